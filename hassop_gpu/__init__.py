@@ -1,0 +1,46 @@
+"""A solver for the Sequential Ordering Problem: the cheapest order of jobs under "a before b" rules.
+
+The names in `__all__` are the whole public interface.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .errors import InputError, SolveError
+    from .formats.reader import read
+    from .many import solve_many
+    from .plot import plot_history, plot_route, plot_steps
+    from .problem import Problem
+    from .result import Result
+    from .solver import solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError", "Problem", "Result", "SolveError",
+    "plot_history", "plot_route", "plot_steps", "read", "solve", "solve_many",
+]  # fmt: skip
+
+# Each is imported on first use, so that `hassop --help` does not wait for NumPy and Numba.
+_MODULES = {
+    "InputError": "errors",
+    "SolveError": "errors",
+    "Problem": "problem",
+    "Result": "result",
+    "read": "formats.reader",
+    "solve": "solver",
+    "solve_many": "many",
+    "plot_history": "plot",
+    "plot_route": "plot",
+    "plot_steps": "plot",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,20 @@
+"""`hassop generate`."""
+
+from argparse import Namespace
+
+from ..formats import json_problem
+from ..formats.problem_files import check_path, write_problem
+from ..generate import generate
+from .main import say
+
+
+def run(arguments: Namespace) -> int:
+    if arguments.output:
+        check_path(arguments.output)
+    problem = generate(arguments.kind, arguments.n, arguments.seed, arguments.density)
+    if not arguments.output:
+        print(json_problem.dumps(problem), end="")
+        return 0
+    for note in write_problem(arguments.output, problem):
+        say(note)
+    return 0

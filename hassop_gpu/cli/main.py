@@ -1,0 +1,54 @@
+"""The command's entry: running a subcommand, and turning errors into a line and an exit status."""
+
+import importlib
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from ..errors import InputError, SolveError
+from .parser import build_parser
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def say(message: object) -> None:
+    """One line on stderr, with no control characters from users' text."""
+    print("hassop:", printable(message), file=sys.stderr)
+
+
+def printable(text: object) -> str:
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(text))
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"{'warning: ' if record.levelno >= logging.WARNING else ''}{record.getMessage()}")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    log, notes = logging.getLogger("hassop_gpu"), _Notes()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    try:
+        status = importlib.import_module(f"{__package__}.{arguments.command}").run(arguments)
+        sys.stdout.flush()
+        return status
+    except (InputError, SolveError) as error:
+        say(f"error: {error}")
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except MemoryError:
+        say("error: this machine ran out of memory")
+        return FAILED
+    except KeyboardInterrupt:
+        say("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    finally:
+        log.removeHandler(notes)

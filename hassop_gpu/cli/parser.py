@@ -1,0 +1,134 @@
+"""The command line's grammar. It imports nothing heavy, so that help is instant."""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..options import CHOICES, Options
+
+
+def number(text: str) -> int | float:
+    try:
+        return int(text)
+    except ValueError:
+        return float(text)
+
+
+def _list_of(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    def list_of_numbers(text: str) -> list[Any]:
+        return [kind(item) for item in text.split(",")]
+
+    return list_of_numbers
+
+
+def devices(text: str) -> str | list[int]:
+    return text if text == "all" else _list_of(int)(text)
+
+
+def options_of(arguments: argparse.Namespace) -> Options:
+    return Options.of(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
+
+
+def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `read`."""
+    return {key: getattr(arguments, key) for key in ("before", "start", "end", "round_trip", "metric", "encoding")}
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the problem").add_argument
+    add("--before", type=Path, metavar="FILE", help="a table of rules in two columns: a before b")
+    add("--start", metavar="NAME", help="the job that comes first")
+    add("--end", metavar="NAME", help="the job that comes last")
+    add("--round-trip", action="store_true", default=None, help="also pay for the way back to the first job")
+    add("--metric", metavar="NAME", help="for a list of points: euclidean, manhattan or great-circle")
+    add("--encoding", metavar="NAME", help="of text that is neither Unicode nor Windows-1252, such as cp1251")
+
+
+def _add_search(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("limits", "The first that is met ends a run. With none given: 10 seconds.").add_argument
+    add("--time-limit", type=float, metavar="S", help="seconds, set-up included")
+    add("--iterations", type=int, metavar="N")
+    add("--max-solutions", type=int, metavar="N", help="orders made by ants")
+    add("--no-improvement", type=int, metavar="N", help="iterations without a better order")
+    add("--target", type=number, metavar="COST", help="a cost that is good enough")
+    add = parser.add_argument_group("the search").add_argument
+    add("--preset", choices=CHOICES["preset"], help="paper: HAS-SOP as published")
+    add("--seed", type=int, metavar="N", help="default: 0")
+    add("--ants", "--m", type=int, metavar="M", help="default: to suit the device and the problem")
+    add("--no-beam", dest="beam", action="store_false", help="use the colony alone")
+    add("--initial", type=Path, metavar="FILE", help="an order to start from")
+    add("--backend", choices=CHOICES["backend"], help="default: auto, a GPU if one works")
+    add("--threads", type=int, metavar="N", help="default: all")
+    add("--device", type=int, metavar="N", help="the GPU's number; default: 0")
+    add = parser.add_argument_group("with --preset paper").add_argument
+    add("--selection", choices=CHOICES["selection"], help="how h is chosen; default: stack")
+    add("--exchange-first", choices=CHOICES["exchange_first"], help="when a move is applied; default: i")
+    add("--or-exchange", action="store_true", default=None, help="keep i within three places of h")
+    add("--s", type=float, help="nodes of an order that are drawn at random, on average; default: 10")
+    add("--rho", type=float, help="the rate of the global update; default: 0.1")
+    add("--phi", type=float, help="the rate of the local update; default: 0.1")
+    add("--exponent", type=float, help="of 1/cost in an ant's choice; default: 1")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    about = 'Find the cheapest order of jobs, with asymmetric costs and "a before b" rules.'
+    parser = argparse.ArgumentParser(prog="hassop", description=about, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"hassop {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    file_help = "a TSPLIB, CSV, .xlsx or JSON file, gzipped or not"
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.", allow_abbrev=False)
+
+    solve = command("solve", "solve one problem")
+    solve.add_argument("file", type=Path, help=file_help)
+    solve.add_argument("--output", "-o", type=Path, metavar="FILE", help="save the order as .tour, .json or .csv")
+    solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    solve.add_argument("--plot", type=Path, metavar="FILE", help="save a picture as .png, .svg or .pdf")
+
+    batch = command("batch", "solve many problems; the same command resumes")
+    batch.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="files, folders or JSON Lines files")
+    batch.add_argument("--output", "-o", type=Path, metavar="DIR", required=True, help="for the results and summary.csv")
+    batch.add_argument("--devices", type=devices, metavar="all|N,N", help="use several GPUs")
+    batch.add_argument("--scheduler", metavar="ADDRESS", help="send the work to a Dask cluster")
+
+    check = command("check", "print an order's cost, or the rule that it breaks")
+    check.add_argument("file", type=Path, help=file_help)
+    check.add_argument("order", type=Path, help="a .tour, .json or .csv file, or a list of names")
+
+    convert = command("convert", "write a problem as .sop or .json")
+    convert.add_argument("file", type=Path, help=file_help)
+    target = convert.add_mutually_exclusive_group(required=True)
+    target.add_argument("target", type=Path, nargs="?", help="the file to write")
+    target.add_argument("--output", "-o", type=Path, metavar="FILE", help="the same, as an option")
+
+    for reads in (solve, batch, check, convert):
+        _add_reading(reads)
+    for searches in (solve, batch):
+        _add_search(searches)
+
+    add = command("generate", "write a seeded instance").add_argument
+    add("kind", choices=("random", "delivery", "cutting", "changeover"), help="random is SOPLIB's kind")
+    add("n", type=int, help="the number of jobs")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--density", type=float, default=15, metavar="PERCENT", help="of pairs with a rule, for random; default: 15")
+    add("--output", "-o", type=Path, metavar="FILE", help=".sop or .json; default: JSON on stdout")
+
+    add = command("bench", "measure the back ends against each other").add_argument
+    add("--sizes", type=_list_of(int), default=[200, 1000], metavar="N,N", help="default: 200,1000")
+    add("--densities", type=_list_of(float), default=[1.0, 15.0], metavar="P,P", help="percentages; default: 1,15")
+    add("--ants", type=_list_of(int), default=[0, 256, 2048], metavar="M,M", help="0 is automatic; default: 0,256,2048")
+    add("--time-limit", type=float, default=1.0, metavar="S", help="of each run; default: 1")
+    add("--instances", type=int, default=256, metavar="N", help="in the batch test; default: 256")
+    add("--preset", choices=CHOICES["preset"], default="default")
+    add("--threads", type=int, metavar="N", help="default: all")
+    add("--device", type=int, default=0, metavar="N")
+    add("--json", action="store_true", help="print the figures as one JSON object")
+    add("--output", "-o", type=Path, metavar="FILE", help="save them as JSON")
+    add("--plot", type=Path, metavar="FILE", help="save a picture as .png, .svg or .pdf")
+
+    command("info", "show versions and GPUs, and why CUDA is unusable if it is")
+    return parser

@@ -1,0 +1,90 @@
+"""`hassop solve`."""
+
+import json
+import signal
+import sys
+import threading
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .. import plot
+from ..errors import SolveError
+from ..formats import order_files
+from ..formats.output import check_writable
+from ..formats.reader import read
+from ..host import interrupts
+from ..host.compiler import Clock, compiling
+from ..host.run import Callback
+from ..problem import Problem
+from ..result import Result, number
+from ..solver import solve_with
+from .main import INTERRUPTED, printable
+from .parser import options_of, reading_of
+
+
+def run(arguments: Namespace) -> int:
+    options = options_of(arguments)
+    for path, endings in ((arguments.output, order_files.ENDINGS), (arguments.plot, plot.ENDINGS)):
+        if path:
+            check_writable(path, endings, inputs=(arguments.file, arguments.before))
+    problem = read(arguments.file, **reading_of(arguments))
+    initial = arguments.initial and order_files.read_order(arguments.initial, problem, arguments.encoding)
+    with interrupts.caught(signal.SIGINT, signal.SIGTERM):
+        try:
+            with _progress(options.time_limit) as show:
+                result = solve_with(problem, options, Clock(), initial, show)
+        except SolveError as error:
+            if error.result:
+                _report(arguments, problem, error.result)
+            raise
+        _report(arguments, problem, result)
+    return INTERRUPTED if result.stop_reason == "interrupted" else 0
+
+
+def _report(arguments: Namespace, problem: Problem, result: Result) -> None:
+    """Save first and print regardless, so that neither a full disk nor a closed pipe loses the order."""
+    saved = False
+    try:
+        if arguments.output:
+            order_files.write_order(arguments.output, problem, result)
+            saved = True
+    finally:
+        if arguments.json:
+            print(json.dumps(result.to_dict()), flush=True)
+        else:
+            print(*map(printable, result.summary().splitlines()), sep="\n")
+            if not saved or len(result.order) <= 100 or result.stop_reason == "interrupted":
+                print("order:", printable(", ".join(map(str, result.order))))
+            print(f"saved in {printable(arguments.output)}\n" if saved else "", end="", flush=True)
+    if arguments.plot:
+        plot.save_overview(arguments.plot, problem, result)
+
+
+@contextmanager
+def _progress(limit: float | None) -> Iterator[Callback | None]:
+    """On a terminal, a line on stderr with the time and the best cost."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from tqdm import tqdm
+
+    layout = "{n:.1f} of {total:g} s |{bar:20}| {desc}" if limit else "{n:.1f} s  {desc}"
+    clock, over = Clock(), threading.Event()
+    with tqdm(total=limit or None, bar_format=layout, leave=False, delay=0.2, miniters=0) as bar:
+
+        def tick() -> None:
+            while not over.wait(0.1):
+                if not compiling.running:
+                    bar.update(min(clock.seconds(), limit or float("inf")) - bar.n)
+
+        def show(result: Result) -> None:
+            bar.set_description_str(f"cost {number(result.cost)}, gap {result.gap:.2%}, on {result.backend}", refresh=False)
+
+        ticker = threading.Thread(target=tick, daemon=True)
+        ticker.start()
+        try:
+            yield show
+        finally:
+            over.set()
+            ticker.join()

@@ -1,0 +1,61 @@
+"""Writing files so that a reader sees the old content or the new, never a part, and text stays text."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from ..errors import InputError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def as_text(value: Any) -> Any:
+    """Keep a spreadsheet from running a user's text as a formula, by the apostrophe that marks text."""
+    return "'" + value if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+
+def from_text(cell: str) -> str:
+    """The inverse of `as_text`."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+
+def check_writable(path: Path, endings: tuple[str, ...] = (), inputs: Iterable[Path | None] = ()) -> None:
+    if any(source and os.path.realpath(source) == os.path.realpath(path) for source in inputs):
+        raise InputError(f"cannot write {path}: it is an input, and would be lost")
+    if endings and path.suffix.lower() not in endings:
+        raise InputError(f"cannot write {path}: the name must end in {' or '.join(endings)}")
+    with _temporary(path):
+        pass
+
+
+@contextmanager
+def _temporary(path: Path) -> Iterator[Path]:
+    """A new file beside the path's target."""
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f".{secrets.token_hex(6)}.hassop-part")
+    try:
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise InputError(f"cannot write {path}: it is {'read-only' if target.is_file() else 'not a regular file'}")
+        temporary.touch(exist_ok=False)
+        try:
+            yield temporary
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+@contextmanager
+def atomic(path: Path, encoding: str | None = "utf-8") -> Iterator[IO[Any]]:
+    """Open a file for writing, in binary if `encoding` is None. It takes the path's place when the block ends well."""
+    with _temporary(path) as temporary:
+        with open(temporary, "w", encoding=encoding, errors="backslashreplace", newline="") if encoding else open(temporary, "wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            temporary.chmod(path.stat().st_mode & 0o777)
+        os.replace(temporary, os.path.realpath(path))

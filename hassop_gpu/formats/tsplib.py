@@ -1,0 +1,145 @@
+"""Reading TSPLIB's SOP, ATSP and TSP files, and SOP matrices without a header. Jobs are named from 1."""
+
+import math
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..matrix import check_size
+from ..rules import Rules
+from . import number_runs, tsplib_weights
+from .draft import Draft
+
+_SECTION = re.compile(r"\n[^\S\n]*([A-Z_]+_SECTION|EOF)\b[^\S\n]*:?", re.IGNORECASE)
+_ENTRY = re.compile(r"^[^\S\n]*([A-Z_]+)[^\S\n]*:(.*)$|^[^\S\n]*(TYPE|DIMENSION|EDGE_\w+)[^\S\n]+(\S+)[^\S\n]*$", re.I | re.M)
+_DECISIVE = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
+_READ = ("EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EOF")
+Span = tuple[int, int]
+
+
+def has_header(text: str) -> bool:
+    return bool(re.search(r"^\s*(DIMENSION\s*:|(EDGE_WEIGHT|NODE_COORD)_SECTION\b)", text[:8192], re.I | re.M))
+
+
+def parse(text: str) -> Draft:
+    header, sections = _split(text)
+    kind = header.get("TYPE", "").upper().partition(" ")[0] or ("TSP" if "NODE_COORD_SECTION" in sections else "SOP")
+    if kind not in ("SOP", "ATSP", "TSP"):
+        raise InputError(f"TYPE is {kind}, but only SOP, ATSP and TSP are problems that can be read")
+    if unknown := [name for name in sections if name not in _READ]:
+        raise InputError(f"{unknown[0]} is not supported, and leaving it out would change the problem")
+    n = _dimension(header)
+    weights = header.get("EDGE_WEIGHT_TYPE", "EXPLICIT").upper()
+    layout = header.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX").upper()
+    points = None
+    if weights != "EXPLICIT":
+        points = _coordinates(text, _section(sections, "NODE_COORD_SECTION"), n, 3 if weights.endswith("3D") else 2)
+        costs = tsplib_weights.from_coordinates(points, weights)
+        points = points[:, ::-1] if weights == "GEO" else points
+    else:
+        span = _section(sections, "EDGE_WEIGHT_SECTION") if has_header(text) else (0, sections.get("EOF", (0, len(text)))[1])
+        values = number_runs.parse(text, *span)
+        if layout == "FULL_MATRIX":
+            costs = _square(values, n, text, span)
+        else:
+            costs = tsplib_weights.from_triangle(values, _needed(n), layout)
+        if "DISPLAY_DATA_SECTION" in sections:
+            points = _coordinates(text, sections["DISPLAY_DATA_SECTION"], len(costs), 2)
+
+    name = re.sub(r"\.(sop|atsp|tsp)$", "", header.get("NAME", ""))
+    draft = Draft(costs, range(1, len(costs) + 1), name=name, round_trip=kind != "SOP", points=points)
+    if kind == "SOP":
+        np.fill_diagonal(costs, 0)
+        marks = costs == -1
+        draft.rules = Rules.from_matrix(np.ascontiguousarray(marks.T))
+        costs += marks  # an arc against a rule is never used, and now costs 0
+    return draft
+
+
+def _split(text: str) -> tuple[dict[str, str], dict[str, Span]]:
+    """The header's entries, and where each section's data lies. For EOF, the span is all that comes before it."""
+    marks: list[re.Match[str]] = []
+    for mark in _SECTION.finditer(text):
+        marks.append(mark)
+        if mark[1].upper() == "EOF":
+            if text[mark.end() :].strip():
+                raise InputError(f"line {text.count(chr(10), 0, mark.end()) + 1}: the file goes on after EOF")
+            break
+    sections: dict[str, Span] = {}
+    for mark, end in zip(marks, [*(mark.start() for mark in marks[1:]), len(text)], strict=False):
+        name = mark[1].upper()
+        if name in sections:
+            raise InputError(f"{name} appears twice")
+        sections[name] = (0, mark.start()) if name == "EOF" else (mark.end(), end)
+    header: dict[str, Any] = {}
+    for entry in _ENTRY.finditer(text, 0, min(marks[0].start() if marks else len(text), 1 << 16)):
+        key, value = (entry[1] or entry[3]).upper(), " ".join((entry[2] or entry[4] or "").split())
+        if header.setdefault(key, value) != value and key in _DECISIVE:
+            raise InputError(f"{key} is given twice, as {header[key]!r} and {value!r}")
+    return header, sections
+
+
+def _section(sections: dict[str, Span], name: str) -> Span:
+    if name not in sections:
+        raise InputError(f"there is no {name}")
+    return sections[name]
+
+
+def _dimension(header: dict[str, str]) -> int | None:
+    if "DIMENSION" not in header:
+        return None
+    if not re.fullmatch(r"0*[1-9][0-9]{0,30}", header["DIMENSION"]):
+        raise InputError(f"DIMENSION must be a whole number from 1 up, not {header['DIMENSION'][:40]!r}")
+    check_size(int(header["DIMENSION"]))
+    return int(header["DIMENSION"])
+
+
+def _needed(n: int | None) -> int:
+    if n is None:
+        raise InputError("there is no DIMENSION")
+    return n
+
+
+def _square(values: Array, n: int | None, text: str, span: Span) -> Array:
+    """The matrix, which n may precede. Rows may wrap, but if they do not, each must be whole."""
+    size = math.isqrt(len(values))
+    extra = len(values) - size * size
+    whole = size > 0 and n in (None, size) and (extra == 0 or (extra == 1 and values[0] == size))
+    if whole and size > 1000:
+        return values[extra:].reshape(size, size)
+
+    first = text.count("\n", 0, span[0]) + 1
+    lines = [(at, count) for at, line in enumerate(text[slice(*span)].split("\n"), first) if (count := len(line.split()))]
+    if len(lines) > 1 and lines[0][1] == 1 and (extra == 1 or not whole):
+        n, lines = n or int(min(abs(values[0]), 1e18)), lines[1:]
+    if not lines:
+        raise InputError("there is no matrix")
+    usual = Counter(count for _, count in lines).most_common(1)[0][0]
+    odd = next(((at, count) for at, count in lines if count != usual), None)
+    row_a_line = usual == (n or len(lines)) and (not whole or len(lines) == size)
+    if odd and row_a_line:
+        cut = "; the file seems cut short" if odd == lines[-1] and odd[1] < usual else ""
+        raise InputError(f"line {odd[0]}: this row has {odd[1]} numbers, but the others have {usual}{cut}")
+    if whole and (n or odd or usual <= size):
+        return values[extra:].reshape(size, size)
+    found = sum(count for _, count in lines)
+    shape = f"{found:,} numbers" if odd else f"{found:,} numbers, in {len(lines)} rows of {usual}"
+    if n is None:
+        raise InputError(f"the matrix is not square: it has {shape}")
+    cause = "the file is cut short, or the dimension is wrong" if found < n * n else "the dimension is wrong"
+    raise InputError(f"a dimension of {n} needs {n * n:,} numbers, but there are {shape}: {cause}")
+
+
+def _coordinates(text: str, span: Span, n: int | None, axes: int) -> Array:
+    values, n = number_runs.parse(text, *span), _needed(n)
+    if len(values) != n * (axes + 1):
+        line = text.count("\n", 0, span[0]) + 1
+        raise InputError(f"line {line}: DIMENSION {n} needs {n} rows of a node and {axes} coordinates, not {len(values):,} numbers")
+    rows = values.reshape(n, axes + 1)
+    if missing := set(range(1, n + 1)) - set(rows[:, 0].tolist()):
+        raise InputError(f"node {min(missing)} has no coordinates")
+    return rows[np.argsort(rows[:, 0]), 1:].astype(np.float64)

@@ -1,0 +1,50 @@
+"""The default search's temperature.
+
+It falls geometrically over a *cycle*. A cycle ends with the run, or earlier if the instance is small for the time given;
+then the next is longer and starts hotter or cooler, since no one range suits every instance.
+"""
+
+import os
+
+import numpy as np
+
+from ..kernels.guided.memory import IMPOSSIBLE, NEIGHBOURS
+from ..kernels.layout import Field
+from .blocks import Colony
+from .guided import LINEAR
+
+HOT, COLD = float(os.environ.get("HOT", 6)), float(os.environ.get("COLD", 0.3))  # in units of the mean excess of an arc over the bound
+SPACING_SHARE = float(os.environ.get("AL", 0.2))
+VARIETY = (1.0, 2.5, 0.4)
+STEPS_PER_NODE = int(os.environ.get("SPN", 3000))  # in the first cycle
+FEWEST_ITERATIONS = 2000
+
+
+class Annealing:
+    def __init__(self, colony: Colony, open_ended: bool) -> None:
+        self._colony, self._costs = colony, colony[Field.COSTS].reshape(colony.n, colony.n)
+        nearest = np.minimum(colony[Field.NEIGHBOURS].reshape(-1, NEIGHBOURS, 2)[: colony.n, :, 1], LINEAR)
+        gaps = np.sort(np.diff(nearest[:, :8])[nearest[:, 1:8] < LINEAR])
+        # Where the bound is nearly met, the excess says nothing of what a move costs; the candidates' spacing does.
+        self._floor = SPACING_SHARE * float(gaps[: 1 + len(gaps) * 19 // 20].mean()) if len(gaps) else 0.0
+        steps = STEPS_PER_NODE * colony.n // (30 if open_ended else 1)
+        self._length = max(steps // (colony.ants * colony.steps), FEWEST_ITERATIONS // (30 if open_ended else 1))
+        self._cycle, self._began, self._progress_then = 0, 0, 0.0
+        self.rescale()
+
+    def rescale(self) -> None:
+        """After the best order has changed."""
+        best = self._colony.best
+        arcs = self._costs[best[:-1], best[1:]]
+        self._unit = int(arcs[arcs < LINEAR].sum(dtype=np.int64)) / self._colony.n + self._floor
+
+    def temperature(self, progress: float) -> int:
+        """The median of the loss that a step may make, when the run has got this far."""
+        iteration = self._colony.iteration
+        if iteration - self._began >= self._length:
+            self._cycle, self._began, self._progress_then = self._cycle + 1, iteration, progress
+            self._length += self._length // 2
+        by_run = (progress - self._progress_then) / max(1 - self._progress_then, 1e-9)
+        cooled = max(by_run, (iteration - self._began) / self._length)
+        heat = HOT * VARIETY[self._cycle % len(VARIETY)]
+        return min(int(self._unit * heat * (COLD / heat) ** cooled), IMPOSSIBLE)

@@ -1,0 +1,72 @@
+"""Applying an ant's change to an order that may have moved on since the ant left it."""
+
+from ..integers import least, routine, word
+from ..layout import Instance, arc
+from ..orders import Order, copy, copy_span, locate
+from ..views import View, halves
+from ..warp import lanes, minimum, sync, total
+from .feasibility import keeps_rules
+from .memory import Note
+
+NO_CUT = 0x7FFF
+
+
+@routine
+def still_fits(order: Order, note: View) -> bool:
+    """Whether a note has a change, and every arc that it removes is in the order. One lane's work."""
+    arcs, k, end = halves(note, Note.ARCS), word(0), 3 * note[Note.CHANGED]
+    while k < end and order.places[arcs[k]] + 1 == order.places[arcs[k + 1]]:
+        k += 3
+    return (k == end) & (end > 0)
+
+
+@routine
+def loss_of(instance: Instance, note: View) -> int:
+    arcs, loss = halves(note, Note.ARCS), word(0)
+    for k in lanes(0, note[Note.CHANGED]):
+        loss += arc(instance, arcs[3 * k], arcs[3 * k + 2]) - arc(instance, arcs[3 * k], arcs[3 * k + 1])
+    return total(loss)
+
+
+@routine
+def next_cut(order: Order, note: View, place: int) -> tuple[int, int]:
+    """The first place from `place` on whose arc the change cuts, and the new arc's head; NO_CUT if there is none."""
+    arcs, found = halves(note, Note.ARCS), word(NO_CUT << 16)
+    for k in lanes(0, note[Note.CHANGED]):
+        cut = order.places[arcs[3 * k]]
+        found = least(found, (cut << 16 | arcs[3 * k + 2]) if cut >= place else found)
+    found = minimum(found)
+    return found >> 16, found & 0xFFFF
+
+
+@routine
+def splice(instance: Instance, order: Order, draft: Order, note: View) -> tuple[int, int]:
+    """Make `draft`, a copy of `order`, the order with the change's new arcs. Returns the range of places that differ.
+
+    It is empty, and `draft` is as it was, if the arcs make a loop or break a rule.
+    """
+    cut, head = next_cut(order, note, word(0))
+    start = stop = longest_start = longest_stop = cut + 1
+    segments = word(1)
+    while True:
+        at = order.places[head]
+        cut, head = next_cut(order, note, at)
+        if cut == NO_CUT:
+            break
+        copy(draft.nodes, stop, order.nodes, at, cut + 1 - at)
+        if cut + 1 - at > longest_stop - longest_start:
+            longest_start, longest_stop = stop, stop + cut + 1 - at
+        stop += cut + 1 - at
+        segments += 1
+    sync()
+    if segments < note[Note.CHANGED]:
+        copy(draft.nodes, start, order.nodes, start, stop - start)
+        sync()
+        return start, start
+    locate(draft, start, stop)
+    sync()
+    # A broken rule joins two segments, so one segment need not be looked at.
+    if keeps_rules(instance, draft, start, longest_start) and keeps_rules(instance, draft, longest_stop, stop):
+        return start, stop
+    copy_span(draft, order, instance.n, start, stop)
+    return start, start

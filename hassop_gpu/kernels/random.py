@@ -1,0 +1,31 @@
+"""Counter-based random numbers: a draw depends on (seed, iteration, ant, counter) alone, not on who computes it or when."""
+
+from .integers import leading_zeros, long, routine, unsigned_shift, word, wrapping_multiply
+
+
+@routine
+def draw(key: int, counter: int) -> int:
+    """32 random bits. They also serve as the key of a further stream."""
+    x = key ^ wrapping_multiply(counter + 1, -0x61C88647)
+    x = wrapping_multiply(x ^ unsigned_shift(x, 16), -0x7A143595)  # MurmurHash3's finaliser
+    x = wrapping_multiply(x ^ unsigned_shift(x, 13), -0x3D4D51CB)
+    return x ^ unsigned_shift(x, 16)
+
+
+@routine
+def ant_key(seed: int, iteration: int, ant: int) -> int:
+    return draw(draw(seed ^ word(iteration >> 30), word(iteration & 0x3FFFFFFF)), ant)
+
+
+@routine
+def below(bits: int, limit: int) -> int:
+    """Uniform in `range(limit)`."""
+    return word((long(unsigned_shift(bits, 1)) * limit) >> 31)
+
+
+@routine
+def exponential(bits: int, median: int) -> int:
+    """`median` times -log2 of a uniform number, with the logarithm linear between powers of two. `median` < 2**26."""
+    zeros = leading_zeros(bits | 256)
+    fraction = unsigned_shift(bits | 256, 23 - zeros) & 255
+    return word((long(median) * (256 * zeros + 255 - fraction)) >> 8)

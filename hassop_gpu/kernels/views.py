@@ -1,0 +1,193 @@
+"""Flat arrays with no length, stride or reference count.
+
+A *view* is a base address and a 32-bit offset. All views of one block share the base, so that each costs a GPU thread
+one register. Reading a view of up to 32 bits gives a word. Uncompiled, a view is a `memoryview`.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import models, register_model
+
+from .integers import I32, I64, LONG, WORD, Fixed, on_gpu, primitive, resize, widest
+
+View = Any
+BYTES = ir.IntType(8).as_pointer()
+GLOBAL_BYTES = ir.IntType(8).as_pointer(addrspace=1)
+PAIR = ir.LiteralStructType([BYTES, I32])
+
+
+class _View(types.Type):
+    def __init__(self, bits: int) -> None:
+        super().__init__(f"view{bits}")
+        self.bits, self.item = bits, LONG if bits == 64 else WORD
+
+
+@register_model(_View)
+class _ViewModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _View) -> None:
+        super().__init__(manager, kind, PAIR)
+
+
+def _pack(builder: Any, base: Any, offset: Any) -> Any:
+    view = builder.insert_value(ir.Constant(PAIR, ir.Undefined), builder.bitcast(base, BYTES), 0)
+    return builder.insert_value(view, offset, 1)
+
+
+def _address(context: Any, builder: Any, kind: _View, view: Any, index: Any) -> Any:
+    base = builder.bitcast(builder.extract_value(view, 0), ir.IntType(kind.bits).as_pointer())
+    if on_gpu(context):
+        return builder.gep(base, [builder.zext(builder.add(builder.extract_value(view, 1), index), I64)], inbounds=True)
+    return builder.gep(base, [builder.sext(index, I64)], inbounds=True)
+
+
+def _load(context: Any, builder: Any, signature: Any, view: Any, index: Any) -> Any:
+    kind = signature.args[0]
+    value = builder.load(_address(context, builder, kind, view, index))
+    return resize(builder, value, ir.IntType(kind.item.bits), signed=False)
+
+
+def _store(context: Any, builder: Any, signature: Any, view: Any, index: Any, value: Any) -> Any:
+    kind = signature.args[0]
+    builder.store(resize(builder, value, ir.IntType(kind.bits)), _address(context, builder, kind, view, index))
+    return context.get_dummy_value()
+
+
+def _indexed(view: Any, index: Any) -> bool:
+    return isinstance(view, _View) and widest(index) is not None
+
+
+primitive(operator.getitem, lambda v, i: v.item(v, WORD) if _indexed(v, i) else None, _load, _View, Fixed)
+primitive(
+    operator.setitem,
+    lambda v, i, value: types.none(v, WORD, v.item) if _indexed(v, i) and widest(value) else None,
+    _store, _View, Fixed, Fixed,
+)  # fmt: skip
+
+
+def words(block: View, offset: int) -> View:
+    """The signed 32-bit items from `offset` words into a view of words."""
+    return block[offset:]
+
+
+def halves(block: View, offset: int) -> View:
+    """The unsigned 16-bit items from `offset` words into a view of words."""
+    return block[offset:].cast("B").cast("H")
+
+
+def longs(block: View, offset: int) -> View:
+    """The signed 64-bit items from an even `offset` words into a view of words."""
+    return block[offset:].cast("B").cast("q")
+
+
+def _part(function: Any, bits: int) -> None:
+    def lower(context: Any, builder: Any, signature: Any, view: Any, offset: Any) -> Any:
+        if not on_gpu(context):
+            return _pack(builder, _address(context, builder, signature.args[0], view, offset), I32(0))
+        offset = builder.add(builder.extract_value(view, 1), offset)
+        scaled = {16: builder.shl(offset, I32(1)), 32: offset, 64: builder.lshr(offset, I32(1))}[bits]
+        return builder.insert_value(view, scaled, 1)
+
+    primitive(function, lambda v, i: _View(bits)(v, WORD) if _indexed(v, i) else None, lower, _View, Fixed)
+
+
+_part(words, 32)
+_part(halves, 16)
+_part(longs, 64)
+
+
+def view_of(array: Any) -> View:
+    """A contiguous array, as words."""
+    return memoryview(array).cast("B").cast("i")
+
+
+def view_at(address: int) -> View:
+    """The words at an address: in global memory on a GPU."""
+    raise NotImplementedError("only compiled code can follow an address")
+
+
+def _view_of(context: Any, builder: Any, signature: Any, array: Any) -> Any:
+    return _pack(builder, context.make_array(signature.args[0])(context, builder, array).data, I32(0))
+
+
+def _view_at(context: Any, builder: Any, signature: Any, address: Any) -> Any:
+    if on_gpu(context):
+        return _pack(builder, builder.addrspacecast(builder.inttoptr(address, GLOBAL_BYTES), BYTES), I32(0))
+    return _pack(builder, builder.inttoptr(address, BYTES), I32(0))
+
+
+primitive(view_of, lambda array: _View(32)(array), _view_of, types.Array)
+primitive(view_at, lambda address: _View(32)(LONG), _view_at, Fixed)
+
+
+def atomic_add(view: View, index: int, value: int) -> int:
+    """Between CPU threads: add to a word, return what it held, and order all memory accesses around it."""
+    view[index] += value
+    return view[index] - value
+
+
+def claim(view: View, index: int, value: int) -> bool:
+    """Between CPU threads: add 1 to a word if it holds `value`, and say whether it did."""
+    won = view[index] == value
+    view[index] += won
+    return won
+
+
+def lanes_max(view: View, index: int, value: int) -> None:
+    """Raise a word to `value`, where other lanes of the warp may be doing the same."""
+    view[index] = max(view[index], value)
+
+
+def lanes_min(view: View, index: int, value: int) -> None:
+    view[index] = min(view[index], value)
+
+
+def _atomic_add(context: Any, builder: Any, signature: Any, view: Any, index: Any, value: Any) -> Any:
+    return builder.atomic_rmw("add", _address(context, builder, signature.args[0], view, index), value, "seq_cst")
+
+
+def _claim(context: Any, builder: Any, signature: Any, view: Any, index: Any, value: Any) -> Any:
+    address = _address(context, builder, signature.args[0], view, index)
+    return builder.extract_value(builder.cmpxchg(address, value, builder.add(value, I32(1)), "seq_cst"), 1)
+
+
+def _extreme(function: Any, operation: str, keeps: str) -> None:
+    def lower(context: Any, builder: Any, signature: Any, view: Any, index: Any, value: Any) -> Any:
+        address = _address(context, builder, signature.args[0], view, index)
+        if on_gpu(context):
+            builder.atomic_rmw(operation, address, value, "monotonic")
+        else:
+            held = builder.load(address)
+            builder.store(builder.select(builder.icmp_signed(keeps, held, value), held, value), address)
+        return context.get_dummy_value()
+
+    primitive(function, lambda v, i, value: types.none(v, WORD, WORD), lower, _View, Fixed, Fixed)
+
+
+primitive(atomic_add, lambda v, i, value: WORD(v, WORD, WORD), _atomic_add, _View, Fixed, Fixed)
+primitive(claim, lambda v, i, value: types.boolean(v, WORD, WORD), _claim, _View, Fixed, Fixed)
+_extreme(lanes_max, "max", ">")
+_extreme(lanes_min, "min", "<")
+
+
+def move_items(target: View, to: int, source: View, at: int, count: int) -> None:
+    """`memmove`, for the CPU only: kernels call `orders.copy`."""
+    target[to : to + count] = source[at : at + count]
+
+
+def _move_items(context: Any, builder: Any, signature: Any, target: Any, to: Any, source: Any, at: Any, count: Any) -> Any:
+    if not on_gpu(context):
+        kind = signature.args[0]
+        ends = _address(context, builder, kind, target, to), _address(context, builder, kind, source, at)
+        cgutils.raw_memmove(builder, *ends, builder.zext(count, I64), kind.bits // 8)
+    return context.get_dummy_value()
+
+
+primitive(
+    move_items,
+    lambda target, to, source, at, count: types.none(target, WORD, target, WORD, WORD),
+    _move_items, _View, Fixed, _View, Fixed, Fixed,
+)  # fmt: skip

@@ -1,0 +1,65 @@
+"""The warp primitives that every kernel is written against. One warp is one ant.
+
+The bodies here are the CPU's, where a warp has one lane and they compile away. `cuda_warp` gives the 32-lane ones.
+Every lane of a warp must reach `ballot`, `shuffle`, `minimum`, `total` and `sync` together.
+"""
+
+from numba.extending import overload
+
+from .integers import F, routine, steps, word
+
+
+def _on_cpu(function: F) -> F:
+    overload(function, target="cpu", strict=False, jit_options={"forceinline": True})(lambda *operands: function)
+    return function
+
+
+@_on_cpu
+def lane() -> int:
+    return word(0)
+
+
+@_on_cpu
+def width() -> int:
+    return word(1)
+
+
+@_on_cpu
+def ballot(flag: bool) -> int:
+    """A word with one bit for each lane whose flag is set."""
+    return word(flag)
+
+
+@_on_cpu
+def shuffle(value: int, source: int) -> int:
+    """The word that lane `source` holds."""
+    return value
+
+
+@_on_cpu
+def minimum(value: int) -> int:
+    """The least of the lanes' words."""
+    return value
+
+
+@_on_cpu
+def total(value: int) -> int:
+    """The sum of the lanes' words."""
+    return value
+
+
+@_on_cpu
+def sync() -> None:
+    """Order the lanes' memory accesses: those before it come before those after it."""
+
+
+@routine
+def lanes(start: int, stop: int) -> range:
+    """This lane's share of `range(start, stop)`. Lanes leave the loop at different times: no primitive may be in it."""
+    return steps(start + lane(), stop, width())
+
+
+@routine
+def chunks(start: int, stop: int) -> range:
+    """The first index of each warp-wide chunk of `range(start, stop)`. The lanes stay together."""
+    return steps(start, stop, width())

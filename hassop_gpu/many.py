@@ -1,0 +1,76 @@
+"""`solve_many`: a stream of problems, on threads, GPUs or a cluster."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from .errors import InputError
+from .formats.reader import read
+from .host.batch import solve_tasks
+from .host.cluster import solve_on_cluster
+from .host.devices import Device, device_count
+from .host.loop import usable_gpu
+from .host.tasks import Outcome, Task
+from .options import Options
+from .problem import Problem
+
+LOOK_AHEAD = 2048  # results that may wait for an earlier one
+
+
+def solve_many(
+    problems: Iterable[Problem | str | os.PathLike[str]],
+    *,
+    devices: str | Sequence[int] | None = None,
+    client: Any = None,
+    **options: Any,
+) -> Iterator[Outcome]:
+    """Solve problems, or the files at paths, and yield their results in input order.
+
+    Inputs are drawn as they are needed. One that cannot be read or solved gives its InputError or SolveError in place of
+    a Result, and the others go on.
+
+    Args:
+        devices: "all", or the numbers of the GPUs to use.
+        client: A `distributed.Client`, whose workers then do the solving.
+        options: Those of `solve`, but for `initial` and `callback`. Limits hold for each problem.
+    """
+    checked = Options.of(**options)
+    if isinstance(problems, str | Problem | os.PathLike) or not isinstance(problems, Iterable):
+        raise InputError(f"solve_many needs a list or iterator of problems, not {type(problems).__name__}")
+    gpus = [] if client else chosen_gpus(checked, devices)
+    return _in_order(iter(problems), checked, gpus, client)
+
+
+def chosen_gpus(options: Options, devices: str | Sequence[int] | None) -> list[Device]:
+    """None of them means the CPU."""
+    if devices is None:
+        numbers = [options.device]
+    elif devices == "all":
+        numbers = list(range(device_count())) if usable_gpu(options, 0) else []
+    elif isinstance(devices, str) or not isinstance(devices, Iterable) or not len(devices):
+        raise InputError(f"devices must be 'all' or a list of GPU numbers, not {devices!r}")
+    else:
+        numbers = [Options.of(device=number).device for number in devices]
+    return [gpu for number in dict.fromkeys(numbers) if (gpu := usable_gpu(options, number))]
+
+
+def outcomes(tasks: Iterator[Task | None], options: Options, gpus: list[Device], client: Any) -> Iterator[tuple[int, Outcome]]:
+    return solve_on_cluster(tasks, options, client) if client else solve_tasks(tasks, options, gpus)
+
+
+def _in_order(problems: Iterator[Any], options: Options, gpus: list[Device], client: Any) -> Iterator[Outcome]:
+    early: dict[int, Outcome] = {}
+    due = 0
+
+    def tasks() -> Iterator[Task | None]:
+        for number, source in enumerate(problems):
+            while len(early) > LOOK_AHEAD:
+                yield None
+            yield Task(number, source if isinstance(source, Problem) else partial(read, source))
+
+    for number, outcome in outcomes(tasks(), options, gpus, client):
+        early[number] = outcome
+        while due in early:
+            yield early.pop(due)
+            due += 1

@@ -1,0 +1,104 @@
+"""The options of a run, checked."""
+
+import math
+import numbers
+import os
+from dataclasses import dataclass, fields
+from typing import Any
+
+from .errors import InputError
+
+DEFAULT_SECONDS = 10.0
+MAX_ANTS = 65_536
+CHOICES = {
+    "preset": ("default", "paper"),
+    "backend": ("auto", "cpu", "cuda"),
+    "selection": ("sequential", "dont-look", "stack"),
+    "exchange_first": ("h", "i", "j", "best"),
+}
+PAPER_DEFAULTS = {"selection": "stack", "exchange_first": "i", "or_exchange": False, "s": 10, "rho": 0.1, "phi": 0.1, "exponent": 1}
+_RANGES: dict[str, tuple[type, float, float]] = {
+    "time_limit": (numbers.Real, 0, math.inf),
+    "iterations": (numbers.Integral, 0, 2**60),
+    "max_solutions": (numbers.Integral, 0, 2**60),
+    "no_improvement": (numbers.Integral, 1, 2**60),
+    "target": (numbers.Real, -math.inf, math.inf),
+    "seed": (numbers.Integral, -math.inf, math.inf),
+    "ants": (numbers.Integral, 1, MAX_ANTS),
+    "threads": (numbers.Integral, 1, 1024),
+    "device": (numbers.Integral, 0, 1023),
+    "s": (numbers.Real, 0, math.inf),
+    "rho": (numbers.Real, 0, 1),
+    "phi": (numbers.Real, 0, 1),
+    "exponent": (numbers.Real, 0, 16),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """`solve` documents each."""
+
+    time_limit: float | None = None
+    iterations: int | None = None
+    max_solutions: int | None = None
+    no_improvement: int | None = None
+    target: float | None = None
+    seed: int = 0
+    ants: int | None = None
+    preset: str = "default"
+    beam: bool = True
+    backend: str = "auto"
+    threads: int | None = None
+    device: int = 0
+    selection: str | None = None
+    exchange_first: str | None = None
+    or_exchange: bool | None = None
+    s: float | None = None
+    rho: float | None = None
+    phi: float | None = None
+    exponent: float | None = None
+
+    @classmethod
+    def of(cls, **given: Any) -> "Options":
+        """Check options, and leave out those that are None."""
+        if unknown := set(given) - {field.name for field in fields(cls)}:
+            raise InputError(f"unknown option {min(unknown)!r}")
+        values = {name: _checked(name, value) for name, value in given.items() if value is not None}
+        if values.get("preset") == "paper":
+            values = PAPER_DEFAULTS | values
+        elif misplaced := [name for name in PAPER_DEFAULTS if values.get(name, False) is not False]:
+            raise InputError(f"{misplaced[0]} belongs to the paper's algorithm: add preset 'paper', or leave it out")
+        if not values.keys() & {"time_limit", "iterations", "max_solutions", "no_improvement", "target"}:
+            values["time_limit"] = DEFAULT_SECONDS
+        if values.get("time_limit") == math.inf:
+            del values["time_limit"]
+        return cls(**values)
+
+    @property
+    def repeatable(self) -> bool:
+        """Whether work is shared out by counting, not by the clock, so that a run can be repeated exactly."""
+        return self.time_limit is None or (self.iterations, self.max_solutions, self.no_improvement) != (None, None, None)
+
+    def thread_count(self) -> int:
+        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.threads or usable or 1
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name in CHOICES:
+        if value not in CHOICES[name]:
+            raise InputError(f"{name} must be one of {', '.join(CHOICES[name])}, not {value!r}")
+        return value
+    if name not in _RANGES:
+        if value not in (True, False):
+            raise InputError(f"{name} must be true or false, not {value!r}")
+        return bool(value)
+    kind, low, high = _RANGES[name]
+    if kind is numbers.Integral and isinstance(value, float) and value.is_integer():
+        value = int(value)
+    number: Any = value
+    if isinstance(value, bool) or not isinstance(value, kind) or not low <= number <= high:
+        what = "a whole number" if kind is numbers.Integral else "a number"
+        limits = "" if low == -math.inf else f" from {low} up" if high >= 2**60 else f" from {low} to {high:,}"
+        raise InputError(f"{name} must be {what}{limits}, not {value!r}")
+    return int(number) if isinstance(value, numbers.Integral) else float(number)

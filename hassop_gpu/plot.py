@@ -1,0 +1,107 @@
+"""Pictures of a result. Each function draws on `ax`, or on a new figure, and returns the axes."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+from .formats.output import atomic
+from .problem import Problem
+from .result import Result, number
+
+ENDINGS = (".png", ".svg", ".pdf")
+MOST_LABELS = 45
+BLUE, ORANGE, GREY = "#1f6fb4", "#d9730d", "#8a8f98"
+
+
+def _axes(ax: Any) -> Any:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def plot_history(result: Result, ax: Any = None) -> Any:
+    """The best cost and the lower bound, over time."""
+    ax = _axes(ax)
+    seconds, costs, bounds = np.array([*result.history, (result.seconds, result.cost, result.lower_bound)], float).T
+    ax.step(seconds, costs, where="post", color=BLUE, label=f"best order: {_short(result.cost)}", marker="o", markevery=[-1])
+    ax.step(seconds, bounds, where="post", color=ORANGE, linestyle="--", label=f"lower bound: {_short(result.lower_bound)}")
+    ax.set(xlabel="seconds", ylabel="cost", title="Proved optimal" if result.optimal else "Cost over time")
+    ax.set_xlim(left=0)
+    ax.legend(frameon=False)
+    return ax
+
+
+def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
+    """The order as a route through the problem's points."""
+    if problem._points is None or problem._points.shape[1] < 2:
+        raise InputError("a route needs points with two coordinates, and this problem has none: use plot_steps")
+    ax, jobs, on_globe = _axes(ax), problem._jobs_of(result.order), problem._metric == "great-circle"
+    axes = [1, 0] if on_globe else [0, 1]
+    points = problem._points[jobs][:, axes]
+    exits = points if problem._exits is None else problem._exits[jobs][:, axes]
+    count, few = len(jobs) - (not problem.round_trip), len(jobs) <= MOST_LABELS
+    leaves, arrives = exits[:count], np.roll(points, -1, axis=0)[:count]
+    _segments(ax, leaves, arrives, color=BLUE, linewidth=1.2 if few else 0.7)
+    if problem._exits is not None:
+        _segments(ax, points, exits, color=ORANGE, linewidth=2 if few else 1, label="a job, from entry to exit")
+    ax.plot(*points.T, "o", color=GREY, markersize=4 if few else 1.5)
+    ax.plot(*points[0], "s", color="black", markersize=7, label="start")
+    if few:
+        for leave, arrive in zip(leaves, arrives, strict=True):
+            arrow = {"arrowstyle": "-|>", "color": BLUE, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
+            ax.annotate("", 0.45 * leave + 0.55 * arrive, leave, arrowprops=arrow)
+        for name, point in zip(result.order, points, strict=True):
+            ax.annotate(_label(name), point, (4, 4), textcoords="offset points", fontsize=7, parse_math=False)
+    ax.set_aspect(1 / max(np.cos(np.radians(points[:, 1].mean())), 0.1) if on_globe else 1, "datalim")
+    ax.set(xlabel="longitude" if on_globe else "x", ylabel="latitude" if on_globe else "y", title="Route")
+    ax.legend(frameon=False, fontsize=8)
+    return ax
+
+
+def plot_steps(problem: Problem, result: Result, ax: Any = None) -> Any:
+    """The cost of each step along the order."""
+    ax, steps = _axes(ax), problem._steps(problem._jobs_of(result.order)).astype(float)
+    places = np.arange(2, len(steps) + 2)
+    if len(steps) <= MOST_LABELS:
+        ax.bar(places, steps, color=BLUE)
+        names = [_label(name) for name in [*result.order, result.order[0]][: len(steps) + 1]]
+        ax.set_xticks([1, *places], names, rotation=90, fontsize=7, parse_math=False)
+    else:
+        ax.stairs(steps, np.append(places, places[-1] + 1) - 0.5, fill=True, color=BLUE)
+        ax.set_xlabel("place in the order")
+    ax.set(ylabel="cost of the step to this job", title="Cost of each step")
+    return ax
+
+
+def save_overview(path: Path, problem: Problem, result: Result) -> None:
+    """The route if there is one, or else the steps, beside the history."""
+    from matplotlib.figure import Figure
+
+    figure = Figure((11, 4.6), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    (plot_route if problem._points is not None and problem._points.shape[1] > 1 else plot_steps)(problem, result, left)
+    plot_history(result, right)
+    figure.suptitle(result.name, parse_math=False)
+    save_figure(path, figure)
+
+
+def save_figure(path: Path, figure: Any) -> None:
+    with atomic(path, None) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=110)
+
+
+def _segments(ax: Any, starts: Any, ends: Any, **style: Any) -> None:
+    ax.plot(*np.stack([starts, ends, np.full_like(starts, np.nan)], axis=1).reshape(-1, 2).T, **style)
+
+
+def _label(name: Any) -> str:
+    return str(name) if len(str(name)) <= 24 else f"{str(name)[:23]}…"
+
+
+def _short(cost: int | float) -> str:
+    return number(cost) if isinstance(cost, int) else f"{cost:.6g}"

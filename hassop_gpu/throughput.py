@@ -1,0 +1,86 @@
+"""What `hassop bench` measures: the back ends side by side, on generated instances."""
+
+import platform
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .errors import SolveError
+from .generate import generate
+from .host.compiler import Clock
+from .host.devices import Device
+from .many import solve_many
+from .options import Options
+from .result import Result
+from .solver import solve
+
+Setting = dict[str, Any]
+BATCH_SIZES = range(30, 61)
+BATCH_ITERATIONS = 40
+BATCH_ANTS = 8
+
+
+def processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    models = [line for line in listing.read_text().splitlines() if line.startswith("model name")] if listing.exists() else []
+    return models[0].partition(":")[2].strip() if models else platform.processor() or platform.machine()
+
+
+def back_ends(threads: int | None, gpu: Device | None) -> dict[str, Setting]:
+    count = Options.of(threads=threads).thread_count()
+    found: dict[str, Setting] = {"1 thread": {"backend": "cpu", "threads": 1}}
+    if count > 1:
+        found[f"{count} threads"] = {"backend": "cpu", "threads": count}
+    if gpu:
+        found["cuda"] = {"backend": "cuda", "device": gpu.number}
+    return found
+
+
+def check_agreement(settings: dict[str, Setting], preset: str) -> None:
+    """This also compiles and warms up each back end."""
+    for density in (1, 15):
+        problem = generate("random", 60, 1, density)
+        runs = {
+            name: solve(problem, iterations=3, ants=8, seed=1, beam=False, preset=preset, **setting)
+            for name, setting in settings.items()
+        }
+        if len({tuple(run.order) for run in runs.values()}) > 1:
+            costs = ", ".join(f"{name}: {run.cost}" for name, run in runs.items())
+            raise SolveError(f"the back ends give different orders for {problem.name} ({costs}), so nothing was timed")
+
+
+def single_rows(
+    settings: dict[str, Setting], preset: str, sizes: list[int], densities: list[float], ants: list[int | None], seconds: float
+) -> Iterator[Setting]:
+    """The colony alone, without the beam. A run's clock stops only after the device has finished its last round."""
+    for n in sizes:
+        for density in densities:
+            problem = generate("random", n, 1, density)
+            for count in ants:
+                rates: list[float] = []
+                for name, setting in settings.items():
+                    options = {"ants": count, "beam": False, "preset": preset, **setting}
+                    solve(problem, time_limit=min(seconds, 0.1), **options)
+                    result = solve(problem, time_limit=seconds, **options)
+                    rates.append(result.solutions / result.seconds)
+                    yield {
+                        "n": n, "density": density, "ants": result.ants, "backend": name, "solutions_per_second": rates[-1],
+                        "ratio": rates[-1] / rates[0] if rates[0] else None, "cost": result.cost,
+                    }  # fmt: skip
+
+
+def batch_rows(settings: dict[str, Setting], preset: str, count: int) -> Iterator[Setting]:
+    """The same counted work on each back end, so that all reach the same costs."""
+    problems = [generate("random", BATCH_SIZES[k % len(BATCH_SIZES)], k, 4) for k in range(count)]
+    rates: list[float] = []
+    for name, setting in settings.items() if count else ():
+        clock, costs = Clock(), []
+        for result in solve_many(problems, iterations=BATCH_ITERATIONS, ants=BATCH_ANTS, preset=preset, **setting):
+            if not isinstance(result, Result):
+                raise result
+            costs.append(result.cost)
+        rates.append(count / clock.seconds())
+        yield {
+            "instances": count, "backend": name, "instances_per_second": rates[-1], "ratio": rates[-1] / rates[0],
+            "mean_cost": sum(costs) / count,
+        }  # fmt: skip
