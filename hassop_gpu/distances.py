@@ -31,13 +31,15 @@ def coordinates(points: Any, what: str, metric: str) -> Array:
     _refuse(~(np.abs(array) < 1e150).all(axis=1), array, what, "is not a finite position")
     if metric == "great-circle":
         if array.shape[1] != 2:
-            raise InputError(f"great-circle {what} are (latitude, longitude), but these have {array.shape[1]} coordinates")
+            raise InputError(
+                f"great-circle {what} are (latitude, longitude), but these have {array.shape[1]} coordinates"
+            )
         _refuse((np.abs(array) > (90, 360)).any(axis=1), array, what, "is not a (latitude, longitude) in degrees")
     array.flags.writeable = False
     return array
 
 
-def _refuse(bad: Array, array: Array, what: str, why: str) -> None:
+def _refuse(bad: Any, array: Array, what: str, why: str) -> None:
     if bad.any():
         row = int(bad.argmax())
         raise InputError(f"number {row + 1} of the {what}, {tuple(array[row].tolist())}, {why}")

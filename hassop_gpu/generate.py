@@ -24,7 +24,9 @@ def generate(kind: str, n: int, seed: int, density: float = 15) -> Problem:
     random = np.random.default_rng(seed)
     if kind == "random":
         return _soplib(random, n, density, f"random.{density:g}.{n}.{seed}")
-    return {"delivery": _delivery, "cutting": _cutting, "changeover": _changeover}[kind](random, n, f"{kind}.{n}.{seed}")
+    return {"delivery": _delivery, "cutting": _cutting, "changeover": _changeover}[kind](
+        random, n, f"{kind}.{n}.{seed}"
+    )
 
 
 def _soplib(random: np.random.Generator, n: int, density: float, name: str) -> Problem:
@@ -51,10 +53,12 @@ def _runs(random: np.random.Generator, count: int, longest: int) -> Array:
 
 
 def _cutting(random: np.random.Generator, n: int, name: str) -> Problem:
-    """Parts on a sheet. A part's holes are cut before its outline, and a cut ends a little away from where it starts."""
+    """Parts on a sheet. Holes are cut before their outline, and a cut ends a little away from where it starts."""
     part = _runs(random, n - 1, 8)
     is_outline = np.append(True, np.diff(part) > 0)
-    names = [f"part{p}" if outline else f"hole{k}" for k, (p, outline) in enumerate(zip(part + 1, is_outline, strict=True))]
+    names = [
+        f"part{p}" if outline else f"hole{k}" for k, (p, outline) in enumerate(zip(part + 1, is_outline, strict=True))
+    ]
     points = random.uniform(0, FIELD, (n, 2))[part] + ~is_outline[:, None] * random.normal(0, FIELD / 40, (n - 1, 2))
     points = np.vstack([(0, 0), points]).round()
     exits = (points + random.normal(0, FIELD / 250, (n, 2))).round()

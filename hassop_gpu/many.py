@@ -27,8 +27,8 @@ def solve_many(
 ) -> Iterator[Outcome]:
     """Solve problems, or the files at paths, and yield their results in input order.
 
-    Inputs are drawn as they are needed. One that cannot be read or solved gives its InputError or SolveError in place of
-    a Result, and the others go on.
+    Inputs are drawn as they are needed. One that cannot be read or solved gives its InputError or SolveError in place
+    of a Result, and the others go on.
 
     Args:
         devices: "all", or the numbers of the GPUs to use.
@@ -55,7 +55,9 @@ def chosen_gpus(options: Options, devices: str | Sequence[int] | None) -> list[D
     return [gpu for number in dict.fromkeys(numbers) if (gpu := usable_gpu(options, number))]
 
 
-def outcomes(tasks: Iterator[Task | None], options: Options, gpus: list[Device], client: Any) -> Iterator[tuple[int, Outcome]]:
+def outcomes(
+    tasks: Iterator[Task | None], options: Options, gpus: list[Device], client: Any
+) -> Iterator[tuple[int, Outcome]]:
     return solve_on_cluster(tasks, options, client) if client else solve_tasks(tasks, options, gpus)
 
 

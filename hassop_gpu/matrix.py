@@ -16,7 +16,9 @@ LARGEST_COST = 1e300
 
 def check_size(n: int) -> None:
     if n > MAX_JOBS:
-        raise InputError(f"{n:,} jobs are more than the limit of {MAX_JOBS:,} (the costs alone would take {8 * n * n / 1e9:,.1f} GB)")
+        raise InputError(
+            f"{n:,} jobs are more than the limit of {MAX_JOBS:,} (the costs alone would take {8 * n * n / 1e9:,.1f} GB)"
+        )
 
 
 def on_host(values: Any) -> Any:
@@ -47,7 +49,7 @@ def cost_matrix(costs: Any, names: Any) -> tuple[Array, Names]:
         names = labels if names is None else names
     costs = on_host(costs)
     if isinstance(costs, np.ma.MaskedArray) and np.ma.is_masked(costs):
-        costs = costs.astype(float).filled(np.nan)
+        costs = np.ma.filled(costs.astype(float), np.nan)
     _check_square(costs)
     known = Names(names, len(costs))
     matrix = np.asarray(costs)

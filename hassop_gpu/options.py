@@ -16,7 +16,15 @@ CHOICES = {
     "selection": ("sequential", "dont-look", "stack"),
     "exchange_first": ("h", "i", "j", "best"),
 }
-PAPER_DEFAULTS = {"selection": "stack", "exchange_first": "i", "or_exchange": False, "s": 10, "rho": 0.1, "phi": 0.1, "exponent": 1}
+PAPER_DEFAULTS = {
+    "selection": "stack",
+    "exchange_first": "i",
+    "or_exchange": False,
+    "s": 10,
+    "rho": 0.1,
+    "phi": 0.1,
+    "exponent": 1,
+}
 _RANGES: dict[str, tuple[type, float, float]] = {
     "time_limit": (numbers.Real, 0, math.inf),
     "iterations": (numbers.Integral, 0, 2**60),
@@ -77,7 +85,11 @@ class Options:
     @property
     def repeatable(self) -> bool:
         """Whether work is shared out by counting, not by the clock, so that a run can be repeated exactly."""
-        return self.time_limit is None or (self.iterations, self.max_solutions, self.no_improvement) != (None, None, None)
+        return self.time_limit is None or (self.iterations, self.max_solutions, self.no_improvement) != (
+            None,
+            None,
+            None,
+        )
 
     def thread_count(self) -> int:
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

@@ -28,8 +28,12 @@ def plot_history(result: Result, ax: Any = None) -> Any:
     """The best cost and the lower bound, over time."""
     ax = _axes(ax)
     seconds, costs, bounds = np.array([*result.history, (result.seconds, result.cost, result.lower_bound)], float).T
-    ax.step(seconds, costs, where="post", color=BLUE, label=f"best order: {_short(result.cost)}", marker="o", markevery=[-1])
-    ax.step(seconds, bounds, where="post", color=ORANGE, linestyle="--", label=f"lower bound: {_short(result.lower_bound)}")
+    ax.step(
+        seconds, costs, where="post", color=BLUE, label=f"best order: {_short(result.cost)}", marker="o", markevery=[-1]
+    )
+    ax.step(
+        seconds, bounds, where="post", color=ORANGE, linestyle="--", label=f"lower bound: {_short(result.lower_bound)}"
+    )
     ax.set(xlabel="seconds", ylabel="cost", title="Proved optimal" if result.optimal else "Cost over time")
     ax.set_xlim(left=0)
     ax.legend(frameon=False)

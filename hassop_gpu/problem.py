@@ -10,7 +10,6 @@ from . import distances
 from .arrays import Array
 from .errors import InputError
 from .matrix import cost_matrix, is_frame, survey
-from .names import Names
 from .rules import Rules, lowest
 
 
@@ -50,7 +49,9 @@ class Problem:
         if not isinstance(round_trip, bool | np.bool_):
             raise InputError(f"round_trip must be true or false, not {round_trip!r}")
         self.round_trip = bool(round_trip)
-        self._rules = before if isinstance(before, Rules) else Rules.from_pairs(() if before is None else before, self._names)
+        self._rules = (
+            before if isinstance(before, Rules) else Rules.from_pairs(() if before is None else before, self._names)
+        )
         self._rules.last_first(self._names)
         self._start = None if start is None else self._names.job(start, "start")
         self._end = None if end is None else self._names.job(end, "end")
@@ -59,7 +60,9 @@ class Problem:
         if self._start is not None:
             for job, row in enumerate(self._rules.rows):
                 if row >> self._start & 1:
-                    raise InputError(f"the rule {self._rule(job, self._start)} cannot hold, as {self.start!r} is the start")
+                    raise InputError(
+                        f"the rule {self._rule(job, self._start)} cannot hold, as {self.start!r} is the start"
+                    )
         if self._end is not None and self._rules.rows[self._end]:
             rule = self._rule(self._end, lowest(self._rules.rows[self._end]))
             raise InputError(f"the rule {rule} cannot hold, as {self.end!r} is the end")

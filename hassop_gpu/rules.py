@@ -62,7 +62,7 @@ class Rules:
         return None
 
     def last_first(self, names: Names) -> list[int]:
-        """The jobs in the reverse of a feasible order, by depth-first search. A cycle is an error that spells it out."""
+        """The reverse of a feasible order, by depth-first search. A cycle is an error that spells it out."""
         finished: list[int] = []
         unfinished = (1 << len(self.rows)) - 1
         while unfinished:

@@ -40,7 +40,7 @@ def solve(
     phi: float | None = None,
     exponent: float | None = None,
 ) -> Result:
-    """Find a cheap order. The first limit that is met ends the run, as does a proof or Ctrl-C; with none given, 10 s do.
+    """Find a cheap order. The first limit met ends the run, as does a proof or Ctrl-C. With none given: 10 seconds.
 
     Args:
         time_limit: Seconds from entry, set-up included, a first compilation not.
@@ -57,7 +57,7 @@ def solve(
 
     Raises:
         InputError: An option or the initial order cannot be used.
-        SolveError: No order without forbidden arcs was found, or the back end asked for is missing, too small or failed.
+        SolveError: No order without forbidden arcs was found, or the GPU asked for is missing, too small or failed.
     """
     clock = Clock()
     options = Options.of(
@@ -77,7 +77,9 @@ def solve_with(
     callback: Callback | None = None,
 ) -> Result:
     if not isinstance(problem, Problem):
-        raise InputError(f"solve needs a Problem, not {type(problem).__name__}: make one with Problem(...) or read(path)")
+        raise InputError(
+            f"solve needs a Problem, not {type(problem).__name__}: make one with Problem(...) or read(path)"
+        )
     if not (callback is None or callable(callback)):
         raise InputError(f"callback must be a function, not {callback!r}")
     threads = options.thread_count()

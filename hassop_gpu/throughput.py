@@ -22,7 +22,9 @@ BATCH_ANTS = 8
 
 def processor() -> str:
     listing = Path("/proc/cpuinfo")
-    models = [line for line in listing.read_text().splitlines() if line.startswith("model name")] if listing.exists() else []
+    models = (
+        [line for line in listing.read_text().splitlines() if line.startswith("model name")] if listing.exists() else []
+    )
     return models[0].partition(":")[2].strip() if models else platform.processor() or platform.machine()
 
 
@@ -50,7 +52,12 @@ def check_agreement(settings: dict[str, Setting], preset: str) -> None:
 
 
 def single_rows(
-    settings: dict[str, Setting], preset: str, sizes: list[int], densities: list[float], ants: list[int | None], seconds: float
+    settings: dict[str, Setting],
+    preset: str,
+    sizes: list[int],
+    densities: list[float],
+    ants: list[int | None],
+    seconds: float,
 ) -> Iterator[Setting]:
     """The colony alone, without the beam. A run's clock stops only after the device has finished its last round."""
     for n in sizes:
@@ -64,7 +71,8 @@ def single_rows(
                     result = solve(problem, time_limit=seconds, **options)
                     rates.append(result.solutions / result.seconds)
                     yield {
-                        "n": n, "density": density, "ants": result.ants, "backend": name, "solutions_per_second": rates[-1],
+                        "n": n, "density": density, "ants": result.ants, "backend": name,
+                        "solutions_per_second": rates[-1],
                         "ratio": rates[-1] / rates[0] if rates[0] else None, "cost": result.cost,
                     }  # fmt: skip
 

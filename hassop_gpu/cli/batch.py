@@ -64,7 +64,11 @@ def run(arguments: Namespace) -> int:
                 bar.update()
         finally:
             drawn = tally.total() + len(under_way)
-            rest = enumerate(islice(batch_inputs.labelled(files, load=False), drawn, None), drawn) if drawn < bar.total else ()
+            rest = (
+                enumerate(islice(batch_inputs.labelled(files, load=False), drawn, None), drawn)
+                if drawn < bar.total
+                else ()
+            )
             for number, item in (*((number, entry[0]) for number, entry in under_way.items()), *rest):
                 folder.leave_out(number, item)
                 tally["not solved"] += 1
@@ -81,7 +85,9 @@ def _settings(options: Options, reading: dict[str, Any], initial: Path | None) -
         if isinstance(value, Path):
             with blaming(value):
                 values[key] = read_bytes(value).hex()
-    return json.dumps({key: value for key, value in sorted(values.items()) if value is not None and key not in WHERE_IT_RUNS}).encode()
+    return json.dumps(
+        {key: value for key, value in sorted(values.items()) if value is not None and key not in WHERE_IT_RUNS}
+    ).encode()
 
 
 def _load(item: Input, reading: dict[str, Any]) -> Problem:

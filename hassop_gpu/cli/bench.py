@@ -16,7 +16,15 @@ from ..options import Options
 from ..throughput import Setting
 
 VERSION = 1
-SINGLE = {"n": ",", "density": "g", "ants": ",", "backend": "", "solutions_per_second": ",.0f", "ratio": ".2f", "cost": ","}
+SINGLE = {
+    "n": ",",
+    "density": "g",
+    "ants": ",",
+    "backend": "",
+    "solutions_per_second": ",.0f",
+    "ratio": ".2f",
+    "cost": ",",
+}
 BATCH = {"instances": ",", "backend": "", "instances_per_second": ",.1f", "ratio": ".2f", "mean_cost": ",.1f"}
 
 
@@ -49,11 +57,15 @@ def run(arguments: Namespace) -> int:
         show("The GPU is a software device, so it is not timed.")
 
     ants = [count or None for count in arguments.ants]
-    rows = throughput.single_rows(settings, arguments.preset, arguments.sizes, arguments.densities, ants, arguments.time_limit)
+    rows = throughput.single_rows(
+        settings, arguments.preset, arguments.sizes, arguments.densities, ants, arguments.time_limit
+    )
     show(f"\nOne instance, {arguments.time_limit:g} s each; the ratio is to one thread")
     report["single"] = _table(rows, SINGLE, show)
     show("\nA batch of instances of 30 to 60 jobs, with the same work on each back end")
-    report["batch"] = _table(throughput.batch_rows(settings, arguments.preset, max(arguments.instances, 0)), BATCH, show)
+    report["batch"] = _table(
+        throughput.batch_rows(settings, arguments.preset, max(arguments.instances, 0)), BATCH, show
+    )
 
     if arguments.json:
         print(json.dumps(report))
@@ -85,7 +97,9 @@ def _draw(path: Path, report: dict[str, Any], names: list[str]) -> None:
     for k, name in enumerate(names):
         rates = [row["solutions_per_second"] for row in report["single"][k :: len(names)]]
         ax.barh([case + (k + 0.5) * height - 0.4 for case in range(len(cases))], rates, height, label=name)
-    ax.set_yticks(range(len(cases)), [f"{row['n']} jobs, {row['density']:g}% rules, {row['ants']} ants" for row in cases])
+    ax.set_yticks(
+        range(len(cases)), [f"{row['n']} jobs, {row['density']:g}% rules, {row['ants']} ants" for row in cases]
+    )
     ax.set(xlabel="solutions a second", title=report["cpu"] + (f" and {report['gpu']}" if "cuda" in names else ""))
     ax.invert_yaxis()
     figure.legend(loc="outside lower center", ncols=len(names), frameon=False)

@@ -48,7 +48,9 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_search(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("limits", "The first that is met ends a run. With none given: 10 seconds.").add_argument
+    add = parser.add_argument_group(
+        "limits", "The first that is met ends a run. With none given: 10 seconds."
+    ).add_argument
     add("--time-limit", type=float, metavar="S", help="seconds, set-up included")
     add("--iterations", type=int, metavar="N")
     add("--max-solutions", type=int, metavar="N", help="orders made by ants")
@@ -91,7 +93,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     batch = command("batch", "solve many problems; the same command resumes")
     batch.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="files, folders or JSON Lines files")
-    batch.add_argument("--output", "-o", type=Path, metavar="DIR", required=True, help="for the results and summary.csv")
+    batch.add_argument(
+        "--output", "-o", type=Path, metavar="DIR", required=True, help="for the results and summary.csv"
+    )
     batch.add_argument("--devices", type=devices, metavar="all|N,N", help="use several GPUs")
     batch.add_argument("--scheduler", metavar="ADDRESS", help="send the work to a Dask cluster")
 

@@ -79,7 +79,9 @@ def _progress(limit: float | None) -> Iterator[Callback | None]:
                     bar.update(min(clock.seconds(), limit or float("inf")) - bar.n)
 
         def show(result: Result) -> None:
-            bar.set_description_str(f"cost {number(result.cost)}, gap {result.gap:.2%}, on {result.backend}", refresh=False)
+            bar.set_description_str(
+                f"cost {number(result.cost)}, gap {result.gap:.2%}, on {result.backend}", refresh=False
+            )
 
         ticker = threading.Thread(target=tick, daemon=True)
         ticker.start()

@@ -11,7 +11,18 @@ from ..result import FORMAT_VERSION, Result
 from .batch_inputs import Input
 from .output import as_text, atomic, check_writable
 
-FROM_RESULT = ("name", "cost", "lower_bound", "gap", "optimal", "stop_reason", "iterations", "solutions", "seconds", "backend")
+FROM_RESULT = (
+    "name",
+    "cost",
+    "lower_bound",
+    "gap",
+    "optimal",
+    "stop_reason",
+    "iterations",
+    "solutions",
+    "seconds",
+    "backend",
+)
 COLUMNS = ("input", "status", "result", *FROM_RESULT, "error")
 CUT_SHORT = ("interrupted", "device_failure")
 

@@ -30,7 +30,9 @@ def list_files(inputs: list[Path], output: Path, skipped: list[Path | None]) -> 
     files: list[Path] = []
     results, others = output.resolve(), {path.resolve() for path in skipped if path}
     for path in inputs:
-        if results == (path if path.is_dir() else path.parent).resolve() and (path.is_dir() or path.suffix.lower() in (".json", ".csv")):
+        if results == (path if path.is_dir() else path.parent).resolve() and (
+            path.is_dir() or path.suffix.lower() in (".json", ".csv")
+        ):
             raise InputError(f"the results could overwrite {path}: give --output a folder of its own")
         if not path.is_dir():
             files.append(path)

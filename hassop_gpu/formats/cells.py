@@ -21,7 +21,10 @@ _DASHES = ("", "-", "--", "---", "–", "—", "−", "x", "X")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ \u00a0\u202f'’][0-9]{3})+(?:[.,][0-9]+)?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 is a thousand times 1.234, or the same
 _MARKED = re.compile(r"[+-]?[0-9]*(?:([.,])[0-9]+)+(?:e[+-]?[0-9]+)?", re.IGNORECASE)
-_THOUSANDS = {".": re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?"), ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]+)?")}
+_THOUSANDS = {
+    ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?"),
+    ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]+)?"),
+}
 
 
 @dataclass
@@ -130,7 +133,7 @@ def from_text(text: str) -> Table:
 
 
 def _delimiter(text: str) -> str:
-    """The one that splits the most lines into the same number of cells; a comma may be a decimal mark, so it comes late."""
+    """The one that splits the most lines evenly. A comma may be a decimal mark, so it comes late."""
     lines = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in text[: 1 << 20].split("\n")[:200] if line.strip()]
 
     def agreement(delimiter: str) -> int:
@@ -155,7 +158,9 @@ def _from_workbook(data: bytes) -> Table:
             warnings.simplefilter("ignore")
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()
-                rows = (_row(line, [*map(_as_typed, cells[: MAX_JOBS + 9])]) for line, cells in enumerate(sheet.rows, 1))
+                rows = (
+                    _row(line, [*map(_as_typed, cells[: MAX_JOBS + 9])]) for line, cells in enumerate(sheet.rows, 1)
+                )
                 if (table := Table([row for row in rows if row.cells], None)).rows:
                     return table
     except InputError:

@@ -36,7 +36,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def check_version(document: dict[str, Any], newest: int) -> None:
     if document.get("version", newest) not in range(1, newest + 1):
-        raise InputError(f"format version {document['version']!r} is unknown; this release reads up to version {newest}")
+        raise InputError(
+            f"format version {document['version']!r} is unknown; this release reads up to version {newest}"
+        )
 
 
 def parse(text: str) -> Draft:
@@ -57,7 +59,8 @@ def parse(text: str) -> Draft:
     if "costs" in document:
         document["costs"] = [_with_infinities(row) for row in document["costs"]]
     document.pop("version", None)
-    return Draft(**{"costs": None, "names": None, **document, "name": str(document.get("name", ""))})
+    document["name"] = str(document.get("name", ""))
+    return Draft(document.pop("costs", None), document.pop("names", None), **document)
 
 
 def _with_infinities(row: Any) -> Any:

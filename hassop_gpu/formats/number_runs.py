@@ -26,7 +26,11 @@ def parse(text: str, start: int, stop: int) -> Array:
         part = _short_integers(text[start:end])
         parts.append(_any_numbers(text, start, end) if part is None else part)
         start = end
-    return np.concatenate(parts, dtype=np.result_type(np.int64, *{part.dtype for part in parts})) if parts else np.zeros(0, np.int64)
+    return (
+        np.concatenate(parts, dtype=np.result_type(np.int64, *{part.dtype for part in parts}))
+        if parts
+        else np.zeros(0, np.int64)
+    )
 
 
 def _short_integers(chunk: str) -> Array | None:

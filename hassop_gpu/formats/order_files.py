@@ -29,7 +29,12 @@ def write_order(path: Path, problem: Problem, result: Result) -> None:
         elif suffix == ".csv":
             _write_steps(file, problem, jobs)
         else:
-            header = f"NAME: {' '.join(result.name.split())}", "TYPE: TOUR", f"COMMENT: cost {result.cost}", f"DIMENSION: {len(jobs)}"
+            header = (
+                f"NAME: {' '.join(result.name.split())}",
+                "TYPE: TOUR",
+                f"COMMENT: cost {result.cost}",
+                f"DIMENSION: {len(jobs)}",
+            )
             print(*header, "TOUR_SECTION", *(job + 1 for job in jobs), -1, "EOF", sep="\n", file=file)
 
 

@@ -52,7 +52,11 @@ def _temporary(path: Path) -> Iterator[Path]:
 def atomic(path: Path, encoding: str | None = "utf-8") -> Iterator[IO[Any]]:
     """Open a file for writing, in binary if `encoding` is None. It takes the path's place when the block ends well."""
     with _temporary(path) as temporary:
-        with open(temporary, "w", encoding=encoding, errors="backslashreplace", newline="") if encoding else open(temporary, "wb") as file:
+        with (
+            open(temporary, "w", encoding=encoding, errors="backslashreplace", newline="")
+            if encoding
+            else open(temporary, "wb") as file
+        ):
             yield file
             file.flush()
             os.fsync(file.fileno())

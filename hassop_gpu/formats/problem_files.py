@@ -44,9 +44,28 @@ def write_problem(path: Path, problem: Problem) -> list[str]:
 
 
 def _write_sop(file: IO[str], name: str, matrix: Array, notes: list[str]) -> None:
-    print(f"NAME: {'_'.join(name.split()) or 'problem'}", "TYPE: SOP", *(f"COMMENT: {note}" for note in notes), sep="\n", file=file)
-    print(f"DIMENSION: {len(matrix)}", "EDGE_WEIGHT_TYPE: EXPLICIT", "EDGE_WEIGHT_FORMAT: FULL_MATRIX", sep="\n", file=file)
-    print("EDGE_WEIGHT_SECTION", len(matrix), *(" ".join(map(str, row.tolist())) for row in matrix), "EOF", sep="\n", file=file)
+    print(
+        f"NAME: {'_'.join(name.split()) or 'problem'}",
+        "TYPE: SOP",
+        *(f"COMMENT: {note}" for note in notes),
+        sep="\n",
+        file=file,
+    )
+    print(
+        f"DIMENSION: {len(matrix)}",
+        "EDGE_WEIGHT_TYPE: EXPLICIT",
+        "EDGE_WEIGHT_FORMAT: FULL_MATRIX",
+        sep="\n",
+        file=file,
+    )
+    print(
+        "EDGE_WEIGHT_SECTION",
+        len(matrix),
+        *(" ".join(map(str, row.tolist())) for row in matrix),
+        "EOF",
+        sep="\n",
+        file=file,
+    )
 
 
 def _sop_matrix(problem: Problem) -> tuple[Array, list[str]]:

@@ -56,7 +56,11 @@ def draft_of(data: bytes, name: Path, encoding: str | None) -> Draft:
         del data
         if suffix == ".json" or (suffix not in TABLES and re.match(r"\s*[{\[]", text)):
             draft = json_problem.parse(text)
-        elif suffix in MATRICES or tsplib.has_header(text) or (suffix not in TABLES and re.fullmatch(r"[-+.\d\s]+(EOF\s*)?", text[:4096])):
+        elif (
+            suffix in MATRICES
+            or tsplib.has_header(text)
+            or (suffix not in TABLES and re.fullmatch(r"[-+.\d\s]+(EOF\s*)?", text[:4096]))
+        ):
             draft = tsplib.parse(text)
         else:
             draft = tables.parse(cells.from_text(text))
@@ -89,7 +93,9 @@ def finish(
     with blaming(origin):
         if before is not None:
             given.append(Rules.from_pairs(before, problem._names))
-        rules = given[0] if len(given) == 1 else Rules([a | b for a, b in zip(given[0].rows, given[1].rows, strict=True)])
+        rules = (
+            given[0] if len(given) == 1 else Rules([a | b for a, b in zip(given[0].rows, given[1].rows, strict=True)])
+        )
         first = draft.start if start is None else typed.find(start, "start")
         last = draft.end if end is None else typed.find(end, "end")
         problem._constrain(rules, first, last, draft.round_trip if round_trip is None else round_trip)

@@ -41,7 +41,9 @@ def bare_name(path: Path) -> Path:
 
 def check_expansion(packed: int, unpacked: int) -> None:
     if unpacked > min(MAX_BYTES, max(FREE_BYTES, MAX_RATIO * packed)):
-        raise InputError(f"its {packed:,} bytes unpack to more than {MAX_RATIO} times as many; if that is right, unpack it first")
+        raise InputError(
+            f"its {packed:,} bytes unpack to more than {MAX_RATIO} times as many; if that is right, unpack it first"
+        )
 
 
 def read_bytes(path: Path) -> bytes:
@@ -87,7 +89,9 @@ def decode(data: bytes, encoding: str | None = None) -> str:
             raise InputError(f"line {line} is not {expected} text; save it as UTF-8, or give its encoding") from None
         text = data.decode("cp1252")
         sample = data[max(error.start - 8, 0) : error.start + 8].decode("cp1252")
-        log.warning("line %d is not UTF-8, and is read as Windows-1252 (%r); if that is wrong, give the encoding", line, sample)
+        log.warning(
+            "line %d is not UTF-8, and is read as Windows-1252 (%r); if that is wrong, give the encoding", line, sample
+        )
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError("this is not a text file")

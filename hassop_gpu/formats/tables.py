@@ -48,7 +48,9 @@ def parse(table: Table) -> Draft:
                 raise InputError(f"there are no rows below the header in row {row.line}")
             for below in body:
                 if len(below.cells) > len(row.cells):
-                    raise InputError(f"{table.place(below, len(below.cells) - 1)} has no heading; is a comma in a name or number?")
+                    raise InputError(
+                        f"{table.place(below, len(below.cells) - 1)} has no heading; is a comma in a name or number?"
+                    )
             columns = _columns(table, row, words, keys)
             return _arcs(table, columns, body) if is_arcs else _points(table, columns, body)
     return _matrix(table)
@@ -61,7 +63,9 @@ def _columns(table: Table, header: Row, words: list[str], keys: list[str]) -> di
         key, first = keys[column], columns.setdefault(keys[column], column)
         decided = words[first] == key != words[column] or (key == "name" and words[first] != words[column])
         if first != column and not decided and (key in _SYNONYMS or key in ("x", "y", "z")):
-            raise InputError(f"{table.place(header, first)} and {table.place(header, column)} both head the {key!r} column")
+            raise InputError(
+                f"{table.place(header, first)} and {table.place(header, column)} both head the {key!r} column"
+            )
     return columns
 
 
@@ -71,7 +75,10 @@ def _names(table: Table, cells: list[tuple[Row, int]]) -> list[str]:
         if not row[column]:
             raise InputError(f"{table.place(row, column)} is empty, but needs a name")
         if row[column] in seen:
-            raise InputError(f"the name {row[column]!r} is repeated, in {table.place(*seen[row[column]])} and {table.place(row, column)}")
+            raise InputError(
+                f"the name {row[column]!r} is repeated, "
+                f"in {table.place(*seen[row[column]])} and {table.place(row, column)}"
+            )
         seen[row[column]] = row, column
     return list(seen)
 
@@ -103,12 +110,20 @@ def _points(table: Table, columns: dict[str, int], body: list[Row]) -> Draft:
     ]
     named = columns.get("name", None if 0 in entry_columns + exit_columns else 0)
     names = None if named is None else _names(table, [(row, named) for row in body])
-    return Draft(None, names, points=points, exits=exits if exit_keys else None, metric="great-circle" if on_globe else "euclidean")
+    return Draft(
+        None,
+        names,
+        points=points,
+        exits=exits if exit_keys else None,
+        metric="great-circle" if on_globe else "euclidean",
+    )
 
 
 def _cost(table: Table, row: Row, column: int) -> int | float:
     if not row[column]:
-        raise InputError(f"{table.place(row, column)} is empty; write a cost, 0 if it is free, or inf to forbid the arc")
+        raise InputError(
+            f"{table.place(row, column)} is empty; write a cost, 0 if it is free, or inf to forbid the arc"
+        )
     value = table.number(row, column)
     if value == -math.inf:
         raise InputError(f"{table.place(row, column)} is -inf; a cost is a number, or inf to forbid the arc")
@@ -159,24 +174,31 @@ def _matrix(table: Table) -> Draft:
         header = rows[0]
         corner = len(header.cells) - n
         if corner not in (0, side):
-            raise InputError(f"row {header.line} names {len(header.cells) - side} columns, but {n} rows follow it; a matrix is square")
+            raise InputError(
+                f"the matrix is not square: row {header.line} names {len(header.cells) - side} columns for {n} rows"
+            )
         across = _names(table, [(header, column) for column in range(corner, corner + n)])
         names, where = names or across, {name: side + k for k, name in enumerate(across)}
         for row, name in zip(body, names, strict=True):
             if name not in where:
                 spare = next(label for label in across if label not in names)
-                raise InputError(f"{table.place(row, 0)}: {name!r} heads no column, and the column {spare!r} has no row")
+                raise InputError(
+                    f"{table.place(row, 0)}: {name!r} heads no column, and the column {spare!r} has no row"
+                )
         order = [where[name] for name in names]
 
     table.settle_decimals(body, slice(side, None))
     costs = []
     for row, own in zip(body, order, strict=True):
         if len(row.cells) > side + n:
-            raise InputError(f"row {row.line} has {len(row.cells) - side} costs, but there are {n} rows; a matrix is square")
+            raise InputError(
+                f"row {row.line} has {len(row.cells) - side} costs, but there are {n} rows; a matrix is square"
+            )
         values = [0 if column == own else _cost(table, row, column) for column in order]
         if -1 in values:
             raise InputError(
-                f"{table.place(row, order[values.index(-1)])} is -1, which could be a cost, a forbidden arc or TSPLIB's mark "
+                f"{table.place(row, order[values.index(-1)])} is -1, "
+                "which could be a cost, a forbidden arc or TSPLIB's mark "
                 "for a rule; write inf to forbid an arc, put rules in a table of their own, or use a JSON or .sop file"
             )
         costs.append(np.array(values))
@@ -196,15 +218,22 @@ def _labels(table: Table, rows: list[Row]) -> tuple[int, int]:
     across, down = header.cells[1:], [row[0] for row in rows[1:]]
     if down and sorted(header.cells) == sorted(down) and width == count:
         return 1, 1
-    words_across, words_down = (2 * sum(map(_is_label, cells)) > len(cells) for cells in (across, down))
+    words_across, words_down = (4 * sum(map(_is_label, cells)) > len(cells) for cells in (across, down))
     if down and sorted(across) == sorted(down) and len(set(down)) == len(down):
         if words_down or _is_label(header[0]):
             return 1, 1
         blank_diagonal = all(is_dash(row[k]) for k, row in enumerate(rows))
         if not header[0] and not blank_diagonal:
             return 1, 1
-        if not header[0] and all(cell.isdigit() for cell in down) and np.all(np.diff([*map(int, down)]) == 1) and int(down[0]) < 2:
-            raise InputError(f"row {header.line} could hold names or costs; write a word in {table.place(header, 0)}, or 0")
+        if (
+            not header[0]
+            and all(cell.isdigit() for cell in down)
+            and np.all(np.diff([*map(int, down)]) == 1)
+            and int(down[0]) < 2
+        ):
+            raise InputError(
+                f"row {header.line} could hold names or costs; write a word in {table.place(header, 0)}, or 0"
+            )
     if words_down and (words_across or count >= width):
         return 1, 1
     if words_down or (count == 1 and width == 2):
@@ -225,9 +254,25 @@ def rules(table: Table, is_known: Callable[[str], bool], find: Callable[[str, st
         rows = rows[1:]
     if rows and len(rows[0].cells) == 2 and not any(map(is_known, rows[0].cells)):
         first, second = (_word(cell) for cell in rows[0].cells)
-        flipped = (first in _LATER and second in _EARLIER) or second in ("predecessor", "prerequisite", "dependson", "requires")
-        sequel = re.sub("[12ab]$", "", first) == re.sub("[12ab]$", "", second) and first[:-1] in ("", "job", "name", "task", "node")
-        if flipped or sequel or any(word in first + second for word in _EARLIER | _LATER if len(word) > 2) or second == "to":
+        flipped = (first in _LATER and second in _EARLIER) or second in (
+            "predecessor",
+            "prerequisite",
+            "dependson",
+            "requires",
+        )
+        sequel = re.sub("[12ab]$", "", first) == re.sub("[12ab]$", "", second) and first[:-1] in (
+            "",
+            "job",
+            "name",
+            "task",
+            "node",
+        )
+        if (
+            flipped
+            or sequel
+            or any(word in first + second for word in _EARLIER | _LATER if len(word) > 2)
+            or second == "to"
+        ):
             rows = rows[1:]
     pairs = []
     for row in rows:

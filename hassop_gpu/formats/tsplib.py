@@ -15,7 +15,9 @@ from . import number_runs, tsplib_weights
 from .draft import Draft
 
 _SECTION = re.compile(r"\n[^\S\n]*([A-Z_]+_SECTION|EOF)\b[^\S\n]*:?", re.IGNORECASE)
-_ENTRY = re.compile(r"^[^\S\n]*([A-Z_]+)[^\S\n]*:(.*)$|^[^\S\n]*(TYPE|DIMENSION|EDGE_\w+)[^\S\n]+(\S+)[^\S\n]*$", re.I | re.M)
+_ENTRY = re.compile(
+    r"^[^\S\n]*([A-Z_]+)[^\S\n]*:(.*)$|^[^\S\n]*(TYPE|DIMENSION|EDGE_\w+)[^\S\n]+(\S+)[^\S\n]*$", re.I | re.M
+)
 _DECISIVE = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
 _READ = ("EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EOF")
 Span = tuple[int, int]
@@ -41,7 +43,11 @@ def parse(text: str) -> Draft:
         costs = tsplib_weights.from_coordinates(points, weights)
         points = points[:, ::-1] if weights == "GEO" else points
     else:
-        span = _section(sections, "EDGE_WEIGHT_SECTION") if has_header(text) else (0, sections.get("EOF", (0, len(text)))[1])
+        span = (
+            _section(sections, "EDGE_WEIGHT_SECTION")
+            if has_header(text)
+            else (0, sections.get("EOF", (0, len(text)))[1])
+        )
         values = number_runs.parse(text, *span)
         if layout == "FULL_MATRIX":
             costs = _square(values, n, text, span)
@@ -108,12 +114,16 @@ def _square(values: Array, n: int | None, text: str, span: Span) -> Array:
     """The matrix, which n may precede. Rows may wrap, but if they do not, each must be whole."""
     size = math.isqrt(len(values))
     extra = len(values) - size * size
-    whole = size > 0 and n in (None, size) and (extra == 0 or (extra == 1 and values[0] == size))
+    # A lone n before n² - 1 numbers is a matrix that lacks one, not a matrix that begins with n.
+    announced = size > 1 and values[0] == size and bool(re.compile(r"\s*\S+[^\S\n]*\n").match(text, span[0]))
+    whole = size > 0 and n in (None, size) and (values[0] == size if extra == 1 else extra == 0 and not announced)
     if whole and size > 1000:
         return values[extra:].reshape(size, size)
 
     first = text.count("\n", 0, span[0]) + 1
-    lines = [(at, count) for at, line in enumerate(text[slice(*span)].split("\n"), first) if (count := len(line.split()))]
+    lines = [
+        (at, count) for at, line in enumerate(text[slice(*span)].split("\n"), first) if (count := len(line.split()))
+    ]
     if len(lines) > 1 and lines[0][1] == 1 and (extra == 1 or not whole):
         n, lines = n or int(min(abs(values[0]), 1e18)), lines[1:]
     if not lines:
@@ -138,7 +148,9 @@ def _coordinates(text: str, span: Span, n: int | None, axes: int) -> Array:
     values, n = number_runs.parse(text, *span), _needed(n)
     if len(values) != n * (axes + 1):
         line = text.count("\n", 0, span[0]) + 1
-        raise InputError(f"line {line}: DIMENSION {n} needs {n} rows of a node and {axes} coordinates, not {len(values):,} numbers")
+        raise InputError(
+            f"line {line}: DIMENSION {n} needs {n} rows of a node and {axes} coordinates, not {len(values):,} numbers"
+        )
     rows = values.reshape(n, axes + 1)
     if missing := set(range(1, n + 1)) - set(rows[:, 0].tolist()):
         raise InputError(f"node {min(missing)} has no coordinates")

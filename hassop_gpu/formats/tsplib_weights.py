@@ -27,7 +27,9 @@ def from_triangle(values: Array, n: int, layout: str) -> Array:
     needed = n * (n + 1) // 2 if diagonal else n * (n - 1) // 2
     if len(values) != needed:
         raise InputError(f"{layout} with DIMENSION {n} needs {needed:,} numbers, but there are {len(values):,}")
-    inside = ~np.tri(n, k=-1 if diagonal else 0, dtype=bool) if upper else np.tri(n, k=0 if diagonal else -1, dtype=bool)
+    inside = (
+        ~np.tri(n, k=-1 if diagonal else 0, dtype=bool) if upper else np.tri(n, k=0 if diagonal else -1, dtype=bool)
+    )
     matrix = np.zeros((n, n), values.dtype)
     matrix[inside] = matrix.T[inside] = values
     return matrix

@@ -1,7 +1,7 @@
 """The default search's temperature.
 
-It falls geometrically over a *cycle*. A cycle ends with the run, or earlier if the instance is small for the time given;
-then the next is longer and starts hotter or cooler, since no one range suits every instance.
+It falls geometrically over a *cycle*. A cycle ends with the run, or earlier if the instance is small for the time
+given; then the next is longer and starts hotter or cooler, since no one range suits every instance.
 """
 
 import os
@@ -13,8 +13,12 @@ from ..kernels.layout import Field
 from .blocks import Colony
 from .guided import LINEAR
 
-HOT, COLD = float(os.environ.get("HOT", 6)), float(os.environ.get("COLD", 0.3))  # in units of the mean excess of an arc over the bound
+HOT, COLD = (
+    float(os.environ.get("HOT", 5)),
+    float(os.environ.get("COLD", 0.15)),
+)  # in units of the mean excess of an arc over the bound
 SPACING_SHARE = float(os.environ.get("AL", 0.2))
+POWER = 1.5
 VARIETY = (1.0, 2.5, 0.4)
 STEPS_PER_NODE = int(os.environ.get("SPN", 3000))  # in the first cycle
 FEWEST_ITERATIONS = 2000
@@ -47,4 +51,4 @@ class Annealing:
         by_run = (progress - self._progress_then) / max(1 - self._progress_then, 1e-9)
         cooled = max(by_run, (iteration - self._began) / self._length)
         heat = HOT * VARIETY[self._cycle % len(VARIETY)]
-        return min(int(self._unit * heat * (COLD / heat) ** cooled), IMPOSSIBLE)
+        return min(int(self._unit * (COLD + (heat - COLD) * (1 - cooled) ** POWER)), IMPOSSIBLE)

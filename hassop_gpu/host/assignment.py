@@ -61,7 +61,16 @@ def _centre(costs: Array, u: Array, v: Array, owner: Array) -> Generator[None, N
 
 @compiled
 def assign_rows(
-    costs: Array, u: Array, v: Array, owner: Array, row: int, stop: int, budget: int, limit: int, fixed: Array, work: Array
+    costs: Array,
+    u: Array,
+    v: Array,
+    owner: Array,
+    row: int,
+    stop: int,
+    budget: int,
+    limit: int,
+    fixed: Array,
+    work: Array,
 ) -> tuple[int, int]:
     """Assign `range(row, stop)`, or less once `budget` cells are read. Returns the next row, and the cells read.
 
@@ -103,9 +112,17 @@ def assign_rows(
 
 @compiled
 def _settle(
-    costs: Array, u: Array, v: Array, owner: Array, outward: bool, column: int, count: int, distance: Array, closed: Array
+    costs: Array,
+    u: Array,
+    v: Array,
+    owner: Array,
+    outward: bool,
+    column: int,
+    count: int,
+    distance: Array,
+    closed: Array,
 ) -> int:
-    """`count` steps of Dijkstra's algorithm over the columns, away from the root or towards it. Returns the next column."""
+    """`count` steps of Dijkstra's algorithm over the columns, from the root or to it. Returns the next column."""
     for _ in range(count):
         closed[column] = 1
         reach, nearest, following = distance[column], 2 * FAR + 1, column

@@ -14,7 +14,7 @@ log = logging.getLogger("hassop_gpu")
 
 
 def solve_tasks(tasks: Iterator[Task | None], options: Options, gpus: list[Device]) -> Iterator[tuple[int, Outcome]]:
-    """Outcomes as they finish. Tasks are drawn as needed, on the caller's thread; None means that one must finish first.
+    """Outcomes as they finish. Tasks are drawn as needed, on the caller's thread; None means "not yet".
 
     After an interrupt, the instances under way are given as they stand, and the rest are left.
     """

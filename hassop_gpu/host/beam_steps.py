@@ -1,12 +1,12 @@
 """The beam's compiled inner loop: one pass of a given width, layer by layer, resumable anywhere.
 
-A *state* is a prefix: a set of visited nodes, its last node, and its reduced cost. States that share a set form a *group*.
-Extending a whole group by a node gives one child, from its cheapest member, so equal states never arise and only groups
-need a hash table. Groups are compared in full; the hash only finds them.
+A *state* is a prefix: a set of visited nodes, its last node, and its reduced cost. States that share a set form a
+*group*. Extending a whole group by a node gives one child, from its cheapest member, so equal states never arise and
+only groups need a hash table. Groups are compared in full; the hash only finds them.
 """
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..kernels.integers import routine
 from .bits import add, first_bit, has
 from .compiler import compiled
 
-u = np.uint64  # an index that Numba need not test for being negative
+u: Any = np.uint64  # an index that Numba need not test for being negative
 BINS = 1024
 
 
@@ -116,7 +116,7 @@ def _extend(m: Memory, costs: Array, budget: int) -> int:
                 children[u(count), 0], children[u(count), 2] = best, group
                 children[u(count), 1] = states[parent, 2] << 16 | np.int64(node)
                 count += best < limit
-                budget -= 1 + np.int64(end - begin)
+                budget -= 1 + int(m.first[group + 1] - m.first[group])
         counts[Count.CHILDREN] = count
         budget -= 8 + length
         group += 1
@@ -240,8 +240,10 @@ def _descend(m: Memory, n: int) -> None:
 
 
 @compiled
-def advance(m: Memory, costs: Array, link_start: Array, links: Array, node_keys: Array, budget: int, order: Array) -> int:
-    """Work on the pass until it has an outcome or the budget is spent; returns the rest. A found order goes to `order`."""
+def advance(
+    m: Memory, costs: Array, link_start: Array, links: Array, node_keys: Array, budget: int, order: Array
+) -> int:
+    """Work until the pass has an outcome or the budget is spent; returns the rest. A found order goes to `order`."""
     counts, n = m.counts, len(costs)
     if counts[Count.DEPTH] == 0:
         length = m.sets.shape[1] // 2

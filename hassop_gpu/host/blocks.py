@@ -20,7 +20,15 @@ class Colony:
     """One instance's colony block and mailbox, on the host."""
 
     def __init__(
-        self, graph: Graph, ants: int, steps: int, seed: int, sizes: Mapping[Field, int], state: int, scratch: int, backup: int
+        self,
+        graph: Graph,
+        ants: int,
+        steps: int,
+        seed: int,
+        sizes: Mapping[Field, int],
+        state: int,
+        scratch: int,
+        backup: int,
     ) -> None:
         """`sizes` are those of the preset's own arrays, and the others are for each ant. All are in words."""
         self.n, self.ants, self.scratch_words, self.backup_words = graph.n, ants, aligned(scratch), aligned(backup)

@@ -53,7 +53,11 @@ def solve_on_cluster(tasks: Iterator[Task | None], options: Options, client: Any
             drawn = True
             while drawn and len(pending) < room:
                 group: list[Task] = []
-                while len(group) < size and sum(task.cells for task in group) < GROUP_CELLS and (drawn := bool(task := next(tasks, None))):
+                while (
+                    len(group) < size
+                    and sum(task.cells for task in group) < GROUP_CELLS
+                    and (drawn := bool(task := next(tasks, None)))
+                ):
                     assert task is not None
                     loaded = attempt(lambda task: Task(task.number, task.problem(), task.initial_order()), task)
                     if isinstance(loaded, Task):

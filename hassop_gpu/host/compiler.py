@@ -36,7 +36,9 @@ def cache_folder() -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        log.warning("cannot keep compiled code in %s (%s); set NUMBA_CACHE_DIR to a writable folder", folder, error.strerror)
+        log.warning(
+            "cannot keep compiled code in %s (%s); set NUMBA_CACHE_DIR to a writable folder", folder, error.strerror
+        )
         return Path(tempfile.mkdtemp(prefix="hassop_gpu-"))
     return folder
 

@@ -6,7 +6,7 @@ A round costs one copy to the device, two launches a tick, and one copy back, ho
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,20 +34,16 @@ def _kernel(function: Callable[..., None]) -> Any:
             with cached_here(numba.config, cuda.config):
                 kernel = cuda.jit(cache=True)(function)
             load = kernel._cache.load_overload
-            missed = []
+            with ExitStack() as timing:
 
-            def load_or_announce(*key: Any) -> Any:
-                found = load(*key)
-                if found is None:
-                    missed.append(compiling.start())
-                return found
+                def load_or_announce(*key: Any) -> Any:
+                    if (found := load(*key)) is None:
+                        compiling.start()
+                        timing.callback(compiling.stop)
+                    return found
 
-            kernel._cache.load_overload = load_or_announce
-            try:
+                kernel._cache.load_overload = load_or_announce
                 kernel.compile(SIGNATURE)
-            finally:
-                for _ in missed:
-                    compiling.stop()
             kernel.disable_compile()
             _kernels[function] = kernel
         return _kernels[function]

@@ -1,7 +1,7 @@
 """Where no rule constrains the order: turning the assignment into an order, by branching on its cycles.
 
-With asymmetric costs the assignment has few cycles and is nearly optimal, but the orders near it differ by chains of arcs
-far longer than a 3-exchange finds. Each branch removes one arc of the shortest cycle and keeps those before it.
+With asymmetric costs the assignment has few cycles and is nearly optimal, but the orders near it differ by chains of
+arcs far longer than a 3-exchange finds. Each branch removes one arc of the shortest cycle and keeps those before it.
 """
 
 import heapq
@@ -62,7 +62,9 @@ def break_cycles(scaled: Scaled, predecessors: Array, affordable: Callable[[int]
                         best = _as_order(min(whole).state[2]) if whole else best
                         return Pass(best, min(other.cost for other in (branch, *waiting)), 0)
                     yield
-        children = sorted((child for child in children if child.cost < cutoff), key=lambda child: (child.cycles > 1, child[:3]))
+        children = sorted(
+            (child for child in children if child.cost < cutoff), key=lambda child: (child.cycles > 1, child[:3])
+        )
         for child in children[1:]:
             heapq.heappush(waiting, child)
         branch = children[0] if children else heapq.heappop(waiting) if waiting else None
@@ -76,7 +78,9 @@ def _unfixed_heads(state: Array, first: int) -> list[int]:
     return [head for head in heads if not state[3, head]]
 
 
-def _without_arc(costs: Array, parent: Branch, state: Array, head: int, cutoff: int, work: Array) -> tuple[Branch | None, int]:
+def _without_arc(
+    costs: Array, parent: Branch, state: Array, head: int, cutoff: int, work: Array
+) -> tuple[Branch | None, int]:
     """The cheapest assignment without the arc into `head`, if it is below the cutoff, and the cells read."""
     tail, state = int(state[2, head]), state.copy()
     removed = (*parent.removed, (tail, head))
@@ -89,7 +93,9 @@ def _without_arc(costs: Array, parent: Branch, state: Array, head: int, cutoff: 
         costs[arcs] = kept
     if row == tail:
         return None, read
-    return Branch(parent.cost + int(u[tail]) - before, _shortest_cycle(owner, fixed, work[0])[0], 0, state, removed), read
+    return Branch(
+        parent.cost + int(u[tail]) - before, _shortest_cycle(owner, fixed, work[0])[0], 0, state, removed
+    ), read
 
 
 def _as_order(predecessors: Array) -> Array:

@@ -37,8 +37,8 @@ def first_order(problem: Problem, start: int | None) -> Array:
     """The nearest-neighbour order of the user's jobs, from `start` if that is given."""
     order = np.empty(len(problem), np.int64)
     waiting = np.zeros(len(problem), np.int64)
-    ends = [HELPER if job is None else job for job in (start, problem._end)]
-    _nearest_neighbour(problem.costs, problem._rules.bits, *ends, order, waiting, np.empty_like(order))
+    first, last = (HELPER if job is None else job for job in (start, problem._end))
+    _nearest_neighbour(problem.costs, problem._rules.bits, first, last, order, waiting, np.empty_like(order))
     return order
 
 
@@ -75,7 +75,9 @@ def build_graph(problem: Problem, order: Array, fixed_start: bool) -> Graph:
 
 
 @compiled
-def _nearest_neighbour(costs: Array, rules: Array, start: int, end: int, order: Array, waiting: Array, ready: Array) -> None:
+def _nearest_neighbour(
+    costs: Array, rules: Array, start: int, end: int, order: Array, waiting: Array, ready: Array
+) -> None:
     n, count = len(order), 0
     for job in range(n):
         for w in range(rules.shape[1]):
@@ -90,7 +92,11 @@ def _nearest_neighbour(costs: Array, rules: Array, start: int, end: int, order: 
     for step in range(n if end == HELPER else n - 1):
         pick = 0
         for k in range(count):
-            if ready[k] == start if step == 0 else costs[order[step - 1], ready[k]] < costs[order[step - 1], ready[pick]]:
+            if (
+                ready[k] == start
+                if step == 0
+                else costs[order[step - 1], ready[k]] < costs[order[step - 1], ready[pick]]
+            ):
                 pick = k
         job = order[step] = ready[pick]
         count -= 1

@@ -16,16 +16,24 @@ from .scaling import BLOCKED
 
 LINEAR = IMPOSSIBLE >> 2  # costs up to here keep their proportions
 TYPICAL_BITS = 12
+RATES = {Field.RHO: 256, Field.PHI: 128, Field.TRAIL_CHANCE: 106, Field.FOCUS_CHANCE: 128, Field.PIN_CHANCE: 128}
 
 
 def steps_per_iteration(ants: int) -> int:
-    """Few ants take many steps, to make each meeting worth while. Many take few, since their changes get in each other's way."""
-    return min(max(int(__import__("os").environ.get("SPI", 64)) // ants, int(__import__("os").environ.get("KMIN", 4))), 32)
+    """Few ants take many steps, to make each meeting pay. Many take few, as their changes get in each other's way."""
+    return min(
+        max(int(__import__("os").environ.get("SPI", 64)) // ants, int(__import__("os").environ.get("KMIN", 4))), 32
+    )
 
 
 def build_colony(graph: Graph, reduced: Array, forbidden: int, ants: int, seed: int) -> Generator[None, None, Colony]:
     n = graph.n
-    sizes = {Field.CURRENT: memory.backup_words(n), Field.NEIGHBOURS: 4 * n * NEIGHBOURS, Field.PHEROMONE: n * NEIGHBOURS, Field.TRANSPOSED: n * n}
+    sizes = {
+        Field.CURRENT: memory.backup_words(n),
+        Field.NEIGHBOURS: 4 * n * NEIGHBOURS,
+        Field.PHEROMONE: n * NEIGHBOURS,
+        Field.TRANSPOSED: n * n,
+    }
     steps = steps_per_iteration(ants)
     colony = Colony(graph, ants, steps, seed, sizes, steps * Note.END, memory.scratch_words(n), memory.backup_words(n))
     nodes, costs = np.zeros((2 * n, NEIGHBOURS), np.int64), np.full((2 * n, NEIGHBOURS), BLOCKED, np.int64)
@@ -53,6 +61,7 @@ def build_colony(graph: Graph, reduced: Array, forbidden: int, ants: int, seed: 
     pairs[..., 1] = np.concatenate([coarse[own, nodes[:n]], coarse[nodes[n:], own]])
     pairs[costs == BLOCKED] = n // 2, 8 * IMPOSSIBLE  # no gain can pay for it
     colony[Field.PHEROMONE].reshape(n, NEIGHBOURS)[:] = FULL // np.arange(1, NEIGHBOURS + 1)
+    colony.block[list(RATES)] = list(RATES.values())
     return colony
 
 
@@ -86,8 +95,10 @@ def _least_from(reduced: Array, limit: int) -> int:
 
 
 @compiled
-def _coarsen(reduced: Array, up: int, down: int, limit: int, cheapest_large: int, forbidden: int, coarse: Array) -> None:
-    """Costs of 32 bits. Those from `limit` on move down to just above the others, and keep their differences if small."""
+def _coarsen(
+    reduced: Array, up: int, down: int, limit: int, cheapest_large: int, forbidden: int, coarse: Array
+) -> None:
+    """Costs of 32 bits. Those from `limit` on move down to just above the others, keeping small differences."""
     for i in range(reduced.shape[0]):
         for j in range(reduced.shape[1]):
             cost = reduced[i, j]

@@ -14,7 +14,9 @@ class Limits:
     def __init__(self, options: Options, clock: Clock, solutions_per_iteration: int) -> None:
         self.clock, self.repeatable = clock, options.repeatable
         self.seconds, self._options = options.time_limit, options
-        self._by_solutions = None if options.max_solutions is None else -(-options.max_solutions // solutions_per_iteration)
+        self._by_solutions = (
+            None if options.max_solutions is None else -(-options.max_solutions // solutions_per_iteration)
+        )
         counts = [count for count in (options.iterations, self._by_solutions) if count is not None]
         self.iterations = min(counts, default=None)
 
@@ -32,7 +34,9 @@ class Limits:
     def last_iteration(self, improved_at: int) -> int:
         """The iteration at which a counted limit will be met, unless the cost improves."""
         stall = self._options.no_improvement
-        return min(2**62 if self.iterations is None else self.iterations, 2**62 if stall is None else improved_at + stall)
+        return min(
+            2**62 if self.iterations is None else self.iterations, 2**62 if stall is None else improved_at + stall
+        )
 
     def bound_budget(self) -> Callable[[int], bool]:
         if self.repeatable:

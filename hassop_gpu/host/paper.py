@@ -23,7 +23,9 @@ def build_colony(graph: Graph, scaled: Scaled, ants: int, options: Options) -> G
     n = graph.n
     sizes = {Field.DEPOSIT: 2, Field.PHEROMONE: n * n, Field.VISIBILITY: n * n}
     colony = Colony(graph, ants, 1, options.seed, sizes, memory.state_words(n), memory.scratch_words(n), 0)
-    costs, visibility, pheromone = (colony[field].reshape(n, n) for field in (Field.COSTS, Field.VISIBILITY, Field.PHEROMONE))
+    costs, visibility, pheromone = (
+        colony[field].reshape(n, n) for field in (Field.COSTS, Field.VISIBILITY, Field.PHEROMONE)
+    )
 
     # η = 1/c and 1/L need costs that are not negative; adding a constant to all changes no order's rank.
     floors = scaled.floors.astype(float)

@@ -66,9 +66,11 @@ class Run:
         if warm is not None and problem._start is None and self._starts != [None]:
             others = self._starts if any(problem._rules.rows) else []
             self._starts = [int(warm[0]), *(job for job in others if job != warm[0])]
-        order = first_order(problem, self._starts[0])
+        self._start = self._starts.pop(0)
+        order = first_order(problem, self._start)
         self._jobs = warm if warm is not None and problem._cost(warm) <= problem._cost(order) else order
-        self._setup: Generator[None, None, Stage] | None = self._prepare(self._jobs)
+        self._setup: Generator[None, None, Stage] | None = None
+        self._begin_stage(self._jobs)
         self._offer(self._jobs)
 
     @property
@@ -151,9 +153,9 @@ class Run:
             history=history,
         )
 
-    def _prepare(self, order: Array) -> Generator[None, None, Stage]:
-        fixed_start = self._starts.pop(0) is not None
-        return prepare(self.problem, order, fixed_start, self.options, self.ants, self._limits)
+    def _begin_stage(self, order: Array) -> None:
+        self.stage, self._earlier_iterations = None, self._iterations
+        self._setup = prepare(self.problem, order, self._start is not None, self.options, self.ants, self._limits)
 
     def _offer(self, jobs: Array, iteration: int | None = None) -> None:
         cost = self.problem._cost(jobs)
@@ -171,6 +173,10 @@ class Run:
             slack = min(float(stage.resolution), FLOAT_TOLERANCE * float(np.abs(self.problem._steps(self._jobs)).sum()))
             bound = self._cost if stage.user_bound + Fraction(slack + 4 * math.ulp(self._cost)) >= self._cost else bound
         finished = stage.proved or bound >= self._cost
+        if finished and bound < self._cost < math.inf and stage.improved and self.stop_reason is None:
+            # The scale was chosen for a much costlier first order. From this one, it can be finer.
+            self._begin_stage(stage.jobs)
+            return
         if finished:
             self._settled = min(self._settled, bound)
         if self._starts:
@@ -186,8 +192,8 @@ class Run:
         elif finished and not self._starts:
             self.stop_reason = "exhausted"
         elif finished and self.stop_reason is None:
-            self.stage, self._earlier_iterations = None, self._iterations
-            self._setup = self._prepare(first_order(self.problem, self._starts[0]))
+            self._start = self._starts.pop(0)
+            self._begin_stage(first_order(self.problem, self._start))
 
     def _rounded_down(self, bound: Fraction) -> int | float:
         return math.ceil(bound) if self.problem._whole else float(bound) - 4 * math.ulp(float(bound))

@@ -47,7 +47,7 @@ class BeamPlan:
         return 0.9 if best >= 0.97 * self._reach else 0.3 if best >= 0.85 * self._reach else 0.03
 
     def work(self, best: int, cutoff: int, iterations: range, seconds: float, threads: int, crowd: int) -> list[Pass]:
-        """The beam's part of a round of these iterations and seconds, in which `crowd` instances take turns on a thread."""
+        """The beam's part of a round of these iterations and seconds. `crowd` instances take turns on a thread."""
         limits, beam, share = self._limits, self._beam, self.share(best)
         if limits.repeatable:
             each = WORK_PER_ITERATION * share / (1 - min(share, 0.8))
@@ -75,7 +75,11 @@ class BeamPlan:
                     break
         self._seconds += clock.seconds()
         if self._seconds > 0.05:
-            self._rate, self._work, self._seconds = self._work / self._seconds, self._work * 3 // 4, self._seconds * 0.75
+            self._rate, self._work, self._seconds = (
+                self._work / self._seconds,
+                self._work * 3 // 4,
+                self._seconds * 0.75,
+            )
         return passes
 
     def _next_width(self, left: float | None) -> int:

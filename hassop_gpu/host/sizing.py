@@ -42,7 +42,11 @@ def device_bytes(problem: Problem, preset: str, ants: int) -> int:
         shared, state, scratch, backup = 3 * n * n, paper.state_words(n), paper.scratch_words(n), 0
     else:
         shared = 2 * n * n + 5 * n * guided.NEIGHBOURS
-        state, scratch, backup = steps_per_iteration(ants) * guided.Note.END, guided.scratch_words(n), guided.backup_words(n)
+        state, scratch, backup = (
+            steps_per_iteration(ants) * guided.Note.END,
+            guided.scratch_words(n),
+            guided.backup_words(n),
+        )
     each = aligned(state) + aligned(backup) + (0 if fits_shared(aligned(scratch)) else aligned(scratch))
     links = min(sum(row.bit_count() for row in problem._rules.rows), 64 * n)
     return 4 * (shared + links + 4 * n + ants * each + 1024)

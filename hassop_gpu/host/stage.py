@@ -44,12 +44,21 @@ def prepare(
 class Stage:
     """Costs here are totals of reduced 64-bit costs, unless they are said to be the user's."""
 
-    def __init__(self, graph: Graph, scaled: Scaled, duals: int, colony: Colony, options: Options, limits: Limits, found: list[Pass]) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        scaled: Scaled,
+        duals: int,
+        colony: Colony,
+        options: Options,
+        limits: Limits,
+        found: list[Pass],
+    ) -> None:
         self.colony, self._graph, self._scaled, self._limits = colony, graph, scaled, limits
         self._duals, self._user_offset = duals, scaled.offset()
         self._order = np.arange(graph.n)
         self._best, self._bound = scaled.total(self._order), 0
-        self._colony_best = 0
+        self._colony_best = colony.mail[Mail.BEST_COST] = -1  # it has not reported yet
         colony.adopt(self._order)
         guided_search = options.preset == "default"
         open_ended = limits.iterations is None and limits.repeatable
@@ -66,6 +75,10 @@ class Stage:
     @property
     def jobs(self) -> Array:
         return self._graph.to_jobs(self._order)
+
+    @property
+    def improved(self) -> bool:
+        return bool((np.diff(self._order) != 1).any())
 
     @property
     def _cutoff(self) -> int:

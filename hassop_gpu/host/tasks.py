@@ -52,7 +52,9 @@ class Desk:
     def __init__(self, options: Options) -> None:
         self.options = options
         self.waiting: queue.SimpleQueue[Task | None] = queue.SimpleQueue()  # None sends a worker home
-        self.done: queue.SimpleQueue[tuple[int, Outcome | None] | BaseException] = queue.SimpleQueue()  # None: not begun
+        self.done: queue.SimpleQueue[tuple[int, Outcome | None] | BaseException] = (
+            queue.SimpleQueue()
+        )  # None: not begun
         self.cancelled = threading.Event()
 
     def stopping(self) -> bool:

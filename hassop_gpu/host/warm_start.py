@@ -36,7 +36,9 @@ def complete(problem: Problem, initial: Iterable[Hashable]) -> Array:
 def _detours(problem: Problem, order: Array, job: int) -> Array:
     """What the job would add at each of the len(order) + 1 places."""
     previous, following = np.append(order[-1], order), np.append(order, order[0])
-    into, out, saved = (np.minimum(problem.costs[a, b], 1e300) for a, b in ((previous, job), (job, following), (previous, following)))
+    into, out, saved = (
+        np.minimum(problem.costs[a, b], 1e300) for a, b in ((previous, job), (job, following), (previous, following))
+    )
     if not problem.round_trip:
         into[0] = out[-1] = saved[0] = saved[-1] = 0
     return into + out - saved

@@ -1,7 +1,7 @@
 """Entry points for CPU threads. Each thread of a team calls one, and they share the round's ants among them.
 
-A *tick* is a turn for every ant, then the update. Threads draw numbered tickets, one for each turn, and whoever finishes a
-tick's last turn does its update. So a thread that comes late, or leaves early, holds nobody up.
+A *tick* is a turn for every ant, then the update. Threads draw numbered tickets, one for each turn, and whoever
+finishes a tick's last turn does its update. So a thread that comes late, or leaves early, holds nobody up.
 """
 
 import sys

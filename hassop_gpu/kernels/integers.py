@@ -1,8 +1,8 @@
 """Integers that stay 32 bits wide.
 
 Numba widens `int32 + int32` to int64, which costs a GPU twice the registers and instructions. A *word* stays a word
-under every operator, also with literals; a *long* has 64 bits and absorbs words. Overflowing a word is undefined, except
-in `wrapping_multiply`. Each function's Python body is what it means, and lets the kernels run uncompiled.
+under every operator, also with literals; a *long* has 64 bits and absorbs words. Overflowing a word is undefined,
+except in `wrapping_multiply`. Each function's Python body is what it means, and lets the kernels run uncompiled.
 """
 
 import operator
@@ -72,7 +72,7 @@ for _source in (Fixed, types.IntegerLiteral, *BUILT_IN):
 
 
 def primitive(function: Any, typer: Callable[..., Any], lower: Callable[..., Any], *pattern: Any) -> None:
-    """Teach both compilers `function`: `typer` gives its signature, and `lower` emits it for operands like `pattern`."""
+    """Teach both compilers `function`: `typer` gives its signature, `lower` its code for operands like `pattern`."""
     type_callable(function)(lambda context: typer)
 
     @lower_builtin(function, *pattern)

@@ -1,7 +1,8 @@
 """Where things are in memory: the contract between the host and the kernels.
 
-An instance has two blocks of 32-bit words. Its *colony* block stays on the device: a header of `Field`s, then the arrays
-whose offsets the header gives. Its *mailbox* crosses the bus once a round: `Mail` fields of 64 bits, then the best order.
+An instance has two blocks of 32-bit words. Its *colony* block stays on the device: a header of `Field`s, then the
+arrays whose offsets the header gives. Its *mailbox* crosses the bus once a round: `Mail` fields of 64 bits, then the
+best order.
 """
 
 from enum import IntEnum
@@ -24,19 +25,22 @@ class Field(IntEnum):
     LINKS = 9
     PHEROMONE = 10
     STATES = 11
-    # The default search's
-    NEIGHBOURS = 12
-    CURRENT = 13
-    TRANSPOSED = 14
+    RHO = 12
+    PHI = 13
+    # The default search's; its rates and chances are in 256ths
+    NEIGHBOURS = 14
+    CURRENT = 15
+    TRANSPOSED = 16
+    TRAIL_CHANCE = 17  # that a step follows a pheromone trail, and does not skip ahead
+    FOCUS_CHANCE = 18  # that it starts at a costly arc
+    PIN_CHANCE = 19  # that its descent may not cut the trail's arc
     # The paper's
-    VISIBILITY = 15
-    EXPLOIT = 16
-    RHO = 17
-    PHI = 18
-    DEPOSIT = 19
-    SELECTION = 20
-    EXCHANGE_FIRST = 21
-    OR_EXCHANGE = 22
+    VISIBILITY = 20
+    EXPLOIT = 21
+    DEPOSIT = 22
+    SELECTION = 23
+    EXCHANGE_FIRST = 24
+    OR_EXCHANGE = 25
 
 
 class Mail(IntEnum):
@@ -84,7 +88,9 @@ def part(colony: View, field: int) -> View:
 
 @routine
 def instance_in(colony: View) -> Instance:
-    return Instance(colony[Field.N], part(colony, Field.COSTS), part(colony, Field.LINK_START), halves(colony, colony[Field.LINKS]))
+    return Instance(
+        colony[Field.N], part(colony, Field.COSTS), part(colony, Field.LINK_START), halves(colony, colony[Field.LINKS])
+    )
 
 
 @routine

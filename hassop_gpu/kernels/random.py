@@ -1,4 +1,4 @@
-"""Counter-based random numbers: a draw depends on (seed, iteration, ant, counter) alone, not on who computes it or when."""
+"""Counter-based random numbers: a draw depends on (seed, iteration, ant, counter), not on who makes it or when."""
 
 from .integers import leading_zeros, long, routine, unsigned_shift, word, wrapping_multiply
 

@@ -80,7 +80,7 @@ def halves(block: View, offset: int) -> View:
 
 def longs(block: View, offset: int) -> View:
     """The signed 64-bit items from an even `offset` words into a view of words."""
-    return block[offset:].cast("B").cast("q")
+    return block[offset : len(block) - (len(block) - offset) % 2].cast("B").cast("q")
 
 
 def _part(function: Any, bits: int) -> None:
@@ -178,7 +178,9 @@ def move_items(target: View, to: int, source: View, at: int, count: int) -> None
     target[to : to + count] = source[at : at + count]
 
 
-def _move_items(context: Any, builder: Any, signature: Any, target: Any, to: Any, source: Any, at: Any, count: Any) -> Any:
+def _move_items(
+    context: Any, builder: Any, signature: Any, target: Any, to: Any, source: Any, at: Any, count: Any
+) -> Any:
     if not on_gpu(context):
         kind = signature.args[0]
         ends = _address(context, builder, kind, target, to), _address(context, builder, kind, source, at)

@@ -9,16 +9,11 @@ from ..warp import lane
 from .cuts import Step, changed_cuts, head_now, make, new_step, write_change
 from .deviation import SAMPLES, costly_place, follow_trail, skip_ahead
 from .memory import CUTS, NEIGHBOURS, Ant, Note, Terrain, ant_in, note_of, terrain_in
-from .pheromone import K, evaporated
+from .pheromone import evaporated
 from .search import improve
 
-# Chances, in 256ths
-SKIP_AHEAD = K["SWAP"]  # that a step skips ahead, and does not follow a trail
-FOCUS = K["FOCUS"]  # that it starts at a costly arc
-SECOND_TRAIL = K["TWO"]  # that a trail is followed by a second one, from the arc by which the ant rejoined
-PIN = K["PIN"]  # that the descent may not cut the first trail's arc
 TRAIL_ATTEMPTS = 4
-EFFORT = K["EFFORT"]  # candidate arcs that a descent may try: no ant keeps a launch waiting for long
+EFFORT = 400  # candidate arcs that a descent may try: no ant keeps a launch waiting for long
 STEP_WORK = 3000  # in the back ends' units of a few nanoseconds
 
 
@@ -30,28 +25,30 @@ def rejoined_at(order: Order, move: Move, a: int) -> int:
 
 
 @routine
-def deviate(terrain: Terrain, ant: Ant, key: int) -> tuple[Step, int, int]:
+def deviate(colony: View, terrain: Terrain, ant: Ant, key: int) -> tuple[Step, int, int]:
     """Returns the step so far, the first candidate arc that was tried, and the pinned node."""
     instance, order, dice = terrain.instance, ant.order, draw(key, 0)
     step, tried, pinned, node = new_step(instance.n), word(NOWHERE), word(NOWHERE), word(NOWHERE)
-    focused = (dice >> 8) & 255 < FOCUS
-    wanted = 3 if (dice >> 16) & 255 < SECOND_TRAIL else 0
+    skips, focused = dice & 255 >= colony[Field.TRAIL_CHANCE], (dice >> 8) & 255 < colony[Field.FOCUS_CHANCE]
+    once = (dice >> 16) & 1 != 0  # otherwise a second trail starts from the arc by which the ant rejoined
     for attempt in steps(0, TRAIL_ATTEMPTS, 1):
-        if dice & 255 < SKIP_AHEAD:
+        if skips:
             move = skip_ahead(instance, order, draw(key, 1), word(SAMPLES if focused else 1))
         else:
             if step.cuts == 0 and focused:
-                node = order.nodes[costly_place(instance, order, draw(key, 8 + attempt), word(0), instance.n - 1, word(SAMPLES))]
+                node = order.nodes[
+                    costly_place(instance, order, draw(key, 8 + attempt), word(0), instance.n - 1, word(SAMPLES))
+                ]
             move, k = follow_trail(terrain, order, draw(key, 16 + attempt), node, pinned)
             tried = k if tried == NOWHERE else tried
             if move.h < 0:
                 continue
-            if step.cuts == 0 and unsigned_shift(dice, 24) < PIN:
+            if step.cuts == 0 and unsigned_shift(dice, 24) < colony[Field.PIN_CHANCE]:
                 pinned = k // NEIGHBOURS
             node = rejoined_at(order, move, k // NEIGHBOURS)
         if move.h >= 0:
             step = make(instance, ant, step, move)
-        if dice & 255 < SKIP_AHEAD or step.cuts > wanted:
+        if skips or once or step.cuts > 3:
             break
     return step, tried, pinned
 
@@ -89,7 +86,7 @@ def run_ant(colony: View, mailbox: View, scratch: View, backup: View, number: in
     is_own = False
     for index in steps(0, count, 1):
         key, note = draw(stream, index), note_of(colony, number * count + index)
-        step, tried, pinned = deviate(terrain, ant, key)
+        step, tried, pinned = deviate(colony, terrain, ant, key)
         step = descend(terrain, ant, step, pinned)
         changed = changed_cuts(ant, step.cuts)
         if changed != 0 and step.loss > exponential(draw(key, 2), temperature):
@@ -103,5 +100,5 @@ def run_ant(colony: View, mailbox: View, scratch: View, backup: View, number: in
         if lane() == 0:
             note[Note.CHANGED], note[Note.TRIED] = count_bits(changed), tried
             if tried != NOWHERE:
-                note[Note.LEVEL] = evaporated(terrain.pheromone[tried])
+                note[Note.LEVEL] = evaporated(terrain.pheromone[tried], colony[Field.PHI])
     return count * (STEP_WORK + 2 * n)

@@ -58,7 +58,7 @@ def skip_ahead(instance: Instance, order: Order, key: int, samples: int) -> Move
 
 @routine
 def follow_trail(terrain: Terrain, order: Order, key: int, node: int, pinned: int) -> tuple[Move, int]:
-    """Leave by an arc that the pheromone picks, out of `node` or any, and rejoin by the cheapest arc that the rules allow.
+    """Leave by an arc that the pheromone picks, out of `node` or any, and rejoin by the cheapest feasible arc.
 
     Returns the move, if there is one, and the candidate arc's index.
     """

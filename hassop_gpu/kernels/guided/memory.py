@@ -42,7 +42,12 @@ class Ant(NamedTuple):
 
 @routine
 def terrain_in(colony: View) -> Terrain:
-    return Terrain(instance_in(colony), part(colony, Field.TRANSPOSED), part(colony, Field.NEIGHBOURS), part(colony, Field.PHEROMONE))
+    return Terrain(
+        instance_in(colony),
+        part(colony, Field.TRANSPOSED),
+        part(colony, Field.NEIGHBOURS),
+        part(colony, Field.PHEROMONE),
+    )
 
 
 @routine

@@ -9,7 +9,7 @@ from ..orders import NOWHERE, Order, copy, copy_span, cost_of, locate, order_in
 from ..views import View, halves, lanes_min, longs
 from ..warp import ballot, chunks, lane, lanes, sync
 from .memory import Note, Terrain, ant_in, note_of, terrain_in
-from .pheromone import BEST, DEP, deposit
+from .pheromone import deposit
 from .splice import loss_of, splice, still_fits
 
 BEST_ARCS = 8  # that get pheromone in one iteration, for each ant; they take turns
@@ -25,25 +25,25 @@ def local_update(colony: View, terrain: Terrain, notes: int) -> None:
 
 
 @routine
-def global_update(terrain: Terrain, best: View, iteration: int, ants: int) -> None:
+def global_update(terrain: Terrain, best: View, iteration: int, ants: int, rho: int) -> None:
     arcs = terrain.instance.n - 1
     count = least(BEST_ARCS * ants, arcs)
     turns = (arcs + count - 1) // count
     turn = word(iteration & 0x3FFFFFFF)
     start = (turn - turn // turns * turns) * count
     for place in lanes(start, least(start + count, arcs)):
-        deposit(terrain, best[place], best[place + 1])
+        deposit(terrain, best[place], best[place + 1], rho)
 
 
 @routine
-def take(terrain: Terrain, current: Order, draft: Order, note: View) -> bool:
+def take(terrain: Terrain, current: Order, draft: Order, note: View, rho: int) -> bool:
     """Apply a change that still fits to both copies of the order, unless it makes a loop or breaks a rule."""
     start, stop = splice(terrain.instance, current, draft, note)
     if start < stop:
         copy_span(current, draft, terrain.instance.n, start, stop)
         arcs = halves(note, Note.ARCS)
-        for k in lanes(0, note[Note.CHANGED] * DEP):
-            deposit(terrain, arcs[3 * k], arcs[3 * k + 1])
+        for k in lanes(0, note[Note.CHANGED]):
+            deposit(terrain, arcs[3 * k], arcs[3 * k + 1], rho)
     return start < stop
 
 
@@ -55,12 +55,12 @@ def merge(colony: View, terrain: Terrain, draft: Order, best: View, cost: int, b
     copy_span(draft, current, n, word(0), n)
     local_update(colony, terrain, notes)
     for first in chunks(0, notes):
-        number, turn = first + lane(), first
+        number = first + lane()
         votes = ballot(number < notes and still_fits(draft, note_of(colony, number)))
         while votes != 0:
             turn = first + lowest_bit(votes)
             votes &= votes - 1
-            if take(terrain, current, draft, note_of(colony, turn)):
+            if take(terrain, current, draft, note_of(colony, turn), colony[Field.RHO]):
                 cost += loss_of(terrain.instance, note_of(colony, turn))
                 if cost < best_cost:
                     best_cost = cost
@@ -80,9 +80,10 @@ def update(colony: View, mailbox: View, scratch: View, backup: View) -> None:
         locate(current, word(0), n)
         cost = best_cost = before = cost_of(terrain.instance, best)
     else:
-        cost, best_cost = merge(colony, terrain, ant_in(scratch, backup, n).order, best, mail[Mail.CURRENT_COST], before)
-        if BEST:
-            global_update(terrain, best, iteration, colony[Field.ANTS])
+        cost, best_cost = merge(
+            colony, terrain, ant_in(scratch, backup, n).order, best, mail[Mail.CURRENT_COST], before
+        )
+        global_update(terrain, best, iteration, colony[Field.ANTS], colony[Field.RHO])
         iteration += long(1)
     sync()
     if lane() == 0:

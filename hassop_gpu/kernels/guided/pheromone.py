@@ -1,21 +1,17 @@
 """Pheromone on the candidate arcs: an ant leaves the current order by an arc drawn in proportion to it.
 
-Trying an arc evaporates it. The best order's arcs, and those that a merged change adds or removes, are filled up again.
+Trying an arc evaporates it. The best order's arcs, and those that a merged change removes, gain pheromone.
 So ants spend their steps on arcs that good orders have used, and few on those that rules or costs keep out.
 """
 
-import os
-
-from ..integers import lowest_bit, most, routine, steps, unsigned_shift, word
+from ..integers import lowest_bit, routine, steps, unsigned_shift, word
 from ..orders import NOWHERE, Order
 from ..random import below, draw
 from ..warp import ballot, chunks, lane, shuffle
 from .memory import IMPOSSIBLE, NEIGHBOURS, Terrain
 
-K = dict(FLOOR=5, KEEP=1, DEP=1, BEST=1, SWAP=150, PIN=128, EFFORT=400, TWO=128, FOCUS=128) | eval(f"dict({os.environ.get('KNOBS', '')})")
 FULL = 1 << 15
-FLOOR = FULL >> K["FLOOR"]
-KEEP, DEP, BEST = K["KEEP"], K["DEP"], K["BEST"]
+FLOOR = FULL >> 6
 DRAWS = 64
 
 
@@ -25,7 +21,9 @@ def choose_arc(terrain: Terrain, order: Order, key: int, node: int) -> int:
 
     It is drawn by rejection; NOWHERE if DRAWS draws give none.
     """
-    start, count = (node * NEIGHBOURS, word(NEIGHBOURS)) if node >= 0 else (word(0), (terrain.instance.n - 1) * NEIGHBOURS)
+    start, count = (
+        (node * NEIGHBOURS, word(NEIGHBOURS)) if node >= 0 else (word(0), (terrain.instance.n - 1) * NEIGHBOURS)
+    )
     for first in chunks(0, DRAWS):
         bits = draw(key, first + lane())
         k = start + below(bits, count)
@@ -40,14 +38,14 @@ def choose_arc(terrain: Terrain, order: Order, key: int, node: int) -> int:
 
 
 @routine
-def evaporated(level: int) -> int:
-    return most(level - (level >> KEEP), FLOOR)
+def evaporated(level: int, phi: int) -> int:
+    return level - (((level - FLOOR) * phi) >> 8)
 
 
 @routine
-def deposit(terrain: Terrain, tail: int, head: int) -> None:
+def deposit(terrain: Terrain, tail: int, head: int, rho: int) -> None:
     """One lane's work. An arc that is no candidate has no level."""
     for k in steps(tail * NEIGHBOURS, (tail + 1) * NEIGHBOURS, 1):
         if terrain.neighbours[2 * k] == head:
-            terrain.pheromone[k] = FULL
+            terrain.pheromone[k] += ((FULL - terrain.pheromone[k]) * rho) >> 8
             break

@@ -1,8 +1,8 @@
 """Finding a feasible 3-exchange from neighbour lists, pruned by gain.
 
-An exchange cuts the arcs out of a, b and c, and joins a to what followed b, b to what followed c, and c to what followed
-a. Starting from any of the three, each partial gain can be required to be positive. With `way` = -1 everything is
-mirrored, and arcs are followed from head to tail.
+An exchange cuts the arcs out of a, b and c, and joins a to what followed b, b to what followed c, and c to what
+followed a. Starting from any of the three, each partial gain can be required to be positive. With `way` = -1 everything
+is mirrored, and arcs are followed from head to tail.
 """
 
 from ..integers import least, lowest_bit, most, routine, word

@@ -1,7 +1,7 @@
 """SOP-3-exchange: the choice of h, and when to apply a move.
 
-A node's turn is a forward scan with h at its place, then a backward scan from the same place. The best move of the whole
-neighbourhood needs every turn, so the host pairs that rule with the sequential selection.
+A node's turn is a forward scan with h at its place, then a backward scan from the same place. The best move of the
+whole neighbourhood needs every turn, so the host pairs that rule with the sequential selection.
 """
 
 from ..integers import least, most, routine, steps, word

@@ -1,8 +1,8 @@
 """The lexicographic scan with labeling, for one h and one direction.
 
 It is written forward. Backward, with `way` = -1, is its mirror image: places fall, arcs are followed from head to tail,
-and predecessors are labelled. Each lane takes one i. Lanes share labels because a label holds `stamp` minus the length of
-the shortest left segment that sets it, and `stamp` grows by n for each scan, which voids all older labels.
+and predecessors are labelled. Each lane takes one i. Lanes share labels because a label holds `stamp` minus the length
+of the shortest left segment that sets it, and `stamp` grows by n for each scan, which voids all older labels.
 """
 
 from ..integers import least, most, routine, steps, word
@@ -21,7 +21,9 @@ def label(instance: Instance, ant: Ant, way: int, node: int, value: int) -> None
 
 
 @routine
-def grow_right(instance: Instance, ant: Ant, way: int, h: int, i: int, barred: int, first: bool) -> tuple[int, int, int]:
+def grow_right(
+    instance: Instance, ant: Ant, way: int, h: int, i: int, barred: int, first: bool
+) -> tuple[int, int, int]:
     """Grow right from i until it meets a label of at least `barred`.
 
     Returns the best gain (the first positive one, if `first`), its j, and the number of nodes looked at.

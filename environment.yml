@@ -1,0 +1,19 @@
+# conda env create -f environment.yml
+name: hassop
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0,<2.5
+  - numba>=0.62
+  - matplotlib-base>=3.8
+  - openpyxl>=3.1
+  - defusedxml>=0.7
+  - tqdm>=4.66
+  - distributed>=2025.1
+  # For an NVIDIA GPU; remove these two on a machine without one.
+  - numba-cuda>=0.30
+  - cupy>=13.6
+  - pip
+  - pip:
+      - .

@@ -1,0 +1,31 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from hassop_gpu.host.devices import CudaUnavailable, describe
+
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gpu"):
+        try:
+            describe(0)
+        except CudaUnavailable as error:
+            pytest.skip(str(error))
+
+
+@pytest.fixture
+def hassop(capsys, tmp_path, monkeypatch):
+    """Runs the command in an empty folder, and gives its status, stdout and stderr."""
+    from hassop_gpu.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        status = main([str(word) for word in words])
+        return status, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,86 @@
+"""Instances, slow and obvious oracles, and ways into the colony."""
+
+import itertools
+import math
+from pathlib import Path
+
+import numpy as np
+
+from hassop_gpu import Problem
+from hassop_gpu.host.cpu import CpuBackend
+from hassop_gpu.host.run import Run
+from hassop_gpu.kernels.layout import Mail
+from hassop_gpu.options import Options
+
+ROOT = Path(__file__).parent.parent
+VARIANTS = [
+    {"selection": selection, "exchange_first": rule, "or_exchange": short}
+    for selection in ("sequential", "dont-look", "stack")
+    for rule in ("j", "i", "h", "best")
+    for short in (False, True)
+    if rule != "best" or selection == "sequential"
+]
+
+
+def random_rules(random, n, density):
+    hidden = random.permutation(n).tolist()
+    return [(hidden[a], hidden[b]) for a, b in np.argwhere(np.triu(random.random((n, n)) < density, 1))]
+
+
+def random_problem(n, density=0.1, seed=0, high=100):
+    random = np.random.default_rng(seed)
+    return Problem(random.integers(0, high, (n, n)), random_rules(random, n, density))
+
+
+def plain_cost(costs, order, round_trip=False):
+    route = [*order, order[0]] if round_trip and len(order) > 1 else order
+    steps = [costs[a][b] for a, b in itertools.pairwise(route)]
+    return sum(steps) if all(isinstance(step, int) for step in steps) else math.fsum(steps)
+
+
+def obeys(order, rules):
+    return all(order.index(a) < order.index(b) for a, b in rules)
+
+
+def brute_force(costs, rules=(), start=None, end=None, round_trip=False):
+    return min(
+        plain_cost(costs, order, round_trip)
+        for order in itertools.permutations(range(len(costs)))
+        if start in (None, order[0]) and end in (None, order[-1]) and obeys(order, rules)
+    )
+
+
+def finish(generator):
+    while True:
+        try:
+            next(generator)
+        except StopIteration as stop:
+            return stop.value
+
+
+def stage_of(problem, ants, **options):
+    """A prepared stage whose colony has taken in the first order."""
+    run = Run(problem, Options.of(iterations=10**6, beam=False, **options), ants, "cpu")
+    while run.stage is None:
+        run.host_work(1)
+    iterate(run.stage.colony, options.get("preset", "default"), 0)
+    return run.stage
+
+
+def iterate(colony, preset, count, threads=1):
+    colony.mail[Mail.LAST_ITERATION] = colony.iteration + count
+    backend = CpuBackend(preset, threads)
+    while colony.ticks_left:
+        backend.start([colony])
+        backend.finish()
+    backend.close()
+
+
+def node_rules(problem, stage):
+    """The user's rules, in the graph's numbering."""
+    node = {job: k for k, job in enumerate(stage._graph.jobs.tolist())}
+    return [(node[a], node[b]) for a, b in problem._rules.pairs()]
+
+
+def outcome(result):
+    return result.order, result.cost, result.lower_bound, result.iterations, result.solutions, result.stop_reason

@@ -1,0 +1,23 @@
+import re
+import runpy
+import shutil
+
+import pytest
+from helpers import ROOT
+
+
+@pytest.mark.parametrize("name", ["paint_line", "pickup_delivery", "laser_cutting"])
+def test_each_example_saves_on_the_obvious_order(name, capsys):
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+    assert int(re.search(r"a saving of (\d+)%", capsys.readouterr().out)[1]) >= 20
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/modelling.md"])
+def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    scope = {}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
+        exec(block, scope)
+    assert scope["problem"].check(scope["result"].order) == scope["result"].cost

@@ -1,0 +1,58 @@
+"""The paper's choice rule and pheromone rules."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from helpers import iterate, random_problem, stage_of
+
+from hassop_gpu import Problem, solve
+from hassop_gpu.kernels.layout import Field, state_of
+from hassop_gpu.kernels.paper.memory import built_arcs
+from hassop_gpu.kernels.views import view_of
+
+# The first order is 0 1 2 3, at 1 + 8 + 11 = 20. The only other is 0 2 1 3, at 2 + 1 + 2 = 5.
+TWO_ORDERS = Problem([[0, 1, 2, 9], [9, 0, 8, 2], [9, 1, 0, 11], [9, 9, 9, 0]], start=0, end=3)
+
+
+def levels(colony):
+    return colony[Field.PHEROMONE].reshape(colony.n, colony.n)
+
+
+def test_global_update_moves_the_best_arcs_towards_one_over_the_cost():
+    colony = stage_of(TWO_ORDERS, 1, preset="paper", s=0, rho=0.25, phi=0).colony
+    iterate(colony, "paper", 1)
+    # τ0 = 1 / (4 · 20) is 1024, so 1/5 is 16384, and 0.75 · 1024 + 0.25 · 16384 = 4864.
+    expected = np.full((4, 4), 1024)
+    expected[[0, 2, 1], [2, 1, 3]] = 4864
+    assert (levels(colony) == expected).all()
+
+
+def test_local_update_is_applied_once_for_each_ant_to_the_arcs_as_built():
+    colony = stage_of(TWO_ORDERS, 3, preset="paper", s=0, rho=0, phi=0.5).colony
+    levels(colony)[:] = 9216
+    iterate(colony, "paper", 1)
+    expected = np.full((4, 4), 9216)
+    expected[[0, 1, 2], [1, 2, 3]] = 2048  # 9216, 5120, 3072, 2048
+    assert (levels(colony) == expected).all()
+
+
+@pytest.mark.parametrize("s, exponent", [(6, 1), (6, 2), (3, 1), (100, 0)])
+def test_first_choices_follow_the_pseudo_random_proportional_rule(s, exponent):
+    costs, ants = np.full((6, 6), 5), 8000
+    costs[0, 1:5] = 1, 2, 4, 8
+    stage = stage_of(Problem(costs, start=0, end=5), ants, preset="paper", s=s, exponent=exponent)
+    colony, jobs = stage.colony, stage._graph.jobs.tolist()
+    levels(colony)[0, jobs.index(3)] *= 3
+    iterate(colony, "paper", 1)
+    seen = Counter(jobs[built_arcs(state_of(view_of(colony.block), ant), 6)[0]] for ant in range(ants))
+    weights = np.array([1, 1, 3, 1]) / np.array([1, 2, 4, 8]) ** exponent
+    q0 = max(0, 1 - s / 6)
+    chances = (1 - q0) * weights / weights.sum() + q0 * (weights == weights.max())
+    spread = np.sqrt(ants * chances * (1 - chances))
+    assert (np.abs([seen[job] for job in (1, 2, 3, 4)] - ants * chances) < 4 * spread).all()
+
+
+def test_results_of_the_paper_preset_stay_as_released():
+    result = solve(random_problem(60, 0.03, seed=5), preset="paper", iterations=6, seed=1, backend="cpu")
+    assert (result.cost, result.solutions) == (PINNED, 60)
