@@ -55,4 +55,4 @@ def test_first_choices_follow_the_pseudo_random_proportional_rule(s, exponent):
 
 def test_results_of_the_paper_preset_stay_as_released():
     result = solve(random_problem(60, 0.03, seed=5), preset="paper", iterations=6, seed=1, backend="cpu")
-    assert (result.cost, result.solutions) == (PINNED, 60)
+    assert (result.cost, result.solutions) == (214, 60)

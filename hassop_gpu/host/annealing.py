@@ -1,10 +1,8 @@
 """The default search's temperature.
 
-It falls geometrically over a *cycle*. A cycle ends with the run, or earlier if the instance is small for the time
+It falls over a *cycle*. A cycle ends with the run, or earlier if the instance is small for the time
 given; then the next is longer and starts hotter or cooler, since no one range suits every instance.
 """
-
-import os
 
 import numpy as np
 
@@ -13,14 +11,11 @@ from ..kernels.layout import Field
 from .blocks import Colony
 from .guided import LINEAR
 
-HOT, COLD = (
-    float(os.environ.get("HOT", 5)),
-    float(os.environ.get("COLD", 0.15)),
-)  # in units of the mean excess of an arc over the bound
-SPACING_SHARE = float(os.environ.get("AL", 0.2))
-POWER = 1.5
-VARIETY = (1.0, 2.5, 0.4)
-STEPS_PER_NODE = int(os.environ.get("SPN", 3000))  # in the first cycle
+HOT, COLD = 5.0, 0.15  # in units of an arc's mean excess over the bound
+POWER = 1.5  # of the cycle's remaining share; most of the gain is made at middling temperatures
+SPACING_SHARE = 0.2
+VARIETY = (1.0, 2.5, 0.5)
+STEPS_PER_NODE = 3000  # in the first cycle
 FEWEST_ITERATIONS = 2000
 
 

@@ -26,7 +26,7 @@ class Pass:
 
 class Beam:
     def __init__(self, graph: Graph, reduced: Array) -> None:
-        self._graph, self._reduced = graph, reduced
+        self.n, self._graph, self._reduced = graph.n, graph, reduced
         self._words = 2 * -(-graph.n // 64)
         self.widest = MEMORY_BYTES // (16 * self._words + 12 * TRAIL_PER_STATE + 108)
         self.width = 0
@@ -38,7 +38,7 @@ class Beam:
         return self._memory is not None
 
     def start(self, width: int) -> None:
-        n, trail = self._graph.n, TRAIL_PER_STATE * width + 32 * self._graph.n
+        n, trail = self.n, TRAIL_PER_STATE * width + 32 * self.n
         self.width, self.work = width, 0
         counts = np.zeros(len(Count), np.int64)
         counts[Count.WIDTH], counts[Count.LIMIT], counts[Count.DROPPED] = width, BLOCKED, BLOCKED

@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..kernels.integers import routine
 from .bits import add, first_bit, has
-from .compiler import compiled
+from .compiler import compiled, inlined
 
 u: Any = np.uint64  # an index that Numba need not test for being negative
 BINS = 1024
@@ -57,7 +56,7 @@ class Memory(NamedTuple):
     bins: Array
 
 
-@routine
+@inlined
 def _narrow(m: Memory, keep: int) -> None:
     """Keep the `keep` cheapest children, and of equal ones the first."""
     count, children = m.counts[Count.CHILDREN], m.children
@@ -93,7 +92,7 @@ def _narrow(m: Memory, keep: int) -> None:
     m.counts[Count.DROPPED] = min(m.counts[Count.DROPPED], low)
 
 
-@routine
+@inlined
 def _extend(m: Memory, costs: Array, budget: int) -> int:
     counts, states, children = m.counts, m.states, m.children
     n, length, width = len(costs), m.sets.shape[1] // 2, counts[Count.WIDTH]
@@ -131,7 +130,7 @@ def _extend(m: Memory, costs: Array, budget: int) -> int:
     return budget
 
 
-@routine
+@inlined
 def _table_size(children: int) -> int:
     size = 4
     while size < 2 * children:
@@ -139,7 +138,7 @@ def _table_size(children: int) -> int:
     return size
 
 
-@routine
+@inlined
 def _place(m: Memory, link_start: Array, links: Array, node_keys: Array, budget: int) -> int:
     """Find or make each child's group."""
     counts, sets, children = m.counts, m.sets, m.children
@@ -186,7 +185,7 @@ def _place(m: Memory, link_start: Array, links: Array, node_keys: Array, budget:
     return budget
 
 
-@routine
+@inlined
 def _collect(m: Memory) -> None:
     """Drop the trail's entries that no child descends from."""
     trail, marks, used, kept = m.trail, m.marks, m.counts[Count.TRAIL], 0
@@ -207,7 +206,7 @@ def _collect(m: Memory) -> None:
     m.counts[Count.TRAIL] = kept
 
 
-@routine
+@inlined
 def _descend(m: Memory, n: int) -> None:
     """Make the children the current layer, sorted by group."""
     counts, first = m.counts, m.first

@@ -8,7 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ..arrays import Array
-from ..kernels.integers import routine
+from .compiler import inlined
 
 
 @intrinsic
@@ -17,12 +17,12 @@ def first_bit(context: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda context, builder, _, operands: builder.cttz(operands[0], cgutils.true_bit)
 
 
-@routine
+@inlined
 def has(sets: Array, row: int, node: int) -> bool:
     return (sets[np.uint64(row), np.uint64(node >> 6)] >> (node & 63)) & 1 != 0
 
 
-@routine
+@inlined
 def add(sets: Array, row: int, node: int) -> None:
     sets[np.uint64(row), np.uint64(node >> 6)] |= 1 << (node & 63)
 

@@ -15,6 +15,7 @@ from typing import Any
 import numba
 from numba.core import caching, event
 from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 
 from ..kernels.integers import F
 
@@ -28,7 +29,7 @@ def cache_folder() -> Path:
     digest = hashlib.sha256(numba.__version__.encode())
     for source in sorted([*package.glob("kernels/**/*.py"), *package.glob("host/**/*.py")]):
         text = source.read_bytes()
-        if "kernels" in source.relative_to(package).parts or b"@compiled" in text:
+        if "kernels" in source.relative_to(package).parts or b"@compiled" in text or b"@inlined" in text:
             digest.update(text)
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "hassop_gpu" / digest.hexdigest()[:16]
@@ -66,11 +67,16 @@ class _QuickCache(caching.FunctionCache):
 
 
 def compiled(function: F) -> F:
-    """Compile for the CPU on first use, cached, and release the GIL while it runs."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    """Compile for the CPU on first use, cached, and release the GIL while it runs. It may not allocate."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
     with cached_here(numba.config):
         dispatcher._cache = _QuickCache(function)
     return dispatcher
+
+
+def inlined(function: F) -> F:
+    """A helper of `compiled` functions."""
+    return register_jitable(forceinline=True, no_cfunc_wrapper=True, _nrt=False)(function)
 
 
 class _Stopwatch(event.Listener):

@@ -6,6 +6,7 @@ from .limits import Limits
 
 ROUND_SECONDS = 0.008
 WORK_PER_ITERATION = 1 << 16  # the beam's in a repeatable run, at an even share; it does not grow with the ants
+PROVABLE_NODES = 40  # up to here a proof is likely, even if narrow passes do badly
 LAST_PASS_ENDS = 0.96  # of the run
 
 
@@ -44,7 +45,8 @@ class BeamPlan:
         """Of all threads' time."""
         if self._reach is None:
             return 0.3
-        return 0.9 if best >= 0.97 * self._reach else 0.3 if best >= 0.85 * self._reach else 0.03
+        earned = 0.9 if best >= 0.97 * self._reach else 0.3 if best >= 0.85 * self._reach else 0.03
+        return max(earned, 0.5) if self._beam.n <= PROVABLE_NODES else earned
 
     def work(self, best: int, cutoff: int, iterations: range, seconds: float, threads: int, crowd: int) -> list[Pass]:
         """The beam's part of a round of these iterations and seconds. `crowd` instances take turns on a thread."""
