@@ -71,7 +71,7 @@ class Warp:
 
 @pytest.mark.parametrize(
     "preset, n, options",
-    [("default", 36, {}), ("paper", 12, {"exchange_first": "h", "selection": "dont-look"}), ("paper", 35, {})],
+    [("default", 36, {}), ("paper", 12, {"exchange_first": "h", "selection": "dont-look"}), ("paper", 36, {"s": 2})],
 )
 def test_a_warp_of_32_lanes_matches_the_cpu(preset, n, options, monkeypatch):
     problem = random_problem(n, 0.03, seed=2)

@@ -8,7 +8,7 @@ from ..views import View, longs
 from ..warp import lane
 from .cuts import Step, changed_cuts, head_now, make, new_step, write_change
 from .deviation import SAMPLES, costly_place, follow_trail, skip_ahead
-from .memory import CUTS, NEIGHBOURS, Ant, Note, Terrain, ant_in, note_of, terrain_in
+from .memory import CUTS, NEIGHBOURS, NO_CHANGE, Ant, Note, Terrain, ant_in, note_of, terrain_in
 from .pheromone import evaporated
 from .search import improve
 
@@ -99,6 +99,7 @@ def run_ant(colony: View, mailbox: View, scratch: View, backup: View, number: in
                 kept, is_own = ant.kept, True
         if lane() == 0:
             note[Note.CHANGED], note[Note.TRIED] = count_bits(changed), tried
+            note[Note.LOSS] = step.loss if changed != 0 else word(NO_CHANGE)
             if tried != NOWHERE:
                 note[Note.LEVEL] = evaporated(terrain.pheromone[tried], colony[Field.PHI])
     return count * (STEP_WORK + 2 * n)

@@ -11,15 +11,17 @@ from ..views import View, halves, words
 NEIGHBOURS = 16  # candidate arcs out of each node, and as many into it
 CUTS = 32  # arcs that one step may change: one bit of a word for each
 IMPOSSIBLE = 1 << 25  # the largest cost, so that CUTS of them fit in a word
+NO_CHANGE = (1 << 31) - 1
 
 
 class Note(IntEnum):
     """What an ant writes down about each step. The notes of all ants form one array, in the ants' order."""
 
     CHANGED = 0  # the number of arcs; 0 if the step was undone
-    TRIED = 1  # the candidate arc by which it left the order, or NOWHERE
-    LEVEL = 2  # and that arc's pheromone after the local update
-    ARCS = 3  # for each changed arc, its tail, its old head and its new head, in 16 bits
+    LOSS = 1  # what it adds to the order's cost; NO_CHANGE if it was undone, or once it is merged
+    TRIED = 2  # the candidate arc by which it left the order, or NOWHERE
+    LEVEL = 3  # and that arc's pheromone after the local update
+    ARCS = 4  # for each changed arc, its tail, its old head and its new head, in 16 bits
     END = 64
 
 

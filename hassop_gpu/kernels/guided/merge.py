@@ -3,16 +3,18 @@
 A change is a set of arcs, not of places, so it stays valid however far other ants' changes have moved its nodes.
 """
 
-from ..integers import least, long, lowest_bit, routine, word
+from ..integers import least, long, lowest_bit, routine, steps, word
 from ..layout import BEST_ORDER, Field, Mail, Request, part
 from ..orders import NOWHERE, Order, copy, copy_span, cost_of, locate, order_in
 from ..views import View, halves, lanes_min, longs
-from ..warp import ballot, chunks, lane, lanes, sync
-from .memory import Note, Terrain, ant_in, note_of, terrain_in
+from ..warp import ballot, chunks, lane, lanes, minimum, sync
+from .memory import NO_CHANGE, Note, Terrain, ant_in, note_of, terrain_in
 from .pheromone import deposit
-from .splice import loss_of, splice, still_fits
+from .splice import splice, still_fits
 
 BEST_ARCS = 8  # that get pheromone in one iteration, for each ant; they take turns
+CROWD = 16  # from so many ants on, changes compete for the same arcs, and the larger gains must go first
+SWEEPS = 7  # over the notes: gains of a half, a quarter... of the largest, then any gain, then the rest
 
 
 @routine
@@ -48,25 +50,47 @@ def take(terrain: Terrain, current: Order, draft: Order, note: View, rho: int) -
 
 
 @routine
+def largest_gain(colony: View, notes: int) -> int:
+    loss = word(0)
+    for number in lanes(0, notes):
+        loss = least(loss, note_of(colony, number)[Note.LOSS])
+    return -minimum(loss)
+
+
+@routine
+def is_candidate(colony: View, order: Order, number: int, limit: int) -> bool:
+    note = note_of(colony, number)
+    return note[Note.LOSS] < limit and still_fits(order, note)
+
+
+@routine
 def merge(colony: View, terrain: Terrain, draft: Order, best: View, cost: int, best_cost: int) -> tuple[int, int]:
     """Returns the costs of the current and the best order. Lanes look ahead, and look again after each change."""
     n, notes = terrain.instance.n, colony[Field.ANTS] * colony[Field.STEPS]
     current = order_in(part(colony, Field.CURRENT), n)
     copy_span(draft, current, n, word(0), n)
     local_update(colony, terrain, notes)
-    for first in chunks(0, notes):
-        number = first + lane()
-        votes = ballot(number < notes and still_fits(draft, note_of(colony, number)))
-        while votes != 0:
-            turn = first + lowest_bit(votes)
-            votes &= votes - 1
-            if take(terrain, current, draft, note_of(colony, turn), colony[Field.RHO]):
-                cost += loss_of(terrain.instance, note_of(colony, turn))
-                if cost < best_cost:
-                    best_cost = cost
-                    copy(best, word(0), draft.nodes, word(0), n)
-                sync()
-                votes = ballot(turn < number < notes and still_fits(draft, note_of(colony, number)))
+    gain = largest_gain(colony, notes)
+    for sweep in steps(0 if colony[Field.ANTS] >= CROWD else SWEEPS - 1, SWEEPS, 1):
+        limit = word(NO_CHANGE) if sweep == SWEEPS - 1 else word(0) if sweep == SWEEPS - 2 else -(gain >> (1 + sweep))
+        for first in chunks(0, notes):
+            number = first + lane()
+            votes = ballot(number < notes and is_candidate(colony, draft, number, limit))
+            while votes != 0:
+                turn = first + lowest_bit(votes)
+                votes &= votes - 1
+                note = note_of(colony, turn)
+                loss = note[Note.LOSS]
+                if take(terrain, current, draft, note, colony[Field.RHO]):
+                    cost += loss
+                    if cost < best_cost:
+                        best_cost = cost
+                        copy(best, word(0), draft.nodes, word(0), n)
+                    sync()
+                    if lane() == 0:
+                        note[Note.LOSS] = NO_CHANGE
+                    sync()
+                    votes = ballot(turn < number < notes and is_candidate(colony, draft, number, limit))
     return cost, best_cost
 
 

@@ -1,10 +1,10 @@
 """Applying an ant's change to an order that may have moved on since the ant left it."""
 
 from ..integers import least, routine, word
-from ..layout import Instance, arc
+from ..layout import Instance
 from ..orders import Order, copy, copy_span, locate
 from ..views import View, halves
-from ..warp import lanes, minimum, sync, total
+from ..warp import lanes, minimum, sync
 from .feasibility import keeps_rules
 from .memory import Note
 
@@ -18,14 +18,6 @@ def still_fits(order: Order, note: View) -> bool:
     while k < end and order.places[arcs[k]] + 1 == order.places[arcs[k + 1]]:
         k += 3
     return (k == end) & (end > 0)
-
-
-@routine
-def loss_of(instance: Instance, note: View) -> int:
-    arcs, loss = halves(note, Note.ARCS), word(0)
-    for k in lanes(0, note[Note.CHANGED]):
-        loss += arc(instance, arcs[3 * k], arcs[3 * k + 2]) - arc(instance, arcs[3 * k], arcs[3 * k + 1])
-    return total(loss)
 
 
 @routine
