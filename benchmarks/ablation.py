@@ -10,7 +10,7 @@ import numpy as np
 from common import gap, header, instance_parser, instances, row, warm_up
 
 from hassop_gpu import solve
-from hassop_gpu.host import annealing, assignment, guided, stage
+from hassop_gpu.host import annealing, assignment, beam, cycles, guided, stage
 from hassop_gpu.kernels.layout import Field
 
 
@@ -26,6 +26,8 @@ def _rates(**rates: int) -> Callable[[], AbstractContextManager[Any]]:
 WITHOUT: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "nothing": nullcontext,
     "beam": lambda: patch.object(stage.BeamPlan, "work", lambda *arguments: []),
+    "prices": lambda: patch.object(beam, "PRICED_WIDTH", 2**62),
+    "cycle branching": lambda: patch.object(cycles, "BRANCHES_PER_NODE", 0),
     "duals": lambda: patch.object(stage, "reduce_costs", _no_duals),
     "centring": lambda: patch.object(assignment, "_centre", lambda *arguments: iter(())),
     "annealing": lambda: patch.object(annealing.Annealing, "temperature", lambda *arguments: 0),

@@ -5,13 +5,16 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import brute_force, obeys, plain_cost, random_problem, random_rules
+from helpers import brute_force, obeys, plain_cost, random_problem, random_rules, stage_of
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from hassop_gpu import Problem, SolveError, solve
+from hassop_gpu.generate import generate
 from hassop_gpu.host import beam
+from hassop_gpu.host.guided import neighbours_of
+from hassop_gpu.host.scaling import BLOCKED
 
 COSTS = {
     "small": lambda r, shape: r.integers(0, 20, shape),
@@ -101,6 +104,35 @@ def test_a_proof_does_not_trust_the_hash(monkeypatch):
     problem = random_problem(25, 0.3, 1)
     result = solve(problem, iterations=20_000, backend="cpu", threads=1)
     assert result.optimal and result.cost == held_karp(problem)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_narrow_pass_bounds_the_optimum_whatever_the_prices(seed, monkeypatch):
+    problem = random_problem(22, 0.25, seed)
+    stage = stage_of(problem, 1)
+    wild = np.random.default_rng(seed).integers(-3000, 3000, (stage.colony.n, 2))
+    monkeypatch.setattr(beam, "PRICED_WIDTH", 1)
+    monkeypatch.setattr(beam.Prices, "estimate", lambda self, total: wild)
+    search, passes = beam.Beam(stage._graph, stage._scaled.costs, None), []
+    for width in (1, 4, 16, 64, 100_000):
+        search.start(width, 1)
+        passes.append(search.advance(10**12, 10**9))
+    *narrow, whole = passes
+    assert problem._cost(stage._graph.to_jobs(whole.order)) == held_karp(problem)
+    assert all(min(each.bound, each.reach) <= whole.reach <= each.reach for each in narrow)
+    assert narrow[0].bound < whole.reach < narrow[0].reach
+
+
+def test_prices_make_a_pass_of_the_same_width_cheaper():
+    stage = stage_of(generate("random", 700, 1, density=3), 1)
+
+    def reach(best):
+        search = beam.Beam(stage._graph, stage._scaled.costs, neighbours_of(stage.colony))
+        search.start(300, best)
+        return search.advance(10**12, BLOCKED - 1).reach
+
+    unpriced = reach(BLOCKED)
+    assert reach(unpriced) < 0.97 * unpriced
 
 
 def test_a_beam_without_memory_proves_nothing(monkeypatch):

@@ -8,11 +8,13 @@ import numpy as np
 from ..arrays import Array
 from .beam_steps import BINS, Count, Memory, Outcome, advance
 from .graph import Graph
+from .prices import Prices
 from .scaling import BLOCKED
 
 MEMORY_BYTES = 1 << 30
 GROWTH = 3
 TRAIL_PER_STATE = 12
+PRICED_WIDTH = 27  # a narrower pass takes less time than estimating prices
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,12 @@ class Pass:
 
 
 class Beam:
-    def __init__(self, graph: Graph, reduced: Array) -> None:
+    def __init__(self, graph: Graph, reduced: Array, neighbours: Array) -> None:
         self.n, self._graph, self._reduced = graph.n, graph, reduced
         self._words = 2 * -(-graph.n // 64)
-        self.widest = MEMORY_BYTES // (16 * self._words + 12 * TRAIL_PER_STATE + 108)
+        self.widest = MEMORY_BYTES // (16 * self._words + 12 * TRAIL_PER_STATE + 140)
+        self._pricing, self._prices = Prices(graph, reduced, neighbours), np.zeros((graph.n, 2), np.int64)
+        self._priced_at = BLOCKED
         self.width = 0
         self.work = 0  # of the current or the last pass, in units of a few nanoseconds
         self._memory: Memory | None = None
@@ -37,7 +41,9 @@ class Beam:
     def in_pass(self) -> bool:
         return self._memory is not None
 
-    def start(self, width: int) -> None:
+    def start(self, width: int, best: int) -> None:
+        if width >= PRICED_WIDTH and best < 0.8 * self._priced_at:
+            self._prices, self._priced_at = self._pricing.estimate(best), best
         n, trail = self.n, TRAIL_PER_STATE * width + 32 * self.n
         self.width, self.work = width, 0
         counts = np.zeros(len(Count), np.int64)
@@ -46,9 +52,10 @@ class Beam:
             counts=counts,
             sets=np.empty((2 * width, self._words), np.int64),
             keys=np.empty(2 * width, np.int64),
+            credits=np.empty(2 * width, np.int64),
             first=np.empty(width + 2, np.int32),
             states=np.empty((width, 3), np.int64),
-            children=np.empty((2 * width + n + 1, 3), np.int64),
+            children=np.empty((2 * width + n + 1, 4), np.int64),
             table=np.empty(4 * width, np.int32),
             trail=np.empty(trail, np.int64),
             marks=np.empty(trail, np.int32),
@@ -61,7 +68,8 @@ class Beam:
         graph, counts = self._graph, self._memory.counts
         counts[Count.CUTOFF] = cutoff
         order = np.empty(graph.n, np.uint16)
-        rest = advance(self._memory, self._reduced, graph.link_start, graph.links, _node_keys(graph.n), budget, order)
+        keys = _node_keys(graph.n)
+        rest = advance(self._memory, self._reduced, graph.link_start, graph.links, keys, self._prices, budget, order)
         self.work += budget - rest
         outcome = counts[Count.OUTCOME]
         if outcome == Outcome.RUNNING:

@@ -3,6 +3,8 @@
 A *state* is a prefix: a set of visited nodes, its last node, and its reduced cost. States that share a set form a
 *group*. Extending a whole group by a node gives one child, from its cheapest member, so equal states never arise and
 only groups need a hash table. Groups are compared in full; the hash only finds them.
+
+A child's *rank* is its cost less the prices of the nodes that it has entered and left. The lowest ranks are kept.
 """
 
 from enum import IntEnum
@@ -13,6 +15,7 @@ import numpy as np
 from ..arrays import Array
 from .bits import add, first_bit, has
 from .compiler import compiled, inlined
+from .scaling import BLOCKED
 
 u: Any = np.uint64  # an index that Numba need not test for being negative
 BINS = 1024
@@ -28,7 +31,7 @@ class Count(IntEnum):
     PLACING = 4
     CHILDREN = 5
     NEW_GROUPS = 6
-    LIMIT = 7  # children that cost this much are dropped
+    LIMIT = 7  # children of this rank are dropped
     CUTOFF = 8  # and prefixes that cost this much cannot beat the best order
     DROPPED = 9  # no dropped prefix cost less
     TRAIL = 10
@@ -47,9 +50,10 @@ class Memory(NamedTuple):
     counts: Array
     sets: Array  # two layers of groups: words of visited nodes, then words of available ones
     keys: Array  # each group's hash
+    credits: Array  # and the sum of its nodes' prices
     first: Array  # each group's first state
     states: Array  # rows of (cost, last node, entry in the trail)
-    children: Array  # rows of (cost, parent's entry << 16 | node, group)
+    children: Array  # rows of (rank, parent's entry << 16 | node, group, cost)
     table: Array
     trail: Array  # each state's parent's entry << 16 | its node
     marks: Array  # as long as the trail
@@ -58,12 +62,12 @@ class Memory(NamedTuple):
 
 @inlined
 def _narrow(m: Memory, keep: int) -> None:
-    """Keep the `keep` cheapest children, and of equal ones the first."""
+    """Keep the `keep` children of lowest rank, and of equal ones the first."""
     count, children = m.counts[Count.CHILDREN], m.children
-    low, high, room = m.counts[Count.LIMIT], 0, keep
+    low, high, room = children[0, 0], children[0, 0], keep
     for k in range(count):
         low, high = min(low, children[k, 0]), max(high, children[k, 0])
-    while low < high:  # close in on the cost at the edge, by histograms
+    while low < high:  # close in on the rank at the edge, by histograms
         shift = 0
         while (high - low) >> shift >= BINS:
             shift += 1
@@ -81,19 +85,20 @@ def _narrow(m: Memory, keep: int) -> None:
         if 64 * m.bins[b] < keep:  # the edge's bin is too small to matter
             room = 0
             break
-    kept = 0
+    kept, dropped = 0, m.counts[Count.DROPPED]
     for k in range(count):
-        cost = children[k, 0]
-        tie = (cost == low) & (room > 0)
-        children[u(kept), 0], children[u(kept), 1], children[u(kept), 2] = cost, children[k, 1], children[k, 2]
-        kept += (cost < low) | tie
+        rank, link, group, cost = children[k, 0], children[k, 1], children[k, 2], children[k, 3]
+        tie = (rank == low) & (room > 0)
+        stays = (rank < low) | tie
+        children[u(kept), 0], children[u(kept), 1], children[u(kept), 2], children[u(kept), 3] = rank, link, group, cost
+        dropped = min(dropped, cost + stays * BLOCKED)
+        kept += stays
         room -= tie
-    m.counts[Count.CHILDREN], m.counts[Count.LIMIT] = kept, low
-    m.counts[Count.DROPPED] = min(m.counts[Count.DROPPED], low)
+    m.counts[Count.CHILDREN], m.counts[Count.LIMIT], m.counts[Count.DROPPED] = kept, low, dropped
 
 
 @inlined
-def _extend(m: Memory, costs: Array, budget: int) -> int:
+def _extend(m: Memory, costs: Array, prices: Array, budget: int) -> int:
     counts, states, children = m.counts, m.states, m.children
     n, length, width = len(costs), m.sets.shape[1] // 2, counts[Count.WIDTH]
     layer = (counts[Count.DEPTH] & 1) * width
@@ -101,7 +106,8 @@ def _extend(m: Memory, costs: Array, budget: int) -> int:
     while group < counts[Count.GROUPS] and budget > 0:
         if counts[Count.CHILDREN] > 2 * width:
             _narrow(m, width)
-        count, limit = counts[Count.CHILDREN], min(counts[Count.LIMIT], counts[Count.CUTOFF])
+        count, limit, cutoff = counts[Count.CHILDREN], counts[Count.LIMIT], counts[Count.CUTOFF]
+        credit, dropped = m.credits[u(layer + group)], counts[Count.DROPPED]
         begin, end = u(m.first[group]), u(m.first[group + 1])
         for w in range(length):
             bits = m.sets[u(layer + group), u(length + w)]
@@ -112,11 +118,13 @@ def _extend(m: Memory, costs: Array, budget: int) -> int:
                 for s in range(begin + u(1), end):
                     cost = states[s, 0] + costs[u(states[s, 1]), node]
                     best, parent = min(best, cost), s if cost < best else parent
-                children[u(count), 0], children[u(count), 2] = best, group
+                rank = best - credit - prices[node, 0]
+                children[u(count), 0], children[u(count), 2], children[u(count), 3] = rank, group, best
                 children[u(count), 1] = states[parent, 2] << 16 | np.int64(node)
-                count += best < limit
+                count += (rank < limit) & (best < cutoff)
+                dropped = min(dropped, best | (rank < limit) * BLOCKED)
                 budget -= 1 + int(m.first[group + 1] - m.first[group])
-        counts[Count.CHILDREN] = count
+        counts[Count.CHILDREN], counts[Count.DROPPED] = count, dropped
         budget -= 8 + length
         group += 1
     counts[Count.CURSOR] = group
@@ -139,7 +147,7 @@ def _table_size(children: int) -> int:
 
 
 @inlined
-def _place(m: Memory, link_start: Array, links: Array, node_keys: Array, budget: int) -> int:
+def _place(m: Memory, link_start: Array, links: Array, node_keys: Array, prices: Array, budget: int) -> int:
     """Find or make each child's group."""
     counts, sets, children = m.counts, m.sets, m.children
     n, length, width = len(node_keys), sets.shape[1] // 2, counts[Count.WIDTH]
@@ -163,7 +171,7 @@ def _place(m: Memory, link_start: Array, links: Array, node_keys: Array, budget:
             m.table[u(slot)] = groups
             row = u(following + groups)
             groups += 1
-            m.keys[row] = key
+            m.keys[row], m.credits[row] = key, m.credits[parent] + prices[u(node), 1]
             for w in range(2 * length):
                 sets[row, w] = sets[parent, w]
             add(sets, row, node)
@@ -227,10 +235,10 @@ def _descend(m: Memory, n: int) -> None:
         s = u(first[group])
         first[group] += 1
         m.trail[u(entry)] = m.children[k, 1]
-        m.states[s, 0], m.states[s, 1], m.states[s, 2] = m.children[k, 0], m.children[k, 1] & 0xFFFF, entry
+        m.states[s, 0], m.states[s, 1], m.states[s, 2] = m.children[k, 3], m.children[k, 1] & 0xFFFF, entry
     counts[Count.TRAIL] += count
     counts[Count.DEPTH] += 1
-    counts[Count.GROUPS], counts[Count.STATES], counts[Count.LIMIT] = groups, count, counts[Count.CUTOFF]
+    counts[Count.GROUPS], counts[Count.STATES], counts[Count.LIMIT] = groups, count, BLOCKED
     counts[Count.PLACING], counts[Count.CURSOR], counts[Count.CHILDREN] = 0, 0, 0
     if count == 0:
         counts[Count.OUTCOME] = Outcome.EMPTY
@@ -240,7 +248,7 @@ def _descend(m: Memory, n: int) -> None:
 
 @compiled
 def advance(
-    m: Memory, costs: Array, link_start: Array, links: Array, node_keys: Array, budget: int, order: Array
+    m: Memory, costs: Array, link_start: Array, links: Array, node_keys: Array, prices: Array, budget: int, order: Array
 ) -> int:
     """Work until the pass has an outcome or the budget is spent; returns the rest. A found order goes to `order`."""
     counts, n = m.counts, len(costs)
@@ -252,14 +260,14 @@ def advance(
         for node in range(1, n - 1):
             if link_start[n + node] == link_start[n + node + 1]:
                 add(m.sets, root, 64 * length + node)
-        m.keys[root], m.first[0], m.first[1], m.trail[0] = 0, 0, 1, 0
+        m.keys[root], m.credits[root], m.first[0], m.first[1], m.trail[0] = 0, 0, 0, 1, 0
         m.states[0, 0], m.states[0, 1], m.states[0, 2] = 0, 0, 0
         counts[Count.DEPTH], counts[Count.GROUPS], counts[Count.TRAIL] = 1, 1, 1
     while budget > 0 and counts[Count.OUTCOME] == Outcome.RUNNING:
         if not counts[Count.PLACING]:
-            budget = _extend(m, costs, budget)
+            budget = _extend(m, costs, prices, budget)
         else:
-            budget = _place(m, link_start, links, node_keys, budget)
+            budget = _place(m, link_start, links, node_keys, prices, budget)
             if counts[Count.CURSOR] == counts[Count.CHILDREN]:
                 _descend(m, n)
     if counts[Count.OUTCOME] == Outcome.FOUND:

@@ -20,6 +20,7 @@ from .scaling import BLOCKED, Scaled
 
 MEMORY_BYTES = 1 << 28
 CALL_CELLS = 20_000  # what a call from Python costs, in matrix cells
+BRANCHES_PER_NODE = 30  # a proof seldom takes five; past this, the colony and the beam make better use of the time
 
 
 class Branch(NamedTuple):
@@ -42,6 +43,7 @@ def break_cycles(scaled: Scaled, predecessors: Array, affordable: Callable[[int]
     best, cutoff, cells, pause = None, int(costs.diagonal(1).sum()) - scaled.grain + 1, 0, BLOCK_CELLS
     branch: Branch | None = Branch(0, cycles, 0, root, ())
     waiting: list[Branch] = []
+    allowance = BRANCHES_PER_NODE * n
     while branch and branch.cost < cutoff:
         children = []
         if branch.cycles == 1:
@@ -50,14 +52,15 @@ def break_cycles(scaled: Scaled, predecessors: Array, affordable: Callable[[int]
             state = branch.state.copy()
             for head in _unfixed_heads(state, _shortest_cycle(state[2], state[3], work[0])[1]):
                 child, read = _without_arc(costs, branch, state, head, cutoff, work)
-                cells += read + CALL_CELLS
+                cells, allowance = cells + read + CALL_CELLS, allowance - 1
                 if child:
                     children.append(child._replace(number=-next(numbers)))
                     cutoff = min(cutoff, child.cost + 1) if child.cycles == 1 else cutoff
                 state[3, head] = BLOCKED
-                if cells > pause:
+                if cells > pause or allowance <= 0:
                     pause = cells + 4 * BLOCK_CELLS
-                    if not affordable(cells) or 32 * n * (len(waiting) + len(children)) > MEMORY_BYTES:
+                    is_full = 32 * n * (len(waiting) + len(children)) > MEMORY_BYTES
+                    if is_full or allowance <= 0 or not affordable(cells):
                         whole = [child for child in children if child.cycles == 1]
                         best = _as_order(min(whole).state[2]) if whole else best
                         return Pass(best, min(other.cost for other in (branch, *waiting)), 0)

@@ -23,6 +23,7 @@ class Graph:
     blocked: Array  # row i has bit j if no feasible order goes straight from i to j
     link_start: Array  # node v's direct successors start at [v] of `links`, its direct predecessors at [n + v]
     links: Array  # the transitive reduction, less the rules that only keep node 0 first and node n - 1 last
+    places: Array  # rows of the earliest and the latest place that the rules leave a node
 
     @property
     def n(self) -> int:
@@ -70,8 +71,10 @@ def build_graph(problem: Problem, order: Array, fixed_start: bool) -> Graph:
     blocked, link_start = empty_sets(n, n), np.zeros(2 * n + 2, np.int32)
     links = np.empty(2 * int(np.bitwise_count(direct.view(np.uint64)).sum()), np.uint16)
     _link(direct, len(head), n, link_start, links)
-    _block(later, direct, len(head), n, link_start, blocked)
-    return Graph(jobs, leave, enter, blocked, link_start[:-1], links[: link_start[-2]])
+    places = np.tile(np.array([1, n - 2], np.int64), (n, 1))
+    places[0], places[-1] = 0, n - 1
+    _block(later, direct, len(head), n, link_start, blocked, places)
+    return Graph(jobs, leave, enter, blocked, link_start[:-1], links[: link_start[-2]], places)
 
 
 @compiled
@@ -168,12 +171,14 @@ def _link(direct: Array, shift: int, n: int, start: Array, links: Array) -> None
 
 
 @compiled
-def _block(later: Array, direct: Array, shift: int, n: int, link_start: Array, blocked: Array) -> None:
+def _block(later: Array, direct: Array, shift: int, n: int, link_start: Array, blocked: Array, places: Array) -> None:
     """The arc i to j is impossible if j precedes i, or if some node lies between them."""
     for i in range(1, n - 1):
         for j in range(1, i):
             if has(later, j - shift, i - shift):
                 add(blocked, i, j)
+                places[i, 0] += 1
+                places[j, 1] -= 1
         for j in range(i + 1, n - 1):
             if has(later, i - shift, j - shift) and not has(direct, i - shift, j - shift):
                 add(blocked, i, j)

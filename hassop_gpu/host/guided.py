@@ -16,12 +16,16 @@ from .scaling import BLOCKED
 
 LINEAR = IMPOSSIBLE >> 2  # costs up to here keep their proportions
 TYPICAL_BITS = 12
-RATES = {Field.RHO: 256, Field.PHI: 128, Field.TRAIL_CHANCE: 96, Field.FOCUS_CHANCE: 128, Field.PIN_CHANCE: 192}
+RATES = {Field.RHO: 256, Field.PHI: 128, Field.TRAIL_CHANCE: 96, Field.FOCUS_CHANCE: 128, Field.PIN_CHANCE: 192, Field.EFFORT: 400}
 
 
 def steps_per_iteration(ants: int) -> int:
     """Few ants take many steps, to make each meeting pay. Many take few, as their changes get in each other's way."""
-    return min(max(64 // ants, 4), 32)
+    return min(max(64 // ants, 1), 32)
+
+
+def neighbours_of(colony: Colony) -> Array:
+    return colony[Field.NEIGHBOURS].reshape(-1, NEIGHBOURS, 2)[..., 0]
 
 
 def build_colony(graph: Graph, reduced: Array, forbidden: int, ants: int, seed: int) -> Generator[None, None, Colony]:

@@ -66,7 +66,7 @@ class BeamPlan:
                 self.retired = width <= beam.width
                 if self.retired:
                     break
-                beam.start(width)
+                beam.start(width, best)
             before = beam.work
             finished = beam.advance(budget, cutoff)
             budget, self._work = budget - (beam.work - before), self._work + beam.work - before

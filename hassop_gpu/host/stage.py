@@ -63,7 +63,9 @@ class Stage:
         guided_search = options.preset == "default"
         open_ended = limits.iterations is None and limits.repeatable
         self._annealing = Annealing(colony, open_ended) if guided_search else None
-        self._beam = BeamPlan(Beam(graph, scaled.costs), limits) if guided_search and options.beam else None
+        self._beam: BeamPlan | None = None
+        if guided_search and options.beam:
+            self._beam = BeamPlan(Beam(graph, scaled.costs, guided.neighbours_of(colony)), limits)
         per_round = STEPS_PER_ROUND // colony.steps if guided_search else PAPER_CELLS_PER_ROUND // graph.n**2
         self._rounds = Rounds(limits, per_round // colony.ants)
         self._iterations: range | None = None  # of a round whose beam work is still to do

@@ -13,7 +13,6 @@ from .pheromone import evaporated
 from .search import improve
 
 TRAIL_ATTEMPTS = 4
-EFFORT = 400  # candidate arcs that a descent may try: no ant keeps a launch waiting for long
 STEP_WORK = 3000  # in the back ends' units of a few nanoseconds
 
 
@@ -54,10 +53,10 @@ def deviate(colony: View, terrain: Terrain, ant: Ant, key: int) -> tuple[Step, i
 
 
 @routine
-def descend(terrain: Terrain, ant: Ant, step: Step, pinned: int) -> Step:
+def descend(terrain: Terrain, ant: Ant, step: Step, pinned: int, most_effort: int) -> Step:
     """Search from both ends of each new arc, until none gains or the ant is back where it started."""
     effort = word(0)
-    while step.active != 0 and step.cuts <= CUTS - 3 and effort < EFFORT:
+    while step.active != 0 and step.cuts <= CUTS - 3 and effort < most_effort:
         cut, move = lowest_bit(step.active), no_move()
         step = Step(step.cuts, step.active ^ (word(1) << cut), step.loss, step.low, step.high)
         if ant.tails[cut] != pinned:
@@ -87,7 +86,7 @@ def run_ant(colony: View, mailbox: View, scratch: View, backup: View, number: in
     for index in steps(0, count, 1):
         key, note = draw(stream, index), note_of(colony, number * count + index)
         step, tried, pinned = deviate(colony, terrain, ant, key)
-        step = descend(terrain, ant, step, pinned)
+        step = descend(terrain, ant, step, pinned, colony[Field.EFFORT])
         changed = changed_cuts(ant, step.cuts)
         if changed != 0 and step.loss > exponential(draw(key, 2), temperature):
             copy_span(ant.order, kept, n, step.low + 1, step.high + 1)

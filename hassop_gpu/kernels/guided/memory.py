@@ -18,7 +18,7 @@ class Note(IntEnum):
     """What an ant writes down about each step. The notes of all ants form one array, in the ants' order."""
 
     CHANGED = 0  # the number of arcs; 0 if the step was undone
-    LOSS = 1  # what it adds to the order's cost; NO_CHANGE if it was undone, or once it is merged
+    LOSS = 1  # what it adds to the order's cost; NO_CHANGE if it was undone
     TRIED = 2  # the candidate arc by which it left the order, or NOWHERE
     LEVEL = 3  # and that arc's pheromone after the local update
     ARCS = 4  # for each changed arc, its tail, its old head and its new head, in 16 bits

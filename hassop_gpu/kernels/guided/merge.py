@@ -13,7 +13,6 @@ from .pheromone import deposit
 from .splice import splice, still_fits
 
 BEST_ARCS = 8  # that get pheromone in one iteration, for each ant; they take turns
-CROWD = 16  # from so many ants on, changes compete for the same arcs, and the larger gains must go first
 SWEEPS = 7  # over the notes: gains of a half, a quarter... of the largest, then any gain, then the rest
 
 
@@ -58,9 +57,8 @@ def largest_gain(colony: View, notes: int) -> int:
 
 
 @routine
-def is_candidate(colony: View, order: Order, number: int, limit: int) -> bool:
-    note = note_of(colony, number)
-    return note[Note.LOSS] < limit and still_fits(order, note)
+def is_candidate(order: Order, note: View, low: int, high: int) -> bool:
+    return low <= note[Note.LOSS] < high and still_fits(order, note)
 
 
 @routine
@@ -70,27 +68,31 @@ def merge(colony: View, terrain: Terrain, draft: Order, best: View, cost: int, b
     current = order_in(part(colony, Field.CURRENT), n)
     copy_span(draft, current, n, word(0), n)
     local_update(colony, terrain, notes)
-    gain = largest_gain(colony, notes)
-    for sweep in steps(0 if colony[Field.ANTS] >= CROWD else SWEEPS - 1, SWEEPS, 1):
-        limit = word(NO_CHANGE) if sweep == SWEEPS - 1 else word(0) if sweep == SWEEPS - 2 else -(gain >> (1 + sweep))
+    gain, high, unsaved = largest_gain(colony, notes), word(-NO_CHANGE), False
+    # An ant's later steps build on its earlier ones, so only single steps may be taken out of turn.
+    for sweep in steps(0 if colony[Field.STEPS] == 1 else SWEEPS - 1, SWEEPS, 1):
+        low = high
+        high = word(NO_CHANGE) if sweep == SWEEPS - 1 else word(0) if sweep == SWEEPS - 2 else -(gain >> (1 + sweep))
         for first in chunks(0, notes):
             number = first + lane()
-            votes = ballot(number < notes and is_candidate(colony, draft, number, limit))
+            votes = ballot(number < notes and is_candidate(draft, note_of(colony, number), low, high))
             while votes != 0:
                 turn = first + lowest_bit(votes)
                 votes &= votes - 1
                 note = note_of(colony, turn)
-                loss = note[Note.LOSS]
+                if unsaved and note[Note.LOSS] > 0:
+                    copy(best, word(0), draft.nodes, word(0), n)
+                    sync()
+                    unsaved = False
                 if take(terrain, current, draft, note, colony[Field.RHO]):
-                    cost += loss
+                    cost += note[Note.LOSS]
                     if cost < best_cost:
-                        best_cost = cost
-                        copy(best, word(0), draft.nodes, word(0), n)
+                        best_cost, unsaved = cost, True
                     sync()
-                    if lane() == 0:
-                        note[Note.LOSS] = NO_CHANGE
-                    sync()
-                    votes = ballot(turn < number < notes and is_candidate(colony, draft, number, limit))
+                    votes = ballot(turn < number < notes and is_candidate(draft, note_of(colony, number), low, high))
+    if unsaved:
+        copy(best, word(0), draft.nodes, word(0), n)
+        sync()
     return cost, best_cost
 
 

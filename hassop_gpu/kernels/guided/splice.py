@@ -13,11 +13,11 @@ NO_CUT = 0x7FFF
 
 @routine
 def still_fits(order: Order, note: View) -> bool:
-    """Whether a note has a change, and every arc that it removes is in the order. One lane's work."""
+    """Whether every arc that a change removes is in the order. One lane's work."""
     arcs, k, end = halves(note, Note.ARCS), word(0), 3 * note[Note.CHANGED]
     while k < end and order.places[arcs[k]] + 1 == order.places[arcs[k + 1]]:
         k += 3
-    return (k == end) & (end > 0)
+    return k == end
 
 
 @routine
