@@ -70,7 +70,7 @@ def test_splice_takes_exactly_the_changes_that_give_a_feasible_order():
         for k, value in enumerate(value for tail in tails for value in (tail, tail + 1, successor[tail])):
             halves(note, Note.ARCS)[k] = value
         draft = order_of(range(n))
-        start, stop = splice(terrain.instance, order_of(range(n)), draft, note)
+        start, stop = splice(terrain.instance, order_of(range(n)), draft, note, board=None)
         valid = len(expected) == n and obeys(expected, rules)
         assert (start < stop) == valid
         assert draft == order_of(expected if valid else range(n))
@@ -78,7 +78,7 @@ def test_splice_takes_exactly_the_changes_that_give_a_feasible_order():
     assert 20 < taken < 380
 
 
-@pytest.mark.parametrize("ants", [1, 5, 200])
+@pytest.mark.parametrize("ants", [1, 5, 200, 1000])
 @pytest.mark.parametrize("density", [0.005, 0.1])
 def test_the_merged_order_stays_feasible_and_its_cost_is_tracked(ants, density):
     problem = random_problem(90, density)

@@ -46,6 +46,11 @@ def test_default_with_the_beam_and_many_ants(kind):
     assert_same(generate(kind, 150, 1), ants=70, iterations=5)
 
 
+def test_default_with_single_steps_and_the_crew_in_global_memory(monkeypatch):
+    monkeypatch.setattr(sizing, "SHARED_BYTES", 0)
+    assert_same(generate("cutting", 300, 1), ants=520, iterations=3, beam=False)
+
+
 @pytest.mark.parametrize("beyond", [0, 1])
 def test_default_at_the_shared_memory_limit(beyond):
     assert_same(generate("changeover", largest_shared(guided) + beyond, 1), ants=6, iterations=2, beam=False)

@@ -15,7 +15,7 @@ import numba
 import numpy as np
 from numba import cuda
 
-from ..kernels.cuda_entry import KERNELS, SIGNATURE
+from ..kernels.cuda_entry import KERNELS, SIGNATURE, UPDATE_WARPS
 from ..kernels.layout import Slot
 from .blocks import Colony, aligned
 from .compiler import cached_here, compiling
@@ -138,5 +138,5 @@ class CudaBackend:
                 size = 4 * max(colony.scratch_words for colony in group) if shared else 0
                 blocks = -(-max(colony.ants for colony in group) // ANTS_PER_BLOCK)
                 yield ants[(blocks, len(group)), (32, ANTS_PER_BLOCK), 0, ANTS_PER_BLOCK * size], np.int64(table)
-                yield update[(1, len(group)), 32, 0, size], np.int64(table)
+                yield update[(1, len(group)), (32, UPDATE_WARPS[self._preset]), 0, size], np.int64(table)
                 table += 8 * Slot.END * len(group)

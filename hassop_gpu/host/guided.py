@@ -16,12 +16,12 @@ from .scaling import BLOCKED
 
 LINEAR = IMPOSSIBLE >> 2  # costs up to here keep their proportions
 TYPICAL_BITS = 12
-RATES = {Field.RHO: 256, Field.PHI: 128, Field.TRAIL_CHANCE: 96, Field.FOCUS_CHANCE: 128, Field.PIN_CHANCE: 192, Field.EFFORT: 400}
+RATES = {Field.RHO: 256, Field.PHI: 128, Field.TRAIL_CHANCE: 96, Field.FOCUS_CHANCE: 128, Field.PIN_CHANCE: 192}
 
 
 def steps_per_iteration(ants: int) -> int:
-    """Few ants take many steps, to make each meeting pay. Many take few, as their changes get in each other's way."""
-    return min(max(64 // ants, 1), 32)
+    """Several steps make each meeting pay, and even out the ants' work. Too many in all get in each other's way."""
+    return min(max(64 // ants, 4), 32, max(1024 // ants, 1))
 
 
 def neighbours_of(colony: Colony) -> Array:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from numba import cuda, int32
 
 from . import cuda_warp  # noqa: F401
+from .crew import CREW
 from .guided import ant as guided_ant
 from .guided import merge as guided_merge
 from .integers import long, routine, word
@@ -18,14 +19,14 @@ from .views import View, longs, view_at, view_of, words
 
 
 @routine
-def _memory(post: int, number: int, shared: bool) -> tuple[View, View, View, View]:
-    """The colony, its mailbox, and one ant's scratch and backup."""
+def _memory(post: int, number: int, warp: int, shared: bool) -> tuple[View, View, View, View]:
+    """The colony, its mailbox, and one ant's scratch and backup. `warp` is its number in the block."""
     slot = longs(view_at(long(post)), 2 * Slot.END * word(cuda.blockIdx.y))
     colony = view_at(slot[Slot.COLONY])
     size = colony[Field.SCRATCH_WORDS]
     backup = view_at(slot[Slot.BACKUPS] + long(number) * (4 * colony[Field.BACKUP_WORDS]))
     if shared:
-        scratch = words(view_of(cuda.shared.array(0, int32)), word(cuda.threadIdx.y) * size)
+        scratch = words(view_of(cuda.shared.array(0, int32)), warp * size)
     else:
         scratch = view_at(slot[Slot.SCRATCHES] + long(number) * (4 * size))
     return colony, view_at(slot[Slot.MAILBOX]), scratch, backup
@@ -34,14 +35,14 @@ def _memory(post: int, number: int, shared: bool) -> tuple[View, View, View, Vie
 @routine
 def _ants(run_ant: Callable[..., int], post: int, budget: int, shared: bool) -> None:
     number = word(cuda.blockIdx.x) * word(cuda.blockDim.y) + word(cuda.threadIdx.y)
-    colony, mailbox, scratch, backup = _memory(post, number, shared)
+    colony, mailbox, scratch, backup = _memory(post, number, word(cuda.threadIdx.y), shared)
     if number < colony[Field.ANTS] and ants_are_due(mailbox):
         run_ant(colony, mailbox, scratch, backup, number, word(budget))
 
 
 @routine
 def _update(update: Callable[..., None], post: int, shared: bool) -> None:
-    colony, mailbox, scratch, backup = _memory(post, word(0), shared)
+    colony, mailbox, scratch, backup = _memory(post, word(0), word(0), shared)
     if update_is_due(mailbox):
         update(colony, mailbox, scratch, backup)
 
@@ -81,4 +82,5 @@ KERNELS = {
     ("paper", True): (paper_ants, paper_update),
     ("paper", False): (paper_ants_global, paper_update),
 }
+UPDATE_WARPS = {"default": CREW, "paper": 1}
 SIGNATURE = "void(int64, int32)"

@@ -1,4 +1,4 @@
-"""The warp primitives at a width of 32. Only the CUDA entry points import this module."""
+"""The warp and crew primitives on a GPU. Only the CUDA entry points import this module."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,7 +8,8 @@ from numba import cuda
 from numba.core import cgutils
 from numba.extending import overload
 
-from . import warp
+from . import crew, warp
+from .crew import CREW
 from .integers import I32, WORD, F, Fixed, primitive, word
 
 FULL = 0xFFFFFFFF
@@ -106,3 +107,18 @@ def _total(value: int) -> int:
 @_replaces(warp.sync)
 def _sync() -> None:
     cuda.syncwarp(FULL)
+
+
+@_replaces(crew.member)
+def _member() -> int:
+    return word(cuda.threadIdx.y)
+
+
+@_replaces(crew.members)
+def _members() -> int:
+    return word(CREW)
+
+
+@_replaces(crew.meet)
+def _meet() -> None:
+    cuda.syncthreads()

@@ -34,14 +34,13 @@ class Field(IntEnum):
     TRAIL_CHANCE = 17  # that a step follows a pheromone trail, and does not skip ahead
     FOCUS_CHANCE = 18  # that it starts at a costly arc
     PIN_CHANCE = 19  # that its descent may not cut the trail's arc
-    EFFORT = 20  # candidate arcs that its descent may try
     # The paper's
-    VISIBILITY = 21
-    EXPLOIT = 22
-    DEPOSIT = 23
-    SELECTION = 24
-    EXCHANGE_FIRST = 25
-    OR_EXCHANGE = 26
+    VISIBILITY = 20
+    EXPLOIT = 21
+    DEPOSIT = 22
+    SELECTION = 23
+    EXCHANGE_FIRST = 24
+    OR_EXCHANGE = 25
 
 
 class Mail(IntEnum):

@@ -9,46 +9,46 @@ from numba.extending import overload
 from .integers import F, routine, steps, word
 
 
-def _on_cpu(function: F) -> F:
+def on_cpu(function: F) -> F:
     overload(function, target="cpu", strict=False, jit_options={"forceinline": True})(lambda *operands: function)
     return function
 
 
-@_on_cpu
+@on_cpu
 def lane() -> int:
     return word(0)
 
 
-@_on_cpu
+@on_cpu
 def width() -> int:
     return word(1)
 
 
-@_on_cpu
+@on_cpu
 def ballot(flag: bool) -> int:
     """A word with one bit for each lane whose flag is set."""
     return word(flag)
 
 
-@_on_cpu
+@on_cpu
 def shuffle(value: int, source: int) -> int:
     """The word that lane `source` holds."""
     return value
 
 
-@_on_cpu
+@on_cpu
 def minimum(value: int) -> int:
     """The least of the lanes' words."""
     return value
 
 
-@_on_cpu
+@on_cpu
 def total(value: int) -> int:
     """The sum of the lanes' words."""
     return value
 
 
-@_on_cpu
+@on_cpu
 def sync() -> None:
     """Order the lanes' memory accesses: those before it come before those after it."""
 

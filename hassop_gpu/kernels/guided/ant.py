@@ -8,11 +8,12 @@ from ..views import View, longs
 from ..warp import lane
 from .cuts import Step, changed_cuts, head_now, make, new_step, write_change
 from .deviation import SAMPLES, costly_place, follow_trail, skip_ahead
-from .memory import CUTS, NEIGHBOURS, NO_CHANGE, Ant, Note, Terrain, ant_in, note_of, terrain_in
+from .memory import CROWD, CUTS, NEIGHBOURS, NO_CHANGE, Ant, Note, Terrain, ant_in, note_of, terrain_in
 from .pheromone import evaporated
 from .search import improve
 
 TRAIL_ATTEMPTS = 4
+EFFORT = 400  # candidate arcs that a descent may try: no ant keeps a launch waiting for long
 STEP_WORK = 3000  # in the back ends' units of a few nanoseconds
 
 
@@ -53,10 +54,10 @@ def deviate(colony: View, terrain: Terrain, ant: Ant, key: int) -> tuple[Step, i
 
 
 @routine
-def descend(terrain: Terrain, ant: Ant, step: Step, pinned: int, most_effort: int) -> Step:
+def descend(terrain: Terrain, ant: Ant, step: Step, pinned: int) -> Step:
     """Search from both ends of each new arc, until none gains or the ant is back where it started."""
     effort = word(0)
-    while step.active != 0 and step.cuts <= CUTS - 3 and effort < most_effort:
+    while step.active != 0 and step.cuts <= CUTS - 3 and effort < EFFORT:
         cut, move = lowest_bit(step.active), no_move()
         step = Step(step.cuts, step.active ^ (word(1) << cut), step.loss, step.low, step.high)
         if ant.tails[cut] != pinned:
@@ -86,19 +87,20 @@ def run_ant(colony: View, mailbox: View, scratch: View, backup: View, number: in
     for index in steps(0, count, 1):
         key, note = draw(stream, index), note_of(colony, number * count + index)
         step, tried, pinned = deviate(colony, terrain, ant, key)
-        step = descend(terrain, ant, step, pinned, colony[Field.EFFORT])
+        step = descend(terrain, ant, step, pinned)
         changed = changed_cuts(ant, step.cuts)
-        if changed != 0 and step.loss > exponential(draw(key, 2), temperature):
-            copy_span(ant.order, kept, n, step.low + 1, step.high + 1)
-            changed = word(0)
-        elif changed != 0:
+        accepted = changed != 0 and step.loss <= exponential(draw(key, 2), temperature)
+        if accepted:
             write_change(ant, step.cuts, changed, note)
-            if index + 1 < count:
+        if changed != 0 and index + 1 < count:
+            if accepted and colony[Field.ANTS] < CROWD:
                 copy_span(ant.kept, ant.order, n, step.low + 1 if is_own else word(0), step.high + 1 if is_own else n)
                 kept, is_own = ant.kept, True
+            else:
+                copy_span(ant.order, kept, n, step.low + 1, step.high + 1)
         if lane() == 0:
-            note[Note.CHANGED], note[Note.TRIED] = count_bits(changed), tried
-            note[Note.LOSS] = step.loss if changed != 0 else word(NO_CHANGE)
+            note[Note.CHANGED], note[Note.TRIED] = count_bits(changed) if accepted else word(0), tried
+            note[Note.LOSS] = step.loss if accepted else word(NO_CHANGE)
             if tried != NOWHERE:
                 note[Note.LEVEL] = evaporated(terrain.pheromone[tried], colony[Field.PHI])
     return count * (STEP_WORK + 2 * n)

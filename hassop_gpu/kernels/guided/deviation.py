@@ -65,4 +65,5 @@ def follow_trail(terrain: Terrain, order: Order, key: int, node: int, pinned: in
     k = choose_arc(terrain, order, key, node)
     if k == NOWHERE or k // NEIGHBOURS == pinned:
         return no_move(), word(NOWHERE)
-    return close(terrain, order, word(1), k // NEIGHBOURS, terrain.neighbours[2 * k], word(IMPOSSIBLE), pinned), k
+    gain = word(IMPOSSIBLE if lane() < NEIGHBOURS else 0)
+    return close(terrain, order, word(1), k // NEIGHBOURS, terrain.neighbours[2 * k], gain, pinned)[0], k

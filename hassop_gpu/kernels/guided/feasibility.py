@@ -19,18 +19,33 @@ def has_link(instance: Instance, order: Order, links_of: int, start: int, stop: 
 
 
 @routine
-def is_feasible(instance: Instance, order: Order, move: Move) -> bool:
-    """No node of the left segment may precede one of the right. The shorter is scanned, from its far end."""
+def sides(instance: Instance, move: Move) -> tuple[int, int, int, int, int]:
+    """The shorter segment's first and last place, the offset of its links to the other, and the other's range."""
     h, i, j = move
     if i - h <= j - i:
-        first, step, count, side, start, stop = h + 1, word(1), i - h, word(0), i + 1, j + 1
-    else:
-        first, step, count, side, start, stop = j, word(-1), j - i, instance.n, h + 1, i + 1
+        return h + 1, i, word(0), i + 1, j + 1
+    return i + 1, j, instance.n, h + 1, i + 1
+
+
+@routine
+def fails_at_an_end(instance: Instance, order: Order, move: Move) -> bool:
+    """One lane's work. Most infeasible exchanges do."""
+    first, last, side, start, stop = sides(instance, move)
+    return has_link(instance, order, side + order.nodes[first], start, stop) or has_link(
+        instance, order, side + order.nodes[last], start, stop
+    )
+
+
+@routine
+def is_feasible(instance: Instance, order: Order, move: Move) -> bool:
+    """No node of the left segment may precede one of the right. The shorter is scanned, from both ends."""
+    first, last, side, start, stop = sides(instance, move)
     if instance.link_start[instance.n] == 0:
         return True
-    for done in chunks(0, count):
+    for done in chunks(0, last + 1 - first):
         k = done + lane()
-        if ballot(k < count and has_link(instance, order, side + order.nodes[first + step * k], start, stop)):
+        place = first + (k >> 1) if k & 1 == 0 else last - (k >> 1)
+        if ballot(k <= last - first and has_link(instance, order, side + order.nodes[place], start, stop)):
             return False
     return True
 

@@ -11,6 +11,7 @@ from ..views import View, halves, words
 NEIGHBOURS = 16  # candidate arcs out of each node, and as many into it
 CUTS = 32  # arcs that one step may change: one bit of a word for each
 IMPOSSIBLE = 1 << 25  # the largest cost, so that CUTS of them fit in a word
+CROWD = 16  # from so many ants on, most changes are dropped: no step builds on another, and larger gains merge first
 NO_CHANGE = (1 << 31) - 1
 
 

@@ -1,16 +1,18 @@
 """The colony's update: every ant's changes that still fit go into the current order, and the pheromone follows.
 
 A change is a set of arcs, not of places, so it stays valid however far other ants' changes have moved its nodes.
+A crew of warps does the update, since all the ants wait for it.
 """
 
-from ..integers import least, long, lowest_bit, routine, steps, word
+from ..crew import crew_minimum, meet, member, members, share
+from ..integers import least, long, routine, steps, word
 from ..layout import BEST_ORDER, Field, Mail, Request, part
-from ..orders import NOWHERE, Order, copy, copy_span, cost_of, locate, order_in
+from ..orders import NOWHERE, Order, cost_of, locate, order_in
 from ..views import View, halves, lanes_min, longs
-from ..warp import ballot, chunks, lane, lanes, minimum, sync
-from .memory import NO_CHANGE, Note, Terrain, ant_in, note_of, terrain_in
+from ..warp import lane, lanes, width
+from .memory import CROWD, NO_CHANGE, Note, Terrain, ant_in, note_of, terrain_in
 from .pheromone import deposit
-from .splice import splice, still_fits
+from .splice import copy_together, match, splice, still_fits
 
 BEST_ARCS = 8  # that get pheromone in one iteration, for each ant; they take turns
 SWEEPS = 7  # over the notes: gains of a half, a quarter... of the largest, then any gain, then the rest
@@ -18,11 +20,12 @@ SWEEPS = 7  # over the notes: gains of a half, a quarter... of the largest, then
 
 @routine
 def local_update(colony: View, terrain: Terrain, notes: int) -> None:
-    for number in lanes(0, notes):
+    first, last = share(word(0), notes)
+    for number in lanes(first, last):
         note = note_of(colony, number)
         if note[Note.TRIED] != NOWHERE:
             lanes_min(terrain.pheromone, note[Note.TRIED], note[Note.LEVEL])
-    sync()
+    meet()
 
 
 @routine
@@ -32,28 +35,31 @@ def global_update(terrain: Terrain, best: View, iteration: int, ants: int, rho: 
     turns = (arcs + count - 1) // count
     turn = word(iteration & 0x3FFFFFFF)
     start = (turn - turn // turns * turns) * count
-    for place in lanes(start, least(start + count, arcs)):
+    first, last = share(start, least(start + count, arcs))
+    for place in lanes(first, last):
         deposit(terrain, best[place], best[place + 1], rho)
 
 
 @routine
-def take(terrain: Terrain, current: Order, draft: Order, note: View, rho: int) -> bool:
+def take(terrain: Terrain, current: Order, draft: Order, note: View, rho: int, board: View) -> bool:
     """Apply a change that still fits to both copies of the order, unless it makes a loop or breaks a rule."""
-    start, stop = splice(terrain.instance, current, draft, note)
+    start, stop = splice(terrain.instance, current, draft, note, board)
     if start < stop:
-        copy_span(current, draft, terrain.instance.n, start, stop)
         arcs = halves(note, Note.ARCS)
-        for k in lanes(0, note[Note.CHANGED]):
+        first, last = share(word(0), note[Note.CHANGED])
+        for k in lanes(first, last):
             deposit(terrain, arcs[3 * k], arcs[3 * k + 1], rho)
+        match(current, draft, terrain.instance.n, start, stop)
     return start < stop
 
 
 @routine
-def largest_gain(colony: View, notes: int) -> int:
+def largest_gain(colony: View, notes: int, board: View) -> int:
     loss = word(0)
-    for number in lanes(0, notes):
+    first, last = share(word(0), notes)
+    for number in lanes(first, last):
         loss = least(loss, note_of(colony, number)[Note.LOSS])
-    return -minimum(loss)
+    return -crew_minimum(board, loss)
 
 
 @routine
@@ -62,37 +68,36 @@ def is_candidate(order: Order, note: View, low: int, high: int) -> bool:
 
 
 @routine
-def merge(colony: View, terrain: Terrain, draft: Order, best: View, cost: int, best_cost: int) -> tuple[int, int]:
+def merge(colony: View, draft: Order, board: View, best: View, cost: int, best_cost: int) -> tuple[int, int]:
     """Returns the costs of the current and the best order. Lanes look ahead, and look again after each change."""
+    terrain = terrain_in(colony)
     n, notes = terrain.instance.n, colony[Field.ANTS] * colony[Field.STEPS]
     current = order_in(part(colony, Field.CURRENT), n)
-    copy_span(draft, current, n, word(0), n)
+    match(draft, current, n, word(0), n)
     local_update(colony, terrain, notes)
-    gain, high, unsaved = largest_gain(colony, notes), word(-NO_CHANGE), False
-    # An ant's later steps build on its earlier ones, so only single steps may be taken out of turn.
-    for sweep in steps(0 if colony[Field.STEPS] == 1 else SWEEPS - 1, SWEEPS, 1):
+    gain, high, unsaved = largest_gain(colony, notes, board), word(-NO_CHANGE), False
+    for sweep in steps(0 if colony[Field.ANTS] >= CROWD else SWEEPS - 1, SWEEPS, 1):
         low = high
         high = word(NO_CHANGE) if sweep == SWEEPS - 1 else word(0) if sweep == SWEEPS - 2 else -(gain >> (1 + sweep))
-        for first in chunks(0, notes):
-            number = first + lane()
-            votes = ballot(number < notes and is_candidate(draft, note_of(colony, number), low, high))
-            while votes != 0:
-                turn = first + lowest_bit(votes)
-                votes &= votes - 1
+        for first in steps(0, notes, members() * width()):
+            number, turn = first + member() * width() + lane(), first - 1
+            while True:
+                fits = turn < number < notes and is_candidate(draft, note_of(colony, number), low, high)
+                turn = crew_minimum(board, number if fits else notes)
+                if turn == notes:
+                    break
                 note = note_of(colony, turn)
                 if unsaved and note[Note.LOSS] > 0:
-                    copy(best, word(0), draft.nodes, word(0), n)
-                    sync()
+                    copy_together(best, word(0), draft.nodes, word(0), n)
+                    meet()
                     unsaved = False
-                if take(terrain, current, draft, note, colony[Field.RHO]):
+                if take(terrain, current, draft, note, colony[Field.RHO], board):
                     cost += note[Note.LOSS]
                     if cost < best_cost:
                         best_cost, unsaved = cost, True
-                    sync()
-                    votes = ballot(turn < number < notes and is_candidate(draft, note_of(colony, number), low, high))
     if unsaved:
-        copy(best, word(0), draft.nodes, word(0), n)
-        sync()
+        copy_together(best, word(0), draft.nodes, word(0), n)
+        meet()
     return cost, best_cost
 
 
@@ -102,17 +107,17 @@ def update(colony: View, mailbox: View, scratch: View, backup: View) -> None:
     n, iteration, before = terrain.instance.n, mail[Mail.ITERATION], mail[Mail.BEST_COST]
     if mail[Mail.REQUEST] == Request.ADOPT:
         current = order_in(part(colony, Field.CURRENT), n)
-        copy(current.nodes, word(0), best, word(0), n)
-        locate(current, word(0), n)
+        first, last = share(word(0), n)
+        copy_together(current.nodes, word(0), best, word(0), n)
+        locate(current, first, last)
         cost = best_cost = before = cost_of(terrain.instance, best)
     else:
-        cost, best_cost = merge(
-            colony, terrain, ant_in(scratch, backup, n).order, best, mail[Mail.CURRENT_COST], before
-        )
+        draft, board = ant_in(scratch, backup, n).order, scratch  # an ant's record of cuts comes first, and is free
+        cost, best_cost = merge(colony, draft, board, best, mail[Mail.CURRENT_COST], before)
         global_update(terrain, best, iteration, colony[Field.ANTS], colony[Field.RHO])
         iteration += long(1)
-    sync()
-    if lane() == 0:
+    meet()
+    if member() == 0 and lane() == 0:
         mail[Mail.CURRENT_COST], mail[Mail.BEST_COST] = cost, best_cost
         mail[Mail.REQUEST], mail[Mail.ITERATION] = Request.NONE, iteration
         if best_cost < before:

@@ -1,10 +1,11 @@
-"""Applying an ant's change to an order that may have moved on since the ant left it."""
+"""Applying an ant's change to an order that may have moved on since the ant left it. It is a crew's work."""
 
+from ..crew import crew_minimum, meet, share
 from ..integers import least, routine, word
 from ..layout import Instance
 from ..orders import Order, copy, copy_span, locate
 from ..views import View, halves
-from ..warp import lanes, minimum, sync
+from ..warp import lanes, minimum
 from .feasibility import keeps_rules
 from .memory import Note
 
@@ -32,7 +33,21 @@ def next_cut(order: Order, note: View, place: int) -> tuple[int, int]:
 
 
 @routine
-def splice(instance: Instance, order: Order, draft: Order, note: View) -> tuple[int, int]:
+def copy_together(target: View, to: int, source: View, at: int, count: int) -> None:
+    first, last = share(word(0), count)
+    copy(target, to + first, source, at + first, last - first)
+
+
+@routine
+def match(target: Order, source: Order, n: int, start: int, stop: int) -> None:
+    """`copy_span`, by the crew."""
+    first, last = share(start, stop)
+    copy_span(target, source, n, first, last)
+    meet()
+
+
+@routine
+def splice(instance: Instance, order: Order, draft: Order, note: View, board: View) -> tuple[int, int]:
     """Make `draft`, a copy of `order`, the order with the change's new arcs. Returns the range of places that differ.
 
     It is empty, and `draft` is as it was, if the arcs make a loop or break a rule.
@@ -45,20 +60,24 @@ def splice(instance: Instance, order: Order, draft: Order, note: View) -> tuple[
         cut, head = next_cut(order, note, at)
         if cut == NO_CUT:
             break
-        copy(draft.nodes, stop, order.nodes, at, cut + 1 - at)
+        copy_together(draft.nodes, stop, order.nodes, at, cut + 1 - at)
         if cut + 1 - at > longest_stop - longest_start:
             longest_start, longest_stop = stop, stop + cut + 1 - at
         stop += cut + 1 - at
         segments += 1
-    sync()
+    meet()
     if segments < note[Note.CHANGED]:
-        copy(draft.nodes, start, order.nodes, start, stop - start)
-        sync()
+        copy_together(draft.nodes, start, order.nodes, start, stop - start)
+        meet()
         return start, start
-    locate(draft, start, stop)
-    sync()
+    first, last = share(start, stop)
+    locate(draft, first, last)
+    meet()
     # A broken rule joins two segments, so one segment need not be looked at.
-    if keeps_rules(instance, draft, start, longest_start) and keeps_rules(instance, draft, longest_stop, stop):
+    first, last = share(start, longest_start)
+    kept = keeps_rules(instance, draft, first, last)
+    first, last = share(longest_stop, stop)
+    if crew_minimum(board, word(kept and keeps_rules(instance, draft, first, last))) != 0:
         return start, stop
-    copy_span(draft, order, instance.n, start, stop)
+    match(draft, order, instance.n, start, stop)
     return start, start
