@@ -12,8 +12,8 @@ from .blocks import Colony
 from .guided import LINEAR
 
 HOT, COLD = 5.0, 0.15  # in units of an arc's mean excess over the bound
-CROWD_HEAT = 1.6  # merging the larger gains first acts like a lower temperature
 POWER = 1.5  # of the cycle's remaining share; most of the gain is made at middling temperatures
+CROWD_HOT, CROWD_POWER = 9.0, 1.8  # merging the larger gains first acts like a lower temperature
 SPACING_SHARE = 0.2
 VARIETY = (1.0, 2.5, 0.5)
 STEPS_PER_NODE = 3000  # in the first cycle
@@ -46,5 +46,6 @@ class Annealing:
             self._length += self._length // 2
         by_run = (progress - self._progress_then) / max(1 - self._progress_then, 1e-9)
         cooled = max(by_run, (iteration - self._began) / self._length)
-        heat = HOT * VARIETY[self._cycle % len(VARIETY)] * (CROWD_HEAT if self._colony.ants >= CROWD else 1)
-        return min(int(self._unit * (COLD + (heat - COLD) * (1 - cooled) ** POWER)), IMPOSSIBLE)
+        hot, power = (CROWD_HOT, CROWD_POWER) if self._colony.ants >= CROWD else (HOT, POWER)
+        heat = hot * VARIETY[self._cycle % len(VARIETY)]
+        return min(int(self._unit * (COLD + (heat - COLD) * (1 - cooled) ** power)), IMPOSSIBLE)

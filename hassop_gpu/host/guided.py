@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, row_blocks
 from ..kernels.guided import memory
-from ..kernels.guided.memory import IMPOSSIBLE, NEIGHBOURS, Note
+from ..kernels.guided.memory import CROWD, IMPOSSIBLE, NEIGHBOURS, Note
 from ..kernels.guided.pheromone import FULL
 from ..kernels.layout import Field
 from .blocks import Colony
@@ -17,6 +17,7 @@ from .scaling import BLOCKED
 LINEAR = IMPOSSIBLE >> 2  # costs up to here keep their proportions
 TYPICAL_BITS = 12
 RATES = {Field.RHO: 256, Field.PHI: 128, Field.TRAIL_CHANCE: 96, Field.FOCUS_CHANCE: 128, Field.PIN_CHANCE: 192}
+CROWD_RATES = {Field.PHI: 16, Field.FOCUS_CHANCE: 200}  # a crowd tries far more arcs between two deposits
 
 
 def steps_per_iteration(ants: int) -> int:
@@ -63,7 +64,8 @@ def build_colony(graph: Graph, reduced: Array, forbidden: int, ants: int, seed: 
     pairs[..., 1] = np.concatenate([coarse[own, nodes[:n]], coarse[nodes[n:], own]])
     pairs[costs == BLOCKED] = n // 2, 8 * IMPOSSIBLE  # no gain can pay for it
     colony[Field.PHEROMONE].reshape(n, NEIGHBOURS)[:] = FULL // np.arange(1, NEIGHBOURS + 1)
-    colony.block[list(RATES)] = list(RATES.values())
+    rates = RATES | CROWD_RATES if ants >= CROWD else RATES
+    colony.block[list(rates)] = list(rates.values())
     return colony
 
 
