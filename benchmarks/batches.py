@@ -14,7 +14,7 @@ from common import gap, warm_up
 from hassop_gpu import Problem, Result, solve_many
 from hassop_gpu.generate import KINDS, generate
 
-QUICK = 0.016  # seconds for each instance
+QUICK = 0.017  # seconds for each instance
 
 
 def small(count: int) -> Iterator[Problem]:
@@ -35,8 +35,8 @@ def throughput() -> None:
     timed(problems[:40], time_limit=QUICK)
     seconds, quick = timed(problems, time_limit=QUICK, threads=2)
     _, slow = timed(problems[:sample], time_limit=1, threads=2)
-    excess = mean(map(gap, quick, slow))
-    print(f"{len(problems) / seconds:.0f} a second; the first {sample} cost {excess:.2f}% more than with 1 s each")
+    print(f"{len(problems) / seconds:.0f} a second. The first {sample}, against 1 s each:", end=" ")
+    print(f"mean cost {gap(mean(quick[:sample]), mean(slow)):+.2f}%, mean gap {mean(map(gap, quick, slow)):.2f}%")
 
 
 def _time_and_memory(count: int) -> tuple[float, int]:
@@ -56,7 +56,7 @@ def growth() -> None:
 def workers() -> None:
     from distributed import Client, LocalCluster
 
-    problems, seconds = [generate("delivery", 300, k) for k in range(8)], []
+    problems, seconds = [generate("delivery", 300, k) for k in range(16)], []
     for count in (1, 2):
         with (
             LocalCluster(n_workers=count, threads_per_worker=1, dashboard_address=None) as cluster,

@@ -63,8 +63,8 @@ def threads() -> None:
         ratios = []
         for problem in (generate("random", n, 1, density=4) for n in jobs):
             runs = [
-                [solve(problem, time_limit=1.5, preset=preset, beam=False, threads=t, backend="cpu") for t in (1, 2)]
-                for _ in range(3)
+                [solve(problem, time_limit=3, preset=preset, beam=False, threads=t, backend="cpu") for t in (1, 2)]
+                for _ in range(5)
             ]
             ratios.append(np.median([two.solutions / one.solutions for one, two in runs]))
         row([preset, *(f"{ratio:.2f}" for ratio in ratios)])

@@ -42,6 +42,7 @@ class Beam:
         return self._memory is not None
 
     def start(self, width: int, best: int) -> None:
+        """`best` is the cost that sets the prices' scale; BLOCKED leaves them as they are."""
         if width >= PRICED_WIDTH and best < 0.8 * self._priced_at:
             self._prices, self._priced_at = self._pricing.estimate(best), best
         n, trail = self.n, TRAIL_PER_STATE * width + 32 * self.n

@@ -65,7 +65,7 @@ class Colony:
     @property
     def ticks_left(self) -> int:
         """The least number of ticks, each an ants launch and an update launch, that can finish the round."""
-        return int(self.mail[Mail.LAST_ITERATION]) - self.iteration + int(self.mail[Mail.REQUEST] != Request.NONE)
+        return int(self.mail[Mail.LAST_ITERATION]) - self.iteration + (int(self.mail[Mail.REQUEST]) != Request.NONE)
 
     def adopt(self, order: Array) -> None:
         """Make an order the colony's best, and the one it goes on from."""

@@ -38,7 +38,7 @@ class CpuBackend:
                 (colony.block, colony.mailbox, self._team, *(np.empty(size, np.int32) for size in sizes))
                 for _ in range(min(self.workers, colony.ants + 1))
             ]
-        if colony.mail[Mail.REQUEST] != Request.NONE:
+        if int(colony.mail[Mail.REQUEST]) != Request.NONE:
             self._team[:] = 0
         if self._pool:
             self._helpers = [self._pool.submit(self._entry, arrays, CALL_BUDGET) for arrays in self._arrays[1:]]

@@ -3,10 +3,13 @@
 from .beam import GROWTH, Beam, Pass
 from .compiler import Clock
 from .limits import Limits
+from .scaling import BLOCKED
 
 ROUND_SECONDS = 0.008
+SHORTEST_ROUND = 0.003  # the host needs a few tenths of a millisecond for each
 WORK_PER_ITERATION = 1 << 16  # the beam's in a repeatable run, at an even share; it does not grow with the ants
 PROVABLE_NODES = 40  # up to here a proof is likely, even if narrow passes do badly
+HURRY_SECONDS, HURRY_SHARE = 0.05, 0.2  # in so short a run, no pass gets wide enough to beat the ants
 LAST_PASS_ENDS = 0.96  # of the run
 
 
@@ -17,7 +20,7 @@ class Rounds:
         """`counted` is their number in a repeatable run."""
         self._limits = limits
         self._counted = max(1, min(counted, (limits.iterations or 2**62) // 32))
-        self._aim = min(ROUND_SECONDS, (limits.seconds or 1) / 24)
+        self._aim = min(ROUND_SECONDS, max((limits.seconds or 1) / 24, SHORTEST_ROUND))
         self._size, self._began = 0.5, limits.clock.seconds()
         self.seconds = self._aim  # what the coming round should take
 
@@ -26,7 +29,7 @@ class Rounds:
             return self._counted
         now = self._limits.clock.seconds()
         took, self._began = max(now - self._began, 1e-6), now
-        self._size = min(max(1.0, self._size * min(2, self._aim / took)), 4096)
+        self._size = min(max(1.0, self._size * min(4, self._aim / took)), 4096)
         self.seconds = self._aim if self._size > 1 else min(max(self._aim, 0.9 * took), 0.05)
         return round(self._size)
 
@@ -39,10 +42,13 @@ class BeamPlan:
         self._reach: float | None = None  # the reduced cost that its last pass came to, or was heading for
         self._rate = 2e8  # work a second
         self._work, self._seconds = 0, 0.0
+        self._hurried = not limits.repeatable and (limits.seconds or 1) < HURRY_SECONDS
         self.retired = False
 
     def share(self, best: int) -> float:
         """Of all threads' time."""
+        if self._hurried:
+            return HURRY_SHARE
         if self._reach is None:
             return 0.3
         earned = 0.9 if best >= 0.97 * self._reach else 0.3 if best >= 0.85 * self._reach else 0.03
@@ -56,6 +62,8 @@ class BeamPlan:
             budget = int(each * len(iterations))
             left = each * (LAST_PASS_ENDS * limits.iterations - iterations.start) if limits.iterations else None
         else:
+            if self._hurried and self._seconds > share * threads * limits.clock.seconds():
+                return []
             rate = self._rate * min(share * threads, 0.92) / crowd
             budget = int(rate * seconds) + 1
             left = rate * (LAST_PASS_ENDS - limits.time_used()) * (limits.seconds or 0)
@@ -66,7 +74,7 @@ class BeamPlan:
                 self.retired = width <= beam.width
                 if self.retired:
                     break
-                beam.start(width, best)
+                beam.start(width, BLOCKED if self._hurried else best)
             before = beam.work
             finished = beam.advance(budget, cutoff)
             budget, self._work = budget - (beam.work - before), self._work + beam.work - before
