@@ -48,7 +48,7 @@ def test_default_with_the_beam_and_many_ants(kind):
 
 def test_default_with_single_steps_and_the_crew_in_global_memory(monkeypatch):
     monkeypatch.setattr(sizing, "SHARED_BYTES", 0)
-    assert_same(generate("cutting", 300, 1), ants=520, iterations=3, beam=False)
+    assert_same(generate("cutting", 300, 1), ants=300, iterations=3, beam=False)
 
 
 @pytest.mark.parametrize("beyond", [0, 1])

@@ -4,6 +4,8 @@ It falls over a *cycle*. A cycle ends with the run, or earlier if the instance i
 given; then the next is longer and starts hotter or cooler, since no one range suits every instance.
 """
 
+import math
+
 import numpy as np
 
 from ..kernels.guided.memory import CROWD, IMPOSSIBLE, NEIGHBOURS
@@ -14,6 +16,7 @@ from .guided import LINEAR
 HOT, COLD = 5.0, 0.15  # in units of an arc's mean excess over the bound
 POWER = 1.5  # of the cycle's remaining share; most of the gain is made at middling temperatures
 CROWD_HOT, CROWD_POWER = 9.0, 1.8  # merging the larger gains first acts like a lower temperature
+CROWD_ITERATIONS = 1000  # a shorter run has no time to recover from the full heat
 SPACING_SHARE = 0.2
 VARIETY = (1.0, 2.5, 0.5)
 STEPS_PER_NODE = 3000  # in the first cycle
@@ -46,6 +49,9 @@ class Annealing:
             self._length += self._length // 2
         by_run = (progress - self._progress_then) / max(1 - self._progress_then, 1e-9)
         cooled = max(by_run, (iteration - self._began) / self._length)
-        hot, power = (CROWD_HOT, CROWD_POWER) if self._colony.ants >= CROWD else (HOT, POWER)
+        hot, power = HOT, POWER
+        if self._colony.ants >= CROWD:
+            expected = iteration / progress if progress else iteration
+            hot, power = CROWD_HOT * math.sqrt(min(1, expected / CROWD_ITERATIONS)), CROWD_POWER
         heat = hot * VARIETY[self._cycle % len(VARIETY)]
         return min(int(self._unit * (COLD + (heat - COLD) * (1 - cooled) ** power)), IMPOSSIBLE)

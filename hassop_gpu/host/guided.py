@@ -22,7 +22,7 @@ CROWD_RATES = {Field.PHI: 16, Field.FOCUS_CHANCE: 200}  # a crowd tries far more
 
 def steps_per_iteration(ants: int) -> int:
     """Several steps make each meeting pay, and even out the ants' work. Too many in all get in each other's way."""
-    return min(max(64 // ants, 4), 32, max(1024 // ants, 1))
+    return min(max(64 // ants, 4), 32, max(512 // ants, 1))
 
 
 def neighbours_of(colony: Colony) -> Array:
