@@ -47,11 +47,7 @@ class Result:
     history: list[Progress] = field(repr=False)
 
     def summary(self) -> str:
-        quality = (
-            "optimal"
-            if self.optimal
-            else f"at most {self.gap:.2%} above the optimum (lower bound {self.lower_bound:.12g})"
-        )
+        quality = "optimal" if self.optimal else f"lower bound {self.lower_bound:.12g} (gap {self.gap:.2%})"
         compiled = f", after {self.compile_seconds:.1f} s of compilation" if self.compile_seconds else ""
         return (
             f"{self.name + ': ' if self.name else ''}cost {number(self.cost)}, {quality}\n"

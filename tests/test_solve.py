@@ -145,3 +145,9 @@ def test_an_edit_to_any_kernel_file_moves_the_cache(tmp_path, monkeypatch):
         (tmp_path / "kernels/paper/callee.py").write_text(text)
         folders.append(compiler.cache_folder.__wrapped__())
     assert folders[0] == folders[2] != folders[1]
+
+
+def test_the_history_of_the_bound_never_falls():
+    result = solve(random_problem(25, 0.1), iterations=40, backend="cpu")
+    bounds = [point.lower_bound for point in result.history]
+    assert bounds == sorted(bounds) and bounds[0] < bounds[-1]

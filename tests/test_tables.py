@@ -143,3 +143,16 @@ def test_a_json_problem(load):
 def test_bad_json(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text, "p.json")
+
+
+def test_a_row_of_totals_is_not_a_point_but_a_stop_may_be_called_total(load):
+    points = "name,x,y\na,1,2\nb,3.5,4\n"
+    with pytest.raises(InputError, match="row 4 holds the columns' totals"):
+        load(points + "Total,4.5,6\n")
+    assert load(points + "Total,9,1\n").names == ("a", "b", "Total")
+
+
+@pytest.mark.parametrize("rules", ["", "before,after\n"])
+def test_a_file_without_rules_gets_a_warning(load, caplog, rules):
+    assert load(CLEAN, rules=rules).before == []
+    assert "rules.csv holds no rules" in caplog.text

@@ -1,5 +1,6 @@
 """`read`: any supported file as a Problem."""
 
+import logging
 import os
 import re
 import unicodedata
@@ -14,6 +15,7 @@ from . import cells, json_problem, tables, tsplib
 from .draft import Draft
 from .source import bare_name, blaming, decode, read_bytes
 
+log = logging.getLogger("hassop_gpu")
 PathLike = str | os.PathLike[str]
 TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
 MATRICES = (".sop", ".atsp", ".tsp")
@@ -90,6 +92,8 @@ def finish(
         rules_file, origin = Path(before), f"{origin} with {os.fspath(before)}"
         with blaming(os.fspath(before)):
             before = tables.rules(cells.load(read_bytes(rules_file) or b",", encoding), typed.is_known, typed.find)
+        if not before:
+            log.warning("%s holds no rules", rules_file)
     with blaming(origin):
         if before is not None:
             given.append(Rules.from_pairs(before, problem._names))

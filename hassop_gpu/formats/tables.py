@@ -110,6 +110,8 @@ def _points(table: Table, columns: dict[str, int], body: list[Row]) -> Draft:
     ]
     named = columns.get("name", None if 0 in entry_columns + exit_columns else 0)
     names = None if named is None else _names(table, [(row, named) for row in body])
+    if names and _word(names[-1]) in ("total", "totals", "sum") and np.allclose(np.sum(points[:-1], 0), points[-1]):
+        raise InputError(f"row {body[-1].line} holds the columns' totals, not a point; delete it")
     return Draft(
         None,
         names,

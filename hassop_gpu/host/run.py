@@ -133,7 +133,8 @@ class Run:
             self._bound = self._plain_bound()
         bound = min(self._bound, cost)
         seconds = self._clock.seconds()
-        history = [Progress(*point[:2], bound if point[2] == -math.inf else point[2]) for point in self._history]
+        earliest = next((point.lower_bound for point in self._history if point.lower_bound > -math.inf), bound)
+        history = [Progress(*point[:2], earliest if point[2] == -math.inf else point[2]) for point in self._history]
         return Result(
             name=problem.name,
             cost=cost,
