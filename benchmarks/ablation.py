@@ -42,8 +42,9 @@ WITHOUT: dict[str, Callable[[], AbstractContextManager[Any]]] = {
 def main() -> None:
     parser = instance_parser(__doc__, seconds=2, seeds=3, threads=1)
     parser.add_argument("--without", nargs="+", choices=list(WITHOUT)[1:], default=list(WITHOUT)[1:])
+    parser.add_argument("--no-beam", dest="beam", action="store_false", help="so that it does not mask the colony")
     arguments = parser.parse_args()
-    options = {"time_limit": arguments.time_limit, "threads": arguments.threads, "backend": "cpu"}
+    options = {"backend": "cpu", **{key: getattr(arguments, key) for key in ("time_limit", "threads", "beam")}}
     problems = list(instances(arguments))
     warm_up()
     header("Without", *(path.stem for path, _ in problems), "Mean")
