@@ -10,7 +10,6 @@ from ..arrays import Array
 from .graph import Graph
 
 SWEEPS = 20
-SOFTNESS = 1.0  # the temperature of the soft assignment, in mean arcs
 SPREAD = 0.12  # of a node's place, as a share of the places that the rules leave it
 URGENCY = 3.5  # mean arcs, for being due earlier by the typical node's range of places
 
@@ -28,16 +27,15 @@ class Prices:
         costs = self._reduced.ravel()[cells]
         # One huge arc in the best order must not set the scale, and sums of prices must fit in 64 bits.
         unit = max(1, min(total // n, int(np.sort(costs)[len(costs) * 9 // 10]), 2**50 // n**2))
-        heat = SOFTNESS * unit
 
         earliest, latest = self._graph.places.T
         middle, room = (earliest + latest) / 2, latest - earliest + 1.0
         tails, heads = np.divmod(cells, n)
         spread = SPREAD * np.sqrt(room[tails] * room[tails] + room[heads] * room[heads])
         apart = (middle[tails] - middle[heads]) / spread
-        chances = _decay(costs / heat) * (_decay(apart * apart / 2) + 1e-6) / spread
+        chances = _decay(costs / unit) * (_decay(apart * apart / 2) + 1e-6) / spread
 
-        leave, enter = (heat * _log(factors) for factors in _balance(tails, heads, chances, n))
+        leave, enter = (unit * _log(factors) for factors in _balance(tails, heads, chances, n))
         enter -= URGENCY * unit * middle / np.sort(room)[n // 2]
         return np.column_stack([enter, enter + leave]).astype(np.int64)
 

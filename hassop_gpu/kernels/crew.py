@@ -5,7 +5,7 @@ The bodies here are the CPU's, where a crew is one warp. `cuda_warp` gives those
 
 from .integers import least, routine, word
 from .views import View
-from .warp import lane, minimum, on_cpu, sync
+from .warp import lane, lanes, minimum, on_cpu, sync
 
 CREW = 8
 
@@ -46,3 +46,10 @@ def share(start: int, stop: int) -> tuple[int, int]:
     size = (stop - start + members() - 1) // members()
     first = least(start + member() * size, stop)
     return first, least(first + size, stop)
+
+
+@routine
+def crew_lanes(start: int, stop: int) -> range:
+    """`lanes`, over the whole crew."""
+    first, last = share(start, stop)
+    return lanes(first, last)

@@ -4,12 +4,12 @@ A change is a set of arcs, not of places, so it stays valid however far other an
 A crew of warps does the update, since all the ants wait for it.
 """
 
-from ..crew import crew_minimum, meet, member, members, share
+from ..crew import crew_lanes, crew_minimum, meet, member, members, share
 from ..integers import least, long, routine, steps, word
 from ..layout import BEST_ORDER, Field, Mail, Request, part
 from ..orders import NOWHERE, Order, cost_of, locate, order_in
 from ..views import View, halves, lanes_min, longs
-from ..warp import lane, lanes, width
+from ..warp import lane, width
 from .memory import CROWD, NO_CHANGE, Note, Terrain, ant_in, note_of, terrain_in
 from .pheromone import deposit
 from .splice import copy_together, match, splice, still_fits
@@ -20,8 +20,7 @@ SWEEPS = 7  # over the notes: gains of a half, a quarter... of the largest, then
 
 @routine
 def local_update(colony: View, terrain: Terrain, notes: int) -> None:
-    first, last = share(word(0), notes)
-    for number in lanes(first, last):
+    for number in crew_lanes(word(0), notes):
         note = note_of(colony, number)
         if note[Note.TRIED] != NOWHERE:
             lanes_min(terrain.pheromone, note[Note.TRIED], note[Note.LEVEL])
@@ -35,8 +34,7 @@ def global_update(terrain: Terrain, best: View, iteration: int, ants: int, rho: 
     turns = (arcs + count - 1) // count
     turn = word(iteration & 0x3FFFFFFF)
     start = (turn - turn // turns * turns) * count
-    first, last = share(start, least(start + count, arcs))
-    for place in lanes(first, last):
+    for place in crew_lanes(start, least(start + count, arcs)):
         deposit(terrain, best[place], best[place + 1], rho)
 
 
@@ -46,8 +44,7 @@ def take(terrain: Terrain, current: Order, draft: Order, note: View, rho: int, b
     start, stop = splice(terrain.instance, current, draft, note, board)
     if start < stop:
         arcs = halves(note, Note.ARCS)
-        first, last = share(word(0), note[Note.CHANGED])
-        for k in lanes(first, last):
+        for k in crew_lanes(word(0), note[Note.CHANGED]):
             deposit(terrain, arcs[3 * k], arcs[3 * k + 1], rho)
         match(current, draft, terrain.instance.n, start, stop)
     return start < stop
@@ -56,8 +53,7 @@ def take(terrain: Terrain, current: Order, draft: Order, note: View, rho: int, b
 @routine
 def largest_gain(colony: View, notes: int, board: View) -> int:
     loss = word(0)
-    first, last = share(word(0), notes)
-    for number in lanes(first, last):
+    for number in crew_lanes(word(0), notes):
         loss = least(loss, note_of(colony, number)[Note.LOSS])
     return -crew_minimum(board, loss)
 
