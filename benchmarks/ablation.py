@@ -10,7 +10,9 @@ import numpy as np
 from common import gap, header, instance_parser, instances, row, warm_up
 
 from hassop_gpu import solve
-from hassop_gpu.host import annealing, assignment, beam, cycles, guided, stage
+from hassop_gpu.host.colony import annealing, guided, stage
+from hassop_gpu.host.prepare import assignment
+from hassop_gpu.host.proofs import beam, cycles
 from hassop_gpu.kernels.layout import Field
 
 

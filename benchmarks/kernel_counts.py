@@ -14,8 +14,8 @@ from unittest.mock import patch
 from common import header, instance_parser, instances, row, warm_up
 
 from hassop_gpu import Problem, Result, solve
+from hassop_gpu.host.backends.cpu import CpuBackend
 from hassop_gpu.host.compiler import Clock
-from hassop_gpu.host.cpu import CpuBackend
 
 
 def cpu_run(problem: Problem, options: dict[str, Any]) -> tuple[Result, float]:

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from .errors import InputError, SolveError
     from .formats.reader import read
     from .many import solve_many
+    from .model.problem import Problem
     from .plot import plot_history, plot_route, plot_steps
-    from .problem import Problem
     from .result import Result
     from .solver import solve
 
@@ -25,7 +25,7 @@ __all__ = [
 _MODULES = {
     "InputError": "errors",
     "SolveError": "errors",
-    "Problem": "problem",
+    "Problem": "model.problem",
     "Result": "result",
     "read": "formats.reader",
     "solve": "solver",

@@ -4,9 +4,9 @@ import numpy as np
 
 from .arrays import Array
 from .errors import InputError
-from .matrix import check_size
-from .problem import Problem
-from .rules import Rules
+from .model.matrix import check_size
+from .model.problem import Problem
+from .model.rules import Rules
 
 KINDS = ("random", "delivery", "cutting", "changeover")
 FIELD = 10_000

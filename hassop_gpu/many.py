@@ -7,13 +7,13 @@ from typing import Any
 
 from .errors import InputError
 from .formats.reader import read
-from .host.batch import solve_tasks
-from .host.cluster import solve_on_cluster
-from .host.devices import Device, device_count
-from .host.loop import usable_gpu
-from .host.tasks import Outcome, Task
+from .host.backends.devices import Device, device_count
+from .host.batches.cluster import solve_on_cluster
+from .host.batches.local import solve_tasks
+from .host.batches.tasks import Outcome, Task
+from .host.colony.loop import usable_gpu
+from .model.problem import Problem
 from .options import Options
-from .problem import Problem
 
 LOOK_AHEAD = 2048  # results that may wait for an earlier one
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .errors import InputError
 from .formats.output import atomic
-from .problem import Problem
+from .model.problem import Problem
 from .result import Result, number
 
 ENDINGS = (".png", ".svg", ".pdf")

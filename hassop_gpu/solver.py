@@ -4,14 +4,15 @@ import logging
 from collections.abc import Hashable, Iterable
 
 from .errors import InputError, SolveError
-from .host import interrupts, sizing
+from .host import interrupts
+from .host.backends.cpu import CpuBackend
+from .host.backends.devices import DeviceFailure
+from .host.colony import sizing
+from .host.colony.loop import ants_on_gpu, cuda_backend, drive, finish_on_cpu, usable_gpu
+from .host.colony.run import Callback, Run
 from .host.compiler import Clock
-from .host.cpu import CpuBackend
-from .host.devices import DeviceFailure
-from .host.loop import ants_on_gpu, cuda_backend, drive, finish_on_cpu, usable_gpu
-from .host.run import Callback, Run
+from .model.problem import Problem
 from .options import Options
-from .problem import Problem
 from .result import Result
 
 

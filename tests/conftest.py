@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from hassop_gpu.host.devices import CudaUnavailable, describe
+from hassop_gpu.host.backends.devices import CudaUnavailable, describe
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from hassop_gpu import Problem
-from hassop_gpu.host.cpu import CpuBackend
-from hassop_gpu.host.run import Run
+from hassop_gpu.host.backends.cpu import CpuBackend
+from hassop_gpu.host.colony.run import Run
 from hassop_gpu.kernels.layout import Mail
 from hassop_gpu.options import Options
 
@@ -20,6 +20,18 @@ VARIANTS = [
     for short in (False, True)
     if rule != "best" or selection == "sequential"
 ]
+SIGNALLED = """
+import os, sys
+from hassop_gpu.cli.main import main
+from hassop_gpu.host.colony.run import Run
+end_round = Run.end_round
+def signalling(run):
+    end_round(run)
+    if run._iterations:
+        os.kill(os.getpid(), int(sys.argv[1]))
+Run.end_round = signalling
+sys.exit(main(sys.argv[2:]))
+"""
 
 
 def random_rules(random, n, density):

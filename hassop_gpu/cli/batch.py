@@ -22,10 +22,10 @@ from ..formats.batch_inputs import Input
 from ..formats.order_files import read_order
 from ..formats.source import blaming, read_bytes
 from ..host import interrupts
-from ..host.tasks import Task
+from ..host.batches.tasks import Task
 from ..many import chosen_gpus, outcomes
+from ..model.problem import Problem
 from ..options import Options
-from ..problem import Problem
 from .main import FAILED, INTERRUPTED, printable
 from .parser import options_of, reading_of
 

@@ -14,9 +14,9 @@ from ..formats import order_files
 from ..formats.output import check_writable
 from ..formats.reader import read
 from ..host import interrupts
+from ..host.colony.run import Callback
 from ..host.compiler import Clock, compiling
-from ..host.run import Callback
-from ..problem import Problem
+from ..model.problem import Problem
 from ..result import Result, number
 from ..solver import solve_with
 from .main import INTERRUPTED, printable

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from ..matrix import MAX_JOBS
+from ..model.matrix import MAX_JOBS
 from .number_runs import NUMBER, number
 from .source import check_expansion, decode
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..arrays import Array
-from ..problem import Problem
-from ..rules import Rules
+from ..model.problem import Problem
+from ..model.rules import Rules
 
 
 @dataclass

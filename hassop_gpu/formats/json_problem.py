@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from ..errors import InputError
-from ..problem import Problem
+from ..model.problem import Problem
 from .draft import Draft
 
 VERSION = 1

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..errors import InputError
-from ..problem import Problem
+from ..model.problem import Problem
 from ..result import FORMAT_VERSION, Result
 from . import cells, json_problem
 from .output import as_text, atomic, from_text

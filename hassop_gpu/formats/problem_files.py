@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..problem import Problem
+from ..model.problem import Problem
 from . import json_problem
 from .output import atomic, check_writable
 from .source import bare_name

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..problem import Problem
-from ..rules import Rules
+from ..model.problem import Problem
+from ..model.rules import Rules
 from . import cells, json_problem, tables, tsplib
 from .draft import Draft
 from .source import bare_name, blaming, decode, read_bytes

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..matrix import check_size
+from ..model.matrix import check_size
 from .cells import Row, Table, is_dash, is_numeric
 from .draft import Draft
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..matrix import check_size
-from ..rules import Rules
+from ..model.matrix import check_size
+from ..model.rules import Rules
 from . import number_runs, tsplib_weights
 from .draft import Draft
 

@@ -1,0 +1,1 @@
+"""Where the kernels run: CPU threads and CUDA devices."""

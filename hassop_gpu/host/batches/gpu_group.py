@@ -1,0 +1,111 @@
+"""The instances of a batch that share one GPU's launches. A finished one gives up its place to the next."""
+
+import logging
+import queue
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
+
+from ...errors import SolveError
+from ...result import Result
+from ..backends.devices import Device, DeviceFailure
+from ..colony import sizing
+from ..colony.loop import cuda_backend, finish_on_cpu, play_round
+from ..colony.run import Run
+from ..compiler import Clock
+from .tasks import Desk, Task, attempt
+
+log = logging.getLogger("hassop_gpu")
+
+GROUP = 128  # instances on a GPU at once
+HOST_CELLS = 1 << 27  # and the matrix cells that they may hold on the host
+ADMISSION_SHARE = 0.02  # of a time limit, spent on newcomers in one round
+
+
+class GpuGroup:
+    def __init__(self, desk: Desk, gpu: Device, groups: int) -> None:
+        self._desk, self._options, self._groups = desk, desk.options, groups
+        self._gpu = replace(gpu, free_bytes=gpu.free_bytes * 9 // 10)  # the rest is for the allocator's rounding
+        self._runs: dict[int, Run] = {}
+        self._bytes: dict[int, int] = {}
+        self._held: Task | None = None  # drawn, and waiting for room
+        self._closed = False
+
+    def work(self) -> None:
+        threads = max(1, self._options.thread_count() // self._groups)
+        try:
+            with closing(cuda_backend(self._options, self._gpu)) as backend, ThreadPoolExecutor(threads) as pool:
+
+                def meanwhile() -> None:
+                    crowd = -(-len(self._runs) // threads)
+                    list(pool.map(lambda run: run.host_work(backend.workers, crowd), self._runs.values()))
+                    self._admit()
+
+                while self._runs or not self._closed:
+                    if not self._runs:
+                        self._admit()
+                    play_round(backend, list(self._runs.values()), meanwhile)
+                    for number in [number for number, run in self._runs.items() if run.stop_reason]:
+                        del self._bytes[number]
+                        self._desk.done.put((number, attempt(self._runs.pop(number).result)))
+        except DeviceFailure as failure:
+            self._after(failure)
+
+    def _admit(self) -> None:
+        """Take in waiting tasks while there is room, leaving other GPUs their share. An empty group waits for one."""
+        clock, limit = Clock(), self._options.time_limit
+        share = min(GROUP, (len(self._runs) + self._desk.waiting.qsize()) // self._groups + 1)
+        while not self._closed and (not self._runs or len(self._runs) < share):
+            if self._runs and limit is not None and clock.seconds() > ADMISSION_SHARE * limit:
+                return
+            try:
+                task = self._held or self._desk.waiting.get(block=not self._runs)
+            except queue.Empty:
+                return
+            self._closed = task is None
+            self._held = None if task is None or self._place(task) else task
+            if self._held:
+                return
+
+    def _place(self, task: Task) -> bool:
+        """Start a task here, or settle it some other way. False means that it must wait for room."""
+        desk, options = self._desk, self._options
+        outcome = None if desk.stopping() else attempt(lambda: sizing.fitting_ants(options, task.problem(), self._gpu))
+        if isinstance(outcome, SolveError) and options.backend == "auto":
+            if not self._runs:
+                log.warning("%s; using the CPU", outcome)
+                desk.solve_on_cpu(task)
+            return not self._runs
+        if isinstance(outcome, int):
+            needed = sizing.device_bytes(task.problem(), options.preset, outcome)
+            cells = task.cells + sum(len(run.problem) ** 2 for run in self._runs.values())
+            if self._runs and (cells > HOST_CELLS or needed + sum(self._bytes.values()) > self._gpu.free_bytes):
+                return False
+            outcome = attempt(desk.start, task, outcome, "cuda")
+            if isinstance(outcome, Run):
+                self._runs[task.number], self._bytes[task.number] = outcome, needed
+                return True
+        desk.done.put((task.number, outcome))
+        return True
+
+    def _after(self, failure: DeviceFailure) -> None:
+        """`auto` goes on as a CPU worker; `cuda` fails whatever would have come to this device."""
+        desk = self._desk
+
+        def finished(run: Run) -> Result:
+            finish_on_cpu(run, failure, 1)
+            return run.result()
+
+        if self._options.backend == "auto":
+            log.warning("%s; finishing on the CPU", failure)
+        for number, run in self._runs.items():
+            desk.done.put((number, attempt(finished, run)))
+        if self._held:
+            desk.waiting.put(self._held)
+        if self._closed:
+            return
+        if self._options.backend == "auto":
+            desk.work_on_cpu()
+        else:
+            while task := desk.waiting.get():
+                desk.done.put((task.number, SolveError(f"not solved, as {failure}")))

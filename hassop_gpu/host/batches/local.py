@@ -1,0 +1,73 @@
+"""Many instances on one machine: one to a CPU thread, or many to each GPU."""
+
+import logging
+import queue
+import threading
+from collections.abc import Callable, Iterator
+
+from ...options import Options
+from ..backends.devices import Device
+from .gpu_group import GROUP, HOST_CELLS, GpuGroup
+from .tasks import Desk, Outcome, Task
+
+log = logging.getLogger("hassop_gpu")
+
+
+def solve_tasks(tasks: Iterator[Task | None], options: Options, gpus: list[Device]) -> Iterator[tuple[int, Outcome]]:
+    """Outcomes as they finish. Tasks are drawn as needed, on the caller's thread; None means "not yet".
+
+    After an interrupt, the instances under way are given as they stand, and the rest are left.
+    """
+    desk = Desk(options)
+    jobs = [GpuGroup(desk, gpu, len(gpus)).work for gpu in gpus] or [desk.work_on_cpu] * options.thread_count()
+    workers = [threading.Thread(target=_guarded, args=(desk, job), daemon=True) for job in jobs]
+    room = 2 * len(workers) * (GROUP if gpus else 1)
+    cells: dict[int, int] = {}  # of each task that has no outcome yet
+    try:
+        while True:
+            while len(cells) < room and not desk.stopping():
+                crowded = len(cells) > len(workers) and sum(cells.values()) > HOST_CELLS
+                if crowded or (task := next(tasks, None)) is None:
+                    break
+                cells[task.number] = task.cells
+                desk.waiting.put(task)
+            if not cells:
+                return
+            if workers[0].ident is None:  # only now, so that the first group shares its launches from the start
+                for worker in workers:
+                    worker.start()
+            number, outcome = _next_done(desk)
+            del cells[number]
+            if outcome is not None:
+                yield number, outcome
+    finally:
+        desk.cancelled.set()
+        for _ in workers:
+            desk.waiting.put(None)
+        for worker in workers:
+            if worker.is_alive():
+                worker.join(1)
+
+
+def _guarded(desk: Desk, job: Callable[[], None]) -> None:
+    try:
+        job()
+    except BaseException as error:
+        desk.done.put(error)
+
+
+def _next_done(desk: Desk) -> tuple[int, Outcome | None]:
+    while True:
+        try:
+            done = desk.done.get(timeout=0.2)
+        except queue.Empty:
+            continue
+        except KeyboardInterrupt:
+            if desk.stopping():
+                raise
+            log.warning("interrupted: the instances under way end as they stand, and the rest are not solved")
+            desk.cancelled.set()
+            continue
+        if isinstance(done, BaseException):
+            raise done
+        return done

@@ -1,0 +1,78 @@
+"""A batch's instances, and the desk at which its workers take them and hand in their outcomes."""
+
+import queue
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ...errors import InputError, SolveError
+from ...model.problem import Problem
+from ...options import Options
+from ...result import Result
+from .. import interrupts
+from ..backends.cpu import CpuBackend
+from ..colony import sizing
+from ..colony.loop import drive
+from ..colony.run import Run
+
+Outcome = Result | InputError | SolveError
+
+
+@dataclass
+class Task:
+    number: int
+    source: Problem | Callable[[], Problem]
+    initial: Any = None  # an order, or a function that gives one for the problem
+
+    def problem(self) -> Problem:
+        if not isinstance(self.source, Problem):
+            self.source = self.source()
+        return self.source
+
+    def initial_order(self) -> Any:
+        return self.initial(self.problem()) if callable(self.initial) else self.initial
+
+    @property
+    def cells(self) -> int:
+        """Of its matrix, if that is in memory."""
+        return len(self.source) ** 2 if isinstance(self.source, Problem) else 0
+
+
+def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
+    """What `work` returns, or the error that belongs in its instance's row."""
+    try:
+        return work(*arguments)
+    except (InputError, SolveError) as error:
+        return error.with_traceback(None)
+    except MemoryError:
+        return SolveError("this machine ran out of memory")
+
+
+class Desk:
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.waiting: queue.SimpleQueue[Task | None] = queue.SimpleQueue()  # None sends a worker home
+        self.done: queue.SimpleQueue[tuple[int, Outcome | None] | BaseException] = (
+            queue.SimpleQueue()
+        )  # None: not begun
+        self.cancelled = threading.Event()
+
+    def stopping(self) -> bool:
+        return self.cancelled.is_set() or interrupts.requested()
+
+    def start(self, task: Task, ants: int, backend: str) -> Run:
+        sizing.check_host_memory(task.problem(), self.options.preset, ants)
+        return Run(task.problem(), self.options, ants, backend, initial=task.initial_order(), cancelled=self.stopping)
+
+    def solve_on_cpu(self, task: Task) -> None:
+        def solved() -> Result:
+            run = self.start(task, sizing.cpu_ants(self.options, 1), "cpu")
+            drive(run, CpuBackend(self.options.preset, 1))
+            return run.result()
+
+        self.done.put((task.number, None if self.stopping() else attempt(solved)))
+
+    def work_on_cpu(self) -> None:
+        while task := self.waiting.get():
+            self.solve_on_cpu(task)

@@ -1,0 +1,1 @@
+"""One run: the loop, its limits, and the presets' colonies and schedules."""

@@ -1,0 +1,62 @@
+"""Setting up the paper's colony from the user's own costs."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from ...arrays import Array, row_blocks
+from ...kernels.layout import Field
+from ...kernels.paper import memory
+from ...kernels.paper.memory import INITIAL_PHEROMONE, RATE_BITS, ExchangeFirst, Selection
+from ...options import Options
+from ..backends.blocks import Colony
+from ..prepare.graph import Graph
+from ..prepare.scaling import BLOCKED, Scaled
+
+LARGEST = 1 << 28  # six arcs' costs fit in a word
+TYPICAL_BITS = 14
+FULL_VISIBILITY = 1 << 30
+
+
+def build_colony(graph: Graph, scaled: Scaled, ants: int, options: Options) -> Generator[None, None, Colony]:
+    """`scaled` must not have been reduced by duals yet."""
+    n = graph.n
+    sizes = {Field.DEPOSIT: 2, Field.PHEROMONE: n * n, Field.VISIBILITY: n * n}
+    colony = Colony(graph, ants, 1, options.seed, sizes, memory.state_words(n), memory.scratch_words(n), 0)
+    costs, visibility, pheromone = (
+        colony[field].reshape(n, n) for field in (Field.COSTS, Field.VISIBILITY, Field.PHEROMONE)
+    )
+
+    # η = 1/c and 1/L need costs that are not negative; adding a constant to all changes no order's rank.
+    floors = scaled.floors.astype(float)
+    floors = (floors - min(floors.min(), 0)) / float(scaled.unit)
+    along = np.sort(scaled.costs.diagonal(1) + floors[:-1])
+    along = along[(along > 0) & (along < scaled.forbidden)]
+    factor = 2.0 ** (TYPICAL_BITS - int(np.frexp(along[len(along) // 2] if len(along) else scaled.grain)[1]))
+    zero = max(0.5 * scaled.grain * factor, 1)  # c = 0 counts as half the smallest cost
+    for rows in row_blocks(n):
+        block = scaled.costs[rows]
+        plain = np.minimum(block * factor, LARGEST / 4) + np.minimum(floors[rows, None] * factor, LARGEST / 4)
+        plain[block >= scaled.forbidden] = LARGEST
+        costs[rows] = plain
+        visibility[rows] = _visibility(np.maximum(plain, zero, out=plain), block == BLOCKED, options.exponent or 0)
+        pheromone[rows] = INITIAL_PHEROMONE
+        if rows.stop < n:
+            yield
+
+    first_cost = max(int(costs.diagonal(1).sum(dtype=np.int64)), 1)
+    colony[Field.DEPOSIT].view(np.int64)[0] = min(n * first_cost * INITIAL_PHEROMONE, 2**63 - 1)
+    rates = max(0.0, 1 - (options.s or 0) / n), options.rho or 0, options.phi or 0
+    colony.block[[Field.EXPLOIT, Field.RHO, Field.PHI]] = [round(rate * 2**RATE_BITS) for rate in rates]
+    rule = ExchangeFirst[str(options.exchange_first).upper()]
+    selection = Selection[str(options.selection).upper().replace("-", "_")]
+    colony.block[Field.SELECTION] = Selection.SEQUENTIAL if rule == ExchangeFirst.BEST else selection
+    colony.block[[Field.EXCHANGE_FIRST, Field.OR_EXCHANGE]] = rule, bool(options.or_exchange)
+    return colony
+
+
+def _visibility(costs: Array, blocked: Array, exponent: float) -> Array:
+    """(1/c) to a power, as a share of the row's largest: an ant only ever compares arcs of one row."""
+    costs[blocked] = LARGEST
+    share = costs.min(axis=1, keepdims=True) / costs
+    return np.maximum((share if exponent == 1 else share**exponent) * (FULL_VISIBILITY - 1), 1)

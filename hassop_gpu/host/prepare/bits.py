@@ -1,0 +1,31 @@
+"""Sets of nodes as rows of 64-bit words, for compiled host code."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from ...arrays import Array
+from ..compiler import inlined
+
+
+@intrinsic
+def first_bit(context: Any, bits: Any) -> Any:
+    """The index of the lowest set bit of a word that is not zero."""
+    return types.int64(types.int64), lambda context, builder, _, operands: builder.cttz(operands[0], cgutils.true_bit)
+
+
+@inlined
+def has(sets: Array, row: int, node: int) -> bool:
+    return (sets[np.uint64(row), np.uint64(node >> 6)] >> (node & 63)) & 1 != 0
+
+
+@inlined
+def add(sets: Array, row: int, node: int) -> None:
+    sets[np.uint64(row), np.uint64(node >> 6)] |= 1 << (node & 63)
+
+
+def empty_sets(count: int, nodes: int) -> Array:
+    return np.zeros((count, -(-nodes // 64)), np.int64)

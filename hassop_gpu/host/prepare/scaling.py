@@ -1,0 +1,144 @@
+"""The user's costs as 64-bit integers, for the bound and the beam.
+
+Each is `(cost - the least in its row) / unit`, rounded down and capped. Both only ever lower a cost, so a bound on
+these integers is a bound on the user's numbers. Whole-number costs lose nothing unless they reach the cap.
+"""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ...arrays import Array, row_blocks
+from ...model.problem import Problem
+from ..compiler import compiled
+from .bits import has
+from .graph import HELPER, Graph
+
+BLOCKED = 1 << 62
+LARGEST_TOTAL = 1 << 58
+WHOLE_UNIT_BITS = 4  # whole numbers get fractional bits too, since duals are halved
+TYPICAL_BITS = 16  # the precision that a typical arc keeps, however large the largest
+
+
+@dataclass(frozen=True)
+class Scaled:
+    costs: Array  # n by n, BLOCKED where the arc is impossible
+    floors: Array  # what was taken from each row, in the user's numbers
+    unit: Fraction
+    toll: int | float  # added to each arc into a helper at the end, so that it looks like the others
+    grain: int  # every order's total is a multiple of this
+    forbidden: int  # what an infinite cost became: more than any order without one
+
+    def offset(self) -> Fraction:
+        """An order costs the user at least this plus `unit` times its total."""
+        floors = [*self.floors.tolist(), -self.toll]
+        if self.floors.dtype.kind == "i" or self.grain > 1:
+            return Fraction(sum(map(int, floors)))
+        return Fraction(math.fsum(floors))
+
+    def total(self, order: Array) -> int:
+        return int(self.costs[order[:-1], order[1:]].sum())
+
+
+def scale(problem: Problem, graph: Graph) -> Generator[None, None, Scaled]:
+    """Yields between blocks of rows, so that the caller can stop."""
+    n, source = graph.n, problem.costs
+    costs = np.empty((n, n), np.int64)
+    raw = costs.view(source.dtype)
+    floors, gaps, spreads = np.zeros(n, source.dtype), np.zeros(n), np.zeros(n)
+    along = np.sort(problem._steps(graph.to_jobs(np.arange(n))))
+    toll = (
+        along[0].item()
+        if len(along) and along[0] < np.inf and graph.enter[-1] == HELPER
+        else source.dtype.type(0).item()
+    )
+    for rows in row_blocks(n):
+        _gather(
+            source, graph.leave, graph.enter, toll, graph.blocked, rows.start, rows.stop, raw, floors, gaps, spreads
+        )
+        if rows.stop < n:
+            yield
+
+    forbidden = LARGEST_TOTAL // n if problem._has_forbidden else LARGEST_TOTAL
+    cap = forbidden // n - 1
+    # An arc that costs more than the whole first order is in no better one, so the cap need not reach it.
+    first = sum(cost - floor for cost, floor in zip(raw.diagonal(1).tolist(), floors.tolist(), strict=False))
+    exponent = _unit_exponent(gaps[gaps > 0], min(float(spreads.max()), 2.0 * first), cap, problem._whole)
+    for rows in row_blocks(n):
+        if source.dtype == np.int64:
+            _quantise_integers(graph.blocked, rows.start, rows.stop, floors, exponent, cap, costs)
+        else:
+            _quantise_floats(graph.blocked, rows.start, rows.stop, floors, 2.0**-exponent, cap, forbidden, raw, costs)
+        if rows.stop < n:
+            yield
+    grain = 1 << -exponent if problem._whole and exponent < 0 else 1
+    return Scaled(costs, floors, Fraction(2) ** exponent, toll, grain, forbidden)
+
+
+def _unit_exponent(gaps: Array, spread: float, cap: int, whole: bool) -> int:
+    """The unit is a power of two: fine enough for typical arcs first, and coarse enough for `spread` if it can be."""
+    if not len(gaps) or not spread:
+        return -WHOLE_UNIT_BITS
+    fits = math.frexp(min(spread, 1e308))[1] - (cap.bit_length() - 1)
+    typical = math.frexp(min(float(np.sort(gaps)[len(gaps) // 2]), 1e308))[1]
+    exponent = min(fits, typical - TYPICAL_BITS)
+    if whole:
+        exponent = max(exponent, min(max(fits, -WHOLE_UNIT_BITS), 0))
+    return max(exponent, -1000)
+
+
+@compiled
+def _gather(
+    source: Array, leave: Array, enter: Array, toll: float, blocked: Array, start: int, stop: int,
+    raw: Array, floors: Array, gaps: Array, spreads: Array,
+) -> None:  # fmt: skip
+    """Copy rows in the graph's numbering. Note each one's least finite cost, and how far the next and largest are."""
+    n = len(leave)
+    for i in range(start, stop):
+        found = False
+        for j in range(n):
+            raw[i, j] = toll if enter[j] == HELPER else 0 if leave[i] == HELPER else source[leave[i], enter[j]]
+            if not has(blocked, i, j) and raw[i, j] < np.inf and (not found or raw[i, j] < floors[i]):
+                found, floors[i] = True, raw[i, j]
+        gap, spread = np.inf, 0.0
+        for j in range(n):
+            if not has(blocked, i, j) and floors[i] < raw[i, j] < np.inf:
+                above = max(float(raw[i, j]) - float(floors[i]), float(raw[i, j] - floors[i]))  # one rounds, one wraps
+                gap, spread = min(gap, above), max(spread, above)
+        gaps[i], spreads[i] = min(gap, spread), spread
+
+
+@compiled
+def _quantise_integers(
+    blocked: Array, start: int, stop: int, floors: Array, exponent: int, cap: int, costs: Array
+) -> None:
+    up, down = np.uint64(max(-exponent, 0)), np.uint64(max(exponent, 0))
+    for i in range(start, stop):
+        for j in range(len(floors)):
+            above = (np.uint64(costs[i, j]) - np.uint64(floors[i])) >> down
+            costs[i, j] = BLOCKED if has(blocked, i, j) else np.int64(min(above, np.uint64(cap) >> up) << up)
+
+
+@compiled
+def _quantise_floats(
+    blocked: Array,
+    start: int,
+    stop: int,
+    floors: Array,
+    factor: float,
+    cap: int,
+    forbidden: int,
+    raw: Array,
+    costs: Array,
+) -> None:
+    for i in range(start, stop):
+        for j in range(len(floors)):
+            if has(blocked, i, j):
+                costs[i, j] = BLOCKED
+            elif raw[i, j] == np.inf:
+                costs[i, j] = forbidden
+            else:
+                costs[i, j] = np.int64(min((raw[i, j] - floors[i]) * factor, float(cap // 2 + 1) * 1.99))

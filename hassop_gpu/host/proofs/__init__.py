@@ -1,0 +1,1 @@
+"""Lower bounds and proofs: the beam, its prices, and branching on cycles."""

@@ -1,0 +1,116 @@
+"""Users' tables of costs, in any container, as one checked NumPy matrix."""
+
+import numbers
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, row_blocks
+from ..errors import InputError
+from .names import Names, plain
+
+MAX_JOBS = 20_000
+LARGEST_COST = 1e300
+
+
+def check_size(n: int) -> None:
+    if n > MAX_JOBS:
+        raise InputError(
+            f"{n:,} jobs are more than the limit of {MAX_JOBS:,} (the costs alone would take {8 * n * n / 1e9:,.1f} GB)"
+        )
+
+
+def on_host(values: Any) -> Any:
+    """A CuPy array's contents; anything else as it is."""
+    return values.get() if hasattr(values, "__cuda_array_interface__") else values
+
+
+def is_frame(table: Any) -> bool:
+    return hasattr(table, "columns") and hasattr(table, "index")
+
+
+def match_columns(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> list[int]:
+    """For each row's label, the column that has it. `read_csv` gives 7 down the side and "7" on top: those match."""
+    if len(rows) != len(columns):
+        raise InputError(f"the costs must be square, but have {len(rows)} rows and {len(columns)} columns")
+    Names(rows, len(rows))
+    top = Names(columns, len(columns))
+    return [top.job(str(row) if row not in top and str(row) in top else row, "the columns' labels") for row in rows]
+
+
+def cost_matrix(costs: Any, names: Any) -> tuple[Array, Names]:
+    """A private int64 or float64 copy of the costs with a zero diagonal, and the jobs' names."""
+    if is_frame(costs):
+        labels = [plain(label) for label in costs.index]
+        columns = match_columns(labels, [plain(label) for label in costs.columns])
+        mixed = len(set(costs.dtypes)) > 1 and len(labels) <= 2000  # pandas would round large integers to floats
+        costs = costs.to_numpy(object if mixed else None)[:, columns]
+        names = labels if names is None else names
+    costs = on_host(costs)
+    if isinstance(costs, np.ma.MaskedArray) and np.ma.is_masked(costs):
+        costs = np.ma.filled(costs.astype(float), np.nan)
+    _check_square(costs)
+    known = Names(names, len(costs))
+    matrix = np.asarray(costs)
+    if matrix.dtype.kind not in "biuf" or (matrix.dtype == np.uint64 and matrix.max() >= 2**63):
+        matrix = _numbers_of(costs, known)
+    matrix = np.array(matrix, np.float64 if matrix.dtype.kind == "f" else np.int64, order="C")
+    np.fill_diagonal(matrix, 0)
+    matrix.flags.writeable = False
+    return matrix, known
+
+
+def _check_square(costs: Any) -> None:
+    if isinstance(costs, str | bytes | dict) or not hasattr(costs, "__len__") or getattr(costs, "ndim", 2) == 0:
+        raise InputError(f"the costs must be a square table of numbers, not {type(costs).__name__}")
+    n = len(costs)
+    check_size(n)
+    if n == 0:
+        raise InputError("the costs are empty: a problem needs at least one job")
+    if isinstance(costs, np.ndarray) and costs.dtype != object:
+        if costs.shape != (n, n):
+            raise InputError(f"the costs must be square, but have shape {costs.shape}")
+        return
+    for number, row in enumerate(costs, 1):
+        if isinstance(row, str | bytes | dict) or not hasattr(row, "__len__"):
+            raise InputError(f"row {number} of the costs must be a list of {n} numbers, not {row!r}")
+        if len(row) != n:
+            raise InputError(f"the costs must be square, but row {number} of {n} has {len(row)} entries")
+        if not isinstance(row, np.ndarray) and {list, tuple, np.ndarray} & set(map(type, row)):
+            raise InputError(f"row {number} of the costs holds a list where a number should be")
+
+
+def _numbers_of(costs: Any, names: Names) -> Array:
+    """Cell by cell, for tables that hold objects."""
+    rows = [[plain(cell) for cell in row] for row in costs]
+    for a, row in enumerate(rows):
+        row[a] = 0
+        for b, cell in enumerate(row):
+            if not isinstance(cell, numbers.Number) or isinstance(cell, complex):
+                raise InputError(f"{_cell(names, a, b)} is {cell!r}, not a number")
+            if isinstance(cell, int) and abs(cell) > LARGEST_COST:
+                raise InputError(f"{_cell(names, a, b)} is beyond ±{LARGEST_COST:g}; inf forbids an arc")
+    fits = all(isinstance(cell, int) and -(2**63) <= cell < 2**63 for row in rows for cell in row)
+    return np.array(rows, np.int64 if fits else np.float64)
+
+
+def survey(matrix: Array, names: Names) -> tuple[bool, bool]:
+    """Whether every finite cost is a whole number, and whether any is inf. NaN and -inf are errors."""
+    whole, forbidden = True, False
+    for rows in row_blocks(len(matrix)) if matrix.dtype.kind == "f" else ():
+        block = matrix[rows]
+        if not -LARGEST_COST <= block.min() <= block.max() <= LARGEST_COST:
+            bad = ~(np.abs(block) <= LARGEST_COST) & (block != np.inf)
+            if bad.any():
+                a, b = np.argwhere(bad)[0]
+                value = "NaN" if np.isnan(block[a, b]) else block[a, b]
+                advice = f"a cost is a number within ±{LARGEST_COST:g}, or inf to forbid the arc"
+                raise InputError(f"{_cell(names, rows.start + a, b)} is {value}; {advice}")
+            forbidden = True
+        whole = whole and bool((np.floor(block) == block).all())
+    return whole, forbidden
+
+
+def _cell(names: Names, a: int, b: int) -> str:
+    return f"the cost from {names.all[a]!r} to {names.all[b]!r} (costs[{a}][{b}])"

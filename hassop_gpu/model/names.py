@@ -1,0 +1,54 @@
+"""The names of a problem's jobs, and finding a job by one."""
+
+import difflib
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+
+
+def plain(value: Any) -> Any:
+    """A NumPy scalar as the Python value that it stands for."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
+class Names:
+    def __init__(self, names: Iterable[Hashable] | None, n: int) -> None:
+        if isinstance(names, str) or not (names is None or isinstance(names, Iterable)):
+            raise InputError(f"names must be a list with one name for each job, not {names!r}")
+        self.all = tuple(range(n) if names is None else map(plain, names))
+        if len(self.all) != n:
+            raise InputError(f"there are {len(self.all)} names for {n} jobs")
+        self._index: dict[Hashable, int] = {}
+        for job, name in enumerate(self.all):
+            if not _hashable(name) or name is None or name != name:
+                raise InputError(f"{name!r} (place {job + 1} of the names) cannot be a name: use text or a number")
+            if self._index.setdefault(name, job) != job:
+                raise InputError(f"the name {name!r} is repeated, at places {self._index[name] + 1} and {job + 1}")
+
+    def __contains__(self, name: Any) -> bool:
+        return _hashable(name) and name in self._index
+
+    def job(self, name: Any, where: str) -> int:
+        """The index of a name; `where` says what mentions it, for the error."""
+        if name in self:
+            return self._index[name]
+        spelled = {str(known).casefold(): known for known in self.all}
+        nearest = difflib.get_close_matches(str(name).casefold(), spelled, n=1, cutoff=0)[0]
+        raise InputError(f"{where}: unknown name {plain(name)!r}; the nearest known one is {spelled[nearest]!r}")
+
+    def group(self, side: Any, where: str) -> list[int]:
+        """The jobs on one side of a rule: one name, or a collection of them."""
+        if side in self or isinstance(side, str) or not isinstance(side, Iterable):
+            return [self.job(side, where)]
+        return [self.job(name, where) for name in side]
+
+
+def _hashable(value: Any) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True

@@ -1,0 +1,154 @@
+"""CUDA gives the CPU's exact result."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import VARIANTS, outcome, random_problem
+
+from hassop_gpu import Problem, SolveError, solve, solve_many
+from hassop_gpu.generate import generate
+from hassop_gpu.host.backends.blocks import aligned
+from hassop_gpu.host.backends.devices import describe
+from hassop_gpu.host.batches import gpu_group
+from hassop_gpu.host.colony import loop, sizing
+from hassop_gpu.kernels.guided import memory as guided
+from hassop_gpu.kernels.paper import memory as paper
+
+pytestmark = pytest.mark.gpu
+
+
+def assert_same(problem, **options):
+    on_cpu, on_gpu = (solve(problem, backend=backend, seed=4, **options) for backend in ("cpu", "cuda"))
+    assert on_gpu.backend == "cuda" and on_gpu.solutions > 0
+    assert outcome(on_gpu) == outcome(on_cpu)
+
+
+def largest_shared(memory):
+    """In jobs; the graph has two nodes more."""
+    return max(n for n in range(4000) if sizing.fits_shared(aligned(memory.scratch_words(n + 2))))
+
+
+@pytest.mark.parametrize("variant", VARIANTS, ids=str)
+@pytest.mark.parametrize("n", [20, 45])
+def test_paper_variants(variant, n):
+    assert_same(random_problem(n, 0.05), preset="paper", ants=3, iterations=2, **variant)
+
+
+@pytest.mark.parametrize("n", [9, 29, 30, 31, 70, 300])
+@pytest.mark.parametrize("density", [0.01, 0.2])
+def test_default(n, density):
+    assert_same(random_problem(n, density, seed=1), ants=7, iterations=6, beam=False)
+
+
+@pytest.mark.parametrize("kind", ["delivery", "changeover", "random"])
+def test_default_with_the_beam_and_many_ants(kind):
+    assert_same(generate(kind, 150, 1), ants=70, iterations=5)
+
+
+def test_default_with_single_steps_and_the_crew_in_global_memory(monkeypatch):
+    monkeypatch.setattr(sizing, "SHARED_BYTES", 0)
+    assert_same(generate("cutting", 300, 1), ants=300, iterations=3, beam=False)
+
+
+@pytest.mark.parametrize("beyond", [0, 1])
+def test_default_at_the_shared_memory_limit(beyond):
+    assert_same(generate("changeover", largest_shared(guided) + beyond, 1), ants=6, iterations=2, beam=False)
+
+
+@pytest.mark.parametrize("beyond", [0, 1])
+@pytest.mark.parametrize(
+    "variant", [variant for variant in VARIANTS if variant["exchange_first"] != "best"][::2], ids=str
+)
+def test_paper_at_the_shared_memory_limit(beyond, variant):
+    assert_same(random_problem(largest_shared(paper) + beyond, 0.7), preset="paper", ants=1, iterations=1, **variant)
+
+
+@pytest.mark.parametrize("variant", VARIANTS, ids=str)
+def test_paper_variants_in_global_memory_with_many_pauses(variant, monkeypatch):
+    monkeypatch.setattr(sizing, "SHARED_BYTES", 0)
+    monkeypatch.setattr("hassop_gpu.host.backends.cuda.ROUND_BUDGET", 6400)
+    assert_same(random_problem(36, 0.05), preset="paper", ants=2, iterations=1, **variant)
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_a_mixed_batch_shares_launches_and_gives_each_its_own_result(preset, monkeypatch):
+    from hassop_gpu.host.backends.cuda import CudaBackend
+
+    problems = [random_problem(n, 0.04, n) for n in (40, 2, 70, 15, 33, 50, 21)]
+    options, groups, start = {"preset": preset, "ants": 3, "iterations": 3}, [], CudaBackend.start
+    monkeypatch.setattr(sizing, "SHARED_BYTES", 2000)
+    monkeypatch.setattr(gpu_group, "GROUP", 4)
+    monkeypatch.setattr(
+        CudaBackend, "start", lambda self, colonies: (groups.append(len(colonies)), start(self, colonies))
+    )
+    together = solve_many(problems, backend="cuda", devices="all", **options)
+    assert list(map(outcome, together)) == [outcome(solve(problem, backend="cpu", **options)) for problem in problems]
+    assert 1 < max(groups) <= 4
+
+
+@pytest.fixture
+def failing_device(monkeypatch):
+    from hassop_gpu.host.backends.cuda import CudaBackend
+
+    calls, send = [], CudaBackend._send_post
+
+    def send_or_fail(self):
+        calls.append(self)
+        if len(calls) > 3:
+            raise RuntimeError("unspecified launch failure")
+        send(self)
+
+    monkeypatch.setattr(CudaBackend, "_send_post", send_or_fail)
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_auto_finishes_on_the_cpu_after_a_failure(failing_device, caplog, preset):
+    result = solve(random_problem(50, 0.03), iterations=20, ants=4, preset=preset, beam=False)
+    assert (result.backend, result.iterations) == ("cpu", 20)
+    assert "launch failure; finishing on the CPU" in caplog.text
+
+
+def test_cuda_reports_a_failure_and_saves_the_order(failing_device, hassop):
+    hassop("generate", "random", 50, "--density", 3, "-o", "p.sop")
+    status, out, err = hassop(
+        "solve", "p.sop", "--backend=cuda", "--ants=4", "--iterations=20", "--no-beam", "--json", "-o", "o.tour"
+    )
+    result = json.loads(out)
+    assert status == 1 and "GPU 0 failed" in err and result["stop_reason"] == "device_failure"
+    assert int(hassop("check", "p.sop", "o.tour")[1]) == result["cost"] < result["history"][0]["cost"]
+
+
+@pytest.mark.parametrize("backend", ["auto", "cuda"])
+def test_a_batch_accounts_for_every_instance_after_a_failure(failing_device, backend):
+    results = list(
+        solve_many([random_problem(40, 0.03, k) for k in range(4)], backend=backend, iterations=9, ants=2, beam=False)
+    )
+    assert [isinstance(result, SolveError) for result in results] == [backend == "cuda"] * 4
+
+
+def test_too_little_memory_means_fewer_ants_or_the_cpu_or_a_refusal(monkeypatch):
+    problem = random_problem(100, 0.02)
+    room = sizing.device_bytes(problem, "default", 32)
+    monkeypatch.setattr(loop, "describe", lambda number: replace(describe(number), free_bytes=room))
+    assert solve(problem, iterations=1).ants == 32
+    assert solve(problem, iterations=1, ants=500).backend == "cpu"
+    with pytest.raises(SolveError, match=r"500 ants need .* MiB of GPU memory, but GPU 0 has"):
+        solve(problem, iterations=1, ants=500, backend="cuda")
+
+
+def test_costs_may_be_a_cupy_array():
+    import cupy
+
+    costs = np.arange(9).reshape(3, 3)
+    assert (Problem(cupy.asarray(costs)).costs == Problem(costs).costs).all()
+
+
+def test_bench_checks_agreement_and_never_times_a_software_device(hassop):
+    status, out, _ = hassop(
+        "bench", "--sizes=30", "--densities=5", "--ants=4", "--time-limit=0.02", "--instances=2", "--json"
+    )
+    report = json.loads(out)
+    assert status == 0 and "cuda" in report["agree"]
+    assert any(row["backend"] == "cuda" for row in report["single"] + report["batch"]) != describe(0).is_software
