@@ -15,9 +15,8 @@ from typing import Any
 import numba
 from numba.core import caching, event
 from numba.core.runtime import rtsys
-from numba.extending import register_jitable
 
-from ..kernels.integers import F
+from ..kernels.routines import F
 
 log = logging.getLogger("hassop_gpu")
 
@@ -72,11 +71,6 @@ def compiled(function: F) -> F:
     with cached_here(numba.config):
         dispatcher._cache = _QuickCache(function)
     return dispatcher
-
-
-def inlined(function: F) -> F:
-    """A helper of `compiled` functions."""
-    return register_jitable(forceinline=True, no_cfunc_wrapper=True, _nrt=False)(function)
 
 
 class _Stopwatch(event.Listener):

@@ -10,11 +10,10 @@ from enum import IntEnum
 from typing import Any
 
 from numba import types
-from numba.extending import register_jitable
 
 from .guided import ant as guided_ant
 from .guided import merge as guided_merge
-from .integers import word
+from .integers import routine, word
 from .layout import Field, ants_are_due, update_is_due
 from .paper import colony as paper_colony
 from .views import atomic_add, claim, view_of
@@ -32,7 +31,7 @@ class Team(IntEnum):
     END = 48
 
 
-@register_jitable(inline="always")  # compiling it apart would go over all the kernels once more
+@routine
 def _work(run_ant: Callable[..., int], update: Callable[..., None], arrays: Any, budget: int) -> None:
     colony, mailbox, team = view_of(arrays[0]), view_of(arrays[1]), view_of(arrays[2])
     scratch, backup, ants = view_of(arrays[3]), view_of(arrays[4]), colony[Field.ANTS]

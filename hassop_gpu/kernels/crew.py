@@ -5,23 +5,23 @@ The bodies here are the CPU's, where a crew is one warp. `cuda_warp` gives those
 
 from .integers import least, routine, word
 from .views import View
-from .warp import lane, lanes, minimum, on_cpu, sync
+from .warp import lane, lanes, minimum, sync
 
 CREW = 8
 
 
-@on_cpu
+@routine
 def member() -> int:
     """This warp's number in its crew."""
     return word(0)
 
 
-@on_cpu
+@routine
 def members() -> int:
     return word(1)
 
 
-@on_cpu
+@routine
 def meet() -> None:
     """`sync`, for the whole crew."""
     sync()

@@ -48,31 +48,31 @@ def _update(update: Callable[..., None], post: int, shared: bool) -> None:
 
 
 def default_ants(post: int, budget: int) -> None:
-    _ants(guided_ant.run_ant, post, budget, True)
+    _ants(guided_ant.run_ant, long(post), budget, True)
 
 
 def default_update(post: int, budget: int) -> None:
-    _update(guided_merge.update, post, True)
+    _update(guided_merge.update, long(post), True)
 
 
 def default_ants_global(post: int, budget: int) -> None:
-    _ants(guided_ant.run_ant, post, budget, False)
+    _ants(guided_ant.run_ant, long(post), budget, False)
 
 
 def default_update_global(post: int, budget: int) -> None:
-    _update(guided_merge.update, post, False)
+    _update(guided_merge.update, long(post), False)
 
 
 def paper_ants(post: int, budget: int) -> None:
-    _ants(paper_colony.run_ant, post, budget, True)
+    _ants(paper_colony.run_ant, long(post), budget, True)
 
 
 def paper_ants_global(post: int, budget: int) -> None:
-    _ants(paper_colony.run_ant, post, budget, False)
+    _ants(paper_colony.run_ant, long(post), budget, False)
 
 
 def paper_update(post: int, budget: int) -> None:
-    _update(paper_colony.update, post, False)
+    _update(paper_colony.update, long(post), False)
 
 
 # By preset, and by whether the scratch is shared.

@@ -6,18 +6,26 @@ from typing import Any
 from llvmlite import ir
 from numba import cuda
 from numba.core import cgutils
-from numba.extending import overload
 
 from . import crew, warp
 from .crew import CREW
-from .integers import I32, WORD, F, Fixed, primitive, word
+from .integers import I32, WORD, Fixed, primitive, word
+from .routines import TRANSLATORS, F
 
 FULL = 0xFFFFFFFF
+_bodies: dict[Callable[..., Any], Callable[..., Any]] = {}
+
+
+def _for_gpu(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
+    return cuda.jit(device=True, forceinline=True)(_bodies.get(function, function)).compile_device(kinds)
+
+
+TRANSLATORS[True] = _for_gpu
 
 
 def _replaces(declared: Any) -> Callable[[F], F]:
     def register(function: F) -> F:
-        overload(declared, target="cuda", strict=False, jit_options={"forceinline": True})(lambda *operands: function)
+        _bodies[declared] = function
         return function
 
     return register

@@ -7,26 +7,27 @@ except in `wrapping_multiply`. Each function's Python body is what it means, and
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
-from numba.extending import lower_builtin, lower_cast, models, register_jitable, register_model, type_callable
+from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
-F = TypeVar("F", bound=Callable[..., Any])
+from .routines import F, inlined, on_gpu
+
 I32, I64 = ir.IntType(32), ir.IntType(64)
 BUILT_IN = (types.Integer, types.Boolean, types.IntEnumMember)
 
 
 def routine(function: F) -> F:
-    """Mark a function as kernel source: it is compiled for its caller's target, and inlined there."""
-    return register_jitable(forceinline=True, no_cfunc_wrapper=True)(function)
+    """Mark a function as kernel source. Python's integers are passed to it as words."""
+    return inlined(function, _passed_as)
 
 
-def on_gpu(context: Any) -> bool:
-    return type(context).__name__.startswith("CUDA")
+def _passed_as(kind: Any) -> Any:
+    return WORD if isinstance(kind, types.Integer | types.IntEnumMember) else types.unliteral(kind)
 
 
 class Fixed(types.Type):

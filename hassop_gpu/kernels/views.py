@@ -12,11 +12,11 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from .integers import I32, I64, LONG, WORD, Fixed, on_gpu, primitive, resize, widest
+from .integers import I32, I64, LONG, WORD, Fixed, primitive, resize, widest
+from .routines import on_gpu
 
 View = Any
 BYTES = ir.IntType(8).as_pointer()
-GLOBAL_BYTES = ir.IntType(8).as_pointer(addrspace=1)
 PAIR = ir.LiteralStructType([BYTES, I32])
 
 
@@ -114,9 +114,13 @@ def _view_of(context: Any, builder: Any, signature: Any, array: Any) -> Any:
 
 
 def _view_at(context: Any, builder: Any, signature: Any, address: Any) -> Any:
+    pointer = builder.inttoptr(address, BYTES)
     if on_gpu(context):
-        return _pack(builder, builder.addrspacecast(builder.inttoptr(address, GLOBAL_BYTES), BYTES), I32(0))
-    return _pack(builder, builder.inttoptr(address, BYTES), I32(0))
+        # An address space cast would say the same, but NVVM 12 never finishes optimising it.
+        is_global = ir.FunctionType(ir.IntType(1), [BYTES])
+        test = cgutils.get_or_insert_function(builder.module, is_global, "llvm.nvvm.isspacep.global")
+        builder.assume(builder.call(test, [pointer]))
+    return _pack(builder, pointer, I32(0))
 
 
 primitive(view_of, lambda array: _View(32)(array), _view_of, types.Array)

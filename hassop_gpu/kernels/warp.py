@@ -4,51 +4,44 @@ The bodies here are the CPU's, where a warp has one lane and they compile away. 
 Every lane of a warp must reach `ballot`, `shuffle`, `minimum`, `total` and `sync` together.
 """
 
-from numba.extending import overload
-
-from .integers import F, routine, steps, word
+from .integers import routine, steps, word
 
 
-def on_cpu(function: F) -> F:
-    overload(function, target="cpu", strict=False, jit_options={"forceinline": True})(lambda *operands: function)
-    return function
-
-
-@on_cpu
+@routine
 def lane() -> int:
     return word(0)
 
 
-@on_cpu
+@routine
 def width() -> int:
     return word(1)
 
 
-@on_cpu
+@routine
 def ballot(flag: bool) -> int:
     """A word with one bit for each lane whose flag is set."""
     return word(flag)
 
 
-@on_cpu
+@routine
 def shuffle(value: int, source: int) -> int:
     """The word that lane `source` holds."""
     return value
 
 
-@on_cpu
+@routine
 def minimum(value: int) -> int:
     """The least of the lanes' words."""
     return value
 
 
-@on_cpu
+@routine
 def total(value: int) -> int:
     """The sum of the lanes' words."""
     return value
 
 
-@on_cpu
+@routine
 def sync() -> None:
     """Order the lanes' memory accesses: those before it come before those after it."""
 

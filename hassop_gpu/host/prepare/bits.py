@@ -8,7 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ...arrays import Array
-from ..compiler import inlined
+from ...kernels.routines import inlined
 
 
 @intrinsic

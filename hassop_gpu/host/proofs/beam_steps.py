@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ..compiler import compiled, inlined
+from ...kernels.routines import inlined
+from ..compiler import compiled
 from ..prepare.bits import add, first_bit, has
 from ..prepare.scaling import BLOCKED
 

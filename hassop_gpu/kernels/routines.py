@@ -1,0 +1,71 @@
+"""Routines: functions that are compiled for their caller's target, and inlined there.
+
+Numba's own `register_jitable` optimises each function and makes machine code for it, with all that it calls, and does
+so again for each mix of literal arguments. A routine is translated once, and only an entry point is optimised.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar
+
+from numba import types
+from numba.core import compiler
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+F = TypeVar("F", bound=Callable[..., Any])
+Translator = Callable[[Callable[..., Any], tuple[Any, ...]], Any]
+
+
+def on_gpu(context: Any) -> bool:
+    return type(context).__name__.startswith("CUDA")
+
+
+class _Unoptimised(JITCodeLibrary):
+    """Code that is only ever linked into other code."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def _for_cpu(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
+    flags, target = compiler.Flags(), cpu_target.target_context
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = flags.no_rewrites = True
+    flags.nrt, flags.error_model = False, "numpy"
+    flags.enable_ssa = not function.__module__.startswith(__package__ or "")  # a kernel's variable has one type
+    library = _Unoptimised(target.codegen(), function.__qualname__)
+    return compiler.compile_extra(cpu_target.typing_context, target, function, kinds, None, flags, {}, library)
+
+
+# By whether the target is a GPU. `cuda_warp` adds that one.
+TRANSLATORS: dict[bool, Translator] = {False: _for_cpu}
+
+
+@cache
+def _translated(function: Callable[..., Any], kinds: tuple[Any, ...], for_gpu: bool) -> Any:
+    return TRANSLATORS[for_gpu](function, kinds)
+
+
+def inlined(function: F, passed_as: Callable[[Any], Any] = types.unliteral) -> F:
+    """`passed_as` gives the type to which an argument of some type is converted."""
+
+    class Template(AbstractTemplate):
+        key = function
+
+        def generic(self, kinds: tuple[Any, ...], keywords: Any) -> Any:
+            return _translated(function, tuple(map(passed_as, kinds)), on_gpu(self.context)).signature
+
+    infer_global(function, types.Function(Template))
+
+    @lower_builtin(function, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        result = _translated(function, signature.args, on_gpu(context))
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, signature, operands)
+
+    return function
