@@ -2,10 +2,10 @@
 
 import math
 import numbers
-import os
 from dataclasses import dataclass, fields
 from typing import Any
 
+from . import machine
 from .errors import InputError
 
 DEFAULT_SECONDS = 10.0
@@ -92,8 +92,7 @@ class Options:
         )
 
     def thread_count(self) -> int:
-        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return self.threads or usable or 1
+        return self.threads or machine.processors()
 
 
 def _checked(name: str, value: Any) -> Any:

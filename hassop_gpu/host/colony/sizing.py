@@ -1,7 +1,6 @@
 """How many ants a run gets, and the memory that it needs."""
 
-import os
-
+from ... import machine
 from ...errors import SolveError
 from ...kernels.guided import memory as guided
 from ...kernels.paper import memory as paper
@@ -67,7 +66,7 @@ def fitting_ants(options: Options, problem: Problem, device: Device) -> int:
 
 def check_host_memory(problem: Problem, preset: str, ants: int) -> None:
     needed = 16 * len(problem) ** 2 + device_bytes(problem, preset, ants if preset == "paper" else 1)
-    if hasattr(os, "sysconf") and needed > (present := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
+    if needed > (present := machine.memory()):
         raise SolveError(
             f"{len(problem):,} jobs with {ants:,} ants need {needed / 2**30:,.1f} GiB of memory, "
             f"but this machine has {present / 2**30:,.1f} GiB"
