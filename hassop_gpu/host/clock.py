@@ -1,0 +1,49 @@
+"""A run's clock. It stands still while code is compiled or loaded, and while CUDA starts."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Stopwatch:
+    """Adds up the time in which any thread of this process is inside `running`."""
+
+    def __init__(self) -> None:
+        self._lock, self._depth, self._since, self._spent = threading.Lock(), 0, 0.0, 0.0
+
+    @property
+    def is_running(self) -> bool:
+        return self._depth > 0
+
+    def seconds(self) -> float:
+        with self._lock:
+            return self._spent + (time.perf_counter() - self._since if self._depth else 0.0)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        with self._lock:
+            self._depth += 1
+            if self._depth == 1:
+                self._since = time.perf_counter()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._depth -= 1
+                if self._depth == 0:
+                    self._spent += time.perf_counter() - self._since
+
+
+paused, compiling = Stopwatch(), Stopwatch()
+
+
+class Clock:
+    def __init__(self) -> None:
+        self._start, self._compiled = time.perf_counter() - paused.seconds(), compiling.seconds()
+
+    def compile_seconds(self) -> float:
+        return compiling.seconds() - self._compiled
+
+    def seconds(self) -> float:
+        return max(0.0, time.perf_counter() - paused.seconds() - self._start)

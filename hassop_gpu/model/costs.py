@@ -1,0 +1,109 @@
+"""A problem's costs, held as a matrix or computed from points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import machine
+from ..arrays import Array, row_blocks
+from ..errors import InputError
+from .metrics import Metric
+
+MAX_MATRIX = 20_000
+MAX_POINTS = 500_000
+
+
+def check_size(n: int) -> None:
+    if n > MAX_MATRIX:
+        raise InputError(
+            f"{n:,} jobs are more than the limit of {MAX_MATRIX:,} for a matrix of costs, which would take "
+            f"{8 * n * n / 1e9:,.1f} GB; as points, up to {MAX_POINTS:,} can be solved"
+        )
+
+
+def check_points(n: int) -> None:
+    if n > MAX_POINTS:
+        raise InputError(f"{n:,} points are more than the limit of {MAX_POINTS:,}")
+
+
+def _check_room(n: int) -> None:
+    check_size(n)
+    if 8 * n * n > machine.memory():
+        raise InputError(f"the matrix of {n:,} jobs would take {8 * n * n / 1e9:,.1f} GB, more than this machine has")
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    values: Array  # with a zero diagonal; a large matrix has the narrowest type that holds it exactly
+    dtype: Any  # int64 or float64: the type in which costs are given out
+    whole: bool  # every finite cost is a whole number
+    has_forbidden: bool
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def between(self, a: Any, b: Any) -> Array:
+        return self.values[a, b].astype(self.dtype, copy=False)
+
+    def block(self, rows: Array, columns: Array) -> Array:
+        return self.values.take(rows, 0).take(columns, 1)
+
+    @cached_property
+    def matrix(self) -> Array:
+        if self.values.dtype != self.dtype:
+            _check_room(len(self))
+        matrix = self.values.astype(self.dtype, copy=False)
+        matrix.flags.writeable = False
+        return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """The cost of a to b is the distance from a's exit to b's entry."""
+
+    entries: Array
+    exits: Array  # the same array, if jobs end where they start
+    metric: Metric
+    has_forbidden = False
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    @property
+    def dtype(self) -> Any:
+        return np.dtype(np.float64 if self.metric.rounding is None else np.int64)
+
+    def between(self, a: Any, b: Any) -> Array:
+        distances = self.metric.distance(self.exits.take(a, 0), self.entries.take(b, 0))
+        return np.where(a == b, 0, distances).astype(self.dtype, copy=False)
+
+    def block(self, rows: Array, columns: Array) -> Array:
+        return self.between(rows[:, None], columns)
+
+    @cached_property
+    def whole(self) -> bool:
+        if self.metric.rounding is not None:
+            return True
+        if self.metric.norm != 2 and not (self.entries % 1).any() and not (self.exits % 1).any():
+            return True
+        jobs = np.arange(len(self))
+        blocks = (self.block(jobs[rows], jobs) for rows in (slice(1), *row_blocks(len(self))))
+        return len(self) <= MAX_MATRIX and not any((block % 1).any() for block in blocks)
+
+    @cached_property
+    def matrix(self) -> Array:
+        _check_room(len(self))
+        jobs, matrix = np.arange(len(self)), np.empty((len(self), len(self)), self.dtype)
+        for rows in row_blocks(len(self)):
+            matrix[rows] = self.block(jobs[rows], jobs)
+        matrix.flags.writeable = False
+        return matrix
+
+    @property
+    def values(self) -> Array:
+        return self.matrix
+
+
+Costs = Matrix | Points
