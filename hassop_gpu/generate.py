@@ -1,10 +1,12 @@
 """Seeded instances of the kinds that users bring, and of SOPLIB's."""
 
+from typing import Any
+
 import numpy as np
 
 from .arrays import Array
 from .errors import InputError
-from .model.matrix import check_size
+from .model.costs import check_points, check_size
 from .model.problem import Problem
 from .model.rules import Rules
 
@@ -20,7 +22,7 @@ def generate(kind: str, n: int, seed: int, density: float = 15) -> Problem:
         raise InputError(f"the density is a percentage from 0 to 100, not {density}")
     if seed < 0:
         raise InputError(f"the seed of an instance must not be negative, as {seed} is")
-    check_size(n)
+    (check_points if kind in ("delivery", "cutting") else check_size)(n)
     random = np.random.default_rng(seed)
     if kind == "random":
         return _soplib(random, n, density, f"random.{density:g}.{n}.{seed}")
@@ -35,7 +37,8 @@ def _soplib(random: np.random.Generator, n: int, density: float, name: str) -> P
     before = (random.random((n, n), np.float32) < density / 100) & (rank[:, None] < rank)
     before[[0, -1]] = before[:, [0, -1]] = False
     costs = random.integers(0, 1000, (n, n), endpoint=True)
-    return Problem(costs, Rules.from_matrix(before), range(1, n + 1), start=1, end=n, name=name)
+    rules: Any = Rules.from_matrix(before)
+    return Problem(costs, rules, range(1, n + 1), start=1, end=n, name=name)
 
 
 def _delivery(random: np.random.Generator, n: int, name: str) -> Problem:

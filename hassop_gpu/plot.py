@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .arrays import Array
 from .errors import InputError
 from .formats.output import atomic
-from .model.problem import Problem
+from .model.costs import Points
+from .model.problem import Problem, named_of
 from .result import Result, number
 
 ENDINGS = (".png", ".svg", ".pdf")
@@ -40,18 +42,27 @@ def plot_history(result: Result, ax: Any = None) -> Any:
     return ax
 
 
+def _positions(problem: Problem) -> tuple[Array, Array, bool] | None:
+    """The entries and exits as rows of (across, up), and whether those are longitude and latitude."""
+    named = named_of(problem)
+    costs = named.instance.costs
+    if not isinstance(costs, Points):
+        return None if named.drawing is None else (named.drawing, named.drawing, False)
+    axes = [1, 0] if costs.metric.name in ("great-circle", "tsplib-geo") else [0, 1]
+    return (costs.entries[:, axes], costs.exits[:, axes], axes[0] == 1) if costs.entries.shape[1] > 1 else None
+
+
 def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
     """The order as a route through the problem's points."""
-    if problem._points is None or problem._points.shape[1] < 2:
+    if (positions := _positions(problem)) is None:
         raise InputError("a route needs points with two coordinates, and this problem has none: use plot_steps")
-    ax, jobs, on_globe = _axes(ax), problem._jobs_of(result.order), problem._metric == "great-circle"
-    axes = [1, 0] if on_globe else [0, 1]
-    points = problem._points[jobs][:, axes]
-    exits = points if problem._exits is None else problem._exits[jobs][:, axes]
+    entries, departures, on_globe = positions
+    ax, jobs = _axes(ax), named_of(problem).route(result.order)
+    points, exits = entries[jobs], departures[jobs]
     count, few = len(jobs) - (not problem.round_trip), len(jobs) <= MOST_LABELS
     leaves, arrives = exits[:count], np.roll(points, -1, axis=0)[:count]
     _segments(ax, leaves, arrives, color=BLUE, linewidth=1.2 if few else 0.7)
-    if problem._exits is not None:
+    if (entries != departures).any():
         _segments(ax, points, exits, color=ORANGE, linewidth=2 if few else 1, label="a job, from entry to exit")
     ax.plot(*points.T, "o", color=GREY, markersize=4 if few else 1.5)
     ax.plot(*points[0], "s", color="black", markersize=7, label="start")
@@ -69,7 +80,7 @@ def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
 
 def plot_steps(problem: Problem, result: Result, ax: Any = None) -> Any:
     """The cost of each step along the order."""
-    ax, steps = _axes(ax), problem._steps(problem._jobs_of(result.order)).astype(float)
+    ax, steps = _axes(ax), named_of(problem).instance.steps(named_of(problem).route(result.order)).astype(float)
     places = np.arange(2, len(steps) + 2)
     if len(steps) <= MOST_LABELS:
         ax.bar(places, steps, color=BLUE)
@@ -88,7 +99,7 @@ def save_overview(path: Path, problem: Problem, result: Result) -> None:
 
     figure = Figure((11, 4.6), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-    (plot_route if problem._points is not None and problem._points.shape[1] > 1 else plot_steps)(problem, result, left)
+    (plot_route if _positions(problem) else plot_steps)(problem, result, left)
     plot_history(result, right)
     figure.suptitle(result.name, parse_math=False)
     save_figure(path, figure)

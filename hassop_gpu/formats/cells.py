@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from ..model.matrix import MAX_JOBS
+from ..model.costs import MAX_MATRIX
 from .number_runs import NUMBER, number
 from .source import check_expansion, decode
 
@@ -159,7 +159,7 @@ def _from_workbook(data: bytes) -> Table:
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()
                 rows = (
-                    _row(line, [*map(_as_typed, cells[: MAX_JOBS + 9])]) for line, cells in enumerate(sheet.rows, 1)
+                    _row(line, [*map(_as_typed, cells[: MAX_MATRIX + 9])]) for line, cells in enumerate(sheet.rows, 1)
                 )
                 if (table := Table([row for row in rows if row.cells], None)).rows:
                     return table

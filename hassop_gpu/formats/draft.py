@@ -1,11 +1,14 @@
 """What a file says, before the command line's rules and ends are added and the whole is checked."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..arrays import Array
-from ..model.problem import Problem
+from ..model.matrix import cost_matrix
+from ..model.named import Named
+from ..model.names import Names
+from ..model.points import checked_points
 from ..model.rules import Rules
 
 
@@ -23,10 +26,9 @@ class Draft:
     exits: Any = None
     metric: str = "euclidean"
 
-    def unconstrained(self) -> Problem:
+    def unconstrained(self) -> Named:
         """The problem without its rules and ends."""
         if self.costs is None:
-            return Problem.from_points(self.points, self.exits, self.metric, names=self.names, name=self.name)
-        problem = Problem(self.costs, names=self.names, name=self.name)
-        problem._points = self.points
-        return problem
+            points = checked_points(self.points, self.exits, self.metric)
+            return Named.unconstrained(points, Names(self.names, len(points)))
+        return replace(Named.unconstrained(*cost_matrix(self.costs, self.names)), drawing=self.points)

@@ -5,10 +5,12 @@ import math
 from typing import Any
 
 from ..errors import InputError
-from ..model.problem import Problem
+from ..model.costs import Points
+from ..model.problem import Problem, named_of
 from .draft import Draft
 
-VERSION = 1
+VERSION = 2  # a problem that needs nothing newer is written as version 1
+LISTED_UP_TO = 5000  # jobs: so many TSPLIB points are written as costs, which any program can use
 KEYS = ("version", "name", "names", "costs", "points", "exits", "metric", "before", "start", "end", "round_trip")
 
 
@@ -72,10 +74,12 @@ def _with_infinities(row: Any) -> Any:
 
 def dumps(problem: Problem) -> str:
     """Strict JSON, with a row to a line; a forbidden arc is "inf"."""
-    document: dict[str, Any] = {"version": VERSION, "name": problem.name, "names": problem.names}
-    if problem._metric is not None and problem._points is not None:
-        document |= {"metric": problem._metric, "points": problem._points.tolist()}
-        document |= {} if problem._exits is None else {"exits": problem._exits.tolist()}
+    document: dict[str, Any] = {"version": 1, "name": problem.name, "names": problem.names}
+    costs = named_of(problem).instance.costs
+    if isinstance(costs, Points) and (costs.metric.rounding is None or len(costs) > LISTED_UP_TO):
+        document |= {"metric": costs.metric.name, "points": costs.entries.tolist()}
+        document |= {} if costs.exits is costs.entries else {"exits": costs.exits.tolist()}
+        document["version"] = 1 if costs.metric.name in ("euclidean", "manhattan", "great-circle") else 2
     else:
         document["costs"] = [["inf" if cost == math.inf else cost for cost in row.tolist()] for row in problem.costs]
     document |= {"before": problem.before, "start": problem.start, "end": problem.end, "round_trip": problem.round_trip}

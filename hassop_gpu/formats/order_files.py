@@ -8,8 +8,9 @@ from itertools import accumulate
 from pathlib import Path
 from typing import IO, Any
 
+from ..arrays import Array
 from ..errors import InputError
-from ..model.problem import Problem
+from ..model.problem import Problem, named_of
 from ..result import FORMAT_VERSION, Result
 from . import cells, json_problem
 from .output import as_text, atomic, from_text
@@ -20,7 +21,7 @@ ENDINGS = (".tour", ".json", ".csv")
 
 
 def write_order(path: Path, problem: Problem, result: Result) -> None:
-    suffix, jobs = path.suffix.lower(), problem._jobs_of(result.order)
+    suffix, jobs = path.suffix.lower(), named_of(problem).route(result.order)
     # Excel reads a CSV file as UTF-8 only if it has a byte-order mark.
     marked = suffix == ".csv" and not all(str(name).isascii() for name in result.order)
     with atomic(path, "utf-8-sig" if marked else "utf-8") as file:
@@ -38,11 +39,12 @@ def write_order(path: Path, problem: Problem, result: Result) -> None:
             print(*header, "TOUR_SECTION", *(job + 1 for job in jobs), -1, "EOF", sep="\n", file=file)
 
 
-def _write_steps(file: IO[str], problem: Problem, jobs: list[int]) -> None:
+def _write_steps(file: IO[str], problem: Problem, jobs: Array) -> None:
     """A round trip gets one more row, for the way back."""
-    steps = [0, *(int(step) if problem._whole else step for step in problem._steps(jobs).tolist())]
+    instance = named_of(problem).instance
+    steps = [0, *(int(step) if instance.costs.whole else step for step in instance.steps(jobs).tolist())]
     running = list(accumulate(steps))
-    running[-1] = running[-1] if problem._whole else math.fsum(steps)
+    running[-1] = running[-1] if instance.costs.whole else math.fsum(steps)
     writer = csv.writer(file)
     writer.writerow(["position", "name", "step_cost", "running_cost"])
     for position, (job, step, total) in enumerate(zip([*jobs, jobs[0]], steps, running, strict=False), 1):
@@ -51,7 +53,7 @@ def _write_steps(file: IO[str], problem: Problem, jobs: list[int]) -> None:
 
 def read_order(path: Path, problem: Problem, encoding: str | None = None) -> list[Any]:
     """The names in the file's order. A tour's numbers are places in the problem's list of jobs, from 1."""
-    typed = TypedNames(problem)
+    typed = TypedNames(named_of(problem).names)
     with blaming(path):
         data = read_bytes(path)
         if data.startswith(b"PK\x03\x04"):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..model.problem import Problem
+from ..model.problem import Problem, named_of
 from . import json_problem
 from .output import atomic, check_writable
 from .source import bare_name
@@ -71,8 +71,8 @@ def _write_sop(file: IO[str], name: str, matrix: Array, notes: list[str]) -> Non
 def _sop_matrix(problem: Problem) -> tuple[Array, list[str]]:
     """SOP wants whole costs from 0 up, closed rules, node 1 first and node n last."""
     costs, notes = _whole_costs(problem)
-    n, start, end = len(problem), problem._start, problem._end
-    before = problem._rules.closed(problem._names).matrix()
+    instance = named_of(problem).instance
+    n, start, end, before = instance.n, instance.start, instance.end, instance.rules.closure()
     if problem.round_trip and start is None and end is None:
         start = next(job for job in range(n) if not before[:, job].any())
         notes.append(f"The round trip is made to start at job {start + 1}.")
@@ -105,7 +105,7 @@ def _whole_costs(problem: Problem) -> tuple[Array, list[str]]:
     if lowest < 0:
         costs = costs - lowest if highest - lowest < 2**63 else costs - float(lowest)
         notes.append(f"{-lowest} is added to each cost between two jobs.")
-    if not problem._whole or highest - lowest >= 2**63:
+    if not named_of(problem).instance.costs.whole or highest - lowest >= 2**63:
         factor = 10.0 ** math.floor(math.log10(LARGEST_SCALED / (highest - lowest)))
         costs = np.rint(costs * factor)
         notes.append(f"Costs are multiplied by {factor:g} and rounded.")

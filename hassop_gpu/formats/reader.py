@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..model.problem import Problem
+from ..model.names import Names
+from ..model.problem import Problem, problem_of, rules_of
 from ..model.rules import Rules
 from . import cells, json_problem, tables, tsplib
 from .draft import Draft
@@ -82,12 +83,12 @@ def finish(
 ) -> Problem:
     """Check a draft from the file `origin`, with `read`'s additions."""
     with blaming(origin):
-        if metric is not None and draft.costs is not None:
+        if metric is not None and (draft.costs is not None or draft.metric.startswith("tsplib")):
             raise InputError("a metric applies to a list of points, and this file gives costs")
         draft.metric = metric or draft.metric
-        problem = draft.unconstrained()
-        given = [draft.rules or Rules.from_pairs(draft.before, problem._names)]
-    typed = TypedNames(problem)
+        plain = draft.unconstrained()
+        rules = draft.rules or Rules.from_pairs(draft.before, plain.names)
+    typed = TypedNames(plain.names)
     if isinstance(before, str | os.PathLike):
         rules_file, origin = Path(before), f"{origin} with {os.fspath(before)}"
         with blaming(os.fspath(before)):
@@ -95,23 +96,19 @@ def finish(
         if not before:
             log.warning("%s holds no rules", rules_file)
     with blaming(origin):
-        if before is not None:
-            given.append(Rules.from_pairs(before, problem._names))
-        rules = (
-            given[0] if len(given) == 1 else Rules([a | b for a, b in zip(given[0].rows, given[1].rows, strict=True)])
-        )
+        rules |= rules_of(before, plain.names)
         first = draft.start if start is None else typed.find(start, "start")
         last = draft.end if end is None else typed.find(end, "end")
-        problem._constrain(rules, first, last, draft.round_trip if round_trip is None else round_trip)
-    return problem
+        named = plain.constrained(rules, first, last, draft.round_trip if round_trip is None else round_trip)
+    return problem_of(named, draft.name)
 
 
 class TypedNames:
     """Finds names by how they are typed: in a text file or on a command line, job 7 is "7"."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._names = problem._names
-        self._typed = {unicodedata.normalize("NFC", str(name)): name for name in problem.names}
+    def __init__(self, names: Names) -> None:
+        self._names = names
+        self._typed = {unicodedata.normalize("NFC", str(name)): name for name in names.all}
 
     def is_known(self, text: str) -> bool:
         return unicodedata.normalize("NFC", text) in self._typed

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model.matrix import check_size
+from ..model.costs import check_points, check_size
 from .cells import Row, Table, is_dash, is_numeric
 from .draft import Draft
 
@@ -84,7 +84,7 @@ def _names(table: Table, cells: list[tuple[Row, int]]) -> list[str]:
 
 
 def _points(table: Table, columns: dict[str, int], body: list[Row]) -> Draft:
-    check_size(len(body))
+    check_points(len(body))
     on_globe = "lat" in columns and "lon" in columns
     if on_globe and "x" in columns and "y" in columns:
         raise InputError("there are both x, y and lat, lon columns; keep one pair")

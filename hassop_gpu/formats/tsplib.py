@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..model.matrix import check_size
+from ..model.costs import check_points, check_size
+from ..model.metrics import METRICS
 from ..model.rules import Rules
 from . import number_runs, tsplib_weights
 from .draft import Draft
@@ -34,14 +35,19 @@ def parse(text: str) -> Draft:
         raise InputError(f"TYPE is {kind}, but only SOP, ATSP and TSP are problems that can be read")
     if unknown := [name for name in sections if name not in _READ]:
         raise InputError(f"{unknown[0]} is not supported, and leaving it out would change the problem")
-    n = _dimension(header)
     weights = header.get("EDGE_WEIGHT_TYPE", "EXPLICIT").upper()
     layout = header.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX").upper()
-    points = None
+    name, points = re.sub(r"\.(sop|atsp|tsp)$", "", header.get("NAME", "")), None
+    if (n := _dimension(header)) is not None:
+        (check_size if weights == "EXPLICIT" else check_points)(n)
     if weights != "EXPLICIT":
+        metric = f"tsplib-{weights.removesuffix('_2D').removesuffix('_3D').lower()}"
+        if metric not in METRICS:
+            raise InputError(
+                f"EDGE_WEIGHT_TYPE {weights} is not EXPLICIT, ATT, GEO, or EUC, CEIL, MAN or MAX with _2D or _3D"
+            )
         points = _coordinates(text, _section(sections, "NODE_COORD_SECTION"), n, 3 if weights.endswith("3D") else 2)
-        costs = tsplib_weights.from_coordinates(points, weights)
-        points = points[:, ::-1] if weights == "GEO" else points
+        return Draft(None, range(1, len(points) + 1), name, round_trip=kind != "SOP", points=points, metric=metric)
     else:
         span = (
             _section(sections, "EDGE_WEIGHT_SECTION")
@@ -56,7 +62,6 @@ def parse(text: str) -> Draft:
         if "DISPLAY_DATA_SECTION" in sections:
             points = _coordinates(text, sections["DISPLAY_DATA_SECTION"], len(costs), 2)
 
-    name = re.sub(r"\.(sop|atsp|tsp)$", "", header.get("NAME", ""))
     draft = Draft(costs, range(1, len(costs) + 1), name=name, round_trip=kind != "SOP", points=points)
     if kind == "SOP":
         np.fill_diagonal(costs, 0)
@@ -100,7 +105,6 @@ def _dimension(header: dict[str, str]) -> int | None:
         return None
     if not re.fullmatch(r"0*[1-9][0-9]{0,30}", header["DIMENSION"]):
         raise InputError(f"DIMENSION must be a whole number from 1 up, not {header['DIMENSION'][:40]!r}")
-    check_size(int(header["DIMENSION"]))
     return int(header["DIMENSION"])
 
 

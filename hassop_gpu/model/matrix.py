@@ -8,17 +8,11 @@ import numpy as np
 
 from ..arrays import Array, row_blocks
 from ..errors import InputError
+from .costs import Matrix, check_size
 from .names import Names, plain
 
-MAX_JOBS = 20_000
 LARGEST_COST = 1e300
-
-
-def check_size(n: int) -> None:
-    if n > MAX_JOBS:
-        raise InputError(
-            f"{n:,} jobs are more than the limit of {MAX_JOBS:,} (the costs alone would take {8 * n * n / 1e9:,.1f} GB)"
-        )
+NARROWED_FROM = 4001  # jobs; each further type of matrix costs a little compilation
 
 
 def on_host(values: Any) -> Any:
@@ -39,8 +33,8 @@ def match_columns(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> list
     return [top.job(str(row) if row not in top and str(row) in top else row, "the columns' labels") for row in rows]
 
 
-def cost_matrix(costs: Any, names: Any) -> tuple[Array, Names]:
-    """A private int64 or float64 copy of the costs with a zero diagonal, and the jobs' names."""
+def cost_matrix(costs: Any, names: Any) -> tuple[Matrix, Names]:
+    """A private copy of the costs, and the jobs' names."""
     if is_frame(costs):
         labels = [plain(label) for label in costs.index]
         columns = match_columns(labels, [plain(label) for label in costs.columns])
@@ -55,10 +49,27 @@ def cost_matrix(costs: Any, names: Any) -> tuple[Array, Names]:
     matrix = np.asarray(costs)
     if matrix.dtype.kind not in "biuf" or (matrix.dtype == np.uint64 and matrix.max() >= 2**63):
         matrix = _numbers_of(costs, known)
-    matrix = np.array(matrix, np.float64 if matrix.dtype.kind == "f" else np.int64, order="C")
-    np.fill_diagonal(matrix, 0)
-    matrix.flags.writeable = False
-    return matrix, known
+    wide = np.dtype(np.float64 if matrix.dtype.kind == "f" else np.int64)
+    narrow = (np.float32,) if wide.kind == "f" else (np.int16, np.int32)
+    kinds = (*narrow, wide) if len(matrix) >= NARROWED_FROM else (wide,)
+    values = next(copy for kind in kinds if (copy := _copy_as(matrix, kind, wide)) is not None)
+    values.flags.writeable = False
+    return Matrix(values, wide, *_survey(values, known)), known
+
+
+def _copy_as(matrix: Array, kind: Any, wide: Any) -> Array | None:
+    """With a zero diagonal; None if that type would change a cost."""
+    copy = np.empty(matrix.shape, kind)
+    for rows in row_blocks(len(matrix)):
+        with np.errstate(over="ignore"):
+            copy[rows] = matrix[rows]
+        np.fill_diagonal(copy[rows, rows], 0)
+        if kind != wide:
+            changed = copy[rows] != matrix[rows]
+            np.fill_diagonal(changed[:, rows], False)
+            if changed.any():
+                return None
+    return copy
 
 
 def _check_square(costs: Any) -> None:
@@ -95,11 +106,11 @@ def _numbers_of(costs: Any, names: Names) -> Array:
     return np.array(rows, np.int64 if fits else np.float64)
 
 
-def survey(matrix: Array, names: Names) -> tuple[bool, bool]:
+def _survey(matrix: Array, names: Names) -> tuple[bool, bool]:
     """Whether every finite cost is a whole number, and whether any is inf. NaN and -inf are errors."""
     whole, forbidden = True, False
     for rows in row_blocks(len(matrix)) if matrix.dtype.kind == "f" else ():
-        block = matrix[rows]
+        block = matrix[rows].astype(np.float64, copy=False)
         if not -LARGEST_COST <= block.min() <= block.max() <= LARGEST_COST:
             bad = ~(np.abs(block) <= LARGEST_COST) & (block != np.inf)
             if bad.any():
