@@ -5,7 +5,9 @@ under every operator, also with literals; a *long* has 64 bits and absorbs words
 except in `wrapping_multiply`. Each function's Python body is what it means, and lets the kernels run uncompiled.
 """
 
+import math
 import operator
+import struct
 from collections.abc import Callable
 from typing import Any
 
@@ -170,6 +172,23 @@ def count_bits(mask: int) -> int:
     return (mask % 2**32).bit_count()
 
 
+def root(square: int) -> int:
+    """Of a long, as a word, to 24 bits. Each operation is one that IEEE 754 rounds exactly, so all targets agree."""
+    return int(_single(math.sqrt(_single(square))))
+
+
+def _single(value: float) -> float:
+    return struct.unpack("f", struct.pack("f", value))[0]
+
+
+def _root(context: Any, builder: Any, signature: Any, square: Any) -> Any:
+    single = ir.FloatType()
+    name = "llvm.nvvm.sqrt.rn.f" if on_gpu(context) else "llvm.sqrt.f32"
+    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(single, [single]), name)
+    return builder.fptosi(builder.call(function, [builder.sitofp(square, single)]), I32)
+
+
+primitive(root, lambda square: WORD(LONG), _root, Fixed)
 _binary(least, lambda _, builder, a, b: builder.select(builder.icmp_signed("<", a, b), a, b), built_in=False)
 _binary(most, lambda _, builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b), built_in=False)
 _binary(wrapping_multiply, lambda _, builder, a, b: builder.mul(a, b), built_in=False)

@@ -5,6 +5,7 @@ one register. Reading a view of up to 32 bits gives a word. Uncompiled, a view i
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -127,10 +128,35 @@ primitive(view_of, lambda array: _View(32)(array), _view_of, types.Array)
 primitive(view_at, lambda address: _View(32)(LONG), _view_at, Fixed)
 
 
-def atomic_add(view: View, index: int, value: int) -> int:
-    """Between CPU threads: add to a word, return what it held, and order all memory accesses around it."""
+def registers() -> View:
+    """Eight words of a lane's own, which last until the calling routine returns. Only index them with constants."""
+    return memoryview(bytearray(32)).cast("i")
+
+
+def _registers(context: Any, builder: Any, signature: Any) -> Any:
+    return _pack(builder, cgutils.alloca_once(builder, ir.ArrayType(I64, 4)), I32(0))
+
+
+primitive(registers, lambda: _View(32)(), _registers)
+
+
+def add_to(view: View, index: int, value: int) -> int:
+    """Add atomically, and return what the item held. Between CPU threads, this orders all accesses around it."""
     view[index] += value
     return view[index] - value
+
+
+def lower_to(view: View, index: int, value: int) -> int:
+    """An atomic minimum. Returns what the item held."""
+    held = view[index]
+    view[index] = min(held, value)
+    return held
+
+
+def swap(view: View, index: int, value: int) -> int:
+    """Replace an item and return what it held, where other lanes of the warp may be doing the same."""
+    held, view[index] = view[index], value
+    return held
 
 
 def claim(view: View, index: int, value: int) -> bool:
@@ -145,12 +171,34 @@ def lanes_max(view: View, index: int, value: int) -> None:
     view[index] = max(view[index], value)
 
 
-def lanes_min(view: View, index: int, value: int) -> None:
-    view[index] = min(view[index], value)
+def _atomic(function: Any, operation: str, on_cpu: Callable[[Any, Any, Any], Any], result: Any = None) -> None:
+    def lower(context: Any, builder: Any, signature: Any, view: Any, index: Any, value: Any) -> Any:
+        address = _address(context, builder, signature.args[0], view, index)
+        if on_gpu(context):
+            held = builder.atomic_rmw(operation, address, value, "monotonic")
+        else:
+            held = on_cpu(builder, address, value)
+        return context.get_dummy_value() if result is types.none else held
+
+    primitive(function, lambda v, i, value: (result or v.item)(v, WORD, v.item), lower, _View, Fixed, Fixed)
 
 
-def _atomic_add(context: Any, builder: Any, signature: Any, view: Any, index: Any, value: Any) -> Any:
-    return builder.atomic_rmw("add", _address(context, builder, signature.args[0], view, index), value, "seq_cst")
+def _lower_to(builder: Any, address: Any, value: Any) -> Any:
+    held = builder.load_atomic(address, "monotonic", value.type.width // 8)
+    with builder.if_then(builder.icmp_signed("<", value, held)):  # a locked instruction is slow
+        builder.atomic_rmw("min", address, value, "monotonic")
+    return held
+
+
+def _unshared(keeps: str | None) -> Callable[[Any, Any, Any], Any]:
+    """A warp of one lane needs no atomics among its lanes."""
+
+    def emit(builder: Any, address: Any, value: Any) -> Any:
+        held = builder.load(address)
+        builder.store(builder.select(builder.icmp_signed(keeps, held, value), held, value) if keeps else value, address)
+        return held
+
+    return emit
 
 
 def _claim(context: Any, builder: Any, signature: Any, view: Any, index: Any, value: Any) -> Any:
@@ -158,23 +206,11 @@ def _claim(context: Any, builder: Any, signature: Any, view: Any, index: Any, va
     return builder.extract_value(builder.cmpxchg(address, value, builder.add(value, I32(1)), "seq_cst"), 1)
 
 
-def _extreme(function: Any, operation: str, keeps: str) -> None:
-    def lower(context: Any, builder: Any, signature: Any, view: Any, index: Any, value: Any) -> Any:
-        address = _address(context, builder, signature.args[0], view, index)
-        if on_gpu(context):
-            builder.atomic_rmw(operation, address, value, "monotonic")
-        else:
-            held = builder.load(address)
-            builder.store(builder.select(builder.icmp_signed(keeps, held, value), held, value), address)
-        return context.get_dummy_value()
-
-    primitive(function, lambda v, i, value: types.none(v, WORD, WORD), lower, _View, Fixed, Fixed)
-
-
-primitive(atomic_add, lambda v, i, value: WORD(v, WORD, WORD), _atomic_add, _View, Fixed, Fixed)
+_atomic(add_to, "add", lambda builder, address, value: builder.atomic_rmw("add", address, value, "seq_cst"))
+_atomic(lower_to, "min", _lower_to)
+_atomic(swap, "xchg", _unshared(None))
+_atomic(lanes_max, "max", _unshared(">"), types.none)
 primitive(claim, lambda v, i, value: types.boolean(v, WORD, WORD), _claim, _View, Fixed, Fixed)
-_extreme(lanes_max, "max", ">")
-_extreme(lanes_min, "min", "<")
 
 
 def move_items(target: View, to: int, source: View, at: int, count: int) -> None:

@@ -47,6 +47,12 @@ def sync() -> None:
 
 
 @routine
+def lanes_below() -> int:
+    """The bits of a ballot that belong to earlier lanes."""
+    return ~(word(-1) << lane())
+
+
+@routine
 def lanes(start: int, stop: int) -> range:
     """This lane's share of `range(start, stop)`. Lanes leave the loop at different times: no primitive may be in it."""
     return steps(start + lane(), stop, width())

@@ -1,1 +1,1 @@
-"""The default search: ants that leave the current order briefly, and a merge of what they find."""
+"""The default search: colonies of ants that each change their colony's order a little, and a merge of the changes."""
