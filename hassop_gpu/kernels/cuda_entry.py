@@ -1,86 +1,95 @@
 """The CUDA kernels. A launch serves a batch: `blockIdx.y` is the instance, and each warp of its blocks is an ant.
 
-`post` is the address of a table with a row of `Slot`s for each instance. Each kernel comes in two forms, for ants whose
-scratch is in shared memory and in global memory, so that the compiler knows which it addresses.
+`post` is the address of a table with a row of `Slot`s for each instance.
 """
-
-from collections.abc import Callable
 
 from numba import cuda, int32
 
 from . import cuda_warp  # noqa: F401
-from .crew import CREW
-from .guided import ant as guided_ant
-from .guided import merge as guided_merge
-from .integers import long, routine, word
-from .layout import Field, Slot, ants_are_due, update_is_due
+from .guided.ant import run_ant
+from .guided.memory import Head, Tally, tally_of
+from .guided.merge import merge
+from .guided.pheromone import deposit
+from .integers import least, long, routine, word
+from .layout import Field, Mail, Slot
 from .paper import colony as paper_colony
+from .paper.layout import ants_are_due, update_is_due
 from .views import View, longs, view_at, view_of, words
+from .warp import lane
+
+SIGNATURE = "void(int64, int32)"
 
 
 @routine
-def _memory(post: int, number: int, warp: int, shared: bool) -> tuple[View, View, View, View]:
-    """The colony, its mailbox, and one ant's scratch and backup. `warp` is its number in the block."""
-    slot = longs(view_at(long(post)), 2 * Slot.END * word(cuda.blockIdx.y))
-    colony = view_at(slot[Slot.COLONY])
-    size = colony[Field.SCRATCH_WORDS]
-    backup = view_at(slot[Slot.BACKUPS] + long(number) * (4 * colony[Field.BACKUP_WORDS]))
-    if shared:
-        scratch = words(view_of(cuda.shared.array(0, int32)), warp * size)
-    else:
-        scratch = view_at(slot[Slot.SCRATCHES] + long(number) * (4 * size))
-    return colony, view_at(slot[Slot.MAILBOX]), scratch, backup
-
-
-@routine
-def _ants(run_ant: Callable[..., int], post: int, budget: int, shared: bool) -> None:
+def _memory(post: int) -> tuple[View, View, View, int]:
+    """This warp's block, mailbox and row of the table, and its number."""
+    slot = longs(view_at(post), 2 * Slot.END * word(cuda.blockIdx.y))
     number = word(cuda.blockIdx.x) * word(cuda.blockDim.y) + word(cuda.threadIdx.y)
-    colony, mailbox, scratch, backup = _memory(post, number, word(cuda.threadIdx.y), shared)
-    if number < colony[Field.ANTS] and ants_are_due(mailbox):
-        run_ant(colony, mailbox, scratch, backup, number, word(budget))
+    return view_at(slot[Slot.BLOCK]), view_at(slot[Slot.MAILBOX]), slot, number
 
 
 @routine
-def _update(update: Callable[..., None], post: int, shared: bool) -> None:
-    colony, mailbox, scratch, backup = _memory(post, word(0), word(0), shared)
-    if update_is_due(mailbox):
-        update(colony, mailbox, scratch, backup)
+def _shared(block: View) -> View:
+    return words(view_of(cuda.shared.array(0, int32)), word(cuda.threadIdx.y) * block[Field.SCRATCH_WORDS])
+
+
+@routine
+def _journal(block: View, slot: View, number: int) -> View:
+    return view_at(slot[Slot.BACKUPS] + long(number) * (4 * block[Field.BACKUP_WORDS]))
+
+
+@routine
+def _ants(post: int, has_ways: bool) -> None:
+    block, mailbox, slot, number = _memory(post)
+    if number < block[Field.ANTS]:
+        colony, journal = (
+            number - number // block[Field.COLONIES] * block[Field.COLONIES],
+            _journal(block, slot, number),
+        )
+        if tally_of(block, mailbox, colony)[Tally.ITERATION] < longs(mailbox, 0)[Mail.LAST_ITERATION]:
+            run_ant(block, mailbox, _shared(block), journal, number, has_ways)
+        elif lane() == 0:
+            journal[Head.USED] = 0
 
 
 def default_ants(post: int, budget: int) -> None:
-    _ants(guided_ant.run_ant, long(post), budget, True)
+    _ants(long(post), False)
 
 
-def default_update(post: int, budget: int) -> None:
-    _update(guided_merge.update, long(post), True)
+def default_ants_with_ways(post: int, budget: int) -> None:
+    _ants(long(post), True)
 
 
-def default_ants_global(post: int, budget: int) -> None:
-    _ants(guided_ant.run_ant, long(post), budget, False)
+def default_merge(post: int, budget: int) -> None:
+    block, mailbox, slot, number = _memory(long(post))
+    if number < block[Field.ANTS]:
+        merge(block, mailbox, _journal(block, slot, number), number)
 
 
-def default_update_global(post: int, budget: int) -> None:
-    _update(guided_merge.update, long(post), False)
+def default_deposit(post: int, budget: int) -> None:
+    """Only as a round begins. Each warp takes a share of the jobs."""
+    block, mailbox, _, number = _memory(long(post))
+    jobs, begins = block[Field.N] - 1, longs(mailbox, 0)[Mail.FIRST_ITERATION]
+    if block[Field.COLONIES] > 1 and tally_of(block, mailbox, 0)[Tally.ITERATION] == begins:
+        size = (jobs + block[Field.ANTS] - 1) // block[Field.ANTS]
+        deposit(block, mailbox, least(number * size, jobs), least((number + 1) * size, jobs))
 
 
 def paper_ants(post: int, budget: int) -> None:
-    _ants(paper_colony.run_ant, long(post), budget, True)
+    block, mailbox, _, number = _memory(long(post))
+    if number < block[Field.ANTS] and ants_are_due(mailbox):
+        paper_colony.run_ant(block, mailbox, _shared(block), number, budget)
 
 
 def paper_ants_global(post: int, budget: int) -> None:
-    _ants(paper_colony.run_ant, long(post), budget, False)
+    """For ants whose scratch does not fit in shared memory."""
+    block, mailbox, slot, number = _memory(long(post))
+    if number < block[Field.ANTS] and ants_are_due(mailbox):
+        scratch = view_at(slot[Slot.SCRATCHES] + long(number) * (4 * block[Field.SCRATCH_WORDS]))
+        paper_colony.run_ant(block, mailbox, scratch, number, budget)
 
 
 def paper_update(post: int, budget: int) -> None:
-    _update(paper_colony.update, long(post), False)
-
-
-# By preset, and by whether the scratch is shared.
-KERNELS = {
-    ("default", True): (default_ants, default_update),
-    ("default", False): (default_ants_global, default_update_global),
-    ("paper", True): (paper_ants, paper_update),
-    ("paper", False): (paper_ants_global, paper_update),
-}
-UPDATE_WARPS = {"default": CREW, "paper": 1}
-SIGNATURE = "void(int64, int32)"
+    block, mailbox, _, _ = _memory(long(post))
+    if update_is_due(mailbox):
+        paper_colony.update(block, mailbox)

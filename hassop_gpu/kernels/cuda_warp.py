@@ -1,4 +1,4 @@
-"""The warp and crew primitives on a GPU. Only the CUDA entry points import this module."""
+"""The warp primitives on a GPU. Only the CUDA entry points import this module."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,8 +7,7 @@ from llvmlite import ir
 from numba import cuda
 from numba.core import cgutils
 
-from . import crew, warp
-from .crew import CREW
+from . import warp
 from .integers import I32, WORD, Fixed, primitive, word
 from .routines import TRANSLATORS, F
 
@@ -115,18 +114,3 @@ def _total(value: int) -> int:
 @_replaces(warp.sync)
 def _sync() -> None:
     cuda.syncwarp(FULL)
-
-
-@_replaces(crew.member)
-def _member() -> int:
-    return word(cuda.threadIdx.y)
-
-
-@_replaces(crew.members)
-def _members() -> int:
-    return word(CREW)
-
-
-@_replaces(crew.meet)
-def _meet() -> None:
-    cuda.syncthreads()

@@ -1,106 +1,135 @@
-"""One ant's iteration: a few steps from the current order. Each deviates, descends, and is kept or undone."""
+"""One ant's turn: steps from its colony's order until its work is done. Each deviates, descends, and is kept or undone."""
 
-from ..integers import count_bits, lowest_bit, routine, steps, unsigned_shift, word
-from ..layout import Field, Mail, part
-from ..orders import NOWHERE, Move, Order, copy_span, no_move, order_in
-from ..random import ant_key, draw, exponential
-from ..views import View, longs
-from ..warp import lane
-from .cuts import Step, changed_cuts, head_now, make, new_step, write_change
-from .deviation import SAMPLES, costly_place, follow_trail, skip_ahead
-from .memory import CROWD, CUTS, NEIGHBOURS, NO_CHANGE, Ant, Note, Terrain, ant_in, note_of, terrain_in
-from .pheromone import evaporated
-from .search import improve
+from ..integers import least, long, lowest_bit, routine, word
+from ..layout import Field, Mail, part, team_size
+from ..random import ant_key, below, draw, exponential
+from ..views import View, longs, registers, words
+from ..warp import ballot, chunks, lane, lanes, minimum, shuffle, sync
+from .descent import descend, enqueue_new_arcs
+from .journal import close_index, drop_entries, has_changed, has_room, open_index, record
+from .memory import (
+    MOST_TAKEN,
+    NOWHERE,
+    UNCLAIMED,
+    Ant,
+    Head,
+    Link,
+    Note,
+    Own,
+    Tally,
+    ant_in,
+    best_of,
+    candidates,
+    order_of,
+    tally_of,
+)  # fmt: skip
+from .merge import claim_jobs, rank_of
+from .pheromone import take_trail
+from .rebuild import put_back, take_around
+from .stretches import no_move
+from .swap import swap_at
 
-TRAIL_ATTEMPTS = 4
-EFFORT = 400  # candidate arcs that a descent may try: no ant keeps a launch waiting for long
-STEP_WORK = 3000  # in the back ends' units of a few nanoseconds
+STEP_WORK = 12  # the least that a step counts as
+WINDOW, STRIDE = 256, 4  # a step starts within a window of jobs that slides on, so that its data is in the cache
 
 
 @routine
-def rejoined_at(order: Order, move: Move, a: int) -> int:
-    """Of an exchange that was found from a and is not made yet, the tail of the closing arc."""
-    place = order.places[a]
-    return order.nodes[move.j if place == move.h else move.h if place == move.i else move.i]
+def start_of_step(ant: Ant, window: int, key: int, samples: int) -> int:
+    """Of some random jobs, the first whose outgoing arc is furthest above its cheapest."""
+    best, found = word(-1 << 30), word(0)
+    for first in chunks(0, samples):
+        job = window + below(draw(key, first + lane()), least(WINDOW, ant.n - 1))
+        job -= ant.n - 1 if job >= ant.n - 1 else 0
+        excess = record(ant, job)[Link.OUT] - candidates(ant, job, 0)[1] if first + lane() < samples else best
+        highest = -minimum(-excess)
+        if highest > best:
+            best, found = highest, shuffle(job, lowest_bit(ballot(excess == highest)))
+    return found
 
 
 @routine
-def deviate(colony: View, terrain: Terrain, ant: Ant, key: int) -> tuple[Step, int, int]:
-    """Returns the step so far, the first candidate arc that was tried, and the pinned node."""
-    instance, order, dice = terrain.instance, ant.order, draw(key, 0)
-    step, tried, pinned, node = new_step(instance.n), word(NOWHERE), word(NOWHERE), word(NOWHERE)
-    skips, focused = dice & 255 >= colony[Field.TRAIL_CHANCE], (dice >> 8) & 255 < colony[Field.FOCUS_CHANCE]
-    once = (dice >> 16) & 1 != 0  # otherwise a second trail starts from the arc by which the ant rejoined
-    for attempt in steps(0, TRAIL_ATTEMPTS, 1):
-        if skips:
-            move = skip_ahead(instance, order, draw(key, 1), word(SAMPLES if focused else 1))
+def step(ant: Ant, window: int, key: int, temperature: int) -> bool:
+    """Leave the order by a trail, a rebuild, a swap or a new arc, then descend. Returns whether the loss is accepted."""
+    block, own, dice, more = ant.block, ant.own, draw(key, 0), draw(key, 1)
+    kind, focused = dice & 255, (dice >> 8) & 255 < block[Field.FOCUS_CHANCE]
+    limit = least(own[Own.WORK] + block[Field.EFFORT], block[Field.TURN_LIMIT])
+    job = start_of_step(ant, window, draw(key, 2), block[Field.SAMPLES] if focused else word(1))
+    scale = long(part(block, Field.SCALES)[job])
+    allowed = long(exponential(draw(key, 5), word(least((temperature * scale) >> 10, (1 << 26) - 1))))
+    move, count, leaving = no_move(), word(0), word(NOWHERE)
+    if kind < block[Field.REBUILDS]:
+        with_tied, on_trail = (dice >> 16) & 255 < block[Field.TIED_CHANCE], kind < block[Field.TRAILS]
+        promising = long(UNCLAIMED) if on_trail else allowed + ((scale * block[Field.DESCENT_SLACK]) >> 4)
+        if on_trail:
+            taken, wish = take_trail(ant, draw(key, 3))
         else:
-            if step.cuts == 0 and focused:
-                node = order.nodes[
-                    costly_place(instance, order, draw(key, 8 + attempt), word(0), instance.n - 1, word(SAMPLES))
-                ]
-            move, k = follow_trail(terrain, order, draw(key, 16 + attempt), node, pinned)
-            tried = k if tried == NOWHERE else tried
-            if move.h < 0:
-                continue
-            if step.cuts == 0 and unsigned_shift(dice, 24) < colony[Field.PIN_CHANCE]:
-                pinned = k // NEIGHBOURS
-            node = rejoined_at(order, move, k // NEIGHBOURS)
-        if move.h >= 0:
-            step = make(instance, ant, step, move)
-        if skips or once or step.cuts > 3:
-            break
-    return step, tried, pinned
+            taken, wish = take_around(ant, job, draw(key, 3), with_tied), word(NOWHERE)
+        put_back(ant, taken, draw(key, 4), with_tied or on_trail, wish)
+        if own[Own.FAILED] == 0 and longs(own, Own.LOSS)[0] <= promising:
+            enqueue_new_arcs(ant)
+    elif kind < block[Field.SWAPS]:
+        move, count = swap_at(ant, job, draw(key, 3), focused)
+    else:
+        leaving = 2 * job if more & 1 == 0 else 2 * record(ant, job)[Link.NEXT] + 1
+    rank = least(below(more, block[Field.RANKS]), below(dice, block[Field.RANKS]))
+    descend(ant, move, count, leaving, rank, limit)
+    return own[Own.FAILED] == 0 and longs(own, Own.LOSS)[0] <= allowed
 
 
 @routine
-def descend(terrain: Terrain, ant: Ant, step: Step, pinned: int) -> Step:
-    """Search from both ends of each new arc, until none gains or the ant is back where it started."""
-    effort = word(0)
-    while step.active != 0 and step.cuts <= CUTS - 3 and effort < EFFORT:
-        cut, move = lowest_bit(step.active), no_move()
-        step = Step(step.cuts, step.active ^ (word(1) << cut), step.loss, step.low, step.high)
-        if ant.tails[cut] != pinned:
-            move, tried = improve(terrain, ant.order, word(1), ant.tails[cut], pinned)
-            effort += tried
-            if move.h < 0:
-                move, tried = improve(terrain, ant.order, word(-1), head_now(ant, cut), pinned)
-                effort += tried
-        if move.h >= 0:
-            step = make(terrain.instance, ant, step, move)
-            effort += 4
-            if step.loss == 0 and changed_cuts(ant, step.cuts) == 0:
+def save_best(order: View, n: int, member: int, team: int) -> None:
+    """This ant's share of the copy."""
+    best, size = best_of(order, n), (n + team - 1) // team
+    for job in lanes(least(member * size, n), least((member + 1) * size, n)):
+        best[2 * job], best[2 * job + 1] = order[job * Link.END + Link.NEXT], order[job * Link.END + Link.WAY]
+
+
+@routine
+def run_ant(block: View, mailbox: View, scratch: View, journal: View, number: int, has_ways: bool) -> int:
+    """Returns the work done."""
+    member = number // block[Field.COLONIES]
+    colony, mail = number - member * block[Field.COLONIES], longs(mailbox, 0)
+    tally, team = tally_of(block, mailbox, colony), team_size(block, colony)
+    ant = ant_in(block, order_of(block, mailbox, colony), journal, scratch, registers(), has_ways)
+    own, iteration, above_best = ant.own, tally[Tally.ITERATION], tally[Tally.COST] - tally[Tally.BEST_COST]
+    if above_best < 0:
+        save_best(ant.order, ant.n, member, team)
+    tick = word(iteration - mail[Mail.FIRST_ITERATION])
+    temperature = (mail[Mail.TEMPERATURE] - mail[Mail.COOLING] * tick) >> 16
+    window = below(ant_key(block[Field.SEED], iteration, -1 - colony), ant.n - 1) + member * (
+        (ant.n - 2 + team) // team
+    )
+    window -= window // (ant.n - 1) * (ant.n - 1)
+    stream, steps, total = ant_key(block[Field.SEED], iteration, number), word(0), long(0)
+    own[Own.USED], own[Own.WORK] = Link.END, 0
+    open_index(ant)
+    while own[Own.WORK] < block[Field.TURN_WORK] and has_room(ant, 3 * MOST_TAKEN + 8):
+        key, note = draw(stream, steps), own[Own.USED]
+        own[Own.BEGUN] = own[Own.USED] = note + Link.END
+        longs(own, Own.LOSS)[0], own[Own.QUEUED], own[Own.FAILED], own[Own.PINNED] = 0, 0, 0, NOWHERE
+        own[Own.WORK] += STEP_WORK
+        kept, steps = step(ant, window, key, temperature), steps + 1
+        window = window + STRIDE if window + STRIDE < ant.n - 1 else word(0)
+        loss = longs(own, Own.LOSS)[0]
+        # A new best order is only saved between turns, so the ant stops before it would spoil one.
+        spoils = block[Field.GUARDS_BEST] != 0 and loss > 0 and total < least(-above_best, 0)
+        if kept and not spoils and (loss != 0 or has_changed(ant)):
+            if lane() == 0:
+                journal[note + Note.STOP], journal[note + Link.JOB] = own[Own.USED], 0
+                longs(words(journal, note), Note.LOSS)[0] = loss
+            total += loss
+        else:
+            drop_entries(ant, note + Link.END)
+            own[Own.USED] = note
+            if kept and spoils:
                 break
-    return step
-
-
-@routine
-def run_ant(colony: View, mailbox: View, scratch: View, backup: View, number: int, budget: int) -> int:
-    """Returns the work done. It is small and bounded, so the budget is not needed."""
-    terrain, mail, count = terrain_in(colony), longs(mailbox, 0), colony[Field.STEPS]
-    n = terrain.instance.n
-    ant, current = ant_in(scratch, backup, n), order_in(part(colony, Field.CURRENT), n)
-    copy_span(ant.order, current, n, word(0), n)
-    kept = current  # until a step is kept, the ant needs no backup of its own
-    stream, temperature = ant_key(colony[Field.SEED], mail[Mail.ITERATION], number), word(mail[Mail.TEMPERATURE])
-    is_own = False
-    for index in steps(0, count, 1):
-        key, note = draw(stream, index), note_of(colony, number * count + index)
-        step, tried, pinned = deviate(colony, terrain, ant, key)
-        step = descend(terrain, ant, step, pinned)
-        changed = changed_cuts(ant, step.cuts)
-        accepted = changed != 0 and step.loss <= exponential(draw(key, 2), temperature)
-        if accepted:
-            write_change(ant, step.cuts, changed, note)
-        if changed != 0 and index + 1 < count:
-            if accepted and colony[Field.ANTS] < CROWD:
-                copy_span(ant.kept, ant.order, n, step.low + 1 if is_own else word(0), step.high + 1 if is_own else n)
-                kept, is_own = ant.kept, True
-            else:
-                copy_span(ant.order, kept, n, step.low + 1, step.high + 1)
-        if lane() == 0:
-            note[Note.CHANGED], note[Note.TRIED] = count_bits(changed) if accepted else word(0), tried
-            note[Note.LOSS] = step.loss if accepted else word(NO_CHANGE)
-            if tried != NOWHERE:
-                note[Note.LEVEL] = evaporated(terrain.pheromone[tried], colony[Field.PHI])
-    return count * (STEP_WORK + 2 * n)
+    close_index(ant)
+    rank = rank_of(tick, total, member)
+    if lane() == 0:
+        journal[Head.USED], journal[Head.STEPS], longs(journal, Head.RANK)[0] = own[Own.USED], steps, rank
+        if member == 0:
+            tally[Tally.SEEN_COST] = tally[Tally.COST]
+    sync()
+    if team > 1:
+        claim_jobs(ant.order, journal, own[Own.USED], rank)
+    return own[Own.WORK]

@@ -1,120 +1,96 @@
-"""The colony's update: every ant's changes that still fit go into the current order, and the pheromone follows.
+"""The merge: every ant applies its own steps to its colony's order, all at the same time.
 
-A change is a set of arcs, not of places, so it stays valid however far other ants' changes have moved its nodes.
-A crew of warps does the update, since all the ants wait for it.
+At the end of its turn, an ant claims each job whose record it has changed, by an atomic minimum of its rank. A step is
+applied if its ant holds all its claims, and no better ant has claimed a job that a rule ties to one that it relabels.
+Otherwise the ant *spoils* the claims that it holds for the step, which stops its later steps that built on it. None of
+this depends on who goes first.
 """
 
-from ..crew import crew_lanes, crew_minimum, meet, member, members, share
-from ..integers import least, long, routine, steps, word
-from ..layout import BEST_ORDER, Field, Mail, Request, part
-from ..orders import NOWHERE, Order, cost_of, locate, order_in
-from ..views import View, halves, lanes_min, longs
-from ..warp import lane, width
-from .memory import CROWD, NO_CHANGE, Note, Terrain, ant_in, note_of, terrain_in
-from .pheromone import deposit
-from .splice import copy_together, match, splice, still_fits
-
-BEST_ARCS = 8  # that get pheromone in one iteration, for each ant; they take turns
-SWEEPS = 7  # over the notes: gains of a half, a quarter... of the largest, then any gain, then the rest
+from ..integers import leading_zeros, least, long, most, routine, steps, word
+from ..layout import Field, part, team_size
+from ..views import View, add_to, longs, lower_to, words
+from ..warp import ballot, lane, sync, width
+from .memory import UNCLAIMED, Head, Link, Note, Tally, claim_of, order_of, tally_of
 
 
 @routine
-def local_update(colony: View, terrain: Terrain, notes: int) -> None:
-    for number in crew_lanes(word(0), notes):
-        note = note_of(colony, number)
-        if note[Note.TRIED] != NOWHERE:
-            lanes_min(terrain.pheromone, note[Note.TRIED], note[Note.LEVEL])
-    meet()
+def rank_of(tick: int, loss: int, member: int) -> int:
+    """Even, and lower for later iterations of a round, then for larger gains, on a scale of 64 steps an octave."""
+    size = word(least(most(loss, -loss), long(1 << 24))) + 64
+    octave = 25 - leading_zeros(size)
+    grade = 64 * octave + (size >> octave) - 64
+    return (long((1 << 24) - tick) << 32) | long(((2048 + (grade if loss > 0 else -grade)) << 17) | (member << 1))
 
 
 @routine
-def global_update(terrain: Terrain, best: View, iteration: int, ants: int, rho: int) -> None:
-    arcs = terrain.instance.n - 1
-    count = least(BEST_ARCS * ants, arcs)
-    turns = (arcs + count - 1) // count
-    turn = word(iteration & 0x3FFFFFFF)
-    start = (turn - turn // turns * turns) * count
-    for place in crew_lanes(start, least(start + count, arcs)):
-        deposit(terrain, best[place], best[place + 1], rho)
+def claim_jobs(order: View, journal: View, used: int, rank: int) -> None:
+    note = word(Link.END)
+    while note < used:
+        for at in steps(note + Link.END * (1 + lane()), journal[note + Note.STOP], Link.END * width()):
+            lower_to(longs(order, 0), claim_of(journal[at + Link.JOB]), rank)
+        note = journal[note + Note.STOP]
 
 
 @routine
-def take(terrain: Terrain, current: Order, draft: Order, note: View, rho: int, board: View) -> bool:
-    """Apply a change that still fits to both copies of the order, unless it makes a loop or breaks a rule."""
-    start, stop = splice(terrain.instance, current, draft, note, board)
-    if start < stop:
-        arcs = halves(note, Note.ARCS)
-        for k in crew_lanes(word(0), note[Note.CHANGED]):
-            deposit(terrain, arcs[3 * k], arcs[3 * k + 1], rho)
-        match(current, draft, terrain.instance.n, start, stop)
-    return start < stop
+def claim_on(order: View, job: int) -> int:
+    return lower_to(longs(order, 0), claim_of(job), long(UNCLAIMED))
 
 
 @routine
-def largest_gain(colony: View, notes: int, board: View) -> int:
-    loss = word(0)
-    for number in crew_lanes(word(0), notes):
-        loss = least(loss, note_of(colony, number)[Note.LOSS])
-    return -crew_minimum(board, loss)
+def holds(block: View, order: View, entry: View, rank: int) -> bool:
+    """One lane's work."""
+    job, link_start = entry[Link.JOB], part(block, Field.LINK_START)
+    if claim_on(order, job) != rank:
+        return False
+    if entry[Link.LABEL] != order[job * Link.END + Link.LABEL]:
+        for links_of in steps(job, 2 * block[Field.N], block[Field.N]):
+            for k in steps(link_start[links_of], link_start[links_of + 1], 1):
+                claim = claim_on(order, part(block, Field.LINKS)[k])
+                if claim < rank or claim == rank + 1:
+                    return False
+    return True
 
 
 @routine
-def is_candidate(order: Order, note: View, low: int, high: int) -> bool:
-    return low <= note[Note.LOSS] < high and still_fits(order, note)
-
-
-@routine
-def merge(colony: View, draft: Order, board: View, best: View, cost: int, best_cost: int) -> tuple[int, int]:
-    """Returns the costs of the current and the best order. Lanes look ahead, and look again after each change."""
-    terrain = terrain_in(colony)
-    n, notes = terrain.instance.n, colony[Field.ANTS] * colony[Field.STEPS]
-    current = order_in(part(colony, Field.CURRENT), n)
-    match(draft, current, n, word(0), n)
-    local_update(colony, terrain, notes)
-    gain, high, unsaved = largest_gain(colony, notes, board), word(-NO_CHANGE), False
-    for sweep in steps(0 if colony[Field.ANTS] >= CROWD else SWEEPS - 1, SWEEPS, 1):
-        low = high
-        high = word(NO_CHANGE) if sweep == SWEEPS - 1 else word(0) if sweep == SWEEPS - 2 else -(gain >> (1 + sweep))
-        for first in steps(0, notes, members() * width()):
-            number, turn = first + member() * width() + lane(), first - 1
-            while True:
-                fits = turn < number < notes and is_candidate(draft, note_of(colony, number), low, high)
-                turn = crew_minimum(board, number if fits else notes)
-                if turn == notes:
-                    break
-                note = note_of(colony, turn)
-                if unsaved and note[Note.LOSS] > 0:
-                    copy_together(best, word(0), draft.nodes, word(0), n)
-                    meet()
-                    unsaved = False
-                if take(terrain, current, draft, note, colony[Field.RHO], board):
-                    cost += note[Note.LOSS]
-                    if cost < best_cost:
-                        best_cost, unsaved = cost, True
-    if unsaved:
-        copy_together(best, word(0), draft.nodes, word(0), n)
-        meet()
-    return cost, best_cost
-
-
-@routine
-def update(colony: View, mailbox: View, scratch: View, backup: View) -> None:
-    terrain, mail, best = terrain_in(colony), longs(mailbox, 0), halves(mailbox, BEST_ORDER)
-    n, iteration, before = terrain.instance.n, mail[Mail.ITERATION], mail[Mail.BEST_COST]
-    if mail[Mail.REQUEST] == Request.ADOPT:
-        current = order_in(part(colony, Field.CURRENT), n)
-        first, last = share(word(0), n)
-        copy_together(current.nodes, word(0), best, word(0), n)
-        locate(current, first, last)
-        cost = best_cost = before = cost_of(terrain.instance, best)
-    else:
-        draft, board = ant_in(scratch, backup, n).order, scratch  # an ant's record of cuts comes first, and is free
-        cost, best_cost = merge(colony, draft, board, best, mail[Mail.CURRENT_COST], before)
-        global_update(terrain, best, iteration, colony[Field.ANTS], colony[Field.RHO])
-        iteration += long(1)
-    meet()
-    if member() == 0 and lane() == 0:
-        mail[Mail.CURRENT_COST], mail[Mail.BEST_COST] = cost, best_cost
-        mail[Mail.REQUEST], mail[Mail.ITERATION] = Request.NONE, iteration
-        if best_cost < before:
-            mail[Mail.BEST_ITERATION] = iteration
+def merge(block: View, mailbox: View, journal: View, number: int) -> None:
+    """One ant's part."""
+    used, rank, member = journal[Head.USED], longs(journal, Head.RANK)[0], number // block[Field.COLONIES]
+    if used == 0:
+        return
+    colony, note, loss = number - member * block[Field.COLONIES], word(Link.END), long(0)
+    order, tally = order_of(block, mailbox, colony), tally_of(block, mailbox, colony)
+    while note < used:
+        stop, stands = journal[note + Note.STOP], True
+        for first in steps(note + Link.END, stop if team_size(block, colony) > 1 else note, Link.END * width()):
+            at = first + Link.END * lane()
+            if ballot(at < stop and not holds(block, order, words(journal, at), rank)) != 0:
+                stands = False
+                break
+        if not stands and stop == used:
+            break
+        sync()
+        for at in steps(note + Link.END * (1 + lane()), stop, Link.END * width()):
+            entry, job = words(journal, at), journal[at + Link.JOB]
+            if stands:
+                own = words(order, job * Link.END)
+                own[0], own[1], own[2], own[3], own[4], own[5] = (
+                    entry[0],
+                    entry[1],
+                    entry[2],
+                    entry[3],
+                    entry[4],
+                    entry[5],
+                )
+            elif claim_on(order, job) == rank:
+                add_to(longs(order, 0), claim_of(job), 1)
+        sync()
+        loss += longs(words(journal, note), Note.LOSS)[0] if stands else long(0)
+        note = stop
+    if lane() == 0:
+        add_to(tally, Tally.STEPS, journal[Head.STEPS])
+        if loss != 0:
+            add_to(tally, Tally.COST, loss)
+        if member == 0:
+            if tally[Tally.SEEN_COST] < tally[Tally.BEST_COST]:
+                tally[Tally.BEST_COST], tally[Tally.BEST_ITERATION] = tally[Tally.SEEN_COST], tally[Tally.ITERATION]
+            tally[Tally.ITERATION] += 1

@@ -1,51 +1,72 @@
-"""Pheromone on the candidate arcs: an ant leaves the current order by an arc drawn in proportion to it.
+"""The pheromone matrix, which all colonies share: a word for each candidate arc, with a bit for each colony's scent.
 
-Trying an arc evaporates it. The best order's arcs, and those that a merged change removes, gain pheromone.
-So ants spend their steps on arcs that good orders have used, and few on those that rules or costs keep out.
+As a round begins, each colony deposits on the arcs of its order, and its last deposit evaporates. An arc's level is the
+number of its bits. Bit 0 is the cheapest colony's, and ants prefer low bits; following one scent keeps a trail whole.
 """
 
-from ..integers import lowest_bit, routine, steps, unsigned_shift, word
-from ..orders import NOWHERE, Order
+from ..integers import least, lowest_bit, routine, steps, word
+from ..layout import Field, part
 from ..random import below, draw
-from ..warp import ballot, chunks, lane, shuffle
-from .memory import IMPOSSIBLE, NEIGHBOURS, Terrain
+from ..views import View
+from ..warp import ballot, chunks, lane, lanes, shuffle
+from .journal import record
+from .memory import NEIGHBOURS, NOWHERE, Ant, Link, Tally, candidates, order_of, tally_of
+from .rebuild import take_string
 
-FULL = 1 << 15
-FLOOR = FULL >> 6
-DRAWS = 64
+DRAWS = 32  # jobs at which an ant sniffs for a trail that leaves its own order
 
 
 @routine
-def choose_arc(terrain: Terrain, order: Order, key: int, node: int) -> int:
-    """The index of a candidate arc that is not in the order: out of `node`, or of any if that is NOWHERE.
+def deposit(block: View, mailbox: View, start: int, stop: int) -> None:
+    """On the arcs out of a range of jobs."""
+    neighbours, pheromone = part(block, Field.NEIGHBOURS), part(block, Field.PHEROMONE)
+    for arc in lanes(start * NEIGHBOURS, stop * NEIGHBOURS):
+        job, scents = arc // NEIGHBOURS, word(0)
+        head = neighbours[2 * (arc + job * NEIGHBOURS)]
+        for colony in steps(0, block[Field.COLONIES], 1):
+            used = order_of(block, mailbox, colony)[job * Link.END + Link.NEXT] == head
+            scents |= word(used) << word(tally_of(block, mailbox, colony)[Tally.RANK])
+        pheromone[arc] = scents
 
-    It is drawn by rejection; NOWHERE if DRAWS draws give none.
-    """
-    start, count = (
-        (node * NEIGHBOURS, word(NEIGHBOURS)) if node >= 0 else (word(0), (terrain.instance.n - 1) * NEIGHBOURS)
-    )
-    for first in chunks(0, DRAWS):
-        bits = draw(key, first + lane())
-        k = start + below(bits, count)
-        good = (unsigned_shift(draw(bits, 0), 17)) < terrain.pheromone[k]
-        if good:
-            is_new = order.places[terrain.neighbours[2 * k]] != order.places[k // NEIGHBOURS] + 1
-            good = is_new & (terrain.neighbours[2 * k + 1] < IMPOSSIBLE)
-        votes = ballot(good)
+
+@routine
+def scented(ant: Ant, job: int, scent: int) -> int:
+    """Where a scent leads from a job; NOWHERE if it leaves by no candidate arc."""
+    for first in chunks(0, NEIGHBOURS):
+        k = (first + lane()) & (NEIGHBOURS - 1)
+        votes = ballot((part(ant.block, Field.PHEROMONE)[job * NEIGHBOURS + k] >> scent) & 1 != 0)
         if votes != 0:
-            return shuffle(k, lowest_bit(votes))
+            return candidates(ant, job, 0)[2 * (first + lowest_bit(votes))]
     return word(NOWHERE)
 
 
 @routine
-def evaporated(level: int, phi: int) -> int:
-    return level - (((level - FLOOR) * phi) >> 8)
+def fork(ant: Ant, scent: int, key: int) -> int:
+    """A random job at which a scent leaves the ant's order, or NOWHERE."""
+    for first in chunks(0, DRAWS):
+        job, leaves = below(draw(key, first + lane()), ant.n - 1), False
+        own, near = record(ant, job), candidates(ant, job, 0)
+        behind = own[Link.PREVIOUS] if ant.block[Field.FLIPS] != 0 else word(NOWHERE)
+        for k in steps(0, NEIGHBOURS, 1):
+            if (part(ant.block, Field.PHEROMONE)[job * NEIGHBOURS + k] >> scent) & 1 != 0:
+                leaves = (near[2 * k] != own[Link.NEXT]) & (near[2 * k] != behind)
+                break
+        votes = ballot(leaves)
+        if votes != 0:
+            return shuffle(job, lowest_bit(votes))
+    return word(NOWHERE)
 
 
 @routine
-def deposit(terrain: Terrain, tail: int, head: int, rho: int) -> None:
-    """One lane's work. An arc that is no candidate has no level."""
-    for k in steps(tail * NEIGHBOURS, (tail + 1) * NEIGHBOURS, 1):
-        if terrain.neighbours[2 * k] == head:
-            terrain.pheromone[k] += ((FULL - terrain.pheromone[k]) * rho) >> 8
+def take_trail(ant: Ant, key: int) -> tuple[int, int]:
+    """Take out the jobs along a trail, in turn. Returns their number, and the first one's wish: see `put_back`."""
+    colonies, bits = ant.block[Field.COLONIES], draw(key, 0)
+    scent = least(below(draw(key, 1), colonies), below(draw(key, 2), colonies))
+    start = job = fork(ant, scent, draw(key, 3))
+    taken = word(0)
+    for k in steps(0, 0 if start == NOWHERE else 1 + below(bits, ant.block[Field.TRAIL_LENGTH]), 1):
+        job = scented(ant, job, scent)
+        if job == NOWHERE or taken < k:
             break
+        taken = take_string(ant, job, 0, 1, taken)
+    return taken, 2 * start + (1 if ant.block[Field.FLIPS] == 0 else bits & 1)

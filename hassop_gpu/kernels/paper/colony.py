@@ -1,18 +1,19 @@
 """One iteration of HAS-SOP: every ant builds and improves an order, then the best so far deposits pheromone."""
 
 from ..integers import least, long, routine, steps, word
-from ..layout import BEST_ORDER, Field, Mail, Request, instance_in, state_of
-from ..orders import copy, cost_of
+from ..layout import MAIL_WORDS, Field, Mail
 from ..random import ant_key
 from ..views import View, halves, longs
 from ..warp import lane, lanes, minimum, sync
 from . import construct, exchange
+from .layout import Request, instance_in, state_of
 from .memory import Phase, Saved, ant_in, built_arcs, scratch_words
+from .orders import copy, cost_of
 from .pheromone import global_update, local_update
 
 
 @routine
-def run_ant(colony: View, mailbox: View, scratch: View, backup: View, number: int, budget: int) -> int:
+def run_ant(colony: View, mailbox: View, scratch: View, number: int, budget: int) -> int:
     """Go on with one ant until it is done or has used the budget. Returns the work done."""
     instance, state, rest = instance_in(colony), state_of(colony, number), budget
     n, phase = instance.n, state[Saved.PHASE]
@@ -69,9 +70,9 @@ def take_best(colony: View, best: View, best_cost: int) -> int:
 
 
 @routine
-def update(colony: View, mailbox: View, scratch: View, backup: View) -> None:
+def update(colony: View, mailbox: View) -> None:
     """End the iteration if every ant is done, or carry out the host's request."""
-    mail, best = longs(mailbox, 0), halves(mailbox, BEST_ORDER)
+    mail, best = longs(mailbox, 0), halves(mailbox, MAIL_WORDS)
     request, iteration, before = mail[Mail.REQUEST], mail[Mail.ITERATION], mail[Mail.BEST_COST]
     if request == Request.NONE and slowest_phase(colony) < Phase.DONE:
         return

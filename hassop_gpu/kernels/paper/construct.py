@@ -1,12 +1,13 @@
 """Building an order by the pseudo-random proportional rule."""
 
 from ..integers import count_bits, long, lowest_bit, routine, unsigned_shift, word
-from ..layout import Field, Instance, part
-from ..orders import long_total
+from ..layout import Field, part
 from ..random import draw
 from ..views import View, words
 from ..warp import ballot, chunks, lane, lanes, minimum, shuffle, sync, width
+from .layout import Instance
 from .memory import RATE_BITS, Ant, Saved
+from .orders import long_total
 
 
 @routine

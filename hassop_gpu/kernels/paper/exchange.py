@@ -5,12 +5,13 @@ whole neighbourhood needs every turn, so the host pairs that rule with the seque
 """
 
 from ..integers import least, most, routine, steps, word
-from ..layout import Field, Instance
-from ..orders import NOWHERE, Move, exchange, locate
+from ..layout import Field
 from ..views import View
 from ..warp import lane, lanes, sync, width
 from .labeling import scan_lefts
+from .layout import Instance
 from .memory import Ant, ExchangeFirst, Saved, Selection
+from .orders import NOWHERE, Move, exchange, locate
 
 OR_LENGTH = 3
 LAST_STAMP = 1 << 30

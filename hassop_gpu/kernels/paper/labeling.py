@@ -6,11 +6,11 @@ of the shortest left segment that sets it, and `stamp` grows by n for each scan,
 """
 
 from ..integers import least, most, routine, steps, word
-from ..layout import Instance
-from ..orders import Move
 from ..views import lanes_max
 from ..warp import lane, minimum, shuffle, sync, width
+from .layout import Instance
 from .memory import Ant, ExchangeFirst
+from .orders import Move
 
 
 @routine

@@ -4,9 +4,9 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..integers import routine
-from ..layout import half_words
-from ..orders import Order, order_in
 from ..views import View, halves, words
+from .layout import half_words
+from .orders import Order, order_in
 
 INITIAL_PHEROMONE = 1 << 10  # the paper's τ0: levels count in 1024ths of it
 MAX_PHEROMONE = 1 << 30

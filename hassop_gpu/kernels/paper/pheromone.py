@@ -1,9 +1,10 @@
 """The local and the global update, in units where τ0 is INITIAL_PHEROMONE."""
 
 from ..integers import least, long, most, routine, steps, word
-from ..layout import Field, part, state_of
+from ..layout import Field, part
 from ..views import View, longs
 from ..warp import lanes, sync
+from .layout import state_of
 from .memory import INITIAL_PHEROMONE, MAX_PHEROMONE, RATE_BITS, built_arcs
 
 

@@ -5,10 +5,10 @@ The exchange (h, i, j), for places h < i < j, swaps left = h+1..i with right = i
 
 from typing import NamedTuple
 
-from .integers import long, routine, word
+from ..integers import long, routine, word
+from ..views import View, halves, move_items
+from ..warp import chunks, lane, lanes, sync, total, width
 from .layout import Instance, arc, half_words
-from .views import View, halves, move_items
-from .warp import chunks, lane, lanes, sync, total, width
 
 NOWHERE = -1
 
@@ -72,21 +72,6 @@ def locate(order: Order, start: int, stop: int) -> None:
 
 
 @routine
-def copy_span(target: Order, source: Order, n: int, start: int, stop: int) -> None:
-    """Make two orders equal that differ only in `range(start, stop)`."""
-    sync()
-    if is_wide(n, 4 * (stop - start)):
-        copy(target.nodes, start, source.nodes, start, stop - start)
-        copy(target.places, word(0), source.places, word(0), n)
-    else:
-        for place in lanes(start, stop):
-            node = source.nodes[place]
-            target.nodes[place] = node
-            target.places[node] = place
-    sync()
-
-
-@routine
 def exchange(order: Order, spare: View, n: int, move: Move) -> None:
     """`spare` holds the shorter segment meanwhile: n / 2 items."""
     h, i, j = move
@@ -109,14 +94,6 @@ def exchange(order: Order, spare: View, n: int, move: Move) -> None:
     else:
         locate(order, h + 1, j + 1)
     sync()
-
-
-@routine
-def gain_of(instance: Instance, nodes: View, move: Move) -> int:
-    a, b, c = nodes[move.h], nodes[move.i], nodes[move.j]
-    after_a, after_b, after_c = nodes[move.h + 1], nodes[move.i + 1], nodes[move.j + 1]
-    removed = arc(instance, a, after_a) + arc(instance, b, after_b) + arc(instance, c, after_c)
-    return removed - arc(instance, a, after_b) - arc(instance, c, after_a) - arc(instance, b, after_c)
 
 
 @routine
