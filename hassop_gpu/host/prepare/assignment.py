@@ -5,6 +5,7 @@ work can be cut short at the price of a weaker bound.
 """
 
 from collections.abc import Callable, Generator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,14 @@ FAR = BLOCKED >> 1
 FREE = -1
 
 
-def reduce_costs(costs: Array, affordable: Callable[[int], bool]) -> Generator[None, None, tuple[int, Array]]:
-    """Subtract duals from `costs` in place, leaving none negative. Returns their sum, and each node's predecessor.
+class Duals(NamedTuple):
+    rows: Array
+    columns: Array
+    predecessors: Array  # in the assignment; FREE where it was cut short
+
+
+def reduce_costs(costs: Array, affordable: Callable[[int], bool]) -> Generator[None, None, Duals]:
+    """Subtract duals from `costs` in place, leaving none negative.
 
     `affordable(cells)` says whether to go on, after so many cells have been read. Yields now and then.
     """
@@ -38,7 +45,7 @@ def reduce_costs(costs: Array, affordable: Callable[[int], bool]) -> Generator[N
         if rows.stop < n:
             yield
     costs[n - 1, 0] = BLOCKED
-    return sum(u.tolist()) + sum(v.tolist()), owner
+    return Duals(u, v, owner)
 
 
 def _centre(costs: Array, u: Array, v: Array, owner: Array) -> Generator[None, None, None]:

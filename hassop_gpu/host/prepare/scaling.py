@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...arrays import Array, row_blocks
-from ...model.problem import Problem
+from ...model.instance import Instance
 from ..compiler import compiled
 from .bits import has
 from .graph import HELPER, Graph
@@ -43,13 +43,13 @@ class Scaled:
         return int(self.costs[order[:-1], order[1:]].sum())
 
 
-def scale(problem: Problem, graph: Graph) -> Generator[None, None, Scaled]:
+def scale(instance: Instance, graph: Graph) -> Generator[None, None, Scaled]:
     """Yields between blocks of rows, so that the caller can stop."""
-    n, source = graph.n, problem.costs
+    n, source = graph.n, instance.costs.matrix
     costs = np.empty((n, n), np.int64)
     raw = costs.view(source.dtype)
     floors, gaps, spreads = np.zeros(n, source.dtype), np.zeros(n), np.zeros(n)
-    along = np.sort(problem._steps(graph.to_jobs(np.arange(n))))
+    along = np.sort(instance.steps(graph.route(np.arange(n))))
     toll = (
         along[0].item()
         if len(along) and along[0] < np.inf and graph.enter[-1] == HELPER
@@ -62,11 +62,11 @@ def scale(problem: Problem, graph: Graph) -> Generator[None, None, Scaled]:
         if rows.stop < n:
             yield
 
-    forbidden = LARGEST_TOTAL // n if problem._has_forbidden else LARGEST_TOTAL
+    forbidden = LARGEST_TOTAL // n if instance.costs.has_forbidden else LARGEST_TOTAL
     cap = forbidden // n - 1
     # An arc that costs more than the whole first order is in no better one, so the cap need not reach it.
     first = sum(cost - floor for cost, floor in zip(raw.diagonal(1).tolist(), floors.tolist(), strict=False))
-    exponent = _unit_exponent(gaps[gaps > 0], min(float(spreads.max()), 2.0 * first), cap, problem._whole)
+    exponent = _unit_exponent(gaps[gaps > 0], min(float(spreads.max()), 2.0 * first), cap, instance.costs.whole)
     for rows in row_blocks(n):
         if source.dtype == np.int64:
             _quantise_integers(graph.blocked, rows.start, rows.stop, floors, exponent, cap, costs)
@@ -74,7 +74,7 @@ def scale(problem: Problem, graph: Graph) -> Generator[None, None, Scaled]:
             _quantise_floats(graph.blocked, rows.start, rows.stop, floors, 2.0**-exponent, cap, forbidden, raw, costs)
         if rows.stop < n:
             yield
-    grain = 1 << -exponent if problem._whole and exponent < 0 else 1
+    grain = 1 << -exponent if instance.costs.whole and exponent < 0 else 1
     return Scaled(costs, floors, Fraction(2) ** exponent, toll, grain, forbidden)
 
 

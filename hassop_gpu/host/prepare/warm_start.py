@@ -1,44 +1,86 @@
 """Checking a user's order, and putting in the jobs that it lacks."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...model.problem import Problem
+from ...model.costs import MAX_MATRIX
+from ...model.instance import Instance
+from ...model.named import Named
+from ...model.rules import Rules
+
+INSERTION_CELLS = 1 << 23  # places that may be tried in all
 
 
-def complete(problem: Problem, initial: Iterable[Hashable]) -> Array:
-    """The order as indices, with each missing job at its cheapest feasible place."""
-    try:
-        jobs = problem._jobs_of(initial)
-        problem._check_rules(jobs, problem._rules)
-        if len(jobs) == len(problem):
-            return np.array(jobs)
-        implied = problem._rules.closed(problem._names)
-        problem._check_rules(jobs, implied)
-    except InputError as error:
-        raise InputError(f"the initial order cannot be used: {error}") from None
-
-    if problem._start is not None and problem._start not in jobs:
-        jobs.insert(0, problem._start)
-    if problem._end is not None and problem._end not in jobs:
-        jobs.append(problem._end)
-    order, before = np.array(jobs or [0]), implied.matrix()
-    for job in np.setdiff1d(np.arange(len(problem)), order):
-        earliest = max(np.flatnonzero(before[order, job]).max(initial=-1) + 1, problem._start is not None)
-        latest = np.flatnonzero(before[job, order]).min(initial=len(order) - (problem._end is not None))
-        order = np.insert(order, earliest + np.argmin(_detours(problem, order, job)[earliest : latest + 1]), job)
-    return order
+def check_partial(named: Named, route: Array) -> None:
+    """Raises InputError unless the jobs that a route lacks can be put in."""
+    named.check_rules(route)
+    instance, jobs = named.instance, named.instance.jobs(route)
+    if len(jobs) < instance.n:
+        due = _due(instance.rules, jobs)
+        for place, job in enumerate(jobs.tolist()):
+            if due[job] < place:
+                raise InputError(f"the order breaks the rule {named.rule(job, jobs[due[job]])}")
 
 
-def _detours(problem: Problem, order: Array, job: int) -> Array:
-    """What the job would add at each of the len(order) + 1 places."""
-    previous, following = np.append(order[-1], order), np.append(order, order[0])
+def _due(rules: Rules, jobs: Array) -> list[int]:
+    """For each job, the first place in a partial order that holds it or a job that must follow it."""
+    due = np.full(rules.n, len(jobs))
+    due[jobs] = np.arange(len(jobs))
+    has_rules = np.diff(rules.starts) > 0
+    for job in reversed(rules.sorted_jobs()):
+        if has_rules[job]:
+            due[job] = min(due[job], due[rules.after(job)].min())
+    return due.tolist()
+
+
+def complete(instance: Instance, route: Array, whole: Callable[[], Array], thorough: bool = False) -> Array:
+    """Put each missing job at its cheapest feasible place; or, if that takes too long, where a `whole` route has it."""
+    if len(route) == instance.n:
+        return route
+    for job, at_end in ((instance.start, False), (instance.end, True)):
+        if job is not None and job not in instance.jobs(route):
+            route = np.insert(route, len(route) * at_end, instance.route(np.array(job)))
+    missing = np.setdiff1d(np.arange(instance.n), instance.jobs(route))
+    if not thorough and (instance.n > MAX_MATRIX // 2 or len(missing) * instance.n > INSERTION_CELLS):
+        return _interleave(instance, route, whole())
+    if not len(route):
+        route, missing = instance.route(missing[:1]), missing[1:]
+    before = instance.rules.closure()
+    for job in missing:
+        jobs, way = instance.jobs(route), instance.route(job)
+        earliest = max(np.flatnonzero(before[jobs, job]).max(initial=-1) + 1, instance.start is not None)
+        latest = np.flatnonzero(before[job, jobs]).min(initial=len(jobs) - (instance.end is not None))
+        route = np.insert(route, earliest + np.argmin(_detours(instance, route, way)[earliest : latest + 1]), way)
+    return route
+
+
+def _detours(instance: Instance, route: Array, way: int) -> Array:
+    """What a job would add at each of the len(route) + 1 places."""
+    previous, following = np.append(route[-1], route), np.append(route, route[0])
     into, out, saved = (
-        np.minimum(problem.costs[a, b], 1e300) for a, b in ((previous, job), (job, following), (previous, following))
+        np.minimum(instance.costs.between(a, b), 1e300)
+        for a, b in ((previous, way), (way, following), (previous, following))
     )
-    if not problem.round_trip:
+    if not instance.round_trip:
         into[0] = out[-1] = saved[0] = saved[-1] = 0
     return into + out - saved
+
+
+def _interleave(instance: Instance, route: Array, whole: Array) -> Array:
+    """Each missing job goes behind the job before it in `whole`, or as near to that as its rules allow."""
+    jobs, rules = instance.jobs(route), instance.rules
+    due, last = _due(rules, jobs), len(jobs) - (instance.end is not None)
+    places, earliest = np.full(instance.n, -1), np.full(instance.n, int(instance.start is not None))
+    places[jobs] = np.arange(len(jobs))
+    has_rules, keys, gap = (np.diff(rules.starts) > 0).tolist(), [], 0
+    for job, place in zip(instance.jobs(whole).tolist(), places[instance.jobs(whole)].tolist(), strict=True):
+        gap = place + 1 if place >= 0 else min(max(gap, earliest[job]), due[job], last)
+        keys.append(2 * gap - (place >= 0))
+        if has_rules[job]:
+            earliest[rules.after(job)] = np.maximum(earliest[rules.after(job)], gap)
+    merged = whole[np.argsort(keys, kind="stable")]
+    merged[places[instance.jobs(merged)] >= 0] = route
+    return merged

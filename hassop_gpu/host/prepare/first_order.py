@@ -1,0 +1,145 @@
+"""A first feasible route: always on to the nearest job whose predecessors are done."""
+
+import numpy as np
+
+from ...arrays import Array
+from ...model.instance import Instance
+from ..compiler import compiled
+from .graph import HELPER
+from .places import Places
+from .tree import ANYWHERE, Tree, find_nearest, switch
+
+
+def any_route(instance: Instance, start: int | None) -> Array:
+    """It needs no compiled code."""
+    jobs = np.array(instance.rules.sorted_jobs())
+    rank = np.where(jobs == start, 0, np.where(jobs == instance.end, 2, 1))
+    return instance.route(jobs[np.argsort(rank, kind="stable")])
+
+
+def first_route(instance: Instance, start: int | None, places: Places | None) -> Array:
+    """From `start`, if that is given. With `places` it needs no matrix."""
+    rules, route = instance.rules, np.empty(instance.n, np.int64)
+    waiting, end = rules.waiting.copy(), HELPER if instance.end is None else instance.end
+    if end != HELPER:
+        waiting[end] += 1  # for good: it is put last
+        route[-1] = instance.route(np.array(end))
+    if instance.n == 1 and end != HELPER:
+        return route
+    steps = route[: instance.n - (end != HELPER)]
+    if places is None:
+        first_ways = np.arange(instance.n + 1) if instance.first_ways is None else instance.first_ways
+        first, ready = HELPER if start is None else start, np.empty_like(route)
+        _by_matrix(instance.costs.values, first_ways, rules.starts, rules.later, first, waiting, ready, steps)
+        return route
+    steps[0] = places.first_ways[int(waiting.argmin()) if start is None else start]
+    routes = []
+    for sweep in _sweeps(instance, places, steps[0]):
+        tree = places.tree._replace(is_on=np.zeros_like(places.tree.is_on), counts=np.zeros_like(places.tree.counts))
+        spare = np.empty(1, np.int64), np.empty(1), np.argsort(tree.places), np.zeros(instance.n, np.int64)
+        _by_tree(
+            tree, places.exits, places.first_ways, rules.starts, rules.later, waiting.copy(), *sweep, *spare, steps
+        )
+        routes.append(route.copy())
+    return min(routes, key=lambda route: instance.steps(route).sum())
+
+
+def _sweeps(instance: Instance, places: Places, first: int) -> list[tuple[Array, int, float]]:
+    """Each is the jobs in turn, the number in a cell, and the radius within which a job is gone back for.
+
+    Going to the nearest job of all leaves stragglers, which rules tie down. So a large problem with rules is swept cell
+    by cell, in bands that advance in the direction in which the rules point.
+    """
+    from ..colony.habits import P
+
+    n, rules, points = instance.n, instance.rules, places.entries[places.first_ways[:-1]]
+    at_once = np.arange(n), n, np.inf
+    if not len(rules) or not P["SWEEP"]:
+        return [at_once]
+    BAND, CELL = P["BAND"], P["CELL"]
+    axes = np.argsort(-np.ptp(points, axis=0))[:2]
+    flat, some = points[:, axes] - points[:, axes].mean(axis=0), slice(0, None, len(rules) // n + 1)
+    offsets = flat[rules.later[some]] - flat[rules.earlier[some]]
+    drift = offsets.mean(axis=0)
+    if np.hypot(*drift) <= 4 * np.abs(offsets).mean() / len(offsets) ** 0.5:  # it could be chance
+        home = places.entries[first, axes] - points[:, axes].mean(axis=0)
+        drift = np.where(np.arange(2) == np.abs(home).argmax(), np.where(home > 0, -1, 1), 0)
+    bands, band = max(round(n**0.5 / BAND), 1), np.empty(n, np.int64)
+    band[np.argsort(flat @ drift, kind="stable")] = np.arange(n) * bands // n
+    across = flat @ (drift[1], -drift[0])
+    across *= 1 if across[places.owners[first]] < 0 else -1
+    turns = np.lexsort((np.where(band & 1, -across, across), band))
+    width = float(np.ptp(flat, axis=0).max()) / bands
+    return [(turns, CELL, P["RADIUS"] * width)]
+
+
+@compiled
+def _by_matrix(
+    costs: Array, first_ways: Array, starts: Array, later: Array, start: int, waiting: Array, ready: Array, route: Array
+) -> None:
+    count = 0
+    for job in range(len(waiting)):
+        if waiting[job] == 0:
+            ready[count] = job
+            count += 1
+    for step in range(len(route)):
+        row = costs[route[step - 1] if step else 0]
+        pick, best = 0, first_ways[ready[0]]
+        cheapest = row[best]
+        for k in range(count):
+            if step == 0:
+                pick, best = (k, first_ways[start]) if ready[k] == start else (pick, best)
+            elif len(first_ways) > len(row):  # no job has a second way
+                if row[ready[k]] < cheapest:
+                    pick, best, cheapest = k, ready[k], row[ready[k]]
+            else:
+                for way in range(first_ways[ready[k]], first_ways[ready[k] + 1]):
+                    if row[way] < cheapest:
+                        pick, best, cheapest = k, way, row[way]
+        job, route[step] = ready[pick], best
+        count -= 1
+        ready[pick] = ready[count]
+        for k in range(starts[job], starts[job + 1]):
+            waiting[later[k]] -= 1
+            if waiting[later[k]] == 0:
+                ready[count] = later[k]
+                count += 1
+
+
+@compiled
+def _by_tree(
+    tree: Tree, exits: Array, first_ways: Array, starts: Array, later: Array, waiting: Array,
+    turns: Array, cell: int, radius: float, found: Array, length: Array, way_at: Array, is_open: Array, route: Array,
+) -> None:  # fmt: skip
+    """The tree holds the jobs that may come next. When it is empty, the next cell's ready jobs go in.
+
+    The sweep turns round at its ends. After one that achieves little, all jobs go in as soon as they are ready.
+    """
+    n, opened, turned_at, backward = len(turns), 0, 0, False
+    for step in range(1, len(route)):
+        here = exits[route[step - 1]]
+        job = tree.owners[tree.places[route[step - 1]]]
+        waiting[job] = -1
+        for way in range(first_ways[job], first_ways[job + 1]):
+            switch(tree, way, False)
+        for k in range(starts[job], starts[job + 1]):
+            other = later[k]
+            waiting[other] -= 1
+            there = tree.points[tree.places[first_ways[other]]]
+            is_near = abs(there[0] - here[0]) + abs(there[1] - here[1]) + abs(there[2] - here[2]) <= radius
+            for way in range(first_ways[other], first_ways[other + 1]):
+                switch(tree, way, waiting[other] == 0 and is_near and is_open[other] == 1 + backward)
+        while not tree.counts[1]:
+            if opened >= n:
+                if 4 * (step - turned_at) < len(route) - step:
+                    cell, radius = n, np.inf
+                opened, turned_at, backward = 0, step, not backward
+            for k in range(opened, min(opened + cell, n)):
+                other = turns[n - 1 - k if backward else k]
+                is_open[other] = 1 + backward
+                for way in range(first_ways[other], first_ways[other + 1]):
+                    switch(tree, way, waiting[other] == 0)
+            opened += cell
+        found[0], length[0] = -1, np.inf
+        find_nearest(tree, here, ANYWHERE, job, found, length)
+        route[step] = way_at[found[0]]
