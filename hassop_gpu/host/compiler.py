@@ -1,31 +1,36 @@
-"""Compiling once: a disk cache that is never stale, and a clock that leaves compilation out."""
+"""Compiling: a disk cache that is never stale or trusted blindly, and a wait that Ctrl-C can end."""
 
 import hashlib
 import logging
 import os
+import pickle
+import sys
 import tempfile
 import threading
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
-from numba.core import caching, event
+from numba.core import caching, serialize
 from numba.core.runtime import rtsys
 
 from ..kernels.routines import F
+from . import clock, interrupts
 
 log = logging.getLogger("hassop_gpu")
+T = TypeVar("T")
+NOTICE = "compiling what this kind of run needs: it is kept for later runs, and not counted in the time limit"
 
 
 @cache
 def cache_folder() -> Path:
     """A folder named after all compiled source. Numba alone would miss an edit to a callee in another file."""
     package = Path(__file__).parent.parent
-    digest = hashlib.sha256(numba.__version__.encode())
+    digest = hashlib.sha256(f"{numba.__version__} {sys.implementation.cache_tag}".encode())
     for source in sorted([*package.glob("kernels/**/*.py"), *package.glob("host/**/*.py")]):
         text = source.read_bytes()
         if "kernels" in source.relative_to(package).parts or b"@compiled" in text or b"@inlined" in text:
@@ -43,9 +48,36 @@ def cache_folder() -> Path:
     return folder
 
 
+class _Files:
+    """In place of Numba's index, which two processes can tangle: a file for each compilation, with its checksum."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
+
+    def _path(self, key: Any) -> Path:
+        return cache_folder() / f"{self._name}-{hashlib.sha256(str(key).encode()).hexdigest()[:16]}"
+
+    def load(self, key: Any) -> Any:
+        with suppress(OSError):
+            data = self._path(key).read_bytes()
+            if hashlib.sha256(data[32:]).digest() == data[:32]:
+                return pickle.loads(data[32:])
+        if not clock.compiling.seconds():
+            log.info(NOTICE)
+        _task.timing.enter_context(clock.compiling.running())
+        return None
+
+    def save(self, key: Any, payload: Any) -> None:
+        data, path = serialize.dumps(payload), self._path(key)
+        part = path.with_name(f"{path.name}.{os.getpid()}.part")
+        with suppress(OSError):  # on a full disk, it is compiled again next time
+            part.write_bytes(hashlib.sha256(data).digest() + data)
+            os.replace(part, path)
+
+
 @contextmanager
 def cached_here(*configs: Any) -> Iterator[None]:
-    """Functions that enable caching inside this block use `cache_folder`."""
+    """Numba's cache objects make a folder. For those made inside this block, it is under `cache_folder`."""
     before = [config.CACHE_DIR for config in configs]
     for config in configs:
         config.CACHE_DIR = str(cache_folder())
@@ -56,13 +88,36 @@ def cached_here(*configs: Any) -> Iterator[None]:
             config.CACHE_DIR = folder
 
 
+def use_own_files(dispatcher: Any) -> None:
+    dispatcher._cache._cache_file = _Files(dispatcher.py_func)
+
+
+_task = threading.local()
+
+
+def patiently(compile_or_load: Callable[[], T]) -> T:
+    """Off the clock, and on another thread, since LLVM does not stop for signals. An interrupt leaves it running."""
+
+    def work() -> T:
+        with ExitStack() as _task.timing:
+            return compile_or_load()
+
+    with clock.paused.running():
+        pool = ThreadPoolExecutor(1, "hassop-compiler")
+        outcome = pool.submit(work)
+        pool.shutdown(wait=False)
+        while not wait([outcome], 0.05).done:
+            if clock.compiling.is_running and interrupts.requested():
+                raise KeyboardInterrupt
+        return outcome.result()
+
+
 class _QuickCache(caching.FunctionCache):
     """Loads machine code without first importing Numba's whole compiler, which takes half a second."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+        return self._load_overload(signature, context)
 
 
 def compiled(function: F) -> F:
@@ -70,62 +125,7 @@ def compiled(function: F) -> F:
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
     with cached_here(numba.config):
         dispatcher._cache = _QuickCache(function)
+    use_own_files(dispatcher)
+    compile_now = dispatcher.compile
+    dispatcher.compile = lambda signature: patiently(lambda: compile_now(signature))
     return dispatcher
-
-
-class _Stopwatch(event.Listener):
-    """Adds up the time that this process spends compiling the package."""
-
-    def __init__(self) -> None:
-        self._lock, self._depth, self._since, self._spent = threading.Lock(), 0, 0.0, 0.0
-
-    @property
-    def running(self) -> bool:
-        return self._depth > 0
-
-    def seconds(self) -> float:
-        with self._lock:
-            return self._spent + (time.perf_counter() - self._since if self._depth else 0.0)
-
-    def start(self) -> None:
-        if not self._depth and not self._spent:
-            log.info("compiling the solver: this happens once, and is not counted in the time limit")
-        with self._lock:
-            self._depth += 1
-            if self._depth == 1:
-                self._since = time.perf_counter()
-
-    def stop(self) -> None:
-        with self._lock:
-            self._depth -= 1
-            if self._depth == 0:
-                self._spent += time.perf_counter() - self._since
-
-    def on_start(self, compilation: Any) -> None:
-        if _is_ours(compilation):
-            self.start()
-
-    def on_end(self, compilation: Any) -> None:
-        if _is_ours(compilation):
-            self.stop()
-
-
-def _is_ours(compilation: Any) -> bool:
-    return str(compilation.data["dispatcher"].py_func.__module__).startswith("hassop_gpu.")
-
-
-compiling = _Stopwatch()
-event.register("numba:compile", compiling)
-
-
-class Clock:
-    """Seconds since its creation, less those spent compiling."""
-
-    def __init__(self) -> None:
-        self._start, self._compiled = time.perf_counter(), compiling.seconds()
-
-    def compile_seconds(self) -> float:
-        return compiling.seconds() - self._compiled
-
-    def seconds(self) -> float:
-        return max(0.0, time.perf_counter() - self._start - self.compile_seconds())

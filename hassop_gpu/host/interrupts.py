@@ -2,20 +2,32 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .compiler import compiling
-
 _flag = threading.Event()
-requested = _flag.is_set
+_own = threading.local()
+signalled = _flag.is_set
+
+
+def requested() -> bool:
+    """Whether a signal has come, or the event that this thread is `watching` is set."""
+    return _flag.is_set() or any(is_set() for is_set in getattr(_own, "watched", ()))
+
+
+@contextmanager
+def watching(is_set: Callable[[], bool] | None) -> Iterator[None]:
+    before = getattr(_own, "watched", ())
+    _own.watched = (*before, is_set) if is_set else before
+    try:
+        yield
+    finally:
+        _own.watched = before
 
 
 def _handle(number: int, frame: Any) -> None:
     _flag.set()
-    if compiling.running:  # that could take half a minute more
-        raise KeyboardInterrupt
 
 
 @contextmanager

@@ -3,11 +3,11 @@
 A round costs one copy to the device, two launches a tick, and one copy back, however many instances and ants it has.
 """
 
-import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import cupy
@@ -15,48 +15,80 @@ import numba
 import numpy as np
 from numba import cuda
 
-from ...kernels.cuda_entry import KERNELS, SIGNATURE, UPDATE_WARPS
+from ...kernels import cuda_entry
 from ...kernels.layout import Slot
-from ..colony.sizing import ANTS_PER_BLOCK, fits_shared
-from ..compiler import cached_here, compiling
-from .blocks import Colony, aligned
-from .devices import DeviceFailure
+from ..compiler import cached_here, patiently, use_own_files
+from .devices import RESIDENT_WARPS, Device, DeviceFailure, first_line
+from .nests import ANTS_PER_BLOCK, Nest, aligned, fits_shared
 
 ROUND_BUDGET = 1 << 22  # about so many instructions of one warp: far below a display watchdog's two seconds
 MAX_TICKS = 64
-_kernels: dict[Callable[..., None], Any] = {}
-_loading = threading.Lock()
+MAX_REGISTERS = 65536 // (32 * RESIDENT_WARPS)
+Kernel = Callable[..., None]
+# The ants' kernel and the update's, by program and by whether an ant's scratch fits in shared memory
+KERNELS: dict[tuple[str, bool], tuple[Kernel, Kernel]] = {
+    ("default", True): (cuda_entry.default_ants, cuda_entry.default_merge),
+    ("with ways", True): (cuda_entry.default_ants_with_ways, cuda_entry.default_merge),
+    ("paper", True): (cuda_entry.paper_ants, cuda_entry.paper_update),
+    ("paper", False): (cuda_entry.paper_ants_global, cuda_entry.paper_update),
+}
+_kernels: dict[tuple[Kernel, tuple[int, int]], Any] = {}
 
 
-def _kernel(function: Callable[..., None]) -> Any:
-    with _loading:
-        if function not in _kernels:
+@contextmanager
+def _on(number: int) -> Iterator[None]:
+    """A device and its default stream. CuPy follows the driver's context; its own `Device` would open GPU 0 on exit."""
+    with cuda.gpus[number], cupy.cuda.Stream.null:
+        yield
+
+
+def count() -> int:
+    return int(cupy.cuda.runtime.getDeviceCount())
+
+
+def describe(number: int) -> Device:
+    with _on(number):
+        found = cupy.cuda.runtime.getDeviceProperties(number)
+        cupy.get_default_memory_pool().free_all_blocks()
+        free, total = cupy.cuda.runtime.memGetInfo()
+    return Device(
+        number, found["name"].decode(), (found["major"], found["minor"]), found["multiProcessorCount"], free, total
+    )
+
+
+def dispatcher_of(function: Kernel, cache: bool) -> Any:
+    return cuda.jit(cache=cache, max_registers=MAX_REGISTERS)(function)
+
+
+def _kernel(function: Kernel, device: Device) -> Any:
+    """One from the disk holds machine code for one compute capability only."""
+
+    def load() -> Any:
+        with _on(device.number):
             with cached_here(numba.config, cuda.config):
-                kernel = cuda.jit(cache=True)(function)
-            load = kernel._cache.load_overload
-            with ExitStack() as timing:
-
-                def load_or_announce(*key: Any) -> Any:
-                    if (found := load(*key)) is None:
-                        compiling.start()
-                        timing.callback(compiling.stop)
-                    return found
-
-                kernel._cache.load_overload = load_or_announce
-                kernel.compile(SIGNATURE)
+                kernel = dispatcher_of(function, cache=True)
+            use_own_files(kernel)
+            kernel.compile(cuda_entry.SIGNATURE).bind()
             kernel.disable_compile()
-            _kernels[function] = kernel
-        return _kernels[function]
+        return kernel
+
+    if (function, device.capability) not in _kernels:
+        _kernels[function, device.capability] = patiently(load)
+    return _kernels[function, device.capability]
 
 
 def _address(array: Any) -> int:
     return int(array.__cuda_array_interface__["data"][0])
 
 
+def _kind(nest: Nest) -> tuple[str, bool]:
+    return nest.program, nest.program != "paper" or fits_shared(nest.scratch_words)
+
+
 @dataclass
 class _Resident:
-    colony: Colony  # held, so that its id stays its own
-    arrays: list[Any]  # the colony block, the scratches and the backups
+    nest: Nest  # held, so that its id stays its own
+    arrays: list[Any]  # the block, the scratches and the backups
     addresses: list[int]
 
 
@@ -65,78 +97,79 @@ class CudaBackend:
 
     name = "cuda"
 
-    def __init__(self, preset: str, device: int, resident_ants: int) -> None:
-        self.workers = resident_ants
-        self._preset, self._device = preset, device
+    def __init__(self, device: Device) -> None:
+        self.workers, self._device = device.resident_ants, device
         self._residents: dict[int, _Resident] = {}
-        self._colonies: list[Colony] = []
+        self._nests: list[Nest] = []
         self._post: Any = None
         warnings.filterwarnings("ignore", "Grid size .* under-utilization")
 
     @contextmanager
     def _on_device(self) -> Iterator[None]:
         try:
-            with cupy.cuda.Device(self._device), cuda.gpus[self._device]:
+            with _on(self._device.number):
                 yield
         except Exception as error:
-            cause = (str(error).strip() or type(error).__name__).splitlines()[0]
-            raise DeviceFailure(f"GPU {self._device} failed: {cause}") from error
+            raise DeviceFailure(f"GPU {self._device.number} failed: {first_line(error)}") from error
 
-    def start(self, colonies: list[Colony]) -> None:
+    def start(self, nests: list[Nest]) -> None:
         with self._on_device():
-            self._residents = {id(c): self._residents[id(c)] for c in colonies if id(c) in self._residents}
-            for colony in colonies:
-                if id(colony) not in self._residents:
-                    self._residents[id(colony)] = self._upload(colony)
-            self._colonies = sorted(colonies, key=lambda colony: not fits_shared(colony.scratch_words))
+            self._residents = {id(nest): self._residents[id(nest)] for nest in nests if id(nest) in self._residents}
+            for nest in nests:
+                if id(nest) not in self._residents:
+                    self._residents[id(nest)] = self._upload(nest)
+            self._nests = sorted(nests, key=_kind)
             self._send_post()
-            ticks = min(MAX_TICKS, max(colony.ticks_left for colony in colonies))
-            waves = -(-sum(colony.ants for colony in colonies) // self.workers)
+            ticks = min(MAX_TICKS, max(nest.ticks_left for nest in nests))
+            waves = -(-sum(nest.ants for nest in nests) // self.workers)
             budget = np.int32(max(ROUND_BUDGET // (max(ticks, 1) * waves), ROUND_BUDGET // 64))
-            launches = list(self._launches())
-            for _ in range(ticks):
-                for launch, table in launches:
-                    launch(table, budget)
+            first, each_tick = self._launches()
+            for launch, table in first + each_tick * ticks:
+                launch(table, budget)
 
     def finish(self) -> None:
         with self._on_device():
             post = self._post.get()
         end = len(post)
-        for colony in reversed(self._colonies):
-            colony.mailbox[:] = post[end - len(colony.mailbox) : end]
-            end -= len(colony.mailbox)
+        for nest in reversed(self._nests):
+            nest.mailbox[:] = post[end - len(nest.mailbox) : end]
+            end -= len(nest.mailbox)
 
     def close(self) -> None:
-        self._residents, self._colonies, self._post = {}, [], None
+        self._residents, self._nests, self._post = {}, [], None
 
     @staticmethod
-    def _upload(colony: Colony) -> _Resident:
-        sizes = 0 if fits_shared(colony.scratch_words) else colony.scratch_words, colony.backup_words
-        arrays = [cupy.asarray(colony.block), *(cupy.empty(max(colony.ants * size, 1), np.int32) for size in sizes)]
-        return _Resident(colony, arrays, [_address(array) for array in arrays])
+    def _upload(nest: Nest) -> _Resident:
+        sizes = len(nest.block), 0 if _kind(nest)[1] else nest.ants * nest.scratch_words, nest.ants * nest.backup_words
+        arrays = [cupy.empty(max(size, 1), np.int32) for size in sizes]
+        arrays[0].set(nest.block)  # `cupy.asarray` would stage it in pinned memory, and keep that
+        return _Resident(nest, arrays, [_address(array) for array in arrays])
 
     def _send_post(self) -> None:
         """The table of addresses, then the mailboxes."""
-        table_words = 2 * Slot.END * len(self._colonies)
+        table_words = 2 * Slot.END * len(self._nests)
         offset = aligned(table_words)
-        post = np.concatenate([np.zeros(offset, np.int32), *(colony.mailbox for colony in self._colonies)])
+        post = np.concatenate([np.zeros(offset, np.int32), *(nest.mailbox for nest in self._nests)])
         if self._post is None or len(self._post) != len(post):
             self._post = cupy.empty(len(post), np.int32)
         table, base = post[:table_words].view(np.int64).reshape(-1, Slot.END), _address(self._post)
-        for row, colony in zip(table, self._colonies, strict=True):
-            row[[Slot.COLONY, Slot.SCRATCHES, Slot.BACKUPS]] = self._residents[id(colony)].addresses
+        for row, nest in zip(table, self._nests, strict=True):
+            row[[Slot.BLOCK, Slot.SCRATCHES, Slot.BACKUPS]] = self._residents[id(nest)].addresses
             row[Slot.MAILBOX] = base + 4 * offset
-            offset += len(colony.mailbox)
+            offset += len(nest.mailbox)
         self._post.set(post)
 
-    def _launches(self) -> Iterator[tuple[Any, np.int64]]:
-        """A tick's configured kernels, each with the address of its part of the table."""
-        table = _address(self._post)
-        for shared in (True, False):
-            if group := [colony for colony in self._colonies if fits_shared(colony.scratch_words) == shared]:
-                ants, update = map(_kernel, KERNELS[self._preset, shared])
-                size = 4 * max(colony.scratch_words for colony in group) if shared else 0
-                blocks = -(-max(colony.ants for colony in group) // ANTS_PER_BLOCK)
-                yield ants[(blocks, len(group)), (32, ANTS_PER_BLOCK), 0, ANTS_PER_BLOCK * size], np.int64(table)
-                yield update[(1, len(group)), (32, UPDATE_WARPS[self._preset]), 0, size], np.int64(table)
-                table += 8 * Slot.END * len(group)
+    def _launches(self) -> tuple[list[tuple[Any, np.int64]], list[tuple[Any, np.int64]]]:
+        """Configured kernels, each with the address of its part of the table: those that come first, and a tick's."""
+        table, first, each_tick = np.int64(_address(self._post)), [], []
+        for (program, shared), members in groupby(self._nests, _kind):
+            group = list(members)
+            ants, update = (_kernel(function, self._device) for function in KERNELS[program, shared])
+            size = 4 * ANTS_PER_BLOCK * max(nest.scratch_words for nest in group) if shared else 0
+            shape = (-(-max(nest.ants for nest in group) // ANTS_PER_BLOCK), len(group)), (32, ANTS_PER_BLOCK)
+            if any(nest.colonies > 1 for nest in group):
+                first.append((_kernel(cuda_entry.default_deposit, self._device)[shape], table))
+            each_tick.append((ants[*shape, 0, size], table))
+            each_tick.append((update[((1, len(group)), (32, 1)) if program == "paper" else shape], table))
+            table += 8 * Slot.END * len(group)
+        return first, each_tick
