@@ -1,20 +1,22 @@
 """`solve_many`: a stream of problems, on threads, GPUs or a cluster."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from .errors import InputError
+from .errors import InputError, SolveError
 from .formats.reader import read
-from .host.backends.devices import Device, device_count
+from .host.backends.choice import device_count, usable_gpu
+from .host.backends.devices import Device
 from .host.batches.cluster import solve_on_cluster
 from .host.batches.local import solve_tasks
 from .host.batches.tasks import Outcome, Task
-from .host.colony.loop import usable_gpu
 from .model.problem import Problem
-from .options import Options
+from .options import Options, check_event
 
+Stop = Callable[[], bool] | None
 LOOK_AHEAD = 2048  # results that may wait for an earlier one
 
 
@@ -23,6 +25,7 @@ def solve_many(
     *,
     devices: str | Sequence[int] | None = None,
     client: Any = None,
+    stop: threading.Event | None = None,
     **options: Any,
 ) -> Iterator[Outcome]:
     """Solve problems, or the files at paths, and yield their results in input order.
@@ -33,13 +36,14 @@ def solve_many(
     Args:
         devices: "all", or the numbers of the GPUs to use.
         client: A `distributed.Client`, whose workers then do the solving.
+        stop: Setting this event, from any thread, ends the batch as Ctrl-C does.
         options: Those of `solve`, but for `initial` and `callback`. Limits hold for each problem.
     """
     checked = Options.of(**options)
     if isinstance(problems, str | Problem | os.PathLike) or not isinstance(problems, Iterable):
         raise InputError(f"solve_many needs a list or iterator of problems, not {type(problems).__name__}")
     gpus = [] if client else chosen_gpus(checked, devices)
-    return _in_order(iter(problems), checked, gpus, client)
+    return _in_order(iter(problems), checked, gpus, client, check_event(stop))
 
 
 def chosen_gpus(options: Options, devices: str | Sequence[int] | None) -> list[Device]:
@@ -56,12 +60,14 @@ def chosen_gpus(options: Options, devices: str | Sequence[int] | None) -> list[D
 
 
 def outcomes(
-    tasks: Iterator[Task | None], options: Options, gpus: list[Device], client: Any
+    tasks: Iterator[Task | None], options: Options, gpus: list[Device], client: Any, stop: Stop = None
 ) -> Iterator[tuple[int, Outcome]]:
-    return solve_on_cluster(tasks, options, client) if client else solve_tasks(tasks, options, gpus)
+    return solve_on_cluster(tasks, options, client, stop) if client else solve_tasks(tasks, options, gpus, stop)
 
 
-def _in_order(problems: Iterator[Any], options: Options, gpus: list[Device], client: Any) -> Iterator[Outcome]:
+def _in_order(
+    problems: Iterator[Any], options: Options, gpus: list[Device], client: Any, stop: Stop
+) -> Iterator[Outcome]:
     early: dict[int, Outcome] = {}
     due = 0
 
@@ -71,8 +77,13 @@ def _in_order(problems: Iterator[Any], options: Options, gpus: list[Device], cli
                 yield None
             yield Task(number, source if isinstance(source, Problem) else partial(read, source))
 
-    for number, outcome in outcomes(tasks(), options, gpus, client):
-        early[number] = outcome
-        while due in early:
-            yield early.pop(due)
-            due += 1
+    try:
+        for number, outcome in outcomes(tasks(), options, gpus, client, stop):
+            early[number] = outcome
+            while due in early:
+                yield early.pop(due)
+                due += 1
+    except SolveError as error:  # the cluster is lost: later results that have arrived still get their places
+        for number in range(due, max(early, default=-1) + 1):
+            yield early.get(number, SolveError(f"not solved, as {error}"))
+        raise

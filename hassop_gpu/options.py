@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -30,6 +31,7 @@ _RANGES: dict[str, tuple[type, float, float]] = {
     "iterations": (numbers.Integral, 0, 2**60),
     "max_solutions": (numbers.Integral, 0, 2**60),
     "no_improvement": (numbers.Integral, 1, 2**60),
+    "stall": (numbers.Real, 0, math.inf),
     "target": (numbers.Real, -math.inf, math.inf),
     "seed": (numbers.Integral, -math.inf, math.inf),
     "ants": (numbers.Integral, 1, MAX_ANTS),
@@ -50,6 +52,7 @@ class Options:
     iterations: int | None = None
     max_solutions: int | None = None
     no_improvement: int | None = None
+    stall: float | None = None
     target: float | None = None
     seed: int = 0
     ants: int | None = None
@@ -76,7 +79,7 @@ class Options:
             values = PAPER_DEFAULTS | values
         elif misplaced := [name for name in PAPER_DEFAULTS if values.get(name, False) is not False]:
             raise InputError(f"{misplaced[0]} belongs to the paper's algorithm: add preset 'paper', or leave it out")
-        if not values.keys() & {"time_limit", "iterations", "max_solutions", "no_improvement", "target"}:
+        if not values.keys() & {"time_limit", "iterations", "max_solutions", "no_improvement", "stall", "target"}:
             values["time_limit"] = DEFAULT_SECONDS
         if values.get("time_limit") == math.inf:
             del values["time_limit"]
@@ -93,6 +96,13 @@ class Options:
 
     def thread_count(self) -> int:
         return self.threads or machine.processors()
+
+
+def check_event(stop: Any) -> Callable[[], bool] | None:
+    """Its `is_set`, if there is an event."""
+    if stop is not None and not callable(getattr(stop, "is_set", None)):
+        raise InputError(f"stop must be a threading.Event, not {stop!r}")
+    return None if stop is None else stop.is_set
 
 
 def _checked(name: str, value: Any) -> Any:

@@ -1,19 +1,25 @@
 """`solve`: one problem, from start to result."""
 
 import logging
-from collections.abc import Hashable, Iterable
+import threading
+from collections.abc import Callable, Hashable, Iterable
 
 from .errors import InputError, SolveError
 from .host import interrupts
+from .host.backends.choice import cuda_backend, usable_gpu
 from .host.backends.cpu import CpuBackend
-from .host.backends.devices import DeviceFailure
+from .host.backends.devices import Device, DeviceFailure
+from .host.clock import Clock
 from .host.colony import sizing
-from .host.colony.loop import ants_on_gpu, cuda_backend, drive, finish_on_cpu, usable_gpu
-from .host.colony.run import Callback, Run
-from .host.compiler import Clock
-from .model.problem import Problem
-from .options import Options
+from .host.colony.errand import Callback, Errand
+from .host.colony.loop import drive, finish_on_cpu
+from .model.instance import Instance
+from .model.problem import Problem, named_of
+from .options import Options, check_event
 from .result import Result
+
+log = logging.getLogger("hassop_gpu")
+GPU_PAYS_FROM = 100  # jobs: with fewer, the CPU often has a proof before CUDA has started
 
 
 def solve(
@@ -23,6 +29,7 @@ def solve(
     iterations: int | None = None,
     max_solutions: int | None = None,
     no_improvement: int | None = None,
+    stall: float | None = None,
     target: float | None = None,
     seed: int = 0,
     ants: int | None = None,
@@ -33,6 +40,7 @@ def solve(
     device: int = 0,
     initial: Iterable[Hashable] | None = None,
     callback: Callback | None = None,
+    stop: threading.Event | None = None,
     selection: str | None = None,
     exchange_first: str | None = None,
     or_exchange: bool | None = None,
@@ -44,9 +52,10 @@ def solve(
     """Find a cheap order. The first limit met ends the run, as does a proof or Ctrl-C. With none given: 10 seconds.
 
     Args:
-        time_limit: Seconds from entry, set-up included, a first compilation not.
+        time_limit: Seconds from entry, set-up included; compiling, loading code and starting CUDA are not.
         iterations, max_solutions: Counted limits. With the same seed and ants, they give the same order everywhere.
         no_improvement: Stop after this many iterations without a better order.
+        stall: Stop after this many seconds without a better order.
         target: Stop at this cost or below.
         ants: By default it follows the device and the problem.
         preset: "default", or "paper" for HAS-SOP as published.
@@ -54,6 +63,7 @@ def solve(
         backend: "auto", "cpu" or "cuda". `threads` applies to the CPU, and `device` is the GPU's number.
         initial: An order of names to start from. The result is never worse; jobs that it lacks are put in.
         callback: Called with a Result at each new best order. Return True to stop.
+        stop: Setting this event, from any thread, ends the run as Ctrl-C does.
         selection, exchange_first, or_exchange, s, rho, phi, exponent: The paper preset's variants and parameters.
 
     Raises:
@@ -65,9 +75,12 @@ def solve(
         time_limit=time_limit, iterations=iterations, max_solutions=max_solutions, no_improvement=no_improvement,
         target=target, seed=seed, ants=ants, preset=preset, beam=beam, backend=backend, threads=threads, device=device,
         selection=selection, exchange_first=exchange_first, or_exchange=or_exchange,
-        s=s, rho=rho, phi=phi, exponent=exponent,
+        stall=stall, s=s, rho=rho, phi=phi, exponent=exponent,
     )  # fmt: skip
-    return solve_with(problem, options, clock, initial, callback)
+    if not (callback is None or callable(callback)):
+        raise InputError(f"callback must be a function, not {callback!r}")
+    with interrupts.watching(check_event(stop)):
+        return solve_with(problem, options, clock, initial, callback and (lambda errand: callback(errand.result())))
 
 
 def solve_with(
@@ -75,30 +88,41 @@ def solve_with(
     options: Options,
     clock: Clock,
     initial: Iterable[Hashable] | None = None,
-    callback: Callback | None = None,
+    on_improvement: Callable[[Errand], object] | None = None,
 ) -> Result:
     if not isinstance(problem, Problem):
         raise InputError(
             f"solve needs a Problem, not {type(problem).__name__}: make one with Problem(...) or read(path)"
         )
-    if not (callback is None or callable(callback)):
-        raise InputError(f"callback must be a function, not {callback!r}")
-    threads = options.thread_count()
+    instance, threads = named_of(problem).instance, options.thread_count()
     with interrupts.caught():
-        gpu = usable_gpu(options, options.device)
-        gpu_ants = gpu and ants_on_gpu(problem, options, gpu)
-        ants = gpu_ants or sizing.cpu_ants(options, threads)
-        sizing.check_host_memory(problem, options.preset, ants)
-        run = Run(problem, options, ants, "cuda" if gpu_ants else "cpu", clock, initial, callback)
+        gpu, ants = _on_gpu(instance, options) or (None, sizing.cpu_ants(options, instance, threads))
+        errand = Errand(problem, options, ants, "cuda" if gpu else "cpu", clock, initial)
+        errand.run.on_improvement = on_improvement and (lambda: on_improvement(errand))
         try:
             try:
-                drive(run, cuda_backend(options, gpu) if gpu and gpu_ants else CpuBackend(options.preset, threads))
+                drive(errand.run, cuda_backend(gpu) if gpu else CpuBackend(threads))
             except DeviceFailure as failure:
                 if options.backend == "auto":
-                    logging.getLogger("hassop_gpu").warning("%s; finishing on the CPU", failure)
-                finish_on_cpu(run, failure, threads)
-        except KeyboardInterrupt:
-            run.stop_reason = "interrupted"
+                    log.warning("%s; finishing on the CPU", failure)
+                finish_on_cpu(errand, failure, threads)
         except MemoryError:
-            raise SolveError("this machine ran out of memory; the best order so far is kept", run.result()) from None
-        return run.result()
+            raise SolveError("this machine ran out of memory; the best order so far is kept", errand.result()) from None
+        finally:
+            errand.run.on_improvement = None  # it would keep the run's memory alive
+        return errand.result()
+
+
+def _on_gpu(instance: Instance, options: Options) -> tuple[Device, int] | None:
+    """The device and the ants; None means the CPU."""
+    if options.backend == "auto" and instance.n < GPU_PAYS_FROM:
+        return None
+    if (gpu := usable_gpu(options, options.device)) is None:
+        return None
+    try:
+        return gpu, sizing.fitting_ants(options, instance, gpu)
+    except SolveError as error:
+        if options.backend == "cuda":
+            raise
+        log.warning("%s; using the CPU", error)
+        return None

@@ -8,7 +8,7 @@ from typing import Any
 from .errors import SolveError
 from .generate import generate
 from .host.backends.devices import Device
-from .host.compiler import Clock
+from .host.clock import Clock
 from .many import solve_many
 from .options import Options
 from .result import Result

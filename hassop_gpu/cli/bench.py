@@ -11,7 +11,8 @@ from typing import Any
 from .. import plot, throughput
 from ..errors import InputError
 from ..formats.output import atomic, check_writable
-from ..host.backends.devices import CudaUnavailable, describe
+from ..host.backends.choice import describe
+from ..host.backends.devices import CudaUnavailable
 from ..options import Options
 from ..throughput import Setting
 

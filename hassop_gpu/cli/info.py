@@ -5,7 +5,8 @@ from argparse import Namespace
 from importlib import metadata
 
 from .. import __version__
-from ..host.backends.devices import CudaUnavailable, describe, device_count
+from ..host.backends.choice import describe, device_count
+from ..host.backends.devices import CudaUnavailable
 from ..host.compiler import cache_folder
 from ..options import Options
 from ..throughput import processor

@@ -5,7 +5,9 @@ import io
 import logging
 import os
 import sys
+import threading
 from collections.abc import Sequence
+from contextlib import suppress
 
 from ..errors import InputError, SolveError
 from .parser import build_parser
@@ -52,3 +54,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return FAILED
     finally:
         log.removeHandler(notes)
+
+
+def command() -> None:
+    """The process. After an interrupt, it does not wait for a compilation that is still under way."""
+    status = main()
+    if any(thread.name.startswith("hassop-compiler") for thread in threading.enumerate()):
+        with suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -55,6 +55,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add("--iterations", type=int, metavar="N")
     add("--max-solutions", type=int, metavar="N", help="orders made by ants")
     add("--no-improvement", type=int, metavar="N", help="iterations without a better order")
+    add("--stall", type=float, metavar="S", help="seconds without a better order")
     add("--target", type=number, metavar="COST", help="a cost that is good enough")
     add = parser.add_argument_group("the search").add_argument
     add("--preset", choices=CHOICES["preset"], help="paper: HAS-SOP as published")

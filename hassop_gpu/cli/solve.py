@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from .. import plot
@@ -14,8 +14,8 @@ from ..formats import order_files
 from ..formats.output import check_writable
 from ..formats.reader import read
 from ..host import interrupts
-from ..host.colony.run import Callback
-from ..host.compiler import Clock, compiling
+from ..host.clock import Clock, paused
+from ..host.colony.errand import Errand
 from ..model.problem import Problem
 from ..result import Result, number
 from ..solver import solve_with
@@ -62,7 +62,7 @@ def _report(arguments: Namespace, problem: Problem, result: Result) -> None:
 
 
 @contextmanager
-def _progress(limit: float | None) -> Iterator[Callback | None]:
+def _progress(limit: float | None) -> Iterator[Callable[[Errand], None] | None]:
     """On a terminal, a line on stderr with the time and the best cost."""
     if not sys.stderr.isatty():
         yield None
@@ -75,13 +75,11 @@ def _progress(limit: float | None) -> Iterator[Callback | None]:
 
         def tick() -> None:
             while not over.wait(0.1):
-                if not compiling.running:
+                if not paused.is_running:
                     bar.update(min(clock.seconds(), limit or float("inf")) - bar.n)
 
-        def show(result: Result) -> None:
-            bar.set_description_str(
-                f"cost {number(result.cost)}, gap {result.gap:.2%}, on {result.backend}", refresh=False
-            )
+        def show(errand: Errand) -> None:
+            bar.set_description_str(f"cost {number(errand.run.record.cost)}, on {errand.run.backend}", refresh=False)
 
         ticker = threading.Thread(target=tick, daemon=True)
         ticker.start()

@@ -7,12 +7,15 @@ from contextlib import closing
 from dataclasses import replace
 
 from ...errors import SolveError
+from ...model.problem import named_of
 from ...result import Result
+from .. import interrupts
+from ..backends.choice import cuda_backend
 from ..backends.devices import Device, DeviceFailure
+from ..clock import Clock
 from ..colony import sizing
-from ..colony.loop import cuda_backend, finish_on_cpu, play_round
-from ..colony.run import Run
-from ..compiler import Clock
+from ..colony.errand import Errand
+from ..colony.loop import finish_on_cpu, play_round
 from .tasks import Desk, Task, attempt
 
 log = logging.getLogger("hassop_gpu")
@@ -26,27 +29,30 @@ class GpuGroup:
     def __init__(self, desk: Desk, gpu: Device, groups: int) -> None:
         self._desk, self._options, self._groups = desk, desk.options, groups
         self._gpu = replace(gpu, free_bytes=gpu.free_bytes * 9 // 10)  # the rest is for the allocator's rounding
-        self._runs: dict[int, Run] = {}
-        self._bytes: dict[int, int] = {}
+        self._runs: dict[int, Errand] = {}
+        self._sizes: dict[int, tuple[int, int]] = {}  # bytes on the device, and cells on the host
         self._held: Task | None = None  # drawn, and waiting for room
         self._closed = False
 
     def work(self) -> None:
         threads = max(1, self._options.thread_count() // self._groups)
         try:
-            with closing(cuda_backend(self._options, self._gpu)) as backend, ThreadPoolExecutor(threads) as pool:
+            with closing(cuda_backend(self._gpu)) as backend, ThreadPoolExecutor(threads) as pool:
+
+                def host_work(errand: Errand) -> None:
+                    with interrupts.watching(self._desk.stopping):
+                        errand.run.host_work(backend.workers, -(-len(self._runs) // threads))
 
                 def meanwhile() -> None:
-                    crowd = -(-len(self._runs) // threads)
-                    list(pool.map(lambda run: run.host_work(backend.workers, crowd), self._runs.values()))
+                    list(pool.map(host_work, self._runs.values()))
                     self._admit()
 
                 while self._runs or not self._closed:
                     if not self._runs:
                         self._admit()
-                    play_round(backend, list(self._runs.values()), meanwhile)
-                    for number in [number for number, run in self._runs.items() if run.stop_reason]:
-                        del self._bytes[number]
+                    play_round(backend, [errand.run for errand in self._runs.values()], meanwhile)
+                    for number in [number for number, errand in self._runs.items() if errand.run.stop_reason]:
+                        del self._sizes[number]
                         self._desk.done.put((number, attempt(self._runs.pop(number).result)))
         except DeviceFailure as failure:
             self._after(failure)
@@ -70,20 +76,24 @@ class GpuGroup:
     def _place(self, task: Task) -> bool:
         """Start a task here, or settle it some other way. False means that it must wait for room."""
         desk, options = self._desk, self._options
-        outcome = None if desk.stopping() else attempt(lambda: sizing.fitting_ants(options, task.problem(), self._gpu))
+
+        def ants() -> int:
+            return sizing.fitting_ants(options, named_of(task.problem()).instance, self._gpu)
+
+        outcome = None if desk.stopping() else attempt(ants)
         if isinstance(outcome, SolveError) and options.backend == "auto":
             if not self._runs:
                 log.warning("%s; using the CPU", outcome)
                 desk.solve_on_cpu(task)
             return not self._runs
         if isinstance(outcome, int):
-            needed = sizing.device_bytes(task.problem(), options.preset, outcome)
-            cells = task.cells + sum(len(run.problem) ** 2 for run in self._runs.values())
-            if self._runs and (cells > HOST_CELLS or needed + sum(self._bytes.values()) > self._gpu.free_bytes):
+            needed = sizing.device_bytes(named_of(task.problem()).instance, options.preset, outcome)
+            held, cells = map(sum, zip((needed, task.cells), *self._sizes.values(), strict=True))
+            if self._runs and (cells > HOST_CELLS or held > self._gpu.free_bytes):
                 return False
             outcome = attempt(desk.start, task, outcome, "cuda")
-            if isinstance(outcome, Run):
-                self._runs[task.number], self._bytes[task.number] = outcome, needed
+            if isinstance(outcome, Errand):
+                self._runs[task.number], self._sizes[task.number] = outcome, (needed, task.cells)
                 return True
         desk.done.put((task.number, outcome))
         return True
@@ -92,14 +102,14 @@ class GpuGroup:
         """`auto` goes on as a CPU worker; `cuda` fails whatever would have come to this device."""
         desk = self._desk
 
-        def finished(run: Run) -> Result:
-            finish_on_cpu(run, failure, 1)
-            return run.result()
+        def finished(errand: Errand) -> Result:
+            finish_on_cpu(errand, failure, 1)
+            return errand.result()
 
         if self._options.backend == "auto":
             log.warning("%s; finishing on the CPU", failure)
-        for number, run in self._runs.items():
-            desk.done.put((number, attempt(finished, run)))
+        for number, errand in self._runs.items():
+            desk.done.put((number, attempt(finished, errand)))
         if self._held:
             desk.waiting.put(self._held)
         if self._closed:

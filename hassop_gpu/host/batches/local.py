@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 
 from ...options import Options
+from .. import interrupts
 from ..backends.devices import Device
 from .gpu_group import GROUP, HOST_CELLS, GpuGroup
 from .tasks import Desk, Outcome, Task
@@ -13,12 +14,14 @@ from .tasks import Desk, Outcome, Task
 log = logging.getLogger("hassop_gpu")
 
 
-def solve_tasks(tasks: Iterator[Task | None], options: Options, gpus: list[Device]) -> Iterator[tuple[int, Outcome]]:
+def solve_tasks(
+    tasks: Iterator[Task | None], options: Options, gpus: list[Device], stop: Callable[[], bool] | None = None
+) -> Iterator[tuple[int, Outcome]]:
     """Outcomes as they finish. Tasks are drawn as needed, on the caller's thread; None means "not yet".
 
-    After an interrupt, the instances under way are given as they stand, and the rest are left.
+    After an interrupt, or once `stop()` is true, the instances under way are given as they stand, and the rest are left.
     """
-    desk = Desk(options)
+    desk = Desk(options, stop)
     jobs = [GpuGroup(desk, gpu, len(gpus)).work for gpu in gpus] or [desk.work_on_cpu] * options.thread_count()
     workers = [threading.Thread(target=_guarded, args=(desk, job), daemon=True) for job in jobs]
     room = 2 * len(workers) * (GROUP if gpus else 1)
@@ -51,7 +54,8 @@ def solve_tasks(tasks: Iterator[Task | None], options: Options, gpus: list[Devic
 
 def _guarded(desk: Desk, job: Callable[[], None]) -> None:
     try:
-        job()
+        with interrupts.watching(desk.stopping):
+            job()
     except BaseException as error:
         desk.done.put(error)
 

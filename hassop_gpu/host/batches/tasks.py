@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import InputError, SolveError
-from ...model.problem import Problem
+from ...model.problem import Problem, named_of
 from ...options import Options
 from ...result import Result
 from .. import interrupts
 from ..backends.cpu import CpuBackend
 from ..colony import sizing
+from ..colony.errand import Errand
 from ..colony.loop import drive
-from ..colony.run import Run
 
 Outcome = Result | InputError | SolveError
 
@@ -35,8 +35,10 @@ class Task:
 
     @property
     def cells(self) -> int:
-        """Of its matrix, if that is in memory."""
-        return len(self.source) ** 2 if isinstance(self.source, Problem) else 0
+        """What it takes of the host's memory, as cells of a matrix; 0 until it is read."""
+        if not isinstance(self.source, Problem):
+            return 0
+        return sizing.host_bytes(named_of(self.source).instance, "default", 1) // 24
 
 
 def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
@@ -50,8 +52,8 @@ def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
 
 
 class Desk:
-    def __init__(self, options: Options) -> None:
-        self.options = options
+    def __init__(self, options: Options, stop: Callable[[], bool] | None) -> None:
+        self.options, self._stop = options, stop
         self.waiting: queue.SimpleQueue[Task | None] = queue.SimpleQueue()  # None sends a worker home
         self.done: queue.SimpleQueue[tuple[int, Outcome | None] | BaseException] = (
             queue.SimpleQueue()
@@ -59,17 +61,16 @@ class Desk:
         self.cancelled = threading.Event()
 
     def stopping(self) -> bool:
-        return self.cancelled.is_set() or interrupts.requested()
+        return self.cancelled.is_set() or interrupts.signalled() or bool(self._stop and self._stop())
 
-    def start(self, task: Task, ants: int, backend: str) -> Run:
-        sizing.check_host_memory(task.problem(), self.options.preset, ants)
-        return Run(task.problem(), self.options, ants, backend, initial=task.initial_order(), cancelled=self.stopping)
+    def start(self, task: Task, ants: int, backend: str) -> Errand:
+        return Errand(task.problem(), self.options, ants, backend, initial=task.initial_order())
 
     def solve_on_cpu(self, task: Task) -> None:
         def solved() -> Result:
-            run = self.start(task, sizing.cpu_ants(self.options, 1), "cpu")
-            drive(run, CpuBackend(self.options.preset, 1))
-            return run.result()
+            errand = self.start(task, sizing.cpu_ants(self.options, named_of(task.problem()).instance, 1), "cpu")
+            drive(errand.run, CpuBackend(1))
+            return errand.result()
 
         self.done.put((task.number, None if self.stopping() else attempt(solved)))
 

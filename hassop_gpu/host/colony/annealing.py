@@ -4,54 +4,45 @@ It falls over a *cycle*. A cycle ends with the run, or earlier if the instance i
 given; then the next is longer and starts hotter or cooler, since no one range suits every instance.
 """
 
-import math
-
 import numpy as np
 
-from ...kernels.guided.memory import CROWD, IMPOSSIBLE, NEIGHBOURS
+from ...kernels.guided.memory import NEIGHBOURS, Kind, Link, Tally
 from ...kernels.layout import Field
-from ..backends.blocks import Colony
-from .guided import LINEAR
+from ..backends.nests import GuidedNest
+from .habits import P
 
-HOT, COLD = 5.0, 0.15  # in units of an arc's mean excess over the bound
-POWER = 1.5  # of the cycle's remaining share; most of the gain is made at middling temperatures
-CROWD_HOT, CROWD_POWER = 9.0, 1.8  # merging the larger gains first acts like a lower temperature
-CROWD_ITERATIONS = 1000  # a shorter run has no time to recover from the full heat
-SPACING_SHARE = 0.2
 VARIETY = (1.0, 2.5, 0.5)
-STEPS_PER_NODE = 3000  # in the first cycle
-FEWEST_ITERATIONS = 2000
 
 
 class Annealing:
-    def __init__(self, colony: Colony, open_ended: bool) -> None:
-        self._colony, self._costs = colony, colony[Field.COSTS].reshape(colony.n, colony.n)
-        nearest = np.minimum(colony[Field.NEIGHBOURS].reshape(-1, NEIGHBOURS, 2)[: colony.n, :, 1], LINEAR)
-        gaps = np.sort(np.diff(nearest[:, :8])[nearest[:, 1:8] < LINEAR])
-        # Where the bound is nearly met, the excess says nothing of what a move costs; the candidates' spacing does.
-        self._floor = SPACING_SHARE * float(gaps[: 1 + len(gaps) * 19 // 20].mean()) if len(gaps) else 0.0
-        steps = STEPS_PER_NODE * colony.n // (30 if open_ended else 1)
-        self._length = max(steps // (colony.ants * colony.steps), FEWEST_ITERATIONS // (30 if open_ended else 1))
+    def __init__(self, nest: GuidedNest, open_ended: bool) -> None:
+        self._nest, self._scales = nest, nest[Field.SCALES][:-1]
+        self._cheapest = nest[Field.NEIGHBOURS][1 :: 4 * NEIGHBOURS][:-1].copy()
+        self._geometric = bool(nest.block[Field.FLIPS] or nest.block[Field.KIND] != Kind.MATRIX)
+        self._length = P["CYCLE"] * nest.n * nest.colonies // (30 if open_ended else 1)
         self._cycle, self._began, self._progress_then = 0, 0, 0.0
-        self.rescale()
+        self._unit, self._measured_at = np.inf, np.inf
 
-    def rescale(self) -> None:
-        """After the best order has changed."""
-        best = self._colony.best
-        arcs = self._costs[best[:-1], best[1:]]
-        self._unit = int(arcs[arcs < LINEAR].sum(dtype=np.int64)) / self._colony.n + self._floor
-
-    def temperature(self, progress: float) -> int:
-        """The median of the loss that a step may make, when the run has got this far."""
-        iteration = self._colony.iteration
-        if iteration - self._began >= self._length:
-            self._cycle, self._began, self._progress_then = self._cycle + 1, iteration, progress
+    def temperatures(self, iterations: int, progress: tuple[float, float], steps: int) -> tuple[int, int]:
+        """At the start and the end of a round, for `Mail.TEMPERATURE`. The ants have made `steps` so far."""
+        self._measure()
+        if steps - self._began >= self._length:
+            self._cycle, self._began, self._progress_then = self._cycle + 1, steps, progress[0]
             self._length += self._length // 2
+        expected = steps + steps * iterations / max(self._nest.iteration, 1)
+        return self._temperature(progress[0], steps), self._temperature(progress[1], expected)
+
+    def _temperature(self, progress: float, steps: float) -> int:
         by_run = (progress - self._progress_then) / max(1 - self._progress_then, 1e-9)
-        cooled = max(by_run, (iteration - self._began) / self._length)
-        hot, power = HOT, POWER
-        if self._colony.ants >= CROWD:
-            expected = iteration / progress if progress else iteration
-            hot, power = CROWD_HOT * math.sqrt(min(1, expected / CROWD_ITERATIONS)), CROWD_POWER
-        heat = hot * VARIETY[self._cycle % len(VARIETY)]
-        return min(int(self._unit * (COLD + (heat - COLD) * (1 - cooled) ** power)), IMPOSSIBLE)
+        cooled = min(max(by_run, (steps - self._began) / self._length), 1)
+        heat = P["HOT" if self._geometric else "M_HOT"] * VARIETY[self._cycle % len(VARIETY)]
+        return int(2**26 * self._unit * (P["COLD"] + (heat - P["COLD"]) * (1 - cooled) ** P["POWER"]))
+
+    def _measure(self) -> None:
+        """The unit: how far the cheapest order's arcs are above each job's cheapest, in the jobs' scales."""
+        costs = self._nest.tallies[:, Tally.COST]
+        if costs.min() < 0.995 * self._measured_at:
+            self._measured_at = costs.min()
+            arcs = self._nest.orders[costs.argmin(), Link.OUT :: Link.END][:-1]
+            excess = np.clip((arcs - self._cheapest) / self._scales, 0, P["CLIP" if self._geometric else "CLIPM"])
+            self._unit = float(excess.mean()) + P["FLOOR"]

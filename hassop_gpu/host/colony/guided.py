@@ -1,114 +1,98 @@
-"""Setting up the default search's colony from reduced costs."""
+"""The default search's colonies: their set-up, and the host's part of each round, which is the best-ant update."""
 
 from collections.abc import Generator
 
 import numpy as np
 
-from ...arrays import Array, row_blocks
-from ...kernels.guided import memory
-from ...kernels.guided.memory import CROWD, IMPOSSIBLE, NEIGHBOURS, Note
-from ...kernels.guided.pheromone import FULL
-from ...kernels.layout import Field
-from ..backends.blocks import Colony
+from ...arrays import Array
+from ...kernels import cpu_entry
+from ...kernels.guided.ant import STEP_WORK
+from ...kernels.guided.memory import NEIGHBOURS, UNCLAIMED, Link, Tally
+from ...kernels.layout import Field, Mail
+from ...model.instance import Instance
+from ..backends.nests import GuidedNest
 from ..compiler import compiled
+from ..prepare.coarse import Potentials, fill_from_matrix, is_symmetric, quick_potentials
 from ..prepare.graph import Graph
-from ..prepare.scaling import BLOCKED
+from ..prepare.places import Places
+from ..prepare.ports import fill_from_points
+from ..prepare.terrain import Terrain
+from . import habits
+from .annealing import Annealing
 
-LINEAR = IMPOSSIBLE >> 2  # costs up to here keep their proportions
-TYPICAL_BITS = 12
-RATES = {Field.RHO: 256, Field.PHI: 128, Field.TRAIL_CHANCE: 96, Field.FOCUS_CHANCE: 128, Field.PIN_CHANCE: 192}
-CROWD_RATES = {Field.PHI: 16, Field.FOCUS_CHANCE: 200}  # a crowd tries far more arcs between two deposits
-
-
-def steps_per_iteration(ants: int) -> int:
-    """Several steps make each meeting pay, and even out the ants' work. Too many in all get in each other's way."""
-    return min(max(64 // ants, 4), 32, max(512 // ants, 1))
+WORK_PER_ROUND = 1 << 18  # in a repeatable run
+_write_order, _read_order = compiled(cpu_entry.write_order), compiled(cpu_entry.read_order)
+_space_labels = compiled(cpu_entry.space_labels)
 
 
-def neighbours_of(colony: Colony) -> Array:
-    return colony[Field.NEIGHBOURS].reshape(-1, NEIGHBOURS, 2)[..., 0]
+def build_nest(
+    instance: Instance, graph: Graph, places: Places | None, potentials: Potentials | None, ants: int, seed: int
+) -> Generator[None, None, GuidedNest]:
+    """From `places` that have their neighbours, or else from the matrix, with the given or quick potentials."""
+    n, slots = graph.n, len(graph.leave)
+    colonies = habits.colonies(n, ants)
+    nest = GuidedNest(graph, ants, seed, colonies, habits.journal_entries(n, ants), slots * (8 if places else slots))
+    neighbours = nest[Field.NEIGHBOURS].reshape(n, 2, NEIGHBOURS, 2)
+    terrain = Terrain(nest.block, nest[Field.COSTS], neighbours, nest[Field.SCALES], nest[Field.MIRRORS])
+    if places:
+        fill_from_points(terrain, graph, places, instance.tolls)
+    else:
+        symmetric = is_symmetric(instance, graph)
+        if symmetric or potentials is None:
+            potentials = yield from quick_potentials(instance, graph, symmetric or graph.has_ways)
+        yield from fill_from_matrix(terrain, graph, instance, potentials, symmetric)
+    settings = habits.settings(nest)
+    nest.block[list(settings)] = list(settings.values())
+    return nest
 
 
-def build_colony(graph: Graph, reduced: Array, forbidden: int, ants: int, seed: int) -> Generator[None, None, Colony]:
-    n = graph.n
-    sizes = {
-        Field.CURRENT: memory.backup_words(n),
-        Field.NEIGHBOURS: 4 * n * NEIGHBOURS,
-        Field.PHEROMONE: n * NEIGHBOURS,
-        Field.TRANSPOSED: n * n,
-    }
-    steps = steps_per_iteration(ants)
-    colony = Colony(graph, ants, steps, seed, sizes, steps * Note.END, memory.scratch_words(n), memory.backup_words(n))
-    nodes, costs = np.zeros((2 * n, NEIGHBOURS), np.int64), np.full((2 * n, NEIGHBOURS), BLOCKED, np.int64)
-    worst = costs[:, -1].copy()
-    for rows in row_blocks(n):
-        _nearest(reduced, rows.start, rows.stop, nodes, costs, worst)
-        if rows.stop < n:
-            yield
+class GuidedSearch:
+    def __init__(self, nest: GuidedNest, graph: Graph, route: Array, open_ended: bool) -> None:
+        self.nest, self._graph = nest, graph
+        work = nest.ants * int(nest.block[Field.TURN_WORK])
+        self.most_solutions = work // STEP_WORK + nest.ants
+        self.counted_round = max(WORK_PER_ROUND // work, 32 * (nest.ants >= habits.CROWD))
+        self._write(0, route)
+        nest.orders[1:], nest.tallies[1:] = nest.orders[0], nest.tallies[0]
+        nest.tallies[:, Tally.BEST_COST] = UNCLAIMED
+        self._best = int(nest.tallies[0, Tally.COST])
+        self._annealing = Annealing(nest, open_ended)
 
-    usable = np.sort(costs[(costs > 0) & (costs < forbidden // 2)])
-    shift = int(usable[len(usable) // 4]).bit_length() - TYPICAL_BITS if len(usable) else 0
-    scale = max(-shift, 0), max(shift, 0)
-    limit = min(LINEAR << scale[1] >> scale[0], forbidden // 2)
-    cheapest_large = min(_least_from(reduced[rows], limit) for rows in row_blocks(n))
-    coarse, transposed = colony[Field.COSTS].reshape(n, n), colony[Field.TRANSPOSED].reshape(n, n)
-    for rows in row_blocks(n):
-        _coarsen(reduced[rows], *scale, limit, cheapest_large, forbidden // 2, coarse[rows])
-        transposed[:, rows] = coarse[rows].T
-        if rows.stop < n:
-            yield
+    @property
+    def solutions(self) -> int:
+        return sum(self.nest.tallies[:, Tally.STEPS].tolist())
 
-    pairs = colony[Field.NEIGHBOURS].reshape(2 * n, NEIGHBOURS, 2)
-    own = np.arange(n)[:, None]
-    pairs[..., 0] = nodes
-    pairs[..., 1] = np.concatenate([coarse[own, nodes[:n]], coarse[nodes[n:], own]])
-    pairs[costs == BLOCKED] = n // 2, 8 * IMPOSSIBLE  # no gain can pay for it
-    colony[Field.PHEROMONE].reshape(n, NEIGHBOURS)[:] = FULL // np.arange(1, NEIGHBOURS + 1)
-    rates = RATES | CROWD_RATES if ants >= CROWD else RATES
-    colony.block[list(rates)] = list(rates.values())
-    return colony
+    def begin_round(self, iterations: int, progress: tuple[float, float]) -> None:
+        nest, now = self.nest, self.nest.iteration
+        _space_labels(nest.block, nest.mailbox)
+        if nest.colonies > 1:
+            nest.tallies[np.argsort(nest.tallies[:, Tally.COST], kind="stable"), Tally.RANK] = np.arange(nest.colonies)
+        hot, cool = self._annealing.temperatures(iterations, progress, self.solutions)
+        nest.mail[: Mail.COOLING + 1] = now + iterations, now, hot, (hot - cool) // max(iterations, 1)
 
+    def news(self) -> tuple[Array, int] | None:
+        """The cheapest order that any colony has had."""
+        nest = self.nest
+        costs = nest.tallies[:, Tally.COST : Tally.BEST_COST + 1]
+        colony, is_copy = divmod(int(costs.argmin()), 2)
+        if costs[colony, is_copy] >= self._best:
+            return None
+        self._best = int(costs[colony, is_copy])
+        nodes, slots = np.empty((2, nest.n), np.int32)
+        if is_copy:
+            _read_order(nest.bests[colony], 2, 1, nodes, slots)
+        else:
+            _read_order(nest.orders[colony], int(Link.END), int(Link.WAY), nodes, slots)
+        return self._graph.route(slots), int(nest.tallies[colony, Tally.BEST_ITERATION if is_copy else Tally.ITERATION])
 
-@compiled
-def _nearest(reduced: Array, start: int, stop: int, nodes: Array, costs: Array, worst: Array) -> None:
-    """Enter some rows' arcs in the sorted lists of cheapest arcs out of each node, and (from n on) into it."""
-    n = len(reduced)
-    for i in range(start, stop):
-        for step in range(1, n):
-            j = i + step - (n if i + step >= n else 0)  # so that ties do not all go to the same few nodes
-            cost = reduced[i, j]
-            if cost < worst[i] or cost < worst[n + j]:
-                for side in range(2):
-                    own, other = (i, j) if side == 0 else (n + j, i)
-                    if cost < worst[own]:
-                        k = NEIGHBOURS - 1
-                        while k > 0 and costs[own, k - 1] > cost:
-                            nodes[own, k], costs[own, k] = nodes[own, k - 1], costs[own, k - 1]
-                            k -= 1
-                        nodes[own, k], costs[own, k] = other, cost
-                        worst[own] = costs[own, NEIGHBOURS - 1]
+    def adopt(self, route: Array) -> None:
+        """In place of the costliest colony's order."""
+        self._write(int(self.nest.tallies[:, Tally.COST].argmax()), route)
 
+    def request_harvest(self) -> bool:
+        return False
 
-@compiled
-def _least_from(reduced: Array, limit: int) -> int:
-    found = BLOCKED
-    for i in range(reduced.shape[0]):
-        for j in range(reduced.shape[1]):
-            found = min(found, reduced[i, j] if reduced[i, j] >= limit else BLOCKED)
-    return found
-
-
-@compiled
-def _coarsen(
-    reduced: Array, up: int, down: int, limit: int, cheapest_large: int, forbidden: int, coarse: Array
-) -> None:
-    """Costs of 32 bits. Those from `limit` on move down to just above the others, keeping small differences."""
-    for i in range(reduced.shape[0]):
-        for j in range(reduced.shape[1]):
-            cost = reduced[i, j]
-            if cost < limit:
-                coarse[i, j] = cost << up >> down
-            elif cost < forbidden:
-                coarse[i, j] = LINEAR + min(min((cost - cheapest_large) >> down, LINEAR) << up, LINEAR)
-            else:
-                coarse[i, j] = IMPOSSIBLE if cost == BLOCKED else IMPOSSIBLE - 1
+    def _write(self, colony: int, route: Array) -> None:
+        slots = self._graph.slots(route)
+        nodes = self._graph.owners[slots]
+        _write_order(self.nest.block, self.nest.mailbox, colony, nodes.astype(np.int32), slots.astype(np.int32))

@@ -1,41 +1,61 @@
 """When a run stops, and how far along it is."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from ...options import Options
-from ..compiler import Clock
+from ..clock import Clock
 
 BOUND_SHARE = 0.15  # of the time limit
 BOUND_CELLS = 1 << 31  # read by the assignment solver, where work is counted
 CLOCK_TAKES_OVER = 0.3  # a repeatable run follows the clock only if it would otherwise overrun from here on
+HURRY_SECONDS = 0.05  # in so short a run, no pass of the beam gets wide enough to beat the ants
+NEVER = 1 << 62
+
+
+@dataclass
+class Counts:
+    iterations: int = 0
+    solutions: int = 0
+    improved_at: int = 0  # the iteration
+    improved_when: float = 0.0  # and the time
 
 
 class Limits:
-    def __init__(self, options: Options, clock: Clock, solutions_per_iteration: int) -> None:
-        self.clock, self.repeatable = clock, options.repeatable
-        self.seconds, self._options = options.time_limit, options
-        self._by_solutions = (
-            None if options.max_solutions is None else -(-options.max_solutions // solutions_per_iteration)
-        )
-        counts = [count for count in (options.iterations, self._by_solutions) if count is not None]
-        self.iterations = min(counts, default=None)
+    def __init__(self, options: Options, clock: Clock) -> None:
+        self.clock, self.repeatable, self.counts = clock, options.repeatable, Counts()
+        self.seconds, self.iterations, self._options = options.time_limit, options.iterations, options
+        self.hurried = not self.repeatable and self.seconds is not None and self.seconds < HURRY_SECONDS
+        self.open_ended = self.repeatable and options.iterations is None and options.max_solutions is None
 
     def time_used(self) -> float:
         """As a share of the limit."""
         return 0.0 if self.seconds is None else self.clock.seconds() / self.seconds if self.seconds else 1.0
 
-    def progress(self, iteration: int) -> float:
-        """From 0 to 1; it stays 0 in a run whose length is not known."""
-        used = self.time_used()
-        if self.repeatable:
-            used = (used - CLOCK_TAKES_OVER) / (1 - CLOCK_TAKES_OVER)
-        return min(1.0, max(used, iteration / self.iterations if self.iterations else 0.0))
+    def length(self, most_solutions: int) -> int | None:
+        """The iterations that a counted run is expected to take, if each makes at most so many solutions."""
+        counts, wanted = self.counts, self._options.max_solutions
+        if wanted is None:
+            return self.iterations
+        each = counts.solutions / counts.iterations if counts.iterations else most_solutions
+        return min(int(wanted / max(each, 1)) + 1, NEVER if self.iterations is None else self.iterations)
 
-    def last_iteration(self, improved_at: int) -> int:
-        """The iteration at which a counted limit will be met, unless the cost improves."""
-        stall = self._options.no_improvement
+    def progress(self, iterations: int = 0, seconds: float = 0.0) -> float:
+        """From 0 to 1, after so much more. It stays 0 in a run whose length is not known."""
+        used, length = self.time_used() + (seconds / self.seconds if self.seconds else 0), self.length(1)
+        if self.repeatable:
+            used = (self.time_used() - CLOCK_TAKES_OVER) / (1 - CLOCK_TAKES_OVER)
+        return min(1.0, max(used, (self.counts.iterations + iterations) / length if length else 0.0))
+
+    def iterations_left(self, most_solutions: int) -> int:
+        """No counted limit can be met in fewer."""
+        counts, options = self.counts, self._options
         return min(
-            2**62 if self.iterations is None else self.iterations, 2**62 if stall is None else improved_at + stall
+            NEVER if options.iterations is None else options.iterations - counts.iterations,
+            NEVER
+            if options.no_improvement is None
+            else counts.improved_at + options.no_improvement - counts.iterations,
+            NEVER if options.max_solutions is None else -((counts.solutions - options.max_solutions) // most_solutions),
         )
 
     def bound_budget(self) -> Callable[[int], bool]:
@@ -44,12 +64,18 @@ class Limits:
         until = self.time_used() + BOUND_SHARE
         return lambda cells: self.time_used() < until
 
-    def met(self, cost: float, iteration: int | None, improved_at: int) -> str | None:
-        """The limit that is met, if any. `iteration` is None while counted limits do not apply."""
-        if self._options.target is not None and cost <= self._options.target:
-            return "target"
-        if iteration is not None and iteration >= self.last_iteration(improved_at):
-            if iteration == self._options.iterations:
-                return "iterations"
-            return "max_solutions" if iteration == self._by_solutions else "no_improvement"
-        return "time_limit" if self.time_used() >= 1 else None
+    def met(self, cost: float, counted: bool) -> str | None:
+        """The limit that is met, if any. Counted limits only apply between rounds."""
+        counts, options = self.counts, self._options
+        reached = {
+            "target": (options.target, -cost, -1),
+            "iterations": (options.iterations if counted else None, counts.iterations, 1),
+            "max_solutions": (options.max_solutions if counted else None, counts.solutions, 1),
+            "no_improvement": (options.no_improvement if counted else None, counts.iterations - counts.improved_at, 1),
+            "time_limit": (self.seconds, now := self.clock.seconds(), 1),
+            "stall": (options.stall, now - counts.improved_when, 1),
+        }
+        return next(
+            (name for name, (limit, value, sign) in reached.items() if limit is not None and value >= sign * limit),
+            None,
+        )

@@ -1,28 +1,62 @@
-"""Setting up the paper's colony from the user's own costs."""
+"""The paper's colony: its set-up from the user's own costs, and its rounds."""
 
 from collections.abc import Generator
 
 import numpy as np
 
 from ...arrays import Array, row_blocks
-from ...kernels.layout import Field
-from ...kernels.paper import memory
+from ...kernels.layout import Field, Mail
+from ...kernels.paper.layout import Request
 from ...kernels.paper.memory import INITIAL_PHEROMONE, RATE_BITS, ExchangeFirst, Selection
 from ...options import Options
-from ..backends.blocks import Colony
+from ..backends.nests import PaperNest
 from ..prepare.graph import Graph
 from ..prepare.scaling import BLOCKED, Scaled
 
 LARGEST = 1 << 28  # six arcs' costs fit in a word
 TYPICAL_BITS = 14
 FULL_VISIBILITY = 1 << 30
+CELLS_PER_ROUND = 1 << 20
 
 
-def build_colony(graph: Graph, scaled: Scaled, ants: int, options: Options) -> Generator[None, None, Colony]:
+class PaperSearch:
+    def __init__(self, nest: PaperNest, graph: Graph) -> None:
+        self.nest, self._graph = nest, graph
+        self.counted_round = CELLS_PER_ROUND // graph.n**2 // nest.ants
+        self.most_solutions = nest.ants
+        self._reported = nest.mail[Mail.BEST_COST] = -1
+        self.adopt(graph.route(np.arange(graph.n)))
+
+    @property
+    def solutions(self) -> int:
+        return self.nest.iteration * self.nest.ants
+
+    def begin_round(self, iterations: int, progress: tuple[float, float]) -> None:
+        self.nest.mail[Mail.LAST_ITERATION] = self.nest.iteration + iterations
+
+    def news(self) -> tuple[Array, int] | None:
+        mail = self.nest.mail
+        if mail[Mail.BEST_COST] == self._reported:
+            return None
+        self._reported = int(mail[Mail.BEST_COST])
+        return self._graph.route(self.nest.best), int(mail[Mail.BEST_ITERATION])
+
+    def adopt(self, route: Array) -> None:
+        self.nest.best[:] = self._graph.slots(route)
+        self.nest.mail[Mail.REQUEST] = Request.ADOPT
+
+    def request_harvest(self) -> bool:
+        mail = self.nest.mail
+        if mail[Mail.REQUEST] != Request.NONE:
+            return False
+        mail[Mail.REQUEST], mail[Mail.LAST_ITERATION] = Request.HARVEST, self.nest.iteration
+        return True
+
+
+def build_nest(graph: Graph, scaled: Scaled, ants: int, options: Options) -> Generator[None, None, PaperNest]:
     """`scaled` must not have been reduced by duals yet."""
     n = graph.n
-    sizes = {Field.DEPOSIT: 2, Field.PHEROMONE: n * n, Field.VISIBILITY: n * n}
-    colony = Colony(graph, ants, 1, options.seed, sizes, memory.state_words(n), memory.scratch_words(n), 0)
+    colony = PaperNest(graph, ants, options.seed)
     costs, visibility, pheromone = (
         colony[field].reshape(n, n) for field in (Field.COSTS, Field.VISIBILITY, Field.PHEROMONE)
     )

@@ -1,73 +1,81 @@
 """How many ants a run gets, and the memory that it needs."""
 
 from ... import machine
-from ...errors import SolveError
-from ...kernels.guided import memory as guided
+from ...errors import InputError, SolveError
+from ...kernels.guided.memory import NEIGHBOURS, Link, colony_words
 from ...kernels.paper import memory as paper
-from ...model.problem import Problem
+from ...model.costs import MAX_MATRIX
+from ...model.instance import Instance
 from ...options import Options
-from ..backends.blocks import aligned
 from ..backends.devices import Device
-from .guided import steps_per_iteration
+from ..backends.nests import aligned, fits_shared
+from ..prepare.places import needs_matrix
+from . import habits
+from .stage import PROVER_BESIDE
 
-ANTS_PER_BLOCK = 4
-SHARED_BYTES = 48 << 10
 PAPER_ANTS = 10
 REPEATABLE_ANTS = 4
 FEWEST_GPU_ANTS = 32
+STEPS_PER_SECOND = 150_000  # of one thread, roughly
+STEPS_PER_JOB = 500  # that each colony should get
+HOST_BYTES_PER_WAY = 1500
 
 
-def fits_shared(scratch_words: int) -> bool:
-    return 4 * scratch_words * ANTS_PER_BLOCK <= SHARED_BYTES
-
-
-def cpu_ants(options: Options, threads: int) -> int:
-    """Each further ant loses some work in the merge, so a CPU gets few."""
+def cpu_ants(options: Options, instance: Instance, threads: int) -> int:
+    """One for each thread; more, as colonies of one ant each, if there is time for them."""
     if options.ants or options.preset == "paper":
         return options.ants or PAPER_ANTS
-    return max(threads, REPEATABLE_ANTS) if options.repeatable else threads
+    if options.repeatable:
+        return max(threads, REPEATABLE_ANTS)
+    affordable = int(STEPS_PER_SECOND * (options.time_limit or 0) * threads / (STEPS_PER_JOB * instance.n))
+    return max(threads, habits.colonies(instance.n + 2, 1 << min(max(affordable.bit_length() - 1, 0), 4)))
 
 
-def gpu_ants(options: Options, problem: Problem, device: Device) -> int:
+def gpu_ants(options: Options, instance: Instance, resident: int) -> int:
     """Enough to fill the device, but not so many that they all crowd the same few places of the order."""
     if options.ants or options.preset == "paper":
         return options.ants or PAPER_ANTS
-    return max(FEWEST_GPU_ANTS, min(device.resident_ants, 1 << len(problem).bit_length()))
+    return max(FEWEST_GPU_ANTS, min(resident, 4 << instance.n.bit_length()))
 
 
-def device_bytes(problem: Problem, preset: str, ants: int) -> int:
-    n = len(problem) + 2
+def device_bytes(instance: Instance, preset: str, ants: int) -> int:
+    n, slots, links = instance.n + 2, len(instance.costs) + 2, 2 * min(len(instance.rules), 64 * instance.n)
     if preset == "paper":
-        shared, state, scratch, backup = 3 * n * n, paper.state_words(n), paper.scratch_words(n), 0
+        scratch = aligned(paper.scratch_words(n))
+        words = 3 * n * n + ants * (aligned(paper.state_words(n)) + (0 if fits_shared(scratch) else scratch))
     else:
-        shared = 2 * n * n + 5 * n * guided.NEIGHBOURS
-        state, scratch, backup = (
-            steps_per_iteration(ants) * guided.Note.END,
-            guided.scratch_words(n),
-            guided.backup_words(n),
-        )
-    each = aligned(state) + aligned(backup) + (0 if fits_shared(aligned(scratch)) else aligned(scratch))
-    links = min(sum(row.bit_count() for row in problem._rules.rows), 64 * n)
-    return 4 * (shared + links + 4 * n + ants * each + 1024)
+        words = slots * (slots if needs_matrix(instance) else 9) + 5 * n * NEIGHBOURS
+        words += habits.colonies(n, ants) * colony_words(n) + ants * (Link.END + 1) * habits.journal_entries(n, ants)
+    return 4 * (words + links + 6 * n + 1024)
 
 
-def fitting_ants(options: Options, problem: Problem, device: Device) -> int:
+def fitting_ants(options: Options, instance: Instance, device: Device) -> int:
     """`gpu_ants`, or fewer if they do not fit and the user has not set their number."""
-    ants = gpu_ants(options, problem, device)
-    while (needed := device_bytes(problem, options.preset, ants)) > device.free_bytes:
+    ants = gpu_ants(options, instance, device.resident_ants)
+    while (needed := device_bytes(instance, options.preset, ants)) > device.free_bytes:
         if options.ants or ants <= FEWEST_GPU_ANTS:
             raise SolveError(
-                f"{len(problem):,} jobs with {ants:,} ants need {needed / 2**20:,.1f} MiB of GPU memory, "
+                f"{instance.n:,} jobs with {ants:,} ants need {needed / 2**20:,.1f} MiB of GPU memory, "
                 f"but GPU {device.number} has {device.free_bytes / 2**20:,.1f} MiB free"
             )
         ants = max(ants // 2, FEWEST_GPU_ANTS)
     return ants
 
 
-def check_host_memory(problem: Problem, preset: str, ants: int) -> None:
-    needed = 16 * len(problem) ** 2 + device_bytes(problem, preset, ants if preset == "paper" else 1)
-    if needed > (present := machine.memory()):
+def host_bytes(instance: Instance, preset: str, ants: int) -> int:
+    size = len(instance.costs)
+    matrices = 16 * size**2 if preset == "paper" or size <= PROVER_BESIDE else 0
+    held = instance.costs.values.nbytes if needs_matrix(instance) and not matrices else 0
+    return matrices + held + HOST_BYTES_PER_WAY * size + device_bytes(instance, preset, ants)
+
+
+def check_host_memory(instance: Instance, preset: str, ants: int) -> None:
+    if preset == "paper" and instance.n > MAX_MATRIX:
+        raise InputError(
+            f"the paper's preset needs a matrix, so it takes at most {MAX_MATRIX:,} jobs, not {instance.n:,}"
+        )
+    if (needed := host_bytes(instance, preset, ants)) > machine.memory():
         raise SolveError(
-            f"{len(problem):,} jobs with {ants:,} ants need {needed / 2**30:,.1f} GiB of memory, "
-            f"but this machine has {present / 2**30:,.1f} GiB"
+            f"{instance.n:,} jobs with {ants:,} ants need {needed / 2**20:,.0f} MiB of memory, "
+            f"but this machine or container has {machine.memory() / 2**20:,.0f} MiB"
         )

@@ -1,147 +1,171 @@
-"""One instance's colony, beam and bound, from set-up through its rounds."""
+"""One start's search and prover, from their set-up through their rounds."""
 
 from collections.abc import Generator
 from fractions import Fraction
-
-import numpy as np
+from typing import Protocol
 
 from ...arrays import Array
-from ...kernels.layout import Mail, Request
-from ...model.problem import Problem
+from ...model.costs import MAX_MATRIX
+from ...model.instance import Instance
 from ...options import Options
-from ..backends.blocks import Colony
-from ..prepare.assignment import reduce_costs
+from ..backends.nests import Nest
+from ..prepare.coarse import Potentials
 from ..prepare.graph import Graph, build_graph
-from ..prepare.scaling import Scaled, scale
-from ..proofs.beam import Beam, Pass
-from ..proofs.cycles import break_cycles
+from ..prepare.places import Places
+from ..prepare.scaling import scale
+from ..proofs.plain import plain_bound
+from ..proofs.prover import Prover
 from . import guided, paper
-from .annealing import Annealing
 from .limits import Limits
-from .sharing import BeamPlan, Rounds
+from .rounds import Rounds
+from .sharing import BeamPlan
 
-STEPS_PER_ROUND = 2048
-PAPER_CELLS_PER_ROUND = 1 << 20
+DENSE_RULES = 8  # for each job: with more, only the transitive reduction is kept, and the beam has a chance
+PROVER_FIRST = 1024  # jobs: the assignment of so few is quick enough for the ants to wait for its duals
+PROVER_BESIDE = 4000  # beyond, its matrix and its time no longer pay
+HURRIED_PROVER = 20
 
 
-def prepare(
-    problem: Problem, order: Array, fixed_start: bool, options: Options, ants: int, limits: Limits
-) -> Generator[None, None, "Stage"]:
-    """Set up a search from a feasible order of jobs. Yields every few hundredths of a second."""
-    graph = build_graph(problem, order, fixed_start)
-    scaled = yield from scale(problem, graph)
-    if options.preset == "paper":
-        colony = yield from paper.build_colony(graph, scaled, ants, options)
-    duals, predecessors = yield from reduce_costs(scaled.costs, limits.bound_budget())
-    if options.preset != "paper":
-        colony = yield from guided.build_colony(graph, scaled.costs, scaled.forbidden, ants, options.seed)
-    found = []
-    if options.preset != "paper" and options.beam and not len(graph.links):
-        found.append((yield from break_cycles(scaled, predecessors, limits.bound_budget())))
-    return Stage(graph, scaled, duals, colony, options, limits, found)
+class Search(Protocol):
+    """A preset's colonies, as the host sees them."""
+
+    counted_round: int  # the iterations in a round of a repeatable run
+    most_solutions: int  # in one iteration
+
+    @property
+    def nest(self) -> Nest: ...
+
+    @property
+    def solutions(self) -> int: ...
+
+    def begin_round(self, iterations: int, progress: tuple[float, float]) -> None:
+        """`progress` is the run's, at the start and the end of the round."""
+
+    def news(self) -> tuple[Array, int] | None:
+        """The best route and its iteration, if it has changed."""
+
+    def adopt(self, route: Array) -> None:
+        """Go on from a route that was found elsewhere."""
+
+    def request_harvest(self) -> bool:
+        """Ask for the orders of ants in mid-descent. Returns whether there can be any."""
 
 
 class Stage:
-    """Costs here are totals of reduced 64-bit costs, unless they are said to be the user's."""
+    """The host's work touches nothing of the search's until a round ends, so that timing cannot change the outcome."""
 
     def __init__(
-        self,
-        graph: Graph,
-        scaled: Scaled,
-        duals: int,
-        colony: Colony,
-        options: Options,
-        limits: Limits,
-        found: list[Pass],
-    ) -> None:
-        self.colony, self._graph, self._scaled, self._limits = colony, graph, scaled, limits
-        self._duals, self._user_offset = duals, scaled.offset()
-        self._order = np.arange(graph.n)
-        self._best, self._bound = scaled.total(self._order), 0
-        self._colony_best = colony.mail[Mail.BEST_COST] = -1  # it has not reported yet
-        colony.adopt(self._order)
-        guided_search = options.preset == "default"
-        open_ended = limits.iterations is None and limits.repeatable
-        self._annealing = Annealing(colony, open_ended) if guided_search else None
+        self, instance: Instance, places: Places | None, route: Array, fixed_start: bool,
+        options: Options, ants: int, limits: Limits,
+    ) -> None:  # fmt: skip
+        self._instance, self._places, self._options, self._ants, self._limits = instance, places, options, ants, limits
+        self.route, self._cost = route, instance.cost(route)
+        self.first_cost = self._cost
+        self._setup: Generator[None, None, None] | None = self._set_up(fixed_start)
+        self._search: Search | None = None
+        self._next_search: Search | None = None
+        self.prover: Prover | None = None
+        self.plain_bound: Fraction | None = None
         self._beam: BeamPlan | None = None
-        if guided_search and options.beam:
-            self._beam = BeamPlan(Beam(graph, scaled.costs, guided.neighbours_of(colony)), limits)
-        per_round = STEPS_PER_ROUND // colony.steps if guided_search else PAPER_CELLS_PER_ROUND // graph.n**2
-        self._rounds = Rounds(limits, per_round // colony.ants)
-        self._iterations: range | None = None  # of a round whose beam work is still to do
-        self._passes = found
-        self.in_round = False
-        self.improved_at = 0
-        self.end_round()
+        self._rounds = Rounds(limits, instance.n)
+        self._counted = 0, 0  # the search's iterations and solutions that the run knows of
+        self._round = range(0)  # in the run's iterations
+        self.in_round = self._host_is_done = False
 
     @property
-    def jobs(self) -> Array:
-        return self._graph.to_jobs(self._order)
+    def between_rounds(self) -> bool:
+        return self._search is not None and not self.in_round
 
-    @property
-    def improved(self) -> bool:
-        return bool((np.diff(self._order) != 1).any())
+    def _set_up(self, fixed_start: bool) -> Generator[None, None, None]:
+        """Yields every few hundredths of a second."""
+        instance, options, places, n = self._instance, self._options, self._places, self._instance.n
+        is_paper, dense = options.preset == "paper", len(instance.rules) > DENSE_RULES * n
+        largest = PROVER_BESIDE if dense or not places else PROVER_FIRST
+        proving = is_paper or len(instance.costs) <= largest and (n <= HURRIED_PROVER or not self._limits.hurried)
+        order = instance.jobs(self.route)
+        graph = build_graph(instance, order, fixed_start, proving or (dense and n <= MAX_MATRIX))
+        if places:
+            yield from places.find_neighbours()
+            self.plain_bound = plain_bound(instance, places.cheapest())
+        if not is_paper and (places or not proving or n > PROVER_FIRST):
+            yield from self._guide(graph, None)
+            yield
+        if not proving:
+            return
+        relaxed = instance.relaxed()
+        plain_graph = build_graph(relaxed, order, fixed_start, True) if graph.has_ways else graph
+        scaled = yield from scale(relaxed, plain_graph)
+        if is_paper:
+            nest = yield from paper.build_nest(graph, scaled, self._ants, options)
+        prover = Prover(plain_graph, scaled)
+        yield from prover.set_up(self._limits.bound_budget, options.beam and not is_paper)
+        if is_paper:
+            self._next_search = paper.PaperSearch(nest, graph)
+        elif not places:
+            yield from self._guide(graph, prover.potentials())
+        prover.consider(instance.jobs(self.route))
+        self.prover = prover
+        self._beam = BeamPlan(prover, self._limits) if options.beam and not is_paper else None
 
-    @property
-    def _cutoff(self) -> int:
-        return self._best - self._scaled.grain + 1
+    def _guide(self, graph: Graph, potentials: Potentials | None) -> Generator[None, None, None]:
+        nest = yield from guided.build_nest(
+            self._instance, graph, self._places, potentials, self._ants, self._options.seed
+        )
+        self._next_search = guided.GuidedSearch(nest, graph, self.route, self._limits.open_ended)
 
-    @property
-    def proved(self) -> bool:
-        return self._bound >= self._cutoff
+    def begin_round(self) -> Nest | None:
+        """The nest, if it has work for the back end."""
+        if self._search is None:
+            return None
+        if not self.in_round:
+            search, limits = self._search, self._limits
+            size = self._rounds.next(search.counted_round, search.most_solutions)
+            search.begin_round(size, (limits.progress(), limits.progress(size, self._rounds.seconds)))
+            self._round = range(limits.counts.iterations, limits.counts.iterations + size)
+            self.in_round, self._host_is_done = True, False
+        return self._search.nest
 
-    @property
-    def user_bound(self) -> Fraction:
-        return self._user_offset + (self._duals + (self._best if self.proved else self._bound)) * self._scaled.unit
+    def host_work(self, threads: int, crowd: int) -> None:
+        """A piece of the set-up, or the beam's part of the round. In a repeatable run, it is one for each round."""
+        if self._host_is_done:
+            return
+        self._host_is_done = self.in_round and self._limits.repeatable
+        if self._setup is not None:
+            self._setup = self._setup if next(self._setup, True) is None else None
+        elif self._beam is not None:
+            self._beam.work(self._round, self._rounds.seconds, threads, crowd)
 
-    @property
-    def resolution(self) -> Fraction:
-        """What rounding can have taken from an order's cost, in the user's numbers."""
-        return self._graph.n * self._scaled.unit
-
-    def begin_round(self, done_before: int, last_iteration: int) -> None:
-        """Tell the colony what to do. `done_before` iterations belong to earlier stages of the run."""
-        mail, now = self.colony.mail, self.colony.iteration
-        mail[Mail.LAST_ITERATION] = min(now + self._rounds.next(), last_iteration - done_before)
-        if self._annealing:
-            mail[Mail.TEMPERATURE] = self._annealing.temperature(self._limits.progress(done_before + now))
-        self._iterations = range(done_before + now, done_before + int(mail[Mail.LAST_ITERATION]))
-        self.in_round = True
-
-    def run_beam(self, threads: int, crowd: int) -> None:
-        """While the colony works. It touches nothing of the colony's, so that timing cannot change the outcome."""
-        iterations = self._iterations
-        if self._beam and iterations is not None and not self._passes:
-            self._passes = self._beam.work(self._best, self._cutoff, iterations, self._rounds.seconds, threads, crowd)
-        if self._limits.repeatable:
-            self._iterations = None
-
-    def end_round(self) -> bool:
-        """Take in what the colony and the beam found. Returns whether the best order changed."""
-        colony, before = self.colony, self._best
-        self.in_round = False
-        if colony.mail[Mail.BEST_COST] != self._colony_best:
-            self._colony_best = int(colony.mail[Mail.BEST_COST])
-            self._consider(colony.best.copy(), int(colony.mail[Mail.BEST_ITERATION]))
-        for finished in self._passes:
-            self._bound = max(self._bound, finished.bound)
-            if finished.order is not None and self._consider(finished.order, colony.iteration):
-                colony.adopt(finished.order)
-        self._passes = []
-        if self._annealing and self._best < before:
-            self._annealing.rescale()
-        return self._best < before
+    def end_round(self, stopping: bool = False) -> tuple[Array, int | float, int] | None:
+        """Take in what was found, if the round is over. Returns a new best route, its cost and its iteration."""
+        search, counts, before, found_at = self._search, self._limits.counts, self.route, 0
+        if search is not None:
+            counted = search.nest.iteration, search.solutions
+            counts.iterations += counted[0] - self._counted[0]
+            counts.solutions += counted[1] - self._counted[1]
+            self._counted, self.in_round = counted, self.in_round and search.nest.ticks_left > 0
+            if self.in_round and not stopping:
+                return None
+            if (news := search.news()) and self._consider(news[0]):
+                found_at = counts.iterations - counted[0] + news[1]
+        if self.in_round:
+            return None if self.route is before else (self.route, self._cost, found_at)
+        if self._next_search is not None:
+            self._search, self._next_search, self._counted = self._next_search, None, (0, 0)
+            if search is not None:
+                self._search.adopt(self.route)
+        if self.prover and self._search and (jobs := self.prover.take_passes()) is not None:
+            if self._consider(self._instance.route(jobs)):
+                self._search.adopt(self.route)
+                found_at = counts.iterations
+        return None if self.route is before else (self.route, self._cost, found_at)
 
     def request_harvest(self) -> bool:
-        """Ask for the orders of the paper's ants that are in mid-descent. Returns whether there can be any."""
-        if self._annealing or not self.in_round or self.colony.mail[Mail.REQUEST] != Request.NONE:
-            return False
-        self.colony.mail[Mail.REQUEST], self.colony.mail[Mail.LAST_ITERATION] = Request.HARVEST, self.colony.iteration
-        return True
+        return self._search is not None and self.in_round and self._search.request_harvest()
 
-    def _consider(self, order: Array, iteration: int) -> bool:
-        total = self._scaled.total(order)
-        if total >= self._best:
-            return False
-        self._order, self._best, self.improved_at = order, total, iteration
-        return True
+    def _consider(self, route: Array) -> bool:
+        if self.prover:
+            self.prover.consider(self._instance.jobs(route))
+        cost = self._instance.cost(route)
+        if cost < self._cost or cost == self._cost == float("inf"):
+            self.route, self._cost = route, cost
+        return self.route is route

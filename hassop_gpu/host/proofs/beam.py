@@ -27,11 +27,11 @@ class Pass:
 
 
 class Beam:
-    def __init__(self, graph: Graph, reduced: Array, neighbours: Array) -> None:
+    def __init__(self, graph: Graph, reduced: Array) -> None:
         self.n, self._graph, self._reduced = graph.n, graph, reduced
         self._words = 2 * -(-graph.n // 64)
         self.widest = MEMORY_BYTES // (16 * self._words + 12 * TRAIL_PER_STATE + 140)
-        self._pricing, self._prices = Prices(graph, reduced, neighbours), np.zeros((graph.n, 2), np.int64)
+        self._pricing, self._prices = Prices(graph, reduced), np.zeros((graph.n, 2), np.int64)
         self._priced_at = BLOCKED
         self.width = 0
         self.work = 0  # of the current or the last pass, in units of a few nanoseconds

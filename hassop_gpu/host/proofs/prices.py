@@ -4,26 +4,41 @@ Prices only rank prefixes; bounds and proofs use the true costs. The arithmetic 
 IEEE 754 rounds exactly, so that every machine ranks alike.
 """
 
+from functools import cached_property
+from itertools import product
+
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, row_blocks
 from ..prepare.graph import Graph
+from ..prepare.scaling import BLOCKED
 
+CANDIDATES = 16
 SWEEPS = 20
 SPREAD = 0.12  # of a node's place, as a share of the places that the rules leave it
 URGENCY = 3.5  # mean arcs, for being due earlier by the typical node's range of places
 
 
 class Prices:
-    def __init__(self, graph: Graph, reduced: Array, neighbours: Array) -> None:
-        """`neighbours` has a row of candidate heads for each node, then one of candidate tails for each."""
-        self._graph, self._reduced, self._neighbours = graph, reduced, neighbours
+    def __init__(self, graph: Graph, reduced: Array) -> None:
+        self._graph, self._reduced = graph, reduced
+
+    @cached_property
+    def _cells(self) -> Array:
+        """Those of the cheapest arcs out of each node, and into it."""
+        n, count = self._graph.n, min(CANDIDATES, self._graph.n)
+        nodes, found = np.arange(n), []
+        for costs, rows in product((self._reduced, self._reduced.T), row_blocks(n)):
+            own = nodes[rows, None]
+            keys = np.minimum(costs[rows], BLOCKED // n, order="C") * n + (nodes - own) % n  # no two tie
+            others = (np.partition(keys, count - 1)[:, :count] + own) % n
+            found.append(own * n + others if costs is self._reduced else others * n + own)
+        cells = np.sort(np.concatenate(found, axis=None))
+        return cells[(np.diff(cells, prepend=-1) > 0) & (self._reduced.ravel()[cells] < BLOCKED)]
 
     def estimate(self, total: int) -> Array:
         """Rows of (entering, entering and leaving), if a good order's reduced cost is about `total`."""
-        n, own = self._graph.n, np.arange(self._graph.n)[:, None]
-        cells = np.sort(np.concatenate([own * n + self._neighbours[:n], self._neighbours[n:] * n + own], axis=None))
-        cells = cells[np.diff(cells, prepend=-1) > 0]
+        n, cells = self._graph.n, self._cells
         costs = self._reduced.ravel()[cells]
         # One huge arc in the best order must not set the scale, and sums of prices must fit in 64 bits.
         unit = max(1, min(total // n, int(np.sort(costs)[len(costs) * 9 // 10]), 2**50 // n**2))

@@ -1,0 +1,28 @@
+"""The plain bound: each job's cheapest way out. It serves until there is a better one, and where none can pay."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from ...arrays import Array, row_blocks
+from ...model.costs import Points
+from ...model.instance import Instance
+from ..prepare.places import MATRIX_UP_TO
+
+
+def plain_bound(instance: Instance, cheapest: Array | None = None) -> Fraction:
+    """`cheapest` has what each job's outgoing arc costs at least. Many points without it have the bound 0."""
+    costs, size = instance.costs, len(instance.costs)
+    if instance.n == 1 or (cheapest is None and isinstance(costs, Points) and size > MATRIX_UP_TO):
+        cheapest = np.zeros(0)
+    elif cheapest is None:
+        cheapest = np.empty(size, costs.dtype)
+        for rows in row_blocks(size):
+            block = costs.values[rows].copy()
+            np.fill_diagonal(block[:, rows], np.inf if block.dtype.kind == "f" else np.iinfo(block.dtype).max)
+            cheapest[rows] = np.nan_to_num(block.min(axis=1), posinf=0)
+        if instance.first_ways is not None:
+            cheapest = np.minimum.reduceat(cheapest, instance.first_ways[:-1])
+    used = np.sort(cheapest)[: instance.n - (not instance.round_trip)].tolist()
+    return Fraction(sum(map(math.floor, used)) if costs.whole else math.fsum(used))

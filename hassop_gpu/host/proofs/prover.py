@@ -1,0 +1,77 @@
+"""One start's lower bound: the assignment's, raised by branching on cycles and by the beam's passes."""
+
+from collections.abc import Callable, Generator
+from fractions import Fraction
+
+import numpy as np
+
+from ...arrays import Array
+from ..prepare.assignment import reduce_costs
+from ..prepare.coarse import Potentials
+from ..prepare.graph import Graph
+from ..prepare.scaling import Scaled
+from .beam import Beam, Pass
+from .cycles import break_cycles
+
+Budget = Callable[[], Callable[[int], bool]]
+
+
+class Prover:
+    """Its instance has no ways. Costs here are totals of reduced 64-bit costs, unless they are said to be the user's."""
+
+    def __init__(self, graph: Graph, scaled: Scaled) -> None:
+        self.graph, self._scaled = graph, scaled
+        self.passes: list[Pass] = []  # finished, and not yet taken in
+        self.best = self._first = self._bound = 0
+
+    def set_up(self, budget: Budget, branching: bool) -> Generator[None, None, None]:
+        scaled = self._scaled
+        self._duals = yield from reduce_costs(scaled.costs, budget())
+        self._offset = (
+            scaled.offset() + (sum(self._duals.rows.tolist()) + sum(self._duals.columns.tolist())) * scaled.unit
+        )
+        self.best = self._first = scaled.total(np.arange(self.graph.n))
+        if branching and not len(self.graph.links):
+            self.passes.append((yield from break_cycles(scaled, self._duals.predecessors, budget())))
+
+    def beam(self) -> Beam:
+        return Beam(self.graph, self._scaled.costs)
+
+    def potentials(self) -> Potentials:
+        unit = float(self._scaled.unit)
+        return Potentials(self._scaled.floors, self._duals.rows * unit, self._duals.columns * unit, self._scaled.toll)
+
+    def consider(self, jobs: Array) -> None:
+        """An order that was found elsewhere."""
+        self.best = min(self.best, self._scaled.total(self.graph.slots(jobs)))
+
+    def take_passes(self) -> Array | None:
+        """Returns their order of jobs, if it is the best so far."""
+        found = None
+        for finished in self.passes:
+            self._bound = max(self._bound, finished.bound)
+            if finished.order is not None and (total := self._scaled.total(finished.order)) < self.best:
+                self.best, found = total, self.graph.route(finished.order)
+        self.passes = []
+        return found
+
+    @property
+    def improved(self) -> bool:
+        return self.best < self._first
+
+    @property
+    def cutoff(self) -> int:
+        return self.best - self._scaled.grain + 1
+
+    @property
+    def proved(self) -> bool:
+        return self._bound >= self.cutoff
+
+    @property
+    def user_bound(self) -> Fraction:
+        return self._offset + (self.best if self.proved else self._bound) * self._scaled.unit
+
+    @property
+    def resolution(self) -> Fraction:
+        """What rounding can have taken from an order's cost, in the user's numbers."""
+        return self.graph.n * self._scaled.unit
