@@ -8,8 +8,9 @@ import numpy as np
 
 from hassop_gpu import Problem
 from hassop_gpu.host.backends.cpu import CpuBackend
+from hassop_gpu.host.clock import Clock
 from hassop_gpu.host.colony.run import Run
-from hassop_gpu.kernels.layout import Mail
+from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
 
 ROOT = Path(__file__).parent.parent
@@ -27,7 +28,7 @@ from hassop_gpu.host.colony.run import Run
 end_round = Run.end_round
 def signalling(run):
     end_round(run)
-    if run._iterations:
+    if run.limits.counts.iterations:
         os.kill(os.getpid(), int(sys.argv[1]))
 Run.end_round = signalling
 sys.exit(main(sys.argv[2:]))
@@ -70,28 +71,34 @@ def finish(generator):
             return stop.value
 
 
-def stage_of(problem, ants, **options):
-    """A prepared stage whose colony has taken in the first order."""
-    run = Run(problem, Options.of(iterations=10**6, beam=False, **options), ants, "cpu")
-    while run.stage is None:
+def run_of(problem, ants, **options):
+    """A run whose set-up is done, and whose colonies have taken in the first order."""
+    run = Run(named_of(problem).instance, Options.of(iterations=10**6, beam=False, **options), ants, "cpu", Clock())
+    while run.stage._setup is not None:
         run.host_work(1)
-    iterate(run.stage.colony, options.get("preset", "default"), 0)
-    return run.stage
+        run.stage.end_round()
+    return run
 
 
-def iterate(colony, preset, count, threads=1):
-    colony.mail[Mail.LAST_ITERATION] = colony.iteration + count
-    backend = CpuBackend(preset, threads)
-    while colony.ticks_left:
-        backend.start([colony])
+def search_of(problem, ants, **options):
+    search = run_of(problem, ants, **options).stage._search
+    iterate(search, 0)
+    return search
+
+
+def iterate(search, count, threads=1):
+    search.begin_round(count, (0.3, 0.3))
+    backend = CpuBackend(threads)
+    while search.nest.ticks_left:
+        backend.start([search.nest])
         backend.finish()
     backend.close()
 
 
-def node_rules(problem, stage):
+def node_rules(problem, search):
     """The user's rules, in the graph's numbering."""
-    node = {job: k for k, job in enumerate(stage._graph.jobs.tolist())}
-    return [(node[a], node[b]) for a, b in problem._rules.pairs()]
+    node = {job: k for k, job in enumerate(search._graph.jobs.tolist())}
+    return [(node[a], node[b]) for a, b in named_of(problem).instance.rules.pairs()]
 
 
 def outcome(result):

@@ -132,7 +132,7 @@ def test_a_json_problem(load):
     "text, message",
     [
         ('{"costs": [[0]], "befor": []}', "unknown key 'befor'"),
-        ('{"costs": [[0]], "version": 2}', "version 2 is unknown"),
+        ('{"costs": [[0]], "version": 99}', "version 99 is unknown"),
         ('{"costs": [[0]], "costs": [[0]]}', "appears twice"),
         ('{"costs": [[0, true], [1, 0]]}', "not a number"),
         ('{"costs": [[0]],\n}', "line [12]"),

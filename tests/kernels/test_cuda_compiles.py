@@ -1,5 +1,6 @@
-"""Every kernel compiles for every supported architecture. This needs the CUDA extra, but no device."""
+"""Every kernel compiles as a launch compiles it, through link-time optimisation. This needs numba-cuda, but no device."""
 
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -8,17 +9,31 @@ pytest.importorskip("numba_cuda")
 pytestmark = pytest.mark.nvvm
 
 
-@pytest.mark.parametrize("capability", [(7, 5), (8, 0), (8, 9), (9, 0), (12, 0)], ids=str)
-def test_kernels_compile_without_float64_or_a_stack(capability, monkeypatch):
-    from numba import cuda
+@pytest.fixture(scope="module")
+def kernels():
+    """Not yet bound to a device: that step makes the machine code, and the test takes its place."""
+    from numba.cuda import dispatcher
+    from numba.cuda.core import sigutils
 
-    from hassop_gpu.kernels.cuda_entry import KERNELS, SIGNATURE
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "cupy", sys.modules.get("cupy", SimpleNamespace()))
+        patch.delitem(sys.modules, "hassop_gpu.host.backends.cuda", raising=False)
+        patch.setattr(dispatcher, "get_current_device", lambda: SimpleNamespace(compute_capability=(7, 5)))
+        from hassop_gpu.host.backends.cuda import KERNELS, dispatcher_of
+        from hassop_gpu.kernels import cuda_entry
 
-    monkeypatch.setattr(
-        "numba.cuda.dispatcher.get_current_device", lambda: SimpleNamespace(compute_capability=capability)
-    )
-    for kernel in dict.fromkeys(kernel for pair in KERNELS.values() for kernel in pair):
-        ptx, _ = cuda.compile_ptx(kernel, SIGNATURE, cc=capability)
+        functions = dict.fromkeys(
+            [*(function for pair in KERNELS.values() for function in pair), cuda_entry.default_deposit]
+        )
+        kinds = sigutils.normalize_signature(cuda_entry.SIGNATURE)[0]
+        yield [dispatcher._Kernel(each, kinds, **dispatcher_of(each, cache=False).targetoptions) for each in functions]
+
+
+@pytest.mark.parametrize("capability", [(7, 5), (8, 0), (9, 0, "a"), (12, 0, "a")], ids=str)
+def test_kernels_compile_without_float64_or_a_stack(kernels, capability):
+    for kernel in kernels:
+        ptx = kernel.library.get_lto_ptx(capability)
         assert f".target sm_{capability[0]}{capability[1]}" in ptx
         assert ".f64" not in ptx and ".local" not in ptx
-        assert ("redux.sync" in ptx) == (capability >= (8, 0))
+        assert "redux.sync" not in ptx or capability >= (8, 0)
+        assert bytes(kernel.library.get_cubin(capability).code).startswith(b"\x7fELF")

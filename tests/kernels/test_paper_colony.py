@@ -4,10 +4,11 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from helpers import iterate, random_problem, stage_of
+from helpers import iterate, random_problem, search_of
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.kernels.layout import Field, state_of
+from hassop_gpu.kernels.layout import Field
+from hassop_gpu.kernels.paper.layout import state_of
 from hassop_gpu.kernels.paper.memory import built_arcs
 from hassop_gpu.kernels.views import view_of
 
@@ -20,8 +21,9 @@ def levels(colony):
 
 
 def test_global_update_moves_the_best_arcs_towards_one_over_the_cost():
-    colony = stage_of(TWO_ORDERS, 1, preset="paper", s=0, rho=0.25, phi=0).colony
-    iterate(colony, "paper", 1)
+    search = search_of(TWO_ORDERS, 1, preset="paper", s=0, rho=0.25, phi=0)
+    colony = search.nest
+    iterate(search, 1)
     # τ0 = 1 / (4 · 20) is 1024, so 1/5 is 16384, and 0.75 · 1024 + 0.25 · 16384 = 4864.
     expected = np.full((4, 4), 1024)
     expected[[0, 2, 1], [2, 1, 3]] = 4864
@@ -29,9 +31,10 @@ def test_global_update_moves_the_best_arcs_towards_one_over_the_cost():
 
 
 def test_local_update_is_applied_once_for_each_ant_to_the_arcs_as_built():
-    colony = stage_of(TWO_ORDERS, 3, preset="paper", s=0, rho=0, phi=0.5).colony
+    search = search_of(TWO_ORDERS, 3, preset="paper", s=0, rho=0, phi=0.5)
+    colony = search.nest
     levels(colony)[:] = 9216
-    iterate(colony, "paper", 1)
+    iterate(search, 1)
     expected = np.full((4, 4), 9216)
     expected[[0, 1, 2], [1, 2, 3]] = 2048  # 9216, 5120, 3072, 2048
     assert (levels(colony) == expected).all()
@@ -41,10 +44,10 @@ def test_local_update_is_applied_once_for_each_ant_to_the_arcs_as_built():
 def test_first_choices_follow_the_pseudo_random_proportional_rule(s, exponent):
     costs, ants = np.full((6, 6), 5), 8000
     costs[0, 1:5] = 1, 2, 4, 8
-    stage = stage_of(Problem(costs, start=0, end=5), ants, preset="paper", s=s, exponent=exponent)
-    colony, jobs = stage.colony, stage._graph.jobs.tolist()
+    search = search_of(Problem(costs, start=0, end=5), ants, preset="paper", s=s, exponent=exponent)
+    colony, jobs = search.nest, search._graph.jobs.tolist()
     levels(colony)[0, jobs.index(3)] *= 3
-    iterate(colony, "paper", 1)
+    iterate(search, 1)
     seen = Counter(jobs[built_arcs(state_of(view_of(colony.block), ant), 6)[0]] for ant in range(ants))
     weights = np.array([1, 1, 3, 1]) / np.array([1, 2, 4, 8]) ** exponent
     q0 = max(0, 1 - s / 6)

@@ -1,10 +1,11 @@
 """Each variant of SOP-3-exchange against a reference that tests feasibility pair by pair."""
 
 import pytest
-from helpers import VARIANTS, iterate, node_rules, plain_cost, random_problem, stage_of
+from helpers import VARIANTS, iterate, node_rules, plain_cost, random_problem, search_of
 
-from hassop_gpu.kernels.layout import Field, state_of
+from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.paper import colony as kernel
+from hassop_gpu.kernels.paper.layout import state_of
 from hassop_gpu.kernels.paper.memory import Phase, Saved, ant_in, built_arcs, scratch_words
 from hassop_gpu.kernels.views import view_of
 
@@ -69,9 +70,9 @@ def reference(order, costs, rules, selection, exchange_first, or_exchange):
 @pytest.mark.parametrize("density", [0, 0.05, 0.3])
 def test_descent_matches_the_reference(variant, density):
     problem = random_problem(14, density, seed=3, high=30)
-    stage = stage_of(problem, 3, preset="paper", **variant)
-    colony, n = stage.colony, stage.colony.n
-    iterate(colony, "paper", 1)
+    search = search_of(problem, 3, preset="paper", **variant)
+    colony, n = search.nest, search.nest.n
+    iterate(search, 1)
     costs = colony[Field.COSTS].reshape(n, n).tolist()
     moved = 0
     for ant in range(3):
@@ -79,7 +80,7 @@ def test_descent_matches_the_reference(variant, density):
         while len(built) < n:
             built.append(built_arcs(state, n)[built[-1]])
         improved = list(ant_in(state, n).order.nodes[:n])
-        assert improved == reference(built, costs, node_rules(problem, stage), **variant)
+        assert improved == reference(built, costs, node_rules(problem, search), **variant)
         moved += improved != built
     assert moved
 
@@ -88,12 +89,12 @@ def test_descent_matches_the_reference(variant, density):
 def test_an_ant_that_pauses_at_every_chance_ends_the_same(variant):
     orders, calls = [], []
     for budget in (1, 10**8):
-        colony = stage_of(random_problem(16, 0.05), 1, preset="paper", **variant).colony
+        colony = search_of(random_problem(16, 0.05), 1, preset="paper", **variant).nest
         block = view_of(colony.block)
         calls.append(0)
         while state_of(block, 0)[Saved.PHASE] != Phase.DONE:
             scratch = view_of(bytearray(b"\xcd" * 4 * scratch_words(colony.n)))
-            kernel.run_ant(block, view_of(colony.mailbox), scratch, None, 0, budget)
+            kernel.run_ant(block, view_of(colony.mailbox), scratch, 0, budget)
             calls[-1] += 1
         orders.append(list(ant_in(state_of(block, 0), colony.n).order.nodes[: colony.n]))
     assert orders[0] == orders[1]

@@ -6,10 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import iterate, random_problem, stage_of
+from helpers import iterate, random_problem, search_of
 
+from hassop_gpu.generate import generate
 from hassop_gpu.kernels import warp
-from hassop_gpu.kernels.guided import ant, merge
+from hassop_gpu.kernels.guided import ant, merge, pheromone
 from hassop_gpu.kernels.integers import word
 from hassop_gpu.kernels.layout import Field, Mail
 from hassop_gpu.kernels.paper import colony as paper
@@ -69,31 +70,47 @@ class Warp:
             list(pool.map(play, reversed(range(WIDTH))))
 
 
-@pytest.mark.parametrize(
-    "preset, n, options",
-    [("default", 36, {}), ("paper", 12, {"exchange_first": "h", "selection": "dont-look"}), ("paper", 36, {"s": 2})],
-)
-def test_a_warp_of_32_lanes_matches_the_cpu(preset, n, options, monkeypatch):
-    problem = random_problem(n, 0.03, seed=2)
-    compiled, played = (stage_of(problem, 2, preset=preset, **options).colony for _ in range(2))
-    for colony in (compiled, played):
-        colony.mail[Mail.TEMPERATURE] = colony.mail[Mail.BEST_COST] // n
-        colony.block[Field.STEPS] = min(colony.steps, 6)
-    first = played.best.copy()
-    iterate(compiled, preset, 1)
-
+def play(monkeypatch):
     lanes = Warp()
     for module in [module for name, module in sys.modules.items() if name.startswith("hassop_gpu.kernels")]:
         for name, primitive in PRIMITIVES.items():
             if getattr(module, name, None) is primitive:
                 monkeypatch.setattr(module, name, getattr(lanes, name))
-    run_ant, update = (paper.run_ant, paper.update) if preset == "paper" else (ant.run_ant, merge.update)
-    own = [np.full(size + 1, 0x1111, np.int32) for size in (played.scratch_words, played.backup_words)]
-    memory = [view_of(array) for array in (played.block, played.mailbox, *own)]
-    for number in range(2):
-        lanes.launch(run_ant, *memory, number, 10**8)
-    lanes.launch(update, *memory)
+    return lanes
 
-    assert (played.best == compiled.best).all() and (played.best != first).any()
-    assert played.mail[Mail.BEST_COST] == compiled.mail[Mail.BEST_COST]
-    assert (played[Field.PHEROMONE] == compiled[Field.PHEROMONE]).all()
+
+@pytest.mark.parametrize("n, options", [(12, {"exchange_first": "h", "selection": "dont-look"}), (36, {"s": 2})])
+def test_a_warp_of_the_papers_ants_matches_the_cpu(n, options, monkeypatch):
+    compiled, played = (search_of(random_problem(n, 0.03, seed=2), 2, preset="paper", **options) for _ in range(2))
+    nest, first = played.nest, played.nest.best.copy()
+    iterate(compiled, 1)
+
+    lanes = play(monkeypatch)
+    memory = [view_of(array) for array in (nest.block, nest.mailbox, np.full(nest.scratch_words + 1, 0x1111, np.int32))]
+    for number in range(2):
+        lanes.launch(paper.run_ant, *memory, number, 10**8)
+    lanes.launch(paper.update, *memory[:2])
+    assert (nest.best == compiled.nest.best).all() and (nest.best != first).any()
+    assert nest.mail[Mail.BEST_COST] == compiled.nest.mail[Mail.BEST_COST]
+    assert (nest[Field.PHEROMONE] == compiled.nest[Field.PHEROMONE]).all()
+
+
+@pytest.mark.parametrize("problem", [random_problem(36, 0.03, seed=2), generate("delivery", 900, 1)], ids=len)
+def test_a_warp_of_the_default_ants_matches_the_cpu(problem, monkeypatch):
+    compiled, played = (search_of(problem, 2) for _ in range(2))
+    nest = played.nest
+    nest.block[Field.TURN_WORK] = compiled.nest.block[Field.TURN_WORK] = 400
+    first = nest.orders.copy()
+    iterate(compiled, 1)
+    played.begin_round(1, (0.3, 0.3))
+
+    lanes = play(monkeypatch)
+    block, mailbox, scratch = map(view_of, (nest.block, nest.mailbox, np.full(nest.scratch_words, 0x1111, np.int32)))
+    journals = [view_of(np.zeros(nest.backup_words, np.int32)) for _ in range(2)]
+    if nest.colonies > 1:
+        lanes.launch(pheromone.deposit, block, mailbox, 0, nest.n - 1)
+    for number, journal in enumerate(journals):
+        lanes.launch(ant.run_ant, block, mailbox, scratch, journal, number, False)
+    for number, journal in enumerate(journals):
+        lanes.launch(merge.merge, block, mailbox, journal, number)
+    assert (nest.mailbox == compiled.nest.mailbox).all() and (nest.orders != first).any()

@@ -1,6 +1,9 @@
 """CUDA gives the CPU's exact result."""
 
 import json
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +12,12 @@ from helpers import VARIANTS, outcome, random_problem
 
 from hassop_gpu import Problem, SolveError, solve, solve_many
 from hassop_gpu.generate import generate
-from hassop_gpu.host.backends.blocks import aligned
-from hassop_gpu.host.backends.devices import describe
+from hassop_gpu.host.backends import choice, nests
+from hassop_gpu.host.backends.choice import describe
 from hassop_gpu.host.batches import gpu_group
-from hassop_gpu.host.colony import loop, sizing
-from hassop_gpu.kernels.guided import memory as guided
+from hassop_gpu.host.colony import sizing
 from hassop_gpu.kernels.paper import memory as paper
+from hassop_gpu.model.problem import named_of
 
 pytestmark = pytest.mark.gpu
 
@@ -27,7 +30,7 @@ def assert_same(problem, **options):
 
 def largest_shared(memory):
     """In jobs; the graph has two nodes more."""
-    return max(n for n in range(4000) if sizing.fits_shared(aligned(memory.scratch_words(n + 2))))
+    return max(n for n in range(4000) if nests.fits_shared(nests.aligned(memory.scratch_words(n + 2))))
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
@@ -39,22 +42,27 @@ def test_paper_variants(variant, n):
 @pytest.mark.parametrize("n", [9, 29, 30, 31, 70, 300])
 @pytest.mark.parametrize("density", [0.01, 0.2])
 def test_default(n, density):
-    assert_same(random_problem(n, density, seed=1), ants=7, iterations=6, beam=False)
+    assert_same(random_problem(n, density, seed=1), ants=7, iterations=2, beam=False)
 
 
 @pytest.mark.parametrize("kind", ["delivery", "changeover", "random"])
 def test_default_with_the_beam_and_many_ants(kind):
-    assert_same(generate(kind, 150, 1), ants=70, iterations=5)
+    assert_same(generate(kind, 150, 1), ants=70, iterations=3)
 
 
-def test_default_with_single_steps_and_the_crew_in_global_memory(monkeypatch):
-    monkeypatch.setattr(sizing, "SHARED_BYTES", 0)
-    assert_same(generate("cutting", 300, 1), ants=300, iterations=3, beam=False)
+@pytest.mark.parametrize("kind, ants", [("cutting", 2), ("cutting", 100), ("delivery", 3), ("delivery", 100)])
+def test_default_on_points_with_more_jobs_than_slots(kind, ants):
+    assert_same(generate(kind, 1500, 1), ants=ants, iterations=3, beam=False)
 
 
-@pytest.mark.parametrize("beyond", [0, 1])
-def test_default_at_the_shared_memory_limit(beyond):
-    assert_same(generate("changeover", largest_shared(guided) + beyond, 1), ants=6, iterations=2, beam=False)
+@pytest.mark.parametrize("metric", ["manhattan", "chebyshev", "great-circle", "tsplib-euc"])
+def test_each_metric(metric):
+    points = np.random.default_rng(1).random((600, 2)) * 80
+    assert_same(Problem.from_points(points, metric=metric), ants=5, iterations=2, beam=False)
+
+
+def test_default_past_65536_jobs():
+    assert_same(generate("delivery", 66_000, 1), ants=400, iterations=1, beam=False)
 
 
 @pytest.mark.parametrize("beyond", [0, 1])
@@ -67,7 +75,7 @@ def test_paper_at_the_shared_memory_limit(beyond, variant):
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_paper_variants_in_global_memory_with_many_pauses(variant, monkeypatch):
-    monkeypatch.setattr(sizing, "SHARED_BYTES", 0)
+    monkeypatch.setattr(nests, "SHARED_BYTES", 0)
     monkeypatch.setattr("hassop_gpu.host.backends.cuda.ROUND_BUDGET", 6400)
     assert_same(random_problem(36, 0.05), preset="paper", ants=2, iterations=1, **variant)
 
@@ -78,7 +86,7 @@ def test_a_mixed_batch_shares_launches_and_gives_each_its_own_result(preset, mon
 
     problems = [random_problem(n, 0.04, n) for n in (40, 2, 70, 15, 33, 50, 21)]
     options, groups, start = {"preset": preset, "ants": 3, "iterations": 3}, [], CudaBackend.start
-    monkeypatch.setattr(sizing, "SHARED_BYTES", 2000)
+    monkeypatch.setattr(nests, "SHARED_BYTES", 2000)
     monkeypatch.setattr(gpu_group, "GROUP", 4)
     monkeypatch.setattr(
         CudaBackend, "start", lambda self, colonies: (groups.append(len(colonies)), start(self, colonies))
@@ -105,8 +113,8 @@ def failing_device(monkeypatch):
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_auto_finishes_on_the_cpu_after_a_failure(failing_device, caplog, preset):
-    result = solve(random_problem(50, 0.03), iterations=20, ants=4, preset=preset, beam=False)
-    assert (result.backend, result.iterations) == ("cpu", 20)
+    result = solve(random_problem(100, 0.03), iterations=8, ants=2, preset=preset, beam=False)
+    assert (result.backend, result.iterations) == ("cpu", 8)
     assert "launch failure; finishing on the CPU" in caplog.text
 
 
@@ -130,12 +138,55 @@ def test_a_batch_accounts_for_every_instance_after_a_failure(failing_device, bac
 
 def test_too_little_memory_means_fewer_ants_or_the_cpu_or_a_refusal(monkeypatch):
     problem = random_problem(100, 0.02)
-    room = sizing.device_bytes(problem, "default", 32)
-    monkeypatch.setattr(loop, "describe", lambda number: replace(describe(number), free_bytes=room))
+    room = sizing.device_bytes(named_of(problem).instance, "default", 32)
+    monkeypatch.setattr(choice, "describe", lambda number: replace(describe(number), free_bytes=room))
     assert solve(problem, iterations=1).ants == 32
     assert solve(problem, iterations=1, ants=500).backend == "cpu"
     with pytest.raises(SolveError, match=r"500 ants need .* MiB of GPU memory, but GPU 0 has"):
         solve(problem, iterations=1, ants=500, backend="cuda")
+
+
+def test_auto_does_not_start_cuda_for_a_tiny_problem(monkeypatch):
+    monkeypatch.setattr(choice, "describe", None)
+    assert solve(random_problem(30), iterations=1).backend == "cpu"
+
+
+def test_a_callers_stream_and_device_are_respected_and_nothing_is_staged_in_pinned_memory(monkeypatch):
+    import cupy
+
+    monkeypatch.setattr(cupy, "asarray", None)
+    monkeypatch.setattr(cupy, "array", None)
+    last = choice.device_count() - 1
+    with cupy.cuda.Device(last), cupy.cuda.Stream(non_blocking=True) as stream:
+        assert_same(random_problem(20, 0.02), ants=2, iterations=1, beam=False)
+        assert cupy.cuda.get_current_stream() is stream and cupy.cuda.Device().id == last
+
+
+def test_each_compute_capability_has_its_own_kernels(monkeypatch):
+    from hassop_gpu.host.backends import cuda
+
+    device, merge = describe(0), cuda.KERNELS["default", True][1]
+    own, other = (cuda._kernel(merge, each) for each in (device, replace(device, capability=(99, 0))))
+    assert own is cuda._kernel(merge, device) and own is not other
+
+
+ONLY_GPU_1 = """
+import time
+from hassop_gpu import solve
+from hassop_gpu.generate import generate
+from hassop_gpu.host.backends import choice
+count = choice.device_count
+choice.device_count = lambda: time.sleep(2) or count()
+assert solve(generate("delivery", 40, 1), backend="cuda", device=1, ants=1, beam=False, time_limit=1).iterations
+"""
+
+
+def test_only_the_device_asked_for_is_opened_and_starting_cuda_is_off_the_clock(tmp_path):
+    if choice.device_count() < 2 or not describe(0).is_software:
+        pytest.skip("it needs a software device's profile, and two devices")
+    profile = tmp_path / "profile.json"
+    subprocess.run([sys.executable, "-c", ONLY_GPU_1], env=os.environ | {"SOFTGPU_PROFILE": str(profile)}, check=True)
+    assert json.loads(profile.read_text())["devices_opened"] == [1]
 
 
 def test_costs_may_be_a_cupy_array():

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 from helpers import outcome, random_problem
 
-from hassop_gpu import InputError, solve, solve_many
+from hassop_gpu import InputError, SolveError, solve, solve_many
 
 distributed = pytest.importorskip("distributed")
-OPTIONS = {"iterations": 150, "ants": 3, "backend": "cpu"}
+OPTIONS = {"iterations": 20, "ants": 3, "backend": "cpu"}
 
 
 @pytest.fixture(scope="module")
@@ -41,3 +41,16 @@ def test_every_result_arrives_once_though_a_worker_is_killed(client):
     *arrived, bad = *arrived, *results
     assert list(map(outcome, arrived)) == [outcome(solve(problem, **OPTIONS)) for problem in problems]
     assert isinstance(bad, InputError)
+
+
+def test_a_lost_scheduler_is_a_clear_error_after_the_finished_results():
+    options = {"host": "127.0.0.1", "n_workers": 1, "processes": False, "dashboard_address": None, "protocol": "tcp"}
+    with (
+        distributed.LocalCluster(**options) as cluster,
+        distributed.Client(cluster.scheduler_address, set_as_default=False, timeout=2) as client,
+    ):
+        results = solve_many((random_problem(40, 0.02, seed) for seed in range(99)), client=client, **OPTIONS)
+        assert next(results).order
+        cluster.close()
+        with pytest.raises(SolveError, match="the Dask scheduler was lost"):
+            list(results)

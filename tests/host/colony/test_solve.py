@@ -2,15 +2,18 @@
 
 import os
 import signal
+import threading
 
 import numpy as np
 import pytest
 from helpers import obeys, outcome, random_problem
 
-from hassop_gpu import InputError, Problem, SolveError, solve
+from hassop_gpu import InputError, Problem, SolveError, solve, solve_many
 from hassop_gpu.host import compiler
-from hassop_gpu.host.backends import devices
+from hassop_gpu.host.backends import choice
 from hassop_gpu.host.colony import limits
+from hassop_gpu.host.prepare import warm_start
+from hassop_gpu.model.problem import named_of
 
 HARD = random_problem(120, 0.01, high=1000)
 
@@ -39,7 +42,8 @@ def test_each_limit_ends_the_run_and_is_named(preset):
 
     assert run(iterations=3, max_solutions=10**9).iterations == 3
     counted = run(max_solutions=70, iterations=10**6)
-    assert 70 <= counted.solutions < 70 + counted.solutions // counted.iterations
+    assert counted.solutions >= 70
+    assert counted.iterations == 1 or run(iterations=counted.iterations - 1).solutions < 70
     assert run(no_improvement=2).iterations > 2
     assert run(target=counted.cost + 2000).cost <= counted.cost + 2000
     assert run(time_limit=0).solutions == 0
@@ -90,14 +94,15 @@ def test_a_warm_start_is_never_made_worse(options):
 
 @pytest.mark.parametrize("ends", [{}, {"round_trip": True}, {"start": 0, "end": 29}], ids=str)
 @pytest.mark.parametrize("kept", [0, 10, 27])
-def test_a_warm_start_that_lacks_jobs_is_completed(ends, kept):
-    from hassop_gpu.host.prepare.warm_start import complete
-
+@pytest.mark.parametrize("cells", [0, 10**6])
+def test_a_warm_start_that_lacks_jobs_is_completed(ends, kept, cells, monkeypatch):
+    monkeypatch.setattr(warm_start, "INSERTION_CELLS", cells)
     rules = [(a, b) for a, b in random_problem(30, 0.1).before if b != 0 and a != 29]
     problem = Problem(random_problem(30).costs, rules, **ends)
     whole = solve(problem, iterations=3, backend="cpu").order
     part = [whole[k] for k in sorted(np.random.default_rng(1).choice(30, kept, replace=False))]
-    completed = complete(problem, part).tolist()
+    other = np.array(solve(problem, time_limit=0).order)
+    completed = warm_start.complete(named_of(problem).instance, np.array(part, int), lambda: other).tolist()
     assert problem.check(completed) > 0 and obeys(completed, rules)
     assert [job for job in completed if job in part] == part
 
@@ -132,7 +137,7 @@ def test_without_a_gpu_auto_takes_the_cpu_and_cuda_says_why(monkeypatch):
     def no_driver(name):
         raise OSError
 
-    monkeypatch.setattr(devices.ctypes, "CDLL", no_driver)
+    monkeypatch.setattr(choice.ctypes, "CDLL", no_driver)
     assert solve(HARD, iterations=1).backend == "cpu"
     with pytest.raises(SolveError, match="no NVIDIA driver.*pip install"):
         solve(HARD, backend="cuda")
@@ -153,3 +158,30 @@ def test_the_history_of_the_bound_never_falls():
     result = solve(random_problem(25, 0.1), iterations=40, backend="cpu")
     bounds = [point.lower_bound for point in result.history]
     assert bounds == sorted(bounds) and bounds[0] < bounds[-1]
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_an_event_from_another_thread_ends_the_run(preset):
+    stop = threading.Event()
+
+    def set_elsewhere(best):
+        if best.iterations:
+            threading.Thread(target=stop.set).start()
+
+    result = solve(HARD, time_limit=600, preset=preset, backend="cpu", stop=stop, callback=set_elsewhere)
+    assert result.stop_reason == "interrupted" and result.cost < result.history[0].cost
+    assert solve(HARD, iterations=1, backend="cpu").stop_reason == "iterations"
+
+
+def test_an_event_ends_a_batch():
+    stop = threading.Event()
+    results = solve_many([random_problem(4), *[HARD] * 50], time_limit=600, threads=2, backend="cpu", stop=stop)
+    assert next(results).optimal
+    stop.set()
+    assert {result.stop_reason for result in results} == {"interrupted"}
+
+
+def test_a_stall_is_counted_from_the_last_better_order():
+    result = solve(HARD, stall=0.2, backend="cpu")
+    found = next(point.seconds for point in result.history if point.cost == result.cost)
+    assert result.stop_reason == "stall" and result.seconds >= found + 0.2

@@ -5,16 +5,16 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import brute_force, obeys, plain_cost, random_problem, random_rules, stage_of
+from helpers import brute_force, obeys, plain_cost, random_problem, random_rules, run_of
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from hassop_gpu import Problem, SolveError, solve
 from hassop_gpu.generate import generate
-from hassop_gpu.host.colony.guided import neighbours_of
 from hassop_gpu.host.prepare.scaling import BLOCKED
 from hassop_gpu.host.proofs import beam
+from hassop_gpu.model.problem import named_of
 
 COSTS = {
     "small": lambda r, shape: r.integers(0, 20, shape),
@@ -77,7 +77,7 @@ def test_a_run_cut_short_has_a_true_bound(case, options):
 
 
 def held_karp(problem):
-    n, earlier = len(problem), problem._rules.matrix()
+    n, earlier = len(problem), named_of(problem).instance.rules.closure()
     needs = [sum(1 << a for a in np.flatnonzero(earlier[:, b]).tolist()) for b in range(n)]
     costs, layer = problem.costs.tolist(), {(1 << job, job): 0 for job in range(n) if not needs[job]}
     for _ in range(n - 1):
@@ -109,25 +109,25 @@ def test_a_proof_does_not_trust_the_hash(monkeypatch):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_narrow_pass_bounds_the_optimum_whatever_the_prices(seed, monkeypatch):
     problem = random_problem(22, 0.25, seed)
-    stage = stage_of(problem, 1)
-    wild = np.random.default_rng(seed).integers(-3000, 3000, (stage.colony.n, 2))
+    prover = run_of(problem, 1).stage.prover
+    wild = np.random.default_rng(seed).integers(-3000, 3000, (prover.graph.n, 2))
     monkeypatch.setattr(beam, "PRICED_WIDTH", 1)
     monkeypatch.setattr(beam.Prices, "estimate", lambda self, total: wild)
-    search, passes = beam.Beam(stage._graph, stage._scaled.costs, None), []
+    search, passes = prover.beam(), []
     for width in (1, 4, 16, 64, 100_000):
         search.start(width, 1)
         passes.append(search.advance(10**12, 10**9))
     *narrow, whole = passes
-    assert problem._cost(stage._graph.to_jobs(whole.order)) == held_karp(problem)
+    assert problem.check(prover.graph.route(whole.order).tolist()) == held_karp(problem)
     assert all(min(each.bound, each.reach) <= whole.reach <= each.reach for each in narrow)
     assert narrow[0].bound < whole.reach < narrow[0].reach
 
 
 def test_prices_make_a_pass_of_the_same_width_cheaper():
-    stage = stage_of(generate("random", 700, 1, density=3), 1)
+    prover = run_of(generate("random", 700, 1, density=3), 1).stage.prover
 
     def reach(best):
-        search = beam.Beam(stage._graph, stage._scaled.costs, neighbours_of(stage.colony))
+        search = prover.beam()
         search.start(300, best)
         return search.advance(10**12, BLOCKED - 1).reach
 

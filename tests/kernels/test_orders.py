@@ -1,0 +1,132 @@
+"""The linked order with labels, the journal and the merge, against plain lists."""
+
+import numpy as np
+import pytest
+from helpers import iterate, node_rules, random_problem, search_of
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hassop_gpu import Problem
+from hassop_gpu.generate import generate
+from hassop_gpu.host.colony import guided
+from hassop_gpu.kernels.guided import journal, stretches
+from hassop_gpu.kernels.guided.costs import span
+from hassop_gpu.kernels.guided.memory import NEIGHBOURS, Link, Own, Tally, ant_in
+from hassop_gpu.kernels.layout import Field
+from hassop_gpu.kernels.views import longs, registers, view_of
+
+
+def ant_of(nest):
+    """An uncompiled ant, at the start of a step."""
+    memory = nest.block, nest.orders[0], np.zeros(nest.backup_words, np.int32), np.zeros(nest.thread_words, np.int32)
+    ant = ant_in(*map(view_of, memory), registers(), False)
+    ant.own[Own.USED] = ant.own[Own.BEGUN] = 2 * Link.END
+    return ant
+
+
+def listed(ant, job=0, count=None):
+    jobs = [job]
+    while jobs[-1] != ant.n - 1 and len(jobs) != count:
+        jobs.append(journal.record(ant, jobs[-1])[Link.NEXT])
+    return jobs
+
+
+def cost_of(ant, jobs):
+    return sum(span(ant.block, ant.kind, ant.costs, 0, 2 * a, 2 * b + 1) for a, b in zip(jobs, jobs[1:], strict=False))
+
+
+def crowd_labels(nest, gap):
+    nest.orders[0].reshape(-1, Link.END)[:-1, Link.LABEL] = gap * np.arange(nest.n - 1)
+
+
+def try_moves(ant, rules, plain, random, count):
+    """`plain` is a part of the order. Returns the moves that were feasible."""
+    made, first_cost = 0, cost_of(ant, plain)
+    for _ in range(count):
+        i, j = sorted(random.integers(1, len(plain) - 1, 2).tolist())
+        stretch, rest = plain[i : j + 1], plain[:i] + plain[j + 1 :]
+        at, flipped = int(random.integers(len(rest) - 1)), bool(ant.block[Field.FLIPS] and random.integers(2))
+        moved = rest[: at + 1] + stretch[:: -1 if flipped else 1] + rest[at + 1 :]
+        place = {job: k for k, job in enumerate(moved)}
+        feasible = all(place[a] < place[b] for a, b in rules if a in place and b in place)
+        move = stretches.Move(stretch[0], stretch[-1], rest[at], flipped)
+        assert stretches.measure(ant, move, 10**6) == (len(stretch) if feasible else 0)
+        if feasible and journal.has_room(ant, 2 * len(plain) + 300):
+            stretches.make(ant, move, len(stretch))
+            plain, made = moved, made + 1
+            records = [journal.record(ant, job) for job in plain]
+            assert not ant.own[Own.FAILED] and listed(ant, plain[0], len(plain)) == plain
+            assert [record[Link.PREVIOUS] for record in records[1:]] == plain[:-1]
+            assert (np.diff([record[Link.LABEL] for record in records]) > 0).all()
+            assert longs(ant.own, Own.LOSS)[0] == cost_of(ant, plain) - first_cost
+    return made
+
+
+@given(seed=st.integers(0, 10**6), gap=st.sampled_from([None, 1, 3]), symmetric=st.booleans())
+def test_moves_match_a_plain_list_also_when_labels_run_out_of_gaps(seed, gap, symmetric):
+    problem = generate("delivery", 25, seed) if symmetric else random_problem(25, 0.02, seed)
+    search = search_of(problem, 1)
+    if gap:
+        crowd_labels(search.nest, gap)
+    ant, first = ant_of(search.nest), list(range(search.nest.n))
+    assert bool(ant.block[Field.FLIPS]) == symmetric
+    try_moves(ant, node_rules(problem, search), first, np.random.default_rng(seed), 40)
+    journal.drop_entries(ant, ant.own[Own.BEGUN])
+    assert listed(ant) == first
+
+
+def test_moves_among_jobs_past_65536():
+    random = np.random.default_rng(0)
+    problem = Problem.from_points(random.random((66_000, 2)), before=[(k, k + 1) for k in range(0, 66_000, 50)])
+    search = search_of(problem, 1)
+    assert try_moves(ant_of(search.nest), node_rules(problem, search), list(range(65_520, 65_560)), random, 100) > 20
+
+
+def assert_sound(search, rules):
+    nest, ant = search.nest, ant_of(search.nest)
+    for order, tally in zip(nest.orders, nest.tallies, strict=True):
+        records, jobs = order.reshape(-1, Link.END), listed(ant._replace(order=view_of(order)))
+        assert sorted(jobs) == list(range(nest.n)) and (records[jobs[1:], Link.PREVIOUS] == jobs[:-1]).all()
+        assert (np.diff(records[jobs, Link.LABEL]) > 0).all()
+        assert all(records[a, Link.LABEL] < records[b, Link.LABEL] for a, b in rules)
+        assert tally[Tally.COST] == cost_of(ant, jobs) == records[:, Link.OUT].sum() == records[:, Link.IN].sum()
+
+
+@pytest.mark.parametrize("kind", ["delivery", "cutting", "changeover", "random"])
+@pytest.mark.parametrize("n, ants", [(60, 1), (60, 200), (900, 3), (900, 400)])
+@pytest.mark.parametrize("crowded", [False, True])
+def test_merged_orders_are_whole_feasible_and_rightly_priced(kind, n, ants, crowded, monkeypatch):
+    problem = generate(kind, n, 3, density=3)
+    search = search_of(problem, ants)
+    first = search.nest.tallies[0, Tally.COST]
+    if crowded:
+        crowd_labels(search.nest, 2)
+        monkeypatch.setattr(guided, "_space_labels", lambda block, mailbox: None)
+    iterate(search, 12, threads=2)
+    assert_sound(search, node_rules(problem, search))
+    assert search.nest.tallies[:, Tally.COST].min() != first
+
+
+def test_a_crowds_changes_add_up():
+    def gain(ants):
+        search = search_of(generate("delivery", 3000, 1), ants)
+        search.nest.block[Field.TURN_WORK], first = 300, int(search.nest.tallies[0, Tally.COST])
+        iterate(search, 5)
+        return first - int(search.nest.tallies[0, Tally.COST])
+
+    assert gain(128) > 4 * gain(2) > 0
+
+
+def test_each_colony_lays_its_scent_on_the_arcs_of_its_order():
+    search = search_of(random_problem(80, 0.01), 8)
+    nest = search.nest
+    iterate(search, 3)
+    successors, ranked = (
+        nest.orders[:, Link.NEXT :: Link.END].copy(),
+        np.argsort(nest.tallies[:, Tally.COST], kind="stable"),
+    )
+    iterate(search, 1)
+    heads = nest[Field.NEIGHBOURS].reshape(nest.n, 2, NEIGHBOURS, 2)[:, 0, :, 0]
+    expected = sum((heads == successors[colony, :, None]) << rank for rank, colony in enumerate(ranked))
+    assert nest.colonies == 8 and len(set(expected.ravel().tolist())) > 8
+    assert (nest[Field.PHEROMONE].reshape(nest.n, NEIGHBOURS) == expected).all()
