@@ -1,0 +1,1 @@
+"""The one interpreter of tables, for CSV files, workbooks and data frames alike."""

@@ -1,0 +1,86 @@
+"""A table with a header: its columns by meaning, and those that nothing has read."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from .cells import Row, Table
+from .headings import IDENTIFIERS, Heading, heading, is_total
+
+_TRUTH = dict.fromkeys(("1", "true", "t", "yes", "y", "x", "✓", "ja", "wahr"), True)
+_TRUTH |= dict.fromkeys(("0", "false", "f", "no", "n", "", "-", "nein", "falsch"), False)
+_NAME_WORDS = ("id", "job", "stop", "label", "node")
+
+
+class Columns:
+    def __init__(self, table: Table) -> None:
+        """The table's first row is the header."""
+        self.table, self.header, self.body = table, table.rows[0], table.rows[1:]
+        self.headings = [heading(cell) for cell in self.header.cells]
+        self.used: set[int] = set()
+
+    def where(self, test: Callable[[Heading], object]) -> list[int]:
+        """Of the columns that have no meaning yet."""
+        return [k for k, each in enumerate(self.headings) if k not in self.used and each.text and test(each)]
+
+    def take(self, found: list[int], what: str) -> int | None:
+        """The one column of those found."""
+        if len(found) > 1:
+            raise InputError(f"{self.spell(found[0])} and {self.spell(found[1])} both head the {what!r} column")
+        self.used.update(found)
+        return found[0] if found else None
+
+    def spell(self, column: int) -> str:
+        return f"{self.header[column]!r} in {self.table.place(self.header, column)}"
+
+    def titles(self, columns: Iterable[int]) -> str:
+        return ", ".join(repr(self.header[column]) for column in columns)
+
+    def check_shape(self) -> None:
+        if not self.body:
+            raise InputError(f"there are no rows below the header in row {self.header.line}")
+        for row in self.body:
+            if len(row.cells) > len(self.header.cells):
+                place = self.table.place(row, len(row.cells) - 1)
+                raise InputError(f"{place} has no heading; is a comma in a name or number?")
+
+    def name_column(self) -> int | None:
+        """A column headed "name" wins, then "id" and its like; else the first that could be a list of names."""
+        exact = self.where(lambda each: each.words == ("name",))
+        if found := exact or self.where(lambda each: len(each.words) == 1 and each.words[0] in _NAME_WORDS)[:1]:
+            return self.take(found, "name")
+        first = [0] * (0 not in self.used and not self.table.is_frame and not self.headings[0].is_relation)
+        for column in first + self.where(lambda each: each.is_identifier):
+            if len({row[column] for row in self.body} - {""}) == len(self.body):
+                return self.take([column], "name")
+        if named := self.where(lambda each: not each.core and IDENTIFIERS.intersection(each.words)):
+            self.table.warn(f"the column {self.spell(named[0])} has repeats or gaps, so the jobs are numbered from 0")
+        return None
+
+    def truths(self, column: int) -> list[bool]:
+        for row in self.body:
+            if row[column].casefold() not in _TRUTH:
+                raise InputError(f"{self.table.place(row, column)} holds {row[column][:40]!r}, not yes or no")
+        return [_TRUTH[row[column].casefold()] for row in self.body]
+
+    def warn_of_unread(self, also: Callable[[int], bool] = lambda column: False) -> None:
+        unread = [k for k in self.where(lambda each: True) if self.headings[k].seems_meaningful or also(k)]
+        if unread := [k for k in unread if any(row[k] for row in self.body)]:
+            self.table.warn(f"left unread, so the order does not depend on it: the column {self.titles(unread)}")
+
+    def refuse_totals(self, values: Array, what: str) -> None:
+        """`values` has the numbers of each row. A job may be called "Total", but not if its numbers are the totals."""
+        for k in {0, *range(max(len(values) - 3, 0), len(values))} if len(values) > 1 else ():
+            row: Row = self.body[k]
+            label: Any = next((cell for cell in row.cells if is_total(cell)), None)
+            others = values[:k] if k else values[1:]
+            adds_up = np.allclose(others.sum(axis=0), values[k], 1e-3) and values[k].any()
+            if label and (adds_up or np.allclose(others.mean(axis=0), values[k], 1e-2)):
+                raise InputError(f"row {row.line} holds the columns' totals ({label!r}), not {what}; delete it")
+            if label or (adds_up and len(others) > 3):
+                self.table.warn(
+                    f"row {row.line} is read as {what}, but looks like a row of totals; if it is, delete it"
+                )

@@ -1,0 +1,213 @@
+"""What a column's heading means, whatever its case, number, prefix or spacing."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import Enum
+from functools import lru_cache
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+IDENTIFIERS = _words("id name label no nr num number code key ref idx index")
+THINGS = _words(
+    "job task activity stop node item operation op step order part point location place site city customer station"
+    " address product sku vertex cut hole contour zone batch recipe process visit waypoint family work"
+)
+_PLAIN = _words("the of its list immediate direct directly immediately all col column unnamed")
+_ENUMERATORS = _words("a b i j u v one two left right x y")
+
+_EARLIER = _words(
+    "predecessor pred prerequisite prereq precondition dependency dep requirement blocker antecedent parent"
+    " require need follow"
+)
+_LATER = _words("successor succ dependent dependant follower child children precede block enable")
+# These name the two ends of a pair, and not a relation to a third column.
+_FIRST = _words(
+    "first earlier previous prev prior preceding pickup pick collection collect from source origin upstream"
+)
+_SECOND = _words(
+    "second then later next following subsequent delivery deliver dropoff drop to target destination downstream"
+)
+_PHRASES = {
+    "depend on": -1, "dependent on": -1, "wait for": -1, "wait on": -1, "blocked by": -1, "preceded by": -1,
+    "followed by": 1, "required by": 1, "required for": 1, "needed by": 1, "needed for": 1, "prior to": 1,
+    "predecessor of": 1, "prerequisite of": 1, "prerequisite for": 1, "successor of": -1, "depend": -1,
+}  # fmt: skip
+_VERBS = _words("must should shall come go goe be is done do start run finish happen occur has have only can scheduled")
+_SUGGESTIVE = _words("before after last until precedence depend wait required blocked preceded followed not")
+
+_AXES = {"x": "x", "y": "y", "z": "z", "easting": "x", "northing": "y", "lat": "lat", "latitude": "lat"}
+_AXES |= dict.fromkeys(("lon", "lng", "long", "longitude"), "lon")
+_COORDINATE = _words("coord coordinate pos position axis value deg degree gp geo mm cm m km px in ft")
+_ENTRY = _words("entry start from begin origin pierce source enter")
+_EXIT = _words("exit end to finish final destination dest out target leave")
+_FROM = _words("from source origin src orig start previous prev input tail departure")
+_TO = _words("to target destination dest dst end next head arrival")
+_RELEASED_COSTS = _words("weight distance time duration")
+_COSTS = _RELEASED_COSTS | _words(
+    "cost dist length minute min second sec hour hr km kilometer kilometre mile meter metre setup changeover price"
+    " value travel"
+)
+_FAMILIES = _words("family type group class category kind")
+# What a column would be saying about the problem, if it could be read.
+_CONSTRAINTS = _words(
+    "due deadline window earliest latest ready release demand capacity priority vehicle machine lag delay sequence seq"
+    " elevation altitude alt height z rule precedence depot optional mandatory skip exclude forbidden allowed oneway"
+)
+_GLUED = sorted(
+    {*IDENTIFIERS, *THINGS, *_EARLIER, *_LATER, *_FIRST, *_SECOND, *_AXES, *_ENTRY, *_EXIT, *_COSTS, *_COORDINATE}
+    - {"m", "in", "no", "op", "gp"}
+    | {"before", "after", "depend", "on", "must", "come", "total"},
+    key=len,
+)[::-1]
+_TOTALS = re.compile(r"\b(sub)?totals?\b|^(sums?|summe|gesamt\w*|all|overall|average|avg|mean|σ)\b")
+
+
+class Role(Enum):
+    """In a table of rules."""
+
+    NEUTRAL = "a job"
+    EARLIER = "the earlier job"
+    LATER = "the later job"
+    UNCLEAR = "it seems to give a direction"
+    OTHER = "something else"
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    words: tuple[str, ...]  # in lower case and the singular, without a unit in brackets
+
+    @property
+    def core(self) -> list[str]:
+        """Without the words that only say that it is about jobs."""
+        return [word for word in self.words if not (word in IDENTIFIERS | THINGS | _PLAIN or word.isdigit())]
+
+    @property
+    def is_identifier(self) -> bool:
+        return (
+            bool(IDENTIFIERS.union(THINGS).intersection(self.words))
+            and (not self.core or self.words[-1] in IDENTIFIERS)
+            and self.role in (Role.NEUTRAL, Role.OTHER)
+        )
+
+    @property
+    def is_bare(self) -> bool:
+        """Just "before" or "after": those can describe this column's jobs, or the other's."""
+        return self.core in (["before"], ["after"])
+
+    @property
+    def is_relation(self) -> bool:
+        """Whether it says how its jobs stand to the row's own job, as "predecessors" does and "pickup" does not."""
+        return self.role in (Role.EARLIER, Role.LATER) and not (
+            self.is_bare or _FIRST.union(_SECOND).issuperset(self.core)
+        )
+
+    @property
+    def role(self) -> Role:
+        core = self.core
+        if not core or (len(core) == 1 and core[0] in _ENUMERATORS):
+            return Role.NEUTRAL
+        has_verb = any(word in _VERBS for word in core)
+        rest = [word for word in core if word not in _VERBS and not (word == "to" and has_verb)]
+        phrase = " ".join(rest + ["of"] * (self.words[-1] == "of"))
+        if phrase in ("before", "after"):  # with a verb, it is a sentence about the row's job
+            return Role.EARLIER if (phrase == "before") != has_verb else Role.LATER
+        if phrase in _PHRASES:
+            return Role.EARLIER if _PHRASES[phrase] < 0 else Role.LATER
+        if phrase in _EARLIER | _FIRST | {"pick up"} or phrase in _LATER | _SECOND | {"drop off"}:
+            return Role.EARLIER if phrase in _EARLIER | _FIRST | {"pick up"} else Role.LATER
+        return Role.UNCLEAR if (_EARLIER | _LATER | _FIRST | _SECOND | _SUGGESTIVE).intersection(core) else Role.OTHER
+
+    @property
+    def axis(self) -> str | None:
+        found = [_AXES[word] for word in self.words if word in _AXES]
+        return found[0] if len(found) == 1 else None
+
+    @property
+    def qualifiers(self) -> list[str]:
+        """Of a coordinate: the words that tell it from others on the same axis."""
+        return [word for word in self.words if word not in _AXES and word not in _COORDINATE]
+
+    @property
+    def is_entry(self) -> bool:
+        return bool(_ENTRY.intersection(self.words))
+
+    @property
+    def is_exit(self) -> bool:
+        return bool(_EXIT.intersection(self.words))
+
+    @property
+    def arc_end(self) -> str | None:
+        if len(self.core) != 1:
+            return None
+        return "from" if self.core[0] in _FROM else "to" if self.core[0] in _TO else None
+
+    @property
+    def cost_rank(self) -> int:
+        """The higher, the more surely it heads the costs of arcs; 0 if it does not."""
+        if self.words == ("cost",) or (len(self.words) == 1 and self.words[0] in _RELEASED_COSTS):
+            return 3 if self.words == ("cost",) else 2
+        return int(bool(_COSTS.intersection(self.words)) and not (_FROM | _TO | _CONSTRAINTS).intersection(self.words))
+
+    @property
+    def is_family(self) -> bool:
+        return bool(_FAMILIES.intersection(self.words))
+
+    @property
+    def is_group(self) -> bool:
+        return self.core == ["group"]
+
+    @property
+    def is_reversible(self) -> bool:
+        return [word for word in self.core if word != "is"] in (["reversible"], ["reversable"])
+
+    @property
+    def seems_meaningful(self) -> bool:
+        """Whether leaving its column unread may change the problem."""
+        directed = self.role not in (Role.NEUTRAL, Role.OTHER)
+        return (
+            directed
+            or bool(self.axis or self.cost_rank or _CONSTRAINTS.intersection(self.words))
+            or "revers" in self.text.lower()
+        )
+
+
+@lru_cache(maxsize=1024)
+def heading(text: str) -> Heading:
+    plain = re.sub(r"\(.*?\)|\[.*?\]", " ", unicodedata.normalize("NFKC", text[:200]))
+    plain = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain).casefold()
+    parts = (part for word in re.findall(r"[^\W\d_]+|\d+", plain) for part in _unglued(word))
+    return Heading(text, tuple(map(_singular, parts)))
+
+
+def _singular(word: str) -> str:
+    if word.endswith("ies"):
+        return f"{word[:-3]}y"
+    return (
+        word[:-1]
+        if len(word) > 2
+        and word.endswith("s")
+        and not word.endswith(("ss", "us", "is"))
+        and word not in ("pos", "has", "its")
+        else word
+    )
+
+
+def _unglued(word: str) -> list[str]:
+    """Split a word such as "exitx", if known words make up all of it."""
+    if _singular(word) in _GLUED or len(word) > 30:
+        return [word]
+    for first in _GLUED if len(word) > 3 else ():
+        for rest in (word.removeprefix(first), word.removeprefix(f"{first}s")):
+            parts = [""] if rest == word else _unglued(rest)
+            if all(_singular(part) in _GLUED for part in parts):
+                return [first, *parts]
+    return [word]
+
+
+def is_total(name: object) -> bool:
+    return isinstance(name, str) and bool(_TOTALS.search(name.casefold().replace("_", " ")))
