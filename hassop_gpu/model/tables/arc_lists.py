@@ -1,0 +1,84 @@
+"""A list of arcs: a row for each allowed step, with its cost."""
+
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ..costs import check_size
+from ..draft import Draft
+from .cells import Row
+from .columns import Columns
+from .headings import heading, is_total
+from .numbers import Numbers
+
+ACCEPTED = "accepted are cost, distance, time, duration, weight, length, or a unit such as minutes or km"
+
+
+def is_arc_header(row: Row) -> bool:
+    return {heading(cell).arc_end for cell in row.filled[:200]} >= {"from", "to"}
+
+
+def _end_column(columns: Columns, end: str) -> int:
+    """The plainest heading wins; of an id and a name, the first."""
+    found = columns.where(lambda each: each.arc_end == end)
+    found = (
+        [k for k in found if columns.headings[k].words == (end,)]
+        or [k for k in found if len(columns.headings[k].words) == 1]
+        or found
+    )
+    if len({tuple(columns.headings[k].core) for k in found}) == 1 and len(
+        {columns.headings[k].words for k in found}
+    ) == len(found):
+        columns.used.update(found)
+        return found[0]
+    return columns.take(found, end) or 0
+
+
+def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool) -> Draft:
+    """An arc that is not listed is forbidden."""
+    table, ends = columns.table, [_end_column(columns, end) for end in ("from", "to")]
+    rank = max((columns.headings[k].cost_rank for k in columns.where(lambda each: True)), default=0)
+    price = columns.take(columns.where(lambda each: each.cost_rank == rank > 0), "cost")
+    if price is None:
+        others = columns.where(lambda each: True)
+        found = f"none of {columns.titles(others)} is known to head the costs" if others else "there is no third column"
+        raise InputError(f"{columns.titles(ends)} head a list of arcs or of rules, but {found}; {ACCEPTED}")
+    columns.check_shape()
+    for row in (columns.body[0], columns.body[-1]):
+        if not all(row[end] for end in ends) and any(map(is_total, row.cells)):
+            raise InputError(f"row {row.line} holds a total, not an arc; delete it")
+    number = Numbers(table, ((row, price) for row in columns.body))
+    jobs: dict[Any, int] = {}
+    arcs: dict[tuple[int, int], tuple[int | float, int]] = {}
+    for row in columns.body:
+        a, b = (jobs.setdefault(table.name(row, end), len(jobs)) for end in ends)
+        if a != b or keep_diagonal:
+            cost = number.cost(row, price)
+            if arcs.setdefault((a, b), (cost, row.line))[0] != cost:
+                arc = f"{row[ends[0]]!r} to {row[ends[1]]!r}"
+                raise InputError(f"rows {arcs[a, b][1]} and {row.line} give different costs for {arc}")
+    check_size(n := len(jobs))
+    values = np.array([cost for cost, _ in arcs.values()] or np.zeros(0, int))
+    costs, missing = np.zeros((n, n), values.dtype), ~np.eye(n, dtype=bool)
+    cells = tuple(np.array(list(arcs), int).reshape(-1, 2).T)
+    costs[cells], missing[cells] = values, False
+
+    table.warn_of_spellings(jobs)
+    columns.warn_of_unread()
+    if totals := [name for name in jobs if is_total(name)]:
+        table.warn(f"{totals[0]!r} is read as a job; if its rows hold totals, delete them")
+    if line := next((line for cost, line in arcs.values() if cost == -1), None):
+        table.warn(
+            f"row {line} has the cost -1, which is read as a gain of 1; to forbid an arc, leave it out or write inf"
+        )
+    if not symmetric and len(arcs) > 1 and not any((b, a) in arcs for a, b in arcs if a != b):
+        table.warn("each pair is listed once, so the way back is forbidden; if it costs the same, add --symmetric")
+    forbidden = 0 if symmetric else int(missing.sum())
+    described = f"a list of arcs, from {columns.titles([*ends, price])}{number.described}"
+    return Draft(
+        costs,
+        list(jobs),
+        missing=missing,
+        described=described + f"; {forbidden:,} arcs are not listed, and so forbidden" * bool(forbidden),
+    )

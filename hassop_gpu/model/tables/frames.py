@@ -1,0 +1,137 @@
+"""Data frames, as the tables that they would be in a file."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ..draft import Draft
+from ..matrix import match_columns
+from ..names import Names, plain
+from . import matrices
+from .arc_lists import is_arc_header, read_arcs
+from .cells import Row, Table, log
+from .columns import Columns
+from .headings import heading
+from .point_lists import is_point_header, read_points
+
+
+def is_frame(table: Any) -> bool:
+    return hasattr(table, "columns") and hasattr(table, "index")
+
+
+def _value(cell: Any) -> Any:
+    """None for a missing value. A column with gaps holds whole numbers as floats, which they are no longer."""
+    cell = plain(cell)
+    if isinstance(cell, float):
+        return None if cell != cell else int(cell) if cell.is_integer() and abs(cell) < 2**53 else cell
+    return None if type(cell).__name__ in ("NAType", "NaTType") else cell
+
+
+def _row(line: int, cells: Iterable[Any]) -> Row:
+    values = [_value(cell) for cell in cells]
+    return Row(line, ["" if value is None else str(value).strip() for value in values], values)
+
+
+def table_of(frame: Any, what: str, with_index: bool = False) -> Table:
+    frame = frame.reset_index() if with_index and any(name is not None for name in frame.index.names) else frame
+    rows = [_row(line, cells) for line, cells in enumerate(frame.itertuples(index=False, name=None), 1)]
+    return Table([_row(0, frame.columns), *rows], origin=what, is_frame=True)
+
+
+def _labels(axis: Any) -> list[Any] | None:
+    """None if they only count from 0."""
+    labels = [plain(label) for label in axis]
+    return None if all(type(label) is int for label in labels) and labels == list(range(len(labels))) else labels
+
+
+def _matched(labels: list[Any] | None, names: Any, n: int) -> tuple[Any, Any]:
+    """The names, and the row of each: by label if they are the labels in some order, and else by position."""
+    if names is None or labels is None:
+        return labels if names is None else names, slice(None)
+    wanted, rows = Names(names, n).all, {label: row for row, label in enumerate(labels)}
+    rows = {str(label): row for label, row in rows.items()} | rows
+    found = [rows.get(name, rows.get(str(name))) for name in wanted]
+    if None not in found and len(set(found)) == n:
+        return wanted, found
+    if any(row not in (None, place) for place, row in enumerate(found)):
+        log.warning("only some of the names are labels of the frame, so they rename its rows by position")
+    return wanted, slice(None)
+
+
+def costs_in(frame: Any, names: Any) -> Draft:
+    """A matrix that is labelled on either axis or both, or a list of arcs or points."""
+    header, down, across = _row(0, frame.columns), _labels(frame.index), _labels(frame.columns)
+    is_square = frame.shape[0] == frame.shape[1] and down is not None
+    if not is_square and is_point_header(header):
+        return points_in(frame, None, None, names)
+    if not is_square and is_arc_header(header):
+        draft = read_arcs(Columns(table_of(frame, "the frame")), False, False)
+        values, down = draft.filled_costs(), list(draft.names or ())
+    else:
+        if down is None and frame.shape[1] == frame.shape[0] + 1:  # the names were read as a column
+            frame = frame.set_index(frame.columns[0])
+            down, across = [plain(label) for label in frame.index], _labels(frame.columns)
+        mixed = len(set(frame.dtypes)) > 1 and len(frame) <= 2000  # pandas would round large integers to floats
+        values = frame.to_numpy(object if mixed else None)
+        if down is None and across is not None and sorted(map(str, across)) == sorted(map(str, range(len(frame)))):
+            down = list(range(len(frame)))
+        if across is None and down is not None and set(down) == set(range(frame.shape[1])):
+            across = list(range(frame.shape[1]))
+        if down is not None and across is not None and (order := match_columns(down, across)) != sorted(order):
+            values = values[:, order]
+        down = across if down is None else down
+        if (
+            down is not None
+            and values.shape == (len(down),) * 2
+            and len(down) <= 2000
+            and all(kind.kind in "iuf" for kind in frame.dtypes)
+        ):
+            matrices.refuse_totals(down, values.astype(float), "the row and column", Table([], origin="the frame"))
+    names, rows = _matched(down, names, len(values))
+    return Draft(values if isinstance(rows, slice) else values[np.ix_(rows, rows)], names)
+
+
+def _plain_points(frame: Any) -> tuple[Any, list[Any] | None]:
+    """Coordinates by position, without a column of ids; and the labels."""
+    ids = [label for label in frame.columns if isinstance(label, str) and heading(label).is_identifier]
+    labels = _labels(frame.index)
+    if labels is None and ids:
+        labels = [plain(label) for label in frame[ids[0]]]
+    return frame.drop(columns=ids).to_numpy(), labels
+
+
+def points_in(frame: Any, exits: Any, metric: str | None, names: Any) -> Draft:
+    """`exits` may be a second frame, or an array in the first one's order of rows and columns."""
+    header, labels = _row(0, frame.columns), _labels(frame.index)
+    if not is_point_header(header):
+        points, labels = _plain_points(frame)
+        draft = Draft(None, labels, points=points)
+    else:
+        own_names = labels is not None and (frame.index.name is not None or not isinstance(labels[0], int))
+        columns = Columns(table_of(frame, "the frame"))
+        has_names = any(each.is_identifier for each in columns.headings) and not own_names
+        if labels is None and names is not None and not has_names:
+            labels = list(Names(names, len(frame)).all)
+        draft = read_points(columns, metric, None if has_names else labels)
+        draft.names = draft.names or labels
+    if exits is not None:
+        if draft.exits is not None:
+            raise InputError("there are exits in the frame, and also in `exits`; keep one")
+        draft.exits = _exits_beside(frame, exits, metric, draft)
+    given, rows = _matched(None if draft.names is None else list(draft.names), names, len(frame))
+    return draft.renamed(given, rows)
+
+
+def _exits_beside(frame: Any, exits: Any, metric: str | None, draft: Draft) -> Any:
+    if not is_frame(exits):
+        axes = [each.axis for each in map(heading, map(str, frame.columns)) if each.axis]
+        return np.asarray(exits)[:, ::-1] if axes == ["lon", "lat"] and np.ndim(exits) == 2 else exits
+    if len(exits) == len(frame) and frame.index.is_unique and set(exits.index) == set(frame.index):
+        exits = exits.loc[frame.index]
+    plain_axes = {label: heading(str(label)).axis for label in exits.columns if heading(str(label)).axis}
+    other = points_in(exits.rename(columns=plain_axes), None, metric, None)
+    if other.names is None or draft.names is None or len(exits) != len(frame):
+        return other.points
+    return other.points[_matched(list(other.names), draft.names, len(frame))[1]]

@@ -1,0 +1,207 @@
+"""A matrix of costs, with names along the top, down the side, both or neither."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from ..costs import check_size
+from ..draft import Draft
+from .cells import Row, Table, is_dash
+from .headings import heading, is_total
+from .numbers import Numbers, is_numeric
+
+
+def _is_label(cell: str) -> bool:
+    return not (is_numeric(cell) or is_dash(cell) or cell.lower() == "nan")
+
+
+def _without_titles(table: Table) -> Table:
+    rows, start = table.rows, 0
+    widest = max(len(row.filled) for row in rows)
+    while start < len(rows) - 1 and _is_title(rows[start], rows[start + 1], widest, len(rows) - start):
+        start += 1
+    return table.below(start)
+
+
+def _is_title(row: Row, following: Row, widest: int, count: int) -> bool:
+    filled = row.filled
+    if len(filled) >= widest - 1 and not (len(filled) == 1 and count > 2):
+        return False
+    if row[0].startswith("#"):
+        return True
+    return any(map(_is_label, filled)) and (len(filled) == 1 or count > widest) and filled[-1] != following[0]
+
+
+def _labels(table: Table, rows: list[Row]) -> tuple[int, int]:
+    """Whether there are names along the top and down the side, as 0 or 1. Names may look like numbers."""
+    header, count, width = rows[0], len(rows), max(len(row.cells) for row in rows)
+    across, down = header.cells[1:], [row[0] for row in rows[1:]]
+    if down and sorted(header.cells) == sorted(down) and width == count:
+        return 1, 1
+    words_across, words_down = (4 * sum(map(_is_label, cells)) > len(cells) for cells in (across, down))
+    if down and sorted(across) == sorted(down) and len(set(down)) == len(down):
+        if words_down or _is_label(header[0]):
+            return 1, 1
+        if not header[0]:
+            if not all(is_dash(row[k]) for k, row in enumerate(rows)):
+                return 1, 1
+            if _could_be_costs(down, rows):
+                place = table.place(header, 0)
+                raise InputError(f"row {header.line} could hold names or costs; write a word in {place}, or 0")
+            if len(down) > 2 or not all(map(str.isdigit, down)):
+                symmetric = all(row[k] == rows[k][at] for at, row in enumerate(rows) for k in range(at))
+                if not symmetric:
+                    return 1, 1
+    if words_down and (words_across or count >= width):
+        return 1, 1
+    if words_down or (count == 1 and width == 2):
+        return 0, 1
+    if words_across or (_is_label(header[0]) and across):
+        return 1, int(count == width or any(map(is_total, [*across, *down])) or not words_across)
+    if count == width + 1:
+        return 1, 0
+    padded = any(re.fullmatch("0[0-9]+", cell) for cell in down)
+    counting = down == [str(k) for k in range(1, count)] or down == [str(k) for k in range(2, count + 1)]
+    return 0, int(width == count + 1 and (padded or (counting and count > 2)))
+
+
+def _could_be_costs(down: list[str], rows: list[Row]) -> bool:
+    """With an empty diagonal, a symmetric matrix also has the same numbers along its top and down its side."""
+    if not all(cell.isdigit() for cell in down):
+        return False
+    symmetric = all(row[k] == rows[k][at] for at, row in enumerate(rows) for k in range(at))
+    counting = bool(np.all(np.diff([*map(int, down)]) == 1))
+    return (counting and (symmetric or len(down) < 3)) or (not symmetric and len(down) < 3)
+
+
+def refuse_totals(names: list[Any], values: Array, place: str, table: Table) -> None:
+    """A job may be called "Total", but not if its row or column sums up the others."""
+    for k in {0, len(values) - 1} if len(values) > 2 else ():
+        inner = np.delete(np.delete(values, k, 0), k, 1).astype(float)
+        lines = [(np.delete(values[k], k), inner.sum(axis=0)), (np.delete(values[:, k], k), inner.sum(axis=1))]
+        adds_up = [np.allclose(line.astype(float), sums, 1e-3) and sums.any() for line, sums in lines]
+        if is_total(names[k]) and any(adds_up):
+            raise InputError(f"{place} {names[k]!r} hold totals, not the costs of a job; delete them")
+        if is_total(names[k]) or (all(adds_up) and len(values) > 3):
+            table.warn(f"{names[k]!r} is read as a job, but looks like a row and column of totals; if so, delete them")
+
+
+def warn_of_triangle(values: Array, table: Table) -> None:
+    if len(values) > 2 and not (values[0, 1:].any() and values[1:, 0].any()):
+        if np.triu(values, 1).any() != np.tril(values, -1).any():
+            table.warn("one half of the matrix is all 0, so those steps are free; to mirror the other, add --symmetric")
+
+
+def _split_groups(table: Table) -> tuple[Table, list[str] | None]:
+    """Take out a column headed "group" that lies beside the names or the costs."""
+    header = table.rows[0]
+    for column in {0, 1, len(header.cells) - 1}:
+        if (
+            heading(header[column]).is_group
+            and len(header.cells) == len(table.rows) + 1
+            and not any(row[0] == header[column] for row in table.rows[1:])
+        ):
+            rows = [Row(row.line, row.cells[:column] + row.cells[column + 1 :]) for row in table.rows]
+            return replace(table, rows=rows, margin=table.margin + (column < 2)), [
+                row[column] for row in table.rows[1:]
+            ]
+    return table, None
+
+
+def _names(table: Table, top: int, side: int) -> tuple[list[str] | None, list[int]]:
+    """The jobs, and the column of each."""
+    header, body = table.rows[0], table.rows[top:]
+    n, down = len(body), [row[0] for row in body] if side else []
+    if stray := [name for name in {*header.cells[side:] * top} ^ {*down} if is_total(name) and top and side]:
+        raise InputError(f"the row or column {stray[0]!r} holds totals, not the costs of a job; delete it")
+    names = table.unique_names((row, 0) for row in body) if side else None
+    if not top:
+        return names, list(range(side, side + n))
+    corner = len(header.cells) - n
+    if corner not in (0, side):
+        kinds = "if it is a list, its headings are not known: points need x,y or lat,lon, and arcs from,to,cost"
+        raise InputError(
+            f"the matrix is not square: row {header.line} names {len(header.cells) - side} columns for {n} rows; {kinds}"
+        )
+    across = table.unique_names((header, column) for column in range(corner, corner + n))
+    names, where = names or across, {name: side + k for k, name in enumerate(across)}
+    for row, name in zip(body, names, strict=True):
+        if name not in where:
+            spare = next(label for label in across if label not in names)
+            raise InputError(f"{table.place(row, 0)}: {name!r} heads no column, and the column {spare!r} has no row")
+    return names, [where[name] for name in names]
+
+
+def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool) -> Draft:
+    table, groups = _split_groups(_without_titles(table))
+    top, side = _labels(table, table.rows)
+    body = table.rows[top:]
+    check_size(n := len(body))
+    names, order = _names(table, top, side)
+    if (
+        top
+        and not side
+        and n
+        and all(heading(name).seems_meaningful or heading(name).is_identifier for name in names or ())
+    ):
+        table.warn(
+            f"{', '.join(names or ())} are read as the jobs of a matrix; if they head a list, use x,y or from,to,cost"
+        )
+    number = Numbers(table, ((row, column) for row in body for column in range(side, len(row.cells))))
+    blank = np.array([[is_dash(row[column]) for column in order] for row in body]).reshape(n, n)
+    off_diagonal = blank & ~np.eye(n, dtype=bool)
+    if not symmetric and n > 1 and (off_diagonal ^ off_diagonal.T ^ np.eye(n, dtype=bool)).all() and n > 2:
+        raise InputError("only one half of the matrix is filled; if each way back costs the same, add --symmetric")
+    costs = []
+    for row, own, blanks in zip(body, order, blank.tolist(), strict=True):
+        if len(row.cells) > side + n:
+            kinds = "a matrix is square, and a list needs headings such as x,y or from,to,cost"
+            raise InputError(f"row {row.line} has {len(row.cells) - side} costs, but there are {n} rows; {kinds}")
+        values = [
+            0
+            if (column == own and not (keep_diagonal or is_numeric(row[column])))
+            or (is_blank and (symmetric or column == own))
+            else number.cost(row, column)
+            for column, is_blank in zip(order, blanks, strict=True)
+        ]
+        if any(value == -1 and column != own for value, column in zip(values, order, strict=True)):
+            place = table.place(
+                row, next(k for value, k in zip(values, order, strict=True) if value == -1 and k != own)
+            )
+            raise InputError(
+                f"{place} is -1, which could be a cost, a forbidden arc or TSPLIB's mark for a rule; "
+                "write inf to forbid an arc, put rules in a table of their own, or use a JSON or .sop file"
+            )
+        costs.append(values)
+    matrix = np.array(costs)
+    if (
+        not keep_diagonal and matrix.dtype.kind == "f"
+    ):  # a fraction or inf that is ignored must not make the rest floats
+        matrix = (
+            np.array([[*values[:k], 0, *values[k + 1 :]] for k, values in enumerate(costs)])
+            if not np.isfinite(matrix.diagonal()).all()
+            else matrix
+        )
+    for a, b in np.argwhere(off_diagonal & off_diagonal.T)[:1]:
+        number.cost(body[a], order[b])
+    refuse_totals(names or list(range(n)), matrix, "the row and column", table)
+    if not symmetric:
+        warn_of_triangle(matrix, table)
+    table.warn_of_spellings(names or ())
+    labelled = {
+        (0, 0): "no names",
+        (1, 0): "names along the top",
+        (0, 1): "names down the side",
+        (1, 1): "names on both sides",
+    }
+    described = f"a matrix with {labelled[top, side]}, from the row's job to the column's{number.described}"
+    draft = Draft(matrix, names, missing=off_diagonal if symmetric else None, described=described)
+    for name, group in zip(names or (), groups or (), strict=False):
+        if group:
+            draft.ways = draft.ways or {}
+            draft.ways.setdefault(group, []).append(name)
+    return draft

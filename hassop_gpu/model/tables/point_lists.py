@@ -1,0 +1,132 @@
+"""A list of points: a row for each job or way, with where it starts and perhaps where it ends."""
+
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from ..costs import check_points
+from ..draft import Draft
+from ..metrics import metric_named
+from ..names import Names, TypedNames
+from .cells import Row
+from .columns import Columns
+from .headings import heading
+from .numbers import Numbers, is_numeric
+from .rule_lists import rules_beside
+
+_LIMITS = {"lat": 90, "lon": 360}
+
+
+def is_point_header(row: Row) -> bool:
+    axes = {heading(cell).axis for cell in row.filled[:200]}
+    return axes >= {"x", "y"} or axes >= {"lat", "lon"}
+
+
+def _axis_columns(columns: Columns, axis: str) -> tuple[int | None, int | None]:
+    """The entry's and the exit's."""
+    found = columns.where(lambda each: each.axis == axis)
+    words = {column: columns.headings[column].qualifiers for column in found}
+    entries = [k for k in found if not words[k]] or [k for k in found if columns.headings[k].is_entry]
+    exits = [k for k in found if columns.headings[k].is_exit]
+    rest = [k for k in found if k not in entries + exits]
+    numbered = sorted((int(words[k][0]), k) for k in rest if len(words[k]) == 1 and words[k][0].isdigit())
+    if entries and not exits:
+        exits = [k for k in rest if words[k] == ["2"] or (words[k] == ["stop"] and words[entries[0]])]
+    elif len(found) == len(numbered) == 2:
+        entries, exits = [numbered[0][1]], [numbered[1][1]]
+    elif not entries:
+        entries = rest
+    return columns.take(entries, axis), columns.take(exits, f"exit_{axis}")
+
+
+def coordinate_columns(columns: Columns, metric: str | None) -> tuple[list[str], list[int], list[int | None]]:
+    """The axes, with latitude first, and their columns for entries and for exits."""
+
+    def plainest(axis: str) -> int:
+        return min((len(each.qualifiers) for each in columns.headings if each.axis == axis), default=99)
+
+    flat, round_ = (max(map(plainest, pair)) for pair in (("x", "y"), ("lat", "lon")))
+    if flat == round_:
+        raise InputError("there are both x, y and lat, lon columns; keep one pair")
+    axes = ["lat", "lon"] if round_ < flat else ["x", "y"] + ["z"] * (plainest("z") <= flat)
+    if axes[0] == "x" and metric is not None and metric_named(metric).on_globe:
+        axes = ["y", "x"]  # as on any map
+    entries, exits = zip(*(_axis_columns(columns, axis) for axis in axes), strict=True)
+    if None in entries or (exits[0] is None) != (exits[1] is None) or (exits[0] is None and any(exits)):
+        found = columns.titles(k for k in (*entries, *exits) if k is not None)
+        raise InputError(
+            f"points need the columns {', '.join(axes)}, and exits exit_{axes[0]} and exit_{axes[1]}; there are {found}"
+        )
+    return ["lat", "lon"] if axes[0] == "y" else axes, list(entries), list(exits)
+
+
+def _positions(
+    columns: Columns, axes: list[str], entries: list[int], exits: list[int | None]
+) -> tuple[Array, Array | None]:
+    table, leaving = columns.table, [column for column in exits if column is not None]
+    cells = ((row, column) for row in columns.body for column in entries + leaving)
+    number = Numbers(table, cells, axes[0] == "lat")
+
+    def read(rows: list[Row], among: list[int]) -> Array:
+        values = np.array([[number(row, column) for column in among] for row in rows], float).reshape(-1, len(among))
+        limits = [_LIMITS.get(axis, 1e150) for axis in axes[: len(among)]]
+        for k, axis in np.argwhere(np.abs(values) > limits)[:1]:
+            raise InputError(f"{table.place(rows[k], among[axis])}: {rows[k][among[axis]]} is beyond ±{limits[axis]:g}")
+        return values
+
+    points = read(columns.body, entries)
+    if not leaving:
+        return points, None
+    ends, given = points.copy(), [k for k, row in enumerate(columns.body) if any(row[column] for column in leaving)]
+    ends[given, : len(leaving)] = read([columns.body[k] for k in given], leaving)
+    return points, ends
+
+
+def groups_in(columns: Columns, column: int, names: list[Any]) -> tuple[dict[Any, list[Any]], list[Any]]:
+    """The rows of each job that has a group, and each row's job."""
+    ways: dict[Any, list[Any]] = {}
+    for row, name in zip(columns.body, names, strict=True):
+        if row[column]:
+            ways.setdefault(row.name(column), []).append(name)
+    return ways, [row.name(column) if row[column] else name for row, name in zip(columns.body, names, strict=True)]
+
+
+def read_points(columns: Columns, metric: str | None, labels: list[Any] | None = None) -> Draft:
+    """`labels` name the rows, if they have names from elsewhere."""
+    check_points(len(columns.body))
+    axes, entries, exits = coordinate_columns(columns, metric)
+    if not columns.headings[-1].is_relation or not columns.body:
+        columns.check_shape()
+    group = columns.take(columns.where(lambda each: each.is_group), "group")
+    reversible = columns.take(columns.where(lambda each: each.is_reversible), "reversible")
+    points, ends = _positions(columns, axes, entries, exits)
+    columns.refuse_totals(points, "a point")
+    named = columns.name_column() if labels is None else None
+    if named is not None:
+        labels = columns.table.unique_names((row, named) for row in columns.body)
+        columns.table.warn_of_spellings(labels)
+    draft = Draft(None, labels, points=points, exits=ends, metric="great-circle" if axes[0] == "lat" else "euclidean")
+    own = list(range(len(points))) if labels is None else labels
+    if group is not None:
+        draft.ways, own = groups_in(columns, group, own)
+    if reversible is not None:
+        draft.reversible = columns.truths(reversible)
+    listed = ""
+    if columns.where(lambda each: each.seems_meaningful):
+        jobs = list(dict.fromkeys(own))
+        draft.before, listed = rules_beside(columns, own, TypedNames(Names(jobs, len(jobs))))
+    is_frame = columns.table.is_frame
+    columns.warn_of_unread(
+        lambda k: is_frame and not columns.headings[k].is_identifier and is_numeric(columns.body[0][k])
+    )
+    parts = {
+        "points": columns.titles(entries) + " as latitude and longitude" * (axes[0] == "lat"),
+        "exits": columns.titles(k for k in exits if k is not None),
+        "names": "" if named is None else columns.titles([named]),
+        "jobs with several ways": "" if group is None else columns.titles([group]),
+        "rules": listed,
+    }
+    draft.described = "; ".join(f"{what} from {titles}" for what, titles in parts.items() if titles)
+    return draft
