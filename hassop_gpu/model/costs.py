@@ -1,6 +1,6 @@
 """A problem's costs, held as a matrix or computed from points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -50,6 +50,13 @@ class Matrix:
     def block(self, rows: Array, columns: Array) -> Array:
         return self.values.take(rows, 0).take(columns, 1)
 
+    def pick(self, leave: Array, enter: Array) -> "Matrix":
+        """For new jobs, each left as one row is and entered as another."""
+        check_size(len(leave))
+        values = self.block(leave, enter)
+        np.fill_diagonal(values, 0)
+        return replace(self, values=values)
+
     @cached_property
     def matrix(self) -> Array:
         if self.values.dtype != self.dtype:
@@ -81,6 +88,9 @@ class Points:
 
     def block(self, rows: Array, columns: Array) -> Array:
         return self.between(rows[:, None], columns)
+
+    def pick(self, leave: Array, enter: Array) -> "Points":
+        return Points(self.entries[enter], self.exits[leave], self.metric)
 
     @cached_property
     def whole(self) -> bool:

@@ -1,11 +1,14 @@
 """The solver's view of a problem: costs and rules by number, with no names."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..kernels.shortest import cheapest_ways
 from .costs import Costs, Matrix
 from .rules import Rules
 
@@ -33,8 +36,45 @@ class Instance:
         """Each job in its first way."""
         return jobs if self.first_ways is None else self.first_ways[jobs]
 
+    def ways(self, job: int) -> range:
+        return range(job, job + 1) if self.first_ways is None else range(*self.first_ways[job : job + 2].tolist())
+
+    @cached_property
+    def whole(self) -> bool:
+        return self.costs.whole and (self.tolls is None or not (self.tolls % 1).any())
+
+    @cached_property
+    def least_tolls(self) -> Array:
+        """For each job."""
+        tolls = np.zeros(len(self.costs), np.int64) if self.tolls is None else self.tolls
+        return tolls if self.first_ways is None else np.minimum.reduceat(tolls, self.first_ways[:-1])
+
+    @cached_property
+    def extra_tolls(self) -> Array | None:
+        """What each way costs beyond its job's cheapest."""
+        if self.tolls is None or self.first_ways is None:
+            return None
+        return (self.tolls - np.repeat(self.least_tolls, np.diff(self.first_ways))).astype(float)
+
+    def cheapest_route(self, jobs: Array, search: Callable[..., None] = cheapest_ways) -> Array:
+        """The best ways for an order of jobs. `search` may be a compiled `cheapest_ways`."""
+        if self.first_ways is None or not len(jobs):
+            return self.route(jobs)
+        layers = np.append(jobs, jobs[0]) if self.round_trip else jobs
+        first, sizes = self.first_ways[layers], np.diff(self.first_ways)[layers]
+        counts = sizes[:-1] * sizes[1:]
+        layer = np.repeat(np.arange(len(counts)), counts)
+        a, b = np.divmod(np.arange(len(layer)) - (np.cumsum(counts) - counts)[layer], sizes[layer + 1])
+        a, b = a + first[layer], b + first[layer + 1]
+        tolls = np.zeros(len(self.costs)) if self.extra_tolls is None else self.extra_tolls
+        arcs = self.costs.between(a, b)
+        arcs = np.minimum(arcs, 1e300) + tolls[b]
+        own, chosen = tolls[first[0] :][: sizes[0]] * (not self.round_trip), np.zeros_like(layers)
+        search(sizes, own, arcs, self.round_trip, np.empty(sizes.sum()), np.zeros(sizes.sum(), np.int64), chosen)
+        return (first + chosen)[: len(jobs)]
+
     def relaxed(self) -> "Instance":
-        """With one way for each job, and no order dearer than here: an arc costs the least between any two ways."""
+        """With one way for each job, and no tolls: an arc costs the least between any two ways."""
         if self.first_ways is None:
             return self
         costs, firsts = self.costs, self.first_ways[:-1]
@@ -53,4 +93,4 @@ class Instance:
         steps = self.steps(route).tolist() + ([] if self.tolls is None else self.tolls[route].tolist())
         if self.costs.dtype.kind == "i":
             return sum(steps)
-        return sum(map(int, steps)) if self.costs.whole and math.inf not in steps else math.fsum(steps)
+        return sum(map(int, steps)) if self.whole and math.inf not in steps else math.fsum(steps)

@@ -20,8 +20,16 @@ def on_host(values: Any) -> Any:
     return values.get() if hasattr(values, "__cuda_array_interface__") else values
 
 
-def is_frame(table: Any) -> bool:
-    return hasattr(table, "columns") and hasattr(table, "index")
+def _dense(sparse: Any) -> Array:
+    """A SciPy matrix's stored entries, zeros too, are the allowed arcs."""
+    if len(sparse.shape) != 2 or sparse.shape[0] != sparse.shape[1]:
+        raise InputError(f"the costs must be square, but have shape {sparse.shape}")
+    check_size(sparse.shape[0])
+    entries = sparse.tocoo(copy=True)
+    entries.sum_duplicates()
+    dense = np.full(sparse.shape, np.inf)
+    dense[entries.row, entries.col] = entries.data
+    return dense
 
 
 def match_columns(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> list[int]:
@@ -35,13 +43,7 @@ def match_columns(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> list
 
 def cost_matrix(costs: Any, names: Any) -> tuple[Matrix, Names]:
     """A private copy of the costs, and the jobs' names."""
-    if is_frame(costs):
-        labels = [plain(label) for label in costs.index]
-        columns = match_columns(labels, [plain(label) for label in costs.columns])
-        mixed = len(set(costs.dtypes)) > 1 and len(labels) <= 2000  # pandas would round large integers to floats
-        costs = costs.to_numpy(object if mixed else None)[:, columns]
-        names = labels if names is None else names
-    costs = on_host(costs)
+    costs = _dense(costs) if hasattr(costs, "tocoo") else on_host(costs)
     if isinstance(costs, np.ma.MaskedArray) and np.ma.is_masked(costs):
         costs = np.ma.filled(costs.astype(float), np.nan)
     _check_square(costs)

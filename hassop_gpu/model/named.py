@@ -9,23 +9,30 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .costs import Costs
+from .chains import Chains, chains_of
 from .instance import Instance
 from .names import Names
 from .rules import Rules
+from .ways import Ways
 
 
 @dataclass(frozen=True, eq=False)
 class Named:
     instance: Instance
     names: Names
+    ways: Ways | None = None
+    chains: Chains | None = None
     drawing: Array | None = None  # positions that only serve plots
 
-    @classmethod
-    def unconstrained(cls, costs: Costs, names: Names) -> "Named":
-        return cls(Instance(costs, Rules.of(len(costs))), names)
+    @property
+    def solvable(self) -> Instance:
+        """What the solver gets."""
+        return self.instance if self.chains is None else self.chains.instance
 
-    def constrained(self, rules: Rules, start: Hashable | None, end: Hashable | None, round_trip: bool) -> "Named":
+    def constrained(
+        self, rules: Rules, links: Rules, start: Hashable | None, end: Hashable | None, round_trip: bool
+    ) -> "Named":
+        """`links` put one job directly before another."""
         if not isinstance(round_trip, bool | np.bool_):
             raise InputError(f"round_trip must be true or false, not {round_trip!r}")
         if cycle := rules.cycle():
@@ -41,7 +48,7 @@ class Named:
             rule = self.rule(last, rules.after(last)[0])
             raise InputError(f"the rule {rule} cannot hold, as {self.rule(last)} is the end")
         instance = replace(self.instance, rules=rules, start=first, end=last, round_trip=bool(round_trip))
-        return replace(self, instance=instance)
+        return replace(self, instance=instance, chains=chains_of(instance, links, self.rule) if len(links) else None)
 
     def rule(self, *jobs: Any) -> str:
         return " before ".join(repr(self.names.all[job]) for job in jobs)
@@ -50,7 +57,31 @@ class Named:
         names = self.names.all
         return [names[job] for job in self.instance.jobs(route).tolist()]
 
-    def route(self, order: Iterable[Hashable]) -> Array:
+    def labels(self, route: Array) -> list[Any] | None:
+        return None if self.ways is None else [self.ways.labels[way] for way in route.tolist()]
+
+    def route(self, order: Iterable[Hashable], labels: Iterable[Any] | None = None) -> Array:
+        """With the ways of these labels, or else the cheapest."""
+        jobs = self.jobs(order)
+        if labels is None:
+            return self.instance.cheapest_route(jobs)
+        if self.ways is None:
+            raise InputError("the order has ways, but the problem has none")
+        if isinstance(labels, str) or not isinstance(labels, Iterable):
+            raise InputError(f"ways must be a list with one for each place of the order, not {labels!r}")
+        labels, route = list(labels), []
+        if not 0 <= len(labels) - len(jobs) <= self.instance.round_trip or labels[len(jobs) :] not in ([], labels[:1]):
+            raise InputError(f"there are {len(labels)} ways for the {len(jobs)} jobs of the order")
+        for place, (job, label) in enumerate(zip(jobs.tolist(), labels, strict=False), 1):
+            own = {str(self.ways.labels[way]): way for way in self.instance.ways(job)}
+            if str(label) not in own:
+                raise InputError(
+                    f"place {place}: {label!r} is no way of {self.rule(job)}, which has {_some(list(own), repr)}"
+                )
+            route.append(own[str(label)])
+        return np.array(route, np.int64)
+
+    def jobs(self, order: Iterable[Hashable]) -> Array:
         """Of an order of names, which may leave jobs out. A round trip may repeat its first job last."""
         if isinstance(order, str) or not isinstance(order, Iterable):
             raise InputError(f"an order must be a list of names, not {order!r}")
@@ -71,6 +102,13 @@ class Named:
                 raise InputError(f"the order must {role} with {self.rule(job)}, not {self.rule(jobs[place])}")
         if broken := instance.rules.broken_by(jobs):
             raise InputError(f"the order breaks the rule {self.rule(*broken)}")
+        if self.chains is not None:
+            places, links = np.full(instance.n, -1), self.chains.links
+            places[jobs] = np.arange(len(jobs))
+            first, second = places[links.earlier], places[links.later]
+            for k in np.flatnonzero((first >= 0) & (second >= 0) & (second != first + 1))[:1]:
+                pair = f"{self.rule(links.earlier[k])} directly before {self.rule(links.later[k])}"
+                raise InputError(f"the order breaks the rule {pair}")
 
     def checked_cost(self, route: Array) -> int | float:
         """Infinite if the route uses a forbidden arc. Any other fault is an InputError."""
@@ -87,5 +125,5 @@ class Named:
         return _some(places, lambda k: f"{self.rule(jobs[k])} to {self.rule(jobs[(k + 1) % len(jobs)])}")
 
 
-def _some(items: Array, spell: Any, shown: int = 10) -> str:
+def _some(items: Any, spell: Any, shown: int = 10) -> str:
     return ", ".join(map(spell, items[:shown])) + (f" and {len(items) - shown} more" if len(items) > shown else "")

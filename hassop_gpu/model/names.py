@@ -1,7 +1,9 @@
 """The names of a problem's jobs, and finding a job by one."""
 
 import difflib
+import unicodedata
 from collections.abc import Hashable, Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,7 +38,10 @@ class Names:
         if name in self:
             return self._index[name]
         spelled = {str(known).casefold(): known for known in self.all}
-        nearest = difflib.get_close_matches(str(name).casefold(), spelled, n=1, cutoff=0)[0]
+        wanted = str(name).casefold()
+        around = sorted([*spelled, wanted])  # comparing with all of a long list would take seconds
+        some = [known for known in around[max(around.index(wanted) - 2000, 0) :][:4000] if known in spelled]
+        nearest = difflib.get_close_matches(wanted, some, n=1, cutoff=0)[0]
         raise InputError(f"{where}: unknown name {plain(name)!r}; the nearest known one is {spelled[nearest]!r}")
 
     def group(self, side: Any, where: str) -> list[int]:
@@ -44,6 +49,31 @@ class Names:
         if side in self or isinstance(side, str) or not isinstance(side, Iterable):
             return [self.job(side, where)]
         return [self.job(name, where) for name in side]
+
+
+class TypedNames:
+    """Finds names by how they are typed: in a text file or on a command line, job 7 is "7"."""
+
+    def __init__(self, names: Names) -> None:
+        self._names, self.all = names, names.all
+
+    @cached_property
+    def _typed(self) -> dict[str, Hashable]:
+        return {unicodedata.normalize("NFC", str(name)): name for name in self.all}
+
+    def is_exact(self, name: Any) -> bool:
+        return name in self._names
+
+    def is_known(self, text: Any) -> bool:
+        return text in self._names or unicodedata.normalize("NFC", str(text)) in self._typed
+
+    def job(self, text: Any, where: str) -> int:
+        if text not in self._names and self.is_known(text):
+            text = self._typed[unicodedata.normalize("NFC", str(text))]
+        return self._names.job(text, where)
+
+    def find(self, text: Any, where: str) -> Any:
+        return self.all[self.job(text, where)]
 
 
 def _hashable(value: Any) -> bool:

@@ -1,16 +1,24 @@
 """A problem in the user's own terms, and checking an order against it."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from ..arrays import Array
 from ..errors import InputError
-from .matrix import cost_matrix, is_frame
+from .draft import Draft
 from .named import Named
-from .names import Names
-from .points import checked_points
+from .names import Names, TypedNames
 from .rules import Rules
+from .tables import frames
+from .tables.rule_lists import read_rules
+
+
+class _Unstated(str):
+    """A default that a frame's own headings may override."""
+
+
+_EUCLIDEAN = _Unstated("euclidean")
 
 
 class Problem:
@@ -18,12 +26,14 @@ class Problem:
 
     Args:
         costs: A square table: lists, a NumPy or CuPy array, or a pandas frame, whose labels become the names.
-            The diagonal is ignored, and `inf` forbids an arc.
-        before: Pairs of names. Either side may be a list or set of names.
-        names: One for each job; by default the indices from 0.
+            The diagonal is ignored, and `inf` forbids an arc. A SciPy sparse matrix holds the allowed arcs.
+        before: Pairs of names, a frame with headings, or a NetworkX DiGraph. Either side of a pair may be a list or set.
+        names: One for each row; by default the indices from 0.
         start, end: The jobs that must come first and last; by default any may.
         round_trip: Also pay for the way from the last job back to the first.
         name: A title for results and plots. The search never sees it.
+        ways: For each job that can be done in several ways, the names of their rows. Any other row is a job of its own.
+        directly_before: Pairs (a, b) with nothing between them.
     """
 
     def __init__(
@@ -36,17 +46,21 @@ class Problem:
         round_trip: bool = False,
         *,
         name: str = "",
+        ways: Mapping[Any, Iterable[Hashable]] | None = None,
+        directly_before: Iterable[Any] | None = (),
     ) -> None:
         self.name = name
-        plain = Named.unconstrained(*cost_matrix(costs, names))
-        self._named = plain.constrained(rules_of(before, plain.names), start, end, round_trip)
+        draft = frames.costs_in(costs, names) if frames.is_frame(costs) else Draft(costs, _listed(names))
+        if costs is None:
+            raise InputError("the costs must be a square table of numbers, not None")
+        self._named = _finished(draft, ways, before, directly_before, start, end, round_trip)
 
     @classmethod
     def from_points(
         cls,
         points: Any,
         exits: Any = None,
-        metric: str = "euclidean",
+        metric: str = _EUCLIDEAN,
         *,
         before: Iterable[Any] | None = (),
         names: Iterable[Hashable] | None = None,
@@ -54,15 +68,24 @@ class Problem:
         end: Hashable | None = None,
         round_trip: bool = False,
         name: str = "",
+        reversible: bool | Iterable[bool] = False,
+        ways: Mapping[Any, Iterable[Hashable]] | None = None,
+        directly_before: Iterable[Any] | None = (),
     ) -> "Problem":
         """A problem whose costs are distances: from each job's exit, by default its point, to the next job's point.
 
-        `metric` is "euclidean", "manhattan", "chebyshev", or "great-circle": kilometres between (latitude, longitude) in degrees.
+        `metric` is "euclidean", "manhattan", "chebyshev", or "great-circle": kilometres between (latitude, longitude) in
+        degrees. A frame's headings are read as in a file. `reversible` says whether all jobs, or which, may also be
+        done from their exit to their point.
         """
-        names = points.index if names is None and is_frame(points) else names
-        costs = checked_points(points, exits, metric)
-        plain = Named.unconstrained(costs, Names(names, len(costs)))
-        return problem_of(plain.constrained(rules_of(before, plain.names), start, end, round_trip), name, cls)
+        stated = None if metric is _EUCLIDEAN else metric
+        if frames.is_frame(points):
+            draft = frames.points_in(points, exits, stated, names)
+        else:
+            draft = Draft(None, _listed(names), points=points, exits=exits)
+        draft.metric = draft.metric if stated is None else stated
+        draft.reversible = draft.reversible if reversible is False else reversible
+        return problem_of(_finished(draft, ways, before, directly_before, start, end, round_trip), name, cls)
 
     def __len__(self) -> int:
         return self._named.instance.n
@@ -75,7 +98,8 @@ class Problem:
     @property
     def costs(self) -> Array:
         """The matrix. For points it is made on first use, and is an InputError if it cannot fit."""
-        return self._named.instance.costs.matrix
+        named = self._named
+        return (named.ways.row_costs if named.ways else named.instance.costs).matrix
 
     @property
     def names(self) -> tuple[Any, ...]:
@@ -99,9 +123,25 @@ class Problem:
     def round_trip(self) -> bool:
         return self._named.instance.round_trip
 
-    def check(self, order: Iterable[Hashable]) -> int | float:
-        """The cost of an order of names. Raises InputError with the rule that it breaks, or the arcs it may not use."""
-        route = self._named.route(order)
+    @property
+    def ways(self) -> dict[Any, list[Any]] | None:
+        """Each job's ways, as results name them; None if the problem has none."""
+        ways, instance = self._named.ways, self._named.instance
+        if ways is None:
+            return None
+        return {name: [ways.labels[way] for way in instance.ways(job)] for job, name in enumerate(self.names)}
+
+    @property
+    def directly_before(self) -> list[tuple[Any, Any]]:
+        names, chains = self.names, self._named.chains
+        return [] if chains is None else [(names[a], names[b]) for a, b in chains.links.pairs()]
+
+    def check(self, order: Iterable[Hashable], ways: Iterable[Any] | None = None) -> int | float:
+        """The cost of an order of names. Raises InputError with the rule that it breaks, or the arcs it may not use.
+
+        `ways` has the way at each place, as in a Result. Without it, the cheapest ways for this order are taken.
+        """
+        route = self._named.route(order, ways)
         cost = self._named.checked_cost(route)
         if cost == math.inf:
             raise InputError(f"the order uses forbidden arcs: {self._named.forbidden_in(route)}")
@@ -119,9 +159,28 @@ def problem_of(named: Named, name: str, kind: type[Problem] = Problem) -> Proble
     return problem
 
 
-def rules_of(before: Any, names: Names) -> Rules:
-    if isinstance(before, Rules):
-        return before
-    return Rules.from_pairs(
-        () if before is None else before.to_numpy() if hasattr(before, "to_numpy") else before, names
-    )
+def _listed(names: Any) -> Any:
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else names
+
+
+def _finished(
+    draft: Draft, ways: Any, before: Any, directly_before: Any, start: Any, end: Any, round_trip: bool
+) -> Named:
+    draft.ways = draft.ways if ways is None else ways
+    plain = draft.unconstrained()
+    rules = rules_of(draft.before, plain.names) | rules_of(before, plain.names)
+    return plain.constrained(rules, rules_of(directly_before, plain.names, "directly_before"), start, end, round_trip)
+
+
+def rules_of(given: Any, names: Names, what: str = "before") -> Rules:
+    if isinstance(given, Rules):
+        return given
+    if frames.is_frame(given):
+        given = read_rules(frames.table_of(given, what, len(given.columns) == 1), TypedNames(names))[0]
+    elif hasattr(given, "is_directed"):
+        if not given.is_directed():
+            raise InputError(f"{what} must be a directed graph, since a rule has a direction")
+        given = list(given.edges())
+    elif hasattr(given, "to_numpy"):
+        given = given.to_numpy()
+    return Rules.from_pairs(() if given is None else given, names, what)

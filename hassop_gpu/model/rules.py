@@ -21,6 +21,8 @@ class Rules:
 
     @classmethod
     def of(cls, n: int, earlier: Any = (), later: Any = ()) -> "Rules":
+        if not len(later):
+            return cls(np.zeros(n + 1, np.int64), np.zeros(0, np.int32))
         keys = np.sort(np.asarray(earlier, np.int64) * n + np.asarray(later, np.int64))
         keys = keys[np.diff(keys, prepend=-1) > 0]
         return cls(np.searchsorted(keys, np.arange(n + 1) * n), (keys % n).astype(np.int32))
@@ -102,6 +104,8 @@ class Rules:
 
     def cycle(self) -> list[int]:
         """Jobs that each come before the next, the last being the first again; empty if there are none."""
+        if (self.earlier < self.later).all():
+            return []
         stuck = np.ones(self.n, bool)
         stuck[self.sorted_jobs()] = False
         if not stuck.any():

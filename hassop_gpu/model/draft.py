@@ -1,0 +1,109 @@
+"""What a file, frame or call says, before it is checked as a whole."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .costs import Costs, check_points, check_size
+from .instance import Instance
+from .matrix import cost_matrix
+from .named import Named
+from .names import Names
+from .points import checked_points
+from .rules import Rules
+from .ways import ways_of
+
+
+@dataclass
+class Draft:
+    costs: Any  # None if they follow from the points
+    names: Sequence[Hashable] | None  # of the rows
+    name: str = ""
+    missing: Array | None = None  # cells of the costs that were not given, and so are forbidden
+    points: Array | Any = None  # beside costs, they only serve plots
+    exits: Any = None
+    metric: str = "euclidean"
+    ways: Any = None
+    reversible: Any = None
+    rules: Rules | None = None
+    before: list[Any] = field(default_factory=list)
+    directly_before: list[Any] = field(default_factory=list)
+    start: Hashable | None = None
+    end: Hashable | None = None
+    round_trip: bool = False
+    described: str = ""  # how it was read, for people
+
+    def row_names(self) -> Names:
+        return Names(self.names, len(self.points if self.costs is None else self.costs))
+
+    def filled_costs(self) -> Any:
+        return (
+            self.costs if self.missing is None or not self.missing.any() else np.where(self.missing, np.inf, self.costs)
+        )
+
+    def unconstrained(self) -> Named:
+        """The problem without its rules and ends."""
+        costs: Costs
+        if self.costs is None:
+            costs = checked_points(self.points, self.exits, self.metric)
+            rows = Names(self.names, len(costs))
+        else:
+            costs, rows = cost_matrix(self.filled_costs(), self.names)
+        drawing = None if self.costs is None else self.points
+        if (ways := ways_of(costs, rows, self.ways, self.reversible)) is None:
+            return Named(Instance(costs, Rules.of(len(costs))), rows, drawing=drawing)
+        n = len(ways.jobs.all)
+        return Named(
+            Instance(ways.costs, Rules.of(n), first_ways=ways.first if len(ways.labels) > n else None), ways.jobs, ways
+        )
+
+    def mirrored(self) -> "Draft":
+        """Each arc that is not given costs what its way back does. A half that is all 0 counts as not given."""
+        if self.costs is None:
+            raise InputError("symmetric applies to a matrix or a list of arcs, and this file gives points")
+        names, costs = self.row_names().all, np.array(self.costs)
+        values = cost_matrix(self.filled_costs() if self.missing is None else costs, names)[0].matrix
+        missing = values == np.inf if self.missing is None else self.missing.copy()
+        upper = ~np.tri(len(values), dtype=bool)
+        for half in (upper, upper.T):
+            if not missing.any() and not values[half].any():
+                missing |= half
+        for a, b in np.argwhere(~missing & ~missing.T & (values != values.T))[:1]:
+            pair = f"{names[a]!r} to {names[b]!r} costs {values[a, b]}, and the way back {values[b, a]}"
+            raise InputError(f"the costs are not symmetric: {pair}")
+        costs = np.where(missing, costs.T, costs)
+        return replace(self, costs=costs, missing=missing & missing.T, described=f"{self.described}; mirrored")
+
+    def picked(self, rows: list[int], names: list[Any]) -> "Draft":
+        """A job for each of these rows. Two jobs of one row are as far apart as the diagonal says."""
+        if self.rules or self.before or self.directly_before or self.ways or (self.start, self.end) != (None, None):
+            raise InputError("the costs between families may not have rules, ends or ways of their own")
+        (check_points if self.costs is None else check_size)(len(rows))
+        picked = replace(self.renamed(None, rows), names=names, rules=None)
+        if self.costs is not None:
+            values = (
+                np.array([[cell or 0 for cell in row] for row in self.costs])
+                if isinstance(self.costs, list)
+                else self.costs
+            )
+            picked.costs = values[np.ix_(rows, rows)]
+            picked.missing = None if self.missing is None else self.missing[np.ix_(rows, rows)]
+        return picked
+
+    def renamed(self, names: Any, rows: Any) -> "Draft":
+        """With the points in the order of `rows`. If that is a slice, the rows keep their places under new names."""
+        draft = replace(self, names=names)
+        if not isinstance(rows, slice):
+            for key in ("points", "exits", "reversible"):
+                if np.ndim(values := getattr(self, key)) > 0:
+                    setattr(draft, key, np.asanyarray(values)[rows])
+        elif names is not None and (self.before or self.ways):
+            new = dict(zip(self.row_names().all, Names(names, len(self.points)).all, strict=True))
+            draft.ways = self.ways and {job: [new[row] for row in own] for job, own in self.ways.items()}
+            jobs = {old: name for old, name in new.items() if old not in (self.ways or ())}
+            draft.before = [(jobs.get(a, a), jobs.get(b, b)) for a, b in self.before]
+        return draft
