@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,30 @@ COLUMNS = ("input", "status", "result", *FROM_RESULT, "error")
 CUT_SHORT = ("interrupted", "device_failure")
 
 
+def _head(path: Path) -> bytes | None:
+    """None if there is nothing there."""
+    try:
+        with path.open("rb") as file:
+            return file.read(200)
+    except OSError:
+        return b"?" if os.path.lexists(path) else None
+
+
+def _is_summary(path: Path) -> bool:
+    return (_head(path) or b"").startswith(",".join(COLUMNS).encode())
+
+
+def _is_result(path: Path) -> bool:
+    """A whole one, or the beginning of one that a failing disk has cut short."""
+    head, usual = _head(path) or b"", f'{{"version": {FORMAT_VERSION}, "name": '.encode()
+    if not (head and head.startswith(usual[: len(head)])):
+        return False
+    try:
+        return "fingerprint" in json.loads(path.read_bytes())
+    except ValueError:
+        return len(head) <= len(usual) or b'", "cost": ' in path.read_bytes()
+
+
 class Folder:
     def __init__(self, path: Path, settings: bytes) -> None:
         """`settings` stands for everything but the input that a result depends on."""
@@ -39,6 +64,10 @@ class Folder:
             raise InputError(f"cannot use {path} as the output folder: {error.strerror}") from None
         self.summary = path / "summary.csv"
         check_writable(self.summary)
+        if _head(self.summary) is not None and not _is_summary(self.summary):
+            raise InputError(
+                f"{self.summary} is not a batch's summary, and would be lost; move it, or use another folder"
+            )
         self._rows: dict[int, tuple[Any, ...]] = {}
 
     def fingerprint(self, item: Input) -> str:
@@ -57,8 +86,16 @@ class Folder:
             return False
         return True
 
+    def obstacle(self, item: Input) -> InputError | None:
+        """The error for an input whose result would replace a file that no batch wrote."""
+        path = self._path / f"{item.stem}.json"
+        if _head(path) is None or _is_result(path):
+            return None
+        return InputError(f"{path} is not a batch's result, and would be lost; move it, or use another folder")
+
     def record(self, number: int, item: Input, fingerprint: str, outcome: Result | Exception) -> str:
         """Save what there is of an outcome, and return its status."""
+        outcome = self.obstacle(item) or outcome
         result = outcome if isinstance(outcome, Result) else getattr(outcome, "result", None)
         document = None if result is None else result.to_dict() | {"fingerprint": fingerprint}
         if document:

@@ -5,13 +5,28 @@ import math
 from typing import Any
 
 from ..errors import InputError
-from ..model.costs import Points
+from ..model.costs import Points, check_size
+from ..model.draft import Draft
 from ..model.problem import Problem, named_of
-from .draft import Draft
 
 VERSION = 2  # a problem that needs nothing newer is written as version 1
 LISTED_UP_TO = 5000  # jobs: so many TSPLIB points are written as costs, which any program can use
-KEYS = ("version", "name", "names", "costs", "points", "exits", "metric", "before", "start", "end", "round_trip")
+KEYS: tuple[str, ...] = (
+    "version",
+    "name",
+    "names",
+    "costs",
+    "points",
+    "exits",
+    "metric",
+    "before",
+    "start",
+    "end",
+    "round_trip",
+)
+KEYS += ("ways", "reversible", "directly_before")
+REPLY_TABLES = ("durations", "distances")  # of a routing service
+REPLY_KEYS = ("code", "sources", "destinations", "metadata", "data_version", "fallback_speed_cells")
 
 
 def loads(text: str) -> Any:
@@ -27,8 +42,8 @@ def loads(text: str) -> Any:
         raise InputError("the JSON holds a number with thousands of digits") from None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def _without_repeats(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
+    found: dict[Any, Any] = {}
     for key, value in pairs:
         if key in found:
             raise InputError(f"the key {key!r} appears twice")
@@ -45,48 +60,101 @@ def check_version(document: dict[str, Any], newest: int) -> None:
 
 def parse(text: str) -> Draft:
     document = loads(text)
+    document = (
+        {"costs": document}
+        if isinstance(document, list) and all(isinstance(row, list) for row in document)
+        else document
+    )
     if not isinstance(document, dict):
         raise InputError('a JSON problem is an object, such as {"costs": [[0, 1], [2, 0]], "before": [[0, 1]]}')
     document = _without_repeats([(key.strip().lower(), value) for key, value in document.items() if value is not None])
     check_version(document, VERSION)
+    described = _take_reply(document) if document.keys() & set(REPLY_TABLES) else ""
     if unknown := [key for key in document if key not in KEYS]:
         raise InputError(f"unknown key {unknown[0]!r}; a problem has {', '.join(KEYS)}")
     if ("costs" in document) == ("points" in document):
         raise InputError("a problem needs either 'costs' or 'points'")
     if "costs" in document and (misplaced := document.keys() & {"exits", "metric"}):
         raise InputError(f"{min(misplaced)!r} goes with 'points', not with 'costs'")
-    for key in ("names", "costs", "points", "exits", "before"):
+    for key in ("names", "costs", "points", "exits", "before", "directly_before"):
         if not isinstance(document.get(key, []), list):
             raise InputError(f"{key!r} must be a list")
     if "costs" in document:
-        document["costs"] = [_with_infinities(row) for row in document["costs"]]
+        check_size(len(document["costs"]))
+        described = described or "a matrix"
+        if any(isinstance(row, list) and None in row[:k] + row[k + 1 :] for k, row in enumerate(document["costs"])):
+            described += ", in which null forbids an arc"
+        document["costs"] = [_with_infinities(row, k) for k, row in enumerate(document["costs"])]
+    if isinstance(ways := document.get("ways"), list) and all(
+        isinstance(pair, list) and len(pair) == 2 for pair in ways
+    ):
+        document["ways"] = _without_repeats(
+            [(job if isinstance(job, str | int | float) else repr(job), rows) for job, rows in ways]
+        )
     document.pop("version", None)
     document["name"] = str(document.get("name", ""))
-    return Draft(document.pop("costs", None), document.pop("names", None), **document)
+    return Draft(document.pop("costs", None), document.pop("names", None), described=described, **document)
 
 
-def _with_infinities(row: Any) -> Any:
-    if not isinstance(row, list) or not {str, bool} & set(map(type, row)):
+def _take_reply(document: dict[str, Any]) -> str:
+    """Make a routing service's table the costs. Returns which it was."""
+    tables = [key for key in ("costs", *REPLY_TABLES) if key in document]
+    if len(tables) > 1:
+        raise InputError(f"there are both {tables[0]!r} and {tables[1]!r}; keep the one to minimise")
+    if str(document.get("code", "ok")).lower() != "ok":
+        raise InputError(f"the reply's code is {document['code']!r}, not 'Ok'")
+    if (
+        document.get("sources", []) != document.get("destinations", document.get("sources", []))
+        and "sources" in document
+    ):
+        raise InputError(
+            "the reply's 'sources' and 'destinations' differ, so its rows and columns are not the same jobs"
+        )
+    document["costs"] = document.pop(tables[0])
+    for key in REPLY_KEYS:
+        document.pop(key, None)
+    return f"a matrix from {tables[0]!r}"
+
+
+def _with_infinities(row: Any, own: int) -> Any:
+    """null means that there is no way."""
+    if not isinstance(row, list) or not {str, bool, type(None)} & set(map(type, row)):
         return row
     spelled = [str(cell) if isinstance(cell, bool) else cell for cell in row]
-    return [math.inf if isinstance(cell, str) and cell.lower() in ("inf", "infinity") else cell for cell in spelled]
+    costs = [math.inf if cell is None or str(cell).lower() in ("inf", "infinity") else cell for cell in spelled]
+    return [0 if column == own and row[own] is None else cost for column, cost in enumerate(costs)]
 
 
 def dumps(problem: Problem) -> str:
     """Strict JSON, with a row to a line; a forbidden arc is "inf"."""
-    document: dict[str, Any] = {"version": 1, "name": problem.name, "names": problem.names}
-    costs = named_of(problem).instance.costs
-    if isinstance(costs, Points) and (costs.metric.rounding is None or len(costs) > LISTED_UP_TO):
+    named = named_of(problem)
+    ways, costs = named.ways, named.ways.row_costs if named.ways else named.instance.costs
+    document: dict[str, Any] = {
+        "version": 1,
+        "name": problem.name,
+        "names": (ways.row_names if ways else named.names).all,
+    }
+    if isinstance(costs, Points) and (costs.metric.rounding is None or len(costs) > LISTED_UP_TO or ways):
         document |= {"metric": costs.metric.name, "points": costs.entries.tolist()}
         document |= {} if costs.exits is costs.entries else {"exits": costs.exits.tolist()}
-        document["version"] = 1 if costs.metric.name in ("euclidean", "manhattan", "great-circle") else 2
     else:
-        document["costs"] = [["inf" if cost == math.inf else cost for cost in row.tolist()] for row in problem.costs]
+        document["costs"] = [["inf" if cost == math.inf else cost for cost in row.tolist()] for row in costs.matrix]
     document |= {"before": problem.before, "start": problem.start, "end": problem.end, "round_trip": problem.round_trip}
+    if ways and ways.groups is not None:  # an object's keys can only be text
+        document["ways"] = (
+            ways.groups if all(isinstance(job, str) for job in ways.groups) else list(ways.groups.items())
+        )
+    if ways and ways.reversible is not None:
+        document["reversible"] = bool(ways.reversible.all()) or ways.reversible.tolist()
+    if named.chains:
+        document["directly_before"] = problem.directly_before
+    if ways or named.chains or document.get("metric", "euclidean") not in ("euclidean", "manhattan", "great-circle"):
+        document["version"] = VERSION
+    encode = json.JSONEncoder(ensure_ascii=False).encode
 
     def spelled(key: str, value: Any) -> str:
-        if key in ("costs", "points", "exits", "before") and value:
-            return "[\n    " + ",\n    ".join(json.dumps(row, ensure_ascii=False) for row in value) + "\n  ]"
-        return json.dumps(value, ensure_ascii=False)
+        if key in ("costs", "points", "exits", "before", "directly_before") and value:
+            return "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]"
+        return encode(value)
 
     return "{\n" + ",\n".join(f'  "{key}": {spelled(key, value)}' for key, value in document.items()) + "\n}\n"

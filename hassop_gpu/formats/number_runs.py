@@ -6,15 +6,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..model.tables.numbers import NUMBER, number
 
 CHUNK = 1 << 18
-NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
 _SPACE = re.compile(r"\s")
-
-
-def number(token: str) -> int | float:
-    """Of a token that NUMBER matches. Integers stay exact."""
-    return int(token) if len(token) < 40 and token.lstrip("+-").isdigit() else float(token)
 
 
 def parse(text: str, start: int, stop: int) -> Array:

@@ -4,96 +4,139 @@ import csv
 import json
 import math
 import re
-from itertools import accumulate
+from collections.abc import Callable
+from itertools import accumulate, takewhile
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from ..arrays import Array
 from ..errors import InputError
+from ..model.costs import MAX_POINTS
+from ..model.named import Named
+from ..model.names import TypedNames
 from ..model.problem import Problem, named_of
+from ..model.tables.cells import Row, Table
+from ..model.tables.numbers import Numbers
 from ..result import FORMAT_VERSION, Result
-from . import cells, json_problem
+from . import csv_files, json_problem
 from .output import as_text, atomic, from_text
-from .reader import TypedNames
 from .source import blaming, decode, read_bytes
+from .workbooks import Workbook, is_workbook
 
+Listed = tuple[list[Any], list[Any] | None]  # jobs, and their ways if the file has them
 ENDINGS = (".tour", ".json", ".csv")
 
 
 def write_order(path: Path, problem: Problem, result: Result) -> None:
-    suffix, jobs = path.suffix.lower(), named_of(problem).route(result.order)
+    suffix, named = path.suffix.lower(), named_of(problem)
+    route = named.route(result.order, result.ways)
     # Excel reads a CSV file as UTF-8 only if it has a byte-order mark.
-    marked = suffix == ".csv" and not all(str(name).isascii() for name in result.order)
+    marked = suffix == ".csv" and not all(str(name).isascii() for name in result.order + (result.ways or []))
     with atomic(path, "utf-8-sig" if marked else "utf-8") as file:
         if suffix == ".json":
             print(json.dumps(result.to_dict()), file=file)
         elif suffix == ".csv":
-            _write_steps(file, problem, jobs)
+            _write_steps(file, named, route)
         else:
-            header = (
-                f"NAME: {' '.join(result.name.split())}",
-                "TYPE: TOUR",
-                f"COMMENT: cost {result.cost}",
-                f"DIMENSION: {len(jobs)}",
-            )
-            print(*header, "TOUR_SECTION", *(job + 1 for job in jobs), -1, "EOF", sep="\n", file=file)
+            _write_tour(file, named, route, result)
 
 
-def _write_steps(file: IO[str], problem: Problem, jobs: Array) -> None:
+def _write_tour(file: IO[str], named: Named, route: Array, result: Result) -> None:
+    jobs, name = named.instance.jobs(route), " ".join(result.name.split())
+    print(f"NAME: {name}", "TYPE: TOUR", f"COMMENT: cost {result.cost}", f"DIMENSION: {len(jobs)}", sep="\n", file=file)
+    print("TOUR_SECTION", *(jobs + 1).tolist(), -1, sep="\n", file=file)
+    if named.ways:
+        print("WAY_SECTION", *(route - named.instance.route(jobs) + 1).tolist(), -1, sep="\n", file=file)
+    print("EOF", file=file)
+
+
+def _write_steps(file: IO[str], named: Named, route: Array) -> None:
     """A round trip gets one more row, for the way back."""
-    instance = named_of(problem).instance
-    steps = [0, *(int(step) if instance.costs.whole else step for step in instance.steps(jobs).tolist())]
+    whole = named.instance.whole
+    steps = [0, *(int(step) if whole else step for step in named.instance.steps(route).tolist())]
     running = list(accumulate(steps))
-    running[-1] = running[-1] if instance.costs.whole else math.fsum(steps)
-    writer = csv.writer(file)
-    writer.writerow(["position", "name", "step_cost", "running_cost"])
-    for position, (job, step, total) in enumerate(zip([*jobs, jobs[0]], steps, running, strict=False), 1):
-        writer.writerow([position, as_text(problem.names[job]), step, total])
+    running[-1] = running[-1] if whole else math.fsum(steps)
+    stops = route[np.arange(len(steps)) % len(route)]
+    columns = {"position": range(1, len(steps) + 1), "name": map(as_text, named.order(stops))}
+    ways = {"way": map(as_text, labels)} if (labels := named.labels(stops)) else {}
+    table: dict[str, Any] = {**columns, "step_cost": steps, "running_cost": running, **ways}
+    csv.writer(file).writerows([list(table), *zip(*table.values(), strict=True)])
 
 
-def read_order(path: Path, problem: Problem, encoding: str | None = None) -> list[Any]:
+def read_order(path: Path, problem: Problem, encoding: str | None = None) -> Listed:
     """The names in the file's order. A tour's numbers are places in the problem's list of jobs, from 1."""
-    typed = TypedNames(named_of(problem).names)
+    named = named_of(problem)
+    typed = TypedNames(named.names)
     with blaming(path):
         data = read_bytes(path)
-        if data.startswith(b"PK\x03\x04"):
-            listed = _from_table(cells.load(data, encoding), typed)
-        elif tour := re.search(r"^\s*TOUR_SECTION\s*:?", text := decode(data, encoding), re.IGNORECASE | re.MULTILINE):
-            return _from_tour(text[tour.end() :].split(), problem)
+        if is_workbook(data):
+            listed, ways = _from_table(Workbook(data, str(path)).sheet(), typed)
+        elif (text := decode(data, encoding)).count("\n") > 5 * MAX_POINTS:
+            raise InputError(f"the file has more than the limit of {5 * MAX_POINTS:,} lines")
+        elif tour := re.search(r"^[^\S\n]*TOUR_SECTION\s*:?", text, re.IGNORECASE | re.MULTILINE):
+            return _from_tour(text[tour.end() :].upper().split(), named)
         elif path.suffix.lower() == ".json" or re.match(r'\s*(\{\s*"|\[\s*["\d])', text):
-            listed = _from_json(json_problem.loads(text))
+            listed, ways = _from_json(json_problem.loads(text))
         else:
-            lines = [line.strip() for line in text.split("\n") if line.strip()]
-            listed = lines if all(map(typed.is_known, lines)) else _from_table(cells.from_text(text), typed)
-        return [typed.find(name, f"place {place}") for place, name in enumerate(listed, 1)]
+            listed, ways = [line.strip() for line in text.split("\n") if line.strip()], None
+            if not all(map(typed.is_known, listed)):
+                listed, ways = _from_table(csv_files.from_text(text, str(path)), typed)
+        return [typed.find(name, f"place {place}") for place, name in enumerate(listed, 1)], ways
 
 
-def _from_tour(tokens: list[str], problem: Problem) -> list[Any]:
-    order = []
-    for place, token in enumerate(tokens, 1):
-        if token.upper() in ("-1", "EOF"):
-            break
-        if not re.fullmatch("[0-9]{1,9}", token) or not 1 <= int(token) <= len(problem):
-            raise InputError(f"place {place} of the tour holds {token[:40]!r}, not a number from 1 to {len(problem)}")
-        order.append(problem.names[int(token) - 1])
-    return order
+def _numbers(tokens: list[str], largest: Callable[[int], int], what: str) -> list[int]:
+    """From 0, up to the section's end."""
+    numbers = []
+    for place, token in enumerate(takewhile(lambda token: token not in ("-1", "EOF"), tokens)):
+        if not re.fullmatch("[0-9]{1,9}", token) or not 1 <= int(token) <= largest(place):
+            raise InputError(
+                f"place {place + 1} of the {what} holds {token[:40]!r}, not a number from 1 to {largest(place)}"
+            )
+        numbers.append(int(token) - 1)
+    return numbers
 
 
-def _from_json(document: Any) -> list[Any]:
+def _from_tour(tokens: list[str], named: Named) -> Listed:
+    jobs = _numbers(tokens, lambda place: named.instance.n, "tour")
+    order = [named.names.all[job] for job in jobs]
+    if "WAY_SECTION" not in tokens:
+        return order, None
+    if named.ways is None:
+        raise InputError("the order has ways, but the problem has none")
+    ways = [named.instance.ways(job) for job in jobs]
+    chosen = _numbers(tokens[tokens.index("WAY_SECTION") + 1 :][: len(jobs)], lambda place: len(ways[place]), "ways")
+    return order, [named.ways.labels[own[k]] for own, k in zip(ways, chosen, strict=False)]
+
+
+def _from_json(document: Any) -> Listed:
+    ways = None
     if isinstance(document, dict):
         json_problem.check_version(document, FORMAT_VERSION)
-        document = document.get("order")
+        document, ways = document.get("order"), document.get("ways")
     if not isinstance(document, list):
         raise InputError("a JSON order is a list of names, or an object with one under 'order'")
-    return document
+    return document, ways
 
 
-def _from_table(table: cells.Table, typed: TypedNames) -> list[str]:
+def _from_table(table: Table, typed: TypedNames) -> Listed:
     for at, row in enumerate(table.rows):
-        headings = [cell.lower() for cell in row.cells]
-        if "name" in headings and not all(map(typed.is_known, row.cells)):
-            return [from_text(below[headings.index("name")]) for below in table.rows[at + 1 :]]
-    names = [cell for row in table.rows for cell in row.cells if cell]
+        if "name" in map(str.lower, row.cells) and not all(map(typed.is_known, row.cells)):
+            table = table.below(at, typed.is_known)
+            headings, rows = [cell.lower() for cell in table.rows[0].cells], table.rows[1:]
+            rows = _by_position(table, rows, headings.index("position")) if "position" in headings else rows
+            names = [from_text(below[headings.index("name")]) for below in rows]
+            return names, [from_text(below[headings.index("way")]) for below in rows] if "way" in headings else None
+    names = [cell for row in table.rows for cell in row.filled]
     while names and names[-1] in ("-1", "EOF") and not typed.is_known(names[-1]):
         names.pop()
-    return names
+    return names, None
+
+
+def _by_position(table: Table, rows: list[Row], column: int) -> list[Row]:
+    number, placed = Numbers(table, ((row, column) for row in rows)), dict[float, Row]()
+    for row in rows:
+        if (other := placed.setdefault(number(row, column), row)) is not row:
+            raise InputError(f"rows {other.line} and {row.line} both have the position {row[column]}")
+    return [placed[position] for position in sorted(placed)]

@@ -3,23 +3,50 @@
 import logging
 import os
 import re
-import unicodedata
 from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..model.names import Names
+from ..model.costs import MAX_MATRIX, MAX_POINTS
+from ..model.draft import Draft
+from ..model.names import Names, TypedNames
 from ..model.problem import Problem, problem_of, rules_of
 from ..model.rules import Rules
-from . import cells, json_problem, tables, tsplib
-from .draft import Draft
+from ..model.tables import kinds
+from ..model.tables.cells import Table
+from ..model.tables.job_lists import with_jobs
+from ..model.tables.rule_lists import read_rules
+from . import csv_files, json_problem, tsplib
 from .source import bare_name, blaming, decode, read_bytes
+from .summary import summary
+from .table_files import TableFiles
+from .workbooks import is_workbook
 
 log = logging.getLogger("hassop_gpu")
 PathLike = str | os.PathLike[str]
 TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
-MATRICES = (".sop", ".atsp", ".tsp")
+MATRICES = (".sop", ".atsp", ".tsp", ".gtsp", ".pcgtsp", ".pcglns")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`read` documents each."""
+
+    before: Any = None
+    start: Hashable | None = None
+    end: Hashable | None = None
+    round_trip: bool | None = None
+    metric: str | None = None
+    encoding: str | None = None
+    symmetric: bool | None = None
+    jobs: PathLike | None = None
+    reversible: bool | None = None
+    directly_before: Any = None
+
+    def paths(self) -> list[Path]:
+        return [Path(path) for given in (self.before, self.directly_before, self.jobs) for path in _paths(given)]
 
 
 def read(
@@ -31,89 +58,113 @@ def read(
     round_trip: bool | None = None,
     metric: str | None = None,
     encoding: str | None = None,
+    symmetric: bool = False,
+    jobs: PathLike | None = None,
+    reversible: bool = False,
+    directly_before: PathLike | Iterable[Any] | None = None,
 ) -> Problem:
-    """Read a TSPLIB, CSV, .xlsx or JSON file, which may be gzipped.
+    """Read a TSPLIB, CSV, .xlsx or JSON file, which may be gzipped. What was understood is logged at level INFO.
 
     Args:
-        before: More rules: a table with two columns, or pairs of names.
+        before, directly_before: More rules: a table's path, a list of such paths, or what `Problem` takes.
         start, end, round_trip, metric: Replace what the file says, or its format's default.
         encoding: Of text that is neither Unicode nor Windows-1252.
+        symmetric: An arc that is not given costs what its way back does.
+        jobs: A table of jobs with their families. The file then has the costs between families.
+        reversible: Each job of a list of points may also be done from its exit to its point.
 
     Raises:
         InputError: With the file, the place in it and the cause.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"read needs a file's path, not {type(path).__name__}")
+    reading = Reading(before, start, end, round_trip, metric, encoding, symmetric, jobs, reversible, directly_before)
+    problem, understood = read_file(path, reading)
+    for line in understood:
+        log.info("%s", line)
+    return problem
+
+
+def read_file(path: PathLike, reading: Reading) -> tuple[Problem, list[str]]:
+    """The problem, and what was understood."""
+    for given in (path, reading.jobs or ""):
+        if not isinstance(given, str | os.PathLike):
+            raise InputError(f"read needs a file's path, not {type(given).__name__}")
     with blaming(os.fspath(path)):
-        draft = draft_of(read_bytes(Path(path)), bare_name(Path(path)), encoding)
-    return finish(draft, os.fspath(path), before, start, end, round_trip, metric, encoding)
+        data = read_bytes(Path(path))
+    return read_data(data, bare_name(Path(path)), os.fspath(path), reading)
 
 
-def draft_of(data: bytes, name: Path, encoding: str | None) -> Draft:
-    """The content decides the format where it can, and the file's ending otherwise."""
-    suffix = name.suffix.lower()
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        draft = tables.parse(cells.load(data, encoding))
-    else:
-        text = decode(data, encoding)
-        del data
-        if suffix == ".json" or (suffix not in TABLES and re.match(r"\s*[{\[]", text)):
-            draft = json_problem.parse(text)
-        elif (
-            suffix in MATRICES
-            or tsplib.has_header(text)
-            or (suffix not in TABLES and re.fullmatch(r"[-+.\d\s]+(EOF\s*)?", text[:4096]))
-        ):
-            draft = tsplib.parse(text)
-        else:
-            draft = tables.parse(cells.from_text(text))
-    draft.name = draft.name or name.stem
-    return draft
-
-
-def finish(
-    draft: Draft,
-    origin: str,
-    before: PathLike | Iterable[Any] | None = None,
-    start: Hashable | None = None,
-    end: Hashable | None = None,
-    round_trip: bool | None = None,
-    metric: str | None = None,
-    encoding: str | None = None,
-) -> Problem:
-    """Check a draft from the file `origin`, with `read`'s additions."""
+def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[Problem, list[str]]:
+    """`name` tells the format where the content does not, and `origin` is the file's name for people."""
+    files = TableFiles(reading.encoding)
     with blaming(origin):
-        if metric is not None and (draft.costs is not None or draft.metric.startswith("tsplib")):
+        draft = _draft(data, name.suffix.lower(), origin, reading, files)
+        if reading.metric is not None and (draft.costs is not None or draft.metric.startswith("tsplib")):
             raise InputError("a metric applies to a list of points, and this file gives costs")
-        draft.metric = metric or draft.metric
-        plain = draft.unconstrained()
-        rules = draft.rules or Rules.from_pairs(draft.before, plain.names)
-    typed = TypedNames(plain.names)
-    if isinstance(before, str | os.PathLike):
-        rules_file, origin = Path(before), f"{origin} with {os.fspath(before)}"
-        with blaming(os.fspath(before)):
-            before = tables.rules(cells.load(read_bytes(rules_file) or b",", encoding), typed.is_known, typed.find)
-        if not before:
-            log.warning("%s holds no rules", rules_file)
+        draft = draft.mirrored() if reading.symmetric else draft
+    if reading.jobs is not None:
+        with blaming(os.fspath(reading.jobs)):
+            suits = (lambda head: any(len(row.filled) > 1 for row in head.rows) and not kinds.holds_rules(head), bool)
+            draft = with_jobs(draft, files.table(Path(reading.jobs), *suits, limit=MAX_POINTS))
     with blaming(origin):
-        rules |= rules_of(before, plain.names)
-        first = draft.start if start is None else typed.find(start, "start")
-        last = draft.end if end is None else typed.find(end, "end")
-        named = plain.constrained(rules, first, last, draft.round_trip if round_trip is None else round_trip)
-    return problem_of(named, draft.name)
+        draft.metric, draft.reversible = reading.metric or draft.metric, reading.reversible or draft.reversible
+        plain = draft.unconstrained()
+        rules = draft.rules or rules_of(draft.before, plain.names)
+        links = rules_of(draft.directly_before, plain.names, "directly_before")
+    sources: list[str] = []
+    rules |= _rules(reading.before, plain.names, origin, files, sources)
+    links |= _rules(reading.directly_before, plain.names, origin, files, [])
+    files.warn_of_unread()
+    typed, others = TypedNames(plain.names), " and ".join(map(str, reading.paths()))
+    with blaming(f"{origin} with {others}" if others else origin):
+        first = draft.start if reading.start is None else typed.find(reading.start, "start")
+        last = draft.end if reading.end is None else typed.find(reading.end, "end")
+        round_trip = draft.round_trip if reading.round_trip is None else reading.round_trip
+        named = plain.constrained(rules, links, first, last, round_trip)
+    return problem_of(named, draft.name or name.stem), summary(origin, named, draft.described, sources)
 
 
-class TypedNames:
-    """Finds names by how they are typed: in a text file or on a command line, job 7 is "7"."""
+def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: TableFiles) -> Draft:
+    """The content decides the format where it can, and the file's ending otherwise."""
+    if is_workbook(data):
+        table = files.workbook(data, origin).sheet(kinds.holds_problem)
+    else:
+        text = decode(data, reading.encoding)
+        if suffix == ".json" or (suffix not in TABLES and re.match(r"\s*[{\[]", text)):
+            return json_problem.parse(text)
+        is_bare = suffix not in TABLES and re.fullmatch(r"[-+.\d\s]+(EOF\s*)?", text[:4096])
+        if suffix in MATRICES or is_bare or tsplib.has_header(text):
+            return tsplib.parse(text)
+        table = csv_files.from_text(text, origin, _row_limit)
+    return kinds.interpret(table, reading.metric, bool(reading.symmetric), reading.jobs is not None)
 
-    def __init__(self, names: Names) -> None:
-        self._names = names
-        self._typed = {unicodedata.normalize("NFC", str(name)): name for name in names.all}
 
-    def is_known(self, text: str) -> bool:
-        return unicodedata.normalize("NFC", text) in self._typed
+def _row_limit(head: Table) -> int:
+    return (
+        MAX_MATRIX if kinds.list_header(head) is None else csv_files.MAX_LINES if kinds.lists_arcs(head) else MAX_POINTS
+    )
 
-    def find(self, text: Any, where: str) -> Any:
-        if text not in self._names and self.is_known(str(text)):
-            return self._typed[unicodedata.normalize("NFC", str(text))]
-        return self._names.all[self._names.job(text, where)]
+
+def _paths(given: Any) -> list[PathLike]:
+    listed = given if isinstance(given, list | tuple) else [given]
+    return list(listed) if all(isinstance(each, str | os.PathLike) for each in listed) else []
+
+
+def _rules(given: Any, names: Names, origin: str, files: TableFiles, sources: list[str]) -> Rules:
+    """`sources` gets how each file was read."""
+    if not (paths := _paths(given)):
+        with blaming(origin):
+            return rules_of(given, names)
+    pairs, typed = [], TypedNames(names)
+
+    def holds_pairs(head: Table) -> bool:
+        return any(len(row.filled) == 2 and all(map(typed.is_known, row.filled)) for row in head.rows)
+
+    for path in [os.fspath(each) for each in paths]:
+        with blaming(path):
+            table = files.table(Path(path), kinds.holds_rules, holds_pairs)
+            found, how = read_rules(table, typed)
+        if not found:
+            log.warning("%s holds no rules", path)
+        pairs += found
+        sources.append(f"in {path}{f', sheet {table.sheet!r}' if table.sheet else ''} ({how})")
+    return Rules.from_pairs(pairs, names)

@@ -1,4 +1,4 @@
-"""Reading TSPLIB's SOP, ATSP and TSP files, and SOP matrices without a header. Jobs are named from 1."""
+"""Reading TSPLIB's SOP, ATSP and TSP files, and SOP matrices without a header. Jobs are named by their numbers."""
 
 import math
 import re
@@ -10,17 +10,18 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..model.costs import check_points, check_size
+from ..model.draft import Draft
 from ..model.metrics import METRICS
 from ..model.rules import Rules
-from . import number_runs, tsplib_weights
-from .draft import Draft
+from . import gtsp, number_runs, tsplib_weights
 
-_SECTION = re.compile(r"\n[^\S\n]*([A-Z_]+_SECTION|EOF)\b[^\S\n]*:?", re.IGNORECASE)
+_SECTION = re.compile(r"\n[^\S\n]*([A-Z_]+_SECTION|GTSP_SET_ORDERING|EOF)\b[^\S\n]*:?", re.IGNORECASE)
 _ENTRY = re.compile(
     r"^[^\S\n]*([A-Z_]+)[^\S\n]*:(.*)$|^[^\S\n]*(TYPE|DIMENSION|EDGE_\w+)[^\S\n]+(\S+)[^\S\n]*$", re.I | re.M
 )
 _DECISIVE = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
 _READ = ("EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EOF")
+MAX_LINES = 1_100_000
 Span = tuple[int, int]
 
 
@@ -30,14 +31,33 @@ def has_header(text: str) -> bool:
 
 def parse(text: str) -> Draft:
     header, sections = _split(text)
-    kind = header.get("TYPE", "").upper().partition(" ")[0] or ("TSP" if "NODE_COORD_SECTION" in sections else "SOP")
-    if kind not in ("SOP", "ATSP", "TSP"):
-        raise InputError(f"TYPE is {kind}, but only SOP, ATSP and TSP are problems that can be read")
-    if unknown := [name for name in sections if name not in _READ]:
+    usual = "GTSP" if sections.keys() & set(gtsp.GROUPS) else "TSP" if "NODE_COORD_SECTION" in sections else "SOP"
+    kind = header.get("TYPE", "").upper().partition(" ")[0] or usual
+    kind = "GTSP" if kind in ("TSP", "ATSP") and usual == "GTSP" else kind
+    if kind not in (kinds := ("SOP", "ATSP", "TSP", *gtsp.KINDS)):
+        raise InputError(f"TYPE is {kind}, but only {', '.join(kinds)} are problems that can be read")
+    if unknown := [name for name in sections if name not in _READ + gtsp.SECTIONS * (kind in gtsp.KINDS)]:
         raise InputError(f"{unknown[0]} is not supported, and leaving it out would change the problem")
+    draft = _costs(text, header, sections)
+    draft.name, draft.round_trip = (
+        re.sub(r"\.(sop|atsp|tsp|gtsp|pcgtsp|pcglns)$", "", header.get("NAME", "")),
+        kind != "SOP",
+    )
+    draft.described = f"a TSPLIB {kind} file"
+    if kind in gtsp.KINDS:
+        numbers = {name: number_runs.parse(text, *sections[name]) for name in gtsp.SECTIONS if name in sections}
+        gtsp.add_groups(draft, kind, header, numbers)
+    elif kind == "SOP" and draft.costs is not None:
+        np.fill_diagonal(draft.costs, 0)
+        marks = draft.costs == -1
+        draft.rules = Rules.from_matrix(np.ascontiguousarray(marks.T))
+        draft.costs += marks  # an arc against a rule is never used, and now costs 0
+    return draft
+
+
+def _costs(text: str, header: dict[str, str], sections: dict[str, Span]) -> Draft:
     weights = header.get("EDGE_WEIGHT_TYPE", "EXPLICIT").upper()
     layout = header.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX").upper()
-    name, points = re.sub(r"\.(sop|atsp|tsp)$", "", header.get("NAME", "")), None
     if (n := _dimension(header)) is not None:
         (check_size if weights == "EXPLICIT" else check_points)(n)
     if weights != "EXPLICIT":
@@ -46,28 +66,21 @@ def parse(text: str) -> Draft:
             raise InputError(
                 f"EDGE_WEIGHT_TYPE {weights} is not EXPLICIT, ATT, GEO, or EUC, CEIL, MAN or MAX with _2D or _3D"
             )
-        points = _coordinates(text, _section(sections, "NODE_COORD_SECTION"), n, 3 if weights.endswith("3D") else 2)
-        return Draft(None, range(1, len(points) + 1), name, round_trip=kind != "SOP", points=points, metric=metric)
-    else:
-        span = (
-            _section(sections, "EDGE_WEIGHT_SECTION")
-            if has_header(text)
-            else (0, sections.get("EOF", (0, len(text)))[1])
+        names, points = _coordinates(
+            text, _section(sections, "NODE_COORD_SECTION"), n, 3 if weights.endswith("3D") else 2
         )
-        values = number_runs.parse(text, *span)
-        if layout == "FULL_MATRIX":
-            costs = _square(values, n, text, span)
-        else:
-            costs = tsplib_weights.from_triangle(values, _needed(n), layout)
-        if "DISPLAY_DATA_SECTION" in sections:
-            points = _coordinates(text, sections["DISPLAY_DATA_SECTION"], len(costs), 2)
-
-    draft = Draft(costs, range(1, len(costs) + 1), name=name, round_trip=kind != "SOP", points=points)
-    if kind == "SOP":
-        np.fill_diagonal(costs, 0)
-        marks = costs == -1
-        draft.rules = Rules.from_matrix(np.ascontiguousarray(marks.T))
-        costs += marks  # an arc against a rule is never used, and now costs 0
+        return Draft(None, names, points=points, metric=metric)
+    span = (
+        _section(sections, "EDGE_WEIGHT_SECTION") if has_header(text) else (0, sections.get("EOF", (0, len(text)))[1])
+    )
+    values = number_runs.parse(text, *span)
+    if layout == "FULL_MATRIX":
+        costs = _square(values, n, text, span)
+    else:
+        costs = tsplib_weights.from_triangle(values, _needed(n), layout)
+    draft = Draft(costs, range(1, len(costs) + 1))
+    if "DISPLAY_DATA_SECTION" in sections:
+        draft.points = _coordinates(text, sections["DISPLAY_DATA_SECTION"], len(costs), 2)[1]
     return draft
 
 
@@ -124,6 +137,8 @@ def _square(values: Array, n: int | None, text: str, span: Span) -> Array:
     if whole and size > 1000:
         return values[extra:].reshape(size, size)
 
+    if text.count("\n", *span) > MAX_LINES:  # too many to look for the faulty one
+        raise InputError(f"the matrix is not square, or the dimension is wrong: there are {len(values):,} numbers")
     first = text.count("\n", 0, span[0]) + 1
     lines = [
         (at, count) for at, line in enumerate(text[slice(*span)].split("\n"), first) if (count := len(line.split()))
@@ -148,7 +163,8 @@ def _square(values: Array, n: int | None, text: str, span: Span) -> Array:
     raise InputError(f"a dimension of {n} needs {n * n:,} numbers, but there are {shape}: {cause}")
 
 
-def _coordinates(text: str, span: Span, n: int | None, axes: int) -> Array:
+def _coordinates(text: str, span: Span, n: int | None, axes: int) -> tuple[range, Array]:
+    """The nodes, numbered from 1 or 0, and their coordinates."""
     values, n = number_runs.parse(text, *span), _needed(n)
     if len(values) != n * (axes + 1):
         line = text.count("\n", 0, span[0]) + 1
@@ -156,6 +172,7 @@ def _coordinates(text: str, span: Span, n: int | None, axes: int) -> Array:
             f"line {line}: DIMENSION {n} needs {n} rows of a node and {axes} coordinates, not {len(values):,} numbers"
         )
     rows = values.reshape(n, axes + 1)
-    if missing := set(range(1, n + 1)) - set(rows[:, 0].tolist()):
+    nodes = range(n) if rows[:, 0].min() == 0 and rows[:, 0].max() < n else range(1, n + 1)
+    if missing := set(nodes) - set(rows[:, 0].tolist()):
         raise InputError(f"node {min(missing)} has no coordinates")
-    return rows[np.argsort(rows[:, 0]), 1:].astype(np.float64)
+    return nodes, rows[np.argsort(rows[:, 0]), 1:].astype(np.float64)
