@@ -94,7 +94,7 @@ def solve_with(
         raise InputError(
             f"solve needs a Problem, not {type(problem).__name__}: make one with Problem(...) or read(path)"
         )
-    instance, threads = named_of(problem).instance, options.thread_count()
+    instance, threads = named_of(problem).solvable, options.thread_count()
     with interrupts.caught():
         gpu, ants = _on_gpu(instance, options) or (None, sizing.cpu_ants(options, instance, threads))
         errand = Errand(problem, options, ants, "cuda" if gpu else "cpu", clock, initial)

@@ -78,7 +78,7 @@ class GpuGroup:
         desk, options = self._desk, self._options
 
         def ants() -> int:
-            return sizing.fitting_ants(options, named_of(task.problem()).instance, self._gpu)
+            return sizing.fitting_ants(options, named_of(task.problem()).solvable, self._gpu)
 
         outcome = None if desk.stopping() else attempt(ants)
         if isinstance(outcome, SolveError) and options.backend == "auto":
@@ -87,7 +87,7 @@ class GpuGroup:
                 desk.solve_on_cpu(task)
             return not self._runs
         if isinstance(outcome, int):
-            needed = sizing.device_bytes(named_of(task.problem()).instance, options.preset, outcome)
+            needed = sizing.device_bytes(named_of(task.problem()).solvable, options.preset, outcome)
             held, cells = map(sum, zip((needed, task.cells), *self._sizes.values(), strict=True))
             if self._runs and (cells > HOST_CELLS or held > self._gpu.free_bytes):
                 return False

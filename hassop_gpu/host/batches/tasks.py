@@ -38,7 +38,7 @@ class Task:
         """What it takes of the host's memory, as cells of a matrix; 0 until it is read."""
         if not isinstance(self.source, Problem):
             return 0
-        return sizing.host_bytes(named_of(self.source).instance, "default", 1) // 24
+        return sizing.host_bytes(named_of(self.source).solvable, "default", 1) // 24
 
 
 def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
@@ -68,7 +68,7 @@ class Desk:
 
     def solve_on_cpu(self, task: Task) -> None:
         def solved() -> Result:
-            errand = self.start(task, sizing.cpu_ants(self.options, named_of(task.problem()).instance, 1), "cpu")
+            errand = self.start(task, sizing.cpu_ants(self.options, named_of(task.problem()).solvable, 1), "cpu")
             drive(errand.run, CpuBackend(1))
             return errand.result()
 

@@ -3,16 +3,32 @@
 import math
 from collections.abc import Callable, Hashable, Iterable
 
+from ...arrays import Array
 from ...errors import InputError, SolveError
+from ...model.named import Named
 from ...model.problem import Problem, named_of
 from ...options import Options
 from ...result import Result
 from ..clock import Clock
-from ..prepare.warm_start import check_partial
+from ..prepare.warm_start import implied_fault
 from . import sizing
 from .run import Run
 
 Callback = Callable[[Result], object]
+
+
+def _starting_jobs(named: Named, jobs: Array) -> Array:
+    """The solver's, for an order of the user's jobs. Raises InputError unless those that it lacks can be put in."""
+    named.check_rules(named.instance.route(jobs))
+    if broken := implied_fault(named.instance.rules, jobs):
+        raise InputError(f"the order breaks the rule {named.rule(*broken)}")
+    if named.chains is None:
+        return jobs
+    chains, instance = named.chains.contract(jobs), named.chains.instance
+    misplaced = (instance.start in chains[1:]) or (instance.end in chains[:-1]) or implied_fault(instance.rules, chains)
+    if misplaced or instance.rules.broken_by(chains):
+        raise InputError("the jobs that it lacks cannot be put directly beside those that they belong to")
+    return chains
 
 
 class Errand:
@@ -21,31 +37,34 @@ class Errand:
         clock: Clock | None = None, initial: Iterable[Hashable] | None = None,
     ) -> None:  # fmt: skip
         self._named, self._name, self._clock = named_of(problem), problem.name, clock or Clock()
-        sizing.check_host_memory(self._named.instance, options.preset, ants)
-        route = None
-        if initial is not None:
-            try:
-                check_partial(self._named, route := self._named.route(initial))
-            except InputError as error:
-                raise InputError(f"the initial order cannot be used: {error}") from None
-        self.run = Run(self._named.instance, options, ants, backend, self._clock, route)
+        named = self._named
+        if options.preset == "paper" and named.ways is not None:
+            raise InputError("the paper's preset cannot choose among a job's ways; use the default preset")
+        sizing.check_host_memory(named.solvable, options.preset, ants)
+        try:
+            jobs = None if initial is None else _starting_jobs(named, named.jobs(initial))
+        except InputError as error:
+            raise InputError(f"the initial order cannot be used: {error}") from None
+        self.run = Run(named.solvable, options, ants, backend, self._clock, jobs)
 
     def result(self) -> Result:
         """Raises SolveError if the best order uses a forbidden arc."""
         run, record, named = self.run, self.run.record, self._named
-        cost = named.checked_cost(record.route)
+        route = record.route if named.chains is None else named.chains.expand(record.route)
+        cost = named.checked_cost(route)
         if cost == math.inf:
             verdict = "no order avoids" if run.stop_reason == "exhausted" else "no order was found that avoids"
-            raise SolveError(f"{verdict} the forbidden arcs; the best one uses {named.forbidden_in(record.route)}")
+            raise SolveError(f"{verdict} the forbidden arcs; the best one uses {named.forbidden_in(route)}")
         record.ensure_bound()
-        bound = min(record.bound, cost)
+        bound = cost if record.bound >= record.cost else min(record.bound, cost)
         return Result(
             name=self._name,
             cost=cost,
             lower_bound=bound,
             gap=(cost - bound) / max(abs(cost), abs(bound)) if bound < cost else 0.0,
             optimal=bound == cost,
-            order=named.order(record.route),
+            order=named.order(route),
+            ways=named.labels(route),
             stop_reason=run.stop_reason or "running",
             iterations=run.limits.counts.iterations,
             solutions=run.limits.counts.solutions,

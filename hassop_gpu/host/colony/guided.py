@@ -35,7 +35,7 @@ def build_nest(
     neighbours = nest[Field.NEIGHBOURS].reshape(n, 2, NEIGHBOURS, 2)
     terrain = Terrain(nest.block, nest[Field.COSTS], neighbours, nest[Field.SCALES], nest[Field.MIRRORS])
     if places:
-        fill_from_points(terrain, graph, places, instance.tolls)
+        fill_from_points(terrain, graph, places, instance.extra_tolls)
     else:
         symmetric = is_symmetric(instance, graph)
         if symmetric or potentials is None:
@@ -64,6 +64,10 @@ class GuidedSearch:
 
     def begin_round(self, iterations: int, progress: tuple[float, float]) -> None:
         nest, now = self.nest, self.nest.iteration
+        costs = nest.tallies[:, Tally.COST]
+        ranked = np.argsort(costs, kind="stable")
+        for k in range(int(nest.colonies * habits.P["REPLACE"])):
+            nest.orders[ranked[-1 - k]], costs[ranked[-1 - k]] = nest.orders[ranked[k]], costs[ranked[k]]
         _space_labels(nest.block, nest.mailbox)
         if nest.colonies > 1:
             nest.tallies[np.argsort(nest.tallies[:, Tally.COST], kind="stable"), Tally.RANK] = np.arange(nest.colonies)

@@ -36,7 +36,9 @@ P = dict(
     BAND=10,
     CELL=50,
     SWEEP=1,
-    RADIUS=2,
+    RADIUS=0.7,
+    LUCK=16,
+    REPLACE=0,
     LIMIT=2,
     LONGEST=0,
     M_DESCENT_SLACK=400,
@@ -70,7 +72,7 @@ def settings(nest: GuidedNest) -> dict[Field, int]:
     work = int(min(steps, 2000) * P["STEP"])
     return found | {
         Field.TURN_WORK: work,
-        Field.TURN_LIMIT: int(work * P["LIMIT"]) if nest.ants >= CROWD else work + P["EFFORT"],
+        Field.TURN_LIMIT: int(work * P["LIMIT"]) if nest.ants >= CROWD else 1 << 30,
         Field.LONGEST: P["LONGEST"] or entries // 2,
         Field.GUARDS_BEST: n <= 1200 and team < 4,
     }

@@ -41,12 +41,12 @@ class Record:
             self.bound = self.rounded_down(plain_bound(self._instance))
 
     def rounded_down(self, bound: Fraction) -> int | float:
-        return math.ceil(bound) if self._instance.costs.whole else float(bound) - 4 * math.ulp(float(bound))
+        return math.ceil(bound) if self._instance.whole else float(bound) - 4 * math.ulp(float(bound))
 
     def bound_from(self, prover: Prover) -> int | float:
         """With fractions, a proof that comes within rounding of the cost meets it."""
         exact = prover.user_bound
-        if prover.proved and not self._instance.costs.whole and self.cost < math.inf:
+        if prover.proved and not self._instance.whole and self.cost < math.inf:
             magnitude = float(np.abs(self._instance.steps(self.route)).sum())
             slack = min(float(prover.resolution), FLOAT_TOLERANCE * magnitude) + 4 * math.ulp(self.cost)
             if exact + Fraction(slack) >= self.cost:

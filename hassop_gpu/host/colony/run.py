@@ -11,6 +11,7 @@ from ...options import Options
 from .. import interrupts
 from ..backends.nests import Nest
 from ..clock import Clock
+from ..prepare.best_ways import with_best_ways
 from ..prepare.first_order import any_route, first_route
 from ..prepare.places import places_of
 from ..prepare.warm_start import complete
@@ -28,7 +29,7 @@ def possible_starts(instance: Instance) -> list[int | None]:
         return [instance.start]
     leads = np.diff(instance.rules.starts) > 0
     leads[0] = True
-    return np.flatnonzero(leads & (instance.rules.waiting == 0)).tolist()
+    return [*np.flatnonzero(leads & (instance.rules.waiting == 0)).tolist()]
 
 
 class Run:
@@ -37,7 +38,7 @@ class Run:
     def __init__(
         self, instance: Instance, options: Options, ants: int, backend: str, clock: Clock, initial: Array | None = None
     ) -> None:
-        """`initial` is a feasible route, which may leave jobs out."""
+        """`initial` is a feasible order of jobs, which may leave jobs out."""
         self.instance, self.options, self.ants, self.backend = instance, options, ants, backend
         self.limits = Limits(options, clock)
         self.stop_reason: str | None = None
@@ -48,7 +49,10 @@ class Run:
         self._announced = False
 
         if initial is not None:
-            initial = complete(instance, initial, lambda: self._first_route(self._starts[0]), options.preset == "paper")
+            initial = complete(
+                instance, instance.route(initial), lambda: self._first_route(self._starts[0]), options.preset == "paper"
+            )
+            initial = with_best_ways(instance, initial, always=True)
             if instance.start is None and self._starts != [None]:
                 first, others = int(instance.jobs(initial[0])), self._starts if len(instance.rules) else []
                 self._starts = [first, *(job for job in others if job != first)]
@@ -117,9 +121,16 @@ class Run:
             record.raise_bound(record.rounded_down(stage.plain_bound))
         finished = False
         if prover is not None:
-            bound = record.bound_from(prover)
-            finished = bound >= record.cost or (prover.proved and self.instance.first_ways is None)
-            if finished and bound < record.cost < math.inf and prover.improved and self.stop_reason is None:
+            exact = stage.exact_cost
+            bound = record.bound_from(prover) if exact is None else exact
+            finished = exact is not None or bound >= record.cost or (prover.proved and self.instance.first_ways is None)
+            if (
+                finished
+                and exact is None
+                and bound < record.cost < math.inf
+                and prover.improved
+                and self.stop_reason is None
+            ):
                 # The scale was chosen for a much costlier first order. From this one, it can be finer.
                 self._begin_stage(stage.route)
                 return
@@ -129,7 +140,7 @@ class Run:
                 record.ensure_bound()
             else:
                 record.raise_bound(min(self._settled, bound))
-        if record.bound >= record.cost:
+        if record.cost <= record.bound and record.cost < math.inf:
             self.stop_reason = "optimal"
         elif finished and not self._starts:
             self.stop_reason = "exhausted"

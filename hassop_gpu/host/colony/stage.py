@@ -9,12 +9,14 @@ from ...model.costs import MAX_MATRIX
 from ...model.instance import Instance
 from ...options import Options
 from ..backends.nests import Nest
+from ..prepare.best_ways import way_pairs, with_best_ways
 from ..prepare.coarse import Potentials
 from ..prepare.graph import Graph, build_graph
 from ..prepare.places import Places
 from ..prepare.scaling import scale
-from ..proofs.plain import plain_bound
+from ..proofs.plain import least_toll, plain_bound
 from ..proofs.prover import Prover
+from ..proofs.subsets import exact_route
 from . import guided, paper
 from .limits import Limits
 from .rounds import Rounds
@@ -24,6 +26,7 @@ DENSE_RULES = 8  # for each job: with more, only the transitive reduction is kep
 PROVER_FIRST = 1024  # jobs: the assignment of so few is quick enough for the ants to wait for its duals
 PROVER_BESIDE = 4000  # beyond, its matrix and its time no longer pay
 HURRIED_PROVER = 20
+POLISHED_PAIRS = 20_000  # for each better route
 
 
 class Search(Protocol):
@@ -64,6 +67,8 @@ class Stage:
         self._setup: Generator[None, None, None] | None = self._set_up(fixed_start)
         self._search: Search | None = None
         self._next_search: Search | None = None
+        self._exact: Array | None = None  # the best route from this start, if that is known
+        self._improvements = 0
         self.prover: Prover | None = None
         self.plain_bound: Fraction | None = None
         self._beam: BeamPlan | None = None
@@ -75,6 +80,11 @@ class Stage:
     @property
     def between_rounds(self) -> bool:
         return self._search is not None and not self.in_round
+
+    @property
+    def exact_cost(self) -> int | float | None:
+        """No route from this start costs less."""
+        return None if self._exact is None or self.prover is None else self._cost
 
     def _set_up(self, fixed_start: bool) -> Generator[None, None, None]:
         """Yields every few hundredths of a second."""
@@ -92,12 +102,14 @@ class Stage:
             yield
         if not proving:
             return
+        if graph.has_ways and options.beam:
+            self._exact = yield from exact_route(instance, int(order[0]) if fixed_start else None)
         relaxed = instance.relaxed()
         plain_graph = build_graph(relaxed, order, fixed_start, True) if graph.has_ways else graph
         scaled = yield from scale(relaxed, plain_graph)
         if is_paper:
             nest = yield from paper.build_nest(graph, scaled, self._ants, options)
-        prover = Prover(plain_graph, scaled)
+        prover = Prover(plain_graph, scaled, least_toll(instance))
         yield from prover.set_up(self._limits.bound_budget, options.beam and not is_paper)
         if is_paper:
             self._next_search = paper.PaperSearch(nest, graph)
@@ -147,6 +159,7 @@ class Stage:
                 return None
             if (news := search.news()) and self._consider(news[0]):
                 found_at = counts.iterations - counted[0] + news[1]
+                self._polish(search, stopping)
         if self.in_round:
             return None if self.route is before else (self.route, self._cost, found_at)
         if self._next_search is not None:
@@ -154,13 +167,26 @@ class Stage:
             if search is not None:
                 self._search.adopt(self.route)
         if self.prover and self._search and (jobs := self.prover.take_passes()) is not None:
-            if self._consider(self._instance.route(jobs)):
+            if self._consider(with_best_ways(self._instance, self._instance.route(jobs))):
                 self._search.adopt(self.route)
                 found_at = counts.iterations
+        if self._exact is not None and self._consider(self._exact):
+            found_at = counts.iterations
         return None if self.route is before else (self.route, self._cost, found_at)
 
     def request_harvest(self) -> bool:
         return self._search is not None and self.in_round and self._search.request_harvest()
+
+    def _polish(self, search: Search, stopping: bool) -> None:
+        """Ants change one way at a time, and never those of the ends. With many ways, this is done less often."""
+        self._improvements += 1
+        if (
+            (pairs := way_pairs(self._instance))
+            and not stopping
+            and self._improvements % (1 + pairs // POLISHED_PAIRS) == 0
+        ):
+            if self._consider(with_best_ways(self._instance, self.route)):
+                search.adopt(self.route)
 
     def _consider(self, route: Array) -> bool:
         if self.prover:

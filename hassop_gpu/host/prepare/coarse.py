@@ -81,9 +81,9 @@ def fill_from_matrix(
 ) -> Generator[None, None, None]:
     size, owners, toll = len(graph.leave), graph.owners, potentials.toll
     floors, lifts, columns = (values[owners] for values in potentials[:3])
-    if instance.tolls is not None:
+    if instance.extra_tolls is not None:
         lifts, columns = (
-            values - np.where(ways == HELPER, 0, instance.tolls[ways] / 2)
+            values - np.where(ways == HELPER, 0, instance.extra_tolls[ways] / 2)
             for values, ways in ((lifts, graph.leave), (columns, graph.enter))
         )
     free_start, free_end = graph.leave[0] == HELPER, graph.enter[-1] == HELPER
@@ -170,14 +170,15 @@ def _nearest(costs: Array, blocked: Array, start: int, stop: int, lists: Array, 
     n = len(costs)
     for i in range(start, min(stop, n - 1)):
         for step in range(1, n):
-            j = np.uint64(i + step - (n if i + step >= n else 0))  # so that ties do not all go to the same few nodes
+            column = i + step - (n if i + step >= n else 0)  # so that ties do not all go to the same few nodes
+            j = np.uint64(column)
             cost = costs[i, j]
             if cost > worst[1, j] and cost >= worst[0, i]:
                 continue
-            if j == 0 or (len(blocked) > 0 and has(blocked, i, np.int64(j))):
+            if j == 0 or (len(blocked) > 0 and has(blocked, i, column)):
                 continue
             for side in range(2):
-                own, other = (i, np.int64(j)) if side == 0 else (np.int64(j), i)
+                own, other = (i, column) if side == 0 else (column, i)
                 # Rows come in turn, so of equal arcs into a node, those from just before it must push out the others.
                 tie = int(side == 1 and other < own and cost < FORBIDDEN)
                 if cost < worst[side, own] + tie:

@@ -1,28 +1,23 @@
-"""Checking a user's order, and putting in the jobs that it lacks."""
+"""Putting in the jobs that a user's order lacks."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError
 from ...model.costs import MAX_MATRIX
 from ...model.instance import Instance
-from ...model.named import Named
 from ...model.rules import Rules
 
 INSERTION_CELLS = 1 << 23  # places that may be tried in all
 
 
-def check_partial(named: Named, route: Array) -> None:
-    """Raises InputError unless the jobs that a route lacks can be put in."""
-    named.check_rules(route)
-    instance, jobs = named.instance, named.instance.jobs(route)
-    if len(jobs) < instance.n:
-        due = _due(instance.rules, jobs)
-        for place, job in enumerate(jobs.tolist()):
-            if due[job] < place:
-                raise InputError(f"the order breaks the rule {named.rule(job, jobs[due[job]])}")
+def implied_fault(rules: Rules, jobs: Array) -> tuple[int, int] | None:
+    """Two jobs of a partial order that are the wrong way round, by rules that lead through jobs that it lacks."""
+    due = _due(rules, jobs) if len(jobs) < rules.n else None
+    return (
+        due and next(((job, int(jobs[due[job]])) for k, job in enumerate(jobs.tolist()) if due[job] < k), None) or None
+    )
 
 
 def _due(rules: Rules, jobs: Array) -> list[int]:
@@ -57,7 +52,7 @@ def complete(instance: Instance, route: Array, whole: Callable[[], Array], thoro
     return route
 
 
-def _detours(instance: Instance, route: Array, way: int) -> Array:
+def _detours(instance: Instance, route: Array, way: Array) -> Array:
     """What a job would add at each of the len(route) + 1 places."""
     previous, following = np.append(route[-1], route), np.append(route, route[0])
     into, out, saved = (

@@ -25,4 +25,9 @@ def plain_bound(instance: Instance, cheapest: Array | None = None) -> Fraction:
         if instance.first_ways is not None:
             cheapest = np.minimum.reduceat(cheapest, instance.first_ways[:-1])
     used = np.sort(cheapest)[: instance.n - (not instance.round_trip)].tolist()
-    return Fraction(sum(map(math.floor, used)) if costs.whole else math.fsum(used))
+    return least_toll(instance) + Fraction(sum(map(math.floor, used)) if costs.whole else math.fsum(used))
+
+
+def least_toll(instance: Instance) -> Fraction:
+    tolls = [] if instance.tolls is None else instance.least_tolls.tolist()
+    return Fraction(sum(map(int, tolls)) if instance.whole else math.fsum(tolls))

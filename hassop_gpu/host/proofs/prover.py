@@ -19,15 +19,16 @@ Budget = Callable[[], Callable[[int], bool]]
 class Prover:
     """Its instance has no ways. Costs here are totals of reduced 64-bit costs, unless they are said to be the user's."""
 
-    def __init__(self, graph: Graph, scaled: Scaled) -> None:
-        self.graph, self._scaled = graph, scaled
+    def __init__(self, graph: Graph, scaled: Scaled, toll: Fraction) -> None:
+        """Every order pays `toll` beside its arcs."""
+        self.graph, self._scaled, self._offset = graph, scaled, toll
         self.passes: list[Pass] = []  # finished, and not yet taken in
         self.best = self._first = self._bound = 0
 
     def set_up(self, budget: Budget, branching: bool) -> Generator[None, None, None]:
         scaled = self._scaled
         self._duals = yield from reduce_costs(scaled.costs, budget())
-        self._offset = (
+        self._offset += (
             scaled.offset() + (sum(self._duals.rows.tolist()) + sum(self._duals.columns.tolist())) * scaled.unit
         )
         self.best = self._first = scaled.total(np.arange(self.graph.n))

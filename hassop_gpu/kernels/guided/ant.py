@@ -48,8 +48,8 @@ def start_of_step(ant: Ant, window: int, key: int, samples: int) -> int:
 
 
 @routine
-def step(ant: Ant, window: int, key: int, temperature: int) -> bool:
-    """Leave the order by a trail, a rebuild, a swap or a new arc, then descend. Returns whether the loss is accepted."""
+def step(ant: Ant, window: int, key: int, temperature: int) -> int:
+    """Leave the order by a trail, a rebuild, a swap or a new arc, then descend. Returns the loss that it may make."""
     block, own, dice, more = ant.block, ant.own, draw(key, 0), draw(key, 1)
     kind, focused = dice & 255, (dice >> 8) & 255 < block[Field.FOCUS_CHANCE]
     limit = least(own[Own.WORK] + block[Field.EFFORT], block[Field.TURN_LIMIT])
@@ -73,7 +73,7 @@ def step(ant: Ant, window: int, key: int, temperature: int) -> bool:
         leaving = 2 * job if more & 1 == 0 else 2 * record(ant, job)[Link.NEXT] + 1
     rank = least(below(more, block[Field.RANKS]), below(dice, block[Field.RANKS]))
     descend(ant, move, count, leaving, rank, limit)
-    return own[Own.FAILED] == 0 and longs(own, Own.LOSS)[0] <= allowed
+    return allowed
 
 
 @routine
@@ -102,29 +102,31 @@ def run_ant(block: View, mailbox: View, scratch: View, journal: View, number: in
     window -= window // (ant.n - 1) * (ant.n - 1)
     stream, steps, total = ant_key(block[Field.SEED], iteration, number), word(0), long(0)
     own[Own.USED], own[Own.WORK] = Link.END, 0
+    luck = long(0)
     open_index(ant)
     while own[Own.WORK] < block[Field.TURN_WORK] and has_room(ant, 3 * MOST_TAKEN + 8):
         key, note = draw(stream, steps), own[Own.USED]
         own[Own.BEGUN] = own[Own.USED] = note + Link.END
         longs(own, Own.LOSS)[0], own[Own.QUEUED], own[Own.FAILED], own[Own.PINNED] = 0, 0, 0, NOWHERE
         own[Own.WORK] += STEP_WORK
-        kept, steps = step(ant, window, key, temperature), steps + 1
+        allowed, steps = step(ant, window, key, temperature), steps + 1
         window = window + STRIDE if window + STRIDE < ant.n - 1 else word(0)
         loss = longs(own, Own.LOSS)[0]
+        kept = own[Own.FAILED] == 0 and loss <= allowed
         # A new best order is only saved between turns, so the ant stops before it would spoil one.
         spoils = block[Field.GUARDS_BEST] != 0 and loss > 0 and total < least(-above_best, 0)
         if kept and not spoils and (loss != 0 or has_changed(ant)):
             if lane() == 0:
                 journal[note + Note.STOP], journal[note + Link.JOB] = own[Own.USED], 0
                 longs(words(journal, note), Note.LOSS)[0] = loss
-            total += loss
+            total, luck = total + loss, luck + allowed
         else:
             drop_entries(ant, note + Link.END)
             own[Own.USED] = note
             if kept and spoils:
                 break
     close_index(ant)
-    rank = rank_of(tick, total, member)
+    rank = rank_of(tick, total - ((luck * block[Field.LUCK]) >> 4), member)
     if lane() == 0:
         journal[Head.USED], journal[Head.STEPS], longs(journal, Head.RANK)[0] = own[Own.USED], steps, rank
         if member == 0:

@@ -58,6 +58,12 @@ def has_room(ant: Ant, entries: int) -> bool:
 
 
 @routine
+def work_left(ant: Ant) -> int:
+    """Of this turn. Steps shrink to fit, so that no ant keeps a launch waiting."""
+    return ant.block[Field.TURN_LIMIT] - ant.own[Own.WORK]
+
+
+@routine
 def writable(ant: Ant, job: int, wanted: bool) -> View:
     """This step's entry for each lane's job. The wanted jobs must differ, and the caller syncs after writing."""
     at = entry_of(ant, job, index_of(ant)[slot_of(job)])

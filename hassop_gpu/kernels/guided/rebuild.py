@@ -8,7 +8,7 @@ from ..integers import least, lowest_bit, routine, steps, word
 from ..layout import Field
 from ..random import below, draw
 from ..warp import ballot, chunks, lane, lanes, minimum, shuffle, sync
-from .journal import between, has_room, join, port_of, record, writable
+from .journal import between, has_room, join, port_of, record, work_left, writable
 from .memory import LAST_LABEL, MOST_TAKEN, NOWHERE, TAKEN, Ant, Link, Own, candidates, stretch_of, taken_of
 from .stretches import gap_for, walk
 from .ways import ways_of
@@ -22,7 +22,7 @@ def take_string(ant: Ant, job: int, side: int, length: int, taken: int) -> int:
     """Take out up to `length` jobs from `job` on. Returns the number that are out now."""
     if record(ant, job)[Link.NEXT] == TAKEN:
         return taken
-    count = walk(ant, job, side, least(length, MOST_TAKEN - taken), NOWHERE, 0, -1)
+    count = walk(ant, job, side, least(length, least(work_left(ant) >> 4, MOST_TAKEN) - taken), NOWHERE, 0, -1)
     if count > 0:
         far = stretch_of(ant)[count - 1]
         tail, head = record(ant, far if side else job)[Link.PREVIOUS], record(ant, job if side else far)[Link.NEXT]

@@ -10,7 +10,7 @@ from enum import IntEnum
 from ..integers import count_bits, least, long, lowest_bit, most, routine, steps, word
 from ..layout import Field, part
 from ..warp import ballot, chunks, lane, shuffle, width
-from .journal import between, has_room, port_of, record
+from .journal import between, has_room, port_of, record, work_left
 from .memory import LAST_LABEL, NEIGHBOURS, NOWHERE, Ant, Link, Own, candidates
 from .stretches import Move, measure, no_move
 
@@ -67,7 +67,7 @@ def reach_for(ant: Ant, a: int, gain: int) -> int:
     """The longest stretch that a gain pays for."""
     usual = ant.block[Field.REACH]
     spacings = least(gain // part(ant.block, Field.SCALES)[a], 1 << 10)
-    return word(least(long(usual) * (1 + spacings * spacings), long(ant.block[Field.LONGEST])))
+    return word(least(long(usual) * (1 + spacings * spacings), long(least(ant.block[Field.LONGEST], work_left(ant)))))
 
 
 @routine

@@ -1,10 +1,10 @@
 """Leaving the order by a swap: skip a stretch, follow the next while the rules allow, then go back for the first."""
 
-from ..integers import lowest_bit, most, routine, word
+from ..integers import least, lowest_bit, most, routine, word
 from ..layout import Field
 from ..random import draw
 from ..warp import ballot, chunks, lane, minimum
-from .journal import has_room, record
+from .journal import has_room, record, work_left
 from .memory import NOWHERE, Ant, Link, stretch_of
 from .stretches import Move, no_move, walk
 
@@ -25,7 +25,10 @@ def up_to_costliest(ant: Ant, count: int, side: int) -> int:
 def swap_at(ant: Ant, job: int, key: int, focused: bool) -> tuple[Move, int]:
     """A 3-exchange that cuts the arc out of `job`, and the number of jobs in its listed stretch; 0 if there is none."""
     bits = draw(key, 0)
-    side, reach = bits & 1, most(ant.block[Field.SWAP_REACH] >> ((((bits >> 1) & 127) * 5) >> 7), 3)  # all scales alike
+    side, reach = (
+        bits & 1,
+        most(least(ant.block[Field.SWAP_REACH], work_left(ant) >> 1) >> ((((bits >> 1) & 127) * 5) >> 7), 3),
+    )  # all scales alike
     near = record(ant, job)[Link.NEXT] if side == 0 else job
     start, low, high, count, far = near, word(0), word(-1), word(0), near
     for turn in (0, 1):
