@@ -70,15 +70,17 @@ class Options:
     exponent: float | None = None
 
     @classmethod
-    def of(cls, **given: Any) -> "Options":
-        """Check options, and leave out those that are None."""
+    def of(cls, *, as_flags: bool = False, **given: Any) -> "Options":
+        """Check options, and leave out those that are None. Errors name them as Python does, or `as_flags`."""
+        spell = (lambda name: f"--{name.replace('_', '-')}") if as_flags else str
         if unknown := set(given) - {field.name for field in fields(cls)}:
             raise InputError(f"unknown option {min(unknown)!r}")
-        values = {name: _checked(name, value) for name, value in given.items() if value is not None}
+        values = {name: _checked(name, value, spell(name)) for name, value in given.items() if value is not None}
         if values.get("preset") == "paper":
             values = PAPER_DEFAULTS | values
         elif misplaced := [name for name in PAPER_DEFAULTS if values.get(name, False) is not False]:
-            raise InputError(f"{misplaced[0]} belongs to the paper's algorithm: add preset 'paper', or leave it out")
+            mend = "--preset paper" if as_flags else "preset 'paper'"
+            raise InputError(f"{spell(misplaced[0])} belongs to the paper's algorithm: add {mend}, or leave it out")
         if not values.keys() & {"time_limit", "iterations", "max_solutions", "no_improvement", "stall", "target"}:
             values["time_limit"] = DEFAULT_SECONDS
         if values.get("time_limit") == math.inf:
@@ -105,14 +107,14 @@ def check_event(stop: Any) -> Callable[[], bool] | None:
     return None if stop is None else stop.is_set
 
 
-def _checked(name: str, value: Any) -> Any:
+def _checked(name: str, value: Any, spelled: str) -> Any:
     if name in CHOICES:
         if value not in CHOICES[name]:
-            raise InputError(f"{name} must be one of {', '.join(CHOICES[name])}, not {value!r}")
+            raise InputError(f"{spelled} must be one of {', '.join(CHOICES[name])}, not {value!r}")
         return value
     if name not in _RANGES:
         if value not in (True, False):
-            raise InputError(f"{name} must be true or false, not {value!r}")
+            raise InputError(f"{spelled} must be true or false, not {value!r}")
         return bool(value)
     kind, low, high = _RANGES[name]
     if kind is numbers.Integral and isinstance(value, float) and value.is_integer():
@@ -121,5 +123,5 @@ def _checked(name: str, value: Any) -> Any:
     if isinstance(value, bool) or not isinstance(value, kind) or not low <= number <= high:
         what = "a whole number" if kind is numbers.Integral else "a number"
         limits = "" if low == -math.inf else f" from {low} up" if high >= 2**60 else f" from {low} to {high:,}"
-        raise InputError(f"{name} must be {what}{limits}, not {value!r}")
+        raise InputError(f"{spelled} must be {what}{limits}, not {value!r}")
     return int(number) if isinstance(value, numbers.Integral) else float(number)

@@ -1,5 +1,6 @@
 """Pictures of a result. Each function draws on `ax`, or on a new figure, and returns the axes."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from .arrays import Array
 from .errors import InputError
+from .fonts import fonts_for
 from .formats.output import atomic
 from .model.costs import Points
 from .model.problem import Problem, named_of
@@ -57,35 +59,42 @@ def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
     if (positions := _positions(problem)) is None:
         raise InputError("a route needs points with two coordinates, and this problem has none: use plot_steps")
     entries, departures, on_globe = positions
-    ax, jobs = _axes(ax), named_of(problem).route(result.order)
+    ax, jobs = _axes(ax), named_of(problem).route(result.order, result.ways)
     points, exits = entries[jobs], departures[jobs]
     count, few = len(jobs) - (not problem.round_trip), len(jobs) <= MOST_LABELS
     leaves, arrives = exits[:count], np.roll(points, -1, axis=0)[:count]
-    _segments(ax, leaves, arrives, color=BLUE, linewidth=1.2 if few else 0.7)
+    thin = min(1, 45 / len(jobs) ** 0.5)
+    _segments(ax, leaves, arrives, color=BLUE, linewidth=1.2 if few else 0.7 * thin)
     if (entries != departures).any():
-        _segments(ax, points, exits, color=ORANGE, linewidth=2 if few else 1, label="a job, from entry to exit")
-    ax.plot(*points.T, "o", color=GREY, markersize=4 if few else 1.5)
+        _segments(ax, points, exits, color=ORANGE, linewidth=2 if few else thin, label="a job, from entry to exit")
+    if thin == 1:
+        ax.plot(*points.T, "o", color=GREY, markersize=4 if few else 1.5)
     ax.plot(*points[0], "s", color="black", markersize=7, label="start")
     if few:
         for leave, arrive in zip(leaves, arrives, strict=True):
             arrow = {"arrowstyle": "-|>", "color": BLUE, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
             ax.annotate("", 0.45 * leave + 0.55 * arrive, leave, arrowprops=arrow)
-        for name, point in zip(result.order, points, strict=True):
-            ax.annotate(_label(name), point, (4, 4), textcoords="offset points", fontsize=7, parse_math=False)
+        labels, style = _labels(result.order)
+        for label, point in zip(labels, points, strict=True):
+            ax.annotate(label, point, (4, 4), textcoords="offset points", fontsize=7, **style)
     ax.set_aspect(1 / max(np.cos(np.radians(points[:, 1].mean())), 0.1) if on_globe else 1, "datalim")
-    ax.set(xlabel="longitude" if on_globe else "x", ylabel="latitude" if on_globe else "y", title="Route")
-    ax.legend(frameon=False, fontsize=8)
+    ax.set(xlabel="longitude" if on_globe else "x", ylabel="latitude" if on_globe else "y")
+    ax.set_title("Route", loc="left")
+    ax.legend(frameon=False, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     return ax
 
 
 def plot_steps(problem: Problem, result: Result, ax: Any = None) -> Any:
     """The cost of each step along the order."""
-    ax, steps = _axes(ax), named_of(problem).instance.steps(named_of(problem).route(result.order)).astype(float)
+    ax, steps = (
+        _axes(ax),
+        named_of(problem).instance.steps(named_of(problem).route(result.order, result.ways)).astype(float),
+    )
     places = np.arange(2, len(steps) + 2)
     if len(steps) <= MOST_LABELS:
         ax.bar(places, steps, color=BLUE)
-        names = [_label(name) for name in [*result.order, result.order[0]][: len(steps) + 1]]
-        ax.set_xticks([1, *places], names, rotation=90, fontsize=7, parse_math=False)
+        labels, style = _labels(result.order)
+        ax.set_xticks([1, *places], [*labels, labels[0]][: len(steps) + 1], rotation=90, fontsize=7, **style)
     else:
         ax.stairs(steps, np.append(places, places[-1] + 1) - 0.5, fill=True, color=BLUE)
         ax.set_xlabel("place in the order")
@@ -101,7 +110,9 @@ def save_overview(path: Path, problem: Problem, result: Result) -> None:
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
     (plot_route if _positions(problem) else plot_steps)(problem, result, left)
     plot_history(result, right)
-    figure.suptitle(result.name, parse_math=False)
+    families, missing = fonts_for(result.name)
+    title = "".join(letter for letter in result.name if letter not in missing)
+    figure.suptitle(title, parse_math=False, fontfamily=families)
     save_figure(path, figure)
 
 
@@ -111,11 +122,22 @@ def save_figure(path: Path, figure: Any) -> None:
 
 
 def _segments(ax: Any, starts: Any, ends: Any, **style: Any) -> None:
-    ax.plot(*np.stack([starts, ends, np.full_like(starts, np.nan)], axis=1).reshape(-1, 2).T, **style)
+    lines = np.stack([starts, ends, np.full_like(starts, np.nan)], axis=1)
+    for first in range(0, len(lines), 10_000):  # Agg cannot draw one path of any length
+        ax.plot(*lines[first : first + 10_000].reshape(-1, 2).T, **style)
+        style.pop("label", None)
 
 
-def _label(name: Any) -> str:
-    return str(name) if len(str(name)) <= 24 else f"{str(name)[:23]}…"
+def _labels(order: list[Any]) -> tuple[list[str], dict[str, Any]]:
+    """The names as they can be shown, and their style. One that no installed font can write shows its place."""
+    names = [str(name) if len(str(name)) <= 24 else f"{str(name)[:23]}…" for name in order]
+    families, missing = fonts_for("".join(names))
+    if missing:
+        logging.getLogger("hassop_gpu").warning(
+            "no installed font has %r, so the plot numbers such jobs by their place in the order", min(missing)
+        )
+    labels = [f"#{place}" if missing.intersection(name) else name for place, name in enumerate(names, 1)]
+    return labels, {"parse_math": False, "fontfamily": families}
 
 
 def _short(cost: int | float) -> str:

@@ -20,12 +20,13 @@ class Result:
 
     Attributes:
         order: The jobs' names. A round trip does not repeat its first job.
+        ways: The way at each place of the order: a row's name, "forward" or "backward". None if the problem has none.
         lower_bound: No order costs less.
         gap: `(cost - lower_bound) / max(|cost|, |lower_bound|)`.
         optimal: Whether it is proved that no order costs less.
-        stop_reason: "optimal", "time_limit", "iterations", "max_solutions", "no_improvement", "target", "callback",
-            "interrupted", "exhausted" or "device_failure"; "running" in a callback.
-        solutions: The orders that ants made.
+        stop_reason: "optimal", "time_limit", "iterations", "max_solutions", "no_improvement", "stall", "target",
+            "callback", "interrupted", "exhausted" or "device_failure"; "running" in a callback.
+        solutions: The orders that ants made; in the default search, their steps.
         seconds: The run's time, set-up included, without `compile_seconds`.
     """
 
@@ -35,6 +36,7 @@ class Result:
     gap: float
     optimal: bool
     order: list[Any] = field(repr=False)
+    ways: list[Any] | None = field(default=None, repr=False)
     stop_reason: str
     iterations: int
     solutions: int
@@ -47,7 +49,11 @@ class Result:
     history: list[Progress] = field(repr=False)
 
     def summary(self) -> str:
-        quality = "optimal" if self.optimal else f"lower bound {self.lower_bound:.12g} (gap {self.gap:.2%})"
+        quality = (
+            "optimal"
+            if self.optimal
+            else f"not proved optimal: the best possible is between this and the lower bound {number(self.lower_bound)}"
+        )
         compiled = f", after {self.compile_seconds:.1f} s of compilation" if self.compile_seconds else ""
         return (
             f"{self.name + ': ' if self.name else ''}cost {number(self.cost)}, {quality}\n"
@@ -62,4 +68,5 @@ class Result:
 
 
 def number(value: int | float) -> str:
-    return str(value) if isinstance(value, int) else f"{value:.12g}"
+    """For people: seven digits, but all of those before the point."""
+    return str(value) if isinstance(value, int) else f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.7g}"

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, replace
 from functools import partial
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,7 @@ from ..host.batches.tasks import Task
 from ..many import chosen_gpus, outcomes
 from ..model.problem import Problem
 from ..options import Options
-from .main import FAILED, INTERRUPTED, printable
+from .main import FAILED, INTERRUPTED, printable, say
 from .parser import options_of, reading_of
 
 WHERE_IT_RUNS = ("backend", "threads", "device")  # changing these does not make a result stale
@@ -34,13 +34,17 @@ WHERE_IT_RUNS = ("backend", "threads", "device")  # changing these does not make
 
 def run(arguments: Namespace) -> int:
     options, reading = options_of(arguments), reading_of(arguments)
-    files = batch_inputs.list_files(arguments.inputs, arguments.output, [arguments.before, arguments.initial])
+    files = batch_inputs.list_files(
+        arguments.inputs, arguments.output, [*reader.Reading(**reading).paths(), arguments.initial]
+    )
     gpus = [] if arguments.scheduler else chosen_gpus(options, arguments.devices)
     folder = Folder(arguments.output, _settings(options, reading, arguments.initial))
-    initial = arguments.initial and partial(read_order, arguments.initial, encoding=arguments.encoding)
+    initial = arguments.initial and partial(_initial, arguments.initial, arguments.encoding)
     under_way: dict[int, tuple[Input, str]] = {}
     tally: Counter[str] = Counter()
     bar = tqdm(total=batch_inputs.count(files), unit="problem", disable=not sys.stderr.isatty(), smoothing=0.05)
+
+    loads = count()
 
     def tasks() -> Iterator[Task]:
         for number, item in enumerate(batch_inputs.labelled(files)):
@@ -48,9 +52,12 @@ def run(arguments: Namespace) -> int:
             if folder.reuse(number, item, fingerprint):
                 tally["already solved"] += 1
                 bar.update()
+            elif obstacle := folder.obstacle(item):
+                under_way[number] = replace(item, data=b""), fingerprint
+                yield Task(number, partial(_load, replace(item, data=obstacle), reading, False))
             else:
                 under_way[number] = replace(item, data=b""), fingerprint
-                yield Task(number, partial(_load, item, reading), initial)
+                yield Task(number, partial(_load, item, reading, next(loads) == 0), initial)
 
     with _cluster(arguments.scheduler) as client, interrupts.caught(signal.SIGINT, signal.SIGTERM), bar:
         try:
@@ -82,20 +89,29 @@ def run(arguments: Namespace) -> int:
 def _settings(options: Options, reading: dict[str, Any], initial: Path | None) -> bytes:
     values = {**asdict(options), **reading, "initial": initial}
     for key, value in values.items():
-        if isinstance(value, Path):
-            with blaming(value):
-                values[key] = read_bytes(value).hex()
+        if isinstance(value, Path | list):
+            values[key] = " ".join(map(_contents, value if isinstance(value, list) else [value]))
     return json.dumps(
         {key: value for key, value in sorted(values.items()) if value is not None and key not in WHERE_IT_RUNS}
     ).encode()
 
 
-def _load(item: Input, reading: dict[str, Any]) -> Problem:
-    with blaming(item.label):
-        if isinstance(item.data, InputError):
-            raise item.data
-        draft = reader.draft_of(item.data, item.name, reading["encoding"])
-    return reader.finish(draft, item.label, **reading)
+def _contents(path: Path) -> str:
+    with blaming(path):
+        return read_bytes(path).hex()
+
+
+def _initial(path: Path, encoding: str | None, problem: Problem) -> list[Any]:
+    return read_order(path, problem, encoding)[0]
+
+
+def _load(item: Input, reading: dict[str, Any], aloud: bool) -> Problem:
+    if isinstance(item.data, InputError):
+        raise InputError(f"{item.label}: {item.data}")
+    problem, understood = reader.read_data(item.data, item.name, item.label, reader.Reading(**reading))
+    for line in understood if aloud else ():
+        say(line)
+    return problem
 
 
 def _cluster(address: str | None) -> AbstractContextManager[Any]:

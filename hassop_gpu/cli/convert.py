@@ -2,15 +2,17 @@
 
 from argparse import Namespace
 
+from ..errors import InputError
 from ..formats.problem_files import check_path, write_problem
-from ..formats.reader import read
+from .inputs import files_of, read_aloud
 from .main import say
-from .parser import reading_of
 
 
 def run(arguments: Namespace) -> int:
+    if (arguments.target is None) == (arguments.output is None):
+        raise InputError("name the file to write once: as TARGET, or with --output")
     target = arguments.target or arguments.output
-    check_path(target, inputs=(arguments.file, arguments.before))
-    for note in write_problem(target, read(arguments.file, **reading_of(arguments))):
+    check_path(target, inputs=files_of(arguments))
+    for note in write_problem(target, read_aloud(arguments)):
         say(note)
     return 0

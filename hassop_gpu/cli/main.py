@@ -4,6 +4,7 @@ import importlib
 import io
 import logging
 import os
+import signal
 import sys
 import threading
 from collections.abc import Sequence
@@ -17,7 +18,8 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 def say(message: object) -> None:
     """One line on stderr, with no control characters from users' text."""
-    print("hassop:", printable(message), file=sys.stderr)
+    with suppress(OSError):
+        print("hassop:", printable(message), file=sys.stderr)
 
 
 def printable(text: object) -> str:
@@ -36,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     log, notes = logging.getLogger("hassop_gpu"), _Notes()
     log.setLevel(logging.INFO)
     log.addHandler(notes)
+    is_main = threading.current_thread() is threading.main_thread()
+    on_term = signal.signal(signal.SIGTERM, signal.default_int_handler) if is_main else None
     try:
         status = importlib.import_module(f"{__package__}.{arguments.command}").run(arguments)
         sys.stdout.flush()
@@ -49,10 +53,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("interrupted")
         return INTERRUPTED
-    except BrokenPipeError:
+    except OSError as error:  # files give InputErrors, so this is stdout
+        if not isinstance(error, BrokenPipeError):
+            say(f"error: cannot write {error.filename or 'to stdout'}: {error.strerror}")
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
     finally:
+        if on_term is not None:
+            signal.signal(signal.SIGTERM, on_term)
         log.removeHandler(notes)
 
 

@@ -29,21 +29,41 @@ def devices(text: str) -> str | list[int]:
 
 
 def options_of(arguments: argparse.Namespace) -> Options:
-    return Options.of(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
+    return Options.of(as_flags=True, **{field.name: getattr(arguments, field.name) for field in fields(Options)})
 
 
 def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
-    return {key: getattr(arguments, key) for key in ("before", "start", "end", "round_trip", "metric", "encoding")}
+    keys = "before start end round_trip metric encoding symmetric jobs reversible directly_before"
+    return {key: getattr(arguments, key) for key in keys.split()}
+
+
+class _Command(argparse.ArgumentParser):
+    """A subcommand whose files may stand between its options."""
+
+    _mixing = False
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        if self._mixing or "--" in args:
+            return super().parse_known_args(args, namespace)
+        self._mixing = True  # some versions of Python come back here
+        try:
+            return self.parse_known_intermixed_args(args, namespace)
+        finally:
+            self._mixing = False
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the problem").add_argument
-    add("--before", type=Path, metavar="FILE", help="a table of rules in two columns: a before b")
+    add("--before", type=Path, action="append", metavar="FILE", help="a table of rules: a before b; may be repeated")
+    add("--directly-before", type=Path, action="append", metavar="FILE", help="the same, with nothing between a and b")
+    add("--jobs", type=Path, metavar="FILE", help="a table of jobs and their families, which the costs are between")
+    add("--symmetric", action="store_true", default=None, help="an arc that is not given costs what its way back does")
+    add("--reversible", action="store_true", default=None, help="each job may also run from its exit to its point")
     add("--start", metavar="NAME", help="the job that comes first")
     add("--end", metavar="NAME", help="the job that comes last")
     add("--round-trip", action="store_true", default=None, help="also pay for the way back to the first job")
-    add("--metric", metavar="NAME", help="for a list of points: euclidean, manhattan or great-circle")
+    add("--metric", metavar="NAME", help="for a list of points: euclidean, manhattan, chebyshev or great-circle")
     add("--encoding", metavar="NAME", help="of text that is neither Unicode nor Windows-1252, such as cp1251")
 
 
@@ -80,8 +100,8 @@ def build_parser() -> argparse.ArgumentParser:
     about = 'Find the cheapest order of jobs, with asymmetric costs and "a before b" rules.'
     parser = argparse.ArgumentParser(prog="hassop", description=about, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"hassop {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    file_help = "a TSPLIB, CSV, .xlsx or JSON file, gzipped or not"
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND", parser_class=_Command)
+    file_help = "a TSPLIB, PCGTSP, CSV, .xlsx or JSON file, gzipped or not"
 
     def command(name: str, text: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.", allow_abbrev=False)
@@ -100,15 +120,14 @@ def build_parser() -> argparse.ArgumentParser:
     batch.add_argument("--devices", type=devices, metavar="all|N,N", help="use several GPUs")
     batch.add_argument("--scheduler", metavar="ADDRESS", help="send the work to a Dask cluster")
 
-    check = command("check", "print an order's cost, or the rule that it breaks")
+    check = command("check", "say how a problem is read; or print an order's cost, or the rule that it breaks")
     check.add_argument("file", type=Path, help=file_help)
-    check.add_argument("order", type=Path, help="a .tour, .json or .csv file, or a list of names")
+    check.add_argument("order", type=Path, nargs="?", help="a .tour, .json or .csv file, or a list of names")
 
     convert = command("convert", "write a problem as .sop or .json")
     convert.add_argument("file", type=Path, help=file_help)
-    target = convert.add_mutually_exclusive_group(required=True)
-    target.add_argument("target", type=Path, nargs="?", help="the file to write")
-    target.add_argument("--output", "-o", type=Path, metavar="FILE", help="the same, as an option")
+    convert.add_argument("target", type=Path, nargs="?", help="the file to write")
+    convert.add_argument("--output", "-o", type=Path, metavar="FILE", help="the same, as an option")
 
     for reads in (solve, batch, check, convert):
         _add_reading(reads)

@@ -12,24 +12,26 @@ from .. import plot
 from ..errors import SolveError
 from ..formats import order_files
 from ..formats.output import check_writable
-from ..formats.reader import read
 from ..host import interrupts
 from ..host.clock import Clock, paused
 from ..host.colony.errand import Errand
 from ..model.problem import Problem
 from ..result import Result, number
 from ..solver import solve_with
+from .inputs import files_of, read_aloud
 from .main import INTERRUPTED, printable
-from .parser import options_of, reading_of
+from .parser import options_of
+
+SHOWN = 100  # jobs of an order that a terminal gets in full
 
 
 def run(arguments: Namespace) -> int:
     options = options_of(arguments)
     for path, endings in ((arguments.output, order_files.ENDINGS), (arguments.plot, plot.ENDINGS)):
         if path:
-            check_writable(path, endings, inputs=(arguments.file, arguments.before))
-    problem = read(arguments.file, **reading_of(arguments))
-    initial = arguments.initial and order_files.read_order(arguments.initial, problem, arguments.encoding)
+            check_writable(path, endings, inputs=files_of(arguments))
+    problem = read_aloud(arguments)
+    initial = arguments.initial and order_files.read_order(arguments.initial, problem, arguments.encoding)[0]
     with interrupts.caught(signal.SIGINT, signal.SIGTERM):
         try:
             with _progress(options.time_limit) as show:
@@ -43,22 +45,34 @@ def run(arguments: Namespace) -> int:
 
 
 def _report(arguments: Namespace, problem: Problem, result: Result) -> None:
-    """Save first and print regardless, so that neither a full disk nor a closed pipe loses the order."""
+    """Write the files first and print regardless, so that neither a full disk nor a closed pipe loses the rest."""
     saved = False
     try:
-        if arguments.output:
-            order_files.write_order(arguments.output, problem, result)
-            saved = True
+        try:
+            if arguments.output:
+                order_files.write_order(arguments.output, problem, result)
+                saved = True
+        finally:
+            if arguments.plot:
+                plot.save_overview(arguments.plot, problem, result)
     finally:
         if arguments.json:
             print(json.dumps(result.to_dict()), flush=True)
         else:
             print(*map(printable, result.summary().splitlines()), sep="\n")
-            if not saved or len(result.order) <= 100 or result.stop_reason == "interrupted":
-                print("order:", printable(", ".join(map(str, result.order))))
+            rescues = (arguments.output and not saved) or result.stop_reason == "interrupted"
+            if rescues or not saved or len(result.order) <= SHOWN:
+                print("order:", printable(_listed(result, sys.stdout.isatty() and (saved or not rescues))))
             print(f"saved in {printable(arguments.output)}\n" if saved else "", end="", flush=True)
-    if arguments.plot:
-        plot.save_overview(arguments.plot, problem, result)
+
+
+def _listed(result: Result, shortened: bool) -> str:
+    stops = [*map(str, result.order)]
+    if result.ways:
+        stops = [name if name == str(way) else f"{name} ({way})" for name, way in zip(stops, result.ways, strict=True)]
+    if not shortened or len(stops) <= SHOWN:
+        return ", ".join(stops)
+    return f"{', '.join(stops[:20])}, ..., {', '.join(stops[-5:])} (for all {len(stops):,} jobs, use --output FILE or --json)"
 
 
 @contextmanager
