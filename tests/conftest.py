@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from hassop_gpu import read
 from hassop_gpu.host.backends.choice import describe
 from hassop_gpu.host.backends.devices import CudaUnavailable
 
@@ -30,3 +31,15 @@ def hassop(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(content, name="p.csv", rules=None, **options):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        if rules is not None:
+            (tmp_path / "rules.csv").write_text(rules, "utf-8")
+            options["before"] = tmp_path / "rules.csv"
+        return read(tmp_path / name, **options)
+
+    return load

@@ -142,3 +142,61 @@ def test_a_signal_ends_the_run_with_its_order_printed_and_saved(hassop, number):
     assert (done.returncode, result["stop_reason"]) == (130, "interrupted") and result == json.loads(
         Path("o.json").read_text()
     )
+
+
+def test_what_was_understood_is_said(hassop):
+    Path("p.csv").write_text("job,A,B\nA,0,1\nB,2,0\n")
+    Path("r.csv").write_text("job,predecessors\nA,B\n")
+    status, out, _ = hassop("check", "p.csv", "--before", "r.csv")
+    assert status == 0 and "a matrix" in out and "2 jobs; 1 rule" in out and "such as B before A" in out
+    assert all(line in hassop("solve", "p.csv", "--before", "r.csv", *QUICK)[2] for line in out.splitlines())
+
+
+def test_an_orders_rows_may_be_sorted(hassop):
+    hassop("generate", "delivery", 12, "-o", "p.json")
+    cost = json.loads(hassop("solve", "p.json", *QUICK, "-o", "o.csv", "--json")[1])["cost"]
+    header, *rows = Path("o.csv").read_text().splitlines()
+    Path("o.csv").write_text("\n".join([header, *sorted(rows, key=lambda row: row.split(",")[1])]))
+    assert float(hassop("check", "p.json", "--round-trip", "o.csv")[1]) == cost
+
+
+@pytest.mark.parametrize(
+    "words, message",
+    [
+        (["--time-limit=-1"], "--time-limit must be"),
+        (["--rho=0.5"], "--rho belongs to the paper's algorithm: add --preset paper"),
+    ],
+)
+def test_errors_name_flags(hassop, words, message):
+    assert message in hassop("solve", "p.json", *words)[2]
+
+
+def test_a_terminal_gets_a_long_order_in_short(hassop, monkeypatch):
+    hassop("generate", "delivery", 300, "-o", "p.json")
+    assert hassop("solve", "p.json", "--time-limit=0")[1].count(",") > 299
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert "..., " in (out := hassop("solve", "p.json", "--time-limit=0")[1]) and "use --output FILE" in out
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a full device")
+def test_files_are_written_though_stdout_is_full(hassop):
+    hassop("generate", "delivery", 9, "-o", "p.json")
+    words = "-m hassop_gpu solve p.json --time-limit 0 --backend cpu -o o.csv --plot p.png".split()
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([sys.executable, *words], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 1 and done.stderr.endswith("cannot write to stdout: No space left on device\n")
+    assert Path("o.csv").exists() and Path("p.png").exists()
+
+
+def test_sigterm_during_reading_is_reported(hassop, monkeypatch):
+    monkeypatch.setattr("hassop_gpu.formats.reader.read_bytes", lambda path: signal.raise_signal(signal.SIGTERM))
+    assert hassop("solve", "p.json") == (130, "", "hassop: interrupted\n")
+    assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+@pytest.mark.parametrize("header", ["name,x,y", "from,to,cost"])
+def test_plots_have_no_missing_glyphs(hassop, header):
+    rows = ["東京,0,0", "Київ,1,1"] if "x" in header else ["東京,Київ,1", "Київ,東京,2"]
+    Path("東.csv").write_text("\n".join([header, *rows]), "utf-8")
+    assert hassop("solve", "東.csv", *QUICK, "--plot", "p.png")[0] == 0

@@ -11,18 +11,6 @@ COSTS = [[0, 1.5, 2], [3, 0, 4.25], [5, 6, 0]]
 CLEAN = ",007,NA,Müller\n007,0,1.5,2\nNA,3,0,4.25\nMüller,5,6,0\n"
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(content, name="p.csv", rules=None, **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        if rules is not None:
-            (tmp_path / "rules.csv").write_text(rules, "utf-8")
-            options["before"] = tmp_path / "rules.csv"
-        return read(tmp_path / name, **options)
-
-    return load
-
-
 @pytest.mark.parametrize(
     "content",
     [

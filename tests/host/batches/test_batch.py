@@ -92,3 +92,12 @@ def test_a_batch_resumes_after_a_signal(hassop, inputs, number, status):
 def test_results_may_not_overwrite_inputs(hassop, inputs):
     status, _, err = hassop("batch", "in/deep", "-o", "in/deep")
     assert status == 2 and "could overwrite" in err
+
+
+@pytest.mark.parametrize("name, status", [("a.json", 1), ("summary.csv", 2)])
+@pytest.mark.parametrize("content", ['{"version": 1, "name": "mine", "order": [1]}', "my notes", ""])
+def test_a_file_that_no_batch_wrote_is_never_replaced(hassop, inputs, name, status, content):
+    Path("out").mkdir()
+    Path("out", name).write_text(content)
+    found, _, err = hassop(*WORDS)
+    assert (found, Path("out", name).read_text()) == (status, content) and f"{name} is not a batch's" in err

@@ -1,0 +1,184 @@
+"""Other headings, layouts and spellings of each kind of table."""
+
+import datetime
+import gzip
+import math
+
+import openpyxl
+import pytest
+
+from hassop_gpu import InputError, read
+from hassop_gpu.formats import csv_files
+
+MATRIX = "job,A,B,C\nA,0,4,3\nB,2,0,1\nC,5,6,0\n"
+COSTS = [[0, 4, 3], [2, 0, 1], [5, 6, 0]]
+
+
+@pytest.mark.parametrize(
+    "first, second",
+    [
+        ("Before", "After"), ("job before", "job after"), ("comes before", "comes after"), ("first", "then"),
+        ("PickupID", "DeliveryID"), ("pick-up", "Drop-off"), ("from_job", "to_job"), ("source", "target"),
+        ("Predecessor Task", "Successor Task"), ("pred", "succ"), ("PREDECESSORS", "ID"), ("depends_on", "task"),
+        ("DependsOn", "Task Name"), ("dependson", "name"), ("prerequisites", "course"), ("requires", "step"),
+        ("blocked by", "item"), ("preceded by", "operation"), ("must be done after", "job"), ("dependencies", "job"),
+        ("job", "successors"), ("job", "must come before"), ("task", "precedes"), ("task", "followed by"),
+        ("task", "blocks"), ("task", "required by"), ("task", "prerequisite for"), ("task", "Predecessor of"),
+        ("previous job", "next job"), ("job", "next job"), ("earlier", "later"), ("job", "must precede"),
+        ("must follow", "job"), ("Predecessor(s)", "Activity"), ("do first", "do second"), ("a", "b"),
+    ],
+)  # fmt: skip
+def test_headings_say_which_way_a_rule_points_in_either_order(load, first, second):
+    matrix = MATRIX.replace("A", "P").replace("B", "Q")
+    for rules in (f"{first},{second}\nP,Q\n", f"Rules\n\n{second};{first}\nQ;P\n", f"{first},note,{second}\nP,wet,Q\n"):
+        assert load(matrix, rules=rules).before == [("P", "Q")]
+
+
+@pytest.mark.parametrize(
+    "header", ["job 1,job 2", "Task A,Task B", "u,v", "job,job", "job,before", "# by hand, in May"]
+)
+def test_neutral_headings_go_by_position(load, header):
+    assert load(MATRIX, rules=f"{header}\nB,A\n").before == [("B", "A")]
+
+
+@pytest.mark.parametrize(
+    "header", ["job,after", "job,not before", "job,last job", "job,Vorgänger", "first,earlier", "before,job"]
+)
+def test_an_unclear_heading_is_named_with_the_accepted_ones(load, header):
+    with pytest.raises(InputError, match="the heading '.*' in cell .1 .* accepted are before,after"):
+        load(MATRIX, rules=f"{header}\nB,A\n")
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        'job,predecessors\nA,-\nB,A\nC,"A, B"\n',
+        "job,predecessors\nC,A,B\nB,A\n",
+        "job,predecessors\nB,A;\nC,A; B\n",
+        "job,predecessors\nB,A\nC,A B\nA,none\n",
+        "job,predecessor 1,predecessor 2\nB,A,\nC,A,B\n",
+        "job,predecessors,successors\nA,,C\nB,A,C\n",
+        "ID,Task Name,Duration,Predecessors\n1,A,3,\n2,B,4,1\n3,C,5,1;2\n",
+        "rule,before,after\n1,A,B\n2,A,C\n3,B,C\n\nChecked in May\n",
+    ],
+)
+def test_lists_of_rules(load, rules):
+    assert load(MATRIX, rules=rules).before == [("A", "B"), ("A", "C"), ("B", "C")]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "name,x,y,exit_x,exit_y", "Label,Start X,Start Y,End X,End Y", "id,x1,y1,x2,y2", "cut,x0,y0,x1,y1",
+        "name,x_from,y_from,x_to,y_to", "name,startx,starty,endx,endy", "name,X (mm),Y (mm),X End (mm),Y End (mm)",
+        "name,entryX,entryY,exitX,exitY", "name,start_x,start_y,stop_x,stop_y",
+    ],
+)  # fmt: skip
+def test_entries_and_exits(load, header):
+    problem = load(f"{header}\na,0,0,9,0\nb,10,0,19,0\n")
+    assert (problem.names, problem.costs.tolist()) == (("a", "b"), [[0, 1], [19, 0]])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "from,to,cost",
+        "Source,Target,Weight",
+        "from_job,to_job,setup time",
+        "InputID,TargetID,Distance (km)",
+        "orig,dest,km",
+    ],
+)
+def test_arcs(load, header):
+    assert load(f"{header}\n1,2,3\n2,1,4\n").costs.tolist() == [[0, 3], [4, 0]]
+
+
+@pytest.mark.parametrize(
+    "content, options, costs",
+    [
+        ("job,A,B\nA,,0:45\nB,1:30,\n", {}, [[0, 45], [90, 0]]),
+        ("job,A,B\nA,0,0:00:30\nB,1:30:00,0\n", {}, [[0, 0.5], [90, 0]]),
+        ("job;A;B\nA;0;1,5 h\nB;2 hours;0\n", {}, [[0, 1.5], [2, 0]]),
+        ("job,A,B\nA,0,$5\nB,$2.50,0\n", {}, [[0, 5], [2.5, 0]]),
+        (",,Line 3\n,,\n" + "".join(f",,{row}\n" for row in MATRIX.split()) + "\n* minutes\n", {}, COSTS),
+        (",10,20,30\n10,-,4,3\n20,2,-,1\n30,5,6,-\n", {}, COSTS),
+        (",A,B,C\nA,0,4,3\nB,,0,1\nC,,,0\n", {"symmetric": True}, [[0, 4, 3], [4, 0, 1], [3, 1, 0]]),
+        (",A,B,C\nA,0,0,0\nB,4,0,0\nC,3,1,0\n", {"symmetric": True}, [[0, 4, 3], [4, 0, 1], [3, 1, 0]]),
+        (",A,B,C\nA\nB,4\nC,3,1\n", {"symmetric": True}, [[0, 4, 3], [4, 0, 1], [3, 1, 0]]),
+        ("from,to,km\na,b,1\nb,c,2\n", {"symmetric": True}, [[0, 1, math.inf], [1, 0, 2], [math.inf, 2, 0]]),
+        (",x,y\nx,0,1\ny,2,0\n", {}, [[0, 1], [2, 0]]),
+        ("x,y\n0,0\n3,4\n", {"metric": "chebyshev"}, [[0, 4], [4, 0]]),
+    ],
+)
+def test_costs(load, content, options, costs):
+    assert load(content, **options).costs.tolist() == costs
+
+
+@pytest.mark.parametrize(
+    "content, options, message",
+    [
+        ("job,A,B\nA,0,45 min\nB,1 h,0\n", {}, "units are mixed: '45 min' in cell C2 .* and '1 h'"),
+        ("job,A,B\nA,0,0:45\nB,20,0\n", {}, "units are mixed"),
+        ("job,A,B,Sum\nA,0,1,1\nB,2,0,2\n", {}, "'Sum' holds totals"),
+        ("job,A,B\nA,0,1\nB,2,0\nGrand Total,2,1\n", {}, "'Grand Total' holds totals"),
+        ("job,A,B,TOTAL\nA,0,1,1\nB,2,0,2\nTOTAL,2,1,\n", {}, "'TOTAL' hold totals"),
+        ("from,to,cost\na,b,1\nb,a,2\nTotal,,3\n", {}, "row 4 holds a total"),
+        ("from,to,foo\n1,2,3\n2,3,4\n3,1,5\n", {}, "none of 'foo' is known to head the costs; accepted are cost"),
+        ("from,to,km,minutes\na,b,1,2\n", {}, "'km' .* and 'minutes' .* both head the 'cost' column"),
+        ("id,pickup_lat,pickup_lon,drop_lat,drop_lon\n1,1,2,3,4\n", {}, "both head the 'lat' column"),
+        ("name,x,y,after\nA,0,0,\nB,1,1,A\n", {}, "'after' .* does not say which job comes first"),
+        ("name,x,y\nA,0,0\nB\n", {}, "cell B3 .* is empty"),
+        ("before,after\nA,B\n", {}, "looks like a table of rules"),
+        (MATRIX, {"symmetric": True}, "not symmetric: 'A' to 'B' costs 4, and the way back 2"),
+    ],
+)
+def test_refusals(load, content, options, message):
+    with pytest.raises(InputError, match=message):
+        load(content, **options)
+
+
+@pytest.mark.parametrize(
+    "content, words",
+    [
+        ("name,x,y\nMain St,0,0\nmain  st,1,1\n", "one name in two spellings"),
+        (
+            "name,x,y,due date,colour\nA,0,0,5,red\n",
+            "left unread, so the order does not depend on it: the column 'due date'\n",
+        ),
+        (",A,B,C\nA,0,0,0\nB,4,0,0\nC,3,1,0\n", "--symmetric"),
+        ("job,A,B\nA,0,1.200\nB,950,0\n", "'1.200' is read as having decimals"),
+        (MATRIX, None),
+        ("name,x,y,comment\nA1,0,0,first\nA-2,1.125,1.5,\n", None),
+    ],
+)
+def test_warnings(load, caplog, content, words):
+    load(content)
+    assert words in caplog.text if words else "WARNING" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    "jobs", ["job,family\nJ1,B\nJ2,A\nJ3,B\n", "J1,B\nJ2,A\nJ3,B\n", "Colour,Qty,Order No\nB,5,J1\nA,5,J2\nB,7,J3\n"]
+)
+def test_jobs_index_a_matrix_of_families(load, tmp_path, jobs):
+    (tmp_path / "jobs.csv").write_text(jobs)
+    problem = load("family,A,B\nA,1,4\nB,2,7\n", jobs=tmp_path / "jobs.csv", rules="J3,J1\n")
+    assert (problem.names, problem.costs.tolist()) == (("J1", "J2", "J3"), [[0, 2, 7], [4, 0, 4], [7, 2, 0]])
+
+
+def test_a_workbooks_times_are_minutes(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["job", "a", "b"], ["a", 0, datetime.time(0, 45)], ["b", datetime.timedelta(hours=25), 0]):
+        book.active.append(row)
+    book.save(tmp_path / "p.xlsx")
+    assert read(tmp_path / "p.xlsx").costs.tolist() == [[0, 45], [1500, 0]]
+
+
+@pytest.mark.parametrize(
+    "lines, message", [(15_000_000, "15,000,000 lines, more than the limit"), (900_000, "limit of 20,000 rows")]
+)
+def test_too_many_rows_are_refused_before_they_are_kept(load, monkeypatch, lines, message):
+    made, trimmed = [], csv_files.trimmed
+    monkeypatch.setattr(csv_files, "trimmed", lambda *row: made.append(0) or trimmed(*row))
+    with pytest.raises(InputError, match=message):
+        load(gzip.compress(b"1\n" * lines), "p.csv.gz")
+    assert len(made) < 21_000
