@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint cuda12 lowest
 
 demo: .venv/installed
 	$(BIN)/hassop solve examples/data/paint_costs.csv --before examples/data/paint_rules.csv --time-limit 2
@@ -13,6 +13,23 @@ lint: .venv/developer
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Both presets on CUDA 12, against the CPU. RUNNER is a command that provides a device, if the machine has none.
+cuda12:
+	$(PYTHON) -m venv .venv-cuda12
+	.venv-cuda12/bin/pip install --quiet --editable '.[cu12]' pytest hypothesis
+	NUMBA_CACHE_DIR=.venv-cuda12/cache $(RUNNER) .venv-cuda12/bin/pytest -q tests/host/backends -k test_both_presets
+
+# Every dependency at the lowest version that pyproject.toml admits.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) .ci/lowest.py > .venv-lowest/pins.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/pins.txt --editable '.[dask,cu13]' pytest hypothesis
+	.venv-lowest/bin/hassop solve examples/data/stops.csv --before examples/data/parcels.csv --start depot \
+		--time-limit 1 --backend cpu --plot .venv-lowest/round.png
+	NUMBA_CACHE_DIR=.venv-lowest/cache $(RUNNER) .venv-lowest/bin/pytest -q tests/formats tests/host/batches/test_cluster.py \
+		tests/host/backends/test_gpu.py::test_both_presets
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

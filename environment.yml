@@ -5,8 +5,8 @@ channels:
 dependencies:
   - python>=3.11
   - numpy>=2.0,<2.5
-  - numba>=0.62
-  - matplotlib-base>=3.8
+  - numba>=0.68
+  - matplotlib-base>=3.8.4
   - openpyxl>=3.1
   - defusedxml>=0.7
   - tqdm>=4.66

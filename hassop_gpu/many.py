@@ -39,7 +39,7 @@ def solve_many(
         stop: Setting this event, from any thread, ends the batch as Ctrl-C does.
         options: Those of `solve`, but for `initial` and `callback`. Limits hold for each problem.
     """
-    checked = Options.of(**options)
+    checked = Options.of(as_flags=False, **options)
     if isinstance(problems, str | Problem | os.PathLike) or not isinstance(problems, Iterable):
         raise InputError(f"solve_many needs a list or iterator of problems, not {type(problems).__name__}")
     gpus = [] if client else chosen_gpus(checked, devices)

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,13 @@ from .generate import generate
 from .host.backends.devices import Device
 from .host.clock import Clock
 from .many import solve_many
+from .model.problem import Problem
 from .options import Options
 from .result import Result
 from .solver import solve
 
 Setting = dict[str, Any]
+NEAR = 0.005
 BATCH_SIZES = range(30, 61)
 BATCH_ITERATIONS = 40
 BATCH_ANTS = 8
@@ -49,6 +52,30 @@ def check_agreement(settings: dict[str, Setting], preset: str) -> None:
         if len({tuple(run.order) for run in runs.values()}) > 1:
             costs = ", ".join(f"{name}: {run.cost}" for name, run in runs.items())
             raise SolveError(f"the back ends give different orders for {problem.name} ({costs}), so nothing was timed")
+
+
+def race_rows(settings: dict[str, Setting], preset: str, sizes: list[int], seconds: float) -> Iterator[Setting]:
+    """The time that each back end needs to come within NEAR of what one thread reaches in `seconds`."""
+    for kind, n in product(("delivery", "cutting"), sizes):
+        problem, times = generate(kind, n, 1), []
+        options = {"beam": False, "preset": preset}
+        solve(problem, iterations=1, **options, **settings["1 thread"])
+        goal = (1 + NEAR) * solve(problem, time_limit=seconds, **options, **settings["1 thread"]).cost
+        for name, setting in settings.items():
+            times.append(time_to_reach(problem, goal, seconds, options | setting))
+            yield {
+                "kind": kind, "n": n, "backend": name, "cost": goal, "seconds": times[-1],
+                "ratio": times[0] / times[-1] if times[0] and times[-1] else None,
+            }  # fmt: skip
+
+
+def time_to_reach(problem: Problem, goal: float, seconds: float, options: Setting) -> float | None:
+    """A run cools over its whole limit, so this tries ever longer ones. None if none up to twice `seconds` gets there."""
+    for rung in range(-10, 3):
+        result = solve(problem, time_limit=seconds * 2 ** (rung / 2), target=goal, seed=1, **options)
+        if result.cost <= goal:
+            return result.seconds
+    return None
 
 
 def single_rows(

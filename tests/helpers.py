@@ -102,4 +102,12 @@ def node_rules(problem, search):
 
 
 def outcome(result):
-    return result.order, result.cost, result.lower_bound, result.iterations, result.solutions, result.stop_reason
+    return (
+        result.order,
+        result.ways,
+        result.cost,
+        result.lower_bound,
+        result.iterations,
+        result.solutions,
+        result.stop_reason,
+    )

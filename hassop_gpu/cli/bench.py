@@ -4,9 +4,10 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from .. import plot, throughput
 from ..errors import InputError
@@ -26,18 +27,20 @@ SINGLE = {
     "ratio": ".2f",
     "cost": ",",
 }
+RACE = {"kind": "", "n": ",", "backend": "", "cost": ",.0f", "seconds": ".3f", "ratio": ".1f"}
 BATCH = {"instances": ",", "backend": "", "instances_per_second": ",.1f", "ratio": ".2f", "mean_cost": ",.1f"}
 
 
 def run(arguments: Namespace) -> int:
     for count in arguments.ants:
-        Options.of(ants=count or None, time_limit=arguments.time_limit, device=arguments.device)
+        given = {key: getattr(arguments, key) for key in ("time_limit", "device", "threads")}
+        Options.of(as_flags=True, ants=count or None, **given)
     if not 0 < arguments.time_limit < float("inf"):
         raise InputError(f"--time-limit must be a finite time above 0, not {arguments.time_limit}")
     for path, endings in ((arguments.output, (".json",)), (arguments.plot, plot.ENDINGS)):
         if path:
             check_writable(path, endings)
-    show = partial(print, file=sys.stderr if arguments.json else sys.stdout, flush=True)
+    show = partial(_show, sys.stderr if arguments.json else sys.stdout)
     try:
         gpu = describe(arguments.device)
         show(f"GPU: {gpu.name}, {gpu.multiprocessors} multiprocessors")
@@ -57,6 +60,12 @@ def run(arguments: Namespace) -> int:
         del settings["cuda"]
         show("The GPU is a software device, so it is not timed.")
 
+    show(
+        f"\nThe time to come within 0.5% of one thread's cost after {arguments.time_limit:g} s; - is more than twice that"
+    )
+    report["race"] = _table(
+        throughput.race_rows(settings, arguments.preset, arguments.sizes, arguments.time_limit), RACE, show
+    )
     ants = [count or None for count in arguments.ants]
     rows = throughput.single_rows(
         settings, arguments.preset, arguments.sizes, arguments.densities, ants, arguments.time_limit
@@ -68,14 +77,20 @@ def run(arguments: Namespace) -> int:
         throughput.batch_rows(settings, arguments.preset, max(arguments.instances, 0)), BATCH, show
     )
 
-    if arguments.json:
-        print(json.dumps(report))
     if arguments.output:
         with atomic(arguments.output) as file:
             print(json.dumps(report), file=file)
     if arguments.plot:
         _draw(arguments.plot, report, list(settings))
+    if arguments.json:
+        print(json.dumps(report))
     return 0
+
+
+def _show(stream: IO[str], *words: object, sep: str = " ") -> None:
+    """A closed pipe does not stop the measuring, so the files still get written."""
+    with suppress(OSError):
+        print(*words, sep=sep, file=stream, flush=True)
 
 
 def _table(rows: Iterable[Setting], columns: dict[str, str], show: Any) -> list[Setting]:

@@ -4,22 +4,69 @@ An instance has two blocks of 32-bit words. Its *block* stays on the device: a h
 offsets the header gives. Its *mailbox* crosses the bus once a round: `Mail` fields of 64 bits, then the preset's orders.
 """
 
-from enum import IntEnum
+from enum import IntEnum, auto
 
 from .integers import routine
 from .views import View, words
 
-Field = IntEnum(
-    "Field",
-    """
-    N ANTS COLONIES SEED SCRATCH_WORDS BACKUP_WORDS COSTS LINK_START LINKS PHEROMONE
-    STATE_WORDS STATES VISIBILITY EXPLOIT DEPOSIT RHO PHI SELECTION EXCHANGE_FIRST OR_EXCHANGE
-    KIND ROWS ROUND_UP ROUND_MASK FREE_COST NEIGHBOURS SCALES WAYS MIRRORS FLIPS SPACING JOURNAL_WORDS
-    TURN_WORK TURN_LIMIT LUCK EFFORT REACH LONGEST BREADTH_BITS TRAILS REBUILDS SWAPS FOCUS_CHANCE TIED_CHANCE DESCENT_SLACK
-    SAMPLES STRINGS STRING_LENGTH TRAIL_LENGTH SWAP_REACH RANKS GUARDS_BEST
-    """,
-    start=0,
-)
+
+class Field(IntEnum):
+    N = 0
+    ANTS = auto()
+    COLONIES = auto()
+    SEED = auto()
+    SCRATCH_WORDS = auto()  # an ant's fast working memory
+    BACKUP_WORDS = auto()  # its slow working memory
+    COSTS = auto()
+    LINK_START = auto()
+    LINKS = auto()
+    PHEROMONE = auto()
+    # The paper's
+    STATE_WORDS = auto()  # what an ant hands to the update, or keeps between launches
+    STATES = auto()
+    VISIBILITY = auto()
+    EXPLOIT = auto()
+    DEPOSIT = auto()
+    RHO = auto()
+    PHI = auto()
+    SELECTION = auto()
+    EXCHANGE_FIRST = auto()
+    OR_EXCHANGE = auto()
+    # The default search's terrain
+    KIND = auto()
+    ROWS = auto()  # of a matrix
+    ROUND_UP = auto()  # added to a distance, before the mask clears its fraction
+    ROUND_MASK = auto()
+    FREE_COST = auto()  # of an arc from a free start or to a free end
+    NEIGHBOURS = auto()
+    SCALES = auto()  # for each job, what a typical arc costs there
+    WAYS = auto()  # job j has the ways from [j] up to [j + 1]
+    MIRRORS = auto()
+    FLIPS = auto()
+    SPACING = auto()  # of even labels
+    JOURNAL_WORDS = auto()
+    # Its ants' habits; chances are in 256ths
+    TURN_WORK = auto()  # an ant starts no step after so much
+    TURN_LIMIT = auto()  # and cuts its last one short here
+    LONGEST = auto()  # stretch that any gain pays for
+    TRAILS = auto()  # a step's die chooses a trail below this,
+    REBUILDS = auto()  # else a rebuild below this,
+    SWAPS = auto()  # else a swap below this, and else a new arc
+    FOCUS_CHANCE = auto()  # that a step starts at a costly arc
+    SAMPLES = auto()  # the jobs that it then compares
+    SWAP_REACH = auto()
+    DESCENT_SLACK = auto()  # a rebuild is followed by a descent if it misses acceptance by at most so many scales
+    GUARDS_BEST = auto()
+    # TUNE
+    LUCK = auto()
+    EFFORT = auto()
+    REACH = auto()
+    BREADTH_BITS = auto()
+    TIED_CHANCE = auto()
+    STRINGS = auto()
+    STRING_LENGTH = auto()
+    TRAIL_LENGTH = auto()
+    RANKS = auto()
 
 
 class Mail(IntEnum):

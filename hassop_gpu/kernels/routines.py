@@ -26,11 +26,25 @@ def on_gpu(context: Any) -> bool:
 class _Unoptimised(JITCodeLibrary):
     """Code that is only ever linked into other code."""
 
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
     def _optimize_final_module(self) -> None:
         pass
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
+
+
+class _Pipeline(compiler.Compiler):
+    """Numba's, less the passes for features that routines do not use."""
+
+    def define_pipelines(self) -> Any:
+        (passes,) = super().define_pipelines()
+        unused = ("Inline", "Literal", "WithLifting", "MakeFunction", "DynamicRaises")
+        passes.passes = [entry for entry in passes.passes if not any(word in entry[0].__name__ for word in unused)]
+        passes.finalize()
+        return [passes]
 
 
 def _for_cpu(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
@@ -39,7 +53,9 @@ def _for_cpu(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
     flags.nrt, flags.error_model = False, "numpy"
     flags.enable_ssa = not function.__module__.startswith(__package__ or "")  # a kernel's variable has one type
     library = _Unoptimised(target.codegen(), function.__qualname__)
-    return compiler.compile_extra(cpu_target.typing_context, target, function, kinds, None, flags, {}, library)
+    return compiler.compile_extra(
+        cpu_target.typing_context, target, function, kinds, None, flags, {}, library, _Pipeline
+    )
 
 
 # By whether the target is a GPU. `cuda_warp` adds that one.

@@ -13,6 +13,7 @@ from .metrics import Metric
 
 MAX_MATRIX = 20_000
 MAX_POINTS = 500_000
+FEW_POINTS = 400  # their matrix is small, and quicker than the metric
 
 
 def check_size(n: int) -> None:
@@ -32,6 +33,19 @@ def _check_room(n: int) -> None:
     check_size(n)
     if 8 * n * n > machine.memory():
         raise InputError(f"the matrix of {n:,} jobs would take {8 * n * n / 1e9:,.1f} GB, more than this machine has")
+
+
+def _row_minima(values: Array, dtype: Any) -> Array:
+    """Off the diagonal; 0 for a row that allows no arc."""
+    least = np.empty(len(values), dtype)
+    for rows in row_blocks(len(values)):
+        block = values[rows].copy()
+        block.reshape(-1)[rows.start :: len(values) + 1] = (
+            np.inf if block.dtype.kind == "f" else np.iinfo(block.dtype).max
+        )
+        least[rows] = block.min(axis=1)
+    least[least == np.inf] = 0
+    return least
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +70,10 @@ class Matrix:
         values = self.block(leave, enter)
         np.fill_diagonal(values, 0)
         return replace(self, values=values)
+
+    @cached_property
+    def cheapest(self) -> Array:
+        return _row_minima(self.values, self.dtype)
 
     @cached_property
     def matrix(self) -> Array:
@@ -83,11 +101,16 @@ class Points:
         return np.dtype(np.float64 if self.metric.rounding is None else np.int64)
 
     def between(self, a: Any, b: Any) -> Array:
+        return self.matrix[a, b] if len(self) <= FEW_POINTS else self._distances(a, b)
+
+    def _distances(self, a: Any, b: Any) -> Array:
         distances = self.metric.distance(self.exits.take(a, 0), self.entries.take(b, 0))
         return np.where(a == b, 0, distances).astype(self.dtype, copy=False)
 
     def block(self, rows: Array, columns: Array) -> Array:
-        return self.between(rows[:, None], columns)
+        if len(self) <= FEW_POINTS:
+            return self.matrix.take(rows, 0).take(columns, 1)
+        return self._distances(rows[:, None], columns)
 
     def pick(self, leave: Array, enter: Array) -> "Points":
         return Points(self.entries[enter], self.exits[leave], self.metric)
@@ -107,9 +130,14 @@ class Points:
         _check_room(len(self))
         jobs, matrix = np.arange(len(self)), np.empty((len(self), len(self)), self.dtype)
         for rows in row_blocks(len(self)):
-            matrix[rows] = self.block(jobs[rows], jobs)
+            matrix[rows] = self._distances(jobs[rows, None], jobs)
         matrix.flags.writeable = False
         return matrix
+
+    @cached_property
+    def cheapest(self) -> Array:
+        """Of the arcs out of each row. It needs the matrix."""
+        return _row_minima(self.matrix, self.dtype)
 
     @property
     def values(self) -> Array:

@@ -83,6 +83,12 @@ class Instance:
         matrix = Matrix(least, costs.dtype, costs.whole, bool(costs.has_forbidden))
         return replace(self, costs=matrix, first_ways=None, tolls=None)
 
+    def levelled(self) -> "Instance":
+        """With the same cost for every arc that is allowed."""
+        values = np.where(self.costs.values == np.inf, np.inf, 1.0)
+        np.fill_diagonal(values, 0)
+        return replace(self, costs=Matrix(values, values.dtype, True, True), tolls=None)
+
     def steps(self, route: Array) -> Array:
         """The cost of each arc, the way back included."""
         stops = np.append(route, route[0]) if self.round_trip else route

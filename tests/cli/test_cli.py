@@ -122,6 +122,7 @@ def test_info_and_bench(hassop):
     status, out, _ = hassop("bench", *words, "-o", "b.json", "--plot", "b.svg")
     report = json.loads(Path("b.json").read_text())
     assert status == 0 and "Identical orders" in out and Path("b.svg").exists()
+    assert out.index("The time to come within") < out.index("One instance") and report["race"][0]["cost"] > 0
     assert [row["backend"] for row in report["single"]][:2] == ["1 thread", "2 threads"]
     assert len({row["mean_cost"] for row in report["batch"]}) == 1
 

@@ -64,13 +64,9 @@ class GuidedSearch:
 
     def begin_round(self, iterations: int, progress: tuple[float, float]) -> None:
         nest, now = self.nest, self.nest.iteration
-        costs = nest.tallies[:, Tally.COST]
-        ranked = np.argsort(costs, kind="stable")
-        for k in range(int(nest.colonies * habits.P["REPLACE"])):
-            nest.orders[ranked[-1 - k]], costs[ranked[-1 - k]] = nest.orders[ranked[k]], costs[ranked[k]]
-        _space_labels(nest.block, nest.mailbox)
         if nest.colonies > 1:
-            nest.tallies[np.argsort(nest.tallies[:, Tally.COST], kind="stable"), Tally.RANK] = np.arange(nest.colonies)
+            self._select()
+        _space_labels(nest.block, nest.mailbox)
         hot, cool = self._annealing.temperatures(iterations, progress, self.solutions)
         nest.mail[: Mail.COOLING + 1] = now + iterations, now, hot, (hot - cool) // max(iterations, 1)
 
@@ -95,6 +91,14 @@ class GuidedSearch:
 
     def request_harvest(self) -> bool:
         return False
+
+    def _select(self) -> None:
+        """Rank the colonies. In a crowd, the costliest few go on from the cheapest ones' orders."""
+        nest, costs = self.nest, self.nest.tallies[:, Tally.COST]
+        ranked = np.argsort(costs, kind="stable")
+        for k in range(int(nest.colonies * habits.P["REPLACE"])):
+            nest.orders[ranked[-1 - k]], costs[ranked[-1 - k]] = nest.orders[ranked[k]], costs[ranked[k]]
+        nest.tallies[np.argsort(costs, kind="stable"), Tally.RANK] = np.arange(nest.colonies)
 
     def _write(self, colony: int, route: Array) -> None:
         slots = self._graph.slots(route)

@@ -1,5 +1,6 @@
 """One start's search and prover, from their set-up through their rounds."""
 
+import math
 from collections.abc import Generator
 from fractions import Fraction
 from typing import Protocol
@@ -11,7 +12,7 @@ from ...options import Options
 from ..backends.nests import Nest
 from ..prepare.best_ways import way_pairs, with_best_ways
 from ..prepare.coarse import Potentials
-from ..prepare.graph import Graph, build_graph
+from ..prepare.graph import build_graph
 from ..prepare.places import Places
 from ..prepare.scaling import scale
 from ..proofs.plain import least_toll, plain_bound
@@ -26,6 +27,7 @@ DENSE_RULES = 8  # for each job: with more, only the transitive reduction is kep
 PROVER_FIRST = 1024  # jobs: the assignment of so few is quick enough for the ants to wait for its duals
 PROVER_BESIDE = 4000  # beyond, its matrix and its time no longer pay
 HURRIED_PROVER = 20
+STUCK_STEPS = 30  # for each job
 POLISHED_PAIRS = 20_000  # for each better route
 
 
@@ -69,6 +71,7 @@ class Stage:
         self._next_search: Search | None = None
         self._exact: Array | None = None  # the best route from this start, if that is known
         self._improvements = 0
+        self._seeks_any = False  # the ants only look for a route without forbidden arcs
         self.prover: Prover | None = None
         self.plain_bound: Fraction | None = None
         self._beam: BeamPlan | None = None
@@ -93,12 +96,12 @@ class Stage:
         largest = PROVER_BESIDE if dense or not places else PROVER_FIRST
         proving = is_paper or len(instance.costs) <= largest and (n <= HURRIED_PROVER or not self._limits.hurried)
         order = instance.jobs(self.route)
-        graph = build_graph(instance, order, fixed_start, proving or (dense and n <= MAX_MATRIX))
+        graph = self._graph = build_graph(instance, order, fixed_start, proving or (dense and n <= MAX_MATRIX))
         if places:
             yield from places.find_neighbours()
             self.plain_bound = plain_bound(instance, places.cheapest())
         if not is_paper and (places or not proving or n > PROVER_FIRST):
-            yield from self._guide(graph, None)
+            yield from self._guide(instance, None)
             yield
         if not proving:
             return
@@ -114,16 +117,16 @@ class Stage:
         if is_paper:
             self._next_search = paper.PaperSearch(nest, graph)
         elif not places:
-            yield from self._guide(graph, prover.potentials())
+            yield from self._guide(instance, prover.potentials())
         prover.consider(instance.jobs(self.route))
         self.prover = prover
         self._beam = BeamPlan(prover, self._limits) if options.beam and not is_paper else None
 
-    def _guide(self, graph: Graph, potentials: Potentials | None) -> Generator[None, None, None]:
+    def _guide(self, instance: Instance, potentials: Potentials | None) -> Generator[None, None, None]:
         nest = yield from guided.build_nest(
-            self._instance, graph, self._places, potentials, self._ants, self._options.seed
+            instance, self._graph, self._places, potentials, self._ants, self._options.seed
         )
-        self._next_search = guided.GuidedSearch(nest, graph, self.route, self._limits.open_ended)
+        self._next_search = guided.GuidedSearch(nest, self._graph, self.route, self._limits.open_ended)
 
     def begin_round(self) -> Nest | None:
         """The nest, if it has work for the back end."""
@@ -170,12 +173,22 @@ class Stage:
             if self._consider(with_best_ways(self._instance, self._instance.route(jobs))):
                 self._search.adopt(self.route)
                 found_at = counts.iterations
+        if search is not None and self._setup is None and self._options.preset != "paper":
+            self._choose_costs(search)
         if self._exact is not None and self._consider(self._exact):
             found_at = counts.iterations
         return None if self.route is before else (self.route, self._cost, found_at)
 
     def request_harvest(self) -> bool:
         return self._search is not None and self.in_round and self._search.request_harvest()
+
+    def _choose_costs(self, search: Search) -> None:
+        """Where forbidden arcs will not go, all others count alike until they do, which frees the ants to roam."""
+        is_stuck = self._cost == math.inf and (self._seeks_any or search.solutions > STUCK_STEPS * self._instance.n)
+        if is_stuck != self._seeks_any and len(self._instance.costs) <= PROVER_BESIDE:
+            self._seeks_any, instance = is_stuck, self._instance
+            potentials = self.prover.potentials() if self.prover and not is_stuck else None
+            self._setup = self._guide(instance.levelled() if is_stuck else instance, potentials)
 
     def _polish(self, search: Search, stopping: bool) -> None:
         """Ants change one way at a time, and never those of the ends. With many ways, this is done less often."""
@@ -192,6 +205,6 @@ class Stage:
         if self.prover:
             self.prover.consider(self._instance.jobs(route))
         cost = self._instance.cost(route)
-        if cost < self._cost or cost == self._cost == float("inf"):
+        if cost < self._cost or cost == self._cost == math.inf:
             self.route, self._cost = route, cost
         return self.route is route

@@ -13,6 +13,7 @@ import numpy as np
 from ...arrays import Array, row_blocks
 from ...kernels.guided.memory import NEIGHBOURS, Kind
 from ...kernels.layout import Field
+from ...model.costs import Points
 from ...model.instance import Instance
 from ..compiler import compiled
 from .bits import has
@@ -38,6 +39,8 @@ class Potentials(NamedTuple):
 
 def is_symmetric(instance: Instance, graph: Graph) -> bool:
     """Among the inner nodes. In a closed graph, arcs that the rules exclude do not count."""
+    if isinstance(instance.costs, Points) and instance.costs.exits is instance.costs.entries:
+        return True
     values, first, last = instance.costs.values, graph.first_slots[1], graph.first_slots[-2]
     if not len(graph.blocked):
         return all(np.array_equal(values[rows], values[:, rows].T) for rows in row_blocks(len(values)))
@@ -54,21 +57,19 @@ def is_symmetric(instance: Instance, graph: Graph) -> bool:
 
 def quick_potentials(instance: Instance, graph: Graph, plain: bool) -> Generator[None, None, Potentials]:
     """The least cost in each row, then in each column; if `plain`, only the least of all."""
-    values, kind, size = instance.costs.values, instance.costs.dtype, len(instance.costs)
-    floors, columns = np.empty(size, kind), np.full(size, np.inf)
-    for rows in row_blocks(size):
-        block = values[rows].copy()
-        np.fill_diagonal(block[:, rows], np.inf if kind.kind == "f" else np.iinfo(block.dtype).max)
-        floors[rows] = np.nan_to_num(block.min(axis=1), posinf=0)
-        if not plain:
-            np.minimum(columns, _above(block, floors[rows, None]).min(axis=0), out=columns)
-            yield
+    values, floors, zeros = instance.costs.values, instance.costs.cheapest, np.zeros(graph.n)
     if plain:
-        return Potentials(
-            np.full(graph.n, floors.min()), np.zeros(graph.n), np.zeros(graph.n), np.sort(floors)[size // 2]
-        )
-    columns = np.where(graph.enter == HELPER, 0, np.nan_to_num(columns, posinf=0)[graph.enter])
-    return Potentials(np.where(graph.leave == HELPER, 0, floors[graph.leave]), np.zeros(graph.n), columns, floors.max())
+        ranked = np.sort(floors)
+        return Potentials(np.full(graph.n, ranked[0]), zeros, zeros, ranked[len(ranked) // 2])
+    columns = np.full(len(values), np.inf)
+    for rows in row_blocks(len(values)):
+        block = _above(values[rows], floors[rows, None])
+        np.fill_diagonal(block[:, rows], np.inf)
+        np.minimum(columns, block.min(axis=0), out=columns)
+        if rows.stop < len(values):
+            yield
+    columns = np.where((graph.enter == HELPER) | (columns[graph.enter] == np.inf), 0, columns[graph.enter])
+    return Potentials(np.where(graph.leave == HELPER, 0, floors[graph.leave]), zeros, columns, floors.max())
 
 
 def _above(block: Array, floors: Array) -> Array:
@@ -99,10 +100,11 @@ def fill_from_matrix(
             block -= lifts[rows, None]
         return block
 
-    scale, cheapest_large = yield from _scale(reduced, size)
+    sample = reduced(slice(0, size, max(size // SAMPLED_ROWS, 1)))
+    scale, cheapest_large = yield from _scale(sample, reduced, size)
     costs = terrain.costs.reshape(size, size)
     for rows in row_blocks(size):
-        _coarsen(reduced(rows), scale, cheapest_large, costs[rows])
+        _coarsen(sample if len(sample) == size else reduced(rows), scale, cheapest_large, costs[rows])
         if rows.stop < size:
             yield
     if symmetric:
@@ -135,14 +137,14 @@ def fill_from_matrix(
             np.maximum(costs, costs.T, out=costs)
 
 
-def _scale(reduced: Callable[[slice], Array], size: int) -> Generator[None, None, tuple[float, float]]:
+def _scale(sample: Array, reduced: Callable[[slice], Array], size: int) -> Generator[None, None, tuple[float, float]]:
     """The factor that makes a cheap arc TYPICAL, and the least cost that it would take to LINEAR or beyond."""
-    sample = reduced(slice(0, size - 1, max(size // SAMPLED_ROWS, 1)))[:, 1:]
+    sample = sample[: len(sample) - (len(sample) == size), 1:]  # no arc leaves the last node or enters the first
     cheap = np.sort(np.where(sample > 0, sample, np.inf))[:, :NEIGHBOURS]
     cheap = np.sort(cheap[cheap < np.inf])
     scale = math.ldexp(TYPICAL, -max(math.frexp(cheap[len(cheap) // 4])[1] - 1, -900)) if len(cheap) else 1.0
     large = LINEAR / scale
-    if not ((sample >= large) & (sample < np.inf)).any():
+    if sample.max(where=sample < np.inf, initial=0) < large:
         return scale, large
     cheapest = math.inf
     for rows in row_blocks(size):

@@ -7,13 +7,12 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.guided.memory import NEIGHBOURS
-from ...model.costs import Points
+from ...model.costs import FEW_POINTS, Points
 from ...model.instance import Instance
 from ...model.metrics import NEAREST
 from ..compiler import compiled
 from .tree import ANYWHERE, Tree, build_tree, find_nearest, in_space, reaches
 
-MATRIX_UP_TO = 400  # points: the default search makes the matrix of so few, which is exact and quick to read
 JOBS_AT_ONCE = 8192
 
 
@@ -22,7 +21,7 @@ def needs_matrix(instance: Instance) -> bool:
     costs = instance.costs
     if not isinstance(costs, Points) or costs.entries.shape[1] > 3:
         return True
-    return len(costs) <= MATRIX_UP_TO or instance.n <= 2 * NEIGHBOURS
+    return len(costs) <= FEW_POINTS or instance.n <= 2 * NEIGHBOURS
 
 
 def places_of(instance: Instance) -> "Places | None":

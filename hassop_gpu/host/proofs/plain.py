@@ -5,23 +5,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...arrays import Array, row_blocks
-from ...model.costs import Points
+from ...arrays import Array
+from ...model.costs import FEW_POINTS, Points
 from ...model.instance import Instance
-from ..prepare.places import MATRIX_UP_TO
 
 
 def plain_bound(instance: Instance, cheapest: Array | None = None) -> Fraction:
     """`cheapest` has what each job's outgoing arc costs at least. Many points without it have the bound 0."""
     costs, size = instance.costs, len(instance.costs)
-    if instance.n == 1 or (cheapest is None and isinstance(costs, Points) and size > MATRIX_UP_TO):
+    if instance.n == 1 or (cheapest is None and isinstance(costs, Points) and size > FEW_POINTS):
         cheapest = np.zeros(0)
     elif cheapest is None:
-        cheapest = np.empty(size, costs.dtype)
-        for rows in row_blocks(size):
-            block = costs.values[rows].copy()
-            np.fill_diagonal(block[:, rows], np.inf if block.dtype.kind == "f" else np.iinfo(block.dtype).max)
-            cheapest[rows] = np.nan_to_num(block.min(axis=1), posinf=0)
+        cheapest = costs.cheapest
         if instance.first_ways is not None:
             cheapest = np.minimum.reduceat(cheapest, instance.first_ways[:-1])
     used = np.sort(cheapest)[: instance.n - (not instance.round_trip)].tolist()

@@ -4,7 +4,7 @@ from ..integers import count_bits, least, routine, steps, word
 from ..layout import Field
 from ..views import longs, words
 from ..warp import ballot, chunks, lane, lanes_below, sync, width
-from .journal import before, has_changed, record
+from .journal import before, has_changed, neighbour, record
 from .memory import MAX_COST, MOST_QUEUED, NEIGHBOURS, NOWHERE, Ant, Link, Own, queue_of
 from .search import improve
 from .stretches import Move, make
@@ -39,8 +39,8 @@ def enqueue_new_arcs(ant: Ant) -> None:
 @routine
 def enqueue_ends(ant: Ant, move: Move) -> None:
     """Of the arcs that a move is about to make."""
-    tail, head = record(ant, move.first)[Link.PREVIOUS], record(ant, move.last)[Link.NEXT]
-    target, turn = record(ant, move.after)[Link.NEXT], word(move.flipped)
+    tail, head = neighbour(ant, move.first, 1), neighbour(ant, move.last, 0)
+    target, turn = neighbour(ant, move.after, 0), word(move.flipped)
     for first in chunks(0, 6):
         k = first + lane()
         job = (tail, head, move.last, move.first) if k < 4 else (move.after, target, target, target)

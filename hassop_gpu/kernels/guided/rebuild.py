@@ -4,9 +4,10 @@ Exchanges alone cannot move a pickup together with its delivery. A taken job kee
 roughly where it has to go.
 """
 
-from ..integers import least, lowest_bit, routine, steps, word
+from ..integers import least, long, lowest_bit, routine, steps, word
 from ..layout import Field
 from ..random import below, draw
+from ..views import longs
 from ..warp import ballot, chunks, lane, lanes, minimum, shuffle, sync
 from .journal import between, has_room, join, port_of, record, work_left, writable
 from .memory import LAST_LABEL, MOST_TAKEN, NOWHERE, TAKEN, Ant, Link, Own, candidates, stretch_of, taken_of
@@ -20,9 +21,10 @@ NEARBY = 14  # candidates on each side: with four more places, a warp tries them
 @routine
 def take_string(ant: Ant, job: int, side: int, length: int, taken: int) -> int:
     """Take out up to `length` jobs from `job` on. Returns the number that are out now."""
-    if record(ant, job)[Link.NEXT] == TAKEN:
+    length = least(length, least(work_left(ant) >> 4, MOST_TAKEN) - taken)
+    if length <= 0 or record(ant, job)[Link.NEXT] == TAKEN:
         return taken
-    count = walk(ant, job, side, least(length, least(work_left(ant) >> 4, MOST_TAKEN) - taken), NOWHERE, 0, -1)
+    count = walk(ant, job, side, length, NOWHERE, 0, -1)
     if count > 0:
         far = stretch_of(ant)[count - 1]
         tail, head = record(ant, far if side else job)[Link.PREVIOUS], record(ant, job if side else far)[Link.NEXT]
@@ -34,7 +36,7 @@ def take_string(ant: Ant, job: int, side: int, length: int, taken: int) -> int:
             if k < count:
                 entry[Link.NEXT], entry[Link.PREVIOUS], taken_of(ant)[taken + k] = TAKEN, tail, job
             sync()
-        ant.own[Own.WORK] += 2
+        ant.own[Own.WORK] += 3
     return taken + count
 
 
@@ -85,10 +87,9 @@ def bound_by(ant: Ant, job: int, side: int, loose: bool) -> tuple[int, int]:
         return best, found
     for k in lanes(start, stop):
         other = ant.links[k]
-        label, beyond = record(ant, other)[Link.LABEL], other + side * ant.n
-        counts = record(ant, other)[Link.NEXT] != TAKEN or (
-            not loose and ant.link_start[beyond] != ant.link_start[beyond + 1]
-        )
+        theirs = record(ant, other)
+        label, beyond = theirs[Link.LABEL], other + side * ant.n
+        counts = theirs[Link.NEXT] != TAKEN or (not loose and ant.link_start[beyond] != ant.link_start[beyond + 1])
         if counts and (label * sign < best or (label * sign == best and other < found)):
             best, found = label * sign, other
     nearest = minimum(best)
@@ -135,16 +136,24 @@ def cheapest_place(ant: Ant, job: int, key: int, loose: bool, wish: int) -> tupl
 
 @routine
 def put_after(ant: Ant, job: int, tail: int, way: int) -> None:
-    head, label = record(ant, tail)[Link.NEXT], record(ant, job)[Link.LABEL]
-    if not record(ant, tail)[Link.LABEL] < label < record(ant, head)[Link.LABEL]:
-        label = gap_for(ant, tail, head, 1)
-        label += record(ant, tail)[Link.LABEL]
-    entry = writable(ant, job, lane() == 0)
-    if lane() == 0:
-        entry[Link.LABEL], entry[Link.WAY] = label, way
+    """Both new arcs at once: a lane for each of their ends."""
+    ahead, own = record(ant, tail), record(ant, job)
+    head, label, replaced = ahead[Link.NEXT], own[Link.LABEL], ahead[Link.OUT] + own[Link.OUT]
+    if not (ahead[Link.LABEL] < label and label < record(ant, head)[Link.LABEL]):
+        label, gap = gap_for(ant, tail, head, 1)
+        label += gap
+    into = between(ant, 0, port_of(ant, tail, 0), 2 * way + 1)
+    out = between(ant, 0, 2 * way, port_of(ant, head, 1))
+    longs(ant.own, Own.LOSS)[0] += long(into + out - replaced)
+    for first in chunks(0, 3):
+        k = first + lane()
+        entry = writable(ant, tail if k == 0 else head if k == 1 else job, k < 3)
+        if k < 2:
+            entry[k], entry[Link.OUT + k] = job, into if k == 0 else out
+        elif k == 2:
+            entry[Link.NEXT], entry[Link.PREVIOUS], entry[Link.OUT], entry[Link.IN] = head, tail, out, into
+            entry[Link.LABEL], entry[Link.WAY] = label, way
     sync()
-    join(ant, tail, job)
-    join(ant, job, head)
 
 
 @routine

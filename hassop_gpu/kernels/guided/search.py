@@ -6,6 +6,7 @@ to be positive. On side 1 everything is mirrored. Where costs are symmetric, a s
 """
 
 from enum import IntEnum
+from typing import NamedTuple
 
 from ..integers import count_bits, least, long, lowest_bit, most, routine, steps, word
 from ..layout import Field, part
@@ -15,6 +16,12 @@ from .memory import LAST_LABEL, NEIGHBOURS, NOWHERE, Ant, Link, Own, candidates
 from .stretches import Move, measure, no_move
 
 
+class Cut(NamedTuple):
+    tail: int
+    head: int
+    label: int
+
+
 class Shape(IntEnum):
     REVERSAL = 1  # 2-opt
     EXCHANGE = 2  # the 3-exchange, which reverses nothing
@@ -22,19 +29,26 @@ class Shape(IntEnum):
 
 
 @routine
-def move_of(ant: Ant, shape: int, a: int, b: int, c: int) -> Move:
-    """From the tails of the arcs that are cut; a reversal has no c."""
-    at_a, at_b, at_c = record(ant, a)[Link.LABEL], record(ant, b)[Link.LABEL], record(ant, c)[Link.LABEL]
-    if at_b < at_a:
-        a, b, at_a, at_b = b, a, at_b, at_a
+def move_of(shape: int, a: Cut, b: Cut, c: Cut) -> Move:
+    """A reversal has no c."""
+    if b.label < a.label:
+        a, b = b, a
     if shape == Shape.EXCHANGE:
-        if at_c < at_a:
-            a, b, c, at_a, at_b, at_c = c, a, b, at_c, at_a, at_b
-        elif at_c < at_b:
-            b, c, at_b, at_c = c, b, at_c, at_b
-        if at_c - at_b < at_b - at_a:
+        if c.label < a.label:
+            a, b, c = c, a, b
+        elif c.label < b.label:
+            b, c = c, b
+        if c.label - b.label < b.label - a.label:
             a, b, c = b, c, a
-    return Move(record(ant, a)[Link.NEXT], b, a if shape == Shape.REVERSAL else c, shape != Shape.EXCHANGE)
+    return Move(a.head, b.tail, a.tail if shape == Shape.REVERSAL else c.tail, shape != Shape.EXCHANGE)
+
+
+@routine
+def cut_at(ant: Ant, job: int, side: int) -> Cut:
+    """The arc on one side of a job. Its label is any that lies in the arc, and in no other."""
+    own = record(ant, job)
+    other = own[side]
+    return Cut(other if side else job, job if side else other, own[Link.LABEL] - side)
 
 
 @routine
@@ -46,18 +60,13 @@ def listed(ant: Ant, side: int, port: int, job: int, facing: int, cost: int) -> 
 @routine
 def attempt(ant: Ant, side: int, shape: int, a: int, b1: int, c1: int, reach: int) -> tuple[Move, int]:
     """The move, and the jobs in its stretch: 0 if it cannot be made."""
-    if side == 1:
-        a = record(ant, a)[Link.PREVIOUS]
-    if (shape == Shape.REVERSAL) == (side == 1):
-        b1 = record(ant, b1)[Link.PREVIOUS]
-    if shape == Shape.REVERSAL:
-        c1 = b1
-    elif (shape == Shape.FLIPPED) == (side == 1):
-        c1 = record(ant, c1)[Link.PREVIOUS]
-    ant.own[Own.WORK] += 2
-    if (a == ant.own[Own.PINNED]) | (b1 == ant.own[Own.PINNED]) | (c1 == ant.own[Own.PINNED]) | (a == b1):
+    first, second = cut_at(ant, a, side), cut_at(ant, b1, side if shape == Shape.REVERSAL else 1 - side)
+    third = second if shape == Shape.REVERSAL else cut_at(ant, c1, side if shape == Shape.FLIPPED else 1 - side)
+    pinned = ant.own[Own.PINNED]
+    ant.own[Own.WORK] += 3
+    if (first.tail == pinned) | (second.tail == pinned) | (third.tail == pinned) | (first.tail == second.tail):
         return no_move(), word(0)
-    move = move_of(ant, shape, a, b1, c1)
+    move = move_of(shape, first, second, third)
     count = measure(ant, move, reach)
     return move, count if has_room(ant, count + 8) else word(0)
 
@@ -66,7 +75,8 @@ def attempt(ant: Ant, side: int, shape: int, a: int, b1: int, c1: int, reach: in
 def reach_for(ant: Ant, a: int, gain: int) -> int:
     """The longest stretch that a gain pays for."""
     usual = ant.block[Field.REACH]
-    spacings = least(gain // part(ant.block, Field.SCALES)[a], 1 << 10)
+    scale = part(ant.block, Field.SCALES)[a]
+    spacings = least(gain // scale, 1 << 10) if gain >= scale else word(0)
     return word(least(long(usual) * (1 + spacings * spacings), long(least(ant.block[Field.LONGEST], work_left(ant)))))
 
 
@@ -84,6 +94,7 @@ def improve(ant: Ant, a: int, side: int, start: int, stop: int, slack: int) -> t
     if a1 == NOWHERE or near[2 * start + 1] >= spare:
         return no_move(), word(0)
     from_a, into_a1, at_a1 = port_of(ant, a, side), port_of(ant, a1, back), record(ant, a1)[Link.LABEL]
+    looked = word(0)  # it counts as work only at the end, since a warp and a thread look in different strides
     for first in steps(start, stop, most(width() >> bits, 1)):
         k = least(first + (lane() >> bits), NEIGHBOURS - 1)
         b1, cost = near[2 * k], near[2 * k + 1]
@@ -126,10 +137,11 @@ def improve(ant: Ant, a: int, side: int, start: int, stop: int, slack: int) -> t
                 won = reversal if shape == Shape.REVERSAL else exchange if shape == Shape.EXCHANGE else flipped
                 reach = reach_for(ant, a, most(shuffle(won, voter) - slack, 0))
                 move, count = attempt(ant, side, shape, a, shuffle(b1, voter), shuffle(c1, voter), reach)
-                if count != 0:
-                    ant.own[Own.WORK] += 3 * (1 + (voter >> bits))
+                if count != 0 or work_left(ant) <= 0:
+                    ant.own[Own.WORK] += 3 * (looked + 1 + (voter >> bits))
                     return move, count
                 shapes ^= shape if lane() == voter else 0
                 votes = ballot(shapes != 0)
-        ant.own[Own.WORK] += 3 * (count_bits(triers) >> (bits if width() > 1 else 0))
+        looked += count_bits(triers) >> (bits if width() > 1 else 0)
+    ant.own[Own.WORK] += 3 * looked
     return no_move(), word(0)

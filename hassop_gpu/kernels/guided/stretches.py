@@ -112,11 +112,13 @@ def make_room(ant: Ant, tail: int, head: int, count: int) -> None:
 
 
 @routine
-def gap_for(ant: Ant, tail: int, head: int, count: int) -> int:
-    """The distance between the labels of `count` jobs that go into an arc."""
-    if record(ant, head)[Link.LABEL] - record(ant, tail)[Link.LABEL] <= count:
+def gap_for(ant: Ant, tail: int, head: int, count: int) -> tuple[int, int]:
+    """The label of an arc's tail, and the distance between the labels of `count` jobs that go into the arc."""
+    low, high = record(ant, tail)[Link.LABEL], record(ant, head)[Link.LABEL]
+    if high - low <= count:
         make_room(ant, tail, head, count)
-    return (record(ant, head)[Link.LABEL] - record(ant, tail)[Link.LABEL]) // (count + 1)
+        low, high = record(ant, tail)[Link.LABEL], record(ant, head)[Link.LABEL]
+    return low, (high - low) // (count + 1)
 
 
 @routine
@@ -132,14 +134,13 @@ def make(ant: Ant, move: Move, count: int) -> None:
             longs(ant.own, Own.LOSS)[0] += long(turned if move.flipped else 0)
         join(ant, tail, head)
         tail, head = (move.after, leading) if k == 0 else (trailing, target)
-    ant.own[Own.WORK] += 6 + (count >> 1)
+    ant.own[Own.WORK] += 8 + (count >> 2)
 
 
 @routine
 def relabel(ant: Ant, tail: int, head: int, count: int, leading: int, flipped: bool) -> None:
     """Give the listed stretch its labels within an arc, and turn its records round if it is flipped."""
-    gap = gap_for(ant, tail, head, count)
-    stretch, label = stretch_of(ant), record(ant, tail)[Link.LABEL]
+    (label, gap), stretch = gap_for(ant, tail, head, count), stretch_of(ant)
     forward = stretch[0] == leading
     for first in chunks(0, count):
         k = first + lane()

@@ -28,6 +28,22 @@ def assert_same(problem, **options):
     assert outcome(on_gpu) == outcome(on_cpu)
 
 
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_both_presets(preset):
+    assert_same(generate("delivery", 50, 1), preset=preset, ants=4, iterations=2, beam=False)
+
+
+@pytest.mark.parametrize("n, ants", [(30, 4), (300, 3), (300, 80)])
+def test_ways(n, ants):
+    random = np.random.default_rng(n)
+    points, exits = random.random((2, n, 2))
+    lines = Problem.from_points(points, 0.9 * points + 0.1 * exits, reversible=np.arange(n) % 9 > 0, before=[(1, 2)])
+    groups = {f"job{k}": range(k, 2 * n, n // 2) for k in range(n // 2)}
+    places = Problem.from_points(np.vstack([points, exits]), ways=groups, directly_before=[("job1", "job2")])
+    for problem in (lines, places):
+        assert_same(problem, ants=ants, iterations=2, beam=False)
+
+
 def largest_shared(memory):
     """In jobs; the graph has two nodes more."""
     return max(n for n in range(4000) if nests.fits_shared(nests.aligned(memory.scratch_words(n + 2))))
