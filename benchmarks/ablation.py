@@ -1,65 +1,61 @@
-"""What each ingredient of the default search is worth: the change in mean cost when it is taken out."""
+"""The mean gap with an ingredient of the default search taken out, at equal work and without the beam.
 
-from collections.abc import Callable, Generator
-from contextlib import AbstractContextManager, nullcontext
+With `--ants` and `--iterations`, the work is counted, and the costs are those that a GPU would give. The gap is to the
+best-known cost, or else to the least that any of these runs finds.
+"""
+
+from contextlib import ExitStack
 from statistics import mean
 from typing import Any
 from unittest.mock import patch
 
-import numpy as np
-from common import gap, header, instance_parser, instances, row, warm_up
+from common import best_known, gap, header, instance_parser, instances, name_of, row, warm_up
 
-from hassop_gpu import solve
-from hassop_gpu.host.colony import annealing, guided, stage
-from hassop_gpu.host.prepare import assignment
-from hassop_gpu.host.proofs import beam, cycles
+from hassop_gpu import Problem, solve
+from hassop_gpu.host.colony import annealing, habits
 from hassop_gpu.kernels.layout import Field
 
 
-def _no_duals(costs: Any, affordable: Any) -> Generator[None, None, Any]:
-    yield
-    return 0, np.full(len(costs), assignment.FREE)
+def _habits(change: Any) -> list[Any]:
+    return [patch.dict(table, change(table)) for table in (habits.GEOMETRIC, habits.OTHER)]
 
 
-def _rates(**rates: int) -> Callable[[], AbstractContextManager[Any]]:
-    return lambda: patch.dict(guided.RATES, {Field[name]: rate for name, rate in rates.items()})
-
-
-WITHOUT: dict[str, Callable[[], AbstractContextManager[Any]]] = {
-    "nothing": nullcontext,
-    "beam": lambda: patch.object(stage.BeamPlan, "work", lambda *arguments: []),
-    "prices": lambda: patch.object(beam, "PRICED_WIDTH", 2**62),
-    "cycle branching": lambda: patch.object(cycles, "BRANCHES_PER_NODE", 0),
-    "duals": lambda: patch.object(stage, "reduce_costs", _no_duals),
-    "centring": lambda: patch.object(assignment, "_centre", lambda *arguments: iter(())),
-    "annealing": lambda: patch.object(annealing.Annealing, "temperature", lambda *arguments: 0),
-    "pheromone updates": _rates(RHO=0, PHI=0),
-    "trail steps": _rates(TRAIL_CHANCE=0),
-    "skip steps": _rates(TRAIL_CHANCE=256),
-    "focus": _rates(FOCUS_CHANCE=0),
-    "pinning": _rates(PIN_CHANCE=0),
+WITHOUT = {
+    "nothing": list,
+    "pheromone": lambda: [patch.multiple(habits, TRAILS=0, CROWD_TRAILS=0)],
+    "selection": lambda: [patch.object(habits, "REPLACED", 0)],
+    "both": lambda: [patch.multiple(habits, TRAILS=0, CROWD_TRAILS=0, REPLACED=0)],
+    "rebuilds": lambda: _habits(lambda table: {Field.REBUILDS: habits.TRAILS}),
+    "swaps": lambda: _habits(lambda table: {Field.SWAPS: table[Field.REBUILDS]}),
+    "annealing": lambda: [patch.multiple(annealing, HOT_GEOMETRIC=0, HOT_OTHER=0, COLD=0)],
 }
 
 
+def costs_without(ingredient: str, problem: Problem, seeds: int, options: dict[str, Any]) -> list[float]:
+    with ExitStack() as stack:
+        for change in WITHOUT[ingredient]():  # type: ignore[operator]
+            stack.enter_context(change)
+        habits.settings.cache_clear()
+        return [solve(problem, seed=1 + k, beam=False, backend="cpu", **options).cost for k in range(seeds)]
+
+
 def main() -> None:
-    parser = instance_parser(__doc__, seconds=2, seeds=3, threads=1)
-    parser.add_argument("--without", nargs="+", choices=list(WITHOUT)[1:], default=list(WITHOUT)[1:])
-    parser.add_argument("--no-beam", dest="beam", action="store_false", help="so that it does not mask the colony")
+    parser = instance_parser(__doc__, seconds=2, seeds=5, threads=1)
+    parser.add_argument("--ants", type=int)
+    parser.add_argument("--iterations", type=int)
+    parser.add_argument("--without", nargs="+", choices=list(WITHOUT)[1:], default=["pheromone"])
     arguments = parser.parse_args()
-    options = {"backend": "cpu", **{key: getattr(arguments, key) for key in ("time_limit", "threads", "beam")}}
-    problems = list(instances(arguments))
+    options = {"threads": arguments.threads, "ants": arguments.ants, "iterations": arguments.iterations}
+    options["time_limit"] = None if arguments.iterations else arguments.time_limit
+    known, ingredients, table = best_known(arguments.best), ["nothing", *arguments.without], []
     warm_up()
-    header("Without", *(path.stem for path, _ in problems), "Mean")
-    whole: list[float] = []
-    for name in ("nothing", *arguments.without):
-        with WITHOUT[name]():
-            costs = [mean(solve(p, seed=1 + k, **options).cost for k in range(arguments.seeds)) for _, p in problems]
-        if whole:
-            changes = [gap(cost, base) for cost, base in zip(costs, whole, strict=True)]
-            row([name, *(f"{change:+.1f}%" for change in (*changes, mean(changes)))])
-        else:
-            whole = costs
-            row(["nothing: the cost", *(f"{cost:,.0f}" for cost in costs), ""])
+    header("Instance", *(f"Without {ingredient}" for ingredient in ingredients))
+    for path, problem in instances(arguments):
+        costs = [costs_without(ingredient, problem, arguments.seeds, options) for ingredient in ingredients]
+        best = known.get(name_of(path)) or min(map(min, costs))
+        table.append([gap(mean(each), best) for each in costs])
+        row([name_of(path), *(f"{each:.2f}%" for each in table[-1])])
+    row(["Mean", *(f"{mean(column):.2f}%" for column in zip(*table, strict=True))])
 
 
 if __name__ == "__main__":

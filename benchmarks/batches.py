@@ -14,7 +14,7 @@ from common import gap, warm_up
 from hassop_gpu import Problem, Result, solve_many
 from hassop_gpu.generate import KINDS, generate
 
-QUICK = 0.017  # seconds for each instance
+QUICK = 0.0085  # seconds for each instance
 
 
 def small(count: int) -> Iterator[Problem]:
@@ -31,11 +31,11 @@ def timed(problems: Iterable[Problem], **options: Any) -> tuple[float, list[floa
 
 
 def throughput() -> None:
-    problems, sample = list(small(1000)), 100
+    problems, sample = [generate("delivery", 30 + k % 31, k) for k in range(1000)], 124
     timed(problems[:40], time_limit=QUICK)
     seconds, quick = timed(problems, time_limit=QUICK, threads=2)
-    _, slow = timed(problems[:sample], time_limit=1, threads=2)
-    print(f"{len(problems) / seconds:.0f} a second. The first {sample}, against 1 s each:", end=" ")
+    _, slow = timed(problems[:sample], time_limit=0.5, threads=2)
+    print(f"{len(problems) / seconds:.0f} a second. The first {sample}, against 0.5 s each:", end=" ")
     print(f"mean cost {gap(mean(quick[:sample]), mean(slow)):+.2f}%, mean gap {mean(map(gap, quick, slow)):.2f}%")
 
 
@@ -63,7 +63,7 @@ def workers() -> None:
             Client(cluster) as client,
         ):
             timed(problems, client=client, time_limit=0.3)
-            seconds.append(timed(problems, client=client, iterations=1600)[0])
+            seconds.append(timed(problems, client=client, iterations=500)[0])
     print(
         f"Two workers, at {seconds[0] / len(problems):.1f} s an instance: {seconds[0] / seconds[1]:.2f} times as fast"
     )

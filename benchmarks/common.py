@@ -2,16 +2,23 @@
 
 import argparse
 import csv
+import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from hassop_gpu import Problem, read, solve
+from hassop_gpu.host.backends.cpu import CpuBackend
+from hassop_gpu.host.clock import Clock
+
+ENDINGS = (".sop", ".tsp", ".gz", ".json")
 
 
 def instance_parser(description: str | None, seconds: float, seeds: int, threads: int) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("paths", nargs="+", type=Path, help=".sop files, or folders of them")
+    parser.add_argument("paths", nargs="+", type=Path, help="problem files, or folders of them")
     parser.add_argument("--best", type=Path, help="a CSV file with the columns instance and best_known")
     parser.add_argument("--only", nargs="+", default=["*"], metavar="PATTERN", help="of instances' names")
     parser.add_argument("--max-nodes", type=int, default=10**9)
@@ -23,18 +30,45 @@ def instance_parser(description: str | None, seconds: float, seeds: int, threads
 
 def instances(arguments: argparse.Namespace) -> Iterator[tuple[Path, Problem]]:
     for given in arguments.paths:
-        for path in sorted(given.glob("*.sop")) if given.is_dir() else [given]:
-            if any(Path(path.stem).match(pattern) for pattern in arguments.only):
-                problem = read(path)
+        for path in sorted(path for path in given.iterdir() if path.suffix in ENDINGS) if given.is_dir() else [given]:
+            if any(Path(name_of(path)).match(pattern) for pattern in arguments.only):
+                problem = load(path)
                 if len(problem) <= arguments.max_nodes:
                     yield path, problem
 
 
-def best_known(path: Path | None) -> dict[str, int]:
+def load(path: Path) -> Problem:
+    """A .tsp file with a table of rules beside it is a delivery round from node 1."""
+    rules = path.with_suffix(".csv")
+    return read(path, before=rules, start=1) if path.suffix == ".tsp" and rules.exists() else read(path)
+
+
+def name_of(path: Path) -> str:
+    return re.sub(r"(\.(sop|tsp|json))?(\.gz)?$", "", path.name)
+
+
+def best_known(path: Path | None, column: str = "best_known") -> dict[str, float]:
     if path is None:
         return {}
     with path.open(newline="") as file:
-        return {row["instance"]: int(row["best_known"]) for row in csv.DictReader(file) if row["best_known"]}
+        return {row["instance"]: float(row[column]) for row in csv.DictReader(file) if row[column]}
+
+
+@contextmanager
+def watching_rounds() -> Iterator[list[tuple[float, float]]]:
+    """When the ants began each of their spells on the CPU, and when they ended it."""
+    clock, spells, start, finish = Clock(), list[tuple[float, float]](), CpuBackend.start, CpuBackend.finish
+
+    def started(backend: CpuBackend, nests: Any) -> None:
+        spells.append((clock.seconds(), 0))
+        start(backend, nests)
+
+    def finished(backend: CpuBackend) -> None:
+        finish(backend)
+        spells[-1] = spells[-1][0], clock.seconds()
+
+    with patch.object(CpuBackend, "start", started), patch.object(CpuBackend, "finish", finished):
+        yield spells
 
 
 def gap(cost: float, best: float) -> float:

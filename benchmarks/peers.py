@@ -15,6 +15,7 @@ from common import best_known, header, instance_parser, instances, row, warm_up
 
 from hassop_gpu import InputError, Problem, read, solve
 from hassop_gpu.formats.problem_files import write_problem
+from hassop_gpu.model.problem import named_of
 
 Peer = Callable[[Path, float, int, int], list[int]]
 GRACE_SECONDS = 30  # for a peer to read its input and build its model, which is not counted against it
@@ -32,7 +33,7 @@ def cabs(path: Path, seconds: float, seed: int, threads: int) -> list[int]:
     import didppy
 
     problem = read(path)
-    n, before = len(problem), problem._rules.matrix()
+    n, before = len(problem), named_of(problem).instance.rules.closure()
     model = didppy.Model()
     node = model.add_object_type(number=n)
     unvisited = model.add_set_var(object_type=node, target=list(range(1, n)))

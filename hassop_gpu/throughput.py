@@ -58,7 +58,7 @@ def race_rows(settings: dict[str, Setting], preset: str, sizes: list[int], secon
     """The time that each back end needs to come within NEAR of what one thread reaches in `seconds`."""
     for kind, n in product(("delivery", "cutting"), sizes):
         problem, times = generate(kind, n, 1), []
-        options = {"beam": False, "preset": preset}
+        options: Setting = {"beam": False, "preset": preset}
         solve(problem, iterations=1, **options, **settings["1 thread"])
         goal = (1 + NEAR) * solve(problem, time_limit=seconds, **options, **settings["1 thread"]).cost
         for name, setting in settings.items():
@@ -70,7 +70,7 @@ def race_rows(settings: dict[str, Setting], preset: str, sizes: list[int], secon
 
 
 def time_to_reach(problem: Problem, goal: float, seconds: float, options: Setting) -> float | None:
-    """A run cools over its whole limit, so this tries ever longer ones. None if none up to twice `seconds` gets there."""
+    """A run cools over its whole limit, so this tries ever longer ones, up to twice `seconds`."""
     for rung in range(-10, 3):
         result = solve(problem, time_limit=seconds * 2 ** (rung / 2), target=goal, seed=1, **options)
         if result.cost <= goal:

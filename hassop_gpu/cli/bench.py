@@ -60,9 +60,7 @@ def run(arguments: Namespace) -> int:
         del settings["cuda"]
         show("The GPU is a software device, so it is not timed.")
 
-    show(
-        f"\nThe time to come within 0.5% of one thread's cost after {arguments.time_limit:g} s; - is more than twice that"
-    )
+    show(f"\nThe time to come within 0.5% of one thread's cost at {arguments.time_limit:g} s; - if over twice that")
     report["race"] = _table(
         throughput.race_rows(settings, arguments.preset, arguments.sizes, arguments.time_limit), RACE, show
     )

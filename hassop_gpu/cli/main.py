@@ -39,7 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.setLevel(logging.INFO)
     log.addHandler(notes)
     is_main = threading.current_thread() is threading.main_thread()
-    on_term = signal.signal(signal.SIGTERM, signal.default_int_handler) if is_main else None
+    ends_silently = is_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    on_term = signal.signal(signal.SIGTERM, signal.default_int_handler) if ends_silently else None
     try:
         status = importlib.import_module(f"{__package__}.{arguments.command}").run(arguments)
         sys.stdout.flush()

@@ -72,7 +72,7 @@ def _listed(result: Result, shortened: bool) -> str:
         stops = [name if name == str(way) else f"{name} ({way})" for name, way in zip(stops, result.ways, strict=True)]
     if not shortened or len(stops) <= SHOWN:
         return ", ".join(stops)
-    return f"{', '.join(stops[:20])}, ..., {', '.join(stops[-5:])} (for all {len(stops):,} jobs, use --output FILE or --json)"
+    return f"{', '.join(stops[:20])}, ..., {', '.join(stops[-5:])} (for all {len(stops):,}, use --output FILE)"
 
 
 @contextmanager

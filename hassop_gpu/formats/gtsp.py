@@ -28,9 +28,7 @@ def add_groups(draft: Draft, kind: str, header: dict[str, str], sections: dict[s
     draft.ways = {number: members for number, *members in lists}
     stated = header.get("GROUPS") or header.get("GTSP_SETS") or str(len(lists))
     if len(draft.ways) < len(lists) or stated != str(len(lists)):
-        raise InputError(
-            f"the header has {stated} groups, but {section} lists {len(draft.ways)} different ones in {len(lists)} lines"
-        )
+        raise InputError(f"there should be {stated} groups, but {section} has {len(draft.ways)} in {len(lists)} lines")
     group_of = {node: number for number, members in draft.ways.items() for node in members}
     if lone := [node for node in nodes if node not in group_of]:
         raise InputError(f"node {lone[0]} is in no group")

@@ -40,7 +40,8 @@ class Team(IntEnum):
 
 @routine
 def _work(
-    is_due: Callable[..., bool], turn: Callable[..., int], update: Callable[..., None], arrays: Any, colony: int, rest: int
+    is_due: Callable[..., bool], turn: Callable[..., int], update: Callable[..., None],
+    arrays: Any, colony: int, rest: int,
 ) -> None:  # fmt: skip
     memory = view_of(arrays[0]), view_of(arrays[1]), view_of(arrays[2]), view_of(arrays[3])
     colonies, finished, passed = memory[0][Field.COLONIES], word(0), word(0)

@@ -1,7 +1,7 @@
 """Where things are in memory: the contract between the host and the kernels.
 
 An instance has two blocks of 32-bit words. Its *block* stays on the device: a header of `Field`s, then the arrays whose
-offsets the header gives. Its *mailbox* crosses the bus once a round: `Mail` fields of 64 bits, then the preset's orders.
+offsets the header gives. Its *mailbox* crosses the bus once a round: `Mail` fields of 64 bits, then its orders.
 """
 
 from enum import IntEnum, auto
@@ -52,21 +52,10 @@ class Field(IntEnum):
     TRAILS = auto()  # a step's die chooses a trail below this,
     REBUILDS = auto()  # else a rebuild below this,
     SWAPS = auto()  # else a swap below this, and else a new arc
-    FOCUS_CHANCE = auto()  # that a step starts at a costly arc
-    SAMPLES = auto()  # the jobs that it then compares
+    SAMPLES = auto()  # the jobs that a focused step compares
     SWAP_REACH = auto()
     DESCENT_SLACK = auto()  # a rebuild is followed by a descent if it misses acceptance by at most so many scales
-    GUARDS_BEST = auto()
-    # TUNE
-    LUCK = auto()
-    EFFORT = auto()
-    REACH = auto()
-    BREADTH_BITS = auto()
-    TIED_CHANCE = auto()
-    STRINGS = auto()
-    STRING_LENGTH = auto()
-    TRAIL_LENGTH = auto()
-    RANKS = auto()
+    GUARDS_BEST = auto()  # whether an ant ends its turn to keep a new best order
 
 
 class Mail(IntEnum):

@@ -1,4 +1,4 @@
-"""The cheapest ways for a fixed order of jobs: a shortest path through a layer for each job. It runs compiled or not."""
+"""The cheapest ways for a fixed order of jobs: a shortest path with a layer for each job. It runs compiled or not."""
 
 from typing import Any
 

@@ -27,7 +27,7 @@ class Problem:
     Args:
         costs: A square table: lists, a NumPy or CuPy array, or a pandas frame, whose labels become the names.
             The diagonal is ignored, and `inf` forbids an arc. A SciPy sparse matrix holds the allowed arcs.
-        before: Pairs of names, a frame with headings, or a NetworkX DiGraph. Either side of a pair may be a list or set.
+        before: Pairs of names, a frame with headings, or a NetworkX DiGraph. A pair's sides may be lists or sets.
         names: One for each row; by default the indices from 0.
         start, end: The jobs that must come first and last; by default any may.
         round_trip: Also pay for the way from the last job back to the first.
@@ -74,7 +74,7 @@ class Problem:
     ) -> "Problem":
         """A problem whose costs are distances: from each job's exit, by default its point, to the next job's point.
 
-        `metric` is "euclidean", "manhattan", "chebyshev", or "great-circle": kilometres between (latitude, longitude) in
+        `metric` is "euclidean", "manhattan", "chebyshev", or "great-circle": km between (latitude, longitude) in
         degrees. A frame's headings are read as in a file. `reversible` says whether all jobs, or which, may also be
         done from their exit to their point.
         """

@@ -1,4 +1,4 @@
-"""Every kernel compiles as a launch compiles it, through link-time optimisation. This needs numba-cuda, but no device."""
+"""Every kernel compiles as for a launch, through link-time optimisation. This needs numba-cuda, but no device."""
 
 import sys
 from types import SimpleNamespace

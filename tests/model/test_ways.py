@@ -148,17 +148,18 @@ def test_files_carry_ways(hassop, ending):
     assert "cannot hold ways" in hassop("convert", "p.json", "p.sop")[2]
 
 
-MATRIX = "EDGE_WEIGHT_SECTION\n0 5 1 7\n2 0 0 -1\n9 0 0 -1\n3 4 6 0\n"
+MATRIX = "DIMENSION: 4\nEDGE_WEIGHT_SECTION\n0 5 1 7\n2 0 0 -1\n9 0 0 -1\n3 4 6 0\nSTART_GROUP_SECTION\n1\n"
+GROUPS = "1 1 -1\n2 2 3 -1\n3 4 -1\n"
+PCGTSP = f"TYPE: PCGTSP\nGROUPS: 3\n{MATRIX}NODE_WEIGHT_SECTION\n0 20 0 1\nNODE_GROUP_SECTION\n{GROUPS}EOF\n"
+PCGLNS = f"TYPE : PCGLNS\nGTSP_SETS : 3\n{MATRIX}GTSP_SET_SECTION\n{GROUPS}GTSP_SET_ORDERING\n3 2 -1\n"
+GTSP = "TYPE: GTSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 0 9\n3 0 4\n"
+GTSP += "GTSP_SET_SECTION:\n1 1 -1\n2 2 3 -1\n"
 
 
 @pytest.mark.parametrize(
     "text, order, ways, cost",
-    [
-        (f"TYPE: PCGTSP\nDIMENSION: 4\nGROUPS: 3\nNODE_WEIGHT_SECTION\n0 20 0 1\n{MATRIX}NODE_GROUP_SECTION\n1 1 -1\n2 2 3 -1\n3 4 -1\nSTART_GROUP_SECTION\n1\nEOF\n", [1, 3, 2], [1, 4, 3], 23),
-        (f"TYPE : PCGLNS\nDIMENSION : 4\nGTSP_SETS : 3\n{MATRIX}GTSP_SET_SECTION\n1 1 -1\n2 2 3 -1\n3 4 -1\nGTSP_SET_ORDERING\n3 2 -1\nSTART_GROUP_SECTION\n1\n", [1, 3, 2], [1, 4, 2], 13),
-        ("TYPE: GTSP\nDIMENSION: 3\nGTSP_SETS: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 0 9\n3 0 4\nGTSP_SET_SECTION:\n1 1 -1\n2 2 3 -1\n", [1, 2], [1, 3], 8),
-    ],
-)  # fmt: skip
+    [(PCGTSP, [1, 3, 2], [1, 4, 3], 23), (PCGLNS, [1, 3, 2], [1, 4, 2], 13), (GTSP, [1, 2], [1, 3], 8)],
+)
 def test_files_of_groups(load, text, order, ways, cost):
     result = solve(load(text, "p.gtsp"), **QUICK)
     assert (result.order, result.ways, result.cost, result.optimal) == (order, ways, cost, True)

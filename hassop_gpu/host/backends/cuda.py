@@ -5,6 +5,7 @@ A round costs one copy to the device, two launches a tick, and one copy back, ho
 
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import groupby
@@ -15,6 +16,7 @@ import numba
 import numpy as np
 from numba import cuda
 
+from ...arrays import Array
 from ...kernels import cuda_entry
 from ...kernels.layout import Slot
 from ..compiler import cached_here, patiently, use_own_files
@@ -22,7 +24,7 @@ from .devices import RESIDENT_WARPS, Device, DeviceFailure, first_line
 from .nests import ANTS_PER_BLOCK, Nest, aligned, fits_shared
 
 ROUND_BUDGET = 1 << 22  # about so many instructions of one warp: far below a display watchdog's two seconds
-MAX_TICKS = 64
+MAX_TICKS = 128
 MAX_REGISTERS = 65536 // (32 * RESIDENT_WARPS)
 Kernel = Callable[..., None]
 # The ants' kernel and the update's, by program and by whether an ant's scratch fits in shared memory
@@ -102,6 +104,9 @@ class CudaBackend:
         self._residents: dict[int, _Resident] = {}
         self._nests: list[Nest] = []
         self._post: Any = None
+        # Launching keeps a thread busy for much of a round, and the caller's has the beam to run.
+        self._launcher = ThreadPoolExecutor(1, "hassop-launcher")
+        self._round: Future[Array] = Future()
         warnings.filterwarnings("ignore", "Grid size .* under-utilization")
 
     @contextmanager
@@ -124,18 +129,23 @@ class CudaBackend:
             waves = -(-sum(nest.ants for nest in nests) // self.workers)
             budget = np.int32(max(ROUND_BUDGET // (max(ticks, 1) * waves), ROUND_BUDGET // 64))
             first, each_tick = self._launches()
-            for launch, table in first + each_tick * ticks:
+        self._round = self._launcher.submit(self._play, first + each_tick * ticks, budget)
+
+    def _play(self, launches: list[tuple[Any, np.int64]], budget: np.int32) -> Array:
+        with self._on_device():
+            for launch, table in launches:
                 launch(table, budget)
+            return self._post.get()
 
     def finish(self) -> None:
-        with self._on_device():
-            post = self._post.get()
+        post = self._round.result()
         end = len(post)
         for nest in reversed(self._nests):
             nest.mailbox[:] = post[end - len(nest.mailbox) : end]
             end -= len(nest.mailbox)
 
     def close(self) -> None:
+        self._launcher.shutdown()
         self._residents, self._nests, self._post = {}, [], None
 
     @staticmethod

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from itertools import accumulate
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def fits_shared(scratch_words: int) -> bool:
 def _zeros(count: int) -> Array:
     """Words that begin at a cache line."""
     spare = np.zeros(count + ALIGNMENT, np.int32)
-    return spare[-spare.__array_interface__["data"][0] // 4 % ALIGNMENT :][:count]
+    return spare[-spare.ctypes.data // 4 % ALIGNMENT :][:count]
 
 
 class Nest:
@@ -43,18 +44,18 @@ class Nest:
     def __init__(self, graph: Graph, ants: int, seed: int, sizes: Mapping[Field, int], orders: int) -> None:
         self.n, self.ants = graph.n, ants
         self._sizes = {Field.LINK_START: len(graph.link_start), **sizes}
-        offsets = np.cumsum([aligned(len(Field)), *map(aligned, self._sizes.values())])
-        self.block = _zeros(offsets[-1])
-        self.block[list(self._sizes)] = offsets[:-1]
+        *offsets, end = accumulate(map(aligned, self._sizes.values()), initial=aligned(len(Field)))
+        self.block, self._offsets = _zeros(end), dict(zip(self._sizes, offsets, strict=True))
         key = int.from_bytes(hashlib.sha256(str(seed).encode()).digest()[:4], "little", signed=True)
-        self.block[[Field.N, Field.ANTS, Field.COLONIES, Field.SEED]] = graph.n, ants, self.colonies, key
-        self.block[[Field.SCRATCH_WORDS, Field.BACKUP_WORDS]] = self.scratch_words, self.backup_words
+        counts = graph.n, ants, self.colonies, key, self.scratch_words, self.backup_words
+        self.block[Field.N : Field.BACKUP_WORDS + 1] = counts
+        self.block[np.fromiter(self._offsets, int)] = offsets
         self[Field.LINK_START][:] = graph.link_start
         self.mailbox = _zeros(aligned(MAIL_WORDS + orders))
         self.mail = self.mailbox[:MAIL_WORDS].view(np.int64)
 
     def __getitem__(self, field: Field) -> Array:
-        return self.block[self.block[field] :][: self._sizes[field]]
+        return self.block[self._offsets[field] :][: self._sizes[field]]
 
     @property
     def iteration(self) -> int:
@@ -109,6 +110,11 @@ class GuidedNest(Nest):
         self.tallies = parts[:, : 2 * Tally.END].view(np.int64)
         self.orders = parts[:, 2 * Tally.END :][:, : Link.END * n]
         self.bests = parts[:, 2 * Tally.END + Link.END * n :]
+
+    @property
+    def is_geometric(self) -> bool:
+        """Whether its costs are distances, or at least symmetric."""
+        return bool(self.block[Field.FLIPS] or self.block[Field.KIND] != guided.Kind.MATRIX)
 
     @property
     def iteration(self) -> int:

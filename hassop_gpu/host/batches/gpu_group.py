@@ -78,7 +78,7 @@ class GpuGroup:
         desk, options = self._desk, self._options
 
         def ants() -> int:
-            return sizing.fitting_ants(options, named_of(task.problem()).solvable, self._gpu)
+            return sizing.fitting_ants(options, named_of(task.problem()).solvable, self._gpu, alone=False)
 
         outcome = None if desk.stopping() else attempt(ants)
         if isinstance(outcome, SolveError) and options.backend == "auto":

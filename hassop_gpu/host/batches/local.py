@@ -19,7 +19,7 @@ def solve_tasks(
 ) -> Iterator[tuple[int, Outcome]]:
     """Outcomes as they finish. Tasks are drawn as needed, on the caller's thread; None means "not yet".
 
-    After an interrupt, or once `stop()` is true, the instances under way are given as they stand, and the rest are left.
+    After an interrupt or `stop()`, the instances under way are given as they stand, and the rest are left.
     """
     desk = Desk(options, stop)
     jobs = [GpuGroup(desk, gpu, len(gpus)).work for gpu in gpus] or [desk.work_on_cpu] * options.thread_count()

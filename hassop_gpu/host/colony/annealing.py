@@ -6,11 +6,19 @@ given; then the next is longer and starts hotter or cooler, since no one range s
 
 import numpy as np
 
-from ...kernels.guided.memory import NEIGHBOURS, Kind, Link, Tally
+from ...kernels.guided.memory import NEIGHBOURS, Link, Tally
 from ...kernels.layout import Field
 from ..backends.nests import GuidedNest
-from .habits import P
+from .habits import CROWD
 
+# The median loss that a step may make, in units of an arc's mean excess over its job's cheapest
+HOT_GEOMETRIC, HOT_OTHER, COLD = 9.0, 5.0, 0.08
+CROWD_HEAT = 1.3  # larger gains win a crowd's merge, which acts like cooling
+POWER = 1.7  # of the cycle's remaining share; most of the gain is made at middling temperatures
+LEAST_UNIT = 0.05  # of a job's scale, for when nearly every arc is the cheapest
+# In scales. The few long arcs between clusters must not heat the clusters; in a matrix, such arcs are the problem.
+LARGEST_GEOMETRIC, LARGEST_OTHER = 8, 256
+STEPS_PER_NODE = 3000  # of each colony, in the first cycle
 VARIETY = (1.0, 2.5, 0.5)
 
 
@@ -18,8 +26,10 @@ class Annealing:
     def __init__(self, nest: GuidedNest, open_ended: bool) -> None:
         self._nest, self._scales = nest, nest[Field.SCALES][:-1]
         self._cheapest = nest[Field.NEIGHBOURS][1 :: 4 * NEIGHBOURS][:-1].copy()
-        self._geometric = bool(nest.block[Field.FLIPS] or nest.block[Field.KIND] != Kind.MATRIX)
-        self._length = P["CYCLE"] * nest.n * nest.colonies // (30 if open_ended else 1)
+        self._hot = HOT_GEOMETRIC if nest.is_geometric else HOT_OTHER
+        self._largest = LARGEST_GEOMETRIC if nest.is_geometric else LARGEST_OTHER
+        self._hot *= CROWD_HEAT if nest.ants >= CROWD and nest.colonies > 1 else 1
+        self._length = STEPS_PER_NODE * nest.n * nest.colonies // (30 if open_ended else 1)
         self._cycle, self._began, self._progress_then = 0, 0, 0.0
         self._unit, self._measured_at = np.inf, np.inf
 
@@ -35,14 +45,14 @@ class Annealing:
     def _temperature(self, progress: float, steps: float) -> int:
         by_run = (progress - self._progress_then) / max(1 - self._progress_then, 1e-9)
         cooled = min(max(by_run, (steps - self._began) / self._length), 1)
-        heat = P["HOT" if self._geometric else "M_HOT"] * VARIETY[self._cycle % len(VARIETY)]
-        return int(2**26 * self._unit * (P["COLD"] + (heat - P["COLD"]) * (1 - cooled) ** P["POWER"]))
+        heat = self._hot * VARIETY[self._cycle % len(VARIETY)]
+        return int(2**26 * self._unit * (COLD + (heat - COLD) * (1 - cooled) ** POWER))
 
     def _measure(self) -> None:
         """The unit: how far the cheapest order's arcs are above each job's cheapest, in the jobs' scales."""
         costs = self._nest.tallies[:, Tally.COST]
-        if costs.min() < 0.995 * self._measured_at:
-            self._measured_at = costs.min()
+        if (least := min(costs.tolist())) < 0.995 * self._measured_at:
+            self._measured_at = least
             arcs = self._nest.orders[costs.argmin(), Link.OUT :: Link.END][:-1]
-            excess = np.clip((arcs - self._cheapest) / self._scales, 0, P["CLIP" if self._geometric else "CLIPM"])
-            self._unit = float(excess.mean()) + P["FLOOR"]
+            excess = np.minimum(np.maximum(arcs - self._cheapest, 0) / self._scales, self._largest)
+            self._unit = float(excess.sum()) / len(excess) + LEAST_UNIT

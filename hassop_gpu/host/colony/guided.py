@@ -1,5 +1,6 @@
 """The default search's colonies: their set-up, and the host's part of each round, which is the best-ant update."""
 
+import math
 from collections.abc import Generator
 
 import numpy as np
@@ -41,8 +42,8 @@ def build_nest(
         if symmetric or potentials is None:
             potentials = yield from quick_potentials(instance, graph, symmetric or graph.has_ways)
         yield from fill_from_matrix(terrain, graph, instance, potentials, symmetric)
-    settings = habits.settings(nest)
-    nest.block[list(settings)] = list(settings.values())
+    fields, values = habits.settings(n, ants, nest.is_geometric)
+    nest.block[fields] = values
     return nest
 
 
@@ -96,7 +97,8 @@ class GuidedSearch:
         """Rank the colonies. In a crowd, the costliest few go on from the cheapest ones' orders."""
         nest, costs = self.nest, self.nest.tallies[:, Tally.COST]
         ranked = np.argsort(costs, kind="stable")
-        for k in range(int(nest.colonies * habits.P["REPLACE"])):
+        selects = nest.ants >= habits.CROWD and nest.colonies > 2
+        for k in range(math.ceil(nest.colonies * habits.REPLACED) * selects):
             nest.orders[ranked[-1 - k]], costs[ranked[-1 - k]] = nest.orders[ranked[k]], costs[ranked[k]]
         nest.tallies[np.argsort(costs, kind="stable"), Tally.RANK] = np.arange(nest.colonies)
 

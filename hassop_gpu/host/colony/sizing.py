@@ -16,7 +16,7 @@ from .stage import PROVER_BESIDE
 PAPER_ANTS = 10
 REPEATABLE_ANTS = 4
 FEWEST_GPU_ANTS = 32
-STEPS_PER_SECOND = 150_000  # of one thread, roughly
+STEPS_PER_SECOND = 100_000  # of one thread, roughly
 STEPS_PER_JOB = 500  # that each colony should get
 HOST_BYTES_PER_WAY = 1500
 
@@ -31,11 +31,11 @@ def cpu_ants(options: Options, instance: Instance, threads: int) -> int:
     return max(threads, habits.colonies(instance.n + 2, 1 << min(max(affordable.bit_length() - 1, 0), 4)))
 
 
-def gpu_ants(options: Options, instance: Instance, resident: int) -> int:
-    """Enough to fill the device, but not so many that they all crowd the same few places of the order."""
+def gpu_ants(options: Options, instance: Instance, resident: int, alone: bool) -> int:
+    """Enough to fill the device, but no more than the colonies can use; fewer if other instances share it."""
     if options.ants or options.preset == "paper":
         return options.ants or PAPER_ANTS
-    return max(FEWEST_GPU_ANTS, min(resident, 4 << instance.n.bit_length()))
+    return max(FEWEST_GPU_ANTS, min(resident, (4 if alone else 1) << instance.n.bit_length()))
 
 
 def device_bytes(instance: Instance, preset: str, ants: int) -> int:
@@ -49,9 +49,9 @@ def device_bytes(instance: Instance, preset: str, ants: int) -> int:
     return 4 * (words + links + 6 * n + 1024)
 
 
-def fitting_ants(options: Options, instance: Instance, device: Device) -> int:
+def fitting_ants(options: Options, instance: Instance, device: Device, alone: bool = True) -> int:
     """`gpu_ants`, or fewer if they do not fit and the user has not set their number."""
-    ants = gpu_ants(options, instance, device.resident_ants)
+    ants = gpu_ants(options, instance, device.resident_ants, alone)
     while (needed := device_bytes(instance, options.preset, ants)) > device.free_bytes:
         if options.ants or ants <= FEWEST_GPU_ANTS:
             raise SolveError(

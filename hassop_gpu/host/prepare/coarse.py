@@ -108,12 +108,7 @@ def fill_from_matrix(
         if rows.stop < size:
             yield
     if symmetric:
-        first, last = graph.first_slots[1], graph.first_slots[-2]
-        costs[:, :first], costs[last:] = 0, 0
-        if len(graph.blocked):
-            np.maximum(costs, costs.T, out=costs)
-        else:
-            costs[:, :first], costs[last:] = costs[:first].T, costs[:, last:].T
+        _mirror(costs, graph)
     terrain.block[[Field.KIND, Field.ROWS, Field.FLIPS]] = Kind.MATRIX, size, symmetric
     terrain.mirrors[:] = np.arange(size)
 
@@ -135,6 +130,15 @@ def fill_from_matrix(
         )
         if symmetric:
             np.maximum(costs, costs.T, out=costs)
+
+
+def _mirror(costs: Array, graph: Graph) -> None:
+    """Give the arcs that no order can take the cost of their opposites. The numbering puts those above the diagonal."""
+    first, last = graph.first_slots[1], graph.first_slots[-2]
+    costs[:, :first], costs[last:] = costs[:first].T, costs[:, last:].T
+    for rows in row_blocks(len(costs)) if len(graph.blocked) else ():
+        below = np.tri(rows.stop - rows.start, len(costs), rows.start - 1, bool)
+        np.copyto(costs[rows], costs[:, rows].T, where=below)
 
 
 def _scale(sample: Array, reduced: Callable[[slice], Array], size: int) -> Generator[None, None, tuple[float, float]]:
@@ -194,7 +198,7 @@ def _nearest(costs: Array, blocked: Array, start: int, stop: int, lists: Array, 
 
 @compiled
 def _grade_forbidden(costs: Array, lists: Array, hop: int, hops: Array, queue: Array) -> None:
-    """Make a forbidden arc dearer for each allowed one that a detour takes, so that the ants can close it bit by bit."""
+    """Make a forbidden arc dearer for each arc of the detour, so that the ants can close it bit by bit."""
     n = len(costs)
     for i in range(n):
         for j in range(n):

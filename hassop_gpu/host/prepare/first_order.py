@@ -9,6 +9,10 @@ from .graph import HELPER
 from .places import Places
 from .tree import ANYWHERE, Tree, find_nearest, switch
 
+BAND = 10  # the width of a sweep's band, in jobs
+CELL = 50  # jobs
+SWEPT_FROM = 20  # with a rule for so many jobs
+
 
 def any_route(instance: Instance, start: int | None) -> Array:
     """It needs no compiled code."""
@@ -33,30 +37,22 @@ def first_route(instance: Instance, start: int | None, places: Places | None) ->
         _by_matrix(instance.costs.values, first_ways, rules.starts, rules.later, first, waiting, ready, steps)
         return route
     steps[0] = places.first_ways[int(waiting.argmin()) if start is None else start]
-    routes = []
-    for sweep in _sweeps(instance, places, steps[0]):
-        tree = places.tree._replace(is_on=np.zeros_like(places.tree.is_on), counts=np.zeros_like(places.tree.counts))
-        spare = np.empty(1, np.int64), np.empty(1), np.argsort(tree.places), np.zeros(instance.n, np.int64)
-        _by_tree(
-            tree, places.exits, places.first_ways, rules.starts, rules.later, waiting.copy(), *sweep, *spare, steps
-        )
-        routes.append(route.copy())
-    return min(routes, key=lambda route: instance.steps(route).sum())
+    tree = places.tree._replace(is_on=np.zeros_like(places.tree.is_on), counts=np.zeros_like(places.tree.counts))
+    spare = np.empty(1, np.int64), np.empty(1), np.argsort(tree.places), np.zeros(instance.n, np.int64)
+    sweep = _sweep(instance, places, steps[0])
+    _by_tree(tree, places.exits, places.first_ways, rules.starts, rules.later, waiting, *sweep, *spare, steps)
+    return route
 
 
-def _sweeps(instance: Instance, places: Places, first: int) -> list[tuple[Array, int, float]]:
-    """Each is the jobs in turn, the number in a cell, and the radius within which a job is gone back for.
+def _sweep(instance: Instance, places: Places, first: int) -> tuple[Array, int, float]:
+    """The jobs in turn, the number in a cell, and the radius within which a job is gone back for.
 
     Going to the nearest job of all leaves stragglers, which rules tie down. So a large problem with rules is swept cell
     by cell, in bands that advance in the direction in which the rules point.
     """
-    from ..colony.habits import P
-
     n, rules, points = instance.n, instance.rules, places.entries[places.first_ways[:-1]]
-    at_once = np.arange(n), n, np.inf
-    if not len(rules) or not P["SWEEP"]:
-        return [at_once]
-    BAND, CELL = P["BAND"], P["CELL"]
+    if len(rules) * SWEPT_FROM < n:
+        return np.arange(n), n, np.inf
     axes = np.argsort(-np.ptp(points, axis=0))[:2]
     flat, some = points[:, axes] - points[:, axes].mean(axis=0), slice(0, None, len(rules) // n + 1)
     offsets = flat[rules.later[some]] - flat[rules.earlier[some]]
@@ -70,7 +66,7 @@ def _sweeps(instance: Instance, places: Places, first: int) -> list[tuple[Array,
     across *= 1 if across[places.owners[first]] < 0 else -1
     turns = np.lexsort((np.where(band & 1, -across, across), band))
     width = float(np.ptp(flat, axis=0).max()) / bands
-    return [(turns, CELL, P["RADIUS"] * width)]
+    return turns, CELL, 0.7 * width
 
 
 @compiled

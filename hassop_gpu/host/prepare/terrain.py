@@ -29,4 +29,4 @@ class Terrain:
         )
         positive = np.sort(spread[spread > 0])
         usual = positive[len(positive) // 2] if len(positive) else 1024
-        self.scales[:] = np.clip(np.where(spread > 0, spread, usual) if local else usual, 4, 1 << 24)
+        self.scales[:] = np.maximum(np.where(spread > 0, spread, usual) if local else usual, 4)

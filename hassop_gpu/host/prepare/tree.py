@@ -1,4 +1,4 @@
-"""A k-d tree of points, for the nearest ones in a quadrant, or among those that are switched on. SciPy's does neither."""
+"""A k-d tree of points, for the nearest in a quadrant, or among those that are on. SciPy's does neither."""
 
 from typing import NamedTuple
 

@@ -17,7 +17,7 @@ Budget = Callable[[], Callable[[int], bool]]
 
 
 class Prover:
-    """Its instance has no ways. Costs here are totals of reduced 64-bit costs, unless they are said to be the user's."""
+    """It knows no ways. Costs here are totals of reduced 64-bit costs, unless they are said to be the user's."""
 
     def __init__(self, graph: Graph, scaled: Scaled, toll: Fraction) -> None:
         """Every order pays `toll` beside its arcs."""

@@ -1,4 +1,4 @@
-"""One ant's turn: steps from its colony's order until its work is done. Each deviates, descends, and is kept or undone."""
+"""One ant's turn: steps from its colony's order. Each deviates, descends, and is kept or undone."""
 
 from ..integers import least, long, lowest_bit, routine, word
 from ..layout import Field, Mail, part, team_size
@@ -30,6 +30,10 @@ from .stretches import no_move
 from .swap import swap_at
 
 STEP_WORK = 12  # the least that a step counts as
+EFFORT = 800  # and the work after which it stops descending
+FOCUS_CHANCE = 160  # in 256ths: that a step starts at a costly arc
+TIED_CHANCE = 90  # that a rebuild also takes jobs that rules tie to its own
+RANKS = 12  # of the candidates that a new arc may be
 WINDOW, STRIDE = 256, 4  # a step starts within a window of jobs that slides on, so that its data is in the cache
 
 
@@ -51,15 +55,15 @@ def start_of_step(ant: Ant, window: int, key: int, samples: int) -> int:
 def step(ant: Ant, window: int, key: int, temperature: int) -> int:
     """Leave the order by a trail, a rebuild, a swap or a new arc, then descend. Returns the loss that it may make."""
     block, own, dice, more = ant.block, ant.own, draw(key, 0), draw(key, 1)
-    kind, focused = dice & 255, (dice >> 8) & 255 < block[Field.FOCUS_CHANCE]
-    limit = least(own[Own.WORK] + block[Field.EFFORT], block[Field.TURN_LIMIT])
+    kind, focused = dice & 255, (dice >> 8) & 255 < FOCUS_CHANCE
+    limit = least(own[Own.WORK] + EFFORT, block[Field.TURN_LIMIT])
     job = start_of_step(ant, window, draw(key, 2), block[Field.SAMPLES] if focused else word(1))
     scale = long(part(block, Field.SCALES)[job])
     allowed = long(exponential(draw(key, 5), word(least((temperature * scale) >> 10, (1 << 26) - 1))))
     move, count, leaving = no_move(), word(0), word(NOWHERE)
     if kind < block[Field.REBUILDS]:
-        with_tied, on_trail = (dice >> 16) & 255 < block[Field.TIED_CHANCE], kind < block[Field.TRAILS]
-        promising = long(UNCLAIMED) if on_trail else allowed + ((scale * block[Field.DESCENT_SLACK]) >> 4)
+        with_tied, on_trail = (dice >> 16) & 255 < TIED_CHANCE, kind < block[Field.TRAILS]
+        promising = long(UNCLAIMED) if on_trail else allowed + scale * block[Field.DESCENT_SLACK]
         if on_trail:
             taken, wish = take_trail(ant, draw(key, 3))
         else:
@@ -71,7 +75,7 @@ def step(ant: Ant, window: int, key: int, temperature: int) -> int:
         move, count = swap_at(ant, job, draw(key, 3), focused)
     else:
         leaving = 2 * job if more & 1 == 0 else 2 * record(ant, job)[Link.NEXT] + 1
-    rank = least(below(more, block[Field.RANKS]), below(dice, block[Field.RANKS]))
+    rank = least(below(more, RANKS), below(dice, RANKS))
     descend(ant, move, count, leaving, rank, limit)
     return allowed
 
@@ -126,7 +130,8 @@ def run_ant(block: View, mailbox: View, scratch: View, journal: View, number: in
             if kept and spoils:
                 break
     close_index(ant)
-    rank = rank_of(tick, total - ((luck * block[Field.LUCK]) >> 4), member)
+    # If only the largest gains won, a crowd would be a cold search. So a step also counts what it was allowed to lose.
+    rank = rank_of(tick, total - luck + (luck >> 2), member)
     if lane() == 0:
         journal[Head.USED], journal[Head.STEPS], longs(journal, Head.RANK)[0] = own[Own.USED], steps, rank
         if member == 0:

@@ -38,7 +38,7 @@ def record(ant: Ant, job: int) -> View:
 
 @routine
 def neighbour(ant: Ant, job: int, side: int) -> int:
-    """`record(ant, job)[side]`. A walk waits for each in turn, so this reads the order without waiting for the index."""
+    """`record(ant, job)[side]`. A walk waits for each in turn, so this reads the order beside the index."""
     found, at = ant.order[job * Link.END + side], index_of(ant)[slot_of(job)]
     if at != 0:
         at = entry_of(ant, job, at)

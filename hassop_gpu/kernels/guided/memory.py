@@ -24,7 +24,7 @@ UNCLAIMED = (1 << 63) - 1
 
 
 class Link(IntEnum):
-    """A job's record. Side 0 looks forward and side 1 back: `record[side]` is the neighbour, at `record[OUT + side]`."""
+    """A job's record. Side 0 looks forward and 1 back: the arc to `record[side]` costs `record[OUT + side]`."""
 
     NEXT = 0
     PREVIOUS = 1

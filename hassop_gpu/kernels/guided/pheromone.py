@@ -13,6 +13,7 @@ from .journal import record
 from .memory import NEIGHBOURS, NOWHERE, Ant, Link, Tally, candidates, order_of, tally_of
 from .rebuild import take_string
 
+TRAIL_LENGTH = 24  # jobs, at most
 DRAWS = 32  # jobs at which an ant sniffs for a trail that leaves its own order
 
 
@@ -64,7 +65,7 @@ def take_trail(ant: Ant, key: int) -> tuple[int, int]:
     scent = least(below(draw(key, 1), colonies), below(draw(key, 2), colonies))
     start = job = fork(ant, scent, draw(key, 3))
     taken = word(0)
-    for k in steps(0, 0 if start == NOWHERE else 1 + below(bits, ant.block[Field.TRAIL_LENGTH]), 1):
+    for k in steps(0, 0 if start == NOWHERE else 1 + below(bits, TRAIL_LENGTH), 1):
         job = scented(ant, job, scent)
         if job == NOWHERE or taken < k:
             break

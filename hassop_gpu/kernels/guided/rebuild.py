@@ -5,7 +5,6 @@ roughly where it has to go.
 """
 
 from ..integers import least, long, lowest_bit, routine, steps, word
-from ..layout import Field
 from ..random import below, draw
 from ..views import longs
 from ..warp import ballot, chunks, lane, lanes, minimum, shuffle, sync
@@ -14,6 +13,7 @@ from .memory import LAST_LABEL, MOST_TAKEN, NOWHERE, TAKEN, Ant, Link, Own, cand
 from .stretches import gap_for, walk
 from .ways import ways_of
 
+STRINGS, STRING_LENGTH = 3, 10  # at most
 NO_PLACE = 1 << 30
 NEARBY = 14  # candidates on each side: with four more places, a warp tries them all at once
 
@@ -55,8 +55,8 @@ def tied_to(ant: Ant, job: int, bits: int) -> int:
 def take_around(ant: Ant, centre: int, key: int, with_tied: bool) -> int:
     """Take out a few strings that lie near each other, and perhaps a job tied to each of theirs. Returns how many."""
     bits = draw(key, 0)
-    strings = 1 + (((bits & 255) * ant.block[Field.STRINGS]) >> 8)
-    longest = 1 + ((((bits >> 8) & 255) * ant.block[Field.STRING_LENGTH]) >> 8)
+    strings = 1 + (((bits & 255) * STRINGS) >> 8)
+    longest = 1 + ((((bits >> 8) & 255) * STRING_LENGTH) >> 8)
     taken, turn, turns = word(0), word(0), 2 * strings
     while turn < turns:
         bits = draw(key, 1 + turn)
@@ -78,7 +78,7 @@ def take_around(ant: Ant, centre: int, key: int, with_tied: bool) -> int:
 def bound_by(ant: Ant, job: int, side: int, loose: bool) -> tuple[int, int]:
     """The label and the job nearest to `job` of those that must lie on that side of it; at least an end of the order.
 
-    A taken job counts by its old label, so that it finds a place later, unless it has no rules beyond or `loose` is set.
+    A taken job counts by its old label, so that it finds a place later, unless `loose` or it has no rules beyond.
     """
     sign, links_of = 1 - 2 * side, job + side * ant.n
     best, found = word(0 if side else LAST_LABEL), (word(0) if side else ant.n - 1)

@@ -1,8 +1,8 @@
 """Finding a feasible move from neighbour lists, pruned by gain.
 
 The search gives job a a cheaper arc, to b1, and cuts the arc by which b led there. It gives b a cheaper arc in turn, to
-c1, and closes from c to a1, which had followed a. Starting from any of the three cuts, each partial gain can be required
-to be positive. On side 1 everything is mirrored. Where costs are symmetric, a stretch may also be reversed.
+c1, and closes from c to a1, which had followed a. Starting from one of the three cuts, every partial gain is positive.
+On side 1 everything is mirrored. Where costs are symmetric, a stretch may also be reversed.
 """
 
 from enum import IntEnum
@@ -14,6 +14,8 @@ from ..warp import ballot, chunks, lane, shuffle, width
 from .journal import between, has_room, port_of, record, work_left
 from .memory import LAST_LABEL, NEIGHBOURS, NOWHERE, Ant, Link, Own, candidates
 from .stretches import Move, measure, no_move
+
+REACH = 150  # jobs in the longest stretch that an ordinary gain moves
 
 
 class Cut(NamedTuple):
@@ -74,10 +76,9 @@ def attempt(ant: Ant, side: int, shape: int, a: int, b1: int, c1: int, reach: in
 @routine
 def reach_for(ant: Ant, a: int, gain: int) -> int:
     """The longest stretch that a gain pays for."""
-    usual = ant.block[Field.REACH]
     scale = part(ant.block, Field.SCALES)[a]
     spacings = least(gain // scale, 1 << 10) if gain >= scale else word(0)
-    return word(least(long(usual) * (1 + spacings * spacings), long(least(ant.block[Field.LONGEST], work_left(ant)))))
+    return word(least(long(REACH) * (1 + spacings * spacings), long(least(ant.block[Field.LONGEST], work_left(ant)))))
 
 
 @routine
@@ -85,9 +86,9 @@ def improve(ant: Ant, a: int, side: int, start: int, stop: int, slack: int) -> t
     """The first move that loses less than `slack`, and joins a to one of its candidates from `start` up to `stop`.
 
     Returns it with the number of jobs in its stretch, which is listed; that is 0 if there is none. On a GPU, the lanes
-    try several b1 at once, each with all its c1.
+    try two b1 at once, each with all its c1.
     """
-    flips, bits, back, sign = ant.block[Field.FLIPS] != 0, ant.block[Field.BREADTH_BITS], 1 - side, 1 - 2 * side
+    flips, back, sign = ant.block[Field.FLIPS] != 0, 1 - side, 1 - 2 * side
     near, own = candidates(ant, a, side), record(ant, a)
     a1, spare = own[side], own[Link.OUT + side] + slack
     ant.own[Own.WORK] += 1
@@ -95,10 +96,10 @@ def improve(ant: Ant, a: int, side: int, start: int, stop: int, slack: int) -> t
         return no_move(), word(0)
     from_a, into_a1, at_a1 = port_of(ant, a, side), port_of(ant, a1, back), record(ant, a1)[Link.LABEL]
     looked = word(0)  # it counts as work only at the end, since a warp and a thread look in different strides
-    for first in steps(start, stop, most(width() >> bits, 1)):
-        k = least(first + (lane() >> bits), NEIGHBOURS - 1)
+    for first in steps(start, stop, most(width() // NEIGHBOURS, 1)):
+        k = least(first + lane() // NEIGHBOURS, NEIGHBOURS - 1)
         b1, cost = near[2 * k], near[2 * k + 1]
-        tried = (first + (lane() >> bits) < stop) & (cost < spare)
+        tried = (first + lane() // NEIGHBOURS < stop) & (cost < spare)
         triers = ballot(tried)
         if triers == 0:
             break
@@ -113,8 +114,8 @@ def improve(ant: Ant, a: int, side: int, start: int, stop: int, slack: int) -> t
         gain = spare - listed(ant, side, from_a, b1, back, cost) + second[Link.OUT + back] if tried else word(0)
         b = b if tried else a
         onward, from_b = candidates(ant, b, side), port_of(ant, b, side)
-        for done in chunks(0, word(1) << bits):
-            m = done + (lane() & ((word(1) << bits) - 1))
+        for done in chunks(0, NEIGHBOURS):
+            m = done + (lane() & (NEIGHBOURS - 1))
             c1, cost = onward[2 * m], onward[2 * m + 1]
             reversal = reversal if m == 0 else word(0)
             if width() == 1 and cost >= gain and reversal <= 0:
@@ -138,10 +139,10 @@ def improve(ant: Ant, a: int, side: int, start: int, stop: int, slack: int) -> t
                 reach = reach_for(ant, a, most(shuffle(won, voter) - slack, 0))
                 move, count = attempt(ant, side, shape, a, shuffle(b1, voter), shuffle(c1, voter), reach)
                 if count != 0 or work_left(ant) <= 0:
-                    ant.own[Own.WORK] += 3 * (looked + 1 + (voter >> bits))
+                    ant.own[Own.WORK] += 3 * (looked + 1 + voter // NEIGHBOURS)
                     return move, count
                 shapes ^= shape if lane() == voter else 0
                 votes = ballot(shapes != 0)
-        looked += count_bits(triers) >> (bits if width() > 1 else 0)
+        looked += count_bits(triers) // least(width(), NEIGHBOURS)
     ant.own[Own.WORK] += 3 * looked
     return no_move(), word(0)

@@ -88,7 +88,7 @@ def costs_in(frame: Any, names: Any) -> Draft:
             and len(down) <= 2000
             and all(kind.kind in "iuf" for kind in frame.dtypes)
         ):
-            matrices.refuse_totals(down, values.astype(float), "the row and column", Table([], origin="the frame"))
+            matrices.refuse_totals(down, values.astype(float), Table([], origin="the frame"))
     names, rows = _matched(down, names, len(values))
     return Draft(values if isinstance(rows, slice) else values[np.ix_(rows, rows)], names)
 

@@ -78,14 +78,15 @@ def _could_be_costs(down: list[str], rows: list[Row]) -> bool:
     return (counting and (symmetric or len(down) < 3)) or (not symmetric and len(down) < 3)
 
 
-def refuse_totals(names: list[Any], values: Array, place: str, table: Table) -> None:
+def refuse_totals(names: list[Any], values: Array, table: Table) -> None:
     """A job may be called "Total", but not if its row or column sums up the others."""
     for k in {0, len(values) - 1} if len(values) > 2 else ():
         inner = np.delete(np.delete(values, k, 0), k, 1).astype(float)
+        np.fill_diagonal(inner, 0)
         lines = [(np.delete(values[k], k), inner.sum(axis=0)), (np.delete(values[:, k], k), inner.sum(axis=1))]
         adds_up = [np.allclose(line.astype(float), sums, 1e-3) and sums.any() for line, sums in lines]
         if is_total(names[k]) and any(adds_up):
-            raise InputError(f"{place} {names[k]!r} hold totals, not the costs of a job; delete them")
+            raise InputError(f"the row and column {names[k]!r} hold totals, not the costs of a job; delete them")
         if is_total(names[k]) or (all(adds_up) and len(values) > 3):
             table.warn(f"{names[k]!r} is read as a job, but looks like a row and column of totals; if so, delete them")
 
@@ -123,7 +124,7 @@ def _names(table: Table, top: int, side: int) -> tuple[list[str] | None, list[in
         return names, list(range(side, side + n))
     corner = len(header.cells) - n
     if corner not in (0, side):
-        kinds = "if it is a list, its headings are not known: points need x,y or lat,lon, and arcs from,to,cost"
+        kinds = "a list of points needs the headings x,y or lat,lon, and one of arcs from,to,cost"
         raise InputError(
             f"the matrix is not square: row {header.line} names {len(header.cells) - side} columns for {n} rows; {kinds}"
         )
@@ -136,70 +137,53 @@ def _names(table: Table, top: int, side: int) -> tuple[list[str] | None, list[in
     return names, [where[name] for name in names]
 
 
+def _costs(table: Table, body: list[Row], order: list[int], number: Numbers, symmetric: bool) -> tuple[Array, Array]:
+    """The matrix with a zero diagonal, and the other cells that are blank."""
+    n, side = len(body), min(order)
+    blank = np.array([[is_dash(row[column]) for column in order] for row in body]) & ~np.eye(n, dtype=bool)
+    if not symmetric and n > 2 and (blank ^ blank.T).sum() == n * (n - 1):
+        raise InputError("only one half of the matrix is filled; if each way back costs the same, add --symmetric")
+    costs = []
+    for k, row in enumerate(body):
+        if len(row.cells) > side + n:
+            kinds = "a matrix is square, and a list needs headings such as x,y or from,to,cost"
+            raise InputError(f"row {row.line} has {len(row.cells) - side} costs, but there are {n} rows; {kinds}")
+        skipped = (blank[k] & ~blank[:, k] & symmetric).tolist()
+        skipped[k] = True
+        values = [0 if skip else number.cost(row, column) for column, skip in zip(order, skipped, strict=True)]
+        if -1 in values:
+            raise InputError(
+                f"{table.place(row, order[values.index(-1)])} is -1, "
+                "which could be a cost, a forbidden arc or TSPLIB's mark for a rule; "
+                "write inf to forbid an arc, put rules in a table of their own, or use a JSON or .sop file"
+            )
+        costs.append(np.array(values))
+    return np.array(costs), blank
+
+
 def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool) -> Draft:
     table, groups = _split_groups(_without_titles(table))
     top, side = _labels(table, table.rows)
     body = table.rows[top:]
-    check_size(n := len(body))
+    if not body:
+        raise InputError(f"there are no rows below the header in row {table.rows[0].line}")
+    check_size(len(body))
     names, order = _names(table, top, side)
-    if (
-        top
-        and not side
-        and n
-        and all(heading(name).seems_meaningful or heading(name).is_identifier for name in names or ())
-    ):
-        table.warn(
-            f"{', '.join(names or ())} are read as the jobs of a matrix; if they head a list, use x,y or from,to,cost"
-        )
-    number = Numbers(table, ((row, column) for row in body for column in range(side, len(row.cells))))
-    blank = np.array([[is_dash(row[column]) for column in order] for row in body]).reshape(n, n)
-    off_diagonal = blank & ~np.eye(n, dtype=bool)
-    if not symmetric and n > 1 and (off_diagonal ^ off_diagonal.T ^ np.eye(n, dtype=bool)).all() and n > 2:
-        raise InputError("only one half of the matrix is filled; if each way back costs the same, add --symmetric")
-    costs = []
-    for row, own, blanks in zip(body, order, blank.tolist(), strict=True):
-        if len(row.cells) > side + n:
-            kinds = "a matrix is square, and a list needs headings such as x,y or from,to,cost"
-            raise InputError(f"row {row.line} has {len(row.cells) - side} costs, but there are {n} rows; {kinds}")
-        values = [
-            0
-            if (column == own and not (keep_diagonal or is_numeric(row[column])))
-            or (is_blank and (symmetric or column == own))
-            else number.cost(row, column)
-            for column, is_blank in zip(order, blanks, strict=True)
-        ]
-        if any(value == -1 and column != own for value, column in zip(values, order, strict=True)):
-            place = table.place(
-                row, next(k for value, k in zip(values, order, strict=True) if value == -1 and k != own)
-            )
-            raise InputError(
-                f"{place} is -1, which could be a cost, a forbidden arc or TSPLIB's mark for a rule; "
-                "write inf to forbid an arc, put rules in a table of their own, or use a JSON or .sop file"
-            )
-        costs.append(values)
-    matrix = np.array(costs)
-    if (
-        not keep_diagonal and matrix.dtype.kind == "f"
-    ):  # a fraction or inf that is ignored must not make the rest floats
-        matrix = (
-            np.array([[*values[:k], 0, *values[k + 1 :]] for k, values in enumerate(costs)])
-            if not np.isfinite(matrix.diagonal()).all()
-            else matrix
-        )
-    for a, b in np.argwhere(off_diagonal & off_diagonal.T)[:1]:
-        number.cost(body[a], order[b])
-    refuse_totals(names or list(range(n)), matrix, "the row and column", table)
+    if names and not side and any(heading(name).cost_rank or heading(name).arc_end for name in names):
+        table.warn(f"{', '.join(names[:5])} are read as the jobs of a matrix; if they head a list, use from,to,cost")
+    cells = ((row, k) for row, own in zip(body, order, strict=True) for k in order if k != own or keep_diagonal)
+    number = Numbers(table, cells)
+    matrix, blank = _costs(table, body, order, number, symmetric)
+    refuse_totals(names or list(range(len(body))), matrix, table)
     if not symmetric:
         warn_of_triangle(matrix, table)
+    if keep_diagonal:
+        own = [0 if is_dash(row[k]) else number.cost(row, k) for row, k in zip(body, order, strict=True)]
+        matrix = matrix + np.diag(own)
     table.warn_of_spellings(names or ())
-    labelled = {
-        (0, 0): "no names",
-        (1, 0): "names along the top",
-        (0, 1): "names down the side",
-        (1, 1): "names on both sides",
-    }
-    described = f"a matrix with {labelled[top, side]}, from the row's job to the column's{number.described}"
-    draft = Draft(matrix, names, missing=off_diagonal if symmetric else None, described=described)
+    labelled = ("no names", "names down the side", "names along the top", "names on both sides")[2 * top + side]
+    described = f"a matrix with {labelled}, from the row's job to the column's{number.described}"
+    draft = Draft(matrix, names, missing=blank if symmetric else None, described=described)
     for name, group in zip(names or (), groups or (), strict=False):
         if group:
             draft.ways = draft.ways or {}

@@ -5,6 +5,7 @@ import pytest
 from helpers import random_problem
 
 from hassop_gpu import Problem, solve
+from hassop_gpu.generate import generate
 from hassop_gpu.host.colony import stage
 from hassop_gpu.model import matrix
 from hassop_gpu.model.problem import named_of
@@ -62,3 +63,14 @@ def test_a_large_matrix_is_held_in_the_narrowest_exact_type(cost, kind, monkeypa
     problem = Problem([[10**15, cost], [1, 0]])
     assert named_of(problem).instance.costs.values.dtype == kind
     assert problem.costs.tolist() == [[0, cost], [1, 0]] and problem.costs.itemsize == 8
+
+
+@pytest.mark.parametrize("placeholder", [0, 10**9, np.inf])
+def test_the_cost_of_an_arc_against_a_rule_does_not_matter(placeholder):
+    plain = generate("delivery", 41, 2)
+    costs, place = plain.costs.copy(), plain.names.index
+    for a, b in plain.before:
+        costs[place(b), place(a)] = placeholder
+    marked = Problem(costs, plain.before, plain.names, "depot", round_trip=True)
+    options = {"iterations": 60, "backend": "cpu", "beam": False}
+    assert solve(marked, **options).cost < 1.01 * solve(plain, **options).cost
