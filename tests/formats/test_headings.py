@@ -26,6 +26,7 @@ COSTS = [[0, 4, 3], [2, 0, 1], [5, 6, 0]]
         ("task", "blocks"), ("task", "required by"), ("task", "prerequisite for"), ("task", "Predecessor of"),
         ("previous job", "next job"), ("job", "next job"), ("earlier", "later"), ("job", "must precede"),
         ("must follow", "job"), ("Predecessor(s)", "Activity"), ("do first", "do second"), ("a", "b"),
+        ("first_colour", "second_colour"),
     ],
 )  # fmt: skip
 def test_headings_say_which_way_a_rule_points_in_either_order(load, first, second):
@@ -87,6 +88,8 @@ def test_entries_and_exits(load, header):
         "from_job,to_job,setup time",
         "InputID,TargetID,Distance (km)",
         "orig,dest,km",
+        "job 1,job 2,setup",
+        "from colour,to colour,time",
     ],
 )
 def test_arcs(load, header):
@@ -106,6 +109,10 @@ def test_arcs(load, header):
         (",A,B,C\nA,0,0,0\nB,4,0,0\nC,3,1,0\n", {"symmetric": True}, [[0, 4, 3], [4, 0, 1], [3, 1, 0]]),
         (",A,B,C\nA\nB,4\nC,3,1\n", {"symmetric": True}, [[0, 4, 3], [4, 0, 1], [3, 1, 0]]),
         ("from,to,km\na,b,1\nb,c,2\n", {"symmetric": True}, [[0, 1, math.inf], [1, 0, 2], [math.inf, 2, 0]]),
+        ("M,4,3\n2,M,1\n5,6,M\n", {}, COSTS),
+        ("Part X,Part Y,Part Z\n0,4,3\n2,0,1\n5,6,0\n", {}, COSTS),
+        ("5 mm,0,4,3\n8 mm,2,0,1\n9 mm,5,6,0\n", {}, COSTS),
+        (MATRIX + "All times in minutes\n", {}, COSTS),
         (",x,y\nx,0,1\ny,2,0\n", {}, [[0, 1], [2, 0]]),
         ("x,y\n0,0\n3,4\n", {"metric": "chebyshev"}, [[0, 4], [4, 0]]),
     ],

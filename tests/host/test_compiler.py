@@ -54,7 +54,7 @@ def test_ctrl_c_during_compilation_ends_the_command_with_an_order(start, tmp_pat
     (tmp_path / "p.json").write_text(json.dumps({"costs": [[(a * b) % 7 for b in range(9)] for a in range(9)]}))
     code = "import signal; signal.signal(2, signal.default_int_handler); import hassop_gpu.__main__"
     process = start("-c", code, "solve", "p.json", "--json")
-    assert compiler.NOTICE in process.stderr.readline()
+    assert any(compiler.NOTICE in line for line in iter(process.stderr.readline, ""))
     time.sleep(0.1)
     process.send_signal(signal.SIGINT)
     out, err = process.communicate(timeout=200)

@@ -9,19 +9,35 @@ from ..costs import check_size
 from ..draft import Draft
 from .cells import Row
 from .columns import Columns
-from .headings import heading, is_total
+from .headings import Heading, Role, headings_of, is_total
 from .numbers import Numbers
 
 ACCEPTED = "accepted are cost, distance, time, duration, weight, length, or a unit such as minutes or km"
 
 
 def is_arc_header(row: Row) -> bool:
-    return {heading(cell).arc_end for cell in row.filled[:200]} >= {"from", "to"}
+    headings = headings_of(row.filled[:200])
+    return {each.arc_end for each in headings} >= {"from", "to"} or _is_by_position(headings)
+
+
+def _is_by_position(headings: list[Heading]) -> bool:
+    """As in "job 1, job 2, cost"."""
+    return (
+        len(headings) == 3
+        and headings[0].role is headings[1].role is Role.NEUTRAL
+        and headings[2].cost_rank > 0
+        and _is_pair(headings[0].words, headings[1].words)
+    )
+
+
+def _is_pair(first: tuple[str, ...], second: tuple[str, ...]) -> bool:
+    """They differ only in how they are counted, unlike "id, name"."""
+    return bool(first and second) and first[:-1] == second[:-1] and len(first[-1]) == len(second[-1]) == 1
 
 
 def _end_column(columns: Columns, end: str) -> int:
     """The plainest heading wins; of an id and a name, the first."""
-    found = columns.where(lambda each: each.arc_end == end)
+    found = columns.where(lambda each: each.arc_end == end) or [int(end == "to")]
     found = (
         [k for k in found if columns.headings[k].words == (end,)]
         or [k for k in found if len(columns.headings[k].words) == 1]

@@ -54,8 +54,11 @@ class Table:
     def warn(self, message: str) -> None:
         log.warning("%s%s", self.origin and f"{self.origin}: ", message)
 
-    def below(self, start: int, is_name: Callable[[str], bool] = lambda cell: False) -> "Table":
-        """The rows from `start` on, without footnotes, and without the empty columns to their left."""
+    def below(self, start: int, is_name: Callable[[str], bool] = lambda cell: False, words: int = 99) -> "Table":
+        """The rows from `start` on, without footnotes, and without the empty columns to their left.
+
+        A footnote is set apart or marked as one, or has so many `words`.
+        """
         rows = self.rows[start:]
         if self.is_frame or not rows:
             return replace(self, rows=rows)
@@ -63,7 +66,12 @@ class Table:
         while end > 1 and len(rows[end - 1].filled) == 1 and _is_remark(rows[end - 1].filled[0], rows[0], is_name):
             end -= 1
             indented = _indent(rows[end]) < min(_indent(rows[0]), _indent(rows[1]))
-            if rows[end].line > rows[end - 1].line + 1 or indented or _NOTE.match(rows[end].filled[0]):
+            if (
+                rows[end].line > rows[end - 1].line + 1
+                or indented
+                or _NOTE.match(rows[end].filled[0])
+                or len(rows[end].filled[0].split()) >= words
+            ):
                 stop = end
         if stop < len(rows):
             self.warn(f"row {rows[stop].line}, {rows[stop].filled[0][:60]!r}, is taken for a footnote and left unread")

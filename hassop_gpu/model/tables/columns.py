@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from .cells import Row, Table
-from .headings import IDENTIFIERS, Heading, heading, is_total
+from .headings import IDENTIFIERS, Heading, headings_of, is_total
 
 _TRUTH = dict.fromkeys(("1", "true", "t", "yes", "y", "x", "✓", "ja", "wahr"), True)
 _TRUTH |= dict.fromkeys(("0", "false", "f", "no", "n", "", "-", "nein", "falsch"), False)
@@ -19,7 +19,7 @@ class Columns:
     def __init__(self, table: Table) -> None:
         """The table's first row is the header."""
         self.table, self.header, self.body = table, table.rows[0], table.rows[1:]
-        self.headings = [heading(cell) for cell in self.header.cells]
+        self.headings = headings_of(self.header.cells)
         self.used: set[int] = set()
 
     def where(self, test: Callable[[Heading], object]) -> list[int]:

@@ -16,7 +16,7 @@ THINGS = _words(
     "job task activity stop node item operation op step order part point location place site city customer station"
     " address product sku vertex cut hole contour zone batch recipe process visit waypoint family work"
 )
-_PLAIN = _words("the of its list immediate direct directly immediately all col column unnamed")
+_PLAIN = _words("the of its list immediate direct directly immediately all col column unnamed this that")
 _ENUMERATORS = _words("a b i j u v one two left right x y")
 
 _EARLIER = _words(
@@ -63,7 +63,7 @@ _GLUED = sorted(
     | {"before", "after", "depend", "on", "must", "come", "total"},
     key=len,
 )[::-1]
-_TOTALS = re.compile(r"\b(sub)?totals?\b|^(sums?|summe|gesamt\w*|all|overall|average|avg|mean|σ)\b")
+_TOTALS = re.compile(r"\b((sub)?totals?|sums?|summe|gesamt\w*)\b|^(all|overall|average|avg|mean|σ)\W*$")
 
 
 class Role(Enum):
@@ -182,6 +182,17 @@ def heading(text: str) -> Heading:
     plain = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain).casefold()
     parts = (part for word in re.findall(r"[^\W\d_]+|\d+", plain) for part in _unglued(word))
     return Heading(text, tuple(map(_singular, parts)))
+
+
+def headings_of(cells: list[str]) -> list[Heading]:
+    """A word that two unclear headings share, as in "from colour, to colour", only says what the jobs are."""
+    found = [heading(cell) for cell in cells[:200]]
+    unclear = [k for k, each in enumerate(found) if each.role is Role.UNCLEAR]
+    if len(unclear) == 2 and not any(each.role in (Role.EARLIER, Role.LATER) for each in found):
+        shared = set(found[unclear[0]].core) & set(found[unclear[1]].core) - _COSTS - _SUGGESTIVE - set(_AXES)
+        for k in unclear:
+            found[k] = Heading(found[k].text, tuple(word for word in found[k].words if word not in shared))
+    return found + [heading(cell) for cell in cells[200:]]
 
 
 def _singular(word: str) -> str:

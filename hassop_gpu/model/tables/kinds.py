@@ -3,7 +3,7 @@
 from ...errors import InputError
 from ..draft import Draft
 from .arc_lists import is_arc_header, read_arcs
-from .cells import Table
+from .cells import Row, Table, is_dash
 from .columns import Columns
 from .headings import heading
 from .matrices import read_matrix
@@ -24,9 +24,19 @@ def list_header(table: Table) -> int | None:
                 and at + 1 < len(table.rows)
                 and not any(map(is_numeric, below[0].filled))
             )
-            if not is_matrix and not spans:
+            if not is_matrix and not spans and not _is_square_below(row, below):
                 return at
     return None
+
+
+def _is_square_below(header: Row, below: list[Row]) -> bool:
+    """Whether it heads a matrix with an empty diagonal, whose jobs are called "Part X" or "start" by chance."""
+    headings = [heading(cell) for cell in header.cells]
+    is_plain = {"x", "y"} <= {each.text.lower() for each in headings} or any(
+        each.cost_rank or each.axis == "lat" for each in headings
+    )
+    diagonal = [row[k] for k, row in enumerate(below)]
+    return not is_plain and len(below) == len(headings) > 2 and all(cell == "0" or is_dash(cell) for cell in diagonal)
 
 
 def lists_arcs(table: Table) -> bool:

@@ -12,7 +12,7 @@ from ..costs import check_size
 from ..draft import Draft
 from .cells import Row, Table, is_dash
 from .headings import heading, is_total
-from .numbers import Numbers, is_numeric
+from .numbers import Numbers, is_numeric, is_plainly_numeric
 
 
 def _is_label(cell: str) -> bool:
@@ -24,7 +24,7 @@ def _without_titles(table: Table) -> Table:
     widest = max(len(row.filled) for row in rows)
     while start < len(rows) - 1 and _is_title(rows[start], rows[start + 1], widest, len(rows) - start):
         start += 1
-    return table.below(start)
+    return table.below(start, words=3)
 
 
 def _is_title(row: Row, following: Row, widest: int, count: int) -> bool:
@@ -60,12 +60,13 @@ def _labels(table: Table, rows: list[Row]) -> tuple[int, int]:
         return 1, 1
     if words_down or (count == 1 and width == 2):
         return 0, 1
-    if words_across or (_is_label(header[0]) and across):
+    if words_across or (_is_label(header[0]) and across and down and rows[1][1] != header[0]):
         return 1, int(count == width or any(map(is_total, [*across, *down])) or not words_across)
     if count == width + 1:
         return 1, 0
     padded = any(re.fullmatch("0[0-9]+", cell) for cell in down)
     counting = down == [str(k) for k in range(1, count)] or down == [str(k) for k in range(2, count + 1)]
+    padded |= not any(is_plainly_numeric(row[0]) for row in rows) and is_plainly_numeric(header[1])  # such as 5 mm
     return 0, int(width == count + 1 and (padded or (counting and count > 2)))
 
 
@@ -125,9 +126,8 @@ def _names(table: Table, top: int, side: int) -> tuple[list[str] | None, list[in
     corner = len(header.cells) - n
     if corner not in (0, side):
         kinds = "a list of points needs the headings x,y or lat,lon, and one of arcs from,to,cost"
-        raise InputError(
-            f"the matrix is not square: row {header.line} names {len(header.cells) - side} columns for {n} rows; {kinds}"
-        )
+        shape = f"row {header.line} names {len(header.cells) - side} columns for {n} rows"
+        raise InputError(f"the matrix is not square: {shape}; {kinds}")
     across = table.unique_names((header, column) for column in range(corner, corner + n))
     names, where = names or across, {name: side + k for k, name in enumerate(across)}
     for row, name in zip(body, names, strict=True):
@@ -169,8 +169,8 @@ def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool) -> Draft:
         raise InputError(f"there are no rows below the header in row {table.rows[0].line}")
     check_size(len(body))
     names, order = _names(table, top, side)
-    if names and not side and any(heading(name).cost_rank or heading(name).arc_end for name in names):
-        table.warn(f"{', '.join(names[:5])} are read as the jobs of a matrix; if they head a list, use from,to,cost")
+    if names and not side and len(body) == 3 and all(row[k].strip("0-x") for row, k in zip(body, order, strict=True)):
+        table.warn(f"{', '.join(names)} are read as the jobs of a matrix; if they head a list, use from,to,cost")
     cells = ((row, k) for row, own in zip(body, order, strict=True) for k in order if k != own or keep_diagonal)
     number = Numbers(table, cells)
     matrix, blank = _costs(table, body, order, number, symmetric)

@@ -12,7 +12,7 @@ from ..metrics import metric_named
 from ..names import Names, TypedNames
 from .cells import Row
 from .columns import Columns
-from .headings import heading
+from .headings import heading, is_total
 from .numbers import Numbers, is_numeric
 from .rule_lists import rules_beside
 
@@ -101,6 +101,8 @@ def read_points(columns: Columns, metric: str | None, labels: list[Any] | None =
         columns.check_shape()
     group = columns.take(columns.where(lambda each: each.is_group), "group")
     reversible = columns.take(columns.where(lambda each: each.is_reversible), "reversible")
+    if any(map(is_total, (last := columns.body[-1]).cells)) and not all(is_numeric(last[k]) for k in entries):
+        raise InputError(f"row {last.line} holds a total, not a point; delete it")
     points, ends = _positions(columns, axes, entries, exits)
     columns.refuse_totals(points, "a point")
     named = columns.name_column() if labels is None else None

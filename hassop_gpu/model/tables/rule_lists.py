@@ -7,7 +7,7 @@ from ...errors import InputError
 from ..names import Names, TypedNames
 from .cells import Row, Table, spelling
 from .columns import Columns
-from .headings import THINGS, Role, heading
+from .headings import THINGS, Role, heading, headings_of
 
 TITLE_ROWS = 20
 ACCEPTED = (
@@ -18,7 +18,7 @@ Pairs = list[tuple[Any, Any]]
 
 
 def is_rule_header(row: Row) -> bool:
-    roles = [heading(cell).role for cell in row.filled]
+    roles = [each.role for each in headings_of(row.filled)]
     return len(roles) > 1 and (Role.EARLIER in roles or Role.LATER in roles)
 
 
@@ -41,7 +41,7 @@ def _find_start(rows: list[Row], typed: TypedNames) -> tuple[int, bool]:
 
     def is_rule(row: Row) -> bool:
         is_comment = row[0].startswith("#") and not typed.is_known(row[0])
-        misspelt = len(row.filled) > 1 and spellings.issuperset(map(spelling, row.filled))
+        misspelt = len(row.filled) > 1 and row.filled != ["a", "b"] and spellings.issuperset(map(spelling, row.filled))
         return not is_comment and (misspelt or any(map(typed.is_known, row.filled)))
 
     start = next((k for k, row in enumerate(rows) if is_rule(row)), len(rows))
@@ -50,6 +50,8 @@ def _find_start(rows: list[Row], typed: TypedNames) -> tuple[int, bool]:
     telling = [k for k in spoken if is_rule_header(rows[k])] or [k for k in wide if is_rule_header(rows[k])]
     neutral = [k for k in spoken if all(heading(cell).role is Role.NEUTRAL for cell in rows[k].filled)]
     header = next(iter(telling or neutral or spoken), None)
+    if header is None and start == len(rows) > 0 and not rows[-1][0].startswith("#"):
+        start -= 1  # a file of nothing but titles is more likely one of rules in an unknown form
     return (start, False) if header is None else (header, True)
 
 
@@ -87,6 +89,10 @@ class _Headed:
         for column in self._having(Role.UNCLEAR):
             if not directed or any(self._typed.is_known(row.name(column)) for row in columns.body):
                 raise InputError(_refusal(columns, column))
+        for column in columns.where(lambda each: each.role is not Role.EARLIER and each.role is not Role.LATER):
+            said = {row[column] for row in columns.body[:100]} - {""}
+            if said and all(heading(text).is_bare and not self._typed.is_known(text) for text in said):
+                raise InputError(f"{columns.spell(column)} gives each row its own direction; {ACCEPTED}")
         relations = all(self._headings[k].is_relation for k in directed)
         if not directed:
             pair = self._neutral_pair()
@@ -121,6 +127,8 @@ class _Headed:
                 except InputError as error:
                     raise InputError(f"{error}. If this row is a header, {_refusal(columns, column)}") from None
             columns.table.warn(f"the heading {columns.spell(column)} is not known, so the first column comes first")
+        if all(spelling(columns.header[k]) in map(spelling, self._typed.all) for k in pair):
+            columns.table.warn(f"{columns.titles(pair)} are read as headings, though they look like jobs")
         return pair[::-1] if [self._headings[k].words for k in pair] == [("b",), ("a",)] else pair
 
     def _sentence(self, column: int, directed: int) -> list[int]:

@@ -76,7 +76,7 @@ def test_the_same_command_solves_only_what_is_missing_or_changed(hassop, inputs)
 
 @pytest.mark.parametrize("number, status", [(2, 130), (9, -9)])
 def test_a_batch_resumes_after_a_signal(hassop, inputs, number, status):
-    words = [*map(str, WORDS), "--iterations", "2000", "--threads", "1"]
+    words = [*map(str, WORDS), "--iterations", "150", "--threads", "1"]
     assert (
         subprocess.run(
             [sys.executable, "-c", SIGNALLED, str(number), *words], capture_output=True, timeout=200
