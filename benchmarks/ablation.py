@@ -17,7 +17,7 @@ from hassop_gpu.kernels.layout import Field
 
 
 def _habits(change: Any) -> list[Any]:
-    return [patch.dict(table, change(table)) for table in (habits.GEOMETRIC, habits.OTHER)]
+    return [patch.dict(table, change(table)) for table in (habits.GEOMETRIC, habits.OTHER, habits.LARGE)]
 
 
 WITHOUT = {
@@ -27,7 +27,7 @@ WITHOUT = {
     "both": lambda: [patch.multiple(habits, TRAILS=0, CROWD_TRAILS=0, REPLACED=0)],
     "rebuilds": lambda: _habits(lambda table: {Field.REBUILDS: habits.TRAILS}),
     "swaps": lambda: _habits(lambda table: {Field.SWAPS: table[Field.REBUILDS]}),
-    "annealing": lambda: [patch.multiple(annealing, HOT_GEOMETRIC=0, HOT_OTHER=0, COLD=0)],
+    "annealing": lambda: [patch.multiple(annealing, HOT=0, HOT_SMALL=0, COLD=0)],
 }
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from ...kernels.guided.memory import NEIGHBOURS, Link, Tally
 from ...kernels.layout import Field
 from ..backends.nests import GuidedNest
-from .habits import CROWD
+from .habits import CROWD, LARGE_NODES
 
 # The median loss that a step may make, in units of an arc's mean excess over its job's cheapest
-HOT_GEOMETRIC, HOT_OTHER, COLD = 9.0, 5.0, 0.08
+HOT, HOT_SMALL, COLD = 9.0, 5.0, 0.08  # the second is for small matrices that are not geometric
 CROWD_HEAT = 1.3  # larger gains win a crowd's merge, which acts like cooling
 POWER = 1.7  # of the cycle's remaining share; most of the gain is made at middling temperatures
 LEAST_UNIT = 0.05  # of a job's scale, for when nearly every arc is the cheapest
@@ -26,7 +26,7 @@ class Annealing:
     def __init__(self, nest: GuidedNest, open_ended: bool) -> None:
         self._nest, self._scales = nest, nest[Field.SCALES][:-1]
         self._cheapest = nest[Field.NEIGHBOURS][1 :: 4 * NEIGHBOURS][:-1].copy()
-        self._hot = HOT_GEOMETRIC if nest.is_geometric else HOT_OTHER
+        self._hot = HOT if nest.is_geometric or nest.n >= LARGE_NODES else HOT_SMALL
         self._largest = LARGEST_GEOMETRIC if nest.is_geometric else LARGEST_OTHER
         self._hot *= CROWD_HEAT if nest.ants >= CROWD and nest.colonies > 1 else 1
         self._length = STEPS_PER_NODE * nest.n * nest.colonies // (30 if open_ended else 1)

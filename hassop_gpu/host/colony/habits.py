@@ -21,6 +21,8 @@ TRAILS, CROWD_TRAILS = 20, 40
 # Costs that are distances, and others: there, a rebuild leaves arcs that only a descent can mend.
 GEOMETRIC = {Field.REBUILDS: 116, Field.SWAPS: 230, Field.SAMPLES: 8, Field.SWAP_REACH: 80, Field.DESCENT_SLACK: 2}
 OTHER = {Field.REBUILDS: 96, Field.SWAPS: 192, Field.SAMPLES: 24, Field.SWAP_REACH: 400, Field.DESCENT_SLACK: 25}
+LARGE_NODES = 500  # from here on, those do better with more heat, and with more new arcs among their steps
+LARGE = {Field.REBUILDS: 56, Field.SWAPS: 130}
 
 
 def colonies(n: int, ants: int) -> int:
@@ -36,6 +38,7 @@ def journal_entries(n: int, ants: int) -> int:
 def settings(n: int, ants: int, geometric: bool) -> tuple[Array, Array]:
     """Fields, and their values."""
     count, found = colonies(n, ants), dict(GEOMETRIC if geometric else OTHER)
+    found |= LARGE if not geometric and n >= LARGE_NODES else {}
     team = -(-ants // count)
     work = STEP * min(max(n // NODES_PER_ANT // team, 48 // team, 2), 2000)
     found |= {

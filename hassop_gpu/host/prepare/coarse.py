@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, row_blocks
+from ...arrays import Array, cached_blocks, row_blocks
 from ...kernels.guided.memory import NEIGHBOURS, Kind
 from ...kernels.layout import Field
 from ...model.costs import Points
@@ -63,9 +63,10 @@ def quick_potentials(instance: Instance, graph: Graph, plain: bool) -> Generator
         return Potentials(np.full(graph.n, ranked[0]), zeros, zeros, ranked[len(ranked) // 2])
     columns = np.full(len(values), np.inf)
     for rows in row_blocks(len(values)):
-        block = _above(values[rows], floors[rows, None])
-        np.fill_diagonal(block[:, rows], np.inf)
-        np.minimum(columns, block.min(axis=0), out=columns)
+        for part in cached_blocks(rows, len(values)):
+            block = _above(values[part], floors[part, None])
+            np.fill_diagonal(block[:, part], np.inf)
+            np.minimum(columns, block.min(axis=0), out=columns)
         if rows.stop < len(values):
             yield
     columns = np.where((graph.enter == HELPER) | (columns[graph.enter] == np.inf), 0, columns[graph.enter])
@@ -73,7 +74,7 @@ def quick_potentials(instance: Instance, graph: Graph, plain: bool) -> Generator
 
 
 def _above(block: Array, floors: Array) -> Array:
-    rough = np.subtract(block, floors, dtype=np.float64)
+    rough = block.astype(np.float64) - floors.astype(np.float64)
     return np.where(np.abs(rough) < 2.0**62, block - floors, rough) if block.dtype == np.int64 else rough
 
 
@@ -104,7 +105,8 @@ def fill_from_matrix(
     scale, cheapest_large = yield from _scale(sample, reduced, size)
     costs = terrain.costs.reshape(size, size)
     for rows in row_blocks(size):
-        _coarsen(sample if len(sample) == size else reduced(rows), scale, cheapest_large, costs[rows])
+        for part in cached_blocks(rows, size):
+            _coarsen(sample[part] if len(sample) == size else reduced(part), scale, cheapest_large, costs[part])
         if rows.stop < size:
             yield
     if symmetric:
@@ -162,12 +164,16 @@ def _scale(sample: Array, reduced: Callable[[slice], Array], size: int) -> Gener
 def _coarsen(reduced: Array, scale: float, cheapest_large: float, coarse: Array) -> None:
     """Large costs move down to just above the others. They keep small differences, and the order of large ones."""
     for i in range(reduced.shape[0]):
-        for j in range(reduced.shape[1]):
-            cost = max(reduced[i, j] * scale, 0.0)
-            if cost >= LINEAR:
+        large = 0
+        for j in range(reduced.shape[1]):  # with no branch, this loop takes several columns at once
+            coarse[i, j] = np.int32(min(max(reduced[i, j] * scale, 0.0), LINEAR))
+            large += reduced[i, j] * scale >= LINEAR
+        for j in range(reduced.shape[1] if large else 0):
+            if reduced[i, j] == np.inf:
+                coarse[i, j] = FORBIDDEN
+            elif coarse[i, j] == LINEAR:
                 cost = max((reduced[i, j] - cheapest_large) * scale, 0.0)
-                cost = LINEAR + min(cost, LINEAR * min(1 + np.log2(1 + cost / LINEAR) / 32, 2.0))
-            coarse[i, j] = FORBIDDEN if reduced[i, j] == np.inf else int(cost)
+                coarse[i, j] += int(min(cost, LINEAR * min(1 + np.log2(1 + cost / LINEAR) / 32, 2.0)))
 
 
 @compiled
