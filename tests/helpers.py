@@ -74,7 +74,7 @@ def finish(generator):
 def run_of(problem, ants, **options):
     """A run whose set-up is done, and whose colonies have taken in the first order."""
     run = Run(named_of(problem).instance, Options.of(iterations=10**6, beam=False, **options), ants, "cpu", Clock())
-    while run.stage._setup is not None:
+    while not run.stage.setup.is_done:
         run.host_work(1)
         run.stage.end_round()
     return run

@@ -17,7 +17,8 @@ from ..prepare.places import places_of
 from ..prepare.warm_start import complete
 from .limits import Limits
 from .record import Record
-from .stage import Stage
+from .setup import Setup
+from .stage import Found, Stage
 
 
 def possible_starts(instance: Instance) -> list[int | None]:
@@ -99,10 +100,11 @@ class Run:
 
     def _begin_stage(self, route: Array) -> None:
         fixed_start = self._start is not None
-        self.stage = Stage(self.instance, self._places, route, fixed_start, self.options, self.ants, self.limits)
-        self._take((route, self.stage.first_cost, self.limits.counts.iterations))
+        setup = Setup(self.instance, self._places, route, fixed_start, self.options, self.ants, self.limits)
+        self.stage = Stage(setup)
+        self._take((route, self.stage.cost, self.limits.counts.iterations))
 
-    def _take(self, found: tuple[Array, int | float, int] | None) -> None:
+    def _take(self, found: Found | None) -> None:
         if found is not None:
             counts, improves = self.limits.counts, self.record.offer(found[0], found[1])
             if self.record.route is found[0]:
@@ -116,12 +118,12 @@ class Run:
             self.stop_reason = self.stop_reason or "callback"
 
     def _take_bound(self) -> None:
-        record, stage, prover = self.record, self.stage, self.stage.prover
-        if stage.plain_bound is not None:
-            record.raise_bound(record.rounded_down(stage.plain_bound))
+        record, setup, prover = self.record, self.stage.setup, self.stage.setup.prover
+        if setup.plain_bound is not None:
+            record.raise_bound(record.rounded_down(setup.plain_bound))
         finished = False
         if prover is not None:
-            exact = stage.exact_cost
+            exact = None if setup.exact is None else self.stage.cost
             bound = record.bound_from(prover) if exact is None else exact
             finished = exact is not None or bound >= record.cost or (prover.proved and self.instance.first_ways is None)
             if (
@@ -132,7 +134,7 @@ class Run:
                 and self.stop_reason is None
             ):
                 # The scale was chosen for a much costlier first order. From this one, it can be finer.
-                self._begin_stage(stage.route)
+                self._begin_stage(setup.route)
                 return
             if finished:
                 self._settled = min(self._settled, bound)

@@ -11,7 +11,7 @@ from ..backends.devices import Device
 from ..backends.nests import aligned, fits_shared
 from ..prepare.places import needs_matrix
 from . import habits
-from .stage import PROVER_BESIDE
+from .setup import PROVER_BESIDE
 
 PAPER_ANTS = 10
 REPEATABLE_ANTS = 4

@@ -68,9 +68,6 @@ class Graph:
             slots[-1] = last + (0 if self.enter[last] == HELPER else route[0] - self.enter[last])
         return slots
 
-    def blocked_rows(self, rows: slice) -> Array:
-        return np.unpackbits(self.blocked[rows].view(np.uint8), axis=1, count=self.n, bitorder="little").view(bool)
-
 
 def build_graph(instance: Instance, order: Array, fixed_start: bool, closed: bool) -> Graph:
     """Number the jobs along `order`. Helper nodes stand in for a free start or end, and close a round trip."""
