@@ -55,8 +55,15 @@ def chosen_gpus(options: Options, devices: str | Sequence[int] | None) -> list[D
     elif isinstance(devices, str) or not isinstance(devices, Iterable) or not len(devices):
         raise InputError(f"devices must be 'all' or a list of GPU numbers, not {devices!r}")
     else:
-        numbers = [Options.of(device=number).device for number in devices]
+        numbers = [_gpu_number(number) for number in devices]
     return [gpu for number in dict.fromkeys(numbers) if (gpu := usable_gpu(options, number))]
+
+
+def _gpu_number(number: Any) -> int:
+    try:
+        return Options.of(device=number).device
+    except InputError:
+        raise InputError(f"{number!r} is not the number of a GPU") from None
 
 
 def outcomes(

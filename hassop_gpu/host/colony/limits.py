@@ -73,7 +73,7 @@ class Limits:
             "max_solutions": (options.max_solutions if counted else None, counts.solutions, 1),
             "no_improvement": (options.no_improvement if counted else None, counts.iterations - counts.improved_at, 1),
             "time_limit": (self.seconds, now := self.clock.seconds(), 1),
-            "stall": (options.stall, now - counts.improved_when, 1),
+            "stall": (options.stall if counts.iterations else None, now - counts.improved_when, 1),
         }
         return next(
             (name for name, (limit, value, sign) in reached.items() if limit is not None and value >= sign * limit),
