@@ -11,12 +11,16 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--needs-gpu", action="store_true", help="fail the GPU tests without a device, not skip them")
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("gpu"):
         try:
             describe(0)
         except CudaUnavailable as error:
-            pytest.skip(str(error))
+            (pytest.fail if item.config.getoption("--needs-gpu") else pytest.skip)(str(error))
 
 
 @pytest.fixture

@@ -110,6 +110,7 @@ def test_arcs(load, header):
         (",A,B,C\nA\nB,4\nC,3,1\n", {"symmetric": True}, [[0, 4, 3], [4, 0, 1], [3, 1, 0]]),
         ("from,to,km\na,b,1\nb,c,2\n", {"symmetric": True}, [[0, 1, math.inf], [1, 0, 2], [math.inf, 2, 0]]),
         ("M,4,3\n2,M,1\n5,6,M\n", {}, COSTS),
+        ("job,X,Y,Z\nX,x,4,3\nY,2,x,1\nZ,5,6,x\n", {}, COSTS),
         ("Part X,Part Y,Part Z\n0,4,3\n2,0,1\n5,6,0\n", {}, COSTS),
         ("5 mm,0,4,3\n8 mm,2,0,1\n9 mm,5,6,0\n", {}, COSTS),
         (MATRIX + "All times in minutes\n", {}, COSTS),

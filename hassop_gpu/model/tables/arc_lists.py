@@ -10,14 +10,16 @@ from ..draft import Draft
 from .cells import Row
 from .columns import Columns
 from .headings import Heading, Role, headings_of, is_total
-from .numbers import Numbers
+from .numbers import Numbers, is_numeric
 
 ACCEPTED = "accepted are cost, distance, time, duration, weight, length, or a unit such as minutes or km"
 
 
 def is_arc_header(row: Row) -> bool:
     headings = headings_of(row.filled[:200])
-    return {each.arc_end for each in headings} >= {"from", "to"} or _is_by_position(headings)
+    return {each.arc_end for each in headings} >= {"from", "to"} or (
+        _is_by_position(headings) and not any(map(is_numeric, row.filled))
+    )
 
 
 def _is_by_position(headings: list[Heading]) -> bool:

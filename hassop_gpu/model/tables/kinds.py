@@ -17,16 +17,18 @@ def list_header(table: Table) -> int | None:
     for at, row in enumerate(table.rows[:TITLE_ROWS]):
         if is_point_header(row) or is_arc_header(row):
             below = table.rows[at + 1 : at + 2 + len(row.cells)]
-            down = {each.filled[0] for each in below}
-            is_matrix = len(below) >= len(row.filled) - 1 and down >= set(row.filled[1:])
-            spans = (
-                any(len(each.filled) > len(row.filled) + 1 for each in below[:1])
-                and at + 1 < len(table.rows)
-                and not any(map(is_numeric, below[0].filled))
-            )
-            if not is_matrix and not spans and not _is_square_below(row, below):
+            is_inside = at > 0 and any(map(is_numeric, row.filled)) and len(table.rows[at - 1].cells) >= len(row.cells)
+            if not (is_inside or _is_title(row, below) or _labels_matrix(row, below) or _is_square_below(row, below)):
                 return at
     return None
+
+
+def _is_title(row: Row, below: list[Row]) -> bool:
+    return bool(below) and len(below[0].filled) > len(row.filled) + 1 and not any(map(is_numeric, below[0].filled))
+
+
+def _labels_matrix(row: Row, below: list[Row]) -> bool:
+    return len(below) >= len(row.filled) - 1 and {each.filled[0] for each in below} >= set(row.filled[1:])
 
 
 def _is_square_below(header: Row, below: list[Row]) -> bool:
