@@ -8,6 +8,7 @@ from .limits import Limits
 
 WORK_PER_ITERATION = 1 << 16  # the beam's in a repeatable run, at an even share; it does not grow with the ants
 PROVABLE_ROOM = 45  # with so few places for each job, a proof is likely, even if narrow passes lose to the ants
+SPARSE_ROOM, SPARSE_SHARE = 0.75, 0.12
 HURRY_SHARE = 0.2
 LAST_PASS_ENDS = 0.96  # of the run
 
@@ -31,9 +32,10 @@ class BeamPlan:
             return HURRY_SHARE
         if self._room <= PROVABLE_ROOM:
             return 0.9 if 2 * self._room < self._beam.n else 0.5
-        if self._reach is None:
-            return 0.3
-        return 0.9 if best >= 0.97 * self._reach else 0.3 if best >= 0.85 * self._reach else 0.03
+        reach = best / 0.9 if self._reach is None else self._reach
+        earned = 0.9 if best >= 0.97 * reach else 0.3 if best >= 0.85 * reach else 0.03
+        # With few rules, the beam only leads while the colonies are hot.
+        return min(earned, SPARSE_SHARE) if self._room > SPARSE_ROOM * self._beam.n else earned
 
     def work(self, iterations: range, seconds: float, threads: int, crowd: int) -> None:
         """The beam's part of a round of these iterations and seconds. `crowd` instances take turns on a thread."""
