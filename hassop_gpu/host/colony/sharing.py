@@ -8,6 +8,8 @@ from .limits import Limits
 
 WORK_PER_ITERATION = 1 << 16  # the beam's in a repeatable run, at an even share; it does not grow with the ants
 PROVABLE_ROOM = 45  # with so few places for each job, a proof is likely, even if narrow passes lose to the ants
+PROOF_WORK = 1 << 27  # and it is given this much work to come, about half a second
+SMALL_NODES = 50  # the colonies need little time for so few
 SPARSE_ROOM, SPARSE_SHARE = 0.75, 0.12
 HURRY_SHARE = 0.2
 LAST_PASS_ENDS = 0.96  # of the run
@@ -22,7 +24,7 @@ class BeamPlan:
         self._room = float((latest - earliest).mean())  # the places that the rules leave a job
         self._reach: float | None = None  # the reduced cost that its last pass came to, or was heading for
         self._rate = 2e8  # work a second
-        self._work, self._seconds = 0, 0.0
+        self._total_work, self._work, self._seconds = 0, 0, 0.0
         self._hurried = limits.hurried
         self.retired = False
 
@@ -30,10 +32,12 @@ class BeamPlan:
         """Of all threads' time."""
         if self._hurried:
             return HURRY_SHARE
-        if self._room <= PROVABLE_ROOM:
+        if self._room <= PROVABLE_ROOM and self._total_work < PROOF_WORK:
             return 0.9 if 2 * self._room < self._beam.n else 0.5
         reach = best / 0.9 if self._reach is None else self._reach
         earned = 0.9 if best >= 0.97 * reach else 0.3 if best >= 0.85 * reach else 0.03
+        if self._beam.n <= SMALL_NODES:
+            return max(earned, 0.5)
         # With few rules, the beam only leads while the colonies are hot.
         return min(earned, SPARSE_SHARE) if self._room > SPARSE_ROOM * self._beam.n else earned
 
@@ -63,7 +67,8 @@ class BeamPlan:
                 beam.start(width, BLOCKED if self._hurried else best)
             before = beam.work
             finished = beam.advance(budget, cutoff)
-            budget, self._work = budget - (beam.work - before), self._work + beam.work - before
+            done = beam.work - before
+            budget, self._work, self._total_work = budget - done, self._work + done, self._total_work + done
             if finished:
                 passes.append(finished)
                 self._reach = finished.reach
