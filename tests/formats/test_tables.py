@@ -137,6 +137,8 @@ def test_a_row_of_totals_is_not_a_point_but_a_stop_may_be_called_total(load):
     points = "name,x,y\na,1,2\nb,3.5,4\n"
     with pytest.raises(InputError, match="row 4 holds the columns' totals"):
         load(points + "Total,4.5,6\n")
+    with pytest.raises(InputError, match="row 4 holds a total"):
+        load("name,lat,lon\na,52,4\nb,53,5\nTotal,105,9\n")
     assert load(points + "Total,9,1\n").names == ("a", "b", "Total")
 
 

@@ -73,6 +73,8 @@ def _positions(
         values = np.array([[number(row, column) for column in among] for row in rows], float).reshape(-1, len(among))
         limits = [_LIMITS.get(axis, 1e150) for axis in axes[: len(among)]]
         for k, axis in np.argwhere(np.abs(values) > limits)[:1]:
+            if any(map(is_total, rows[k].cells)):
+                raise InputError(f"row {rows[k].line} holds a total, not a point; delete it")
             raise InputError(f"{table.place(rows[k], among[axis])}: {rows[k][among[axis]]} is beyond ±{limits[axis]:g}")
         return values
 
