@@ -41,7 +41,9 @@ class Record:
             self.bound = self.rounded_down(plain_bound(self._instance))
 
     def rounded_down(self, bound: Fraction) -> int | float:
-        return math.ceil(bound) if self._instance.whole else float(bound) - 4 * math.ulp(float(bound))
+        if self._instance.whole:
+            return math.ceil(bound)
+        return float(bound) - 4 * math.ulp(float(bound)) if bound else 0.0
 
     def bound_from(self, prover: Prover) -> int | float:
         """With fractions, a proof that comes within rounding of the cost meets it."""

@@ -87,3 +87,8 @@ def test_a_large_problem_never_makes_its_matrix(monkeypatch):
 def test_too_many_points_are_refused():
     with pytest.raises(InputError, match="500,001 points are more than the limit of 500,000"):
         Problem.from_points(np.zeros((500_001, 2)))
+
+
+def test_a_bound_of_zero_is_not_rounded_below_zero():
+    twins = np.repeat(np.random.default_rng(1).random((1500, 2)), 2, axis=0)
+    assert solve(Problem.from_points(twins), iterations=1, backend="cpu").lower_bound == 0
