@@ -12,13 +12,15 @@ pytestmark = pytest.mark.nvvm
 @pytest.fixture(scope="module")
 def kernels():
     """Not yet bound to a device: that step makes the machine code, and the test takes its place."""
-    from numba.cuda import dispatcher
+    from numba.cuda import codegen, dispatcher
     from numba.cuda.core import sigutils
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(sys.modules, "cupy", sys.modules.get("cupy", SimpleNamespace()))
         patch.delitem(sys.modules, "hassop_gpu.host.backends.cuda", raising=False)
-        patch.setattr(dispatcher, "get_current_device", lambda: SimpleNamespace(compute_capability=(7, 5)))
+        device = SimpleNamespace(compute_capability=(7, 5))
+        patch.setattr(dispatcher, "get_current_device", lambda: device)
+        patch.setattr(codegen, "devices", SimpleNamespace(get_context=lambda: SimpleNamespace(device=device)))
         from hassop_gpu.host.backends.cuda import KERNELS, dispatcher_of
         from hassop_gpu.kernels import cuda_entry
 
@@ -29,7 +31,7 @@ def kernels():
         yield [dispatcher._Kernel(each, kinds, **dispatcher_of(each, cache=False).targetoptions) for each in functions]
 
 
-@pytest.mark.parametrize("capability", [(7, 5), (8, 0), (9, 0, "a"), (12, 0, "a")], ids=str)
+@pytest.mark.parametrize("capability", [(7, 5, ""), (8, 0, ""), (9, 0, "a"), (12, 0, "a")], ids=str)
 def test_kernels_compile_without_float64_or_a_stack(kernels, capability):
     for kernel in kernels:
         ptx = kernel.library.get_lto_ptx(capability)
