@@ -212,7 +212,7 @@ def _unglued(word: str) -> list[str]:
     """Split a word such as "exitx", if known words make up all of it."""
     if _singular(word) in _GLUED or len(word) > 30:
         return [word]
-    for first in _GLUED if len(word) > 3 else ():
+    for first in filter(word.startswith, _GLUED) if len(word) > 3 else ():
         for rest in (word.removeprefix(first), word.removeprefix(f"{first}s")):
             parts = [""] if rest == word else _unglued(rest)
             if all(_singular(part) in _GLUED for part in parts):
