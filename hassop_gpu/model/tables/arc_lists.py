@@ -65,7 +65,7 @@ def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool) -> Draft:
     columns.check_shape()
     for row in (columns.body[0], columns.body[-1]):
         if not all(row[end] for end in ends) and any(map(is_total, row.cells)):
-            raise InputError(f"row {row.line} holds a total, not an arc; delete it")
+            raise row.total_error("an arc")
     number = Numbers(table, ((row, price) for row in columns.body))
     jobs: dict[Any, int] = {}
     arcs: dict[tuple[int, int], tuple[int | float, int]] = {}

@@ -31,6 +31,9 @@ class Row:
     def name(self, column: int) -> Any:
         return self[column] if self.values is None else self.values[column]
 
+    def total_error(self, expected: str) -> InputError:
+        return InputError(f"row {self.line} holds a total, not {expected}; delete it")
+
 
 @dataclass(frozen=True)
 class Table:

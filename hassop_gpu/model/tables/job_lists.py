@@ -34,7 +34,7 @@ def with_jobs(families: Draft, table: Table) -> Draft:
     table.warn_of_spellings(names)
     for row in columns.body[-1:]:
         if is_total(row[named]) and not row[family]:
-            raise InputError(f"row {row.line} holds a total, not a job; delete it")
+            raise row.total_error("a job")
     picked = [known.job(table.name(row, family), table.place(row, family)) for row in columns.body]
     draft = families.picked(picked, names)
     draft.before = rules_beside(columns, names, TypedNames(Names(names, len(names))))[0]

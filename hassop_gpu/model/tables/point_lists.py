@@ -74,7 +74,7 @@ def _positions(
         limits = [_LIMITS.get(axis, 1e150) for axis in axes[: len(among)]]
         for k, axis in np.argwhere(np.abs(values) > limits)[:1]:
             if any(map(is_total, rows[k].cells)):
-                raise InputError(f"row {rows[k].line} holds a total, not a point; delete it")
+                raise rows[k].total_error("a point")
             raise InputError(f"{table.place(rows[k], among[axis])}: {rows[k][among[axis]]} is beyond ±{limits[axis]:g}")
         return values
 
@@ -104,7 +104,7 @@ def read_points(columns: Columns, metric: str | None, labels: list[Any] | None =
     group = columns.take(columns.where(lambda each: each.is_group), "group")
     reversible = columns.take(columns.where(lambda each: each.is_reversible), "reversible")
     if any(map(is_total, (last := columns.body[-1]).cells)) and not all(is_numeric(last[k]) for k in entries):
-        raise InputError(f"row {last.line} holds a total, not a point; delete it")
+        raise last.total_error("a point")
     points, ends = _positions(columns, axes, entries, exits)
     columns.refuse_totals(points, "a point")
     named = columns.name_column() if labels is None else None
