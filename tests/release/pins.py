@@ -1,9 +1,8 @@
-"""What a release promises, as data. Run against a release, this file writes `v1/pins.json`."""
+"""What a release promises, as data. Run against a release, this file prints its `pins.json`."""
 
 import argparse
 import inspect
 import json
-from pathlib import Path
 
 import numpy as np
 
@@ -60,4 +59,4 @@ def paper_order(problem):
 
 if __name__ == "__main__":
     pins = surface() | {"paper": {name: paper_order(problem) for name, problem in paper_problems().items()}}
-    (Path(__file__).parent / "v1/pins.json").write_text(json.dumps(pins) + "\n")
+    print(json.dumps(pins))

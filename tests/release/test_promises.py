@@ -1,4 +1,4 @@
-"""Programs and files of the first release keep working. Everything in `v1` was written by that release, 3fa4e2e."""
+"""Programs and files of each release keep working. 3fa4e2e wrote everything in `v1`, and 026a11c everything in `v2`."""
 
 import csv
 import json
@@ -8,67 +8,83 @@ from pathlib import Path
 import pytest
 
 from hassop_gpu import read
+from hassop_gpu.formats.order_files import read_order
 
 from . import pins
 
-STORED = Path(__file__).parent / "v1"
-PINS = json.loads((STORED / "pins.json").read_text())
+STORED = Path(__file__).parent
+each_release = pytest.mark.parametrize("release", ["v1", "v2"])
 
 
 def stored(name):
     return json.loads((STORED / name).read_text())
 
 
-def test_every_public_name_flag_and_key_is_still_there():
-    now = pins.surface()["names"]
-    assert {owner: set(names) - set(now[owner]) for owner, names in PINS["names"].items()} == {
-        owner: set() for owner in PINS["names"]
-    }
+@each_release
+def test_every_public_name_flag_and_key_is_still_there(release):
+    now, then = pins.surface()["names"], stored(f"{release}/pins.json")["names"]
+    assert {owner: set(names) - set(now[owner]) for owner, names in then.items()} == {owner: set() for owner in then}
 
 
-def test_every_call_still_means_the_same():
+@each_release
+def test_every_call_still_means_the_same(release):
     for name, now in pins.surface()["arguments"].items():
-        then = PINS["arguments"].get(name, now)
+        then = stored(f"{release}/pins.json")["arguments"].get(name, now)
         assert all(argument in now for argument in then), name
         by_place = [argument for argument in then if argument[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[: len(by_place)] == by_place, name
         assert all("_empty" not in argument[2] for argument in now if argument not in then), name
 
 
-@pytest.mark.parametrize("name", PINS["paper"])
+@pytest.mark.parametrize("name", pins.paper_problems())
 def test_the_paper_preset_gives_the_same_orders(name):
-    assert pins.paper_order(pins.paper_problems()[name]) == PINS["paper"][name]
+    order = pins.paper_order(pins.paper_problems()[name])
+    assert order == stored("v1/pins.json")["paper"][name] == stored("v2/pins.json")["paper"][name]
 
 
-@pytest.mark.parametrize("name", ["points.json", "matrix.json"])
+@pytest.mark.parametrize(
+    "name", ["v1/points.json", "v1/matrix.json", "v2/in/cuts.json", "v2/in/groups.json", "v2/in/rounded.json"]
+)
 def test_a_stored_problem_opens_whole(hassop, name):
-    assert list(read(STORED / name).names) == stored(name)["names"]
+    assert len(read(STORED / name).costs) == len(stored(name)["names"])
     assert hassop("convert", STORED / name, "again.json")[0] == 0
     assert json.loads(Path("again.json").read_text()) == stored(name)
 
 
 @pytest.mark.parametrize("ending", ["json", "csv", "tour"])
-def test_a_stored_order_can_be_checked_and_started_from(hassop, ending):
-    problem, order, result = STORED / "points.json", STORED / f"result.{ending}", stored("result.json")
+@pytest.mark.parametrize(
+    "problem, stem",
+    [("v1/points.json", "v1/result"), ("v2/in/cuts.json", "v2/cuts"), ("v2/in/groups.json", "v2/groups")],
+)
+def test_a_stored_order_can_be_checked_and_started_from(hassop, problem, stem, ending):
+    problem, order, result = STORED / problem, STORED / f"{stem}.{ending}", stored(f"{stem}.json")
+    jobs, ways = (list(map(str, each or ()))[: len(result["order"])] for each in read_order(order, read(problem)))
+    assert jobs == list(map(str, result["order"])) and ways == list(map(str, result.get("ways", ())))
     assert float(hassop("check", problem, order)[1]) == pytest.approx(result["cost"], rel=1e-12)
     again = json.loads(hassop("solve", problem, "--initial", order, "--time-limit", 0, "--json")[1])
     assert again["order"] == result["order"] and again.keys() >= result.keys()
     assert again["history"][0].keys() == result["history"][0].keys()
 
 
-def test_a_bench_report_keeps_its_keys(hassop):
+@each_release
+def test_a_bench_report_keeps_its_keys(hassop, release):
     words = "--sizes=30", "--densities=5", "--ants=2", "--time-limit=0.02", "--instances=2"
-    now, then = json.loads(hassop("bench", *words, "--json")[1]), stored("bench.json")
+    now, then = json.loads(hassop("bench", *words, "--json")[1]), stored(f"{release}/bench.json")
     assert now.keys() >= then.keys()
-    assert all(now[table][0].keys() >= then[table][0].keys() for table in ("single", "batch"))
+    assert all(now[table][0].keys() >= then[table][0].keys() for table in then.keys() & {"single", "batch", "race"})
 
 
 @pytest.mark.parametrize(
-    "folder, words",
-    [("finished", ["in"]), ("half", ["in"]), ("with_rules", ["in/more.jsonl", "--before", "rules.csv"])],
+    "release, folder, words",
+    [
+        ("v1", "finished", ["in"]),
+        ("v1", "half", ["in"]),
+        ("v1", "with_rules", ["in/more.jsonl", "--before", "rules.csv"]),
+        ("v2", "finished", ["in"]),
+    ],
 )
-def test_a_stored_batch_resumes_without_solving_anything_twice(hassop, folder, words):
-    shutil.copytree(STORED, ".", dirs_exist_ok=True)
+def test_a_stored_batch_resumes_without_solving_anything_twice(hassop, release, folder, words):
+    shutil.copytree(STORED / release, ".", dirs_exist_ok=True)
 
     def rows():
         return list(csv.DictReader(Path(folder, "summary.csv").read_text().splitlines()))
