@@ -12,21 +12,21 @@ from unittest.mock import patch
 from common import best_known, gap, header, instance_parser, instances, name_of, row, warm_up
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.colony import annealing, habits
+from hassop_gpu.host.colony import annealing, parameters
 from hassop_gpu.kernels.layout import Field
 
 
-def _habits(change: Any) -> list[Any]:
-    return [patch.dict(table, change(table)) for table in (habits.GEOMETRIC, habits.OTHER, habits.LARGE)]
+def _changed(change: Any) -> list[Any]:
+    return [patch.dict(table, change(table)) for table in (parameters.GEOMETRIC, parameters.OTHER, parameters.LARGE)]
 
 
 WITHOUT = {
     "nothing": list,
-    "pheromone": lambda: [patch.multiple(habits, TRAILS=0, CROWD_TRAILS=0)],
-    "selection": lambda: [patch.object(habits, "REPLACED", 0)],
-    "both": lambda: [patch.multiple(habits, TRAILS=0, CROWD_TRAILS=0, REPLACED=0)],
-    "rebuilds": lambda: _habits(lambda table: {Field.REBUILDS: habits.TRAILS}),
-    "swaps": lambda: _habits(lambda table: {Field.SWAPS: table[Field.REBUILDS]}),
+    "pheromone": lambda: [patch.multiple(parameters, TRAILS=0, CROWD_TRAILS=0)],
+    "selection": lambda: [patch.object(parameters, "REPLACED", 0)],
+    "both": lambda: [patch.multiple(parameters, TRAILS=0, CROWD_TRAILS=0, REPLACED=0)],
+    "rebuilds": lambda: _changed(lambda table: {Field.REBUILDS: parameters.TRAILS}),
+    "swaps": lambda: _changed(lambda table: {Field.SWAPS: table[Field.REBUILDS]}),
     "annealing": lambda: [patch.multiple(annealing, HOT=0, HOT_SMALL=0, COLD=0)],
 }
 
@@ -35,7 +35,7 @@ def costs_without(ingredient: str, problem: Problem, seeds: int, options: dict[s
     with ExitStack() as stack:
         for change in WITHOUT[ingredient]():  # type: ignore[operator]
             stack.enter_context(change)
-        habits.settings.cache_clear()
+        parameters.settings.cache_clear()
         return [solve(problem, seed=1 + k, beam=False, backend="cpu", **options).cost for k in range(seeds)]
 
 

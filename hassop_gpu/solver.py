@@ -11,8 +11,8 @@ from .host.backends.cpu import CpuBackend
 from .host.backends.devices import Device, DeviceFailure
 from .host.clock import Clock
 from .host.colony import sizing
-from .host.colony.errand import Callback, Errand
 from .host.colony.loop import drive, finish_on_cpu
+from .host.colony.named_run import Callback, NamedRun
 from .model.instance import Instance
 from .model.problem import Problem, named_of
 from .options import Options, check_event
@@ -80,7 +80,9 @@ def solve(
     if not (callback is None or callable(callback)):
         raise InputError(f"callback must be a function, not {callback!r}")
     with interrupts.watching(check_event(stop)):
-        return solve_with(problem, options, clock, initial, callback and (lambda errand: callback(errand.result())))
+        return solve_with(
+            problem, options, clock, initial, callback and (lambda named_run: callback(named_run.result()))
+        )
 
 
 def solve_with(
@@ -88,7 +90,7 @@ def solve_with(
     options: Options,
     clock: Clock,
     initial: Iterable[Hashable] | None = None,
-    on_improvement: Callable[[Errand], object] | None = None,
+    on_improvement: Callable[[NamedRun], object] | None = None,
 ) -> Result:
     if not isinstance(problem, Problem):
         raise InputError(
@@ -97,20 +99,22 @@ def solve_with(
     instance, threads = named_of(problem).solvable, options.thread_count()
     with interrupts.caught():
         gpu, ants = _on_gpu(instance, options) or (None, sizing.cpu_ants(options, instance, threads))
-        errand = Errand(problem, options, ants, "cuda" if gpu else "cpu", clock, initial)
-        errand.run.on_improvement = on_improvement and (lambda: on_improvement(errand))
+        named_run = NamedRun(problem, options, ants, "cuda" if gpu else "cpu", clock, initial)
+        named_run.run.on_improvement = on_improvement and (lambda: on_improvement(named_run))
         try:
             try:
-                drive(errand.run, cuda_backend(gpu) if gpu else CpuBackend(threads))
+                drive(named_run.run, cuda_backend(gpu) if gpu else CpuBackend(threads))
             except DeviceFailure as failure:
                 if options.backend == "auto":
                     log.warning("%s; finishing on the CPU", failure)
-                finish_on_cpu(errand, failure, threads)
+                finish_on_cpu(named_run, failure, threads)
         except MemoryError:
-            raise SolveError("this machine ran out of memory; the best order so far is kept", errand.result()) from None
+            raise SolveError(
+                "this machine ran out of memory; the best order so far is kept", named_run.result()
+            ) from None
         finally:
-            errand.run.on_improvement = None  # it would keep the run's memory alive
-        return errand.result()
+            named_run.run.on_improvement = None  # it would keep the run's memory alive
+        return named_run.result()
 
 
 def _on_gpu(instance: Instance, options: Options) -> tuple[Device, int] | None:

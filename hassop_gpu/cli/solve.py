@@ -14,7 +14,7 @@ from ..formats import order_files
 from ..formats.output import check_writable
 from ..host import interrupts
 from ..host.clock import Clock, paused
-from ..host.colony.errand import Errand
+from ..host.colony.named_run import NamedRun
 from ..model.problem import Problem
 from ..result import Result, number
 from ..solver import solve_with
@@ -76,7 +76,7 @@ def _listed(result: Result, shortened: bool) -> str:
 
 
 @contextmanager
-def _progress(limit: float | None) -> Iterator[Callable[[Errand], None] | None]:
+def _progress(limit: float | None) -> Iterator[Callable[[NamedRun], None] | None]:
     """On a terminal, a line on stderr with the time and the best cost."""
     if not sys.stderr.isatty():
         yield None
@@ -92,8 +92,10 @@ def _progress(limit: float | None) -> Iterator[Callable[[Errand], None] | None]:
                 if not paused.is_running:
                     bar.update(min(clock.seconds(), limit or float("inf")) - bar.n)
 
-        def show(errand: Errand) -> None:
-            bar.set_description_str(f"cost {number(errand.run.record.cost)}, on {errand.run.backend}", refresh=False)
+        def show(named_run: NamedRun) -> None:
+            bar.set_description_str(
+                f"cost {number(named_run.run.incumbent.cost)}, on {named_run.run.backend}", refresh=False
+            )
 
         ticker = threading.Thread(target=tick, daemon=True)
         ticker.start()

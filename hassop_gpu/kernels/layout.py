@@ -45,7 +45,7 @@ class Field(IntEnum):
     FLIPS = auto()
     SPACING = auto()  # of even labels
     JOURNAL_WORDS = auto()
-    # Its ants' habits; chances are in 256ths
+    # Its ants' parameters; chances are in 256ths
     TURN_WORK = auto()  # an ant starts no step after so much
     TURN_LIMIT = auto()  # and cuts its last one short here
     LONGEST = auto()  # stretch that any gain pays for

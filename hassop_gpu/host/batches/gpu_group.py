@@ -14,9 +14,9 @@ from ..backends.choice import cuda_backend
 from ..backends.devices import Device, DeviceFailure
 from ..clock import Clock
 from ..colony import sizing
-from ..colony.errand import Errand
 from ..colony.loop import finish_on_cpu, play_round
-from .tasks import Desk, Task, attempt
+from ..colony.named_run import NamedRun
+from .tasks import Task, TaskQueues, attempt
 
 log = logging.getLogger("hassop_gpu")
 
@@ -26,10 +26,10 @@ ADMISSION_SHARE = 0.02  # of a time limit, spent on newcomers in one round
 
 
 class GpuGroup:
-    def __init__(self, desk: Desk, gpu: Device, groups: int) -> None:
-        self._desk, self._options, self._groups = desk, desk.options, groups
+    def __init__(self, queues: TaskQueues, gpu: Device, groups: int) -> None:
+        self._queues, self._options, self._groups = queues, queues.options, groups
         self._gpu = replace(gpu, free_bytes=gpu.free_bytes * 9 // 10)  # the rest is for the allocator's rounding
-        self._runs: dict[int, Errand] = {}
+        self._runs: dict[int, NamedRun] = {}
         self._sizes: dict[int, tuple[int, int]] = {}  # bytes on the device, and cells on the host
         self._held: Task | None = None  # drawn, and waiting for room
         self._closed = False
@@ -39,9 +39,9 @@ class GpuGroup:
         try:
             with closing(cuda_backend(self._gpu)) as backend, ThreadPoolExecutor(threads) as pool:
 
-                def host_work(errand: Errand) -> None:
-                    with interrupts.watching(self._desk.stopping):
-                        errand.run.host_work(backend.workers, -(-len(self._runs) // threads))
+                def host_work(named_run: NamedRun) -> None:
+                    with interrupts.watching(self._queues.stopping):
+                        named_run.run.host_work(backend.workers, -(-len(self._runs) // threads))
 
                 def meanwhile() -> None:
                     list(pool.map(host_work, self._runs.values()))
@@ -50,22 +50,22 @@ class GpuGroup:
                 while self._runs or not self._closed:
                     if not self._runs:
                         self._admit()
-                    play_round(backend, [errand.run for errand in self._runs.values()], meanwhile)
-                    for number in [number for number, errand in self._runs.items() if errand.run.stop_reason]:
+                    play_round(backend, [named_run.run for named_run in self._runs.values()], meanwhile)
+                    for number in [number for number, named_run in self._runs.items() if named_run.run.stop_reason]:
                         del self._sizes[number]
-                        self._desk.done.put((number, attempt(self._runs.pop(number).result)))
+                        self._queues.done.put((number, attempt(self._runs.pop(number).result)))
         except DeviceFailure as failure:
             self._after(failure)
 
     def _admit(self) -> None:
         """Take in waiting tasks while there is room, leaving other GPUs their share. An empty group waits for one."""
         clock, limit = Clock(), self._options.time_limit
-        share = min(GROUP, (len(self._runs) + self._desk.waiting.qsize()) // self._groups + 1)
+        share = min(GROUP, (len(self._runs) + self._queues.waiting.qsize()) // self._groups + 1)
         while not self._closed and (not self._runs or len(self._runs) < share):
             if self._runs and limit is not None and clock.seconds() > ADMISSION_SHARE * limit:
                 return
             try:
-                task = self._held or self._desk.waiting.get(block=not self._runs)
+                task = self._held or self._queues.waiting.get(block=not self._runs)
             except queue.Empty:
                 return
             self._closed = task is None
@@ -75,47 +75,47 @@ class GpuGroup:
 
     def _place(self, task: Task) -> bool:
         """Start a task here, or settle it some other way. False means that it must wait for room."""
-        desk, options = self._desk, self._options
+        queues, options = self._queues, self._options
 
         def ants() -> int:
             return sizing.fitting_ants(options, named_of(task.problem()).solvable, self._gpu, alone=False)
 
-        outcome = None if desk.stopping() else attempt(ants)
+        outcome = None if queues.stopping() else attempt(ants)
         if isinstance(outcome, SolveError) and options.backend == "auto":
             if not self._runs:
                 log.warning("%s; using the CPU", outcome)
-                desk.solve_on_cpu(task)
+                queues.solve_on_cpu(task)
             return not self._runs
         if isinstance(outcome, int):
             needed = sizing.device_bytes(named_of(task.problem()).solvable, options.preset, outcome)
             held, cells = map(sum, zip((needed, task.cells), *self._sizes.values(), strict=True))
             if self._runs and (cells > HOST_CELLS or held > self._gpu.free_bytes):
                 return False
-            outcome = attempt(desk.start, task, outcome, "cuda")
-            if isinstance(outcome, Errand):
+            outcome = attempt(queues.start, task, outcome, "cuda")
+            if isinstance(outcome, NamedRun):
                 self._runs[task.number], self._sizes[task.number] = outcome, (needed, task.cells)
                 return True
-        desk.done.put((task.number, outcome))
+        queues.done.put((task.number, outcome))
         return True
 
     def _after(self, failure: DeviceFailure) -> None:
         """`auto` goes on as a CPU worker; `cuda` fails whatever would have come to this device."""
-        desk = self._desk
+        queues = self._queues
 
-        def finished(errand: Errand) -> Result:
-            finish_on_cpu(errand, failure, 1)
-            return errand.result()
+        def finished(named_run: NamedRun) -> Result:
+            finish_on_cpu(named_run, failure, 1)
+            return named_run.result()
 
         if self._options.backend == "auto":
             log.warning("%s; finishing on the CPU", failure)
-        for number, errand in self._runs.items():
-            desk.done.put((number, attempt(finished, errand)))
+        for number, named_run in self._runs.items():
+            queues.done.put((number, attempt(finished, named_run)))
         if self._held:
-            desk.waiting.put(self._held)
+            queues.waiting.put(self._held)
         if self._closed:
             return
         if self._options.backend == "auto":
-            desk.work_on_cpu()
+            queues.work_on_cpu()
         else:
-            while task := desk.waiting.get():
-                desk.done.put((task.number, SolveError(f"not solved, as {failure}")))
+            while task := queues.waiting.get():
+                queues.done.put((task.number, SolveError(f"not solved, as {failure}")))

@@ -9,7 +9,7 @@ from ...options import Options
 from .. import interrupts
 from ..backends.devices import Device
 from .gpu_group import GROUP, HOST_CELLS, GpuGroup
-from .tasks import Desk, Outcome, Task
+from .tasks import Outcome, Task, TaskQueues
 
 log = logging.getLogger("hassop_gpu")
 
@@ -21,56 +21,56 @@ def solve_tasks(
 
     After an interrupt or `stop()`, the instances under way are given as they stand, and the rest are left.
     """
-    desk = Desk(options, stop)
-    jobs = [GpuGroup(desk, gpu, len(gpus)).work for gpu in gpus] or [desk.work_on_cpu] * options.thread_count()
-    workers = [threading.Thread(target=_guarded, args=(desk, job), daemon=True) for job in jobs]
+    queues = TaskQueues(options, stop)
+    jobs = [GpuGroup(queues, gpu, len(gpus)).work for gpu in gpus] or [queues.work_on_cpu] * options.thread_count()
+    workers = [threading.Thread(target=_guarded, args=(queues, job), daemon=True) for job in jobs]
     room = 2 * len(workers) * (GROUP if gpus else 1)
     cells: dict[int, int] = {}  # of each task that has no outcome yet
     try:
         while True:
-            while len(cells) < room and not desk.stopping():
+            while len(cells) < room and not queues.stopping():
                 crowded = len(cells) > len(workers) and sum(cells.values()) > HOST_CELLS
                 if crowded or (task := next(tasks, None)) is None:
                     break
                 cells[task.number] = task.cells
-                desk.waiting.put(task)
+                queues.waiting.put(task)
             if not cells:
                 return
             if workers[0].ident is None:  # only now, so that the first group shares its launches from the start
                 for worker in workers:
                     worker.start()
-            number, outcome = _next_done(desk)
+            number, outcome = _next_done(queues)
             del cells[number]
             if outcome is not None:
                 yield number, outcome
     finally:
-        desk.cancelled.set()
+        queues.cancelled.set()
         for _ in workers:
-            desk.waiting.put(None)
+            queues.waiting.put(None)
         for worker in workers:
             if worker.is_alive():
                 worker.join(1)
 
 
-def _guarded(desk: Desk, job: Callable[[], None]) -> None:
+def _guarded(queues: TaskQueues, job: Callable[[], None]) -> None:
     try:
-        with interrupts.watching(desk.stopping):
+        with interrupts.watching(queues.stopping):
             job()
     except BaseException as error:
-        desk.done.put(error)
+        queues.done.put(error)
 
 
-def _next_done(desk: Desk) -> tuple[int, Outcome | None]:
+def _next_done(queues: TaskQueues) -> tuple[int, Outcome | None]:
     while True:
         try:
-            done = desk.done.get(timeout=0.2)
+            done = queues.done.get(timeout=0.2)
         except queue.Empty:
             continue
         except KeyboardInterrupt:
-            if desk.stopping():
+            if queues.stopping():
                 raise
             log.warning("interrupted: the instances under way end as they stand, and the rest are not solved")
-            desk.cancelled.set()
+            queues.cancelled.set()
             continue
         if isinstance(done, BaseException):
             raise done

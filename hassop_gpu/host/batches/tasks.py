@@ -1,4 +1,4 @@
-"""A batch's instances, and the desk at which its workers take them and hand in their outcomes."""
+"""A batch's instances, and the queues from which its workers take them and to which they hand their outcomes."""
 
 import queue
 import threading
@@ -13,8 +13,8 @@ from ...result import Result
 from .. import interrupts
 from ..backends.cpu import CpuBackend
 from ..colony import sizing
-from ..colony.errand import Errand
 from ..colony.loop import drive
+from ..colony.named_run import NamedRun
 
 Outcome = Result | InputError | SolveError
 
@@ -51,7 +51,7 @@ def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
         return SolveError("this machine ran out of memory")
 
 
-class Desk:
+class TaskQueues:
     def __init__(self, options: Options, stop: Callable[[], bool] | None) -> None:
         self.options, self._stop = options, stop
         self.waiting: queue.SimpleQueue[Task | None] = queue.SimpleQueue()  # None sends a worker home
@@ -63,14 +63,14 @@ class Desk:
     def stopping(self) -> bool:
         return self.cancelled.is_set() or interrupts.signalled() or bool(self._stop and self._stop())
 
-    def start(self, task: Task, ants: int, backend: str) -> Errand:
-        return Errand(task.problem(), self.options, ants, backend, initial=task.initial_order())
+    def start(self, task: Task, ants: int, backend: str) -> NamedRun:
+        return NamedRun(task.problem(), self.options, ants, backend, initial=task.initial_order())
 
     def solve_on_cpu(self, task: Task) -> None:
         def solved() -> Result:
-            errand = self.start(task, sizing.cpu_ants(self.options, named_of(task.problem()).solvable, 1), "cpu")
-            drive(errand.run, CpuBackend(1))
-            return errand.result()
+            named_run = self.start(task, sizing.cpu_ants(self.options, named_of(task.problem()).solvable, 1), "cpu")
+            drive(named_run.run, CpuBackend(1))
+            return named_run.result()
 
         self.done.put((task.number, None if self.stopping() else attempt(solved)))
 

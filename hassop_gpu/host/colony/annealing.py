@@ -9,7 +9,7 @@ import numpy as np
 from ...kernels.guided.memory import NEIGHBOURS, Link, Tally
 from ...kernels.layout import Field
 from ..backends.nests import GuidedNest
-from .habits import CROWD, LARGE_NODES
+from .parameters import CROWD, LARGE_NODES
 
 # The median loss that a step may make, in units of an arc's mean excess over its job's cheapest
 HOT, HOT_SMALL, COLD = 9.0, 5.0, 0.08  # the second is for small matrices that are not geometric

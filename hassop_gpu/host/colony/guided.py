@@ -18,7 +18,7 @@ from ..prepare.graph import Graph
 from ..prepare.places import Places
 from ..prepare.ports import fill_from_points
 from ..prepare.terrain import Terrain
-from . import habits
+from . import parameters
 from .annealing import Annealing
 
 WORK_PER_ROUND = 1 << 18  # in a repeatable run
@@ -31,8 +31,10 @@ def build_nest(
 ) -> Generator[None, None, GuidedNest]:
     """From `places` that have their neighbours, or else from the matrix, with the given or quick potentials."""
     n, slots = graph.n, len(graph.leave)
-    colonies = habits.colonies(n, ants)
-    nest = GuidedNest(graph, ants, seed, colonies, habits.journal_entries(n, ants), slots * (8 if places else slots))
+    colonies = parameters.colonies(n, ants)
+    nest = GuidedNest(
+        graph, ants, seed, colonies, parameters.journal_entries(n, ants), slots * (8 if places else slots)
+    )
     neighbours = nest[Field.NEIGHBOURS].reshape(n, 2, NEIGHBOURS, 2)
     terrain = Terrain(nest.block, nest[Field.COSTS], neighbours, nest[Field.SCALES], nest[Field.MIRRORS])
     if places:
@@ -42,7 +44,7 @@ def build_nest(
         if symmetric or potentials is None:
             potentials = yield from quick_potentials(instance, graph, symmetric or graph.has_ways)
         yield from fill_from_matrix(terrain, graph, instance, potentials, symmetric)
-    fields, values = habits.settings(n, ants, nest.is_geometric)
+    fields, values = parameters.settings(n, ants, nest.is_geometric)
     nest.block[fields] = values
     return nest
 
@@ -52,7 +54,7 @@ class GuidedSearch:
         self.nest, self._graph = nest, graph
         work = nest.ants * int(nest.block[Field.TURN_WORK])
         self.most_solutions = work // STEP_WORK + nest.ants
-        self.counted_round = max(WORK_PER_ROUND // work, 32 * (nest.ants >= habits.CROWD))
+        self.counted_round = max(WORK_PER_ROUND // work, 32 * (nest.ants >= parameters.CROWD))
         self._write(0, route)
         nest.orders[1:], nest.tallies[1:] = nest.orders[0], nest.tallies[0]
         nest.tallies[:, Tally.BEST_COST] = UNCLAIMED
@@ -97,8 +99,8 @@ class GuidedSearch:
         """Rank the colonies. In a crowd, the costliest few go on from the cheapest ones' orders."""
         nest, costs = self.nest, self.nest.tallies[:, Tally.COST]
         ranked = np.argsort(costs, kind="stable")
-        selects = nest.ants >= habits.CROWD and nest.colonies > 2
-        for k in range(math.ceil(nest.colonies * habits.REPLACED) * selects):
+        selects = nest.ants >= parameters.CROWD and nest.colonies > 2
+        for k in range(math.ceil(nest.colonies * parameters.REPLACED) * selects):
             nest.orders[ranked[-1 - k]], costs[ranked[-1 - k]] = nest.orders[ranked[k]], costs[ranked[k]]
         nest.tallies[np.argsort(costs, kind="stable"), Tally.RANK] = np.arange(nest.colonies)
 

@@ -8,7 +8,7 @@ from ..backends.choice import Backend
 from ..backends.cpu import CpuBackend
 from ..backends.devices import DeviceFailure
 from . import sizing
-from .errand import Errand
+from .named_run import NamedRun
 from .run import Run
 
 
@@ -40,11 +40,11 @@ def drive(run: Run, backend: Backend) -> None:
             play_round(backend, [run], lambda: run.host_work(backend.workers))
 
 
-def finish_on_cpu(errand: Errand, failure: SolveError, threads: int) -> None:
+def finish_on_cpu(named_run: NamedRun, failure: SolveError, threads: int) -> None:
     """After a failure, `auto` goes on; `cuda` raises it, with the best order so far."""
-    run = errand.run
+    run = named_run.run
     if run.options.backend == "cuda":
         run.stop_reason = "device_failure"
-        raise DeviceFailure(f"{failure}; the best order so far is kept", errand.result())
+        raise DeviceFailure(f"{failure}; the best order so far is kept", named_run.result())
     run.move_to_cpu(sizing.cpu_ants(run.options, run.instance, threads))
     drive(run, CpuBackend(threads))

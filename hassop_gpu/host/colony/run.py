@@ -15,8 +15,8 @@ from ..prepare.best_ways import with_best_ways
 from ..prepare.first_order import any_route, first_route
 from ..prepare.places import places_of
 from ..prepare.warm_start import complete
+from .incumbent import Incumbent
 from .limits import Limits
-from .record import Record
 from .setup import Setup
 from .stage import Found, Stage
 
@@ -61,7 +61,7 @@ class Run:
         route = self._first_route(self._start)
         if initial is not None and instance.cost(initial) <= instance.cost(route):
             route = initial
-        self.record = Record(instance, route, clock)
+        self.incumbent = Incumbent(instance, route, clock)
         self._begin_stage(route)
 
     def begin_round(self) -> Nest | None:
@@ -79,7 +79,7 @@ class Run:
         if not self.stage.in_round:
             self._take_bound()
         if self.stop_reason is None:
-            met = self.limits.met(self.record.cost, self.stage.between_rounds)
+            met = self.limits.met(self.incumbent.cost, self.stage.between_rounds)
             self.stop_reason = "interrupted" if interrupts.requested() else met
             if self.stop_reason and self.stage.in_round:
                 self._take(self.stage.end_round(stopping=True))
@@ -87,7 +87,7 @@ class Run:
     def move_to_cpu(self, ants: int) -> None:
         """Go on from the best order, after the device has lost its state."""
         self.backend, self.ants = "cpu", min(ants, self.ants)
-        best = self.record.route
+        best = self.incumbent.route
         fits = self._start in (None, self.instance.jobs(best[0]))
         self._begin_stage(best if fits else self._first_route(self._start))
 
@@ -106,30 +106,32 @@ class Run:
 
     def _take(self, found: Found | None) -> None:
         if found is not None:
-            counts, improves = self.limits.counts, self.record.offer(found[0], found[1])
-            if self.record.route is found[0]:
+            counts, improves = self.limits.counts, self.incumbent.offer(found[0], found[1])
+            if self.incumbent.route is found[0]:
                 counts.improved_at, counts.improved_when = found[2], self.limits.clock.seconds()
             if improves and self._announced:
                 self._announce()
 
     def _announce(self) -> None:
         self._announced = True
-        if self.on_improvement and self.record.cost < math.inf and self.on_improvement():
+        if self.on_improvement and self.incumbent.cost < math.inf and self.on_improvement():
             self.stop_reason = self.stop_reason or "callback"
 
     def _take_bound(self) -> None:
-        record, setup, prover = self.record, self.stage.setup, self.stage.setup.prover
+        incumbent, setup, prover = self.incumbent, self.stage.setup, self.stage.setup.prover
         if setup.plain_bound is not None:
-            record.raise_bound(record.rounded_down(setup.plain_bound))
+            incumbent.raise_bound(incumbent.rounded_down(setup.plain_bound))
         finished = False
         if prover is not None:
             exact = None if setup.exact is None else self.stage.cost
-            bound = record.bound_from(prover) if exact is None else exact
-            finished = exact is not None or bound >= record.cost or (prover.proved and self.instance.first_ways is None)
+            bound = incumbent.bound_from(prover) if exact is None else exact
+            finished = (
+                exact is not None or bound >= incumbent.cost or (prover.proved and self.instance.first_ways is None)
+            )
             if (
                 finished
                 and exact is None
-                and bound < record.cost < math.inf
+                and bound < incumbent.cost < math.inf
                 and prover.improved
                 and self.stop_reason is None
             ):
@@ -139,10 +141,10 @@ class Run:
             if finished:
                 self._settled = min(self._settled, bound)
             if self._starts:
-                record.ensure_bound()
+                incumbent.ensure_bound()
             else:
-                record.raise_bound(min(self._settled, bound))
-        if record.cost <= record.bound and record.cost < math.inf:
+                incumbent.raise_bound(min(self._settled, bound))
+        if incumbent.cost <= incumbent.bound and incumbent.cost < math.inf:
             self.stop_reason = "optimal"
         elif finished and not self._starts:
             self.stop_reason = "exhausted"

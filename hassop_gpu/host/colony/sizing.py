@@ -10,7 +10,7 @@ from ...options import Options
 from ..backends.devices import Device
 from ..backends.nests import aligned, fits_shared
 from ..prepare.places import needs_matrix
-from . import habits
+from . import parameters
 from .setup import PROVER_BESIDE
 
 PAPER_ANTS = 10
@@ -28,7 +28,7 @@ def cpu_ants(options: Options, instance: Instance, threads: int) -> int:
     if options.repeatable:
         return max(threads, REPEATABLE_ANTS)
     affordable = int(STEPS_PER_SECOND * (options.time_limit or 0) * threads / (STEPS_PER_JOB * instance.n))
-    return max(threads, habits.colonies(instance.n + 2, 1 << min(max(affordable.bit_length() - 1, 0), 4)))
+    return max(threads, parameters.colonies(instance.n + 2, 1 << min(max(affordable.bit_length() - 1, 0), 4)))
 
 
 def gpu_ants(options: Options, instance: Instance, resident: int, alone: bool) -> int:
@@ -45,7 +45,9 @@ def device_bytes(instance: Instance, preset: str, ants: int) -> int:
         words = 3 * n * n + ants * (aligned(paper.state_words(n)) + (0 if fits_shared(scratch) else scratch))
     else:
         words = slots * (slots if needs_matrix(instance) else 9) + 5 * n * NEIGHBOURS
-        words += habits.colonies(n, ants) * colony_words(n) + ants * (Link.END + 1) * habits.journal_entries(n, ants)
+        words += parameters.colonies(n, ants) * colony_words(n) + ants * (Link.END + 1) * parameters.journal_entries(
+            n, ants
+        )
     return 4 * (words + links + 6 * n + 1024)
 
 

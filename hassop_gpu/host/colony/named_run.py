@@ -31,7 +31,7 @@ def _starting_jobs(named: Named, jobs: Array) -> Array:
     return chains
 
 
-class Errand:
+class NamedRun:
     def __init__(
         self, problem: Problem, options: Options, ants: int, backend: str,
         clock: Clock | None = None, initial: Iterable[Hashable] | None = None,
@@ -49,14 +49,14 @@ class Errand:
 
     def result(self) -> Result:
         """Raises SolveError if the best order uses a forbidden arc."""
-        run, record, named = self.run, self.run.record, self._named
-        route = record.route if named.chains is None else named.chains.expand(record.route)
+        run, incumbent, named = self.run, self.run.incumbent, self._named
+        route = incumbent.route if named.chains is None else named.chains.expand(incumbent.route)
         cost = named.checked_cost(route)
         if cost == math.inf:
             verdict = "no order avoids" if run.stop_reason == "exhausted" else "no order was found that avoids"
             raise SolveError(f"{verdict} the forbidden arcs; the best one uses {named.forbidden_in(route)}")
-        record.ensure_bound()
-        bound = cost if record.bound >= record.cost else min(record.bound, cost)
+        incumbent.ensure_bound()
+        bound = cost if incumbent.bound >= incumbent.cost else min(incumbent.bound, cost)
         return Result(
             name=self._name,
             cost=cost,
@@ -74,5 +74,5 @@ class Errand:
             preset=run.options.preset,
             ants=run.ants,
             seed=run.options.seed,
-            history=record.history(),
+            history=incumbent.history(),
         )

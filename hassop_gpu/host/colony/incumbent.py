@@ -15,7 +15,7 @@ from ..proofs.prover import Prover
 FLOAT_TOLERANCE = 1e-9  # a proof on fractional costs holds to this share of the order's summed magnitudes
 
 
-class Record:
+class Incumbent:
     def __init__(self, instance: Instance, route: Array, clock: Clock) -> None:
         self._instance, self._clock = instance, clock
         self.route = route
