@@ -17,7 +17,7 @@ from .guided.ant import run_ant
 from .guided.memory import Tally, order_of, tally_of
 from .guided.merge import merge
 from .guided.pheromone import deposit
-from .integers import routine, steps, word
+from .integers import routine, word, word_range
 from .layout import Field, Mail, team_size
 from .paper import colony as paper_colony
 from .paper.layout import ants_are_due, update_is_due
@@ -86,7 +86,7 @@ def _turn_with_ways(memory: Memory, number: int) -> int:
 
 @routine
 def _merge(memory: Memory, colony: int) -> None:
-    for number in steps(colony, memory[0][Field.ANTS], memory[0][Field.COLONIES]):
+    for number in word_range(colony, memory[0][Field.ANTS], memory[0][Field.COLONIES]):
         merge(memory[0], memory[1], _journal(memory, number), number)
 
 
@@ -125,7 +125,7 @@ def lay_pheromone(block: Any, mailbox: Any) -> None:
 
 
 def space_labels(block: Any, mailbox: Any) -> None:
-    for colony in steps(0, view_of(block)[Field.COLONIES], 1):
+    for colony in word_range(0, view_of(block)[Field.COLONIES], 1):
         upkeep.space_labels(view_of(block), order_of(view_of(block), view_of(mailbox), colony))
 
 

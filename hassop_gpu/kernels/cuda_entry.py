@@ -7,7 +7,7 @@ from numba import cuda, int32
 
 from . import cuda_warp  # noqa: F401
 from .guided.ant import run_ant
-from .guided.memory import Head, Tally, tally_of
+from .guided.memory import JournalHeader, Tally, tally_of
 from .guided.merge import merge
 from .guided.pheromone import deposit
 from .integers import least, long, routine, word
@@ -49,7 +49,7 @@ def _ants(post: int, has_ways: bool) -> None:
         if tally_of(block, mailbox, colony)[Tally.ITERATION] < longs(mailbox, 0)[Mail.LAST_ITERATION]:
             run_ant(block, mailbox, _shared(block), journal, number, has_ways)
         elif lane() == 0:
-            journal[Head.USED] = 0
+            journal[JournalHeader.USED] = 0
 
 
 def default_ants(post: int, budget: int) -> None:

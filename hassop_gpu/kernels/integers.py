@@ -198,7 +198,7 @@ _unary(leading_zeros, lambda builder, a: builder.ctlz(a, cgutils.true_bit))
 _unary(count_bits, lambda builder, a: builder.ctpop(a))
 
 
-def steps(start: int, stop: int, step: int) -> range:
+def word_range(start: int, stop: int, step: int) -> range:
     """`range` over words, for a positive step."""
     return range(start, stop, step)
 
@@ -225,7 +225,7 @@ class _StepperModel(models.PrimitiveModel):
 
 
 primitive(
-    steps,
+    word_range,
     lambda start, stop, step: widest(start, stop, step) and _Steps()(WORD, WORD, WORD),
     lambda context, builder, _, *limits: cgutils.pack_array(builder, limits),
     Fixed, Fixed, Fixed,

@@ -4,7 +4,7 @@ The bodies here are the CPU's, where a warp has one lane and they compile away. 
 Every lane of a warp must reach `ballot`, `shuffle`, `minimum`, `total` and `sync` together.
 """
 
-from .integers import routine, steps, word
+from .integers import routine, word, word_range
 
 
 @routine
@@ -55,10 +55,10 @@ def lanes_below() -> int:
 @routine
 def lanes(start: int, stop: int) -> range:
     """This lane's share of `range(start, stop)`. Lanes leave the loop at different times: no primitive may be in it."""
-    return steps(start + lane(), stop, width())
+    return word_range(start + lane(), stop, width())
 
 
 @routine
 def chunks(start: int, stop: int) -> range:
     """The first index of each warp-wide chunk of `range(start, stop)`. The lanes stay together."""
-    return steps(start, stop, width())
+    return word_range(start, stop, width())

@@ -10,8 +10,8 @@ from hassop_gpu import Problem
 from hassop_gpu.generate import generate
 from hassop_gpu.host.colony import guided
 from hassop_gpu.kernels.guided import journal, stretches
-from hassop_gpu.kernels.guided.costs import span
-from hassop_gpu.kernels.guided.memory import NEIGHBOURS, Link, Own, Tally, ant_in
+from hassop_gpu.kernels.guided.costs import arc_cost
+from hassop_gpu.kernels.guided.memory import NEIGHBOURS, Record, State, Tally, ant_in
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.views import longs, registers, view_of
 
@@ -20,23 +20,25 @@ def ant_of(nest):
     """An uncompiled ant, at the start of a step."""
     memory = nest.block, nest.orders[0], np.zeros(nest.backup_words, np.int32), np.zeros(nest.thread_words, np.int32)
     ant = ant_in(*map(view_of, memory), registers(), False)
-    ant.own[Own.USED] = ant.own[Own.BEGUN] = 2 * Link.END
+    ant.state[State.USED] = ant.state[State.BEGUN] = 2 * Record.END
     return ant
 
 
 def listed(ant, job=0, count=None):
     jobs = [job]
     while jobs[-1] != ant.n - 1 and len(jobs) != count:
-        jobs.append(journal.record(ant, jobs[-1])[Link.NEXT])
+        jobs.append(journal.record(ant, jobs[-1])[Record.NEXT])
     return jobs
 
 
 def cost_of(ant, jobs):
-    return sum(span(ant.block, ant.kind, ant.costs, 0, 2 * a, 2 * b + 1) for a, b in zip(jobs, jobs[1:], strict=False))
+    return sum(
+        arc_cost(ant.block, ant.kind, ant.costs, 0, 2 * a, 2 * b + 1) for a, b in zip(jobs, jobs[1:], strict=False)
+    )
 
 
 def crowd_labels(nest, gap):
-    nest.orders[0].reshape(-1, Link.END)[:-1, Link.LABEL] = gap * np.arange(nest.n - 1)
+    nest.orders[0].reshape(-1, Record.END)[:-1, Record.LABEL] = gap * np.arange(nest.n - 1)
 
 
 def try_moves(ant, rules, plain, random, count):
@@ -55,10 +57,10 @@ def try_moves(ant, rules, plain, random, count):
             stretches.make(ant, move, len(stretch))
             plain, made = moved, made + 1
             records = [journal.record(ant, job) for job in plain]
-            assert not ant.own[Own.FAILED] and listed(ant, plain[0], len(plain)) == plain
-            assert [record[Link.PREVIOUS] for record in records[1:]] == plain[:-1]
-            assert (np.diff([record[Link.LABEL] for record in records]) > 0).all()
-            assert longs(ant.own, Own.LOSS)[0] == cost_of(ant, plain) - first_cost
+            assert not ant.state[State.FAILED] and listed(ant, plain[0], len(plain)) == plain
+            assert [record[Record.PREVIOUS] for record in records[1:]] == plain[:-1]
+            assert (np.diff([record[Record.LABEL] for record in records]) > 0).all()
+            assert longs(ant.state, State.LOSS)[0] == cost_of(ant, plain) - first_cost
     return made
 
 
@@ -71,7 +73,7 @@ def test_moves_match_a_plain_list_also_when_labels_run_out_of_gaps(seed, gap, sy
     ant, first = ant_of(search.nest), list(range(search.nest.n))
     assert bool(ant.block[Field.FLIPS]) == symmetric
     try_moves(ant, node_rules(problem, search), first, np.random.default_rng(seed), 40)
-    journal.drop_entries(ant, ant.own[Own.BEGUN])
+    journal.drop_entries(ant, ant.state[State.BEGUN])
     assert listed(ant) == first
 
 
@@ -85,11 +87,11 @@ def test_moves_among_jobs_past_65536():
 def assert_sound(search, rules):
     nest, ant = search.nest, ant_of(search.nest)
     for order, tally in zip(nest.orders, nest.tallies, strict=True):
-        records, jobs = order.reshape(-1, Link.END), listed(ant._replace(order=view_of(order)))
-        assert sorted(jobs) == list(range(nest.n)) and (records[jobs[1:], Link.PREVIOUS] == jobs[:-1]).all()
-        assert (np.diff(records[jobs, Link.LABEL]) > 0).all()
-        assert all(records[a, Link.LABEL] < records[b, Link.LABEL] for a, b in rules)
-        assert tally[Tally.COST] == cost_of(ant, jobs) == records[:, Link.OUT].sum() == records[:, Link.IN].sum()
+        records, jobs = order.reshape(-1, Record.END), listed(ant._replace(order=view_of(order)))
+        assert sorted(jobs) == list(range(nest.n)) and (records[jobs[1:], Record.PREVIOUS] == jobs[:-1]).all()
+        assert (np.diff(records[jobs, Record.LABEL]) > 0).all()
+        assert all(records[a, Record.LABEL] < records[b, Record.LABEL] for a, b in rules)
+        assert tally[Tally.COST] == cost_of(ant, jobs) == records[:, Record.OUT].sum() == records[:, Record.IN].sum()
 
 
 @pytest.mark.parametrize("kind", ["delivery", "cutting", "changeover", "random"])
@@ -122,7 +124,7 @@ def test_each_colony_lays_its_scent_on_the_arcs_of_its_order():
     nest = search.nest
     iterate(search, 3)
     successors, ranked = (
-        nest.orders[:, Link.NEXT :: Link.END].copy(),
+        nest.orders[:, Record.NEXT :: Record.END].copy(),
         np.argsort(nest.tallies[:, Tally.COST], kind="stable"),
     )
     iterate(search, 1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.guided import memory as guided
-from ...kernels.guided.memory import NEIGHBOURS, Link, Tally
+from ...kernels.guided.memory import NEIGHBOURS, Record, Tally
 from ...kernels.layout import MAIL_WORDS, Field, Mail
 from ...kernels.paper import memory as paper
 from ...kernels.paper.layout import Request, half_words
@@ -96,7 +96,7 @@ class GuidedNest(Nest):
         n, lists = graph.n, guided.MOST_QUEUED + guided.MOST_TAKEN
         self.program, self.colonies = "with ways" if graph.has_ways else "default", colonies
         self.scratch_words, self.thread_words = lists + guided.GPU_SLOTS, lists + n
-        self.backup_words = aligned((Link.END + 1) * entries)
+        self.backup_words = aligned((Record.END + 1) * entries)
         sizes = {
             Field.LINKS: len(graph.links), Field.SCALES: n, Field.WAYS: n + 1, Field.MIRRORS: len(graph.leave),
             Field.NEIGHBOURS: 4 * n * NEIGHBOURS, Field.PHEROMONE: n * NEIGHBOURS * (colonies > 1),
@@ -105,11 +105,11 @@ class GuidedNest(Nest):
         size = guided.colony_words(n)
         super().__init__(graph, ants, seed, sizes, colonies * size)
         self[Field.LINKS][:], self[Field.WAYS][:] = graph.links, graph.first_slots
-        self.block[[Field.JOURNAL_WORDS, Field.SPACING]] = Link.END * entries, (guided.LAST_LABEL - 1) // (n - 1)
+        self.block[[Field.JOURNAL_WORDS, Field.SPACING]] = Record.END * entries, (guided.LAST_LABEL - 1) // (n - 1)
         parts = self.mailbox[MAIL_WORDS:][: colonies * size].reshape(colonies, size)
         self.tallies = parts[:, : 2 * Tally.END].view(np.int64)
-        self.orders = parts[:, 2 * Tally.END :][:, : Link.END * n]
-        self.bests = parts[:, 2 * Tally.END + Link.END * n :]
+        self.orders = parts[:, 2 * Tally.END :][:, : Record.END * n]
+        self.bests = parts[:, 2 * Tally.END + Record.END * n :]
 
     @property
     def is_geometric(self) -> bool:

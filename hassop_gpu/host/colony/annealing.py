@@ -6,7 +6,7 @@ given; then the next is longer and starts hotter or cooler, since no one range s
 
 import numpy as np
 
-from ...kernels.guided.memory import NEIGHBOURS, Link, Tally
+from ...kernels.guided.memory import NEIGHBOURS, Record, Tally
 from ...kernels.layout import Field
 from ..backends.nests import GuidedNest
 from .parameters import CROWD, LARGE_NODES
@@ -53,6 +53,6 @@ class Annealing:
         costs = self._nest.tallies[:, Tally.COST]
         if (least := min(costs.tolist())) < 0.995 * self._measured_at:
             self._measured_at = least
-            arcs = self._nest.orders[costs.argmin(), Link.OUT :: Link.END][:-1]
+            arcs = self._nest.orders[costs.argmin(), Record.OUT :: Record.END][:-1]
             excess = np.minimum(np.maximum(arcs - self._cheapest, 0) / self._scales, self._largest)
             self._unit = float(excess.sum()) / len(excess) + LEAST_UNIT

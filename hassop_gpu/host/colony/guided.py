@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...kernels import cpu_entry
 from ...kernels.guided.ant import STEP_WORK
-from ...kernels.guided.memory import NEIGHBOURS, UNCLAIMED, Link, Tally
+from ...kernels.guided.memory import NEIGHBOURS, UNCLAIMED, Record, Tally
 from ...kernels.layout import Field, Mail
 from ...model.instance import Instance
 from ..backends.nests import GuidedNest
@@ -85,7 +85,7 @@ class GuidedSearch:
         if is_copy:
             _read_order(nest.bests[colony], 2, 1, nodes, slots)
         else:
-            _read_order(nest.orders[colony], int(Link.END), int(Link.WAY), nodes, slots)
+            _read_order(nest.orders[colony], int(Record.END), int(Record.WAY), nodes, slots)
         return self._graph.route(slots), int(nest.tallies[colony, Tally.BEST_ITERATION if is_copy else Tally.ITERATION])
 
     def adopt(self, route: Array) -> None:

@@ -2,7 +2,7 @@
 
 from ... import machine
 from ...errors import InputError, SolveError
-from ...kernels.guided.memory import NEIGHBOURS, Link, colony_words
+from ...kernels.guided.memory import NEIGHBOURS, Record, colony_words
 from ...kernels.paper import memory as paper
 from ...model.costs import MAX_MATRIX
 from ...model.instance import Instance
@@ -45,7 +45,7 @@ def device_bytes(instance: Instance, preset: str, ants: int) -> int:
         words = 3 * n * n + ants * (aligned(paper.state_words(n)) + (0 if fits_shared(scratch) else scratch))
     else:
         words = slots * (slots if needs_matrix(instance) else 9) + 5 * n * NEIGHBOURS
-        words += parameters.colonies(n, ants) * colony_words(n) + ants * (Link.END + 1) * parameters.journal_entries(
+        words += parameters.colonies(n, ants) * colony_words(n) + ants * (Record.END + 1) * parameters.journal_entries(
             n, ants
         )
     return 4 * (words + links + 6 * n + 1024)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...kernels.guided.costs import FREE, span
+from ...kernels.guided.costs import FREE, arc_cost
 from ...kernels.guided.memory import NEIGHBOURS, Flips, Kind
 from ...kernels.integers import word
 from ...kernels.layout import Field
@@ -97,7 +97,7 @@ def _price(block: Array, ports: Array, first_slots: Array, neighbours: Array) ->
                 if other != node and leads_on and node != (1 - side) * (n - 1):
                     for a in range(first_slots[node], first_slots[node + 1]):
                         for b in range(first_slots[other], first_slots[other + 1]):
-                            arc = span(view_of(block), kind, view_of(ports), side, 2 * a + side, 2 * b + 1 - side)
+                            arc = arc_cost(view_of(block), kind, view_of(ports), side, 2 * a + side, 2 * b + 1 - side)
                             cost = arc if arc < cost else cost
                 else:
                     other = n // 2

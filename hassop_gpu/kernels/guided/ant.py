@@ -12,10 +12,10 @@ from .memory import (
     NOWHERE,
     UNCLAIMED,
     Ant,
-    Head,
-    Link,
-    Note,
-    Own,
+    JournalHeader,
+    Record,
+    State,
+    StepHeader,
     Tally,
     ant_in,
     best_of,
@@ -23,7 +23,7 @@ from .memory import (
     order_of,
     tally_of,
 )  # fmt: skip
-from .merge import claim_jobs, rank_of
+from .merge import claim_jobs, priority_of
 from .pheromone import take_trail
 from .rebuild import put_back, take_around
 from .stretches import no_move
@@ -44,7 +44,7 @@ def start_of_step(ant: Ant, window: int, key: int, samples: int) -> int:
     for first in chunks(0, samples):
         job = window + below(draw(key, first + lane()), least(WINDOW, ant.n - 1))
         job -= ant.n - 1 if job >= ant.n - 1 else 0
-        excess = record(ant, job)[Link.OUT] - candidates(ant, job, 0)[1] if first + lane() < samples else best
+        excess = record(ant, job)[Record.OUT] - candidates(ant, job, 0)[1] if first + lane() < samples else best
         highest = -minimum(-excess)
         if highest > best:
             best, found = highest, shuffle(job, lowest_bit(ballot(excess == highest)))
@@ -54,9 +54,9 @@ def start_of_step(ant: Ant, window: int, key: int, samples: int) -> int:
 @routine
 def step(ant: Ant, window: int, key: int, temperature: int) -> int:
     """Leave the order by a trail, a rebuild, a swap or a new arc, then descend. Returns the loss that it may make."""
-    block, own, dice, more = ant.block, ant.own, draw(key, 0), draw(key, 1)
+    block, own, dice, more = ant.block, ant.state, draw(key, 0), draw(key, 1)
     kind, focused = dice & 255, (dice >> 8) & 255 < FOCUS_CHANCE
-    limit = least(own[Own.WORK] + EFFORT, block[Field.TURN_LIMIT])
+    limit = least(own[State.WORK] + EFFORT, block[Field.TURN_LIMIT])
     job = start_of_step(ant, window, draw(key, 2), block[Field.SAMPLES] if focused else word(1))
     scale = long(part(block, Field.SCALES)[job])
     allowed = long(exponential(draw(key, 5), word(least((temperature * scale) >> 10, (1 << 26) - 1))))
@@ -69,12 +69,12 @@ def step(ant: Ant, window: int, key: int, temperature: int) -> int:
         else:
             taken, wish = take_around(ant, job, draw(key, 3), with_tied), word(NOWHERE)
         put_back(ant, taken, draw(key, 4), with_tied or on_trail, wish)
-        if own[Own.FAILED] == 0 and longs(own, Own.LOSS)[0] <= promising:
+        if own[State.FAILED] == 0 and longs(own, State.LOSS)[0] <= promising:
             enqueue_new_arcs(ant)
     elif kind < block[Field.SWAPS]:
         move, count = swap_at(ant, job, draw(key, 3), focused)
     else:
-        leaving = 2 * job if more & 1 == 0 else 2 * record(ant, job)[Link.NEXT] + 1
+        leaving = 2 * job if more & 1 == 0 else 2 * record(ant, job)[Record.NEXT] + 1
     rank = least(below(more, RANKS), below(dice, RANKS))
     descend(ant, move, count, leaving, rank, limit)
     return allowed
@@ -85,7 +85,7 @@ def save_best(order: View, n: int, member: int, team: int) -> None:
     """This ant's share of the copy."""
     best, size = best_of(order, n), (n + team - 1) // team
     for job in lanes(least(member * size, n), least((member + 1) * size, n)):
-        best[2 * job], best[2 * job + 1] = order[job * Link.END + Link.NEXT], order[job * Link.END + Link.WAY]
+        best[2 * job], best[2 * job + 1] = order[job * Record.END + Record.NEXT], order[job * Record.END + Record.WAY]
 
 
 @routine
@@ -95,7 +95,7 @@ def run_ant(block: View, mailbox: View, scratch: View, journal: View, number: in
     colony, mail = number - member * block[Field.COLONIES], longs(mailbox, 0)
     tally, team = tally_of(block, mailbox, colony), team_size(block, colony)
     ant = ant_in(block, order_of(block, mailbox, colony), journal, scratch, registers(), has_ways)
-    own, iteration, above_best = ant.own, tally[Tally.ITERATION], tally[Tally.COST] - tally[Tally.BEST_COST]
+    own, iteration, above_best = ant.state, tally[Tally.ITERATION], tally[Tally.COST] - tally[Tally.BEST_COST]
     if above_best < 0:
         save_best(ant.order, ant.n, member, team)
     tick = word(iteration - mail[Mail.FIRST_ITERATION])
@@ -105,38 +105,42 @@ def run_ant(block: View, mailbox: View, scratch: View, journal: View, number: in
     )
     window -= window // (ant.n - 1) * (ant.n - 1)
     stream, steps, total = ant_key(block[Field.SEED], iteration, number), word(0), long(0)
-    own[Own.USED], own[Own.WORK] = Link.END, 0
-    luck = long(0)
+    own[State.USED], own[State.WORK] = Record.END, 0
+    allowance = long(0)
     open_index(ant)
-    while own[Own.WORK] < block[Field.TURN_WORK] and has_room(ant, 3 * MOST_TAKEN + 8):
-        key, note = draw(stream, steps), own[Own.USED]
-        own[Own.BEGUN] = own[Own.USED] = note + Link.END
-        longs(own, Own.LOSS)[0], own[Own.QUEUED], own[Own.FAILED], own[Own.PINNED] = 0, 0, 0, NOWHERE
-        own[Own.WORK] += STEP_WORK
+    while own[State.WORK] < block[Field.TURN_WORK] and has_room(ant, 3 * MOST_TAKEN + 8):
+        key, note = draw(stream, steps), own[State.USED]
+        own[State.BEGUN] = own[State.USED] = note + Record.END
+        longs(own, State.LOSS)[0], own[State.QUEUED], own[State.FAILED], own[State.PINNED] = 0, 0, 0, NOWHERE
+        own[State.WORK] += STEP_WORK
         allowed, steps = step(ant, window, key, temperature), steps + 1
         window = window + STRIDE if window + STRIDE < ant.n - 1 else word(0)
-        loss = longs(own, Own.LOSS)[0]
-        kept = own[Own.FAILED] == 0 and loss <= allowed
+        loss = longs(own, State.LOSS)[0]
+        kept = own[State.FAILED] == 0 and loss <= allowed
         # A new best order is only saved between turns, so the ant stops before it would spoil one.
         spoils = block[Field.GUARDS_BEST] != 0 and loss > 0 and total < least(-above_best, 0)
         if kept and not spoils and (loss != 0 or has_changed(ant)):
             if lane() == 0:
-                journal[note + Note.STOP], journal[note + Link.JOB] = own[Own.USED], 0
-                longs(words(journal, note), Note.LOSS)[0] = loss
-            total, luck = total + loss, luck + allowed
+                journal[note + StepHeader.STOP], journal[note + Record.JOB] = own[State.USED], 0
+                longs(words(journal, note), StepHeader.LOSS)[0] = loss
+            total, allowance = total + loss, allowance + allowed
         else:
-            drop_entries(ant, note + Link.END)
-            own[Own.USED] = note
+            drop_entries(ant, note + Record.END)
+            own[State.USED] = note
             if kept and spoils:
                 break
     close_index(ant)
     # If only the largest gains won, a crowd would be a cold search. So a step also counts what it was allowed to lose.
-    rank = rank_of(tick, total - luck + (luck >> 2), member)
+    rank = priority_of(tick, total - allowance + (allowance >> 2), member)
     if lane() == 0:
-        journal[Head.USED], journal[Head.STEPS], longs(journal, Head.RANK)[0] = own[Own.USED], steps, rank
+        journal[JournalHeader.USED], journal[JournalHeader.STEPS], longs(journal, JournalHeader.PRIORITY)[0] = (
+            own[State.USED],
+            steps,
+            rank,
+        )
         if member == 0:
             tally[Tally.SEEN_COST] = tally[Tally.COST]
     sync()
     if team > 1:
-        claim_jobs(ant.order, journal, own[Own.USED], rank)
-    return own[Own.WORK]
+        claim_jobs(ant.order, journal, own[State.USED], rank)
+    return own[State.WORK]

@@ -13,7 +13,7 @@ FREE = -(1 << 30)  # added to a port's toll: it stands for a free start or end, 
 
 
 @routine
-def span(block: View, kind: int, costs: View, side: int, port: int, other: int) -> int:
+def arc_cost(block: View, kind: int, costs: View, side: int, port: int, other: int) -> int:
     """From `port` to `other` if `side` is 0, and back if it is 1."""
     if kind == Kind.MATRIX:
         row, column = (port, other) if side == 0 else (other, port)

@@ -4,12 +4,12 @@ The index leads from a job to its newest entry; a job with none is as the colony
 entries, and what is left at the end of the turn is what the merge applies.
 """
 
-from ..integers import count_bits, long, routine, steps, word
+from ..integers import count_bits, long, routine, word, word_range
 from ..layout import Field
 from ..views import View, longs, swap, words
 from ..warp import ballot, chunks, lane, lanes, lanes_below, sync, width
-from .costs import span
-from .memory import GPU_SLOTS, Ant, Link, Own, index_of
+from .costs import arc_cost
+from .memory import GPU_SLOTS, Ant, Record, State, index_of
 
 
 @routine
@@ -20,14 +20,14 @@ def slot_of(job: int) -> int:
 @routine
 def entry_of(ant: Ant, job: int, at: int) -> int:
     """The job's first entry in the chain that begins at `at`, or 0."""
-    while width() > 1 and at != 0 and ant.journal[at + Link.JOB] != job:
-        at = ant.journal[at + Link.OLDER]
+    while width() > 1 and at != 0 and ant.journal[at + Record.JOB] != job:
+        at = ant.journal[at + Record.OLDER]
     return at
 
 
 @routine
 def record_at(ant: Ant, job: int, at: int) -> View:
-    return words(ant.journal if at != 0 else ant.order, at if at != 0 else job * Link.END)
+    return words(ant.journal if at != 0 else ant.order, at if at != 0 else job * Record.END)
 
 
 @routine
@@ -39,7 +39,7 @@ def record(ant: Ant, job: int) -> View:
 @routine
 def neighbour(ant: Ant, job: int, side: int) -> int:
     """`record(ant, job)[side]`. A walk waits for each in turn, so this reads the order beside the index."""
-    found, at = ant.order[job * Link.END + side], index_of(ant)[slot_of(job)]
+    found, at = ant.order[job * Record.END + side], index_of(ant)[slot_of(job)]
     if at != 0:
         at = entry_of(ant, job, at)
         found = ant.journal[at + side] if at != 0 else found
@@ -49,33 +49,33 @@ def neighbour(ant: Ant, job: int, side: int) -> int:
 @routine
 def before(ant: Ant, entry: View) -> View:
     """The record that an entry replaced."""
-    return record_at(ant, entry[Link.JOB], entry_of(ant, entry[Link.JOB], entry[Link.OLDER]))
+    return record_at(ant, entry[Record.JOB], entry_of(ant, entry[Record.JOB], entry[Record.OLDER]))
 
 
 @routine
 def has_room(ant: Ant, entries: int) -> bool:
-    return ant.own[Own.USED] + entries * Link.END <= ant.block[Field.JOURNAL_WORDS]
+    return ant.state[State.USED] + entries * Record.END <= ant.block[Field.JOURNAL_WORDS]
 
 
 @routine
 def work_left(ant: Ant) -> int:
     """Of this turn. Steps shrink to fit, so that no ant keeps a launch waiting."""
-    return ant.block[Field.TURN_LIMIT] - ant.own[Own.WORK]
+    return ant.block[Field.TURN_LIMIT] - ant.state[State.WORK]
 
 
 @routine
 def writable(ant: Ant, job: int, wanted: bool) -> View:
     """This step's entry for each lane's job. The wanted jobs must differ, and the caller syncs after writing."""
     at = entry_of(ant, job, index_of(ant)[slot_of(job)])
-    fresh, old = wanted and at < ant.own[Own.BEGUN], record_at(ant, job, at)
+    fresh, old = wanted and at < ant.state[State.BEGUN], record_at(ant, job, at)
     votes = ballot(fresh)
     sync()
     if fresh:
-        at = ant.own[Own.USED] + Link.END * count_bits(votes & lanes_below())
+        at = ant.state[State.USED] + Record.END * count_bits(votes & lanes_below())
         entry = words(ant.journal, at)
         entry[0], entry[1], entry[2], entry[3], entry[4], entry[5] = old[0], old[1], old[2], old[3], old[4], old[5]
-        entry[Link.JOB], entry[Link.OLDER] = job, swap(index_of(ant), slot_of(job), at)
-    ant.own[Own.USED] += Link.END * count_bits(votes)
+        entry[Record.JOB], entry[Record.OLDER] = job, swap(index_of(ant), slot_of(job), at)
+    ant.state[State.USED] += Record.END * count_bits(votes)
     return words(ant.journal, at)
 
 
@@ -83,9 +83,9 @@ def writable(ant: Ant, job: int, wanted: bool) -> View:
 def drop_entries(ant: Ant, start: int) -> None:
     """Undo the step whose entries begin at `start`."""
     sync()
-    for at in steps(start + Link.END * lane(), ant.own[Own.USED], Link.END * width()):
-        if ant.journal[at + Link.OLDER] < start:
-            index_of(ant)[slot_of(ant.journal[at + Link.JOB])] = ant.journal[at + Link.OLDER]
+    for at in word_range(start + Record.END * lane(), ant.state[State.USED], Record.END * width()):
+        if ant.journal[at + Record.OLDER] < start:
+            index_of(ant)[slot_of(ant.journal[at + Record.JOB])] = ant.journal[at + Record.OLDER]
     sync()
 
 
@@ -101,30 +101,30 @@ def open_index(ant: Ant) -> None:
 @routine
 def close_index(ant: Ant) -> None:
     if width() == 1:
-        for at in steps(Link.END, ant.own[Own.USED], Link.END):
-            index_of(ant)[ant.journal[at + Link.JOB]] = 0
+        for at in word_range(Record.END, ant.state[State.USED], Record.END):
+            index_of(ant)[ant.journal[at + Record.JOB]] = 0
 
 
 @routine
 def port_of(ant: Ant, job: int, side: int) -> int:
-    return 2 * (record(ant, job)[Link.WAY] if ant.has_ways else job) + side
+    return 2 * (record(ant, job)[Record.WAY] if ant.has_ways else job) + side
 
 
 @routine
 def between(ant: Ant, side: int, port: int, other: int) -> int:
-    return span(ant.block, ant.kind, ant.costs, side, port, other)
+    return arc_cost(ant.block, ant.kind, ant.costs, side, port, other)
 
 
 @routine
 def join(ant: Ant, tail: int, head: int) -> None:
     """Make an arc. It takes up to two entries."""
     cost = between(ant, 0, port_of(ant, tail, 0), port_of(ant, head, 1))
-    longs(ant.own, Own.LOSS)[0] += long(cost - record(ant, tail)[Link.OUT])
+    longs(ant.state, State.LOSS)[0] += long(cost - record(ant, tail)[Record.OUT])
     for first in chunks(0, 2):
         side = first + lane()
         entry = writable(ant, tail if side == 0 else head, side < 2)
         if side < 2:
-            entry[side], entry[Link.OUT + side] = head if side == 0 else tail, cost
+            entry[side], entry[Record.OUT + side] = head if side == 0 else tail, cost
     sync()
 
 
@@ -139,12 +139,12 @@ def put_field(ant: Ant, job: int, field: int, value: int) -> None:
 @routine
 def has_changed(ant: Ant) -> bool:
     """Whether this step has left any arc or way other than it was."""
-    for first in steps(ant.own[Own.BEGUN], ant.own[Own.USED], Link.END * width()):
-        at, differs = first + Link.END * lane(), False
-        if at < ant.own[Own.USED]:
+    for first in word_range(ant.state[State.BEGUN], ant.state[State.USED], Record.END * width()):
+        at, differs = first + Record.END * lane(), False
+        if at < ant.state[State.USED]:
             entry = words(ant.journal, at)
             old = before(ant, entry)
-            differs = (entry[Link.NEXT] != old[Link.NEXT]) | (entry[Link.WAY] != old[Link.WAY])
+            differs = (entry[Record.NEXT] != old[Record.NEXT]) | (entry[Record.WAY] != old[Record.WAY])
         if ballot(differs) != word(0):
             return True
     return False

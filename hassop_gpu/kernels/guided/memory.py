@@ -1,6 +1,6 @@
 """The default search's memory.
 
-An order is a linked list, with a `Link` record for each job. Its labels grow along the order, so that "is a before b"
+An order is a linked list, with a `Record` record for each job. Its labels grow along the order, so that "is a before b"
 is one comparison. The mailbox holds, for each colony, its `Tally`, its order, and a copy of its best order.
 """
 
@@ -23,7 +23,7 @@ GPU_SLOTS = 512  # of an ant's index; a CPU thread has one for each job
 UNCLAIMED = (1 << 63) - 1
 
 
-class Link(IntEnum):
+class Record(IntEnum):
     """A job's record. Side 0 looks forward and 1 back: the arc to `record[side]` costs `record[OUT + side]`."""
 
     NEXT = 0
@@ -50,22 +50,22 @@ class Tally(IntEnum):
     END = 8
 
 
-class Head(IntEnum):
+class JournalHeader(IntEnum):
     """The first record of an ant's journal."""
 
     USED = 0  # words; 0 if the ant had no turn
     STEPS = 1
-    RANK = 2  # a long
+    PRIORITY = 2  # a long
 
 
-class Note(IntEnum):
+class StepHeader(IntEnum):
     """The record before each kept step's entries in a journal."""
 
     STOP = 0  # where they end
     LOSS = 2  # a long: what the step adds to the order's cost
 
 
-class Own(IntEnum):
+class State(IntEnum):
     """An ant's registers. All lanes hold the same values."""
 
     LOSS = 0  # a long: this step's so far
@@ -106,12 +106,12 @@ class Ant(NamedTuple):
     order: View  # the colony's; no ant changes it
     journal: View  # the ant's versions of the records that it has changed
     scratch: View  # the descent's queue, the taken jobs, then the index of the journal
-    own: View
+    state: View
 
 
 @routine
 def colony_words(n: int) -> int:
-    return 2 * Tally.END + (Link.END + 2) * ((n + 7) & -8)
+    return 2 * Tally.END + (Record.END + 2) * ((n + 7) & -8)
 
 
 @routine
@@ -127,13 +127,13 @@ def order_of(block: View, mailbox: View, colony: int) -> View:
 @routine
 def best_of(order: View, n: int) -> View:
     """Pairs of (next job, way)."""
-    return words(order, Link.END * n)
+    return words(order, Record.END * n)
 
 
 @routine
 def claim_of(job: int) -> int:
     """Its index among an order's longs."""
-    return (job * Link.END + Link.JOB) >> 1
+    return (job * Record.END + Record.JOB) >> 1
 
 
 @routine

@@ -1,20 +1,20 @@
 """The merge: every ant applies its own steps to its colony's order, all at the same time.
 
-At the end of its turn, an ant claims each job whose record it has changed, by an atomic minimum of its rank. A step is
+At the end of its turn, an ant claims each job whose record it has changed, by an atomic minimum of its priority. A step is
 applied if its ant holds all its claims, and no better ant has claimed a job that a rule ties to one that it relabels.
 Otherwise the ant *spoils* the claims that it holds for the step, which stops its later steps that built on it. None of
 this depends on who goes first.
 """
 
-from ..integers import leading_zeros, least, long, most, routine, steps, word
+from ..integers import leading_zeros, least, long, most, routine, word, word_range
 from ..layout import Field, part, team_size
 from ..views import View, add_to, longs, lower_to, words
 from ..warp import ballot, lane, sync, width
-from .memory import UNCLAIMED, Head, Link, Note, Tally, claim_of, order_of, tally_of
+from .memory import UNCLAIMED, JournalHeader, Record, StepHeader, Tally, claim_of, order_of, tally_of
 
 
 @routine
-def rank_of(tick: int, loss: int, member: int) -> int:
+def priority_of(tick: int, loss: int, member: int) -> int:
     """Even, and lower for later iterations of a round, then for larger gains, on a scale of 64 steps an octave."""
     size = word(least(most(loss, -loss), long(1 << 24))) + 64
     octave = 25 - leading_zeros(size)
@@ -23,12 +23,12 @@ def rank_of(tick: int, loss: int, member: int) -> int:
 
 
 @routine
-def claim_jobs(order: View, journal: View, used: int, rank: int) -> None:
-    note = word(Link.END)
+def claim_jobs(order: View, journal: View, used: int, priority: int) -> None:
+    note = word(Record.END)
     while note < used:
-        for at in steps(note + Link.END * (1 + lane()), journal[note + Note.STOP], Link.END * width()):
-            lower_to(longs(order, 0), claim_of(journal[at + Link.JOB]), rank)
-        note = journal[note + Note.STOP]
+        for at in word_range(note + Record.END * (1 + lane()), journal[note + StepHeader.STOP], Record.END * width()):
+            lower_to(longs(order, 0), claim_of(journal[at + Record.JOB]), priority)
+        note = journal[note + StepHeader.STOP]
 
 
 @routine
@@ -37,16 +37,16 @@ def claim_on(order: View, job: int) -> int:
 
 
 @routine
-def holds(block: View, order: View, entry: View, rank: int) -> bool:
+def holds(block: View, order: View, entry: View, priority: int) -> bool:
     """One lane's work."""
-    job, link_start = entry[Link.JOB], part(block, Field.LINK_START)
-    if claim_on(order, job) != rank:
+    job, link_start = entry[Record.JOB], part(block, Field.LINK_START)
+    if claim_on(order, job) != priority:
         return False
-    if entry[Link.LABEL] != order[job * Link.END + Link.LABEL]:
-        for links_of in steps(job, 2 * block[Field.N], block[Field.N]):
-            for k in steps(link_start[links_of], link_start[links_of + 1], 1):
+    if entry[Record.LABEL] != order[job * Record.END + Record.LABEL]:
+        for links_of in word_range(job, 2 * block[Field.N], block[Field.N]):
+            for k in word_range(link_start[links_of], link_start[links_of + 1], 1):
                 claim = claim_on(order, part(block, Field.LINKS)[k])
-                if claim < rank or claim == rank + 1:
+                if claim < priority or claim == priority + 1:
                     return False
     return True
 
@@ -54,25 +54,31 @@ def holds(block: View, order: View, entry: View, rank: int) -> bool:
 @routine
 def merge(block: View, mailbox: View, journal: View, number: int) -> None:
     """One ant's part."""
-    used, rank, member = journal[Head.USED], longs(journal, Head.RANK)[0], number // block[Field.COLONIES]
+    used, priority, member = (
+        journal[JournalHeader.USED],
+        longs(journal, JournalHeader.PRIORITY)[0],
+        number // block[Field.COLONIES],
+    )
     if used == 0:
         return
-    colony, note, loss = number - member * block[Field.COLONIES], word(Link.END), long(0)
+    colony, note, loss = number - member * block[Field.COLONIES], word(Record.END), long(0)
     order, tally = order_of(block, mailbox, colony), tally_of(block, mailbox, colony)
     while note < used:
-        stop, stands = journal[note + Note.STOP], True
-        for first in steps(note + Link.END, stop if team_size(block, colony) > 1 else note, Link.END * width()):
-            at = first + Link.END * lane()
-            if ballot(at < stop and not holds(block, order, words(journal, at), rank)) != 0:
+        stop, stands = journal[note + StepHeader.STOP], True
+        for first in word_range(
+            note + Record.END, stop if team_size(block, colony) > 1 else note, Record.END * width()
+        ):
+            at = first + Record.END * lane()
+            if ballot(at < stop and not holds(block, order, words(journal, at), priority)) != 0:
                 stands = False
                 break
         if not stands and stop == used:
             break
         sync()
-        for at in steps(note + Link.END * (1 + lane()), stop, Link.END * width()):
-            entry, job = words(journal, at), journal[at + Link.JOB]
+        for at in word_range(note + Record.END * (1 + lane()), stop, Record.END * width()):
+            entry, job = words(journal, at), journal[at + Record.JOB]
             if stands:
-                own = words(order, job * Link.END)
+                own = words(order, job * Record.END)
                 own[0], own[1], own[2], own[3], own[4], own[5] = (
                     entry[0],
                     entry[1],
@@ -81,13 +87,13 @@ def merge(block: View, mailbox: View, journal: View, number: int) -> None:
                     entry[4],
                     entry[5],
                 )
-            elif claim_on(order, job) == rank:
+            elif claim_on(order, job) == priority:
                 add_to(longs(order, 0), claim_of(job), 1)
         sync()
-        loss += longs(words(journal, note), Note.LOSS)[0] if stands else long(0)
+        loss += longs(words(journal, note), StepHeader.LOSS)[0] if stands else long(0)
         note = stop
     if lane() == 0:
-        add_to(tally, Tally.STEPS, journal[Head.STEPS])
+        add_to(tally, Tally.STEPS, journal[JournalHeader.STEPS])
         if loss != 0:
             add_to(tally, Tally.COST, loss)
         if member == 0:

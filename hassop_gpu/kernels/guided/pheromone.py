@@ -4,13 +4,13 @@ As a round begins, each colony deposits on the arcs of its order, and its last d
 number of its bits. Bit 0 is the cheapest colony's, and ants prefer low bits; following one scent keeps a trail whole.
 """
 
-from ..integers import least, lowest_bit, routine, steps, word
+from ..integers import least, lowest_bit, routine, word, word_range
 from ..layout import Field, part
 from ..random import below, draw
 from ..views import View
 from ..warp import ballot, chunks, lane, lanes, shuffle
 from .journal import record
-from .memory import NEIGHBOURS, NOWHERE, Ant, Link, Tally, candidates, order_of, tally_of
+from .memory import NEIGHBOURS, NOWHERE, Ant, Record, Tally, candidates, order_of, tally_of
 from .rebuild import take_string
 
 TRAIL_LENGTH = 24  # jobs, at most
@@ -24,8 +24,8 @@ def deposit(block: View, mailbox: View, start: int, stop: int) -> None:
     for arc in lanes(start * NEIGHBOURS, stop * NEIGHBOURS):
         job, scents = arc // NEIGHBOURS, word(0)
         head = neighbours[2 * (arc + job * NEIGHBOURS)]
-        for colony in steps(0, block[Field.COLONIES], 1):
-            used = order_of(block, mailbox, colony)[job * Link.END + Link.NEXT] == head
+        for colony in word_range(0, block[Field.COLONIES], 1):
+            used = order_of(block, mailbox, colony)[job * Record.END + Record.NEXT] == head
             scents |= word(used) << word(tally_of(block, mailbox, colony)[Tally.RANK])
         pheromone[arc] = scents
 
@@ -47,10 +47,10 @@ def fork(ant: Ant, scent: int, key: int) -> int:
     for first in chunks(0, DRAWS):
         job, leaves = below(draw(key, first + lane()), ant.n - 1), False
         own, near = record(ant, job), candidates(ant, job, 0)
-        behind = own[Link.PREVIOUS] if ant.block[Field.FLIPS] != 0 else word(NOWHERE)
-        for k in steps(0, NEIGHBOURS, 1):
+        behind = own[Record.PREVIOUS] if ant.block[Field.FLIPS] != 0 else word(NOWHERE)
+        for k in word_range(0, NEIGHBOURS, 1):
             if (part(ant.block, Field.PHEROMONE)[job * NEIGHBOURS + k] >> scent) & 1 != 0:
-                leaves = (near[2 * k] != own[Link.NEXT]) & (near[2 * k] != behind)
+                leaves = (near[2 * k] != own[Record.NEXT]) & (near[2 * k] != behind)
                 break
         votes = ballot(leaves)
         if votes != 0:
@@ -65,7 +65,7 @@ def take_trail(ant: Ant, key: int) -> tuple[int, int]:
     scent = least(below(draw(key, 1), colonies), below(draw(key, 2), colonies))
     start = job = fork(ant, scent, draw(key, 3))
     taken = word(0)
-    for k in steps(0, 0 if start == NOWHERE else 1 + below(bits, TRAIL_LENGTH), 1):
+    for k in word_range(0, 0 if start == NOWHERE else 1 + below(bits, TRAIL_LENGTH), 1):
         job = scented(ant, job, scent)
         if job == NOWHERE or taken < k:
             break

@@ -4,12 +4,12 @@ Exchanges alone cannot move a pickup together with its delivery. A taken job kee
 roughly where it has to go.
 """
 
-from ..integers import least, long, lowest_bit, routine, steps, word
+from ..integers import least, long, lowest_bit, routine, word, word_range
 from ..random import below, draw
 from ..views import longs
 from ..warp import ballot, chunks, lane, lanes, minimum, shuffle, sync
 from .journal import between, has_room, join, port_of, record, work_left, writable
-from .memory import LAST_LABEL, MOST_TAKEN, NOWHERE, TAKEN, Ant, Link, Own, candidates, stretch_of, taken_of
+from .memory import LAST_LABEL, MOST_TAKEN, NOWHERE, TAKEN, Ant, Record, State, candidates, stretch_of, taken_of
 from .stretches import gap_for, walk
 from .ways import ways_of
 
@@ -22,21 +22,21 @@ NEARBY = 14  # candidates on each side: with four more places, a warp tries them
 def take_string(ant: Ant, job: int, side: int, length: int, taken: int) -> int:
     """Take out up to `length` jobs from `job` on. Returns the number that are out now."""
     length = least(length, least(work_left(ant) >> 4, MOST_TAKEN) - taken)
-    if length <= 0 or record(ant, job)[Link.NEXT] == TAKEN:
+    if length <= 0 or record(ant, job)[Record.NEXT] == TAKEN:
         return taken
     count = walk(ant, job, side, length, NOWHERE, 0, -1)
     if count > 0:
         far = stretch_of(ant)[count - 1]
-        tail, head = record(ant, far if side else job)[Link.PREVIOUS], record(ant, job if side else far)[Link.NEXT]
+        tail, head = record(ant, far if side else job)[Record.PREVIOUS], record(ant, job if side else far)[Record.NEXT]
         join(ant, tail, head)
         for first in chunks(0, count):
             k = first + lane()
             job = stretch_of(ant)[least(k, count - 1)]
             entry = writable(ant, job, k < count)
             if k < count:
-                entry[Link.NEXT], entry[Link.PREVIOUS], taken_of(ant)[taken + k] = TAKEN, tail, job
+                entry[Record.NEXT], entry[Record.PREVIOUS], taken_of(ant)[taken + k] = TAKEN, tail, job
             sync()
-        ant.own[Own.WORK] += 3
+        ant.state[State.WORK] += 3
     return taken + count
 
 
@@ -63,7 +63,7 @@ def take_around(ant: Ant, centre: int, key: int, with_tied: bool) -> int:
         if turn < 2 * strings:  # each string grows to both sides of a job
             job = centre if turn == 0 else candidates(ant, centre, bits & 1)[2 * ((bits >> 1) & 7)]
             if turn & 1 != 0 and taken > 0:
-                job = record(ant, taken_of(ant)[taken - 1])[Link.PREVIOUS]
+                job = record(ant, taken_of(ant)[taken - 1])[Record.PREVIOUS]
             length = (below(bits, longest + 2 * (turn & 1)) >> 1) + 1 - (turn & 1)
         else:
             job, length = tied_to(ant, taken_of(ant)[turn - 2 * strings], bits), word(1)
@@ -88,12 +88,12 @@ def bound_by(ant: Ant, job: int, side: int, loose: bool) -> tuple[int, int]:
     for k in lanes(start, stop):
         other = ant.links[k]
         theirs = record(ant, other)
-        label, beyond = theirs[Link.LABEL], other + side * ant.n
-        counts = theirs[Link.NEXT] != TAKEN or (not loose and ant.link_start[beyond] != ant.link_start[beyond + 1])
+        label, beyond = theirs[Record.LABEL], other + side * ant.n
+        counts = theirs[Record.NEXT] != TAKEN or (not loose and ant.link_start[beyond] != ant.link_start[beyond + 1])
         if counts and (label * sign < best or (label * sign == best and other < found)):
             best, found = label * sign, other
     nearest = minimum(best)
-    ant.own[Own.WORK] += (stop - start) >> 2
+    ant.state[State.WORK] += (stop - start) >> 2
     return nearest * sign, minimum(found if best == nearest else ant.n)
 
 
@@ -116,21 +116,21 @@ def cheapest_place(ant: Ant, job: int, key: int, loose: bool, wish: int) -> tupl
         elif k < nearby + 2:
             other = lower if side else upper
         else:
-            end = 2 * record(ant, job)[Link.PREVIOUS] + 1 if side == 0 else wish
+            end = 2 * record(ant, job)[Record.PREVIOUS] + 1 if side == 0 else wish
             other, side = end >> 1, end & 1
         beside = record(ant, other)
-        opposite, label = beside[1 - side], beside[Link.LABEL] + side
-        usable = (beside[Link.NEXT] != TAKEN) & (opposite != NOWHERE) & (label > low) & (label <= high)
+        opposite, label = beside[1 - side], beside[Record.LABEL] + side
+        usable = (beside[Record.NEXT] != TAKEN) & (opposite != NOWHERE) & (label > low) & (label <= high)
         if usable & ((k >= nearby) | ((overlooked >> k) & 1 == 0)):
             near, far = port_of(ant, other, 1 - side), port_of(ant, opposite, side)
-            for each in steps(first_way, last_way, 1):
+            for each in word_range(first_way, last_way, 1):
                 added = cost if cost >= 0 and not ant.has_ways else between(ant, side, 2 * each + side, near)
-                added += between(ant, 1 - side, 2 * each + 1 - side, far) - beside[Link.IN - side]
+                added += between(ant, 1 - side, 2 * each + 1 - side, far) - beside[Record.IN - side]
                 added -= NO_PLACE if k == nearby + 3 else 0
                 if added < best:
                     best, chosen, way = added, other if side else opposite, each
     winner = lowest_bit(ballot(best == minimum(best)))
-    ant.own[Own.WORK] += 6 + 4 * (last_way - first_way)
+    ant.state[State.WORK] += 6 + 4 * (last_way - first_way)
     return shuffle(chosen, winner), shuffle(way, winner)
 
 
@@ -138,21 +138,21 @@ def cheapest_place(ant: Ant, job: int, key: int, loose: bool, wish: int) -> tupl
 def put_after(ant: Ant, job: int, tail: int, way: int) -> None:
     """Both new arcs at once: a lane for each of their ends."""
     ahead, own = record(ant, tail), record(ant, job)
-    head, label, replaced = ahead[Link.NEXT], own[Link.LABEL], ahead[Link.OUT] + own[Link.OUT]
-    if not (ahead[Link.LABEL] < label and label < record(ant, head)[Link.LABEL]):
+    head, label, replaced = ahead[Record.NEXT], own[Record.LABEL], ahead[Record.OUT] + own[Record.OUT]
+    if not (ahead[Record.LABEL] < label and label < record(ant, head)[Record.LABEL]):
         label, gap = gap_for(ant, tail, head, 1)
         label += gap
     into = between(ant, 0, port_of(ant, tail, 0), 2 * way + 1)
     out = between(ant, 0, 2 * way, port_of(ant, head, 1))
-    longs(ant.own, Own.LOSS)[0] += long(into + out - replaced)
+    longs(ant.state, State.LOSS)[0] += long(into + out - replaced)
     for first in chunks(0, 3):
         k = first + lane()
         entry = writable(ant, tail if k == 0 else head if k == 1 else job, k < 3)
         if k < 2:
-            entry[k], entry[Link.OUT + k] = job, into if k == 0 else out
+            entry[k], entry[Record.OUT + k] = job, into if k == 0 else out
         elif k == 2:
-            entry[Link.NEXT], entry[Link.PREVIOUS], entry[Link.OUT], entry[Link.IN] = head, tail, out, into
-            entry[Link.LABEL], entry[Link.WAY] = label, way
+            entry[Record.NEXT], entry[Record.PREVIOUS], entry[Record.OUT], entry[Record.IN] = head, tail, out, into
+            entry[Record.LABEL], entry[Record.WAY] = label, way
     sync()
 
 
@@ -160,7 +160,7 @@ def put_after(ant: Ant, job: int, tail: int, way: int) -> None:
 def put_back(ant: Ant, taken: int, key: int, loose: bool, wish: int) -> None:
     """In random order. With a `wish` for the first, they go in turn, and each wishes to be beside the one before."""
     jobs = taken_of(ant)
-    for k in steps(0, taken, 1):
+    for k in word_range(0, taken, 1):
         bits = draw(key, k)
         pick = k if wish != NOWHERE else k + below(bits, taken - k)
         job, spared = jobs[pick], jobs[k]
@@ -169,8 +169,8 @@ def put_back(ant: Ant, taken: int, key: int, loose: bool, wish: int) -> None:
             jobs[pick] = spared
         sync()
         tail, way = cheapest_place(ant, job, bits, loose, wish)
-        if tail == NOWHERE or not has_room(ant, 4) or ant.own[Own.FAILED] != 0:
-            ant.own[Own.FAILED] = 1
+        if tail == NOWHERE or not has_room(ant, 4) or ant.state[State.FAILED] != 0:
+            ant.state[State.FAILED] = 1
             break
         put_after(ant, job, tail, way)
         wish = wish if wish == NOWHERE else 2 * job + (wish & 1)

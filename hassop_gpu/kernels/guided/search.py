@@ -8,11 +8,11 @@ On side 1 everything is mirrored. Where costs are symmetric, a stretch may also 
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..integers import count_bits, least, long, lowest_bit, most, routine, steps, word
+from ..integers import count_bits, least, long, lowest_bit, most, routine, word, word_range
 from ..layout import Field, part
 from ..warp import ballot, chunks, lane, shuffle, width
 from .journal import between, has_room, port_of, record, work_left
-from .memory import LAST_LABEL, NEIGHBOURS, NOWHERE, Ant, Link, Own, candidates
+from .memory import LAST_LABEL, NEIGHBOURS, NOWHERE, Ant, Record, State, candidates
 from .stretches import Move, measure, no_move
 
 REACH = 150  # jobs in the longest stretch that an ordinary gain moves
@@ -50,7 +50,7 @@ def cut_at(ant: Ant, job: int, side: int) -> Cut:
     """The arc on one side of a job. Its label is any that lies in the arc, and in no other."""
     own = record(ant, job)
     other = own[side]
-    return Cut(other if side else job, job if side else other, own[Link.LABEL] - side)
+    return Cut(other if side else job, job if side else other, own[Record.LABEL] - side)
 
 
 @routine
@@ -64,8 +64,8 @@ def attempt(ant: Ant, side: int, shape: int, a: int, b1: int, c1: int, reach: in
     """The move, and the jobs in its stretch: 0 if it cannot be made."""
     first, second = cut_at(ant, a, side), cut_at(ant, b1, side if shape == Shape.REVERSAL else 1 - side)
     third = second if shape == Shape.REVERSAL else cut_at(ant, c1, side if shape == Shape.FLIPPED else 1 - side)
-    pinned = ant.own[Own.PINNED]
-    ant.own[Own.WORK] += 3
+    pinned = ant.state[State.PINNED]
+    ant.state[State.WORK] += 3
     if (first.tail == pinned) | (second.tail == pinned) | (third.tail == pinned) | (first.tail == second.tail):
         return no_move(), word(0)
     move = move_of(shape, first, second, third)
@@ -90,13 +90,13 @@ def improve(ant: Ant, a: int, side: int, start: int, stop: int, slack: int) -> t
     """
     flips, back, sign = ant.block[Field.FLIPS] != 0, 1 - side, 1 - 2 * side
     near, own = candidates(ant, a, side), record(ant, a)
-    a1, spare = own[side], own[Link.OUT + side] + slack
-    ant.own[Own.WORK] += 1
+    a1, spare = own[side], own[Record.OUT + side] + slack
+    ant.state[State.WORK] += 1
     if a1 == NOWHERE or near[2 * start + 1] >= spare:
         return no_move(), word(0)
-    from_a, into_a1, at_a1 = port_of(ant, a, side), port_of(ant, a1, back), record(ant, a1)[Link.LABEL]
+    from_a, into_a1, at_a1 = port_of(ant, a, side), port_of(ant, a1, back), record(ant, a1)[Record.LABEL]
     looked = word(0)  # it counts as work only at the end, since a warp and a thread look in different strides
-    for first in steps(start, stop, most(width() // NEIGHBOURS, 1)):
+    for first in word_range(start, stop, most(width() // NEIGHBOURS, 1)):
         k = least(first + lane() // NEIGHBOURS, NEIGHBOURS - 1)
         b1, cost = near[2 * k], near[2 * k + 1]
         tried = (first + lane() // NEIGHBOURS < stop) & (cost < spare)
@@ -104,14 +104,14 @@ def improve(ant: Ant, a: int, side: int, start: int, stop: int, slack: int) -> t
         if triers == 0:
             break
         second = record(ant, b1)
-        b, b2, ahead = second[back], second[side], (second[Link.LABEL] - at_a1) * sign
+        b, b2, ahead = second[back], second[side], (second[Record.LABEL] - at_a1) * sign
         tried &= b1 != a1
         reversal = word(0)
         if flips and tried and b2 != NOWHERE:
-            reversal = spare - listed(ant, side, from_a, b1, side, cost) + second[Link.OUT + side]
+            reversal = spare - listed(ant, side, from_a, b1, side, cost) + second[Record.OUT + side]
             reversal -= between(ant, side, into_a1, port_of(ant, b2, back))
         tried &= b != NOWHERE
-        gain = spare - listed(ant, side, from_a, b1, back, cost) + second[Link.OUT + back] if tried else word(0)
+        gain = spare - listed(ant, side, from_a, b1, back, cost) + second[Record.OUT + back] if tried else word(0)
         b = b if tried else a
         onward, from_b = candidates(ant, b, side), port_of(ant, b, side)
         for done in chunks(0, NEIGHBOURS):
@@ -123,12 +123,12 @@ def improve(ant: Ant, a: int, side: int, start: int, stop: int, slack: int) -> t
             exchange = flipped = word(0)
             if cost < gain:
                 third = record(ant, c1)
-                later = (((third[Link.LABEL] - at_a1) * sign) & LAST_LABEL) - (ahead & LAST_LABEL)  # round from a1
+                later = (((third[Record.LABEL] - at_a1) * sign) & LAST_LABEL) - (ahead & LAST_LABEL)  # round from a1
                 if (later > 0) & (third[back] != NOWHERE):
-                    exchange = gain - listed(ant, side, from_b, c1, back, cost) + third[Link.OUT + back]
+                    exchange = gain - listed(ant, side, from_b, c1, back, cost) + third[Record.OUT + back]
                     exchange -= between(ant, side, port_of(ant, third[back], side), into_a1)
                 if flips and (later >= 0) & (ahead > 0) & (c1 != a) & (third[side] != NOWHERE):
-                    flipped = gain - listed(ant, side, from_b, c1, side, cost) + third[Link.OUT + side]
+                    flipped = gain - listed(ant, side, from_b, c1, side, cost) + third[Record.OUT + side]
                     flipped -= between(ant, side, into_a1, port_of(ant, third[side], back))
             shapes = word(reversal > 0) | (word(exchange > 0) << 1) | (word(flipped > 0) << 2)
             votes = ballot(shapes != 0)
@@ -139,10 +139,10 @@ def improve(ant: Ant, a: int, side: int, start: int, stop: int, slack: int) -> t
                 reach = reach_for(ant, a, most(shuffle(won, voter) - slack, 0))
                 move, count = attempt(ant, side, shape, a, shuffle(b1, voter), shuffle(c1, voter), reach)
                 if count != 0 or work_left(ant) <= 0:
-                    ant.own[Own.WORK] += 3 * (looked + 1 + voter // NEIGHBOURS)
+                    ant.state[State.WORK] += 3 * (looked + 1 + voter // NEIGHBOURS)
                     return move, count
                 shapes ^= shape if lane() == voter else 0
                 votes = ballot(shapes != 0)
         looked += count_bits(triers) // least(width(), NEIGHBOURS)
-    ant.own[Own.WORK] += 3 * looked
+    ant.state[State.WORK] += 3 * looked
     return no_move(), word(0)

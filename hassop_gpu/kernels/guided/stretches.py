@@ -6,12 +6,12 @@ looked at: the others follow from those.
 
 from typing import NamedTuple
 
-from ..integers import least, long, lowest_bit, most, routine, steps, word
+from ..integers import least, long, lowest_bit, most, routine, word, word_range
 from ..layout import Field, part
 from ..views import longs
 from ..warp import ballot, chunks, lane, sync, width
 from .journal import has_room, join, neighbour, put_field, record, writable
-from .memory import NOWHERE, Ant, Flips, Link, Own, stretch_of
+from .memory import NOWHERE, Ant, Flips, Record, State, stretch_of
 
 FIRST_LOOK = 4  # jobs of a walk whose rules are tested first, as most faults are there
 ROOMY = 64  # the gap between labels that making room aims for
@@ -34,7 +34,7 @@ def has_link(ant: Ant, links_of: int, low: int, high: int) -> bool:
     """Whether a job's successors (at `job`) or predecessors (at `n + job`) include a label from `low` to `high`."""
     k, end = ant.link_start[links_of], ant.link_start[links_of + 1]
     while k < end:
-        label = record(ant, ant.links[k])[Link.LABEL]
+        label = record(ant, ant.links[k])[Record.LABEL]
         if (label >= low) & (label <= high):
             break
         k += 1
@@ -63,15 +63,15 @@ def walk(ant: Ant, job: int, side: int, limit: int, last: int, low: int, high: i
         if faults != 0:
             count, going = start + lowest_bit(faults), False
     sync()
-    ant.own[Own.WORK] += 1 + (count >> 1)
+    ant.state[State.WORK] += 1 + (count >> 1)
     return count
 
 
 @routine
 def measure(ant: Ant, move: Move, reach: int) -> int:
     """The jobs in the move's stretch, which is then listed; 0 if it breaks a rule or has more than `reach`."""
-    first, last = record(ant, move.first)[Link.LABEL], record(ant, move.last)[Link.LABEL]
-    after = record(ant, move.after)[Link.LABEL]
+    first, last = record(ant, move.first)[Record.LABEL], record(ant, move.last)[Record.LABEL]
+    after = record(ant, move.after)[Record.LABEL]
     if last - first > long(reach) * ant.block[Field.SPACING]:
         return word(0)
     side = word(after > last)  # the walk leads away from the jobs that are passed
@@ -84,7 +84,7 @@ def measure(ant: Ant, move: Move, reach: int) -> int:
         return word(0)
     if move.flipped and ant.block[Field.FLIPS] == Flips.SOME:
         for first in chunks(0, count):
-            way = record(ant, stretch_of(ant)[least(first + lane(), count - 1)])[Link.WAY]
+            way = record(ant, stretch_of(ant)[least(first + lane(), count - 1)])[Record.WAY]
             if ballot(part(ant.block, Field.MIRRORS)[way] == NOWHERE) != 0:
                 return word(0)
     return count
@@ -94,30 +94,30 @@ def measure(ant: Ant, move: Move, reach: int) -> int:
 def make_room(ant: Ant, tail: int, head: int, count: int) -> None:
     """Spread the labels around an arc until `count` more fit into it. Without room in the journal, the step fails."""
     low, high, around, gap = tail, head, word(0), least(ROOMY, ant.block[Field.SPACING] >> 2)
-    while record(ant, high)[Link.LABEL] - record(ant, low)[Link.LABEL] < (around + count + 1) * gap:
+    while record(ant, high)[Record.LABEL] - record(ant, low)[Record.LABEL] < (around + count + 1) * gap:
         if low != 0:
-            low, around = record(ant, low)[Link.PREVIOUS], around + 1
+            low, around = record(ant, low)[Record.PREVIOUS], around + 1
         if high != ant.n - 1:
-            high, around = record(ant, high)[Link.NEXT], around + 1
-    ant.own[Own.WORK] += around
+            high, around = record(ant, high)[Record.NEXT], around + 1
+    ant.state[State.WORK] += around
     if not has_room(ant, around + count + 8):
-        ant.own[Own.FAILED] = 1
+        ant.state[State.FAILED] = 1
         return
-    label, top = record(ant, low)[Link.LABEL], record(ant, high)[Link.LABEL]
+    label, top = record(ant, low)[Record.LABEL], record(ant, high)[Record.LABEL]
     gap = (top - label) // (around + count + 1)
-    for k in steps(0, around + 2, 1):  # the outer two keep their labels, but no other ant may change those now
-        put_field(ant, low, Link.LABEL, top if k > around else label)
+    for k in word_range(0, around + 2, 1):  # the outer two keep their labels, but no other ant may change those now
+        put_field(ant, low, Record.LABEL, top if k > around else label)
         label += (gap * (count + 1) if low == tail else gap) if k < around else 0
-        low = record(ant, low)[Link.NEXT]
+        low = record(ant, low)[Record.NEXT]
 
 
 @routine
 def gap_for(ant: Ant, tail: int, head: int, count: int) -> tuple[int, int]:
     """The label of an arc's tail, and the distance between the labels of `count` jobs that go into the arc."""
-    low, high = record(ant, tail)[Link.LABEL], record(ant, head)[Link.LABEL]
+    low, high = record(ant, tail)[Record.LABEL], record(ant, head)[Record.LABEL]
     if high - low <= count:
         make_room(ant, tail, head, count)
-        low, high = record(ant, tail)[Link.LABEL], record(ant, head)[Link.LABEL]
+        low, high = record(ant, tail)[Record.LABEL], record(ant, head)[Record.LABEL]
     return low, (high - low) // (count + 1)
 
 
@@ -125,16 +125,16 @@ def gap_for(ant: Ant, tail: int, head: int, count: int) -> tuple[int, int]:
 def make(ant: Ant, move: Move, count: int) -> None:
     """Make a move whose stretch is listed, from either end."""
     ahead, behind = record(ant, move.first), record(ant, move.last)
-    tail, head, turned = ahead[Link.PREVIOUS], behind[Link.NEXT], ahead[Link.IN] - behind[Link.OUT]
-    target = head if move.after == tail else record(ant, move.after)[Link.NEXT]
+    tail, head, turned = ahead[Record.PREVIOUS], behind[Record.NEXT], ahead[Record.IN] - behind[Record.OUT]
+    target = head if move.after == tail else record(ant, move.after)[Record.NEXT]
     leading, trailing = (move.last, move.first) if move.flipped else (move.first, move.last)
-    for k in steps(0, 3, 1):
+    for k in word_range(0, 3, 1):
         if k == 1:
             relabel(ant, move.after, target, count, leading, move.flipped)
-            longs(ant.own, Own.LOSS)[0] += long(turned if move.flipped else 0)
+            longs(ant.state, State.LOSS)[0] += long(turned if move.flipped else 0)
         join(ant, tail, head)
         tail, head = (move.after, leading) if k == 0 else (trailing, target)
-    ant.own[Own.WORK] += 8 + (count >> 2)
+    ant.state[State.WORK] += 8 + (count >> 2)
 
 
 @routine
@@ -146,10 +146,10 @@ def relabel(ant: Ant, tail: int, head: int, count: int, leading: int, flipped: b
         k = first + lane()
         entry = writable(ant, stretch[least(k, count - 1) if forward else most(count - 1 - k, 0)], k < count)
         if k < count:
-            entry[Link.LABEL] = label + gap * (k + 1)
+            entry[Record.LABEL] = label + gap * (k + 1)
             if flipped:
-                entry[Link.NEXT], entry[Link.PREVIOUS] = entry[Link.PREVIOUS], entry[Link.NEXT]
-                entry[Link.OUT], entry[Link.IN] = entry[Link.IN], entry[Link.OUT]
+                entry[Record.NEXT], entry[Record.PREVIOUS] = entry[Record.PREVIOUS], entry[Record.NEXT]
+                entry[Record.OUT], entry[Record.IN] = entry[Record.IN], entry[Record.OUT]
                 if ant.has_ways:
-                    entry[Link.WAY] = part(ant.block, Field.MIRRORS)[entry[Link.WAY]]
+                    entry[Record.WAY] = part(ant.block, Field.MIRRORS)[entry[Record.WAY]]
         sync()

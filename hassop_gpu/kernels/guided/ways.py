@@ -4,7 +4,7 @@ from ..integers import lowest_bit, routine, word
 from ..layout import Field, part
 from ..warp import ballot, chunks, lane, minimum
 from .journal import between, has_room, join, port_of, put_field, record
-from .memory import MAX_COST, Ant, Link, Own
+from .memory import MAX_COST, Ant, Record, State
 
 
 @routine
@@ -19,7 +19,7 @@ def ways_of(ant: Ant, job: int) -> tuple[int, int]:
 def choose_way(ant: Ant, job: int) -> bool:
     """Give a job the cheapest way between its neighbours. Returns whether that is a new one."""
     own, (start, stop) = record(ant, job), ways_of(ant, job)
-    tail, head, best, way = own[Link.PREVIOUS], own[Link.NEXT], own[Link.IN] + own[Link.OUT], word(-1)
+    tail, head, best, way = own[Record.PREVIOUS], own[Record.NEXT], own[Record.IN] + own[Record.OUT], word(-1)
     if stop - start < 2 or job == 0 or job == ant.n - 1 or not has_room(ant, 3):
         return False
     leave, enter = port_of(ant, tail, 0), port_of(ant, head, 1)
@@ -30,9 +30,9 @@ def choose_way(ant: Ant, job: int) -> bool:
         cheapest = minimum(cost)
         if cheapest < best:
             best, way = cheapest, first + lowest_bit(ballot(cost == cheapest))
-    ant.own[Own.WORK] += 1 + ((stop - start) >> 1)
+    ant.state[State.WORK] += 1 + ((stop - start) >> 1)
     if way >= 0:
-        put_field(ant, job, Link.WAY, way)
+        put_field(ant, job, Record.WAY, way)
         join(ant, tail, job)
         join(ant, job, head)
     return way >= 0

@@ -1,6 +1,6 @@
 """One iteration of HAS-SOP: every ant builds and improves an order, then the best so far deposits pheromone."""
 
-from ..integers import least, long, routine, steps, word
+from ..integers import least, long, routine, word, word_range
 from ..layout import MAIL_WORDS, Field, Mail
 from ..random import ant_key
 from ..views import View, halves, longs
@@ -59,7 +59,7 @@ def slowest_phase(colony: View) -> int:
 def take_best(colony: View, best: View, best_cost: int) -> int:
     """Copy the first of the cheapest whole orders to `best`, if it beats that. Returns the best cost."""
     n, winner = colony[Field.N], word(-1)
-    for number in steps(0, colony[Field.ANTS], 1):
+    for number in word_range(0, colony[Field.ANTS], 1):
         state = state_of(colony, number)
         if state[Saved.PHASE] >= Phase.IMPROVING and longs(state, Saved.COST)[0] < best_cost:
             winner, best_cost = number, longs(state, Saved.COST)[0]

@@ -4,7 +4,7 @@ A node's turn is a forward scan with h at its place, then a backward scan from t
 whole neighbourhood needs every turn, so the host pairs that rule with the sequential selection.
 """
 
-from ..integers import least, most, routine, steps, word
+from ..integers import least, most, routine, word, word_range
 from ..layout import Field
 from ..views import View
 from ..warp import lane, lanes, sync, width
@@ -55,7 +55,7 @@ def next_h(ant: Ant, n: int, selection: int, cursor: int) -> tuple[int, int]:
 @routine
 def apply(ant: Ant, n: int, move: Move, selection: int, cursor: int) -> int:
     """Wake the move's six end nodes, and make it. Returns the new cursor."""
-    for k in steps(0, 6, 1):
+    for k in word_range(0, 6, 1):
         node = ant.order.nodes[(move.j if k < 2 else move.i if k < 4 else move.h) + 1 - (k & 1)]
         push = selection == Selection.STACK and ant.queued[node] == 0
         sync()

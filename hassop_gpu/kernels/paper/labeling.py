@@ -5,7 +5,7 @@ and predecessors are labelled. Each lane takes one i. Lanes share labels because
 of the shortest left segment that sets it, and `stamp` grows by n for each scan, which voids all older labels.
 """
 
-from ..integers import least, most, routine, steps, word
+from ..integers import least, most, routine, word, word_range
 from ..views import lanes_max
 from ..warp import lane, minimum, shuffle, sync, width
 from .layout import Instance
@@ -16,7 +16,7 @@ from .orders import Move
 @routine
 def label(instance: Instance, ant: Ant, way: int, node: int, value: int) -> None:
     links_of = node if way > 0 else instance.n + node
-    for k in steps(instance.link_start[links_of], instance.link_start[links_of + 1], 1):
+    for k in word_range(instance.link_start[links_of], instance.link_start[links_of + 1], 1):
         lanes_max(ant.labels, instance.links[k], value)
 
 

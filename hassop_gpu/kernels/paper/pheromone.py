@@ -1,6 +1,6 @@
 """The local and the global update, in units where τ0 is INITIAL_PHEROMONE."""
 
-from ..integers import least, long, most, routine, steps, word
+from ..integers import least, long, most, routine, word, word_range
 from ..layout import Field, part
 from ..views import View, longs
 from ..warp import lanes, sync
@@ -19,7 +19,7 @@ def blend(level: int, target: int, rate: int) -> int:
 def local_update(colony: View) -> None:
     """τ ← (1 - φ)τ + φτ0, once for each ant that built the arc. A lane owns its rows, so no two write one level."""
     n, pheromone = colony[Field.N], part(colony, Field.PHEROMONE)
-    for ant in steps(0, colony[Field.ANTS], 1):
+    for ant in word_range(0, colony[Field.ANTS], 1):
         successors = built_arcs(state_of(colony, ant), n)
         for node in lanes(0, n - 1):
             arc = node * n + successors[node]

@@ -6,7 +6,7 @@ from helpers import finish, obeys, search_of
 
 from hassop_gpu import InputError, Problem, solve
 from hassop_gpu.host.prepare import places
-from hassop_gpu.kernels.guided.memory import NEIGHBOURS, Link
+from hassop_gpu.kernels.guided.memory import NEIGHBOURS, Record
 from hassop_gpu.model.costs import Points
 from hassop_gpu.model.metrics import METRICS
 from hassop_gpu.model.problem import named_of
@@ -35,7 +35,7 @@ def test_neighbours_bound_and_kernel_costs_agree_with_the_matrix(metric, exits):
     assert (found.cheapest() <= matrix.min(axis=1)).all() and found.cheapest().sum() > 0.95 * matrix.min(axis=1).sum()
 
     search = search_of(problem, 1)
-    arcs, true = search.nest.orders[0, Link.OUT :: Link.END][:-1], instance.steps(search._graph.route(np.arange(N + 1)))
+    arcs, true = search.nest.orders[0, Record.OUT :: Record.END][:-1], instance.steps(search._graph.route(np.arange(N + 1)))
     assert np.quantile(np.abs(arcs * (true.sum() / arcs.sum()) - true) / true.mean(), 0.98) < 0.01
 
 
