@@ -18,7 +18,7 @@ from .guided.memory import Tally, order_of, tally_of
 from .guided.merge import merge
 from .guided.pheromone import deposit
 from .integers import routine, word, word_range
-from .layout import Field, Mail, team_size
+from .layout import Field, Mail, Program, team_size
 from .paper import colony as paper_colony
 from .paper.layout import ants_are_due, update_is_due
 from .views import View, add_to, claim, longs, view_of, words
@@ -41,7 +41,7 @@ class Team(IntEnum):
 @routine
 def _work(
     is_due: Callable[..., bool], turn: Callable[..., int], update: Callable[..., None],
-    arrays: Any, colony: int, rest: int,
+    program: int, arrays: Any, colony: int, rest: int,
 ) -> None:  # fmt: skip
     memory = view_of(arrays[0]), view_of(arrays[1]), view_of(arrays[2]), view_of(arrays[3])
     colonies, finished, passed = memory[0][Field.COLONIES], word(0), word(0)
@@ -57,7 +57,7 @@ def _work(
                 _give_way()  # holding no ticket, so that others can go on if this thread does not come back soon
                 passed = word(0)
         elif claim(team, Team.TICKETS, ticket):
-            rest -= turn(memory, (ticket - tick * ants) * colonies + colony)
+            rest -= turn(memory, (ticket - tick * ants) * colonies + colony, program)
             finished = passed = word(0)
             if add_to(team, Team.TURNS, 1) + 1 == (tick + 1) * ants:
                 update(memory, colony)
@@ -75,13 +75,8 @@ def _journal(memory: Memory, number: int) -> View:
 
 
 @routine
-def _turn(memory: Memory, number: int) -> int:
-    return WORK_UNIT * run_ant(memory[0], memory[1], memory[3], _journal(memory, number), number, False)
-
-
-@routine
-def _turn_with_ways(memory: Memory, number: int) -> int:
-    return WORK_UNIT * run_ant(memory[0], memory[1], memory[3], _journal(memory, number), number, True)
+def _turn(memory: Memory, number: int, program: int) -> int:
+    return WORK_UNIT * run_ant(memory[0], memory[1], memory[3], _journal(memory, number), number, program)
 
 
 @routine
@@ -96,7 +91,7 @@ def _paper_is_due(memory: Memory, colony: int) -> bool:
 
 
 @routine
-def _paper_turn(memory: Memory, number: int) -> int:
+def _paper_turn(memory: Memory, number: int, program: int) -> int:
     if not ants_are_due(memory[1]):
         return word(0)
     return paper_colony.run_ant(memory[0], memory[1], memory[3], number, PAPER_TURN)
@@ -107,17 +102,17 @@ def _paper_update(memory: Memory, colony: int) -> None:
     paper_colony.update(memory[0], memory[1])
 
 
-def default(arrays: Any, colony: int, budget: int) -> None:
-    """`arrays` are a `Memory`, then the colonies' counters. The thread begins with `colony`."""
-    _work(_is_due, _turn, _merge, arrays, colony, budget)
+def search_for(program: Program) -> Callable[[Any, int, int], None]:
+    def search(arrays: Any, colony: int, budget: int) -> None:
+        """`arrays` are a `Memory`, then the colonies' counters. The thread begins with `colony`."""
+        _work(_is_due, _turn, _merge, program, arrays, colony, budget)
 
-
-def with_ways(arrays: Any, colony: int, budget: int) -> None:
-    _work(_is_due, _turn_with_ways, _merge, arrays, colony, budget)
+    search.__name__ = search.__qualname__ = f"search_{program.name.lower()}"  # compiled code goes by its name
+    return search
 
 
 def paper(arrays: Any, colony: int, budget: int) -> None:
-    _work(_paper_is_due, _paper_turn, _paper_update, arrays, colony, budget)
+    _work(_paper_is_due, _paper_turn, _paper_update, Program.PAPER, arrays, colony, budget)
 
 
 def lay_pheromone(block: Any, mailbox: Any) -> None:

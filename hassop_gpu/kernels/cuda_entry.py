@@ -3,6 +3,8 @@
 `post` is the address of a table with a row of `Slot`s for each instance.
 """
 
+from collections.abc import Callable
+
 from numba import cuda, int32
 
 from . import cuda_warp  # noqa: F401
@@ -11,7 +13,7 @@ from .guided.memory import JournalHeader, Tally, tally_of
 from .guided.merge import merge
 from .guided.pheromone import deposit
 from .integers import least, long, routine, word
-from .layout import Field, Mail, Slot
+from .layout import Field, Mail, Program, Slot
 from .paper import colony as paper_colony
 from .paper.layout import ants_are_due, update_is_due
 from .views import View, longs, view_at, view_of, words
@@ -39,7 +41,7 @@ def _journal(block: View, slot: View, number: int) -> View:
 
 
 @routine
-def _ants(post: int, has_ways: bool) -> None:
+def _ants(post: int, program: int) -> None:
     block, mailbox, slot, number = _memory(post)
     if number < block[Field.ANTS]:
         colony, journal = (
@@ -47,17 +49,19 @@ def _ants(post: int, has_ways: bool) -> None:
             _journal(block, slot, number),
         )
         if tally_of(block, mailbox, colony)[Tally.ITERATION] < longs(mailbox, 0)[Mail.LAST_ITERATION]:
-            run_ant(block, mailbox, _shared(block), journal, number, has_ways)
+            run_ant(block, mailbox, _shared(block), journal, number, program)
         elif lane() == 0:
             journal[JournalHeader.USED] = 0
 
 
-def default_ants(post: int, budget: int) -> None:
-    _ants(long(post), False)
+def ants_for(program: Program) -> Callable[[int, int], None]:
+    def default_ants(post: int, budget: int) -> None:
+        _ants(long(post), program)
 
-
-def default_ants_with_ways(post: int, budget: int) -> None:
-    _ants(long(post), True)
+    default_ants.__name__ = default_ants.__qualname__ = (
+        f"default_ants_{program.name.lower()}"  # compiled code goes by its name
+    )
+    return default_ants
 
 
 def default_merge(post: int, budget: int) -> None:

@@ -10,6 +10,17 @@ from .integers import routine
 from .views import View, words
 
 
+class Program(IntEnum):
+    """Which compiled code serves an instance. The default search has one for each sum of POINTS and WAYS."""
+
+    MATRIX = 0
+    POINTS = 1
+    WAYS = 2
+    POINTS_WITH_WAYS = 3
+    PAPER = 4
+    PAPER_IN_PLACE = 5  # its ants' scratch does not fit in a GPU's shared memory
+
+
 class Field(IntEnum):
     N = 0
     ANTS = auto()
@@ -48,6 +59,7 @@ class Field(IntEnum):
     # Its ants' parameters; chances are in 256ths
     TURN_WORK = auto()  # an ant starts no step after so much
     TURN_LIMIT = auto()  # and cuts its last one short here
+    EFFORT = auto()  # the work after which a step stops descending
     LONGEST = auto()  # stretch that any gain pays for
     TRAILS = auto()  # a step's die chooses a trail below this,
     REBUILDS = auto()  # else a rebuild below this,

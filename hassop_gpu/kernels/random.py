@@ -1,6 +1,6 @@
 """Counter-based random numbers: a draw depends on (seed, iteration, ant, counter), not on who makes it or when."""
 
-from .integers import leading_zeros, long, routine, unsigned_shift, word, wrapping_multiply
+from .integers import leading_zeros, least, long, routine, unsigned_shift, word, wrapping_multiply
 
 
 @routine
@@ -21,6 +21,24 @@ def ant_key(seed: int, iteration: int, ant: int) -> int:
 def below(bits: int, limit: int) -> int:
     """Uniform in `range(limit)`."""
     return word((long(unsigned_shift(bits, 1)) * limit) >> 31)
+
+
+@routine
+def draw_below(key: int, counter: int, limit: int) -> int:
+    return below(draw(key, counter), limit)
+
+
+@routine
+def draw_low(key: int, counter: int, limit: int) -> int:
+    """In `range(limit)`, the likelier the lower: the lesser of two draws."""
+    stream = draw(key, counter)
+    return least(draw_below(stream, 0, limit), draw_below(stream, 1, limit))
+
+
+@routine
+def happens(key: int, counter: int, chance: int) -> bool:
+    """`chance` is in 256ths."""
+    return draw(key, counter) & 255 < chance
 
 
 @routine

@@ -1,7 +1,8 @@
 """Flat arrays with no length, stride or reference count.
 
 A *view* is a base address and a 32-bit offset. All views of one block share the base, so that each costs a GPU thread
-one register. Reading a view of up to 32 bits gives a word. Uncompiled, a view is a `memoryview`.
+one register. No index may be negative. Reading a view of up to 32 bits gives a word.
+Uncompiled, a view is a `memoryview`.
 """
 
 import operator
@@ -19,6 +20,8 @@ from .routines import on_gpu
 View = Any
 BYTES = ir.IntType(8).as_pointer()
 PAIR = ir.LiteralStructType([BYTES, I32])
+QUAD = ir.VectorType(I32, 4)
+CONSTANT = Fixed("constant", 32)  # an index that is a literal, or a member of an enumeration
 
 
 class _View(types.Type):
@@ -38,22 +41,28 @@ def _pack(builder: Any, base: Any, offset: Any) -> Any:
     return builder.insert_value(view, offset, 1)
 
 
-def _address(context: Any, builder: Any, kind: _View, view: Any, index: Any) -> Any:
+def _address(context: Any, builder: Any, kind: _View, view: Any, index: Any, is_constant: bool = False) -> Any:
+    """A GPU adds a variable index to the offset, in 32 bits. A constant one becomes part of the load instruction."""
     base = builder.bitcast(builder.extract_value(view, 0), ir.IntType(kind.bits).as_pointer())
     if on_gpu(context):
-        return builder.gep(base, [builder.zext(builder.add(builder.extract_value(view, 1), index), I64)], inbounds=True)
+        offset = builder.extract_value(view, 1)
+        offset, index = (offset, index) if is_constant else (builder.add(offset, index), I32(0))
+        base = builder.gep(base, [builder.zext(offset, I64)], inbounds=True)
     return builder.gep(base, [builder.sext(index, I64)], inbounds=True)
 
 
+def _item(context: Any, builder: Any, signature: Any, view: Any, index: Any) -> Any:
+    return _address(context, builder, signature.args[0], view, index, signature.args[1] is CONSTANT)
+
+
 def _load(context: Any, builder: Any, signature: Any, view: Any, index: Any) -> Any:
-    kind = signature.args[0]
-    value = builder.load(_address(context, builder, kind, view, index))
-    return resize(builder, value, ir.IntType(kind.item.bits), signed=False)
+    value = builder.load(_item(context, builder, signature, view, index))
+    return resize(builder, value, ir.IntType(signature.args[0].item.bits), signed=False)
 
 
 def _store(context: Any, builder: Any, signature: Any, view: Any, index: Any, value: Any) -> Any:
-    kind = signature.args[0]
-    builder.store(resize(builder, value, ir.IntType(kind.bits)), _address(context, builder, kind, view, index))
+    value = resize(builder, value, ir.IntType(signature.args[0].bits))
+    builder.store(value, _item(context, builder, signature, view, index))
     return context.get_dummy_value()
 
 
@@ -61,10 +70,14 @@ def _indexed(view: Any, index: Any) -> bool:
     return isinstance(view, _View) and widest(index) is not None
 
 
-primitive(operator.getitem, lambda v, i: v.item(v, WORD) if _indexed(v, i) else None, _load, _View, Fixed)
+def _as_index(kind: Any) -> Fixed:
+    return WORD if isinstance(kind, Fixed) else CONSTANT
+
+
+primitive(operator.getitem, lambda v, i: v.item(v, _as_index(i)) if _indexed(v, i) else None, _load, _View, Fixed)
 primitive(
     operator.setitem,
-    lambda v, i, value: types.none(v, WORD, v.item) if _indexed(v, i) and widest(value) else None,
+    lambda v, i, value: types.none(v, _as_index(i), v.item) if _indexed(v, i) and widest(value) else None,
     _store, _View, Fixed, Fixed,
 )  # fmt: skip
 
@@ -98,6 +111,45 @@ def _part(function: Any, bits: int) -> None:
 _part(words, 32)
 _part(halves, 16)
 _part(longs, 64)
+
+
+def pair(view: View) -> tuple[int, int]:
+    """The first two words of a view that begins at a multiple of 8 bytes. A GPU loads them in one instruction."""
+    return view[0], view[1]
+
+
+def quad(view: View) -> tuple[int, int, int, int]:
+    """Likewise four, at a multiple of 16 bytes."""
+    return view[0], view[1], view[2], view[3]
+
+
+def put_quad(view: View, values: tuple[int, int, int, int]) -> None:
+    view[0], view[1], view[2], view[3] = values
+
+
+def _vector_load(function: Any, count: int) -> None:
+    def lower(context: Any, builder: Any, signature: Any, view: Any) -> Any:
+        places = [_address(context, builder, signature.args[0], view, I32(k)) for k in range(count)]
+        if not on_gpu(context):
+            return cgutils.pack_array(builder, [builder.load(place) for place in places])
+        vector = builder.load(builder.bitcast(places[0], ir.VectorType(I32, count).as_pointer()), align=4 * count)
+        return cgutils.pack_array(builder, [builder.extract_element(vector, I32(k)) for k in range(count)])
+
+    primitive(function, lambda view: types.UniTuple(WORD, count)(view), lower, _View)
+
+
+def _put_quad(context: Any, builder: Any, signature: Any, view: Any, values: Any) -> Any:
+    vector = ir.Constant(QUAD, ir.Undefined)
+    for k, item in enumerate(cgutils.unpack_tuple(builder, values, 4)):
+        vector = builder.insert_element(vector, item, I32(k))
+    place = builder.bitcast(_address(context, builder, signature.args[0], view, I32(0)), QUAD.as_pointer())
+    builder.store(vector, place, align=16 if on_gpu(context) else 4)
+    return context.get_dummy_value()
+
+
+_vector_load(pair, 2)
+_vector_load(quad, 4)
+primitive(put_quad, lambda view, values: types.none(view, types.UniTuple(WORD, 4)), _put_quad, _View, types.UniTuple)
 
 
 def view_of(array: Any) -> View:
@@ -134,7 +186,9 @@ def registers() -> View:
 
 
 def _registers(context: Any, builder: Any, signature: Any) -> Any:
-    return _pack(builder, cgutils.alloca_once(builder, ir.ArrayType(I64, 4)), I32(0))
+    memory = cgutils.alloca_once(builder, ir.ArrayType(I32, 8))
+    memory.align = 8
+    return _pack(builder, memory, I32(0))
 
 
 primitive(registers, lambda: _View(32)(), _registers)
@@ -166,6 +220,11 @@ def claim(view: View, index: int, value: int) -> bool:
     return won
 
 
+def set_bits(view: View, index: int, bits: int) -> None:
+    """In a word, where other lanes of the warp may be doing the same."""
+    view[index] |= bits
+
+
 def lanes_max(view: View, index: int, value: int) -> None:
     """Raise a word to `value`, where other lanes of the warp may be doing the same."""
     view[index] = max(view[index], value)
@@ -190,12 +249,12 @@ def _lower_to(builder: Any, address: Any, value: Any) -> Any:
     return held
 
 
-def _unshared(keeps: str | None) -> Callable[[Any, Any, Any], Any]:
+def _unshared(combine: Callable[[Any, Any, Any], Any]) -> Callable[[Any, Any, Any], Any]:
     """A warp of one lane needs no atomics among its lanes."""
 
     def emit(builder: Any, address: Any, value: Any) -> Any:
         held = builder.load(address)
-        builder.store(builder.select(builder.icmp_signed(keeps, held, value), held, value) if keeps else value, address)
+        builder.store(combine(builder, held, value), address)
         return held
 
     return emit
@@ -208,8 +267,11 @@ def _claim(context: Any, builder: Any, signature: Any, view: Any, index: Any, va
 
 _atomic(add_to, "add", lambda builder, address, value: builder.atomic_rmw("add", address, value, "seq_cst"))
 _atomic(lower_to, "min", _lower_to)
-_atomic(swap, "xchg", _unshared(None))
-_atomic(lanes_max, "max", _unshared(">"), types.none)
+_atomic(swap, "xchg", _unshared(lambda builder, held, value: value))
+_atomic(set_bits, "or", _unshared(lambda builder, held, value: builder.or_(held, value)), types.none)
+_atomic(
+    lanes_max, "max", _unshared(lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b)), types.none
+)
 primitive(claim, lambda v, i, value: types.boolean(v, WORD, WORD), _claim, _View, Fixed, Fixed)
 
 

@@ -4,7 +4,7 @@ The bodies here are the CPU's, where a warp has one lane and they compile away. 
 Every lane of a warp must reach `ballot`, `shuffle`, `minimum`, `total` and `sync` together.
 """
 
-from .integers import routine, word, word_range
+from .integers import count_bits, lowest_bit, routine, word, word_range
 
 
 @routine
@@ -47,9 +47,32 @@ def sync() -> None:
 
 
 @routine
-def lanes_below() -> int:
-    """The bits of a ballot that belong to earlier lanes."""
-    return ~(word(-1) << lane())
+def votes_below(votes: int) -> int:
+    """The number of earlier lanes in a ballot."""
+    return count_bits(votes & ~(word(-1) << lane()))
+
+
+@routine
+def up_to(votes: int, last: int) -> int:
+    """A ballot without the lanes after `last`."""
+    return votes & ~(word(-2) << last)
+
+
+@routine
+def first_lane(flag: bool) -> int:
+    """Of those whose flag is set. There must be one."""
+    return lowest_bit(ballot(flag))
+
+
+@routine
+def maximum(value: int) -> int:
+    return -minimum(-value)
+
+
+@routine
+def is_alone() -> bool:
+    """Whether this is a CPU thread. It skips work by a branch where a warp's lanes would rather all go on."""
+    return width() == 1
 
 
 @routine

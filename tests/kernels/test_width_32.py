@@ -110,7 +110,7 @@ def test_a_warp_of_the_default_ants_matches_the_cpu(problem, monkeypatch):
     if nest.colonies > 1:
         lanes.launch(pheromone.deposit, block, mailbox, 0, nest.n - 1)
     for number, journal in enumerate(journals):
-        lanes.launch(ant.run_ant, block, mailbox, scratch, journal, number, False)
+        lanes.launch(ant.run_ant, block, mailbox, scratch, journal, number, nest.program)
     for number, journal in enumerate(journals):
         lanes.launch(merge.merge, block, mailbox, journal, number)
     assert (nest.mailbox == compiled.nest.mailbox).all() and (nest.orders != first).any()

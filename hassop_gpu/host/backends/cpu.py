@@ -7,15 +7,13 @@ import numpy as np
 from ...arrays import Array
 from ...kernels import cpu_entry
 from ...kernels.cpu_entry import Team
+from ...kernels.layout import Program
 from ..compiler import compiled
 from .nests import ALIGNMENT, Nest
 
 CALL_BUDGET = 1 << 23  # a few hundredths of a second, after which the host looks at the clock
-ENTRIES = {
-    "default": compiled(cpu_entry.default),
-    "with ways": compiled(cpu_entry.with_ways),
-    "paper": compiled(cpu_entry.paper),
-}
+ENTRIES = {program: compiled(cpu_entry.search_for(program)) for program in Program if program < Program.PAPER}
+ENTRIES[Program.PAPER] = compiled(cpu_entry.paper)
 _lay_pheromone = compiled(cpu_entry.lay_pheromone)
 
 

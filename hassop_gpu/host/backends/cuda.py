@@ -18,7 +18,7 @@ from numba import cuda
 
 from ...arrays import Array
 from ...kernels import cuda_entry
-from ...kernels.layout import Slot
+from ...kernels.layout import Program, Slot
 from ..compiler import cached_here, patiently, use_own_files
 from .devices import RESIDENT_WARPS, Device, DeviceFailure, first_line
 from .nests import ANTS_PER_BLOCK, Nest, aligned, fits_shared
@@ -28,11 +28,10 @@ MAX_TICKS = 128
 MAX_REGISTERS = 65536 // (32 * RESIDENT_WARPS)
 Kernel = Callable[..., None]
 # The ants' kernel and the update's, by program and by whether an ant's scratch fits in shared memory
-KERNELS: dict[tuple[str, bool], tuple[Kernel, Kernel]] = {
-    ("default", True): (cuda_entry.default_ants, cuda_entry.default_merge),
-    ("with ways", True): (cuda_entry.default_ants_with_ways, cuda_entry.default_merge),
-    ("paper", True): (cuda_entry.paper_ants, cuda_entry.paper_update),
-    ("paper", False): (cuda_entry.paper_ants_global, cuda_entry.paper_update),
+KERNELS: dict[tuple[Program, bool], tuple[Kernel, Kernel]] = {
+    **{(each, True): (cuda_entry.ants_for(each), cuda_entry.default_merge) for each in Program if each < Program.PAPER},
+    (Program.PAPER, True): (cuda_entry.paper_ants, cuda_entry.paper_update),
+    (Program.PAPER, False): (cuda_entry.paper_ants_global, cuda_entry.paper_update),
 }
 _kernels: dict[tuple[Kernel, tuple[int, int]], Any] = {}
 
@@ -83,8 +82,8 @@ def _address(array: Any) -> int:
     return int(array.__cuda_array_interface__["data"][0])
 
 
-def _kind(nest: Nest) -> tuple[str, bool]:
-    return nest.program, nest.program != "paper" or fits_shared(nest.scratch_words)
+def _kind(nest: Nest) -> tuple[Program, bool]:
+    return nest.program, nest.program != Program.PAPER or fits_shared(nest.scratch_words)
 
 
 @dataclass
@@ -180,6 +179,6 @@ class CudaBackend:
             if any(nest.colonies > 1 for nest in group):
                 first.append((_kernel(cuda_entry.default_deposit, self._device)[shape], table))
             each_tick.append((ants[*shape, 0, size], table))
-            each_tick.append((update[((1, len(group)), (32, 1)) if program == "paper" else shape], table))
+            each_tick.append((update[((1, len(group)), (32, 1)) if program == Program.PAPER else shape], table))
             table += 8 * Slot.END * len(group)
         return first, each_tick

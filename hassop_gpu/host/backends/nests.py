@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...kernels.guided import memory as guided
 from ...kernels.guided.memory import NEIGHBOURS, Record, Tally
-from ...kernels.layout import MAIL_WORDS, Field, Mail
+from ...kernels.layout import MAIL_WORDS, Field, Mail, Program
 from ...kernels.paper import memory as paper
 from ...kernels.paper.layout import Request, half_words
 from ..prepare.graph import Graph
@@ -36,7 +36,7 @@ def _zeros(count: int) -> Array:
 class Nest:
     """Sizes are in words. Scratch and backup are each ant's fast and slow memory, which the back end provides."""
 
-    program: str  # which kernels serve it
+    program: Program
     colonies, backup_words = 1, 0
     scratch_words: int  # on a GPU
     thread_words: int  # a CPU thread's scratch
@@ -68,7 +68,7 @@ class Nest:
 
 
 class PaperNest(Nest):
-    program = "paper"
+    program = Program.PAPER
 
     def __init__(self, graph: Graph, ants: int, seed: int) -> None:
         n, state = graph.n, aligned(paper.state_words(graph.n))
@@ -91,16 +91,16 @@ class PaperNest(Nest):
 
 
 class GuidedNest(Nest):
-    def __init__(self, graph: Graph, ants: int, seed: int, colonies: int, entries: int, cost_words: int) -> None:
+    def __init__(self, graph: Graph, ants: int, seed: int, colonies: int, entries: int, has_points: bool) -> None:
         """Each ant's journal has room for `entries`."""
         n, lists = graph.n, guided.MOST_QUEUED + guided.MOST_TAKEN
-        self.program, self.colonies = "with ways" if graph.has_ways else "default", colonies
+        self.program, self.colonies = Program(Program.POINTS * has_points + Program.WAYS * graph.has_ways), colonies
         self.scratch_words, self.thread_words = lists + guided.GPU_SLOTS, lists + n
         self.backup_words = aligned((Record.END + 1) * entries)
         sizes = {
             Field.LINKS: len(graph.links), Field.SCALES: n, Field.WAYS: n + 1, Field.MIRRORS: len(graph.leave),
             Field.NEIGHBOURS: 4 * n * NEIGHBOURS, Field.PHEROMONE: n * NEIGHBOURS * (colonies > 1),
-            Field.COSTS: cost_words,
+            Field.COSTS: len(graph.leave) * (8 if has_points else len(graph.leave)),
         }  # fmt: skip
         size = guided.colony_words(n)
         super().__init__(graph, ants, seed, sizes, colonies * size)
@@ -114,7 +114,7 @@ class GuidedNest(Nest):
     @property
     def is_geometric(self) -> bool:
         """Whether its costs are distances, or at least symmetric."""
-        return bool(self.block[Field.FLIPS] or self.block[Field.KIND] != guided.Kind.MATRIX)
+        return bool(self.block[Field.FLIPS] or self.program & Program.POINTS)
 
     @property
     def iteration(self) -> int:

@@ -7,8 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels import cpu_entry
-from ...kernels.guided.ant import STEP_WORK
-from ...kernels.guided.memory import NEIGHBOURS, UNCLAIMED, Record, Tally
+from ...kernels.guided.memory import NEIGHBOURS, UNCLAIMED, Record, Tally, Work
 from ...kernels.layout import Field, Mail
 from ...model.instance import Instance
 from ..backends.nests import GuidedNest
@@ -30,11 +29,9 @@ def build_nest(
     instance: Instance, graph: Graph, places: Places | None, potentials: Potentials | None, ants: int, seed: int
 ) -> Generator[None, None, GuidedNest]:
     """From `places` that have their neighbours, or else from the matrix, with the given or quick potentials."""
-    n, slots = graph.n, len(graph.leave)
+    n = graph.n
     colonies = parameters.colonies(n, ants)
-    nest = GuidedNest(
-        graph, ants, seed, colonies, parameters.journal_entries(n, ants), slots * (8 if places else slots)
-    )
+    nest = GuidedNest(graph, ants, seed, colonies, parameters.journal_entries(n, ants), places is not None)
     neighbours = nest[Field.NEIGHBOURS].reshape(n, 2, NEIGHBOURS, 2)
     terrain = Terrain(nest.block, nest[Field.COSTS], neighbours, nest[Field.SCALES], nest[Field.MIRRORS])
     if places:
@@ -53,7 +50,7 @@ class GuidedSearch:
     def __init__(self, nest: GuidedNest, graph: Graph, route: Array, open_ended: bool) -> None:
         self.nest, self._graph = nest, graph
         work = nest.ants * int(nest.block[Field.TURN_WORK])
-        self.most_solutions = work // STEP_WORK + nest.ants
+        self.most_solutions = work // Work.STEP + nest.ants
         self.counted_round = max(WORK_PER_ROUND // work, 32 * (nest.ants >= parameters.CROWD))
         self._write(0, route)
         nest.orders[1:], nest.tallies[1:] = nest.orders[0], nest.tallies[0]

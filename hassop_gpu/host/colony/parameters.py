@@ -15,6 +15,7 @@ CROWD = 128  # ants
 SMALL_NODES = 1600  # in all colonies together: so many are worth having even with one ant each
 NODES_PER_ANT = 16  # more ants on one order mostly get in each other's way
 STEP = 150  # the work of a usual step
+EFFORT = 550  # after which one stops descending
 OVERTIME = 120  # by which an ant's turn may outlast the others'
 REPLACED = 1 / 8  # of a crowd's colonies, in each round
 TRAILS, CROWD_TRAILS = 20, 40
@@ -43,6 +44,7 @@ def settings(n: int, ants: int, geometric: bool) -> tuple[Array, Array]:
     work = STEP * min(max(n // NODES_PER_ANT // team, 48 // team, 2), 2000)
     found |= {
         Field.TURN_WORK: work,
+        Field.EFFORT: EFFORT,
         Field.TURN_LIMIT: work + OVERTIME if team > 1 else 1 << 30,
         Field.LONGEST: journal_entries(n, ants) // 2,
         Field.TRAILS: 0 if count == 1 else CROWD_TRAILS if ants >= CROWD else TRAILS,

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, cached_blocks, row_blocks
-from ...kernels.guided.memory import NEIGHBOURS, Kind
+from ...kernels.guided.costs import Kind
+from ...kernels.guided.memory import NEIGHBOURS
 from ...kernels.layout import Field
 from ...model.costs import Points
 from ...model.instance import Instance

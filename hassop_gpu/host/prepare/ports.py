@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...kernels.guided.costs import FREE, arc_cost
-from ...kernels.guided.memory import NEIGHBOURS, Flips, Kind
+from ...kernels.guided.costs import FREE, Kind, cost_between, costs_in
+from ...kernels.guided.memory import NEIGHBOURS, Flips
 from ...kernels.integers import word
 from ...kernels.layout import Field
 from ...kernels.views import view_of
@@ -58,7 +58,7 @@ def fill_from_points(terrain: Terrain, graph: Graph, places: Places, tolls: Arra
             lists[near_home] = end
             lists[near_home[:, :-5].any(axis=1) & (block[Field.FLIPS] != 0), -5] = start
         terrain.neighbours[:, side, :, 0] = lists
-    _price(block, terrain.costs, graph.first_slots, terrain.neighbours)
+    _price(block, graph.first_slots, terrain.neighbours)
     terrain.set_scales(local=True)
 
 
@@ -85,9 +85,9 @@ def _power(limit: float) -> float:
 
 
 @compiled
-def _price(block: Array, ports: Array, first_slots: Array, neighbours: Array) -> None:
+def _price(block: Array, first_slots: Array, neighbours: Array) -> None:
     """Give each candidate the cost that the kernels find for it, and sort the lists."""
-    n, kind = len(neighbours), word(block[Field.KIND])
+    n, costs = len(neighbours), costs_in(view_of(block), True)
     for node in range(n):
         for side in range(2):
             near = neighbours[node, side]
@@ -97,7 +97,7 @@ def _price(block: Array, ports: Array, first_slots: Array, neighbours: Array) ->
                 if other != node and leads_on and node != (1 - side) * (n - 1):
                     for a in range(first_slots[node], first_slots[node + 1]):
                         for b in range(first_slots[other], first_slots[other + 1]):
-                            arc = arc_cost(view_of(block), kind, view_of(ports), side, 2 * a + side, 2 * b + 1 - side)
+                            arc = cost_between(costs, side, 2 * a + side, 2 * b + 1 - side)
                             cost = arc if arc < cost else cost
                 else:
                     other = n // 2

@@ -1,29 +1,74 @@
 """The cost of an arc, from a matrix or from coordinates.
 
-Each way has two *ports*: `2 * way` by which it is left, and `2 * way + 1` by which it is entered. For points, a port is
+Each way has a *port* on each side: it is left by that on side 0, and entered by that on side 1. For points, a port is
 four words: three coordinates, and a toll that every arc at the port pays.
 """
 
+from enum import IntEnum
+from typing import NamedTuple
+
 from ..integers import long, most, root, routine
-from ..layout import Field
-from ..views import View, words
-from .memory import Kind
+from ..layout import Field, part
+from ..views import View, quad, words
 
 FREE = -(1 << 30)  # added to a port's toll: it stands for a free start or end, which is equally far from all
+PORT_WORDS = 4
+
+
+class Kind(IntEnum):
+    """How costs are found."""
+
+    MATRIX = 0
+    STRAIGHT = 1
+    ALONG_AXES = 2
+    LONGEST_AXIS = 3
+
+
+class Costs(NamedTuple):
+    block: View
+    values: View  # the matrix, or the ports
+    has_points: bool  # a constant of the entry point
+    rows: int
+    kind: int
 
 
 @routine
-def arc_cost(block: View, kind: int, costs: View, side: int, port: int, other: int) -> int:
-    """From `port` to `other` if `side` is 0, and back if it is 1."""
-    if kind == Kind.MATRIX:
-        row, column = (port, other) if side == 0 else (other, port)
-        return costs[(row >> 1) * block[Field.ROWS] + (column >> 1)]
-    a, b = words(costs, 4 * port), words(costs, 4 * other)
-    x, y, z, toll = a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] + b[3]
+def costs_in(block: View, has_points: bool) -> Costs:
+    return Costs(block, part(block, Field.COSTS), has_points, block[Field.ROWS], block[Field.KIND])
+
+
+@routine
+def port_of(way: int, side: int) -> int:
+    return 2 * way + side
+
+
+@routine
+def arc_cost(costs: Costs, tail: int, head: int) -> int:
+    """From one way to another."""
+    return cost_between(costs, 0, port_of(tail, 0), port_of(head, 1))
+
+
+@routine
+def cost_between(costs: Costs, side: int, port: int, other: int) -> int:
+    """From `port` to `other` if `side` is 0, and back if it is 1. A reversed stretch is left where it was entered."""
+    if not costs.has_points:
+        row, column = (other, port) if side else (port, other)
+        return costs.values[(row >> 1) * costs.rows + (column >> 1)]
+    # These come first, so that a GPU loads them while it waits for the ports.
+    round_up, round_mask, free_cost = (
+        costs.block[Field.ROUND_UP],
+        costs.block[Field.ROUND_MASK],
+        costs.block[Field.FREE_COST],
+    )
+    a, b = quad(words(costs.values, PORT_WORDS * port)), quad(words(costs.values, PORT_WORDS * other))
+    length = (distance(costs.kind, a[0] - b[0], a[1] - b[1], a[2] - b[2]) + round_up) & round_mask
+    toll = a[3] + b[3]
+    return (length if toll >= 0 else free_cost) + (toll & ~FREE)
+
+
+@routine
+def distance(kind: int, x: int, y: int, z: int) -> int:
     if kind == Kind.STRAIGHT:
-        length = root(long(x) * x + long(y) * y + long(z) * z)
-    else:
-        x, y, z = most(x, -x), most(y, -y), most(z, -z)
-        length = x + y + z if kind == Kind.ALONG_AXES else most(most(x, y), z)
-    length = (length + block[Field.ROUND_UP]) & block[Field.ROUND_MASK]
-    return (length if toll >= 0 else block[Field.FREE_COST]) + (toll & ~FREE)
+        return root(long(x) * x + long(y) * y + long(z) * z)
+    x, y, z = most(x, -x), most(y, -y), most(z, -z)
+    return x + y + z if kind == Kind.ALONG_AXES else most(most(x, y), z)

@@ -1,23 +1,69 @@
 """The descent: search from both ends of each new arc, until none gains or the ant is back where it started."""
 
-from ..integers import count_bits, least, routine, word, word_range
-from ..layout import Field
-from ..views import longs, words
-from ..warp import ballot, chunks, lane, lanes_below, sync, width
-from .journal import before, has_changed, neighbour, record
-from .memory import MAX_COST, MOST_QUEUED, NEIGHBOURS, NOWHERE, Ant, Record, State, queue_of
-from .search import improve
+from ..integers import count_bits, least, routine, word
+from ..views import words
+from ..warp import ballot, chunks, lane, sync, votes_below
+from .journal import has_changed, neighbour, replaced_by
+from .memory import (
+    MOST_QUEUED,
+    NEIGHBOURS,
+    NOWHERE,
+    Ant,
+    Flips,
+    Record,
+    Side,
+    State,
+    end_of,
+    job_and_side,
+    opposite,
+    queue_of,
+    step_loss,
+)  # fmt: skip
+from .search import Query, find_move, no_query
 from .stretches import Move, make
 from .ways import choose_way
 
 
 @routine
+def descend(ant: Ant, move: Move, query: Query, limit: int) -> None:
+    """Make `move` if there is one, or answer `query` if it has an end. Then descend, until the work is at `limit`."""
+    state = ant.state
+    while state[State.FAILED] == 0:
+        if move.count != 0:
+            enqueue_ends(ant, move)
+            make(ant, move)
+            if step_loss(ant) == 0 and not has_changed(ant):
+                break
+        if query.end == NOWHERE:
+            if (state[State.QUEUED] == 0) | (state[State.WORK] >= limit):
+                break
+            query = next_query(ant)
+        move = find_move(ant, query)
+        if (query.slack != 0) & (move.count != 0):  # a move that may lose would be undone at once
+            state[State.PINNED] = job_and_side(query.end)[0]
+        query = no_query()
+
+
+@routine
+def next_query(ant: Ant) -> Query:
+    """For the newest end in the queue. Its job first gets its best way."""
+    ant.state[State.QUEUED] -= 1
+    end = queue_of(ant)[ant.state[State.QUEUED]]
+    job = job_and_side(end)[0]
+    if ant.has_ways and choose_way(ant, job):
+        for first in chunks(0, 2):
+            side = (first + lane()) & 1
+            enqueue(ant, end_of(neighbour(ant, job, side), opposite(side)), first + lane() < 2)
+    return Query(end, word(0), word(NEIGHBOURS), word(0))
+
+
+@routine
 def enqueue(ant: Ant, end: int, wanted: bool) -> None:
-    """Each lane's `2 * job + side`, as far as there is room."""
+    """Each lane's end, as far as there is room."""
     votes = ballot(wanted)
-    at = ant.state[State.QUEUED] + count_bits(votes & lanes_below())
+    at = ant.state[State.QUEUED] + votes_below(votes)
     sync()
-    if wanted and at < MOST_QUEUED:
+    if wanted & (at < MOST_QUEUED):
         queue_of(ant)[at] = end
     sync()
     ant.state[State.QUEUED] = least(ant.state[State.QUEUED] + count_bits(votes), MOST_QUEUED)
@@ -26,54 +72,24 @@ def enqueue(ant: Ant, end: int, wanted: bool) -> None:
 @routine
 def enqueue_new_arcs(ant: Ant) -> None:
     """Those of this step so far. An arc that has only changed its direction is not new, where that is free."""
-    for first in word_range(0, (ant.state[State.USED] - ant.state[State.BEGUN]) >> 2, width()):
-        at, side = ant.state[State.BEGUN] + Record.END * ((first + lane()) >> 1), (first + lane()) & 1
-        end, new = word(0), False
-        if at < ant.state[State.USED]:
-            entry = words(ant.journal, at)
-            old, end = before(ant, entry), 2 * entry[Record.JOB] + side
-            new = (entry[side] != old[side]) & ((entry[side] != old[1 - side]) | (ant.block[Field.FLIPS] == 0))
-        enqueue(ant, end, new)
+    entries = (ant.state[State.USED] - ant.state[State.BEGUN]) // Record.END
+    for first in chunks(0, 2 * entries):
+        (k, side), end, is_new = job_and_side(first + lane()), word(0), False
+        if k < entries:
+            entry = words(ant.journal, ant.state[State.BEGUN] + Record.END * k)
+            old, end = replaced_by(ant, entry), end_of(entry[Record.JOB], side)
+            is_turned = (entry[side] == old[opposite(side)]) & (ant.flips != Flips.NONE)
+            is_new = (entry[side] != old[side]) & (not is_turned)
+        enqueue(ant, end, is_new)
 
 
 @routine
 def enqueue_ends(ant: Ant, move: Move) -> None:
-    """Of the arcs that a move is about to make."""
-    tail, head = neighbour(ant, move.first, 1), neighbour(ant, move.last, 0)
-    target, turn = neighbour(ant, move.after, 0), word(move.flipped)
+    """Of the arcs that a move is about to make, with a lane for each. A reversal in place makes only two arcs."""
+    tail, head = neighbour(ant, move.first, Side.BEHIND), neighbour(ant, move.last, Side.AHEAD)
+    target = neighbour(ant, move.after, Side.AHEAD)
+    leading, trailing = (move.last, move.first) if move.flipped else (move.first, move.last)
     for first in chunks(0, 6):
-        k = first + lane()
-        job = (tail, head, move.last, move.first) if k < 4 else (move.after, target, target, target)
-        end = 2 * (job[0] if k & 3 == 0 else job[1] if k & 3 == 1 else job[2] if k & 3 == 2 else job[3]) + (k & 1)
-        enqueue(ant, end ^ turn if k >> 1 == 1 else end, k < (4 if move.after == tail else 6))
-
-
-@routine
-def descend(ant: Ant, move: Move, count: int, leaving: int, rank: int, limit: int) -> None:
-    """Stop once the ant's work has reached `limit`.
-
-    The descent first makes `move`, if its stretch has a `count`. Or, if `leaving` is the end of an arc, it first gives
-    that end its candidate of the given `rank`, whatever that costs.
-    """
-    own = ant.state
-    while own[State.FAILED] == 0:
-        if count != 0:
-            enqueue_ends(ant, move)
-            make(ant, move, count)
-            if longs(own, State.LOSS)[0] == 0 and not has_changed(ant):
-                break
-        if leaving != NOWHERE:
-            end, start, stop, slack = leaving, rank, rank + 1, word(MAX_COST)
-        elif own[State.QUEUED] > 0 and own[State.WORK] < limit:
-            own[State.QUEUED] -= 1
-            end, start, stop, slack = queue_of(ant)[own[State.QUEUED]], word(0), word(NEIGHBOURS), word(0)
-            if ant.has_ways and choose_way(ant, end >> 1):
-                for first in chunks(0, 2):
-                    other = record(ant, end >> 1)[(first + lane()) & 1]
-                    enqueue(ant, 2 * other + 1 - first - lane(), first + lane() < 2)
-        else:
-            break
-        move, count = improve(ant, end >> 1, end & 1, start, stop, slack)
-        if leaving != NOWHERE and count != 0:
-            own[State.PINNED] = leaving >> 1
-        leaving = word(NOWHERE)
+        k, side = job_and_side(first + lane())
+        jobs = (tail, head) if k == 0 else (trailing, leading) if k == 1 else (move.after, target)
+        enqueue(ant, end_of(jobs[1] if side else jobs[0], side), k < (2 if move.after == tail else 3))

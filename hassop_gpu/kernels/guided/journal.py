@@ -1,55 +1,72 @@
 """An ant's view of its colony's order. It copies nothing but the records that it changes, into its journal.
 
-The index leads from a job to its newest entry; a job with none is as the colony has it. Undoing a step drops its
-entries, and what is left at the end of the turn is what the merge applies.
+A job with no entry there is as the colony has it. Undoing a step drops its entries, and what is left at the end of the
+turn is what the merge applies.
 """
 
-from ..integers import count_bits, long, routine, word, word_range
+from typing import NamedTuple
+
+from ..integers import count_bits, routine, word, word_range
 from ..layout import Field
-from ..views import View, longs, swap, words
-from ..warp import ballot, chunks, lane, lanes, lanes_below, sync, width
-from .costs import arc_cost
-from .memory import GPU_SLOTS, Ant, Record, State, index_of
+from ..views import View, put_quad, quad, words
+from ..warp import ballot, chunks, is_alone, lane, sync, votes_below, width
+from .costs import arc_cost, port_of
+from .index import Entry, add_entries, newest_entry, older_entry
+from .memory import Ant, Record, Side, State, add_loss, opposite
+
+
+class Arcs(NamedTuple):
+    """A job's two arcs, looking to one side: the job that each leads to, and its cost."""
+
+    onward: int
+    onward_cost: int
+    back: int
+    back_cost: int
+    label: int
 
 
 @routine
-def slot_of(job: int) -> int:
-    return job if width() == 1 else job & (GPU_SLOTS - 1)
-
-
-@routine
-def entry_of(ant: Ant, job: int, at: int) -> int:
-    """The job's first entry in the chain that begins at `at`, or 0."""
-    while width() > 1 and at != 0 and ant.journal[at + Record.JOB] != job:
-        at = ant.journal[at + Record.OLDER]
-    return at
-
-
-@routine
-def record_at(ant: Ant, job: int, at: int) -> View:
-    return words(ant.journal if at != 0 else ant.order, at if at != 0 else job * Record.END)
+def record_at(ant: Ant, job: int, entry: Entry) -> View:
+    return words(ant.journal, entry.at) if entry.exists else words(ant.order, job * Record.END)
 
 
 @routine
 def record(ant: Ant, job: int) -> View:
     """To read, until the ant next changes anything."""
-    return record_at(ant, job, entry_of(ant, job, index_of(ant)[slot_of(job)]))
+    return record_at(ant, job, newest_entry(ant, job))
+
+
+@routine
+def arcs_of(ant: Ant, job: int, side: int) -> Arcs:
+    """A job's record as values. A GPU loads them all at once, and so waits only once."""
+    own = record(ant, job)
+    if is_alone():
+        return Arcs(own[side], own[Record.OUT + side], own[opposite(side)], own[Record.IN - side], own[Record.LABEL])
+    (following, previous, out, into), label = quad(own), own[Record.LABEL]
+    return Arcs(previous, into, following, out, label) if side else Arcs(following, out, previous, into, label)
 
 
 @routine
 def neighbour(ant: Ant, job: int, side: int) -> int:
     """`record(ant, job)[side]`. A walk waits for each in turn, so this reads the order beside the index."""
-    found, at = ant.order[job * Record.END + side], index_of(ant)[slot_of(job)]
-    if at != 0:
-        at = entry_of(ant, job, at)
-        found = ant.journal[at + side] if at != 0 else found
-    return found
+    found, entry = ant.order[job * Record.END + side], newest_entry(ant, job)
+    return ant.journal[entry.at + side] if entry.exists else found
 
 
 @routine
-def before(ant: Ant, entry: View) -> View:
-    """The record that an entry replaced."""
-    return record_at(ant, entry[Record.JOB], entry_of(ant, entry[Record.JOB], entry[Record.OLDER]))
+def way_of(ant: Ant, job: int) -> int:
+    return record(ant, job)[Record.WAY] if ant.has_ways else job
+
+
+@routine
+def port_at(ant: Ant, job: int, side: int) -> int:
+    return port_of(way_of(ant, job), side)
+
+
+@routine
+def replaced_by(ant: Ant, entry: View) -> View:
+    """The record as it was before this entry."""
+    return record_at(ant, entry[Record.JOB], older_entry(ant, entry))
 
 
 @routine
@@ -66,66 +83,22 @@ def work_left(ant: Ant) -> int:
 @routine
 def writable(ant: Ant, job: int, wanted: bool) -> View:
     """This step's entry for each lane's job. The wanted jobs must differ, and the caller syncs after writing."""
-    at = entry_of(ant, job, index_of(ant)[slot_of(job)])
-    fresh, old = wanted and at < ant.state[State.BEGUN], record_at(ant, job, at)
-    votes = ballot(fresh)
-    sync()
-    if fresh:
-        at = ant.state[State.USED] + Record.END * count_bits(votes & lanes_below())
-        entry = words(ant.journal, at)
-        entry[0], entry[1], entry[2], entry[3], entry[4], entry[5] = old[0], old[1], old[2], old[3], old[4], old[5]
-        entry[Record.JOB], entry[Record.OLDER] = job, swap(index_of(ant), slot_of(job), at)
-    ant.state[State.USED] += Record.END * count_bits(votes)
-    return words(ant.journal, at)
-
-
-@routine
-def drop_entries(ant: Ant, start: int) -> None:
-    """Undo the step whose entries begin at `start`."""
-    sync()
-    for at in word_range(start + Record.END * lane(), ant.state[State.USED], Record.END * width()):
-        if ant.journal[at + Record.OLDER] < start:
-            index_of(ant)[slot_of(ant.journal[at + Record.JOB])] = ant.journal[at + Record.OLDER]
-    sync()
-
-
-@routine
-def open_index(ant: Ant) -> None:
-    """A CPU thread's index is large, so `close_index` leaves it empty instead."""
-    if width() > 1:
-        for slot in lanes(0, GPU_SLOTS):
-            index_of(ant)[slot] = 0
+    newest = newest_entry(ant, job)
+    at, old = newest.at, record_at(ant, job, newest)
+    is_new = wanted & ((not newest.exists) | (at < ant.state[State.BEGUN]))
+    votes = ballot(is_new)
+    if votes != 0:
+        at = ant.state[State.USED] + Record.END * votes_below(votes) if is_new else at
+        ant.state[State.USED] += Record.END * count_bits(votes)
+        arcs, label, way = quad(old), old[Record.LABEL], old[Record.WAY]
         sync()
-
-
-@routine
-def close_index(ant: Ant) -> None:
-    if width() == 1:
-        for at in word_range(Record.END, ant.state[State.USED], Record.END):
-            index_of(ant)[ant.journal[at + Record.JOB]] = 0
-
-
-@routine
-def port_of(ant: Ant, job: int, side: int) -> int:
-    return 2 * (record(ant, job)[Record.WAY] if ant.has_ways else job) + side
-
-
-@routine
-def between(ant: Ant, side: int, port: int, other: int) -> int:
-    return arc_cost(ant.block, ant.kind, ant.costs, side, port, other)
-
-
-@routine
-def join(ant: Ant, tail: int, head: int) -> None:
-    """Make an arc. It takes up to two entries."""
-    cost = between(ant, 0, port_of(ant, tail, 0), port_of(ant, head, 1))
-    longs(ant.state, State.LOSS)[0] += long(cost - record(ant, tail)[Record.OUT])
-    for first in chunks(0, 2):
-        side = first + lane()
-        entry = writable(ant, tail if side == 0 else head, side < 2)
-        if side < 2:
-            entry[side], entry[Record.OUT + side] = head if side == 0 else tail, cost
-    sync()
+        older = add_entries(ant, job, at, is_new)
+        if is_new:
+            put_quad(words(ant.journal, at), arcs)
+            put_quad(words(ant.journal, at + Record.LABEL), (label, way, job, older))
+    else:
+        sync()
+    return words(ant.journal, at)
 
 
 @routine
@@ -137,13 +110,27 @@ def put_field(ant: Ant, job: int, field: int, value: int) -> None:
 
 
 @routine
+def join(ant: Ant, tail: int, head: int) -> None:
+    """Make an arc, with a lane for each of its ends. It takes up to two entries."""
+    replaced = record(ant, tail)[Record.OUT]
+    cost = arc_cost(ant.costs, way_of(ant, tail), way_of(ant, head))
+    add_loss(ant, cost - replaced)
+    for first in chunks(0, 2):
+        side = first + lane()
+        entry = writable(ant, tail if side == Side.AHEAD else head, side < 2)
+        if side < 2:
+            entry[side], entry[Record.OUT + side] = head if side == Side.AHEAD else tail, cost
+    sync()
+
+
+@routine
 def has_changed(ant: Ant) -> bool:
     """Whether this step has left any arc or way other than it was."""
     for first in word_range(ant.state[State.BEGUN], ant.state[State.USED], Record.END * width()):
         at, differs = first + Record.END * lane(), False
         if at < ant.state[State.USED]:
             entry = words(ant.journal, at)
-            old = before(ant, entry)
+            old = replaced_by(ant, entry)
             differs = (entry[Record.NEXT] != old[Record.NEXT]) | (entry[Record.WAY] != old[Record.WAY])
         if ballot(differs) != word(0):
             return True

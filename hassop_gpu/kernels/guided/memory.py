@@ -1,15 +1,16 @@
 """The default search's memory.
 
-An order is a linked list, with a `Record` record for each job. Its labels grow along the order, so that "is a before b"
+An order is a linked list, with a `Record` for each job. Its labels grow along the order, so that "is a before b"
 is one comparison. The mailbox holds, for each colony, its `Tally`, its order, and a copy of its best order.
 """
 
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..integers import routine
-from ..layout import MAIL_WORDS, Field, part
-from ..views import View, longs, words
+from ..integers import long, routine
+from ..layout import MAIL_WORDS, Field, Program, part
+from ..views import View, longs, pair, words
+from .costs import Costs, costs_in
 
 NEIGHBOURS = 16  # candidate arcs out of each job, and as many into it
 MAX_COLONIES = 32  # each has one bit of an arc's pheromone
@@ -19,12 +20,20 @@ NOWHERE = -1
 TAKEN = -2  # the NEXT of a job that an ant has taken out of the order
 MOST_TAKEN = 64
 MOST_QUEUED = 64
-GPU_SLOTS = 512  # of an ant's index; a CPU thread has one for each job
+GPU_SLOT_BITS = 9
+GPU_SLOTS = 1 << GPU_SLOT_BITS  # of a warp's index
 UNCLAIMED = (1 << 63) - 1
 
 
+class Side(IntEnum):
+    """The directions along an order. Most routines are written for AHEAD, and BEHIND is their mirror image."""
+
+    AHEAD = 0
+    BEHIND = 1
+
+
 class Record(IntEnum):
-    """A job's record. Side 0 looks forward and 1 back: the arc to `record[side]` costs `record[OUT + side]`."""
+    """A job's place in an order. The arc to `record[side]` costs `record[OUT + side]`."""
 
     NEXT = 0
     PREVIOUS = 1
@@ -33,7 +42,7 @@ class Record(IntEnum):
     LABEL = 4
     WAY = 5
     JOB = 6  # in a journal. In a colony's order, the last two words are the job's claim.
-    OLDER = 7  # the entry that this one hides in its slot of the index
+    OLDER = 7  # what this entry's slot of the index held before
     END = 8
 
 
@@ -71,19 +80,25 @@ class State(IntEnum):
     LOSS = 0  # a long: this step's so far
     USED = 2  # words of the journal
     BEGUN = 3  # where this step's entries begin
-    WORK = 4  # in units of about 30 ns of a CPU
+    WORK = 4
     QUEUED = 5
     FAILED = 6  # this step cannot be finished
     PINNED = 7  # the job whose outgoing arc the descent may not cut
 
 
-class Kind(IntEnum):
-    """How costs are found."""
+class Work(IntEnum):
+    """What things count as. The figures follow a GPU's modelled time, so that its ants finish their turns together."""
 
-    MATRIX = 0
-    STRAIGHT = 1
-    ALONG_AXES = 2
-    LONGEST_AXIS = 3
+    STEP = 10
+    QUERY = 2
+    CANDIDATE = 2
+    GAINING_CANDIDATE = 4  # on top of that
+    EXAMINATION = 2
+    WALK = 2  # and 1 for each job
+    MOVE = 9
+    STRING = 4
+    INSERTION = 8
+    WAY = 4  # for each one that an insertion tries
 
 
 class Flips(IntEnum):
@@ -97,9 +112,9 @@ class Flips(IntEnum):
 class Ant(NamedTuple):
     block: View
     n: int
-    kind: int
     has_ways: bool  # a constant of the entry point, so that problems without ways pay nothing for them
-    costs: View
+    costs: Costs
+    flips: int
     neighbours: View  # pairs of (job, cost), cheapest first: NEIGHBOURS for each job and side
     link_start: View  # the jobs that must follow job j start at [j] of `links`, those that must precede it at [n + j]
     links: View
@@ -159,12 +174,52 @@ def stretch_of(ant: Ant) -> View:
 
 @routine
 def candidates(ant: Ant, job: int, side: int) -> View:
-    return words(ant.neighbours, (2 * job + side) * 2 * NEIGHBOURS)
+    return words(ant.neighbours, end_of(job, side) * 2 * NEIGHBOURS)
 
 
 @routine
-def ant_in(block: View, order: View, journal: View, scratch: View, own: View, has_ways: bool) -> Ant:
+def candidate(ant: Ant, job: int, side: int, k: int) -> tuple[int, int]:
+    """The job's kth nearest on that side, and the arc's cost."""
+    return pair(words(candidates(ant, job, side), 2 * k))
+
+
+@routine
+def rules_of(ant: Ant, job: int, side: int) -> tuple[int, int]:
+    """The range of `ant.links` with the jobs that must lie on that side of this one."""
+    bounds = words(ant.link_start, job + side * ant.n)
+    return bounds[0], bounds[1]
+
+
+@routine
+def opposite(side: int) -> int:
+    return 1 - side
+
+
+@routine
+def end_of(job: int, side: int) -> int:
+    """An *end* of an arc is a job and the side on which the arc lies, in one word."""
+    return 2 * job + side
+
+
+@routine
+def job_and_side(end: int) -> tuple[int, int]:
+    return end >> 1, end & 1
+
+
+@routine
+def step_loss(ant: Ant) -> int:
+    return longs(ant.state, State.LOSS)[0]
+
+
+@routine
+def add_loss(ant: Ant, loss: int) -> None:
+    longs(ant.state, State.LOSS)[0] += long(loss)
+
+
+@routine
+def ant_in(block: View, order: View, journal: View, scratch: View, state: View, program: int) -> Ant:
     return Ant(
-        block, block[Field.N], block[Field.KIND], has_ways, part(block, Field.COSTS), part(block, Field.NEIGHBOURS),
-        part(block, Field.LINK_START), part(block, Field.LINKS), order, journal, scratch, own,
+        block, block[Field.N], program & Program.WAYS != 0, costs_in(block, program & Program.POINTS != 0),
+        block[Field.FLIPS], part(block, Field.NEIGHBOURS), part(block, Field.LINK_START), part(block, Field.LINKS),
+        order, journal, scratch, state,
     )  # fmt: skip

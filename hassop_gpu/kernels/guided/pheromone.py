@@ -4,14 +4,27 @@ As a round begins, each colony deposits on the arcs of its order, and its last d
 number of its bits. Bit 0 is the cheapest colony's, and ants prefer low bits; following one scent keeps a trail whole.
 """
 
-from ..integers import least, lowest_bit, routine, word, word_range
+from ..integers import lowest_bit, routine, word, word_range
 from ..layout import Field, part
-from ..random import below, draw
+from ..random import draw, draw_below, draw_low
 from ..views import View
 from ..warp import ballot, chunks, lane, lanes, shuffle
 from .journal import record
-from .memory import NEIGHBOURS, NOWHERE, Ant, Record, Tally, candidates, order_of, tally_of
-from .rebuild import take_string
+from .memory import (
+    NEIGHBOURS,
+    NOWHERE,
+    Ant,
+    Flips,
+    Record,
+    Side,
+    Tally,
+    candidate,
+    candidates,
+    end_of,
+    order_of,
+    tally_of,
+)
+from .removal import take_string
 
 TRAIL_LENGTH = 24  # jobs, at most
 DRAWS = 32  # jobs at which an ant sniffs for a trail that leaves its own order
@@ -37,7 +50,7 @@ def scented(ant: Ant, job: int, scent: int) -> int:
         k = (first + lane()) & (NEIGHBOURS - 1)
         votes = ballot((part(ant.block, Field.PHEROMONE)[job * NEIGHBOURS + k] >> scent) & 1 != 0)
         if votes != 0:
-            return candidates(ant, job, 0)[2 * (first + lowest_bit(votes))]
+            return candidate(ant, job, Side.AHEAD, first + lowest_bit(votes))[0]
     return word(NOWHERE)
 
 
@@ -45,9 +58,9 @@ def scented(ant: Ant, job: int, scent: int) -> int:
 def fork(ant: Ant, scent: int, key: int) -> int:
     """A random job at which a scent leaves the ant's order, or NOWHERE."""
     for first in chunks(0, DRAWS):
-        job, leaves = below(draw(key, first + lane()), ant.n - 1), False
-        own, near = record(ant, job), candidates(ant, job, 0)
-        behind = own[Record.PREVIOUS] if ant.block[Field.FLIPS] != 0 else word(NOWHERE)
+        job, leaves = draw_below(key, first + lane(), ant.n - 1), False
+        own, near = record(ant, job), candidates(ant, job, Side.AHEAD)
+        behind = own[Record.PREVIOUS] if ant.flips != Flips.NONE else word(NOWHERE)
         for k in word_range(0, NEIGHBOURS, 1):
             if (part(ant.block, Field.PHEROMONE)[job * NEIGHBOURS + k] >> scent) & 1 != 0:
                 leaves = (near[2 * k] != own[Record.NEXT]) & (near[2 * k] != behind)
@@ -61,13 +74,12 @@ def fork(ant: Ant, scent: int, key: int) -> int:
 @routine
 def take_trail(ant: Ant, key: int) -> tuple[int, int]:
     """Take out the jobs along a trail, in turn. Returns their number, and the first one's wish: see `put_back`."""
-    colonies, bits = ant.block[Field.COLONIES], draw(key, 0)
-    scent = least(below(draw(key, 1), colonies), below(draw(key, 2), colonies))
-    start = job = fork(ant, scent, draw(key, 3))
+    scent = draw_low(key, 0, ant.block[Field.COLONIES])
+    start = job = fork(ant, scent, draw(key, 1))
     taken = word(0)
-    for k in word_range(0, 0 if start == NOWHERE else 1 + below(bits, TRAIL_LENGTH), 1):
+    for k in word_range(0, 0 if start == NOWHERE else 1 + draw_below(key, 2, TRAIL_LENGTH), 1):
         job = scented(ant, job, scent)
         if job == NOWHERE or taken < k:
             break
-        taken = take_string(ant, job, 0, 1, taken)
-    return taken, 2 * start + (1 if ant.block[Field.FLIPS] == 0 else bits & 1)
+        taken = take_string(ant, job, Side.AHEAD, 1, taken)
+    return taken, end_of(start, draw_below(key, 3, 1 if ant.flips == Flips.NONE else 2))

@@ -1,148 +1,192 @@
-"""Finding a feasible move from neighbour lists, pruned by gain.
+"""Finding a feasible move that gains, from the lists of candidates.
 
-The search gives job a a cheaper arc, to b1, and cuts the arc by which b led there. It gives b a cheaper arc in turn, to
-c1, and closes from c to a1, which had followed a. Starting from one of the three cuts, every partial gain is positive.
-On side 1 everything is mirrored. Where costs are symmetric, a stretch may also be reversed.
+A list is followed only while the gain so far is positive: starting from one of a move's cuts, every partial gain is. A
+warp tries two first candidates at once, each with all its second ones. Each lane tests its own move as far as that is
+quick, and only the moves that are left are examined by the whole warp, in the order in which a CPU comes to them.
 """
 
-from enum import IntEnum
 from typing import NamedTuple
 
-from ..integers import count_bits, least, long, lowest_bit, most, routine, word, word_range
+from ..integers import least, long, lowest_bit, most, routine, word, word_range
 from ..layout import Field, part
-from ..warp import ballot, chunks, lane, shuffle, width
-from .journal import between, has_room, port_of, record, work_left
-from .memory import LAST_LABEL, NEIGHBOURS, NOWHERE, Ant, Record, State, candidates
-from .stretches import Move, measure, no_move
+from ..warp import ballot, chunks, is_alone, lane, shuffle, up_to, width
+from .journal import arcs_of, port_at, record, work_left
+from .memory import NEIGHBOURS, NOWHERE, Ant, Flips, Record, State, Work, candidate, job_and_side, opposite
+from .shapes import (
+    Junction,
+    Opening,
+    Shape,
+    exchange,
+    exchange_gain,
+    flip,
+    flip_gain,
+    gain_after,
+    junction_to,
+    reversal,
+    reversal_gain,
+)  # fmt: skip
+from .stretches import Labels, Move, Proposal, examine, has_rules, no_move, starts_well
 
 REACH = 150  # jobs in the longest stretch that an ordinary gain moves
 
 
-class Cut(NamedTuple):
-    tail: int
-    head: int
-    label: int
+class Query(NamedTuple):
+    """For a move that gives an end one of its candidates from `start` up to `stop`, and loses less than `slack`."""
+
+    end: int
+    start: int
+    stop: int
+    slack: int
 
 
-class Shape(IntEnum):
-    REVERSAL = 1  # 2-opt
-    EXCHANGE = 2  # the 3-exchange, which reverses nothing
-    FLIPPED = 4  # the stretch from a1 to b goes elsewhere, reversed
+class Gains(NamedTuple):
+    """One lane's, for each shape."""
 
-
-@routine
-def move_of(shape: int, a: Cut, b: Cut, c: Cut) -> Move:
-    """A reversal has no c."""
-    if b.label < a.label:
-        a, b = b, a
-    if shape == Shape.EXCHANGE:
-        if c.label < a.label:
-            a, b, c = c, a, b
-        elif c.label < b.label:
-            b, c = c, b
-        if c.label - b.label < b.label - a.label:
-            a, b, c = b, c, a
-    return Move(a.head, b.tail, a.tail if shape == Shape.REVERSAL else c.tail, shape != Shape.EXCHANGE)
+    reversal: int
+    exchange: int
+    flip: int
 
 
 @routine
-def cut_at(ant: Ant, job: int, side: int) -> Cut:
-    """The arc on one side of a job. Its label is any that lies in the arc, and in no other."""
-    own = record(ant, job)
-    other = own[side]
-    return Cut(other if side else job, job if side else other, own[Record.LABEL] - side)
+def no_query() -> Query:
+    return Query(word(NOWHERE), word(0), word(0), word(0))
 
 
 @routine
-def listed(ant: Ant, side: int, port: int, job: int, facing: int, cost: int) -> int:
-    """The cost to one of a job's ports. With ways, a list only has the least over all of them."""
-    return between(ant, side, port, port_of(ant, job, facing)) if ant.has_ways else cost
-
-
-@routine
-def attempt(ant: Ant, side: int, shape: int, a: int, b1: int, c1: int, reach: int) -> tuple[Move, int]:
-    """The move, and the jobs in its stretch: 0 if it cannot be made."""
-    first, second = cut_at(ant, a, side), cut_at(ant, b1, side if shape == Shape.REVERSAL else 1 - side)
-    third = second if shape == Shape.REVERSAL else cut_at(ant, c1, side if shape == Shape.FLIPPED else 1 - side)
-    pinned = ant.state[State.PINNED]
-    ant.state[State.WORK] += 3
-    if (first.tail == pinned) | (second.tail == pinned) | (third.tail == pinned) | (first.tail == second.tail):
-        return no_move(), word(0)
-    move = move_of(shape, first, second, third)
-    count = measure(ant, move, reach)
-    return move, count if has_room(ant, count + 8) else word(0)
-
-
-@routine
-def reach_for(ant: Ant, a: int, gain: int) -> int:
-    """The longest stretch that a gain pays for."""
-    scale = part(ant.block, Field.SCALES)[a]
-    spacings = least(gain // scale, 1 << 10) if gain >= scale else word(0)
-    return word(least(long(REACH) * (1 + spacings * spacings), long(least(ant.block[Field.LONGEST], work_left(ant)))))
-
-
-@routine
-def improve(ant: Ant, a: int, side: int, start: int, stop: int, slack: int) -> tuple[Move, int]:
-    """The first move that loses less than `slack`, and joins a to one of its candidates from `start` up to `stop`.
-
-    Returns it with the number of jobs in its stretch, which is listed; that is 0 if there is none. On a GPU, the lanes
-    try two b1 at once, each with all its c1.
-    """
-    flips, back, sign = ant.block[Field.FLIPS] != 0, 1 - side, 1 - 2 * side
-    near, own = candidates(ant, a, side), record(ant, a)
-    a1, spare = own[side], own[Record.OUT + side] + slack
-    ant.state[State.WORK] += 1
-    if a1 == NOWHERE or near[2 * start + 1] >= spare:
-        return no_move(), word(0)
-    from_a, into_a1, at_a1 = port_of(ant, a, side), port_of(ant, a1, back), record(ant, a1)[Record.LABEL]
-    looked = word(0)  # it counts as work only at the end, since a warp and a thread look in different strides
-    for first in word_range(start, stop, most(width() // NEIGHBOURS, 1)):
-        k = least(first + lane() // NEIGHBOURS, NEIGHBOURS - 1)
-        b1, cost = near[2 * k], near[2 * k + 1]
-        tried = (first + lane() // NEIGHBOURS < stop) & (cost < spare)
-        triers = ballot(tried)
-        if triers == 0:
+def find_move(ant: Ant, query: Query) -> Move:
+    """The first one. Its stretch is listed."""
+    job, side = job_and_side(query.end)
+    nearest = candidate(ant, job, side, query.start)
+    own, flips = arcs_of(ant, job, side), ant.flips != Flips.NONE
+    loose, gain = own.onward, own.onward_cost + query.slack
+    ant.state[State.WORK] += Work.QUERY
+    if (loose == NOWHERE) | (nearest[1] >= gain):
+        return no_move()
+    opening = Opening(side, job, own.label, loose, port_at(ant, loose, opposite(side)))
+    work = word(0)  # it counts only at the end, since a warp and a thread look in different strides
+    for first_k in word_range(query.start, query.stop, most(width() // NEIGHBOURS, 1)):
+        k = first_k + lane() // NEIGHBOURS
+        listed = candidate(ant, job, side, least(k, NEIGHBOURS - 1))
+        is_near = (k < query.stop) & (listed[1] < gain)
+        near = ballot(is_near)
+        if near == 0:
             break
-        second = record(ant, b1)
-        b, b2, ahead = second[back], second[side], (second[Record.LABEL] - at_a1) * sign
-        tried &= b1 != a1
-        reversal = word(0)
-        if flips and tried and b2 != NOWHERE:
-            reversal = spare - listed(ant, side, from_a, b1, side, cost) + second[Record.OUT + side]
-            reversal -= between(ant, side, into_a1, port_of(ant, b2, back))
-        tried &= b != NOWHERE
-        gain = spare - listed(ant, side, from_a, b1, back, cost) + second[Record.OUT + back] if tried else word(0)
-        b = b if tried else a
-        onward, from_b = candidates(ant, b, side), port_of(ant, b, side)
-        for done in chunks(0, NEIGHBOURS):
-            m = done + (lane() & (NEIGHBOURS - 1))
-            c1, cost = onward[2 * m], onward[2 * m + 1]
-            reversal = reversal if m == 0 else word(0)
-            if width() == 1 and cost >= gain and reversal <= 0:
+        first = junction_to(ant, job, side, listed, gain)
+        is_new = is_near & (first.job != loose)
+        goes_on = is_new & (first.arcs.back != NOWHERE)
+        freed, onward = (first.arcs.back, gain_after(ant, opening, first, False)) if goes_on else (job, word(0))
+        reversing = reversal_gain(ant, opening, first) if flips & is_new else word(0)
+        gaining = word(0)
+        for second_k in chunks(0, NEIGHBOURS):
+            m = second_k + (lane() & (NEIGHBOURS - 1))
+            listed, reversing = candidate(ant, freed, side, m), reversing if m == 0 else word(0)
+            if is_alone() and listed[1] >= onward and reversing <= 0:
                 break
-            exchange = flipped = word(0)
-            if cost < gain:
-                third = record(ant, c1)
-                later = (((third[Record.LABEL] - at_a1) * sign) & LAST_LABEL) - (ahead & LAST_LABEL)  # round from a1
-                if (later > 0) & (third[back] != NOWHERE):
-                    exchange = gain - listed(ant, side, from_b, c1, back, cost) + third[Record.OUT + back]
-                    exchange -= between(ant, side, port_of(ant, third[back], side), into_a1)
-                if flips and (later >= 0) & (ahead > 0) & (c1 != a) & (third[side] != NOWHERE):
-                    flipped = gain - listed(ant, side, from_b, c1, side, cost) + third[Record.OUT + side]
-                    flipped -= between(ant, side, into_a1, port_of(ant, third[side], back))
-            shapes = word(reversal > 0) | (word(exchange > 0) << 1) | (word(flipped > 0) << 2)
-            votes = ballot(shapes != 0)
-            while votes != 0:
-                voter = lowest_bit(votes)
-                shape = shuffle(shapes & -shapes, voter)
-                won = reversal if shape == Shape.REVERSAL else exchange if shape == Shape.EXCHANGE else flipped
-                reach = reach_for(ant, a, most(shuffle(won, voter) - slack, 0))
-                move, count = attempt(ant, side, shape, a, shuffle(b1, voter), shuffle(c1, voter), reach)
-                if count != 0 or work_left(ant) <= 0:
-                    ant.state[State.WORK] += 3 * (looked + 1 + voter // NEIGHBOURS)
-                    return move, count
-                shapes ^= shape if lane() == voter else 0
-                votes = ballot(shapes != 0)
-        looked += count_bits(triers) // least(width(), NEIGHBOURS)
-    ant.state[State.WORK] += 3 * looked
-    return no_move(), word(0)
+            second, exchanging, flipping = first, word(0), word(0)
+            if listed[1] < onward:
+                second = junction_to(ant, freed, side, listed, onward)
+                exchanging = exchange_gain(ant, opening, first, second)
+                flipping = flip_gain(ant, opening, first, second) if flips else word(0)
+            gains = Gains(reversing, exchanging, flipping)
+            votes = ballot(shapes_of(gains) != 0)
+            if votes != 0:
+                gaining |= votes
+                move, last_lane = first_feasible(ant, opening, first, second, gains, query.slack)
+                if last_lane != NOWHERE:
+                    ant.state[State.WORK] += work + work_of(up_to(near, last_lane), up_to(gaining, last_lane))
+                    return move
+        work += work_of(near, gaining)
+    ant.state[State.WORK] += work
+    return no_move()
+
+
+@routine
+def work_of(near: int, gaining: int) -> int:
+    """From ballots of the lanes whose first candidate was tried, and of those that had a gain."""
+    return Work.CANDIDATE * candidates_in(near) + Work.GAINING_CANDIDATE * candidates_in(gaining)
+
+
+@routine
+def candidates_in(votes: int) -> int:
+    """Each half of a warp has one first candidate."""
+    return word(votes & ((1 << NEIGHBOURS) - 1) != 0) + word(votes >> NEIGHBOURS != 0)
+
+
+@routine
+def shapes_of(gains: Gains) -> int:
+    """Those that gain."""
+    reversing, exchanging, flipping = word(gains.reversal > 0), word(gains.exchange > 0), word(gains.flip > 0)
+    return Shape.REVERSAL * reversing + Shape.EXCHANGE * exchanging + Shape.FLIP * flipping
+
+
+@routine
+def first_feasible(
+    ant: Ant, opening: Opening, first: Junction, second: Junction, gains: Gains, slack: int
+) -> tuple[Move, int]:
+    """Of the lanes' moves that gain. Also returns the lane at which the search ends, for a move or for lack of time."""
+    shapes, proposal, reach, is_waiting = shapes_of(gains), no_proposal(), word(0), False
+    while True:
+        while (shapes != 0) & (not is_waiting):
+            shape = shapes & -shapes
+            proposal, gain = proposal_for(shape, opening, first, second, gains)
+            reach = reach_for(ant, opening.job, gain - slack)
+            shapes, is_waiting = shapes - shape, looks_feasible(ant, proposal, reach)
+        waiting = ballot(is_waiting)
+        if waiting == 0:
+            break
+        voter = lowest_bit(waiting)
+        ant.state[State.WORK] += Work.EXAMINATION
+        move = examine(ant, proposal_of(proposal, voter), least(shuffle(reach, voter), work_left(ant)))
+        if (move.count != 0) | (work_left(ant) <= 0):
+            return move, voter
+        is_waiting &= lane() != voter
+    return no_move(), word(NOWHERE)
+
+
+@routine
+def proposal_for(shape: int, opening: Opening, first: Junction, second: Junction, gains: Gains) -> tuple[Proposal, int]:
+    if shape == Shape.EXCHANGE:
+        return exchange(opening, first, second), gains.exchange
+    if shape == Shape.REVERSAL:
+        return reversal(opening, first), gains.reversal
+    return flip(opening, first, second), gains.flip
+
+
+@routine
+def reach_for(ant: Ant, job: int, gain: int) -> int:
+    """The longest stretch that a gain pays for. It grows with the square of the gain."""
+    scale = part(ant.block, Field.SCALES)[job]
+    scales = least(gain // scale, 1 << 10) if gain >= scale else word(0)
+    return least(REACH * (1 + scales * scales), ant.block[Field.LONGEST])
+
+
+@routine
+def looks_feasible(ant: Ant, proposal: Proposal, reach: int) -> bool:
+    """One lane's tests. Labels are about evenly spaced, so they tell the length of a stretch."""
+    if proposal.extent > long(reach) * ant.block[Field.SPACING]:
+        return False
+    pinned = ant.state[State.PINNED]
+    if pinned != NOWHERE:
+        if (
+            (pinned == proposal.last)
+            | (pinned == proposal.after)
+            | (record(ant, pinned)[Record.NEXT] == proposal.first)
+        ):
+            return False
+    return not has_rules(ant) or starts_well(ant, proposal)
+
+
+@routine
+def no_proposal() -> Proposal:
+    nowhere = word(NOWHERE)
+    return Proposal(nowhere, nowhere, nowhere, False, word(0), Labels(nowhere, nowhere), word(0))
+
+
+@routine
+def proposal_of(own: Proposal, source: int) -> Proposal:
+    """The one that a lane holds."""
+    return Proposal(
+        shuffle(own.first, source), shuffle(own.last, source), shuffle(own.after, source),
+        shuffle(word(own.flipped), source) != 0, shuffle(own.side, source),
+        Labels(shuffle(own.passed.low, source), shuffle(own.passed.high, source)), word(0),
+    )  # fmt: skip

@@ -1,153 +1,196 @@
 """The one move: take a stretch out of the order and put it back after another job, reversed or not.
 
-A 3-exchange moves the shorter of its two stretches. Only the moved jobs get new labels, and only their direct rules are
-looked at: the others follow from those.
+Only the moved jobs get new labels, and only their direct rules are looked at: the others follow from those.
 """
 
 from typing import NamedTuple
 
-from ..integers import least, long, lowest_bit, most, routine, word, word_range
+from ..integers import least, lowest_bit, most, routine, word, word_range
 from ..layout import Field, part
-from ..views import longs
 from ..warp import ballot, chunks, lane, sync, width
-from .journal import has_room, join, neighbour, put_field, record, writable
-from .memory import NOWHERE, Ant, Flips, Record, State, stretch_of
+from .journal import has_room, join, neighbour, record, writable
+from .labels import gap_for, label_of
+from .memory import NOWHERE, Ant, Flips, Record, Side, State, Work, add_loss, opposite, rules_of, stretch_of
 
-FIRST_LOOK = 4  # jobs of a walk whose rules are tested first, as most faults are there
-ROOMY = 64  # the gap between labels that making room aims for
+FIRST_LOOK = 3  # jobs of a stretch whose rules a lane tests on its own, as most faults are there
+FIRST_CHUNK = 8  # and those that a walk lists before the warp first tests their rules
+SPARE_ENTRIES = 8  # that a move may need beside its stretch's
 
 
 class Move(NamedTuple):
-    first: int  # NOWHERE if there is no move
+    first: int
     last: int
     after: int
     flipped: bool
+    count: int  # the jobs of its stretch, which is the one listed; 0 if there is no move
+
+
+class Cut(NamedTuple):
+    """An arc that a move replaces. The jobs after it are those with a label above its own."""
+
+    tail: int
+    head: int
+    label: int
+
+
+class Labels(NamedTuple):
+    """From `low` to `high`, both included."""
+
+    low: int
+    high: int
+
+
+class Proposal(NamedTuple):
+    """A move whose rules have not been tested."""
+
+    first: int
+    last: int
+    after: int
+    flipped: bool
+    side: int  # in which the stretch is walked: away from the jobs that it passes
+    passed: Labels  # of the jobs that change sides with its own
+    extent: int  # of the stretch's labels
 
 
 @routine
 def no_move() -> Move:
-    return Move(word(NOWHERE), word(NOWHERE), word(NOWHERE), False)
+    return Move(word(NOWHERE), word(NOWHERE), word(NOWHERE), False, word(0))
 
 
 @routine
-def has_link(ant: Ant, links_of: int, low: int, high: int) -> bool:
-    """Whether a job's successors (at `job`) or predecessors (at `n + job`) include a label from `low` to `high`."""
-    k, end = ant.link_start[links_of], ant.link_start[links_of + 1]
-    while k < end:
-        label = record(ant, ant.links[k])[Record.LABEL]
-        if (label >= low) & (label <= high):
+def no_labels() -> Labels:
+    return Labels(word(0), word(-1))
+
+
+@routine
+def propose(opening: Cut, closing: Cut, target: Cut, flipped: bool) -> Proposal:
+    """To put the stretch between two cuts into a third. If it is flipped, its own jobs pass each other too."""
+    moves_ahead = target.label > opening.label
+    if moves_ahead:
+        passed = Labels((opening.label if flipped else closing.label) + 1, target.label)
+    else:
+        passed = Labels(target.label + 1, closing.label if flipped else opening.label)
+    side = word(Side.BEHIND) if moves_ahead else word(Side.AHEAD)
+    return Proposal(opening.head, closing.tail, target.tail, flipped, side, passed, closing.label - opening.label)
+
+
+@routine
+def is_tied(ant: Ant, job: int, side: int, labels: Labels) -> bool:
+    """Whether a rule keeps a job with one of these labels on that side of this one."""
+    k, stop = rules_of(ant, job, side)
+    while k < stop:
+        label = label_of(ant, ant.links[k])
+        if (label >= labels.low) & (label <= labels.high):
             break
         k += 1
-    return k < end
+    return k < stop
 
 
 @routine
-def walk(ant: Ant, job: int, side: int, limit: int, last: int, low: int, high: int) -> int:
+def walk(ant: Ant, job: int, side: int, limit: int, last: int, passed: Labels, tested: int) -> int:
     """List the jobs from `job` on as the ant's stretch, and return their number.
 
-    It ends after `limit` jobs, after `last`, before an end of the order, or before a job that a rule ties to a label
-    from `low` to `high`, which lie behind it.
+    It ends after `limit` jobs, after `last`, before an end of the order, or before a job that cannot pass the labels
+    behind it, which is known of the first `tested`. All lanes follow the links together. Each keeps one job of a
+    chunk, and tests that one's rules.
     """
     stretch, count, going = stretch_of(ant), word(0), True
     sync()
     while going:
-        start, mine = count, word(NOWHERE)
-        while going and count - start < least(width(), FIRST_LOOK if start == 0 else 32):
+        start, kept = count, word(NOWHERE)
+        chunk_stop = start + least(width(), FIRST_CHUNK if start == 0 else 32)
+        while going & (count < chunk_stop):
             going = (job != 0) & (job != ant.n - 1) & (count < limit)
             if going:
-                mine = job if count - start == lane() else mine
+                kept = job if count - start == lane() else kept
                 count, going, job = count + 1, job != last, neighbour(ant, job, side)
-        if mine != NOWHERE:
-            stretch[start + lane()] = mine
-        faults = ballot(low <= high and mine != NOWHERE and has_link(ant, mine + (1 - side) * ant.n, low, high))
+        is_fault = False
+        if kept != NOWHERE:
+            stretch[start + lane()] = kept
+            is_fault = start + lane() >= tested and is_tied(ant, kept, opposite(side), passed)
+        faults = ballot(is_fault)
         if faults != 0:
             count, going = start + lowest_bit(faults), False
     sync()
-    ant.state[State.WORK] += 1 + (count >> 1)
+    ant.state[State.WORK] += Work.WALK + count
     return count
 
 
 @routine
-def measure(ant: Ant, move: Move, reach: int) -> int:
-    """The jobs in the move's stretch, which is then listed; 0 if it breaks a rule or has more than `reach`."""
-    first, last = record(ant, move.first)[Record.LABEL], record(ant, move.last)[Record.LABEL]
-    after = record(ant, move.after)[Record.LABEL]
-    if last - first > long(reach) * ant.block[Field.SPACING]:
-        return word(0)
-    side = word(after > last)  # the walk leads away from the jobs that are passed
-    low, high = (
-        (first if move.flipped else last + 1, after) if side else (after + 1, last if move.flipped else first - 1)
-    )
-    start, stop = (move.last, move.first) if side else (move.first, move.last)
-    count = walk(ant, start, side, reach, stop, low, high if ant.link_start[ant.n] != 0 else word(-1))
-    if count == 0 or stretch_of(ant)[count - 1] != stop:
-        return word(0)
-    if move.flipped and ant.block[Field.FLIPS] == Flips.SOME:
-        for first in chunks(0, count):
-            way = record(ant, stretch_of(ant)[least(first + lane(), count - 1)])[Record.WAY]
-            if ballot(part(ant.block, Field.MIRRORS)[way] == NOWHERE) != 0:
-                return word(0)
-    return count
+def walked_ends(proposal: Proposal) -> tuple[int, int]:
+    return (proposal.last, proposal.first) if proposal.side else (proposal.first, proposal.last)
 
 
 @routine
-def make_room(ant: Ant, tail: int, head: int, count: int) -> None:
-    """Spread the labels around an arc until `count` more fit into it. Without room in the journal, the step fails."""
-    low, high, around, gap = tail, head, word(0), least(ROOMY, ant.block[Field.SPACING] >> 2)
-    while record(ant, high)[Record.LABEL] - record(ant, low)[Record.LABEL] < (around + count + 1) * gap:
-        if low != 0:
-            low, around = record(ant, low)[Record.PREVIOUS], around + 1
-        if high != ant.n - 1:
-            high, around = record(ant, high)[Record.NEXT], around + 1
-    ant.state[State.WORK] += around
-    if not has_room(ant, around + count + 8):
-        ant.state[State.FAILED] = 1
-        return
-    label, top = record(ant, low)[Record.LABEL], record(ant, high)[Record.LABEL]
-    gap = (top - label) // (around + count + 1)
-    for k in word_range(0, around + 2, 1):  # the outer two keep their labels, but no other ant may change those now
-        put_field(ant, low, Record.LABEL, top if k > around else label)
-        label += (gap * (count + 1) if low == tail else gap) if k < around else 0
-        low = record(ant, low)[Record.NEXT]
+def has_rules(ant: Ant) -> bool:
+    return ant.link_start[ant.n] != 0
 
 
 @routine
-def gap_for(ant: Ant, tail: int, head: int, count: int) -> tuple[int, int]:
-    """The label of an arc's tail, and the distance between the labels of `count` jobs that go into the arc."""
-    low, high = record(ant, tail)[Record.LABEL], record(ant, head)[Record.LABEL]
-    if high - low <= count:
-        make_room(ant, tail, head, count)
-        low, high = record(ant, tail)[Record.LABEL], record(ant, head)[Record.LABEL]
-    return low, (high - low) // (count + 1)
+def starts_well(ant: Ant, proposal: Proposal) -> bool:
+    """One lane's quick test: whether the first jobs of the walk may pass."""
+    job, last = walked_ends(proposal)
+    for _ in word_range(0, FIRST_LOOK, 1):
+        following = neighbour(ant, job, proposal.side)
+        if is_tied(ant, job, opposite(proposal.side), proposal.passed):
+            return False
+        if job == last:
+            break
+        job = following
+    return True
 
 
 @routine
-def make(ant: Ant, move: Move, count: int) -> None:
-    """Make a move whose stretch is listed, from either end."""
-    ahead, behind = record(ant, move.first), record(ant, move.last)
-    tail, head, turned = ahead[Record.PREVIOUS], behind[Record.NEXT], ahead[Record.IN] - behind[Record.OUT]
+def can_flip(ant: Ant, count: int) -> bool:
+    """Whether each job of the listed stretch can be done backwards."""
+    for first in chunks(0, count):
+        way = record(ant, stretch_of(ant)[least(first + lane(), count - 1)])[Record.WAY]
+        if ballot(part(ant.block, Field.MIRRORS)[way] == NOWHERE) != 0:
+            return False
+    return True
+
+
+@routine
+def examine(ant: Ant, proposal: Proposal, reach: int) -> Move:
+    """List a stretch that `starts_well`. There is no move if it breaks a rule or has more than `reach` jobs."""
+    start, last = walked_ends(proposal)
+    count = walk(ant, start, proposal.side, reach, last, proposal.passed, FIRST_LOOK if has_rules(ant) else ant.n)
+    if count == 0 or stretch_of(ant)[count - 1] != last or not has_room(ant, count + SPARE_ENTRIES):
+        return no_move()
+    if proposal.flipped and ant.flips == Flips.SOME and not can_flip(ant, count):
+        return no_move()
+    return Move(proposal.first, proposal.last, proposal.after, proposal.flipped, count)
+
+
+@routine
+def make(ant: Ant, move: Move) -> None:
+    """Close the gap that the stretch leaves, relabel it, and join both its ends."""
+    first, last = record(ant, move.first), record(ant, move.last)
+    tail, head = first[Record.PREVIOUS], last[Record.NEXT]
+    if move.flipped:  # the arc into the stretch will stand where the one out of it did, and be replaced there
+        add_loss(ant, first[Record.IN] - last[Record.OUT])
     target = head if move.after == tail else record(ant, move.after)[Record.NEXT]
     leading, trailing = (move.last, move.first) if move.flipped else (move.first, move.last)
-    for k in word_range(0, 3, 1):
-        if k == 1:
-            relabel(ant, move.after, target, count, leading, move.flipped)
-            longs(ant.state, State.LOSS)[0] += long(turned if move.flipped else 0)
+    for arc in word_range(0, 3, 1):  # a loop, so that `join` is inlined only once
+        if arc == 1:
+            relabel(ant, move, target, leading)
         join(ant, tail, head)
-        tail, head = (move.after, leading) if k == 0 else (trailing, target)
-    ant.state[State.WORK] += 8 + (count >> 2)
+        tail, head = (move.after, leading) if arc == 0 else (trailing, target)
+    ant.state[State.WORK] += Work.MOVE + (move.count >> 2)
 
 
 @routine
-def relabel(ant: Ant, tail: int, head: int, count: int, leading: int, flipped: bool) -> None:
-    """Give the listed stretch its labels within an arc, and turn its records round if it is flipped."""
-    (label, gap), stretch = gap_for(ant, tail, head, count), stretch_of(ant)
-    forward = stretch[0] == leading
-    for first in chunks(0, count):
+def relabel(ant: Ant, move: Move, target: int, leading: int) -> None:
+    """Give the listed stretch its labels before `target`, and turn its records round if it is flipped."""
+    (label, gap), stretch = gap_for(ant, move.after, target, move.count), stretch_of(ant)
+    is_listed_in_turn = stretch[0] == leading
+    for first in chunks(0, move.count):
         k = first + lane()
-        entry = writable(ant, stretch[least(k, count - 1) if forward else most(count - 1 - k, 0)], k < count)
-        if k < count:
+        job = stretch[least(k, move.count - 1) if is_listed_in_turn else most(move.count - 1 - k, 0)]
+        entry = writable(ant, job, k < move.count)
+        if k < move.count:
             entry[Record.LABEL] = label + gap * (k + 1)
-            if flipped:
+            if move.flipped:
                 entry[Record.NEXT], entry[Record.PREVIOUS] = entry[Record.PREVIOUS], entry[Record.NEXT]
                 entry[Record.OUT], entry[Record.IN] = entry[Record.IN], entry[Record.OUT]
                 if ant.has_ways:

@@ -3,21 +3,21 @@
 from ..integers import long, routine, word, word_range
 from ..layout import Field
 from ..views import View, longs, words
-from .costs import arc_cost
+from .costs import arc_cost, costs_in
 from .memory import LAST_LABEL, NOWHERE, UNCLAIMED, Record, claim_of
 
 
 @routine
 def write_order(block: View, order: View, nodes: View, ways: View) -> int:
     """From the node and the way at each place. Returns the order's cost."""
-    n, total, cost, costs = block[Field.N], long(0), word(0), words(block, block[Field.COSTS])
+    n, total, cost, costs = block[Field.N], long(0), word(0), costs_in(block, block[Field.KIND] != 0)
     for place in word_range(0, n, 1):
         own = words(order, nodes[place] * Record.END)
         own[Record.PREVIOUS], own[Record.IN] = nodes[place - 1] if place > 0 else word(NOWHERE), cost
         own[Record.NEXT], cost = word(NOWHERE), word(0)
         if place < n - 1:
             own[Record.NEXT] = nodes[place + 1]
-            cost = arc_cost(block, block[Field.KIND], costs, 0, 2 * ways[place], 2 * ways[place + 1] + 1)
+            cost = arc_cost(costs, ways[place], ways[place + 1])
         own[Record.OUT], own[Record.WAY] = cost, ways[place]
         total += cost
     return total

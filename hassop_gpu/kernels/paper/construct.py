@@ -4,7 +4,7 @@ from ..integers import count_bits, long, lowest_bit, routine, unsigned_shift, wo
 from ..layout import Field, part
 from ..random import draw
 from ..views import View, words
-from ..warp import ballot, chunks, lane, lanes, minimum, shuffle, sync, width
+from ..warp import ballot, chunks, lane, lanes, minimum, shuffle, sync, votes_below, width
 from .layout import Instance
 from .memory import RATE_BITS, Ant, Saved
 from .orders import long_total
@@ -15,7 +15,7 @@ def enlist(ant: Ant, ready: int, node: int, free: bool) -> int:
     """Append the free lanes' nodes to the candidates, in lane order. Returns their new number."""
     votes = ballot(free)
     if free:
-        ant.stack[ready + count_bits(votes & ~(word(-1) << lane()))] = node
+        ant.stack[ready + votes_below(votes)] = node
     return ready + count_bits(votes)
 
 

@@ -181,7 +181,7 @@ def test_a_callers_stream_and_device_are_respected_and_nothing_is_staged_in_pinn
 def test_each_compute_capability_has_its_own_kernels(monkeypatch):
     from hassop_gpu.host.backends import cuda
 
-    device, merge = describe(0), cuda.KERNELS["default", True][1]
+    device, merge = describe(0), cuda.KERNELS[0, True][1]
     own, other = (cuda._kernel(merge, each) for each in (device, replace(device, capability=(99, 0))))
     assert own is cuda._kernel(merge, device) and own is not other
 

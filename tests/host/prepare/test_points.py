@@ -35,7 +35,10 @@ def test_neighbours_bound_and_kernel_costs_agree_with_the_matrix(metric, exits):
     assert (found.cheapest() <= matrix.min(axis=1)).all() and found.cheapest().sum() > 0.95 * matrix.min(axis=1).sum()
 
     search = search_of(problem, 1)
-    arcs, true = search.nest.orders[0, Record.OUT :: Record.END][:-1], instance.steps(search._graph.route(np.arange(N + 1)))
+    arcs, true = (
+        search.nest.orders[0, Record.OUT :: Record.END][:-1],
+        instance.steps(search._graph.route(np.arange(N + 1))),
+    )
     assert np.quantile(np.abs(arcs * (true.sum() / arcs.sum()) - true) / true.mean(), 0.98) < 0.01
 
 
