@@ -13,6 +13,7 @@ from .host.clock import Clock
 from .host.colony import sizing
 from .host.colony.loop import drive, finish_on_cpu
 from .host.colony.named_run import Callback, NamedRun
+from .host.colony.run import Watcher
 from .model.instance import Instance
 from .model.problem import Problem, named_of
 from .options import Options, check_event
@@ -80,9 +81,7 @@ def solve(
     if not (callback is None or callable(callback)):
         raise InputError(f"callback must be a function, not {callback!r}")
     with interrupts.watching(check_event(stop)):
-        return solve_with(
-            problem, options, clock, initial, callback and (lambda named_run: callback(named_run.result()))
-        )
+        return solve_with(problem, options, clock, initial, callback and (lambda run: callback(run.result())), True)
 
 
 def solve_with(
@@ -91,7 +90,9 @@ def solve_with(
     clock: Clock,
     initial: Iterable[Hashable] | None = None,
     on_improvement: Callable[[NamedRun], object] | None = None,
+    sees_all: bool = False,
 ) -> Result:
+    """Unless it `sees_all`, `on_improvement` is called only for the orders that the run fetches anyway."""
     if not isinstance(problem, Problem):
         raise InputError(
             f"solve needs a Problem, not {type(problem).__name__}: make one with Problem(...) or read(path)"
@@ -99,9 +100,9 @@ def solve_with(
     instance, threads = named_of(problem).solvable, options.thread_count()
     with interrupts.caught():
         gpu, ants = _on_gpu(instance, options) or (None, sizing.cpu_ants(options, instance, threads))
-        named_run = NamedRun(problem, options, ants, "cuda" if gpu else "cpu", clock, initial)
-        named_run.run.on_improvement = on_improvement and (lambda: on_improvement(named_run))
+        named_run = NamedRun(problem, options, ants, "cuda" if gpu else "cpu", clock, initial, threads)
         try:
+            named_run.run.watch(on_improvement and Watcher(lambda: on_improvement(named_run), sees_all))
             try:
                 drive(named_run.run, cuda_backend(gpu) if gpu else CpuBackend(threads))
             except DeviceFailure as failure:
@@ -113,7 +114,7 @@ def solve_with(
                 "this machine ran out of memory; the best order so far is kept", named_run.result()
             ) from None
         finally:
-            named_run.run.on_improvement = None  # it would keep the run's memory alive
+            named_run.run.watch(None)  # it would keep the run's memory alive
         return named_run.result()
 
 

@@ -2,14 +2,22 @@
 
 import itertools
 import math
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
 from hassop_gpu import Problem
+from hassop_gpu.host.backends import cpu
 from hassop_gpu.host.backends.cpu import CpuBackend
+from hassop_gpu.host.backends.rounds import Round
 from hassop_gpu.host.clock import Clock
+from hassop_gpu.host.colony.guided import GuidedSearch
+from hassop_gpu.host.colony.pacing import Plan
 from hassop_gpu.host.colony.run import Run
+from hassop_gpu.kernels.guided.memory import Record
+from hassop_gpu.kernels.guided.upkeep import Phase
+from hassop_gpu.kernels.layout import Field
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
 
@@ -25,12 +33,12 @@ SIGNALLED = """
 import os, sys
 from hassop_gpu.cli.main import main
 from hassop_gpu.host.colony.run import Run
-end_round = Run.end_round
+review = Run.review
 def signalling(run):
-    end_round(run)
+    review(run)
     if run.limits.counts.iterations:
         os.kill(os.getpid(), int(sys.argv[1]))
-Run.end_round = signalling
+Run.review = signalling
 sys.exit(main(sys.argv[2:]))
 """
 
@@ -74,30 +82,49 @@ def finish(generator):
 def run_of(problem, ants, **options):
     """A run whose set-up is done, and whose colonies have taken in the first order."""
     run = Run(named_of(problem).instance, Options.of(iterations=10**6, beam=False, **options), ants, "cpu", Clock())
-    while not run.stage.setup.is_done:
-        run.host_work(1)
-        run.stage.end_round()
+    while not run.stage.is_set_up:
+        run.stage.work_on_host(None)
+        run.stage.take_findings()
     return run
 
 
 def search_of(problem, ants, **options):
-    search = run_of(problem, ants, **options).stage._search
-    iterate(search, 0)
+    """With its labels spaced."""
+    search = run_of(problem, ants, **options).stage.search
+    if isinstance(search, GuidedSearch):
+        begin_round(search.block)
     return search
 
 
-def iterate(search, count, threads=1):
-    search.begin_round(count, (0.3, 0.3))
-    backend = CpuBackend(threads)
-    while search.nest.ticks_left:
-        backend.start([search.nest])
-        backend.finish()
-    backend.close()
+def begin_round(block):
+    command, nothing = np.array([*Round(block, range(0), False).command(), 0, 0, 0]), np.zeros(0, np.int32)
+    cpu._upkeep(int(Phase.MEASURE), int(Phase.SUMMARISE), block.words, command, nothing, nothing)
+
+
+def next_round(search, count, progress=0.3):
+    return search.next_round(Plan(range(count), (progress, progress), 0), wants_order=True)
+
+
+def iterate(search, count, threads=1, progress=0.3):
+    with closing(CpuBackend(threads)) as backend:
+        backend.submit([next_round(search, count, progress)])
+        (report,), _ = backend.collect(lambda: False)
+    return search.read(report)
+
+
+def orders_of(block):
+    """Each colony's records."""
+    n, colonies = block.layout.n, block.layout.colonies
+    return block[Field.ORDERS].reshape(colonies, -1)[:, : Record.END * n].reshape(colonies, n, Record.END)
+
+
+def tallies_of(block):
+    return block[Field.TALLIES].view(np.int64).reshape(block.layout.colonies, -1)
 
 
 def node_rules(problem, search):
     """The user's rules, in the graph's numbering."""
-    node = {job: k for k, job in enumerate(search._graph.jobs.tolist())}
+    node = {job: k for k, job in enumerate(search.graph.jobs.tolist())}
     return [(node[a], node[b]) for a, b in named_of(problem).instance.rules.pairs()]
 
 

@@ -47,3 +47,34 @@ class Clock:
 
     def seconds(self) -> float:
         return max(0.0, time.perf_counter() - paused.seconds() - self._start)
+
+    def charge(self, seconds: float) -> None:
+        """A back end has worked for so long. On this clock, that time has passed by itself."""
+
+
+class OwnClock(Clock):
+    """For one of many runs that take turns on the host: it counts only that run's own work."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._spent = 0.0
+        self._since: float | None = None
+
+    def seconds(self) -> float:
+        return self._spent + (0.0 if self._since is None else super().seconds() - self._since)
+
+    def charge(self, seconds: float) -> None:
+        if self._since is None:
+            self._spent += seconds
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self._since = super().seconds()
+        try:
+            yield
+        finally:
+            self._spent, self._since = self.seconds(), None
+
+    def release(self) -> None:
+        """From now on, all time is the run's own."""
+        self._since = super().seconds()

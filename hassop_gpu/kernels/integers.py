@@ -142,6 +142,14 @@ _conversion(word, WORD)
 _conversion(long, LONG)
 
 
+def signed(value: int) -> int:
+    """A word or a long as one of Numba's own integers, for the host's compiled code."""
+    return value
+
+
+primitive(signed, lambda a: widest(a) and types.int64(LONG), lambda context, builder, _, a: a, Fixed)
+
+
 def least(a: int, b: int) -> int:
     return min(a, b)
 

@@ -1,13 +1,15 @@
 """Where things are in memory: the contract between the host and the kernels.
 
-An instance has two blocks of 32-bit words. Its *block* stays on the device: a header of `Field`s, then the arrays whose
-offsets the header gives. Its *mailbox* crosses the bus once a round: `Mail` fields of 64 bits, then its orders.
+An instance is one *block* of 32-bit words, which stays on the device: a header of `Field`s, then the arrays whose
+offsets the header gives. For each round the host sends a `Command`, and gets a `Summary` back.
 """
 
 from enum import IntEnum, auto
+from typing import NamedTuple
 
-from .integers import routine
+from .integers import routine, word_range
 from .views import View, words
+from .warp import lane, width
 
 
 class Program(IntEnum):
@@ -26,15 +28,16 @@ class Field(IntEnum):
     ANTS = auto()
     COLONIES = auto()
     SEED = auto()
-    SCRATCH_WORDS = auto()  # an ant's fast working memory
-    BACKUP_WORDS = auto()  # its slow working memory
+    SCRATCH_WORDS = auto()  # of an ant's shared memory on a GPU
+    ANT_WORDS = auto()  # of its own part of the block
+    ANT_MEMORY = auto()  # those parts. They come last, and are not copied to a device.
+    TALLIES = auto()
     COSTS = auto()
     LINK_START = auto()
     LINKS = auto()
     PHEROMONE = auto()
     # The paper's
-    STATE_WORDS = auto()  # what an ant hands to the update, or keeps between launches
-    STATES = auto()
+    BEST = auto()  # each node's successor in the best order
     VISIBILITY = auto()
     EXPLOIT = auto()
     DEPOSIT = auto()
@@ -43,7 +46,13 @@ class Field(IntEnum):
     SELECTION = auto()
     EXCHANGE_FIRST = auto()
     OR_EXCHANGE = auto()
-    # The default search's terrain
+    # The default search's colonies
+    ORDERS = auto()
+    SEGMENTS = auto()
+    SEGMENT_BITS = auto()
+    REPLACED = auto()  # the costliest colonies that go on from the cheapest ones' orders in each round
+    LARGEST_EXCESS = auto()  # in scales: no arc adds more to the temperature's unit
+    # Its costs
     KIND = auto()
     ROWS = auto()  # of a matrix
     ROUND_UP = auto()  # added to a distance, before the mask clears its fraction
@@ -70,30 +79,53 @@ class Field(IntEnum):
     GUARDS_BEST = auto()  # whether an ant ends its turn to keep a new best order
 
 
-class Mail(IntEnum):
-    LAST_ITERATION = 0  # the round ends when the colonies get here
-    # The default search's
-    FIRST_ITERATION = 1
-    TEMPERATURE = 2  # at the first iteration, in 2**-26 of a job's scale
-    COOLING = 3  # what each iteration takes from it
-    # The paper's
-    ITERATION = 4
-    BEST_COST = 5
-    BEST_ITERATION = 6
-    REQUEST = 7
+class Command(IntEnum):
+    """One instance's round, in longs."""
+
+    FIRST_ITERATION = 0
+    LAST_ITERATION = auto()  # the round ends when the colonies get here
+    HEAT = auto()  # at the first iteration, with HEAT_BITS binary places
+    COOLING = auto()  # what each iteration takes from it
+    NEWCOMER_COST = auto()  # of an order that replaces the costliest colony's if it is cheaper; NO_COST if none
+    WANTS_ORDER = auto()  # whether the summary is followed by the best order
+    IS_LAST = auto()  # then ants in mid-descent hand in what they have
+    # On a GPU, the addresses of these:
+    BLOCK = auto()
+    NEWCOMER = auto()  # a (node, way) for each place
+    SUMMARY = auto()
+    END = auto()
 
 
-class Slot(IntEnum):
-    """The addresses of one instance's memory on a GPU."""
+class Summary(IntEnum):
+    """How a round ended, in longs. If the order is wanted, each node's (successor, way) follows, in words."""
 
-    BLOCK = 0
-    MAILBOX = 1
-    SCRATCHES = 2
-    BACKUPS = 3
-    END = 4
+    ITERATION = 0
+    SOLUTIONS = auto()
+    BEST_COST = auto()
+    BEST_ITERATION = auto()
+    END = auto()
 
 
-MAIL_WORDS = 2 * len(Mail)
+HEAT_BITS = 30
+NO_COST = (1 << 63) - 1
+
+
+class Share(NamedTuple):
+    """The part of a task that falls to one warp of many, or to a CPU thread alone."""
+
+    number: int
+    warps: int
+
+
+@routine
+def items_of(share: Share, items: int) -> range:
+    """This lane's."""
+    return word_range(share.number * width() + lane(), items, share.warps * width())
+
+
+@routine
+def is_first(share: Share) -> bool:
+    return (share.number == 0) & (lane() == 0)
 
 
 @routine
@@ -102,6 +134,17 @@ def part(block: View, field: int) -> View:
 
 
 @routine
-def team_size(block: View, colony: int) -> int:
+def links_in(summary: View) -> View:
+    return words(summary, 2 * Summary.END)
+
+
+@routine
+def colony_and_member(block: View, number: int) -> tuple[int, int]:
     """Ant k belongs to colony k mod COLONIES."""
+    member = number // block[Field.COLONIES]
+    return number - member * block[Field.COLONIES], member
+
+
+@routine
+def team_size(block: View, colony: int) -> int:
     return (block[Field.ANTS] - colony + block[Field.COLONIES] - 1) // block[Field.COLONIES]

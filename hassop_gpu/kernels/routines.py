@@ -5,6 +5,7 @@ so again for each mix of literal arguments. A routine is translated once, and on
 """
 
 from collections.abc import Callable
+from enum import Enum
 from functools import cache
 from typing import Any, TypeVar
 
@@ -85,3 +86,9 @@ def inlined(function: F, passed_as: Callable[[Any], Any] = types.unliteral) -> F
         return context.call_internal(builder, result.fndesc, signature, operands)
 
     return function
+
+
+def named_for(entry_point: F, program: Enum) -> F:
+    """Compiled code goes by its function's name, so each closure needs one of its own."""
+    entry_point.__name__ = entry_point.__qualname__ = f"{entry_point.__name__}_{program.name.lower()}"
+    return entry_point

@@ -97,6 +97,18 @@ def longs(block: View, offset: int) -> View:
     return block[offset : len(block) - (len(block) - offset) % 2].cast("B").cast("q")
 
 
+def far_words(block: View, offset: int) -> View:
+    """`words`, for an offset that is a long."""
+    return block[offset:]
+
+
+def _far_words(context: Any, builder: Any, signature: Any, view: Any, offset: Any) -> Any:
+    return _pack(builder, builder.gep(_address(context, builder, signature.args[0], view, I32(0)), [offset]), I32(0))
+
+
+primitive(far_words, lambda view, offset: view(view, LONG), _far_words, _View, Fixed)
+
+
 def _part(function: Any, bits: int) -> None:
     def lower(context: Any, builder: Any, signature: Any, view: Any, offset: Any) -> Any:
         if not on_gpu(context):

@@ -4,7 +4,7 @@ The bodies here are the CPU's, where a warp has one lane and they compile away. 
 Every lane of a warp must reach `ballot`, `shuffle`, `minimum`, `total` and `sync` together.
 """
 
-from .integers import count_bits, lowest_bit, routine, word, word_range
+from .integers import count_bits, long, lowest_bit, routine, word, word_range
 
 
 @routine
@@ -67,6 +67,14 @@ def first_lane(flag: bool) -> int:
 @routine
 def maximum(value: int) -> int:
     return -minimum(-value)
+
+
+@routine
+def long_minimum(value: int) -> int:
+    """Of the lanes' longs, each in `range(2**61)`."""
+    high, low = word(value >> 30), word(value & 0x3FFFFFFF)
+    least_high = minimum(high)
+    return (long(least_high) << 30) + minimum(low if high == least_high else word(1 << 30))
 
 
 @routine

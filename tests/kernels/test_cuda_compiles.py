@@ -21,14 +21,17 @@ def kernels():
         device = SimpleNamespace(compute_capability=(7, 5))
         patch.setattr(dispatcher, "get_current_device", lambda: device)
         patch.setattr(codegen, "devices", SimpleNamespace(get_context=lambda: SimpleNamespace(device=device)))
-        from hassop_gpu.host.backends.cuda import KERNELS, dispatcher_of
+        patch.delitem(sys.modules, "hassop_gpu.host.backends.cuda_device", raising=False)
+        from hassop_gpu.host.backends.cuda import ANTS
+        from hassop_gpu.host.backends.cuda_device import dispatcher_of, signature_of
         from hassop_gpu.kernels import cuda_entry
 
-        functions = dict.fromkeys(
-            [*(function for pair in KERNELS.values() for function in pair), cuda_entry.default_deposit]
-        )
-        kinds = sigutils.normalize_signature(cuda_entry.SIGNATURE)[0]
-        yield [dispatcher._Kernel(each, kinds, **dispatcher_of(each, cache=False).targetoptions) for each in functions]
+        def kernel(function):
+            kinds = sigutils.normalize_signature(signature_of(function))[0]
+            return dispatcher._Kernel(function, kinds, **dispatcher_of(function, cache=False).targetoptions)
+
+        others = cuda_entry.default_merge, cuda_entry.default_upkeep, cuda_entry.paper_update
+        yield [kernel(function) for function in (*ANTS.values(), *others)]
 
 
 @pytest.mark.parametrize("capability", [(7, 5, ""), (8, 0, ""), (9, 0, "a"), (12, 0, "a")], ids=str)

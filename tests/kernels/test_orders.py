@@ -2,24 +2,25 @@
 
 import numpy as np
 import pytest
-from helpers import iterate, node_rules, random_problem, search_of
+from helpers import iterate, node_rules, orders_of, random_problem, search_of, tallies_of
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hassop_gpu import Problem
 from hassop_gpu.generate import generate
-from hassop_gpu.host.colony import guided
+from hassop_gpu.host.backends import cpu
 from hassop_gpu.kernels.guided import index, journal, stretches
 from hassop_gpu.kernels.guided.costs import arc_cost
-from hassop_gpu.kernels.guided.memory import NEIGHBOURS, Record, State, Tally, ant_in
+from hassop_gpu.kernels.guided.memory import LIST_WORDS, NEIGHBOURS, Record, State, Tally, ant_in, journal_of, order_of
+from hassop_gpu.kernels.guided.upkeep import Phase
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.views import longs, registers, view_of
 
 
-def ant_of(nest):
+def ant_of(block):
     """An uncompiled ant, at the start of a step."""
-    memory = nest.block, nest.orders[0], np.zeros(nest.backup_words, np.int32), np.zeros(nest.thread_words, np.int32)
-    ant = ant_in(*map(view_of, memory), registers(), nest.program)
+    words, scratch = view_of(block.words), view_of(np.zeros(LIST_WORDS + block.layout.n, np.int32))
+    ant = ant_in(words, order_of(words, 0), journal_of(words, 0), scratch, registers(), block.layout.program)
     ant.state[State.USED] = ant.state[State.BEGUN] = 2 * Record.END
     return ant
 
@@ -40,8 +41,8 @@ def cut_after(ant, job):
     return stretches.Cut(job, own[Record.NEXT], own[Record.LABEL])
 
 
-def crowd_labels(nest, gap):
-    nest.orders[0].reshape(-1, Record.END)[:-1, Record.LABEL] = gap * np.arange(nest.n - 1)
+def crowd_labels(block, gap):
+    orders_of(block)[:, :-1, Record.LABEL] = gap * np.arange(block.layout.n - 1)
 
 
 def try_moves(ant, rules, plain, random, count):
@@ -56,7 +57,7 @@ def try_moves(ant, rules, plain, random, count):
         feasible = all(place[a] < place[b] for a, b in rules if a in place and b in place)
         proposal = stretches.propose(*(cut_after(ant, job) for job in (plain[i - 1], plain[j], rest[at])), flipped)
         move = stretches.examine(ant, proposal, 10**6) if stretches.starts_well(ant, proposal) else stretches.no_move()
-        assert move.count == (len(stretch) if feasible else 0)
+        assert move.size == (len(stretch) if feasible else 0)
         if feasible and journal.has_room(ant, 2 * len(plain) + 300):
             stretches.make(ant, move)
             plain, made = moved, made + 1
@@ -73,8 +74,8 @@ def test_moves_match_a_plain_list_also_when_labels_run_out_of_gaps(seed, gap, sy
     problem = generate("delivery", 25, seed) if symmetric else random_problem(25, 0.02, seed)
     search = search_of(problem, 1)
     if gap:
-        crowd_labels(search.nest, gap)
-    ant, first = ant_of(search.nest), list(range(search.nest.n))
+        crowd_labels(search.block, gap)
+    ant, first = ant_of(search.block), list(range(search.graph.n))
     assert bool(ant.block[Field.FLIPS]) == symmetric
     try_moves(ant, node_rules(problem, search), first, np.random.default_rng(seed), 40)
     index.drop_entries(ant, ant.state[State.BEGUN])
@@ -85,14 +86,14 @@ def test_moves_among_jobs_past_65536():
     random = np.random.default_rng(0)
     problem = Problem.from_points(random.random((66_000, 2)), before=[(k, k + 1) for k in range(0, 66_000, 50)])
     search = search_of(problem, 1)
-    assert try_moves(ant_of(search.nest), node_rules(problem, search), list(range(65_520, 65_560)), random, 100) > 20
+    assert try_moves(ant_of(search.block), node_rules(problem, search), list(range(65_520, 65_560)), random, 100) > 20
 
 
 def assert_sound(search, rules):
-    nest, ant = search.nest, ant_of(search.nest)
-    for order, tally in zip(nest.orders, nest.tallies, strict=True):
-        records, jobs = order.reshape(-1, Record.END), listed(ant._replace(order=view_of(order)))
-        assert sorted(jobs) == list(range(nest.n)) and (records[jobs[1:], Record.PREVIOUS] == jobs[:-1]).all()
+    ant = ant_of(search.block)
+    for records, tally in zip(orders_of(search.block), tallies_of(search.block), strict=True):
+        jobs = listed(ant._replace(order=view_of(records)))
+        assert sorted(jobs) == list(range(ant.n)) and (records[jobs[1:], Record.PREVIOUS] == jobs[:-1]).all()
         assert (np.diff(records[jobs, Record.LABEL]) > 0).all()
         assert all(records[a, Record.LABEL] < records[b, Record.LABEL] for a, b in rules)
         assert tally[Tally.COST] == cost_of(ant, jobs) == records[:, Record.OUT].sum() == records[:, Record.IN].sum()
@@ -104,36 +105,35 @@ def assert_sound(search, rules):
 def test_merged_orders_are_whole_feasible_and_rightly_priced(kind, n, ants, crowded, monkeypatch):
     problem = generate(kind, n, 3, density=3)
     search = search_of(problem, ants)
-    first = search.nest.tallies[0, Tally.COST]
+    first = tallies_of(search.block)[0, Tally.COST]
     if crowded:
-        crowd_labels(search.nest, 2)
-        monkeypatch.setattr(guided, "_space_labels", lambda block, mailbox: None)
+        crowd_labels(search.block, 2)
+        upkeep = cpu._upkeep
+        monkeypatch.setattr(cpu, "_upkeep", lambda start, *rest: start == Phase.SUMMARISE and upkeep(start, *rest))
     iterate(search, 12, threads=2)
     assert_sound(search, node_rules(problem, search))
-    assert search.nest.tallies[:, Tally.COST].min() != first
+    assert tallies_of(search.block)[:, Tally.COST].min() != first
 
 
 def test_a_crowds_changes_add_up():
     def gain(ants, seed):
         search = search_of(generate("delivery", 3000, 1), ants, seed=seed)
-        search.nest.block[Field.TURN_WORK], first = 300, int(search.nest.tallies[0, Tally.COST])
-        iterate(search, 5)
-        return first - int(search.nest.tallies[0, Tally.COST])
+        search.block.words[Field.TURN_WORK], first = 300, int(tallies_of(search.block)[0, Tally.COST])
+        iterate(search, 5, progress=1)
+        return first - int(tallies_of(search.block)[0, Tally.COST])
 
     crowd, pair = (np.median([gain(ants, seed) for seed in range(5)]) for ants in (128, 2))
-    assert crowd > 2.5 * pair > 0
+    assert crowd > 4 * pair > 0
 
 
 def test_each_colony_lays_its_scent_on_the_arcs_of_its_order():
     search = search_of(random_problem(80, 0.01), 8)
-    nest = search.nest
+    block, n = search.block, search.graph.n
     iterate(search, 3)
-    successors, ranked = (
-        nest.orders[:, Record.NEXT :: Record.END].copy(),
-        np.argsort(nest.tallies[:, Tally.COST], kind="stable"),
-    )
+    successors = orders_of(block)[:, :, Record.NEXT].copy()
+    ranked = np.argsort(tallies_of(block)[:, Tally.COST], kind="stable")
     iterate(search, 1)
-    heads = nest[Field.NEIGHBOURS].reshape(nest.n, 2, NEIGHBOURS, 2)[:, 0, :, 0]
+    heads = block[Field.NEIGHBOURS].reshape(n, 2, NEIGHBOURS, 2)[:, 0, :, 0]
     expected = sum((heads == successors[colony, :, None]) << rank for rank, colony in enumerate(ranked))
-    assert nest.colonies == 8 and len(set(expected.ravel().tolist())) > 8
-    assert (nest[Field.PHEROMONE].reshape(nest.n, NEIGHBOURS) == expected).all()
+    assert len(ranked) == 8 and len(set(expected.ravel().tolist())) > 8
+    assert (block[Field.PHEROMONE].reshape(n, NEIGHBOURS) == expected).all()

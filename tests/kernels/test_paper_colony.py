@@ -17,12 +17,12 @@ TWO_ORDERS = Problem([[0, 1, 2, 9], [9, 0, 8, 2], [9, 1, 0, 11], [9, 9, 9, 0]], 
 
 
 def levels(colony):
-    return colony[Field.PHEROMONE].reshape(colony.n, colony.n)
+    return colony[Field.PHEROMONE].reshape(colony.layout.n, -1)
 
 
 def test_global_update_moves_the_best_arcs_towards_one_over_the_cost():
     search = search_of(TWO_ORDERS, 1, preset="paper", s=0, rho=0.25, phi=0)
-    colony = search.nest
+    colony = search.block
     iterate(search, 1)
     # τ0 = 1 / (4 · 20) is 1024, so 1/5 is 16384, and 0.75 · 1024 + 0.25 · 16384 = 4864.
     expected = np.full((4, 4), 1024)
@@ -32,7 +32,7 @@ def test_global_update_moves_the_best_arcs_towards_one_over_the_cost():
 
 def test_local_update_is_applied_once_for_each_ant_to_the_arcs_as_built():
     search = search_of(TWO_ORDERS, 3, preset="paper", s=0, rho=0, phi=0.5)
-    colony = search.nest
+    colony = search.block
     levels(colony)[:] = 9216
     iterate(search, 1)
     expected = np.full((4, 4), 9216)
@@ -45,10 +45,10 @@ def test_first_choices_follow_the_pseudo_random_proportional_rule(s, exponent):
     costs, ants = np.full((6, 6), 5), 8000
     costs[0, 1:5] = 1, 2, 4, 8
     search = search_of(Problem(costs, start=0, end=5), ants, preset="paper", s=s, exponent=exponent)
-    colony, jobs = search.nest, search._graph.jobs.tolist()
+    colony, jobs = search.block, search.graph.jobs.tolist()
     levels(colony)[0, jobs.index(3)] *= 3
     iterate(search, 1)
-    seen = Counter(jobs[built_arcs(state_of(view_of(colony.block), ant), 6)[0]] for ant in range(ants))
+    seen = Counter(jobs[built_arcs(state_of(view_of(colony.words), ant), 6)[0]] for ant in range(ants))
     weights = np.array([1, 1, 3, 1]) / np.array([1, 2, 4, 8]) ** exponent
     q0 = max(0, 1 - s / 6)
     chances = (1 - q0) * weights / weights.sum() + q0 * (weights == weights.max())

@@ -71,12 +71,12 @@ def reference(order, costs, rules, selection, exchange_first, or_exchange):
 def test_descent_matches_the_reference(variant, density):
     problem = random_problem(14, density, seed=3, high=30)
     search = search_of(problem, 3, preset="paper", **variant)
-    colony, n = search.nest, search.nest.n
+    colony, n = search.block, search.graph.n
     iterate(search, 1)
     costs = colony[Field.COSTS].reshape(n, n).tolist()
     moved = 0
     for ant in range(3):
-        state, built = state_of(view_of(colony.block), ant), [0]
+        state, built = state_of(view_of(colony.words), ant), [0]
         while len(built) < n:
             built.append(built_arcs(state, n)[built[-1]])
         improved = list(ant_in(state, n).order.nodes[:n])
@@ -89,13 +89,13 @@ def test_descent_matches_the_reference(variant, density):
 def test_an_ant_that_pauses_at_every_chance_ends_the_same(variant):
     orders, calls = [], []
     for budget in (1, 10**8):
-        colony = search_of(random_problem(16, 0.05), 1, preset="paper", **variant).nest
-        block = view_of(colony.block)
+        colony = search_of(random_problem(16, 0.05), 1, preset="paper", **variant).block
+        block = view_of(colony.words)
         calls.append(0)
         while state_of(block, 0)[Saved.PHASE] != Phase.DONE:
-            scratch = view_of(bytearray(b"\xcd" * 4 * scratch_words(colony.n)))
-            kernel.run_ant(block, view_of(colony.mailbox), scratch, 0, budget)
+            scratch = view_of(bytearray(b"\xcd" * 4 * scratch_words(colony.layout.n)))
+            kernel.run_ant(block, scratch, 0, budget, False)
             calls[-1] += 1
-        orders.append(list(ant_in(state_of(block, 0), colony.n).order.nodes[: colony.n]))
+        orders.append(list(ant_in(state_of(block, 0), colony.layout.n).order.nodes[: colony.layout.n]))
     assert orders[0] == orders[1]
     assert calls[0] > 30 and calls[1] == 1

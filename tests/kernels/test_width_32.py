@@ -1,18 +1,20 @@
 """The kernels' source, uncompiled, on 32 threads that play one warp's lanes. It must match the compiled CPU code."""
 
+import itertools
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import iterate, random_problem, search_of
+from helpers import iterate, next_round, orders_of, random_problem, search_of
 
 from hassop_gpu.generate import generate
 from hassop_gpu.kernels import warp
-from hassop_gpu.kernels.guided import ant, merge, pheromone
+from hassop_gpu.kernels.guided import ant, merge, upkeep
+from hassop_gpu.kernels.guided.memory import journal_of
 from hassop_gpu.kernels.integers import word
-from hassop_gpu.kernels.layout import Field, Mail
+from hassop_gpu.kernels.layout import Field, Share
 from hassop_gpu.kernels.paper import colony as paper
 from hassop_gpu.kernels.views import view_of
 
@@ -70,6 +72,14 @@ class Warp:
             list(pool.map(play, reversed(range(WIDTH))))
 
 
+def command_of(planned):
+    return [int(value) for value in planned.command()]
+
+
+def shared_part(block):
+    return block.words[: block.layout.shared_words]
+
+
 def play(monkeypatch):
     lanes = Warp()
     for module in [module for name, module in sys.modules.items() if name.startswith("hassop_gpu.kernels")]:
@@ -82,35 +92,36 @@ def play(monkeypatch):
 @pytest.mark.parametrize("n, options", [(12, {"exchange_first": "h", "selection": "dont-look"}), (36, {"s": 2})])
 def test_a_warp_of_the_papers_ants_matches_the_cpu(n, options, monkeypatch):
     compiled, played = (search_of(random_problem(n, 0.03, seed=2), 2, preset="paper", **options) for _ in range(2))
-    nest, first = played.nest, played.nest.best.copy()
+    block, first = played.block, played.block[Field.BEST].copy()
     iterate(compiled, 1)
 
-    lanes = play(monkeypatch)
-    memory = [view_of(array) for array in (nest.block, nest.mailbox, np.full(nest.scratch_words + 1, 0x1111, np.int32))]
+    lanes, words, command = play(monkeypatch), view_of(block.words), command_of(next_round(played, 1))
     for number in range(2):
-        lanes.launch(paper.run_ant, *memory, number, 10**8)
-    lanes.launch(paper.update, *memory[:2])
-    assert (nest.best == compiled.nest.best).all() and (nest.best != first).any()
-    assert nest.mail[Mail.BEST_COST] == compiled.nest.mail[Mail.BEST_COST]
-    assert (nest[Field.PHEROMONE] == compiled.nest[Field.PHEROMONE]).all()
+        scratch = view_of(np.full(block.layout.scratch_words + 1, 0x1111, np.int32))
+        lanes.launch(paper.run_ant, words, scratch, number, 10**8, False)
+    lanes.launch(paper.choose_best, words, command)
+    for number in range(2):
+        lanes.launch(paper.update, words, Share(number, 2))
+    assert (shared_part(block) == shared_part(compiled.block)).all() and (block[Field.BEST] != first).any()
 
 
 @pytest.mark.parametrize("problem", [random_problem(36, 0.03, seed=2), generate("delivery", 900, 1)], ids=len)
 def test_a_warp_of_the_default_ants_matches_the_cpu(problem, monkeypatch):
     compiled, played = (search_of(problem, 2) for _ in range(2))
-    nest = played.nest
-    nest.block[Field.TURN_WORK] = compiled.nest.block[Field.TURN_WORK] = 400
-    first = nest.orders.copy()
+    block, first = played.block, orders_of(played.block).copy()
+    block.words[Field.TURN_WORK] = compiled.block.words[Field.TURN_WORK] = 400
     iterate(compiled, 1)
-    played.begin_round(1, (0.3, 0.3))
 
-    lanes = play(monkeypatch)
-    block, mailbox, scratch = map(view_of, (nest.block, nest.mailbox, np.full(nest.scratch_words, 0x1111, np.int32)))
-    journals = [view_of(np.zeros(nest.backup_words, np.int32)) for _ in range(2)]
-    if nest.colonies > 1:
-        lanes.launch(pheromone.deposit, block, mailbox, 0, nest.n - 1)
+    lanes, words, command = play(monkeypatch), view_of(block.words), command_of(next_round(played, 1))
+    scratch, summary = (view_of(np.full(size, 0x1111, np.int32)) for size in (block.layout.scratch_words, 2000))
+    for phase, number in itertools.product((upkeep.Phase.MEASURE, upkeep.Phase.RELABEL), range(2)):
+        lanes.launch(upkeep.upkeep, phase, words, command, None, summary, Share(number, 2))
+    schedule, journals = ant.schedule_in(command), [journal_of(words, number) for number in range(2)]
     for number, journal in enumerate(journals):
-        lanes.launch(ant.run_ant, block, mailbox, scratch, journal, number, nest.program)
+        lanes.launch(ant.run_ant, words, schedule, scratch, journal, number, block.layout.program)
     for number, journal in enumerate(journals):
-        lanes.launch(merge.merge, block, mailbox, journal, number)
-    assert (nest.mailbox == compiled.nest.mailbox).all() and (nest.orders != first).any()
+        lanes.launch(merge.merge, words, journal, number)
+    lanes.launch(upkeep.summarise, words, command, summary, Share(0, 1))
+    for field in (Field.ORDERS, Field.TALLIES, Field.PHEROMONE):
+        assert (block[field] == compiled.block[field]).all()
+    assert (orders_of(block) != first).any()

@@ -1,30 +1,16 @@
-"""What a back end is, and finding out which GPUs work. Without an NVIDIA driver this imports no CUDA library."""
+"""Finding out which GPUs work. Without an NVIDIA driver this imports no CUDA library."""
 
 import ctypes
 import importlib.util
 import logging
 import sys
-from typing import Protocol
 
 from ...options import Options
 from .. import clock
 from .devices import OLDEST, CudaUnavailable, Device, first_line
-from .nests import Nest
+from .rounds import Backend
 
 log = logging.getLogger("hassop_gpu")
-
-
-class Backend(Protocol):
-    name: str
-    workers: int
-
-    def start(self, nests: list[Nest]) -> None:
-        """Set the ants going on the round that each mailbox asks for, and return at once."""
-
-    def finish(self) -> None:
-        """Wait for them, and bring the mailboxes up to date. A long round takes several calls of both."""
-
-    def close(self) -> None: ...
 
 
 def _driver_version() -> int:
@@ -46,12 +32,12 @@ def device_count() -> int:
     if missing := [name for name in ("numba_cuda", "cupy") if importlib.util.find_spec(name) is None]:
         raise CudaUnavailable(f"{' and '.join(missing)} must be installed: {mend}")
     try:
-        from . import cuda
+        from . import cuda_device
     except Exception as error:
         raise CudaUnavailable(f"the CUDA libraries do not load ({first_line(error)}): {mend}") from error
     advice = "check `nvidia-smi` and CUDA_VISIBLE_DEVICES"
     try:
-        count = cuda.count()
+        count = cuda_device.count()
     except Exception as error:
         raise CudaUnavailable(f"the driver finds no GPU ({first_line(error)}): {advice}") from error
     if count == 0:
@@ -64,10 +50,10 @@ def describe(number: int) -> Device:
     with clock.paused.running():  # the first call starts CUDA
         if number >= (count := device_count()):
             raise CudaUnavailable(f"there is no GPU {number}: this machine has {count}, numbered from 0")
-        from . import cuda
+        from . import cuda_device
 
         try:
-            found = cuda.describe(number)
+            found = cuda_device.describe(number)
         except Exception as error:
             raise CudaUnavailable(f"GPU {number} does not answer ({first_line(error)}): check `nvidia-smi`") from error
     if found.capability < OLDEST:

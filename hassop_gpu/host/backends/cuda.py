@@ -1,96 +1,58 @@
-"""The CUDA back end. CuPy owns the device's memory, and `numba.cuda` compiles and launches the kernels.
+"""The CUDA back end. A submission is queued whole: one small copy to the device, its launches, and one copy back.
 
-A round costs one copy to the device, two launches a tick, and one copy back, however many instances and ants it has.
+Nothing waits for the device until `collect`, and that waits only for the oldest submission, so the next is under way.
 """
 
-import warnings
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import cupy
-import numba
 import numpy as np
-from numba import cuda
 
 from ...arrays import Array
 from ...kernels import cuda_entry
-from ...kernels.layout import Program, Slot
-from ..compiler import cached_here, patiently, use_own_files
-from .devices import RESIDENT_WARPS, Device, DeviceFailure, first_line
-from .nests import ANTS_PER_BLOCK, Nest, aligned, fits_shared
+from ...kernels.cuda_entry import PaperPhase
+from ...kernels.guided.upkeep import Phase
+from ...kernels.layout import Command, Field, Program
+from .blocks import Block, aligned
+from .cuda_device import address_of, configured, pinned_words, upload, working_on
+from .devices import Device, DeviceFailure
+from .rounds import Report, Round
 
-ROUND_BUDGET = 1 << 22  # about so many instructions of one warp: far below a display watchdog's two seconds
-MAX_TICKS = 128
-MAX_REGISTERS = 65536 // (32 * RESIDENT_WARPS)
-Kernel = Callable[..., None]
-# The ants' kernel and the update's, by program and by whether an ant's scratch fits in shared memory
-KERNELS: dict[tuple[Program, bool], tuple[Kernel, Kernel]] = {
-    **{(each, True): (cuda_entry.ants_for(each), cuda_entry.default_merge) for each in Program if each < Program.PAPER},
-    (Program.PAPER, True): (cuda_entry.paper_ants, cuda_entry.paper_update),
-    (Program.PAPER, False): (cuda_entry.paper_ants_global, cuda_entry.paper_update),
+PAPER_BUDGET = 1 << 22  # about so many instructions of one warp in a round: far below a display watchdog's two seconds
+MOST_PAPER_TICKS = 128
+ANTS = {
+    program: (cuda_entry.default_ants if program < Program.PAPER else cuda_entry.paper_ants)(program)
+    for program in Program
 }
-_kernels: dict[tuple[Kernel, tuple[int, int]], Any] = {}
+Launch = tuple[Any, int, int]  # a configured kernel, and its arguments
 
 
-@contextmanager
-def _on(number: int) -> Iterator[None]:
-    """A device and its default stream. CuPy follows the driver's context; its own `Device` would open GPU 0 on exit."""
-    with cuda.gpus[number], cupy.cuda.Stream.null:
-        yield
+class Exchange:
+    """A buffer on the device, and a pinned one on the host, that grow as needed.
+
+    Each submission that waits has its own, so that no copy's memory is reused or freed before it is done.
+    """
+
+    def __init__(self) -> None:
+        self._host: Array = np.zeros(0, np.int32)
+        self._device: Any = None
+
+    def sized(self, words: int) -> tuple[Array, Any]:
+        if len(self._host) < words:
+            self._host, self._device = pinned_words(2 * words), cupy.empty(2 * words, np.int32)
+        return self._host[:words], self._device[:words]
 
 
-def count() -> int:
-    return int(cupy.cuda.runtime.getDeviceCount())
-
-
-def describe(number: int) -> Device:
-    with _on(number):
-        found = cupy.cuda.runtime.getDeviceProperties(number)
-        cupy.get_default_memory_pool().free_all_blocks()
-        free, total = cupy.cuda.runtime.memGetInfo()
-    return Device(
-        number, found["name"].decode(), (found["major"], found["minor"]), found["multiProcessorCount"], free, total
-    )
-
-
-def dispatcher_of(function: Kernel, cache: bool) -> Any:
-    return cuda.jit(cache=cache, max_registers=MAX_REGISTERS)(function)
-
-
-def _kernel(function: Kernel, device: Device) -> Any:
-    """One from the disk holds machine code for one compute capability only."""
-
-    def load() -> Any:
-        with _on(device.number):
-            with cached_here(numba.config, cuda.config):
-                kernel = dispatcher_of(function, cache=True)
-            use_own_files(kernel)
-            kernel.compile(cuda_entry.SIGNATURE).bind()
-            kernel.disable_compile()
-        return kernel
-
-    if (function, device.capability) not in _kernels:
-        _kernels[function, device.capability] = patiently(load)
-    return _kernels[function, device.capability]
-
-
-def _address(array: Any) -> int:
-    return int(array.__cuda_array_interface__["data"][0])
-
-
-def _kind(nest: Nest) -> tuple[Program, bool]:
-    return nest.program, nest.program != Program.PAPER or fits_shared(nest.scratch_words)
-
-
-@dataclass
-class _Resident:
-    nest: Nest  # held, so that its id stays its own
-    arrays: list[Any]  # the block, the scratches and the backups
-    addresses: list[int]
+class Submission(NamedTuple):
+    rounds: list[Round]  # they keep their blocks on the device
+    summaries: list[Array]  # in pinned memory
+    began: Any  # events
+    ended: Any
 
 
 class CudaBackend:
@@ -100,85 +62,102 @@ class CudaBackend:
 
     def __init__(self, device: Device) -> None:
         self.workers, self._device = device.resident_ants, device
-        self._residents: dict[int, _Resident] = {}
-        self._nests: list[Nest] = []
-        self._post: Any = None
-        # Launching keeps a thread busy for much of a round, and the caller's has the beam to run.
-        self._launcher = ThreadPoolExecutor(1, "hassop-launcher")
-        self._round: Future[Array] = Future()
-        warnings.filterwarnings("ignore", "Grid size .* under-utilization")
+        self._copies: WeakKeyDictionary[Block, tuple[Any, int]] = WeakKeyDictionary()  # with their addresses
+        self._submissions: deque[Submission] = deque()
+        self._exchanges = deque((Exchange(), Exchange()) for _ in range(2))  # in and out, for each submission
 
-    @contextmanager
-    def _on_device(self) -> Iterator[None]:
-        try:
-            with _on(self._device.number):
-                yield
-        except Exception as error:
-            raise DeviceFailure(f"GPU {self._device.number} failed: {first_line(error)}") from error
+    def submit(self, rounds: list[Round]) -> None:
+        self._exchanges.rotate()
+        by_program = sorted(range(len(rounds)), key=lambda k: rounds[k].block.layout.program)
+        with working_on(self._device):
+            for block in (each.block for each in rounds if each.block not in self._copies):
+                self._upload(block)
+            ends = np.cumsum([aligned(each.summary_words) for each in rounds]).tolist()
+            starts = [0, *ends[:-1]]
+            received, outbox = self._exchanges[0][1].sized(ends[-1])
+            base = address_of(outbox)
+            ordered = [rounds[k] for k in by_program]
+            table = self._send_commands(ordered, [base + 4 * starts[k] for k in by_program])
+            launches, began, ended = self._launches(ordered, table), cupy.cuda.Event(), cupy.cuda.Event()
+            began.record()
+            for kernel, commands, argument in launches:
+                kernel(commands, argument)
+            outbox.get(out=received, blocking=False)
+            ended.record()
+        summaries = [received[at : at + each.summary_words] for at, each in zip(starts, rounds, strict=True)]
+        self._submissions.append(Submission(rounds, summaries, began, ended))
 
-    def start(self, nests: list[Nest]) -> None:
-        with self._on_device():
-            self._residents = {id(nest): self._residents[id(nest)] for nest in nests if id(nest) in self._residents}
-            for nest in nests:
-                if id(nest) not in self._residents:
-                    self._residents[id(nest)] = self._upload(nest)
-            self._nests = sorted(nests, key=_kind)
-            self._send_post()
-            ticks = min(MAX_TICKS, max(nest.ticks_left for nest in nests))
-            waves = -(-sum(nest.ants for nest in nests) // self.workers)
-            budget = np.int32(max(ROUND_BUDGET // (max(ticks, 1) * waves), ROUND_BUDGET // 64))
-            first, each_tick = self._launches()
-        self._round = self._launcher.submit(self._play, first + each_tick * ticks, budget)
-
-    def _play(self, launches: list[tuple[Any, np.int64]], budget: np.int32) -> Array:
-        with self._on_device():
-            for launch, table in launches:
-                launch(table, budget)
-            return self._post.get()
-
-    def finish(self) -> None:
-        post = self._round.result()
-        end = len(post)
-        for nest in reversed(self._nests):
-            nest.mailbox[:] = post[end - len(nest.mailbox) : end]
-            end -= len(nest.mailbox)
+    def collect(self, is_overdue: Callable[[], bool]) -> tuple[list[Report], float]:
+        oldest = self._submissions[0]
+        with working_on(self._device):
+            oldest.ended.synchronize()
+            seconds = cupy.cuda.get_elapsed_time(oldest.began, oldest.ended) / 1000
+        self._submissions.popleft()
+        return [Report.of(np.array(summary)) for summary in oldest.summaries], seconds
 
     def close(self) -> None:
-        self._launcher.shutdown()
-        self._residents, self._nests, self._post = {}, [], None
+        """It waits for the device, which may still be using the memory that is then freed."""
+        with suppress(DeviceFailure), working_on(self._device):
+            cupy.cuda.Stream.null.synchronize()
+        self._submissions.clear()
+        self._copies.clear()
+        self._exchanges.clear()
 
-    @staticmethod
-    def _upload(nest: Nest) -> _Resident:
-        sizes = len(nest.block), 0 if _kind(nest)[1] else nest.ants * nest.scratch_words, nest.ants * nest.backup_words
-        arrays = [cupy.empty(max(size, 1), np.int32) for size in sizes]
-        arrays[0].set(nest.block)  # `cupy.asarray` would stage it in pinned memory, and keep that
-        return _Resident(nest, arrays, [_address(array) for array in arrays])
+    def _upload(self, block: Block) -> None:
+        layout, copy = block.layout, cupy.zeros(block.layout.words, np.int32)
+        upload(copy[: layout.shared_words], block.words[: layout.shared_words])
+        self._copies[block] = copy, address_of(copy)
 
-    def _send_post(self) -> None:
-        """The table of addresses, then the mailboxes."""
-        table_words = 2 * Slot.END * len(self._nests)
-        offset = aligned(table_words)
-        post = np.concatenate([np.zeros(offset, np.int32), *(nest.mailbox for nest in self._nests)])
-        if self._post is None or len(self._post) != len(post):
-            self._post = cupy.empty(len(post), np.int32)
-        table, base = post[:table_words].view(np.int64).reshape(-1, Slot.END), _address(self._post)
-        for row, nest in zip(table, self._nests, strict=True):
-            row[[Slot.BLOCK, Slot.SCRATCHES, Slot.BACKUPS]] = self._residents[id(nest)].addresses
-            row[Slot.MAILBOX] = base + 4 * offset
-            offset += len(nest.mailbox)
-        self._post.set(post)
+    def _send_commands(self, rounds: list[Round], summaries: list[int]) -> int:
+        """The table of commands, then the newcomers. Returns the table's address."""
+        at = table_words = 2 * Command.END * len(rounds)
+        newcomers = sum(len(each.newcomer.places) for each in rounds if each.newcomer)
+        staged, inbox = self._exchanges[0][0].sized(table_words + newcomers)
+        table, rows = address_of(inbox), []
+        for each, summary in zip(rounds, summaries, strict=True):
+            rows.append([*each.command(), self._copies[each.block][1], table + 4 * at, summary])
+            if each.newcomer:
+                staged[at : at + len(each.newcomer.places)] = each.newcomer.places
+                at += len(each.newcomer.places)
+        staged[:table_words].view(np.int64)[:] = np.ravel(rows)
+        inbox.set(staged)
+        return table
 
-    def _launches(self) -> tuple[list[tuple[Any, np.int64]], list[tuple[Any, np.int64]]]:
-        """Configured kernels, each with the address of its part of the table: those that come first, and a tick's."""
-        table, first, each_tick = np.int64(_address(self._post)), [], []
-        for (program, shared), members in groupby(self._nests, _kind):
+    def _launches(self, rounds: list[Round], table: int) -> list[Launch]:
+        """For each program's rounds in turn."""
+        launches: list[Launch] = []
+        for program, members in groupby(rounds, lambda each: each.block.layout.program):
             group = list(members)
-            ants, update = (_kernel(function, self._device) for function in KERNELS[program, shared])
-            size = 4 * ANTS_PER_BLOCK * max(nest.scratch_words for nest in group) if shared else 0
-            shape = (-(-max(nest.ants for nest in group) // ANTS_PER_BLOCK), len(group)), (32, ANTS_PER_BLOCK)
-            if any(nest.colonies > 1 for nest in group):
-                first.append((_kernel(cuda_entry.default_deposit, self._device)[shape], table))
-            each_tick.append((ants[*shape, 0, size], table))
-            each_tick.append((update[((1, len(group)), (32, 1)) if program == Program.PAPER else shape], table))
-            table += 8 * Slot.END * len(group)
-        return first, each_tick
+            plan = self._default_launches if program < Program.PAPER else self._paper_launches
+            launches += [(kernel, table, argument) for kernel, argument in plan(group)]
+            table += 8 * Command.END * len(group)
+        return launches
+
+    def _configured(self, function: cuda_entry.Kernel, group: list[Round], with_scratch: bool = False) -> Any:
+        layouts = [each.block.layout for each in group]
+        scratch = max(layout.scratch_words for layout in layouts) if with_scratch else 0
+        return configured(function, self._device, max(layout.ants for layout in layouts), len(group), scratch)
+
+    def _default_launches(self, group: list[Round]) -> list[tuple[Any, int]]:
+        ants = self._configured(ANTS[group[0].block.layout.program], group, with_scratch=True)
+        merge, upkeep = (
+            self._configured(each, group) for each in (cuda_entry.default_merge, cuda_entry.default_upkeep)
+        )
+        ticks = max(len(each.iterations) for each in group)
+        replaces = any(each.newcomer or each.block.words[Field.REPLACED] for each in group)
+        phases = range(Phase.REPLACE if replaces else Phase.MEASURE, Phase.SUMMARISE) if ticks else ()
+        return [
+            *((upkeep, phase) for phase in phases),
+            *[(ants, 0), (merge, 0)] * ticks,
+            (upkeep, int(Phase.SUMMARISE)),
+        ]
+
+    def _paper_launches(self, group: list[Round]) -> list[tuple[Any, int]]:
+        """Its ants pause when their budget is spent, so an iteration may take several ticks."""
+        ants = self._configured(ANTS[group[0].block.layout.program], group, with_scratch=True)
+        update = self._configured(cuda_entry.paper_update, group)
+        ticks = min(MOST_PAPER_TICKS, max(len(each.iterations) for each in group))
+        waves = -(-sum(each.block.layout.ants for each in group) // self.workers)
+        budget = max(PAPER_BUDGET // (max(ticks, 1) * waves), PAPER_BUDGET // 64)
+        tick = [(ants, budget), (update, int(PaperPhase.CHOOSE_BEST)), (update, int(PaperPhase.UPDATE))]
+        return [*tick * ticks, (update, int(PaperPhase.SUMMARISE))]

@@ -1,10 +1,12 @@
 """The instances of a batch that share one GPU's launches. A finished one gives up its place to the next."""
 
 import logging
+import math
 import queue
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...errors import SolveError
 from ...model.problem import named_of
@@ -12,60 +14,66 @@ from ...result import Result
 from .. import interrupts
 from ..backends.choice import cuda_backend
 from ..backends.devices import Device, DeviceFailure
-from ..clock import Clock
+from ..clock import OwnClock
 from ..colony import sizing
-from ..colony.loop import finish_on_cpu, play_round
+from ..colony.host_work import work_between_rounds
+from ..colony.loop import Loop, finish_on_cpu
 from ..colony.named_run import NamedRun
+from ..colony.run import Status
 from .tasks import Task, TaskQueues, attempt
 
 log = logging.getLogger("hassop_gpu")
 
 GROUP = 128  # instances on a GPU at once
 HOST_CELLS = 1 << 27  # and the matrix cells that they may hold on the host
-ADMISSION_SHARE = 0.02  # of a time limit, spent on newcomers in one round
+
+
+class Member(NamedTuple):
+    named_run: NamedRun
+    clock: OwnClock  # it stands still while the others are set up
+    device_bytes: int
+    cells: int
 
 
 class GpuGroup:
     def __init__(self, queues: TaskQueues, gpu: Device, groups: int) -> None:
         self._queues, self._options, self._groups = queues, queues.options, groups
         self._gpu = replace(gpu, free_bytes=gpu.free_bytes * 9 // 10)  # the rest is for the allocator's rounding
-        self._runs: dict[int, NamedRun] = {}
-        self._sizes: dict[int, tuple[int, int]] = {}  # bytes on the device, and cells on the host
+        self._threads = max(1, self._options.thread_count() // groups)
+        self._members: dict[int, Member] = {}
         self._held: Task | None = None  # drawn, and waiting for room
         self._closed = False
 
     def work(self) -> None:
-        threads = max(1, self._options.thread_count() // self._groups)
         try:
-            with closing(cuda_backend(self._gpu)) as backend, ThreadPoolExecutor(threads) as pool:
-
-                def host_work(named_run: NamedRun) -> None:
-                    with interrupts.watching(self._queues.stopping):
-                        named_run.run.host_work(backend.workers, -(-len(self._runs) // threads))
-
-                def meanwhile() -> None:
-                    list(pool.map(host_work, self._runs.values()))
+            with closing(cuda_backend(self._gpu)) as backend, ThreadPoolExecutor(self._threads) as pool:
+                loop = Loop(backend)
+                while self._members or not self._closed:
                     self._admit()
-
-                while self._runs or not self._closed:
-                    if not self._runs:
-                        self._admit()
-                    play_round(backend, [named_run.run for named_run in self._runs.values()], meanwhile)
-                    for number in [number for number, named_run in self._runs.items() if named_run.run.stop_reason]:
-                        del self._sizes[number]
-                        self._queues.done.put((number, attempt(self._runs.pop(number).result)))
+                    runs = [member.named_run.run for member in self._members.values()]
+                    loop.advance(runs, lambda: list(pool.map(self._work_on_host, self._members.values())))
+                    self._hand_in()
         except DeviceFailure as failure:
             self._after(failure)
 
+    def _work_on_host(self, member: Member) -> None:
+        """While a run has a round on the device, that is what its clock counts."""
+        run, crowd = member.named_run.run, -(-len(self._members) // self._threads)
+        with interrupts.watching(self._queues.stopping), nullcontext() if run.is_waiting else member.clock.running():
+            work_between_rounds(run, math.inf, crowd)
+
+    def _hand_in(self) -> None:
+        for number, member in list(self._members.items()):
+            if member.named_run.run.status is Status.OVER and not member.named_run.run.is_waiting:
+                del self._members[number]
+                self._queues.done.put((number, attempt(member.named_run.result)))
+
     def _admit(self) -> None:
         """Take in waiting tasks while there is room, leaving other GPUs their share. An empty group waits for one."""
-        clock, limit = Clock(), self._options.time_limit
-        share = min(GROUP, (len(self._runs) + self._queues.waiting.qsize()) // self._groups + 1)
-        while not self._closed and (not self._runs or len(self._runs) < share):
-            if self._runs and limit is not None and clock.seconds() > ADMISSION_SHARE * limit:
-                return
+        share = min(GROUP, (len(self._members) + self._queues.waiting.qsize()) // self._groups + 1)
+        while not self._closed and (not self._members or len(self._members) < share):
             try:
-                task = self._held or self._queues.waiting.get(block=not self._runs)
+                task = self._held or self._queues.waiting.get(block=not self._members)
             except queue.Empty:
                 return
             self._closed = task is None
@@ -82,18 +90,20 @@ class GpuGroup:
 
         outcome = None if queues.stopping() else attempt(ants)
         if isinstance(outcome, SolveError) and options.backend == "auto":
-            if not self._runs:
+            if not self._members:
                 log.warning("%s; using the CPU", outcome)
                 queues.solve_on_cpu(task)
-            return not self._runs
+            return not self._members
         if isinstance(outcome, int):
             needed = sizing.device_bytes(named_of(task.problem()).solvable, options.preset, outcome)
-            held, cells = map(sum, zip((needed, task.cells), *self._sizes.values(), strict=True))
-            if self._runs and (cells > HOST_CELLS or held > self._gpu.free_bytes):
+            held = needed + sum(member.device_bytes for member in self._members.values())
+            cells = task.cells + sum(member.cells for member in self._members.values())
+            if self._members and (cells > HOST_CELLS or held > self._gpu.free_bytes):
                 return False
-            outcome = attempt(queues.start, task, outcome, "cuda")
+            with (clock := OwnClock()).running():
+                outcome = attempt(queues.start, task, outcome, "cuda", clock)
             if isinstance(outcome, NamedRun):
-                self._runs[task.number], self._sizes[task.number] = outcome, (needed, task.cells)
+                self._members[task.number] = Member(outcome, clock, needed, task.cells)
                 return True
         queues.done.put((task.number, outcome))
         return True
@@ -102,14 +112,15 @@ class GpuGroup:
         """`auto` goes on as a CPU worker; `cuda` fails whatever would have come to this device."""
         queues = self._queues
 
-        def finished(named_run: NamedRun) -> Result:
-            finish_on_cpu(named_run, failure, 1)
-            return named_run.result()
+        def finished(member: Member) -> Result:
+            member.clock.release()
+            finish_on_cpu(member.named_run, failure, 1)
+            return member.named_run.result()
 
         if self._options.backend == "auto":
             log.warning("%s; finishing on the CPU", failure)
-        for number, named_run in self._runs.items():
-            queues.done.put((number, attempt(finished, named_run)))
+        for number, member in self._members.items():
+            queues.done.put((number, attempt(finished, member)))
         if self._held:
             queues.waiting.put(self._held)
         if self._closed:

@@ -12,6 +12,7 @@ from ...options import Options
 from ...result import Result
 from .. import interrupts
 from ..backends.cpu import CpuBackend
+from ..clock import Clock
 from ..colony import sizing
 from ..colony.loop import drive
 from ..colony.named_run import NamedRun
@@ -63,8 +64,8 @@ class TaskQueues:
     def stopping(self) -> bool:
         return self.cancelled.is_set() or interrupts.signalled() or bool(self._stop and self._stop())
 
-    def start(self, task: Task, ants: int, backend: str) -> NamedRun:
-        return NamedRun(task.problem(), self.options, ants, backend, initial=task.initial_order())
+    def start(self, task: Task, ants: int, backend: str, clock: Clock | None = None) -> NamedRun:
+        return NamedRun(task.problem(), self.options, ants, backend, clock, task.initial_order())
 
     def solve_on_cpu(self, task: Task) -> None:
         def solved() -> Result:

@@ -1,16 +1,18 @@
-"""The default search's colonies: their set-up, and the host's part of each round, which is the best-ant update."""
+"""The default search's colonies: their block, and the host's part of a round."""
 
-import math
 from collections.abc import Generator
 
 import numpy as np
 
 from ...arrays import Array
-from ...kernels import cpu_entry
-from ...kernels.guided.memory import NEIGHBOURS, UNCLAIMED, Record, Tally, Work
-from ...kernels.layout import Field, Mail
+from ...kernels.guided.memory import NEIGHBOURS, Work
+from ...kernels.guided.orders import cost_of, found_colonies
+from ...kernels.integers import signed
+from ...kernels.layout import Field, Program
+from ...kernels.views import view_of
 from ...model.instance import Instance
-from ..backends.nests import GuidedNest
+from ..backends.blocks import Block, Dimensions, Layout, guided_layout
+from ..backends.rounds import Newcomer, Round
 from ..compiler import compiled
 from ..prepare.coarse import Potentials, fill_from_matrix, is_symmetric, quick_potentials
 from ..prepare.graph import Graph
@@ -19,89 +21,79 @@ from ..prepare.ports import fill_from_points
 from ..prepare.terrain import Terrain
 from . import parameters
 from .annealing import Annealing
+from .pacing import MOST_ITERATIONS, Plan
+from .search import Search
 
 WORK_PER_ROUND = 1 << 18  # in a repeatable run
-_write_order, _read_order = compiled(cpu_entry.write_order), compiled(cpu_entry.read_order)
-_space_labels = compiled(cpu_entry.space_labels)
+CROWD_ROUND = 32  # its iterations, at least, with a crowd of ants
+JOBS_PER_ITERATION = 400  # in the time that the host needs to take in so many, a GPU makes an iteration
 
 
-def build_nest(
+def layout_of(size: Dimensions, has_points: bool, is_geometric: bool) -> Layout:
+    settings = parameters.settings(size.n, size.ants, is_geometric)
+    return guided_layout(size, has_points, parameters.journal_entries(size.n, size.ants), settings)
+
+
+def build_block(
     instance: Instance, graph: Graph, places: Places | None, potentials: Potentials | None, ants: int, seed: int
-) -> Generator[None, None, GuidedNest]:
+) -> Generator[None, None, Block]:
     """From `places` that have their neighbours, or else from the matrix, with the given or quick potentials."""
-    n = graph.n
-    colonies = parameters.colonies(n, ants)
-    nest = GuidedNest(graph, ants, seed, colonies, parameters.journal_entries(n, ants), places is not None)
-    neighbours = nest[Field.NEIGHBOURS].reshape(n, 2, NEIGHBOURS, 2)
-    terrain = Terrain(nest.block, nest[Field.COSTS], neighbours, nest[Field.SCALES], nest[Field.MIRRORS])
+    size = Dimensions(graph.n, len(graph.leave), len(graph.links), ants)
+    is_geometric = places is not None or is_symmetric(instance, graph)
+    block = Block(layout_of(size, places is not None, is_geometric), seed)
+    block[Field.LINK_START][:], block[Field.LINKS][:] = graph.link_start, graph.links
+    block[Field.WAYS][:] = graph.first_slots
+    neighbours = block[Field.NEIGHBOURS].reshape(graph.n, 2, NEIGHBOURS, 2)
+    terrain = Terrain(block.words, block[Field.COSTS], neighbours, block[Field.SCALES], block[Field.MIRRORS])
     if places:
         fill_from_points(terrain, graph, places, instance.extra_tolls)
     else:
-        symmetric = is_symmetric(instance, graph)
-        if symmetric or potentials is None:
-            potentials = yield from quick_potentials(instance, graph, symmetric or graph.has_ways)
-        yield from fill_from_matrix(terrain, graph, instance, potentials, symmetric)
-    fields, values = parameters.settings(n, ants, nest.is_geometric)
-    nest.block[fields] = values
-    return nest
+        if is_geometric or potentials is None:
+            potentials = yield from quick_potentials(instance, graph, is_geometric or graph.has_ways)
+        yield from fill_from_matrix(terrain, graph, instance, potentials, is_geometric)
+    return block
 
 
-class GuidedSearch:
-    def __init__(self, nest: GuidedNest, graph: Graph, route: Array, open_ended: bool) -> None:
-        self.nest, self._graph = nest, graph
-        work = nest.ants * int(nest.block[Field.TURN_WORK])
-        self.most_solutions = work // Work.STEP + nest.ants
-        self.counted_round = max(WORK_PER_ROUND // work, 32 * (nest.ants >= parameters.CROWD))
-        self._write(0, route)
-        nest.orders[1:], nest.tallies[1:] = nest.orders[0], nest.tallies[0]
-        nest.tallies[:, Tally.BEST_COST] = UNCLAIMED
-        self._best = int(nest.tallies[0, Tally.COST])
-        self._annealing = Annealing(nest, open_ended)
+class GuidedSearch(Search):
+    can_queue = True
 
-    @property
-    def solutions(self) -> int:
-        return sum(self.nest.tallies[:, Tally.STEPS].tolist())
+    def __init__(self, block: Block, graph: Graph, route: Array, is_open_ended: bool) -> None:
+        """All colonies begin with `route`."""
+        super().__init__(block, graph)
+        layout, turn = block.layout, int(block.words[Field.TURN_WORK])
+        self.turn_work, self.most_solutions = turn, layout.ants * (turn // Work.STEP + 1)
+        self.counted_round = WORK_PER_ROUND // (layout.ants * turn)
+        if layout.ants >= parameters.CROWD:
+            self.counted_round = max(self.counted_round, CROWD_ROUND, layout.n // JOBS_PER_ITERATION)
+        self.counted_round = min(self.counted_round, MOST_ITERATIONS)
+        is_geometric = bool(block.words[Field.FLIPS] or layout.program & Program.POINTS)
+        hot = parameters.first_heat(layout.n, layout.ants, is_geometric)
+        self._annealing = Annealing(hot, layout.n, layout.ants * turn // layout.colonies, is_open_ended)
+        self._newcomer: Newcomer | None = None
+        self._reported = self._fetched = _found_colonies(block.words, self._places(route))
 
-    def begin_round(self, iterations: int, progress: tuple[float, float]) -> None:
-        nest, now = self.nest, self.nest.iteration
-        if nest.colonies > 1:
-            self._select()
-        _space_labels(nest.block, nest.mailbox)
-        hot, cool = self._annealing.temperatures(iterations, progress, self.solutions)
-        nest.mail[: Mail.COOLING + 1] = now + iterations, now, hot, (hot - cool) // max(iterations, 1)
-
-    def news(self) -> tuple[Array, int] | None:
-        """The cheapest order that any colony has had."""
-        nest = self.nest
-        costs = nest.tallies[:, Tally.COST : Tally.BEST_COST + 1]
-        colony, is_copy = divmod(int(costs.argmin()), 2)
-        if costs[colony, is_copy] >= self._best:
-            return None
-        self._best = int(costs[colony, is_copy])
-        nodes, slots = np.empty((2, nest.n), np.int32)
-        if is_copy:
-            _read_order(nest.bests[colony], 2, 1, nodes, slots)
-        else:
-            _read_order(nest.orders[colony], int(Record.END), int(Record.WAY), nodes, slots)
-        return self._graph.route(slots), int(nest.tallies[colony, Tally.BEST_ITERATION if is_copy else Tally.ITERATION])
+    def next_round(self, plan: Plan, wants_order: bool) -> Round:
+        coming, newcomer = super().next_round(plan, wants_order), self._newcomer
+        heat, cooling = self._annealing.schedule(coming.iterations, plan.progress)
+        self._newcomer = None
+        return Round(self.block, coming.iterations, wants_order, heat=heat, cooling=cooling, newcomer=newcomer)
 
     def adopt(self, route: Array) -> None:
-        """In place of the costliest colony's order."""
-        self._write(int(self.nest.tallies[:, Tally.COST].argmax()), route)
+        places = self._places(route)
+        self._newcomer = Newcomer(places, _cost_of(self.block.words, places))
 
-    def request_harvest(self) -> bool:
-        return False
+    def _places(self, route: Array) -> Array:
+        places = np.empty((self.graph.n, 2), np.int32)
+        places[:, 1] = slots = self.graph.slots(route)
+        places[:, 0] = self.graph.owners[slots] if self.graph.has_ways else slots
+        return places.ravel()
 
-    def _select(self) -> None:
-        """Rank the colonies. In a crowd, the costliest few go on from the cheapest ones' orders."""
-        nest, costs = self.nest, self.nest.tallies[:, Tally.COST]
-        ranked = np.argsort(costs, kind="stable")
-        selects = nest.ants >= parameters.CROWD and nest.colonies > 2
-        for k in range(math.ceil(nest.colonies * parameters.REPLACED) * selects):
-            nest.orders[ranked[-1 - k]], costs[ranked[-1 - k]] = nest.orders[ranked[k]], costs[ranked[k]]
-        nest.tallies[np.argsort(costs, kind="stable"), Tally.RANK] = np.arange(nest.colonies)
 
-    def _write(self, colony: int, route: Array) -> None:
-        slots = self._graph.slots(route)
-        nodes = self._graph.owners[slots]
-        _write_order(self.nest.block, self.nest.mailbox, colony, nodes.astype(np.int32), slots.astype(np.int32))
+@compiled
+def _found_colonies(block: Array, places: Array) -> int:
+    return signed(found_colonies(view_of(block), view_of(places)))
+
+
+@compiled
+def _cost_of(block: Array, places: Array) -> int:
+    return signed(cost_of(view_of(block), view_of(places)))

@@ -26,7 +26,11 @@ class Limits:
         self.clock, self.repeatable, self.counts = clock, options.repeatable, Counts()
         self.seconds, self.iterations, self._options = options.time_limit, options.iterations, options
         self.hurried = not self.repeatable and self.seconds is not None and self.seconds < HURRY_SECONDS
+        self.watch_the_cost = (options.target, options.stall, options.no_improvement) != (None, None, None)
         self.open_ended = self.repeatable and options.iterations is None and options.max_solutions is None
+
+    def note_improvement(self, iteration: int) -> None:
+        self.counts.improved_at, self.counts.improved_when = iteration, self.clock.seconds()
 
     def time_used(self) -> float:
         """As a share of the limit."""
@@ -67,15 +71,19 @@ class Limits:
     def met(self, cost: float, counted: bool) -> str | None:
         """The limit that is met, if any. Counted limits only apply between rounds."""
         counts, options = self.counts, self._options
-        reached = {
-            "target": (options.target, -cost, -1),
-            "iterations": (options.iterations if counted else None, counts.iterations, 1),
-            "max_solutions": (options.max_solutions if counted else None, counts.solutions, 1),
-            "no_improvement": (options.no_improvement if counted else None, counts.iterations - counts.improved_at, 1),
-            "time_limit": (self.seconds, now := self.clock.seconds(), 1),
-            "stall": (options.stall if counts.iterations else None, now - counts.improved_when, 1),
-        }
-        return next(
-            (name for name, (limit, value, sign) in reached.items() if limit is not None and value >= sign * limit),
-            None,
-        )
+        if options.target is not None and cost <= options.target:
+            return "target"
+        if counted and self.repeatable:
+            for name, count in (
+                ("iterations", counts.iterations),
+                ("max_solutions", counts.solutions),
+                ("no_improvement", counts.iterations - counts.improved_at),
+            ):
+                if (limit := getattr(options, name)) is not None and count >= limit:
+                    return name
+        now = self.clock.seconds()
+        if self.seconds is not None and now >= self.seconds:
+            return "time_limit"
+        if options.stall is not None and counts.iterations and now - counts.improved_when >= options.stall:
+            return "stall"
+        return None

@@ -34,7 +34,7 @@ def _starting_jobs(named: Named, jobs: Array) -> Array:
 class NamedRun:
     def __init__(
         self, problem: Problem, options: Options, ants: int, backend: str,
-        clock: Clock | None = None, initial: Iterable[Hashable] | None = None,
+        clock: Clock | None = None, initial: Iterable[Hashable] | None = None, threads: int = 1,
     ) -> None:  # fmt: skip
         self._named, self._name, self._clock = named_of(problem), problem.name, clock or Clock()
         named = self._named
@@ -45,7 +45,7 @@ class NamedRun:
             jobs = None if initial is None else _starting_jobs(named, named.jobs(initial))
         except InputError as error:
             raise InputError(f"the initial order cannot be used: {error}") from None
-        self.run = Run(named.solvable, options, ants, backend, self._clock, jobs)
+        self.run = Run(named.solvable, options, ants, backend, self._clock, jobs, threads)
 
     def result(self) -> Result:
         """Raises SolveError if the best order uses a forbidden arc."""

@@ -5,13 +5,14 @@ from collections.abc import Generator
 import numpy as np
 
 from ...arrays import Array, row_blocks
-from ...kernels.layout import Field, Mail
-from ...kernels.paper.layout import Request
+from ...kernels.layout import Field
+from ...kernels.paper.layout import Tally
 from ...kernels.paper.memory import INITIAL_PHEROMONE, RATE_BITS, ExchangeFirst, Selection
 from ...options import Options
-from ..backends.nests import PaperNest
+from ..backends.blocks import Block, Dimensions, paper_layout
 from ..prepare.graph import Graph
 from ..prepare.scaling import BLOCKED, Scaled
+from .search import Search
 
 LARGEST = 1 << 28  # six arcs' costs fit in a word
 TYPICAL_BITS = 14
@@ -19,44 +20,22 @@ FULL_VISIBILITY = 1 << 30
 CELLS_PER_ROUND = 1 << 20
 
 
-class PaperSearch:
-    def __init__(self, nest: PaperNest, graph: Graph) -> None:
-        self.nest, self._graph = nest, graph
-        self.counted_round = CELLS_PER_ROUND // graph.n**2 // nest.ants
-        self.most_solutions = nest.ants
-        self._reported = nest.mail[Mail.BEST_COST] = -1
-        self.adopt(graph.route(np.arange(graph.n)))
+class PaperSearch(Search):
+    can_queue = False  # an iteration may take more launches than it was given
 
-    @property
-    def solutions(self) -> int:
-        return self.nest.iteration * self.nest.ants
-
-    def begin_round(self, iterations: int, progress: tuple[float, float]) -> None:
-        self.nest.mail[Mail.LAST_ITERATION] = self.nest.iteration + iterations
-
-    def news(self) -> tuple[Array, int] | None:
-        mail = self.nest.mail
-        if mail[Mail.BEST_COST] == self._reported:
-            return None
-        self._reported = int(mail[Mail.BEST_COST])
-        return self._graph.route(self.nest.best), int(mail[Mail.BEST_ITERATION])
-
-    def adopt(self, route: Array) -> None:
-        self.nest.best[:] = self._graph.slots(route)
-        self.nest.mail[Mail.REQUEST] = Request.ADOPT
-
-    def request_harvest(self) -> bool:
-        mail = self.nest.mail
-        if mail[Mail.REQUEST] != Request.NONE:
-            return False
-        mail[Mail.REQUEST], mail[Mail.LAST_ITERATION] = Request.HARVEST, self.nest.iteration
-        return True
+    def __init__(self, block: Block, graph: Graph) -> None:
+        super().__init__(block, graph)
+        self.counted_round = CELLS_PER_ROUND // graph.n**2 // block.layout.ants
+        self.turn_work, self.most_solutions = CELLS_PER_ROUND, block.layout.ants
+        self._reported = self._fetched = int(block[Field.TALLIES].view(np.int64)[Tally.BEST_COST])
 
 
-def build_nest(graph: Graph, scaled: Scaled, ants: int, options: Options) -> Generator[None, None, PaperNest]:
-    """`scaled` must not have been reduced by duals yet."""
+def build_block(graph: Graph, scaled: Scaled, ants: int, options: Options) -> Generator[None, None, Block]:
+    """`scaled` must not have been reduced by duals yet. The best order is at first that of the nodes' numbers."""
     n = graph.n
-    colony = PaperNest(graph, ants, options.seed)
+    colony = Block(paper_layout(Dimensions(n, n, len(graph.links), ants)), options.seed)
+    colony[Field.LINK_START][:], colony[Field.BEST][:] = graph.link_start, np.arange(1, n + 1)
+    colony[Field.LINKS].view(np.uint16)[: len(graph.links)] = graph.links
     costs, visibility, pheromone = (
         colony[field].reshape(n, n) for field in (Field.COSTS, Field.VISIBILITY, Field.PHEROMONE)
     )
@@ -78,14 +57,14 @@ def build_nest(graph: Graph, scaled: Scaled, ants: int, options: Options) -> Gen
         if rows.stop < n:
             yield
 
-    first_cost = max(int(costs.diagonal(1).sum(dtype=np.int64)), 1)
-    colony[Field.DEPOSIT].view(np.int64)[0] = min(n * first_cost * INITIAL_PHEROMONE, 2**63 - 1)
+    first_cost = colony[Field.TALLIES].view(np.int64)[Tally.BEST_COST] = int(costs.diagonal(1).sum(dtype=np.int64))
+    colony[Field.DEPOSIT].view(np.int64)[0] = min(n * max(first_cost, 1) * INITIAL_PHEROMONE, 2**63 - 1)
     rates = max(0.0, 1 - (options.s or 0) / n), options.rho or 0, options.phi or 0
-    colony.block[[Field.EXPLOIT, Field.RHO, Field.PHI]] = [round(rate * 2**RATE_BITS) for rate in rates]
+    colony.words[[Field.EXPLOIT, Field.RHO, Field.PHI]] = [round(rate * 2**RATE_BITS) for rate in rates]
     rule = ExchangeFirst[str(options.exchange_first).upper()]
     selection = Selection[str(options.selection).upper().replace("-", "_")]
-    colony.block[Field.SELECTION] = Selection.SEQUENTIAL if rule == ExchangeFirst.BEST else selection
-    colony.block[[Field.EXCHANGE_FIRST, Field.OR_EXCHANGE]] = rule, bool(options.or_exchange)
+    colony.words[Field.SELECTION] = Selection.SEQUENTIAL if rule == ExchangeFirst.BEST else selection
+    colony.words[[Field.EXCHANGE_FIRST, Field.OR_EXCHANGE]] = rule, bool(options.or_exchange)
     return colony
 
 

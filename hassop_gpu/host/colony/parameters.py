@@ -3,11 +3,8 @@
 All of it follows from the number of ants and the problem, never from the device, so all back ends agree.
 """
 
-from functools import lru_cache
+import math
 
-import numpy as np
-
-from ...arrays import Array
 from ...kernels.guided.memory import MAX_COLONIES
 from ...kernels.layout import Field
 
@@ -22,6 +19,10 @@ TRAILS, CROWD_TRAILS = 20, 40
 # Costs that are distances, and others: there, a rebuild leaves arcs that only a descent can mend.
 GEOMETRIC = {Field.REBUILDS: 116, Field.SWAPS: 230, Field.SAMPLES: 8, Field.SWAP_REACH: 80, Field.DESCENT_SLACK: 2}
 OTHER = {Field.REBUILDS: 96, Field.SWAPS: 192, Field.SAMPLES: 24, Field.SWAP_REACH: 400, Field.DESCENT_SLACK: 25}
+# The few long arcs between clusters must not heat the clusters; in a matrix, such arcs are the problem.
+GEOMETRIC[Field.LARGEST_EXCESS], OTHER[Field.LARGEST_EXCESS] = 8, 256
+HOT, HOT_SMALL = 9.0, 5.0  # the first heat; the second is for small matrices that are not geometric
+CROWD_HEAT = 1.3  # larger gains win a crowd's merge, which acts like cooling
 LARGE_NODES = 500  # from here on, those do better with more heat, and with more new arcs among their steps
 LARGE = {Field.REBUILDS: 56, Field.SWAPS: 130}
 
@@ -35,20 +36,24 @@ def journal_entries(n: int, ants: int) -> int:
     return 512 if ants >= CROWD else min((1 << 18) // ants, 512 + 8 * n)
 
 
-@lru_cache(maxsize=256)
-def settings(n: int, ants: int, geometric: bool) -> tuple[Array, Array]:
-    """Fields, and their values."""
-    count, found = colonies(n, ants), dict(GEOMETRIC if geometric else OTHER)
-    found |= LARGE if not geometric and n >= LARGE_NODES else {}
+def first_heat(n: int, ants: int, is_geometric: bool) -> float:
+    hot = HOT if is_geometric or n >= LARGE_NODES else HOT_SMALL
+    return hot * CROWD_HEAT if ants >= CROWD and colonies(n, ants) > 1 else hot
+
+
+def settings(n: int, ants: int, is_geometric: bool) -> dict[Field, int]:
+    """For a block's header."""
+    count, kind = colonies(n, ants), GEOMETRIC if is_geometric else OTHER | LARGE if n >= LARGE_NODES else OTHER
     team = -(-ants // count)
     work = STEP * min(max(n // NODES_PER_ANT // team, 48 // team, 2), 2000)
-    found |= {
+    return kind | {
+        Field.COLONIES: count,
+        Field.REPLACED: math.ceil(count * REPLACED) if ants >= CROWD and count > 2 else 0,
         Field.TURN_WORK: work,
-        Field.EFFORT: EFFORT,
         Field.TURN_LIMIT: work + OVERTIME if team > 1 else 1 << 30,
+        Field.EFFORT: EFFORT,
         Field.LONGEST: journal_entries(n, ants) // 2,
         Field.TRAILS: 0 if count == 1 else CROWD_TRAILS if ants >= CROWD else TRAILS,
-        Field.SWAP_REACH: min(found[Field.SWAP_REACH], n // 2),
+        Field.SWAP_REACH: min(kind[Field.SWAP_REACH], n // 2),
         Field.GUARDS_BEST: n <= SMALL_NODES and team < 4,
     }
-    return np.array(list(found), int), np.array(list(found.values()), int)

@@ -1,153 +1,219 @@
-"""One problem's run: a stage for each possible start, until a limit or a proof ends it."""
+"""One problem's run: a stage for each possible start, until a limit or a proof ends it. `loop` drives it."""
 
 import math
+from collections import deque
 from collections.abc import Callable
-
-import numpy as np
+from enum import Enum, auto
+from typing import NamedTuple
 
 from ...arrays import Array
 from ...model.instance import Instance
 from ...options import Options
 from .. import interrupts
-from ..backends.nests import Nest
+from ..backends.rounds import Report, Round
 from ..clock import Clock
-from ..prepare.best_ways import with_best_ways
-from ..prepare.first_order import any_route, first_route
 from ..prepare.places import places_of
-from ..prepare.warm_start import complete
+from ..proofs.prover import Prover
 from .incumbent import Incumbent
 from .limits import Limits
+from .pacing import Pace, Plan
+from .parameters import CROWD
+from .search import Search
 from .setup import Setup
-from .stage import Found, Stage
+from .stage import Stage
+from .starts import Starts
+
+FETCH_SECONDS = 0.15  # the best order is fetched this often at least, as a failing device would take it along
+FETCH_WORK = 1 << 18  # and in a repeatable run, after each ant has done so much
 
 
-def possible_starts(instance: Instance) -> list[int | None]:
-    """The starts that each need a search of their own: one, except for a round trip with free ends.
+class Status(Enum):
+    SEARCHING = auto()
+    CLOSING = auto()  # a limit is met, and the back end may still hold a better order
+    OVER = auto()
 
-    There, a first job that no rule mentions could as well come last, so only those that must precede another count.
-    """
-    if not instance.round_trip or instance.start is not None or instance.end is not None:
-        return [instance.start]
-    leads = np.diff(instance.rules.starts) > 0
-    leads[0] = True
-    return [*np.flatnonzero(leads & (instance.rules.waiting == 0)).tolist()]
+
+class Queued(NamedTuple):
+    """A round whose report has not come yet. By then, its stage and its search may have been replaced."""
+
+    round: Round
+    stage: Stage
+    search: Search
+
+
+class Watcher(NamedTuple):
+    notify: Callable[[], object]  # of a better order; it returns whether to stop
+    sees_all: bool  # or else only those that the run fetches anyway
 
 
 class Run:
-    """A loop calls `begin_round`, `host_work` and `end_round` until `stop_reason` is set."""
-
     def __init__(
-        self, instance: Instance, options: Options, ants: int, backend: str, clock: Clock, initial: Array | None = None
-    ) -> None:
-        """`initial` is a feasible order of jobs, which may leave jobs out."""
+        self, instance: Instance, options: Options, ants: int, backend: str, clock: Clock,
+        initial: Array | None = None, threads: int = 1,
+    ) -> None:  # fmt: skip
+        """`initial` is a feasible order of jobs, which may leave jobs out. The set-up may use `threads`."""
         self.instance, self.options, self.ants, self.backend = instance, options, ants, backend
         self.limits = Limits(options, clock)
+        self.status = Status.SEARCHING
         self.stop_reason: str | None = None
-        self.on_improvement: Callable[[], object] | None = None  # returns whether to stop
-        self._places = None if options.preset == "paper" else places_of(instance)
-        self._starts = possible_starts(instance)
+        self.plan: Plan | None = None  # of the round that was planned last, if that one is new
+        self._watcher: Watcher | None = None
+        self._queued: deque[Queued] = deque()
+        self._pace = Pace(self.limits, instance.n)
+        self._unfetched = 0.0  # the part of the time or work between two fetches that has been planned
+        self._places = None if options.preset == "paper" else places_of(instance, threads)
+        self._starts = Starts(instance, self._places)
         self._settled: int | float = math.inf  # a bound for the starts that are done with
-        self._announced = False
-
-        if initial is not None:
-            initial = complete(
-                instance, instance.route(initial), lambda: self._first_route(self._starts[0]), options.preset == "paper"
-            )
-            initial = with_best_ways(instance, initial, always=True)
-            if instance.start is None and self._starts != [None]:
-                first, others = int(instance.jobs(initial[0])), self._starts if len(instance.rules) else []
-                self._starts = [first, *(job for job in others if job != first)]
-        self._start = self._starts.pop(0)
-        route = self._first_route(self._start)
-        if initial is not None and instance.cost(initial) <= instance.cost(route):
-            route = initial
+        route = self._starts.begin(initial, is_thorough=options.preset == "paper")
         self.incumbent = Incumbent(instance, route, clock)
         self._begin_stage(route)
 
-    def begin_round(self) -> Nest | None:
-        """The nest, if it has work for the back end."""
-        if not self._announced:
-            self._announce()
-        return None if self.stop_reason else self.stage.begin_round()
+    @property
+    def is_waiting(self) -> bool:
+        """For a report."""
+        return bool(self._queued)
 
-    def host_work(self, threads: int, crowd: int = 1) -> None:
-        """`crowd` runs take turns on this thread."""
-        self.stage.host_work(threads, crowd)
+    def watch(self, watcher: Watcher | None) -> None:
+        """It is told of the first order at once."""
+        self._watcher = watcher
+        self._announce()
 
-    def end_round(self) -> None:
-        self._take(self.stage.end_round(self.stop_reason is not None))
-        if not self.stage.in_round:
+    def is_overdue(self) -> bool:
+        return self.status is not Status.SEARCHING or self.limits.time_used() >= 1 or interrupts.requested()
+
+    def plan_round(self, crowd: int = 1) -> Round | None:
+        """The next, which the back end can take up as soon as it is done with the one that it may still have."""
+        search, self.plan = self.stage.search, None
+        if search is None or self.status is Status.OVER:
+            return None
+        if self._queued and (self.status is Status.CLOSING or not search.can_queue):
+            return None
+        if self.status is Status.CLOSING:
+            coming = search.last_round()
+        elif search.unfinished and not self._queued:
+            coming = Round(search.block, search.unfinished, wants_order=True)
+        else:
+            queued = sum(len(each.round.iterations) for each in self._queued)
+            self.plan = self._pace.plan(queued, search.counted_round, search.most_solutions, crowd)
+            if self.plan is None:
+                return None
+            coming = search.next_round(self.plan, self._wants_order(self.plan, search))
+        self._queued.append(Queued(coming, self.stage, search))
+        return coming
+
+    def take_report(self, report: Report, iterations: int, seconds: float) -> None:
+        """Of the oldest round. The back end took `seconds` for the `iterations` of the longest that it played with."""
+        ended, stage, search = self._queued.popleft()
+        self.limits.clock.charge(seconds)
+        if self.status is Status.OVER:
+            return
+        # Where a round is cut depends on the device, so a repeatable run must not act on what it finds there.
+        is_midway = report.iteration < ended.iterations.stop and self.limits.repeatable
+        news, counts = search.read(report, takes_order=not is_midway), self.limits.counts
+        counts.iterations, counts.solutions = counts.iterations + news.iterations, counts.solutions + news.solutions
+        self._pace.note(iterations, seconds)
+        if news.route is not None:
+            stage.take_route(news.route, polishes=self.status is Status.SEARCHING)
+            self._offer(stage, counts.iterations - news.age)
+
+    def review(self) -> None:
+        """Take in what the host has found, and see whether the run is over."""
+        if self.status is Status.SEARCHING:
+            self.stage.take_findings()
+            self._offer(self.stage, self.limits.counts.iterations)
+        if self.status is not Status.OVER:
             self._take_bound()
-        if self.stop_reason is None:
-            met = self.limits.met(self.incumbent.cost, self.stage.between_rounds)
-            self.stop_reason = "interrupted" if interrupts.requested() else met
-            if self.stop_reason and self.stage.in_round:
-                self._take(self.stage.end_round(stopping=True))
+        if self.status is Status.SEARCHING:
+            self._check_limits()
+        if (
+            self.status is Status.CLOSING
+            and not self._queued
+            and not (self.stage.search and self.stage.search.has_more)
+        ):
+            self.status = Status.OVER
+
+    def stop(self, reason: str) -> None:
+        """At once, with the best order that the host has."""
+        self.status, self.stop_reason = Status.OVER, reason
+
+    def abandon(self) -> None:
+        """After an interrupt that has left its rounds unread."""
+        self._queued.clear()
+        self.stop(self.stop_reason or "interrupted")
 
     def move_to_cpu(self, ants: int) -> None:
         """Go on from the best order, after the device has lost its state."""
-        self.backend, self.ants = "cpu", min(ants, self.ants)
-        best = self.incumbent.route
-        fits = self._start in (None, self.instance.jobs(best[0]))
-        self._begin_stage(best if fits else self._first_route(self._start))
-
-    def _first_route(self, start: int | None) -> Array:
-        try:
-            return first_route(self.instance, start, self._places)
-        except KeyboardInterrupt:  # while it was being compiled
-            self.stop_reason = "interrupted"
-            return any_route(self.instance, start)
+        self.backend, self.ants, self._pace = "cpu", min(ants, self.ants), Pace(self.limits, self.instance.n)
+        self._queued.clear()
+        self._begin_stage(self._starts.resume(self.incumbent.route))
 
     def _begin_stage(self, route: Array) -> None:
-        fixed_start = self._start is not None
-        setup = Setup(self.instance, self._places, route, fixed_start, self.options, self.ants, self.limits)
-        self.stage = Stage(setup)
-        self._take((route, self.stage.cost, self.limits.counts.iterations))
+        has_fixed_start = self._starts.current is not None
+        setup = Setup(self.instance, self._places, route, has_fixed_start, self.options, self.ants, self.limits)
+        self.stage = Stage(self.instance, route, setup, self.options, self.limits)
+        self._offer(self.stage, self.limits.counts.iterations)
 
-    def _take(self, found: Found | None) -> None:
-        if found is not None:
-            counts, improves = self.limits.counts, self.incumbent.offer(found[0], found[1])
-            if self.incumbent.route is found[0]:
-                counts.improved_at, counts.improved_when = found[2], self.limits.clock.seconds()
-            if improves and self._announced:
-                self._announce()
+    def _wants_order(self, plan: Plan, search: Search) -> bool:
+        """A crowd's best order stays on the device, unless someone needs it or it has been there for a while."""
+        self._unfetched += (
+            len(plan.iterations) * search.turn_work / FETCH_WORK
+            if self.limits.repeatable
+            else plan.seconds / FETCH_SECONDS
+        )
+        is_watched = self.limits.watch_the_cost or (self._watcher is not None and self._watcher.sees_all)
+        is_needed = is_watched or self.stage.has_host_work or self.stage.cost == math.inf
+        if is_needed or self.ants < CROWD or self._unfetched >= 1 or plan.progress[1] >= 1:
+            self._unfetched = 0.0
+        return self._unfetched == 0
+
+    def _offer(self, stage: Stage, iteration: int) -> None:
+        """A stage's best route, which was found at this iteration if it is new."""
+        if stage.route is self.incumbent.route and stage.cost == self.incumbent.cost:
+            return
+        is_better = self.incumbent.offer(stage.route, stage.cost)
+        if self.incumbent.route is stage.route:
+            self.limits.note_improvement(iteration)
+        if is_better:
+            self._announce()
 
     def _announce(self) -> None:
-        self._announced = True
-        if self.on_improvement and self.incumbent.cost < math.inf and self.on_improvement():
-            self.stop_reason = self.stop_reason or "callback"
+        if self._watcher and self.incumbent.cost < math.inf and self._watcher.notify():
+            self.stop(self.stop_reason or "callback")
+
+    def _check_limits(self) -> None:
+        search = self.stage.search
+        is_counted = search is not None and not (search.unfinished and not search.can_queue)
+        reason = "interrupted" if interrupts.requested() else self.limits.met(self.incumbent.cost, is_counted)
+        if reason == "target":
+            self.stop(reason)
+        elif reason:
+            self.status, self.stop_reason = Status.CLOSING, reason
 
     def _take_bound(self) -> None:
-        incumbent, setup, prover = self.incumbent, self.stage.setup, self.stage.setup.prover
-        if setup.plain_bound is not None:
-            incumbent.raise_bound(incumbent.rounded_down(setup.plain_bound))
-        finished = False
-        if prover is not None:
-            exact = None if setup.exact is None else self.stage.cost
-            bound = incumbent.bound_from(prover) if exact is None else exact
-            finished = (
-                exact is not None or bound >= incumbent.cost or (prover.proved and self.instance.first_ways is None)
-            )
-            if (
-                finished
-                and exact is None
-                and bound < incumbent.cost < math.inf
-                and prover.improved
-                and self.stop_reason is None
-            ):
-                # The scale was chosen for a much costlier first order. From this one, it can be finer.
-                self._begin_stage(setup.route)
-                return
-            if finished:
-                self._settled = min(self._settled, bound)
-            if self._starts:
-                incumbent.ensure_bound()
-            else:
-                incumbent.raise_bound(min(self._settled, bound))
+        incumbent, stage = self.incumbent, self.stage
+        if stage.plain_bound is not None:
+            incumbent.raise_bound(incumbent.rounded_down(stage.plain_bound))
+        is_finished = stage.prover is not None and self._take_provers_bound(stage, stage.prover)
         if incumbent.cost <= incumbent.bound and incumbent.cost < math.inf:
-            self.stop_reason = "optimal"
-        elif finished and not self._starts:
-            self.stop_reason = "exhausted"
-        elif finished and self.stop_reason is None:
-            self._start = self._starts.pop(0)
-            self._begin_stage(self._first_route(self._start))
+            self.stop("optimal")
+        elif is_finished and not self._starts.are_left:
+            self.stop("exhausted")
+        elif is_finished and self.status is Status.SEARCHING:
+            self._begin_stage(self._starts.advance())
+
+    def _take_provers_bound(self, stage: Stage, prover: Prover) -> bool:
+        """Returns whether nothing better can come from this start."""
+        incumbent = self.incumbent
+        bound = stage.cost if stage.is_exact else incumbent.bound_from(prover)
+        is_proved = prover.proved and self.instance.first_ways is None
+        if is_proved and bound < incumbent.cost < math.inf and prover.improved and self.status is Status.SEARCHING:
+            self._begin_stage(stage.route)  # The scale was chosen for a much costlier order. Now it can be finer.
+            return False
+        is_finished = stage.is_exact or is_proved or bound >= incumbent.cost
+        if is_finished:
+            self._settled = min(self._settled, bound)
+        if self._starts.are_left:
+            incumbent.ensure_bound()
+        else:
+            incumbent.raise_bound(min(self._settled, bound))
+        return is_finished

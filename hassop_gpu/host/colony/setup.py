@@ -1,14 +1,17 @@
-"""Setting up one start's search and prover, a piece at a time, so that the ants can begin before all is ready."""
+"""Setting up one start's search and prover. It comes in pieces, so that the ants can begin before all is ready."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
 
 from ...arrays import Array
 from ...model.costs import MAX_MATRIX
 from ...model.instance import Instance
 from ...options import Options
+from ..backends.blocks import Block
 from ..prepare.coarse import Potentials
-from ..prepare.graph import build_graph
+from ..prepare.graph import Graph, build_graph
 from ..prepare.places import Places
 from ..prepare.scaling import scale
 from ..proofs.plain import least_toll, plain_bound
@@ -16,81 +19,92 @@ from ..proofs.prover import Prover
 from ..proofs.subsets import exact_route
 from . import guided, paper
 from .limits import Limits
-from .search import Search
 
 DENSE_RULES = 8  # for each job: with more, only the transitive reduction is kept, and the beam has a chance
 PROVER_FIRST = 1024  # jobs: the assignment of so few is quick enough for the ants to wait for its duals
 PROVER_BESIDE = 4000  # beyond, its matrix and its time no longer pay
 HURRIED_PROVER = 20  # in a hurried run
-Pieces = Generator[None, None, None]
+
+
+class PlainBound(NamedTuple):
+    value: Fraction
+
+
+class ExactRoute(NamedTuple):
+    """The best one from this start."""
+
+    route: Array
+
+
+Product = Block | Prover | PlainBound | ExactRoute
+Pieces = Iterator[Product | None]  # each takes a few hundredths of a second, and may finish something
 
 
 class Setup:
-    """Its products appear as attributes."""
-
     def __init__(
-        self, instance: Instance, places: Places | None, route: Array, fixed_start: bool,
+        self, instance: Instance, places: Places | None, route: Array, has_fixed_start: bool,
         options: Options, ants: int, limits: Limits,
     ) -> None:  # fmt: skip
-        self.instance, self.options, self.limits = instance, options, limits
-        self.route = route  # the best one known, from which a new search begins
-        self._places, self._ants = places, ants
-        self._pieces: Pieces | None = self._everything(fixed_start)
-        self.search: Search | None = None  # until it is taken
-        self.prover: Prover | None = None
-        self.plain_bound: Fraction | None = None
-        self.exact: Array | None = None  # the best route from this start
+        """The jobs are numbered along `route`."""
+        self._instance, self._places, self._options, self._ants, self._limits = instance, places, options, ants, limits
+        self._order, self._has_fixed_start = instance.jobs(route), has_fixed_start
+        self._is_dense = len(instance.rules) > DENSE_RULES * instance.n
+        pays = len(instance.costs) <= (PROVER_BESIDE if self._is_dense or not places else PROVER_FIRST)
+        has_time = instance.n <= HURRIED_PROVER or not limits.hurried
+        self._has_prover = options.preset == "paper" or (pays and has_time)
 
-    @property
-    def is_done(self) -> bool:
-        return self._pieces is None
+    @cached_property
+    def graph(self) -> Graph:
+        is_closed = self._has_prover or (self._is_dense and self._instance.n <= MAX_MATRIX)
+        return build_graph(self._instance, self._order, self._has_fixed_start, is_closed)
 
-    def advance(self) -> None:
-        """By a few hundredths of a second."""
-        if self._pieces is not None and next(self._pieces, True):
-            self._pieces = None
+    def pieces(self) -> Pieces:
+        return self._for_the_paper() if self._options.preset == "paper" else self._for_the_default()
 
-    def search_again(self, levelled: bool) -> None:
-        """Make another search: on the true costs, or with all allowed arcs alike."""
-        potentials = self.prover.potentials() if self.prover and not levelled else None
-        self._pieces = self._guide(self.instance.levelled() if levelled else self.instance, potentials)
+    def another_block(self, is_levelled: bool, prover: Prover | None) -> Pieces:
+        """On the true costs, or with all allowed arcs alike."""
+        if is_levelled:
+            yield (yield from self._guided_block(self._instance.levelled(), None))
+        else:
+            yield (yield from self._guided_block(self._instance, prover.potentials() if prover else None))
 
-    def _everything(self, fixed_start: bool) -> Pieces:
-        instance, places, n = self.instance, self._places, self.instance.n
-        is_paper, dense = self.options.preset == "paper", len(instance.rules) > DENSE_RULES * n
-        pays = len(instance.costs) <= (PROVER_BESIDE if dense or not places else PROVER_FIRST)
-        proving = is_paper or (pays and (n <= HURRIED_PROVER or not self.limits.hurried))
-        order = instance.jobs(self.route)
-        self._graph = build_graph(instance, order, fixed_start, proving or (dense and n <= MAX_MATRIX))
+    def _for_the_paper(self) -> Pieces:
+        scaled = yield from scale(self._instance, self.graph)
+        block = yield from paper.build_block(self.graph, scaled, self._ants, self._options)
+        prover = Prover(self.graph, scaled, least_toll(self._instance))
+        yield from prover.set_up(self._limits.bound_budget, branching=False)
+        yield prover
+        yield block
+
+    def _for_the_default(self) -> Pieces:
+        """The ants do not wait for the assignment's duals if they have no use for them, or if those take long."""
+        instance, places = self._instance, self._places
         if places:
             yield from places.find_neighbours()
-            self.plain_bound = plain_bound(instance, places.cheapest())
-        if not is_paper and (places or not proving or n > PROVER_FIRST):
-            yield from self._guide(instance, None)
-            yield
-        if proving:
-            yield from self._prove(order, fixed_start, is_paper)
+        if places or not self._has_prover or instance.n > PROVER_FIRST:
+            yield (yield from self._guided_block(instance, None))
+        if places:
+            yield PlainBound(plain_bound(instance, places.cheapest()))
+        if self._has_prover:
+            exact = yield from self._exact_route()
+            yield (prover := (yield from self._prover()))
+            if exact is not None:
+                yield ExactRoute(exact)
+            elif not places:
+                yield (yield from self._guided_block(instance, prover.potentials()))
 
-    def _prove(self, order: Array, fixed_start: bool, is_paper: bool) -> Pieces:
-        """Also the searches that need the prover's numbers."""
-        instance, graph, options = self.instance, self._graph, self.options
-        if graph.has_ways and options.beam:
-            self.exact = yield from exact_route(instance, int(order[0]) if fixed_start else None)
-        relaxed = instance.relaxed()
-        plain_graph = build_graph(relaxed, order, fixed_start, True) if graph.has_ways else graph
-        scaled = yield from scale(relaxed, plain_graph)
-        if is_paper:
-            nest = yield from paper.build_nest(graph, scaled, self._ants, options)
-        prover = Prover(plain_graph, scaled, least_toll(instance))
-        yield from prover.set_up(self.limits.bound_budget, options.beam and not is_paper)
-        if is_paper:
-            self.search = paper.PaperSearch(nest, graph)
-        elif not self._places:
-            yield from self._guide(instance, prover.potentials())
-        prover.consider(instance.jobs(self.route))
-        self.prover = prover
+    def _exact_route(self) -> Generator[None, None, Array | None]:
+        if not (self.graph.has_ways and self._options.beam):
+            return None
+        return (yield from exact_route(self._instance, int(self._order[0]) if self._has_fixed_start else None))
 
-    def _guide(self, instance: Instance, potentials: Potentials | None) -> Pieces:
-        graph, seed = self._graph, self.options.seed
-        nest = yield from guided.build_nest(instance, graph, self._places, potentials, self._ants, seed)
-        self.search = guided.GuidedSearch(nest, graph, self.route, self.limits.open_ended)
+    def _prover(self) -> Generator[None, None, Prover]:
+        relaxed, graph = self._instance.relaxed(), self.graph
+        if graph.has_ways:
+            graph = build_graph(relaxed, self._order, self._has_fixed_start, True)
+        prover = Prover(graph, (yield from scale(relaxed, graph)), least_toll(self._instance))
+        yield from prover.set_up(self._limits.bound_budget, branching=self._options.beam)
+        return prover
+
+    def _guided_block(self, instance: Instance, potentials: Potentials | None) -> Generator[None, None, Block]:
+        return guided.build_block(instance, self.graph, self._places, potentials, self._ants, self._options.seed)

@@ -1,8 +1,11 @@
 """Sharing a run between the colonies and the beam: how much time the beam gets, and how wide each pass is."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 from ..clock import Clock
 from ..prepare.scaling import BLOCKED
-from ..proofs.beam import GROWTH
+from ..proofs.beam import GROWTH, Pass
 from ..proofs.prover import Prover
 from .limits import Limits
 
@@ -13,6 +16,15 @@ SMALL_NODES = 50  # the colonies need little time for so few
 SPARSE_ROOM, SPARSE_SHARE = 0.75, 0.12
 HURRY_SHARE = 0.2
 LAST_PASS_ENDS = 0.96  # of the run
+
+
+class Slice(NamedTuple):
+    """A round, for the beam to take its share of."""
+
+    iterations: range  # of the run
+    seconds: float
+    threads: float  # what the back end is worth
+    crowd: int = 1  # the instances that take turns on the beam's thread
 
 
 class BeamPlan:
@@ -26,7 +38,11 @@ class BeamPlan:
         self._rate = 2e8  # work a second
         self._total_work, self._work, self._seconds = 0, 0, 0.0
         self._hurried = limits.hurried
-        self.retired = False
+        self._is_retired = False
+
+    @property
+    def has_work(self) -> bool:
+        return not (self._is_retired or self._prover.proved)
 
     def share(self, best: int) -> float:
         """Of all threads' time."""
@@ -41,28 +57,16 @@ class BeamPlan:
         # With few rules, the beam only leads while the colonies are hot.
         return min(earned, SPARSE_SHARE) if self._room > SPARSE_ROOM * self._beam.n else earned
 
-    def work(self, iterations: range, seconds: float, threads: int, crowd: int) -> None:
-        """The beam's part of a round of these iterations and seconds. `crowd` instances take turns on a thread."""
-        best, cutoff, passes = self._prover.best, self._prover.cutoff, self._prover.passes
-        if passes or self._prover.proved:
-            return
-        limits, beam, share = self._limits, self._beam, self.share(best)
-        if limits.repeatable:
-            each = WORK_PER_ITERATION * share / (1 - min(share, 0.8))
-            budget = int(each * len(iterations))
-            left = each * (LAST_PASS_ENDS * limits.iterations - iterations.start) if limits.iterations else None
-        else:
-            if self._hurried and self._seconds > share * threads * limits.clock.seconds():
-                return
-            rate = self._rate * min(share * threads, 0.92) / crowd
-            budget = int(rate * seconds) + 1
-            left = rate * (LAST_PASS_ENDS - limits.time_used()) * (limits.seconds or 0)
-        clock = Clock()
-        while budget > 0 and not self.retired:
+    def work(self, part: Slice) -> Pass | None:
+        """Returns a pass as soon as one has news. Otherwise it returns the one with the highest bound, if any."""
+        best, cutoff, beam = self._prover.best, self._prover.cutoff, self._beam
+        budget, left = self._budget(part, self.share(best))
+        clock, found = Clock(), None
+        while budget > 0:
             if not beam.in_pass:
                 width = self._next_width(left)
-                self.retired = width <= beam.width
-                if self.retired:
+                self._is_retired = width <= beam.width
+                if self._is_retired:
                     break
                 beam.start(width, BLOCKED if self._hurried else best)
             before = beam.work
@@ -70,17 +74,33 @@ class BeamPlan:
             done = beam.work - before
             budget, self._work, self._total_work = budget - done, self._work + done, self._total_work + done
             if finished:
-                passes.append(finished)
-                self._reach = finished.reach
-                if finished.order is not None or finished.bound >= cutoff:
+                self._reach, found = (
+                    finished.reach,
+                    replace(finished, bound=max(finished.bound, found.bound if found else 0)),
+                )
+                if found.order is not None or found.bound >= cutoff:
                     break
-        self._seconds += clock.seconds()
+        self._note_time(clock.seconds())
+        return found
+
+    def _budget(self, part: Slice, share: float) -> tuple[int, float | None]:
+        """The work for this slice, and for the rest of the run if that is known."""
+        limits = self._limits
+        if limits.repeatable:
+            each = WORK_PER_ITERATION * share / (1 - min(share, 0.8))
+            left = each * (LAST_PASS_ENDS * limits.iterations - part.iterations.start) if limits.iterations else None
+            return int(each * len(part.iterations)), left
+        if self._hurried and self._seconds > share * part.threads * limits.clock.seconds():
+            return 0, None
+        rate = self._rate * min(share * part.threads, 0.92) / part.crowd
+        return int(rate * part.seconds) + 1, rate * (LAST_PASS_ENDS - limits.time_used()) * (limits.seconds or 0)
+
+    def _note_time(self, seconds: float) -> None:
+        """The rate follows the last twentieth of a second or so."""
+        self._seconds += seconds
         if self._seconds > 0.05:
-            self._rate, self._work, self._seconds = (
-                self._work / self._seconds,
-                self._work * 3 // 4,
-                self._seconds * 0.75,
-            )
+            self._rate = self._work / self._seconds
+            self._work, self._seconds = self._work * 3 // 4, self._seconds * 0.75
 
     def _next_width(self, left: float | None) -> int:
         """Three times the last, until the work that is left is best spent on one final pass."""

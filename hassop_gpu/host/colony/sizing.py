@@ -2,15 +2,14 @@
 
 from ... import machine
 from ...errors import InputError, SolveError
-from ...kernels.guided.memory import NEIGHBOURS, Record, colony_words
-from ...kernels.paper import memory as paper
 from ...model.costs import MAX_MATRIX
 from ...model.instance import Instance
 from ...options import Options
+from ..backends.blocks import Dimensions, paper_layout
 from ..backends.devices import Device
-from ..backends.nests import aligned, fits_shared
 from ..prepare.places import needs_matrix
 from . import parameters
+from .guided import layout_of
 from .setup import PROVER_BESIDE
 
 PAPER_ANTS = 10
@@ -18,6 +17,7 @@ REPEATABLE_ANTS = 4
 FEWEST_GPU_ANTS = 32
 STEPS_PER_SECOND = 100_000  # of one thread, roughly
 STEPS_PER_JOB = 500  # that each colony should get
+EXCHANGED_WORDS = 16  # for each job: the buffers of the orders that cross the bus
 HOST_BYTES_PER_WAY = 1500
 
 
@@ -39,16 +39,14 @@ def gpu_ants(options: Options, instance: Instance, resident: int, alone: bool) -
 
 
 def device_bytes(instance: Instance, preset: str, ants: int) -> int:
-    n, slots, links = instance.n + 2, len(instance.costs) + 2, 2 * min(len(instance.rules), 64 * instance.n)
-    if preset == "paper":
-        scratch = aligned(paper.scratch_words(n))
-        words = 3 * n * n + ants * (aligned(paper.state_words(n)) + (0 if fits_shared(scratch) else scratch))
-    else:
-        words = slots * (slots if needs_matrix(instance) else 9) + 5 * n * NEIGHBOURS
-        words += parameters.colonies(n, ants) * colony_words(n) + ants * (Record.END + 1) * parameters.journal_entries(
-            n, ants
+    """At most."""
+    if preset == "paper" and instance.n > MAX_MATRIX:
+        raise InputError(
+            f"the paper's preset needs a matrix, so it takes at most {MAX_MATRIX:,} jobs, not {instance.n:,}"
         )
-    return 4 * (words + links + 6 * n + 1024)
+    size = Dimensions(instance.n + 2, len(instance.costs) + 2, 2 * min(len(instance.rules), 64 * instance.n), ants)
+    layout = paper_layout(size) if preset == "paper" else layout_of(size, not needs_matrix(instance), True)
+    return 4 * (layout.words + EXCHANGED_WORDS * size.n)
 
 
 def fitting_ants(options: Options, instance: Instance, device: Device, alone: bool = True) -> int:
@@ -72,10 +70,6 @@ def host_bytes(instance: Instance, preset: str, ants: int) -> int:
 
 
 def check_host_memory(instance: Instance, preset: str, ants: int) -> None:
-    if preset == "paper" and instance.n > MAX_MATRIX:
-        raise InputError(
-            f"the paper's preset needs a matrix, so it takes at most {MAX_MATRIX:,} jobs, not {instance.n:,}"
-        )
     if (needed := host_bytes(instance, preset, ants)) > machine.memory():
         raise SolveError(
             f"{instance.n:,} jobs with {ants:,} ants need {needed / 2**20:,.0f} MiB of memory, "

@@ -1,119 +1,138 @@
-"""One start's rounds: the search and the beam work side by side, and between rounds they trade what they have found."""
+"""The search from one start: the colonies on the back end, and beside them the host's work of set-up and beam.
+
+That work may run on another thread. It changes nothing here, but leaves its *findings* to be taken in between rounds,
+so that timing cannot change the outcome of a repeatable run.
+"""
 
 import math
+from collections import deque
+from fractions import Fraction
 
 from ...arrays import Array
-from ..backends.nests import Nest
+from ...model.instance import Instance
+from ...options import Options
+from ..backends.blocks import Block
 from ..prepare.best_ways import way_pairs, with_best_ways
-from .rounds import Rounds
+from ..proofs.beam import Pass
+from ..proofs.prover import Prover
+from .guided import GuidedSearch
+from .limits import Limits
+from .paper import PaperSearch
 from .search import Search
-from .setup import PROVER_BESIDE, Setup
-from .sharing import BeamPlan
+from .setup import PROVER_BESIDE, ExactRoute, Pieces, PlainBound, Product, Setup
+from .sharing import BeamPlan, Slice
 
 STUCK_STEPS = 30  # for each job
 POLISHED_PAIRS = 20_000  # for each better route
-Found = tuple[Array, int | float, int]  # a route, its cost, and the run's iteration
 
 
 class Stage:
-    """The host's work touches nothing of the search's until a round ends, so that timing cannot change the outcome."""
-
-    def __init__(self, setup: Setup) -> None:
-        self.setup, self._instance, self._limits = setup, setup.instance, setup.limits
-        self.cost = self._instance.cost(setup.route)
-        self.in_round = False
-        self._search: Search | None = None
+    def __init__(self, instance: Instance, route: Array, setup: Setup, options: Options, limits: Limits) -> None:
+        self._instance, self._setup, self._options, self._limits = instance, setup, options, limits
+        self.route, self.cost = route, instance.cost(route)  # the best so far
+        self.search: Search | None = None
+        self.prover: Prover | None = None
+        self.plain_bound: Fraction | None = None
+        self.is_exact = False  # whether the route is known to be the best from this start
+        self._to_do: deque[Pieces] = deque([setup.pieces()])
         self._beam: BeamPlan | None = None
-        self._rounds = Rounds(self._limits, self._instance.n)
-        self._round = range(0)  # in the run's iterations
-        self._counted = 0, 0  # the search's iterations and solutions that the run knows of
-        self._found_at = self._improvements = 0
-        self._host_is_done = self._is_levelled = False
+        self._findings: deque[Product | Pass] = deque()
+        self._improvements = 0
+        self._is_levelled = False
 
     @property
-    def between_rounds(self) -> bool:
-        return self._search is not None and not self.in_round
+    def is_set_up(self) -> bool:
+        return not self._to_do
 
-    def begin_round(self) -> Nest | None:
-        """The nest, if it has work for the back end."""
-        if self._search is None:
-            return None
-        if not self.in_round:
-            search, limits = self._search, self._limits
-            size = self._rounds.next(search.counted_round, search.most_solutions)
-            search.begin_round(size, (limits.progress(), limits.progress(size, self._rounds.seconds)))
-            self._round = range(limits.counts.iterations, limits.counts.iterations + size)
-            self.in_round, self._host_is_done = True, False
-        return self._search.nest
+    @property
+    def has_host_work(self) -> bool:
+        return bool(self._to_do or self._findings) or (self._beam is not None and self._beam.has_work)
 
-    def host_work(self, threads: int, crowd: int) -> None:
-        """A piece of the set-up, or the beam's part of the round. In a repeatable run, it is one for each round."""
-        setup = self.setup
-        if self._host_is_done:
+    def work_on_host(self, beams: Slice | None) -> bool:
+        """A piece of the set-up; once that is done, the beam's slice of a round. Returns whether there was any."""
+        finding: Product | Pass | None
+        if self._to_do:
+            try:
+                finding = next(self._to_do[0])
+            except StopIteration:
+                self._to_do.popleft()
+                return self.work_on_host(beams)
+        elif self._beam and beams and self._beam.has_work:
+            finding = self._beam.work(beams)
+        else:
+            return False
+        if finding is not None:
+            self._findings.append(finding)
+        return True
+
+    def take_findings(self) -> None:
+        while self._findings:
+            match finding := self._findings.popleft():
+                case Block():
+                    self._begin_search(finding)
+                case Prover():
+                    self._take_prover(finding)
+                case Pass():
+                    self._take_pass(finding)
+                case PlainBound(value):
+                    self.plain_bound = value
+                case ExactRoute(route):
+                    self.is_exact = True
+                    self._consider(route)
+        if self.cost == math.inf or self._is_levelled:
+            self._choose_costs()
+
+    def take_route(self, route: Array, polishes: bool) -> None:
+        """One of the colonies'.
+
+        Ants change one way at a time, and never those of the ends, so the host finds the best ways for their order.
+        With many ways, it does so less often.
+        """
+        if not self._consider(route) or not polishes or not (pairs := way_pairs(self._instance)):
             return
-        self._host_is_done = self.in_round and self._limits.repeatable
-        if not setup.is_done:
-            setup.advance()
-        elif setup.prover and setup.options.beam and setup.options.preset != "paper":
-            self._beam = self._beam or BeamPlan(setup.prover, self._limits)
-            self._beam.work(self._round, self._rounds.seconds, threads, crowd)
+        self._improvements += 1
+        if self._improvements % (1 + pairs // POLISHED_PAIRS) == 0:
+            self._share(with_best_ways(self._instance, route))
 
-    def end_round(self, stopping: bool = False) -> Found | None:
-        """Take in what was found, if the round is over or the run is `stopping`. Returns a new best route."""
-        before = self.setup.route
-        if self._search is not None:
-            self._hear(self._search, stopping)
-        if not self.in_round:
-            self._trade()
-        return None if self.setup.route is before else (self.setup.route, self.cost, self._found_at)
+    def _begin_search(self, block: Block) -> None:
+        if self._options.preset == "paper":
+            self.search = PaperSearch(block, self._setup.graph)
+        else:
+            self.search = GuidedSearch(block, self._setup.graph, self.route, self._limits.open_ended)
 
-    def request_harvest(self) -> bool:
-        return self._search is not None and self.in_round and self._search.request_harvest()
+    def _take_prover(self, prover: Prover) -> None:
+        self.prover = prover
+        prover.consider(self._instance.jobs(self.route))
+        if prover.first_pass:
+            self._take_pass(prover.first_pass)
+        if self._options.beam and self._options.preset != "paper":
+            self._beam = BeamPlan(prover, self._limits)
 
-    def _hear(self, search: Search, stopping: bool) -> None:
-        counts, counted = self._limits.counts, (search.nest.iteration, search.solutions)
-        counts.iterations += counted[0] - self._counted[0]
-        counts.solutions += counted[1] - self._counted[1]
-        self._counted, self.in_round = counted, self.in_round and search.nest.ticks_left > 0
-        news = search.news() if stopping or not self.in_round else None
-        if news and self._consider(news[0]):
-            if not stopping:
-                self._polish(search)
-            self._found_at = counts.iterations - counted[0] + news[1]
+    def _take_pass(self, finished: Pass) -> None:
+        assert self.prover is not None
+        if (jobs := self.prover.take_pass(finished)) is not None:
+            self._share(with_best_ways(self._instance, self._instance.route(jobs)))
 
-    def _trade(self) -> None:
-        """Take over a new search, and the prover's routes."""
-        setup, old = self.setup, self._search
-        if setup.search is not None:
-            self._search, setup.search, self._counted = setup.search, None, (0, 0)
-            if old is not None:
-                self._search.adopt(setup.route)
-        if setup.prover and self._search and (jobs := setup.prover.take_passes()) is not None:
-            if self._consider(with_best_ways(self._instance, self._instance.route(jobs))):
-                self._search.adopt(setup.route)
-        if old is not None and setup.is_done and setup.options.preset != "paper":
-            self._choose_costs(old)
-        if setup.exact is not None:
-            self._consider(setup.exact)
-
-    def _choose_costs(self, search: Search) -> None:
-        """Where forbidden arcs will not go, all others count alike until they do, which frees the ants to roam."""
-        is_stuck = self.cost == math.inf and (self._is_levelled or search.solutions > STUCK_STEPS * self._instance.n)
-        if is_stuck != self._is_levelled and len(self._instance.costs) <= PROVER_BESIDE:
-            self._is_levelled = is_stuck
-            self.setup.search_again(is_stuck)
-
-    def _polish(self, search: Search) -> None:
-        """Ants change one way at a time, and never those of the ends. With many ways, this is done less often."""
-        self._improvements, pairs = self._improvements + 1, way_pairs(self._instance)
-        is_due = pairs and self._improvements % (1 + pairs // POLISHED_PAIRS) == 0
-        if is_due and self._consider(with_best_ways(self._instance, self.setup.route)):
-            search.adopt(self.setup.route)
+    def _share(self, route: Array) -> None:
+        """One of the host's goes to the colonies, if it is the best."""
+        if self._consider(route) and self.search:
+            self.search.adopt(route)
 
     def _consider(self, route: Array) -> bool:
-        if self.setup.prover:
-            self.setup.prover.consider(self._instance.jobs(route))
+        """Returns whether it is now the best. Of routes with forbidden arcs, the newest counts as that."""
+        if self.prover:
+            self.prover.consider(self._instance.jobs(route))
         cost = self._instance.cost(route)
-        if cost < self.cost or cost == self.cost == math.inf:
-            self.setup.route, self.cost, self._found_at = route, cost, self._limits.counts.iterations
-        return self.setup.route is route
+        if not (cost < self.cost or cost == self.cost == math.inf):
+            return False
+        self.route, self.cost = route, cost
+        return True
+
+    def _choose_costs(self) -> None:
+        """Where forbidden arcs will not go, all others count alike until they do, which frees the ants to roam."""
+        if self._to_do or not isinstance(self.search, GuidedSearch) or len(self._instance.costs) > PROVER_BESIDE:
+            return
+        has_tried = self._is_levelled or self.search.solutions > STUCK_STEPS * self._instance.n
+        if (is_stuck := self.cost == math.inf and has_tried) != self._is_levelled:
+            self._is_levelled = is_stuck
+            self._to_do.append(self._setup.another_block(is_stuck, self.prover))

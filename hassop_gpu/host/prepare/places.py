@@ -24,7 +24,7 @@ def needs_matrix(instance: Instance) -> bool:
     return len(costs) <= FEW_POINTS or instance.n <= 2 * NEIGHBOURS
 
 
-def places_of(instance: Instance) -> "Places | None":
+def places_of(instance: Instance, threads: int = 1) -> "Places | None":
     return (
         Places(instance, instance.costs) if isinstance(instance.costs, Points) and not needs_matrix(instance) else None
     )

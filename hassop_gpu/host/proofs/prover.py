@@ -22,7 +22,7 @@ class Prover:
     def __init__(self, graph: Graph, scaled: Scaled, toll: Fraction) -> None:
         """Every order pays `toll` beside its arcs."""
         self.graph, self._scaled, self._offset = graph, scaled, toll
-        self.passes: list[Pass] = []  # finished, and not yet taken in
+        self.first_pass: Pass | None = None  # from branching on cycles
         self.best = self._first = self._bound = 0
 
     def set_up(self, budget: Budget, branching: bool) -> Generator[None, None, None]:
@@ -33,7 +33,7 @@ class Prover:
         )
         self.best = self._first = scaled.total(np.arange(self.graph.n))
         if branching and not len(self.graph.links):
-            self.passes.append((yield from break_cycles(scaled, self._duals.predecessors, budget())))
+            self.first_pass = yield from break_cycles(scaled, self._duals.predecessors, budget())
 
     def beam(self) -> Beam:
         return Beam(self.graph, self._scaled.costs)
@@ -46,15 +46,13 @@ class Prover:
         """An order that was found elsewhere."""
         self.best = min(self.best, self._scaled.total(self.graph.slots(jobs)))
 
-    def take_passes(self) -> Array | None:
-        """Returns their order of jobs, if it is the best so far."""
-        found = None
-        for finished in self.passes:
-            self._bound = max(self._bound, finished.bound)
-            if finished.order is not None and (total := self._scaled.total(finished.order)) < self.best:
-                self.best, found = total, self.graph.route(finished.order)
-        self.passes = []
-        return found
+    def take_pass(self, finished: Pass) -> Array | None:
+        """Returns its order of jobs, if that is the best so far."""
+        self._bound = max(self._bound, finished.bound)
+        if finished.order is None or (total := self._scaled.total(finished.order)) >= self.best:
+            return None
+        self.best = total
+        return self.graph.route(finished.order)
 
     @property
     def improved(self) -> bool:

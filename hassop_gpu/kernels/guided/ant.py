@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..integers import least, long, routine, word
-from ..layout import Field, Mail, team_size
+from ..layout import HEAT_BITS, Command, Field, colony_and_member, team_size
 from ..random import ant_key, below, draw
 from ..views import View, longs, registers, words
 from ..warp import lane, lanes, sync
@@ -32,6 +32,14 @@ from .stretches import SPARE_ENTRIES
 STRIDE = 4  # the window in which steps start slides on by so many jobs, so that its data is in the cache
 
 
+class Schedule(NamedTuple):
+    """A round's, as in its `Command`."""
+
+    first_iteration: int
+    heat: int
+    cooling: int
+
+
 class Turn(NamedTuple):
     """What an ant's steps came to. The loss and the allowance are of those that it kept."""
 
@@ -41,17 +49,26 @@ class Turn(NamedTuple):
 
 
 @routine
-def run_ant(block: View, mailbox: View, scratch: View, journal: View, number: int, program: int) -> int:
+def schedule_in(command: View) -> Schedule:
+    return Schedule(command[Command.FIRST_ITERATION], command[Command.HEAT], command[Command.COOLING])
+
+
+@routine
+def is_due(block: View, command: View, colony: int) -> bool:
+    return tally_of(block, colony)[Tally.ITERATION] < command[Command.LAST_ITERATION]
+
+
+@routine
+def run_ant(block: View, schedule: Schedule, scratch: View, journal: View, number: int, program: int) -> int:
     """Returns the work done."""
-    member = number // block[Field.COLONIES]
-    colony, mail = number - member * block[Field.COLONIES], longs(mailbox, 0)
-    tally, team = tally_of(block, mailbox, colony), team_size(block, colony)
-    ant = ant_in(block, order_of(block, mailbox, colony), journal, scratch, registers(), program)
+    colony, member = colony_and_member(block, number)
+    tally, team = tally_of(block, colony), team_size(block, colony)
+    ant = ant_in(block, order_of(block, colony), journal, scratch, registers(), program)
     iteration, above_best = tally[Tally.ITERATION], tally[Tally.COST] - tally[Tally.BEST_COST]
     if above_best < 0:
         save_best(ant.order, ant.n, member, team)
-    tick = word(iteration - mail[Mail.FIRST_ITERATION])
-    temperature = (mail[Mail.TEMPERATURE] - mail[Mail.COOLING] * tick) >> 16
+    tick = word(iteration - schedule.first_iteration)
+    temperature = word((tally[Tally.UNIT] * (schedule.heat - schedule.cooling * tick)) >> HEAT_BITS)
     window = first_window(ant.n - 1, ant_key(block[Field.SEED], iteration, -1 - colony), member, team)
     turn = take_steps(ant, ant_key(block[Field.SEED], iteration, number), window, temperature, above_best)
     priority = priority_of(tick, turn.loss, turn.allowance, member)

@@ -29,7 +29,7 @@ def descend(ant: Ant, move: Move, query: Query, limit: int) -> None:
     """Make `move` if there is one, or answer `query` if it has an end. Then descend, until the work is at `limit`."""
     state = ant.state
     while state[State.FAILED] == 0:
-        if move.count != 0:
+        if move.size != 0:
             enqueue_ends(ant, move)
             make(ant, move)
             if step_loss(ant) == 0 and not has_changed(ant):
@@ -39,7 +39,7 @@ def descend(ant: Ant, move: Move, query: Query, limit: int) -> None:
                 break
             query = next_query(ant)
         move = find_move(ant, query)
-        if (query.slack != 0) & (move.count != 0):  # a move that may lose would be undone at once
+        if (query.slack != 0) & (move.size != 0):  # a move that may lose would be undone at once
             state[State.PINNED] = job_and_side(query.end)[0]
         query = no_query()
 

@@ -1,14 +1,14 @@
 """The default search's memory.
 
 An order is a linked list, with a `Record` for each job. Its labels grow along the order, so that "is a before b"
-is one comparison. The mailbox holds, for each colony, its `Tally`, its order, and a copy of its best order.
+is one comparison. Each colony has a `Tally`, its order, and a copy of its best order.
 """
 
 from enum import IntEnum
 from typing import NamedTuple
 
 from ..integers import long, routine
-from ..layout import MAIL_WORDS, Field, Program, part
+from ..layout import Field, Program, part
 from ..views import View, longs, pair, words
 from .costs import Costs, costs_in
 
@@ -16,10 +16,12 @@ NEIGHBOURS = 16  # candidate arcs out of each job, and as many into it
 MAX_COLONIES = 32  # each has one bit of an arc's pheromone
 MAX_COST = 1 << 27
 LAST_LABEL = (1 << 31) - 1
+TEMPERATURE_BITS = 10  # a temperature counts in so many binary places of a job's scale
 NOWHERE = -1
 TAKEN = -2  # the NEXT of a job that an ant has taken out of the order
 MOST_TAKEN = 64
 MOST_QUEUED = 64
+LIST_WORDS = MOST_QUEUED + MOST_TAKEN  # of an ant's scratch, before its index
 GPU_SLOT_BITS = 9
 GPU_SLOTS = 1 << GPU_SLOT_BITS  # of a warp's index
 UNCLAIMED = (1 << 63) - 1
@@ -55,8 +57,10 @@ class Tally(IntEnum):
     BEST_ITERATION = 3
     SEEN_COST = 4  # the cost as this iteration's ants found it
     STEPS = 5
-    RANK = 6  # by cost, among the colonies, when the round began
-    END = 8
+    RANK = 6  # by cost, among the colonies, when the last round ended
+    UNIT = 7  # of the temperature
+    MEASURED_AT = 8  # the cost when that was measured
+    END = 16  # colonies share no cache line
 
 
 class JournalHeader(IntEnum):
@@ -125,18 +129,24 @@ class Ant(NamedTuple):
 
 
 @routine
-def colony_words(n: int) -> int:
-    return 2 * Tally.END + (Record.END + 2) * ((n + 7) & -8)
+def order_words(n: int) -> int:
+    """With the copy of the best, in whole cache lines."""
+    return (Record.END + 2) * ((n + 7) & -8)
 
 
 @routine
-def tally_of(block: View, mailbox: View, colony: int) -> View:
-    return longs(mailbox, MAIL_WORDS + colony * colony_words(block[Field.N]))
+def tally_of(block: View, colony: int) -> View:
+    return longs(part(block, Field.TALLIES), 2 * Tally.END * colony)
 
 
 @routine
-def order_of(block: View, mailbox: View, colony: int) -> View:
-    return words(mailbox, MAIL_WORDS + colony * colony_words(block[Field.N]) + 2 * Tally.END)
+def order_of(block: View, colony: int) -> View:
+    return words(part(block, Field.ORDERS), colony * order_words(block[Field.N]))
+
+
+@routine
+def journal_of(block: View, number: int) -> View:
+    return words(part(block, Field.ANT_MEMORY), number * block[Field.ANT_WORDS])
 
 
 @routine
@@ -163,7 +173,7 @@ def taken_of(ant: Ant) -> View:
 
 @routine
 def index_of(ant: Ant) -> View:
-    return words(ant.scratch, MOST_QUEUED + MOST_TAKEN)
+    return words(ant.scratch, LIST_WORDS)
 
 
 @routine

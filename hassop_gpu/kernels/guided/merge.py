@@ -7,7 +7,7 @@ that built on it. None of this depends on who goes first.
 """
 
 from ..integers import leading_zeros, least, long, routine, word, word_range
-from ..layout import Field, part, team_size
+from ..layout import Field, colony_and_member, part, team_size
 from ..views import View, add_to, longs, lower_to, put_quad, quad, words
 from ..warp import ballot, lane, sync, width
 from .memory import UNCLAIMED, JournalHeader, Record, StepHeader, Tally, claim_of, order_of, tally_of
@@ -60,13 +60,13 @@ def claim_on(order: View, job: int) -> int:
 
 
 @routine
-def merge(block: View, mailbox: View, journal: View, number: int) -> None:
+def merge(block: View, journal: View, number: int) -> None:
     """One ant's part."""
-    used, member = journal[JournalHeader.USED], number // block[Field.COLONIES]
+    used, (colony, member) = journal[JournalHeader.USED], colony_and_member(block, number)
     if used == 0:
         return
-    colony, priority = number - member * block[Field.COLONIES], longs(journal, JournalHeader.PRIORITY)[0]
-    order, tally = order_of(block, mailbox, colony), tally_of(block, mailbox, colony)
+    priority = longs(journal, JournalHeader.PRIORITY)[0]
+    order, tally = order_of(block, colony), tally_of(block, colony)
     header, loss, has_rivals = word(Record.END), long(0), team_size(block, colony) > 1
     while header < used:
         stands = not has_rivals or step_stands(block, order, journal, header, priority)

@@ -5,10 +5,10 @@ number of its bits. Bit 0 is the cheapest colony's, and ants prefer low bits; fo
 """
 
 from ..integers import lowest_bit, routine, word, word_range
-from ..layout import Field, part
+from ..layout import Field, Share, items_of, part
 from ..random import draw, draw_below, draw_low
 from ..views import View
-from ..warp import ballot, chunks, lane, lanes, shuffle
+from ..warp import ballot, chunks, lane, shuffle
 from .journal import record
 from .memory import (
     NEIGHBOURS,
@@ -31,15 +31,14 @@ DRAWS = 32  # jobs at which an ant sniffs for a trail that leaves its own order
 
 
 @routine
-def deposit(block: View, mailbox: View, start: int, stop: int) -> None:
-    """On the arcs out of a range of jobs."""
+def deposit(block: View, share: Share) -> None:
     neighbours, pheromone = part(block, Field.NEIGHBOURS), part(block, Field.PHEROMONE)
-    for arc in lanes(start * NEIGHBOURS, stop * NEIGHBOURS):
+    for arc in items_of(share, (block[Field.N] - 1) * NEIGHBOURS):
         job, scents = arc // NEIGHBOURS, word(0)
         head = neighbours[2 * (arc + job * NEIGHBOURS)]
         for colony in word_range(0, block[Field.COLONIES], 1):
-            used = order_of(block, mailbox, colony)[job * Record.END + Record.NEXT] == head
-            scents |= word(used) << word(tally_of(block, mailbox, colony)[Tally.RANK])
+            used = order_of(block, colony)[job * Record.END + Record.NEXT] == head
+            scents |= word(used) << word(tally_of(block, colony)[Tally.RANK])
         pheromone[arc] = scents
 
 

@@ -137,7 +137,7 @@ def first_feasible(
         voter = lowest_bit(waiting)
         ant.state[State.WORK] += Work.EXAMINATION
         move = examine(ant, proposal_of(proposal, voter), least(shuffle(reach, voter), work_left(ant)))
-        if (move.count != 0) | (work_left(ant) <= 0):
+        if (move.size != 0) | (work_left(ant) <= 0):
             return move, voter
         is_waiting &= lane() != voter
     return no_move(), word(NOWHERE)

@@ -9,7 +9,7 @@ from ..warp import chunks, first_lane, lane, maximum, shuffle
 from .descent import descend, enqueue_new_arcs
 from .insertion import put_back
 from .journal import neighbour, record
-from .memory import MAX_COST, NOWHERE, Ant, Record, Side, State, candidate, end_of, step_loss
+from .memory import MAX_COST, NOWHERE, TEMPERATURE_BITS, Ant, Record, Side, State, candidate, end_of, step_loss
 from .pheromone import take_trail
 from .removal import take_around
 from .search import Query, no_query
@@ -20,7 +20,6 @@ FOCUS_CHANCE = 160  # in 256ths: that a step starts at a costly arc
 TIED_CHANCE = 90  # that a rebuild also takes jobs that rules tie to its own
 NEW_ARCS = 12  # the candidates that a new arc may lead to
 WINDOW = 256  # the jobs among which a step starts
-TEMPERATURE_BITS = 10  # a temperature counts in so many binary places of a job's scale
 HOTTEST = (1 << 26) - 1
 
 
@@ -41,7 +40,7 @@ def step(ant: Ant, window: int, key: int, temperature: int) -> int:
     kind, is_focused = draw_below(key, Draw.KIND, 256), happens(key, Draw.FOCUS, FOCUS_CHANCE)
     job = start_of_step(ant, window, draw(key, Draw.START), block[Field.SAMPLES] if is_focused else word(1))
     scale = long(part(block, Field.SCALES)[job])
-    median = word(least((temperature * scale) >> TEMPERATURE_BITS, HOTTEST))
+    median = word(least((scale * temperature) >> TEMPERATURE_BITS, HOTTEST))
     allowance = long(exponential(draw(key, Draw.ALLOWANCE), median))
     move, query, key = no_move(), no_query(), draw(key, Draw.DEVIATION)
     if kind < block[Field.REBUILDS]:

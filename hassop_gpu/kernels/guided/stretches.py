@@ -22,7 +22,7 @@ class Move(NamedTuple):
     last: int
     after: int
     flipped: bool
-    count: int  # the jobs of its stretch, which is the one listed; 0 if there is no move
+    size: int  # the jobs of its stretch, which is the one listed; 0 if there is no move
 
 
 class Cut(NamedTuple):
@@ -176,19 +176,19 @@ def make(ant: Ant, move: Move) -> None:
             relabel(ant, move, target, leading)
         join(ant, tail, head)
         tail, head = (move.after, leading) if arc == 0 else (trailing, target)
-    ant.state[State.WORK] += Work.MOVE + (move.count >> 2)
+    ant.state[State.WORK] += Work.MOVE + (move.size >> 2)
 
 
 @routine
 def relabel(ant: Ant, move: Move, target: int, leading: int) -> None:
     """Give the listed stretch its labels before `target`, and turn its records round if it is flipped."""
-    (label, gap), stretch = gap_for(ant, move.after, target, move.count), stretch_of(ant)
+    (label, gap), stretch = gap_for(ant, move.after, target, move.size), stretch_of(ant)
     is_listed_in_turn = stretch[0] == leading
-    for first in chunks(0, move.count):
+    for first in chunks(0, move.size):
         k = first + lane()
-        job = stretch[least(k, move.count - 1) if is_listed_in_turn else most(move.count - 1 - k, 0)]
-        entry = writable(ant, job, k < move.count)
-        if k < move.count:
+        job = stretch[least(k, move.size - 1) if is_listed_in_turn else most(move.size - 1 - k, 0)]
+        entry = writable(ant, job, k < move.size)
+        if k < move.size:
             entry[Record.LABEL] = label + gap * (k + 1)
             if move.flipped:
                 entry[Record.NEXT], entry[Record.PREVIOUS] = entry[Record.PREVIOUS], entry[Record.NEXT]

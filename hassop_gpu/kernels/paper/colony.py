@@ -1,33 +1,37 @@
 """One iteration of HAS-SOP: every ant builds and improves an order, then the best so far deposits pheromone."""
 
-from ..integers import least, long, routine, word, word_range
-from ..layout import MAIL_WORDS, Field, Mail
+from ..integers import least, long, routine, word
+from ..layout import Command, Field, Share, Summary, items_of, links_in, part
 from ..random import ant_key
-from ..views import View, halves, longs
-from ..warp import lane, lanes, minimum, sync
+from ..views import View, longs
+from ..warp import lane, lanes, long_minimum, minimum, sync
 from . import construct, exchange
-from .layout import Request, instance_in, state_of
+from .layout import Tally, instance_in, is_due, state_of, tally_of
 from .memory import Phase, Saved, ant_in, built_arcs, scratch_words
-from .orders import copy, cost_of
-from .pheromone import global_update, local_update
+from .orders import NOWHERE, copy, cost_of
+from .pheromone import update_pheromone
 
 
 @routine
-def run_ant(colony: View, mailbox: View, scratch: View, number: int, budget: int) -> int:
-    """Go on with one ant until it is done or has used the budget. Returns the work done."""
+def run_ant(colony: View, scratch: View, number: int, budget: int, in_place: bool) -> int:
+    """Go on with one ant until it is done or has used the budget. Returns the work done.
+
+    It works in `scratch`, which is a copy of its own memory, or that memory itself if `in_place`.
+    """
     instance, state, rest = instance_in(colony), state_of(colony, number), budget
     n, phase = instance.n, state[Saved.PHASE]
     if phase == Phase.DONE:
         return word(1)
-    ant = ant_in(scratch, n)
+    ant, copied = ant_in(scratch, n), word(0) if in_place else scratch_words(n)
+    sync()
     if phase == Phase.NEW:
         construct.begin(instance, ant)
         phase = word(Phase.BUILDING)
     else:
-        copy(scratch, word(0), state, word(0), scratch_words(n))
+        copy(scratch, word(0), state, word(0), copied)
         sync()
     if phase == Phase.BUILDING:
-        key = ant_key(colony[Field.SEED], longs(mailbox, 0)[Mail.ITERATION], number)
+        key = ant_key(colony[Field.SEED], tally_of(colony)[Tally.ITERATION], number)
         rest = construct.construct(colony, instance, ant, key, rest)
         if ant.saved[Saved.PLACED] == n - 1:
             for place in lanes(1, n):
@@ -43,7 +47,7 @@ def run_ant(colony: View, mailbox: View, scratch: View, number: int, budget: int
         ant.saved[Saved.PHASE] = phase
         longs(ant.saved, Saved.COST)[0] = cost
     sync()
-    copy(state, word(0), scratch, word(0), scratch_words(n))
+    copy(state, word(0), scratch, word(0), copied)
     return budget - rest
 
 
@@ -56,35 +60,70 @@ def slowest_phase(colony: View) -> int:
 
 
 @routine
-def take_best(colony: View, best: View, best_cost: int) -> int:
-    """Copy the first of the cheapest whole orders to `best`, if it beats that. Returns the best cost."""
-    n, winner = colony[Field.N], word(-1)
-    for number in word_range(0, colony[Field.ANTS], 1):
+def cheapest_ant(colony: View) -> tuple[int, int]:
+    """The first ant with the cheapest whole order, and its cost; NOWHERE and the best cost, if none beats that."""
+    winner, cost = word(NOWHERE), tally_of(colony)[Tally.BEST_COST]
+    for number in lanes(0, colony[Field.ANTS]):
         state = state_of(colony, number)
-        if state[Saved.PHASE] >= Phase.IMPROVING and longs(state, Saved.COST)[0] < best_cost:
-            winner, best_cost = number, longs(state, Saved.COST)[0]
-    if winner >= 0:
-        copy(best, word(0), ant_in(state_of(colony, winner), n).order.nodes, word(0), n)
-    sync()
-    return best_cost
+        if state[Saved.PHASE] >= Phase.IMPROVING and longs(state, Saved.COST)[0] < cost:
+            winner, cost = number, longs(state, Saved.COST)[0]
+    cheapest = long_minimum(cost)
+    return minimum(winner if cost == cheapest else colony[Field.ANTS]), cheapest
 
 
 @routine
-def update(colony: View, mailbox: View) -> None:
-    """End the iteration if every ant is done, or carry out the host's request."""
-    mail, best = longs(mailbox, 0), halves(mailbox, MAIL_WORDS)
-    request, iteration, before = mail[Mail.REQUEST], mail[Mail.ITERATION], mail[Mail.BEST_COST]
-    if request == Request.NONE and slowest_phase(colony) < Phase.DONE:
-        return
-    cost = cost_of(instance_in(colony), best) if request == Request.ADOPT else take_best(colony, best, before)
-    if request == Request.NONE:
-        local_update(colony)
-        global_update(colony, best, cost)
-        for number in lanes(0, colony[Field.ANTS]):
-            state_of(colony, number)[Saved.PHASE] = Phase.NEW
-        iteration += 1
+def take_order(colony: View, number: int) -> None:
+    """As the best."""
+    nodes = ant_in(state_of(colony, number), colony[Field.N]).order.nodes
+    for place in lanes(1, colony[Field.N]):
+        part(colony, Field.BEST)[nodes[place - 1]] = nodes[place]
+
+
+@routine
+def choose_best(colony: View, command: View) -> None:
+    """One warp's work. If every ant is done, the iteration ends, and its cheapest order may be the new best."""
+    tally = tally_of(colony)
+    ends = is_due(colony, command) and slowest_phase(colony) == Phase.DONE
+    if ends:
+        keep_cheapest(colony, tally[Tally.ITERATION] + 1)
     sync()
     if lane() == 0:
-        mail[Mail.REQUEST], mail[Mail.ITERATION], mail[Mail.BEST_COST] = Request.NONE, iteration, cost
-        if cost < before:
-            mail[Mail.BEST_ITERATION] = iteration
+        tally[Tally.UPDATE_IS_DUE] = ends
+        tally[Tally.ITERATION] += ends
+
+
+@routine
+def keep_cheapest(colony: View, iteration: int) -> None:
+    winner, cost = cheapest_ant(colony)
+    sync()
+    if winner != NOWHERE:
+        take_order(colony, winner)
+        if lane() == 0:
+            tally_of(colony)[Tally.BEST_COST], tally_of(colony)[Tally.BEST_ITERATION] = cost, iteration
+    sync()
+
+
+@routine
+def update(colony: View, share: Share) -> None:
+    """After `choose_best`: both rules for the pheromone, and a new start for the ants."""
+    if tally_of(colony)[Tally.UPDATE_IS_DUE] != 0:
+        update_pheromone(colony, share)
+        for number in items_of(share, colony[Field.ANTS]):
+            state_of(colony, number)[Saved.PHASE] = Phase.NEW
+
+
+@routine
+def summarise(colony: View, command: View, summary: View) -> None:
+    """One warp's work."""
+    tally, figures = tally_of(colony), longs(summary, 0)
+    if command[Command.IS_LAST] != 0:
+        keep_cheapest(colony, tally[Tally.ITERATION])
+    if lane() == 0:
+        figures[Summary.ITERATION] = tally[Tally.ITERATION]
+        figures[Summary.SOLUTIONS] = tally[Tally.ITERATION] * colony[Field.ANTS]
+        figures[Summary.BEST_COST], figures[Summary.BEST_ITERATION] = (
+            tally[Tally.BEST_COST],
+            tally[Tally.BEST_ITERATION],
+        )
+    for node in lanes(0, colony[Field.N] if command[Command.WANTS_ORDER] != 0 else 0):
+        links_in(summary)[2 * node], links_in(summary)[2 * node + 1] = part(colony, Field.BEST)[node], node

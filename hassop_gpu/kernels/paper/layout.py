@@ -1,19 +1,20 @@
-"""The paper's colony in its block and mailbox. Nodes have 16 bits, and the mailbox ends with the best order."""
+"""The paper's colony in its block. Nodes have 16 bits."""
 
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..integers import routine
-from ..layout import Field, Mail, part
-from ..views import View, halves, longs, words
+from ..integers import long, routine
+from ..layout import Command, Field, part
+from ..views import View, far_words, halves, longs
 
 
-class Request(IntEnum):
-    """Something for the update kernel to do in place of an iteration."""
+class Tally(IntEnum):
+    """The colony's counts, of 64 bits each."""
 
-    NONE = 0
-    ADOPT = 1  # go on from the mailbox's order
-    HARVEST = 2  # the run is over: take what unfinished ants have
+    ITERATION = 0
+    BEST_COST = 1
+    BEST_ITERATION = 2
+    UPDATE_IS_DUE = 3  # whether this tick has ended an iteration
 
 
 class Instance(NamedTuple):
@@ -31,8 +32,14 @@ def instance_in(colony: View) -> Instance:
 
 
 @routine
-def state_of(colony: View, ant: int) -> View:
-    return words(colony, colony[Field.STATES] + ant * colony[Field.STATE_WORDS])
+def state_of(block: View, ant: int) -> View:
+    """All ants' together may have more words than a word can count."""
+    return far_words(block, block[Field.ANT_MEMORY] + long(ant) * block[Field.ANT_WORDS])
+
+
+@routine
+def tally_of(block: View) -> View:
+    return longs(block, block[Field.TALLIES])
 
 
 @routine
@@ -47,11 +54,5 @@ def half_words(count: int) -> int:
 
 
 @routine
-def ants_are_due(mailbox: View) -> bool:
-    mail = longs(mailbox, 0)
-    return mail[Mail.REQUEST] == Request.NONE and mail[Mail.ITERATION] < mail[Mail.LAST_ITERATION]
-
-
-@routine
-def update_is_due(mailbox: View) -> bool:
-    return longs(mailbox, 0)[Mail.REQUEST] != Request.NONE or ants_are_due(mailbox)
+def is_due(block: View, command: View) -> bool:
+    return tally_of(block)[Tally.ITERATION] < command[Command.LAST_ITERATION]

@@ -12,7 +12,7 @@ from helpers import VARIANTS, outcome, random_problem
 
 from hassop_gpu import Problem, SolveError, solve, solve_many
 from hassop_gpu.generate import generate
-from hassop_gpu.host.backends import choice, nests
+from hassop_gpu.host.backends import blocks, choice
 from hassop_gpu.host.backends.choice import describe
 from hassop_gpu.host.batches import gpu_group
 from hassop_gpu.host.colony import sizing
@@ -46,7 +46,7 @@ def test_ways(n, ants):
 
 def largest_shared(memory):
     """In jobs; the graph has two nodes more."""
-    return max(n for n in range(4000) if nests.fits_shared(nests.aligned(memory.scratch_words(n + 2))))
+    return max(n for n in range(4000) if blocks.fits_shared(blocks.aligned(memory.scratch_words(n + 2))))
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
@@ -91,8 +91,8 @@ def test_paper_at_the_shared_memory_limit(beyond, variant):
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_paper_variants_in_global_memory_with_many_pauses(variant, monkeypatch):
-    monkeypatch.setattr(nests, "SHARED_BYTES", 0)
-    monkeypatch.setattr("hassop_gpu.host.backends.cuda.ROUND_BUDGET", 6400)
+    monkeypatch.setattr(blocks, "SHARED_BYTES", 0)
+    monkeypatch.setattr("hassop_gpu.host.backends.cuda.PAPER_BUDGET", 6400)
     assert_same(random_problem(36, 0.05), preset="paper", ants=2, iterations=1, **variant)
 
 
@@ -101,12 +101,10 @@ def test_a_mixed_batch_shares_launches_and_gives_each_its_own_result(preset, mon
     from hassop_gpu.host.backends.cuda import CudaBackend
 
     problems = [random_problem(n, 0.04, n) for n in (40, 2, 70, 15, 33, 50, 21)]
-    options, groups, start = {"preset": preset, "ants": 3, "iterations": 3}, [], CudaBackend.start
-    monkeypatch.setattr(nests, "SHARED_BYTES", 2000)
+    options, groups, submit = {"preset": preset, "ants": 3, "iterations": 3}, [], CudaBackend.submit
+    monkeypatch.setattr(blocks, "SHARED_BYTES", 2000)
     monkeypatch.setattr(gpu_group, "GROUP", 4)
-    monkeypatch.setattr(
-        CudaBackend, "start", lambda self, colonies: (groups.append(len(colonies)), start(self, colonies))
-    )
+    monkeypatch.setattr(CudaBackend, "submit", lambda self, rounds: (groups.append(len(rounds)), submit(self, rounds)))
     together = solve_many(problems, backend="cuda", devices="all", **options)
     assert list(map(outcome, together)) == [outcome(solve(problem, backend="cpu", **options)) for problem in problems]
     assert 1 < max(groups) <= 4
@@ -116,15 +114,15 @@ def test_a_mixed_batch_shares_launches_and_gives_each_its_own_result(preset, mon
 def failing_device(monkeypatch):
     from hassop_gpu.host.backends.cuda import CudaBackend
 
-    calls, send = [], CudaBackend._send_post
+    calls, send = [], CudaBackend._send_commands
 
-    def send_or_fail(self):
+    def send_or_fail(self, *arguments):
         calls.append(self)
         if len(calls) > 3:
             raise RuntimeError("unspecified launch failure")
-        send(self)
+        return send(self, *arguments)
 
-    monkeypatch.setattr(CudaBackend, "_send_post", send_or_fail)
+    monkeypatch.setattr(CudaBackend, "_send_commands", send_or_fail)
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
@@ -179,11 +177,12 @@ def test_a_callers_stream_and_device_are_respected_and_nothing_is_staged_in_pinn
 
 
 def test_each_compute_capability_has_its_own_kernels(monkeypatch):
-    from hassop_gpu.host.backends import cuda
+    from hassop_gpu.host.backends import cuda_device
+    from hassop_gpu.kernels.cuda_entry import default_merge as merge
 
-    device, merge = describe(0), cuda.KERNELS[0, True][1]
-    own, other = (cuda._kernel(merge, each) for each in (device, replace(device, capability=(99, 0))))
-    assert own is cuda._kernel(merge, device) and own is not other
+    device = describe(0)
+    own, other = (cuda_device.kernel_of(merge, each) for each in (device, replace(device, capability=(99, 0))))
+    assert own is cuda_device.kernel_of(merge, device) and own is not other
 
 
 ONLY_GPU_1 = """

@@ -12,6 +12,7 @@ from hassop_gpu import InputError, Problem, SolveError, solve, solve_many
 from hassop_gpu.host import compiler
 from hassop_gpu.host.backends import choice
 from hassop_gpu.host.colony import limits
+from hassop_gpu.host.colony.run import Run
 from hassop_gpu.host.prepare import warm_start
 from hassop_gpu.model.problem import named_of
 
@@ -52,7 +53,8 @@ def test_each_limit_ends_the_run_and_is_named(preset):
 
 def test_a_descent_that_the_clock_cuts_short_is_not_lost(monkeypatch):
     problem, looks = random_problem(1200, 0, high=1000), []
-    monkeypatch.setattr(limits.Limits, "met", lambda *_: "time_limit" if looks.append(0) or len(looks) > 8 else None)
+    monkeypatch.setattr(Run, "is_overdue", lambda run: looks.append(0) or len(looks) > 3)
+    monkeypatch.setattr(limits.Limits, "met", lambda *_: "time_limit" if len(looks) > 3 else None)
     result = solve(problem, preset="paper", ants=1, s=0, backend="cpu", threads=1, iterations=5)
     assert result.iterations == 0 and result.cost < result.history[0].cost
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import finish, obeys, search_of
+from helpers import finish, obeys, orders_of, search_of
 
 from hassop_gpu import InputError, Problem, solve
 from hassop_gpu.host.prepare import places
@@ -36,8 +36,8 @@ def test_neighbours_bound_and_kernel_costs_agree_with_the_matrix(metric, exits):
 
     search = search_of(problem, 1)
     arcs, true = (
-        search.nest.orders[0, Record.OUT :: Record.END][:-1],
-        instance.steps(search._graph.route(np.arange(N + 1))),
+        orders_of(search.block)[0, :-1, Record.OUT],
+        instance.steps(search.graph.route(np.arange(N + 1))),
     )
     assert np.quantile(np.abs(arcs * (true.sum() / arcs.sum()) - true) / true.mean(), 0.98) < 0.01
 

@@ -109,7 +109,7 @@ def test_a_proof_does_not_trust_the_hash(monkeypatch):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_narrow_pass_bounds_the_optimum_whatever_the_prices(seed, monkeypatch):
     problem = random_problem(22, 0.25, seed)
-    prover = run_of(problem, 1).stage.setup.prover
+    prover = run_of(problem, 1).stage.prover
     wild = np.random.default_rng(seed).integers(-3000, 3000, (prover.graph.n, 2))
     monkeypatch.setattr(beam, "PRICED_WIDTH", 1)
     monkeypatch.setattr(beam.Prices, "estimate", lambda self, total: wild)
@@ -124,7 +124,7 @@ def test_a_narrow_pass_bounds_the_optimum_whatever_the_prices(seed, monkeypatch)
 
 
 def test_prices_make_a_pass_of_the_same_width_cheaper():
-    prover = run_of(generate("random", 700, 1, density=3), 1).stage.setup.prover
+    prover = run_of(generate("random", 700, 1, density=3), 1).stage.prover
 
     def reach(best):
         search = prover.beam()

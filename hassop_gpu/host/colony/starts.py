@@ -1,0 +1,63 @@
+"""The starts that each need a search of their own, and the first route from each."""
+
+from collections import deque
+
+import numpy as np
+
+from ...arrays import Array
+from ...model.instance import Instance
+from ..prepare.best_ways import with_best_ways
+from ..prepare.first_order import any_route, first_route
+from ..prepare.places import Places
+from ..prepare.warm_start import complete
+
+
+def possible_starts(instance: Instance) -> list[int | None]:
+    """There is one, except for a round trip with free ends.
+
+    There, a first job that no rule mentions could as well come last, so only those that must precede another count.
+    """
+    if not instance.round_trip or instance.start is not None or instance.end is not None:
+        return [instance.start]
+    leads = np.diff(instance.rules.starts) > 0
+    leads[0] = True
+    return [*np.flatnonzero(leads & (instance.rules.waiting == 0)).tolist()]
+
+
+class Starts:
+    def __init__(self, instance: Instance, places: Places | None) -> None:
+        self._instance, self._places = instance, places
+        self._waiting = deque(possible_starts(instance))
+        self.current: int | None = None  # None if the start is free
+
+    @property
+    def are_left(self) -> bool:
+        return bool(self._waiting)
+
+    def begin(self, initial: Array | None, is_thorough: bool) -> Array:
+        """The first route. `initial` is a feasible order of jobs, which may leave jobs out; its start goes first."""
+        if initial is None:
+            return self.advance()
+        instance, first = self._instance, self._waiting[0]
+        given = complete(instance, instance.route(initial), lambda: self._route_from(first), is_thorough)
+        given = with_best_ways(instance, given, always=True)
+        if instance.start is None and first is not None:
+            own, others = int(instance.jobs(given[0])), self._waiting if len(instance.rules) else []
+            self._waiting = deque([own, *(job for job in others if job != own)])
+        built = self.advance()
+        return given if instance.cost(given) <= instance.cost(built) else built
+
+    def advance(self) -> Array:
+        """To the next start. Returns a route from there."""
+        self.current = self._waiting.popleft()
+        return self._route_from(self.current)
+
+    def resume(self, best: Array) -> Array:
+        """A route from the current start: `best`, if it is one."""
+        return best if self.current in (None, self._instance.jobs(best[0])) else self._route_from(self.current)
+
+    def _route_from(self, start: int | None) -> Array:
+        try:
+            return first_route(self._instance, start, self._places)
+        except KeyboardInterrupt:  # while it was being compiled; the run will see the interrupt too
+            return any_route(self._instance, start)
