@@ -10,19 +10,20 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, serialize
 from numba.core.runtime import rtsys
 
-from ..kernels.routines import F
+from ..kernels.routines import F, inlined_type
 from . import clock, interrupts
 
 log = logging.getLogger("hassop_gpu")
 T = TypeVar("T")
+_configuring = threading.Lock()
 NOTICE = "compiling what this kind of run needs: it is kept for later runs, and not counted in the time limit"
 
 
@@ -78,14 +79,15 @@ class _Files:
 @contextmanager
 def cached_here(*configs: Any) -> Iterator[None]:
     """Numba's cache objects make a folder. For those made inside this block, it is under `cache_folder`."""
-    before = [config.CACHE_DIR for config in configs]
-    for config in configs:
-        config.CACHE_DIR = str(cache_folder())
-    try:
-        yield
-    finally:
-        for config, folder in zip(configs, before, strict=True):
-            config.CACHE_DIR = folder
+    with _configuring:
+        before = [config.CACHE_DIR for config in configs]
+        for config in configs:
+            config.CACHE_DIR = str(cache_folder())
+        try:
+            yield
+        finally:
+            for config, folder in zip(configs, before, strict=True):
+                config.CACHE_DIR = folder
 
 
 def use_own_files(dispatcher: Any) -> None:
@@ -120,12 +122,27 @@ class _QuickCache(caching.FunctionCache):
         return self._load_overload(signature, context)
 
 
+class _Compiled:
+    """Python calls its machine code, and other compiled code inlines it."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._numba_type_ = function, inlined_type(function)
+        self.__doc__ = function.__doc__
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        with clock.paused.running(), cached_here(numba.config):
+            dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(self._function)
+            dispatcher._cache = _QuickCache(self._function)
+        use_own_files(dispatcher)
+        compile_now = dispatcher.compile
+        dispatcher.compile = lambda signature: patiently(lambda: compile_now(signature))
+        return dispatcher
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._dispatcher(*arguments)
+
+
 def compiled(function: F) -> F:
     """Compile for the CPU on first use, cached, and release the GIL while it runs. It may not allocate."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
-    with cached_here(numba.config):
-        dispatcher._cache = _QuickCache(function)
-    use_own_files(dispatcher)
-    compile_now = dispatcher.compile
-    dispatcher.compile = lambda signature: patiently(lambda: compile_now(signature))
-    return dispatcher
+    return cast(F, _Compiled(function))

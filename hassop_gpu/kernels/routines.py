@@ -70,6 +70,12 @@ def _translated(function: Callable[..., Any], kinds: tuple[Any, ...], for_gpu: b
 
 def inlined(function: F, passed_as: Callable[[Any], Any] = types.unliteral) -> F:
     """`passed_as` gives the type to which an argument of some type is converted."""
+    infer_global(function, inlined_type(function, passed_as))
+    return function
+
+
+def inlined_type(function: Callable[..., Any], passed_as: Callable[[Any], Any] = types.unliteral) -> Any:
+    """Numba's type for whatever stands for the function in compiled code."""
 
     class Template(AbstractTemplate):
         key = function
@@ -77,15 +83,13 @@ def inlined(function: F, passed_as: Callable[[Any], Any] = types.unliteral) -> F
         def generic(self, kinds: tuple[Any, ...], keywords: Any) -> Any:
             return _translated(function, tuple(map(passed_as, kinds)), on_gpu(self.context)).signature
 
-    infer_global(function, types.Function(Template))
-
     @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         result = _translated(function, signature.args, on_gpu(context))
         context.add_linking_libs([result.library])
         return context.call_internal(builder, result.fndesc, signature, operands)
 
-    return function
+    return types.Function(Template)
 
 
 def named_for(entry_point: F, program: Enum) -> F:

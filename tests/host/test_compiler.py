@@ -59,4 +59,4 @@ def test_ctrl_c_during_compilation_ends_the_command_with_an_order(start, tmp_pat
     process.send_signal(signal.SIGINT)
     out, err = process.communicate(timeout=200)
     assert (process.returncode, json.loads(out)["stop_reason"], err) == (130, "interrupted", "")
-    assert not list(tmp_path.glob("hassop_gpu/*/*cpu_entry.default*"))
+    assert not list(tmp_path.glob("hassop_gpu/*/*cpu_entry.ants*"))

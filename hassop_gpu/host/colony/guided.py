@@ -5,6 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from ...arrays import Array
+from ...kernels.guided.costs import PORT_WORDS
 from ...kernels.guided.memory import NEIGHBOURS, Work
 from ...kernels.guided.orders import cost_of, found_colonies
 from ...kernels.integers import signed
@@ -14,8 +15,8 @@ from ...model.instance import Instance
 from ..backends.blocks import Block, Dimensions, Layout, guided_layout
 from ..backends.rounds import Newcomer, Round
 from ..compiler import compiled
-from ..prepare.coarse import Potentials, fill_from_matrix, is_symmetric, quick_potentials
 from ..prepare.graph import Graph
+from ..prepare.matrices import Potentials, fill_from_matrix, is_symmetric, quick_potentials
 from ..prepare.places import Places
 from ..prepare.ports import fill_from_points
 from ..prepare.terrain import Terrain
@@ -35,7 +36,13 @@ def layout_of(size: Dimensions, has_points: bool, is_geometric: bool) -> Layout:
 
 
 def build_block(
-    instance: Instance, graph: Graph, places: Places | None, potentials: Potentials | None, ants: int, seed: int
+    instance: Instance,
+    graph: Graph,
+    places: Places | None,
+    potentials: Potentials | None,
+    ants: int,
+    seed: int,
+    threads: int,
 ) -> Generator[None, None, Block]:
     """From `places` that have their neighbours, or else from the matrix, with the given or quick potentials."""
     size = Dimensions(graph.n, len(graph.leave), len(graph.links), ants)
@@ -43,14 +50,15 @@ def build_block(
     block = Block(layout_of(size, places is not None, is_geometric), seed)
     block[Field.LINK_START][:], block[Field.LINKS][:] = graph.link_start, graph.links
     block[Field.WAYS][:] = graph.first_slots
-    neighbours = block[Field.NEIGHBOURS].reshape(graph.n, 2, NEIGHBOURS, 2)
-    terrain = Terrain(block.words, block[Field.COSTS], neighbours, block[Field.SCALES], block[Field.MIRRORS])
+    costs = block[Field.COSTS].reshape(-1, PORT_WORDS if places else size.slots)
+    lists = block[Field.NEIGHBOURS].view(np.int64).reshape(graph.n, 2, NEIGHBOURS)
+    terrain = Terrain(block.words, costs, lists, block[Field.SCALES], block[Field.MIRRORS])
     if places:
-        fill_from_points(terrain, graph, places, instance.extra_tolls)
+        yield from fill_from_points(terrain, graph, places, instance.extra_tolls, threads)
     else:
         if is_geometric or potentials is None:
-            potentials = yield from quick_potentials(instance, graph, is_geometric or graph.has_ways)
-        yield from fill_from_matrix(terrain, graph, instance, potentials, is_geometric)
+            potentials = yield from quick_potentials(instance, graph, is_geometric or graph.has_ways, threads)
+        yield from fill_from_matrix(terrain, graph, instance, potentials, is_geometric, threads)
     return block
 
 

@@ -60,6 +60,7 @@ class Run:
         self._watcher: Watcher | None = None
         self._queued: deque[Queued] = deque()
         self._pace = Pace(self.limits, instance.n)
+        self._threads = threads
         self._unfetched = 0.0  # the part of the time or work between two fetches that has been planned
         self._places = None if options.preset == "paper" else places_of(instance, threads)
         self._starts = Starts(instance, self._places)
@@ -149,7 +150,9 @@ class Run:
 
     def _begin_stage(self, route: Array) -> None:
         has_fixed_start = self._starts.current is not None
-        setup = Setup(self.instance, self._places, route, has_fixed_start, self.options, self.ants, self.limits)
+        setup = Setup(
+            self.instance, self._places, route, has_fixed_start, self.options, self.ants, self.limits, self._threads
+        )
         self.stage = Stage(self.instance, route, setup, self.options, self.limits)
         self._offer(self.stage, self.limits.counts.iterations)
 

@@ -10,8 +10,8 @@ from ...model.costs import MAX_MATRIX
 from ...model.instance import Instance
 from ...options import Options
 from ..backends.blocks import Block
-from ..prepare.coarse import Potentials
 from ..prepare.graph import Graph, build_graph
+from ..prepare.matrices import Potentials
 from ..prepare.places import Places
 from ..prepare.scaling import scale
 from ..proofs.plain import least_toll, plain_bound
@@ -43,11 +43,11 @@ Pieces = Iterator[Product | None]  # each takes a few hundredths of a second, an
 class Setup:
     def __init__(
         self, instance: Instance, places: Places | None, route: Array, has_fixed_start: bool,
-        options: Options, ants: int, limits: Limits,
+        options: Options, ants: int, limits: Limits, threads: int,
     ) -> None:  # fmt: skip
         """The jobs are numbered along `route`."""
         self._instance, self._places, self._options, self._ants, self._limits = instance, places, options, ants, limits
-        self._order, self._has_fixed_start = instance.jobs(route), has_fixed_start
+        self._order, self._has_fixed_start, self._threads = instance.jobs(route), has_fixed_start, threads
         self._is_dense = len(instance.rules) > DENSE_RULES * instance.n
         pays = len(instance.costs) <= (PROVER_BESIDE if self._is_dense or not places else PROVER_FIRST)
         has_time = instance.n <= HURRIED_PROVER or not limits.hurried
@@ -80,7 +80,7 @@ class Setup:
         """The ants do not wait for the assignment's duals if they have no use for them, or if those take long."""
         instance, places = self._instance, self._places
         if places:
-            yield from places.find_neighbours()
+            yield from places.finish_listing()
         if places or not self._has_prover or instance.n > PROVER_FIRST:
             yield (yield from self._guided_block(instance, None))
         if places:
@@ -107,4 +107,6 @@ class Setup:
         return prover
 
     def _guided_block(self, instance: Instance, potentials: Potentials | None) -> Generator[None, None, Block]:
-        return guided.build_block(instance, self.graph, self._places, potentials, self._ants, self._options.seed)
+        return guided.build_block(
+            instance, self.graph, self._places, potentials, self._ants, self._options.seed, self._threads
+        )

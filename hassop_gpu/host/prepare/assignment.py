@@ -5,12 +5,14 @@ work can be cut short at the price of a weaker bound.
 """
 
 from collections.abc import Callable, Generator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import BLOCK_CELLS, Array, row_blocks
 from ..compiler import compiled
+from .bits import index
 from .scaling import BLOCKED
 
 FAR = BLOCKED >> 1
@@ -29,41 +31,36 @@ def reduce_costs(costs: Array, affordable: Callable[[int], bool]) -> Generator[N
     `affordable(cells)` says whether to go on, after so many cells have been read. Yields now and then.
     """
     n = len(costs)
-    costs[n - 1, 0] = 0  # closes the path into a cycle
-    u, v = np.zeros(n, np.int64), costs.min(axis=0)
-    owner, work = np.full(n, FREE, np.int64), np.empty((3, n), np.int64)
-    fixed, row, cells = np.zeros(n, np.int64), 0, 0
+    (u, v, owner, fixed), work, row, cells = np.empty((4, n), np.int64), np.empty((3, n), np.int64), 0, 0
+    begin_assignment(costs, u, v, owner, fixed)
     while row < n and (cells == 0 or affordable(cells)):
         row, read = assign_rows(costs, u, v, owner, row, n, 4 * BLOCK_CELLS, FAR, fixed, work)
         cells += read
         if row < n:
             yield
     if row == n:
-        yield from _centre(costs, u, v, owner)
+        for is_outward, rows in product((True, False), list(row_blocks(n))):
+            find_slack(costs, u, v, owner, is_outward, rows.start, rows.stop, work)
+            if rows.stop < n:
+                yield
+        centre_duals(u, v, owner, work)
     for rows in row_blocks(n):
-        _subtract(costs, u, v, rows.start, rows.stop)
+        subtract_duals(costs, u, v, rows.start, rows.stop)
         if rows.stop < n:
             yield
-    costs[n - 1, 0] = BLOCKED
     return Duals(u, v, owner)
 
 
-def _centre(costs: Array, u: Array, v: Array, owner: Array) -> Generator[None, None, None]:
-    """Move to the midpoint of the two extreme optimal duals, where few arcs have a reduced cost of 0 by accident."""
+@compiled
+def begin_assignment(costs: Array, u: Array, v: Array, owner: Array, fixed: Array) -> None:
+    """An arc from the last node to the first closes the path into a cycle, until the duals are subtracted."""
     n = len(costs)
-    shift = np.zeros(n, np.int64)
-    for sign in (1, -1):
-        distance, closed = np.full(n, BLOCKED, np.int64), np.zeros(n, np.int64)
-        column = n // 2
-        distance[column] = 0
-        for rows in row_blocks(n):
-            column = _settle(costs, u, v, owner, sign > 0, column, rows.stop - rows.start, distance, closed)
-            if rows.stop < n:
-                yield
-        shift += sign * distance
-    shift //= 2
-    v += shift
-    u[owner] -= shift
+    costs[n - 1, 0] = 0
+    for j in range(n):
+        u[j], v[j], owner[j], fixed[j] = 0, BLOCKED, FREE, 0
+    for i in range(n):
+        for j in range(n):
+            v[j] = min(v[j], costs[i, j])
 
 
 @compiled
@@ -118,35 +115,41 @@ def assign_rows(
 
 
 @compiled
-def _settle(
-    costs: Array,
-    u: Array,
-    v: Array,
-    owner: Array,
-    outward: bool,
-    column: int,
-    count: int,
-    distance: Array,
-    closed: Array,
-) -> int:
-    """`count` steps of Dijkstra's algorithm over the columns, from the root or to it. Returns the next column."""
-    for _ in range(count):
+def find_slack(
+    costs: Array, u: Array, v: Array, owner: Array, is_outward: bool, start: int, stop: int, work: Array
+) -> None:
+    """How far each column's dual can move: Dijkstra's algorithm from the middle column, or to it. Some of its steps."""
+    n, distance, closed = len(u), work[0 if is_outward else 1], work[2]
+    for j in range(n if start == 0 else 0):
+        distance[j], closed[j] = 0 if j == n // 2 else BLOCKED, 0
+    for _ in range(start, stop):
+        column, reach, farthest = 0, 2 * FAR + 1, 0
+        for j in range(n):
+            farthest = max(farthest, distance[j] if closed[j] else 0)
+            if not closed[j] and distance[j] < reach:
+                column, reach = j, distance[j]
+        if reach >= FAR:  # no arc leads there, so any distance from the last one on is consistent
+            reach = distance[column] = farthest
         closed[column] = 1
-        reach, nearest, following = distance[column], 2 * FAR + 1, column
-        for j in range(len(u)):
+        for j in range(n):
             if not closed[j]:
-                i, k = (owner[column], j) if outward else (owner[j], column)
+                i, k = (index(owner[column]), index(j)) if is_outward else (index(owner[j]), index(column))
                 distance[j] = min(distance[j], reach + costs[i, k] - u[i] - v[k])
-                if distance[j] < nearest:
-                    nearest, following = distance[j], j
-        column = following
-        if distance[column] >= FAR:  # no arc leads there, so any distance from `reach` on is consistent
-            distance[column] = reach
-    return column
 
 
 @compiled
-def _subtract(costs: Array, u: Array, v: Array, start: int, stop: int) -> None:
+def centre_duals(u: Array, v: Array, owner: Array, work: Array) -> None:
+    """Move to the midpoint of the two extreme optimal duals, where few arcs have a reduced cost of 0 by accident."""
+    for j in range(len(u)):
+        shift = (work[0, j] - work[1, j]) // 2
+        v[j] += shift
+        u[owner[j]] -= shift
+
+
+@compiled
+def subtract_duals(costs: Array, u: Array, v: Array, start: int, stop: int) -> None:
     for i in range(start, stop):
         for j in range(len(u)):
             costs[i, j] = BLOCKED if costs[i, j] == BLOCKED else costs[i, j] - u[i] - v[j]
+    if stop == len(u):
+        costs[stop - 1, 0] = BLOCKED

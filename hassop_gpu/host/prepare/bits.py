@@ -1,4 +1,4 @@
-"""Sets of nodes as rows of 64-bit words, for compiled host code."""
+"""Sets of nodes as rows of 64-bit words, and quick indices, for compiled host code."""
 
 from typing import Any
 
@@ -10,6 +10,8 @@ from numba.extending import intrinsic
 from ...arrays import Array
 from ...kernels.routines import inlined
 
+index: Any = np.uint64  # one that Numba need not test for being negative
+
 
 @intrinsic
 def first_bit(context: Any, bits: Any) -> Any:
@@ -19,12 +21,12 @@ def first_bit(context: Any, bits: Any) -> Any:
 
 @inlined
 def has(sets: Array, row: int, node: int) -> bool:
-    return (sets[np.uint64(row), np.uint64(node >> 6)] >> (node & 63)) & 1 != 0
+    return (sets[index(row), index(node >> 6)] >> (node & 63)) & 1 != 0
 
 
 @inlined
 def add(sets: Array, row: int, node: int) -> None:
-    sets[np.uint64(row), np.uint64(node >> 6)] |= 1 << (node & 63)
+    sets[index(row), index(node >> 6)] |= 1 << (node & 63)
 
 
 def empty_sets(count: int, nodes: int) -> Array:

@@ -7,7 +7,7 @@ from ...model.instance import Instance
 from ..compiler import compiled
 from .graph import HELPER
 from .places import Places
-from .tree import ANYWHERE, Tree, find_nearest, switch
+from .tree import ANYWHERE, Nearest, Tree, find_nearest, nearest_list, switch
 
 BAND = 10  # the width of a sweep's band, in jobs
 CELL = 50  # jobs
@@ -34,11 +34,14 @@ def first_route(instance: Instance, start: int | None, places: Places | None) ->
     if places is None:
         first_ways = np.arange(instance.n + 1) if instance.first_ways is None else instance.first_ways
         first, ready = HELPER if start is None else start, np.empty_like(route)
-        _by_matrix(instance.costs.values, first_ways, rules.starts, rules.later, first, waiting, ready, steps)
+        by_matrix(instance.costs.values, first_ways, rules.starts, rules.later, first, waiting, ready, steps)
         return route
     steps[0] = places.first_ways[int(waiting.argmin()) if start is None else start]
+    places.start_listing()
     tree = places.tree._replace(is_on=np.zeros_like(places.tree.is_on), counts=np.zeros_like(places.tree.counts))
-    spare = np.empty(1, np.int64), np.empty(1), np.argsort(tree.places), np.zeros(instance.n, np.int64)
+    way_at = np.empty_like(tree.places)
+    way_at[tree.places] = np.arange(len(way_at))
+    spare = nearest_list(1), way_at, np.zeros(instance.n, np.int64)
     sweep = _sweep(instance, places, steps[0])
     _by_tree(tree, places.exits, places.first_ways, rules.starts, rules.later, waiting, *sweep, *spare, steps)
     return route
@@ -70,7 +73,7 @@ def _sweep(instance: Instance, places: Places, first: int) -> tuple[Array, int, 
 
 
 @compiled
-def _by_matrix(
+def by_matrix(
     costs: Array, first_ways: Array, starts: Array, later: Array, start: int, waiting: Array, ready: Array, route: Array
 ) -> None:
     count = 0
@@ -105,7 +108,7 @@ def _by_matrix(
 @compiled
 def _by_tree(
     tree: Tree, exits: Array, first_ways: Array, starts: Array, later: Array, waiting: Array,
-    turns: Array, cell: int, radius: float, found: Array, length: Array, way_at: Array, is_open: Array, route: Array,
+    turns: Array, cell: int, radius: float, found: Nearest, way_at: Array, is_open: Array, route: Array,
 ) -> None:  # fmt: skip
     """The tree holds the jobs that may come next. When it is empty, the next cell's ready jobs go in.
 
@@ -136,6 +139,6 @@ def _by_tree(
                 for way in range(first_ways[other], first_ways[other + 1]):
                     switch(tree, way, waiting[other] == 0)
             opened += cell
-        found[0], length[0] = -1, np.inf
-        find_nearest(tree, here, ANYWHERE, job, found, length)
-        route[step] = way_at[found[0]]
+        found.places[0], found.lengths[0] = -1, np.inf
+        find_nearest(tree, here, ANYWHERE, job, found)
+        route[step] = way_at[found.places[0]]

@@ -5,13 +5,16 @@ That numbering is topological, and it puts arcs that are likely to be used toget
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array, row_blocks
+from ...kernels.routines import inlined
 from ...model.instance import Instance
 from ..compiler import compiled
-from .bits import add, empty_sets, first_bit, has
+from .bits import empty_sets
+from .closure import block_arcs, reduce_rules
 
 HELPER = -1
 
@@ -41,7 +44,12 @@ class Graph:
     @cached_property
     def owners(self) -> Array:
         """The node of each slot."""
-        return np.repeat(np.arange(self.n), np.diff(self.first_slots))
+        return np.repeat(np.arange(self.n), np.diff(self.first_slots)) if self.has_ways else self.first_slots[:-1]
+
+    @property
+    def inner_slots(self) -> tuple[int, int]:
+        """The range of those that belong to neither end."""
+        return int(self.first_slots[1]), int(self.first_slots[-2])
 
     @cached_property
     def _real(self) -> slice:
@@ -69,94 +77,110 @@ class Graph:
         return slots
 
 
-def build_graph(instance: Instance, order: Array, fixed_start: bool, closed: bool) -> Graph:
-    """Number the jobs along `order`. Helper nodes stand in for a free start or end, and close a round trip."""
-    size, rules = instance.n, instance.rules
-    is_sink = np.diff(rules.starts) == 0
-    wraps_to_start, wraps_from_end = instance.round_trip and fixed_start, instance.round_trip and not fixed_start
-    is_first = fixed_start or np.count_nonzero(rules.waiting == 0) == 1
-    is_last = size > 1 and (instance.end is not None or np.count_nonzero(is_sink) == 1)
-    head = [] if is_first and not wraps_from_end else [HELPER]
-    tail = [] if is_last and not wraps_to_start else [HELPER]
-    jobs = np.concatenate([head, order, tail]).astype(np.int64)
-    n, node = len(jobs), np.empty(size, np.int32)
-    node[order] = np.arange(len(head), len(head) + size)
+class Ends(NamedTuple):
+    """Helper nodes stand in for a free start or end, and close a round trip."""
 
-    earlier, later = node[rules.earlier], node[rules.later]
-    if tail and instance.end is not None:
-        sinks = np.setdiff1d(node[is_sink], n - 2).astype(np.int32)
-        earlier, later = np.append(earlier, sinks), np.append(later, np.full_like(sinks, n - 2))
-    inner = (earlier > 0) & (later < n - 1)
-    earlier, later = earlier[inner], later[inner]
+    has_head: bool
+    has_tail: bool
+    wraps_to_start: bool  # the tail stands for the first job
+    wraps_from_end: bool  # the head stands for the last
+    keeps_last: bool  # rules must keep the last job before the tail
+
+    @classmethod
+    def of(cls, is_round_trip: bool, has_start: bool, has_end: bool, is_first: bool, is_last: bool) -> "Ends":
+        """`is_first` and `is_last` say whether only one job can be so, by the rules or by the user's word."""
+        wraps_to_start, wraps_from_end = is_round_trip and has_start, is_round_trip and not has_start
+        has_tail = not is_last or wraps_to_start
+        return cls(not is_first or wraps_from_end, has_tail, wraps_to_start, wraps_from_end, has_tail and has_end)
+
+
+def build_graph(instance: Instance, order: Array, fixed_start: bool, closed: bool) -> Graph:
+    """Number the jobs along `order`."""
+    size, rules, has_end = instance.n, instance.rules, instance.end is not None
+    is_first = fixed_start or size - np.count_nonzero(rules.waiting) == 1
+    is_last = size > 1 and (has_end or np.count_nonzero(rules.starts[1:] == rules.starts[:-1]) == 1)
+    ends = Ends.of(instance.round_trip, fixed_start, has_end, bool(is_first), bool(is_last))
+    n = size + ends.has_head + ends.has_tail
+    (jobs, leave, enter), pairs = np.empty((3, n), np.int64), np.empty((2, len(rules) + size), np.int32)
+    count = number_nodes(
+        order, tuple(ends), rules.starts, rules.later, np.empty(size, np.int32), jobs, leave, enter, pairs
+    )
     blocked, places = empty_sets(n if closed else 0, n), np.zeros((n if closed else 0, 2), np.int64)
     if closed:
-        implied, direct, kept = empty_sets(n, n), empty_sets(n, n), np.empty(len(later), bool)
-        _close(earlier, later, implied, direct, kept)
-        earlier, later = earlier[kept], later[kept]
-    keys = np.sort(np.append(earlier * np.int64(n) + later, (later + np.int64(n)) * n + earlier))
-    link_start = np.searchsorted(keys, np.arange(2 * n + 1) * n).astype(np.int32)
-    if closed:
-        places[1:], places[-1] = (1, n - 2), n - 1
-        for rows in row_blocks(n):
-            _block(implied, direct, link_start, rows.start, rows.stop, blocked, places)
-
-    stands_for = jobs.copy()
-    if instance.round_trip:
-        stands_for[-1 if wraps_to_start else 0] = order[0 if wraps_to_start else -1]
-    first_slots, enter = _slots(instance, stands_for)
-    leave = enter.copy()
-    leave[first_slots[n - len(tail)] :] = enter[: first_slots[len(head)]] = HELPER
-    return Graph(jobs, first_slots, leave, enter, link_start, (keys % n).astype(np.int32), blocked, places)
-
-
-def _slots(instance: Instance, jobs: Array) -> tuple[Array, Array]:
-    """Each node's first slot, and each slot's way."""
+        implied, direct = empty_sets(n, n), empty_sets(n, n)
+        count = reduce_rules(pairs, count, implied, direct)
+    link_start, links = np.empty(2 * n + 1, np.int32), np.empty(2 * count, np.int32)
+    list_links(pairs, count, link_start, links)
+    for rows in row_blocks(n) if closed else ():
+        block_arcs(implied, direct, link_start, rows.start, rows.stop, blocked, places)
     if instance.first_ways is None:
-        return np.arange(len(jobs) + 1), jobs
-    first = np.where(jobs == HELPER, HELPER, instance.first_ways[jobs])
-    counts = np.where(jobs == HELPER, 1, instance.first_ways[jobs + 1] - first)
+        return Graph(jobs, np.arange(n + 1), leave, enter, link_start, links, blocked, places)
+    first_slots, ways = _slots(instance.first_ways, np.maximum(leave, enter))
+    leave, enter = (np.where(np.repeat(each == HELPER, np.diff(first_slots)), HELPER, ways) for each in (leave, enter))
+    return Graph(jobs, first_slots, leave, enter, link_start, links, blocked, places)
+
+
+def _slots(first_ways: Array, jobs: Array) -> tuple[Array, Array]:
+    """Each node's first slot, and each slot's way."""
+    first = np.where(jobs == HELPER, HELPER, first_ways[jobs])
+    counts = np.where(jobs == HELPER, 1, first_ways[jobs + 1] - first)
     first_slots = np.append(0, np.cumsum(counts))
     return first_slots, np.arange(first_slots[-1]) + np.repeat(first - first_slots[:-1], counts)
 
 
 @compiled
-def _close(earlier: Array, later: Array, implied: Array, direct: Array, kept: Array) -> None:
-    """Find the rules' transitive closure and reduction, and which of them belong to that."""
-    size, length = implied.shape
-    for k in range(len(kept)):
-        add(implied, earlier[k], later[k])
-        add(direct, earlier[k], later[k])
-    for i in range(size - 1, -1, -1):
-        for w in range(length):
-            done = 0
-            while direct[i, w] & ~done:  # lowest first: only a lower node can make a higher one indirect
-                bit = first_bit(direct[i, w] & ~done)
-                done |= 1 << bit
-                for x in range(w, length):
-                    implied[i, x] |= implied[64 * w + bit, x]
-                    direct[i, x] &= ~implied[64 * w + bit, x]
-    for k in range(len(kept)):
-        kept[k] = has(direct, earlier[k], later[k])
+def number_nodes(
+    order: Array, flags: tuple[bool, ...], starts: Array, later: Array, nodes: Array,
+    jobs: Array, leave: Array, enter: Array, pairs: Array,
+) -> int:  # fmt: skip
+    """Fill in a graph's arrays as if there were no ways, and its rules as columns of `pairs`. Returns their number.
+
+    `flags` are its `Ends`.
+    """
+    (has_head, has_tail, wraps_to_start, wraps_from_end, keeps_last), n, count = flags, len(jobs), 0
+    for place in range(len(order)):
+        node = nodes[order[place]] = place + has_head
+        jobs[node] = leave[node] = enter[node] = order[place]
+    if has_head:
+        jobs[0], leave[0], enter[0] = HELPER, order[-1] if wraps_from_end else HELPER, HELPER
+    if has_tail:
+        jobs[n - 1], leave[n - 1], enter[n - 1] = HELPER, HELPER, order[0] if wraps_to_start else HELPER
+    for job in range(len(order)):
+        node = nodes[job]
+        for k in range(starts[job], starts[job + 1] if node > 0 else 0):
+            pairs[0, count], pairs[1, count] = node, nodes[later[k]]
+            count += nodes[later[k]] < n - 1
+        if keeps_last and starts[job] == starts[job + 1] and 0 < node < n - 2:
+            pairs[0, count], pairs[1, count] = node, n - 2
+            count += 1
+    return count
 
 
 @compiled
-def _block(
-    implied: Array, direct: Array, link_start: Array, start: int, stop: int, blocked: Array, places: Array
-) -> None:
-    """The arc i to j is impossible if j precedes i, or if some node lies between them."""
-    n = len(blocked)
-    for i in range(start, stop):
-        for j in range(i):
-            if has(implied, j, i):
-                add(blocked, i, j)
-                places[i, 0] += 1
-                places[j, 1] -= 1
-        for w in range(blocked.shape[1]):
-            blocked[i, w] |= implied[i, w] & ~direct[i, w]
-        if link_start[n + i] < link_start[n + i + 1]:
-            add(blocked, 0, i)
-        if link_start[i] < link_start[i + 1] or (i == 0 and n > 2):
-            add(blocked, i, n - 1)
-        add(blocked, i, i)
-        add(blocked, i, 0)
-        add(blocked, n - 1, i)
+def list_links(pairs: Array, count: int, link_start: Array, links: Array) -> None:
+    """Each list comes out sorted, since it is filled from the lists of the other side, in their order."""
+    n = len(link_start) // 2
+    for node in range(2 * n + 1):
+        link_start[node] = 0
+    for k in range(count):
+        link_start[pairs[0, k]] += 1
+        link_start[n + pairs[1, k]] += 1
+    for node in range(2 * n):  # each now holds its list's end, and counts down to its start as that is filled
+        link_start[node + 1] += link_start[node]
+    for k in range(count):
+        link_start[n + pairs[1, k]] -= 1
+        links[link_start[n + pairs[1, k]]] = pairs[0, k]
+    _fill_opposite(link_start, links, n, 0)
+    for node in range(n):
+        link_start[n + node] = link_start[n + node + 1]
+    _fill_opposite(link_start, links, 0, n)
+
+
+@inlined
+def _fill_opposite(link_start: Array, links: Array, source: int, target: int) -> None:
+    n, stop = len(link_start) // 2, link_start[-1] if source else link_start[-1] // 2
+    for node in range(n - 1, -1, -1):
+        for k in range(link_start[source + node], stop):
+            link_start[target + links[k]] -= 1
+            links[link_start[target + links[k]]] = node
+        stop = link_start[source + node]

@@ -1,7 +1,7 @@
 """Points as the set-up needs them: in a flat space, with a tree, and with each job's nearest others."""
 
-from collections.abc import Generator
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from ...kernels.guided.memory import NEIGHBOURS
 from ...model.costs import FEW_POINTS, Points
 from ...model.instance import Instance
 from ...model.metrics import NEAREST
-from ..compiler import compiled
-from .tree import ANYWHERE, Tree, build_tree, find_nearest, in_space, reaches
+from ..chores import Chores
+from .neighbours import list_neighbours
+from .tree import Tree, build_tree, in_space
 
 JOBS_AT_ONCE = 8192
 
@@ -25,21 +26,24 @@ def needs_matrix(instance: Instance) -> bool:
 
 
 def places_of(instance: Instance, threads: int = 1) -> "Places | None":
-    return (
-        Places(instance, instance.costs) if isinstance(instance.costs, Points) and not needs_matrix(instance) else None
-    )
+    if not isinstance(instance.costs, Points) or needs_matrix(instance):
+        return None
+    return Places(instance, instance.costs, threads)
 
 
 class Places:
-    def __init__(self, instance: Instance, points: Points) -> None:
+    def __init__(self, instance: Instance, points: Points, threads: int) -> None:
         self.metric, self.n = points.metric, instance.n
         self.entries = in_space(points.metric.space(points.entries))
         same = points.exits is points.entries or np.array_equal(points.exits, points.entries)
         self.exits = self.entries if same else in_space(points.metric.space(points.exits))
         self.first_ways = np.arange(self.n + 1) if instance.first_ways is None else instance.first_ways
         self.owners = np.repeat(np.arange(self.n), np.diff(self.first_ways))
-        self.neighbours = np.empty((2, self.n, NEIGHBOURS), np.int32)  # out of each job, and into it
-        self.distances = np.empty((2, self.n, NEIGHBOURS))
+        sides = 1 if (self.mirrors >= 0).all() else 2
+        self.neighbours = np.empty((sides, self.n, NEIGHBOURS), np.int32)  # out of each job, and into it if they differ
+        self.distances = np.empty((sides, self.n, NEIGHBOURS))
+        self._threads = threads
+        self._listing: Chores | None = None
 
     @cached_property
     def tree(self) -> Tree:
@@ -56,21 +60,27 @@ class Places:
         found[pairs], found[pairs + 1] = pairs + 1, pairs
         return found
 
-    def find_neighbours(self) -> Generator[None, None, None]:
-        """The nearest jobs, but with one in each quadrant, so that a cluster has arcs to the others."""
-        found = np.empty(NEIGHBOURS + 1, np.int64), np.empty(NEIGHBOURS + 1)
-        for side in range(1 if (self.mirrors >= 0).all() else 2):
-            tree = build_tree(self.exits, self.owners, self.metric.norm) if side else self.tree
-            jobs = tree.owners if len(tree.owners) == self.n else np.arange(self.n)  # near ones together, if possible
-            for start in range(0, self.n, JOBS_AT_ONCE):
-                lists = self.neighbours[side], self.distances[side]
-                some = jobs[start : start + JOBS_AT_ONCE]
-                _neighbours(tree, self.entries if side else self.exits, self.first_ways, some, *found, *lists)
-                yield
-        if side == 0:
-            self.neighbours[1], self.distances[1] = self.neighbours[0], self.distances[0]
-        if self.metric.norm == 2:
-            np.sqrt(self.distances, out=self.distances)
+    def start_listing(self) -> None:
+        """Other threads, if there are any, begin to list the neighbours."""
+        if self._threads > 1:
+            self._listing = self._listing or self._chores()
+
+    def finish_listing(self) -> Iterator[None]:
+        self._listing = self._listing or self._chores()
+        return self._listing.finish()
+
+    def _chores(self) -> Chores:
+        trees = [self.tree]
+        if len(self.neighbours) > 1:
+            trees.append(build_tree(self.exits, self.owners, self.metric.norm))
+        chores = []
+        for tree, points, lists, distances in zip(
+            trees, (self.exits, self.entries), self.neighbours, self.distances, strict=False
+        ):
+            jobs = np.arange(self.n) if tree.has_ways else tree.owners  # near ones together, if possible
+            for some in np.array_split(jobs, -(-self.n // JOBS_AT_ONCE)):
+                chores.append(partial(list_neighbours, tree, points, self.first_ways, some, lists, distances))
+        return Chores(chores, self._threads)
 
     def cheapest(self) -> Array:
         """No arc out of a job costs less."""
@@ -79,35 +89,3 @@ class Places:
         if self.metric.rounding is None:
             return least
         return (np.floor(least + 0.5) if self.metric.rounding == NEAREST else np.ceil(least)).astype(np.int64)
-
-
-@compiled
-def _neighbours(
-    tree: Tree,
-    points: Array,
-    first_ways: Array,
-    jobs: Array,
-    found: Array,
-    lengths: Array,
-    lists: Array,
-    distances: Array,
-) -> None:
-    for job in jobs:
-        spare, point = NEIGHBOURS, points[first_ways[job]]
-        for quadrant in range(ANYWHERE, 4):
-            start, stop, lacking = (0, NEIGHBOURS, True) if quadrant == ANYWHERE else (NEIGHBOURS, NEIGHBOURS + 1, True)
-            for k in range(0 if quadrant == ANYWHERE else NEIGHBOURS - 4):
-                x, y = tree.points[found[k], 0] - point[0], tree.points[found[k], 1] - point[1]
-                lacking = lacking and not reaches(quadrant, x, y, x, y)
-            for k in range(start, stop):
-                found[k], lengths[k] = -1, np.inf
-            for way in range(first_ways[job], first_ways[job + 1] if lacking else 0):
-                find_nearest(tree, points[way], quadrant, job, found[start:stop], lengths[start:stop])
-            is_new = found[NEIGHBOURS] >= 0 if start else False
-            for k in range(NEIGHBOURS if is_new else 0):
-                is_new = is_new and tree.owners[found[k]] != tree.owners[found[NEIGHBOURS]]
-            if is_new:
-                spare -= 1
-                found[spare], lengths[spare] = found[NEIGHBOURS], lengths[NEIGHBOURS]
-        for k in range(NEIGHBOURS):
-            lists[job, k], distances[job, k] = tree.owners[found[k]], lengths[k]

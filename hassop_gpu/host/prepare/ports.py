@@ -1,65 +1,74 @@
 """The ants' terrain for points: whole coordinates, from which the kernels compute each cost."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ...arrays import Array
-from ...kernels.guided.costs import FREE, Kind, cost_between, costs_in
+from ...kernels.guided.costs import FREE, PORT_WORDS, Kind, cost_between, costs_in, port_of
 from ...kernels.guided.memory import NEIGHBOURS, Flips
-from ...kernels.integers import word
+from ...kernels.integers import signed
 from ...kernels.layout import Field
+from ...kernels.routines import inlined
 from ...kernels.views import view_of
 from ...model.metrics import NEAREST
+from ..chores import Chores
 from ..compiler import compiled
 from .graph import HELPER, Graph
-from .places import Places
-from .terrain import UNUSABLE, Terrain
+from .places import JOBS_AT_ONCE, Places
+from .terrain import UNUSABLE, Terrain, set_scales
 
 EXTENT = 1 << 25  # along each axis
 FINEST, COARSEST = 1 << 14, 1 << 7  # the units that a short arc should have
+MOSTLY = 0.7  # the share of reversible ways from which reversals are tried
+SAMPLED_JOBS = 4096
+END_RANK = NEIGHBOURS - 5  # the last candidate that no quadrant needs: an end of the order may take its place
 KINDS = {2: Kind.STRAIGHT, 1: Kind.ALONG_AXES, math.inf: Kind.LONGEST_AXIS}
 
 
-def fill_from_points(terrain: Terrain, graph: Graph, places: Places, tolls: Array | None) -> None:
+def fill_from_points(
+    terrain: Terrain, graph: Graph, places: Places, tolls: Array | None, threads: int
+) -> Iterator[None]:
     """`places` has its neighbours."""
-    near = np.sort(places.distances[0, :, NEIGHBOURS // 4])
-    near = near[near > 0] if near[-1] > 0 else np.append(places.distances[places.distances > 0], 1.0)
-    ways = np.maximum(graph.leave, graph.enter)
-    ends = np.stack([places.exits[ways], places.entries[ways]], axis=1)
-    coordinates, factor = _whole(ends.reshape(-1, 3), float(near[len(near) // 4]))
-    ports = terrain.costs.reshape(-1, 2, 4)
-    ports[..., :3] = coordinates.reshape(-1, 2, 3)
-    ports[..., 3] = 0 if tolls is None else np.minimum(tolls[ways] * (factor / 2), EXTENT // 2)[:, None]
-    ports[ways == HELPER, :, 3] = FREE
-
-    block, rounding = terrain.block, places.metric.rounding
-    block[Field.KIND], block[Field.ROUND_MASK] = KINDS[places.metric.norm], -1
-    if rounding is not None and factor >= 4:
-        block[Field.ROUND_UP], block[Field.ROUND_MASK] = factor // 2 if rounding == NEAREST else factor - 1, -factor
-    # A free end is as far from every job as a late candidate, so that only costly arcs are tried against it.
-    block[Field.FREE_COST] = min(np.median(places.distances[0, :, -5]) * factor, EXTENT)
+    ways, header = np.maximum(graph.leave, graph.enter), terrain.header
+    _fill_ports(terrain, ways, places, tolls)
     mirrors = places.mirrors[ways]
     terrain.mirrors[:] = np.where(mirrors < 0, -1, np.arange(len(ways)) + mirrors - ways)
     share = (places.mirrors >= 0).mean()
-    block[Field.FLIPS] = Flips.ALL if share == 1 else Flips.SOME if share > 0.7 else Flips.NONE
+    header[Field.FLIPS] = Flips.ALL if share == 1 else Flips.SOME if share > MOSTLY else Flips.NONE
 
-    n, real = graph.n, graph.jobs != HELPER
-    node, stands_for = np.empty(places.n, np.int32), places.owners[ways[graph.first_slots[:-1]]]
-    node[graph.jobs[real]] = np.flatnonzero(real)
-    for side, (start, end) in enumerate(((0, n - 1), (n - 1, 0))):
-        lists = node[places.neighbours[side, stands_for]]
-        if ways[graph.first_slots[end]] == HELPER:
-            lists[:, -5] = end
-        if ways[graph.first_slots[start]] == HELPER and block[Field.FLIPS]:
-            lists[:, -6] = start
-        if stands_for[start] == stands_for[end] and ways[0] != HELPER != ways[-1]:  # a round trip's ends are one place
-            near_home = (lists == start) | (lists == end)
-            lists[near_home] = end
-            lists[near_home[:, :-5].any(axis=1) & (block[Field.FLIPS] != 0), -5] = start
-        terrain.neighbours[:, side, :, 0] = lists
-    _price(block, graph.first_slots, terrain.neighbours)
-    terrain.set_scales(local=True)
+    real, nodes = graph.jobs != HELPER, np.empty(places.n, np.int32)
+    nodes[graph.jobs[real]] = np.flatnonzero(real)
+    first_ways = ways[graph.first_slots[:-1]]
+    jobs = np.where(first_ways == HELPER, HELPER, places.owners[first_ways])
+    work = partial(_list_candidates, header, graph.first_slots, jobs, nodes, places.neighbours, terrain.lists)
+    starts = range(0, graph.n, JOBS_AT_ONCE)
+    yield from Chores((partial(work, at, min(at + JOBS_AT_ONCE, graph.n)) for at in starts), threads).finish()
+    set_scales(terrain.lists, True, np.empty(graph.n), terrain.scales)
+
+
+def _fill_ports(terrain: Terrain, ways: Array, places: Places, tolls: Array | None) -> None:
+    distances = places.distances[0, :: max(places.n // SAMPLED_JOBS, 1)]
+    near = np.sort(distances[:, NEIGHBOURS // 4])
+    near = near[near > 0] if near[-1] > 0 else np.append(places.distances[places.distances > 0], 1.0)
+    points = places.entries if places.exits is places.entries else np.vstack([places.exits, places.entries])
+    coordinates, factor = _whole(points, float(near[len(near) // 4]))
+    ports = terrain.costs.reshape(-1, 2, PORT_WORDS)
+    ports[:, 0, :3], ports[:, 1, :3] = (
+        part.take(ways, 0) for part in (coordinates[: len(places.exits)], coordinates[-len(places.entries) :])
+    )
+    if tolls is not None:
+        ports[..., 3] = np.minimum(tolls[ways] * (factor / 2), EXTENT // 2)[:, None]
+    ports[ways == HELPER, :, 3] = FREE
+
+    header, rounding = terrain.header, places.metric.rounding
+    header[Field.KIND], header[Field.ROUND_MASK] = KINDS[places.metric.norm], -1
+    if rounding is not None and factor >= 4:
+        header[Field.ROUND_UP], header[Field.ROUND_MASK] = factor // 2 if rounding == NEAREST else factor - 1, -factor
+    # A free end is as far from every job as a late candidate, so that only costly arcs are tried against it.
+    header[Field.FREE_COST] = min(np.median(distances[:, END_RANK]) * factor, EXTENT)
 
 
 def _whole(coordinates: Array, short: float) -> tuple[Array, float]:
@@ -67,7 +76,7 @@ def _whole(coordinates: Array, short: float) -> tuple[Array, float]:
 
     Where clusters lie too far apart for both scales to fit, the empty space between them shrinks, in proportion.
     """
-    coordinates = coordinates - coordinates.min(axis=0)
+    coordinates = coordinates - [axis.min() for axis in coordinates.T]
     factor = _power(min(FINEST / short, EXTENT / max(coordinates.max(), 1e-300)))
     if factor * short >= COARSEST:
         return np.rint(coordinates * factor), factor
@@ -85,24 +94,42 @@ def _power(limit: float) -> float:
 
 
 @compiled
-def _price(block: Array, first_slots: Array, neighbours: Array) -> None:
-    """Give each candidate the cost that the kernels find for it, and sort the lists."""
-    n, costs = len(neighbours), costs_in(view_of(block), True)
-    for node in range(n):
+def _list_candidates(
+    block: Array, first_slots: Array, jobs: Array, nodes: Array, neighbours: Array, lists: Array, start: int, stop: int
+) -> None:
+    """For a range of nodes: their neighbours, sorted by the costs that the kernels find.
+
+    `jobs` has the job that each node stands for, and `nodes` the node of each job.
+    """
+    n, costs, flips = len(lists), costs_in(view_of(block), True), block[Field.FLIPS] != 0
+    for node in range(start, stop):
         for side in range(2):
-            near = neighbours[node, side]
+            keys, near, far = lists[node, side], side * (n - 1), (1 - side) * (n - 1)  # the ends of the order
             for k in range(NEIGHBOURS):
-                other, cost = near[k, 0], word(UNUSABLE)
-                leads_on = other != side * (n - 1) or block[Field.FLIPS] != 0
-                if other != node and leads_on and node != (1 - side) * (n - 1):
+                keys[k] = nodes[neighbours[min(side, len(neighbours) - 1), jobs[node], k]]
+            _add_ends(keys, jobs, near, far, flips)
+            for k in range(NEIGHBOURS):
+                other, cost = keys[k], UNUSABLE
+                if other != node and node != far and (other != near or flips):
                     for a in range(first_slots[node], first_slots[node + 1]):
                         for b in range(first_slots[other], first_slots[other + 1]):
-                            arc = cost_between(costs, side, 2 * a + side, 2 * b + 1 - side)
-                            cost = arc if arc < cost else cost
-                else:
-                    other = n // 2
-                while k > 0 and cost < near[k - 1, 1]:
-                    near[k, 0], near[k, 1] = near[k - 1, 0], near[k - 1, 1]
+                            cost = min(cost, signed(cost_between(costs, side, port_of(a, side), port_of(b, 1 - side))))
+                key = cost << 32 | (n // 2 if cost == UNUSABLE else other)
+                while k > 0 and cost < keys[k - 1] >> 32:
+                    keys[k] = keys[k - 1]
                     k -= 1
-                near[k, 0] = other
-                view_of(near)[2 * k + 1] = cost
+                keys[k] = key
+
+
+@inlined
+def _add_ends(others: Array, jobs: Array, near: int, far: int, flips: bool) -> None:
+    """A free end is a candidate of every job, and a round trip's ends are one place. Only reversals lead to `near`."""
+    if jobs[far] == HELPER:
+        others[END_RANK] = far
+    if jobs[near] == HELPER and flips:
+        others[END_RANK - 1] = near
+    if jobs[near] == jobs[far] != HELPER:
+        for k in range(NEIGHBOURS - 1, -1, -1):
+            if others[k] == near or others[k] == far:
+                others[k] = far
+                others[END_RANK] = near if flips and k < END_RANK else others[END_RANK]

@@ -8,14 +8,17 @@ import math
 from collections.abc import Generator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Array, row_blocks
+from ...kernels.routines import inlined
 from ...model.instance import Instance
 from ..compiler import compiled
 from .bits import has
 from .graph import HELPER, Graph
+from .selection import positive_median
 
 BLOCKED = 1 << 62
 LARGEST_TOTAL = 1 << 58
@@ -49,56 +52,80 @@ def scale(instance: Instance, graph: Graph) -> Generator[None, None, Scaled]:
     costs = np.empty((n, n), np.int64)
     raw = costs.view(source.dtype)
     floors, gaps, spreads = np.zeros(n, source.dtype), np.zeros(n), np.zeros(n)
-    along = np.sort(instance.steps(graph.route(np.arange(n))))
-    toll = (
-        along[0].item()
-        if len(along) and along[0] < np.inf and graph.enter[-1] == HELPER
-        else source.dtype.type(0).item()
-    )
+    toll = end_toll(source, graph.leave, graph.enter)
     for rows in row_blocks(n):
-        _gather(
-            source, graph.leave, graph.enter, toll, graph.blocked, rows.start, rows.stop, raw, floors, gaps, spreads
-        )
+        gather(source, graph.leave, graph.enter, toll, graph.blocked, rows.start, rows.stop, raw, floors, gaps, spreads)
         if rows.stop < n:
             yield
 
-    forbidden = LARGEST_TOTAL // n if instance.costs.has_forbidden else LARGEST_TOTAL
-    cap = forbidden // n - 1
-    # An arc that costs more than the whole first order is in no better one, so the cap need not reach it.
-    first = sum(cost - floor for cost, floor in zip(raw.diagonal(1).tolist(), floors.tolist(), strict=False))
-    exponent = _unit_exponent(gaps[gaps > 0], min(float(spreads.max()), 2.0 * first), cap, instance.costs.whole)
+    forbidden, cap = limits_for(n, instance.costs.has_forbidden)
+    exponent = unit_exponent(raw, floors, gaps, spreads, cap, instance.costs.whole)
     for rows in row_blocks(n):
         if source.dtype == np.int64:
             _quantise_integers(graph.blocked, rows.start, rows.stop, floors, exponent, cap, costs)
         else:
-            _quantise_floats(graph.blocked, rows.start, rows.stop, floors, 2.0**-exponent, cap, forbidden, raw, costs)
+            quantise_floats(graph.blocked, rows.start, rows.stop, floors, 2.0**-exponent, cap, forbidden, raw, costs)
         if rows.stop < n:
             yield
     grain = 1 << -exponent if instance.costs.whole and exponent < 0 else 1
     return Scaled(costs, floors, Fraction(2) ** exponent, toll, grain, forbidden)
 
 
-def _unit_exponent(gaps: Array, spread: float, cap: int, whole: bool) -> int:
-    """The unit is a power of two: fine enough for typical arcs first, and coarse enough for `spread` if it can be."""
-    if not len(gaps) or not spread:
+@inlined
+def limits_for(n: int, has_forbidden: bool) -> tuple[int, int]:
+    """What a forbidden arc counts as, and the cap of the others."""
+    forbidden = LARGEST_TOTAL // n if has_forbidden else LARGEST_TOTAL
+    return forbidden, forbidden // n - 1
+
+
+@compiled
+def end_toll(source: Array, leave: Array, enter: Array) -> Any:
+    """For a free end: the cheapest step of the first order."""
+    toll, found = source[0, 0], False  # the diagonal is 0
+    for i in range(len(leave) - 1 if enter[-1] == HELPER else 0):
+        if leave[i] != HELPER and enter[i + 1] != HELPER:
+            step = source[leave[i], enter[i + 1]]
+            if step < np.inf and (step < toll or not found):
+                toll, found = step, True
+    return toll
+
+
+@inlined
+def _excess(cost: Any, floor: Any) -> float:
+    return max(float(cost) - float(floor), float(cost - floor))  # one rounds, and one wraps
+
+
+@compiled
+def unit_exponent(raw: Array, floors: Array, gaps: Array, spreads: Array, cap: int, whole: bool) -> int:
+    """The unit is a power of two: fine enough for typical arcs first, and coarse enough for the largest if it can be.
+
+    An arc that costs more than the whole first order is in no better one, so the cap need not reach it.
+    """
+    first, spread, cap_bits = 0.0, 0.0, 0
+    for i in range(len(floors)):
+        first += _excess(raw[i, i + 1], floors[i]) if i + 1 < len(floors) else 0.0
+        spread = max(spread, spreads[i])
+    spread, gap = min(spread, 2 * first), positive_median(gaps, 0.0)
+    if gap == 0 or spread == 0:
         return -WHOLE_UNIT_BITS
-    fits = math.frexp(min(spread, 1e308))[1] - (cap.bit_length() - 1)
-    typical = math.frexp(min(float(np.sort(gaps)[len(gaps) // 2]), 1e308))[1]
-    exponent = min(fits, typical - TYPICAL_BITS)
+    while cap >> cap_bits > 1:
+        cap_bits += 1
+    fits = math.frexp(min(spread, 1e308))[1] - cap_bits
+    exponent = min(fits, math.frexp(min(gap, 1e308))[1] - TYPICAL_BITS)
     if whole:
         exponent = max(exponent, min(max(fits, -WHOLE_UNIT_BITS), 0))
     return max(exponent, -1000)
 
 
 @compiled
-def _gather(
+def gather(
     source: Array, leave: Array, enter: Array, toll: float, blocked: Array, start: int, stop: int,
     raw: Array, floors: Array, gaps: Array, spreads: Array,
 ) -> None:  # fmt: skip
     """Copy rows in the graph's numbering. Note each one's least finite cost, and how far the next and largest are."""
     n = len(leave)
     for i in range(start, stop):
-        found = False
+        found, floors[i] = False, 0
         for j in range(n):
             raw[i, j] = toll if enter[j] == HELPER else 0 if leave[i] == HELPER else source[leave[i], enter[j]]
             if not has(blocked, i, j) and raw[i, j] < np.inf and (not found or raw[i, j] < floors[i]):
@@ -106,7 +133,7 @@ def _gather(
         gap, spread = np.inf, 0.0
         for j in range(n):
             if not has(blocked, i, j) and floors[i] < raw[i, j] < np.inf:
-                above = max(float(raw[i, j]) - float(floors[i]), float(raw[i, j] - floors[i]))  # one rounds, one wraps
+                above = _excess(raw[i, j], floors[i])
                 gap, spread = min(gap, above), max(spread, above)
         gaps[i], spreads[i] = min(gap, spread), spread
 
@@ -123,7 +150,7 @@ def _quantise_integers(
 
 
 @compiled
-def _quantise_floats(
+def quantise_floats(
     blocked: Array,
     start: int,
     stop: int,

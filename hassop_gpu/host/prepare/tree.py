@@ -6,9 +6,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.routines import inlined
+from ..compiler import compiled
+from .bits import index
+from .selection import partition
 
-LEAF = 8
+LEAF = 12
 ANYWHERE = -1
+DEEPEST = 64
 
 
 class Tree(NamedTuple):
@@ -20,52 +24,77 @@ class Tree(NamedTuple):
     boxes: Array  # each node's least and greatest coordinates
     is_on: Array
     counts: Array  # of the points that are on, under each node
+    depth: int
     norm: float
-    stack: Array
+    has_ways: bool
+
+
+class Nearest(NamedTuple):
+    """One thread's search: a sorted list of the nearest points so far, and the nodes that are still to be searched."""
+
+    places: Array
+    lengths: Array
+    nodes: Array
+    node_lengths: Array
+
+
+def nearest_list(count: int) -> Nearest:
+    return Nearest(np.full(count, -1), np.empty(count), np.empty(DEEPEST, np.int64), np.empty(DEEPEST))
 
 
 def in_space(points: Array) -> Array:
-    return np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+    padded = np.zeros((len(points), 3))
+    padded[:, : points.shape[1]] = points
+    return padded
 
 
 def build_tree(points: Array, owners: Array, norm: float) -> Tree:
     """All points are on."""
     n, depth = len(points), ((len(points) - 1) // LEAF).bit_length()
     boxes, counts = np.zeros((2 << depth, 6)), np.zeros(2 << depth, np.int64)
-    ranks, columns, order = np.empty((3, n), np.int64), np.ascontiguousarray(points.T), np.arange(n)
-    ranked = np.argsort(columns, kind="stable")
-    np.put_along_axis(ranks, ranked, order[None], 1)
-    for level in range(depth + 1):
-        nodes, edges = slice(1 << level, 2 << level), np.arange((1 << level) + 1) * n >> level
-        sorted_columns, counts[nodes] = columns.take(order, 1), np.diff(edges)
-        low, high = (extreme.reduceat(sorted_columns, edges[:-1], 1).T for extreme in (np.minimum, np.maximum))
-        boxes[nodes, :3], boxes[nodes, 3:] = low, high
-        if level < depth:
-            base, row = (
-                np.repeat(np.arange(1 << level) * n, counts[nodes]),
-                np.repeat((high - low).argmax(1) * n, counts[nodes]),
-            )
-            order = ranked.take(row + np.sort(base + ranks.take(row + order)) - base)
-    places = np.empty(n, np.int64)
+    order, places = np.arange(n), np.empty(n, np.int64)
+    _split(points, order, np.empty(n), depth, boxes, counts)
     places[order] = np.arange(n)
+    has_ways = bool(owners[-1] < n - 1)
     return Tree(
-        points[order], owners[order], places, boxes, np.ones(n, bool), counts, float(norm), np.empty(64, np.int64)
+        points.take(order, 0), owners[order], places, boxes, np.ones(n, bool), counts, depth, float(norm), has_ways
     )
+
+
+@compiled
+def _split(points: Array, order: Array, keys: Array, depth: int, boxes: Array, counts: Array) -> None:
+    """Each node's points are halved along the axis on which they spread most."""
+    n = len(order)
+    for level in range(depth + 1):
+        for k in range(1 << level):
+            node, low, high, widest = (1 << level) + k, k * n >> level, (k + 1) * n >> level, 0
+            counts[node] = high - low
+            for axis in range(3):
+                least = most = points[order[low], axis]
+                for at in range(low, high):
+                    value = points[index(order[index(at)]), axis]
+                    least, most = min(least, value), max(most, value)
+                boxes[node, axis], boxes[node, 3 + axis] = least, most
+                widest = axis if most - least > boxes[node, 3 + widest] - boxes[node, widest] else widest
+            if level < depth:
+                for at in range(low, high):
+                    keys[index(at)] = points[index(order[index(at)]), widest]
+                partition(keys, order, low, high, (2 * k + 1) * n >> (level + 1))
 
 
 @inlined
 def switch(tree: Tree, point: int, on: bool) -> None:
-    place, leaves = tree.places[point], len(tree.counts) // 2
+    place, leaves = tree.places[point], 1 << tree.depth
     if tree.is_on[place] != on:
         tree.is_on[place] = on
         node = leaves + ((place + 1) * leaves - 1) // len(tree.places)
         while node:
-            tree.counts[node] += 1 if on else -1
+            tree.counts[index(node)] += 1 if on else -1
             node >>= 1
 
 
 @inlined
-def _length(norm: float, x: float, y: float, z: float) -> float:
+def length_of(norm: float, x: float, y: float, z: float) -> float:
     """Squared, for the norm 2."""
     if norm == 2:
         return x * x + y * y + z * z
@@ -73,10 +102,11 @@ def _length(norm: float, x: float, y: float, z: float) -> float:
 
 
 @inlined
-def _box_distance(tree: Tree, node: int, x: float, y: float, z: float) -> float:
-    box = tree.boxes[node]
+def _box_length(tree: Tree, node: int, x: float, y: float, z: float) -> float:
+    """Infinite if none of its points is on."""
+    box = tree.boxes[index(node)]
     dx, dy, dz = max(box[0] - x, x - box[3]), max(box[1] - y, y - box[4]), max(box[2] - z, z - box[5])
-    return _length(tree.norm, max(dx, 0.0), max(dy, 0.0), max(dz, 0.0))
+    return length_of(tree.norm, max(dx, 0.0), max(dy, 0.0), max(dz, 0.0)) if tree.counts[index(node)] else np.inf
 
 
 @inlined
@@ -88,35 +118,45 @@ def reaches(quadrant: int, left: float, down: float, right: float, up: float) ->
 
 
 @inlined
-def find_nearest(tree: Tree, point: Array, quadrant: int, own: int, found: Array, lengths: Array) -> None:
-    """Improve a sorted list of the places of the nearest points: one for each job but `own`."""
-    x, y, z, leaves, last, top = point[0], point[1], point[2], len(tree.counts) // 2, len(found) - 1, 1
-    tree.stack[0] = 1
+def find_nearest(tree: Tree, point: Array, quadrant: int, own: int, found: Nearest) -> None:
+    """Improve a list of the nearest points, which has one for each job but `own`."""
+    x, y, z, leaves, last, top = point[0], point[1], point[2], 1 << tree.depth, index(len(found.places) - 1), 1
+    found.nodes[0], found.node_lengths[0] = 1, 0.0
     while top:
         top -= 1
-        node = tree.stack[top]
-        box = tree.boxes[node]
-        if not tree.counts[node] or _box_distance(tree, node, x, y, z) >= lengths[last]:
+        node = found.nodes[index(top)]
+        if found.node_lengths[index(top)] >= found.lengths[last]:
             continue
+        box = tree.boxes[index(node)]
         if quadrant != ANYWHERE and not reaches(quadrant, box[0] - x, box[1] - y, box[3] - x, box[4] - y):
             continue
         if node < leaves:
-            nearer = int(_box_distance(tree, 2 * node + 1, x, y, z) < _box_distance(tree, 2 * node, x, y, z))
-            tree.stack[top], tree.stack[top + 1] = 2 * node + 1 - nearer, 2 * node + nearer
+            left, right = _box_length(tree, 2 * node, x, y, z), _box_length(tree, 2 * node + 1, x, y, z)
+            found.nodes[index(top)], found.nodes[index(top + 1)] = 2 * node + (right >= left), 2 * node + (right < left)
+            found.node_lengths[index(top)], found.node_lengths[index(top + 1)] = max(left, right), min(left, right)
             top += 2
             continue
-        for at in range((node - leaves) * len(tree.places) // leaves, (node - leaves + 1) * len(tree.places) // leaves):
-            dx, dy = tree.points[at, 0] - x, tree.points[at, 1] - y
-            length, job = _length(tree.norm, dx, dy, tree.points[at, 2] - z), tree.owners[at]
-            if length >= lengths[last] or not tree.is_on[at] or job == own:
-                continue
-            if quadrant != ANYWHERE and not reaches(quadrant, dx, dy, dx, dy):
-                continue
-            k = 0
-            while k < last and found[k] >= 0 and tree.owners[found[k]] != job:
-                k += 1
-            if length < lengths[k]:
-                while k > 0 and lengths[k - 1] > length:
-                    found[k], lengths[k] = found[k - 1], lengths[k - 1]
-                    k -= 1
-                found[k], lengths[k] = at, length
+        size = len(tree.places)
+        for at in range((node - leaves) * size >> tree.depth, (node - leaves + 1) * size >> tree.depth):
+            other = tree.points[index(at)]
+            dx, dy = other[0] - x, other[1] - y
+            length = length_of(tree.norm, dx, dy, other[2] - z)
+            if length < found.lengths[last] and tree.is_on[index(at)] and tree.owners[index(at)] != own:
+                if quadrant == ANYWHERE or reaches(quadrant, dx, dy, dx, dy):
+                    _enter(tree, found, at, length)
+
+
+@inlined
+def _enter(tree: Tree, found: Nearest, at: int, length: float) -> None:
+    """In place of the job's own entry if it has one, and else of the last."""
+    places, lengths, k = found.places, found.lengths, len(found.places) - 1
+    if tree.has_ways:
+        k = 0
+        while k < len(places) - 1 and places[k] >= 0 and tree.owners[places[k]] != tree.owners[at]:
+            k += 1
+        if length >= lengths[k]:
+            return
+    while k > 0 and lengths[index(k - 1)] > length:
+        places[index(k)], lengths[index(k)] = places[index(k - 1)], lengths[index(k - 1)]
+        k -= 1
+    places[index(k)], lengths[index(k)] = at, length

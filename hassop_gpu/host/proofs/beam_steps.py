@@ -8,17 +8,16 @@ A child's *rank* is its cost less the prices of the nodes that it has entered an
 """
 
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...kernels.routines import inlined
 from ..compiler import compiled
-from ..prepare.bits import add, first_bit, has
+from ..prepare.bits import add, first_bit, has, index
 from ..prepare.scaling import BLOCKED
 
-u: Any = np.uint64  # an index that Numba need not test for being negative
 BINS = 1024
 
 
@@ -76,7 +75,7 @@ def _narrow(m: Memory, keep: int) -> None:
             m.bins[b] = 0
         for k in range(count):
             if low <= children[k, 0] <= high:
-                m.bins[u((children[k, 0] - low) >> shift)] += 1
+                m.bins[index((children[k, 0] - low) >> shift)] += 1
         b = 0
         while m.bins[b] <= room:
             room -= m.bins[b]
@@ -91,7 +90,12 @@ def _narrow(m: Memory, keep: int) -> None:
         rank, link, group, cost = children[k, 0], children[k, 1], children[k, 2], children[k, 3]
         tie = (rank == low) & (room > 0)
         stays = (rank < low) | tie
-        children[u(kept), 0], children[u(kept), 1], children[u(kept), 2], children[u(kept), 3] = rank, link, group, cost
+        children[index(kept), 0], children[index(kept), 1], children[index(kept), 2], children[index(kept), 3] = (
+            rank,
+            link,
+            group,
+            cost,
+        )
         dropped = min(dropped, cost + stays * BLOCKED)
         kept += stays
         room -= tie
@@ -108,20 +112,20 @@ def _extend(m: Memory, costs: Array, prices: Array, budget: int) -> int:
         if counts[Count.CHILDREN] > 2 * width:
             _narrow(m, width)
         count, limit, cutoff = counts[Count.CHILDREN], counts[Count.LIMIT], counts[Count.CUTOFF]
-        credit, dropped = m.credits[u(layer + group)], counts[Count.DROPPED]
-        begin, end = u(m.first[group]), u(m.first[group + 1])
+        credit, dropped = m.credits[index(layer + group)], counts[Count.DROPPED]
+        begin, end = index(m.first[group]), index(m.first[group + 1])
         for w in range(length):
-            bits = m.sets[u(layer + group), u(length + w)]
+            bits = m.sets[index(layer + group), index(length + w)]
             while bits:
-                node = u(64 * w + first_bit(bits))
+                node = index(64 * w + first_bit(bits))
                 bits &= bits - 1
-                best, parent = states[begin, 0] + costs[u(states[begin, 1]), node], begin
-                for s in range(begin + u(1), end):
-                    cost = states[s, 0] + costs[u(states[s, 1]), node]
+                best, parent = states[begin, 0] + costs[index(states[begin, 1]), node], begin
+                for s in range(begin + index(1), end):
+                    cost = states[s, 0] + costs[index(states[s, 1]), node]
                     best, parent = min(best, cost), s if cost < best else parent
                 rank = best - credit - prices[node, 0]
-                children[u(count), 0], children[u(count), 2], children[u(count), 3] = rank, group, best
-                children[u(count), 1] = states[parent, 2] << 16 | np.int64(node)
+                children[index(count), 0], children[index(count), 2], children[index(count), 3] = rank, group, best
+                children[index(count), 1] = states[parent, 2] << 16 | np.int64(node)
                 count += (rank < limit) & (best < cutoff)
                 dropped = min(dropped, best | (rank < limit) * BLOCKED)
                 budget -= 1 + int(m.first[group + 1] - m.first[group])
@@ -156,11 +160,11 @@ def _place(m: Memory, link_start: Array, links: Array, node_keys: Array, prices:
     following, mask = width - layer, _table_size(counts[Count.CHILDREN]) - 1
     k, groups = counts[Count.CURSOR], counts[Count.NEW_GROUPS]
     while k < counts[Count.CHILDREN] and budget > 0:
-        parent, node = u(layer + children[u(k), 2]), children[u(k), 1] & 0xFFFF
-        key = m.keys[parent] ^ node_keys[u(node)]
+        parent, node = index(layer + children[index(k), 2]), children[index(k), 1] & 0xFFFF
+        key = m.keys[parent] ^ node_keys[index(node)]
         slot = key & mask
-        while m.table[u(slot)] >= 0:
-            row = u(following + m.table[u(slot)])
+        while m.table[index(slot)] >= 0:
+            row = index(following + m.table[index(slot)])
             if m.keys[row] == key:
                 differs = 0
                 for w in range(length):
@@ -168,26 +172,26 @@ def _place(m: Memory, link_start: Array, links: Array, node_keys: Array, prices:
                 if not differs:
                     break
             slot = (slot + 1) & mask
-        if m.table[u(slot)] < 0:
-            m.table[u(slot)] = groups
-            row = u(following + groups)
+        if m.table[index(slot)] < 0:
+            m.table[index(slot)] = groups
+            row = index(following + groups)
             groups += 1
-            m.keys[row], m.credits[row] = key, m.credits[parent] + prices[u(node), 1]
+            m.keys[row], m.credits[row] = key, m.credits[parent] + prices[index(node), 1]
             for w in range(2 * length):
                 sets[row, w] = sets[parent, w]
             add(sets, row, node)
-            sets[row, u(length + (node >> 6))] ^= 1 << (node & 63)
-            for link in range(u(link_start[node]), u(link_start[node + 1])):
+            sets[row, index(length + (node >> 6))] ^= 1 << (node & 63)
+            for link in range(index(link_start[node]), index(link_start[node + 1])):
                 after = np.int64(links[link])
-                at, start = link_start[u(n + after + 1)] - 1, link_start[u(n + after)]
-                while at >= start and has(sets, row, links[u(at)]):  # the latest is the likeliest to be unvisited
+                at, start = link_start[index(n + after + 1)] - 1, link_start[index(n + after)]
+                while at >= start and has(sets, row, links[index(at)]):  # the latest is the likeliest to be unvisited
                     at -= 1
                 if at < start:
                     add(sets, row, 64 * length + after)
                 budget -= 4
             if counts[Count.DEPTH] == n - 2:
                 add(sets, row, 64 * length + n - 1)
-        children[u(k), 2] = m.table[u(slot)]
+        children[index(k), 2] = m.table[index(slot)]
         budget -= 24 + length
         k += 1
     counts[Count.CURSOR], counts[Count.NEW_GROUPS] = k, groups
@@ -201,17 +205,17 @@ def _collect(m: Memory) -> None:
     for entry in range(used):
         marks[entry] = 0
     for k in range(m.counts[Count.CHILDREN]):
-        marks[u(m.children[k, 1] >> 16)] = 1
+        marks[index(m.children[k, 1] >> 16)] = 1
     for entry in range(used - 1, 0, -1):
-        if marks[u(entry)]:
-            marks[u(trail[u(entry)] >> 16)] = 1
+        if marks[index(entry)]:
+            marks[index(trail[index(entry)] >> 16)] = 1
     for entry in range(used):
         if marks[entry]:
             marks[entry] = kept
-            trail[u(kept)] = marks[u(trail[entry] >> 16)] << 16 | trail[entry] & 0xFFFF
+            trail[index(kept)] = marks[index(trail[entry] >> 16)] << 16 | trail[entry] & 0xFFFF
             kept += 1
     for k in range(m.counts[Count.CHILDREN]):
-        m.children[k, 1] = marks[u(m.children[k, 1] >> 16)] << 16 | m.children[k, 1] & 0xFFFF
+        m.children[k, 1] = marks[index(m.children[k, 1] >> 16)] << 16 | m.children[k, 1] & 0xFFFF
     m.counts[Count.TRAIL] = kept
 
 
@@ -228,14 +232,14 @@ def _descend(m: Memory, n: int) -> None:
     for group in range(groups + 2):
         first[group] = 0
     for k in range(count):
-        first[u(m.children[k, 2] + 2)] += 1
+        first[index(m.children[k, 2] + 2)] += 1
     for group in range(groups):
         first[group + 2] += first[group + 1]
     for k in range(count):
-        group, entry = u(m.children[k, 2] + 1), counts[Count.TRAIL] + k
-        s = u(first[group])
+        group, entry = index(m.children[k, 2] + 1), counts[Count.TRAIL] + k
+        s = index(first[group])
         first[group] += 1
-        m.trail[u(entry)] = m.children[k, 1]
+        m.trail[index(entry)] = m.children[k, 1]
         m.states[s, 0], m.states[s, 1], m.states[s, 2] = m.children[k, 3], m.children[k, 1] & 0xFFFF, entry
     counts[Count.TRAIL] += count
     counts[Count.DEPTH] += 1

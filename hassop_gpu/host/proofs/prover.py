@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Array
 from ..prepare.assignment import reduce_costs
-from ..prepare.coarse import Potentials
 from ..prepare.graph import Graph
+from ..prepare.matrices import Potentials
 from ..prepare.scaling import Scaled
 from .beam import Beam, Pass
 from .cycles import break_cycles

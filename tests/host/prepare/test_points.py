@@ -27,8 +27,8 @@ def test_neighbours_bound_and_kernel_costs_agree_with_the_matrix(metric, exits):
     problem = Problem.from_points(*scattered(metric, exits), metric, before=RULES, start=0, round_trip=True)
     instance, matrix = named_of(problem).instance, problem.costs + np.diag(np.full(N, np.inf))
     found = places.places_of(instance)
-    finish(found.find_neighbours())
-    for lists, costs in zip(found.neighbours, (matrix, matrix.T), strict=True):
+    finish(found.finish_listing())
+    for lists, costs in zip(found.neighbours[[0, -1]], (matrix, matrix.T), strict=True):
         assert np.allclose(
             np.take_along_axis(costs, lists, 1)[:, : NEIGHBOURS - 4], np.sort(costs)[:, : NEIGHBOURS - 4]
         )
@@ -45,7 +45,7 @@ def test_neighbours_bound_and_kernel_costs_agree_with_the_matrix(metric, exits):
 def test_a_cluster_has_candidates_in_the_others():
     corners = np.repeat([(0, 0), (1e6, 1e6)], N // 2, axis=0)
     found = places.places_of(named_of(Problem.from_points(scattered("", False)[0] + corners)).instance)
-    finish(found.find_neighbours())
+    finish(found.finish_listing())
     assert (found.neighbours[0, : N // 2] >= N // 2).any()
 
 

@@ -1,0 +1,51 @@
+"""What the rules imply: their transitive closure and reduction, and the arcs and places that they exclude."""
+
+from ...arrays import Array
+from ..compiler import compiled
+from .bits import add, first_bit, has
+
+
+@compiled
+def reduce_rules(pairs: Array, count: int, implied: Array, direct: Array) -> int:
+    """Fill the empty sets with the closure and the reduction. Keeps the pairs of that, and returns their number."""
+    (size, length), earlier, later, kept = implied.shape, pairs[0], pairs[1], 0
+    for k in range(count):
+        add(implied, earlier[k], later[k])
+        add(direct, earlier[k], later[k])
+    for i in range(size - 1, -1, -1):
+        for w in range(length):
+            done = 0
+            while direct[i, w] & ~done:  # lowest first: only a lower node can make a higher one indirect
+                bit = first_bit(direct[i, w] & ~done)
+                done |= 1 << bit
+                for x in range(w, length):
+                    implied[i, x] |= implied[64 * w + bit, x]
+                    direct[i, x] &= ~implied[64 * w + bit, x]
+    for k in range(count):
+        earlier[kept], later[kept] = earlier[k], later[k]
+        kept += has(direct, earlier[k], later[k])
+    return kept
+
+
+@compiled
+def block_arcs(
+    implied: Array, direct: Array, link_start: Array, start: int, stop: int, blocked: Array, places: Array
+) -> None:
+    """The arc i to j is impossible if j precedes i, or if some node lies between them. Rows must come in turn."""
+    n = len(blocked)
+    for i in range(start, stop):
+        places[i, 0], places[i, 1] = (i, i) if i == 0 or i == n - 1 else (1, n - 2)
+        for j in range(i):
+            if has(implied, j, i):
+                add(blocked, i, j)
+                places[i, 0] += 1
+                places[j, 1] -= 1
+        for w in range(blocked.shape[1]):
+            blocked[i, w] |= implied[i, w] & ~direct[i, w]
+        if link_start[n + i] < link_start[n + i + 1]:
+            add(blocked, 0, i)
+        if link_start[i] < link_start[i + 1] or (i == 0 and n > 2):
+            add(blocked, i, n - 1)
+        add(blocked, i, i)
+        add(blocked, i, 0)
+        add(blocked, n - 1, i)

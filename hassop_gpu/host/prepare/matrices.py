@@ -1,0 +1,113 @@
+"""Filling a single problem's terrain from its matrix, in pieces that threads share."""
+
+from collections.abc import Callable, Generator, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, row_blocks
+from ...kernels.guided.costs import Kind
+from ...kernels.layout import Field
+from ...model.costs import Points
+from ...model.instance import Instance
+from ..chores import Chores
+from .candidates import grade_forbidden, list_candidates
+from .coarse import Reduced, choose_factor, coarsen, is_symmetric_within, least_large, lower_columns, mirror
+from .graph import HELPER, Graph
+from .terrain import LINEAR, Terrain, set_scales
+
+GRADED_UP_TO = 4000
+
+
+class Potentials(NamedTuple):
+    """For each node, as in `Reduced`."""
+
+    floors: Array
+    rows: Array
+    columns: Array
+    toll: int | float
+
+
+def is_symmetric(instance: Instance, graph: Graph) -> bool:
+    """Among the inner nodes. In a closed graph, arcs that the rules exclude do not count."""
+    if isinstance(instance.costs, Points) and instance.costs.exits is instance.costs.entries:
+        return True
+    values = instance.costs.values
+    if not len(graph.blocked):
+        return all(np.array_equal(values[rows], values[:, rows].T) for rows in row_blocks(len(values)))
+    return is_symmetric_within(values, graph.leave, graph.owners, graph.blocked, *graph.inner_slots)
+
+
+def quick_potentials(
+    instance: Instance, graph: Graph, is_plain: bool, threads: int
+) -> Generator[None, None, Potentials]:
+    """The least cost in each row, then in each column; if `is_plain`, only the least of all."""
+    values, floors, zeros = instance.costs.values, instance.costs.cheapest, np.zeros(graph.n)
+    if is_plain:
+        ranked = np.sort(floors)
+        return Potentials(np.full(graph.n, ranked[0]), zeros, zeros, ranked[len(ranked) // 2])
+    minima: list[Array] = []
+    yield from _in_blocks(len(values), threads, lambda rows: minima.append(_column_minima(values, floors, rows)))
+    columns = np.minimum.reduce(minima)[graph.enter]
+    columns[(graph.enter == HELPER) | (columns == np.inf)] = 0
+    return Potentials(np.where(graph.leave == HELPER, 0, floors[graph.leave]), zeros, columns, floors.max())
+
+
+def _column_minima(values: Array, floors: Array, rows: slice) -> Array:
+    least = np.full(len(values), np.inf)
+    lower_columns(values, floors, rows.start, rows.stop, least)
+    return least
+
+
+def _in_blocks(n: int, threads: int, work: Callable[[slice], object]) -> Iterator[None]:
+    return Chores((partial(work, rows) for rows in row_blocks(n)), threads).finish()
+
+
+def fill_from_matrix(
+    terrain: Terrain, graph: Graph, instance: Instance, potentials: Potentials, is_symmetric: bool, threads: int
+) -> Iterator[None]:
+    costs, coarse, size = _reduced(instance, graph, potentials, is_symmetric), terrain.costs, len(graph.leave)
+    factor, has_large = choose_factor(costs, np.empty(size), np.empty(size))
+    large = [] if has_large else [LINEAR / factor]
+
+    def find_large(rows: slice) -> None:
+        large.append(least_large(costs, factor, rows.start, rows.stop, np.empty(size)))
+
+    def fill(rows: slice) -> None:
+        coarsen(costs, factor, min(large), rows.start, rows.stop, np.empty(size), coarse)
+
+    if has_large:
+        yield from _in_blocks(size, threads, find_large)
+    yield from _in_blocks(size, threads, fill)
+    if is_symmetric:
+        mirror(coarse, *graph.inner_slots, len(graph.blocked) > 0)
+    terrain.header[Field.KIND], terrain.header[Field.ROWS], terrain.header[Field.FLIPS] = (
+        Kind.MATRIX,
+        size,
+        is_symmetric,
+    )
+    terrain.mirrors[:] = np.arange(size)
+
+    least, firsts = coarse, graph.first_slots[:-1]
+    if graph.has_ways:
+        least = np.minimum.reduceat(np.minimum.reduceat(coarse, firsts), firsts, 1)
+    yield from _in_blocks(
+        graph.n, threads, lambda rows: list_candidates(least, graph.blocked, rows.start, rows.stop, terrain.lists)
+    )
+    scale = set_scales(terrain.lists, is_symmetric, np.empty(graph.n), terrain.scales)
+    if instance.costs.has_forbidden and not graph.has_ways and size <= GRADED_UP_TO:
+        grade_forbidden(coarse, terrain.lists, scale, is_symmetric, *np.empty((2, size), np.int64))
+
+
+def _reduced(instance: Instance, graph: Graph, potentials: Potentials, is_symmetric: bool) -> Reduced:
+    """A way's extra toll is paid half as it is entered, and half as it is left."""
+    floors, rows, columns, toll = potentials
+    if graph.has_ways:
+        floors, rows, columns = floors[graph.owners], rows[graph.owners], columns[graph.owners]
+    if (tolls := instance.extra_tolls) is not None:
+        rows = rows - np.where(graph.leave == HELPER, 0, tolls[graph.leave] / 2)
+        columns = columns - np.where(graph.enter == HELPER, 0, tolls[graph.enter] / 2)
+    return Reduced(
+        instance.costs.values, graph.leave, graph.enter, floors, rows, columns, floors.dtype.type(toll), is_symmetric
+    )
