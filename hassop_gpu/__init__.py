@@ -12,13 +12,14 @@ if TYPE_CHECKING:
     from .many import solve_many
     from .model.problem import Problem
     from .plot import plot_history, plot_route, plot_steps
-    from .result import Result
+    from .result import Result, StackResult
     from .solver import solve
+    from .stack import solve_stack
 
 __version__ = "0.1.0"
 __all__ = [
-    "InputError", "Problem", "Result", "SolveError",
-    "plot_history", "plot_route", "plot_steps", "read", "solve", "solve_many",
+    "InputError", "Problem", "Result", "SolveError", "StackResult",
+    "plot_history", "plot_route", "plot_steps", "read", "solve", "solve_many", "solve_stack",
 ]  # fmt: skip
 
 # Each is imported on first use, so that `hassop --help` does not wait for NumPy and Numba.
@@ -27,9 +28,11 @@ _MODULES = {
     "SolveError": "errors",
     "Problem": "model.problem",
     "Result": "result",
+    "StackResult": "result",
     "read": "formats.reader",
     "solve": "solver",
     "solve_many": "many",
+    "solve_stack": "stack",
     "plot_history": "plot",
     "plot_route": "plot",
     "plot_steps": "plot",

@@ -3,13 +3,14 @@
 import math
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from . import machine
 from .errors import InputError
 
 DEFAULT_SECONDS = 10.0
+LIMITS = {"time_limit", "iterations", "max_solutions", "no_improvement", "stall", "target"}
 MAX_ANTS = 65_536
 CHOICES = {
     "preset": ("default", "paper"),
@@ -81,7 +82,7 @@ class Options:
         elif misplaced := [name for name in PAPER_DEFAULTS if values.get(name, False) is not False]:
             mend = "--preset paper" if as_flags else "preset 'paper'"
             raise InputError(f"{spell(misplaced[0])} belongs to the paper's algorithm: add {mend}, or leave it out")
-        if not values.keys() & {"time_limit", "iterations", "max_solutions", "no_improvement", "stall", "target"}:
+        if not values.keys() & LIMITS:
             values["time_limit"] = DEFAULT_SECONDS
         if values.get("time_limit") == math.inf:
             del values["time_limit"]
@@ -98,6 +99,18 @@ class Options:
 
     def thread_count(self) -> int:
         return self.threads or machine.processors()
+
+
+def stack_options(total_time: Any, *, as_flags: bool = False, **given: Any) -> tuple[Options, float | None]:
+    """A stack's options for each problem, and its time in all. That has the default, if no limit is given."""
+    has_limit = any(given.get(name) is not None for name in LIMITS)
+    options = Options.of(as_flags=as_flags, **{**given, **({} if has_limit else {"time_limit": math.inf})})
+    if total_time is None:
+        total_time = math.inf if has_limit else DEFAULT_SECONDS
+    total_time = _checked("time_limit", total_time, "--total-time" if as_flags else "total_time")
+    if total_time == math.inf:
+        return options, None
+    return options if options.time_limit is not None else replace(options, time_limit=total_time), total_time
 
 
 def check_event(stop: Any) -> Callable[[], bool] | None:

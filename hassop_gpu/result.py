@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
+from .arrays import Array
+
 FORMAT_VERSION = 1
 
 
@@ -70,3 +72,32 @@ class Result:
 def number(value: int | float) -> str:
     """For people: seven digits, but all of those before the point."""
     return str(value) if isinstance(value, int) else f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.7g}"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StackResult:
+    """An order for each problem of a stack. Each has been checked, and its cost recomputed from the user's numbers.
+
+    Attributes:
+        orders: Integers of shape (B, n). A problem with no order has a row of -1.
+        costs: Floats of shape (B,); NaN for a problem with no order.
+        errors: For each bad problem's number, what is wrong. One that an interrupt left out is not among them.
+        stop_reason: "finished", "interrupted" or "device_failure".
+        seconds: The call's time, without `compile_seconds`.
+    """
+
+    orders: Array = field(repr=False)
+    costs: Array = field(repr=False)
+    errors: dict[int, str] = field(repr=False)
+    stop_reason: str
+    seconds: float
+    compile_seconds: float
+    backend: str
+
+    def summary(self) -> str:
+        solved = self.costs[self.costs == self.costs]
+        left_out = len(self.costs) - len(solved) - len(self.errors)
+        counts = {"solved": len(solved), "with errors": len(self.errors), "not reached": left_out}
+        parts = [f"{count:,} {what}" for what, count in counts.items() if count or what == "solved"]
+        mean = f"; mean cost {number(float(solved.mean()))}" if len(solved) else ""
+        return f"{', '.join(parts)} in {self.seconds:.2f} s on {self.backend}{mean}"

@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 
 from numba import types
 
-from .guided.ant import is_due, run_ant, schedule_in
+from .guided.ant import Schedule, is_due, run_ant, schedule_in
+from .guided.lone import Quota, play_alone
 from .guided.memory import journal_of
 from .guided.merge import merge
-from .guided.upkeep import upkeep
-from .integers import routine, word, word_range
+from .guided.upkeep import summarise, upkeep
+from .integers import long, routine, word, word_range
 from .layout import Field, Program, Share, team_size
 from .paper import colony as paper
 from .paper.layout import is_due as paper_is_due
@@ -107,6 +108,25 @@ def default_upkeep(start: int, stop: int, block: Any, command: Any, newcomer: An
     for phase in word_range(start, stop, 1):
         memory = view_of(block), longs(view_of(command), 0), view_of(newcomer), view_of(summary)
         upkeep(phase, memory[0], memory[1], memory[2], memory[3], Share(word(0), word(1)))
+
+
+def lone_ants(
+    blocks: Any, scratch: Any, journal: Any, first: int, heat: int, cooling: int, last: int, steps: int, patience: int
+) -> bool:
+    """One round for a stack's blocks. Returns whether any ant may go on."""
+    schedule, quota = Schedule(long(first), long(heat), long(cooling)), Quota(long(steps), long(patience))
+    is_active = False
+    for k in range(len(blocks)):
+        block = view_of(blocks[k])
+        for colony in word_range(0, block[Field.COLONIES] if block[Field.N] != 0 else word(0), 1):
+            is_active |= play_alone(block, colony, schedule, long(last), quota, view_of(scratch), view_of(journal))
+    return is_active
+
+
+def lone_summaries(blocks: Any, summaries: Any) -> None:
+    for k in range(len(blocks)):
+        if view_of(blocks[k])[Field.N] != 0:
+            summarise(view_of(blocks[k]), True, view_of(summaries[k]), Share(word(0), word(1)))
 
 
 @routine

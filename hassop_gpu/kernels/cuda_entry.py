@@ -9,17 +9,18 @@ from enum import IntEnum
 from numba import cuda, int32
 
 from . import cuda_warp  # noqa: F401
-from .guided.ant import is_due, run_ant, schedule_in
+from .guided.ant import Schedule, is_due, run_ant, schedule_in
+from .guided.lone import Quota, play_alone
 from .guided.memory import JournalHeader, journal_of
 from .guided.merge import merge
-from .guided.upkeep import upkeep
+from .guided.upkeep import summarise, upkeep
 from .integers import long, routine, word
-from .layout import Command, Field, Program, Share, colony_and_member
+from .layout import Command, Field, Program, Share, Summary, colony_and_member
 from .paper import colony as paper
 from .paper.layout import is_due as paper_is_due
 from .paper.layout import state_of
 from .routines import named_for
-from .views import View, longs, view_at, view_of, words
+from .views import View, lanes_max, longs, view_at, view_of, words
 from .warp import lane
 
 Kernel = Callable[..., None]
@@ -70,6 +71,30 @@ def default_merge(table: int, unused: int) -> None:
 def default_upkeep(table: int, phase: int) -> None:
     block, command = _instance(long(table))
     upkeep(phase, block, command, view_at(command[Command.NEWCOMER]), view_at(command[Command.SUMMARY]), _warp())
+
+
+def lone_ants(
+    blocks: int, journals: int, active_until: int, block_words: int, ants: int, count: int,
+    first: int, heat: int, cooling: int, last: int, steps: int, patience: int,
+) -> None:  # fmt: skip
+    """One round for a stack's `count` blocks, which lie one after another, as do the journals."""
+    number = _warp().number
+    problem = number // word(ants)
+    block = view_at(long(blocks) + 4 * long(block_words) * problem)
+    if problem < count and block[Field.N] != 0:
+        journal = view_at(long(journals) + 4 * long(number) * block[Field.ANT_WORDS])
+        schedule, quota = Schedule(long(first), long(heat), long(cooling)), Quota(long(steps), long(patience))
+        goes_on = play_alone(block, number - problem * word(ants), schedule, long(last), quota, _shared(block), journal)
+        if goes_on & (lane() == 0):
+            lanes_max(longs(view_at(long(active_until)), 0), 0, long(last))
+
+
+def lone_summaries(blocks: int, block_words: int, count: int, summaries: int) -> None:
+    problem = _warp().number
+    block = view_at(long(blocks) + 4 * long(block_words) * problem)
+    if problem < count and block[Field.N] != 0:
+        summary = view_at(long(summaries) + 8 * long(problem) * (Summary.END + block[Field.N]))
+        summarise(block, True, summary, Share(word(0), word(1)))
 
 
 def paper_ants(program: Program) -> Kernel:

@@ -51,6 +51,7 @@ class Field(IntEnum):
     SEGMENTS = auto()
     SEGMENT_BITS = auto()
     REPLACED = auto()  # the costliest colonies that go on from the cheapest ones' orders in each round
+    UNIT_SHARE = auto()  # in 256ths: of the mean excess, the temperature's unit
     LARGEST_EXCESS = auto()  # in scales: no arc adds more to the temperature's unit
     # Its costs
     KIND = auto()

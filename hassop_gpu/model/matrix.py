@@ -16,7 +16,13 @@ NARROWED_FROM = 4001  # jobs; each further type of matrix costs a little compila
 
 
 def on_host(values: Any) -> Any:
-    """A CuPy array's contents; anything else as it is."""
+    """The contents of a CuPy array or a PyTorch tensor, in NumPy; anything else as it is."""
+    if hasattr(values, "detach") and hasattr(values, "cpu"):
+        values = values.detach().cpu()
+        is_narrow = values.is_floating_point() and values.element_size() < 4  # NumPy has no bfloat16
+        return (values.float() if is_narrow else values).numpy()
+    if hasattr(values, "copy_to_host"):
+        return values.copy_to_host()
     return values.get() if hasattr(values, "__cuda_array_interface__") else values
 
 

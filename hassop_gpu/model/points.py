@@ -20,6 +20,15 @@ def checked_points(points: Any, exits: Any, metric_name: Any) -> Points:
     return Points(entries, leaves, metric)
 
 
+def are_usable(points: Array, metric: Metric) -> Array:
+    """For each point, whose coordinates are on the last axis."""
+    return (np.abs(points) <= (90, 360) if metric.on_globe else np.abs(points) < _largest(metric)).all(axis=-1)
+
+
+def _largest(metric: Metric) -> float:
+    return 1e150 if metric.rounding is None else 1e15
+
+
 def _coordinates(points: Any, what: str, metric: Metric) -> Array:
     """A copy, with a point to a row."""
     try:
@@ -33,12 +42,12 @@ def _coordinates(points: Any, what: str, metric: Metric) -> Array:
     check_points(len(array))
     if array.shape[1] > 3:  # the search has to make their matrix
         check_size(len(array))
-    largest = 1e150 if metric.rounding is None else 1e15
+    largest = _largest(metric)
     _refuse(~(np.abs(array) < largest).all(axis=1), array, what, f"is not a finite position within ±{largest:g}")
     if metric.name in ("great-circle", "tsplib-geo") and array.shape[1] != 2:
         raise InputError(f"great-circle {what} are (latitude, longitude), but these have {array.shape[1]} coordinates")
     if metric.on_globe:
-        _refuse((np.abs(array) > (90, 360)).any(axis=1), array, what, "is not a (latitude, longitude) in degrees")
+        _refuse(~are_usable(array, metric), array, what, "is not a (latitude, longitude) in degrees")
     array.flags.writeable = False
     return array
 

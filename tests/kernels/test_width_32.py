@@ -121,7 +121,7 @@ def test_a_warp_of_the_default_ants_matches_the_cpu(problem, monkeypatch):
         lanes.launch(ant.run_ant, words, schedule, scratch, journal, number, block.layout.program)
     for number, journal in enumerate(journals):
         lanes.launch(merge.merge, words, journal, number)
-    lanes.launch(upkeep.summarise, words, command, summary, Share(0, 1))
+    lanes.launch(upkeep.upkeep, upkeep.Phase.SUMMARISE, words, command, None, summary, Share(0, 1))
     for field in (Field.ORDERS, Field.TALLIES, Field.PHEROMONE):
         assert (block[field] == compiled.block[field]).all()
     assert (orders_of(block) != first).any()

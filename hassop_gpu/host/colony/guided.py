@@ -35,6 +35,13 @@ def layout_of(size: Dimensions, has_points: bool, is_geometric: bool) -> Layout:
     return guided_layout(size, has_points, parameters.journal_entries(size.n, size.ants), settings)
 
 
+def terrain_of(block: Block) -> Terrain:
+    mirrors, has_points = block[Field.MIRRORS], block.layout.program & Program.POINTS
+    costs = block[Field.COSTS].reshape(-1, PORT_WORDS if has_points else len(mirrors))
+    lists = block[Field.NEIGHBOURS].view(np.int64).reshape(-1, 2, NEIGHBOURS)
+    return Terrain(block.words, costs, lists, block[Field.SCALES], mirrors)
+
+
 def build_block(
     instance: Instance,
     graph: Graph,
@@ -50,9 +57,7 @@ def build_block(
     block = Block(layout_of(size, places is not None, is_geometric), seed)
     block[Field.LINK_START][:], block[Field.LINKS][:] = graph.link_start, graph.links
     block[Field.WAYS][:] = graph.first_slots
-    costs = block[Field.COSTS].reshape(-1, PORT_WORDS if places else size.slots)
-    lists = block[Field.NEIGHBOURS].view(np.int64).reshape(graph.n, 2, NEIGHBOURS)
-    terrain = Terrain(block.words, costs, lists, block[Field.SCALES], block[Field.MIRRORS])
+    terrain = terrain_of(block)
     if places:
         yield from fill_from_points(terrain, graph, places, instance.extra_tolls, threads)
     else:

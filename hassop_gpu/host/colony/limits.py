@@ -22,12 +22,16 @@ class Counts:
 
 
 class Limits:
-    def __init__(self, options: Options, clock: Clock) -> None:
-        self.clock, self.repeatable, self.counts = clock, options.repeatable, Counts()
+    def __init__(self, options: Options, clock: Clock, repeatable: bool = False, expected: int | None = None) -> None:
+        """The last two are for a stack, whose ants keep some counted limits themselves: it `expected` iterations."""
+        self.clock, self.repeatable, self.counts = clock, repeatable or options.repeatable, Counts()
+        self._expected = expected
         self.seconds, self.iterations, self._options = options.time_limit, options.iterations, options
         self.hurried = not self.repeatable and self.seconds is not None and self.seconds < HURRY_SECONDS
         self.watch_the_cost = (options.target, options.stall, options.no_improvement) != (None, None, None)
-        self.open_ended = self.repeatable and options.iterations is None and options.max_solutions is None
+        self.open_ended = (
+            self.repeatable and options.iterations is None and options.max_solutions is None and not expected
+        )
 
     def note_improvement(self, iteration: int) -> None:
         self.counts.improved_at, self.counts.improved_when = iteration, self.clock.seconds()
@@ -40,7 +44,7 @@ class Limits:
         """The iterations that a counted run is expected to take, if each makes at most so many solutions."""
         counts, wanted = self.counts, self._options.max_solutions
         if wanted is None:
-            return self.iterations
+            return min(self._expected, self.iterations or NEVER) if self._expected else self.iterations
         each = counts.solutions / counts.iterations if counts.iterations else most_solutions
         return min(int(wanted / max(each, 1)) + 1, NEVER if self.iterations is None else self.iterations)
 

@@ -48,6 +48,7 @@ def settings(n: int, ants: int, is_geometric: bool) -> dict[Field, int]:
     work = STEP * min(max(n // NODES_PER_ANT // team, 48 // team, 2), 2000)
     return kind | {
         Field.COLONIES: count,
+        Field.UNIT_SHARE: 256,
         Field.REPLACED: math.ceil(count * REPLACED) if ants >= CROWD and count > 2 else 0,
         Field.TURN_WORK: work,
         Field.TURN_LIMIT: work + OVERTIME if team > 1 else 1 << 30,
@@ -57,3 +58,19 @@ def settings(n: int, ants: int, is_geometric: bool) -> dict[Field, int]:
         Field.SWAP_REACH: min(kind[Field.SWAP_REACH], n // 2),
         Field.GUARDS_BEST: n <= SMALL_NODES and team < 4,
     }
+
+
+# A stack's ants are colonies of their own. Their turns are short, so that a problem can be given very little time.
+LONE_TURN = 8 * STEP
+LONE_HEAT = HOT
+LONE_GEOMETRIC = {Field.UNIT_SHARE: 256}
+LONE_OTHER = {Field.UNIT_SHARE: 142}
+
+
+def lone_entries(n: int) -> int:
+    return 512 + 2 * n
+
+
+def lone_settings(n: int, ants: int, is_geometric: bool) -> dict[Field, int]:
+    own = {Field.COLONIES: ants, Field.TRAILS: 0, Field.TURN_WORK: LONE_TURN, Field.LONGEST: lone_entries(n) // 2}
+    return settings(n, 1, is_geometric) | own | (LONE_GEOMETRIC if is_geometric else LONE_OTHER)

@@ -14,7 +14,7 @@ from ...kernels.routines import inlined
 from ..compiler import compiled
 from .bits import has, index
 from .graph import HELPER
-from .selection import positive_median
+from .selection import partition, positive_median
 from .terrain import FORBIDDEN, LINEAR
 
 TYPICAL = 1 << 10  # the units that a cheap arc gets
@@ -52,6 +52,22 @@ def _reduce_row(costs: Reduced, i: int, row: Array) -> None:
         first = max(_above(costs.toll, floor), 0.0) if costs.is_symmetric else -float(floor)
         for j in range(last + 1):
             row[j] = first - costs.columns[j] - lift
+
+
+@compiled
+def plain_potentials(values: Array, minima: Array) -> tuple[Any, Any]:
+    """For symmetric costs: the least off the diagonal, and the median of the rows' least, as a free end's toll."""
+    n, zero = len(values), values[0, 0]
+    for i in range(n):
+        least = values[i, n - 1 if i == 0 else 0]
+        for j in range(n):
+            least = least if j == i else min(least, values[i, j])
+        minima[i] = least if least < np.inf else zero
+    partition(minima, minima[:0], 0, n, n // 2)
+    least = minima[n // 2]
+    for i in range(n // 2):
+        least = min(least, minima[i])
+    return least, minima[n // 2]
 
 
 @compiled

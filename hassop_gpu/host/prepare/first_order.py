@@ -75,13 +75,16 @@ def _sweep(instance: Instance, places: Places, first: int) -> tuple[Array, int, 
 @compiled
 def by_matrix(
     costs: Array, first_ways: Array, starts: Array, later: Array, start: int, waiting: Array, ready: Array, route: Array
-) -> None:
+) -> bool:
+    """Returns False if the rules form a cycle."""
     count = 0
     for job in range(len(waiting)):
         if waiting[job] == 0:
             ready[count] = job
             count += 1
     for step in range(len(route)):
+        if count == 0:
+            return False
         row = costs[route[step - 1] if step else 0]
         pick, best = 0, first_ways[ready[0]]
         cheapest = row[best]
@@ -103,6 +106,7 @@ def by_matrix(
             if waiting[later[k]] == 0:
                 ready[count] = later[k]
                 count += 1
+    return True
 
 
 @compiled

@@ -13,7 +13,16 @@ from ...model.costs import Points
 from ...model.instance import Instance
 from ..chores import Chores
 from .candidates import grade_forbidden, list_candidates
-from .coarse import Reduced, choose_factor, coarsen, is_symmetric_within, least_large, lower_columns, mirror
+from .coarse import (
+    Reduced,
+    choose_factor,
+    coarsen,
+    is_symmetric_within,
+    least_large,
+    lower_columns,
+    mirror,
+    plain_potentials,
+)
 from .graph import HELPER, Graph
 from .terrain import LINEAR, Terrain, set_scales
 
@@ -43,10 +52,11 @@ def quick_potentials(
     instance: Instance, graph: Graph, is_plain: bool, threads: int
 ) -> Generator[None, None, Potentials]:
     """The least cost in each row, then in each column; if `is_plain`, only the least of all."""
-    values, floors, zeros = instance.costs.values, instance.costs.cheapest, np.zeros(graph.n)
+    values, zeros = instance.costs.values, np.zeros(graph.n)
     if is_plain:
-        ranked = np.sort(floors)
-        return Potentials(np.full(graph.n, ranked[0]), zeros, zeros, ranked[len(ranked) // 2])
+        least, toll = plain_potentials(values, np.empty(len(values), instance.costs.dtype))
+        return Potentials(np.full(graph.n, least), zeros, zeros, toll)
+    floors = instance.costs.cheapest
     minima: list[Array] = []
     yield from _in_blocks(len(values), threads, lambda rows: minima.append(_column_minima(values, floors, rows)))
     columns = np.minimum.reduce(minima)[graph.enter]

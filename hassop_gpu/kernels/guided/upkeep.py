@@ -52,7 +52,9 @@ def upkeep(phase: int, block: View, command: View, newcomer: View, summary: View
     if phase == Phase.REPLACE:
         replace_costliest(block, command, newcomer, share)
     elif phase == Phase.SUMMARISE:
-        summarise(block, command, summary, share)
+        summarise(block, command[Command.WANTS_ORDER] != 0, summary, share)
+        for colony in items_of(share, colonies):
+            tally_of(block, colony)[Tally.RANK] = rank_of(block, colony)
     else:
         for task in items_of(share, colonies * segment_count(block)):
             segment = task // colonies
@@ -141,11 +143,12 @@ def set_cost_and_unit(block: View, colony: int) -> None:
         cost, excess = cost + longs(segment, Segment.COST)[0], excess + longs(segment, Segment.EXCESS)[0]
     tally[Tally.COST] = cost
     if cost + cost // REMEASURED < tally[Tally.MEASURED_AT]:
-        tally[Tally.UNIT], tally[Tally.MEASURED_AT] = excess // (block[Field.N] - 1) + LEAST_UNIT, cost
+        unit = excess // (block[Field.N] - 1) + LEAST_UNIT
+        tally[Tally.UNIT], tally[Tally.MEASURED_AT] = (unit * block[Field.UNIT_SHARE]) >> 8, cost
 
 
 @routine
-def summarise(block: View, command: View, summary: View, share: Share) -> None:
+def summarise(block: View, wants_order: bool, summary: View, share: Share) -> None:
     """The best order is a colony's own, or the copy that one has kept."""
     best, cheapest, iteration, steps = word(0), long(NO_COST), long(NO_COST), long(0)
     for colony in word_range(0, block[Field.COLONIES], 1):
@@ -158,12 +161,10 @@ def summarise(block: View, command: View, summary: View, share: Share) -> None:
     if is_first(share):
         figures[Summary.ITERATION], figures[Summary.SOLUTIONS], figures[Summary.BEST_COST] = iteration, steps, cheapest
         figures[Summary.BEST_ITERATION] = tally[Tally.BEST_ITERATION] if is_copy else tally[Tally.ITERATION]
-    for job in items_of(share, block[Field.N] if command[Command.WANTS_ORDER] != 0 else 0):
+    for job in items_of(share, block[Field.N] if wants_order else 0):
         copy, own = words(best_of(order, block[Field.N]), 2 * job), words(order, job * Record.END)
         links = (copy[0], copy[1]) if is_copy else (own[Record.NEXT], own[Record.WAY])
         links_in(summary)[2 * job], links_in(summary)[2 * job + 1] = links
-    for colony in items_of(share, block[Field.COLONIES]):
-        tally_of(block, colony)[Tally.RANK] = rank_of(block, colony)
 
 
 @routine

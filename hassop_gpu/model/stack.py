@@ -1,0 +1,201 @@
+"""A stack of problems of one size, in the user's own arrays. It is read a few problems at a time, and never whole."""
+
+import numbers
+import re
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .costs import check_points, check_size
+from .matrix import on_host
+from .metrics import metric_named
+from .points import are_usable
+from .problem import Problem
+from .rules import Rules
+
+PADDING = -1  # in both columns: a row of a problem's pairs that holds no rule
+
+
+class Stack:
+    """Raises InputError for what is wrong with all of its problems. `problem` does so for a fault of one."""
+
+    def __init__(
+        self, costs: Any, points: Any, metric: Any, before: Any, start: Any, end: Any, round_trip: Any
+    ) -> None:
+        if (costs is None) == (points is None):
+            raise InputError("a stack needs either costs of shape (B, n, n), or points of shape (B, n, 2) or (B, n, 3)")
+        if points is None and metric is not None:
+            raise InputError("metric goes with points, not with costs")
+        self._metric = None if points is None else metric_named("euclidean" if metric is None else metric)
+        self._values = _array(costs, "costs") if points is None else _array(points, "points")
+        self.count, self.n = self._checked_shape()
+        self._rules = _StackedRules(before, self.count, self.n)
+        self.start, self.end = self._job(start, "start"), self._job(end, "end")
+        if not isinstance(round_trip, bool | np.bool_):
+            raise InputError(f"round_trip must be true or false, not {round_trip!r}")
+        self.round_trip = bool(round_trip)
+        if self.start is not None and self.start == self.end:
+            self.end, self.round_trip = None, True
+        if self._rules.shared is not None:
+            Problem.from_points(np.zeros((self.n, 1)), **self._constraints(0))
+
+    def part(self, rows: range) -> "Stack":
+        """Some of its problems, in host memory: one copy for each array that is on a GPU."""
+        part, some = copy(self), slice(rows.start, rows.stop)
+        part.count, part._values, part._rules = len(rows), on_host(self._values[some]), self._rules.part(some)
+        return part
+
+    def read(self, rows: slice, matrices: Array, masks: Array) -> Array:
+        """Fill in some problems' costs, and which job comes before which. Returns which have no fault so far."""
+        values, is_sound = on_host(self._values[rows]), self._rules.read(rows, masks)
+        if self._metric is None:
+            matrices[:] = np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else values
+            return is_sound
+        points = np.ma.filled(values.astype(float), np.nan)
+        is_sound &= are_usable(points, self._metric).all(axis=1)
+        points[~is_sound] = 0
+        matrices[:] = self._metric.distance(points[:, :, None], points[:, None])
+        return is_sound
+
+    def problem(self, k: int) -> Problem:
+        values = on_host(self._values[k : k + 1])[0]
+        if self._metric is None:
+            return Problem(values, **self._constraints(k))
+        return Problem.from_points(values, metric=self._metric.name, **self._constraints(k))
+
+    def _constraints(self, k: int) -> dict[str, Any]:
+        return {"before": self._rules.of(k), "start": self.start, "end": self.end, "round_trip": self.round_trip}
+
+    def _checked_shape(self) -> tuple[int, int]:
+        shape = tuple(self._values.shape)
+        if self._metric is None and (len(shape) != 3 or shape[1] != shape[2] or not shape[1]):
+            raise InputError(f"the costs must have shape (B, n, n), for B problems of n jobs, but have {shape}")
+        sizes = (2,) if self._metric and self._metric.name in ("great-circle", "tsplib-geo") else (2, 3)
+        if self._metric and (len(shape) != 3 or shape[2] not in sizes or not shape[1]):
+            shapes = " or ".join(f"(B, n, {size})" for size in sizes)
+            raise InputError(f"the points must have shape {shapes}, for B problems of n jobs, but have {shape}")
+        (check_points if self._metric else check_size)(shape[1])
+        return shape[0], shape[1]
+
+    def _job(self, job: Any, role: str) -> int | None:
+        if job is None:
+            return None
+        if isinstance(job, bool) or not isinstance(job, numbers.Integral) or not 0 <= int(job) < self.n:
+            raise InputError(f"{role} must be the number of a job, from 0 to {self.n - 1}, not {job!r}")
+        return int(job)
+
+
+class _StackedRules:
+    """Pairs or a mask that all problems share; or a mask, an array of pairs or a list of pairs for each."""
+
+    def __init__(self, before: Any, count: int, n: int) -> None:
+        self._n, self._is_mask = n, False
+        self.shared: Rules | None = None
+        if before is None or (isinstance(before, list | tuple) and not before):
+            self.shared = Rules.of(n)
+        elif _is_ragged(before):
+            self._each = before
+            if len(before) != count:
+                raise InputError(f"before has lists of pairs for {len(before):,} problems, but the stack has {count:,}")
+        else:
+            self._each = _array(before, "before")
+            self._is_mask = self._holds_masks(count)
+            if len(self._each.shape) == 2:
+                self.shared = self._from(on_host(self._each))
+
+    def part(self, rows: slice) -> "_StackedRules":
+        part = copy(self)
+        if self.shared is None:
+            part._each = on_host(self._each[rows])
+        return part
+
+    def of(self, k: int) -> Rules:
+        if self.shared is not None:
+            return self.shared
+        return self._from(on_host(self._each[k] if isinstance(self._each, list | tuple) else self._each[k : k + 1][0]))
+
+    def read(self, rows: slice, masks: Array) -> Array:
+        """Returns which problems' rules could be read."""
+        is_sound = np.ones(len(masks), bool)
+        masks[:] = False
+        if self.shared is not None:
+            masks[:, self.shared.earlier, self.shared.later] = True
+        elif self._is_mask:
+            masks[:] = given = on_host(self._each[rows])
+            is_sound = is_sound if given.dtype == bool else (masks == given).all(axis=(1, 2))
+        elif isinstance(self._each, list | tuple):
+            for k, pairs in enumerate(self._each[rows]):
+                is_sound[k] = self._enter(_as_pairs(on_host(pairs))[None], masks[k : k + 1])[0]
+        else:
+            is_sound = self._enter(on_host(self._each[rows]), masks)
+        return is_sound
+
+    def _enter(self, pairs: Array, masks: Array) -> Array:
+        is_rule = self._are_jobs(pairs)
+        earlier, later = pairs[is_rule].astype(np.int64).T
+        masks[np.nonzero(is_rule)[0], earlier, later] = True
+        return (is_rule | (pairs == PADDING).all(axis=-1)).all(axis=-1)
+
+    def _are_jobs(self, pairs: Array) -> Array:
+        return ((pairs >= 0) & (pairs < self._n) & (pairs == np.floor(pairs))).all(axis=-1)
+
+    def _from(self, given: Any) -> Rules:
+        if self._is_mask:
+            if (given.astype(bool) != given).any():
+                raise InputError(
+                    f"a mask holds true and false, or 1 and 0, not {given[given.astype(bool) != given][0]}"
+                )
+            return Rules.from_matrix(given.astype(bool))
+        pairs = _as_pairs(given)
+        is_rule = self._are_jobs(pairs)
+        if not (is_known := is_rule | (pairs == PADDING).all(axis=1)).all():
+            row = int(is_known.argmin())
+            raise InputError(f"rule {row + 1}, {given[row]}, is not a pair of jobs from 0 to {self._n - 1}")
+        return Rules.of(self._n, *pairs[is_rule].T)
+
+    def _holds_masks(self, count: int) -> bool:
+        shape, n, is_boolean = tuple(self._each.shape), self._n, "bool" in str(self._each.dtype)
+        is_mask = shape in ((n, n), (count, n, n))
+        are_pairs = not is_boolean and len(shape) > 1 and shape[-1] == 2 and shape[:-2] in ((), (count,))
+        if is_mask and are_pairs:
+            raise InputError(f"before of shape {shape} could be pairs or a mask: give a mask as booleans, or one pair")
+        if not (is_mask or are_pairs):
+            raise InputError(
+                f"before must be pairs of shape (P, 2) or ({count}, P, 2), or a mask of shape ({n}, {n}) or "
+                f"({count}, {n}, {n}), but has {shape}"
+            )
+        return is_mask
+
+
+def _is_ragged(before: Any) -> bool:
+    """Whether it is a list with a list or an array of pairs for each problem."""
+    if not isinstance(before, list | tuple) or not all(hasattr(each, "__len__") for each in before):
+        return False
+    first = next((each for each in before if len(each)), None)
+    return first is None or (np.ndim(on_host(first[0])) == 1 and len(first[0]) == 2)
+
+
+def _as_pairs(given: Any) -> Array:
+    """Rows that are not pairs of numbers become NaN."""
+    try:
+        pairs = np.asarray(given, float)
+    except (TypeError, ValueError):
+        pairs = np.array([_as_pairs([row])[0] for row in given] if len(given) > 1 else [[np.nan] * 2])
+    return pairs if pairs.shape[1:] == (2,) else np.full((len(given), 2), np.nan)
+
+
+def _array(values: Any, what: str) -> Any:
+    """Anything with a shape stays where it is."""
+    if not hasattr(values, "shape") or hasattr(values, "to_numpy"):
+        try:
+            values = np.asarray([on_host(each) for each in values] if isinstance(values, list | tuple) else values)
+        except ValueError:
+            raise InputError(
+                f"the rows of {what} differ in length; for problems of different sizes, use solve_many"
+            ) from None
+    if not re.search("bool|int|float", str(values.dtype)):
+        raise InputError(f"{what} must hold real numbers, not {values.dtype}")
+    return values
