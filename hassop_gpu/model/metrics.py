@@ -1,6 +1,7 @@
 """The distances between points: the users' metrics, and TSPLIB's rounded ones."""
 
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
@@ -39,7 +40,8 @@ def _offsets(a: Array, b: Array) -> list[Array]:
 
 
 def _squares(a: Array, b: Array) -> Array:
-    return reduce(np.add, (offset * offset for offset in _offsets(a, b)))
+    """In place, since fresh memory costs more than the arithmetic."""
+    return reduce(operator.iadd, (operator.imul(offset, offset) for offset in _offsets(a, b)))
 
 
 def _straight(a: Array, b: Array) -> Array:

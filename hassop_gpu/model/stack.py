@@ -57,6 +57,7 @@ class Stack:
         points = np.ma.filled(values.astype(float), np.nan)
         is_sound &= are_usable(points, self._metric).all(axis=1)
         points[~is_sound] = 0
+        points = np.moveaxis(np.moveaxis(points, 2, 0).copy(), 0, 2)  # NumPy is quicker with each axis in one piece
         matrices[:] = self._metric.distance(points[:, :, None], points[:, None])
         return is_sound
 

@@ -122,19 +122,27 @@ def find_slack(
     n, distance, closed = len(u), work[0 if is_outward else 1], work[2]
     for j in range(n if start == 0 else 0):
         distance[j], closed[j] = 0 if j == n // 2 else BLOCKED, 0
+    farthest = 0
+    for j in range(n):
+        farthest = max(farthest, distance[j] if closed[j] else 0)
     for _ in range(start, stop):
-        column, reach, farthest = 0, 2 * FAR + 1, 0
+        reach, column = BLOCKED, 0
         for j in range(n):
-            farthest = max(farthest, distance[j] if closed[j] else 0)
-            if not closed[j] and distance[j] < reach:
-                column, reach = j, distance[j]
-        if reach >= FAR:  # no arc leads there, so any distance from the last one on is consistent
-            reach = distance[column] = farthest
-        closed[column] = 1
-        for j in range(n):
-            if not closed[j]:
-                i, k = (index(owner[column]), index(j)) if is_outward else (index(owner[j]), index(column))
-                distance[j] = min(distance[j], reach + costs[i, k] - u[i] - v[k])
+            reach = min(reach, max(distance[j], closed[j]))
+        while closed[column] or distance[column] != reach:
+            column += 1
+        # If no arc leads there, any distance from the last one on is consistent.
+        farthest = distance[column] = farthest if reach >= FAR else reach
+        closed[column] = BLOCKED
+        # Reduced costs are not negative, so no column that is closed gets any nearer.
+        if is_outward:
+            row, base = costs[owner[column]], farthest - u[owner[column]]
+            for j in range(n):
+                distance[j] = min(distance[j], base + row[j] - v[j])
+        else:
+            for j in range(n):
+                i = index(owner[j])
+                distance[j] = min(distance[j], farthest - v[column] + costs[i, column] - u[i])
 
 
 @compiled

@@ -18,7 +18,7 @@ from .selection import partition, positive_median
 from .terrain import FORBIDDEN, LINEAR
 
 TYPICAL = 1 << 10  # the units that a cheap arc gets
-SAMPLED_ROWS = 64
+SAMPLED_ROWS, LEAST_STRIDE = 64, 3
 
 
 class Reduced(NamedTuple):
@@ -87,7 +87,7 @@ def choose_factor(costs: Reduced, row: Array, cheap: Array) -> tuple[float, bool
     A row's cheap arc is its fourth cheapest above 0. `cheap` has room for one from each row.
     """
     count, largest = 0, 0.0
-    for i in range(0, len(row) - 1, max(len(row) // SAMPLED_ROWS, 1)):
+    for i in range(0, len(row) - 1, max(len(row) // SAMPLED_ROWS, LEAST_STRIDE)):
         _reduce_row(costs, i, row)
         a = b = c = d = np.inf
         for cost in row[1:]:

@@ -16,7 +16,7 @@ from ...arrays import Array, row_blocks
 from ...kernels.routines import inlined
 from ...model.instance import Instance
 from ..compiler import compiled
-from .bits import has
+from .bits import has, index
 from .graph import HELPER, Graph
 from .selection import positive_median
 
@@ -125,17 +125,20 @@ def gather(
     """Copy rows in the graph's numbering. Note each one's least finite cost, and how far the next and largest are."""
     n = len(leave)
     for i in range(start, stop):
-        found, floors[i] = False, 0
+        own, values = raw[i], source[max(leave[i], 0)]
         for j in range(n):
-            raw[i, j] = toll if enter[j] == HELPER else 0 if leave[i] == HELPER else source[leave[i], enter[j]]
-            if not has(blocked, i, j) and raw[i, j] < np.inf and (not found or raw[i, j] < floors[i]):
-                found, floors[i] = True, raw[i, j]
+            own[j] = toll if enter[j] == HELPER else 0 if leave[i] == HELPER else values[index(enter[j])]
+        found, floor = False, source[0, 0]  # the diagonal is 0
+        for j in range(n):
+            is_usable = (not has(blocked, i, j)) & (own[j] < np.inf)
+            floor = own[j] if is_usable & ((not found) | (own[j] < floor)) else floor
+            found |= is_usable
         gap, spread = np.inf, 0.0
         for j in range(n):
-            if not has(blocked, i, j) and floors[i] < raw[i, j] < np.inf:
-                above = _excess(raw[i, j], floors[i])
-                gap, spread = min(gap, above), max(spread, above)
-        gaps[i], spreads[i] = min(gap, spread), spread
+            is_above = (not has(blocked, i, j)) & (floor < own[j]) & (own[j] < np.inf)
+            above = _excess(own[j], floor)
+            gap, spread = min(gap, above if is_above else np.inf), max(spread, above if is_above else 0.0)
+        floors[i], gaps[i], spreads[i] = floor, min(gap, spread), spread
 
 
 @compiled
