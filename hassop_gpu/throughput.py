@@ -6,6 +6,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .errors import SolveError
 from .generate import generate
 from .host.backends.devices import Device
@@ -15,12 +17,15 @@ from .model.problem import Problem
 from .options import Options
 from .result import Result
 from .solver import solve
+from .stack import solve_stack
 
 Setting = dict[str, Any]
 NEAR = 0.005
 BATCH_SIZES = range(30, 61)
 BATCH_ITERATIONS = 40
 BATCH_ANTS = 8
+RACE_KINDS = "delivery", "cutting"
+STACK_JOBS, STACK_ITERATIONS = 51, 40
 
 
 def processor() -> str:
@@ -56,7 +61,7 @@ def check_agreement(settings: dict[str, Setting], preset: str) -> None:
 
 def race_rows(settings: dict[str, Setting], preset: str, sizes: list[int], seconds: float) -> Iterator[Setting]:
     """The time that each back end needs to come within NEAR of what one thread reaches in `seconds`."""
-    for kind, n in product(("delivery", "cutting"), sizes):
+    for kind, n in product(RACE_KINDS, sizes):
         problem, times = generate(kind, n, 1), []
         options: Setting = {"beam": False, "preset": preset}
         solve(problem, iterations=1, **options, **settings["1 thread"])
@@ -118,4 +123,22 @@ def batch_rows(settings: dict[str, Setting], preset: str, count: int) -> Iterato
         yield {
             "instances": count, "backend": name, "instances_per_second": rates[-1], "ratio": rates[-1] / rates[0],
             "mean_cost": sum(costs) / count,
+        }  # fmt: skip
+
+
+def stack_rows(settings: dict[str, Setting], count: int) -> Iterator[Setting]:
+    """Pickups and deliveries in the unit square. The counted work gives the same orders on each back end."""
+    pickups = np.arange(1, STACK_JOBS // 2 + 1)
+    points, pairs = (
+        np.random.default_rng(1).random((count, STACK_JOBS, 2)),
+        np.column_stack([pickups, pickups + len(pickups)]),
+    )
+    rates: list[float] = []
+    for name, setting in settings.items() if count else ():
+        where = {"backend": "cuda", "devices": [setting["device"]]} if "device" in setting else setting
+        found = solve_stack(points=points, before=pairs, start=0, round_trip=True, iterations=STACK_ITERATIONS, **where)
+        rates.append(count / found.seconds)
+        yield {
+            "instances": count, "backend": name, "instances_per_second": rates[-1], "ratio": rates[-1] / rates[0],
+            "mean_cost": float(found.costs.mean()),
         }  # fmt: skip

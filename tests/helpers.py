@@ -53,6 +53,12 @@ def random_problem(n, density=0.1, seed=0, high=100):
     return Problem(random.integers(0, high, (n, n)), random_rules(random, n, density))
 
 
+def random_stack(count, n, density, seed=0):
+    """Costs, and masks in which rules lead to higher numbers."""
+    random = np.random.default_rng(seed)
+    return random.random((count, n, n)), np.triu(random.random((count, n, n)) < density, 1)
+
+
 def plain_cost(costs, order, round_trip=False):
     route = [*order, order[0]] if round_trip and len(order) > 1 else order
     steps = [costs[a][b] for a, b in itertools.pairwise(route)]

@@ -16,7 +16,7 @@ from typing import Any
 from tqdm import tqdm
 
 from ..errors import InputError, SolveError
-from ..formats import batch_inputs, reader
+from ..formats import batch_inputs, reader, stack_files
 from ..formats.batch_folder import Folder
 from ..formats.batch_inputs import Input
 from ..formats.order_files import read_order
@@ -26,6 +26,7 @@ from ..host.batches.tasks import Task
 from ..many import chosen_gpus, outcomes
 from ..model.problem import Problem
 from ..options import Options
+from . import stack
 from .main import FAILED, INTERRUPTED, printable, say
 from .parser import options_of, reading_of
 
@@ -33,6 +34,10 @@ WHERE_IT_RUNS = ("backend", "threads", "device")  # changing these does not make
 
 
 def run(arguments: Namespace) -> int:
+    if any(path.suffix.lower() == stack_files.ENDING for path in arguments.inputs):
+        return stack.run(arguments)
+    if arguments.total_time is not None:
+        raise InputError("--total-time is for a stack in an .npz file; --time-limit holds for each problem")
     options, reading = options_of(arguments), reading_of(arguments)
     files = batch_inputs.list_files(
         arguments.inputs, arguments.output, [*reader.Reading(**reading).paths(), arguments.initial]
@@ -67,7 +72,7 @@ def run(arguments: Namespace) -> int:
                 del under_way[number]
                 if isinstance(outcome, Exception):
                     where = "" if str(outcome).startswith(item.label) else f"{item.label}: "
-                    bar.write(printable(f"hassop: error: {where}{outcome}"), file=sys.stderr)
+                    say(f"error: {where}{outcome}")
                 bar.update()
         finally:
             drawn = tally.total() + len(under_way)

@@ -3,11 +3,12 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
+
+from tqdm import tqdm
 
 from .. import plot, throughput
 from ..errors import InputError
@@ -16,6 +17,7 @@ from ..host.backends.choice import describe
 from ..host.backends.devices import CudaUnavailable
 from ..options import Options
 from ..throughput import Setting
+from .bench_plot import draw
 
 VERSION = 1
 SINGLE = {
@@ -29,6 +31,15 @@ SINGLE = {
 }
 RACE = {"kind": "", "n": ",", "backend": "", "cost": ",.0f", "seconds": ".3f", "ratio": ".1f"}
 BATCH = {"instances": ",", "backend": "", "instances_per_second": ",.1f", "ratio": ".2f", "mean_cost": ",.1f"}
+STACKED = 16  # times as many problems as in the batch
+
+
+class Table(NamedTuple):
+    key: str  # in the report
+    title: str
+    columns: dict[str, str]  # with their formats
+    rows: Iterable[Setting]  # they are measured as they are drawn
+    cases: int  # each has a row for each back end
 
 
 def run(arguments: Namespace) -> int:
@@ -51,35 +62,26 @@ def run(arguments: Namespace) -> int:
 
     settings = throughput.back_ends(arguments.threads, gpu)
     throughput.check_agreement(settings, arguments.preset)
-    show(f"Identical orders from: {', '.join(settings)}")
+    is_compared = len(settings) > 1
+    show(f"Identical orders from: {', '.join(settings)}" if is_compared else "One back end: no orders were compared")
     report: dict[str, Any] = {
-        "version": VERSION, "cpu": throughput.processor(), "gpu": gpu and gpu.name, "agree": list(settings),
-        "preset": arguments.preset, "seconds": arguments.time_limit,
+        "version": VERSION, "cpu": throughput.processor(), "gpu": gpu and gpu.name,
+        "agree": list(settings) if is_compared else [], "preset": arguments.preset, "seconds": arguments.time_limit,
     }  # fmt: skip
     if gpu and gpu.is_software:
         del settings["cuda"]
         show("The GPU is a software device, so it is not timed.")
 
-    show(f"\nThe time to come within 0.5% of one thread's cost at {arguments.time_limit:g} s; - if over twice that")
-    report["race"] = _table(
-        throughput.race_rows(settings, arguments.preset, arguments.sizes, arguments.time_limit), RACE, show
-    )
-    ants = [count or None for count in arguments.ants]
-    rows = throughput.single_rows(
-        settings, arguments.preset, arguments.sizes, arguments.densities, ants, arguments.time_limit
-    )
-    show(f"\nOne instance, {arguments.time_limit:g} s each; the ratio is to one thread")
-    report["single"] = _table(rows, SINGLE, show)
-    show("\nA batch of instances of 30 to 60 jobs, with the same work on each back end")
-    report["batch"] = _table(
-        throughput.batch_rows(settings, arguments.preset, max(arguments.instances, 0)), BATCH, show
-    )
+    tables = _tables(arguments, settings)
+    with tqdm(total=len(settings) * sum(table.cases for table in tables), unit="row", leave=False, disable=None) as bar:
+        for table in tables:
+            report[table.key] = _show_table(table, show, bar)
 
     if arguments.output:
         with atomic(arguments.output) as file:
             print(json.dumps(report), file=file)
     if arguments.plot:
-        _draw(arguments.plot, report, list(settings))
+        draw(arguments.plot, report, list(settings))
     if arguments.json:
         print(json.dumps(report))
     return 0
@@ -87,34 +89,50 @@ def run(arguments: Namespace) -> int:
 
 def _show(stream: IO[str], *words: object, sep: str = " ") -> None:
     """A closed pipe does not stop the measuring, so the files still get written."""
-    with suppress(OSError):
+    with suppress(OSError), tqdm.external_write_mode(stream):
         print(*words, sep=sep, file=stream, flush=True)
 
 
-def _table(rows: Iterable[Setting], columns: dict[str, str], show: Any) -> list[Setting]:
-    widths = [max(len(key), 10) for key in columns]
-    show(*(key.replace("_", " ").rjust(width) for key, width in zip(columns, widths, strict=True)), sep="  ")
-    kept = []
-    for row in rows:
-        cells = ("-" if row[key] is None else format(row[key], spec) for key, spec in columns.items())
-        show(*(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)), sep="  ")
-        kept.append(row)
-    return kept
-
-
-def _draw(path: Path, report: dict[str, Any], names: list[str]) -> None:
-    from matplotlib.figure import Figure
-
-    cases = report["single"][len(names) - 1 :: len(names)]
-    figure = Figure((8, 1.5 + 0.18 * len(report["single"])), layout="constrained")
-    ax, height = figure.subplots(), 0.8 / len(names)
-    for k, name in enumerate(names):
-        rates = [row["solutions_per_second"] for row in report["single"][k :: len(names)]]
-        ax.barh([case + (k + 0.5) * height - 0.4 for case in range(len(cases))], rates, height, label=name)
-    ax.set_yticks(
-        range(len(cases)), [f"{row['n']} jobs, {row['density']:g}% rules, {row['ants']} ants" for row in cases]
+def _tables(arguments: Namespace, settings: dict[str, Setting]) -> list[Table]:
+    preset, sizes, seconds, instances = (
+        arguments.preset,
+        arguments.sizes,
+        arguments.time_limit,
+        max(arguments.instances, 0),
     )
-    ax.set(xlabel="solutions a second", title=report["cpu"] + (f" and {report['gpu']}" if "cuda" in names else ""))
-    ax.invert_yaxis()
-    figure.legend(loc="outside lower center", ncols=len(names), frameon=False)
-    plot.save_figure(path, figure)
+    ants, stacked = [count or None for count in arguments.ants], STACKED * instances * (preset == "default")
+    return [
+        Table(
+            "race", f"The time to come within 0.5% of one thread's cost at {seconds:g} s; - if over twice that", RACE,
+            throughput.race_rows(settings, preset, sizes, seconds), len(throughput.RACE_KINDS) * len(sizes),
+        ),
+        Table(
+            "single", f"One instance, {seconds:g} s each; the ratio is to one thread", SINGLE,
+            throughput.single_rows(settings, preset, sizes, arguments.densities, ants, seconds),
+            len(sizes) * len(arguments.densities) * len(ants),
+        ),
+        Table(
+            "batch", "A batch of instances of 30 to 60 jobs, with the same work on each back end", BATCH,
+            throughput.batch_rows(settings, preset, instances), instances > 0,
+        ),
+        Table(
+            "stack", f"A stack of rounds of {throughput.STACK_JOBS} stops, with the same work on each back end",
+            BATCH | {"mean_cost": ".4f"}, throughput.stack_rows(settings, stacked), stacked > 0,
+        ),
+    ]  # fmt: skip
+
+
+def _show_table(table: Table, show: Callable[..., None], bar: tqdm) -> list[Setting]:
+    widths, kept = [max(len(key), 10) for key in table.columns], []
+
+    def show_cells(cells: Iterable[str]) -> None:
+        show(*(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)), sep="  ")
+
+    if table.cases:
+        show(f"\n{table.title}")
+        show_cells(key.replace("_", " ") for key in table.columns)
+    for row in table.rows:
+        show_cells("-" if row[key] is None else format(row[key], spec) for key, spec in table.columns.items())
+        kept.append(row)
+        bar.update()
+    return kept

@@ -8,7 +8,7 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 from ..errors import InputError, SolveError
 from .parser import build_parser
@@ -18,7 +18,8 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 def say(message: object) -> None:
     """One line on stderr, with no control characters from users' text."""
-    with suppress(OSError):
+    bars = sys.modules.get("tqdm")  # a progress bar makes way for it
+    with suppress(OSError), bars.tqdm.external_write_mode(sys.stderr) if bars else nullcontext():
         print("hassop:", printable(message), file=sys.stderr)
 
 

@@ -113,10 +113,18 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--plot", type=Path, metavar="FILE", help="save a picture as .png, .svg or .pdf")
 
     batch = command("batch", "solve many problems; the same command resumes")
-    batch.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="files, folders or JSON Lines files")
     batch.add_argument(
-        "--output", "-o", type=Path, metavar="DIR", required=True, help="for the results and summary.csv"
+        "inputs", nargs="+", type=Path, metavar="INPUT", help="files, folders, JSON Lines, or a stack as .npz"
     )
+    batch.add_argument(
+        "--output",
+        "-o",
+        type=Path,
+        metavar="DIR",
+        required=True,
+        help="for the results and summary.csv; for a stack, also FILE.npz",
+    )
+    batch.add_argument("--total-time", type=float, metavar="S", help="seconds for a whole stack; default: 10")
     batch.add_argument("--devices", type=devices, metavar="all|N,N", help="use several GPUs")
     batch.add_argument("--scheduler", metavar="ADDRESS", help="send the work to a Dask cluster")
 
@@ -146,7 +154,13 @@ def build_parser() -> argparse.ArgumentParser:
     add("--densities", type=_list_of(float), default=[1.0, 15.0], metavar="P,P", help="percentages; default: 1,15")
     add("--ants", type=_list_of(int), default=[0, 256, 2048], metavar="M,M", help="0 is automatic; default: 0,256,2048")
     add("--time-limit", type=float, default=1.0, metavar="S", help="of each run; default: 1")
-    add("--instances", type=int, default=256, metavar="N", help="in the batch test; default: 256")
+    add(
+        "--instances",
+        type=int,
+        default=256,
+        metavar="N",
+        help="in the batch, and 16 times that in the stack; default: 256",
+    )
     add("--preset", choices=CHOICES["preset"], default="default")
     add("--threads", type=int, metavar="N", help="default: all")
     add("--device", type=int, default=0, metavar="N")

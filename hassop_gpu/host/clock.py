@@ -1,5 +1,6 @@
 """A run's clock. It stands still while code is compiled or loaded, and while CUDA starts."""
 
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -35,6 +36,7 @@ class Stopwatch:
                     self._spent += time.perf_counter() - self._since
 
 
+HAS_THREAD_TIME = sys.platform != "win32"  # there it moves in steps of 16 ms
 paused, compiling = Stopwatch(), Stopwatch()
 
 
@@ -50,6 +52,17 @@ class Clock:
 
     def charge(self, seconds: float) -> None:
         """A back end has worked for so long. On this clock, that time has passed by itself."""
+
+
+class ThreadClock(Clock):
+    """For a run that stays on one thread of a batch: it leaves out the waits for the GIL, and for a processor."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._began = time.thread_time()
+
+    def seconds(self) -> float:
+        return time.thread_time() - self._began if HAS_THREAD_TIME else super().seconds()
 
 
 class OwnClock(Clock):

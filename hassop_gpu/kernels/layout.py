@@ -28,6 +28,10 @@ class Field(IntEnum):
     ANTS = auto()
     COLONIES = auto()
     SEED = auto()
+    KIND = auto()  # of the default search's costs. It is loaded with the next three, so it lies at a multiple of four.
+    ROUND_UP = auto()  # added to a distance, before the mask clears its fraction
+    ROUND_MASK = auto()
+    FREE_COST = auto()  # of an arc from a free start or to a free end
     SCRATCH_WORDS = auto()  # of an ant's shared memory on a GPU
     ANT_WORDS = auto()  # of its own part of the block
     ANT_MEMORY = auto()  # those parts. They come last, and are not copied to a device.
@@ -54,11 +58,7 @@ class Field(IntEnum):
     UNIT_SHARE = auto()  # in 256ths: of the mean excess, the temperature's unit
     LARGEST_EXCESS = auto()  # in scales: no arc adds more to the temperature's unit
     # Its costs
-    KIND = auto()
     ROWS = auto()  # of a matrix
-    ROUND_UP = auto()  # added to a distance, before the mask clears its fraction
-    ROUND_MASK = auto()
-    FREE_COST = auto()  # of an arc from a free start or to a free end
     NEIGHBOURS = auto()
     SCALES = auto()  # for each job, what a typical arc costs there
     WAYS = auto()  # job j has the ways from [j] up to [j + 1]

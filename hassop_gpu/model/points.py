@@ -20,7 +20,7 @@ def checked_points(points: Any, exits: Any, metric_name: Any) -> Points:
     return Points(entries, leaves, metric)
 
 
-def are_usable(points: Array, metric: Metric) -> Array:
+def are_usable(points: Array, metric: Metric) -> Any:
     """For each point, whose coordinates are on the last axis."""
     return (np.abs(points) <= (90, 360) if metric.on_globe else np.abs(points) < _largest(metric)).all(axis=-1)
 

@@ -42,6 +42,14 @@ class Stack:
         if self._rules.shared is not None:
             Problem.from_points(np.zeros((self.n, 1)), **self._constraints(0))
 
+    def described(self) -> str:
+        costs = "matrices" if self._metric is None else f"points with {self._metric.name} distances"
+        shared = self._rules.shared
+        rules = "rules for each" if shared is None else f"{len(shared):,} rules that all share"
+        ends = "".join(f" {word} {job}" for word, job in (("from", self.start), ("to", self.end)) if job is not None)
+        trip = "round trips" if self.round_trip else "one way"
+        return f"{self.count:,} problems of {self.n:,} jobs, as {costs}; {rules}; {trip}{ends}"
+
     def part(self, rows: range) -> "Stack":
         """Some of its problems, in host memory: one copy for each array that is on a GPU."""
         part, some = copy(self), slice(rows.start, rows.stop)

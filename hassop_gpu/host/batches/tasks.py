@@ -12,7 +12,7 @@ from ...options import Options
 from ...result import Result
 from .. import interrupts
 from ..backends.cpu import CpuBackend
-from ..clock import Clock
+from ..clock import Clock, ThreadClock
 from ..colony import sizing
 from ..colony.loop import drive
 from ..colony.named_run import NamedRun
@@ -64,12 +64,13 @@ class TaskQueues:
     def stopping(self) -> bool:
         return self.cancelled.is_set() or interrupts.signalled() or bool(self._stop and self._stop())
 
-    def start(self, task: Task, ants: int, backend: str, clock: Clock | None = None) -> NamedRun:
+    def start(self, task: Task, ants: int, backend: str, clock: Clock) -> NamedRun:
         return NamedRun(task.problem(), self.options, ants, backend, clock, task.initial_order())
 
     def solve_on_cpu(self, task: Task) -> None:
         def solved() -> Result:
-            named_run = self.start(task, sizing.cpu_ants(self.options, named_of(task.problem()).solvable, 1), "cpu")
+            ants = sizing.cpu_ants(self.options, named_of(task.problem()).solvable, 1)
+            named_run = self.start(task, ants, "cpu", ThreadClock())
             drive(named_run.run, CpuBackend(1))
             return named_run.result()
 

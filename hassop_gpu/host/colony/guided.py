@@ -1,6 +1,7 @@
 """The default search's colonies: their block, and the host's part of a round."""
 
 from collections.abc import Generator
+from functools import lru_cache
 
 import numpy as np
 
@@ -30,6 +31,7 @@ CROWD_ROUND = 32  # its iterations, at least, with a crowd of ants
 JOBS_PER_ITERATION = 400  # in the time that the host needs to take in so many, a GPU makes an iteration
 
 
+@lru_cache(maxsize=64)
 def layout_of(size: Dimensions, has_points: bool, is_geometric: bool) -> Layout:
     settings = parameters.settings(size.n, size.ants, is_geometric)
     return guided_layout(size, has_points, parameters.journal_entries(size.n, size.ants), settings)

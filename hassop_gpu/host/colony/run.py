@@ -61,6 +61,7 @@ class Run:
         self._queued: deque[Queued] = deque()
         self._pace = Pace(self.limits, instance.n)
         self._threads = threads
+        self._reviewed: tuple[Stage, int] | None = None  # with its changes, when its bound was last taken
         self._unfetched = 0.0  # the part of the time or work between two fetches that has been planned
         self._places = None if options.preset == "paper" else places_of(instance, threads)
         self._starts = Starts(instance, self._places)
@@ -122,7 +123,8 @@ class Run:
         if self.status is Status.SEARCHING:
             self.stage.take_findings()
             self._offer(self.stage, self.limits.counts.iterations)
-        if self.status is not Status.OVER:
+        if self.status is not Status.OVER and self._reviewed != (self.stage, self.stage.changes):
+            self._reviewed = self.stage, self.stage.changes
             self._take_bound()
         if self.status is Status.SEARCHING:
             self._check_limits()

@@ -19,11 +19,13 @@ from ..proofs.prover import Prover
 from ..proofs.subsets import exact_route
 from . import guided, paper
 from .limits import Limits
+from .sharing import only_pass
 
 DENSE_RULES = 8  # for each job: with more, only the transitive reduction is kept, and the beam has a chance
 PROVER_FIRST = 1024  # jobs: the assignment of so few is quick enough for the ants to wait for its duals
 PROVER_BESIDE = 4000  # beyond, its matrix and its time no longer pay
-HURRIED_PROVER = 20  # in a hurried run
+HURRIED_FROM = 21  # jobs: fewer are proved at once, however short the run
+CELLS_PER_SECOND = 1.5e6  # of a hurried run's limit: the assignment then takes a small part of it
 
 
 class PlainBound(NamedTuple):
@@ -50,8 +52,10 @@ class Setup:
         self._order, self._has_fixed_start, self._threads = instance.jobs(route), has_fixed_start, threads
         self._is_dense = len(instance.rules) > DENSE_RULES * instance.n
         pays = len(instance.costs) <= (PROVER_BESIDE if self._is_dense or not places else PROVER_FIRST)
-        has_time = instance.n <= HURRIED_PROVER or not limits.hurried
+        self._is_hurried = limits.hurried and instance.n >= HURRIED_FROM
+        has_time = not self._is_hurried or len(instance.costs) ** 2 <= CELLS_PER_SECOND * (limits.seconds or 0)
         self._has_prover = options.preset == "paper" or (pays and has_time)
+        self.has_beam = options.beam and options.preset != "paper" and not self._is_hurried  # beside the ants
 
     @cached_property
     def graph(self) -> Graph:
@@ -94,7 +98,7 @@ class Setup:
                 yield (yield from self._guided_block(instance, prover.potentials()))
 
     def _exact_route(self) -> Generator[None, None, Array | None]:
-        if not (self.graph.has_ways and self._options.beam):
+        if not (self.graph.has_ways and self.has_beam):
             return None
         return (yield from exact_route(self._instance, int(self._order[0]) if self._has_fixed_start else None))
 
@@ -103,7 +107,9 @@ class Setup:
         if graph.has_ways:
             graph = build_graph(relaxed, self._order, self._has_fixed_start, True)
         prover = Prover(graph, (yield from scale(relaxed, graph)), least_toll(self._instance))
-        yield from prover.set_up(self._limits.bound_budget, branching=self._options.beam)
+        yield from prover.set_up(self._limits.bound_budget, branching=self.has_beam)
+        if self._options.beam and self._is_hurried:
+            prover.first_pass = only_pass(prover, self._limits.seconds or 0)
         return prover
 
     def _guided_block(self, instance: Instance, potentials: Potentials | None) -> Generator[None, None, Block]:

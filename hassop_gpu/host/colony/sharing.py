@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..clock import Clock
 from ..prepare.scaling import BLOCKED
-from ..proofs.beam import GROWTH, Pass
+from ..proofs.beam import GROWTH, Pass, favours_beam, room_in
 from ..proofs.prover import Prover
 from .limits import Limits
 
@@ -15,6 +15,8 @@ PROOF_WORK = 1 << 27  # and it is given this much work to come, about half a sec
 SMALL_NODES = 50  # the colonies need little time for so few
 SPARSE_ROOM, SPARSE_SHARE = 0.75, 0.12
 HURRY_SHARE = 0.2
+WORK_PER_SECOND = 2e8  # about
+STATE_WORK = 10  # beside the places that a job may take: of each prefix in a pass
 LAST_PASS_ENDS = 0.96  # of the run
 
 
@@ -27,17 +29,26 @@ class Slice(NamedTuple):
     crowd: int = 1  # the instances that take turns on the beam's thread
 
 
+def only_pass(prover: Prover, seconds: float) -> Pass | None:
+    """For a run so short that narrow passes would take up all of it: one, if the rules favour the beam."""
+    n, room = prover.graph.n, room_in(prover.graph.places)
+    width = int(HURRY_SHARE * seconds * WORK_PER_SECOND / (n * (room + STATE_WORK)))
+    if not (favours_beam(room, n) and width):
+        return None
+    beam = prover.beam()
+    beam.start(width, BLOCKED)
+    return beam.advance(BLOCKED, prover.cutoff)
+
+
 class BeamPlan:
     """Gives the beam most of a thread while it keeps up with the colony, and little once it has fallen behind."""
 
     def __init__(self, prover: Prover, limits: Limits) -> None:
         self._prover, self._beam, self._limits = prover, prover.beam(), limits
-        earliest, latest = prover.graph.places.T
-        self._room = float((latest - earliest).mean())  # the places that the rules leave a job
+        self._room = room_in(prover.graph.places)
         self._reach: float | None = None  # the reduced cost that its last pass came to, or was heading for
-        self._rate = 2e8  # work a second
+        self._rate = WORK_PER_SECOND
         self._total_work, self._work, self._seconds = 0, 0, 0.0
-        self._hurried = limits.hurried
         self._is_retired = False
 
     @property
@@ -46,10 +57,8 @@ class BeamPlan:
 
     def share(self, best: int) -> float:
         """Of all threads' time."""
-        if self._hurried:
-            return HURRY_SHARE
         if self._room <= PROVABLE_ROOM and self._total_work < PROOF_WORK:
-            return 0.9 if 2 * self._room < self._beam.n else 0.5
+            return 0.9 if favours_beam(self._room, self._beam.n) else 0.5
         reach = best / 0.9 if self._reach is None else self._reach
         earned = 0.9 if best >= 0.97 * reach else 0.3 if best >= 0.85 * reach else 0.03
         if self._beam.n <= SMALL_NODES:
@@ -68,7 +77,7 @@ class BeamPlan:
                 self._is_retired = width <= beam.width
                 if self._is_retired:
                     break
-                beam.start(width, BLOCKED if self._hurried else best)
+                beam.start(width, best)
             before = beam.work
             finished = beam.advance(budget, cutoff)
             done = beam.work - before
@@ -90,8 +99,6 @@ class BeamPlan:
             each = WORK_PER_ITERATION * share / (1 - min(share, 0.8))
             left = each * (LAST_PASS_ENDS * limits.iterations - part.iterations.start) if limits.iterations else None
             return int(each * len(part.iterations)), left
-        if self._hurried and self._seconds > share * part.threads * limits.clock.seconds():
-            return 0, None
         rate = self._rate * min(share * part.threads, 0.92) / part.crowd
         return int(rate * part.seconds) + 1, rate * (LAST_PASS_ENDS - limits.time_used()) * (limits.seconds or 0)
 

@@ -34,6 +34,7 @@ class Stage:
         self.prover: Prover | None = None
         self.plain_bound: Fraction | None = None
         self.is_exact = False  # whether the route is known to be the best from this start
+        self.changes = 0  # it grows with anything that could move the bound or meet it
         self._to_do: deque[Pieces] = deque([setup.pieces()])
         self._beam: BeamPlan | None = None
         self._findings: deque[Product | Pass] = deque()
@@ -67,6 +68,7 @@ class Stage:
 
     def take_findings(self) -> None:
         while self._findings:
+            self.changes += 1
             match finding := self._findings.popleft():
                 case Block():
                     self._begin_search(finding)
@@ -105,7 +107,7 @@ class Stage:
         prover.consider(self._instance.jobs(self.route))
         if prover.first_pass:
             self._take_pass(prover.first_pass)
-        if self._options.beam and self._options.preset != "paper":
+        if self._setup.has_beam:
             self._beam = BeamPlan(prover, self._limits)
 
     def _take_pass(self, finished: Pass) -> None:
@@ -120,6 +122,7 @@ class Stage:
 
     def _consider(self, route: Array) -> bool:
         """Returns whether it is now the best. Of routes with forbidden arcs, the newest counts as that."""
+        self.changes += 1
         if self.prover:
             self.prover.consider(self._instance.jobs(route))
         cost = self._instance.cost(route)

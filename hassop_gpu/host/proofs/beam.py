@@ -6,6 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Array
+from ...kernels.routines import inlined
+from ..compiler import compiled
 from ..prepare.graph import Graph
 from ..prepare.scaling import BLOCKED
 from .beam_steps import BINS, Count, Memory, Outcome, advance
@@ -26,11 +28,57 @@ class Pass:
     reach: float  # the cost of `order`; if the cutoff ended the pass, an estimate of what it was heading for
 
 
+@compiled
+def room_in(places: Array) -> float:
+    """The places that the rules leave a node, on average, beside one."""
+    total = 0
+    for node in range(len(places)):
+        total += places[node, 1] - places[node, 0]
+    return total / len(places)
+
+
+@inlined
+def favours_beam(room: float, n: int) -> bool:
+    return 2 * room < n
+
+
+def _set_words(n: int) -> int:
+    return 2 * -(-n // 64)
+
+
+def memory_for(n: int, width: int) -> Memory:
+    trail = TRAIL_PER_STATE * width + 32 * n
+    return Memory(
+        counts=np.empty(len(Count), np.int64),
+        sets=np.empty((2 * width, _set_words(n)), np.int64),
+        keys=np.empty(2 * width, np.int64),
+        credits=np.empty(2 * width, np.int64),
+        first=np.empty(width + 2, np.int32),
+        states=np.empty((width, 3), np.int64),
+        children=np.empty((2 * width + n + 1, 4), np.int64),
+        table=np.empty(4 * width, np.int32),
+        trail=np.empty(trail, np.int64),
+        marks=np.empty(trail, np.int32),
+        bins=np.empty(BINS, np.int64),
+    )
+
+
+@compiled
+def begin_pass(counts: Array, width: int) -> None:
+    for k in range(len(counts)):
+        counts[k] = 0
+    counts[Count.WIDTH], counts[Count.LIMIT], counts[Count.DROPPED], counts[Count.CUTOFF] = (
+        width,
+        BLOCKED,
+        BLOCKED,
+        BLOCKED,
+    )
+
+
 class Beam:
     def __init__(self, graph: Graph, reduced: Array) -> None:
         self.n, self._graph, self._reduced = graph.n, graph, reduced
-        self._words = 2 * -(-graph.n // 64)
-        self.widest = MEMORY_BYTES // (16 * self._words + 12 * TRAIL_PER_STATE + 140)
+        self.widest = MEMORY_BYTES // (16 * _set_words(graph.n) + 12 * TRAIL_PER_STATE + 140)
         self._pricing, self._prices = Prices(graph, reduced), np.zeros((graph.n, 2), np.int64)
         self._priced_at = BLOCKED
         self.width = 0
@@ -45,23 +93,8 @@ class Beam:
         """`best` is the cost that sets the prices' scale; BLOCKED leaves them as they are."""
         if width >= PRICED_WIDTH and best < 0.8 * self._priced_at:
             self._prices, self._priced_at = self._pricing.estimate(best), best
-        n, trail = self.n, TRAIL_PER_STATE * width + 32 * self.n
-        self.width, self.work = width, 0
-        counts = np.zeros(len(Count), np.int64)
-        counts[Count.WIDTH], counts[Count.LIMIT], counts[Count.DROPPED] = width, BLOCKED, BLOCKED
-        self._memory = Memory(
-            counts=counts,
-            sets=np.empty((2 * width, self._words), np.int64),
-            keys=np.empty(2 * width, np.int64),
-            credits=np.empty(2 * width, np.int64),
-            first=np.empty(width + 2, np.int32),
-            states=np.empty((width, 3), np.int64),
-            children=np.empty((2 * width + n + 1, 4), np.int64),
-            table=np.empty(4 * width, np.int32),
-            trail=np.empty(trail, np.int64),
-            marks=np.empty(trail, np.int32),
-            bins=np.empty(BINS, np.int64),
-        )
+        self.width, self.work, self._memory = width, 0, memory_for(self.n, width)
+        begin_pass(self._memory.counts, width)
 
     def advance(self, budget: int, cutoff: int) -> Pass | None:
         """Do about `budget` units of work, seeking an order below `cutoff`, which may only fall from call to call."""
@@ -69,7 +102,7 @@ class Beam:
         graph, counts = self._graph, self._memory.counts
         counts[Count.CUTOFF] = cutoff
         order = np.empty(graph.n, np.uint16)
-        keys = _node_keys(graph.n)
+        keys = node_keys(graph.n)
         rest = advance(self._memory, self._reduced, graph.link_start, graph.links, keys, self._prices, budget, order)
         self.work += budget - rest
         outcome = counts[Count.OUTCOME]
@@ -84,7 +117,7 @@ class Beam:
 
 
 @lru_cache(maxsize=128)
-def _node_keys(n: int) -> Array:
+def node_keys(n: int) -> Array:
     """Random words, by SplitMix64."""
     keys = np.arange(1, n + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):

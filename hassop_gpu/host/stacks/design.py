@@ -26,13 +26,14 @@ class Design(NamedTuple):
     trip: Trip
     layout: Layout
     headers: Array  # for asymmetric costs, and for symmetric ones
+    beam_width: int  # of the one pass that gives the first order where rules are dense; 0 for none
 
     @property
     def journal_words(self) -> int:
         return int(self.layout.header[Field.ANT_WORDS])
 
 
-def design_for(stack: Stack, ants: int, seed: int) -> Design:
+def design_for(stack: Stack, ants: int, seed: int, beam_width: int) -> Design:
     needs_start = stack.round_trip and stack.start is None and stack.end is None
     has_start, has_end = needs_start or stack.start is not None, stack.end is not None
     ends = Ends.of(stack.round_trip, has_start, has_end, has_start, has_end and stack.n > 1)
@@ -50,4 +51,4 @@ def design_for(stack: Stack, ants: int, seed: int) -> Design:
         for flips in (False, True)
     ]
     trip = Trip(start, end, stack.round_trip, needs_start, tuple(ends))
-    return Design(stack.n, trip, layouts[0], np.stack([layout.header for layout in layouts]))
+    return Design(stack.n, trip, layouts[0], np.stack([layout.header for layout in layouts]), beam_width)

@@ -14,7 +14,7 @@ from ...model.matrix import LARGEST_COST
 from ..backends.blocks import Block
 from ..colony.guided import terrain_of
 from ..compiler import compiled
-from ..prepare.assignment import FAR, assign_rows, begin_assignment, centre_duals, find_slack
+from ..prepare.assignment import FAR, assign_rows, begin_assignment, centre_duals, find_slack, subtract_duals
 from ..prepare.bits import empty_sets
 from ..prepare.candidates import grade_forbidden, list_candidates, sieve_for
 from ..prepare.closure import block_arcs, reduce_rules
@@ -23,6 +23,9 @@ from ..prepare.first_order import by_matrix
 from ..prepare.graph import HELPER, list_links, number_nodes
 from ..prepare.scaling import end_toll, gather, limits_for, quantise_floats, unit_exponent
 from ..prepare.terrain import LINEAR, Terrain, set_scales
+from ..proofs.beam import begin_pass, favours_beam, memory_for, node_keys, room_in
+from ..proofs.beam_steps import Count, Memory, advance
+from ..proofs.beam_steps import Outcome as PassOutcome
 from .design import Design, Trip
 
 
@@ -65,12 +68,21 @@ class DualSpace(NamedTuple):
     work: Array
 
 
+class BeamSpace(NamedTuple):
+    width: int
+    memory: Memory
+    keys: Array
+    prices: Array  # all 0
+    order: Array
+
+
 class Workspace(NamedTuple):
     """One thread's memory. Each problem is set up in its `block`, which is then copied out."""
 
     rules: RuleSpace
     graph: GraphSpace
     duals: DualSpace
+    beam: BeamSpace
     block: Array
     terrain: Terrain
     sieve: Array
@@ -82,7 +94,8 @@ def workspace_for(design: Design) -> Workspace:
     most_rules, numbers = jobs * jobs, np.arange(n + 1)
     rules = RuleSpace(np.empty(jobs + 1, np.int64), np.empty(most_rules, np.int32), *np.empty((3, jobs), np.int64))
     graph = GraphSpace(
-        numbers, np.empty(jobs, np.int32), *np.empty((2, n), np.int64), np.empty((2, most_rules + jobs), np.int32),
+        numbers, np.empty(jobs, np.int32), np.empty(n, np.int64), np.empty(n, np.int64),
+        np.empty((2, most_rules + jobs), np.int32),
         np.stack([empty_sets(n, n)] * 3), np.empty((n, 2), np.int64), block[Field.LINK_START], block[Field.LINKS],
     )  # fmt: skip
     duals = DualSpace(
@@ -92,10 +105,12 @@ def workspace_for(design: Design) -> Workspace:
         np.empty((4, n), np.int64),
         np.empty((3, n), np.int64),
     )
+    width = design.beam_width
+    beam = BeamSpace(width, memory_for(n, width), node_keys(n), np.zeros((n, 2), np.int64), np.empty(n, np.uint16))
     terrain = terrain_of(block)
     terrain.mirrors[:] = numbers[:n]
     words = block.words[: design.layout.shared_words]
-    return Workspace(rules, graph, duals, words, terrain, sieve_for(n), np.repeat(numbers[:n], 2).astype(np.int32))
+    return Workspace(rules, graph, duals, beam, words, terrain, sieve_for(n), np.empty(2 * n, np.int32))
 
 
 @compiled
@@ -119,7 +134,8 @@ def set_up(
             for word in range(len(block)):
                 block[word] = space.block[word]
         else:
-            outcomes[k], blocks[k, 0] = Outcome.BAD_INPUT, 0  # the search passes over a block with no nodes
+            outcomes[k] = Outcome.BAD_INPUT
+            view_of(blocks[k])[Field.N] = 0  # the search passes over a block with no nodes
 
 
 @inlined
@@ -181,7 +197,14 @@ def _fill_block(matrix: Array, has_forbidden: bool, headers: Array, space: Works
     is_symmetric = is_symmetric_within(matrix, graph.leave, graph.numbers, blocked, 1, n - 1)
     for field in range(headers.shape[1]):
         space.block[field] = headers[int(is_symmetric), field]
-    costs = _reduced(matrix, has_forbidden, is_symmetric, graph, space.duals)
+    has_beam = space.beam.width > 0 and favours_beam(room_in(graph.places), n)
+    toll = _assign(matrix, has_forbidden, graph, space.duals) if has_beam or not is_symmetric else 0.0
+    floors, rows, columns = space.duals.reals[0], space.duals.reals[1], space.duals.reals[2]
+    if is_symmetric:
+        least, toll = plain_potentials(matrix, spare[0])
+        for node in range(n):
+            floors[node], rows[node], columns[node] = least, 0, 0
+    costs = Reduced(matrix, graph.leave, graph.enter, floors, rows, columns, toll, is_symmetric)
     factor, has_large = choose_factor(costs, spare[0], spare[1])
     large = least_large(costs, factor, 0, n, spare[0]) if has_large else LINEAR / factor
     coarsen(costs, factor, large, 0, n, spare[0], terrain.costs)
@@ -191,12 +214,30 @@ def _fill_block(matrix: Array, has_forbidden: bool, headers: Array, space: Works
     scale = set_scales(terrain.lists, is_symmetric, spare[0], terrain.scales)
     if has_forbidden:
         grade_forbidden(terrain.costs, terrain.lists, scale, is_symmetric, space.duals.work[0], space.duals.work[1])
+    has_found = has_beam and _beam_finds_order(graph, space.duals, space.beam)
+    for place in range(n):
+        space.first_places[2 * place] = space.first_places[2 * place + 1] = (
+            space.beam.order[place] if has_found else place
+        )
     found_colonies(view_of(space.block), view_of(space.first_places))
 
 
 @inlined
-def _reduced(matrix: Array, has_forbidden: bool, is_symmetric: bool, graph: GraphSpace, duals: DualSpace) -> Reduced:
-    """By the assignment's duals; or, if the costs are symmetric, only by the least of all."""
+def _beam_finds_order(graph: GraphSpace, duals: DualSpace, beam: BeamSpace) -> bool:
+    """One that is better than that of the nodes' numbers."""
+    costs, counts = duals.scaled, beam.memory.counts
+    subtract_duals(costs, duals.wholes[0], duals.wholes[1], 0, len(costs))
+    begin_pass(counts, beam.width)
+    counts[Count.CUTOFF] = 0
+    for node in range(1, len(costs)):
+        counts[Count.CUTOFF] += costs[node - 1, node]
+    advance(beam.memory, costs, graph.link_start, graph.links, beam.keys, beam.prices, FAR, beam.order)
+    return counts[Count.OUTCOME] == PassOutcome.FOUND
+
+
+@inlined
+def _assign(matrix: Array, has_forbidden: bool, graph: GraphSpace, duals: DualSpace) -> float:
+    """Find the floors and the assignment's duals. Returns the toll of a free end."""
     floors, rows, columns, gaps, spreads = (
         duals.reals[0],
         duals.reals[1],
@@ -206,11 +247,6 @@ def _reduced(matrix: Array, has_forbidden: bool, is_symmetric: bool, graph: Grap
     )
     u, v, owner, fixed = duals.wholes[0], duals.wholes[1], duals.wholes[2], duals.wholes[3]
     n, blocked = len(floors), graph.sets[2]
-    if is_symmetric:
-        least, toll = plain_potentials(matrix, gaps)
-        for node in range(n):
-            floors[node], rows[node], columns[node] = least, 0, 0
-        return Reduced(matrix, graph.leave, graph.enter, floors, rows, columns, toll, True)
     toll = end_toll(matrix, graph.leave, graph.enter)
     gather(matrix, graph.leave, graph.enter, toll, blocked, 0, n, duals.raw, floors, gaps, spreads)
     forbidden, cap = limits_for(n, has_forbidden)
@@ -223,4 +259,4 @@ def _reduced(matrix: Array, has_forbidden: bool, is_symmetric: bool, graph: Grap
         centre_duals(u, v, owner, duals.work)
     for node in range(n):
         rows[node], columns[node] = u[node] * unit, v[node] * unit
-    return Reduced(matrix, graph.leave, graph.enter, floors, rows, columns, toll, False)
+    return toll

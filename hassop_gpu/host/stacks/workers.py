@@ -14,6 +14,9 @@ from ...model.stack import Stack
 from ...options import Options
 from .. import interrupts
 from ..backends.devices import Device
+from ..colony.limits import NEVER
+from ..colony.parameters import LONE_TURN, STEP
+from ..colony.sizing import STEPS_PER_SECOND
 from .answers import Answers
 from .design import Design, design_for
 from .engines import CpuEngine, Engine, summary_words
@@ -26,12 +29,15 @@ CACHED_BYTES = 1 << 19  # of the blocks of a CPU thread's piece
 PIECE_BYTES = 256 << 20  # of a GPU's piece, on the host, which holds two at a time
 WAVES = 2  # in a GPU's piece: times the ants that are resident at once
 MOST_SPARE_ANTS = 32  # for each problem, where a GPU has room for more than one
+STATES_PER_STEP = 20  # of the beam, for each step of an ant
+LEAST_WIDTH, COUNTED_WIDTH, TIMED_WIDTH = 10, 128, 2048
 Job = Callable[[], None]
 
 
 def jobs_for(stack: Stack, options: Options, gpus: list[Device], answers: Answers) -> list[Job]:
     """One for each thread or GPU. Together they solve the problems that have no answer yet."""
-    design = design_for(stack, options.ants or 1, options.seed)
+    width = _beam_width(stack, options, answers.seconds_left())
+    design = design_for(stack, options.ants or 1, options.seed, width)
     if not gpus:
         size, threads = (
             max(CACHED_BYTES // (4 * design.layout.shared_words * design.layout.ants), 1),
@@ -40,9 +46,20 @@ def jobs_for(stack: Stack, options: Options, gpus: list[Device], answers: Answer
         return [Shift(stack, design, options, answers, size, threads).work_on_cpu] * threads
     if not (options.ants or options.repeatable):
         spare = min(gpu.resident_ants for gpu in gpus) // min(-(-stack.count // len(gpus)), _gpu_size(design, gpus))
-        design = design_for(stack, max(min(spare, MOST_SPARE_ANTS), 1), options.seed)
+        design = design_for(stack, max(min(spare, MOST_SPARE_ANTS), 1), options.seed, width)
     shift = Shift(stack, design, options, answers, _gpu_size(design, gpus), len(gpus))
     return [partial(shift.work_on_gpu, gpu, max(options.thread_count() // len(gpus), 1)) for gpu in gpus]
+
+
+def _beam_width(stack: Stack, options: Options, seconds_left: float) -> int:
+    """It takes about a tenth of a thread's time for a problem. Where that is counted, it must not hold up a GPU."""
+    if options.repeatable:
+        steps = min(options.max_solutions or NEVER, (options.iterations or NEVER) * LONE_TURN // STEP)
+        width = min(STATES_PER_STEP * steps // stack.n, COUNTED_WIDTH) if options.iterations != 0 else 0
+    else:
+        seconds = min(seconds_left * options.thread_count() / stack.count, options.time_limit or 0)
+        width = min(int(STATES_PER_STEP * seconds * STEPS_PER_SECOND / stack.n), TIMED_WIDTH)
+    return width if width >= LEAST_WIDTH else 0
 
 
 def _gpu_size(design: Design, gpus: list[Device]) -> int:

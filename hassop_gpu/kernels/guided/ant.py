@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..integers import least, long, routine, word
+from ..integers import least, most, routine, word
 from ..layout import HEAT_BITS, Command, Field, colony_and_member, team_size
 from ..random import ant_key, below, draw
 from ..views import View, longs, registers, words
@@ -40,14 +40,6 @@ class Schedule(NamedTuple):
     cooling: int
 
 
-class Turn(NamedTuple):
-    """What an ant's steps came to. The loss and the allowance are of those that it kept."""
-
-    steps: int
-    loss: int
-    allowance: int
-
-
 @routine
 def schedule_in(command: View) -> Schedule:
     return Schedule(command[Command.FIRST_ITERATION], command[Command.HEAT], command[Command.COOLING])
@@ -70,17 +62,22 @@ def run_ant(block: View, schedule: Schedule, scratch: View, journal: View, numbe
     tick = word(iteration - schedule.first_iteration)
     temperature = word((tally[Tally.UNIT] * (schedule.heat - schedule.cooling * tick)) >> HEAT_BITS)
     window = first_window(ant.n - 1, ant_key(block[Field.SEED], iteration, -1 - colony), member, team)
-    turn = take_steps(ant, ant_key(block[Field.SEED], iteration, number), window, temperature, above_best)
-    priority = priority_of(tick, turn.loss, turn.allowance, member)
-    if lane() == 0:
-        journal[JournalHeader.USED], journal[JournalHeader.STEPS] = ant.state[State.USED], turn.steps
-        longs(journal, JournalHeader.PRIORITY)[0] = priority
-        if member == 0:
-            tally[Tally.SEEN_COST] = tally[Tally.COST]
-    sync()
-    if team > 1:
-        claim_jobs(ant.order, journal, ant.state[State.USED], priority)
+    take_steps(ant, ant_key(block[Field.SEED], iteration, number), window, temperature, most(above_best, 0))
+    hand_in(ant, number, tick)
     return ant.state[State.WORK]
+
+
+@routine
+def hand_in(ant: Ant, number: int, tick: int) -> None:
+    """Finish the journal for the merge."""
+    (colony, member), used = colony_and_member(ant.block, number), ant.state[State.USED]
+    if lane() == 0:
+        ant.journal[JournalHeader.USED] = used
+        if member == 0:
+            tally_of(ant.block, colony)[Tally.SEEN_COST] = tally_of(ant.block, colony)[Tally.COST]
+    sync()
+    if team_size(ant.block, colony) > 1:
+        claim_jobs(ant.order, ant.journal, used, priority_of(ant.journal, used, tick, member))
 
 
 @routine
@@ -91,9 +88,9 @@ def first_window(jobs: int, bits: int, member: int, team: int) -> int:
 
 
 @routine
-def take_steps(ant: Ant, key: int, window: int, temperature: int, above_best: int) -> Turn:
+def take_steps(ant: Ant, key: int, window: int, temperature: int, above_best: int) -> None:
     """They build on each other. `above_best` is what the colony's order costs more than its best."""
-    state, steps, loss, allowance = ant.state, word(0), long(0), long(0)
+    state, steps = ant.state, word(0)
     state[State.USED], state[State.WORK] = Record.END, 0
     open_index(ant)
     while state[State.WORK] < ant.block[Field.TURN_WORK] and has_room(ant, 3 * MOST_TAKEN + SPARE_ENTRIES):
@@ -102,16 +99,17 @@ def take_steps(ant: Ant, key: int, window: int, temperature: int, above_best: in
         steps, window = steps + 1, window + STRIDE if window + STRIDE < ant.n - 1 else word(0)
         is_accepted = (state[State.FAILED] == 0) & (step_loss(ant) <= allowed)
         # A new best order is only saved between turns, so the ant stops before it would spoil one.
-        spoils_best = (ant.block[Field.GUARDS_BEST] != 0) & (step_loss(ant) > 0) & (loss < least(-above_best, 0))
+        spoils_best = (ant.block[Field.GUARDS_BEST] != 0) & (step_loss(ant) > 0) & (above_best < 0)
         if is_accepted and not spoils_best and (step_loss(ant) != 0 or has_changed(ant)):
-            loss, allowance = loss + step_loss(ant), allowance + allowed
-            keep_step(ant)
+            above_best += step_loss(ant)
+            keep_step(ant, allowed)
         else:
             undo_step(ant)
             if is_accepted & spoils_best:
                 break
     close_index(ant)
-    return Turn(steps, loss, allowance)
+    if lane() == 0:
+        ant.journal[JournalHeader.STEPS] = steps
 
 
 @routine
@@ -124,11 +122,11 @@ def begin_step(ant: Ant) -> None:
 
 
 @routine
-def keep_step(ant: Ant) -> None:
+def keep_step(ant: Ant, allowance: int) -> None:
     header = words(ant.journal, ant.state[State.BEGUN] - Record.END)
     if lane() == 0:
         header[StepHeader.STOP], header[Record.JOB] = ant.state[State.USED], 0  # `close_index` reads a job there
-        longs(header, StepHeader.LOSS)[0] = step_loss(ant)
+        longs(header, StepHeader.LOSS)[0], header[StepHeader.ALLOWANCE] = step_loss(ant), allowance
 
 
 @routine

@@ -29,12 +29,11 @@ class Costs(NamedTuple):
     values: View  # the matrix, or the ports
     has_points: bool  # a constant of the entry point
     rows: int
-    kind: int
 
 
 @routine
 def costs_in(block: View, has_points: bool) -> Costs:
-    return Costs(block, part(block, Field.COSTS), has_points, block[Field.ROWS], block[Field.KIND])
+    return Costs(block, part(block, Field.COSTS), has_points, block[Field.ROWS])
 
 
 @routine
@@ -55,13 +54,9 @@ def cost_between(costs: Costs, side: int, port: int, other: int) -> int:
         row, column = (other, port) if side else (port, other)
         return costs.values[(row >> 1) * costs.rows + (column >> 1)]
     # These come first, so that a GPU loads them while it waits for the ports.
-    round_up, round_mask, free_cost = (
-        costs.block[Field.ROUND_UP],
-        costs.block[Field.ROUND_MASK],
-        costs.block[Field.FREE_COST],
-    )
+    kind, round_up, round_mask, free_cost = quad(words(costs.block, Field.KIND))
     a, b = quad(words(costs.values, PORT_WORDS * port)), quad(words(costs.values, PORT_WORDS * other))
-    length = (distance(costs.kind, a[0] - b[0], a[1] - b[1], a[2] - b[2]) + round_up) & round_mask
+    length = (distance(kind, a[0] - b[0], a[1] - b[1], a[2] - b[2]) + round_up) & round_mask
     toll = a[3] + b[3]
     return (length if toll >= 0 else free_cost) + (toll & ~FREE)
 

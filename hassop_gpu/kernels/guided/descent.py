@@ -14,6 +14,7 @@ from .memory import (
     Side,
     State,
     end_of,
+    flips_of,
     job_and_side,
     opposite,
     queue_of,
@@ -78,7 +79,7 @@ def enqueue_new_arcs(ant: Ant) -> None:
         if k < entries:
             entry = words(ant.journal, ant.state[State.BEGUN] + Record.END * k)
             old, end = replaced_by(ant, entry), end_of(entry[Record.JOB], side)
-            is_turned = (entry[side] == old[opposite(side)]) & (ant.flips != Flips.NONE)
+            is_turned = (entry[side] == old[opposite(side)]) & (flips_of(ant) != Flips.NONE)
             is_new = (entry[side] != old[side]) & (not is_turned)
         enqueue(ant, end, is_new)
 

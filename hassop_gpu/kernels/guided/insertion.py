@@ -25,6 +25,7 @@ from .memory import (
     candidate,
     end_of,
     job_and_side,
+    links_of,
     opposite,
     rules_of,
     taken_of,
@@ -83,7 +84,7 @@ def bound_on(ant: Ant, job: int, side: int, is_loose: bool) -> Bound:
     if start == stop:
         return Bound(found, best)
     for k in lanes(start, stop):
-        other = ant.links[k]
+        other = links_of(ant)[k]
         theirs, beyond = record(ant, other), rules_of(ant, other, side)
         distance = sign * theirs[Record.LABEL]
         counts = (theirs[Record.NEXT] != TAKEN) | ((not is_loose) & (beyond[0] != beyond[1]))

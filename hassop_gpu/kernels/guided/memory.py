@@ -75,6 +75,7 @@ class StepHeader(IntEnum):
     """The record before each kept step's entries in a journal."""
 
     STOP = 0  # where they end
+    ALLOWANCE = 1  # the loss that annealing allowed it
     LOSS = 2  # a long: what the step adds to the order's cost
 
 
@@ -114,14 +115,14 @@ class Flips(IntEnum):
 
 
 class Ant(NamedTuple):
+    """What is here takes registers throughout, and a GPU has none to spare. The rest is read from the block."""
+
     block: View
     n: int
     has_ways: bool  # a constant of the entry point, so that problems without ways pay nothing for them
     costs: Costs
-    flips: int
     neighbours: View  # pairs of (job, cost), cheapest first: NEIGHBOURS for each job and side
-    link_start: View  # the jobs that must follow job j start at [j] of `links`, those that must precede it at [n + j]
-    links: View
+    link_start: View  # the jobs that must follow job j start at [j] of the links, those that must precede it at [n + j]
     order: View  # the colony's; no ant changes it
     journal: View  # the ant's versions of the records that it has changed
     scratch: View  # the descent's queue, the taken jobs, then the index of the journal
@@ -194,8 +195,18 @@ def candidate(ant: Ant, job: int, side: int, k: int) -> tuple[int, int]:
 
 
 @routine
+def flips_of(ant: Ant) -> int:
+    return ant.block[Field.FLIPS]
+
+
+@routine
+def links_of(ant: Ant) -> View:
+    return part(ant.block, Field.LINKS)
+
+
+@routine
 def rules_of(ant: Ant, job: int, side: int) -> tuple[int, int]:
-    """The range of `ant.links` with the jobs that must lie on that side of this one."""
+    """The range of `links_of` with the jobs that must lie on that side of this one."""
     bounds = words(ant.link_start, job + side * ant.n)
     return bounds[0], bounds[1]
 
@@ -230,6 +241,5 @@ def add_loss(ant: Ant, loss: int) -> None:
 def ant_in(block: View, order: View, journal: View, scratch: View, state: View, program: int) -> Ant:
     return Ant(
         block, block[Field.N], program & Program.WAYS != 0, costs_in(block, program & Program.POINTS != 0),
-        block[Field.FLIPS], part(block, Field.NEIGHBOURS), part(block, Field.LINK_START), part(block, Field.LINKS),
-        order, journal, scratch, state,
+        part(block, Field.NEIGHBOURS), part(block, Field.LINK_START), order, journal, scratch, state,
     )  # fmt: skip

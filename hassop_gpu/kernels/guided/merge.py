@@ -19,13 +19,17 @@ MOST_TICKS = 1 << 24  # in a round
 
 
 @routine
-def priority_of(tick: int, loss: int, allowance: int, member: int) -> int:
+def priority_of(journal: View, used: int, tick: int, member: int) -> int:
     """The lowest wins: that of the latest iteration of a round, then of the largest gain, then the first. It is even.
 
     If only the largest gains won, a crowd would be a cold search. So three quarters of the loss that annealing allowed
     count as a gain.
     """
-    loss -= allowance - (allowance >> 2)
+    header, loss = word(Record.END), long(0)
+    while header < used:
+        allowance = journal[header + StepHeader.ALLOWANCE]
+        loss += longs(words(journal, header), StepHeader.LOSS)[0] - (allowance - (allowance >> 2))
+        header = journal[header + StepHeader.STOP]
     grade = MIDDLE_GRADE + (grade_of(loss) if loss > 0 else -grade_of(-loss))
     return (long(MOST_TICKS - tick) << 32) | long(((grade << MEMBER_BITS) | member) << 1)
 
@@ -47,6 +51,8 @@ def entries_of(journal: View, header: int) -> range:
 @routine
 def claim_jobs(order: View, journal: View, used: int, priority: int) -> None:
     header = word(Record.END)
+    if lane() == 0:
+        longs(journal, JournalHeader.PRIORITY)[0] = priority
     while header < used:
         for at in entries_of(journal, header):
             lower_to(longs(order, 0), claim_of(journal[at + Record.JOB]), priority)
@@ -103,8 +109,8 @@ def entry_stands(block: View, order: View, entry: View, priority: int) -> bool:
     if claim_on(order, job) != priority:
         return False
     if entry[Record.LABEL] != order[job * Record.END + Record.LABEL]:
-        for links_of in word_range(job, 2 * block[Field.N], block[Field.N]):  # its rules on both sides
-            for k in word_range(link_start[links_of], link_start[links_of + 1], 1):
+        for at in word_range(job, 2 * block[Field.N], block[Field.N]):  # its rules on both sides
+            for k in word_range(link_start[at], link_start[at + 1], 1):
                 claim = claim_on(order, part(block, Field.LINKS)[k])
                 if claim < priority or claim == priority + 1:
                     return False

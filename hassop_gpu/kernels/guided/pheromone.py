@@ -21,6 +21,7 @@ from .memory import (
     candidate,
     candidates,
     end_of,
+    flips_of,
     order_of,
     tally_of,
 )
@@ -59,7 +60,7 @@ def fork(ant: Ant, scent: int, key: int) -> int:
     for first in chunks(0, DRAWS):
         job, leaves = draw_below(key, first + lane(), ant.n - 1), False
         own, near = record(ant, job), candidates(ant, job, Side.AHEAD)
-        behind = own[Record.PREVIOUS] if ant.flips != Flips.NONE else word(NOWHERE)
+        behind = own[Record.PREVIOUS] if flips_of(ant) != Flips.NONE else word(NOWHERE)
         for k in word_range(0, NEIGHBOURS, 1):
             if (part(ant.block, Field.PHEROMONE)[job * NEIGHBOURS + k] >> scent) & 1 != 0:
                 leaves = (near[2 * k] != own[Record.NEXT]) & (near[2 * k] != behind)
@@ -81,4 +82,4 @@ def take_trail(ant: Ant, key: int) -> tuple[int, int]:
         if job == NOWHERE or taken < k:
             break
         taken = take_string(ant, job, Side.AHEAD, 1, taken)
-    return taken, end_of(start, draw_below(key, 3, 1 if ant.flips == Flips.NONE else 2))
+    return taken, end_of(start, draw_below(key, 3, 1 if flips_of(ant) == Flips.NONE else 2))

@@ -18,6 +18,7 @@ from .memory import (
     State,
     Work,
     candidate,
+    links_of,
     rules_of,
     stretch_of,
     taken_of,
@@ -68,7 +69,7 @@ def tied_to(ant: Ant, job: int, key: int) -> int:
     if ahead + behind == 0:
         return job
     k = draw_below(key, 0, ahead + behind)
-    return ant.links[later[0] + k if k < ahead else earlier[0] + k - ahead]
+    return links_of(ant)[later[0] + k if k < ahead else earlier[0] + k - ahead]
 
 
 @routine

@@ -11,7 +11,7 @@ from ..integers import least, long, lowest_bit, most, routine, word, word_range
 from ..layout import Field, part
 from ..warp import ballot, chunks, is_alone, lane, shuffle, up_to, width
 from .journal import arcs_of, port_at, record, work_left
-from .memory import NEIGHBOURS, NOWHERE, Ant, Flips, Record, State, Work, candidate, job_and_side, opposite
+from .memory import NEIGHBOURS, NOWHERE, Ant, Flips, Record, State, Work, candidate, flips_of, job_and_side, opposite
 from .shapes import (
     Junction,
     Opening,
@@ -57,7 +57,7 @@ def find_move(ant: Ant, query: Query) -> Move:
     """The first one. Its stretch is listed."""
     job, side = job_and_side(query.end)
     nearest = candidate(ant, job, side, query.start)
-    own, flips = arcs_of(ant, job, side), ant.flips != Flips.NONE
+    own, flips = arcs_of(ant, job, side), flips_of(ant) != Flips.NONE
     loose, gain = own.onward, own.onward_cost + query.slack
     ant.state[State.WORK] += Work.QUERY
     if (loose == NOWHERE) | (nearest[1] >= gain):
@@ -124,32 +124,43 @@ def first_feasible(
     ant: Ant, opening: Opening, first: Junction, second: Junction, gains: Gains, slack: int
 ) -> tuple[Move, int]:
     """Of the lanes' moves that gain. Also returns the lane at which the search ends, for a move or for lack of time."""
-    shapes, proposal, reach, is_waiting = shapes_of(gains), no_proposal(), word(0), False
+    shapes, is_waiting = shapes_of(gains), False
     while True:
         while (shapes != 0) & (not is_waiting):
-            shape = shapes & -shapes
-            proposal, gain = proposal_for(shape, opening, first, second, gains)
-            reach = reach_for(ant, opening.job, gain - slack)
-            shapes, is_waiting = shapes - shape, looks_feasible(ant, proposal, reach)
+            proposal, reach = proposal_for(ant, shapes, opening, first, second, gains, slack)
+            is_waiting = looks_feasible(ant, proposal, reach)
+            shapes = shapes if is_waiting else without_lowest(shapes)
         waiting = ballot(is_waiting)
         if waiting == 0:
-            break
+            return no_move(), word(NOWHERE)
+        # It is made again, since a GPU has no registers to keep it in while other lanes' moves are examined.
+        proposal, reach = proposal_for(ant, shapes, opening, first, second, gains, slack)
         voter = lowest_bit(waiting)
         ant.state[State.WORK] += Work.EXAMINATION
         move = examine(ant, proposal_of(proposal, voter), least(shuffle(reach, voter), work_left(ant)))
         if (move.size != 0) | (work_left(ant) <= 0):
             return move, voter
-        is_waiting &= lane() != voter
-    return no_move(), word(NOWHERE)
+        if lane() == voter:
+            shapes, is_waiting = without_lowest(shapes), False
 
 
 @routine
-def proposal_for(shape: int, opening: Opening, first: Junction, second: Junction, gains: Gains) -> tuple[Proposal, int]:
-    if shape == Shape.EXCHANGE:
-        return exchange(opening, first, second), gains.exchange
-    if shape == Shape.REVERSAL:
-        return reversal(opening, first), gains.reversal
-    return flip(opening, first, second), gains.flip
+def without_lowest(shapes: int) -> int:
+    return shapes & (shapes - 1)
+
+
+@routine
+def proposal_for(
+    ant: Ant, shapes: int, opening: Opening, first: Junction, second: Junction, gains: Gains, slack: int
+) -> tuple[Proposal, int]:
+    """For the first of these shapes, with its reach."""
+    if shapes & Shape.REVERSAL:
+        proposal, gain = reversal(opening, first), gains.reversal
+    elif shapes & Shape.EXCHANGE:
+        proposal, gain = exchange(opening, first, second), gains.exchange
+    else:
+        proposal, gain = flip(opening, first, second), gains.flip
+    return proposal, reach_for(ant, opening.job, gain - slack)
 
 
 @routine
@@ -174,12 +185,6 @@ def looks_feasible(ant: Ant, proposal: Proposal, reach: int) -> bool:
         ):
             return False
     return not has_rules(ant) or starts_well(ant, proposal)
-
-
-@routine
-def no_proposal() -> Proposal:
-    nowhere = word(NOWHERE)
-    return Proposal(nowhere, nowhere, nowhere, False, word(0), Labels(nowhere, nowhere), word(0))
 
 
 @routine

@@ -41,7 +41,7 @@ def step(ant: Ant, window: int, key: int, temperature: int) -> int:
     job = start_of_step(ant, window, draw(key, Draw.START), block[Field.SAMPLES] if is_focused else word(1))
     scale = long(part(block, Field.SCALES)[job])
     median = word(least((scale * temperature) >> TEMPERATURE_BITS, HOTTEST))
-    allowance = long(exponential(draw(key, Draw.ALLOWANCE), median))
+    allowance = exponential(draw(key, Draw.ALLOWANCE), median)
     move, query, key = no_move(), no_query(), draw(key, Draw.DEVIATION)
     if kind < block[Field.REBUILDS]:
         rebuild(ant, job, key, kind < block[Field.TRAILS], allowance + scale * block[Field.DESCENT_SLACK])

@@ -10,7 +10,21 @@ from ..layout import Field, part
 from ..warp import ballot, chunks, lane, sync, width
 from .journal import has_room, join, neighbour, record, writable
 from .labels import gap_for, label_of
-from .memory import NOWHERE, Ant, Flips, Record, Side, State, Work, add_loss, opposite, rules_of, stretch_of
+from .memory import (
+    NOWHERE,
+    Ant,
+    Flips,
+    Record,
+    Side,
+    State,
+    Work,
+    add_loss,
+    flips_of,
+    links_of,
+    opposite,
+    rules_of,
+    stretch_of,
+)
 
 FIRST_LOOK = 3  # jobs of a stretch whose rules a lane tests on its own, as most faults are there
 FIRST_CHUNK = 8  # and those that a walk lists before the warp first tests their rules
@@ -79,7 +93,7 @@ def is_tied(ant: Ant, job: int, side: int, labels: Labels) -> bool:
     """Whether a rule keeps a job with one of these labels on that side of this one."""
     k, stop = rules_of(ant, job, side)
     while k < stop:
-        label = label_of(ant, ant.links[k])
+        label = label_of(ant, links_of(ant)[k])
         if (label >= labels.low) & (label <= labels.high):
             break
         k += 1
@@ -157,7 +171,7 @@ def examine(ant: Ant, proposal: Proposal, reach: int) -> Move:
     count = walk(ant, start, proposal.side, reach, last, proposal.passed, FIRST_LOOK if has_rules(ant) else ant.n)
     if count == 0 or stretch_of(ant)[count - 1] != last or not has_room(ant, count + SPARE_ENTRIES):
         return no_move()
-    if proposal.flipped and ant.flips == Flips.SOME and not can_flip(ant, count):
+    if proposal.flipped and flips_of(ant) == Flips.SOME and not can_flip(ant, count):
         return no_move()
     return Move(proposal.first, proposal.last, proposal.after, proposal.flipped, count)
 

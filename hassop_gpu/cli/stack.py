@@ -1,0 +1,80 @@
+"""`hassop batch STACK.npz`."""
+
+import signal
+from argparse import Namespace
+from dataclasses import fields
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, SolveError
+from ..formats import stack_files
+from ..formats.source import blaming
+from ..host import interrupts
+from ..host.clock import Clock
+from ..many import chosen_gpus
+from ..model.stack import Stack
+from ..options import Options, stack_options
+from ..result import StackResult
+from ..stack import solve_checked
+from .main import FAILED, INTERRUPTED, printable, say
+from .parser import reading_of
+
+OPTIONS = (
+    "time_limit",
+    "iterations",
+    "max_solutions",
+    "no_improvement",
+    "seed",
+    "ants",
+    "backend",
+    "threads",
+    "device",
+)
+SHOWN_ERRORS = 10
+
+
+def run(arguments: Namespace) -> int:
+    source = arguments.inputs[0]
+    _refuse_the_rest(arguments)
+    given = {name: getattr(arguments, name) for name in OPTIONS}
+    options, total_time = stack_options(arguments.total_time, as_flags=True, **given)
+    with blaming(source):
+        stack = _stack(stack_files.read_stack(source), arguments)
+    target = stack_files.result_path(arguments.output, source)
+    say(f"read {source}: {stack.described()}")
+    with interrupts.caught(signal.SIGINT, signal.SIGTERM):
+        try:
+            result = solve_checked(stack, options, total_time, chosen_gpus(options, arguments.devices), Clock())
+        except SolveError as error:
+            if error.result:
+                _report(target, error.result)
+            raise
+        _report(target, result)
+    return INTERRUPTED if result.stop_reason == "interrupted" else FAILED if result.errors else 0
+
+
+def _refuse_the_rest(arguments: Namespace) -> None:
+    if len(arguments.inputs) > 1:
+        raise InputError("a stack is a batch of its own: give one .npz file, and no other input")
+    known = {*OPTIONS, *stack_files.SETTINGS, "beam"}
+    for name in [*(field.name for field in fields(Options)), *reading_of(arguments), "initial", "scheduler"]:
+        if name not in known and getattr(arguments, name) not in (None, "default"):
+            raise InputError(f"--{name.replace('_', '-')} does not apply to a stack")
+
+
+def _stack(held: dict[str, Any], arguments: Namespace) -> Stack:
+    """A flag takes the place of the file's own setting."""
+    held |= {name: value for name in stack_files.SETTINGS if (value := getattr(arguments, name)) is not None}
+    for role in ("start", "end"):
+        if isinstance(held.get(role), str) and held[role].strip().isdecimal():
+            held[role] = int(held[role])
+    keys = "costs", "points", "metric", "before", "start", "end"
+    return Stack(**{key: held.get(key) for key in keys}, round_trip=held.get("round_trip", False))
+
+
+def _report(target: Path, result: StackResult) -> None:
+    stack_files.write_result(target, result)
+    for number, message in islice(result.errors.items(), SHOWN_ERRORS):
+        say(f"error: problem {number}: {message}")
+    print(f"{result.summary()}; see {printable(target)}")
