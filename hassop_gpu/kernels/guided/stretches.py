@@ -27,7 +27,7 @@ from .memory import (
 )
 
 FIRST_LOOK = 3  # jobs of a stretch whose rules a lane tests on its own, as most faults are there
-FIRST_CHUNK = 8  # and those that a walk lists before the warp first tests their rules
+FIRST_CHUNK = 8  # and those that a walk lists before the warp tests their rules; the chunks then double
 SPARE_ENTRIES = 8  # that a move may need beside its stretch's
 
 
@@ -112,7 +112,7 @@ def walk(ant: Ant, job: int, side: int, limit: int, last: int, passed: Labels, t
     sync()
     while going:
         start, kept = count, word(NOWHERE)
-        chunk_stop = start + least(width(), FIRST_CHUNK if start == 0 else 32)
+        chunk_stop = start + least(width(), most(start, FIRST_CHUNK))
         while going & (count < chunk_stop):
             going = (job != 0) & (job != ant.n - 1) & (count < limit)
             if going:
@@ -125,6 +125,7 @@ def walk(ant: Ant, job: int, side: int, limit: int, last: int, passed: Labels, t
         faults = ballot(is_fault)
         if faults != 0:
             count, going = start + lowest_bit(faults), False
+            ant.state[State.WORK] += (count + FIRST_CHUNK) >> 1  # about what a warp has listed beyond the fault
     sync()
     ant.state[State.WORK] += Work.WALK + count
     return count
