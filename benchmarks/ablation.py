@@ -12,7 +12,7 @@ from unittest.mock import patch
 from common import best_known, gap, header, instance_parser, instances, name_of, row, warm_up
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.colony import annealing, parameters
+from hassop_gpu.host.colony import annealing, guided, parameters
 from hassop_gpu.kernels.layout import Field
 
 
@@ -27,7 +27,7 @@ WITHOUT = {
     "both": lambda: [patch.multiple(parameters, TRAILS=0, CROWD_TRAILS=0, REPLACED=0)],
     "rebuilds": lambda: _changed(lambda table: {Field.REBUILDS: parameters.TRAILS}),
     "swaps": lambda: _changed(lambda table: {Field.SWAPS: table[Field.REBUILDS]}),
-    "annealing": lambda: [patch.multiple(annealing, HOT=0, HOT_SMALL=0, COLD=0)],
+    "annealing": lambda: [patch.multiple(parameters, HOT=0, HOT_SMALL=0), patch.object(annealing, "COLD", 0)],
 }
 
 
@@ -35,7 +35,7 @@ def costs_without(ingredient: str, problem: Problem, seeds: int, options: dict[s
     with ExitStack() as stack:
         for change in WITHOUT[ingredient]():  # type: ignore[operator]
             stack.enter_context(change)
-        parameters.settings.cache_clear()
+        guided.layout_of.cache_clear()
         return [solve(problem, seed=1 + k, beam=False, backend="cpu", **options).cost for k in range(seeds)]
 
 

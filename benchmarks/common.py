@@ -10,6 +10,7 @@ from typing import Any
 from unittest.mock import patch
 
 from hassop_gpu import Problem, read, solve
+from hassop_gpu.generate import generate
 from hassop_gpu.host.backends.cpu import CpuBackend
 from hassop_gpu.host.clock import Clock
 
@@ -18,7 +19,7 @@ ENDINGS = (".sop", ".tsp", ".gz", ".json")
 
 def instance_parser(description: str | None, seconds: float, seeds: int, threads: int) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("paths", nargs="+", type=Path, help="problem files, or folders of them")
+    parser.add_argument("paths", nargs="+", type=Path, help="files, folders, or KIND:JOBS[:SEED] such as random4:800")
     parser.add_argument("--best", type=Path, help="a CSV file with the columns instance and best_known")
     parser.add_argument("--only", nargs="+", default=["*"], metavar="PATTERN", help="of instances' names")
     parser.add_argument("--max-nodes", type=int, default=10**9)
@@ -39,6 +40,8 @@ def instances(arguments: argparse.Namespace) -> Iterator[tuple[Path, Problem]]:
 
 def load(path: Path) -> Problem:
     """A .tsp file with a table of rules beside it is a delivery round from node 1."""
+    if found := re.fullmatch(r"([a-z]+)([\d.]*):(\d+)(?::(\d+))?", str(path)):
+        return generate(found[1], int(found[3]), int(found[4] or 1), float(found[2] or 15))
     rules = path.with_suffix(".csv")
     return read(path, before=rules, start=1) if path.suffix == ".tsp" and rules.exists() else read(path)
 
@@ -56,18 +59,15 @@ def best_known(path: Path | None, column: str = "best_known") -> dict[str, float
 
 @contextmanager
 def watching_rounds() -> Iterator[list[tuple[float, float]]]:
-    """When the ants began each of their spells on the CPU, and when they ended it."""
-    clock, spells, start, finish = Clock(), list[tuple[float, float]](), CpuBackend.start, CpuBackend.finish
+    """When the calling thread began each of its spells with the ants on the CPU, and when it ended it."""
+    clock, spells, collect = Clock(), list[tuple[float, float]](), CpuBackend.collect
 
-    def started(backend: CpuBackend, nests: Any) -> None:
-        spells.append((clock.seconds(), 0))
-        start(backend, nests)
+    def timed(backend: CpuBackend, is_overdue: Any) -> Any:
+        began, reports = clock.seconds(), collect(backend, is_overdue)
+        spells.append((began, clock.seconds()))
+        return reports
 
-    def finished(backend: CpuBackend) -> None:
-        finish(backend)
-        spells[-1] = spells[-1][0], clock.seconds()
-
-    with patch.object(CpuBackend, "start", started), patch.object(CpuBackend, "finish", finished):
+    with patch.object(CpuBackend, "collect", timed):
         yield spells
 
 

@@ -14,7 +14,6 @@ import numpy as np
 from common import header, load, row, warm_up, watching_rounds
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.generate import generate
 from hassop_gpu.model.problem import named_of
 
 
@@ -35,8 +34,6 @@ def measure(source: str, seconds: float | None, per_job: float) -> list[str]:
     held = 0.0
     if kind in ("reversible", "fixed"):
         problem = cuts(int(size), kind == "reversible")
-    elif size:
-        problem = generate(kind, int(size), 1)
     else:
         problem = load(Path(source))
     if size and kind in ("random", "changeover"):  # as a user has it: their own array, and then the problem

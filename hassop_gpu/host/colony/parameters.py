@@ -13,7 +13,8 @@ SMALL_NODES = 1600  # in all colonies together: so many are worth having even wi
 NODES_PER_ANT = 16  # more ants on one order mostly get in each other's way
 STEP = 150  # the work of a usual step
 EFFORT = 520  # after which one stops descending
-OVERTIME = 120  # by which an ant's turn may outlast the others'
+LEAST_TURN = 420  # so that a GPU takes longer for an iteration than Python does to launch it
+OVERTIME = 80  # by which an ant's turn may outlast the others'
 REPLACED = 1 / 8  # of a crowd's colonies, in each round
 TRAILS, CROWD_TRAILS = 20, 40
 # Costs that are distances, and others: there, a rebuild leaves arcs that only a descent can mend.
@@ -45,7 +46,7 @@ def settings(n: int, ants: int, is_geometric: bool) -> dict[Field, int]:
     """For a block's header."""
     count, kind = colonies(n, ants), GEOMETRIC if is_geometric else OTHER | LARGE if n >= LARGE_NODES else OTHER
     team = -(-ants // count)
-    work = STEP * min(max(n // NODES_PER_ANT // team, 48 // team, 2), 2000)
+    work = max(STEP * min(max(n // NODES_PER_ANT // team, 48 // team), 2000), LEAST_TURN)
     return kind | {
         Field.COLONIES: count,
         Field.UNIT_SHARE: 256,
