@@ -50,3 +50,22 @@ def load(tmp_path):
         return read(tmp_path / name, **options)
 
     return load
+
+
+@pytest.fixture
+def copies(monkeypatch):
+    """The bytes of each copy to a software device, and of each from it."""
+    import cupy
+
+    if not describe(0).is_software:
+        pytest.skip("CuPy's own classes cannot be patched")
+    sizes = {"set": [], "get": []}
+    for name in sizes:
+
+        def counted(array, *arguments, name=name, copy=getattr(cupy.ndarray, name), **keywords):  # noqa: B008
+            if array.ndim:  # the software device fetches a scalar whenever an array is sliced
+                sizes[name].append(array.nbytes)
+            return copy(array, *arguments, **keywords)
+
+        monkeypatch.setattr(cupy.ndarray, name, counted)
+    return sizes

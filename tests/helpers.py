@@ -102,9 +102,11 @@ def search_of(problem, ants, **options):
     return search
 
 
-def begin_round(block):
-    command, nothing = np.array([*Round(block, range(0), False).command(), 0, 0, 0]), np.zeros(0, np.int32)
-    cpu._upkeep(int(Phase.MEASURE), int(Phase.SUMMARISE), block.words, command, nothing, nothing)
+def begin_round(block, newcomer=None):
+    command, nothing = Round(block, range(0), False, newcomer=newcomer).command(), np.zeros(0, np.int32)
+    cpu._upkeep(
+        0, int(Phase.SUMMARISE), block.words, np.array(command), newcomer.places if newcomer else nothing, nothing
+    )
 
 
 def next_round(search, count, progress=0.3):

@@ -51,14 +51,14 @@ class Stack:
         return f"{self.count:,} problems of {self.n:,} jobs, as {costs}; {rules}; {trip}{ends}"
 
     def part(self, rows: range) -> "Stack":
-        """Some of its problems, in host memory: one copy for each array that is on a GPU."""
+        """Some of its problems, in host memory: one copy for each array that is on a GPU. For a worker's thread."""
         part, some = copy(self), slice(rows.start, rows.stop)
-        part.count, part._values, part._rules = len(rows), on_host(self._values[some]), self._rules.part(some)
+        part.count, part._values, part._rules = len(rows), _fetched(self._values, some), self._rules.part(some)
         return part
 
     def read(self, rows: slice, matrices: Array, masks: Array) -> Array:
-        """Fill in some problems' costs, and which job comes before which. Returns which have no fault so far."""
-        values, is_sound = on_host(self._values[rows]), self._rules.read(rows, masks)
+        """Of a `part`: fill in some problems' costs, and which job comes before which. Returns which are sound."""
+        values, is_sound = self._values[rows], self._rules.read(rows, masks)
         if self._metric is None:
             matrices[:] = np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else values
             return is_sound
@@ -70,7 +70,8 @@ class Stack:
         return is_sound
 
     def problem(self, k: int) -> Problem:
-        values = on_host(self._values[k : k + 1])[0]
+        """Of a `part`."""
+        values = self._values[k]
         if self._metric is None:
             return Problem(values, **self._constraints(k))
         return Problem.from_points(values, metric=self._metric.name, **self._constraints(k))
@@ -118,13 +119,13 @@ class _StackedRules:
     def part(self, rows: slice) -> "_StackedRules":
         part = copy(self)
         if self.shared is None:
-            part._each = on_host(self._each[rows])
+            part._each = _fetched(self._each, rows)
         return part
 
     def of(self, k: int) -> Rules:
         if self.shared is not None:
             return self.shared
-        return self._from(on_host(self._each[k] if isinstance(self._each, list | tuple) else self._each[k : k + 1][0]))
+        return self._from(self._each[k])
 
     def read(self, rows: slice, masks: Array) -> Array:
         """Returns which problems' rules could be read."""
@@ -133,13 +134,13 @@ class _StackedRules:
         if self.shared is not None:
             masks[:, self.shared.earlier, self.shared.later] = True
         elif self._is_mask:
-            masks[:] = given = on_host(self._each[rows])
+            masks[:] = given = self._each[rows]
             is_sound = is_sound if given.dtype == bool else (masks == given).all(axis=(1, 2))
         elif isinstance(self._each, list | tuple):
             for k, pairs in enumerate(self._each[rows]):
-                is_sound[k] = self._enter(_as_pairs(on_host(pairs))[None], masks[k : k + 1])[0]
+                is_sound[k] = self._enter(_as_pairs(pairs)[None], masks[k : k + 1])[0]
         else:
-            is_sound = self._enter(on_host(self._each[rows]), masks)
+            is_sound = self._enter(self._each[rows], masks)
         return is_sound
 
     def _enter(self, pairs: Array, masks: Array) -> Array:
@@ -207,4 +208,15 @@ def _array(values: Any, what: str) -> Any:
             ) from None
     if not re.search("bool|int|float", str(values.dtype)):
         raise InputError(f"{what} must hold real numbers, not {values.dtype}")
+    if len(values.shape) == 3:
+        on_host(values[:1])  # waits for the caller's stream, which may still be writing what other threads will read
     return values
+
+
+def _fetched(values: Any, rows: slice) -> Any:
+    """The thread is left on a CuPy array's device: going back from there would open GPU 0."""
+    if isinstance(values, list | tuple):
+        return [_fetched(each, slice(None)) if hasattr(each, "shape") else each for each in values[rows]]
+    if hasattr(getattr(values, "device", None), "use"):
+        values.device.use()
+    return on_host(values[rows])

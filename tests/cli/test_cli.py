@@ -125,6 +125,10 @@ def test_info_and_bench(hassop):
     assert out.index("The time to come within") < out.index("One instance") and report["race"][0]["cost"] > 0
     assert [row["backend"] for row in report["single"]][:2] == ["1 thread", "2 threads"]
     assert len({row["mean_cost"] for row in report["batch"]}) == 1
+    assert [row["instances"] for row in report["stack"]] == [48, 48] and len(
+        {row["mean_cost"] for row in report["stack"]}
+    ) == 1
+    assert "seconds to come within 0.5%" in Path("b.svg").read_text()
 
 
 def test_help_imports_nothing_heavy():

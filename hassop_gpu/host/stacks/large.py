@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from functools import partial
 
+from ...model.problem import Problem
 from ...model.stack import Stack
 from ...options import Options
 from ...result import Result
@@ -23,10 +24,14 @@ def solve_one_by_one(stack: Stack, options: Options, gpus: list[Device], answers
     seconds = min(seconds, math.inf if options.time_limit is None else options.time_limit)
     ants = options.ants or (REPEATABLE_ANTS if options.repeatable else None)
     each = replace(options, time_limit=None if seconds == math.inf else seconds, ants=ants, beam=False)
-    tasks = (Task(k, partial(stack.problem, k)) for k in range(stack.count))
+    tasks = (Task(k, partial(_problem, stack, k)) for k in range(stack.count))
     for k, outcome in solve_tasks(tasks, each, gpus, answers.is_stopping):
         if isinstance(outcome, Result):
             answers.orders[k], answers.costs[k] = outcome.order, outcome.cost
             answers.note(range(k, k + 1), {}, outcome.backend)
         else:
             answers.note(range(k, k + 1), {k: str(outcome)}, "cuda" if gpus else "cpu")
+
+
+def _problem(stack: Stack, k: int) -> Problem:
+    return stack.part(range(k, k + 1)).problem(0)

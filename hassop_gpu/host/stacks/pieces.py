@@ -33,19 +33,15 @@ class Piece:
         return 9 * design.jobs**2 + 4 * design.layout.shared_words + 16 * design.layout.n
 
     def set_up(self, threads: int) -> Iterator[None]:
-        part = self._stack.part(self.rows)
+        self._stack = self._stack.part(self.rows)
         size = max(CELLS_AT_ONCE // self._stack.n**2, 1)
         chunks = (slice(at, at + size) for at in range(0, len(self.rows), size))
-        return Chores((partial(self._set_up, part, chunk) for chunk in chunks), threads).finish()
+        return Chores((partial(self._set_up, chunk) for chunk in chunks), threads).finish()
 
-    def _set_up(self, part: Stack, chunk: slice) -> None:
-        design, matrices, masks, outcomes = (
-            self._design,
-            self._matrices[chunk],
-            self._masks[chunk],
-            self._outcomes[chunk],
-        )
-        outcomes[:] = np.where(part.read(chunk, matrices, masks), Outcome.SOUND, Outcome.BAD_INPUT)
+    def _set_up(self, chunk: slice) -> None:
+        design, outcomes = self._design, self._outcomes[chunk]
+        matrices, masks = self._matrices[chunk], self._masks[chunk]
+        outcomes[:] = np.where(self._stack.read(chunk, matrices, masks), Outcome.SOUND, Outcome.BAD_INPUT)
         set_up(
             matrices,
             masks,
@@ -59,11 +55,8 @@ class Piece:
 
     def hand_in(self, summaries: Array, orders: Array, costs: Array) -> dict[int, str]:
         """Enter the checked orders and their costs in the whole stack's arrays. Returns the errors."""
-        rows, places, outcomes = (
-            slice(self.rows.start, self.rows.stop),
-            np.empty(self._stack.n, np.int64),
-            self._outcomes.copy(),
-        )
+        rows = slice(self.rows.start, self.rows.stop)
+        places, outcomes = np.empty(self._stack.n, np.int64), self._outcomes.copy()
         check_orders(
             summaries,
             self._jobs,
@@ -77,14 +70,14 @@ class Piece:
         )
         if (outcomes == Outcome.WRONG_ORDER).any():
             raise DeviceFailure("the device sent back something that is not a feasible order")
-        return {self.rows[k]: self._error(self.rows[k], outcomes[k]) for k in np.flatnonzero(outcomes).tolist()}
+        return {self.rows[k]: self._error(k, outcomes[k]) for k in np.flatnonzero(outcomes).tolist()}
 
-    def _error(self, number: int, outcome: int) -> str:
+    def _error(self, k: int, outcome: int) -> str:
         """A fault in the input is worded as for a single problem."""
         if outcome == Outcome.NO_ORDER:
             return "no order was found that avoids the forbidden arcs"
         try:
-            self._stack.problem(number)
+            self._stack.problem(k)
         except InputError as error:
             return str(error)
         return f"a cost is beyond ±{LARGEST_COST:g}"

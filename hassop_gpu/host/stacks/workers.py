@@ -39,10 +39,8 @@ def jobs_for(stack: Stack, options: Options, gpus: list[Device], answers: Answer
     width = _beam_width(stack, options, answers.seconds_left())
     design = design_for(stack, options.ants or 1, options.seed, width)
     if not gpus:
-        size, threads = (
-            max(CACHED_BYTES // (4 * design.layout.shared_words * design.layout.ants), 1),
-            options.thread_count(),
-        )
+        size = max(CACHED_BYTES // (4 * design.layout.shared_words * design.layout.ants), 1)
+        threads = options.thread_count()
         return [Shift(stack, design, options, answers, size, threads).work_on_cpu] * threads
     if not (options.ants or options.repeatable):
         spare = min(gpu.resident_ants for gpu in gpus) // min(-(-stack.count // len(gpus)), _gpu_size(design, gpus))
@@ -81,13 +79,7 @@ class Shift:
     def __init__(
         self, stack: Stack, design: Design, options: Options, answers: Answers, size: int, workers: int
     ) -> None:
-        self._stack, self._design, self._options, self._answers, self._workers = (
-            stack,
-            design,
-            options,
-            answers,
-            workers,
-        )
+        self._stack, self._design, self._options, self._answers = stack, design, options, answers
         spans = answers.open_spans()
         self._waiting = deque(rows for span in spans for rows in _even_pieces(span, size, workers))
         self._turns = deque(-(-left // workers) for left in range(len(self._waiting), 0, -1))  # that a worker has left

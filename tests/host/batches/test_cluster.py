@@ -2,12 +2,15 @@
 
 import os
 import signal
+import threading
+import time
 from pathlib import Path
 
 import pytest
 from helpers import outcome, random_problem
 
 from hassop_gpu import InputError, SolveError, solve, solve_many
+from hassop_gpu.host.batches import cluster
 
 distributed = pytest.importorskip("distributed")
 OPTIONS = {"iterations": 20, "ants": 3, "backend": "cpu"}
@@ -18,8 +21,8 @@ def client():
     solve(random_problem(30), iterations=1, backend="cpu")  # so that the workers need not compile
     with distributed.LocalCluster(
         host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None
-    ) as cluster:
-        with distributed.Client(cluster, set_as_default=False) as client:
+    ) as workers:
+        with distributed.Client(workers, set_as_default=False) as client:
             yield client
 
 
@@ -46,11 +49,34 @@ def test_every_result_arrives_once_though_a_worker_is_killed(client):
 def test_a_lost_scheduler_is_a_clear_error_after_the_finished_results():
     options = {"host": "127.0.0.1", "n_workers": 1, "processes": False, "dashboard_address": None, "protocol": "tcp"}
     with (
-        distributed.LocalCluster(**options) as cluster,
-        distributed.Client(cluster.scheduler_address, set_as_default=False, timeout=2) as client,
+        distributed.LocalCluster(**options) as workers,
+        distributed.Client(workers.scheduler_address, set_as_default=False, timeout=2) as client,
     ):
         results = solve_many((random_problem(40, 0.02, seed) for seed in range(99)), client=client, **OPTIONS)
         assert next(results).order
-        cluster.close()
+        workers.close()
         with pytest.raises(SolveError, match="the Dask scheduler was lost"):
             list(results)
+
+
+def test_only_workers_with_a_gpu_get_large_groups_and_none_is_asked_on_its_event_loop(monkeypatch):
+    threads, groups = [], []
+
+    def has_gpu():
+        threads.append(threading.current_thread().name)
+        return distributed.get_worker().name == 0
+
+    def solve_group(tasks, options):
+        groups.append((distributed.get_worker().name, len(tasks)))
+        time.sleep(0.1)
+        return [(task.number, SolveError("not tried")) for task in tasks]
+
+    for function in (has_gpu, solve_group):  # so that they are sent by name, and share these lists
+        function.__module__, function.__qualname__ = cluster.__name__, function.__name__
+        monkeypatch.setattr(cluster, function.__name__, function)
+    options = {"n_workers": 2, "threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    options["protocol"] = "tcp"
+    with distributed.LocalCluster(host="127.0.0.1", **options) as workers, distributed.Client(workers) as client:
+        assert len(list(solve_many([random_problem(3)] * 1000, client=client, iterations=1))) == 1000
+    assert len(threads) == 2 and all("Default-Threads" in name for name in threads)
+    assert {name: max(size for other, size in groups if other == name) for name in (0, 1)} == {0: 128, 1: 2}
