@@ -100,7 +100,7 @@ def test_proofs_agree_with_dynamic_programming(n, density, seed):
 
 
 def test_a_proof_does_not_trust_the_hash(monkeypatch):
-    monkeypatch.setattr(beam, "_node_keys", lambda n: np.zeros(n, np.int64))
+    monkeypatch.setattr(beam, "node_keys", lambda n: np.zeros(n, np.int64))
     problem = random_problem(25, 0.3, 1)
     result = solve(problem, iterations=20_000, backend="cpu", threads=1)
     assert result.optimal and result.cost == held_karp(problem)
