@@ -9,6 +9,8 @@ from ..errors import InputError
 from ..model.tables.numbers import NUMBER, number
 
 CHUNK = 1 << 18
+LARGEST = 10**18
+_TO_SPACES = bytes.maketrans(b"\t\n", b"  ")
 _SPACE = re.compile(r"\s")
 
 
@@ -18,7 +20,7 @@ def parse(text: str, start: int, stop: int) -> Array:
     while start < stop:
         space = _SPACE.search(text, min(start + CHUNK, stop), stop)
         end = space.start() if space else stop
-        part = _short_integers(text[start:end])
+        part = _integers(text[start:end])
         parts.append(_any_numbers(text, start, end) if part is None else part)
         start = end
     return (
@@ -28,28 +30,15 @@ def parse(text: str, start: int, stop: int) -> Array:
     )
 
 
-def _short_integers(chunk: str) -> Array | None:
-    """All tokens at once, digit by digit from their ends; None unless each is an integer of at most nine digits."""
-    data = f" {chunk} ".encode()
-    if data.translate(None, b"0123456789- \t\n"):
+def _integers(chunk: str) -> Array | None:
+    """By NumPy's parser; None unless each token is an integer that fits. It would take "1-2" and clip large ones."""
+    data = f" {chunk} ".encode().translate(_TO_SPACES)
+    if data.translate(None, b"0123456789- ") or data.isspace():
         return None
-    codes = np.frombuffer(data, np.uint8)
-    digits = codes - np.uint8(ord("0"))
-    is_digit = digits < 10
-    if ((codes[1:-1] == ord("-")) & ((codes[:-2] > ord(" ")) | ~is_digit[2:])).any():
+    if b"-" in data and (data.count(b"-") != data.count(b" -") or b"- " in data):
         return None
-    at = np.flatnonzero(is_digit[:-1] > is_digit[1:])
-    values = digits.take(at).astype(np.int32)
-    alive, negative = np.ones(len(at), bool), np.zeros(len(at), bool)
-    for power in range(1, 10):
-        at -= 1
-        digit = digits.take(at, mode="clip")
-        negative |= alive & (digit == (ord("-") - ord("0")) % 256)
-        alive &= digit < 10
-        if not alive.any():
-            return values * (1 - 2 * negative.view(np.int8))
-        values += (digit * alive) * np.int32(10**power)
-    return None
+    values = np.fromstring(data, np.int64, sep=" ")
+    return values if -LARGEST < values.min() and values.max() < LARGEST else None
 
 
 def _any_numbers(text: str, start: int, stop: int) -> Array:
