@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import InputError
 from ..result import FORMAT_VERSION, Result
 from .batch_inputs import Input
-from .output import as_text, atomic, check_writable
+from .output import as_text, atomic, check_writable, without_controls
 
 FROM_RESULT = (
     "name",
@@ -117,4 +117,6 @@ class Folder:
         with atomic(self.summary) as file:
             writer = csv.writer(file)
             writer.writerow(COLUMNS)
-            writer.writerows(map(as_text, self._rows[number]) for number in sorted(self._rows))
+            writer.writerows(
+                [without_controls(as_text(cell)) for cell in self._rows[number]] for number in sorted(self._rows)
+            )

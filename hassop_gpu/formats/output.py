@@ -1,6 +1,7 @@
 """Writing files so that a reader sees the old content or the new, never a part, and text stays text."""
 
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,12 +10,18 @@ from typing import IO, Any
 
 from ..errors import InputError
 
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def as_text(value: Any) -> Any:
     """Keep a spreadsheet from running a user's text as a formula, by the apostrophe that marks text."""
     return "'" + value if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+
+def without_controls(value: Any) -> Any:
+    """Text as it can be shown on a terminal: control characters, but for tabs and line ends, are spelled out."""
+    return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], value) if isinstance(value, str) else value
 
 
 def from_text(cell: str) -> str:

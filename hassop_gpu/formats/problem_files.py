@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..model.problem import Problem, named_of
 from . import json_problem
-from .output import atomic, check_writable
+from .output import atomic, check_writable, without_controls
 from .source import bare_name
 
 LARGEST_SCALED = 1_000_000  # LKH multiplies costs by 100, and holds them in 32 bits
@@ -47,7 +47,7 @@ def write_problem(path: Path, problem: Problem) -> list[str]:
 
 def _write_sop(file: IO[str], name: str, matrix: Array, notes: list[str]) -> None:
     print(
-        f"NAME: {'_'.join(name.split()) or 'problem'}",
+        f"NAME: {without_controls('_'.join(name.split())) or 'problem'}",
         "TYPE: SOP",
         *(f"COMMENT: {note}" for note in notes),
         sep="\n",
