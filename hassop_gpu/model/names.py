@@ -20,10 +20,15 @@ class Names:
     def __init__(self, names: Iterable[Hashable] | None, n: int) -> None:
         if isinstance(names, str) or not (names is None or isinstance(names, Iterable)):
             raise InputError(f"names must be a list with one name for each job, not {names!r}")
-        self.all = tuple(range(n) if names is None else map(plain, names))
+        self.all = tuple(range(n) if names is None else (name if type(name) is str else plain(name) for name in names))
         if len(self.all) != n:
             raise InputError(f"there are {len(self.all)} names for {n} jobs")
         self._index: dict[Hashable, int] = {}
+        if set(map(type, self.all)) <= {str, int}:
+            self._index = dict(zip(self.all, range(n), strict=True))
+            if len(self._index) == n:
+                return
+            self._index.clear()
         for job, name in enumerate(self.all):
             if not _hashable(name) or name is None or name != name:
                 raise InputError(f"{name!r} (place {job + 1} of the names) cannot be a name: use text or a number")
@@ -31,7 +36,17 @@ class Names:
                 raise InputError(f"the name {name!r} is repeated, at places {self._index[name] + 1} and {job + 1}")
 
     def __contains__(self, name: Any) -> bool:
-        return _hashable(name) and name in self._index
+        try:
+            return name in self._index
+        except TypeError:
+            return False
+
+    def jobs(self, names: Iterable[Any]) -> list[int] | None:
+        """The quick way for many; None unless each is a name."""
+        try:
+            return [self._index[name] for name in names]
+        except (KeyError, TypeError):
+            return None
 
     def job(self, name: Any, where: str) -> int:
         """The index of a name; `where` says what mentions it, for the error."""
@@ -71,6 +86,14 @@ class TypedNames:
         if text not in self._names and self.is_known(text):
             text = self._typed[unicodedata.normalize("NFC", str(text))]
         return self._names.job(text, where)
+
+    def find_all(self, texts: list[str]) -> list[Any] | None:
+        """None unless each is a name as it stands."""
+        if "" in texts:
+            return None
+        if self._names.jobs(texts) is not None:
+            return texts
+        return [self._typed[text] for text in texts] if self._typed.keys() >= set(texts) else None
 
     def find(self, text: Any, where: str) -> Any:
         return self.all[self.job(text, where)]

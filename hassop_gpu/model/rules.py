@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,10 @@ class Rules:
     def from_pairs(cls, pairs: Any, names: Names, what: str = "before") -> "Rules":
         if isinstance(pairs, str | dict) or not isinstance(pairs, Iterable):
             raise InputError(f"{what} must be a list of pairs (a, b), not {type(pairs).__name__}")
+        pairs = list(pairs)
+        if all(type(pair) in (list, tuple) and len(pair) == 2 for pair in pairs):
+            if jobs := names.jobs(chain.from_iterable(pairs)):
+                return cls.of(len(names.all), jobs[::2], jobs[1::2])
         earlier: list[int] = []
         later: list[int] = []
         for number, pair in enumerate(pairs, 1):
