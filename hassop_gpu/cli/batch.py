@@ -94,7 +94,7 @@ def run(arguments: Namespace) -> int:
 def _settings(options: Options, reading: dict[str, Any], initial: Path | None) -> bytes:
     values = {**asdict(options), **reading, "initial": initial}
     for key, value in values.items():
-        if isinstance(value, Path | list):
+        if isinstance(value, Path) or (isinstance(value, list) and isinstance(value[0], Path)):
             values[key] = " ".join(map(_contents, value if isinstance(value, list) else [value]))
     return json.dumps(
         {key: value for key, value in sorted(values.items()) if value is not None and key not in WHERE_IT_RUNS}

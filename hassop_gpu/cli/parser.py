@@ -34,7 +34,7 @@ def options_of(arguments: argparse.Namespace) -> Options:
 
 def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
-    keys = "before start end round_trip metric encoding symmetric jobs reversible directly_before"
+    keys = "before start end round_trip metric encoding symmetric jobs reversible directly_before columns sheet"
     return {key: getattr(arguments, key) for key in keys.split()}
 
 
@@ -58,6 +58,8 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--before", type=Path, action="append", metavar="FILE", help="a table of rules: a before b; may be repeated")
     add("--directly-before", type=Path, action="append", metavar="FILE", help="the same, with nothing between a and b")
     add("--jobs", type=Path, metavar="FILE", help="a table of jobs and their families, which the costs are between")
+    add("--columns", action="append", metavar="MEANING=HEADING,...", help="as in name=CUST,lat=Breite,ignore=group")
+    add("--sheet", action="append", metavar="NAME", help="of the workbook; again for each further one that is named")
     add("--symmetric", action="store_true", default=None, help="an arc that is not given costs what its way back does")
     add("--reversible", action="store_true", default=None, help="each job may also run from its exit to its point")
     add("--start", metavar="NAME", help="the job that comes first")

@@ -9,20 +9,17 @@ from itertools import islice
 
 from ..errors import InputError
 from ..model.costs import MAX_MATRIX
-from ..model.tables.cells import Row, Table
+from ..model.tables.cells import Row, Table, trimmed
 
 DELIMITERS = "\t;,|"
 MAX_LINES = 10_000_000
 MAX_COLUMNS = 2 * MAX_MATRIX
 HEAD_ROWS = 100
-_BLANKS = " \t\n\u00a0\u202f\u3000\u200b\ufeff"
+BLANKS = " \t\n\u00a0\u202f\u3000\u200b\ufeff"
 
 
-def trimmed(line: int, cells: list[str]) -> Row:
-    cells = [cell.strip(_BLANKS) for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return Row(line, cells)
+def stripped(line: int, cells: list[str]) -> Row:
+    return trimmed(line, [cell.strip(BLANKS) for cell in cells])
 
 
 def from_text(text: str, origin: str = "", row_limit: Callable[[Table], int] = lambda head: MAX_LINES) -> Table:
@@ -46,7 +43,9 @@ def from_text(text: str, origin: str = "", row_limit: Callable[[Table], int] = l
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(_lines(text, delimiter), delimiter=delimiter, skipinitialspace=True, strict=False)
     try:
-        yield from (row for cells in reader if cells and (row := trimmed(reader.line_num, cells)).cells)
+        for cells in reader:
+            if cells and (row := stripped(reader.line_num, cells)).cells:
+                yield row
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}") from None
 

@@ -8,6 +8,9 @@ from ..errors import InputError
 from ..model.costs import Points, check_size
 from ..model.draft import Draft
 from ..model.problem import Problem, named_of
+from ..model.tables.cells import Table
+from ..model.tables.meanings import Meanings
+from .replies import take_reply
 
 VERSION = 2  # a problem that needs nothing newer is written as version 1
 LISTED_UP_TO = 5000  # jobs: so many TSPLIB points are written as costs, which any program can use
@@ -25,8 +28,6 @@ KEYS: tuple[str, ...] = (
     "round_trip",
 )
 KEYS += ("ways", "reversible", "directly_before")
-REPLY_TABLES = ("durations", "distances")  # of a routing service
-REPLY_KEYS = ("code", "sources", "destinations", "metadata", "data_version", "fallback_speed_cells")
 
 
 def loads(text: str) -> Any:
@@ -58,18 +59,17 @@ def check_version(document: dict[str, Any], newest: int) -> None:
         )
 
 
-def parse(text: str) -> Draft:
-    document = loads(text)
-    document = (
-        {"costs": document}
-        if isinstance(document, list) and all(isinstance(row, list) for row in document)
-        else document
-    )
+def parse(document: Any, meanings: Meanings) -> Draft:
+    """From what `loads` gives."""
+    if _is_nested(document) or (isinstance(document, list) and all(isinstance(row, list) for row in document)):
+        document = {"costs": document}
     if not isinstance(document, dict):
         raise InputError('a JSON problem is an object, such as {"costs": [[0, 1], [2, 0]], "before": [[0, 1]]}')
     document = _without_repeats([(key.strip().lower(), value) for key, value in document.items() if value is not None])
     check_version(document, VERSION)
-    described = _take_reply(document) if document.keys() & set(REPLY_TABLES) else ""
+    described = take_reply(document, meanings)
+    if _is_nested(document.get("costs")):
+        described = _unnest(document)
     if unknown := [key for key in document if key not in KEYS]:
         raise InputError(f"unknown key {unknown[0]!r}; a problem has {', '.join(KEYS)}")
     if ("costs" in document) == ("points" in document):
@@ -83,7 +83,7 @@ def parse(text: str) -> Draft:
         check_size(len(document["costs"]))
         described = described or "a matrix"
         if any(isinstance(row, list) and None in row[:k] + row[k + 1 :] for k, row in enumerate(document["costs"])):
-            described += ", in which null forbids an arc"
+            described += ", in which null forbids an arc" if "nested" not in described else ", with some arcs forbidden"
         document["costs"] = [_with_infinities(row, k) for k, row in enumerate(document["costs"])]
     if isinstance(ways := document.get("ways"), list) and all(
         isinstance(pair, list) and len(pair) == 2 for pair in ways
@@ -96,24 +96,23 @@ def parse(text: str) -> Draft:
     return Draft(document.pop("costs", None), document.pop("names", None), described=described, **document)
 
 
-def _take_reply(document: dict[str, Any]) -> str:
-    """Make a routing service's table the costs. Returns which it was."""
-    tables = [key for key in ("costs", *REPLY_TABLES) if key in document]
-    if len(tables) > 1:
-        raise InputError(f"there are both {tables[0]!r} and {tables[1]!r}; keep the one to minimise")
-    if str(document.get("code", "ok")).lower() != "ok":
-        raise InputError(f"the reply's code is {document['code']!r}, not 'Ok'")
-    if (
-        document.get("sources", []) != document.get("destinations", document.get("sources", []))
-        and "sources" in document
-    ):
-        raise InputError(
-            "the reply's 'sources' and 'destinations' differ, so its rows and columns are not the same jobs"
-        )
-    document["costs"] = document.pop(tables[0])
-    for key in REPLY_KEYS:
-        document.pop(key, None)
-    return f"a matrix from {tables[0]!r}"
+def _is_nested(costs: Any) -> bool:
+    """Whether it is like {"a": {"b": 3}, "b": {"a": 4}}."""
+    if not (isinstance(costs, dict) and costs and all(isinstance(row, dict) for row in costs.values())):
+        return False
+    return not any(isinstance(cell, dict | list) for row in costs.values() for cell in row.values())
+
+
+def _unnest(document: dict[str, Any]) -> str:
+    """An arc that is not listed is forbidden. Returns how it was read."""
+    if "names" in document:
+        raise InputError("costs that are objects name their own jobs; remove 'names'")
+    rows = document["costs"]
+    names = list(dict.fromkeys([*rows, *(name for row in rows.values() for name in row)]))
+    check_size(len(names))
+    Table([]).warn_of_spellings(names)
+    document["names"], document["costs"] = names, [[rows.get(a, {}).get(b) for b in names] for a in names]
+    return "a matrix of nested objects, from the outer key to the inner"
 
 
 def _with_infinities(row: Any, own: int) -> Any:

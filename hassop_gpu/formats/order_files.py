@@ -4,7 +4,7 @@ import csv
 import json
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import accumulate, takewhile
 from pathlib import Path
 from typing import IO, Any
@@ -18,10 +18,12 @@ from ..model.named import Named
 from ..model.names import TypedNames
 from ..model.problem import Problem, named_of
 from ..model.tables.cells import Row, Table
+from ..model.tables.headers import find_header, without_titles
+from ..model.tables.headings import heading
 from ..model.tables.numbers import Numbers
 from ..result import FORMAT_VERSION, Result
 from . import csv_files, json_problem
-from .output import as_text, atomic, from_text
+from .output import as_text, atomic, from_text, without_controls
 from .source import blaming, decode, read_bytes
 from .workbooks import Workbook, is_workbook
 
@@ -44,7 +46,7 @@ def write_order(path: Path, problem: Problem, result: Result) -> None:
 
 
 def _write_tour(file: IO[str], named: Named, route: Array, result: Result) -> None:
-    jobs, name = named.instance.jobs(route), " ".join(result.name.split())
+    jobs, name = named.instance.jobs(route), without_controls(" ".join(result.name.split()))
     print(f"NAME: {name}", "TYPE: TOUR", f"COMMENT: cost {result.cost}", f"DIMENSION: {len(jobs)}", sep="\n", file=file)
     print("TOUR_SECTION", *(jobs + 1).tolist(), -1, sep="\n", file=file)
     if named.ways:
@@ -83,6 +85,9 @@ def read_order(path: Path, problem: Problem, encoding: str | None = None) -> Lis
             listed, ways = [line.strip() for line in text.split("\n") if line.strip()], None
             if not all(map(typed.is_known, listed)):
                 listed, ways = _from_table(csv_files.from_text(text, str(path)), typed)
+        if named.ways and isinstance(ways, list):
+            ways = _with_spaces(ways, named.ways.labels)
+        listed = _with_spaces(listed, typed.all)
         return [typed.find(name, f"place {place}") for place, name in enumerate(listed, 1)], ways
 
 
@@ -121,17 +126,41 @@ def _from_json(document: Any) -> Listed:
 
 
 def _from_table(table: Table, typed: TypedNames) -> Listed:
-    for at, row in enumerate(table.rows):
-        if "name" in map(str.lower, row.cells) and not all(map(typed.is_known, row.cells)):
-            table = table.below(at, typed.is_known)
-            headings, rows = [cell.lower() for cell in table.rows[0].cells], table.rows[1:]
-            rows = _by_position(table, rows, headings.index("position")) if "position" in headings else rows
-            names = [from_text(below[headings.index("name")]) for below in rows]
-            return names, [from_text(below[headings.index("way")]) for below in rows] if "way" in headings else None
+    def is_header(row: Row) -> bool:
+        return not all(map(typed.is_known, row.filled)) and any(_names_jobs(cell, typed) for cell in row.cells)
+
+    tests = (lambda row: is_header(row) and "name" in map(str.lower, row.cells)), is_header
+    if (at := find_header(table, *tests)) is not None:
+        table = without_titles(table, at, typed.is_known)
+        headings, rows = [cell.lower() for cell in table.rows[0].cells], table.rows[1:]
+        rows = _by_position(table, rows, headings.index("position")) if "position" in headings else rows
+        columns = [k for k, cell in enumerate(headings) if cell == "name" or _names_jobs(cell, typed)]
+        named = (
+            headings.index("name")
+            if "name" in headings
+            else max(columns, key=lambda k: sum(typed.is_known(row[k]) for row in rows))
+        )
+        names = [from_text(row[named]) for row in rows]
+        return names, [from_text(row[headings.index("way")]) for row in rows] if "way" in headings else None
     names = [cell for row in table.rows for cell in row.filled]
     while names and names[-1] in ("-1", "EOF") and not typed.is_known(names[-1]):
         names.pop()
     return names, None
+
+
+def _names_jobs(cell: str, typed: TypedNames) -> bool:
+    """As "job" and "stop id" do, unlike "job 7"."""
+    is_plain = heading(cell).is_identifier and not (
+        heading(cell).core or re.search(r"\d", cell) or typed.is_known(cell)
+    )
+    return is_plain or cell.lower() == "name"
+
+
+def _with_spaces(listed: list[Any], names: Iterable[Any]) -> list[Any]:
+    """A table's cells are read without the spaces around them, which a name may have."""
+    texts = {name for name in names if isinstance(name, str)}
+    spaced = {bare: name for name in texts if (bare := name.strip(csv_files.BLANKS + "\r")) not in texts}
+    return [spaced.get(each, each) if isinstance(each, str) else each for each in listed]
 
 
 def _by_position(table: Table, rows: list[Row], column: int) -> list[Row]:

@@ -1,10 +1,13 @@
 """`read`: any supported file as a Problem."""
 
+import gc
 import logging
 import os
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +20,9 @@ from ..model.rules import Rules
 from ..model.tables import kinds
 from ..model.tables.cells import Table
 from ..model.tables.job_lists import with_jobs
+from ..model.tables.pairs import pair_columns
 from ..model.tables.rule_lists import read_rules
-from . import csv_files, json_problem, tsplib
+from . import csv_files, geojson, json_problem, tsplib
 from .source import bare_name, blaming, decode, read_bytes
 from .summary import summary
 from .table_files import TableFiles
@@ -27,6 +31,7 @@ from .workbooks import is_workbook
 log = logging.getLogger("hassop_gpu")
 PathLike = str | os.PathLike[str]
 TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
+MOST_FREE = 100  # jobs whose steps all cost 0: more are no accident
 MATRICES = (".sop", ".atsp", ".tsp", ".gtsp", ".pcgtsp", ".pcglns")
 
 
@@ -44,6 +49,8 @@ class Reading:
     jobs: PathLike | None = None
     reversible: bool | None = None
     directly_before: Any = None
+    columns: Any = None
+    sheet: Any = None
 
     def paths(self) -> list[Path]:
         return [Path(path) for given in (self.before, self.directly_before, self.jobs) for path in _paths(given)]
@@ -62,8 +69,10 @@ def read(
     jobs: PathLike | None = None,
     reversible: bool = False,
     directly_before: PathLike | Iterable[Any] | None = None,
+    columns: Mapping[str, str | list[str]] | str | None = None,
+    sheet: str | list[str] | None = None,
 ) -> Problem:
-    """Read a TSPLIB, CSV, .xlsx or JSON file, which may be gzipped. What was understood is logged at level INFO.
+    """Read a TSPLIB, CSV, .xlsx, JSON or GeoJSON file, perhaps gzipped. What was understood is logged at level INFO.
 
     Args:
         before, directly_before: More rules: a table's path, a list of such paths, or what `Problem` takes.
@@ -72,11 +81,16 @@ def read(
         symmetric: An arc that is not given costs what its way back does.
         jobs: A table of jobs with their families. The file then has the costs between families.
         reversible: Each job of a list of points may also be done from its exit to its point.
+        columns: The headings that have some meanings, as in `{"name": "CUST", "ignore": ["group"]}` or
+            `"name=CUST,ignore=group"`. "cost" also chooses between a reply's durations and distances.
+        sheet: Of the workbook. A list names one for each workbook in turn: the file, `jobs`, and then the rules.
 
     Raises:
         InputError: With the file, the place in it and the cause.
     """
-    reading = Reading(before, start, end, round_trip, metric, encoding, symmetric, jobs, reversible, directly_before)
+    reading = Reading(
+        before, start, end, round_trip, metric, encoding, symmetric, jobs, reversible, directly_before, columns, sheet
+    )
     problem, understood = read_file(path, reading)
     for line in understood:
         log.info("%s", line)
@@ -93,9 +107,22 @@ def read_file(path: PathLike, reading: Reading) -> tuple[Problem, list[str]]:
     return read_data(data, bare_name(Path(path)), os.fspath(path), reading)
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """A table is very many small objects with no cycles, which the garbage collector would search over and over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collections()
 def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[Problem, list[str]]:
     """`name` tells the format where the content does not, and `origin` is the file's name for people."""
-    files = TableFiles(reading.encoding)
+    files = TableFiles(reading.encoding, reading.columns, reading.sheet)
     with blaming(origin):
         draft = _draft(data, name.suffix.lower(), origin, reading, files)
         if reading.metric is not None and (draft.costs is not None or draft.metric.startswith("tsplib")):
@@ -108,12 +135,15 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
     with blaming(origin):
         draft.metric, draft.reversible = reading.metric or draft.metric, reading.reversible or draft.reversible
         plain = draft.unconstrained()
+        if draft.costs is not None and draft.rules is None:
+            _warn_of_zeros(draft, origin)
         rules = draft.rules or rules_of(draft.before, plain.names)
         links = rules_of(draft.directly_before, plain.names, "directly_before")
     sources: list[str] = []
     rules |= _rules(reading.before, plain.names, origin, files, sources)
     links |= _rules(reading.directly_before, plain.names, origin, files, [])
-    files.warn_of_unread()
+    with blaming(origin):
+        files.finish()
     typed, others = TypedNames(plain.names), " and ".join(map(str, reading.paths()))
     with blaming(f"{origin} with {others}" if others else origin):
         first = draft.start if reading.start is None else typed.find(reading.start, "start")
@@ -125,23 +155,56 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
 
 def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: TableFiles) -> Draft:
     """The content decides the format where it can, and the file's ending otherwise."""
+
+    def told(table: Table) -> Table:
+        return checked(files.meanings.applied(table))
+
+    def checked(table: Table) -> Table:
+        """With no other table to come, a misspelt heading is named before the faults that follow from it."""
+        if not reading.paths():
+            files.meanings.check_headings()
+        return table
+
     if is_workbook(data):
-        table = files.workbook(data, origin).sheet(kinds.holds_problem)
+        table = checked(files.sheet(data, origin, kinds.holds_problem))
+    elif re.match(r"\s*<(\?xml|!doctype|gpx|kml|html)", text := decode(data, reading.encoding), re.IGNORECASE):
+        raise InputError("this is XML, such as GPX or KML, or a web page; export it as CSV, .xlsx or GeoJSON")
+    elif suffix in (".json", ".geojson") or (suffix not in TABLES and re.match(r"\s*[{\[]", text)):
+        if not geojson.is_geojson(document := json_problem.loads(text)):
+            return json_problem.parse(document, files.meanings)
+        table = told(geojson.table_of(document, origin))
     else:
-        text = decode(data, reading.encoding)
-        if suffix == ".json" or (suffix not in TABLES and re.match(r"\s*[{\[]", text)):
-            return json_problem.parse(text)
         is_bare = suffix not in TABLES and re.fullmatch(r"[-+.\d\s]+(EOF\s*)?", text[:4096])
         if suffix in MATRICES or is_bare or tsplib.has_header(text):
             return tsplib.parse(text)
-        table = csv_files.from_text(text, origin, _row_limit)
-    return kinds.interpret(table, reading.metric, bool(reading.symmetric), reading.jobs is not None)
+        table = told(csv_files.from_text(text, origin, lambda head: _row_limit(told(head))))
+    return kinds.interpret(table, files.meanings, reading.metric, bool(reading.symmetric), reading.jobs is not None)
 
 
 def _row_limit(head: Table) -> int:
-    return (
-        MAX_MATRIX if kinds.list_header(head) is None else csv_files.MAX_LINES if kinds.lists_arcs(head) else MAX_POINTS
-    )
+    if kinds.list_header(head) is not None:
+        return csv_files.MAX_LINES if kinds.lists_arcs(head) else MAX_POINTS
+    if pair_columns(head):
+        return MAX_POINTS
+    kinds.refuse_unknown_list(head)
+    return MAX_MATRIX
+
+
+def _warn_of_zeros(draft: Draft, origin: str) -> None:
+    """Routing services give a row and a column of them for a stop that they cannot reach."""
+    costs, n, missing = draft.costs, len(draft.costs), draft.missing
+
+    def is_free(a: int, b: int) -> bool:
+        return a == b or (costs[a][b] == 0 and (missing is None or not missing[a, b]))
+
+    free = list(islice((a for a in range(n) if all(is_free(a, b) and is_free(b, a) for b in range(n))), MOST_FREE))
+    if n > 2 and 0 < len(free) < min(n, MOST_FREE):
+        names = ", ".join(repr(draft.row_names().all[job]) for job in free[:5])
+        log.warning(
+            "%s: every step to and from %s costs 0; if that stands for a stop that cannot be reached, remove it",
+            origin,
+            names,
+        )
 
 
 def _paths(given: Any) -> list[PathLike]:

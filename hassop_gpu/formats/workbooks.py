@@ -14,7 +14,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..model.tables.cells import Row, Table
-from .csv_files import HEAD_ROWS, MAX_COLUMNS, trimmed
+from .csv_files import HEAD_ROWS, MAX_COLUMNS, stripped
 from .source import check_expansion
 
 log = logging.getLogger("hassop_gpu")
@@ -65,7 +65,7 @@ class Workbook:
         for line, cells in enumerate(self._sheets[title].rows, 1):
             if (count := count + len(cells) + 1) > MAX_CELLS:
                 raise InputError(f"row {line:,} of the sheet {title!r} is beyond the limit of {MAX_CELLS:,} cells")
-            if (row := trimmed(line, [*map(_as_typed, cells[:MAX_COLUMNS])])).cells:
+            if (row := stripped(line, [*map(_as_typed, cells[:MAX_COLUMNS])])).cells:
                 yield row
 
     def _table(self, title: str, rows: int | None = None) -> Table:
@@ -79,6 +79,13 @@ class Workbook:
         title = next(fitting, None) or next(iter(filled or visible), None)
         if title is None:
             raise InputError("the workbook has no visible sheet")
+        return self.named_sheet(title)
+
+    def named_sheet(self, name: str) -> Table:
+        """Even a hidden one. As in a spreadsheet, case does not matter."""
+        alike = (title for title in self._sheets if title.strip().casefold() == name.strip().casefold())
+        if (title := name if name in self._sheets else next(alike, None)) is None:
+            raise InputError(f"there is no sheet {name!r}; the workbook has {', '.join(map(repr, self._sheets))}")
         self._read.add(title)
         with _reading():
             table = self._table(title)
@@ -115,7 +122,8 @@ class Workbook:
         ]
         if unread:
             log.warning(
-                "%s: left unread: the sheet %s. A sheet of rules is read if --before names the workbook",
+                "%s: left unread: the sheet %s. --sheet NAME chooses the problem's, and one of rules is read if "
+                "--before names the workbook",
                 self._origin,
                 ", ".join(unread),
             )

@@ -133,7 +133,7 @@ def test_costs(load, content, options, costs):
         ("from,to,cost\na,b,1\nb,a,2\nTotal,,3\n", {}, "row 4 holds a total"),
         ("from,to,foo\n1,2,3\n2,3,4\n3,1,5\n", {}, "none of 'foo' is known to head the costs; accepted are cost"),
         ("from,to,km,minutes\na,b,1,2\n", {}, "'km' .* and 'minutes' .* both head the 'cost' column"),
-        ("id,pickup_lat,pickup_lon,drop_lat,drop_lon\n1,1,2,3,4\n", {}, "both head the 'lat' column"),
+        ("id,home_lat,home_lon,work_lat,work_lon\n1,1,2,3,4\n", {}, "both head the 'lat' column"),
         ("name,x,y,after\nA,0,0,\nB,1,1,A\n", {}, "'after' .* does not say which job comes first"),
         ("name,x,y\nA,0,0\nB\n", {}, "cell B3 .* is empty"),
         ("before,after\nA,B\n", {}, "looks like a table of rules"),
@@ -151,7 +151,7 @@ def test_refusals(load, content, options, message):
         ("name,x,y\nMain St,0,0\nmain  st,1,1\n", "one name in two spellings"),
         (
             "name,x,y,due date,colour\nA,0,0,5,red\n",
-            "left unread, so the order does not depend on it: the column 'due date'\n",
+            "left unread, so the order does not depend on it: the column 'due date'; if",
         ),
         (",A,B,C\nA,0,0,0\nB,4,0,0\nC,3,1,0\n", "--symmetric"),
         ("job,A,B\nA,0,1.200\nB,950,0\n", "'1.200' is read as having decimals"),

@@ -61,7 +61,9 @@ def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool) -> Draft:
     if price is None:
         others = columns.where(lambda each: True)
         found = f"none of {columns.titles(others)} is known to head the costs" if others else "there is no third column"
-        raise InputError(f"{columns.titles(ends)} head a list of arcs or of rules, but {found}; {ACCEPTED}")
+        numeric = [k for k in others if columns.body and is_numeric(columns.body[0][k])]
+        advice = "".join(f"; or: {columns.advice('cost', k)}" for k in numeric[:3])
+        raise InputError(f"{columns.titles(ends)} head a list of arcs or of rules, but {found}; {ACCEPTED}{advice}")
     columns.check_shape()
     for row in (columns.body[0], columns.body[-1]):
         if not all(row[end] for end in ends) and any(map(is_total, row.cells)):
@@ -83,6 +85,11 @@ def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool) -> Draft:
     costs[cells], missing[cells] = values, False
 
     table.warn_of_spellings(jobs)
+    for other in columns.where(lambda each: each.cost_rank):
+        columns.used.add(other)
+        table.warn(
+            f"the column {columns.titles([other])} is left unread; to minimise it: {columns.advice('cost', other)}"
+        )
     columns.warn_of_unread()
     if totals := [name for name in jobs if is_total(name)]:
         table.warn(f"{totals[0]!r} is read as a job; if its rows hold totals, delete them")

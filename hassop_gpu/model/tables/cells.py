@@ -2,8 +2,9 @@
 
 import logging
 import re
+import shlex
 import unicodedata
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +13,9 @@ from ...errors import InputError
 log = logging.getLogger("hassop_gpu")
 _DASHES = ("", "-", "--", "---", "–", "—", "−", "x", "X")
 _NOTHING = ("", "-", "--", "–", "—", "none", "n/a", "na", "null", "nan")
+_ACCENT = re.compile("[\\u0300-\\u036f]")
+_LEADING_ZEROS = re.compile(r"\x000+(?=\d*\x00)")
+_SPACING = re.compile(r"[\s_.-](?:(?<!\.)(?:(?<!\d.)[\s_-]*(?=\w)|[\s_-]*(?!\d))|(?<=\d\.)0+(?=\x00))", re.DOTALL)
 _NOTE = re.compile(r"[#*†]|(notes?|sources?|remarks?)\s*:", re.IGNORECASE)
 
 
@@ -35,6 +39,22 @@ class Row:
         return InputError(f"row {self.line} holds a total, not {expected}; delete it")
 
 
+def trimmed(line: int, cells: list[str]) -> Row:
+    """Without the empty cells at the end."""
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(line, cells)
+
+
+def texts(rows: list[Row], column: int) -> list[str]:
+    return [row.cells[column] if column < len(row.cells) else "" for row in rows]
+
+
+def columns_flag(**meanings: str) -> str:
+    """As it is typed in a shell."""
+    return "--columns " + shlex.quote(",".join(f"{meaning}={text[:60]}" for meaning, text in meanings.items()))
+
+
 @dataclass(frozen=True)
 class Table:
     rows: list[Row]  # none is empty
@@ -42,12 +62,39 @@ class Table:
     sheet: str | None = None
     origin: str = ""  # for warnings
     is_frame: bool = False
-    margin: int = 0  # empty columns on the left, which the rows leave out
+    record: str = ""  # what a row is in a file that has no cells, such as "feature"
+    sources: tuple[int, ...] = (0,)  # the file's column for each of the first few; the rest follow the last of these
+
+    def source(self, column: int) -> int:
+        last = len(self.sources) - 1
+        return self.sources[min(column, last)] + max(column - last, 0)
+
+    def rearranged(self, first: list[int], rest: int) -> "Table":
+        """With the columns `first`, and then all from `rest` on."""
+        rows = [trimmed(row.line, [row[k] for k in first] + row.cells[rest:]) for row in self.rows]
+        sources = tuple(map(self.source, [*first, *range(rest, max(len(self.sources), rest + 1))]))
+        return replace(self, rows=[row for row in rows if row.cells], sources=sources)
+
+    def without(self, columns: Collection[int]) -> "Table":
+        if not columns:
+            return self
+        return self.rearranged([k for k in range(max(columns)) if k not in columns], max(columns) + 1)
+
+    def advice(self, **meanings: str) -> str:
+        """How the user can give some columns these meanings."""
+        if not self.is_frame:
+            return columns_flag(**meanings)
+        return " and ".join(
+            f"drop {text!r}" if meaning == "ignore" else f"rename {text!r} to {meaning!r}"
+            for meaning, text in meanings.items()
+        )
 
     def place(self, row: Row, column: int) -> str:
+        if self.record:
+            return f"{self.record} {row.line}" if row.line else f"the {self.record}s"
         if self.is_frame:
             return f"column {column + 1}" if not row.line else f"row {row.line}, column {column + 1} of the frame"
-        letters, column = "", column + self.margin + 1
+        letters, column = "", self.source(column) + 1
         rest = column
         while rest:
             rest, letter = divmod(rest - 1, 26)
@@ -63,10 +110,10 @@ class Table:
         A footnote is set apart or marked as one, or has so many `words`.
         """
         rows = self.rows[start:]
-        if self.is_frame or not rows:
+        if self.is_frame or self.record or not rows:
             return replace(self, rows=rows)
         end = stop = len(rows)
-        while end > 1 and len(rows[end - 1].filled) == 1 and _is_remark(rows[end - 1].filled[0], rows[0], is_name):
+        while end > 1 and len(rows[end - 1].filled) == 1 and _is_remark(rows, end - 1, is_name):
             end -= 1
             indented = _indent(rows[end]) < min(_indent(rows[0]), _indent(rows[1]))
             if (
@@ -78,14 +125,19 @@ class Table:
                 stop = end
         if stop < len(rows):
             self.warn(f"row {rows[stop].line}, {rows[stop].filled[0][:60]!r}, is taken for a footnote and left unread")
-        margin = min(map(_indent, rows[:stop]))
-        rows = [Row(row.line, row.cells[margin:]) for row in rows[:stop]] if margin else rows[:stop]
-        return replace(self, rows=rows, margin=self.margin + margin)
+        margin = _indent(rows[0]) and min(map(_indent, rows[:stop]))
+        return replace(self, rows=rows[:stop]).without(range(margin))
 
     def name(self, row: Row, column: int) -> Any:
         if not row[column]:
             raise InputError(f"{self.place(row, column)} is empty, but needs a name")
         return row.name(column)
+
+    def names_in(self, rows: list[Row], column: int) -> list[Any]:
+        """One for each row, and all different."""
+        if self.is_frame or len(set(names := texts(rows, column)) - {""}) < len(rows):
+            return self.unique_names((row, column) for row in rows)
+        return names
 
     def unique_names(self, cells: Iterable[tuple[Row, int]]) -> list[Any]:
         seen: dict[Hashable, tuple[Row, int]] = {}
@@ -111,9 +163,12 @@ class Table:
                 return parts
         return [part.strip() for part in re.split(r"[;\n|,]", text) if part.strip()]
 
-    def warn_of_spellings(self, names: Iterable[Any]) -> None:
+    def warn_of_spellings(self, names: Collection[Any]) -> None:
+        if len(set(keys := spellings(names))) == len(keys):
+            return
         seen: dict[str, Any] = {}
-        twins = [(first, name) for name in names if (first := seen.setdefault(spelling(name), name)) is not name]
+        pairs = zip(keys, names, strict=True)
+        twins = [(first, name) for key, name in pairs if (first := seen.setdefault(key, name)) is not name]
         if twins:
             more = f" (and so are {len(twins) - 1} more pairs)" if len(twins) > 1 else ""
             self.warn(
@@ -121,14 +176,16 @@ class Table:
             )
 
 
-def spelling(name: Any) -> str:
-    """What is left of a name when case, accents, spacing and the form of a whole number are ignored."""
-    text = str(name).casefold()
+def spellings(names: Iterable[Any]) -> list[str]:
+    """What is left of each when case, accents, spacing and the form of a whole number are ignored."""
+    text = "\0".join(["", *(str(name).replace("\0", "") for name in names), ""]).casefold()  # one pass for all
     if not text.isascii():
-        text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    if text.isalnum():
-        return text.lstrip("0") if text.isdigit() else text
-    return re.sub(r"(?<!\d)[\s_-]+(?=\w)|[\s_-]+(?!\d)|(?<=\d)\.0+$", "", text)
+        text = _ACCENT.sub("", unicodedata.normalize("NFKD", text))
+    return _SPACING.sub("", _LEADING_ZEROS.sub("\0", text)).split("\0")[1:-1]
+
+
+def spelling(name: Any) -> str:
+    return spellings([name])[0]
 
 
 def is_dash(cell: str) -> bool:
@@ -139,5 +196,9 @@ def _indent(row: Row) -> int:
     return 0 if row.cells[0] else next(k for k, cell in enumerate(row.cells) if cell)
 
 
-def _is_remark(cell: str, header: Row, is_name: Callable[[str], bool]) -> bool:
-    return any(letter.isalpha() for letter in cell) and cell not in header.cells and not is_name(cell)
+def _is_remark(rows: list[Row], at: int, is_name: Callable[[str], bool]) -> bool:
+    """Of a row with one cell. A number is one only if it is set apart from rows that are not."""
+    cell = rows[at].filled[0]
+    is_apart = at > 1 and rows[at].line - rows[at - 1].line > 1 == rows[at - 1].line - rows[at - 2].line
+    is_stray = is_apart and len(rows[0].cells) > 2
+    return (is_stray or any(letter.isalpha() for letter in cell)) and cell not in rows[0].cells and not is_name(cell)

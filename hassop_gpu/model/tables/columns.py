@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from .cells import Row, Table
-from .headings import IDENTIFIERS, Heading, headings_of, is_total
+from .cells import Row, Table, texts
+from .headings import IDENTIFIERS, Heading, heading, headings_of, is_total
 
 _TRUTH = dict.fromkeys(("1", "true", "t", "yes", "y", "x", "✓", "ja", "wahr"), True)
 _TRUTH |= dict.fromkeys(("0", "false", "f", "no", "n", "", "-", "nein", "falsch"), False)
@@ -29,9 +29,14 @@ class Columns:
     def take(self, found: list[int], what: str) -> int | None:
         """The one column of those found."""
         if len(found) > 1:
-            raise InputError(f"{self.spell(found[0])} and {self.spell(found[1])} both head the {what!r} column")
+            choices = " or ".join(self.advice(what, column) for column in found[:4])
+            both = f"{self.spell(found[0])} and {self.spell(found[1])}"
+            raise InputError(f"{both} both head the {what!r} column; to choose: {choices}")
         self.used.update(found)
         return found[0] if found else None
+
+    def advice(self, meaning: str, column: int) -> str:
+        return self.table.advice(**{meaning: self.header[column]})
 
     def spell(self, column: int) -> str:
         return f"{self.header[column]!r} in {self.table.place(self.header, column)}"
@@ -48,17 +53,30 @@ class Columns:
                 raise InputError(f"{place} has no heading; is a comma in a name or number?")
 
     def name_column(self) -> int | None:
-        """A column headed "name" wins, then "id" and its like; else the first that could be a list of names."""
+        """A column headed "name" wins, then "id" and its like; else the first that could be a list of names.
+
+        Where names repeat, as those of a customer's branches do, a column of ids stands in.
+        """
         exact = self.where(lambda each: each.words == ("name",))
         if found := exact or self.where(lambda each: len(each.words) == 1 and each.words[0] in _NAME_WORDS)[:1]:
-            return self.take(found, "name")
+            named = self.take(found, "name")
+            ids = self.where(lambda each: each.is_identifier)
+            if not ids or self.headings[found[0]].is_told or self._is_unique(found[0]):
+                return named
+            if (column := next(filter(self._is_unique, ids), None)) is None:
+                return named
+            self.table.warn(f"{self.spell(found[0])} has repeats or gaps, so the names are {self.titles([column])}")
+            return self.take([column], "name")
         first = [0] * (0 not in self.used and not self.table.is_frame and not self.headings[0].is_relation)
         for column in first + self.where(lambda each: each.is_identifier):
-            if len({row[column] for row in self.body} - {""}) == len(self.body):
+            if self._is_unique(column):
                 return self.take([column], "name")
-        if named := self.where(lambda each: not each.core and IDENTIFIERS.intersection(each.words)):
-            self.table.warn(f"the column {self.spell(named[0])} has repeats or gaps, so the jobs are numbered from 0")
+        if unfit := self.where(lambda each: not each.core and IDENTIFIERS.intersection(each.words)):
+            self.table.warn(f"the column {self.spell(unfit[0])} has repeats or gaps, so the jobs are numbered from 0")
         return None
+
+    def _is_unique(self, column: int) -> bool:
+        return len(set(texts(self.body, column)) - {""}) == len(self.body)
 
     def truths(self, column: int) -> list[bool]:
         for row in self.body:
@@ -69,7 +87,11 @@ class Columns:
     def warn_of_unread(self, also: Callable[[int], bool] = lambda column: False) -> None:
         unread = [k for k in self.where(lambda each: True) if self.headings[k].seems_meaningful or also(k)]
         if unread := [k for k in unread if any(row[k] for row in self.body)]:
-            self.table.warn(f"left unread, so the order does not depend on it: the column {self.titles(unread)}")
+            advice = self.advice("ignore", unread[0])
+            self.table.warn(
+                f"left unread, so the order does not depend on it: the column {self.titles(unread)}; "
+                f"if that is meant: {advice}"
+            )
 
     def refuse_totals(self, values: Array, what: str) -> None:
         """`values` has the numbers of each row. A job may be called "Total", but not if its numbers are the totals."""
@@ -84,3 +106,12 @@ class Columns:
                 self.table.warn(
                     f"row {row.line} is read as {what}, but looks like a row of totals; if it is, delete it"
                 )
+
+
+def warn_of_groups(table: Table, header: str, ways: dict[Any, list[Any]] | None) -> None:
+    """Some tables have a column "group" that only describes their rows."""
+    if not heading(header).is_told and any(len(rows) > 1 for rows in (ways or {}).values()):
+        table.warn(
+            f"the column {header!r} makes ways, so only one row of each group is visited; "
+            f"to visit all: {table.advice(ignore=header)}"
+        )

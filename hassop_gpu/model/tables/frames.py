@@ -13,6 +13,7 @@ from . import matrices
 from .arc_lists import is_arc_header, read_arcs
 from .cells import Row, Table, log
 from .columns import Columns
+from .corners import rows_are_to
 from .headings import heading
 from .point_lists import is_point_header, read_points
 
@@ -82,6 +83,9 @@ def costs_in(frame: Any, names: Any) -> Draft:
         if down is not None and across is not None and (order := match_columns(down, across)) != sorted(order):
             values = values[:, order]
         down = across if down is None else down
+        corner = " \\ ".join(str(axis.name) for axis in (frame.index, frame.columns) if axis.name is not None)
+        if frame.index.name is not None and rows_are_to(corner, Table([], origin="the frame", is_frame=True)):
+            values = values.T
         if (
             down is not None
             and values.shape == (len(down),) * 2
@@ -94,12 +98,18 @@ def costs_in(frame: Any, names: Any) -> Draft:
 
 
 def _plain_points(frame: Any) -> tuple[Any, list[Any] | None]:
-    """Coordinates by position, without a column of ids; and the labels."""
+    """Coordinates by position, without the columns that are known to be something else; and the labels."""
     ids = [label for label in frame.columns if isinstance(label, str) and heading(label).is_identifier]
     labels = _labels(frame.index)
     if labels is None and ids:
         labels = [plain(label) for label in frame[ids[0]]]
-    return frame.drop(columns=ids).to_numpy(), labels
+    titles = [label for label in frame.columns if isinstance(label, str) and label not in ids]
+    others = [label for label in titles[2:] if heading(label).seems_meaningful and not heading(label).is_spatial]
+    if others:
+        log.warning("the frame: left unread, so the order does not depend on it: the column %s", str(others)[1:-1])
+    if len(axes := [label for label in titles if label not in others]) > 2:
+        log.warning("the frame: %s are all read as coordinates; drop any column that is not one", str(axes)[1:-1])
+    return frame.drop(columns=ids + others).to_numpy(), labels
 
 
 def points_in(frame: Any, exits: Any, metric: str | None, names: Any) -> Draft:

@@ -1,10 +1,11 @@
 """What a column's heading means, whatever its case, number, prefix or spacing."""
 
+import difflib
 import re
 import unicodedata
 from dataclasses import dataclass
 from enum import Enum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 
 def _words(text: str) -> frozenset[str]:
@@ -76,10 +77,26 @@ class Role(Enum):
     OTHER = "something else"
 
 
+class Told(str):
+    """A header's cell whose meaning is settled, whatever its text says."""
+
+    meaning: str
+
+    @classmethod
+    def of(cls, text: str, meaning: str) -> "Told":
+        cell = cls(text)
+        cell.meaning = meaning
+        return cell
+
+
 @dataclass(frozen=True)
 class Heading:
     text: str
     words: tuple[str, ...]  # in lower case and the singular, without a unit in brackets
+
+    @property
+    def is_told(self) -> bool:
+        return isinstance(self.text, Told)
 
     @property
     def core(self) -> list[str]:
@@ -106,7 +123,7 @@ class Heading:
             self.is_bare or _FIRST.union(_SECOND).issuperset(self.core)
         )
 
-    @property
+    @cached_property
     def role(self) -> Role:
         core = self.core
         if not core or (len(core) == 1 and core[0] in _ENUMERATORS):
@@ -124,8 +141,11 @@ class Heading:
 
     @property
     def axis(self) -> str | None:
-        found = [_AXES[word] for word in self.words if word in _AXES]
-        return found[0] if len(found) == 1 else None
+        return self.axes[0] if len(self.axes) == 1 else None
+
+    @property
+    def is_spatial(self) -> bool:
+        return bool(self.axis or (_COORDINATE | {"elevation", "altitude", "alt", "height"}).intersection(self.words))
 
     @property
     def qualifiers(self) -> list[str]:
@@ -159,7 +179,25 @@ class Heading:
 
     @property
     def is_group(self) -> bool:
-        return self.core == ["group"]
+        """A "Customer Group" is not: it would leave most of the stops unvisited."""
+        return self.words == ("group",) and (self.is_told or self.text.casefold() == "group")
+
+    @property
+    def delivery_end(self) -> str | None:
+        if {"pickup", "pick", "collection", "collect"}.intersection(self.words):
+            return "pickup"
+        return "dropoff" if {"dropoff", "drop", "delivery", "deliver"}.intersection(self.words) else None
+
+    @property
+    def axes(self) -> list[str]:
+        """In the order in which it names them."""
+        return [_AXES[word] for word in self.words if word in _AXES]
+
+    @property
+    def nearest_relation(self) -> str | None:
+        """The heading of rules that this one may be a misspelling of."""
+        near = difflib.get_close_matches(" ".join(self.core), ["predecessor", "prerequisite", "successor"], 1, 0.8)
+        return None if not near else "successors" if near == ["successor"] else "predecessors"
 
     @property
     def is_reversible(self) -> bool:
@@ -176,12 +214,16 @@ class Heading:
         )
 
 
-@lru_cache(maxsize=1024)
 def heading(text: str) -> Heading:
+    return Heading(text, _words_in(text.meaning if isinstance(text, Told) else text))
+
+
+@lru_cache(maxsize=1024)
+def _words_in(text: str) -> tuple[str, ...]:
     plain = re.sub(r"\(.*?\)|\[.*?\]", " ", unicodedata.normalize("NFKC", text[:200]))
     plain = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain).casefold()
     parts = (part for word in re.findall(r"[^\W\d_]+|\d+", plain) for part in _unglued(word))
-    return Heading(text, tuple(map(_singular, parts)))
+    return tuple(map(_singular, parts))
 
 
 def headings_of(cells: list[str]) -> list[Heading]:

@@ -1,36 +1,33 @@
 """A list of jobs, each with the family that stands for it in the costs."""
 
+import difflib
+import re
+
 from ...errors import InputError
 from ..draft import Draft
 from ..names import Names, TypedNames
-from .cells import Table, spelling
+from .cells import Row, Table, spellings
 from .columns import Columns
-from .headings import is_total
-from .rule_lists import TITLE_ROWS, rules_beside
+from .headers import TITLE_ROWS, find_header, first_data, without_titles
+from .headings import headings_of, is_total
+from .rule_lists import rules_beside
 
 
 def with_jobs(families: Draft, table: Table) -> Draft:
     known = TypedNames(families.row_names())
-    spellings = set(map(spelling, known.all))
-    rows = [k for k, row in enumerate(table.rows[:TITLE_ROWS]) if len(row.filled) > 1]
-    start = next((k for k in rows if spellings.intersection(map(spelling, table.rows[k].filled))), None)
-    header = (
-        max((k for k in rows if start is None or k < start), default=None)
-        if start is not None
-        else next(iter(rows), None)
-    )
-    if not rows:
+    if not any(len(row.filled) > 1 for row in table.rows[:TITLE_ROWS]):
         raise InputError("a list of jobs needs two columns, such as job,family")
-    table = table.below((start or 0) if header is None else header)
+    start, has_header = _find_start(table, known)
+    table = without_titles(table, start)
     columns = Columns(table)
-    if header is None:
+    if not has_header:
         columns.body, columns.headings = table.rows, []
         named, family = 0, 1
         if wide := next((row for row in table.rows if len(row.cells) != 2), None):
             raise InputError(f"row {wide.line} must hold a job and its family; with other columns, give them headings")
     else:
         named, family = _headed_columns(columns, known)
-    names = table.unique_names((row, named) for row in columns.body)
+    names = table.names_in(columns.body, named)
     table.warn_of_spellings(names)
     for row in columns.body[-1:]:
         if is_total(row[named]) and not row[family]:
@@ -39,9 +36,38 @@ def with_jobs(families: Draft, table: Table) -> Draft:
     draft = families.picked(picked, names)
     draft.before = rules_beside(columns, names, TypedNames(Names(names, len(names))))[0]
     columns.warn_of_unread()
-    used = "" if header is None else f", from {columns.titles([named, family])}"
+    used = f", from {columns.titles([named, family])}" if has_header else ""
     draft.described += f"; jobs and their families in {table.origin}{used}"
     return draft
+
+
+def _find_start(table: Table, known: TypedNames) -> tuple[int, bool]:
+    """The first row below the titles, and whether it is a header. A row that only misspells a family is a job."""
+    families = spellings(known.all)
+
+    def is_spoken(row: Row) -> bool:
+        headings = headings_of(row.filled)
+        is_named = any(each.is_identifier and not re.search(r"\d", each.text) for each in headings)
+        return len(headings) > 1 and (is_named or any(each.is_family and len(each.core) < 2 for each in headings))
+
+    def is_job(row: Row) -> bool:
+        cells = spellings(row.filled)
+        if len(cells) < 2 or set(cells).intersection(families):
+            return len(cells) > 1
+        return not is_spoken(row) and any(difflib.get_close_matches(cell, families[:2000], 1, 0.75) for cell in cells)
+
+    start = first_data(table, is_job)
+    wide = [row for row in table.rows[:start] if len(row.filled) > 1]
+    width = len(table.rows[start].cells) if start < len(table.rows) else 0
+    if (
+        header := find_header(table, lambda row: is_spoken(row) and len(row.cells) >= width, is_data=is_job)
+    ) is not None:
+        return header, True
+    if not wide:
+        return start, False
+    guess = wide[-1] if start < min(len(table.rows), TITLE_ROWS) else wide[0]
+    table.warn(f"row {guess.line}, {', '.join(guess.filled)[:60]!r}, is taken for the header, and not for a job")
+    return table.rows.index(guess), True
 
 
 def _headed_columns(columns: Columns, known: TypedNames) -> tuple[int, int]:
@@ -51,15 +77,20 @@ def _headed_columns(columns: Columns, known: TypedNames) -> tuple[int, int]:
     fitting = [k for k in candidates if all(known.is_known(row[k]) for row in columns.body)]
     headed = columns.where(lambda each: each.is_family)
     found = (
-        [k for k in fitting if k in headed]
+        [k for k in headed if columns.headings[k].is_told]
+        or [k for k in fitting if k in headed]
         or headed[: len(fitting) != 1]
         or fitting
         or candidates[1:2] * (len(candidates) == 2)
     )
     family = columns.take(found, "family")
     if family is None:
-        raise InputError(f"none of the columns {columns.titles(candidates)} holds the matrix's names; head one family")
+        raise InputError(
+            f"none of the columns {columns.titles(candidates)} holds the matrix's names; "
+            "choose one with --columns family=HEADING"
+        )
     named = columns.name_column()
     if named is None:
-        raise InputError("no column has a name for each job; head one job or name")
+        titles = columns.titles(columns.where(lambda each: True))
+        raise InputError(f"no column has a name for each job; choose one of {titles} with --columns name=HEADING")
     return named, family

@@ -5,22 +5,33 @@ from ..draft import Draft
 from .arc_lists import is_arc_header, read_arcs
 from .cells import Row, Table, is_dash
 from .columns import Columns
+from .deliveries import lists_deliveries, read_deliveries
+from .headers import TITLE_ROWS, find_header, without_titles
 from .headings import heading
 from .matrices import read_matrix
+from .meanings import Meanings
 from .numbers import is_numeric
+from .pairs import pair_columns, with_pairs_split
 from .point_lists import is_point_header, read_points
-from .rule_lists import TITLE_ROWS, is_rule_header
+from .rule_lists import is_rule_header
+
+HEAD_ROWS = 100  # that tell a table's kind
+WIDEST_LIST = 60  # columns
 
 
 def list_header(table: Table) -> int | None:
     """The row that heads a list of points or arcs. A matrix whose jobs are called x and y has none."""
-    for at, row in enumerate(table.rows[:TITLE_ROWS]):
-        if is_point_header(row) or is_arc_header(row):
-            below = table.rows[at + 1 : at + 2 + len(row.cells)]
-            is_inside = at > 0 and any(map(is_numeric, row.filled)) and len(table.rows[at - 1].cells) >= len(row.cells)
-            if not (is_inside or _is_title(row, below) or _labels_matrix(row, below) or _is_square_below(row, below)):
-                return at
-    return None
+
+    def heads_list(row: Row) -> bool:
+        if not (is_point_header(row) or is_arc_header(row)):
+            return False
+        at = table.rows.index(row)
+        below = table.rows[at + 1 : at + 2 + len(row.cells)]
+        is_inside = at > 0 and any(map(is_numeric, row.filled)) and len(table.rows[at - 1].cells) >= len(row.cells)
+        return not (is_inside or _is_title(row, below) or _labels_matrix(row, below) or _is_square_below(row, below))
+
+    at = find_header(table, heads_list)
+    return at if at is not None and (is_point_header(table.rows[at]) or is_arc_header(table.rows[at])) else None
 
 
 def _is_title(row: Row, below: list[Row]) -> bool:
@@ -53,6 +64,8 @@ def holds_problem(table: Table) -> bool:
     at = list_header(table)
     if at is not None:
         return len(table.rows[at].filled) > 2 or is_point_header(table.rows[at])
+    if pair_columns(table):
+        return True
     rows = table.rows[:50]
     counts = [sum(map(is_numeric, row.filled)) for row in rows]
     square = sum(count > 0 for count in counts) > 1 and (max(counts) > 1 or max(len(row.filled) for row in rows) > 2)
@@ -63,16 +76,59 @@ def holds_rules(table: Table) -> bool:
     return any(is_rule_header(row) for row in table.rows[:TITLE_ROWS] if len(row.filled) < 30)
 
 
-def interpret(table: Table, metric: str | None = None, symmetric: bool = False, keep_diagonal: bool = False) -> Draft:
+def interpret(table: Table, meanings: Meanings, metric: str | None, symmetric: bool, keep_diagonal: bool) -> Draft:
     if not table.rows:
         raise InputError("the table is empty")
+    table = table if list_header(table) is not None else with_pairs_split(table)
     if (at := list_header(table)) is None:
         if holds_rules(table) and not any(is_numeric(cell) for row in table.rows[:50] for cell in row.cells):
             raise InputError("this looks like a table of rules, which has no costs; give it with --before")
-        draft = read_matrix(table, symmetric, keep_diagonal)
-    elif lists_arcs(table):
-        draft = read_arcs(Columns(table.below(at)), symmetric, keep_diagonal)
+        refuse_unknown_list(table)
+        draft = read_matrix(table, symmetric, keep_diagonal, meanings.take("rows"))
     else:
-        draft = read_points(Columns(table.below(at)), metric)
+        columns = Columns(without_titles(table, at))
+        if lists_arcs(table):
+            draft = read_arcs(columns, symmetric, keep_diagonal)
+        else:
+            draft = (read_deliveries if lists_deliveries(columns) else read_points)(columns, metric)
     draft.described += f"; in the sheet {table.sheet!r}" if table.sheet else ""
     return draft
+
+
+def refuse_unknown_list(table: Table) -> None:
+    """A list whose headings are not known must not pass for a matrix, even if it happens to be square."""
+    width = max(len(row.cells) for row in table.rows[:HEAD_ROWS])
+    rows = [row for row in table.rows[:HEAD_ROWS] if len(row.filled) > 1]
+    if len(rows) < 2 or width > WIDEST_LIST:
+        return
+    header, body = rows[0], rows[1:]
+    if not any(map(is_numeric, header.filled)):
+        if len(set(header.filled).intersection(cell for row in body for cell in row.cells[:3])) > 1:
+            return
+        has_axis = any(heading(cell).axis in ("lat", "lon") or heading(cell).is_told for cell in header.filled[1:])
+        is_diagonal_varied = len({row[k] for k, row in enumerate(body)}) > 1 and not heading(header[1]).is_group
+        if len(body) > width + 1 or (has_axis and is_diagonal_varied and len(body) >= width):
+            raise InputError(
+                f"this is no matrix, and its headings {', '.join(map(repr, header.filled))} are not known as those of "
+                "points (x,y or lat,lon) or arcs (from,to,cost); "
+                f"say what they mean, as in {_guess(table, header, body)}"
+            )
+    elif len(body) > width + 1 and all(len(row.cells) == width and is_numeric(row[width - 1]) for row in rows):
+        raise InputError(
+            f"rows of {width} cells with no header are not a square matrix; "
+            "put a header above them: x,y or lat,lon for points, or from,to,cost for arcs"
+        )
+
+
+def _guess(table: Table, header: Row, body: list[Row]) -> str:
+    """The flag for the likeliest reading. It is only shown."""
+    columns = [k for k, cell in enumerate(header.cells) if cell]
+    numeric = [k for k in columns if is_numeric(body[0][k]) and not heading(header[k]).is_identifier]
+    fractional = [k for k in numeric if not all(row[k].isdigit() for row in body)]
+    repeated = [k for k in columns if k not in fractional and len({row[k] for row in body}) < len(body)]
+    if numeric and len(repeated) > 1 and numeric[-1] not in repeated[:2]:
+        return table.advice(**{"from": header[repeated[0]], "to": header[repeated[1]], "cost": header[numeric[-1]]})
+    pair = [header[k] for k in (fractional if len(fractional) > 1 else numeric)[:2]]
+    if len(pair) < 2:
+        return "--columns x=HEADING,y=HEADING"
+    return f"{table.advice(x=pair[0], y=pair[1])} or {table.advice(lat=pair[0], lon=pair[1])}"

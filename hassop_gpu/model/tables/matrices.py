@@ -1,7 +1,6 @@
 """A matrix of costs, with names along the top, down the side, both or neither."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,12 @@ from ...errors import InputError
 from ..costs import check_size
 from ..draft import Draft
 from .cells import Row, Table, is_dash
-from .headings import heading, is_total
+from .columns import warn_of_groups
+from .corners import rows_are_to
+from .headings import IDENTIFIERS, heading, is_total
 from .numbers import Numbers, is_numeric, is_plainly_numeric
+
+MOST_LABELS = 6  # columns
 
 
 def _is_label(cell: str) -> bool:
@@ -98,8 +101,8 @@ def warn_of_triangle(values: Array, table: Table) -> None:
             table.warn("one half of the matrix is all 0, so those steps are free; to mirror the other, add --symmetric")
 
 
-def _split_groups(table: Table) -> tuple[Table, list[str] | None]:
-    """Take out a column headed "group" that lies beside the names or the costs."""
+def _split_groups(table: Table) -> tuple[Table, list[str]]:
+    """Take out a column headed "group" that lies beside the names or the costs. Returns its cells, heading first."""
     header = table.rows[0]
     for column in {0, 1, len(header.cells) - 1}:
         if (
@@ -107,11 +110,28 @@ def _split_groups(table: Table) -> tuple[Table, list[str] | None]:
             and len(header.cells) == len(table.rows) + 1
             and not any(row[0] == header[column] for row in table.rows[1:])
         ):
-            rows = [Row(row.line, row.cells[:column] + row.cells[column + 1 :]) for row in table.rows]
-            return replace(table, rows=rows, margin=table.margin + (column < 2)), [
-                row[column] for row in table.rows[1:]
-            ]
-    return table, None
+            return table.without([column]), [row[column] for row in table.rows]
+    return table, []
+
+
+def _without_further_labels(table: Table) -> Table:
+    """Beside the names there may be addresses or ids. Other numbers could be the costs of a job that has no row."""
+    header, body = table.rows[0], table.rows[1:]
+    labels = len(header.cells) - len(body)
+    if not 1 < labels <= MOST_LABELS or len(body) < 2:
+        return table
+    jobs = set(header.cells[labels:])
+    named = next((k for k in range(labels) if {row[k] for row in body} == jobs), None)
+    further = [] if named is None else [k for k in range(labels) if k != named]
+    if named is None or any(k > named and _may_be_costs(header[k], [row[k] for row in body]) for k in further):
+        return table
+    for title in (header[k] for k in further if heading(header[k]).seems_meaningful or heading(header[k]).is_family):
+        table.warn(f"left unread, so the order does not depend on it: the column {title!r}")
+    return table.without(further)
+
+
+def _may_be_costs(title: str, cells: list[str]) -> bool:
+    return not any(map(_is_label, cells)) and not IDENTIFIERS.issuperset(heading(title).words or ("cost",))
 
 
 def _names(table: Table, top: int, side: int) -> tuple[list[str] | None, list[int]]:
@@ -161,16 +181,23 @@ def _costs(table: Table, body: list[Row], order: list[int], number: Numbers, sym
     return np.array(costs), blank
 
 
-def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool) -> Draft:
+def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool, rows: str | None) -> Draft:
+    """`rows` is "from" or "to", if the user has said which they are."""
     table, groups = _split_groups(_without_titles(table))
+    table = _without_further_labels(table)
     top, side = _labels(table, table.rows)
     body = table.rows[top:]
     if not body:
         raise InputError(f"there are no rows below the header in row {table.rows[0].line}")
     check_size(len(body))
     names, order = _names(table, top, side)
-    if names and not side and len(body) == 3 and all(row[k].strip("0-x") for row, k in zip(body, order, strict=True)):
-        table.warn(f"{', '.join(names)} are read as the jobs of a matrix; if they head a list, use from,to,cost")
+    diagonal = [row[k].strip("0-x") for row, k in zip(body, order, strict=True)]
+    is_varied = len(set(diagonal)) > 2 and not keep_diagonal
+    if names and not side and (is_varied or (len(body) == 3 and all(diagonal))):
+        table.warn(
+            f"{', '.join(names)[:80]} are read as the jobs of a matrix; if they head a list, use from,to,cost or x,y, "
+            "or say what they mean with --columns"
+        )
     cells = ((row, k) for row, own in zip(body, order, strict=True) for k in order if k != own or keep_diagonal)
     number = Numbers(table, cells)
     matrix, blank = _costs(table, body, order, number, symmetric)
@@ -182,10 +209,16 @@ def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool) -> Draft:
         matrix = matrix + np.diag(own)
     table.warn_of_spellings(names or ())
     labelled = ("no names", "names down the side", "names along the top", "names on both sides")[2 * top + side]
-    described = f"a matrix with {labelled}, from the row's job to the column's{number.described}"
+    corner = table.rows[0][0] if top and side and len(table.rows[0].cells) > len(body) else ""
+    direction = "from the row's job to the column's"
+    if rows == "to" or (rows is None and (matrix != matrix.T).any() and rows_are_to(corner, table)):
+        matrix, blank, direction = matrix.T, blank.T, "from the column's job to the row's"
+    described = f"a matrix with {labelled}, {direction}{number.described}"
     draft = Draft(matrix, names, missing=blank if symmetric else None, described=described)
-    for name, group in zip(names or (), groups or (), strict=False):
+    for name, group in zip(names or (), groups[1:], strict=False):
         if group:
             draft.ways = draft.ways or {}
             draft.ways.setdefault(group, []).append(name)
+    if groups:
+        warn_of_groups(table, groups[0], draft.ways)
     return draft

@@ -21,6 +21,7 @@ _UNITS = (
 )
 _WITH_UNIT = re.compile(rf"([$€£¥])\s?([-0-9].*)|([-+0-9.,'’\s]*[0-9])\s?((?:{_UNITS})\.?|[$€£¥°%])", re.IGNORECASE)
 _SAME_UNIT = {"sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "h", "day": "d", "mile": "mi"}
+_PLAIN = re.compile(r"[+-]?[0-9]{1,30}(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?|")
 Cell = tuple[Row, int]
 
 
@@ -49,6 +50,14 @@ def is_numeric(cell: str) -> bool:
 def is_plainly_numeric(cell: str) -> bool:
     """Without a unit: "2 m" may well be a name."""
     return is_numeric(cell) and not _split_unit(cell)[1]
+
+
+def are_plain(cells: list[str], in_degrees: bool) -> bool:
+    """Whether `float` reads all that are not empty rightly, and no decimal point among them could mark thousands."""
+    if not all(map(_PLAIN.fullmatch, cells)):
+        return False
+    pointed = [cell for cell in cells if "." in cell]
+    return in_degrees or not pointed or not all(map(_EITHER.fullmatch, pointed))
 
 
 class Numbers:

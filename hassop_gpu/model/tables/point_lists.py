@@ -10,10 +10,10 @@ from ..costs import check_points
 from ..draft import Draft
 from ..metrics import metric_named
 from ..names import Names, TypedNames
-from .cells import Row
-from .columns import Columns
+from .cells import Row, texts
+from .columns import Columns, warn_of_groups
 from .headings import heading, is_total
-from .numbers import Numbers, is_numeric
+from .numbers import Numbers, are_plain, is_numeric
 from .rule_lists import rules_beside
 
 _LIMITS = {"lat": 90, "lon": 360}
@@ -49,7 +49,11 @@ def coordinate_columns(columns: Columns, metric: str | None) -> tuple[list[str],
 
     flat, round_ = (max(map(plainest, pair)) for pair in (("x", "y"), ("lat", "lon")))
     if flat == round_:
-        raise InputError("there are both x, y and lat, lon columns; keep one pair")
+        titles = {each.axis: each.text for each in reversed(columns.headings)}
+        choices = (
+            columns.table.advice(**{axis: titles[axis] for axis in pair}) for pair in (("x", "y"), ("lat", "lon"))
+        )
+        raise InputError(f"there are both x, y and lat, lon columns; keep one pair: {' or '.join(choices)}")
     axes = ["lat", "lon"] if round_ < flat else ["x", "y"] + ["z"] * (plainest("z") <= flat)
     if axes[0] == "x" and metric is not None and metric_named(metric).on_globe:
         axes = ["y", "x"]  # as on any map
@@ -62,15 +66,22 @@ def coordinate_columns(columns: Columns, metric: str | None) -> tuple[list[str],
     return ["lat", "lon"] if axes[0] == "y" else axes, list(entries), list(exits)
 
 
-def _positions(
+def positions(
     columns: Columns, axes: list[str], entries: list[int], exits: list[int | None]
 ) -> tuple[Array, Array | None]:
     table, leaving = columns.table, [column for column in exits if column is not None]
     cells = ((row, column) for row in columns.body for column in entries + leaving)
-    number = Numbers(table, cells, axes[0] == "lat")
+    is_plain = are_plain(
+        [cell for column in entries + leaving for cell in texts(columns.body, column)], axes[0] == "lat"
+    )
+    number = Numbers(table, () if is_plain else cells, axes[0] == "lat")
 
     def read(rows: list[Row], among: list[int]) -> Array:
-        values = np.array([[number(row, column) for column in among] for row in rows], float).reshape(-1, len(among))
+        given = [texts(rows, column) for column in among]
+        if is_plain and all(map(all, given)):
+            values = np.column_stack([np.fromiter(map(float, each), float) for each in given])
+        else:
+            values = np.array([[number(row, k) for k in among] for row in rows], float).reshape(-1, len(among))
         limits = [_LIMITS.get(axis, 1e150) for axis in axes[: len(among)]]
         for k, axis in np.argwhere(np.abs(values) > limits)[:1]:
             if any(map(is_total, rows[k].cells)):
@@ -105,20 +116,26 @@ def read_points(columns: Columns, metric: str | None, labels: list[Any] | None =
     reversible = columns.take(columns.where(lambda each: each.is_reversible), "reversible")
     if any(map(is_total, (last := columns.body[-1]).cells)) and not all(is_numeric(last[k]) for k in entries):
         raise last.total_error("a point")
-    points, ends = _positions(columns, axes, entries, exits)
+    points, ends = positions(columns, axes, entries, exits)
     columns.refuse_totals(points, "a point")
     named = columns.name_column() if labels is None else None
     if named is not None:
-        labels = columns.table.unique_names((row, named) for row in columns.body)
+        labels = columns.table.names_in(columns.body, named)
         columns.table.warn_of_spellings(labels)
     draft = Draft(None, labels, points=points, exits=ends, metric="great-circle" if axes[0] == "lat" else "euclidean")
     own = list(range(len(points))) if labels is None else labels
     if group is not None:
         draft.ways, own = groups_in(columns, group, own)
+        warn_of_groups(columns.table, columns.header[group], draft.ways)
+    for other in columns.where(lambda each: each.core == ["group"]):
+        columns.table.warn(
+            f"the column {columns.titles([other])} is left unread, so every row is visited; "
+            f"to visit one of each group: {columns.advice('group', other)}"
+        )
     if reversible is not None:
         draft.reversible = columns.truths(reversible)
     listed = ""
-    if columns.where(lambda each: each.seems_meaningful):
+    if columns.where(lambda each: True):
         jobs = list(dict.fromkeys(own))
         draft.before, listed = rules_beside(columns, own, TypedNames(Names(jobs, len(jobs))))
     is_frame = columns.table.is_frame

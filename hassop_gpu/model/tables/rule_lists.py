@@ -1,15 +1,18 @@
 """Rules in tables: two columns of names, or a job's predecessors and successors beside it."""
 
-from itertools import product
+import re
+from itertools import islice, product
 from typing import Any
 
 from ...errors import InputError
 from ..names import Names, TypedNames
-from .cells import Row, Table, spelling
+from .cells import Row, Table, spellings, texts
 from .columns import Columns
+from .headers import find_header, first_data, without_titles
 from .headings import THINGS, Role, heading, headings_of
 
-TITLE_ROWS = 20
+SAMPLE = 200  # cells: enough to tell what a column holds
+_LINK_TYPE = re.compile(r".*\d\s*(FS|SS|FF|SF)\b.*")  # as in a project plan's "3FS+1 day"
 ACCEPTED = (
     "accepted are before,after; first,then; pickup,delivery; predecessor,successor; from,to; "
     "or a column of jobs with predecessors, successors, depends on, must come before or must come after"
@@ -24,8 +27,8 @@ def is_rule_header(row: Row) -> bool:
 
 def read_rules(table: Table, typed: TypedNames) -> tuple[Pairs, str]:
     """The pairs of names, and how they were found."""
-    start, is_header = (0, True) if table.is_frame else _find_start(table.rows[:TITLE_ROWS], typed)
-    table = table.below(start, typed.is_known)
+    start, is_header = (0, True) if table.is_frame else _find_start(table, typed)
+    table = without_titles(table, start, typed.is_known)
     if is_header:
         return _Headed(Columns(table), typed).read()
     for row in table.rows:
@@ -35,22 +38,26 @@ def read_rules(table: Table, typed: TypedNames) -> tuple[Pairs, str]:
     return _pairs(table, table.rows, 0, 1, typed), "by position"
 
 
-def _find_start(rows: list[Row], typed: TypedNames) -> tuple[int, bool]:
+def _find_start(table: Table, typed: TypedNames) -> tuple[int, bool]:
     """The first row below the titles, and whether it is a header. A row that only misspells jobs is a rule."""
-    spellings = set(map(spelling, typed.all))
+    known = set(spellings(typed.all))
 
     def is_rule(row: Row) -> bool:
         is_comment = row[0].startswith("#") and not typed.is_known(row[0])
-        misspelt = len(row.filled) > 1 and row.filled != ["a", "b"] and spellings.issuperset(map(spelling, row.filled))
-        return not is_comment and (misspelt or any(map(typed.is_known, row.filled)))
+        return not is_comment and (any(map(typed.is_known, row.filled)) or is_misspelt(row))
 
-    start = next((k for k, row in enumerate(rows) if is_rule(row)), len(rows))
-    wide = [k for k in range(start) if len(rows[k].filled) > 1]
-    spoken = [k for k in wide if not rows[k][0].startswith("#")]
-    telling = [k for k in spoken if is_rule_header(rows[k])] or [k for k in wide if is_rule_header(rows[k])]
-    neutral = [k for k in spoken if all(heading(cell).role is Role.NEUTRAL for cell in rows[k].filled)]
-    header = next(iter(telling or neutral or spoken), None)
-    if header is None and start == len(rows) > 0 and not rows[-1][0].startswith("#"):
+    def is_misspelt(row: Row) -> bool:
+        return len(row.filled) > 1 and row.filled != ["a", "b"] and known.issuperset(spellings(row.filled))
+
+    def is_spoken(row: Row) -> bool:
+        return len(row.filled) > 1 and not row[0].startswith("#")
+
+    def is_neutral(row: Row) -> bool:
+        return is_spoken(row) and all(heading(cell).role is Role.NEUTRAL for cell in row.filled)
+
+    tests = (lambda row: is_spoken(row) and is_rule_header(row)), is_rule_header, is_neutral, is_spoken
+    header, start = find_header(table, *tests, is_data=is_rule), first_data(table, is_rule)
+    if header is None and start == len(table.rows) > 0 and not table.rows[-1][0].startswith("#"):
         start -= 1  # a file of nothing but titles is more likely one of rules in an unknown form
     return (start, False) if header is None else (header, True)
 
@@ -60,11 +67,19 @@ def _pairs(table: Table, rows: list[Row], first: int, second: int, typed: TypedN
         names = table.listed_names(row, column, typed.is_known) or [table.name(row, column)]
         return [name if typed.is_exact(name) else typed.find(name, table.place(row, column)) for name in names]
 
+    if not table.is_frame and (ends := [typed.find_all(texts(rows, k)) for k in (first, second)])[0] and ends[1]:
+        return list(zip(ends[0], ends[1], strict=True))
     return [pair for row in rows if row[first] or row[second] for pair in product(jobs(row, first), jobs(row, second))]
 
 
 def _refusal(columns: Columns, column: int) -> str:
-    return f"the heading {columns.spell(column)} does not say which job comes first; {ACCEPTED}"
+    fault = f"the heading {columns.spell(column)} does not say which job comes first"
+    return f"{fault}; {ACCEPTED}; {_choice(columns, column)}"
+
+
+def _choice(columns: Columns, column: int) -> str:
+    earlier, later = (columns.advice(meaning, column) for meaning in ("predecessors", "successors"))
+    return f"if its jobs come before the row's own: {earlier}; if after: {later}"
 
 
 class _Headed:
@@ -73,7 +88,7 @@ class _Headed:
         self._earlier, self._later = self._having(Role.EARLIER), self._having(Role.LATER)
         neutral = self._having(Role.NEUTRAL)
         # The columns that could hold each row's own job
-        self._subjects = (
+        self._subjects = [k for k in neutral if self._headings[k].is_told] or (
             [*filter(self._holds_jobs, neutral)] or [*filter(self._holds_jobs, self._having(Role.OTHER))] or neutral
         )
 
@@ -86,7 +101,8 @@ class _Headed:
 
     def read(self) -> tuple[Pairs, str]:
         columns, directed = self._columns, self._earlier + self._later
-        for column in self._having(Role.UNCLEAR):
+        is_settled = len(directed) > 1 and all(self._headings[k].is_told for k in directed)
+        for column in () if is_settled else self._having(Role.UNCLEAR):
             if not directed or any(self._typed.is_known(row.name(column)) for row in columns.body):
                 raise InputError(_refusal(columns, column))
         for column in columns.where(lambda each: each.role is not Role.EARLIER and each.role is not Role.LATER):
@@ -119,7 +135,11 @@ class _Headed:
         pair = [0, 1] if len(self._headings) == 2 else self._subjects
         if len(pair) != 2:
             titles = columns.titles(range(len(self._headings)))
-            raise InputError(f"it is not clear which two of the columns {titles} hold the rules; {ACCEPTED}")
+            guess = (pair + [k for k in (0, 1) if k not in pair])[:2]
+            advice = columns.table.advice(before=columns.header[guess[0]], after=columns.header[guess[1]])
+            raise InputError(
+                f"it is not clear which two of the columns {titles} hold the rules; {ACCEPTED}; or: {advice}"
+            )
         for column in [k for k in pair if self._headings[k].role is Role.OTHER][:1]:
             if not columns.table.is_frame:
                 try:
@@ -127,7 +147,7 @@ class _Headed:
                 except InputError as error:
                     raise InputError(f"{error}. If this row is a header, {_refusal(columns, column)}") from None
             columns.table.warn(f"the heading {columns.spell(column)} is not known, so the first column comes first")
-        if all(spelling(columns.header[k]) in map(spelling, self._typed.all) for k in pair):
+        if set(spellings(self._typed.all)).issuperset(spellings(columns.header[k] for k in pair)):
             columns.table.warn(f"{columns.titles(pair)} are read as headings, though they look like jobs")
         return pair[::-1] if [self._headings[k].words for k in pair] == [("b",), ("a",)] else pair
 
@@ -142,11 +162,13 @@ class _Headed:
     def _relations(self, subject: int, directed: list[int]) -> tuple[Pairs, str]:
         columns, table = self._columns, self._columns.table
         is_full = all(row[k] for row in columns.body for k in directed)
-        if self._earlier and self._later and is_full and not THINGS.intersection(self._headings[subject].words):
+        is_job = self._headings[subject].is_told or THINGS.intersection(self._headings[subject].words)
+        if self._earlier and self._later and is_full and not is_job:
             raise InputError(f"{columns.spell(subject)} could number the rules or the jobs; call it job, or delete it")
         columns.used.add(subject)
         own = [self._typed.find(table.name(row, subject), table.place(row, subject)) for row in columns.body]
         pairs = _beside(columns, directed, own, self._typed)
+        _warn_of_listed_jobs(columns, own, self._typed)
         columns.warn_of_unread(lambda column: self._holds_jobs(column) and not self._headings[column].is_identifier)
         return pairs, f"from {columns.titles([subject, *directed])}"
 
@@ -156,25 +178,45 @@ def _beside(columns: Columns, lists: list[int], own: list[Any], typed: TypedName
     table, last = columns.table, len(columns.headings) - 1
     if last not in lists and columns.body:
         columns.check_shape()
-    rows = list(zip(columns.body, own, strict=True))
-    cells = [(row, job, k) for row, job in rows for k in (*lists, *range(last + 1, len(row.cells))) if row[k]]
+    spilled = range(last + 1, max((len(row.cells) for row in columns.body), default=0))
+    cells = [
+        (row, job, k)
+        for k in (*lists, *spilled)
+        for row, job, text in zip(columns.body, own, texts(columns.body, k), strict=True)
+        if text
+    ]
 
-    def fits(names: TypedNames) -> bool:
-        return all(names.is_known(name) for row, _, k in cells for name in table.listed_names(row, k, names.is_known))
+    def listed(names: TypedNames) -> list[list[Any]]:
+        return [table.listed_names(row, k, names.is_known) for row, _, k in cells]
+
+    def misses(names: TypedNames, found: list[list[Any]]) -> int:
+        return sum(not names.is_known(name) for each in found for name in each)
 
     # The lists may use another of the jobs' identifiers, such as an id beside the name.
-    names, jobs = typed, typed.all
-    for column in () if fits(typed) else columns.where(lambda each: each.is_identifier):
-        aliases = [row[column] for row in columns.body]
-        if len(set(aliases)) == len(own) and fits(candidate := TypedNames(Names(aliases, len(own)))):
-            names, jobs = candidate, tuple(own)
+    names, jobs, found = typed, typed.all, listed(typed)
+    fewest = misses(names, found)
+    for column in columns.where(lambda each: each.is_identifier):
+        if fewest and len(set(aliases := texts(columns.body, column))) == len(own):
+            theirs = listed(candidate := TypedNames(Names(aliases, len(own))))
+            if (count := misses(candidate, theirs)) < fewest:
+                names, jobs, found, fewest = candidate, tuple(own), theirs, count
     pairs = []
-    for row, job, column in cells:
-        for name in table.listed_names(row, column, names.is_known):
-            other = jobs[names.job(name, table.place(row, column))]
-            pairs.append((other, job) if columns.headings[min(column, last)].role is Role.EARLIER else (job, other))
+    for (row, job, column), each in zip(cells, found, strict=True):
+        is_earlier = columns.headings[min(column, last)].role is Role.EARLIER
+        for name in each:
+            other = jobs[_job_in(names, name, table.place(row, column) if fewest else "")]
+            pairs.append((other, job) if is_earlier else (job, other))
     columns.used.update(lists)
     return pairs
+
+
+def _job_in(names: TypedNames, name: Any, where: str) -> int:
+    if where and not names.is_known(name) and _LINK_TYPE.fullmatch(str(name)):
+        raise InputError(
+            f"{where}: {name!r} has a type of link or a lag, but a rule only says that one job comes before another; "
+            "write the job alone"
+        )
+    return names.job(name, where)
 
 
 def rules_beside(columns: Columns, own: list[Any], typed: TypedNames) -> tuple[Pairs, str]:
@@ -184,4 +226,29 @@ def rules_beside(columns: Columns, own: list[Any], typed: TypedNames) -> tuple[P
         listed = [name for row in columns.body for name in columns.table.listed_names(row, column, typed.is_known)]
         if listed and all(map(typed.is_known, listed)) and not all(str(name).isdigit() for name in listed):
             raise InputError(_refusal(columns, column))
-    return _beside(columns, lists, own, typed) if lists else [], columns.titles(lists)
+    pairs = _beside(columns, lists, own, typed) if lists else []
+    _warn_of_listed_jobs(columns, own, typed)
+    return pairs, columns.titles(lists)
+
+
+def _warn_of_listed_jobs(columns: Columns, own: list[Any], typed: TypedNames) -> None:
+    """An unread column that names other rows' jobs may hold rules. A number in every row is more likely an amount."""
+    unread, table = columns.where(lambda each: True), columns.table
+    ids = {k: set(texts(columns.body, k)) for k in unread if columns.headings[k].is_identifier}
+    for column in unread:
+        others = [k for k in ids if k != column and len(ids[k]) == len(own)]
+
+        def is_job(name: Any, others: list[int] = others) -> bool:
+            return typed.is_known(name) or any(name in ids[k] for k in others)
+
+        filled = list(islice(((row, job) for row, job in zip(columns.body, own, strict=True) if row[column]), SAMPLE))
+        listed = [(str(name), row, job) for row, job in filled for name in table.listed_names(row, column, is_job)]
+        named = [
+            name for name, row, job in listed if is_job(name) and name not in (str(job), *(row[k] for k in others))
+        ]
+        is_amount = all(map(str.isdigit, named)) and len(filled) == len(listed) == min(len(own), SAMPLE)
+        if (2 * len(named) > len(listed) and not is_amount) or (listed and columns.headings[column].nearest_relation):
+            columns.used.add(column)
+            table.warn(
+                f"the column {columns.spell(column)} seems to name jobs, but is left unread; {_choice(columns, column)}"
+            )

@@ -1,0 +1,70 @@
+"""The matrices that routing services reply with."""
+
+from typing import Any
+
+from ..errors import InputError
+from ..model.tables.cells import columns_flag
+from ..model.tables.meanings import Meanings
+
+TABLES = ("durations", "distances")
+OTHER_KEYS = ("code", "sources", "destinations", "metadata", "data_version", "fallback_speed_cells")
+
+
+def take_reply(document: dict[str, Any], meanings: Meanings) -> str:
+    """Make the reply's table the document's costs. Returns which it was, or nothing if this is no reply."""
+    if "origin_addresses" in document and "rows" in document:
+        return _take_elements(document, meanings)
+    if not (tables := [key for key in TABLES if key in document]):
+        return ""
+    if "costs" in document:
+        raise InputError(f"there are both 'costs' and {tables[0]!r}; keep the one to minimise")
+    chosen = _choose(tables, meanings)
+    if str(document.get("code", "ok")).lower() != "ok":
+        raise InputError(f"the reply's code is {document['code']!r}, not 'Ok'")
+    if "sources" in document:
+        _check_square(document, "sources", "destinations")
+    document["costs"] = document[chosen]
+    for key in (*OTHER_KEYS, *TABLES):
+        document.pop(key, None)
+    return f"a matrix from {chosen!r}"
+
+
+def _choose(tables: list[str], meanings: Meanings) -> str:
+    wanted = meanings.take("cost")
+    fitting = [key for key in tables if wanted is None or wanted.lower().removesuffix("s") == key.removesuffix("s")]
+    if len(fitting) != 1:
+        found = " and ".join(map(repr, tables))
+        choices = " or ".join(columns_flag(cost=key) for key in tables)
+        fault = f"there are both {found}" if wanted is None else f"the reply has no {wanted!r}"
+        raise InputError(f"{fault}; choose the one to minimise: {choices}")
+    return fitting[0]
+
+
+def _check_square(document: dict[str, Any], rows: str, columns: str) -> None:
+    if document[rows] != document.get(columns, document[rows]):
+        raise InputError(f"the reply's {rows!r} and {columns!r} differ, so its rows and columns are not the same jobs")
+
+
+def _take_elements(document: dict[str, Any], meanings: Meanings) -> str:
+    """Rows of elements, each with a status, and with a value for each measure if that is OK."""
+    if document.pop("status", "OK") != "OK":
+        raise InputError("the reply's status is not 'OK'")
+    _check_square(document, "origin_addresses", "destination_addresses")
+    try:
+        rows = [
+            [each if each.get("status", "OK") == "OK" else None for each in row["elements"]]
+            for row in document.pop("rows")
+        ]
+        measures = dict.fromkeys(
+            key for row in rows for each in row if each for key in each if isinstance(each[key], dict)
+        )
+        if not measures:
+            raise InputError("no element of the reply has a duration or a distance")
+        chosen = _choose(list(measures), meanings)
+        document["costs"] = [[None if each is None else each[chosen]["value"] for each in row] for row in rows]
+        names = document.pop("origin_addresses")
+        document |= {"names": names} if len(set(names) - {""}) == len(rows) else {}
+    except (KeyError, TypeError, AttributeError):
+        raise InputError("each of the reply's 'rows' needs 'elements', with a 'value' for each measure") from None
+    document.pop("destination_addresses", None)
+    return f"a matrix from {chosen!r}"

@@ -1,0 +1,85 @@
+"""Both coordinates in one cell, as in "50.1, 8.6" or "POINT (8.6 50.1)"."""
+
+import re
+
+from ...errors import InputError
+from .cells import Row, Table, texts
+from .headers import TITLE_ROWS, find_header
+from .headings import Told, heading
+
+_NUMBER = r"[+-]?[0-9]+(?:\.[0-9]+)?"
+_PAIR = re.compile(rf"(POINT)?\s*[(\[]?\s*({_NUMBER})°?\s*[,;/\s]\s*({_NUMBER})°?\s*[)\]]?", re.IGNORECASE)
+_PLACES = {"coordinate", "coord", "position", "location", "geo", "gp", "geometry", "wkt", "point"}
+
+
+def pair_columns(table: Table) -> tuple[int, list[int]] | None:
+    """The header, and the columns of pairs. "1,5" may be a number, so it takes a fitting heading to make it a pair."""
+
+    def columns_below(header: Row) -> list[int]:
+        below = table.rows[table.rows.index(header) + 1 : 2 * TITLE_ROWS]
+        firsts = (next(filter(None, texts(below, k)), "") for k in range(min(len(header.cells), 200)))
+        return [
+            k
+            for k, cell in enumerate(firsts)
+            if cell and (len(header.filled) > 1 or len(below[0].filled) == 1) and _is_pair(header[k], cell)
+        ]
+
+    at = find_header(table, columns_below)
+    return (at, found) if at is not None and (found := columns_below(table.rows[at])) else None
+
+
+def _is_pair(header: str, cell: str) -> bool:
+    if not (header and (pair := _PAIR.fullmatch(cell))) or _PAIR.fullmatch(header):
+        return False
+    title = heading(header)
+    is_placed = bool(title.words) and (title.words[-1] in _PLACES or len(_axes_named(header)) == 2)
+    return is_placed or bool(pair[1]) or ("." in pair[2] and "." in pair[3])
+
+
+def _axes_named(header: str) -> list[str]:
+    """Also in brackets, which otherwise hold a unit."""
+    return heading(header).axes or heading(re.sub(r"[()\[\]]|(?<=\bx)(?=y\b)", " ", header.lower())).axes
+
+
+def with_pairs_split(table: Table) -> Table:
+    """Each column of pairs becomes two."""
+    if not (found := pair_columns(table)):
+        return table
+    table = table.below(found[0])
+    margin = table.source(0)
+    for column in sorted(found[1], reverse=True):
+        table = _split(table, column - margin)
+    return table
+
+
+def _split(table: Table, column: int) -> Table:
+    header, pairs = table.rows[0][column], [_PAIR.fullmatch(row[column]) for row in table.rows[1:]]
+    for row, pair in zip(table.rows[1:], pairs, strict=True):
+        if row[column] and not pair:
+            raise InputError(f"{table.place(row, column)} holds {row[column][:40]!r}, not two coordinates")
+    end = heading(header).delivery_end or "exit" * heading(header).is_exit
+    axes = _axes_named(header)
+    if len(axes) != 2:
+        axes = _likely_axes(table, header, f"{end}_" * bool(end), [pair for pair in pairs if pair])
+    halves: list[list[str]] = [[Told.of(header, f"{end} {axis}") for axis in axes]]
+    halves += [[pair[2], pair[3]] if pair else ["", ""] for pair in pairs]
+    split = table.rearranged([*range(column + 1)], column)
+    for row, cells in zip(split.rows, halves, strict=True):
+        if row[column]:
+            row.cells[column : column + 2] = cells
+    return split
+
+
+def _likely_axes(table: Table, header: str, prefix: str, pairs: list[re.Match[str]]) -> list[str]:
+    """Maps write the latitude first, and the "POINT" of a geographic system the longitude."""
+    axes = ["lon", "lat"] if pairs[0][1] else ["lat", "lon"]
+    largest = dict(zip(axes, (max(abs(float(pair[k])) for pair in pairs) for k in (2, 3)), strict=True))
+    if largest["lat"] > 90 or largest["lon"] > 180 or not any("." in pair[0] for pair in pairs):
+        axes = ["x", "y"]
+    others = [prefix + each for each in ("lat_lon", "lon_lat", "x_y") if each != "_".join(axes)]
+    choices = " or ".join(table.advice(**{meaning: header}) for meaning in others)
+    if axes[0] == "x" and largest["lat"] <= 180 and largest["lon"] <= 90 and "." in pairs[0][0]:
+        flat = table.advice(**{f"{prefix}x_y": header})
+        raise InputError(f"the pairs under {header!r} could be degrees or not: {flat} or {choices}")
+    table.warn(f"the pairs under {header!r} are read as {', '.join(axes)}; if they are not: {choices}")
+    return axes

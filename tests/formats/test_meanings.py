@@ -1,0 +1,217 @@
+"""Nothing vanishes from a table, and the user can always say what its columns mean."""
+
+import json
+import re
+import shlex
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from hassop_gpu import InputError, Problem, read
+
+MATRIX = "job,A,B,C\nA,0,4,3\nB,2,0,1\nC,5,6,0\n"
+COSTS = np.array([[0, 4, 3], [2, 0, 1], [5, 6, 0]])
+LINE = [[0, 3, 7], [3, 0, 4], [7, 4, 0]]
+
+
+def suggested(message):
+    """The first flag that a message shows."""
+    return shlex.split(re.search(r"--columns ('[^']*'|[^\s;]+)", str(message))[1])[0]
+
+
+@pytest.mark.parametrize(
+    "content, columns",
+    [
+        ("CUST,Ost,Nord\na,0,0\nb,3,0\nc,7,0\n", "name=CUST,x=ost,y=Nord"),
+        ("name,CUST,x,y,Ost\nk,a,9,0,0\nl,b,1,0,3\nm,c,5,0,7\n", {"name": "CUST", "x": "Ost"}),
+        ("name,x,y,z,group\na,0,0,5,g\nb,3,0,1,g\nc,7,0,9,h\n", ["ignore=z", "ignore=group"]),
+        ('name,lat,lon,"Ost, m",N\na,1,1,0,0\nb,2,2,3,0\nc,4,4,7,0\n', "x=Ost, m,y=N"),
+        ("name,Ort\na,0 0\nb,3 0\nc,7 0\n", "x_y=Ort"),
+        ("von,nach,cost,min\na,b,1,3\nb,a,1,3\na,c,1,7\nc,a,1,7\nb,c,1,4\nc,b,1,4\n", "from=von,to=nach,cost=min"),
+        (",a,b,c,Total\na,0,3,7,10\nb,3,0,4,7\nc,7,4,0,11\n", "ignore=Total"),
+    ],
+)
+def test_the_users_meanings_win_and_leave_no_doubt(load, caplog, content, columns):
+    problem = load(content, columns=columns)
+    assert problem.costs.tolist() == LINE and list(problem.names) == ["a", "b", "c"] and "WARNING" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    "options, message",
+    [
+        ({"columns": "x=Oost"}, "no column is headed 'Oost'; there are 'name', 'x', 'y'"),
+        ({"columns": "colour=x"}, "'colour' is no meaning"),
+        ({"columns": "x"}, "must be like"),
+        ({"columns": "x=x,x=y"}, "given twice"),
+        ({"columns": "x=x,y=x"}, "two meanings"),
+        ({"columns": "rows=to"}, "applies to a table that holds a matrix"),
+        ({"sheet": "Costs"}, "no workbook"),
+    ],
+)
+def test_what_cannot_be_used_is_refused(load, options, message):
+    with pytest.raises(InputError, match=message):
+        load("name,x,y\na,0,0\n", **options)
+
+
+def test_an_error_names_the_files_own_cell_after_columns_have_gone(load):
+    with pytest.raises(InputError, match="cell E3"):
+        load(",name,z,x,y\n,a,1,0,0\n,b,1,3,oops\n", columns="ignore=z")
+
+
+@pytest.mark.parametrize(
+    "name, content",
+    [
+        ("p.csv", "Kunde,Ost,Nord\n" + "".join(f"k{k},{k}.5,{k}.25\n" for k in range(200))),
+        ("p.csv", "von,nach,Dauer\n" + "".join(f"{a},{b},5\n" for a in "abc" for b in "abc")),
+        ("p.csv", "from,to,Dauer\na,b,1\nb,a,2\n"),
+        ("p.csv", "from,to,distance (km),duration\na,b,1,5\nb,a,2,5\n"),
+        ("p.csv", "x,y,lat,lon\n0,0,1,1\n3,4,2,2\n"),
+        ("p.csv", 'name,location\na,"120.5, 30.1"\nb,"121.5, 31.1"\n'),
+        ("p.json", '{"durations": [[0, 1], [2, 0]], "distances": [[0, 5], [6, 0]]}'),
+    ],
+)
+def test_a_refusal_shows_a_flag_that_settles_it(load, name, content):
+    with pytest.raises(InputError) as raised:
+        load(content, name)
+    assert len(load(content, name, columns=suggested(raised.value))) > 1
+
+
+@pytest.mark.parametrize(
+    "content, rules",
+    [
+        ("name,x,y,Vorgänger\na,0,0,\nb,3,0,c\nc,7,0,\n", [("c", "b")]),
+        ("id,name,x,y,vorher\n1,a,0,0,\n2,b,3,0,3;1\n3,c,7,0,\n", [("a", "b"), ("c", "b")]),
+    ],
+)
+def test_an_unknown_column_of_jobs_is_named_with_the_flag_that_reads_it(load, caplog, content, rules):
+    assert not load(content).before
+    assert sorted(load(content, columns=suggested(caplog.text)).before) == rules
+
+
+def test_amounts_and_second_names_are_not_taken_for_rules(load, caplog):
+    load("id,code,x,y,boxes\n1,1,0,0,2\n2,2,3,0,3\n3,3,7,0,1\n")
+    assert "WARNING" not in caplog.text
+
+
+def test_only_a_column_headed_group_makes_ways_and_either_way_it_is_said(load, caplog):
+    rows = "\na,0,0,g\nb,3,0,g\nc,7,0,h\n"
+    assert len(load("name,x,y,Group" + rows)) == 2 and suggested(caplog.text) == "ignore=Group"
+    caplog.clear()
+    assert len(load("name,x,y,group_id" + rows)) == 3 and suggested(caplog.text) == "group=group_id"
+    assert len(load("name,x,y,group_id" + rows, columns="group=group_id")) == 2
+
+
+def test_meanings_reach_the_tables_of_jobs_and_rules(load, tmp_path):
+    (tmp_path / "j.csv").write_text("Nr,Alt,Neu\nJ1,A,B\nJ2,B,A\nJ3,A,C\n")
+    (tmp_path / "r.csv").write_text("danach,Wer,zuerst\nJ1,J2,J3\n")
+    columns = "name=Nr,family=Neu,before=zuerst,after=danach"
+    problem = load(MATRIX, jobs=tmp_path / "j.csv", before=tmp_path / "r.csv", columns=columns)
+    assert problem.costs[0].tolist() == [0, 2, 1] and list(problem.before) == [("J3", "J1")]
+
+
+@pytest.mark.parametrize("header", ["", "job,family\n", "Auftrag,Farbe\n", "Plan\njob,family\n"])
+@pytest.mark.parametrize("family", ["whtie", "purple"])
+def test_a_first_job_with_an_unknown_family_is_named(load, tmp_path, caplog, header, family):
+    (tmp_path / "j.csv").write_text(f"{header}Door,{family}\nHood,red\nWing,white\n")
+    try:
+        load("family,white,red\nwhite,1,5\nred,20,2\n", jobs=tmp_path / "j.csv")
+        assert family in caplog.text and "job" not in header
+    except InputError as error:
+        assert family in str(error)
+
+
+@pytest.mark.parametrize(
+    "corner, is_turned, is_doubted",
+    [
+        ("From \\ To", False, False), ("to\\from", True, False), ("To/From", True, True), ("to", False, True),
+        ("from → to ↓", True, False), ("To → From ↓", False, False), ("to (rows)", True, False),
+        ("Toronto", False, False),
+    ],
+)  # fmt: skip
+def test_a_corner_gives_the_direction(load, caplog, corner, is_turned, is_doubted):
+    content = MATRIX.replace("job", corner)
+    assert (load(content).costs == (COSTS.T if is_turned else COSTS)).all() and ("rows=" in caplog.text) == is_doubted
+    assert (load(content, columns="rows=from").costs == COSTS).all()
+    assert (load(content, columns="rows=to").costs == COSTS.T).all()
+
+
+def test_a_frames_axes_give_the_direction_and_its_extra_column_is_named(caplog):
+    frame = pd.DataFrame(COSTS, pd.Index([*"ABC"], name="to"), pd.Index([*"ABC"], name="from"))
+    assert (Problem(frame).costs == COSTS.T).all()
+    points = pd.DataFrame({"east": [0, 3, 7], "north": 0, "demand": [5, 90, 2]})
+    assert Problem.from_points(points).costs.tolist() == LINE and "'demand'" in caplog.text
+    Problem.from_points(points.rename(columns={"demand": "Menge"}))
+    assert "'Menge' are all read as coordinates" in caplog.text
+
+
+def feature(name, *coordinates, kind="Point"):
+    return {
+        "type": "Feature",
+        "properties": {"name": name, "lat": 0},
+        "geometry": {"type": kind, "coordinates": coordinates},
+    }
+
+
+@pytest.mark.parametrize(
+    "name, content",
+    [
+        ("p.csv", 'name,GPS\na,"(50.0, 8.5)"\nb,"(50.125, 9.0)"\n'),
+        ("p.csv", "Stops\n\n;name;lon/lat\n;a;8.5,50\n;b;9,50.125\n"),
+        ("p.csv", "WKT,name\nPOINT (8.5 50),a\nPOINT (9 50.125),b\n"),
+        (
+            "p.json",
+            json.dumps(
+                {"type": "FeatureCollection", "features": [feature("a", 8.5, 50), feature("b", 9, 50.125, 300)]}
+            ),
+        ),
+    ],
+)
+def test_other_forms_of_the_same_two_places(load, name, content):
+    problem = load(content, name)
+    assert list(problem.names) == ["a", "b"] and problem.costs[0, 1] == load("lat,lon\n50,8.5\n50.125,9\n").costs[0, 1]
+
+
+def test_a_feature_that_is_no_point_is_refused(load):
+    features = [feature("a", 8, 50), feature("b", [8, 50], [9, 51], kind="LineString")]
+    with pytest.raises(InputError, match="feature 2 has a LineString"):
+        load(json.dumps({"type": "FeatureCollection", "features": features}), "p.geojson")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "order,delivery_x,delivery_y,pickup_x,pickup_y\ndepot,,,0,0\nk,7,0,3,0\n",
+        "order,pickup (x y),dropoff (x y)\ndepot,0 0,\nk,3 0,7 0\n",
+    ],
+)
+def test_a_row_with_a_pickup_and_a_dropoff_is_two_stops_and_a_rule(load, content):
+    problem = load(content)
+    assert problem.costs.tolist() == LINE and list(problem.before) == [("k pickup", "k dropoff")]
+
+
+def test_replies_and_nested_objects(load, caplog):
+    def element(cost):
+        return {"distance": {"value": cost}, "duration": {"value": 9}} if cost != 6 else {"status": "ZERO_RESULTS"}
+
+    rows = [{"elements": [*map(element, row)]} for row in COSTS.tolist()]
+    reply = {"origin_addresses": [*"ABC"], "destination_addresses": [*"ABC"], "rows": rows, "status": "OK"}
+    nested = {"A": {"C": 3, "B": 4}, "B": {"A": 2, "C": 1}, "C": {"A": 5}}
+    for problem in (load(json.dumps(reply), "p.json", columns="cost=distance"), load(json.dumps(nested), "p.json")):
+        assert (problem.costs == np.where(COSTS == 6, np.inf, COSTS)).all() and list(problem.names) == [*"ABC"]
+    load('{"durations": [[0, 0, 2], [0, 0, 0], [3, 0, 0]]}', "p.json")
+    assert "every step to and from 1 costs 0" in caplog.text
+
+
+def test_sheets_are_named_in_the_order_in_which_they_are_read(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "w.xlsx"
+    for title, text in (("Old", MATRIX.replace("4", "9")), ("New", MATRIX), ("R1", "a,b\nA,B"), ("R2", "a,b\nC,B")):
+        page = book.create_sheet(title)
+        for line in text.split():
+            page.append(line.split(","))
+    book.save(path)
+    problem = read(path, before=path, sheet=["new", "R2"])
+    assert (problem.costs == COSTS).all() and list(problem.before) == [("C", "B")]
+    with pytest.raises(InputError, match="no sheet 'Neu'; the workbook has 'Sheet', 'Old', 'New'"):
+        read(path, sheet="Neu")
