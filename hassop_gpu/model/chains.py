@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,13 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .instance import Instance
+from .layers import onward
 from .rules import Rules
 
 Spell = Callable[..., str]  # jobs' names, joined by "before"
+FEW_CHOICES = 400  # of first and last ways, in all chains together: then all are kept, and the optimum can be proved
+FEW_OF_ONE = 16  # and so are those of a chain that has no more
+MOST_SUMS = 1 << 30  # for one chain, in which a pair of its first two ways counts as 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +24,7 @@ class Chains:
     links: Rules  # a directly before b
     members: list[list[int]]  # every job is in one chain, perhaps alone
     chain_of: Array
-    instance: Instance  # with a job for each chain, and a way for each choice of its first and last way
+    instance: Instance  # with a job for each chain, and a way for each useful choice of its first and last way
     routes: list[list[int]]  # the original ways behind each of those
 
     def expand(self, route: Array) -> Array:
@@ -42,18 +47,24 @@ def chains_of(instance: Instance, links: Rules, spell: Spell) -> Chains:
     rules = _rules_between(instance, members, chain_of, place, spell)
     start, end = (None if job is None else int(chain_of[job]) for job in (instance.start, instance.end))
 
-    routes, tolls, first_ways = [], [], [0]
+    counts = np.ones(instance.n, np.int64) if instance.first_ways is None else np.diff(instance.first_ways)
+    choices = sum(
+        int(counts[chain[0]] * counts[chain[-1]] if len(chain) > 1 else counts[chain[0]]) for chain in members
+    )
+    routes, tolls, first_ways, lacks_ways = [], [], [0], False
     for chain in members:
-        found = _ways_through(instance, chain, instance.round_trip and len(members) == 1)
+        found, is_all = _ways_through(instance, chain, len(members) == 1, choices <= FEW_CHOICES, spell)
         if not found:
             raise InputError(f"{_directly(chain, spell)} cannot hold, as it needs a forbidden arc")
         tolls += [toll for toll, _ in found]
         routes += [route for _, route in found]
         first_ways.append(len(routes))
+        lacks_ways |= not is_all
     enter, leave = (np.array([route[k] for route in routes]) for k in (0, -1))
     contracted = replace(
         instance, costs=instance.costs.pick(leave, enter), rules=rules, start=start, end=None if start == end else end,
         first_ways=None if len(routes) == len(members) else np.array(first_ways), tolls=np.array(tolls),
+        lacks_ways=lacks_ways,
     )  # fmt: skip
     return Chains(links, members, chain_of, contracted, routes)
 
@@ -104,19 +115,47 @@ def _rules_between(instance: Instance, members: list[list[int]], chain_of: Array
     return rules
 
 
-def _ways_through(instance: Instance, chain: list[int], closed: bool) -> list[tuple[int | float, list[int]]]:
-    """For each first and last way, the cheapest ways between them, with their cost. A `closed` chain leads back."""
-    ways = [instance.ways(job) for job in chain]
-    found: list[tuple[int | float, list[int]]] = []
+def _ways_through(
+    instance: Instance, chain: list[int], is_alone: bool, keeps_all: bool, spell: Spell
+) -> tuple[list[tuple[int | float, list[int]]], bool]:
+    """For choices of a first and a last way: the cheapest ways between them, with their cost; and whether that is all.
+
+    Of many choices, it keeps the best for each first way and for each last way. The cheapest arcs into and out of the
+    chain are then still there, and so is its least cost, so bounds hold.
+    """
     if len(chain) == 1:
-        return [(0, [way]) for way in ways[0]]
-    steps = [instance.costs.block(np.array(a), np.array(b)).tolist() for a, b in zip(ways, ways[1:], strict=False)]
-    for k, first in enumerate(ways[0]):
-        best = {k: (0, [first])}
-        for costs, following in zip(steps, ways[1:], strict=True):
-            reached = {j: min((toll + costs[i][j], i) for i, (toll, _) in best.items()) for j in range(len(following))}
-            best = {j: (toll, [*best[i][1], following[j]]) for j, (toll, i) in reached.items()}
-        for toll, route in best.values():
-            toll += instance.costs.between(route[-1], first).item() if closed else 0
-            found += [(toll, route)] if toll < np.inf else []
-    return found
+        return [(0, [way]) for way in instance.ways(chain[0])], True
+    ways, is_closed = [np.array(instance.ways(job)) for job in chain], is_alone and instance.round_trip
+    if all(len(each) == 1 for each in ways):
+        routes, is_all = np.concatenate(ways)[None], True
+    elif len(ways[0]) * (32 * len(ways[1]) + sum(len(a) * len(b) for a, b in pairwise(ways[1:]))) > MOST_SUMS:
+        raise InputError(f"{_directly(chain, spell)}: these jobs have too many ways to be joined")
+    else:
+        routes, is_all = _routes_through(instance, ways, is_closed, is_alone, keeps_all)
+    stops = np.hstack([routes, routes[:, :1]]) if is_closed else routes
+    tolls = map(sum, instance.costs.between(stops[:, :-1], stops[:, 1:]).tolist())
+    return [(toll, route) for toll, route in zip(tolls, routes.tolist(), strict=True) if toll < np.inf], is_all
+
+
+def _routes_through(
+    instance: Instance, ways: list[Array], is_closed: bool, is_alone: bool, keeps_all: bool
+) -> tuple[Array, bool]:
+    def arcs(a: Array, b: Array) -> Array:
+        block = instance.costs.block(a, b)
+        is_exact = block.dtype.kind != "i" or np.abs(block.astype(float)).max() * len(ways) < 2**53
+        return block.astype(float if is_exact else object)
+
+    reach, sources = arcs(ways[0], ways[1]), []
+    for layer, following in pairwise(ways[1:]):
+        reach, source = onward(reach, arcs(layer, following))
+        sources.append(source.astype(np.min_scalar_type(len(layer))))
+    reach = reach + arcs(ways[-1], ways[0]).T if is_closed else reach
+    is_all = keeps_all or reach.size <= FEW_OF_ONE
+    is_kept = np.full(reach.shape, is_all)
+    is_kept[np.arange(len(reach)), reach.argmin(axis=1)] = is_kept[reach.argmin(axis=0), np.arange(len(reach.T))] = True
+    first, last = np.nonzero(is_kept)
+    chosen = [last]
+    for source in reversed(sources):
+        chosen.append(source[first, chosen[-1]])
+    routes = np.column_stack([each[k] for each, k in zip(ways, [first, *chosen[::-1]], strict=True)])
+    return routes, is_all or is_alone

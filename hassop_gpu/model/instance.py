@@ -1,15 +1,14 @@
 """The solver's view of a problem: costs and rules by number, with no names."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
-from ..kernels.shortest import cheapest_ways
 from .costs import Costs, Matrix
+from .layers import Layers, Loop
 from .rules import Rules
 
 
@@ -24,6 +23,7 @@ class Instance:
     round_trip: bool = False
     first_ways: Array | None = None  # job j has the ways from [j] up to [j + 1]; None if each has one, of its number
     tolls: Array | None = None  # paid for taking a way
+    lacks_ways: bool = False  # of the user's problem, so that its optimum proves nothing; its bounds still hold
 
     @property
     def n(self) -> int:
@@ -56,22 +56,22 @@ class Instance:
             return None
         return (self.tolls - np.repeat(self.least_tolls, np.diff(self.first_ways))).astype(float)
 
-    def cheapest_route(self, jobs: Array, search: Callable[..., None] = cheapest_ways) -> Array:
-        """The best ways for an order of jobs. `search` may be a compiled `cheapest_ways`."""
+    def layers(self, jobs: Array) -> Layers:
+        """Of an order of jobs with ways. A round trip begins with its job of fewest ways, as each of those is tried."""
+        assert self.first_ways is not None
+        sizes = np.diff(self.first_ways)
+        if self.round_trip:
+            anchor = sizes[jobs].argmin()
+            jobs = np.append(jobs[anchor:], jobs[: anchor + 1])
+        tolls = np.zeros(len(self.costs)) if self.extra_tolls is None else self.extra_tolls
+        return Layers(self.costs, self.first_ways[jobs], sizes[jobs], tolls, self.round_trip)
+
+    def cheapest_route(self, jobs: Array, loop: Loop | None = None) -> Array:
+        """The best ways for an order of jobs."""
         if self.first_ways is None or not len(jobs):
             return self.route(jobs)
-        layers = np.append(jobs, jobs[0]) if self.round_trip else jobs
-        first, sizes = self.first_ways[layers], np.diff(self.first_ways)[layers]
-        counts = sizes[:-1] * sizes[1:]
-        layer = np.repeat(np.arange(len(counts)), counts)
-        a, b = np.divmod(np.arange(len(layer)) - (np.cumsum(counts) - counts)[layer], sizes[layer + 1])
-        a, b = a + first[layer], b + first[layer + 1]
-        tolls = np.zeros(len(self.costs)) if self.extra_tolls is None else self.extra_tolls
-        arcs = self.costs.between(a, b)
-        arcs = np.minimum(arcs, 1e300) + tolls[b]
-        own, chosen = tolls[first[0] :][: sizes[0]] * (not self.round_trip), np.zeros_like(layers)
-        search(sizes, own, arcs, self.round_trip, np.empty(sizes.sum()), np.zeros(sizes.sum(), np.int64), chosen)
-        return (first + chosen)[: len(jobs)]
+        route = self.layers(jobs).cheapest(loop)[: len(jobs)]
+        return np.roll(route, -int((self.jobs(route) == jobs[0]).argmax()))
 
     def relaxed(self) -> "Instance":
         """With one way for each job, and no tolls: an arc costs the least between any two ways."""

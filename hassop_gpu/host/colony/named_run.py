@@ -8,8 +8,9 @@ from ...errors import InputError, SolveError
 from ...model.named import Named
 from ...model.problem import Problem, named_of
 from ...options import Options
-from ...result import Result
+from ...result import Progress, Result
 from ..clock import Clock
+from ..prepare.best_ways import with_best_ways
 from ..prepare.warm_start import implied_fault
 from . import sizing
 from .run import Run
@@ -46,17 +47,31 @@ class NamedRun:
         except InputError as error:
             raise InputError(f"the initial order cannot be used: {error}") from None
         self.run = Run(named.solvable, options, ants, backend, self._clock, jobs, threads)
+        self._best: tuple[Array, int | float] | None = None
+
+    def _best_route(self) -> tuple[Array, int | float]:
+        """In the user's problem, and with the best ways for its order. Those may make an earlier order the cheapest."""
+        named, found = self._named, self.run.incumbent.route
+        route = found if named.chains is None else named.chains.expand(found)
+        if self.run.stop_reason != "optimal":
+            route = with_best_ways(named.instance, route)
+        cost = named.checked_cost(route)
+        if named.ways is None or self._best is None or cost <= self._best[1]:
+            self._best = route, cost
+        return self._best
 
     def result(self) -> Result:
         """Raises SolveError if the best order uses a forbidden arc."""
         run, incumbent, named = self.run, self.run.incumbent, self._named
-        route = incumbent.route if named.chains is None else named.chains.expand(incumbent.route)
-        cost = named.checked_cost(route)
+        route, cost = self._best_route()
         if cost == math.inf:
             verdict = "no order avoids" if run.stop_reason == "exhausted" else "no order was found that avoids"
             raise SolveError(f"{verdict} the forbidden arcs; the best one uses {named.forbidden_in(route)}")
         incumbent.ensure_bound()
         bound = cost if incumbent.bound >= incumbent.cost else min(incumbent.bound, cost)
+        history = incumbent.history()
+        if named.ways is not None and cost < incumbent.cost:
+            history.append(Progress(self._clock.seconds(), cost, bound))
         return Result(
             name=self._name,
             cost=cost,
@@ -74,5 +89,5 @@ class NamedRun:
             preset=run.options.preset,
             ants=run.ants,
             seed=run.options.seed,
-            history=incumbent.history(),
+            history=history,
         )

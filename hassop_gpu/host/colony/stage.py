@@ -23,6 +23,7 @@ from .setup import PROVER_BESIDE, ExactRoute, Pieces, PlainBound, Product, Setup
 from .sharing import BeamPlan, Slice
 
 STUCK_STEPS = 30  # for each job
+POLISHING = 0.2  # seconds, at most, at a time
 POLISHED_PAIRS = 20_000  # for each better route
 
 
@@ -94,7 +95,7 @@ class Stage:
             return
         self._improvements += 1
         if self._improvements % (1 + pairs // POLISHED_PAIRS) == 0:
-            self._share(with_best_ways(self._instance, route))
+            self._share(with_best_ways(self._instance, route, POLISHING))
 
     def _begin_search(self, block: Block) -> None:
         if self._options.preset == "paper":
@@ -113,7 +114,7 @@ class Stage:
     def _take_pass(self, finished: Pass) -> None:
         assert self.prover is not None
         if (jobs := self.prover.take_pass(finished)) is not None:
-            self._share(with_best_ways(self._instance, self._instance.route(jobs)))
+            self._share(with_best_ways(self._instance, self._instance.route(jobs), POLISHING))
 
     def _share(self, route: Array) -> None:
         """One of the host's goes to the colonies, if it is the best."""

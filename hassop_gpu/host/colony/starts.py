@@ -1,5 +1,6 @@
 """The starts that each need a search of their own, and the first route from each."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -40,7 +41,7 @@ class Starts:
             return self.advance()
         instance, first = self._instance, self._waiting[0]
         given = complete(instance, instance.route(initial), lambda: self._route_from(first), is_thorough)
-        given = with_best_ways(instance, given, always=True)
+        given = with_best_ways(instance, given, longest=math.inf)
         if instance.start is None and first is not None:
             own, others = int(instance.jobs(given[0])), self._waiting if len(instance.rules) else []
             self._waiting = deque([own, *(job for job in others if job != own)])

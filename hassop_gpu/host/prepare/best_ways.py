@@ -7,8 +7,8 @@ from ...kernels.shortest import cheapest_ways
 from ...model.instance import Instance
 from ..compiler import compiled
 
-MOST_PAIRS = 1 << 23
-_search = compiled(cheapest_ways)
+LONGEST = 0.7  # seconds, by an estimate that does not depend on the machine
+_loop = compiled(cheapest_ways)
 
 
 def way_pairs(instance: Instance) -> int:
@@ -16,8 +16,11 @@ def way_pairs(instance: Instance) -> int:
     return 0 if instance.first_ways is None else int((np.diff(instance.first_ways) ** 2).sum())
 
 
-def with_best_ways(instance: Instance, route: Array, always: bool = False) -> Array:
-    """The route itself, if it has no ways or too many."""
-    if instance.first_ways is None or not (always or way_pairs(instance) <= MOST_PAIRS):
+def with_best_ways(instance: Instance, route: Array, longest: float = LONGEST) -> Array:
+    """The route itself, if it has no ways, or so many that they would take over `longest` seconds."""
+    if instance.first_ways is None or instance.layers(jobs := instance.jobs(route)).seconds > longest:
         return route
-    return instance.cheapest_route(instance.jobs(route), _search)
+    try:
+        return instance.cheapest_route(jobs, _loop)
+    except KeyboardInterrupt:  # while it was being compiled; the run will see the interrupt too
+        return instance.cheapest_route(jobs)

@@ -8,27 +8,52 @@ from ...arrays import Array
 from ...model.costs import MAX_MATRIX
 from ...model.instance import Instance
 from ...model.rules import Rules
+from ..compiler import compiled
 
 INSERTION_CELLS = 1 << 23  # places that may be tried in all
 
 
 def implied_fault(rules: Rules, jobs: Array) -> tuple[int, int] | None:
     """Two jobs of a partial order that are the wrong way round, by rules that lead through jobs that it lacks."""
-    due = _due(rules, jobs) if len(jobs) < rules.n else None
-    return (
-        due and next(((job, int(jobs[due[job]])) for k, job in enumerate(jobs.tolist()) if due[job] < k), None) or None
-    )
+    if len(jobs) == rules.n or not len(rules):
+        return None
+    due = _due(rules, jobs)[jobs]
+    faults = np.flatnonzero(due < np.arange(len(jobs)))
+    return (int(jobs[faults[0]]), int(jobs[due[faults[0]]])) if len(faults) else None
 
 
-def _due(rules: Rules, jobs: Array) -> list[int]:
+def _due(rules: Rules, jobs: Array) -> Array:
     """For each job, the first place in a partial order that holds it or a job that must follow it."""
     due = np.full(rules.n, len(jobs))
     due[jobs] = np.arange(len(jobs))
-    has_rules = np.diff(rules.starts) > 0
-    for job in reversed(rules.sorted_jobs()):
-        if has_rules[job]:
-            due[job] = min(due[job], due[rules.after(job)].min())
-    return due.tolist()
+    _even_if_interrupted(_pass_back, rules.starts, rules.later, rules.waiting.copy(), np.empty_like(due), due)
+    return due
+
+
+def _pass_back(starts: Array, later: Array, waiting: Array, order: Array, due: Array) -> None:
+    """Sort the jobs into a feasible `order`, and go through it backwards."""
+    count = 0
+    for job in range(len(due)):
+        if waiting[job] == 0:
+            order[count] = job
+            count += 1
+    for at in range(len(due)):
+        for k in range(starts[order[at]], starts[order[at] + 1]):
+            waiting[later[k]] -= 1
+            if waiting[later[k]] == 0:
+                order[count] = later[k]
+                count += 1
+    for at in range(len(due) - 1, -1, -1):
+        for k in range(starts[order[at]], starts[order[at] + 1]):
+            due[order[at]] = min(due[order[at]], due[later[k]])
+
+
+def _even_if_interrupted(loop: Callable[..., None], *arguments: object) -> None:
+    """Run it compiled, or as it is if an interrupt comes while it is being compiled."""
+    try:
+        _COMPILED[loop](*arguments)
+    except KeyboardInterrupt:
+        loop(*arguments)
 
 
 def complete(instance: Instance, route: Array, whole: Callable[[], Array], thorough: bool = False) -> Array:
@@ -70,12 +95,28 @@ def _interleave(instance: Instance, route: Array, whole: Array) -> Array:
     due, last = _due(rules, jobs), len(jobs) - (instance.end is not None)
     places, earliest = np.full(instance.n, -1), np.full(instance.n, int(instance.start is not None))
     places[jobs] = np.arange(len(jobs))
-    has_rules, keys, gap = (np.diff(rules.starts) > 0).tolist(), [], 0
-    for job, place in zip(instance.jobs(whole).tolist(), places[instance.jobs(whole)].tolist(), strict=True):
-        gap = place + 1 if place >= 0 else min(max(gap, earliest[job]), due[job], last)
-        keys.append(2 * gap - (place >= 0))
-        if has_rules[job]:
-            earliest[rules.after(job)] = np.maximum(earliest[rules.after(job)], gap)
+    keys = np.empty(instance.n, np.int64)
+    spans = earliest, np.minimum(due, last)
+    _even_if_interrupted(_find_gaps, rules.starts, rules.later, instance.jobs(whole), places, *spans, keys)
     merged = whole[np.argsort(keys, kind="stable")]
     merged[places[instance.jobs(merged)] >= 0] = route
     return merged
+
+
+def _find_gaps(
+    starts: Array, later: Array, whole: Array, places: Array, earliest: Array, latest: Array, keys: Array
+) -> None:
+    """A missing job's key is twice the number of the gap that it goes into. The others' keys lie between those."""
+    gap = 0
+    for at in range(len(whole)):
+        job = whole[at]
+        gap = places[job] + 1 if places[job] >= 0 else min(max(gap, earliest[job]), latest[job])
+        keys[at] = 2 * gap - (places[job] >= 0)
+        for k in range(starts[job], starts[job + 1]):
+            earliest[later[k]] = max(earliest[later[k]], gap)
+
+
+_COMPILED: dict[Callable[..., None], Callable[..., None]] = {
+    _pass_back: compiled(_pass_back),
+    _find_gaps: compiled(_find_gaps),
+}

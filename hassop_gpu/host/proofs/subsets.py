@@ -15,7 +15,7 @@ SET_CELLS = 8000  # what Python spends on a set, in such sums
 def exact_route(instance: Instance, start: int | None) -> Generator[None, None, Array | None]:
     """None if that would take too long, or floats cannot tell the routes apart. Yields after each layer of sets."""
     n, size = instance.n, len(instance.costs)
-    if n > MOST_JOBS or size**2 > MOST_CELLS // 64:
+    if instance.lacks_ways or n > MOST_JOBS or size**2 > MOST_CELLS // 64:
         return None
     tolls = np.zeros(size) if instance.extra_tolls is None else instance.extra_tolls
     costs = instance.costs.matrix + tolls
