@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, cached_property
+from inspect import unwrap
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -127,7 +128,7 @@ class _Compiled:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function, self._numba_type_ = function, inlined_type(function)
-        self.__doc__ = function.__doc__
+        self.__doc__, self.__wrapped__ = function.__doc__, function
 
     @cached_property
     def _dispatcher(self) -> Any:
@@ -146,3 +147,11 @@ class _Compiled:
 def compiled(function: F) -> F:
     """Compile for the CPU on first use, cached, and release the GIL while it runs. It may not allocate."""
     return cast(F, _Compiled(function))
+
+
+def even_if_interrupted(function: Callable[..., None], *arguments: object) -> None:
+    """Call a `compiled` function; as plain Python, if an interrupt comes while it is being compiled."""
+    try:
+        function(*arguments)
+    except KeyboardInterrupt:  # the run will see the interrupt too
+        unwrap(function)(*arguments)

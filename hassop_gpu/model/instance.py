@@ -23,7 +23,7 @@ class Instance:
     round_trip: bool = False
     first_ways: Array | None = None  # job j has the ways from [j] up to [j + 1]; None if each has one, of its number
     tolls: Array | None = None  # paid for taking a way
-    lacks_ways: bool = False  # of the user's problem, so that its optimum proves nothing; its bounds still hold
+    lacks_ways: bool = False  # of the user's problem, so that its optimum proves nothing
 
     @property
     def n(self) -> int:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .chains import Chains, chains_of
 from .instance import Instance
 from .names import Names
 from .rules import Rules
+from .samples import Sample, sample_of
 from .ways import Ways
 
 
@@ -27,7 +29,20 @@ class Named:
     @property
     def solvable(self) -> Instance:
         """What the solver gets."""
+        return self._joined if self.sample is None else self.sample.instance
+
+    @property
+    def _joined(self) -> Instance:
         return self.instance if self.chains is None else self.chains.instance
+
+    @cached_property
+    def sample(self) -> Sample | None:
+        return sample_of(self._joined)
+
+    def own_route(self, solved: Array) -> Array:
+        """From one of the `solvable` instance."""
+        route = solved if self.sample is None else self.sample.ways[solved]
+        return route if self.chains is None else self.chains.expand(route)
 
     def constrained(
         self, rules: Rules, links: Rules, start: Hashable | None, end: Hashable | None, round_trip: bool

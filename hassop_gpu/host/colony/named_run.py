@@ -15,6 +15,7 @@ from ..prepare.warm_start import implied_fault
 from . import sizing
 from .run import Run
 
+WAYS_SECONDS, UNTIMED_WAYS_SECONDS, WAYS_SHARE = 0.9, 30.0, 0.05
 Callback = Callable[[Result], object]
 
 
@@ -43,18 +44,29 @@ class NamedRun:
             raise InputError("the paper's preset cannot choose among a job's ways; use the default preset")
         sizing.check_host_memory(named.solvable, options.preset, ants)
         try:
-            jobs = None if initial is None else _starting_jobs(named, named.jobs(initial))
+            given = None if initial is None else named.jobs(initial)
+            jobs = None if given is None else _starting_jobs(named, given)
         except InputError as error:
             raise InputError(f"the initial order cannot be used: {error}") from None
         self.run = Run(named.solvable, options, ants, backend, self._clock, jobs, threads)
         self._best: tuple[Array, int | float] | None = None
+        if given is not None and len(given) == named.instance.n and named.solvable.lacks_ways:
+            route = with_best_ways(named.instance, named.instance.route(given), math.inf)  # the search may lack them
+            self._best = route, named.checked_cost(route)
+
+    def _time_for_ways(self) -> float:
+        """They are found after the run has met its limit."""
+        limit = self.run.options.time_limit
+        if self.run.stop_reason in (None, "interrupted"):
+            return WAYS_SECONDS
+        return UNTIMED_WAYS_SECONDS if limit is None else max(WAYS_SECONDS, limit * WAYS_SHARE)
 
     def _best_route(self) -> tuple[Array, int | float]:
         """In the user's problem, and with the best ways for its order. Those may make an earlier order the cheapest."""
-        named, found = self._named, self.run.incumbent.route
-        route = found if named.chains is None else named.chains.expand(found)
-        if self.run.stop_reason != "optimal":
-            route = with_best_ways(named.instance, route)
+        named = self._named
+        route = named.own_route(self.run.incumbent.route)
+        if self.run.stop_reason != "optimal" or named.sample:
+            route = with_best_ways(named.instance, route, self._time_for_ways())
         cost = named.checked_cost(route)
         if named.ways is None or self._best is None or cost <= self._best[1]:
             self._best = route, cost
@@ -69,7 +81,10 @@ class NamedRun:
             raise SolveError(f"{verdict} the forbidden arcs; the best one uses {named.forbidden_in(route)}")
         incumbent.ensure_bound()
         bound = cost if incumbent.bound >= incumbent.cost else min(incumbent.bound, cost)
-        history = incumbent.history()
+        history, stop_reason = incumbent.history(), run.stop_reason or "running"
+        if named.sample:  # its bounds and proofs do not hold, but no distance is below 0
+            bound, stop_reason = type(cost)(0), "exhausted" if stop_reason == "optimal" else stop_reason
+            history = [point._replace(lower_bound=bound) for point in history]
         if named.ways is not None and cost < incumbent.cost:
             history.append(Progress(self._clock.seconds(), cost, bound))
         return Result(
@@ -80,7 +95,7 @@ class NamedRun:
             optimal=bound == cost,
             order=named.order(route),
             ways=named.labels(route),
-            stop_reason=run.stop_reason or "running",
+            stop_reason=stop_reason,
             iterations=run.limits.counts.iterations,
             solutions=run.limits.counts.solutions,
             seconds=self._clock.seconds(),

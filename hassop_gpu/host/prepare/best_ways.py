@@ -1,13 +1,14 @@
 """The cheapest ways for the order of a route."""
 
+from functools import partial
+
 import numpy as np
 
 from ...arrays import Array
 from ...kernels.shortest import cheapest_ways
 from ...model.instance import Instance
-from ..compiler import compiled
+from ..compiler import compiled, even_if_interrupted
 
-LONGEST = 0.7  # seconds, by an estimate that does not depend on the machine
 _loop = compiled(cheapest_ways)
 
 
@@ -16,11 +17,11 @@ def way_pairs(instance: Instance) -> int:
     return 0 if instance.first_ways is None else int((np.diff(instance.first_ways) ** 2).sum())
 
 
-def with_best_ways(instance: Instance, route: Array, longest: float = LONGEST) -> Array:
-    """The route itself, if it has no ways, or so many that they would take over `longest` seconds."""
+def with_best_ways(instance: Instance, route: Array, longest: float) -> Array:
+    """The route itself, if it has no ways, or so many that they would take over `longest` seconds.
+
+    That is by an estimate which does not depend on the machine.
+    """
     if instance.first_ways is None or instance.layers(jobs := instance.jobs(route)).seconds > longest:
         return route
-    try:
-        return instance.cheapest_route(jobs, _loop)
-    except KeyboardInterrupt:  # while it was being compiled; the run will see the interrupt too
-        return instance.cheapest_route(jobs)
+    return instance.cheapest_route(jobs, partial(even_if_interrupted, _loop))

@@ -14,7 +14,7 @@ from ..chores import Chores
 from .neighbours import list_neighbours
 from .tree import Tree, build_tree, in_space
 
-JOBS_AT_ONCE = 8192
+JOBS_AT_ONCE = 8192  # with one way each; the work grows with the square of their ways
 
 
 def needs_matrix(instance: Instance) -> bool:
@@ -42,6 +42,7 @@ class Places:
         sides = 1 if (self.mirrors >= 0).all() else 2
         self.neighbours = np.empty((sides, self.n, NEIGHBOURS), np.int32)  # out of each job, and into it if they differ
         self.distances = np.empty((sides, self.n, NEIGHBOURS))
+        self.jobs_at_once = max(JOBS_AT_ONCE * self.n // int((np.diff(self.first_ways) ** 2).sum()), 1)
         self._threads = threads
         self._listing: Chores | None = None
 
@@ -78,7 +79,7 @@ class Places:
             trees, (self.exits, self.entries), self.neighbours, self.distances, strict=False
         ):
             jobs = np.arange(self.n) if tree.has_ways else tree.owners  # near ones together, if possible
-            for some in np.array_split(jobs, -(-self.n // JOBS_AT_ONCE)):
+            for some in np.array_split(jobs, -(-self.n // self.jobs_at_once)):
                 chores.append(partial(list_neighbours, tree, points, self.first_ways, some, lists, distances))
         return Chores(chores, self._threads)
 

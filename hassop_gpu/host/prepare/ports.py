@@ -17,7 +17,7 @@ from ...model.metrics import NEAREST
 from ..chores import Chores
 from ..compiler import compiled
 from .graph import HELPER, Graph
-from .places import JOBS_AT_ONCE, Places
+from .places import Places
 from .terrain import UNUSABLE, Terrain, set_scales
 
 EXTENT = 1 << 25  # along each axis
@@ -44,8 +44,8 @@ def fill_from_points(
     first_ways = ways[graph.first_slots[:-1]]
     jobs = np.where(first_ways == HELPER, HELPER, places.owners[first_ways])
     work = partial(_list_candidates, header, graph.first_slots, jobs, nodes, places.neighbours, terrain.lists)
-    starts = range(0, graph.n, JOBS_AT_ONCE)
-    yield from Chores((partial(work, at, min(at + JOBS_AT_ONCE, graph.n)) for at in starts), threads).finish()
+    starts = range(0, graph.n, places.jobs_at_once)
+    yield from Chores((partial(work, at, min(at + starts.step, graph.n)) for at in starts), threads).finish()
     set_scales(terrain.lists, True, np.empty(graph.n), terrain.scales)
 
 

@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...model.costs import MAX_MATRIX
 from ...model.instance import Instance
 from ...model.rules import Rules
-from ..compiler import compiled
+from ..compiler import compiled, even_if_interrupted
 
 INSERTION_CELLS = 1 << 23  # places that may be tried in all
 
@@ -26,10 +26,11 @@ def _due(rules: Rules, jobs: Array) -> Array:
     """For each job, the first place in a partial order that holds it or a job that must follow it."""
     due = np.full(rules.n, len(jobs))
     due[jobs] = np.arange(len(jobs))
-    _even_if_interrupted(_pass_back, rules.starts, rules.later, rules.waiting.copy(), np.empty_like(due), due)
+    even_if_interrupted(_pass_back, rules.starts, rules.later, rules.waiting.copy(), np.empty_like(due), due)
     return due
 
 
+@compiled
 def _pass_back(starts: Array, later: Array, waiting: Array, order: Array, due: Array) -> None:
     """Sort the jobs into a feasible `order`, and go through it backwards."""
     count = 0
@@ -46,14 +47,6 @@ def _pass_back(starts: Array, later: Array, waiting: Array, order: Array, due: A
     for at in range(len(due) - 1, -1, -1):
         for k in range(starts[order[at]], starts[order[at] + 1]):
             due[order[at]] = min(due[order[at]], due[later[k]])
-
-
-def _even_if_interrupted(loop: Callable[..., None], *arguments: object) -> None:
-    """Run it compiled, or as it is if an interrupt comes while it is being compiled."""
-    try:
-        _COMPILED[loop](*arguments)
-    except KeyboardInterrupt:
-        loop(*arguments)
 
 
 def complete(instance: Instance, route: Array, whole: Callable[[], Array], thorough: bool = False) -> Array:
@@ -97,12 +90,13 @@ def _interleave(instance: Instance, route: Array, whole: Array) -> Array:
     places[jobs] = np.arange(len(jobs))
     keys = np.empty(instance.n, np.int64)
     spans = earliest, np.minimum(due, last)
-    _even_if_interrupted(_find_gaps, rules.starts, rules.later, instance.jobs(whole), places, *spans, keys)
+    even_if_interrupted(_find_gaps, rules.starts, rules.later, instance.jobs(whole), places, *spans, keys)
     merged = whole[np.argsort(keys, kind="stable")]
     merged[places[instance.jobs(merged)] >= 0] = route
     return merged
 
 
+@compiled
 def _find_gaps(
     starts: Array, later: Array, whole: Array, places: Array, earliest: Array, latest: Array, keys: Array
 ) -> None:
@@ -114,9 +108,3 @@ def _find_gaps(
         keys[at] = 2 * gap - (places[job] >= 0)
         for k in range(starts[job], starts[job + 1]):
             earliest[later[k]] = max(earliest[later[k]], gap)
-
-
-_COMPILED: dict[Callable[..., None], Callable[..., None]] = {
-    _pass_back: compiled(_pass_back),
-    _find_gaps: compiled(_find_gaps),
-}
