@@ -3,6 +3,7 @@ import json
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -205,3 +206,14 @@ def test_plots_have_no_missing_glyphs(hassop, header):
     rows = ["東京,0,0", "Київ,1,1"] if "x" in header else ["東京,Київ,1", "Київ,東京,2"]
     Path("東.csv").write_text("\n".join([header, *rows]), "utf-8")
     assert hassop("solve", "東.csv", *QUICK, "--plot", "p.png")[0] == 0
+
+
+def test_bench_times_nothing_if_the_back_ends_disagree(hassop, monkeypatch):
+    def by_threads(problem, threads, **options):
+        result = solve(problem, threads=threads, **options)
+        return replace(result, order=result.order[:: 1 if threads == 1 else -1])
+
+    monkeypatch.setattr("hassop_gpu.throughput.solve", by_threads)
+    words = "--sizes=30", "--densities=5", "--ants=4", "--time-limit=0.02", "--instances=2", "--threads=2"
+    status, out, err = hassop("bench", *words)
+    assert status == 1 and "different orders" in err and "Identical" not in out

@@ -91,3 +91,9 @@ def test_a_batch_solves_again_when_the_columns_change(hassop):
     for column, cost in (("km", 1), ("min", 7)):
         hassop("batch", "a.csv", "-o", "out", "--columns", f"cost={column}", *RUN)
         assert json.loads(Path("out/a.json").read_text())["cost"] == cost
+
+
+def test_an_order_with_accents_is_marked_as_unicode_for_excel(hassop):
+    write_problem(Path("p.json"), Problem(COSTS, names=["Zürich", "b", "c", "d"]))
+    hassop("solve", "p.json", "-o", "o.csv", *RUN)
+    assert Path("o.csv").read_bytes().startswith(b"\xef\xbb\xbf")

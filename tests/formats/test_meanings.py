@@ -215,3 +215,17 @@ def test_sheets_are_named_in_the_order_in_which_they_are_read(tmp_path):
     assert (problem.costs == COSTS).all() and list(problem.before) == [("C", "B")]
     with pytest.raises(InputError, match="no sheet 'Neu'; the workbook has 'Sheet', 'Old', 'New'"):
         read(path, sheet="Neu")
+
+
+def test_a_reply_between_two_sets_of_places_is_refused(load):
+    with pytest.raises(InputError, match="not the same jobs"):
+        load('{"durations": [[1, 2], [3, 4]], "sources": ["a", "b"], "destinations": ["c", "d"]}', "p.json")
+
+
+def test_a_row_above_the_header_that_could_be_a_stop_is_named(load, caplog):
+    load("Monday's round\ndepot,5,5\nname,x,y\na,0,0\nb,3,0\n")
+    assert "row 2, 'depot, 5, 5', is taken for a title" in caplog.text and "Monday" not in caplog.text
+
+
+def test_a_whole_number_beyond_64_bits_is_not_clipped(load):
+    assert load("2\n0 100000000000000000000\n1 0\n", "p.sop").costs[0, 1] == 1e20

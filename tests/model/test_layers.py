@@ -81,3 +81,21 @@ def test_the_search_goes_on_from_the_best_ways_of_each_better_order(monkeypatch)
     solve(problem, iterations=30, beam=False, backend="cpu")
     instance = named_of(problem).instance
     assert shared and all((route == instance.cheapest_route(instance.jobs(route))).all() for route in shared)
+
+
+def test_paths_that_have_merged_keep_their_head_starts():
+    for seed in range(20):
+        problem = with_ways((4, 5, 5, 1, 5, 5), seed)
+        costs, sizes = named_of(problem).instance.costs, np.array([4, 5, 5, 1, 5, 5, 4])
+        found = layers.Layers(costs, np.array([0, 4, 9, 14, 15, 20, 0]), sizes, np.zeros(25), is_closed=True)
+        routes = (found.first + chosen for chosen in (found._by_numpy(), found._by_loop(cheapest_ways)))
+        assert len({costs.between(route[:-1], route[1:]).sum() for route in routes}) == 1
+
+
+def test_a_chain_that_lacks_choices_is_not_called_optimal_by_mistake(monkeypatch):
+    for seed in range(10):
+        options = {"directly_before": [("j1", "j2")], "start": "j0", "end": "j3"}
+        monkeypatch.setattr(chains, "FEW_CHOICES", 0)
+        problem = with_ways((1, 6, 6, 1), seed, **options)
+        result = solve(problem, iterations=5, backend="cpu")
+        assert result.lower_bound <= result.cost == best_for(problem, result.order)

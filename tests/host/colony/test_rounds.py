@@ -12,7 +12,7 @@ from hassop_gpu.host.backends.blocks import Dimensions, paper_layout
 from hassop_gpu.host.backends.cpu import CpuBackend
 from hassop_gpu.host.backends.devices import DeviceFailure
 from hassop_gpu.host.clock import OwnClock
-from hassop_gpu.host.colony import guided, pacing
+from hassop_gpu.host.colony import guided, pacing, parameters
 from hassop_gpu.host.colony.limits import Limits
 from hassop_gpu.host.compiler import compiled
 from hassop_gpu.kernels.guided.memory import Record, Tally
@@ -97,3 +97,13 @@ def test_the_papers_ants_may_have_more_memory_than_a_word_can_count():
     assert layout.words > 2**31 and block[-layout.header[Field.ANT_WORDS]] == 7
     with pytest.raises(SolveError, match="do not fit in one block"):
         guided.layout_of(Dimensions(60_000, 60_000, 2**31, 1), True, True)
+
+
+def test_a_crowds_best_order_is_fetched_now_and_then_but_not_in_each_round(monkeypatch):
+    wishes, submit = [], CpuBackend.submit
+    monkeypatch.setattr("hassop_gpu.host.colony.run.FETCH_WORK", 3 * parameters.LEAST_TURN)
+    monkeypatch.setattr(
+        CpuBackend, "submit", lambda backend, rounds: wishes.append(rounds[0].wants_order) or submit(backend, rounds)
+    )
+    solve(random_problem(80, 0.01), iterations=20, ants=512, backend="cpu", beam=False)
+    assert 2 <= sum(wishes[5:17]) <= 8

@@ -216,3 +216,10 @@ def test_large_problems_are_solved_one_by_one():
     found = solve_stack(points=points, before=[(5, 2)], backend="cpu", iterations=2)
     assert list(found.errors) == [1]
     assert Problem.from_points(points[2], before=[(5, 2)]).check(found.orders[2]) == found.costs[2]
+
+
+def test_nonsense_from_an_engine_is_never_returned(monkeypatch):
+    summaries = engines.CpuEngine.summaries
+    monkeypatch.setattr(engines.CpuEngine, "summaries", lambda engine: summaries(engine) // 2)
+    with pytest.raises(SolveError, match="not a feasible order"):
+        solve_stack(random_stack(3, 9, 0)[0], **CPU)
