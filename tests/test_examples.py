@@ -2,6 +2,7 @@ import re
 import runpy
 import shutil
 
+import numpy as np
 import pytest
 from helpers import ROOT
 
@@ -12,7 +13,7 @@ def test_each_example_saves_on_the_obvious_order(name, capsys):
     assert int(re.search(r"a saving of (\d+)%", capsys.readouterr().out)[1]) >= 20
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/modelling.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/modelling.md", "docs/batches.md"])
 def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -20,4 +21,7 @@ def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
     scope = {}
     for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
         exec(block, scope)
-    assert scope["problem"].check(scope["result"].order) == scope["result"].cost
+    if "found" in scope:
+        assert np.isfinite(scope["found"].costs).all()
+    else:
+        assert scope["problem"].check(scope["result"].order) == scope["result"].cost
