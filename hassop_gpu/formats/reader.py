@@ -135,7 +135,7 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
     with blaming(origin):
         draft.metric, draft.reversible = reading.metric or draft.metric, reading.reversible or draft.reversible
         plain = draft.unconstrained()
-        if draft.costs is not None and draft.rules is None:
+        if draft.costs is not None and draft.rules is None and not draft.ways:
             _warn_of_zeros(draft, origin)
         rules = draft.rules or rules_of(draft.before, plain.names)
         links = rules_of(draft.directly_before, plain.names, "directly_before")

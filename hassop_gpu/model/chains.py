@@ -14,7 +14,7 @@ from .layers import onward
 from .rules import Rules
 
 Spell = Callable[..., str]  # jobs' names, joined by "before"
-FEW_CHOICES = 400  # of first and last ways, in all chains together: then all are kept, and the optimum can be proved
+FEW_CHOICES = 1024  # of first and last ways, in all chains together: then all are kept, and the optimum can be proved
 FEW_OF_ONE = 16  # and so are those of a chain that has no more
 MOST_SUMS = 1 << 30  # for one chain, in which a pair of its first two ways counts as 32
 

@@ -229,3 +229,19 @@ def test_a_row_above_the_header_that_could_be_a_stop_is_named(load, caplog):
 
 def test_a_whole_number_beyond_64_bits_is_not_clipped(load):
     assert load("2\n0 100000000000000000000\n1 0\n", "p.sop").costs[0, 1] == 1e20
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'origin,"50.1, 8.5","50.2, 8.5"\n"50.1, 8.5",0,1.5\n"50.2, 8.5",2.5,0\n',
+        'name,location,a,b\na,"50.1, 8.5",0,1.5\nb,"50.2, 8.5",2.5,0\n',
+        "Start point;End point\n0;1,5\n2,5;0\n",
+    ],
+)
+def test_a_matrix_with_pairs_in_its_cells_stays_a_matrix(load, content):
+    assert load(content).costs.tolist() == [[0, 1.5], [2.5, 0]]
+
+
+def test_titles_of_two_cells_do_not_make_a_matrix_a_list(load):
+    assert (load("Plan,Monday\nBy,Sales\nUnit,minutes\nLine,north\n" + MATRIX).costs == COSTS).all()

@@ -1,5 +1,7 @@
 """Which kind of table it is: its headings decide."""
 
+from itertools import dropwhile
+
 from ...errors import InputError
 from ..draft import Draft
 from .arc_lists import is_arc_header, read_arcs
@@ -98,7 +100,10 @@ def interpret(table: Table, meanings: Meanings, metric: str | None, symmetric: b
 def refuse_unknown_list(table: Table) -> None:
     """A list whose headings are not known must not pass for a matrix, even if it happens to be square."""
     width = max(len(row.cells) for row in table.rows[:HEAD_ROWS])
-    rows = [row for row in table.rows[:HEAD_ROWS] if len(row.filled) > 1]
+    below_titles = dropwhile(lambda row: len(row.filled) < max(width - 1, 2), table.rows[:HEAD_ROWS])
+    rows = [
+        row for k, row in enumerate(below_titles) if len(row.filled) > 1 and (not k or any(map(is_numeric, row.filled)))
+    ]
     if len(rows) < 2 or width > WIDEST_LIST:
         return
     header, body = rows[0], rows[1:]

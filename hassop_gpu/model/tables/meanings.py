@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
-from .cells import Row, Table, spelling
+from .cells import Row, Table, spelling, spellings
 from .headers import TITLE_ROWS
 from .headings import Heading, Told, heading
 
@@ -70,7 +70,7 @@ class Meanings:
             raise InputError("columns: rows applies to a table that holds a matrix")
 
     def _found_in(self, row: Row) -> dict[int, tuple[str, str]]:
-        spelled = [spelling(cell) for cell in row.cells]
+        spelled = spellings(row.cells)
         return {
             row.cells.index(text) if text in row.cells else spelled.index(spelling(text)): (meaning, text)
             for meaning, text in self._pairs

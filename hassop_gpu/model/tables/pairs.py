@@ -6,6 +6,7 @@ from ...errors import InputError
 from .cells import Row, Table, texts
 from .headers import TITLE_ROWS, find_header
 from .headings import Told, heading
+from .numbers import is_numeric
 
 _NUMBER = r"[+-]?[0-9]+(?:\.[0-9]+)?"
 _PAIR = re.compile(rf"(POINT)?\s*[(\[]?\s*({_NUMBER})°?\s*[,;/\s]\s*({_NUMBER})°?\s*[)\]]?", re.IGNORECASE)
@@ -17,23 +18,22 @@ def pair_columns(table: Table) -> tuple[int, list[int]] | None:
 
     def columns_below(header: Row) -> list[int]:
         below = table.rows[table.rows.index(header) + 1 : 2 * TITLE_ROWS]
-        firsts = (next(filter(None, texts(below, k)), "") for k in range(min(len(header.cells), 200)))
-        return [
-            k
-            for k, cell in enumerate(firsts)
-            if cell and (len(header.filled) > 1 or len(below[0].filled) == 1) and _is_pair(header[k], cell)
-        ]
+        firsts = [next(filter(None, texts(below, k)), "") for k in range(min(len(header.cells), 200))]
+        labels_matrix = len(set(header.filled).intersection(cell for row in below for cell in row.cells[:3])) > 1
+        is_title = len(header.filled) == 1 and any(len(row.filled) > 1 for row in below)
+        if labels_matrix or is_title or any(map(_PAIR.fullmatch, header.cells[:200])):
+            return []
+        return [k for k, cell in enumerate(firsts) if _is_pair(header[k], cell)]
 
     at = find_header(table, columns_below)
     return (at, found) if at is not None and (found := columns_below(table.rows[at])) else None
 
 
 def _is_pair(header: str, cell: str) -> bool:
-    if not (header and (pair := _PAIR.fullmatch(cell))) or _PAIR.fullmatch(header):
+    if not (header and (pair := _PAIR.fullmatch(cell))):
         return False
-    title = heading(header)
-    is_placed = bool(title.words) and (title.words[-1] in _PLACES or len(_axes_named(header)) == 2)
-    return is_placed or bool(pair[1]) or ("." in pair[2] and "." in pair[3])
+    is_placed = bool(_PLACES.intersection(heading(header).words[-1:])) and not is_numeric(cell)
+    return is_placed or len(_axes_named(header)) == 2 or bool(pair[1]) or ("." in pair[2] and "." in pair[3])
 
 
 def _axes_named(header: str) -> list[str]:
