@@ -236,7 +236,7 @@ def test_a_whole_number_beyond_64_bits_is_not_clipped(load):
     [
         'origin,"50.1, 8.5","50.2, 8.5"\n"50.1, 8.5",0,1.5\n"50.2, 8.5",2.5,0\n',
         'name,location,a,b\na,"50.1, 8.5",0,1.5\nb,"50.2, 8.5",2.5,0\n',
-        "Start point;End point\n0;1,5\n2,5;0\n",
+        "Meeting point;Tank location\n0;1,5\n2,5;0\n",
     ],
 )
 def test_a_matrix_with_pairs_in_its_cells_stays_a_matrix(load, content):
