@@ -7,13 +7,6 @@ import numpy as np
 
 Array = np.ndarray[Any, Any]
 BLOCK_CELLS = 1 << 22
-CACHED_CELLS = 1 << 16
-
-
-def cached_blocks(rows: slice, n: int) -> Iterator[slice]:
-    """A block of rows, in parts that stay in a processor's cache through several passes."""
-    count = max(1, CACHED_CELLS // n)
-    return (slice(start, min(start + count, rows.stop)) for start in range(rows.start, rows.stop, count))
 
 
 def row_blocks(n: int) -> Iterator[slice]:

@@ -10,11 +10,11 @@ from itertools import islice
 from ..errors import InputError
 from ..model.costs import MAX_MATRIX
 from ..model.tables.cells import Row, Table, trimmed
+from ..model.tables.kinds import HEAD_ROWS
 
 DELIMITERS = "\t;,|"
 MAX_LINES = 10_000_000
 MAX_COLUMNS = 2 * MAX_MATRIX
-HEAD_ROWS = 100
 BLANKS = " \t\n\u00a0\u202f\u3000\u200b\ufeff"
 
 

@@ -14,7 +14,8 @@ from typing import Any
 
 from ..errors import InputError
 from ..model.tables.cells import Row, Table
-from .csv_files import HEAD_ROWS, MAX_COLUMNS, stripped
+from ..model.tables.kinds import HEAD_ROWS
+from .csv_files import MAX_COLUMNS, stripped
 from .source import check_expansion
 
 log = logging.getLogger("hassop_gpu")
