@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import BLOCK_CELLS, Array, row_blocks
+from ...kernels.routines import inlined
 from ..compiler import compiled
 from .bits import index
 from .scaling import BLOCKED
@@ -90,17 +91,13 @@ def assign_rows(
             base, nearest = reach - u[i], 2 * FAR
             for j in range(n):
                 length = base + costs[i, j] - v[j]
-                via[j] = column if length < distance[j] else via[j]
+                via[j] ^= (via[j] ^ column) & -(length < distance[j])  # a select: a masked store is far slower
                 distance[j] = min(length, distance[j])
                 nearest = min(nearest, max(distance[j], closed[j]))
             cells += n
             if nearest >= limit:
                 return row, cells
-            for j in range(n):
-                if max(distance[j], closed[j]) == nearest:
-                    column = j
-                    if owner[j] == FREE:
-                        break
+            column = _column_at(nearest, distance, closed, owner)
             reach, i, closed[column] = nearest, owner[column], BLOCKED
         u[row] += reach
         for j in range(n):
@@ -112,6 +109,16 @@ def assign_rows(
             column = via[column]
         row += 1
     return row, cells
+
+
+@inlined
+def _column_at(nearest: int, distance: Array, closed: Array, owner: Array) -> int:
+    """Of the open ones at that distance: the first that is free, or else the last. Its loop has no branch."""
+    n, best = len(owner), 0
+    for j in range(n):
+        merit = 2 * n - j if owner[j] == FREE else j
+        best = max(best, merit if max(distance[j], closed[j]) == nearest else 0)
+    return best if best < n else 2 * n - best
 
 
 @compiled

@@ -4,7 +4,12 @@ While a list is made, an entry is one 64-bit *key*: its cost, then how far the h
 do not all go to the same few nodes. The finished entry is the same two words, as (node, cost).
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from ...arrays import Array
 from ...kernels.guided.memory import NEIGHBOURS
@@ -15,20 +20,19 @@ from .terrain import FORBIDDEN, LINEAR, UNUSABLE
 
 NO_ARC = FORBIDDEN << 32
 HOP = 4  # typical arcs
-SIFTED_UP_TO = 160  # nodes
-
-
-def sieve_for(n: int) -> Array:
-    """Room for `_sift`."""
-    return np.empty((NEIGHBOURS + 1, (2 * n + 15) & -16 if n <= SIFTED_UP_TO else 0), np.int64)
+SMALL = 160  # nodes
 
 
 @compiled
-def list_candidates(costs: Array, blocked: Array, start: int, stop: int, sieve: Array, lists: Array) -> None:
+def list_candidates(costs: Array, blocked: Array, start: int, stop: int, lists: Array) -> None:
     """For a range of nodes. `lists` are the keys, by node, side and rank."""
     n = len(costs)
-    if stop - start == n and n <= SIFTED_UP_TO:
-        _sift(costs, blocked, sieve, lists)
+    for node in range(start, stop):
+        for side in range(2):
+            for k in range(NEIGHBOURS):
+                lists[node, side, k] = NO_ARC
+    if stop - start == n and n <= SMALL:
+        _offer_all(costs, blocked, lists)
     else:
         _scan(costs, blocked, start, stop, lists)
     for node in range(start, stop):
@@ -53,42 +57,43 @@ def _scan(costs: Array, blocked: Array, start: int, stop: int, lists: Array) -> 
     """In a large matrix, one comparison rules out nearly every arc."""
     n = len(costs)
     for side in range(2):
-        for node in range(start, stop):
-            for k in range(NEIGHBOURS):
-                lists[node, side, k] = NO_ARC
         for tail in range(0 if side else start, n if side else stop):
             for head in range(start if side else 0, stop if side else n):
-                keys, k = lists[index(head if side else tail), side], NEIGHBOURS - 1
-                key = np.int64(costs[index(tail), index(head)]) << 32 | (head - tail + (n if head < tail else 0))
-                if key < keys[k] and _is_open(blocked, n, tail, head):
-                    while k > 0 and keys[k - 1] > key:
-                        keys[k] = keys[k - 1]
-                        k -= 1
-                    keys[k] = key
+                keys, key = lists[index(head if side else tail), side], _key(costs, tail, head)
+                if key < keys[NEIGHBOURS - 1] and _is_open(blocked, n, tail, head):
+                    _insert(keys, key)
 
 
 @inlined
-def _sift(costs: Array, blocked: Array, sieve: Array, lists: Array) -> None:
-    """In a small one most arcs enter a list, so all lists take one at the same time, with no branch to mispredict.
+def _offer_all(costs: Array, blocked: Array, lists: Array) -> None:
+    """In a small one most arcs enter a list, so that comparison would only be a branch to mispredict."""
+    n = len(costs)
+    for tail in range(n):
+        for head in range(n):
+            key = _key(costs, tail, head) | NO_ARC * (not _is_open(blocked, n, tail, head))
+            _insert(lists[index(tail), 0], key)
+            _insert(lists[index(head), 1], key)
 
-    The sieve has a column for each list, and a row for each rank, which keeps the lesser key and passes on the other.
-    """
-    n, passed = len(costs), sieve[NEIGHBOURS]
-    for rank in range(NEIGHBOURS + 1):
-        for column in range(len(passed)):
-            sieve[rank, column] = NO_ARC
-    for past in range(1, n):
-        for tail in range(n):
-            head = tail + past - (n if tail + past >= n else 0)
-            key = np.int64(costs[tail, index(head)]) << 32 | past
-            passed[tail] = passed[index(n + head)] = key if _is_open(blocked, n, tail, head) else NO_ARC
-        for rank in range(min(past, NEIGHBOURS)):
-            kept = sieve[rank]
-            for column in range(len(passed)):
-                kept[column], passed[column] = min(kept[column], passed[column]), max(kept[column], passed[column])
-    for node in range(n):
-        for rank in range(NEIGHBOURS):
-            lists[node, 0, rank], lists[node, 1, rank] = sieve[rank, node], sieve[rank, n + node]
+
+@inlined
+def _key(costs: Array, tail: int, head: int) -> int:
+    return np.int64(costs[index(tail), index(head)]) << 32 | (head - tail + (len(costs) if head < tail else 0))
+
+
+@intrinsic
+def _insert(context: Any, keys: Any, key: Any) -> Any:
+    """Into a sorted list, whose last key drops out. As vectors: `keys[k] = min(keys[k], max(keys[k - 1], key))`."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
+        vector, ranks = ir.VectorType(ir.IntType(64), NEIGHBOURS), ir.VectorType(ir.IntType(32), NEIGHBOURS)
+        address = builder.bitcast(context.make_array(keys)(context, builder, operands[0]).data, vector.as_pointer())
+        old, new = builder.load(address, align=8), builder.insert_element(vector(None), operands[1], ranks.element(0))
+        before = builder.shuffle_vector(old, new, ranks([NEIGHBOURS, *range(NEIGHBOURS - 1)]))
+        new = builder.shuffle_vector(new, new, ranks(None))
+        new = builder.select(builder.icmp_signed(">", before, new), before, new)
+        builder.store(builder.select(builder.icmp_signed("<", old, new), old, new), address, align=8)
+
+    return types.void(keys, types.int64), generate
 
 
 @compiled

@@ -12,7 +12,7 @@ from ...kernels.layout import Field
 from ...model.costs import Points
 from ...model.instance import Instance
 from ..chores import Chores
-from .candidates import grade_forbidden, list_candidates, sieve_for
+from .candidates import grade_forbidden, list_candidates
 from .coarse import (
     Reduced,
     choose_factor,
@@ -105,7 +105,7 @@ def fill_from_matrix(
     yield from _in_blocks(
         graph.n,
         threads,
-        lambda rows: list_candidates(least, graph.blocked, rows.start, rows.stop, sieve_for(graph.n), terrain.lists),
+        lambda rows: list_candidates(least, graph.blocked, rows.start, rows.stop, terrain.lists),
     )
     scale = set_scales(terrain.lists, is_symmetric, np.empty(graph.n), terrain.scales)
     if instance.costs.has_forbidden and not graph.has_ways and size <= GRADED_UP_TO:

@@ -128,17 +128,18 @@ def gather(
         own, values = raw[i], source[max(leave[i], 0)]
         for j in range(n):
             own[j] = toll if enter[j] == HELPER else 0 if leave[i] == HELPER else values[index(enter[j])]
-        found, floor = False, source[0, 0]  # the diagonal is 0
+        found, floor, top = False, source[0, 0], source[0, 0]  # the diagonal is 0
+        runner_up = floor  # the least above the floor, once the top is above it
         for j in range(n):
-            is_usable = (not has(blocked, i, j)) & (own[j] < np.inf)
-            floor = own[j] if is_usable & ((not found) | (own[j] < floor)) else floor
-            found |= is_usable
-        gap, spread = np.inf, 0.0
-        for j in range(n):
-            is_above = (not has(blocked, i, j)) & (floor < own[j]) & (own[j] < np.inf)
-            above = _excess(own[j], floor)
-            gap, spread = min(gap, above if is_above else np.inf), max(spread, above if is_above else 0.0)
-        floors[i], gaps[i], spreads[i] = floor, min(gap, spread), spread
+            cost = own[j]
+            if has(blocked, i, j) or not cost < np.inf:
+                continue
+            if not found:
+                found, floor, runner_up, top = True, cost, cost, cost
+            elif cost != floor and (cost < runner_up or top == floor):
+                floor, runner_up = min(floor, cost), max(floor, cost)
+            top = max(top, cost)
+        floors[i], gaps[i], spreads[i] = floor, _excess(runner_up, floor), _excess(top, floor)
 
 
 @compiled

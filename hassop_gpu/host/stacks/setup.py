@@ -16,7 +16,7 @@ from ..colony.guided import terrain_of
 from ..compiler import compiled
 from ..prepare.assignment import FAR, assign_rows, begin_assignment, centre_duals, find_slack, subtract_duals
 from ..prepare.bits import empty_sets
-from ..prepare.candidates import grade_forbidden, list_candidates, sieve_for
+from ..prepare.candidates import grade_forbidden, list_candidates
 from ..prepare.closure import block_arcs, reduce_rules
 from ..prepare.coarse import Reduced, choose_factor, coarsen, is_symmetric_within, least_large, mirror, plain_potentials
 from ..prepare.first_order import by_matrix
@@ -85,7 +85,6 @@ class Workspace(NamedTuple):
     beam: BeamSpace
     block: Array
     terrain: Terrain
-    sieve: Array
     first_places: Array
 
 
@@ -110,7 +109,7 @@ def workspace_for(design: Design) -> Workspace:
     terrain = terrain_of(block)
     terrain.mirrors[:] = numbers[:n]
     words = block.words[: design.layout.shared_words]
-    return Workspace(rules, graph, duals, beam, words, terrain, sieve_for(n), np.empty(2 * n, np.int32))
+    return Workspace(rules, graph, duals, beam, words, terrain, np.empty(2 * n, np.int32))
 
 
 @compiled
@@ -210,7 +209,7 @@ def _fill_block(matrix: Array, has_forbidden: bool, headers: Array, space: Works
     coarsen(costs, factor, large, 0, n, spare[0], terrain.costs)
     if is_symmetric:
         mirror(terrain.costs, 1, n - 1, True)
-    list_candidates(terrain.costs, blocked, 0, n, space.sieve, terrain.lists)
+    list_candidates(terrain.costs, blocked, 0, n, terrain.lists)
     scale = set_scales(terrain.lists, is_symmetric, spare[0], terrain.scales)
     if has_forbidden:
         grade_forbidden(terrain.costs, terrain.lists, scale, is_symmetric, space.duals.work[0], space.duals.work[1])

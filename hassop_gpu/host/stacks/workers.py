@@ -25,7 +25,7 @@ from .rounds import search
 
 log = logging.getLogger("hassop_gpu")
 
-CACHED_BYTES = 1 << 19  # of the blocks of a CPU thread's piece
+CPU_PIECE_BYTES = 2 << 20  # of its blocks: enough that Python takes a small part of their set-up
 PIECE_BYTES = 256 << 20  # of a GPU's piece, on the host, which holds two at a time
 WAVES = 2  # in a GPU's piece: times the ants that are resident at once
 MOST_SPARE_ANTS = 32  # for each problem, where a GPU has room for more than one
@@ -39,7 +39,7 @@ def jobs_for(stack: Stack, options: Options, gpus: list[Device], answers: Answer
     width = _beam_width(stack, options, answers.seconds_left())
     design = design_for(stack, options.ants or 1, options.seed, width)
     if not gpus:
-        size = max(CACHED_BYTES // (4 * design.layout.shared_words * design.layout.ants), 1)
+        size = max(CPU_PIECE_BYTES // (4 * design.layout.shared_words * design.layout.ants), 1)
         threads = options.thread_count()
         return [Shift(stack, design, options, answers, size, threads).work_on_cpu] * threads
     if not (options.ants or options.repeatable):

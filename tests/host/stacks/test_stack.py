@@ -87,7 +87,7 @@ def test_counted_limits_give_each_problem_its_own_order_however_the_stack_is_cut
     whole = solve_stack(costs, before=masks, threads=1, backend="cpu", **limit)
     assert not same(solve_stack(costs, before=masks, seed=1, backend="cpu", **limit), whole)
     assert whole.costs.mean() < 0.8 * solve_stack(costs, before=masks, backend="cpu", iterations=0).costs.mean()
-    monkeypatch.setattr(workers, "CACHED_BYTES", 1)
+    monkeypatch.setattr(workers, "CPU_PIECE_BYTES", 1)
     assert same(solve_stack(costs, before=masks, threads=3, total_time=900, backend="cpu", **limit), whole)
     assert (solve_stack(costs[4:5], before=masks[4:5], backend="cpu", **limit).orders == whole.orders[4]).all()
 
@@ -178,7 +178,7 @@ def test_tensors_are_read_a_piece_at_a_time_and_left_as_they_were():
 
 def test_time_is_shared_evenly_and_none_still_gives_orders(monkeypatch):
     costs, limits, search = random_stack(40, 20, 0)[0], [], workers.search
-    monkeypatch.setattr(workers, "CACHED_BYTES", 1)
+    monkeypatch.setattr(workers, "CPU_PIECE_BYTES", 1)
     assert not np.isnan(solve_stack(costs, total_time=0, backend="cpu").costs).any()
     monkeypatch.setattr(workers, "search", lambda engine, design, options: limits.append(options.time_limit))
     solve_stack(costs, total_time=4000, threads=1, backend="cpu")
