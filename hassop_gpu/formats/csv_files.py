@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, repeat
 
 from ..errors import InputError
 from ..model.costs import MAX_MATRIX
@@ -19,7 +19,7 @@ BLANKS = " \t\n\u00a0\u202f\u3000\u200b\ufeff"
 
 
 def stripped(line: int, cells: list[str]) -> Row:
-    return trimmed(line, [cell.strip(BLANKS) for cell in cells])
+    return trimmed(line, [*map(str.strip, cells, repeat(BLANKS))])
 
 
 def from_text(text: str, origin: str = "", row_limit: Callable[[Table], int] = lambda head: MAX_LINES) -> Table:
@@ -41,20 +41,31 @@ def from_text(text: str, origin: str = "", row_limit: Callable[[Table], int] = l
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(_lines(text, delimiter), delimiter=delimiter, skipinitialspace=True, strict=False)
+    _check_columns(text, delimiter)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=False)
+    is_padded = _may_be_padded(text, delimiter)
     try:
         for cells in reader:
-            if cells and (row := stripped(reader.line_num, cells)).cells:
+            if cells and cells[-1] and not is_padded:
+                yield Row(reader.line_num, cells)
+            elif (row := stripped(reader.line_num, cells)).cells:
                 yield row
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}") from None
 
 
-def _lines(text: str, delimiter: str) -> Iterator[str]:
+def _may_be_padded(text: str, delimiter: str) -> bool:
+    """Whether a cell could begin or end with a blank. Most files have none, and need not be stripped cell by cell."""
+    blanks = [blank for blank in BLANKS if blank not in (delimiter, "\n") and blank in text]
+    touching = (pair for blank in blanks for edge in (delimiter, "\n") for pair in (blank + edge, edge + blank))
+    return '"' in text or text[:1] in blanks or text[-1:] in blanks or any(pair in text for pair in touching)
+
+
+def _check_columns(text: str, delimiter: str) -> None:
+    most = MAX_COLUMNS * (8 if delimiter == " " else 1)
     for number, line in enumerate(io.StringIO(text), 1):
-        if len(line) > MAX_COLUMNS and line.count(delimiter) > MAX_COLUMNS * (8 if delimiter == " " else 1):
+        if len(line) > most and line.count(delimiter) > most:
             raise InputError(f"line {number} has more than the limit of {MAX_COLUMNS:,} columns")
-        yield line
 
 
 def _delimiter(text: str) -> str:

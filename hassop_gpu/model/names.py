@@ -20,15 +20,15 @@ class Names:
     def __init__(self, names: Iterable[Hashable] | None, n: int) -> None:
         if isinstance(names, str) or not (names is None or isinstance(names, Iterable)):
             raise InputError(f"names must be a list with one name for each job, not {names!r}")
-        self.all = tuple(range(n) if names is None else (name if type(name) is str else plain(name) for name in names))
+        self.all = tuple(range(n) if names is None else names)
+        if not _are_simple(self.all):
+            self.all = tuple(map(plain, self.all))
         if len(self.all) != n:
             raise InputError(f"there are {len(self.all)} names for {n} jobs")
-        self._index: dict[Hashable, int] = {}
-        if set(map(type, self.all)) <= {str, int}:
-            self._index = dict(zip(self.all, range(n), strict=True))
-            if len(self._index) == n:
-                return
-            self._index.clear()
+        self._index: dict[Hashable, int] = dict(zip(self.all, range(n), strict=True)) if _are_simple(self.all) else {}
+        if len(self._index) == n:
+            return
+        self._index.clear()
         for job, name in enumerate(self.all):
             if not _hashable(name) or name is None or name != name:
                 raise InputError(f"{name!r} (place {job + 1} of the names) cannot be a name: use text or a number")
@@ -44,7 +44,7 @@ class Names:
     def jobs(self, names: Iterable[Any]) -> list[int] | None:
         """The quick way for many; None unless each is a name."""
         try:
-            return [self._index[name] for name in names]
+            return list(map(self._index.__getitem__, names))
         except (KeyError, TypeError):
             return None
 
@@ -97,6 +97,10 @@ class TypedNames:
 
     def find(self, text: Any, where: str) -> Any:
         return self.all[self.job(text, where)]
+
+
+def _are_simple(names: Iterable[Any]) -> bool:
+    return set(map(type, names)) <= {str, int}
 
 
 def _hashable(value: Any) -> bool:

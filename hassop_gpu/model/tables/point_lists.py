@@ -1,5 +1,6 @@
 """A list of points: a row for each job or way, with where it starts and perhaps where it ends."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -71,13 +72,12 @@ def positions(
 ) -> tuple[Array, Array | None]:
     table, leaving = columns.table, [column for column in exits if column is not None]
     cells = ((row, column) for row in columns.body for column in entries + leaving)
-    is_plain = are_plain(
-        [cell for column in entries + leaving for cell in texts(columns.body, column)], axes[0] == "lat"
-    )
+    written = [texts(columns.body, column) for column in entries + leaving]
+    is_plain = are_plain(list(chain.from_iterable(written)), axes[0] == "lat")
     number = Numbers(table, () if is_plain else cells, axes[0] == "lat")
 
     def read(rows: list[Row], among: list[int]) -> Array:
-        given = [texts(rows, column) for column in among]
+        given = written[: len(entries)] if among is entries else [texts(rows, column) for column in among]
         if is_plain and all(map(all, given)):
             values = np.column_stack([np.fromiter(map(float, each), float) for each in given])
         else:

@@ -1,6 +1,7 @@
 """Rules in tables: two columns of names, or a job's predecessors and successors beside it."""
 
 import re
+from collections.abc import Iterable
 from itertools import islice, product
 from typing import Any
 
@@ -186,6 +187,15 @@ def _beside(columns: Columns, lists: list[int], own: list[Any], typed: TypedName
         if text
     ]
 
+    def oriented(others: Iterable[list[Any]]) -> Pairs:
+        are_earlier = [columns.headings[min(k, last)].role is Role.EARLIER for k in range(max(spilled.stop, last + 1))]
+        each_cell = zip(cells, others, strict=True)
+        return [(other, job) if are_earlier[k] else (job, other) for (_, job, k), each in each_cell for other in each]
+
+    columns.used.update(lists)
+    if not table.is_frame and (alone := typed.find_all([row.cells[k] for row, _, k in cells])) is not None:
+        return oriented([name] for name in alone)
+
     def listed(names: TypedNames) -> list[list[Any]]:
         return [table.listed_names(row, k, names.is_known) for row, _, k in cells]
 
@@ -200,14 +210,10 @@ def _beside(columns: Columns, lists: list[int], own: list[Any], typed: TypedName
             theirs = listed(candidate := TypedNames(Names(aliases, len(own))))
             if (count := misses(candidate, theirs)) < fewest:
                 names, jobs, found, fewest = candidate, tuple(own), theirs, count
-    pairs = []
-    for (row, job, column), each in zip(cells, found, strict=True):
-        is_earlier = columns.headings[min(column, last)].role is Role.EARLIER
-        for name in each:
-            other = jobs[_job_in(names, name, table.place(row, column) if fewest else "")]
-            pairs.append((other, job) if is_earlier else (job, other))
-    columns.used.update(lists)
-    return pairs
+    return oriented(
+        [jobs[_job_in(names, name, table.place(row, column) if fewest else "")] for name in each]
+        for (row, _, column), each in zip(cells, found, strict=True)
+    )
 
 
 def _job_in(names: TypedNames, name: Any, where: str) -> int:
