@@ -77,6 +77,7 @@ class Field(IntEnum):
     SAMPLES = auto()  # the jobs that a focused step compares
     SWAP_REACH = auto()
     DESCENT_SLACK = auto()  # a rebuild is followed by a descent if it misses acceptance by at most so many scales
+    LENIENCY = auto()  # in 256ths: the share of its allowance that counts as a step's gain in the merge
     GUARDS_BEST = auto()  # whether an ant ends its turn to keep a new best order
 
 

@@ -54,6 +54,7 @@ def settings(n: int, ants: int, is_geometric: bool) -> dict[Field, int]:
         Field.TURN_WORK: work,
         Field.TURN_LIMIT: work + OVERTIME if team > 1 else 1 << 30,
         Field.EFFORT: EFFORT,
+        Field.LENIENCY: 192,
         Field.LONGEST: journal_entries(n, ants) // 2,
         Field.TRAILS: 0 if count == 1 else CROWD_TRAILS if ants >= CROWD else TRAILS,
         Field.SWAP_REACH: min(kind[Field.SWAP_REACH], n // 2),

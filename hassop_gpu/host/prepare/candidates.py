@@ -77,7 +77,8 @@ def _offer_all(costs: Array, blocked: Array, lists: Array) -> None:
 
 @inlined
 def _key(costs: Array, tail: int, head: int) -> int:
-    return np.int64(costs[index(tail), index(head)]) << 32 | (head - tail + (len(costs) if head < tail else 0))
+    cost: Any = np.int64(costs[index(tail), index(head)])
+    return cost << 32 | (head - tail + (len(costs) if head < tail else 0))
 
 
 @intrinsic

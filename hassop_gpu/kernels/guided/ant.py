@@ -7,6 +7,7 @@ from ..layout import HEAT_BITS, Command, Field, colony_and_member, team_size
 from ..random import ant_key, below, draw
 from ..views import View, longs, registers, words
 from ..warp import lane, lanes, sync
+from .claims import claim_jobs
 from .index import close_index, drop_entries, open_index
 from .journal import has_changed, has_room
 from .memory import (
@@ -25,7 +26,6 @@ from .memory import (
     step_loss,
     tally_of,
 )  # fmt: skip
-from .merge import claim_jobs, priority_of
 from .step import step
 from .stretches import SPARE_ENTRIES
 
@@ -77,7 +77,8 @@ def hand_in(ant: Ant, number: int, tick: int) -> None:
             tally_of(ant.block, colony)[Tally.SEEN_COST] = tally_of(ant.block, colony)[Tally.COST]
     sync()
     if team_size(ant.block, colony) > 1:
-        claim_jobs(ant.order, ant.journal, used, priority_of(ant.journal, used, tick, member))
+        claim_jobs(ant, tick, member)
+    close_index(ant)
 
 
 @routine
@@ -107,9 +108,8 @@ def take_steps(ant: Ant, key: int, window: int, temperature: int, above_best: in
             undo_step(ant)
             if is_accepted & spoils_best:
                 break
-    close_index(ant)
     if lane() == 0:
-        ant.journal[JournalHeader.STEPS] = steps
+        ant.journal[JournalHeader.STEPS], ant.journal[JournalHeader.WORK] = steps, state[State.WORK]
 
 
 @routine

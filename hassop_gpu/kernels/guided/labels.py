@@ -26,13 +26,12 @@ def make_room(ant: Ant, tail: int, head: int, count: int) -> None:
     if not has_room(ant, around + count + 8):
         ant.state[State.FAILED] = 1
         return
-    label, top = label_of(ant, low), label_of(ant, high)
-    gap = (top - label) // (around + count + 1)
-    for k in word_range(0, around + 2, 1):  # the outer two keep their labels, but no other ant may change those now
-        put_field(ant, low, Record.LABEL, top if k > around else label)
-        if k < around:
-            label += gap * (count + 1) if low == tail else gap
+    label = label_of(ant, low)
+    gap = (label_of(ant, high) - label) // (around + count + 1)
+    for _ in word_range(0, around, 1):
+        label += gap * (count + 1) if low == tail else gap
         low = record(ant, low)[Record.NEXT]
+        put_field(ant, low, Record.LABEL, label)
 
 
 @routine

@@ -69,6 +69,8 @@ class JournalHeader(IntEnum):
     USED = 0  # words; 0 if the ant had no turn
     STEPS = 1
     PRIORITY = 2  # a long
+    WORK = 4  # this and the next are only for benchmarks
+    APPLIED = 5  # the steps that the merge has let stand
 
 
 class StepHeader(IntEnum):
