@@ -18,13 +18,19 @@ CHOICES = {
     "selection": ("sequential", "dont-look", "stack"),
     "exchange_first": ("h", "i", "j", "best"),
 }
+
+
+class Unstated(float):
+    """A default that may give way to one that suits the run."""
+
+
 PAPER_DEFAULTS = {
     "selection": "stack",
     "exchange_first": "i",
     "or_exchange": False,
     "s": 10,
     "rho": 0.1,
-    "phi": 0.1,
+    "phi": Unstated(0.1),
     "exponent": 1,
 }
 _RANGES: dict[str, tuple[type, float, float]] = {

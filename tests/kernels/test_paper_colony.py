@@ -7,10 +7,14 @@ import pytest
 from helpers import iterate, random_problem, search_of
 
 from hassop_gpu import Problem, solve
+from hassop_gpu.host.colony.paper import _local_rate
+from hassop_gpu.host.colony.sizing import gpu_ants
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.paper.layout import state_of
 from hassop_gpu.kernels.paper.memory import built_arcs
 from hassop_gpu.kernels.views import view_of
+from hassop_gpu.model.problem import named_of
+from hassop_gpu.options import Options
 
 # The first order is 0 1 2 3, at 1 + 8 + 11 = 20. The only other is 0 2 1 3, at 2 + 1 + 2 = 5.
 TWO_ORDERS = Problem([[0, 1, 2, 9], [9, 0, 8, 2], [9, 1, 0, 11], [9, 9, 9, 0]], start=0, end=3)
@@ -59,3 +63,13 @@ def test_first_choices_follow_the_pseudo_random_proportional_rule(s, exponent):
 def test_results_of_the_paper_preset_stay_as_released():
     result = solve(random_problem(60, 0.03, seed=5), preset="paper", iterations=6, seed=1, backend="cpu")
     assert (result.cost, result.solutions) == (214, 60)
+
+
+@pytest.mark.parametrize(
+    "given, ants",
+    [({"time_limit": 1}, 1024), ({"iterations": 5}, 10), ({"time_limit": 1, "phi": 0.1}, 10), ({"ants": 512}, 512)],
+)
+def test_the_colony_fills_a_gpu_only_if_that_is_left_open_and_then_wears_the_pheromone_like_ten_ants(given, ants):
+    options = Options.of(preset="paper", **given)
+    assert gpu_ants(options, named_of(TWO_ORDERS).instance, 2048, alone=True) == ants
+    assert (1 - _local_rate(options, ants)) ** ants == pytest.approx(0.9 ** (10 if ants == 1024 else ants))

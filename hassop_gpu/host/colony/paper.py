@@ -8,12 +8,13 @@ from ...arrays import Array, row_blocks
 from ...kernels.layout import Field
 from ...kernels.paper.layout import Tally
 from ...kernels.paper.memory import INITIAL_PHEROMONE, RATE_BITS, ExchangeFirst, Selection
-from ...options import Options
+from ...options import Options, Unstated
 from ..backends.blocks import Block, Dimensions, paper_layout
 from ..prepare.graph import Graph
 from ..prepare.scaling import BLOCKED, Scaled
 from .search import Search
 
+PAPER_ANTS = 10
 LARGEST = 1 << 28  # six arcs' costs fit in a word
 TYPICAL_BITS = 14
 FULL_VISIBILITY = 1 << 30
@@ -59,13 +60,24 @@ def build_block(graph: Graph, scaled: Scaled, ants: int, options: Options) -> Ge
 
     first_cost = colony[Field.TALLIES].view(np.int64)[Tally.BEST_COST] = int(costs.diagonal(1).sum(dtype=np.int64))
     colony[Field.DEPOSIT].view(np.int64)[0] = min(n * max(first_cost, 1) * INITIAL_PHEROMONE, 2**63 - 1)
-    rates = max(0.0, 1 - (options.s or 0) / n), options.rho or 0, options.phi or 0
+    rates = max(0.0, 1 - (options.s or 0) / n), options.rho or 0, _local_rate(options, ants)
     colony.words[[Field.EXPLOIT, Field.RHO, Field.PHI]] = [round(rate * 2**RATE_BITS) for rate in rates]
     rule = ExchangeFirst[str(options.exchange_first).upper()]
     selection = Selection[str(options.selection).upper().replace("-", "_")]
     colony.words[Field.SELECTION] = Selection.SEQUENTIAL if rule == ExchangeFirst.BEST else selection
     colony.words[[Field.EXCHANGE_FIRST, Field.OR_EXCHANGE]] = rule, bool(options.or_exchange)
     return colony
+
+
+def may_fill_device(options: Options) -> bool:
+    """Whether the user has left the colony's size open, and needs no particular orders from it."""
+    return options.ants is None and isinstance(options.phi, Unstated) and not options.repeatable
+
+
+def _local_rate(options: Options, ants: int) -> float:
+    """φ. A crowd's local updates together take as much from an arc as those of the paper's few ants."""
+    rate = options.phi or 0
+    return 1 - (1 - rate) ** (PAPER_ANTS / ants) if may_fill_device(options) and ants != PAPER_ANTS else rate
 
 
 def _visibility(costs: Array, blocked: Array, exponent: float) -> Array:

@@ -10,11 +10,12 @@ from ..backends.devices import Device
 from ..prepare.places import needs_matrix
 from . import parameters
 from .guided import layout_of
+from .paper import PAPER_ANTS, may_fill_device
 from .setup import PROVER_BESIDE
 
-PAPER_ANTS = 10
 REPEATABLE_ANTS = 4
 FEWEST_GPU_ANTS = 32
+PAPER_CROWD = 1024
 STEPS_PER_SECOND = 100_000  # of one thread, roughly
 STEPS_PER_JOB = 500  # that each colony should get
 EXCHANGED_WORDS = 16  # for each job: the buffers of the orders that cross the bus
@@ -33,6 +34,8 @@ def cpu_ants(options: Options, instance: Instance, threads: int) -> int:
 
 def gpu_ants(options: Options, instance: Instance, resident: int, alone: bool) -> int:
     """Enough to fill the device, but no more than the colonies can use; fewer if other instances share it."""
+    if options.preset == "paper" and alone and may_fill_device(options):
+        return min(resident, PAPER_CROWD)
     if options.ants or options.preset == "paper":
         return options.ants or PAPER_ANTS
     return max(FEWEST_GPU_ANTS, min(resident, (4 if alone else 1) << instance.n.bit_length()))
