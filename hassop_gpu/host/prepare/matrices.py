@@ -12,6 +12,7 @@ from ...kernels.layout import Field
 from ...model.costs import Points
 from ...model.instance import Instance
 from ..chores import Chores
+from .auction import assign_candidates, patched, subtract_duals
 from .candidates import grade_forbidden, list_candidates
 from .coarse import (
     Reduced,
@@ -27,6 +28,7 @@ from .graph import HELPER, Graph
 from .terrain import LINEAR, Terrain, set_scales
 
 GRADED_UP_TO = 4000
+WORTH_REDUCING = 0.02  # scales: the mean cost of an assigned arc
 
 
 class Potentials(NamedTuple):
@@ -110,6 +112,24 @@ def fill_from_matrix(
     scale = set_scales(terrain.lists, is_symmetric, np.empty(graph.n), terrain.scales)
     if instance.costs.has_forbidden and not graph.has_ways and size <= GRADED_UP_TO:
         grade_forbidden(coarse, terrain.lists, scale, is_symmetric, *np.empty((2, size), np.int64))
+
+
+def reduce_by_auction(terrain: Terrain, graph: Graph, threads: int) -> Generator[None, None, Array | None]:
+    """For a filled terrain without ways. Where no rule constrains the order, this may also give one, as nodes."""
+    costs, n = terrain.costs, graph.n
+    if (found := assign_candidates(costs, terrain.lists)) is None:
+        return None
+    yield
+    order = None if len(graph.links) else patched(costs, found.successors)
+    if costs[np.arange(n - 1), found.successors[:-1]].mean() < WORTH_REDUCING * terrain.scales[0]:
+        return order
+    for work in (
+        lambda rows: subtract_duals(costs, found.rows, found.columns, rows.start, rows.stop),
+        lambda rows: list_candidates(costs, graph.blocked, rows.start, rows.stop, terrain.lists),
+    ):
+        yield from _in_blocks(n, threads, work)
+    set_scales(terrain.lists, False, np.empty(n), terrain.scales)
+    return order
 
 
 def _reduced(instance: Instance, graph: Graph, potentials: Potentials, is_symmetric: bool) -> Reduced:
