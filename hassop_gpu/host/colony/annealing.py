@@ -20,6 +20,9 @@ class Annealing:
         self._length = WORK_PER_NODE * n / work / (OPEN_ENDED if is_open_ended else 1)  # in iterations
         self._cycle, self._began, self._progress_then = 0, 0, 0.0
 
+    def begin_at(self, iteration: int, progress: float) -> None:
+        self._began, self._progress_then = iteration, progress
+
     def schedule(self, iterations: range, progress: tuple[float, float]) -> tuple[int, int]:
         """A round's heat and cooling, for its `Command`. `progress` is the run's, as the round begins and ends."""
         if iterations.start - self._began >= self._length:
@@ -30,6 +33,10 @@ class Annealing:
 
     def _heat(self, progress: float, iteration: int) -> int:
         by_run = (progress - self._progress_then) / max(1 - self._progress_then, 1e-9)
-        cooled = min(max(by_run, (iteration - self._began) / self._length), 1)
         hot = self._hot * VARIETY[self._cycle % len(VARIETY)]
-        return int(2**HEAT_BITS * (COLD + (hot - COLD) * (1 - cooled) ** POWER))
+        return cooled(hot, max(by_run, (iteration - self._began) / self._length))
+
+
+def cooled(hot: float, share: float) -> int:
+    """The heat for a `Command`, when this share of a cycle has passed."""
+    return int(2**HEAT_BITS * (COLD + (hot - COLD) * (1 - min(share, 1)) ** POWER))
