@@ -12,7 +12,7 @@ from unittest.mock import patch
 from common import best_known, gap, header, instance_parser, instances, name_of, row, warm_up
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.colony import annealing, guided, parameters
+from hassop_gpu.host.colony import annealing, guided, parameters, setup
 from hassop_gpu.kernels.layout import Field
 
 
@@ -22,10 +22,10 @@ def _changed(change: Any) -> list[Any]:
 
 WITHOUT = {
     "nothing": list,
-    "pheromone": lambda: [patch.multiple(parameters, TRAILS=0, CROWD_TRAILS=0)],
+    "crossing": lambda: [patch.object(parameters, "CROSSINGS", 0)],
     "selection": lambda: [patch.object(parameters, "REPLACED", 0)],
-    "both": lambda: [patch.multiple(parameters, TRAILS=0, CROWD_TRAILS=0, REPLACED=0)],
-    "rebuilds": lambda: _changed(lambda table: {Field.REBUILDS: parameters.TRAILS}),
+    "trials": lambda: [patch.object(setup, "distant_ties", lambda *_: None)],
+    "rebuilds": lambda: _changed(lambda table: {Field.REBUILDS: 0}),
     "swaps": lambda: _changed(lambda table: {Field.SWAPS: table[Field.REBUILDS]}),
     "annealing": lambda: [patch.multiple(parameters, HOT=0, HOT_SMALL=0), patch.object(annealing, "COLD", 0)],
 }
@@ -43,7 +43,7 @@ def main() -> None:
     parser = instance_parser(__doc__, seconds=2, seeds=5, threads=1)
     parser.add_argument("--ants", type=int)
     parser.add_argument("--iterations", type=int)
-    parser.add_argument("--without", nargs="+", choices=list(WITHOUT)[1:], default=["pheromone"])
+    parser.add_argument("--without", nargs="+", choices=list(WITHOUT)[1:], default=["annealing"])
     arguments = parser.parse_args()
     options = {"threads": arguments.threads, "ants": arguments.ants, "iterations": arguments.iterations}
     options["time_limit"] = None if arguments.iterations else arguments.time_limit

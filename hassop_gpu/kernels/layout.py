@@ -70,10 +70,13 @@ class Field(IntEnum):
     TURN_WORK = auto()  # an ant starts no step after so much
     TURN_LIMIT = auto()  # and cuts its last one short here
     EFFORT = auto()  # the work after which a step stops descending
-    LONGEST = auto()  # stretch that any gain pays for
-    TRAILS = auto()  # a step's die chooses a trail below this,
-    REBUILDS = auto()  # else a rebuild below this,
+    REACH = auto()  # the jobs in the longest stretch that an ordinary gain moves
+    LONGEST = auto()  # and that any gain does
+    CROSSINGS = auto()  # the chance that a step is one,
+    CROSSING_HEAT = auto()  # in a round that begins below this heat, in 16ths
+    REBUILDS = auto()  # any other step's die chooses a rebuild below this,
     SWAPS = auto()  # else a swap below this, and else a new arc
+    WINDOW = auto()  # the jobs among which a step starts
     SAMPLES = auto()  # the jobs that a focused step compares
     SWAP_REACH = auto()
     DESCENT_SLACK = auto()  # a rebuild is followed by a descent if it misses acceptance by at most so many scales
@@ -89,6 +92,7 @@ class Command(IntEnum):
     HEAT = auto()  # at the first iteration, with HEAT_BITS binary places
     COOLING = auto()  # what each iteration takes from it
     NEWCOMER_COST = auto()  # of an order that replaces the costliest colony's if it is cheaper; NO_COST if none
+    FRESH_ORDERS = auto()  # if there are any, all colonies begin anew from these, in place of a newcomer
     WANTS_ORDER = auto()  # whether the summary is followed by the best order
     IS_LAST = auto()  # then ants in mid-descent hand in what they have
     # On a GPU, the addresses of these:

@@ -75,7 +75,7 @@ def guided_layout(dimensions: Dimensions, has_points: bool, entries: int, parame
     sizes = {
         Field.TALLIES: 2 * guided.Tally.END * colonies, Field.LINK_START: 2 * n + 1, Field.LINKS: dimensions.links,
         Field.SCALES: n, Field.WAYS: n + 1, Field.MIRRORS: slots, Field.NEIGHBOURS: 4 * n * NEIGHBOURS,
-        Field.PHEROMONE: n * NEIGHBOURS * (parameters[Field.TRAILS] > 0),
+        Field.PHEROMONE: n * colonies * (parameters[Field.CROSSINGS] > 0),
         Field.ORDERS: colonies * guided.order_words(n),
         Field.SEGMENTS: Segment.END * colonies * ((n >> segment_bits) + 1),
         Field.COSTS: slots * (2 * PORT_WORDS if has_points else slots),

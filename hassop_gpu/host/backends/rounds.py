@@ -9,10 +9,11 @@ from .blocks import Block
 
 
 class Newcomer(NamedTuple):
-    """An order that the host has found, for the costliest colony."""
+    """An order that the host has found, for the costliest colony; or several, which all colonies take in turn."""
 
     places: Array  # a (node, way) for each
     cost: int  # as the ants count it
+    for_all: int = 0  # their number, if they are for all
 
 
 class Round(NamedTuple):
@@ -28,13 +29,14 @@ class Round(NamedTuple):
 
     def command(self) -> list[int]:
         """Without the addresses."""
-        cost = NO_COST if self.newcomer is None else self.newcomer.cost
+        cost, for_all = (NO_COST, 0) if self.newcomer is None else self.newcomer[1:]
         return [
             self.iterations.start,
             self.iterations.stop,
             self.heat,
             self.cooling,
             cost,
+            for_all,
             self.wants_order,
             self.is_last,
         ]

@@ -4,28 +4,52 @@ All of it follows from the number of ants and the problem, never from the device
 """
 
 import math
+from enum import Enum, auto
 
-from ...kernels.guided.memory import MAX_COLONIES
 from ...kernels.layout import Field
 
+
+class Ground(Enum):
+    """What a problem is like, as far as the ants' parameters go."""
+
+    GEOMETRIC = auto()  # its costs are distances
+    OTHER = auto()
+    LOOSE = auto()  # a large matrix of other costs, with so few rules that most moves are long
+
+
 CROWD = 128  # ants
+MAX_COLONIES = 32
 SMALL_NODES = 1600  # in all colonies together: so many are worth having even with one ant each
 NODES_PER_ANT = 16  # more ants on one order mostly get in each other's way
 STEP = 150  # the work of a usual step
 EFFORT = 520  # after which one stops descending
+REACH = 150  # jobs in the longest stretch that an ordinary gain moves
 LEAST_TURN = 420  # so that a GPU takes longer for an iteration than Python does to launch it
 OVERTIME = 80  # by which an ant's turn may outlast the others'
-REPLACED = 1 / 8  # of a crowd's colonies, in each round
-TRAILS, CROWD_TRAILS = 20, 40
-# Costs that are distances, and others: there, a rebuild leaves arcs that only a descent can mend.
+WINDOW, LEAST_WINDOW = 256, 16  # jobs. A crowd's ants keep to their own, or they would all find the same costly arcs.
+REPLACED = 1 / 4  # of a crowd's colonies, in each round
+CROSSINGS = 128  # a crowd's chance, in 256ths
+CROSSING_SHARE = 0.12  # of the first heat. Above it, crossing gains only noise, and cools the search.
+
+# On other costs than distances, a rebuild leaves arcs that only a descent can mend.
 GEOMETRIC = {Field.REBUILDS: 116, Field.SWAPS: 230, Field.SAMPLES: 8, Field.SWAP_REACH: 80, Field.DESCENT_SLACK: 2}
 OTHER = {Field.REBUILDS: 96, Field.SWAPS: 192, Field.SAMPLES: 24, Field.SWAP_REACH: 400, Field.DESCENT_SLACK: 25}
 # The few long arcs between clusters must not heat the clusters; in a matrix, such arcs are the problem.
 GEOMETRIC[Field.LARGEST_EXCESS], OTHER[Field.LARGEST_EXCESS] = 8, 256
-HOT, HOT_SMALL = 9.0, 5.0  # the first heat; the second is for small matrices that are not geometric
-CROWD_HEAT = 1.3  # larger gains win a crowd's merge, which acts like cooling
+GEOMETRIC[Field.LENIENCY], OTHER[Field.LENIENCY] = 176, 192
+CROWD_GEOMETRIC, CROWD_OTHER = {Field.SWAP_REACH: 50}, {Field.SAMPLES: 8, Field.LENIENCY: 64}
+
+HOT, HOT_SMALL, HOT_LOOSE = 9.0, 5.0, 3.0  # the first heat; the second is for small matrices that are not geometric
+CROWD_HEAT, GEOMETRIC_CROWD_HEAT = 1.3, 2.2  # larger gains win a crowd's merge, which acts like cooling
 LARGE_NODES = 500  # from here on, those do better with more heat, and with more new arcs among their steps
 LARGE = {Field.REBUILDS: 56, Field.SWAPS: 130}
+LOOSE_NODES, LOOSE_RULES = 2000, 1 / 4  # at least, and at most for each node
+
+
+def ground_of(n: int, rules: int, is_geometric: bool) -> Ground:
+    if is_geometric:
+        return Ground.GEOMETRIC
+    return Ground.LOOSE if n >= LOOSE_NODES and rules <= LOOSE_RULES * n else Ground.OTHER
 
 
 def colonies(n: int, ants: int) -> int:
@@ -37,27 +61,35 @@ def journal_entries(n: int, ants: int) -> int:
     return 512 if ants >= CROWD else min((1 << 18) // ants, 512 + 8 * n)
 
 
-def first_heat(n: int, ants: int, is_geometric: bool) -> float:
-    hot = HOT if is_geometric or n >= LARGE_NODES else HOT_SMALL
-    return hot * CROWD_HEAT if ants >= CROWD and colonies(n, ants) > 1 else hot
+def first_heat(n: int, ants: int, ground: Ground) -> float:
+    is_crowded = ants >= CROWD and colonies(n, ants) > 1
+    if ground is Ground.GEOMETRIC:
+        return HOT * GEOMETRIC_CROWD_HEAT if is_crowded else HOT
+    hot = HOT_LOOSE if ground is Ground.LOOSE else HOT if n >= LARGE_NODES else HOT_SMALL
+    return hot * CROWD_HEAT if is_crowded else hot
 
 
-def settings(n: int, ants: int, is_geometric: bool) -> dict[Field, int]:
+def settings(n: int, ants: int, ground: Ground) -> dict[Field, int]:
     """For a block's header."""
-    count, kind = colonies(n, ants), GEOMETRIC if is_geometric else OTHER | LARGE if n >= LARGE_NODES else OTHER
+    count, is_crowd, is_loose = colonies(n, ants), ants >= CROWD, ground is Ground.LOOSE
+    own = GEOMETRIC if ground is Ground.GEOMETRIC else OTHER | LARGE if n >= LARGE_NODES else OTHER
+    if is_crowd:
+        own = own | (CROWD_GEOMETRIC if ground is Ground.GEOMETRIC else CROWD_OTHER)
     team = -(-ants // count)
     work = max(STEP * min(max(n // NODES_PER_ANT // team, 48 // team), 2000), LEAST_TURN)
-    return kind | {
+    return own | {
         Field.COLONIES: count,
         Field.UNIT_SHARE: 256,
-        Field.REPLACED: math.ceil(count * REPLACED) if ants >= CROWD and count > 2 else 0,
+        Field.REPLACED: math.ceil(count * REPLACED) if is_crowd and count > 2 else 0,
         Field.TURN_WORK: work,
         Field.TURN_LIMIT: work + OVERTIME if team > 1 else 1 << 30,
-        Field.EFFORT: EFFORT,
-        Field.LENIENCY: 192,
+        Field.EFFORT: 2 * n if is_loose else EFFORT,
+        Field.REACH: n // 4 if is_loose else REACH,
         Field.LONGEST: journal_entries(n, ants) // 2,
-        Field.TRAILS: 0 if count == 1 else CROWD_TRAILS if ants >= CROWD else TRAILS,
-        Field.SWAP_REACH: min(kind[Field.SWAP_REACH], n // 2),
+        Field.CROSSINGS: CROSSINGS if is_crowd and count > 1 else 0,
+        Field.CROSSING_HEAT: int(16 * CROSSING_SHARE * first_heat(n, ants, ground)),
+        Field.WINDOW: min(max(2 * n // team, LEAST_WINDOW), WINDOW) if is_crowd else WINDOW,
+        Field.SWAP_REACH: min(own[Field.SWAP_REACH], n // 2),
         Field.GUARDS_BEST: n <= SMALL_NODES and team < 4,
     }
 
@@ -74,5 +106,6 @@ def lone_entries(n: int) -> int:
 
 
 def lone_settings(n: int, ants: int, is_geometric: bool) -> dict[Field, int]:
-    own = {Field.COLONIES: ants, Field.TRAILS: 0, Field.TURN_WORK: LONE_TURN, Field.LONGEST: lone_entries(n) // 2}
-    return settings(n, 1, is_geometric) | own | (LONE_GEOMETRIC if is_geometric else LONE_OTHER)
+    own = {Field.COLONIES: ants, Field.TURN_WORK: LONE_TURN, Field.LONGEST: lone_entries(n) // 2}
+    usual = settings(n, 1, Ground.GEOMETRIC if is_geometric else Ground.OTHER)
+    return usual | own | (LONE_GEOMETRIC if is_geometric else LONE_OTHER)

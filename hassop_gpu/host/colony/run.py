@@ -166,7 +166,7 @@ class Run:
             else plan.seconds / FETCH_SECONDS
         )
         is_watched = self.limits.watch_the_cost or (self._watcher is not None and self._watcher.sees_all)
-        is_needed = is_watched or self.stage.has_host_work or self.stage.cost == math.inf
+        is_needed = is_watched or search.needs_orders or self.stage.has_host_work or self.stage.cost == math.inf
         if is_needed or self.ants < CROWD or self._unfetched >= 1 or plan.progress[1] >= 1:
             self._unfetched = 0.0
         return self._unfetched == 0

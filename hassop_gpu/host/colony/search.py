@@ -35,6 +35,11 @@ class Search:
         self._reported = self._fetched = NO_COST  # the best cost, and that of the best order that the host has
 
     @property
+    def needs_orders(self) -> bool:
+        """Whether each better one must be fetched."""
+        return False
+
+    @property
     def solutions(self) -> int:
         return self._solutions
 

@@ -6,14 +6,16 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ...arrays import Array
+from ...kernels.layout import Field
 from ...model.costs import MAX_MATRIX
 from ...model.instance import Instance
 from ...options import Options
 from ..backends.blocks import Block
 from ..prepare.graph import Graph, build_graph
-from ..prepare.matrices import Potentials
+from ..prepare.matrices import Potentials, reduce_by_auction
 from ..prepare.places import Places
 from ..prepare.scaling import scale
+from ..prepare.ties import Ties, distant_ties
 from ..proofs.plain import least_toll, plain_bound
 from ..proofs.prover import Prover
 from ..proofs.subsets import exact_route
@@ -38,7 +40,11 @@ class ExactRoute(NamedTuple):
     route: Array
 
 
-Product = Block | Prover | PlainBound | ExactRoute
+class GoodRoute(NamedTuple):
+    route: Array
+
+
+Product = Block | Prover | PlainBound | ExactRoute | GoodRoute
 Pieces = Iterator[Product | None]  # each takes a few hundredths of a second, and may finish something
 
 
@@ -61,6 +67,10 @@ class Setup:
     def graph(self) -> Graph:
         is_closed = self._has_prover or (self._is_dense and self._instance.n <= MAX_MATRIX)
         return build_graph(self._instance, self._order, self._has_fixed_start, is_closed)
+
+    @cached_property
+    def ties(self) -> Ties | None:
+        return distant_ties(self._instance, self.graph)
 
     def pieces(self) -> Pieces:
         return self._for_the_paper() if self._options.preset == "paper" else self._for_the_default()
@@ -86,7 +96,11 @@ class Setup:
         if places:
             yield from places.finish_listing()
         if places or not self._has_prover or instance.n > PROVER_FIRST:
-            yield (yield from self._guided_block(instance, None))
+            block = yield from self._guided_block(instance, None)
+            if not places and instance.n > PROVER_BESIDE and not (self.graph.has_ways or block.words[Field.FLIPS]):
+                order = yield from reduce_by_auction(guided.terrain_of(block), self.graph, self._threads)
+                yield None if order is None else GoodRoute(self.graph.route(order))
+            yield block
         if places:
             yield PlainBound(plain_bound(instance, places.cheapest()))
         if self._has_prover:

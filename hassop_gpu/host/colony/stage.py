@@ -19,7 +19,7 @@ from .guided import GuidedSearch
 from .limits import Limits
 from .paper import PaperSearch
 from .search import Search
-from .setup import PROVER_BESIDE, ExactRoute, Pieces, PlainBound, Product, Setup
+from .setup import PROVER_BESIDE, ExactRoute, GoodRoute, Pieces, PlainBound, Product, Setup
 from .sharing import BeamPlan, Slice
 
 STUCK_STEPS = 30  # for each job
@@ -79,6 +79,8 @@ class Stage:
                     self._take_pass(finding)
                 case PlainBound(value):
                     self.plain_bound = value
+                case GoodRoute(route):
+                    self._share(route)
                 case ExactRoute(route):
                     self.is_exact = True
                     self._consider(route)
@@ -101,7 +103,7 @@ class Stage:
         if self._options.preset == "paper":
             self.search = PaperSearch(block, self._setup.graph)
         else:
-            self.search = GuidedSearch(block, self._setup.graph, self.route, self._limits.open_ended)
+            self.search = GuidedSearch(block, self._setup.graph, self.route, self._limits.open_ended, self._setup.ties)
 
     def _take_prover(self, prover: Prover) -> None:
         self.prover = prover

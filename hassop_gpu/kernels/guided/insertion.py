@@ -23,7 +23,6 @@ from .memory import (
     Work,
     add_loss,
     candidate,
-    end_of,
     job_and_side,
     links_of,
     opposite,
@@ -42,7 +41,7 @@ class Place(IntEnum):
     BEFORE_BOUND = 28  # just before the first job that must follow it
     AFTER_BOUND = 29
     FORMER = 30
-    WISHED = 31
+    END = 31
 
 
 class Bound(NamedTuple):
@@ -53,24 +52,22 @@ class Bound(NamedTuple):
 
 
 @routine
-def put_back(ant: Ant, taken: int, key: int, is_loose: bool, wish: int) -> None:
-    """In random order. With a place as the `wish` of the first, they go in turn, each wishing to follow the last."""
+def put_back(ant: Ant, taken: int, key: int, is_loose: bool) -> None:
+    """In random order."""
     jobs = taken_of(ant)
     for k in word_range(0, taken, 1):
         stream = draw(key, k)
-        pick = k if wish != NOWHERE else k + below(stream, taken - k)
+        pick = k + below(stream, taken - k)
         job, spared = jobs[pick], jobs[k]
         sync()
         if lane() == 0:
             jobs[pick] = spared
         sync()
-        tail, way = cheapest_place(ant, job, stream, is_loose, wish)
+        tail, way = cheapest_place(ant, job, stream, is_loose)
         if tail == NOWHERE or not has_room(ant, 4) or ant.state[State.FAILED] != 0:
             ant.state[State.FAILED] = 1
             break
         put_after(ant, job, tail, way)
-        if wish != NOWHERE:
-            wish = end_of(job, job_and_side(wish)[1])
 
 
 @routine
@@ -96,33 +93,31 @@ def bound_on(ant: Ant, job: int, side: int, is_loose: bool) -> Bound:
 
 
 @routine
-def cheapest_place(ant: Ant, job: int, key: int, is_loose: bool, wish: int) -> tuple[int, int]:
+def cheapest_place(ant: Ant, job: int, key: int, is_loose: bool) -> tuple[int, int]:
     """The job after which a taken one adds least, and its way there; NOWHERE if the rules leave it no place.
 
-    It overlooks one in sixteen of its candidates, for variety. A `wish` is granted if it is feasible.
+    It overlooks one in sixteen of its candidates, for variety.
     """
     upper, lower = bound_on(ant, job, Side.AHEAD, is_loose), bound_on(ant, job, Side.BEHIND, is_loose)
     first_way, last_way = ways_of(ant, job)
     overlooked = draw(key, 0) & draw(key, 1) & draw(key, 2) & draw(key, 3) & ((1 << Place.BEFORE_BOUND) - 1)
-    former = end_of(neighbour(ant, job, Side.BEHIND), Side.AHEAD)
+    former = neighbour(ant, job, Side.BEHIND)
     best, chosen, chosen_way = word(NO_PLACE), word(NOWHERE), first_way
-    for k in lanes(0, Place.WISHED + word(wish != NOWHERE)):
+    for k in lanes(0, Place.END):
         nth, side = job_and_side(k)  # `other` will be on this side of the job
         other, listed = lower.job if side else upper.job, word(NOT_LISTED)
         if k < Place.BEFORE_BOUND:
             other, listed = candidate(ant, job, side, nth)
-        elif k >= Place.FORMER:
-            other, facing = job_and_side(former if k == Place.FORMER else wish)
-            side = opposite(facing)
+        elif k == Place.FORMER:
+            other, side = former, word(Side.BEHIND)
         back, beside = opposite(side), arcs_of(ant, other, side)
         across, label = beside.back, beside.label + side
         is_taken = (beside.onward == TAKEN) | (across == TAKEN)
         is_allowed = (not is_taken) & (across != NOWHERE) & (label > lower.label) & (label <= upper.label)
         if is_allowed & ((overlooked >> k) & 1 == 0):
             near, far = port_at(ant, other, back), port_at(ant, across, side)
-            saved = beside.back_cost + (NO_PLACE if k == Place.WISHED else 0)
             for way in word_range(first_way, last_way, 1):
-                added = cost_between(ant.costs, back, port_of(way, back), far) - saved
+                added = cost_between(ant.costs, back, port_of(way, back), far) - beside.back_cost
                 is_listed = (listed != NOT_LISTED) & (not ant.has_ways)
                 added += listed if is_listed else cost_between(ant.costs, side, port_of(way, side), near)
                 if added < best:

@@ -13,7 +13,6 @@ from ..views import View, longs, pair, words
 from .costs import Costs, costs_in
 
 NEIGHBOURS = 16  # candidate arcs out of each job, and as many into it
-MAX_COLONIES = 32  # each has one bit of an arc's pheromone
 MAX_COST = 1 << 27
 LAST_LABEL = (1 << 31) - 1
 TEMPERATURE_BITS = 10  # a temperature counts in so many binary places of a job's scale
@@ -104,6 +103,7 @@ class Work(IntEnum):
     WALK = 2  # and 1 for each job
     MOVE = 9
     STRING = 4
+    CYCLES = 40  # a search for one that gains
     INSERTION = 8
     WAY = 4  # for each one that an insertion tries
 

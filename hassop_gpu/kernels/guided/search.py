@@ -27,8 +27,6 @@ from .shapes import (
 )  # fmt: skip
 from .stretches import Labels, Move, Proposal, examine, has_rules, no_move, starts_well
 
-REACH = 150  # jobs in the longest stretch that an ordinary gain moves
-
 
 class Query(NamedTuple):
     """For a move that gives an end one of its candidates from `start` up to `stop`, and loses less than `slack`."""
@@ -167,8 +165,8 @@ def proposal_for(
 def reach_for(ant: Ant, job: int, gain: int) -> int:
     """The longest stretch that a gain pays for. It grows with the square of the gain."""
     scale = part(ant.block, Field.SCALES)[job]
-    scales = least(gain // scale, 1 << 10) if gain >= scale else word(0)
-    return least(REACH * (1 + scales * scales), ant.block[Field.LONGEST])
+    scales = least(gain // scale, 1 << 8) if gain >= scale else word(0)
+    return least(ant.block[Field.REACH] * (1 + scales * scales), ant.block[Field.LONGEST])
 
 
 @routine

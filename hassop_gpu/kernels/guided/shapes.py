@@ -69,10 +69,15 @@ def exchange_gain(ant: Ant, opening: Opening, first: Junction, second: Junction)
 
 @routine
 def exchange(opening: Opening, first: Junction, second: Junction) -> Proposal:
-    """It moves the shorter of the two stretches."""
     low, middle = in_turn(opening_cut(opening), back_cut(opening, first))
     middle, high = in_turn(middle, back_cut(opening, second))
     low, middle = in_turn(low, middle)
+    return shorter_of(low, middle, high)
+
+
+@routine
+def shorter_of(low: Cut, middle: Cut, high: Cut) -> Proposal:
+    """To exchange the two stretches between three cuts, by moving the shorter."""
     if high.label - middle.label < middle.label - low.label:
         low, middle, high = middle, high, low
     return propose(low, middle, high, False)

@@ -6,11 +6,11 @@ from ..integers import least, long, routine, word
 from ..layout import Field, part
 from ..random import draw, draw_below, draw_low, exponential, happens
 from ..warp import chunks, first_lane, lane, maximum, shuffle
+from .crossing import cross
 from .descent import descend, enqueue_new_arcs
 from .insertion import put_back
 from .journal import neighbour, record
-from .memory import MAX_COST, NOWHERE, TEMPERATURE_BITS, Ant, Record, Side, State, candidate, end_of, step_loss
-from .pheromone import take_trail
+from .memory import MAX_COST, TEMPERATURE_BITS, Ant, Record, Side, State, candidate, end_of, step_loss
 from .removal import take_around
 from .search import Query, no_query
 from .stretches import no_move
@@ -19,7 +19,6 @@ from .swap import swap_at
 FOCUS_CHANCE = 160  # in 256ths: that a step starts at a costly arc
 TIED_CHANCE = 90  # that a rebuild also takes jobs that rules tie to its own
 NEW_ARCS = 12  # the candidates that a new arc may lead to
-WINDOW = 256  # the jobs among which a step starts
 HOTTEST = (1 << 26) - 1
 
 
@@ -31,20 +30,24 @@ class Draw(IntEnum):
     START = auto()
     ALLOWANCE = auto()
     DEVIATION = auto()
+    CROSSING = auto()
 
 
 @routine
-def step(ant: Ant, window: int, key: int, temperature: int) -> int:
-    """Leave the order by a trail, a rebuild, a swap or a new arc, then descend. Returns the loss that it may make."""
+def step(ant: Ant, window: int, key: int, temperature: int, crossings: int) -> int:
+    """A crossing; or else a rebuild, a swap or a new arc, with a descent. Returns the loss that it may make."""
     block, limit = ant.block, least(ant.state[State.WORK] + ant.block[Field.EFFORT], ant.block[Field.TURN_LIMIT])
     kind, is_focused = draw_below(key, Draw.KIND, 256), happens(key, Draw.FOCUS, FOCUS_CHANCE)
+    crosses = happens(key, Draw.CROSSING, crossings)
     job = start_of_step(ant, window, draw(key, Draw.START), block[Field.SAMPLES] if is_focused else word(1))
     scale = long(part(block, Field.SCALES)[job])
     median = word(least((scale * temperature) >> TEMPERATURE_BITS, HOTTEST))
     allowance = exponential(draw(key, Draw.ALLOWANCE), median)
     move, query, key = no_move(), no_query(), draw(key, Draw.DEVIATION)
-    if kind < block[Field.REBUILDS]:
-        rebuild(ant, job, key, kind < block[Field.TRAILS], allowance + scale * block[Field.DESCENT_SLACK])
+    if crosses:
+        cross(ant, key)
+    elif kind < block[Field.REBUILDS]:
+        rebuild(ant, job, key, allowance + scale * block[Field.DESCENT_SLACK])
     elif kind < block[Field.SWAPS]:
         move = swap_at(ant, job, key, is_focused)
     else:
@@ -58,7 +61,7 @@ def start_of_step(ant: Ant, window: int, key: int, samples: int) -> int:
     """Of some random jobs in the window, the first whose outgoing arc is furthest above its cheapest."""
     best, found, jobs = word(-1 << 30), word(0), ant.n - 1
     for first in chunks(0, samples):
-        job = window + draw_below(key, first + lane(), least(WINDOW, jobs))
+        job = window + draw_below(key, first + lane(), least(ant.block[Field.WINDOW], jobs))
         job -= jobs if job >= jobs else 0
         excess = best
         if first + lane() < samples:
@@ -70,15 +73,11 @@ def start_of_step(ant: Ant, window: int, key: int, samples: int) -> int:
 
 
 @routine
-def rebuild(ant: Ant, job: int, key: int, on_trail: bool, promising: int) -> None:
-    """Take jobs out and put them back. A descent follows a trail, and any other if the loss is `promising`."""
+def rebuild(ant: Ant, job: int, key: int, promising: int) -> None:
+    """Take jobs out and put them back. A descent follows if the loss is `promising`."""
     with_tied = happens(key, 0, TIED_CHANCE)
-    if on_trail:
-        taken, wish = take_trail(ant, draw(key, 1))
-    else:
-        taken, wish = take_around(ant, job, draw(key, 1), with_tied), word(NOWHERE)
-    put_back(ant, taken, draw(key, 2), with_tied | on_trail, wish)
-    if (ant.state[State.FAILED] == 0) & (on_trail | (step_loss(ant) <= promising)):
+    put_back(ant, take_around(ant, job, draw(key, 1), with_tied), draw(key, 2), with_tied)
+    if (ant.state[State.FAILED] == 0) & (step_loss(ant) <= promising):
         enqueue_new_arcs(ant)
 
 

@@ -49,7 +49,9 @@ class Segment(IntEnum):
 @routine
 def upkeep(phase: int, block: View, command: View, newcomer: View, summary: View, share: Share) -> None:
     colonies = block[Field.COLONIES]
-    if phase == Phase.REPLACE:
+    if phase == Phase.REPLACE and command[Command.FRESH_ORDERS] != 0:
+        begin_anew(block, word(command[Command.FRESH_ORDERS]), newcomer, share)
+    elif phase == Phase.REPLACE:
         replace_costliest(block, command, newcomer, share)
     elif phase == Phase.SUMMARISE:
         summarise(block, command[Command.WANTS_ORDER] != 0, summary, share)
@@ -62,7 +64,7 @@ def upkeep(phase: int, block: View, command: View, newcomer: View, summary: View
                 measure_segment(block, task - segment * colonies, segment)
             else:
                 relabel_segment(block, task - segment * colonies, segment)
-        if phase == Phase.MEASURE and block[Field.TRAILS] != 0:
+        if phase == Phase.MEASURE and block[Field.CROSSINGS] != 0:
             deposit(block, share)
 
 
@@ -86,6 +88,13 @@ def replace_costliest(block: View, command: View, newcomer: View, share: Share) 
         source, target = order_of(block, ranked(block, rank)), order_of(block, ranked(block, last - rank))
         for k in items_of(share, block[Field.N] * (Record.END // 4)):
             put_quad(words(target, 4 * k), quad(words(source, 4 * k)))
+
+
+@routine
+def begin_anew(block: View, count: int, orders: View, share: Share) -> None:
+    for colony in word_range(0, block[Field.COLONIES], 1):
+        places = words(orders, 2 * block[Field.N] * (colony - colony // count * count))
+        write_order(block, order_of(block, colony), places, share)
 
 
 @routine
