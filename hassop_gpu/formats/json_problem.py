@@ -2,11 +2,13 @@
 
 import json
 import math
+from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
 from ..model.costs import Points, check_size
 from ..model.draft import Draft
+from ..model.named import Named
 from ..model.problem import Problem, named_of
 from ..model.tables.cells import Table
 from ..model.tables.meanings import Meanings
@@ -124,6 +126,13 @@ def _with_infinities(row: Any, own: int) -> Any:
     return [0 if column == own and row[own] is None else cost for column, cost in enumerate(costs)]
 
 
+def _rules_of(named: Named) -> list[tuple[Any, Any]]:
+    """Large sets stay sets."""
+    rules, names = named.instance.rules, named.names.all
+    pairs = [(names[a], names[b]) for a, b in replace(rules, sets=()).pairs()]
+    return pairs + [([names[job] for job in a], [names[job] for job in b]) for a, b in rules.sets]
+
+
 def dumps(problem: Problem) -> str:
     """Strict JSON, with a row to a line; a forbidden arc is "inf"."""
     named = named_of(problem)
@@ -138,7 +147,12 @@ def dumps(problem: Problem) -> str:
         document |= {} if costs.exits is costs.entries else {"exits": costs.exits.tolist()}
     else:
         document["costs"] = [["inf" if cost == math.inf else cost for cost in row.tolist()] for row in costs.matrix]
-    document |= {"before": problem.before, "start": problem.start, "end": problem.end, "round_trip": problem.round_trip}
+    document |= {
+        "before": _rules_of(named),
+        "start": problem.start,
+        "end": problem.end,
+        "round_trip": problem.round_trip,
+    }
     if ways and ways.groups is not None:  # an object's keys can only be text
         document["ways"] = (
             ways.groups if all(isinstance(job, str) for job in ways.groups) else list(ways.groups.items())

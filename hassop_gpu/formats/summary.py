@@ -10,9 +10,11 @@ def summary(origin: str, named: Named, described: str, rule_sources: list[str]) 
     if isinstance(instance.costs, Points):
         described = f"{described or 'points'}; {instance.costs.metric.name} distances"
     parts = [_count(instance.n, "job") + (f" with {len(instance.costs):,} ways" if named.ways else "")]
-    parts.append(_count(len(rules), "rule") + "".join(f" {source}" for source in rule_sources[:1]))
+    parts.append(_count(rules.count, "rule") + "".join(f" {source}" for source in rule_sources[:1]))
     parts[-1] += "".join(f" and {source}" for source in rule_sources[1:])
-    if len(rules):
+    if rules.sets:
+        parts[-1] += f", such as {_plain(named, rules.sets[0][0][0])} before {_plain(named, rules.sets[0][1][0])}"
+    elif rules:
         # A rule that only keeps the start first says little about the others' direction.
         telling = len(rules) // 2 if len(rules) > instance.n else 0
         parts[-1] += f", such as {_plain(named, rules.earlier[telling])} before {_plain(named, rules.later[telling])}"

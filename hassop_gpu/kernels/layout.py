@@ -65,6 +65,7 @@ class Field(IntEnum):
     MIRRORS = auto()
     FLIPS = auto()
     SPACING = auto()  # of even labels
+    MOST_LINKS = auto()  # a job with more rules on one side is *anchored*: others move around it
     JOURNAL_WORDS = auto()
     # Its ants' parameters; chances are in 256ths
     TURN_WORK = auto()  # an ant starts no step after so much

@@ -16,6 +16,7 @@ from .rules import Rules
 Spell = Callable[..., str]  # jobs' names, joined by "before"
 FEW_CHOICES = 1024  # of first and last ways, in all chains together: then all are kept, and the optimum can be proved
 FEW_OF_ONE = 16  # and so are those of a chain that has no more
+SHOWN_CYCLE = 20  # jobs, in a message
 MOST_SUMS = 1 << 30  # for one chain, in which a pair of its first two ways counts as 32
 
 
@@ -90,29 +91,39 @@ def _members(links: Rules, spell: Spell) -> list[list[int]]:
 
 
 def _rules_between(instance: Instance, members: list[list[int]], chain_of: Array, place: Array, spell: Spell) -> Rules:
-    earlier, later = instance.rules.earlier, instance.rules.later
-    inside = chain_of[earlier] == chain_of[later]
+    own = instance.rules
 
-    def forbidden(chain: Any, rules: Array) -> InputError:
-        spelled = " and ".join(spell(earlier[k], later[k]) for k in rules)
+    def forbidden(chain: Any, *rules: Any) -> InputError:
+        spelled = " and ".join(spell(*rule) for rule in rules)
         return InputError(f"{_directly(members[chain], spell)} cannot hold together with {spelled}")
 
-    for rule in np.flatnonzero(inside & (place[earlier] > place[later]))[:1]:
-        raise forbidden(chain_of[earlier[rule]], np.array([rule]))
-    rules = Rules.of(len(members), chain_of[earlier[~inside]], chain_of[later[~inside]])
+    if broken := _broken_inside(own, chain_of, place):
+        raise forbidden(chain_of[broken[0]], broken)
+    rules = own.among(chain_of)
     if cycle := rules.cycle():
-        causes = [
-            ((chain_of[earlier] == a) & (chain_of[later] == b)).argmax() for a, b in zip(cycle, cycle[1:], strict=False)
-        ]
-        raise forbidden(max(cycle, key=lambda chain: len(members[chain])), np.array(causes))
-    for job, side, role in ((instance.start, later, "start"), (instance.end, earlier, "end")):
-        for rule in np.flatnonzero(~inside & (chain_of[side] == chain_of[job]))[:1] if job is not None else ():
-            raise InputError(f"{forbidden(chain_of[job], np.array([rule]))}, as {spell(job)} is the {role}")
+        causes = [own.joining(chain_of == a, chain_of == b) for a, b in pairwise(cycle[:SHOWN_CYCLE])]
+        raise forbidden(max(cycle, key=lambda chain: len(members[chain])), *causes)
+    for job, role in ((instance.start, "start"), (instance.end, "end")):
+        if job is not None and (broken := own.against_end(chain_of == chain_of[job], role == "start")):
+            raise InputError(f"{forbidden(chain_of[job], broken)}, as {spell(job)} is the {role}")
     if instance.start is not None and instance.end is not None and len(members) > 1:
         if chain_of[instance.start] == chain_of[instance.end]:
             chain = _directly(members[chain_of[instance.start]], spell)
             raise InputError(f"{chain} leads from the start to the end, and leaves no place for the other jobs")
     return rules
+
+
+def _broken_inside(rules: Rules, chain_of: Array, place: Array) -> tuple[int, int] | None:
+    """A rule whose jobs are in one chain, the wrong way round."""
+    earlier, later = rules.earlier, rules.later
+    for k in np.flatnonzero((chain_of[earlier] == chain_of[later]) & (place[earlier] > place[later]))[:1]:
+        return earlier[k], later[k]
+    for a, b in rules.sets:
+        for chain in np.intersect1d(chain_of[a], chain_of[b])[:1]:  # a second such chain makes a cycle
+            last, first = max(a[chain_of[a] == chain], key=place.item), min(b[chain_of[b] == chain], key=place.item)
+            if place[last] > place[first]:
+                return last, first
+    return None
 
 
 def _ways_through(

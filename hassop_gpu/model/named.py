@@ -56,12 +56,9 @@ class Named:
         last = None if end is None else self.names.job(end, "end")
         if first is not None and first == last:  # ending where it starts is a round trip
             last, round_trip = None, True
-        if first is not None and rules.waiting[first]:
-            rule = self.rule(rules.earlier[(rules.later == first).argmax()], first)
-            raise InputError(f"the rule {rule} cannot hold, as {self.rule(first)} is the start")
-        if last is not None and len(rules.after(last)):
-            rule = self.rule(last, rules.after(last)[0])
-            raise InputError(f"the rule {rule} cannot hold, as {self.rule(last)} is the end")
+        for job, role in ((first, "start"), (last, "end")):
+            if job is not None and (broken := rules.against_end(np.arange(rules.n) == job, role == "start")):
+                raise InputError(f"the rule {self.rule(*broken)} cannot hold, as {self.rule(job)} is the {role}")
         instance = replace(self.instance, rules=rules, start=first, end=last, round_trip=bool(round_trip))
         return replace(self, instance=instance, chains=chains_of(instance, links, self.rule) if len(links) else None)
 

@@ -91,9 +91,8 @@ class Problem:
         return self._named.instance.n
 
     def __repr__(self) -> str:
-        return (
-            f"<Problem{' ' if self.name else ''}{self.name}: {len(self)} jobs, {len(self._named.instance.rules)} rules>"
-        )
+        title = f"Problem {self.name}" if self.name else "Problem"
+        return f"<{title}: {len(self)} jobs, {self._named.instance.rules.count} rules>"
 
     @property
     def costs(self) -> Array:

@@ -13,6 +13,7 @@ from ...kernels.integers import signed
 from ...kernels.layout import NO_COST, Field, Program
 from ...kernels.views import view_of
 from ...model.instance import Instance
+from ...model.rules import Rules
 from ..backends.blocks import Block, Dimensions, Layout, guided_layout
 from ..backends.rounds import Newcomer, Report, Round
 from ..compiler import compiled
@@ -69,6 +70,12 @@ def build_block(
             potentials = yield from quick_potentials(instance, graph, is_geometric or graph.has_ways, threads)
         yield from fill_from_matrix(terrain, graph, instance, potentials, is_geometric, threads)
     return block
+
+
+def anchor_hubs(block: Block, given: Rules) -> None:
+    """The jobs to which the `given` rules between sets are pinned stay where they are, and all others may move."""
+    most = max(given.waiting.max(), np.diff(given.starts).max()) + len(given.sets)
+    block.words[Field.MOST_LINKS] = max(most, parameters.FEW_LINKS)
 
 
 class GuidedSearch(Search):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
 
 from ...arrays import Array
 from ...errors import InputError, SolveError
@@ -48,7 +49,10 @@ class NamedRun:
             jobs = None if given is None else _starting_jobs(named, given)
         except InputError as error:
             raise InputError(f"the initial order cannot be used: {error}") from None
-        self.run = Run(named.solvable, options, ants, backend, self._clock, jobs, threads)
+        solvable = named.solvable
+        if options.preset == "paper" and solvable.rules.sets:
+            solvable = replace(solvable, rules=solvable.rules.expanded())
+        self.run = Run(solvable, options, ants, backend, self._clock, jobs, threads)
         self._best: tuple[Array, int | float] | None = None
         if given is not None and len(given) == named.instance.n and named.solvable.lacks_ways:
             route = with_best_ways(named.instance, named.instance.route(given), math.inf)  # the search may lack them

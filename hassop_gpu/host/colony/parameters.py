@@ -24,6 +24,7 @@ NODES_PER_ANT = 16  # more ants on one order mostly get in each other's way
 STEP = 150  # the work of a usual step
 EFFORT = 520  # after which one stops descending
 REACH = 150  # jobs in the longest stretch that an ordinary gain moves
+FEW_LINKS = 256  # rules on one side of a job, which a step can afford to look at
 LEAST_TURN = 420  # so that a GPU takes longer for an iteration than Python does to launch it
 OVERTIME = 80  # by which an ant's turn may outlast the others'
 WINDOW, LEAST_WINDOW = 256, 16  # jobs. A crowd's ants keep to their own, or they would all find the same costly arcs.
@@ -85,6 +86,7 @@ def settings(n: int, ants: int, ground: Ground) -> dict[Field, int]:
         Field.TURN_LIMIT: work + OVERTIME if team > 1 else 1 << 30,
         Field.EFFORT: 2 * n if is_loose else EFFORT,
         Field.REACH: n // 4 if is_loose else REACH,
+        Field.MOST_LINKS: 1 << 30,
         Field.LONGEST: journal_entries(n, ants) // 2,
         Field.CROSSINGS: CROSSINGS if is_crowd and count > 1 else 0,
         Field.CROSSING_HEAT: int(16 * CROSSING_SHARE * first_heat(n, ants, ground)),

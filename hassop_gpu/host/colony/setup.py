@@ -1,6 +1,7 @@
 """Setting up one start's search and prover. It comes in pieces, so that the ants can begin before all is ready."""
 
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -54,23 +55,27 @@ class Setup:
         options: Options, ants: int, limits: Limits, threads: int,
     ) -> None:  # fmt: skip
         """The jobs are numbered along `route`."""
-        self._instance, self._places, self._options, self._ants, self._limits = instance, places, options, ants, limits
+        self._given_rules, self._is_pinned = instance.rules, bool(instance.rules.sets)  # then no proof would hold
+        if self._is_pinned:
+            instance = replace(instance, rules=instance.rules.pinned(instance.jobs(route)))
+        self.instance = instance
+        self._places, self._options, self._ants, self._limits = places, options, ants, limits
         self._order, self._has_fixed_start, self._threads = instance.jobs(route), has_fixed_start, threads
         self._is_dense = len(instance.rules) > DENSE_RULES * instance.n
         pays = len(instance.costs) <= (PROVER_BESIDE if self._is_dense or not places else PROVER_FIRST)
         self._is_hurried = limits.hurried and instance.n >= HURRIED_FROM
         has_time = not self._is_hurried or len(instance.costs) ** 2 <= CELLS_PER_SECOND * (limits.seconds or 0)
-        self._has_prover = options.preset == "paper" or (pays and has_time)
+        self._has_prover = options.preset == "paper" or (pays and has_time and not (self._is_pinned and places))
         self.has_beam = options.beam and options.preset != "paper" and not self._is_hurried  # beside the ants
 
     @cached_property
     def graph(self) -> Graph:
-        is_closed = self._has_prover or (self._is_dense and self._instance.n <= MAX_MATRIX)
-        return build_graph(self._instance, self._order, self._has_fixed_start, is_closed)
+        is_closed = self._has_prover or (self._is_dense and self.instance.n <= MAX_MATRIX)
+        return build_graph(self.instance, self._order, self._has_fixed_start, is_closed)
 
     @cached_property
     def ties(self) -> Ties | None:
-        return distant_ties(self._instance, self.graph)
+        return distant_ties(self.instance, self.graph)
 
     def pieces(self) -> Pieces:
         return self._for_the_paper() if self._options.preset == "paper" else self._for_the_default()
@@ -78,21 +83,21 @@ class Setup:
     def another_block(self, is_levelled: bool, prover: Prover | None) -> Pieces:
         """On the true costs, or with all allowed arcs alike."""
         if is_levelled:
-            yield (yield from self._guided_block(self._instance.levelled(), None))
+            yield (yield from self._guided_block(self.instance.levelled(), None))
         else:
-            yield (yield from self._guided_block(self._instance, prover.potentials() if prover else None))
+            yield (yield from self._guided_block(self.instance, prover.potentials() if prover else None))
 
     def _for_the_paper(self) -> Pieces:
-        scaled = yield from scale(self._instance, self.graph)
+        scaled = yield from scale(self.instance, self.graph)
         block = yield from paper.build_block(self.graph, scaled, self._ants, self._options)
-        prover = Prover(self.graph, scaled, least_toll(self._instance))
+        prover = Prover(self.graph, scaled, least_toll(self.instance))
         yield from prover.set_up(self._limits.bound_budget, branching=False)
         yield prover
         yield block
 
     def _for_the_default(self) -> Pieces:
         """The ants do not wait for the assignment's duals if they have no use for them, or if those take long."""
-        instance, places = self._instance, self._places
+        instance, places = self.instance, self._places
         if places:
             yield from places.finish_listing()
         if places or not self._has_prover or instance.n > PROVER_FIRST:
@@ -105,28 +110,32 @@ class Setup:
             yield PlainBound(plain_bound(instance, places.cheapest()))
         if self._has_prover:
             exact = yield from self._exact_route()
-            yield (prover := (yield from self._prover()))
+            prover = yield from self._prover()
+            yield None if self._is_pinned else prover
             if exact is not None:
                 yield ExactRoute(exact)
             elif not places:
                 yield (yield from self._guided_block(instance, prover.potentials()))
 
     def _exact_route(self) -> Generator[None, None, Array | None]:
-        if not (self.graph.has_ways and self.has_beam):
+        if not (self.graph.has_ways and self.has_beam) or self._is_pinned:
             return None
-        return (yield from exact_route(self._instance, int(self._order[0]) if self._has_fixed_start else None))
+        return (yield from exact_route(self.instance, int(self._order[0]) if self._has_fixed_start else None))
 
     def _prover(self) -> Generator[None, None, Prover]:
-        relaxed, graph = self._instance.relaxed(), self.graph
+        relaxed, graph = self.instance.relaxed(), self.graph
         if graph.has_ways:
             graph = build_graph(relaxed, self._order, self._has_fixed_start, True)
-        prover = Prover(graph, (yield from scale(relaxed, graph)), least_toll(self._instance))
+        prover = Prover(graph, (yield from scale(relaxed, graph)), least_toll(self.instance))
         yield from prover.set_up(self._limits.bound_budget, branching=self.has_beam)
         if self._options.beam and self._is_hurried:
             prover.first_pass = only_pass(prover, self._limits.seconds or 0)
         return prover
 
     def _guided_block(self, instance: Instance, potentials: Potentials | None) -> Generator[None, None, Block]:
-        return guided.build_block(
+        block = yield from guided.build_block(
             instance, self.graph, self._places, potentials, self._ants, self._options.seed, self._threads
         )
+        if self._is_pinned:
+            guided.anchor_hubs(block, self._given_rules)
+        return block

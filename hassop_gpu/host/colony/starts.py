@@ -20,9 +20,10 @@ def possible_starts(instance: Instance) -> list[int | None]:
     """
     if not instance.round_trip or instance.start is not None or instance.end is not None:
         return [instance.start]
-    leads = np.diff(instance.rules.starts) > 0
+    rules = instance.rules.with_barriers
+    leads = np.diff(rules.starts) > 0
     leads[0] = True
-    return [*np.flatnonzero(leads & (instance.rules.waiting == 0)).tolist()]
+    return [*np.flatnonzero(leads & (rules.waiting == 0)).tolist()]
 
 
 class Starts:
@@ -43,7 +44,7 @@ class Starts:
         given = complete(instance, instance.route(initial), lambda: self._route_from(first), is_thorough)
         given = with_best_ways(instance, given, longest=math.inf)
         if instance.start is None and first is not None:
-            own, others = int(instance.jobs(given[0])), self._waiting if len(instance.rules) else []
+            own, others = int(instance.jobs(given[0])), self._waiting if instance.rules else []
             self._waiting = deque([own, *(job for job in others if job != own)])
         built = self.advance()
         return given if instance.cost(given) <= instance.cost(built) else built

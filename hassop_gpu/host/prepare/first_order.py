@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...arrays import Array
+from ...kernels.routines import inlined
 from ...model.instance import Instance
 from ..compiler import compiled
 from .graph import HELPER
@@ -23,7 +24,7 @@ def any_route(instance: Instance, start: int | None) -> Array:
 
 def first_route(instance: Instance, start: int | None, places: Places | None) -> Array:
     """From `start`, if that is given. With `places` it needs no matrix."""
-    rules, route = instance.rules, np.empty(instance.n, np.int64)
+    rules, route = instance.rules.with_barriers, np.empty(instance.n, np.int64)
     waiting, end = rules.waiting.copy(), HELPER if instance.end is None else instance.end
     if end != HELPER:
         waiting[end] += 1  # for good: it is put last
@@ -33,7 +34,7 @@ def first_route(instance: Instance, start: int | None, places: Places | None) ->
     steps = route[: instance.n - (end != HELPER)]
     if places is None:
         first_ways = np.arange(instance.n + 1) if instance.first_ways is None else instance.first_ways
-        first, ready = HELPER if start is None else start, np.empty_like(route)
+        first, ready = HELPER if start is None else start, np.empty_like(waiting)
         by_matrix(instance.costs.values, first_ways, rules.starts, rules.later, first, waiting, ready, steps)
         return route
     steps[0] = places.first_ways[int(waiting.argmin()) if start is None else start]
@@ -41,7 +42,7 @@ def first_route(instance: Instance, start: int | None, places: Places | None) ->
     tree = places.tree._replace(is_on=np.zeros_like(places.tree.is_on), counts=np.zeros_like(places.tree.counts))
     way_at = np.empty_like(tree.places)
     way_at[tree.places] = np.arange(len(way_at))
-    spare = nearest_list(1), way_at, np.zeros(instance.n, np.int64)
+    spare = nearest_list(1), way_at, np.zeros(instance.n, np.int64), np.empty_like(waiting)
     sweep = _sweep(instance, places, steps[0])
     _by_tree(tree, places.exits, places.first_ways, rules.starts, rules.later, waiting, *sweep, *spare, steps)
     return route
@@ -54,7 +55,7 @@ def _sweep(instance: Instance, places: Places, first: int) -> tuple[Array, int, 
     by cell, in bands that advance in the direction in which the rules point.
     """
     n, rules, points = instance.n, instance.rules, places.entries[places.first_ways[:-1]]
-    if len(rules) * SWEPT_FROM < n:
+    if len(rules) * SWEPT_FROM < n or rules.sets:
         return np.arange(n), n, np.inf
     axes = np.argsort(-np.ptp(points, axis=0))[:2]
     flat, some = points[:, axes] - points[:, axes].mean(axis=0), slice(0, None, len(rules) // n + 1)
@@ -101,18 +102,31 @@ def by_matrix(
         job, route[step] = ready[pick], best
         count -= 1
         ready[pick] = ready[count]
-        for k in range(starts[job], starts[job + 1]):
-            waiting[later[k]] -= 1
-            if waiting[later[k]] == 0:
-                ready[count] = later[k]
-                count += 1
+        count = _release(job, len(first_ways) - 1, starts, later, waiting, ready, count)
     return True
+
+
+@inlined
+def _release(job: int, n: int, starts: Array, later: Array, waiting: Array, ready: Array, count: int) -> int:
+    """Add to the `count` ready jobs those that waited only for this one, or for its barrier. Returns their number."""
+    for k in range(starts[job], starts[job + 1]):
+        other = later[k]
+        waiting[other] -= 1
+        if waiting[other] == 0 and other < n:
+            ready[count] = other
+            count += 1
+        elif waiting[other] == 0:
+            for behind in later[starts[other] : starts[other + 1]]:
+                waiting[behind] -= 1
+                ready[count] = behind
+                count += waiting[behind] == 0
+    return count
 
 
 @compiled
 def _by_tree(
     tree: Tree, exits: Array, first_ways: Array, starts: Array, later: Array, waiting: Array,
-    turns: Array, cell: int, radius: float, found: Nearest, way_at: Array, is_open: Array, route: Array,
+    turns: Array, cell: int, radius: float, found: Nearest, way_at: Array, is_open: Array, ready: Array, route: Array,
 ) -> None:  # fmt: skip
     """The tree holds the jobs that may come next. When it is empty, the next cell's ready jobs go in.
 
@@ -125,13 +139,11 @@ def _by_tree(
         waiting[job] = -1
         for way in range(first_ways[job], first_ways[job + 1]):
             switch(tree, way, False)
-        for k in range(starts[job], starts[job + 1]):
-            other = later[k]
-            waiting[other] -= 1
+        for other in ready[: _release(job, n, starts, later, waiting, ready, 0)]:
             there = tree.points[tree.places[first_ways[other]]]
             is_near = abs(there[0] - here[0]) + abs(there[1] - here[1]) + abs(there[2] - here[2]) <= radius
             for way in range(first_ways[other], first_ways[other + 1]):
-                switch(tree, way, waiting[other] == 0 and is_near and is_open[other] == 1 + backward)
+                switch(tree, way, is_near and is_open[other] == 1 + backward)
         while not tree.counts[1]:
             if opened >= n:
                 if 4 * (step - turned_at) < len(route) - step:

@@ -15,9 +15,9 @@ INSERTION_CELLS = 1 << 23  # places that may be tried in all
 
 def implied_fault(rules: Rules, jobs: Array) -> tuple[int, int] | None:
     """Two jobs of a partial order that are the wrong way round, by rules that lead through jobs that it lacks."""
-    if len(jobs) == rules.n or not len(rules):
+    if len(jobs) == rules.n or not rules:
         return None
-    due = _due(rules, jobs)[jobs]
+    due = _due(rules.with_barriers, jobs)[jobs]
     faults = np.flatnonzero(due < np.arange(len(jobs)))
     return (int(jobs[faults[0]]), int(jobs[due[faults[0]]])) if len(faults) else None
 
@@ -57,7 +57,8 @@ def complete(instance: Instance, route: Array, whole: Callable[[], Array], thoro
         if job is not None and job not in instance.jobs(route):
             route = np.insert(route, len(route) * at_end, instance.route(np.array(job)))
     missing = np.setdiff1d(np.arange(instance.n), instance.jobs(route))
-    if not thorough and (instance.n > MAX_MATRIX // 2 or len(missing) * instance.n > INSERTION_CELLS):
+    is_large = instance.n > MAX_MATRIX // 2 or len(missing) * instance.n > INSERTION_CELLS
+    if is_large and not thorough:
         return _interleave(instance, route, whole())
     if not len(route):
         route, missing = instance.route(missing[:1]), missing[1:]
@@ -84,14 +85,15 @@ def _detours(instance: Instance, route: Array, way: Array) -> Array:
 
 def _interleave(instance: Instance, route: Array, whole: Array) -> Array:
     """Each missing job goes behind the job before it in `whole`, or as near to that as its rules allow."""
-    jobs, rules = instance.jobs(route), instance.rules
+    jobs, rules = instance.jobs(route), instance.rules.with_barriers
     due, last = _due(rules, jobs), len(jobs) - (instance.end is not None)
-    places, earliest = np.full(instance.n, -1), np.full(instance.n, int(instance.start is not None))
+    places, earliest = np.full(rules.n, -1), np.full(rules.n, int(instance.start is not None))
     places[jobs] = np.arange(len(jobs))
-    keys = np.empty(instance.n, np.int64)
-    spans = earliest, np.minimum(due, last)
-    even_if_interrupted(_find_gaps, rules.starts, rules.later, instance.jobs(whole), places, *spans, keys)
-    merged = whole[np.argsort(keys, kind="stable")]
+    turns, keys = np.argsort(instance.jobs(whole)), np.empty(rules.n, np.int64)
+    barriers = [turns[later].min() for _, later in instance.rules.sets]
+    nodes = np.insert(instance.jobs(whole), barriers, np.arange(instance.n, rules.n))
+    even_if_interrupted(_find_gaps, rules.starts, rules.later, nodes, places, earliest, np.minimum(due, last), keys)
+    merged = whole[np.argsort(keys[nodes < instance.n], kind="stable")]
     merged[places[instance.jobs(merged)] >= 0] = route
     return merged
 

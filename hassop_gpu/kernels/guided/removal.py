@@ -4,9 +4,10 @@ Exchanges alone cannot move a pickup together with its delivery. A taken job kee
 where it has to go, and its PREVIOUS is the job after which it came.
 """
 
-from ..integers import least, routine, word
+from ..integers import least, most, routine, word
+from ..layout import Field
 from ..random import draw, draw_below
-from ..warp import chunks, lane, sync
+from ..warp import ballot, chunks, lane, sync
 from .journal import join, neighbour, record, work_left, writable
 from .memory import (
     MOST_TAKEN,
@@ -80,7 +81,7 @@ def take_string(ant: Ant, job: int, side: int, length: int, taken: int) -> int:
     if length <= 0 or neighbour(ant, job, Side.AHEAD) == TAKEN:
         return taken
     count = walk(ant, job, side, length, NOWHERE, no_labels(), length)
-    if count > 0:
+    if count > 0 and not has_anchor(ant, count):
         far = stretch_of(ant)[count - 1]
         tail, head = record(ant, far if side else job)[Record.PREVIOUS], record(ant, job if side else far)[Record.NEXT]
         join(ant, tail, head)
@@ -92,4 +93,16 @@ def take_string(ant: Ant, job: int, side: int, length: int, taken: int) -> int:
                 entry[Record.NEXT], entry[Record.PREVIOUS], taken_of(ant)[taken + k] = TAKEN, tail, job
             sync()
         ant.state[State.WORK] += Work.STRING
-    return taken + count
+        taken += count
+    return taken
+
+
+@routine
+def has_anchor(ant: Ant, count: int) -> bool:
+    """Among the listed jobs."""
+    for first in chunks(0, count if ant.block[Field.MOST_LINKS] < ant.n else 0):
+        job = stretch_of(ant)[least(first + lane(), count - 1)]
+        later, earlier = rules_of(ant, job, Side.AHEAD), rules_of(ant, job, Side.BEHIND)
+        if ballot(most(later[1] - later[0], earlier[1] - earlier[0]) > ant.block[Field.MOST_LINKS]) != 0:
+            return True
+    return False

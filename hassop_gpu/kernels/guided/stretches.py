@@ -92,6 +92,8 @@ def propose(opening: Cut, closing: Cut, target: Cut, flipped: bool) -> Proposal:
 def is_tied(ant: Ant, job: int, side: int, labels: Labels) -> bool:
     """Whether a rule keeps a job with one of these labels on that side of this one."""
     k, stop = rules_of(ant, job, side)
+    if stop - k > ant.block[Field.MOST_LINKS]:
+        return True
     while k < stop:
         label = label_of(ant, links_of(ant)[k])
         if (label >= labels.low) & (label <= labels.high):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from itertools import islice, product
+from itertools import islice
 from typing import Any
 
 from ...errors import InputError
@@ -70,7 +70,7 @@ def _pairs(table: Table, rows: list[Row], first: int, second: int, typed: TypedN
 
     if not table.is_frame and (ends := [typed.find_all(texts(rows, k)) for k in (first, second)])[0] and ends[1]:
         return list(zip(ends[0], ends[1], strict=True))
-    return [pair for row in rows if row[first] or row[second] for pair in product(jobs(row, first), jobs(row, second))]
+    return [(jobs(row, first), jobs(row, second)) for row in rows if row[first] or row[second]]
 
 
 def _refusal(columns: Columns, column: int) -> str:
