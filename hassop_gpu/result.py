@@ -23,6 +23,7 @@ class Result:
     Attributes:
         order: The jobs' names. A round trip does not repeat its first job.
         ways: The way at each place of the order: a row's name, "forward" or "backward". None if the problem has none.
+        changes, changeover_cost: The changes of family, and what all changeovers add. None without families.
         lower_bound: No order costs less.
         gap: `(cost - lower_bound) / max(|cost|, |lower_bound|)`.
         optimal: Whether it is proved that no order costs less.
@@ -39,6 +40,8 @@ class Result:
     optimal: bool
     order: list[Any] = field(repr=False)
     ways: list[Any] | None = field(default=None, repr=False)
+    changes: int | None = field(default=None, repr=False)
+    changeover_cost: int | float | None = field(default=None, repr=False)
     stop_reason: str
     iterations: int
     solutions: int
@@ -57,8 +60,12 @@ class Result:
             else f"not proved optimal: the best possible is between this and the lower bound {number(self.lower_bound)}"
         )
         compiled = f", after {self.compile_seconds:.1f} s of compilation" if self.compile_seconds else ""
+        changes = ""
+        if self.changes is not None:
+            changes = f"{self.changes:,} change{'s' * (self.changes != 1)} of family; "
+            changes += f"changeovers cost {number(self.changeover_cost or 0)}\n"
         return (
-            f"{self.name + ': ' if self.name else ''}cost {number(self.cost)}, {quality}\n"
+            f"{self.name + ': ' if self.name else ''}cost {number(self.cost)}, {quality}\n{changes}"
             f"{self.solutions:,} solutions in {self.iterations:,} iterations and {self.seconds:.2f} s on {self.backend}"
             f"{compiled}; stopped by: {self.stop_reason.replace('_', ' ')}"
         )
@@ -66,6 +73,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The object that `hassop solve --json` prints."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
+        values = {key: value for key, value in values.items() if value is not None or key == "ways"}
         return {"version": FORMAT_VERSION, **values, "history": [point._asdict() for point in self.history]}
 
 

@@ -15,11 +15,12 @@ from ..errors import InputError
 from ..model.costs import MAX_MATRIX, MAX_POINTS
 from ..model.draft import Draft
 from ..model.names import Names, TypedNames
-from ..model.problem import Problem, problem_of, rules_of
+from ..model.problem import Problem, changeovers_in, problem_of, rules_of
 from ..model.rules import Rules
 from ..model.tables import kinds
 from ..model.tables.cells import Table
-from ..model.tables.job_lists import with_jobs
+from ..model.tables.extras import Wanted
+from ..model.tables.job_lists import heads_families, with_jobs
 from ..model.tables.pairs import pair_columns
 from ..model.tables.rule_lists import read_rules
 from . import csv_files, geojson, json_problem, tsplib
@@ -51,9 +52,13 @@ class Reading:
     directly_before: Any = None
     columns: Any = None
     sheet: Any = None
+    families: str | None = None
+    changeovers: Any = None
+    together: bool | None = None
 
     def paths(self) -> list[Path]:
-        return [Path(path) for given in (self.before, self.directly_before, self.jobs) for path in _paths(given)]
+        given = self.before, self.directly_before, self.jobs, self.changeovers
+        return [Path(path) for each in given for path in _paths(each)]
 
 
 def read(
@@ -71,6 +76,9 @@ def read(
     directly_before: PathLike | Iterable[Any] | None = None,
     columns: Mapping[str, str | list[str]] | str | None = None,
     sheet: str | list[str] | None = None,
+    families: str | None = None,
+    changeovers: Any = None,
+    together: bool = False,
 ) -> Problem:
     """Read a TSPLIB, CSV, .xlsx, JSON or GeoJSON file, perhaps gzipped. What was understood is logged at level INFO.
 
@@ -83,14 +91,17 @@ def read(
         reversible: Each job of a list of points may also be done from its exit to its point.
         columns: The headings that have some meanings, as in `{"name": "CUST", "ignore": ["group"]}` or
             `"name=CUST,ignore=group"`. "cost" also chooses between a reply's durations and distances.
-        sheet: Of the workbook. A list names one for each workbook in turn: the file, `jobs`, and then the rules.
+        sheet: Of the workbook. A list names one for each workbook in turn: the file, `jobs`, `changeovers`, the rules.
+        families: The heading of a column with each job's family, in the file or in `jobs`.
+        changeovers, together: As in `Problem`. The first may also be a table's path.
 
     Raises:
         InputError: With the file, the place in it and the cause.
     """
     reading = Reading(
-        before, start, end, round_trip, metric, encoding, symmetric, jobs, reversible, directly_before, columns, sheet
-    )
+        before, start, end, round_trip, metric, encoding, symmetric, jobs, reversible, directly_before, columns, sheet,
+        families, changeovers, together,
+    )  # fmt: skip
     problem, understood = read_file(path, reading)
     for line in understood:
         log.info("%s", line)
@@ -122,25 +133,35 @@ def _without_collections() -> Iterator[None]:
 @_without_collections()
 def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[Problem, list[str]]:
     """`name` tells the format where the content does not, and `origin` is the file's name for people."""
-    files = TableFiles(reading.encoding, reading.columns, reading.sheet)
+    if not isinstance(reading.families, str | None):
+        raise InputError(f"families must be a column's heading, not {type(reading.families).__name__}")
+    files = TableFiles(reading.encoding, reading.columns, reading.sheet, Wanted(reading.families))
     with blaming(origin):
-        draft = _draft(data, name.suffix.lower(), origin, reading, files)
+        draft = _draft(data, name.suffix.lower(), origin, reading, files, reading.jobs is not None)
         if reading.metric is not None and (draft.costs is not None or draft.metric.startswith("tsplib")):
             raise InputError("a metric applies to a list of points, and this file gives costs")
-        draft = draft.mirrored() if reading.symmetric else draft
+        mirrors_changeovers = reading.symmetric and draft.costs is None and _paths(reading.changeovers)
+        draft = draft.mirrored() if reading.symmetric and not mirrors_changeovers else draft
     if reading.jobs is not None:
         with blaming(os.fspath(reading.jobs)):
             suits = (lambda head: any(len(row.filled) > 1 for row in head.rows) and not kinds.holds_rules(head), bool)
-            draft = with_jobs(draft, files.table(Path(reading.jobs), *suits, limit=MAX_POINTS))
+            table = files.table(Path(reading.jobs), *suits, limit=MAX_POINTS)
+            draft = with_jobs(draft, table, files.meanings.wanted, reading.changeovers is not None)
+    if reading.changeovers is not None:
+        draft.changeovers = _changeovers(reading, files)
     with blaming(origin):
+        draft.together = reading.together or draft.together
+        if draft.families is None and (reading.families or reading.together or reading.changeovers is not None):
+            files.meanings.check_headings()
+            raise InputError("families come from a list of points or jobs: name their column with --families")
         draft.metric, draft.reversible = reading.metric or draft.metric, reading.reversible or draft.reversible
         plain = draft.unconstrained()
         if draft.costs is not None and draft.rules is None and not draft.ways:
             _warn_of_zeros(draft, origin)
-        rules = draft.rules or rules_of(draft.before, plain.names)
+        rules = draft.rules or rules_of(draft.before, plain.subjects)
         links = rules_of(draft.directly_before, plain.names, "directly_before")
     sources: list[str] = []
-    rules |= _rules(reading.before, plain.names, origin, files, sources)
+    rules |= _rules(reading.before, plain.subjects, origin, files, sources)
     links |= _rules(reading.directly_before, plain.names, origin, files, [])
     with blaming(origin):
         files.finish()
@@ -153,7 +174,7 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
     return problem_of(named, draft.name or name.stem), summary(origin, named, draft.described, sources)
 
 
-def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: TableFiles) -> Draft:
+def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: TableFiles, keeps_diagonal: bool) -> Draft:
     """The content decides the format where it can, and the file's ending otherwise."""
 
     def told(table: Table) -> Table:
@@ -166,7 +187,9 @@ def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: Table
         return table
 
     if is_workbook(data):
-        table = checked(files.sheet(data, origin, kinds.holds_problem))
+        table = checked(
+            files.sheet(data, origin, *([] if reading.jobs else files.meanings.tests_for_sheet()), kinds.holds_problem)
+        )
     elif re.match(r"\s*<(\?xml|!doctype|gpx|kml|html)", text := decode(data, reading.encoding), re.IGNORECASE):
         raise InputError("this is XML, such as GPX or KML, or a web page; export it as CSV, .xlsx or GeoJSON")
     elif suffix in (".json", ".geojson") or (suffix not in TABLES and re.match(r"\s*[{\[]", text)):
@@ -178,13 +201,22 @@ def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: Table
         if suffix in MATRICES or is_bare or tsplib.has_header(text):
             return tsplib.parse(text)
         table = told(csv_files.from_text(text, origin, lambda head: _row_limit(told(head))))
-    return kinds.interpret(table, files.meanings, reading.metric, bool(reading.symmetric), reading.jobs is not None)
+    return kinds.interpret(table, files.meanings, reading.metric, bool(reading.symmetric), keeps_diagonal)
+
+
+def _changeovers(reading: Reading, files: TableFiles) -> Any:
+    if not isinstance(reading.changeovers, str | os.PathLike):
+        return changeovers_in(reading.changeovers)
+    with blaming(origin := os.fspath(reading.changeovers)):
+        path = Path(origin)
+        draft = _draft(read_bytes(path), bare_name(path).suffix.lower(), origin, reading, files, True)
+        return (draft.mirrored() if reading.symmetric else draft).as_changeovers()
 
 
 def _row_limit(head: Table) -> int:
     if kinds.list_header(head) is not None:
         return csv_files.MAX_LINES if kinds.lists_arcs(head) else MAX_POINTS
-    if pair_columns(head):
+    if pair_columns(head) or heads_families(head):
         return MAX_POINTS
     kinds.refuse_unknown_list(head)
     return MAX_MATRIX
@@ -217,7 +249,7 @@ def _rules(given: Any, names: Names, origin: str, files: TableFiles, sources: li
     if not (paths := _paths(given)):
         with blaming(origin):
             return rules_of(given, names)
-    pairs, typed = [], TypedNames(names)
+    pairs, typed = [], TypedNames(names.flat())
 
     def holds_pairs(head: Table) -> bool:
         return any(len(row.filled) == 2 and all(map(typed.is_known, row.filled)) for row in head.rows)

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..model.tables.cells import Table
+from ..model.tables.extras import NOTHING_MORE, Wanted
 from ..model.tables.meanings import Meanings
 from . import csv_files
 from .source import decode, read_bytes
@@ -14,8 +15,10 @@ from .workbooks import Workbook, is_workbook
 
 
 class TableFiles:
-    def __init__(self, encoding: str | None, columns: Any = None, sheet: Any = None) -> None:
-        self.encoding, self.meanings = encoding, Meanings(columns)
+    def __init__(
+        self, encoding: str | None, columns: Any = None, sheet: Any = None, wanted: Wanted = NOTHING_MORE
+    ) -> None:
+        self.encoding, self.meanings = encoding, Meanings(columns, wanted)
         self._books: dict[bytes, Workbook] = {}
         listed = sheet if isinstance(sheet, list | tuple) else [] if sheet is None else [sheet]
         self._sheets = list(map(str, listed))  # one for each reading of a workbook, in turn

@@ -62,10 +62,11 @@ def chains_of(instance: Instance, links: Rules, spell: Spell) -> Chains:
         first_ways.append(len(routes))
         lacks_ways |= not is_all
     enter, leave = (np.array([route[k] for route in routes]) for k in (0, -1))
+    groups = None if instance.groups is None else instance.groups[[chain[0] for chain in members]]
     contracted = replace(
         instance, costs=instance.costs.pick(leave, enter), rules=rules, start=start, end=None if start == end else end,
         first_ways=None if len(routes) == len(members) else np.array(first_ways), tolls=np.array(tolls),
-        lacks_ways=lacks_ways,
+        lacks_ways=lacks_ways, groups=groups,
     )  # fmt: skip
     return Chains(links, members, chain_of, contracted, routes)
 

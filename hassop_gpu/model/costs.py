@@ -1,5 +1,6 @@
-"""A problem's costs, held as a matrix or computed from points."""
+"""A problem's costs, held as a matrix or computed from points, and perhaps from families too."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -127,12 +128,7 @@ class Points:
 
     @cached_property
     def matrix(self) -> Array:
-        _check_room(len(self))
-        jobs, matrix = np.arange(len(self)), np.empty((len(self), len(self)), self.dtype)
-        for rows in row_blocks(len(self)):
-            matrix[rows] = self._distances(jobs[rows, None], jobs)
-        matrix.flags.writeable = False
-        return matrix
+        return _whole_matrix(self, lambda rows, columns: self._distances(rows[:, None], columns))
 
     @cached_property
     def cheapest(self) -> Array:
@@ -144,4 +140,79 @@ class Points:
         return self.matrix
 
 
-Costs = Matrix | Points
+@dataclass(frozen=True, eq=False)
+class FamilyCosts:
+    """An arc costs its travel, and the changeover from the family that it leaves to the one that it enters."""
+
+    travel: Matrix | Points | None
+    changeovers: Array  # between families; or, with no axes, what each change costs
+    leave: Array  # each row's family
+    enter: Array  # it differs for jobs that have been joined
+
+    def __len__(self) -> int:
+        return len(self.leave)
+
+    @cached_property
+    def dtype(self) -> Any:
+        """Whole numbers become floats where a sum could overflow."""
+        if self.travel is None or self.changeovers.dtype.kind == "f" or self.travel.dtype.kind == "f":
+            return self.changeovers.dtype if self.travel is None else np.dtype(np.float64)
+        parts = [self.changeovers, *([self.travel.values] if isinstance(self.travel, Matrix) else [])]
+        is_large = any(max(part.max().item(), -part.min().item()) >= 2**62 for part in parts)
+        return np.dtype(np.float64 if is_large else np.int64)
+
+    @cached_property
+    def whole(self) -> bool:
+        is_whole = (np.floor(self.changeovers) == self.changeovers).all()
+        return bool(is_whole and (self.travel is None or self.travel.whole))
+
+    @cached_property
+    def has_forbidden(self) -> bool:
+        return bool((self.changeovers == np.inf).any() or (self.travel is not None and self.travel.has_forbidden))
+
+    def changes(self, a: Any, b: Any) -> Array:
+        """The changeovers alone."""
+        left, entered = self.leave[a], self.enter[b]
+        found = (
+            self.changeovers[left, entered] if self.changeovers.ndim else np.where(left == entered, 0, self.changeovers)
+        )
+        return np.where(a == b, 0, found).astype(self.dtype, copy=False)
+
+    def between(self, a: Any, b: Any) -> Array:
+        return self.changes(a, b) if self.travel is None else self.changes(a, b) + self.travel.between(a, b)
+
+    def block(self, rows: Array, columns: Array) -> Array:
+        changes = self.changes(rows[:, None], columns)
+        return changes if self.travel is None else changes + self.travel.block(rows, columns)
+
+    def pick(self, leave: Array, enter: Array) -> "FamilyCosts":
+        travel = None if self.travel is None else self.travel.pick(leave, enter)
+        return FamilyCosts(travel, self.changeovers, self.leave[leave], self.enter[enter])
+
+    @cached_property
+    def matrix(self) -> Array:
+        return _whole_matrix(self, self.block)
+
+    @cached_property
+    def cheapest(self) -> Array:
+        return _row_minima(self.matrix, self.dtype)
+
+    @property
+    def values(self) -> Array:
+        return self.matrix
+
+
+Costs = Matrix | Points | FamilyCosts
+
+
+def travel_of(costs: Costs) -> Matrix | Points | None:
+    return costs.travel if isinstance(costs, FamilyCosts) else costs
+
+
+def _whole_matrix(costs: Costs, block: Callable[[Array, Array], Array]) -> Array:
+    _check_room(len(costs))
+    jobs, matrix = np.arange(len(costs)), np.empty((len(costs), len(costs)), costs.dtype)
+    for rows in row_blocks(len(costs)):
+        matrix[rows] = block(jobs[rows], jobs)
+    matrix.flags.writeable = False
+    return matrix

@@ -1,6 +1,6 @@
 """What a file, frame or call says, before it is checked as a whole."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,7 +8,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from .changeovers import Labelled
 from .costs import Costs, check_points, check_size
+from .families import families_of, labels_in
 from .instance import Instance
 from .matrix import cost_matrix
 from .named import Named
@@ -16,6 +18,8 @@ from .names import Names
 from .points import checked_points
 from .rules import Rules
 from .ways import ways_of
+
+FEW_FAMILIES = 1000  # a list of jobs with more becomes a matrix
 
 
 @dataclass
@@ -35,10 +39,15 @@ class Draft:
     start: Hashable | None = None
     end: Hashable | None = None
     round_trip: bool = False
+    families: Any = None  # with neither costs nor points, their changeovers are the costs
+    changeovers: Any = None
+    together: bool = False
+    has_implied_families: bool = False  # see `Families.is_implied`
     described: str = ""  # how it was read, for people
 
     def row_names(self) -> Names:
-        return Names(self.names, len(self.points if self.costs is None else self.costs))
+        rows = next(each for each in (self.costs, self.points, self.families) if each is not None)
+        return Names(self.names, len(rows))
 
     def filled_costs(self) -> Any:
         return (
@@ -47,6 +56,28 @@ class Draft:
 
     def unconstrained(self) -> Named:
         """The problem without its rules and ends."""
+        if self.costs is None and self.points is None:
+            return self._of_families_alone()
+        named = self._without_families()
+        if (families := families_of(self.families, self.changeovers, self.together, named.names, named.ways)) is None:
+            return named
+        costs = families.added_to(named.instance.costs, named.instance.owners)
+        return replace(named, instance=replace(named.instance, costs=costs), families=families)
+
+    def _of_families_alone(self) -> Named:
+        if self.changeovers is None or self.ways or self.reversible:
+            raise InputError("families with no other costs need changeovers, and cannot have ways")
+        is_by_name = isinstance(self.families, Mapping) or hasattr(self.families, "loc")
+        names = list(self.families.keys()) if is_by_name and self.names is None else self.names
+        check_points(n := len(names if names is not None else labels_in(self.families, None)))
+        if n == 0:
+            raise InputError("the families are empty: a problem needs at least one job")
+        families = families_of(self.families, self.changeovers, self.together, jobs := Names(names, n), None)
+        assert families is not None
+        instance = Instance(families.added_to(None, np.arange(n)), Rules.of(n))
+        return Named(instance, jobs, families=replace(families, is_implied=self.has_implied_families))
+
+    def _without_families(self) -> Named:
         costs: Costs
         if self.costs is None:
             costs = checked_points(self.points, self.exits, self.metric)
@@ -78,10 +109,20 @@ class Draft:
         costs = np.where(missing, costs.T, costs)
         return replace(self, costs=costs, missing=missing & missing.T, described=f"{self.described}; mirrored")
 
+    def as_changeovers(self) -> Labelled:
+        if self.costs is None or self.rules or self.before or self.ways:
+            raise InputError("changeovers must be a matrix or a list of arcs between families, with no rules or ways")
+        return Labelled(self.row_names(), self.costs, self.missing)
+
     def picked(self, rows: list[int], names: list[Any]) -> "Draft":
         """A job for each of these rows. Two jobs of one row are as far apart as the diagonal says."""
         if self.rules or self.before or self.directly_before or self.ways or (self.start, self.end) != (None, None):
             raise InputError("the costs between families may not have rules, ends or ways of their own")
+        if self.costs is not None and len(set(rows)) <= FEW_FAMILIES:
+            table, labels = self.as_changeovers(), self.row_names().all
+            table = table._replace(costs=self.filled_costs(), missing=None)
+            families = [labels[row] for row in rows]
+            return Draft(None, names, self.name, families=families, changeovers=table, described=self.described)
         (check_points if self.costs is None else check_size)(len(rows))
         picked = replace(self.renamed(None, rows), names=names, rules=None)
         if self.costs is not None:
@@ -98,7 +139,7 @@ class Draft:
         """With the points in the order of `rows`. If that is a slice, the rows keep their places under new names."""
         draft = replace(self, names=names)
         if not isinstance(rows, slice):
-            for key in ("points", "exits", "reversible"):
+            for key in ("points", "exits", "reversible", "families"):
                 if np.ndim(values := getattr(self, key)) > 0:
                     setattr(draft, key, np.asanyarray(values)[rows])
         elif names is not None and (self.before or self.ways):

@@ -24,6 +24,7 @@ class Instance:
     first_ways: Array | None = None  # job j has the ways from [j] up to [j + 1]; None if each has one, of its number
     tolls: Array | None = None  # paid for taking a way
     lacks_ways: bool = False  # of the user's problem, so that its optimum proves nothing
+    groups: Array | None = None  # each job's, if each group must be done in one run
 
     @property
     def n(self) -> int:
@@ -35,6 +36,15 @@ class Instance:
     def route(self, jobs: Array) -> Array:
         """Each job in its first way."""
         return jobs if self.first_ways is None else self.first_ways[jobs]
+
+    @cached_property
+    def owners(self) -> Array:
+        """The job of each way."""
+        return self.jobs(np.arange(len(self.costs)))
+
+    def splits(self, route: Array) -> bool:
+        """Whether it comes back to a group that it has left."""
+        return self.groups is not None and np.count_nonzero(np.diff(self.groups[self.jobs(route)])) > self.groups.max()
 
     def ways(self, job: int) -> range:
         return range(job, job + 1) if self.first_ways is None else range(*self.first_ways[job : job + 2].tolist())

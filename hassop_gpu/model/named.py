@@ -11,10 +11,12 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .chains import Chains, chains_of
+from .families import Families
 from .instance import Instance
 from .names import Names
 from .rules import Rules
 from .samples import Sample, sample_of
+from .together import kept_together
 from .ways import Ways
 
 
@@ -25,6 +27,8 @@ class Named:
     ways: Ways | None = None
     chains: Chains | None = None
     drawing: Array | None = None  # positions that only serve plots
+    families: Families | None = None
+    grouped: Instance | None = None  # if families stay together: the instance with its groups, and their rules
 
     @property
     def solvable(self) -> Instance:
@@ -33,7 +37,7 @@ class Named:
 
     @property
     def _joined(self) -> Instance:
-        return self.instance if self.chains is None else self.chains.instance
+        return (self.grouped or self.instance) if self.chains is None else self.chains.instance
 
     @cached_property
     def sample(self) -> Sample | None:
@@ -60,7 +64,38 @@ class Named:
             if job is not None and (broken := rules.against_end(np.arange(rules.n) == job, role == "start")):
                 raise InputError(f"the rule {self.rule(*broken)} cannot hold, as {self.rule(job)} is the {role}")
         instance = replace(self.instance, rules=rules, start=first, end=last, round_trip=bool(round_trip))
-        return replace(self, instance=instance, chains=chains_of(instance, links, self.rule) if len(links) else None)
+        chains, grouped = chains_of(instance, links, self.rule) if links else None, None
+        if self.families:
+            for job in (own[0] for label, own in self._by_family() if label is None and own[0] not in (first, last)):
+                raise InputError(f"{self.rule(job)} has no family; only the start and the end may lack one")
+        if self.families and self.families.together:
+            grouped = kept_together(instance, self.families, links, self.rule)
+            chains = chains and chains_of(grouped, links, self.rule)
+        return replace(self, instance=instance, chains=chains, grouped=grouped)
+
+    def _by_family(self) -> Iterable[tuple[Any, Array]]:
+        return zip(self.families.labels, self.families.members, strict=True) if self.families else ()
+
+    @cached_property
+    def subjects(self) -> Names:
+        """What rules may speak of: the jobs, and families by their labels."""
+        return self.names.with_sets({label: own for label, own in self._by_family() if label is not None})
+
+    def jobs_of_rows(self) -> Array:
+        """For each row that the user gave."""
+        jobs = np.arange(len(self.ways.row_costs) if self.ways else self.instance.n)
+        if self.ways:
+            jobs[self.ways.rows] = self.instance.owners
+        return jobs
+
+    def changes(self, route: Array) -> tuple[int, int | float] | tuple[None, None]:
+        """Between families: their number, and the sum of all changeovers."""
+        instance = self.instance
+        if self.families is None:
+            return None, None
+        count = self.families.count_changes(instance.jobs(route), instance.round_trip)
+        alone = replace(instance, costs=self.families.added_to(None, instance.owners))
+        return count, alone.cost(route)
 
     def rule(self, *jobs: Any) -> str:
         return " before ".join(repr(self.names.all[job]) for job in jobs)
@@ -114,6 +149,9 @@ class Named:
                 raise InputError(f"the order must {role} with {self.rule(job)}, not {self.rule(jobs[place])}")
         if broken := instance.rules.broken_by(jobs):
             raise InputError(f"the order breaks the rule {self.rule(*broken)}")
+        if self.families and self.families.together and (split := self.families.split_by(jobs)):
+            label, (left, back) = self.families.label_of(split[0]), map(self.rule, split)
+            raise InputError(f"the order leaves the family {label!r} after {left}, and comes back to it at {back}")
         if self.chains is not None:
             places, links = np.full(instance.n, -1), self.chains.links
             places[jobs] = np.arange(len(jobs))

@@ -1,5 +1,6 @@
 """The names of a problem's jobs, and finding a job by one."""
 
+import copy
 import difflib
 import unicodedata
 from collections.abc import Hashable, Iterable
@@ -21,6 +22,7 @@ class Names:
         if isinstance(names, str) or not (names is None or isinstance(names, Iterable)):
             raise InputError(f"names must be a list with one name for each job, not {names!r}")
         self.all = tuple(range(n) if names is None else names)
+        self.sets: dict[Hashable, Any] = {}
         if not _are_simple(self.all):
             self.all = tuple(map(plain, self.all))
         if len(self.all) != n:
@@ -40,6 +42,16 @@ class Names:
             return name in self._index
         except TypeError:
             return False
+
+    def with_sets(self, sets: dict[Hashable, Any]) -> "Names":
+        """Further names, each of several jobs. A job's own name wins."""
+        wider = copy.copy(self)
+        wider.sets = {name: jobs for name, jobs in sets.items() if name not in self}
+        return wider
+
+    def flat(self) -> "Names":
+        """With the sets' names as if they were jobs', for finding them in text."""
+        return Names([*self.all, *self.sets], len(self.all) + len(self.sets)) if self.sets else self
 
     def jobs(self, names: Iterable[Any]) -> list[int] | None:
         """The quick way for many; None unless each is a name."""
@@ -61,9 +73,15 @@ class Names:
 
     def group(self, side: Any, where: str) -> list[int]:
         """The jobs on one side of a rule: one name, or a collection of them."""
-        if side in self or isinstance(side, str) or not isinstance(side, Iterable):
-            return [self.job(side, where)]
-        return [self.job(name, where) for name in side]
+        is_one = side in self or self._is_set(side) or isinstance(side, str) or not isinstance(side, Iterable)
+        names = [side] if is_one else list(side)
+        return self.jobs(names) or [job for name in names for job in self._jobs_of(name, where)]
+
+    def _is_set(self, name: Any) -> bool:
+        return _hashable(name) and name in self.sets
+
+    def _jobs_of(self, name: Any, where: str) -> list[int]:
+        return self.sets[name].tolist() if self._is_set(name) else [self.flat().job(name, where)]
 
 
 class TypedNames:

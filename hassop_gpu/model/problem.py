@@ -1,7 +1,7 @@
 """A problem in the user's own terms, and checking an order against it."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 from ..arrays import Array
@@ -34,11 +34,15 @@ class Problem:
         name: A title for results and plots. The search never sees it.
         ways: For each job that can be done in several ways, the names of their rows. Any other row is a job of its own.
         directly_before: Pairs (a, b) with nothing between them.
+        families: A label for each job, such as its product or tool. A rule may name a family.
+        changeovers: Added to each arc's cost: a number for each change of family, a mapping of pairs, a frame, or a
+            matrix if the families are numbers from 0. `costs` may then be None.
+        together: Each family is done in one run.
     """
 
     def __init__(
         self,
-        costs: Any,
+        costs: Any = None,
         before: Iterable[Any] | None = (),
         names: Iterable[Hashable] | None = None,
         start: Hashable | None = None,
@@ -48,11 +52,19 @@ class Problem:
         name: str = "",
         ways: Mapping[Any, Iterable[Hashable]] | None = None,
         directly_before: Iterable[Any] | None = (),
+        families: Any = None,
+        changeovers: Any = None,
+        together: bool = False,
     ) -> None:
         self.name = name
         draft = frames.costs_in(costs, names) if frames.is_frame(costs) else Draft(costs, _listed(names))
-        if costs is None:
+        if costs is None and families is None:
             raise InputError("the costs must be a square table of numbers, not None")
+        draft.families, draft.changeovers, draft.together = (
+            _listed_once(families),
+            changeovers_in(changeovers),
+            together,
+        )
         self._named = _finished(draft, ways, before, directly_before, start, end, round_trip)
 
     @classmethod
@@ -71,18 +83,24 @@ class Problem:
         reversible: bool | Iterable[bool] = False,
         ways: Mapping[Any, Iterable[Hashable]] | None = None,
         directly_before: Iterable[Any] | None = (),
+        families: Any = None,
+        changeovers: Any = None,
+        together: bool = False,
     ) -> "Problem":
         """A problem whose costs are distances: from each job's exit, by default its point, to the next job's point.
 
         `metric` is "euclidean", "manhattan", "chebyshev", or "great-circle": km between (latitude, longitude) in
         degrees. A frame's headings are read as in a file. `reversible` says whether all jobs, or which, may also be
-        done from their exit to their point.
+        done from their exit to their point. With a frame, `families` may be a heading.
         """
         stated = None if metric is _EUCLIDEAN else metric
         if frames.is_frame(points):
-            draft = frames.points_in(points, exits, stated, names)
+            points, column = frames.without_column(points, families, "families")
+            draft = frames.points_in(points, exits, stated, names, column)
         else:
-            draft = Draft(None, _listed(names), points=points, exits=exits)
+            draft = Draft(None, _listed(names), points=[] if points is None else points, exits=exits)
+        draft.families = _listed_once(families) if draft.families is None else draft.families
+        draft.changeovers, draft.together = changeovers_in(changeovers), together
         draft.metric = draft.metric if stated is None else stated
         draft.reversible = draft.reversible if reversible is False else reversible
         return problem_of(_finished(draft, ways, before, directly_before, start, end, round_trip), name, cls)
@@ -96,8 +114,10 @@ class Problem:
 
     @property
     def costs(self) -> Array:
-        """The matrix. For points it is made on first use, and is an InputError if it cannot fit."""
+        """The matrix, with any changeovers. It may be made on first use, and is an InputError if it cannot fit."""
         named = self._named
+        if named.ways and named.families:
+            return named.families.added_to(named.ways.row_costs, named.jobs_of_rows()).matrix
         return (named.ways.row_costs if named.ways else named.instance.costs).matrix
 
     @property
@@ -135,6 +155,16 @@ class Problem:
         names, chains = self.names, self._named.chains
         return [] if chains is None else [(names[a], names[b]) for a, b in chains.links.pairs()]
 
+    @property
+    def families(self) -> list[Any] | None:
+        """Each job's; None if the problem has none."""
+        families = self._named.families
+        return None if families is None else [families.labels[family] for family in families.of_job.tolist()]
+
+    @property
+    def together(self) -> bool:
+        return self._named.grouped is not None
+
     def check(self, order: Iterable[Hashable], ways: Iterable[Any] | None = None) -> int | float:
         """The cost of an order of names. Raises InputError with the rule that it breaks, or the arcs it may not use.
 
@@ -162,12 +192,20 @@ def _listed(names: Any) -> Any:
     return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else names
 
 
+def _listed_once(families: Any) -> Any:
+    return list(families) if isinstance(families, Iterator) else families
+
+
+def changeovers_in(given: Any) -> Any:
+    return frames.changeovers_in(given) if frames.is_frame(given) else given
+
+
 def _finished(
     draft: Draft, ways: Any, before: Any, directly_before: Any, start: Any, end: Any, round_trip: bool
 ) -> Named:
     draft.ways = draft.ways if ways is None else ways
     plain = draft.unconstrained()
-    rules = rules_of(draft.before, plain.names) | rules_of(before, plain.names)
+    rules = rules_of(draft.before, plain.subjects) | rules_of(before, plain.subjects)
     return plain.constrained(rules, rules_of(directly_before, plain.names, "directly_before"), start, end, round_trip)
 
 
@@ -175,7 +213,7 @@ def rules_of(given: Any, names: Names, what: str = "before") -> Rules:
     if isinstance(given, Rules):
         return given
     if frames.is_frame(given):
-        given = read_rules(frames.table_of(given, what, len(given.columns) == 1), TypedNames(names))[0]
+        given = read_rules(frames.table_of(given, what, len(given.columns) == 1), TypedNames(names.flat()))[0]
     elif hasattr(given, "is_directed"):
         if not given.is_directed():
             raise InputError(f"{what} must be a directed graph, since a rule has a direction")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .costs import Points
+from .costs import Points, travel_of
 from .instance import Instance
 
 ALL_WAYS = 2500  # of all jobs together: so many are never too many
@@ -22,7 +22,11 @@ class Sample(NamedTuple):
 
 def sample_of(instance: Instance) -> Sample | None:
     """None if all ways are kept."""
-    if instance.first_ways is None or not isinstance(instance.costs, Points) or len(instance.costs) <= ALL_WAYS:
+    if (
+        instance.first_ways is None
+        or not isinstance(travel_of(instance.costs), Points)
+        or len(instance.costs) <= ALL_WAYS
+    ):
         return None
     counts = np.diff(instance.first_ways)
     kept = np.minimum(counts, max(WAYS_OF_ONE, ALL_WAYS // instance.n))

@@ -26,6 +26,7 @@ class Ways:
     first: Array  # job j has the ways from [j] up to [j + 1]
     labels: list[Any]
     costs: Costs  # between ways
+    rows: Array  # of each way
 
 
 def ways_of(costs: Costs, rows: Names, groups: Any, reversible: Any) -> Ways | None:
@@ -66,7 +67,7 @@ def ways_of(costs: Costs, rows: Names, groups: Any, reversible: Any) -> Ways | N
             between.metric,
         )
     listed = None if groups is None else {plain(job): [rows.all[row] for row in members[plain(job)]] for job in groups}
-    return Ways(rows, costs, listed, turns, Names(members, len(members)), np.array(first), labels, between)
+    return Ways(rows, costs, listed, turns, Names(members, len(members)), np.array(first), labels, between, order)
 
 
 def _truths(reversible: Any, rows: Names) -> Array | None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ..changeovers import Labelled
 from ..draft import Draft
 from ..matrix import match_columns
 from ..names import Names, plain
@@ -112,7 +113,23 @@ def _plain_points(frame: Any) -> tuple[Any, list[Any] | None]:
     return frame.drop(columns=ids + others).to_numpy(), labels
 
 
-def points_in(frame: Any, exits: Any, metric: str | None, names: Any) -> Draft:
+def changeovers_in(frame: Any) -> Labelled:
+    """A matrix with labels, or a list of arcs, between families."""
+    if frame.shape[0] == frame.shape[1] and _labels(frame.index) or not is_arc_header(_row(0, frame.columns)):
+        return costs_in(frame, None).as_changeovers()
+    return read_arcs(Columns(table_of(frame, "the changeovers")), False, True).as_changeovers()
+
+
+def without_column(frame: Any, heading: Any, what: str) -> tuple[Any, list[Any] | None]:
+    """If `heading` is text: the frame without that column, and the column's values."""
+    if not isinstance(heading, str):
+        return frame, None
+    if heading not in frame.columns:
+        raise InputError(f"{what}: no column is headed {heading!r}; there are {', '.join(map(repr, frame.columns))}")
+    return frame.drop(columns=heading), frame[heading].tolist()
+
+
+def points_in(frame: Any, exits: Any, metric: str | None, names: Any, families: list[Any] | None = None) -> Draft:
     """`exits` may be a second frame, or an array in the first one's order of rows and columns."""
     header, labels = _row(0, frame.columns), _labels(frame.index)
     if not is_point_header(header):
@@ -130,6 +147,7 @@ def points_in(frame: Any, exits: Any, metric: str | None, names: Any) -> Draft:
         if draft.exits is not None:
             raise InputError("there are exits in the frame, and also in `exits`; keep one")
         draft.exits = _exits_beside(frame, exits, metric, draft)
+    draft.families = None if families is None else np.array(families, object)
     given, rows = _matched(None if draft.names is None else list(draft.names), names, len(frame))
     return draft.renamed(given, rows)
 

@@ -2,19 +2,59 @@
 
 import difflib
 import re
+from typing import Any
 
 from ...errors import InputError
 from ..draft import Draft
 from ..names import Names, TypedNames
-from .cells import Row, Table, spellings
+from .cells import Row, Table, spellings, texts
 from .columns import Columns
+from .extras import Wanted, take_families
 from .headers import TITLE_ROWS, find_header, first_data, without_titles
-from .headings import headings_of, is_total
+from .headings import Told, headings_of, is_total
 from .rule_lists import rules_beside
 
 
-def with_jobs(families: Draft, table: Table) -> Draft:
+def heads_families(table: Table) -> bool:
+    """Whether the user has named one of its columns as theirs."""
+    cells = (cell for row in table.rows[:TITLE_ROWS] for cell in row.cells)
+    return any(isinstance(cell, Told) and cell.meaning == "family" for cell in cells)
+
+
+def read_jobs(table: Table, wanted: Wanted) -> Draft:
+    """From a table that `heads_families`. The jobs have no costs of their own."""
+    columns = Columns(without_titles(table, find_header(table) or 0))
+    columns.check_shape()
+    families = take_families(columns, wanted) or []
+    if (named := columns.name_column()) is None:
+        names: list[Any] = list(range(len(families)))
+    else:
+        columns.table.warn_of_spellings(names := columns.table.names_in(columns.body, named))
+    for row, family in zip(columns.body[-1:], families[-1:], strict=True):
+        if not family and any(map(is_total, row.cells)):
+            raise row.total_error("a job")
+    subjects = list(dict.fromkeys([*names, *filter(None, families)]))
+    before = rules_beside(columns, names, TypedNames(Names(subjects, len(subjects))))[0]
+    columns.warn_of_unread()
+    return Draft(None, names, families=families, before=before, described="a list of jobs")
+
+
+def _labelled(draft: Draft, jobs: Draft) -> Draft:
+    """With the families and rules of a list of its own jobs."""
+    known, names = TypedNames(draft.row_names()), jobs.row_names().all
+    own = {name: known.find(str(name), "the list of jobs") for name in names}
+    draft.families = {own[name]: family for name, family in zip(names, jobs.families, strict=True)}
+    draft.before = [*draft.before, *((own.get(a, a), own.get(b, b)) for a, b in jobs.before)]
+    return draft
+
+
+def with_jobs(families: Draft, table: Table, wanted: Wanted, has_changeovers: bool) -> Draft:
+    """If the user names the column of families, and the costs are not between those, they are between the jobs."""
     known = TypedNames(families.row_names())
+    if wanted.families and heads_families(table) and has_changeovers:
+        return _labelled(families, read_jobs(table, wanted))
+    if has_changeovers:
+        raise InputError("with --jobs and --changeovers, name the jobs' column of families with --families")
     if not any(len(row.filled) > 1 for row in table.rows[:TITLE_ROWS]):
         raise InputError("a list of jobs needs two columns, such as job,family")
     start, has_header = _find_start(table, known)
@@ -32,8 +72,17 @@ def with_jobs(families: Draft, table: Table) -> Draft:
     for row in columns.body[-1:]:
         if is_total(row[named]) and not row[family]:
             raise row.total_error("a job")
-    picked = [known.job(table.name(row, family), table.place(row, family)) for row in columns.body]
+    if (
+        wanted.families
+        and all(map(known.is_known, names))
+        and not all(known.is_known(row[family]) for row in columns.body)
+    ):
+        return _labelled(families, read_jobs(table, wanted))
+    picked = families.row_names().jobs(texts(columns.body, family)) or [
+        known.job(table.name(row, family), table.place(row, family)) for row in columns.body
+    ]
     draft = families.picked(picked, names)
+    draft.has_implied_families = True
     draft.before = rules_beside(columns, names, TypedNames(Names(names, len(names))))[0]
     columns.warn_of_unread()
     used = f", from {columns.titles([named, family])}" if has_header else ""

@@ -10,6 +10,7 @@ from .columns import Columns
 from .deliveries import lists_deliveries, read_deliveries
 from .headers import TITLE_ROWS, find_header, without_titles
 from .headings import heading
+from .job_lists import heads_families, read_jobs
 from .matrices import read_matrix
 from .meanings import Meanings
 from .numbers import is_numeric
@@ -83,6 +84,8 @@ def interpret(table: Table, meanings: Meanings, metric: str | None, symmetric: b
         raise InputError("the table is empty")
     table = table if list_header(table) is not None else with_pairs_split(table)
     if (at := list_header(table)) is None:
+        if meanings.wanted.families and heads_families(table):
+            return _in_sheet(read_jobs(table, meanings.wanted), table)
         if holds_rules(table) and not any(is_numeric(cell) for row in table.rows[:50] for cell in row.cells):
             raise InputError("this looks like a table of rules, which has no costs; give it with --before")
         refuse_unknown_list(table)
@@ -91,8 +94,14 @@ def interpret(table: Table, meanings: Meanings, metric: str | None, symmetric: b
         columns = Columns(without_titles(table, at))
         if lists_arcs(table):
             draft = read_arcs(columns, symmetric, keep_diagonal)
+        elif lists_deliveries(columns):
+            draft = read_deliveries(columns, metric)
         else:
-            draft = (read_deliveries if lists_deliveries(columns) else read_points)(columns, metric)
+            draft = read_points(columns, metric, wanted=meanings.wanted)
+    return _in_sheet(draft, table)
+
+
+def _in_sheet(draft: Draft, table: Table) -> Draft:
     draft.described += f"; in the sheet {table.sheet!r}" if table.sheet else ""
     return draft
 

@@ -1,12 +1,13 @@
 """What the user says that columns mean, as in `--columns name=CUST,lat=Breite,ignore=group`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
 from .cells import Row, Table, spelling, spellings
+from .extras import NOTHING_MORE, Wanted
 from .headers import TITLE_ROWS
 from .headings import Heading, Told, heading
 
@@ -22,8 +23,10 @@ _REPEATABLE = ("ignore", "predecessors", "successors")
 class Meanings:
     """They hold for all tables of a problem. Each heading must be found in one of them."""
 
-    def __init__(self, given: Any = None) -> None:
+    def __init__(self, given: Any = None, wanted: Wanted = NOTHING_MORE) -> None:
+        self.wanted = wanted
         pairs = [(_meaning(key), text.strip()) for key, text in _pairs(given)]
+        pairs += [] if wanted.families is None else [("family", wanted.families.strip())]
         for k, (meaning, text) in enumerate(pairs):
             if meaning not in _REPEATABLE and meaning in dict(pairs[:k]):
                 raise InputError(f"columns: {meaning!r} is given twice")
@@ -57,6 +60,13 @@ class Meanings:
         rows = [*table.rows[:at], Row(header.line, cells), *table.rows[at + 1 :]]
         ignored = {k for k, (meaning, _) in told.items() if meaning == "ignore"}
         return replace(table, rows=rows).without(ignored | rivals_in(cells))
+
+    def tests_for_sheet(self) -> list[Callable[[Table], bool]]:
+        """Until the column of families has been found, a sheet that has it comes first."""
+        pair = ("family", (self.wanted.families or "").strip())
+        if pair not in self._unused:
+            return []
+        return [lambda head: any(pair in self._found_in(row).values() for row in head.rows[:TITLE_ROWS])]
 
     def check_headings(self) -> None:
         """Once all tables have been seen."""

@@ -13,6 +13,7 @@ from ..metrics import metric_named
 from ..names import Names, TypedNames
 from .cells import Row, texts
 from .columns import Columns, warn_of_groups
+from .extras import NOTHING_MORE, Wanted, hint_at_families, take_families
 from .headings import heading, is_total
 from .numbers import Numbers, are_plain, is_numeric
 from .rule_lists import rules_beside
@@ -106,12 +107,15 @@ def groups_in(columns: Columns, column: int, names: list[Any]) -> tuple[dict[Any
     return ways, [row.name(column) if row[column] else name for row, name in zip(columns.body, names, strict=True)]
 
 
-def read_points(columns: Columns, metric: str | None, labels: list[Any] | None = None) -> Draft:
+def read_points(
+    columns: Columns, metric: str | None, labels: list[Any] | None = None, wanted: Wanted = NOTHING_MORE
+) -> Draft:
     """`labels` name the rows, if they have names from elsewhere."""
     check_points(len(columns.body))
     axes, entries, exits = coordinate_columns(columns, metric)
     if not columns.headings[-1].is_relation or not columns.body:
         columns.check_shape()
+    families = take_families(columns, wanted)
     group = columns.take(columns.where(lambda each: each.is_group), "group")
     reversible = columns.take(columns.where(lambda each: each.is_reversible), "reversible")
     if any(map(is_total, (last := columns.body[-1]).cells)) and not all(is_numeric(last[k]) for k in entries):
@@ -123,6 +127,7 @@ def read_points(columns: Columns, metric: str | None, labels: list[Any] | None =
         labels = columns.table.names_in(columns.body, named)
         columns.table.warn_of_spellings(labels)
     draft = Draft(None, labels, points=points, exits=ends, metric="great-circle" if axes[0] == "lat" else "euclidean")
+    draft.families = families
     own = list(range(len(points))) if labels is None else labels
     if group is not None:
         draft.ways, own = groups_in(columns, group, own)
@@ -136,8 +141,9 @@ def read_points(columns: Columns, metric: str | None, labels: list[Any] | None =
         draft.reversible = columns.truths(reversible)
     listed = ""
     if columns.where(lambda each: True):
-        jobs = list(dict.fromkeys(own))
+        jobs = list(dict.fromkeys([*own, *filter(None, families or ())]))
         draft.before, listed = rules_beside(columns, own, TypedNames(Names(jobs, len(jobs))))
+    hint_at_families(columns, draft)
     is_frame = columns.table.is_frame
     columns.warn_of_unread(
         lambda k: is_frame and not columns.headings[k].is_identifier and is_numeric(columns.body[0][k])
