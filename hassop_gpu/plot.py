@@ -10,13 +10,25 @@ from .arrays import Array
 from .errors import InputError
 from .fonts import fonts_for
 from .formats.output import atomic
-from .model.costs import Points
+from .model.costs import Points, travel_of
 from .model.problem import Problem, named_of
 from .result import Result, number
 
 ENDINGS = (".png", ".svg", ".pdf")
 MOST_LABELS = 45
 BLUE, ORANGE, GREY = "#1f6fb4", "#d9730d", "#8a8f98"
+FAMILY_COLOURS = (
+    BLUE,
+    "#c0392b",
+    "#2e8b57",
+    "#8e5bb5",
+    "#c9a100",
+    "#17a2b8",
+    "#d65fa8",
+    "#7a5230",
+    "#6b8e23",
+    "#34495e",
+)
 
 
 def _axes(ax: Any) -> Any:
@@ -47,7 +59,7 @@ def plot_history(result: Result, ax: Any = None) -> Any:
 def _positions(problem: Problem) -> tuple[Array, Array, bool] | None:
     """The entries and exits as rows of (across, up), and whether those are longitude and latitude."""
     named = named_of(problem)
-    costs = named.instance.costs
+    costs = travel_of(named.instance.costs)
     if not isinstance(costs, Points):
         return None if named.drawing is None else (named.drawing, named.drawing, False)
     axes = [1, 0] if costs.metric.name in ("great-circle", "tsplib-geo") else [0, 1]
@@ -64,7 +76,8 @@ def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
     count, few = len(jobs) - (not problem.round_trip), len(jobs) <= MOST_LABELS
     leaves, arrives = exits[:count], np.roll(points, -1, axis=0)[:count]
     thin = min(1, 45 / len(jobs) ** 0.5)
-    _segments(ax, leaves, arrives, color=BLUE, linewidth=1.2 if few else 0.7 * thin)
+    for places, style in _by_family(problem, jobs, count):
+        _segments(ax, leaves[places], arrives[places], linewidth=1.2 if few else 0.7 * thin, **style)
     if (entries != departures).any():
         _segments(ax, points, exits, color=ORANGE, linewidth=2 if few else thin, label="a job, from entry to exit")
     if thin == 1:
@@ -80,7 +93,7 @@ def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
     ax.set_aspect(1 / max(np.cos(np.radians(points[:, 1].mean())), 0.1) if on_globe else 1, "datalim")
     ax.set(xlabel="longitude" if on_globe else "x", ylabel="latitude" if on_globe else "y")
     ax.set_title("Route", loc="left")
-    ax.legend(frameon=False, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+    _legend(ax)
     return ax
 
 
@@ -92,13 +105,19 @@ def plot_steps(problem: Problem, result: Result, ax: Any = None) -> Any:
     )
     places = np.arange(2, len(steps) + 2)
     if len(steps) <= MOST_LABELS:
-        ax.bar(places, steps, color=BLUE)
+        ax.bar(places, steps, color=BLUE if not problem.families else GREY)
         labels, style = _labels(result.order)
         ax.set_xticks([1, *places], [*labels, labels[0]][: len(steps) + 1], rotation=90, fontsize=7, **style)
     else:
         ax.stairs(steps, np.append(places, places[-1] + 1) - 0.5, fill=True, color=BLUE)
         ax.set_xlabel("place in the order")
-    ax.set(ylabel="cost of the step to this job", title="Cost of each step")
+    if problem.families and len(problem) > 1:
+        route = named_of(problem).route(result.order, result.ways)
+        for own, style in _by_family(problem, route, len(route), with_changes=False):
+            ax.plot(own + 1, np.zeros(len(own)), "s", markersize=5, clip_on=False, zorder=3, **style)
+        _legend(ax)
+    ax.set_ylabel("cost of the step to this job")
+    ax.set_title("Cost of each step", loc="left" if problem.families else "center")
     return ax
 
 
@@ -119,6 +138,31 @@ def save_overview(path: Path, problem: Problem, result: Result) -> None:
 def save_figure(path: Path, figure: Any) -> None:
     with atomic(path, None) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=110)
+
+
+def _by_family(
+    problem: Problem, route: Array, count: int, with_changes: bool = True
+) -> list[tuple[Array, dict[str, Any]]]:
+    """The first `count` places of a route by family, each with its style. Arcs that change the family are apart."""
+    named = named_of(problem)
+    if named.families is None:
+        return [(np.arange(count), {"color": BLUE})]
+    families = named.families.of_job[named.instance.jobs(route)]
+    own = np.where((families != np.roll(families, -1)) & with_changes, -1, families % len(FAMILY_COLOURS))[:count]
+    labels = _labels(named.families.labels)[0] if len(named.families.labels) <= len(FAMILY_COLOURS) else None
+    styles = {-1: {"color": GREY, "linestyle": "--", "label": "a change"}}
+    for family, colour in enumerate(FAMILY_COLOURS[: len(named.families.labels)]):
+        is_named = labels and named.families.labels[family] is not None
+        styles[family] = {"color": colour, **({"label": f"\u200b{labels[family]}"} if labels and is_named else {})}
+    return [(np.flatnonzero(own == key), style) for key, style in styles.items() if (own == key).any()]
+
+
+def _legend(ax: Any) -> None:
+    """Its entries may be users' text."""
+    legend = ax.legend(frameon=False, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0)
+    for text in legend.get_texts():
+        shown = text.get_text().removeprefix("\u200b")  # it has kept a label that begins with _ from being dropped
+        text.set(text=shown, parse_math=False, fontfamily=fonts_for(shown)[0])
 
 
 def _segments(ax: Any, starts: Any, ends: Any, **style: Any) -> None:

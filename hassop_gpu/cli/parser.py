@@ -17,6 +17,13 @@ def number(text: str) -> int | float:
         return float(text)
 
 
+def file_or_number(text: str) -> Path | int | float:
+    try:
+        return number(text)
+    except ValueError:
+        return Path(text)
+
+
 def _list_of(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
     def list_of_numbers(text: str) -> list[Any]:
         return [kind(item) for item in text.split(",")]
@@ -35,6 +42,7 @@ def options_of(arguments: argparse.Namespace) -> Options:
 def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
     keys = "before start end round_trip metric encoding symmetric jobs reversible directly_before columns sheet"
+    keys += " families changeovers together"
     return {key: getattr(arguments, key) for key in keys.split()}
 
 
@@ -58,6 +66,9 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--before", type=Path, action="append", metavar="FILE", help="a table of rules: a before b; may be repeated")
     add("--directly-before", type=Path, action="append", metavar="FILE", help="the same, with nothing between a and b")
     add("--jobs", type=Path, metavar="FILE", help="a table of jobs and their families, which the costs are between")
+    add("--families", metavar="COLUMN", help="the heading of the jobs' products, tools or the like")
+    add("--changeovers", type=file_or_number, metavar="FILE_OR_NUMBER", help="what a change of family costs")
+    add("--together", action="store_true", default=None, help="each family is done in one run")
     add("--columns", action="append", metavar="MEANING=HEADING,...", help="as in name=CUST,lat=Breite,ignore=group")
     add("--sheet", action="append", metavar="NAME", help="of the workbook; again for each further one that is named")
     add("--symmetric", action="store_true", default=None, help="an arc that is not given costs what its way back does")

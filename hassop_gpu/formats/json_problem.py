@@ -5,16 +5,21 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
-from ..model.costs import Points, check_size
+from ..model.changeovers import Labelled
+from ..model.costs import MAX_MATRIX, Points, check_size, travel_of
 from ..model.draft import Draft
+from ..model.families import Families
 from ..model.named import Named
+from ..model.names import Names
 from ..model.problem import Problem, named_of
 from ..model.tables.cells import Table
 from ..model.tables.meanings import Meanings
 from .replies import take_reply
 
-VERSION = 2  # a problem that needs nothing newer is written as version 1
+VERSION = 3  # a problem is written as the oldest that holds it
 LISTED_UP_TO = 5000  # jobs: so many TSPLIB points are written as costs, which any program can use
 KEYS: tuple[str, ...] = (
     "version",
@@ -30,6 +35,7 @@ KEYS: tuple[str, ...] = (
     "round_trip",
 )
 KEYS += ("ways", "reversible", "directly_before")
+KEYS += ("families", "changeovers", "together")
 
 
 def loads(text: str) -> Any:
@@ -74,11 +80,11 @@ def parse(document: Any, meanings: Meanings) -> Draft:
         described = _unnest(document)
     if unknown := [key for key in document if key not in KEYS]:
         raise InputError(f"unknown key {unknown[0]!r}; a problem has {', '.join(KEYS)}")
-    if ("costs" in document) == ("points" in document):
+    if len(given := document.keys() & {"costs", "points"}) > 1 or not (given or "families" in document):
         raise InputError("a problem needs either 'costs' or 'points'")
     if "costs" in document and (misplaced := document.keys() & {"exits", "metric"}):
         raise InputError(f"{min(misplaced)!r} goes with 'points', not with 'costs'")
-    for key in ("names", "costs", "points", "exits", "before", "directly_before"):
+    for key in ("names", "costs", "points", "exits", "before", "directly_before", "families"):
         if not isinstance(document.get(key, []), list):
             raise InputError(f"{key!r} must be a list")
     if "costs" in document:
@@ -93,9 +99,25 @@ def parse(document: Any, meanings: Meanings) -> Draft:
         document["ways"] = _without_repeats(
             [(job if isinstance(job, str | int | float) else repr(job), rows) for job, rows in ways]
         )
+    if "changeovers" in document:
+        document["changeovers"] = _parsed_changeovers(document["changeovers"])
     document.pop("version", None)
     document["name"] = str(document.get("name", ""))
     return Draft(document.pop("costs", None), document.pop("names", None), described=described, **document)
+
+
+def _parsed_changeovers(given: Any) -> Any:
+    """A number; nested objects; {"families": [...], "costs": [[...]]}; or a bare matrix."""
+    if _is_nested(given):
+        given = {"costs": given}
+        _unnest(given)
+        given["families"] = given.pop("names")
+    if not (isinstance(given, dict) and given.keys() == {"families", "costs"}):
+        return math.inf if given == "inf" else given
+    families, rows = given["families"], given["costs"]
+    if not isinstance(families, list) or np.shape(np.array(rows, object)) != (len(families),) * 2:
+        raise InputError("'changeovers' must have a list of 'families', and a square of 'costs' between them")
+    return Labelled(Names(families, len(rows)), [[math.inf if x == "inf" else x for x in row] for row in rows], None)
 
 
 def _is_nested(costs: Any) -> bool:
@@ -133,10 +155,25 @@ def _rules_of(named: Named) -> list[tuple[Any, Any]]:
     return pairs + [([names[job] for job in a], [names[job] for job in b]) for a, b in rules.sets]
 
 
+def _without_infinities(costs: list[Any]) -> list[Any]:
+    return ["inf" if cost == math.inf else cost for cost in costs]
+
+
+def _changeovers_of(families: Families) -> Any:
+    if not families.changeovers.ndim:
+        return _without_infinities([families.changeovers.item()])[0]
+    kept = [family for family, label in enumerate(families.labels) if label is not None]
+    costs = [_without_infinities(row) for row in families.changeovers[np.ix_(kept, kept)].tolist()]
+    return {"families": [families.labels[family] for family in kept], "costs": costs}
+
+
 def dumps(problem: Problem) -> str:
     """Strict JSON, with a row to a line; a forbidden arc is "inf"."""
     named = named_of(problem)
-    ways, costs = named.ways, named.ways.row_costs if named.ways else named.instance.costs
+    ways, families = named.ways, named.families
+    costs: Any = ways.row_costs if ways else travel_of(named.instance.costs)
+    if families and families.is_implied and not families.together and len(problem) <= MAX_MATRIX:
+        costs, families = named.instance.costs, None
     document: dict[str, Any] = {
         "version": 1,
         "name": problem.name,
@@ -145,8 +182,8 @@ def dumps(problem: Problem) -> str:
     if isinstance(costs, Points) and (costs.metric.rounding is None or len(costs) > LISTED_UP_TO or ways):
         document |= {"metric": costs.metric.name, "points": costs.entries.tolist()}
         document |= {} if costs.exits is costs.entries else {"exits": costs.exits.tolist()}
-    else:
-        document["costs"] = [["inf" if cost == math.inf else cost for cost in row.tolist()] for row in costs.matrix]
+    elif costs is not None:
+        document["costs"] = [_without_infinities(row.tolist()) for row in costs.matrix]
     document |= {
         "before": _rules_of(named),
         "start": problem.start,
@@ -162,7 +199,14 @@ def dumps(problem: Problem) -> str:
     if named.chains:
         document["directly_before"] = problem.directly_before
     if ways or named.chains or document.get("metric", "euclidean") not in ("euclidean", "manhattan", "great-circle"):
-        document["version"] = VERSION
+        document["version"] = 2
+    if families:
+        document |= {
+            "version": 3,
+            "families": [families.label_of(job) for job in named.jobs_of_rows()],
+            "changeovers": _changeovers_of(families),
+        }
+        document["together"] = families.together
     encode = json.JSONEncoder(ensure_ascii=False).encode
 
     def spelled(key: str, value: Any) -> str:

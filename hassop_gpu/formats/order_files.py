@@ -64,6 +64,8 @@ def _write_steps(file: IO[str], named: Named, route: Array) -> None:
     columns = {"position": range(1, len(steps) + 1), "name": map(as_text, named.order(stops))}
     ways = {"way": map(as_text, labels)} if (labels := named.labels(stops)) else {}
     table: dict[str, Any] = {**columns, "step_cost": steps, "running_cost": running, **ways}
+    if (families := named.families) and not families.is_implied:
+        table["family"] = [as_text(families.label_of(job)) for job in named.instance.jobs(stops)]
     csv.writer(file).writerows([list(table), *zip(*table.values(), strict=True)])
 
 

@@ -29,8 +29,10 @@ def check_path(path: Path, inputs: Iterable[Path | None] = ()) -> None:
 def write_problem(path: Path, problem: Problem) -> list[str]:
     """Returns notes on whatever the format could not hold as it is."""
     is_json = bare_name(path).suffix.lower() == ".json"
-    if not is_json and (problem.ways or problem.directly_before):
-        raise InputError(f"cannot write {path}: a .sop file cannot hold ways or 'directly before'; use .json")
+    if not is_json and (problem.ways or problem.directly_before or problem.together):
+        raise InputError(
+            f"cannot write {path}: a .sop file cannot hold ways, 'directly before' or 'together'; use .json"
+        )
     matrix, notes = (None, []) if is_json else _sop_matrix(problem)
     with atomic(path, None) as raw:
         stream = gzip.GzipFile("", "wb", 6, raw, 0) if path.suffix.lower() == ".gz" else raw

@@ -1,15 +1,17 @@
 """Saying what was understood, so that a misreading is seen before it is solved."""
 
-from ..model.costs import Points
+from ..model.costs import Points, travel_of
+from ..model.families import Families
 from ..model.named import Named
 
 
 def summary(origin: str, named: Named, described: str, rule_sources: list[str]) -> list[str]:
     """A line on the costs, and one on the jobs and rules."""
     instance, rules = named.instance, named.instance.rules
-    if isinstance(instance.costs, Points):
-        described = f"{described or 'points'}; {instance.costs.metric.name} distances"
+    if isinstance(travel := travel_of(instance.costs), Points):
+        described = f"{described or 'points'}; {travel.metric.name} distances"
     parts = [_count(instance.n, "job") + (f" with {len(instance.costs):,} ways" if named.ways else "")]
+    parts += [_families(named.families)] if named.families else []
     parts.append(_count(rules.count, "rule") + "".join(f" {source}" for source in rule_sources[:1]))
     parts[-1] += "".join(f" and {source}" for source in rule_sources[1:])
     if rules.sets:
@@ -32,6 +34,12 @@ def summary(origin: str, named: Named, described: str, rule_sources: list[str]) 
         else "any start and end"
     )
     return [f"read {origin}: {described or 'a matrix'}", "; ".join(parts)]
+
+
+def _families(families: Families) -> str:
+    count, costs = sum(label is not None for label in families.labels), families.changeovers
+    prices = f"changeovers of {costs.min():g} to {costs.max():g}" if costs.ndim else f"each change costs {costs:g}"
+    return f"{count:,} famil{'y' if count == 1 else 'ies'}{', each in one run' * families.together} ({prices})"
 
 
 def _count(number: int, thing: str) -> str:
