@@ -12,14 +12,19 @@ from .tree import ANYWHERE, Nearest, Tree, find_nearest, nearest_list, switch
 
 BAND = 10  # the width of a sweep's band, in jobs
 CELL = 50  # jobs
+NUDGE = 1e-9  # of the extent. Of equally near jobs the lowest then comes first, which makes a snake of a grid.
 SWEPT_FROM = 20  # with a rule for so many jobs
 
 
 def any_route(instance: Instance, start: int | None) -> Array:
     """It needs no compiled code."""
     jobs = np.array(instance.rules.sorted_jobs())
-    rank = np.where(jobs == start, 0, np.where(jobs == instance.end, 2, 1))
-    return instance.route(jobs[np.argsort(rank, kind="stable")])
+    keys = [(jobs == instance.end).astype(int) - (jobs == start)]
+    if (groups := instance.groups) is not None:
+        ends = [None if job is None else groups[job] for job in (start, instance.end)]
+        keys += [np.argsort(instance.rules.among(groups).sorted_jobs())[groups[jobs]]]
+        keys += [(groups[jobs] == ends[1]).astype(int) - (groups[jobs] == ends[0])]
+    return instance.route(jobs[np.lexsort(keys)])
 
 
 def first_route(instance: Instance, start: int | None, places: Places | None) -> Array:
@@ -37,15 +42,21 @@ def first_route(instance: Instance, start: int | None, places: Places | None) ->
         first, ready = HELPER if start is None else start, np.empty_like(waiting)
         by_matrix(instance.costs.values, first_ways, rules.starts, rules.later, first, waiting, ready, steps)
         return route
-    steps[0] = places.first_ways[int(waiting.argmin()) if start is None else start]
+    steps[0] = places.first_ways[_corner(places, waiting[: instance.n] == 0) if start is None else start]
     places.start_listing()
     tree = places.tree._replace(is_on=np.zeros_like(places.tree.is_on), counts=np.zeros_like(places.tree.counts))
     way_at = np.empty_like(tree.places)
     way_at[tree.places] = np.arange(len(way_at))
     spare = nearest_list(1), way_at, np.zeros(instance.n, np.int64), np.empty_like(waiting)
-    sweep = _sweep(instance, places, steps[0])
-    _by_tree(tree, places.exits, places.first_ways, rules.starts, rules.later, waiting, *sweep, *spare, steps)
+    exits = places.exits - (0, NUDGE * np.ptp(places.entries, axis=0).max(), 0)
+    turns, cell, radius = _sweep(instance, places, steps[0])
+    _by_tree(tree, exits, places.first_ways, rules.starts, rules.later, waiting, turns, cell, radius, *spare, steps)
     return route
+
+
+def _corner(places: Places, is_ready: Array) -> int:
+    sums = places.entries[places.first_ways[:-1]].sum(axis=1)
+    return int(np.where(is_ready, sums, np.inf).argmin())
 
 
 def _sweep(instance: Instance, places: Places, first: int) -> tuple[Array, int, float]:
@@ -102,12 +113,12 @@ def by_matrix(
         job, route[step] = ready[pick], best
         count -= 1
         ready[pick] = ready[count]
-        count = _release(job, len(first_ways) - 1, starts, later, waiting, ready, count)
+        count = release(job, len(first_ways) - 1, starts, later, waiting, ready, count)
     return True
 
 
 @inlined
-def _release(job: int, n: int, starts: Array, later: Array, waiting: Array, ready: Array, count: int) -> int:
+def release(job: int, n: int, starts: Array, later: Array, waiting: Array, ready: Array, count: int) -> int:
     """Add to the `count` ready jobs those that waited only for this one, or for its barrier. Returns their number."""
     for k in range(starts[job], starts[job + 1]):
         other = later[k]
@@ -139,7 +150,7 @@ def _by_tree(
         waiting[job] = -1
         for way in range(first_ways[job], first_ways[job + 1]):
             switch(tree, way, False)
-        for other in ready[: _release(job, n, starts, later, waiting, ready, 0)]:
+        for other in ready[: release(job, n, starts, later, waiting, ready, 0)]:
             there = tree.points[tree.places[first_ways[other]]]
             is_near = abs(there[0] - here[0]) + abs(there[1] - here[1]) + abs(there[2] - here[2]) <= radius
             for way in range(first_ways[other], first_ways[other + 1]):

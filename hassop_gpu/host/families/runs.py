@@ -1,0 +1,78 @@
+"""Moves of whole runs. Each run of a family becomes one job of a small problem, which the beam then solves."""
+
+from collections.abc import Generator
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...arrays import Array
+from ...model.costs import Costs, Matrix
+from ...model.instance import Instance
+from ..prepare.graph import build_graph
+from ..prepare.scaling import scale
+from ..proofs.beam import GROWTH
+from ..proofs.prover import Prover
+
+MOST_RUNS = 400
+FEW_RUNS = 40  # with fewer, runs are also cut at their costliest arcs
+T = TypeVar("T")
+
+
+def contracted(instance: Instance, parts: Array, costs: Costs) -> Instance:
+    """With a job for each part, given each job's. A round trip must have its start or its end."""
+    start, end = (None if job is None else int(parts[job]) for job in (instance.start, instance.end))
+    return Instance(costs, instance.rules.among(parts), start, None if start == end else end, instance.round_trip)
+
+
+def as_matrix(values: Array, like: Costs) -> Matrix:
+    values = values.astype(like.dtype)
+    np.fill_diagonal(values, 0)
+    return Matrix(values, like.dtype, like.whole, bool((values == np.inf).any()))
+
+
+def improved(instance: Instance, order: Array, effort: int) -> Array:
+    """A small problem's order, after about so much of the beam's work."""
+    if not 2 < instance.n <= MOST_RUNS or instance.n**3 > 8 * effort:
+        return order
+    graph = build_graph(instance, order, instance.start is not None, True)
+    prover = Prover(graph, _finished(scale(instance, graph)), Fraction(0))
+    _finished(prover.set_up(lambda: lambda cells: cells < effort, branching=True))
+    beam, finished = prover.beam(), prover.first_pass
+    while True:
+        if finished and (better := prover.take_pass(finished)) is not None:
+            order = better
+        if prover.proved or GROWTH * beam.work >= effort or GROWTH * beam.width > beam.widest:
+            return order
+        beam.start(max(1, GROWTH * beam.width), prover.best)
+        finished, effort = beam.advance(effort, prover.cutoff), effort - beam.work
+
+
+def _finished(pieces: Generator[Any, None, T]) -> T:
+    while True:
+        try:
+            next(pieces)
+        except StopIteration as stop:
+            return stop.value
+
+
+def with_runs_reordered(instance: Instance, route: Array, families: Array, effort: int) -> Array:
+    """Each run stays as it is. A round trip keeps its first job."""
+    jobs, steps = instance.jobs(route), instance.steps(route)[: len(route) - 1]
+    if instance.round_trip and instance.end is None:
+        instance = replace(instance, start=int(jobs[0]))
+    is_cut = np.diff(families[jobs]) != 0
+    if instance.groups is None:
+        costliest = np.argsort(np.where(is_cut, np.inf, steps))[-FEW_RUNS:]
+        is_cut[costliest[steps[costliest] > np.median(steps)]] = True
+        is_cut[0] |= instance.start is not None
+        is_cut[-1] |= instance.end is not None
+    firsts = np.append(0, np.flatnonzero(is_cut) + 1)
+    if len(firsts) > MOST_RUNS:
+        return route
+    runs, parts = np.split(route, firsts[1:]), np.empty_like(jobs)
+    parts[jobs] = np.append(0, np.cumsum(is_cut))
+    costs = as_matrix(instance.costs.block(np.array([run[-1] for run in runs]), route[firsts]), instance.costs)
+    order = improved(contracted(instance, parts, costs), np.arange(len(runs)), effort)
+    return np.concatenate([runs[run] for run in order])
