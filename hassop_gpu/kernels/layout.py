@@ -13,14 +13,19 @@ from .warp import lane, width
 
 
 class Program(IntEnum):
-    """Which compiled code serves an instance. The default search has one for each sum of POINTS and WAYS."""
+    """Which compiled code serves an instance. The default search's are sums of POINTS, WAYS and FAMILIES."""
 
     MATRIX = 0
     POINTS = 1
     WAYS = 2
     POINTS_WITH_WAYS = 3
-    PAPER = 4
-    PAPER_IN_PLACE = 5  # its ants' scratch does not fit in a GPU's shared memory
+    POINTS_WITH_FAMILIES = 5
+    POINTS_WITH_WAYS_AND_FAMILIES = 7
+    PAPER = 16
+    PAPER_IN_PLACE = 17  # its ants' scratch does not fit in a GPU's shared memory
+
+
+FAMILIES = 4  # a matrix has their changeovers in it, and needs no program of its own
 
 
 class Field(IntEnum):
@@ -59,6 +64,10 @@ class Field(IntEnum):
     LARGEST_EXCESS = auto()  # in scales: no arc adds more to the temperature's unit
     # Its costs
     ROWS = auto()  # of a matrix
+    HAS_FAMILIES = auto()
+    FAMILIES = auto()  # a (family, group) for each port
+    CHANGEOVERS = auto()
+    CHANGEOVER_ROWS = auto()  # 0 if there are just two costs: for staying in a family, and for any change
     NEIGHBOURS = auto()
     SCALES = auto()  # for each job, what a typical arc costs there
     WAYS = auto()  # job j has the ways from [j] up to [j + 1]
@@ -77,7 +86,6 @@ class Field(IntEnum):
     CROSSING_HEAT = auto()  # in a round that begins below this heat, in 16ths
     REBUILDS = auto()  # any other step's die chooses a rebuild below this,
     SWAPS = auto()  # else a swap below this, and else a new arc
-    WINDOW = auto()  # the jobs among which a step starts
     SAMPLES = auto()  # the jobs that a focused step compares
     SWAP_REACH = auto()
     DESCENT_SLACK = auto()  # a rebuild is followed by a descent if it misses acceptance by at most so many scales

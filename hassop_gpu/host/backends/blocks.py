@@ -14,7 +14,7 @@ from ...kernels.guided import memory as guided
 from ...kernels.guided.costs import PORT_WORDS
 from ...kernels.guided.memory import NEIGHBOURS, Record
 from ...kernels.guided.upkeep import Segment
-from ...kernels.layout import Field, Program
+from ...kernels.layout import FAMILIES, Field, Program
 from ...kernels.paper import layout as paper
 from ...kernels.paper import memory as paper_ant
 
@@ -45,6 +45,7 @@ class Dimensions(NamedTuple):
     slots: int  # their ways
     links: int
     ants: int
+    changeovers: int = 0  # the cells of their table, if points have families
 
 
 class Layout:
@@ -71,6 +72,7 @@ class Layout:
 def guided_layout(dimensions: Dimensions, has_points: bool, entries: int, parameters: Mapping[Field, int]) -> Layout:
     """Each ant's journal has room for `entries`."""
     n, slots, colonies = dimensions.n, dimensions.slots, parameters[Field.COLONIES]
+    has_families = dimensions.changeovers > 0
     segment_bits = max(n.bit_length() // 2 - 1, 1)  # a lane walks one segment, and then looks at all the others
     sizes = {
         Field.TALLIES: 2 * guided.Tally.END * colonies, Field.LINK_START: 2 * n + 1, Field.LINKS: dimensions.links,
@@ -78,14 +80,16 @@ def guided_layout(dimensions: Dimensions, has_points: bool, entries: int, parame
         Field.PHEROMONE: n * colonies * (parameters[Field.CROSSINGS] > 0),
         Field.ORDERS: colonies * guided.order_words(n),
         Field.SEGMENTS: Segment.END * colonies * ((n >> segment_bits) + 1),
+        Field.FAMILIES: 4 * slots * has_families, Field.CHANGEOVERS: dimensions.changeovers,
         Field.COSTS: slots * (2 * PORT_WORDS if has_points else slots),
     }  # fmt: skip
     values = {
         Field.SCRATCH_WORDS: guided.LIST_WORDS + guided.GPU_SLOTS, Field.ANT_WORDS: aligned((Record.END + 1) * entries),
         Field.JOURNAL_WORDS: Record.END * entries, Field.SPACING: (guided.LAST_LABEL - 1) // (n - 1),
-        Field.SEGMENT_BITS: segment_bits, **parameters,
+        Field.SEGMENT_BITS: segment_bits, Field.HAS_FAMILIES: has_families, **parameters,
     }  # fmt: skip
-    return Layout(Program(Program.POINTS * has_points + Program.WAYS * (slots > n)), dimensions, sizes, values)
+    program = Program(Program.POINTS * has_points + Program.WAYS * (slots > n) + FAMILIES * has_families)
+    return Layout(program, dimensions, sizes, values)
 
 
 def paper_layout(dimensions: Dimensions) -> Layout:

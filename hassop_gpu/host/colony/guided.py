@@ -19,7 +19,7 @@ from ..backends.rounds import Newcomer, Report, Round
 from ..compiler import compiled
 from ..prepare.graph import Graph
 from ..prepare.matrices import Potentials, fill_from_matrix, is_symmetric, quick_potentials
-from ..prepare.places import Places
+from ..prepare.places import FamilyPlaces, Places
 from ..prepare.ports import fill_from_points
 from ..prepare.terrain import Terrain
 from ..prepare.ties import Ties
@@ -57,7 +57,8 @@ def build_block(
     threads: int,
 ) -> Generator[None, None, Block]:
     """From `places` that have their neighbours, or else from the matrix, with the given or quick potentials."""
-    size = Dimensions(graph.n, len(graph.leave), len(graph.links), ants)
+    changeovers = places.changes.table.size if isinstance(places, FamilyPlaces) else 0
+    size = Dimensions(graph.n, len(graph.leave), len(graph.links), ants, changeovers)
     is_geometric = places is not None or is_symmetric(instance, graph)
     block = Block(layout_of(size, places is not None, is_geometric), seed)
     block[Field.LINK_START][:], block[Field.LINKS][:] = graph.link_start, graph.links

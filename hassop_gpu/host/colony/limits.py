@@ -10,6 +10,7 @@ BOUND_SHARE = 0.15  # of the time limit
 BOUND_CELLS = 1 << 31  # read by the assignment solver, where work is counted
 CLOCK_TAKES_OVER = 0.3  # a repeatable run follows the clock only if it would otherwise overrun from here on
 HURRY_SECONDS = 0.05  # in so short a run, no pass of the beam gets wide enough to beat the ants
+FAMILY_WORK, FAMILY_WORK_PER_SECOND = 1 << 26, 2e7  # on their sequence: at most, and for each second of the limit
 NEVER = 1 << 62
 
 
@@ -71,6 +72,9 @@ class Limits:
             return lambda cells: cells < BOUND_CELLS and self.time_used() < CLOCK_TAKES_OVER
         until = self.time_used() + BOUND_SHARE
         return lambda cells: self.time_used() < until
+
+    def family_effort(self) -> int:
+        return FAMILY_WORK if self.repeatable else int(min(FAMILY_WORK, FAMILY_WORK_PER_SECOND * (self.seconds or 0)))
 
     def met(self, cost: float, counted: bool) -> str | None:
         """The limit that is met, if any. Counted limits only apply between rounds."""

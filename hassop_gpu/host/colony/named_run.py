@@ -91,6 +91,7 @@ class NamedRun:
             history = [point._replace(lower_bound=bound) for point in history]
         if named.ways is not None and cost < incumbent.cost:
             history.append(Progress(self._clock.seconds(), cost, bound))
+        changes, changeover_cost = named.changes(route)
         return Result(
             name=self._name,
             cost=cost,
@@ -99,6 +100,8 @@ class NamedRun:
             optimal=bound == cost,
             order=named.order(route),
             ways=named.labels(route),
+            changes=changes,
+            changeover_cost=changeover_cost,
             stop_reason=stop_reason,
             iterations=run.limits.counts.iterations,
             solutions=run.limits.counts.solutions,

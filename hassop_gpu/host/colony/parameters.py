@@ -18,7 +18,7 @@ class Ground(Enum):
 
 
 CROWD = 128  # ants
-MAX_COLONIES = 32
+MANY_COLONIES, MAX_COLONIES = 8, 32  # among many, selection gains more than larger teams would
 SMALL_NODES = 1600  # in all colonies together: so many are worth having even with one ant each
 NODES_PER_ANT = 16  # more ants on one order mostly get in each other's way
 STEP = 150  # the work of a usual step
@@ -27,9 +27,8 @@ REACH = 150  # jobs in the longest stretch that an ordinary gain moves
 FEW_LINKS = 256  # rules on one side of a job, which a step can afford to look at
 LEAST_TURN = 420  # so that a GPU takes longer for an iteration than Python does to launch it
 OVERTIME = 80  # by which an ant's turn may outlast the others'
-WINDOW, LEAST_WINDOW = 256, 16  # jobs. A crowd's ants keep to their own, or they would all find the same costly arcs.
 REPLACED = 1 / 4  # of a crowd's colonies, in each round
-CROSSINGS = 128  # a crowd's chance, in 256ths
+CROSSINGS = 64  # a crowd's chance, in 256ths
 CROSSING_SHARE = 0.12  # of the first heat. Above it, crossing gains only noise, and cools the search.
 
 # On other costs than distances, a rebuild leaves arcs that only a descent can mend.
@@ -38,7 +37,7 @@ OTHER = {Field.REBUILDS: 96, Field.SWAPS: 192, Field.SAMPLES: 24, Field.SWAP_REA
 # The few long arcs between clusters must not heat the clusters; in a matrix, such arcs are the problem.
 GEOMETRIC[Field.LARGEST_EXCESS], OTHER[Field.LARGEST_EXCESS] = 8, 256
 GEOMETRIC[Field.LENIENCY], OTHER[Field.LENIENCY] = 176, 192
-CROWD_GEOMETRIC, CROWD_OTHER = {Field.SWAP_REACH: 50}, {Field.SAMPLES: 8, Field.LENIENCY: 64}
+CROWD_OTHER = {Field.REBUILDS: 30, Field.SWAPS: 100, Field.SAMPLES: 8, Field.LENIENCY: 64}
 
 HOT, HOT_SMALL, HOT_LOOSE = 9.0, 5.0, 3.0  # the first heat; the second is for small matrices that are not geometric
 CROWD_HEAT, GEOMETRIC_CROWD_HEAT = 1.3, 2.2  # larger gains win a crowd's merge, which acts like cooling
@@ -54,7 +53,8 @@ def ground_of(n: int, rules: int, is_geometric: bool) -> Ground:
 
 
 def colonies(n: int, ants: int) -> int:
-    wanted = max(SMALL_NODES // n, NODES_PER_ANT * ants // n, 1)
+    wanted = NODES_PER_ANT * ants // n
+    wanted = max(SMALL_NODES // n, 2 * wanted if wanted >= MANY_COLONIES else wanted, 1)
     return min(1 << (wanted.bit_length() - 1), ants, MAX_COLONIES)
 
 
@@ -74,8 +74,8 @@ def settings(n: int, ants: int, ground: Ground) -> dict[Field, int]:
     """For a block's header."""
     count, is_crowd, is_loose = colonies(n, ants), ants >= CROWD, ground is Ground.LOOSE
     own = GEOMETRIC if ground is Ground.GEOMETRIC else OTHER | LARGE if n >= LARGE_NODES else OTHER
-    if is_crowd:
-        own = own | (CROWD_GEOMETRIC if ground is Ground.GEOMETRIC else CROWD_OTHER)
+    if is_crowd and ground is not Ground.GEOMETRIC:
+        own = own | CROWD_OTHER
     team = -(-ants // count)
     work = max(STEP * min(max(n // NODES_PER_ANT // team, 48 // team), 2000), LEAST_TURN)
     return own | {
@@ -90,7 +90,6 @@ def settings(n: int, ants: int, ground: Ground) -> dict[Field, int]:
         Field.LONGEST: journal_entries(n, ants) // 2,
         Field.CROSSINGS: CROSSINGS if is_crowd and count > 1 else 0,
         Field.CROSSING_HEAT: int(16 * CROSSING_SHARE * first_heat(n, ants, ground)),
-        Field.WINDOW: min(max(2 * n // team, LEAST_WINDOW), WINDOW) if is_crowd else WINDOW,
         Field.SWAP_REACH: min(own[Field.SWAP_REACH], n // 2),
         Field.GUARDS_BEST: n <= SMALL_NODES and team < 4,
     }

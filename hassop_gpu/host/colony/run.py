@@ -12,6 +12,7 @@ from ...options import Options
 from .. import interrupts
 from ..backends.rounds import Report, Round
 from ..clock import Clock
+from ..families.finding import families_in
 from ..prepare.places import places_of
 from ..proofs.prover import Prover
 from .incumbent import Incumbent
@@ -64,7 +65,8 @@ class Run:
         self._reviewed: tuple[Stage, int] | None = None  # with its changes, when its bound was last taken
         self._unfetched = 0.0  # the part of the time or work between two fetches that has been planned
         self._places = None if options.preset == "paper" else places_of(instance, threads)
-        self._starts = Starts(instance, self._places)
+        self._families = instance.groups if options.preset == "paper" else families_in(instance, self.limits.hurried)
+        self._starts = Starts(instance, self._places, self._families, self.limits.family_effort())
         self._settled: int | float = math.inf  # a bound for the starts that are done with
         route = self._starts.begin(initial, is_thorough=options.preset == "paper")
         self.incumbent = Incumbent(instance, route, clock)
@@ -153,8 +155,9 @@ class Run:
     def _begin_stage(self, route: Array) -> None:
         has_fixed_start = self._starts.current is not None
         setup = Setup(
-            self.instance, self._places, route, has_fixed_start, self.options, self.ants, self.limits, self._threads
-        )
+            self.instance, self._places, self._families, route, has_fixed_start,
+            self.options, self.ants, self.limits, self._threads,
+        )  # fmt: skip
         self.stage = Stage(self.instance, route, setup, self.options, self.limits)
         self._offer(self.stage, self.limits.counts.iterations)
 

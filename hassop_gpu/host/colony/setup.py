@@ -17,10 +17,11 @@ from ..prepare.matrices import Potentials, reduce_by_auction
 from ..prepare.places import Places
 from ..prepare.scaling import scale
 from ..prepare.ties import Ties, distant_ties
+from ..proofs.penalties import penalised
 from ..proofs.plain import least_toll, plain_bound
 from ..proofs.prover import Prover
 from ..proofs.subsets import exact_route
-from . import guided, paper
+from . import guided, paper, parameters
 from .limits import Limits
 from .sharing import only_pass
 
@@ -51,14 +52,14 @@ Pieces = Iterator[Product | None]  # each takes a few hundredths of a second, an
 
 class Setup:
     def __init__(
-        self, instance: Instance, places: Places | None, route: Array, has_fixed_start: bool,
+        self, instance: Instance, places: Places | None, families: Array | None, route: Array, has_fixed_start: bool,
         options: Options, ants: int, limits: Limits, threads: int,
     ) -> None:  # fmt: skip
         """The jobs are numbered along `route`."""
         self._given_rules, self._is_pinned = instance.rules, bool(instance.rules.sets)  # then no proof would hold
         if self._is_pinned:
             instance = replace(instance, rules=instance.rules.pinned(instance.jobs(route)))
-        self.instance = instance
+        self.instance, self.families = instance, None if options.preset == "paper" else families
         self._places, self._options, self._ants, self._limits = places, options, ants, limits
         self._order, self._has_fixed_start, self._threads = instance.jobs(route), has_fixed_start, threads
         self._is_dense = len(instance.rules) > DENSE_RULES * instance.n
@@ -85,12 +86,14 @@ class Setup:
         if is_levelled:
             yield (yield from self._guided_block(self.instance.levelled(), None))
         else:
-            yield (yield from self._guided_block(self.instance, prover.potentials() if prover else None))
+            potentials = prover.potentials() if prover and self.instance.groups is None else None
+            yield (yield from self._guided_block(self.instance, potentials))
 
     def _for_the_paper(self) -> Pieces:
-        scaled = yield from scale(self.instance, self.graph)
+        instance, paid, blur = penalised(self.instance, self._order, self._has_fixed_start)
+        scaled = yield from scale(instance, self.graph)
         block = yield from paper.build_block(self.graph, scaled, self._ants, self._options)
-        prover = Prover(self.graph, scaled, least_toll(self.instance))
+        prover = Prover(self.graph, scaled, least_toll(self.instance) - paid, blur)
         yield from prover.set_up(self._limits.bound_budget, branching=False)
         yield prover
         yield block
@@ -100,9 +103,10 @@ class Setup:
         instance, places = self.instance, self._places
         if places:
             yield from places.finish_listing()
-        if places or not self._has_prover or instance.n > PROVER_FIRST:
+        takes_duals = not places and instance.groups is None
+        if not (takes_duals and self._has_prover) or instance.n > PROVER_FIRST:
             block = yield from self._guided_block(instance, None)
-            if not places and instance.n > PROVER_BESIDE and not (self.graph.has_ways or block.words[Field.FLIPS]):
+            if takes_duals and instance.n > PROVER_BESIDE and not (self.graph.has_ways or block.words[Field.FLIPS]):
                 order = yield from reduce_by_auction(guided.terrain_of(block), self.graph, self._threads)
                 yield None if order is None else GoodRoute(self.graph.route(order))
             yield block
@@ -114,7 +118,7 @@ class Setup:
             yield None if self._is_pinned else prover
             if exact is not None:
                 yield ExactRoute(exact)
-            elif not places:
+            elif takes_duals:
                 yield (yield from self._guided_block(instance, prover.potentials()))
 
     def _exact_route(self) -> Generator[None, None, Array | None]:
@@ -123,10 +127,13 @@ class Setup:
         return (yield from exact_route(self.instance, int(self._order[0]) if self._has_fixed_start else None))
 
     def _prover(self) -> Generator[None, None, Prover]:
-        relaxed, graph = self.instance.relaxed(), self.graph
+        (relaxed, paid, blur), graph = (
+            penalised(self.instance.relaxed(), self._order, self._has_fixed_start),
+            self.graph,
+        )
         if graph.has_ways:
             graph = build_graph(relaxed, self._order, self._has_fixed_start, True)
-        prover = Prover(graph, (yield from scale(relaxed, graph)), least_toll(self.instance))
+        prover = Prover(graph, (yield from scale(relaxed, graph)), least_toll(self.instance) - paid, blur)
         yield from prover.set_up(self._limits.bound_budget, branching=self.has_beam)
         if self._options.beam and self._is_hurried:
             prover.first_pass = only_pass(prover, self._limits.seconds or 0)
@@ -138,4 +145,6 @@ class Setup:
         )
         if self._is_pinned:
             guided.anchor_hubs(block, self._given_rules)
+        if self.families is not None:  # their few changes must not heat the runs
+            block.words[Field.LARGEST_EXCESS] = parameters.GEOMETRIC[Field.LARGEST_EXCESS]
         return block

@@ -7,6 +7,7 @@ from ...model.instance import Instance
 from ...options import Options
 from ..backends.blocks import Dimensions, paper_layout
 from ..backends.devices import Device
+from ..prepare.changes import Changes
 from ..prepare.places import needs_matrix
 from . import parameters
 from .guided import layout_of
@@ -47,7 +48,9 @@ def device_bytes(instance: Instance, preset: str, ants: int) -> int:
         raise InputError(
             f"the paper's preset needs a matrix, so it takes at most {MAX_MATRIX:,} jobs, not {instance.n:,}"
         )
-    size = Dimensions(instance.n + 2, len(instance.costs) + 2, 2 * min(len(instance.rules), 64 * instance.n), ants)
+    rules = min(len(instance.rules), 64 * instance.n) + sum(len(a) + len(b) for a, b in instance.rules.sets)
+    changes = None if needs_matrix(instance) else Changes.of(instance)
+    size = Dimensions(instance.n + 2, len(instance.costs) + 2, 2 * rules, ants, changes.table.size if changes else 0)
     layout = paper_layout(size) if preset == "paper" else layout_of(size, not needs_matrix(instance), True)
     return 4 * (layout.words + EXCHANGED_WORDS * size.n)
 

@@ -12,6 +12,7 @@ from ...arrays import Array
 from ...model.instance import Instance
 from ...options import Options
 from ..backends.blocks import Block
+from ..families.runs import with_runs_reordered
 from ..prepare.best_ways import way_pairs, with_best_ways
 from ..proofs.beam import Pass
 from ..proofs.prover import Prover
@@ -24,6 +25,7 @@ from .sharing import BeamPlan, Slice
 
 STUCK_STEPS = 30  # for each job
 POLISHING = 0.2  # seconds, at most, at a time
+REORDERED_EVERY, REORDERING_EFFORT = 16, 1 << 20  # better routes, and the beam's work
 POLISHED_PAIRS = 20_000  # for each better route
 
 
@@ -91,13 +93,15 @@ class Stage:
         """One of the colonies'.
 
         Ants change one way at a time, and never those of the ends, so the host finds the best ways for their order.
-        With many ways, it does so less often.
+        With many ways, it does so less often. Nor can they move a long run of a family, so the host tries that too.
         """
-        if not self._consider(route) or not polishes or not (pairs := way_pairs(self._instance)):
+        if not self._consider(route) or not polishes:
             return
         self._improvements += 1
-        if self._improvements % (1 + pairs // POLISHED_PAIRS) == 0:
+        if (pairs := way_pairs(self._instance)) and self._improvements % (1 + pairs // POLISHED_PAIRS) == 0:
             self._share(with_best_ways(self._instance, route, POLISHING))
+        if (families := self._setup.families) is not None and self._improvements % REORDERED_EVERY == 0:
+            self._share(with_runs_reordered(self._setup.instance, self.route, families, REORDERING_EFFORT))
 
     def _begin_search(self, block: Block) -> None:
         if self._options.preset == "paper":
@@ -125,6 +129,8 @@ class Stage:
 
     def _consider(self, route: Array) -> bool:
         """Returns whether it is now the best. Of routes with forbidden arcs, the newest counts as that."""
+        if self._instance.splits(route):
+            return False
         self.changes += 1
         if self.prover:
             self.prover.consider(self._instance.jobs(route))

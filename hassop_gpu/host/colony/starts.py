@@ -2,15 +2,19 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Array
+from ...model.costs import travel_of
 from ...model.instance import Instance
+from ..families.first_order import family_route
 from ..prepare.best_ways import with_best_ways
 from ..prepare.first_order import any_route, first_route
 from ..prepare.places import Places
-from ..prepare.warm_start import complete
+from ..prepare.warm_start import complete, regrouped
 
 
 def possible_starts(instance: Instance) -> list[int | None]:
@@ -21,14 +25,18 @@ def possible_starts(instance: Instance) -> list[int | None]:
     if not instance.round_trip or instance.start is not None or instance.end is not None:
         return [instance.start]
     rules = instance.rules.with_barriers
+    if (groups := instance.groups) is not None:  # but then it would leave its group
+        may_lead = instance.rules.among(groups).with_barriers.waiting[groups] == 0 if instance.rules else groups == 0
+        return [*np.flatnonzero(may_lead & (rules.waiting[: instance.n] == 0)).tolist()]
     leads = np.diff(rules.starts) > 0
     leads[0] = True
     return [*np.flatnonzero(leads & (rules.waiting == 0)).tolist()]
 
 
 class Starts:
-    def __init__(self, instance: Instance, places: Places | None) -> None:
-        self._instance, self._places = instance, places
+    def __init__(self, instance: Instance, places: Places | None, families: Array | None, effort: int) -> None:
+        """`effort` may go into the sequence of the families."""
+        self._instance, self._places, self._families, self._effort = instance, places, families, effort
         self._waiting = deque(possible_starts(instance))
         self.current: int | None = None  # None if the start is free
 
@@ -42,9 +50,14 @@ class Starts:
             return self.advance()
         instance, first = self._instance, self._waiting[0]
         given = complete(instance, instance.route(initial), lambda: self._route_from(first), is_thorough)
+        if instance.splits(given):
+            given = regrouped(instance, given, self._route_from(first))
         given = with_best_ways(instance, given, longest=math.inf)
         if instance.start is None and first is not None:
-            own, others = int(instance.jobs(given[0])), self._waiting if instance.rules else []
+            own, others = (
+                int(instance.jobs(given[0])),
+                self._waiting if instance.rules or instance.groups is not None else [],
+            )
             self._waiting = deque([own, *(job for job in others if job != own)])
         built = self.advance()
         return given if instance.cost(given) <= instance.cost(built) else built
@@ -60,6 +73,16 @@ class Starts:
 
     def _route_from(self, start: int | None) -> Array:
         try:
-            return first_route(self._instance, start, self._places)
+            return min(self._routes_from(start), key=self._instance.cost)
         except KeyboardInterrupt:  # while it was being compiled; the run will see the interrupt too
             return any_route(self._instance, start)
+
+    def _routes_from(self, start: int | None) -> Iterator[Array]:
+        instance, places = self._instance, self._places
+        if self._families is not None:
+            route = family_route(replace(instance, start=start), self._families, places, self._effort)
+            if route is not None:
+                yield route
+                if instance.groups is not None or travel_of(instance.costs) is None and places:
+                    return
+        yield first_route(instance, start, places)

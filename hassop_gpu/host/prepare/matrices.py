@@ -14,6 +14,7 @@ from ...model.instance import Instance
 from ..chores import Chores
 from .auction import assign_candidates, patched, subtract_duals
 from .candidates import grade_forbidden, list_candidates
+from .changes import keep_groups_together
 from .coarse import (
     Reduced,
     choose_factor,
@@ -25,9 +26,8 @@ from .coarse import (
     plain_potentials,
 )
 from .graph import HELPER, Graph
-from .terrain import LINEAR, Terrain, set_scales
+from .terrain import GRADED_UP_TO, LINEAR, Terrain, set_scales
 
-GRADED_UP_TO = 4000
 WORTH_REDUCING = 0.02  # scales: the mean cost of an assigned arc
 
 
@@ -112,6 +112,8 @@ def fill_from_matrix(
     scale = set_scales(terrain.lists, is_symmetric, np.empty(graph.n), terrain.scales)
     if instance.costs.has_forbidden and not graph.has_ways and size <= GRADED_UP_TO:
         grade_forbidden(coarse, terrain.lists, scale, is_symmetric, *np.empty((2, size), np.int64))
+    if instance.groups is not None:
+        keep_groups_together(terrain, graph, instance.groups[instance.owners])
 
 
 def reduce_by_auction(terrain: Terrain, graph: Graph, threads: int) -> Generator[None, None, Array | None]:

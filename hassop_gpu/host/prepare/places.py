@@ -7,28 +7,37 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.guided.memory import NEIGHBOURS
-from ...model.costs import FEW_POINTS, Points
+from ...model.costs import FEW_POINTS, Matrix, Points, travel_of
 from ...model.instance import Instance
-from ...model.metrics import NEAREST
+from ...model.metrics import NEAREST, PUBLIC
 from ..chores import Chores
+from .changes import Changes
 from .neighbours import list_neighbours
+from .terrain import GRADED_UP_TO
 from .tree import Tree, build_tree, in_space
 
+END_RANK = NEIGHBOURS - 5  # the last candidate that no quadrant needs: an end of the order may take its place
 JOBS_AT_ONCE = 8192  # with one way each; the work grows with the square of their ways
 
 
 def needs_matrix(instance: Instance) -> bool:
     """Whether the default search works from one."""
-    costs = instance.costs
-    if not isinstance(costs, Points) or costs.entries.shape[1] > 3:
+    costs, travel = instance.costs, travel_of(instance.costs)
+    if isinstance(travel, Matrix) or (travel is not None and travel.entries.shape[1] > 3):
+        return True
+    if costs.has_forbidden and len(costs) <= GRADED_UP_TO:
         return True
     return len(costs) <= FEW_POINTS or instance.n <= 2 * NEIGHBOURS
 
 
 def places_of(instance: Instance, threads: int = 1) -> "Places | None":
-    if not isinstance(instance.costs, Points) or needs_matrix(instance):
+    if needs_matrix(instance):
         return None
-    return Places(instance, instance.costs, threads)
+    if not isinstance(points := travel_of(instance.costs), Points):  # there is no travel, so any jobs may be neighbours
+        line = np.random.default_rng(0).permutation(len(instance.costs))[:, None].astype(float)
+        points = Points(line, line, PUBLIC[0])
+    changes = Changes.of(instance)
+    return Places(instance, points, threads) if changes is None else FamilyPlaces(instance, points, changes, threads)
 
 
 class Places:
@@ -90,3 +99,28 @@ class Places:
         if self.metric.rounding is None:
             return least
         return (np.floor(least + 0.5) if self.metric.rounding == NEAREST else np.ceil(least)).astype(np.int64)
+
+
+class FamilyPlaces(Places):
+    """Each job's neighbours are both in its own family and in others. The distances stay those to the nearest."""
+
+    def __init__(self, instance: Instance, points: Points, changes: Changes, threads: int) -> None:
+        super().__init__(instance, points, threads)
+        self.changes, self.has_travel = changes, travel_of(instance.costs) is not None
+        self._families = changes.enter[self.first_ways[:-1]]
+        width = float(np.ptp(np.vstack([self.entries, self.exits]), axis=0).sum())
+        apart = self._families[self.owners, None] * [2 * width + 1, 0, 0]  # so one tree serves all families
+        metric = next(metric for metric in PUBLIC if metric.norm == self.metric.norm)
+        self._own: Places | None = Places(instance, Points(self.entries + apart, self.exits + apart, metric), threads)
+
+    def finish_listing(self) -> Iterator[None]:
+        yield from super().finish_listing()
+        if (own := self._own) is None:
+            return
+        yield from own.finish_listing()
+        for side, (jobs, distances) in enumerate(zip(self.neighbours, self.distances * self.has_travel, strict=True)):
+            mine = own.neighbours[min(side, len(own.neighbours) - 1)], own.distances[min(side, len(own.neighbours) - 1)]
+            jobs[:] = self.changes.mixed(
+                self._families, (mine[0], mine[1] * self.has_travel), (jobs, distances), END_RANK
+            )
+        self._own = None

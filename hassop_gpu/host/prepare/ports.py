@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Array
-from ...kernels.guided.costs import FREE, PORT_WORDS, Kind, cost_between, costs_in, port_of
+from ...kernels.guided.costs import FREE, PORT_WORDS, Kind, cost_between, port_of
 from ...kernels.guided.memory import NEIGHBOURS, Flips
+from ...kernels.guided.orders import any_costs
 from ...kernels.integers import signed
 from ...kernels.layout import Field
 from ...kernels.routines import inlined
@@ -17,14 +18,13 @@ from ...model.metrics import NEAREST
 from ..chores import Chores
 from ..compiler import compiled
 from .graph import HELPER, Graph
-from .places import Places
-from .terrain import UNUSABLE, Terrain, set_scales
+from .places import END_RANK, FamilyPlaces, Places
+from .terrain import LINEAR, UNUSABLE, Terrain, set_scales
 
 EXTENT = 1 << 25  # along each axis
 FINEST, COARSEST = 1 << 14, 1 << 7  # the units that a short arc should have
 MOSTLY = 0.7  # the share of reversible ways from which reversals are tried
 SAMPLED_JOBS = 4096
-END_RANK = NEIGHBOURS - 5  # the last candidate that no quadrant needs: an end of the order may take its place
 KINDS = {2: Kind.STRAIGHT, 1: Kind.ALONG_AXES, math.inf: Kind.LONGEST_AXIS}
 
 
@@ -33,11 +33,15 @@ def fill_from_points(
 ) -> Iterator[None]:
     """`places` has its neighbours."""
     ways, header = np.maximum(graph.leave, graph.enter), terrain.header
-    _fill_ports(terrain, ways, places, tolls)
+    factor = _fill_ports(terrain, ways, places, tolls)
     mirrors = places.mirrors[ways]
     terrain.mirrors[:] = np.where(mirrors < 0, -1, np.arange(len(ways)) + mirrors - ways)
     share = (places.mirrors >= 0).mean()
     header[Field.FLIPS] = Flips.ALL if share == 1 else Flips.SOME if share > MOSTLY else Flips.NONE
+    if isinstance(places, FamilyPlaces):
+        places.changes.fill(terrain, graph, factor if places.has_travel else None)
+        if header[Field.FLIPS] == Flips.ALL and not places.changes.can_reverse():
+            header[Field.FLIPS] = Flips.SOME
 
     real, nodes = graph.jobs != HELPER, np.empty(places.n, np.int32)
     nodes[graph.jobs[real]] = np.flatnonzero(real)
@@ -49,12 +53,16 @@ def fill_from_points(
     set_scales(terrain.lists, True, np.empty(graph.n), terrain.scales)
 
 
-def _fill_ports(terrain: Terrain, ways: Array, places: Places, tolls: Array | None) -> None:
+def _fill_ports(terrain: Terrain, ways: Array, places: Places, tolls: Array | None) -> float:
+    """Returns the factor by which distances were multiplied."""
     distances = places.distances[0, :: max(places.n // SAMPLED_JOBS, 1)]
     near = np.sort(distances[:, NEIGHBOURS // 4])
     near = near[near > 0] if near[-1] > 0 else np.append(places.distances[places.distances > 0], 1.0)
     points = places.entries if places.exits is places.entries else np.vstack([places.exits, places.entries])
-    coordinates, factor = _whole(points, float(near[len(near) // 4]))
+    short = float(near[len(near) // 4])
+    coordinates, factor = _whole(points, short, _extent(places, points, short))
+    if isinstance(places, FamilyPlaces) and not places.has_travel:
+        coordinates, factor = 0 * coordinates, 0
     ports = terrain.costs.reshape(-1, 2, PORT_WORDS)
     ports[:, 0, :3], ports[:, 1, :3] = (
         part.take(ways, 0) for part in (coordinates[: len(places.exits)], coordinates[-len(places.entries) :])
@@ -69,22 +77,31 @@ def _fill_ports(terrain: Terrain, ways: Array, places: Places, tolls: Array | No
         header[Field.ROUND_UP], header[Field.ROUND_MASK] = factor // 2 if rounding == NEAREST else factor - 1, -factor
     # A free end is as far from every job as a late candidate, so that only costly arcs are tried against it.
     header[Field.FREE_COST] = min(np.median(distances[:, END_RANK]) * factor, EXTENT)
+    return factor
 
 
-def _whole(coordinates: Array, short: float) -> tuple[Array, float]:
+def _extent(places: Places, points: Array, short: float) -> float:
+    """Families leave distances less room, and make them coarser for the sake of large changeovers."""
+    if not isinstance(places, FamilyPlaces):
+        return EXTENT
+    factor = max(LINEAR / (places.changes.largest or 1e-200), 2 * COARSEST / short)
+    return min(EXTENT / 4, max(factor * float(np.ptp(points, axis=0).max()), FINEST))
+
+
+def _whole(coordinates: Array, short: float, extent: float) -> tuple[Array, float]:
     """The coordinates, and the power of two by which short distances were multiplied.
 
     Where clusters lie too far apart for both scales to fit, the empty space between them shrinks, in proportion.
     """
     coordinates = coordinates - [axis.min() for axis in coordinates.T]
-    factor = _power(min(FINEST / short, EXTENT / max(coordinates.max(), 1e-300)))
+    factor = _power(min(FINEST / short, extent / max(coordinates.max(), 1e-300)))
     if factor * short >= COARSEST:
         return np.rint(coordinates * factor), factor
     order = np.argsort(coordinates, axis=0)
     gaps = np.diff(np.take_along_axis(coordinates, order, 0), axis=0, prepend=0)
     kept = np.minimum(gaps, 64 * short)
-    factor = _power(min(2 * COARSEST / short, EXTENT / 2 / kept.sum(axis=0).max()))
-    shrunk = min(factor, EXTENT / 2 / max((gaps - kept).sum(axis=0).max(), 1e-300))
+    factor = _power(min(2 * COARSEST / short, extent / 2 / kept.sum(axis=0).max()))
+    shrunk = min(factor, extent / 2 / max((gaps - kept).sum(axis=0).max(), 1e-300))
     np.put_along_axis(coordinates, order, np.cumsum(kept * factor + (gaps - kept) * shrunk, axis=0), 0)
     return np.rint(coordinates), factor
 
@@ -101,7 +118,7 @@ def _list_candidates(
 
     `jobs` has the job that each node stands for, and `nodes` the node of each job.
     """
-    n, costs, flips = len(lists), costs_in(view_of(block), True), block[Field.FLIPS] != 0
+    n, costs, flips = len(lists), any_costs(view_of(block)), block[Field.FLIPS] != 0
     for node in range(start, stop):
         for side in range(2):
             keys, near, far = lists[node, side], side * (n - 1), (1 - side) * (n - 1)  # the ends of the order

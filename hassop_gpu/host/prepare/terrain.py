@@ -10,6 +10,7 @@ from .selection import positive_median
 LINEAR = 1 << 24  # costs up to here keep their proportions
 FORBIDDEN = 4 * LINEAR
 UNUSABLE = 1 << 30  # the cost of a candidate that only fills its list
+GRADED_UP_TO = 4000  # slots: see `grade_forbidden`
 LEAST_SCALE, USUAL_SCALE = 4, 1024.0
 
 

@@ -13,6 +13,7 @@ from ...kernels.guided.costs import arc_cost
 from ...kernels.guided.orders import any_costs
 from ...kernels.integers import signed
 from ...kernels.views import view_of
+from ...model.costs import FamilyCosts
 from ...model.instance import Instance
 from ..compiler import compiled
 from .graph import HELPER, Graph
@@ -51,6 +52,8 @@ class Ties(NamedTuple):
 def distant_ties(instance: Instance, graph: Graph) -> Ties | None:
     """None unless the costs are like distances, and many small ties reach far."""
     n, count = graph.n, len(graph.links) // 2
+    if instance.groups is not None or isinstance(instance.costs, FamilyCosts):
+        return None
     if not (FEWEST_JOBS <= n <= MOST_JOBS and n // 8 <= count <= 2 * n):
         return None
     earlier, later = np.repeat(np.arange(n), np.diff(graph.link_start[: n + 1])), graph.links[:count]

@@ -110,3 +110,14 @@ def _find_gaps(
         keys[at] = 2 * gap - (places[job] >= 0)
         for k in range(starts[job], starts[job + 1]):
             earliest[later[k]] = max(earliest[later[k]], gap)
+
+
+def regrouped(instance: Instance, route: Array, whole: Array) -> Array:
+    """A route with each group gathered where it begins; or, if the rules forbid that, where it is in a `whole` one."""
+    assert instance.groups is not None
+    groups = instance.groups[instance.jobs(route)]
+    for guide in (groups, instance.groups[instance.jobs(whole)]):
+        found = route[np.argsort(np.unique(guide, return_index=True)[1][groups], kind="stable")]
+        if not instance.rules.broken_by(jobs := instance.jobs(found)) and instance.end in (None, jobs[-1]):
+            break
+    return found

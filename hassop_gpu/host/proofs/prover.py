@@ -19,8 +19,9 @@ Budget = Callable[[], Callable[[int], bool]]
 class Prover:
     """It knows no ways. Costs here are totals of reduced 64-bit costs, unless they are said to be the user's."""
 
-    def __init__(self, graph: Graph, scaled: Scaled, toll: Fraction) -> None:
-        """Every order pays `toll` beside its arcs."""
+    def __init__(self, graph: Graph, scaled: Scaled, toll: Fraction, blur: Fraction = Fraction(0)) -> None:
+        """Every order pays `toll` beside its arcs, or up to `blur` more."""
+        self._blur = blur
         self.graph, self._scaled, self._offset = graph, scaled, toll
         self.first_pass: Pass | None = None  # from branching on cycles
         self.best = self._first = self._bound = 0
@@ -73,4 +74,4 @@ class Prover:
     @property
     def resolution(self) -> Fraction:
         """What rounding can have taken from an order's cost, in the user's numbers."""
-        return self.graph.n * self._scaled.unit
+        return self.graph.n * self._scaled.unit + self._blur

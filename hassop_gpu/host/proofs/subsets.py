@@ -24,6 +24,8 @@ def exact_route(instance: Instance, start: int | None) -> Generator[None, None, 
     needs = [0] * n
     for a, b in instance.rules.pairs():
         needs[b] |= 1 << a
+    groups = np.zeros(n, int) if instance.groups is None else instance.groups
+    members = [sum(1 << job for job in np.flatnonzero(groups == group).tolist()) for group in range(groups.max() + 1)]
     if instance.end is not None:
         needs[instance.end] = (1 << n) - 1 - (1 << instance.end)
     # A round trip is tied to the way in which it leaves its start, or reaches its end. Each of those gets a row.
@@ -38,8 +40,11 @@ def exact_route(instance: Instance, start: int | None) -> Generator[None, None, 
     for depth in range(n):
         reached: dict[int, Array] = {}
         for done, onward in layers[-1].items():
+            allowed = (
+                next((jobs for jobs in members if 0 < done & jobs < jobs), -1) & ~done
+            )  # a group is finished first
             for job in [start] if depth == 0 and start is not None else range(n):
-                if not done >> job & 1 and not needs[job] & ~done:
+                if allowed >> job & 1 and not needs[job] & ~done:
                     ways = slice(instance.ways(job).start, instance.ways(job).stop)
                     if done | 1 << job not in reached:
                         reached[done | 1 << job] = np.full_like(first, np.nan)

@@ -7,12 +7,13 @@ four words: three coordinates, and a toll that every arc at the port pays.
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..integers import long, most, root, routine
+from ..integers import long, most, root, routine, word
 from ..layout import Field, part
-from ..views import View, quad, words
+from ..views import View, pair, quad, words
 
 FREE = -(1 << 30)  # added to a port's toll: it stands for a free start or end, which is equally far from all
 PORT_WORDS = 4
+NEW_GROUP = 10 << 24  # what a change of group costs: more than any arc, so that each group stays together
 
 
 class Kind(IntEnum):
@@ -27,13 +28,14 @@ class Kind(IntEnum):
 class Costs(NamedTuple):
     block: View
     values: View  # the matrix, or the ports
-    has_points: bool  # a constant of the entry point
+    has_points: bool  # these two are constants of the entry point
+    has_families: bool
     rows: int
 
 
 @routine
-def costs_in(block: View, has_points: bool) -> Costs:
-    return Costs(block, part(block, Field.COSTS), has_points, block[Field.ROWS])
+def costs_in(block: View, has_points: bool, has_families: bool) -> Costs:
+    return Costs(block, part(block, Field.COSTS), has_points, has_families, block[Field.ROWS])
 
 
 @routine
@@ -58,7 +60,22 @@ def cost_between(costs: Costs, side: int, port: int, other: int) -> int:
     a, b = quad(words(costs.values, PORT_WORDS * port)), quad(words(costs.values, PORT_WORDS * other))
     length = (distance(kind, a[0] - b[0], a[1] - b[1], a[2] - b[2]) + round_up) & round_mask
     toll = a[3] + b[3]
+    if costs.has_families:
+        length += changeover(costs.block, other if side else port, port if side else other)
     return (length if toll >= 0 else free_cost) + (toll & ~FREE)
+
+
+@routine
+def family_and_group(block: View, port: int) -> tuple[int, int]:
+    return pair(words(part(block, Field.FAMILIES), 2 * port))
+
+
+@routine
+def changeover(block: View, leaving: int, entering: int) -> int:
+    """From one port to another."""
+    (a, a_group), (b, b_group) = family_and_group(block, leaving), family_and_group(block, entering)
+    rows = block[Field.CHANGEOVER_ROWS]
+    return part(block, Field.CHANGEOVERS)[a * rows + b if rows else word(a != b)] + NEW_GROUP * word(a_group != b_group)
 
 
 @routine

@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..integers import long, routine
-from ..layout import Field, Program, part
+from ..layout import FAMILIES, Field, Program, part
 from ..views import View, longs, pair, words
 from .costs import Costs, costs_in
 
@@ -241,7 +241,8 @@ def add_loss(ant: Ant, loss: int) -> None:
 
 @routine
 def ant_in(block: View, order: View, journal: View, scratch: View, state: View, program: int) -> Ant:
+    costs = costs_in(block, program & Program.POINTS != 0, program & FAMILIES != 0)
     return Ant(
-        block, block[Field.N], program & Program.WAYS != 0, costs_in(block, program & Program.POINTS != 0),
+        block, block[Field.N], program & Program.WAYS != 0, costs,
         part(block, Field.NEIGHBOURS), part(block, Field.LINK_START), order, journal, scratch, state,
     )  # fmt: skip

@@ -10,7 +10,7 @@ from .memory import NOWHERE, Record, Tally, order_of, tally_of
 @routine
 def any_costs(block: View) -> Costs:
     """For code that serves every program."""
-    return costs_in(block, block[Field.KIND] != Kind.MATRIX)
+    return costs_in(block, block[Field.KIND] != Kind.MATRIX, block[Field.HAS_FAMILIES] != 0)
 
 
 @routine

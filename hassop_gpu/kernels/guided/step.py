@@ -19,6 +19,7 @@ from .swap import swap_at
 FOCUS_CHANCE = 160  # in 256ths: that a step starts at a costly arc
 TIED_CHANCE = 90  # that a rebuild also takes jobs that rules tie to its own
 NEW_ARCS = 12  # the candidates that a new arc may lead to
+WINDOW = 256  # the jobs among which a step starts
 HOTTEST = (1 << 26) - 1
 
 
@@ -61,7 +62,7 @@ def start_of_step(ant: Ant, window: int, key: int, samples: int) -> int:
     """Of some random jobs in the window, the first whose outgoing arc is furthest above its cheapest."""
     best, found, jobs = word(-1 << 30), word(0), ant.n - 1
     for first in chunks(0, samples):
-        job = window + draw_below(key, first + lane(), least(ant.block[Field.WINDOW], jobs))
+        job = window + draw_below(key, first + lane(), least(WINDOW, jobs))
         job -= jobs if job >= jobs else 0
         excess = best
         if first + lane() < samples:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from ..integers import least, lowest_bit, most, routine, word, word_range
 from ..layout import Field, part
 from ..warp import ballot, chunks, lane, sync, width
-from .journal import has_room, join, neighbour, record, writable
+from .costs import family_and_group, port_of
+from .journal import has_room, join, neighbour, port_at, record, writable
 from .labels import gap_for, label_of
 from .memory import (
     NOWHERE,
@@ -159,10 +160,14 @@ def starts_well(ant: Ant, proposal: Proposal) -> bool:
 
 @routine
 def can_flip(ant: Ant, count: int) -> bool:
-    """Whether each job of the listed stretch can be done backwards."""
+    """Whether each job of the listed stretch can be done backwards. A change of family may cost more that way."""
     for first in chunks(0, count):
         way = record(ant, stretch_of(ant)[least(first + lane(), count - 1)])[Record.WAY]
-        if ballot(part(ant.block, Field.MIRRORS)[way] == NOWHERE) != 0:
+        is_one_way = part(ant.block, Field.MIRRORS)[way] == NOWHERE
+        if ant.costs.has_families:
+            first_port = port_at(ant, stretch_of(ant)[0], Side.AHEAD)
+            is_one_way |= family_and_group(ant.block, port_of(way, 0))[0] != family_and_group(ant.block, first_port)[0]
+        if ballot(is_one_way) != 0:
             return False
     return True
 
