@@ -15,7 +15,7 @@ from hassop_gpu.generate import generate
 from hassop_gpu.host.backends import blocks, choice
 from hassop_gpu.host.backends.choice import describe
 from hassop_gpu.host.batches import gpu_group
-from hassop_gpu.host.colony import sizing
+from hassop_gpu.host.colony import parameters, sizing, trials
 from hassop_gpu.kernels.paper import memory as paper
 from hassop_gpu.model.problem import named_of
 
@@ -42,6 +42,34 @@ def test_ways(n, ants):
     places = Problem.from_points(np.vstack([points, exits]), ways=groups, directly_before=[("job1", "job2")])
     for problem in (lines, places):
         assert_same(problem, ants=ants, iterations=2, beam=False)
+
+
+@pytest.mark.parametrize("reversible", [False, True])
+@pytest.mark.parametrize("together", [False, True])
+def test_points_with_families(reversible, together):
+    random = np.random.default_rng(1)
+    points, table = random.random((500, 2)), random.random((5, 5)) / 20
+    more = {"exits": points + 0.01, "reversible": True} if reversible else {}
+    problem = Problem.from_points(points, families=np.arange(500) % 5, changeovers=table, together=together, **more)
+    assert_same(problem, ants=12, iterations=2, beam=False)
+
+
+def test_rules_between_large_sets():
+    points = np.random.default_rng(1).random((700, 2))
+    assert_same(Problem.from_points(points, before=[(range(400), range(400, 700))]), ants=40, iterations=2)
+
+
+@pytest.mark.parametrize("kind", ["cutting", "random"])
+def test_a_crowd_crosses_its_colonies(kind, monkeypatch):
+    monkeypatch.setattr(parameters, "CROWD", 16)
+    monkeypatch.setattr(parameters, "CROSSING_SHARE", 1)
+    assert_same(generate(kind, 450, 1, density=1), ants=17, iterations=8, beam=False)
+
+
+def test_colonies_begin_trials_from_fresh_orders(monkeypatch):
+    monkeypatch.setattr(trials, "WORK_PER_NODE", 1)
+    monkeypatch.setattr(trials, "FEWEST_TRIALS", 1)
+    assert_same(generate("delivery", 120, 1), ants=3, iterations=4, beam=False)
 
 
 def largest_shared(memory):
