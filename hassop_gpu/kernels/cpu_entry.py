@@ -23,6 +23,8 @@ from .paper import colony as paper
 from .paper.layout import is_due as paper_is_due
 from .paper.layout import state_of
 from .routines import named_for
+from .timed import ant as timed
+from .timed import upkeep as timed_upkeep
 from .views import View, add_to, claim, longs, view_of, words
 
 PAPER_TURN = 1 << 20
@@ -127,6 +129,34 @@ def lone_summaries(blocks: Any, summaries: Any) -> None:
     for k in range(len(blocks)):
         if view_of(blocks[k])[Field.N] != 0:
             summarise(view_of(blocks[k]), True, view_of(summaries[k]), Share(word(0), word(1)))
+
+
+@routine
+def _timed_has_tick(thread: Thread, colony: int) -> bool:
+    return timed.is_due(thread.block, thread.command, colony)
+
+
+@routine
+def _timed_turn(thread: Thread, number: int) -> int:
+    return timed.run_ant(thread.block, schedule_in(thread.command), number)
+
+
+@routine
+def _no_update(thread: Thread, colony: int) -> None:
+    pass
+
+
+def timed_ants(block: Any, command: Any, scratch: Any, teams: Any, colony: int, budget: int) -> bool:
+    thread = _thread(block, command, scratch, teams, Program.TIMED)
+    return _work(thread, _timed_has_tick, _timed_turn, _no_update, colony, budget)
+
+
+def timed_beginning(block: Any, command: Any, fresh: Any) -> None:
+    timed_upkeep.begin_round(view_of(block), longs(view_of(command), 0), view_of(fresh), Share(word(0), word(1)))
+
+
+def timed_summary(block: Any, command: Any, summary: Any) -> None:
+    timed_upkeep.summarise(view_of(block), longs(view_of(command), 0), view_of(summary))
 
 
 @routine

@@ -13,13 +13,15 @@ from .guided.ant import Schedule, is_due, run_ant, schedule_in
 from .guided.lone import Quota, play_alone
 from .guided.memory import JournalHeader, journal_of
 from .guided.merge import merge
-from .guided.upkeep import summarise, upkeep
+from .guided.upkeep import Phase, summarise, upkeep
 from .integers import long, routine, word
 from .layout import Command, Field, Program, Share, Summary, colony_and_member
 from .paper import colony as paper
 from .paper.layout import is_due as paper_is_due
 from .paper.layout import state_of
 from .routines import named_for
+from .timed import ant as timed
+from .timed import upkeep as between_rounds
 from .views import View, lanes_max, longs, view_at, view_of, words
 from .warp import lane
 
@@ -95,6 +97,21 @@ def lone_summaries(blocks: int, block_words: int, count: int, summaries: int) ->
     if problem < count and block[Field.N] != 0:
         summary = view_at(long(summaries) + 8 * long(problem) * (Summary.END + block[Field.N]))
         summarise(block, True, summary, Share(word(0), word(1)))
+
+
+def timed_ants(table: int, unused: int) -> None:
+    """They share nothing, so they play a whole round."""
+    (block, command), number = _instance(long(table)), _warp().number
+    while number < block[Field.ANTS] and timed.is_due(block, command, number):
+        timed.run_ant(block, schedule_in(command), number)
+
+
+def timed_upkeep(table: int, phase: int) -> None:
+    (block, command), share = _instance(long(table)), _warp()
+    if phase == Phase.REPLACE:
+        between_rounds.begin_round(block, command, view_at(command[Command.NEWCOMER]), share)
+    elif share.number == 0:
+        between_rounds.summarise(block, command, view_at(command[Command.SUMMARY]))
 
 
 def paper_ants(program: Program) -> Kernel:

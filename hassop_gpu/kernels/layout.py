@@ -21,6 +21,7 @@ class Program(IntEnum):
     POINTS_WITH_WAYS = 3
     POINTS_WITH_FAMILIES = 5
     POINTS_WITH_WAYS_AND_FAMILIES = 7
+    TIMED = 8  # the search with windows and loads
     PAPER = 16
     PAPER_IN_PLACE = 17  # its ants' scratch does not fit in a GPU's shared memory
 
@@ -91,6 +92,18 @@ class Field(IntEnum):
     DESCENT_SLACK = auto()  # a rebuild is followed by a descent if it misses acceptance by at most so many scales
     LENIENCY = auto()  # in 256ths: the share of its allowance that counts as a step's gain in the merge
     GUARDS_BEST = auto()  # whether an ant ends its turn to keep a new best order
+    # The timed search's. It also has some of the above, with TURN_WORK in draws and REPLACED as a chance.
+    TIMES = auto()
+    LIMITS = auto()
+    HAS_LOADS = auto()
+    TIME_BITS = auto()  # about so many binary places of a time are worth less than a unit of cost
+    HEAT_UNIT = auto()  # in units of cost
+    ADAPTATION = auto()  # in 256ths: by how much an ant's lenience changes in a turn
+    LEAST_LENIENCE = auto()  # in 256ths, at a heat of 1
+    PAIRS = auto()  # a move's die chooses a relocation that takes a partner along below this,
+    RELOCATIONS = auto()  # else a plain one below this,
+    EXCHANGES = auto()  # else a 3-exchange below this, else a swap below SWAPS,
+    REVERSALS = auto()  # else a reversal below this, and else a relocation nearby
 
 
 class Command(IntEnum):

@@ -78,6 +78,23 @@ def long_minimum(value: int) -> int:
 
 
 @routine
+def long_total(value: int) -> int:
+    """Of the lanes' longs, which are not negative. Each third is summed as a word."""
+    low, middle, high = word(value & 0x1FFFFF), word((value >> 21) & 0x1FFFFF), word(value >> 42)
+    return (long(total(high)) << 42) + (long(total(middle)) << 21) + total(low)
+
+
+@routine
+def long_from(value: int, source: int) -> int:
+    """`shuffle`, for a long within ±2**61."""
+    return (
+        value
+        if is_alone()
+        else (long(shuffle(word(value >> 30), source)) << 30) + shuffle(word(value & 0x3FFFFFFF), source)
+    )
+
+
+@routine
 def is_alone() -> bool:
     """Whether this is a CPU thread. It skips work by a branch where a warp's lanes would rather all go on."""
     return width() == 1

@@ -4,10 +4,9 @@ from ..integers import count_bits, long, lowest_bit, routine, unsigned_shift, wo
 from ..layout import Field, part
 from ..random import draw
 from ..views import View, words
-from ..warp import ballot, chunks, lane, lanes, minimum, shuffle, sync, votes_below, width
+from ..warp import ballot, chunks, lane, lanes, long_from, long_total, minimum, sync, votes_below, width
 from .layout import Instance
 from .memory import RATE_BITS, Ant, Saved
-from .orders import long_total
 
 
 @routine
@@ -74,11 +73,6 @@ def proportional(pheromone: View, visibility: View, candidates: View, count: int
             return first + lowest_bit(votes)
         rest -= long_from(running, width() - 1)
     return count - 1
-
-
-@routine
-def long_from(value: int, source: int) -> int:
-    return (long(shuffle(word(value >> 30), source)) << 30) + shuffle(word(value & 0x3FFFFFFF), source)
 
 
 @routine

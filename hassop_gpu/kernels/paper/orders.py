@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..integers import long, routine, word
 from ..views import View, halves, move_items
-from ..warp import chunks, lane, lanes, sync, total, width
+from ..warp import chunks, lane, lanes, long_total, sync, width
 from .layout import Instance, arc, half_words
 
 NOWHERE = -1
@@ -94,12 +94,6 @@ def exchange(order: Order, spare: View, n: int, move: Move) -> None:
     else:
         locate(order, h + 1, j + 1)
     sync()
-
-
-@routine
-def long_total(value: int) -> int:
-    """The sum of the lanes' longs, each in `range(2**50)`."""
-    return (long(total(word(value >> 25))) << 25) + total(word(value & 0x1FFFFFF))
 
 
 @routine

@@ -1,0 +1,127 @@
+"""One ant's turn. Each lane draws a move of its own, and the first that annealing accepts is made.
+
+The next draws are those after the winner's, so a warp makes the moves that a CPU thread does.
+"""
+
+from ..guided.ant import Schedule
+from ..integers import least, long, lowest_bit, most, routine, word
+from ..layout import HEAT_BITS, Command, Field, part
+from ..random import ant_key, draw, exponential
+from ..views import View
+from ..warp import ballot, lane, lanes, long_from, long_total, shuffle, sync, width
+from .faults import added_lateness, breaks_rules
+from .memory import OPEN, Ant, Tally, ant_in, cost, grade_of, tally_of
+from .moves import draw_move
+from .schedule import make, work_out
+from .shifts import Move, shift_of, span_of
+
+LARGEST_LOSS = 7 << 23  # a larger one takes a forbidden arc, or splits a group
+LENIENCE_BITS = 16  # its binary places
+MOST_LENIENCE = 1 << 26
+HOTTEST = (1 << 22) - 1
+DRAW_WORK = 16  # beside one for each place that a move changes
+
+
+@routine
+def is_due(block: View, command: View, number: int) -> bool:
+    return tally_of(block, number)[Tally.ITERATION] < command[Command.LAST_ITERATION]
+
+
+@routine
+def lateness_for(block: View, lenience: int, gain: int) -> int:
+    """What a gain in cost is worth. At a lenience of 1, a unit of cost is worth 2**TIME_BITS of time."""
+    worth, shift = long(gain) * lenience, block[Field.TIME_BITS] - LENIENCE_BITS
+    bound = long(OPEN) >> (shift + 1)
+    return most(least(worth, bound), -bound) << shift
+
+
+@routine
+def run_ant(block: View, schedule: Schedule, number: int) -> int:
+    """Returns the work done."""
+    ant, tally = ant_in(block, number), tally_of(block, number)
+    if tally[Tally.IS_WORKED_OUT] == 0:
+        begin_order(ant, tally)
+    iteration = tally[Tally.ITERATION]
+    heat = schedule.heat - schedule.cooling * (iteration - schedule.first_iteration)
+    temperature = word(least((heat * block[Field.HEAT_UNIT]) >> HEAT_BITS, HOTTEST))
+    work = anneal(ant, tally, ant_key(block[Field.SEED], iteration, number), temperature)
+    lenience = next_lenience(block, tally, heat)
+    sync()
+    if lane() == 0:
+        tally[Tally.ITERATION], tally[Tally.LENIENCE] = iteration + 1, lenience
+    sync()
+    return work
+
+
+@routine
+def next_lenience(block: View, tally: View, heat: int) -> int:
+    """It falls while the order is late, and rises while it is not. Its floor falls with the heat, so that an order
+    that stays late is annealed too."""
+    lenience = tally[Tally.LENIENCE]
+    change = ((lenience * block[Field.ADAPTATION]) >> 8) + 1
+    floor = ((heat >> (HEAT_BITS - 8)) * (heat >> (HEAT_BITS - 8)) * block[Field.LEAST_LENIENCE]) >> 8
+    return least(most(lenience - change if tally[Tally.LATENESS] > 0 else lenience + change, floor + 1), MOST_LENIENCE)
+
+
+@routine
+def begin_order(ant: Ant, tally: View) -> None:
+    """The block's first, or one that has been copied from another ant."""
+    for place in lanes(0, ant.n if tally[Tally.ITERATION] == 0 else 0):
+        ant.jobs[place] = part(ant.block, Field.ORDERS)[place]
+    sync()
+    work_out(ant)
+    total, lateness = long(0), long(0)
+    for place in lanes(1, ant.n):
+        total, lateness = total + cost(ant, ant.jobs[place - 1], ant.jobs[place]), lateness + ant.lateness[place]
+    total, lateness = long_total(total), long_total(lateness)
+    if lane() == 0:
+        tally[Tally.COST], tally[Tally.LATENESS], tally[Tally.IS_WORKED_OUT] = total, lateness, 1
+    sync()
+
+
+@routine
+def anneal(ant: Ant, tally: View, key: int, temperature: int) -> int:
+    total, lateness, lenience, best = (
+        tally[Tally.COST],
+        tally[Tally.LATENESS],
+        tally[Tally.LENIENCE],
+        tally[Tally.BEST_GRADE],
+    )
+    drawn, draws = word(0), ant.block[Field.TURN_WORK]
+    work = DRAW_WORK * draws
+    while drawn < draws:
+        stream = draw(key, drawn + lane())
+        move, added = draw_move(ant, stream), long(OPEN)
+        allowed = lateness_for(ant.block, lenience, exponential(draw(stream, 3), temperature) - move.loss)
+        if (allowed + lateness >= 0) & (move.loss < LARGEST_LOSS) & (drawn + lane() < draws):
+            if not breaks_rules(ant, move):
+                added = added_lateness(ant, move, allowed + lateness)
+        votes = ballot(added <= allowed)
+        if votes == 0:
+            drawn += width()
+            continue
+        winner = lowest_bit(votes)
+        move = Move(shift_of(move.first, winner), shift_of(move.second, winner), shuffle(move.loss, winner))
+        now, total, lateness = grade_of(total, lateness), total + move.loss, lateness + long_from(added, winner)
+        if (now < best) & (now < grade_of(total, lateness)):  # a new best order is saved just before it is spoilt
+            best = save_best(ant, tally, now)
+        sync()
+        make(ant, move)
+        drawn, work = drawn + winner + 1, work + span_of(move)[1] - span_of(move)[0]
+    sync()
+    if grade_of(total, lateness) < best:
+        save_best(ant, tally, grade_of(total, lateness))
+    if lane() == 0:
+        tally[Tally.COST], tally[Tally.LATENESS] = total, lateness
+    sync()
+    return work
+
+
+@routine
+def save_best(ant: Ant, tally: View, grade: int) -> int:
+    sync()
+    for place in lanes(0, ant.n):
+        ant.best[place] = ant.jobs[place]
+    if lane() == 0:
+        tally[Tally.BEST_GRADE], tally[Tally.BEST_ITERATION] = grade, tally[Tally.ITERATION]
+    return grade

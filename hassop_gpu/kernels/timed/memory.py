@@ -1,0 +1,91 @@
+"""The timed search's memory. Times and loads are longs of one scale, so that *lateness* is the sum of both excesses.
+
+A job that would start late counts as starting at its deadline. One late job then does not make all others late.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from ..integers import long, routine
+from ..layout import Field, part
+from ..views import View, longs, words
+
+OPEN = 1 << 59  # the deadline of a job that has none
+LATE = 1 << 60  # an order's *grade* is its cost; or, if it is late, this plus its lateness
+NO_GRADE = (1 << 61) - 1
+WORDS_PER_JOB = 12  # of an ant
+
+
+class Tally(IntEnum):
+    """An ant's counts, of 64 bits each."""
+
+    ITERATION = 0
+    COST = 1
+    LATENESS = 2
+    LENIENCE = 3  # the lateness that a unit of cost is worth: see `ant.lateness_for`
+    BEST_GRADE = 4
+    BEST_ITERATION = 5
+    IS_WORKED_OUT = 6  # whether all that follows from its order is up to date
+    END = 8
+
+
+class Limit(IntEnum):
+    """A job's, of 64 bits each."""
+
+    EARLIEST = 0
+    LATEST = 1
+    LOAD = 2  # what it adds
+    LEAST_LOAD = 3  # after it
+    MOST_LOAD = 4
+    END = 5
+
+
+class Ant(NamedTuple):
+    block: View
+    n: int
+    costs: View
+    times: View  # from the start of one job to that of the next
+    limits: View
+    places: View  # of each job. The rest is by place:
+    jobs: View
+    best: View
+    spare: View
+    starts: View
+    last_starts: View  # the latest that make nothing from here on any later
+    loads: View
+    lateness: View
+
+
+@routine
+def tally_of(block: View, number: int) -> View:
+    return longs(part(block, Field.TALLIES), 2 * Tally.END * number)
+
+
+@routine
+def ant_in(block: View, number: int) -> Ant:
+    own, n = words(part(block, Field.ANT_MEMORY), number * block[Field.ANT_WORDS]), block[Field.N]
+    return Ant(
+        block, n, part(block, Field.COSTS), longs(block, block[Field.TIMES]), longs(block, block[Field.LIMITS]),
+        own, words(own, n), words(own, 2 * n), words(own, 3 * n),
+        longs(own, 4 * n), longs(own, 6 * n), longs(own, 8 * n), longs(own, 10 * n),
+    )  # fmt: skip
+
+
+@routine
+def cost(ant: Ant, tail: int, head: int) -> int:
+    return ant.costs[tail * ant.n + head]
+
+
+@routine
+def time_between(ant: Ant, tail: int, head: int) -> int:
+    return ant.times[tail * ant.n + head]
+
+
+@routine
+def limit(ant: Ant, job: int, which: int) -> int:
+    return ant.limits[job * Limit.END + which]
+
+
+@routine
+def grade_of(total: int, lateness: int) -> int:
+    return lateness + long(LATE) if lateness > 0 else total

@@ -1,0 +1,108 @@
+"""Drawing a move. It is one lane's work. Most bring a job beside one of its candidates."""
+
+from enum import IntEnum
+
+from ..guided.memory import NEIGHBOURS, Side, end_of
+from ..integers import leading_zeros, least, most, routine, unsigned_shift, word, word_range
+from ..layout import Field, part
+from ..random import below, draw
+from .memory import Ant
+from .shifts import Flip, Move, Shift, destination, is_inside, loss_of, no_shift, relocation
+
+NO_MOVE = 1 << 30  # as a loss
+PARTNER_TRIES = 4
+
+
+class Bits(IntEnum):
+    """Where each choice lies in a move's random word."""
+
+    KIND = 0  # eight bits
+    SIDE = 8
+    FLIP = 9
+    CANDIDATE = 10  # eight
+    LENGTH = 18  # the rest
+
+
+@routine
+def near(ant: Ant, job: int, side: int, bits: int) -> int:
+    """The place of one of a job's candidates, the likelier the better it is."""
+    rank = least(bits & (NEIGHBOURS - 1), (bits >> 4) & (NEIGHBOURS - 1))
+    return ant.places[part(ant.block, Field.NEIGHBOURS)[2 * (end_of(job, side) * NEIGHBOURS + rank)]]
+
+
+@routine
+def length_from(bits: int) -> int:
+    """From 14 bits. Half are 1, a quarter up to 3, an eighth up to 7, and so on up to 63."""
+    octave = least(leading_zeros((bits << 18) | 1), 5)
+    return (1 << octave) + (bits & ((1 << octave) - 1))
+
+
+@routine
+def draw_move(ant: Ant, key: int) -> Move:
+    block, place, bits = ant.block, below(key, ant.n), draw(key, 0)
+    kind, side, length = bits & 255, (bits >> Bits.SIDE) & 1, length_from(unsigned_shift(bits, Bits.LENGTH))
+    other, can_flip = near(ant, ant.jobs[place], side, bits >> Bits.CANDIDATE), block[Field.FLIPS] != 0
+    if kind < block[Field.RELOCATIONS]:
+        shift = bring(place, side, other, length, can_flip & (length > 1) & ((bits >> Bits.FLIP) & 1 != 0))
+    elif kind < block[Field.EXCHANGES]:
+        shift = exchange(ant, place, side, other, draw(key, 1))
+    elif kind < block[Field.SWAPS]:
+        shift = swap(place + 1 - 2 * side, other)
+    elif (kind < block[Field.REVERSALS]) & can_flip:
+        low, high = least(place, other) + 1 - side, most(place, other) + 1 - side
+        shift = Shift(low, high, high, high, word(Flip.EARLY)) if high - low > 1 else no_shift()
+    else:  # past a few jobs, whatever they are
+        passed = length_from(draw(key, 1) & 0x3FFF)
+        shift = relocation(place, place + length, place - passed if side else place + length + passed, False)
+    if not is_inside(shift, ant.n):
+        return Move(no_shift(), no_shift(), word(NO_MOVE))
+    move = Move(shift, no_shift(), loss_of(ant, shift, no_shift()))
+    return with_partner(ant, move, other, draw(key, 2)) if (kind < block[Field.PAIRS]) & (length == 1) else move
+
+
+@routine
+def bring(place: int, side: int, other: int, length: int, flipped: bool) -> Shift:
+    """A stretch that ends at `other` comes to that side of a place, with `other` first."""
+    start = other if flipped == (side != 0) else other + 1 - length
+    return relocation(start, start + length, place + 1 - side, flipped)
+
+
+@routine
+def exchange(ant: Ant, place: int, side: int, other: int, bits: int) -> Shift:
+    """The 3-exchange with two new arcs to candidates. A cut is the place after it."""
+    freed = most(least(other - 1 + 2 * side, ant.n - 1), 0)
+    a, b, c = place + 1 - side, other + side, near(ant, ant.jobs[freed], side, bits) + side
+    low, high = least(a, least(b, c)), most(a, most(b, c))
+    return relocation(low, a + b + c - low - high, high, False)
+
+
+@routine
+def swap(a: int, b: int) -> Shift:
+    return Shift(least(a, b), least(a, b) + 1, most(a, b), most(a, b) + 1, word(Flip.NONE))
+
+
+@routine
+def with_partner(ant: Ant, move: Move, place: int, key: int) -> Move:
+    """If the job from a place passes a partner in a rule, that comes along, as a delivery does with its pickup.
+
+    It goes to the cheapest of a few places beyond the job: next to it, or beside its own candidates.
+    """
+    job, there, link_start = ant.jobs[place], destination(move.first, place), part(ant.block, Field.LINK_START)
+    side = word(Side.AHEAD) if there > place else word(Side.BEHIND)
+    start, stop = link_start[job + side * ant.n], link_start[job + side * ant.n + 1]
+    if start == stop:
+        return move
+    partner = part(ant.block, Field.LINKS)[start + below(key, stop - start)]
+    own = destination(move.first, ant.places[partner])
+    if (own > there) != (side != 0):
+        return move
+    best = Move(no_shift(), no_shift(), word(NO_MOVE))
+    for k in word_range(0, PARTNER_TRIES, 1):
+        bits = draw(key, k)
+        beside = bits & 1 if k else 1 - side
+        target = beside + (destination(move.first, near(ant, partner, beside, bits >> 1)) if k else there)
+        second = relocation(own, own + 1, target, False)
+        if ((target > there) != (side != 0)) & is_inside(second, ant.n):
+            loss = move.loss + loss_of(ant, second, move.first)
+            best = Move(move.first, second, loss) if loss < best.loss else best
+    return best

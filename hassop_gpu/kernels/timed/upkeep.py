@@ -1,0 +1,79 @@
+"""Between rounds: ants meet in pairs, and the worse of some goes on from the other's order. A summary ends a round."""
+
+from ..integers import least, long, most, routine, word, word_range
+from ..layout import NO_COST, Command, Field, Share, Summary, links_in
+from ..random import ant_key, below, happens
+from ..views import View, longs, words
+from ..warp import lane, lanes, long_minimum, long_total, minimum, sync
+from .ant import lateness_for
+from .memory import NO_GRADE, Tally, ant_in, tally_of
+
+LARGEST_GAIN = 1 << 30
+
+
+@routine
+def begin_round(block: View, command: View, fresh: View, share: Share) -> None:
+    """`fresh` has the host's orders, if it has sent any."""
+    count, n = word(command[Command.FRESH_ORDERS]), block[Field.N]
+    if count == 0:
+        select(block, command, share)
+    for number in word_range(share.number, block[Field.ANTS] if count else 0, share.warps):
+        places = words(fresh, 2 * n * (number - number // count * count))
+        for place in lanes(0, n):
+            ant_in(block, number).jobs[place] = places[2 * place]
+        if lane() == 0:
+            tally_of(block, number)[Tally.IS_WORKED_OUT] = 0
+
+
+@routine
+def select(block: View, command: View, share: Share) -> None:
+    """A warp takes a pair: one ant of the first half, and one of the second."""
+    half, key = block[Field.ANTS] >> 1, ant_key(block[Field.SEED], command[Command.FIRST_ITERATION], -1)
+    for first in word_range(share.number, half if command[Command.FIRST_ITERATION] > 0 else 0, share.warps):
+        second = first + below(key, half)
+        second += half if second < half else 0
+        if happens(key, first, block[Field.REPLACED]):
+            is_first_worse = is_worse(block, tally_of(block, first), tally_of(block, second))
+            take_over(block, first if is_first_worse else second, second if is_first_worse else first)
+
+
+@routine
+def is_worse(block: View, own: View, other: View) -> bool:
+    """By the lower of their leniences."""
+    gain = word(least(most(other[Tally.COST] - own[Tally.COST], -LARGEST_GAIN), LARGEST_GAIN))
+    lenience = least(own[Tally.LENIENCE], other[Tally.LENIENCE])
+    return own[Tally.LATENESS] - other[Tally.LATENESS] > lateness_for(block, lenience, gain)
+
+
+@routine
+def take_over(block: View, number: int, source: int) -> None:
+    own, theirs = ant_in(block, number), ant_in(block, source)
+    sync()
+    for place in lanes(0, own.n):
+        own.jobs[place] = theirs.jobs[place]
+    if lane() == 0:
+        tally = tally_of(block, number)
+        tally[Tally.IS_WORKED_OUT], tally[Tally.LENIENCE] = 0, tally_of(block, source)[Tally.LENIENCE]
+
+
+@routine
+def summarise(block: View, command: View, summary: View) -> None:
+    """One warp's work. Its best cost is a grade."""
+    best, grade, iteration, turns = word(0), long(NO_GRADE), long(NO_GRADE), long(0)
+    for number in lanes(0, block[Field.ANTS]):
+        tally = tally_of(block, number)
+        iteration, turns = least(iteration, tally[Tally.ITERATION]), turns + tally[Tally.ITERATION]
+        if tally[Tally.BEST_GRADE] < grade:
+            best, grade = number, tally[Tally.BEST_GRADE]
+    lowest, iteration, turns = long_minimum(grade), long_minimum(iteration), long_total(turns)
+    best, figures = minimum(best if grade == lowest else block[Field.ANTS]), longs(summary, 0)
+    if lane() == 0:
+        figures[Summary.ITERATION], figures[Summary.SOLUTIONS] = iteration, turns * block[Field.TURN_WORK]
+        figures[Summary.BEST_COST] = lowest if lowest < long(NO_GRADE) else long(NO_COST)
+        figures[Summary.BEST_ITERATION] = least(tally_of(block, best)[Tally.BEST_ITERATION], iteration)
+    jobs, last = ant_in(block, best).best, block[Field.N] - 1
+    for place in lanes(0, last + 1 if (command[Command.WANTS_ORDER] != 0) & (lowest < long(NO_GRADE)) else 0):
+        links_in(summary)[2 * jobs[place]], links_in(summary)[2 * jobs[place] + 1] = (
+            jobs[least(place + 1, last)],
+            jobs[place],
+        )
