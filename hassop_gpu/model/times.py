@@ -1,0 +1,165 @@
+"""Times as people give them: numbers, times of day, or dates. The last two become minutes."""
+
+import datetime as dt
+import math
+import numbers
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+
+DAY = 1440
+MINUTE = dt.timedelta(minutes=1)
+_CLOCK = re.compile(r"(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?|h|uhr)?", re.IGNORECASE)
+_DATE = re.compile(r"(\d{1,4})([./-])(\d{1,2})\2(\d{4}|\d{1,2})(?:(?:[T,]\s*|\s+)(.+))?")
+_WORDY_DATE = re.compile(r"(\d{1,2}[ -][a-z]{3,9}[ -]\d{4}|[a-z]{3,9} \d{1,2},? \d{4})(?:,?\s+(.+))?", re.IGNORECASE)
+
+
+class Given(NamedTuple):
+    value: Any
+    where: str
+    is_deadline: bool  # a date alone then means the end of that day
+
+
+class TimeForm(NamedTuple):
+    kind: str = "number"  # or "clock", or "date"
+    origin: dt.datetime | None = None  # of dates
+    is_text: bool = True  # or else the user gave Python's objects
+
+    def show(self, minutes: float, digits: int = 0) -> Any:
+        """As the user would write it, to so many `digits` of a second."""
+        if self.kind == "number":
+            return minutes
+        seconds = round(60 * float(minutes), digits)
+        if self.origin is not None:
+            moment = self.origin + dt.timedelta(seconds=seconds)
+            return (
+                moment.isoformat(" ", "auto" if seconds % 60 or self.origin.second else "minutes")
+                if self.is_text
+                else moment
+            )
+        whole, rest = divmod(seconds, 60)
+        return f"{whole // 60:02.0f}:{whole % 60:02.0f}" + (f":{rest:09.6f}".rstrip("0").rstrip(".") if rest else "")
+
+    def spell(self, time: float) -> str:
+        return f"{time:.10g}" if self.kind == "number" else str(self._replace(is_text=True).show(time))
+
+    def spell_length(self, length: float) -> str:
+        return f"{length:.6g}{'' if self.kind == 'number' else ' min'}"
+
+
+def is_blank(value: Any) -> bool:
+    return value is None or type(value).__name__ in ("NAType", "NaTType") or value != value or value == ""
+
+
+def in_one_form(times: list[Given]) -> tuple[list[int | float | None], TimeForm]:
+    """As numbers, with None for a blank. Dates count from the first of those that are no deadline."""
+    is_day_first = _day_order(times)
+    moments = [_moment(given, is_day_first) for given in times]
+    examples = {
+        kind: given for given, (kind, value) in zip(times, moments, strict=True) if kind and (value or kind != "number")
+    }
+    if len(examples) > 1:
+        one, other = (f"{given.value!r} ({given.where})" for given in list(examples.values())[:2])
+        raise InputError(f"the times are of two kinds, as {one} and {other}; write all in one form")
+    kind = next(iter(examples), "number")
+    dates = [(given, value) for given, (_, value) in zip(times, moments, strict=True) if isinstance(value, dt.datetime)]
+    if not dates:
+        return [value for _, value in moments], TimeForm(kind)
+    if not (openings := [value for given, value in dates if not given.is_deadline]):
+        raise InputError(
+            "the deadlines are dates, so the order needs a time to begin: give some job its earliest start"
+        )
+    origin = min(openings)
+    found = [(value - origin) / MINUTE if isinstance(value, dt.datetime) else value for _, value in moments]
+    return found, TimeForm("date", origin, isinstance(dates[0][0].value, str))
+
+
+def length_of(value: Any, where: str) -> int | float:
+    """A duration: a number, or a span of time in minutes. A blank is 0."""
+    if isinstance(value, np.timedelta64) and not is_blank(value):
+        return float(value / np.timedelta64(1, "m"))
+    kind, length = _moment(Given(value, where, False), lambda: True)
+    if is_blank(value):
+        return 0
+    if kind not in ("number", "clock") or not 0 <= length < math.inf:
+        raise InputError(f"{where} is {value!r}; a duration is a number from 0 up")
+    return length
+
+
+def _moment(given: Given, is_day_first: Callable[[], bool]) -> tuple[str, Any]:
+    """Its kind, and a number or a datetime. A blank or an infinite time has no kind."""
+    value: Any = given.value.astype("datetime64[us]") if isinstance(given.value, np.datetime64) else given.value
+    value = value.item() if isinstance(value, np.generic) else value.strip() if isinstance(value, str) else value
+    if is_blank(value):
+        return "", None
+    if isinstance(value, str):
+        value = _parsed(value, given.where, is_day_first)
+    if isinstance(value, dt.datetime):
+        return "date" if value.tzinfo is None else "date with a zone", value
+    if isinstance(value, dt.date):
+        return "date", dt.datetime.combine(value, dt.time()) + DAY * MINUTE * given.is_deadline
+    if isinstance(value, dt.time):
+        value = dt.datetime.combine(dt.date.min, value.replace(tzinfo=None)) - dt.datetime.min
+    if isinstance(value, dt.timedelta):
+        return "clock", value // MINUTE if not value % MINUTE else value / MINUTE
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or 1e300 < abs(value) < math.inf:
+        raise InputError(f"{given.where} is {given.value!r}, not a time")
+    return "number" if abs(value) < math.inf else "", value if isinstance(value, int) else float(value)
+
+
+def _parsed(text: str, where: str, is_day_first: Callable[[], bool]) -> Any:
+    with suppress(ValueError):
+        return int(text) if text.isdigit() else float(text)
+    found = _DATE.fullmatch(text)
+    begins_with_day = found and len(found[1]) < 4 and (found[2] == "." or is_day_first())
+    with suppress(ValueError, OverflowError):
+        if _CLOCK.fullmatch(text):
+            return _time_of_day(text)
+        if re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(Z|[-+][\d:]+)?$", text):
+            return dt.datetime.fromisoformat(text)
+        if found := _WORDY_DATE.fullmatch(text):
+            words = re.findall(r"\w+", found[1])
+            month, day = words[:2] if words[0].isalpha() else words[1::-1]
+            date, rest = dt.datetime.strptime(f"{day} {month[:3]} {words[2]}", "%d %b %Y").date(), found[2]
+        elif found := _DATE.fullmatch(text):
+            a, b, c = map(int, (found[1], found[3], found[4]))
+            in_turn = (c, b, a) if len(found[1]) == 4 else (a, b, c) if begins_with_day else (b, a, c)
+            date, rest = dt.date(in_turn[2] + 2000 * (in_turn[2] < 100), in_turn[1], in_turn[0]), found[5]
+        if found:
+            return dt.datetime.combine(date, dt.time()) + _time_of_day(rest) if rest else date
+    raise InputError(f"{where} holds {text[:40]!r}, not a time such as 510, 08:30 or 2026-03-05 08:30")
+
+
+def _time_of_day(text: str) -> dt.timedelta:
+    """It may be past 24:00."""
+    if not (found := _CLOCK.fullmatch(text)) or (found[4] and not 1 <= int(found[1]) <= 12):
+        raise ValueError(text)
+    hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
+    return dt.timedelta(hours=hours, minutes=int(found[2] or 0), seconds=float((found[3] or "0").replace(",", ".")))
+
+
+def _day_order(times: list[Given]) -> Callable[[], bool]:
+    """Whether dates such as 03/05/2026 begin with the day. Any one that can be read only one way settles it."""
+    texts = ((given, _DATE.fullmatch(given.value.strip())) for given in times if isinstance(given.value, str))
+    pairs = [
+        (given, int(found[1]), int(found[3]))
+        for given, found in texts
+        if found and len(found[1]) < 4 and found[2] != "."
+    ]
+    settled = {a > 12 for _, a, b in pairs if max(a, b) > 12}
+    doubt = next((given for given, a, b in pairs if a != b), None)
+
+    def is_day_first() -> bool:
+        if len(settled) != 1 and doubt is not None:
+            raise InputError(
+                f"{doubt.where}: {doubt.value!r} could begin with the day or with the month; write dates as 2026-03-05"
+            )
+        return True in settled
+
+    return is_day_first
