@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .formats.reader import read
     from .many import solve_many
     from .model.problem import Problem
-    from .plot import plot_history, plot_route, plot_steps
+    from .plot import plot_history, plot_route, plot_schedule, plot_steps
     from .result import Result, StackResult
     from .solver import solve
     from .stack import solve_stack
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "InputError", "Problem", "Result", "SolveError", "StackResult",
-    "plot_history", "plot_route", "plot_steps", "read", "solve", "solve_many", "solve_stack",
+    "plot_history", "plot_route", "plot_schedule", "plot_steps",
+    "read", "solve", "solve_many", "solve_stack",
 ]  # fmt: skip
 
 # Each is imported on first use, so that `hassop --help` does not wait for NumPy and Numba.
@@ -35,6 +36,7 @@ _MODULES = {
     "solve_stack": "stack",
     "plot_history": "plot",
     "plot_route": "plot",
+    "plot_schedule": "plot",
     "plot_steps": "plot",
 }
 

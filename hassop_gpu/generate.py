@@ -9,9 +9,11 @@ from .errors import InputError
 from .model.costs import check_points, check_size
 from .model.problem import Problem
 from .model.rules import Rules
+from .model.schedule import MAX_JOBS
 
-KINDS = ("random", "delivery", "cutting", "changeover")
+KINDS = ("random", "delivery", "cutting", "changeover", "courier")
 FIELD = 10_000
+SERVICE, WINDOW_LEGS, PARCELS = 100, 12, 5  # a courier's time at a stop, reach of a window, and most parcels on board
 
 
 def generate(kind: str, n: int, seed: int, density: float = 15) -> Problem:
@@ -23,10 +25,12 @@ def generate(kind: str, n: int, seed: int, density: float = 15) -> Problem:
     if seed < 0:
         raise InputError(f"the seed of an instance must not be negative, as {seed} is")
     (check_points if kind in ("delivery", "cutting") else check_size)(n)
+    if kind == "courier" and n > MAX_JOBS:
+        raise InputError(f"{n:,} jobs are more than the limit of {MAX_JOBS:,} with time windows")
     random = np.random.default_rng(seed)
     if kind == "random":
         return _soplib(random, n, density, f"random.{density:g}.{n}.{seed}")
-    return {"delivery": _delivery, "cutting": _cutting, "changeover": _changeover}[kind](
+    return {"delivery": _delivery, "cutting": _cutting, "changeover": _changeover, "courier": _courier}[kind](
         random, n, f"{kind}.{n}.{seed}"
     )
 
@@ -77,3 +81,26 @@ def _changeover(random: np.random.Generator, n: int, name: str) -> Problem:
     names, chain = [f"job{k}" for k in range(1, n + 1)], _runs(random, n, 5)
     rules = [(names[k], names[k + 1]) for k in np.flatnonzero(np.diff(chain) == 0)]
     return Problem(change[family][:, family] + random.integers(0, 15, (n, n)), rules, names, name=name)
+
+
+def _courier(random: np.random.Generator, n: int, name: str) -> Problem:
+    """A round trip with parcels, windows and a capacity. They are laid round the order of the names."""
+    points = np.cumsum(random.normal(0, FIELD / 12, (n, 2)), axis=0)
+    points = np.abs((points + FIELD / 2) % (2 * FIELD) - FIELD).round()  # a random walk that bounces off the edges
+    legs = np.hypot(*(np.roll(points, -1, axis=0) - points).T) + SERVICE
+    starts = np.append(0, np.cumsum(legs))
+    windows = starts[:-1, None] + random.uniform(0, WINDOW_LEGS * legs.mean(), (n, 2)) * (-1, 1)
+    windows[0] = 0, starts[-1] + 1
+    loads, carried, rules = np.zeros(n, int), list[int](), []
+    for job in range(1, n):
+        if carried and (len(carried) >= min(PARCELS, n - job) or random.random() < 0.5):
+            rules.append((carried.pop(random.integers(len(carried))), job))
+            loads[job] = -loads[rules[-1][0]]
+        else:
+            loads[job] = random.integers(1, 10)
+            carried.append(job)
+    windows = np.column_stack([np.floor(windows[:, 0]).clip(0), np.ceil(windows[:, 1])])
+    return Problem.from_points(
+        points, before=rules, start=0, round_trip=True, name=name,
+        windows=windows, durations=SERVICE, loads=loads, capacity=np.cumsum(loads).max(),
+    )  # fmt: skip

@@ -1,6 +1,7 @@
 """What a run returns."""
 
 from dataclasses import dataclass, field, fields
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from .arrays import Array
@@ -24,6 +25,10 @@ class Result:
         order: The jobs' names. A round trip does not repeat its first job.
         ways: The way at each place of the order: a row's name, "forward" or "backward". None if the problem has none.
         changes, changeover_cost: The changes of family, and what all changeovers add. None without families.
+        starts, waits, finish: When the job at each place starts, how long it waited, and when all is done or the trip
+            is back. Times are in the user's own form. None without times.
+        loads: What is carried after each place. None without loads.
+        feasible: False only for the least late order, which a SolveError carries.
         lower_bound: No order costs less.
         gap: `(cost - lower_bound) / max(|cost|, |lower_bound|)`.
         optimal: Whether it is proved that no order costs less.
@@ -42,6 +47,11 @@ class Result:
     ways: list[Any] | None = field(default=None, repr=False)
     changes: int | None = field(default=None, repr=False)
     changeover_cost: int | float | None = field(default=None, repr=False)
+    starts: list[Any] | None = field(default=None, repr=False)
+    waits: list[int | float] | None = field(default=None, repr=False)
+    finish: Any = field(default=None, repr=False)
+    loads: list[int | float] | None = field(default=None, repr=False)
+    feasible: bool = field(default=True, repr=False)
     stop_reason: str
     iterations: int
     solutions: int
@@ -59,13 +69,18 @@ class Result:
             if self.optimal
             else f"not proved optimal: the best possible is between this and the lower bound {number(self.lower_bound)}"
         )
+        quality = quality if self.feasible else "NOT FEASIBLE: this is the least late order that was found"
         compiled = f", after {self.compile_seconds:.1f} s of compilation" if self.compile_seconds else ""
         changes = ""
         if self.changes is not None:
             changes = f"{self.changes:,} change{'s' * (self.changes != 1)} of family; "
             changes += f"changeovers cost {number(self.changeover_cost or 0)}\n"
+        times = ""
+        if self.starts and self.waits:
+            first, last = (number(each) if isinstance(each, float) else each for each in (self.starts[0], self.finish))
+            times = f"from {first} to {last}, with waits of {number(sum(self.waits))} in all\n"
         return (
-            f"{self.name + ': ' if self.name else ''}cost {number(self.cost)}, {quality}\n{changes}"
+            f"{self.name + ': ' if self.name else ''}cost {number(self.cost)}, {quality}\n{changes}{times}"
             f"{self.solutions:,} solutions in {self.iterations:,} iterations and {self.seconds:.2f} s on {self.backend}"
             f"{compiled}; stopped by: {self.stop_reason.replace('_', ' ')}"
         )
@@ -74,6 +89,10 @@ class Result:
         """The object that `hassop solve --json` prints."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         values = {key: value for key, value in values.items() if value is not None or key == "ways"}
+        if self.starts is None and self.loads is None:
+            del values["feasible"]
+        elif isinstance(self.finish, datetime):
+            values |= {"starts": [start.isoformat() for start in values["starts"]], "finish": self.finish.isoformat()}
         return {"version": FORMAT_VERSION, **values, "history": [point._asdict() for point in self.history]}
 
 

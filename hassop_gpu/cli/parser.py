@@ -42,7 +42,7 @@ def options_of(arguments: argparse.Namespace) -> Options:
 def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
     keys = "before start end round_trip metric encoding symmetric jobs reversible directly_before columns sheet"
-    keys += " families changeovers together"
+    keys += " families changeovers together windows speed capacity initial_load"
     return {key: getattr(arguments, key) for key in keys.split()}
 
 
@@ -69,6 +69,10 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--families", metavar="COLUMN", help="the heading of the jobs' products, tools or the like")
     add("--changeovers", type=file_or_number, metavar="FILE_OR_NUMBER", help="what a change of family costs")
     add("--together", action="store_true", default=None, help="each family is done in one run")
+    add("--windows", action="store_true", default=None, help="read columns such as earliest, latest, due and duration")
+    add("--speed", type=number, metavar="V", help="cost per unit of time; per hour, with times of day or dates")
+    add("--capacity", type=number, metavar="Q", help="read the column load, and keep what is carried from 0 to Q")
+    add("--initial-load", type=number, metavar="L", help="default: 0")
     add("--columns", action="append", metavar="MEANING=HEADING,...", help="as in name=CUST,lat=Breite,ignore=group")
     add("--sheet", action="append", metavar="NAME", help="of the workbook; again for each further one that is named")
     add("--symmetric", action="store_true", default=None, help="an arc that is not given costs what its way back does")
@@ -156,7 +160,7 @@ def build_parser() -> argparse.ArgumentParser:
         _add_search(searches)
 
     add = command("generate", "write a seeded instance").add_argument
-    add("kind", choices=("random", "delivery", "cutting", "changeover"), help="random is SOPLIB's kind")
+    add("kind", choices=("random", "delivery", "cutting", "changeover", "courier"), help="random is SOPLIB's kind")
     add("n", type=int, help="the number of jobs")
     add("--seed", type=int, default=0, metavar="N")
     add("--density", type=float, default=15, metavar="PERCENT", help="of pairs with a rule, for random; default: 15")

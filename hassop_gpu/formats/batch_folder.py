@@ -79,7 +79,7 @@ class Folder:
         try:
             stored = json.loads((self._path / f"{item.stem}.json").read_bytes())
             current = stored["version"] == FORMAT_VERSION and stored["fingerprint"] == fingerprint and stored["order"]
-            if not current or stored["stop_reason"] in CUT_SHORT:
+            if not current or stored["stop_reason"] in CUT_SHORT or not stored.get("feasible", True):
                 return False
             self._enter(number, item, "ok", stored)
         except (OSError, ValueError, KeyError, TypeError, RecursionError):

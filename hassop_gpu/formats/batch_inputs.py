@@ -13,7 +13,7 @@ from .reader import MATRICES, TABLES
 from .source import bare_name, check_expansion, read_bytes
 
 LINES = (".jsonl", ".ndjson")
-ENDINGS = (*MATRICES, *TABLES, ".json", *LINES)
+ENDINGS = (*MATRICES, *TABLES, ".json", ".tw", *LINES)
 LONGEST_STEM = 200
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError
 from ..model.changeovers import Labelled
 from ..model.costs import MAX_MATRIX, Points, check_size, travel_of
@@ -17,6 +18,7 @@ from ..model.names import Names
 from ..model.problem import Problem, named_of
 from ..model.tables.cells import Table
 from ..model.tables.meanings import Meanings
+from ..model.timing import Timed, Timing, tidy
 from .replies import take_reply
 
 VERSION = 3  # a problem is written as the oldest that holds it
@@ -36,6 +38,8 @@ KEYS: tuple[str, ...] = (
 )
 KEYS += ("ways", "reversible", "directly_before")
 KEYS += ("families", "changeovers", "together")
+TIMING = ("windows", "due", "durations", "travel_times", "speed", "loads", "capacity", "initial_load")
+KEYS += TIMING
 
 
 def loads(text: str) -> Any:
@@ -101,6 +105,9 @@ def parse(document: Any, meanings: Meanings) -> Draft:
         )
     if "changeovers" in document:
         document["changeovers"] = _parsed_changeovers(document["changeovers"])
+    if isinstance(document.get("travel_times"), list):
+        document["travel_times"] = [_with_infinities(row, k) for k, row in enumerate(document["travel_times"])]
+    document["timing"] = Timing(*(document.pop(key, None) for key in TIMING))
     document.pop("version", None)
     document["name"] = str(document.get("name", ""))
     return Draft(document.pop("costs", None), document.pop("names", None), described=described, **document)
@@ -167,6 +174,30 @@ def _changeovers_of(families: Families) -> Any:
     return {"families": [families.labels[family] for family in kept], "costs": costs}
 
 
+def _timing_of(timed: Timed) -> dict[str, Any]:
+    schedule, form, found = timed.schedule, timed.form._replace(is_text=True), dict[str, Any]()
+
+    def shown(times: Array) -> list[Any]:
+        finite = iter(tidy(times[np.isfinite(times)]))
+        return [form.show(next(finite), 6) if math.isfinite(time) else None for time in times]
+
+    if timed.has_times:
+        found |= {
+            "windows": list(zip(shown(schedule.earliest), shown(timed.latest), strict=True)),
+            "speed": timed.speed,
+        }
+        found |= {
+            "due": shown(timed.due) if np.isfinite(timed.due).any() else None,
+            "durations": tidy(schedule.durations),
+        }
+    if timed.travel_times is not None:
+        found["travel_times"] = [_without_infinities(row.tolist()) for row in timed.travel_times.matrix]
+    if timed.has_loads:
+        found |= {"loads": tidy(schedule.loads), "initial_load": schedule.initial_load}
+        found["capacity"] = timed.capacity if timed.capacity < math.inf else None
+    return {key: value for key, value in found.items() if value is not None}
+
+
 def dumps(problem: Problem) -> str:
     """Strict JSON, with a row to a line; a forbidden arc is "inf"."""
     named = named_of(problem)
@@ -207,10 +238,12 @@ def dumps(problem: Problem) -> str:
             "changeovers": _changeovers_of(families),
         }
         document["together"] = families.together
+    if named.timed:
+        document |= {"version": 3, **_timing_of(named.timed)}
     encode = json.JSONEncoder(ensure_ascii=False).encode
 
     def spelled(key: str, value: Any) -> str:
-        if key in ("costs", "points", "exits", "before", "directly_before") and value:
+        if key in ("costs", "points", "exits", "before", "directly_before", "windows", "travel_times") and value:
             return "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]"
         return encode(value)
 

@@ -21,6 +21,7 @@ from ..model.tables.cells import Row, Table
 from ..model.tables.headers import find_header, without_titles
 from ..model.tables.headings import heading
 from ..model.tables.numbers import Numbers
+from ..model.timing import tidy
 from ..result import FORMAT_VERSION, Result
 from . import csv_files, json_problem
 from .output import as_text, atomic, from_text, without_controls
@@ -40,21 +41,28 @@ def write_order(path: Path, problem: Problem, result: Result) -> None:
         if suffix == ".json":
             print(json.dumps(result.to_dict()), file=file)
         elif suffix == ".csv":
-            _write_steps(file, named, route)
+            _write_steps(file, named, route, result)
         else:
             _write_tour(file, named, route, result)
 
 
 def _write_tour(file: IO[str], named: Named, route: Array, result: Result) -> None:
     jobs, name = named.instance.jobs(route), without_controls(" ".join(result.name.split()))
-    print(f"NAME: {name}", "TYPE: TOUR", f"COMMENT: cost {result.cost}", f"DIMENSION: {len(jobs)}", sep="\n", file=file)
+    print(
+        f"NAME: {name}",
+        "TYPE: TOUR",
+        f"COMMENT: cost {result.cost}{'' if result.feasible else ', not feasible'}",
+        f"DIMENSION: {len(jobs)}",
+        sep="\n",
+        file=file,
+    )
     print("TOUR_SECTION", *(jobs + 1).tolist(), -1, sep="\n", file=file)
     if named.ways:
         print("WAY_SECTION", *(route - named.instance.route(jobs) + 1).tolist(), -1, sep="\n", file=file)
     print("EOF", file=file)
 
 
-def _write_steps(file: IO[str], named: Named, route: Array) -> None:
+def _write_steps(file: IO[str], named: Named, route: Array, result: Result) -> None:
     """A round trip gets one more row, for the way back."""
     whole = named.instance.whole
     steps = [0, *(int(step) if whole else step for step in named.instance.steps(route).tolist())]
@@ -66,6 +74,12 @@ def _write_steps(file: IO[str], named: Named, route: Array) -> None:
     table: dict[str, Any] = {**columns, "step_cost": steps, "running_cost": running, **ways}
     if (families := named.families) and not families.is_implied:
         table["family"] = [as_text(families.label_of(job)) for job in named.instance.jobs(stops)]
+    if result.starts and result.waits:
+        table |= {"start": [*result.starts, result.finish][: len(steps)], "wait": [*result.waits, 0][: len(steps)]}
+    if result.loads:
+        table["load"] = [*result.loads, result.loads[-1]][: len(steps)]
+    if named.timed and not result.feasible:
+        table["late_by"] = tidy(named.timed.schedule.along(route, named.instance.round_trip).lateness)
     csv.writer(file).writerows([list(table), *zip(*table.values(), strict=True)])
 
 

@@ -23,7 +23,8 @@ from ..model.tables.extras import Wanted
 from ..model.tables.job_lists import heads_families, with_jobs
 from ..model.tables.pairs import pair_columns
 from ..model.tables.rule_lists import read_rules
-from . import csv_files, geojson, json_problem, tsplib
+from ..model.timing import Timing
+from . import csv_files, geojson, json_problem, tsplib, window_files
 from .source import bare_name, blaming, decode, read_bytes
 from .summary import summary
 from .table_files import TableFiles
@@ -55,6 +56,10 @@ class Reading:
     families: str | None = None
     changeovers: Any = None
     together: bool | None = None
+    windows: bool | None = None
+    speed: float | None = None
+    capacity: float | None = None
+    initial_load: float | None = None
 
     def paths(self) -> list[Path]:
         given = self.before, self.directly_before, self.jobs, self.changeovers
@@ -79,6 +84,10 @@ def read(
     families: str | None = None,
     changeovers: Any = None,
     together: bool = False,
+    windows: bool = False,
+    speed: float | None = None,
+    capacity: float | None = None,
+    initial_load: float | None = None,
 ) -> Problem:
     """Read a TSPLIB, CSV, .xlsx, JSON or GeoJSON file, perhaps gzipped. What was understood is logged at level INFO.
 
@@ -94,13 +103,15 @@ def read(
         sheet: Of the workbook. A list names one for each workbook in turn: the file, `jobs`, `changeovers`, the rules.
         families: The heading of a column with each job's family, in the file or in `jobs`.
         changeovers, together: As in `Problem`. The first may also be a table's path.
+        windows: Read the columns of windows, due dates and durations, in the file or in `jobs`.
+        speed, capacity, initial_load: As in `Problem.from_points`. With a capacity, the column of loads is read.
 
     Raises:
         InputError: With the file, the place in it and the cause.
     """
     reading = Reading(
         before, start, end, round_trip, metric, encoding, symmetric, jobs, reversible, directly_before, columns, sheet,
-        families, changeovers, together,
+        families, changeovers, together, windows, speed, capacity, initial_load,
     )  # fmt: skip
     problem, understood = read_file(path, reading)
     for line in understood:
@@ -135,7 +146,8 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
     """`name` tells the format where the content does not, and `origin` is the file's name for people."""
     if not isinstance(reading.families, str | None):
         raise InputError(f"families must be a column's heading, not {type(reading.families).__name__}")
-    files = TableFiles(reading.encoding, reading.columns, reading.sheet, Wanted(reading.families))
+    wanted = Wanted(reading.families, bool(reading.windows), reading.capacity is not None)
+    files = TableFiles(reading.encoding, reading.columns, reading.sheet, wanted)
     with blaming(origin):
         draft = _draft(data, name.suffix.lower(), origin, reading, files, reading.jobs is not None)
         if reading.metric is not None and (draft.costs is not None or draft.metric.startswith("tsplib")):
@@ -154,6 +166,7 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
         if draft.families is None and (reading.families or reading.together or reading.changeovers is not None):
             files.meanings.check_headings()
             raise InputError("families come from a list of points or jobs: name their column with --families")
+        draft.timing = _timing(draft.timing, reading)
         draft.metric, draft.reversible = reading.metric or draft.metric, reading.reversible or draft.reversible
         plain = draft.unconstrained()
         if draft.costs is not None and draft.rules is None and not draft.ways:
@@ -196,12 +209,26 @@ def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: Table
         if not geojson.is_geojson(document := json_problem.loads(text)):
             return json_problem.parse(document, files.meanings)
         table = told(geojson.table_of(document, origin))
+    elif suffix == window_files.ENDING or (suffix not in TABLES and window_files.has_layout(text)):
+        return window_files.parse(text)
     else:
         is_bare = suffix not in TABLES and re.fullmatch(r"[-+.\d\s]+(EOF\s*)?", text[:4096])
         if suffix in MATRICES or is_bare or tsplib.has_header(text):
             return tsplib.parse(text)
         table = told(csv_files.from_text(text, origin, lambda head: _row_limit(told(head))))
     return kinds.interpret(table, files.meanings, reading.metric, bool(reading.symmetric), keeps_diagonal)
+
+
+def _timing(found: Timing, reading: Reading) -> Timing:
+    if reading.windows and found.windows is None and found.due is None:
+        raise InputError(
+            "no list of points or jobs has a column of windows, such as earliest, latest, ready, due or duration; "
+            "name one with --columns latest=HEADING"
+        )
+    if reading.capacity is not None and found.loads is None:
+        raise InputError("no list of points or jobs has a column of loads; name one with --columns load=HEADING")
+    given: dict[str, Any] = {"speed": reading.speed, "capacity": reading.capacity, "initial_load": reading.initial_load}
+    return found._replace(**{key: value for key, value in given.items() if value is not None})
 
 
 def _changeovers(reading: Reading, files: TableFiles) -> Any:

@@ -7,6 +7,7 @@ from ..model.tables.cells import columns_flag
 from ..model.tables.meanings import Meanings
 
 TABLES = ("durations", "distances")
+PROBLEMS = {"costs", "points", "families"}
 OTHER_KEYS = ("code", "sources", "destinations", "metadata", "data_version", "fallback_speed_cells")
 
 
@@ -14,6 +15,8 @@ def take_reply(document: dict[str, Any], meanings: Meanings) -> str:
     """Make the reply's table the document's costs. Returns which it was, or nothing if this is no reply."""
     if "origin_addresses" in document and "rows" in document:
         return _take_elements(document, meanings)
+    if "durations" in document and not _is_table(document["durations"]) and document.keys() & PROBLEMS:
+        return ""  # they are the jobs' own
     if not (tables := [key for key in TABLES if key in document]):
         return ""
     if "costs" in document:
@@ -27,6 +30,10 @@ def take_reply(document: dict[str, Any], meanings: Meanings) -> str:
     for key in (*OTHER_KEYS, *TABLES):
         document.pop(key, None)
     return f"a matrix from {chosen!r}"
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list) and any(isinstance(row, list) for row in value)
 
 
 def _choose(tables: list[str], meanings: Meanings) -> str:

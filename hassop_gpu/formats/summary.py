@@ -1,12 +1,15 @@
 """Saying what was understood, so that a misreading is seen before it is solved."""
 
+import math
+
 from ..model.costs import Points, travel_of
 from ..model.families import Families
 from ..model.named import Named
+from ..model.timing import Timed
 
 
 def summary(origin: str, named: Named, described: str, rule_sources: list[str]) -> list[str]:
-    """A line on the costs, and one on the jobs and rules."""
+    """A line on the costs, one on the jobs and rules, and one on any times and loads."""
     instance, rules = named.instance, named.instance.rules
     if isinstance(travel := travel_of(instance.costs), Points):
         described = f"{described or 'points'}; {travel.metric.name} distances"
@@ -33,7 +36,34 @@ def summary(origin: str, named: Named, described: str, rule_sources: list[str]) 
         if ends or instance.round_trip
         else "any start and end"
     )
-    return [f"read {origin}: {described or 'a matrix'}", "; ".join(parts)]
+    return [
+        f"read {origin}: {described or 'a matrix'}",
+        "; ".join(parts),
+        *([_timing(named.timed)] if named.timed else []),
+    ]
+
+
+def _timing(timed: Timed) -> str:
+    """Above all, the units."""
+    schedule, kind, parts = timed.schedule, timed.form.kind, []
+    if timed.has_times:
+        parts.append(f"{_count(int((schedule.latest < math.inf).sum()), 'job')} with a deadline")
+        parts.append(
+            "times are plain numbers, all in one unit" if kind == "number" else "durations and waits are in minutes"
+        )
+        parts += [f"a date alone is a whole day, and the first job starts at {timed.form.spell(0)} or later"] * (
+            kind == "date"
+        )
+        if timed.travel_times is not None or timed.speed is None:
+            source = "the costs" if timed.travel_times is None else "given"
+            parts.append(f"travel times are {source}{', taken as minutes' * (kind != 'number')}")
+        else:
+            parts.append(
+                f"travel is at {timed.speed:g} units of cost for each {'unit of time' if kind == 'number' else 'hour'}"
+            )
+    if timed.has_loads:
+        parts.append(f"the load begins at {schedule.initial_load:g}, and stays from 0 to {timed.capacity:g}")
+    return "; ".join(parts)
 
 
 def _families(families: Families) -> str:

@@ -13,6 +13,7 @@ from ..model.costs import check_points, check_size
 from ..model.draft import Draft
 from ..model.metrics import METRICS
 from ..model.rules import Rules
+from ..model.timing import Timing
 from . import gtsp, number_runs, tsplib_weights
 
 _SECTION = re.compile(r"\n[^\S\n]*([A-Z_]+_SECTION|GTSP_SET_ORDERING|EOF)\b[^\S\n]*:?", re.IGNORECASE)
@@ -21,6 +22,7 @@ _ENTRY = re.compile(
 )
 _DECISIVE = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
 _READ = ("EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EOF")
+_TIMED = ("TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEPOT_SECTION")
 MAX_LINES = 1_100_000
 Span = tuple[int, int]
 
@@ -34,9 +36,13 @@ def parse(text: str) -> Draft:
     usual = "GTSP" if sections.keys() & set(gtsp.GROUPS) else "TSP" if "NODE_COORD_SECTION" in sections else "SOP"
     kind = header.get("TYPE", "").upper().partition(" ")[0] or usual
     kind = "GTSP" if kind in ("TSP", "ATSP") and usual == "GTSP" else kind
-    if kind not in (kinds := ("SOP", "ATSP", "TSP", *gtsp.KINDS)):
+    if kind not in (kinds := ("SOP", "ATSP", "TSP", "TSPTW", *gtsp.KINDS)):
         raise InputError(f"TYPE is {kind}, but only {', '.join(kinds)} are problems that can be read")
-    if unknown := [name for name in sections if name not in _READ + gtsp.SECTIONS * (kind in gtsp.KINDS)]:
+    if unknown := [
+        name
+        for name in sections
+        if name not in _READ + gtsp.SECTIONS * (kind in gtsp.KINDS) + _TIMED * (kind == "TSPTW")
+    ]:
         raise InputError(f"{unknown[0]} is not supported, and leaving it out would change the problem")
     draft = _costs(text, header, sections)
     draft.name, draft.round_trip = (
@@ -47,12 +53,35 @@ def parse(text: str) -> Draft:
     if kind in gtsp.KINDS:
         numbers = {name: number_runs.parse(text, *sections[name]) for name in gtsp.SECTIONS if name in sections}
         gtsp.add_groups(draft, kind, header, numbers)
+    elif kind == "TSPTW":
+        _add_windows(draft, text, header, sections)
     elif kind == "SOP" and draft.costs is not None:
         np.fill_diagonal(draft.costs, 0)
         marks = draft.costs == -1
         draft.rules = Rules.from_matrix(np.ascontiguousarray(marks.T))
         draft.costs += marks  # an arc against a rule is never used, and now costs 0
     return draft
+
+
+def _add_windows(draft: Draft, text: str, header: dict[str, str], sections: dict[str, Span]) -> None:
+    """The trip starts at the depot, or else at the first node. A SERVICE_TIME in the header is that of all others."""
+    names = list(draft.names or ())
+    depots = number_runs.parse(text, *sections["DEPOT_SECTION"]).tolist() if "DEPOT_SECTION" in sections else []
+    if len(depots := [depot for depot in depots if depot != -1]) > 1:
+        raise InputError(f"DEPOT_SECTION has {len(depots)} depots, but a round trip has one")
+    draft.start = int(depots[0]) if depots else names[0]
+
+    def rows_of(name: str, width: int) -> list[list[Any]]:
+        values = number_runs.parse(text, *_section(sections, name))
+        rows = sorted(values.reshape(-1, width + 1).tolist()) if len(values) % (width + 1) == 0 else []
+        if [row[0] for row in rows] != names:
+            raise InputError(f"{name} needs a row for each of the {len(names)} nodes, with {width + 1} numbers in each")
+        return [row[1:] for row in rows]
+
+    durations = [0 if name == draft.start else header.get("SERVICE_TIME", 0) for name in names]
+    if "SERVICE_TIME_SECTION" in sections:
+        durations = [row[0] for row in rows_of("SERVICE_TIME_SECTION", 1)]
+    draft.timing = Timing(rows_of("TIME_WINDOW_SECTION", 2), durations=durations)
 
 
 def _costs(text: str, header: dict[str, str], sections: dict[str, Span]) -> Draft:

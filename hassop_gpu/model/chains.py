@@ -66,7 +66,7 @@ def chains_of(instance: Instance, links: Rules, spell: Spell) -> Chains:
     contracted = replace(
         instance, costs=instance.costs.pick(leave, enter), rules=rules, start=start, end=None if start == end else end,
         first_ways=None if len(routes) == len(members) else np.array(first_ways), tolls=np.array(tolls),
-        lacks_ways=lacks_ways, groups=groups,
+        lacks_ways=lacks_ways, groups=groups, schedule=instance.schedule and instance.schedule.joined(members),
     )  # fmt: skip
     return Chains(links, members, chain_of, contracted, routes)
 

@@ -17,6 +17,7 @@ from .named import Named
 from .names import Names
 from .points import checked_points
 from .rules import Rules
+from .timing import Timing, timed_of
 from .ways import ways_of
 
 FEW_FAMILIES = 1000  # a list of jobs with more becomes a matrix
@@ -42,6 +43,7 @@ class Draft:
     families: Any = None  # with neither costs nor points, their changeovers are the costs
     changeovers: Any = None
     together: bool = False
+    timing: Timing = field(default_factory=Timing)
     has_implied_families: bool = False  # see `Families.is_implied`
     described: str = ""  # how it was read, for people
 
@@ -56,6 +58,15 @@ class Draft:
 
     def unconstrained(self) -> Named:
         """The problem without its rules and ends."""
+        named = self._without_times()
+        if not self.timing.is_given:
+            return named
+        if named.ways is not None:
+            raise InputError("time windows and loads cannot be combined with ways or reversible jobs")
+        timed = timed_of(self.timing, named.instance.costs, named.names)
+        return replace(named, instance=replace(named.instance, schedule=timed.schedule), timed=timed)
+
+    def _without_times(self) -> Named:
         if self.costs is None and self.points is None:
             return self._of_families_alone()
         named = self._without_families()

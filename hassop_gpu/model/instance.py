@@ -10,6 +10,7 @@ from ..arrays import Array
 from .costs import Costs, Matrix
 from .layers import Layers, Loop
 from .rules import Rules
+from .schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Instance:
     tolls: Array | None = None  # paid for taking a way
     lacks_ways: bool = False  # of the user's problem, so that its optimum proves nothing
     groups: Array | None = None  # each job's, if each group must be done in one run
+    schedule: Schedule | None = None  # only without ways
 
     @property
     def n(self) -> int:
@@ -103,6 +105,15 @@ class Instance:
         """The cost of each arc, the way back included."""
         stops = np.append(route, route[0]) if self.round_trip else route
         return self.costs.between(stops[:-1], stops[1:])
+
+    def lateness(self, route: Array) -> float:
+        """By how much it misses the windows and the limits on loads."""
+        return 0.0 if self.schedule is None else self.schedule.lateness(route, self.round_trip)
+
+    def grade(self, route: Array) -> tuple[int | float, float]:
+        """The lower the better: its cost, which is infinite if it is late, and its lateness."""
+        lateness = self.lateness(route)
+        return math.inf if lateness else self.cost(route), lateness
 
     def cost(self, route: Array) -> int | float:
         """Exact for whole numbers, and correctly rounded for others."""

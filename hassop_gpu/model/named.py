@@ -11,11 +11,13 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .chains import Chains, chains_of
+from .contradictions import refuse_contradictions
 from .families import Families
 from .instance import Instance
 from .names import Names
 from .rules import Rules
 from .samples import Sample, sample_of
+from .timing import Timed
 from .together import kept_together
 from .ways import Ways
 
@@ -28,6 +30,7 @@ class Named:
     chains: Chains | None = None
     drawing: Array | None = None  # positions that only serve plots
     families: Families | None = None
+    timed: Timed | None = None
     grouped: Instance | None = None  # if families stay together: the instance with its groups, and their rules
 
     @property
@@ -65,6 +68,8 @@ class Named:
                 raise InputError(f"the rule {self.rule(*broken)} cannot hold, as {self.rule(job)} is the {role}")
         instance = replace(self.instance, rules=rules, start=first, end=last, round_trip=bool(round_trip))
         chains, grouped = chains_of(instance, links, self.rule) if links else None, None
+        if self.timed:
+            refuse_contradictions(instance, self.timed, chains.members if chains else [], self.rule)
         if self.families:
             for job in (own[0] for label, own in self._by_family() if label is None and own[0] not in (first, last)):
                 raise InputError(f"{self.rule(job)} has no family; only the start and the end may lack one")
@@ -169,6 +174,25 @@ class Named:
             raise InputError(f"{self.rule(visits.argmax())} is in the order twice")
         self.check_rules(route)
         return self.instance.cost(route)
+
+    def faults_in(self, route: Array, shown: int = 10) -> str:
+        """The jobs that are late, and those after which the load is out of its range; empty if there are none."""
+        if self.timed is None:
+            return ""
+        table, form = self.timed.schedule.along(route, self.instance.round_trip), self.timed.form
+
+        def late(place: int) -> str:
+            amount, start = table.lateness[place], table.starts[place]
+            job = self.rule(route[place]) if place < len(route) else f"the return to {self.rule(route[0])}"
+            when = f" (at {form.spell(start)}, not by {form.spell(start - amount)})" if amount < math.inf else ""
+            return f"{job} is {form.spell_length(amount)} late{when}"
+
+        def overloaded(place: int) -> str:
+            limit = "below 0" if table.overloads[place] < 0 else f"{table.overloads[place]:g} above the capacity"
+            return f"the load after {self.rule(route[place])} is {table.loads[place]:g}, which is {limit}"
+
+        kinds = (np.flatnonzero(table.lateness), late), (np.flatnonzero(table.overloads), overloaded)
+        return "; ".join(_some(places, spell, shown) for places, spell in kinds if len(places))
 
     def forbidden_in(self, route: Array) -> str:
         jobs, places = self.instance.jobs(route), np.flatnonzero(self.instance.steps(route) == math.inf)

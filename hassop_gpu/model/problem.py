@@ -12,6 +12,7 @@ from .names import Names, TypedNames
 from .rules import Rules
 from .tables import frames
 from .tables.rule_lists import read_rules
+from .timing import Timing
 
 
 class _Unstated(str):
@@ -38,6 +39,12 @@ class Problem:
         changeovers: Added to each arc's cost: a number for each change of family, a mapping of pairs, a frame, or a
             matrix if the families are numbers from 0. `costs` may then be None.
         together: Each family is done in one run.
+        windows: For each job, its (earliest, latest) start. None leaves an end open. Times are numbers; or times of day
+            or dates, as text or objects, and then all numbers are minutes.
+        due: For each job, when it must be finished.
+        durations: Of each job, or one for all.
+        travel_times: A square table; by default the costs.
+        loads: What each job adds to the load, which begins at `initial_load` and stays between 0 and `capacity`.
     """
 
     def __init__(
@@ -55,6 +62,13 @@ class Problem:
         families: Any = None,
         changeovers: Any = None,
         together: bool = False,
+        windows: Any = None,
+        due: Any = None,
+        durations: Any = None,
+        travel_times: Any = None,
+        loads: Any = None,
+        capacity: float | None = None,
+        initial_load: float | None = None,
     ) -> None:
         self.name = name
         draft = frames.costs_in(costs, names) if frames.is_frame(costs) else Draft(costs, _listed(names))
@@ -65,6 +79,7 @@ class Problem:
             changeovers_in(changeovers),
             together,
         )
+        draft.timing = Timing(windows, due, durations, travel_times, None, loads, capacity, initial_load)
         self._named = _finished(draft, ways, before, directly_before, start, end, round_trip)
 
     @classmethod
@@ -86,12 +101,21 @@ class Problem:
         families: Any = None,
         changeovers: Any = None,
         together: bool = False,
+        windows: Any = None,
+        due: Any = None,
+        durations: Any = None,
+        travel_times: Any = None,
+        speed: float | None = None,
+        loads: Any = None,
+        capacity: float | None = None,
+        initial_load: float | None = None,
     ) -> "Problem":
         """A problem whose costs are distances: from each job's exit, by default its point, to the next job's point.
 
         `metric` is "euclidean", "manhattan", "chebyshev", or "great-circle": km between (latitude, longitude) in
         degrees. A frame's headings are read as in a file. `reversible` says whether all jobs, or which, may also be
-        done from their exit to their point. With a frame, `families` may be a heading.
+        done from their exit to their point. With a frame, `families` may be a heading. Travel times are the costs over
+        `speed`, which is for each hour if times are times of day or dates.
         """
         stated = None if metric is _EUCLIDEAN else metric
         if frames.is_frame(points):
@@ -101,6 +125,7 @@ class Problem:
             draft = Draft(None, _listed(names), points=[] if points is None else points, exits=exits)
         draft.families = _listed_once(families) if draft.families is None else draft.families
         draft.changeovers, draft.together = changeovers_in(changeovers), together
+        draft.timing = Timing(windows, due, durations, travel_times, speed, loads, capacity, initial_load)
         draft.metric = draft.metric if stated is None else stated
         draft.reversible = draft.reversible if reversible is False else reversible
         return problem_of(_finished(draft, ways, before, directly_before, start, end, round_trip), name, cls)
@@ -166,7 +191,7 @@ class Problem:
         return self._named.grouped is not None
 
     def check(self, order: Iterable[Hashable], ways: Iterable[Any] | None = None) -> int | float:
-        """The cost of an order of names. Raises InputError with the rule that it breaks, or the arcs it may not use.
+        """The cost of an order of names. Raises InputError with what it breaks: a rule, an arc or a window.
 
         `ways` has the way at each place, as in a Result. Without it, the cheapest ways for this order are taken.
         """
@@ -174,6 +199,8 @@ class Problem:
         cost = self._named.checked_cost(route)
         if cost == math.inf:
             raise InputError(f"the order uses forbidden arcs: {self._named.forbidden_in(route)}")
+        if faults := self._named.faults_in(route, 1):
+            raise InputError(faults)
         return cost
 
 

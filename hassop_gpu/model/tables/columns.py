@@ -84,10 +84,21 @@ class Columns:
                 raise InputError(f"{self.table.place(row, column)} holds {row[column][:40]!r}, not yes or no")
         return [_TRUTH[row[column].casefold()] for row in self.body]
 
-    def warn_of_unread(self, also: Callable[[int], bool] = lambda column: False) -> None:
+    def warn_of_unread(self, also: Callable[[int], bool] = lambda column: False, reads_times: bool = False) -> None:
+        """`reads_times` if this kind of table can carry windows and loads."""
         unread = [k for k in self.where(lambda each: True) if self.headings[k].seems_meaningful or also(k)]
         if unread := [k for k in unread if any(row[k] for row in self.body)]:
             advice = self.advice("ignore", unread[0])
+            timings = {self.headings[k].timing for k in unread if reads_times}
+            flags = ["windows"] * bool(timings - {None, "load"}) + ["capacity"] * ("load" in timings)
+            if flags and self.table.is_frame:
+                advice += (
+                    f"; to use it, pass {' and '.join('windows' if flag == 'windows' else 'loads' for flag in flags)}"
+                )
+            elif flags:
+                advice += (
+                    f"; to read it: {' '.join('--windows' if flag == 'windows' else '--capacity Q' for flag in flags)}"
+                )
             self.table.warn(
                 f"left unread, so the order does not depend on it: the column {self.titles(unread)}; "
                 f"if that is meant: {advice}"

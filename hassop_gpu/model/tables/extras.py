@@ -4,14 +4,18 @@ import shlex
 from typing import Any, NamedTuple
 
 from ..draft import Draft
+from ..timing import Timing
 from .cells import log, spellings, texts
 from .columns import Columns
+from .time_columns import take_loads, take_windows
 
 _FAMILY_WORDS = frozenset("family tool product colour color material nozzle thread pen recipe".split())
 
 
 class Wanted(NamedTuple):
     families: str | None = None  # the column's heading
+    windows: bool = False
+    loads: bool = False
 
 
 NOTHING_MORE = Wanted()
@@ -30,6 +34,13 @@ def take_families(columns: Columns, wanted: Wanted) -> list[Any] | None:
             columns.table.warn(f"{spelled[key]!r} and {label!r} are read as two families; is it one in two spellings?")
             break
     return labels
+
+
+def take_timing(columns: Columns, wanted: Wanted) -> tuple[Timing, str]:
+    """What is wanted of the table's windows and loads, and how it was read."""
+    timing, times = take_windows(columns) if wanted.windows else (Timing(), "")
+    loads, carried = take_loads(columns) if wanted.loads else (None, "")
+    return timing._replace(loads=loads), "".join(f"; {part}" for part in (times, carried) if part)
 
 
 def hint_at_families(columns: Columns, draft: Draft) -> None:

@@ -52,6 +52,8 @@ _COSTS = _RELEASED_COSTS | _words(
     "cost dist length minute min second sec hour hr km kilometer kilometre mile meter metre setup changeover price"
     " value travel"
 )
+TIMINGS = ("window", "earliest", "latest", "due", "duration", "load")
+_FINISH = _words("finish completion complete done")
 _FAMILIES = _words("family type group class category kind")
 # What a column would be saying about the problem, if it could be read.
 _CONSTRAINTS = _words(
@@ -200,6 +202,26 @@ class Heading:
         return None if not near else "successors" if near == ["successor"] else "predecessors"
 
     @property
+    def timing(self) -> str | None:
+        """What it says about a job's times or load: window, earliest, latest, due, duration or load."""
+        words = set(self.words)
+        if self.axes or (self.is_told and self.words[0] not in TIMINGS):
+            return None
+        is_window = bool(words & {"window", "tw", "slot"})
+        if words & {"due", "deadline"} or (words & {"latest", "by"} and words & _FINISH):
+            return "due"
+        if words & {"earliest", "ready", "release", "open", "opening"} or words >= {"not", "before"}:
+            return None if words & _FINISH else "window" if "hour" in words and "opening" in words else "earliest"
+        if words & {"latest", "close", "closing"} or words >= {"not", "after"}:
+            return "latest"
+        if is_window or (words & {"time", "available"} and words & {"from", "to", "until"}):
+            opens, closes = words & {"start", "from", "begin", "min"}, words & {"end", "to", "until", "max"}
+            return "earliest" if opens else "latest" if closes else "window"
+        if "duration" in words or (words & {"service", "processing", "dwell"} and (self.cost_rank or len(words) == 1)):
+            return None if words & {"travel", "driving", "drive"} else "duration"
+        return "load" if words & {"load", "demand"} and not self.is_identifier else None
+
+    @property
     def is_reversible(self) -> bool:
         return [word for word in self.core if word != "is"] in (["reversible"], ["reversable"])
 
@@ -209,7 +231,7 @@ class Heading:
         directed = self.role not in (Role.NEUTRAL, Role.OTHER)
         return (
             directed
-            or bool(self.axis or self.cost_rank or _CONSTRAINTS.intersection(self.words))
+            or bool(self.axis or self.cost_rank or self.timing or _CONSTRAINTS.intersection(self.words))
             or "revers" in self.text.lower()
         )
 

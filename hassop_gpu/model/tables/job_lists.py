@@ -2,14 +2,16 @@
 
 import difflib
 import re
+from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
 from ..draft import Draft
 from ..names import Names, TypedNames
+from ..timing import Timing
 from .cells import Row, Table, spellings, texts
 from .columns import Columns
-from .extras import Wanted, take_families
+from .extras import Wanted, take_families, take_timing
 from .headers import TITLE_ROWS, find_header, first_data, without_titles
 from .headings import Told, headings_of, is_total
 from .rule_lists import rules_beside
@@ -22,29 +24,46 @@ def heads_families(table: Table) -> bool:
 
 
 def read_jobs(table: Table, wanted: Wanted) -> Draft:
-    """From a table that `heads_families`. The jobs have no costs of their own."""
-    columns = Columns(without_titles(table, find_header(table) or 0))
+    """From a table that `heads_families`, or that has times or loads. The jobs have no costs of their own."""
+    columns = Columns(without_titles(table, find_header(table, _heads_times) or 0))
     columns.check_shape()
-    families = take_families(columns, wanted) or []
+    families, (timing, timed) = take_families(columns, wanted), take_timing(columns, wanted)
     if (named := columns.name_column()) is None:
-        names: list[Any] = list(range(len(families)))
+        names: list[Any] = list(range(len(columns.body)))
     else:
         columns.table.warn_of_spellings(names := columns.table.names_in(columns.body, named))
-    for row, family in zip(columns.body[-1:], families[-1:], strict=True):
-        if not family and any(map(is_total, row.cells)):
-            raise row.total_error("a job")
-    subjects = list(dict.fromkeys([*names, *filter(None, families)]))
+    if is_total(names[-1]) and not (families and families[-1]):
+        raise columns.body[-1].total_error("a job")
+    subjects = list(dict.fromkeys([*names, *filter(None, families or ())]))
     before = rules_beside(columns, names, TypedNames(Names(subjects, len(subjects))))[0]
-    columns.warn_of_unread()
-    return Draft(None, names, families=families, before=before, described="a list of jobs")
+    columns.warn_of_unread(reads_times=True)
+    return Draft(None, names, families=families, timing=timing, before=before, described=f"a list of jobs{timed}")
 
 
-def _labelled(draft: Draft, jobs: Draft) -> Draft:
-    """With the families and rules of a list of its own jobs."""
-    known, names = TypedNames(draft.row_names()), jobs.row_names().all
+def _heads_times(row: Row) -> bool:
+    return len(row.filled) > 1 and any(each.timing for each in headings_of(row.filled))
+
+
+def _lists_own_jobs(table: Table, known: TypedNames) -> bool:
+    """Whether it gives times or loads to the jobs of the costs, and not to jobs in their families."""
+    if (at := find_header(table, _heads_times)) is None:
+        return False
+    columns = Columns(replace(table, rows=table.rows[at:], origin=""))
+    lists = [texts(columns.body, k) for k in columns.where(lambda each: not (each.timing or each.is_family))]
+    return any(len(set(names)) == len(names) and all(map(known.is_known, names)) for names in lists[:1])
+
+
+def _labelled(draft: Draft, jobs: Draft, origin: str) -> Draft:
+    """With the families, times and rules of a list of its own jobs."""
+    known, names = TypedNames(draft.row_names()), list(jobs.names or ())
     own = {name: known.find(str(name), "the list of jobs") for name in names}
-    draft.families = {own[name]: family for name, family in zip(names, jobs.families, strict=True)}
+
+    def by_name(values: Any) -> Any:
+        return dict(zip(own.values(), values, strict=True)) if isinstance(values, list) else values
+
+    draft.families, draft.timing = by_name(jobs.families), Timing(*map(by_name, jobs.timing))
     draft.before = [*draft.before, *((own.get(a, a), own.get(b, b)) for a, b in jobs.before)]
+    draft.described += f"; in {origin}, {jobs.described}"
     return draft
 
 
@@ -52,7 +71,9 @@ def with_jobs(families: Draft, table: Table, wanted: Wanted, has_changeovers: bo
     """If the user names the column of families, and the costs are not between those, they are between the jobs."""
     known = TypedNames(families.row_names())
     if wanted.families and heads_families(table) and has_changeovers:
-        return _labelled(families, read_jobs(table, wanted))
+        return _labelled(families, read_jobs(table, wanted), table.origin)
+    if (wanted.windows or wanted.loads) and not has_changeovers and _lists_own_jobs(table, known):
+        return _labelled(families, read_jobs(table, wanted), table.origin)
     if has_changeovers:
         raise InputError("with --jobs and --changeovers, name the jobs' column of families with --families")
     if not any(len(row.filled) > 1 for row in table.rows[:TITLE_ROWS]):
@@ -62,10 +83,11 @@ def with_jobs(families: Draft, table: Table, wanted: Wanted, has_changeovers: bo
     columns = Columns(table)
     if not has_header:
         columns.body, columns.headings = table.rows, []
-        named, family = 0, 1
+        named, family, timing, timed = 0, 1, Timing(), ""
         if wide := next((row for row in table.rows if len(row.cells) != 2), None):
             raise InputError(f"row {wide.line} must hold a job and its family; with other columns, give them headings")
     else:
+        timing, timed = take_timing(columns, wanted)
         named, family = _headed_columns(columns, known)
     names = table.names_in(columns.body, named)
     table.warn_of_spellings(names)
@@ -77,16 +99,16 @@ def with_jobs(families: Draft, table: Table, wanted: Wanted, has_changeovers: bo
         and all(map(known.is_known, names))
         and not all(known.is_known(row[family]) for row in columns.body)
     ):
-        return _labelled(families, read_jobs(table, wanted))
+        return _labelled(families, read_jobs(table, wanted), table.origin)
     picked = families.row_names().jobs(texts(columns.body, family)) or [
         known.job(table.name(row, family), table.place(row, family)) for row in columns.body
     ]
     draft = families.picked(picked, names)
-    draft.has_implied_families = True
+    draft.has_implied_families, draft.timing = not timing.is_given, timing
     draft.before = rules_beside(columns, names, TypedNames(Names(names, len(names))))[0]
-    columns.warn_of_unread()
+    columns.warn_of_unread(reads_times=True)
     used = f", from {columns.titles([named, family])}" if has_header else ""
-    draft.described += f"; jobs and their families in {table.origin}{used}"
+    draft.described += f"; jobs and their families in {table.origin}{used}{timed}"
     return draft
 
 

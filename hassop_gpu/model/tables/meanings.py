@@ -9,12 +9,12 @@ from ...errors import InputError
 from .cells import Row, Table, spelling, spellings
 from .extras import NOTHING_MORE, Wanted
 from .headers import TITLE_ROWS
-from .headings import Heading, Told, heading
+from .headings import TIMINGS, Heading, Told, heading
 
 _AXES = ("x", "y", "z", "lat", "lon", "lat_lon", "lon_lat", "x_y")
 _PREFIXES = ("exit_", "pickup_", "dropoff_")
 _OTHERS = ("name", "group", "reversible", "family", "from", "to", "cost", "before", "after",
-           "predecessors", "successors", "rows", "ignore")  # fmt: skip
+           "predecessors", "successors", *TIMINGS, "rows", "ignore")  # fmt: skip
 _MEANINGS = {*_OTHERS, *(prefix + axis for prefix in ("", *_PREFIXES) for axis in _AXES)}
 _SYNONYMS = {"job": "name", "id": "name", "latitude": "lat", "longitude": "lon", "lng": "lon"}
 _REPEATABLE = ("ignore", "predecessors", "successors")
@@ -96,6 +96,8 @@ def rivals_in(cells: list[str]) -> set[int]:
 
 
 def _is_rival(own: Heading, told: Heading) -> bool:
+    if told.timing:
+        return own.timing == told.timing
     if told.axes and own.axis:
         is_same_end = (own.is_exit, own.delivery_end) == (told.is_exit, told.delivery_end)
         is_same_system = (own.axis in ("lat", "lon")) == (told.axes[0] in ("lat", "lon"))

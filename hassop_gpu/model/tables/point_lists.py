@@ -13,7 +13,7 @@ from ..metrics import metric_named
 from ..names import Names, TypedNames
 from .cells import Row, texts
 from .columns import Columns, warn_of_groups
-from .extras import NOTHING_MORE, Wanted, hint_at_families, take_families
+from .extras import NOTHING_MORE, Wanted, hint_at_families, take_families, take_timing
 from .headings import heading, is_total
 from .numbers import Numbers, are_plain, is_numeric
 from .rule_lists import rules_beside
@@ -116,6 +116,7 @@ def read_points(
     if not columns.headings[-1].is_relation or not columns.body:
         columns.check_shape()
     families = take_families(columns, wanted)
+    timing, timed = take_timing(columns, wanted)
     group = columns.take(columns.where(lambda each: each.is_group), "group")
     reversible = columns.take(columns.where(lambda each: each.is_reversible), "reversible")
     if any(map(is_total, (last := columns.body[-1]).cells)) and not all(is_numeric(last[k]) for k in entries):
@@ -127,7 +128,7 @@ def read_points(
         labels = columns.table.names_in(columns.body, named)
         columns.table.warn_of_spellings(labels)
     draft = Draft(None, labels, points=points, exits=ends, metric="great-circle" if axes[0] == "lat" else "euclidean")
-    draft.families = families
+    draft.families, draft.timing = families, timing
     own = list(range(len(points))) if labels is None else labels
     if group is not None:
         draft.ways, own = groups_in(columns, group, own)
@@ -146,7 +147,8 @@ def read_points(
     hint_at_families(columns, draft)
     is_frame = columns.table.is_frame
     columns.warn_of_unread(
-        lambda k: is_frame and not columns.headings[k].is_identifier and is_numeric(columns.body[0][k])
+        lambda k: is_frame and not columns.headings[k].is_identifier and is_numeric(columns.body[0][k]),
+        reads_times=True,
     )
     parts = {
         "points": columns.titles(entries) + " as latitude and longitude" * (axes[0] == "lat"),
@@ -155,5 +157,5 @@ def read_points(
         "jobs with several ways": "" if group is None else columns.titles([group]),
         "rules": listed,
     }
-    draft.described = "; ".join(f"{what} from {titles}" for what, titles in parts.items() if titles)
+    draft.described = "; ".join(f"{what} from {titles}" for what, titles in parts.items() if titles) + timed
     return draft
