@@ -27,7 +27,7 @@ WITHOUT = {
     "trials": lambda: [patch.object(setup, "distant_ties", lambda *_: None)],
     "rebuilds": lambda: _changed(lambda table: {Field.REBUILDS: 0}),
     "swaps": lambda: _changed(lambda table: {Field.SWAPS: table[Field.REBUILDS]}),
-    "annealing": lambda: [patch.multiple(parameters, HOT=0, HOT_SMALL=0), patch.object(annealing, "COLD", 0)],
+    "annealing": lambda: [patch.object(annealing, "cooled", lambda *_: 0)],
 }
 
 

@@ -31,7 +31,7 @@ def kernels():
             return dispatcher._Kernel(function, kinds, **dispatcher_of(function, cache=False).targetoptions)
 
         others = cuda_entry.default_merge, cuda_entry.default_upkeep, cuda_entry.paper_update
-        others += cuda_entry.lone_ants, cuda_entry.lone_summaries
+        others += cuda_entry.lone_ants, cuda_entry.lone_summaries, cuda_entry.timed_upkeep
         yield [kernel(function) for function in (*ANTS.values(), *others)]
 
 

@@ -17,6 +17,7 @@ from ...kernels.guided.upkeep import Segment
 from ...kernels.layout import FAMILIES, Field, Program
 from ...kernels.paper import layout as paper
 from ...kernels.paper import memory as paper_ant
+from ...kernels.timed import memory as timed
 
 ALIGNMENT = 16  # words: a cache line
 ANTS_PER_BLOCK = 4  # of a launch
@@ -90,6 +91,18 @@ def guided_layout(dimensions: Dimensions, has_points: bool, entries: int, parame
     }  # fmt: skip
     program = Program(Program.POINTS * has_points + Program.WAYS * (slots > n) + FAMILIES * has_families)
     return Layout(program, dimensions, sizes, values)
+
+
+def timed_layout(dimensions: Dimensions, parameters: Mapping[Field, int]) -> Layout:
+    """Each ant is a colony of its own."""
+    n, ants = dimensions.n, dimensions.ants
+    sizes = {
+        Field.TALLIES: 2 * timed.Tally.END * ants, Field.LINK_START: 2 * n + 1, Field.LINKS: dimensions.links,
+        Field.SCALES: n, Field.MIRRORS: n, Field.NEIGHBOURS: 4 * n * NEIGHBOURS, Field.ORDERS: n,
+        Field.LIMITS: 2 * timed.Limit.END * n, Field.COSTS: n * n, Field.TIMES: 2 * n * n,
+    }  # fmt: skip
+    values = {Field.COLONIES: ants, Field.SCRATCH_WORDS: 0, Field.ANT_WORDS: aligned(timed.WORDS_PER_JOB * n)}
+    return Layout(Program.TIMED, dimensions, sizes, {**values, **parameters})
 
 
 def paper_layout(dimensions: Dimensions) -> Layout:

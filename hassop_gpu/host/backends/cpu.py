@@ -19,9 +19,11 @@ from .rounds import Report, Round
 
 CALL_BUDGET = 1 << 23  # a few hundredths of a second, after which the caller looks at the clock
 NO_BUDGET = (1 << 31) - 1
-ANTS = {program: compiled(cpu_entry.default_ants(program)) for program in Program if program < Program.PAPER}
+ANTS = {program: compiled(cpu_entry.default_ants(program)) for program in Program if program < Program.TIMED}
+ANTS[Program.TIMED] = compiled(cpu_entry.timed_ants)
 ANTS[Program.PAPER] = ANTS[Program.PAPER_IN_PLACE] = compiled(cpu_entry.paper_ants)
 _upkeep, _paper_summary = compiled(cpu_entry.default_upkeep), compiled(cpu_entry.paper_summary)
+_timed_beginning, _timed_summary = compiled(cpu_entry.timed_beginning), compiled(cpu_entry.timed_summary)
 _NOTHING = np.zeros(0, np.int32)
 
 
@@ -56,6 +58,8 @@ class CpuBackend:
         summary = np.empty(ended.summary_words, np.int32)
         if ended.block.layout.program >= Program.PAPER:
             _paper_summary(ended.block.words, self._command, summary)
+        elif ended.block.layout.program == Program.TIMED:
+            _timed_summary(ended.block.words, self._command, summary)
         else:
             _upkeep(int(Phase.SUMMARISE), len(Phase), ended.block.words, self._command, _NOTHING, summary)
         self._rounds.popleft()
@@ -78,8 +82,10 @@ class CpuBackend:
             self._move_in(block)
         self._began, self._teams[:] = self._clock.seconds(), 0
         self._command[: Command.BLOCK] = coming.command()
-        if coming.iterations and block.layout.program < Program.PAPER:
-            newcomer = _NOTHING if coming.newcomer is None else coming.newcomer.places
+        newcomer = _NOTHING if coming.newcomer is None else coming.newcomer.places
+        if coming.iterations and block.layout.program == Program.TIMED:
+            _timed_beginning(block.words, self._command, newcomer)
+        elif coming.iterations and block.layout.program < Program.TIMED:
             _upkeep(0, int(Phase.SUMMARISE), block.words, self._command, newcomer, _NOTHING)
         if self._pool:
             self._helpers = [self._pool.submit(self._help, thread) for thread in range(1, len(self._scratches))]

@@ -25,10 +25,9 @@ from .rounds import Report, Round
 
 PAPER_BUDGET = 1 << 22  # about so many instructions of one warp in a round: far below a display watchdog's two seconds
 MOST_PAPER_TICKS = 128
-ANTS = {
-    program: (cuda_entry.default_ants if program < Program.PAPER else cuda_entry.paper_ants)(program)
-    for program in Program
-}
+ANTS = {program: cuda_entry.default_ants(program) for program in Program if program < Program.TIMED}
+ANTS |= {program: cuda_entry.paper_ants(program) for program in Program if program >= Program.PAPER}
+ANTS[Program.TIMED] = cuda_entry.timed_ants
 Launch = tuple[Any, int, int]  # a configured kernel, and its arguments
 
 
@@ -128,7 +127,8 @@ class CudaBackend:
         launches: list[Launch] = []
         for program, members in groupby(rounds, lambda each: each.block.layout.program):
             group = list(members)
-            plan = self._default_launches if program < Program.PAPER else self._paper_launches
+            plan = self._default_launches if program < Program.TIMED else self._paper_launches
+            plan = self._timed_launches if program == Program.TIMED else plan
             launches += [(kernel, table, argument) for kernel, argument in plan(group)]
             table += 8 * Command.END * len(group)
         return launches
@@ -151,6 +151,11 @@ class CudaBackend:
             *[(ants, 0), (merge, 0)] * ticks,
             (upkeep, int(Phase.SUMMARISE)),
         ]
+
+    def _timed_launches(self, group: list[Round]) -> list[tuple[Any, int]]:
+        ants, upkeep = (self._configured(each, group) for each in (cuda_entry.timed_ants, cuda_entry.timed_upkeep))
+        turns = [(upkeep, int(Phase.REPLACE)), (ants, 0)] if any(each.iterations for each in group) else []
+        return [*turns, (upkeep, int(Phase.SUMMARISE))]
 
     def _paper_launches(self, group: list[Round]) -> list[tuple[Any, int]]:
         """Its ants pause when their budget is spent, so an iteration may take several ticks."""

@@ -14,9 +14,9 @@ VARIETY = (1.0, 2.5, 0.5)
 
 
 class Annealing:
-    def __init__(self, hot: float, n: int, work: int, is_open_ended: bool) -> None:
+    def __init__(self, hot: float, n: int, work: int, is_open_ended: bool, cold: float = COLD) -> None:
         """A colony does `work` in an iteration."""
-        self._hot = hot
+        self._hot, self._cold = hot, cold
         self._length = WORK_PER_NODE * n / work / (OPEN_ENDED if is_open_ended else 1)  # in iterations
         self._cycle, self._began, self._progress_then = 0, 0, 0.0
 
@@ -34,9 +34,9 @@ class Annealing:
     def _heat(self, progress: float, iteration: int) -> int:
         by_run = (progress - self._progress_then) / max(1 - self._progress_then, 1e-9)
         hot = self._hot * VARIETY[self._cycle % len(VARIETY)]
-        return cooled(hot, max(by_run, (iteration - self._began) / self._length))
+        return cooled(hot, max(by_run, (iteration - self._began) / self._length), self._cold)
 
 
-def cooled(hot: float, share: float) -> int:
+def cooled(hot: float, share: float, cold: float = COLD) -> int:
     """The heat for a `Command`, when this share of a cycle has passed."""
-    return int(2**HEAT_BITS * (COLD + (hot - COLD) * (1 - min(share, 1)) ** POWER))
+    return int(2**HEAT_BITS * (cold + (hot - cold) * (1 - min(share, 1)) ** POWER))

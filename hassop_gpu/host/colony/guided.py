@@ -10,12 +10,12 @@ from ...kernels.guided.costs import PORT_WORDS
 from ...kernels.guided.memory import NEIGHBOURS, Work
 from ...kernels.guided.orders import cost_of, found_colonies
 from ...kernels.integers import signed
-from ...kernels.layout import NO_COST, Field, Program
+from ...kernels.layout import Field, Program
 from ...kernels.views import view_of
 from ...model.instance import Instance
 from ...model.rules import Rules
 from ..backends.blocks import Block, Dimensions, Layout, guided_layout
-from ..backends.rounds import Newcomer, Report, Round
+from ..backends.rounds import Newcomer
 from ..compiler import compiled
 from ..prepare.graph import Graph
 from ..prepare.matrices import Potentials, fill_from_matrix, is_symmetric, quick_potentials
@@ -24,13 +24,16 @@ from ..prepare.ports import fill_from_points
 from ..prepare.terrain import Terrain
 from ..prepare.ties import Ties
 from . import parameters
-from .annealing import Annealing
-from .pacing import MOST_ITERATIONS, Plan
-from .search import News, Search
-from .trials import Start, Trials
+from .annealed import AnnealedSearch
+from .annealing import COLD, Annealing
+from .pacing import MOST_ITERATIONS
+from .trials import Recipe, Trials
 
 WORK_PER_ROUND = 1 << 18  # in a repeatable run
 CROWD_ROUND = 32  # its iterations, at least, with a crowd of ants
+TRIAL_WORK, CROWD_TRIAL_WORK = 1200, 12_000  # of each colony, for each node
+TRIALS = Recipe(new_until=0.15, trials_until=0.7, least_share=0.1, most_share=0.4)
+TRIAL_HEAT = 0.25  # of the first heat
 JOBS_PER_ITERATION = 400  # in the time that the host needs to take in so many, a GPU makes an iteration
 
 
@@ -79,72 +82,28 @@ def anchor_hubs(block: Block, given: Rules) -> None:
     block.words[Field.MOST_LINKS] = max(most, parameters.FEW_LINKS)
 
 
-class GuidedSearch(Search):
-    can_queue = True
-
+class GuidedSearch(AnnealedSearch):
     def __init__(self, block: Block, graph: Graph, route: Array, is_open_ended: bool, ties: Ties | None) -> None:
         """All colonies begin with `route`."""
-        super().__init__(block, graph)
         layout, turn = block.layout, int(block.words[Field.TURN_WORK])
+        is_crowd, work = layout.ants >= parameters.CROWD, layout.ants * turn // layout.colonies
+        is_geometric = bool(block.words[Field.FLIPS] or layout.program & Program.POINTS)
+        ground = parameters.ground_of(graph.n, len(graph.links) // 2, is_geometric)
+        hot, trials = parameters.first_heat(layout.n, layout.ants, ground), None
+        if ties and not is_open_ended:
+            iterations = (CROWD_TRIAL_WORK if is_crowd else TRIAL_WORK) * layout.n / work
+            trials = Trials(ties, TRIALS, iterations, TRIAL_HEAT * hot, COLD)
+        super().__init__(block, graph, route, Annealing(hot, layout.n, work, is_open_ended), trials)
         self.turn_work, self.most_solutions = turn, layout.ants * (turn // Work.STEP + 1)
         self.counted_round = WORK_PER_ROUND // (layout.ants * turn)
-        if layout.ants >= parameters.CROWD:
+        if is_crowd:
             self.counted_round = max(self.counted_round, CROWD_ROUND, layout.n // JOBS_PER_ITERATION)
         self.counted_round = min(self.counted_round, MOST_ITERATIONS)
-        is_geometric = bool(block.words[Field.FLIPS] or layout.program & Program.POINTS)
-        hot = parameters.first_heat(
-            layout.n, layout.ants, parameters.ground_of(graph.n, len(graph.links) // 2, is_geometric)
-        )
-        self._annealing = Annealing(hot, layout.n, layout.ants * turn // layout.colonies, is_open_ended)
-        self._newcomer: Newcomer | None = None
         self._reported = self._fetched = _found_colonies(block.words, self._places(route))
-        self._best, self._ties, self._trials = route, ties, None
-        if ties and not is_open_ended:
-            self._trials = Trials(hot, layout.n, layout.ants * turn // layout.colonies, layout.ants >= parameters.CROWD)
-            self._random = np.random.default_rng(block.words[Field.SEED] % np.int64(2**32))
-
-    @property
-    def needs_orders(self) -> bool:
-        return self._trials is not None
-
-    def read(self, report: Report, takes_order: bool = True) -> News:
-        news = super().read(report, takes_order)
-        self._best = self._best if news.route is None else news.route
-        return news
-
-    def next_round(self, plan: Plan, wants_order: bool) -> Round:
-        coming, newcomer = super().next_round(plan, wants_order), self._newcomer
-        start = self._trials.start_for(coming.iterations.start, plan.progress[0]) if self._trials else Start.OWN
-        if start is not Start.OWN:
-            newcomer = self._fresh_orders(start)
-        if start is Start.BEST:
-            self._trials = None
-            self._annealing.begin_at(coming.iterations.start, plan.progress[0])
-        if self._trials:
-            heat, cooling = self._trials.schedule(coming.iterations)
-        else:
-            heat, cooling = self._annealing.schedule(coming.iterations, plan.progress)
-        self._newcomer = None
-        return Round(self.block, coming.iterations, wants_order, heat=heat, cooling=cooling, newcomer=newcomer)
 
     def adopt(self, route: Array) -> None:
         places = self._places(route)
         self._best, self._newcomer = route, Newcomer(places, _cost_of(self.block.words, places))
-
-    def _fresh_orders(self, start: Start) -> Newcomer:
-        assert self._ties is not None
-        best, layout = self._places(self._best), self.block.layout
-        if start is Start.BEST:
-            return Newcomer(best, NO_COST, for_all=1)
-        count = min(layout.colonies, max(parameters.SMALL_NODES // layout.n, 2))
-        orders = [self._ties.rebuilt(self.block.words, best, self._random, start is Start.NEW) for _ in range(count)]
-        return Newcomer(np.concatenate(orders), NO_COST, for_all=count)
-
-    def _places(self, route: Array) -> Array:
-        places = np.empty((self.graph.n, 2), np.int32)
-        places[:, 1] = slots = self.graph.slots(route)
-        places[:, 0] = self.graph.owners[slots] if self.graph.has_ways else slots
-        return places.ravel()
 
 
 @compiled

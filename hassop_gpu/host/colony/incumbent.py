@@ -24,9 +24,9 @@ class Incumbent:
         self._history: list[Progress] = []
 
     def offer(self, route: Array, cost: int | float) -> bool:
-        """Returns whether it is a better order with no forbidden arc."""
-        better = cost < self.cost
-        if better or cost == self.cost == math.inf:
+        """Returns whether it is a better order that is feasible."""
+        better, lateness = cost < self.cost, self._instance.lateness
+        if better or (cost == self.cost == math.inf and lateness(route) <= lateness(self.route)):
             self.route, self.cost = route, cost
             self._note()
         return better

@@ -8,6 +8,7 @@ from ...arrays import Array
 from ...errors import InputError, SolveError
 from ...model.named import Named
 from ...model.problem import Problem, named_of
+from ...model.timing import reported
 from ...options import Options
 from ...result import Progress, Result
 from ..clock import Clock
@@ -43,6 +44,8 @@ class NamedRun:
         named = self._named
         if options.preset == "paper" and named.ways is not None:
             raise InputError("the paper's preset cannot choose among a job's ways; use the default preset")
+        if options.preset == "paper" and named.timed is not None:
+            raise InputError("the paper's preset knows no time windows or loads; use the default preset")
         sizing.check_host_memory(named.solvable, options.preset, ants)
         try:
             given = None if initial is None else named.jobs(initial)
@@ -77,13 +80,16 @@ class NamedRun:
         return self._best
 
     def result(self) -> Result:
-        """Raises SolveError if the best order uses a forbidden arc."""
+        """Raises SolveError if the best order uses a forbidden arc, or is late. The error then carries that order."""
         run, incumbent, named = self.run, self.run.incumbent, self._named
         route, cost = self._best_route()
-        if cost == math.inf:
-            verdict = "no order avoids" if run.stop_reason == "exhausted" else "no order was found that avoids"
+        is_impossible = run.stop_reason == "exhausted"
+        if cost == math.inf or (named.timed and named.instance.lateness(route) == math.inf):
+            verdict = "no order avoids" if is_impossible else "no order was found that avoids"
+            verdict = verdict.replace("avoids", "is on time and avoids") if named.timed else verdict
             raise SolveError(f"{verdict} the forbidden arcs; the best one uses {named.forbidden_in(route)}")
         incumbent.ensure_bound()
+        faults = named.faults_in(route)
         bound = cost if incumbent.bound >= incumbent.cost else min(incumbent.bound, cost)
         history, stop_reason = incumbent.history(), run.stop_reason or "running"
         if named.sample:  # its bounds and proofs do not hold, but no distance is below 0
@@ -92,12 +98,12 @@ class NamedRun:
         if named.ways is not None and cost < incumbent.cost:
             history.append(Progress(self._clock.seconds(), cost, bound))
         changes, changeover_cost = named.changes(route)
-        return Result(
+        result = Result(
             name=self._name,
             cost=cost,
             lower_bound=bound,
             gap=(cost - bound) / max(abs(cost), abs(bound)) if bound < cost else 0.0,
-            optimal=bound == cost,
+            optimal=bound == cost and not faults,
             order=named.order(route),
             ways=named.labels(route),
             changes=changes,
@@ -112,4 +118,10 @@ class NamedRun:
             ants=run.ants,
             seed=run.options.seed,
             history=history,
+            feasible=not faults,
+            **(reported(named.timed, route, named.instance.round_trip) if named.timed else {}),
         )
+        if faults:
+            verdict = "no order keeps" if is_impossible else "no order was found that keeps"
+            raise SolveError(f"{verdict} to all windows and loads; in the least late one found, {faults}", result)
+        return result

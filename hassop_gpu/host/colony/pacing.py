@@ -28,15 +28,17 @@ class Pace:
         self._iteration_seconds: float | None = None  # by the back end's own time
         self._unspent = 0.0  # the seconds of rounds in which no iteration ended
 
-    def plan(self, queued: int, counted: int, most_solutions: int, crowd: int) -> Plan | None:
+    def plan(
+        self, queued: int, counted: int, most_solutions: int, crowd: int, longest: int = MOST_ITERATIONS
+    ) -> Plan | None:
         """After the `queued` iterations; None if their report has to come first.
 
-        `counted` is the size of a round in a repeatable run, and an iteration makes at most `most_solutions`. The
-        back end plays a `crowd` of runs side by side.
+        `counted` is the size of a round in a repeatable run, and none is above `longest`. An iteration makes at most
+        `most_solutions`. The back end plays a `crowd` of runs side by side.
         """
         limits, each = self._limits, self._iteration_seconds
         if limits.repeatable:
-            size = max(1, min(counted, (limits.length(most_solutions) or 2**62) // FEWEST_ROUNDS))
+            size = max(1, min(counted, longest, (limits.length(most_solutions) or 2**62) // FEWEST_ROUNDS))
             size = min(size, limits.iterations_left(most_solutions) - queued)
             return self._planned(queued, size, 0.0) if size > 0 else None
         if each is None:
@@ -46,9 +48,7 @@ class Pace:
             return None
         self._aim = max(self._usual, min(crowd * SECONDS_PER_RUN, (limits.seconds or 0) / FEWEST_SHARED_ROUNDS))
         aim = left if left < 1.5 * self._aim else self._aim
-        return self._planned(
-            queued, max(1, min(round(aim / each), GROWTH * (self._last_size + 1), MOST_ITERATIONS)), each
-        )
+        return self._planned(queued, max(1, min(round(aim / each), GROWTH * (self._last_size + 1), longest)), each)
 
     def note(self, iterations: int, seconds: float) -> None:
         """The back end has taken this long for so many."""

@@ -98,7 +98,9 @@ class Run:
             coming = Round(search.block, search.unfinished, wants_order=True)
         else:
             queued = sum(len(each.round.iterations) for each in self._queued)
-            self.plan = self._pace.plan(queued, search.counted_round, search.most_solutions, crowd)
+            self.plan = self._pace.plan(
+                queued, search.counted_round, search.most_solutions, crowd, search.longest_round
+            )
             if self.plan is None:
                 return None
             coming = search.next_round(self.plan, self._wants_order(self.plan, search))
@@ -213,7 +215,7 @@ class Run:
         """Returns whether nothing better can come from this start."""
         incumbent = self.incumbent
         bound = stage.cost if stage.is_exact else incumbent.bound_from(prover)
-        is_proved = prover.proved and self.instance.first_ways is None
+        is_proved = prover.proved and self.instance.first_ways is None and self.instance.schedule is None
         if is_proved and bound < incumbent.cost < math.inf and prover.improved and self.status is Status.SEARCHING:
             self._begin_stage(stage.route)  # The scale was chosen for a much costlier order. Now it can be finer.
             return False

@@ -11,7 +11,7 @@ from ..backends.devices import DeviceFailure
 from ..backends.rounds import Report, Round
 from ..compiler import compiled
 from ..prepare.graph import Graph
-from .pacing import Plan
+from .pacing import MOST_ITERATIONS, Plan
 
 
 class News(NamedTuple):
@@ -38,6 +38,11 @@ class Search:
     def needs_orders(self) -> bool:
         """Whether each better one must be fetched."""
         return False
+
+    @property
+    def longest_round(self) -> int:
+        """In iterations."""
+        return MOST_ITERATIONS
 
     @property
     def solutions(self) -> int:

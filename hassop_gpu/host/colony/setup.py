@@ -20,8 +20,9 @@ from ..prepare.ties import Ties, distant_ties
 from ..proofs.penalties import penalised
 from ..proofs.plain import least_toll, plain_bound
 from ..proofs.prover import Prover
+from ..proofs.schedules import exact_schedule
 from ..proofs.subsets import exact_route
-from . import guided, paper, parameters
+from . import guided, paper, parameters, timed
 from .limits import Limits
 from .sharing import only_pass
 
@@ -59,7 +60,7 @@ class Setup:
         self._given_rules, self._is_pinned = instance.rules, bool(instance.rules.sets)  # then no proof would hold
         if self._is_pinned:
             instance = replace(instance, rules=instance.rules.pinned(instance.jobs(route)))
-        self.instance, self.families = instance, None if options.preset == "paper" else families
+        self.instance, self.families = instance, None if options.preset == "paper" or instance.schedule else families
         self._places, self._options, self._ants, self._limits = places, options, ants, limits
         self._order, self._has_fixed_start, self._threads = instance.jobs(route), has_fixed_start, threads
         self._is_dense = len(instance.rules) > DENSE_RULES * instance.n
@@ -68,6 +69,7 @@ class Setup:
         has_time = not self._is_hurried or len(instance.costs) ** 2 <= CELLS_PER_SECOND * (limits.seconds or 0)
         self._has_prover = options.preset == "paper" or (pays and has_time and not (self._is_pinned and places))
         self.has_beam = options.beam and options.preset != "paper" and not self._is_hurried  # beside the ants
+        self.has_beam &= instance.schedule is None
 
     @cached_property
     def graph(self) -> Graph:
@@ -79,6 +81,8 @@ class Setup:
         return distant_ties(self.instance, self.graph)
 
     def pieces(self) -> Pieces:
+        if self.instance.schedule is not None:
+            return self._for_a_schedule()
         return self._for_the_paper() if self._options.preset == "paper" else self._for_the_default()
 
     def another_block(self, is_levelled: bool, prover: Prover | None) -> Pieces:
@@ -97,6 +101,19 @@ class Setup:
         yield from prover.set_up(self._limits.bound_budget, branching=False)
         yield prover
         yield block
+
+    def _for_a_schedule(self) -> Pieces:
+        """The assignment knows no times, so its bound is true but weak."""
+        instance, options, prover = self.instance, self._options, None
+        if self._has_prover and instance.n <= PROVER_FIRST:
+            prover = yield from self._prover()
+            yield None if self._is_pinned else prover
+        potentials = prover.potentials() if prover and instance.groups is None else None
+        yield (yield from timed.build_block(instance, self.graph, potentials, self._ants, options.seed, self._threads))
+        if prover and options.beam and not self._is_pinned:
+            route = instance.route(self._order)
+            exact = yield from exact_schedule(instance, route, self._has_fixed_start)
+            yield None if exact is None else ExactRoute(exact)
 
     def _for_the_default(self) -> Pieces:
         """The ants do not wait for the assignment's duals if they have no use for them, or if those take long."""
@@ -135,7 +152,7 @@ class Setup:
             graph = build_graph(relaxed, self._order, self._has_fixed_start, True)
         prover = Prover(graph, (yield from scale(relaxed, graph)), least_toll(self.instance) - paid, blur)
         yield from prover.set_up(self._limits.bound_budget, branching=self.has_beam)
-        if self._options.beam and self._is_hurried:
+        if self._options.beam and self._is_hurried and self.instance.schedule is None:
             prover.first_pass = only_pass(prover, self._limits.seconds or 0)
         return prover
 

@@ -9,7 +9,7 @@ from ..backends.blocks import Dimensions, paper_layout
 from ..backends.devices import Device
 from ..prepare.changes import Changes
 from ..prepare.places import needs_matrix
-from . import parameters
+from . import parameters, timed
 from .guided import layout_of
 from .paper import PAPER_ANTS, may_fill_device
 from .setup import PROVER_BESIDE
@@ -29,6 +29,8 @@ def cpu_ants(options: Options, instance: Instance, threads: int) -> int:
         return options.ants or PAPER_ANTS
     if options.repeatable:
         return max(threads, REPEATABLE_ANTS)
+    if instance.schedule is not None:
+        return threads
     affordable = int(STEPS_PER_SECOND * (options.time_limit or 0) * threads / (STEPS_PER_JOB * instance.n))
     return max(threads, parameters.colonies(instance.n + 2, 1 << min(max(affordable.bit_length() - 1, 0), 4)))
 
@@ -51,7 +53,10 @@ def device_bytes(instance: Instance, preset: str, ants: int) -> int:
     rules = min(len(instance.rules), 64 * instance.n) + sum(len(a) + len(b) for a, b in instance.rules.sets)
     changes = None if needs_matrix(instance) else Changes.of(instance)
     size = Dimensions(instance.n + 2, len(instance.costs) + 2, 2 * rules, ants, changes.table.size if changes else 0)
-    layout = paper_layout(size) if preset == "paper" else layout_of(size, not needs_matrix(instance), True)
+    if instance.schedule is not None:
+        layout = timed.layout_of(size)
+    else:
+        layout = paper_layout(size) if preset == "paper" else layout_of(size, not needs_matrix(instance), True)
     return 4 * (layout.words + EXCHANGED_WORDS * size.n)
 
 

@@ -22,6 +22,7 @@ from .paper import PaperSearch
 from .search import Search
 from .setup import PROVER_BESIDE, ExactRoute, GoodRoute, Pieces, PlainBound, Product, Setup
 from .sharing import BeamPlan, Slice
+from .timed import TimedSearch
 
 STUCK_STEPS = 30  # for each job
 POLISHING = 0.2  # seconds, at most, at a time
@@ -32,7 +33,7 @@ POLISHED_PAIRS = 20_000  # for each better route
 class Stage:
     def __init__(self, instance: Instance, route: Array, setup: Setup, options: Options, limits: Limits) -> None:
         self._instance, self._setup, self._options, self._limits = instance, setup, options, limits
-        self.route, self.cost = route, instance.cost(route)  # the best so far
+        self.route, self.cost = route, instance.grade(route)[0]  # the best so far
         self.search: Search | None = None
         self.prover: Prover | None = None
         self.plain_bound: Fraction | None = None
@@ -107,7 +108,8 @@ class Stage:
         if self._options.preset == "paper":
             self.search = PaperSearch(block, self._setup.graph)
         else:
-            self.search = GuidedSearch(block, self._setup.graph, self.route, self._limits.open_ended, self._setup.ties)
+            kind = GuidedSearch if self._instance.schedule is None else TimedSearch
+            self.search = kind(block, self._setup.graph, self.route, self._limits.open_ended, self._setup.ties)
 
     def _take_prover(self, prover: Prover) -> None:
         self.prover = prover
@@ -134,8 +136,10 @@ class Stage:
         self.changes += 1
         if self.prover:
             self.prover.consider(self._instance.jobs(route))
-        cost = self._instance.cost(route)
-        if not (cost < self.cost or cost == self.cost == math.inf):
+        cost, lateness = self._instance.grade(route)
+        if not (
+            cost < self.cost or (cost == self.cost == math.inf and lateness <= self._instance.lateness(self.route))
+        ):
             return False
         self.route, self.cost = route, cost
         return True

@@ -12,6 +12,7 @@ from ...model.costs import travel_of
 from ...model.instance import Instance
 from ..families.first_order import family_route
 from ..prepare.best_ways import with_best_ways
+from ..prepare.deadlines import routes_by_deadline
 from ..prepare.first_order import any_route, first_route
 from ..prepare.places import Places
 from ..prepare.warm_start import complete, regrouped
@@ -22,9 +23,20 @@ def possible_starts(instance: Instance) -> list[int | None]:
 
     There, a first job that no rule mentions could as well come last, so only those that must precede another count.
     """
-    if not instance.round_trip or instance.start is not None or instance.end is not None:
+    if not instance.round_trip or instance.start is not None or (instance.end is not None and not instance.schedule):
         return [instance.start]
     rules = instance.rules.with_barriers
+    if schedule := instance.schedule:  # then any may have to be first; one that is open longest is likeliest
+        may_lead = rules.waiting[: instance.n] == 0
+        if (groups := instance.groups) is not None:
+            may_lead &= instance.rules.among(groups).with_barriers.waiting[groups] == 0
+        if instance.end is not None and instance.n > 1:
+            may_lead &= (
+                groups != groups[instance.end]
+                if groups is not None and groups.any()
+                else np.arange(instance.n) != instance.end
+            )
+        return [int(job) for job in np.argsort(schedule.opening - schedule.closing, kind="stable") if may_lead[job]]
     if (groups := instance.groups) is not None:  # but then it would leave its group
         may_lead = instance.rules.among(groups).with_barriers.waiting[groups] == 0 if instance.rules else groups == 0
         return [*np.flatnonzero(may_lead & (rules.waiting[: instance.n] == 0)).tolist()]
@@ -56,11 +68,11 @@ class Starts:
         if instance.start is None and first is not None:
             own, others = (
                 int(instance.jobs(given[0])),
-                self._waiting if instance.rules or instance.groups is not None else [],
+                self._waiting if instance.rules or instance.groups is not None or instance.schedule else [],
             )
             self._waiting = deque([own, *(job for job in others if job != own)])
         built = self.advance()
-        return given if instance.cost(given) <= instance.cost(built) else built
+        return given if instance.grade(given) <= instance.grade(built) else built
 
     def advance(self) -> Array:
         """To the next start. Returns a route from there."""
@@ -73,7 +85,9 @@ class Starts:
 
     def _route_from(self, start: int | None) -> Array:
         try:
-            return min(self._routes_from(start), key=self._instance.cost)
+            routes = list(self._routes_from(start))
+            routes += routes_by_deadline(self._instance, routes[0], start) if self._instance.schedule else []
+            return min(routes, key=self._instance.grade) if len(routes) > 1 else routes[0]
         except KeyboardInterrupt:  # while it was being compiled; the run will see the interrupt too
             return any_route(self._instance, start)
 

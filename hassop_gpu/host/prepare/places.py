@@ -23,7 +23,11 @@ JOBS_AT_ONCE = 8192  # with one way each; the work grows with the square of thei
 def needs_matrix(instance: Instance) -> bool:
     """Whether the default search works from one."""
     costs, travel = instance.costs, travel_of(instance.costs)
-    if isinstance(travel, Matrix) or (travel is not None and travel.entries.shape[1] > 3):
+    if (
+        instance.schedule is not None
+        or isinstance(travel, Matrix)
+        or (travel is not None and travel.entries.shape[1] > 3)
+    ):
         return True
     if costs.has_forbidden and len(costs) <= GRADED_UP_TO:
         return True

@@ -18,25 +18,27 @@ from ...model.instance import Instance
 from ..compiler import compiled
 from .graph import HELPER, Graph
 
-FEWEST_JOBS, MOST_JOBS = 100, 2500
+FEWEST_JOBS, MOST_JOBS = 60, 2500
 LARGEST_TIE = 8
 SAMPLES = 200
 FAR = 0.25  # of the cost between random jobs: the usual one between those of a rule
-LEAST_SHARE, MOST_SHARE = 0.1, 0.4  # of the jobs, whose ties are taken out
+OUT_OF_TIME = 1 << 40  # what a place outside a job's window costs
 NEVER = 1 << 60
 
 
 class Ties(NamedTuple):
     of_node: Array  # the lowest node of each one's tie. The ends of the order are ties of their own.
 
-    def rebuilt(self, block: Array, places: Array, random: np.random.Generator, is_whole: bool) -> Array:
-        """`places` has a (node, way) for each. The ties taken out are all, or those of some random or nearby jobs."""
+    def rebuilt(self, block: Array, places: Array, random: np.random.Generator, share: float, times: Array) -> Array:
+        """`places` has a (node, way) for each. The ties of a `share` of the jobs, random or nearby ones, are taken out.
+
+        `times` has each node's earliest, present and latest start, and may be all 0.
+        """
         inner = places.reshape(-1, 2)[1:-1]
         keys, costs = random.random(len(inner)), np.empty(len(inner), np.int64)
         if random.random() < 0.5:
             _costs_from(block, int(inner[keys.argmin(), 1]), inner, costs)
             keys += costs
-        share = 1 if is_whole else random.uniform(LEAST_SHARE, MOST_SHARE)
         ties = self.of_node[inner[:, 0]]
         is_out = np.isin(ties, ties[keys <= np.quantile(keys, share)])
         turns = random.permutation(len(self.of_node))[ties[is_out]]
@@ -45,7 +47,7 @@ class Ties(NamedTuple):
         order[: kept.sum()] = places.reshape(-1, 2)[kept]
         starts = np.append(0, np.cumsum(np.unique(turns, return_counts=True)[1]))
         added, sources = np.empty((2, LARGEST_TIE, len(order)), np.int64)
-        _insert_ties(block, taken, starts, added, sources, order)
+        _insert_ties(block, taken, starts, times, added, sources, order)
         return order.ravel()
 
 
@@ -78,7 +80,9 @@ def _costs_from(block: Array, way: int, places: Array, found: Array) -> None:
 
 
 @compiled
-def _insert_ties(block: Array, taken: Array, starts: Array, added: Array, sources: Array, order: Array) -> None:
+def _insert_ties(
+    block: Array, taken: Array, starts: Array, times: Array, added: Array, sources: Array, order: Array
+) -> None:
     """Into the order's first places. A tie's jobs keep their sequence, so its rules hold.
 
     `added[k, gap]` is the least that its first k + 1 jobs add if the last of them goes into that gap, and `sources`
@@ -89,10 +93,12 @@ def _insert_ties(block: Array, taken: Array, starts: Array, added: Array, source
         jobs = taken[starts[tie] : starts[tie + 1]]
         for k in range(len(jobs)):
             way, before = jobs[k, 1], jobs[max(k - 1, 0), 1]
+            earliest, latest = times[jobs[k, 0], 0], times[jobs[k, 0], 2]
             earlier, source = NEVER if k else 0, 0
             for gap in range(length - 1):
                 tail, head = order[gap, 1], order[gap + 1, 1]
-                out = signed(arc_cost(costs, way, head))
+                is_out_of_time = times[order[gap, 0], 1] > latest or times[order[gap + 1, 0], 1] < earliest
+                out = signed(arc_cost(costs, way, head)) + OUT_OF_TIME * is_out_of_time
                 added[k, gap] = earlier + out + signed(arc_cost(costs, tail, way) - arc_cost(costs, tail, head))
                 sources[k, gap] = source
                 if k:
@@ -109,5 +115,6 @@ def _insert_ties(block: Array, taken: Array, starts: Array, added: Array, source
             for at in range(stop - 1, gap, -1):
                 order[at + k + 1, 0], order[at + k + 1, 1] = order[at, 0], order[at, 1]
             order[gap + k + 1, 0], order[gap + k + 1, 1] = jobs[k, 0], jobs[k, 1]
+            times[jobs[k, 0], 1] = max(times[order[gap, 0], 1], times[jobs[k, 0], 0])
             gap, stop = sources[k, gap], gap + 1
         length += len(jobs)

@@ -34,7 +34,9 @@ def test_a_tie_goes_to_its_cheapest_places(size):
         tie, rest = np.split(1 + random.permutation(n - 2), [size])
         rest, order = np.array([0, *rest, n - 1]), np.zeros((n, 2), np.int32)
         order[: len(rest)], taken = rest[:, None], np.repeat(tie, 2).reshape(-1, 2).astype(np.int32)
-        ties._insert_ties(block.words, taken, np.array([0, size]), *np.empty((2, 8, n), np.int64), order)
+        ties._insert_ties(
+            block.words, taken, np.array([0, size]), np.zeros((n, 3), int), *np.empty((2, 8, n), np.int64), order
+        )
         choices = [inserted(rest, tie, gaps) for gaps in combinations_with_replacement(range(len(rest) - 1), size)]
         assert order[:, 0].tolist() in [each.tolist() for each in choices]
         assert cost(order[:, 0]) == min(map(cost, choices))
@@ -53,7 +55,7 @@ def test_colonies_begin_a_trial_from_different_feasible_orders():
 
 def test_trials_give_way_to_the_long_annealing_at_once_if_few_would_fit():
     def starts(iterations):
-        trials, found = Trials(9, 100, 12_000, False), []
+        trials, found = Trials(None, guided.TRIALS, 10, 9, 0), []
         for iteration in range(iterations):
             found.append(trials.start_for(iteration, iteration / iterations))
             if found[-1] is Start.BEST:

@@ -1,0 +1,74 @@
+"""The timed search: its parameters, its block, and the host's part of a round."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from ...arrays import Array
+from ...kernels.layout import Field
+from ...kernels.timed.ant import LENIENCE_BITS
+from ...kernels.timed.memory import NO_GRADE, Limit, Tally
+from ...model.instance import Instance
+from ..backends.blocks import Block, Dimensions, Layout, timed_layout
+from ..prepare.graph import Graph
+from ..prepare.matrices import Potentials, fill_from_matrix, is_symmetric, quick_potentials
+from ..prepare.ties import Ties
+from ..prepare.timetables import fill_timetable
+from .annealed import AnnealedSearch
+from .annealing import WORK_PER_NODE, Annealing
+from .guided import terrain_of
+from .trials import Recipe, Trials
+
+DRAWS = 512  # in an ant's turn
+COUNTED_ROUND = 32  # iterations
+HOT, COLD = 0.35, 0.015
+HOT_WITH_RULES = 1.0  # jobs that are tied together have further to move
+DRAWS_PER_NODE = 3000  # in the first cycle of annealing
+TRIALS = Recipe(new_until=0.15, trials_until=0.9, least_share=0.05, most_share=0.35)
+TRIAL_DRAWS, TRIAL_HOT = 400, 0.25  # the first is for each node
+SETTINGS = {
+    Field.TURN_WORK: DRAWS, Field.REPLACED: 64, Field.ADAPTATION: 32, Field.LEAST_LENIENCE: 20,
+    Field.PAIRS: 90, Field.RELOCATIONS: 130, Field.EXCHANGES: 160, Field.SWAPS: 180, Field.REVERSALS: 215,
+}  # fmt: skip
+
+
+def layout_of(size: Dimensions) -> Layout:
+    return timed_layout(size, SETTINGS if size.links else SETTINGS | {Field.PAIRS: 0})
+
+
+def build_block(
+    instance: Instance, graph: Graph, potentials: Potentials | None, ants: int, seed: int, threads: int
+) -> Generator[None, None, Block]:
+    """All ants begin with the order of the nodes' numbers."""
+    n, is_geometric = graph.n, is_symmetric(instance, graph)
+    block = Block(layout_of(Dimensions(n, n, len(graph.links), ants)), seed)
+    block[Field.LINK_START][:], block[Field.LINKS][:], block[Field.ORDERS][:] = graph.link_start, graph.links, range(n)
+    tallies = block[Field.TALLIES].view(np.int64).reshape(ants, -1)
+    tallies[:, Tally.BEST_GRADE], tallies[:, Tally.LENIENCE] = NO_GRADE, 1 << (LENIENCE_BITS - 2)
+    if is_geometric or potentials is None:
+        potentials = yield from quick_potentials(instance, graph, is_geometric, threads)
+    yield from fill_from_matrix(terrain_of(block), graph, instance, potentials, is_geometric, threads)
+    times, limits = (block[field].view(np.int64).reshape(n, -1) for field in (Field.TIMES, Field.LIMITS))
+    yield from fill_timetable(terrain_of(block), times, limits, graph, instance)
+    return block
+
+
+class TimedSearch(AnnealedSearch):
+    counted_round, turn_work = COUNTED_ROUND, DRAWS
+
+    def __init__(self, block: Block, graph: Graph, route: Array, is_open_ended: bool, ties: Ties | None) -> None:
+        hot = HOT_WITH_RULES if 4 * len(graph.links) > graph.n else HOT
+        annealing = Annealing(hot, graph.n, DRAWS * WORK_PER_NODE // DRAWS_PER_NODE, False, COLD)
+        trials = (
+            Trials(ties, TRIALS, TRIAL_DRAWS * graph.n / DRAWS, TRIAL_HOT, COLD) if ties and not is_open_ended else None
+        )
+        super().__init__(block, graph, route, annealing, trials)
+        self.most_solutions = block.layout.ants * DRAWS
+
+    def _times(self, route: Array) -> Array:
+        n, nodes = self.graph.n, self.graph.slots(route)
+        times, limits = (self.block[field].view(np.int64).reshape(n, -1) for field in (Field.TIMES, Field.LIMITS))
+        found = limits[:, [Limit.EARLIEST, Limit.EARLIEST, Limit.LATEST]]
+        busy = np.append(0, np.cumsum(times[nodes[:-1], nodes[1:]]))
+        found[nodes, 1] = busy + np.maximum.accumulate(found[nodes, 0] - busy)
+        return np.ascontiguousarray(found)
