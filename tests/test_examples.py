@@ -7,7 +7,9 @@ import pytest
 from helpers import ROOT
 
 
-@pytest.mark.parametrize("name", ["paint_line", "pickup_delivery", "laser_cutting", "drilled_board", "label_dataset"])
+@pytest.mark.parametrize(
+    "name", ["paint_line", "pickup_delivery", "laser_cutting", "drilled_board", "couriers_day", "label_dataset"]
+)
 def test_each_example_saves_on_the_obvious_order(name, capsys):
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
     assert int(re.search(r"a saving of (\d+)%", capsys.readouterr().out)[1]) >= 20

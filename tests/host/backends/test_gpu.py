@@ -15,7 +15,8 @@ from hassop_gpu.generate import generate
 from hassop_gpu.host.backends import blocks, choice
 from hassop_gpu.host.backends.choice import describe
 from hassop_gpu.host.batches import gpu_group
-from hassop_gpu.host.colony import parameters, sizing, trials
+from hassop_gpu.host.colony import guided, parameters, sizing, timed, trials
+from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.paper import memory as paper
 from hassop_gpu.model.problem import named_of
 
@@ -67,9 +68,25 @@ def test_a_crowd_crosses_its_colonies(kind, monkeypatch):
 
 
 def test_colonies_begin_trials_from_fresh_orders(monkeypatch):
-    monkeypatch.setattr(trials, "WORK_PER_NODE", 1)
+    monkeypatch.setattr(guided, "TRIAL_WORK", 1)
     monkeypatch.setattr(trials, "FEWEST_TRIALS", 1)
     assert_same(generate("delivery", 120, 1), ants=3, iterations=4, beam=False)
+
+
+@pytest.mark.parametrize("n, ants", [(21, 1), (151, 6)])
+def test_windows_loads_and_rules(n, ants, monkeypatch):
+    monkeypatch.setitem(timed.SETTINGS, Field.REPLACED, 200)
+    assert_same(generate("courier", n, 1), ants=ants, iterations=5, initial=range(n), beam=False)
+
+
+def test_a_late_order_on_a_matrix_with_free_ends():
+    random = np.random.default_rng(0)
+    problem, results = Problem(random.random((70, 70)) + 1, due=random.uniform(20, 60, 70)), []
+    for backend in ("cpu", "cuda"):
+        with pytest.raises(SolveError, match="late") as caught:
+            solve(problem, backend=backend, ants=3, iterations=4)
+        results.append(outcome(caught.value.result))
+    assert results[0] == results[1]
 
 
 def largest_shared(memory):
