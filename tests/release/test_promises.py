@@ -30,6 +30,8 @@ def test_every_public_name_flag_and_key_is_still_there(release):
 def test_every_call_still_means_the_same(release):
     for name, now in pins.surface()["arguments"].items():
         then = stored(f"{release}/pins.json")["arguments"].get(name, now)
+        needed = {argument[0]: argument for argument in then if "_empty" in argument[2]}  # these may gain a default
+        now = [[*argument[:2], needed.get(argument[0], argument)[2]] for argument in now]
         assert all(argument in now for argument in then), name
         by_place = [argument for argument in then if argument[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[: len(by_place)] == by_place, name

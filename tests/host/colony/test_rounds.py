@@ -67,7 +67,7 @@ def test_a_crowds_costliest_colonies_go_on_from_the_cheapest():
     )
     begin_round(search.block)
     before[ranked[::-1][:count]] = before[ranked[:count]]
-    assert count == 4 and (orders_of(search.block)[:, :, Record.NEXT] == before).all()
+    assert count == 8 and (orders_of(search.block)[:, :, Record.NEXT] == before).all()
     assert (tallies_of(search.block)[:, Tally.COST] == orders_of(search.block)[:, :, Record.OUT].sum(axis=1)).all()
 
 
