@@ -96,6 +96,7 @@ class Field(IntEnum):
     TIMES = auto()
     LIMITS = auto()
     HAS_LOADS = auto()
+    HAS_RUNS = auto()  # of families
     TIME_BITS = auto()  # about so many binary places of a time are worth less than a unit of cost
     HEAT_UNIT = auto()  # in units of cost
     ADAPTATION = auto()  # in 256ths: by how much an ant's lenience changes in a turn

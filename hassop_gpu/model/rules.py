@@ -129,6 +129,13 @@ class Rules:
             later += [np.full(len(a), hub), rest]
         return Rules.of(n, np.concatenate(earlier), np.concatenate(later))
 
+    def stages(self) -> Array:
+        """A number for each job, which it shares with those that are in the same sets."""
+        marks, random = np.zeros(self.n, np.int64), np.random.default_rng(0)
+        for jobs in chain.from_iterable(self.sets):
+            marks[jobs] ^= random.integers(1 << 62)
+        return np.unique(marks, return_inverse=True)[1]
+
     def expanded(self) -> "Rules":
         """As pairs alone. Raises InputError if they are too many."""
         return replace(self, sets=()) | Rules.between(self.n, self.sets, as_pairs=True) if self.sets else self

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...arrays import Array
 from ...kernels.layout import Field
-from ...model.costs import MAX_MATRIX
+from ...model.costs import MAX_MATRIX, travel_of
 from ...model.instance import Instance
 from ...options import Options
 from ..backends.blocks import Block
@@ -60,7 +60,7 @@ class Setup:
         self._given_rules, self._is_pinned = instance.rules, bool(instance.rules.sets)  # then no proof would hold
         if self._is_pinned:
             instance = replace(instance, rules=instance.rules.pinned(instance.jobs(route)))
-        self.instance, self.families = instance, None if options.preset == "paper" or instance.schedule else families
+        self.instance, self.families = instance, None if options.preset == "paper" else families
         self._places, self._options, self._ants, self._limits = places, options, ants, limits
         self._order, self._has_fixed_start, self._threads = instance.jobs(route), has_fixed_start, threads
         self._is_dense = len(instance.rules) > DENSE_RULES * instance.n
@@ -109,7 +109,10 @@ class Setup:
             prover = yield from self._prover()
             yield None if self._is_pinned else prover
         potentials = prover.potentials() if prover and instance.groups is None else None
-        yield (yield from timed.build_block(instance, self.graph, potentials, self._ants, options.seed, self._threads))
+        block = yield from timed.build_block(instance, self.graph, potentials, self._ants, options.seed, self._threads)
+        block.words[Field.HAS_RUNS] = self.families is not None
+        yield block
+        yield PlainBound(plain_bound(instance, travel.cheapest if (travel := travel_of(instance.costs)) else None))
         if prover and options.beam and not self._is_pinned:
             route = instance.route(self._order)
             exact = yield from exact_schedule(instance, route, self._has_fixed_start)
@@ -127,8 +130,8 @@ class Setup:
                 order = yield from reduce_by_auction(guided.terrain_of(block), self.graph, self._threads)
                 yield None if order is None else GoodRoute(self.graph.route(order))
             yield block
-        if places:
-            yield PlainBound(plain_bound(instance, places.cheapest()))
+        if not takes_duals:
+            yield PlainBound(plain_bound(instance, places.cheapest() if places else None))
         if self._has_prover:
             exact = yield from self._exact_route()
             prover = yield from self._prover()

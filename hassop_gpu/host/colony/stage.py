@@ -101,7 +101,8 @@ class Stage:
         self._improvements += 1
         if (pairs := way_pairs(self._instance)) and self._improvements % (1 + pairs // POLISHED_PAIRS) == 0:
             self._share(with_best_ways(self._instance, route, POLISHING))
-        if (families := self._setup.families) is not None and self._improvements % REORDERED_EVERY == 0:
+        families = None if self._instance.schedule else self._setup.families
+        if families is not None and self._improvements % REORDERED_EVERY == 0:
             self._share(with_runs_reordered(self._setup.instance, self.route, families, REORDERING_EFFORT))
 
     def _begin_search(self, block: Block) -> None:

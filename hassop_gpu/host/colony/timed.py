@@ -25,9 +25,9 @@ HOT, COLD = 0.35, 0.015
 HOT_WITH_RULES = 1.0  # jobs that are tied together have further to move
 DRAWS_PER_NODE = 3000  # in the first cycle of annealing
 TRIALS = Recipe(new_until=0.15, trials_until=0.9, least_share=0.05, most_share=0.35)
-TRIAL_DRAWS, TRIAL_HOT = 400, 0.25  # the first is for each node
+TRIAL_DRAWS, TRIAL_HOT = 300, 0.14  # the first is for each node
 SETTINGS = {
-    Field.TURN_WORK: DRAWS, Field.REPLACED: 64, Field.ADAPTATION: 32, Field.LEAST_LENIENCE: 20,
+    Field.TURN_WORK: DRAWS, Field.REPLACED: 64, Field.ADAPTATION: 32, Field.LEAST_LENIENCE: 40,
     Field.PAIRS: 90, Field.RELOCATIONS: 130, Field.EXCHANGES: 160, Field.SWAPS: 180, Field.REVERSALS: 215,
 }  # fmt: skip
 

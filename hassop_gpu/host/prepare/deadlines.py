@@ -1,4 +1,4 @@
-"""First routes for a problem with time windows: the most urgent job that is ready comes next."""
+"""First routes for a problem with time windows: urgent jobs come first."""
 
 import heapq
 import math
@@ -8,6 +8,11 @@ import numpy as np
 from ...arrays import Array
 from ...model.instance import Instance
 from ...model.rules import Rules
+from ..compiler import compiled
+from .first_order import release
+
+URGENCIES = (0.003, 0.01, 0.03, 0.1, 0.3)
+MISFIT = 1e300
 
 
 def tightened(instance: Instance) -> tuple[Array, Array]:
@@ -32,7 +37,7 @@ def tightened(instance: Instance) -> tuple[Array, Array]:
 
 
 def routes_by_deadline(instance: Instance, cheap: Array, start: int | None) -> list[Array]:
-    """By the ends of the windows, and by their middles. Ties keep the order of a `cheap` route."""
+    """By the ends of the windows, by their middles, and by the time to get there. Ties follow a `cheap` route."""
     earliest, latest = tightened(instance)
     routes = []
     for keys in (latest, earliest + latest):
@@ -41,13 +46,55 @@ def routes_by_deadline(instance: Instance, cheap: Array, start: int | None) -> l
             ranks[[] if job is None else job] = rank
         route = _sorted(instance.rules, ranks)
         if (groups := instance.groups) is not None:
-            urgency = np.unique(groups[route], return_index=True)[1].astype(float)
+            firsts = np.unique(groups[route], return_index=True)[1].astype(float)
             for job, rank in ((instance.end, math.inf), (start, -1)):
-                urgency[[] if job is None else groups[job]] = rank
-            turns = np.argsort(_sorted(instance.rules.among(groups), urgency))
+                firsts[[] if job is None else groups[job]] = rank
+            turns = np.argsort(_sorted(instance.rules.among(groups), firsts))
             route = route[np.argsort(turns[groups[route]], kind="stable")]
         routes.append(route)
+    if instance.groups is None and instance.n > 2 and (latest < math.inf).any():
+        routes += [_nearest_in_time(instance, int(routes[0][0]), latest, urgency) for urgency in URGENCIES]
     return routes
+
+
+def _nearest_in_time(instance: Instance, first: int, latest: Array, urgency: float) -> Array:
+    """Solomon's rule: on to the job that can start soonest, with its deadline counting for so much."""
+    schedule, rules, route = instance.schedule, instance.rules.with_barriers, np.empty(instance.n, np.int64)
+    assert schedule is not None
+    waiting, keys = rules.waiting.copy(), urgency * np.minimum(latest, latest.max(where=latest < math.inf, initial=0))
+    route[0], route[-1] = first, instance.end or 0
+    waiting[[job for job in (first, instance.end) if job is not None]] += 1
+    steps, times = (
+        route[: instance.n - (instance.end is not None)],
+        (schedule.travel, schedule.durations, schedule.earliest),
+    )
+    loads = schedule.loads, schedule.least_loads, schedule.most_loads
+    begins = float(schedule.opening[first]), float(schedule.initial_load)
+    _by_time(times, loads, begins, keys, rules.starts, rules.later, waiting, np.empty(rules.n + 1, np.int64), steps)
+    return route
+
+
+@compiled
+def _by_time(
+    times: tuple[Array, Array, Array], loads: tuple[Array, Array, Array], begins: tuple[float, float], keys: Array,
+    starts: Array, later: Array, waiting: Array, ready: Array, route: Array,
+) -> None:  # fmt: skip
+    """The route has its first job. One whose load does not fit is taken only if none does."""
+    (travel, durations, earliest), (changes, least, most), (time, load), count = times, loads, begins, 0
+    for job in range(len(keys)):
+        ready[count] = job
+        count += waiting[job] == 0
+    for place in range(1, len(route)):
+        last = route[place - 1]
+        count = release(last, len(keys), starts, later, waiting, ready, count)
+        time, load, pick, best = time + durations[last], load + changes[last], 0, np.inf
+        for k in range(count):
+            job = ready[k]
+            key = max(time + travel[last, job], earliest[job]) + keys[job]
+            key += 0.0 if least[job] <= load + changes[job] <= most[job] else MISFIT
+            pick, best = (k, key) if key < best else (pick, best)
+        route[place], count = ready[pick], count - 1
+        time, ready[pick] = max(time + travel[last, route[place]], earliest[route[place]]), ready[count]
 
 
 def _sorted(given: Rules, ranks: Array) -> Array:

@@ -40,8 +40,12 @@ def places_of(instance: Instance, threads: int = 1) -> "Places | None":
     if not isinstance(points := travel_of(instance.costs), Points):  # there is no travel, so any jobs may be neighbours
         line = np.random.default_rng(0).permutation(len(instance.costs))[:, None].astype(float)
         points = Points(line, line, PUBLIC[0])
-    changes = Changes.of(instance)
-    return Places(instance, points, threads) if changes is None else FamilyPlaces(instance, points, changes, threads)
+    if (changes := Changes.of(instance)) is not None:
+        return FamilyPlaces(instance, points, changes, threads)
+    if instance.rules.sets:  # most arcs between their stages are impossible
+        stages = instance.rules.stages()[instance.owners]
+        return MixedPlaces(instance, points, Changes(np.zeros(2), stages, stages, stages), threads)
+    return Places(instance, points, threads)
 
 
 class Places:
@@ -105,7 +109,7 @@ class Places:
         return (np.floor(least + 0.5) if self.metric.rounding == NEAREST else np.ceil(least)).astype(np.int64)
 
 
-class FamilyPlaces(Places):
+class MixedPlaces(Places):
     """Each job's neighbours are both in its own family and in others. The distances stay those to the nearest."""
 
     def __init__(self, instance: Instance, points: Points, changes: Changes, threads: int) -> None:
@@ -128,3 +132,7 @@ class FamilyPlaces(Places):
                 self._families, (mine[0], mine[1] * self.has_travel), (jobs, distances), END_RANK
             )
         self._own = None
+
+
+class FamilyPlaces(MixedPlaces):
+    """Their changes also have a cost for the ants."""

@@ -27,8 +27,8 @@ def fill_timetable(terrain: Terrain, times: Array, limits: Array, graph: Graph, 
     schedule, header = instance.schedule, terrain.header
     assert schedule is not None
     first, last = schedule.time_range
-    factor = 2.0 ** (SPAN_BITS - math.frexp(last - first + schedule.time_tolerance or 1)[1])
-    factor, leave, enter = min(factor, 1e200), np.maximum(graph.leave, 0), np.maximum(graph.enter, 0)
+    factor = 2.0 ** (SPAN_BITS - math.frexp(max(last - first, schedule.time_tolerance, 1e-100))[1])
+    leave, enter = np.maximum(graph.leave, 0), np.maximum(graph.enter, 0)
 
     def whole(spans: Array) -> Array:
         return np.rint(np.clip(spans, 0, 2.0 ** (SPAN_BITS + 1) / factor) * factor).astype(np.int64)

@@ -6,9 +6,9 @@ The next draws are those after the winner's, so a warp makes the moves that a CP
 from ..guided.ant import Schedule
 from ..integers import least, long, lowest_bit, most, routine, word
 from ..layout import HEAT_BITS, Command, Field, part
-from ..random import ant_key, draw, exponential
+from ..random import ant_key, below, draw, exponential
 from ..views import View
-from ..warp import ballot, lane, lanes, long_from, long_total, shuffle, sync, width
+from ..warp import ballot, chunks, lane, lanes, long_from, long_total, shuffle, sync, width
 from .faults import added_lateness, breaks_rules
 from .memory import OPEN, Ant, Tally, ant_in, cost, grade_of, tally_of
 from .moves import draw_move
@@ -80,6 +80,19 @@ def begin_order(ant: Ant, tally: View) -> None:
 
 
 @routine
+def late_place(ant: Ant, bits: int) -> int:
+    """The next from a random one on, round the end."""
+    start = below(bits, ant.n - 1)
+    for first in chunks(start, start + ant.n - 1):
+        place = least(first + lane(), start + ant.n - 2)
+        place += 1 if place < ant.n - 1 else 2 - ant.n
+        votes = ballot(ant.lateness[place] > 0)
+        if votes != 0:
+            return shuffle(place, lowest_bit(votes))
+    return word(0)
+
+
+@routine
 def anneal(ant: Ant, tally: View, key: int, temperature: int) -> int:
     total, lateness, lenience, best = (
         tally[Tally.COST],
@@ -88,10 +101,10 @@ def anneal(ant: Ant, tally: View, key: int, temperature: int) -> int:
         tally[Tally.BEST_GRADE],
     )
     drawn, draws = word(0), ant.block[Field.TURN_WORK]
-    work = DRAW_WORK * draws
+    work, late = DRAW_WORK * draws, late_place(ant, draw(key, -2)) if lateness > 0 else word(0)
     while drawn < draws:
         stream = draw(key, drawn + lane())
-        move, added = draw_move(ant, stream), long(OPEN)
+        move, added = draw_move(ant, stream, late), long(OPEN)
         allowed = lateness_for(ant.block, lenience, exponential(draw(stream, 3), temperature) - move.loss)
         if (allowed + lateness >= 0) & (move.loss < LARGEST_LOSS) & (drawn + lane() < draws):
             if not breaks_rules(ant, move):

@@ -6,7 +6,7 @@ from ..guided.memory import NEIGHBOURS, Side, end_of
 from ..integers import leading_zeros, least, most, routine, unsigned_shift, word, word_range
 from ..layout import Field, part
 from ..random import below, draw
-from .memory import Ant
+from .memory import Ant, cost
 from .shifts import Flip, Move, Shift, destination, is_inside, loss_of, no_shift, relocation
 
 NO_MOVE = 1 << 30  # as a loss
@@ -19,8 +19,9 @@ class Bits(IntEnum):
     KIND = 0  # eight bits
     SIDE = 8
     FLIP = 9
-    CANDIDATE = 10  # eight
-    LENGTH = 18  # the rest
+    SENDS = 10  # the job goes to its candidate, and not that to the job
+    CANDIDATE = 11  # eight
+    LENGTH = 19  # the rest
 
 
 @routine
@@ -32,18 +33,31 @@ def near(ant: Ant, job: int, side: int, bits: int) -> int:
 
 @routine
 def length_from(bits: int) -> int:
-    """From 14 bits. Half are 1, a quarter up to 3, an eighth up to 7, and so on up to 63."""
-    octave = least(leading_zeros((bits << 18) | 1), 5)
+    """From 13 bits. Half are 1, a quarter up to 3, an eighth up to 7, and so on up to 63."""
+    octave = least(leading_zeros((bits << Bits.LENGTH) | 1), 5)
     return (1 << octave) + (bits & ((1 << octave) - 1))
 
 
 @routine
-def draw_move(ant: Ant, key: int) -> Move:
-    block, place, bits = ant.block, below(key, ant.n), draw(key, 0)
+def place_from(ant: Ant, key: int, late: int) -> int:
+    """Any; or, half of the time, one not far before a `late` place, if that is not 0."""
+    if (late == 0) | (key & 1 == 0):
+        return below(key, ant.n)
+    return most(late - below(key, 2 << ((key >> 1) & 7)), 0)
+
+
+@routine
+def draw_move(ant: Ant, key: int, late: int) -> Move:
+    block, place, bits = ant.block, place_from(ant, key, late), draw(key, 0)
     kind, side, length = bits & 255, (bits >> Bits.SIDE) & 1, length_from(unsigned_shift(bits, Bits.LENGTH))
     other, can_flip = near(ant, ant.jobs[place], side, bits >> Bits.CANDIDATE), block[Field.FLIPS] != 0
     if kind < block[Field.RELOCATIONS]:
-        shift = bring(place, side, other, length, can_flip & (length > 1) & ((bits >> Bits.FLIP) & 1 != 0))
+        if (bits >> Bits.SENDS) & 1:
+            place, side, other = other, 1 - side, place
+        flipped = can_flip & (length > 1) & ((bits >> Bits.FLIP) & 1 != 0)
+        if (block[Field.HAS_RUNS] != 0) & (length > 3):
+            length = up_to_costliest(ant, other, 1 if flipped == (side != 0) else -1, 2 * length)
+        shift = bring(place, side, other, length, flipped)
     elif kind < block[Field.EXCHANGES]:
         shift = exchange(ant, place, side, other, draw(key, 1))
     elif kind < block[Field.SWAPS]:
@@ -52,12 +66,23 @@ def draw_move(ant: Ant, key: int) -> Move:
         low, high = least(place, other) + 1 - side, most(place, other) + 1 - side
         shift = Shift(low, high, high, high, word(Flip.EARLY)) if high - low > 1 else no_shift()
     else:  # past a few jobs, whatever they are
-        passed = length_from(draw(key, 1) & 0x3FFF)
+        passed = length_from(unsigned_shift(draw(key, 1), Bits.LENGTH))
         shift = relocation(place, place + length, place - passed if side else place + length + passed, False)
     if not is_inside(shift, ant.n):
         return Move(no_shift(), no_shift(), word(NO_MOVE))
     move = Move(shift, no_shift(), loss_of(ant, shift, no_shift()))
     return with_partner(ant, move, other, draw(key, 2)) if (kind < block[Field.PAIRS]) & (length == 1) else move
+
+
+@routine
+def up_to_costliest(ant: Ant, place: int, direction: int, longest: int) -> int:
+    """The length of a stretch from a place that ends at the costliest arc, so that a family's run is moved whole."""
+    length, highest = word(1), word(-1)
+    for count in word_range(1, least(longest, ant.n - 1 - place if direction > 0 else place) + 1, 1):
+        tail = place + count - 1 if direction > 0 else place - count
+        if cost(ant, ant.jobs[tail], ant.jobs[tail + 1]) > highest:
+            length, highest = count, cost(ant, ant.jobs[tail], ant.jobs[tail + 1])
+    return length
 
 
 @routine

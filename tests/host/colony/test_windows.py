@@ -117,7 +117,7 @@ def test_each_move_is_priced_as_the_whole_order_would_be(seed):
     ant, graph, kinds = memory.ant_in(view_of(search.block.words), 0), search.graph, set()
     rules = [(a, b) for a in range(graph.n) for b in graph.links[graph.link_start[a] : graph.link_start[a + 1]]]
     for key in np.random.default_rng(seed).integers(-(2**31), 2**31, 1500).tolist():
-        if (move := moves.draw_move(ant, key)).loss == moves.NO_MOVE:
+        if (move := moves.draw_move(ant, key, 20)).loss == moves.NO_MOVE:
             continue
         old, new = list(ant.jobs[: ant.n]), [shifts.job_after(ant, move, place) for place in range(ant.n)]
         assert [new.index(job) for job in old] == [shifts.place_after(move, place) for place in range(ant.n)]
@@ -198,6 +198,13 @@ def test_the_least_late_order_comes_with_the_error_and_impossible_needs_a_proof(
 def test_plain_contradictions_are_refused_at_once(given, message):
     with pytest.raises(InputError, match=message):
         Problem([[0, 10, 100], [10, 0, 10], [100, 10, 0]], names=list("abc"), **given)
+
+
+@pytest.mark.parametrize("given", [{"loads": [1, -1] * 20, "capacity": 2}, {"windows": [(0, 1e18)] * 40}])
+def test_with_no_deadline_that_could_be_missed_the_ants_still_search(given):
+    problem = Problem.from_points(np.random.default_rng(0).random((40, 2)), start=0, **given)
+    result = solve(problem, iterations=200, backend="cpu")
+    assert 0 < result.lower_bound < result.cost < problem.check(range(40)) / 2
 
 
 def test_a_detour_that_is_quicker_than_the_direct_arc_is_no_contradiction():
