@@ -47,7 +47,7 @@ def load(path: Path) -> Problem:
 
 
 def name_of(path: Path) -> str:
-    return re.sub(r"(\.(sop|tsp|json))?(\.gz)?$", "", path.name)
+    return re.sub(r"(\.(sop|tsp|tw|json))?(\.gz)?$", "", path.name)
 
 
 def best_known(path: Path | None, column: str = "best_known") -> dict[str, float]:
