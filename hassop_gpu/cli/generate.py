@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..formats import json_problem
+from ..formats import json_writer
 from ..formats.problem_files import check_path, write_problem
 from ..generate import generate
 from .main import say
@@ -13,7 +13,7 @@ def run(arguments: Namespace) -> int:
         check_path(arguments.output)
     problem = generate(arguments.kind, arguments.n, arguments.seed, arguments.density)
     if not arguments.output:
-        print(json_problem.dumps(problem), end="")
+        print(json_writer.dumps(problem), end="")
         return 0
     for note in write_problem(arguments.output, problem):
         say(note)

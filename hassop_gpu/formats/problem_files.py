@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..model.problem import Problem, named_of
-from . import json_problem
+from . import json_writer
 from .output import atomic, check_writable, without_controls
 from .source import bare_name
 
@@ -40,7 +40,7 @@ def write_problem(path: Path, problem: Problem) -> list[str]:
         stream = gzip.GzipFile("", "wb", 6, raw, 0) if path.suffix.lower() == ".gz" else raw
         file = io.TextIOWrapper(stream, "utf-8", "backslashreplace", newline="")
         if matrix is None:
-            file.write(json_problem.dumps(problem))
+            file.write(json_writer.dumps(problem))
         else:
             _write_sop(file, problem.name, matrix, notes)
         file.detach()

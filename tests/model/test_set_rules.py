@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, read, solve
-from hassop_gpu.formats import json_problem
+from hassop_gpu.formats import json_writer
 from hassop_gpu.model import rules as rules_module
 from hassop_gpu.model.problem import named_of
 
@@ -46,7 +46,7 @@ def test_sets_mean_what_their_pairs_do(seed):
 @pytest.mark.parametrize("ants", [1, 300])
 def test_large_sets_stay_small_and_are_searched(ants, tmp_path):
     points, first, second = np.random.default_rng(0).random((24_000, 2)), range(0, 24_000, 2), range(1, 24_000, 2)
-    (tmp_path / "p.json").write_text(json_problem.dumps(Problem.from_points(points, before=[(first, second)])))
+    (tmp_path / "p.json").write_text(json_writer.dumps(Problem.from_points(points, before=[(first, second)])))
     problem = read(tmp_path / "p.json")
     assert json.loads((tmp_path / "p.json").read_text())["before"] == [[list(first), list(second)]]
     start, result = (solve(problem, iterations=count, ants=ants, backend="cpu") for count in (0, 8))
