@@ -171,7 +171,7 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
         plain = draft.unconstrained()
         if draft.costs is not None and draft.rules is None and not draft.ways:
             _warn_of_zeros(draft, origin)
-        rules = draft.rules or rules_of(draft.before, plain.subjects)
+        rules = (draft.rules or Rules.of(plain.instance.n)) | rules_of(draft.before, plain.subjects)
         links = rules_of(draft.directly_before, plain.names, "directly_before")
     sources: list[str] = []
     rules |= _rules(reading.before, plain.subjects, origin, files, sources)

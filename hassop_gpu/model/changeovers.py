@@ -31,7 +31,11 @@ def changeovers_of(given: Any, labels: list[Any]) -> Array:
     given = plain(on_host(0 if given is None else given))
     if isinstance(given, numbers.Number) and not isinstance(given, bool | complex):
         cost = _checked(given, "changeovers")
-        return np.array(cost) if None not in labels else _table(labels, lambda a, b: 0 if a == b else cost)
+        if None not in labels or cost == 0:
+            return np.array(cost)
+        _check_count(labels)
+        is_family = np.array([label is not None for label in labels])
+        return np.where(is_family[:, None] & is_family & ~np.eye(len(labels), dtype=bool), cost, 0)
     if isinstance(given, Labelled):
         return _table(labels, _cell_of(given, labels))
     if isinstance(given, Mapping):
@@ -40,12 +44,17 @@ def changeovers_of(given: Any, labels: list[Any]) -> Array:
     return _table(labels, _cell_of(_numbered(given, [label for label in labels if label is not None]), labels))
 
 
-def _table(labels: list[Any], cost_of: Callable[[Any, Any], Any]) -> Array:
-    """`cost_of` gives None for a pair that is missing. Within a family, that means 0."""
+def _check_count(labels: list[Any]) -> None:
     if len(labels) > MAX_TABLE:
         raise InputError(
-            f"{len(labels):,} families are more than the limit of {MAX_TABLE:,} for a table of changeovers"
+            f"{len(labels):,} families are more than the limit of {MAX_TABLE:,}, unless each job has one and all "
+            "changes cost the same"
         )
+
+
+def _table(labels: list[Any], cost_of: Callable[[Any, Any], Any]) -> Array:
+    """`cost_of` gives None for a pair that is missing. Within a family, that means 0."""
+    _check_count(labels)
 
     def checked(a: Any, b: Any) -> int | float:
         cost = 0 if a is None or b is None else plain(cost_of(a, b))

@@ -129,6 +129,8 @@ class Draft:
         """A job for each of these rows. Two jobs of one row are as far apart as the diagonal says."""
         if self.rules or self.before or self.directly_before or self.ways or (self.start, self.end) != (None, None):
             raise InputError("the costs between families may not have rules, ends or ways of their own")
+        if self.families is not None or self.timing.is_given:
+            raise InputError("the costs between families may not have families, windows or loads of their own")
         if self.costs is not None and len(set(rows)) <= FEW_FAMILIES:
             table, labels = self.as_changeovers(), self.row_names().all
             table = table._replace(costs=self.filled_costs(), missing=None)

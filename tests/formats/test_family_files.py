@@ -13,7 +13,7 @@ from hassop_gpu import InputError, Problem, plot_route, plot_steps, read, solve
 POINTS, TOOLS = [(0, 0), (3, 0), (3, 4), (0, 4)], ["mill", "drill", "mill", "drill"]
 TABLE = {("drill", "mill"): 45, ("mill", "drill"): 20}
 HOLES = "name,x,y,Tool\na,0,0,mill\nb,3,0,drill\nc,3,4,mill\nd,0,4,drill\n"
-CHANGES = ",drill,mill,saw\ndrill,0,45,1\nmill,20,0,1\nsaw,1,1,0\n"
+CHANGES = "tool,drill,mill,saw\ndrill,0,45,1\nmill,20,0,1\nsaw,1,1,0\n"
 
 
 @pytest.mark.parametrize(
@@ -116,6 +116,15 @@ def test_a_list_of_jobs_can_carry_the_families(tmp_path):
     assert read(table, jobs=jobs).check("a b c".split()) == 65
     assert read(matrix, jobs=jobs, families="product", changeovers=7).check("a b c".split()) == 5 + 14
     assert read(matrix, jobs=jobs, families="product", together=True).together
+
+
+def test_a_list_of_jobs_adds_to_what_the_file_has_and_replaces_nothing(load, tmp_path):
+    (tmp_path / "j.csv").write_text("job,tool,predecessors\n1,a,\n2,b,3\n3,a,\n")
+    more = {"jobs": tmp_path / "j.csv", "families": "tool", "changeovers": 1}
+    assert load("0 1 1\n-1 0 1\n1 1 0\n", "p.sop", **more).before == [(1, 2), (3, 2)]
+    timed = {"names": [1, 2, 3], "costs": np.ones((3, 3)).tolist(), "due": [None, None, 0]}
+    with pytest.raises(InputError, match="3 is 1 late"):
+        load(json.dumps(timed), "p.json", **more).check([1, 3, 2])
 
 
 def test_jobs_alone_are_converted_as_before_and_may_be_many(hassop):

@@ -61,7 +61,10 @@ def _labelled(draft: Draft, jobs: Draft, origin: str) -> Draft:
     def by_name(values: Any) -> Any:
         return dict(zip(own.values(), values, strict=True)) if isinstance(values, list) else values
 
-    draft.families, draft.timing = by_name(jobs.families), Timing(*map(by_name, jobs.timing))
+    given = {key: by_name(values) for key, values in jobs.timing._asdict().items() if values is not None}
+    if any(getattr(draft.timing, key) is not None for key in given):
+        raise InputError("the file of costs has windows or loads too; keep them in one file")
+    draft.families, draft.timing = by_name(jobs.families) or draft.families, draft.timing._replace(**given)
     draft.before = [*draft.before, *((own.get(a, a), own.get(b, b)) for a, b in jobs.before)]
     draft.described += f"; in {origin}, {jobs.described}"
     return draft

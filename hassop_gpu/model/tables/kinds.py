@@ -84,7 +84,7 @@ def interpret(table: Table, meanings: Meanings, metric: str | None, symmetric: b
         raise InputError("the table is empty")
     table = table if list_header(table) is not None else with_pairs_split(table)
     if (at := list_header(table)) is None:
-        if meanings.wanted.families and heads_families(table):
+        if meanings.wanted.families and not keep_diagonal and heads_families(table):  # else it is their matrix's corner
             return _in_sheet(read_jobs(table, meanings.wanted), table)
         if holds_rules(table) and not any(is_numeric(cell) for row in table.rows[:50] for cell in row.cells):
             raise InputError("this looks like a table of rules, which has no costs; give it with --before")
