@@ -27,6 +27,7 @@ REACH = 150  # jobs in the longest stretch that an ordinary gain moves
 FEW_LINKS = 256  # rules on one side of a job, which a step can afford to look at
 LEAST_TURN = 420  # so that a GPU takes longer for an iteration than Python does to launch it
 OVERTIME = 80  # by which an ant's turn may outlast the others'
+CROWDED_TURN = 260  # where an order has more ants than it can use, few whole steps beat many that are cut short
 REPLACED = 1 / 4  # of a crowd's colonies, in each round
 CROSSINGS = 64  # a crowd's chance, in 256ths
 CROSSING_SHARE = 0.12  # of the first heat. Above it, crossing gains only noise, and cools the search.
@@ -36,7 +37,7 @@ GEOMETRIC = {Field.REBUILDS: 116, Field.SWAPS: 230, Field.SAMPLES: 8, Field.SWAP
 OTHER = {Field.REBUILDS: 96, Field.SWAPS: 192, Field.SAMPLES: 24, Field.SWAP_REACH: 400, Field.DESCENT_SLACK: 25}
 # The few long arcs between clusters must not heat the clusters; in a matrix, such arcs are the problem.
 GEOMETRIC[Field.LARGEST_EXCESS], OTHER[Field.LARGEST_EXCESS] = 8, 256
-GEOMETRIC[Field.LENIENCY], OTHER[Field.LENIENCY] = 176, 192
+GEOMETRIC[Field.LENIENCY], OTHER[Field.LENIENCY] = 220, 192
 CROWD_OTHER = {Field.REBUILDS: 30, Field.SWAPS: 100, Field.SAMPLES: 8, Field.LENIENCY: 64}
 
 HOT, HOT_SMALL, HOT_LOOSE = 9.0, 5.0, 3.0  # the first heat; the second is for small matrices that are not geometric
@@ -78,11 +79,12 @@ def settings(n: int, ants: int, ground: Ground) -> dict[Field, int]:
         own = own | CROWD_OTHER
     team = -(-ants // count)
     work = max(STEP * min(max(n // NODES_PER_ANT // team, 48 // team), 2000), LEAST_TURN)
+    is_overrun = is_crowd and ground is Ground.GEOMETRIC and team * NODES_PER_ANT > n
     return own | {
         Field.COLONIES: count,
         Field.UNIT_SHARE: 256,
         Field.REPLACED: math.ceil(count * REPLACED) if is_crowd and count > 2 else 0,
-        Field.TURN_WORK: work,
+        Field.TURN_WORK: CROWDED_TURN if is_overrun else work,
         Field.TURN_LIMIT: work + OVERTIME if team > 1 else 1 << 30,
         Field.EFFORT: 2 * n if is_loose else EFFORT,
         Field.REACH: n // 4 if is_loose else REACH,

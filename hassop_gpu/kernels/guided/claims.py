@@ -14,13 +14,14 @@ from enum import IntEnum
 from ..integers import leading_zeros, least, long, routine, word, word_range
 from ..layout import Field, part
 from ..views import View, add_to, longs, lower_to, quad, words
-from ..warp import ballot, lane, width
+from ..warp import ballot, lane, total, width
 from .index import newest_entry
 from .journal import replaced_by
 from .memory import UNCLAIMED, Ant, JournalHeader, Record, State, StepHeader, claim_of, links_of, rules_of
 
 GRADES = 64  # of gain, in an octave
-MIDDLE_GRADE = 2048
+MIDDLE_GRADE = 4096
+SIZE_BONUS = 3  # in quarters: the power of its number of changes by which a gain is multiplied
 MEMBER_BITS = 16
 MOST_TICKS = 1 << 24  # in a round
 
@@ -49,30 +50,49 @@ def entries_of(journal: View, header: int) -> range:
 def claim_jobs(ant: Ant, tick: int, member: int) -> None:
     """At the end of a turn, while the index is still open."""
     journal, used = ant.journal, ant.state[State.USED]
-    header, priority = word(Record.END), priority_of(journal, used, tick, member, ant.block[Field.LENIENCY])
+    grade = grade_of_turn(journal, used, note_needs(ant), ant.block[Field.LENIENCY])
+    header, priority = word(Record.END), priority_of(tick, grade, member)
     if lane() == 0:
         longs(journal, JournalHeader.PRIORITY)[0] = priority
     while header < used:
         for at in entries_of(journal, header):
-            needs = needs_of(ant.block, journal)[at // Record.END] = find_needs(ant, words(journal, at))
+            needs = needs_of(ant.block, journal)[at // Record.END]
             put_claims(ant.block, ant.order, words(journal, at), needs, priority, priority)
         header = journal[header + StepHeader.STOP]
 
 
 @routine
-def priority_of(journal: View, used: int, tick: int, member: int, leniency: int) -> int:
-    """The lowest wins: that of the latest iteration of a round, then of the largest gain, then the first. It is even.
+def note_needs(ant: Ant) -> int:
+    """Returns the number of entries that have any."""
+    header, changes = word(Record.END), word(0)
+    while header < ant.state[State.USED]:
+        for at in entries_of(ant.journal, header):
+            needs = needs_of(ant.block, ant.journal)[at // Record.END] = find_needs(ant, words(ant.journal, at))
+            changes += word(needs != 0)
+        header = ant.journal[header + StepHeader.STOP]
+    return total(changes)
+
+
+@routine
+def priority_of(tick: int, grade: int, member: int) -> int:
+    """The lowest wins: that of the latest iteration of a round, then the lowest grade, then the first. It is even."""
+    return (long(MOST_TICKS - tick) << 32) | long(((grade << MEMBER_BITS) | member) << 1)
+
+
+@routine
+def grade_of_turn(journal: View, used: int, changes: int, leniency: int) -> int:
+    """It is lower for a larger gain, and for more changes.
 
     If only the largest gains won, a crowd would be a cold search. So a share of the loss that annealing allowed, the
-    `leniency`, counts as a gain.
+    `leniency`, counts as a gain. And a large step meets the most rivals, so without a bonus, few would stand.
     """
     header, loss = word(Record.END), long(0)
     while header < used:
         allowance = journal[header + StepHeader.ALLOWANCE]
         loss += longs(words(journal, header), StepHeader.LOSS)[0] - ((long(allowance) * leniency) >> 8)
         header = journal[header + StepHeader.STOP]
-    grade = MIDDLE_GRADE + (grade_of(loss) if loss > 0 else -grade_of(-loss))
-    return (long(MOST_TICKS - tick) << 32) | long(((grade << MEMBER_BITS) | member) << 1)
+    bonus = (SIZE_BONUS * grade_of(long(changes) * GRADES)) >> 2
+    return MIDDLE_GRADE + (grade_of(loss) if loss > 0 else -grade_of(-loss)) - bonus
 
 
 @routine
