@@ -5,9 +5,11 @@ and predecessors are labelled. Each lane takes one i. Lanes share labels because
 of the shortest left segment that sets it, and `stamp` grows by n for each scan, which voids all older labels.
 """
 
+from typing import NamedTuple
+
 from ..integers import least, most, routine, word, word_range
 from ..views import lanes_max
-from ..warp import lane, minimum, shuffle, sync, width
+from ..warp import is_alone, lane, minimum, shuffle, sync, width
 from .layout import Instance
 from .memory import Ant, ExchangeFirst
 from .orders import Move
@@ -20,6 +22,32 @@ def label(instance: Instance, ant: Ant, way: int, node: int, value: int) -> None
         lanes_max(ant.labels, instance.links[k], value)
 
 
+class Left(NamedTuple):
+    """Where a left segment's arcs lie in the matrix. A tail counts in `rows`, and a head in `columns`."""
+
+    rows: int
+    columns: int
+    from_i: int
+    to_left: int
+
+
+class End(NamedTuple):
+    """What depends on where the right segment ends."""
+
+    cut: int  # the arc out of j
+    to_left: int  # from j to the first node of the left segment
+    from_left: int  # from i to the node after j
+    label: int  # of that node
+
+
+@routine
+def end_between(instance: Instance, ant: Ant, left: Left, node: int, following: int) -> End:
+    costs, from_j, to_next = instance.costs, node * left.rows, following * left.columns
+    return End(
+        costs[from_j + to_next], costs[from_j + left.to_left], costs[left.from_i + to_next], ant.labels[following]
+    )
+
+
 @routine
 def grow_right(
     instance: Instance, ant: Ant, way: int, h: int, i: int, barred: int, first: bool
@@ -29,25 +57,44 @@ def grow_right(
     Returns the best gain (the first positive one, if `first`), its j, and the number of nodes looked at.
     """
     n, nodes, costs = instance.n, ant.order.nodes, instance.costs
-    rows, columns, end = (n, word(1), n - 1) if way > 0 else (word(1), n, word(0))
+    rows, columns, last = (n, word(1), n - 1) if way > 0 else (word(1), n, word(0))
     j = i + way
     node = nodes[j]
-    best, best_j = word(0), j
-    if ant.labels[node] < barred:
-        from_h, from_i, to_left = nodes[h] * rows, nodes[i] * rows, nodes[h + way] * columns
-        fixed = costs[from_h + to_left] + costs[from_i + node * columns] - costs[from_h + node * columns]
-        while True:
-            from_j = node * rows
-            node = nodes[j + way]
-            gain = fixed + costs[from_j + node * columns] - costs[from_j + to_left] - costs[from_i + node * columns]
-            if gain > best:
-                best, best_j = gain, j
-                if first:
+    best, best_j, going = word(0), j, ant.labels[node] < barred
+    if going:
+        left, from_h = Left(rows, columns, nodes[i] * rows, nodes[h + way] * columns), nodes[h] * rows
+        fixed = costs[from_h + left.to_left] + costs[left.from_i + node * columns] - costs[from_h + node * columns]
+        while going:
+            ends, node = ends_from(instance, ant, left, node, j, way)
+            for end in ends:
+                gain = fixed + end.cut - end.to_left - end.from_left
+                if gain > best:
+                    best, best_j, going = gain, j, not first
+                    if first:
+                        break
+                j += way
+                going = (j != last) & (end.label < barred)
+                if is_alone() or not going:
                     break
-            j += way
-            if (j == end) | (ant.labels[node] >= barred):
-                break
     return best, best_j, (j - i) * way
+
+
+@routine
+def ends_from(instance: Instance, ant: Ant, left: Left, node: int, j: int, way: int) -> tuple[tuple[End, ...], int]:
+    """The next four from j, which holds `node`, and the node after them. A GPU loads them all before it waits for any.
+
+    A CPU looks ahead by itself, so it takes only the first.
+    """
+    nodes, last = ant.order.nodes, instance.n - 1
+    a = nodes[j + way]
+    nearest = end_between(instance, ant, left, node, a)
+    if is_alone():
+        return (nearest, nearest, nearest, nearest), a
+    b = nodes[least(most(j + 2 * way, 0), last)]
+    c = nodes[least(most(j + 3 * way, 0), last)]
+    d = nodes[least(most(j + 4 * way, 0), last)]
+    second, third = end_between(instance, ant, left, a, b), end_between(instance, ant, left, b, c)
+    return (nearest, second, third, end_between(instance, ant, left, c, d)), d
 
 
 @routine
