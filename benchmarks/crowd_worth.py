@@ -2,7 +2,8 @@
 
 One thread runs for the time limit. The CPU then plays the GPU's ants, which gives the same orders, until they do better
 (the paper's) or as well (windows). An iteration's time is modelled from the first two, with a few ants. With more, it
-grows only for the pheromone's update, which leaves out that the slowest of many is slower. Set-up is left out too.
+grows for the pheromone's update, and to at least what the schedulers and the L2 cache need, if no load hits L1. That
+leaves out that the slowest of many ants is slower. Set-up is left out too.
 """
 
 import tempfile
@@ -20,6 +21,7 @@ from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
 
 PROFILED_ANTS, RESIDENT_ANTS = 32, 2048
+INSTRUCTIONS_PER_US, SECTORS_PER_US = 512 * 2520, 1700 / 32 * 2520  # the model's, for the whole device
 
 
 def iteration_seconds(runner: str, problem: Problem, preset: str, ants: int) -> float:
@@ -27,8 +29,10 @@ def iteration_seconds(runner: str, problem: Problem, preset: str, ants: int) -> 
         write_problem(path := Path(name) / "problem.json", problem)
         flags = f"--preset={preset}", f"--ants={PROFILED_ANTS}", f"--iterations={PROFILED}"
         counts = profile(runner, Path(name), "solve", path, *flags)
-    update = kernel(counts, "update")["modelled_us"] * ants / PROFILED_ANTS if preset == "paper" else 0
-    return (kernel(counts, "ants")["modelled_us"] + update) / PROFILED / 1e6
+    turns, scale = kernel(counts, "ants"), ants / PROFILED_ANTS
+    busiest = max(turns["warp_instructions"] / INSTRUCTIONS_PER_US, turns["global_sectors"] / SECTORS_PER_US)
+    update = kernel(counts, "update")["modelled_us"] if preset == "paper" else 0
+    return (max(turns["modelled_us"], busiest * scale) + update * scale) / PROFILED / 1e6
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ The first table is the device's share of a timed run, from its first turn on, wi
 
 The second is the time from the problem to the answer, for a cost within 0.5% of what one CPU thread reaches, both
 without the beam. The iterations needed come from the CPU, which gives the same orders with the same ants: runs grow by
-a factor of √2 until one ends at that cost. The real host code then drives the stand-in through a run of that length,
+a factor of √2 until their mean ends at that cost. The real host code then drives the stand-in through a run of that length,
 so the host's own time is measured, and is part of the total.
 """
 
@@ -23,7 +23,7 @@ from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
 
 NEAR = 1.005
-MOST_ITERATIONS = 5000
+MOST_ITERATIONS = 2400
 REPEATS = 3
 
 
@@ -44,10 +44,13 @@ def share_cells(problem: Problem, times: KernelTimes, seconds: float) -> list[st
     return [*cells, f"{median(timeline.sent):.0f}"]
 
 
-def iterations_for(goal: float, problem: Problem, iterations: int, **options: Any) -> tuple[int, bool]:
+def iterations_for(goal: float, problem: Problem, iterations: int, seeds: int, **options: Any) -> tuple[int, bool]:
     """Also whether they reach the goal."""
     while True:
-        cost = solve(problem, iterations=iterations, beam=False, backend="cpu", **options).cost
+        runs = (
+            solve(problem, iterations=iterations, seed=k, beam=False, backend="cpu", **options) for k in range(seeds)
+        )
+        cost = mean(run.cost for run in runs)
         print(f"{problem.name}: {cost / goal - 1:+.2%} after {iterations} iterations", file=sys.stderr)
         if cost <= goal or iterations * 2**0.5 > MOST_ITERATIONS:
             return iterations, cost <= goal
@@ -58,7 +61,7 @@ def answer_cells(problem: Problem, times: KernelTimes, ants: int, arguments: Any
     alone = {"threads": 1, "time_limit": arguments.time_limit, "backend": "cpu", "beam": False}
     cost = mean(solve(problem, seed=2 + k, **alone).cost for k in range(arguments.seeds))
     iterations, is_reached = iterations_for(
-        NEAR * cost, problem, arguments.first, ants=ants, threads=arguments.threads, seed=1
+        NEAR * cost, problem, arguments.first, arguments.seeds, ants=ants, threads=arguments.threads
     )
     runs = [
         on_stand_in(problem, times, iterations=iterations, beam=False, threads=arguments.threads)
@@ -73,7 +76,7 @@ def answer_cells(problem: Problem, times: KernelTimes, ants: int, arguments: Any
 
 
 def main() -> None:
-    parser = instance_parser(__doc__, seconds=10, seeds=2, threads=2)
+    parser = instance_parser(__doc__, seconds=10, seeds=3, threads=2)
     parser.add_argument("--runner", required=True)
     parser.add_argument("--table", choices=("share", "answer"), default="answer")
     parser.add_argument("--first", type=int, default=400, help="the iterations of the first run")
