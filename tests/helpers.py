@@ -146,3 +146,15 @@ def outcome(result):
         result.solutions,
         result.stop_reason,
     )
+
+
+def tight_problem(n, seed):
+    """Narrow windows around an order that mostly takes the cheapest of random arcs, so it is known to be feasible."""
+    random, order, left = np.random.default_rng(seed), [0], list(range(1, n))
+    costs, durations, starts = random.integers(1, 100, (n, n)), random.integers(5, 30, n), np.zeros(n)
+    while left:
+        job = left.pop(random.integers(len(left)) if random.random() < 0.1 else costs[order[-1], left].argmin())
+        starts[job] = starts[order[-1]] + durations[order[-1]] + costs[order[-1], job]
+        order.append(job)
+    windows = np.maximum(starts[:, None] + random.random((n, 2)) * (-120, 120), 0)
+    return Problem(costs, windows=[(0, None), *windows[1:].tolist()], durations=durations, start=0)

@@ -138,7 +138,7 @@ def _timed_has_tick(thread: Thread, colony: int) -> bool:
 
 @routine
 def _timed_turn(thread: Thread, number: int) -> int:
-    return timed.run_ant(thread.block, schedule_in(thread.command), number)
+    return timed.run_ant(thread.block, thread.command, number)
 
 
 @routine

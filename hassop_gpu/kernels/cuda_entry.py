@@ -103,7 +103,7 @@ def timed_ants(table: int, unused: int) -> None:
     """They share nothing, so they play a whole round."""
     (block, command), number = _instance(long(table)), _warp().number
     while number < block[Field.ANTS] and timed.is_due(block, command, number):
-        timed.run_ant(block, schedule_in(command), number)
+        timed.run_ant(block, command, number)
 
 
 def timed_upkeep(table: int, phase: int) -> None:

@@ -118,11 +118,17 @@ class Command(IntEnum):
     FRESH_ORDERS = auto()  # if there are any, all colonies begin anew from these, in place of a newcomer
     WANTS_ORDER = auto()  # whether the summary is followed by the best order
     IS_LAST = auto()  # then ants in mid-descent hand in what they have
+    FOCUS_START = auto()  # the first of the places at which the timed search draws its moves
+    FOCUS_SIZE = auto()
+    LEAST_LENIENCE = auto()  # of its ants, or 0
     # On a GPU, the addresses of these:
     BLOCK = auto()
     NEWCOMER = auto()  # a (node, way) for each place
     SUMMARY = auto()
     END = auto()
+
+
+FROM_BEST = -1  # as the timed search's FRESH_ORDERS: all ants go on from the best order that any has found
 
 
 class Summary(IntEnum):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from ...arrays import Array
-from ...kernels.layout import NO_COST, Summary
+from ...kernels.layout import FROM_BEST, NO_COST, Summary
 from .blocks import Block
 
 
@@ -26,6 +26,10 @@ class Round(NamedTuple):
     heat: int = 0
     cooling: int = 0
     newcomer: Newcomer | None = None
+    # The timed search's:
+    is_from_best: bool = False
+    focus: range = range(0)  # of places
+    least_lenience: int = 0
 
     def command(self) -> list[int]:
         """Without the addresses."""
@@ -36,9 +40,12 @@ class Round(NamedTuple):
             self.heat,
             self.cooling,
             cost,
-            for_all,
+            FROM_BEST if self.is_from_best else for_all,
             self.wants_order,
             self.is_last,
+            self.focus.start,
+            len(self.focus),
+            self.least_lenience,
         ]
 
     @property

@@ -39,7 +39,7 @@ class AnnealedSearch(Search):
         return news
 
     def next_round(self, plan: Plan, wants_order: bool) -> Round:
-        iterations, newcomer, self._newcomer = super().next_round(plan, wants_order).iterations, self._newcomer, None
+        iterations, newcomer, self._newcomer = self._take_iterations(plan), self._newcomer, None
         if self._trials and (start := self._trials.start_for(iterations.start, plan.progress[0])) is not Start.OWN:
             newcomer = self._fresh_orders(self._trials, start)
             if start is Start.BEST:

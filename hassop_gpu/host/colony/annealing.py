@@ -37,6 +37,12 @@ class Annealing:
         return cooled(hot, max(by_run, (iteration - self._began) / self._length), self._cold)
 
 
+def short_schedule(hot: float, cold: float, began: int, length: float, iterations: range) -> tuple[int, int]:
+    """A round's heat and cooling, in a cycle of so many iterations."""
+    first, last = (cooled(hot, (each - began) / length, cold) for each in (iterations.start, iterations.stop))
+    return first, (first - last) // max(len(iterations), 1)
+
+
 def cooled(hot: float, share: float, cold: float = COLD) -> int:
     """The heat for a `Command`, when this share of a cycle has passed."""
     return int(2**HEAT_BITS * (cold + (hot - cold) * (1 - min(share, 1)) ** POWER))

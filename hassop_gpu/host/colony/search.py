@@ -59,9 +59,7 @@ class Search:
         return self._reported < self._fetched or bool(self.unfinished)
 
     def next_round(self, plan: Plan, wants_order: bool) -> Round:
-        iterations = range(self._planned, self._planned + len(plan.iterations))
-        self._planned = iterations.stop
-        return Round(self.block, iterations, wants_order)
+        return Round(self.block, self._take_iterations(plan), wants_order)
 
     def last_round(self) -> Round:
         """It only fetches the best order."""
@@ -82,6 +80,12 @@ class Search:
         news = News(report.iteration - self._iteration, report.solutions - self._solutions, route, age)
         self._iteration, self._solutions, self._reported = report.iteration, report.solutions, report.best_cost
         return news
+
+    def _take_iterations(self, plan: Plan) -> range:
+        """The block's next ones. A plan counts those of the whole run."""
+        iterations = range(self._planned, self._planned + len(plan.iterations))
+        self._planned = iterations.stop
+        return iterations
 
     def _route_of(self, links: Array) -> Array:
         graph = self.graph

@@ -7,16 +7,19 @@ import numpy as np
 from ...arrays import Array
 from ...kernels.layout import Field
 from ...kernels.timed.ant import LENIENCE_BITS
-from ...kernels.timed.memory import NO_GRADE, Limit, Tally
+from ...kernels.timed.memory import LATE, NO_GRADE, Limit, Tally
 from ...model.instance import Instance
 from ..backends.blocks import Block, Dimensions, Layout, timed_layout
+from ..backends.rounds import Round
 from ..prepare.graph import Graph
 from ..prepare.matrices import Potentials, fill_from_matrix, is_symmetric, quick_potentials
 from ..prepare.ties import Ties
 from ..prepare.timetables import fill_timetable
 from .annealed import AnnealedSearch
-from .annealing import WORK_PER_NODE, Annealing
+from .annealing import WORK_PER_NODE, Annealing, short_schedule
 from .guided import terrain_of
+from .pacing import Plan
+from .patches import FEWEST_JOBS, Patch, Patching
 from .trials import Recipe, Trials
 
 DRAWS = 512  # in an ant's turn
@@ -64,6 +67,41 @@ class TimedSearch(AnnealedSearch):
         )
         super().__init__(block, graph, route, annealing, trials)
         self.most_solutions = block.layout.ants * DRAWS
+        self._patching = Patching(block, self._random)
+
+    @property
+    def needs_orders(self) -> bool:
+        return super().needs_orders or self._may_patch
+
+    @property
+    def longest_round(self) -> int:
+        patch = self._patching.patch
+        return (len(patch.iterations) + 1) // 2 if patch else super().longest_round
+
+    @property
+    def _may_patch(self) -> bool:
+        return self.graph.n >= FEWEST_JOBS and self._fetched >= LATE
+
+    def next_round(self, plan: Plan, wants_order: bool) -> Round:
+        iteration, last = self.unfinished.stop, self._patching.patch
+        is_due = self._may_patch if last is None else iteration >= last.iterations.stop
+        if is_due:
+            self._patching.advance(iteration, self.graph.slots(self._best))
+        if (patch := self._patching.patch) is None:
+            if last:
+                self._annealing.begin_at(iteration, plan.progress[0])
+            coming = super().next_round(plan, wants_order)._replace(focus=range(self.graph.n))
+        else:
+            coming = self._round_of(patch, plan, wants_order)
+        return coming._replace(is_from_best=patch is not last)
+
+    def _round_of(self, patch: Patch, plan: Plan, wants_order: bool) -> Round:
+        iterations = self._take_iterations(plan)
+        heat, cooling = short_schedule(patch.hot, patch.cold, patch.iterations.start, len(patch.iterations), iterations)
+        return Round(
+            self.block, iterations, wants_order,
+            heat=heat, cooling=cooling, focus=patch.places, least_lenience=patch.least_lenience,
+        )  # fmt: skip
 
     def _times(self, route: Array) -> Array:
         n, nodes = self.graph.n, self.graph.slots(route)

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ..prepare.ties import Ties
-from .annealing import cooled
+from .annealing import short_schedule
 
 FEWEST_TRIALS = 16
 
@@ -50,6 +50,4 @@ class Trials:
 
     def schedule(self, iterations: range) -> tuple[int, int]:
         """A round's heat and cooling."""
-        shares = ((iteration - self._began) / self.length for iteration in (iterations.start, iterations.stop))
-        first, last = (cooled(self._hot, share, self._cold) for share in shares)
-        return first, (first - last) // max(len(iterations), 1)
+        return short_schedule(self._hot, self._cold, self._began, self.length, iterations)

@@ -3,7 +3,7 @@
 The next draws are those after the winner's, so a warp makes the moves that a CPU thread does.
 """
 
-from ..guided.ant import Schedule
+from ..guided.ant import schedule_in
 from ..integers import least, long, lowest_bit, most, routine, word
 from ..layout import HEAT_BITS, Command, Field, part
 from ..random import ant_key, below, draw, exponential
@@ -11,7 +11,7 @@ from ..views import View
 from ..warp import ballot, chunks, lane, lanes, long_from, long_total, shuffle, sync, width
 from .faults import added_lateness, breaks_rules
 from .memory import OPEN, Ant, Tally, ant_in, cost, grade_of, tally_of
-from .moves import draw_move
+from .moves import Focus, draw_move
 from .schedule import make, work_out
 from .shifts import Move, shift_of, span_of
 
@@ -36,16 +36,19 @@ def lateness_for(block: View, lenience: int, gain: int) -> int:
 
 
 @routine
-def run_ant(block: View, schedule: Schedule, number: int) -> int:
+def run_ant(block: View, command: View, number: int) -> int:
     """Returns the work done."""
-    ant, tally = ant_in(block, number), tally_of(block, number)
+    ant, tally, schedule = ant_in(block, number), tally_of(block, number), schedule_in(command)
     if tally[Tally.IS_WORKED_OUT] == 0:
         begin_order(ant, tally)
     iteration = tally[Tally.ITERATION]
     heat = schedule.heat - schedule.cooling * (iteration - schedule.first_iteration)
     temperature = word(least((heat * block[Field.HEAT_UNIT]) >> HEAT_BITS, HOTTEST))
-    work = anneal(ant, tally, ant_key(block[Field.SEED], iteration, number), temperature)
-    lenience = next_lenience(block, tally, heat)
+    key = ant_key(block[Field.SEED], iteration, number)
+    start, size = word(command[Command.FOCUS_START]), word(command[Command.FOCUS_SIZE])
+    late = late_place(ant, start, size, draw(key, -2)) if tally[Tally.LATENESS] > 0 else word(0)
+    work = anneal(ant, tally, key, temperature, Focus(start, size, late))
+    lenience = next_lenience(block, tally, heat, command[Command.LEAST_LENIENCE])
     sync()
     if lane() == 0:
         tally[Tally.ITERATION], tally[Tally.LENIENCE] = iteration + 1, lenience
@@ -54,12 +57,13 @@ def run_ant(block: View, schedule: Schedule, number: int) -> int:
 
 
 @routine
-def next_lenience(block: View, tally: View, heat: int) -> int:
-    """It falls while the order is late, and rises while it is not. Its floor falls with the heat, so that an order
-    that stays late is annealed too."""
+def next_lenience(block: View, tally: View, heat: int, given_floor: int) -> int:
+    """It falls while the order is late, and rises while it is not. Unless a floor is given, that falls with the
+    heat, so that an order that stays late is annealed too."""
     lenience = tally[Tally.LENIENCE]
     change = ((lenience * block[Field.ADAPTATION]) >> 8) + 1
     floor = ((heat >> (HEAT_BITS - 8)) * (heat >> (HEAT_BITS - 8)) * block[Field.LEAST_LENIENCE]) >> 8
+    floor = given_floor if given_floor != 0 else floor
     return least(most(lenience - change if tally[Tally.LATENESS] > 0 else lenience + change, floor + 1), MOST_LENIENCE)
 
 
@@ -80,20 +84,20 @@ def begin_order(ant: Ant, tally: View) -> None:
 
 
 @routine
-def late_place(ant: Ant, bits: int) -> int:
-    """The next from a random one on, round the end."""
-    start = below(bits, ant.n - 1)
-    for first in chunks(start, start + ant.n - 1):
-        place = least(first + lane(), start + ant.n - 2)
-        place += 1 if place < ant.n - 1 else 2 - ant.n
-        votes = ballot(ant.lateness[place] > 0)
+def late_place(ant: Ant, start: int, size: int, bits: int) -> int:
+    """Among so many places: the next from a random one on, round their end. The order's first place is never late."""
+    drawn = below(bits, size)
+    for first in chunks(drawn, drawn + size):
+        offset = least(first + lane(), drawn + size - 1)
+        place = start + (offset if offset < size else offset - size)
+        votes = ballot(place > 0 and ant.lateness[place] > 0)
         if votes != 0:
             return shuffle(place, lowest_bit(votes))
     return word(0)
 
 
 @routine
-def anneal(ant: Ant, tally: View, key: int, temperature: int) -> int:
+def anneal(ant: Ant, tally: View, key: int, temperature: int, focus: Focus) -> int:
     total, lateness, lenience, best = (
         tally[Tally.COST],
         tally[Tally.LATENESS],
@@ -101,10 +105,10 @@ def anneal(ant: Ant, tally: View, key: int, temperature: int) -> int:
         tally[Tally.BEST_GRADE],
     )
     drawn, draws = word(0), ant.block[Field.TURN_WORK]
-    work, late = DRAW_WORK * draws, late_place(ant, draw(key, -2)) if lateness > 0 else word(0)
+    work = DRAW_WORK * draws
     while drawn < draws:
         stream = draw(key, drawn + lane())
-        move, added = draw_move(ant, stream, late), long(OPEN)
+        move, added = draw_move(ant, stream, focus), long(OPEN)
         allowed = lateness_for(ant.block, lenience, exponential(draw(stream, 3), temperature) - move.loss)
         if (allowed + lateness >= 0) & (move.loss < LARGEST_LOSS) & (drawn + lane() < draws):
             if not breaks_rules(ant, move):

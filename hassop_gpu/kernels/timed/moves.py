@@ -1,16 +1,18 @@
 """Drawing a move. It is one lane's work. Most bring a job beside one of its candidates."""
 
 from enum import IntEnum
+from typing import NamedTuple
 
 from ..guided.memory import NEIGHBOURS, Side, end_of
 from ..integers import leading_zeros, least, most, routine, unsigned_shift, word, word_range
 from ..layout import Field, part
-from ..random import below, draw
+from ..random import below, draw, draw_below, happens
 from .memory import Ant, cost
 from .shifts import Flip, Move, Shift, destination, is_inside, loss_of, no_shift, relocation
 
 NO_MOVE = 1 << 30  # as a loss
 PARTNER_TRIES = 4
+LEAVING_CHANCE = 24  # in 256ths: that a candidate outside the focus is kept, and not replaced by any place in it
 
 
 class Bits(IntEnum):
@@ -22,6 +24,14 @@ class Bits(IntEnum):
     SENDS = 10  # the job goes to its candidate, and not that to the job
     CANDIDATE = 11  # eight
     LENGTH = 19  # the rest
+
+
+class Focus(NamedTuple):
+    """The places at which moves are drawn."""
+
+    start: int
+    size: int
+    late: int  # one of them at which the order is late, or 0
 
 
 @routine
@@ -39,18 +49,20 @@ def length_from(bits: int) -> int:
 
 
 @routine
-def place_from(ant: Ant, key: int, late: int) -> int:
-    """Any; or, half of the time, one not far before a `late` place, if that is not 0."""
-    if (late == 0) | (key & 1 == 0):
-        return below(key, ant.n)
-    return most(late - below(key, 2 << ((key >> 1) & 7)), 0)
+def place_from(key: int, focus: Focus) -> int:
+    """Any; or, half of the time, one not far before the late place."""
+    if (focus.late == 0) | (key & 1 == 0):
+        return focus.start + below(key, focus.size)
+    return most(focus.late - below(key, 2 << ((key >> 1) & 7)), focus.start)
 
 
 @routine
-def draw_move(ant: Ant, key: int, late: int) -> Move:
-    block, place, bits = ant.block, place_from(ant, key, late), draw(key, 0)
+def draw_move(ant: Ant, key: int, focus: Focus) -> Move:
+    block, place, bits = ant.block, place_from(key, focus), draw(key, 0)
     kind, side, length = bits & 255, (bits >> Bits.SIDE) & 1, length_from(unsigned_shift(bits, Bits.LENGTH))
     other, can_flip = near(ant, ant.jobs[place], side, bits >> Bits.CANDIDATE), block[Field.FLIPS] != 0
+    if ((other < focus.start) | (other >= focus.start + focus.size)) and not happens(key, 4, LEAVING_CHANCE):
+        other = focus.start + draw_below(key, 5, focus.size)
     if kind < block[Field.RELOCATIONS]:
         if (bits >> Bits.SENDS) & 1:
             place, side, other = other, 1 - side, place

@@ -1,7 +1,7 @@
 """Between rounds: ants meet in pairs, and the worse of some goes on from the other's order. A summary ends a round."""
 
 from ..integers import least, long, most, routine, word, word_range
-from ..layout import NO_COST, Command, Field, Share, Summary, links_in
+from ..layout import FROM_BEST, NO_COST, Command, Field, Share, Summary, links_in
 from ..random import ant_key, below, happens
 from ..views import View, longs, words
 from ..warp import lane, lanes, long_minimum, long_total, minimum, sync
@@ -14,13 +14,23 @@ LARGEST_GAIN = 1 << 30
 @routine
 def begin_round(block: View, command: View, fresh: View, share: Share) -> None:
     """`fresh` has the host's orders, if it has sent any."""
-    count, n = word(command[Command.FRESH_ORDERS]), block[Field.N]
+    count = word(command[Command.FRESH_ORDERS])
     if count == 0:
         select(block, command, share)
-    for number in word_range(share.number, block[Field.ANTS] if count else 0, share.warps):
-        places = words(fresh, 2 * n * (number - number // count * count))
+    elif count == FROM_BEST:
+        begin_all(block, ant_in(block, best_ant(block)).best, 1, 1, share)
+    else:
+        begin_all(block, fresh, 2, count, share)
+
+
+@routine
+def begin_all(block: View, orders: View, stride: int, count: int, share: Share) -> None:
+    """The ants take the orders in turn. Each has `stride` words for a place, of which its job is the first."""
+    n = block[Field.N]
+    for number in word_range(share.number, block[Field.ANTS], share.warps):
+        order = words(orders, stride * n * (number - number // count * count))
         for place in lanes(0, n):
-            ant_in(block, number).jobs[place] = places[2 * place]
+            ant_in(block, number).jobs[place] = order[stride * place]
         if lane() == 0:
             tally_of(block, number)[Tally.IS_WORKED_OUT] = 0
 
@@ -57,16 +67,23 @@ def take_over(block: View, number: int, source: int) -> None:
 
 
 @routine
+def best_ant(block: View) -> int:
+    """The first of those that have found the best order."""
+    best, grade = word(0), long(NO_GRADE)
+    for number in lanes(0, block[Field.ANTS]):
+        if tally_of(block, number)[Tally.BEST_GRADE] < grade:
+            best, grade = number, tally_of(block, number)[Tally.BEST_GRADE]
+    return minimum(best if grade == long_minimum(grade) else block[Field.ANTS])
+
+
+@routine
 def summarise(block: View, command: View, summary: View) -> None:
     """One warp's work. Its best cost is a grade."""
-    best, grade, iteration, turns = word(0), long(NO_GRADE), long(NO_GRADE), long(0)
+    best, figures, iteration, turns = best_ant(block), longs(summary, 0), long(NO_GRADE), long(0)
     for number in lanes(0, block[Field.ANTS]):
         tally = tally_of(block, number)
         iteration, turns = least(iteration, tally[Tally.ITERATION]), turns + tally[Tally.ITERATION]
-        if tally[Tally.BEST_GRADE] < grade:
-            best, grade = number, tally[Tally.BEST_GRADE]
-    lowest, iteration, turns = long_minimum(grade), long_minimum(iteration), long_total(turns)
-    best, figures = minimum(best if grade == lowest else block[Field.ANTS]), longs(summary, 0)
+    lowest, iteration, turns = tally_of(block, best)[Tally.BEST_GRADE], long_minimum(iteration), long_total(turns)
     if lane() == 0:
         figures[Summary.ITERATION], figures[Summary.SOLUTIONS] = iteration, turns * block[Field.TURN_WORK]
         figures[Summary.BEST_COST] = lowest if lowest < long(NO_GRADE) else long(NO_COST)

@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import VARIANTS, outcome, random_problem
+from helpers import VARIANTS, outcome, random_problem, tight_problem
 
 from hassop_gpu import Problem, SolveError, solve, solve_many
 from hassop_gpu.generate import generate
 from hassop_gpu.host.backends import blocks, choice
 from hassop_gpu.host.backends.choice import describe
 from hassop_gpu.host.batches import gpu_group
-from hassop_gpu.host.colony import guided, parameters, sizing, timed, trials
+from hassop_gpu.host.colony import guided, parameters, patches, sizing, timed, trials
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.paper import memory as paper
 from hassop_gpu.model.problem import named_of
@@ -77,6 +77,17 @@ def test_colonies_begin_trials_from_fresh_orders(monkeypatch):
 def test_windows_loads_and_rules(n, ants, monkeypatch):
     monkeypatch.setitem(timed.SETTINGS, Field.REPLACED, 200)
     assert_same(generate("courier", n, 1), ants=ants, iterations=5, initial=range(n), beam=False)
+
+
+def test_patches_of_a_late_order(monkeypatch):
+    for name, value in {"WHOLE_PATIENCE": 1, "DRAWS_PER_PLACE": 30, "SIZES": (35, 50)}.items():
+        monkeypatch.setattr(patches, name, value)
+    results = []
+    for backend in ("cpu", "cuda"):
+        with pytest.raises(SolveError, match="late") as caught:
+            solve(tight_problem(120, 1), backend=backend, ants=3, iterations=10)
+        results.append(outcome(caught.value.result))
+    assert results[0] == results[1]
 
 
 def test_a_late_order_on_a_matrix_with_free_ends():

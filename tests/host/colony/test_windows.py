@@ -117,7 +117,7 @@ def test_each_move_is_priced_as_the_whole_order_would_be(seed):
     ant, graph, kinds = memory.ant_in(view_of(search.block.words), 0), search.graph, set()
     rules = [(a, b) for a in range(graph.n) for b in graph.links[graph.link_start[a] : graph.link_start[a + 1]]]
     for key in np.random.default_rng(seed).integers(-(2**31), 2**31, 1500).tolist():
-        if (move := moves.draw_move(ant, key, 20)).loss == moves.NO_MOVE:
+        if (move := moves.draw_move(ant, key, moves.Focus(0, ant.n, 20))).loss == moves.NO_MOVE:
             continue
         old, new = list(ant.jobs[: ant.n]), [shifts.job_after(ant, move, place) for place in range(ant.n)]
         assert [new.index(job) for job in old] == [shifts.place_after(move, place) for place in range(ant.n)]
