@@ -4,12 +4,13 @@ The first table is the device's share of a timed run, from its first turn on, wi
 
 The second is the time from the problem to the answer, for a cost within 0.5% of what one CPU thread reaches, both
 without the beam. The iterations needed come from the CPU, which gives the same orders with the same ants: runs grow by
-a factor of √2 until their mean ends at that cost. The real host code then drives the stand-in through a run of that length,
-so the host's own time is measured, and is part of the total.
+a factor of √2 until their mean ends at that cost. The real host code then drives the stand-in through a run of that
+length, so the host's own time is measured, and is part of the total.
 """
 
 import sys
 import time
+from functools import partial
 from statistics import mean, median
 from typing import Any
 
@@ -47,10 +48,8 @@ def share_cells(problem: Problem, times: KernelTimes, seconds: float) -> list[st
 def iterations_for(goal: float, problem: Problem, iterations: int, seeds: int, **options: Any) -> tuple[int, bool]:
     """Also whether they reach the goal."""
     while True:
-        runs = (
-            solve(problem, iterations=iterations, seed=k, beam=False, backend="cpu", **options) for k in range(seeds)
-        )
-        cost = mean(run.cost for run in runs)
+        run = partial(solve, problem, iterations=iterations, beam=False, backend="cpu", **options)
+        cost = mean(run(seed=seed).cost for seed in range(seeds))
         print(f"{problem.name}: {cost / goal - 1:+.2%} after {iterations} iterations", file=sys.stderr)
         if cost <= goal or iterations * 2**0.5 > MOST_ITERATIONS:
             return iterations, cost <= goal

@@ -69,8 +69,9 @@ def grow_right(
             for end in ends:
                 gain = fixed + end.cut - end.to_left - end.from_left
                 if gain > best:
-                    best, best_j, going = gain, j, not first
+                    best, best_j = gain, j
                     if first:
+                        going = False
                         break
                 j += way
                 going = (j != last) & (end.label < barred)
