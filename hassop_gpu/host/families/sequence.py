@@ -16,6 +16,7 @@ from ...kernels.routines import inlined
 from ...model.instance import Instance
 from ..compiler import compiled
 from ..prepare.first_order import release
+from ..prepare.selection import sort_least
 
 RATIOS = (2.0, 3.0)  # of a job's weight to that of the one after it
 PULLS = (0.35, 0.5, 0.7)  # what a ratio's worth of weight counts as, in rounds through all families
@@ -45,7 +46,8 @@ class Beam(NamedTuple):
     figures: Array  # cost, weight left, jobs left, last family
     parents: Array  # by depth and slot
     choices: Array
-    children: Array  # the best so far: rank, parent, family
+    ranks: Array
+    children: Array  # each is its parent times the number of families, plus its family
     released: Array
 
 
@@ -90,10 +92,8 @@ def _beam(width: int, depth: int, n: int, k: int) -> Beam:
     slots = 2 * width if width > 1 else 1
     links, firsts = np.empty((slots, n), np.int32), np.empty((slots, k), np.int32)
     parents, choices = np.empty((2, depth, width), np.int32)
-    children = np.empty((2 * width + 1, 3))
-    return Beam(
-        links, firsts, np.empty((slots, k)), np.empty((slots, 4)), parents, choices, children, np.empty(n + 1, np.int64)
-    )
+    ranks, children, released = np.empty(width * k), np.empty(width * k, np.int64), np.empty(n + 1, np.int64)
+    return Beam(links, firsts, np.empty((slots, k)), np.empty((slots, 4)), parents, choices, ranks, children, released)
 
 
 @compiled
@@ -171,9 +171,9 @@ def _expand(
     task: Task, beam: Beam, here: int, count: int, there: int, depth: int, pull: float, cutoff: float, phases: Array
 ) -> int:
     """From `count` slots to the best of their children, without twins. Returns the number of those."""
-    kept = 0
+    kept, k = 0, beam.firsts.shape[1]
     for child in beam.children[: _rank_children(task, beam, here, count, pull, cutoff)]:
-        parent, family, slot = int(child[1]), int(child[2]), there + kept
+        parent, family, slot = child // k, child % k, there + kept
         if here != there:
             _copy(beam.links[here + parent], beam.links[slot])
             _copy(beam.firsts[here + parent], beam.firsts[slot])
@@ -192,23 +192,17 @@ def _expand(
 
 @inlined
 def _rank_children(task: Task, beam: Beam, here: int, count: int, pull: float, cutoff: float) -> int:
-    """Keep the best few in order. Returns their number."""
-    children, ranked = beam.children, 0
+    """Put the best in order: twice the width, as some will be twins. Returns their number."""
+    k, ranked = beam.firsts.shape[1], 0
     for parent in range(count):
         cost, weight, _, last = beam.figures[here + parent]
-        for family in range(beam.firsts.shape[1]):
+        for family in range(k):
             reach = cost + task.changeovers[int(last), family]
             if beam.firsts[here + parent, family] != NONE and reach < cutoff:
-                rank, at = (
-                    reach + pull * math.log(max(weight - beam.ready_weights[here + parent, family], 0) + REST),
-                    ranked,
-                )
-                while at > 0 and children[at - 1, 0] > rank:
-                    _copy(children[at - 1], children[at])
-                    at -= 1
-                children[at, 0], children[at, 1], children[at, 2] = rank, parent, family
-                ranked = min(ranked + 1, len(children) - 1)
-    return ranked
+                left = max(weight - beam.ready_weights[here + parent, family], 0)
+                beam.ranks[ranked], beam.children[ranked] = reach + pull * math.log(left + REST), parent * k + family
+                ranked += 1
+    return sort_least(beam.ranks, beam.children, ranked, 2 * beam.parents.shape[1])
 
 
 @inlined

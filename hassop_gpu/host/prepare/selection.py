@@ -29,6 +29,21 @@ def partition(keys: Array, items: Array, low: int, high: int, k: int) -> None:
 
 
 @inlined
+def sort_least(keys: Array, items: Array, count: int, wanted: int) -> int:
+    """Put the `wanted` least of the first `count` keys in front, in order and with their items. Returns how many."""
+    if wanted < count:
+        partition(keys, items, 0, count, wanted)
+    count, half = min(count, wanted), 1
+    while 2 * half < count:
+        half *= 2
+    while half:
+        for low in range(0, count - half, 2 * half):
+            partition(keys, items, low, min(low + 2 * half, count), low + half)
+        half //= 2
+    return count
+
+
+@inlined
 def positive_median(values: Array, fallback: float) -> float:
     """Of those above 0; the upper one if their number is even. It reorders and overwrites them."""
     count = 0

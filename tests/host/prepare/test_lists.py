@@ -48,3 +48,11 @@ def test_the_set_up_is_the_same_on_any_number_of_threads(kind, n, monkeypatch):
     monkeypatch.setattr(arrays, "BLOCK_CELLS", 10**5)
     one, many = (solve(generate(kind, n, 1), iterations=40, ants=2, threads=count, backend="cpu") for count in (1, 4))
     assert outcome(one) == outcome(many)
+
+
+@given(st.lists(st.integers(-9, 9), max_size=70), st.integers(1, 80))
+def test_the_least_keys_come_first_with_their_items(values, wanted):
+    keys, items = np.array([*values, -99]), np.arange(len(values) + 1)
+    count = selection.sort_least(keys, items, len(values), wanted)
+    assert keys[:count].tolist() == [values[item] for item in items[:count]] == sorted(values)[:wanted]
+    assert sorted(items[:-1]) == list(range(len(values)))
