@@ -101,6 +101,7 @@ class Field(IntEnum):
     HEAT_UNIT = auto()  # in units of cost
     ADAPTATION = auto()  # in 256ths: by how much an ant's lenience changes in a turn
     LEAST_LENIENCE = auto()  # in 256ths, at a heat of 1
+    PATIENCE = auto()  # an ant is *stuck* once so many turns in a row have left its order just as late
     PAIRS = auto()  # a move's die chooses a relocation that takes a partner along below this,
     RELOCATIONS = auto()  # else a plain one below this,
     EXCHANGES = auto()  # else a 3-exchange below this, else a swap below SWAPS,

@@ -29,6 +29,7 @@ HOT_WITH_RULES = 1.0  # jobs that are tied together have further to move
 DRAWS_PER_NODE = 3000  # in the first cycle of annealing
 TRIALS = Recipe(new_until=0.15, trials_until=0.9, least_share=0.05, most_share=0.35)
 TRIAL_DRAWS, TRIAL_HOT = 300, 0.14  # the first is for each node
+STUCK_DRAWS = 600  # for each node
 SETTINGS = {
     Field.TURN_WORK: DRAWS, Field.REPLACED: 64, Field.ADAPTATION: 32, Field.LEAST_LENIENCE: 40,
     Field.PAIRS: 90, Field.RELOCATIONS: 130, Field.EXCHANGES: 160, Field.SWAPS: 180, Field.REVERSALS: 215,
@@ -36,7 +37,8 @@ SETTINGS = {
 
 
 def layout_of(size: Dimensions) -> Layout:
-    return timed_layout(size, SETTINGS if size.links else SETTINGS | {Field.PAIRS: 0})
+    own = SETTINGS | {Field.PATIENCE: -(-STUCK_DRAWS * size.n // DRAWS)}
+    return timed_layout(size, own if size.links else own | {Field.PAIRS: 0})
 
 
 def build_block(

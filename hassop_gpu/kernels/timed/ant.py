@@ -18,6 +18,7 @@ from .shifts import Move, shift_of, span_of
 LARGEST_LOSS = 7 << 23  # a larger one takes a forbidden arc, or splits a group
 LENIENCE_BITS = 16  # its binary places
 MOST_LENIENCE = 1 << 26
+MELTING_LENIENCE = 1 << 20  # a stuck ant's, at least. Its order then forgets its windows, and regains them slowly.
 HOTTEST = (1 << 22) - 1
 DRAW_WORK = 16  # beside one for each place that a move changes
 
@@ -47,11 +48,16 @@ def run_ant(block: View, command: View, number: int) -> int:
     key = ant_key(block[Field.SEED], iteration, number)
     start, size = word(command[Command.FOCUS_START]), word(command[Command.FOCUS_SIZE])
     late = late_place(ant, start, size, draw(key, -2)) if tally[Tally.LATENESS] > 0 else word(0)
+    old_lateness = tally[Tally.LATENESS]
     work = anneal(ant, tally, key, temperature, Focus(start, size, late))
     lenience = next_lenience(block, tally, heat, command[Command.LEAST_LENIENCE])
+    is_as_late = (old_lateness > 0) & (tally[Tally.LATENESS] == old_lateness) & (command[Command.LEAST_LENIENCE] == 0)
+    stuck_turns = tally[Tally.STUCK_TURNS] + 1 if is_as_late else long(0)
+    if stuck_turns >= block[Field.PATIENCE]:
+        stuck_turns, lenience = long(0), long(MELTING_LENIENCE) << (draw(key, -4) & 3)
     sync()
     if lane() == 0:
-        tally[Tally.ITERATION], tally[Tally.LENIENCE] = iteration + 1, lenience
+        tally[Tally.ITERATION], tally[Tally.LENIENCE], tally[Tally.STUCK_TURNS] = iteration + 1, lenience, stuck_turns
     sync()
     return work
 

@@ -26,6 +26,7 @@ class Tally(IntEnum):
     BEST_GRADE = 4
     BEST_ITERATION = 5
     IS_WORKED_OUT = 6  # whether all that follows from its order is up to date
+    STUCK_TURNS = 7
     END = 8
 
 

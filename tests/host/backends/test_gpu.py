@@ -100,6 +100,16 @@ def test_a_late_order_on_a_matrix_with_free_ends():
     assert results[0] == results[1]
 
 
+def test_stuck_ants_melt_their_orders(monkeypatch):
+    results = []
+    for backend, patience in (("cuda", 1), ("cpu", 1), ("cpu", 600)):
+        monkeypatch.setattr(timed, "STUCK_DRAWS", patience)
+        with pytest.raises(SolveError, match="late") as caught:
+            solve(tight_problem(50, 1), backend=backend, ants=2, iterations=12)
+        results.append(outcome(caught.value.result))
+    assert results[0] == results[1] != results[2]
+
+
 def largest_shared(memory):
     """In jobs; the graph has two nodes more."""
     return max(n for n in range(4000) if blocks.fits_shared(blocks.aligned(memory.scratch_words(n + 2))))

@@ -14,6 +14,7 @@ from hassop_gpu import InputError, Problem, SolveError, solve, solve_many
 from hassop_gpu.generate import generate
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.timed import faults, memory, moves, schedule, shifts
+from hassop_gpu.kernels.timed.ant import MELTING_LENIENCE
 from hassop_gpu.kernels.timed.memory import Limit, Tally
 from hassop_gpu.kernels.views import view_of
 
@@ -140,6 +141,15 @@ def test_the_ants_tallies_stay_true_through_selection():
         jobs = list(ant.jobs[: ant.n])
         assert tally[Tally.LATENESS] == lateness_by_hand(ant, jobs)
         assert tally[Tally.COST] == sum(memory.cost(ant, a, b) for a, b in itertools.pairwise(jobs))
+
+
+def test_an_order_that_stays_just_as_late_is_melted():
+    search = search_of(Problem(np.full((14, 14), 10), windows=[(0, 25)] * 14, start=0), 1)
+    tally, leniences = search.block[Field.TALLIES].view(np.int64), []
+    for _ in range(patience := search.block.words[Field.PATIENCE]):
+        iterate(search, 1, threads=1, progress=0)
+        leniences.append(int(tally[Tally.LENIENCE]))
+    assert patience > 10 and max(leniences[:-1]) < MELTING_LENIENCE <= leniences[-1]
 
 
 def test_threads_batches_and_warm_starts():
