@@ -17,6 +17,7 @@ from hassop_gpu.kernels.timed import faults, memory, moves, schedule, shifts
 from hassop_gpu.kernels.timed.ant import MELTING_LENIENCE
 from hassop_gpu.kernels.timed.memory import Limit, Tally
 from hassop_gpu.kernels.views import view_of
+from hassop_gpu.model.problem import named_of
 
 
 def is_on_time(order, times, windows, due, durations, loads, capacity, round_trip):
@@ -129,6 +130,39 @@ def test_each_move_is_priced_as_the_whole_order_would_be(seed):
             schedule.make(ant, move)
             kinds.add((move.first.flip, move.first.middle < move.first.late, move.second.stop > 0))
     assert len(kinds) == 5
+
+
+@settings(max_examples=300)
+@given(seed=st.integers(0, 10**6), has_loads=st.booleans())
+def test_a_chain_as_one_job_is_feasible_just_when_its_jobs_are(seed, has_loads):
+    random, chains = np.random.default_rng(seed), [[0], [1, 2, 3], [4], [5]]
+    earliest = np.cumsum(random.integers(0, 7, 6))
+    given = {"windows": np.c_[earliest, earliest + random.integers(0, 12, 6)], "durations": random.integers(0, 2, 6)}
+    if has_loads:
+        given = {"loads": random.integers(-3, 4, 6), "capacity": 6, "initial_load": 3}
+    try:
+        problem = Problem(random.integers(1, 4, (6, 6)), directly_before=[(1, 2), (2, 3)], **given)
+    except InputError:
+        return
+    apart = named_of(problem).timed.schedule
+    joined = apart.joined(chains)
+    for order in itertools.permutations(range(4)):
+        jobs = np.concatenate([chains[k] for k in order])
+        assert (joined.lateness(np.array(order), False) == 0) == (apart.lateness(jobs, False) == 0)
+
+
+def test_the_load_begins_at_the_initial_one():
+    costs = [[0, 1, 1], [1, 0, 1], [5, 9, 0]]
+    result = solve(Problem(costs, loads=[1, 1, -2], capacity=3, initial_load=3), iterations=5, backend="cpu")
+    assert (result.order, list(result.loads)) == ([2, 0, 1], [1, 2, 3])
+
+
+def test_the_ants_bring_a_round_trip_back_in_time():
+    """The arcs of the cheapest round trip are the slowest."""
+    costs = 5 - 4 * np.roll(np.eye(20, dtype=int), 1, axis=1)
+    windows = [(0, 20 + 8 * 3)] + [None] * 19
+    problem = Problem(costs, travel_times=np.where(costs == 1, 4, 1), windows=windows, start=0, round_trip=True)
+    assert solve(problem, iterations=100, backend="cpu").cost == 8 * 1 + 12 * 5
 
 
 def test_the_ants_tallies_stay_true_through_selection():
