@@ -25,7 +25,7 @@ cuda12:
 lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) .ci/lowest.py > .venv-lowest/pins.txt
-	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/pins.txt --editable '.[dask,cu13]' pytest hypothesis
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/pins.txt --editable '.[dask,cu13]' pytest hypothesis 'pandas==2.2.*'
 	.venv-lowest/bin/hassop solve examples/data/stops.csv --before examples/data/parcels.csv --start depot \
 		--time-limit 1 --backend cpu --plot .venv-lowest/round.png
 	NUMBA_CACHE_DIR=.venv-lowest/cache $(RUNNER) .venv-lowest/bin/pytest -q $(if $(RUNNER),--needs-gpu) \
