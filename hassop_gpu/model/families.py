@@ -75,7 +75,7 @@ class _Alone:
 
 def labels_in(given: Any, jobs: Names | None) -> list[Any]:
     """From a list, or by the jobs' names from a mapping or a series that has them."""
-    if jobs is not None and hasattr(given, "loc") and set(given.index) == set(jobs.all):
+    if jobs is not None and hasattr(given, "loc") and jobs.are_labels(given.index, "families"):
         given = given.loc[list(jobs.all)]
     if jobs is not None and isinstance(given, Mapping):
         found = {jobs.job(name, "families"): label for name, label in given.items()}

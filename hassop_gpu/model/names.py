@@ -60,6 +60,24 @@ class Names:
         except (KeyError, TypeError):
             return None
 
+    def are_labels(self, labels: Iterable[Any], what: str) -> bool:
+        """Whether a series or a frame's axis is labelled with just these names; if not, it is taken by position.
+
+        Text labels that are names only in part are surely meant as names, so they are refused.
+        """
+        listed = list(labels)
+        if len(listed) == len(self.all) and set(listed) == set(self.all):
+            return True
+        if any(isinstance(label, str) and label in self for label in listed):
+            lacking = set(self.all) - set(listed)
+            for name in self.all:
+                if name in lacking:
+                    raise InputError(f"{what}: the labels are the jobs' names, but they lack {name!r}")
+            raise InputError(
+                f"{what}: the labels are the jobs' names, but there are {len(listed)} for {len(self.all)} jobs"
+            )
+        return False
+
     def job(self, name: Any, where: str) -> int:
         """The index of a name; `where` says what mentions it, for the error."""
         if name in self:

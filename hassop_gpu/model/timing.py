@@ -89,7 +89,7 @@ def _each(given: Any, names: Names, what: str) -> list[Any]:
         found = {names.job(name, what): value for name, value in given.items()}
         return [found.get(job) for job in range(n)]
     if hasattr(given, "loc"):
-        given = given.loc[list(names.all)] if set(given.index) == set(names.all) else given
+        given = given.loc[list(names.all)] if names.are_labels(given.index, what) else given
         given = list(given.itertuples(index=False, name=None)) if hasattr(given, "columns") else given
     if _is_one(given := on_host(given)) or isinstance(given, set) or getattr(given, "ndim", 1) == 0:
         raise InputError(f"{what} must be a list with an entry for each job, not {given!r}")
@@ -123,8 +123,12 @@ def _times(given: Timing, names: Names) -> tuple[Array, Array, Array, TimeForm]:
 
 def _travel_times(given: Any, names: Names) -> Costs:
     try:
-        if hasattr(given, "loc") and set(given.index) == set(given.columns) == set(names.all):
-            given = given.loc[list(names.all), list(names.all)]
+        if hasattr(given, "loc") and given.shape == (len(given), len(given)):
+            axes = (given.index, "its rows"), (given.columns, "its columns")
+            labelled = [list(labels) for labels, what in axes if names.are_labels(labels, what)]
+            if labelled:  # an axis without names runs as the other does
+                given = given.set_axis(labelled[0], axis=0).set_axis(labelled[-1], axis=1)
+                given = given.loc[list(names.all), list(names.all)]
         if hasattr(given, "__len__") and len(given) != len(names.all):
             raise InputError(f"there are {len(given)} rows for {len(names.all)} jobs")
         return cost_matrix(given.to_numpy() if hasattr(given, "loc") else given, names.all)[0]

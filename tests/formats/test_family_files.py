@@ -49,6 +49,7 @@ def test_a_frames_column_follows_its_rows():
         ({"changeovers": [[0, 45], [20, 0]]}, "not clear which of the 2 families"),
         ({"changeovers": math.nan}, "changeovers is nan"),
         ({"changeovers": TABLE | {("mill", "mill"): "x"}}, "from 'mill' to 'mill' is 'x', not a number"),
+        ({"changeovers": [[0, 1], [1]]}, "or a square matrix"),
         ({"families": TOOLS[:3]}, "3 labels in families for 4 jobs"),
         ({"families": None, "together": True}, "together needs families"),
         ({"families": [None, *TOOLS[1:]]}, "0 has no family"),

@@ -24,6 +24,7 @@ def two_stops(header, first, second):
         ("ready,due,service time", "5,,10", ",60,15", [5, 45]),
         ("Opens,Closes,Duration (h)", "8:00 AM,,0.5", "1:15 pm,2 PM,0", ["08:00", "13:15"]),
         ("tw_start,tw_end,duration", "08:00,08:00,90 s", ",25:00,0", ["08:00", "08:31:30"]),
+        ("earliest,duration (weeks)", "2026-03-05,1", ",0", ["2026-03-05 00:00", "2026-03-12 00:30"]),
         ("time window,processingTime", "08:00-08:10,0:45", "8:00 – 12:00,", ["08:00", "09:15"]),
         (
             "earliest,deadline,duration",
@@ -60,6 +61,9 @@ def test_times_are_read_and_given_back_in_the_users_form_also_through_json(heade
         ("note,due", ",2026-03-05", ",2026-03-06", "needs a time to begin"),
         ("earliest,latest", "22:00,02:00", ",", "as 25:00 or later"),
         ("earliest,ready", "1,2", "1,2", "both head the 'earliest' column"),
+        ("window,latest", "1-2,2", "1-2,2", "give the windows twice"),
+        ("window,note", "08:00,", "08:00-09:00,", "cell D2 .* not a window such as"),
+        ("latest,duration", "08:00,1 kg", "09:00,1 kg", "the unit 'kg'"),
         ("von,bis", "1,2", "1,2", "--columns latest=HEADING"),
     ],
 )

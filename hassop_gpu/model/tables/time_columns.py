@@ -12,8 +12,8 @@ from .numbers import Numbers, is_numeric
 
 _ROLES = {"window": "windows", "earliest": "earliest starts", "latest": "latest starts", "due": "latest finishes"}
 _ROLES["duration"] = "durations"
-_MINUTES = {"": 1, "min": 1, "m": 1, "s": 1 / 60, "h": 60, "d": 1440}
-_UNITS = {"s": r"s|secs?|seconds?", "h": r"h|hrs?|hours?", "d": r"days?"}
+_MINUTES = {"": 1, "min": 1, "m": 1, "ms": 1 / 60_000, "s": 1 / 60, "h": 60, "d": 1440, "wk": 10_080}
+_UNITS = {"ms": "ms", "s": r"s|secs?|seconds?", "h": r"h|hrs?|hours?", "d": r"d|days?", "wk": r"wks?|weeks?"}
 _OPEN = ("", "-", "--", "–", "—", "none", "n/a", "na", "null", "nan", "any", "anytime")
 _RANGE = re.compile(r"\s+(?:-|to|until)\s+|\s*(?:–|—|\.\.)\s*")
 

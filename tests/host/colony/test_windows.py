@@ -5,6 +5,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import iterate, obeys, outcome, plain_cost, random_rules, search_of
 from hypothesis import given, settings
@@ -236,6 +237,13 @@ def test_the_least_late_order_comes_with_the_error_and_impossible_needs_a_proof(
         ({"windows": [0, 1, 2]}, "the window of 'a' must be a pair"),
         ({"durations": [0, -1, 0]}, "the duration of 'b' is -1"),
         ({"durations": 1, "travel_times": -np.ones((3, 3))}, "from 'a' to 'b' is -1"),
+        ({"loads": [1, 0, 0], "capacity": 2, "initial_load": 3}, "initial load of 3 is above the capacity of 2"),
+        ({"loads": [1, "x", 0]}, "the load of 'b' must be a number, not 'x'"),
+        ({"due": [None, -math.inf, None]}, "the due date of 'b' is -inf"),
+        ({"due": [None, True, None]}, "the due date of 'b' is True, not a time"),
+        ({"durations": pd.Series([1, 2, 3], ["c", "B", "a"])}, "durations: the labels .* lack 'b'"),
+        ({"families": pd.Series([1, 2, 3, 4], [*"cbaa"]), "changeovers": 1}, "families: .* 4 for 3 jobs"),
+        ({"durations": 1, "travel_times": pd.DataFrame(1, [*"cba"], [*"cbx"])}, "travel_times: its columns: .* 'a'"),
         ({"durations": 1, "ways": {"x": ["a", "b"]}}, "cannot be combined with ways"),
     ],
 )
@@ -249,6 +257,15 @@ def test_with_no_deadline_that_could_be_missed_the_ants_still_search(given):
     problem = Problem.from_points(np.random.default_rng(0).random((40, 2)), start=0, **given)
     result = solve(problem, iterations=200, backend="cpu")
     assert 0 < result.lower_bound < result.cost < problem.check(range(40)) / 2
+
+
+@pytest.mark.parametrize("rows, columns", [("cab", "cab"), ("bca", "cab"), (None, "cab"), ("cab", None)])
+def test_a_frame_of_travel_times_is_taken_by_its_labels(rows, columns):
+    times = pd.DataFrame([[0, 1, 2], [3, 0, 4], [5, 6, 0]], [*"abc"], [*"abc"])
+    values = times.loc[[*(rows or columns)], [*(columns or rows)]].to_numpy()
+    frame = pd.DataFrame(values, rows and [*rows], columns and [*columns])
+    problem = Problem(np.ones((3, 3)), [("a", "b"), ("b", "c")], [*"abc"], durations=0, travel_times=frame)
+    assert solve(problem, backend="cpu").starts == [0, 1, 5]
 
 
 def test_a_detour_that_is_quicker_than_the_direct_arc_is_no_contradiction():
