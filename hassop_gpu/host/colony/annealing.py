@@ -29,7 +29,7 @@ class Annealing:
             self._cycle, self._began, self._progress_then = self._cycle + 1, iterations.start, progress[0]
             self._length *= 1.5
         first, last = self._heat(progress[0], iterations.start), self._heat(progress[1], iterations.stop)
-        return first, (first - last) // max(len(iterations), 1)
+        return _heat_and_cooling(first, last, iterations)
 
     def _heat(self, progress: float, iteration: int) -> int:
         by_run = (progress - self._progress_then) / max(1 - self._progress_then, 1e-9)
@@ -40,6 +40,11 @@ class Annealing:
 def short_schedule(hot: float, cold: float, began: int, length: float, iterations: range) -> tuple[int, int]:
     """A round's heat and cooling, in a cycle of so many iterations."""
     first, last = (cooled(hot, (each - began) / length, cold) for each in (iterations.start, iterations.stop))
+    return _heat_and_cooling(first, last, iterations)
+
+
+def _heat_and_cooling(first: int, last: int, iterations: range) -> tuple[int, int]:
+    """Within a round, the heat falls by the same amount in each iteration."""
     return first, (first - last) // max(len(iterations), 1)
 
 

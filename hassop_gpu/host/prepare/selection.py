@@ -30,7 +30,10 @@ def partition(keys: Array, items: Array, low: int, high: int, k: int) -> None:
 
 @inlined
 def sort_least(keys: Array, items: Array, count: int, wanted: int) -> int:
-    """Put the `wanted` least of the first `count` keys in front, in order and with their items. Returns how many."""
+    """Put the `wanted` least of the first `count` keys in front, in order and with their items. Returns how many.
+
+    It is a quicksort without recursion: each pass partitions every stretch at its middle, which halves the stretches.
+    """
     if wanted < count:
         partition(keys, items, 0, count, wanted)
     count, half = min(count, wanted), 1
