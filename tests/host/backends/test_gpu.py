@@ -79,34 +79,30 @@ def test_windows_loads_and_rules(n, ants, monkeypatch):
     assert_same(generate("courier", n, 1), ants=ants, iterations=5, initial=range(n), beam=False)
 
 
+def late_outcome(problem, backend, **options):
+    with pytest.raises(SolveError, match="late") as caught:
+        solve(problem, backend=backend, **options)
+    return outcome(caught.value.result)
+
+
 def test_patches_of_a_late_order(monkeypatch):
     for name, value in {"WHOLE_PATIENCE": 1, "DRAWS_PER_PLACE": 30, "SIZES": (35, 50)}.items():
         monkeypatch.setattr(patches, name, value)
-    results = []
-    for backend in ("cpu", "cuda"):
-        with pytest.raises(SolveError, match="late") as caught:
-            solve(tight_problem(120, 1), backend=backend, ants=3, iterations=10)
-        results.append(outcome(caught.value.result))
-    assert results[0] == results[1]
+    problem, options = tight_problem(120, 1), {"ants": 3, "iterations": 10}
+    assert late_outcome(problem, "cpu", **options) == late_outcome(problem, "cuda", **options)
 
 
 def test_a_late_order_on_a_matrix_with_free_ends():
-    random = np.random.default_rng(0)
-    problem, results = Problem(random.random((70, 70)) + 1, due=random.uniform(20, 60, 70)), []
-    for backend in ("cpu", "cuda"):
-        with pytest.raises(SolveError, match="late") as caught:
-            solve(problem, backend=backend, ants=3, iterations=4)
-        results.append(outcome(caught.value.result))
-    assert results[0] == results[1]
+    random, options = np.random.default_rng(0), {"ants": 3, "iterations": 4}
+    problem = Problem(random.random((70, 70)) + 1, due=random.uniform(20, 60, 70))
+    assert late_outcome(problem, "cpu", **options) == late_outcome(problem, "cuda", **options)
 
 
 def test_stuck_ants_melt_their_orders(monkeypatch):
     results = []
     for backend, patience in (("cuda", 1), ("cpu", 1), ("cpu", 600)):
         monkeypatch.setattr(timed, "STUCK_DRAWS", patience)
-        with pytest.raises(SolveError, match="late") as caught:
-            solve(tight_problem(50, 1), backend=backend, ants=2, iterations=12)
-        results.append(outcome(caught.value.result))
+        results.append(late_outcome(tight_problem(50, 1), backend, ants=2, iterations=12))
     assert results[0] == results[1] != results[2]
 
 
