@@ -49,6 +49,8 @@ class Field(IntEnum):
     # The paper's
     BEST = auto()  # each node's successor in the best order
     VISIBILITY = auto()
+    FLOORS = auto()
+    FURTHEST = auto()
     EXPLOIT = auto()
     DEPOSIT = auto()
     RHO = auto()

@@ -109,7 +109,7 @@ def paper_layout(dimensions: Dimensions) -> Layout:
     n, scratch = dimensions.n, aligned(paper_ant.scratch_words(dimensions.n))
     # The 16-bit links come first, as their offset is doubled and must still fit in a word.
     sizes = {Field.LINKS: paper.half_words(dimensions.links), Field.LINK_START: 2 * n + 1, Field.BEST: n}
-    sizes |= {Field.TALLIES: 2 * len(paper.Tally), Field.DEPOSIT: 2}
+    sizes |= {Field.TALLIES: 2 * len(paper.Tally), Field.DEPOSIT: 2, Field.FLOORS: 2 * n, Field.FURTHEST: 2 * n}
     sizes |= dict.fromkeys((Field.PHEROMONE, Field.VISIBILITY, Field.COSTS), n * n)
     values = {Field.COLONIES: 1, Field.ANT_WORDS: aligned(paper_ant.state_words(n))}
     if fits_shared(scratch):

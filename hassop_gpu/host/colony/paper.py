@@ -10,6 +10,7 @@ from ...kernels.paper.layout import Tally
 from ...kernels.paper.memory import INITIAL_PHEROMONE, RATE_BITS, ExchangeFirst, Selection
 from ...options import Options, Unstated
 from ..backends.blocks import Block, Dimensions, paper_layout
+from ..prepare.closure import furthest_places
 from ..prepare.graph import Graph
 from ..prepare.scaling import BLOCKED, Scaled
 from .search import Search
@@ -58,6 +59,9 @@ def build_block(graph: Graph, scaled: Scaled, ants: int, options: Options) -> Ge
         if rows.stop < n:
             yield
 
+    furthest_places(graph.blocked, graph.places, colony[Field.FURTHEST])
+    if n > 2:
+        colony[Field.FLOORS][:] = np.concatenate([costs[1:-1].min(axis=0), costs[:, 1:-1].min(axis=1)])
     first_cost = colony[Field.TALLIES].view(np.int64)[Tally.BEST_COST] = int(costs.diagonal(1).sum(dtype=np.int64))
     colony[Field.DEPOSIT].view(np.int64)[0] = min(n * max(first_cost, 1) * INITIAL_PHEROMONE, 2**63 - 1)
     rates = max(0.0, 1 - (options.s or 0) / n), options.rho or 0, _local_rate(options, ants)

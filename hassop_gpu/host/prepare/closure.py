@@ -49,3 +49,15 @@ def block_arcs(
         add(blocked, i, i)
         add(blocked, i, 0)
         add(blocked, n - 1, i)
+
+
+@compiled
+def furthest_places(blocked: Array, places: Array, found: Array) -> None:
+    """Where another node that the rules leave free to pass node v can be: at most at [v], and at least at [n + v]."""
+    n = len(blocked)
+    found[:n], found[n:] = 0, n - 1
+    for i in range(1, n - 1):
+        for j in range(1, i):
+            if not has(blocked, i, j):
+                found[i], found[j] = max(found[i], places[j, 1]), max(found[j], places[i, 1])
+                found[n + i], found[n + j] = min(found[n + i], places[j, 0]), min(found[n + j], places[i, 0])

@@ -8,7 +8,7 @@ from ..integers import least, most, routine, word, word_range
 from ..layout import Field
 from ..views import View
 from ..warp import lane, lanes, sync, width
-from .labeling import scan_lefts
+from .labeling import best_closing, rights_after, scan_from, scan_lefts
 from .layout import Instance
 from .memory import Ant, ExchangeFirst, Saved, Selection
 from .orders import NOWHERE, Move, exchange, locate
@@ -98,15 +98,19 @@ def descend(colony: View, instance: Instance, ant: Ant, budget: int) -> tuple[bo
         else:
             # `scanned` counts the left segments tried: forward from 0, backward from n.
             way, done = (word(1), scanned) if scanned < n else (word(-1), scanned - n)
-            lefts = least(longest, n - 3 - h if way > 0 else h - 2)
+            scan = scan_from(instance, ant, h, way)
+            lefts = least(longest, rights_after(scan, h + way))
             if done == 0:
                 stamp = fresh_stamp(ant, n, stamp)
-            while done < lefts and budget > 0 and (best == 0 or rule > ExchangeFirst.I):
-                gain, found, work = scan_lefts(instance, ant, way, h, done, lefts, stamp, rule)
-                if gain > best:
-                    best, move = gain, found
-                done += width()
-                budget -= work
+            if done < lefts:
+                closing = best_closing(instance, ant, scan)
+                while done < lefts and budget > 0 and (best == 0 or rule > ExchangeFirst.I):
+                    gain, found, work = scan_lefts(instance, ant, scan, closing, done, lefts, stamp, rule)
+                    if gain > best:
+                        best, move = gain, found
+                    done += width()
+                    budget -= work
+                budget -= lefts
             scanned = (word(0) if way > 0 else n) + least(done, most(lefts, 0))
             if done >= lefts:
                 scanned = n if way > 0 else 2 * n

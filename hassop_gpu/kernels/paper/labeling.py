@@ -3,16 +3,69 @@
 It is written forward. Backward, with `way` = -1, is its mirror image: places fall, arcs are followed from head to tail,
 and predecessors are labelled. Each lane takes one i. Lanes share labels because a label holds `stamp` minus the length
 of the shortest left segment that sets it, and `stamp` grows by n for each scan, which voids all older labels.
+
+A move's gain is an *opening*, which depends on i, and a *closing*, which depends on j too. A bound on all closings rules
+out most i. The whole warp grows a right segment for each of the others, with a lane for each j.
 """
 
 from typing import NamedTuple
 
-from ..integers import least, most, routine, word, word_range
+from ..integers import least, lowest_bit, most, routine, word, word_range
 from ..views import lanes_max
-from ..warp import is_alone, lane, minimum, shuffle, sync, width
+from ..warp import ballot, chunks, is_alone, lane, lanes, maximum, minimum, shuffle, sync, up_to, width
 from .layout import Instance
 from .memory import Ant, ExchangeFirst
-from .orders import Move
+from .orders import Move, no_move
+
+NO_GAIN = -1 << 30
+
+
+class Scan(NamedTuple):
+    h: int
+    way: int
+    rows: int  # in the matrix, an arc's tail counts in these,
+    columns: int  # and its head in these
+    to_left: int  # the column of the left segment's first node
+    furthest: int  # the place beyond which the rules let no node pass that one
+
+
+@routine
+def scan_from(instance: Instance, ant: Ant, h: int, way: int) -> Scan:
+    rows, columns = (instance.n, word(1)) if way > 0 else (word(1), instance.n)
+    first = ant.order.nodes[least(most(h + way, 0), instance.n - 1)]
+    return Scan(h, way, rows, columns, first * columns, instance.furthest[first if way > 0 else instance.n + first])
+
+
+@routine
+def rights_after(scan: Scan, i: int) -> int:
+    """The number of places at which a right segment can end."""
+    return (scan.furthest - i) * scan.way
+
+
+@routine
+def saving_at(instance: Instance, scan: Scan, node: int, following: int) -> int:
+    """By joining a node to the left segment, in place of the one that follows it."""
+    row = node * scan.rows
+    return instance.costs[row + following * scan.columns] - instance.costs[row + scan.to_left]
+
+
+@routine
+def best_closing(instance: Instance, ant: Ant, scan: Scan) -> int:
+    """No closing gains more, since the arc from i to the node after j costs at least that node's floor."""
+    nodes, best, floors = ant.order.nodes, word(NO_GAIN), word(0) if scan.way > 0 else instance.n
+    for k in lanes(0, rights_after(scan, scan.h + scan.way)):
+        j = scan.h + scan.way * (2 + k)
+        following = nodes[j + scan.way]
+        best = most(best, saving_at(instance, scan, nodes[j], following) - instance.floors[floors + following])
+    return maximum(best)
+
+
+@routine
+def opening_at(instance: Instance, ant: Ant, scan: Scan, i: int) -> int:
+    """Of cutting the arcs out of h and i, and joining h to the node after i."""
+    nodes, costs = ant.order.nodes, instance.costs
+    from_h, to_right = nodes[scan.h] * scan.rows, nodes[i + scan.way] * scan.columns
+    return costs[from_h + scan.to_left] + costs[nodes[i] * scan.rows + to_right] - costs[from_h + to_right]
 
 
 @routine
@@ -22,101 +75,60 @@ def label(instance: Instance, ant: Ant, way: int, node: int, value: int) -> None
         lanes_max(ant.labels, instance.links[k], value)
 
 
-class Left(NamedTuple):
-    """Where a left segment's arcs lie in the matrix. A tail counts in `rows`, and a head in `columns`."""
-
-    rows: int
-    columns: int
-    from_i: int
-    to_left: int
-
-
-class End(NamedTuple):
-    """What depends on where the right segment ends."""
-
-    cut: int  # the arc out of j
-    to_left: int  # from j to the first node of the left segment
-    from_left: int  # from i to the node after j
-    label: int  # of that node
-
-
-@routine
-def end_between(instance: Instance, ant: Ant, left: Left, node: int, following: int) -> End:
-    costs, from_j, to_next = instance.costs, node * left.rows, following * left.columns
-    return End(
-        costs[from_j + to_next], costs[from_j + left.to_left], costs[left.from_i + to_next], ant.labels[following]
-    )
-
-
 @routine
 def grow_right(
-    instance: Instance, ant: Ant, way: int, h: int, i: int, barred: int, first: bool
+    instance: Instance, ant: Ant, scan: Scan, i: int, opening: int, barred: int, takes_first: bool
 ) -> tuple[int, int, int]:
-    """Grow right from i until it meets a label of at least `barred`.
+    """Until it meets a label of at least `barred`.
 
-    Returns the best gain (the first positive one, if `first`), its j, and the number of nodes looked at.
+    Returns the best gain, or the first that is positive; its right segment's length; and the nodes looked at.
     """
-    n, nodes, costs = instance.n, ant.order.nodes, instance.costs
-    rows, columns, last = (n, word(1), n - 1) if way > 0 else (word(1), n, word(0))
-    j = i + way
-    node = nodes[j]
-    best, best_j, going = word(0), j, ant.labels[node] < barred
-    if going:
-        left, from_h = Left(rows, columns, nodes[i] * rows, nodes[h + way] * columns), nodes[h] * rows
-        fixed = costs[from_h + left.to_left] + costs[left.from_i + node * columns] - costs[from_h + node * columns]
-        while going:
-            ends, node = ends_from(instance, ant, left, node, j, way)
-            for end in ends:
-                gain = fixed + end.cut - end.to_left - end.from_left
-                if gain > best:
-                    best, best_j = gain, j
-                    if first:
-                        going = False
-                        break
-                j += way
-                going = (j != last) & (end.label < barred)
-                if is_alone() or not going:
-                    break
-    return best, best_j, (j - i) * way
-
-
-@routine
-def ends_from(instance: Instance, ant: Ant, left: Left, node: int, j: int, way: int) -> tuple[tuple[End, ...], int]:
-    """The next four from j, which holds `node`, and the node after them. A GPU loads them all before it waits for any.
-
-    A CPU looks ahead by itself, so it takes only the first.
-    """
-    nodes, last = ant.order.nodes, instance.n - 1
-    a = nodes[j + way]
-    nearest = end_between(instance, ant, left, node, a)
-    if is_alone():
-        return (nearest, nearest, nearest, nearest), a
-    b = nodes[least(most(j + 2 * way, 0), last)]
-    c = nodes[least(most(j + 3 * way, 0), last)]
-    d = nodes[least(most(j + 4 * way, 0), last)]
-    second, third = end_between(instance, ant, left, a, b), end_between(instance, ant, left, b, c)
-    return (nearest, second, third, end_between(instance, ant, left, c, d)), d
+    nodes, rights = ant.order.nodes, rights_after(scan, i)
+    from_i, best, best_length, looked = nodes[i] * scan.rows, word(0), word(0), word(0)
+    for first in chunks(1, rights + 1):
+        length, looked = first + lane(), looked + width()
+        j = i + scan.way * least(length, rights)
+        node, following = nodes[j], nodes[j + scan.way]
+        stops = ballot((length > rights) | (ant.labels[node] >= barred))
+        if up_to(stops, lane()) == 0:
+            closing = saving_at(instance, scan, node, following) - instance.costs[from_i + following * scan.columns]
+            if opening + closing > best:
+                best, best_length = opening + closing, length
+        if stops != 0 or (takes_first and ballot(best > 0) != 0):
+            break
+    if ballot(best > 0) == 0:
+        return word(0), word(0), looked
+    wins = best > 0 if takes_first else best == maximum(best)
+    length = minimum(best_length if wins else instance.n)
+    return shuffle(best, (length - 1) & (width() - 1)), length, looked
 
 
 @routine
 def scan_lefts(
-    instance: Instance, ant: Ant, way: int, h: int, done: int, lefts: int, stamp: int, rule: int
+    instance: Instance, ant: Ant, scan: Scan, closing: int, done: int, lefts: int, stamp: int, rule: int
 ) -> tuple[int, Move, int]:
-    """Try one left segment a lane, of lengths from `done` + 1 up to `lefts`.
+    """Try one left segment a lane, of lengths from `done` + 1 up to `lefts`. `closing` is the `best_closing`.
 
     Returns the gain and the move that `rule` picks among them, with its places ascending, and the work done.
     """
-    length = done + 1 + lane()
-    i = h + way * length
+    h, way, nodes, length = scan.h, scan.way, ant.order.nodes, done + 1 + lane()
+    own, opening = h + way * length, word(NO_GAIN)
     if length <= lefts:
-        label(instance, ant, way, ant.order.nodes[i], stamp - length)
+        label(instance, ant, way, nodes[own], stamp - length)
     sync()
-    gain, j, looked = word(0), word(0), word(0)
-    if length <= lefts:
-        gain, j, looked = grow_right(instance, ant, way, h, i, stamp - length, rule == ExchangeFirst.J)
+    if length <= lefts and ant.labels[nodes[own + way]] < stamp - length:
+        opening = opening_at(instance, ant, scan, own)
+    hopeful = ballot(opening + closing > 0)
+    best, move, work, back = word(0), no_move(), 4 * width(), word(way < 0)
+    while hopeful != 0 and (best == 0 or rule > ExchangeFirst.I):
+        source, hopeful = lowest_bit(hopeful), hopeful & word(hopeful - 1)
+        length = done + 1 + source
+        i = h + way * length
+        gain, right, looked = grow_right(
+            instance, ant, scan, i, shuffle(opening, source), stamp - length, rule == ExchangeFirst.J
+        )
+        work += looked if is_alone() else 4 * looked
+        if gain > best:
+            best, move = gain, Move(least(h, i + way * right) - back, i - back, most(h, i + way * right) - back)
     sync()
-    wins = gain > 0 if rule <= ExchangeFirst.I else -gain == minimum(-gain)
-    winner = least(minimum(lane() if wins else width()), width() - 1)
-    gain, i, j = shuffle(gain, winner), h + way * (done + 1 + winner), shuffle(j, winner)
-    back = word(way < 0)
-    return gain, Move(least(h, j) - back, i - back, most(h, j) - back), (4 - minimum(-looked)) * width()
+    return best, move, work

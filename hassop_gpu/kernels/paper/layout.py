@@ -22,13 +22,16 @@ class Instance(NamedTuple):
     costs: View  # n * n
     link_start: View  # node v's direct successors start at [v] of `links`, its direct predecessors at [n + v]
     links: View
+    floors: View  # no arc between two inner nodes costs less: into node v at [v], and out of it at [n + v]
+    furthest: View  # the last place from which another node could pass node v at [v], and the first at [n + v]
 
 
 @routine
 def instance_in(colony: View) -> Instance:
     return Instance(
-        colony[Field.N], part(colony, Field.COSTS), part(colony, Field.LINK_START), halves(colony, colony[Field.LINKS])
-    )
+        colony[Field.N], part(colony, Field.COSTS), part(colony, Field.LINK_START), halves(colony, colony[Field.LINKS]),
+        part(colony, Field.FLOORS), part(colony, Field.FURTHEST),
+    )  # fmt: skip
 
 
 @routine
