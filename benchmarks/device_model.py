@@ -25,6 +25,7 @@ class KernelTimes(NamedTuple):
     ants: float
     merge: float
     upkeep: float  # the mean of its phases
+    building: float  # likewise; 0 if the ants build no orders
     steps: int  # in an iteration
     balance: float  # the busiest warp's instructions over the mean
     registers: int
@@ -57,6 +58,7 @@ def kernel_times(runner: str, problem: Problem, ants: int) -> KernelTimes:
         raise SystemExit(f"{problem.name}: the device's result differs from the CPU's")
     kernels = [kernel(counts, word) for word in ("ants", "merge", "upkeep")]
     turn, merge, upkeep = (each["modelled_us"] / each["launches"] for each in kernels)
+    building = sum(each["modelled_us"] / each["launches"] for each in counts["kernels"] if "building" in each["kernel"])
     first = kernels[0]
     balance = first["longest_warps"] / first["launches"] / (first["warp_instructions"] / first["warps"])
-    return KernelTimes(turn, merge, upkeep, same.solutions // PROFILED, balance, first["registers"])
+    return KernelTimes(turn, merge, upkeep, building, same.solutions // PROFILED, balance, first["registers"])

@@ -101,7 +101,7 @@ def standing_in(times: KernelTimes) -> Iterator[Timeline]:
     timeline = Timeline()
 
     def configured(function: Callable[..., None], *shape: object) -> Callable[[int, int], None]:
-        kind = next(word for word in ("ants", "merge", "upkeep") if word in function.__name__)
+        kind = next(word for word in ("ants", "merge", "upkeep", "building") if word in function.__name__)
 
         def launch(table: int, argument: int) -> None:
             done = time.perf_counter() + LAUNCH_US / 1e6

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from numba import types
 
 from .guided.ant import Schedule, is_due, run_ant, schedule_in
+from .guided.building import Plot, Windows, build
 from .guided.lone import Quota, play_alone
 from .guided.memory import journal_of
 from .guided.merge import merge
@@ -110,6 +111,12 @@ def default_upkeep(start: int, stop: int, block: Any, command: Any, newcomer: An
     for phase in word_range(start, stop, 1):
         memory = view_of(block), longs(view_of(command), 0), view_of(newcomer), view_of(summary)
         upkeep(phase, memory[0], memory[1], memory[2], memory[3], Share(word(0), word(1)))
+
+
+def building(block: Any, memory: Any, orders: int, team: int, batches: int, times: Any) -> None:
+    plot, windows = Plot(word(orders), word(team), word(batches)), Windows(len(times) > 0, longs(view_of(times), 0))
+    for phase in word_range(0, 2 * batches, 1):
+        build(view_of(block), view_of(memory), plot, phase, windows, Share(word(0), word(1)))
 
 
 def lone_ants(

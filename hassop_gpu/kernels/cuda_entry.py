@@ -10,6 +10,7 @@ from numba import cuda, int32
 
 from . import cuda_warp  # noqa: F401
 from .guided.ant import Schedule, is_due, run_ant, schedule_in
+from .guided.building import Plot, Windows, build
 from .guided.lone import Quota, play_alone
 from .guided.memory import JournalHeader, journal_of
 from .guided.merge import merge
@@ -73,6 +74,14 @@ def default_merge(table: int, unused: int) -> None:
 def default_upkeep(table: int, phase: int) -> None:
     block, command = _instance(long(table))
     upkeep(phase, block, command, view_at(command[Command.NEWCOMER]), view_at(command[Command.SUMMARY]), _warp())
+
+
+def default_building(table: int, phase: int) -> None:
+    block, command = _instance(long(table))
+    team = block[Field.ANTS] // block[Field.COLONIES]
+    plot = Plot(word(command[Command.FRESH_ORDERS]), team, word(command[Command.BATCHES]))
+    if phase < 2 * plot.batches:
+        build(block, view_at(command[Command.NEWCOMER]), plot, word(phase), Windows(False, command), _warp())
 
 
 def lone_ants(

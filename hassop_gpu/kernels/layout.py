@@ -119,6 +119,8 @@ class Command(IntEnum):
     COOLING = auto()  # what each iteration takes from it
     NEWCOMER_COST = auto()  # of an order that replaces the costliest colony's if it is cheaper; NO_COST if none
     FRESH_ORDERS = auto()  # if there are any, all colonies begin anew from these, in place of a newcomer
+    BATCHES = auto()  # in which the default search's ants first build those
+    SELECTS = auto()  # whether its costliest colonies are REPLACED
     WANTS_ORDER = auto()  # whether the summary is followed by the best order
     IS_LAST = auto()  # then ants in mid-descent hand in what they have
     FOCUS_START = auto()  # the first of the places at which the timed search draws its moves

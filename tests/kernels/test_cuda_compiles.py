@@ -30,7 +30,12 @@ def kernels():
             kinds = sigutils.normalize_signature(signature_of(function))[0]
             return dispatcher._Kernel(function, kinds, **dispatcher_of(function, cache=False).targetoptions)
 
-        others = cuda_entry.default_merge, cuda_entry.default_upkeep, cuda_entry.paper_update
+        others = (
+            cuda_entry.default_merge,
+            cuda_entry.default_upkeep,
+            cuda_entry.default_building,
+            cuda_entry.paper_update,
+        )
         others += cuda_entry.lone_ants, cuda_entry.lone_summaries, cuda_entry.timed_upkeep
         yield [kernel(function) for function in (*ANTS.values(), *others)]
 

@@ -57,6 +57,7 @@ class Layout:
     ) -> None:
         self.program, self.n, self.ants = program, dimensions.n, dimensions.ants
         self.colonies, self.scratch_words = values[Field.COLONIES], values[Field.SCRATCH_WORDS]
+        self.team = self.ants // self.colonies  # the smallest
         *starts, self.shared_words = accumulate(map(aligned, sizes.values()), initial=aligned(len(Field)))
         self.parts = {field: slice(at, at + size) for (field, size), at in zip(sizes.items(), starts, strict=True)}
         self.words = self.shared_words + dimensions.ants * values[Field.ANT_WORDS]

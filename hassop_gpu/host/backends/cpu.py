@@ -15,6 +15,7 @@ from ...kernels.layout import Command, Program
 from ..clock import Clock
 from ..compiler import compiled
 from .blocks import ALIGNMENT, Block
+from .plots import build_on_cpu
 from .rounds import Report, Round
 
 CALL_BUDGET = 1 << 23  # a few hundredths of a second, after which the caller looks at the clock
@@ -45,6 +46,8 @@ class CpuBackend:
 
     def submit(self, rounds: list[Round]) -> None:
         (only,) = rounds
+        if only.newcomer and only.newcomer.batches:  # the helpers may go on with the last round meanwhile
+            build_on_cpu(only.block.words, only.newcomer, only.block.layout.team)
         self._rounds.append(only)
         if len(self._rounds) == 1:
             self._begin(only)

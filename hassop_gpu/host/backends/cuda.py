@@ -146,7 +146,10 @@ class CudaBackend:
         ticks = max(len(each.iterations) for each in group)
         replaces = any(each.newcomer or each.block.words[Field.REPLACED] for each in group)
         phases = range(Phase.REPLACE if replaces else Phase.MEASURE, Phase.SUMMARISE) if ticks else ()
+        batches = max(each.newcomer.batches if each.newcomer else 0 for each in group)
+        building = self._configured(cuda_entry.default_building, group) if batches else None
         return [
+            *((building, phase) for phase in range(2 * batches)),
             *((upkeep, phase) for phase in phases),
             *[(ants, 0), (merge, 0)] * ticks,
             (upkeep, int(Phase.SUMMARISE)),

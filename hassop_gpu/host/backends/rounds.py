@@ -14,6 +14,7 @@ class Newcomer(NamedTuple):
     places: Array  # a (node, way) for each
     cost: int  # as the ants count it
     for_all: int = 0  # their number, if they are for all
+    batches: int = 0  # in which the ants have yet to build them. `places` then has the whole of a plot.
 
 
 class Round(NamedTuple):
@@ -26,6 +27,7 @@ class Round(NamedTuple):
     heat: int = 0
     cooling: int = 0
     newcomer: Newcomer | None = None
+    selects: bool = True
     # The timed search's:
     is_from_best: bool = False
     focus: range = range(0)  # of places
@@ -33,7 +35,7 @@ class Round(NamedTuple):
 
     def command(self) -> list[int]:
         """Without the addresses."""
-        cost, for_all = (NO_COST, 0) if self.newcomer is None else self.newcomer[1:]
+        cost, for_all, batches = (NO_COST, 0, 0) if self.newcomer is None else self.newcomer[1:]
         return [
             self.iterations.start,
             self.iterations.stop,
@@ -41,6 +43,8 @@ class Round(NamedTuple):
             self.cooling,
             cost,
             FROM_BEST if self.is_from_best else for_all,
+            batches,
+            self.selects,
             self.wants_order,
             self.is_last,
             self.focus.start,

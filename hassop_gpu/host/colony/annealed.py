@@ -9,6 +9,7 @@ from ...kernels.layout import NO_COST, Field
 from ..backends.blocks import Block
 from ..backends.rounds import Newcomer, Report, Round
 from ..prepare.graph import Graph
+from ..prepare.ties import Remains, Ties
 from .annealing import Annealing
 from .pacing import Plan
 from .parameters import SMALL_NODES
@@ -40,32 +41,37 @@ class AnnealedSearch(Search):
 
     def next_round(self, plan: Plan, wants_order: bool) -> Round:
         iterations, newcomer, self._newcomer = self._take_iterations(plan), self._newcomer, None
-        if self._trials and (start := self._trials.start_for(iterations.start, plan.progress[0])) is not Start.OWN:
-            newcomer = self._fresh_orders(self._trials, start)
-            if start is Start.BEST:
-                self._trials = None
-                self._annealing.begin_at(iterations.start, plan.progress[0])
+        if self._trials:
+            newcomer = self._fresh_orders(self._trials, iterations.start, plan.progress[0]) or newcomer
         heat, cooling = (
             self._trials.schedule(iterations) if self._trials else self._annealing.schedule(iterations, plan.progress)
         )
         return Round(self.block, iterations, wants_order, heat=heat, cooling=cooling, newcomer=newcomer)
 
-    def _fresh_orders(self, trials: Trials, start: Start) -> Newcomer:
-        best, layout = self._places(self._best), self.block.layout
+    def _fresh_orders(self, trials: Trials, iteration: int, progress: float) -> Newcomer | None:
+        start = trials.start_for(iteration, progress)
+        if trials.are_over:
+            self._trials = None
+            self._annealing.begin_at(iteration, progress)
+        if start is Start.OWN:
+            return None
         if start is Start.BEST:
-            return Newcomer(best, NO_COST, for_all=1)
-        count = min(layout.colonies, max(SMALL_NODES // layout.n, 2))
-        shares = self._random.uniform(trials.recipe.least_share, trials.recipe.most_share, count)
-        times = self._times(self._best)
-        orders = [
-            trials.ties.rebuilt(self.block.words, best, self._random, share, times.copy())
-            for share in (shares if start is Start.REBUILT else [1] * count)
-        ]
-        return Newcomer(np.concatenate(orders), NO_COST, for_all=count)
+            return Newcomer(self._places(self._best), NO_COST, for_all=1)
+        shares = self._random.uniform(trials.recipe.least_share, trials.recipe.most_share, self._variety)
+        return self._built(self._remains(trials.ties, shares if start is Start.REBUILT else np.ones_like(shares)))
 
-    def _times(self, route: Array) -> Array:
-        """For `Ties.rebuilt`."""
-        return np.zeros((self.graph.n, 3), np.int64)
+    @property
+    def _variety(self) -> int:
+        """The number of different orders that a trial begins with."""
+        return min(self.block.layout.colonies, max(SMALL_NODES // self.graph.n, 2))
+
+    def _remains(self, ties: Ties, shares: Array) -> list[Remains]:
+        """Of the best order."""
+        best = self._places(self._best)
+        return [ties.taken_out(self.block.words, best, self._random, share) for share in shares]
+
+    def _built(self, orders: list[Remains]) -> Newcomer:
+        raise NotImplementedError
 
     def _places(self, route: Array) -> Array:
         places = np.empty((self.graph.n, 2), np.int32)

@@ -15,18 +15,19 @@ from ...kernels.views import view_of
 from ...model.instance import Instance
 from ...model.rules import Rules
 from ..backends.blocks import Block, Dimensions, Layout, guided_layout
-from ..backends.rounds import Newcomer
+from ..backends.plots import to_be_built
+from ..backends.rounds import Newcomer, Round
 from ..compiler import compiled
 from ..prepare.graph import Graph
 from ..prepare.matrices import Potentials, fill_from_matrix, is_symmetric, quick_potentials
 from ..prepare.places import FamilyPlaces, Places
 from ..prepare.ports import fill_from_points
 from ..prepare.terrain import Terrain
-from ..prepare.ties import Ties
+from ..prepare.ties import Remains, Ties
 from . import parameters
 from .annealed import AnnealedSearch
 from .annealing import COLD, Annealing
-from .pacing import MOST_ITERATIONS
+from .pacing import MOST_ITERATIONS, Plan
 from .trials import Recipe, Trials
 
 WORK_PER_ROUND = 1 << 18  # in a repeatable run
@@ -34,6 +35,7 @@ CROWD_ROUND = 32  # its iterations, at least, with a crowd of ants
 TRIAL_WORK, CROWD_TRIAL_WORK = 1200, 12_000  # of each colony, for each node
 TRIALS = Recipe(new_until=0.15, trials_until=0.7, least_share=0.1, most_share=0.4)
 TRIAL_HEAT = 0.25  # of the first heat
+SETTLING = 64  # iterations after which the costs of freshly built orders tell how good their shapes are
 JOBS_PER_ITERATION = 400  # in the time that the host needs to take in so many, a GPU makes an iteration
 
 
@@ -84,7 +86,7 @@ def anchor_hubs(block: Block, given: Rules) -> None:
 
 class GuidedSearch(AnnealedSearch):
     def __init__(self, block: Block, graph: Graph, route: Array, is_open_ended: bool, ties: Ties | None) -> None:
-        """All colonies begin with `route`."""
+        """All colonies begin with `route`, unless they are a crowd's and there are `ties`: then only the first does."""
         layout, turn = block.layout, int(block.words[Field.TURN_WORK])
         is_crowd, work = layout.ants >= parameters.CROWD, layout.ants * turn // layout.colonies
         is_geometric = bool(block.words[Field.FLIPS] or layout.program & Program.POINTS)
@@ -100,10 +102,26 @@ class GuidedSearch(AnnealedSearch):
             self.counted_round = max(self.counted_round, CROWD_ROUND, layout.n // JOBS_PER_ITERATION)
         self.counted_round = min(self.counted_round, MOST_ITERATIONS)
         self._reported = self._fetched = _found_colonies(block.words, self._places(route))
+        self._is_crowd, self._ties, self._selects_from = is_crowd, ties, 0
+
+    def next_round(self, plan: Plan, wants_order: bool) -> Round:
+        if self._planned == 0 and self._ties and self._is_crowd and self._variety > 1:
+            self._newcomer = self._built(self._remains(self._ties, np.append(0, np.ones(self._variety - 1))))
+        coming = super().next_round(plan, wants_order)
+        if coming.newcomer and coming.newcomer.batches:
+            self._selects_from = coming.iterations.start + SETTLING
+        return coming._replace(selects=coming.iterations.start >= self._selects_from)
 
     def adopt(self, route: Array) -> None:
         places = self._places(route)
         self._best, self._newcomer = route, Newcomer(places, _cost_of(self.block.words, places))
+
+    @property
+    def _variety(self) -> int:
+        return self.block.layout.colonies if self._is_crowd else super()._variety
+
+    def _built(self, orders: list[Remains]) -> Newcomer:
+        return to_be_built(orders, self.block.layout.team)
 
 
 @compiled

@@ -5,15 +5,16 @@ from collections.abc import Generator
 import numpy as np
 
 from ...arrays import Array
-from ...kernels.layout import Field
+from ...kernels.layout import NO_COST, Field
 from ...kernels.timed.ant import LENIENCE_BITS
 from ...kernels.timed.memory import LATE, NO_GRADE, Limit, Tally
 from ...model.instance import Instance
 from ..backends.blocks import Block, Dimensions, Layout, timed_layout
-from ..backends.rounds import Round
+from ..backends.plots import build_on_cpu, to_be_built
+from ..backends.rounds import Newcomer, Round
 from ..prepare.graph import Graph
 from ..prepare.matrices import Potentials, fill_from_matrix, is_symmetric, quick_potentials
-from ..prepare.ties import Ties
+from ..prepare.ties import Remains, Ties
 from ..prepare.timetables import fill_timetable
 from .annealed import AnnealedSearch
 from .annealing import WORK_PER_NODE, Annealing, short_schedule
@@ -105,7 +106,15 @@ class TimedSearch(AnnealedSearch):
             heat=heat, cooling=cooling, focus=patch.places, least_lenience=patch.least_lenience,
         )  # fmt: skip
 
+    def _built(self, orders: list[Remains]) -> Newcomer:
+        """By the host, within the jobs' windows."""
+        plots, times = [to_be_built([order], team=1) for order in orders], self._times(self._best)
+        for plot in plots:
+            build_on_cpu(self.block.words, plot, 1, times.copy())
+        return Newcomer(np.concatenate([plot.places[: 2 * self.graph.n] for plot in plots]), NO_COST, len(plots))
+
     def _times(self, route: Array) -> Array:
+        """Each node's earliest, present and latest start."""
         n, nodes = self.graph.n, self.graph.slots(route)
         times, limits = (self.block[field].view(np.int64).reshape(n, -1) for field in (Field.TIMES, Field.LIMITS))
         found = limits[:, [Limit.EARLIEST, Limit.EARLIEST, Limit.LATEST]]

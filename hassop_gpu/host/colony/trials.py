@@ -1,7 +1,7 @@
 """Trials: short annealings from orders of different shapes, before the long one goes on from the best of them.
 
-The first trial is from the first order. The next few may be from orders that are built anew, and the rest from the best
-order with a part rebuilt. A run that is too short for many trials ends them at once.
+The first trial is from the first orders. The next few may be from orders that are built anew, and the rest from the
+best order with a part rebuilt. A run that is too short for many trials ends them at once.
 """
 
 from enum import Enum, auto
@@ -19,7 +19,7 @@ class Start(Enum):
     OWN = auto()
     NEW = auto()
     REBUILT = auto()
-    BEST = auto()  # the trials are over
+    BEST = auto()
 
 
 class Recipe(NamedTuple):
@@ -33,6 +33,7 @@ class Trials:
     def __init__(self, ties: Ties, recipe: Recipe, iterations: float, hot: float, cold: float) -> None:
         """Each takes so many iterations."""
         self.ties, self.recipe, self.length, self._hot, self._cold = ties, recipe, iterations, hot, cold
+        self.are_over = False
         self._began = 0  # the iteration at which this trial did
         self._first_due: float | None = None  # the progress by which the first must be over
 
@@ -41,8 +42,9 @@ class Trials:
         if self._first_due is None:
             self._first_due = progress + self.recipe.trials_until / FEWEST_TRIALS
         is_slow, is_over = self._began == 0 and progress > self._first_due, iteration - self._began >= self.length
-        if is_slow or (is_over and progress >= self.recipe.trials_until):
-            return Start.BEST
+        self.are_over = is_slow or (is_over and progress >= self.recipe.trials_until)
+        if self.are_over:
+            return Start.OWN if is_slow else Start.BEST
         if not is_over:
             return Start.OWN
         self._began = iteration

@@ -84,7 +84,7 @@ def replace_costliest(block: View, command: View, newcomer: View, share: Share) 
     is_welcome = command[Command.NEWCOMER_COST] < tally_of(block, ranked(block, last))[Tally.COST]
     if is_welcome:
         write_order(block, order_of(block, ranked(block, last)), newcomer, share)
-    for rank in word_range(word(is_welcome), block[Field.REPLACED], 1):
+    for rank in word_range(word(is_welcome), block[Field.REPLACED] * word(command[Command.SELECTS]), 1):
         source, target = order_of(block, ranked(block, rank)), order_of(block, ranked(block, last - rank))
         for k in items_of(share, block[Field.N] * (Record.END // 4)):
             put_quad(words(target, 4 * k), quad(words(source, 4 * k)))

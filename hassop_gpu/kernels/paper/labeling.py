@@ -4,8 +4,8 @@ It is written forward. Backward, with `way` = -1, is its mirror image: places fa
 and predecessors are labelled. Each lane takes one i. Lanes share labels because a label holds `stamp` minus the length
 of the shortest left segment that sets it, and `stamp` grows by n for each scan, which voids all older labels.
 
-A move's gain is an *opening*, which depends on i, and a *closing*, which depends on j too. A bound on all closings rules
-out most i. The whole warp grows a right segment for each of the others, with a lane for each j.
+A move's gain is an *opening*, which depends on i, and a *closing*, which depends on j too. A bound on all closings
+rules out most i. The whole warp grows a right segment for each of the others, with a lane for each j.
 """
 
 from typing import NamedTuple

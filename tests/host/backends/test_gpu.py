@@ -67,6 +67,14 @@ def test_a_crowd_crosses_its_colonies(kind, monkeypatch):
     assert_same(generate(kind, 450, 1, density=1), ants=17, iterations=8, beam=False)
 
 
+@pytest.mark.parametrize("ants", [16, 70])
+def test_a_crowd_builds_its_first_orders(ants, monkeypatch):
+    monkeypatch.setattr(parameters, "CROWD", 16)
+    points = np.random.default_rng(ants).random((150, 2))
+    rules = [(job, job + 1) for job in range(149) if job % 10 not in (0, 2, 5, 9)]  # ties of 1 to 4 jobs
+    assert_same(Problem.from_points(points, before=rules), ants=ants, iterations=2, beam=False)
+
+
 def test_colonies_begin_trials_from_fresh_orders(monkeypatch):
     monkeypatch.setattr(guided, "TRIAL_WORK", 1)
     monkeypatch.setattr(trials, "FEWEST_TRIALS", 1)

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.gpu
 def test_a_crowds_rounds_send_a_few_words_and_fetch_the_order_only_at_the_end(copies):
     problem, options = generate("cutting", 1100, 1), {"ants": 128, "iterations": 5, "beam": False}
     assert outcome(solve(problem, backend="cuda", **options)) == outcome(solve(problem, backend="cpu", **options))
-    assert len(copies["set"]) == 6 and max(copies["set"][1:]) <= 112
+    assert len(copies["set"]) == 6 and max(copies["set"][1:]) <= 128
     assert [size > 100 for size in copies["get"][2:]] == [False, False, True]  # once the set-up is done
 
 

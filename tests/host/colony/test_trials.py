@@ -1,15 +1,17 @@
 """Trials from orders of other shapes."""
 
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 import pytest
 from helpers import iterate, node_rules, obeys, orders_of, random_problem, run_of
 
 from hassop_gpu.generate import generate
+from hassop_gpu.host.backends.plots import build_on_cpu, to_be_built
 from hassop_gpu.host.colony import guided
 from hassop_gpu.host.colony.trials import Start, Trials
 from hassop_gpu.host.prepare import ties
+from hassop_gpu.host.prepare.ties import Remains
 from hassop_gpu.kernels.guided.memory import Record
 
 
@@ -19,27 +21,58 @@ def test_only_rules_between_distant_jobs_make_ties():
         assert not run_of(other, 1).stage.search.needs_orders
 
 
-@pytest.mark.parametrize("size", [1, 2, 3])
-def test_a_tie_goes_to_its_cheapest_places(size):
-    block, random = run_of(generate("delivery", 30, 1), 1).stage.search.block, np.random.default_rng(size)
+def built(block, order, waiting, team):
+    """`waiting` has the ties."""
+    places = np.repeat(np.concatenate([order, *waiting]), 2).reshape(-1, 2)
+    fresh = to_be_built([Remains(places, np.cumsum([len(order), *map(len, waiting)]))], team)
+    build_on_cpu(block.words, fresh, team)
+    return fresh.places[: places.size : 2].tolist()
 
-    def cost(nodes):
-        return guided._cost_of(block.words, np.repeat(nodes, 2).astype(np.int32))
 
-    def inserted(rest, tie, gaps):
-        return np.insert(rest, np.array(gaps) + 1, tie)
+def cheapest_gaps(block, order, tie):
+    def cost(gaps):
+        nodes = np.insert(order, np.array(gaps) + 1, tie)
+        found = np.empty(1, np.int64)
+        for a, b in pairwise(nodes):
+            ties._costs_from(block.words, a, np.array([[b, b]], np.int32), found)
+            yield found[0]
 
+    return min(combinations_with_replacement(range(len(order) - 1), len(tie)), key=lambda gaps: sum(cost(gaps)))
+
+
+@pytest.mark.parametrize("sizes", [[1], [2], [2, 1, 2]], ids=str)
+def test_the_ties_of_a_batch_go_to_their_cheapest_gaps(sizes):
+    block, random = run_of(generate("delivery", 30, 1), 1).stage.search.block, np.random.default_rng(len(sizes))
     for _ in range(5):
-        n = block.layout.n
-        tie, rest = np.split(1 + random.permutation(n - 2), [size])
-        rest, order = np.array([0, *rest, n - 1]), np.zeros((n, 2), np.int32)
-        order[: len(rest)], taken = rest[:, None], np.repeat(tie, 2).reshape(-1, 2).astype(np.int32)
-        ties._insert_ties(
-            block.words, taken, np.array([0, size]), np.zeros((n, 3), int), *np.empty((2, 8, n), np.int64), order
-        )
-        choices = [inserted(rest, tie, gaps) for gaps in combinations_with_replacement(range(len(rest) - 1), size)]
-        assert order[:, 0].tolist() in [each.tolist() for each in choices]
-        assert cost(order[:, 0]) == min(map(cost, choices))
+        *waiting, rest = np.split(1 + random.permutation(block.layout.n - 2), np.cumsum(sizes))
+        order = [0, *rest, block.layout.n - 1]
+        gaps = np.concatenate([cheapest_gaps(block, order, tie) for tie in waiting])
+        assert built(block, order, waiting, team=3) == np.insert(order, gaps + 1, np.concatenate(waiting)).tolist()
+
+
+@pytest.mark.parametrize("team", [1, 5])
+def test_ties_of_any_size_keep_their_sequence(team):
+    block = run_of(generate("delivery", 100, 1), 1).stage.search.block
+    waiting = np.split(1 + np.random.default_rng(team).permutation(99), np.cumsum([*range(1, 9)] * 2 + [7, 8, 5]))
+    order = built(block, [0, 100], waiting, team)
+    assert sorted(order) == list(range(101)) and (order[0], order[-1]) == (0, 100)
+    assert all(obeys(order, pairwise(tie)) for tie in waiting)
+
+
+def test_a_crowds_colonies_begin_from_orders_of_their_own_and_are_not_selected_until_they_have_settled():
+    problem = generate("delivery", 150, 2)
+    search = run_of(problem, 128).stage.search
+    search.block.words[guided.Field.TURN_WORK] = 0
+
+    def orders_after(iterations):
+        iterate(search, iterations, progress=0)
+        return [tuple(order) for order in np.argsort(orders_of(search.block)[:, :, Record.LABEL]).tolist()]
+
+    orders = orders_after(guided.SETTLING - 1)
+    assert orders[0] == tuple(range(search.graph.n)) and len(set(orders)) == len(orders) == 16
+    assert all(obeys(order, node_rules(problem, search)[1:]) for order in orders)
+    assert orders_after(1) == orders
+    assert len(set(orders_after(1))) == 12
 
 
 def test_colonies_begin_a_trial_from_different_feasible_orders():
@@ -58,8 +91,8 @@ def test_trials_give_way_to_the_long_annealing_at_once_if_few_would_fit():
         trials, found = Trials(None, guided.TRIALS, 10, 9, 0), []
         for iteration in range(iterations):
             found.append(trials.start_for(iteration, iteration / iterations))
-            if found[-1] is Start.BEST:
+            if trials.are_over:
                 return [start for start in found if start is not Start.OWN]
 
-    assert starts(100) == [Start.BEST]
+    assert starts(100) == []
     assert starts(1000) == [Start.NEW] * 14 + [Start.REBUILT] * 55 + [Start.BEST]
