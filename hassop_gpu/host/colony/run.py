@@ -66,7 +66,7 @@ class Run:
         self._unfetched = 0.0  # the part of the time or work between two fetches that has been planned
         self._places = None if options.preset == "paper" else places_of(instance, threads)
         self._families = instance.groups if options.preset == "paper" else families_in(instance, self.limits.hurried)
-        self._starts = Starts(instance, self._places, self._families, self.limits.family_effort())
+        self._starts = Starts(instance, self._places, self._families, self.limits.family_effort(), threads)
         self._settled: int | float = math.inf  # a bound for the starts that are done with
         route = self._starts.begin(initial, is_thorough=options.preset == "paper")
         self.incumbent = Incumbent(instance, route, clock)

@@ -12,6 +12,7 @@ from ...model.costs import MAX_MATRIX, travel_of
 from ...model.instance import Instance
 from ...options import Options
 from ..backends.blocks import Block
+from ..chores import delayed
 from ..prepare.graph import Graph, build_graph
 from ..prepare.matrices import Potentials, reduce_by_auction
 from ..prepare.places import Places
@@ -29,6 +30,7 @@ from .sharing import only_pass
 DENSE_RULES = 8  # for each job: with more, only the transitive reduction is kept, and the beam has a chance
 PROVER_FIRST = 1024  # jobs: the assignment of so few is quick enough for the ants to wait for its duals
 PROVER_BESIDE = 4000  # beyond, its matrix and its time no longer pay
+PROVERS_ROUNDS = 8  # a repeatable crowd plays so many before it waits for a large assignment, which would idle a GPU
 HURRIED_FROM = 21  # jobs: fewer are proved at once, however short the run
 CELLS_PER_SECOND = 1.5e6  # of a hurried run's limit: the assignment then takes a small part of it
 
@@ -132,14 +134,20 @@ class Setup:
             yield block
         if not takes_duals:
             yield PlainBound(plain_bound(instance, places.cheapest() if places else None))
-        if self._has_prover:
-            exact = yield from self._exact_route()
-            prover = yield from self._prover()
-            yield None if self._is_pinned else prover
-            if exact is not None:
-                yield ExactRoute(exact)
-            elif takes_duals:
-                yield (yield from self._guided_block(instance, prover.potentials()))
+        if not self._has_prover:
+            return
+        pieces = self._from_the_prover(takes_duals)
+        is_in_the_way = self._limits.repeatable and self._ants >= parameters.CROWD and instance.n > PROVER_FIRST
+        yield from delayed(pieces, PROVERS_ROUNDS, self._threads) if is_in_the_way else pieces
+
+    def _from_the_prover(self, takes_duals: bool) -> Pieces:
+        exact = yield from self._exact_route()
+        prover = yield from self._prover()
+        yield None if self._is_pinned else prover
+        if exact is not None:
+            yield ExactRoute(exact)
+        elif takes_duals:
+            yield (yield from self._guided_block(self.instance, prover.potentials()))
 
     def _exact_route(self) -> Generator[None, None, Array | None]:
         if not (self.graph.has_ways and self.has_beam) or self._is_pinned:

@@ -46,9 +46,12 @@ def possible_starts(instance: Instance) -> list[int | None]:
 
 
 class Starts:
-    def __init__(self, instance: Instance, places: Places | None, families: Array | None, effort: int) -> None:
+    def __init__(
+        self, instance: Instance, places: Places | None, families: Array | None, effort: int, threads: int
+    ) -> None:
         """`effort` may go into the sequence of the families."""
         self._instance, self._places, self._families, self._effort = instance, places, families, effort
+        self._threads = threads
         self._waiting = deque(possible_starts(instance))
         self.current: int | None = None  # None if the start is free
 
@@ -94,7 +97,7 @@ class Starts:
     def _routes_from(self, start: int | None) -> Iterator[Array]:
         instance, places = self._instance, self._places
         if self._families is not None:
-            route = family_route(replace(instance, start=start), self._families, places, self._effort)
+            route = family_route(replace(instance, start=start), self._families, places, self._effort, self._threads)
             if route is not None:
                 yield route
                 if instance.groups is not None or travel_of(instance.costs) is None and places:

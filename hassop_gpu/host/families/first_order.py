@@ -17,7 +17,7 @@ SAMPLED_JOBS, MOST_OF_ONE = 1200, 24  # whose arcs stand for those between famil
 REORDERING_SHARE = 1 / 32  # of the effort
 
 
-def family_route(instance: Instance, families: Array, places: Places | None, effort: int) -> Array | None:
+def family_route(instance: Instance, families: Array, places: Places | None, effort: int, threads: int) -> Array | None:
     """`effort` is in units of the beam's work. A round trip must have its start or its end.
 
     None if rules lead back and forth between very many families.
@@ -26,7 +26,7 @@ def family_route(instance: Instance, families: Array, places: Places | None, eff
     if instance.groups is not None or not instance.rules.among(parts).cycle():
         phases = np.argsort(_order_of_parts(instance, parts, effort))[parts]
     elif families.max() < SAMPLED_JOBS:
-        phases = phases_of(instance, families, _between(instance, families), effort)
+        phases = phases_of(instance, families, _between(instance, families), effort, threads)
     else:
         return None
     stages = tuple(pairwise(_members(np.unique(phases, return_inverse=True)[1])))

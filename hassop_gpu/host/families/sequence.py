@@ -6,6 +6,7 @@ more, the more changes of family must follow it.
 """
 
 import math
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ import numpy as np
 from ...arrays import Array
 from ...kernels.routines import inlined
 from ...model.instance import Instance
+from ..chores import results_of
 from ..compiler import compiled
 from ..prepare.first_order import release
 from ..prepare.selection import sort_least
@@ -22,6 +24,7 @@ RATIOS = (2.0, 3.0)  # of a job's weight to that of the one after it
 PULLS = (0.35, 0.5, 0.7)  # what a ratio's worth of weight counts as, in rounds through all families
 HEAVIEST = 20  # powers of the ratio
 MOST_WIDTH = 512
+WIDE_SEARCHES = 2  # the settings that do best in narrow ones share the width
 REST = 8.0  # added to the weight that is left, since the last few jobs need no whole round
 NONE = -1
 
@@ -51,7 +54,7 @@ class Beam(NamedTuple):
     released: Array
 
 
-def phases_of(instance: Instance, families: Array, between: Array, effort: int) -> Array:
+def phases_of(instance: Instance, families: Array, between: Array, effort: int, threads: int = 1) -> Array:
     """For each job, the number of its run. `between` has the costs between families."""
     rules, k, ends = instance.rules.with_barriers, len(between), [instance.start, instance.end]
     heights, waiting = np.zeros(rules.n, np.int64), rules.waiting.astype(np.int32)
@@ -66,7 +69,8 @@ def phases_of(instance: Instance, families: Array, between: Array, effort: int) 
     cheapest = np.where(changeovers > 0, changeovers, np.inf)[:k, :k].min(axis=1)
     tour = cheapest[cheapest < 1e200].sum() or 1.0  # about the cost of a round through all families
 
-    def search(ratio: float, pull: float, width: int, depth: int) -> tuple[float, Array, int]:
+    def search(setting: tuple[float, float], width: int, depth: int) -> tuple[float, Array, int]:
+        ratio, pull = setting
         weights = ratio ** (heights * min(1, HEAVIEST / max(heights.max(), 1)))
         weights[instance.n :] = weights[[job for job in ends if job is not None]] = 0
         first = NONE if instance.start is None else instance.start
@@ -77,12 +81,13 @@ def phases_of(instance: Instance, families: Array, between: Array, effort: int) 
         cost, runs = _search(task, _beam(width, depth, rules.n, k), pull * tour / math.log(ratio), phases)
         return cost, phases[: instance.n], runs
 
-    cost, phases, runs = search(RATIOS[-1], PULLS[1], 1, instance.n + 1)
+    cost, phases, runs = search((RATIOS[-1], PULLS[1]), 1, instance.n + 1)
     if (width := min(effort // (runs * (rules.n // 2 + 32 * k)), MOST_WIDTH)) >= 1:
-        narrow = max(width // 16, 1)
-        tried = [(search(*each, narrow, 2 * runs), each) for each in product(RATIOS, PULLS)]
-        best, setting = min(tried, key=lambda each: each[0][0])
-        cost, phases, _ = min((cost, phases, runs), best, search(*setting, width, 2 * runs), key=lambda each: each[0])
+        settings, narrow, wide = list(product(RATIOS, PULLS)), max(width // 16, 1), max(width // WIDE_SEARCHES, 1)
+        tried = results_of([partial(search, each, narrow, 2 * runs) for each in settings], threads)
+        best = np.argsort([each[0] for each in tried], kind="stable")[:WIDE_SEARCHES]
+        tried += results_of([partial(search, settings[k], wide, 2 * runs) for k in best], threads)
+        cost, phases, _ = min((cost, phases, runs), *tried, key=lambda each: each[0])
     if instance.end is not None:
         phases[instance.end] = phases.max() + 1
     return phases

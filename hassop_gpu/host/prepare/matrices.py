@@ -28,6 +28,7 @@ from .coarse import (
 from .graph import HELPER, Graph
 from .terrain import GRADED_UP_TO, LINEAR, Terrain, set_scales
 
+SHARED_FROM, SHARED_BLOCKS = 700, 2  # rows that are worth a second thread
 WORTH_REDUCING = 0.02  # scales: the mean cost of an assigned arc
 
 
@@ -73,7 +74,8 @@ def _column_minima(values: Array, floors: Array, rows: slice) -> Array:
 
 
 def _in_blocks(n: int, threads: int, work: Callable[[slice], object]) -> Iterator[None]:
-    return Chores((partial(work, rows) for rows in row_blocks(n)), threads).finish()
+    blocks = row_blocks(n, SHARED_BLOCKS if n >= SHARED_FROM else 1)
+    return Chores((partial(work, rows) for rows in blocks), threads).finish()
 
 
 def fill_from_matrix(
