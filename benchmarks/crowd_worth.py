@@ -1,19 +1,22 @@
 """What a large GPU is MODELLED to be worth in threads, for the paper's preset or for time windows. No GPU is timed.
 
 One thread runs for the time limit. The CPU then plays the GPU's ants, which gives the same orders, until they do better
-(the paper's) or as well (windows). An iteration's time is modelled from the first two, with a few ants. With more, it
-grows for the pheromone's update, and to at least what the schedulers and the L2 cache need, if no load hits L1. That
-leaves out that the slowest of many ants is slower. Set-up is left out too.
+than its mean (the paper's) or as well (windows). An iteration's time is modelled from the first two, with a few ants.
+With more, it grows for the pheromone's update, and to at least what the schedulers and the L2 cache need, if no load
+hits L1. That leaves out that the slowest of many ants is slower. Set-up is left out too.
 """
 
+import math
 import tempfile
+from functools import partial
 from pathlib import Path
+from statistics import mean
 from typing import Any
 
 from common import header, instance_parser, instances, name_of, row
 from device_model import PROFILED, kernel, profile
 
-from hassop_gpu import Problem, solve
+from hassop_gpu import Problem, Result, solve
 from hassop_gpu.formats.problem_files import write_problem
 from hassop_gpu.host.colony.paper import _local_rate
 from hassop_gpu.host.colony.sizing import gpu_ants
@@ -35,8 +38,12 @@ def iteration_seconds(runner: str, problem: Problem, preset: str, ants: int) -> 
     return (max(turns["modelled_us"], busiest * scale) + update * scale) / PROFILED / 1e6
 
 
+def results(problem: Problem, seeds: int, **options: Any) -> list[Result]:
+    return [solve(problem, backend="cpu", seed=1 + k, **options) for k in range(seeds)]
+
+
 def main() -> None:
-    parser = instance_parser(__doc__, seconds=10, seeds=1, threads=2)
+    parser = instance_parser(__doc__, seconds=10, seeds=3, threads=2)
     parser.add_argument("--runner", required=True)
     parser.add_argument("--preset", default="default")
     parser.add_argument("--iterations", type=int, help="of a run with windows, whose heat depends on its length")
@@ -44,17 +51,24 @@ def main() -> None:
     options = Options.of(preset=arguments.preset, time_limit=1)
     header("Instance", "One thread's cost", "The crowd's", "After iterations", "Modelled s", "Threads' worth, modelled")
     for path, problem in instances(arguments):
-        shared: dict[str, Any] = {"preset": arguments.preset, "backend": "cpu", "seed": 1}
-        cost = solve(problem, time_limit=arguments.time_limit, threads=1, **shared).cost
+        runs = partial(results, problem, arguments.seeds, preset=arguments.preset)
+        cost = mean(each.cost for each in runs(time_limit=arguments.time_limit, threads=1))
         ants = gpu_ants(options, named_of(problem).solvable, RESIDENT_ANTS, alone=True)
-        each = iteration_seconds(arguments.runner, problem, arguments.preset, ants)
-        if arguments.preset == "paper":
-            shared |= {"phi": _local_rate(options, ants), "target": cost - 1}
-        crowd = solve(
-            problem, ants=ants, iterations=arguments.iterations or int(1 / each), threads=arguments.threads, **shared
+        seconds = iteration_seconds(arguments.runner, problem, arguments.preset, ants)
+        own = {"phi": _local_rate(options, ants), "target": math.ceil(cost) - 1} if arguments.preset == "paper" else {}
+        crowds = runs(ants=ants, iterations=arguments.iterations or int(1 / seconds), threads=arguments.threads, **own)
+        reached, iterations = mean(each.cost for each in crowds), mean(each.iterations for each in crowds)
+        worth = f"{'' if reached <= cost else 'under '}{arguments.time_limit / (iterations * seconds):.0f}"
+        row(
+            [
+                name_of(path),
+                f"{cost:,.1f}",
+                f"{reached:,.1f}",
+                f"{iterations:.0f}",
+                f"{iterations * seconds:.3f}",
+                worth,
+            ]
         )
-        worth = f"{'' if crowd.cost <= cost else 'under '}{arguments.time_limit / (crowd.iterations * each):.0f}"
-        row([name_of(path), f"{cost:,}", f"{crowd.cost:,}", crowd.iterations, f"{crowd.iterations * each:.2f}", worth])
 
 
 if __name__ == "__main__":

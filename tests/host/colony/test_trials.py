@@ -7,7 +7,7 @@ import pytest
 from helpers import iterate, node_rules, obeys, orders_of, random_problem, run_of
 
 from hassop_gpu.generate import generate
-from hassop_gpu.host.backends.plots import build_on_cpu, to_be_built
+from hassop_gpu.host.backends.plots import NO_TIMES, build_on_cpu, to_be_built
 from hassop_gpu.host.colony import guided
 from hassop_gpu.host.colony.trials import Start, Trials
 from hassop_gpu.host.prepare import ties
@@ -21,11 +21,11 @@ def test_only_rules_between_distant_jobs_make_ties():
         assert not run_of(other, 1).stage.search.needs_orders
 
 
-def built(block, order, waiting, team):
+def built(block, order, waiting, team, times=NO_TIMES):
     """`waiting` has the ties."""
     places = np.repeat(np.concatenate([order, *waiting]), 2).reshape(-1, 2)
     fresh = to_be_built([Remains(places, np.cumsum([len(order), *map(len, waiting)]))], team)
-    build_on_cpu(block.words, fresh, team)
+    build_on_cpu(block.words, fresh, team, times)
     return fresh.places[: places.size : 2].tolist()
 
 
@@ -57,6 +57,14 @@ def test_ties_of_any_size_keep_their_sequence(team):
     order = built(block, [0, 100], waiting, team)
     assert sorted(order) == list(range(101)) and (order[0], order[-1]) == (0, 100)
     assert all(obeys(order, pairwise(tie)) for tie in waiting)
+
+
+def test_jobs_go_in_within_their_windows():
+    block = run_of(generate("delivery", 30, 1), 1).stage.search.block
+    nodes = [0, *(1 + np.random.default_rng(0).permutation(29)), 30]
+    times = np.empty((31, 3), np.int64)
+    times[nodes] = np.arange(31)[:, None]
+    assert built(block, nodes[::2], [[node] for node in nodes[1::2]], 1, times) == nodes
 
 
 def test_a_crowds_colonies_begin_from_orders_of_their_own_and_are_not_selected_until_they_have_settled():
