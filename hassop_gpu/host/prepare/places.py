@@ -17,7 +17,7 @@ from .terrain import GRADED_UP_TO
 from .tree import Tree, build_tree, in_space
 
 END_RANK = NEIGHBOURS - 5  # the last candidate that no quadrant needs: an end of the order may take its place
-JOBS_AT_ONCE = 8192  # with one way each; the work grows with the square of their ways
+JOBS_AT_ONCE = 2048  # with one way each; the work grows with the square of their ways
 
 
 def needs_matrix(instance: Instance) -> bool:
