@@ -10,7 +10,7 @@ from ..compiler import compiled
 from ..prepare.ties import Remains
 from .rounds import Newcomer
 
-JOBS_PER_TIE = 8  # a batch adds a tie for so many jobs of the order at most, since its ties do not see each other
+JOBS_PER_TIE = 16  # a batch adds a tie for so many jobs of the order at most, since its ties do not see each other
 NO_TIMES = np.zeros((0, 3), np.int64)
 _build = compiled(cpu_entry.building)
 

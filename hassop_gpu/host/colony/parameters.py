@@ -21,6 +21,7 @@ CROWD = 128  # ants
 MANY_COLONIES, MAX_COLONIES = 8, 32  # among many, selection gains more than larger teams would
 SMALL_NODES = 1600  # in all colonies together: so many are worth having even with one ant each
 NODES_PER_ANT = 16  # more ants on one order mostly get in each other's way
+SPARING_NODES_PER_ANT = 8  # on a large matrix of other costs than distances, where few steps are kept
 STEP = 150  # the work of a usual step
 EFFORT = 520  # after which one stops descending
 REACH = 150  # jobs in the longest stretch that an ordinary gain moves
@@ -41,7 +42,7 @@ GEOMETRIC[Field.LENIENCY], OTHER[Field.LENIENCY] = 220, 192
 CROWD_OTHER = {Field.REBUILDS: 30, Field.SWAPS: 100, Field.SAMPLES: 8, Field.LENIENCY: 64}
 
 HOT, HOT_SMALL, HOT_LOOSE = 9.0, 5.0, 3.0  # the first heat; the second is for small matrices that are not geometric
-CROWD_HEAT, GEOMETRIC_CROWD_HEAT = 1.3, 2.2  # larger gains win a crowd's merge, which acts like cooling
+CROWD_HEAT, LARGE_CROWD_HEAT, GEOMETRIC_CROWD_HEAT = 1.3, 1.8, 2.2  # larger gains win a merge, which acts like cooling
 LARGE_NODES = 500  # from here on, those do better with more heat, and with more new arcs among their steps
 LARGE = {Field.REBUILDS: 56, Field.SWAPS: 130}
 LOOSE_NODES, LOOSE_RULES = 2000, 1 / 4  # at least, and at most for each node
@@ -53,9 +54,13 @@ def ground_of(n: int, rules: int, is_geometric: bool) -> Ground:
     return Ground.LOOSE if n >= LOOSE_NODES and rules <= LOOSE_RULES * n else Ground.OTHER
 
 
-def colonies(n: int, ants: int) -> int:
+def colonies(n: int, ants: int, ground: Ground = Ground.GEOMETRIC) -> int:
     wanted = NODES_PER_ANT * ants // n
-    wanted = max(SMALL_NODES // n, 2 * wanted if wanted >= MANY_COLONIES else wanted, 1)
+    if ground is not Ground.GEOMETRIC and n >= LARGE_NODES and ants >= CROWD:
+        wanted = SPARING_NODES_PER_ANT * ants // n
+    elif wanted >= MANY_COLONIES:
+        wanted *= 2
+    wanted = max(SMALL_NODES // n, wanted, 1)
     return min(1 << (wanted.bit_length() - 1), ants, MAX_COLONIES)
 
 
@@ -64,16 +69,16 @@ def journal_entries(n: int, ants: int) -> int:
 
 
 def first_heat(n: int, ants: int, ground: Ground) -> float:
-    is_crowded = ants >= CROWD and colonies(n, ants) > 1
+    is_crowded = ants >= CROWD and colonies(n, ants, ground) > 1
     if ground is Ground.GEOMETRIC:
         return HOT * GEOMETRIC_CROWD_HEAT if is_crowded else HOT
     hot = HOT_LOOSE if ground is Ground.LOOSE else HOT if n >= LARGE_NODES else HOT_SMALL
-    return hot * CROWD_HEAT if is_crowded else hot
+    return hot * (LARGE_CROWD_HEAT if n >= LARGE_NODES else CROWD_HEAT) if is_crowded else hot
 
 
 def settings(n: int, ants: int, ground: Ground) -> dict[Field, int]:
     """For a block's header."""
-    count, is_crowd, is_loose = colonies(n, ants), ants >= CROWD, ground is Ground.LOOSE
+    count, is_crowd, is_loose = colonies(n, ants, ground), ants >= CROWD, ground is Ground.LOOSE
     own = GEOMETRIC if ground is Ground.GEOMETRIC else OTHER | LARGE if n >= LARGE_NODES else OTHER
     if is_crowd and ground is not Ground.GEOMETRIC:
         own = own | CROWD_OTHER
