@@ -1,6 +1,7 @@
 """What the default and the timed search have in common: a heat for each round, and trials before the long annealing."""
 
 import math
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .search import News, Search
 from .trials import Start, Trials
 
 
-class AnnealedSearch(Search):
+class AnnealedSearch(Search, ABC):
     can_queue = True
 
     def __init__(self, block: Block, graph: Graph, route: Array, annealing: Annealing, trials: Trials | None) -> None:
@@ -70,8 +71,9 @@ class AnnealedSearch(Search):
         best = self._places(self._best)
         return [ties.taken_out(self.block.words, best, self._random, share) for share in shares]
 
+    @abstractmethod
     def _built(self, orders: list[Remains]) -> Newcomer:
-        raise NotImplementedError
+        """With their ties put back, or for the back end to put back."""
 
     def _places(self, route: Array) -> Array:
         places = np.empty((self.graph.n, 2), np.int32)

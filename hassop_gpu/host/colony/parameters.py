@@ -18,7 +18,7 @@ class Ground(Enum):
 
 
 CROWD = 128  # ants
-MANY_COLONIES, MAX_COLONIES = 8, 32  # among many, selection gains more than larger teams would
+MAX_COLONIES = 32
 SMALL_NODES = 1600  # in all colonies together: so many are worth having even with one ant each
 NODES_PER_ANT = 16  # more ants on one order mostly get in each other's way
 SPARING_NODES_PER_ANT = 8  # on a large matrix of other costs than distances, where few steps are kept
@@ -28,7 +28,7 @@ REACH = 150  # jobs in the longest stretch that an ordinary gain moves
 FEW_LINKS = 256  # rules on one side of a job, which a step can afford to look at
 LEAST_TURN = 420  # so that a GPU takes longer for an iteration than Python does to launch it
 OVERTIME = 80  # by which an ant's turn may outlast the others'
-CROWDED_TURN = 260  # where an order has more ants than it can use, few whole steps beat many that are cut short
+CROWDED_TURN = 320  # where an order has more ants than it can use, few whole steps beat many that are cut short
 REPLACED = 1 / 4  # of a crowd's colonies, in each round
 CROSSINGS = 64  # a crowd's chance, in 256ths
 CROSSING_SHARE = 0.12  # of the first heat. Above it, crossing gains only noise, and cools the search.
@@ -39,6 +39,7 @@ OTHER = {Field.REBUILDS: 96, Field.SWAPS: 192, Field.SAMPLES: 24, Field.SWAP_REA
 # The few long arcs between clusters must not heat the clusters; in a matrix, such arcs are the problem.
 GEOMETRIC[Field.LARGEST_EXCESS], OTHER[Field.LARGEST_EXCESS] = 8, 256
 GEOMETRIC[Field.LENIENCY], OTHER[Field.LENIENCY] = 220, 192
+CROWD_GEOMETRIC = {Field.REBUILDS: 165, Field.SWAPS: 240}  # with several colonies
 CROWD_OTHER = {Field.REBUILDS: 30, Field.SWAPS: 100, Field.SAMPLES: 8, Field.LENIENCY: 64}
 
 HOT, HOT_SMALL, HOT_LOOSE = 9.0, 5.0, 3.0  # the first heat; the second is for small matrices that are not geometric
@@ -55,12 +56,8 @@ def ground_of(n: int, rules: int, is_geometric: bool) -> Ground:
 
 
 def colonies(n: int, ants: int, ground: Ground = Ground.GEOMETRIC) -> int:
-    wanted = NODES_PER_ANT * ants // n
-    if ground is not Ground.GEOMETRIC and n >= LARGE_NODES and ants >= CROWD:
-        wanted = SPARING_NODES_PER_ANT * ants // n
-    elif wanted >= MANY_COLONIES:
-        wanted *= 2
-    wanted = max(SMALL_NODES // n, wanted, 1)
+    keeps_few_steps = ground is not Ground.GEOMETRIC and n >= LARGE_NODES and ants >= CROWD
+    wanted = max((SPARING_NODES_PER_ANT if keeps_few_steps else NODES_PER_ANT) * ants // n, SMALL_NODES // n, 1)
     return min(1 << (wanted.bit_length() - 1), ants, MAX_COLONIES)
 
 
@@ -82,6 +79,8 @@ def settings(n: int, ants: int, ground: Ground) -> dict[Field, int]:
     own = GEOMETRIC if ground is Ground.GEOMETRIC else OTHER | LARGE if n >= LARGE_NODES else OTHER
     if is_crowd and ground is not Ground.GEOMETRIC:
         own = own | CROWD_OTHER
+    elif is_crowd and count > 1:
+        own = own | CROWD_GEOMETRIC
     team = -(-ants // count)
     work = max(STEP * min(max(n // NODES_PER_ANT // team, 48 // team), 2000), LEAST_TURN)
     is_overrun = is_crowd and ground is Ground.GEOMETRIC and team * NODES_PER_ANT > n

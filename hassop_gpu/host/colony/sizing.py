@@ -7,6 +7,7 @@ from ...model.instance import Instance
 from ...options import Options
 from ..backends.blocks import Dimensions, paper_layout
 from ..backends.devices import Device
+from ..prepare import ties
 from ..prepare.changes import Changes
 from ..prepare.places import needs_matrix
 from . import parameters, timed
@@ -20,6 +21,7 @@ PAPER_CROWD = 1024
 STEPS_PER_SECOND = 100_000  # of one thread, roughly
 STEPS_PER_JOB = 500  # that each colony should get
 EXCHANGED_WORDS = 16  # for each job: the buffers of the orders that cross the bus
+PLOT_WORDS = 32  # and for each colony, those in which ants build orders: two, each with room to grow
 HOST_BYTES_PER_WAY = 1500
 
 
@@ -57,7 +59,8 @@ def device_bytes(instance: Instance, preset: str, ants: int) -> int:
         layout = timed.layout_of(size)
     else:
         layout = paper_layout(size) if preset == "paper" else layout_of(size, not needs_matrix(instance), True)
-    return 4 * (layout.words + EXCHANGED_WORDS * size.n)
+    may_build = preset != "paper" and instance.schedule is None and ties.FEWEST_JOBS <= size.n <= ties.MOST_JOBS
+    return 4 * (layout.words + (EXCHANGED_WORDS + may_build * PLOT_WORDS * layout.colonies) * size.n)
 
 
 def fitting_ants(options: Options, instance: Instance, device: Device, alone: bool = True) -> int:

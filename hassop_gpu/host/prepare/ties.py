@@ -18,7 +18,7 @@ from ...model.instance import Instance
 from ..compiler import compiled
 from .graph import HELPER, Graph
 
-FEWEST_JOBS, MOST_JOBS = 60, 2500
+FEWEST_JOBS, MOST_JOBS = 60, 2500  # building takes quadratic time, and counts gaps in GAP_BITS
 LARGEST_TIE = 8
 SAMPLES = 200
 FAR = 0.25  # of the cost between random jobs: the usual one between those of a rule
