@@ -7,6 +7,7 @@ import pytest
 from helpers import iterate, node_rules, obeys, orders_of, random_problem, run_of
 
 from hassop_gpu.generate import generate
+from hassop_gpu.host.backends import plots
 from hassop_gpu.host.backends.plots import NO_TIMES, build_on_cpu, to_be_built
 from hassop_gpu.host.colony import guided
 from hassop_gpu.host.colony.trials import Start, Trials
@@ -41,7 +42,8 @@ def cheapest_gaps(block, order, tie):
 
 
 @pytest.mark.parametrize("sizes", [[1], [2], [2, 1, 2]], ids=str)
-def test_the_ties_of_a_batch_go_to_their_cheapest_gaps(sizes):
+def test_the_ties_of_a_batch_go_to_their_cheapest_gaps(sizes, monkeypatch):
+    monkeypatch.setattr(plots, "JOBS_PER_TIE", 1)
     block, random = run_of(generate("delivery", 30, 1), 1).stage.search.block, np.random.default_rng(len(sizes))
     for _ in range(5):
         *waiting, rest = np.split(1 + random.permutation(block.layout.n - 2), np.cumsum(sizes))
@@ -77,10 +79,10 @@ def test_a_crowds_colonies_begin_from_orders_of_their_own_and_are_not_selected_u
         return [tuple(order) for order in np.argsort(orders_of(search.block)[:, :, Record.LABEL]).tolist()]
 
     orders = orders_after(guided.SETTLING - 1)
-    assert orders[0] == tuple(range(search.graph.n)) and len(set(orders)) == len(orders) == 16
+    assert orders[0] == tuple(range(search.graph.n)) and len(set(orders)) == len(orders) == 8
     assert all(obeys(order, node_rules(problem, search)[1:]) for order in orders)
     assert orders_after(1) == orders
-    assert len(set(orders_after(1))) == 12
+    assert len(set(orders_after(1))) == 6
 
 
 def test_colonies_begin_a_trial_from_different_feasible_orders():
