@@ -40,5 +40,5 @@ def test_a_second_thread_works_ahead_and_its_errors_come_out_in_their_turn():
 
 def test_a_counted_crowd_on_a_large_matrix_gets_the_same_order_and_bound_on_any_threads():
     problem = generate("changeover", 1100, 1)
-    one, two = (solve(problem, ants=128, iterations=24, threads=threads, backend="cpu") for threads in (1, 2))
+    one, two = (solve(problem, ants=128, iterations=32, threads=threads, backend="cpu") for threads in (1, 2))
     assert (one.order, one.lower_bound) == (two.order, two.lower_bound)
