@@ -86,7 +86,7 @@ def _sweep(instance: Instance, places: Places, first: int) -> tuple[Array, int, 
 
 
 def _ranked(positions: Array, bands: Array | int) -> Array:
-    """The jobs by band, then by position, then by number. Packed into one integer, they sort ten times as fast."""
+    """The jobs by band, then by position, then by number. Packed into one integer, they need no stable sort."""
     low, span = positions.min(), np.ptp(positions) or 1.0
     steps = ((positions - low) / span * ((1 << POSITION_BITS) - 1)).astype(np.int64)
     return np.sort((bands << POSITION_BITS | steps) << JOB_BITS | np.arange(len(steps))) & ((1 << JOB_BITS) - 1)
