@@ -7,7 +7,7 @@ import json
 import numpy as np
 
 import hassop_gpu
-from hassop_gpu import Problem, solve
+from hassop_gpu import Problem, solve, solve_stack
 from hassop_gpu.cli.parser import build_parser
 
 
@@ -21,12 +21,14 @@ def surface():
     functions |= {"from_points": Problem.from_points, "check": Problem.check}
     problem = Problem([[0, 1], [2, 0]])
     result = solve(problem, iterations=1, backend="cpu")
+    stack = solve_stack([[[0, 1], [2, 0]]], iterations=1, backend="cpu")
     commands = next(a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction)).choices
     return {
         "names": {
             "package": sorted(public),
             "Problem": [name for name in dir(problem) if not name.startswith("_")],
             "Result": [name for name in dir(result) if not name.startswith("_")],
+            "StackResult": [name for name in dir(stack) if not name.startswith("_")],
             "result JSON": sorted(result.to_dict()),
             **{name: sorted(parser._option_string_actions) for name, parser in commands.items()},
         },

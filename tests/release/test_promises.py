@@ -1,10 +1,11 @@
-"""Programs and files of each release keep working. 3fa4e2e wrote everything in `v1`, and 026a11c everything in `v2`."""
+"""Programs and files of each release keep working. 3fa4e2e wrote `v1`, 026a11c wrote `v2`, and 9073dc2 wrote `v3`."""
 
 import csv
 import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from hassop_gpu import read
@@ -13,7 +14,8 @@ from hassop_gpu.formats.order_files import read_order
 from . import pins
 
 STORED = Path(__file__).parent
-each_release = pytest.mark.parametrize("release", ["v1", "v2"])
+each_release = pytest.mark.parametrize("release", ["v1", "v2", "v3"])
+WITH_FAMILIES_OR_TIMES = ["paint", "tools", "numbers", "clock", "dates"]
 
 
 def stored(name):
@@ -41,11 +43,13 @@ def test_every_call_still_means_the_same(release):
 @pytest.mark.parametrize("name", pins.paper_problems())
 def test_the_paper_preset_gives_the_same_orders(name):
     order = pins.paper_order(pins.paper_problems()[name])
-    assert order == stored("v1/pins.json")["paper"][name] == stored("v2/pins.json")["paper"][name]
+    assert [stored(f"{release}/pins.json")["paper"][name] for release in ("v1", "v2", "v3")] == [order] * 3
 
 
 @pytest.mark.parametrize(
-    "name", ["v1/points.json", "v1/matrix.json", "v2/in/cuts.json", "v2/in/groups.json", "v2/in/rounded.json"]
+    "name",
+    ["v1/points.json", "v1/matrix.json", "v2/in/cuts.json", "v2/in/groups.json", "v2/in/rounded.json"]
+    + [f"v3/in/{stem}.json" for stem in WITH_FAMILIES_OR_TIMES],
 )
 def test_a_stored_problem_opens_whole(hassop, name):
     assert len(read(STORED / name).costs) == len(stored(name)["names"])
@@ -56,16 +60,38 @@ def test_a_stored_problem_opens_whole(hassop, name):
 @pytest.mark.parametrize("ending", ["json", "csv", "tour"])
 @pytest.mark.parametrize(
     "problem, stem",
-    [("v1/points.json", "v1/result"), ("v2/in/cuts.json", "v2/cuts"), ("v2/in/groups.json", "v2/groups")],
+    [("v1/points.json", "v1/result"), ("v2/in/cuts.json", "v2/cuts"), ("v2/in/groups.json", "v2/groups")]
+    + [(f"v3/in/{stem}.json", f"v3/{stem}") for stem in WITH_FAMILIES_OR_TIMES],
 )
 def test_a_stored_order_can_be_checked_and_started_from(hassop, problem, stem, ending):
     problem, order, result = STORED / problem, STORED / f"{stem}.{ending}", stored(f"{stem}.json")
     jobs, ways = (list(map(str, each or ()))[: len(result["order"])] for each in read_order(order, read(problem)))
-    assert jobs == list(map(str, result["order"])) and ways == list(map(str, result.get("ways", ())))
+    assert jobs == list(map(str, result["order"])) and ways == list(map(str, result.get("ways") or ()))
     assert float(hassop("check", problem, order)[1]) == pytest.approx(result["cost"], rel=1e-12)
     again = json.loads(hassop("solve", problem, "--initial", order, "--time-limit", 0, "--json")[1])
     assert again["order"] == result["order"] and again.keys() >= result.keys()
     assert again["history"][0].keys() == result["history"][0].keys()
+
+
+@pytest.mark.parametrize("stem", WITH_FAMILIES_OR_TIMES)
+def test_an_order_keeps_its_times_loads_and_changes_and_their_columns(hassop, stem):
+    words = STORED / f"v3/in/{stem}.json", "--initial", STORED / f"v3/{stem}.json", "--time-limit=0", "-o", "again.csv"
+    now, then = json.loads(hassop("solve", *words, "--json")[1]), stored(f"v3/{stem}.json")
+    for key in then.keys() & {"starts", "waits", "finish", "loads", "feasible", "changes", "changeover_cost"}:
+        assert now[key] == then[key] or now[key] == pytest.approx(then[key]), key
+    headings, stored_headings = (
+        path.read_text().splitlines()[0] for path in (Path("again.csv"), STORED / f"v3/{stem}.csv")
+    )
+    assert headings.startswith(stored_headings)
+
+
+def test_a_stored_stack_is_solved_into_the_same_arrays(hassop):
+    assert hassop("batch", STORED / "v3/stack.npz", "-o", "found.npz", "--iterations=5", "--backend=cpu")[0] == 1
+    with np.load("found.npz") as now, np.load(STORED / "v3/found.npz") as then:
+        for key in then:
+            assert (now[key].shape, now[key].dtype.kind) == (then[key].shape, then[key].dtype.kind), key
+        assert now["error_numbers"].tolist() == then["error_numbers"].tolist() == [2]
+        assert now["costs"] == pytest.approx(then["costs"], nan_ok=True)
 
 
 @each_release
@@ -73,7 +99,9 @@ def test_a_bench_report_keeps_its_keys(hassop, release):
     words = "--sizes=30", "--densities=5", "--ants=2", "--time-limit=0.02", "--instances=2"
     now, then = json.loads(hassop("bench", *words, "--json")[1]), stored(f"{release}/bench.json")
     assert now.keys() >= then.keys()
-    assert all(now[table][0].keys() >= then[table][0].keys() for table in then.keys() & {"single", "batch", "race"})
+    assert all(
+        now[table][0].keys() >= then[table][0].keys() for table in then.keys() & {"single", "batch", "race", "stack"}
+    )
 
 
 @pytest.mark.parametrize(
@@ -83,6 +111,7 @@ def test_a_bench_report_keeps_its_keys(hassop, release):
         ("v1", "half", ["in"]),
         ("v1", "with_rules", ["in/more.jsonl", "--before", "rules.csv"]),
         ("v2", "finished", ["in"]),
+        ("v3", "finished", ["in"]),
     ],
 )
 def test_a_stored_batch_resumes_without_solving_anything_twice(hassop, release, folder, words):
