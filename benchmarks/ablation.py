@@ -22,10 +22,8 @@ def _changed(change: Any) -> list[Any]:
 
 WITHOUT = {
     "nothing": list,
-    "crossing": lambda: [patch.object(parameters, "CROSSINGS", 0)],
     "selection": lambda: [patch.object(parameters, "REPLACED", 0)],
     "trials": lambda: [patch.object(setup, "distant_ties", lambda *_: None)],  # and a crowd's own first orders
-    "settling": lambda: [patch.object(guided, "SETTLING", 0)],
     "rebuilds": lambda: _changed(lambda table: {Field.REBUILDS: 0}),
     "swaps": lambda: _changed(lambda table: {Field.SWAPS: table[Field.REBUILDS]}),
     "annealing": lambda: [patch.object(annealing, "cooled", lambda *_: 0)],

@@ -45,8 +45,8 @@ class Field(IntEnum):
     COSTS = auto()
     LINK_START = auto()
     LINKS = auto()
-    PHEROMONE = auto()
     # The paper's
+    PHEROMONE = auto()
     BEST = auto()  # each node's successor in the best order
     VISIBILITY = auto()
     FLOORS = auto()
@@ -85,9 +85,7 @@ class Field(IntEnum):
     EFFORT = auto()  # the work after which a step stops descending
     REACH = auto()  # the jobs in the longest stretch that an ordinary gain moves
     LONGEST = auto()  # and that any gain does
-    CROSSINGS = auto()  # the chance that a step is one,
-    CROSSING_HEAT = auto()  # in a round that begins below this heat, in 16ths
-    REBUILDS = auto()  # any other step's die chooses a rebuild below this,
+    REBUILDS = auto()  # a step's die chooses a rebuild below this,
     SWAPS = auto()  # else a swap below this, and else a new arc
     SAMPLES = auto()  # the jobs that a focused step compares
     SWAP_REACH = auto()
@@ -120,7 +118,6 @@ class Command(IntEnum):
     NEWCOMER_COST = auto()  # of an order that replaces the costliest colony's if it is cheaper; NO_COST if none
     FRESH_ORDERS = auto()  # if there are any, all colonies begin anew from these, in place of a newcomer
     BATCHES = auto()  # in which the default search's ants first build those
-    SELECTS = auto()  # whether its costliest colonies are REPLACED
     WANTS_ORDER = auto()  # whether the summary is followed by the best order
     IS_LAST = auto()  # then ants in mid-descent hand in what they have
     FOCUS_START = auto()  # the first of the places at which the timed search draws its moves

@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from helpers import iterate, node_rules, obeys, orders_of, random_problem, search_of, tallies_of
+from helpers import iterate, node_rules, orders_of, random_problem, search_of, tallies_of
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hassop_gpu import Problem
 from hassop_gpu.generate import generate
 from hassop_gpu.host.backends import cpu
-from hassop_gpu.kernels.guided import crossing, index, journal, stretches
+from hassop_gpu.kernels.guided import index, journal, stretches
 from hassop_gpu.kernels.guided.costs import arc_cost
 from hassop_gpu.kernels.guided.memory import LIST_WORDS, Record, State, Tally, ant_in, journal_of, order_of
 from hassop_gpu.kernels.guided.upkeep import Phase
@@ -124,50 +124,3 @@ def test_a_crowds_changes_add_up():
 
     crowd, pair = (np.median([gain(ants, seed) for seed in range(5)]) for ants in (128, 2))
     assert crowd > 4 * pair > 0
-
-
-def test_each_colony_lays_its_scent_on_the_arcs_of_its_order():
-    search = search_of(random_problem(80, 0.01), 128)
-    block = search.block
-    block.words[Field.REPLACED] = 0
-    iterate(search, 3)
-    successors = orders_of(block)[np.argsort(tallies_of(block)[:, Tally.COST], kind="stable"), :, Record.NEXT]
-    iterate(search, 1)
-    assert len(np.unique(successors, axis=0)) > 8
-    assert (block[Field.PHEROMONE].reshape(search.graph.n, -1) == successors.T).all()
-
-
-@given(seed=st.integers(0, 10**6))
-def test_a_crossing_takes_a_cycles_arcs_exactly_if_they_make_a_feasible_order(seed):
-    problem, random = random_problem(12, 0.03, seed), np.random.default_rng(seed)
-    search = search_of(problem, 128)
-    ant, n, rules = ant_of(search.block), search.graph.n, node_rules(problem, search)
-    ant.block[Field.TURN_LIMIT] = 10**6
-    other = [0, *(1 + random.permutation(n - 2)).tolist(), n - 1]
-    search.block[Field.PHEROMONE].reshape(n, -1)[other[:-1], 0] = other[1:]
-    scent = dict(zip(other, other[1:], strict=False))
-    for start in range(n - 1):
-        cycle = [start]
-        while scent[cycle[-1]] - 1 != start:
-            cycle.append(scent[cycle[-1]] - 1)
-        wanted = [0]
-        while wanted[-1] != n - 1:
-            wanted.append(scent[wanted[-1]] if wanted[-1] in cycle else wanted[-1] + 1)
-        is_feasible = len(wanted) == n and obeys(wanted, rules)
-        crossing.take_cycle(ant, 0, crossing.list_cuts(ant, start, 0))
-        assert (not ant.state[State.FAILED] and listed(ant) == wanted) == is_feasible
-        index.drop_entries(ant, ant.state[State.BEGUN])
-        ant.state[State.USED], ant.state[State.FAILED] = ant.state[State.BEGUN], 0
-
-
-def test_crossing_alone_pools_the_gains_of_colonies():
-    problem = generate("cutting", 300, 1)
-    search = search_of(problem, 256)
-    search.block.words[[Field.REPLACED, Field.CROSSINGS]] = 0
-    iterate(search, 20, progress=1)
-    before = tallies_of(search.block)[:, Tally.COST].copy()
-    search.block.words[Field.CROSSINGS] = 256
-    iterate(search, 5, progress=1)
-    assert_sound(search, node_rules(problem, search))
-    gains = before - tallies_of(search.block)[:, Tally.COST]
-    assert gains.min() >= 0 and np.median(gains) > 0

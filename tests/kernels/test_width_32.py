@@ -122,6 +122,6 @@ def test_a_warp_of_the_default_ants_matches_the_cpu(problem, monkeypatch):
     for number, journal in enumerate(journals):
         lanes.launch(merge.merge, words, journal, number)
     lanes.launch(upkeep.upkeep, upkeep.Phase.SUMMARISE, words, command, None, summary, Share(0, 1))
-    for field in (Field.ORDERS, Field.TALLIES, Field.PHEROMONE):
+    for field in (Field.ORDERS, Field.TALLIES):
         assert (block[field] == compiled.block[field]).all()
     assert (orders_of(block) != first).any()

@@ -79,7 +79,6 @@ def guided_layout(dimensions: Dimensions, has_points: bool, entries: int, parame
     sizes = {
         Field.TALLIES: 2 * guided.Tally.END * colonies, Field.LINK_START: 2 * n + 1, Field.LINKS: dimensions.links,
         Field.SCALES: n, Field.WAYS: n + 1, Field.MIRRORS: slots, Field.NEIGHBOURS: 4 * n * NEIGHBOURS,
-        Field.PHEROMONE: n * colonies * (parameters[Field.CROSSINGS] > 0),
         Field.ORDERS: colonies * guided.order_words(n),
         Field.SEGMENTS: Segment.END * colonies * ((n >> segment_bits) + 1),
         Field.FAMILIES: 4 * slots * has_families, Field.CHANGEOVERS: dimensions.changeovers,

@@ -27,7 +27,6 @@ class Round(NamedTuple):
     heat: int = 0
     cooling: int = 0
     newcomer: Newcomer | None = None
-    selects: bool = True
     # The timed search's:
     is_from_best: bool = False
     focus: range = range(0)  # of places
@@ -44,7 +43,6 @@ class Round(NamedTuple):
             cost,
             FROM_BEST if self.is_from_best else for_all,
             batches,
-            self.selects,
             self.wants_order,
             self.is_last,
             self.focus.start,

@@ -35,7 +35,6 @@ CROWD_ROUND = 32  # its iterations, at least, with a crowd of ants
 TRIAL_WORK, CROWD_TRIAL_WORK = 1200, 12_000  # of each colony, for each node
 TRIALS = Recipe(new_until=0.15, trials_until=0.7, least_share=0.1, most_share=0.4)
 TRIAL_HEAT = 0.25  # of the first heat
-SETTLING = 64  # iterations after which the costs of freshly built orders tell how good their shapes are
 JOBS_PER_ITERATION = 400  # in the time that the host needs to take in so many, a GPU makes an iteration
 
 
@@ -102,15 +101,12 @@ class GuidedSearch(AnnealedSearch):
             self.counted_round = max(self.counted_round, CROWD_ROUND, layout.n // JOBS_PER_ITERATION)
         self.counted_round = min(self.counted_round, MOST_ITERATIONS)
         self._reported = self._fetched = _found_colonies(block.words, self._places(route))
-        self._is_crowd, self._ties, self._selects_from = is_crowd, ties, 0
+        self._is_crowd, self._ties = is_crowd, ties
 
     def next_round(self, plan: Plan, wants_order: bool) -> Round:
         if self._planned == 0 and self._ties and self._is_crowd and self._variety > 1:
             self._newcomer = self._built(self._remains(self._ties, np.append(0, np.ones(self._variety - 1))))
-        coming = super().next_round(plan, wants_order)
-        if coming.newcomer and coming.newcomer.batches:
-            self._selects_from = coming.iterations.start + SETTLING
-        return coming._replace(selects=coming.iterations.start >= self._selects_from)
+        return super().next_round(plan, wants_order)
 
     def adopt(self, route: Array) -> None:
         places = self._places(route)

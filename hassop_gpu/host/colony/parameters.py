@@ -30,8 +30,6 @@ LEAST_TURN = 420  # so that a GPU takes longer for an iteration than Python does
 OVERTIME = 80  # by which an ant's turn may outlast the others'
 CROWDED_TURN = 320  # where an order has more ants than it can use, few whole steps beat many that are cut short
 REPLACED = 1 / 4  # of a crowd's colonies, in each round
-CROSSINGS = 64  # a crowd's chance, in 256ths
-CROSSING_SHARE = 0.12  # of the first heat. Above it, crossing gains only noise, and cools the search.
 
 # On other costs than distances, a rebuild leaves arcs that only a descent can mend.
 GEOMETRIC = {Field.REBUILDS: 116, Field.SWAPS: 230, Field.SAMPLES: 8, Field.SWAP_REACH: 80, Field.DESCENT_SLACK: 2}
@@ -94,8 +92,6 @@ def settings(n: int, ants: int, ground: Ground) -> dict[Field, int]:
         Field.REACH: n // 4 if is_loose else REACH,
         Field.MOST_LINKS: 1 << 30,
         Field.LONGEST: journal_entries(n, ants) // 2,
-        Field.CROSSINGS: CROSSINGS if is_crowd and count > 1 else 0,
-        Field.CROSSING_HEAT: int(16 * CROSSING_SHARE * first_heat(n, ants, ground)),
         Field.SWAP_REACH: min(own[Field.SWAP_REACH], n // 2),
         Field.GUARDS_BEST: n <= SMALL_NODES and team < 4,
     }

@@ -62,8 +62,7 @@ def run_ant(block: View, schedule: Schedule, scratch: View, journal: View, numbe
     tick = word(iteration - schedule.first_iteration)
     temperature = word((tally[Tally.UNIT] * (schedule.heat - schedule.cooling * tick)) >> HEAT_BITS)
     window = first_window(ant.n - 1, ant_key(block[Field.SEED], iteration, -1 - colony), member, team)
-    crossings = block[Field.CROSSINGS] if schedule.heat >> (HEAT_BITS - 4) < block[Field.CROSSING_HEAT] else word(0)
-    take_steps(ant, ant_key(block[Field.SEED], iteration, number), window, temperature, crossings, most(above_best, 0))
+    take_steps(ant, ant_key(block[Field.SEED], iteration, number), window, temperature, most(above_best, 0))
     hand_in(ant, number, tick)
     return ant.state[State.WORK]
 
@@ -90,14 +89,14 @@ def first_window(jobs: int, bits: int, member: int, team: int) -> int:
 
 
 @routine
-def take_steps(ant: Ant, key: int, window: int, temperature: int, crossings: int, above_best: int) -> None:
+def take_steps(ant: Ant, key: int, window: int, temperature: int, above_best: int) -> None:
     """They build on each other. `above_best` is what the colony's order costs more than its best."""
     state, steps = ant.state, word(0)
     state[State.USED], state[State.WORK] = Record.END, 0
     open_index(ant)
     while state[State.WORK] < ant.block[Field.TURN_WORK] and has_room(ant, 3 * MOST_TAKEN + SPARE_ENTRIES):
         begin_step(ant)
-        allowed = step(ant, window, draw(key, steps), temperature, crossings)
+        allowed = step(ant, window, draw(key, steps), temperature)
         steps, window = steps + 1, window + STRIDE if window + STRIDE < ant.n - 1 else word(0)
         is_accepted = (state[State.FAILED] == 0) & (step_loss(ant) <= allowed)
         # A new best order is only saved between turns, so the ant stops before it would spoil one.

@@ -103,7 +103,6 @@ class Work(IntEnum):
     WALK = 2  # and 1 for each job
     MOVE = 9
     STRING = 4
-    CYCLES = 40  # a search for one that gains
     INSERTION = 8
     WAY = 4  # for each one that an insertion tries
 

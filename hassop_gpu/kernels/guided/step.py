@@ -6,7 +6,6 @@ from ..integers import least, long, routine, word
 from ..layout import Field, part
 from ..random import draw, draw_below, draw_low, exponential, happens
 from ..warp import chunks, first_lane, lane, maximum, shuffle
-from .crossing import cross
 from .descent import descend, enqueue_new_arcs
 from .insertion import put_back
 from .journal import neighbour, record
@@ -31,23 +30,19 @@ class Draw(IntEnum):
     START = auto()
     ALLOWANCE = auto()
     DEVIATION = auto()
-    CROSSING = auto()
 
 
 @routine
-def step(ant: Ant, window: int, key: int, temperature: int, crossings: int) -> int:
-    """A crossing; or else a rebuild, a swap or a new arc, with a descent. Returns the loss that it may make."""
+def step(ant: Ant, window: int, key: int, temperature: int) -> int:
+    """A rebuild, a swap or a new arc, with a descent. Returns the loss that it may make."""
     block, limit = ant.block, least(ant.state[State.WORK] + ant.block[Field.EFFORT], ant.block[Field.TURN_LIMIT])
     kind, is_focused = draw_below(key, Draw.KIND, 256), happens(key, Draw.FOCUS, FOCUS_CHANCE)
-    crosses = happens(key, Draw.CROSSING, crossings)
     job = start_of_step(ant, window, draw(key, Draw.START), block[Field.SAMPLES] if is_focused else word(1))
     scale = long(part(block, Field.SCALES)[job])
     median = word(least((scale * temperature) >> TEMPERATURE_BITS, HOTTEST))
     allowance = exponential(draw(key, Draw.ALLOWANCE), median)
     move, query, key = no_move(), no_query(), draw(key, Draw.DEVIATION)
-    if crosses:
-        cross(ant, key)
-    elif kind < block[Field.REBUILDS]:
+    if kind < block[Field.REBUILDS]:
         rebuild(ant, job, key, allowance + scale * block[Field.DESCENT_SLACK])
     elif kind < block[Field.SWAPS]:
         move = swap_at(ant, job, key, is_focused)

@@ -24,7 +24,6 @@ from .memory import (
     tally_of,
 )
 from .orders import write_order
-from .pheromone import deposit
 
 LEAST_UNIT = (1 << TEMPERATURE_BITS) // 20  # for when nearly every arc is the cheapest
 REMEASURED = 200  # the unit is measured again when the cost has fallen by one part in so many
@@ -64,8 +63,6 @@ def upkeep(phase: int, block: View, command: View, newcomer: View, summary: View
                 measure_segment(block, task - segment * colonies, segment)
             else:
                 relabel_segment(block, task - segment * colonies, segment)
-        if phase == Phase.MEASURE and block[Field.CROSSINGS] != 0:
-            deposit(block, share)
 
 
 @routine
@@ -84,7 +81,7 @@ def replace_costliest(block: View, command: View, newcomer: View, share: Share) 
     is_welcome = command[Command.NEWCOMER_COST] < tally_of(block, ranked(block, last))[Tally.COST]
     if is_welcome:
         write_order(block, order_of(block, ranked(block, last)), newcomer, share)
-    for rank in word_range(word(is_welcome), block[Field.REPLACED] * word(command[Command.SELECTS]), 1):
+    for rank in word_range(word(is_welcome), block[Field.REPLACED], 1):
         source, target = order_of(block, ranked(block, rank)), order_of(block, ranked(block, last - rank))
         for k in items_of(share, block[Field.N] * (Record.END // 4)):
             put_quad(words(target, 4 * k), quad(words(source, 4 * k)))

@@ -61,9 +61,8 @@ def test_rules_between_large_sets():
 
 
 @pytest.mark.parametrize("kind", ["cutting", "random"])
-def test_a_crowd_crosses_its_colonies(kind, monkeypatch):
+def test_a_crowd_selects_among_its_colonies(kind, monkeypatch):
     monkeypatch.setattr(parameters, "CROWD", 16)
-    monkeypatch.setattr(parameters, "CROSSING_SHARE", 1)
     assert_same(generate(kind, 450, 1, density=1), ants=17, iterations=8, beam=False)
 
 

@@ -69,7 +69,7 @@ def test_jobs_go_in_within_their_windows():
     assert built(block, nodes[::2], [[node] for node in nodes[1::2]], 1, times) == nodes
 
 
-def test_a_crowds_colonies_begin_from_orders_of_their_own_and_are_not_selected_until_they_have_settled():
+def test_a_crowds_colonies_begin_from_orders_of_their_own():
     problem = generate("delivery", 150, 2)
     search = run_of(problem, 128).stage.search
     search.block.words[guided.Field.TURN_WORK] = 0
@@ -78,10 +78,9 @@ def test_a_crowds_colonies_begin_from_orders_of_their_own_and_are_not_selected_u
         iterate(search, iterations, progress=0)
         return [tuple(order) for order in np.argsort(orders_of(search.block)[:, :, Record.LABEL]).tolist()]
 
-    orders = orders_after(guided.SETTLING - 1)
+    orders = orders_after(1)
     assert orders[0] == tuple(range(search.graph.n)) and len(set(orders)) == len(orders) == 8
     assert all(obeys(order, node_rules(problem, search)[1:]) for order in orders)
-    assert orders_after(1) == orders
     assert len(set(orders_after(1))) == 6
 
 
