@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import islice, repeat
 from typing import TypeVar
 
 Chore = Callable[[], object]
@@ -43,23 +42,6 @@ def results_of(chores: list[Callable[[], T]], threads: int) -> list[T]:
 
     deque(Chores((partial(do, k) for k in range(len(chores))), threads).finish(), 0)
     return [results[k] for k in range(len(chores))]
-
-
-def delayed(pieces: Iterator[T], turns: int, threads: int) -> Iterator[T | None]:
-    """None for so many turns, and then the pieces. A second thread works ahead, so that they are ready by then."""
-    if threads == 1:
-        yield from repeat(None, turns)
-        yield from pieces
-        return
-    pool, take_one = ThreadPoolExecutor(1, "hassop-setup"), lambda: list(islice(pieces, 1))
-    try:
-        coming = deque(pool.submit(take_one) for _ in range(turns))
-        yield from repeat(None, turns)
-        while taken := coming.popleft().result():
-            coming.append(pool.submit(take_one))
-            yield from taken
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _do_next(waiting: deque[Chore]) -> bool:

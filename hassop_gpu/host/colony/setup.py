@@ -12,7 +12,6 @@ from ...model.costs import MAX_MATRIX, travel_of
 from ...model.instance import Instance
 from ...options import Options
 from ..backends.blocks import Block
-from ..chores import delayed
 from ..prepare.graph import Graph, build_graph
 from ..prepare.matrices import Potentials, reduce_by_auction
 from ..prepare.places import Places
@@ -30,7 +29,6 @@ from .sharing import only_pass
 DENSE_RULES = 8  # for each job: with more, only the transitive reduction is kept, and the beam has a chance
 PROVER_FIRST = 1024  # jobs: the assignment of so few is quick enough for the ants to wait for its duals
 PROVER_BESIDE = 4000  # beyond, its matrix and its time no longer pay
-NEEDED_AFTER, DUE_AFTER = 8, 24  # a crowd's rounds before a large assignment; the second if it only gives the bound
 HURRIED_FROM = 21  # jobs: fewer are proved at once, however short the run
 CELLS_PER_SECOND = 1.5e6  # of a hurried run's limit: the assignment then takes a small part of it
 
@@ -134,15 +132,9 @@ class Setup:
             yield block
         if not takes_duals:
             yield PlainBound(plain_bound(instance, places.cheapest() if places else None))
-        if self._has_prover and self._ants >= parameters.CROWD and instance.n > PROVER_FIRST:
-            yield from self._beside_a_crowd(takes_duals and self.families is None)  # there, duals gain it nothing
-        elif self._has_prover:
-            yield from self._from_the_prover(takes_duals)
-
-    def _beside_a_crowd(self, takes_duals: bool) -> Pieces:
-        """A repeatable run takes each piece at a fixed round. Waiting for one would leave a GPU idle."""
-        pieces, rounds = self._from_the_prover(takes_duals), NEEDED_AFTER if takes_duals or self.has_beam else DUE_AFTER
-        return delayed(pieces, rounds, self._threads) if self._limits.repeatable else pieces
+        if self._has_prover:
+            is_large_crowd = self._ants >= parameters.CROWD and instance.n > PROVER_FIRST
+            yield from self._from_the_prover(takes_duals and not (is_large_crowd and self.families is not None))
 
     def _from_the_prover(self, takes_duals: bool) -> Pieces:
         exact = yield from self._exact_route()

@@ -14,7 +14,6 @@ from ..prepare.graph import build_graph
 from ..prepare.scaling import scale
 from ..proofs.beam import GROWTH
 from ..proofs.prover import Prover
-from .kicks import kicked
 
 MOST_RUNS = 400
 FEW_RUNS = 40  # with fewer, runs are also cut at their costliest arcs
@@ -38,17 +37,8 @@ def improved(instance: Instance, order: Array, effort: int) -> Array:
     if not 2 < instance.n <= MOST_RUNS or instance.n**3 > 8 * effort:
         return order
     graph = build_graph(instance, order, instance.start is not None, True)
-    prover = Prover(graph, scaled := _finished(scale(instance, graph)), Fraction(0))
+    prover = Prover(graph, _finished(scale(instance, graph)), Fraction(0))
     _finished(prover.set_up(lambda: lambda cells: cells < effort, branching=True))
-    order = _by_beam(prover, order, effort)
-    if prover.proved or len(graph.links):
-        return order
-    nodes = graph.slots(order)
-    costs = np.minimum(scaled.costs, 2 * scaled.total(nodes) + 1).astype(float)
-    return graph.route(kicked(costs, nodes, effort))
-
-
-def _by_beam(prover: Prover, order: Array, effort: int) -> Array:
     beam, finished = prover.beam(), prover.first_pass
     while True:
         if finished and (better := prover.take_pass(finished)) is not None:

@@ -10,9 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, SolveError, solve
-from hassop_gpu.host.families import runs
 from hassop_gpu.host.families.finding import families_in
-from hassop_gpu.host.families.kicks import kicked
 from hassop_gpu.host.families.runs import with_runs_reordered
 from hassop_gpu.host.families.sequence import phases_of
 from hassop_gpu.model.problem import named_of
@@ -135,22 +133,6 @@ def test_the_sequence_of_families_against_all_sequences(seed):
     sequences = (each for length in range(1, 8) for each in itertools.product(range(3), repeat=length))
     best = min(plain_cost(table.tolist(), each) for each in sequences if all(holds(each, chain) for chain in chains))
     assert obeys(order, rules) and plain_cost(table.tolist(), families[order].tolist()) == best
-
-
-@pytest.mark.parametrize("is_symmetric", [False, True])
-def test_kicks_find_the_optimum_of_a_few_runs(is_symmetric):
-    costs = np.random.default_rng(2).random((9, 9))
-    costs = costs + costs.T if is_symmetric else costs
-    order = kicked(costs, np.arange(9), 1 << 18).tolist()
-    assert plain_cost(costs, order) == pytest.approx(brute_force(costs, start=0, end=8))
-
-
-def test_kicks_go_on_where_the_beam_has_no_proof(monkeypatch):
-    table = np.random.default_rng(5).integers(5, 100, (40, 40))
-    instance = named_of(Problem(table + table.T)).instance
-    with_kicks = instance.cost(runs.improved(instance, np.arange(40), 1 << 22))
-    monkeypatch.setattr(runs, "kicked", lambda costs, order, effort: order)
-    assert with_kicks < instance.cost(runs.improved(instance, np.arange(40), 1 << 22))
 
 
 def test_whole_runs_are_moved_as_far_as_the_rules_allow():
