@@ -12,7 +12,10 @@ from unittest.mock import patch
 from common import best_known, gap, header, instance_parser, instances, name_of, row, warm_up
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.colony import annealing, guided, parameters, setup
+from hassop_gpu.host.run import setup
+from hassop_gpu.host.searches import annealing
+from hassop_gpu.host.searches.guided import parameters
+from hassop_gpu.host.searches.guided import search as guided
 from hassop_gpu.kernels.layout import Field
 
 

@@ -12,7 +12,7 @@ from unittest.mock import patch
 from hassop_gpu import Problem, read, solve
 from hassop_gpu.generate import generate
 from hassop_gpu.host.backends.cpu import CpuBackend
-from hassop_gpu.host.clock import Clock
+from hassop_gpu.host.runtime.clock import Clock
 
 ENDINGS = (".sop", ".tsp", ".gz", ".json")
 

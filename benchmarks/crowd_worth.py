@@ -18,8 +18,8 @@ from device_model import PROFILED, kernel, profile
 
 from hassop_gpu import Problem, Result, solve
 from hassop_gpu.formats.problem_files import write_problem
-from hassop_gpu.host.colony.paper import _local_rate
-from hassop_gpu.host.colony.sizing import gpu_ants
+from hassop_gpu.host.plan.sizing import gpu_ants
+from hassop_gpu.host.searches.paper.search import _local_rate
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
 

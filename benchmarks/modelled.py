@@ -19,7 +19,7 @@ from device_model import KernelTimes, kernel_times
 from stand_in import DEVICE, Timeline, standing_in
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.colony.sizing import gpu_ants
+from hassop_gpu.host.plan.sizing import gpu_ants
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
 

@@ -5,15 +5,15 @@ import threading
 from collections.abc import Callable, Hashable, Iterable
 
 from .errors import InputError, SolveError
-from .host import interrupts
 from .host.backends.choice import cuda_backend, usable_gpu
 from .host.backends.cpu import CpuBackend
 from .host.backends.devices import Device, DeviceFailure
-from .host.clock import Clock
-from .host.colony import sizing
-from .host.colony.loop import drive, finish_on_cpu
-from .host.colony.named_run import Callback, NamedRun
-from .host.colony.run import Watcher
+from .host.plan import sizing
+from .host.run.loop import drive, finish_on_cpu
+from .host.run.named_run import Callback, NamedRun
+from .host.run.run import Watcher
+from .host.runtime import interrupts
+from .host.runtime.clock import Clock
 from .model.instance import Instance
 from .model.problem import Problem, named_of
 from .options import Options, check_event

@@ -9,9 +9,9 @@ from functools import partial
 from typing import Any
 
 from .errors import SolveError
-from .host import interrupts
 from .host.backends.devices import Device, DeviceFailure
-from .host.clock import Clock
+from .host.runtime import interrupts
+from .host.runtime.clock import Clock
 from .host.stacks.answers import Answers
 from .host.stacks.large import LARGEST_STACKED, solve_one_by_one
 from .host.stacks.workers import jobs_for

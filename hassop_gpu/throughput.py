@@ -11,7 +11,7 @@ import numpy as np
 from .errors import SolveError
 from .generate import generate
 from .host.backends.devices import Device
-from .host.clock import Clock
+from .host.runtime.clock import Clock
 from .many import solve_many
 from .model.problem import Problem
 from .options import Options

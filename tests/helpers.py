@@ -11,10 +11,10 @@ from hassop_gpu import Problem
 from hassop_gpu.host.backends import cpu
 from hassop_gpu.host.backends.cpu import CpuBackend
 from hassop_gpu.host.backends.rounds import Round
-from hassop_gpu.host.clock import Clock
-from hassop_gpu.host.colony.guided import GuidedSearch
-from hassop_gpu.host.colony.pacing import Plan
-from hassop_gpu.host.colony.run import Run
+from hassop_gpu.host.run.run import Run
+from hassop_gpu.host.runtime.clock import Clock
+from hassop_gpu.host.runtime.pacing import Plan
+from hassop_gpu.host.searches.guided.search import GuidedSearch
 from hassop_gpu.kernels.guided.memory import Record
 from hassop_gpu.kernels.guided.upkeep import Phase
 from hassop_gpu.kernels.layout import Field
@@ -32,7 +32,7 @@ VARIANTS = [
 SIGNALLED = """
 import os, sys
 from hassop_gpu.cli.main import main
-from hassop_gpu.host.colony.run import Run
+from hassop_gpu.host.run.run import Run
 review = Run.review
 def signalling(run):
     review(run)

@@ -21,8 +21,8 @@ from ..formats.batch_folder import Folder
 from ..formats.batch_inputs import Input
 from ..formats.order_files import read_order
 from ..formats.source import blaming, read_bytes
-from ..host import interrupts
 from ..host.batches.tasks import Task
+from ..host.runtime import interrupts
 from ..many import chosen_gpus, outcomes
 from ..model.problem import Problem
 from ..options import Options

@@ -7,7 +7,7 @@ from importlib import metadata
 from .. import __version__
 from ..host.backends.choice import describe, device_count
 from ..host.backends.devices import CudaUnavailable
-from ..host.compiler import cache_folder
+from ..host.runtime.compiler import cache_folder
 from ..options import Options
 from ..throughput import processor
 

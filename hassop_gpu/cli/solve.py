@@ -12,9 +12,9 @@ from .. import plot
 from ..errors import SolveError
 from ..formats import order_files
 from ..formats.output import check_writable
-from ..host import interrupts
-from ..host.clock import Clock, paused
-from ..host.colony.named_run import NamedRun
+from ..host.run.named_run import NamedRun
+from ..host.runtime import interrupts
+from ..host.runtime.clock import Clock, paused
 from ..model.problem import Problem
 from ..result import Result, number
 from ..solver import solve_with

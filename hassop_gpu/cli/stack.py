@@ -10,8 +10,8 @@ from typing import Any
 from ..errors import InputError, SolveError
 from ..formats import stack_files
 from ..formats.source import blaming
-from ..host import interrupts
-from ..host.clock import Clock
+from ..host.runtime import interrupts
+from ..host.runtime.clock import Clock
 from ..many import chosen_gpus
 from ..model.stack import Stack
 from ..options import Options, stack_options

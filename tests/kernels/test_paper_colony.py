@@ -7,8 +7,8 @@ import pytest
 from helpers import iterate, random_problem, search_of
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.colony.paper import _local_rate
-from hassop_gpu.host.colony.sizing import gpu_ants
+from hassop_gpu.host.plan.sizing import gpu_ants
+from hassop_gpu.host.searches.paper.search import _local_rate
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.paper.layout import state_of
 from hassop_gpu.kernels.paper.memory import built_arcs

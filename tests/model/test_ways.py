@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, SolveError, read, solve
-from hassop_gpu.host.proofs import subsets
+from hassop_gpu.host.bounds import subsets
 
 QUICK = {"iterations": 150, "backend": "cpu", "threads": 1}
 

@@ -6,7 +6,7 @@ import logging
 import sys
 
 from ...options import Options
-from .. import clock
+from ..runtime import clock
 from .devices import OLDEST, CudaUnavailable, Device, first_line
 from .rounds import Backend
 

@@ -12,10 +12,10 @@ from ...kernels.cpu_entry import Team
 from ...kernels.guided.memory import LIST_WORDS
 from ...kernels.guided.upkeep import Phase
 from ...kernels.layout import Command, Program
-from ..clock import Clock
-from ..compiler import compiled
+from ..construct.insertion import build_on_cpu
+from ..runtime.clock import Clock
+from ..runtime.compiler import compiled
 from .blocks import ALIGNMENT, Block
-from .plots import build_on_cpu
 from .rounds import Report, Round
 
 CALL_BUDGET = 1 << 23  # a few hundredths of a second, after which the caller looks at the clock

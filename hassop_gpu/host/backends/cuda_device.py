@@ -12,7 +12,7 @@ from numba.cuda.cudadrv.driver import driver
 
 from ...arrays import Array
 from ...kernels.cuda_entry import Kernel
-from ..compiler import cached_here, patiently, use_own_files
+from ..runtime.compiler import cached_here, patiently, use_own_files
 from .blocks import ANTS_PER_BLOCK
 from .devices import RESIDENT_WARPS, Device, DeviceFailure, first_line
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from ...errors import SolveError
 from ...options import Options
-from .. import interrupts
 from ..backends.choice import device_count, usable_gpu
 from ..backends.devices import CudaUnavailable, first_line
+from ..runtime import interrupts
 from .gpu_group import GROUP
 from .local import solve_tasks
 from .tasks import Outcome, Task, attempt

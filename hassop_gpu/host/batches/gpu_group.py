@@ -11,15 +11,15 @@ from typing import NamedTuple
 from ...errors import SolveError
 from ...model.problem import named_of
 from ...result import Result
-from .. import interrupts
 from ..backends.choice import cuda_backend
 from ..backends.devices import Device, DeviceFailure
-from ..clock import OwnClock
-from ..colony import sizing
-from ..colony.host_work import work_between_rounds
-from ..colony.loop import Loop, finish_on_cpu
-from ..colony.named_run import NamedRun
-from ..colony.run import Status
+from ..plan import sizing
+from ..run.host_work import work_between_rounds
+from ..run.loop import Loop, finish_on_cpu
+from ..run.named_run import NamedRun
+from ..run.run import Status
+from ..runtime import interrupts
+from ..runtime.clock import OwnClock
 from .tasks import Task, TaskQueues, attempt
 
 log = logging.getLogger("hassop_gpu")

@@ -6,8 +6,8 @@ import threading
 from collections.abc import Callable, Iterator
 
 from ...options import Options
-from .. import interrupts
 from ..backends.devices import Device
+from ..runtime import interrupts
 from .gpu_group import GROUP, HOST_CELLS, GpuGroup
 from .tasks import Outcome, Task, TaskQueues
 

@@ -10,12 +10,12 @@ from ...errors import InputError, SolveError
 from ...model.problem import Problem, named_of
 from ...options import Options
 from ...result import Result
-from .. import interrupts
 from ..backends.cpu import CpuBackend
-from ..clock import Clock, ThreadClock
-from ..colony import sizing
-from ..colony.loop import drive
-from ..colony.named_run import NamedRun
+from ..plan import sizing
+from ..run.loop import drive
+from ..run.named_run import NamedRun
+from ..runtime import interrupts
+from ..runtime.clock import Clock, ThreadClock
 
 Outcome = Result | InputError | SolveError
 

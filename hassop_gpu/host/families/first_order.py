@@ -8,8 +8,8 @@ import numpy as np
 from ...arrays import Array
 from ...model.costs import Matrix, travel_of
 from ...model.instance import Instance
-from ..prepare.first_order import first_route
-from ..prepare.places import Places, places_of
+from ..construct.nearest import first_route
+from ..prepare.points import Places, places_of
 from .runs import as_matrix, contracted, improved, with_runs_reordered
 from .sequence import phases_of
 

@@ -10,10 +10,10 @@ import numpy as np
 from ...arrays import Array
 from ...model.costs import Costs, Matrix
 from ...model.instance import Instance
+from ..bounds.prover import Prover
 from ..prepare.graph import build_graph
 from ..prepare.scaling import scale
-from ..proofs.beam import GROWTH
-from ..proofs.prover import Prover
+from ..searches.beam.passes import GROWTH, Beam
 
 MOST_RUNS = 400
 FEW_RUNS = 40  # with fewer, runs are also cut at their costliest arcs
@@ -39,7 +39,7 @@ def improved(instance: Instance, order: Array, effort: int) -> Array:
     graph = build_graph(instance, order, instance.start is not None, True)
     prover = Prover(graph, _finished(scale(instance, graph)), Fraction(0))
     _finished(prover.set_up(lambda: lambda cells: cells < effort, branching=True))
-    beam, finished = prover.beam(), prover.first_pass
+    beam, finished = Beam(prover.graph, prover.reduced_costs), prover.first_pass
     while True:
         if finished and (better := prover.take_pass(finished)) is not None:
             order = better

@@ -15,10 +15,10 @@ import numpy as np
 from ...arrays import Array
 from ...kernels.routines import inlined
 from ...model.instance import Instance
-from ..chores import results_of
-from ..compiler import compiled
-from ..prepare.first_order import release
-from ..prepare.selection import sort_least
+from ..construct.nearest import release
+from ..prepare.quickselect import sort_least
+from ..runtime.compiler import compiled
+from ..runtime.threads import results_of
 
 RATIOS = (2.0, 3.0)  # of a job's weight to that of the one after it
 PULLS = (0.35, 0.5, 0.7)  # what a ratio's worth of weight counts as, in rounds through all families

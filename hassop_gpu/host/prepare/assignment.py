@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import BLOCK_CELLS, Array, row_blocks
 from ...kernels.routines import inlined
-from ..compiler import compiled
+from ..runtime.compiler import compiled
 from .bits import index
 from .scaling import BLOCKED
 

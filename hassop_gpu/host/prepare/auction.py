@@ -11,8 +11,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.guided.memory import NEIGHBOURS
-from ..compiler import compiled
-from .terrain import LINEAR
+from ..runtime.compiler import compiled
+from .arcs import LINEAR
 
 FIRST_STEP, LAST_STEP, STEP_RATIO = 1024, 4, 4  # in the ants' units
 BIDS_PER_NODE = 400  # at most

@@ -14,9 +14,9 @@ from numba.extending import intrinsic
 from ...arrays import Array
 from ...kernels.guided.memory import NEIGHBOURS
 from ...kernels.routines import inlined
-from ..compiler import compiled
+from ..runtime.compiler import compiled
+from .arcs import FORBIDDEN, LINEAR, UNUSABLE
 from .bits import has, index
-from .terrain import FORBIDDEN, LINEAR, UNUSABLE
 
 NO_ARC = FORBIDDEN << 32
 HOP = 4  # typical arcs

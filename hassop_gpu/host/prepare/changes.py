@@ -10,9 +10,9 @@ from ...kernels.guided.memory import NEIGHBOURS
 from ...kernels.layout import Field
 from ...model.costs import FamilyCosts
 from ...model.instance import Instance
+from .arcs import LINEAR, UNUSABLE, Terrain
 from .candidates import list_candidates
 from .graph import HELPER, Graph
-from .terrain import LINEAR, UNUSABLE, Terrain
 
 OUTLIER = 16  # times the median changeover
 TYPICAL = 1 << 14  # the units of a small changeover, where there is no travel

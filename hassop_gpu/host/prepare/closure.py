@@ -1,7 +1,7 @@
 """What the rules imply: their transitive closure and reduction, and the arcs and places that they exclude."""
 
 from ...arrays import Array
-from ..compiler import compiled
+from ..runtime.compiler import compiled
 from .bits import add, first_bit, has
 
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.routines import inlined
-from ..compiler import compiled
+from ..runtime.compiler import compiled
+from .arcs import FORBIDDEN, LINEAR
 from .bits import has, index
 from .graph import HELPER
-from .selection import partition, positive_median
-from .terrain import FORBIDDEN, LINEAR
+from .quickselect import partition, positive_median
 
 TYPICAL = 1 << 10  # the units that a cheap arc gets
 SAMPLED_ROWS, LEAST_STRIDE = 64, 3

@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Array, row_blocks
 from ...kernels.routines import inlined
 from ...model.instance import Instance
-from ..compiler import compiled
+from ..runtime.compiler import compiled
 from .bits import empty_sets
 from .closure import block_arcs, reduce_rules
 

@@ -11,7 +11,8 @@ from ...kernels.guided.costs import Kind
 from ...kernels.layout import Field
 from ...model.costs import Points
 from ...model.instance import Instance
-from ..chores import Chores
+from ..runtime.threads import Chores
+from .arcs import GRADED_UP_TO, LINEAR, Terrain, set_scales
 from .auction import assign_candidates, patched, subtract_duals
 from .candidates import grade_forbidden, list_candidates
 from .changes import keep_groups_together
@@ -26,7 +27,6 @@ from .coarse import (
     plain_potentials,
 )
 from .graph import HELPER, Graph
-from .terrain import GRADED_UP_TO, LINEAR, Terrain, set_scales
 
 SHARED_FROM, SHARED_BLOCKS = 700, 2  # rows that are worth a second thread
 WORTH_REDUCING = 0.02  # scales: the mean cost of an assigned arc

@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Array
 from ...kernels.guided.memory import NEIGHBOURS
 from ...kernels.routines import inlined
-from ..compiler import compiled
+from ..runtime.compiler import compiled
 from .bits import index
 from .tree import ANYWHERE, Nearest, Tree, find_nearest, length_of, nearest_list, reaches
 

@@ -15,11 +15,11 @@ from ...kernels.layout import Field
 from ...kernels.routines import inlined
 from ...kernels.views import view_of
 from ...model.metrics import NEAREST
-from ..chores import Chores
-from ..compiler import compiled
+from ..runtime.compiler import compiled
+from ..runtime.threads import Chores
+from .arcs import LINEAR, UNUSABLE, Terrain, set_scales
 from .graph import HELPER, Graph
-from .places import END_RANK, FamilyPlaces, Places
-from .terrain import LINEAR, UNUSABLE, Terrain, set_scales
+from .points import END_RANK, FamilyPlaces, Places
 
 EXTENT = 1 << 25  # along each axis
 FINEST, COARSEST = 1 << 14, 1 << 7  # the units that a short arc should have

@@ -15,10 +15,10 @@ import numpy as np
 from ...arrays import Array, row_blocks
 from ...kernels.routines import inlined
 from ...model.instance import Instance
-from ..compiler import compiled
+from ..runtime.compiler import compiled
 from .bits import has, index
 from .graph import HELPER, Graph
-from .selection import positive_median
+from .quickselect import positive_median
 
 BLOCKED = 1 << 62
 LARGEST_TOTAL = 1 << 58

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.routines import inlined
-from ..compiler import compiled
+from ..runtime.compiler import compiled
 from .bits import index
-from .selection import partition
+from .quickselect import partition
 
 LEAF = 12
 ANYWHERE = -1

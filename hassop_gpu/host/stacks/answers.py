@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...result import StackResult
-from .. import interrupts
-from ..clock import Clock
+from ..runtime import interrupts
+from ..runtime.clock import Clock
 
 RESERVE = 0.995  # of the time: the last pieces must still be checked
 

@@ -5,8 +5,8 @@ import numpy as np
 from ...arrays import Array
 from ...kernels.layout import Summary
 from ...kernels.routines import inlined
-from ..compiler import compiled
 from ..prepare.graph import HELPER
+from ..runtime.compiler import compiled
 from .design import Trip
 from .setup import Outcome
 

@@ -9,8 +9,8 @@ from ...kernels.guided.costs import Kind
 from ...kernels.layout import Field
 from ...model.stack import Stack
 from ..backends.blocks import Dimensions, Layout, guided_layout, seed_key
-from ..colony import parameters
 from ..prepare.graph import HELPER, Ends
+from ..searches.guided import parameters
 
 
 class Trip(NamedTuple):

@@ -10,8 +10,8 @@ from ...kernels import cpu_entry
 from ...kernels.guided.memory import LIST_WORDS
 from ...kernels.layout import Summary
 from ..backends.blocks import aligned_zeros
-from ..clock import Clock
-from ..compiler import compiled
+from ..runtime.clock import Clock
+from ..runtime.compiler import compiled
 from .design import Design
 
 _play, _summarise = compiled(cpu_entry.lone_ants), compiled(cpu_entry.lone_summaries)

@@ -12,7 +12,7 @@ from ..backends.devices import Device
 from ..batches.gpu_group import GROUP
 from ..batches.local import solve_tasks
 from ..batches.tasks import Task
-from ..colony.sizing import REPEATABLE_ANTS
+from ..plan.sizing import REPEATABLE_ANTS
 from .answers import Answers
 
 LARGEST_STACKED = 1000  # jobs

@@ -11,7 +11,7 @@ from ...model.matrix import LARGEST_COST
 from ...model.stack import Stack
 from ..backends.blocks import aligned_zeros
 from ..backends.devices import DeviceFailure
-from ..chores import Chores
+from ..runtime.threads import Chores
 from .check import check_orders
 from .design import Design
 from .setup import Outcome, set_up, workspace_for

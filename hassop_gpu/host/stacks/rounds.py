@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from ...kernels.layout import Field
 from ...options import Options
-from .. import interrupts
-from ..clock import Clock
-from ..colony import parameters
-from ..colony.annealing import Annealing
-from ..colony.limits import NEVER, Limits
-from ..colony.pacing import Pace
+from ..runtime import interrupts
+from ..runtime.clock import Clock
+from ..runtime.limits import NEVER, Limits
+from ..runtime.pacing import Pace
+from ..searches.annealing import Annealing
+from ..searches.guided import parameters
 from .design import Design
 from .engines import Engine, LoneRound
 

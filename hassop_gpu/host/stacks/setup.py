@@ -12,20 +12,20 @@ from ...kernels.routines import inlined
 from ...kernels.views import view_of
 from ...model.matrix import LARGEST_COST
 from ..backends.blocks import Block
-from ..colony.guided import terrain_of
-from ..compiler import compiled
+from ..construct.nearest import by_matrix
+from ..prepare.arcs import LINEAR, Terrain, set_scales
 from ..prepare.assignment import FAR, assign_rows, begin_assignment, centre_duals, find_slack, subtract_duals
 from ..prepare.bits import empty_sets
 from ..prepare.candidates import grade_forbidden, list_candidates
 from ..prepare.closure import block_arcs, reduce_rules
 from ..prepare.coarse import Reduced, choose_factor, coarsen, is_symmetric_within, least_large, mirror, plain_potentials
-from ..prepare.first_order import by_matrix
 from ..prepare.graph import HELPER, list_links, number_nodes
 from ..prepare.scaling import end_toll, gather, limits_for, quantise_floats, unit_exponent
-from ..prepare.terrain import LINEAR, Terrain, set_scales
-from ..proofs.beam import begin_pass, favours_beam, memory_for, node_keys, room_in
-from ..proofs.beam_steps import Count, Memory, advance
-from ..proofs.beam_steps import Outcome as PassOutcome
+from ..runtime.compiler import compiled
+from ..searches.beam.passes import begin_pass, favours_beam, memory_for, node_keys, room_in
+from ..searches.beam.steps import Count, Memory, advance
+from ..searches.beam.steps import Outcome as PassOutcome
+from ..searches.guided.search import terrain_of
 from .design import Design, Trip
 
 

@@ -12,11 +12,11 @@ from itertools import pairwise
 from ...errors import SolveError
 from ...model.stack import Stack
 from ...options import Options
-from .. import interrupts
 from ..backends.devices import Device
-from ..colony.limits import NEVER
-from ..colony.parameters import LONE_TURN, STEP
-from ..colony.sizing import STEPS_PER_SECOND
+from ..plan.sizing import STEPS_PER_SECOND
+from ..runtime import interrupts
+from ..runtime.limits import NEVER
+from ..searches.guided.parameters import LONE_TURN, STEP
 from .answers import Answers
 from .design import Design, design_for
 from .engines import CpuEngine, Engine, summary_words

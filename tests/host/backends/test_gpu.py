@@ -15,7 +15,12 @@ from hassop_gpu.generate import generate
 from hassop_gpu.host.backends import blocks, choice
 from hassop_gpu.host.backends.choice import describe
 from hassop_gpu.host.batches import gpu_group
-from hassop_gpu.host.colony import guided, parameters, patches, sizing, timed, trials
+from hassop_gpu.host.plan import sizing
+from hassop_gpu.host.searches import trials
+from hassop_gpu.host.searches.guided import parameters
+from hassop_gpu.host.searches.guided import search as guided
+from hassop_gpu.host.searches.timed import patches
+from hassop_gpu.host.searches.timed import search as timed
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.paper import memory as paper
 from hassop_gpu.model.problem import named_of

@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.colony import setup
 from hassop_gpu.host.prepare import auction
 from hassop_gpu.host.prepare.bits import empty_sets
 from hassop_gpu.host.prepare.candidates import list_candidates
+from hassop_gpu.host.run import setup
 
 
 @pytest.mark.parametrize("n", [100, 300])

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 from hassop_gpu import arrays, solve
 from hassop_gpu.generate import generate
-from hassop_gpu.host.colony.guided import terrain_of
-from hassop_gpu.host.prepare import graph, selection
-from hassop_gpu.host.prepare.terrain import UNUSABLE
+from hassop_gpu.host.prepare import graph
+from hassop_gpu.host.prepare import quickselect as selection
+from hassop_gpu.host.prepare.arcs import UNUSABLE
+from hassop_gpu.host.searches.guided.search import terrain_of
 from hassop_gpu.kernels.guided.memory import NEIGHBOURS
 
 

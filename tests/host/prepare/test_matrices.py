@@ -6,7 +6,7 @@ from helpers import random_problem
 
 from hassop_gpu import Problem, solve
 from hassop_gpu.generate import generate
-from hassop_gpu.host.colony import setup
+from hassop_gpu.host.run import setup
 from hassop_gpu.model import matrix
 from hassop_gpu.model.problem import named_of
 

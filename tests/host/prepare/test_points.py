@@ -5,7 +5,7 @@ import pytest
 from helpers import finish, obeys, orders_of, search_of
 
 from hassop_gpu import InputError, Problem, solve
-from hassop_gpu.host.prepare import places
+from hassop_gpu.host.prepare import points as places
 from hassop_gpu.kernels.guided.memory import NEIGHBOURS, Record
 from hassop_gpu.model.costs import Points
 from hassop_gpu.model.metrics import METRICS

@@ -1,0 +1,1 @@
+"""Lower bounds, and exact methods for small problems."""

@@ -1,0 +1,78 @@
+"""One start's lower bound: the assignment's, raised by branching on cycles and by the beam's passes."""
+
+from collections.abc import Callable, Generator
+from fractions import Fraction
+
+import numpy as np
+
+from ...arrays import Array
+from ..prepare.assignment import reduce_costs
+from ..prepare.graph import Graph
+from ..prepare.matrices import Potentials
+from ..prepare.scaling import Scaled
+from .cycles import break_cycles
+from .passes import Pass
+
+Budget = Callable[[], Callable[[int], bool]]
+
+
+class Prover:
+    """It knows no ways. Costs here are totals of reduced 64-bit costs, unless they are said to be the user's."""
+
+    def __init__(self, graph: Graph, scaled: Scaled, toll: Fraction, blur: Fraction = Fraction(0)) -> None:
+        """Every order pays `toll` beside its arcs, or up to `blur` more."""
+        self._blur = blur
+        self.graph, self._scaled, self._offset = graph, scaled, toll
+        self.first_pass: Pass | None = None  # from branching on cycles
+        self.best = self._first = self._bound = 0
+
+    def set_up(self, budget: Budget, branching: bool) -> Generator[None, None, None]:
+        scaled = self._scaled
+        self._duals = yield from reduce_costs(scaled.costs, budget())
+        self._offset += (
+            scaled.offset() + (sum(self._duals.rows.tolist()) + sum(self._duals.columns.tolist())) * scaled.unit
+        )
+        self.best = self._first = scaled.total(np.arange(self.graph.n))
+        if branching and not len(self.graph.links):
+            self.first_pass = yield from break_cycles(scaled, self._duals.predecessors, budget())
+
+    @property
+    def reduced_costs(self) -> Array:
+        return self._scaled.costs
+
+    def potentials(self) -> Potentials:
+        unit = float(self._scaled.unit)
+        return Potentials(self._scaled.floors, self._duals.rows * unit, self._duals.columns * unit, self._scaled.toll)
+
+    def consider(self, jobs: Array) -> None:
+        """An order that was found elsewhere."""
+        self.best = min(self.best, self._scaled.total(self.graph.slots(jobs)))
+
+    def take_pass(self, finished: Pass) -> Array | None:
+        """Returns its order of jobs, if that is the best so far."""
+        self._bound = max(self._bound, finished.bound)
+        if finished.order is None or (total := self._scaled.total(finished.order)) >= self.best:
+            return None
+        self.best = total
+        return self.graph.route(finished.order)
+
+    @property
+    def improved(self) -> bool:
+        return self.best < self._first
+
+    @property
+    def cutoff(self) -> int:
+        return self.best - self._scaled.grain + 1
+
+    @property
+    def proved(self) -> bool:
+        return self._bound >= self.cutoff
+
+    @property
+    def user_bound(self) -> Fraction:
+        return self._offset + (self.best if self.proved else self._bound) * self._scaled.unit
+
+    @property
+    def resolution(self) -> Fraction:
+        """What rounding can have taken from an order's cost, in the user's numbers."""
+        return self.graph.n * self._scaled.unit + self._blur

@@ -1,1 +1,0 @@
-"""One run: the loop, its limits, and the presets' colonies and schedules."""

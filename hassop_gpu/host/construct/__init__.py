@@ -1,0 +1,1 @@
+"""First orders, and putting missing jobs into an order."""

@@ -1,0 +1,111 @@
+"""First routes for a problem with time windows: urgent jobs come first."""
+
+import heapq
+import math
+
+import numpy as np
+
+from ...arrays import Array
+from ...model.instance import Instance
+from ...model.rules import Rules
+from ..runtime.compiler import compiled
+from .nearest import release
+
+URGENCIES = (0.003, 0.01, 0.03, 0.1, 0.3)
+MISFIT = 1e300
+
+
+def tightened(instance: Instance) -> tuple[Array, Array]:
+    """Each job's earliest and latest start, narrowed by those of the jobs that must come before and after it.
+
+    They only guide the search, so the way between two jobs is taken to be the direct one.
+    """
+    schedule, rules = instance.schedule, instance.rules
+    assert schedule is not None
+    earliest, latest = np.maximum(schedule.earliest, schedule.time_range[0]), schedule.latest.copy()
+    if instance.round_trip and instance.start is not None:
+        latest = np.minimum(latest, schedule.closing[instance.start])
+    jobs = [job for job in rules.sorted_jobs() if len(rules.after(job))] if rules else []
+    legs = {
+        job: np.nan_to_num(schedule.travel[job, rules.after(job)], posinf=0) + schedule.durations[job] for job in jobs
+    }
+    for job in jobs:
+        earliest[rules.after(job)] = np.maximum(earliest[rules.after(job)], earliest[job] + legs[job])
+    for job in reversed(jobs):
+        latest[job] = min(latest[job], (latest[rules.after(job)] - legs[job]).min())
+    return earliest, latest
+
+
+def routes_by_deadline(instance: Instance, cheap: Array, start: int | None) -> list[Array]:
+    """By the ends of the windows, by their middles, and by the time to get there. Ties follow a `cheap` route."""
+    earliest, latest = tightened(instance)
+    routes = []
+    for keys in (latest, earliest + latest):
+        ranks = np.argsort(np.lexsort((np.argsort(cheap), keys))).astype(float)
+        for job, rank in ((instance.end, math.inf), (start, -1)):
+            ranks[[] if job is None else job] = rank
+        route = _sorted(instance.rules, ranks)
+        if (groups := instance.groups) is not None:
+            firsts = np.unique(groups[route], return_index=True)[1].astype(float)
+            for job, rank in ((instance.end, math.inf), (start, -1)):
+                firsts[[] if job is None else groups[job]] = rank
+            turns = np.argsort(_sorted(instance.rules.among(groups), firsts))
+            route = route[np.argsort(turns[groups[route]], kind="stable")]
+        routes.append(route)
+    if instance.groups is None and instance.n > 2 and (latest < math.inf).any():
+        routes += [_nearest_in_time(instance, int(routes[0][0]), latest, urgency) for urgency in URGENCIES]
+    return routes
+
+
+def _nearest_in_time(instance: Instance, first: int, latest: Array, urgency: float) -> Array:
+    """Solomon's rule: on to the job that can start soonest, with its deadline counting for so much."""
+    schedule, rules, route = instance.schedule, instance.rules.with_barriers, np.empty(instance.n, np.int64)
+    assert schedule is not None
+    waiting, keys = rules.waiting.copy(), urgency * np.minimum(latest, latest.max(where=latest < math.inf, initial=0))
+    route[0], route[-1] = first, instance.end or 0
+    waiting[[job for job in (first, instance.end) if job is not None]] += 1
+    steps, times = (
+        route[: instance.n - (instance.end is not None)],
+        (schedule.travel, schedule.durations, schedule.earliest),
+    )
+    loads = schedule.loads, schedule.least_loads, schedule.most_loads
+    begins = float(schedule.opening[first]), float(schedule.initial_load)
+    _by_time(times, loads, begins, keys, rules.starts, rules.later, waiting, np.empty(rules.n + 1, np.int64), steps)
+    return route
+
+
+@compiled
+def _by_time(
+    times: tuple[Array, Array, Array], loads: tuple[Array, Array, Array], begins: tuple[float, float], keys: Array,
+    starts: Array, later: Array, waiting: Array, ready: Array, route: Array,
+) -> None:  # fmt: skip
+    """The route has its first job. One whose load does not fit is taken only if none does."""
+    (travel, durations, earliest), (changes, least, most), (time, load), count = times, loads, begins, 0
+    for job in range(len(keys)):
+        ready[count] = job
+        count += waiting[job] == 0
+    for place in range(1, len(route)):
+        last = route[place - 1]
+        count = release(last, len(keys), starts, later, waiting, ready, count)
+        time, load, pick, best = time + durations[last], load + changes[last], 0, np.inf
+        for k in range(count):
+            job = ready[k]
+            key = max(time + travel[last, job], earliest[job]) + keys[job]
+            key += 0.0 if least[job] <= load + changes[job] <= most[job] else MISFIT
+            pick, best = (k, key) if key < best else (pick, best)
+        route[place], count = ready[pick], count - 1
+        time, ready[pick] = max(time + travel[last, route[place]], earliest[route[place]]), ready[count]
+
+
+def _sorted(given: Rules, ranks: Array) -> Array:
+    """The ready job of the lowest rank comes next."""
+    rules = given.with_barriers
+    keys, waiting = [*ranks.tolist(), *[-math.inf] * len(given.sets)], rules.waiting.copy()
+    ready, order = sorted((keys[job], job) for job in np.flatnonzero(waiting == 0).tolist()), []
+    while ready:
+        order.append(heapq.heappop(ready)[1])
+        later = rules.after(order[-1])
+        waiting[later] -= 1
+        for job in later[waiting[later] == 0].tolist():
+            heapq.heappush(ready, (keys[job], job))
+    return np.array([job for job in order if job < given.n])

@@ -1,0 +1,179 @@
+"""A first feasible route: always on to the nearest job whose predecessors are done."""
+
+import numpy as np
+
+from ...arrays import Array
+from ...kernels.routines import inlined
+from ...model.instance import Instance
+from ..prepare.graph import HELPER
+from ..prepare.points import Places
+from ..prepare.tree import ANYWHERE, Nearest, Tree, find_nearest, nearest_list, switch
+from ..runtime.compiler import compiled
+
+BAND = 10  # the width of a sweep's band, in jobs
+CELL = 50  # jobs
+NUDGE = 1e-9  # of the extent. Of equally near jobs the lowest then comes first, which makes a snake of a grid.
+POSITION_BITS, JOB_BITS = 28, 24
+SWEPT_FROM = 20  # with a rule for so many jobs
+
+
+def any_route(instance: Instance, start: int | None) -> Array:
+    """It needs no compiled code."""
+    jobs = np.array(instance.rules.sorted_jobs())
+    keys = [(jobs == instance.end).astype(int) - (jobs == start)]
+    if (groups := instance.groups) is not None:
+        ends = [None if job is None else groups[job] for job in (start, instance.end)]
+        keys += [np.argsort(instance.rules.among(groups).sorted_jobs())[groups[jobs]]]
+        keys += [(groups[jobs] == ends[1]).astype(int) - (groups[jobs] == ends[0])]
+    return instance.route(jobs[np.lexsort(keys)])
+
+
+def first_route(instance: Instance, start: int | None, places: Places | None) -> Array:
+    """From `start`, if that is given. With `places` it needs no matrix."""
+    rules, route = instance.rules.with_barriers, np.empty(instance.n, np.int64)
+    waiting, end = rules.waiting.copy(), HELPER if instance.end is None else instance.end
+    if end != HELPER:
+        waiting[end] += 1  # for good: it is put last
+        route[-1] = instance.route(np.array(end))
+    if instance.n == 1 and end != HELPER:
+        return route
+    steps = route[: instance.n - (end != HELPER)]
+    if places is None:
+        first_ways = np.arange(instance.n + 1) if instance.first_ways is None else instance.first_ways
+        first, ready = HELPER if start is None else start, np.empty_like(waiting)
+        by_matrix(instance.costs.values, first_ways, rules.starts, rules.later, first, waiting, ready, steps)
+        return route
+    steps[0] = places.first_ways[_corner(places, waiting[: instance.n] == 0) if start is None else start]
+    places.start_listing()
+    tree = places.tree._replace(is_on=np.zeros_like(places.tree.is_on), counts=np.zeros_like(places.tree.counts))
+    way_at = np.empty_like(tree.places)
+    way_at[tree.places] = np.arange(len(way_at))
+    spare = nearest_list(1), way_at, np.zeros(instance.n, np.int64), np.empty_like(waiting)
+    exits = places.exits - (0, NUDGE * np.ptp(places.entries, axis=0).max(), 0)
+    turns, cell, radius = _sweep(instance, places, steps[0])
+    _by_tree(tree, exits, places.first_ways, rules.starts, rules.later, waiting, turns, cell, radius, *spare, steps)
+    return route
+
+
+def _corner(places: Places, is_ready: Array) -> int:
+    sums = places.entries[places.first_ways[:-1]].sum(axis=1)
+    return int(np.where(is_ready, sums, np.inf).argmin())
+
+
+def _sweep(instance: Instance, places: Places, first: int) -> tuple[Array, int, float]:
+    """The jobs in turn, the number in a cell, and the radius within which a job is gone back for.
+
+    Going to the nearest job of all leaves stragglers, which rules tie down. So a large problem with rules is swept cell
+    by cell, in bands that advance in the direction in which the rules point.
+    """
+    n, rules, points = instance.n, instance.rules, places.entries[places.first_ways[:-1]]
+    if len(rules) * SWEPT_FROM < n or rules.sets:
+        return np.arange(n), n, np.inf
+    axes = np.argsort(-np.ptp(points, axis=0))[:2]
+    flat, some = points[:, axes] - points[:, axes].mean(axis=0), slice(0, None, len(rules) // n + 1)
+    offsets = flat[rules.later[some]] - flat[rules.earlier[some]]
+    drift = offsets.mean(axis=0)
+    if np.hypot(*drift) <= 4 * np.abs(offsets).mean() / len(offsets) ** 0.5:  # it could be chance
+        home = places.entries[first, axes] - points[:, axes].mean(axis=0)
+        drift = np.where(np.arange(2) == np.abs(home).argmax(), np.where(home > 0, -1, 1), 0)
+    bands, band = max(round(n**0.5 / BAND), 1), np.empty(n, np.int64)
+    band[_ranked(flat @ drift, 0)] = np.arange(n) * bands // n
+    across = flat @ (drift[1], -drift[0])
+    across *= 1 if across[places.owners[first]] < 0 else -1
+    turns = _ranked(np.where(band & 1, -across, across), band)
+    width = float(np.ptp(flat, axis=0).max()) / bands
+    return turns, CELL, 0.7 * width
+
+
+def _ranked(positions: Array, bands: Array | int) -> Array:
+    """The jobs by band, then by position, then by number. Packed into one integer, they need no stable sort."""
+    low, span = positions.min(), np.ptp(positions) or 1.0
+    steps = ((positions - low) / span * ((1 << POSITION_BITS) - 1)).astype(np.int64)
+    return np.sort((bands << POSITION_BITS | steps) << JOB_BITS | np.arange(len(steps))) & ((1 << JOB_BITS) - 1)
+
+
+@compiled
+def by_matrix(
+    costs: Array, first_ways: Array, starts: Array, later: Array, start: int, waiting: Array, ready: Array, route: Array
+) -> bool:
+    """Returns False if the rules form a cycle."""
+    count = 0
+    for job in range(len(waiting)):
+        if waiting[job] == 0:
+            ready[count] = job
+            count += 1
+    for step in range(len(route)):
+        if count == 0:
+            return False
+        row = costs[route[step - 1] if step else 0]
+        pick, best = 0, first_ways[ready[0]]
+        cheapest = row[best]
+        for k in range(count):
+            if step == 0:
+                pick, best = (k, first_ways[start]) if ready[k] == start else (pick, best)
+            elif len(first_ways) > len(row):  # no job has a second way
+                if row[ready[k]] < cheapest:
+                    pick, best, cheapest = k, ready[k], row[ready[k]]
+            else:
+                for way in range(first_ways[ready[k]], first_ways[ready[k] + 1]):
+                    if row[way] < cheapest:
+                        pick, best, cheapest = k, way, row[way]
+        job, route[step] = ready[pick], best
+        count -= 1
+        ready[pick] = ready[count]
+        count = release(job, len(first_ways) - 1, starts, later, waiting, ready, count)
+    return True
+
+
+@inlined
+def release(job: int, n: int, starts: Array, later: Array, waiting: Array, ready: Array, count: int) -> int:
+    """Add to the `count` ready jobs those that waited only for this one, or for its barrier. Returns their number."""
+    for k in range(starts[job], starts[job + 1]):
+        other = later[k]
+        waiting[other] -= 1
+        if waiting[other] == 0 and other < n:
+            ready[count] = other
+            count += 1
+        elif waiting[other] == 0:
+            for behind in later[starts[other] : starts[other + 1]]:
+                waiting[behind] -= 1
+                ready[count] = behind
+                count += waiting[behind] == 0
+    return count
+
+
+@compiled
+def _by_tree(
+    tree: Tree, exits: Array, first_ways: Array, starts: Array, later: Array, waiting: Array,
+    turns: Array, cell: int, radius: float, found: Nearest, way_at: Array, is_open: Array, ready: Array, route: Array,
+) -> None:  # fmt: skip
+    """The tree holds the jobs that may come next. When it is empty, the next cell's ready jobs go in.
+
+    The sweep turns round at its ends. After one that achieves little, all jobs go in as soon as they are ready.
+    """
+    n, opened, turned_at, backward = len(turns), 0, 0, False
+    for step in range(1, len(route)):
+        here = exits[route[step - 1]]
+        job = tree.owners[tree.places[route[step - 1]]]
+        waiting[job] = -1
+        for way in range(first_ways[job], first_ways[job + 1]):
+            switch(tree, way, False)
+        for other in ready[: release(job, n, starts, later, waiting, ready, 0)]:
+            there = tree.points[tree.places[first_ways[other]]]
+            is_near = abs(there[0] - here[0]) + abs(there[1] - here[1]) + abs(there[2] - here[2]) <= radius
+            for way in range(first_ways[other], first_ways[other + 1]):
+                switch(tree, way, is_near and is_open[other] == 1 + backward)
+        while not tree.counts[1]:
+            if opened >= n:
+                if 4 * (step - turned_at) < len(route) - step:
+                    cell, radius = n, np.inf
+                opened, turned_at, backward = 0, step, not backward
+            for k in range(opened, min(opened + cell, n)):
+                other = turns[n - 1 - k if backward else k]
+                is_open[other] = 1 + backward
+                for way in range(first_ways[other], first_ways[other + 1]):
+                    switch(tree, way, waiting[other] == 0)
+            opened += cell
+        found.places[0], found.lengths[0] = -1, np.inf
+        find_nearest(tree, here, ANYWHERE, job, found)
+        route[step] = way_at[found.places[0]]

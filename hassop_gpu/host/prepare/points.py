@@ -1,0 +1,138 @@
+"""Points as the set-up needs them: in a flat space, with a tree, and with each job's nearest others."""
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...arrays import Array
+from ...kernels.guided.memory import NEIGHBOURS
+from ...model.costs import FEW_POINTS, Matrix, Points, travel_of
+from ...model.instance import Instance
+from ...model.metrics import NEAREST, PUBLIC
+from ..runtime.threads import Chores
+from .arcs import GRADED_UP_TO
+from .changes import Changes
+from .neighbours import list_neighbours
+from .tree import Tree, build_tree, in_space
+
+END_RANK = NEIGHBOURS - 5  # the last candidate that no quadrant needs: an end of the order may take its place
+JOBS_AT_ONCE = 2048  # with one way each; the work grows with the square of their ways
+
+
+def needs_matrix(instance: Instance) -> bool:
+    """Whether the default search works from one."""
+    costs, travel = instance.costs, travel_of(instance.costs)
+    if (
+        instance.schedule is not None
+        or isinstance(travel, Matrix)
+        or (travel is not None and travel.entries.shape[1] > 3)
+    ):
+        return True
+    if costs.has_forbidden and len(costs) <= GRADED_UP_TO:
+        return True
+    return len(costs) <= FEW_POINTS or instance.n <= 2 * NEIGHBOURS
+
+
+def places_of(instance: Instance, threads: int = 1) -> "Places | None":
+    if needs_matrix(instance):
+        return None
+    if not isinstance(points := travel_of(instance.costs), Points):  # there is no travel, so any jobs may be neighbours
+        line = np.random.default_rng(0).permutation(len(instance.costs))[:, None].astype(float)
+        points = Points(line, line, PUBLIC[0])
+    if (changes := Changes.of(instance)) is not None:
+        return FamilyPlaces(instance, points, changes, threads)
+    if instance.rules.sets:  # most arcs between their stages are impossible
+        stages = instance.rules.stages()[instance.owners]
+        return MixedPlaces(instance, points, Changes(np.zeros(2), stages, stages, stages), threads)
+    return Places(instance, points, threads)
+
+
+class Places:
+    def __init__(self, instance: Instance, points: Points, threads: int) -> None:
+        self.metric, self.n = points.metric, instance.n
+        self.entries = in_space(points.metric.space(points.entries))
+        same = points.exits is points.entries or np.array_equal(points.exits, points.entries)
+        self.exits = self.entries if same else in_space(points.metric.space(points.exits))
+        self.first_ways = np.arange(self.n + 1) if instance.first_ways is None else instance.first_ways
+        self.owners = np.repeat(np.arange(self.n), np.diff(self.first_ways))
+        sides = 1 if (self.mirrors >= 0).all() else 2
+        self.neighbours = np.empty((sides, self.n, NEIGHBOURS), np.int32)  # out of each job, and into it if they differ
+        self.distances = np.empty((sides, self.n, NEIGHBOURS))
+        self.jobs_at_once = max(JOBS_AT_ONCE * self.n // int((np.diff(self.first_ways) ** 2).sum()), 1)
+        self._threads = threads
+        self._listing: Chores | None = None
+
+    @cached_property
+    def tree(self) -> Tree:
+        """Of the entries."""
+        return build_tree(self.entries, self.owners, self.metric.norm)
+
+    @cached_property
+    def mirrors(self) -> Array:
+        """For each way, the way that does its job backwards, which may be itself; -1 if there is none."""
+        ways = np.arange(len(self.entries))
+        found = np.where((self.entries == self.exits).all(axis=1), ways, -1)
+        swapped = (self.entries[:-1] == self.exits[1:]) & (self.exits[:-1] == self.entries[1:])
+        pairs = ways[:-1][swapped.all(axis=1) & (np.diff(self.owners) == 0) & (found[:-1] < 0)]
+        found[pairs], found[pairs + 1] = pairs + 1, pairs
+        return found
+
+    def start_listing(self) -> None:
+        """Other threads, if there are any, begin to list the neighbours."""
+        if self._threads > 1:
+            self._listing = self._listing or self._chores()
+
+    def finish_listing(self) -> Iterator[None]:
+        self._listing = self._listing or self._chores()
+        return self._listing.finish()
+
+    def _chores(self) -> Chores:
+        trees = [self.tree]
+        if len(self.neighbours) > 1:
+            trees.append(build_tree(self.exits, self.owners, self.metric.norm))
+        chores = []
+        for tree, points, lists, distances in zip(
+            trees, (self.exits, self.entries), self.neighbours, self.distances, strict=False
+        ):
+            jobs = np.arange(self.n) if tree.has_ways else tree.owners  # near ones together, if possible
+            for some in np.array_split(jobs, -(-self.n // self.jobs_at_once)):
+                chores.append(partial(list_neighbours, tree, points, self.first_ways, some, lists, distances))
+        return Chores(chores, self._threads)
+
+    def cheapest(self) -> Array:
+        """No arc out of a job costs less."""
+        slack = 8 * np.spacing(max(np.abs(self.entries).max(), np.abs(self.exits).max()))
+        least = np.maximum(self.distances[0, :, 0] * (1 - 1e-9) - slack, 0)
+        if self.metric.rounding is None:
+            return least
+        return (np.floor(least + 0.5) if self.metric.rounding == NEAREST else np.ceil(least)).astype(np.int64)
+
+
+class MixedPlaces(Places):
+    """Each job's neighbours are both in its own family and in others. The distances stay those to the nearest."""
+
+    def __init__(self, instance: Instance, points: Points, changes: Changes, threads: int) -> None:
+        super().__init__(instance, points, threads)
+        self.changes, self.has_travel = changes, travel_of(instance.costs) is not None
+        self._families = changes.enter[self.first_ways[:-1]]
+        width = float(np.ptp(np.vstack([self.entries, self.exits]), axis=0).sum())
+        apart = self._families[self.owners, None] * [2 * width + 1, 0, 0]  # so one tree serves all families
+        metric = next(metric for metric in PUBLIC if metric.norm == self.metric.norm)
+        self._own: Places | None = Places(instance, Points(self.entries + apart, self.exits + apart, metric), threads)
+
+    def finish_listing(self) -> Iterator[None]:
+        yield from super().finish_listing()
+        if (own := self._own) is None:
+            return
+        yield from own.finish_listing()
+        for side, (jobs, distances) in enumerate(zip(self.neighbours, self.distances * self.has_travel, strict=True)):
+            mine = own.neighbours[min(side, len(own.neighbours) - 1)], own.distances[min(side, len(own.neighbours) - 1)]
+            jobs[:] = self.changes.mixed(
+                self._families, (mine[0], mine[1] * self.has_travel), (jobs, distances), END_RANK
+            )
+        self._own = None
+
+
+class FamilyPlaces(MixedPlaces):
+    """Their changes also have a cost for the ants."""

@@ -1,1 +1,0 @@
-"""Lower bounds and proofs: the beam, its prices, and branching on cycles."""

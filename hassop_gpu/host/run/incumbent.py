@@ -1,0 +1,68 @@
+"""A run's best order and bound in the user's terms, and their history."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from ...arrays import Array
+from ...model.instance import Instance
+from ...result import Progress
+from ..bounds.plain import plain_bound
+from ..bounds.prover import Prover
+from ..runtime.clock import Clock
+
+FLOAT_TOLERANCE = 1e-9  # a proof on fractional costs holds to this share of the order's summed magnitudes
+
+
+class Incumbent:
+    def __init__(self, instance: Instance, route: Array, clock: Clock) -> None:
+        self._instance, self._clock = instance, clock
+        self.route = route
+        self.cost: int | float = math.inf
+        self.bound: int | float = -math.inf
+        self._history: list[Progress] = []
+
+    def offer(self, route: Array, cost: int | float) -> bool:
+        """Returns whether it is a better order that is feasible."""
+        better, lateness = cost < self.cost, self._instance.lateness
+        if better or (cost == self.cost == math.inf and lateness(route) <= lateness(self.route)):
+            self.route, self.cost = route, cost
+            self._note()
+        return better
+
+    def raise_bound(self, bound: int | float) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            self._note()
+
+    def ensure_bound(self) -> None:
+        if self.bound == -math.inf:
+            self.bound = self.rounded_down(plain_bound(self._instance))
+
+    def rounded_down(self, bound: Fraction) -> int | float:
+        if self._instance.whole:
+            return math.ceil(bound)
+        return float(bound) - 4 * math.ulp(float(bound)) if bound else 0.0
+
+    def bound_from(self, prover: Prover) -> int | float:
+        """With fractions, a proof that comes within rounding of the cost meets it."""
+        exact = prover.user_bound
+        if prover.proved and not self._instance.whole and self.cost < math.inf:
+            magnitude = float(np.abs(self._instance.steps(self.route)).sum())
+            slack = min(float(prover.resolution), FLOAT_TOLERANCE * magnitude) + 4 * math.ulp(self.cost)
+            if exact + Fraction(slack) >= self.cost:
+                return self.cost
+        return self.rounded_down(exact)
+
+    def history(self) -> list[Progress]:
+        """Moments before the first bound show that one."""
+        first = next((point.lower_bound for point in self._history if point.lower_bound > -math.inf), self.bound)
+        return [
+            point._replace(lower_bound=min(first, self.cost)) if point.lower_bound == -math.inf else point
+            for point in self._history
+        ]
+
+    def _note(self) -> None:
+        if self.cost < math.inf:
+            self._history.append(Progress(self._clock.seconds(), self.cost, min(self.bound, self.cost)))

@@ -1,0 +1,64 @@
+"""The colony loop. It queues each round before it reads the last one's report, so the back end never waits for it."""
+
+from collections.abc import Callable
+from contextlib import closing
+
+from ...errors import SolveError
+from ..backends.cpu import CpuBackend
+from ..backends.devices import DeviceFailure
+from ..backends.rounds import Backend, Round
+from ..plan import sizing
+from .host_work import HostThread, work_between_rounds
+from .named_run import NamedRun
+from .run import Run, Status
+
+
+class Loop:
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+        self._under_way: list[tuple[Run, Round]] = []
+
+    def advance(self, runs: list[Run], work_on_host: Callable[[], object]) -> None:
+        """By one round of each run. All share the back end's launches."""
+        try:
+            coming = [(run, planned) for run in runs if (planned := run.plan_round(len(runs)))]
+            if coming:
+                self._backend.submit([planned for _, planned in coming])
+            work_on_host()
+            if self._under_way:
+                self._take_reports()
+            self._under_way = coming
+            for run in runs:
+                run.review()
+        except KeyboardInterrupt:  # while waiting for the compiler
+            for run in runs:
+                run.abandon()
+            self._under_way = []
+
+    def _take_reports(self) -> None:
+        runs, rounds = zip(*self._under_way, strict=True)
+        reports, seconds = self._backend.collect(runs[0].is_overdue)
+        longest = max(report.iteration - ended.iterations.start for ended, report in zip(rounds, reports, strict=True))
+        for run, report in zip(runs, reports, strict=True):
+            run.take_report(report, max(longest, 0), seconds)
+
+
+def drive(run: Run, backend: Backend) -> None:
+    """To its end. Beside a GPU the host's work gets a thread of its own, unless it is counted out round by round."""
+    loop, has_own_thread = Loop(backend), backend.name == "cuda" and not run.limits.repeatable
+    with closing(backend), closing(HostThread(run)) as thread:
+        work_on_host = thread.keep_busy if has_own_thread else lambda: work_between_rounds(run, backend.workers)
+        while run.status is not Status.OVER:
+            loop.advance([run], work_on_host)
+
+
+def finish_on_cpu(named_run: NamedRun, failure: SolveError, threads: int) -> None:
+    """After a failure, `auto` goes on; `cuda` raises it, with the best order so far."""
+    run = named_run.run
+    if run.status is Status.OVER:  # only a round that it no longer needed was lost
+        return
+    if run.options.backend == "cuda":
+        run.stop("device_failure")
+        raise DeviceFailure(f"{failure}; the best order so far is kept", named_run.result())
+    run.move_to_cpu(sizing.cpu_ants(run.options, run.instance, threads))
+    drive(run, CpuBackend(threads))

@@ -1,0 +1,127 @@
+"""A run together with the user's problem: names go in, and a checked Result comes out."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+
+from ...arrays import Array
+from ...errors import InputError, SolveError
+from ...model.named import Named
+from ...model.problem import Problem, named_of
+from ...model.timing import reported
+from ...options import Options
+from ...result import Progress, Result
+from ..construct.best_ways import with_best_ways
+from ..construct.warm_start import implied_fault
+from ..plan import sizing
+from ..runtime.clock import Clock
+from .run import Run
+
+WAYS_SECONDS, UNTIMED_WAYS_SECONDS, WAYS_SHARE = 0.9, 30.0, 0.05
+Callback = Callable[[Result], object]
+
+
+def _starting_jobs(named: Named, jobs: Array) -> Array:
+    """The solver's, for an order of the user's jobs. Raises InputError unless those that it lacks can be put in."""
+    named.check_rules(named.instance.route(jobs))
+    if broken := implied_fault(named.instance.rules, jobs):
+        raise InputError(f"the order breaks the rule {named.rule(*broken)}")
+    if named.chains is None:
+        return jobs
+    chains, instance = named.chains.contract(jobs), named.chains.instance
+    misplaced = (instance.start in chains[1:]) or (instance.end in chains[:-1]) or implied_fault(instance.rules, chains)
+    if misplaced or instance.rules.broken_by(chains):
+        raise InputError("the jobs that it lacks cannot be put directly beside those that they belong to")
+    return chains
+
+
+class NamedRun:
+    def __init__(
+        self, problem: Problem, options: Options, ants: int, backend: str,
+        clock: Clock | None = None, initial: Iterable[Hashable] | None = None, threads: int = 1,
+    ) -> None:  # fmt: skip
+        self._named, self._name, self._clock = named_of(problem), problem.name, clock or Clock()
+        named = self._named
+        if options.preset == "paper" and named.ways is not None:
+            raise InputError("the paper's preset cannot choose among a job's ways; use the default preset")
+        if options.preset == "paper" and named.timed is not None:
+            raise InputError("the paper's preset knows no time windows or loads; use the default preset")
+        sizing.check_host_memory(named.solvable, options.preset, ants)
+        try:
+            given = None if initial is None else named.jobs(initial)
+            jobs = None if given is None else _starting_jobs(named, given)
+        except InputError as error:
+            raise InputError(f"the initial order cannot be used: {error}") from None
+        solvable = named.solvable
+        if options.preset == "paper" and solvable.rules.sets:
+            solvable = replace(solvable, rules=solvable.rules.expanded())
+        self.run = Run(solvable, options, ants, backend, self._clock, jobs, threads)
+        self._best: tuple[Array, int | float] | None = None
+        if given is not None and len(given) == named.instance.n and named.solvable.lacks_ways:
+            route = with_best_ways(named.instance, named.instance.route(given), math.inf)  # the search may lack them
+            self._best = route, named.checked_cost(route)
+
+    def _time_for_ways(self) -> float:
+        """They are found after the run has met its limit."""
+        limit = self.run.options.time_limit
+        if self.run.stop_reason in (None, "interrupted"):
+            return WAYS_SECONDS
+        return UNTIMED_WAYS_SECONDS if limit is None else max(WAYS_SECONDS, limit * WAYS_SHARE)
+
+    def _best_route(self) -> tuple[Array, int | float]:
+        """In the user's problem, and with the best ways for its order. Those may make an earlier order the cheapest."""
+        named = self._named
+        route = named.own_route(self.run.incumbent.route)
+        if self.run.stop_reason != "optimal" or named.sample:
+            route = with_best_ways(named.instance, route, self._time_for_ways())
+        cost = named.checked_cost(route)
+        if named.ways is None or self._best is None or cost <= self._best[1]:
+            self._best = route, cost
+        return self._best
+
+    def result(self) -> Result:
+        """Raises SolveError if the best order uses a forbidden arc, or is late. The error then carries that order."""
+        run, incumbent, named = self.run, self.run.incumbent, self._named
+        route, cost = self._best_route()
+        is_impossible = run.stop_reason == "exhausted"
+        if cost == math.inf or (named.timed and named.instance.lateness(route) == math.inf):
+            verdict = "no order avoids" if is_impossible else "no order was found that avoids"
+            verdict = verdict.replace("avoids", "is on time and avoids") if named.timed else verdict
+            raise SolveError(f"{verdict} the forbidden arcs; the best one uses {named.forbidden_in(route)}")
+        incumbent.ensure_bound()
+        faults = named.faults_in(route)
+        bound = cost if incumbent.bound >= incumbent.cost else min(incumbent.bound, cost)
+        history, stop_reason = incumbent.history(), run.stop_reason or "running"
+        if named.sample:  # its bounds and proofs do not hold, but no distance is below 0
+            bound, stop_reason = type(cost)(0), "exhausted" if stop_reason == "optimal" else stop_reason
+            history = [point._replace(lower_bound=bound) for point in history]
+        if named.ways is not None and cost < incumbent.cost:
+            history.append(Progress(self._clock.seconds(), cost, bound))
+        changes, changeover_cost = named.changes(route)
+        result = Result(
+            name=self._name,
+            cost=cost,
+            lower_bound=bound,
+            gap=(cost - bound) / max(abs(cost), abs(bound)) if bound < cost else 0.0,
+            optimal=bound == cost and not faults,
+            order=named.order(route),
+            ways=named.labels(route),
+            changes=changes,
+            changeover_cost=changeover_cost,
+            stop_reason=stop_reason,
+            iterations=run.limits.counts.iterations,
+            solutions=run.limits.counts.solutions,
+            seconds=self._clock.seconds(),
+            compile_seconds=self._clock.compile_seconds(),
+            backend=run.backend,
+            preset=run.options.preset,
+            ants=run.ants,
+            seed=run.options.seed,
+            history=history,
+            feasible=not faults,
+            **(reported(named.timed, route, named.instance.round_trip) if named.timed else {}),
+        )
+        if faults:
+            verdict = "no order keeps" if is_impossible else "no order was found that keeps"
+            raise SolveError(f"{verdict} to all windows and loads; in the least late one found, {faults}", result)
+        return result

@@ -1,0 +1,229 @@
+"""One problem's run: a stage for each possible start, until a limit or a proof ends it. `loop` drives it."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
+
+from ...arrays import Array
+from ...model.instance import Instance
+from ...options import Options
+from ..backends.rounds import Report, Round
+from ..bounds.prover import Prover
+from ..families.finding import families_in
+from ..prepare.points import places_of
+from ..runtime import interrupts
+from ..runtime.clock import Clock
+from ..runtime.limits import Limits
+from ..runtime.pacing import Pace, Plan
+from ..searches.guided.parameters import CROWD
+from ..searches.search import Search
+from .incumbent import Incumbent
+from .setup import Setup
+from .stage import Stage
+from .starts import Starts
+
+FETCH_SECONDS = 0.15  # the best order is fetched this often at least, as a failing device would take it along
+FETCH_WORK = 1 << 18  # and in a repeatable run, after each ant has done so much
+
+
+class Status(Enum):
+    SEARCHING = auto()
+    CLOSING = auto()  # a limit is met, and the back end may still hold a better order
+    OVER = auto()
+
+
+class Queued(NamedTuple):
+    """A round whose report has not come yet. By then, its stage and its search may have been replaced."""
+
+    round: Round
+    stage: Stage
+    search: Search
+
+
+class Watcher(NamedTuple):
+    notify: Callable[[], object]  # of a better order; it returns whether to stop
+    sees_all: bool  # or else only those that the run fetches anyway
+
+
+class Run:
+    def __init__(
+        self, instance: Instance, options: Options, ants: int, backend: str, clock: Clock,
+        initial: Array | None = None, threads: int = 1,
+    ) -> None:  # fmt: skip
+        """`initial` is a feasible order of jobs, which may leave jobs out. The set-up may use `threads`."""
+        self.instance, self.options, self.ants, self.backend = instance, options, ants, backend
+        self.limits = Limits(options, clock)
+        self.status = Status.SEARCHING
+        self.stop_reason: str | None = None
+        self.plan: Plan | None = None  # of the round that was planned last, if that one is new
+        self._watcher: Watcher | None = None
+        self._queued: deque[Queued] = deque()
+        self._pace = Pace(self.limits, instance.n)
+        self._threads = threads
+        self._reviewed: tuple[Stage, int] | None = None  # with its changes, when its bound was last taken
+        self._unfetched = 0.0  # the part of the time or work between two fetches that has been planned
+        self._places = None if options.preset == "paper" else places_of(instance, threads)
+        self._families = instance.groups if options.preset == "paper" else families_in(instance, self.limits.hurried)
+        self._starts = Starts(instance, self._places, self._families, self.limits.family_effort(), threads)
+        self._settled: int | float = math.inf  # a bound for the starts that are done with
+        route = self._starts.begin(initial, is_thorough=options.preset == "paper")
+        self.incumbent = Incumbent(instance, route, clock)
+        self._begin_stage(route)
+
+    @property
+    def is_waiting(self) -> bool:
+        """For a report."""
+        return bool(self._queued)
+
+    def watch(self, watcher: Watcher | None) -> None:
+        """It is told of the first order at once."""
+        self._watcher = watcher
+        self._announce()
+
+    def is_overdue(self) -> bool:
+        return self.status is not Status.SEARCHING or self.limits.time_used() >= 1 or interrupts.requested()
+
+    def plan_round(self, crowd: int = 1) -> Round | None:
+        """The next, which the back end can take up as soon as it is done with the one that it may still have."""
+        search, self.plan = self.stage.search, None
+        if search is None or self.status is Status.OVER:
+            return None
+        if self._queued and (self.status is Status.CLOSING or not search.can_queue):
+            return None
+        if self.status is Status.CLOSING:
+            coming = search.last_round()
+        elif search.unfinished and not self._queued:
+            coming = Round(search.block, search.unfinished, wants_order=True)
+        else:
+            queued = sum(len(each.round.iterations) for each in self._queued)
+            self.plan = self._pace.plan(
+                queued, search.counted_round, search.most_solutions, crowd, search.longest_round
+            )
+            if self.plan is None:
+                return None
+            coming = search.next_round(self.plan, self._wants_order(self.plan, search))
+        self._queued.append(Queued(coming, self.stage, search))
+        return coming
+
+    def take_report(self, report: Report, iterations: int, seconds: float) -> None:
+        """Of the oldest round. The back end took `seconds` for the `iterations` of the longest that it played with."""
+        ended, stage, search = self._queued.popleft()
+        self.limits.clock.charge(seconds)
+        if self.status is Status.OVER:
+            return
+        # Where a round is cut depends on the device, so a repeatable run must not act on what it finds there.
+        is_midway = report.iteration < ended.iterations.stop and self.limits.repeatable
+        news, counts = search.read(report, takes_order=not is_midway), self.limits.counts
+        counts.iterations, counts.solutions = counts.iterations + news.iterations, counts.solutions + news.solutions
+        self._pace.note(iterations, seconds)
+        if news.route is not None:
+            stage.take_route(news.route, polishes=self.status is Status.SEARCHING)
+            self._offer(stage, counts.iterations - news.age)
+
+    def review(self) -> None:
+        """Take in what the host has found, and see whether the run is over."""
+        if self.status is Status.SEARCHING:
+            self.stage.take_findings()
+            self._offer(self.stage, self.limits.counts.iterations)
+        if self.status is not Status.OVER and self._reviewed != (self.stage, self.stage.changes):
+            self._reviewed = self.stage, self.stage.changes
+            self._take_bound()
+        if self.status is Status.SEARCHING:
+            self._check_limits()
+        if (
+            self.status is Status.CLOSING
+            and not self._queued
+            and not (self.stage.search and self.stage.search.has_more)
+        ):
+            self.status = Status.OVER
+
+    def stop(self, reason: str) -> None:
+        """At once, with the best order that the host has."""
+        self.status, self.stop_reason = Status.OVER, reason
+
+    def abandon(self) -> None:
+        """After an interrupt that has left its rounds unread."""
+        self._queued.clear()
+        self.stop(self.stop_reason or "interrupted")
+
+    def move_to_cpu(self, ants: int) -> None:
+        """Go on from the best order, after the device has lost its state."""
+        self.backend, self.ants, self._pace = "cpu", min(ants, self.ants), Pace(self.limits, self.instance.n)
+        self._queued.clear()
+        self._begin_stage(self._starts.resume(self.incumbent.route))
+
+    def _begin_stage(self, route: Array) -> None:
+        has_fixed_start = self._starts.current is not None
+        setup = Setup(
+            self.instance, self._places, self._families, route, has_fixed_start,
+            self.options, self.ants, self.limits, self._threads,
+        )  # fmt: skip
+        self.stage = Stage(self.instance, route, setup, self.options, self.limits)
+        self._offer(self.stage, self.limits.counts.iterations)
+
+    def _wants_order(self, plan: Plan, search: Search) -> bool:
+        """A crowd's best order stays on the device, unless someone needs it or it has been there for a while."""
+        self._unfetched += (
+            len(plan.iterations) * search.turn_work / FETCH_WORK
+            if self.limits.repeatable
+            else plan.seconds / FETCH_SECONDS
+        )
+        is_watched = self.limits.watch_the_cost or (self._watcher is not None and self._watcher.sees_all)
+        is_needed = is_watched or search.needs_orders or self.stage.has_host_work or self.stage.cost == math.inf
+        if is_needed or self.ants < CROWD or self._unfetched >= 1 or plan.progress[1] >= 1:
+            self._unfetched = 0.0
+        return self._unfetched == 0
+
+    def _offer(self, stage: Stage, iteration: int) -> None:
+        """A stage's best route, which was found at this iteration if it is new."""
+        if stage.route is self.incumbent.route and stage.cost == self.incumbent.cost:
+            return
+        is_better = self.incumbent.offer(stage.route, stage.cost)
+        if self.incumbent.route is stage.route:
+            self.limits.note_improvement(iteration)
+        if is_better:
+            self._announce()
+
+    def _announce(self) -> None:
+        if self._watcher and self.incumbent.cost < math.inf and self._watcher.notify():
+            self.stop(self.stop_reason or "callback")
+
+    def _check_limits(self) -> None:
+        search = self.stage.search
+        is_counted = search is not None and not (search.unfinished and not search.can_queue)
+        reason = "interrupted" if interrupts.requested() else self.limits.met(self.incumbent.cost, is_counted)
+        if reason == "target":
+            self.stop(reason)
+        elif reason:
+            self.status, self.stop_reason = Status.CLOSING, reason
+
+    def _take_bound(self) -> None:
+        incumbent, stage = self.incumbent, self.stage
+        if stage.plain_bound is not None:
+            incumbent.raise_bound(incumbent.rounded_down(stage.plain_bound))
+        is_finished = stage.prover is not None and self._take_provers_bound(stage, stage.prover)
+        if incumbent.cost <= incumbent.bound and incumbent.cost < math.inf:
+            self.stop("optimal")
+        elif is_finished and not self._starts.are_left:
+            self.stop("exhausted")
+        elif is_finished and self.status is Status.SEARCHING:
+            self._begin_stage(self._starts.advance())
+
+    def _take_provers_bound(self, stage: Stage, prover: Prover) -> bool:
+        """Returns whether nothing better can come from this start."""
+        incumbent = self.incumbent
+        bound = stage.cost if stage.is_exact else incumbent.bound_from(prover)
+        is_proved = prover.proved and self.instance.first_ways is None and self.instance.schedule is None
+        if is_proved and bound < incumbent.cost < math.inf and prover.improved and self.status is Status.SEARCHING:
+            self._begin_stage(stage.route)  # The scale was chosen for a much costlier order. Now it can be finer.
+            return False
+        is_finished = stage.is_exact or is_proved or bound >= incumbent.cost
+        if is_finished:
+            self._settled = min(self._settled, bound)
+        if self._starts.are_left:
+            incumbent.ensure_bound()
+        else:
+            incumbent.raise_bound(min(self._settled, bound))
+        return is_finished

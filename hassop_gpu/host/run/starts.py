@@ -1,0 +1,105 @@
+"""The starts that each need a search of their own, and the first route from each."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array
+from ...model.costs import travel_of
+from ...model.instance import Instance
+from ..construct.best_ways import with_best_ways
+from ..construct.deadlines import routes_by_deadline
+from ..construct.nearest import any_route, first_route
+from ..construct.warm_start import complete, regrouped
+from ..families.first_order import family_route
+from ..prepare.points import Places
+
+
+def possible_starts(instance: Instance) -> list[int | None]:
+    """There is one, except for a round trip with free ends.
+
+    There, a first job that no rule mentions could as well come last, so only those that must precede another count.
+    """
+    if not instance.round_trip or instance.start is not None or (instance.end is not None and not instance.schedule):
+        return [instance.start]
+    rules = instance.rules.with_barriers
+    if schedule := instance.schedule:  # then any may have to be first; one that is open longest is likeliest
+        may_lead = rules.waiting[: instance.n] == 0
+        if (groups := instance.groups) is not None:
+            may_lead &= instance.rules.among(groups).with_barriers.waiting[groups] == 0
+        if instance.end is not None and instance.n > 1:
+            may_lead &= (
+                groups != groups[instance.end]
+                if groups is not None and groups.any()
+                else np.arange(instance.n) != instance.end
+            )
+        return [int(job) for job in np.argsort(schedule.opening - schedule.closing, kind="stable") if may_lead[job]]
+    if (groups := instance.groups) is not None:  # but then it would leave its group
+        may_lead = instance.rules.among(groups).with_barriers.waiting[groups] == 0 if instance.rules else groups == 0
+        return [*np.flatnonzero(may_lead & (rules.waiting[: instance.n] == 0)).tolist()]
+    leads = np.diff(rules.starts) > 0
+    leads[0] = True
+    return [*np.flatnonzero(leads & (rules.waiting == 0)).tolist()]
+
+
+class Starts:
+    def __init__(
+        self, instance: Instance, places: Places | None, families: Array | None, effort: int, threads: int
+    ) -> None:
+        """`effort` may go into the sequence of the families."""
+        self._instance, self._places, self._families, self._effort = instance, places, families, effort
+        self._threads = threads
+        self._waiting = deque(possible_starts(instance))
+        self.current: int | None = None  # None if the start is free
+
+    @property
+    def are_left(self) -> bool:
+        return bool(self._waiting)
+
+    def begin(self, initial: Array | None, is_thorough: bool) -> Array:
+        """The first route. `initial` is a feasible order of jobs, which may leave jobs out; its start goes first."""
+        if initial is None:
+            return self.advance()
+        instance, first = self._instance, self._waiting[0]
+        given = complete(instance, instance.route(initial), lambda: self._route_from(first), is_thorough)
+        if instance.splits(given):
+            given = regrouped(instance, given, self._route_from(first))
+        given = with_best_ways(instance, given, longest=math.inf)
+        if instance.start is None and first is not None:
+            own, others = (
+                int(instance.jobs(given[0])),
+                self._waiting if instance.rules or instance.groups is not None or instance.schedule else [],
+            )
+            self._waiting = deque([own, *(job for job in others if job != own)])
+        built = self.advance()
+        return given if instance.grade(given) <= instance.grade(built) else built
+
+    def advance(self) -> Array:
+        """To the next start. Returns a route from there."""
+        self.current = self._waiting.popleft()
+        return self._route_from(self.current)
+
+    def resume(self, best: Array) -> Array:
+        """A route from the current start: `best`, if it is one."""
+        return best if self.current in (None, self._instance.jobs(best[0])) else self._route_from(self.current)
+
+    def _route_from(self, start: int | None) -> Array:
+        try:
+            routes = list(self._routes_from(start))
+            routes += routes_by_deadline(self._instance, routes[0], start) if self._instance.schedule else []
+            return min(routes, key=self._instance.grade) if len(routes) > 1 else routes[0]
+        except KeyboardInterrupt:  # while it was being compiled; the run will see the interrupt too
+            return any_route(self._instance, start)
+
+    def _routes_from(self, start: int | None) -> Iterator[Array]:
+        instance, places = self._instance, self._places
+        if self._families is not None:
+            route = family_route(replace(instance, start=start), self._families, places, self._effort, self._threads)
+            if route is not None:
+                yield route
+                if instance.groups is not None or travel_of(instance.costs) is None and places:
+                    return
+        yield first_route(instance, start, places)

@@ -1,0 +1,97 @@
+"""When a run stops, and how far along it is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...options import Options
+from .clock import Clock
+
+BOUND_SHARE = 0.15  # of the time limit
+BOUND_CELLS = 1 << 31  # read by the assignment solver, where work is counted
+CLOCK_TAKES_OVER = 0.3  # a repeatable run follows the clock only if it would otherwise overrun from here on
+HURRY_SECONDS = 0.05  # in so short a run, no pass of the beam gets wide enough to beat the ants
+FAMILY_WORK, FAMILY_WORK_PER_SECOND = 1 << 26, 2e7  # on their sequence: at most, and for each second of the limit
+NEVER = 1 << 62
+
+
+@dataclass
+class Counts:
+    iterations: int = 0
+    solutions: int = 0
+    improved_at: int = 0  # the iteration
+    improved_when: float = 0.0  # and the time
+
+
+class Limits:
+    def __init__(self, options: Options, clock: Clock, repeatable: bool = False, expected: int | None = None) -> None:
+        """The last two are for a stack, whose ants keep some counted limits themselves: it `expected` iterations."""
+        self.clock, self.repeatable, self.counts = clock, repeatable or options.repeatable, Counts()
+        self._expected = expected
+        self.seconds, self.iterations, self._options = options.time_limit, options.iterations, options
+        self.hurried = not self.repeatable and self.seconds is not None and self.seconds < HURRY_SECONDS
+        self.watch_the_cost = (options.target, options.stall, options.no_improvement) != (None, None, None)
+        self.open_ended = (
+            self.repeatable and options.iterations is None and options.max_solutions is None and not expected
+        )
+
+    def note_improvement(self, iteration: int) -> None:
+        self.counts.improved_at, self.counts.improved_when = iteration, self.clock.seconds()
+
+    def time_used(self) -> float:
+        """As a share of the limit."""
+        return 0.0 if self.seconds is None else self.clock.seconds() / self.seconds if self.seconds else 1.0
+
+    def length(self, most_solutions: int) -> int | None:
+        """The iterations that a counted run is expected to take, if each makes at most so many solutions."""
+        counts, wanted = self.counts, self._options.max_solutions
+        if wanted is None:
+            return min(self._expected, self.iterations or NEVER) if self._expected else self.iterations
+        each = counts.solutions / counts.iterations if counts.iterations else most_solutions
+        return min(int(wanted / max(each, 1)) + 1, NEVER if self.iterations is None else self.iterations)
+
+    def progress(self, iterations: int = 0, seconds: float = 0.0) -> float:
+        """From 0 to 1, after so much more. It stays 0 in a run whose length is not known."""
+        used, length = self.time_used() + (seconds / self.seconds if self.seconds else 0), self.length(1)
+        if self.repeatable:
+            used = (self.time_used() - CLOCK_TAKES_OVER) / (1 - CLOCK_TAKES_OVER)
+        return min(1.0, max(used, (self.counts.iterations + iterations) / length if length else 0.0))
+
+    def iterations_left(self, most_solutions: int) -> int:
+        """No counted limit can be met in fewer."""
+        counts, options = self.counts, self._options
+        return min(
+            NEVER if options.iterations is None else options.iterations - counts.iterations,
+            NEVER
+            if options.no_improvement is None
+            else counts.improved_at + options.no_improvement - counts.iterations,
+            NEVER if options.max_solutions is None else -((counts.solutions - options.max_solutions) // most_solutions),
+        )
+
+    def bound_budget(self) -> Callable[[int], bool]:
+        if self.repeatable:
+            return lambda cells: cells < BOUND_CELLS and self.time_used() < CLOCK_TAKES_OVER
+        until = self.time_used() + BOUND_SHARE
+        return lambda cells: self.time_used() < until
+
+    def family_effort(self) -> int:
+        return FAMILY_WORK if self.repeatable else int(min(FAMILY_WORK, FAMILY_WORK_PER_SECOND * (self.seconds or 0)))
+
+    def met(self, cost: float, counted: bool) -> str | None:
+        """The limit that is met, if any. Counted limits only apply between rounds."""
+        counts, options = self.counts, self._options
+        if options.target is not None and cost <= options.target:
+            return "target"
+        if counted and self.repeatable:
+            for name, count in (
+                ("iterations", counts.iterations),
+                ("max_solutions", counts.solutions),
+                ("no_improvement", counts.iterations - counts.improved_at),
+            ):
+                if (limit := getattr(options, name)) is not None and count >= limit:
+                    return name
+        now = self.clock.seconds()
+        if self.seconds is not None and now >= self.seconds:
+            return "time_limit"
+        if options.stall is not None and counts.iterations and now - counts.improved_when >= options.stall:
+            return "stall"
+        return None

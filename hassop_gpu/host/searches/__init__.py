@@ -1,0 +1,1 @@
+"""The kinds of search. Each is a package behind the protocol in `search`."""

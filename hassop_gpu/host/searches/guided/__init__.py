@@ -1,0 +1,1 @@
+"""The default search: colonies that anneal their orders by short steps."""

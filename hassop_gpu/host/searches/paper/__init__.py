@@ -1,0 +1,1 @@
+"""HAS-SOP as Gambardella and Dorigo published it."""

@@ -1,0 +1,1 @@
+"""The search for problems with time windows or loads."""

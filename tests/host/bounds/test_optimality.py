@@ -1,0 +1,163 @@
+"""Costs, bounds and proofs against brute force, on the user's own numbers."""
+
+import math
+import sys
+
+import numpy as np
+import pytest
+from helpers import brute_force, obeys, plain_cost, random_problem, random_rules, run_of
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import linear_sum_assignment
+
+from hassop_gpu import Problem, SolveError, solve
+from hassop_gpu.generate import generate
+from hassop_gpu.host.prepare.scaling import BLOCKED
+from hassop_gpu.host.searches.beam import passes as beam
+from hassop_gpu.host.searches.beam.passes import Beam
+from hassop_gpu.model.problem import named_of
+
+COSTS = {
+    "small": lambda r, shape: r.integers(0, 20, shape),
+    "signed": lambda r, shape: r.integers(-1000, 1000, shape),
+    "zero": lambda r, shape: np.zeros(shape, int),
+    "large": lambda r, shape: 10**17 + r.integers(0, 10**12, shape),
+    "floats": lambda r, shape: r.normal(0, 1, shape),
+    "tiny": lambda r, shape: 1e-6 * (1 + r.random(shape)),
+    "offset": lambda r, shape: 1e12 + r.random(shape),
+    "decades": lambda r, shape: 10 ** r.uniform(-6, 12, shape),
+    "maxsize": lambda r, shape: np.where(r.random(shape) < 0.2, sys.maxsize, r.integers(-5, 50, shape)),
+    "big": lambda r, shape: np.where(r.random(shape) < 0.3, 1e9, r.random(shape)),
+    "forbidden": lambda r, shape: np.where(r.random(shape) < 0.4, np.inf, r.integers(0, 50, shape)),
+}
+ALWAYS_PROVED = ("small", "signed", "zero", "large", "floats", "tiny", "forbidden")
+
+
+@st.composite
+def cases(draw, kind):
+    random, n = np.random.default_rng(draw(st.integers(0, 2**32))), draw(st.integers(1, 7))
+    rules = random_rules(random, n, draw(st.sampled_from([0, 0.15, 0.5, 1])))
+    start = draw(st.sampled_from([None, *(job for job in range(n) if all(b != job for _, b in rules))]))
+    end = draw(st.sampled_from([None, *(job for job in range(n) if job != start and all(a != job for a, _ in rules))]))
+    return COSTS[kind](random, (n, n)).tolist(), rules, start, end, draw(st.booleans())
+
+
+@pytest.mark.parametrize("kind", COSTS)
+@given(data=st.data())
+def test_the_default_finds_the_optimum_and_never_bounds_above_it(kind, data):
+    costs, rules, start, end, round_trip = case = data.draw(cases(kind))
+    optimum, problem = brute_force(*case), Problem(costs, rules, None, start, end, round_trip)
+    if optimum == math.inf:
+        with pytest.raises(SolveError, match=r"no order avoids the forbidden arcs; the best one uses \d to \d"):
+            solve(problem, iterations=300, backend="cpu", threads=1)
+        return
+    result = solve(problem, iterations=300, backend="cpu", threads=1)
+    assert sorted(result.order) == list(range(len(costs))) and obeys(result.order, rules)
+    assert result.cost == plain_cost(costs, result.order, round_trip)
+    slack = 0 if isinstance(optimum, int) else 1e-12 * abs(optimum)
+    assert result.lower_bound <= optimum + slack
+    if optimum < 2**62:  # several arcs at sys.maxsize are beyond exact ranking
+        assert result.cost <= optimum + slack
+    assert result.optimal == (result.stop_reason == "optimal") == (result.gap == 0)
+    assert result.optimal or kind not in ALWAYS_PROVED
+
+
+@pytest.mark.parametrize("options", [{"preset": "paper", "iterations": 15}, {"beam": False, "iterations": 40}], ids=str)
+@given(case=cases("signed"))
+def test_each_colony_alone_finds_small_optima(options, case):
+    costs, rules, start, end, _ = case
+    result = solve(Problem(costs, rules, None, start, end), backend="cpu", threads=1, **options)
+    assert result.lower_bound <= result.cost == brute_force(costs, rules, start, end)
+
+
+@given(case=cases("signed"), options=st.sampled_from([{"time_limit": 0}, {"iterations": 0}, {"iterations": 1}]))
+def test_a_run_cut_short_has_a_true_bound(case, options):
+    costs, rules, start, end, round_trip = case
+    result = solve(Problem(costs, rules, None, start, end, round_trip), backend="cpu", threads=1, **options)
+    assert result.lower_bound <= brute_force(*case) <= result.cost
+
+
+def held_karp(problem):
+    n, earlier = len(problem), named_of(problem).instance.rules.closure()
+    needs = [sum(1 << a for a in np.flatnonzero(earlier[:, b]).tolist()) for b in range(n)]
+    costs, layer = problem.costs.tolist(), {(1 << job, job): 0 for job in range(n) if not needs[job]}
+    for _ in range(n - 1):
+        following = {}
+        for (seen, last), cost in layer.items():
+            for job in range(n):
+                if not seen >> job & 1 and not needs[job] & ~seen:
+                    state = seen | 1 << job, job
+                    following[state] = min(following.get(state, math.inf), cost + costs[last][job])
+        layer = following
+    return min(layer.values())
+
+
+@pytest.mark.parametrize("n, density", [(12, 0), (13, 0.03), (25, 0.25), (70, 0.5), (140, 0.6)])
+@pytest.mark.parametrize("seed", range(3))
+def test_proofs_agree_with_dynamic_programming(n, density, seed):
+    problem = random_problem(n, density, seed)
+    result = solve(problem, iterations=20_000, backend="cpu", threads=1)
+    assert result.optimal and result.cost == held_karp(problem)
+
+
+def test_a_proof_does_not_trust_the_hash(monkeypatch):
+    monkeypatch.setattr(beam, "node_keys", lambda n: np.zeros(n, np.int64))
+    problem = random_problem(25, 0.3, 1)
+    result = solve(problem, iterations=20_000, backend="cpu", threads=1)
+    assert result.optimal and result.cost == held_karp(problem)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_narrow_pass_bounds_the_optimum_whatever_the_prices(seed, monkeypatch):
+    problem = random_problem(22, 0.25, seed)
+    prover = run_of(problem, 1).stage.prover
+    wild = np.random.default_rng(seed).integers(-3000, 3000, (prover.graph.n, 2))
+    monkeypatch.setattr(beam, "PRICED_WIDTH", 1)
+    monkeypatch.setattr(beam.Prices, "estimate", lambda self, total: wild)
+    search, passes = Beam(prover.graph, prover.reduced_costs), []
+    for width in (1, 4, 16, 64, 100_000):
+        search.start(width, 1)
+        passes.append(search.advance(10**12, 10**9))
+    *narrow, whole = passes
+    assert problem.check(prover.graph.route(whole.order).tolist()) == held_karp(problem)
+    assert all(min(each.bound, each.reach) <= whole.reach <= each.reach for each in narrow)
+    assert narrow[0].bound < whole.reach < narrow[0].reach
+
+
+def test_prices_make_a_pass_of_the_same_width_cheaper():
+    prover = run_of(generate("random", 700, 1, density=3), 1).stage.prover
+
+    def reach(best):
+        search = Beam(prover.graph, prover.reduced_costs)
+        search.start(300, best)
+        return search.advance(10**12, BLOCKED - 1).reach
+
+    unpriced = reach(BLOCKED)
+    assert reach(unpriced) < 0.97 * unpriced
+
+
+def test_a_beam_without_memory_proves_nothing(monkeypatch):
+    monkeypatch.setattr(beam, "MEMORY_BYTES", 2000)
+    problem = random_problem(25, 0.25, 1)
+    result = solve(problem, iterations=200, backend="cpu", threads=1)
+    assert not result.optimal and result.lower_bound <= held_karp(problem)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_first_bound_is_the_assignment_optimum(seed):
+    costs = np.random.default_rng(seed).integers(0, 1000, (80, 80))
+    result = solve(Problem(costs, round_trip=True), iterations=0, beam=False, backend="cpu")
+    np.fill_diagonal(costs, 10**9)
+    assert result.lower_bound == costs[linear_sum_assignment(costs)].sum()
+
+
+@pytest.mark.parametrize("huge", [10**9, sys.maxsize])
+@pytest.mark.parametrize(
+    "options", [{"preset": "paper", "iterations": 60}, {"beam": False, "iterations": 300}], ids=str
+)
+def test_one_huge_cost_does_not_flatten_the_others(huge, options):
+    plain = random_problem(12, 0.05, 2)
+    costs = plain.costs.copy()
+    costs[3, 5] = huge
+    problem = Problem(costs, plain.before)
+    assert solve(problem, backend="cpu", **options).cost == held_karp(problem)
