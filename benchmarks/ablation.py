@@ -4,7 +4,9 @@ With `--ants` and `--iterations`, the work is counted, and the costs are those t
 best-known cost, or else to the least that any of these runs finds.
 """
 
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
 from statistics import mean
 from typing import Any
 from unittest.mock import patch
@@ -12,32 +14,28 @@ from unittest.mock import patch
 from common import best_known, gap, header, instance_parser, instances, name_of, row, warm_up
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.run import setup
-from hassop_gpu.host.searches import annealing
-from hassop_gpu.host.searches.guided import parameters
-from hassop_gpu.host.searches.guided import search as guided
-from hassop_gpu.kernels.layout import Field
+from hassop_gpu.host.plan.thresholds import AT
+from hassop_gpu.host.searches.guided import kind
+from hassop_gpu.host.searches.guided.parameters import Parameters, tuned
 
 
-def _changed(change: Any) -> list[Any]:
-    return [patch.dict(table, change(table)) for table in (parameters.GEOMETRIC, parameters.OTHER, parameters.LARGE)]
+def _with(change: Callable[[Parameters], dict[str, Any]]) -> Any:
+    return patch.object(kind, "tuned", lambda *given: replace(usual := tuned(*given), **change(usual)))
 
 
-WITHOUT = {
-    "nothing": list,
-    "selection": lambda: [patch.object(parameters, "REPLACED", 0)],
-    "trials": lambda: [patch.object(setup, "distant_ties", lambda *_: None)],  # and a crowd's own first orders
-    "rebuilds": lambda: _changed(lambda table: {Field.REBUILDS: 0}),
-    "swaps": lambda: _changed(lambda table: {Field.SWAPS: table[Field.REBUILDS]}),
-    "annealing": lambda: [patch.object(annealing, "cooled", lambda *_: 0)],
+WITHOUT: dict[str, Callable[[], Any]] = {
+    "nothing": nullcontext,
+    "selection": lambda: _with(lambda usual: {"replaced": 0}),
+    "trials": lambda: patch.dict(vars(AT), trials_up_to=0),  # and a crowd's own first orders
+    "rebuilds": lambda: _with(lambda usual: {"rebuilds": 0}),
+    "swaps": lambda: _with(lambda usual: {"swaps": usual.rebuilds}),
+    "annealing": lambda: _with(lambda usual: {"hot": 0, "cold": 0}),
 }
 
 
 def costs_without(ingredient: str, problem: Problem, seeds: int, options: dict[str, Any]) -> list[float]:
-    with ExitStack() as stack:
-        for change in WITHOUT[ingredient]():  # type: ignore[operator]
-            stack.enter_context(change)
-        guided.layout_of.cache_clear()
+    with WITHOUT[ingredient]():
+        kind._tuned_layout.cache_clear()
         return [solve(problem, seed=1 + k, beam=False, backend="cpu", **options).cost for k in range(seeds)]
 
 

@@ -13,8 +13,8 @@ from common import header, instance_parser, instances, name_of, row, warm_up
 from hassop_gpu import solve
 from hassop_gpu.host.backends.blocks import Block
 from hassop_gpu.host.backends.cpu import CpuBackend
+from hassop_gpu.kernels.guided.layout import GuidedField
 from hassop_gpu.kernels.guided.memory import JournalHeader, Record, StepHeader
-from hassop_gpu.kernels.layout import Field
 
 
 def count_journals(block: Block, counts: Counter[str]) -> None:
@@ -22,7 +22,7 @@ def count_journals(block: Block, counts: Counter[str]) -> None:
     for journal in block.words[layout.shared_words :].reshape(layout.ants, -1):
         counts["turns"] += 1
         counts["steps"] += int(journal[JournalHeader.STEPS])
-        counts["cut"] += int(journal[JournalHeader.WORK] >= block.words[Field.TURN_LIMIT])
+        counts["cut"] += int(journal[JournalHeader.WORK] >= block.words[GuidedField.TURN_LIMIT])
         counts["applied"] += int(journal[JournalHeader.APPLIED])
         at = int(Record.END)
         while at < journal[JournalHeader.USED]:

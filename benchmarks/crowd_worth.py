@@ -14,16 +14,16 @@ from statistics import mean
 from typing import Any
 
 from common import header, instance_parser, instances, name_of, row
-from device_model import PROFILED, kernel, profile
+from device_model import DEVICE, PROFILED, kernel, profile
 
 from hassop_gpu import Problem, Result, solve
 from hassop_gpu.formats.problem_files import write_problem
-from hassop_gpu.host.plan.sizing import gpu_ants
-from hassop_gpu.host.searches.paper.search import _local_rate
+from hassop_gpu.host.plan.facts import Machine, facts_of
+from hassop_gpu.host.plan.plan import make_plan
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
 
-PROFILED_ANTS, RESIDENT_ANTS = 32, 2048
+PROFILED_ANTS = 32
 INSTRUCTIONS_PER_US, SECTORS_PER_US = 512 * 2520, 1700 / 32 * 2520  # the model's, for the whole device
 
 
@@ -53,9 +53,10 @@ def main() -> None:
     for path, problem in instances(arguments):
         runs = partial(results, problem, arguments.seeds, preset=arguments.preset)
         cost = mean(each.cost for each in runs(time_limit=arguments.time_limit, threads=1))
-        ants = gpu_ants(options, named_of(problem).solvable, RESIDENT_ANTS, alone=True)
+        search: Any = make_plan(facts_of(named_of(problem)), options, Machine(1, DEVICE)).search
+        ants = search.ants
         seconds = iteration_seconds(arguments.runner, problem, arguments.preset, ants)
-        own = {"phi": _local_rate(options, ants), "target": math.ceil(cost) - 1} if arguments.preset == "paper" else {}
+        own = {"phi": search.phi, "target": math.ceil(cost) - 1} if arguments.preset == "paper" else {}
         crowds = runs(ants=ants, iterations=arguments.iterations or int(1 / seconds), threads=arguments.threads, **own)
         reached, iterations = mean(each.cost for each in crowds), mean(each.iterations for each in crowds)
         worth = f"{'' if reached <= cost else 'under '}{arguments.time_limit / (iterations * seconds):.0f}"

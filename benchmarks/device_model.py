@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 
 from hassop_gpu import Problem, solve
 from hassop_gpu.formats.problem_files import write_problem
+from hassop_gpu.host.backends.devices import Device
 
 LAUNCH_US, COPY_US, COPIED_BYTES_PER_US = 48, 20, 12_000  # the model's, for Python and for the bus
-MULTIPROCESSORS = 128
+DEVICE = Device(0, "modelled", (8, 9), 128, 24 << 30, 24 << 30)
 PROFILED = 2  # iterations
 
 
@@ -23,7 +24,7 @@ class KernelTimes(NamedTuple):
     """Of one launch, in modelled microseconds."""
 
     ants: float
-    merge: float
+    merging: float
     upkeep: float  # the mean of its phases
     building: float  # likewise; 0 if the ants build no orders
     steps: int  # in an iteration
@@ -56,7 +57,7 @@ def kernel_times(runner: str, problem: Problem, ants: int) -> KernelTimes:
     same = solve(problem, iterations=PROFILED, initial=start, beam=False, backend="cpu", ants=ants)
     if (result["order"], result["solutions"]) != (same.order, same.solutions):
         raise SystemExit(f"{problem.name}: the device's result differs from the CPU's")
-    kernels = [kernel(counts, word) for word in ("ants", "merge", "upkeep")]
+    kernels = [kernel(counts, word) for word in ("ants", "merging", "upkeep")]
     turn, merge, upkeep = (each["modelled_us"] / each["launches"] for each in kernels)
     building = sum(each["modelled_us"] / each["launches"] for each in counts["kernels"] if "building" in each["kernel"])
     first = kernels[0]

@@ -15,11 +15,12 @@ from statistics import mean, median
 from typing import Any
 
 from common import header, instance_parser, instances, name_of, row, warm_up
-from device_model import KernelTimes, kernel_times
-from stand_in import DEVICE, Timeline, standing_in
+from device_model import DEVICE, KernelTimes, kernel_times
+from stand_in import Timeline, standing_in
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.plan.sizing import gpu_ants
+from hassop_gpu.host.plan.facts import Machine, facts_of
+from hassop_gpu.host.plan.plan import make_plan
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
 
@@ -87,7 +88,7 @@ def main() -> None:
     }
     header("Instance", "Iteration, modelled µs", "Its steps", "Balance", "Registers", *titles[arguments.table])
     for path, problem in instances(arguments):
-        ants = gpu_ants(Options.of(), named_of(problem).solvable, DEVICE.resident_ants, alone=True)
+        ants = make_plan(facts_of(named_of(problem)), Options.of(), Machine(1, DEVICE)).search.ants
         times = kernel_times(arguments.runner, problem, ants)
         if arguments.table == "share":
             cells = share_cells(problem, times, arguments.time_limit)
@@ -96,7 +97,7 @@ def main() -> None:
         row(
             [
                 name_of(path),
-                f"{times.ants + times.merge:.0f}",
+                f"{times.ants + times.merging:.0f}",
                 times.steps,
                 f"{times.balance:.1f}",
                 times.registers,

@@ -53,7 +53,7 @@ def set_up(arguments: argparse.Namespace) -> None:
         row([family, f"{4000 / seconds:,.0f}"])
 
 
-def hurried(arguments: argparse.Namespace) -> None:
+def short_runs(arguments: argparse.Namespace) -> None:
     header("Family, 50 jobs", "solve_many at 4 ms against 0.3 s")
     for family in FAMILIES[1:]:
         given = stack(family, 50, 200, 2)
@@ -103,7 +103,7 @@ def modelled(arguments: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (published, set_up, hurried, memory, modelled)}
+    parts = {part.__name__: part for part in (published, set_up, short_runs, memory, modelled)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--runner", help="for `modelled`: see device_model.py")

@@ -15,15 +15,14 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from device_model import COPIED_BYTES_PER_US, COPY_US, LAUNCH_US, MULTIPROCESSORS, KernelTimes
+from device_model import COPIED_BYTES_PER_US, COPY_US, DEVICE, LAUNCH_US, KernelTimes
 
 from hassop_gpu.host.backends import choice, cpu
-from hassop_gpu.host.backends.devices import Device
+from hassop_gpu.host.backends.blocks import Program
 from hassop_gpu.kernels.guided.memory import Tally
 from hassop_gpu.kernels.guided.upkeep import Phase
-from hassop_gpu.kernels.layout import Command, Field
+from hassop_gpu.kernels.layout import COMMAND_LONGS, Command, Field
 
-DEVICE = Device(0, "stand-in", (8, 9), MULTIPROCESSORS, 24 << 30, 24 << 30)
 call_driver = ctypes.CDLL(None).getpid  # like the driver's calls, it releases the GIL
 
 
@@ -84,7 +83,7 @@ def fake_cupy(timeline: Timeline) -> Any:
 
 
 def summarise(table: int, steps: int) -> None:
-    command = words_at(table)[: 2 * Command.END].view(np.int64)
+    command = words_at(table)[: 2 * COMMAND_LONGS].view(np.int64)
     block, summary = words_at(int(command[Command.BLOCK])), words_at(int(command[Command.SUMMARY]))
     tallies = (
         block[block[Field.TALLIES] :][: 2 * Tally.END * block[Field.COLONIES]].view(np.int64).reshape(-1, Tally.END)
@@ -92,7 +91,7 @@ def summarise(table: int, steps: int) -> None:
     tallies[:, Tally.ITERATION] = command[Command.LAST_ITERATION]
     tallies[0, Tally.STEPS] = steps * command[Command.LAST_ITERATION]
     tallies[0, Tally.COST] -= 1
-    cpu._upkeep(int(Phase.SUMMARISE), len(Phase), block, command, summary, summary)
+    cpu.code_of(Program("guided")).end_round(block, command, summary)
 
 
 @contextmanager
@@ -101,11 +100,11 @@ def standing_in(times: KernelTimes) -> Iterator[Timeline]:
     timeline = Timeline()
 
     def configured(function: Callable[..., None], *shape: object) -> Callable[[int, int], None]:
-        kind = next(word for word in ("ants", "merge", "upkeep", "building") if word in function.__name__)
+        kind = next(word for word in ("ants", "merging", "upkeep", "building") if word in function.__name__)
 
         def launch(table: int, argument: int) -> None:
             done = time.perf_counter() + LAUNCH_US / 1e6
-            if kind == "upkeep" and argument == Phase.SUMMARISE:
+            if kind == "upkeep" and argument == Phase.END:
                 summarise(table, times.steps)
             call_driver()
             while time.perf_counter() < done:

@@ -97,11 +97,18 @@ class Options:
     @property
     def repeatable(self) -> bool:
         """Whether work is shared out by counting, not by the clock, so that a run can be repeated exactly."""
-        return self.time_limit is None or (self.iterations, self.max_solutions, self.no_improvement) != (
-            None,
-            None,
-            None,
-        )
+        counts = self.iterations, self.max_solutions, self.no_improvement
+        return self.time_limit is None or any(count is not None for count in counts)
+
+    @property
+    def is_open_ended(self) -> bool:
+        """Whether the run's length cannot be known."""
+        return self.repeatable and self.iterations is None and self.max_solutions is None
+
+    @property
+    def seconds(self) -> float:
+        """The time that a plan may count on. A repeatable run's plan must not depend on it."""
+        return math.inf if self.repeatable or self.time_limit is None else self.time_limit
 
     def thread_count(self) -> int:
         return self.threads or machine.processors()

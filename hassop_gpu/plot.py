@@ -102,7 +102,7 @@ def plot_steps(problem: Problem, result: Result, ax: Any = None) -> Any:
     """The cost of each step along the order."""
     ax, steps = (
         _axes(ax),
-        named_of(problem).instance.steps(named_of(problem).route(result.order, result.ways)).astype(float),
+        named_of(problem).instance.objective.steps(named_of(problem).route(result.order, result.ways)).astype(float),
     )
     places = np.arange(2, len(steps) + 2)
     if len(steps) <= MOST_LABELS:

@@ -5,22 +5,20 @@ import threading
 from collections.abc import Callable, Hashable, Iterable
 
 from .errors import InputError, SolveError
-from .host.backends.choice import cuda_backend, usable_gpu
-from .host.backends.cpu import CpuBackend
-from .host.backends.devices import Device, DeviceFailure
-from .host.plan import sizing
+from .host.backends.choice import usable_gpu
+from .host.backends.devices import DeviceFailure
+from .host.plan.facts import Machine, facts_of
+from .host.plan.plan import Plan, make_plan, wants_gpu
 from .host.run.loop import drive, finish_on_cpu
 from .host.run.named_run import Callback, NamedRun
 from .host.run.run import Watcher
 from .host.runtime import interrupts
 from .host.runtime.clock import Clock
-from .model.instance import Instance
 from .model.problem import Problem, named_of
 from .options import Options, check_event
 from .result import Result
 
 log = logging.getLogger("hassop_gpu")
-GPU_PAYS_FROM = 100  # jobs: with fewer, the CPU often has a proof before CUDA has started
 
 
 def solve(
@@ -97,18 +95,16 @@ def solve_with(
         raise InputError(
             f"solve needs a Problem, not {type(problem).__name__}: make one with Problem(...) or read(path)"
         )
-    instance, threads = named_of(problem).solvable, options.thread_count()
     with interrupts.caught():
-        gpu, ants = _on_gpu(instance, options) or (None, sizing.cpu_ants(options, instance, threads))
-        named_run = NamedRun(problem, options, ants, "cuda" if gpu else "cpu", clock, initial, threads)
+        named_run = NamedRun(problem, plan_for(problem, options), options, clock, initial)
         try:
             named_run.run.watch(on_improvement and Watcher(lambda: on_improvement(named_run), sees_all))
             try:
-                drive(named_run.run, cuda_backend(gpu) if gpu else CpuBackend(threads))
+                drive(named_run.run)
             except DeviceFailure as failure:
                 if options.backend == "auto":
                     log.warning("%s; finishing on the CPU", failure)
-                finish_on_cpu(named_run, failure, threads)
+                finish_on_cpu(named_run, failure)
         except MemoryError:
             raise SolveError(
                 "this machine ran out of memory; the best order so far is kept", named_run.result()
@@ -118,16 +114,14 @@ def solve_with(
         return named_run.result()
 
 
-def _on_gpu(instance: Instance, options: Options) -> tuple[Device, int] | None:
-    """The device and the ants; None means the CPU."""
-    if options.backend == "auto" and instance.n < GPU_PAYS_FROM:
-        return None
-    if (gpu := usable_gpu(options, options.device)) is None:
-        return None
-    try:
-        return gpu, sizing.fitting_ants(options, instance, gpu)
-    except SolveError as error:
-        if options.backend == "cuda":
-            raise
-        log.warning("%s; using the CPU", error)
-        return None
+def plan_for(problem: Problem, options: Options) -> Plan:
+    """On this machine. Where its GPU is too small, `auto` takes the CPU."""
+    facts, threads = facts_of(named_of(problem)), options.thread_count()
+    if wants_gpu(facts, options) and (gpu := usable_gpu(options, options.device)):
+        try:
+            return make_plan(facts, options, Machine(threads, gpu))
+        except SolveError as error:
+            if options.backend == "cuda":
+                raise
+            log.warning("%s; using the CPU", error)
+    return make_plan(facts, options, Machine(threads))

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from .errors import SolveError
@@ -13,7 +12,6 @@ from .host.backends.devices import Device, DeviceFailure
 from .host.runtime import interrupts
 from .host.runtime.clock import Clock
 from .host.stacks.answers import Answers
-from .host.stacks.large import LARGEST_STACKED, solve_one_by_one
 from .host.stacks.workers import jobs_for
 from .many import chosen_gpus
 from .model.stack import Stack
@@ -100,12 +98,7 @@ def _work(stack: Stack, options: Options, gpus: list[Device], answers: Answers) 
 
     if not stack.count:
         return
-    is_large = stack.n > LARGEST_STACKED
-    jobs = (
-        [partial(solve_one_by_one, stack, options, gpus, answers)]
-        if is_large
-        else jobs_for(stack, options, gpus, answers)
-    )
+    jobs = jobs_for(stack, options, gpus, answers)
     with ThreadPoolExecutor(len(jobs), "hassop-stack") as pool:
         tasks = [pool.submit(watched, job) for job in jobs]
         try:

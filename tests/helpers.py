@@ -8,18 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from hassop_gpu import Problem
-from hassop_gpu.host.backends import cpu
-from hassop_gpu.host.backends.cpu import CpuBackend
+from hassop_gpu.host.backends.cpu import CpuBackend, code_of
 from hassop_gpu.host.backends.rounds import Round
+from hassop_gpu.host.plan.thresholds import AT
 from hassop_gpu.host.run.run import Run
 from hassop_gpu.host.runtime.clock import Clock
-from hassop_gpu.host.runtime.pacing import Plan
+from hassop_gpu.host.runtime.pacing import Span
+from hassop_gpu.host.searches.guided import kind as guided_kind
 from hassop_gpu.host.searches.guided.search import GuidedSearch
+from hassop_gpu.kernels.guided.layout import GuidedCommand, GuidedField
 from hassop_gpu.kernels.guided.memory import Record
-from hassop_gpu.kernels.guided.upkeep import Phase
-from hassop_gpu.kernels.layout import Field
+from hassop_gpu.kernels.layout import NO_COST, Field
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
+from hassop_gpu.solver import plan_for
 
 ROOT = Path(__file__).parent.parent
 VARIANTS = [
@@ -77,17 +79,23 @@ def brute_force(costs, rules=(), start=None, end=None, round_trip=False):
     )
 
 
-def finish(generator):
-    while True:
-        try:
-            next(generator)
-        except StopIteration as stop:
-            return stop.value
+def tune(monkeypatch, **thresholds):
+    """Other thresholds for the plan, for one test."""
+    for name, value in thresholds.items():
+        monkeypatch.setitem(vars(AT), name, value)
+
+
+def tune_search(monkeypatch, parameters, **values):
+    """Other tuned numbers for a kind of search, whose module of `parameters` is given."""
+    monkeypatch.setattr(guided_kind, "_tuned_layout", guided_kind._tuned_layout.__wrapped__)
+    for name, value in values.items():
+        monkeypatch.setitem(vars(parameters.USUAL), name, value)
 
 
 def run_of(problem, ants, **options):
     """A run whose set-up is done, and whose colonies have taken in the first order."""
-    run = Run(named_of(problem).instance, Options.of(iterations=10**6, beam=False, **options), ants, "cpu", Clock())
+    options = Options.of(iterations=10**6, beam=False, ants=ants, backend="cpu", threads=1, **options)
+    run = Run(named_of(problem).solvable, plan_for(problem, options), options, Clock())
     while not run.stage.is_set_up:
         run.stage.work_on_host(None)
         run.stage.take_findings()
@@ -102,15 +110,13 @@ def search_of(problem, ants, **options):
     return search
 
 
-def begin_round(block, newcomer=None):
-    command, nothing = Round(block, range(0), False, newcomer=newcomer).command(), np.zeros(0, np.int32)
-    cpu._upkeep(
-        0, int(Phase.SUMMARISE), block.words, np.array(command), newcomer.places if newcomer else nothing, nothing
-    )
+def begin_round(block, coming=None):
+    coming = coming or Round(block, range(0), False, {GuidedCommand.NEWCOMER_COST: NO_COST})
+    code_of(block.layout.program).begin_round(block.words, coming.command(), coming.orders)
 
 
 def next_round(search, count, progress=0.3):
-    return search.next_round(Plan(range(count), (progress, progress), 0), wants_order=True)
+    return search.next_round(Span(range(count), (progress, progress), 0), wants_order=True)
 
 
 def iterate(search, count, threads=1, progress=0.3):
@@ -123,7 +129,7 @@ def iterate(search, count, threads=1, progress=0.3):
 def orders_of(block):
     """Each colony's records."""
     n, colonies = block.layout.n, block.layout.colonies
-    return block[Field.ORDERS].reshape(colonies, -1)[:, : Record.END * n].reshape(colonies, n, Record.END)
+    return block[GuidedField.ORDERS].reshape(colonies, -1)[:, : Record.END * n].reshape(colonies, n, Record.END)
 
 
 def tallies_of(block):

@@ -128,6 +128,7 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--output", "-o", type=Path, metavar="FILE", help="save the order as .tour, .json or .csv")
     solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
     solve.add_argument("--plot", type=Path, metavar="FILE", help="save a picture as .png, .svg or .pdf")
+    solve.add_argument("--explain", action="store_true", help="say what would run, where and why, and exit")
 
     batch = command("batch", "solve many problems; the same command resumes")
     batch.add_argument(

@@ -12,16 +12,19 @@ from .. import plot
 from ..errors import SolveError
 from ..formats import order_files
 from ..formats.output import check_writable
+from ..host.plan.explain import explain
 from ..host.run.named_run import NamedRun
 from ..host.runtime import interrupts
 from ..host.runtime.clock import Clock, paused
 from ..model.problem import Problem
+from ..options import Options
 from ..result import Result, number
-from ..solver import solve_with
+from ..solver import plan_for, solve_with
 from .inputs import files_of, read_aloud
 from .main import INTERRUPTED, printable
 from .parser import options_of
 
+PLAN_VERSION = 1
 SHOWN = 100  # jobs of an order that a terminal gets in full
 
 
@@ -31,6 +34,9 @@ def run(arguments: Namespace) -> int:
         if path:
             check_writable(path, endings, inputs=files_of(arguments))
     problem = read_aloud(arguments)
+    if arguments.explain:
+        _explain(problem, options, arguments.json)
+        return 0
     initial = arguments.initial and order_files.read_order(arguments.initial, problem, arguments.encoding)[0]
     with interrupts.caught(signal.SIGINT, signal.SIGTERM):
         try:
@@ -42,6 +48,14 @@ def run(arguments: Namespace) -> int:
             raise
         _report(arguments, problem, result)
     return INTERRUPTED if result.stop_reason == "interrupted" else 0
+
+
+def _explain(problem: Problem, options: Options, as_json: bool) -> None:
+    parts = explain(plan_for(problem, options))
+    if as_json:
+        print(json.dumps({"version": PLAN_VERSION, "plan": parts}))
+    else:
+        print(*(f"{topic}: {sentence}" for topic, sentence in parts.items()), sep="\n")
 
 
 def _report(arguments: Namespace, problem: Problem, result: Result) -> None:
@@ -94,7 +108,7 @@ def _progress(limit: float | None) -> Iterator[Callable[[NamedRun], None] | None
 
         def show(named_run: NamedRun) -> None:
             bar.set_description_str(
-                f"cost {number(named_run.run.incumbent.cost)}, on {named_run.run.backend}", refresh=False
+                f"cost {number(named_run.run.incumbent.cost)}, on {named_run.run.context.plan.backend}", refresh=False
             )
 
         ticker = threading.Thread(target=tick, daemon=True)

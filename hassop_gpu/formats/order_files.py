@@ -65,7 +65,7 @@ def _write_tour(file: IO[str], named: Named, route: Array, result: Result) -> No
 def _write_steps(file: IO[str], named: Named, route: Array, result: Result) -> None:
     """A round trip gets one more row, for the way back."""
     whole = named.instance.whole
-    steps = [0, *(int(step) if whole else step for step in named.instance.steps(route).tolist())]
+    steps = [0, *(int(step) if whole else step for step in named.instance.objective.steps(route).tolist())]
     running = list(accumulate(steps))
     running[-1] = running[-1] if whole else math.fsum(steps)
     stops = route[np.arange(len(steps)) % len(route)]

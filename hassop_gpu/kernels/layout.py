@@ -5,31 +5,16 @@ offsets the header gives. For each round the host sends a `Command`, and gets a 
 """
 
 from enum import IntEnum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from .integers import routine, word_range
+from .integers import routine, word, word_range
 from .views import View, words
 from .warp import lane, width
 
 
-class Program(IntEnum):
-    """Which compiled code serves an instance. The default search's are sums of POINTS, WAYS and FAMILIES."""
-
-    MATRIX = 0
-    POINTS = 1
-    WAYS = 2
-    POINTS_WITH_WAYS = 3
-    POINTS_WITH_FAMILIES = 5
-    POINTS_WITH_WAYS_AND_FAMILIES = 7
-    TIMED = 8  # the search with windows and loads
-    PAPER = 16
-    PAPER_IN_PLACE = 17  # its ants' scratch does not fit in a GPU's shared memory
-
-
-FAMILIES = 4  # a matrix has their changeovers in it, and needs no program of its own
-
-
 class Field(IntEnum):
+    """The start of every block's header. A field is a value, or the offset of an array."""
+
     N = 0
     ANTS = auto()
     COLONIES = auto()
@@ -45,27 +30,7 @@ class Field(IntEnum):
     COSTS = auto()
     LINK_START = auto()
     LINKS = auto()
-    # The paper's
-    PHEROMONE = auto()
-    BEST = auto()  # each node's successor in the best order
-    VISIBILITY = auto()
-    FLOORS = auto()
-    FURTHEST = auto()
-    EXPLOIT = auto()
-    DEPOSIT = auto()
-    RHO = auto()
-    PHI = auto()
-    SELECTION = auto()
-    EXCHANGE_FIRST = auto()
-    OR_EXCHANGE = auto()
-    # The default search's colonies
-    ORDERS = auto()
-    SEGMENTS = auto()
-    SEGMENT_BITS = auto()
-    REPLACED = auto()  # the costliest colonies that go on from the cheapest ones' orders in each round
-    UNIT_SHARE = auto()  # in 256ths: of the mean excess, the temperature's unit
-    LARGEST_EXCESS = auto()  # in scales: no arc adds more to the temperature's unit
-    # Its costs
+    # The costs and candidates of the searches that anneal
     ROWS = auto()  # of a matrix
     HAS_FAMILIES = auto()
     FAMILIES = auto()  # a (family, group) for each port
@@ -76,61 +41,36 @@ class Field(IntEnum):
     WAYS = auto()  # job j has the ways from [j] up to [j + 1]
     MIRRORS = auto()
     FLIPS = auto()
-    SPACING = auto()  # of even labels
-    MOST_LINKS = auto()  # a job with more rules on one side is *anchored*: others move around it
-    JOURNAL_WORDS = auto()
-    # Its ants' parameters; chances are in 256ths
-    TURN_WORK = auto()  # an ant starts no step after so much
-    TURN_LIMIT = auto()  # and cuts its last one short here
-    EFFORT = auto()  # the work after which a step stops descending
-    REACH = auto()  # the jobs in the longest stretch that an ordinary gain moves
-    LONGEST = auto()  # and that any gain does
-    REBUILDS = auto()  # a step's die chooses a rebuild below this,
-    SWAPS = auto()  # else a swap below this, and else a new arc
-    SAMPLES = auto()  # the jobs that a focused step compares
-    SWAP_REACH = auto()
-    DESCENT_SLACK = auto()  # a rebuild is followed by a descent if it misses acceptance by at most so many scales
-    LENIENCY = auto()  # in 256ths: the share of its allowance that counts as a step's gain in the merge
-    GUARDS_BEST = auto()  # whether an ant ends its turn to keep a new best order
-    # The timed search's. It also has some of the above, with TURN_WORK in draws and REPLACED as a chance.
-    TIMES = auto()
-    LIMITS = auto()
-    HAS_LOADS = auto()
-    HAS_RUNS = auto()  # of families
-    TIME_BITS = auto()  # about so many binary places of a time are worth less than a unit of cost
-    HEAT_UNIT = auto()  # in units of cost
-    ADAPTATION = auto()  # in 256ths: by how much an ant's lenience changes in a turn
-    LEAST_LENIENCE = auto()  # in 256ths, at a heat of 1
-    PATIENCE = auto()  # an ant is *stuck* once so many turns in a row have left its order just as late
-    PAIRS = auto()  # a move's die chooses a relocation that takes a partner along below this,
-    RELOCATIONS = auto()  # else a plain one below this,
-    EXCHANGES = auto()  # else a 3-exchange below this, else a swap below SWAPS,
-    REVERSALS = auto()  # else a reversal below this, and else a relocation nearby
+    END = auto()  # each kind of search numbers its own fields from here on
+
+
+HEADER_WORDS = 48
 
 
 class Command(IntEnum):
-    """One instance's round, in longs."""
+    """The start of a block's command for one round, in longs."""
 
-    FIRST_ITERATION = 0
+    BLOCK = 0  # these three are addresses, on a GPU
+    ORDERS = auto()  # that the host sends: a *stop*, which is a (node, way), for each place
+    SUMMARY = auto()
+    FIRST_ITERATION = auto()
     LAST_ITERATION = auto()  # the round ends when the colonies get here
-    HEAT = auto()  # at the first iteration, with HEAT_BITS binary places
-    COOLING = auto()  # what each iteration takes from it
-    NEWCOMER_COST = auto()  # of an order that replaces the costliest colony's if it is cheaper; NO_COST if none
-    FRESH_ORDERS = auto()  # if there are any, all colonies begin anew from these, in place of a newcomer
-    BATCHES = auto()  # in which the default search's ants first build those
     WANTS_ORDER = auto()  # whether the summary is followed by the best order
     IS_LAST = auto()  # then ants in mid-descent hand in what they have
-    FOCUS_START = auto()  # the first of the places at which the timed search draws its moves
-    FOCUS_SIZE = auto()
-    LEAST_LENIENCE = auto()  # of its ants, or 0
-    # On a GPU, the addresses of these:
-    BLOCK = auto()
-    NEWCOMER = auto()  # a (node, way) for each place
-    SUMMARY = auto()
-    END = auto()
+    # For the searches that anneal
+    HEAT = auto()  # at the first iteration, with HEAT_BITS binary places
+    COOLING = auto()  # what each iteration takes from it
+    FRESH_ORDERS = auto()  # the number of ORDERS from which all colonies begin anew, or 0
+    BATCHES = auto()  # in which the ants first finish those, or 0
+    END = auto()  # each kind of search numbers its own entries from here on
 
 
-FROM_BEST = -1  # as the timed search's FRESH_ORDERS: all ants go on from the best order that any has found
+COMMAND_LONGS = 16
+
+
+def most_iterations(commands: Any) -> int:
+    """On the host: of any row of a table of commands."""
+    return int((commands[:, Command.LAST_ITERATION] - commands[:, Command.FIRST_ITERATION]).max())
 
 
 class Summary(IntEnum):
@@ -155,6 +95,11 @@ class Share(NamedTuple):
 
 
 @routine
+def alone() -> Share:
+    return Share(word(0), word(1))
+
+
+@routine
 def items_of(share: Share, items: int) -> range:
     """This lane's."""
     return word_range(share.number * width() + lane(), items, share.warps * width())
@@ -171,7 +116,7 @@ def part(block: View, field: int) -> View:
 
 
 @routine
-def links_in(summary: View) -> View:
+def successors_in(summary: View) -> View:
     return words(summary, 2 * Summary.END)
 
 

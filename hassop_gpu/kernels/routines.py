@@ -92,7 +92,7 @@ def inlined_type(function: Callable[..., Any], passed_as: Callable[[Any], Any] =
     return types.Function(Template)
 
 
-def named_for(entry_point: F, program: Enum) -> F:
+def named_for(entry_point: F, variant: Enum) -> F:
     """Compiled code goes by its function's name, so each closure needs one of its own."""
-    entry_point.__name__ = entry_point.__qualname__ = f"{entry_point.__name__}_{program.name.lower()}"
+    entry_point.__name__ = entry_point.__qualname__ = f"{entry_point.__name__}_{variant.name.lower()}"
     return entry_point

@@ -38,15 +38,6 @@ class Families:
     def label_of(self, job: int) -> Any:
         return self.labels[self.of_job[job]]
 
-    def split_by(self, jobs: Array) -> tuple[int, int] | None:
-        """A job at which an order leaves a family, and the one at which it comes back."""
-        families = self.of_job[jobs]
-        firsts = np.flatnonzero(np.diff(families, prepend=-1))
-        returns = np.setdiff1d(firsts, np.unique(families, return_index=True)[1])
-        if not len(returns):
-            return None
-        return int(jobs[np.flatnonzero(families[: returns[0]] == families[returns[0]])[-1]]), int(jobs[returns[0]])
-
     def count_changes(self, jobs: Array, round_trip: bool) -> int:
         has_family = np.array([label is not None for label in self.labels])
         families = self.of_job[np.append(jobs, jobs[0]) if round_trip else jobs]

@@ -1,6 +1,5 @@
 """The solver's view of a problem: costs and rules by number, with no names."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from .costs import Costs, Matrix
 from .layers import Layers, Loop
+from .objective import Objective
 from .rules import Rules
 from .schedule import Schedule
 
@@ -44,9 +44,9 @@ class Instance:
         """The job of each way."""
         return self.jobs(np.arange(len(self.costs)))
 
-    def splits(self, route: Array) -> bool:
-        """Whether it comes back to a group that it has left."""
-        return self.groups is not None and np.count_nonzero(np.diff(self.groups[self.jobs(route)])) > self.groups.max()
+    @property
+    def objective(self) -> Objective:
+        return Objective(self, self.groups)
 
     def ways(self, job: int) -> range:
         return range(job, job + 1) if self.first_ways is None else range(*self.first_ways[job : job + 2].tolist())
@@ -100,24 +100,3 @@ class Instance:
         values = np.where(self.costs.values == np.inf, np.inf, 1.0)
         np.fill_diagonal(values, 0)
         return replace(self, costs=Matrix(values, values.dtype, True, True), tolls=None)
-
-    def steps(self, route: Array) -> Array:
-        """The cost of each arc, the way back included."""
-        stops = np.append(route, route[0]) if self.round_trip else route
-        return self.costs.between(stops[:-1], stops[1:])
-
-    def lateness(self, route: Array) -> float:
-        """By how much it misses the windows and the limits on loads."""
-        return 0.0 if self.schedule is None else self.schedule.lateness(route, self.round_trip)
-
-    def grade(self, route: Array) -> tuple[int | float, float]:
-        """The lower the better: its cost, which is infinite if it is late, and its lateness."""
-        lateness = self.lateness(route)
-        return math.inf if lateness else self.cost(route), lateness
-
-    def cost(self, route: Array) -> int | float:
-        """Exact for whole numbers, and correctly rounded for others."""
-        steps = self.steps(route).tolist() + ([] if self.tolls is None else self.tolls[route].tolist())
-        if self.costs.dtype.kind == "i":
-            return sum(steps)
-        return sum(map(int, steps)) if self.whole and math.inf not in steps else math.fsum(steps)

@@ -15,6 +15,7 @@ from .contradictions import refuse_contradictions
 from .families import Families
 from .instance import Instance
 from .names import Names
+from .objective import Objective
 from .rules import Rules
 from .samples import Sample, sample_of
 from .timing import Timed
@@ -100,7 +101,7 @@ class Named:
             return None, None
         count = self.families.count_changes(instance.jobs(route), instance.round_trip)
         alone = replace(instance, costs=self.families.added_to(None, instance.owners))
-        return count, alone.cost(route)
+        return count, alone.objective.cost(route)
 
     def rule(self, *jobs: Any) -> str:
         return " before ".join(repr(self.names.all[job]) for job in jobs)
@@ -146,24 +147,17 @@ class Named:
                 raise InputError(f"{self.rule(job)} is in the order twice, at places {places[job]} and {place}")
         return np.array(jobs, np.int64)
 
+    @property
+    def objective(self) -> Objective:
+        """Of the problem as the user gave it."""
+        groups = self.families.of_job if self.families and self.families.together else None
+        return Objective(self.instance, groups, self.chains.links if self.chains else None)
+
     def check_rules(self, route: Array) -> None:
         """Of a route that may leave jobs out."""
-        instance, jobs = self.instance, self.instance.jobs(route)
-        for job, place, role in ((instance.start, 0, "start"), (instance.end, -1, "end")):
-            if job is not None and job in jobs and jobs[place] != job:
-                raise InputError(f"the order must {role} with {self.rule(job)}, not {self.rule(jobs[place])}")
-        if broken := instance.rules.broken_by(jobs):
-            raise InputError(f"the order breaks the rule {self.rule(*broken)}")
-        if self.families and self.families.together and (split := self.families.split_by(jobs)):
-            label, (left, back) = self.families.label_of(split[0]), map(self.rule, split)
-            raise InputError(f"the order leaves the family {label!r} after {left}, and comes back to it at {back}")
-        if self.chains is not None:
-            places, links = np.full(instance.n, -1), self.chains.links
-            places[jobs] = np.arange(len(jobs))
-            first, second = places[links.earlier], places[links.later]
-            for k in np.flatnonzero((first >= 0) & (second >= 0) & (second != first + 1))[:1]:
-                pair = f"{self.rule(links.earlier[k])} directly before {self.rule(links.later[k])}"
-                raise InputError(f"the order breaks the rule {pair}")
+        if fault := self.objective.fault(route):
+            family = self.families and self.families.label_of(fault.jobs[0])
+            raise InputError(fault.text.format(*map(self.rule, fault.jobs), family=family))
 
     def checked_cost(self, route: Array) -> int | float:
         """Infinite if the route uses a forbidden arc. Any other fault is an InputError."""
@@ -173,7 +167,7 @@ class Named:
         if len(route) > len(visits):
             raise InputError(f"{self.rule(visits.argmax())} is in the order twice")
         self.check_rules(route)
-        return self.instance.cost(route)
+        return self.instance.objective.cost(route)
 
     def faults_in(self, route: Array, shown: int = 10) -> str:
         """The jobs that are late, and those after which the load is out of its range; empty if there are none."""
@@ -195,7 +189,7 @@ class Named:
         return "; ".join(_some(places, spell, shown) for places, spell in kinds if len(places))
 
     def forbidden_in(self, route: Array) -> str:
-        jobs, places = self.instance.jobs(route), np.flatnonzero(self.instance.steps(route) == math.inf)
+        jobs, places = self.instance.jobs(route), np.flatnonzero(self.instance.objective.steps(route) == math.inf)
         return _some(places, lambda k: f"{self.rule(jobs[k])} to {self.rule(jobs[(k + 1) % len(jobs)])}")
 
 

@@ -1,5 +1,6 @@
 """The "a before b" rules of a problem, as a list of later jobs for each job."""
 
+import heapq
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -185,23 +186,53 @@ class Rules:
         rule = broken[first[broken].argmin()]
         return int(self.earlier[rule]), int(self.later[rule])
 
-    def sorted_jobs(self) -> list[int]:
-        """The jobs in a feasible order. It lacks those on or behind a cycle."""
+    def sorted_jobs(self, ranks: Array | None = None) -> list[int]:
+        """A feasible order, less the jobs on or behind a cycle. The ready job of the lowest rank is next."""
         if self.sets:
-            return [job for job in self.with_barriers.sorted_jobs() if job < self.n]
-        waiting, starts, later = self.waiting.copy(), self.starts.tolist(), self.later.data
-        counts, ready = waiting.data, np.flatnonzero(waiting == 0).tolist()
-        for job in ready:
+            ranks = None if ranks is None else np.append(ranks, [-np.inf] * len(self.sets))
+            return [job for job in self.with_barriers.sorted_jobs(ranks) if job < self.n]
+        waiting, starts = self.waiting.copy(), self.starts.tolist()
+        counts, later = waiting.data, self.later.data  # Python reads these far quicker than arrays
+
+        def released_by(job: int) -> list[int]:
             if starts[job + 1] - starts[job] > 32:
-                following = self.after(job)
-                waiting[following] -= 1
-                ready += following[waiting[following] == 0].tolist()
-                continue
+                waiting[following := self.after(job)] -= 1
+                return following[waiting[following] == 0].tolist()
             for other in later[starts[job] : starts[job + 1]]:
                 counts[other] -= 1
-                if not counts[other]:
-                    ready.append(other)
-        return ready
+            return [other for other in later[starts[job] : starts[job + 1]] if not counts[other]]
+
+        order = np.flatnonzero(waiting == 0).tolist()
+        if ranks is None:
+            for job in order:
+                if starts[job] < starts[job + 1]:
+                    order += released_by(job)
+            return order
+        keys = ranks.tolist()
+        ready, order = sorted((keys[job], job) for job in order), []
+        while ready:
+            order.append(heapq.heappop(ready)[1])
+            for job in released_by(order[-1]):
+                heapq.heappush(ready, (keys[job], job))
+        return order
+
+    @cached_property
+    def room(self) -> float:
+        """The jobs that a job is free to pass, on average. With chains of rules, it is that of a sample."""
+        rules = self.with_barriers
+        has_later = np.diff(rules.starts) > 0
+        if not (has_later & (rules.waiting > 0)).any():
+            return self.n - 1 - 2 * len(rules) / self.n
+        sample = np.unique(np.linspace(0, self.n - 1, 63).astype(int))
+        follows = np.zeros(rules.n, np.int64)  # a bit for each sampled job that is the job itself or comes before it
+        follows[sample] = 1 << np.arange(len(sample))
+        precedes = follows.copy()
+        order = [(job, rules.after(job)) for job in rules.sorted_jobs() if has_later[job]]
+        for job, later in order:
+            follows[later] |= follows[job]
+        for job, later in reversed(order):
+            precedes[job] |= np.bitwise_or.reduce(precedes[later])
+        return self.n - int(np.bitwise_count((follows | precedes)[: self.n]).sum()) / len(sample)
 
     def cycle(self) -> list[int]:
         """Jobs that each come before the next, the last being the first again; empty if there are none."""

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .costs import check_points, check_size
-from .matrix import on_host
+from .matrix import LARGEST_COST, on_host
 from .metrics import metric_named
 from .points import are_usable
 from .problem import Problem
@@ -56,18 +56,26 @@ class Stack:
         part.count, part._values, part._rules = len(rows), _fetched(self._values, some), self._rules.part(some)
         return part
 
-    def read(self, rows: slice, matrices: Array, masks: Array) -> Array:
-        """Of a `part`: fill in some problems' costs, and which job comes before which. Returns which are sound."""
+    def read(self, rows: slice, matrices: Array, masks: Array) -> tuple[Array, Array]:
+        """Of a `part`: fill in some problems' costs, and which job comes before which.
+
+        Returns which are sound, and which have a forbidden arc.
+        """
         values, is_sound = self._values[rows], self._rules.read(rows, masks)
         if self._metric is None:
             matrices[:] = np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else values
-            return is_sound
-        points = np.ma.filled(values.astype(float), np.nan)
-        is_sound &= are_usable(points, self._metric).all(axis=1)
-        points[~is_sound] = 0
-        points = np.moveaxis(np.moveaxis(points, 2, 0).copy(), 0, 2)  # NumPy is quicker with each axis in one piece
-        matrices[:] = self._metric.distance(points[:, :, None], points[:, None])
-        return is_sound
+        else:
+            points = np.ma.filled(values.astype(float), np.nan)
+            is_sound &= are_usable(points, self._metric).all(axis=1)
+            points[~is_sound] = 0
+            points = np.moveaxis(np.moveaxis(points, 2, 0).copy(), 0, 2)  # NumPy is quicker with each axis in one piece
+            matrices[:] = self._metric.distance(points[:, :, None], points[:, None])
+        cells = matrices.reshape(len(matrices), -1)
+        cells[:, :: self.n + 1] = 0
+        largest = cells.max(axis=1)
+        has_forbidden = largest == np.inf
+        largest[has_forbidden] = cells[has_forbidden].max(axis=1, where=cells[has_forbidden] < np.inf, initial=0)
+        return is_sound & (largest <= LARGEST_COST) & (cells.min(axis=1) >= -LARGEST_COST), has_forbidden
 
     def problem(self, k: int) -> Problem:
         """Of a `part`."""

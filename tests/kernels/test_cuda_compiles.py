@@ -1,12 +1,19 @@
 """Every kernel compiles as for a launch, through link-time optimisation. This needs numba-cuda, but no device."""
 
 import sys
+from importlib import import_module
 from types import SimpleNamespace
 
 import pytest
 
 pytest.importorskip("numba_cuda")
 pytestmark = pytest.mark.nvvm
+PROGRAMS = [("guided", variant) for variant in (0, 1, 2, 3, 5, 7)] + [
+    ("paper", 0),
+    ("paper", 1),
+    ("timed", 0),
+    ("lone", 0),
+]
 
 
 @pytest.fixture(scope="module")
@@ -17,27 +24,20 @@ def kernels():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(sys.modules, "cupy", sys.modules.get("cupy", SimpleNamespace()))
-        patch.delitem(sys.modules, "hassop_gpu.host.backends.cuda", raising=False)
         device = SimpleNamespace(compute_capability=(7, 5))
         patch.setattr(dispatcher, "get_current_device", lambda: device)
         patch.setattr(codegen, "devices", SimpleNamespace(get_context=lambda: SimpleNamespace(device=device)))
         patch.delitem(sys.modules, "hassop_gpu.host.backends.cuda_device", raising=False)
-        from hassop_gpu.host.backends.cuda import ANTS
-        from hassop_gpu.host.backends.cuda_device import dispatcher_of, signature_of
-        from hassop_gpu.kernels import cuda_entry
+        from hassop_gpu.host.backends.cuda_device import SIGNATURE, dispatcher_of
 
         def kernel(function):
-            kinds = sigutils.normalize_signature(signature_of(function))[0]
+            kinds = sigutils.normalize_signature(SIGNATURE)[0]
             return dispatcher._Kernel(function, kinds, **dispatcher_of(function, cache=False).targetoptions)
 
-        others = (
-            cuda_entry.default_merge,
-            cuda_entry.default_upkeep,
-            cuda_entry.default_building,
-            cuda_entry.paper_update,
-        )
-        others += cuda_entry.lone_ants, cuda_entry.lone_summaries, cuda_entry.timed_upkeep
-        yield [kernel(function) for function in (*ANTS.values(), *others)]
+        entries = [
+            (import_module(f"hassop_gpu.kernels.{package}.cuda_entry"), variant) for package, variant in PROGRAMS
+        ]
+        yield list(map(kernel, dict.fromkeys(each for entry, variant in entries for each in entry.kernels(variant))))
 
 
 @pytest.mark.parametrize("capability", [(7, 5, ""), (8, 0, ""), (9, 0, "a"), (12, 0, "a")], ids=str)

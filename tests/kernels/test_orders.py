@@ -11,8 +11,8 @@ from hassop_gpu.generate import generate
 from hassop_gpu.host.backends import cpu
 from hassop_gpu.kernels.guided import index, journal, stretches
 from hassop_gpu.kernels.guided.costs import arc_cost
+from hassop_gpu.kernels.guided.layout import GuidedField
 from hassop_gpu.kernels.guided.memory import LIST_WORDS, Record, State, Tally, ant_in, journal_of, order_of
-from hassop_gpu.kernels.guided.upkeep import Phase
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.views import longs, registers, view_of
 
@@ -20,7 +20,7 @@ from hassop_gpu.kernels.views import longs, registers, view_of
 def ant_of(block):
     """An uncompiled ant, at the start of a step."""
     words, scratch = view_of(block.words), view_of(np.zeros(LIST_WORDS + block.layout.n, np.int32))
-    ant = ant_in(words, order_of(words, 0), journal_of(words, 0), scratch, registers(), block.layout.program)
+    ant = ant_in(words, order_of(words, 0), journal_of(words, 0), scratch, registers(), block.layout.program.variant)
     ant.state[State.USED] = ant.state[State.BEGUN] = 2 * Record.END
     return ant
 
@@ -108,8 +108,8 @@ def test_merged_orders_are_whole_feasible_and_rightly_priced(kind, n, ants, crow
     first = tallies_of(search.block)[0, Tally.COST]
     if crowded:
         crowd_labels(search.block, 2)
-        upkeep = cpu._upkeep
-        monkeypatch.setattr(cpu, "_upkeep", lambda start, *rest: start == Phase.SUMMARISE and upkeep(start, *rest))
+        without_relabelling = cpu.code_of(search.block.layout.program)._replace(begin_round=None)
+        monkeypatch.setattr(cpu, "code_of", lambda program: without_relabelling)
     iterate(search, 12, threads=2)
     assert_sound(search, node_rules(problem, search))
     assert tallies_of(search.block)[:, Tally.COST].min() != first
@@ -118,7 +118,7 @@ def test_merged_orders_are_whole_feasible_and_rightly_priced(kind, n, ants, crow
 def test_a_crowds_changes_add_up():
     def gain(ants, seed):
         search = search_of(generate("delivery", 3000, 1), ants, seed=seed)
-        search.block.words[Field.TURN_WORK], first = 300, int(tallies_of(search.block)[0, Tally.COST])
+        search.block.words[GuidedField.TURN_WORK], first = 300, int(tallies_of(search.block)[0, Tally.COST])
         iterate(search, 5, progress=1)
         return first - int(tallies_of(search.block)[0, Tally.COST])
 

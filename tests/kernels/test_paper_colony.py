@@ -7,10 +7,10 @@ import pytest
 from helpers import iterate, random_problem, search_of
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.plan.sizing import gpu_ants
-from hassop_gpu.host.searches.paper.search import _local_rate
-from hassop_gpu.kernels.layout import Field
-from hassop_gpu.kernels.paper.layout import state_of
+from hassop_gpu.host.backends.devices import Device
+from hassop_gpu.host.plan.facts import Machine, facts_of
+from hassop_gpu.host.plan.plan import make_plan
+from hassop_gpu.kernels.paper.layout import PaperField, state_of
 from hassop_gpu.kernels.paper.memory import built_arcs
 from hassop_gpu.kernels.views import view_of
 from hassop_gpu.model.problem import named_of
@@ -21,7 +21,7 @@ TWO_ORDERS = Problem([[0, 1, 2, 9], [9, 0, 8, 2], [9, 1, 0, 11], [9, 9, 9, 0]], 
 
 
 def levels(colony):
-    return colony[Field.PHEROMONE].reshape(colony.layout.n, -1)
+    return colony[PaperField.PHEROMONE].reshape(colony.layout.n, -1)
 
 
 def test_global_update_moves_the_best_arcs_towards_one_over_the_cost():
@@ -71,5 +71,7 @@ def test_results_of_the_paper_preset_stay_as_released():
 )
 def test_the_colony_fills_a_gpu_only_if_that_is_left_open_and_then_wears_the_pheromone_like_ten_ants(given, ants):
     options = Options.of(preset="paper", **given)
-    assert gpu_ants(options, named_of(TWO_ORDERS).instance, 2048, alone=True) == ants
-    assert (1 - _local_rate(options, ants)) ** ants == pytest.approx(0.9 ** (10 if ants == 1024 else ants))
+    gpu = Device(0, "any", (8, 9), 128, 1 << 30, 1 << 30)
+    search = make_plan(facts_of(named_of(TWO_ORDERS)), options, Machine(1, gpu)).search
+    assert search.ants == ants
+    assert (1 - search.phi) ** ants == pytest.approx(0.9 ** (10 if ants == 1024 else ants))

@@ -10,12 +10,18 @@ import pytest
 from helpers import iterate, next_round, orders_of, random_problem, search_of
 
 from hassop_gpu.generate import generate
+from hassop_gpu.host.backends.cpu import code_of
 from hassop_gpu.kernels import warp
-from hassop_gpu.kernels.guided import ant, merge, upkeep
+from hassop_gpu.kernels.guided import ant, building, merge, upkeep
+from hassop_gpu.kernels.guided.layout import GuidedField
 from hassop_gpu.kernels.guided.memory import journal_of
 from hassop_gpu.kernels.integers import word
 from hassop_gpu.kernels.layout import Field, Share
 from hassop_gpu.kernels.paper import colony as paper
+from hassop_gpu.kernels.paper.layout import PaperField
+from hassop_gpu.kernels.timed import ant as timed
+from hassop_gpu.kernels.timed import memory as timed_memory
+from hassop_gpu.kernels.timed.layout import TimedField
 from hassop_gpu.kernels.views import view_of
 
 WIDTH = 32
@@ -92,7 +98,7 @@ def play(monkeypatch):
 @pytest.mark.parametrize("n, options", [(12, {"exchange_first": "h", "selection": "dont-look"}), (36, {"s": 2})])
 def test_a_warp_of_the_papers_ants_matches_the_cpu(n, options, monkeypatch):
     compiled, played = (search_of(random_problem(n, 0.03, seed=2), 2, preset="paper", **options) for _ in range(2))
-    block, first = played.block, played.block[Field.BEST].copy()
+    block, first = played.block, played.block[PaperField.BEST].copy()
     iterate(compiled, 1)
 
     lanes, words, command = play(monkeypatch), view_of(block.words), command_of(next_round(played, 1))
@@ -102,26 +108,53 @@ def test_a_warp_of_the_papers_ants_matches_the_cpu(n, options, monkeypatch):
     lanes.launch(paper.choose_best, words, command)
     for number in range(2):
         lanes.launch(paper.update, words, Share(number, 2))
-    assert (shared_part(block) == shared_part(compiled.block)).all() and (block[Field.BEST] != first).any()
+    assert (shared_part(block) == shared_part(compiled.block)).all() and (block[PaperField.BEST] != first).any()
 
 
 @pytest.mark.parametrize("problem", [random_problem(36, 0.03, seed=2), generate("delivery", 900, 1)], ids=len)
 def test_a_warp_of_the_default_ants_matches_the_cpu(problem, monkeypatch):
     compiled, played = (search_of(problem, 2) for _ in range(2))
     block, first = played.block, orders_of(played.block).copy()
-    block.words[Field.TURN_WORK] = compiled.block.words[Field.TURN_WORK] = 400
+    block.words[GuidedField.TURN_WORK] = compiled.block.words[GuidedField.TURN_WORK] = 400
     iterate(compiled, 1)
 
     lanes, words, command = play(monkeypatch), view_of(block.words), command_of(next_round(played, 1))
     scratch, summary = (view_of(np.full(size, 0x1111, np.int32)) for size in (block.layout.scratch_words, 2000))
     for phase, number in itertools.product((upkeep.Phase.MEASURE, upkeep.Phase.RELABEL), range(2)):
-        lanes.launch(upkeep.upkeep, phase, words, command, None, summary, Share(number, 2))
-    schedule, journals = ant.schedule_in(command), [journal_of(words, number) for number in range(2)]
+        lanes.launch(upkeep.begin_phase, phase, words, command, None, Share(number, 2))
+    cooling, journals = ant.cooling_in(command), [journal_of(words, number) for number in range(2)]
     for number, journal in enumerate(journals):
-        lanes.launch(ant.run_ant, words, schedule, scratch, journal, number, block.layout.program)
+        lanes.launch(ant.run_ant, words, cooling, scratch, journal, number, block.layout.program.variant)
     for number, journal in enumerate(journals):
         lanes.launch(merge.merge, words, journal, number)
-    lanes.launch(upkeep.upkeep, upkeep.Phase.SUMMARISE, words, command, None, summary, Share(0, 1))
-    for field in (Field.ORDERS, Field.TALLIES):
+    lanes.launch(upkeep.end_with_summary, words, command, summary, Share(0, 1))
+    for field in (GuidedField.ORDERS, Field.TALLIES):
         assert (block[field] == compiled.block[field]).all()
     assert (orders_of(block) != first).any()
+
+
+def test_a_warp_of_the_timed_ants_matches_the_cpu(monkeypatch):
+    compiled, played = (search_of(generate("courier", 45, 1), 1) for _ in range(2))
+    block = played.block
+    block.words[TimedField.DRAWS] = compiled.block.words[TimedField.DRAWS] = 200
+    iterate(compiled, 1)
+
+    play(monkeypatch).launch(timed.run_ant, view_of(block.words), command_of(next_round(played, 1)), 0)
+    jobs = list(timed_memory.ant_in(view_of(block.words), 0).jobs[: block.layout.n])
+    assert (block.words == compiled.block.words).all() and jobs != sorted(jobs)
+
+
+def test_warps_build_the_orders_that_the_cpu_does(monkeypatch):
+    search = search_of(generate("delivery", 70, 1), 128)
+    block, coming = search.block, next_round(search, 1)
+    expected, memory, command = coming.orders.copy(), coming.orders, command_of(coming)
+    code_of(block.layout.program).prepare_round(block.words, coming.command(), expected)
+    assert (expected != memory).any()
+
+    lanes, words = play(monkeypatch), view_of(block.words)
+    batching = building.batching_in(words, command)
+    for phase, member in itertools.product(range(2 * batching.batches), range(batching.team)):
+        second_order = Share(member * batching.orders + 1, batching.team * batching.orders)
+        lanes.launch(building.build, words, view_of(memory), batching, phase, building.no_windows(words), second_order)
+    stops = slice(2 * block.layout.n, 4 * block.layout.n)
+    assert (memory[stops] == expected[stops]).all() and (memory[stops][::2] != range(block.layout.n)).any()

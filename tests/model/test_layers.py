@@ -27,7 +27,7 @@ def with_ways(sizes, seed, kind="matrix", **options):
 def best_for(problem, order):
     instance = named_of(problem).instance
     choices = itertools.product(*(instance.ways(job) for job in named_of(problem).jobs(order)))
-    return min(instance.cost(np.array(route)) for route in choices)
+    return min(instance.objective.cost(np.array(route)) for route in choices)
 
 
 @pytest.mark.parametrize("kind", ["matrix", "points", "forbidden"])
@@ -39,7 +39,7 @@ def test_both_methods_find_the_best_ways(monkeypatch, kind, round_trip):
         instance, jobs, best = named_of(problem).instance, np.arange(len(sizes)), best_for(problem, problem.names)
         found = instance.layers(jobs)
         for chosen in (found._by_numpy(), found._by_loop(cheapest_ways)):
-            assert instance.cost((found.first + chosen)[: len(sizes)]) == pytest.approx(best)
+            assert instance.objective.cost((found.first + chosen)[: len(sizes)]) == pytest.approx(best)
         assert (instance.jobs(instance.cheapest_route(jobs)) == jobs).all()
 
 

@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import obeys, plain_cost, random_rules
+from helpers import obeys, plain_cost, random_rules, tune
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, SolveError, read, solve
-from hassop_gpu.host.bounds import subsets
 
 QUICK = {"iterations": 150, "backend": "cpu", "threads": 1}
 
@@ -61,7 +60,7 @@ def test_orders_bounds_and_proofs_are_true(exact, part, case):
             solve(Problem(**case), **QUICK)
         return
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(subsets, "MOST_JOBS", 62 * exact)
+        tune(patch, exact_ways_up_to=62 * exact)
         try:
             result = solve(Problem(**case), seed=part, **QUICK)
         except SolveError:

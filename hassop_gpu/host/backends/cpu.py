@@ -1,31 +1,43 @@
-"""The CPU back end: a team of threads on one instance."""
+"""The CPU back end: a team of threads on one block.
+
+A program's `cpu_entry` has `player`, which gives the function that each thread calls, and `end_round`. It may also have
+`begin_round`, and `prepare_round` for work on a round's orders that can be done before the last round has ended.
+"""
 
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from importlib import import_module
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ...kernels import cpu_entry
-from ...kernels.cpu_entry import Team
-from ...kernels.guided.memory import LIST_WORDS
-from ...kernels.guided.upkeep import Phase
-from ...kernels.layout import Command, Program
-from ..construct.insertion import build_on_cpu
+from ...kernels.cpu_teams import Team
+from ...kernels.layout import COMMAND_LONGS, Command
 from ..runtime.clock import Clock
 from ..runtime.compiler import compiled
-from .blocks import ALIGNMENT, Block
+from .blocks import ALIGNMENT, Block, Program, aligned_zeros
 from .rounds import Report, Round
 
 CALL_BUDGET = 1 << 23  # a few hundredths of a second, after which the caller looks at the clock
 NO_BUDGET = (1 << 31) - 1
-ANTS = {program: compiled(cpu_entry.default_ants(program)) for program in Program if program < Program.TIMED}
-ANTS[Program.TIMED] = compiled(cpu_entry.timed_ants)
-ANTS[Program.PAPER] = ANTS[Program.PAPER_IN_PLACE] = compiled(cpu_entry.paper_ants)
-_upkeep, _paper_summary = compiled(cpu_entry.default_upkeep), compiled(cpu_entry.paper_summary)
-_timed_beginning, _timed_summary = compiled(cpu_entry.timed_beginning), compiled(cpu_entry.timed_summary)
-_NOTHING = np.zeros(0, np.int32)
+_compiled_once = cache(compiled)
+
+
+class Code(NamedTuple):
+    play: Callable[..., bool]
+    end_round: Callable[[Array, Array, Array], None]
+    begin_round: Callable[[Array, Array, Array], None] | None = None
+    prepare_round: Callable[[Array, Array, Array], None] | None = None
+
+
+@cache
+def code_of(program: Program) -> Code:
+    entry = vars(import_module(f"hassop_gpu.kernels.{program.package}.cpu_entry"))
+    steps = {name: _compiled_once(entry[name]) for name in Code._fields if name in entry}
+    return Code(_compiled_once(entry["player"](program.variant)), **steps)
 
 
 class CpuBackend:
@@ -39,32 +51,28 @@ class CpuBackend:
         self._rounds: deque[Round] = deque()  # the first is under way
         self._block: Block | None = None
         self._scratches: list[Array] = []  # one for each thread
-        self._teams, self._command = _NOTHING, np.zeros(Command.END, np.int64)
+        self._teams = np.zeros(0, np.int32)
+        self._command = np.zeros(COMMAND_LONGS, np.int64)
         self._helpers: list[Future[float]] = []
         self._clock = Clock()
         self._began = 0.0
 
     def submit(self, rounds: list[Round]) -> None:
-        (only,) = rounds
-        if only.newcomer and only.newcomer.batches:  # the helpers may go on with the last round meanwhile
-            build_on_cpu(only.block.words, only.newcomer, only.block.layout.team)
-        self._rounds.append(only)
+        (coming,) = rounds
+        if coming.needs_preparing and (prepare := code_of(coming.block.layout.program).prepare_round):
+            prepare(coming.block.words, coming.command(), coming.orders)
+        self._rounds.append(coming)
         if len(self._rounds) == 1:
-            self._begin(only)
+            self._begin(coming)
 
     def collect(self, is_overdue: Callable[[], bool]) -> tuple[list[Report], float]:
         ended = self._rounds[0]
-        while not (is_overdue() or self._work(0, CALL_BUDGET)):
+        while not (is_overdue() or self._play(0, CALL_BUDGET)):
             pass
         self._halt()
         seconds = min([self._clock.seconds(), *(helper.result() for helper in self._helpers)]) - self._began
-        summary = np.empty(ended.summary_words, np.int32)
-        if ended.block.layout.program >= Program.PAPER:
-            _paper_summary(ended.block.words, self._command, summary)
-        elif ended.block.layout.program == Program.TIMED:
-            _timed_summary(ended.block.words, self._command, summary)
-        else:
-            _upkeep(int(Phase.SUMMARISE), len(Phase), ended.block.words, self._command, _NOTHING, summary)
+        summary = np.zeros(ended.summary_words, np.int32)
+        code_of(ended.block.layout.program).end_round(ended.block.words, self._command, summary)
         self._rounds.popleft()
         if self._rounds:
             self._begin(self._rounds[0])
@@ -80,34 +88,34 @@ class CpuBackend:
         self._command[Command.LAST_ITERATION] = 0
 
     def _begin(self, coming: Round) -> None:
-        block = coming.block
-        if block is not self._block:
-            self._move_in(block)
-        self._began, self._teams[:] = self._clock.seconds(), 0
-        self._command[: Command.BLOCK] = coming.command()
-        newcomer = _NOTHING if coming.newcomer is None else coming.newcomer.places
-        if coming.iterations and block.layout.program == Program.TIMED:
-            _timed_beginning(block.words, self._command, newcomer)
-        elif coming.iterations and block.layout.program < Program.TIMED:
-            _upkeep(0, int(Phase.SUMMARISE), block.words, self._command, newcomer, _NOTHING)
+        if coming.block is not self._block:
+            self._move_in(coming.block)
+        self._began = self._clock.seconds()
+        self._teams[:] = 0
+        self._command[:] = coming.command()
+        if coming.iterations and (begin := code_of(coming.block.layout.program).begin_round):
+            begin(coming.block.words, self._command, coming.orders)
         if self._pool:
             self._helpers = [self._pool.submit(self._help, thread) for thread in range(1, len(self._scratches))]
 
     def _move_in(self, block: Block) -> None:
         layout = block.layout
-        self._block, self._teams = block, np.zeros(layout.colonies * Team.END, np.int32)
         threads = min(self.workers, layout.ants + 1)
-        self._scratches = [np.zeros(LIST_WORDS + layout.n + ALIGNMENT, np.int32) for _ in range(threads)]
-        self._work(0, 0)  # if it has to be compiled, this thread does the waiting
+        self._block = block
+        self._teams = np.zeros(layout.colonies * Team.END, np.int32)
+        self._scratches = [aligned_zeros(layout.thread_words + ALIGNMENT) for _ in range(threads)]
+        self._play(0, 0)  # if it has to be compiled, this thread does the waiting
 
     def _help(self, thread: int) -> float:
         """Returns when the round was over."""
-        while not self._work(thread, NO_BUDGET):
+        while not self._play(thread, NO_BUDGET):
             pass
         return self._clock.seconds()
 
-    def _work(self, thread: int, budget: int) -> bool:
+    def _play(self, thread: int, budget: int) -> bool:
+        """Returns whether the round is over."""
         assert self._block is not None
-        layout, scratch = self._block.layout, self._scratches[thread]
+        layout = self._block.layout
         colony = thread * layout.colonies // len(self._scratches)
-        return ANTS[layout.program](self._block.words, self._command, scratch, self._teams, colony, budget)
+        play = code_of(layout.program).play
+        return play(self._block.words, self._command, self._scratches[thread], self._teams, colony, budget)

@@ -1,8 +1,9 @@
 """Talking to a GPU. CuPy owns its memory, and `numba.cuda` compiles and launches the kernels."""
 
+import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import cupy
@@ -11,30 +12,43 @@ from numba import cuda
 from numba.cuda.cudadrv.driver import driver
 
 from ...arrays import Array
-from ...kernels.cuda_entry import Kernel
+from ...kernels.cuda_launch import Kernel
 from ..runtime.compiler import cached_here, patiently, use_own_files
 from .blocks import ANTS_PER_BLOCK
 from .devices import RESIDENT_WARPS, Device, DeviceFailure, first_line
 
 MAX_REGISTERS = 65536 // (32 * RESIDENT_WARPS)
+SIGNATURE = "void(int64, int64)"
 _kernels: dict[tuple[Kernel, tuple[int, int]], Any] = {}
+_opening = threading.Lock()  # `cuda.gpus` is not safe for threads on its first use
 
 
 @contextmanager
 def entered(number: int) -> Iterator[None]:
     """A device and its default stream. The caller's are as they were afterwards.
 
-    CuPy follows the driver's context; its own `Device` would open GPU 0 on exit. On a device's first use, Numba
-    overwrites the thread's context and then pops it, so that is done apart, and the caller's is put back.
+    CuPy follows the driver's context; its own `Device` would open GPU 0 on exit.
     """
-    gpu = cuda.gpus[number]
-    if gpu.primary_context is None:
-        callers = driver.cuCtxGetCurrent()
-        gpu.get_primary_context()
-        if int(driver.cuCtxGetCurrent()) != int(callers):
-            driver.cuCtxPushCurrent(callers)
-    with gpu, cupy.cuda.Stream.null:
-        yield
+    with _opened(number):
+        callers = cupy.cuda.get_current_stream()
+        try:
+            with cupy.cuda.Stream.null:
+                yield
+        finally:
+            if cupy.cuda.get_current_stream() is not callers:  # leaving `with` forgets one that was chosen by `use`
+                callers.use()
+
+
+def _opened(number: int) -> Any:
+    """On a device's first use, Numba overwrites the thread's context and then pops it. The caller's is put back."""
+    with _opening:
+        gpu = cuda.gpus[number]
+        if gpu.primary_context is None:
+            callers = driver.cuCtxGetCurrent()
+            gpu.get_primary_context()
+            if int(driver.cuCtxGetCurrent()) != int(callers):
+                driver.cuCtxPushCurrent(callers)
+    return gpu
 
 
 @contextmanager
@@ -54,7 +68,6 @@ def count() -> int:
 def describe(number: int) -> Device:
     with entered(number):
         found = cupy.cuda.runtime.getDeviceProperties(number)
-        cupy.get_default_memory_pool().free_all_blocks()
         free, total = cupy.cuda.runtime.memGetInfo()
     return Device(
         number, found["name"].decode(), (found["major"], found["minor"]), found["multiProcessorCount"], free, total
@@ -65,11 +78,6 @@ def dispatcher_of(function: Kernel, cache: bool) -> Any:
     return cuda.jit(cache=cache, max_registers=MAX_REGISTERS)(function)
 
 
-def signature_of(function: Kernel) -> str:
-    """All arguments are 64-bit integers."""
-    return f"void({', '.join(['int64'] * function.__code__.co_argcount)})"
-
-
 def kernel_of(function: Kernel, device: Device) -> Any:
     """One from the disk holds machine code for one compute capability only."""
 
@@ -78,7 +86,7 @@ def kernel_of(function: Kernel, device: Device) -> Any:
             with cached_here(numba.config, cuda.config):
                 kernel = dispatcher_of(function, cache=True)
             use_own_files(kernel)
-            kernel.compile(signature_of(function)).bind()
+            kernel.compile(SIGNATURE).bind()
             kernel.disable_compile()
         return kernel
 
@@ -92,6 +100,21 @@ def configured(function: Kernel, device: Device, warps: int, instances: int, scr
     """A kernel that is ready to launch, with so many warps for each instance."""
     grid, threads = (-(-warps // ANTS_PER_BLOCK), instances), (32, ANTS_PER_BLOCK)
     return kernel_of(function, device)[grid, threads, 0, 4 * ANTS_PER_BLOCK * scratch_words]
+
+
+class OwnMemory:
+    """A pool apart from CuPy's default one, so that all of it can go back to the driver and the caller's stays."""
+
+    def __init__(self) -> None:
+        self._pool = cupy.cuda.MemoryPool() if hasattr(cupy.cuda, "MemoryPool") else None  # a stand-in may have none
+
+    def zeros(self, words: int) -> Any:
+        with cupy.cuda.using_allocator(self._pool.malloc) if self._pool else nullcontext():
+            return cupy.zeros(words, "i4")
+
+    def give_back(self) -> None:
+        if self._pool:
+            self._pool.free_all_blocks()
 
 
 def address_of(array: Any) -> int:

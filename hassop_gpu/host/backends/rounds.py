@@ -1,58 +1,40 @@
 """What the host asks of a back end, and what it gets back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from ...arrays import Array
-from ...kernels.layout import FROM_BEST, NO_COST, Summary
+from ...kernels.layout import COMMAND_LONGS, Command, Summary
 from .blocks import Block
 
-
-class Newcomer(NamedTuple):
-    """An order that the host has found, for the costliest colony; or several, which all colonies take in turn."""
-
-    places: Array  # a (node, way) for each
-    cost: int  # as the ants count it
-    for_all: int = 0  # their number, if they are for all
-    batches: int = 0  # in which the ants have yet to build them. `places` then has the whole of a plot.
+NO_ORDERS = np.zeros(0, np.int32)
 
 
 class Round(NamedTuple):
-    """Iterations that a back end makes without the host. See `kernels.layout.Command`."""
+    """Iterations that a back end makes without the host."""
 
     block: Block
     iterations: range
     wants_order: bool
-    is_last: bool = False
-    heat: int = 0
-    cooling: int = 0
-    newcomer: Newcomer | None = None
-    # The timed search's:
-    is_from_best: bool = False
-    focus: range = range(0)  # of places
-    least_lenience: int = 0
+    settings: Mapping[int, int] = {}  # further entries of its command; the others are 0
+    orders: Array = NO_ORDERS
+    needs_preparing: bool = False  # whether the ants have yet to finish those
 
-    def command(self) -> list[int]:
+    def command(self) -> Array:
         """Without the addresses."""
-        cost, for_all, batches = (NO_COST, 0, 0) if self.newcomer is None else self.newcomer[1:]
-        return [
-            self.iterations.start,
-            self.iterations.stop,
-            self.heat,
-            self.cooling,
-            cost,
-            FROM_BEST if self.is_from_best else for_all,
-            batches,
-            self.wants_order,
-            self.is_last,
-            self.focus.start,
-            len(self.focus),
-            self.least_lenience,
-        ]
+        command = np.zeros(COMMAND_LONGS, np.int64)
+        command[Command.FIRST_ITERATION] = self.iterations.start
+        command[Command.LAST_ITERATION] = self.iterations.stop
+        command[Command.WANTS_ORDER] = self.wants_order
+        for entry, value in self.settings.items():
+            command[entry] = value
+        return command
 
     @property
     def summary_words(self) -> int:
-        return 2 * Summary.END + 2 * self.block.layout.n * self.wants_order
+        return 2 * Summary.END + self.block.layout.order_words * self.wants_order
 
 
 class Report(NamedTuple):
@@ -62,7 +44,7 @@ class Report(NamedTuple):
     solutions: int
     best_cost: int
     best_iteration: int
-    links: Array  # of the best order, if that was wanted
+    successors: Array  # each node's (successor, way) in the best order, if that was wanted
 
     @classmethod
     def of(cls, summary: Array) -> "Report":

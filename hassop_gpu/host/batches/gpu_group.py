@@ -9,11 +9,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...errors import SolveError
-from ...model.problem import named_of
 from ...result import Result
 from ..backends.choice import cuda_backend
 from ..backends.devices import Device, DeviceFailure
-from ..plan import sizing
+from ..plan.plan import Plan
 from ..run.host_work import work_between_rounds
 from ..run.loop import Loop, finish_on_cpu
 from ..run.named_run import NamedRun
@@ -58,9 +57,9 @@ class GpuGroup:
 
     def _work_on_host(self, member: Member) -> None:
         """While a run has a round on the device, that is what its clock counts."""
-        run, crowd = member.named_run.run, -(-len(self._members) // self._threads)
+        run, runs = member.named_run.run, -(-len(self._members) // self._threads)
         with interrupts.watching(self._queues.stopping), nullcontext() if run.is_waiting else member.clock.running():
-            work_between_rounds(run, math.inf, crowd)
+            work_between_rounds(run, math.inf, runs)
 
     def _hand_in(self) -> None:
         for number, member in list(self._members.items()):
@@ -84,24 +83,20 @@ class GpuGroup:
     def _place(self, task: Task) -> bool:
         """Start a task here, or settle it some other way. False means that it must wait for room."""
         queues, options = self._queues, self._options
-
-        def ants() -> int:
-            return sizing.fitting_ants(options, named_of(task.problem()).solvable, self._gpu, alone=False)
-
-        outcome = None if queues.stopping() else attempt(ants)
+        outcome = None if queues.stopping() else attempt(queues.plan, task, self._gpu)
         if isinstance(outcome, SolveError) and options.backend == "auto":
             if not self._members:
                 log.warning("%s; using the CPU", outcome)
                 queues.solve_on_cpu(task)
             return not self._members
-        if isinstance(outcome, int):
-            needed = sizing.device_bytes(named_of(task.problem()).solvable, options.preset, outcome)
+        if isinstance(outcome, Plan):
+            needed = outcome.device_bytes
             held = needed + sum(member.device_bytes for member in self._members.values())
             cells = task.cells + sum(member.cells for member in self._members.values())
             if self._members and (cells > HOST_CELLS or held > self._gpu.free_bytes):
                 return False
             with (clock := OwnClock()).running():
-                outcome = attempt(queues.start, task, outcome, "cuda", clock)
+                outcome = attempt(queues.start, task, outcome, clock)
             if isinstance(outcome, NamedRun):
                 self._members[task.number] = Member(outcome, clock, needed, task.cells)
                 return True
@@ -114,7 +109,7 @@ class GpuGroup:
 
         def finished(member: Member) -> Result:
             member.clock.release()
-            finish_on_cpu(member.named_run, failure, 1)
+            finish_on_cpu(member.named_run, failure)
             return member.named_run.result()
 
         if self._options.backend == "auto":

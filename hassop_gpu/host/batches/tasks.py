@@ -10,8 +10,9 @@ from ...errors import InputError, SolveError
 from ...model.problem import Problem, named_of
 from ...options import Options
 from ...result import Result
-from ..backends.cpu import CpuBackend
-from ..plan import sizing
+from ..backends.devices import Device
+from ..plan.facts import Machine, facts_of
+from ..plan.plan import Plan, host_cells, make_plan
 from ..run.loop import drive
 from ..run.named_run import NamedRun
 from ..runtime import interrupts
@@ -37,9 +38,7 @@ class Task:
     @property
     def cells(self) -> int:
         """What it takes of the host's memory, as cells of a matrix; 0 until it is read."""
-        if not isinstance(self.source, Problem):
-            return 0
-        return sizing.host_bytes(named_of(self.source).solvable, "default", 1) // 24
+        return host_cells(named_of(self.source).solvable) if isinstance(self.source, Problem) else 0
 
 
 def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
@@ -64,14 +63,18 @@ class TaskQueues:
     def stopping(self) -> bool:
         return self.cancelled.is_set() or interrupts.signalled() or bool(self._stop and self._stop())
 
-    def start(self, task: Task, ants: int, backend: str, clock: Clock) -> NamedRun:
-        return NamedRun(task.problem(), self.options, ants, backend, clock, task.initial_order())
+    def plan(self, task: Task, gpu: Device | None) -> Plan:
+        return make_plan(facts_of(named_of(task.problem())), self.options, Machine(1, gpu, shares_gpu=True))
+
+    def start(self, task: Task, plan: Plan, clock: Clock) -> NamedRun:
+        return NamedRun(task.problem(), plan, self.options, clock, task.initial_order())
 
     def solve_on_cpu(self, task: Task) -> None:
         def solved() -> Result:
-            ants = sizing.cpu_ants(self.options, named_of(task.problem()).solvable, 1)
-            named_run = self.start(task, ants, "cpu", ThreadClock())
-            drive(named_run.run, CpuBackend(1))
+            task.problem()  # reading it is not on the clock
+            clock = ThreadClock()
+            named_run = self.start(task, self.plan(task, None), clock)
+            drive(named_run.run)
             return named_run.result()
 
         self.done.put((task.number, None if self.stopping() else attempt(solved)))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import BLOCK_CELLS, Array
-from ..prepare.assignment import FREE, assign_rows
+from ..prepare.assignment import FREE, Assignment, assign_rows
 from ..prepare.scaling import BLOCKED, Scaled
 from ..runtime.compiler import compiled
 from .passes import Pass
@@ -91,7 +91,7 @@ def _without_arc(
     u, v, owner, fixed = state
     kept, costs[arcs], owner[head], before = costs[arcs], BLOCKED, FREE, int(u[tail])
     try:
-        row, read = assign_rows(costs, u, v, owner, tail, tail + 1, 1, cutoff - parent.cost, fixed, work)
+        row, read = assign_rows(costs, Assignment(u, v, owner, fixed, work), tail, tail + 1, 1, cutoff - parent.cost)
     finally:
         costs[arcs] = kept
     if row == tail:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
 from ...model.costs import Matrix
 from ...model.instance import Instance
+from ..prepare.graph import HELPER, Graph
 
 
 class Penalised(NamedTuple):
@@ -21,16 +21,17 @@ class Penalised(NamedTuple):
     blur: Fraction = Fraction(0)  # by which that may be too much, as fractions are rounded
 
 
-def penalised(instance: Instance, order: Array, has_fixed_start: bool) -> Penalised:
-    """The instance has no ways, and `order` keeps its groups together."""
+def penalised(instance: Instance, graph: Graph) -> Penalised:
+    """The instance has no ways, and the order of the graph's nodes keeps its groups together."""
     if (groups := instance.groups) is None or groups.max() == 0:
         return Penalised(instance)
+    order = graph.route(np.arange(graph.n))
     values, changes = instance.costs.matrix, groups[:, None] != groups
     if instance.round_trip:  # no run may go round the end of the order
-        changes[(slice(None), order[0]) if has_fixed_start else order[-1]] = True
+        changes[(slice(None), order[0]) if graph.jobs[0] != HELPER else order[-1]] = True
         np.fill_diagonal(changes, False)
     least, largest = values.min().item(), values.max(where=values < np.inf, initial=0).item()
-    known = sum(instance.steps(order).tolist())
+    known = sum(instance.objective.steps(order).tolist())
     bits = math.frexp(min(known, instance.n * largest) - instance.n * least)[1]
     penalty = 2 ** (bits + 1)
     count = int(groups.max()) + instance.round_trip

@@ -10,6 +10,7 @@ from ..prepare.assignment import reduce_costs
 from ..prepare.graph import Graph
 from ..prepare.matrices import Potentials
 from ..prepare.scaling import Scaled
+from ..runtime.threads import Workers
 from .cycles import break_cycles
 from .passes import Pass
 
@@ -17,24 +18,27 @@ Budget = Callable[[], Callable[[int], bool]]
 
 
 class Prover:
-    """It knows no ways. Costs here are totals of reduced 64-bit costs, unless they are said to be the user's."""
+    """Costs here are totals of reduced 64-bit costs, unless they are said to be the user's.
+
+    Its graph has no ways: each job's are relaxed to their cheapest arcs.
+    """
 
     def __init__(self, graph: Graph, scaled: Scaled, toll: Fraction, blur: Fraction = Fraction(0)) -> None:
         """Every order pays `toll` beside its arcs, or up to `blur` more."""
-        self._blur = blur
-        self.graph, self._scaled, self._offset = graph, scaled, toll
+        self.graph = graph
         self.first_pass: Pass | None = None  # from branching on cycles
         self.best = self._first = self._bound = 0
+        self._scaled = scaled
+        self._offset = toll
+        self._blur = blur
 
-    def set_up(self, budget: Budget, branching: bool) -> Generator[None, None, None]:
+    def set_up(self, budget: Budget, has_branching: bool, workers: Workers) -> Generator[None, None, None]:
         scaled = self._scaled
-        self._duals = yield from reduce_costs(scaled.costs, budget())
-        self._offset += (
-            scaled.offset() + (sum(self._duals.rows.tolist()) + sum(self._duals.columns.tolist())) * scaled.unit
-        )
+        self._duals = duals = yield from reduce_costs(scaled.costs, budget(), workers)
+        self._offset += scaled.offset() + (sum(duals.u.tolist()) + sum(duals.v.tolist())) * scaled.unit
         self.best = self._first = scaled.total(np.arange(self.graph.n))
-        if branching and not len(self.graph.links):
-            self.first_pass = yield from break_cycles(scaled, self._duals.predecessors, budget())
+        if has_branching and not len(self.graph.links):
+            self.first_pass = yield from break_cycles(scaled, duals.owner, budget())
 
     @property
     def reduced_costs(self) -> Array:
@@ -42,7 +46,7 @@ class Prover:
 
     def potentials(self) -> Potentials:
         unit = float(self._scaled.unit)
-        return Potentials(self._scaled.floors, self._duals.rows * unit, self._duals.columns * unit, self._scaled.toll)
+        return Potentials(self._scaled.floors, self._duals.u * unit, self._duals.v * unit, self._scaled.toll)
 
     def consider(self, jobs: Array) -> None:
         """An order that was found elsewhere."""

@@ -12,7 +12,6 @@ import numpy as np
 from ...arrays import Array
 from ...model.instance import Instance
 
-MOST_JOBS = 12
 MOST_STEPS, STEPS_AT_ONCE = 300_000, 5000
 SPELLS_OF_SEARCH = 3  # rounds that the ants get to find the least late order of an impossible problem
 
@@ -26,8 +25,7 @@ class Label(NamedTuple):
 def exact_schedule(instance: Instance, known: Array, has_fixed_start: bool) -> Generator[None, None, Array | None]:
     """The best route; the `known` one, if none is feasible; or None if that would take too long to find out."""
     n, schedule = instance.n, instance.schedule
-    if n > MOST_JOBS or schedule is None:
-        return None
+    assert schedule is not None
     costs, travel, durations = instance.costs.matrix.tolist(), schedule.travel.tolist(), schedule.durations.tolist()
     earliest, latest = schedule.earliest.tolist(), (schedule.latest + min(schedule.time_tolerance, 0.5)).tolist()
     firsts = _open_jobs(instance, 0)
@@ -56,8 +54,8 @@ def exact_schedule(instance: Instance, known: Array, has_fixed_start: bool) -> G
                 yield
         layer = {state: _undominated(labels) for state, labels in reached.items()}
     routes = [np.array(label.jobs) for labels in layer.values() for label in labels]
-    best = min(routes, key=instance.grade, default=known)
-    if instance.grade(best)[0] == math.inf:
+    best = min(routes, key=instance.objective.grade, default=known)
+    if instance.objective.grade(best)[0] == math.inf:
         yield from [None] * SPELLS_OF_SEARCH
     return best
 

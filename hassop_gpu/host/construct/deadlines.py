@@ -1,15 +1,14 @@
 """First routes for a problem with time windows: urgent jobs come first."""
 
-import heapq
 import math
 
 import numpy as np
 
 from ...arrays import Array
 from ...model.instance import Instance
-from ...model.rules import Rules
 from ..runtime.compiler import compiled
 from .nearest import release
+from .ranked import route_by_ranks
 
 URGENCIES = (0.003, 0.01, 0.03, 0.1, 0.3)
 MISFIT = 1e300
@@ -39,19 +38,8 @@ def tightened(instance: Instance) -> tuple[Array, Array]:
 def routes_by_deadline(instance: Instance, cheap: Array, start: int | None) -> list[Array]:
     """By the ends of the windows, by their middles, and by the time to get there. Ties follow a `cheap` route."""
     earliest, latest = tightened(instance)
-    routes = []
-    for keys in (latest, earliest + latest):
-        ranks = np.argsort(np.lexsort((np.argsort(cheap), keys))).astype(float)
-        for job, rank in ((instance.end, math.inf), (start, -1)):
-            ranks[[] if job is None else job] = rank
-        route = _sorted(instance.rules, ranks)
-        if (groups := instance.groups) is not None:
-            firsts = np.unique(groups[route], return_index=True)[1].astype(float)
-            for job, rank in ((instance.end, math.inf), (start, -1)):
-                firsts[[] if job is None else groups[job]] = rank
-            turns = np.argsort(_sorted(instance.rules.among(groups), firsts))
-            route = route[np.argsort(turns[groups[route]], kind="stable")]
-        routes.append(route)
+    ranks = (np.argsort(np.lexsort((np.argsort(cheap), keys))) for keys in (latest, earliest + latest))
+    routes = [route_by_ranks(instance, start, each) for each in ranks]
     if instance.groups is None and instance.n > 2 and (latest < math.inf).any():
         routes += [_nearest_in_time(instance, int(routes[0][0]), latest, urgency) for urgency in URGENCIES]
     return routes
@@ -95,17 +83,3 @@ def _by_time(
             pick, best = (k, key) if key < best else (pick, best)
         route[place], count = ready[pick], count - 1
         time, ready[pick] = max(time + travel[last, route[place]], earliest[route[place]]), ready[count]
-
-
-def _sorted(given: Rules, ranks: Array) -> Array:
-    """The ready job of the lowest rank comes next."""
-    rules = given.with_barriers
-    keys, waiting = [*ranks.tolist(), *[-math.inf] * len(given.sets)], rules.waiting.copy()
-    ready, order = sorted((keys[job], job) for job in np.flatnonzero(waiting == 0).tolist()), []
-    while ready:
-        order.append(heapq.heappop(ready)[1])
-        later = rules.after(order[-1])
-        waiting[later] -= 1
-        for job in later[waiting[later] == 0].tolist():
-            heapq.heappush(ready, (keys[job], job))
-    return np.array([job for job in order if job < given.n])

@@ -1,40 +1,61 @@
-"""The memory in which ants build fresh orders, as `kernels.guided.building` describes it."""
+"""Laying out partial orders for `kernels.guided.building`, which puts their ties back. It has a sketch of the data."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ...kernels import cpu_entry
-from ...kernels.guided.building import Plot, spare_words
-from ...kernels.layout import NO_COST
-from ..backends.rounds import Newcomer
+from ...kernels.guided.building import Batching, Windows, build, partial_order, words_beside_stops
+from ...kernels.integers import word, word_range
+from ...kernels.layout import alone
+from ...kernels.views import longs, view_of
 from ..runtime.compiler import compiled
-from .ties import Remains
+from .ties import Unfinished
 
 JOBS_PER_TIE = 16  # a batch adds a tie for so many jobs of the order at most, since its ties do not see each other
-NO_TIMES = np.zeros((0, 3), np.int64)
-_build = compiled(cpu_entry.building)
 
 
-def to_be_built(orders: list[Remains], team: int) -> Newcomer:
-    """By a team of ants for each."""
-    n, ties = len(orders[0].places), _ties_in_batches(orders, team)
-    plot = Plot(len(orders), team, len(ties) // team)
-    memory = np.zeros(plot.orders * (2 * n + spare_words(n, plot)), np.int32)
-    places, spares = (part.reshape(plot.orders, -1) for part in np.split(memory, [2 * n * plot.orders]))
-    for order, own, spare in zip(orders, places, spares, strict=True):
-        own[:], spare[3 * n :] = order.places.ravel(), n
-        spare[3 * n :][: len(ties)] = order.starts.take(ties, mode="clip")
-    return Newcomer(memory, NO_COST, plot.orders, plot.batches)
+class FreshOrders(NamedTuple):
+    """Orders from which all colonies begin anew."""
+
+    memory: Array  # it begins with each order's stops
+    orders: int = 1
+    batches: int = 0  # in which the ants have yet to finish them
 
 
-def _ties_in_batches(orders: list[Remains], team: int) -> Array:
-    """The number of each ant's tie in each batch. An idle ant has the next one's, which leaves it none."""
-    kept, ties = min(int(order.starts[0]) for order in orders), max(len(order.starts) - 1 for order in orders)
+def for_the_ants(orders: list[Unfinished], team: int) -> FreshOrders:
+    """Each is to be finished by a team of ants."""
+    n = len(orders[0].stops)
+    ties = _ties_by_batch(orders, team)
+    batching = Batching(len(orders), team, len(ties))
+    memory = np.zeros(len(orders) * (2 * n + words_beside_stops(n, batching)), np.int32)
+    for number, order in enumerate(orders):
+        views = partial_order(memory, n, batching, number)
+        views.stops[: 2 * n] = order.stops.ravel()
+        views.tie_starts[: ties.size + 1] = np.append(order.tie_starts.take(ties, mode="clip"), n)
+    return FreshOrders(memory, len(orders), len(ties))
+
+
+def _ties_by_batch(orders: list[Unfinished], team: int) -> Array:
+    """The number of each ant's tie in each batch. An idle ant gets the next one's number, so its tie is empty."""
+    kept = min(int(order.tie_starts[0]) for order in orders)
+    ties = max(len(order.tie_starts) - 1 for order in orders)
     firsts = [0]
     while firsts[-1] < ties:
-        firsts.append(firsts[-1] + min(max((kept + 2 * firsts[-1]) // JOBS_PER_TIE, 1), team))
-    return np.minimum(np.add.outer(firsts[:-1], np.arange(team)), np.array(firsts[1:])[:, None]).ravel().astype(int)
+        jobs_so_far = kept + 2 * firsts[-1]
+        firsts.append(firsts[-1] + min(max(jobs_so_far // JOBS_PER_TIE, 1), team))
+    return np.minimum(np.add.outer(firsts[:-1], np.arange(team)), np.array(firsts[1:])[:, None]).astype(int)
 
 
-def build_on_cpu(block: Array, fresh: Newcomer, team: int, times: Array = NO_TIMES) -> None:
-    _build(block, fresh.places, fresh.for_all, team, fresh.batches, times)
+def finished_in_windows(block: Array, order: Unfinished, times: Array) -> Array:
+    """Its stops, once the host has put its ties back. `times` has each node's earliest, present and latest start."""
+    fresh = for_the_ants([order], team=1)
+    _build(block, fresh.memory, fresh.batches, times.copy())
+    return fresh.memory[: order.stops.size]
+
+
+@compiled
+def _build(block: Array, memory: Array, batches: int, times: Array) -> None:
+    batching = Batching(word(1), word(1), word(batches))
+    for phase in word_range(0, 2 * batches, 1):
+        build(view_of(block), view_of(memory), batching, phase, Windows(True, longs(view_of(times), 0)), alone())

@@ -6,7 +6,7 @@ from ...arrays import Array
 from ...kernels.routines import inlined
 from ...model.instance import Instance
 from ..prepare.graph import HELPER
-from ..prepare.points import Places
+from ..prepare.points import PointIndex
 from ..prepare.tree import ANYWHERE, Nearest, Tree, find_nearest, nearest_list, switch
 from ..runtime.compiler import compiled
 
@@ -14,22 +14,10 @@ BAND = 10  # the width of a sweep's band, in jobs
 CELL = 50  # jobs
 NUDGE = 1e-9  # of the extent. Of equally near jobs the lowest then comes first, which makes a snake of a grid.
 POSITION_BITS, JOB_BITS = 28, 24
-SWEPT_FROM = 20  # with a rule for so many jobs
 
 
-def any_route(instance: Instance, start: int | None) -> Array:
-    """It needs no compiled code."""
-    jobs = np.array(instance.rules.sorted_jobs())
-    keys = [(jobs == instance.end).astype(int) - (jobs == start)]
-    if (groups := instance.groups) is not None:
-        ends = [None if job is None else groups[job] for job in (start, instance.end)]
-        keys += [np.argsort(instance.rules.among(groups).sorted_jobs())[groups[jobs]]]
-        keys += [(groups[jobs] == ends[1]).astype(int) - (groups[jobs] == ends[0])]
-    return instance.route(jobs[np.lexsort(keys)])
-
-
-def first_route(instance: Instance, start: int | None, places: Places | None) -> Array:
-    """From `start`, if that is given. With `places` it needs no matrix."""
+def first_route(instance: Instance, start: int | None, points: PointIndex | None, sweeps: bool = False) -> Array:
+    """From `start`, if that is given. With `points` it needs no matrix."""
     rules, route = instance.rules.with_barriers, np.empty(instance.n, np.int64)
     waiting, end = rules.waiting.copy(), HELPER if instance.end is None else instance.end
     if end != HELPER:
@@ -38,48 +26,49 @@ def first_route(instance: Instance, start: int | None, places: Places | None) ->
     if instance.n == 1 and end != HELPER:
         return route
     steps = route[: instance.n - (end != HELPER)]
-    if places is None:
+    if points is None:
         first_ways = np.arange(instance.n + 1) if instance.first_ways is None else instance.first_ways
         first, ready = HELPER if start is None else start, np.empty_like(waiting)
         by_matrix(instance.costs.values, first_ways, rules.starts, rules.later, first, waiting, ready, steps)
         return route
-    steps[0] = places.first_ways[_corner(places, waiting[: instance.n] == 0) if start is None else start]
-    places.start_listing()
-    tree = places.tree._replace(is_on=np.zeros_like(places.tree.is_on), counts=np.zeros_like(places.tree.counts))
-    way_at = np.empty_like(tree.places)
-    way_at[tree.places] = np.arange(len(way_at))
+    steps[0] = points.first_ways[_corner(points, waiting[: instance.n] == 0) if start is None else start]
+    points.start_listing()
+    tree = points.tree._replace(is_on=np.zeros_like(points.tree.is_on), counts=np.zeros_like(points.tree.counts))
+    way_at = np.empty_like(tree.positions)
+    way_at[tree.positions] = np.arange(len(way_at))
     spare = nearest_list(1), way_at, np.zeros(instance.n, np.int64), np.empty_like(waiting)
-    exits = places.exits - (0, NUDGE * np.ptp(places.entries, axis=0).max(), 0)
-    turns, cell, radius = _sweep(instance, places, steps[0])
-    _by_tree(tree, exits, places.first_ways, rules.starts, rules.later, waiting, turns, cell, radius, *spare, steps)
+    exits = points.exits - (0, NUDGE * np.ptp(points.entries, axis=0).max(), 0)
+    turns, cell, radius = _sweep(instance, points, steps[0]) if sweeps else (np.arange(instance.n), instance.n, np.inf)
+    _by_tree(tree, exits, points.first_ways, rules.starts, rules.later, waiting, turns, cell, radius, *spare, steps)
     return route
 
 
-def _corner(places: Places, is_ready: Array) -> int:
-    sums = places.entries[places.first_ways[:-1]].sum(axis=1)
+def _corner(points: PointIndex, is_ready: Array) -> int:
+    sums = points.entries[points.first_ways[:-1]].sum(axis=1)
     return int(np.where(is_ready, sums, np.inf).argmin())
 
 
-def _sweep(instance: Instance, places: Places, first: int) -> tuple[Array, int, float]:
+def _sweep(instance: Instance, points: PointIndex, first: int) -> tuple[Array, int, float]:
     """The jobs in turn, the number in a cell, and the radius within which a job is gone back for.
 
     Going to the nearest job of all leaves stragglers, which rules tie down. So a large problem with rules is swept cell
     by cell, in bands that advance in the direction in which the rules point.
     """
-    n, rules, points = instance.n, instance.rules, places.entries[places.first_ways[:-1]]
-    if len(rules) * SWEPT_FROM < n or rules.sets:
-        return np.arange(n), n, np.inf
-    axes = np.argsort(-np.ptp(points, axis=0))[:2]
-    flat, some = points[:, axes] - points[:, axes].mean(axis=0), slice(0, None, len(rules) // n + 1)
+    n, rules = instance.n, instance.rules
+    entries = points.entries[points.first_ways[:-1]]
+    axes = np.argsort(-np.ptp(entries, axis=0))[:2]
+    centre = entries[:, axes].mean(axis=0)
+    flat = entries[:, axes] - centre
+    some = slice(0, None, len(rules) // n + 1)
     offsets = flat[rules.later[some]] - flat[rules.earlier[some]]
     drift = offsets.mean(axis=0)
     if np.hypot(*drift) <= 4 * np.abs(offsets).mean() / len(offsets) ** 0.5:  # it could be chance
-        home = places.entries[first, axes] - points[:, axes].mean(axis=0)
+        home = points.entries[first, axes] - centre
         drift = np.where(np.arange(2) == np.abs(home).argmax(), np.where(home > 0, -1, 1), 0)
     bands, band = max(round(n**0.5 / BAND), 1), np.empty(n, np.int64)
     band[_ranked(flat @ drift, 0)] = np.arange(n) * bands // n
     across = flat @ (drift[1], -drift[0])
-    across *= 1 if across[places.owners[first]] < 0 else -1
+    across *= 1 if across[points.owners[first]] < 0 else -1
     turns = _ranked(np.where(band & 1, -across, across), band)
     width = float(np.ptp(flat, axis=0).max()) / bands
     return turns, CELL, 0.7 * width
@@ -154,12 +143,12 @@ def _by_tree(
     n, opened, turned_at, backward = len(turns), 0, 0, False
     for step in range(1, len(route)):
         here = exits[route[step - 1]]
-        job = tree.owners[tree.places[route[step - 1]]]
+        job = tree.owners[tree.positions[route[step - 1]]]
         waiting[job] = -1
         for way in range(first_ways[job], first_ways[job + 1]):
             switch(tree, way, False)
         for other in ready[: release(job, n, starts, later, waiting, ready, 0)]:
-            there = tree.points[tree.places[first_ways[other]]]
+            there = tree.points[tree.positions[first_ways[other]]]
             is_near = abs(there[0] - here[0]) + abs(there[1] - here[1]) + abs(there[2] - here[2]) <= radius
             for way in range(first_ways[other], first_ways[other + 1]):
                 switch(tree, way, is_near and is_open[other] == 1 + backward)
@@ -174,6 +163,6 @@ def _by_tree(
                 for way in range(first_ways[other], first_ways[other + 1]):
                     switch(tree, way, waiting[other] == 0)
             opened += cell
-        found.places[0], found.lengths[0] = -1, np.inf
+        found.positions[0], found.lengths[0] = -1, np.inf
         find_nearest(tree, here, ANYWHERE, job, found)
-        route[step] = way_at[found.places[0]]
+        route[step] = way_at[found.positions[0]]

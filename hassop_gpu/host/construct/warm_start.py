@@ -26,31 +26,22 @@ def _due(rules: Rules, jobs: Array) -> Array:
     """For each job, the first place in a partial order that holds it or a job that must follow it."""
     due = np.full(rules.n, len(jobs))
     due[jobs] = np.arange(len(jobs))
-    even_if_interrupted(_pass_back, rules.starts, rules.later, rules.waiting.copy(), np.empty_like(due), due)
+    even_if_interrupted(_pass_back, rules.starts, rules.later, np.array(rules.sorted_jobs()), due)
     return due
 
 
 @compiled
-def _pass_back(starts: Array, later: Array, waiting: Array, order: Array, due: Array) -> None:
-    """Sort the jobs into a feasible `order`, and go through it backwards."""
-    count = 0
-    for job in range(len(due)):
-        if waiting[job] == 0:
-            order[count] = job
-            count += 1
-    for at in range(len(due)):
-        for k in range(starts[order[at]], starts[order[at] + 1]):
-            waiting[later[k]] -= 1
-            if waiting[later[k]] == 0:
-                order[count] = later[k]
-                count += 1
-    for at in range(len(due) - 1, -1, -1):
-        for k in range(starts[order[at]], starts[order[at] + 1]):
-            due[order[at]] = min(due[order[at]], due[later[k]])
+def _pass_back(starts: Array, later: Array, order: Array, due: Array) -> None:
+    for job in order[::-1]:
+        for k in range(starts[job], starts[job + 1]):
+            due[job] = min(due[job], due[later[k]])
 
 
-def complete(instance: Instance, route: Array, whole: Callable[[], Array], thorough: bool = False) -> Array:
-    """Put each missing job at its cheapest feasible place; or, if that takes too long, where a `whole` route has it."""
+def complete(instance: Instance, route: Array, whole: Callable[[], Array], is_exact: bool = False) -> Array:
+    """Put each missing job at its cheapest feasible place; or, if that takes too long, where a `whole` route has it.
+
+    The first takes time for the whole order with each job, and memory for each pair: 10,000 jobs need seconds.
+    """
     if len(route) == instance.n:
         return route
     for job, at_end in ((instance.start, False), (instance.end, True)):
@@ -58,7 +49,7 @@ def complete(instance: Instance, route: Array, whole: Callable[[], Array], thoro
             route = np.insert(route, len(route) * at_end, instance.route(np.array(job)))
     missing = np.setdiff1d(np.arange(instance.n), instance.jobs(route))
     is_large = instance.n > MAX_MATRIX // 2 or len(missing) * instance.n > INSERTION_CELLS
-    if is_large and not thorough:
+    if is_large and not is_exact:
         return _interleave(instance, route, whole())
     if not len(route):
         route, missing = instance.route(missing[:1]), missing[1:]
@@ -110,14 +101,3 @@ def _find_gaps(
         keys[at] = 2 * gap - (places[job] >= 0)
         for k in range(starts[job], starts[job + 1]):
             earliest[later[k]] = max(earliest[later[k]], gap)
-
-
-def regrouped(instance: Instance, route: Array, whole: Array) -> Array:
-    """A route with each group gathered where it begins; or, if the rules forbid that, where it is in a `whole` one."""
-    assert instance.groups is not None
-    groups = instance.groups[instance.jobs(route)]
-    for guide in (groups, instance.groups[instance.jobs(whole)]):
-        found = route[np.argsort(np.unique(guide, return_index=True)[1][groups], kind="stable")]
-        if not instance.rules.broken_by(jobs := instance.jobs(found)) and instance.end in (None, jobs[-1]):
-            break
-    return found

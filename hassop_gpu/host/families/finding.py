@@ -13,13 +13,12 @@ from ...arrays import Array
 from ...model.costs import FamilyCosts, Matrix
 from ...model.instance import Instance
 
-FEWEST_JOBS = 100
 PROBES, SAMPLED_JOBS = 96, 192  # the jobs whose costs are compared, and those on which the drop is sought
 FIRST_LEADERS, SAMPLED_LEADERS, MOST_LEADERS = 6, 64, 256
 DROP, ALIKE = 0.3, 0.5  # of the unlikeness before the drop: after it, and within a family
 
 
-def families_in(instance: Instance, is_hurried: bool) -> Array | None:
+def families_in(instance: Instance, looks_in_matrix: bool) -> Array | None:
     """Numbered from 0. None if there are none, or too many for runs to mean much."""
     if instance.groups is not None:
         return instance.groups
@@ -27,9 +26,11 @@ def families_in(instance: Instance, is_hurried: bool) -> Array | None:
     if isinstance(costs, FamilyCosts):
         families = np.unique(costs.enter[instance.route(np.arange(n))], return_inverse=True)[1]
         return families if 0 < families.max() < n // 2 else None
-    if not isinstance(costs, Matrix) or instance.first_ways is not None or n < FEWEST_JOBS or is_hurried:
-        return None
-    return _implied(costs.values)
+    return (
+        _implied(costs.values)
+        if looks_in_matrix and isinstance(costs, Matrix) and instance.first_ways is None
+        else None
+    )
 
 
 def _implied(values: Array) -> Array | None:

@@ -9,7 +9,7 @@ from ...arrays import Array
 from ...model.costs import Matrix, travel_of
 from ...model.instance import Instance
 from ..construct.nearest import first_route
-from ..prepare.points import Places, places_of
+from ..prepare.points import PointIndex, index_of
 from .runs import as_matrix, contracted, improved, with_runs_reordered
 from .sequence import phases_of
 
@@ -17,21 +17,23 @@ SAMPLED_JOBS, MOST_OF_ONE = 1200, 24  # whose arcs stand for those between famil
 REORDERING_SHARE = 1 / 32  # of the effort
 
 
-def family_route(instance: Instance, families: Array, places: Places | None, effort: int, threads: int) -> Array | None:
+def family_route(
+    instance: Instance, families: Array, points: PointIndex | None, effort: int, threads: int
+) -> Array | None:
     """`effort` is in units of the beam's work. A round trip must have its start or its end.
 
     None if rules lead back and forth between very many families.
     """
     parts = families if instance.groups is not None else _with_ends_apart(instance, families)
     if instance.groups is not None or not instance.rules.among(parts).cycle():
-        phases = np.argsort(_order_of_parts(instance, parts, effort))[parts]
+        phases = np.argsort(_order_of_parts(instance, parts, points is not None, effort))[parts]
     elif families.max() < SAMPLED_JOBS:
         phases = phases_of(instance, families, _between(instance, families), effort, threads)
     else:
         return None
     stages = tuple(pairwise(_members(np.unique(phases, return_inverse=True)[1])))
     staged = replace(instance, rules=replace(instance.rules, sets=instance.rules.sets + stages))
-    route = first_route(staged, instance.start, places)
+    route = first_route(staged, instance.start, points)
     return with_runs_reordered(instance, route, families, int(effort * REORDERING_SHARE))
 
 
@@ -59,11 +61,12 @@ def _between(instance: Instance, parts: Array) -> Array:
     return np.partition(arcs.reshape(len(members), len(members), -1), rank)[..., rank]
 
 
-def _order_of_parts(instance: Instance, parts: Array, effort: int) -> Array:
+def _order_of_parts(instance: Instance, parts: Array, has_points: bool, effort: int) -> Array:
     """With one run for each."""
     if parts.max() < SAMPLED_JOBS:
         small = contracted(instance, parts, as_matrix(_between(instance, parts), instance.costs))
+        has_points = False
     else:
         ways = instance.route(np.unique(parts, return_index=True)[1])
         small = contracted(instance, parts, instance.costs.pick(ways, ways))
-    return improved(small, first_route(small, small.start, places_of(small)), effort)
+    return improved(small, first_route(small, small.start, index_of(small) if has_points else None), effort)

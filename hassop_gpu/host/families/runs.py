@@ -1,9 +1,8 @@
 """Moves of whole runs. Each run of a family becomes one job of a small problem, which the beam then solves."""
 
-from collections.abc import Generator
+from collections import deque
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,11 +12,11 @@ from ...model.instance import Instance
 from ..bounds.prover import Prover
 from ..prepare.graph import build_graph
 from ..prepare.scaling import scale
+from ..runtime.threads import Workers
 from ..searches.beam.passes import GROWTH, Beam
 
 MOST_RUNS = 400
 FEW_RUNS = 40  # with fewer, runs are also cut at their costliest arcs
-T = TypeVar("T")
 
 
 def contracted(instance: Instance, parts: Array, costs: Costs) -> Instance:
@@ -37,8 +36,8 @@ def improved(instance: Instance, order: Array, effort: int) -> Array:
     if not 2 < instance.n <= MOST_RUNS or instance.n**3 > 8 * effort:
         return order
     graph = build_graph(instance, order, instance.start is not None, True)
-    prover = Prover(graph, _finished(scale(instance, graph)), Fraction(0))
-    _finished(prover.set_up(lambda: lambda cells: cells < effort, branching=True))
+    prover = Prover(graph, scale(instance, graph, Workers()), Fraction(0))
+    deque(prover.set_up(lambda: lambda cells: cells < effort, True, Workers()), 0)
     beam, finished = Beam(prover.graph, prover.reduced_costs), prover.first_pass
     while True:
         if finished and (better := prover.take_pass(finished)) is not None:
@@ -49,17 +48,9 @@ def improved(instance: Instance, order: Array, effort: int) -> Array:
         finished, effort = beam.advance(effort, prover.cutoff), effort - beam.work
 
 
-def _finished(pieces: Generator[Any, None, T]) -> T:
-    while True:
-        try:
-            next(pieces)
-        except StopIteration as stop:
-            return stop.value
-
-
 def with_runs_reordered(instance: Instance, route: Array, families: Array, effort: int) -> Array:
     """Each run stays as it is. A round trip keeps its first job."""
-    jobs, steps = instance.jobs(route), instance.steps(route)[: len(route) - 1]
+    jobs, steps = instance.jobs(route), instance.objective.steps(route)[: len(route) - 1]
     if instance.round_trip and instance.end is None:
         instance = replace(instance, start=int(jobs[0]))
     is_cut = np.diff(families[jobs]) != 0

@@ -18,7 +18,7 @@ from ...model.instance import Instance
 from ..construct.nearest import release
 from ..prepare.quickselect import sort_least
 from ..runtime.compiler import compiled
-from ..runtime.threads import results_of
+from ..runtime.threads import Workers
 
 RATIOS = (2.0, 3.0)  # of a job's weight to that of the one after it
 PULLS = (0.35, 0.5, 0.7)  # what a ratio's worth of weight counts as, in rounds through all families
@@ -43,7 +43,7 @@ class Task(NamedTuple):
 class Beam(NamedTuple):
     """Two sets of slots for prefixes, which take turns. A width of 1 has only one."""
 
-    links: Array  # for each job, the number that it waits for; once it is ready, its family's next ready job
+    waits: Array  # for each job, the number that it waits for; once it is ready, its family's next ready job
     firsts: Array  # each family's first ready job
     ready_weights: Array
     figures: Array  # cost, weight left, jobs left, last family
@@ -84,9 +84,9 @@ def phases_of(instance: Instance, families: Array, between: Array, effort: int, 
     cost, phases, runs = search((RATIOS[-1], PULLS[1]), 1, instance.n + 1)
     if (width := min(effort // (runs * (rules.n // 2 + 32 * k)), MOST_WIDTH)) >= 1:
         settings, narrow, wide = list(product(RATIOS, PULLS)), max(width // 16, 1), max(width // WIDE_SEARCHES, 1)
-        tried = results_of([partial(search, each, narrow, 2 * runs) for each in settings], threads)
+        tried = Workers(threads).run(partial(search, each, narrow, 2 * runs) for each in settings)
         best = np.argsort([each[0] for each in tried], kind="stable")[:WIDE_SEARCHES]
-        tried += results_of([partial(search, settings[k], wide, 2 * runs) for k in best], threads)
+        tried += Workers(threads).run(partial(search, settings[k], wide, 2 * runs) for k in best)
         cost, phases, _ = min((cost, phases, runs), *tried, key=lambda each: each[0])
     if instance.end is not None:
         phases[instance.end] = phases.max() + 1
@@ -95,10 +95,10 @@ def phases_of(instance: Instance, families: Array, between: Array, effort: int, 
 
 def _beam(width: int, depth: int, n: int, k: int) -> Beam:
     slots = 2 * width if width > 1 else 1
-    links, firsts = np.empty((slots, n), np.int32), np.empty((slots, k), np.int32)
+    waits, firsts = np.empty((slots, n), np.int32), np.empty((slots, k), np.int32)
     parents, choices = np.empty((2, depth, width), np.int32)
     ranks, children, released = np.empty(width * k), np.empty(width * k, np.int64), np.empty(n + 1, np.int64)
-    return Beam(links, firsts, np.empty((slots, k)), np.empty((slots, 4)), parents, choices, ranks, children, released)
+    return Beam(waits, firsts, np.empty((slots, k)), np.empty((slots, 4)), parents, choices, ranks, children, released)
 
 
 @compiled
@@ -142,10 +142,10 @@ def _begin(task: Task, beam: Beam, phases: Array) -> None:
     for family in range(beam.firsts.shape[1]):
         beam.firsts[0, family], beam.ready_weights[0, family] = NONE, 0
     for job in range(len(task.waiting)):
-        beam.links[0, job], beam.released[count] = task.waiting[job], job
+        beam.waits[0, job], beam.released[count] = task.waiting[job], job
         figures[1], count = figures[1] + task.weights[job], count + (task.waiting[job] == 0)
     if task.start != NONE:
-        count = release(task.start, len(task.families), task.starts, task.later, beam.links[0], beam.released, count)
+        count = release(task.start, len(task.families), task.starts, task.later, beam.waits[0], beam.released, count)
         phases[task.start] = 0
     _enlist(task, beam, 0, count)
 
@@ -155,19 +155,19 @@ def _enlist(task: Task, beam: Beam, slot: int, count: int) -> None:
     """The jobs that have just been released."""
     for job in beam.released[:count]:
         family = task.families[job]
-        beam.links[slot, job], beam.firsts[slot, family] = beam.firsts[slot, family], job
+        beam.waits[slot, job], beam.firsts[slot, family] = beam.firsts[slot, family], job
         beam.ready_weights[slot, family] += task.weights[job]
 
 
 @inlined
 def _do_run(task: Task, beam: Beam, slot: int, family: int, phase: int, phases: Array) -> None:
-    figures, links = beam.figures[slot], beam.links[slot]
+    figures, waits = beam.figures[slot], beam.waits[slot]
     figures[0], figures[3] = figures[0] + task.changeovers[int(figures[3]), family], family
     while beam.firsts[slot, family] != NONE:
         job = beam.firsts[slot, family]
-        beam.firsts[slot, family], phases[job] = links[job], phase
+        beam.firsts[slot, family], phases[job] = waits[job], phase
         figures[1], figures[2] = figures[1] - task.weights[job], figures[2] - 1
-        _enlist(task, beam, slot, release(job, len(task.families), task.starts, task.later, links, beam.released, 0))
+        _enlist(task, beam, slot, release(job, len(task.families), task.starts, task.later, waits, beam.released, 0))
     beam.ready_weights[slot, family] = 0
 
 
@@ -180,7 +180,7 @@ def _expand(
     for child in beam.children[: _rank_children(task, beam, here, count, pull, cutoff)]:
         parent, family, slot = child // k, child % k, there + kept
         if here != there:
-            _copy(beam.links[here + parent], beam.links[slot])
+            _copy(beam.waits[here + parent], beam.waits[slot])
             _copy(beam.firsts[here + parent], beam.firsts[slot])
             _copy(beam.ready_weights[here + parent], beam.ready_weights[slot])
             _copy(beam.figures[here + parent], beam.figures[slot])

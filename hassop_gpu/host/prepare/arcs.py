@@ -1,27 +1,46 @@
-"""What the default search's ants walk on: 32-bit costs, and each node's candidate arcs."""
+"""The arcs as the searches that anneal see them: 32-bit costs, and each node's candidates."""
 
 from typing import NamedTuple
 
 from ...arrays import Array
 from ...kernels.guided.memory import NEIGHBOURS
+from ...kernels.layout import Field
+from ..backends.blocks import Block, Dimensions
 from ..runtime.compiler import compiled
 from .quickselect import positive_median
 
 LINEAR = 1 << 24  # costs up to here keep their proportions
 FORBIDDEN = 4 * LINEAR
 UNUSABLE = 1 << 30  # the cost of a candidate that only fills its list
-GRADED_UP_TO = 4000  # slots: see `grade_forbidden`
 LEAST_SCALE, USUAL_SCALE = 4, 1024.0
 
 
-class Terrain(NamedTuple):
+class ArcTables(NamedTuple):
     """Views of a block's arrays, for a builder to fill."""
 
     header: Array
-    costs: Array  # a square of slots, or a row of four words for each port
+    costs: Array  # a square of slots, or a row with each slot's two ports
     lists: Array  # by node, side and rank: a (node, cost) as one 64-bit key
     scales: Array  # what a typical arc costs around each node
     mirrors: Array  # for each slot, the one that does the same backwards, or -1
+
+
+def arc_sizes(size: Dimensions, row_words: int) -> dict[int, int]:
+    """The words that these tables and the rules take in a block, if each slot's costs take `row_words`."""
+    return {
+        Field.LINK_START: 2 * size.n + 1,
+        Field.LINKS: size.links,
+        Field.SCALES: size.n,
+        Field.MIRRORS: size.slots,
+        Field.NEIGHBOURS: 4 * size.n * NEIGHBOURS,
+        Field.COSTS: size.slots * row_words,
+    }
+
+
+def arcs_in(block: Block) -> ArcTables:
+    mirrors = block[Field.MIRRORS]
+    lists = block.longs(Field.NEIGHBOURS).reshape(-1, 2, NEIGHBOURS)
+    return ArcTables(block.words, block[Field.COSTS].reshape(len(mirrors), -1), lists, block[Field.SCALES], mirrors)
 
 
 @compiled

@@ -1,18 +1,18 @@
-"""The assignment relaxation: a lower bound, and the reduced costs that both searches work on.
+"""The assignment relaxation: a lower bound, and the reduced costs that the searches work on.
 
 Every node but the last is given one successor, by shortest augmenting paths. The duals are feasible throughout, so the
 work can be cut short at the price of a weaker bound.
 """
 
 from collections.abc import Callable, Generator
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import BLOCK_CELLS, Array, row_blocks
+from ...arrays import BLOCK_CELLS, Array
 from ...kernels.routines import inlined
 from ..runtime.compiler import compiled
+from ..runtime.threads import ForRows, Workers
 from .bits import index
 from .scaling import BLOCKED
 
@@ -20,69 +20,60 @@ FAR = BLOCKED >> 1
 FREE = -1
 
 
-class Duals(NamedTuple):
-    rows: Array
-    columns: Array
-    predecessors: Array  # in the assignment; FREE where it was cut short
+class Assignment(NamedTuple):
+    u: Array  # the rows' duals
+    v: Array  # and the columns'
+    owner: Array  # each column's row, which is the node's predecessor; or FREE
+    fixed: Array  # BLOCKED for a column that keeps its owner, and otherwise 0
+    work: Array  # three spare rows
 
 
-def reduce_costs(costs: Array, affordable: Callable[[int], bool]) -> Generator[None, None, Duals]:
+def assignment_for(n: int) -> Assignment:
+    u, v, owner, fixed = np.empty((4, n), np.int64)
+    return Assignment(u, v, owner, fixed, np.empty((3, n), np.int64))
+
+
+def reduce_costs(
+    costs: Array, affordable: Callable[[int], bool], workers: Workers
+) -> Generator[None, None, Assignment]:
     """Subtract duals from `costs` in place, leaving none negative.
 
     `affordable(cells)` says whether to go on, after so many cells have been read. Yields now and then.
     """
-    n = len(costs)
-    (u, v, owner, fixed), work, row, cells = np.empty((4, n), np.int64), np.empty((3, n), np.int64), 0, 0
-    begin_assignment(costs, u, v, owner, fixed)
+    n, found = len(costs), assignment_for(len(costs))
+    row = cells = 0
+    begin_assignment(costs, found)
     while row < n and (cells == 0 or affordable(cells)):
-        row, read = assign_rows(costs, u, v, owner, row, n, 4 * BLOCK_CELLS, FAR, fixed, work)
+        row, read = assign_rows(costs, found, row, n, 4 * BLOCK_CELLS, FAR)
         cells += read
         if row < n:
             yield
-    if row == n:
-        for is_outward, rows in product((True, False), list(row_blocks(n))):
-            find_slack(costs, u, v, owner, is_outward, rows.start, rows.stop, work)
-            if rows.stop < n:
-                yield
-        centre_duals(u, v, owner, work)
-    for rows in row_blocks(n):
-        subtract_duals(costs, u, v, rows.start, rows.stop)
-        if rows.stop < n:
-            yield
-    return Duals(u, v, owner)
+    end_assignment(costs, found, row == n, workers._replace(threads=1).for_rows)
+    return found
 
 
 @compiled
-def begin_assignment(costs: Array, u: Array, v: Array, owner: Array, fixed: Array) -> None:
+def begin_assignment(costs: Array, found: Assignment) -> None:
     """An arc from the last node to the first closes the path into a cycle, until the duals are subtracted."""
     n = len(costs)
     costs[n - 1, 0] = 0
     for j in range(n):
-        u[j], v[j], owner[j], fixed[j] = 0, BLOCKED, FREE, 0
+        found.u[j], found.v[j] = 0, BLOCKED
+        found.owner[j], found.fixed[j] = FREE, 0
     for i in range(n):
         for j in range(n):
-            v[j] = min(v[j], costs[i, j])
+            found.v[j] = min(found.v[j], costs[i, j])
 
 
 @compiled
-def assign_rows(
-    costs: Array,
-    u: Array,
-    v: Array,
-    owner: Array,
-    row: int,
-    stop: int,
-    budget: int,
-    limit: int,
-    fixed: Array,
-    work: Array,
-) -> tuple[int, int]:
+def assign_rows(costs: Array, found: Assignment, row: int, stop: int, budget: int, limit: int) -> tuple[int, int]:
     """Assign `range(row, stop)`, or less once `budget` cells are read. Returns the next row, and the cells read.
 
-    It gives up on a row that would add `limit` or more. Columns where `fixed` is BLOCKED keep their owners.
+    It gives up on a row that would add `limit` or more.
     """
-    n, cells = len(u), 0
+    u, v, owner, fixed, work = found
     distance, closed, via = work[0], work[1], work[2]
+    n, cells = len(u), 0
     while row < stop and cells < budget:
         for j in range(n):
             distance[j], closed[j] = BLOCKED, fixed[j]
@@ -98,7 +89,8 @@ def assign_rows(
             if nearest >= limit:
                 return row, cells
             column = _column_at(nearest, distance, closed, owner)
-            reach, i, closed[column] = nearest, owner[column], BLOCKED
+            closed[column] = BLOCKED
+            i, reach = owner[column], nearest
         u[row] += reach
         for j in range(n):
             if closed[j] != fixed[j] and j != column:
@@ -121,18 +113,29 @@ def _column_at(nearest: int, distance: Array, closed: Array, owner: Array) -> in
     return best if best < n else 2 * n - best
 
 
+@inlined
+def end_assignment(costs: Array, found: Assignment, is_whole: bool, rows_in_turn: ForRows) -> None:
+    """Subtract the duals. Those of a whole assignment are centred first, so that few arcs cost 0 by accident."""
+    if is_whole:
+        for side in range(2):
+            rows_in_turn(_find_slack, len(costs), (costs, found, side))
+        _centre_duals(found)
+    rows_in_turn(_subtract_duals, len(costs), (costs, found))
+    costs[-1, 0] = BLOCKED
+
+
 @compiled
-def find_slack(
-    costs: Array, u: Array, v: Array, owner: Array, is_outward: bool, start: int, stop: int, work: Array
-) -> None:
-    """How far each column's dual can move: Dijkstra's algorithm from the middle column, or to it. Some of its steps."""
-    n, distance, closed = len(u), work[0 if is_outward else 1], work[2]
+def _find_slack(start: int, stop: int, costs: Array, found: Assignment, side: int) -> None:
+    """How far each column's dual can move: Dijkstra's algorithm from the middle column (side 0), or to it."""
+    u, v, owner, _, work = found
+    distance, closed = work[side], work[2]
+    n, farthest = len(u), 0
     for j in range(n if start == 0 else 0):
-        distance[j], closed[j] = 0 if j == n // 2 else BLOCKED, 0
-    farthest = 0
+        distance[j] = 0 if j == n // 2 else BLOCKED
+        closed[j] = 0
     for j in range(n):
         farthest = max(farthest, distance[j] if closed[j] else 0)
-    for _ in range(start, stop):
+    for _step in range(start, stop):
         reach, column = BLOCKED, 0
         for j in range(n):
             reach = min(reach, max(distance[j], closed[j]))
@@ -142,7 +145,7 @@ def find_slack(
         farthest = distance[column] = farthest if reach >= FAR else reach
         closed[column] = BLOCKED
         # Reduced costs are not negative, so no column that is closed gets any nearer.
-        if is_outward:
+        if side == 0:
             row, base = costs[owner[column]], farthest - u[owner[column]]
             for j in range(n):
                 distance[j] = min(distance[j], base + row[j] - v[j])
@@ -153,18 +156,16 @@ def find_slack(
 
 
 @compiled
-def centre_duals(u: Array, v: Array, owner: Array, work: Array) -> None:
-    """Move to the midpoint of the two extreme optimal duals, where few arcs have a reduced cost of 0 by accident."""
-    for j in range(len(u)):
-        shift = (work[0, j] - work[1, j]) // 2
-        v[j] += shift
-        u[owner[j]] -= shift
+def _centre_duals(found: Assignment) -> None:
+    """Move to the midpoint of the two extreme optimal duals."""
+    for j in range(len(found.u)):
+        shift = (found.work[0, j] - found.work[1, j]) // 2
+        found.v[j] += shift
+        found.u[found.owner[j]] -= shift
 
 
 @compiled
-def subtract_duals(costs: Array, u: Array, v: Array, start: int, stop: int) -> None:
+def _subtract_duals(start: int, stop: int, costs: Array, found: Assignment) -> None:
     for i in range(start, stop):
-        for j in range(len(u)):
-            costs[i, j] = BLOCKED if costs[i, j] == BLOCKED else costs[i, j] - u[i] - v[j]
-    if stop == len(u):
-        costs[stop - 1, 0] = BLOCKED
+        for j in range(len(costs)):
+            costs[i, j] = BLOCKED if costs[i, j] == BLOCKED else costs[i, j] - found.u[i] - found.v[j]

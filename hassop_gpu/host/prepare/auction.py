@@ -12,22 +12,38 @@ import numpy as np
 from ...arrays import Array
 from ...kernels.guided.memory import NEIGHBOURS
 from ..runtime.compiler import compiled
-from .arcs import LINEAR
+from ..runtime.threads import Workers
+from .arcs import LINEAR, ArcTables
+from .graph import Graph
+from .matrices import fill_candidates
 
 FIRST_STEP, LAST_STEP, STEP_RATIO = 1024, 4, 4  # in the ants' units
 BIDS_PER_NODE = 400  # at most
 CENTRING_SWEEPS = 30
 PATCH_TRIES = 64  # arcs of a cycle
+WORTH_REDUCING = 0.02  # scales: the mean cost of an assigned arc
 FREE = -1
 
 
-class Assignment(NamedTuple):
+class Sale(NamedTuple):
     successors: Array
     rows: Array  # the duals
     columns: Array
 
 
-def assign_candidates(costs: Array, lists: Array) -> Assignment | None:
+def reduce_by_auction(arcs: ArcTables, graph: Graph, workers: Workers) -> Array | None:
+    """For filled arcs without ways. Where no rule constrains the order, this may also give one, as nodes."""
+    costs, n = arcs.costs, graph.n
+    if (found := assign_candidates(costs, arcs.lists)) is None:
+        return None
+    order = None if len(graph.links) else patched(costs, found.successors)
+    if costs[np.arange(n - 1), found.successors[:-1]].mean() >= WORTH_REDUCING * arcs.scales[0]:
+        workers.for_rows(_subtract_duals, n, (costs, found.rows, found.columns))
+        fill_candidates(arcs, costs, graph.blocked, False, np.empty((2, n)), workers.for_rows)
+    return order
+
+
+def assign_candidates(costs: Array, lists: Array) -> Sale | None:
     """None if the bidding does not settle. The last node is assigned to the first."""
     n = len(costs)
     starts, heads, lengths = _arcs(costs, lists)
@@ -44,7 +60,7 @@ def assign_candidates(costs: Array, lists: Array) -> Assignment | None:
         shift = np.where(np.maximum(out, into) < LINEAR, (out - into) // 3, 0)
         rows += shift
         columns[successors] -= shift
-    return Assignment(successors, rows, columns)
+    return Sale(successors, rows, columns)
 
 
 def _arcs(costs: Array, lists: Array) -> tuple[Array, Array, Array]:
@@ -82,7 +98,7 @@ def _auction(
 
 
 @compiled
-def subtract_duals(costs: Array, rows: Array, columns: Array, start: int, stop: int) -> None:
+def _subtract_duals(start: int, stop: int, costs: Array, rows: Array, columns: Array) -> None:
     """From some rows of the ants' matrix. Its large costs stay as they are."""
     for i in range(start, stop):
         for j in range(len(columns)):

@@ -24,7 +24,7 @@ SMALL = 160  # nodes
 
 
 @compiled
-def list_candidates(costs: Array, blocked: Array, start: int, stop: int, lists: Array) -> None:
+def list_candidates(start: int, stop: int, costs: Array, blocked: Array, lists: Array) -> None:
     """For a range of nodes. `lists` are the keys, by node, side and rank."""
     n = len(costs)
     for node in range(start, stop):
@@ -98,20 +98,23 @@ def _insert(context: Any, keys: Any, key: Any) -> Any:
 
 
 @compiled
-def grade_forbidden(costs: Array, lists: Array, scale: int, is_symmetric: bool, hops: Array, queue: Array) -> None:
+def grade_forbidden(costs: Array, lists: Array, scale: int, is_symmetric: bool, spare: Array) -> None:
     """Make a forbidden arc dearer for each arc of the detour, so that the ants can close it bit by bit."""
     n, hop = len(costs), min(HOP * scale, LINEAR // 16)
+    hops, queue = spare[0], spare[1]
     for i in range(n):
         for j in range(n):
             hops[j] = n
-        queue[0], hops[i], done, count = i, 0, 0, 1
+        queue[0], hops[i] = i, 0
+        done, count = 0, 1
         while done < count:
             node, done = queue[done], done + 1
             for k in range(2 * NEIGHBOURS):
                 key = lists[node, k & 1, k >> 1]
                 other = key & 0xFFFFFFFF
                 if key < NO_ARC and hops[other] == n and 0 < other < n - 1:
-                    queue[count], hops[other], count = other, hops[node] + 1, count + 1
+                    queue[count], hops[other] = other, hops[node] + 1
+                    count += 1
         for j in range(n):
             if costs[i, j] >= FORBIDDEN:
                 costs[i, j] = FORBIDDEN + min(hop * hops[j], LINEAR)

@@ -1,4 +1,4 @@
-"""Families in the ants' terrain: their changeovers, the groups that stay together, and candidates in other families."""
+"""Families in the ants' arcs: their changeovers, the groups that stay together, and candidates in other families."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from ...kernels.guided.memory import NEIGHBOURS
 from ...kernels.layout import Field
 from ...model.costs import FamilyCosts
 from ...model.instance import Instance
-from .arcs import LINEAR, UNUSABLE, Terrain
+from .arcs import LINEAR, UNUSABLE, ArcTables
 from .candidates import list_candidates
 from .graph import HELPER, Graph
 
@@ -47,9 +47,9 @@ class Changes(NamedTuple):
         """Between families."""
         return self.table[a, b] if self.table.ndim == 2 else self.table[(a != b).astype(int)]
 
-    def fill(self, terrain: Terrain, graph: Graph, factor: float | None) -> None:
+    def fill(self, arcs: ArcTables, graph: Graph, factor: float | None) -> None:
         """For points, whose distances were multiplied by `factor`. It is None if there is no travel."""
-        header, ways = terrain.header, np.maximum(graph.leave, graph.enter)
+        header, ways = arcs.header, np.maximum(graph.leave, graph.enter)
         factor = min(factor or 64 * TYPICAL / (self.largest or 1), LINEAR / (self.largest or 1e-300))
         units = self.table.ravel() * factor
         above = np.log2(np.clip(units / LINEAR, 1, 2.0**48))  # larger ones only keep their order
@@ -58,7 +58,7 @@ class Changes(NamedTuple):
         ports = header[header[Field.FAMILIES] :][: 4 * len(ways)].reshape(-1, 2, 2)
         ports[:, 0, 0], ports[:, 1, 0] = self.leave[ways], self.enter[ways]
         ports[:, :, 1] = 0 if self.groups is None else _groups_of_slots(self.groups, graph)[:, None]
-        terrain.mirrors[self.leave[ways] != self.enter[ways]] = -1
+        arcs.mirrors[self.leave[ways] != self.enter[ways]] = -1
 
     def can_reverse(self) -> bool:
         """Whether a stretch of several families costs the same backwards."""
@@ -93,14 +93,13 @@ def _groups_of_slots(groups: Array, graph: Graph) -> Array:
     return np.where(graph.jobs[graph.owners] == HELPER, -1, groups[np.maximum(graph.leave, graph.enter)])
 
 
-def keep_groups_together(terrain: Terrain, graph: Graph, groups: Array) -> None:
+def keep_groups_together(arcs: ArcTables, graph: Graph, groups: Array) -> None:
     """In a filled matrix. Each list of candidates gets the cheapest in its own group, and some of the others."""
-    slots, costs, lists = _groups_of_slots(groups, graph), terrain.costs, terrain.lists
+    slots, costs, lists = _groups_of_slots(groups, graph), arcs.costs, arcs.lists
     for rows in row_blocks(len(slots)):
         costs[rows] += NEW_GROUP * (slots[rows, None] != slots).astype(np.int32)
     firsts, own = graph.first_slots[:-1], np.empty_like(lists)
-    least = np.minimum.reduceat(np.minimum.reduceat(costs, firsts), firsts, 1) if graph.has_ways else costs
-    list_candidates(least, graph.blocked, 0, graph.n, own)
+    list_candidates(0, graph.n, graph.between_nodes(costs), graph.blocked, own)
     is_across = (slots[firsts][lists & 0xFFFFFFFF] != slots[firsts][:, None, None]) & (lists >> 32 != UNUSABLE)
     across = np.sort(np.where(is_across, lists + (NEW_GROUP << 32), UNUSABLE << 32 | graph.n // 2))
     own[..., -ACROSS:] = np.where(

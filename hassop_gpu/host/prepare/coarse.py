@@ -1,7 +1,7 @@
 """The ants' matrix: the user's costs, less a potential for each row and column, in 32 bits.
 
 Potentials shift every order's cost alike, and make far better candidate lists. Symmetric costs get none, so that a
-stretch costs the same in both directions. These routines serve a single problem in pieces, and a stack's in one go.
+stretch costs the same in both directions.
 """
 
 import math
@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import Array
 from ...kernels.routines import inlined
 from ..runtime.compiler import compiled
+from ..runtime.threads import Scratch
 from .arcs import FORBIDDEN, LINEAR
 from .bits import has, index
 from .graph import HELPER
@@ -43,7 +44,9 @@ def _above(cost: Any, floor: Any) -> float:
 @inlined
 def _reduce_row(costs: Reduced, i: int, row: Array) -> None:
     """The arcs into the first slot and out of the last are in no order, and mean nothing."""
-    values, floor, lift, last = costs.values[max(costs.leave[i], 0)], costs.floors[i], costs.rows[i], len(row) - 1
+    values = costs.values[max(costs.leave[i], 0)]
+    floor, lift = costs.floors[i], costs.rows[i]
+    last = len(row) - 1
     for j in range(last + 1):
         row[j] = _above(values[index(max(costs.enter[j], 0))], floor) - costs.columns[j] - lift
     if costs.enter[last] == HELPER:
@@ -101,19 +104,27 @@ def choose_factor(costs: Reduced, row: Array, cheap: Array) -> tuple[float, bool
 
 
 @compiled
-def least_large(costs: Reduced, factor: float, start: int, stop: int, row: Array) -> float:
-    """In some rows, the least cost that the factor takes to LINEAR or beyond."""
-    least = np.inf
+def find_large(start: int, stop: int, costs: Reduced, factor: float, scratch: Scratch, least: Array) -> None:
+    """In each of some rows, the least cost that the factor takes to LINEAR or beyond."""
     for i in range(start, stop):
-        _reduce_row(costs, i, row)
-        for cost in row:
-            least = min(least, cost if cost * factor >= LINEAR else np.inf)
-    return least
+        _reduce_row(costs, i, scratch.row)
+        found = np.inf
+        for cost in scratch.row:
+            found = min(found, cost if cost * factor >= LINEAR else np.inf)
+        least[i] = found
 
 
 @compiled
-def coarsen(costs: Reduced, factor: float, large: float, start: int, stop: int, row: Array, coarse: Array) -> None:
-    """Costs from `large` up move down to just above the others. They keep small differences, and their order."""
+def coarsen(
+    start: int, stop: int, costs: Reduced, factor: float, least: Array, scratch: Scratch, coarse: Array
+) -> None:
+    """Large costs move down to just above the others. They keep small differences, and their order.
+
+    `least` is from `find_large`, or empty if the sample had no large cost.
+    """
+    row, large = scratch.row, np.inf if len(least) else LINEAR / factor
+    for cost in least:
+        large = min(large, cost)
     for i in range(start, stop):
         _reduce_row(costs, i, row)
         own, count = coarse[i], 0

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, row_blocks
+from ...arrays import Array
 from ...kernels.routines import inlined
 from ...model.instance import Instance
+from ...model.rules import Rules
 from ..runtime.compiler import compiled
 from .bits import empty_sets
 from .closure import block_arcs, reduce_rules
@@ -31,7 +32,7 @@ class Graph:
     links: Array  # the rules, less those that only keep node 0 first and node n - 1 last
     # In a closed graph, the links are the transitive reduction, and these two are not empty:
     blocked: Array  # row i has bit j if no feasible order goes straight from i to j
-    places: Array  # rows of the earliest and the latest place that the rules leave a node
+    place_ranges: Array  # rows of the earliest and the latest place that the rules leave a node
 
     @property
     def n(self) -> int:
@@ -40,6 +41,11 @@ class Graph:
     @property
     def has_ways(self) -> bool:
         return len(self.leave) > self.n
+
+    @cached_property
+    def rules(self) -> Rules:
+        """Between nodes."""
+        return Rules(self.link_start[: self.n + 1], self.links[: len(self.links) // 2])
 
     @cached_property
     def owners(self) -> Array:
@@ -62,8 +68,18 @@ class Graph:
         found[self.leave[slots]] = slots
         return found
 
+    def between_nodes(self, costs: Array) -> Array:
+        """The least of the `costs` between their slots."""
+        firsts = self.first_slots[:-1]
+        return np.minimum.reduceat(np.minimum.reduceat(costs, firsts), firsts, 1) if self.has_ways else costs
+
     def route(self, slots: Array) -> Array:
         return self.leave[slots[self._real]]
+
+    def stops(self, route: Array) -> Array:
+        """A (node, way) for each place, in one flat array, as the kernels take an order."""
+        slots = self.slots(route)
+        return np.column_stack([self.owners[slots], slots]).astype(np.int32).ravel()
 
     def slots(self, route: Array) -> Array:
         """A helper that closes a round trip takes the way of the job that it stands for."""
@@ -94,30 +110,57 @@ class Ends(NamedTuple):
         return cls(not is_first or wraps_from_end, has_tail, wraps_to_start, wraps_from_end, has_tail and has_end)
 
 
-def build_graph(instance: Instance, order: Array, fixed_start: bool, closed: bool) -> Graph:
+class GraphArrays(NamedTuple):
+    """The memory for a `Graph` without ways."""
+
+    jobs: Array
+    leave: Array
+    enter: Array
+    link_start: Array
+    links: Array
+    blocked: Array
+    place_ranges: Array
+    nodes: Array  # each job's
+    pairs: Array  # the rules between nodes, as columns
+    implied: Array  # their closure
+    direct: Array  # and their reduction
+
+
+def graph_arrays(n: int, rules: int, is_closed: bool) -> GraphArrays:
+    jobs, leave, enter, nodes = np.empty((4, n), np.int64)
+    blocked, implied, direct = (empty_sets(n * is_closed, n) for _ in range(3))
+    link_start, links = np.empty(2 * n + 1, np.int32), np.empty(2 * (rules + n), np.int32)
+    place_ranges, pairs = np.empty((n * is_closed, 2), np.int64), np.empty((2, rules + n), np.int32)
+    return GraphArrays(jobs, leave, enter, link_start, links, blocked, place_ranges, nodes, pairs, implied, direct)
+
+
+def build_graph(instance: Instance, order: Array, has_fixed_start: bool, is_closed: bool) -> Graph:
     """Number the jobs along `order`."""
     size, rules, has_end = instance.n, instance.rules, instance.end is not None
-    is_first = fixed_start or size - np.count_nonzero(rules.waiting) == 1
+    is_first = has_fixed_start or size - np.count_nonzero(rules.waiting) == 1
     is_last = size > 1 and (has_end or np.count_nonzero(rules.starts[1:] == rules.starts[:-1]) == 1)
-    ends = Ends.of(instance.round_trip, fixed_start, has_end, bool(is_first), bool(is_last))
-    n = size + ends.has_head + ends.has_tail
-    (jobs, leave, enter), pairs = np.empty((3, n), np.int64), np.empty((2, len(rules) + size), np.int32)
-    count = number_nodes(
-        order, tuple(ends), rules.starts, rules.later, np.empty(size, np.int32), jobs, leave, enter, pairs
-    )
-    blocked, places = empty_sets(n if closed else 0, n), np.zeros((n if closed else 0, 2), np.int64)
-    if closed:
-        implied, direct = empty_sets(n, n), empty_sets(n, n)
-        count = reduce_rules(pairs, count, implied, direct)
-    link_start, links = np.empty(2 * n + 1, np.int32), np.empty(2 * count, np.int32)
-    list_links(pairs, count, link_start, links)
-    for rows in row_blocks(n) if closed else ():
-        block_arcs(implied, direct, link_start, rows.start, rows.stop, blocked, places)
-    if instance.first_ways is None:
-        return Graph(jobs, np.arange(n + 1), leave, enter, link_start, links, blocked, places)
-    first_slots, ways = _slots(instance.first_ways, np.maximum(leave, enter))
-    leave, enter = (np.where(np.repeat(each == HELPER, np.diff(first_slots)), HELPER, ways) for each in (leave, enter))
-    return Graph(jobs, first_slots, leave, enter, link_start, links, blocked, places)
+    ends = Ends.of(instance.round_trip, has_fixed_start, has_end, bool(is_first), bool(is_last))
+    arrays = graph_arrays(size + ends.has_head + ends.has_tail, len(rules), is_closed)
+    fill_graph(order, ends, rules.starts, rules.later, arrays)
+    jobs, leave, enter, link_start, links, blocked, place_ranges = arrays[:7]
+    first_slots = np.arange(len(jobs) + 1)
+    if instance.first_ways is not None:
+        first_slots, ways = _slots(instance.first_ways, np.maximum(leave, enter))
+        leave, enter = (
+            np.where(np.repeat(each == HELPER, np.diff(first_slots)), HELPER, ways) for each in (leave, enter)
+        )
+    return Graph(jobs, first_slots, leave, enter, link_start, links[: link_start[-1]].copy(), blocked, place_ranges)
+
+
+@inlined
+def fill_graph(order: Array, ends: Ends, starts: Array, later: Array, arrays: GraphArrays) -> None:
+    """`starts` and `later` are the rules."""
+    count = _number_nodes(order, ends, starts, later, arrays)
+    if len(arrays.blocked):
+        count = reduce_rules(arrays.pairs, count, arrays.implied, arrays.direct)
+    list_links(arrays.pairs, count, arrays.link_start, arrays.links)
+    if len(arrays.blocked):
+        block_arcs(arrays.implied, arrays.direct, arrays.link_start, arrays.blocked, arrays.place_ranges)
 
 
 def _slots(first_ways: Array, jobs: Array) -> tuple[Array, Array]:
@@ -129,28 +172,25 @@ def _slots(first_ways: Array, jobs: Array) -> tuple[Array, Array]:
 
 
 @compiled
-def number_nodes(
-    order: Array, flags: tuple[bool, ...], starts: Array, later: Array, nodes: Array,
-    jobs: Array, leave: Array, enter: Array, pairs: Array,
-) -> int:  # fmt: skip
-    """Fill in a graph's arrays as if there were no ways, and its rules as columns of `pairs`. Returns their number.
-
-    `flags` are its `Ends`.
-    """
-    (has_head, has_tail, wraps_to_start, wraps_from_end, keeps_last), n, count = flags, len(jobs), 0
+def _number_nodes(order: Array, ends: Ends, starts: Array, later: Array, arrays: GraphArrays) -> int:
+    """Fill in each node's job, row and column, and the pairs. Returns the number of those."""
+    jobs, leave, enter, nodes, pairs = arrays.jobs, arrays.leave, arrays.enter, arrays.nodes, arrays.pairs
+    n, count = len(jobs), 0
     for place in range(len(order)):
-        node = nodes[order[place]] = place + has_head
+        node = nodes[order[place]] = place + ends.has_head
         jobs[node] = leave[node] = enter[node] = order[place]
-    if has_head:
-        jobs[0], leave[0], enter[0] = HELPER, order[-1] if wraps_from_end else HELPER, HELPER
-    if has_tail:
-        jobs[n - 1], leave[n - 1], enter[n - 1] = HELPER, HELPER, order[0] if wraps_to_start else HELPER
+    if ends.has_head:
+        jobs[0] = enter[0] = HELPER
+        leave[0] = order[-1] if ends.wraps_from_end else HELPER
+    if ends.has_tail:
+        jobs[n - 1] = leave[n - 1] = HELPER
+        enter[n - 1] = order[0] if ends.wraps_to_start else HELPER
     for job in range(len(order)):
         node = nodes[job]
         for k in range(starts[job], starts[job + 1] if node > 0 else 0):
             pairs[0, count], pairs[1, count] = node, nodes[later[k]]
             count += nodes[later[k]] < n - 1
-        if keeps_last and starts[job] == starts[job + 1] and 0 < node < n - 2:
+        if ends.keeps_last and starts[job] == starts[job + 1] and 0 < node < n - 2:
             pairs[0, count], pairs[1, count] = node, n - 2
             count += 1
     return count

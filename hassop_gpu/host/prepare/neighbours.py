@@ -28,18 +28,18 @@ def _list(
         for quadrant in range(QUADRANTS):
             if _lacks(tree, ways[0], quadrant, found):
                 _search(tree, ways, quadrant, job, np.inf, extra)
-                if extra.places[0] >= 0 and not _has_job(tree, tree.owners[extra.places[0]], found):
+                if extra.positions[0] >= 0 and not _has_job(tree, tree.owners[extra.positions[0]], found):
                     spare -= 1
-                    found.places[spare], found.lengths[spare] = extra.places[0], extra.lengths[0]
+                    found.positions[spare], found.lengths[spare] = extra.positions[0], extra.lengths[0]
         for k in range(NEIGHBOURS):
-            lists[job, k] = tree.owners[index(found.places[k])]
+            lists[job, k] = tree.owners[index(found.positions[k])]
             distances[job, k] = np.sqrt(found.lengths[k]) if tree.norm == 2 else found.lengths[k]
 
 
 @inlined
 def _search(tree: Tree, ways: Array, quadrant: int, job: int, radius: float, found: Nearest) -> None:
-    for k in range(len(found.places)):
-        found.places[k], found.lengths[k] = -1, radius
+    for k in range(len(found.positions)):
+        found.positions[k], found.lengths[k] = -1, radius
     for way in range(len(ways)):
         find_nearest(tree, ways[way], quadrant, job, found)
 
@@ -48,10 +48,10 @@ def _search(tree: Tree, ways: Array, quadrant: int, job: int, radius: float, fou
 def _radius(tree: Tree, point: Array, job: int, last: Nearest) -> float:
     """A length within which the list will be filled: that of the farthest of the last job's neighbours."""
     radius = 0.0
-    for place in last.places:
-        if place < 0 or tree.owners[index(place)] == job:
+    for position in last.positions:
+        if position < 0 or tree.owners[index(position)] == job:
             return np.inf
-        other = tree.points[index(place)]
+        other = tree.points[index(position)]
         radius = max(radius, length_of(tree.norm, other[0] - point[0], other[1] - point[1], other[2] - point[2]))
     return radius * (1 + 1e-9) + 1e-300
 
@@ -60,7 +60,10 @@ def _radius(tree: Tree, point: Array, job: int, last: Nearest) -> float:
 def _lacks(tree: Tree, point: Array, quadrant: int, found: Nearest) -> bool:
     """Of the entries that are sure to stay."""
     for k in range(NEIGHBOURS - QUADRANTS):
-        x, y = tree.points[index(found.places[k]), 0] - point[0], tree.points[index(found.places[k]), 1] - point[1]
+        x, y = (
+            tree.points[index(found.positions[k]), 0] - point[0],
+            tree.points[index(found.positions[k]), 1] - point[1],
+        )
         if reaches(quadrant, x, y, x, y):
             return False
     return True
@@ -68,7 +71,7 @@ def _lacks(tree: Tree, point: Array, quadrant: int, found: Nearest) -> bool:
 
 @inlined
 def _has_job(tree: Tree, job: int, found: Nearest) -> bool:
-    for place in found.places:
-        if tree.owners[index(place)] == job:
+    for position in found.positions:
+        if tree.owners[index(position)] == job:
             return True
     return False

@@ -1,17 +1,16 @@
 """Points as the set-up needs them: in a flat space, with a tree, and with each job's nearest others."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
 
 from ...arrays import Array
 from ...kernels.guided.memory import NEIGHBOURS
-from ...model.costs import FEW_POINTS, Matrix, Points, travel_of
+from ...model.costs import Points, travel_of
 from ...model.instance import Instance
 from ...model.metrics import NEAREST, PUBLIC
-from ..runtime.threads import Chores
-from .arcs import GRADED_UP_TO
+from ..runtime.threads import SharedWork
 from .changes import Changes
 from .neighbours import list_neighbours
 from .tree import Tree, build_tree, in_space
@@ -20,35 +19,19 @@ END_RANK = NEIGHBOURS - 5  # the last candidate that no quadrant needs: an end o
 JOBS_AT_ONCE = 2048  # with one way each; the work grows with the square of their ways
 
 
-def needs_matrix(instance: Instance) -> bool:
-    """Whether the default search works from one."""
-    costs, travel = instance.costs, travel_of(instance.costs)
-    if (
-        instance.schedule is not None
-        or isinstance(travel, Matrix)
-        or (travel is not None and travel.entries.shape[1] > 3)
-    ):
-        return True
-    if costs.has_forbidden and len(costs) <= GRADED_UP_TO:
-        return True
-    return len(costs) <= FEW_POINTS or instance.n <= 2 * NEIGHBOURS
-
-
-def places_of(instance: Instance, threads: int = 1) -> "Places | None":
-    if needs_matrix(instance):
-        return None
+def index_of(instance: Instance, threads: int = 1) -> "PointIndex":
     if not isinstance(points := travel_of(instance.costs), Points):  # there is no travel, so any jobs may be neighbours
         line = np.random.default_rng(0).permutation(len(instance.costs))[:, None].astype(float)
         points = Points(line, line, PUBLIC[0])
     if (changes := Changes.of(instance)) is not None:
-        return FamilyPlaces(instance, points, changes, threads)
+        return FamilyIndex(instance, points, changes, threads)
     if instance.rules.sets:  # most arcs between their stages are impossible
         stages = instance.rules.stages()[instance.owners]
-        return MixedPlaces(instance, points, Changes(np.zeros(2), stages, stages, stages), threads)
-    return Places(instance, points, threads)
+        return MixedIndex(instance, points, Changes(np.zeros(2), stages, stages, stages), threads)
+    return PointIndex(instance, points, threads)
 
 
-class Places:
+class PointIndex:
     def __init__(self, instance: Instance, points: Points, threads: int) -> None:
         self.metric, self.n = points.metric, instance.n
         self.entries = in_space(points.metric.space(points.entries))
@@ -61,7 +44,7 @@ class Places:
         self.distances = np.empty((sides, self.n, NEIGHBOURS))
         self.jobs_at_once = max(JOBS_AT_ONCE * self.n // int((np.diff(self.first_ways) ** 2).sum()), 1)
         self._threads = threads
-        self._listing: Chores | None = None
+        self._listing: SharedWork | None = None
 
     @cached_property
     def tree(self) -> Tree:
@@ -81,24 +64,24 @@ class Places:
     def start_listing(self) -> None:
         """Other threads, if there are any, begin to list the neighbours."""
         if self._threads > 1:
-            self._listing = self._listing or self._chores()
+            self._listing = self._listing or self._listing_work()
 
-    def finish_listing(self) -> Iterator[None]:
-        self._listing = self._listing or self._chores()
-        return self._listing.finish()
+    def finish_listing(self, is_overdue: Callable[[], bool]) -> None:
+        self._listing = self._listing or self._listing_work()
+        self._listing.finish(is_overdue)
 
-    def _chores(self) -> Chores:
+    def _listing_work(self) -> SharedWork:
         trees = [self.tree]
         if len(self.neighbours) > 1:
             trees.append(build_tree(self.exits, self.owners, self.metric.norm))
-        chores = []
+        calls = []
         for tree, points, lists, distances in zip(
             trees, (self.exits, self.entries), self.neighbours, self.distances, strict=False
         ):
             jobs = np.arange(self.n) if tree.has_ways else tree.owners  # near ones together, if possible
             for some in np.array_split(jobs, -(-self.n // self.jobs_at_once)):
-                chores.append(partial(list_neighbours, tree, points, self.first_ways, some, lists, distances))
-        return Chores(chores, self._threads)
+                calls.append(partial(list_neighbours, tree, points, self.first_ways, some, lists, distances))
+        return SharedWork(calls, self._threads)
 
     def cheapest(self) -> Array:
         """No arc out of a job costs less."""
@@ -109,7 +92,7 @@ class Places:
         return (np.floor(least + 0.5) if self.metric.rounding == NEAREST else np.ceil(least)).astype(np.int64)
 
 
-class MixedPlaces(Places):
+class MixedIndex(PointIndex):
     """Each job's neighbours are both in its own family and in others. The distances stay those to the nearest."""
 
     def __init__(self, instance: Instance, points: Points, changes: Changes, threads: int) -> None:
@@ -119,13 +102,15 @@ class MixedPlaces(Places):
         width = float(np.ptp(np.vstack([self.entries, self.exits]), axis=0).sum())
         apart = self._families[self.owners, None] * [2 * width + 1, 0, 0]  # so one tree serves all families
         metric = next(metric for metric in PUBLIC if metric.norm == self.metric.norm)
-        self._own: Places | None = Places(instance, Points(self.entries + apart, self.exits + apart, metric), threads)
+        self._own: PointIndex | None = PointIndex(
+            instance, Points(self.entries + apart, self.exits + apart, metric), threads
+        )
 
-    def finish_listing(self) -> Iterator[None]:
-        yield from super().finish_listing()
+    def finish_listing(self, is_overdue: Callable[[], bool]) -> None:
+        super().finish_listing(is_overdue)
         if (own := self._own) is None:
             return
-        yield from own.finish_listing()
+        own.finish_listing(is_overdue)
         for side, (jobs, distances) in enumerate(zip(self.neighbours, self.distances * self.has_travel, strict=True)):
             mine = own.neighbours[min(side, len(own.neighbours) - 1)], own.distances[min(side, len(own.neighbours) - 1)]
             jobs[:] = self.changes.mixed(
@@ -134,5 +119,5 @@ class MixedPlaces(Places):
         self._own = None
 
 
-class FamilyPlaces(MixedPlaces):
+class FamilyIndex(MixedIndex):
     """Their changes also have a cost for the ants."""

@@ -1,7 +1,6 @@
-"""The ants' terrain for points: whole coordinates, from which the kernels compute each cost."""
+"""The ants' arcs between points: whole coordinates, from which the kernels compute each cost."""
 
 import math
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -16,10 +15,10 @@ from ...kernels.routines import inlined
 from ...kernels.views import view_of
 from ...model.metrics import NEAREST
 from ..runtime.compiler import compiled
-from ..runtime.threads import Chores
-from .arcs import LINEAR, UNUSABLE, Terrain, set_scales
+from ..runtime.threads import Workers
+from .arcs import LINEAR, UNUSABLE, ArcTables, set_scales
 from .graph import HELPER, Graph
-from .points import END_RANK, FamilyPlaces, Places
+from .points import END_RANK, FamilyIndex, PointIndex
 
 EXTENT = 1 << 25  # along each axis
 FINEST, COARSEST = 1 << 14, 1 << 7  # the units that a short arc should have
@@ -28,51 +27,49 @@ SAMPLED_JOBS = 4096
 KINDS = {2: Kind.STRAIGHT, 1: Kind.ALONG_AXES, math.inf: Kind.LONGEST_AXIS}
 
 
-def fill_from_points(
-    terrain: Terrain, graph: Graph, places: Places, tolls: Array | None, threads: int
-) -> Iterator[None]:
-    """`places` has its neighbours."""
-    ways, header = np.maximum(graph.leave, graph.enter), terrain.header
-    factor = _fill_ports(terrain, ways, places, tolls)
-    mirrors = places.mirrors[ways]
-    terrain.mirrors[:] = np.where(mirrors < 0, -1, np.arange(len(ways)) + mirrors - ways)
-    share = (places.mirrors >= 0).mean()
+def fill_from_points(arcs: ArcTables, graph: Graph, index: PointIndex, tolls: Array | None, workers: Workers) -> None:
+    """`index` has its neighbours."""
+    ways, header = np.maximum(graph.leave, graph.enter), arcs.header
+    factor = _fill_ports(arcs, ways, index, tolls)
+    mirrors = index.mirrors[ways]
+    arcs.mirrors[:] = np.where(mirrors < 0, -1, np.arange(len(ways)) + mirrors - ways)
+    share = (index.mirrors >= 0).mean()
     header[Field.FLIPS] = Flips.ALL if share == 1 else Flips.SOME if share > MOSTLY else Flips.NONE
-    if isinstance(places, FamilyPlaces):
-        places.changes.fill(terrain, graph, factor if places.has_travel else None)
-        if header[Field.FLIPS] == Flips.ALL and not places.changes.can_reverse():
+    if isinstance(index, FamilyIndex):
+        index.changes.fill(arcs, graph, factor if index.has_travel else None)
+        if header[Field.FLIPS] == Flips.ALL and not index.changes.can_reverse():
             header[Field.FLIPS] = Flips.SOME
 
-    real, nodes = graph.jobs != HELPER, np.empty(places.n, np.int32)
+    real, nodes = graph.jobs != HELPER, np.empty(index.n, np.int32)
     nodes[graph.jobs[real]] = np.flatnonzero(real)
     first_ways = ways[graph.first_slots[:-1]]
-    jobs = np.where(first_ways == HELPER, HELPER, places.owners[first_ways])
-    work = partial(_list_candidates, header, graph.first_slots, jobs, nodes, places.neighbours, terrain.lists)
-    starts = range(0, graph.n, places.jobs_at_once)
-    yield from Chores((partial(work, at, min(at + starts.step, graph.n)) for at in starts), threads).finish()
-    set_scales(terrain.lists, True, np.empty(graph.n), terrain.scales)
+    jobs = np.where(first_ways == HELPER, HELPER, index.owners[first_ways])
+    work = partial(_list_candidates, header, graph.first_slots, jobs, nodes, index.neighbours, arcs.lists)
+    starts = range(0, graph.n, index.jobs_at_once)
+    workers.run(partial(work, at, min(at + starts.step, graph.n)) for at in starts)
+    set_scales(arcs.lists, True, np.empty(graph.n), arcs.scales)
 
 
-def _fill_ports(terrain: Terrain, ways: Array, places: Places, tolls: Array | None) -> float:
+def _fill_ports(arcs: ArcTables, ways: Array, index: PointIndex, tolls: Array | None) -> float:
     """Returns the factor by which distances were multiplied."""
-    distances = places.distances[0, :: max(places.n // SAMPLED_JOBS, 1)]
+    distances = index.distances[0, :: max(index.n // SAMPLED_JOBS, 1)]
     near = np.sort(distances[:, NEIGHBOURS // 4])
-    near = near[near > 0] if near[-1] > 0 else np.append(places.distances[places.distances > 0], 1.0)
-    points = places.entries if places.exits is places.entries else np.vstack([places.exits, places.entries])
+    near = near[near > 0] if near[-1] > 0 else np.append(index.distances[index.distances > 0], 1.0)
+    points = index.entries if index.exits is index.entries else np.vstack([index.exits, index.entries])
     short = float(near[len(near) // 4])
-    coordinates, factor = _whole(points, short, _extent(places, points, short))
-    if isinstance(places, FamilyPlaces) and not places.has_travel:
+    coordinates, factor = _whole(points, short, _extent(index, points, short))
+    if isinstance(index, FamilyIndex) and not index.has_travel:
         coordinates, factor = 0 * coordinates, 0
-    ports = terrain.costs.reshape(-1, 2, PORT_WORDS)
+    ports = arcs.costs.reshape(-1, 2, PORT_WORDS)
     ports[:, 0, :3], ports[:, 1, :3] = (
-        part.take(ways, 0) for part in (coordinates[: len(places.exits)], coordinates[-len(places.entries) :])
+        part.take(ways, 0) for part in (coordinates[: len(index.exits)], coordinates[-len(index.entries) :])
     )
     if tolls is not None:
         ports[..., 3] = np.minimum(tolls[ways] * (factor / 2), EXTENT // 2)[:, None]
     ports[ways == HELPER, :, 3] = FREE
 
-    header, rounding = terrain.header, places.metric.rounding
-    header[Field.KIND], header[Field.ROUND_MASK] = KINDS[places.metric.norm], -1
+    header, rounding = arcs.header, index.metric.rounding
+    header[Field.KIND], header[Field.ROUND_MASK] = KINDS[index.metric.norm], -1
     if rounding is not None and factor >= 4:
         header[Field.ROUND_UP], header[Field.ROUND_MASK] = factor // 2 if rounding == NEAREST else factor - 1, -factor
     # A free end is as far from every job as a late candidate, so that only costly arcs are tried against it.
@@ -80,11 +77,11 @@ def _fill_ports(terrain: Terrain, ways: Array, places: Places, tolls: Array | No
     return factor
 
 
-def _extent(places: Places, points: Array, short: float) -> float:
+def _extent(index: PointIndex, points: Array, short: float) -> float:
     """Families leave distances less room, and make them coarser for the sake of large changeovers."""
-    if not isinstance(places, FamilyPlaces):
+    if not isinstance(index, FamilyIndex):
         return EXTENT
-    factor = max(LINEAR / (places.changes.largest or 1e-200), 2 * COARSEST / short)
+    factor = max(LINEAR / (index.changes.largest or 1e-200), 2 * COARSEST / short)
     return min(EXTENT / 4, max(factor * float(np.ptp(points, axis=0).max()), FINEST))
 
 

@@ -5,17 +5,18 @@ these integers is a bound on the user's numbers. Whole-number costs lose nothing
 """
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, row_blocks
+from ...arrays import Array
 from ...kernels.routines import inlined
 from ...model.instance import Instance
 from ..runtime.compiler import compiled
+from ..runtime.threads import ForRows, Workers
 from .bits import has, index
 from .graph import HELPER, Graph
 from .quickselect import positive_median
@@ -46,40 +47,58 @@ class Scaled:
         return int(self.costs[order[:-1], order[1:]].sum())
 
 
-def scale(instance: Instance, graph: Graph) -> Generator[None, None, Scaled]:
-    """Yields between blocks of rows, so that the caller can stop."""
-    n, source = graph.n, instance.costs.matrix
-    costs = np.empty((n, n), np.int64)
-    raw = costs.view(source.dtype)
-    floors, gaps, spreads = np.zeros(n, source.dtype), np.zeros(n), np.zeros(n)
-    toll = end_toll(source, graph.leave, graph.enter)
-    for rows in row_blocks(n):
-        gather(source, graph.leave, graph.enter, toll, graph.blocked, rows.start, rows.stop, raw, floors, gaps, spreads)
-        if rows.stop < n:
-            yield
+class Scaling(NamedTuple):
+    """The memory for it."""
 
-    forbidden, cap = limits_for(n, instance.costs.has_forbidden)
-    exponent = unit_exponent(raw, floors, gaps, spreads, cap, instance.costs.whole)
-    for rows in row_blocks(n):
-        if source.dtype == np.int64:
-            _quantise_integers(graph.blocked, rows.start, rows.stop, floors, exponent, cap, costs)
-        else:
-            quantise_floats(graph.blocked, rows.start, rows.stop, floors, 2.0**-exponent, cap, forbidden, raw, costs)
-        if rows.stop < n:
-            yield
-    grain = 1 << -exponent if instance.costs.whole and exponent < 0 else 1
-    return Scaled(costs, floors, Fraction(2) ** exponent, toll, grain, forbidden)
+    leave: Array  # these three are a graph's
+    enter: Array
+    blocked: Array
+    costs: Array
+    raw: Array  # the same memory, with the user's type
+    floors: Array  # each row's least finite cost,
+    gaps: Array  # how far the next is above that,
+    spreads: Array  # and the largest
+
+
+def scaling_for(leave: Array, enter: Array, blocked: Array, dtype: Any) -> Scaling:
+    n = len(leave)
+    costs = np.empty((n, n), np.int64)
+    return Scaling(leave, enter, blocked, costs, costs.view(dtype), np.zeros(n, dtype), np.zeros(n), np.zeros(n))
+
+
+def scale(instance: Instance, graph: Graph, workers: Workers) -> Scaled:
+    source, is_whole = instance.costs.matrix, instance.costs.whole
+    scaling = scaling_for(graph.leave, graph.enter, graph.blocked, source.dtype)
+    quantise = _quantise_integers if source.dtype == np.int64 else quantise_floats
+    toll, exponent, forbidden = fill_scaled(
+        source, instance.costs.has_forbidden, is_whole, scaling, quantise, workers.for_rows
+    )
+    grain = 1 << -exponent if is_whole and exponent < 0 else 1
+    return Scaled(scaling.costs, scaling.floors, Fraction(2) ** exponent, toll, grain, forbidden)
 
 
 @inlined
-def limits_for(n: int, has_forbidden: bool) -> tuple[int, int]:
-    """What a forbidden arc counts as, and the cap of the others."""
+def fill_scaled(
+    source: Array,
+    has_forbidden: bool,
+    is_whole: bool,
+    scaling: Scaling,
+    quantise: Callable[..., None],
+    for_rows: ForRows,
+) -> tuple[Any, int, int]:
+    """Returns the toll of a free end, the exponent of the unit, and what a forbidden arc became."""
+    n = len(scaling.leave)
+    toll = _end_toll(source, scaling.leave, scaling.enter)
+    for_rows(_gather, n, (source, toll, scaling))
     forbidden = LARGEST_TOTAL // n if has_forbidden else LARGEST_TOTAL
-    return forbidden, forbidden // n - 1
+    cap = forbidden // n - 1
+    exponent = _unit_exponent(scaling, cap, is_whole)
+    for_rows(quantise, n, (scaling, exponent, cap, forbidden))
+    return toll, exponent, forbidden
 
 
 @compiled
-def end_toll(source: Array, leave: Array, enter: Array) -> Any:
+def _end_toll(source: Array, leave: Array, enter: Array) -> Any:
     """For a free end: the cheapest step of the first order."""
     toll, found = source[0, 0], False  # the diagonal is 0
     for i in range(len(leave) - 1 if enter[-1] == HELPER else 0):
@@ -96,80 +115,74 @@ def _excess(cost: Any, floor: Any) -> float:
 
 
 @compiled
-def unit_exponent(raw: Array, floors: Array, gaps: Array, spreads: Array, cap: int, whole: bool) -> int:
+def _gather(start: int, stop: int, source: Array, toll: float, scaling: Scaling) -> None:
+    """Copy rows in the graph's numbering, and note their floors, gaps and spreads."""
+    leave, enter = scaling.leave, scaling.enter
+    for i in range(start, stop):
+        own, values = scaling.raw[i], source[max(leave[i], 0)]
+        for j in range(len(own)):
+            own[j] = toll if enter[j] == HELPER else 0 if leave[i] == HELPER else values[index(enter[j])]
+        found = False
+        floor = runner_up = top = source[0, 0]  # the runner-up is the least above the floor, once the top is above it
+        for j in range(len(own)):
+            cost = own[j]
+            if has(scaling.blocked, i, j) or not cost < np.inf:
+                continue
+            if not found:
+                found = True
+                floor = runner_up = top = cost
+            elif cost != floor and (cost < runner_up or top == floor):
+                floor, runner_up = min(floor, cost), max(floor, cost)
+            top = max(top, cost)
+        scaling.floors[i] = floor
+        scaling.gaps[i] = _excess(runner_up, floor)
+        scaling.spreads[i] = _excess(top, floor)
+
+
+@compiled
+def _unit_exponent(scaling: Scaling, cap: int, is_whole: bool) -> int:
     """The unit is a power of two: fine enough for typical arcs first, and coarse enough for the largest if it can be.
 
     An arc that costs more than the whole first order is in no better one, so the cap need not reach it.
     """
-    first, spread, cap_bits = 0.0, 0.0, 0
-    for i in range(len(floors)):
-        first += _excess(raw[i, i + 1], floors[i]) if i + 1 < len(floors) else 0.0
-        spread = max(spread, spreads[i])
-    spread, gap = min(spread, 2 * first), positive_median(gaps, 0.0)
+    n = len(scaling.floors)
+    first = spread = 0.0
+    for i in range(n):
+        first += _excess(scaling.raw[i, i + 1], scaling.floors[i]) if i + 1 < n else 0.0
+        spread = max(spread, scaling.spreads[i])
+    spread = min(spread, 2 * first)
+    gap = positive_median(scaling.gaps, 0.0)
     if gap == 0 or spread == 0:
         return -WHOLE_UNIT_BITS
+    cap_bits = 0
     while cap >> cap_bits > 1:
         cap_bits += 1
     fits = math.frexp(min(spread, 1e308))[1] - cap_bits
     exponent = min(fits, math.frexp(min(gap, 1e308))[1] - TYPICAL_BITS)
-    if whole:
+    if is_whole:
         exponent = max(exponent, min(max(fits, -WHOLE_UNIT_BITS), 0))
     return max(exponent, -1000)
 
 
 @compiled
-def gather(
-    source: Array, leave: Array, enter: Array, toll: float, blocked: Array, start: int, stop: int,
-    raw: Array, floors: Array, gaps: Array, spreads: Array,
-) -> None:  # fmt: skip
-    """Copy rows in the graph's numbering. Note each one's least finite cost, and how far the next and largest are."""
-    n = len(leave)
-    for i in range(start, stop):
-        own, values = raw[i], source[max(leave[i], 0)]
-        for j in range(n):
-            own[j] = toll if enter[j] == HELPER else 0 if leave[i] == HELPER else values[index(enter[j])]
-        found, floor, top = False, source[0, 0], source[0, 0]  # the diagonal is 0
-        runner_up = floor  # the least above the floor, once the top is above it
-        for j in range(n):
-            cost = own[j]
-            if has(blocked, i, j) or not cost < np.inf:
-                continue
-            if not found:
-                found, floor, runner_up, top = True, cost, cost, cost
-            elif cost != floor and (cost < runner_up or top == floor):
-                floor, runner_up = min(floor, cost), max(floor, cost)
-            top = max(top, cost)
-        floors[i], gaps[i], spreads[i] = floor, _excess(runner_up, floor), _excess(top, floor)
-
-
-@compiled
-def _quantise_integers(
-    blocked: Array, start: int, stop: int, floors: Array, exponent: int, cap: int, costs: Array
-) -> None:
+def _quantise_integers(start: int, stop: int, scaling: Scaling, exponent: int, cap: int, forbidden: int) -> None:
+    costs = scaling.costs
     up, down = np.uint64(max(-exponent, 0)), np.uint64(max(exponent, 0))
     for i in range(start, stop):
-        for j in range(len(floors)):
-            above = (np.uint64(costs[i, j]) - np.uint64(floors[i])) >> down
-            costs[i, j] = BLOCKED if has(blocked, i, j) else np.int64(min(above, np.uint64(cap) >> up) << up)
+        for j in range(len(costs)):
+            above = (np.uint64(costs[i, j]) - np.uint64(scaling.floors[i])) >> down
+            costs[i, j] = BLOCKED if has(scaling.blocked, i, j) else np.int64(min(above, np.uint64(cap) >> up) << up)
 
 
 @compiled
-def quantise_floats(
-    blocked: Array,
-    start: int,
-    stop: int,
-    floors: Array,
-    factor: float,
-    cap: int,
-    forbidden: int,
-    raw: Array,
-    costs: Array,
-) -> None:
+def quantise_floats(start: int, stop: int, scaling: Scaling, exponent: int, cap: int, forbidden: int) -> None:
+    costs, factor = scaling.costs, math.ldexp(1.0, -exponent)
     for i in range(start, stop):
-        for j in range(len(floors)):
-            if has(blocked, i, j):
+        for j in range(len(costs)):
+            cost = scaling.raw[i, j]
+            if has(scaling.blocked, i, j):
                 costs[i, j] = BLOCKED
-            elif raw[i, j] == np.inf:
+            elif cost == np.inf:
                 costs[i, j] = forbidden
             else:
-                costs[i, j] = np.int64(min((raw[i, j] - floors[i]) * factor, float(cap // 2 + 1) * 1.99))
+                costs[i, j] = np.int64(min((cost - scaling.floors[i]) * factor, float(cap // 2 + 1) * 1.99))

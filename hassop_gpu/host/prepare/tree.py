@@ -20,7 +20,7 @@ class Tree(NamedTuple):
 
     points: Array  # sorted, with three coordinates
     owners: Array  # each one's job
-    places: Array  # of the points as they were given
+    positions: Array  # where each point as it was given stands among the sorted ones
     boxes: Array  # each node's least and greatest coordinates
     is_on: Array
     counts: Array  # of the points that are on, under each node
@@ -32,7 +32,7 @@ class Tree(NamedTuple):
 class Nearest(NamedTuple):
     """One thread's search: a sorted list of the nearest points so far, and the nodes that are still to be searched."""
 
-    places: Array
+    positions: Array
     lengths: Array
     nodes: Array
     node_lengths: Array
@@ -52,12 +52,12 @@ def build_tree(points: Array, owners: Array, norm: float) -> Tree:
     """All points are on."""
     n, depth = len(points), ((len(points) - 1) // LEAF).bit_length()
     boxes, counts = np.zeros((2 << depth, 6)), np.zeros(2 << depth, np.int64)
-    order, places = np.arange(n), np.empty(n, np.int64)
+    order, positions = np.arange(n), np.empty(n, np.int64)
     _split(points, order, np.empty(n), depth, boxes, counts)
-    places[order] = np.arange(n)
+    positions[order] = np.arange(n)
     has_ways = bool(owners[-1] < n - 1)
     return Tree(
-        points.take(order, 0), owners[order], places, boxes, np.ones(n, bool), counts, depth, float(norm), has_ways
+        points.take(order, 0), owners[order], positions, boxes, np.ones(n, bool), counts, depth, float(norm), has_ways
     )
 
 
@@ -84,10 +84,10 @@ def _split(points: Array, order: Array, keys: Array, depth: int, boxes: Array, c
 
 @inlined
 def switch(tree: Tree, point: int, on: bool) -> None:
-    place, leaves = tree.places[point], 1 << tree.depth
-    if tree.is_on[place] != on:
-        tree.is_on[place] = on
-        node = leaves + ((place + 1) * leaves - 1) // len(tree.places)
+    position, leaves = tree.positions[point], 1 << tree.depth
+    if tree.is_on[position] != on:
+        tree.is_on[position] = on
+        node = leaves + ((position + 1) * leaves - 1) // len(tree.positions)
         while node:
             tree.counts[index(node)] += 1 if on else -1
             node >>= 1
@@ -120,7 +120,7 @@ def reaches(quadrant: int, left: float, down: float, right: float, up: float) ->
 @inlined
 def find_nearest(tree: Tree, point: Array, quadrant: int, own: int, found: Nearest) -> None:
     """Improve a list of the nearest points, which has one for each job but `own`."""
-    x, y, z, leaves, last, top = point[0], point[1], point[2], 1 << tree.depth, index(len(found.places) - 1), 1
+    x, y, z, leaves, last, top = point[0], point[1], point[2], 1 << tree.depth, index(len(found.positions) - 1), 1
     found.nodes[0], found.node_lengths[0] = 1, 0.0
     while top:
         top -= 1
@@ -136,7 +136,7 @@ def find_nearest(tree: Tree, point: Array, quadrant: int, own: int, found: Neare
             found.node_lengths[index(top)], found.node_lengths[index(top + 1)] = max(left, right), min(left, right)
             top += 2
             continue
-        size = len(tree.places)
+        size = len(tree.positions)
         for at in range((node - leaves) * size >> tree.depth, (node - leaves + 1) * size >> tree.depth):
             other = tree.points[index(at)]
             dx, dy = other[0] - x, other[1] - y
@@ -149,14 +149,14 @@ def find_nearest(tree: Tree, point: Array, quadrant: int, own: int, found: Neare
 @inlined
 def _enter(tree: Tree, found: Nearest, at: int, length: float) -> None:
     """In place of the job's own entry if it has one, and else of the last."""
-    places, lengths, k = found.places, found.lengths, len(found.places) - 1
+    positions, lengths, k = found.positions, found.lengths, len(found.positions) - 1
     if tree.has_ways:
         k = 0
-        while k < len(places) - 1 and places[k] >= 0 and tree.owners[places[k]] != tree.owners[at]:
+        while k < len(positions) - 1 and positions[k] >= 0 and tree.owners[positions[k]] != tree.owners[at]:
             k += 1
         if length >= lengths[k]:
             return
     while k > 0 and lengths[index(k - 1)] > length:
-        places[index(k)], lengths[index(k)] = places[index(k - 1)], lengths[index(k - 1)]
+        positions[index(k)], lengths[index(k)] = positions[index(k - 1)], lengths[index(k - 1)]
         k -= 1
-    places[index(k)], lengths[index(k)] = at, length
+    positions[index(k)], lengths[index(k)] = at, length

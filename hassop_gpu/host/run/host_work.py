@@ -11,11 +11,11 @@ from .run import Run, Status
 from .stage import Stage
 
 
-def work_between_rounds(run: Run, threads: float, crowd: int = 1) -> None:
+def work_between_rounds(run: Run, threads: float, runs: int = 1) -> None:
     """One piece. The beam's is its share of the round just planned, on a back end that is worth so many threads."""
     if run.status is Status.SEARCHING:
-        plan = run.plan
-        run.stage.work_on_host(plan and Slice(plan.iterations, plan.seconds, threads, crowd))
+        span = run.span
+        run.stage.work_on_host(span and Slice(span.iterations, span.seconds, threads, runs))
 
 
 class HostThread:

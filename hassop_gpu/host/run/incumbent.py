@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...model.instance import Instance
+from ...model.objective import Grade
 from ...result import Progress
 from ..bounds.plain import plain_bound
 from ..bounds.prover import Prover
@@ -17,19 +18,24 @@ FLOAT_TOLERANCE = 1e-9  # a proof on fractional costs holds to this share of the
 
 class Incumbent:
     def __init__(self, instance: Instance, route: Array, clock: Clock) -> None:
-        self._instance, self._clock = instance, clock
-        self.route = route
-        self.cost: int | float = math.inf
-        self.bound: int | float = -math.inf
+        self._instance = instance
+        self._clock = clock
         self._history: list[Progress] = []
+        self.route = route
+        self.grade = Grade(math.inf, math.inf)
+        self.bound: int | float = -math.inf
 
-    def offer(self, route: Array, cost: int | float) -> bool:
+    @property
+    def cost(self) -> int | float:
+        return self.grade.cost
+
+    def offer(self, route: Array, grade: Grade) -> bool:
         """Returns whether it is a better order that is feasible."""
-        better, lateness = cost < self.cost, self._instance.lateness
-        if better or (cost == self.cost == math.inf and lateness(route) <= lateness(self.route)):
-            self.route, self.cost = route, cost
+        is_better = grade.cost < self.cost
+        if grade.replaces(self.grade):
+            self.route, self.grade = route, grade
             self._note()
-        return better
+        return is_better
 
     def raise_bound(self, bound: int | float) -> None:
         if bound > self.bound:
@@ -49,7 +55,7 @@ class Incumbent:
         """With fractions, a proof that comes within rounding of the cost meets it."""
         exact = prover.user_bound
         if prover.proved and not self._instance.whole and self.cost < math.inf:
-            magnitude = float(np.abs(self._instance.steps(self.route)).sum())
+            magnitude = float(np.abs(self._instance.objective.steps(self.route)).sum())
             slack = min(float(prover.resolution), FLOAT_TOLERANCE * magnitude) + 4 * math.ulp(self.cost)
             if exact + Fraction(slack) >= self.cost:
                 return self.cost

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from contextlib import closing
 
 from ...errors import SolveError
+from ..backends.choice import cuda_backend
 from ..backends.cpu import CpuBackend
 from ..backends.devices import DeviceFailure
 from ..backends.rounds import Backend, Round
-from ..plan import sizing
+from ..plan.facts import Machine
+from ..plan.plan import make_plan
 from .host_work import HostThread, work_between_rounds
 from .named_run import NamedRun
 from .run import Run, Status
@@ -43,22 +45,26 @@ class Loop:
             run.take_report(report, max(longest, 0), seconds)
 
 
-def drive(run: Run, backend: Backend) -> None:
+def drive(run: Run) -> None:
     """To its end. Beside a GPU the host's work gets a thread of its own, unless it is counted out round by round."""
-    loop, has_own_thread = Loop(backend), backend.name == "cuda" and not run.limits.repeatable
+    machine = run.context.plan.machine
+    backend = cuda_backend(machine.gpu) if machine.gpu else CpuBackend(machine.threads)
+    has_own_thread = machine.gpu and not run.limits.repeatable
+    loop = Loop(backend)
     with closing(backend), closing(HostThread(run)) as thread:
         work_on_host = thread.keep_busy if has_own_thread else lambda: work_between_rounds(run, backend.workers)
         while run.status is not Status.OVER:
             loop.advance([run], work_on_host)
 
 
-def finish_on_cpu(named_run: NamedRun, failure: SolveError, threads: int) -> None:
+def finish_on_cpu(named_run: NamedRun, failure: SolveError) -> None:
     """After a failure, `auto` goes on; `cuda` raises it, with the best order so far."""
     run = named_run.run
+    plan, options = run.context.plan, run.limits.options
     if run.status is Status.OVER:  # only a round that it no longer needed was lost
         return
-    if run.options.backend == "cuda":
+    if options.backend == "cuda":
         run.stop("device_failure")
         raise DeviceFailure(f"{failure}; the best order so far is kept", named_run.result())
-    run.move_to_cpu(sizing.cpu_ants(run.options, run.instance, threads))
-    drive(run, CpuBackend(threads))
+    run.replan(make_plan(plan.facts, options, Machine(plan.machine.threads)))
+    drive(run)

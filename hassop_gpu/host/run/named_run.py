@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import replace
 
 from ...arrays import Array
 from ...errors import InputError, SolveError
@@ -13,7 +12,7 @@ from ...options import Options
 from ...result import Progress, Result
 from ..construct.best_ways import with_best_ways
 from ..construct.warm_start import implied_fault
-from ..plan import sizing
+from ..plan.plan import Plan
 from ..runtime.clock import Clock
 from .run import Run
 
@@ -37,25 +36,17 @@ def _starting_jobs(named: Named, jobs: Array) -> Array:
 
 class NamedRun:
     def __init__(
-        self, problem: Problem, options: Options, ants: int, backend: str,
-        clock: Clock | None = None, initial: Iterable[Hashable] | None = None, threads: int = 1,
-    ) -> None:  # fmt: skip
-        self._named, self._name, self._clock = named_of(problem), problem.name, clock or Clock()
-        named = self._named
-        if options.preset == "paper" and named.ways is not None:
-            raise InputError("the paper's preset cannot choose among a job's ways; use the default preset")
-        if options.preset == "paper" and named.timed is not None:
-            raise InputError("the paper's preset knows no time windows or loads; use the default preset")
-        sizing.check_host_memory(named.solvable, options.preset, ants)
+        self, problem: Problem, plan: Plan, options: Options, clock: Clock, initial: Iterable[Hashable] | None = None
+    ) -> None:
+        self._named = named = named_of(problem)
+        self._name = problem.name
+        self._clock = clock
         try:
             given = None if initial is None else named.jobs(initial)
             jobs = None if given is None else _starting_jobs(named, given)
         except InputError as error:
             raise InputError(f"the initial order cannot be used: {error}") from None
-        solvable = named.solvable
-        if options.preset == "paper" and solvable.rules.sets:
-            solvable = replace(solvable, rules=solvable.rules.expanded())
-        self.run = Run(solvable, options, ants, backend, self._clock, jobs, threads)
+        self.run = Run(named.solvable, plan, options, clock, jobs)
         self._best: tuple[Array, int | float] | None = None
         if given is not None and len(given) == named.instance.n and named.solvable.lacks_ways:
             route = with_best_ways(named.instance, named.instance.route(given), math.inf)  # the search may lack them
@@ -63,7 +54,7 @@ class NamedRun:
 
     def _time_for_ways(self) -> float:
         """They are found after the run has met its limit."""
-        limit = self.run.options.time_limit
+        limit = self.run.limits.seconds
         if self.run.stop_reason in (None, "interrupted"):
             return WAYS_SECONDS
         return UNTIMED_WAYS_SECONDS if limit is None else max(WAYS_SECONDS, limit * WAYS_SHARE)
@@ -84,7 +75,7 @@ class NamedRun:
         run, incumbent, named = self.run, self.run.incumbent, self._named
         route, cost = self._best_route()
         is_impossible = run.stop_reason == "exhausted"
-        if cost == math.inf or (named.timed and named.instance.lateness(route) == math.inf):
+        if cost == math.inf or (named.timed and named.instance.objective.lateness(route) == math.inf):
             verdict = "no order avoids" if is_impossible else "no order was found that avoids"
             verdict = verdict.replace("avoids", "is on time and avoids") if named.timed else verdict
             raise SolveError(f"{verdict} the forbidden arcs; the best one uses {named.forbidden_in(route)}")
@@ -113,10 +104,10 @@ class NamedRun:
             solutions=run.limits.counts.solutions,
             seconds=self._clock.seconds(),
             compile_seconds=self._clock.compile_seconds(),
-            backend=run.backend,
-            preset=run.options.preset,
-            ants=run.ants,
-            seed=run.options.seed,
+            backend=run.context.plan.backend,
+            preset=run.limits.options.preset,
+            ants=run.context.plan.search.ants,
+            seed=run.limits.options.seed,
             history=history,
             feasible=not faults,
             **(reported(named.timed, route, named.instance.round_trip) if named.timed else {}),

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -11,16 +12,14 @@ from ...model.instance import Instance
 from ...options import Options
 from ..backends.rounds import Report, Round
 from ..bounds.prover import Prover
-from ..families.finding import families_in
-from ..prepare.points import places_of
+from ..plan.plan import Plan
 from ..runtime import interrupts
 from ..runtime.clock import Clock
 from ..runtime.limits import Limits
-from ..runtime.pacing import Pace, Plan
-from ..searches.guided.parameters import CROWD
+from ..runtime.pacing import Pace, Span
 from ..searches.search import Search
+from .context import context_for
 from .incumbent import Incumbent
-from .setup import Setup
 from .stage import Stage
 from .starts import Starts
 
@@ -49,26 +48,22 @@ class Watcher(NamedTuple):
 
 class Run:
     def __init__(
-        self, instance: Instance, options: Options, ants: int, backend: str, clock: Clock,
-        initial: Array | None = None, threads: int = 1,
-    ) -> None:  # fmt: skip
-        """`initial` is a feasible order of jobs, which may leave jobs out. The set-up may use `threads`."""
-        self.instance, self.options, self.ants, self.backend = instance, options, ants, backend
+        self, instance: Instance, plan: Plan, options: Options, clock: Clock, initial: Array | None = None
+    ) -> None:
+        """`initial` is a feasible order of jobs, which may leave jobs out."""
         self.limits = Limits(options, clock)
+        self.context = context_for(instance, plan, self.limits)
         self.status = Status.SEARCHING
         self.stop_reason: str | None = None
-        self.plan: Plan | None = None  # of the round that was planned last, if that one is new
+        self.span: Span | None = None  # of the round that was planned last, if that one is new
         self._watcher: Watcher | None = None
         self._queued: deque[Queued] = deque()
         self._pace = Pace(self.limits, instance.n)
-        self._threads = threads
         self._reviewed: tuple[Stage, int] | None = None  # with its changes, when its bound was last taken
         self._unfetched = 0.0  # the part of the time or work between two fetches that has been planned
-        self._places = None if options.preset == "paper" else places_of(instance, threads)
-        self._families = instance.groups if options.preset == "paper" else families_in(instance, self.limits.hurried)
-        self._starts = Starts(instance, self._places, self._families, self.limits.family_effort(), threads)
+        self._starts = Starts(self.context)
         self._settled: int | float = math.inf  # a bound for the starts that are done with
-        route = self._starts.begin(initial, is_thorough=options.preset == "paper")
+        route = self._starts.begin(initial)
         self.incumbent = Incumbent(instance, route, clock)
         self._begin_stage(route)
 
@@ -83,11 +78,14 @@ class Run:
         self._announce()
 
     def is_overdue(self) -> bool:
-        return self.status is not Status.SEARCHING or self.limits.time_used() >= 1 or interrupts.requested()
+        return self.status is not Status.SEARCHING or self.limits.is_overdue()
 
-    def plan_round(self, crowd: int = 1) -> Round | None:
-        """The next, which the back end can take up as soon as it is done with the one that it may still have."""
-        search, self.plan = self.stage.search, None
+    def plan_round(self, runs: int = 1) -> Round | None:
+        """The next, which the back end can take up as soon as it is done with the one that it may still have.
+
+        So many `runs` share the back end's launches.
+        """
+        search, self.span = self.stage.search, None
         if search is None or self.status is Status.OVER:
             return None
         if self._queued and (self.status is Status.CLOSING or not search.can_queue):
@@ -98,12 +96,12 @@ class Run:
             coming = Round(search.block, search.unfinished, wants_order=True)
         else:
             queued = sum(len(each.round.iterations) for each in self._queued)
-            self.plan = self._pace.plan(
-                queued, search.counted_round, search.most_solutions, crowd, search.longest_round
+            self.span = self._pace.next_span(
+                queued, search.counted_round, search.most_solutions, runs, search.longest_round
             )
-            if self.plan is None:
+            if self.span is None:
                 return None
-            coming = search.next_round(self.plan, self._wants_order(self.plan, search))
+            coming = search.next_round(self.span, self._wants_order(self.span, search))
         self._queued.append(Queued(coming, self.stage, search))
         return coming
 
@@ -115,8 +113,10 @@ class Run:
             return
         # Where a round is cut depends on the device, so a repeatable run must not act on what it finds there.
         is_midway = report.iteration < ended.iterations.stop and self.limits.repeatable
-        news, counts = search.read(report, takes_order=not is_midway), self.limits.counts
-        counts.iterations, counts.solutions = counts.iterations + news.iterations, counts.solutions + news.solutions
+        news = search.read(report, takes_order=not is_midway)
+        counts = self.limits.counts
+        counts.iterations += news.iterations
+        counts.solutions += news.solutions
         self._pace.note(iterations, seconds)
         if news.route is not None:
             stage.take_route(news.route, polishes=self.status is Status.SEARCHING)
@@ -132,11 +132,8 @@ class Run:
             self._take_bound()
         if self.status is Status.SEARCHING:
             self._check_limits()
-        if (
-            self.status is Status.CLOSING
-            and not self._queued
-            and not (self.stage.search and self.stage.search.has_more)
-        ):
+        has_more = self._queued or (self.stage.search and self.stage.search.has_more)
+        if self.status is Status.CLOSING and not has_more:
             self.status = Status.OVER
 
     def stop(self, reason: str) -> None:
@@ -148,39 +145,34 @@ class Run:
         self._queued.clear()
         self.stop(self.stop_reason or "interrupted")
 
-    def move_to_cpu(self, ants: int) -> None:
+    def replan(self, plan: Plan) -> None:
         """Go on from the best order, after the device has lost its state."""
-        self.backend, self.ants, self._pace = "cpu", min(ants, self.ants), Pace(self.limits, self.instance.n)
+        self.context = replace(self.context, plan=plan)
+        self._pace = Pace(self.limits, plan.facts.jobs)
         self._queued.clear()
-        self._begin_stage(self._starts.resume(self.incumbent.route))
+        self._begin_stage(self._starts.resume(self.context, self.incumbent.route))
 
     def _begin_stage(self, route: Array) -> None:
-        has_fixed_start = self._starts.current is not None
-        setup = Setup(
-            self.instance, self._places, self._families, route, has_fixed_start,
-            self.options, self.ants, self.limits, self._threads,
-        )  # fmt: skip
-        self.stage = Stage(self.instance, route, setup, self.options, self.limits)
+        self.stage = Stage(self.context, route, has_fixed_start=self._starts.current is not None)
         self._offer(self.stage, self.limits.counts.iterations)
 
-    def _wants_order(self, plan: Plan, search: Search) -> bool:
+    def _wants_order(self, span: Span, search: Search) -> bool:
         """A crowd's best order stays on the device, unless someone needs it or it has been there for a while."""
-        self._unfetched += (
-            len(plan.iterations) * search.turn_work / FETCH_WORK
-            if self.limits.repeatable
-            else plan.seconds / FETCH_SECONDS
-        )
+        if self.limits.repeatable:
+            self._unfetched += len(span.iterations) * search.turn_work / FETCH_WORK
+        else:
+            self._unfetched += span.seconds / FETCH_SECONDS
         is_watched = self.limits.watch_the_cost or (self._watcher is not None and self._watcher.sees_all)
-        is_needed = is_watched or search.needs_orders or self.stage.has_host_work or self.stage.cost == math.inf
-        if is_needed or self.ants < CROWD or self._unfetched >= 1 or plan.progress[1] >= 1:
+        is_needed = is_watched or search.needs_orders or self.stage.has_host_work or self.stage.grade.cost == math.inf
+        if is_needed or not self.context.plan.is_crowd or self._unfetched >= 1 or span.progress[1] >= 1:
             self._unfetched = 0.0
         return self._unfetched == 0
 
     def _offer(self, stage: Stage, iteration: int) -> None:
         """A stage's best route, which was found at this iteration if it is new."""
-        if stage.route is self.incumbent.route and stage.cost == self.incumbent.cost:
+        if stage.route is self.incumbent.route and stage.grade == self.incumbent.grade:
             return
-        is_better = self.incumbent.offer(stage.route, stage.cost)
+        is_better = self.incumbent.offer(stage.route, stage.grade)
         if self.incumbent.route is stage.route:
             self.limits.note_improvement(iteration)
         if is_better:
@@ -214,8 +206,9 @@ class Run:
     def _take_provers_bound(self, stage: Stage, prover: Prover) -> bool:
         """Returns whether nothing better can come from this start."""
         incumbent = self.incumbent
-        bound = stage.cost if stage.is_exact else incumbent.bound_from(prover)
-        is_proved = prover.proved and self.instance.first_ways is None and self.instance.schedule is None
+        bound = stage.grade.cost if stage.is_exact else incumbent.bound_from(prover)
+        instance = self.context.instance
+        is_proved = prover.proved and instance.first_ways is None and instance.schedule is None
         if is_proved and bound < incumbent.cost < math.inf and prover.improved and self.status is Status.SEARCHING:
             self._begin_stage(stage.route)  # The scale was chosen for a much costlier order. Now it can be finer.
             return False

@@ -9,20 +9,15 @@ from collections import deque
 from fractions import Fraction
 
 from ...arrays import Array
-from ...model.instance import Instance
-from ...options import Options
-from ..backends.blocks import Block
 from ..bounds.passes import Pass
 from ..bounds.prover import Prover
 from ..construct.best_ways import way_pairs, with_best_ways
 from ..families.runs import with_runs_reordered
-from ..runtime.limits import Limits
+from ..runtime.threads import Overdue
 from ..searches.beam.sharing import BeamPlan, Slice
-from ..searches.guided.search import GuidedSearch
-from ..searches.paper.search import PaperSearch
 from ..searches.search import Search
-from ..searches.timed.search import TimedSearch
-from .setup import PROVER_BESIDE, ExactRoute, GoodRoute, Pieces, PlainBound, Product, Setup
+from .context import Context
+from .setup import ExactRoute, Pieces, PlainBound, Product, Setup
 
 STUCK_STEPS = 30  # for each job
 POLISHING = 0.2  # seconds, at most, at a time
@@ -31,15 +26,18 @@ POLISHED_PAIRS = 20_000  # for each better route
 
 
 class Stage:
-    def __init__(self, instance: Instance, route: Array, setup: Setup, options: Options, limits: Limits) -> None:
-        self._instance, self._setup, self._options, self._limits = instance, setup, options, limits
-        self.route, self.cost = route, instance.grade(route)[0]  # the best so far
+    def __init__(self, context: Context, route: Array, has_fixed_start: bool) -> None:
+        self._context = context
+        self._instance = context.instance
+        self._setup = Setup(context, route, has_fixed_start)
+        self.route = route  # the best so far
+        self.grade = self._instance.objective.grade(route)
         self.search: Search | None = None
         self.prover: Prover | None = None
         self.plain_bound: Fraction | None = None
         self.is_exact = False  # whether the route is known to be the best from this start
         self.changes = 0  # it grows with anything that could move the bound or meet it
-        self._to_do: deque[Pieces] = deque([setup.pieces()])
+        self._to_do: deque[Pieces] = deque([self._setup.pieces()])
         self._beam: BeamPlan | None = None
         self._findings: deque[Product | Pass] = deque()
         self._improvements = 0
@@ -59,6 +57,8 @@ class Stage:
         if self._to_do:
             try:
                 finding = next(self._to_do[0])
+            except Overdue:
+                return False
             except StopIteration:
                 self._to_do.popleft()
                 return self.work_on_host(beams)
@@ -74,21 +74,22 @@ class Stage:
         while self._findings:
             self.changes += 1
             match finding := self._findings.popleft():
-                case Block():
-                    self._begin_search(finding)
+                case Search():
+                    if finding.good_route is not None:
+                        self._consider(finding.good_route)
+                    finding.begin(self.route)
+                    self.search = finding
                 case Prover():
                     self._take_prover(finding)
                 case Pass():
                     self._take_pass(finding)
                 case PlainBound(value):
                     self.plain_bound = value
-                case GoodRoute(route):
-                    self._share(route)
                 case ExactRoute(route):
                     self.is_exact = True
                     self._consider(route)
-        if self.cost == math.inf or self._is_levelled:
-            self._choose_costs()
+        if self._context.plan.levels_costs and self.search and not self._to_do:
+            self._choose_costs(self.search)
 
     def take_route(self, route: Array, polishes: bool) -> None:
         """One of the colonies'.
@@ -101,24 +102,17 @@ class Stage:
         self._improvements += 1
         if (pairs := way_pairs(self._instance)) and self._improvements % (1 + pairs // POLISHED_PAIRS) == 0:
             self._share(with_best_ways(self._instance, route, POLISHING))
-        families = None if self._instance.schedule else self._setup.families
-        if families is not None and self._improvements % REORDERED_EVERY == 0:
+        families = self._context.families
+        if self._context.plan.reorders_runs and families is not None and self._improvements % REORDERED_EVERY == 0:
             self._share(with_runs_reordered(self._setup.instance, self.route, families, REORDERING_EFFORT))
-
-    def _begin_search(self, block: Block) -> None:
-        if self._options.preset == "paper":
-            self.search = PaperSearch(block, self._setup.graph)
-        else:
-            kind = GuidedSearch if self._instance.schedule is None else TimedSearch
-            self.search = kind(block, self._setup.graph, self.route, self._limits.open_ended, self._setup.ties)
 
     def _take_prover(self, prover: Prover) -> None:
         self.prover = prover
         prover.consider(self._instance.jobs(self.route))
         if prover.first_pass:
             self._take_pass(prover.first_pass)
-        if self._setup.has_beam:
-            self._beam = BeamPlan(prover, self._limits)
+        if self._context.plan.bounds.has_beam:
+            self._beam = BeamPlan(prover, self._context.limits)
 
     def _take_pass(self, finished: Pass) -> None:
         assert self.prover is not None
@@ -131,25 +125,21 @@ class Stage:
             self.search.adopt(route)
 
     def _consider(self, route: Array) -> bool:
-        """Returns whether it is now the best. Of routes with forbidden arcs, the newest counts as that."""
-        if self._instance.splits(route):
+        """Returns whether it is now the best."""
+        objective = self._instance.objective
+        if objective.splits(route):
             return False
         self.changes += 1
         if self.prover:
             self.prover.consider(self._instance.jobs(route))
-        cost, lateness = self._instance.grade(route)
-        if not (
-            cost < self.cost or (cost == self.cost == math.inf and lateness <= self._instance.lateness(self.route))
-        ):
+        if not (grade := objective.grade(route)).replaces(self.grade):
             return False
-        self.route, self.cost = route, cost
+        self.route, self.grade = route, grade
         return True
 
-    def _choose_costs(self) -> None:
+    def _choose_costs(self, search: Search) -> None:
         """Where forbidden arcs will not go, all others count alike until they do, which frees the ants to roam."""
-        if self._to_do or not isinstance(self.search, GuidedSearch) or len(self._instance.costs) > PROVER_BESIDE:
-            return
-        has_tried = self._is_levelled or self.search.solutions > STUCK_STEPS * self._instance.n
-        if (is_stuck := self.cost == math.inf and has_tried) != self._is_levelled:
+        has_tried = self._is_levelled or search.solutions > STUCK_STEPS * self._instance.n
+        if (is_stuck := self.grade.cost == math.inf and has_tried) != self._is_levelled:
             self._is_levelled = is_stuck
-            self._to_do.append(self._setup.another_block(is_stuck, self.prover))
+            self._to_do.append(self._setup.another_search(is_stuck, self.prover))

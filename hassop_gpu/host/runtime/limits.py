@@ -4,13 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...options import Options
+from . import interrupts
 from .clock import Clock
 
 BOUND_SHARE = 0.15  # of the time limit
 BOUND_CELLS = 1 << 31  # read by the assignment solver, where work is counted
 CLOCK_TAKES_OVER = 0.3  # a repeatable run follows the clock only if it would otherwise overrun from here on
-HURRY_SECONDS = 0.05  # in so short a run, no pass of the beam gets wide enough to beat the ants
-FAMILY_WORK, FAMILY_WORK_PER_SECOND = 1 << 26, 2e7  # on their sequence: at most, and for each second of the limit
 NEVER = 1 << 62
 
 
@@ -25,14 +24,16 @@ class Counts:
 class Limits:
     def __init__(self, options: Options, clock: Clock, repeatable: bool = False, expected: int | None = None) -> None:
         """The last two are for a stack, whose ants keep some counted limits themselves: it `expected` iterations."""
-        self.clock, self.repeatable, self.counts = clock, repeatable or options.repeatable, Counts()
-        self._expected = expected
-        self.seconds, self.iterations, self._options = options.time_limit, options.iterations, options
-        self.hurried = not self.repeatable and self.seconds is not None and self.seconds < HURRY_SECONDS
+        self.options = options
+        self.clock = clock
+        self.counts = Counts()
+        self.repeatable = repeatable or options.repeatable
+        self.seconds, self.iterations = options.time_limit, options.iterations
         self.watch_the_cost = (options.target, options.stall, options.no_improvement) != (None, None, None)
-        self.open_ended = (
-            self.repeatable and options.iterations is None and options.max_solutions is None and not expected
-        )
+        self._expected = expected
+
+    def is_overdue(self) -> bool:
+        return self.time_used() >= 1 or interrupts.requested()
 
     def note_improvement(self, iteration: int) -> None:
         self.counts.improved_at, self.counts.improved_when = iteration, self.clock.seconds()
@@ -43,7 +44,7 @@ class Limits:
 
     def length(self, most_solutions: int) -> int | None:
         """The iterations that a counted run is expected to take, if each makes at most so many solutions."""
-        counts, wanted = self.counts, self._options.max_solutions
+        counts, wanted = self.counts, self.options.max_solutions
         if wanted is None:
             return min(self._expected, self.iterations or NEVER) if self._expected else self.iterations
         each = counts.solutions / counts.iterations if counts.iterations else most_solutions
@@ -58,7 +59,7 @@ class Limits:
 
     def iterations_left(self, most_solutions: int) -> int:
         """No counted limit can be met in fewer."""
-        counts, options = self.counts, self._options
+        counts, options = self.counts, self.options
         return min(
             NEVER if options.iterations is None else options.iterations - counts.iterations,
             NEVER
@@ -73,12 +74,9 @@ class Limits:
         until = self.time_used() + BOUND_SHARE
         return lambda cells: self.time_used() < until
 
-    def family_effort(self) -> int:
-        return FAMILY_WORK if self.repeatable else int(min(FAMILY_WORK, FAMILY_WORK_PER_SECOND * (self.seconds or 0)))
-
     def met(self, cost: float, counted: bool) -> str | None:
         """The limit that is met, if any. Counted limits only apply between rounds."""
-        counts, options = self.counts, self._options
+        counts, options = self.counts, self.options
         if options.target is not None and cost <= options.target:
             return "target"
         if counted and self.repeatable:

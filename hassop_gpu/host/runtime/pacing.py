@@ -13,7 +13,9 @@ MOST_ITERATIONS = 512  # a GPU's queue holds about twice as many launches
 GROWTH = 8  # at most, from one round to the next
 
 
-class Plan(NamedTuple):
+class Span(NamedTuple):
+    """The part of a run that one round takes."""
+
     iterations: range  # of the run
     progress: tuple[float, float]  # the run's, from 0 to 1, as the round begins and as it ends
     seconds: float  # what it should take
@@ -28,13 +30,13 @@ class Pace:
         self._iteration_seconds: float | None = None  # by the back end's own time
         self._unspent = 0.0  # the seconds of rounds in which no iteration ended
 
-    def plan(
-        self, queued: int, counted: int, most_solutions: int, crowd: int, longest: int = MOST_ITERATIONS
-    ) -> Plan | None:
+    def next_span(
+        self, queued: int, counted: int, most_solutions: int, runs: int, longest: int = MOST_ITERATIONS
+    ) -> Span | None:
         """After the `queued` iterations; None if their report has to come first.
 
         `counted` is the size of a round in a repeatable run, and none is above `longest`. An iteration makes at most
-        `most_solutions`. The back end plays a `crowd` of runs side by side.
+        `most_solutions`. The back end plays so many `runs` side by side.
         """
         limits, each = self._limits, self._iteration_seconds
         if limits.repeatable:
@@ -46,7 +48,7 @@ class Pace:
         left = (limits.seconds or 0) - limits.clock.seconds() - queued * each
         if left <= 0 and queued:
             return None
-        self._aim = max(self._usual, min(crowd * SECONDS_PER_RUN, (limits.seconds or 0) / FEWEST_SHARED_ROUNDS))
+        self._aim = max(self._usual, min(runs * SECONDS_PER_RUN, (limits.seconds or 0) / FEWEST_SHARED_ROUNDS))
         aim = left if left < 1.5 * self._aim else self._aim
         return self._planned(queued, max(1, min(round(aim / each), GROWTH * (self._last_size + 1), longest)), each)
 
@@ -56,8 +58,8 @@ class Pace:
         if iterations:
             self._iteration_seconds, self._unspent = max(self._unspent / iterations, 1e-7), 0.0
 
-    def _planned(self, queued: int, size: int, each: float) -> Plan:
+    def _planned(self, queued: int, size: int, each: float) -> Span:
         limits, self._last_size = self._limits, size
         first = limits.counts.iterations + queued
         progress = limits.progress(queued, queued * each), limits.progress(queued + size, (queued + size) * each)
-        return Plan(range(first, first + size), progress, self._aim)
+        return Span(range(first, first + size), progress, self._aim)

@@ -6,26 +6,26 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ...arrays import Array
-from ...kernels.layout import NO_COST, Field
+from ...kernels.layout import Command, Field
 from ..backends.blocks import Block
-from ..backends.rounds import Newcomer, Report, Round
-from ..construct.ties import Remains, Ties
+from ..backends.rounds import Report, Round
+from ..construct.insertion import FreshOrders
+from ..construct.ties import Ties, Unfinished
 from ..prepare.graph import Graph
-from ..runtime.pacing import Plan
+from ..runtime.pacing import MOST_ITERATIONS, Span
 from .annealing import Annealing
-from .guided.parameters import SMALL_NODES
 from .search import News, Search
 from .trials import Start, Trials
 
 
 class AnnealedSearch(Search, ABC):
-    can_queue = True
-
-    def __init__(self, block: Block, graph: Graph, route: Array, annealing: Annealing, trials: Trials | None) -> None:
+    def __init__(self, block: Block, graph: Graph, annealing: Annealing, trials: Trials | None, variety: int) -> None:
+        """A trial begins with a `variety` of different orders."""
         super().__init__(block, graph)
-        self._best, self._annealing, self._trials = route, annealing, trials
+        self._annealing = annealing
+        self._variety = variety
         self._random = np.random.default_rng(int(block.words[Field.SEED]) % 2**32)
-        self._newcomer: Newcomer | None = None
+        self._trials = trials
 
     @property
     def needs_orders(self) -> bool:
@@ -33,23 +33,30 @@ class AnnealedSearch(Search, ABC):
 
     @property
     def longest_round(self) -> int:
-        return min(super().longest_round, math.ceil(self._trials.length)) if self._trials else super().longest_round
+        return min(MOST_ITERATIONS, math.ceil(self._trials.annealing.length)) if self._trials else MOST_ITERATIONS
+
+    def begin(self, route: Array) -> None:
+        self._best = route
 
     def read(self, report: Report, takes_order: bool = True) -> News:
         news = super().read(report, takes_order)
-        self._best = self._best if news.route is None else news.route
+        if news.route is not None:
+            self._best = news.route
         return news
 
-    def next_round(self, plan: Plan, wants_order: bool) -> Round:
-        iterations, newcomer, self._newcomer = self._take_iterations(plan), self._newcomer, None
-        if self._trials:
-            newcomer = self._fresh_orders(self._trials, iterations.start, plan.progress[0]) or newcomer
-        heat, cooling = (
-            self._trials.schedule(iterations) if self._trials else self._annealing.schedule(iterations, plan.progress)
-        )
-        return Round(self.block, iterations, wants_order, heat=heat, cooling=cooling, newcomer=newcomer)
+    def next_round(self, span: Span, wants_order: bool) -> Round:
+        coming = super().next_round(span, wants_order)
+        fresh = self._fresh_orders(coming.iterations.start, span.progress[0])
+        annealing = self._trials.annealing if self._trials else self._annealing
+        settings = annealing.settings(coming.iterations, span.progress)
+        if fresh is None:
+            return coming._replace(settings=settings)
+        settings |= {Command.FRESH_ORDERS: fresh.orders, Command.BATCHES: fresh.batches}
+        return coming._replace(settings=settings, orders=fresh.memory, needs_preparing=fresh.batches > 0)
 
-    def _fresh_orders(self, trials: Trials, iteration: int, progress: float) -> Newcomer | None:
+    def _fresh_orders(self, iteration: int, progress: float) -> FreshOrders | None:
+        if (trials := self._trials) is None:
+            return None
         start = trials.start_for(iteration, progress)
         if trials.are_over:
             self._trials = None
@@ -57,26 +64,15 @@ class AnnealedSearch(Search, ABC):
         if start is Start.OWN:
             return None
         if start is Start.BEST:
-            return Newcomer(self._places(self._best), NO_COST, for_all=1)
-        shares = self._random.uniform(trials.recipe.least_share, trials.recipe.most_share, self._variety)
-        return self._built(self._remains(trials.ties, shares if start is Start.REBUILT else np.ones_like(shares)))
+            return FreshOrders(self.graph.stops(self._best))
+        shares = self._random.uniform(*trials.recipe.rebuilt_shares, self._variety)
+        return self._rebuilt(trials.ties, shares if start is Start.REBUILT else np.ones_like(shares))
 
-    @property
-    def _variety(self) -> int:
-        """The number of different orders that a trial begins with."""
-        return min(self.block.layout.colonies, max(SMALL_NODES // self.graph.n, 2))
-
-    def _remains(self, ties: Ties, shares: Array) -> list[Remains]:
-        """Of the best order."""
-        best = self._places(self._best)
-        return [ties.taken_out(self.block.words, best, self._random, share) for share in shares]
+    def _rebuilt(self, ties: Ties, shares: Array) -> FreshOrders:
+        """The best order, once for each share of its jobs that is to be taken out and put back."""
+        best = self.graph.stops(self._best)
+        return self._finished([ties.taken_out(self.block.words, best, self._random, share) for share in shares])
 
     @abstractmethod
-    def _built(self, orders: list[Remains]) -> Newcomer:
-        """With their ties put back, or for the back end to put back."""
-
-    def _places(self, route: Array) -> Array:
-        places = np.empty((self.graph.n, 2), np.int32)
-        places[:, 1] = slots = self.graph.slots(route)
-        places[:, 0] = self.graph.owners[slots] if self.graph.has_ways else slots
-        return places.ravel()
+    def _finished(self, orders: list[Unfinished]) -> FreshOrders:
+        """With their ties put back, or laid out for the ants to do that."""

@@ -1,17 +1,19 @@
-"""A preset's colonies as the host sees them: it plans their rounds and reads their reports, but holds no order."""
+"""What every search is to the run: it plans rounds and reads their reports, but holds no order."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ...kernels.layout import NO_COST
+from ...kernels.layout import NO_COST, Command
 from ..backends.blocks import Block
 from ..backends.devices import DeviceFailure
 from ..backends.rounds import Report, Round
 from ..prepare.graph import Graph
 from ..runtime.compiler import compiled
-from ..runtime.pacing import MOST_ITERATIONS, Plan
+from ..runtime.pacing import MOST_ITERATIONS, Span
+
+NOT_AN_ORDER = "the device sent back something that is not a feasible order"
 
 
 class News(NamedTuple):
@@ -27,26 +29,25 @@ class Search:
     counted_round: int  # the iterations in a round of a repeatable run
     most_solutions: int  # in one iteration
     turn_work: int  # of an ant in one iteration
-    can_queue: bool  # whether a round may be planned before the last one's report is in
+    can_queue = True  # whether a round may be planned before the last one's report is in
+    good_route: Array | None = None  # one that its set-up has come across
 
     def __init__(self, block: Block, graph: Graph) -> None:
-        self.block, self.graph = block, graph
-        self._planned = self._iteration = self._solutions = 0
-        self._reported = self._fetched = NO_COST  # the best cost, and that of the best order that the host has
+        self.block = block
+        self.graph = graph
+        self.solutions = 0
+        self._planned = self._iteration = 0
+        self._reported = NO_COST  # the best cost, as the ants count it
+        self._fetched = NO_COST  # and that of the best order that the host has
 
     @property
     def needs_orders(self) -> bool:
-        """Whether each better one must be fetched."""
+        """Whether each better order must be fetched."""
         return False
 
     @property
     def longest_round(self) -> int:
-        """In iterations."""
         return MOST_ITERATIONS
-
-    @property
-    def solutions(self) -> int:
-        return self._solutions
 
     @property
     def unfinished(self) -> range:
@@ -58,55 +59,56 @@ class Search:
         """Whether the back end may hold a better order than the host does."""
         return self._reported < self._fetched or bool(self.unfinished)
 
-    def next_round(self, plan: Plan, wants_order: bool) -> Round:
-        return Round(self.block, self._take_iterations(plan), wants_order)
+    def begin(self, route: Array) -> None:
+        """Take the best route so far, before the first round."""
+
+    def adopt(self, route: Array) -> None:
+        """Go on from a route that was found elsewhere, if this kind of search does that."""
+
+    def next_round(self, span: Span, wants_order: bool) -> Round:
+        """A span counts the iterations of the whole run, and a round those of its block."""
+        iterations = range(self._planned, self._planned + len(span.iterations))
+        self._planned = iterations.stop
+        return Round(self.block, iterations, wants_order)
 
     def last_round(self) -> Round:
         """It only fetches the best order."""
         self._planned = self._iteration
-        return Round(self.block, self.unfinished, wants_order=True, is_last=True)
-
-    def adopt(self, route: Array) -> None:
-        """Go on from a route that was found elsewhere, if the preset does that."""
+        return Round(self.block, self.unfinished, True, {Command.IS_LAST: True})
 
     def read(self, report: Report, takes_order: bool = True) -> News:
         """Raises DeviceFailure if the report cannot be true."""
-        if not (self._iteration <= report.iteration <= self._planned and self._solutions <= report.solutions):
+        if not (self._iteration <= report.iteration <= self._planned and self.solutions <= report.solutions):
             raise DeviceFailure("the device sent back counts that cannot be right")
         route = None
-        if takes_order and len(report.links) and report.best_cost < self._fetched:
-            route, self._fetched = self._route_of(report.links), report.best_cost
+        if takes_order and len(report.successors) and report.best_cost < self._fetched:
+            route = self._route_of(report.successors)
+            self._fetched = report.best_cost
         age = report.iteration - report.best_iteration
-        news = News(report.iteration - self._iteration, report.solutions - self._solutions, route, age)
-        self._iteration, self._solutions, self._reported = report.iteration, report.solutions, report.best_cost
+        news = News(report.iteration - self._iteration, report.solutions - self.solutions, route, age)
+        self._iteration, self.solutions, self._reported = report.iteration, report.solutions, report.best_cost
         return news
 
-    def _take_iterations(self, plan: Plan) -> range:
-        """The block's next ones. A plan counts those of the whole run."""
-        iterations = range(self._planned, self._planned + len(plan.iterations))
-        self._planned = iterations.stop
-        return iterations
-
-    def _route_of(self, links: Array) -> Array:
+    def _route_of(self, successors: Array) -> Array:
         graph = self.graph
-        slots, places = np.empty((2, graph.n), np.int32)
-        if not _is_order(links, graph.first_slots, graph.link_start, graph.links, slots, places):
-            raise DeviceFailure("the device sent back something that is not a feasible order")
+        nodes = np.empty((1, graph.n), np.int64)
+        follow_successors(successors[None], nodes)
+        slots = successors[1::2][nodes[0]]
+        has_own_ways = ((graph.first_slots[nodes] <= slots) & (slots < graph.first_slots[nodes + 1])).all()
+        if nodes[0, 0] != 0 or not has_own_ways or graph.rules.broken_by(nodes[0]):
+            raise DeviceFailure(NOT_AN_ORDER)
         return graph.route(slots)
 
 
 @compiled
-def _is_order(links: Array, first_slots: Array, link_start: Array, rules: Array, slots: Array, places: Array) -> bool:
-    """Follow each node's (successor, slot), trusting none of them. Gives each place's slot and each node's place."""
-    n, node = len(slots), 0
-    for place in range(n):
-        if node < 0 or node >= n or (node == n - 1) != (place == n - 1):  # a loop would never come to the last node
-            return False
-        if not first_slots[node] <= links[2 * node + 1] < first_slots[node + 1]:
-            return False
-        slots[place], places[node], node = links[2 * node + 1], place, links[2 * node]
-    for node in range(n):
-        for k in range(link_start[node], link_start[node + 1]):
-            if places[rules[k]] < places[node]:
-                return False
-    return True
+def follow_successors(successors: Array, orders: Array) -> None:
+    """Turn rows of each node's (successor, way) into rows of nodes, trusting nothing. One that is no order is -1."""
+    n = orders.shape[1]
+    for row in range(len(orders)):
+        node = place = 0
+        while place < n and 0 <= node < n and (node == n - 1) == (place == n - 1):  # a loop never comes to the last
+            orders[row, place] = node
+            node = successors[row, 2 * node]
+            place += 1
+        for spoiled in range(n if place < n else 0):
+            orders[row, spoiled] = -1

@@ -1,4 +1,4 @@
-"""A stack's set-up: the routines of `prepare`, called for one problem after another without leaving compiled code."""
+"""A stack's problems go through the set-up of a single run, one after another, without leaving compiled code."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -10,62 +10,45 @@ from ...kernels.guided.orders import found_colonies
 from ...kernels.layout import Field
 from ...kernels.routines import inlined
 from ...kernels.views import view_of
-from ...model.matrix import LARGEST_COST
+from ...model.stack import Stack
 from ..backends.blocks import Block
 from ..construct.nearest import by_matrix
-from ..prepare.arcs import LINEAR, Terrain, set_scales
-from ..prepare.assignment import FAR, assign_rows, begin_assignment, centre_duals, find_slack, subtract_duals
-from ..prepare.bits import empty_sets
-from ..prepare.candidates import grade_forbidden, list_candidates
-from ..prepare.closure import block_arcs, reduce_rules
-from ..prepare.coarse import Reduced, choose_factor, coarsen, is_symmetric_within, least_large, mirror, plain_potentials
-from ..prepare.graph import HELPER, list_links, number_nodes
-from ..prepare.scaling import end_toll, gather, limits_for, quantise_floats, unit_exponent
+from ..plan.stacks import StackPlan
+from ..prepare.arcs import ArcTables, arcs_in
+from ..prepare.assignment import FAR, Assignment, assign_rows, assignment_for, begin_assignment, end_assignment
+from ..prepare.coarse import Reduced, is_symmetric_within, plain_potentials
+from ..prepare.graph import HELPER, Ends, GraphArrays, fill_graph, graph_arrays
+from ..prepare.matrices import fill_candidates, fill_costs
+from ..prepare.scaling import Scaling, fill_scaled, quantise_floats, scaling_for
 from ..runtime.compiler import compiled
+from ..runtime.threads import all_rows
 from ..searches.beam.passes import begin_pass, favours_beam, memory_for, node_keys, room_in
 from ..searches.beam.steps import Count, Memory, advance
 from ..searches.beam.steps import Outcome as PassOutcome
-from ..searches.guided.search import terrain_of
-from .design import Design, Trip
 
 
-class Outcome(IntEnum):
+class Survey(IntEnum):
+    """What a problem's costs and rules are like."""
+
     SOUND = 0
-    BAD_INPUT = 1
-    NO_ORDER = 2  # without forbidden arcs
-    WRONG_ORDER = 3  # which only a failing device gives
+    HAS_FORBIDDEN = 1
+    BAD = 2
 
 
-class RuleSpace(NamedTuple):
-    """As in `Rules`, and for the first order."""
+class Trip(NamedTuple):
+    start: int  # or HELPER
+    end: int
+    needs_start: bool  # a round trip with free ends: each problem begins with its first job that can
+    ends: Ends
 
-    starts: Array
-    later: Array
-    waiting: Array
-    ready: Array
-    order: Array
-
-
-class GraphSpace(NamedTuple):
-    """As in `Graph`. The links are the block's."""
-
-    numbers: Array  # from 0 to n: each job's only way, and each slot's node
-    nodes: Array
-    leave: Array
-    enter: Array
-    pairs: Array
-    sets: Array  # implied, direct and blocked
-    places: Array
-    link_start: Array
-    links: Array
-
-
-class DualSpace(NamedTuple):
-    raw: Array
-    scaled: Array
-    reals: Array  # floors, rows, columns, and two spare rows
-    wholes: Array  # u, v, owners, and which are fixed
-    work: Array
+    @classmethod
+    def of(cls, stack: Stack) -> "Trip":
+        needs_start = stack.round_trip and stack.start is None and stack.end is None
+        has_start, has_end = needs_start or stack.start is not None, stack.end is not None
+        start, end = (HELPER if job is None else job for job in (stack.start, stack.end))
+        return cls(
+            start, end, needs_start, Ends.of(stack.round_trip, has_start, has_end, has_start, has_end and stack.n > 1)
+        )
 
 
 class BeamSpace(NamedTuple):
@@ -79,89 +62,76 @@ class BeamSpace(NamedTuple):
 class Workspace(NamedTuple):
     """One thread's memory. Each problem is set up in its `block`, which is then copied out."""
 
-    rules: RuleSpace
-    graph: GraphSpace
-    duals: DualSpace
-    beam: BeamSpace
     block: Array
-    terrain: Terrain
-    first_places: Array
+    headers: Array  # for asymmetric costs, and for symmetric ones
+    later: Array  # as in `Rules`
+    by_job: Array  # rows: the rules' starts, the numbers that jobs wait for, the ready jobs, and the first order
+    numbers: Array  # from 0 up
+    graph: GraphArrays
+    scaling: Scaling
+    assignment: Assignment
+    by_node: Array  # rows of floats: two spare ones, and the potentials of the rows and of the columns
+    arcs: ArcTables
+    stops: Array
+    beam: BeamSpace
 
 
-def workspace_for(design: Design) -> Workspace:
-    jobs, n, block = design.jobs, design.layout.n, Block(design.layout, 0)
-    most_rules, numbers = jobs * jobs, np.arange(n + 1)
-    rules = RuleSpace(np.empty(jobs + 1, np.int64), np.empty(most_rules, np.int32), *np.empty((3, jobs), np.int64))
-    graph = GraphSpace(
-        numbers, np.empty(jobs, np.int32), np.empty(n, np.int64), np.empty(n, np.int64),
-        np.empty((2, most_rules + jobs), np.int32),
-        np.stack([empty_sets(n, n)] * 3), np.empty((n, 2), np.int64), block[Field.LINK_START], block[Field.LINKS],
-    )  # fmt: skip
-    duals = DualSpace(
-        np.empty((n, n)),
-        np.empty((n, n), np.int64),
-        np.empty((5, n)),
-        np.empty((4, n), np.int64),
-        np.empty((3, n), np.int64),
+def workspace_for(plan: StackPlan, jobs: int, seed: int) -> Workspace:
+    n, width, block = plan.search.nodes, plan.beam_width, Block(plan.search.problem, seed)
+    headers = plan.search.headers.copy()
+    headers[:, Field.SEED] = block.words[Field.SEED]
+    graph = graph_arrays(n, jobs * jobs, True)._replace(link_start=block[Field.LINK_START], links=block[Field.LINKS])
+    block[Field.MIRRORS][:] = range(n)
+    return Workspace(
+        block=block.words[: block.layout.shared_words],
+        headers=headers,
+        later=np.empty(jobs * jobs, np.int32),
+        by_job=np.empty((4, jobs + 1), np.int64),
+        numbers=np.arange(n + 1),
+        graph=graph,
+        scaling=scaling_for(graph.leave, graph.enter, graph.blocked, np.float64),
+        assignment=assignment_for(n),
+        by_node=np.empty((4, n)),
+        arcs=arcs_in(block),
+        stops=np.empty(2 * n, np.int32),
+        beam=BeamSpace(width, memory_for(n, width), node_keys(n), np.zeros((n, 2), np.int64), np.empty(n, np.uint16)),
     )
-    width = design.beam_width
-    beam = BeamSpace(width, memory_for(n, width), node_keys(n), np.zeros((n, 2), np.int64), np.empty(n, np.uint16))
-    terrain = terrain_of(block)
-    terrain.mirrors[:] = numbers[:n]
-    words = block.words[: design.layout.shared_words]
-    return Workspace(rules, graph, duals, beam, words, terrain, np.empty(2 * n, np.int32))
 
 
 @compiled
 def set_up(
-    matrices: Array,
-    masks: Array,
-    trip: Trip,
-    headers: Array,
-    space: Workspace,
-    blocks: Array,
-    jobs: Array,
-    outcomes: Array,
+    matrices: Array, masks: Array, surveys: Array, trip: Trip, space: Workspace, blocks: Array, jobs: Array
 ) -> None:
-    """Fill each sound problem's block, and the job of each of its nodes."""
+    """Fill each sound problem's block, and the job of each of its nodes. One whose rules cannot hold becomes BAD."""
+    size = matrices.shape[1]
     for k in range(len(matrices)):
-        is_sound, has_forbidden = _survey(matrices[k])
-        if outcomes[k] == Outcome.SOUND and is_sound and _first_order(matrices[k], masks[k], trip, space):
-            _build_graph(trip, space.rules, space.graph, jobs[k])
-            _fill_block(matrices[k], has_forbidden, headers, space)
-            block = blocks[k]
-            for word in range(len(block)):
-                block[word] = space.block[word]
-        else:
-            outcomes[k] = Outcome.BAD_INPUT
-            view_of(blocks[k])[Field.N] = 0  # the search passes over a block with no nodes
-
-
-@inlined
-def _survey(matrix: Array) -> tuple[bool, bool]:
-    """Whether all costs can be used, and whether any is inf. The diagonal becomes 0."""
-    usable = forbidden = 0
-    for i in range(len(matrix)):
-        matrix[i, i] = 0
-        for j in range(len(matrix)):
-            usable += abs(matrix[i, j]) <= LARGEST_COST
-            forbidden += matrix[i, j] == np.inf
-    return usable + forbidden == matrix.size, forbidden > 0
+        if surveys[k] == Survey.BAD or not _first_order(matrices[k], masks[k], trip, space):
+            surveys[k] = Survey.BAD
+            continue
+        fill_graph(space.by_job[3, :size], trip.ends, space.by_job[0], space.later, space.graph)
+        _fill_block(matrices[k], surveys[k] == Survey.HAS_FORBIDDEN, space)
+        for node in range(jobs.shape[1]):
+            jobs[k, node] = space.graph.jobs[node]
+        for word in range(blocks.shape[1]):
+            blocks[k, word] = space.block[word]
 
 
 @inlined
 def _first_order(matrix: Array, mask: Array, trip: Trip, space: Workspace) -> bool:
-    """Returns whether the rules allow one."""
-    (starts, later, waiting, ready, order), n, count = space.rules, len(matrix), 0
+    """List the rules, and go on to the nearest job each time. Returns whether the rules allow an order."""
+    n = len(matrix)
+    starts, waiting, ready, order = space.by_job[0], space.by_job[1, :n], space.by_job[2], space.by_job[3]
+    starts[0] = 0
     for job in range(n):
         waiting[job] = 0
     for a in range(n):
-        starts[a] = count
+        count = starts[a]
         for b in range(n):
-            later[count] = b
+            space.later[count] = b
             count += mask[a, b]
             waiting[b] += mask[a, b]
-    starts[n], start = count, trip.start
+        starts[a + 1] = count
+    start = trip.start
     if trip.needs_start:  # the first of `possible_starts`
         start = 0
         while start < n - 1 and (waiting[start] or (start > 0 and starts[start] == starts[start + 1])):
@@ -169,93 +139,54 @@ def _first_order(matrix: Array, mask: Array, trip: Trip, space: Workspace) -> bo
     if start != HELPER and waiting[start]:
         return False
     if trip.end != HELPER:
-        if starts[trip.end] < starts[trip.end + 1] or mask[trip.end, trip.end]:
+        if starts[trip.end] < starts[trip.end + 1]:
             return False
-        waiting[trip.end], order[n - 1] = n + 1, trip.end
+        waiting[trip.end] = n + 1
+        order[n - 1] = trip.end
     steps = order[: n - (trip.end != HELPER)]
-    return by_matrix(matrix, space.graph.numbers[: n + 1], starts, later, start, waiting, ready, steps)
+    return by_matrix(matrix, space.numbers[: n + 1], starts, space.later, start, waiting, ready, steps)
 
 
 @inlined
-def _build_graph(trip: Trip, rules: RuleSpace, graph: GraphSpace, jobs: Array) -> None:
-    implied, direct, blocked = graph.sets[0], graph.sets[1], graph.sets[2]
-    for node in range(len(jobs)):
-        for word in range(implied.shape[1]):
-            implied[node, word] = direct[node, word] = blocked[node, word] = 0
-    count = number_nodes(
-        rules.order, trip.ends, rules.starts, rules.later, graph.nodes, jobs, graph.leave, graph.enter, graph.pairs
-    )
-    list_links(graph.pairs, reduce_rules(graph.pairs, count, implied, direct), graph.link_start, graph.links)
-    block_arcs(implied, direct, graph.link_start, 0, len(jobs), blocked, graph.places)
-
-
-@inlined
-def _fill_block(matrix: Array, has_forbidden: bool, headers: Array, space: Workspace) -> None:
-    graph, terrain, spare = space.graph, space.terrain, space.duals.reals[3:]
-    n, blocked = len(graph.leave), graph.sets[2]
-    is_symmetric = is_symmetric_within(matrix, graph.leave, graph.numbers, blocked, 1, n - 1)
-    for field in range(headers.shape[1]):
-        space.block[field] = headers[int(is_symmetric), field]
-    has_beam = space.beam.width > 0 and favours_beam(room_in(graph.places), n)
-    toll = _assign(matrix, has_forbidden, graph, space.duals) if has_beam or not is_symmetric else 0.0
-    floors, rows, columns = space.duals.reals[0], space.duals.reals[1], space.duals.reals[2]
+def _fill_block(matrix: Array, has_forbidden: bool, space: Workspace) -> None:
+    graph, scaling, assignment = space.graph, space.scaling, space.assignment
+    spare, rows, columns = space.by_node[:2], space.by_node[2], space.by_node[3]
+    n = len(graph.leave)
+    is_symmetric = is_symmetric_within(matrix, graph.leave, space.numbers, graph.blocked, 1, n - 1)
+    for field in range(space.headers.shape[1]):
+        space.block[field] = space.headers[int(is_symmetric), field]
+    has_beam = space.beam.width > 0 and favours_beam(room_in(graph.place_ranges), n)
+    toll = unit = 0.0
+    if has_beam or not is_symmetric:
+        toll, exponent, _ = fill_scaled(matrix, has_forbidden, False, scaling, quantise_floats, all_rows)
+        unit = 2.0**exponent
+        begin_assignment(scaling.costs, assignment)
+        end_assignment(
+            scaling.costs, assignment, assign_rows(scaling.costs, assignment, 0, n, FAR, FAR)[0] == n, all_rows
+        )
     if is_symmetric:
         least, toll = plain_potentials(matrix, spare[0])
+        unit = 0.0
         for node in range(n):
-            floors[node], rows[node], columns[node] = least, 0, 0
-    costs = Reduced(matrix, graph.leave, graph.enter, floors, rows, columns, toll, is_symmetric)
-    factor, has_large = choose_factor(costs, spare[0], spare[1])
-    large = least_large(costs, factor, 0, n, spare[0]) if has_large else LINEAR / factor
-    coarsen(costs, factor, large, 0, n, spare[0], terrain.costs)
-    if is_symmetric:
-        mirror(terrain.costs, 1, n - 1, True)
-    list_candidates(terrain.costs, blocked, 0, n, terrain.lists)
-    scale = set_scales(terrain.lists, is_symmetric, spare[0], terrain.scales)
-    if has_forbidden:
-        grade_forbidden(terrain.costs, terrain.lists, scale, is_symmetric, space.duals.work[0], space.duals.work[1])
-    has_found = has_beam and _beam_finds_order(graph, space.duals, space.beam)
+            scaling.floors[node] = least
+    for node in range(n):
+        rows[node], columns[node] = assignment.u[node] * unit, assignment.v[node] * unit
+    costs = Reduced(matrix, graph.leave, graph.enter, scaling.floors, rows, columns, toll, is_symmetric)
+    fill_costs(space.arcs, costs, (1, n - 1), True, spare, all_rows)
+    fill_candidates(space.arcs, space.arcs.costs, graph.blocked, has_forbidden, spare, all_rows)
+    has_found = has_beam and _beam_finds_order(graph, scaling.costs, space.beam)
     for place in range(n):
-        space.first_places[2 * place] = space.first_places[2 * place + 1] = (
-            space.beam.order[place] if has_found else place
-        )
-    found_colonies(view_of(space.block), view_of(space.first_places))
+        space.stops[2 * place] = space.stops[2 * place + 1] = space.beam.order[place] if has_found else place
+    found_colonies(view_of(space.block), view_of(space.stops))
 
 
 @inlined
-def _beam_finds_order(graph: GraphSpace, duals: DualSpace, beam: BeamSpace) -> bool:
+def _beam_finds_order(graph: GraphArrays, costs: Array, beam: BeamSpace) -> bool:
     """One that is better than that of the nodes' numbers."""
-    costs, counts = duals.scaled, beam.memory.counts
-    subtract_duals(costs, duals.wholes[0], duals.wholes[1], 0, len(costs))
+    counts = beam.memory.counts
     begin_pass(counts, beam.width)
     counts[Count.CUTOFF] = 0
     for node in range(1, len(costs)):
         counts[Count.CUTOFF] += costs[node - 1, node]
     advance(beam.memory, costs, graph.link_start, graph.links, beam.keys, beam.prices, FAR, beam.order)
     return counts[Count.OUTCOME] == PassOutcome.FOUND
-
-
-@inlined
-def _assign(matrix: Array, has_forbidden: bool, graph: GraphSpace, duals: DualSpace) -> float:
-    """Find the floors and the assignment's duals. Returns the toll of a free end."""
-    floors, rows, columns, gaps, spreads = (
-        duals.reals[0],
-        duals.reals[1],
-        duals.reals[2],
-        duals.reals[3],
-        duals.reals[4],
-    )
-    u, v, owner, fixed = duals.wholes[0], duals.wholes[1], duals.wholes[2], duals.wholes[3]
-    n, blocked = len(floors), graph.sets[2]
-    toll = end_toll(matrix, graph.leave, graph.enter)
-    gather(matrix, graph.leave, graph.enter, toll, blocked, 0, n, duals.raw, floors, gaps, spreads)
-    forbidden, cap = limits_for(n, has_forbidden)
-    unit = 2.0 ** unit_exponent(duals.raw, floors, gaps, spreads, cap, False)
-    quantise_floats(blocked, 0, n, floors, 1 / unit, cap, forbidden, duals.raw, duals.scaled)
-    begin_assignment(duals.scaled, u, v, owner, fixed)
-    if assign_rows(duals.scaled, u, v, owner, 0, n, FAR, FAR, fixed, duals.work)[0] == n:
-        for is_outward in (True, False):
-            find_slack(duals.scaled, u, v, owner, is_outward, 0, n, duals.work)
-        centre_duals(u, v, owner, duals.work)
-    for node in range(n):
-        rows[node], columns[node] = u[node] * unit, v[node] * unit
-    return toll

@@ -1,129 +1,117 @@
 """Sharing a stack's pieces among CPU threads or GPUs, and its time among the pieces."""
 
-import logging
 import math
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
-from ...errors import SolveError
+from ...model.problem import Problem
 from ...model.stack import Stack
 from ...options import Options
+from ...result import Result
+from ..backends.choice import cuda_backend
+from ..backends.cpu import CpuBackend
 from ..backends.devices import Device
-from ..plan.sizing import STEPS_PER_SECOND
+from ..backends.rounds import Backend
+from ..batches.gpu_group import GROUP
+from ..batches.local import solve_tasks
+from ..batches.tasks import Task
+from ..plan.ants import REPEATABLE_ANTS
+from ..plan.stacks import StackPlan, plan_stack
 from ..runtime import interrupts
-from ..runtime.limits import NEVER
-from ..searches.guided.parameters import LONE_TURN, STEP
+from ..runtime.threads import Overdue, Workers
 from .answers import Answers
-from .design import Design, design_for
-from .engines import CpuEngine, Engine, summary_words
 from .pieces import Piece
-from .rounds import search
-
-log = logging.getLogger("hassop_gpu")
-
-CPU_PIECE_BYTES = 2 << 20  # of its blocks: enough that Python takes a small part of their set-up
-PIECE_BYTES = 256 << 20  # of a GPU's piece, on the host, which holds two at a time
-WAVES = 2  # in a GPU's piece: times the ants that are resident at once
-MOST_SPARE_ANTS = 32  # for each problem, where a GPU has room for more than one
-STATES_PER_STEP = 20  # of the beam, for each step of an ant
-LEAST_WIDTH, COUNTED_WIDTH, TIMED_WIDTH = 10, 128, 2048
-Job = Callable[[], None]
+from .setup import Trip
 
 
-def jobs_for(stack: Stack, options: Options, gpus: list[Device], answers: Answers) -> list[Job]:
+def jobs_for(stack: Stack, options: Options, gpus: list[Device], answers: Answers) -> list[Callable[[], None]]:
     """One for each thread or GPU. Together they solve the problems that have no answer yet."""
-    width = _beam_width(stack, options, answers.seconds_left())
-    design = design_for(stack, options.ants or 1, options.seed, width)
-    if not gpus:
-        size = max(CPU_PIECE_BYTES // (4 * design.layout.shared_words * design.layout.ants), 1)
-        threads = options.thread_count()
-        return [Shift(stack, design, options, answers, size, threads).work_on_cpu] * threads
-    if not (options.ants or options.repeatable):
-        spare = min(gpu.resident_ants for gpu in gpus) // min(-(-stack.count // len(gpus)), _gpu_size(design, gpus))
-        design = design_for(stack, max(min(spare, MOST_SPARE_ANTS), 1), options.seed, width)
-    shift = Shift(stack, design, options, answers, _gpu_size(design, gpus), len(gpus))
-    return [partial(shift.work_on_gpu, gpu, max(options.thread_count() // len(gpus), 1)) for gpu in gpus]
+    ends, threads = Trip.of(stack).ends, options.thread_count()
+    plan = plan_stack(
+        stack.count, stack.n, stack.n + ends.has_head + ends.has_tail, options, answers.seconds_left(), gpus
+    )
+    if plan is None:
+        return [partial(_solve_one_by_one, stack, options, gpus, answers)]
+    pieces = PieceQueue(stack, plan, options, answers, len(gpus) or threads)
+    return [partial(pieces.work_on_gpu, gpu, max(threads // len(gpus), 1)) for gpu in gpus] or [
+        pieces.work_on_cpu
+    ] * threads
 
 
-def _beam_width(stack: Stack, options: Options, seconds_left: float) -> int:
-    """It takes about a tenth of a thread's time for a problem. Where that is counted, it must not hold up a GPU."""
-    if options.repeatable:
-        steps = min(options.max_solutions or NEVER, (options.iterations or NEVER) * LONE_TURN // STEP)
-        width = min(STATES_PER_STEP * steps // stack.n, COUNTED_WIDTH) if options.iterations != 0 else 0
-    else:
-        seconds = min(seconds_left * options.thread_count() / stack.count, options.time_limit or 0)
-        width = min(int(STATES_PER_STEP * seconds * STEPS_PER_SECOND / stack.n), TIMED_WIDTH)
-    return width if width >= LEAST_WIDTH else 0
-
-
-def _gpu_size(design: Design, gpus: list[Device]) -> int:
-    """The problems in a piece. Raises SolveError if not even one fits."""
-    layout, smallest = design.layout, min(gpus, key=lambda gpu: gpu.free_bytes)
-    needed = 4 * (layout.words + summary_words(design))
-    if (fitting := smallest.free_bytes * 9 // 10 // needed) == 0:
-        raise SolveError(
-            f"{design.jobs:,} jobs with {layout.ants:,} ants need {needed / 2**20:,.1f} MiB of GPU memory, "
-            f"but GPU {smallest.number} has {smallest.free_bytes / 2**20:,.1f} MiB free"
-        )
-    size, wave = min(fitting, PIECE_BYTES // Piece.bytes_for(design)), max(smallest.resident_ants // layout.ants, 1)
-    return max(min(size // wave, WAVES) * wave if size >= wave else size, 1)
-
-
-class Shift:
+class PieceQueue:
     """The pieces that some workers of one kind take in turn. Each gets its problems' share of the time that is left."""
 
-    def __init__(
-        self, stack: Stack, design: Design, options: Options, answers: Answers, size: int, workers: int
-    ) -> None:
-        self._stack, self._design, self._options, self._answers = stack, design, options, answers
-        spans = answers.open_spans()
-        self._waiting = deque(rows for span in spans for rows in _even_pieces(span, size, workers))
+    def __init__(self, stack: Stack, plan: StackPlan, options: Options, answers: Answers, workers: int) -> None:
+        self._stack = stack
+        self._plan = plan
+        self._options = options
+        self._answers = answers
+        self._waiting = deque(
+            rows for span in answers.open_spans() for rows in _even_pieces(span, plan.piece_size, workers)
+        )
         self._turns = deque(-(-left // workers) for left in range(len(self._waiting), 0, -1))  # that a worker has left
 
     def work_on_cpu(self) -> None:
-        engine = CpuEngine(self._design)
+        backend = CpuBackend(1)
         while piece := self._next_piece(1):
-            self._solve(piece, engine, len(piece.rows))
+            self._solve(piece, backend, len(piece.rows))
 
     def work_on_gpu(self, gpu: Device, threads: int) -> None:
         """Other threads set up the next piece meanwhile."""
-        from .cuda_engine import CudaEngine
-
-        def next_piece() -> Piece | None:
-            with interrupts.watching(self._answers.is_stopping):
-                return self._next_piece(threads)
-
-        with ThreadPoolExecutor(1, "hassop-setup") as pool:
-            piece = next_piece()
-            engine = piece and CudaEngine(self._design, gpu, len(piece.rows) + 1)
-            while piece and engine:
-                coming = pool.submit(next_piece)
-                self._solve(piece, engine, 1)
+        with closing(cuda_backend(gpu)) as backend, ThreadPoolExecutor(1, "hassop-setup") as pool:
+            piece = self._next_piece(threads)
+            while piece:
+                coming = pool.submit(self._next_piece, threads)
+                self._solve(piece, backend, 1)
                 piece = coming.result()
 
     def _next_piece(self, threads: int) -> Piece | None:
+        is_stopping = self._answers.is_stopping
         try:
-            piece = None if interrupts.requested() else Piece(self._stack, self._design, self._waiting.popleft())
+            rows = self._waiting.popleft()
         except IndexError:
             return None
-        for _ in piece.set_up(threads) if piece else ():
-            if interrupts.requested():
-                return None
-        return piece
+        with interrupts.watching(is_stopping), suppress(Overdue):
+            if not is_stopping():
+                return Piece(self._stack, rows, self._plan, self._options.seed, Workers(threads, is_stopping))
+        return None
 
-    def _solve(self, piece: Piece, engine: Engine, in_turn: int) -> None:
-        """The engine works on so many of its problems one after another."""
-        engine.load(piece.blocks)
-        limits = [self._answers.seconds_left() / self._turns.popleft()]
-        limits += [] if self._options.time_limit is None else [self._options.time_limit * in_turn]
-        seconds = min(limits)
-        search(engine, self._design, replace(self._options, time_limit=None if seconds == math.inf else seconds))
-        errors = piece.hand_in(engine.summaries(), self._answers.orders, self._answers.costs)
-        self._answers.note(piece.rows, errors, engine.name)
+    def _solve(self, piece: Piece, backend: Backend, in_turn: int) -> None:
+        """The back end works on so many of its problems one after another."""
+        answers, options = self._answers, self._options
+        seconds = min(answers.seconds_left() / self._turns.popleft(), _each(options) * in_turn)
+        successors = self._plan.search.search(piece.block, backend, _limited(options, seconds))
+        answers.note(piece.rows, piece.hand_in(successors, answers.orders, answers.costs), backend.name)
+
+
+def _solve_one_by_one(stack: Stack, options: Options, gpus: list[Device], answers: Answers) -> None:
+    def problem(k: int) -> Problem:
+        return stack.part(range(k, k + 1)).problem(0)
+
+    side_by_side = GROUP * len(gpus) or options.thread_count()
+    seconds = min(answers.seconds_left() / math.ceil(stack.count / side_by_side), _each(options))
+    ants = options.ants or (REPEATABLE_ANTS if options.repeatable else None)
+    each = replace(_limited(options, seconds), ants=ants, beam=False)
+    tasks = (Task(k, partial(problem, k)) for k in range(stack.count))
+    for k, outcome in solve_tasks(tasks, each, gpus, answers.is_stopping):
+        if isinstance(outcome, Result):
+            answers.orders[k], answers.costs[k] = outcome.order, outcome.cost
+            answers.note(range(k, k + 1), {}, outcome.backend)
+        else:
+            answers.note(range(k, k + 1), {k: str(outcome)}, "cuda" if gpus else "cpu")
+
+
+def _each(options: Options) -> float:
+    return math.inf if options.time_limit is None else options.time_limit
+
+
+def _limited(options: Options, seconds: float) -> Options:
+    return replace(options, time_limit=None if seconds == math.inf else seconds)
 
 
 def _even_pieces(span: range, size: int, workers: int) -> list[range]:

@@ -10,6 +10,7 @@ from ..warp import lane, lanes, sync
 from .claims import claim_jobs
 from .index import close_index, drop_entries, open_index
 from .journal import has_changed, has_room
+from .layout import GuidedField
 from .memory import (
     MOST_TAKEN,
     NOWHERE,
@@ -32,17 +33,17 @@ from .stretches import SPARE_ENTRIES
 STRIDE = 4  # the window in which steps start slides on by so many jobs, so that its data is in the cache
 
 
-class Schedule(NamedTuple):
-    """A round's, as in its `Command`."""
+class Cooling(NamedTuple):
+    """A round's heat, as its `Command` gives it."""
 
     first_iteration: int
     heat: int
-    cooling: int
+    step: int  # by which the heat falls in each iteration
 
 
 @routine
-def schedule_in(command: View) -> Schedule:
-    return Schedule(command[Command.FIRST_ITERATION], command[Command.HEAT], command[Command.COOLING])
+def cooling_in(command: View) -> Cooling:
+    return Cooling(command[Command.FIRST_ITERATION], command[Command.HEAT], command[Command.COOLING])
 
 
 @routine
@@ -51,16 +52,16 @@ def is_due(block: View, command: View, colony: int) -> bool:
 
 
 @routine
-def run_ant(block: View, schedule: Schedule, scratch: View, journal: View, number: int, program: int) -> int:
+def run_ant(block: View, cooling: Cooling, scratch: View, journal: View, number: int, variant: int) -> int:
     """Returns the work done."""
     colony, member = colony_and_member(block, number)
     tally, team = tally_of(block, colony), team_size(block, colony)
-    ant = ant_in(block, order_of(block, colony), journal, scratch, registers(), program)
+    ant = ant_in(block, order_of(block, colony), journal, scratch, registers(), variant)
     iteration, above_best = tally[Tally.ITERATION], tally[Tally.COST] - tally[Tally.BEST_COST]
     if above_best < 0:
         save_best(ant.order, ant.n, member, team)
-    tick = word(iteration - schedule.first_iteration)
-    temperature = word((tally[Tally.UNIT] * (schedule.heat - schedule.cooling * tick)) >> HEAT_BITS)
+    tick = word(iteration - cooling.first_iteration)
+    temperature = word((tally[Tally.UNIT] * (cooling.heat - cooling.step * tick)) >> HEAT_BITS)
     window = first_window(ant.n - 1, ant_key(block[Field.SEED], iteration, -1 - colony), member, team)
     take_steps(ant, ant_key(block[Field.SEED], iteration, number), window, temperature, most(above_best, 0))
     hand_in(ant, number, tick)
@@ -94,13 +95,13 @@ def take_steps(ant: Ant, key: int, window: int, temperature: int, above_best: in
     state, steps = ant.state, word(0)
     state[State.USED], state[State.WORK] = Record.END, 0
     open_index(ant)
-    while state[State.WORK] < ant.block[Field.TURN_WORK] and has_room(ant, 3 * MOST_TAKEN + SPARE_ENTRIES):
+    while state[State.WORK] < ant.block[GuidedField.TURN_WORK] and has_room(ant, 3 * MOST_TAKEN + SPARE_ENTRIES):
         begin_step(ant)
         allowed = step(ant, window, draw(key, steps), temperature)
         steps, window = steps + 1, window + STRIDE if window + STRIDE < ant.n - 1 else word(0)
         is_accepted = (state[State.FAILED] == 0) & (step_loss(ant) <= allowed)
         # A new best order is only saved between turns, so the ant stops before it would spoil one.
-        spoils_best = (ant.block[Field.GUARDS_BEST] != 0) & (step_loss(ant) > 0) & (above_best < 0)
+        spoils_best = (ant.block[GuidedField.GUARDS_BEST] != 0) & (step_loss(ant) > 0) & (above_best < 0)
         if is_accepted and not spoils_best and (step_loss(ant) != 0 or has_changed(ant)):
             above_best += step_loss(ant)
             keep_step(ant, allowed)

@@ -1,14 +1,24 @@
 """Building orders by cheapest insertion. A *tie* is a group of jobs that rules connect, and goes in as a whole.
 
-A team of ants builds each order, in *batches*. First each ant finds the cheapest gaps for one tie, and then the team
-splices all of them in. On a GPU, each of these two phases is a launch.
+A team of ants builds each order, in *batches*. An order that is being built looks like this:
+
+    stops:   | the order so far | tie 0 | tie 1 | tie 2 | tie 3 | ... |
+                                ^ batch 0, for ants 0 and 1     ^ batch 2
+                                                ^ batch 1
+
+A batch has two phases, and on a GPU each is a launch:
+
+1. Each ant finds the cheapest *gaps* for one tie. Gap g lies after place g of the order so far.
+2. The team splices all of those jobs into their gaps, so the order so far grows to the start of the next batch.
+
+In memory, the stops of all orders come first, as a round takes them. Each order's other arrays follow.
 """
 
 from typing import NamedTuple
 
 from ..integers import least, long, most, routine, word, word_range
-from ..layout import Field, Share, items_of
-from ..views import View, words
+from ..layout import Command, Field, Share, items_of
+from ..views import View, longs, words
 from ..warp import lane, long_from, width
 from .costs import Costs, arc_cost
 from .orders import any_costs
@@ -18,19 +28,17 @@ OUT_OF_TIME = 1 << 30  # what a gap outside a job's window costs
 NO_CHOICE = 1 << 59
 
 
-class Plot(NamedTuple):
-    """The shape of the memory in which orders are built: the places of each, and then the rest of each one's `Site`."""
-
+class Batching(NamedTuple):
     orders: int
-    team: int
+    team: int  # the ants for each order, and so the ties in a batch
     batches: int
 
 
-class Site(NamedTuple):
-    places: View  # a (node, way) for each: the order so far, and behind it the ties that wait, in turn
-    copy: View  # of those, for the splicing
-    gaps: View  # for each waiting job, the place after which it goes
-    starts: View  # the place of each ant's tie in each batch. It may be empty.
+class PartialOrder(NamedTuple):
+    stops: View  # a (node, way) for each place
+    old_stops: View  # a copy, which the splicing reads
+    gaps: View  # by place: the gap that a waiting job goes into
+    tie_starts: View  # by batch and ant: the place at which its tie begins. The next entry is where it ends.
 
 
 class Windows(NamedTuple):
@@ -41,75 +49,118 @@ class Windows(NamedTuple):
 
 
 @routine
-def spare_words(n: int, plot: Plot) -> int:
-    """Of a site, beside its places. They are even, to keep pairs aligned."""
-    return (3 * n + plot.team * plot.batches + 2) & -2
+def no_windows(any_view: View) -> Windows:
+    return Windows(False, longs(any_view, 0))
 
 
 @routine
-def site_in(memory: View, n: int, plot: Plot, number: int) -> Site:
-    spare = words(memory, 2 * n * plot.orders + number * spare_words(n, plot))
-    return Site(words(memory, 2 * n * number), spare, words(spare, 2 * n), words(spare, 3 * n))
+def batching_in(block: View, command: View) -> Batching:
+    team = block[Field.ANTS] // block[Field.COLONIES]
+    return Batching(word(command[Command.FRESH_ORDERS]), team, word(command[Command.BATCHES]))
 
 
 @routine
-def build(block: View, memory: View, plot: Plot, phase: int, windows: Windows, share: Share) -> None:
-    """Each batch has two phases."""
-    for task in word_range(share.number, plot.orders * plot.team, share.warps):
-        ant = Share(task // plot.orders, plot.team)
-        site = site_in(memory, block[Field.N], plot, task - ant.number * plot.orders)
-        batch = words(site.starts, (phase >> 1) * plot.team)
+def words_beside_stops(n: int, batching: Batching) -> int:
+    """For one order. They are even, to keep pairs aligned."""
+    return (3 * n + batching.team * batching.batches + 2) & -2
+
+
+@routine
+def partial_order(memory: View, n: int, batching: Batching, number: int) -> PartialOrder:
+    own = words(memory, 2 * n * batching.orders + number * words_beside_stops(n, batching))
+    return PartialOrder(words(memory, 2 * n * number), own, words(own, 2 * n), words(own, 3 * n))
+
+
+@routine
+def node_at(order: PartialOrder, place: int) -> int:
+    return order.stops[2 * place]
+
+
+@routine
+def way_at(order: PartialOrder, place: int) -> int:
+    return order.stops[2 * place + 1]
+
+
+@routine
+def build(block: View, memory: View, batching: Batching, phase: int, windows: Windows, share: Share) -> None:
+    """One phase of all orders. Batch b has the phases 2b and 2b + 1."""
+    for task in word_range(share.number, batching.orders * batching.team, share.warps):
+        ant = Share(task // batching.orders, batching.team)
+        order = partial_order(memory, block[Field.N], batching, task - ant.number * batching.orders)
+        starts = words(order.tie_starts, (phase >> 1) * batching.team)
+        length, new_length = starts[0], starts[batching.team]
         if phase & 1 == 0:
-            for k in items_of(ant, 2 * batch[plot.team]):
-                site.copy[k] = site.places[k]
-            find_gaps(any_costs(block), site, windows, batch[0], batch[ant.number], batch[ant.number + 1] - 1)
+            for k in items_of(ant, 2 * new_length):
+                order.old_stops[k] = order.stops[k]
+            find_gaps(any_costs(block), order, windows, length, starts[ant.number], starts[ant.number + 1] - 1)
         else:
-            splice(site, batch[0], batch[plot.team], ant)
+            splice(order, length, new_length, ant)
 
 
 @routine
-def find_gaps(costs: Costs, site: Site, windows: Windows, length: int, first: int, last: int) -> None:
-    """For a tie's jobs. They keep their sequence, so its rules hold: the outermost two go first, and others between."""
+def find_gaps(costs: Costs, order: PartialOrder, windows: Windows, length: int, first: int, last: int) -> None:
+    """For the tie from place `first` to `last`. Its outermost two jobs choose first, and the others go between them.
+
+    So the jobs keep their sequence, and the tie's rules hold.
+    """
     low, high = word(0), length - 2
     while first <= last:
-        choice = cheapest_choice(costs, site, windows, first, last, low, high)
-        low, high = word(choice >> GAP_BITS) & ((1 << GAP_BITS) - 1), word(choice) & ((1 << GAP_BITS) - 1)
+        low, high = gaps_in(cheapest_choice(costs, order, windows, first, last, low, high))
         if lane() == 0:
-            note_gap(site, windows, first, low)
-            note_gap(site, windows, last, high)
+            note_gap(order, windows, first, low)
+            note_gap(order, windows, last, high)
         first, last = first + 1, last - 1
 
 
 @routine
-def note_gap(site: Site, windows: Windows, job: int, gap: int) -> None:
-    site.gaps[job] = gap
+def note_gap(order: PartialOrder, windows: Windows, place: int, gap: int) -> None:
+    order.gaps[place] = gap
     if windows.exist:
-        own, before = 3 * site.places[2 * job], 3 * site.places[2 * gap]
+        own, before = 3 * node_at(order, place), 3 * node_at(order, gap)
         windows.times[own + 1] = most(windows.times[before + 1], windows.times[own])
 
 
 @routine
 def choice_of(added: int, first_gap: int, last_gap: int) -> int:
-    """A long by which choices sort. Those for the first and the last job add up to that for both."""
+    """A cost and two gaps in one long, which sorts by the cost. The choices for each job add up to that for both."""
     return (long(added) << (2 * GAP_BITS)) + (first_gap << GAP_BITS) + last_gap
 
 
 @routine
-def cheapest_choice(costs: Costs, site: Site, windows: Windows, first: int, last: int, low: int, high: int) -> int:
-    """For two waiting jobs, or for one that is both, among a range of gaps. Each lane looks at a stretch of those."""
-    a, b, size = site.places[2 * first + 1], site.places[2 * last + 1], (high - low) // width() + 1
+def gaps_in(choice: int) -> tuple[int, int]:
+    mask = (1 << GAP_BITS) - 1
+    return word(choice >> GAP_BITS) & mask, word(choice) & mask
+
+
+@routine
+def cheapest_choice(
+    costs: Costs, order: PartialOrder, windows: Windows, first: int, last: int, low: int, high: int
+) -> int:
+    """For two waiting jobs, or for one that is both, among the gaps from `low` to `high`.
+
+    Each lane scans a stretch of the gaps, for the best choice for the first job, for the last, and for both.
+    """
+    a, b = way_at(order, first), way_at(order, last)
     between = arc_cost(costs, a, b) if first < last else word(0)
+    size = (high - low) // width() + 1
     for_first = for_last = for_both = long(NO_CHOICE)
     for gap in word_range(low + lane() * size, least(low + (lane() + 1) * size, high + 1), 1):
-        tail, head = site.places[2 * gap + 1], site.places[2 * gap + 3]
+        tail, head = way_at(order, gap), way_at(order, gap + 1)
         cut = arc_cost(costs, tail, head)
-        into_first = arc_cost(costs, tail, a) - cut + lateness(site, windows, first, gap)
-        out_of_last = arc_cost(costs, b, head) + lateness(site, windows, last, gap)
+        into_first = arc_cost(costs, tail, a) - cut + window_penalty(order, windows, first, gap)
+        out_of_last = arc_cost(costs, b, head) + window_penalty(order, windows, last, gap)
         for_both = least(for_both, choice_of(into_first + between + out_of_last, gap, gap))
         if first < last:
-            own = choice_of(arc_cost(costs, tail, b) - cut + out_of_last, word(0), gap)
-            for_last, for_both = least(for_last, own), least(for_both, for_first + own)
+            last_here = choice_of(arc_cost(costs, tail, b) - cut + out_of_last, word(0), gap)
+            for_last = least(for_last, last_here)
+            for_both = least(for_both, for_first + last_here)
             for_first = least(for_first, choice_of(into_first + arc_cost(costs, a, head), gap, word(0)))
+    return best_of_lanes(for_first, for_last, for_both)
+
+
+@routine
+def best_of_lanes(for_first: int, for_last: int, for_both: int) -> int:
+    """The two jobs go into one lane's stretch, or the first goes into an earlier lane's than the last."""
     earlier = best = long(NO_CHOICE)
     for source in word_range(0, width(), 1):
         best = least(best, least(long_from(for_both, source), earlier + long_from(for_last, source)))
@@ -118,20 +169,23 @@ def cheapest_choice(costs: Costs, site: Site, windows: Windows, first: int, last
 
 
 @routine
-def lateness(site: Site, windows: Windows, job: int, gap: int) -> int:
-    """What it costs, as a long."""
+def window_penalty(order: PartialOrder, windows: Windows, place: int, gap: int) -> int:
     if not windows.exist:
         return long(0)
-    times, own, tail, head = windows.times, 3 * site.places[2 * job], site.places[2 * gap], site.places[2 * gap + 2]
-    return long(OUT_OF_TIME if (times[3 * tail + 1] > times[own + 2]) | (times[3 * head + 1] < times[own]) else 0)
+    own, tail, head = 3 * node_at(order, place), 3 * node_at(order, gap), 3 * node_at(order, gap + 1)
+    is_too_late = windows.times[tail + 1] > windows.times[own + 2]
+    is_too_early = windows.times[head + 1] < windows.times[own]
+    return long(OUT_OF_TIME if is_too_late | is_too_early else 0)
 
 
 @routine
-def splice(site: Site, length: int, stop: int, ant: Share) -> None:
+def splice(order: PartialOrder, length: int, new_length: int, ant: Share) -> None:
     """Each job moves on by the number of new ones that come before it. Those in one gap keep their sequence."""
-    for job in items_of(ant, stop):
-        gap = job - 1 if job < length else site.gaps[job]
+    for old in items_of(ant, new_length):
+        gap = old - 1 if old < length else order.gaps[old]
         place = gap + 1
-        for new in word_range(length, stop, 1):
-            place += word(site.gaps[new] < gap + word((new < job) | (job < length)))
-        site.places[2 * place], site.places[2 * place + 1] = site.copy[2 * job], site.copy[2 * job + 1]
+        for other in word_range(length, new_length, 1):
+            leads_in_same_gap = (other < old) | (old < length)
+            place += word(order.gaps[other] < gap + word(leads_in_same_gap))
+        order.stops[2 * place] = order.old_stops[2 * old]
+        order.stops[2 * place + 1] = order.old_stops[2 * old + 1]

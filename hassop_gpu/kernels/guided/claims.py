@@ -17,6 +17,7 @@ from ..views import View, add_to, longs, lower_to, quad, words
 from ..warp import ballot, lane, total, width
 from .index import newest_entry
 from .journal import replaced_by
+from .layout import GuidedField
 from .memory import UNCLAIMED, Ant, JournalHeader, Record, State, StepHeader, claim_of, links_of, rules_of
 
 GRADES = 64  # of gain, in an octave
@@ -37,7 +38,7 @@ class Need(IntEnum):
 @routine
 def needs_of(block: View, journal: View) -> View:
     """A word for each entry. They take the place of the last stretch."""
-    return words(journal, block[Field.JOURNAL_WORDS])
+    return words(journal, block[GuidedField.JOURNAL_WORDS])
 
 
 @routine
@@ -50,7 +51,7 @@ def entries_of(journal: View, header: int) -> range:
 def claim_jobs(ant: Ant, tick: int, member: int) -> None:
     """At the end of a turn, while the index is still open."""
     journal, used = ant.journal, ant.state[State.USED]
-    grade = grade_of_turn(journal, used, note_needs(ant), ant.block[Field.LENIENCY])
+    grade = grade_of_turn(journal, used, note_needs(ant), ant.block[GuidedField.ALLOWANCE_SHARE])
     header, priority = word(Record.END), priority_of(tick, grade, member)
     if lane() == 0:
         longs(journal, JournalHeader.PRIORITY)[0] = priority
@@ -80,16 +81,16 @@ def priority_of(tick: int, grade: int, member: int) -> int:
 
 
 @routine
-def grade_of_turn(journal: View, used: int, changes: int, leniency: int) -> int:
+def grade_of_turn(journal: View, used: int, changes: int, allowance_share: int) -> int:
     """It is lower for a larger gain, and for more changes.
 
     If only the largest gains won, a crowd would be a cold search. So a share of the loss that annealing allowed, the
-    `leniency`, counts as a gain. And a large step meets the most rivals, so without a bonus, few would stand.
+    `allowance_share`, counts as a gain. And a large step meets the most rivals, so without a bonus, few would stand.
     """
     header, loss = word(Record.END), long(0)
     while header < used:
         allowance = journal[header + StepHeader.ALLOWANCE]
-        loss += longs(words(journal, header), StepHeader.LOSS)[0] - ((long(allowance) * leniency) >> 8)
+        loss += longs(words(journal, header), StepHeader.LOSS)[0] - ((long(allowance) * allowance_share) >> 8)
         header = journal[header + StepHeader.STOP]
     bonus = (SIZE_BONUS * grade_of(long(changes) * GRADES)) >> 2
     return MIDDLE_GRADE + (grade_of(loss) if loss > 0 else -grade_of(-loss)) - bonus

@@ -7,11 +7,11 @@ turn is what the merge applies.
 from typing import NamedTuple
 
 from ..integers import count_bits, routine, word, word_range
-from ..layout import Field
 from ..views import View, put_quad, quad, words
 from ..warp import ballot, chunks, is_alone, lane, sync, votes_below, width
 from .costs import arc_cost, port_of
 from .index import Entry, add_entries, newest_entry, older_entry
+from .layout import GuidedField
 from .memory import Ant, Record, Side, State, add_loss, opposite
 
 
@@ -71,13 +71,13 @@ def replaced_by(ant: Ant, entry: View) -> View:
 
 @routine
 def has_room(ant: Ant, entries: int) -> bool:
-    return ant.state[State.USED] + entries * Record.END <= ant.block[Field.JOURNAL_WORDS]
+    return ant.state[State.USED] + entries * Record.END <= ant.block[GuidedField.JOURNAL_WORDS]
 
 
 @routine
 def work_left(ant: Ant) -> int:
     """Of this turn. Steps shrink to fit, so that no ant keeps a launch waiting."""
-    return ant.block[Field.TURN_LIMIT] - ant.state[State.WORK]
+    return ant.block[GuidedField.TURN_LIMIT] - ant.state[State.WORK]
 
 
 @routine

@@ -1,8 +1,8 @@
 """Labels for jobs that go into an arc. They lie between those of the arc's ends, which are spread if need be."""
 
 from ..integers import least, routine, word, word_range
-from ..layout import Field
 from .journal import has_room, put_field, record
+from .layout import GuidedField
 from .memory import Ant, Record, State
 
 ROOMY = 64  # the gap between labels that making room aims for
@@ -16,7 +16,7 @@ def label_of(ant: Ant, job: int) -> int:
 @routine
 def make_room(ant: Ant, tail: int, head: int, count: int) -> None:
     """Spread the labels around an arc until `count` more fit into it. Without room in the journal, the step fails."""
-    low, high, around, gap = tail, head, word(0), least(ROOMY, ant.block[Field.SPACING] >> 2)
+    low, high, around, gap = tail, head, word(0), least(ROOMY, ant.block[GuidedField.SPACING] >> 2)
     while label_of(ant, high) - label_of(ant, low) < (around + count + 1) * gap:
         if low != 0:
             low, around = record(ant, low)[Record.PREVIOUS], around + 1

@@ -8,9 +8,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..integers import long, routine
-from ..layout import FAMILIES, Field, Program, part
+from ..layout import Field, part
 from ..views import View, longs, pair, words
 from .costs import Costs, costs_in
+from .layout import GuidedField, Variant
 
 NEIGHBOURS = 16  # candidate arcs out of each job, and as many into it
 MAX_COST = 1 << 27
@@ -143,7 +144,7 @@ def tally_of(block: View, colony: int) -> View:
 
 @routine
 def order_of(block: View, colony: int) -> View:
-    return words(part(block, Field.ORDERS), colony * order_words(block[Field.N]))
+    return words(part(block, GuidedField.ORDERS), colony * order_words(block[Field.N]))
 
 
 @routine
@@ -181,7 +182,7 @@ def index_of(ant: Ant) -> View:
 @routine
 def stretch_of(ant: Ant) -> View:
     """The jobs of the last walk. They lie behind the journal."""
-    return words(ant.journal, ant.block[Field.JOURNAL_WORDS])
+    return words(ant.journal, ant.block[GuidedField.JOURNAL_WORDS])
 
 
 @routine
@@ -239,9 +240,9 @@ def add_loss(ant: Ant, loss: int) -> None:
 
 
 @routine
-def ant_in(block: View, order: View, journal: View, scratch: View, state: View, program: int) -> Ant:
-    costs = costs_in(block, program & Program.POINTS != 0, program & FAMILIES != 0)
+def ant_in(block: View, order: View, journal: View, scratch: View, state: View, variant: int) -> Ant:
+    costs = costs_in(block, variant & Variant.POINTS != 0, variant & Variant.FAMILIES != 0)
     return Ant(
-        block, block[Field.N], program & Program.WAYS != 0, costs,
+        block, block[Field.N], variant & Variant.WAYS != 0, costs,
         part(block, Field.NEIGHBOURS), part(block, Field.LINK_START), order, journal, scratch, state,
     )  # fmt: skip

@@ -5,10 +5,10 @@ where it has to go, and its PREVIOUS is the job after which it came.
 """
 
 from ..integers import least, most, routine, word
-from ..layout import Field
 from ..random import draw, draw_below
 from ..warp import ballot, chunks, lane, sync
 from .journal import join, neighbour, record, work_left, writable
+from .layout import GuidedField
 from .memory import (
     MOST_TAKEN,
     NOWHERE,
@@ -100,9 +100,9 @@ def take_string(ant: Ant, job: int, side: int, length: int, taken: int) -> int:
 @routine
 def has_anchor(ant: Ant, count: int) -> bool:
     """Among the listed jobs."""
-    for first in chunks(0, count if ant.block[Field.MOST_LINKS] < ant.n else 0):
+    for first in chunks(0, count if ant.block[GuidedField.MOST_LINKS] < ant.n else 0):
         job = stretch_of(ant)[least(first + lane(), count - 1)]
         later, earlier = rules_of(ant, job, Side.AHEAD), rules_of(ant, job, Side.BEHIND)
-        if ballot(most(later[1] - later[0], earlier[1] - earlier[0]) > ant.block[Field.MOST_LINKS]) != 0:
+        if ballot(most(later[1] - later[0], earlier[1] - earlier[0]) > ant.block[GuidedField.MOST_LINKS]) != 0:
             return True
     return False

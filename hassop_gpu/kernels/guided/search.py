@@ -11,6 +11,7 @@ from ..integers import least, long, lowest_bit, most, routine, word, word_range
 from ..layout import Field, part
 from ..warp import ballot, chunks, is_alone, lane, shuffle, up_to, width
 from .journal import arcs_of, port_at, record, work_left
+from .layout import GuidedField
 from .memory import NEIGHBOURS, NOWHERE, Ant, Flips, Record, State, Work, candidate, flips_of, job_and_side, opposite
 from .shapes import (
     Junction,
@@ -166,13 +167,13 @@ def reach_for(ant: Ant, job: int, gain: int) -> int:
     """The longest stretch that a gain pays for. It grows with the square of the gain."""
     scale = part(ant.block, Field.SCALES)[job]
     scales = least(gain // scale, 1 << 8) if gain >= scale else word(0)
-    return least(ant.block[Field.REACH] * (1 + scales * scales), ant.block[Field.LONGEST])
+    return least(ant.block[GuidedField.REACH] * (1 + scales * scales), ant.block[GuidedField.LONGEST])
 
 
 @routine
 def looks_feasible(ant: Ant, proposal: Proposal, reach: int) -> bool:
     """One lane's tests. Labels are about evenly spaced, so they tell the length of a stretch."""
-    if proposal.extent > long(reach) * ant.block[Field.SPACING]:
+    if proposal.extent > long(reach) * ant.block[GuidedField.SPACING]:
         return False
     pinned = ant.state[State.PINNED]
     if pinned != NOWHERE:

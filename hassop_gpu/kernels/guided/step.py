@@ -9,6 +9,7 @@ from ..warp import chunks, first_lane, lane, maximum, shuffle
 from .descent import descend, enqueue_new_arcs
 from .insertion import put_back
 from .journal import neighbour, record
+from .layout import GuidedField
 from .memory import MAX_COST, TEMPERATURE_BITS, Ant, Record, Side, State, candidate, end_of, step_loss
 from .removal import take_around
 from .search import Query, no_query
@@ -35,16 +36,19 @@ class Draw(IntEnum):
 @routine
 def step(ant: Ant, window: int, key: int, temperature: int) -> int:
     """A rebuild, a swap or a new arc, with a descent. Returns the loss that it may make."""
-    block, limit = ant.block, least(ant.state[State.WORK] + ant.block[Field.EFFORT], ant.block[Field.TURN_LIMIT])
+    block, limit = (
+        ant.block,
+        least(ant.state[State.WORK] + ant.block[GuidedField.EFFORT], ant.block[GuidedField.TURN_LIMIT]),
+    )
     kind, is_focused = draw_below(key, Draw.KIND, 256), happens(key, Draw.FOCUS, FOCUS_CHANCE)
-    job = start_of_step(ant, window, draw(key, Draw.START), block[Field.SAMPLES] if is_focused else word(1))
+    job = start_of_step(ant, window, draw(key, Draw.START), block[GuidedField.SAMPLES] if is_focused else word(1))
     scale = long(part(block, Field.SCALES)[job])
     median = word(least((scale * temperature) >> TEMPERATURE_BITS, HOTTEST))
     allowance = exponential(draw(key, Draw.ALLOWANCE), median)
     move, query, key = no_move(), no_query(), draw(key, Draw.DEVIATION)
-    if kind < block[Field.REBUILDS]:
-        rebuild(ant, job, key, allowance + scale * block[Field.DESCENT_SLACK])
-    elif kind < block[Field.SWAPS]:
+    if kind < block[GuidedField.REBUILDS]:
+        rebuild(ant, job, key, allowance + scale * block[GuidedField.DESCENT_SLACK])
+    elif kind < block[GuidedField.SWAPS]:
         move = swap_at(ant, job, key, is_focused)
     else:
         query = new_arc(ant, job, key)

@@ -11,6 +11,7 @@ from ..warp import ballot, chunks, lane, sync, width
 from .costs import family_and_group, port_of
 from .journal import has_room, join, neighbour, port_at, record, writable
 from .labels import gap_for, label_of
+from .layout import GuidedField
 from .memory import (
     NOWHERE,
     Ant,
@@ -93,7 +94,7 @@ def propose(opening: Cut, closing: Cut, target: Cut, flipped: bool) -> Proposal:
 def is_tied(ant: Ant, job: int, side: int, labels: Labels) -> bool:
     """Whether a rule keeps a job with one of these labels on that side of this one."""
     k, stop = rules_of(ant, job, side)
-    if stop - k > ant.block[Field.MOST_LINKS]:
+    if stop - k > ant.block[GuidedField.MOST_LINKS]:
         return True
     while k < stop:
         label = label_of(ant, links_of(ant)[k])

@@ -4,11 +4,11 @@ job | skipped | followed | x    becomes    job  followed  skipped  x
 """
 
 from ..integers import least, most, routine, word, word_range
-from ..layout import Field
 from ..random import draw_below
 from ..warp import chunks, first_lane, lane, maximum
 from .journal import has_room, neighbour, record, work_left
 from .labels import label_of
+from .layout import GuidedField
 from .memory import NOWHERE, Ant, Record, Side, stretch_of
 from .stretches import SPARE_ENTRIES, Labels, Move, no_labels, no_move, walk
 
@@ -19,7 +19,7 @@ LEAST_REACH = 3
 @routine
 def swap_at(ant: Ant, job: int, key: int, is_focused: bool) -> Move:
     """A 3-exchange that cuts the arc out of `job`, on either side of it. If focused, it cuts costly arcs."""
-    side, longest = draw_below(key, 0, 2), least(ant.block[Field.SWAP_REACH], work_left(ant) >> 1)
+    side, longest = draw_below(key, 0, 2), least(ant.block[GuidedField.SWAP_REACH], work_left(ant) >> 1)
     reach = most(longest >> draw_below(key, 1, OCTAVES), LEAST_REACH)
     near = far = neighbour(ant, job, Side.AHEAD) if side == Side.AHEAD else job
     skipped, count = no_labels(), word(0)

@@ -7,9 +7,10 @@ begins at a job whose number is a multiple of a power of two. One phase measures
 from enum import IntEnum
 
 from ..integers import least, long, most, routine, word, word_range
-from ..layout import NO_COST, Command, Field, Share, Summary, is_first, items_of, links_in, part
+from ..layout import NO_COST, Command, Field, Share, Summary, is_first, items_of, part, successors_in
 from ..views import View, longs, put_quad, quad, words
 from ..warp import is_alone
+from .layout import GuidedCommand, GuidedField
 from .memory import (
     LAST_LABEL,
     NEIGHBOURS,
@@ -31,10 +32,12 @@ WHOLE_ORDER_BITS = 30
 
 
 class Phase(IntEnum):
+    """Those that begin a round."""
+
     REPLACE = 0
     MEASURE = 1
     RELABEL = 2
-    SUMMARISE = 3  # this one ends a round, and the others begin it
+    END = 3
 
 
 class Segment(IntEnum):
@@ -46,16 +49,12 @@ class Segment(IntEnum):
 
 
 @routine
-def upkeep(phase: int, block: View, command: View, newcomer: View, summary: View, share: Share) -> None:
+def begin_phase(phase: int, block: View, command: View, orders: View, share: Share) -> None:
     colonies = block[Field.COLONIES]
     if phase == Phase.REPLACE and command[Command.FRESH_ORDERS] != 0:
-        begin_anew(block, word(command[Command.FRESH_ORDERS]), newcomer, share)
+        begin_anew(block, word(command[Command.FRESH_ORDERS]), orders, share)
     elif phase == Phase.REPLACE:
-        replace_costliest(block, command, newcomer, share)
-    elif phase == Phase.SUMMARISE:
-        summarise(block, command[Command.WANTS_ORDER] != 0, summary, share)
-        for colony in items_of(share, colonies):
-            tally_of(block, colony)[Tally.RANK] = rank_of(block, colony)
+        replace_costliest(block, command, orders, share)
     else:
         for task in items_of(share, colonies * segment_count(block)):
             segment = task // colonies
@@ -63,6 +62,13 @@ def upkeep(phase: int, block: View, command: View, newcomer: View, summary: View
                 measure_segment(block, task - segment * colonies, segment)
             else:
                 relabel_segment(block, task - segment * colonies, segment)
+
+
+@routine
+def end_with_summary(block: View, command: View, summary: View, share: Share) -> None:
+    summarise(block, command[Command.WANTS_ORDER] != 0, summary, share)
+    for colony in items_of(share, block[Field.COLONIES]):
+        tally_of(block, colony)[Tally.RANK] = rank_of(block, colony)
 
 
 @routine
@@ -78,10 +84,10 @@ def ranked(block: View, rank: int) -> int:
 def replace_costliest(block: View, command: View, newcomer: View, share: Share) -> None:
     """The costliest colony takes the host's newcomer, if that is cheaper. The next few take the cheapest orders."""
     last = block[Field.COLONIES] - 1
-    is_welcome = command[Command.NEWCOMER_COST] < tally_of(block, ranked(block, last))[Tally.COST]
+    is_welcome = command[GuidedCommand.NEWCOMER_COST] < tally_of(block, ranked(block, last))[Tally.COST]
     if is_welcome:
         write_order(block, order_of(block, ranked(block, last)), newcomer, share)
-    for rank in word_range(word(is_welcome), block[Field.REPLACED], 1):
+    for rank in word_range(word(is_welcome), block[GuidedField.REPLACED], 1):
         source, target = order_of(block, ranked(block, rank)), order_of(block, ranked(block, last - rank))
         for k in items_of(share, block[Field.N] * (Record.END // 4)):
             put_quad(words(target, 4 * k), quad(words(source, 4 * k)))
@@ -90,14 +96,14 @@ def replace_costliest(block: View, command: View, newcomer: View, share: Share) 
 @routine
 def begin_anew(block: View, count: int, orders: View, share: Share) -> None:
     for colony in word_range(0, block[Field.COLONIES], 1):
-        places = words(orders, 2 * block[Field.N] * (colony - colony // count * count))
-        write_order(block, order_of(block, colony), places, share)
+        stops = words(orders, 2 * block[Field.N] * (colony - colony // count * count))
+        write_order(block, order_of(block, colony), stops, share)
 
 
 @routine
 def segment_bits(block: View) -> int:
     """A CPU thread takes the whole order as one."""
-    return word(WHOLE_ORDER_BITS) if is_alone() else block[Field.SEGMENT_BITS]
+    return word(WHOLE_ORDER_BITS) if is_alone() else block[GuidedField.SEGMENT_BITS]
 
 
 @routine
@@ -107,7 +113,7 @@ def segment_count(block: View) -> int:
 
 @routine
 def segment_of(block: View, colony: int, segment: int) -> View:
-    return words(part(block, Field.SEGMENTS), Segment.END * (colony * segment_count(block) + segment))
+    return words(part(block, GuidedField.SEGMENTS), Segment.END * (colony * segment_count(block) + segment))
 
 
 @routine
@@ -118,7 +124,7 @@ def measure_segment(block: View, colony: int, segment: int) -> None:
     while job != NOWHERE and (length == 0 or job & ((1 << bits) - 1) != 0):
         own, scale = words(order, job * Record.END), long(part(block, Field.SCALES)[job])
         above = most(own[Record.OUT] - part(block, Field.NEIGHBOURS)[4 * NEIGHBOURS * job + 1], 0)
-        excess += (least(scale * block[Field.LARGEST_EXCESS], above) << TEMPERATURE_BITS) // scale
+        excess += (least(scale * block[GuidedField.LARGEST_EXCESS], above) << TEMPERATURE_BITS) // scale
         job, length, cost = own[Record.NEXT], length + 1, cost + own[Record.OUT]
     found[Segment.LENGTH], longs(found, Segment.COST)[0], longs(found, Segment.EXCESS)[0] = length, cost, excess
 
@@ -133,7 +139,7 @@ def relabel_segment(block: View, colony: int, segment: int) -> None:
         start += other[Segment.LENGTH] if other[Segment.LABEL] < own[Segment.LABEL] else 0
     for place in word_range(start, start + own[Segment.LENGTH], 1):
         is_end = job == block[Field.N] - 1
-        order[job * Record.END + Record.LABEL] = LAST_LABEL - 1 if is_end else place * block[Field.SPACING]
+        order[job * Record.END + Record.LABEL] = LAST_LABEL - 1 if is_end else place * block[GuidedField.SPACING]
         longs(order, 0)[claim_of(job)] = long(UNCLAIMED)
         job = order[job * Record.END + Record.NEXT]
     if segment == 0:
@@ -150,7 +156,7 @@ def set_cost_and_unit(block: View, colony: int) -> None:
     tally[Tally.COST] = cost
     if cost + cost // REMEASURED < tally[Tally.MEASURED_AT]:
         unit = excess // (block[Field.N] - 1) + LEAST_UNIT
-        tally[Tally.UNIT], tally[Tally.MEASURED_AT] = (unit * block[Field.UNIT_SHARE]) >> 8, cost
+        tally[Tally.UNIT], tally[Tally.MEASURED_AT] = (unit * block[GuidedField.UNIT_SHARE]) >> 8, cost
 
 
 @routine
@@ -169,8 +175,8 @@ def summarise(block: View, wants_order: bool, summary: View, share: Share) -> No
         figures[Summary.BEST_ITERATION] = tally[Tally.BEST_ITERATION] if is_copy else tally[Tally.ITERATION]
     for job in items_of(share, block[Field.N] if wants_order else 0):
         copy, own = words(best_of(order, block[Field.N]), 2 * job), words(order, job * Record.END)
-        links = (copy[0], copy[1]) if is_copy else (own[Record.NEXT], own[Record.WAY])
-        links_in(summary)[2 * job], links_in(summary)[2 * job + 1] = links
+        successor = (copy[0], copy[1]) if is_copy else (own[Record.NEXT], own[Record.WAY])
+        successors_in(summary)[2 * job], successors_in(summary)[2 * job + 1] = successor
 
 
 @routine

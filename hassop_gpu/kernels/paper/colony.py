@@ -1,12 +1,12 @@
 """One iteration of HAS-SOP: every ant builds and improves an order, then the best so far deposits pheromone."""
 
 from ..integers import least, long, routine, word
-from ..layout import Command, Field, Share, Summary, items_of, links_in, part
+from ..layout import Command, Field, Share, Summary, items_of, part, successors_in
 from ..random import ant_key
 from ..views import View, longs
 from ..warp import lane, lanes, long_minimum, minimum, sync
 from . import construct, exchange
-from .layout import Tally, instance_in, is_due, state_of, tally_of
+from .layout import PaperField, Tally, instance_in, is_due, state_of, tally_of
 from .memory import Phase, Saved, ant_in, built_arcs, scratch_words
 from .orders import NOWHERE, copy, cost_of
 from .pheromone import update_pheromone
@@ -36,7 +36,7 @@ def run_ant(colony: View, scratch: View, number: int, budget: int, in_place: boo
         if ant.saved[Saved.PLACED] == n - 1:
             for place in lanes(1, n):
                 built_arcs(state, n)[ant.order.nodes[place - 1]] = ant.order.nodes[place]
-            exchange.begin(ant, n, colony[Field.SELECTION])
+            exchange.begin(ant, n, colony[PaperField.SELECTION])
             phase = word(Phase.IMPROVING)
     cost = long(0)
     if phase == Phase.IMPROVING:
@@ -76,7 +76,7 @@ def take_order(colony: View, number: int) -> None:
     """As the best."""
     nodes = ant_in(state_of(colony, number), colony[Field.N]).order.nodes
     for place in lanes(1, colony[Field.N]):
-        part(colony, Field.BEST)[nodes[place - 1]] = nodes[place]
+        part(colony, PaperField.BEST)[nodes[place - 1]] = nodes[place]
 
 
 @routine
@@ -126,4 +126,7 @@ def summarise(colony: View, command: View, summary: View) -> None:
             tally[Tally.BEST_ITERATION],
         )
     for node in lanes(0, colony[Field.N] if command[Command.WANTS_ORDER] != 0 else 0):
-        links_in(summary)[2 * node], links_in(summary)[2 * node + 1] = part(colony, Field.BEST)[node], node
+        successors_in(summary)[2 * node], successors_in(summary)[2 * node + 1] = (
+            part(colony, PaperField.BEST)[node],
+            node,
+        )

@@ -1,11 +1,11 @@
 """Building an order by the pseudo-random proportional rule."""
 
 from ..integers import count_bits, long, lowest_bit, routine, unsigned_shift, word
-from ..layout import Field, part
+from ..layout import part
 from ..random import draw
 from ..views import View, words
 from ..warp import ballot, chunks, lane, lanes, long_from, long_total, minimum, sync, votes_below, width
-from .layout import Instance
+from .layout import Instance, PaperField
 from .memory import RATE_BITS, Ant, Saved
 
 
@@ -81,9 +81,9 @@ def construct(colony: View, instance: Instance, ant: Ant, key: int, budget: int)
     n, placed, ready = instance.n, ant.saved[Saved.PLACED], ant.saved[Saved.READY]
     node = ant.order.nodes[placed - 1]
     while placed < n - 1 and budget > 0:
-        pheromone = words(part(colony, Field.PHEROMONE), node * n)
-        visibility = words(part(colony, Field.VISIBILITY), node * n)
-        if unsigned_shift(draw(key, 2 * placed), 32 - RATE_BITS) < colony[Field.EXPLOIT]:
+        pheromone = words(part(colony, PaperField.PHEROMONE), node * n)
+        visibility = words(part(colony, PaperField.VISIBILITY), node * n)
+        if unsigned_shift(draw(key, 2 * placed), 32 - RATE_BITS) < colony[PaperField.EXPLOIT]:
             index = most_attractive(pheromone, visibility, ant.stack, ready)
         else:
             index = proportional(pheromone, visibility, ant.stack, ready, draw(key, 2 * placed + 1))

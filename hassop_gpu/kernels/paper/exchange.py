@@ -5,11 +5,10 @@ whole neighbourhood needs every turn, so the host pairs that rule with the seque
 """
 
 from ..integers import least, most, routine, word, word_range
-from ..layout import Field
 from ..views import View
 from ..warp import lane, lanes, sync, width
 from .labeling import best_closing, rights_after, scan_from, scan_lefts
-from .layout import Instance
+from .layout import Instance, PaperField
 from .memory import Ant, ExchangeFirst, Saved, Selection
 from .orders import NOWHERE, Move, exchange, locate
 
@@ -83,8 +82,8 @@ def fresh_stamp(ant: Ant, n: int, stamp: int) -> int:
 def descend(colony: View, instance: Instance, ant: Ant, budget: int) -> tuple[bool, int]:
     """Improve the order until no turn is left (True) or the budget is spent (False). Also returns the rest of it."""
     n, saved = instance.n, ant.saved
-    selection, rule = colony[Field.SELECTION], colony[Field.EXCHANGE_FIRST]
-    longest = word(OR_LENGTH) if colony[Field.OR_EXCHANGE] != 0 else n
+    selection, rule = colony[PaperField.SELECTION], colony[PaperField.EXCHANGE_FIRST]
+    longest = word(OR_LENGTH) if colony[PaperField.OR_EXCHANGE] != 0 else n
     cursor, h, scanned, stamp = saved[Saved.CURSOR], saved[Saved.H], saved[Saved.SCANNED], saved[Saved.STAMP]
     best, move = saved[Saved.GAIN], Move(saved[Saved.MOVE_H], saved[Saved.MOVE_I], saved[Saved.MOVE_J])
     changed, finished = saved[Saved.CHANGED], False

@@ -1,11 +1,35 @@
 """The paper's colony in its block. Nodes have 16 bits."""
 
-from enum import IntEnum
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from ..integers import long, routine
 from ..layout import Command, Field, part
 from ..views import View, far_words, halves, longs
+
+
+class Scratch(IntEnum):
+    """Where an ant works on a GPU. Its kernel is compiled apart for each."""
+
+    SHARED = 0
+    IN_PLACE = 1  # its memory does not fit in shared memory
+
+
+class PaperField(IntEnum):
+    """Rates have RATE_BITS binary places."""
+
+    PHEROMONE = Field.END.value
+    VISIBILITY = auto()
+    BEST = auto()  # each node's successor in the best order
+    FLOORS = auto()
+    FURTHEST = auto()
+    DEPOSIT = auto()
+    EXPLOIT = auto()  # q0
+    RHO = auto()
+    PHI = auto()
+    SELECTION = auto()
+    EXCHANGE_FIRST = auto()
+    OR_EXCHANGE = auto()
 
 
 class Tally(IntEnum):
@@ -30,7 +54,7 @@ class Instance(NamedTuple):
 def instance_in(colony: View) -> Instance:
     return Instance(
         colony[Field.N], part(colony, Field.COSTS), part(colony, Field.LINK_START), halves(colony, colony[Field.LINKS]),
-        part(colony, Field.FLOORS), part(colony, Field.FURTHEST),
+        part(colony, PaperField.FLOORS), part(colony, PaperField.FURTHEST),
     )  # fmt: skip
 
 

@@ -3,13 +3,14 @@
 The next draws are those after the winner's, so a warp makes the moves that a CPU thread does.
 """
 
-from ..guided.ant import schedule_in
+from ..guided.ant import cooling_in
 from ..integers import least, long, lowest_bit, most, routine, word
 from ..layout import HEAT_BITS, Command, Field, part
 from ..random import ant_key, below, draw, exponential
 from ..views import View
 from ..warp import ballot, chunks, lane, lanes, long_from, long_total, shuffle, sync, width
 from .faults import added_lateness, breaks_rules
+from .layout import TimedCommand, TimedField
 from .memory import OPEN, Ant, Tally, ant_in, cost, grade_of, tally_of
 from .moves import Focus, draw_move
 from .schedule import make, work_out
@@ -31,7 +32,7 @@ def is_due(block: View, command: View, number: int) -> bool:
 @routine
 def lateness_for(block: View, lenience: int, gain: int) -> int:
     """What a gain in cost is worth. At a lenience of 1, a unit of cost is worth 2**TIME_BITS of time."""
-    worth, shift = long(gain) * lenience, block[Field.TIME_BITS] - LENIENCE_BITS
+    worth, shift = long(gain) * lenience, block[TimedField.TIME_BITS] - LENIENCE_BITS
     bound = long(OPEN) >> (shift + 1)
     return most(least(worth, bound), -bound) << shift
 
@@ -39,21 +40,25 @@ def lateness_for(block: View, lenience: int, gain: int) -> int:
 @routine
 def run_ant(block: View, command: View, number: int) -> int:
     """Returns the work done."""
-    ant, tally, schedule = ant_in(block, number), tally_of(block, number), schedule_in(command)
+    ant = ant_in(block, number)
+    tally = tally_of(block, number)
+    cooling = cooling_in(command)
     if tally[Tally.IS_WORKED_OUT] == 0:
         begin_order(ant, tally)
     iteration = tally[Tally.ITERATION]
-    heat = schedule.heat - schedule.cooling * (iteration - schedule.first_iteration)
-    temperature = word(least((heat * block[Field.HEAT_UNIT]) >> HEAT_BITS, HOTTEST))
+    heat = cooling.heat - cooling.step * (iteration - cooling.first_iteration)
+    temperature = word(least((heat * block[TimedField.HEAT_UNIT]) >> HEAT_BITS, HOTTEST))
     key = ant_key(block[Field.SEED], iteration, number)
-    start, size = word(command[Command.FOCUS_START]), word(command[Command.FOCUS_SIZE])
+    start, size = word(command[TimedCommand.FOCUS_START]), word(command[TimedCommand.FOCUS_SIZE])
     late = late_place(ant, start, size, draw(key, -2)) if tally[Tally.LATENESS] > 0 else word(0)
     old_lateness = tally[Tally.LATENESS]
     work = anneal(ant, tally, key, temperature, Focus(start, size, late))
-    lenience = next_lenience(block, tally, heat, command[Command.LEAST_LENIENCE])
-    is_as_late = (old_lateness > 0) & (tally[Tally.LATENESS] == old_lateness) & (command[Command.LEAST_LENIENCE] == 0)
+    lenience = next_lenience(block, tally, heat, command[TimedCommand.LEAST_LENIENCE])
+    is_as_late = (
+        (old_lateness > 0) & (tally[Tally.LATENESS] == old_lateness) & (command[TimedCommand.LEAST_LENIENCE] == 0)
+    )
     stuck_turns = tally[Tally.STUCK_TURNS] + 1 if is_as_late else long(0)
-    if stuck_turns >= block[Field.PATIENCE]:
+    if stuck_turns >= block[TimedField.PATIENCE]:
         stuck_turns, lenience = long(0), long(MELTING_LENIENCE) << (draw(key, -4) & 3)
     sync()
     if lane() == 0:
@@ -67,8 +72,8 @@ def next_lenience(block: View, tally: View, heat: int, given_floor: int) -> int:
     """It falls while the order is late, and rises while it is not. Unless a floor is given, that falls with the
     heat, so that an order that stays late is annealed too."""
     lenience = tally[Tally.LENIENCE]
-    change = ((lenience * block[Field.ADAPTATION]) >> 8) + 1
-    floor = ((heat >> (HEAT_BITS - 8)) * (heat >> (HEAT_BITS - 8)) * block[Field.LEAST_LENIENCE]) >> 8
+    change = ((lenience * block[TimedField.ADAPTATION]) >> 8) + 1
+    floor = ((heat >> (HEAT_BITS - 8)) * (heat >> (HEAT_BITS - 8)) * block[TimedField.LEAST_LENIENCE]) >> 8
     floor = given_floor if given_floor != 0 else floor
     return least(most(lenience - change if tally[Tally.LATENESS] > 0 else lenience + change, floor + 1), MOST_LENIENCE)
 
@@ -77,7 +82,7 @@ def next_lenience(block: View, tally: View, heat: int, given_floor: int) -> int:
 def begin_order(ant: Ant, tally: View) -> None:
     """The block's first, or one that has been copied from another ant."""
     for place in lanes(0, ant.n if tally[Tally.ITERATION] == 0 else 0):
-        ant.jobs[place] = part(ant.block, Field.ORDERS)[place]
+        ant.jobs[place] = part(ant.block, TimedField.FIRST_ORDER)[place]
     sync()
     work_out(ant)
     total, lateness = long(0), long(0)
@@ -110,7 +115,7 @@ def anneal(ant: Ant, tally: View, key: int, temperature: int, focus: Focus) -> i
         tally[Tally.LENIENCE],
         tally[Tally.BEST_GRADE],
     )
-    drawn, draws = word(0), ant.block[Field.TURN_WORK]
+    drawn, draws = word(0), ant.block[TimedField.DRAWS]
     work = DRAW_WORK * draws
     while drawn < draws:
         stream = draw(key, drawn + lane())

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ..integers import long, routine
 from ..layout import Field, part
 from ..views import View, longs, words
+from .layout import TimedField
 
 OPEN = 1 << 59  # the deadline of a job that has none
 LATE = 1 << 60  # an order's *grade* is its cost; or, if it is late, this plus its lateness
@@ -66,7 +67,8 @@ def tally_of(block: View, number: int) -> View:
 def ant_in(block: View, number: int) -> Ant:
     own, n = words(part(block, Field.ANT_MEMORY), number * block[Field.ANT_WORDS]), block[Field.N]
     return Ant(
-        block, n, part(block, Field.COSTS), longs(block, block[Field.TIMES]), longs(block, block[Field.LIMITS]),
+        block, n, part(block, Field.COSTS),
+        longs(block, block[TimedField.TIMES]), longs(block, block[TimedField.LIMITS]),
         own, words(own, n), words(own, 2 * n), words(own, 3 * n),
         longs(own, 4 * n), longs(own, 6 * n), longs(own, 8 * n), longs(own, 10 * n),
     )  # fmt: skip

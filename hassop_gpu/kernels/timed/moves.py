@@ -7,6 +7,7 @@ from ..guided.memory import NEIGHBOURS, Side, end_of
 from ..integers import leading_zeros, least, most, routine, unsigned_shift, word, word_range
 from ..layout import Field, part
 from ..random import below, draw, draw_below, happens
+from .layout import TimedField
 from .memory import Ant, cost
 from .shifts import Flip, Move, Shift, destination, is_inside, loss_of, no_shift, relocation
 
@@ -63,18 +64,18 @@ def draw_move(ant: Ant, key: int, focus: Focus) -> Move:
     other, can_flip = near(ant, ant.jobs[place], side, bits >> Bits.CANDIDATE), block[Field.FLIPS] != 0
     if ((other < focus.start) | (other >= focus.start + focus.size)) and not happens(key, 4, LEAVING_CHANCE):
         other = focus.start + draw_below(key, 5, focus.size)
-    if kind < block[Field.RELOCATIONS]:
+    if kind < block[TimedField.RELOCATIONS]:
         if (bits >> Bits.SENDS) & 1:
             place, side, other = other, 1 - side, place
         flipped = can_flip & (length > 1) & ((bits >> Bits.FLIP) & 1 != 0)
-        if (block[Field.HAS_RUNS] != 0) & (length > 3):
+        if (block[TimedField.HAS_RUNS] != 0) & (length > 3):
             length = up_to_costliest(ant, other, 1 if flipped == (side != 0) else -1, 2 * length)
         shift = bring(place, side, other, length, flipped)
-    elif kind < block[Field.EXCHANGES]:
+    elif kind < block[TimedField.EXCHANGES]:
         shift = exchange(ant, place, side, other, draw(key, 1))
-    elif kind < block[Field.SWAPS]:
+    elif kind < block[TimedField.SWAPS]:
         shift = swap(place + 1 - 2 * side, other)
-    elif (kind < block[Field.REVERSALS]) & can_flip:
+    elif (kind < block[TimedField.REVERSALS]) & can_flip:
         low, high = least(place, other) + 1 - side, most(place, other) + 1 - side
         shift = Shift(low, high, high, high, word(Flip.EARLY)) if high - low > 1 else no_shift()
     else:  # past a few jobs, whatever they are
@@ -83,7 +84,7 @@ def draw_move(ant: Ant, key: int, focus: Focus) -> Move:
     if not is_inside(shift, ant.n):
         return Move(no_shift(), no_shift(), word(NO_MOVE))
     move = Move(shift, no_shift(), loss_of(ant, shift, no_shift()))
-    return with_partner(ant, move, other, draw(key, 2)) if (kind < block[Field.PAIRS]) & (length == 1) else move
+    return with_partner(ant, move, other, draw(key, 2)) if (kind < block[TimedField.PAIRS]) & (length == 1) else move
 
 
 @routine

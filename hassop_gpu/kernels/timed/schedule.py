@@ -7,9 +7,9 @@ of the same kind, so the lanes find the times of a chunk of places by a prefix s
 from typing import NamedTuple
 
 from ..integers import least, long, most, routine, word
-from ..layout import Field
 from ..warp import ballot, chunks, lane, lanes, long_from, sync, width
 from .faults import overload
+from .layout import TimedField
 from .memory import OPEN, Ant, Limit, limit, time_between
 from .shifts import Move, job_after, span_of
 
@@ -57,7 +57,9 @@ def pass_forward(ant: Ant, low: int, high: int) -> None:
         is_settled = is_real and place >= high and start == ant.starts[place]
         if is_real:
             ant.starts[place] = start
-            ant.lateness[place] = late + overload(ant, job, ant.loads[place]) if ant.block[Field.HAS_LOADS] else late
+            ant.lateness[place] = (
+                late + overload(ant, job, ant.loads[place]) if ant.block[TimedField.HAS_LOADS] else late
+            )
         if ballot(is_settled) != 0:
             break
         time = long_from(start, width() - 1)
@@ -82,7 +84,7 @@ def pass_backward(ant: Ant, low: int, high: int) -> None:
 @routine
 def add_up_loads(ant: Ant, low: int, high: int) -> None:
     load = ant.loads[low - 1]
-    for first in chunks(low, high if ant.block[Field.HAS_LOADS] else low):
+    for first in chunks(low, high if ant.block[TimedField.HAS_LOADS] else low):
         place = least(first + lane(), high - 1)
         own = after_lanes(Step(limit(ant, ant.jobs[place], Limit.LOAD), -long(OPEN), long(OPEN)), load)
         if first + lane() < high:

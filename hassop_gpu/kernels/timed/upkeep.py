@@ -1,11 +1,12 @@
 """Between rounds: ants meet in pairs, and the worse of some goes on from the other's order. A summary ends a round."""
 
 from ..integers import least, long, most, routine, word, word_range
-from ..layout import FROM_BEST, NO_COST, Command, Field, Share, Summary, links_in
+from ..layout import NO_COST, Command, Field, Share, Summary, successors_in
 from ..random import ant_key, below, happens
 from ..views import View, longs, words
 from ..warp import lane, lanes, long_minimum, long_total, minimum, sync
 from .ant import lateness_for
+from .layout import TimedCommand, TimedField
 from .memory import NO_GRADE, Tally, ant_in, tally_of
 
 LARGEST_GAIN = 1 << 30
@@ -15,10 +16,10 @@ LARGEST_GAIN = 1 << 30
 def begin_round(block: View, command: View, fresh: View, share: Share) -> None:
     """`fresh` has the host's orders, if it has sent any."""
     count = word(command[Command.FRESH_ORDERS])
-    if count == 0:
-        select(block, command, share)
-    elif count == FROM_BEST:
+    if command[TimedCommand.FROM_BEST] != 0:
         begin_all(block, ant_in(block, best_ant(block)).best, 1, 1, share)
+    elif count == 0:
+        select(block, command, share)
     else:
         begin_all(block, fresh, 2, count, share)
 
@@ -42,7 +43,7 @@ def select(block: View, command: View, share: Share) -> None:
     for first in word_range(share.number, half if command[Command.FIRST_ITERATION] > 0 else 0, share.warps):
         second = first + below(key, half)
         second += half if second < half else 0
-        if happens(key, first, block[Field.REPLACED]):
+        if happens(key, first, block[TimedField.REPLACED]):
             is_first_worse = is_worse(block, tally_of(block, first), tally_of(block, second))
             take_over(block, first if is_first_worse else second, second if is_first_worse else first)
 
@@ -85,12 +86,12 @@ def summarise(block: View, command: View, summary: View) -> None:
         iteration, turns = least(iteration, tally[Tally.ITERATION]), turns + tally[Tally.ITERATION]
     lowest, iteration, turns = tally_of(block, best)[Tally.BEST_GRADE], long_minimum(iteration), long_total(turns)
     if lane() == 0:
-        figures[Summary.ITERATION], figures[Summary.SOLUTIONS] = iteration, turns * block[Field.TURN_WORK]
+        figures[Summary.ITERATION], figures[Summary.SOLUTIONS] = iteration, turns * block[TimedField.DRAWS]
         figures[Summary.BEST_COST] = lowest if lowest < long(NO_GRADE) else long(NO_COST)
         figures[Summary.BEST_ITERATION] = least(tally_of(block, best)[Tally.BEST_ITERATION], iteration)
     jobs, last = ant_in(block, best).best, block[Field.N] - 1
     for place in lanes(0, last + 1 if (command[Command.WANTS_ORDER] != 0) & (lowest < long(NO_GRADE)) else 0):
-        links_in(summary)[2 * jobs[place]], links_in(summary)[2 * jobs[place] + 1] = (
+        successors_in(summary)[2 * jobs[place]], successors_in(summary)[2 * jobs[place] + 1] = (
             jobs[least(place + 1, last)],
             jobs[place],
         )

@@ -8,22 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import VARIANTS, outcome, random_problem, tight_problem
+from helpers import VARIANTS, outcome, random_problem, tight_problem, tune, tune_search
 
 from hassop_gpu import Problem, SolveError, solve, solve_many
 from hassop_gpu.generate import generate
 from hassop_gpu.host.backends import blocks, choice
 from hassop_gpu.host.backends.choice import describe
 from hassop_gpu.host.batches import gpu_group
-from hassop_gpu.host.plan import sizing
-from hassop_gpu.host.searches import trials
-from hassop_gpu.host.searches.guided import parameters
-from hassop_gpu.host.searches.guided import search as guided
-from hassop_gpu.host.searches.timed import patches
-from hassop_gpu.host.searches.timed import search as timed
-from hassop_gpu.kernels.layout import Field
+from hassop_gpu.host.searches.guided import parameters as guided
+from hassop_gpu.host.searches.paper import kind as paper_kind
+from hassop_gpu.host.searches.timed import parameters as timed
 from hassop_gpu.kernels.paper import memory as paper
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.options import Options
+from hassop_gpu.solver import plan_for
 
 pytestmark = pytest.mark.gpu
 
@@ -67,27 +64,26 @@ def test_rules_between_large_sets():
 
 @pytest.mark.parametrize("kind", ["cutting", "random"])
 def test_a_crowd_selects_among_its_colonies(kind, monkeypatch):
-    monkeypatch.setattr(parameters, "CROWD", 16)
+    tune(monkeypatch, crowd=16)
     assert_same(generate(kind, 450, 1, density=1), ants=17, iterations=8, beam=False)
 
 
 @pytest.mark.parametrize("ants", [16, 70])
 def test_a_crowd_builds_its_first_orders(ants, monkeypatch):
-    monkeypatch.setattr(parameters, "CROWD", 16)
+    tune(monkeypatch, crowd=16)
     points = np.random.default_rng(ants).random((150, 2))
     rules = [(job, job + 1) for job in range(149) if job % 10 not in (0, 2, 5, 9)]  # ties of 1 to 4 jobs
     assert_same(Problem.from_points(points, before=rules), ants=ants, iterations=2, beam=False)
 
 
 def test_colonies_begin_trials_from_fresh_orders(monkeypatch):
-    monkeypatch.setattr(guided, "TRIAL_WORK", 1)
-    monkeypatch.setattr(trials, "FEWEST_TRIALS", 1)
+    tune_search(monkeypatch, guided, trial_work=1, trials=guided.USUAL.trials._replace(fewest_trials=1))
     assert_same(generate("delivery", 120, 1), ants=3, iterations=4, beam=False)
 
 
 @pytest.mark.parametrize("n, ants", [(21, 1), (151, 6)])
 def test_windows_loads_and_rules(n, ants, monkeypatch):
-    monkeypatch.setitem(timed.SETTINGS, Field.REPLACED, 200)
+    tune_search(monkeypatch, timed, replaced=200)
     assert_same(generate("courier", n, 1), ants=ants, iterations=5, initial=range(n), beam=False)
 
 
@@ -98,8 +94,7 @@ def late_outcome(problem, backend, **options):
 
 
 def test_patches_of_a_late_order(monkeypatch):
-    for name, value in {"WHOLE_PATIENCE": 1, "DRAWS_PER_PLACE": 30, "SIZES": (35, 50)}.items():
-        monkeypatch.setattr(patches, name, value)
+    tune_search(monkeypatch, timed, whole_patience=1, patch_length=30, patch_sizes=(35, 50))
     problem, options = tight_problem(120, 1), {"ants": 3, "iterations": 10}
     assert late_outcome(problem, "cpu", **options) == late_outcome(problem, "cuda", **options)
 
@@ -113,14 +108,14 @@ def test_a_late_order_on_a_matrix_with_free_ends():
 def test_stuck_ants_melt_their_orders(monkeypatch):
     results = []
     for backend, patience in (("cuda", 1), ("cpu", 1), ("cpu", 600)):
-        monkeypatch.setattr(timed, "STUCK_DRAWS", patience)
+        monkeypatch.setitem(vars(timed.USUAL), "patience", patience)
         results.append(late_outcome(tight_problem(50, 1), backend, ants=2, iterations=12))
     assert results[0] == results[1] != results[2]
 
 
 def largest_shared(memory):
     """In jobs; the graph has two nodes more."""
-    return max(n for n in range(4000) if blocks.fits_shared(blocks.aligned(memory.scratch_words(n + 2))))
+    return max(n for n in range(4000) if 16 * blocks.aligned(memory.scratch_words(n + 2)) <= paper_kind.SHARED_BYTES)
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
@@ -165,8 +160,8 @@ def test_paper_at_the_shared_memory_limit(beyond, variant):
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_paper_variants_in_global_memory_with_many_pauses(variant, monkeypatch):
-    monkeypatch.setattr(blocks, "SHARED_BYTES", 0)
-    monkeypatch.setattr("hassop_gpu.host.backends.cuda.PAPER_BUDGET", 6400)
+    monkeypatch.setattr(paper_kind, "SHARED_BYTES", 0)
+    monkeypatch.setattr("hassop_gpu.kernels.paper.cuda_entry.ROUND_BUDGET", 6400)
     assert_same(random_problem(36, 0.05), preset="paper", ants=2, iterations=1, **variant)
 
 
@@ -176,7 +171,7 @@ def test_a_mixed_batch_shares_launches_and_gives_each_its_own_result(preset, mon
 
     problems = [random_problem(n, 0.04, n) for n in (40, 2, 70, 15, 33, 50, 21)]
     options, groups, submit = {"preset": preset, "ants": 3, "iterations": 3}, [], CudaBackend.submit
-    monkeypatch.setattr(blocks, "SHARED_BYTES", 2000)
+    monkeypatch.setattr(paper_kind, "SHARED_BYTES", 2000)
     monkeypatch.setattr(gpu_group, "GROUP", 4)
     monkeypatch.setattr(CudaBackend, "submit", lambda self, rounds: (groups.append(len(rounds)), submit(self, rounds)))
     together = solve_many(problems, backend="cuda", devices="all", **options)
@@ -188,7 +183,7 @@ def test_a_mixed_batch_shares_launches_and_gives_each_its_own_result(preset, mon
 def failing_device(monkeypatch):
     from hassop_gpu.host.backends.cuda import CudaBackend
 
-    calls, send = [], CudaBackend._send_commands
+    calls, send = [], CudaBackend._send
 
     def send_or_fail(self, *arguments):
         calls.append(self)
@@ -196,7 +191,7 @@ def failing_device(monkeypatch):
             raise RuntimeError("unspecified launch failure")
         return send(self, *arguments)
 
-    monkeypatch.setattr(CudaBackend, "_send_commands", send_or_fail)
+    monkeypatch.setattr(CudaBackend, "_send", send_or_fail)
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
@@ -226,7 +221,7 @@ def test_a_batch_accounts_for_every_instance_after_a_failure(failing_device, bac
 
 def test_too_little_memory_means_fewer_ants_or_the_cpu_or_a_refusal(monkeypatch):
     problem = random_problem(100, 0.02)
-    room = sizing.device_bytes(named_of(problem).instance, "default", 32)
+    room = plan_for(problem, Options.of(iterations=1, ants=32)).device_bytes
     monkeypatch.setattr(choice, "describe", lambda number: replace(describe(number), free_bytes=room))
     assert solve(problem, iterations=1).ants == 32
     assert solve(problem, iterations=1, ants=500).backend == "cpu"
@@ -252,7 +247,7 @@ def test_a_callers_stream_and_device_are_respected_and_nothing_is_staged_in_pinn
 
 def test_each_compute_capability_has_its_own_kernels(monkeypatch):
     from hassop_gpu.host.backends import cuda_device
-    from hassop_gpu.kernels.cuda_entry import default_merge as merge
+    from hassop_gpu.kernels.guided.cuda_entry import merging as merge
 
     device = describe(0)
     own, other = (cuda_device.kernel_of(merge, each) for each in (device, replace(device, capability=(99, 0))))

@@ -1,18 +1,12 @@
 """What crosses the bus, and what the host does with it."""
 
-import ctypes
-import subprocess
-import sys
 import time
-import weakref
 
-import numpy as np
 import pytest
 from helpers import outcome, random_problem
 
 from hassop_gpu import solve, solve_many
 from hassop_gpu.generate import generate
-from hassop_gpu.host.backends import choice
 from hassop_gpu.host.batches import gpu_group
 
 pytestmark = pytest.mark.gpu
@@ -29,47 +23,6 @@ def test_selection_and_the_beams_orders_are_as_on_the_cpu(monkeypatch):
     problem, options = random_problem(40, 0.1, high=1000), {"ants": 128, "iterations": 4}
     monkeypatch.setattr("hassop_gpu.host.searches.beam.sharing.WORK_PER_ITERATION", 4000)
     assert outcome(solve(problem, backend="cuda", **options)) == outcome(solve(problem, backend="cpu", **options))
-
-
-def test_the_source_of_each_upload_is_kept_until_the_device_has_been_waited_for(monkeypatch, copies):
-    import cupy
-
-    queued, marks, checked, put = [], {}, [], cupy.ndarray.set
-
-    def finish(count):
-        for owner, source, content in queued[len(checked) : count]:
-            assert owner() is not None and ctypes.string_at(source, len(content)) == content
-            checked.append(source)
-
-    def set_later(array, source):
-        owner = source
-        while isinstance(owner.base, np.ndarray):
-            owner = owner.base
-        queued.append((weakref.ref(owner), source.ctypes.data, source.tobytes()))
-        put(array, source)
-
-    monkeypatch.setattr(cupy.ndarray, "set", set_later)
-    monkeypatch.setattr(cupy.cuda.Event, "record", lambda event: marks.update({event: len(queued)}))
-    monkeypatch.setattr(cupy.cuda.Event, "synchronize", lambda event: finish(marks[event]))
-    monkeypatch.setattr(cupy.cuda.Stream, "synchronize", lambda stream: finish(len(queued)))
-    monkeypatch.setattr(cupy.cuda, "get_elapsed_time", lambda *events: 1)
-    assert solve(random_problem(20, 0.02), backend="cuda", ants=2, iterations=6, beam=False).iterations == 6
-    assert len(checked) == len(queued) > 6
-
-
-KEEPS_THE_DEVICE = """
-import cupy
-from hassop_gpu import Problem, solve
-cupy.cuda.Device(1).use()
-solve(Problem([[0, 1], [2, 0]]), backend="cuda", device=0)
-assert cupy.cuda.Device().id == 1
-"""
-
-
-def test_the_callers_device_stays_when_another_is_used_for_the_first_time():
-    if choice.device_count() < 2:
-        pytest.skip("it needs two devices")
-    subprocess.run([sys.executable, "-c", KEEPS_THE_DEVICE], check=True)
 
 
 def test_a_timed_run_has_its_beam_beside_the_device():

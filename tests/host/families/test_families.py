@@ -112,10 +112,10 @@ def test_families_are_found_in_a_noisy_matrix_and_not_in_others():
     random = np.random.default_rng(0)
     families, points = random.integers(0, 15, 300), random.random((300, 2))
     costs = random.integers(30, 300, (15, 15))[np.ix_(families, families)] + random.integers(0, 15, (300, 300))
-    found = families_in(named_of(Problem(costs)).instance, False)
+    found = families_in(named_of(Problem(costs)).instance, True)
     assert np.array_equal(found[:, None] == found, families[:, None] == families)
     for other in (random.random((300, 300)), Problem.from_points(points).costs):
-        assert families_in(named_of(Problem(other)).instance, False) is None
+        assert families_in(named_of(Problem(other)).instance, True) is None
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -12,8 +12,7 @@ from hassop_gpu import arrays, solve
 from hassop_gpu.generate import generate
 from hassop_gpu.host.prepare import graph
 from hassop_gpu.host.prepare import quickselect as selection
-from hassop_gpu.host.prepare.arcs import UNUSABLE
-from hassop_gpu.host.searches.guided.search import terrain_of
+from hassop_gpu.host.prepare.arcs import UNUSABLE, arcs_in
 from hassop_gpu.kernels.guided.memory import NEIGHBOURS
 
 
@@ -21,13 +20,13 @@ from hassop_gpu.kernels.guided.memory import NEIGHBOURS
 def test_candidates_are_the_cheapest_arcs_that_the_rules_allow(n, cells, monkeypatch):
     monkeypatch.setattr(arrays, "BLOCK_CELLS", cells)
     search = search_of(random_problem(n, 0.03, high=20), 1)
-    terrain, size = terrain_of(search.block), search.graph.n
+    arcs, size = arcs_in(search.block), search.graph.n
     blocked = np.unpackbits(search.graph.blocked.view(np.uint8), axis=1, bitorder="little")
     for node, side in itertools.product(range(size), range(2)):
-        arcs = [(other, node) if side else (node, other) for other in range(size)]
-        ranked = sorted((terrain.costs[a, b], (b - a) % size, a + b - node) for a, b in arcs if not blocked[a, b])
+        pairs = [(other, node) if side else (node, other) for other in range(size)]
+        ranked = sorted((arcs.costs[a, b], (b - a) % size, a + b - node) for a, b in pairs if not blocked[a, b])
         expected = [[other, cost] for cost, _, other in ranked] + [[size // 2, UNUSABLE]] * NEIGHBOURS
-        assert terrain.lists[node, side].view(np.int32).reshape(-1, 2).tolist() == expected[:NEIGHBOURS]
+        assert arcs.lists[node, side].view(np.int32).reshape(-1, 2).tolist() == expected[:NEIGHBOURS]
 
 
 @given(st.sets(st.tuples(st.integers(0, 7), st.integers(0, 7))))

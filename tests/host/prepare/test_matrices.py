@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers import random_problem
+from helpers import random_problem, tune
 
 from hassop_gpu import Problem, solve
 from hassop_gpu.generate import generate
-from hassop_gpu.host.run import setup
 from hassop_gpu.model import matrix
 from hassop_gpu.model.problem import named_of
 
@@ -25,7 +24,7 @@ def test_a_street_grid_gets_an_order(seed, uneven):
 @pytest.mark.parametrize("where", ["row", "column", "both", "cut"])
 @pytest.mark.parametrize("with_duals", [True, False])
 def test_a_huge_cost_that_no_order_avoids_does_not_blur_the_others(where, with_duals, monkeypatch):
-    monkeypatch.setattr(setup, "PROVER_BESIDE", 4000 * with_duals)
+    tune(monkeypatch, assignment_up_to=4000 * with_duals)
     plain = random_problem(90, 0, high=1000).costs
     extra, first = np.zeros_like(plain), np.arange(90) < 45
     if where == "cut":
@@ -42,7 +41,7 @@ def test_a_huge_cost_that_no_order_avoids_does_not_blur_the_others(where, with_d
 def test_without_duals_the_ants_still_do_well(change, monkeypatch):
     plain = random_problem(150, 0.005, high=1000)
     good = solve(plain, iterations=300, backend="cpu", beam=False).cost
-    monkeypatch.setattr(setup, "PROVER_BESIDE", 0)
+    tune(monkeypatch, assignment_up_to=0)
     result = solve(Problem(change(plain.costs), plain.before), iterations=300, backend="cpu")
     assert plain.check(result.order) < 1.15 * good and result.lower_bound < result.cost
 
@@ -50,7 +49,7 @@ def test_without_duals_the_ants_still_do_well(change, monkeypatch):
 def test_duals_that_come_late_replace_the_ants_costs(monkeypatch):
     problem = random_problem(150, 0.005, high=1000)
     early = solve(problem, iterations=200, backend="cpu")
-    monkeypatch.setattr(setup, "PROVER_FIRST", 0)
+    tune(monkeypatch, assignment_first=0)
     late = solve(problem, iterations=200, backend="cpu")
     assert late.iterations == 200 and late.lower_bound > 0.98 * early.lower_bound and late.cost < 1.1 * early.cost
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import finish, obeys, orders_of, search_of
+from helpers import obeys, orders_of, search_of
 
 from hassop_gpu import InputError, Problem, solve
 from hassop_gpu.host.prepare import points as places
@@ -26,8 +26,8 @@ def scattered(metric, exits, seed=0):
 def test_neighbours_bound_and_kernel_costs_agree_with_the_matrix(metric, exits):
     problem = Problem.from_points(*scattered(metric, exits), metric, before=RULES, start=0, round_trip=True)
     instance, matrix = named_of(problem).instance, problem.costs + np.diag(np.full(N, np.inf))
-    found = places.places_of(instance)
-    finish(found.finish_listing())
+    found = places.index_of(instance)
+    found.finish_listing(lambda: False)
     for lists, costs in zip(found.neighbours[[0, -1]], (matrix, matrix.T), strict=True):
         assert np.allclose(
             np.take_along_axis(costs, lists, 1)[:, : NEIGHBOURS - 4], np.sort(costs)[:, : NEIGHBOURS - 4]
@@ -37,15 +37,15 @@ def test_neighbours_bound_and_kernel_costs_agree_with_the_matrix(metric, exits):
     search = search_of(problem, 1)
     arcs, true = (
         orders_of(search.block)[0, :-1, Record.OUT],
-        instance.steps(search.graph.route(np.arange(N + 1))),
+        instance.objective.steps(search.graph.route(np.arange(N + 1))),
     )
     assert np.quantile(np.abs(arcs * (true.sum() / arcs.sum()) - true) / true.mean(), 0.98) < 0.01
 
 
 def test_a_cluster_has_candidates_in_the_others():
     corners = np.repeat([(0, 0), (1e6, 1e6)], N // 2, axis=0)
-    found = places.places_of(named_of(Problem.from_points(scattered("", False)[0] + corners)).instance)
-    finish(found.finish_listing())
+    found = places.index_of(named_of(Problem.from_points(scattered("", False)[0] + corners)).instance)
+    found.finish_listing(lambda: False)
     assert (found.neighbours[0, : N // 2] >= N // 2).any()
 
 

@@ -3,9 +3,11 @@
 import time
 from functools import partial
 
+import pytest
+
 from hassop_gpu import solve
 from hassop_gpu.generate import generate
-from hassop_gpu.host.runtime.threads import results_of
+from hassop_gpu.host.runtime.threads import Overdue, Workers
 
 
 def test_results_keep_the_order_of_their_chores():
@@ -13,7 +15,14 @@ def test_results_keep_the_order_of_their_chores():
         time.sleep(0.01 * (k == 0))
         return k
 
-    assert results_of([partial(slow, k) for k in range(5)], threads=3) == [0, 1, 2, 3, 4]
+    assert Workers(3).run(partial(slow, k) for k in range(5)) == [0, 1, 2, 3, 4]
+
+
+def test_an_overdue_run_gives_up_the_rest():
+    done = []
+    with pytest.raises(Overdue):
+        Workers(1, lambda: len(done) == 2).run(partial(done.append, k) for k in range(5))
+    assert done == [0, 1]
 
 
 def test_a_counted_crowd_on_a_large_matrix_gets_the_same_order_and_bound_on_any_threads():

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from helpers import outcome, search_of, tight_problem
+from helpers import outcome, search_of, tight_problem, tune
 
 from hassop_gpu import Problem, SolveError, solve
 from hassop_gpu.generate import generate
 from hassop_gpu.host.searches.timed import patches
-from hassop_gpu.host.searches.timed import search as timed
+from hassop_gpu.host.searches.timed.parameters import USUAL
 from hassop_gpu.kernels.timed import memory, schedule
 from hassop_gpu.kernels.views import view_of
 
@@ -17,7 +17,7 @@ def test_patches_find_an_order_where_annealing_the_whole_does_not(monkeypatch):
     result = solve(problem, threads=1, **options)
     assert problem.check(result.order) == result.cost
     assert outcome(result) == outcome(solve(problem, threads=2, **options))
-    monkeypatch.setattr(timed, "FEWEST_JOBS", 10**6)
+    tune(monkeypatch, patches_from=10**6)
     with pytest.raises(SolveError, match="no order was found"):
         solve(problem, **options)
 
@@ -35,7 +35,7 @@ def test_the_host_finds_the_lateness_and_overloads_that_the_ants_count():
 def test_patches_lie_around_a_late_place_and_take_turns_with_the_whole():
     n = 300
     search = search_of(Problem(np.ones((n, n)), windows=dict.fromkeys(range(n), (0, 250)), start=0), 1)
-    nodes, patching = np.arange(search.graph.n), patches.Patching(search.block, np.random.default_rng(0))
+    nodes, patching = np.arange(search.graph.n), patches.Patching(search.block, USUAL, np.random.default_rng(0))
     late, is_patching = set(np.flatnonzero(patches.lateness_along(search.block, nodes))), []
     for iteration in range(0, 4000, 20):
         patching.advance(iteration, nodes)

@@ -7,13 +7,16 @@ import pytest
 from helpers import iterate, node_rules, obeys, orders_of, random_problem, run_of
 
 from hassop_gpu.generate import generate
-from hassop_gpu.host.construct import insertion as plots
-from hassop_gpu.host.construct import ties
-from hassop_gpu.host.construct.insertion import NO_TIMES, build_on_cpu, to_be_built
-from hassop_gpu.host.construct.ties import Remains
-from hassop_gpu.host.searches.guided import search as guided
+from hassop_gpu.host.backends.cpu import code_of
+from hassop_gpu.host.backends.rounds import Round
+from hassop_gpu.host.construct import insertion, ties
+from hassop_gpu.host.construct.ties import Unfinished
+from hassop_gpu.host.searches.annealing import Cooling
+from hassop_gpu.host.searches.guided.parameters import USUAL
 from hassop_gpu.host.searches.trials import Start, Trials
+from hassop_gpu.kernels.guided.layout import GuidedField
 from hassop_gpu.kernels.guided.memory import Record
+from hassop_gpu.kernels.layout import Command, Field
 
 
 def test_only_rules_between_distant_jobs_make_ties():
@@ -22,12 +25,18 @@ def test_only_rules_between_distant_jobs_make_ties():
         assert not run_of(other, 1).stage.search.needs_orders
 
 
-def built(block, order, waiting, team, times=NO_TIMES):
+def unfinished(order, waiting):
     """`waiting` has the ties."""
-    places = np.repeat(np.concatenate([order, *waiting]), 2).reshape(-1, 2)
-    fresh = to_be_built([Remains(places, np.cumsum([len(order), *map(len, waiting)]))], team)
-    build_on_cpu(block.words, fresh, team, times)
-    return fresh.places[: places.size : 2].tolist()
+    stops = np.repeat(np.concatenate([order, *waiting]), 2).reshape(-1, 2)
+    return Unfinished(stops, np.cumsum([len(order), *map(len, waiting)]))
+
+
+def built(block, order, waiting, team):
+    fresh, header = insertion.for_the_ants([unfinished(order, waiting)], team), block.words.copy()
+    header[[Field.ANTS, Field.COLONIES]] = team, 1
+    command = Round(block, range(0), False, {Command.FRESH_ORDERS: 1, Command.BATCHES: fresh.batches}).command()
+    code_of(block.layout.program).prepare_round(header, command, fresh.memory)
+    return fresh.memory[: 2 * block.layout.n : 2].tolist()
 
 
 def cheapest_gaps(block, order, tie):
@@ -43,7 +52,7 @@ def cheapest_gaps(block, order, tie):
 
 @pytest.mark.parametrize("sizes", [[1], [2], [2, 1, 2]], ids=str)
 def test_the_ties_of_a_batch_go_to_their_cheapest_gaps(sizes, monkeypatch):
-    monkeypatch.setattr(plots, "JOBS_PER_TIE", 1)
+    monkeypatch.setattr(insertion, "JOBS_PER_TIE", 1)
     block, random = run_of(generate("delivery", 30, 1), 1).stage.search.block, np.random.default_rng(len(sizes))
     for _ in range(5):
         *waiting, rest = np.split(1 + random.permutation(block.layout.n - 2), np.cumsum(sizes))
@@ -66,13 +75,14 @@ def test_jobs_go_in_within_their_windows():
     nodes = [0, *(1 + np.random.default_rng(0).permutation(29)), 30]
     times = np.empty((31, 3), np.int64)
     times[nodes] = np.arange(31)[:, None]
-    assert built(block, nodes[::2], [[node] for node in nodes[1::2]], 1, times) == nodes
+    order = unfinished(nodes[::2], [[node] for node in nodes[1::2]])
+    assert insertion.finished_in_windows(block.words, order, times)[::2].tolist() == nodes
 
 
 def test_a_crowds_colonies_begin_from_orders_of_their_own():
     problem = generate("delivery", 150, 2)
     search = run_of(problem, 128).stage.search
-    search.block.words[guided.Field.TURN_WORK] = 0
+    search.block.words[GuidedField.TURN_WORK] = 0
 
     def orders_after(iterations):
         iterate(search, iterations, progress=0)
@@ -87,7 +97,7 @@ def test_a_crowds_colonies_begin_from_orders_of_their_own():
 def test_colonies_begin_a_trial_from_different_feasible_orders():
     problem = generate("delivery", 150, 2)
     search = run_of(problem, 4).stage.search
-    search.block.words[guided.Field.TURN_WORK] = 1
+    search.block.words[GuidedField.TURN_WORK] = 1
     iterate(search, 40, progress=0)
     iterate(search, 1, progress=0)
     orders = np.argsort(orders_of(search.block)[:, :, Record.LABEL])
@@ -97,7 +107,7 @@ def test_colonies_begin_a_trial_from_different_feasible_orders():
 
 def test_trials_give_way_to_the_long_annealing_at_once_if_few_would_fit():
     def starts(iterations):
-        trials, found = Trials(None, guided.TRIALS, 10, 9, 0), []
+        trials, found = Trials(None, USUAL.trials, Cooling(9, 0, 10)), []
         for iteration in range(iterations):
             found.append(trials.start_for(iteration, iteration / iterations))
             if trials.are_over:

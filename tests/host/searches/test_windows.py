@@ -13,9 +13,11 @@ from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, SolveError, solve, solve_many
 from hassop_gpu.generate import generate
+from hassop_gpu.kernels.guided.layout import GuidedField
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.timed import faults, memory, moves, schedule, shifts
 from hassop_gpu.kernels.timed.ant import MELTING_LENIENCE
+from hassop_gpu.kernels.timed.layout import TimedField
 from hassop_gpu.kernels.timed.memory import Limit, Tally
 from hassop_gpu.kernels.views import view_of
 from hassop_gpu.model.problem import named_of
@@ -168,7 +170,7 @@ def test_the_ants_bring_a_round_trip_back_in_time():
 
 def test_the_ants_tallies_stay_true_through_selection():
     search = search_of(generate("courier", 61, 1), 6)
-    search.block.words[Field.REPLACED] = 256
+    search.block.words[GuidedField.REPLACED] = 256
     for _ in range(3):
         iterate(search, 2, threads=2, progress=0)
     for number, tally in enumerate(search.block[Field.TALLIES].view(np.int64).reshape(6, -1)):
@@ -181,7 +183,7 @@ def test_the_ants_tallies_stay_true_through_selection():
 def test_an_order_that_stays_just_as_late_is_melted():
     search = search_of(Problem(np.full((14, 14), 10), windows=[(0, 25)] * 14, start=0), 1)
     tally, leniences = search.block[Field.TALLIES].view(np.int64), []
-    for _ in range(patience := search.block.words[Field.PATIENCE]):
+    for _ in range(patience := search.block.words[TimedField.PATIENCE]):
         iterate(search, 1, threads=1, progress=0)
         leniences.append(int(tally[Tally.LENIENCE]))
     assert patience > 10 and max(leniences[:-1]) < MELTING_LENIENCE <= leniences[-1]

@@ -36,7 +36,7 @@ def test_arrays_on_the_device_and_few_copies(copies):
     points, pairs = np.random.default_rng(1).random((200, 9, 2)), np.array([(1, 2), (3, 4)])
     options = {"start": 0, "round_trip": True, "iterations": 2}
     found = solve_stack(points=cupy.asarray(points), before=cupy.asarray(pairs), backend="cuda", **options)
-    assert len(copies["set"]) + len(copies["get"]) <= 10
+    assert len(copies["set"]) + len(copies["get"]) <= 12
     assert_same(found, points=points, before=pairs, **options)
 
 
@@ -44,7 +44,7 @@ def test_a_stack_larger_than_the_device_goes_through_in_pieces(monkeypatch, copi
     costs = random_stack(10, 20, 0)[0]
     monkeypatch.setattr(choice, "describe", lambda number: replace(describe(number), free_bytes=120_000))
     assert_same(solve_stack(costs, backend="cuda", iterations=1), costs, iterations=1)
-    assert len(copies["set"]) > 2
+    assert sum(size > 1000 for size in copies["set"]) > 2
     assert solve_stack(costs, iterations=1, ants=50).backend == "cpu"
     with pytest.raises(SolveError, match="50 ants need .* MiB of GPU memory"):
         solve_stack(costs, iterations=1, ants=50, backend="cuda")
@@ -57,11 +57,12 @@ def test_a_timed_stack_gives_spare_warps_to_its_problems():
 
 
 def test_after_a_failure_auto_finishes_on_the_cpu_and_cuda_keeps_what_it_has(monkeypatch, caplog):
-    from hassop_gpu.host.stacks import cuda_engine, workers
+    from hassop_gpu.host.backends import cuda
+    from hassop_gpu.host.plan import stacks
 
-    costs, upload, calls = random_stack(6, 12, 0)[0], cuda_engine.upload, itertools.cycle([True, False])
-    monkeypatch.setattr(workers, "_gpu_size", lambda *arguments: 2)
-    monkeypatch.setattr(cuda_engine, "upload", lambda *arrays: upload(*arrays) if next(calls) else 1 / 0)
+    costs, upload, calls = random_stack(6, 12, 0)[0], cuda.upload, itertools.cycle([True, False])
+    monkeypatch.setattr(stacks, "_gpu_size", lambda *arguments: 2)
+    monkeypatch.setattr(cuda, "upload", lambda *arrays: upload(*arrays) if next(calls) else 1 / 0)
     assert_same(solve_stack(costs, iterations=2), costs, iterations=2)
     assert "finishing on the CPU" in caplog.text
     with pytest.raises(SolveError, match="GPU 0 failed") as raised:

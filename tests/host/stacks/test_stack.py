@@ -1,6 +1,7 @@
 """`solve_stack`, against brute force and against single problems."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, SolveError, solve, solve_stack
-from hassop_gpu.host.stacks import engines, large, pieces, workers
+from hassop_gpu.host.plan import stacks
+from hassop_gpu.host.plan.thresholds import AT
+from hassop_gpu.host.searches.lone import Lone
+from hassop_gpu.host.stacks import pieces
 
 CPU = {"backend": "cpu", "iterations": 30}
 ENDS = [{}, {"start": 0}, {"end": -1}, {"start": 0, "end": -1}]
@@ -61,7 +65,7 @@ def test_a_round_trip_with_rules_and_no_start_gets_feasible_orders():
 def test_the_beam_gives_problems_with_dense_rules_their_first_order(monkeypatch):
     costs, masks = random_stack(30, 50, 0.2)
     with_beam = solve_stack(costs, before=masks, **CPU).costs.mean()
-    monkeypatch.setattr(workers, "COUNTED_WIDTH", 0)
+    monkeypatch.setattr(stacks, "COUNTED_WIDTH", 0)
     assert with_beam < 0.99 * solve_stack(costs, before=masks, **CPU).costs.mean()
 
 
@@ -87,7 +91,7 @@ def test_counted_limits_give_each_problem_its_own_order_however_the_stack_is_cut
     whole = solve_stack(costs, before=masks, threads=1, backend="cpu", **limit)
     assert not same(solve_stack(costs, before=masks, seed=1, backend="cpu", **limit), whole)
     assert whole.costs.mean() < 0.8 * solve_stack(costs, before=masks, backend="cpu", iterations=0).costs.mean()
-    monkeypatch.setattr(workers, "CPU_PIECE_BYTES", 1)
+    monkeypatch.setattr(stacks, "CPU_PIECE_BYTES", 1)
     assert same(solve_stack(costs, before=masks, threads=3, total_time=900, backend="cpu", **limit), whole)
     assert (solve_stack(costs[4:5], before=masks[4:5], backend="cpu", **limit).orders == whole.orders[4]).all()
 
@@ -177,13 +181,18 @@ def test_tensors_are_read_a_piece_at_a_time_and_left_as_they_were():
 
 
 def test_time_is_shared_evenly_and_none_still_gives_orders(monkeypatch):
-    costs, limits, search = random_stack(40, 20, 0)[0], [], workers.search
-    monkeypatch.setattr(workers, "CPU_PIECE_BYTES", 1)
+    costs, limits, search = random_stack(40, 20, 0)[0], [], Lone.search
+    monkeypatch.setattr(stacks, "CPU_PIECE_BYTES", 1)
     assert not np.isnan(solve_stack(costs, total_time=0, backend="cpu").costs).any()
-    monkeypatch.setattr(workers, "search", lambda engine, design, options: limits.append(options.time_limit))
+
+    def not_searching(lone, block, backend, options):
+        limits.append(options.time_limit)
+        return search(lone, block, backend, replace(options, time_limit=0))
+
+    monkeypatch.setattr(Lone, "search", not_searching)
     solve_stack(costs, total_time=4000, threads=1, backend="cpu")
     assert limits == pytest.approx([4000 / left for left in range(40, 0, -1)], rel=0.02)  # as none of it is used
-    monkeypatch.setattr(workers, "search", search)
+    monkeypatch.setattr(Lone, "search", search)
     assert solve_stack(costs, total_time=0.3, backend="cpu").seconds > 0.25
 
 
@@ -198,28 +207,21 @@ def test_a_stop_returns_what_has_been_found(monkeypatch):
 
 @pytest.mark.parametrize("fault", ["loop", "range", "rule"])
 def test_an_order_that_is_not_feasible_is_never_returned(fault, monkeypatch):
-    summaries = engines.CpuEngine.summaries
+    search = Lone.search
 
-    def spoiled(engine):
-        found = summaries(engine)
-        found[0, 8::2] = {"loop": [1, 2, 1, 0], "range": [1, 99, 3, 0], "rule": [2, 3, 1, -1]}[fault]
+    def spoiled(*arguments):
+        found = search(*arguments)
+        found[0, ::2] = {"loop": [1, 2, 1, 0], "range": [1, 99, 3, 0], "rule": [2, 3, 1, -1]}[fault]
         return found
 
-    monkeypatch.setattr(engines.CpuEngine, "summaries", spoiled)
+    monkeypatch.setattr(Lone, "search", spoiled)
     with pytest.raises(SolveError, match="not a feasible order"):
         solve_stack(np.ones((1, 4, 4)), before=[(1, 2)], start=0, end=3, **CPU)
 
 
 def test_large_problems_are_solved_one_by_one():
-    points = np.random.default_rng(0).random((3, large.LARGEST_STACKED + 1, 2))
+    points = np.random.default_rng(0).random((3, AT.stacked_up_to + 1, 2))
     points[1, 0] = np.nan
     found = solve_stack(points=points, before=[(5, 2)], backend="cpu", iterations=2)
     assert list(found.errors) == [1]
     assert Problem.from_points(points[2], before=[(5, 2)]).check(found.orders[2]) == found.costs[2]
-
-
-def test_nonsense_from_an_engine_is_never_returned(monkeypatch):
-    summaries = engines.CpuEngine.summaries
-    monkeypatch.setattr(engines.CpuEngine, "summaries", lambda engine: summaries(engine) // 2)
-    with pytest.raises(SolveError, match="not a feasible order"):
-        solve_stack(random_stack(3, 9, 0)[0], **CPU)

@@ -43,7 +43,7 @@ class Prices:
         # One huge arc in the best order must not set the scale, and sums of prices must fit in 64 bits.
         unit = max(1, min(total // n, int(np.sort(costs)[len(costs) * 9 // 10]), 2**50 // n**2))
 
-        earliest, latest = self._graph.places.T
+        earliest, latest = self._graph.place_ranges.T
         middle, room = (earliest + latest) / 2, latest - earliest + 1.0
         tails, heads = np.divmod(cells, n)
         spread = SPREAD * np.sqrt(room[tails] * room[tails] + room[heads] * room[heads])

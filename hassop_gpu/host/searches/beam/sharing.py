@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from ...bounds.passes import Pass
 from ...bounds.prover import Prover
-from ...prepare.scaling import BLOCKED
 from ...runtime.clock import Clock
 from ...runtime.limits import Limits
 from .passes import GROWTH, Beam, favours_beam, room_in
@@ -15,9 +14,7 @@ PROVABLE_ROOM = 45  # with so few places for each job, a proof is likely, even i
 PROOF_WORK = 1 << 27  # and it is given this much work to come, about half a second
 SMALL_NODES = 50  # the colonies need little time for so few
 SPARSE_ROOM, SPARSE_SHARE = 0.75, 0.12
-HURRY_SHARE = 0.2
 WORK_PER_SECOND = 2e8  # about
-STATE_WORK = 10  # beside the places that a job may take: of each prefix in a pass
 LAST_PASS_ENDS = 0.96  # of the run
 
 
@@ -27,18 +24,7 @@ class Slice(NamedTuple):
     iterations: range  # of the run
     seconds: float
     threads: float  # what the back end is worth
-    crowd: int = 1  # the instances that take turns on the beam's thread
-
-
-def only_pass(prover: Prover, seconds: float) -> Pass | None:
-    """For a run so short that narrow passes would take up all of it: one, if the rules favour the beam."""
-    n, room = prover.graph.n, room_in(prover.graph.places)
-    width = int(HURRY_SHARE * seconds * WORK_PER_SECOND / (n * (room + STATE_WORK)))
-    if not (favours_beam(room, n) and width):
-        return None
-    beam = Beam(prover.graph, prover.reduced_costs)
-    beam.start(width, BLOCKED)
-    return beam.advance(BLOCKED, prover.cutoff)
+    runs: int = 1  # the instances that take turns on the beam's thread
 
 
 class BeamPlan:
@@ -46,7 +32,7 @@ class BeamPlan:
 
     def __init__(self, prover: Prover, limits: Limits) -> None:
         self._prover, self._beam, self._limits = prover, Beam(prover.graph, prover.reduced_costs), limits
-        self._room = room_in(prover.graph.places)
+        self._room = room_in(prover.graph.place_ranges)
         self._reach: float | None = None  # the reduced cost that its last pass came to, or was heading for
         self._rate = WORK_PER_SECOND
         self._total_work, self._work, self._seconds = 0, 0, 0.0
@@ -100,7 +86,7 @@ class BeamPlan:
             each = WORK_PER_ITERATION * share / (1 - min(share, 0.8))
             left = each * (LAST_PASS_ENDS * limits.iterations - part.iterations.start) if limits.iterations else None
             return int(each * len(part.iterations)), left
-        rate = self._rate * min(share * part.threads, 0.92) / part.crowd
+        rate = self._rate * min(share * part.threads, 0.92) / part.runs
         return int(rate * part.seconds) + 1, rate * (LAST_PASS_ENDS - limits.time_used()) * (limits.seconds or 0)
 
     def _note_time(self, seconds: float) -> None:

@@ -1,114 +1,124 @@
-"""How the default search's ants are split into colonies, and how they behave.
-
-All of it follows from the number of ants and the problem, never from the device, so all back ends agree.
-"""
+"""The default search's tuned numbers. They follow from the ants and the problem, so all back ends agree."""
 
 import math
-from enum import Enum, auto
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from ....kernels.guided.layout import GuidedField
 from ....kernels.layout import Field
+from ..trials import Recipe
 
 
-class Ground(Enum):
-    """What a problem is like, as far as the ants' parameters go."""
+class Traits(NamedTuple):
+    """What the plan has found the problem and its ants to be."""
 
-    GEOMETRIC = auto()  # its costs are distances
-    OTHER = auto()
-    LOOSE = auto()  # a large matrix of other costs, with so few rules that most moves are long
-
-
-CROWD = 128  # ants
-MAX_COLONIES = 32
-SMALL_NODES = 1600  # in all colonies together: so many are worth having even with one ant each
-NODES_PER_ANT = 16  # more ants on one order mostly get in each other's way
-SPARING_NODES_PER_ANT = 8  # on a large matrix of other costs than distances, where few steps are kept
-STEP = 150  # the work of a usual step
-EFFORT = 520  # after which one stops descending
-REACH = 150  # jobs in the longest stretch that an ordinary gain moves
-FEW_LINKS = 256  # rules on one side of a job, which a step can afford to look at
-LEAST_TURN = 420  # so that a GPU takes longer for an iteration than Python does to launch it
-OVERTIME = 80  # by which an ant's turn may outlast the others'
-CROWDED_TURN = 320  # where an order has more ants than it can use, few whole steps beat many that are cut short
-REPLACED = 1 / 4  # of a crowd's colonies, in each round
-
-# On other costs than distances, a rebuild leaves arcs that only a descent can mend.
-GEOMETRIC = {Field.REBUILDS: 116, Field.SWAPS: 230, Field.SAMPLES: 8, Field.SWAP_REACH: 80, Field.DESCENT_SLACK: 2}
-OTHER = {Field.REBUILDS: 96, Field.SWAPS: 192, Field.SAMPLES: 24, Field.SWAP_REACH: 400, Field.DESCENT_SLACK: 25}
-# The few long arcs between clusters must not heat the clusters; in a matrix, such arcs are the problem.
-GEOMETRIC[Field.LARGEST_EXCESS], OTHER[Field.LARGEST_EXCESS] = 8, 256
-GEOMETRIC[Field.LENIENCY], OTHER[Field.LENIENCY] = 220, 192
-CROWD_GEOMETRIC = {Field.REBUILDS: 165, Field.SWAPS: 240}  # with several colonies
-CROWD_OTHER = {Field.REBUILDS: 30, Field.SWAPS: 100, Field.SAMPLES: 8, Field.LENIENCY: 64}
-
-HOT, HOT_SMALL, HOT_LOOSE = 9.0, 5.0, 3.0  # the first heat; the second is for small matrices that are not geometric
-CROWD_HEAT, LARGE_CROWD_HEAT, GEOMETRIC_CROWD_HEAT = 1.3, 1.8, 2.2  # larger gains win a merge, which acts like cooling
-LARGE_NODES = 500  # from here on, those do better with more heat, and with more new arcs among their steps
-LARGE = {Field.REBUILDS: 56, Field.SWAPS: 130}
-LOOSE_NODES, LOOSE_RULES = 2000, 1 / 4  # at least, and at most for each node
+    is_crowd: bool = False  # so many ants that they get in each other's way, as on a GPU
+    is_small: bool = False
+    is_large: bool = False
+    is_loose: bool = False  # a very large matrix with so few rules that most moves are long
 
 
-def ground_of(n: int, rules: int, is_geometric: bool) -> Ground:
-    if is_geometric:
-        return Ground.GEOMETRIC
-    return Ground.LOOSE if n >= LOOSE_NODES and rules <= LOOSE_RULES * n else Ground.OTHER
+@dataclass(frozen=True)
+class Parameters:
+    """As they are for few ants, on costs that are distances. Those of a step and a turn are as in `GuidedField`."""
+
+    rebuilds: int = 116
+    swaps: int = 230
+    samples: int = 8
+    swap_reach: int = 80
+    descent_slack: int = 2
+    effort: int = 520
+    reach: int = 150
+    allowance_share: int = 220
+    few_rules: int = 256  # on one side of a job: a step can afford to look at so many
+
+    step_work: int = 150  # of a usual step
+    least_turn: int = 420  # so that a GPU takes longer for an iteration than Python does to launch it
+    overtime: int = 80  # by which an ant's turn may outlast the others'
+    crowded_turn: int | None = None  # where an order has more ants than it can use
+    journal_entries: int = 512
+
+    jobs_per_ant: int = 16  # more ants on one order mostly get in each other's way
+    jobs_per_step: int = 16  # of an order, for each step that its ants make in an iteration
+    most_colonies: int = 32
+    spare_jobs: int = 1600  # in all colonies together: so many are worth having even with one ant each
+    replaced: float = 0  # the share of the colonies that go on from better ones' orders in each round
+    guards_best: bool = False
+
+    hot: float = 9.0
+    cold: float = 0.08  # the median loss that a step may make at the end, in an arc's mean excess over the cheapest
+    unit_share: int = 256
+    largest_excess: int = 8  # the few long arcs between clusters must not heat the clusters
+    cycle_work: int = 600_000  # of each colony for each job, in the first cycle of annealing
+    open_ended_speed: int = 30  # times shorter is that where the run's length is not known
+
+    trials: Recipe = Recipe(trials_until=0.7, rebuilt_shares=(0.1, 0.4))
+    trial_work: int = 1200  # of each colony for each job
+    trial_heat: float = 0.25  # of `hot`
+
+    round_work: int = 1 << 18  # of all ants, in a round of a repeatable run
+    least_round: int = 0  # its iterations
+
+    def colonies(self, n: int, ants: int) -> int:
+        wanted = max(self.jobs_per_ant * ants // n, self.spare_jobs // n, 1)
+        return min(1 << (wanted.bit_length() - 1), ants, self.most_colonies)
+
+    def cycle_length(self, n: int, work: int, is_open_ended: bool) -> float:
+        """In iterations, if a colony does so much work in each."""
+        return self.cycle_work * n / work / (self.open_ended_speed if is_open_ended else 1)
+
+    def header(self, n: int, ants: int) -> dict[int, int]:
+        colonies = self.colonies(n, ants)
+        team = -(-ants // colonies)
+        steps = min(max(n // self.jobs_per_step // team, 48 // team), 2000)
+        work = max(self.step_work * steps, self.least_turn)
+        is_overrun = team * self.jobs_per_step > n
+        return {
+            Field.ANTS: ants,
+            Field.COLONIES: colonies,
+            GuidedField.REPLACED: math.ceil(colonies * self.replaced) if colonies > 2 else 0,
+            GuidedField.TURN_WORK: (is_overrun and self.crowded_turn) or work,
+            GuidedField.TURN_LIMIT: work + self.overtime if team > 1 else 1 << 30,
+            GuidedField.GUARDS_BEST: self.guards_best and team < 4,
+            GuidedField.SWAP_REACH: min(self.swap_reach, n // 2),
+            GuidedField.LONGEST: self.journal_entries // 2,
+            GuidedField.MOST_LINKS: 1 << 30,
+            GuidedField.REBUILDS: self.rebuilds,
+            GuidedField.SWAPS: self.swaps,
+            GuidedField.SAMPLES: self.samples,
+            GuidedField.DESCENT_SLACK: self.descent_slack,
+            GuidedField.EFFORT: self.effort,
+            GuidedField.REACH: self.reach,
+            GuidedField.ALLOWANCE_SHARE: self.allowance_share,
+            GuidedField.UNIT_SHARE: self.unit_share,
+            GuidedField.LARGEST_EXCESS: self.largest_excess,
+        }
 
 
-def colonies(n: int, ants: int, ground: Ground = Ground.GEOMETRIC) -> int:
-    keeps_few_steps = ground is not Ground.GEOMETRIC and n >= LARGE_NODES and ants >= CROWD
-    wanted = max((SPARING_NODES_PER_ANT if keeps_few_steps else NODES_PER_ANT) * ants // n, SMALL_NODES // n, 1)
-    return min(1 << (wanted.bit_length() - 1), ants, MAX_COLONIES)
+USUAL = Parameters()
 
 
-def journal_entries(n: int, ants: int) -> int:
-    return 512 if ants >= CROWD else min((1 << 18) // ants, 512 + 8 * n)
+def tuned(traits: Traits, n: int, ants: int, is_symmetric: bool) -> Parameters:
+    """For n nodes. Costs that are symmetric are taken to be like distances."""
+    own = replace(USUAL, guards_best=traits.is_small)
+    if not is_symmetric:
+        # A rebuild leaves arcs that only a descent can mend, and the few costly arcs are the problem.
+        own = replace(own, samples=24, swap_reach=400, descent_slack=25, largest_excess=256, allowance_share=192)
+        own = replace(own, rebuilds=56, swaps=130) if traits.is_large else replace(own, rebuilds=96, swaps=192, hot=5.0)
+        if traits.is_loose:
+            own = replace(own, effort=2 * n, reach=n // 4, hot=3.0)
+    if not traits.is_crowd:
+        return replace(own, journal_entries=min((1 << 18) // ants, 512 + 8 * n))
 
-
-def first_heat(n: int, ants: int, ground: Ground) -> float:
-    is_crowded = ants >= CROWD and colonies(n, ants, ground) > 1
-    if ground is Ground.GEOMETRIC:
-        return HOT * GEOMETRIC_CROWD_HEAT if is_crowded else HOT
-    hot = HOT_LOOSE if ground is Ground.LOOSE else HOT if n >= LARGE_NODES else HOT_SMALL
-    return hot * (LARGE_CROWD_HEAT if n >= LARGE_NODES else CROWD_HEAT) if is_crowded else hot
-
-
-def settings(n: int, ants: int, ground: Ground) -> dict[Field, int]:
-    """For a block's header."""
-    count, is_crowd, is_loose = colonies(n, ants, ground), ants >= CROWD, ground is Ground.LOOSE
-    own = GEOMETRIC if ground is Ground.GEOMETRIC else OTHER | LARGE if n >= LARGE_NODES else OTHER
-    if is_crowd and ground is not Ground.GEOMETRIC:
-        own = own | CROWD_OTHER
-    elif is_crowd and count > 1:
-        own = own | CROWD_GEOMETRIC
-    team = -(-ants // count)
-    work = max(STEP * min(max(n // NODES_PER_ANT // team, 48 // team), 2000), LEAST_TURN)
-    is_overrun = is_crowd and ground is Ground.GEOMETRIC and team * NODES_PER_ANT > n
-    return own | {
-        Field.COLONIES: count,
-        Field.UNIT_SHARE: 256,
-        Field.REPLACED: math.ceil(count * REPLACED) if is_crowd and count > 2 else 0,
-        Field.TURN_WORK: CROWDED_TURN if is_overrun else work,
-        Field.TURN_LIMIT: work + OVERTIME if team > 1 else 1 << 30,
-        Field.EFFORT: 2 * n if is_loose else EFFORT,
-        Field.REACH: n // 4 if is_loose else REACH,
-        Field.MOST_LINKS: 1 << 30,
-        Field.LONGEST: journal_entries(n, ants) // 2,
-        Field.SWAP_REACH: min(own[Field.SWAP_REACH], n // 2),
-        Field.GUARDS_BEST: n <= SMALL_NODES and team < 4,
-    }
-
-
-# A stack's ants are colonies of their own. Their turns are short, so that a problem can be given very little time.
-LONE_TURN = 8 * STEP
-LONE_HEAT = HOT
-LONE_GEOMETRIC = {Field.UNIT_SHARE: 256}
-LONE_OTHER = {Field.UNIT_SHARE: 142}
-
-
-def lone_entries(n: int) -> int:
-    return 512 + 2 * n
-
-
-def lone_settings(n: int, ants: int, is_geometric: bool) -> dict[Field, int]:
-    own = {Field.COLONIES: ants, Field.TURN_WORK: LONE_TURN, Field.LONGEST: lone_entries(n) // 2}
-    usual = settings(n, 1, Ground.GEOMETRIC if is_geometric else Ground.OTHER)
-    return usual | own | (LONE_GEOMETRIC if is_geometric else LONE_OTHER)
+    # The host needs about as long to take in 400 jobs as a GPU does for an iteration.
+    own = replace(own, replaced=1 / 4, trial_work=12_000, least_round=max(32, n // 400))
+    if is_symmetric:
+        own = replace(own, crowded_turn=320)  # few whole steps beat many that are cut short
+    else:  # few steps are kept here
+        own = replace(own, rebuilds=30, swaps=100, samples=8, allowance_share=64)
+        own = replace(own, jobs_per_ant=8) if traits.is_large else own
+    if own.colonies(n, ants) == 1:
+        return own
+    if is_symmetric:  # larger gains win a merge, which acts like cooling
+        return replace(own, rebuilds=165, swaps=240, hot=2.2 * own.hot)
+    return replace(own, hot=(1.8 if traits.is_large else 1.3) * own.hot)

@@ -1,19 +1,19 @@
 """A schedule as the timed search needs it: whole times and loads of one scale, and candidates that fit in time."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
-from ....arrays import Array, row_blocks
-from ....kernels.layout import Field
+from ....arrays import Array
+from ....kernels.timed.layout import TimedField
 from ....kernels.timed.memory import OPEN, Limit
 from ....model.instance import Instance
 from ....model.schedule import Schedule
 from ...construct.deadlines import tightened
-from ...prepare.arcs import FORBIDDEN, LINEAR, Terrain
+from ...prepare.arcs import FORBIDDEN, LINEAR, ArcTables
 from ...prepare.candidates import list_candidates
 from ...prepare.graph import HELPER, Graph
+from ...runtime.threads import Workers
 
 SPAN_BITS = 44  # of the windows, or of the loads: the lateness of thousands of jobs then fits in a long
 FEWEST_TIME_BITS, MOST_TIME_BITS = 16, 40
@@ -22,9 +22,11 @@ SAMPLED_ROWS = 64
 GOOD_CANDIDATES = 4
 
 
-def fill_timetable(terrain: Terrain, times: Array, limits: Array, graph: Graph, instance: Instance) -> Iterator[None]:
-    """The terrain has its costs. `times` is the block's square, and `limits` has a row for each node."""
-    schedule, header = instance.schedule, terrain.header
+def fill_timetable(
+    arcs: ArcTables, times: Array, limits: Array, graph: Graph, instance: Instance, workers: Workers
+) -> None:
+    """The arcs has its costs. `times` is the block's square, and `limits` has a row for each node."""
+    schedule, header = instance.schedule, arcs.header
     assert schedule is not None
     first, last = schedule.time_range
     factor = 2.0 ** (SPAN_BITS - math.frexp(max(last - first, schedule.time_tolerance, 1e-100))[1])
@@ -36,9 +38,11 @@ def fill_timetable(terrain: Terrain, times: Array, limits: Array, graph: Graph, 
     def deadline(moments: Array) -> Array:
         return np.where(moments > last, OPEN, whole(moments - first + min(schedule.time_tolerance, 0.5) / 2))
 
-    for rows in row_blocks(graph.n):
-        times[rows] = whole(schedule.travel[np.ix_(leave[rows], enter)] + schedule.durations[leave[rows], None])
-        yield
+    def fill_times(start: int, stop: int) -> None:
+        tails = leave[start:stop]
+        times[start:stop] = whole(schedule.travel[np.ix_(tails, enter)] + schedule.durations[tails, None])
+
+    workers.for_rows(fill_times, graph.n, ())
     limits[:, Limit.EARLIEST], limits[:, Limit.LATEST] = (
         whole(schedule.earliest[enter] - first),
         deadline(schedule.latest[enter]),
@@ -53,18 +57,18 @@ def fill_timetable(terrain: Terrain, times: Array, limits: Array, graph: Graph, 
         limits[-1, Limit.EARLIEST], limits[-1, Limit.LATEST] = 0, deadline(closing)[0]
     limits[:, Limit.LATEST] = np.maximum(limits[:, Limit.LATEST], limits[:, Limit.EARLIEST])
     sample = slice(1, -1, max(graph.n // SAMPLED_ROWS, 1))
-    usual_time, usual_cost = _usual(times[sample, 1:-1], 1 << SPAN_BITS), _usual(terrain.costs[sample, 1:-1], LINEAR)
-    bits = header[Field.TIME_BITS] = min(
+    usual_time, usual_cost = _usual(times[sample, 1:-1], 1 << SPAN_BITS), _usual(arcs.costs[sample, 1:-1], LINEAR)
+    bits = header[TimedField.TIME_BITS] = min(
         max(round(math.log2(usual_time / usual_cost)), FEWEST_TIME_BITS), MOST_TIME_BITS
     )
     _fill_loads(limits, graph, schedule, usual_cost * 2.0**bits)
-    header[Field.HAS_LOADS] = schedule.has_loads
+    header[TimedField.HAS_LOADS] = schedule.has_loads
     earliest, latest = tightened(instance)
     earliest, latest = whole(earliest[enter] - first), deadline(latest[enter])
     is_end = np.isin(np.arange(graph.n), (0, graph.n - 1))
     earliest[is_end], latest[is_end] = limits[is_end, Limit.EARLIEST], limits[is_end, Limit.LATEST]
     earliest[-1] = earliest.max()
-    yield from _list_fitting(terrain, graph, times, earliest, latest, usual_cost / usual_time)
+    _list_fitting(arcs, graph, times, earliest, latest, usual_cost / usual_time, workers)
 
 
 def _usual(values: Array, limit: int) -> float:
@@ -88,19 +92,22 @@ def _fill_loads(limits: Array, graph: Graph, schedule: Schedule, usual_time: flo
 
 
 def _list_fitting(
-    terrain: Terrain, graph: Graph, times: Array, earliest: Array, latest: Array, price: float
-) -> Iterator[None]:
+    arcs: ArcTables, graph: Graph, times: Array, earliest: Array, latest: Array, price: float, workers: Workers
+) -> None:
     """Arcs are ranked by their cost, and by the lateness and waiting that they cannot avoid, at a `price`."""
-    keys = np.empty_like(terrain.costs)
-    for rows in row_blocks(graph.n):
+    keys = np.empty_like(arcs.costs)
+
+    def fill_keys(start: int, stop: int) -> None:
+        rows = slice(start, stop)
         late = np.maximum(earliest[rows, None] + times[rows] - latest, 0)
         waiting = np.maximum(earliest - times[rows] - latest[rows, None], 0)
-        costs = terrain.costs[rows]
+        costs = arcs.costs[rows]
         keys[rows] = np.minimum(costs + np.minimum(price * (late + WAITING * waiting), LINEAR), FORBIDDEN - 1)
-        yield
-    list_candidates(keys, graph.blocked, 0, graph.n, terrain.lists)
-    heads = terrain.lists[1:-1, 0, :GOOD_CANDIDATES] & 0xFFFFFFFF
-    costs = np.take_along_axis(terrain.costs[1:-1], heads, 1)
+
+    workers.for_rows(fill_keys, graph.n, ())
+    workers.for_rows(list_candidates, graph.n, (keys, graph.blocked, arcs.lists))
+    heads = arcs.lists[1:-1, 0, :GOOD_CANDIDATES] & 0xFFFFFFFF
+    costs = np.take_along_axis(arcs.costs[1:-1], heads, 1)
     usable = costs[costs < LINEAR]
     spread = usable.mean() if len(usable) else 0
-    terrain.header[Field.HEAT_UNIT] = max(spread, _usual(terrain.costs.diagonal(1), LINEAR) / 16, 1)
+    arcs.header[TimedField.HEAT_UNIT] = max(spread, _usual(arcs.costs.diagonal(1), LINEAR) / 16, 1)

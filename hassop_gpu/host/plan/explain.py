@@ -1,0 +1,60 @@
+"""A plan in plain words, for `hassop solve --explain`."""
+
+from .plan import Plan, When
+
+ASSIGNMENT = {
+    When.NEVER: "each job's cheapest way out",
+    When.FIRST: "the assignment problem, before the ants begin",
+    When.BESIDE: "the assignment problem, while the ants work",
+}
+
+
+def explain(plan: Plan) -> dict[str, str]:
+    """A sentence for each part of a run."""
+    return {
+        "problem": _problem(plan),
+        "first order": _first_order(plan),
+        "search": _search(plan),
+        "beam": "beside the ants, on the host" if plan.bounds.has_beam else f"none, since {plan.bounds.lacking}",
+        "bound": _bound(plan),
+        "memory": f"about {plan.host_bytes / 1e6:,.0f} MB on the host"
+        + f", and {plan.device_bytes / 1e6:,.0f} MB on the GPU" * (plan.machine.gpu is not None),
+    }
+
+
+def _problem(plan: Plan) -> str:
+    facts = plan.facts
+    ways = f" with {facts.ways:,} ways" * (facts.ways > facts.jobs)
+    ordered = (
+        f", which order {1 - facts.room / (facts.jobs - 1):.0%} of the pairs" if 0 < facts.room < facts.jobs - 1 else ""
+    )
+    costs = "computed as they are needed" if plan.construction.has_points else "held as a matrix"
+    return f"{facts.jobs:,} jobs{ways} and {facts.rules:,} rules{ordered}; the costs are {costs}"
+
+
+def _first_order(plan: Plan) -> str:
+    construction, facts = plan.construction, plan.facts
+    ways = ["by a sweep of the area" if construction.sweeps else "always to the nearest job that is ready"]
+    if facts.has_groups or (construction.follows_families and facts.changeovers):
+        ways.append("family by family")
+    elif construction.seeks_families and facts.is_matrix:
+        ways.append("family by family if the matrix has families")
+    return ", or ".join(ways + ["by the deadlines"] * facts.has_times)
+
+
+def _search(plan: Plan) -> str:
+    gpu, threads, ants = plan.machine.gpu, plan.machine.threads, plan.search.ants
+    where = f"GPU {gpu.number} ({gpu.name})" if gpu else f"{threads} CPU thread{'s' * (threads > 1)}"
+    return f"{plan.search.title}: {ants:,} ant{'s' * (ants > 1)} on {where}"
+
+
+def _bound(plan: Plan) -> str:
+    bounds = plan.bounds
+    if plan.facts.has_set_rules and not plan.expands_sets:
+        return ASSIGNMENT[When.NEVER]
+    later = {
+        "branching on its cycles": bounds.has_branching and not plan.facts.rules,
+        "dynamic programming": bounds.has_exact,
+        "the beam": bounds.has_beam,
+    }
+    return "; then ".join([ASSIGNMENT[bounds.assignment], *(name for name, runs in later.items() if runs)])

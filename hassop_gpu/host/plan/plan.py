@@ -1,0 +1,197 @@
+"""`make_plan`: a pure function from the facts, the options and the machine to all that will run."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from ...errors import InputError, SolveError
+from ...model.costs import MAX_MATRIX, Matrix, travel_of
+from ...model.instance import Instance
+from ...options import MAX_ANTS, Options
+from ..backends.blocks import Dimensions
+from ..searches.kind import Kind
+from .ants import FEWEST_GPU_ANTS, default_search, paper_search
+from .facts import Facts, Machine
+from .thresholds import AT
+
+EXCHANGED_WORDS = 16  # for each job: the buffers of the orders that cross the bus
+HOST_BYTES_PER_WAY = 1500
+
+
+class When(Enum):
+    NEVER = auto()
+    FIRST = auto()  # before the ants begin
+    BESIDE = auto()
+
+
+@dataclass(frozen=True)
+class Construction:
+    """How the first order is made."""
+
+    has_points: bool = False  # whether the set-up and the ants work from coordinates, with no matrix
+    sweeps: bool = False
+    follows_families: bool = False
+    seeks_families: bool = False  # in a plain matrix
+    family_work: int = 0
+    inserts_exactly: bool = False  # the jobs that a given order lacks, however long that takes
+
+
+@dataclass(frozen=True)
+class Bounds:
+    closes_rules: bool
+    assignment: When
+    gives_duals: bool = False  # to the ants
+    has_beam: bool = False
+    has_branching: bool = False
+    has_exact: bool = False
+    lacking: str = ""  # why there is no beam
+
+
+@dataclass(frozen=True)
+class Plan:
+    facts: Facts
+    machine: Machine
+    construction: Construction
+    search: Kind
+    bounds: Bounds
+    expands_sets: bool = False  # into pairs; otherwise each rule between sets is pinned to one of its jobs
+    is_crowd: bool = False
+    grades_forbidden: bool = False
+    levels_costs: bool = False  # while the ants cannot get rid of forbidden arcs
+    reorders_runs: bool = False
+
+    @property
+    def backend(self) -> str:
+        return "cuda" if self.machine.gpu else "cpu"
+
+    @property
+    def device_bytes(self) -> int:
+        """At most."""
+        facts = self.facts
+        changeovers = max(facts.changeovers, 2 * facts.has_groups) * self.construction.has_points
+        size = Dimensions(facts.jobs + 2, facts.ways + 2, 2 * min(facts.rules, 64 * facts.jobs), changeovers)
+        return 4 * (self.search.device_words(size) + EXCHANGED_WORDS * size.n)
+
+    @property
+    def host_bytes(self) -> int:
+        matrices = self.facts.matrix_bytes * (not self.construction.has_points)
+        if self.bounds.assignment is not When.NEVER:
+            matrices = 16 * self.facts.ways**2
+        return matrices + HOST_BYTES_PER_WAY * self.facts.ways + self.device_bytes
+
+
+def host_cells(instance: Instance) -> int:
+    """Roughly the host's memory for a problem that has no plan yet, in cells of 24 bytes."""
+    ways = len(instance.costs)
+    has_matrix = ways <= AT.assignment_up_to or isinstance(travel_of(instance.costs), Matrix)
+    return ways * (ways * has_matrix + HOST_BYTES_PER_WAY // 24)
+
+
+def wants_gpu(facts: Facts, options: Options) -> bool:
+    """Whether to look for one, for a single run."""
+    return options.backend == "cuda" or (options.backend == "auto" and facts.jobs >= AT.gpu_from)
+
+
+def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
+    """Raises InputError if the preset cannot solve such a problem, and SolveError if memory is too small for it."""
+    plan_for = _paper_plan if options.preset == "paper" else _default_plan
+    plan = plan_for(facts, options, machine, MAX_ANTS)
+    while machine.gpu and plan.device_bytes > machine.gpu.free_bytes:
+        if options.ants or plan.search.ants <= FEWEST_GPU_ANTS:
+            free = f"GPU {machine.gpu.number} has {machine.gpu.free_bytes / 2**20:,.1f} MiB free"
+            raise _too_large(plan, f"{plan.device_bytes / 2**20:,.1f} MiB of GPU memory, but {free}")
+        plan = plan_for(facts, options, machine, max(plan.search.ants // 2, FEWEST_GPU_ANTS))
+    if plan.host_bytes > machine.memory:
+        fitted = f"this machine or container has {machine.memory / 2**20:,.0f} MiB"
+        raise _too_large(plan, f"{plan.host_bytes / 2**20:,.0f} MiB of memory, but {fitted}")
+    return plan
+
+
+def _too_large(plan: Plan, need: str) -> SolveError:
+    return SolveError(f"{plan.facts.jobs:,} jobs with {plan.search.ants:,} ants need {need}")
+
+
+def _paper_plan(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
+    if facts.has_ways:
+        raise InputError("the paper's preset cannot choose among a job's ways; use the default preset")
+    if facts.has_times:
+        raise InputError("the paper's preset knows no time windows or loads; use the default preset")
+    if facts.jobs > MAX_MATRIX:
+        raise InputError(
+            f"the paper's preset needs a matrix, so it takes at most {MAX_MATRIX:,} jobs, not {facts.jobs:,}"
+        )
+    search = paper_search(options, machine, most_ants)
+    construction = Construction(family_work=_family_work(options), inserts_exactly=True)
+    bounds = Bounds(closes_rules=True, assignment=When.FIRST, lacking="the paper's algorithm has none")
+    return Plan(facts, machine, construction, search, bounds, expands_sets=True, is_crowd=search.ants >= AT.crowd)
+
+
+def _default_plan(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
+    grades_forbidden = facts.has_forbidden and facts.ways <= AT.graded_up_to
+    is_few = facts.ways <= AT.matrix_up_to or facts.jobs < AT.fewest_listed
+    has_points = not (facts.is_matrix or facts.has_times or grades_forbidden or is_few)
+    construction = Construction(
+        has_points=has_points,
+        sweeps=has_points and facts.rules >= AT.swept_rules * facts.jobs and not facts.has_set_rules,
+        follows_families=True,
+        seeks_families=facts.jobs >= AT.families_from and options.seconds >= AT.families_seconds,
+        family_work=_family_work(options),
+    )
+    search = default_search(facts, options, machine, most_ants, has_points)
+    return Plan(
+        facts, machine, construction, search, _bounds(facts, options, has_points),
+        is_crowd=search.ants >= AT.crowd,
+        grades_forbidden=grades_forbidden and facts.ways == facts.jobs,
+        levels_costs=grades_forbidden and not facts.has_times,
+        reorders_runs=not facts.has_times,
+    )  # fmt: skip
+
+
+def _family_work(options: Options) -> int:
+    return int(min(AT.most_family_work, AT.family_work_per_second * options.seconds))
+
+
+def _bounds(facts: Facts, options: Options, has_points: bool) -> Bounds:
+    is_dense = facts.rules > AT.dense_rules * facts.jobs
+    closes_rules = is_dense and facts.jobs <= MAX_MATRIX
+    if lacking := _why_no_assignment(facts, options, has_points, is_dense):
+        return Bounds(closes_rules, When.NEVER, lacking=lacking)
+    is_quick = facts.jobs <= AT.assignment_first
+    gives_duals = not (has_points or facts.has_groups)
+    may_prove = options.beam and not facts.has_set_rules
+    if facts.has_times:
+        has_exact = may_prove and facts.jobs <= AT.exact_times_up_to
+        when = When.FIRST if is_quick else When.NEVER
+        return Bounds(True, when, gives_duals and is_quick, has_exact=has_exact, lacking="it knows no times or loads")
+    lacking = _why_no_beam(facts, options)
+    is_small = facts.jobs <= AT.exact_ways_up_to and facts.ways <= AT.exact_rows_up_to
+    return Bounds(
+        closes_rules=True,
+        assignment=When.FIRST if gives_duals and is_quick else When.BESIDE,
+        gives_duals=gives_duals,
+        has_beam=not lacking,
+        has_branching=may_prove,
+        has_exact=not lacking and facts.ways > facts.jobs and is_small,
+        lacking=lacking,
+    )
+
+
+def _why_no_assignment(facts: Facts, options: Options, has_points: bool, is_dense: bool) -> str:
+    if facts.ways > AT.assignment_up_to:
+        return f"it takes at most {AT.assignment_up_to:,} jobs"
+    if has_points and facts.has_set_rules:
+        return "there are rules between large sets"
+    if has_points and not is_dense and facts.ways > AT.assignment_first:
+        return "the rules are sparse"
+    if facts.ways <= AT.assignment_first and facts.ways**2 > AT.cells_per_second * options.seconds:
+        return "the time is too short"
+    return ""
+
+
+def _why_no_beam(facts: Facts, options: Options) -> str:
+    if not options.beam:
+        return "it is turned off"
+    if facts.has_set_rules:
+        return "there are rules between large sets"
+    if options.seconds < AT.beam_seconds and facts.jobs > AT.beam_always_up_to and 2 * facts.room >= facts.jobs:
+        return "the time is short, and the rules are sparse"
+    return ""

@@ -1,0 +1,49 @@
+"""Every size, density or time at which the method changes, with its reason. Each is a cliff until it is measured."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """Sizes are in jobs, or in their ways where those fill a matrix."""
+
+    # Where it runs
+    gpu_from: int = 100  # with fewer, the CPU often has a proof before CUDA has started
+    crowd: int = 128  # ants: from here on they are tuned for a GPU
+    stacked_up_to: int = 1000  # a stack's larger problems are solved one by one
+
+    # The costs
+    matrix_up_to: int = 400  # for points: their matrix is small, and quicker than the metric
+    fewest_listed: int = 33  # points are searched without a matrix only if each has twice its candidates to choose from
+    graded_up_to: int = 4000  # grading or levelling forbidden arcs takes a search from each job, and a matrix
+
+    # The first order
+    swept_rules: float = 1 / 20  # for each job: with more, going to the nearest point leaves stragglers
+    families_from: int = 100  # a smaller matrix has no long runs, so its families are not looked for
+    families_seconds: float = 0.03  # nor are they in a shorter run, of which that would take too much
+    family_work_per_second: float = 2e7  # of the time limit: what may go into the families' sequence,
+    most_family_work: int = 1 << 26  # and at most
+
+    # The ants
+    small: int = 1600  # an ant can afford to save each new best order
+    large: int = 500  # on asymmetric costs, ants do better with more heat, and with more new arcs among their steps
+    loose: int = 2000  # and from here on with longer moves,
+    loose_rules: float = 1 / 4  # if there are at most so many rules for each job
+    trials_from: int = 60  # steps alone change the shape of a shorter order
+    trials_up_to: int = 2500  # building takes quadratic time, and counts gaps in GAP_BITS
+    tied_rules: float = 1 / 8  # for each job: with more, the timed search needs more heat
+    patches_from: int = 100  # a shorter late order has few hard spots
+
+    # Bounds and proofs
+    dense_rules: int = 8  # for each job: with more, the rules are reduced, and the beam has a chance on points
+    assignment_first: int = 1024  # the assignment is quick enough for the ants to wait for its duals,
+    cells_per_second: float = 1.2e7  # unless the time limit is shorter than its matrix's cells take
+    assignment_up_to: int = 4000  # beyond, its matrix and its time no longer pay
+    beam_seconds: float = 0.01  # in a shorter run, the beam only pays with dense rules,
+    beam_always_up_to: int = 20  # or where its proof comes at once
+    exact_times_up_to: int = 12  # dynamic programming has a state for each set of jobs
+    exact_ways_up_to: int = 62  # its sets are 64-bit masks
+    exact_rows_up_to: int = 1024  # and it adds whole rows of the ways' matrix
+
+
+AT = Thresholds()

@@ -1,0 +1,42 @@
+"""The timed search on CPU threads."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..cpu_teams import Thread, take_turns, thread_in
+from ..integers import routine
+from ..layout import alone
+from ..views import longs, view_of
+from . import upkeep
+from .ant import is_due, run_ant
+
+
+def begin_round(block: Any, command: Any, orders: Any) -> None:
+    upkeep.begin_round(view_of(block), longs(view_of(command), 0), view_of(orders), alone())
+
+
+def end_round(block: Any, command: Any, summary: Any) -> None:
+    upkeep.summarise(view_of(block), longs(view_of(command), 0), view_of(summary))
+
+
+def player(variant: int) -> Callable[..., bool]:
+    return ants
+
+
+def ants(block: Any, command: Any, scratch: Any, teams: Any, colony: int, budget: int) -> bool:
+    return take_turns(thread_in(block, command, scratch, teams, 0), _has_tick, _turn, _no_update, colony, budget)
+
+
+@routine
+def _has_tick(thread: Thread, colony: int) -> bool:
+    return is_due(thread.block, thread.command, colony)
+
+
+@routine
+def _turn(thread: Thread, number: int) -> int:
+    return run_ant(thread.block, thread.command, number)
+
+
+@routine
+def _no_update(thread: Thread, colony: int) -> None:
+    pass

@@ -1,0 +1,110 @@
+"""The objective: the one object that prices an order on the user's numbers, and checks it against their rules."""
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from .rules import Rules
+
+if TYPE_CHECKING:
+    from .instance import Instance
+    from .stack import Stack
+
+
+class Grade(NamedTuple):
+    """The lower the better."""
+
+    cost: int | float  # infinite if the order is late, or uses a forbidden arc
+    lateness: float = 0.0
+
+    def replaces(self, other: "Grade") -> bool:
+        """Of two orders that are equally infeasible, the newer is taken, so that a search can move on."""
+        return self < other or (self == other and self.cost == math.inf)
+
+
+class Fault(NamedTuple):
+    """What an order breaks. The text has a field for each of the jobs, and `family` for that of the first."""
+
+    text: str
+    jobs: tuple[int, ...]
+
+
+class Objective(NamedTuple):
+    instance: "Instance"
+    groups: Array | None = None  # each job's, if each group must be done in one run
+    direct: Rules | None = None  # a directly before b
+
+    def steps(self, route: Array) -> Array:
+        """The cost of each arc, the way back included."""
+        stops = np.append(route, route[0]) if self.instance.round_trip else route
+        return self.instance.costs.between(stops[:-1], stops[1:])
+
+    def cost(self, route: Array) -> int | float:
+        """Exact for whole numbers, and correctly rounded for others. Infinite with a forbidden arc."""
+        instance = self.instance
+        steps = self.steps(route).tolist() + ([] if instance.tolls is None else instance.tolls[route].tolist())
+        if instance.costs.dtype.kind == "i":
+            return sum(steps)
+        return sum(map(int, steps)) if instance.whole and math.inf not in steps else math.fsum(steps)
+
+    def lateness(self, route: Array) -> float:
+        """By how much it misses the windows and the limits on loads."""
+        schedule = self.instance.schedule
+        return 0.0 if schedule is None else schedule.lateness(route, self.instance.round_trip)
+
+    def grade(self, route: Array) -> Grade:
+        lateness = self.lateness(route)
+        return Grade(math.inf if lateness else self.cost(route), lateness)
+
+    def splits(self, route: Array) -> Fault | None:
+        """If it comes back to a group that it has left."""
+        if self.groups is None:
+            return None
+        jobs = self.instance.jobs(route)
+        groups = self.groups[jobs]
+        run_starts = np.flatnonzero(np.diff(groups, prepend=-1))
+        for run in np.setdiff1d(np.arange(len(run_starts)), np.unique(groups[run_starts], return_index=True)[1])[:1]:
+            back = run_starts[run]
+            left = np.flatnonzero(groups[:back] == groups[back])[-1]
+            return Fault(
+                "the order leaves the family {family!r} after {}, and comes back to it at {}", (jobs[left], jobs[back])
+            )
+        return None
+
+    def fault(self, route: Array) -> Fault | None:
+        """The first of its ends, rules and groups that a route breaks. It may leave jobs out."""
+        instance, jobs = self.instance, self.instance.jobs(route)
+        for job, place, role in ((instance.start, 0, "start"), (instance.end, -1, "end")):
+            if job is not None and job in jobs and jobs[place] != job:
+                return Fault(f"the order must {role} with {{}}, not {{}}", (job, jobs[place]))
+        if broken := instance.rules.broken_by(jobs):
+            return Fault("the order breaks the rule {} before {}", broken)
+        return self.splits(route) or self._indirect(jobs)
+
+    def _indirect(self, jobs: Array) -> Fault | None:
+        if self.direct is None:
+            return None
+        places = np.full(self.instance.n, -1)
+        places[jobs] = np.arange(len(jobs))
+        earlier, later = self.direct.earlier, self.direct.later
+        for k in np.flatnonzero((places[earlier] >= 0) & (places[later] >= 0) & (places[later] != places[earlier] + 1)):
+            return Fault("the order breaks the rule {} directly before {}", (earlier[k], later[k]))
+        return None
+
+
+def stack_costs(stack: "Stack", matrices: Array, masks: Array, numbers: Array, orders: Array) -> Array:
+    """The costs of some problems' orders; NaN for one that is not feasible.
+
+    An `Objective` for each would take longer than a small problem's whole set-up, so this checks all at once.
+    """
+    places = np.full((len(matrices), stack.n), -1, np.int16)
+    places[numbers[:, None], orders] = np.arange(stack.n)
+    is_faulty: Any = (places < 0).any(axis=1) | (masks & (places[:, :, None] >= places[:, None])).any(axis=(1, 2))
+    for job, place in ((stack.start, 0), (stack.end, stack.n - 1)):
+        if job is not None:
+            is_faulty |= places[:, job] != place
+    stops = np.hstack([orders, orders[:, :1]]) if stack.round_trip else orders
+    steps = matrices[numbers[:, None], stops[:, :-1], stops[:, 1:]]
+    return np.where(is_faulty[numbers], np.nan, list(map(math.fsum, steps.tolist())))
