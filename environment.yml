@@ -5,15 +5,13 @@ channels:
 dependencies:
   - python>=3.11
   - numpy>=2.0,<2.5
-  - numba>=0.68
+  - numba>=0.68,<0.69
   - matplotlib-base>=3.8.4
   - openpyxl>=3.1.3
   - defusedxml>=0.7
   - tqdm>=4.66
   - distributed>=2025.1
-  # For an NVIDIA GPU; remove these two on a machine without one.
-  - numba-cuda>=0.30.4
-  - cupy>=13.6
   - pip
   - pip:
-      - .
+      # pip brings the GPU parts. Use cu12 with a driver for CUDA 12, and a bare . without an NVIDIA GPU.
+      - .[cu13]

@@ -1,8 +1,8 @@
 """Batches: throughput on small instances, growth with their number, and a second Dask worker."""
 
+import argparse
 import multiprocessing
 import resource
-import sys
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -69,8 +69,15 @@ def workers() -> None:
     )
 
 
-if __name__ == "__main__":
-    warm_up()
+def main() -> None:
     parts = {part.__name__: part for part in (throughput, growth, workers)}
-    for name in sys.argv[1:] or parts:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="+", choices=parts)
+    names = parser.parse_args().parts
+    warm_up()
+    for name in names:
         parts[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -186,5 +186,9 @@ def build_parser() -> argparse.ArgumentParser:
     add("--output", "-o", type=Path, metavar="FILE", help="save them as JSON")
     add("--plot", type=Path, metavar="FILE", help="save a picture as .png, .svg or .pdf")
 
+    add = command("compile", "fill the cache of compiled code for every kind of problem").add_argument
+    add("--backend", choices=CHOICES["backend"], help="default: auto, also for a GPU if one works")
+    add("--device", type=int, metavar="N", help="the GPU's number; default: 0")
+
     command("info", "show versions and GPUs, and why CUDA is unusable if it is")
     return parser

@@ -16,14 +16,29 @@ NARROWED_FROM = 4001  # jobs; each further type of matrix costs a little compila
 
 
 def on_host(values: Any) -> Any:
-    """The contents of a CuPy array or a PyTorch tensor, in NumPy; anything else as it is."""
+    """The contents of a tensor, or of any array on a GPU, in NumPy; anything else as it is."""
     if hasattr(values, "detach") and hasattr(values, "cpu"):
         values = values.detach().cpu()
         is_narrow = values.is_floating_point() and values.element_size() < 4  # NumPy has no bfloat16
         return (values.float() if is_narrow else values).numpy()
     if hasattr(values, "copy_to_host"):
         return values.copy_to_host()
-    return values.get() if hasattr(values, "__cuda_array_interface__") else values
+    if not hasattr(values, "__cuda_array_interface__"):
+        return values
+    if hasattr(values, "get"):
+        return values.get()
+    return np.asarray(values) if hasattr(values, "__array__") else _fetched_by_numba(values)
+
+
+def _fetched_by_numba(values: Any) -> Array:
+    try:
+        from numba import cuda
+
+        return cuda.as_cuda_array(values).copy_to_host()
+    except Exception as error:
+        raise InputError(
+            f"the {type(values).__name__} cannot be fetched from its GPU ({error}); pass a NumPy array"
+        ) from None
 
 
 def _dense(sparse: Any) -> Array:

@@ -14,6 +14,7 @@ from .chains import Chains, chains_of
 from .contradictions import refuse_contradictions
 from .families import Families
 from .instance import Instance
+from .matrix import on_host
 from .names import Names
 from .objective import Objective
 from .rules import Rules
@@ -120,6 +121,7 @@ class Named:
             return self.instance.cheapest_route(jobs)
         if self.ways is None:
             raise InputError("the order has ways, but the problem has none")
+        labels = on_host(labels)
         if isinstance(labels, str) or not isinstance(labels, Iterable):
             raise InputError(f"ways must be a list with one for each place of the order, not {labels!r}")
         labels, route = list(labels), []
@@ -136,6 +138,7 @@ class Named:
 
     def jobs(self, order: Iterable[Hashable]) -> Array:
         """Of an order of names, which may leave jobs out. A round trip may repeat its first job last."""
+        order = on_host(order)
         if isinstance(order, str) or not isinstance(order, Iterable):
             raise InputError(f"an order must be a list of names, not {order!r}")
         jobs = [self.names.job(name, f"place {place} of the order") for place, name in enumerate(order, 1)]

@@ -7,6 +7,7 @@ from typing import Any
 from ..arrays import Array
 from ..errors import InputError
 from .draft import Draft
+from .matrix import on_host
 from .named import Named
 from .names import Names, TypedNames
 from .rules import Rules
@@ -247,4 +248,4 @@ def rules_of(given: Any, names: Names, what: str = "before") -> Rules:
         given = list(given.edges())
     elif hasattr(given, "to_numpy"):
         given = given.to_numpy()
-    return Rules.from_pairs(() if given is None else given, names, what)
+    return Rules.from_pairs(() if given is None else on_host(given), names, what)

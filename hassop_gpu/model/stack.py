@@ -207,14 +207,16 @@ def _as_pairs(given: Any) -> Array:
 
 def _array(values: Any, what: str) -> Any:
     """Anything with a shape stays where it is."""
-    if not hasattr(values, "shape") or hasattr(values, "to_numpy"):
+    if not (hasattr(values, "shape") and hasattr(values, "__getitem__")) or hasattr(values, "to_numpy"):
         try:
-            values = np.asarray([on_host(each) for each in values] if isinstance(values, list | tuple) else values)
+            values = np.asarray(
+                [on_host(each) for each in values] if isinstance(values, list | tuple) else on_host(values)
+            )
         except ValueError:
             raise InputError(
                 f"the rows of {what} differ in length; for problems of different sizes, use solve_many"
             ) from None
-    if not re.search("bool|int|float", str(values.dtype)):
+    if not re.search("bool|int|float", getattr(values.dtype, "name", str(values.dtype))):
         raise InputError(f"{what} must hold real numbers, not {values.dtype}")
     if len(values.shape) == 3:
         on_host(values[:1])  # waits for the caller's stream, which may still be writing what other threads will read

@@ -6,14 +6,10 @@ from types import SimpleNamespace
 
 import pytest
 
+from hassop_gpu.precompile import PROGRAMS
+
 pytest.importorskip("numba_cuda")
 pytestmark = pytest.mark.nvvm
-PROGRAMS = [("guided", variant) for variant in (0, 1, 2, 3, 5, 7)] + [
-    ("paper", 0),
-    ("paper", 1),
-    ("timed", 0),
-    ("lone", 0),
-]
 
 
 @pytest.fixture(scope="module")

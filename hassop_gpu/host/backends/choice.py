@@ -26,9 +26,18 @@ def _driver_version() -> int:
     return version.value
 
 
+def _is_installed(distribution: str) -> bool:
+    from importlib import metadata
+
+    return any(metadata.distributions(name=distribution))
+
+
 def device_count() -> int:
     """At least 1; otherwise this raises CudaUnavailable."""
-    mend = f"run `pip install '.[{'cu13' if _driver_version() >= 13000 else 'cu12'}]'` in the project's folder"
+    extra = "cu13" if _driver_version() >= 13000 else "cu12"
+    mend = f"run `pip install '.[{extra}]'` in the project's folder"
+    if extra == "cu12" and _is_installed("cupy-cuda13x"):
+        raise CudaUnavailable(f"the driver is too old for CUDA 13's libraries: uninstall cupy-cuda13x, and {mend}")
     if missing := [name for name in ("numba_cuda", "cupy") if importlib.util.find_spec(name) is None]:
         raise CudaUnavailable(f"{' and '.join(missing)} must be installed: {mend}")
     try:
@@ -39,6 +48,8 @@ def device_count() -> int:
     try:
         count = cuda_device.count()
     except Exception as error:
+        if "insufficient" in str(error).lower():
+            raise CudaUnavailable(f"the driver is too old for the CUDA libraries: update it, or {mend}") from error
         raise CudaUnavailable(f"the driver finds no GPU ({first_line(error)}): {advice}") from error
     if count == 0:
         raise CudaUnavailable(f"the driver finds no GPU: {advice}")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ...errors import SolveError
 from ...options import Options
-from ..backends.choice import device_count, usable_gpu
+from ..backends.choice import describe, usable_gpu
 from ..backends.devices import CudaUnavailable, first_line
 from ..runtime import interrupts
 from .gpu_group import GROUP
@@ -30,9 +30,9 @@ def solve_group(tasks: list[Task], options: Options) -> list[tuple[int, Outcome]
     return list(solve_tasks(iter(tasks), replace(options, threads=options.threads or 1), [gpu] if gpu else []))
 
 
-def has_gpu() -> bool:
+def has_gpu(number: int) -> bool:
     try:
-        return device_count() > 0
+        return bool(describe(number))
     except CudaUnavailable:
         return False
 
@@ -74,7 +74,7 @@ class Dispatcher:
         """
         if self._options.backend == "cpu":
             return dict.fromkeys(workers, False)
-        ask = partial(self._client.submit, has_gpu, pure=False, priority=1)
+        ask = partial(self._client.submit, has_gpu, self._options.device, pure=False, priority=1)
         self._probes = {
             worker: self._probes.get(worker) or _asking(partial(ask, workers=[worker])) for worker in workers
         }

@@ -11,6 +11,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...model.instance import Instance
+from ...model.schedule import Schedule
+from .subsets import Successors
 
 MOST_STEPS, STEPS_AT_ONCE = 300_000, 5000
 SPELLS_OF_SEARCH = 3  # rounds that the ants get to find the least late order of an impossible problem
@@ -28,8 +30,8 @@ def exact_schedule(instance: Instance, known: Array, has_fixed_start: bool) -> G
     assert schedule is not None
     costs, travel, durations = instance.costs.matrix.tolist(), schedule.travel.tolist(), schedule.durations.tolist()
     earliest, latest = schedule.earliest.tolist(), (schedule.latest + min(schedule.time_tolerance, 0.5)).tolist()
-    firsts = _open_jobs(instance, 0)
-    firsts = [job for job in firsts if job == known[0] or not has_fixed_start]
+    successors = Successors(instance, int(known[0]) if has_fixed_start else None)
+    firsts = _fitting(schedule, 0, successors.of(0))
     layer = {
         (1 << job, job): [Label(schedule.opening[job], 0, (job,))]
         for job in firsts
@@ -38,7 +40,7 @@ def exact_schedule(instance: Instance, known: Array, has_fixed_start: bool) -> G
     steps = pause = 0
     for _ in range(n - 1):
         reached: dict[tuple[int, int], list[Label]] = {}
-        open_jobs = {done: _open_jobs(instance, done) for done in {done for done, _ in layer}}
+        open_jobs = {done: _fitting(schedule, done, successors.of(done)) for done in {done for done, _ in layer}}
         for (done, last), labels in layer.items():
             for job in (job for job in open_jobs[done] if costs[last][job] < math.inf):
                 for time, cost, jobs in labels:
@@ -60,22 +62,13 @@ def exact_schedule(instance: Instance, known: Array, has_fixed_start: bool) -> G
     return best
 
 
-def _open_jobs(instance: Instance, done: int) -> list[int]:
-    """Those that may follow a set of jobs, as far as the rules, the end, the groups and the loads go."""
-    schedule, rules, groups = instance.schedule, instance.rules, instance.groups
-    assert schedule is not None
-    is_done = done >> np.arange(instance.n) & 1 == 1
-    loads = schedule.initial_load + schedule.loads[is_done].sum() + schedule.loads
-    is_open = ~is_done & (
-        np.maximum(schedule.least_loads - loads, loads - schedule.most_loads) <= schedule.load_tolerance
+def _fitting(schedule: Schedule, done: int, jobs: list[int]) -> list[int]:
+    """Those of the jobs whose load fits after a set of others."""
+    loads = (
+        schedule.initial_load + schedule.loads[done >> np.arange(len(schedule.loads)) & 1 == 1].sum() + schedule.loads
     )
-    is_open[rules.later[~is_done[rules.earlier]]] = False
-    if instance.end is not None and done.bit_count() < instance.n - 1:
-        is_open[instance.end] = False
-    if groups is not None:
-        for group in set(groups[is_done]) & set(groups[~is_done]):
-            is_open &= groups == group
-    return np.flatnonzero(is_open).tolist()
+    excess = np.maximum(schedule.least_loads - loads, loads - schedule.most_loads)
+    return [job for job in jobs if excess[job] <= schedule.load_tolerance]
 
 
 def _undominated(labels: list[Label]) -> list[Label]:

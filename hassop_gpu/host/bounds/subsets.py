@@ -1,79 +1,101 @@
-"""The optimum of a small problem with ways, by dynamic programming over the sets of jobs that can come first."""
+"""The optimum of a small problem with ways, by dynamic programming over the sets of jobs that can come first.
+
+A set is a bit mask of jobs. For each, a table holds the least cost of doing just those jobs and ending with each way:
+
+                 way 0  way 1  way 2 ...       NaN where the way's job cannot be the set's last
+    anchor 0       7     NaN     9
+    anchor 1       8     NaN     6
+
+A round trip must come back to the way in which it left its start, or begin from the way in which it will reach its
+end. Each such *anchor* has a row of its own. A path has one row.
+"""
 
 from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...model.instance import Instance
 
-MOST_JOBS = 62
-MOST_CELLS = 1 << 26  # sums that it may form
-SET_CELLS = 8000  # what Python spends on a set, in such sums
+MOST_SUMS = 1 << 26
+SUMS_PER_SET = 8000  # what Python spends on a set, in such sums
+
+
+class Successors:
+    """Which jobs may follow a set of jobs, by the rules, the ends and the groups. Sets are bit masks."""
+
+    def __init__(self, instance: Instance, start: int | None) -> None:
+        self._start = start
+        self._needs = [0] * instance.n
+        for earlier, later in instance.rules.pairs():
+            self._needs[later] |= 1 << earlier
+        if instance.end is not None:
+            self._needs[instance.end] = (1 << instance.n) - 1 - (1 << instance.end)
+        groups = np.zeros(instance.n, int) if instance.groups is None else instance.groups
+        self._groups = [sum(1 << job for job in np.flatnonzero(groups == each).tolist()) for each in np.unique(groups)]
+
+    def of(self, done: int) -> list[int]:
+        if not done and self._start is not None:
+            return [self._start]
+        unfinished_group = next((jobs for jobs in self._groups if 0 < done & jobs < jobs), -1)
+        allowed = unfinished_group & ~done
+        return [job for job, needs in enumerate(self._needs) if allowed >> job & 1 and not needs & ~done]
+
+
+class Anchors(NamedTuple):
+    """By anchor and way: what it costs to begin with that way, and to end with it."""
+
+    beginning: Array
+    ending: Array
 
 
 def exact_route(instance: Instance, start: int | None) -> Generator[None, None, Array | None]:
-    """None if that would take too long, or floats cannot tell the routes apart. Yields after each layer of sets."""
-    n, size = instance.n, len(instance.costs)
-    if instance.lacks_ways or n > MOST_JOBS or size**2 > MOST_CELLS // 64:
-        return None
-    tolls = np.zeros(size) if instance.extra_tolls is None else instance.extra_tolls
+    """None if that would take too long, or floats cannot tell the routes apart. Yields after each size of set."""
+    tolls = np.zeros(len(instance.costs)) if instance.extra_tolls is None else instance.extra_tolls
     costs = instance.costs.matrix + tolls
-    if np.abs(costs).max(where=costs < np.inf, initial=0) * n >= 2**52:
+    if instance.lacks_ways or np.abs(costs).max(where=costs < np.inf, initial=0) * instance.n >= 2**52:
         return None
-    needs = [0] * n
-    for a, b in instance.rules.pairs():
-        needs[b] |= 1 << a
-    groups = np.zeros(n, int) if instance.groups is None else instance.groups
-    members = [sum(1 << job for job in np.flatnonzero(groups == group).tolist()) for group in range(groups.max() + 1)]
-    if instance.end is not None:
-        needs[instance.end] = (1 << n) - 1 - (1 << instance.end)
-    # A round trip is tied to the way in which it leaves its start, or reaches its end. Each of those gets a row.
-    anchor = np.array(instance.ways(instance.end or 0 if start is None else start) if instance.round_trip else [0])
-    first = np.tile(tolls, (len(anchor), 1))
-    if instance.round_trip:
-        first = costs[anchor] if start is None else np.where(np.arange(size) == anchor[:, None], 0.0, np.inf)
-
-    layers: list[dict[int, Array]] = [{0: first}]  # for each set, what it costs to go on to each way
-    arrivals: dict[int, Array] = {}  # and what it costs to end with each
-    cells = 0
-    for depth in range(n):
-        reached: dict[int, Array] = {}
-        for done, onward in layers[-1].items():
-            allowed = (
-                next((jobs for jobs in members if 0 < done & jobs < jobs), -1) & ~done
-            )  # a group is finished first
-            for job in [start] if depth == 0 and start is not None else range(n):
-                if allowed >> job & 1 and not needs[job] & ~done:
-                    ways = slice(instance.ways(job).start, instance.ways(job).stop)
-                    if done | 1 << job not in reached:
-                        reached[done | 1 << job] = np.full_like(first, np.nan)
-                        cells += SET_CELLS + first.size * size * (depth + 1) // n
-                    reached[done | 1 << job][:, ways] = onward[:, ways]
-            if cells > MOST_CELLS:
+    anchors, successors = _anchors(instance, start, costs, tolls), Successors(instance, start)
+    tables: dict[int, Array] = {}
+    onward = {0: anchors.beginning}  # for each set of the last size: what it costs to go on with each way
+    sums = 0
+    for size in range(1, instance.n + 1):
+        grown: dict[int, Array] = {}
+        for done, table in onward.items():
+            for job in successors.of(done):
+                if (larger := done | 1 << job) not in grown:
+                    grown[larger] = np.full_like(table, np.nan)
+                    sums += SUMS_PER_SET + table.size * len(costs) * size // instance.n
+                ways = instance.ways(job)
+                grown[larger][:, ways.start : ways.stop] = table[:, ways.start : ways.stop]
+            if sums > MOST_SUMS:
                 return None
-        arrivals |= reached
-        layers.append({done: _onward(ends, costs) for done, ends in reached.items()})
+        tables |= grown
+        onward = {done: _one_arc_further(table, costs) for done, table in grown.items()}
         yield
-    return _trace(instance, arrivals, costs, anchor, start)
+    return _traced_back(instance, tables, costs, anchors.ending)
 
 
-def _onward(ends: Array, costs: Array) -> Array:
-    last = ~np.isnan(ends[0])
-    return (ends[:, last, None] + costs[last]).min(axis=1)
+def _anchors(instance: Instance, start: int | None, costs: Array, tolls: Array) -> Anchors:
+    if not instance.round_trip:
+        return Anchors(tolls[None], np.zeros((1, len(costs))))
+    ways = np.array(instance.ways(instance.end or 0 if start is None else start))
+    only_that_way = np.where(np.arange(len(costs)) == ways[:, None], 0.0, np.inf)
+    return Anchors(costs[ways], only_that_way) if start is None else Anchors(only_that_way, costs[:, ways].T)
 
 
-def _trace(instance: Instance, arrivals: dict[int, Array], costs: Array, anchor: Array, start: int | None) -> Array:
+def _one_arc_further(table: Array, costs: Array) -> Array:
+    may_be_last = ~np.isnan(table[0])
+    return (table[:, may_be_last, None] + costs[may_be_last]).min(axis=1)
+
+
+def _traced_back(instance: Instance, tables: dict[int, Array], costs: Array, ending: Array) -> Array:
     done = (1 << instance.n) - 1
-    totals = arrivals[done]
-    if instance.round_trip:
-        totals = totals + (
-            np.where(np.arange(len(costs)) == anchor[:, None], 0, np.inf) if start is None else costs[:, anchor].T
-        )
-    row, way = divmod(_least(totals.ravel()), len(costs))
+    anchor, way = divmod(_least((tables[done] + ending).ravel()), len(costs))
     route = [way]
-    while done := done ^ 1 << int(instance.jobs(np.array(route[-1]))):
-        route.append(_least(arrivals[done][row] + costs[:, route[-1]]))
+    while done := done ^ 1 << int(instance.owners[route[-1]]):
+        route.append(_least(tables[done][anchor] + costs[:, route[-1]]))
     return np.array(route[::-1])
 
 

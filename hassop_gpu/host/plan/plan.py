@@ -74,7 +74,7 @@ class Plan:
     @property
     def host_bytes(self) -> int:
         matrices = self.facts.matrix_bytes * (not self.construction.has_points)
-        if self.bounds.assignment is not When.NEVER:
+        if self.bounds.assignment is not When.NEVER or self.facts.ways <= AT.assignment_first:
             matrices = 16 * self.facts.ways**2
         return matrices + HOST_BYTES_PER_WAY * self.facts.ways + self.device_bytes
 
@@ -176,12 +176,12 @@ def _bounds(facts: Facts, options: Options, has_points: bool) -> Bounds:
 
 
 def _why_no_assignment(facts: Facts, options: Options, has_points: bool, is_dense: bool) -> str:
-    if facts.ways > AT.assignment_up_to:
-        return f"it takes at most {AT.assignment_up_to:,} jobs"
     if has_points and facts.has_set_rules:
         return "there are rules between large sets"
     if has_points and not is_dense and facts.ways > AT.assignment_first:
         return "the rules are sparse"
+    if facts.ways > AT.assignment_up_to:
+        return f"it takes at most {AT.assignment_up_to:,} jobs"
     if facts.ways <= AT.assignment_first and facts.ways**2 > AT.cells_per_second * options.seconds:
         return "the time is too short"
     return ""

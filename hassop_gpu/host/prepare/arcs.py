@@ -12,6 +12,7 @@ from .quickselect import positive_median
 LINEAR = 1 << 24  # costs up to here keep their proportions
 FORBIDDEN = 4 * LINEAR
 UNUSABLE = 1 << 30  # the cost of a candidate that only fills its list
+END_RANK = NEIGHBOURS - 5  # among points, the last candidate that no quadrant needs: an end may take its place
 LEAST_SCALE, USUAL_SCALE = 4, 1024.0
 
 

@@ -11,11 +11,11 @@ from ...model.costs import Points, travel_of
 from ...model.instance import Instance
 from ...model.metrics import NEAREST, PUBLIC
 from ..runtime.threads import SharedWork
+from .arcs import END_RANK
 from .changes import Changes
 from .neighbours import list_neighbours
 from .tree import Tree, build_tree, in_space
 
-END_RANK = NEIGHBOURS - 5  # the last candidate that no quadrant needs: an end of the order may take its place
 JOBS_AT_ONCE = 2048  # with one way each; the work grows with the square of their ways
 
 

@@ -16,9 +16,9 @@ from ...kernels.views import view_of
 from ...model.metrics import NEAREST
 from ..runtime.compiler import compiled
 from ..runtime.threads import Workers
-from .arcs import LINEAR, UNUSABLE, ArcTables, set_scales
+from .arcs import END_RANK, LINEAR, UNUSABLE, ArcTables, set_scales
 from .graph import HELPER, Graph
-from .points import END_RANK, FamilyIndex, PointIndex
+from .points import FamilyIndex, PointIndex
 
 EXTENT = 1 << 25  # along each axis
 FINEST, COARSEST = 1 << 14, 1 << 7  # the units that a short arc should have

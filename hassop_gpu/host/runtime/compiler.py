@@ -4,6 +4,7 @@ import hashlib
 import logging
 import os
 import pickle
+import re
 import sys
 import tempfile
 import threading
@@ -28,15 +29,19 @@ _configuring = threading.Lock()
 NOTICE = "compiling what this kind of run needs: it is kept for later runs, and not counted in the time limit"
 
 
+def compiled_sources() -> list[Path]:
+    """Compiled code may take constants and routines only from these files."""
+    package = Path(__file__).parents[2]
+    on_host = [path for path in package.glob("host/**/*.py") if re.search(b"@compiled|@inlined", path.read_bytes())]
+    return sorted([*package.glob("kernels/**/*.py"), *on_host])
+
+
 @cache
 def cache_folder() -> Path:
     """A folder named after all compiled source. Numba alone would miss an edit to a callee in another file."""
-    package = Path(__file__).parents[2]
     digest = hashlib.sha256(f"{numba.__version__} {sys.implementation.cache_tag}".encode())
-    for source in sorted([*package.glob("kernels/**/*.py"), *package.glob("host/**/*.py")]):
-        text = source.read_bytes()
-        if "kernels" in source.relative_to(package).parts or b"@compiled" in text or b"@inlined" in text:
-            digest.update(text)
+    for source in compiled_sources():
+        digest.update(source.read_bytes())
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "hassop_gpu" / digest.hexdigest()[:16]
     try:

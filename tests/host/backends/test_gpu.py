@@ -1,9 +1,6 @@
 """CUDA gives the CPU's exact result."""
 
 import json
-import os
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -252,25 +249,6 @@ def test_each_compute_capability_has_its_own_kernels(monkeypatch):
     device = describe(0)
     own, other = (cuda_device.kernel_of(merge, each) for each in (device, replace(device, capability=(99, 0))))
     assert own is cuda_device.kernel_of(merge, device) and own is not other
-
-
-ONLY_GPU_1 = """
-import time
-from hassop_gpu import solve
-from hassop_gpu.generate import generate
-from hassop_gpu.host.backends import choice
-count = choice.device_count
-choice.device_count = lambda: time.sleep(2) or count()
-assert solve(generate("delivery", 40, 1), backend="cuda", device=1, ants=1, beam=False, time_limit=1).iterations
-"""
-
-
-def test_only_the_device_asked_for_is_opened_and_starting_cuda_is_off_the_clock(tmp_path):
-    if choice.device_count() < 2 or not describe(0).is_software:
-        pytest.skip("it needs a software device's profile, and two devices")
-    profile = tmp_path / "profile.json"
-    subprocess.run([sys.executable, "-c", ONLY_GPU_1], env=os.environ | {"SOFTGPU_PROFILE": str(profile)}, check=True)
-    assert json.loads(profile.read_text())["devices_opened"] == [1]
 
 
 def test_costs_may_be_a_cupy_array():

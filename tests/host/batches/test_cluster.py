@@ -62,7 +62,7 @@ def test_a_lost_scheduler_is_a_clear_error_after_the_finished_results():
 def test_only_workers_with_a_gpu_get_large_groups_and_none_is_asked_on_its_event_loop(monkeypatch):
     threads, groups = [], []
 
-    def has_gpu():
+    def has_gpu(number):
         threads.append(threading.current_thread().name)
         return distributed.get_worker().name == 0
 
@@ -80,3 +80,10 @@ def test_only_workers_with_a_gpu_get_large_groups_and_none_is_asked_on_its_event
         assert len(list(solve_many([random_problem(3)] * 1000, client=client, iterations=1))) == 1000
     assert len(threads) == 2 and all("Default-Threads" in name for name in threads)
     assert {name: max(size for other, size in groups if other == name) for name in (0, 1)} == {0: 128, 1: 2}
+
+
+@pytest.mark.gpu
+def test_a_worker_whose_gpu_is_too_old_has_none(monkeypatch):
+    assert cluster.has_gpu(0)
+    monkeypatch.setattr("hassop_gpu.host.backends.choice.OLDEST", (99, 0))
+    assert not cluster.has_gpu(0)

@@ -186,3 +186,10 @@ def test_a_stall_is_counted_from_the_last_better_order():
     result = solve(HARD, stall=0.2, backend="cpu")
     found = next(point.seconds for point in result.history if point.cost == result.cost)
     assert result.stop_reason == "stall" and result.seconds >= found + 0.2
+
+
+def test_cuda_13_on_an_older_driver_is_told_to_install_cu12(monkeypatch):
+    monkeypatch.setattr(choice, "_driver_version", lambda: 12080)
+    monkeypatch.setattr(choice, "_is_installed", lambda name: name == "cupy-cuda13x")
+    with pytest.raises(SolveError, match=r"too old .*\[cu12\]"):
+        solve(HARD, backend="cuda")

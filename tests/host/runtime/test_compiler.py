@@ -1,5 +1,6 @@
 """The cache of compiled code, in processes of their own."""
 
+import ast
 import json
 import os
 import signal
@@ -8,6 +9,7 @@ import sys
 import time
 
 import pytest
+from helpers import ROOT
 
 from hassop_gpu.host.runtime import compiler
 
@@ -60,3 +62,34 @@ def test_ctrl_c_during_compilation_ends_the_command_with_an_order(start, tmp_pat
     out, err = process.communicate(timeout=200)
     assert (process.returncode, json.loads(out)["stop_reason"], err) == (130, "interrupted", "")
     assert not list(tmp_path.glob("hassop_gpu/*/*cpu_entry.ants*"))
+
+
+def test_compiled_code_takes_its_names_only_from_files_that_the_cache_is_named_after():
+    package, hashed = ROOT / "hassop_gpu", compiler.compiled_sources()
+    for path in (path for path in hashed if "host" in path.relative_to(package).parts):
+        tree = ast.parse(path.read_text())
+        functions = [node for node in tree.body if isinstance(node, ast.FunctionDef)]
+        marked = [each for each in functions if {"compiled", "inlined"} & set(map(ast.unparse, each.decorator_list))]
+        used = {
+            node.id for each in marked for line in each.body for node in ast.walk(line) if isinstance(node, ast.Name)
+        }
+        for line in (line for line in tree.body if isinstance(line, ast.ImportFrom) and line.level):
+            source = path.parents[line.level - 1].joinpath(*(line.module or "").split(".")).with_suffix(".py")
+            assert source in hashed or not used & {alias.name for alias in line.names}, path
+
+
+AFTER_COMPILE = """
+import runpy, sys
+from hassop_gpu.cli.main import main
+from hassop_gpu.host.runtime.clock import paused
+assert main(["compile", "--backend=cpu"]) == 0
+loading = paused.seconds()
+for name, run in runpy.run_path(sys.argv[1])["runs"]():
+    if "crowd" not in name:
+        run()
+        assert paused.seconds() == loading, name
+"""
+
+
+def test_after_compile_no_kind_of_problem_needs_more_code():
+    subprocess.run([sys.executable, "-c", AFTER_COMPILE, ROOT / "benchmarks/same_orders.py"], check=True)

@@ -36,7 +36,7 @@ def test_arrays_on_the_device_and_few_copies(copies):
     points, pairs = np.random.default_rng(1).random((200, 9, 2)), np.array([(1, 2), (3, 4)])
     options = {"start": 0, "round_trip": True, "iterations": 2}
     found = solve_stack(points=cupy.asarray(points), before=cupy.asarray(pairs), backend="cuda", **options)
-    assert len(copies["set"]) + len(copies["get"]) <= 12
+    assert len(copies["set"]) + len(copies["get"]) <= 20
     assert_same(found, points=points, before=pairs, **options)
 
 

@@ -225,3 +225,15 @@ def test_large_problems_are_solved_one_by_one():
     found = solve_stack(points=points, before=[(5, 2)], backend="cpu", iterations=2)
     assert list(found.errors) == [1]
     assert Problem.from_points(points[2], before=[(5, 2)]).check(found.orders[2]) == found.costs[2]
+
+
+def test_a_tensor_may_be_an_order():
+    problem, order = Problem(np.arange(9).reshape(3, 3)), Tensor(np.array([0, 1, 2]), [])
+    assert problem.check(order) == solve(problem, initial=order, time_limit=0).cost == 6
+
+
+def test_big_endian_arrays_are_read():
+    costs, pairs = random_stack(3, 9, 0)[0], np.array([(4, 1)])
+    assert same(
+        solve_stack(costs.astype(">f8"), before=pairs.astype(">i4"), **CPU), solve_stack(costs, before=pairs, **CPU)
+    )
