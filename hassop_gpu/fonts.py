@@ -7,7 +7,8 @@ def fonts_for(text: str) -> tuple[list[str], set[str]]:
     """Families for Matplotlib to fall back through, and the letters that none of them has."""
     from matplotlib import font_manager, ft2font, rcParams
 
-    families, missing = list(rcParams["font.family"]), {letter for letter in text if not " " <= letter <= "~"}
+    families = list(rcParams["font.family"])
+    missing = {letter for letter in text if not " " <= letter <= "~"}
     usual = font_manager.findfont(font_manager.FontProperties()) if missing else None
     plain = [
         font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight in (400, "normal")

@@ -100,10 +100,8 @@ def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
 
 def plot_steps(problem: Problem, result: Result, ax: Any = None) -> Any:
     """The cost of each step along the order."""
-    ax, steps = (
-        _axes(ax),
-        named_of(problem).instance.objective.steps(named_of(problem).route(result.order, result.ways)).astype(float),
-    )
+    ax = _axes(ax)
+    steps = named_of(problem).instance.objective.steps(named_of(problem).route(result.order, result.ways)).astype(float)
     places = np.arange(2, len(steps) + 2)
     if len(steps) <= MOST_LABELS:
         ax.bar(places, steps, color=BLUE if not problem.families else GREY)
@@ -127,7 +125,10 @@ def plot_schedule(problem: Problem, result: Result, ax: Any = None) -> Any:
     named = named_of(problem)
     if named.timed is None or not named.timed.has_times:
         raise InputError("a schedule needs time windows or durations, and this problem has none")
-    ax, jobs, own, form = _axes(ax), named.route(result.order), named.timed.schedule, named.timed.form
+    ax = _axes(ax)
+    jobs = named.route(result.order)
+    own = named.timed.schedule
+    form = named.timed.form
     table, places = own.along(jobs, problem.round_trip), np.arange(len(jobs))
     starts, waits, is_late = (each[: len(jobs)] for each in (table.starts, table.waits, table.lateness > 0))
     ends, thick = starts + own.durations[jobs], min(9, 200 / len(jobs))

@@ -129,10 +129,8 @@ def batch_rows(settings: dict[str, Setting], preset: str, count: int) -> Iterato
 def stack_rows(settings: dict[str, Setting], count: int) -> Iterator[Setting]:
     """Pickups and deliveries in the unit square. The counted work gives the same orders on each back end."""
     pickups = np.arange(1, STACK_JOBS // 2 + 1)
-    points, pairs = (
-        np.random.default_rng(1).random((count, STACK_JOBS, 2)),
-        np.column_stack([pickups, pickups + len(pickups)]),
-    )
+    points = np.random.default_rng(1).random((count, STACK_JOBS, 2))
+    pairs = np.column_stack([pickups, pickups + len(pickups)])
     rates: list[float] = []
     for name, setting in settings.items() if count else ():
         where = {"backend": "cuda", "devices": [setting["device"]]} if "device" in setting else setting

@@ -94,13 +94,12 @@ def _show(stream: IO[str], *words: object, sep: str = " ") -> None:
 
 
 def _tables(arguments: Namespace, settings: dict[str, Setting]) -> list[Table]:
-    preset, sizes, seconds, instances = (
-        arguments.preset,
-        arguments.sizes,
-        arguments.time_limit,
-        max(arguments.instances, 0),
-    )
-    ants, stacked = [count or None for count in arguments.ants], STACKED * instances * (preset == "default")
+    preset = arguments.preset
+    sizes = arguments.sizes
+    seconds = arguments.time_limit
+    instances = max(arguments.instances, 0)
+    ants = [count or None for count in arguments.ants]
+    stacked = STACKED * instances * (preset == "default")
     return [
         Table(
             "race", f"The time to come within 0.5% of one thread's cost at {seconds:g} s; - if over twice that", RACE,

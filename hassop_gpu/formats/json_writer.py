@@ -37,7 +37,9 @@ def _changeovers_of(families: Families) -> Any:
 
 
 def _timing_of(timed: Timed) -> dict[str, Any]:
-    schedule, form, found = timed.schedule, timed.form._replace(is_text=True), dict[str, Any]()
+    schedule = timed.schedule
+    form = timed.form._replace(is_text=True)
+    found = dict[str, Any]()
 
     def shown(times: Array) -> list[Any]:
         finite = iter(tidy(times[np.isfinite(times)]))

@@ -78,7 +78,10 @@ def _sop_matrix(problem: Problem) -> tuple[Array, list[str]]:
     """SOP wants whole costs from 0 up, closed rules, node 1 first and node n last."""
     costs, notes = _whole_costs(problem)
     instance = named_of(problem).instance
-    n, start, end, before = instance.n, instance.start, instance.end, instance.rules.closure()
+    n = instance.n
+    start = instance.start
+    end = instance.end
+    before = instance.rules.closure()
     if problem.round_trip and start is None and end is None:
         start = next(job for job in range(n) if not before[:, job].any())
         notes.append(f"The round trip is made to start at job {start + 1}.")

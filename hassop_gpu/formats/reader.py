@@ -167,7 +167,8 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
             files.meanings.check_headings()
             raise InputError("families come from a list of points or jobs: name their column with --families")
         draft.timing = _timing(draft.timing, reading)
-        draft.metric, draft.reversible = reading.metric or draft.metric, reading.reversible or draft.reversible
+        draft.metric = reading.metric or draft.metric
+        draft.reversible = reading.reversible or draft.reversible
         plain = draft.unconstrained()
         if draft.costs is not None and draft.rules is None and not draft.ways:
             _warn_of_zeros(draft, origin)

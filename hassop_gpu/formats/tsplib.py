@@ -45,10 +45,8 @@ def parse(text: str) -> Draft:
     ]:
         raise InputError(f"{unknown[0]} is not supported, and leaving it out would change the problem")
     draft = _costs(text, header, sections)
-    draft.name, draft.round_trip = (
-        re.sub(r"\.(sop|atsp|tsp|gtsp|pcgtsp|pcglns)$", "", header.get("NAME", "")),
-        kind != "SOP",
-    )
+    draft.name = re.sub(r"\.(sop|atsp|tsp|gtsp|pcgtsp|pcglns)$", "", header.get("NAME", ""))
+    draft.round_trip = kind != "SOP"
     draft.described = f"a TSPLIB {kind} file"
     if kind in gtsp.KINDS:
         numbers = {name: number_runs.parse(text, *sections[name]) for name in gtsp.SECTIONS if name in sections}

@@ -42,7 +42,9 @@ def _has_redux(builder: Any) -> Any:
     module, text = builder.module, cgutils.make_bytearray(b"__CUDA_ARCH\0")
     if "cuda_arch" not in module.globals:
         key = cgutils.add_global_variable(module, text.type, "cuda_arch", addrspace=4)
-        key.linkage, key.global_constant, key.initializer = "linkonce_odr", True, text
+        key.linkage = "linkonce_odr"
+        key.global_constant = True
+        key.initializer = text
     reflect = cgutils.get_or_insert_function(module, ir.FunctionType(I32, [cgutils.voidptr_t]), "__nvvm_reflect")
     key = builder.addrspacecast(module.globals["cuda_arch"].gep([I32(0), I32(0)]), cgutils.voidptr_t)
     return builder.icmp_signed(">=", builder.call(reflect, [key]), I32(800))

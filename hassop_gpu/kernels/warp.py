@@ -80,7 +80,9 @@ def long_minimum(value: int) -> int:
 @routine
 def long_total(value: int) -> int:
     """Of the lanes' longs, which are not negative. Each third is summed as a word."""
-    low, middle, high = word(value & 0x1FFFFF), word((value >> 21) & 0x1FFFFF), word(value >> 42)
+    low = word(value & 0x1FFFFF)
+    middle = word((value >> 21) & 0x1FFFFF)
+    high = word(value >> 42)
     return (long(total(high)) << 42) + (long(total(middle)) << 21) + total(low)
 
 

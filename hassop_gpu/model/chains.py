@@ -84,7 +84,8 @@ def _members(links: Rules, spell: Spell) -> list[list[int]]:
         raise InputError(f"{one} and {other} cannot both come directly before {spell(job)}")
     if cycle := links.cycle():
         raise InputError(f"the jobs form a cycle: {' directly before '.join(map(spell, cycle))}")
-    following, members = dict(links.pairs()), [[job] for job in np.flatnonzero(links.waiting == 0).tolist()]
+    following = dict(links.pairs())
+    members = [[job] for job in np.flatnonzero(links.waiting == 0).tolist()]
     for chain in members:
         while chain[-1] in following:
             chain.append(following[chain[-1]])
@@ -121,7 +122,8 @@ def _broken_inside(rules: Rules, chain_of: Array, place: Array) -> tuple[int, in
         return earlier[k], later[k]
     for a, b in rules.sets:
         for chain in np.intersect1d(chain_of[a], chain_of[b])[:1]:  # a second such chain makes a cycle
-            last, first = max(a[chain_of[a] == chain], key=place.item), min(b[chain_of[b] == chain], key=place.item)
+            last = max(a[chain_of[a] == chain], key=place.item)
+            first = min(b[chain_of[b] == chain], key=place.item)
             if place[last] > place[first]:
                 return last, first
     return None
@@ -137,7 +139,8 @@ def _ways_through(
     """
     if len(chain) == 1:
         return [(0, [way]) for way in instance.ways(chain[0])], True
-    ways, is_closed = [np.array(instance.ways(job)) for job in chain], is_alone and instance.round_trip
+    ways = [np.array(instance.ways(job)) for job in chain]
+    is_closed = is_alone and instance.round_trip
     if all(len(each) == 1 for each in ways):
         routes, is_all = np.concatenate(ways)[None], True
     elif len(ways[0]) * (32 * len(ways[1]) + sum(len(a) * len(b) for a, b in pairwise(ways[1:]))) > MOST_SUMS:

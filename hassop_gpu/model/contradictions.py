@@ -29,14 +29,19 @@ def refuse_contradictions(instance: Instance, timed: Timed, chains: list[list[in
 
 class _Check:
     def __init__(self, instance: Instance, timed: Timed, spell: Spell) -> None:
-        self._instance, self._timed, self._own, self._spell = instance, timed, timed.schedule, spell
+        self._instance = instance
+        self._timed = timed
+        self._own = timed.schedule
+        self._spell = spell
         self._time, self._latest = timed.form.spell, timed.schedule.latest + timed.schedule.time_tolerance
         self._soonest = np.maximum(self._own.earliest, self._own.time_range[0])
         if instance.start is not None:
             self._soonest[instance.start] = self._own.opening[instance.start]
 
     def loads(self) -> None:
-        own, capacity, start = self._own, self._timed.capacity, self._instance.start
+        own = self._own
+        capacity = self._timed.capacity
+        start = self._instance.start
         for job in np.flatnonzero(abs(own.loads) > capacity + own.load_tolerance)[:1]:
             raise InputError(
                 f"the load of {self._spell(job)}, {own.loads[job]:g}, is beyond the capacity of {capacity:g}"
@@ -51,10 +56,8 @@ class _Check:
 
     def windows(self) -> None:
         for job in np.flatnonzero(self._soonest > self._latest)[:1]:
-            begins, due = (
-                f"{self._spell(job)} cannot start before {self._time(self._soonest[job])}",
-                self._timed.due[job],
-            )
+            begins = f"{self._spell(job)} cannot start before {self._time(self._soonest[job])}"
+            due = self._timed.due[job]
             if self._soonest[job] <= self._timed.latest[job]:
                 length = self._timed.form.spell_length(self._own.durations[job])
                 raise InputError(f"{begins} and takes {length}, but is due at {self._time(due)}")
@@ -76,12 +79,15 @@ class _Check:
 
     def rules(self) -> None:
         """The start passes its time on to all others, and each job to those that must follow it."""
-        instance, own, rules = self._instance, self._own, self._instance.rules.with_barriers
+        instance = self._instance
+        own = self._own
+        rules = self._instance.rules.with_barriers
         if (start := instance.start) is not None:
             self._soonest = np.maximum(self._soonest, self._arrivals(start))
             for job in np.flatnonzero(self._soonest > self._latest)[:1]:
                 raise self._too_late(job, self._soonest[job], f"after the start at {self._spell(start)}")
-        times, causes = np.append(self._soonest, [-math.inf] * (rules.n - instance.n)), np.full(rules.n, -1)
+        times = np.append(self._soonest, [-math.inf] * (rules.n - instance.n))
+        causes = np.full(rules.n, -1)
         shortest = np.partition(own.travel, 1, axis=1)[:, 1] if instance.n > 1 else np.zeros(1)
         for job in rules.sorted_jobs() if rules else ():
             if job < instance.n and times[job] > self._latest[job]:
@@ -124,7 +130,9 @@ class _Check:
 
     def _arrivals(self, source: int) -> Array:
         """At each job, at the soonest, by any way from one: Dijkstra's algorithm, since a detour may be quicker."""
-        own, times, is_open = self._own, np.full(self._instance.n, math.inf), np.ones(self._instance.n, bool)
+        own = self._own
+        times = np.full(self._instance.n, math.inf)
+        is_open = np.ones(self._instance.n, bool)
         job, times[source] = source, self._soonest[source]
         while is_open[job]:
             is_open[job] = False

@@ -69,7 +69,9 @@ def _tsplib_radians(x: Array) -> Array:
 
 def _geographic(a: Array, b: Array) -> Array:
     a, b = _tsplib_radians(a), _tsplib_radians(b)
-    east, north, mirrored = np.cos(a[..., 1] - b[..., 1]), np.cos(a[..., 0] - b[..., 0]), np.cos(a[..., 0] + b[..., 0])
+    east = np.cos(a[..., 1] - b[..., 1])
+    north = np.cos(a[..., 0] - b[..., 0])
+    mirrored = np.cos(a[..., 0] + b[..., 0])
     return np.floor(TSPLIB_RADIUS * np.arccos(np.clip(((1 + east) * north - (1 - east) * mirrored) / 2, -1, 1)) + 1)
 
 

@@ -192,7 +192,8 @@ class Named:
         return "; ".join(_some(places, spell, shown) for places, spell in kinds if len(places))
 
     def forbidden_in(self, route: Array) -> str:
-        jobs, places = self.instance.jobs(route), np.flatnonzero(self.instance.objective.steps(route) == math.inf)
+        jobs = self.instance.jobs(route)
+        places = np.flatnonzero(self.instance.objective.steps(route) == math.inf)
         return _some(places, lambda k: f"{self.rule(jobs[k])} to {self.rule(jobs[(k + 1) % len(jobs)])}")
 
 

@@ -75,11 +75,9 @@ class Problem:
         draft = frames.costs_in(costs, names) if frames.is_frame(costs) else Draft(costs, _listed(names))
         if costs is None and families is None:
             raise InputError("the costs must be a square table of numbers, not None")
-        draft.families, draft.changeovers, draft.together = (
-            _listed_once(families),
-            changeovers_in(changeovers),
-            together,
-        )
+        draft.families = _listed_once(families)
+        draft.changeovers = changeovers_in(changeovers)
+        draft.together = together
         draft.timing = Timing(windows, due, durations, travel_times, None, loads, capacity, initial_load)
         self._named = _finished(draft, ways, before, directly_before, start, end, round_trip)
 

@@ -46,10 +46,8 @@ class Rules:
         def is_kept_whole(a: Any, b: Any) -> bool:
             return not as_pairs and n > FEW_JOBS and len(a) * len(b) > max(FEW_PAIRS, len(a) + len(b))
 
-        whole, listed = (
-            [each for each in sides if is_kept_whole(*each)],
-            [each for each in sides if not is_kept_whole(*each)],
-        )
+        whole = [each for each in sides if is_kept_whole(*each)]
+        listed = [each for each in sides if not is_kept_whole(*each)]
         count = sum(len(a) + len(b) for a, b in whole) + sum(len(a) * len(b) for a, b in listed)
         if count > MAX_RULES:
             raise InputError(f"the rules come to {count:,} pairs of jobs, and the limit is {MAX_RULES:,}")

@@ -74,10 +74,8 @@ class Schedule:
         late = np.subtract(starts, latest, where=latest < math.inf, out=np.zeros(len(stops)))
         loads = self.initial_load + np.cumsum(self.loads[jobs])
         over = loads - np.clip(loads, self.least_loads[jobs], self.most_loads[jobs])
-        late, over = (
-            np.where(late > min(self.time_tolerance, 0.5), late, 0),
-            np.where(abs(over) > self.load_tolerance, over, 0),
-        )
+        late = np.where(late > min(self.time_tolerance, 0.5), late, 0)
+        over = np.where(abs(over) > self.load_tolerance, over, 0)
         return Timetable(np.array(starts), np.array(waits), late, loads, over)
 
     def lateness(self, jobs: Array, round_trip: bool) -> float:
@@ -103,12 +101,15 @@ class Schedule:
 
     def _window_of(self, chain: list[int]) -> tuple[float, float, float]:
         """Its duration, and its earliest and latest start."""
-        duration, earliest, latest = self.durations[chain[0]], self.earliest[chain[0]], self.latest[chain[0]]
+        duration = self.durations[chain[0]]
+        earliest = self.earliest[chain[0]]
+        latest = self.latest[chain[0]]
         for previous, job in zip(chain, chain[1:], strict=False):
             offset = duration + self.travel[previous, job]
             latest = max(min(latest, self.latest[job] - offset), earliest)
             wait = max(self.earliest[job] - offset - latest, 0)
-            earliest, duration = max(earliest, self.earliest[job] - offset - wait), offset + wait + self.durations[job]
+            earliest = max(earliest, self.earliest[job] - offset - wait)
+            duration = offset + wait + self.durations[job]
         return duration, earliest, latest
 
 

@@ -175,7 +175,9 @@ class _StackedRules:
         return Rules.of(self._n, *pairs[is_rule].T)
 
     def _holds_masks(self, count: int) -> bool:
-        shape, n, is_boolean = tuple(self._each.shape), self._n, "bool" in str(self._each.dtype)
+        shape = tuple(self._each.shape)
+        n = self._n
+        is_boolean = "bool" in str(self._each.dtype)
         is_mask = shape in ((n, n), (count, n, n))
         are_pairs = not is_boolean and len(shape) > 1 and shape[-1] == 2 and shape[:-2] in ((), (count,))
         if is_mask and are_pairs:

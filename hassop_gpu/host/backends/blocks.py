@@ -59,7 +59,9 @@ class Layout:
         *, thread_words: int = 0, order_words: int | None = None, has_far_ants: bool = False,
     ) -> None:  # fmt: skip
         self.program = program
-        self.n, self.ants, self.colonies = values[Field.N], values[Field.ANTS], values[Field.COLONIES]
+        self.n = values[Field.N]
+        self.ants = values[Field.ANTS]
+        self.colonies = values[Field.COLONIES]
         self.scratch_words = values.get(Field.SCRATCH_WORDS, 0)
         self.thread_words = thread_words
         self.order_words = order_words or 2 * self.n

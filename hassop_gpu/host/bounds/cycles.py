@@ -40,7 +40,10 @@ def break_cycles(scaled: Scaled, predecessors: Array, affordable: Callable[[int]
     if FREE in predecessors or (cycles := _shortest_cycle(root[2], root[3], work[0])[0]) > 3 * math.log(n) + 2:
         return Pass(None, 0, 0)  # nearly symmetric costs: the assignment is far from any order
 
-    best, cutoff, cells, pause = None, int(costs.diagonal(1).sum()) - scaled.grain + 1, 0, BLOCK_CELLS
+    best = None
+    cutoff = int(costs.diagonal(1).sum()) - scaled.grain + 1
+    cells = 0
+    pause = BLOCK_CELLS
     branch: Branch | None = Branch(0, cycles, 0, root, ())
     waiting: list[Branch] = []
     allowance = BRANCHES_PER_NODE * n

@@ -28,8 +28,11 @@ def exact_schedule(instance: Instance, known: Array, has_fixed_start: bool) -> G
     """The best route; the `known` one, if none is feasible; or None if that would take too long to find out."""
     n, schedule = instance.n, instance.schedule
     assert schedule is not None
-    costs, travel, durations = instance.costs.matrix.tolist(), schedule.travel.tolist(), schedule.durations.tolist()
-    earliest, latest = schedule.earliest.tolist(), (schedule.latest + min(schedule.time_tolerance, 0.5)).tolist()
+    costs = instance.costs.matrix.tolist()
+    travel = schedule.travel.tolist()
+    durations = schedule.durations.tolist()
+    earliest = schedule.earliest.tolist()
+    latest = (schedule.latest + min(schedule.time_tolerance, 0.5)).tolist()
     successors = Successors(instance, int(known[0]) if has_fixed_start else None)
     firsts = _fitting(schedule, 0, successors.of(0))
     layer = {

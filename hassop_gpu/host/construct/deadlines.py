@@ -47,15 +47,16 @@ def routes_by_deadline(instance: Instance, cheap: Array, start: int | None) -> l
 
 def _nearest_in_time(instance: Instance, first: int, latest: Array, urgency: float) -> Array:
     """Solomon's rule: on to the job that can start soonest, with its deadline counting for so much."""
-    schedule, rules, route = instance.schedule, instance.rules.with_barriers, np.empty(instance.n, np.int64)
+    schedule = instance.schedule
+    rules = instance.rules.with_barriers
+    route = np.empty(instance.n, np.int64)
     assert schedule is not None
-    waiting, keys = rules.waiting.copy(), urgency * np.minimum(latest, latest.max(where=latest < math.inf, initial=0))
+    waiting = rules.waiting.copy()
+    keys = urgency * np.minimum(latest, latest.max(where=latest < math.inf, initial=0))
     route[0], route[-1] = first, instance.end or 0
     waiting[[job for job in (first, instance.end) if job is not None]] += 1
-    steps, times = (
-        route[: instance.n - (instance.end is not None)],
-        (schedule.travel, schedule.durations, schedule.earliest),
-    )
+    steps = route[: instance.n - (instance.end is not None)]
+    times = (schedule.travel, schedule.durations, schedule.earliest)
     loads = schedule.loads, schedule.least_loads, schedule.most_loads
     begins = float(schedule.opening[first]), float(schedule.initial_load)
     _by_time(times, loads, begins, keys, rules.starts, rules.later, waiting, np.empty(rules.n + 1, np.int64), steps)
@@ -68,14 +69,20 @@ def _by_time(
     starts: Array, later: Array, waiting: Array, ready: Array, route: Array,
 ) -> None:  # fmt: skip
     """The route has its first job. One whose load does not fit is taken only if none does."""
-    (travel, durations, earliest), (changes, least, most), (time, load), count = times, loads, begins, 0
+    travel, durations, earliest = times
+    changes, least, most = loads
+    time, load = begins
+    count = 0
     for job in range(len(keys)):
         ready[count] = job
         count += waiting[job] == 0
     for place in range(1, len(route)):
         last = route[place - 1]
         count = release(last, len(keys), starts, later, waiting, ready, count)
-        time, load, pick, best = time + durations[last], load + changes[last], 0, np.inf
+        time = time + durations[last]
+        load = load + changes[last]
+        pick = 0
+        best = np.inf
         for k in range(count):
             job = ready[k]
             key = max(time + travel[last, job], earliest[job]) + keys[job]

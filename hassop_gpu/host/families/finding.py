@@ -62,7 +62,8 @@ def _profiles(values: Array, jobs: Array, probes: Array) -> Array:
 
 def _clusterings(profiles: Array) -> Iterator[tuple[Array, Array]]:
     """With one more leader each time: each job's nearest, and how unlike that it is."""
-    families, unlikeness = np.zeros(len(profiles), np.int64), np.full(len(profiles), np.inf, np.float32)
+    families = np.zeros(len(profiles), np.int64)
+    unlikeness = np.full(len(profiles), np.inf, np.float32)
     for family in range(len(profiles)):
         if not unlikeness.any():
             return

@@ -56,7 +56,9 @@ class Beam(NamedTuple):
 
 def phases_of(instance: Instance, families: Array, between: Array, effort: int, threads: int = 1) -> Array:
     """For each job, the number of its run. `between` has the costs between families."""
-    rules, k, ends = instance.rules.with_barriers, len(between), [instance.start, instance.end]
+    rules = instance.rules.with_barriers
+    k = len(between)
+    ends = [instance.start, instance.end]
     heights, waiting = np.zeros(rules.n, np.int64), rules.waiting.astype(np.int32)
     _find_heights(rules.starts, rules.later, np.array(rules.sorted_jobs()), families, heights)
     changeovers = np.minimum(np.pad(between.astype(float), (0, 1)), 1e200)
@@ -83,7 +85,9 @@ def phases_of(instance: Instance, families: Array, between: Array, effort: int, 
 
     cost, phases, runs = search((RATIOS[-1], PULLS[1]), 1, instance.n + 1)
     if (width := min(effort // (runs * (rules.n // 2 + 32 * k)), MOST_WIDTH)) >= 1:
-        settings, narrow, wide = list(product(RATIOS, PULLS)), max(width // 16, 1), max(width // WIDE_SEARCHES, 1)
+        settings = list(product(RATIOS, PULLS))
+        narrow = max(width // 16, 1)
+        wide = max(width // WIDE_SEARCHES, 1)
         tried = Workers(threads).run(partial(search, each, narrow, 2 * runs) for each in settings)
         best = np.argsort([each[0] for each in tried], kind="stable")[:WIDE_SEARCHES]
         tried += Workers(threads).run(partial(search, settings[k], wide, 2 * runs) for k in best)
@@ -97,7 +101,9 @@ def _beam(width: int, depth: int, n: int, k: int) -> Beam:
     slots = 2 * width if width > 1 else 1
     waits, firsts = np.empty((slots, n), np.int32), np.empty((slots, k), np.int32)
     parents, choices = np.empty((2, depth, width), np.int32)
-    ranks, children, released = np.empty(width * k), np.empty(width * k, np.int64), np.empty(n + 1, np.int64)
+    ranks = np.empty(width * k)
+    children = np.empty(width * k, np.int64)
+    released = np.empty(n + 1, np.int64)
     return Beam(waits, firsts, np.empty((slots, k)), np.empty((slots, 4)), parents, choices, ranks, children, released)
 
 
@@ -122,7 +128,9 @@ def _search(task: Task, beam: Beam, pull: float, phases: Array) -> tuple[float, 
         for slot in range(count):
             cost, _, jobs_left, last = beam.figures[there + slot]
             if jobs_left == 0 and cost + task.changeovers[int(last), -1] < best:
-                best, best_depth, best_slot = cost + task.changeovers[int(last), -1], depth + 1, slot
+                best = cost + task.changeovers[int(last), -1]
+                best_depth = depth + 1
+                best_slot = slot
         here = there
         if count == 0:
             break
@@ -205,7 +213,8 @@ def _rank_children(task: Task, beam: Beam, here: int, count: int, pull: float, c
             reach = cost + task.changeovers[int(last), family]
             if beam.firsts[here + parent, family] != NONE and reach < cutoff:
                 left = max(weight - beam.ready_weights[here + parent, family], 0)
-                beam.ranks[ranked], beam.children[ranked] = reach + pull * math.log(left + REST), parent * k + family
+                beam.ranks[ranked] = reach + pull * math.log(left + REST)
+                beam.children[ranked] = parent * k + family
                 ranked += 1
     return sort_least(beam.ranks, beam.children, ranked, 2 * beam.parents.shape[1])
 

@@ -43,7 +43,9 @@ def _first_order(plan: Plan) -> str:
 
 
 def _search(plan: Plan) -> str:
-    gpu, threads, ants = plan.machine.gpu, plan.machine.threads, plan.search.ants
+    gpu = plan.machine.gpu
+    threads = plan.machine.threads
+    ants = plan.search.ants
     where = f"GPU {gpu.number} ({gpu.name})" if gpu else f"{threads} CPU thread{'s' * (threads > 1)}"
     return f"{plan.search.title}: {ants:,} ant{'s' * (ants > 1)} on {where}"
 

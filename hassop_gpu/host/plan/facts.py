@@ -34,7 +34,9 @@ class Machine:
 
 def facts_of(named: Named) -> Facts:
     instance = named.solvable
-    costs, rules, travel = instance.costs, instance.rules, travel_of(instance.costs)
+    costs = instance.costs
+    rules = instance.rules
+    travel = travel_of(instance.costs)
     return Facts(
         jobs=instance.n,
         ways=len(costs),

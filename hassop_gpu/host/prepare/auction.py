@@ -54,7 +54,8 @@ def assign_candidates(costs: Array, lists: Array) -> Sale | None:
     is_taken = heads == successors[tails]
     rows, columns = lengths[is_taken] + prices[successors], -prices
     for _ in range(CENTRING_SWEEPS):  # so that few arcs have a reduced cost of 0 by accident
-        slack, into = np.where(is_taken, LINEAR, lengths - rows[tails] - columns[heads]), np.full(n, LINEAR)
+        slack = np.where(is_taken, LINEAR, lengths - rows[tails] - columns[heads])
+        into = np.full(n, LINEAR)
         np.minimum.at(into, heads, slack)
         out, into = np.minimum.reduceat(slack, starts[:-1]), into[successors]
         shift = np.where(np.maximum(out, into) < LINEAR, (out - into) // 3, 0)
@@ -66,9 +67,12 @@ def assign_candidates(costs: Array, lists: Array) -> Sale | None:
 def _arcs(costs: Array, lists: Array) -> tuple[Array, Array, Array]:
     """Each node's range of arcs, their heads and their costs. Those of the first order make sure of an assignment."""
     n = len(costs)
-    nodes, others, is_usable = np.arange(n), lists & 0xFFFFFFFF, lists >> 32 < LINEAR
+    nodes = np.arange(n)
+    others = lists & 0xFFFFFFFF
+    is_usable = lists >> 32 < LINEAR
     own = np.repeat(nodes, NEIGHBOURS).reshape(n, NEIGHBOURS)
-    outward, inward = (own * n + others[:, 0])[is_usable[:, 0]], (others[:, 1] * n + own)[is_usable[:, 1]]
+    outward = (own * n + others[:, 0])[is_usable[:, 0]]
+    inward = (others[:, 1] * n + own)[is_usable[:, 1]]
     tails, heads = np.divmod(np.unique(np.concatenate([outward, inward, nodes * n + (nodes + 1) % n])), n)
     return np.searchsorted(tails, np.arange(n + 1)), heads, costs[tails, heads].astype(np.int64)
 
@@ -89,7 +93,9 @@ def _auction(
                 head = heads[k] if price < best else head
                 best, second = min(best, price), max(best, min(second, price))
             prices[head] += min(second - best, LINEAR) + step
-            waiting[count - 1], owners[head], successors[node] = owners[head], node, head
+            waiting[count - 1] = owners[head]
+            owners[head] = node
+            successors[node] = head
             count, bids = count - (waiting[count - 1] == FREE), bids + 1
         if count:
             return False

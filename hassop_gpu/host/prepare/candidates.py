@@ -86,9 +86,11 @@ def _insert(context: Any, keys: Any, key: Any) -> Any:
     """Into a sorted list, whose last key drops out. As vectors: `keys[k] = min(keys[k], max(keys[k - 1], key))`."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
-        vector, ranks = ir.VectorType(ir.IntType(64), NEIGHBOURS), ir.VectorType(ir.IntType(32), NEIGHBOURS)
+        vector = ir.VectorType(ir.IntType(64), NEIGHBOURS)
+        ranks = ir.VectorType(ir.IntType(32), NEIGHBOURS)
         address = builder.bitcast(context.make_array(keys)(context, builder, operands[0]).data, vector.as_pointer())
-        old, new = builder.load(address, align=8), builder.insert_element(vector(None), operands[1], ranks.element(0))
+        old = builder.load(address, align=8)
+        new = builder.insert_element(vector(None), operands[1], ranks.element(0))
         before = builder.shuffle_vector(old, new, ranks([NEIGHBOURS, *range(NEIGHBOURS - 1)]))
         new = builder.shuffle_vector(new, new, ranks(None))
         new = builder.select(builder.icmp_signed(">", before, new), before, new)

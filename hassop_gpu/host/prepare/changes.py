@@ -31,7 +31,8 @@ class Changes(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance) -> "Changes | None":
-        costs, groups = instance.costs, None if instance.groups is None else instance.groups[instance.owners]
+        costs = instance.costs
+        groups = None if instance.groups is None else instance.groups[instance.owners]
         if not isinstance(costs, FamilyCosts):
             return None if groups is None else cls(np.zeros(2), groups, groups, groups)
         table = (costs.changeovers if costs.changeovers.ndim else np.append(0, costs.changeovers)).astype(float)
@@ -73,10 +74,8 @@ class Changes(NamedTuple):
         for rows in (slice(at, at + (1 << 16)) for at in range(0, len(found), 1 << 16)):
             jobs, family = np.hstack([own[0][rows], any_[0][rows]]), families[rows, None]
             changes = np.minimum(self.between(family, families[jobs]), self.between(families[jobs], family))
-            keys, is_across = (
-                np.hstack([own[1][rows], any_[1][rows]]) + np.minimum(changes, 1e300),
-                families[jobs] != family,
-            )
+            keys = np.hstack([own[1][rows], any_[1][rows]]) + np.minimum(changes, 1e300)
+            is_across = families[jobs] != family
             is_usable = is_across == (np.arange(2 * NEIGHBOURS) >= NEIGHBOURS)
             across = np.where(is_across & is_usable, keys, np.inf)
             is_sure = across < np.partition(across, ACROSS, axis=1)[:, ACROSS, None]
@@ -95,7 +94,9 @@ def _groups_of_slots(groups: Array, graph: Graph) -> Array:
 
 def keep_groups_together(arcs: ArcTables, graph: Graph, groups: Array) -> None:
     """In a filled matrix. Each list of candidates gets the cheapest in its own group, and some of the others."""
-    slots, costs, lists = _groups_of_slots(groups, graph), arcs.costs, arcs.lists
+    slots = _groups_of_slots(groups, graph)
+    costs = arcs.costs
+    lists = arcs.lists
     for rows in row_blocks(len(slots)):
         costs[rows] += NEW_GROUP * (slots[rows, None] != slots).astype(np.int32)
     firsts, own = graph.first_slots[:-1], np.empty_like(lists)

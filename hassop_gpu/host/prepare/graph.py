@@ -174,7 +174,11 @@ def _slots(first_ways: Array, jobs: Array) -> tuple[Array, Array]:
 @compiled
 def _number_nodes(order: Array, ends: Ends, starts: Array, later: Array, arrays: GraphArrays) -> int:
     """Fill in each node's job, row and column, and the pairs. Returns the number of those."""
-    jobs, leave, enter, nodes, pairs = arrays.jobs, arrays.leave, arrays.enter, arrays.nodes, arrays.pairs
+    jobs = arrays.jobs
+    leave = arrays.leave
+    enter = arrays.enter
+    nodes = arrays.nodes
+    pairs = arrays.pairs
     n, count = len(jobs), 0
     for place in range(len(order)):
         node = nodes[order[place]] = place + ends.has_head

@@ -60,10 +60,8 @@ def _radius(tree: Tree, point: Array, job: int, last: Nearest) -> float:
 def _lacks(tree: Tree, point: Array, quadrant: int, found: Nearest) -> bool:
     """Of the entries that are sure to stay."""
     for k in range(NEIGHBOURS - QUADRANTS):
-        x, y = (
-            tree.points[index(found.positions[k]), 0] - point[0],
-            tree.points[index(found.positions[k]), 1] - point[1],
-        )
+        x = tree.points[index(found.positions[k]), 0] - point[0]
+        y = tree.points[index(found.positions[k]), 1] - point[1]
         if reaches(quadrant, x, y, x, y):
             return False
     return True

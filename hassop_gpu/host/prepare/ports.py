@@ -71,7 +71,8 @@ def _fill_ports(arcs: ArcTables, ways: Array, index: PointIndex, tolls: Array | 
     header, rounding = arcs.header, index.metric.rounding
     header[Field.KIND], header[Field.ROUND_MASK] = KINDS[index.metric.norm], -1
     if rounding is not None and factor >= 4:
-        header[Field.ROUND_UP], header[Field.ROUND_MASK] = factor // 2 if rounding == NEAREST else factor - 1, -factor
+        header[Field.ROUND_UP] = factor // 2 if rounding == NEAREST else factor - 1
+        header[Field.ROUND_MASK] = -factor
     # A free end is as far from every job as a late candidate, so that only costly arcs are tried against it.
     header[Field.FREE_COST] = min(np.median(distances[:, END_RANK]) * factor, EXTENT)
     return factor
@@ -115,7 +116,9 @@ def _list_candidates(
 
     `jobs` has the job that each node stands for, and `nodes` the node of each job.
     """
-    n, costs, flips = len(lists), any_costs(view_of(block)), block[Field.FLIPS] != 0
+    n = len(lists)
+    costs = any_costs(view_of(block))
+    flips = block[Field.FLIPS] != 0
     for node in range(start, stop):
         for side in range(2):
             keys, near, far = lists[node, side], side * (n - 1), (1 - side) * (n - 1)  # the ends of the order

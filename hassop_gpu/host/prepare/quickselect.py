@@ -10,7 +10,9 @@ def partition(keys: Array, items: Array, low: int, high: int, k: int) -> None:
     """Put the keys from `low` up to `high` in order about place k. Their items move along, if there are any."""
     high -= 1
     while low < high:
-        a, b, c = keys[index(low)], keys[index((low + high) >> 1)], keys[index(high)]
+        a = keys[index(low)]
+        b = keys[index((low + high) >> 1)]
+        c = keys[index(high)]
         pivot, left, right = max(min(a, b), min(max(a, b), c)), low, high
         while left <= right:
             while keys[index(left)] < pivot:

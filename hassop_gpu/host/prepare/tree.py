@@ -67,7 +67,10 @@ def _split(points: Array, order: Array, keys: Array, depth: int, boxes: Array, c
     n = len(order)
     for level in range(depth + 1):
         for k in range(1 << level):
-            node, low, high, widest = (1 << level) + k, k * n >> level, (k + 1) * n >> level, 0
+            node = (1 << level) + k
+            low = k * n >> level
+            high = (k + 1) * n >> level
+            widest = 0
             counts[node] = high - low
             for axis in range(3):
                 least = most = points[order[low], axis]
@@ -105,7 +108,9 @@ def length_of(norm: float, x: float, y: float, z: float) -> float:
 def _box_length(tree: Tree, node: int, x: float, y: float, z: float) -> float:
     """Infinite if none of its points is on."""
     box = tree.boxes[index(node)]
-    dx, dy, dz = max(box[0] - x, x - box[3]), max(box[1] - y, y - box[4]), max(box[2] - z, z - box[5])
+    dx = max(box[0] - x, x - box[3])
+    dy = max(box[1] - y, y - box[4])
+    dz = max(box[2] - z, z - box[5])
     return length_of(tree.norm, max(dx, 0.0), max(dy, 0.0), max(dz, 0.0)) if tree.counts[index(node)] else np.inf
 
 
@@ -120,7 +125,12 @@ def reaches(quadrant: int, left: float, down: float, right: float, up: float) ->
 @inlined
 def find_nearest(tree: Tree, point: Array, quadrant: int, own: int, found: Nearest) -> None:
     """Improve a list of the nearest points, which has one for each job but `own`."""
-    x, y, z, leaves, last, top = point[0], point[1], point[2], 1 << tree.depth, index(len(found.positions) - 1), 1
+    x = point[0]
+    y = point[1]
+    z = point[2]
+    leaves = 1 << tree.depth
+    last = index(len(found.positions) - 1)
+    top = 1
     found.nodes[0], found.node_lengths[0] = 1, 0.0
     while top:
         top -= 1
@@ -132,7 +142,8 @@ def find_nearest(tree: Tree, point: Array, quadrant: int, own: int, found: Neare
             continue
         if node < leaves:
             left, right = _box_length(tree, 2 * node, x, y, z), _box_length(tree, 2 * node + 1, x, y, z)
-            found.nodes[index(top)], found.nodes[index(top + 1)] = 2 * node + (right >= left), 2 * node + (right < left)
+            found.nodes[index(top)] = 2 * node + (right >= left)
+            found.nodes[index(top + 1)] = 2 * node + (right < left)
             found.node_lengths[index(top)], found.node_lengths[index(top + 1)] = max(left, right), min(left, right)
             top += 2
             continue
@@ -149,7 +160,9 @@ def find_nearest(tree: Tree, point: Array, quadrant: int, own: int, found: Neare
 @inlined
 def _enter(tree: Tree, found: Nearest, at: int, length: float) -> None:
     """In place of the job's own entry if it has one, and else of the last."""
-    positions, lengths, k = found.positions, found.lengths, len(found.positions) - 1
+    positions = found.positions
+    lengths = found.lengths
+    k = len(found.positions) - 1
     if tree.has_ways:
         k = 0
         while k < len(positions) - 1 and positions[k] >= 0 and tree.owners[positions[k]] != tree.owners[at]:

@@ -90,7 +90,9 @@ class Starts:
             return route_by_ranks(instance, start, np.arange(instance.n))
 
     def _routes_from(self, start: int | None) -> Iterator[Array]:
-        instance, points, plan = self._instance, self._context.points, self._context.plan
+        instance = self._instance
+        points = self._context.points
+        plan = self._context.plan
         if (families := self._context.families) is not None:
             work, threads = plan.construction.family_work, plan.machine.threads
             if (route := family_route(replace(instance, start=start), families, points, work, threads)) is not None:

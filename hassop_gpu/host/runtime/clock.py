@@ -11,7 +11,10 @@ class Stopwatch:
     """Adds up the time in which any thread of this process is inside `running`."""
 
     def __init__(self) -> None:
-        self._lock, self._depth, self._since, self._spent = threading.Lock(), 0, 0.0, 0.0
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._since = 0.0
+        self._spent = 0.0
 
     @property
     def is_running(self) -> bool:

@@ -86,7 +86,9 @@ class Search:
             self._fetched = report.best_cost
         age = report.iteration - report.best_iteration
         news = News(report.iteration - self._iteration, report.solutions - self.solutions, route, age)
-        self._iteration, self.solutions, self._reported = report.iteration, report.solutions, report.best_cost
+        self._iteration = report.iteration
+        self.solutions = report.solutions
+        self._reported = report.best_cost
         return news
 
     def _route_of(self, successors: Array) -> Array:

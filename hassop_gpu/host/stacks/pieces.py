@@ -35,7 +35,9 @@ class Piece:
         workers.run(partial(self._set_up, slice(at, at + size), plan, seed) for at in range(0, count, size))
 
     def _set_up(self, chunk: slice, plan: StackPlan, seed: int) -> None:
-        matrices, masks, surveys = self._matrices[chunk], self._masks[chunk], self._surveys[chunk]
+        matrices = self._matrices[chunk]
+        masks = self._masks[chunk]
+        surveys = self._surveys[chunk]
         is_sound, has_forbidden = self._stack.read(chunk, matrices, masks)
         surveys[:] = np.where(is_sound, has_forbidden * Survey.HAS_FORBIDDEN, Survey.BAD)
         blocks = self.block[LoneField.PROBLEMS].reshape(len(self.rows), -1)[chunk]

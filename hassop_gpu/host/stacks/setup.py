@@ -77,7 +77,9 @@ class Workspace(NamedTuple):
 
 
 def workspace_for(plan: StackPlan, jobs: int, seed: int) -> Workspace:
-    n, width, block = plan.search.nodes, plan.beam_width, Block(plan.search.problem, seed)
+    n = plan.search.nodes
+    width = plan.beam_width
+    block = Block(plan.search.problem, seed)
     headers = plan.search.headers.copy()
     headers[:, Field.SEED] = block.words[Field.SEED]
     graph = graph_arrays(n, jobs * jobs, True)._replace(link_start=block[Field.LINK_START], links=block[Field.LINKS])
@@ -120,7 +122,10 @@ def set_up(
 def _first_order(matrix: Array, mask: Array, trip: Trip, space: Workspace) -> bool:
     """List the rules, and go on to the nearest job each time. Returns whether the rules allow an order."""
     n = len(matrix)
-    starts, waiting, ready, order = space.by_job[0], space.by_job[1, :n], space.by_job[2], space.by_job[3]
+    starts = space.by_job[0]
+    waiting = space.by_job[1, :n]
+    ready = space.by_job[2]
+    order = space.by_job[3]
     starts[0] = 0
     for job in range(n):
         waiting[job] = 0
@@ -150,7 +155,9 @@ def _first_order(matrix: Array, mask: Array, trip: Trip, space: Workspace) -> bo
 @inlined
 def _fill_block(matrix: Array, has_forbidden: bool, space: Workspace) -> None:
     graph, scaling, assignment = space.graph, space.scaling, space.assignment
-    spare, rows, columns = space.by_node[:2], space.by_node[2], space.by_node[3]
+    spare = space.by_node[:2]
+    rows = space.by_node[2]
+    columns = space.by_node[3]
     n = len(graph.leave)
     is_symmetric = is_symmetric_within(matrix, graph.leave, space.numbers, graph.blocked, 1, n - 1)
     for field in range(space.headers.shape[1]):

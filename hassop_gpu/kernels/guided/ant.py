@@ -118,7 +118,10 @@ def begin_step(ant: Ant) -> None:
     """Its entries begin behind its header."""
     state = ant.state
     state[State.BEGUN] = state[State.USED] = state[State.USED] + Record.END
-    longs(state, State.LOSS)[0], state[State.QUEUED], state[State.FAILED], state[State.PINNED] = 0, 0, 0, NOWHERE
+    longs(state, State.LOSS)[0] = 0
+    state[State.QUEUED] = 0
+    state[State.FAILED] = 0
+    state[State.PINNED] = NOWHERE
     state[State.WORK] += Work.STEP
 
 

@@ -172,7 +172,9 @@ def best_of_lanes(for_first: int, for_last: int, for_both: int) -> int:
 def window_penalty(order: PartialOrder, windows: Windows, place: int, gap: int) -> int:
     if not windows.exist:
         return long(0)
-    own, tail, head = 3 * node_at(order, place), 3 * node_at(order, gap), 3 * node_at(order, gap + 1)
+    own = 3 * node_at(order, place)
+    tail = 3 * node_at(order, gap)
+    head = 3 * node_at(order, gap + 1)
     is_too_late = windows.times[tail + 1] > windows.times[own + 2]
     is_too_early = windows.times[head + 1] < windows.times[own]
     return long(OUT_OF_TIME if is_too_late | is_too_early else 0)

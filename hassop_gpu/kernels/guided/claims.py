@@ -107,7 +107,9 @@ def grade_of(size: int) -> int:
 @routine
 def find_needs(ant: Ant, entry: View) -> int:
     """One lane's work. A partner that the ant has touched is guarded too, as its label may be an earlier step's."""
-    old, job, label = replaced_by(ant, entry), entry[Record.JOB], entry[Record.LABEL]
+    old = replaced_by(ant, entry)
+    job = entry[Record.JOB]
+    label = entry[Record.LABEL]
     if label == old[Record.LABEL]:
         now, then = quad(entry), quad(old)
         differences = (now[0] ^ then[0]) | (now[1] ^ then[1]) | (now[2] ^ then[2]) | (now[3] ^ then[3])
@@ -126,7 +128,9 @@ def find_needs(ant: Ant, entry: View) -> int:
 @routine
 def put_claims(block: View, order: View, entry: View, needs: int, claim: int, priority: int) -> bool:
     """One lane's work: on all that an entry needs. Returns whether `priority` held all of it before."""
-    job, link_start, holds = entry[Record.JOB], part(block, Field.LINK_START), True
+    job = entry[Record.JOB]
+    link_start = part(block, Field.LINK_START)
+    holds = True
     if needs & Need.JOB:
         holds &= lower_to(longs(order, 0), claim_of(job), claim) == priority
     if needs & Need.NEIGHBOURS:

@@ -131,8 +131,11 @@ def cheapest_place(ant: Ant, job: int, key: int, is_loose: bool) -> tuple[int, i
 def put_after(ant: Ant, job: int, tail: int, way: int) -> None:
     """Both new arcs at once, with a lane for each of their three jobs."""
     before, own = record(ant, tail), record(ant, job)
-    head, label, replaced = before[Record.NEXT], own[Record.LABEL], before[Record.OUT] + own[Record.OUT]
-    into, out = arc_cost(ant.costs, way_of(ant, tail), way), arc_cost(ant.costs, way, way_of(ant, head))
+    head = before[Record.NEXT]
+    label = own[Record.LABEL]
+    replaced = before[Record.OUT] + own[Record.OUT]
+    into = arc_cost(ant.costs, way_of(ant, tail), way)
+    out = arc_cost(ant.costs, way, way_of(ant, head))
     add_loss(ant, into + out - replaced)
     if not (before[Record.LABEL] < label and label < label_of(ant, head)):
         label, gap = gap_for(ant, tail, head, 1)
@@ -143,6 +146,9 @@ def put_after(ant: Ant, job: int, tail: int, way: int) -> None:
         if k < 2:  # it is also the side on which the job lies
             entry[k], entry[Record.OUT + k] = job, into if k == Side.AHEAD else out
         elif k == 2:
-            entry[Record.NEXT], entry[Record.PREVIOUS], entry[Record.OUT], entry[Record.IN] = head, tail, out, into
+            entry[Record.NEXT] = head
+            entry[Record.PREVIOUS] = tail
+            entry[Record.OUT] = out
+            entry[Record.IN] = into
             entry[Record.LABEL], entry[Record.WAY] = label, way
     sync()

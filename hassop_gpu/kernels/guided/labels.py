@@ -16,7 +16,10 @@ def label_of(ant: Ant, job: int) -> int:
 @routine
 def make_room(ant: Ant, tail: int, head: int, count: int) -> None:
     """Spread the labels around an arc until `count` more fit into it. Without room in the journal, the step fails."""
-    low, high, around, gap = tail, head, word(0), least(ROOMY, ant.block[GuidedField.SPACING] >> 2)
+    low = tail
+    high = head
+    around = word(0)
+    gap = least(ROOMY, ant.block[GuidedField.SPACING] >> 2)
     while label_of(ant, high) - label_of(ant, low) < (around + count + 1) * gap:
         if low != 0:
             low, around = record(ant, low)[Record.PREVIOUS], around + 1

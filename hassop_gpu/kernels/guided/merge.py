@@ -15,7 +15,10 @@ def merge(block: View, journal: View, number: int) -> None:
     if used == 0:
         return
     order, tally = order_of(block, colony), tally_of(block, colony)
-    header, loss, applied, has_rivals = word(Record.END), long(0), word(0), team_size(block, colony) > 1
+    header = word(Record.END)
+    loss = long(0)
+    applied = word(0)
+    has_rivals = team_size(block, colony) > 1
     while header < used:
         stands = not has_rivals or step_stands(block, order, journal, header)
         sync()

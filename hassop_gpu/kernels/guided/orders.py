@@ -35,7 +35,10 @@ def write_order(block: View, order: View, stops: View, share: Share) -> None:
     for place in items_of(share, last + 1):
         node, way = pair(words(stops, 2 * place))
         own = words(order, node * Record.END)
-        own[Record.PREVIOUS], own[Record.IN], own[Record.NEXT], own[Record.OUT] = NOWHERE, 0, NOWHERE, 0
+        own[Record.PREVIOUS] = NOWHERE
+        own[Record.IN] = 0
+        own[Record.NEXT] = NOWHERE
+        own[Record.OUT] = 0
         own[Record.LABEL], own[Record.WAY] = place, way
         if place > 0:
             own[Record.PREVIOUS], own[Record.IN] = stops[2 * place - 2], cost_after(costs, stops, place - 1)

@@ -83,14 +83,17 @@ def take_string(ant: Ant, job: int, side: int, length: int, taken: int) -> int:
     count = walk(ant, job, side, length, NOWHERE, no_labels(), length)
     if count > 0 and not has_anchor(ant, count):
         far = stretch_of(ant)[count - 1]
-        tail, head = record(ant, far if side else job)[Record.PREVIOUS], record(ant, job if side else far)[Record.NEXT]
+        tail = record(ant, far if side else job)[Record.PREVIOUS]
+        head = record(ant, job if side else far)[Record.NEXT]
         join(ant, tail, head)
         for first in chunks(0, count):
             k = first + lane()
             job = stretch_of(ant)[least(k, count - 1)]
             entry = writable(ant, job, k < count)
             if k < count:
-                entry[Record.NEXT], entry[Record.PREVIOUS], taken_of(ant)[taken + k] = TAKEN, tail, job
+                entry[Record.NEXT] = TAKEN
+                entry[Record.PREVIOUS] = tail
+                taken_of(ant)[taken + k] = job
             sync()
         ant.state[State.WORK] += Work.STRING
         taken += count

@@ -114,7 +114,9 @@ def candidates_in(votes: int) -> int:
 @routine
 def shapes_of(gains: Gains) -> int:
     """Those that gain."""
-    reversing, exchanging, flipping = word(gains.reversal > 0), word(gains.exchange > 0), word(gains.flip > 0)
+    reversing = word(gains.reversal > 0)
+    exchanging = word(gains.exchange > 0)
+    flipping = word(gains.flip > 0)
     return Shape.REVERSAL * reversing + Shape.EXCHANGE * exchanging + Shape.FLIP * flipping
 
 

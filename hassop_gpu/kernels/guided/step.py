@@ -36,10 +36,8 @@ class Draw(IntEnum):
 @routine
 def step(ant: Ant, window: int, key: int, temperature: int) -> int:
     """A rebuild, a swap or a new arc, with a descent. Returns the loss that it may make."""
-    block, limit = (
-        ant.block,
-        least(ant.state[State.WORK] + ant.block[GuidedField.EFFORT], ant.block[GuidedField.TURN_LIMIT]),
-    )
+    block = ant.block
+    limit = least(ant.state[State.WORK] + ant.block[GuidedField.EFFORT], ant.block[GuidedField.TURN_LIMIT])
     kind, is_focused = draw_below(key, Draw.KIND, 256), happens(key, Draw.FOCUS, FOCUS_CHANCE)
     job = start_of_step(ant, window, draw(key, Draw.START), block[GuidedField.SAMPLES] if is_focused else word(1))
     scale = long(part(block, Field.SCALES)[job])

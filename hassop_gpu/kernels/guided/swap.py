@@ -19,7 +19,8 @@ LEAST_REACH = 3
 @routine
 def swap_at(ant: Ant, job: int, key: int, is_focused: bool) -> Move:
     """A 3-exchange that cuts the arc out of `job`, on either side of it. If focused, it cuts costly arcs."""
-    side, longest = draw_below(key, 0, 2), least(ant.block[GuidedField.SWAP_REACH], work_left(ant) >> 1)
+    side = draw_below(key, 0, 2)
+    longest = least(ant.block[GuidedField.SWAP_REACH], work_left(ant) >> 1)
     reach = most(longest >> draw_below(key, 1, OCTAVES), LEAST_REACH)
     near = far = neighbour(ant, job, Side.AHEAD) if side == Side.AHEAD else job
     skipped, count = no_labels(), word(0)

@@ -118,7 +118,9 @@ def segment_of(block: View, colony: int, segment: int) -> View:
 
 @routine
 def measure_segment(block: View, colony: int, segment: int) -> None:
-    order, bits, found = order_of(block, colony), segment_bits(block), segment_of(block, colony, segment)
+    order = order_of(block, colony)
+    bits = segment_bits(block)
+    found = segment_of(block, colony, segment)
     job, length, cost, excess = segment << bits, word(0), long(0), long(0)
     found[Segment.LABEL] = order[job * Record.END + Record.LABEL]
     while job != NOWHERE and (length == 0 or job & ((1 << bits) - 1) != 0):
@@ -126,7 +128,9 @@ def measure_segment(block: View, colony: int, segment: int) -> None:
         above = most(own[Record.OUT] - part(block, Field.NEIGHBOURS)[4 * NEIGHBOURS * job + 1], 0)
         excess += (least(scale * block[GuidedField.LARGEST_EXCESS], above) << TEMPERATURE_BITS) // scale
         job, length, cost = own[Record.NEXT], length + 1, cost + own[Record.OUT]
-    found[Segment.LENGTH], longs(found, Segment.COST)[0], longs(found, Segment.EXCESS)[0] = length, cost, excess
+    found[Segment.LENGTH] = length
+    longs(found, Segment.COST)[0] = cost
+    longs(found, Segment.EXCESS)[0] = excess
 
 
 @routine
@@ -162,16 +166,23 @@ def set_cost_and_unit(block: View, colony: int) -> None:
 @routine
 def summarise(block: View, wants_order: bool, summary: View, share: Share) -> None:
     """The best order is a colony's own, or the copy that one has kept."""
-    best, cheapest, iteration, steps = word(0), long(NO_COST), long(NO_COST), long(0)
+    best = word(0)
+    cheapest = long(NO_COST)
+    iteration = long(NO_COST)
+    steps = long(0)
     for colony in word_range(0, block[Field.COLONIES], 1):
         tally = tally_of(block, colony)
         iteration, steps = least(iteration, tally[Tally.ITERATION]), steps + tally[Tally.STEPS]
         if least(tally[Tally.COST], tally[Tally.BEST_COST]) < cheapest:
             best, cheapest = colony, least(tally[Tally.COST], tally[Tally.BEST_COST])
-    tally, order, figures = tally_of(block, best), order_of(block, best), longs(summary, 0)
+    tally = tally_of(block, best)
+    order = order_of(block, best)
+    figures = longs(summary, 0)
     is_copy = tally[Tally.BEST_COST] == cheapest
     if is_first(share):
-        figures[Summary.ITERATION], figures[Summary.SOLUTIONS], figures[Summary.BEST_COST] = iteration, steps, cheapest
+        figures[Summary.ITERATION] = iteration
+        figures[Summary.SOLUTIONS] = steps
+        figures[Summary.BEST_COST] = cheapest
         figures[Summary.BEST_ITERATION] = tally[Tally.BEST_ITERATION] if is_copy else tally[Tally.ITERATION]
     for job in items_of(share, block[Field.N] if wants_order else 0):
         copy, own = words(best_of(order, block[Field.N]), 2 * job), words(order, job * Record.END)

@@ -22,7 +22,10 @@ def choose_way(ant: Ant, job: int) -> bool:
     own, (start, stop) = record(ant, job), ways_of(ant, job)
     if stop - start < 2 or job == 0 or job == ant.n - 1 or not has_room(ant, 3):
         return False
-    tail, head, best, chosen = own[Record.PREVIOUS], own[Record.NEXT], own[Record.IN] + own[Record.OUT], word(NOWHERE)
+    tail = own[Record.PREVIOUS]
+    head = own[Record.NEXT]
+    best = own[Record.IN] + own[Record.OUT]
+    chosen = word(NOWHERE)
     tail_way, head_way = way_of(ant, tail), way_of(ant, head)
     for first in chunks(start, stop):
         way, cost = first + lane(), word(4 * MAX_COST)

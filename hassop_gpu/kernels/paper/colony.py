@@ -18,7 +18,9 @@ def run_ant(colony: View, scratch: View, number: int, budget: int, in_place: boo
 
     It works in `scratch`, which is a copy of its own memory, or that memory itself if `in_place`.
     """
-    instance, state, rest = instance_in(colony), state_of(colony, number), budget
+    instance = instance_in(colony)
+    state = state_of(colony, number)
+    rest = budget
     n, phase = instance.n, state[Saved.PHASE]
     if phase == Phase.DONE:
         return word(1)
@@ -126,7 +128,5 @@ def summarise(colony: View, command: View, summary: View) -> None:
             tally[Tally.BEST_ITERATION],
         )
     for node in lanes(0, colony[Field.N] if command[Command.WANTS_ORDER] != 0 else 0):
-        successors_in(summary)[2 * node], successors_in(summary)[2 * node + 1] = (
-            part(colony, PaperField.BEST)[node],
-            node,
-        )
+        successors_in(summary)[2 * node] = part(colony, PaperField.BEST)[node]
+        successors_in(summary)[2 * node + 1] = node

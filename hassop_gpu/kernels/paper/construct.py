@@ -78,7 +78,9 @@ def proportional(pheromone: View, visibility: View, candidates: View, count: int
 @routine
 def construct(colony: View, instance: Instance, ant: Ant, key: int, budget: int) -> int:
     """Place nodes until the order is whole or the budget, in candidates looked at, is spent. Returns the rest of it."""
-    n, placed, ready = instance.n, ant.saved[Saved.PLACED], ant.saved[Saved.READY]
+    n = instance.n
+    placed = ant.saved[Saved.PLACED]
+    ready = ant.saved[Saved.READY]
     node = ant.order.nodes[placed - 1]
     while placed < n - 1 and budget > 0:
         pheromone = words(part(colony, PaperField.PHEROMONE), node * n)

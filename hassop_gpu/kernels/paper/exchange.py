@@ -84,8 +84,12 @@ def descend(colony: View, instance: Instance, ant: Ant, budget: int) -> tuple[bo
     n, saved = instance.n, ant.saved
     selection, rule = colony[PaperField.SELECTION], colony[PaperField.EXCHANGE_FIRST]
     longest = word(OR_LENGTH) if colony[PaperField.OR_EXCHANGE] != 0 else n
-    cursor, h, scanned, stamp = saved[Saved.CURSOR], saved[Saved.H], saved[Saved.SCANNED], saved[Saved.STAMP]
-    best, move = saved[Saved.GAIN], Move(saved[Saved.MOVE_H], saved[Saved.MOVE_I], saved[Saved.MOVE_J])
+    cursor = saved[Saved.CURSOR]
+    h = saved[Saved.H]
+    scanned = saved[Saved.SCANNED]
+    stamp = saved[Saved.STAMP]
+    best = saved[Saved.GAIN]
+    move = Move(saved[Saved.MOVE_H], saved[Saved.MOVE_I], saved[Saved.MOVE_J])
     changed, finished = saved[Saved.CHANGED], False
     while budget > 0 and not finished:
         if h == NOWHERE:
@@ -124,7 +128,10 @@ def descend(colony: View, instance: Instance, ant: Ant, budget: int) -> tuple[bo
         budget -= width()
     sync()
     if lane() == 0:
-        saved[Saved.CURSOR], saved[Saved.H], saved[Saved.SCANNED], saved[Saved.STAMP] = cursor, h, scanned, stamp
+        saved[Saved.CURSOR] = cursor
+        saved[Saved.H] = h
+        saved[Saved.SCANNED] = scanned
+        saved[Saved.STAMP] = stamp
         saved[Saved.GAIN], saved[Saved.CHANGED] = best, changed
         saved[Saved.MOVE_H], saved[Saved.MOVE_I], saved[Saved.MOVE_J] = move
     sync()

@@ -52,7 +52,9 @@ def saving_at(instance: Instance, scan: Scan, node: int, following: int) -> int:
 @routine
 def best_closing(instance: Instance, ant: Ant, scan: Scan) -> int:
     """No closing gains more, since the arc from i to the node after j costs at least that node's floor."""
-    nodes, best, floors = ant.order.nodes, word(NO_GAIN), word(0) if scan.way > 0 else instance.n
+    nodes = ant.order.nodes
+    best = word(NO_GAIN)
+    floors = word(0) if scan.way > 0 else instance.n
     for k in lanes(0, rights_after(scan, scan.h + scan.way)):
         j = scan.h + scan.way * (2 + k)
         following = nodes[j + scan.way]
@@ -84,7 +86,10 @@ def grow_right(
     Returns the best gain, or the first that is positive; its right segment's length; and the nodes looked at.
     """
     nodes, rights = ant.order.nodes, rights_after(scan, i)
-    from_i, best, best_length, looked = nodes[i] * scan.rows, word(0), word(0), word(0)
+    from_i = nodes[i] * scan.rows
+    best = word(0)
+    best_length = word(0)
+    looked = word(0)
     for first in chunks(1, rights + 1):
         length, looked = first + lane(), looked + width()
         j = i + scan.way * least(length, rights)
@@ -111,7 +116,10 @@ def scan_lefts(
 
     Returns the gain and the move that `rule` picks among them, with its places ascending, and the work done.
     """
-    h, way, nodes, length = scan.h, scan.way, ant.order.nodes, done + 1 + lane()
+    h = scan.h
+    way = scan.way
+    nodes = ant.order.nodes
+    length = done + 1 + lane()
     own, opening = h + way * length, word(NO_GAIN)
     if length <= lefts:
         label(instance, ant, way, nodes[own], stamp - length)
@@ -129,6 +137,7 @@ def scan_lefts(
         )
         work += looked if is_alone() else 4 * looked
         if gain > best:
-            best, move = gain, Move(least(h, i + way * right) - back, i - back, most(h, i + way * right) - back)
+            best = gain
+            move = Move(least(h, i + way * right) - back, i - back, most(h, i + way * right) - back)
     sync()
     return best, move, work

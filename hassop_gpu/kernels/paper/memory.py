@@ -79,7 +79,9 @@ def state_words(n: int) -> int:
 @routine
 def ant_in(block: View, n: int) -> Ant:
     rest, size = words(block, Saved.END + n), half_words(n)
-    stack, queued, spare = halves(rest, 2 * size), halves(rest, 3 * size), halves(rest, 4 * size)
+    stack = halves(rest, 2 * size)
+    queued = halves(rest, 3 * size)
+    spare = halves(rest, 4 * size)
     return Ant(block, words(block, Saved.END), order_in(rest, n), stack, queued, spare)
 
 

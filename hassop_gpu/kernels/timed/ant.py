@@ -62,7 +62,9 @@ def run_ant(block: View, command: View, number: int) -> int:
         stuck_turns, lenience = long(0), long(MELTING_LENIENCE) << (draw(key, -4) & 3)
     sync()
     if lane() == 0:
-        tally[Tally.ITERATION], tally[Tally.LENIENCE], tally[Tally.STUCK_TURNS] = iteration + 1, lenience, stuck_turns
+        tally[Tally.ITERATION] = iteration + 1
+        tally[Tally.LENIENCE] = lenience
+        tally[Tally.STUCK_TURNS] = stuck_turns
     sync()
     return work
 
@@ -87,10 +89,13 @@ def begin_order(ant: Ant, tally: View) -> None:
     work_out(ant)
     total, lateness = long(0), long(0)
     for place in lanes(1, ant.n):
-        total, lateness = total + cost(ant, ant.jobs[place - 1], ant.jobs[place]), lateness + ant.lateness[place]
+        total = total + cost(ant, ant.jobs[place - 1], ant.jobs[place])
+        lateness = lateness + ant.lateness[place]
     total, lateness = long_total(total), long_total(lateness)
     if lane() == 0:
-        tally[Tally.COST], tally[Tally.LATENESS], tally[Tally.IS_WORKED_OUT] = total, lateness, 1
+        tally[Tally.COST] = total
+        tally[Tally.LATENESS] = lateness
+        tally[Tally.IS_WORKED_OUT] = 1
     sync()
 
 
@@ -109,12 +114,10 @@ def late_place(ant: Ant, start: int, size: int, bits: int) -> int:
 
 @routine
 def anneal(ant: Ant, tally: View, key: int, temperature: int, focus: Focus) -> int:
-    total, lateness, lenience, best = (
-        tally[Tally.COST],
-        tally[Tally.LATENESS],
-        tally[Tally.LENIENCE],
-        tally[Tally.BEST_GRADE],
-    )
+    total = tally[Tally.COST]
+    lateness = tally[Tally.LATENESS]
+    lenience = tally[Tally.LENIENCE]
+    best = tally[Tally.BEST_GRADE]
     drawn, draws = word(0), ant.block[TimedField.DRAWS]
     work = DRAW_WORK * draws
     while drawn < draws:
@@ -130,7 +133,9 @@ def anneal(ant: Ant, tally: View, key: int, temperature: int, focus: Focus) -> i
             continue
         winner = lowest_bit(votes)
         move = Move(shift_of(move.first, winner), shift_of(move.second, winner), shuffle(move.loss, winner))
-        now, total, lateness = grade_of(total, lateness), total + move.loss, lateness + long_from(added, winner)
+        now = grade_of(total, lateness)
+        total = total + move.loss
+        lateness = lateness + long_from(added, winner)
         if (now < best) & (now < grade_of(total, lateness)):  # a new best order is saved just before it is spoilt
             best = save_best(ant, tally, now)
         sync()

@@ -60,8 +60,11 @@ def place_from(key: int, focus: Focus) -> int:
 @routine
 def draw_move(ant: Ant, key: int, focus: Focus) -> Move:
     block, place, bits = ant.block, place_from(key, focus), draw(key, 0)
-    kind, side, length = bits & 255, (bits >> Bits.SIDE) & 1, length_from(unsigned_shift(bits, Bits.LENGTH))
-    other, can_flip = near(ant, ant.jobs[place], side, bits >> Bits.CANDIDATE), block[Field.FLIPS] != 0
+    kind = bits & 255
+    side = (bits >> Bits.SIDE) & 1
+    length = length_from(unsigned_shift(bits, Bits.LENGTH))
+    other = near(ant, ant.jobs[place], side, bits >> Bits.CANDIDATE)
+    can_flip = block[Field.FLIPS] != 0
     if ((other < focus.start) | (other >= focus.start + focus.size)) and not happens(key, 4, LEAVING_CHANCE):
         other = focus.start + draw_below(key, 5, focus.size)
     if kind < block[TimedField.RELOCATIONS]:
@@ -109,7 +112,9 @@ def bring(place: int, side: int, other: int, length: int, flipped: bool) -> Shif
 def exchange(ant: Ant, place: int, side: int, other: int, bits: int) -> Shift:
     """The 3-exchange with two new arcs to candidates. A cut is the place after it."""
     freed = most(least(other - 1 + 2 * side, ant.n - 1), 0)
-    a, b, c = place + 1 - side, other + side, near(ant, ant.jobs[freed], side, bits) + side
+    a = place + 1 - side
+    b = other + side
+    c = near(ant, ant.jobs[freed], side, bits) + side
     low, high = least(a, least(b, c)), most(a, most(b, c))
     return relocation(low, a + b + c - low - high, high, False)
 
@@ -125,7 +130,9 @@ def with_partner(ant: Ant, move: Move, place: int, key: int) -> Move:
 
     It goes to the cheapest of a few places beyond the job: next to it, or beside its own candidates.
     """
-    job, there, link_start = ant.jobs[place], destination(move.first, place), part(ant.block, Field.LINK_START)
+    job = ant.jobs[place]
+    there = destination(move.first, place)
+    link_start = part(ant.block, Field.LINK_START)
     side = word(Side.AHEAD) if there > place else word(Side.BEHIND)
     start, stop = link_start[job + side * ant.n], link_start[job + side * ant.n + 1]
     if start == stop:

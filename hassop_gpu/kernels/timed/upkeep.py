@@ -39,7 +39,8 @@ def begin_all(block: View, orders: View, stride: int, count: int, share: Share) 
 @routine
 def select(block: View, command: View, share: Share) -> None:
     """A warp takes a pair: one ant of the first half, and one of the second."""
-    half, key = block[Field.ANTS] >> 1, ant_key(block[Field.SEED], command[Command.FIRST_ITERATION], -1)
+    half = block[Field.ANTS] >> 1
+    key = ant_key(block[Field.SEED], command[Command.FIRST_ITERATION], -1)
     for first in word_range(share.number, half if command[Command.FIRST_ITERATION] > 0 else 0, share.warps):
         second = first + below(key, half)
         second += half if second < half else 0
@@ -80,11 +81,16 @@ def best_ant(block: View) -> int:
 @routine
 def summarise(block: View, command: View, summary: View) -> None:
     """One warp's work. Its best cost is a grade."""
-    best, figures, iteration, turns = best_ant(block), longs(summary, 0), long(NO_GRADE), long(0)
+    best = best_ant(block)
+    figures = longs(summary, 0)
+    iteration = long(NO_GRADE)
+    turns = long(0)
     for number in lanes(0, block[Field.ANTS]):
         tally = tally_of(block, number)
         iteration, turns = least(iteration, tally[Tally.ITERATION]), turns + tally[Tally.ITERATION]
-    lowest, iteration, turns = tally_of(block, best)[Tally.BEST_GRADE], long_minimum(iteration), long_total(turns)
+    lowest = tally_of(block, best)[Tally.BEST_GRADE]
+    iteration = long_minimum(iteration)
+    turns = long_total(turns)
     if lane() == 0:
         figures[Summary.ITERATION], figures[Summary.SOLUTIONS] = iteration, turns * block[TimedField.DRAWS]
         figures[Summary.BEST_COST] = lowest if lowest < long(NO_GRADE) else long(NO_COST)

@@ -64,7 +64,9 @@ def _matched(labels: list[Any] | None, names: Any, n: int) -> tuple[Any, Any]:
 
 def costs_in(frame: Any, names: Any) -> Draft:
     """A matrix that is labelled on either axis or both, or a list of arcs or points."""
-    header, down, across = _row(0, frame.columns), _labels(frame.index), _labels(frame.columns)
+    header = _row(0, frame.columns)
+    down = _labels(frame.index)
+    across = _labels(frame.columns)
     is_square = frame.shape[0] == frame.shape[1] and down is not None
     if not is_square and is_point_header(header):
         return points_in(frame, None, None, names)

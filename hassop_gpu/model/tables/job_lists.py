@@ -64,7 +64,8 @@ def _labelled(draft: Draft, jobs: Draft, origin: str) -> Draft:
     given = {key: by_name(values) for key, values in jobs.timing._asdict().items() if values is not None}
     if any(getattr(draft.timing, key) is not None for key in given):
         raise InputError("the file of costs has windows or loads too; keep them in one file")
-    draft.families, draft.timing = by_name(jobs.families) or draft.families, draft.timing._replace(**given)
+    draft.families = by_name(jobs.families) or draft.families
+    draft.timing = draft.timing._replace(**given)
     draft.before = [*draft.before, *((own.get(a, a), own.get(b, b)) for a, b in jobs.before)]
     draft.described += f"; in {origin}, {jobs.described}"
     return draft

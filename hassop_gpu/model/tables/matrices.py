@@ -41,7 +41,9 @@ def _is_title(row: Row, following: Row, widest: int, count: int) -> bool:
 
 def _labels(table: Table, rows: list[Row]) -> tuple[int, int]:
     """Whether there are names along the top and down the side, as 0 or 1. Names may look like numbers."""
-    header, count, width = rows[0], len(rows), max(len(row.cells) for row in rows)
+    header = rows[0]
+    count = len(rows)
+    width = max(len(row.cells) for row in rows)
     across, down = header.cells[1:], [row[0] for row in rows[1:]]
     if down and sorted(header.cells) == sorted(down) and width == count:
         return 1, 1
@@ -212,7 +214,9 @@ def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool, rows: str | 
     corner = table.rows[0][0] if top and side and len(table.rows[0].cells) > len(body) else ""
     direction = "from the row's job to the column's"
     if rows == "to" or (rows is None and (matrix != matrix.T).any() and rows_are_to(corner, table)):
-        matrix, blank, direction = matrix.T, blank.T, "from the column's job to the row's"
+        matrix = matrix.T
+        blank = blank.T
+        direction = "from the column's job to the row's"
     described = f"a matrix with {labelled}, {direction}{number.described}"
     draft = Draft(matrix, names, missing=blank if symmetric else None, described=described)
     for name, group in zip(names or (), groups[1:], strict=False):

@@ -93,7 +93,8 @@ def positions(
     points = read(columns.body, entries)
     if not leaving:
         return points, None
-    ends, given = points.copy(), [k for k, row in enumerate(columns.body) if any(row[column] for column in leaving)]
+    ends = points.copy()
+    given = [k for k, row in enumerate(columns.body) if any(row[column] for column in leaving)]
     ends[given, : len(leaving)] = read([columns.body[k] for k in given], leaving)
     return points, ends
 

@@ -85,7 +85,9 @@ def _choice(columns: Columns, column: int) -> str:
 
 class _Headed:
     def __init__(self, columns: Columns, typed: TypedNames) -> None:
-        self._columns, self._typed, self._headings = columns, typed, columns.headings
+        self._columns = columns
+        self._typed = typed
+        self._headings = columns.headings
         self._earlier, self._later = self._having(Role.EARLIER), self._having(Role.LATER)
         neutral = self._having(Role.NEUTRAL)
         # The columns that could hold each row's own job

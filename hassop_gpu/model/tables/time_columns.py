@@ -68,7 +68,8 @@ def _ends_of(text: str, where: str) -> list[str]:
 
 def _durations(columns: Columns, column: int, in_minutes: bool) -> list[Any]:
     """Their unit may be in the cells or in the heading."""
-    table, cells = columns.table, [(row, column) for row in columns.body if row[column].lower() not in _OPEN]
+    table = columns.table
+    cells = [(row, column) for row in columns.body if row[column].lower() not in _OPEN]
     number = Numbers(table, cells)
     words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", columns.header[column]).lower())
     headed = next((unit for unit, pattern in _UNITS.items() if any(re.fullmatch(pattern, word) for word in words)), "")

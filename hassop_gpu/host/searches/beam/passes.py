@@ -58,12 +58,10 @@ def memory_for(n: int, width: int) -> Memory:
 def begin_pass(counts: Array, width: int) -> None:
     for k in range(len(counts)):
         counts[k] = 0
-    counts[Count.WIDTH], counts[Count.LIMIT], counts[Count.DROPPED], counts[Count.CUTOFF] = (
-        width,
-        BLOCKED,
-        BLOCKED,
-        BLOCKED,
-    )
+    counts[Count.WIDTH] = width
+    counts[Count.LIMIT] = BLOCKED
+    counts[Count.DROPPED] = BLOCKED
+    counts[Count.CUTOFF] = BLOCKED
 
 
 class Beam:

@@ -31,7 +31,9 @@ class BeamPlan:
     """Gives the beam most of a thread while it keeps up with the colony, and little once it has fallen behind."""
 
     def __init__(self, prover: Prover, limits: Limits) -> None:
-        self._prover, self._beam, self._limits = prover, Beam(prover.graph, prover.reduced_costs), limits
+        self._prover = prover
+        self._beam = Beam(prover.graph, prover.reduced_costs)
+        self._limits = limits
         self._room = room_in(prover.graph.place_ranges)
         self._reach: float | None = None  # the reduced cost that its last pass came to, or was heading for
         self._rate = WORK_PER_SECOND
@@ -68,12 +70,12 @@ class BeamPlan:
             before = beam.work
             finished = beam.advance(budget, cutoff)
             done = beam.work - before
-            budget, self._work, self._total_work = budget - done, self._work + done, self._total_work + done
+            budget = budget - done
+            self._work = self._work + done
+            self._total_work = self._total_work + done
             if finished:
-                self._reach, found = (
-                    finished.reach,
-                    replace(finished, bound=max(finished.bound, found.bound if found else 0)),
-                )
+                self._reach = finished.reach
+                found = replace(finished, bound=max(finished.bound, found.bound if found else 0))
                 if found.order is not None or found.bound >= cutoff:
                     break
         self._note_time(clock.seconds())

@@ -87,19 +87,22 @@ def _narrow(m: Memory, keep: int) -> None:
             break
     kept, dropped = 0, m.counts[Count.DROPPED]
     for k in range(count):
-        rank, link, group, cost = children[k, 0], children[k, 1], children[k, 2], children[k, 3]
+        rank = children[k, 0]
+        link = children[k, 1]
+        group = children[k, 2]
+        cost = children[k, 3]
         tie = (rank == low) & (room > 0)
         stays = (rank < low) | tie
-        children[index(kept), 0], children[index(kept), 1], children[index(kept), 2], children[index(kept), 3] = (
-            rank,
-            link,
-            group,
-            cost,
-        )
+        children[index(kept), 0] = rank
+        children[index(kept), 1] = link
+        children[index(kept), 2] = group
+        children[index(kept), 3] = cost
         dropped = min(dropped, cost + stays * BLOCKED)
         kept += stays
         room -= tie
-    m.counts[Count.CHILDREN], m.counts[Count.LIMIT], m.counts[Count.DROPPED] = kept, low, dropped
+    m.counts[Count.CHILDREN] = kept
+    m.counts[Count.LIMIT] = low
+    m.counts[Count.DROPPED] = dropped
 
 
 @inlined
@@ -111,7 +114,9 @@ def _extend(m: Memory, costs: Array, prices: Array, budget: int) -> int:
     while group < counts[Count.GROUPS] and budget > 0:
         if counts[Count.CHILDREN] > 2 * width:
             _narrow(m, width)
-        count, limit, cutoff = counts[Count.CHILDREN], counts[Count.LIMIT], counts[Count.CUTOFF]
+        count = counts[Count.CHILDREN]
+        limit = counts[Count.LIMIT]
+        cutoff = counts[Count.CUTOFF]
         credit, dropped = m.credits[index(layer + group)], counts[Count.DROPPED]
         begin, end = index(m.first[group]), index(m.first[group + 1])
         for w in range(length):
@@ -124,7 +129,9 @@ def _extend(m: Memory, costs: Array, prices: Array, budget: int) -> int:
                     cost = states[s, 0] + costs[index(states[s, 1]), node]
                     best, parent = min(best, cost), s if cost < best else parent
                 rank = best - credit - prices[node, 0]
-                children[index(count), 0], children[index(count), 2], children[index(count), 3] = rank, group, best
+                children[index(count), 0] = rank
+                children[index(count), 2] = group
+                children[index(count), 3] = best
                 children[index(count), 1] = states[parent, 2] << 16 | np.int64(node)
                 count += (rank < limit) & (best < cutoff)
                 dropped = min(dropped, best | (rank < limit) * BLOCKED)
@@ -138,7 +145,9 @@ def _extend(m: Memory, costs: Array, prices: Array, budget: int) -> int:
             _narrow(m, width)
         for slot in range(_table_size(counts[Count.CHILDREN])):
             m.table[slot] = -1
-        counts[Count.PLACING], counts[Count.CURSOR], counts[Count.NEW_GROUPS] = 1, 0, 0
+        counts[Count.PLACING] = 1
+        counts[Count.CURSOR] = 0
+        counts[Count.NEW_GROUPS] = 0
         budget -= 40 + n // 64
     return budget
 
@@ -243,8 +252,12 @@ def _descend(m: Memory, n: int) -> None:
         m.states[s, 0], m.states[s, 1], m.states[s, 2] = m.children[k, 3], m.children[k, 1] & 0xFFFF, entry
     counts[Count.TRAIL] += count
     counts[Count.DEPTH] += 1
-    counts[Count.GROUPS], counts[Count.STATES], counts[Count.LIMIT] = groups, count, BLOCKED
-    counts[Count.PLACING], counts[Count.CURSOR], counts[Count.CHILDREN] = 0, 0, 0
+    counts[Count.GROUPS] = groups
+    counts[Count.STATES] = count
+    counts[Count.LIMIT] = BLOCKED
+    counts[Count.PLACING] = 0
+    counts[Count.CURSOR] = 0
+    counts[Count.CHILDREN] = 0
     if count == 0:
         counts[Count.OUTCOME] = Outcome.EMPTY
     elif counts[Count.DEPTH] == n:
@@ -265,7 +278,11 @@ def advance(
         for node in range(1, n - 1):
             if link_start[n + node] == link_start[n + node + 1]:
                 add(m.sets, root, 64 * length + node)
-        m.keys[root], m.credits[root], m.first[0], m.first[1], m.trail[0] = 0, 0, 0, 1, 0
+        m.keys[root] = 0
+        m.credits[root] = 0
+        m.first[0] = 0
+        m.first[1] = 1
+        m.trail[0] = 0
         m.states[0, 0], m.states[0, 1], m.states[0, 2] = 0, 0, 0
         counts[Count.DEPTH], counts[Count.GROUPS], counts[Count.TRAIL] = 1, 1, 1
     while budget > 0 and counts[Count.OUTCOME] == Outcome.RUNNING:

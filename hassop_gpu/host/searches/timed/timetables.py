@@ -57,7 +57,8 @@ def fill_timetable(
         limits[-1, Limit.EARLIEST], limits[-1, Limit.LATEST] = 0, deadline(closing)[0]
     limits[:, Limit.LATEST] = np.maximum(limits[:, Limit.LATEST], limits[:, Limit.EARLIEST])
     sample = slice(1, -1, max(graph.n // SAMPLED_ROWS, 1))
-    usual_time, usual_cost = _usual(times[sample, 1:-1], 1 << SPAN_BITS), _usual(arcs.costs[sample, 1:-1], LINEAR)
+    usual_time = _usual(times[sample, 1:-1], 1 << SPAN_BITS)
+    usual_cost = _usual(arcs.costs[sample, 1:-1], LINEAR)
     bits = header[TimedField.TIME_BITS] = min(
         max(round(math.log2(usual_time / usual_cost)), FEWEST_TIME_BITS), MOST_TIME_BITS
     )
