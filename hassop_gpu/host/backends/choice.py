@@ -33,7 +33,7 @@ def _is_installed(distribution: str) -> bool:
 
 
 def device_count() -> int:
-    """At least 1; otherwise this raises CudaUnavailable."""
+    """The number of GPUs. Raises CudaUnavailable if there is none that the libraries can use."""
     extra = "cu13" if _driver_version() >= 13000 else "cu12"
     mend = f"run `pip install '.[{extra}]'` in the project's folder"
     if extra == "cu12" and _is_installed("cupy-cuda13x"):
@@ -73,7 +73,7 @@ def describe(number: int) -> Device:
 
 
 def usable_gpu(options: Options, number: int) -> Device | None:
-    """None means the CPU."""
+    """The GPU with this number, or None if the options allow or demand the CPU."""
     if options.backend == "cpu":
         return None
     try:

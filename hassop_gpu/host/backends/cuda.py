@@ -46,7 +46,7 @@ class Buffer:
 
 
 class Submission:
-    """Two take turns, so that no copy's memory is reused or freed before the copy is done."""
+    """The buffers and events of one submission. Two take turns, so that none is reused before its copy is done."""
 
     def __init__(self, memory: OwnMemory) -> None:
         self.inbox, self.outbox = Buffer(memory), Buffer(memory)

@@ -79,7 +79,7 @@ def dispatcher_of(function: Kernel, cache: bool) -> Any:
 
 
 def kernel_of(function: Kernel, device: Device) -> Any:
-    """One from the disk holds machine code for one compute capability only."""
+    """The compiled kernel, which holds machine code for this device's compute capability only."""
 
     def load() -> Any:
         with entered(device.number):

@@ -23,7 +23,7 @@ class Round(NamedTuple):
     needs_preparing: bool = False  # whether the ants have yet to finish those
 
     def command(self) -> Array:
-        """Without the addresses."""
+        """The round's command for the kernels, without the addresses."""
         command = np.zeros(COMMAND_LONGS, np.int64)
         command[Command.FIRST_ITERATION] = self.iterations.start
         command[Command.LAST_ITERATION] = self.iterations.stop

@@ -43,7 +43,7 @@ class Sent(NamedTuple):
 
 
 class Dispatcher:
-    """It sends large groups to the workers that have a GPU, and small ones to the others."""
+    """Sends large groups to the workers that have a GPU, and small ones to the others."""
 
     def __init__(self, client: Any, options: Options) -> None:
         self._client, self._options = client, options

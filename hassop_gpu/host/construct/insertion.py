@@ -24,7 +24,7 @@ class FreshOrders(NamedTuple):
 
 
 def for_the_ants(orders: list[Unfinished], team: int) -> FreshOrders:
-    """Each is to be finished by a team of ants."""
+    """Lay out orders, each of which a team of ants is to finish."""
     n = len(orders[0].stops)
     ties = _ties_by_batch(orders, team)
     batching = Batching(len(orders), team, len(ties))

@@ -17,7 +17,7 @@ POSITION_BITS, JOB_BITS = 28, 24
 
 
 def first_route(instance: Instance, start: int | None, points: PointIndex | None, sweeps: bool = False) -> Array:
-    """From `start`, if that is given. With `points` it needs no matrix."""
+    """Build a route from `start`, if that is given. With `points` it needs no matrix."""
     rules, route = instance.rules.with_barriers, np.empty(instance.n, np.int64)
     waiting, end = rules.waiting.copy(), HELPER if instance.end is None else instance.end
     if end != HELPER:

@@ -7,7 +7,7 @@ from ...model.instance import Instance
 
 
 def route_by_ranks(instance: Instance, start: int | None, ranks: Array) -> Array:
-    """Each group is gathered where its first job would be."""
+    """Take the ready job of the lowest rank each time, and gather each group where its first job would be."""
     jobs = np.array(instance.rules.sorted_jobs(_with_ends(ranks, start, instance.end)))
     if (groups := instance.groups) is not None:
         firsts = np.unique(groups[jobs], return_index=True)[1]

@@ -56,7 +56,7 @@ def _chosen(block: Array, stops: Array, random: np.random.Generator, share: floa
 
 
 def distant_ties(instance: Instance, graph: Graph) -> Ties | None:
-    """None unless the costs are like distances, and many small ties reach far."""
+    """Find the ties. Returns None unless the costs are like distances, and many small ties reach far."""
     rules = graph.rules
     if not graph.n // 8 <= len(rules) <= 2 * graph.n:
         return None

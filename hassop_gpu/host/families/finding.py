@@ -61,7 +61,7 @@ def _profiles(values: Array, jobs: Array, probes: Array) -> Array:
 
 
 def _clusterings(profiles: Array) -> Iterator[tuple[Array, Array]]:
-    """With one more leader each time: each job's nearest, and how unlike that it is."""
+    """Yield each job's nearest leader and how unlike that it is, with one more leader each time."""
     families = np.zeros(len(profiles), np.int64)
     unlikeness = np.full(len(profiles), np.inf, np.float32)
     for family in range(len(profiles)):

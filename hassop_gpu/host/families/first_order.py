@@ -62,7 +62,7 @@ def _between(instance: Instance, parts: Array) -> Array:
 
 
 def _order_of_parts(instance: Instance, parts: Array, has_points: bool, effort: int) -> Array:
-    """With one run for each."""
+    """A cheap order of the parts, with one run for each."""
     if parts.max() < SAMPLED_JOBS:
         small = contracted(instance, parts, as_matrix(_between(instance, parts), instance.costs))
         has_points = False

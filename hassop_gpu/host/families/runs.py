@@ -49,7 +49,7 @@ def improved(instance: Instance, order: Array, effort: int) -> Array:
 
 
 def with_runs_reordered(instance: Instance, route: Array, families: Array, effort: int) -> Array:
-    """Each run stays as it is. A round trip keeps its first job."""
+    """The route with its runs in a cheaper order. Each run stays as it is, and a round trip keeps its first job."""
     jobs, steps = instance.jobs(route), instance.objective.steps(route)[: len(route) - 1]
     if instance.round_trip and instance.end is None:
         instance = replace(instance, start=int(jobs[0]))

@@ -55,7 +55,7 @@ class Beam(NamedTuple):
 
 
 def phases_of(instance: Instance, families: Array, between: Array, effort: int, threads: int = 1) -> Array:
-    """For each job, the number of its run. `between` has the costs between families."""
+    """The number of each job's run, in a cheap sequence. `between` has the costs between families."""
     rules = instance.rules.with_barriers
     k = len(between)
     ends = [instance.start, instance.end]
@@ -144,7 +144,7 @@ def _search(task: Task, beam: Beam, pull: float, phases: Array) -> tuple[float, 
 
 @inlined
 def _begin(task: Task, beam: Beam, phases: Array) -> None:
-    """In slot 0."""
+    """Put the empty prefix into slot 0."""
     figures, count = beam.figures[0], 0
     figures[0], figures[1], figures[2], figures[3] = 0, 0, task.jobs, len(task.changeovers) - 1
     for family in range(beam.firsts.shape[1]):

@@ -65,7 +65,7 @@ class Plan:
 
     @property
     def device_bytes(self) -> int:
-        """At most."""
+        """An upper bound on the GPU memory that the run takes."""
         facts = self.facts
         changeovers = max(facts.changeovers, 2 * facts.has_groups) * self.construction.has_points
         size = Dimensions(facts.jobs + 2, facts.ways + 2, 2 * min(facts.rules, 64 * facts.jobs), changeovers)

@@ -44,7 +44,7 @@ def reduce_by_auction(arcs: ArcTables, graph: Graph, workers: Workers) -> Array 
 
 
 def assign_candidates(costs: Array, lists: Array) -> Sale | None:
-    """None if the bidding does not settle. The last node is assigned to the first."""
+    """Give each node a successor, and the last the first. Returns None if the bidding does not settle."""
     n = len(costs)
     starts, heads, lengths = _arcs(costs, lists)
     successors, owners, waiting, prices = np.zeros((4, n), np.int64)
@@ -105,7 +105,7 @@ def _auction(
 
 @compiled
 def _subtract_duals(start: int, stop: int, costs: Array, rows: Array, columns: Array) -> None:
-    """From some rows of the ants' matrix. Its large costs stay as they are."""
+    """Subtract the duals from some rows of the ants' matrix. Its large costs stay as they are."""
     for i in range(start, stop):
         for j in range(len(columns)):
             reduced = min(max(costs[i, j] - rows[i] - columns[j], 0), LINEAR)
@@ -131,7 +131,7 @@ def patched(costs: Array, successors: Array) -> Array | None:
 
 
 def _cycles(successors: Array) -> list[Array]:
-    """The first begins with node 0."""
+    """The cycles of an assignment. The first begins with node 0."""
     following, cycles = dict(enumerate(successors.tolist())), []
     for node in range(len(successors)):
         cycle = []

@@ -25,7 +25,7 @@ SMALL = 160  # nodes
 
 @compiled
 def list_candidates(start: int, stop: int, costs: Array, blocked: Array, lists: Array) -> None:
-    """For a range of nodes. `lists` are the keys, by node, side and rank."""
+    """List the cheapest arcs of a range of nodes. `lists` are the keys, by node, side and rank."""
     n = len(costs)
     for node in range(start, stop):
         for side in range(2):

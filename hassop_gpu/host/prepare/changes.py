@@ -40,12 +40,12 @@ class Changes(NamedTuple):
 
     @property
     def largest(self) -> float:
-        """Of those that keep their proportions; 0 if all are free."""
+        """The largest changeover that keeps its proportion to the others; 0 if all are free."""
         positive = self.table[(self.table > 0) & (self.table < np.inf)]
         return float(min(positive.max(), OUTLIER * np.median(positive))) if len(positive) else 0.0
 
     def between(self, a: Array, b: Array) -> Array:
-        """Between families."""
+        """The changeovers from the families `a` to the families `b`."""
         return self.table[a, b] if self.table.ndim == 2 else self.table[(a != b).astype(int)]
 
     def fill(self, arcs: ArcTables, graph: Graph, factor: float | None) -> None:

@@ -44,7 +44,7 @@ class Graph:
 
     @cached_property
     def rules(self) -> Rules:
-        """Between nodes."""
+        """The links, as rules between nodes."""
         return Rules(self.link_start[: self.n + 1], self.links[: len(self.links) // 2])
 
     @cached_property

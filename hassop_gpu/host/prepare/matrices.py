@@ -28,7 +28,7 @@ from .graph import HELPER, Graph
 
 
 class Potentials(NamedTuple):
-    """For each node, as in `Reduced`."""
+    """What is taken off each node's costs, as in `Reduced`."""
 
     floors: Array
     rows: Array
@@ -37,7 +37,7 @@ class Potentials(NamedTuple):
 
 
 def is_symmetric(instance: Instance, graph: Graph) -> bool:
-    """Among the inner nodes. In a closed graph, arcs that the rules exclude do not count."""
+    """Whether the costs among the inner nodes are. In a closed graph, arcs that the rules exclude do not count."""
     if isinstance(instance.costs, Points) and instance.costs.exits is instance.costs.entries:
         return True
     values = instance.costs.values
@@ -50,7 +50,7 @@ def fill_from_matrix(
     arcs: ArcTables, graph: Graph, instance: Instance, potentials: Potentials | None,
     is_symmetric: bool, grades_forbidden: bool, workers: Workers,
 ) -> None:  # fmt: skip
-    """With the given potentials, or else with quick ones."""
+    """Fill in the costs, less the given potentials or else quick ones, and the candidates."""
     size = len(graph.leave)
     if is_symmetric or potentials is None:
         potentials = _quick_potentials(instance, graph, is_symmetric or graph.has_ways, workers)
@@ -84,7 +84,7 @@ def fill_costs(
 def fill_candidates(
     arcs: ArcTables, costs: Array, blocked: Array, grades_forbidden: bool, spare: Array, for_rows: ForRows
 ) -> None:
-    """From the `costs` between nodes."""
+    """List the candidates by the `costs` between nodes, and set the scales."""
     is_symmetric = arcs.header[Field.FLIPS.value] != 0
     for_rows(list_candidates, len(costs), (costs, blocked, arcs.lists))
     scale = set_scales(arcs.lists, is_symmetric, spare[0, : len(costs)], arcs.scales)

@@ -13,7 +13,7 @@ QUADRANTS = 4
 
 
 def list_neighbours(tree: Tree, points: Array, first_ways: Array, jobs: Array, lists: Array, distances: Array) -> None:
-    """For some jobs, from their `points`. It is quickest if each lies near the one before."""
+    """List the neighbours of some jobs. It is quickest if each job lies near the one before."""
     _list(tree, points, first_ways, jobs, nearest_list(NEIGHBOURS), nearest_list(1), lists, distances)
 
 
@@ -58,7 +58,7 @@ def _radius(tree: Tree, point: Array, job: int, last: Nearest) -> float:
 
 @inlined
 def _lacks(tree: Tree, point: Array, quadrant: int, found: Nearest) -> bool:
-    """Of the entries that are sure to stay."""
+    """Whether a quadrant has none of the neighbours that are sure to stay in the list."""
     for k in range(NEIGHBOURS - QUADRANTS):
         x = tree.points[index(found.positions[k]), 0] - point[0]
         y = tree.points[index(found.positions[k]), 1] - point[1]

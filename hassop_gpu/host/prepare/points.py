@@ -48,7 +48,7 @@ class PointIndex:
 
     @cached_property
     def tree(self) -> Tree:
-        """Of the entries."""
+        """The k-d tree of the entries."""
         return build_tree(self.entries, self.owners, self.metric.norm)
 
     @cached_property
@@ -120,4 +120,4 @@ class MixedIndex(PointIndex):
 
 
 class FamilyIndex(MixedIndex):
-    """Their changes also have a cost for the ants."""
+    """A mixed index whose changes of family also cost the ants something."""

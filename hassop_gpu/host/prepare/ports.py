@@ -112,7 +112,7 @@ def _power(limit: float) -> float:
 def _list_candidates(
     block: Array, first_slots: Array, jobs: Array, nodes: Array, neighbours: Array, lists: Array, start: int, stop: int
 ) -> None:
-    """For a range of nodes: their neighbours, sorted by the costs that the kernels find.
+    """List the neighbours of a range of nodes, sorted by the costs that the kernels find.
 
     `jobs` has the job that each node stands for, and `nodes` the node of each job.
     """

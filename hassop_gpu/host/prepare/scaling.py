@@ -99,7 +99,7 @@ def fill_scaled(
 
 @compiled
 def _end_toll(source: Array, leave: Array, enter: Array) -> Any:
-    """For a free end: the cheapest step of the first order."""
+    """What an arc into a free end counts as: the cheapest step of the first order."""
     toll, found = source[0, 0], False  # the diagonal is 0
     for i in range(len(leave) - 1 if enter[-1] == HELPER else 0):
         if leave[i] != HELPER and enter[i + 1] != HELPER:

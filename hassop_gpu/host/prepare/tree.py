@@ -159,7 +159,7 @@ def find_nearest(tree: Tree, point: Array, quadrant: int, own: int, found: Neare
 
 @inlined
 def _enter(tree: Tree, found: Nearest, at: int, length: float) -> None:
-    """In place of the job's own entry if it has one, and else of the last."""
+    """Put a point into the sorted list, in place of its job's entry if there is one, and else of the last."""
     positions = found.positions
     lengths = found.lengths
     k = len(found.positions) - 1

@@ -37,7 +37,7 @@ class HostThread:
             self._task = self._pool.submit(self._work, stage)
 
     def close(self) -> None:
-        """It does not wait for the piece under way, whose findings come too late."""
+        """Let the thread go, without waiting for the piece under way, whose findings would come too late."""
         self._is_closed = True
         self._pool.shutdown(wait=False)
 

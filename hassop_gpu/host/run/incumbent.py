@@ -52,7 +52,7 @@ class Incumbent:
         return float(bound) - 4 * math.ulp(float(bound)) if bound else 0.0
 
     def bound_from(self, prover: Prover) -> int | float:
-        """With fractions, a proof that comes within rounding of the cost meets it."""
+        """The prover's bound in the user's numbers. With fractions, a proof within rounding of the cost meets it."""
         exact = prover.user_bound
         if prover.proved and not self._instance.whole and self.cost < math.inf:
             magnitude = float(np.abs(self._instance.objective.steps(self.route)).sum())

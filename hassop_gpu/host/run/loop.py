@@ -21,7 +21,7 @@ class Loop:
         self._under_way: list[tuple[Run, Round]] = []
 
     def advance(self, runs: list[Run], work_on_host: Callable[[], object]) -> None:
-        """By one round of each run. All share the back end's launches."""
+        """Submit the next round of each run, and read the last. All runs share the back end's launches."""
         try:
             coming = [(run, planned) for run in runs if (planned := run.plan_round(len(runs)))]
             if coming:

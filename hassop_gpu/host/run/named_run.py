@@ -53,7 +53,7 @@ class NamedRun:
             self._best = route, named.checked_cost(route)
 
     def _time_for_ways(self) -> float:
-        """They are found after the run has met its limit."""
+        """The seconds that finding the best ways may take, after the run has met its limit."""
         limit = self.run.limits.seconds
         if self.run.stop_reason in (None, "interrupted"):
             return WAYS_SECONDS

@@ -69,11 +69,11 @@ class Run:
 
     @property
     def is_waiting(self) -> bool:
-        """For a report."""
+        """Whether a round's report has yet to come."""
         return bool(self._queued)
 
     def watch(self, watcher: Watcher | None) -> None:
-        """It is told of the first order at once."""
+        """Set the watcher, and tell it of the first order at once."""
         self._watcher = watcher
         self._announce()
 
@@ -137,11 +137,11 @@ class Run:
             self.status = Status.OVER
 
     def stop(self, reason: str) -> None:
-        """At once, with the best order that the host has."""
+        """End the run at once, with the best order that the host has."""
         self.status, self.stop_reason = Status.OVER, reason
 
     def abandon(self) -> None:
-        """After an interrupt that has left its rounds unread."""
+        """End the run after an interrupt that has left its rounds unread."""
         self._queued.clear()
         self.stop(self.stop_reason or "interrupted")
 

@@ -77,7 +77,7 @@ class Setup:
             yield None if exact is None else ExactRoute(exact)
 
     def another_search(self, is_levelled: bool, prover: Prover | None) -> Pieces:
-        """On the true costs, or with all allowed arcs alike."""
+        """Set the search up again: on the true costs, or with all allowed arcs alike."""
         if is_levelled:
             yield self._search(self.instance.levelled(), None)
         else:

@@ -92,7 +92,7 @@ class Stage:
             self._choose_costs(self.search)
 
     def take_route(self, route: Array, polishes: bool) -> None:
-        """One of the colonies'.
+        """Consider a route that the colonies have found, and polish it if it is the best.
 
         Ants change one way at a time, and never those of the ends, so the host finds the best ways for their order.
         With many ways, it does so less often. Nor can they move a long run of a family, so the host tries that too.
@@ -120,7 +120,7 @@ class Stage:
             self._share(with_best_ways(self._instance, self._instance.route(jobs), POLISHING))
 
     def _share(self, route: Array) -> None:
-        """One of the host's goes to the colonies, if it is the best."""
+        """Give the colonies a route that the host has found, if it is the best."""
         if self._consider(route) and self.search:
             self.search.adopt(route)
 

@@ -71,12 +71,12 @@ class Starts:
         return min(given, self.advance(), key=instance.objective.grade)
 
     def advance(self) -> Array:
-        """To the next start. Returns a route from there."""
+        """Move on to the next start, and return a route from there."""
         self.current = self._waiting.popleft()
         return self._route_from(self.current)
 
     def resume(self, context: Context, best: Array) -> Array:
-        """Under another plan. Returns a route from the current start: `best`, if it is one."""
+        """Go on under another plan. Returns a route from the current start: `best`, if it is one."""
         self._context = context
         return best if self.current in (None, self._instance.jobs(best[0])) else self._route_from(self.current)
 

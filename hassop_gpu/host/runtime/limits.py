@@ -39,7 +39,7 @@ class Limits:
         self.counts.improved_at, self.counts.improved_when = iteration, self.clock.seconds()
 
     def time_used(self) -> float:
-        """As a share of the limit."""
+        """The share of the time limit that has passed."""
         return 0.0 if self.seconds is None else self.clock.seconds() / self.seconds if self.seconds else 1.0
 
     def length(self, most_solutions: int) -> int | None:
@@ -51,7 +51,7 @@ class Limits:
         return min(int(wanted / max(each, 1)) + 1, NEVER if self.iterations is None else self.iterations)
 
     def progress(self, iterations: int = 0, seconds: float = 0.0) -> float:
-        """From 0 to 1, after so much more. It stays 0 in a run whose length is not known."""
+        """How far along the run will be after so much more, from 0 to 1. It stays 0 if its length is not known."""
         used, length = self.time_used() + (seconds / self.seconds if self.seconds else 0), self.length(1)
         if self.repeatable:
             used = (self.time_used() - CLOCK_TAKES_OVER) / (1 - CLOCK_TAKES_OVER)

@@ -33,7 +33,7 @@ class Pace:
     def next_span(
         self, queued: int, counted: int, most_solutions: int, runs: int, longest: int = MOST_ITERATIONS
     ) -> Span | None:
-        """After the `queued` iterations; None if their report has to come first.
+        """Size the round after the `queued` iterations. Returns None if their report has to come first.
 
         `counted` is the size of a round in a repeatable run, and none is above `longest`. An iteration makes at most
         `most_solutions`. The back end plays so many `runs` side by side.

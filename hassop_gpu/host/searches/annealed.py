@@ -75,4 +75,4 @@ class AnnealedSearch(Search, ABC):
 
     @abstractmethod
     def _finished(self, orders: list[Unfinished]) -> FreshOrders:
-        """With their ties put back, or laid out for the ants to do that."""
+        """Put the orders' ties back, or lay them out for the ants to do that."""

@@ -8,7 +8,7 @@ GROWTH = 1.5  # of their lengths
 
 
 class Cooling:
-    """From hot to cold in `length` iterations."""
+    """A heat that falls from hot to cold in `length` iterations."""
 
     def __init__(self, hot: float, cold: float, length: float, began: int = 0) -> None:
         self.hot, self.cold = hot, cold
@@ -16,7 +16,7 @@ class Cooling:
         self.began = began
 
     def settings(self, iterations: range, progress: tuple[float, float]) -> dict[int, int]:
-        """For a round's command. `progress` is the run's, as the round begins and ends."""
+        """The heat for a round's command. `progress` is the run's, as the round begins and ends."""
         first, last = self._heat(iterations.start, progress[0]), self._heat(iterations.stop, progress[1])
         return {Command.HEAT: first, Command.COOLING: (first - last) // max(len(iterations), 1)}
 
@@ -29,7 +29,7 @@ class Cooling:
 
 
 class Annealing(Cooling):
-    """It ends with the run. If the first cooling ends earlier, longer *cycles* follow."""
+    """A cooling that ends with the run. If the first ends earlier, longer *cycles* follow."""
 
     def __init__(self, hot: float, cold: float, length: float) -> None:
         super().__init__(hot, cold, length)

@@ -34,7 +34,7 @@ class Kind(Protocol):
     def ants(self) -> int: ...
 
     def device_words(self, size: Dimensions) -> int:
-        """At most, for its block and for the orders that it sends."""
+        """An upper bound on the words of its block and of the orders that it sends."""
 
     def set_up(self, inputs: Inputs) -> Search:
         """Raises Overdue if the workers give up."""

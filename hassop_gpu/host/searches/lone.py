@@ -34,17 +34,17 @@ class Lone:
 
     @cached_property
     def problem(self) -> Layout:
-        """Of each problem's block, but for its header."""
+        """The layout of each problem's block. Its header is one of the `headers`."""
         return self._layout(False)
 
     @cached_property
     def headers(self) -> Array:
-        """For asymmetric costs, and for symmetric ones."""
+        """A problem's header if its costs are asymmetric, and if they are symmetric."""
         return np.stack([self.problem.header, self._layout(True).header])
 
     @property
     def summary_words(self) -> int:
-        """Of each problem."""
+        """The words of each problem's summary, with its order."""
         return 2 * Summary.END + self.problem.order_words
 
     def new_block(self, count: int) -> Block:

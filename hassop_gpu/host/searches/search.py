@@ -72,7 +72,7 @@ class Search:
         return Round(self.block, iterations, wants_order)
 
     def last_round(self) -> Round:
-        """It only fetches the best order."""
+        """A round that only fetches the best order."""
         self._planned = self._iteration
         return Round(self.block, self.unfinished, True, {Command.IS_LAST: True})
 

@@ -42,7 +42,7 @@ class Answers:
         return [range(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
     def note(self, rows: range, errors: dict[int, str], backend: str) -> None:
-        """That these rows have been filled in."""
+        """Record that these rows have been filled in."""
         self._errors.update(errors)
         self._is_done[rows.start : rows.stop], self._backend = True, backend
 

@@ -61,7 +61,7 @@ class Piece:
         return errors | {self.rows[k]: "no order was found that avoids the forbidden arcs" for k in sound[~is_found]}
 
     def _fault_of(self, k: int) -> str:
-        """It is worded as for a single problem."""
+        """What is wrong with a bad problem, in the words that it would get on its own."""
         try:
             self._stack.problem(k)
         except InputError as error:

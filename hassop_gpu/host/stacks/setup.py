@@ -189,7 +189,7 @@ def _fill_block(matrix: Array, has_forbidden: bool, space: Workspace) -> None:
 
 @inlined
 def _beam_finds_order(graph: GraphArrays, costs: Array, beam: BeamSpace) -> bool:
-    """One that is better than that of the nodes' numbers."""
+    """Whether one pass finds a better order than that of the nodes' numbers."""
     counts = beam.memory.counts
     begin_pass(counts, beam.width)
     counts[Count.CUTOFF] = 0

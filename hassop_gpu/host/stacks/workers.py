@@ -115,6 +115,6 @@ def _limited(options: Options, seconds: float) -> Options:
 
 
 def _even_pieces(span: range, size: int, workers: int) -> list[range]:
-    """As many for each worker."""
+    """Cut a span into pieces of at most `size`, as many for each worker."""
     count = min(-(-len(span) // (size * workers)) * workers, len(span))
     return [span[start:stop] for start, stop in pairwise(k * len(span) // count for k in range(count + 1))]

@@ -75,7 +75,7 @@ def _tuned_layout(kind: Guided, size: Dimensions, is_like_distances: bool) -> tu
 
 
 def layout_of(size: Dimensions, has_points: bool, entries: int, header: Mapping[int, int]) -> Layout:
-    """Each ant's journal has room for so many `entries`."""
+    """The layout of a block in which each ant's journal has room for so many `entries`."""
     n, colonies = size.n, header[Field.COLONIES]
     has_families = size.changeovers > 0
     segment_bits = max(n.bit_length() // 2 - 1, 1)  # a lane walks one segment, and then looks at all the others

@@ -64,7 +64,7 @@ class Parameters:
         return min(1 << (wanted.bit_length() - 1), ants, self.most_colonies)
 
     def cycle_length(self, n: int, work: int, is_open_ended: bool) -> float:
-        """In iterations, if a colony does so much work in each."""
+        """The iterations of the first cycle, if a colony does so much work in each."""
         return self.cycle_work * n / work / (self.open_ended_speed if is_open_ended else 1)
 
     def header(self, n: int, ants: int) -> dict[int, int]:
@@ -99,7 +99,7 @@ USUAL = Parameters()
 
 
 def tuned(traits: Traits, n: int, ants: int, is_symmetric: bool) -> Parameters:
-    """For n nodes. Costs that are symmetric are taken to be like distances."""
+    """The parameters for n nodes. Costs that are symmetric are taken to be like distances."""
     own = replace(USUAL, guards_best=traits.is_small)
     if not is_symmetric:
         # A rebuild leaves arcs that only a descent can mend, and the few costly arcs are the problem.

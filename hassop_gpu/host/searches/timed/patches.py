@@ -38,7 +38,7 @@ class Patching:
         self._since, self._lateness = 0, math.inf  # the last progress: its iteration, and the lateness then
 
     def advance(self, iteration: int, best: Array) -> None:
-        """To the next patch, or to none. `best` has each place's node."""
+        """Move on to the next patch, or to none. `best` has each place's node."""
         tuned, goes_on = self._tuned, self.patch is not None
         lateness = lateness_along(self._block, best)
         if (total := float(lateness.sum())) <= tuned.progress * self._lateness:
@@ -68,7 +68,7 @@ class Patching:
 
 
 def lateness_along(block: Block, nodes: Array) -> Array:
-    """By place, with the overloads."""
+    """Each place's lateness and overload."""
     times, limits = (
         block[field].view(np.int64).reshape(len(nodes), -1) for field in (TimedField.TIMES, TimedField.LIMITS)
     )
