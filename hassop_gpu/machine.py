@@ -29,7 +29,7 @@ def _folders(controller: str) -> Iterator[Path]:
 
 @cache
 def _quota() -> float:
-    """In processors."""
+    """The container's share of the CPU, in processors."""
     found = math.inf
     for folder in _folders("cpu"):
         words = _words(folder / "cpu.max") or _words(folder / "cpu.cfs_quota_us") + _words(folder / "cpu.cfs_period_us")
@@ -45,7 +45,7 @@ def processors() -> int:
 
 @cache
 def memory() -> float:
-    """In bytes; infinite if the system does not say."""
+    """The memory that this process may use, in bytes; infinite if the system does not say."""
     files = [folder / name for folder in _folders("memory") for name in ("memory.max", "memory.limit_in_bytes")]
     return min([_fitted(), *(int(word) for file in files for word in _words(file) if word.isdigit())])
 

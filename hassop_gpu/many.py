@@ -47,7 +47,7 @@ def solve_many(
 
 
 def chosen_gpus(options: Options, devices: str | Sequence[int] | None) -> list[Device]:
-    """None of them means the CPU."""
+    """The GPUs that a batch runs on. An empty list means the CPU."""
     if devices is None:
         numbers = [options.device]
     elif devices == "all":

@@ -127,7 +127,7 @@ def stack_options(total_time: Any, *, as_flags: bool = False, **given: Any) -> t
 
 
 def check_event(stop: Any) -> Callable[[], bool] | None:
-    """Its `is_set`, if there is an event."""
+    """The `is_set` of the caller's event, if there is one."""
     if stop is not None and not callable(getattr(stop, "is_set", None)):
         raise InputError(f"stop must be a threading.Event, not {stop!r}")
     return None if stop is None else stop.is_set

@@ -200,7 +200,7 @@ def _by_family(
 
 
 def _legend(ax: Any) -> None:
-    """Its entries may be users' text."""
+    """Draw the legend, whose entries may be users' text."""
     legend = ax.legend(frameon=False, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0)
     for text in legend.get_texts():
         shown = text.get_text().removeprefix("\u200b")  # it has kept a label that begins with _ from being dropped

@@ -74,7 +74,7 @@ def _matrices(costs: Any) -> Iterator[tuple[Problem, dict[str, Any]]]:
 
 
 def _large_matrices(costs: Any) -> Iterator[tuple[Problem, dict[str, Any]]]:
-    """They are held in the narrowest type that is exact."""
+    """Problems with large matrices, which are held in the narrowest type that is exact."""
     dense_rules = [(job, job + gap) for job in range(len(costs) - 9) for gap in range(1, 10)]
     yield Problem(costs), {"iterations": 1}
     costs[5:, 0] = costs.max() * 30

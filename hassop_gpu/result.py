@@ -97,7 +97,7 @@ class Result:
 
 
 def number(value: int | float) -> str:
-    """For people: seven digits, but all of those before the point."""
+    """A number for people: seven digits, but all of those before the point."""
     return str(value) if isinstance(value, int) else f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.7g}"
 
 

@@ -115,7 +115,7 @@ def solve_with(
 
 
 def plan_for(problem: Problem, options: Options) -> Plan:
-    """On this machine. Where its GPU is too small, `auto` takes the CPU."""
+    """The plan on this machine. Where its GPU is too small, `auto` takes the CPU."""
     facts, threads = facts_of(named_of(problem)), options.thread_count()
     if wants_gpu(facts, options) and (gpu := usable_gpu(options, options.device)):
         try:

@@ -111,7 +111,7 @@ def _work(stack: Stack, options: Options, gpus: list[Device], answers: Answers) 
 
 
 def _wait_for(tasks: list[Future[None]], answers: Answers) -> None:
-    """Until all are done, or one has failed. On a terminal, a long wait shows its progress."""
+    """Wait until all are done, or one has failed. On a terminal, a long wait shows its progress."""
 
     def is_over(seconds: float) -> bool:
         done, waiting = wait(tasks, seconds, FIRST_EXCEPTION)

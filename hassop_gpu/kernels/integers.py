@@ -101,7 +101,10 @@ def _unary(function: Any, emit: Callable[..., Any], result: Any = None) -> None:
 
 
 def _instruction(name: str) -> Callable[..., Any]:
-    """On the CPU, ruling out overflow lets LLVM vectorise; on a GPU it would only make it widen indices again."""
+    """An operation on words.
+
+    On the CPU, ruling out overflow lets LLVM vectorise; on a GPU it would only make it widen indices again.
+    """
 
     def emit(context: Any, builder: Any, a: Any, b: Any) -> Any:
         exact = name in ("add", "sub", "mul") and not on_gpu(context)
@@ -172,7 +175,7 @@ def lowest_bit(mask: int) -> int:
 
 
 def leading_zeros(mask: int) -> int:
-    """Of a word that is not zero."""
+    """The leading zeros of a word that is not zero."""
     return 32 - (mask % 2**32).bit_length()
 
 
@@ -181,7 +184,10 @@ def count_bits(mask: int) -> int:
 
 
 def root(square: int) -> int:
-    """Of a long, as a word, to 24 bits. Each operation is one that IEEE 754 rounds exactly, so all targets agree."""
+    """The square root of a long, as a word, to 24 bits.
+
+    Each operation is one that IEEE 754 rounds exactly, so all targets agree.
+    """
     return int(_single(math.sqrt(_single(square))))
 
 

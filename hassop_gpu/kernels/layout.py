@@ -69,7 +69,7 @@ COMMAND_LONGS = 16
 
 
 def most_iterations(commands: Any) -> int:
-    """On the host: of any row of a table of commands."""
+    """The most iterations that any row of a table of commands asks for. It runs on the host."""
     return int((commands[:, Command.LAST_ITERATION] - commands[:, Command.FIRST_ITERATION]).max())
 
 

@@ -30,7 +30,7 @@ def draw_below(key: int, counter: int, limit: int) -> int:
 
 @routine
 def draw_low(key: int, counter: int, limit: int) -> int:
-    """In `range(limit)`, the likelier the lower: the lesser of two draws."""
+    """A number in `range(limit)`, the likelier the lower: the lesser of two draws."""
     stream = draw(key, counter)
     return least(draw_below(stream, 0, limit), draw_below(stream, 1, limit))
 

@@ -131,7 +131,7 @@ def pair(view: View) -> tuple[int, int]:
 
 
 def quad(view: View) -> tuple[int, int, int, int]:
-    """Likewise four, at a multiple of 16 bytes."""
+    """Load four words at once, at a multiple of 16 bytes."""
     return view[0], view[1], view[2], view[3]
 
 
@@ -226,14 +226,14 @@ def swap(view: View, index: int, value: int) -> int:
 
 
 def claim(view: View, index: int, value: int) -> bool:
-    """Between CPU threads: add 1 to a word if it holds `value`, and say whether it did."""
+    """Add 1 to a word if it holds `value`, atomically between CPU threads, and say whether it did."""
     won = view[index] == value
     view[index] += won
     return won
 
 
 def set_bits(view: View, index: int, bits: int) -> None:
-    """In a word, where other lanes of the warp may be doing the same."""
+    """Set bits in a word, where other lanes of the warp may be doing the same."""
     view[index] |= bits
 
 

@@ -60,7 +60,7 @@ def up_to(votes: int, last: int) -> int:
 
 @routine
 def first_lane(flag: bool) -> int:
-    """Of those whose flag is set. There must be one."""
+    """The first lane whose flag is set. There must be one."""
     return lowest_bit(ballot(flag))
 
 
@@ -71,7 +71,7 @@ def maximum(value: int) -> int:
 
 @routine
 def long_minimum(value: int) -> int:
-    """Of the lanes' longs, each in `range(2**61)`."""
+    """The least of the lanes' longs, each in `range(2**61)`."""
     high, low = word(value >> 30), word(value & 0x3FFFFFFF)
     least_high = minimum(high)
     return (long(least_high) << 30) + minimum(low if high == least_high else word(1 << 30))
@@ -79,7 +79,7 @@ def long_minimum(value: int) -> int:
 
 @routine
 def long_total(value: int) -> int:
-    """Of the lanes' longs, which are not negative. Each third is summed as a word."""
+    """The sum of the lanes' longs, which are not negative. Each third is summed as a word."""
     low = word(value & 0x1FFFFF)
     middle = word((value >> 21) & 0x1FFFFF)
     high = word(value >> 42)

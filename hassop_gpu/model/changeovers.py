@@ -24,7 +24,7 @@ class Labelled(NamedTuple):
 
 
 def changeovers_of(given: Any, labels: list[Any]) -> Array:
-    """From each of these families to each; or, with no axes, what each change costs.
+    """The changeovers from each of these families to each; or, with no axes, what each change costs.
 
     A label of None is no family: a change to or from it is free.
     """
@@ -77,7 +77,7 @@ def _checked(cost: Any, what: str) -> int | float:
 
 
 def _pairs(given: Mapping[Any, Any]) -> dict[Any, Any]:
-    """From {(a, b): cost}, or {a: {b: cost}}."""
+    """The changeovers by pair, from {(a, b): cost}, or {a: {b: cost}}."""
     if given and all(isinstance(row, Mapping) for row in given.values()):
         return {(a, b): cost for a, row in given.items() for b, cost in row.items()}
     for key in given:

@@ -129,7 +129,9 @@ class _Check:
                     )
 
     def _arrivals(self, source: int) -> Array:
-        """At each job, at the soonest, by any way from one: Dijkstra's algorithm, since a detour may be quicker."""
+        """The arrival at each job, at the soonest, by any way from one: Dijkstra's algorithm, since a detour may be
+        quicker.
+        """
         own = self._own
         times = np.full(self._instance.n, math.inf)
         is_open = np.ones(self._instance.n, bool)

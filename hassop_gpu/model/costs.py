@@ -37,7 +37,7 @@ def _check_room(n: int) -> None:
 
 
 def _row_minima(values: Array, dtype: Any) -> Array:
-    """Off the diagonal; 0 for a row that allows no arc."""
+    """Each row's least cost off the diagonal; 0 for a row that allows no arc."""
     least = np.empty(len(values), dtype)
     for rows in row_blocks(len(values)):
         block = values[rows].copy()
@@ -66,7 +66,7 @@ class Matrix:
         return self.values.take(rows, 0).take(columns, 1)
 
     def pick(self, leave: Array, enter: Array) -> "Matrix":
-        """For new jobs, each left as one row is and entered as another."""
+        """The matrix for new jobs, each left as one row is and entered as another."""
         check_size(len(leave))
         values = self.block(leave, enter)
         np.fill_diagonal(values, 0)
@@ -132,7 +132,7 @@ class Points:
 
     @cached_property
     def cheapest(self) -> Array:
-        """Of the arcs out of each row. It needs the matrix."""
+        """The cheapest of the arcs out of each row. It needs the matrix."""
         return _row_minima(self.matrix, self.dtype)
 
     @property

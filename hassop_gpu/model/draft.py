@@ -149,7 +149,10 @@ class Draft:
         return picked
 
     def renamed(self, names: Any, rows: Any) -> "Draft":
-        """With the points in the order of `rows`. If that is a slice, the rows keep their places under new names."""
+        """A copy with the points in the order of `rows`.
+
+        If that is a slice, the rows keep their places under new names.
+        """
         draft = replace(self, names=names)
         if not isinstance(rows, slice):
             for key in ("points", "exits", "reversible", "families"):

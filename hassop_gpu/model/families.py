@@ -65,7 +65,7 @@ class _Alone:
 
 
 def labels_in(given: Any, jobs: Names | None) -> list[Any]:
-    """From a list, or by the jobs' names from a mapping or a series that has them."""
+    """Read the labels from a list, or by the jobs' names from a mapping or a series that has them."""
     if jobs is not None and hasattr(given, "loc") and jobs.are_labels(given.index, "families"):
         given = given.loc[list(jobs.all)]
     if jobs is not None and isinstance(given, Mapping):
@@ -92,7 +92,7 @@ def _label(value: Any) -> Any:
 
 
 def _of_jobs(labels: list[Any], jobs: Names, ways: Ways | None) -> list[Any]:
-    """With ways, there may be a label for each row."""
+    """Each job's label. With ways, there may be a label for each row."""
     if ways is not None and ways.groups is not None and len(labels) == len(ways.row_names.all):
         found = [list(dict.fromkeys(labels[row] for row in rows)) for rows in np.split(ways.rows, ways.first[1:-1])]
         for name, own in zip(jobs.all, found, strict=True):

@@ -57,7 +57,7 @@ class Instance:
 
     @cached_property
     def least_tolls(self) -> Array:
-        """For each job."""
+        """The least toll of each job."""
         tolls = np.zeros(len(self.costs), np.int64) if self.tolls is None else self.tolls
         return tolls if self.first_ways is None else np.minimum.reduceat(tolls, self.first_ways[:-1])
 
@@ -69,7 +69,10 @@ class Instance:
         return (self.tolls - np.repeat(self.least_tolls, np.diff(self.first_ways))).astype(float)
 
     def layers(self, jobs: Array) -> Layers:
-        """Of an order of jobs with ways. A round trip begins with its job of fewest ways, as each of those is tried."""
+        """The layers of an order of jobs with ways.
+
+        A round trip begins with its job of fewest ways, as each of those is tried.
+        """
         assert self.first_ways is not None
         sizes = np.diff(self.first_ways)
         if self.round_trip:
@@ -86,7 +89,7 @@ class Instance:
         return np.roll(route, -int((self.jobs(route) == jobs[0]).argmax()))
 
     def relaxed(self) -> "Instance":
-        """With one way for each job, and no tolls: an arc costs the least between any two ways."""
+        """A copy with one way for each job, and no tolls: an arc costs the least between any two ways."""
         if self.first_ways is None:
             return self
         costs, firsts = self.costs, self.first_ways[:-1]
@@ -96,7 +99,7 @@ class Instance:
         return replace(self, costs=matrix, first_ways=None, tolls=None)
 
     def levelled(self) -> "Instance":
-        """With the same cost for every arc that is allowed."""
+        """A copy with the same cost for every arc that is allowed."""
         values = np.where(self.costs.values == np.inf, np.inf, 1.0)
         np.fill_diagonal(values, 0)
         return replace(self, costs=Matrix(values, values.dtype, True, True), tolls=None)

@@ -35,7 +35,7 @@ class Layers:
         return self.sizes[:-1] * self.sizes[1:]
 
     def _seconds(self, is_compiled: bool) -> tuple[float, float]:
-        """Of the loop, and of NumPy."""
+        """The estimated seconds of the loop, and of NumPy."""
         pairs, sources = float(self._pairs.sum()), int(self.sizes[0]) if self.is_closed else 1
         apart = float(self._pairs[1:LAYERS_APART].sum()) * (sources - 1)
         passes = 1 + (sources > 1)
@@ -46,7 +46,7 @@ class Layers:
 
     @property
     def seconds(self) -> float:
-        """About what `cheapest` takes if it is given the compiled loop."""
+        """Return about what `cheapest` takes if it is given the compiled loop."""
         return min(self._seconds(True))
 
     def cheapest(self, loop: Loop | None = None) -> Array:
@@ -95,7 +95,7 @@ class Layers:
         return self.first[layer] + np.arange(self.sizes[layer])
 
     def _arcs(self, layer: int) -> Iterator[Array]:
-        """From all of its ways to those of the next layer, some at a time."""
+        """The arcs from all ways of a layer to those of the next, some at a time."""
         ways, following = self._ways(layer), self._ways(layer + 1)
         step = max(CELLS_AT_ONCE // len(ways), 1)
         for some in (following[at : at + step] for at in range(0, len(following), step)):

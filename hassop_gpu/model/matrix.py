@@ -81,7 +81,7 @@ def cost_matrix(costs: Any, names: Any) -> tuple[Matrix, Names]:
 
 
 def _copy_as(matrix: Array, kind: Any, wide: Any) -> Array | None:
-    """With a zero diagonal; None if that type would change a cost."""
+    """A copy in another type, with a zero diagonal; None if that type would change a cost."""
     copy = np.empty(matrix.shape, kind)
     for rows in row_blocks(len(matrix)):
         with np.errstate(over="ignore"):

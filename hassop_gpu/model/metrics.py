@@ -40,7 +40,7 @@ def _offsets(a: Array, b: Array) -> list[Array]:
 
 
 def _squares(a: Array, b: Array) -> Array:
-    """In place, since fresh memory costs more than the arithmetic."""
+    """The squared distances. They are summed in place, since fresh memory costs more than the arithmetic."""
     return reduce(operator.iadd, (operator.imul(offset, offset) for offset in _offsets(a, b)))
 
 
@@ -63,7 +63,7 @@ def _haversine(a: Array, b: Array) -> Array:
 
 
 def _tsplib_radians(x: Array) -> Array:
-    """Of degrees.minutes. TSPLIB's own π and radius are part of its definition."""
+    """The radians of degrees.minutes. TSPLIB's own π and radius are part of its definition."""
     return 3.141592 * (np.trunc(x) + 5 * (x - np.trunc(x)) / 3) / 180
 
 

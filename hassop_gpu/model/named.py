@@ -49,7 +49,7 @@ class Named:
         return sample_of(self._joined)
 
     def own_route(self, solved: Array) -> Array:
-        """From one of the `solvable` instance."""
+        """The user's route, from one of the `solvable` instance."""
         route = solved if self.sample is None else self.sample.ways[solved]
         return route if self.chains is None else self.chains.expand(route)
 
@@ -89,14 +89,14 @@ class Named:
         return self.names.with_sets({label: own for label, own in self._by_family() if label is not None})
 
     def jobs_of_rows(self) -> Array:
-        """For each row that the user gave."""
+        """The job of each row that the user gave."""
         jobs = np.arange(len(self.ways.row_costs) if self.ways else self.instance.n)
         if self.ways:
             jobs[self.ways.rows] = self.instance.owners
         return jobs
 
     def changes(self, route: Array) -> tuple[int, int | float] | tuple[None, None]:
-        """Between families: their number, and the sum of all changeovers."""
+        """The number of changes between families, and the sum of all changeovers."""
         instance = self.instance
         if self.families is None:
             return None, None
@@ -115,7 +115,7 @@ class Named:
         return None if self.ways is None else [self.ways.labels[way] for way in route.tolist()]
 
     def route(self, order: Iterable[Hashable], labels: Iterable[Any] | None = None) -> Array:
-        """With the ways of these labels, or else the cheapest."""
+        """An order as a route, with the ways of these labels, or else the cheapest."""
         jobs = self.jobs(order)
         if labels is None:
             return self.instance.cheapest_route(jobs)
@@ -137,7 +137,7 @@ class Named:
         return np.array(route, np.int64)
 
     def jobs(self, order: Iterable[Hashable]) -> Array:
-        """Of an order of names, which may leave jobs out. A round trip may repeat its first job last."""
+        """The numbers of an order of names, which may leave jobs out. A round trip may repeat its first job last."""
         order = on_host(order)
         if isinstance(order, str) or not isinstance(order, Iterable):
             raise InputError(f"an order must be a list of names, not {order!r}")
@@ -152,12 +152,12 @@ class Named:
 
     @property
     def objective(self) -> Objective:
-        """Of the problem as the user gave it."""
+        """The objective of the problem as the user gave it."""
         groups = self.families.of_job if self.families and self.families.together else None
         return Objective(self.instance, groups, self.chains.links if self.chains else None)
 
     def check_rules(self, route: Array) -> None:
-        """Of a route that may leave jobs out."""
+        """Check the rules of a route that may leave jobs out."""
         if fault := self.objective.fault(route):
             family = self.families and self.families.label_of(fault.jobs[0])
             raise InputError(fault.text.format(*map(self.rule, fault.jobs), family=family))

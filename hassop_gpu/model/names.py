@@ -50,7 +50,7 @@ class Names:
         return wider
 
     def flat(self) -> "Names":
-        """With the sets' names as if they were jobs', for finding them in text."""
+        """A copy with the sets' names as if they were jobs', for finding them in text."""
         return Names([*self.all, *self.sets], len(self.all) + len(self.sets)) if self.sets else self
 
     def jobs(self, names: Iterable[Any]) -> list[int] | None:
@@ -124,7 +124,7 @@ class TypedNames:
         return self._names.job(text, where)
 
     def find_all(self, texts: list[str]) -> list[Any] | None:
-        """None unless each is a name as it stands."""
+        """The names that these texts stand for. None unless each is a name as it stands."""
         if "" in texts:
             return None
         if self._names.jobs(texts) is not None:

@@ -20,7 +20,10 @@ class Grade(NamedTuple):
     lateness: float = 0.0
 
     def replaces(self, other: "Grade") -> bool:
-        """Of two orders that are equally infeasible, the newer is taken, so that a search can move on."""
+        """Whether this order replaces another as the best.
+
+        Of two orders that are equally infeasible, the newer is taken, so that a search can move on.
+        """
         return self < other or (self == other and self.cost == math.inf)
 
 
@@ -50,7 +53,7 @@ class Objective(NamedTuple):
         return sum(map(int, steps)) if instance.whole and math.inf not in steps else math.fsum(steps)
 
     def lateness(self, route: Array) -> float:
-        """By how much it misses the windows and the limits on loads."""
+        """By how much a route misses the windows and the limits on loads."""
         schedule = self.instance.schedule
         return 0.0 if schedule is None else schedule.lateness(route, self.instance.round_trip)
 

@@ -21,7 +21,7 @@ def checked_points(points: Any, exits: Any, metric_name: Any) -> Points:
 
 
 def are_usable(points: Array, metric: Metric) -> Any:
-    """For each point, whose coordinates are on the last axis."""
+    """Whether the metric can take each point. Coordinates are on the last axis."""
     return (np.abs(points) <= (90, 360) if metric.on_globe else np.abs(points) < _largest(metric)).all(axis=-1)
 
 

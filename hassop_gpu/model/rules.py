@@ -41,7 +41,7 @@ class Rules:
 
     @classmethod
     def between(cls, n: int, sides: Sequence[tuple[Any, Any]], as_pairs: bool = False) -> "Rules":
-        """From each rule's lists of earlier and later jobs."""
+        """Make rules from each rule's lists of earlier and later jobs."""
 
         def is_kept_whole(a: Any, b: Any) -> bool:
             return not as_pairs and n > FEW_JOBS and len(a) * len(b) > max(FEW_PAIRS, len(a) + len(b))
@@ -93,7 +93,7 @@ class Rules:
 
     @property
     def count(self) -> int:
-        """Of pairs, with those that the sets stand for."""
+        """The number of pairs, with those that the sets stand for."""
         return len(self) + sum(len(a) * len(b) for a, b in self.sets)
 
     @property
@@ -112,11 +112,16 @@ class Rules:
 
     @cached_property
     def with_barriers(self) -> "Rules":
-        """As pairs alone. Each rule between sets gets a *barrier*: a job from n up, which stands between them."""
+        """These rules as pairs alone.
+
+        Each rule between sets gets a *barrier*: a job from n up, which stands between them.
+        """
         return self._through(self.n + len(self.sets), range(self.n, self.n + len(self.sets))) if self.sets else self
 
     def pinned(self, order: Array) -> "Rules":
-        """As pairs alone, which allow fewer orders: in each later set, the job that is first in this order stays so."""
+        """These rules as pairs alone, which allow fewer orders: in each later set, the job that is first in this order
+        stays so.
+        """
         places = np.argsort(order)
         return self._through(self.n, [b[places[b].argmin()] for _, b in self.sets]) if self.sets else self
 
@@ -136,11 +141,11 @@ class Rules:
         return np.unique(marks, return_inverse=True)[1]
 
     def expanded(self) -> "Rules":
-        """As pairs alone. Raises InputError if they are too many."""
+        """These rules as pairs alone. Raises InputError if they are too many."""
         return replace(self, sets=()) | Rules.between(self.n, self.sets, as_pairs=True) if self.sets else self
 
     def among(self, groups: Array) -> "Rules":
-        """Between different groups, given each job's, if every group is done in one go."""
+        """The rules between different groups, given each job's, if every group is done in one go."""
         a, b, n = groups[self.earlier], groups[self.later], int(groups.max()) + 1
         sides = []
         for first, second in ((np.unique(groups[a]), np.unique(groups[b])) for a, b in self.sets):

@@ -14,14 +14,14 @@ WAYS_OF_ONE = 64  # and nor are so many for each job
 
 
 class Sample(NamedTuple):
-    """Its lower bounds do not hold for the whole problem."""
+    """An instance with only some of the ways. Its lower bounds do not hold for the whole problem."""
 
     instance: Instance
     ways: Array  # in the whole problem
 
 
 def sample_of(instance: Instance) -> Sample | None:
-    """None if all ways are kept."""
+    """A sample of the instance's ways. None if all are kept."""
     if (
         instance.first_ways is None
         or not isinstance(travel_of(instance.costs), Points)

@@ -14,7 +14,7 @@ TOLERANCE = 1e-11  # of the span of the windows, or of the sum of the loads: wha
 
 
 class Timetable(NamedTuple):
-    """By place. A round trip has one more, for its return."""
+    """An order's times and loads, by place. A round trip has one more, for its return."""
 
     starts: Array
     waits: Array
@@ -79,12 +79,15 @@ class Schedule:
         return Timetable(np.array(starts), np.array(waits), late, loads, over)
 
     def lateness(self, jobs: Array, round_trip: bool) -> float:
-        """With the overloads; 0 for a feasible order. What a job inherits from a later one before it does not count."""
+        """An order's lateness, with the overloads; 0 for a feasible order.
+
+        What a job inherits from a later one before it does not count.
+        """
         table = self.along(jobs, round_trip)
         return float(_own_lateness(table).sum() + np.abs(table.overloads).sum())
 
     def joined(self, chains: list[list[int]]) -> "Schedule":
-        """With one job for each chain of jobs that follow each other directly.
+        """A copy with one job for each chain of jobs that follow each other directly.
 
         It starts no earlier than is of use, and its duration includes the waiting that is left.
         """
@@ -100,7 +103,7 @@ class Schedule:
         )  # fmt: skip
 
     def _window_of(self, chain: list[int]) -> tuple[float, float, float]:
-        """Its duration, and its earliest and latest start."""
+        """A chain's duration, and its earliest and latest start."""
         duration = self.durations[chain[0]]
         earliest = self.earliest[chain[0]]
         latest = self.latest[chain[0]]
@@ -114,7 +117,7 @@ class Schedule:
 
 
 def _own_lateness(table: Timetable) -> Array:
-    """As if each late job had started at its deadline, as the search counts it."""
+    """Each job's lateness, as if each late job had started at its deadline, as the search counts it."""
     own, saved = np.zeros(len(table.starts)), 0.0
     for place in range(len(own)) if table.lateness.any() else ():
         if table.lateness[place] > saved:

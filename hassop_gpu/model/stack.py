@@ -57,7 +57,7 @@ class Stack:
         return part
 
     def read(self, rows: slice, matrices: Array, masks: Array) -> tuple[Array, Array]:
-        """Of a `part`: fill in some problems' costs, and which job comes before which.
+        """Fill in the costs of some problems of a `part`, and which job comes before which.
 
         Returns which are sound, and which have a forbidden arc.
         """
@@ -78,7 +78,7 @@ class Stack:
         return is_sound & (largest <= LARGEST_COST) & (cells.min(axis=1) >= -LARGEST_COST), has_forbidden
 
     def problem(self, k: int) -> Problem:
-        """Of a `part`."""
+        """One problem of a `part`."""
         values = self._values[k]
         if self._metric is None:
             return Problem(values, **self._constraints(k))

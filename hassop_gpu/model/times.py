@@ -31,7 +31,7 @@ class TimeForm(NamedTuple):
     is_text: bool = True  # or else the user gave Python's objects
 
     def show(self, minutes: float, digits: int = 0) -> Any:
-        """As the user would write it, to so many `digits` of a second."""
+        """A time as the user would write it, to so many `digits` of a second."""
         if self.kind == "number":
             return minutes
         seconds = round(60 * float(minutes), digits)
@@ -57,7 +57,7 @@ def is_blank(value: Any) -> bool:
 
 
 def in_one_form(times: list[Given]) -> tuple[list[int | float | None], TimeForm]:
-    """As numbers, with None for a blank. Dates count from the first of those that are no deadline."""
+    """The times as numbers, with None for a blank. Dates count from the first of those that are no deadline."""
     is_day_first = _day_order(times)
     moments = [_moment(given, is_day_first) for given in times]
     examples = {
@@ -92,7 +92,7 @@ def length_of(value: Any, where: str) -> int | float:
 
 
 def _moment(given: Given, is_day_first: Callable[[], bool]) -> tuple[str, Any]:
-    """Its kind, and a number or a datetime. A blank or an infinite time has no kind."""
+    """A time's kind, and a number or a datetime. A blank or an infinite time has no kind."""
     value: Any = given.value.astype("datetime64[us]") if isinstance(given.value, np.datetime64) else given.value
     value = value.item() if isinstance(value, np.generic) else value.strip() if isinstance(value, str) else value
     if is_blank(value):
@@ -137,7 +137,7 @@ def _parsed(text: str, where: str, is_day_first: Callable[[], bool]) -> Any:
 
 
 def _time_of_day(text: str) -> dt.timedelta:
-    """It may be past 24:00."""
+    """Read a time of day. It may be past 24:00."""
     if not (found := _CLOCK.fullmatch(text)) or (found[4] and not 1 <= int(found[1]) <= 12):
         raise ValueError(text)
     hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])

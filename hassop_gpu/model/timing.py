@@ -18,7 +18,7 @@ from .times import Given, TimeForm, in_one_form, is_blank, length_of
 
 
 class Timing(NamedTuple):
-    """As the user gave it. `Problem` documents each."""
+    """A problem's times and loads, as the user gave them. `Problem` documents each."""
 
     windows: Any = None
     due: Any = None
@@ -81,7 +81,7 @@ def _is_one(given: Any) -> bool:
 
 
 def _each(given: Any, names: Names, what: str) -> list[Any]:
-    """For each job: by position, or by name from a mapping, or from a series or frame that has the names."""
+    """A value for each job: by position, or by name from a mapping, or from a series or frame that has the names."""
     n = len(names.all)
     if given is None:
         return [None] * n
@@ -147,7 +147,7 @@ def _travel(costs: Costs, speed: float | None, names: Names) -> Array:
 
 
 def _loads(given: Timing, names: Names) -> tuple[Array, float, float]:
-    """With the capacity, and the initial load."""
+    """The jobs' loads, the capacity and the initial load."""
     if given.loads is None and not (given.capacity is None and given.initial_load is None):
         raise InputError("a capacity or an initial load needs loads: what each job adds")
     listed = zip(names.all, _each(given.loads, names, "loads"), strict=True)
@@ -186,7 +186,7 @@ def reported(timed: Timed, jobs: Array, round_trip: bool) -> dict[str, Any]:
 
 
 def tidy(values: Array) -> list[Any]:
-    """As integers, if all are whole."""
+    """The values as integers, if all are whole."""
     return (
         values.astype(np.int64).tolist() if (abs(values) < 2**62).all() and not (values % 1).any() else values.tolist()
     )

@@ -40,7 +40,10 @@ def entered(number: int) -> Iterator[None]:
 
 
 def _opened(number: int) -> Any:
-    """On a device's first use, Numba overwrites the thread's context and then pops it. The caller's is put back."""
+    """Open a device for Numba.
+
+    On a device's first use, Numba overwrites the thread's context and then pops it. The caller's is put back.
+    """
     with _opening:
         gpu = cuda.gpus[number]
         if gpu.primary_context is None:
@@ -122,7 +125,9 @@ def address_of(array: Any) -> int:
 
 
 def upload(target: Any, source: Array) -> None:
-    """From ordinary memory. CuPy's `set` neither waits nor keeps its source alive, so this waits for it.
+    """Copy to the device from ordinary memory.
+
+    CuPy's `set` neither waits nor keeps its source alive, so this waits for it.
 
     `cupy.asarray` would stage the whole of it in pinned memory, and keep that.
     """

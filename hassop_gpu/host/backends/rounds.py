@@ -53,7 +53,7 @@ class Report(NamedTuple):
 
 
 class Backend(Protocol):
-    """It plays rounds in the order in which they come. At most two submissions may wait to be collected."""
+    """What plays rounds, in the order in which they come. At most two submissions may wait to be collected."""
 
     name: str
     workers: int

@@ -23,7 +23,7 @@ COUNTED_GROUP = 2
 
 
 def solve_group(tasks: list[Task], options: Options) -> list[tuple[int, Outcome]]:
-    """On a worker. dask-cuda lists each worker's own GPU first, and Dask itself runs one group on each thread."""
+    """Solve some tasks on a worker. dask-cuda lists its own GPU first, and Dask runs one group on each thread."""
     gpu = attempt(usable_gpu, options, options.device)
     if isinstance(gpu, SolveError):
         return [(task.number, gpu) for task in tasks]
@@ -53,7 +53,10 @@ class Dispatcher:
         self.finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def top_up(self, tasks: Iterator[Task | None]) -> Generator[tuple[int, Outcome], None, bool]:
-        """Until each thread has two groups. Yields errors of reading, and returns whether it has run out of tasks."""
+        """Submit tasks until each thread has two groups.
+
+        Yields errors of reading, and returns whether it has run out of tasks.
+        """
         threads = _asking(self._client.nthreads)
         answers = self._answers(threads)
         with_gpu = frozenset(worker for worker, answer in answers.items() if answer)

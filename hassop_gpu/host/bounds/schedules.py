@@ -66,7 +66,7 @@ def exact_schedule(instance: Instance, known: Array, has_fixed_start: bool) -> G
 
 
 def _fitting(schedule: Schedule, done: int, jobs: list[int]) -> list[int]:
-    """Those of the jobs whose load fits after a set of others."""
+    """The jobs whose load fits after the set `done`."""
     loads = (
         schedule.initial_load + schedule.loads[done >> np.arange(len(schedule.loads)) & 1 == 1].sum() + schedule.loads
     )

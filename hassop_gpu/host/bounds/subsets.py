@@ -44,14 +44,17 @@ class Successors:
 
 
 class Anchors(NamedTuple):
-    """By anchor and way: what it costs to begin with that way, and to end with it."""
+    """What it costs to begin with a way, and to end with it, by anchor and way."""
 
     beginning: Array
     ending: Array
 
 
 def exact_route(instance: Instance, start: int | None) -> Generator[None, None, Array | None]:
-    """None if that would take too long, or floats cannot tell the routes apart. Yields after each size of set."""
+    """The optimal route, by dynamic programming.
+
+    Yields after each size of set. None if that would take too long, or floats cannot tell the routes apart.
+    """
     tolls = np.zeros(len(instance.costs)) if instance.extra_tolls is None else instance.extra_tolls
     costs = instance.costs.matrix + tolls
     if instance.lacks_ways or np.abs(costs).max(where=costs < np.inf, initial=0) * instance.n >= 2**52:

@@ -13,7 +13,7 @@ _loop = compiled(cheapest_ways)
 
 
 def way_pairs(instance: Instance) -> int:
-    """About how many arcs `with_best_ways` looks at."""
+    """Return about how many arcs `with_best_ways` looks at."""
     return 0 if instance.first_ways is None else int((np.diff(instance.first_ways) ** 2).sum())
 
 

@@ -36,7 +36,10 @@ def tightened(instance: Instance) -> tuple[Array, Array]:
 
 
 def routes_by_deadline(instance: Instance, cheap: Array, start: int | None) -> list[Array]:
-    """By the ends of the windows, by their middles, and by the time to get there. Ties follow a `cheap` route."""
+    """Routes sorted by the ends of the windows, by their middles, and by the time to get there.
+
+    Ties follow a `cheap` route.
+    """
     earliest, latest = tightened(instance)
     ranks = (np.argsort(np.lexsort((np.argsort(cheap), keys))) for keys in (latest, earliest + latest))
     routes = [route_by_ranks(instance, start, each) for each in ranks]

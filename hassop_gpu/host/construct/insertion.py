@@ -48,7 +48,7 @@ def _ties_by_batch(orders: list[Unfinished], team: int) -> Array:
 
 
 def finished_in_windows(block: Array, order: Unfinished, times: Array) -> Array:
-    """Its stops, once the host has put its ties back. `times` has each node's earliest, present and latest start."""
+    """The order's stops, with its ties put back. `times` has each node's earliest, present and latest start."""
     fresh = for_the_ants([order], team=1)
     _build(block, fresh.memory, fresh.batches, times.copy())
     return fresh.memory[: order.stops.size]

@@ -53,7 +53,10 @@ def _implied(values: Array) -> Array | None:
 
 
 def _profiles(values: Array, jobs: Array, probes: Array) -> Array:
-    """From 0 to 1. The largest few costs, which may forbid arcs, count as the others' largest."""
+    """Some jobs' costs to and from the probes, scaled from 0 to 1.
+
+    The largest few costs, which may forbid arcs, count as the others' largest.
+    """
     found = np.hstack([values[np.ix_(jobs, probes)], values[np.ix_(probes, jobs)].T]).astype(float)
     some = values[np.ix_(probes, probes)]
     low, high = np.quantile(some[some < np.inf].astype(float), [0, 0.99])

@@ -20,7 +20,7 @@ FEW_RUNS = 40  # with fewer, runs are also cut at their costliest arcs
 
 
 def contracted(instance: Instance, parts: Array, costs: Costs) -> Instance:
-    """With a job for each part, given each job's. A round trip must have its start or its end."""
+    """The instance with a job for each part, given each job's. A round trip must have its start or its end."""
     start, end = (None if job is None else int(parts[job]) for job in (instance.start, instance.end))
     return Instance(costs, instance.rules.among(parts), start, None if start == end else end, instance.round_trip)
 

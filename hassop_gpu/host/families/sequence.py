@@ -183,7 +183,7 @@ def _do_run(task: Task, beam: Beam, slot: int, family: int, phase: int, phases: 
 def _expand(
     task: Task, beam: Beam, here: int, count: int, there: int, depth: int, pull: float, cutoff: float, phases: Array
 ) -> int:
-    """From `count` slots to the best of their children, without twins. Returns the number of those."""
+    """Go from `count` slots to the best of their children, without twins. Returns the number of those."""
     kept, k = 0, beam.firsts.shape[1]
     for child in beam.children[: _rank_children(task, beam, here, count, pull, cutoff)]:
         parent, family, slot = child // k, child % k, there + kept

@@ -53,7 +53,10 @@ def traits_of(facts: Facts, ants: int) -> guided.Traits:
 
 
 def _ants(facts: Facts, options: Options, machine: Machine) -> int:
-    """On a GPU, as many as the colonies can use. On a CPU, one for each thread, and more if there is time for them."""
+    """The number of ants.
+
+    On a GPU, as many as the colonies can use. On a CPU, one for each thread, and more if there is time for them.
+    """
     if machine.gpu:
         usable = (1 if machine.shares_gpu else 4) << facts.jobs.bit_length()
         return max(FEWEST_GPU_ANTS, min(machine.gpu.resident_ants, usable))

@@ -29,7 +29,7 @@ class StackPlan:
 def plan_stack(
     count: int, jobs: int, nodes: int, options: Options, seconds: float, gpus: list[Device]
 ) -> StackPlan | None:
-    """For so many `seconds` in all. None if the problems are to be solved one by one, as in a batch."""
+    """Plan a stack for so many `seconds` in all. None if the problems are to be solved one by one, as in a batch."""
     if jobs > AT.stacked_up_to:
         return None
     search = Lone(nodes, options.ants or 1, traits_of(Facts(jobs, jobs), 1))
@@ -43,7 +43,7 @@ def plan_stack(
 
 
 def _beam_width(search: Lone, jobs: int, options: Options, seconds_each: float) -> int:
-    """It takes about a tenth of a thread's time for a problem. Where that is counted, it must not hold up a GPU."""
+    """The width that takes about a tenth of a problem's time. Under a counted limit, it must not hold up a GPU."""
     if options.repeatable:
         iterations = NEVER if options.iterations is None else options.iterations
         steps = min(options.max_solutions or NEVER, iterations * search.steps_per_turn)

@@ -46,7 +46,10 @@ def arcs_in(block: Block) -> ArcTables:
 
 @compiled
 def set_scales(lists: Array, is_local: bool, spreads: Array, scales: Array) -> int:
-    """From the spread of the candidates' costs: each node's own if `is_local`. Returns the usual one."""
+    """Set the scales of costs from the spread of the candidates' costs: each node's own if `is_local`.
+
+    Returns the usual one.
+    """
     for node in range(len(scales)):
         total, count, least = 0, 0, 0 if is_local else lists[node, 0, 0] >> 32
         for k in range(NEIGHBOURS // 2):

@@ -105,7 +105,7 @@ def assign_rows(costs: Array, found: Assignment, row: int, stop: int, budget: in
 
 @inlined
 def _column_at(nearest: int, distance: Array, closed: Array, owner: Array) -> int:
-    """Of the open ones at that distance: the first that is free, or else the last. Its loop has no branch."""
+    """The first free column among the open ones at that distance, or else the last. The loop has no branch."""
     n, best = len(owner), 0
     for j in range(n):
         merit = 2 * n - j if owner[j] == FREE else j

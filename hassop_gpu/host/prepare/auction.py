@@ -32,7 +32,10 @@ class Sale(NamedTuple):
 
 
 def reduce_by_auction(arcs: ArcTables, graph: Graph, workers: Workers) -> Array | None:
-    """For filled arcs without ways. Where no rule constrains the order, this may also give one, as nodes."""
+    """Reduce the costs by an auction's duals, for filled arcs without ways.
+
+    Where no rule constrains the order, this may also give one, as nodes.
+    """
     costs, n = arcs.costs, graph.n
     if (found := assign_candidates(costs, arcs.lists)) is None:
         return None

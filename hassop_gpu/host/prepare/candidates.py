@@ -54,7 +54,7 @@ def _is_open(blocked: Array, n: int, tail: int, head: int) -> bool:
 
 @inlined
 def _scan(costs: Array, blocked: Array, start: int, stop: int, lists: Array) -> None:
-    """In a large matrix, one comparison rules out nearly every arc."""
+    """Fill the lists from some rows. In a large matrix, one comparison rules out nearly every arc."""
     n = len(costs)
     for side in range(2):
         for tail in range(0 if side else start, n if side else stop):
@@ -66,7 +66,7 @@ def _scan(costs: Array, blocked: Array, start: int, stop: int, lists: Array) -> 
 
 @inlined
 def _offer_all(costs: Array, blocked: Array, lists: Array) -> None:
-    """In a small one most arcs enter a list, so that comparison would only be a branch to mispredict."""
+    """Fill the lists of a small matrix. Most arcs enter one, so a test for that would only be mispredicted."""
     n = len(costs)
     for tail in range(n):
         for head in range(n):
@@ -83,7 +83,10 @@ def _key(costs: Array, tail: int, head: int) -> int:
 
 @intrinsic
 def _insert(context: Any, keys: Any, key: Any) -> Any:
-    """Into a sorted list, whose last key drops out. As vectors: `keys[k] = min(keys[k], max(keys[k - 1], key))`."""
+    """Insert a key into a sorted list, whose last key drops out.
+
+    As vectors: `keys[k] = min(keys[k], max(keys[k - 1], key))`.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
         vector = ir.VectorType(ir.IntType(64), NEIGHBOURS)

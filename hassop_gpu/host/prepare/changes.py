@@ -22,7 +22,10 @@ QUADRANTS = 4
 
 
 class Changes(NamedTuple):
-    """As in `FamilyCosts`, less the cheapest changeover. A table of two has the costs of staying and of any change."""
+    """The changeovers between families, as in `FamilyCosts`, less the cheapest changeover.
+
+    A table of two has the costs of staying and of any change.
+    """
 
     table: Array
     leave: Array
@@ -49,7 +52,7 @@ class Changes(NamedTuple):
         return self.table[a, b] if self.table.ndim == 2 else self.table[(a != b).astype(int)]
 
     def fill(self, arcs: ArcTables, graph: Graph, factor: float | None) -> None:
-        """For points, whose distances were multiplied by `factor`. It is None if there is no travel."""
+        """Write the changeovers for points whose distances were multiplied by `factor`: None if there is no travel."""
         header, ways = arcs.header, np.maximum(graph.leave, graph.enter)
         factor = min(factor or 64 * TYPICAL / (self.largest or 1), LINEAR / (self.largest or 1e-300))
         units = self.table.ravel() * factor
@@ -93,7 +96,7 @@ def _groups_of_slots(groups: Array, graph: Graph) -> Array:
 
 
 def keep_groups_together(arcs: ArcTables, graph: Graph, groups: Array) -> None:
-    """In a filled matrix. Each list of candidates gets the cheapest in its own group, and some of the others."""
+    """Give each list of candidates in a filled matrix the cheapest of its own group, and some of the others."""
     slots = _groups_of_slots(groups, graph)
     costs = arcs.costs
     lists = arcs.lists

@@ -59,7 +59,9 @@ def _reduce_row(costs: Reduced, i: int, row: Array) -> None:
 
 @compiled
 def plain_potentials(values: Array, minima: Array) -> tuple[Any, Any]:
-    """For symmetric costs: the least off the diagonal, and the median of the rows' least, as a free end's toll."""
+    """The potentials for symmetric costs: the least off the diagonal, and the median of the rows' least, as a free
+    end's toll.
+    """
     n, zero = len(values), values[0, 0]
     for i in range(n):
         least = values[i, n - 1 if i == 0 else 0]
@@ -75,7 +77,9 @@ def plain_potentials(values: Array, minima: Array) -> tuple[Any, Any]:
 
 @compiled
 def lower_columns(values: Array, floors: Array, start: int, stop: int, least: Array) -> None:
-    """To the least that some rows have in them, off the diagonal and above the rows' floors."""
+    """Lower each column's minimum to the least that some rows have in them, off the diagonal and above the rows'
+    floors.
+    """
     for i in range(start, stop):
         own = least[i]
         for j in range(len(least)):
@@ -105,7 +109,7 @@ def choose_factor(costs: Reduced, row: Array, cheap: Array) -> tuple[float, bool
 
 @compiled
 def find_large(start: int, stop: int, costs: Reduced, factor: float, scratch: Scratch, least: Array) -> None:
-    """In each of some rows, the least cost that the factor takes to LINEAR or beyond."""
+    """Find, in each of some rows, the least cost that the factor takes to LINEAR or beyond."""
     for i in range(start, stop):
         _reduce_row(costs, i, scratch.row)
         found = np.inf
@@ -141,7 +145,10 @@ def coarsen(
 
 @compiled
 def is_symmetric_within(values: Array, ways: Array, owners: Array, blocked: Array, first: int, last: int) -> bool:
-    """Among the slots from `first` up to `last`. Up to half of the arcs may differ, where the rules exclude them."""
+    """Whether costs are symmetric among the slots from `first` up to `last`.
+
+    Up to half of the arcs may differ, where the rules exclude them.
+    """
     unequal = 0
     for i in range(first, last):
         for j in range(first, i):

@@ -50,7 +50,7 @@ def sort_least(keys: Array, items: Array, count: int, wanted: int) -> int:
 
 @inlined
 def positive_median(values: Array, fallback: float) -> float:
-    """Of those above 0; the upper one if their number is even. It reorders and overwrites them."""
+    """The median of the values above 0; the upper one if their number is even. It reorders and overwrites them."""
     count = 0
     for k in range(len(values)):
         if values[k] > 0:

@@ -46,7 +46,10 @@ class Loop:
 
 
 def drive(run: Run) -> None:
-    """To its end. Beside a GPU the host's work gets a thread of its own, unless it is counted out round by round."""
+    """Drive a run to its end.
+
+    Beside a GPU the host's work gets a thread of its own, unless it is counted out round by round.
+    """
     machine = run.context.plan.machine
     backend = cuda_backend(machine.gpu) if machine.gpu else CpuBackend(machine.threads)
     has_own_thread = machine.gpu and not run.limits.repeatable
@@ -58,7 +61,7 @@ def drive(run: Run) -> None:
 
 
 def finish_on_cpu(named_run: NamedRun, failure: SolveError) -> None:
-    """After a failure, `auto` goes on; `cuda` raises it, with the best order so far."""
+    """Handle a GPU's failure: `auto` goes on on the CPU, and `cuda` raises it with the best order so far."""
     run = named_run.run
     plan, options = run.context.plan, run.limits.options
     if run.status is Status.OVER:  # only a round that it no longer needed was lost

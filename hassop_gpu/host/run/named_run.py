@@ -60,7 +60,10 @@ class NamedRun:
         return UNTIMED_WAYS_SECONDS if limit is None else max(WAYS_SECONDS, limit * WAYS_SHARE)
 
     def _best_route(self) -> tuple[Array, int | float]:
-        """In the user's problem, and with the best ways for its order. Those may make an earlier order the cheapest."""
+        """The best route and its cost, in the user's problem, and with the best ways for its order.
+
+        Those may make an earlier order the cheapest.
+        """
         named = self._named
         route = named.own_route(self.run.incumbent.route)
         if self.run.stop_reason != "optimal" or named.sample:

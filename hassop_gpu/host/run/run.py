@@ -106,7 +106,10 @@ class Run:
         return coming
 
     def take_report(self, report: Report, iterations: int, seconds: float) -> None:
-        """Of the oldest round. The back end took `seconds` for the `iterations` of the longest that it played with."""
+        """Take the report of the oldest round.
+
+        The back end took `seconds` for the `iterations` of the longest that it played with.
+        """
         ended, stage, search = self._queued.popleft()
         self.limits.clock.charge(seconds)
         if self.status is Status.OVER:

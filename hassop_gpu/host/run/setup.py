@@ -84,7 +84,7 @@ class Setup:
             yield self._search(self.instance, prover if self._plan.gives_duals else None)
 
     def _bounds(self) -> Pieces:
-        """And then a search on the assignment's duals, if the plan has one and the optimum is not yet known."""
+        """Find the bounds, and then set up a search on the assignment's duals, if the plan has one and it is needed."""
         exact = None
         if self._plan.has_exact and self.graph.has_ways:
             exact = yield from exact_route(self.instance, int(self._order[0]) if self._has_fixed_start else None)

@@ -58,7 +58,9 @@ class Clock:
 
 
 class ThreadClock(Clock):
-    """For a run that stays on one thread of a batch: it leaves out the waits for the GIL, and for a processor."""
+    """The clock for a run that stays on one thread of a batch: it leaves out the waits for the GIL, and for a
+    processor.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -69,7 +71,7 @@ class ThreadClock(Clock):
 
 
 class OwnClock(Clock):
-    """For one of many runs that take turns on the host: it counts only that run's own work."""
+    """The clock for one of many runs that take turns on the host: it counts only that run's own work."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -92,5 +94,5 @@ class OwnClock(Clock):
             self._spent, self._since = self.seconds(), None
 
     def release(self) -> None:
-        """From now on, all time is the run's own."""
+        """Count all time as the run's own from now on."""
         self._since = super().seconds()

@@ -56,7 +56,9 @@ def cache_folder() -> Path:
 
 
 class _Files:
-    """In place of Numba's index, which two processes can tangle: a file for each compilation, with its checksum."""
+    """A store in place of Numba's index, which two processes can tangle: a file for each compilation, with its
+    checksum.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
@@ -104,7 +106,10 @@ _task = threading.local()
 
 
 def patiently(compile_or_load: Callable[[], T]) -> T:
-    """Off the clock, and on another thread, since LLVM does not stop for signals. An interrupt leaves it running."""
+    """Compile or load off the clock, and on another thread, since LLVM does not stop for signals.
+
+    An interrupt leaves it running.
+    """
 
     def work() -> T:
         with ExitStack() as _task.timing:

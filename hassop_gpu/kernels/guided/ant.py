@@ -91,7 +91,7 @@ def first_window(jobs: int, bits: int, member: int, team: int) -> int:
 
 @routine
 def take_steps(ant: Ant, key: int, window: int, temperature: int, above_best: int) -> None:
-    """They build on each other. `above_best` is what the colony's order costs more than its best."""
+    """Take a turn's steps, which build on each other. `above_best` is the colony's cost above its best."""
     state, steps = ant.state, word(0)
     state[State.USED], state[State.WORK] = Record.END, 0
     open_index(ant)
@@ -115,7 +115,7 @@ def take_steps(ant: Ant, key: int, window: int, temperature: int, above_best: in
 
 @routine
 def begin_step(ant: Ant) -> None:
-    """Its entries begin behind its header."""
+    """Open a step in the journal: a header, and its entries behind that."""
     state = ant.state
     state[State.BEGUN] = state[State.USED] = state[State.USED] + Record.END
     longs(state, State.LOSS)[0] = 0

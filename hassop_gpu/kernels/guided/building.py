@@ -42,7 +42,7 @@ class PartialOrder(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """For the timed search, whose orders a single CPU thread builds."""
+    """The times of an order that is being built, for the timed search, whose orders a single CPU thread builds."""
 
     exist: bool
     times: View  # each node's earliest, present and latest start, in longs
@@ -61,7 +61,7 @@ def batching_in(block: View, command: View) -> Batching:
 
 @routine
 def words_beside_stops(n: int, batching: Batching) -> int:
-    """For one order. They are even, to keep pairs aligned."""
+    """The scratch words that building one order needs. Their number is even, to keep pairs aligned."""
     return (3 * n + batching.team * batching.batches + 2) & -2
 
 
@@ -99,7 +99,9 @@ def build(block: View, memory: View, batching: Batching, phase: int, windows: Wi
 
 @routine
 def find_gaps(costs: Costs, order: PartialOrder, windows: Windows, length: int, first: int, last: int) -> None:
-    """For the tie from place `first` to `last`. Its outermost two jobs choose first, and the others go between them.
+    """Choose the gaps for the tie from place `first` to `last`.
+
+    Its outermost two jobs choose first, and the others go between them.
 
     So the jobs keep their sequence, and the tie's rules hold.
     """
@@ -136,7 +138,7 @@ def gaps_in(choice: int) -> tuple[int, int]:
 def cheapest_choice(
     costs: Costs, order: PartialOrder, windows: Windows, first: int, last: int, low: int, high: int
 ) -> int:
-    """For two waiting jobs, or for one that is both, among the gaps from `low` to `high`.
+    """The cheapest insertion for two waiting jobs, or for one that is both, among the gaps from `low` to `high`.
 
     Each lane scans a stretch of the gaps, for the best choice for the first job, for the last, and for both.
     """

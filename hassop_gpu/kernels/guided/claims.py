@@ -49,7 +49,7 @@ def entries_of(journal: View, header: int) -> range:
 
 @routine
 def claim_jobs(ant: Ant, tick: int, member: int) -> None:
-    """At the end of a turn, while the index is still open."""
+    """Claim the jobs that the ant has changed, at the end of a turn, while the index is still open."""
     journal, used = ant.journal, ant.state[State.USED]
     grade = grade_of_turn(journal, used, note_needs(ant), ant.block[GuidedField.ALLOWANCE_SHARE])
     header, priority = word(Record.END), priority_of(tick, grade, member)
@@ -82,7 +82,7 @@ def priority_of(tick: int, grade: int, member: int) -> int:
 
 @routine
 def grade_of_turn(journal: View, used: int, changes: int, allowance_share: int) -> int:
-    """It is lower for a larger gain, and for more changes.
+    """A turn's rank among rival claims: lower for a larger gain, and for more changes.
 
     If only the largest gains won, a crowd would be a cold search. So a share of the loss that annealing allowed, the
     `allowance_share`, counts as a gain. And a large step meets the most rivals, so without a bonus, few would stand.
@@ -98,7 +98,7 @@ def grade_of_turn(journal: View, used: int, changes: int, allowance_share: int) 
 
 @routine
 def grade_of(size: int) -> int:
-    """About the logarithm of a long that is not negative."""
+    """Return about the logarithm of a long that is not negative."""
     shifted = word(least(size, long(1 << 24))) + GRADES
     octave = leading_zeros(word(GRADES)) - leading_zeros(shifted)
     return GRADES * octave + (shifted >> octave) - GRADES

@@ -45,13 +45,16 @@ def port_of(way: int, side: int) -> int:
 
 @routine
 def arc_cost(costs: Costs, tail: int, head: int) -> int:
-    """From one way to another."""
+    """The cost from one way to another."""
     return cost_between(costs, 0, port_of(tail, 0), port_of(head, 1))
 
 
 @routine
 def cost_between(costs: Costs, side: int, port: int, other: int) -> int:
-    """From `port` to `other` if `side` is 0, and back if it is 1. A reversed stretch is left where it was entered."""
+    """The cost from `port` to `other` if `side` is 0, and back if it is 1.
+
+    A reversed stretch is left where it was entered.
+    """
     if not costs.has_points:
         row, column = (other, port) if side else (port, other)
         return costs.values[(row >> 1) * costs.rows + (column >> 1)]
@@ -72,7 +75,7 @@ def family_and_group(block: View, port: int) -> tuple[int, int]:
 
 @routine
 def changeover(block: View, leaving: int, entering: int) -> int:
-    """From one port to another."""
+    """The changeover from one port to another."""
     (a, a_group), (b, b_group) = family_and_group(block, leaving), family_and_group(block, entering)
     rows = block[Field.CHANGEOVER_ROWS]
     return part(block, Field.CHANGEOVERS)[a * rows + b if rows else word(a != b)] + NEW_GROUP * word(a_group != b_group)

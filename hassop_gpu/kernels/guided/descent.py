@@ -47,7 +47,7 @@ def descend(ant: Ant, move: Move, query: Query, limit: int) -> None:
 
 @routine
 def next_query(ant: Ant) -> Query:
-    """For the newest end in the queue. Its job first gets its best way."""
+    """The query for the newest end in the queue. Its job first gets its best way."""
     ant.state[State.QUEUED] -= 1
     end = queue_of(ant)[ant.state[State.QUEUED]]
     job = job_and_side(end)[0]
@@ -72,7 +72,7 @@ def enqueue(ant: Ant, end: int, wanted: bool) -> None:
 
 @routine
 def enqueue_new_arcs(ant: Ant) -> None:
-    """Those of this step so far. An arc that has only changed its direction is not new, where that is free."""
+    """Queue the ends of this step's new arcs. One that has only changed direction is not new, where that is free."""
     entries = (ant.state[State.USED] - ant.state[State.BEGUN]) // Record.END
     for first in chunks(0, 2 * entries):
         (k, side), end, is_new = job_and_side(first + lane()), word(0), False
@@ -86,7 +86,10 @@ def enqueue_new_arcs(ant: Ant) -> None:
 
 @routine
 def enqueue_ends(ant: Ant, move: Move) -> None:
-    """Of the arcs that a move is about to make, with a lane for each. A reversal in place makes only two arcs."""
+    """Queue the ends of the arcs that a move is about to make, with a lane for each.
+
+    A reversal in place makes only two arcs.
+    """
     tail, head = neighbour(ant, move.first, Side.BEHIND), neighbour(ant, move.last, Side.AHEAD)
     target = neighbour(ant, move.after, Side.AHEAD)
     leading, trailing = (move.last, move.first) if move.flipped else (move.first, move.last)

@@ -50,7 +50,7 @@ def is_for(pointer: int, job: int) -> bool:
 
 @routine
 def follow_chain(ant: Ant, job: int, pointer: int) -> int:
-    """To the job's first entry, or to 0."""
+    """Follow a chain of the index to the job's first entry, or to 0."""
     while (pointer != 0) & (not is_for(pointer, job)):
         pointer = ant.journal[offset_in(pointer) + Record.OLDER]
     return pointer
@@ -66,7 +66,7 @@ def newest_entry(ant: Ant, job: int) -> Entry:
 
 @routine
 def older_entry(ant: Ant, entry: View) -> Entry:
-    """Of the same job."""
+    """The previous entry of the same job."""
     pointer = follow_chain(ant, entry[Record.JOB], entry[Record.OLDER])
     return Entry(pointer != 0, offset_in(pointer))
 

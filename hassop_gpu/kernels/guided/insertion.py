@@ -53,7 +53,7 @@ class Bound(NamedTuple):
 
 @routine
 def put_back(ant: Ant, taken: int, key: int, is_loose: bool) -> None:
-    """In random order."""
+    """Insert the jobs that were taken out, in random order."""
     jobs = taken_of(ant)
     for k in word_range(0, taken, 1):
         stream = draw(key, k)
@@ -72,7 +72,7 @@ def put_back(ant: Ant, taken: int, key: int, is_loose: bool) -> None:
 
 @routine
 def bound_on(ant: Ant, job: int, side: int, is_loose: bool) -> Bound:
-    """It is at least an end of the order.
+    """The nearest job that must stay on one side of this one, or else that end of the order.
 
     A taken job counts by its old label, so that it finds a place later, unless `is_loose` or it has no rules beyond.
     """

@@ -32,7 +32,7 @@ def record_at(ant: Ant, job: int, entry: Entry) -> View:
 
 @routine
 def record(ant: Ant, job: int) -> View:
-    """To read, until the ant next changes anything."""
+    """A job's record as the ant sees it. It may be read until the ant next changes anything."""
     return record_at(ant, job, newest_entry(ant, job))
 
 
@@ -76,7 +76,7 @@ def has_room(ant: Ant, entries: int) -> bool:
 
 @routine
 def work_left(ant: Ant) -> int:
-    """Of this turn. Steps shrink to fit, so that no ant keeps a launch waiting."""
+    """The work that is left of this turn. Steps shrink to fit, so that no ant keeps a launch waiting."""
     return ant.block[GuidedField.TURN_LIMIT] - ant.state[State.WORK]
 
 

@@ -133,7 +133,7 @@ class Ant(NamedTuple):
 
 @routine
 def order_words(n: int) -> int:
-    """With the copy of the best, in whole cache lines."""
+    """The size of an order, with the copy of the best, in whole cache lines."""
     return (Record.END + 2) * ((n + 7) & -8)
 
 
@@ -160,7 +160,7 @@ def best_of(order: View, n: int) -> View:
 
 @routine
 def claim_of(job: int) -> int:
-    """Its index among an order's longs."""
+    """The index of a job's claim among an order's longs."""
     return (job * Record.END + Record.JOB) >> 1
 
 

@@ -9,7 +9,7 @@ from .memory import NOWHERE, Record, Tally, order_of, tally_of
 
 @routine
 def any_costs(block: View) -> Costs:
-    """For code that serves every variant."""
+    """The costs of a block, for code that serves every variant."""
     return costs_in(block, block[Field.KIND] != Kind.MATRIX, block[Field.HAS_FAMILIES] != 0)
 
 
@@ -48,7 +48,7 @@ def write_order(block: View, order: View, stops: View, share: Share) -> None:
 
 @routine
 def found_colonies(block: View, stops: View) -> int:
-    """On the CPU: give every colony this order, and a fresh tally. Returns the order's cost."""
+    """Give every colony this order and a fresh tally, on the CPU. Returns the order's cost."""
     cost = cost_of(block, stops)
     for colony in word_range(0, block[Field.COLONIES], 1):
         write_order(block, order_of(block, colony), stops, alone())

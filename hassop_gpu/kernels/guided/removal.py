@@ -102,7 +102,7 @@ def take_string(ant: Ant, job: int, side: int, length: int, taken: int) -> int:
 
 @routine
 def has_anchor(ant: Ant, count: int) -> bool:
-    """Among the listed jobs."""
+    """Whether an anchor is among the listed jobs."""
     for first in chunks(0, count if ant.block[GuidedField.MOST_LINKS] < ant.n else 0):
         job = stretch_of(ant)[least(first + lane(), count - 1)]
         later, earlier = rules_of(ant, job, Side.AHEAD), rules_of(ant, job, Side.BEHIND)

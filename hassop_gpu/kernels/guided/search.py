@@ -30,7 +30,9 @@ from .stretches import Labels, Move, Proposal, examine, has_rules, no_move, star
 
 
 class Query(NamedTuple):
-    """For a move that gives an end one of its candidates from `start` up to `stop`, and loses less than `slack`."""
+    """A request for a move that gives an end one of its candidates from `start` up to `stop`, and loses less than
+    `slack`.
+    """
 
     end: int
     start: int
@@ -101,7 +103,7 @@ def find_move(ant: Ant, query: Query) -> Move:
 
 @routine
 def work_of(near: int, gaining: int) -> int:
-    """From ballots of the lanes whose first candidate was tried, and of those that had a gain."""
+    """The work of a search, from ballots of the lanes whose first candidate was tried, and of those that had a gain."""
     return Work.CANDIDATE * candidates_in(near) + Work.GAINING_CANDIDATE * candidates_in(gaining)
 
 
@@ -113,7 +115,7 @@ def candidates_in(votes: int) -> int:
 
 @routine
 def shapes_of(gains: Gains) -> int:
-    """Those that gain."""
+    """The shapes that gain, as a mask."""
     reversing = word(gains.reversal > 0)
     exchanging = word(gains.exchange > 0)
     flipping = word(gains.flip > 0)
@@ -124,7 +126,10 @@ def shapes_of(gains: Gains) -> int:
 def first_feasible(
     ant: Ant, opening: Opening, first: Junction, second: Junction, gains: Gains, slack: int
 ) -> tuple[Move, int]:
-    """Of the lanes' moves that gain. Also returns the lane at which the search ends, for a move or for lack of time."""
+    """The first feasible of the lanes' moves that gain.
+
+    Also returns the lane at which the search ends, for a move or for lack of time.
+    """
     shapes, is_waiting = shapes_of(gains), False
     while True:
         while (shapes != 0) & (not is_waiting):
@@ -154,7 +159,7 @@ def without_lowest(shapes: int) -> int:
 def proposal_for(
     ant: Ant, shapes: int, opening: Opening, first: Junction, second: Junction, gains: Gains, slack: int
 ) -> tuple[Proposal, int]:
-    """For the first of these shapes, with its reach."""
+    """The proposal for the first of these shapes, with its reach."""
     if shapes & Shape.REVERSAL:
         proposal, gain = reversal(opening, first), gains.reversal
     elif shapes & Shape.EXCHANGE:

@@ -77,7 +77,7 @@ def exchange(opening: Opening, first: Junction, second: Junction) -> Proposal:
 
 @routine
 def shorter_of(low: Cut, middle: Cut, high: Cut) -> Proposal:
-    """To exchange the two stretches between three cuts, by moving the shorter."""
+    """A proposal to exchange the two stretches between three cuts, by moving the shorter."""
     if high.label - middle.label < middle.label - low.label:
         low, middle, high = middle, high, low
     return propose(low, middle, high, False)
@@ -109,7 +109,7 @@ def junction_to(ant: Ant, job: int, side: int, candidate: tuple[int, int], gain:
 
 @routine
 def gain_after(ant: Ant, opening: Opening, junction: Junction, cuts_onward: bool) -> int:
-    """With the new arc made, in place of one of the candidate's own."""
+    """The gain with the new arc made, in place of one of the candidate's own."""
     cost, arcs = junction.cost, junction.arcs
     if ant.has_ways:
         port = port_at(ant, junction.job, opening.side if cuts_onward else opposite(opening.side))
@@ -131,7 +131,7 @@ def closing_gain(ant: Ant, opening: Opening, junction: Junction, cuts_onward: bo
 
 @routine
 def distance_round(opening: Opening, junction: Junction) -> int:
-    """In labels: how far on a candidate lies from the job. It goes round the ends, and the job itself comes last."""
+    """How far on a candidate lies from the job, in labels. It goes round the ends, and the job itself comes last."""
     ahead = junction.arcs.label - opening.label
     return ((-ahead if opening.side else ahead) - 1) & LAST_LABEL
 

@@ -56,7 +56,7 @@ def step(ant: Ant, window: int, key: int, temperature: int) -> int:
 
 @routine
 def start_of_step(ant: Ant, window: int, key: int, samples: int) -> int:
-    """Of some random jobs in the window, the first whose outgoing arc is furthest above its cheapest."""
+    """Pick, of some random jobs in the window, the first whose outgoing arc is furthest above its cheapest."""
     best, found, jobs = word(-1 << 30), word(0), ant.n - 1
     for first in chunks(0, samples):
         job = window + draw_below(key, first + lane(), least(WINDOW, jobs))
@@ -81,7 +81,7 @@ def rebuild(ant: Ant, job: int, key: int, promising: int) -> None:
 
 @routine
 def new_arc(ant: Ant, job: int, key: int) -> Query:
-    """For a move that gives one end of the job's outgoing arc a certain candidate, whatever that costs."""
+    """A query for a move that gives one end of the job's outgoing arc a certain candidate, whatever that costs."""
     side, choice = draw_below(key, 0, 2), draw_low(key, 1, NEW_ARCS)
     end = end_of(job if side == Side.AHEAD else neighbour(ant, job, Side.AHEAD), side)
     return Query(end, choice, choice + 1, word(MAX_COST))

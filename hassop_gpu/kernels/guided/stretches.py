@@ -50,7 +50,7 @@ class Cut(NamedTuple):
 
 
 class Labels(NamedTuple):
-    """From `low` to `high`, both included."""
+    """The labels from `low` to `high`, both included."""
 
     low: int
     high: int
@@ -80,7 +80,7 @@ def no_labels() -> Labels:
 
 @routine
 def propose(opening: Cut, closing: Cut, target: Cut, flipped: bool) -> Proposal:
-    """To put the stretch between two cuts into a third. If it is flipped, its own jobs pass each other too."""
+    """A proposal to put the stretch between two cuts into a third. If flipped, its own jobs pass each other too."""
     moves_ahead = target.label > opening.label
     if moves_ahead:
         passed = Labels((opening.label if flipped else closing.label) + 1, target.label)

@@ -32,7 +32,7 @@ WHOLE_ORDER_BITS = 30
 
 
 class Phase(IntEnum):
-    """Those that begin a round."""
+    """The phases that begin a round."""
 
     REPLACE = 0
     MEASURE = 1

@@ -10,7 +10,7 @@ from .memory import MAX_COST, NOWHERE, Ant, Record, State
 
 @routine
 def ways_of(ant: Ant, job: int) -> tuple[int, int]:
-    """Their range."""
+    """The range of a job's ways."""
     if not ant.has_ways:
         return job, job + 1
     return part(ant.block, Field.WAYS)[job], part(ant.block, Field.WAYS)[job + 1]

@@ -75,7 +75,7 @@ def cheapest_ant(colony: View) -> tuple[int, int]:
 
 @routine
 def take_order(colony: View, number: int) -> None:
-    """As the best."""
+    """Take an ant's order as the best."""
     nodes = ant_in(state_of(colony, number), colony[Field.N]).order.nodes
     for place in lanes(1, colony[Field.N]):
         part(colony, PaperField.BEST)[nodes[place - 1]] = nodes[place]
@@ -107,7 +107,7 @@ def keep_cheapest(colony: View, iteration: int) -> None:
 
 @routine
 def update(colony: View, share: Share) -> None:
-    """After `choose_best`: both rules for the pheromone, and a new start for the ants."""
+    """Apply both rules for the pheromone after `choose_best`, and start the ants anew."""
     if tally_of(colony)[Tally.UPDATE_IS_DUE] != 0:
         update_pheromone(colony, share)
         for number in items_of(share, colony[Field.ANTS]):

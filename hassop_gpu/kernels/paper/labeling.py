@@ -44,7 +44,7 @@ def rights_after(scan: Scan, i: int) -> int:
 
 @routine
 def saving_at(instance: Instance, scan: Scan, node: int, following: int) -> int:
-    """By joining a node to the left segment, in place of the one that follows it."""
+    """What is saved by joining a node to the left segment, in place of the one that follows it."""
     row = node * scan.rows
     return instance.costs[row + following * scan.columns] - instance.costs[row + scan.to_left]
 
@@ -64,7 +64,7 @@ def best_closing(instance: Instance, ant: Ant, scan: Scan) -> int:
 
 @routine
 def opening_at(instance: Instance, ant: Ant, scan: Scan, i: int) -> int:
-    """Of cutting the arcs out of h and i, and joining h to the node after i."""
+    """The gain of cutting the arcs out of h and i, and joining h to the node after i."""
     nodes, costs = ant.order.nodes, instance.costs
     from_h, to_right = nodes[scan.h] * scan.rows, nodes[i + scan.way] * scan.columns
     return costs[from_h + scan.to_left] + costs[nodes[i] * scan.rows + to_right] - costs[from_h + to_right]
@@ -81,7 +81,7 @@ def label(instance: Instance, ant: Ant, way: int, node: int, value: int) -> None
 def grow_right(
     instance: Instance, ant: Ant, scan: Scan, i: int, opening: int, barred: int, takes_first: bool
 ) -> tuple[int, int, int]:
-    """Until it meets a label of at least `barred`.
+    """Grow the right segment until it meets a label of at least `barred`.
 
     Returns the best gain, or the first that is positive; its right segment's length; and the nodes looked at.
     """

@@ -31,13 +31,13 @@ def no_move() -> Move:
 
 @routine
 def order_in(block: View, n: int) -> Order:
-    """It takes `2 * half_words(n)` words."""
+    """A view of the order at the start of a block. It takes `2 * half_words(n)` words."""
     return Order(halves(block, 0), halves(block, half_words(n)))
 
 
 @routine
 def copy(target: View, to: int, source: View, at: int, count: int) -> None:
-    """Between ranges that do not overlap."""
+    """Copy items between ranges that do not overlap."""
     if width() == 1:
         move_items(target, to, source, at, count)
     else:
@@ -47,7 +47,7 @@ def copy(target: View, to: int, source: View, at: int, count: int) -> None:
 
 @routine
 def slide(items: View, to: int, at: int, count: int) -> None:
-    """Between ranges that may overlap."""
+    """Copy items between ranges that may overlap."""
     if width() == 1:
         move_items(items, to, items, at, count)
     else:

@@ -71,8 +71,11 @@ def run_ant(block: View, command: View, number: int) -> int:
 
 @routine
 def next_lenience(block: View, tally: View, heat: int, given_floor: int) -> int:
-    """It falls while the order is late, and rises while it is not. Unless a floor is given, that falls with the
-    heat, so that an order that stays late is annealed too."""
+    """The next lenience.
+
+    It falls while the order is late, and rises while it is not. Unless a floor is given, that falls with the heat, so
+    that an order that stays late is annealed too.
+    """
     lenience = tally[Tally.LENIENCE]
     change = ((lenience * block[TimedField.ADAPTATION]) >> 8) + 1
     floor = ((heat >> (HEAT_BITS - 8)) * (heat >> (HEAT_BITS - 8)) * block[TimedField.LEAST_LENIENCE]) >> 8
@@ -101,7 +104,10 @@ def begin_order(ant: Ant, tally: View) -> None:
 
 @routine
 def late_place(ant: Ant, start: int, size: int, bits: int) -> int:
-    """Among so many places: the next from a random one on, round their end. The order's first place is never late."""
+    """A late place among so many places: the next from a random one on, round their end.
+
+    The order's first place is never late.
+    """
     drawn = below(bits, size)
     for first in chunks(drawn, drawn + size):
         offset = least(first + lane(), drawn + size - 1)

@@ -53,7 +53,7 @@ def passes_a_partner(ant: Ant, move: Move, job: int) -> bool:
 
 @routine
 def overload(ant: Ant, job: int, load: int) -> int:
-    """With this load after a job."""
+    """By how much the limits are missed with this load after a job."""
     return most(load - limit(ant, job, Limit.MOST_LOAD), 0) + most(limit(ant, job, Limit.LEAST_LOAD) - load, 0)
 
 

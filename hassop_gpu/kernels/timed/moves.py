@@ -44,7 +44,7 @@ def near(ant: Ant, job: int, side: int, bits: int) -> int:
 
 @routine
 def length_from(bits: int) -> int:
-    """From 13 bits. Half are 1, a quarter up to 3, an eighth up to 7, and so on up to 63."""
+    """A random length from 13 bits. Half are 1, a quarter up to 3, an eighth up to 7, and so on up to 63."""
     octave = least(leading_zeros((bits << Bits.LENGTH) | 1), 5)
     return (1 << octave) + (bits & ((1 << octave) - 1))
 

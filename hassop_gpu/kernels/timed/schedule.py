@@ -27,7 +27,7 @@ def after(step: Step, value: int) -> int:
 
 @routine
 def after_lanes(own: Step, value: int) -> int:
-    """After the steps of all lanes up to this one."""
+    """A value after the steps of all lanes up to this one."""
     distance = word(1)
     while distance < width():
         holder = (lane() - distance) & 31
@@ -45,7 +45,7 @@ def step_to(ant: Ant, job: int, amount: int) -> Step:
 
 @routine
 def pass_forward(ant: Ant, low: int, high: int) -> None:
-    """From `low` on, until a start from `high` on is as it was."""
+    """Recompute the starts from `low` on, until a start from `high` on is as it was."""
     time = ant.starts[low - 1]
     for first in chunks(low, ant.n):
         place, is_real = least(first + lane(), ant.n - 1), first + lane() < ant.n
@@ -67,7 +67,7 @@ def pass_forward(ant: Ant, low: int, high: int) -> None:
 
 @routine
 def pass_backward(ant: Ant, low: int, high: int) -> None:
-    """From just before `high`, until a last start before `low` is as it was."""
+    """Recompute the last starts from just before `high`, until a last start before `low` is as it was."""
     time = ant.last_starts[high]
     for first in chunks(0, high - 1):
         place, is_real = most(high - 1 - first - lane(), 1), first + lane() < high - 1
@@ -94,7 +94,7 @@ def add_up_loads(ant: Ant, low: int, high: int) -> None:
 
 @routine
 def bring_up_to_date(ant: Ant, low: int, high: int) -> None:
-    """After the jobs at a range of places have changed."""
+    """Recompute the times and loads after the jobs at a range of places have changed."""
     sync()
     add_up_loads(ant, low, high)
     sync()

@@ -42,7 +42,7 @@ def no_shift() -> Shift:
 
 @routine
 def relocation(start: int, stop: int, target: int, flipped: bool) -> Shift:
-    """Of the stretch from `start` up to `stop`, to just before the place `target`."""
+    """The move of the stretch from `start` up to `stop`, to just before the place `target`."""
     if target > stop:
         return Shift(start, stop, stop, target, word(Flip.EARLY) * word(flipped))
     return Shift(target, start, start, stop, word(Flip.LATE) * word(flipped)) if target < start else no_shift()
@@ -70,7 +70,7 @@ def source(shift: Shift, place: int) -> int:
 
 @routine
 def destination(shift: Shift, place: int) -> int:
-    """It is the source under the shift that undoes this one."""
+    """Where a shift takes the job at a place. That is its source under the shift that undoes this one."""
     flip = (shift.flip >> 1) | ((shift.flip & 1) << 1)
     mirror = shift.early + shift.stop
     return source(Shift(shift.early, mirror - shift.late, mirror - shift.middle, shift.stop, flip), place)

@@ -51,7 +51,7 @@ def select(block: View, command: View, share: Share) -> None:
 
 @routine
 def is_worse(block: View, own: View, other: View) -> bool:
-    """By the lower of their leniences."""
+    """Whether one order is worse than another, by the lower of their leniences."""
     gain = word(least(most(other[Tally.COST] - own[Tally.COST], -LARGEST_GAIN), LARGEST_GAIN))
     lenience = least(own[Tally.LENIENCE], other[Tally.LENIENCE])
     return own[Tally.LATENESS] - other[Tally.LATENESS] > lateness_for(block, lenience, gain)

@@ -20,7 +20,7 @@ class Traits(NamedTuple):
 
 @dataclass(frozen=True)
 class Parameters:
-    """As they are for few ants, on costs that are distances. Those of a step and a turn are as in `GuidedField`."""
+    """The guided search's tuned numbers, for few ants and distances. `GuidedField` explains a step's and a turn's."""
 
     rebuilds: int = 116
     swaps: int = 230

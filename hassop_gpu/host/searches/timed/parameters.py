@@ -8,7 +8,10 @@ from ..trials import Recipe
 
 @dataclass(frozen=True)
 class Parameters:
-    """Those of a move and a turn are as in `TimedField`. Lengths are in draws for each job."""
+    """The timed search's tuned numbers.
+
+    Those of a move and a turn are as in `TimedField`. Lengths are in draws for each job.
+    """
 
     draws: int = 512
     replaced: int = 64

@@ -28,7 +28,7 @@ class Patch(NamedTuple):
 
 
 class Patching:
-    """It takes turns with the annealing of the whole order. Each goes on for as long as the lateness falls."""
+    """The repair of late stretches. It takes turns with the annealing, each for as long as the lateness falls."""
 
     def __init__(self, block: Block, tuned: Parameters, random: np.random.Generator) -> None:
         self._block = block
@@ -80,7 +80,7 @@ def lateness_along(block: Block, nodes: Array) -> Array:
 
 @compiled
 def _time_lateness(legs: Array, earliest: Array, latest: Array, lateness: Array) -> None:
-    """As the ants count it: a late job goes on from its deadline."""
+    """Fill in each place's lateness, as the ants count it: a late job goes on from its deadline."""
     time = earliest[0]
     for place in range(1, len(lateness)):
         time = max(time + legs[place - 1], earliest[place])
