@@ -29,7 +29,7 @@ class Machine:
     threads: int
     gpu: Device | None = None
     shares_gpu: bool = False  # with the other runs of a batch
-    memory: float = field(default_factory=machine.memory)
+    memory: float = field(default_factory=lambda: machine.memory())
 
 
 def facts_of(named: Named) -> Facts:
