@@ -15,7 +15,9 @@ def test_each_example_saves_on_the_obvious_order(name, capsys):
     assert int(re.search(r"a saving of (\d+)%", capsys.readouterr().out)[1]) >= 20
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/modelling.md", "docs/batches.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/python.md", "docs/modelling.md", "docs/batches.md"]
+)
 def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
