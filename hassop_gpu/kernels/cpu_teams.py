@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from numba import types
 
 from .integers import routine, word
-from .layout import Field, team_size
+from .layout import Field
 from .views import View, add_to, claim, longs, view_of, words
 
 _give_way = types.ExternalFunction("SwitchToThread" if sys.platform == "win32" else "sched_yield", types.int32())
@@ -34,6 +34,8 @@ class Thread(NamedTuple):
     scratch: View
     teams: View
     variant: int
+    ants: int
+    colonies: int
 
 
 @routine
@@ -42,9 +44,10 @@ def take_turns(
     colony: int, budget: int,
 ) -> bool:  # fmt: skip
     """Begin with `colony`, and go on until the budget is spent. Returns whether the round is over."""
-    colonies, finished, passed = thread.block[Field.COLONIES], word(0), word(0)
+    colonies, finished, passed = thread.colonies, word(0), word(0)
     while budget > 0 and finished < colonies:
-        team, ants = words(thread.teams, colony * Team.END), team_size(thread.block, colony)
+        team = words(thread.teams, colony * Team.END)
+        ants = (thread.ants - colony + colonies - 1) // colonies
         ticket = add_to(team, Team.TICKETS, 0)
         tick = ticket // ants
         waits = add_to(team, Team.TICKS, 0) < tick
@@ -65,4 +68,6 @@ def take_turns(
 
 @routine
 def thread_in(block: Any, command: Any, scratch: Any, teams: Any, variant: int) -> Thread:
-    return Thread(view_of(block), longs(view_of(command), 0), view_of(scratch), view_of(teams), variant)
+    header = view_of(block)
+    ants, colonies = header[Field.ANTS], header[Field.COLONIES]
+    return Thread(header, longs(view_of(command), 0), view_of(scratch), view_of(teams), variant, ants, colonies)

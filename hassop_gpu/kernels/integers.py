@@ -179,6 +179,11 @@ def leading_zeros(mask: int) -> int:
     return 32 - (mask % 2**32).bit_length()
 
 
+def bit_length(value: int) -> int:
+    """The bits that a long needs, as a word. It must not be negative."""
+    return value.bit_length()
+
+
 def count_bits(mask: int) -> int:
     return (mask % 2**32).bit_count()
 
@@ -209,6 +214,9 @@ _binary(wrapping_multiply, lambda _, builder, a, b: builder.mul(a, b), built_in=
 _binary(unsigned_shift, lambda _, builder, a, b: builder.lshr(a, b), built_in=False)
 _unary(lowest_bit, lambda builder, a: builder.cttz(a, cgutils.true_bit))
 _unary(leading_zeros, lambda builder, a: builder.ctlz(a, cgutils.true_bit))
+_unary(
+    bit_length, lambda builder, a: builder.sub(I32(64), builder.trunc(builder.ctlz(a, cgutils.false_bit), I32)), WORD
+)
 _unary(count_bits, lambda builder, a: builder.ctpop(a))
 
 

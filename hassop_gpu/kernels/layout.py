@@ -7,7 +7,7 @@ offsets the header gives. For each round the host sends a `Command`, and gets a 
 from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
-from .integers import routine, word, word_range
+from .integers import least, routine, word, word_range
 from .views import View, words
 from .warp import lane, width
 
@@ -53,6 +53,7 @@ class Command(IntEnum):
     BLOCK = 0  # these three are addresses, on a GPU
     ORDERS = auto()  # that the host sends: a *stop*, which is a (node, way), for each place
     SUMMARY = auto()
+    WORKSPACE = auto()  # and this one everywhere, if the round has one
     FIRST_ITERATION = auto()
     LAST_ITERATION = auto()  # the round ends when the colonies get here
     WANTS_ORDER = auto()  # whether the summary is followed by the best order
@@ -103,6 +104,13 @@ def alone() -> Share:
 def items_of(share: Share, items: int) -> range:
     """This lane's."""
     return word_range(share.number * width() + lane(), items, share.warps * width())
+
+
+@routine
+def stretch_of(share: Share, items: int) -> tuple[int, int]:
+    """This warp's items, as one range. A CPU thread then shares no cache line with the next."""
+    each = ((items + share.warps - 1) // share.warps + width() - 1) & -width()
+    return least(share.number * each, items), least((share.number + 1) * each, items)
 
 
 @routine

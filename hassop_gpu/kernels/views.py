@@ -97,6 +97,11 @@ def longs(block: View, offset: int) -> View:
     return block[offset : len(block) - (len(block) - offset) % 2].cast("B").cast("q")
 
 
+def long_part(view: View, offset: int) -> View:
+    """The items from `offset` longs into a view of longs."""
+    return view[offset:]
+
+
 def far_words(block: View, offset: int) -> View:
     """`words`, for an offset that is a long."""
     return block[offset:]
@@ -109,13 +114,13 @@ def _far_words(context: Any, builder: Any, signature: Any, view: Any, offset: An
 primitive(far_words, lambda view, offset: view(view, LONG), _far_words, _View, Fixed)
 
 
-def _part(function: Any, bits: int) -> None:
+def _part(function: Any, bits: int, is_rescaled: bool = True) -> None:
     def lower(context: Any, builder: Any, signature: Any, view: Any, offset: Any) -> Any:
         if not on_gpu(context):
             return _pack(builder, _address(context, builder, signature.args[0], view, offset), I32(0))
         offset = builder.add(builder.extract_value(view, 1), offset)
         scaled = {16: builder.shl(offset, I32(1)), 32: offset, 64: builder.lshr(offset, I32(1))}[bits]
-        return builder.insert_value(view, scaled, 1)
+        return builder.insert_value(view, scaled if is_rescaled else offset, 1)
 
     primitive(function, lambda v, i: _View(bits)(v, WORD) if _indexed(v, i) else None, lower, _View, Fixed)
 
@@ -123,6 +128,7 @@ def _part(function: Any, bits: int) -> None:
 _part(words, 32)
 _part(halves, 16)
 _part(longs, 64)
+_part(long_part, 64, is_rescaled=False)
 
 
 def pair(view: View) -> tuple[int, int]:
@@ -225,6 +231,22 @@ def swap(view: View, index: int, value: int) -> int:
     return held
 
 
+def exchange(view: View, index: int, value: int) -> int:
+    """Replace an item atomically, also between CPU threads, and return what it held."""
+    return swap(view, index, value)
+
+
+def fill_if_empty(view: View, index: int, value: int) -> int:
+    """Put a value into a word that holds 0, atomically, and return what it held."""
+    held = view[index]
+    view[index] = held or value
+    return held
+
+
+def prefetch(view: View, index: int) -> None:
+    """Let a CPU fetch an item that it will soon change. A GPU has other warps to run meanwhile."""
+
+
 def claim(view: View, index: int, value: int) -> bool:
     """Add 1 to a word if it holds `value`, atomically between CPU threads, and say whether it did."""
     won = view[index] == value
@@ -277,6 +299,24 @@ def _claim(context: Any, builder: Any, signature: Any, view: Any, index: Any, va
     return builder.extract_value(builder.cmpxchg(address, value, builder.add(value, I32(1)), "seq_cst"), 1)
 
 
+def _fill_if_empty(context: Any, builder: Any, signature: Any, view: Any, index: Any, value: Any) -> Any:
+    address = _address(context, builder, signature.args[0], view, index)
+    return builder.extract_value(builder.cmpxchg(address, I32(0), value, "monotonic"), 0)
+
+
+def _prefetch(context: Any, builder: Any, signature: Any, view: Any, index: Any) -> Any:
+    if not on_gpu(context):
+        kind = ir.FunctionType(ir.VoidType(), [BYTES, I32, I32, I32])
+        address = builder.bitcast(_address(context, builder, signature.args[0], view, index), BYTES)
+        to_write, into_every_cache, as_data = I32(1), I32(3), I32(1)
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, to_write, into_every_cache, as_data])
+    return context.get_dummy_value()
+
+
+primitive(fill_if_empty, lambda v, i, value: WORD(v, WORD, WORD), _fill_if_empty, _View, Fixed, Fixed)
+primitive(prefetch, lambda v, i: types.none(v, WORD), _prefetch, _View, Fixed)
+_atomic(exchange, "xchg", lambda builder, address, value: builder.atomic_rmw("xchg", address, value, "monotonic"))
 _atomic(add_to, "add", lambda builder, address, value: builder.atomic_rmw("add", address, value, "seq_cst"))
 _atomic(lower_to, "min", _lower_to)
 _atomic(swap, "xchg", _unshared(lambda builder, held, value: value))

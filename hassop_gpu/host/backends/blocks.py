@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -94,3 +94,18 @@ class Block:
 
     def longs(self, field: int) -> Array:
         return self[field].view(np.int64)
+
+
+class Workspace:
+    """Memory beside a block, which may be of any size. It begins with `start`, and the rest is 0."""
+
+    def __init__(self, start: Array, words: int) -> None:
+        self.start = start
+        self.words = words
+
+    @cached_property
+    def on_host(self) -> Array:
+        """The CPU's. A GPU has its own, and the host then none."""
+        memory = aligned_zeros(self.words)
+        memory[: len(self.start)] = self.start
+        return memory

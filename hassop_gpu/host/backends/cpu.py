@@ -93,6 +93,8 @@ class CpuBackend:
         self._began = self._clock.seconds()
         self._teams[:] = 0
         self._command[:] = coming.command()
+        if coming.workspace:
+            self._command[Command.WORKSPACE] = coming.workspace.on_host.ctypes.data
         if coming.iterations and (begin := code_of(coming.block.layout.program).begin_round):
             begin(coming.block.words, self._command, coming.orders)
         if self._pool:

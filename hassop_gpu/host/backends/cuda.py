@@ -19,7 +19,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.layout import HEADER_WORDS, Command
-from .blocks import Block, Program, aligned
+from .blocks import Block, Program, Workspace, aligned
 from .cuda_device import OwnMemory, address_of, configured, pinned_words, upload, working_on
 from .devices import Device, DeviceFailure
 from .rounds import Report, Round
@@ -64,7 +64,7 @@ class CudaBackend:
         self.workers = device.resident_ants
         self._device = device
         self._memory = OwnMemory()
-        self._copies: WeakKeyDictionary[Block, Any] = WeakKeyDictionary()
+        self._copies: WeakKeyDictionary[Block | Workspace, Any] = WeakKeyDictionary()
         self._submissions: deque[Submission] = deque()  # the newest is first
         self._waiting = 0
 
@@ -73,9 +73,11 @@ class CudaBackend:
             if not self._submissions:
                 self._submissions.extend(Submission(self._memory) for _ in range(2))
             self._submissions.rotate()
-            for block in (each.block for each in rounds if each.block not in self._copies):
-                self._copies[block] = self._memory.zeros(block.layout.words)
-                upload(self._copies[block][: block.layout.shared_words], block.words[: block.layout.shared_words])
+            for each in rounds:
+                layout = each.block.layout
+                self._move_in(each.block, each.block.words[: layout.shared_words], layout.words)
+                if each.workspace:
+                    self._move_in(each.workspace, each.workspace.start, each.workspace.words)
             self._queue(self._submissions[0], rounds)
         self._waiting += 1
 
@@ -99,6 +101,11 @@ class CudaBackend:
                 self._copies.clear()
                 self._memory.give_back()
 
+    def _move_in(self, owner: Block | Workspace, start: Array, words: int) -> None:
+        if owner not in self._copies:
+            self._copies[owner] = self._memory.zeros(words)
+            upload(self._copies[owner][: len(start)], start)
+
     def _queue(self, submission: Submission, rounds: list[Round]) -> None:
         *starts, words = accumulate((aligned(each.summary_words) for each in rounds), initial=0)
         received, outbox = submission.outbox.sized(words)
@@ -121,6 +128,9 @@ class CudaBackend:
         staged, on_device = inbox.sized(words)
         table = address_of(on_device)
         commands[:, Command.BLOCK] = [address_of(self._copies[each.block]) for each in rounds]
+        commands[:, Command.WORKSPACE] = [
+            address_of(self._copies[each.workspace]) if each.workspace else 0 for each in rounds
+        ]
         commands[:, Command.ORDERS] = table + 4 * np.array(starts)
         np.concatenate([commands.ravel().view(np.int32), *(each.orders for each in rounds)], out=staged)
         on_device.set(staged)

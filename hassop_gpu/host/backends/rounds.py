@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.layout import COMMAND_LONGS, Command, Summary
-from .blocks import Block
+from .blocks import Block, Workspace
 
 NO_ORDERS = np.zeros(0, np.int32)
 
@@ -21,6 +21,7 @@ class Round(NamedTuple):
     settings: Mapping[int, int] = {}  # further entries of its command; the others are 0
     orders: Array = NO_ORDERS
     needs_preparing: bool = False  # whether the ants have yet to finish those
+    workspace: Workspace | None = None
 
     def command(self) -> Array:
         """The round's command for the kernels, without the addresses."""
