@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import mmap
 import os
 import sys
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 GROUPS, OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+MEMORY_LISTING, OWN_PAGES = Path("/proc/meminfo"), Path("/proc/self/statm")
 
 
 def _words(path: Path) -> list[str]:
@@ -59,3 +61,11 @@ def _fitted() -> float:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (AttributeError, ValueError, OSError):
         return math.inf
+
+
+def free_memory() -> float:
+    """The bytes that this process could still take, as far as the system says."""
+    listing = _words(MEMORY_LISTING)
+    free = [1024 * int(listing[listing.index("MemAvailable:") + 1])] if "MemAvailable:" in listing else []
+    own = [int(pages) * mmap.PAGESIZE for pages in _words(OWN_PAGES)[1:2]]
+    return max(min([memory() - sum(own), *free]), 0)

@@ -42,6 +42,7 @@ _RANGES: dict[str, tuple[type, float, float]] = {
     "target": (numbers.Real, -math.inf, math.inf),
     "seed": (numbers.Integral, -math.inf, math.inf),
     "ants": (numbers.Integral, 1, MAX_ANTS),
+    "beam_width": (numbers.Integral, 1, 2**60),
     "threads": (numbers.Integral, 1, 1024),
     "device": (numbers.Integral, 0, 1023),
     "s": (numbers.Real, 0, math.inf),
@@ -65,6 +66,7 @@ class Options:
     ants: int | None = None
     preset: str = "default"
     beam: bool = True
+    beam_width: int | None = None
     backend: str = "auto"
     threads: int | None = None
     device: int = 0
@@ -88,7 +90,9 @@ class Options:
         elif misplaced := [name for name in PAPER_DEFAULTS if values.get(name, False) is not False]:
             mend = "--preset paper" if as_flags else "preset 'paper'"
             raise InputError(f"{spell(misplaced[0])} belongs to the paper's algorithm: add {mend}, or leave it out")
-        if not values.keys() & LIMITS:
+        if "beam_width" in values and not values.get("beam", True):
+            raise InputError(f"{spell('beam_width')} needs the beam, which is turned off")
+        if not values.keys() & {*LIMITS, "beam_width"}:
             values["time_limit"] = DEFAULT_SECONDS
         if values.get("time_limit") == math.inf:
             del values["time_limit"]
@@ -99,6 +103,11 @@ class Options:
         """Whether work is shared out by counting, not by the clock, so that a run can be repeated exactly."""
         counts = self.iterations, self.max_solutions, self.no_improvement
         return self.time_limit is None or any(count is not None for count in counts)
+
+    @property
+    def ends_with_pass(self) -> bool:
+        """Whether the pass of the user's width is the only limit."""
+        return self.beam_width is not None and all(getattr(self, name) is None for name in LIMITS)
 
     @property
     def is_open_ended(self) -> bool:

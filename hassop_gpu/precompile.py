@@ -21,6 +21,7 @@ PROGRAMS = [
     *(Program("paper", variant) for variant in (0, 1)),
     Program("timed"),
     Program("lone"),
+    Program("beam"),
 ]
 
 

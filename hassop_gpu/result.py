@@ -33,7 +33,7 @@ class Result:
         gap: `(cost - lower_bound) / max(|cost|, |lower_bound|)`.
         optimal: Whether it is proved that no order costs less.
         stop_reason: "optimal", "time_limit", "iterations", "max_solutions", "no_improvement", "stall", "target",
-            "callback", "interrupted", "exhausted" or "device_failure"; "running" in a callback.
+            "beam_width", "callback", "interrupted", "exhausted" or "device_failure"; "running" in a callback.
         solutions: The orders that ants made; in the default search, their steps.
         seconds: The run's time, set-up included, without `compile_seconds`.
     """

@@ -34,6 +34,7 @@ def solve(
     ants: int | None = None,
     preset: str = "default",
     beam: bool = True,
+    beam_width: int | None = None,
     backend: str = "auto",
     threads: int | None = None,
     device: int = 0,
@@ -59,6 +60,7 @@ def solve(
         ants: By default it follows the device and the problem.
         preset: "default", or "paper" for HAS-SOP as published.
         beam: Whether the default search also runs its beam of prefixes.
+        beam_width: Make one pass of the beam of this width. Counted limits wait for it; with no limit, it ends the run.
         backend: "auto", "cpu" or "cuda". `threads` applies to the CPU, and `device` is the GPU's number.
         initial: An order of names to start from. The result is never worse; jobs that it lacks are put in.
         callback: Called with a Result at each new best order. Return True to stop.
@@ -74,7 +76,7 @@ def solve(
         time_limit=time_limit, iterations=iterations, max_solutions=max_solutions, no_improvement=no_improvement,
         target=target, seed=seed, ants=ants, preset=preset, beam=beam, backend=backend, threads=threads, device=device,
         selection=selection, exchange_first=exchange_first, or_exchange=or_exchange,
-        stall=stall, s=s, rho=rho, phi=phi, exponent=exponent,
+        beam_width=beam_width, stall=stall, s=s, rho=rho, phi=phi, exponent=exponent,
     )  # fmt: skip
     if not (callback is None or callable(callback)):
         raise InputError(f"callback must be a function, not {callback!r}")

@@ -14,6 +14,7 @@ from hassop_gpu.host.plan.thresholds import AT
 from hassop_gpu.host.run.run import Run
 from hassop_gpu.host.runtime.clock import Clock
 from hassop_gpu.host.runtime.pacing import Span
+from hassop_gpu.host.searches.beam.narrow import Beam
 from hassop_gpu.host.searches.guided import kind as guided_kind
 from hassop_gpu.host.searches.guided.search import GuidedSearch
 from hassop_gpu.kernels.guided.layout import GuidedCommand, GuidedField
@@ -102,6 +103,13 @@ def run_of(problem, ants, **options):
     return run
 
 
+def beam_of(problem, warps=1):
+    prover = run_of(problem, 1).stage.prover
+    beam = Beam(prover.graph, prover.reduced_costs, 10**9, warps)
+    beam.prover = prover
+    return beam
+
+
 def search_of(problem, ants, **options):
     """With its labels spaced."""
     search = run_of(problem, ants, **options).stage.search
@@ -164,3 +172,18 @@ def tight_problem(n, seed):
         order.append(job)
     windows = np.maximum(starts[:, None] + random.random((n, 2)) * (-120, 120), 0)
     return Problem(costs, windows=[(0, None), *windows[1:].tolist()], durations=durations, start=0)
+
+
+def held_karp(problem):
+    n, earlier = len(problem), named_of(problem).instance.rules.closure()
+    needs = [sum(1 << a for a in np.flatnonzero(earlier[:, b]).tolist()) for b in range(n)]
+    costs, layer = problem.costs.tolist(), {(1 << job, job): 0 for job in range(n) if not needs[job]}
+    for _ in range(n - 1):
+        following = {}
+        for (seen, last), cost in layer.items():
+            for job in range(n):
+                if not seen >> job & 1 and not needs[job] & ~seen:
+                    state = seen | 1 << job, job
+                    following[state] = min(following.get(state, math.inf), cost + costs[last][job])
+        layer = following
+    return min(layer.values())

@@ -10,6 +10,7 @@ LIBRARIES = {"common", "device_model", "stand_in"}
 SCRIPTS = sorted({path.stem for path in (ROOT / "benchmarks").glob("*.py")} - LIBRARIES)
 BRIEF = {
     "ablation": "delivery:70 --iterations 2 --ants 2 --seeds 1 --without selection trials rebuilds swaps annealing",
+    "beam": "random4:60 --width 50 --seeds 1",
     "crowd": "cutting:60 --ants 128 --iterations 2",
     "quality": "random:30 --time-limit 0.02 --seeds 1",
     "windows": "--alone",

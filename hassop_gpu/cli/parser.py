@@ -99,6 +99,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="default: 0")
     add("--ants", "--m", type=int, metavar="M", help="default: to suit the device and the problem")
     add("--no-beam", dest="beam", action="store_false", help="use the colony alone")
+    add("--beam-width", type=int, metavar="W", help="one pass of this width; default: as wide as the time allows")
     add("--initial", type=Path, metavar="FILE", help="an order to start from")
     add("--backend", choices=CHOICES["backend"], help="default: auto, a GPU if one works")
     add("--threads", type=int, metavar="N", help="default: all")
@@ -167,7 +168,10 @@ def build_parser() -> argparse.ArgumentParser:
     add("--density", type=float, default=15, metavar="PERCENT", help="of pairs with a rule, for random; default: 15")
     add("--output", "-o", type=Path, metavar="FILE", help=".sop or .json; default: JSON on stdout")
 
-    add = command("bench", "measure the back ends against each other").add_argument
+    bench = command("bench", "measure the back ends against each other")
+    _add_reading(bench)
+    add = bench.add_argument
+    add("files", nargs="*", type=Path, metavar="FILE", help="your own problems; default: generated ones")
     add("--sizes", type=_list_of(int), default=[200, 1000], metavar="N,N", help="default: 200,1000")
     add("--densities", type=_list_of(float), default=[1.0, 15.0], metavar="P,P", help="percentages; default: 1,15")
     add("--ants", type=_list_of(int), default=[0, 256, 2048], metavar="M,M", help="0 is automatic; default: 0,256,2048")

@@ -56,6 +56,9 @@ class Matrix:
     whole: bool  # every finite cost is a whole number
     has_forbidden: bool
 
+    def __post_init__(self) -> None:
+        self.values.flags.writeable = False  # code is compiled apart for arrays that can be written
+
     def __len__(self) -> int:
         return len(self.values)
 

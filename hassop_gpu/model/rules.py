@@ -226,7 +226,7 @@ class Rules:
         has_later = np.diff(rules.starts) > 0
         if not (has_later & (rules.waiting > 0)).any():
             return self.n - 1 - 2 * len(rules) / self.n
-        sample = np.unique(np.linspace(0, self.n - 1, 63).astype(int))
+        sample = np.unique((2 * np.arange(63) + 1) * self.n // 126)  # seldom the first or the last, which may be ends
         follows = np.zeros(rules.n, np.int64)  # a bit for each sampled job that is the job itself or comes before it
         follows[sample] = 1 << np.arange(len(sample))
         precedes = follows.copy()

@@ -7,11 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import iterate, next_round, orders_of, random_problem, search_of
+from helpers import beam_of, iterate, next_round, orders_of, random_problem, search_of
 
 from hassop_gpu.generate import generate
 from hassop_gpu.host.backends.cpu import code_of
+from hassop_gpu.host.backends.rounds import Report
 from hassop_gpu.kernels import warp
+from hassop_gpu.kernels.beam import passes
+from hassop_gpu.kernels.beam.memory import Beam as BeamMemory
 from hassop_gpu.kernels.guided import ant, building, merge, upkeep
 from hassop_gpu.kernels.guided.layout import GuidedField
 from hassop_gpu.kernels.guided.memory import journal_of
@@ -142,6 +145,21 @@ def test_a_warp_of_the_timed_ants_matches_the_cpu(monkeypatch):
     play(monkeypatch).launch(timed.run_ant, view_of(block.words), command_of(next_round(played, 1)), 0)
     jobs = list(timed_memory.ant_in(view_of(block.words), 0).jobs[: block.layout.n])
     assert (block.words == compiled.block.words).all() and jobs != sorted(jobs)
+
+
+def test_warps_play_the_layers_of_the_beam_that_the_cpu_does(monkeypatch):
+    beam = beam_of(random_problem(14, 0.1, seed=2))
+    expected, _ = beam.whole_pass(40, 10**9)
+    current, lanes = beam.start(beam.room_for(40)), play(monkeypatch)
+    coming = current.next_round(20, 40, 10**9)
+    memory = BeamMemory(view_of(coming.block.words), view_of(coming.workspace.on_host), command_of(coming))
+    passes.begin_pass(memory)
+    scratch, summary = view_of(np.zeros(512, np.int32)), np.zeros(coming.summary_words, np.int32)
+    for tick, phase, number in itertools.product(range(20), range(3), (1, 0)):
+        lanes.launch(passes.play_phase, memory, tick, phase, Share(number, 2), scratch)
+    passes.summarise(memory, view_of(summary))
+    current.read(coming, Report.of(summary))
+    assert (current.outcome.order == expected.order).all() and current.outcome.bound == expected.bound < expected.reach
 
 
 def test_warps_build_the_orders_that_the_cpu_does(monkeypatch):

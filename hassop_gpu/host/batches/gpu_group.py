@@ -83,14 +83,15 @@ class GpuGroup:
     def _place(self, task: Task) -> bool:
         """Start a task here, or settle it some other way. False means that it must wait for room."""
         queues, options = self._queues, self._options
-        outcome = None if queues.stopping() else attempt(queues.plan, task, self._gpu)
+        runs = min(GROUP, len(self._members) + queues.waiting.qsize() + 1)
+        outcome = None if queues.stopping() else attempt(queues.plan, task, self._gpu, runs)
         if isinstance(outcome, SolveError) and options.backend == "auto":
             if not self._members:
                 log.warning("%s; using the CPU", outcome)
                 queues.solve_on_cpu(task)
             return not self._members
         if isinstance(outcome, Plan):
-            needed = outcome.device_bytes
+            needed = outcome.device_bytes + int(outcome.beam.wide_bytes if outcome.beam else 0)
             held = needed + sum(member.device_bytes for member in self._members.values())
             cells = task.cells + sum(member.cells for member in self._members.values())
             if self._members and (cells > HOST_CELLS or held > self._gpu.free_bytes):

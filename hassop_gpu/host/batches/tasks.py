@@ -3,10 +3,11 @@
 import queue
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...errors import InputError, SolveError
+from ...machine import free_memory
 from ...model.problem import Problem, named_of
 from ...options import Options
 from ...result import Result
@@ -26,11 +27,17 @@ class Task:
     number: int
     source: Problem | Callable[[], Problem]
     initial: Any = None  # an order, or a function that gives one for the problem
+    seconds: Callable[[], float] | None = None  # its own time limit, which is asked for once, as it begins
+    _options: Options | None = None
 
     def problem(self) -> Problem:
         if not isinstance(self.source, Problem):
             self.source = self.source()
         return self.source
+
+    def options(self, common: Options) -> Options:
+        self._options = self._options or (replace(common, time_limit=self.seconds()) if self.seconds else common)
+        return self._options
 
     def initial_order(self) -> Any:
         return self.initial(self.problem()) if callable(self.initial) else self.initial
@@ -59,21 +66,23 @@ class TaskQueues:
             queue.SimpleQueue()
         )  # None: not begun
         self.cancelled = threading.Event()
+        self._free_memory = free_memory()
 
     def stopping(self) -> bool:
         return self.cancelled.is_set() or interrupts.signalled() or bool(self._stop and self._stop())
 
-    def plan(self, task: Task, gpu: Device | None) -> Plan:
-        return make_plan(facts_of(named_of(task.problem())), self.options, Machine(1, gpu, shares_gpu=True))
+    def plan(self, task: Task, gpu: Device | None, runs: int) -> Plan:
+        machine = Machine(1, gpu, shares_gpu=True, free_memory=self._free_memory, runs=runs)
+        return make_plan(facts_of(named_of(task.problem())), task.options(self.options), machine)
 
     def start(self, task: Task, plan: Plan, clock: Clock) -> NamedRun:
-        return NamedRun(task.problem(), plan, self.options, clock, task.initial_order())
+        return NamedRun(task.problem(), plan, task.options(self.options), clock, task.initial_order())
 
     def solve_on_cpu(self, task: Task) -> None:
         def solved() -> Result:
             task.problem()  # reading it is not on the clock
             clock = ThreadClock()
-            named_run = self.start(task, self.plan(task, None), clock)
+            named_run = self.start(task, self.plan(task, None, self.options.thread_count()), clock)
             drive(named_run.run)
             return named_run.result()
 

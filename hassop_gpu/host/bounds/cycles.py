@@ -14,7 +14,8 @@ import numpy as np
 
 from ...arrays import BLOCK_CELLS, Array
 from ..prepare.assignment import FREE, Assignment, assign_rows
-from ..prepare.scaling import BLOCKED, Scaled
+from ..prepare.band import BLOCKED, Band
+from ..prepare.scaling import Scaled
 from ..runtime.compiler import compiled
 from .passes import Pass
 
@@ -41,7 +42,7 @@ def break_cycles(scaled: Scaled, predecessors: Array, affordable: Callable[[int]
         return Pass(None, 0, 0)  # nearly symmetric costs: the assignment is far from any order
 
     best = None
-    cutoff = int(costs.diagonal(1).sum()) - scaled.grain + 1
+    cutoff = scaled.total(np.arange(n)) - scaled.grain + 1
     cells = 0
     pause = BLOCK_CELLS
     branch: Branch | None = Branch(0, cycles, 0, root, ())
@@ -85,19 +86,21 @@ def _unfixed_heads(state: Array, first: int) -> list[int]:
 
 
 def _without_arc(
-    costs: Array, parent: Branch, state: Array, head: int, cutoff: int, work: Array
+    costs: Band, parent: Branch, state: Array, head: int, cutoff: int, work: Array
 ) -> tuple[Branch | None, int]:
     """The cheapest assignment without the arc into `head`, if it is below the cutoff, and the cells read."""
     tail, state = int(state[2, head]), state.copy()
     removed = (*parent.removed, (tail, head))
     arcs = tuple(np.array(removed).T)
     u, v, owner, fixed = state
-    kept, costs[arcs], owner[head], before = costs[arcs], BLOCKED, FREE, int(u[tail])
+    kept, before = costs.square[arcs], int(u[tail])
+    costs.square[arcs], owner[head] = BLOCKED, FREE
+    found = Assignment(u, v, owner, fixed, work)
     try:
-        row, read = assign_rows(costs, Assignment(u, v, owner, fixed, work), tail, tail + 1, 1, cutoff - parent.cost)
+        assigned, read = assign_rows(costs, found, np.array([tail]), 1, cutoff - parent.cost)
     finally:
-        costs[arcs] = kept
-    if row == tail:
+        costs.square[arcs] = kept
+    if not assigned:
         return None, read
     return Branch(
         parent.cost + int(u[tail]) - before, _shortest_cycle(owner, fixed, work[0])[0], 0, state, removed

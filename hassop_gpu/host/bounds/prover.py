@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ..prepare.assignment import reduce_costs
+from ..prepare.band import Band
 from ..prepare.graph import Graph
 from ..prepare.matrices import Potentials
 from ..prepare.scaling import Scaled
@@ -32,16 +33,18 @@ class Prover:
         self._offset = toll
         self._blur = blur
 
-    def set_up(self, budget: Budget, has_branching: bool, workers: Workers) -> Generator[None, None, None]:
+    def set_up(
+        self, budget: Budget, has_branching: bool, workers: Workers, centres_duals: bool = True
+    ) -> Generator[None, None, None]:
         scaled = self._scaled
-        self._duals = duals = yield from reduce_costs(scaled.costs, budget(), workers)
+        self._duals = duals = yield from reduce_costs(scaled.costs, budget(), workers, centres_duals)
         self._offset += scaled.offset() + (sum(duals.u.tolist()) + sum(duals.v.tolist())) * scaled.unit
         self.best = self._first = scaled.total(np.arange(self.graph.n))
         if has_branching and not len(self.graph.links):
             self.first_pass = yield from break_cycles(scaled, duals.owner, budget())
 
     @property
-    def reduced_costs(self) -> Array:
+    def reduced_costs(self) -> Band:
         return self._scaled.costs
 
     def potentials(self) -> Potentials:
@@ -67,6 +70,10 @@ class Prover:
     @property
     def cutoff(self) -> int:
         return self.best - self._scaled.grain + 1
+
+    @property
+    def first_cutoff(self) -> int:
+        return self._first - self._scaled.grain + 1
 
     @property
     def proved(self) -> bool:

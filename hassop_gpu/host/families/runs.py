@@ -13,7 +13,8 @@ from ..bounds.prover import Prover
 from ..prepare.graph import build_graph
 from ..prepare.scaling import scale
 from ..runtime.threads import Workers
-from ..searches.beam.passes import GROWTH, Beam
+from ..searches.beam.narrow import Beam
+from ..searches.beam.parameters import USUAL
 
 MOST_RUNS = 400
 FEW_RUNS = 40  # with fewer, runs are also cut at their costliest arcs
@@ -38,14 +39,16 @@ def improved(instance: Instance, order: Array, effort: int) -> Array:
     graph = build_graph(instance, order, instance.start is not None, True)
     prover = Prover(graph, scale(instance, graph, Workers()), Fraction(0))
     deque(prover.set_up(lambda: lambda cells: cells < effort, True, Workers()), 0)
-    beam, finished = Beam(prover.graph, prover.reduced_costs), prover.first_pass
+    beam, finished = Beam(graph, prover.reduced_costs, prover.first_cutoff), prover.first_pass
+    width, work = USUAL.first_width, 0
     while True:
         if finished and (better := prover.take_pass(finished)) is not None:
             order = better
-        if prover.proved or GROWTH * beam.work >= effort or GROWTH * beam.width > beam.widest:
+        if prover.proved or USUAL.growth * work >= effort:
             return order
-        beam.start(max(1, GROWTH * beam.width), prover.best)
-        finished, effort = beam.advance(effort, prover.cutoff), effort - beam.work
+        beam.reprice(width, prover.best)
+        finished, work = beam.whole_pass(width, prover.cutoff)
+        width, effort = USUAL.growth * width, effort - work
 
 
 def with_runs_reordered(instance: Instance, route: Array, families: Array, effort: int) -> Array:

@@ -15,7 +15,7 @@ def explain(plan: Plan) -> dict[str, str]:
         "problem": _problem(plan),
         "first order": _first_order(plan),
         "search": _search(plan),
-        "beam": "beside the ants, on the host" if plan.bounds.has_beam else f"none, since {plan.bounds.lacking}",
+        "beam": _beam(plan),
         "bound": _bound(plan),
         "memory": f"about {plan.host_bytes / 1e6:,.0f} MB on the host"
         + f", and {plan.device_bytes / 1e6:,.0f} MB on the GPU" * (plan.machine.gpu is not None),
@@ -43,11 +43,25 @@ def _first_order(plan: Plan) -> str:
 
 
 def _search(plan: Plan) -> str:
-    gpu = plan.machine.gpu
-    threads = plan.machine.threads
     ants = plan.search.ants
-    where = f"GPU {gpu.number} ({gpu.name})" if gpu else f"{threads} CPU thread{'s' * (threads > 1)}"
-    return f"{plan.search.title}: {ants:,} ant{'s' * (ants > 1)} on {where}"
+    later = ", if the beam leaves time for them" * plan.bounds.beam_leads
+    return f"{plan.search.title}: {ants:,} ant{'s' * (ants > 1)} on {_place(plan)}{later}"
+
+
+def _beam(plan: Plan) -> str:
+    if (beam := plan.beam) is None:
+        return f"none, since {plan.bounds.lacking}"
+    if beam.width:
+        return f"one pass of width {beam.width:,} on {_place(plan)}, after narrow ones that set its prices"
+    room = f"in up to {beam.wide_bytes / 1e6:,.0f} MB more"
+    return (
+        f"narrow passes on the host; then ever wider ones on {_place(plan)}, while they keep up with the ants, {room}"
+    )
+
+
+def _place(plan: Plan) -> str:
+    gpu, threads = plan.machine.gpu, plan.machine.threads
+    return f"GPU {gpu.number} ({gpu.name})" if gpu else f"{threads} CPU thread{'s' * (threads > 1)}"
 
 
 def _bound(plan: Plan) -> str:

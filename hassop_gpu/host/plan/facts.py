@@ -2,10 +2,16 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ... import machine
+from ...arrays import Array
 from ...model.costs import MAX_MATRIX, FamilyCosts, Matrix, travel_of
 from ...model.named import Named
 from ..backends.devices import Device
+from .thresholds import AT
+
+SAMPLED_ROWS = 32
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,17 @@ class Facts:
     has_groups: bool = False
     has_forbidden: bool = False
     has_times: bool = False  # or loads
+    is_erratic: bool = False  # a cheap arc's way back is no cheaper than any other, unlike distances or changeovers
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether the rules settle the order of most pairs."""
+        return 2 * self.room < self.jobs
+
+    @property
+    def suits_beam(self) -> bool:
+        """Whether the beam is likely to beat the ants. With erratic costs, a few rules are enough to trap those."""
+        return self.is_dense or (self.is_erratic and self.rules > AT.loose_rules * self.jobs)
 
 
 @dataclass(frozen=True)
@@ -30,6 +47,8 @@ class Machine:
     gpu: Device | None = None
     shares_gpu: bool = False  # with the other runs of a batch
     memory: float = field(default_factory=lambda: machine.memory())
+    free_memory: float = field(default_factory=machine.free_memory, compare=False)
+    runs: int = 1  # that may share all this memory at once
 
 
 def facts_of(named: Named) -> Facts:
@@ -50,4 +69,13 @@ def facts_of(named: Named) -> Facts:
         has_groups=instance.groups is not None,
         has_forbidden=costs.has_forbidden,
         has_times=instance.schedule is not None,
+        is_erratic=isinstance(costs, Matrix) and instance.n >= AT.erratic_from and _is_erratic(costs.values),
     )
+
+
+def _is_erratic(values: Array) -> bool:
+    """By a sample of rows. Costs of 0 are passed over, since files have them where rules exclude an arc."""
+    tails = np.arange(1, len(values), len(values) // SAMPLED_ROWS + 1)
+    heads = np.where(values[tails] == 0, np.inf, values[tails]).argmin(axis=1)
+    is_cheaper = (values[heads] < values[heads, tails, None]) & (values[heads] != 0)
+    return bool(np.median(is_cheaper.mean(axis=1)) > 1 / 5)

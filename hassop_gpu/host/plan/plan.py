@@ -1,6 +1,7 @@
 """`make_plan`: a pure function from the facts, the options and the machine to all that will run."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from ...errors import InputError, SolveError
@@ -8,8 +9,10 @@ from ...model.costs import MAX_MATRIX, Matrix, travel_of
 from ...model.instance import Instance
 from ...options import MAX_ANTS, Options
 from ..backends.blocks import Dimensions
+from ..searches.beam.kind import BeamPlan
 from ..searches.kind import Kind
 from .ants import FEWEST_GPU_ANTS, default_search, paper_search
+from .beam import plan_beam
 from .facts import Facts, Machine
 from .thresholds import AT
 
@@ -41,8 +44,10 @@ class Bounds:
     assignment: When
     gives_duals: bool = False  # to the ants
     has_beam: bool = False
+    beam_leads: bool = False  # the ants are only set up once it has nothing more to do
     has_branching: bool = False
     has_exact: bool = False
+    most_cells: float = math.inf  # of the band of costs. With more, there is no assignment after all.
     lacking: str = ""  # why there is no beam
 
 
@@ -53,6 +58,7 @@ class Plan:
     construction: Construction
     search: Kind
     bounds: Bounds
+    beam: BeamPlan | None = None
     expands_sets: bool = False  # into pairs; otherwise each rule between sets is pinned to one of its jobs
     is_crowd: bool = False
     grades_forbidden: bool = False
@@ -74,7 +80,9 @@ class Plan:
     @property
     def host_bytes(self) -> int:
         matrices = self.facts.matrix_bytes * (not self.construction.has_points)
-        if self.bounds.assignment is not When.NEVER or self.facts.ways <= AT.assignment_first:
+        if self.facts.ways > AT.assignment_up_to and self.bounds.has_beam:
+            matrices += 16 * _band_cells(self.facts)
+        elif self.bounds.assignment is not When.NEVER or self.facts.ways <= AT.assignment_first:
             matrices = 16 * self.facts.ways**2
         return matrices + HOST_BYTES_PER_WAY * self.facts.ways + self.device_bytes
 
@@ -103,6 +111,10 @@ def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
     if plan.host_bytes > machine.memory:
         fitted = f"this machine or container has {machine.memory / 2**20:,.0f} MiB"
         raise _too_large(plan, f"{plan.host_bytes / 2**20:,.0f} MiB of memory, but {fitted}")
+    if plan.bounds.has_beam:
+        return replace(plan, beam=plan_beam(facts, options, machine, plan.host_bytes, plan.device_bytes))
+    if options.beam_width:
+        raise InputError(f"a beam width is given, but this run has no beam, since {plan.bounds.lacking}")
     return plan
 
 
@@ -138,7 +150,7 @@ def _default_plan(facts: Facts, options: Options, machine: Machine, most_ants: i
     )
     search = default_search(facts, options, machine, most_ants, has_points)
     return Plan(
-        facts, machine, construction, search, _bounds(facts, options, has_points),
+        facts, machine, construction, search, _bounds(facts, options, machine, has_points),
         is_crowd=search.ants >= AT.crowd,
         grades_forbidden=grades_forbidden and facts.ways == facts.jobs,
         levels_costs=grades_forbidden and not facts.has_times,
@@ -150,13 +162,14 @@ def _family_work(options: Options) -> int:
     return int(min(AT.most_family_work, AT.family_work_per_second * options.seconds))
 
 
-def _bounds(facts: Facts, options: Options, has_points: bool) -> Bounds:
-    is_dense = facts.rules > AT.dense_rules * facts.jobs
+def _bounds(facts: Facts, options: Options, machine: Machine, has_points: bool) -> Bounds:
+    is_dense = facts.rules > AT.dense_rules * facts.jobs or facts.is_dense
     closes_rules = is_dense and facts.jobs <= MAX_MATRIX
-    if lacking := _why_no_assignment(facts, options, has_points, is_dense):
+    most_cells = _most_cells(options, machine)
+    if lacking := _why_no_assignment(facts, options, has_points, is_dense) or _why_no_band(facts, options, most_cells):
         return Bounds(closes_rules, When.NEVER, lacking=lacking)
     is_quick = facts.jobs <= AT.assignment_first
-    gives_duals = not (has_points or facts.has_groups)
+    gives_duals = not (has_points or facts.has_groups or facts.ways > AT.assignment_up_to)
     may_prove = options.beam and not facts.has_set_rules
     if facts.has_times:
         has_exact = may_prove and facts.jobs <= AT.exact_times_up_to
@@ -164,13 +177,18 @@ def _bounds(facts: Facts, options: Options, has_points: bool) -> Bounds:
         return Bounds(True, when, gives_duals and is_quick, has_exact=has_exact, lacking="it knows no times or loads")
     lacking = _why_no_beam(facts, options)
     is_small = facts.jobs <= AT.exact_ways_up_to and facts.ways <= AT.exact_rows_up_to
+    is_slow_for_ants = not has_points and facts.ways**2 > AT.ants_cells_per_second * options.seconds
+    beam_leads = not (lacking or is_quick) and is_slow_for_ants and facts.suits_beam and facts.jobs == facts.ways
+    gives_duals &= not beam_leads
     return Bounds(
         closes_rules=True,
         assignment=When.FIRST if gives_duals and is_quick else When.BESIDE,
         gives_duals=gives_duals,
         has_beam=not lacking,
+        beam_leads=beam_leads,
         has_branching=may_prove,
         has_exact=not lacking and facts.ways > facts.jobs and is_small,
+        most_cells=most_cells,
         lacking=lacking,
     )
 
@@ -178,13 +196,40 @@ def _bounds(facts: Facts, options: Options, has_points: bool) -> Bounds:
 def _why_no_assignment(facts: Facts, options: Options, has_points: bool, is_dense: bool) -> str:
     if has_points and facts.has_set_rules:
         return "there are rules between large sets"
+    if options.beam_width:
+        return ""
+    if has_points and not options.beam:
+        return "it is turned off"
     if has_points and not is_dense and facts.ways > AT.assignment_first:
         return "the rules are sparse"
-    if facts.ways > AT.assignment_up_to:
-        return f"it takes at most {AT.assignment_up_to:,} jobs"
     if facts.ways <= AT.assignment_first and facts.ways**2 > AT.cells_per_second * options.seconds:
         return "the time is too short"
     return ""
+
+
+def _why_no_band(facts: Facts, options: Options, most_cells: float) -> str:
+    """A large problem has an assignment only for the beam's sake, and only over the arcs that its rules allow."""
+    if facts.ways <= AT.assignment_up_to:
+        return ""
+    if facts.jobs > MAX_MATRIX:
+        return f"it takes at most {MAX_MATRIX:,} jobs"
+    if facts.ways > facts.jobs or facts.has_groups or facts.has_times:
+        return f"it takes at most {AT.assignment_up_to:,} jobs with ways, times or families that stay together"
+    if not options.beam_width and not facts.suits_beam:
+        return "the rules are sparse"
+    if _band_cells(facts) > most_cells:
+        return "the time or the memory is too short for its set-up"
+    return _why_no_beam(facts, options)
+
+
+def _band_cells(facts: Facts) -> int:
+    """About so many, if no job is far freer than the others."""
+    return int(facts.jobs * min(facts.jobs, 5 * facts.room + 1))
+
+
+def _most_cells(options: Options, machine: Machine) -> float:
+    in_time = math.inf if options.beam_width else AT.band_cells_per_second * options.seconds
+    return max(min(in_time, machine.memory / machine.runs / 48), (AT.assignment_up_to + 2) ** 2)
 
 
 def _why_no_beam(facts: Facts, options: Options) -> str:
@@ -192,6 +237,7 @@ def _why_no_beam(facts: Facts, options: Options) -> str:
         return "it is turned off"
     if facts.has_set_rules:
         return "there are rules between large sets"
-    if options.seconds < AT.beam_seconds and facts.jobs > AT.beam_always_up_to and 2 * facts.room >= facts.jobs:
+    is_short = options.seconds < AT.beam_seconds and not options.beam_width
+    if is_short and facts.jobs > AT.beam_always_up_to and not facts.is_dense:
         return "the time is short, and the rules are sparse"
     return ""

@@ -27,13 +27,17 @@ class StackPlan:
 
 
 def plan_stack(
-    count: int, jobs: int, nodes: int, options: Options, seconds: float, gpus: list[Device]
+    count: int, facts: Facts, nodes: int, options: Options, seconds: float, gpus: list[Device]
 ) -> StackPlan | None:
     """Plan a stack for so many `seconds` in all. None if the problems are to be solved one by one, as in a batch."""
-    if jobs > AT.stacked_up_to:
+    jobs, seconds_each = facts.jobs, min(seconds * options.thread_count() / count, options.seconds)
+    has_time_for_prices = not options.repeatable and seconds_each >= AT.priced_seconds + jobs * AT.priced_job_seconds
+    if jobs > (AT.dense_stacked_up_to if facts.is_dense else AT.stacked_up_to) or (
+        facts.suits_beam and has_time_for_prices
+    ):
         return None
     search = Lone(nodes, options.ants or 1, traits_of(Facts(jobs, jobs), 1))
-    width = _beam_width(search, jobs, options, seconds * options.thread_count() / count)
+    width = _beam_width(search, jobs, options, seconds_each)
     if not gpus:
         return StackPlan(search, max(CPU_PIECE_BYTES // (4 * search.problem.shared_words * search.ants), 1), width)
     if not (options.ants or options.repeatable):
@@ -49,7 +53,7 @@ def _beam_width(search: Lone, jobs: int, options: Options, seconds_each: float) 
         steps = min(options.max_solutions or NEVER, iterations * search.steps_per_turn)
         width = min(STATES_PER_STEP * steps // jobs, COUNTED_WIDTH)
     else:
-        width = min(int(STATES_PER_STEP * min(seconds_each, options.seconds) * STEPS_PER_SECOND / jobs), TIMED_WIDTH)
+        width = min(int(STATES_PER_STEP * seconds_each * STEPS_PER_SECOND / jobs), TIMED_WIDTH)
     return width if width >= LEAST_WIDTH else 0
 
 

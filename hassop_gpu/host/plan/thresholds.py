@@ -10,7 +10,10 @@ class Thresholds:
     # Where it runs
     gpu_from: int = 100  # with fewer, the CPU often has a proof before CUDA has started
     crowd: int = 128  # ants: from here on they are tuned for a GPU
-    stacked_up_to: int = 1000  # a stack's larger problems are solved one by one
+    stacked_up_to: int = 400  # a stack's larger problems are solved one by one, which spares points their matrix.
+    dense_stacked_up_to: int = 1000  # With dense rules, its quick pass of the beam pays for longer.
+    priced_seconds: float = 0.03  # Problems that suit the beam also go one by one if each has time for its prices:
+    priced_job_seconds: float = 2e-4  # so much more for each job
 
     # The costs
     matrix_up_to: int = 400  # for points: their matrix is small, and quicker than the metric
@@ -38,9 +41,18 @@ class Thresholds:
     dense_rules: int = 8  # for each job: with more, the rules are reduced, and the beam has a chance on points
     assignment_first: int = 1024  # the assignment is quick enough for the ants to wait for its duals,
     cells_per_second: float = 1.2e7  # unless the time limit is shorter than its matrix's cells take
-    assignment_up_to: int = 4000  # beyond, its matrix and its time no longer pay
+    assignment_up_to: int = 4000  # beyond, its matrix and its time no longer pay,
+    band_cells_per_second: float = 8e6  # unless it suits the beam, and the arcs that can be taken are set up in time
     beam_seconds: float = 0.01  # in a shorter run, the beam only pays with dense rules,
     beam_always_up_to: int = 20  # or where its proof comes at once
+    erratic_from: int = 150  # on a smaller matrix with few rules, the ants beat the beam once they have cooled
+    sparse_room: float = 0.75  # of the jobs. With more, the beam only leads while the ants are hot,
+    sparse_share: float = 0.12  # and gets at most this much of the time
+    ants_cells_per_second: float = 4e6  # of the limit. With more, ants only follow a beam that suits the problem.
+    wide_from: int = 2048  # a narrower pass gains little from a second thread,
+    gpu_wide_from: int = 512  # or takes one thread less time than the launches would take Python
+    gpu_free_width: int = 1 << 15  # and up to this width a GPU waits for those
+    least_beam_bytes: int = 1 << 26
     exact_times_up_to: int = 12  # dynamic programming has a state for each set of jobs
     exact_ways_up_to: int = 62  # its sets are 64-bit masks
     exact_rows_up_to: int = 1024  # and it adds whole rows of the ways' matrix

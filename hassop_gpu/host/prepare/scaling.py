@@ -17,19 +17,20 @@ from ...kernels.routines import inlined
 from ...model.instance import Instance
 from ..runtime.compiler import compiled
 from ..runtime.threads import ForRows, Workers
+from .band import BLOCKED, Band, cell_at, columns_of, row_of
 from .bits import has, index
 from .graph import HELPER, Graph
 from .quickselect import positive_median
 
-BLOCKED = 1 << 62
 LARGEST_TOTAL = 1 << 58
 WHOLE_UNIT_BITS = 4  # whole numbers get fractional bits too, since duals are halved
 TYPICAL_BITS = 16  # the precision that a typical arc keeps, however large the largest
+GATHERED_ROWS = 128  # at a time
 
 
 @dataclass(frozen=True)
 class Scaled:
-    costs: Array  # n by n, BLOCKED where the arc is impossible
+    costs: Band  # BLOCKED where the arc is impossible
     floors: Array  # what was taken from each row, in the user's numbers
     unit: Fraction
     toll: int | float  # added to each arc into a helper at the end, so that it looks like the others
@@ -44,7 +45,7 @@ class Scaled:
         return Fraction(math.fsum(floors))
 
     def total(self, order: Array) -> int:
-        return int(self.costs[order[:-1], order[1:]].sum())
+        return int(self.costs.at(order[:-1].astype(np.int64), order[1:]).sum())
 
 
 class Scaling(NamedTuple):
@@ -53,43 +54,57 @@ class Scaling(NamedTuple):
     leave: Array  # these three are a graph's
     enter: Array
     blocked: Array
-    costs: Array
-    raw: Array  # the same memory, with the user's type
+    costs: Band
+    raw: Band  # the same memory, with the user's type
     floors: Array  # each row's least finite cost,
     gaps: Array  # how far the next is above that,
     spreads: Array  # and the largest
 
 
-def scaling_for(leave: Array, enter: Array, blocked: Array, dtype: Any) -> Scaling:
-    n = len(leave)
-    costs = np.empty((n, n), np.int64)
-    return Scaling(leave, enter, blocked, costs, costs.view(dtype), np.zeros(n, dtype), np.zeros(n), np.zeros(n))
+def scaling_for(leave: Array, enter: Array, blocked: Array, costs: Band, dtype: Any) -> Scaling:
+    raw = costs._replace(cells=costs.cells.view(dtype))
+    return Scaling(leave, enter, blocked, costs, raw, np.zeros(costs.n, dtype), np.zeros(costs.n), np.zeros(costs.n))
 
 
-def scale(instance: Instance, graph: Graph, workers: Workers) -> Scaled:
-    source, is_whole = instance.costs.matrix, instance.costs.whole
-    scaling = scaling_for(graph.leave, graph.enter, graph.blocked, source.dtype)
+def scale(instance: Instance, graph: Graph, workers: Workers, reach: int | None = None) -> Scaled:
+    """With the graph's `reach`, the costs are held only within it."""
+    source, is_whole = instance.costs, instance.costs.whole
+    costs = Band.of(graph.n, graph.n if reach is None else reach)
+    scaling = scaling_for(graph.leave, graph.enter, graph.blocked, costs, source.dtype)
+
+    def gather(start: int, stop: int) -> None:
+        for first in range(start, stop, GATHERED_ROWS):
+            last = min(first + GATHERED_ROWS, stop) - 1
+            low, high = columns_of(costs, first)[0], columns_of(costs, last)[1]
+            block = source.block(graph.leave[first : last + 1], graph.enter[low:high])
+            _copy_block(block.astype(source.dtype, copy=False), first, low, scaling.raw)
+
+    workers.for_rows(gather, graph.n, ())
     quantise = _quantise_integers if source.dtype == np.int64 else quantise_floats
-    toll, exponent, forbidden = fill_scaled(
-        source, instance.costs.has_forbidden, is_whole, scaling, quantise, workers.for_rows
-    )
+    toll, exponent, forbidden = fill_scaled(source.has_forbidden, is_whole, scaling, quantise, workers.for_rows)
     grain = 1 << -exponent if is_whole and exponent < 0 else 1
-    return Scaled(scaling.costs, scaling.floors, Fraction(2) ** exponent, toll, grain, forbidden)
+    return Scaled(costs, scaling.floors, Fraction(2) ** exponent, toll, grain, forbidden)
+
+
+@compiled
+def _copy_block(block: Array, first_row: int, first_column: int, raw: Band) -> None:
+    for k in range(len(block)):
+        row, first, stop = row_of(raw, first_row + k)
+        for j in range(first, stop):
+            row[index(j)] = block[k, index(j - first_column)]
 
 
 @inlined
 def fill_scaled(
-    source: Array,
-    has_forbidden: bool,
-    is_whole: bool,
-    scaling: Scaling,
-    quantise: Callable[..., None],
-    for_rows: ForRows,
+    has_forbidden: bool, is_whole: bool, scaling: Scaling, quantise: Callable[..., None], for_rows: ForRows
 ) -> tuple[Any, int, int]:
-    """Returns the toll of a free end, the exponent of the unit, and what a forbidden arc became."""
+    """Scale the raw costs in place. A helper's may hold anything.
+
+    Returns the toll of a free end, the exponent of the unit, and what a forbidden arc became.
+    """
     n = len(scaling.leave)
-    toll = _end_toll(source, scaling.leave, scaling.enter)
-    for_rows(_gather, n, (source, toll, scaling))
+    toll = _end_toll(scaling)
+    for_rows(_survey, n, (toll, scaling))
     forbidden = LARGEST_TOTAL // n if has_forbidden else LARGEST_TOTAL
     cap = forbidden // n - 1
     exponent = _unit_exponent(scaling, cap, is_whole)
@@ -98,12 +113,13 @@ def fill_scaled(
 
 
 @compiled
-def _end_toll(source: Array, leave: Array, enter: Array) -> Any:
+def _end_toll(scaling: Scaling) -> Any:
     """What an arc into a free end counts as: the cheapest step of the first order."""
-    toll, found = source[0, 0], False  # the diagonal is 0
+    leave, enter = scaling.leave, scaling.enter
+    toll, found = scaling.floors.dtype.type(0), False
     for i in range(len(leave) - 1 if enter[-1] == HELPER else 0):
         if leave[i] != HELPER and enter[i + 1] != HELPER:
-            step = source[leave[i], enter[i + 1]]
+            step = cell_at(scaling.raw, i, i + 1)
             if step < np.inf and (step < toll or not found):
                 toll, found = step, True
     return toll
@@ -115,17 +131,17 @@ def _excess(cost: Any, floor: Any) -> float:
 
 
 @compiled
-def _gather(start: int, stop: int, source: Array, toll: float, scaling: Scaling) -> None:
-    """Copy rows in the graph's numbering, and note their floors, gaps and spreads."""
+def _survey(start: int, stop: int, toll: float, scaling: Scaling) -> None:
+    """Give the helpers' arcs their costs, and note the rows' floors, gaps and spreads."""
     leave, enter = scaling.leave, scaling.enter
+    zero = scaling.floors.dtype.type(0)
     for i in range(start, stop):
-        own, values = scaling.raw[i], source[max(leave[i], 0)]
-        for j in range(len(own)):
-            own[j] = toll if enter[j] == HELPER else 0 if leave[i] == HELPER else values[index(enter[j])]
+        own, first, last = row_of(scaling.raw, i)
         found = False
-        floor = runner_up = top = source[0, 0]  # the runner-up is the least above the floor, once the top is above it
-        for j in range(len(own)):
-            cost = own[j]
+        floor = runner_up = top = zero  # the runner-up is the least above the floor, once the top is above it
+        for j in range(first, last):
+            own[index(j)] = toll if enter[index(j)] == HELPER else zero if leave[i] == HELPER else own[index(j)]
+            cost = own[index(j)]
             if has(scaling.blocked, i, j) or not cost < np.inf:
                 continue
             if not found:
@@ -148,7 +164,7 @@ def _unit_exponent(scaling: Scaling, cap: int, is_whole: bool) -> int:
     n = len(scaling.floors)
     first = spread = 0.0
     for i in range(n):
-        first += _excess(scaling.raw[i, i + 1], scaling.floors[i]) if i + 1 < n else 0.0
+        first += _excess(cell_at(scaling.raw, i, i + 1), scaling.floors[i]) if i + 1 < n else 0.0
         spread = max(spread, scaling.spreads[i])
     spread = min(spread, 2 * first)
     gap = positive_median(scaling.gaps, 0.0)
@@ -166,23 +182,26 @@ def _unit_exponent(scaling: Scaling, cap: int, is_whole: bool) -> int:
 
 @compiled
 def _quantise_integers(start: int, stop: int, scaling: Scaling, exponent: int, cap: int, forbidden: int) -> None:
-    costs = scaling.costs
     up, down = np.uint64(max(-exponent, 0)), np.uint64(max(exponent, 0))
     for i in range(start, stop):
-        for j in range(len(costs)):
-            above = (np.uint64(costs[i, j]) - np.uint64(scaling.floors[i])) >> down
-            costs[i, j] = BLOCKED if has(scaling.blocked, i, j) else np.int64(min(above, np.uint64(cap) >> up) << up)
+        row, first, last = row_of(scaling.costs, i)
+        for j in range(first, last):
+            above = (np.uint64(row[index(j)]) - np.uint64(scaling.floors[i])) >> down
+            cost = np.int64(min(above, np.uint64(cap) >> up) << up)
+            row[index(j)] = BLOCKED if has(scaling.blocked, i, j) else cost
 
 
 @compiled
 def quantise_floats(start: int, stop: int, scaling: Scaling, exponent: int, cap: int, forbidden: int) -> None:
-    costs, factor = scaling.costs, math.ldexp(1.0, -exponent)
+    factor = math.ldexp(1.0, -exponent)
     for i in range(start, stop):
-        for j in range(len(costs)):
-            cost = scaling.raw[i, j]
+        raw, _, _ = row_of(scaling.raw, i)
+        row, first, last = row_of(scaling.costs, i)
+        for j in range(first, last):
+            cost = raw[index(j)]
             if has(scaling.blocked, i, j):
-                costs[i, j] = BLOCKED
+                row[index(j)] = BLOCKED
             elif cost == np.inf:
-                costs[i, j] = forbidden
+                row[index(j)] = forbidden
             else:
-                costs[i, j] = np.int64(min((cost - scaling.floors[i]) * factor, float(cap // 2 + 1) * 1.99))
+                row[index(j)] = np.int64(min((cost - scaling.floors[i]) * factor, float(cap // 2 + 1) * 1.99))

@@ -40,9 +40,10 @@ class Loop:
     def _take_reports(self) -> None:
         runs, rounds = zip(*self._under_way, strict=True)
         reports, seconds = self._backend.collect(runs[0].is_overdue)
-        longest = max(report.iteration - ended.iterations.start for ended, report in zip(rounds, reports, strict=True))
+        played = zip(rounds, reports, strict=True)
+        of_ants = [report.iteration - ended.iterations.start for ended, report in played if not ended.workspace]
         for run, report in zip(runs, reports, strict=True):
-            run.take_report(report, max(longest, 0), seconds)
+            run.take_report(report, max([0, *of_ants]), seconds)
 
 
 def drive(run: Run) -> None:
@@ -66,6 +67,7 @@ def finish_on_cpu(named_run: NamedRun, failure: SolveError) -> None:
     plan, options = run.context.plan, run.limits.options
     if run.status is Status.OVER:  # only a round that it no longer needed was lost
         return
+    run.land_beam()
     if options.backend == "cuda":
         run.stop("device_failure")
         raise DeviceFailure(f"{failure}; the best order so far is kept", named_run.result())

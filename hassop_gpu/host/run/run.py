@@ -38,7 +38,7 @@ class Queued(NamedTuple):
 
     round: Round
     stage: Stage
-    search: Search
+    search: Search | None  # None for the beam
 
 
 class Watcher(NamedTuple):
@@ -86,6 +86,9 @@ class Run:
         So many `runs` share the back end's launches.
         """
         search, self.span = self.stage.search, None
+        if self.status is Status.SEARCHING and self.stage.beam and (coming := self.stage.beam.next_round()):
+            self._queued.append(Queued(coming, self.stage, None))
+            return coming
         if search is None or self.status is Status.OVER:
             return None
         if self._queued and (self.status is Status.CLOSING or not search.can_queue):
@@ -95,13 +98,15 @@ class Run:
         elif search.unfinished and not self._queued:
             coming = Round(search.block, search.unfinished, wants_order=True)
         else:
-            queued = sum(len(each.round.iterations) for each in self._queued)
+            queued = sum(len(each.round.iterations) for each in self._queued if each.search)
             self.span = self._pace.next_span(
                 queued, search.counted_round, search.most_solutions, runs, search.longest_round
             )
             if self.span is None:
                 return None
             coming = search.next_round(self.span, self._wants_order(self.span, search))
+            if self.stage.beam:
+                self.stage.beam.earn(self.span)
         self._queued.append(Queued(coming, self.stage, search))
         return coming
 
@@ -113,6 +118,9 @@ class Run:
         ended, stage, search = self._queued.popleft()
         self.limits.clock.charge(seconds)
         if self.status is Status.OVER:
+            return
+        if search is None:
+            self._take_beams_report(stage, ended, report, seconds)
             return
         # Where a round is cut depends on the device, so a repeatable run must not act on what it finds there.
         is_midway = report.iteration < ended.iterations.stop and self.limits.repeatable
@@ -138,6 +146,15 @@ class Run:
         has_more = self._queued or (self.stage.search and self.stage.search.has_more)
         if self.status is Status.CLOSING and not has_more:
             self.status = Status.OVER
+            if not self._is_counted_out:
+                self.land_beam()
+
+    def land_beam(self) -> None:
+        """Get an order from the beam's pass under way, which cannot go on."""
+        stage = self.stage
+        if stage.beam and (landed := stage.beam.land(is_urgent=self.stop_reason == "time_limit")):
+            stage.take_pass(landed)
+            self._offer(stage, self.limits.counts.iterations)
 
     def stop(self, reason: str) -> None:
         """End the run at once, with the best order that the host has."""
@@ -154,6 +171,16 @@ class Run:
         self._pace = Pace(self.limits, plan.facts.jobs)
         self._queued.clear()
         self._begin_stage(self._starts.resume(self.context, self.incumbent.route))
+
+    @property
+    def _is_counted_out(self) -> bool:
+        """Then nothing may come of how far the beam has got, which depends on the back end."""
+        return self.stop_reason in ("iterations", "max_solutions", "no_improvement")
+
+    def _take_beams_report(self, stage: Stage, ended: Round, report: Report, seconds: float) -> None:
+        if stage.beam and not self._is_counted_out and (finished := stage.beam.read(ended, report, seconds)):
+            stage.take_pass(finished)
+            self._offer(stage, self.limits.counts.iterations)
 
     def _begin_stage(self, route: Array) -> None:
         self.stage = Stage(self.context, route, has_fixed_start=self._starts.current is not None)
@@ -188,7 +215,9 @@ class Run:
     def _check_limits(self) -> None:
         search = self.stage.search
         is_counted = search is not None and not (search.unfinished and not search.can_queue)
+        is_counted &= not self.stage.owes_pass
         reason = "interrupted" if interrupts.requested() else self.limits.met(self.incumbent.cost, is_counted)
+        reason = reason or ("time_limit" if self.stage.is_idle else None)
         if reason == "target":
             self.stop(reason)
         elif reason:

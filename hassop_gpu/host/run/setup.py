@@ -17,6 +17,7 @@ from ..bounds.prover import Prover
 from ..bounds.schedules import exact_schedule
 from ..bounds.subsets import exact_route
 from ..plan.plan import When
+from ..prepare.band import reach_of
 from ..prepare.graph import Graph, build_graph
 from ..prepare.scaling import scale
 from ..runtime.threads import Workers
@@ -57,6 +58,9 @@ class Setup:
 
     def pieces(self) -> Pieces:
         plan, instance, points = self._plan, self.instance, self._context.points
+        if plan.beam_leads:
+            yield from self._bounds()
+            return
         if points:
             points.finish_listing(self._workers.is_overdue)
         if plan.assignment is When.FIRST and plan.gives_duals:
@@ -77,7 +81,7 @@ class Setup:
             yield None if exact is None else ExactRoute(exact)
 
     def another_search(self, is_levelled: bool, prover: Prover | None) -> Pieces:
-        """Set the search up again: on the true costs, or with all allowed arcs alike."""
+        """Set the search up later, or again: on the true costs, or with all allowed arcs alike."""
         if is_levelled:
             yield self._search(self.instance.levelled(), None)
         else:
@@ -95,13 +99,18 @@ class Setup:
         elif self._plan.gives_duals:
             yield self._search(self.instance, prover)
 
-    def _prover(self) -> Generator[None, None, Prover]:
+    def _prover(self) -> Generator[None, None, Prover | None]:
         relaxed, graph = self.instance.relaxed(), self.graph
         if graph.has_ways:
             graph = build_graph(relaxed, self._order, self._has_fixed_start, True)
         relaxed, paid, blur = penalised(relaxed, graph)
-        prover = Prover(graph, scale(relaxed, graph, self._workers), least_toll(self.instance) - paid, blur)
-        yield from prover.set_up(self._context.limits.bound_budget, self._plan.has_branching, self._workers)
+        reach = reach_of(graph.blocked) if len(graph.links) else graph.n
+        if graph.n * min(2 * reach, graph.n) > self._plan.most_cells:
+            return None
+        scaled = scale(relaxed, graph, self._workers, reach)
+        prover = Prover(graph, scaled, least_toll(self.instance) - paid, blur)
+        budget = self._context.limits.bound_budget
+        yield from prover.set_up(budget, self._plan.has_branching, self._workers, self._plan.gives_duals)
         return prover
 
     def _search(self, instance: Instance, duals_from: Prover | None) -> Search:

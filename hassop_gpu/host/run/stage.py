@@ -14,12 +14,13 @@ from ..bounds.prover import Prover
 from ..construct.best_ways import way_pairs, with_best_ways
 from ..families.runs import with_runs_reordered
 from ..runtime.threads import Overdue
-from ..searches.beam.sharing import BeamPlan, Slice
+from ..searches.beam.sharing import BeamSearch, Slice
 from ..searches.search import Search
 from .context import Context
 from .setup import ExactRoute, Pieces, PlainBound, Product, Setup
 
 STUCK_STEPS = 30  # for each job
+LATEST_SET_UP = 0.7  # of the time limit: for ants that have been put off
 POLISHING = 0.2  # seconds, at most, at a time
 REORDERED_EVERY, REORDERING_EFFORT = 16, 1 << 20  # better routes, and the beam's work
 POLISHED_PAIRS = 20_000  # for each better route
@@ -34,14 +35,15 @@ class Stage:
         self.grade = self._instance.objective.grade(route)
         self.search: Search | None = None
         self.prover: Prover | None = None
+        self.beam: BeamSearch | None = None
         self.plain_bound: Fraction | None = None
         self.is_exact = False  # whether the route is known to be the best from this start
         self.changes = 0  # it grows with anything that could move the bound or meet it
         self._to_do: deque[Pieces] = deque([self._setup.pieces()])
-        self._beam: BeamPlan | None = None
         self._findings: deque[Product | Pass] = deque()
         self._improvements = 0
         self._is_levelled = False
+        self._has_put_off_ants = context.plan.bounds.beam_leads
 
     @property
     def is_set_up(self) -> bool:
@@ -49,7 +51,20 @@ class Stage:
 
     @property
     def has_host_work(self) -> bool:
-        return bool(self._to_do or self._findings) or (self._beam is not None and self._beam.has_work)
+        return bool(self._to_do or self._findings) or (self.beam is not None and self.beam.has_host_work)
+
+    @property
+    def owes_pass(self) -> bool:
+        """Whether a pass of the user's width is still to come."""
+        plan = self._context.plan.beam
+        if plan is None or plan.width is None:
+            return False
+        return bool(self._to_do or self._findings) or (self.beam is not None and self.beam.owes_pass)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether the beam, which has led, is done, and the ants have not been begun."""
+        return self._has_put_off_ants and not self.has_host_work and not (self.beam and self.beam.is_active)
 
     def work_on_host(self, beams: Slice | None) -> bool:
         """A piece of the set-up; once that is done, the beam's slice of a round. Returns whether there was any."""
@@ -62,8 +77,8 @@ class Stage:
             except StopIteration:
                 self._to_do.popleft()
                 return self.work_on_host(beams)
-        elif self._beam and beams and self._beam.has_work:
-            finding = self._beam.work(beams)
+        elif self.beam and self.beam.has_host_work:
+            finding = self.beam.work(beams)
         else:
             return False
         if finding is not None:
@@ -82,12 +97,15 @@ class Stage:
                 case Prover():
                     self._take_prover(finding)
                 case Pass():
-                    self._take_pass(finding)
+                    self.take_pass(finding)
                 case PlainBound(value):
                     self.plain_bound = value
                 case ExactRoute(route):
                     self.is_exact = True
                     self._consider(route)
+        if self.is_idle and self._context.limits.time_used() < LATEST_SET_UP:
+            self._has_put_off_ants = False
+            self._to_do.append(self._setup.another_search(False, self.prover))
         if self._context.plan.levels_costs and self.search and not self._to_do:
             self._choose_costs(self.search)
 
@@ -110,12 +128,13 @@ class Stage:
         self.prover = prover
         prover.consider(self._instance.jobs(self.route))
         if prover.first_pass:
-            self._take_pass(prover.first_pass)
-        if self._context.plan.bounds.has_beam:
-            self._beam = BeamPlan(prover, self._context.limits)
+            self.take_pass(prover.first_pass)
+        if plan := self._context.plan.beam:
+            self.beam = BeamSearch(plan, prover, self._context.limits, is_alone=self._has_put_off_ants)
 
-    def _take_pass(self, finished: Pass) -> None:
+    def take_pass(self, finished: Pass) -> None:
         assert self.prover is not None
+        self.changes += 1
         if (jobs := self.prover.take_pass(finished)) is not None:
             self._share(with_best_ways(self._instance, self._instance.route(jobs), POLISHING))
 

@@ -19,6 +19,7 @@ class Counts:
     solutions: int = 0
     improved_at: int = 0  # the iteration
     improved_when: float = 0.0  # and the time
+    states: int = 0  # of the beam
 
 
 class Limits:
@@ -60,6 +61,8 @@ class Limits:
     def iterations_left(self, most_solutions: int) -> int:
         """No counted limit can be met in fewer."""
         counts, options = self.counts, self.options
+        if options.ends_with_pass:
+            return 0
         return min(
             NEVER if options.iterations is None else options.iterations - counts.iterations,
             NEVER
@@ -79,6 +82,8 @@ class Limits:
         counts, options = self.counts, self.options
         if options.target is not None and cost <= options.target:
             return "target"
+        if counted and options.ends_with_pass:
+            return "beam_width"
         if counted and self.repeatable:
             for name, count in (
                 ("iterations", counts.iterations),

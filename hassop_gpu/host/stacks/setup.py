@@ -6,25 +6,41 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...kernels.beam.layout import WAITING, BeamCommand
+from ...kernels.beam.memory import Beam
+from ...kernels.beam.passes import whole_pass
 from ...kernels.guided.orders import found_colonies
+from ...kernels.integers import long
 from ...kernels.layout import Field
 from ...kernels.routines import inlined
-from ...kernels.views import view_of
+from ...kernels.views import longs, view_of
 from ...model.stack import Stack
 from ..backends.blocks import Block
+from ..backends.rounds import Round
 from ..construct.nearest import by_matrix
 from ..plan.stacks import StackPlan
 from ..prepare.arcs import ArcTables, arcs_in
-from ..prepare.assignment import FAR, Assignment, assign_rows, assignment_for, begin_assignment, end_assignment
+from ..prepare.assignment import (
+    FAR,
+    Assignment,
+    assign_rows,
+    assignment_for,
+    begin_assignment,
+    end_assignment,
+    scattered,
+)
+from ..prepare.band import Band, cell_at
+from ..prepare.bits import index
 from ..prepare.coarse import Reduced, is_symmetric_within, plain_potentials
 from ..prepare.graph import HELPER, Ends, GraphArrays, fill_graph, graph_arrays
 from ..prepare.matrices import fill_candidates, fill_costs
 from ..prepare.scaling import Scaling, fill_scaled, quantise_floats, scaling_for
 from ..runtime.compiler import compiled
 from ..runtime.threads import all_rows
-from ..searches.beam.passes import begin_pass, favours_beam, memory_for, node_keys, room_in
-from ..searches.beam.steps import Count, Memory, advance
-from ..searches.beam.steps import Outcome as PassOutcome
+from ..searches.beam.memory import Room, longest_row, new_block, new_workspace
+from ..searches.beam.narrow import favours_beam, room_in
+from ..searches.beam.passes import ROOT
+from ..searches.beam.prices import no_prices
 
 
 class Survey(IntEnum):
@@ -52,10 +68,12 @@ class Trip(NamedTuple):
 
 
 class BeamSpace(NamedTuple):
-    width: int
-    memory: Memory
-    keys: Array
-    prices: Array  # all 0
+    block: Array
+    link_start: Array  # these two are parts of it
+    links: Array
+    workspace: Array
+    command: Array
+    scratch: Array
     order: Array
 
 
@@ -67,6 +85,7 @@ class Workspace(NamedTuple):
     later: Array  # as in `Rules`
     by_job: Array  # rows: the rules' starts, the numbers that jobs wait for, the ready jobs, and the first order
     numbers: Array  # from 0 up
+    rows: Array  # in the assignment's order
     graph: GraphArrays
     scaling: Scaling
     assignment: Assignment
@@ -78,7 +97,7 @@ class Workspace(NamedTuple):
 
 def workspace_for(plan: StackPlan, jobs: int, seed: int) -> Workspace:
     n = plan.search.nodes
-    width = plan.beam_width
+    beam, costs = _beam_space(n, plan.beam_width)
     block = Block(plan.search.problem, seed)
     headers = plan.search.headers.copy()
     headers[:, Field.SEED] = block.words[Field.SEED]
@@ -90,14 +109,25 @@ def workspace_for(plan: StackPlan, jobs: int, seed: int) -> Workspace:
         later=np.empty(jobs * jobs, np.int32),
         by_job=np.empty((4, jobs + 1), np.int64),
         numbers=np.arange(n + 1),
+        rows=scattered(n - 1),
         graph=graph,
-        scaling=scaling_for(graph.leave, graph.enter, graph.blocked, np.float64),
+        scaling=scaling_for(graph.leave, graph.enter, graph.blocked, costs, np.float64),
         assignment=assignment_for(n),
         by_node=np.empty((4, n)),
         arcs=arcs_in(block),
         stops=np.empty(2 * n, np.int32),
-        beam=BeamSpace(width, memory_for(n, width), node_keys(n), np.zeros((n, 2), np.int64), np.empty(n, np.uint16)),
+        beam=beam,
     )
+
+
+def _beam_space(n: int, width: int) -> tuple[BeamSpace, Band]:
+    """Also the costs in its block."""
+    block = new_block(n, n * n, n, n * n, 1)
+    workspace = new_workspace(Room(n, width, longest_row(n)), no_prices(n, 0), ROOT).on_host
+    command = Round(block, range(0), False, {BeamCommand.WIDTH: width}).command()
+    scratch, order = np.empty(WAITING, np.int64), np.empty(n, np.int32)
+    space = BeamSpace(block.words, block[Field.LINK_START], block[Field.LINKS], workspace, command, scratch, order)
+    return space, Band(block.longs(Field.COSTS), n, n, n)
 
 
 @compiled
@@ -162,15 +192,17 @@ def _fill_block(matrix: Array, has_forbidden: bool, space: Workspace) -> None:
     is_symmetric = is_symmetric_within(matrix, graph.leave, space.numbers, graph.blocked, 1, n - 1)
     for field in range(space.headers.shape[1]):
         space.block[field] = space.headers[int(is_symmetric), field]
-    has_beam = space.beam.width > 0 and favours_beam(room_in(graph.place_ranges), n)
+    has_beam = space.beam.command[BeamCommand.WIDTH.value] > 0 and favours_beam(room_in(graph.place_ranges), n)
     toll = unit = 0.0
     if has_beam or not is_symmetric:
-        toll, exponent, _ = fill_scaled(matrix, has_forbidden, False, scaling, quantise_floats, all_rows)
+        for i in range(n):
+            for j in range(n):
+                scaling.raw.cells[i * n + j] = matrix[max(graph.leave[i], 0), index(max(graph.enter[j], 0))]
+        toll, exponent, _ = fill_scaled(has_forbidden, False, scaling, quantise_floats, all_rows)
         unit = 2.0**exponent
         begin_assignment(scaling.costs, assignment)
-        end_assignment(
-            scaling.costs, assignment, assign_rows(scaling.costs, assignment, 0, n, FAR, FAR)[0] == n, all_rows
-        )
+        is_whole = assign_rows(scaling.costs, assignment, space.rows, FAR, FAR)[0] == n - 1
+        end_assignment(scaling.costs, assignment, is_whole, all_rows)
     if is_symmetric:
         least, toll = plain_potentials(matrix, spare[0])
         unit = 0.0
@@ -188,12 +220,14 @@ def _fill_block(matrix: Array, has_forbidden: bool, space: Workspace) -> None:
 
 
 @inlined
-def _beam_finds_order(graph: GraphArrays, costs: Array, beam: BeamSpace) -> bool:
+def _beam_finds_order(graph: GraphArrays, costs: Band, space: BeamSpace) -> bool:
     """Whether one pass finds a better order than that of the nodes' numbers."""
-    counts = beam.memory.counts
-    begin_pass(counts, beam.width)
-    counts[Count.CUTOFF] = 0
-    for node in range(1, len(costs)):
-        counts[Count.CUTOFF] += costs[node - 1, node]
-    advance(beam.memory, costs, graph.link_start, graph.links, beam.keys, beam.prices, FAR, beam.order)
-    return counts[Count.OUTCOME] == PassOutcome.FOUND
+    cutoff = 0
+    for node in range(1, costs.n):
+        cutoff += cell_at(costs, node - 1, node)
+    for k in range(len(graph.link_start)):
+        space.link_start[k] = graph.link_start[k]
+    for k in range(graph.link_start[-1]):
+        space.links[k] = graph.links[k]
+    beam = Beam(view_of(space.block), view_of(space.workspace), longs(view_of(space.command), 0))
+    return whole_pass(beam, long(cutoff), view_of(space.scratch), view_of(space.order))

@@ -9,38 +9,42 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
-from ...model.problem import Problem
+from ...errors import InputError
+from ...model.problem import named_of
 from ...model.stack import Stack
 from ...options import Options
-from ...result import Result
 from ..backends.choice import cuda_backend
 from ..backends.cpu import CpuBackend
 from ..backends.devices import Device
 from ..backends.rounds import Backend
-from ..batches.gpu_group import GROUP
-from ..batches.local import solve_tasks
-from ..batches.tasks import Task
-from ..plan.ants import REPEATABLE_ANTS
+from ..plan.facts import Facts, facts_of
 from ..plan.stacks import StackPlan, plan_stack
 from ..runtime import interrupts
 from ..runtime.threads import Overdue, Workers
 from .answers import Answers
 from .pieces import Piece
 from .setup import Trip
+from .singly import solve_one_by_one
 
 
 def jobs_for(stack: Stack, options: Options, gpus: list[Device], answers: Answers) -> list[Callable[[], None]]:
     """One for each thread or GPU. Together they solve the problems that have no answer yet."""
     ends, threads = Trip.of(stack).ends, options.thread_count()
-    plan = plan_stack(
-        stack.count, stack.n, stack.n + ends.has_head + ends.has_tail, options, answers.seconds_left(), gpus
-    )
+    nodes, facts = stack.n + ends.has_head + ends.has_tail, _facts_of_first(stack)
+    plan = plan_stack(stack.count, facts, nodes, options, answers.seconds_left(), gpus)
     if plan is None:
-        return [partial(_solve_one_by_one, stack, options, gpus, answers)]
+        return [partial(solve_one_by_one, stack, options, gpus, answers, facts.suits_beam)]
     pieces = PieceQueue(stack, plan, options, answers, len(gpus) or threads)
     return [partial(pieces.work_on_gpu, gpu, max(threads // len(gpus), 1)) for gpu in gpus] or [
         pieces.work_on_cpu
     ] * threads
+
+
+def _facts_of_first(stack: Stack) -> Facts:
+    """The first problem stands for all. If it is a bad one, only their size is known."""
+    with ThreadPoolExecutor(1) as pool, suppress(InputError):  # fetching may change the thread's device
+        return facts_of(named_of(pool.submit(stack.part, range(1)).result().problem(0)))
+    return Facts(stack.n, stack.n, room=stack.n)
 
 
 class PieceQueue:
@@ -87,23 +91,6 @@ class PieceQueue:
         seconds = min(answers.seconds_left() / self._turns.popleft(), _each(options) * in_turn)
         successors = self._plan.search.search(piece.block, backend, _limited(options, seconds))
         answers.note(piece.rows, piece.hand_in(successors, answers.orders, answers.costs), backend.name)
-
-
-def _solve_one_by_one(stack: Stack, options: Options, gpus: list[Device], answers: Answers) -> None:
-    def problem(k: int) -> Problem:
-        return stack.part(range(k, k + 1)).problem(0)
-
-    side_by_side = GROUP * len(gpus) or options.thread_count()
-    seconds = min(answers.seconds_left() / math.ceil(stack.count / side_by_side), _each(options))
-    ants = options.ants or (REPEATABLE_ANTS if options.repeatable else None)
-    each = replace(_limited(options, seconds), ants=ants, beam=False)
-    tasks = (Task(k, partial(problem, k)) for k in range(stack.count))
-    for k, outcome in solve_tasks(tasks, each, gpus, answers.is_stopping):
-        if isinstance(outcome, Result):
-            answers.orders[k], answers.costs[k] = outcome.order, outcome.cost
-            answers.note(range(k, k + 1), {}, outcome.backend)
-        else:
-            answers.note(range(k, k + 1), {k: str(outcome)}, "cuda" if gpus else "cpu")
 
 
 def _each(options: Options) -> float:

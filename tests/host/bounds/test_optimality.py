@@ -5,17 +5,12 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import brute_force, obeys, plain_cost, random_problem, random_rules, run_of
+from helpers import brute_force, held_karp, obeys, plain_cost, random_problem, random_rules
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from hassop_gpu import Problem, SolveError, solve
-from hassop_gpu.generate import generate
-from hassop_gpu.host.prepare.scaling import BLOCKED
-from hassop_gpu.host.searches.beam import passes as beam
-from hassop_gpu.host.searches.beam.passes import Beam
-from hassop_gpu.model.problem import named_of
 
 COSTS = {
     "small": lambda r, shape: r.integers(0, 20, shape),
@@ -77,70 +72,12 @@ def test_a_run_cut_short_has_a_true_bound(case, options):
     assert result.lower_bound <= brute_force(*case) <= result.cost
 
 
-def held_karp(problem):
-    n, earlier = len(problem), named_of(problem).instance.rules.closure()
-    needs = [sum(1 << a for a in np.flatnonzero(earlier[:, b]).tolist()) for b in range(n)]
-    costs, layer = problem.costs.tolist(), {(1 << job, job): 0 for job in range(n) if not needs[job]}
-    for _ in range(n - 1):
-        following = {}
-        for (seen, last), cost in layer.items():
-            for job in range(n):
-                if not seen >> job & 1 and not needs[job] & ~seen:
-                    state = seen | 1 << job, job
-                    following[state] = min(following.get(state, math.inf), cost + costs[last][job])
-        layer = following
-    return min(layer.values())
-
-
 @pytest.mark.parametrize("n, density", [(12, 0), (13, 0.03), (25, 0.25), (70, 0.5), (140, 0.6)])
 @pytest.mark.parametrize("seed", range(3))
 def test_proofs_agree_with_dynamic_programming(n, density, seed):
     problem = random_problem(n, density, seed)
     result = solve(problem, iterations=20_000, backend="cpu", threads=1)
     assert result.optimal and result.cost == held_karp(problem)
-
-
-def test_a_proof_does_not_trust_the_hash(monkeypatch):
-    monkeypatch.setattr(beam, "node_keys", lambda n: np.zeros(n, np.int64))
-    problem = random_problem(25, 0.3, 1)
-    result = solve(problem, iterations=20_000, backend="cpu", threads=1)
-    assert result.optimal and result.cost == held_karp(problem)
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_a_narrow_pass_bounds_the_optimum_whatever_the_prices(seed, monkeypatch):
-    problem = random_problem(22, 0.25, seed)
-    prover = run_of(problem, 1).stage.prover
-    wild = np.random.default_rng(seed).integers(-3000, 3000, (prover.graph.n, 2))
-    monkeypatch.setattr(beam, "PRICED_WIDTH", 1)
-    monkeypatch.setattr(beam.Prices, "estimate", lambda self, total: wild)
-    search, passes = Beam(prover.graph, prover.reduced_costs), []
-    for width in (1, 4, 16, 64, 100_000):
-        search.start(width, 1)
-        passes.append(search.advance(10**12, 10**9))
-    *narrow, whole = passes
-    assert problem.check(prover.graph.route(whole.order).tolist()) == held_karp(problem)
-    assert all(min(each.bound, each.reach) <= whole.reach <= each.reach for each in narrow)
-    assert narrow[0].bound < whole.reach < narrow[0].reach
-
-
-def test_prices_make_a_pass_of_the_same_width_cheaper():
-    prover = run_of(generate("random", 700, 1, density=3), 1).stage.prover
-
-    def reach(best):
-        search = Beam(prover.graph, prover.reduced_costs)
-        search.start(300, best)
-        return search.advance(10**12, BLOCKED - 1).reach
-
-    unpriced = reach(BLOCKED)
-    assert reach(unpriced) < 0.97 * unpriced
-
-
-def test_a_beam_without_memory_proves_nothing(monkeypatch):
-    monkeypatch.setattr(beam, "MEMORY_BYTES", 2000)
-    problem = random_problem(25, 0.25, 1)
-    result = solve(problem, iterations=200, backend="cpu", threads=1)
-    assert not result.optimal and result.lower_bound <= held_karp(problem)
 
 
 @pytest.mark.parametrize("seed", range(4))

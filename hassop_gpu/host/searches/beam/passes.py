@@ -1,114 +1,103 @@
-"""The beam of prefixes: passes of growing width over the reduced costs, a source of orders and of proofs."""
+"""One pass of the beam, as rounds that a back end plays."""
 
-from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ....arrays import Array
-from ....kernels.routines import inlined
+from ....kernels.beam.layout import BeamCommand, Outcome, Total
+from ....kernels.layout import Field
+from ...backends.blocks import Block
+from ...backends.devices import DeviceFailure
+from ...backends.rounds import Report, Round
 from ...bounds.passes import Pass
+from ...prepare.band import Band
 from ...prepare.graph import Graph
-from ...prepare.scaling import BLOCKED
-from ...runtime.compiler import compiled
+from ..search import NOT_AN_ORDER
+from .memory import Room, new_block, new_workspace
 from .prices import Prices
-from .steps import BINS, Count, Memory, Outcome, advance
 
-MEMORY_BYTES = 1 << 30
-GROWTH = 3
-TRAIL_PER_STATE = 12
-PRICED_WIDTH = 27  # a narrower pass takes less time than estimating prices
+ROOT = np.zeros(1, np.int32)
 
 
-@compiled
-def room_in(places: Array) -> float:
-    """The places that the rules leave a node, on average, beside one."""
-    total = 0
-    for node in range(len(places)):
-        total += places[node, 1] - places[node, 0]
-    return total / len(places)
+def block_for(graph: Graph, reduced: Band, warps: int) -> Block:
+    block = new_block(graph.n, len(reduced.cells), reduced.stride, len(graph.links), warps)
+    block.longs(Field.COSTS)[:] = reduced.cells
+    block[Field.LINK_START][:] = graph.link_start
+    block[Field.LINKS][:] = graph.links
+    return block
 
 
-@inlined
-def favours_beam(room: float, n: int) -> bool:
-    return 2 * room < n
+class Progress(NamedTuple):
+    """A pass's, as of its last report."""
+
+    ticks: int = 0
+    depth: int = 1
+    states: int = 0
+    work: int = 0
+    row_words: int = 0  # of the layer with the longest rows
 
 
-def _set_words(n: int) -> int:
-    return 2 * -(-n // 64)
-
-
-def memory_for(n: int, width: int) -> Memory:
-    trail = TRAIL_PER_STATE * width + 32 * n
-    return Memory(
-        counts=np.empty(len(Count), np.int64),
-        sets=np.empty((2 * width, _set_words(n)), np.int64),
-        keys=np.empty(2 * width, np.int64),
-        credits=np.empty(2 * width, np.int64),
-        first=np.empty(width + 2, np.int32),
-        states=np.empty((width, 3), np.int64),
-        children=np.empty((2 * width + n + 1, 4), np.int64),
-        table=np.empty(4 * width, np.int32),
-        trail=np.empty(trail, np.int64),
-        marks=np.empty(trail, np.int32),
-        bins=np.empty(BINS, np.int64),
-    )
-
-
-@compiled
-def begin_pass(counts: Array, width: int) -> None:
-    for k in range(len(counts)):
-        counts[k] = 0
-    counts[Count.WIDTH] = width
-    counts[Count.LIMIT] = BLOCKED
-    counts[Count.DROPPED] = BLOCKED
-    counts[Count.CUTOFF] = BLOCKED
-
-
-class Beam:
-    def __init__(self, graph: Graph, reduced: Array) -> None:
-        self.n, self._graph, self._reduced = graph.n, graph, reduced
-        self.widest = MEMORY_BYTES // (16 * _set_words(graph.n) + 12 * TRAIL_PER_STATE + 140)
-        self._pricing, self._prices = Prices(graph, reduced), np.zeros((graph.n, 2), np.int64)
-        self._priced_at = BLOCKED
-        self.width = 0
-        self.work = 0  # of the current or the last pass, in units of a few nanoseconds
-        self._memory: Memory | None = None
+class BeamPass:
+    def __init__(self, block: Block, graph: Graph, room: Room, prices: Prices, prefix: Array = ROOT) -> None:
+        """A pass from a longer `prefix` than the root bounds nothing."""
+        self.room = room
+        self.prefix = prefix  # of one of its states, as last reported
+        self.progress = Progress(depth=len(prefix))
+        self.outcome: Pass | None = None
+        self._block = block
+        self._graph = graph
+        self.workspace = new_workspace(room, prices, prefix)
+        self._is_whole = len(prefix) == 1
+        self._planned = 0
 
     @property
-    def in_pass(self) -> bool:
-        return self._memory is not None
+    def layers_left(self) -> int:
+        """Those that no round has been planned for, if no tick has to be repeated."""
+        return self._graph.n - self.progress.depth - (self._planned - self.progress.ticks)
 
-    def start(self, width: int, best: int) -> None:
-        """`best` is the cost that sets the prices' scale; BLOCKED leaves them as they are."""
-        if width >= PRICED_WIDTH and best < 0.8 * self._priced_at:
-            self._prices, self._priced_at = self._pricing.estimate(best), best
-        self.width, self.work, self._memory = width, 0, memory_for(self.n, width)
-        begin_pass(self._memory.counts, width)
+    @property
+    def is_planned(self) -> bool:
+        return self.layers_left <= 0
 
-    def advance(self, budget: int, cutoff: int) -> Pass | None:
-        """Do about `budget` units of work, seeking an order below `cutoff`, which may only fall from call to call."""
-        assert self._memory is not None
-        graph, counts = self._graph, self._memory.counts
-        counts[Count.CUTOFF] = cutoff
-        order = np.empty(graph.n, np.uint16)
-        keys = node_keys(graph.n)
-        rest = advance(self._memory, self._reduced, graph.link_start, graph.links, keys, self._prices, budget, order)
-        self.work += budget - rest
-        outcome = counts[Count.OUTCOME]
-        if outcome == Outcome.RUNNING:
-            return None
-        memory, self._memory = self._memory, None
+    def next_round(self, ticks: int, width: int, cutoff: int, shares: int = 1, wants_prefix: bool = False) -> Round:
+        """It seeks an order below `cutoff`, which may only fall from round to round."""
+        iterations = range(self._planned, self._planned + ticks)
+        self._planned = iterations.stop
+        settings: dict[int, int] = {
+            BeamCommand.WIDTH: width,
+            BeamCommand.CUTOFF: cutoff,
+            BeamCommand.SHARES: shares,
+            BeamCommand.WANTS_PREFIX: wants_prefix,
+        }
+        return Round(self._block, iterations, True, settings, workspace=self.workspace)
+
+    def read(self, ended: Round, report: Report) -> None:
+        """Raises DeviceFailure if the report cannot be true."""
+        totals, nodes = report.successors[: 2 * Total.END].view(np.int64).tolist(), report.successors[2 * Total.END :]
+        outcome, depth, dropped = totals[Total.OUTCOME], totals[Total.DEPTH], totals[Total.DROPPED]
+        n, last = self._graph.n, self.progress
+        is_possible = last.ticks <= report.iteration <= self._planned and last.depth <= depth <= n and dropped >= 0
+        if not is_possible or (outcome == Outcome.FOUND) != (depth == n):
+            raise DeviceFailure("the device sent back counts that cannot be right")
+        counts = totals[Total.STATES], totals[Total.WORK], totals[Total.LONGEST_ROW]
+        self.progress = Progress(report.iteration, depth, *counts)
+        if outcome == Outcome.FOUND or ended.settings[BeamCommand.WANTS_PREFIX]:
+            self.prefix = self._checked(nodes[:depth])
+        bound, cutoff = dropped * self._is_whole, ended.settings[BeamCommand.CUTOFF]
         if outcome == Outcome.FOUND:
-            return Pass(order, int(counts[Count.DROPPED]), int(memory.states[0, 0]))
-        if outcome == Outcome.FULL:
-            return Pass(None, 0, cutoff)
-        return Pass(None, int(counts[Count.DROPPED]), cutoff * graph.n / int(counts[Count.DEPTH]))
+            self.outcome = Pass(self.prefix, bound, report.best_cost)
+        elif outcome == Outcome.EMPTY:
+            self.outcome = Pass(None, bound, cutoff * n / depth)
+        elif outcome == Outcome.FULL:
+            self.outcome = Pass(None, 0, cutoff)
 
-
-@lru_cache(maxsize=128)
-def node_keys(n: int) -> Array:
-    """Random words, by SplitMix64."""
-    keys = np.arange(1, n + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-        keys = (keys ^ keys >> np.uint64(shift)) * np.uint64(factor)
-    return keys.view(np.int64)
+    def _checked(self, nodes: Array) -> Array:
+        n, rules = self._graph.n, self._graph.rules
+        if nodes[0] != 0 or nodes.min() < 0 or nodes[: n - 1].max() >= n - 1 or nodes[-1] >= n:
+            raise DeviceFailure(NOT_AN_ORDER)
+        places = np.full(n, n)
+        places[nodes] = np.arange(len(nodes))
+        if np.count_nonzero(places < n) < len(nodes) or (places[rules.earlier] > places[rules.later]).any():
+            raise DeviceFailure(NOT_AN_ORDER)
+        return nodes.copy()

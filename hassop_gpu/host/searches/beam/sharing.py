@@ -1,25 +1,29 @@
-"""Sharing a run between the colonies and the beam: how much time the beam gets, and how wide each pass is."""
+"""Sharing a run between the colonies and the beam: how much time the beam gets, and where its passes run."""
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ....errors import SolveError
+from ....kernels.beam.layout import BeamCommand
+from ...backends.rounds import Report, Round
 from ...bounds.passes import Pass
 from ...bounds.prover import Prover
 from ...runtime.clock import Clock
 from ...runtime.limits import Limits
-from .passes import GROWTH, Beam, favours_beam, room_in
+from ...runtime.pacing import ROUND_SECONDS, Span
+from .kind import BeamPlan
+from .narrow import Beam, favours_beam, room_in
+from .parameters import USUAL
+from .passes import BeamPass
+from .widths import Steering, next_width
 
-WORK_PER_ITERATION = 1 << 16  # the beam's in a repeatable run, at an even share; it does not grow with the ants
-PROVABLE_ROOM = 45  # with so few places for each job, a proof is likely, even if narrow passes lose to the ants
-PROOF_WORK = 1 << 27  # and it is given this much work to come, about half a second
-SMALL_NODES = 50  # the colonies need little time for so few
-SPARSE_ROOM, SPARSE_SHARE = 0.75, 0.12
-WORK_PER_SECOND = 2e8  # about
-LAST_PASS_ENDS = 0.96  # of the run
+FIRST_UNIT_WORK = 200
+PREFIX_EVERY = 4  # rounds
 
 
 class Slice(NamedTuple):
-    """A round, for the beam to take its share of."""
+    """A round of the ants, for a narrow pass to take its share of."""
 
     iterations: range  # of the run
     seconds: float
@@ -27,83 +31,232 @@ class Slice(NamedTuple):
     runs: int = 1  # the instances that take turns on the beam's thread
 
 
-class BeamPlan:
-    """Gives the beam most of a thread while it keeps up with the colony, and little once it has fallen behind."""
+class Speed:
+    """Work a second, over the last twentieth of a second or so."""
 
-    def __init__(self, prover: Prover, limits: Limits) -> None:
+    def __init__(self) -> None:
+        self.measured: float | None = None
+        self._work = self._seconds = 0.0
+
+    def note(self, work: int, seconds: float) -> None:
+        self._work += work
+        self._seconds += seconds
+        if self._seconds > 0.05:
+            self.measured = max(self._work / self._seconds, 1.0)
+            self._work, self._seconds = 0.75 * self._work, 0.75 * self._seconds
+
+
+@dataclass
+class UnderWay:
+    rounds: BeamPass
+    steering: Steering
+    is_wide: bool
+    planned: int = 0  # rounds
+
+    def wants_prefix(self) -> bool:
+        """Whether the next round is to report a state, from which the pass could be landed."""
+        self.planned += 1
+        return self.planned % PREFIX_EVERY == 0
+
+
+class BeamSearch:
+    """The beam gets nearly all the time while it keeps up with the colonies, and little once it has fallen behind.
+
+    `work` starts every pass and plays the narrow ones, perhaps on a thread of its own. While a pass is wide, only the
+    run's thread has anything to do here.
+    """
+
+    def __init__(self, plan: BeamPlan, prover: Prover, limits: Limits, is_alone: bool) -> None:
+        """If it `is_alone`, there are no ants until it is done."""
+        self._is_alone = is_alone
+        self._plan = plan
         self._prover = prover
-        self._beam = Beam(prover.graph, prover.reduced_costs)
         self._limits = limits
+        self._beam = Beam(prover.graph, prover.reduced_costs, prover.first_cutoff, plan.warps)
         self._room = room_in(prover.graph.place_ranges)
-        self._reach: float | None = None  # the reduced cost that its last pass came to, or was heading for
-        self._rate = WORK_PER_SECOND
-        self._total_work, self._work, self._seconds = 0, 0, 0.0
+        self._current: UnderWay | None = None
+        self._last: Steering | None = None
+        self._reach: float | None = None  # the reduced cost that the last pass came to, or was heading for
+        self._least_reach = prover.first_cutoff
+        self._host_speed, self._wide_speed = Speed(), Speed()
+        self._host_share = 0.9  # of a thread, which narrow passes have been getting
+        self._total_work = 0
+        self._owed = 0.0  # the work that a wide pass may do before the ants' next round
         self._is_retired = False
 
     @property
-    def has_work(self) -> bool:
+    def is_active(self) -> bool:
         return not (self._is_retired or self._prover.proved)
 
-    def share(self, best: int) -> float:
-        """Of all threads' time."""
-        if self._room <= PROVABLE_ROOM and self._total_work < PROOF_WORK:
-            return 0.9 if favours_beam(self._room, self._beam.n) else 0.5
-        reach = best / 0.9 if self._reach is None else self._reach
-        earned = 0.9 if best >= 0.97 * reach else 0.3 if best >= 0.85 * reach else 0.03
-        if self._beam.n <= SMALL_NODES:
-            return max(earned, 0.5)
-        # With few rules, the beam only leads while the colonies are hot.
-        return min(earned, SPARSE_SHARE) if self._room > SPARSE_ROOM * self._beam.n else earned
+    @property
+    def has_host_work(self) -> bool:
+        return self.is_active and not (self._current and self._current.is_wide)
 
-    def work(self, part: Slice) -> Pass | None:
+    @property
+    def owes_pass(self) -> bool:
+        """Whether the pass of the user's width has yet to end."""
+        return self._plan.width is not None and self.is_active
+
+    def work(self, part: Slice | None) -> Pass | None:
         """Returns a pass as soon as one has news. Otherwise it returns the one with the highest bound, if any."""
-        best, cutoff, beam = self._prover.best, self._prover.cutoff, self._beam
-        budget, left = self._budget(part, self.share(best))
-        clock, found = Clock(), None
-        while budget > 0:
-            if not beam.in_pass:
-                width = self._next_width(left)
-                self._is_retired = width <= beam.width
-                if self._is_retired:
+        clock, found, spent = Clock(), None, 0
+        budget = self._host_budget(part)
+        while spent < budget and self.has_host_work:
+            if (current := self._current) is None:
+                self._start_pass()
+                clock = Clock() if not spent else clock  # pricing is no part of the speed
+                continue
+            width = self._width(current)
+            ticks = current.steering.ticks_for(budget - spent, width)
+            self._beam.play(current.rounds, ticks, width, self._cutoff, current.wants_prefix())
+            spent += max(self._note(current, width), 1)
+            if ended := current.rounds.outcome:
+                found = replace(ended, bound=max(ended.bound, found.bound if found else 0))
+                if found.order is not None or found.bound >= self._prover.cutoff:
                     break
-                beam.start(width, best)
-            before = beam.work
-            finished = beam.advance(budget, cutoff)
-            done = beam.work - before
-            budget = budget - done
-            self._work = self._work + done
-            self._total_work = self._total_work + done
-            if finished:
-                self._reach = finished.reach
-                found = replace(finished, bound=max(finished.bound, found.bound if found else 0))
-                if found.order is not None or found.bound >= cutoff:
-                    break
-        self._note_time(clock.seconds())
+        self._host_speed.note(spent, clock.seconds())
         return found
 
-    def _budget(self, part: Slice, share: float) -> tuple[int, float | None]:
-        """The work for this slice, and for the rest of the run if that is known."""
+    def earn(self, span: Span) -> None:
+        """The ants have been given a round."""
+        if self._current and self._current.is_wide:
+            odds = self._share() / (1 - self._share())
+            is_counted = self._limits.repeatable
+            self._owed += self._counted(len(span.iterations)) if is_counted else odds * span.seconds * self._speed(True)
+
+    def next_round(self) -> Round | None:
+        """A wide pass's, if it is its turn on the back end."""
+        current = self._current
+        is_due = self._owed > 0 or self.owes_pass or self._is_alone
+        if not (current and current.is_wide and is_due) or current.rounds.is_planned:
+            return None
+        limits, width = self._limits, self._width(current)
+        seconds = min(ROUND_SECONDS, (limits.seconds or math.inf) / 32)
+        work = USUAL.counted_round if limits.repeatable else seconds * self._speed(True)
+        ticks = min(current.steering.ticks_for(work, width), USUAL.longest_round, current.rounds.layers_left + 2)
+        self._owed -= ticks * width * current.steering.unit_work
+        return current.rounds.next_round(ticks, width, self._cutoff, self._plan.warps, current.wants_prefix())
+
+    def read(self, ended: Round, report: Report, seconds: float) -> Pass | None:
+        """Take a wide round's report. Returns the pass, if that is its end."""
+        current = self._current
+        if current is None or ended.workspace is not current.rounds.workspace:
+            return None
+        current.rounds.read(ended, report)
+        self._wide_speed.note(self._note(current, ended.settings[BeamCommand.WIDTH]), seconds)
+        return current.rounds.outcome
+
+    def land(self, is_urgent: bool) -> Pass | None:
+        """Finish the pass under way narrowly, on the calling thread. It `is_urgent` at the end of a time limit."""
+        current, self._is_retired = self._current, True
+        if current is None or len(prefix := current.rounds.prefix) in (1, self._beam.n):
+            return None
+        seconds = USUAL.landing_share * (self._limits.seconds or 0) if is_urgent else USUAL.landing_seconds
+        width = current.steering.width_for(seconds * self._speed(False) / 2, self._beam.n - len(prefix))
+        if is_urgent and width < USUAL.landing_width:
+            return None
+        width = min(max(width, USUAL.landing_width), current.steering.usual)
+        return self._beam.whole_pass(width, self._prover.cutoff, prefix)[0]
+
+    @property
+    def _cutoff(self) -> int:
+        """A pass of the user's width must not depend on the ants."""
+        return self._prover.first_cutoff if self._plan.width else self._prover.cutoff
+
+    def _share(self) -> float:
+        """The beam's, of all threads' time."""
+        best, n = self._prover.best, self._beam.n
+        if self._is_alone:
+            return 1.0
+        if self._room <= USUAL.provable_room and self._total_work < USUAL.proof_work:
+            return 0.9 if favours_beam(self._room, n) else 0.5
+        kept_up = 0.9 if self._reach is None else best / max(self._reach, 1)
+        earned = 0.97 if kept_up >= 0.995 else 0.9 if kept_up >= 0.97 else 0.3 if kept_up >= 0.85 else 0.03
+        if n <= USUAL.small_nodes:
+            return min(max(earned, 0.5), 0.9)
+        return min(earned, self._plan.most_share)
+
+    def _speed(self, is_wide: bool) -> float:
+        on_host = self._host_speed.measured or USUAL.work_per_second
+        return (self._wide_speed.measured or self._plan.worth * on_host) if is_wide else on_host
+
+    def _counted(self, iterations: float) -> float:
+        """The beam's work for so many of the ants' iterations, in a repeatable run."""
+        share = min(self._share(), 0.9)
+        return iterations * USUAL.work_per_iteration * share / (1 - min(share, 0.8))
+
+    def _host_budget(self, part: Slice | None) -> float:
+        if self._plan.width or self._is_alone:
+            return USUAL.counted_round
+        if part is None:
+            return 0
+        if self._limits.repeatable:
+            return self._counted(len(part.iterations))
+        self._host_share = min(self._share() * part.threads, 0.92) / part.runs
+        return self._speed(False) * self._host_share * part.seconds + 1
+
+    def _seconds_left(self) -> float:
+        return (USUAL.last_pass_ends - self._limits.time_used()) * (self._limits.seconds or 0)
+
+    def _work_left(self, is_wide: bool) -> float:
         limits = self._limits
-        if limits.repeatable:
-            each = WORK_PER_ITERATION * share / (1 - min(share, 0.8))
-            left = each * (LAST_PASS_ENDS * limits.iterations - part.iterations.start) if limits.iterations else None
-            return int(each * len(part.iterations)), left
-        rate = self._rate * min(share * part.threads, 0.92) / part.runs
-        return int(rate * part.seconds) + 1, rate * (LAST_PASS_ENDS - limits.time_used()) * (limits.seconds or 0)
+        if not limits.repeatable:
+            return self._seconds_left() * self._speed(is_wide) * (self._share() if is_wide else self._host_share)
+        if limits.iterations is None:
+            return math.inf
+        return self._counted(USUAL.last_pass_ends * limits.iterations - limits.counts.iterations) + self._owed
 
-    def _note_time(self, seconds: float) -> None:
-        """The rate follows the last twentieth of a second or so."""
-        self._seconds += seconds
-        if self._seconds > 0.05:
-            self._rate = self._work / self._seconds
-            self._work, self._seconds = self._work * 3 // 4, self._seconds * 0.75
+    def _width(self, current: UnderWay) -> int:
+        """That of the next round, so that the pass ends on time."""
+        widest, left = current.rounds.room.width, self._work_left(current.is_wide)
+        if self._plan.width or left == math.inf:
+            return widest
+        narrowest = min(max(current.steering.usual // 16, self._plan.free_width * current.is_wide // 4, 1), widest)
+        return min(max(current.steering.width_for(left, current.rounds.layers_left), narrowest), widest)
 
-    def _next_width(self, left: float | None) -> int:
-        """Three times the last, until the work that is left is best spent on one final pass."""
-        beam = self._beam
-        width = max(1, GROWTH * beam.width)
-        if left is not None and beam.width > 50:
-            affordable = 0.85 * beam.width * left / beam.work
-            if affordable < GROWTH * (GROWTH + 1) * beam.width:
-                width = int(affordable) if affordable > 1.2 * beam.width else 0
-        return min(width, beam.widest)
+    def _start_pass(self) -> None:
+        plan, last = self._plan, self._last
+        width, is_final, is_wide = self._users_width() if plan.width else self._next_width()
+        wanted = self._beam.room_for(int(USUAL.spare_width * width) if is_final else width)
+        if plan.width and is_wide and (refusal := plan.refusal(wanted)):
+            raise SolveError(refusal)
+        room = wanted if plan.width else wanted.within(plan.wide_bytes if is_wide else plan.host_bytes)
+        if not plan.width and room.width <= (last.mean_width if last else 0):
+            self._is_retired = True
+            return
+        self._beam.reprice(width, self._least_reach if plan.width else self._prover.best)
+        steering = Steering(self._beam.n, min(width, room.width), last.unit_work if last else FIRST_UNIT_WORK)
+        self._owed = 1.0
+        self._current = UnderWay(self._beam.start(room), steering, is_wide)
+
+    def _users_width(self) -> tuple[int, bool, bool]:
+        """The next of the passes that set the prices, and after those the user's."""
+        last = self._last.usual if self._last else 0
+        pricing = next((width for width in USUAL.pricing_widths if width > last), None)
+        return pricing or self._plan.width or 0, False, pricing is None
+
+    def _next_width(self) -> tuple[int, bool, bool]:
+        """Also whether it is the final pass, and whether it is wide."""
+        plan, last, n = self._plan, self._last, self._beam.n
+        if last is None:
+            return USUAL.first_width, False, False
+        pass_work = last.unit_work * n
+        width, is_final = next_width(last.mean_width, self._work_left(False) / pass_work)
+        has_time = self._limits.repeatable or 1.5 * n * plan.least_tick_seconds < self._share() * self._seconds_left()
+        if has_time and (is_final or width >= plan.wide_from):
+            wide, is_wide_final = next_width(last.mean_width, self._work_left(True) / pass_work, plan.free_width)
+            if wide >= plan.wide_from:
+                return wide, is_wide_final, True
+        return width, is_final, False
+
+    def _note(self, current: UnderWay, width: int) -> int:
+        """A round of this width has been read. Returns its work."""
+        work, states = current.steering.note(width, current.rounds.progress)
+        self._total_work += work
+        self._limits.counts.states += states
+        if ended := current.rounds.outcome:
+            self._beam.note(current.rounds)
+            self._reach, self._least_reach = ended.reach, min(self._least_reach, int(ended.reach))
+            self._is_retired |= self._plan.width is not None and current.is_wide
+            self._last, self._current = current.steering, None
+        return work

@@ -11,9 +11,10 @@ from ....kernels.paper import memory
 from ....kernels.paper.layout import PaperField, Scratch, Tally, half_words
 from ...backends.blocks import ANTS_PER_BLOCK, Block, Dimensions, Layout, Program, aligned
 from ...bounds.penalties import penalised
+from ...prepare.band import BLOCKED
 from ...prepare.closure import furthest_places
 from ...prepare.graph import Graph
-from ...prepare.scaling import BLOCKED, Scaled, scale
+from ...prepare.scaling import Scaled, scale
 from ...runtime.threads import Workers
 from ..kind import Inputs
 from ..search import Search
@@ -102,14 +103,14 @@ def _fill_matrices(block: Block, scaled: Scaled, exponent: float, workers: Worke
     n = block.layout.n
     floors = scaled.floors.astype(float)
     floors = (floors - min(floors.min(), 0)) / float(scaled.unit)
-    along = np.sort(scaled.costs.diagonal(1) + floors[:-1])
+    along = np.sort(scaled.costs.square.diagonal(1) + floors[:-1])
     along = along[(along > 0) & (along < scaled.forbidden)]
     factor = 2.0 ** (TYPICAL_BITS - int(np.frexp(along[len(along) // 2] if len(along) else scaled.grain)[1]))
     zero = max(0.5 * scaled.grain * factor, 1)  # c = 0 counts as half the smallest cost
 
     def fill(start: int, stop: int) -> None:
         rows = slice(start, stop)
-        above = scaled.costs[rows]
+        above = scaled.costs.square[rows]
         costs = np.minimum(above * factor, LARGEST / 4) + np.minimum(floors[rows, None] * factor, LARGEST / 4)
         costs[above >= scaled.forbidden] = LARGEST
         block[Field.COSTS].reshape(n, n)[rows] = costs

@@ -1,0 +1,58 @@
+"""A stack whose problems are solved one by one, as a batch's are."""
+
+import math
+import threading
+from dataclasses import replace
+from functools import partial
+
+from ...model.problem import Problem
+from ...model.stack import Stack
+from ...options import Options
+from ...result import Result
+from ..backends.devices import Device
+from ..batches.gpu_group import GROUP
+from ..batches.local import solve_tasks
+from ..batches.tasks import Task
+from ..plan.ants import REPEATABLE_ANTS
+from .answers import Answers
+
+
+class TimeShares:
+    """Each problem's share of the time that is left as it begins, less what a problem has cost beyond its limit."""
+
+    def __init__(self, answers: Answers, count: int, side_by_side: int, most: float) -> None:
+        self._answers = answers
+        self._waiting = count
+        self._side_by_side = side_by_side
+        self._most = most
+        self._overhead = 0.0
+        self._worker = threading.local()
+        self._lock = threading.Lock()
+
+    def take(self) -> float:
+        with self._lock:
+            left = self._answers.seconds_left()
+            if left < math.inf and hasattr(self._worker, "left_after"):
+                self._overhead += (max(self._worker.left_after - left, 0) - self._overhead) / 4
+            share = left / math.ceil(max(self._waiting, 1) / self._side_by_side)
+            seconds = min(max(share - self._overhead, 0), self._most)
+            self._waiting -= 1
+            self._worker.left_after = left - seconds
+        return seconds
+
+
+def solve_one_by_one(stack: Stack, options: Options, gpus: list[Device], answers: Answers, has_beam: bool) -> None:
+    def problem(k: int) -> Problem:
+        return stack.part(range(k, k + 1)).problem(0)
+
+    numbers = [k for span in answers.open_spans() for k in span]
+    side_by_side = GROUP * len(gpus) or options.thread_count()
+    shares = TimeShares(answers, len(numbers), side_by_side, options.time_limit or 0)
+    each = replace(options, ants=options.ants or (REPEATABLE_ANTS if options.repeatable else None), beam=has_beam)
+    tasks = (Task(k, partial(problem, k), seconds=None if options.time_limit is None else shares.take) for k in numbers)
+    for k, outcome in solve_tasks(tasks, each, gpus, answers.is_stopping):
+        if isinstance(outcome, Result):
+            answers.orders[k], answers.costs[k] = outcome.order, outcome.cost
+            answers.note(range(k, k + 1), {}, outcome.backend)
+        else:
+            answers.note(range(k, k + 1), {k: str(outcome)}, "cuda" if gpus else "cpu")
