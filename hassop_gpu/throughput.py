@@ -1,4 +1,4 @@
-"""What `hassop bench` measures: the back ends side by side, on generated instances."""
+"""What `hassop bench` measures: the back ends side by side, on the user's instances or on generated ones."""
 
 import platform
 from collections.abc import Iterator
@@ -11,12 +11,14 @@ import numpy as np
 from .errors import SolveError
 from .generate import generate
 from .host.backends.devices import Device
+from .host.run.loop import drive
+from .host.run.named_run import NamedRun
 from .host.runtime.clock import Clock
 from .many import solve_many
 from .model.problem import Problem
 from .options import Options
 from .result import Result
-from .solver import solve
+from .solver import plan_for, solve
 from .stack import solve_stack
 
 Setting = dict[str, Any]
@@ -50,26 +52,54 @@ def check_agreement(settings: dict[str, Setting], preset: str) -> None:
     """This also compiles and warms up each back end."""
     for density in (1, 15):
         problem = generate("random", 60, 1, density)
-        runs = {
-            name: solve(problem, iterations=3, ants=8, seed=1, beam=False, preset=preset, **setting)
-            for name, setting in settings.items()
-        }
+        options: Setting = {"iterations": 3, "ants": 8, "seed": 1, "preset": preset}
+        options |= {"beam_width": 100} if preset == "default" and density > 1 else {"beam": False}
+        runs = {name: solve(problem, **options, **setting) for name, setting in settings.items()}
         if len({tuple(run.order) for run in runs.values()}) > 1:
             costs = ", ".join(f"{name}: {run.cost}" for name, run in runs.items())
             raise SolveError(f"the back ends give different orders for {problem.name} ({costs}), so nothing was timed")
 
 
-def race_rows(settings: dict[str, Setting], preset: str, sizes: list[int], seconds: float) -> Iterator[Setting]:
-    """The time that each back end needs to come within NEAR of what one thread reaches in `seconds`."""
-    for kind, n in product(RACE_KINDS, sizes):
-        problem, times = generate(kind, n, 1), []
-        options: Setting = {"beam": False, "preset": preset}
-        solve(problem, iterations=1, **options, **settings["1 thread"])
-        goal = (1 + NEAR) * solve(problem, time_limit=seconds, **options, **settings["1 thread"]).cost
+def generated(sizes: list[int], densities: list[float]) -> list[tuple[str, Problem]]:
+    """The problems that stand in for a user's own, each with its kind."""
+    matrices = [(f"random{density:g}", generate("random", n, 1, density)) for n, density in product(sizes, densities)]
+    return matrices + [(kind, generate(kind, n, 1)) for kind, n in product(RACE_KINDS, sizes)]
+
+
+def solver_rows(
+    settings: dict[str, Setting], preset: str, problems: list[tuple[str, Problem]], seconds: float
+) -> Iterator[Setting]:
+    """The solver as users get it, for the same time on each back end. The rates are over the whole run."""
+    for label, problem in problems:
+        costs: list[float] = []
         for name, setting in settings.items():
-            times.append(time_to_reach(problem, goal, seconds, options | setting))
+            options = Options.of(time_limit=seconds, preset=preset, **setting)
+            named_run = NamedRun(problem, plan_for(problem, options), options, Clock())
+            drive(named_run.run)
+            result, counts = named_run.result(), named_run.run.limits.counts
+            costs.append(result.cost)
             yield {
-                "kind": kind, "n": n, "backend": name, "cost": goal, "seconds": times[-1],
+                "instance": label, "n": len(problem), "backend": name, "cost": result.cost,
+                "change": (result.cost - costs[0]) / abs(costs[0]) if costs[0] else None, "seconds": result.seconds,
+                "states_per_second": counts.states / result.seconds,
+                "solutions_per_second": result.solutions / result.seconds,
+            }  # fmt: skip
+
+
+def race_rows(
+    settings: dict[str, Setting], preset: str, problems: list[tuple[str, Problem]], seconds: float
+) -> Iterator[Setting]:
+    """The time that each back end needs to come within NEAR of what one thread reaches in `seconds`.
+
+    Each problem comes with its kind.
+    """
+    for kind, problem in problems:
+        cost, times = solve(problem, time_limit=seconds, preset=preset, **settings["1 thread"]).cost, []
+        goal = cost + NEAR * abs(cost)
+        for name, setting in settings.items():
+            times.append(time_to_reach(problem, goal, seconds, {"preset": preset} | setting))
+            yield {
+                "kind": kind, "n": len(problem), "backend": name, "cost": goal, "seconds": times[-1],
                 "ratio": times[0] / times[-1] if times[0] and times[-1] else None,
             }  # fmt: skip
 
@@ -91,7 +121,7 @@ def single_rows(
     ants: list[int | None],
     seconds: float,
 ) -> Iterator[Setting]:
-    """The colony alone, without the beam. A run's clock stops only after the device has finished its last round."""
+    """The ants alone, to compare their numbers."""
     for n in sizes:
         for density in densities:
             problem = generate("random", n, 1, density)

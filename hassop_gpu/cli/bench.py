@@ -15,9 +15,12 @@ from ..errors import InputError
 from ..formats.output import atomic, check_writable
 from ..host.backends.choice import describe
 from ..host.backends.devices import CudaUnavailable
+from ..model.problem import Problem
 from ..options import Options
 from ..throughput import Setting
 from .bench_plot import draw
+from .inputs import read_aloud
+from .main import printable
 
 VERSION = 1
 SINGLE = {
@@ -29,6 +32,10 @@ SINGLE = {
     "ratio": ".2f",
     "cost": ",",
 }
+SOLVER = {
+    "instance": "", "n": ",", "backend": "", "cost": ",.7g", "change": "+.2%", "seconds": ".2f",
+    "states_per_second": ",.0f", "solutions_per_second": ",.0f",
+}  # fmt: skip
 RACE = {"kind": "", "n": ",", "backend": "", "cost": ",.0f", "seconds": ".3f", "ratio": ".1f"}
 BATCH = {"instances": ",", "backend": "", "instances_per_second": ",.1f", "ratio": ".2f", "mean_cost": ",.1f"}
 STACKED = 16  # times as many problems as in the batch
@@ -50,7 +57,8 @@ def run(arguments: Namespace) -> int:
         raise InputError(f"--time-limit must be a finite time above 0, not {arguments.time_limit}")
     for path, endings in ((arguments.output, (".json",)), (arguments.plot, plot.ENDINGS)):
         if path:
-            check_writable(path, endings)
+            check_writable(path, endings, inputs=arguments.files)
+    own = [(path.name, read_aloud(Namespace(**vars(arguments), file=path))) for path in arguments.files]
     show = partial(_show, sys.stderr if arguments.json else sys.stdout)
     try:
         gpu = describe(arguments.device)
@@ -72,7 +80,7 @@ def run(arguments: Namespace) -> int:
         del settings["cuda"]
         show("The GPU is a software device, so it is not timed.")
 
-    tables = _tables(arguments, settings)
+    tables = _tables(arguments, settings, own)
     with tqdm(total=len(settings) * sum(table.cases for table in tables), unit="row", leave=False, disable=None) as bar:
         for table in tables:
             report[table.key] = _show_table(table, show, bar)
@@ -93,20 +101,26 @@ def _show(stream: IO[str], *words: object, sep: str = " ") -> None:
         print(*words, sep=sep, file=stream, flush=True)
 
 
-def _tables(arguments: Namespace, settings: dict[str, Setting]) -> list[Table]:
+def _tables(arguments: Namespace, settings: dict[str, Setting], own: list[tuple[str, Problem]]) -> list[Table]:
+    """With the user's `own` problems, the tables for generated ones are empty."""
     preset = arguments.preset
-    sizes = arguments.sizes
+    sizes = [] if own else arguments.sizes
+    problems = own or throughput.generated(sizes, arguments.densities)
     seconds = arguments.time_limit
-    instances = max(arguments.instances, 0)
+    instances = 0 if own else max(arguments.instances, 0)
     ants = [count or None for count in arguments.ants]
     stacked = STACKED * instances * (preset == "default")
     return [
         Table(
-            "race", f"The time to come within 0.5% of one thread's cost at {seconds:g} s; - if over twice that", RACE,
-            throughput.race_rows(settings, preset, sizes, seconds), len(throughput.RACE_KINDS) * len(sizes),
+            "solver", f"The solver's cost after {seconds:g} s, and its change from one thread's", SOLVER,
+            throughput.solver_rows(settings, preset, problems, seconds), len(problems),
         ),
         Table(
-            "single", f"One instance, {seconds:g} s each; the ratio is to one thread", SINGLE,
+            "race", f"The time to come within 0.5% of one thread's cost at {seconds:g} s; - if over twice that", RACE,
+            throughput.race_rows(settings, preset, problems, seconds), len(problems),
+        ),
+        Table(
+            "single", f"The ants alone, {seconds:g} s each; the ratio is to one thread", SINGLE,
             throughput.single_rows(settings, preset, sizes, arguments.densities, ants, seconds),
             len(sizes) * len(arguments.densities) * len(ants),
         ),
@@ -131,7 +145,9 @@ def _show_table(table: Table, show: Callable[..., None], bar: tqdm) -> list[Sett
         show(f"\n{table.title}")
         show_cells(key.replace("_", " ") for key in table.columns)
     for row in table.rows:
-        show_cells("-" if row[key] is None else format(row[key], spec) for key, spec in table.columns.items())
+        show_cells(
+            "-" if row[key] is None else printable(format(row[key], spec)) for key, spec in table.columns.items()
+        )
         kept.append(row)
         bar.update()
     return kept

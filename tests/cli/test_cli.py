@@ -123,13 +123,23 @@ def test_info_and_bench(hassop):
     status, out, _ = hassop("bench", *words, "-o", "b.json", "--plot", "b.svg")
     report = json.loads(Path("b.json").read_text())
     assert status == 0 and "Identical orders" in out and Path("b.svg").exists()
-    assert out.index("The time to come within") < out.index("One instance") and report["race"][0]["cost"] > 0
+    assert out.index("The solver's cost") < out.index("The time to come") < out.index("The ants alone")
+    assert report["race"][0]["cost"] > 0
     assert [row["backend"] for row in report["single"]][:2] == ["1 thread", "2 threads"]
     assert len({row["mean_cost"] for row in report["batch"]}) == 1
     assert [row["instances"] for row in report["stack"]] == [48, 48] and len(
         {row["mean_cost"] for row in report["stack"]}
     ) == 1
     assert "seconds to come within 0.5%" in Path("b.svg").read_text()
+
+
+def test_bench_takes_the_users_own_problems(hassop):
+    hassop("generate", "random", 200, "--density=3", "-o", "$own$.json")
+    status, out, _ = hassop("bench", "$own$.json", "--time-limit=0.1", "--threads=2", "--json", "--plot", "b.svg")
+    report = json.loads(out)
+    assert status == 0 and {row["instance"] for row in report["solver"]} == {"$own$.json"}
+    assert all(row["states_per_second"] > 0 for row in report["solver"]) and report["solver"][0]["change"] == 0
+    assert not report["single"] and "$own$.json" in Path("b.svg").read_text()
 
 
 def test_help_imports_nothing_heavy():
