@@ -30,6 +30,7 @@ from hassop_gpu.host.run.named_run import NamedRun
 from hassop_gpu.host.runtime.clock import Clock
 from hassop_gpu.host.searches.beam.parameters import USUAL
 from hassop_gpu.kernels.beam.layout import BeamCommand, Phase, Total
+from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.solver import plan_for
 
@@ -51,7 +52,7 @@ class Layer(NamedTuple):
 
 def round_in_the_middle(problem: Problem, width: int, threads: int) -> Round:
     options = Options.of(beam_width=width, backend="cpu", threads=threads)
-    run = NamedRun(problem, plan_for(problem, options), options, Clock()).run
+    run = NamedRun(Start(problem, None), plan_for(problem, options), options, Clock()).run
     with closing(CpuBackend(threads)) as backend:
         while not (run.stage.beam and (coming := run.stage.beam.next_round())):
             run.stage.work_on_host(None)

@@ -57,7 +57,7 @@ def pyvrp(problem: Problem, seconds: float, seed: int) -> float | None:
         for a, b in instance.rules.pairs()
     ]
     van = peer.VehicleType(1, [int(own.most_loads[0])] if shipments else [], tw_early=opens[0], tw_late=closes[0])
-    times = np.ceil(own.travel * SCALE - 1e-6).astype(int)
+    times = np.ceil(own.travel.matrix * SCALE - 1e-6).astype(int)
     places = [peer.Location(0, 0) for _ in range(instance.n)]
     data = peer.ProblemData(
         places, [] if shipments else clients, [peer.Depot(0)], [van], [times], [times], shipments=shipments

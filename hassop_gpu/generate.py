@@ -6,10 +6,9 @@ import numpy as np
 
 from .arrays import Array
 from .errors import InputError
-from .model.costs import check_points, check_size
+from .model.costs import MAX_TIMED_POINTS, check_points, check_size
 from .model.problem import Problem
 from .model.rules import Rules
-from .model.schedule import MAX_JOBS
 
 KINDS = ("random", "delivery", "cutting", "changeover", "courier")
 FIELD = 10_000
@@ -25,8 +24,8 @@ def generate(kind: str, n: int, seed: int, density: float = 15) -> Problem:
     if seed < 0:
         raise InputError(f"the seed of an instance must not be negative, as {seed} is")
     (check_points if kind in ("delivery", "cutting") else check_size)(n)
-    if kind == "courier" and n > MAX_JOBS:
-        raise InputError(f"{n:,} jobs are more than the limit of {MAX_JOBS:,} with time windows")
+    if kind == "courier" and n > MAX_TIMED_POINTS:
+        raise InputError(f"{n:,} jobs are more than the limit of {MAX_TIMED_POINTS:,} with time windows")
     random = np.random.default_rng(seed)
     if kind == "random":
         return _soplib(random, n, density, f"random.{density:g}.{n}.{seed}")

@@ -43,6 +43,7 @@ _RANGES: dict[str, tuple[type, float, float]] = {
     "seed": (numbers.Integral, -math.inf, math.inf),
     "ants": (numbers.Integral, 1, MAX_ANTS),
     "beam_width": (numbers.Integral, 1, 2**60),
+    "freeze": (numbers.Integral, 0, 2**60),
     "threads": (numbers.Integral, 1, 1024),
     "device": (numbers.Integral, 0, 1023),
     "s": (numbers.Real, 0, math.inf),
@@ -67,6 +68,7 @@ class Options:
     preset: str = "default"
     beam: bool = True
     beam_width: int | None = None
+    freeze: int | None = None
     backend: str = "auto"
     threads: int | None = None
     device: int = 0

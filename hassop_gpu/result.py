@@ -27,6 +27,10 @@ class Result:
         changes, changeover_cost: The changes of family, and what all changeovers add. None without families.
         starts, waits, finish: When the job at each place starts, how long it waited, and when all is done or the trip
             is back. Times are in the user's own form. None without times.
+        finishes: When the job at each place is done.
+        late_by, late_jobs: How late the job at each place is, and how many are. A round trip's first job has the
+            lateness of the return. None unless lateness has a price, or a deadline is missed.
+        arc_cost, lateness_cost: The parts of the cost. None unless lateness has a price.
         loads: What is carried after each place. None without loads.
         feasible: False only for the least late order, which a SolveError carries.
         lower_bound: No order costs less.
@@ -50,6 +54,11 @@ class Result:
     starts: list[Any] | None = field(default=None, repr=False)
     waits: list[int | float] | None = field(default=None, repr=False)
     finish: Any = field(default=None, repr=False)
+    finishes: list[Any] | None = field(default=None, repr=False)
+    late_by: list[int | float] | None = field(default=None, repr=False)
+    late_jobs: int | None = field(default=None, repr=False)
+    arc_cost: int | float | None = field(default=None, repr=False)
+    lateness_cost: int | float | None = field(default=None, repr=False)
     loads: list[int | float] | None = field(default=None, repr=False)
     feasible: bool = field(default=True, repr=False)
     stop_reason: str
@@ -79,6 +88,9 @@ class Result:
         if self.starts and self.waits:
             first, last = (number(each) if isinstance(each, float) else each for each in (self.starts[0], self.finish))
             times = f"from {first} to {last}, with waits of {number(sum(self.waits))} in all\n"
+        if self.arc_cost is not None:
+            times += f"{self.late_jobs:,} of {len(self.order):,} jobs late; lateness costs "
+            times += f"{number(self.lateness_cost or 0)}, and the arcs {number(self.arc_cost)}\n"
         return (
             f"{self.name + ': ' if self.name else ''}cost {number(self.cost)}, {quality}\n{changes}{times}"
             f"{self.solutions:,} solutions in {self.iterations:,} iterations and {self.seconds:.2f} s on {self.backend}"
@@ -92,7 +104,10 @@ class Result:
         if self.starts is None and self.loads is None:
             del values["feasible"]
         elif isinstance(self.finish, datetime):
-            values |= {"starts": [start.isoformat() for start in values["starts"]], "finish": self.finish.isoformat()}
+            values |= {
+                key: [time.isoformat() for time in values[key]] for key in {"starts", "finishes"} & values.keys()
+            }
+            values["finish"] = self.finish.isoformat()
         return {"version": FORMAT_VERSION, **values, "history": [point._asdict() for point in self.history]}
 
 

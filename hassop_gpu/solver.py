@@ -15,6 +15,7 @@ from .host.run.run import Watcher
 from .host.runtime import interrupts
 from .host.runtime.clock import Clock
 from .model.problem import Problem, named_of
+from .model.replanning import start_of
 from .options import Options, check_event
 from .result import Result
 
@@ -39,6 +40,7 @@ def solve(
     threads: int | None = None,
     device: int = 0,
     initial: Iterable[Hashable] | None = None,
+    freeze: int | None = None,
     callback: Callback | None = None,
     stop: threading.Event | None = None,
     selection: str | None = None,
@@ -62,7 +64,9 @@ def solve(
         beam: Whether the default search also runs its beam of prefixes.
         beam_width: Make one pass of the beam of this width. Counted limits wait for it; with no limit, it ends the run.
         backend: "auto", "cpu" or "cuda". `threads` applies to the CPU, and `device` is the GPU's number.
-        initial: An order of names to start from. The result is never worse; jobs that it lacks are put in.
+        initial: An order of names to start from. The result is never worse. Jobs that it lacks are put in, and those
+            that the problem lacks are dropped with a warning.
+        freeze: So many of the first jobs of `initial`, of those that are left, stay as they are.
         callback: Called with a Result at each new best order. Return True to stop.
         stop: Setting this event, from any thread, ends the run as Ctrl-C does.
         selection, exchange_first, or_exchange, s, rho, phi, exponent: The paper preset's variants and parameters.
@@ -76,7 +80,7 @@ def solve(
         time_limit=time_limit, iterations=iterations, max_solutions=max_solutions, no_improvement=no_improvement,
         target=target, seed=seed, ants=ants, preset=preset, beam=beam, backend=backend, threads=threads, device=device,
         selection=selection, exchange_first=exchange_first, or_exchange=or_exchange,
-        beam_width=beam_width, stall=stall, s=s, rho=rho, phi=phi, exponent=exponent,
+        beam_width=beam_width, freeze=freeze, stall=stall, s=s, rho=rho, phi=phi, exponent=exponent,
     )  # fmt: skip
     if not (callback is None or callable(callback)):
         raise InputError(f"callback must be a function, not {callback!r}")
@@ -98,7 +102,8 @@ def solve_with(
             f"solve needs a Problem, not {type(problem).__name__}: make one with Problem(...) or read(path)"
         )
     with interrupts.caught():
-        named_run = NamedRun(problem, plan_for(problem, options), options, clock, initial)
+        start = start_of(problem, initial, options.freeze)
+        named_run = NamedRun(start, plan_for(start.problem, options), options, clock)
         try:
             named_run.run.watch(on_improvement and Watcher(lambda: on_improvement(named_run), sees_all))
             try:

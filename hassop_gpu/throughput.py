@@ -16,6 +16,7 @@ from .host.run.named_run import NamedRun
 from .host.runtime.clock import Clock
 from .many import solve_many
 from .model.problem import Problem
+from .model.replanning import Start
 from .options import Options
 from .result import Result
 from .solver import plan_for, solve
@@ -74,7 +75,7 @@ def solver_rows(
         costs: list[float] = []
         for name, setting in settings.items():
             options = Options.of(time_limit=seconds, preset=preset, **setting)
-            named_run = NamedRun(problem, plan_for(problem, options), options, Clock())
+            named_run = NamedRun(Start(problem, None), plan_for(problem, options), options, Clock())
             drive(named_run.run)
             result, counts = named_run.result(), named_run.run.limits.counts
             costs.append(result.cost)

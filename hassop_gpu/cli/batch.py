@@ -19,7 +19,7 @@ from ..errors import InputError, SolveError
 from ..formats import batch_inputs, reader, stack_files
 from ..formats.batch_folder import Folder
 from ..formats.batch_inputs import Input
-from ..formats.order_files import read_order
+from ..formats.order_files import read_initial
 from ..formats.source import blaming, read_bytes
 from ..host.batches.tasks import Task
 from ..host.runtime import interrupts
@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> int:
     )
     gpus = [] if arguments.scheduler else chosen_gpus(options, arguments.devices)
     folder = Folder(arguments.output, _settings(options, reading, arguments.initial))
-    initial = arguments.initial and partial(_initial, arguments.initial, arguments.encoding)
+    initial = arguments.initial and partial(read_initial, arguments.initial, encoding=arguments.encoding)
     under_way: dict[int, tuple[Input, str]] = {}
     tally: Counter[str] = Counter()
     bar = tqdm(total=batch_inputs.count(files), unit="problem", disable=not sys.stderr.isatty(), smoothing=0.05)
@@ -104,10 +104,6 @@ def _settings(options: Options, reading: dict[str, Any], initial: Path | None) -
 def _contents(path: Path) -> str:
     with blaming(path):
         return read_bytes(path).hex()
-
-
-def _initial(path: Path, encoding: str | None, problem: Problem) -> list[Any]:
-    return read_order(path, problem, encoding)[0]
 
 
 def _load(item: Input, reading: dict[str, Any], aloud: bool) -> Problem:

@@ -101,6 +101,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add("--no-beam", dest="beam", action="store_false", help="use the colony alone")
     add("--beam-width", type=int, metavar="W", help="one pass of this width; default: as wide as the time allows")
     add("--initial", type=Path, metavar="FILE", help="an order to start from")
+    add("--freeze", type=int, metavar="N", help="so many of its first jobs stay as they are")
     add("--backend", choices=CHOICES["backend"], help="default: auto, a GPU if one works")
     add("--threads", type=int, metavar="N", help="default: all")
     add("--device", type=int, metavar="N", help="the GPU's number; default: 0")

@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> int:
     if arguments.explain:
         _explain(problem, options, arguments.json)
         return 0
-    initial = arguments.initial and order_files.read_order(arguments.initial, problem, arguments.encoding)[0]
+    initial = arguments.initial and order_files.read_initial(arguments.initial, problem, arguments.encoding)
     with interrupts.caught(signal.SIGINT, signal.SIGTERM):
         try:
             with _progress(options.time_limit) as show:

@@ -16,7 +16,7 @@ from ..model.tables.meanings import Meanings
 from ..model.timing import Timing
 from .replies import take_reply
 
-VERSION = 3
+VERSION = 4
 KEYS: tuple[str, ...] = (
     "version",
     "name",
@@ -31,9 +31,10 @@ KEYS: tuple[str, ...] = (
     "round_trip",
 )
 KEYS += ("ways", "reversible", "directly_before")
-KEYS += ("families", "changeovers", "together")
-TIMING = ("windows", "due", "durations", "travel_times", "speed", "loads", "capacity", "initial_load")
+KEYS += ("families", "changeovers", "together", "initial_family")
+TIMING = Timing._fields
 KEYS += TIMING
+WITHOUT_COSTS = {"families", "windows", "due", "durations", "travel_times"}
 
 
 def loads(text: str) -> Any:
@@ -78,7 +79,7 @@ def parse(document: Any, meanings: Meanings) -> Draft:
         described = _unnest(document)
     if unknown := [key for key in document if key not in KEYS]:
         raise InputError(f"unknown key {unknown[0]!r}; a problem has {', '.join(KEYS)}")
-    if len(given := document.keys() & {"costs", "points"}) > 1 or not (given or "families" in document):
+    if len(given := document.keys() & {"costs", "points"}) > 1 or not (given or document.keys() & WITHOUT_COSTS):
         raise InputError("a problem needs either 'costs' or 'points'")
     if "costs" in document and (misplaced := document.keys() & {"exits", "metric"}):
         raise InputError(f"{min(misplaced)!r} goes with 'points', not with 'costs'")

@@ -3,16 +3,16 @@
 import json
 import math
 from dataclasses import replace
+from datetime import timezone
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..model.costs import MAX_MATRIX, Points, travel_of
 from ..model.families import Families
 from ..model.named import Named
 from ..model.problem import Problem, named_of
-from ..model.timing import Timed, tidy
+from ..model.timed import Timed
 
 LISTED_UP_TO = 5000  # jobs: so many TSPLIB points are written as costs, which any program can use
 
@@ -29,36 +29,31 @@ def _without_infinities(costs: list[Any]) -> list[Any]:
 
 
 def _changeovers_of(families: Families) -> Any:
+    """An initial family that no job has gets a row, and a column that is never read."""
     if not families.changeovers.ndim:
         return _without_infinities([families.changeovers.item()])[0]
     kept = [family for family, label in enumerate(families.labels) if label is not None]
-    costs = [_without_infinities(row) for row in families.changeovers[np.ix_(kept, kept)].tolist()]
-    return {"families": [families.labels[family] for family in kept], "costs": costs}
+    labels = [families.labels[family] for family in kept]
+    costs = families.changeovers[np.ix_(kept, kept)].tolist()
+    if families.from_initial is not None and families.initial not in labels:
+        labels.append(families.initial)
+        costs = [[*row, 0] for row in (*costs, families.from_initial[kept].tolist())]
+    return {"families": labels, "costs": list(map(_without_infinities, costs))}
 
 
 def _timing_of(timed: Timed) -> dict[str, Any]:
-    schedule = timed.schedule
-    form = timed.form._replace(is_text=True)
-    found = dict[str, Any]()
-
-    def shown(times: Array) -> list[Any]:
-        finite = iter(tidy(times[np.isfinite(times)]))
-        return [form.show(next(finite), 6) if math.isfinite(time) else None for time in times]
-
+    """Text cannot name a zone, so a pattern of hours in one becomes its periods."""
+    timed = replace(timed, form=timed.form._replace(is_text=True))
+    keys = "windows speed due durations travel_times loads initial_load capacity lateness working_hours begin"
+    found = {key: timed.as_given(key) for key in keys.split()}
     if timed.has_times:
-        found |= {
-            "windows": list(zip(shown(schedule.earliest), shown(timed.latest), strict=True)),
-            "speed": timed.speed,
-        }
-        found |= {
-            "due": shown(timed.due) if np.isfinite(timed.due).any() else None,
-            "durations": tidy(schedule.durations),
-        }
-    if timed.travel_times is not None:
-        found["travel_times"] = [_without_infinities(row.tolist()) for row in timed.travel_times.matrix]
-    if timed.has_loads:
-        found |= {"loads": tidy(schedule.loads), "initial_load": schedule.initial_load}
-        found["capacity"] = timed.capacity if timed.capacity < math.inf else None
+        found["windows"] = found["windows"] or [(None, None)] * timed.schedule.n
+    if found["travel_times"] is not None:
+        found["travel_times"] = [_without_infinities(row.tolist()) for row in found["travel_times"]]
+    if found["lateness"] is not None:
+        found["lateness"] = _without_infinities(found["lateness"])
+    if timed.hours and timed.form.origin and not isinstance(timed.form.origin.tzinfo, timezone | None):
+        found["working_hours"] = timed.periods()
     return {key: value for key, value in found.items() if value is not None}
 
 
@@ -67,7 +62,13 @@ def dumps(problem: Problem) -> str:
     named = named_of(problem)
     ways, families = named.ways, named.families
     costs: Any = ways.row_costs if ways else travel_of(named.instance.costs)
-    if families and families.is_implied and not families.together and len(problem) <= MAX_MATRIX:
+    if (
+        families
+        and families.is_implied
+        and not families.together
+        and families.initial is None
+        and len(problem) <= MAX_MATRIX
+    ):
         costs, families = named.instance.costs, None
     document: dict[str, Any] = {
         "version": 1,
@@ -104,6 +105,11 @@ def dumps(problem: Problem) -> str:
         document["together"] = families.together
     if named.timed:
         document |= {"version": 3, **_timing_of(named.timed)}
+    if families and families.initial is not None:
+        document["initial_family"] = families.initial
+    has_costs = costs is not None or families is not None
+    if document.keys() & {"initial_family", "lateness", "working_hours", "begin"} or not has_costs:
+        document["version"] = 4
     encode = json.JSONEncoder(ensure_ascii=False).encode
 
     def spelled(key: str, value: Any) -> str:

@@ -21,7 +21,6 @@ from ..model.tables.cells import Row, Table
 from ..model.tables.headers import find_header, without_titles
 from ..model.tables.headings import heading
 from ..model.tables.numbers import Numbers
-from ..model.timing import tidy
 from ..result import FORMAT_VERSION, Result
 from . import csv_files, json_problem
 from .output import as_text, atomic, from_text, without_controls
@@ -65,7 +64,11 @@ def _write_tour(file: IO[str], named: Named, route: Array, result: Result) -> No
 def _write_steps(file: IO[str], named: Named, route: Array, result: Result) -> None:
     """A round trip gets one more row, for the way back."""
     whole = named.instance.whole
-    steps = [0, *(int(step) if whole else step for step in named.instance.objective.steps(route).tolist())]
+    entry = 0 if named.instance.entry is None else named.instance.entry[route[0]].item()
+    steps = [
+        int(entry) if whole else entry,
+        *(int(step) if whole else step for step in named.instance.objective.steps(route).tolist()),
+    ]
     running = list(accumulate(steps))
     running[-1] = running[-1] if whole else math.fsum(steps)
     stops = route[np.arange(len(steps)) % len(route)]
@@ -78,12 +81,12 @@ def _write_steps(file: IO[str], named: Named, route: Array, result: Result) -> N
         table |= {"start": [*result.starts, result.finish][: len(steps)], "wait": [*result.waits, 0][: len(steps)]}
     if result.loads:
         table["load"] = [*result.loads, result.loads[-1]][: len(steps)]
-    if named.timed and not result.feasible:
-        table["late_by"] = tidy(named.timed.schedule.along(route, named.instance.round_trip).lateness)
+    if named.timed and (result.late_by or not result.feasible):
+        table["late_by"] = named.timed.late_by(named.timed.schedule.along(route, named.instance.round_trip))
     csv.writer(file).writerows([list(table), *zip(*table.values(), strict=True)])
 
 
-def read_order(path: Path, problem: Problem, encoding: str | None = None) -> Listed:
+def read_order(path: Path, problem: Problem, encoding: str | None = None, keeps_unknown: bool = False) -> Listed:
     """The names in the file's order. A tour's numbers are places in the problem's list of jobs, from 1."""
     named = named_of(problem)
     typed = TypedNames(named.names)
@@ -104,7 +107,14 @@ def read_order(path: Path, problem: Problem, encoding: str | None = None) -> Lis
         if named.ways and isinstance(ways, list):
             ways = _with_spaces(ways, named.ways.labels)
         listed = _with_spaces(listed, typed.all)
+        if keeps_unknown and any(map(typed.is_known, listed)):
+            return [typed.find(name, "the order") if typed.is_known(name) else name for name in listed], ways
         return [typed.find(name, f"place {place}") for place, name in enumerate(listed, 1)], ways
+
+
+def read_initial(path: Path, problem: Problem, encoding: str | None) -> list[Any]:
+    """An earlier plan, which may have jobs that are gone."""
+    return read_order(path, problem, encoding, keeps_unknown=True)[0]
 
 
 def _numbers(tokens: list[str], largest: Callable[[int], int], what: str) -> list[int]:

@@ -33,8 +33,10 @@ def write_problem(path: Path, problem: Problem) -> list[str]:
         raise InputError(
             f"cannot write {path}: a .sop file cannot hold ways, 'directly before' or 'together'; use .json"
         )
-    if not is_json and named_of(problem).timed:
-        raise InputError(f"cannot write {path}: a .sop file cannot hold time windows or loads; use .json")
+    if not is_json and (named_of(problem).timed or problem.initial_family is not None):
+        raise InputError(
+            f"cannot write {path}: a .sop file cannot hold time windows or loads, or an initial family; use .json"
+        )
     matrix, notes = (None, []) if is_json else _sop_matrix(problem)
     with atomic(path, None) as raw:
         stream = gzip.GzipFile("", "wb", 6, raw, 0) if path.suffix.lower() == ".gz" else raw

@@ -7,7 +7,7 @@ from ..model.tables.cells import columns_flag
 from ..model.tables.meanings import Meanings
 
 TABLES = ("durations", "distances")
-PROBLEMS = {"costs", "points", "families"}
+PROBLEMS = {"costs", "points", "families", "due", "windows", "travel_times", "names", "version"}
 OTHER_KEYS = ("code", "sources", "destinations", "metadata", "data_version", "fallback_speed_cells")
 
 

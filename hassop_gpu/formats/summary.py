@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
+
 from ..model.costs import Points, travel_of
 from ..model.families import Families
 from ..model.named import Named
-from ..model.timing import Timed
+from ..model.timed import Timed
 
 
 def summary(origin: str, named: Named, described: str, rule_sources: list[str]) -> list[str]:
@@ -47,13 +49,20 @@ def _timing(timed: Timed) -> str:
     """Above all, the units."""
     schedule, kind, parts = timed.schedule, timed.form.kind, []
     if timed.has_times:
-        parts.append(f"{_count(int((schedule.latest < math.inf).sum()), 'job')} with a deadline")
+        has_deadline = np.isfinite([timed.latest, timed.due]).any(axis=0)
+        parts.append(f"{_count(int(has_deadline.sum()), 'job')} with a deadline")
+        if timed.prices is not None:
+            parts[-1] += (
+                f", of which {int((has_deadline & (timed.prices < math.inf)).sum()):,} may be missed at a price"
+            )
+        if timed.hours:
+            parts.append(f"work pauses outside {timed.pattern or _count(len(timed.hours.starts), 'period')}")
         parts.append(
             "times are plain numbers, all in one unit" if kind == "number" else "durations and waits are in minutes"
         )
-        parts += [f"a date alone is a whole day, and the first job starts at {timed.form.spell(0)} or later"] * (
-            kind == "date"
-        )
+        parts += ["a date alone is a whole day"] * (kind == "date")
+        if kind != "number":
+            parts.append(f"the first job starts at {timed.spell(schedule.opening.min())} or later")
         if timed.travel_times is not None or timed.speed is None:
             source = "the costs" if timed.travel_times is None else "given"
             parts.append(f"travel times are {source}{', taken as minutes' * (kind != 'number')}")
@@ -69,7 +78,8 @@ def _timing(timed: Timed) -> str:
 def _families(families: Families) -> str:
     count, costs = sum(label is not None for label in families.labels), families.changeovers
     prices = f"changeovers of {costs.min():g} to {costs.max():g}" if costs.ndim else f"each change costs {costs:g}"
-    return f"{count:,} famil{'y' if count == 1 else 'ies'}{', each in one run' * families.together} ({prices})"
+    initial = f", set up for {families.initial}" * (families.initial is not None)
+    return f"{count:,} famil{'y' if count == 1 else 'ies'}{', each in one run' * families.together} ({prices}){initial}"
 
 
 def _count(number: int, thing: str) -> str:

@@ -67,6 +67,7 @@ def chains_of(instance: Instance, links: Rules, spell: Spell) -> Chains:
         instance, costs=instance.costs.pick(leave, enter), rules=rules, start=start, end=None if start == end else end,
         first_ways=None if len(routes) == len(members) else np.array(first_ways), tolls=np.array(tolls),
         lacks_ways=lacks_ways, groups=groups, schedule=instance.schedule and instance.schedule.joined(members),
+        entry=None if instance.entry is None else instance.entry[enter],
     )  # fmt: skip
     return Chains(links, members, chain_of, contracted, routes)
 

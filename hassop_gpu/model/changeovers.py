@@ -36,12 +36,26 @@ def changeovers_of(given: Any, labels: list[Any]) -> Array:
         _check_count(labels)
         is_family = np.array([label is not None for label in labels])
         return np.where(is_family[:, None] & is_family & ~np.eye(len(labels), dtype=bool), cost, 0)
+    return _table(labels, _lookup(given, labels))
+
+
+def changeovers_from(initial: Any, given: Any, labels: list[Any]) -> Array:
+    """The changeovers from one family, which no job need have, to each of these."""
+    given = plain(on_host(given))
+    if isinstance(given, numbers.Number):
+        return np.array([0 if label in (None, initial) else _checked(given, "changeovers") for label in labels])
+    cost_of = _lookup(given, labels if initial in labels else [*labels, initial])
+    return np.array([_between(initial, label, cost_of) for label in labels])
+
+
+def _lookup(given: Any, labels: list[Any]) -> Callable[[Any, Any], Any]:
+    """A function of two families, which gives None for a pair that is missing."""
     if isinstance(given, Labelled):
-        return _table(labels, _cell_of(given, labels))
+        return _cell_of(given, labels)
     if isinstance(given, Mapping):
         pairs = _pairs(given)
-        return _table(labels, lambda a, b: pairs.get((a, b)))
-    return _table(labels, _cell_of(_numbered(given, [label for label in labels if label is not None]), labels))
+        return lambda a, b: pairs.get((a, b))
+    return _cell_of(_numbered(given, [label for label in labels if label is not None]), labels)
 
 
 def _check_count(labels: list[Any]) -> None:
@@ -53,18 +67,18 @@ def _check_count(labels: list[Any]) -> None:
 
 
 def _table(labels: list[Any], cost_of: Callable[[Any, Any], Any]) -> Array:
-    """`cost_of` gives None for a pair that is missing. Within a family, that means 0."""
     _check_count(labels)
+    return np.array([[_between(a, b, cost_of) for b in labels] for a in labels])
 
-    def checked(a: Any, b: Any) -> int | float:
-        cost = 0 if a is None or b is None else plain(cost_of(a, b))
-        if type(cost) is int and abs(cost) < 2**62:
-            return cost
-        if (cost is None or cost != cost) and a != b:
-            raise InputError(f"the changeover from {a!r} to {b!r} is missing; give a cost, or inf to forbid it")
-        return 0 if cost is None or cost != cost else _checked(cost, f"the changeover from {a!r} to {b!r}")
 
-    return np.array([[checked(a, b) for b in labels] for a in labels])
+def _between(a: Any, b: Any, cost_of: Callable[[Any, Any], Any]) -> int | float:
+    """Within a family, a missing pair means 0."""
+    cost = 0 if a is None or b is None else plain(cost_of(a, b))
+    if type(cost) is int and abs(cost) < 2**62:
+        return cost
+    if (cost is None or cost != cost) and a != b:
+        raise InputError(f"the changeover from {a!r} to {b!r} is missing; give a cost, or inf to forbid it")
+    return 0 if cost is None or cost != cost else _checked(cost, f"the changeover from {a!r} to {b!r}")
 
 
 def _checked(cost: Any, what: str) -> int | float:

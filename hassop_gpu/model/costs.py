@@ -14,6 +14,7 @@ from .metrics import Metric
 
 MAX_MATRIX = 20_000
 MAX_POINTS = 500_000
+MAX_TIMED_MATRIX, MAX_TIMED_POINTS = 5000, 20_000  # with windows or loads that can bind
 FEW_POINTS = 400  # their matrix is small, and quicker than the metric
 
 
@@ -208,8 +209,20 @@ class FamilyCosts:
 Costs = Matrix | Points | FamilyCosts
 
 
+def no_costs(n: int) -> FamilyCosts:
+    """Every arc is free."""
+    families = np.zeros(n, np.int64)
+    return FamilyCosts(None, np.array(0), families, families)
+
+
 def travel_of(costs: Costs) -> Matrix | Points | None:
     return costs.travel if isinstance(costs, FamilyCosts) else costs
+
+
+def needs_matrix(costs: Costs) -> bool:
+    """Or else the kernels can compute them, from three coordinates and from families."""
+    travel = travel_of(costs)
+    return isinstance(travel, Matrix) or (travel is not None and travel.entries.shape[1] > 3)
 
 
 def _whole_matrix(costs: Costs, block: Callable[[Array, Array], Array]) -> Array:

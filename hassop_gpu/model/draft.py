@@ -9,12 +9,13 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .changeovers import Labelled
-from .costs import Costs, check_points, check_size
+from .costs import Costs, check_points, check_size, no_costs
 from .families import families_of, labels_in
 from .instance import Instance
 from .matrix import cost_matrix
 from .named import Named
 from .names import Names
+from .per_job import is_one, precision_of
 from .points import checked_points
 from .rules import Rules
 from .timing import Timing, timed_of
@@ -43,13 +44,28 @@ class Draft:
     families: Any = None  # with neither costs nor points, their changeovers are the costs
     changeovers: Any = None
     together: bool = False
+    initial_family: Any = None
     timing: Timing = field(default_factory=Timing)
     has_implied_families: bool = False  # see `Families.is_implied`
     described: str = ""  # how it was read, for people
 
     def row_names(self) -> Names:
-        rows = next(each for each in (self.costs, self.points, self.families) if each is not None)
-        return Names(self.names, len(rows))
+        rows = next((each for each in (self.costs, self.points, self.families) if each is not None), None)
+        return self._names_in_times() if rows is None else Names(self.names, len(rows))
+
+    def _names_in_times(self) -> Names:
+        """Jobs that have nothing but times are as many as the entries of those."""
+        given = [getattr(self.timing, key) for key in ("durations", "due", "windows", "travel_times", "loads")]
+        lists = [each for each in given if not is_one(each) and hasattr(each, "__len__")]
+        if self.names is None and not lists:
+            raise InputError("with no costs, the jobs need names, or a list of durations or due dates")
+        names = self.names
+        if names is None and (keyed := [each for each in lists if isinstance(each, Mapping) or hasattr(each, "loc")]):
+            names = list(dict.fromkeys(name for each in keyed for name in getattr(each, "index", each)))
+        check_points(n := len(lists[0]) if names is None else len(names))
+        if n == 0:
+            raise InputError("the times are empty: a problem needs at least one job")
+        return Names(names, n)
 
     def filled_costs(self) -> Any:
         return (
@@ -58,15 +74,31 @@ class Draft:
 
     def unconstrained(self) -> Named:
         """The problem without its rules and ends."""
-        named = self._without_times()
+        named = self._with_initial_family(self._without_times())
         if not self.timing.is_given:
             return named
         if named.ways is not None:
             raise InputError("time windows and loads cannot be combined with ways or reversible jobs")
-        timed = timed_of(self.timing, named.instance.costs, named.names)
-        return replace(named, instance=replace(named.instance, schedule=timed.schedule), timed=timed)
+        instance = named.instance
+        timed = timed_of(
+            self.timing, instance.costs, named.names, instance.entry, precision_of(self.costs, self.points)
+        )
+        return replace(named, instance=replace(instance, schedule=timed.schedule), timed=timed)
+
+    def _with_initial_family(self, named: Named) -> Named:
+        if self.initial_family is None:
+            return named
+        if named.families is None:
+            raise InputError("an initial family needs families: a label for each job")
+        families = named.families.set_up_for(self.initial_family, self.changeovers)
+        assert families.from_initial is not None
+        entry = families.from_initial[families.of_job[named.instance.owners]]
+        return replace(named, instance=replace(named.instance, entry=entry), families=families)
 
     def _without_times(self) -> Named:
+        if self.costs is None and self.points is None and self.families is None:
+            families_of(None, self.changeovers, self.together, names := self.row_names(), None)
+            return Named(Instance(no_costs(len(names.all)), Rules.of(len(names.all))), names)
         if self.costs is None and self.points is None:
             return self._of_families_alone()
         named = self._without_families()
@@ -76,7 +108,7 @@ class Draft:
         return replace(named, instance=replace(named.instance, costs=costs), families=families)
 
     def _of_families_alone(self) -> Named:
-        if self.changeovers is None or self.ways or self.reversible:
+        if (self.changeovers is None and not self.timing.has_times) or self.ways or self.reversible:
             raise InputError("families with no other costs need changeovers, and cannot have ways")
         is_by_name = isinstance(self.families, Mapping) or hasattr(self.families, "loc")
         names = list(self.families.keys()) if is_by_name and self.names is None else self.names

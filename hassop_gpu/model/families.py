@@ -1,7 +1,7 @@
 """Jobs in families: products, tools or colours, with a cost for changing between them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .changeovers import changeovers_of
+from .changeovers import changeovers_from, changeovers_of
 from .costs import Costs, FamilyCosts, travel_of
 from .matrix import on_host
 from .names import Names, plain
@@ -23,6 +23,8 @@ class Families:
     changeovers: Array  # as in FamilyCosts
     together: bool
     is_implied: bool = False  # by `jobs` alone, which has always stood for a matrix
+    initial: Any = None  # the label of the one before the first job,
+    from_initial: Array | None = None  # and its changeover to each
 
     def added_to(self, costs: Costs | None, jobs: Array) -> Costs:
         """`jobs` has the job of each of their rows."""
@@ -41,9 +43,17 @@ class Families:
     def count_changes(self, jobs: Array, round_trip: bool) -> int:
         has_family = np.array([label is not None for label in self.labels])
         families = self.of_job[np.append(jobs, jobs[0]) if round_trip else jobs]
-        return int(
-            np.count_nonzero((families[:-1] != families[1:]) & has_family[families[:-1]] & has_family[families[1:]])
-        )
+        is_change = (families[:-1] != families[1:]) & has_family[families[:-1]] & has_family[families[1:]]
+        begins_with_one = self.initial is not None and self.label_of(jobs[0]) not in (None, self.initial)
+        return int(np.count_nonzero(is_change)) + begins_with_one
+
+    def set_up_for(self, initial: Any, changeovers: Any) -> "Families":
+        """A copy with an initial family. As on a command line, that may be a label's text."""
+        if (initial := _label(initial)) is None or changeovers is None:
+            raise InputError("an initial family needs a label, and changeovers")
+        spelled = {str(label): label for label in self.labels if label is not None}
+        initial = initial if initial in self.labels else spelled.get(str(initial), initial)
+        return replace(self, initial=initial, from_initial=changeovers_from(initial, changeovers, self.labels))
 
 
 def families_of(given: Any, changeovers: Any, together: Any, jobs: Names, ways: Ways | None) -> Families | None:

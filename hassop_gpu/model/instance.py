@@ -27,6 +27,7 @@ class Instance:
     lacks_ways: bool = False  # of the user's problem, so that its optimum proves nothing
     groups: Array | None = None  # each job's, if each group must be done in one run
     schedule: Schedule | None = None  # only without ways
+    entry: Array | None = None  # what it costs to begin with each way. The solver's instance has none.
 
     @property
     def n(self) -> int:
@@ -53,7 +54,9 @@ class Instance:
 
     @cached_property
     def whole(self) -> bool:
-        return self.costs.whole and (self.tolls is None or not (self.tolls % 1).any())
+        extras = [each[np.isfinite(each)] for each in (self.tolls, self.entry) if each is not None]
+        has_whole_charges = self.schedule is None or self.schedule.has_whole_charges
+        return self.costs.whole and has_whole_charges and not any((each % 1).any() for each in extras)
 
     @cached_property
     def least_tolls(self) -> Array:

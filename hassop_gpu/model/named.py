@@ -10,16 +10,20 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from .binding import can_bind
 from .chains import Chains, chains_of
 from .contradictions import refuse_contradictions
+from .costs import MAX_TIMED_MATRIX, MAX_TIMED_POINTS, Matrix, needs_matrix
+from .entry import with_entry_paid
 from .families import Families
 from .instance import Instance
 from .matrix import on_host
-from .names import Names
+from .names import Names, some_of
 from .objective import Objective
 from .rules import Rules
 from .samples import Sample, sample_of
-from .timing import Timed
+from .timed import JUST_BEFORE, Timed
+from .times import spelled
 from .together import kept_together
 from .ways import Ways
 
@@ -40,9 +44,15 @@ class Named:
         """What the solver gets."""
         return self._joined if self.sample is None else self.sample.instance
 
-    @property
+    @cached_property
     def _joined(self) -> Instance:
-        return (self.grouped or self.instance) if self.chains is None else self.chains.instance
+        instance = (self.grouped or self.instance) if self.chains is None else self.chains.instance
+        instance = _with_untravelled_arcs_forbidden(instance)
+        return with_entry_paid(instance if self._can_bind else replace(instance, schedule=None))
+
+    @cached_property
+    def _can_bind(self) -> bool:
+        return can_bind(self.instance)
 
     @cached_property
     def sample(self) -> Sample | None:
@@ -51,6 +61,7 @@ class Named:
     def own_route(self, solved: Array) -> Array:
         """The user's route, from one of the `solvable` instance."""
         route = solved if self.sample is None else self.sample.ways[solved]
+        route = route[self.instance.entry is not None and self.instance.start is None :]
         return route if self.chains is None else self.chains.expand(route)
 
     def constrained(
@@ -70,7 +81,10 @@ class Named:
                 raise InputError(f"the rule {self.rule(*broken)} cannot hold, as {self.rule(job)} is the {role}")
         instance = replace(self.instance, rules=rules, start=first, end=last, round_trip=bool(round_trip))
         chains, grouped = chains_of(instance, links, self.rule) if links else None, None
-        if self.timed:
+        if instance.entry is not None:
+            self._check_entry(instance)
+        if self.timed and can_bind(instance):
+            _check_timed_size(instance)
             refuse_contradictions(instance, self.timed, chains.members if chains else [], self.rule)
         if self.families:
             for job in (own[0] for label, own in self._by_family() if label is None and own[0] not in (first, last)):
@@ -79,6 +93,22 @@ class Named:
             grouped = kept_together(instance, self.families, links, self.rule)
             chains = chains and chains_of(grouped, links, self.rule)
         return replace(self, instance=instance, chains=chains, grouped=grouped)
+
+    def _check_entry(self, instance: Instance) -> None:
+        assert instance.entry is not None
+        if instance.round_trip and instance.start is None:
+            raise InputError("a round trip from an initial family needs its start")
+        if instance.start is not None and instance.entry[instance.route(np.array(instance.start))] == math.inf:
+            raise InputError(
+                f"the change from the initial family to the start, {self.rule(instance.start)}, is forbidden"
+            )
+
+    def frozen(self, jobs: Array) -> "Named":
+        """A copy whose orders all begin with these jobs."""
+        instance, names = self.instance, self.names.all
+        links = Rules.of(instance.n, jobs[:-1], jobs[1:]) | (self.chains.links if self.chains else Rules.of(instance.n))
+        end = None if instance.end in (None, jobs[0]) else names[instance.end or 0]
+        return self.constrained(instance.rules, links, names[jobs[0]], end, instance.round_trip)
 
     def _by_family(self) -> Iterable[tuple[Any, Array]]:
         return zip(self.families.labels, self.families.members, strict=True) if self.families else ()
@@ -101,7 +131,7 @@ class Named:
         if self.families is None:
             return None, None
         count = self.families.count_changes(instance.jobs(route), instance.round_trip)
-        alone = replace(instance, costs=self.families.added_to(None, instance.owners))
+        alone = replace(instance, costs=self.families.added_to(None, instance.owners), schedule=None)
         return count, alone.objective.cost(route)
 
     def rule(self, *jobs: Any) -> str:
@@ -131,7 +161,7 @@ class Named:
             own = {str(self.ways.labels[way]): way for way in self.instance.ways(job)}
             if str(label) not in own:
                 raise InputError(
-                    f"place {place}: {label!r} is no way of {self.rule(job)}, which has {_some(list(own), repr)}"
+                    f"place {place}: {label!r} is no way of {self.rule(job)}, which has {some_of(list(own), repr)}"
                 )
             route.append(own[str(label)])
         return np.array(route, np.int64)
@@ -166,7 +196,7 @@ class Named:
         """Infinite if the route uses a forbidden arc. Any other fault is an InputError."""
         visits = np.bincount(self.instance.jobs(route), minlength=self.instance.n)
         if not visits.all():
-            raise InputError(f"the order lacks {_some(np.flatnonzero(visits == 0), self.rule)}")
+            raise InputError(f"the order lacks {some_of(np.flatnonzero(visits == 0), self.rule)}")
         if len(route) > len(visits):
             raise InputError(f"{self.rule(visits.argmax())} is in the order twice")
         self.check_rules(route)
@@ -176,26 +206,49 @@ class Named:
         """The jobs that are late, and those after which the load is out of its range; empty if there are none."""
         if self.timed is None:
             return ""
-        table, form = self.timed.schedule.along(route, self.instance.round_trip), self.timed.form
+        timed = self.timed
+        table = timed.schedule.along(route, self.instance.round_trip)
 
         def late(place: int) -> str:
             amount, start = table.lateness[place], table.starts[place]
             job = self.rule(route[place]) if place < len(route) else f"the return to {self.rule(route[0])}"
-            when = f" (at {form.spell(start)}, not by {form.spell(start - amount)})" if amount < math.inf else ""
-            return f"{job} is {form.spell_length(amount)} late{when}"
+            deadline = (timed.schedule.latest if place < len(route) else timed.schedule.closing)[
+                route[place % len(route)]
+            ]
+            when = f" (at {timed.spell(start)}, not by {timed.spell(deadline, True)})" if amount < math.inf else ""
+            is_just_late = timed.hours and amount < 2 * JUST_BEFORE
+            return f"{job} is {'' if is_just_late else timed.form.spell_length(amount) + ' '}late{when}"
 
         def overloaded(place: int) -> str:
-            limit = "below 0" if table.overloads[place] < 0 else f"{table.overloads[place]:g} above the capacity"
-            return f"the load after {self.rule(route[place])} is {table.loads[place]:g}, which is {limit}"
+            excess, load = table.overloads[place], spelled(table.loads[place], 12)
+            limit = "below 0" if excess < 0 else f"{spelled(excess, 6)} above the capacity"
+            return f"the load after {self.rule(route[place])} is {load}, which is {limit}"
 
         kinds = (np.flatnonzero(table.lateness), late), (np.flatnonzero(table.overloads), overloaded)
-        return "; ".join(_some(places, spell, shown) for places, spell in kinds if len(places))
+        return "; ".join(some_of(places, spell, shown) for places, spell in kinds if len(places))
 
     def forbidden_in(self, route: Array) -> str:
         jobs = self.instance.jobs(route)
         places = np.flatnonzero(self.instance.objective.steps(route) == math.inf)
-        return _some(places, lambda k: f"{self.rule(jobs[k])} to {self.rule(jobs[(k + 1) % len(jobs)])}")
+        if not len(places):
+            return f"the initial family to {self.rule(jobs[0])}"
+        return some_of(places, lambda k: f"{self.rule(jobs[k])} to {self.rule(jobs[(k + 1) % len(jobs)])}")
 
 
-def _some(items: Any, spell: Any, shown: int = 10) -> str:
-    return ", ".join(map(spell, items[:shown])) + (f" and {len(items) - shown} more" if len(items) > shown else "")
+def _with_untravelled_arcs_forbidden(instance: Instance) -> Instance:
+    """An infinite travel time forbids its arc."""
+    times = instance.schedule and instance.schedule.travel.costs
+    if not (isinstance(times, Matrix) and times.has_forbidden) or times is instance.costs:
+        return instance
+    values = np.where(times.values == np.inf, np.inf, instance.costs.matrix)
+    return replace(instance, costs=Matrix(values, values.dtype, instance.costs.whole, True))
+
+
+def _check_timed_size(instance: Instance) -> None:
+    assert instance.schedule is not None
+    has_matrix = any(needs_matrix(costs) for costs in (instance.costs, instance.schedule.travel.costs))
+    if instance.n > (limit := MAX_TIMED_MATRIX if has_matrix else MAX_TIMED_POINTS):
+        raise InputError(
+            f"{instance.n:,} jobs are more than the limit of {limit:,}{' for a matrix' * has_matrix} with time "
+            "windows or loads that could be missed"
+        )

@@ -3,7 +3,7 @@
 import copy
 import difflib
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,11 @@ from ..errors import InputError
 def plain(value: Any) -> Any:
     """A NumPy scalar as the Python value that it stands for."""
     return value.item() if isinstance(value, np.generic) else value
+
+
+def some_of(items: Any, spell: Callable[[Any], str], shown: int = 10) -> str:
+    """The first few, for a message."""
+    return ", ".join(map(spell, items[:shown])) + (f" and {len(items) - shown} more" if len(items) > shown else "")
 
 
 class Names:

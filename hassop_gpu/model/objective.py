@@ -42,15 +42,32 @@ class Objective(NamedTuple):
     def steps(self, route: Array) -> Array:
         """The cost of each arc, the way back included."""
         stops = np.append(route, route[0]) if self.instance.round_trip else route
-        return self.instance.costs.between(stops[:-1], stops[1:])
+        steps, schedule = self.instance.costs.between(stops[:-1], stops[1:]), self.instance.schedule
+        if schedule and schedule.travel.costs.has_forbidden:
+            steps = np.where(schedule.travel.between(stops[:-1], stops[1:]) == np.inf, np.inf, steps)
+        return steps
 
     def cost(self, route: Array) -> int | float:
         """Exact for whole numbers, and correctly rounded for others. Infinite with a forbidden arc."""
+        return self._sum(self._arcs(route) + self._charges(route))
+
+    def parts(self, route: Array) -> tuple[int | float, int | float]:
+        """What the arcs cost, and what the lateness does."""
+        return self._sum(self._arcs(route)), self._sum(self._charges(route))
+
+    def _arcs(self, route: Array) -> list[int | float]:
         instance = self.instance
-        steps = self.steps(route).tolist() + ([] if instance.tolls is None else instance.tolls[route].tolist())
-        if instance.costs.dtype.kind == "i":
-            return sum(steps)
-        return sum(map(int, steps)) if instance.whole and math.inf not in steps else math.fsum(steps)
+        tolls = [] if instance.tolls is None else instance.tolls[route].tolist()
+        return (
+            self.steps(route).tolist() + tolls + ([] if instance.entry is None else [instance.entry[route[0]].item()])
+        )
+
+    def _charges(self, route: Array) -> list[float]:
+        schedule = self.instance.schedule
+        return [] if schedule is None else schedule.charges(route, self.instance.round_trip)
+
+    def _sum(self, amounts: list[Any]) -> int | float:
+        return sum(map(int, amounts)) if self.instance.whole and math.inf not in amounts else math.fsum(amounts)
 
     def lateness(self, route: Array) -> float:
         """By how much a route misses the windows and the limits on loads."""

@@ -23,12 +23,17 @@ class _Unstated(str):
 _EUCLIDEAN = _Unstated("euclidean")
 
 
+def _timing(name: str) -> Any:
+    return property(lambda problem: (timed := problem._named.timed) and timed.as_given(name))
+
+
 class Problem:
     """Jobs to put in order: `costs[a][b]` is paid when b directly follows a, and each `(a, b)` of `before` must hold.
 
     Args:
         costs: A square table: lists, a NumPy or CuPy array, or a pandas frame, whose labels become the names.
             The diagonal is ignored, and `inf` forbids an arc. A SciPy sparse matrix holds the allowed arcs.
+            Jobs with times need none, and their arcs are then free.
         before: Pairs of names, a frame with headings, or a NetworkX DiGraph. A pair's sides may be lists or sets.
         names: One for each row; by default the indices from 0.
         start, end: The jobs that must come first and last; by default any may.
@@ -46,6 +51,10 @@ class Problem:
         durations: Of each job, or one for all.
         travel_times: A square table; by default the costs.
         loads: What each job adds to the load, which begins at `initial_load` and stays between 0 and `capacity`.
+        lateness: What a unit of time late costs, for each job or for all. With `inf`, a deadline must be met.
+        working_hours: Periods (from, to), or a pattern such as "Mon-Fri 06:00-22:00". All else pauses outside them.
+        begin: When the first job may start.
+        initial_family: The family that the machine is set up for then.
     """
 
     def __init__(
@@ -70,15 +79,22 @@ class Problem:
         loads: Any = None,
         capacity: float | None = None,
         initial_load: float | None = None,
+        lateness: Any = None,
+        working_hours: Any = None,
+        begin: Any = None,
+        initial_family: Any = None,
     ) -> None:
         self.name = name
         draft = frames.costs_in(costs, names) if frames.is_frame(costs) else Draft(costs, _listed(names))
-        if costs is None and families is None:
-            raise InputError("the costs must be a square table of numbers, not None")
         draft.families = _listed_once(families)
         draft.changeovers = changeovers_in(changeovers)
         draft.together = together
-        draft.timing = Timing(windows, due, durations, travel_times, None, loads, capacity, initial_load)
+        draft.initial_family = initial_family
+        draft.timing = Timing(
+            windows, due, durations, travel_times, None, loads, capacity, initial_load, lateness, working_hours, begin
+        )
+        if costs is None and families is None and not draft.timing.has_times:
+            raise InputError("the costs must be a square table of numbers, not None")
         self._named = _finished(draft, ways, before, directly_before, start, end, round_trip)
 
     @classmethod
@@ -108,6 +124,10 @@ class Problem:
         loads: Any = None,
         capacity: float | None = None,
         initial_load: float | None = None,
+        lateness: Any = None,
+        working_hours: Any = None,
+        begin: Any = None,
+        initial_family: Any = None,
     ) -> "Problem":
         """A problem whose costs are distances: from each job's exit, by default its point, to the next job's point.
 
@@ -124,7 +144,10 @@ class Problem:
             draft = Draft(None, _listed(names), points=[] if points is None else points, exits=exits)
         draft.families = _listed_once(families) if draft.families is None else draft.families
         draft.changeovers, draft.together = changeovers_in(changeovers), together
-        draft.timing = Timing(windows, due, durations, travel_times, speed, loads, capacity, initial_load)
+        draft.initial_family = initial_family
+        draft.timing = Timing(
+            windows, due, durations, travel_times, speed, loads, capacity, initial_load, lateness, working_hours, begin
+        )
         draft.metric = draft.metric if stated is None else stated
         draft.reversible = draft.reversible if reversible is False else reversible
         return problem_of(_finished(draft, ways, before, directly_before, start, end, round_trip), name, cls)
@@ -188,6 +211,23 @@ class Problem:
     @property
     def together(self) -> bool:
         return self._named.grouped is not None
+
+    @property
+    def initial_family(self) -> Any:
+        return None if (families := self._named.families) is None else families.initial
+
+    # Times are in the user's own form. Each of these is None if the problem does not have it.
+    windows = _timing("windows")
+    due = _timing("due")
+    durations = _timing("durations")
+    travel_times = _timing("travel_times")
+    speed = _timing("speed")
+    loads = _timing("loads")
+    capacity = _timing("capacity")
+    initial_load = _timing("initial_load")
+    lateness = _timing("lateness")
+    working_hours = _timing("working_hours")
+    begin = _timing("begin")
 
     def check(self, order: Iterable[Hashable], ways: Iterable[Any] | None = None) -> int | float:
         """The cost of an order of names. Raises InputError with what it breaks: a rule, an arc or a window.

@@ -1,4 +1,7 @@
-"""Time windows and loads by number, and what they come to along an order."""
+"""Time windows, prices of lateness and loads by number, and what they come to along an order.
+
+With working hours, all times here are working time.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from .travel import Travel
 
-MAX_JOBS = 5000
-TOLERANCE = 1e-11  # of the span of the windows, or of the sum of the loads: what rounding may add to fractions
+TOLERANCE = 1e-11  # of the time up to a deadline, or of the sum of the loads: what rounding may add to fractions
+WITHIN_A_UNIT = 0.5  # no tolerance is larger, so whole numbers are exact
 
 
 class Timetable(NamedTuple):
@@ -18,16 +22,39 @@ class Timetable(NamedTuple):
 
     starts: Array
     waits: Array
-    lateness: Array
+    lateness: Array  # behind a deadline that must be met
+    priced_lateness: Array  # and behind one with a price
     loads: Array  # after each job
     overloads: Array  # above the capacity; negative below 0
+
+    @property
+    def late_by(self) -> Array:
+        return np.maximum(self.lateness, self.priced_lateness)
+
+
+class Prices(NamedTuple):
+    """Deadlines that may be missed. They are infinite for a job that has none."""
+
+    latest: Array
+    closing: Array
+    each: Array  # what a unit of time late costs
+
+
+class Parts(NamedTuple):
+    """The jobs of another schedule, which follow each other directly in this one's."""
+
+    schedule: "Schedule"
+    chains: list[list[int]]
+
+    def expand(self, jobs: Array) -> Array:
+        return np.array([part for job in jobs.tolist() for part in self.chains[job]])
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
     """All are floats, and an open end is infinite."""
 
-    travel: Array  # from the end of one job to the start of another
+    travel: Travel
     durations: Array
     earliest: Array
     latest: Array  # of the start
@@ -37,54 +64,121 @@ class Schedule:
     least_loads: Array  # after each job
     most_loads: Array
     initial_load: float
-    precision: float = 1  # the share of the tolerance that applies
+    prices: Prices | None = None
+    horizon: float = math.inf  # the end of the working hours. It is part of `latest` and `closing`.
+    lead_in: tuple[float, Array] | None = None  # with an initial family: when that is left, and the time to each job
+    time_precision: float = 0.0  # of the user's type, as a share of a number, if that is coarser than a double
+    load_precision: float = 0.0
+    parts: Parts | None = None  # they decide what is late, and have the prices
+
+    @property
+    def n(self) -> int:
+        return len(self.durations)
+
+    @property
+    def own(self) -> "Schedule":
+        """That of the user's own jobs."""
+        return self.parts.schedule if self.parts else self
 
     @property
     def has_loads(self) -> bool:
         return bool(self.loads.any() or self.least_loads.any() or np.ptp(np.minimum(self.most_loads, 1e300)))
 
-    @cached_property
-    def time_range(self) -> tuple[float, float]:
-        """No job starts earlier, and no later deadline could be missed."""
-        longest = self.travel.max(axis=1, where=self.travel < math.inf, initial=0) + self.durations
-        end, deadlines = float(self.opening.max() + longest.sum()), np.append(self.latest, self.closing)
-        first = float(self.opening.min())
-        return first, float(deadlines.max(where=deadlines <= end, initial=first))
+    @property
+    def has_deadlines(self) -> bool:
+        """Whether it has any that must be met."""
+        return bool((self.latest < math.inf).any() or (self.closing < math.inf).any())
 
     @cached_property
-    def time_tolerance(self) -> float:
-        first, last = self.time_range
-        return self.precision * (TOLERANCE * (last - first) + 16 * math.ulp(max(-first, last)))
+    def end(self) -> float:
+        """No order ends later."""
+        return float(self.opening.max() + (self.travel.longest + self.durations).sum())
+
+    @cached_property
+    def time_range(self) -> tuple[float, float]:
+        """The times that tell orders apart: all that is earlier is alike, and no later deadline could be missed."""
+        deadlines = np.append(self.latest, self.closing)
+        first, length = float(self.opening.min()), self.end - float(self.opening.max())
+        last = float(deadlines.max(where=deadlines <= self.end, initial=first))
+        return max(first, float(min(deadlines.min(), last)) - length), last
+
+    @cached_property
+    def _least_time(self) -> float:
+        """The least in size, but for 0."""
+        times = np.abs(np.concatenate([self.opening, self.latest, self.closing]))
+        return float(times.min(where=times > 0, initial=1e300))
+
+    def tolerance(self, deadlines: Array) -> Array:
+        """By how much rounding may pass each. A huge time that stands for "none" widens no other's."""
+        sizes = np.minimum(np.abs(deadlines), 1e300)
+        spans = np.minimum(np.abs(deadlines - self.opening.min()), sizes + 1000 * self._least_time)
+        rounding = TOLERANCE * np.minimum(spans, 1e300) + 16 * np.spacing(sizes) + self.time_precision * sizes
+        return np.minimum(rounding, WITHIN_A_UNIT) / (2 if self.parts else 1)
 
     @cached_property
     def load_tolerance(self) -> float:
-        return self.precision * TOLERANCE * min(float(np.abs(self.loads).sum()) + self.initial_load, 0.1 / TOLERANCE)
+        if self.parts:
+            return self.parts.schedule.load_tolerance / 2
+        return min((TOLERANCE + self.load_precision) * (float(np.abs(self.loads).sum()) + self.initial_load), 0.1)
+
+    @cached_property
+    def has_whole_charges(self) -> bool:
+        """Whether the lateness of every order costs a whole number."""
+        own = self.own
+        if own.prices is None:
+            return True
+        numbers = np.concatenate([own.durations, own.earliest, own.opening, *own.prices])
+        return own.travel.whole and not (numbers[np.isfinite(numbers)] % 1).any()
 
     def along(self, jobs: Array, round_trip: bool) -> Timetable:
+        """With `parts`, its places are theirs."""
+        if self.parts:
+            return self.parts.schedule.along(self.parts.expand(jobs), round_trip)
         stops = np.append(jobs, jobs[0]) if round_trip else jobs
-        earliest, latest = self.earliest[stops], self.latest[stops]
-        if round_trip:
-            latest[-1] = self.closing[jobs[0]]
-        legs = self.durations[stops[:-1]].tolist(), self.travel[stops[:-1], stops[1:]].tolist(), earliest[1:].tolist()
-        starts, waits = [float(self.opening[jobs[0]])], [0.0]
-        for duration, travel, opens in zip(*legs, strict=True):
-            arrival = starts[-1] + duration + travel
-            starts.append(max(arrival, opens))
+        legs = self.durations[stops[:-1]], self.travel.between(stops[:-1], stops[1:]), self.earliest[stops[1:]]
+        times, waits = [float(self.opening[jobs[0]])], [0.0]
+        for duration, travel, opens in zip(*(each.tolist() for each in legs), strict=True):
+            arrival = times[-1] + duration + travel
+            times.append(max(arrival, opens))
             waits.append(max(opens - arrival, 0.0))
-        late = np.subtract(starts, latest, where=latest < math.inf, out=np.zeros(len(stops)))
+        starts = np.array(times)
+
+        def behind(latest: Array, closing: Array) -> Array:
+            deadlines = np.append(latest[jobs], closing[jobs[:1]]) if round_trip else latest[jobs]
+            late = np.subtract(starts, deadlines, where=deadlines < math.inf, out=np.zeros(len(stops)))
+            return np.where(late > self.tolerance(deadlines), late, 0)
+
+        priced = behind(self.prices.latest, self.prices.closing) if self.prices else np.zeros(len(stops))
+        priced[0] *= not round_trip  # the return is at least as late, and a job is only charged once
         loads = self.initial_load + np.cumsum(self.loads[jobs])
         over = loads - np.clip(loads, self.least_loads[jobs], self.most_loads[jobs])
-        late = np.where(late > min(self.time_tolerance, 0.5), late, 0)
         over = np.where(abs(over) > self.load_tolerance, over, 0)
-        return Timetable(np.array(starts), np.array(waits), late, loads, over)
+        return Timetable(starts, np.array(waits), behind(self.latest, self.closing), priced, loads, over)
 
     def lateness(self, jobs: Array, round_trip: bool) -> float:
-        """An order's lateness, with the overloads; 0 for a feasible order.
-
-        What a job inherits from a later one before it does not count.
-        """
+        """By how much an order misses the deadlines that must be met, and the limits on loads; 0 if it is feasible."""
         table = self.along(jobs, round_trip)
-        return float(_own_lateness(table).sum() + np.abs(table.overloads).sum())
+        return float(table.lateness.sum() + np.abs(table.overloads).sum())
+
+    def charges(self, jobs: Array, round_trip: bool) -> list[float]:
+        """What each late job of an order costs."""
+        if self.parts:
+            return self.parts.schedule.charges(self.parts.expand(jobs), round_trip)
+        if self.prices is None:
+            return []
+        late = self.along(jobs, round_trip).priced_lateness
+        prices = self.prices.each[np.append(jobs, jobs[0])[: len(late)]]
+        is_charged = (late > 0) & (prices > 0)
+        return (prices[is_charged] * late[is_charged]).tolist()
+
+    def least_charge(self) -> float:
+        """No order's lateness costs less: each job starts as soon as any can."""
+        own = self.own
+        if own.prices is None:
+            return 0.0
+        deadlines = np.maximum(own.prices.latest, -1e300)
+        late = np.maximum(own.earliest, own.opening.min()) - np.minimum(deadlines, 1e300)
+        return math.fsum(own.prices.each * np.where(late > 2 * own.tolerance(deadlines), late, 0))
 
     def joined(self, chains: list[list[int]]) -> "Schedule":
         """A copy with one job for each chain of jobs that follow each other directly.
@@ -92,14 +186,15 @@ class Schedule:
         It starts no earlier than is of use, and its duration includes the waiting that is left.
         """
         firsts, lasts = (np.array([chain[k] for chain in chains]) for k in (0, -1))
-        windows = np.array([self._window_of(chain) for chain in chains]).T
+        durations, earliest, latest = np.array([self._window_of(chain) for chain in chains]).T
         sums = [np.cumsum(self.loads[chain]) for chain in chains]
         least = [(self.least_loads[chain] + own[-1] - own).max() for chain, own in zip(chains, sums, strict=True)]
         most = [(self.most_loads[chain] + own[-1] - own).min() for chain, own in zip(chains, sums, strict=True)]
         return Schedule(
-            self.travel[np.ix_(lasts, firsts)], windows[0], windows[1], windows[2],
-            np.maximum(self.opening[firsts], windows[1]), self.closing[firsts],
-            np.array([own[-1] for own in sums]), np.array(least), np.array(most), self.initial_load, self.precision / 2,
+            self.travel.pick(lasts, firsts), durations, earliest, latest,
+            np.maximum(self.opening[firsts], earliest), self.closing[firsts],
+            np.array([own[-1] for own in sums]), np.array(least), np.array(most), self.initial_load,
+            horizon=self.horizon, time_precision=self.time_precision, parts=Parts(self, chains),
         )  # fmt: skip
 
     def _window_of(self, chain: list[int]) -> tuple[float, float, float]:
@@ -108,20 +203,9 @@ class Schedule:
         earliest = self.earliest[chain[0]]
         latest = self.latest[chain[0]]
         for previous, job in zip(chain, chain[1:], strict=False):
-            offset = duration + self.travel[previous, job]
+            offset = duration + float(self.travel.between(np.array(previous), np.array(job)))
             latest = max(min(latest, self.latest[job] - offset), earliest)
-            wait = max(self.earliest[job] - offset - latest, 0)
+            wait = max(self.earliest[job] - offset - latest, 0) if self.earliest[job] > -math.inf else 0
             earliest = max(earliest, self.earliest[job] - offset - wait)
             duration = offset + wait + self.durations[job]
         return duration, earliest, latest
-
-
-def _own_lateness(table: Timetable) -> Array:
-    """Each job's lateness, as if each late job had started at its deadline, as the search counts it."""
-    own, saved = np.zeros(len(table.starts)), 0.0
-    for place in range(len(own)) if table.lateness.any() else ():
-        if table.lateness[place] > saved:
-            own[place], saved = table.lateness[place] - saved, table.lateness[place]
-        elif table.waits[place] > 0:
-            saved = 0.0
-    return own

@@ -24,6 +24,11 @@ class Given(NamedTuple):
     where: str
     is_deadline: bool  # a date alone then means the end of that day
 
+    @classmethod
+    def of(cls, value: Any, where: str, is_deadline: bool) -> "Given":
+        """A time from a table knows its own place."""
+        return value if isinstance(value, Given) else cls(value, where, is_deadline)
+
 
 class TimeForm(NamedTuple):
     kind: str = "number"  # or "clock", or "date"
@@ -36,7 +41,7 @@ class TimeForm(NamedTuple):
             return minutes
         seconds = round(60 * float(minutes), digits)
         if self.origin is not None:
-            moment = self.origin + dt.timedelta(seconds=seconds)
+            moment = self._after(seconds)
             return (
                 moment.isoformat(" ", "auto" if seconds % 60 or self.origin.second else "minutes")
                 if self.is_text
@@ -46,10 +51,47 @@ class TimeForm(NamedTuple):
         return f"{whole // 60:02.0f}:{whole % 60:02.0f}" + (f":{rest:09.6f}".rstrip("0").rstrip(".") if rest else "")
 
     def spell(self, time: float) -> str:
-        return f"{time:.10g}" if self.kind == "number" else str(self._replace(is_text=True).show(time))
+        return (
+            spelled(time, 15 if abs(time) >= 1e7 else 10)
+            if self.kind == "number" or not math.isfinite(time)
+            else str(self._replace(is_text=True).show(time))
+        )
 
     def spell_length(self, length: float) -> str:
-        return f"{length:.6g}{'' if self.kind == 'number' else ' min'}"
+        return f"{spelled(length, 6)}{'' if self.kind == 'number' else ' min'}"
+
+    def on_the_clock(self, day: int, minutes: float) -> float:
+        """The time at which a clock shows so many minutes, so many days after the origin's."""
+        if self.origin is None:
+            return day * DAY + minutes
+        midnight = self.origin.replace(hour=0, minute=0, second=0, microsecond=0, fold=0)
+        return _minutes_between(self.origin, midnight + dt.timedelta(days=day, minutes=minutes))
+
+    def _after(self, seconds: float) -> dt.datetime:
+        assert self.origin is not None
+        try:
+            moment = _universal(self.origin) + dt.timedelta(seconds=seconds)
+            return moment if self.origin.tzinfo is None else moment.astimezone(self.origin.tzinfo)
+        except OverflowError:
+            raise InputError(
+                f"a time comes to {seconds / 60:g} minutes after {self.origin}, which no date has"
+            ) from None
+
+
+def spelled(number: float, digits: int = 15) -> str:
+    """A number in a message: so many digits, but all of those before the point."""
+    return f"{number:.0f}" if 10.0**digits <= abs(number) < 1e20 else f"{number + 0.0:.{digits}g}"
+
+
+def _universal(moment: dt.datetime) -> dt.datetime:
+    """Python does its sums within one zone on the wall clock, which jumps twice a year."""
+    return moment if moment.tzinfo is None else moment.astimezone(dt.UTC)
+
+
+def _minutes_between(first: dt.datetime, second: dt.datetime) -> float:
+    wall_clock = second.replace(tzinfo=None) - first.replace(tzinfo=None)
+    offsets = (second.utcoffset() or dt.timedelta()) - (first.utcoffset() or dt.timedelta())
+    return (wall_clock - offsets) / MINUTE
 
 
 def is_blank(value: Any) -> bool:
@@ -67,15 +109,19 @@ def in_one_form(times: list[Given]) -> tuple[list[int | float | None], TimeForm]
         one, other = (f"{given.value!r} ({given.where})" for given in list(examples.values())[:2])
         raise InputError(f"the times are of two kinds, as {one} and {other}; write all in one form")
     kind = next(iter(examples), "number")
+    if len(zones := {str(given.value.tzinfo): given for given in times if isinstance(given.value, dt.time)}) > 1:
+        one, other = (given.where for given in list(zones.values())[:2])
+        raise InputError(f"{one} and {other} are times of day in two zones; give them with their dates")
     dates = [(given, value) for given, (_, value) in zip(times, moments, strict=True) if isinstance(value, dt.datetime)]
     if not dates:
         return [value for _, value in moments], TimeForm(kind)
     if not (openings := [value for given, value in dates if not given.is_deadline]):
         raise InputError(
-            "the deadlines are dates, so the order needs a time to begin: give some job its earliest start"
+            "the deadlines are dates, so the order needs a time to begin: give begin (--begin), or some "
+            "job its earliest start"
         )
-    origin = min(openings)
-    found = [(value - origin) / MINUTE if isinstance(value, dt.datetime) else value for _, value in moments]
+    origin = min(openings, key=_universal)
+    found = [_minutes_between(origin, value) if isinstance(value, dt.datetime) else value for _, value in moments]
     return found, TimeForm("date", origin, isinstance(dates[0][0].value, str))
 
 
@@ -100,6 +146,7 @@ def _moment(given: Given, is_day_first: Callable[[], bool]) -> tuple[str, Any]:
     if isinstance(value, str):
         value = _parsed(value, given.where, is_day_first)
     if isinstance(value, dt.datetime):
+        value = value.to_pydatetime(warn=False) if hasattr(value, "to_pydatetime") else value
         return "date" if value.tzinfo is None else "date with a zone", value
     if isinstance(value, dt.date):
         return "date", dt.datetime.combine(value, dt.time()) + DAY * MINUTE * given.is_deadline
@@ -120,7 +167,7 @@ def _parsed(text: str, where: str, is_day_first: Callable[[], bool]) -> Any:
     begins_with_day = found and len(found[1]) < 4 and (found[2] == "." or is_day_first())
     with suppress(ValueError, OverflowError):
         if _CLOCK.fullmatch(text):
-            return _time_of_day(text)
+            return time_of_day(text)
         if re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(Z|[-+][\d:]+)?$", text):
             return dt.datetime.fromisoformat(text)
         if found := _WORDY_DATE.fullmatch(text):
@@ -132,11 +179,11 @@ def _parsed(text: str, where: str, is_day_first: Callable[[], bool]) -> Any:
             in_turn = (c, b, a) if len(found[1]) == 4 else (a, b, c) if begins_with_day else (b, a, c)
             date, rest = dt.date(in_turn[2] + 2000 * (in_turn[2] < 100), in_turn[1], in_turn[0]), found[5]
         if found:
-            return dt.datetime.combine(date, dt.time()) + _time_of_day(rest) if rest else date
+            return dt.datetime.combine(date, dt.time()) + time_of_day(rest) if rest else date
     raise InputError(f"{where} holds {text[:40]!r}, not a time such as 510, 08:30 or 2026-03-05 08:30")
 
 
-def _time_of_day(text: str) -> dt.timedelta:
+def time_of_day(text: str) -> dt.timedelta:
     """Read a time of day. It may be past 24:00."""
     if not (found := _CLOCK.fullmatch(text)) or (found[4] and not 1 <= int(found[1]) <= 12):
         raise ValueError(text)

@@ -1,24 +1,27 @@
-"""Users' windows, durations and loads, in any container, as a checked schedule."""
+"""Users' times, prices of lateness, working hours and loads, as a checked schedule."""
 
 import math
-import numbers
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .costs import Costs
-from .matrix import cost_matrix, on_host
+from .costs import Costs, no_costs
+from .hours import Hours, Shift, hours_of_pattern, hours_of_periods, parsed
+from .matrix import cost_matrix
 from .names import Names, plain
-from .schedule import MAX_JOBS, Schedule
-from .times import Given, TimeForm, in_one_form, is_blank, length_of
+from .per_job import amount, for_each, is_one, one_or_each, precision_of
+from .schedule import Prices, Schedule
+from .timed import JUST_BEFORE, Timed
+from .times import Given, TimeForm, in_one_form, is_blank, length_of, spelled
+from .travel import Travel
 
 
 class Timing(NamedTuple):
-    """A problem's times and loads, as the user gave them. `Problem` documents each."""
+    """A problem's times and loads, as the user gave them. `Problem` documents each. A time may be a `Given`."""
 
     windows: Any = None
     due: Any = None
@@ -28,97 +31,144 @@ class Timing(NamedTuple):
     loads: Any = None
     capacity: Any = None
     initial_load: Any = None
-    form: TimeForm | None = None  # if a file's times have been made numbers already
+    lateness: Any = None
+    working_hours: Any = None
+    begin: Any = None
 
     @property
     def is_given(self) -> bool:
         return any(each is not None for each in self)
 
+    @property
+    def has_times(self) -> bool:
+        return self._replace(loads=None, capacity=None, initial_load=None).is_given
 
-@dataclass(frozen=True, eq=False)
-class Timed:
-    """A schedule, and what else is needed to write it out again."""
 
-    schedule: Schedule
-    form: TimeForm
-    latest: Array  # without the due dates
+class Moments(NamedTuple):
+    """All the user's times as numbers of one form, with infinite ones for open ends."""
+
+    earliest: Array
+    latest: Array
     due: Array
-    travel_times: Costs | None
-    speed: float | None
-    capacity: float
-    has_times: bool
-    has_loads: bool
+    begin: float | None
+    periods: Hours | None
+    shifts: list[Shift]
+    form: TimeForm
 
 
-def timed_of(given: Timing, costs: Costs, names: Names) -> Timed:
-    if (n := len(names.all)) > MAX_JOBS:
-        raise InputError(f"{n:,} jobs are more than the limit of {MAX_JOBS:,} with time windows or loads")
-    earliest, latest, due, form = _times(given, names)
-    lengths = [given.durations] * n if _is_one(given.durations) else _each(given.durations, names, "durations")
-    durations = np.array(
-        [length_of(each, f"the duration of {name!r}") for name, each in zip(names.all, lengths, strict=True)], float
-    )
-    has_times = any(each is not None for each in given[:5])
-    speed = None if given.speed is None else _amount(given.speed, "speed", 1e-300)
+def timed_of(given: Timing, costs: Costs, names: Names, entry: Array | None, cost_precision: float) -> Timed:
+    """`entry` is what it costs to begin with each job."""
+    moments = _moments(given, names)
+    lengths = zip(names.all, one_or_each(given.durations, names, "durations"), strict=True)
+    durations = np.array([length_of(each, f"the duration of {name!r}") for name, each in lengths], float)
+    speed = None if given.speed is None else amount(given.speed, "speed", 1e-300)
     own = None if given.travel_times is None else _travel_times(given.travel_times, names)
     if own is not None and speed is not None:
         raise InputError("give either travel_times or a speed")
-    travel = (
-        _travel(own or costs, speed and (speed if form.kind == "number" else speed / 60), names)
-        if has_times
-        else np.zeros((n, n))
-    )
+    per_unit = 1.0 if speed is None else speed if moments.form.kind == "number" else speed / 60
+    travel = _travel((own or costs) if given.has_times else no_costs(len(costs)), per_unit, names)
+    first_legs = np.zeros(len(costs)) if entry is None or own is not None or not given.has_times else entry / per_unit
+    prices = _prices(given, names)
+    hours = moments.periods or _laid_out(moments, durations, travel, first_legs)
     loads, capacity, initial = _loads(given, names)
-    schedule = Schedule(
-        travel, durations, earliest, np.minimum(latest, due - durations), np.where(earliest > -math.inf, earliest, 0),
-        np.minimum(latest, due), loads, np.zeros(n), np.full(n, capacity), initial,
+    schedule = replace(
+        _in_working_time(moments, hours, travel, durations, prices, None if entry is None else first_legs),
+        loads=loads,
+        most_loads=np.full(len(loads), capacity),
+        initial_load=initial,
+        time_precision=precision_of(*given[:4]) or cost_precision * (own is None),
+        load_precision=precision_of(given.loads, given.capacity, given.initial_load),
+    )
+    return Timed(
+        schedule, moments.form, moments.earliest, moments.latest, moments.due, moments.begin, hours,
+        given.working_hours if moments.shifts else None, prices, own, speed, capacity, given.has_times,
+        given.loads is not None,
     )  # fmt: skip
-    return Timed(schedule, form, latest, due, own, speed, capacity, has_times, given.loads is not None)
 
 
-def _is_one(given: Any) -> bool:
-    return isinstance(given, str) or not isinstance(given, Iterable)
-
-
-def _each(given: Any, names: Names, what: str) -> list[Any]:
-    """A value for each job: by position, or by name from a mapping, or from a series or frame that has the names."""
-    n = len(names.all)
-    if given is None:
-        return [None] * n
-    if isinstance(given, Mapping):
-        found = {names.job(name, what): value for name, value in given.items()}
-        return [found.get(job) for job in range(n)]
-    if hasattr(given, "loc"):
-        given = given.loc[list(names.all)] if names.are_labels(given.index, what) else given
-        given = list(given.itertuples(index=False, name=None)) if hasattr(given, "columns") else given
-    if _is_one(given := on_host(given)) or isinstance(given, set) or getattr(given, "ndim", 1) == 0:
-        raise InputError(f"{what} must be a list with an entry for each job, not {given!r}")
-    if len(listed := list(given)) != n:
-        raise InputError(f"there are {len(listed)} {what} for {n} jobs")
-    return listed
-
-
-def _times(given: Timing, names: Names) -> tuple[Array, Array, Array, TimeForm]:
-    """Each job's earliest and latest start, and its due date."""
-    times = []
-    for name, window, due in zip(
-        names.all, _each(given.windows, names, "windows"), _each(given.due, names, "due dates"), strict=True
-    ):
-        pair = [None, None] if _is_one(window) and is_blank(window) else [] if _is_one(window) else list(window)
+def _moments(given: Timing, names: Names) -> Moments:
+    times: list[Given] = []
+    windows, dues = for_each(given.windows, names, "windows"), for_each(given.due, names, "due dates")
+    for name, window, due in zip(names.all, windows, dues, strict=True):
+        pair = [None, None] if is_one(window) and is_blank(window) else [] if is_one(window) else list(window)
         if len(pair) != 2 or isinstance(window, set | Mapping):
             raise InputError(f"the window of {name!r} must be a pair (earliest, latest), not {window!r}")
-        times += [
-            Given(pair[0], f"the earliest start of {name!r}", False),
-            Given(pair[1], f"the latest start of {name!r}", True),
-        ]
-        times.append(Given(due, f"the due date of {name!r}", True))
-    values, form = in_one_form(times)
-    for time, value in zip(times, values, strict=True):
+        times.append(Given.of(pair[0], f"the earliest start of {name!r}", False))
+        times.append(Given.of(pair[1], f"the latest start of {name!r}", True))
+        times.append(Given.of(due, f"the due date of {name!r}", True))
+    shifts, ends = ([], []) if given.working_hours is None else parsed(given.working_hours)
+    begin = Given.of(given.begin, "begin", False)
+    values, form = in_one_form([*times, *ends, begin])
+    for time, value in zip(times, values, strict=False):
         if value == (-math.inf if time.is_deadline else math.inf):
             raise InputError(f"{time.where} is {value}, which no order can meet; leave an open end blank")
-    found = np.array(values, float).reshape(-1, 3)
+    if values[-1] is not None and not math.isfinite(values[-1]):
+        raise InputError(f"begin is {values[-1]}, not a time")
+    if shifts and not any(value for value in values if value is not None and math.isfinite(value)) and not form.origin:
+        form = TimeForm("clock")
+    found = np.array(values[: len(times)], float).reshape(-1, 3)
     earliest, latest, due = np.where(np.isnan(found), [-math.inf, math.inf, math.inf], found).T.copy()
-    return earliest, latest, due, given.form or form
+    periods = hours_of_periods(ends, values[len(times) : -1]) if ends else None
+    return Moments(earliest, latest, due, values[-1], periods, shifts, form)
+
+
+def _laid_out(moments: Moments, durations: Array, travel: Travel, first_legs: Array) -> Hours | None:
+    if not moments.shifts:
+        return None
+    times = np.concatenate([moments.earliest, moments.latest, moments.due, [0, moments.begin or 0]])
+    last_opening = max(float(moments.earliest.max()), moments.begin or 0)
+    work = float((durations + travel.longest).sum() + first_legs.max(where=first_legs < math.inf, initial=0))
+    return hours_of_pattern(moments.shifts, moments.form, times[np.isfinite(times)].min(), last_opening, work)
+
+
+def _in_working_time(
+    moments: Moments, hours: Hours | None, travel: Travel, durations: Array, prices: Array | None,
+    first_legs: Array | None,
+) -> Schedule:  # fmt: skip
+    """The schedule without its loads. `first_legs` is the time from the beginning to each job, if that is first."""
+    n, convert = len(durations), hours.working if hours else np.asarray
+    earliest, latest, due = map(convert, moments[:3])
+    begin = convert(moments.begin or 0.0)
+    if moments.begin is None and first_legs is None:
+        opening = np.where(earliest > -math.inf, earliest, begin)
+    else:
+        opening = np.maximum(earliest, begin + (0 if first_legs is None else np.nan_to_num(first_legs, posinf=0)))
+    starts_by, back_by = np.minimum(latest, due - durations), np.minimum(latest, due)
+    is_priced = np.zeros(n, bool) if prices is None else prices < math.inf
+    priced = None
+    if prices is not None and is_priced.any():
+        own = np.where(is_priced, [starts_by, back_by], math.inf)
+        priced = Prices(own[0], own[1], np.where(is_priced, prices, 0))
+    horizon = math.inf
+    if hours:  # a job that must start by the end of a period cannot start just then
+        is_instant = durations == 0
+        starts_by = np.minimum(starts_by, latest - JUST_BEFORE * hours.is_off(moments.latest))
+        starts_by = np.minimum(starts_by, due - JUST_BEFORE * (is_instant & hours.is_off(moments.due)))
+        horizon = math.inf if hours.is_endless else hours.total
+    last_starts = horizon - np.where(durations > 0, durations, JUST_BEFORE)
+    starts_by = np.minimum(np.where(is_priced, math.inf, starts_by), last_starts)
+    back_by = np.minimum(np.where(is_priced, math.inf, back_by), horizon)
+    zeros = np.zeros(n)
+    lead_in = None if first_legs is None else (float(begin), first_legs)
+    return Schedule(
+        travel, durations, earliest, starts_by, opening, back_by, zeros, zeros, zeros, 0, priced, horizon, lead_in
+    )
+
+
+def _prices(given: Timing, names: Names) -> Array | None:
+    """A job that a mapping leaves out, or whose price is blank, must be on time."""
+    if given.lateness is None:
+        return None
+    if given.windows is None and given.due is None:
+        raise InputError("lateness needs due dates or windows")
+    prices = []
+    for name, price in zip(names.all, one_or_each(given.lateness, names, "prices of lateness"), strict=True):
+        is_hard = is_one(price) and (is_blank(price) or plain(price) in (math.inf, "inf"))
+        what = "the price of lateness" + f" of {name!r}" * (not is_one(given.lateness))
+        prices.append(math.inf if is_hard else amount(price, what, 0))
+        if 1e150 < prices[-1] < math.inf:
+            raise InputError(f"{what} is {price:g}; write inf for a deadline that must be met")
+    return np.array(prices)
 
 
 def _travel_times(given: Any, names: Names) -> Costs:
@@ -136,57 +186,30 @@ def _travel_times(given: Any, names: Names) -> Costs:
         raise InputError(f"travel_times: {error}") from None
 
 
-def _travel(costs: Costs, speed: float | None, names: Names) -> Array:
-    travel = costs.matrix.astype(float, copy=False)
-    for a, b in np.argwhere(travel < 0)[:1] if travel.min() < 0 else ():
+def _travel(costs: Costs, speed: float, names: Names) -> Travel:
+    travel = Travel(costs, speed)
+    if arc := travel.negative_arc():
+        a, b = (names.all[job] for job in arc)
         raise InputError(
-            f"the travel time from {names.all[a]!r} to {names.all[b]!r} is {travel[a, b]:g}, but cannot be negative; "
-            "travel times are the costs unless travel_times are given"
+            f"the travel time from {a!r} to {b!r} is {float(costs.between(*map(np.array, arc))):g}, but cannot be "
+            "negative; travel times are the costs unless travel_times are given"
         )
-    return travel if speed is None else travel / speed
+    if speed < 1 and travel.longest.max() > 1e300:
+        raise InputError("the speed is so low that travel times are beyond 1e300")
+    return travel
 
 
 def _loads(given: Timing, names: Names) -> tuple[Array, float, float]:
     """The jobs' loads, the capacity and the initial load."""
     if given.loads is None and not (given.capacity is None and given.initial_load is None):
         raise InputError("a capacity or an initial load needs loads: what each job adds")
-    listed = zip(names.all, _each(given.loads, names, "loads"), strict=True)
+    listed = zip(names.all, for_each(given.loads, names, "loads"), strict=True)
     loads = [
-        0 if _is_one(load) and is_blank(load) else _amount(load, f"the load of {name!r}", -1e300)
-        for name, load in listed
+        0 if is_one(load) and is_blank(load) else amount(load, f"the load of {name!r}", -1e300) for name, load in listed
     ]
-    capacity = (
-        math.inf
-        if given.capacity is None or plain(given.capacity) == math.inf
-        else _amount(given.capacity, "the capacity", 0)
-    )
-    initial = 0 if given.initial_load is None else _amount(given.initial_load, "the initial load", 0)
-    if initial > capacity:
-        raise InputError(f"the initial load of {initial:g} is above the capacity of {capacity:g}")
+    is_unlimited = given.capacity is None or plain(given.capacity) == math.inf
+    capacity = math.inf if is_unlimited else amount(given.capacity, "the capacity", 0)
+    initial = 0 if given.initial_load is None else amount(given.initial_load, "the initial load", 0)
+    if initial > capacity * (1 + precision_of(given.capacity, given.initial_load)):
+        raise InputError(f"the initial load of {spelled(initial)} is above the capacity of {spelled(capacity)}")
     return np.array(loads, float), capacity, initial
-
-
-def _amount(value: Any, what: str, least: float) -> float:
-    value = plain(value)
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not is_number or not least <= value <= 1e300:
-        lowest = "" if least < 0 else " from 0 up" if least == 0 else " above 0"
-        raise InputError(f"{what} must be a number{lowest}, not {value!r}")
-    return float(value)
-
-
-def reported(timed: Timed, jobs: Array, round_trip: bool) -> dict[str, Any]:
-    """The fields of a Result."""
-    table, n, found = timed.schedule.along(jobs, round_trip), len(jobs), {}
-    if timed.has_times:
-        finish = table.starts[-1] + (0 if round_trip else timed.schedule.durations[jobs[-1]])
-        *starts, finish = map(timed.form.show, tidy(np.append(table.starts[:n], finish)))
-        found = {"starts": starts, "waits": tidy(table.waits[:n]), "finish": finish}
-    return found | ({"loads": tidy(table.loads)} if timed.has_loads else {})
-
-
-def tidy(values: Array) -> list[Any]:
-    """The values as integers, if all are whole."""
-    return (
-        values.astype(np.int64).tolist() if (abs(values) < 2**62).all() and not (values % 1).any() else values.tolist()
-    )

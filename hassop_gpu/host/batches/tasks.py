@@ -9,6 +9,7 @@ from typing import Any
 from ...errors import InputError, SolveError
 from ...machine import free_memory
 from ...model.problem import Problem, named_of
+from ...model.replanning import Start, start_of
 from ...options import Options
 from ...result import Result
 from ..backends.devices import Device
@@ -29,6 +30,7 @@ class Task:
     initial: Any = None  # an order, or a function that gives one for the problem
     seconds: Callable[[], float] | None = None  # its own time limit, which is asked for once, as it begins
     _options: Options | None = None
+    _start: Start | None = None
 
     def problem(self) -> Problem:
         if not isinstance(self.source, Problem):
@@ -41,6 +43,10 @@ class Task:
 
     def initial_order(self) -> Any:
         return self.initial(self.problem()) if callable(self.initial) else self.initial
+
+    def start(self, common: Options) -> Start:
+        self._start = self._start or start_of(self.problem(), self.initial_order(), common.freeze)
+        return self._start
 
     @property
     def cells(self) -> int:
@@ -73,10 +79,10 @@ class TaskQueues:
 
     def plan(self, task: Task, gpu: Device | None, runs: int) -> Plan:
         machine = Machine(1, gpu, shares_gpu=True, free_memory=self._free_memory, runs=runs)
-        return make_plan(facts_of(named_of(task.problem())), task.options(self.options), machine)
+        return make_plan(facts_of(named_of(task.start(self.options).problem)), task.options(self.options), machine)
 
     def start(self, task: Task, plan: Plan, clock: Clock) -> NamedRun:
-        return NamedRun(task.problem(), plan, task.options(self.options), clock, task.initial_order())
+        return NamedRun(task.start(self.options), plan, task.options(self.options), clock)
 
     def solve_on_cpu(self, task: Task) -> None:
         def solved() -> Result:

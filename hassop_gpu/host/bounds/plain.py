@@ -48,5 +48,7 @@ def _least_changeovers(instance: Instance, costs: FamilyCosts) -> Fraction:
 
 
 def least_toll(instance: Instance) -> Fraction:
+    """What every order pays beside its arcs."""
     tolls = [] if instance.tolls is None else instance.least_tolls.tolist()
+    tolls.append(instance.schedule.least_charge() if instance.schedule else 0)
     return Fraction(sum(map(int, tolls)) if instance.whole else math.fsum(tolls))

@@ -10,47 +10,68 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...model.arrivals import Arrivals, arrivals_of
 from ...model.instance import Instance
 from ...model.schedule import Schedule
 from .subsets import Successors
 
 MOST_STEPS, STEPS_AT_ONCE = 300_000, 5000
-SPELLS_OF_SEARCH = 3  # rounds that the ants get to find the least late order of an impossible problem
+SPELLS_OF_SEARCH = 3  # rounds that the ants get to find the least overloaded order of an impossible problem
 
 
 class Label(NamedTuple):
-    time: float
+    finish: float
     cost: int | float
     jobs: tuple[int, ...]
 
 
 def exact_schedule(instance: Instance, known: Array, has_fixed_start: bool) -> Generator[None, None, Array | None]:
-    """The best route; the `known` one, if none is feasible; or None if that would take too long to find out."""
-    n, schedule = instance.n, instance.schedule
+    """The best route. If none is feasible, the least late, or the `known` one. None if it would take too long."""
+    assert instance.schedule is not None
+    start, costs, best = int(known[0]) if has_fixed_start else None, instance.costs.matrix, known
+    for is_least_late in (False, True):
+        arcs = np.where(costs < math.inf, 0, math.inf) if is_least_late else costs
+        routes = yield from _routes(instance, arcs.tolist(), arrivals_of(instance.schedule, is_least_late), start)
+        if routes is None:
+            return best if is_least_late else None
+        best = min([*routes, best], key=instance.objective.grade)
+        if instance.objective.grade(best).cost < math.inf:
+            return best
+    if not routes:
+        yield from [None] * SPELLS_OF_SEARCH
+    return best
+
+
+def _routes(
+    instance: Instance, costs: list[list[float]], arrivals: Arrivals, start: int | None
+) -> Generator[None, None, list[Array] | None]:
+    """Those among which the best is."""
+    schedule, successors = instance.schedule, Successors(instance, start)
     assert schedule is not None
-    costs = instance.costs.matrix.tolist()
-    travel = schedule.travel.tolist()
-    durations = schedule.durations.tolist()
-    earliest = schedule.earliest.tolist()
-    latest = (schedule.latest + min(schedule.time_tolerance, 0.5)).tolist()
-    successors = Successors(instance, int(known[0]) if has_fixed_start else None)
-    firsts = _fitting(schedule, 0, successors.of(0))
-    layer = {
-        (1 << job, job): [Label(schedule.opening[job], 0, (job,))]
-        for job in firsts
-        if schedule.opening[job] <= latest[job]
-    }
+    travel, latest = schedule.travel.matrix.tolist(), (arrivals.latest + schedule.tolerance(arrivals.latest)).tolist()
+    earliest, durations = arrivals.earliest.tolist(), arrivals.durations.tolist()
+    hinges: list[list[tuple[float, float]]] = [[] for _ in range(instance.n)]
+    for owner, *hinge in zip(arrivals.hinge_jobs, arrivals.hinge_deadlines, arrivals.hinge_weights, strict=True):
+        hinges[owner].append((float(hinge[0]), float(hinge[1])))
+
+    def label(arrival: float, cost: int | float, jobs: tuple[int, ...]) -> Label:
+        job = jobs[-1]
+        for deadline, weight in hinges[job]:
+            cost += weight * max(arrival - deadline, 0)
+        return Label(max(arrival, earliest[job]) + durations[job], cost, jobs)
+
+    firsts = (job for job in _fitting(schedule, 0, successors.of(0)) if arrivals.opening[job] <= latest[job])
+    layer = {(1 << job, job): [label(float(arrivals.opening[job]), 0, (job,))] for job in firsts}
     steps = pause = 0
-    for _ in range(n - 1):
+    for _ in range(instance.n - 1):
         reached: dict[tuple[int, int], list[Label]] = {}
         open_jobs = {done: _fitting(schedule, done, successors.of(done)) for done in {done for done, _ in layer}}
         for (done, last), labels in layer.items():
             for job in (job for job in open_jobs[done] if costs[last][job] < math.inf):
-                for time, cost, jobs in labels:
-                    if (start := max(time + durations[last] + travel[last][job], earliest[job])) <= latest[job]:
-                        reached.setdefault((done | 1 << job, job), []).append(
-                            Label(start, cost + costs[last][job], (*jobs, job))
-                        )
+                for finish, cost, jobs in labels:
+                    if (arrival := finish + travel[last][job]) <= latest[job]:
+                        longer = label(arrival, cost + costs[last][job], (*jobs, job))
+                        reached.setdefault((done | 1 << job, job), []).append(longer)
             steps += len(labels) * len(open_jobs[done]) + 1
             if steps > MOST_STEPS:
                 return None
@@ -58,11 +79,7 @@ def exact_schedule(instance: Instance, known: Array, has_fixed_start: bool) -> G
                 pause = steps
                 yield
         layer = {state: _undominated(labels) for state, labels in reached.items()}
-    routes = [np.array(label.jobs) for labels in layer.values() for label in labels]
-    best = min(routes, key=instance.objective.grade, default=known)
-    if instance.objective.grade(best)[0] == math.inf:
-        yield from [None] * SPELLS_OF_SEARCH
-    return best
+    return [np.array(each.jobs) for labels in layer.values() for each in labels]
 
 
 def _fitting(schedule: Schedule, done: int, jobs: list[int]) -> list[int]:

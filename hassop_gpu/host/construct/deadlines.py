@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Array
+from ...model.arrivals import arrivals_of
 from ...model.instance import Instance
 from ..runtime.compiler import compiled
 from .nearest import release
@@ -21,13 +22,14 @@ def tightened(instance: Instance) -> tuple[Array, Array]:
     """
     schedule, rules = instance.schedule, instance.rules
     assert schedule is not None
-    earliest, latest = np.maximum(schedule.earliest, schedule.time_range[0]), schedule.latest.copy()
+    earliest = np.maximum(schedule.earliest, schedule.time_range[0])
+    latest = np.minimum(schedule.latest, arrivals_of(schedule).deadlines) if schedule.own.prices else schedule.latest
+    latest = np.where(latest > schedule.end, math.inf, latest)
     if instance.round_trip and instance.start is not None:
         latest = np.minimum(latest, schedule.closing[instance.start])
     jobs = [job for job in rules.sorted_jobs() if len(rules.after(job))] if rules else []
-    legs = {
-        job: np.nan_to_num(schedule.travel[job, rules.after(job)], posinf=0) + schedule.durations[job] for job in jobs
-    }
+    all_legs = np.nan_to_num(schedule.travel.between(rules.earlier, rules.later), posinf=0)
+    legs = np.split(all_legs + schedule.durations[rules.earlier], rules.starts[1:-1]) if jobs else []
     for job in jobs:
         earliest[rules.after(job)] = np.maximum(earliest[rules.after(job)], earliest[job] + legs[job])
     for job in reversed(jobs):
@@ -59,7 +61,7 @@ def _nearest_in_time(instance: Instance, first: int, latest: Array, urgency: flo
     route[0], route[-1] = first, instance.end or 0
     waiting[[job for job in (first, instance.end) if job is not None]] += 1
     steps = route[: instance.n - (instance.end is not None)]
-    times = (schedule.travel, schedule.durations, schedule.earliest)
+    times = (schedule.travel.matrix, schedule.durations, schedule.earliest)
     loads = schedule.loads, schedule.least_loads, schedule.most_loads
     begins = float(schedule.opening[first]), float(schedule.initial_load)
     _by_time(times, loads, begins, keys, rules.starts, rules.later, waiting, np.empty(rules.n + 1, np.int64), steps)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import machine
 from ...arrays import Array
-from ...model.costs import MAX_MATRIX, FamilyCosts, Matrix, travel_of
+from ...model.costs import MAX_MATRIX, FamilyCosts, Matrix, needs_matrix
 from ...model.named import Named
 from ..backends.devices import Device
 from .thresholds import AT
@@ -55,13 +55,12 @@ def facts_of(named: Named) -> Facts:
     instance = named.solvable
     costs = instance.costs
     rules = instance.rules
-    travel = travel_of(instance.costs)
     return Facts(
         jobs=instance.n,
         ways=len(costs),
         rules=len(rules) + sum(len(earlier) + len(later) for earlier, later in rules.sets),
         room=rules.room if instance.n <= MAX_MATRIX else instance.n,
-        is_matrix=isinstance(travel, Matrix) or (travel is not None and travel.entries.shape[1] > 3),
+        is_matrix=needs_matrix(costs),
         matrix_bytes=costs.values.nbytes if isinstance(costs, Matrix) else 8 * len(costs) ** 2,
         changeovers=max(costs.changeovers.size, 2) if isinstance(costs, FamilyCosts) else 0,
         has_ways=named.ways is not None,

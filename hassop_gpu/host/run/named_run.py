@@ -1,13 +1,15 @@
 """A run together with the user's problem: names go in, and a checked Result comes out."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable
+from typing import Any
 
 from ...arrays import Array
 from ...errors import InputError, SolveError
+from ...model.contradictions import LATENESS_ADVICE
 from ...model.named import Named
-from ...model.problem import Problem, named_of
-from ...model.timing import reported
+from ...model.problem import named_of
+from ...model.replanning import Start
 from ...options import Options
 from ...result import Progress, Result
 from ..construct.best_ways import with_best_ways
@@ -22,7 +24,6 @@ Callback = Callable[[Result], object]
 
 def _starting_jobs(named: Named, jobs: Array) -> Array:
     """The solver's, for an order of the user's jobs. Raises InputError unless those that it lacks can be put in."""
-    named.check_rules(named.instance.route(jobs))
     if broken := implied_fault(named.instance.rules, jobs):
         raise InputError(f"the order breaks the rule {named.rule(*broken)}")
     if named.chains is None:
@@ -34,15 +35,23 @@ def _starting_jobs(named: Named, jobs: Array) -> Array:
     return chains
 
 
+def _times_of(named: Named, route: Array) -> dict[str, Any]:
+    """The fields of a Result that times and loads give."""
+    if named.timed is None:
+        return {}
+    found = named.timed.reported(route, named.instance.round_trip)
+    if named.timed.prices is not None:
+        found["arc_cost"], found["lateness_cost"] = named.instance.objective.parts(route)
+    return found
+
+
 class NamedRun:
-    def __init__(
-        self, problem: Problem, plan: Plan, options: Options, clock: Clock, initial: Iterable[Hashable] | None = None
-    ) -> None:
-        self._named = named = named_of(problem)
-        self._name = problem.name
+    def __init__(self, start: Start, plan: Plan, options: Options, clock: Clock) -> None:
+        self._named = named = named_of(start.problem)
+        self._name = start.problem.name
         self._clock = clock
+        given = start.initial
         try:
-            given = None if initial is None else named.jobs(initial)
             jobs = None if given is None else _starting_jobs(named, given)
         except InputError as error:
             raise InputError(f"the initial order cannot be used: {error}") from None
@@ -113,9 +122,12 @@ class NamedRun:
             seed=run.limits.options.seed,
             history=history,
             feasible=not faults,
-            **(reported(named.timed, route, named.instance.round_trip) if named.timed else {}),
+            **_times_of(named, route),
         )
         if faults:
             verdict = "no order keeps" if is_impossible else "no order was found that keeps"
-            raise SolveError(f"{verdict} to all windows and loads; in the least late one found, {faults}", result)
+            advice = f" ({LATENESS_ADVICE})" * bool(result.late_jobs)
+            raise SolveError(
+                f"{verdict} to all windows and loads{advice}; in the least late one found, {faults}", result
+            )
         return result

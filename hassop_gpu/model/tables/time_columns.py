@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from ...errors import InputError
-from ..times import Given, in_one_form, length_of
+from ..times import Given, length_of
 from ..timing import Timing
 from .cells import Row
 from .columns import Columns
@@ -43,11 +43,15 @@ def take_windows(columns: Columns) -> tuple[Timing, str]:
         )
         return Given(value, table.place(row, column), meaning != "earliest")
 
-    times, form = in_one_form([given(row, meaning) for row in body for meaning in ("earliest", "latest", "due")])
-    durations = _durations(columns, found["duration"], form.kind != "number") if "duration" in found else None
+    times = [given(row, meaning) for row in body for meaning in ("earliest", "latest", "due")]
+    durations = (
+        _durations(columns, found["duration"], any(isinstance(time.value, str) for time in times))
+        if "duration" in found
+        else None
+    )
     windows = list(zip(times[::3], times[1::3], strict=True))
     described = ", ".join(f"{_ROLES[meaning]} from {columns.titles([column])}" for meaning, column in found.items())
-    return Timing(windows, times[2::3], durations, form=form), described
+    return Timing(windows, times[2::3], durations), described
 
 
 def _take(columns: Columns, meaning: str) -> int | None:

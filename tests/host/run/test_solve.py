@@ -110,7 +110,7 @@ def test_a_warm_start_that_lacks_jobs_is_completed(ends, kept, cells, monkeypatc
 
 @pytest.mark.parametrize(
     "initial, message",
-    [("bac", "'a' before 'b'"), ("ca", "'a' before 'c'"), ("aab", "twice"), ("ax", "unknown name 'x'")],
+    [("bac", "'a' before 'b'"), ("ca", "'a' before 'c'"), ("aab", "twice"), ("xy", "unknown name 'x'")],
 )
 def test_a_bad_warm_start_is_refused(initial, message):
     with pytest.raises(InputError, match=message):

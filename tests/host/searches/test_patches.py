@@ -13,7 +13,7 @@ from hassop_gpu.kernels.views import view_of
 
 
 def test_patches_find_an_order_where_annealing_the_whole_does_not(monkeypatch):
-    problem, options = tight_problem(500, 1), {"iterations": 4000, "ants": 2, "target": 10**9, "backend": "cpu"}
+    problem, options = tight_problem(500, 3), {"iterations": 4000, "ants": 2, "target": 10**9, "backend": "cpu"}
     result = solve(problem, threads=1, **options)
     assert problem.check(result.order) == result.cost
     assert outcome(result) == outcome(solve(problem, threads=2, **options))

@@ -29,18 +29,18 @@ def fill_timetable(
     schedule, header = instance.schedule, arcs.header
     assert schedule is not None
     first, last = schedule.time_range
-    factor = 2.0 ** (SPAN_BITS - math.frexp(max(last - first, schedule.time_tolerance, 1e-100))[1])
+    factor = 2.0 ** (SPAN_BITS - math.frexp(max(last - first, float(schedule.tolerance(np.array(last))), 1e-100))[1])
     leave, enter = np.maximum(graph.leave, 0), np.maximum(graph.enter, 0)
 
     def whole(spans: Array) -> Array:
         return np.rint(np.clip(spans, 0, 2.0 ** (SPAN_BITS + 1) / factor) * factor).astype(np.int64)
 
     def deadline(moments: Array) -> Array:
-        return np.where(moments > last, OPEN, whole(moments - first + min(schedule.time_tolerance, 0.5) / 2))
+        return np.where(moments > last, OPEN, whole(moments - first + schedule.tolerance(moments) / 2))
 
     def fill_times(start: int, stop: int) -> None:
         tails = leave[start:stop]
-        times[start:stop] = whole(schedule.travel[np.ix_(tails, enter)] + schedule.durations[tails, None])
+        times[start:stop] = whole(schedule.travel.block(tails, enter) + schedule.durations[tails, None])
 
     workers.for_rows(fill_times, graph.n, ())
     limits[:, Limit.EARLIEST], limits[:, Limit.LATEST] = (
