@@ -4,7 +4,7 @@ The bodies here are the CPU's, where a warp has one lane and they compile away. 
 Every lane of a warp must reach `ballot`, `shuffle`, `minimum`, `total` and `sync` together.
 """
 
-from .integers import count_bits, long, lowest_bit, routine, word, word_range
+from .integers import count_bits, long, lowest_bit, most, routine, word, word_range
 
 
 @routine
@@ -94,6 +94,34 @@ def long_from(value: int, source: int) -> int:
         if is_alone()
         else (long(shuffle(word(value >> 30), source)) << 30) + shuffle(word(value & 0x3FFFFFFF), source)
     )
+
+
+@routine
+def running_total(value: int) -> int:
+    """The sum of the words of this lane and all earlier ones."""
+    distance = word(1)
+    while distance < width():
+        earlier = shuffle(value, (lane() - distance) & 31)
+        value, distance = value + earlier if lane() >= distance else value, 2 * distance
+    return value
+
+
+@routine
+def long_running_total(value: int) -> int:
+    distance = word(1)
+    while distance < width():
+        earlier = long_from(value, (lane() - distance) & 31)
+        value, distance = value + earlier if lane() >= distance else value, 2 * distance
+    return value
+
+
+@routine
+def running_maximum(value: int) -> int:
+    distance = word(1)
+    while distance < width():
+        earlier = shuffle(value, (lane() - distance) & 31)
+        value, distance = most(value, earlier) if lane() >= distance else value, 2 * distance
+    return value
 
 
 @routine

@@ -1,0 +1,47 @@
+"""The search for lateness on CPU threads."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from ..cpu_teams import Thread, take_turns, thread_in
+from ..integers import routine, word_range
+from ..layout import alone
+from ..routines import named_for
+from ..views import longs, view_of
+from . import upkeep
+from .ant import is_due, run_ant
+from .layout import Variant
+
+
+def begin_round(block: Any, command: Any, orders: Any) -> None:
+    for phase in word_range(0, upkeep.Phase.END, 1):
+        upkeep.begin_phase(phase, view_of(block), longs(view_of(command), 0), alone())
+
+
+def end_round(block: Any, command: Any, summary: Any) -> None:
+    upkeep.summarise(view_of(block), longs(view_of(command), 0), view_of(summary))
+
+
+@cache
+def player(variant: int) -> Callable[..., bool]:
+    def ants(block: Any, command: Any, scratch: Any, teams: Any, colony: int, budget: int) -> bool:
+        thread = thread_in(block, command, scratch, teams, variant)
+        return take_turns(thread, _has_tick, _turn, _no_update, colony, budget)
+
+    return named_for(ants, Variant(variant))
+
+
+@routine
+def _has_tick(thread: Thread, colony: int) -> bool:
+    return is_due(thread.block, thread.command, colony)
+
+
+@routine
+def _turn(thread: Thread, number: int) -> int:
+    return run_ant(thread.block, thread.command, number, thread.variant == Variant.GENERAL)
+
+
+@routine
+def _no_update(thread: Thread, colony: int) -> None:
+    pass

@@ -1,0 +1,43 @@
+"""The search for lateness on a GPU. Its ants only read what they share, so one launch plays a whole round."""
+
+from functools import cache
+from typing import Any
+
+from ..cuda_launch import Kernel, Launch, block_and_command, this_warp
+from ..integers import long
+from ..layout import Command, Field, most_iterations
+from ..routines import named_for
+from ..views import view_at
+from .ant import is_due, run_ant
+from .layout import Variant
+from .upkeep import Phase, begin_phase, summarise
+
+
+def launches(variant: int, headers: Any, commands: Any, waves: int) -> list[Launch]:
+    turns = [*(Launch(upkeep, phase) for phase in range(Phase.END)), Launch(ants_for(variant))]
+    return [*turns * bool(most_iterations(commands)), Launch(upkeep, int(Phase.END))]
+
+
+def kernels(variant: int) -> list[Kernel]:
+    return [upkeep, ants_for(variant)]
+
+
+def upkeep(table: int, phase: int) -> None:
+    """One of the phases that begin a round; or, as their END, the summary."""
+    block, command = block_and_command(long(table))
+    if phase == Phase.END:
+        if this_warp().number == 0:
+            summarise(block, command, view_at(command[Command.SUMMARY]))
+    elif command[Command.FIRST_ITERATION] < command[Command.LAST_ITERATION]:
+        begin_phase(phase, block, command, this_warp())
+
+
+@cache
+def ants_for(variant: int) -> Kernel:
+    def ants(table: int, unused: int) -> None:
+        block, command = block_and_command(long(table))
+        number = this_warp().number
+        while number < block[Field.ANTS] and is_due(block, command, number):
+            run_ant(block, command, number, variant == Variant.GENERAL)
+
+    return named_for(ants, Variant(variant))
