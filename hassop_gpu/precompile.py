@@ -11,6 +11,7 @@ from .errors import SolveError
 from .generate import generate
 from .host.backends.blocks import Program
 from .host.backends.devices import Device
+from .host.plan.thresholds import AT
 from .model.matrix import NARROWED_FROM
 from .model.problem import Problem
 from .solver import solve
@@ -19,7 +20,8 @@ from .stack import solve_stack
 PROGRAMS = [
     *(Program("guided", variant) for variant in (0, 1, 2, 3, 5, 7)),
     *(Program("paper", variant) for variant in (0, 1)),
-    Program("timed"),
+    *(Program("timed", variant) for variant in (0, 1)),
+    *(Program("lateness", variant) for variant in (0, 1)),
     Program("lone"),
     Program("beam"),
 ]
@@ -62,6 +64,15 @@ def _samples() -> Iterator[tuple[Problem, dict[str, Any]]]:
     yield generate("delivery", 11_000, 0), {"initial": ["depot"]}
     yield generate("courier", 200, 0), {}
     yield Problem.from_points(points[:150], before=back_and_forth[:70], due=[9] * 150, start=0), {"iterations": 3000}
+    yield from _timed(random.random((AT.timed_matrix_up_to + 1, 2)), small)
+
+
+def _timed(points: Any, costs: Any) -> Iterator[tuple[Problem, dict[str, Any]]]:
+    n, due = len(costs), 100 * np.arange(len(costs))
+    for price in (None, 1):
+        yield Problem.from_points(points, due=2 + np.arange(len(points)) / 20, lateness=price, start=0), {}
+        yield Problem(costs, due=due + 1000, lateness=price, start=0), {}
+        yield Problem(families=np.arange(n) % 5, changeovers=90, durations=90, due=due + 300, lateness=price), {}
 
 
 def _matrices(costs: Any) -> Iterator[tuple[Problem, dict[str, Any]]]:

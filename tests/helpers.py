@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hassop_gpu import Problem
+from hassop_gpu import Problem, solve
 from hassop_gpu.host.backends.cpu import CpuBackend, code_of
 from hassop_gpu.host.backends.rounds import Round
 from hassop_gpu.host.plan.thresholds import AT
@@ -162,6 +162,12 @@ def outcome(result):
     )
 
 
+def assert_same(problem, **options):
+    on_cpu, on_gpu = (solve(problem, backend=backend, seed=4, **options) for backend in ("cpu", "cuda"))
+    assert on_gpu.backend == "cuda" and on_gpu.solutions > 0
+    assert outcome(on_gpu) == outcome(on_cpu)
+
+
 def tight_problem(n, seed):
     """Narrow windows around an order that mostly takes the cheapest of random arcs, so it is known to be feasible."""
     random, order, left = np.random.default_rng(seed), [0], list(range(1, n))
@@ -172,6 +178,14 @@ def tight_problem(n, seed):
         order.append(job)
     windows = np.maximum(starts[:, None] + random.random((n, 2)) * (-120, 120), 0)
     return Problem(costs, windows=[(0, None), *windows[1:].tolist()], durations=durations, start=0)
+
+
+def plant(n, seed, families=6, **more):
+    """An overloaded order book, in which lateness has a price."""
+    random = np.random.default_rng(seed)
+    given = {"families": random.integers(0, families, n), "changeovers": random.integers(20, 60, (families, families))}
+    given |= {"durations": random.integers(5, 40, n), "due": random.integers(0, 30 * n, n)}
+    return Problem(**given | {"lateness": random.integers(1, 5, n)} | more)
 
 
 def held_karp(problem):

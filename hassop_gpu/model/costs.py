@@ -176,11 +176,11 @@ class FamilyCosts:
 
     def changes(self, a: Any, b: Any) -> Array:
         """The changeovers alone."""
-        left, entered = self.leave[a], self.enter[b]
-        found = (
-            self.changeovers[left, entered] if self.changeovers.ndim else np.where(left == entered, 0, self.changeovers)
-        )
-        return np.where(a == b, 0, found).astype(self.dtype, copy=False)
+        return np.where(a == b, 0, self.between_families(self.leave[a], self.enter[b])).astype(self.dtype, copy=False)
+
+    def between_families(self, left: Any, entered: Any) -> Array:
+        table = self.changeovers
+        return table[left, entered] if table.ndim else np.where(left == entered, 0, table)
 
     def between(self, a: Any, b: Any) -> Array:
         return self.changes(a, b) if self.travel is None else self.changes(a, b) + self.travel.between(a, b)

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import beam_of, iterate, next_round, orders_of, random_problem, search_of
+from helpers import beam_of, iterate, next_round, orders_of, plant, random_problem, search_of
 
 from hassop_gpu.generate import generate
 from hassop_gpu.host.backends.cpu import code_of
@@ -19,6 +19,8 @@ from hassop_gpu.kernels.guided import ant, building, merge, upkeep
 from hassop_gpu.kernels.guided.layout import GuidedField
 from hassop_gpu.kernels.guided.memory import journal_of
 from hassop_gpu.kernels.integers import word
+from hassop_gpu.kernels.lateness import ant as lateness
+from hassop_gpu.kernels.lateness.layout import LatenessField
 from hassop_gpu.kernels.layout import Field, Share
 from hassop_gpu.kernels.paper import colony as paper
 from hassop_gpu.kernels.paper.layout import PaperField
@@ -142,9 +144,22 @@ def test_a_warp_of_the_timed_ants_matches_the_cpu(monkeypatch):
     block.words[TimedField.DRAWS] = compiled.block.words[TimedField.DRAWS] = 200
     iterate(compiled, 1)
 
-    play(monkeypatch).launch(timed.run_ant, view_of(block.words), command_of(next_round(played, 1)), 0)
-    jobs = list(timed_memory.ant_in(view_of(block.words), 0).jobs[: block.layout.n])
+    play(monkeypatch).launch(timed.run_ant, view_of(block.words), command_of(next_round(played, 1)), 0, False)
+    jobs = list(timed_memory.ant_in(view_of(block.words), 0, False).jobs[: block.layout.n])
     assert (block.words == compiled.block.words).all() and jobs != sorted(jobs)
+
+
+@pytest.mark.parametrize("problem", [plant(40, 1), plant(40, 1, 30, windows={2: (90, None)})], ids=["runs", "waits"])
+def test_a_warp_that_prices_lateness_matches_the_cpu(problem, monkeypatch):
+    compiled, played = (search_of(problem, 1) for _ in range(2))
+    block = played.block
+    block.words[LatenessField.SCANS] = compiled.block.words[LatenessField.SCANS] = 5
+    iterate(compiled, 1)
+
+    command, is_general = command_of(next_round(played, 1)), bool(block.layout.program.variant)
+    play(monkeypatch).launch(lateness.run_ant, view_of(block.words), command, 0, is_general)
+    jobs = list(lateness.array(lateness.ant_in(view_of(block.words), 0, is_general), lateness.Array.JOBS)[:42])
+    assert (block.words == compiled.block.words).all() and jobs != list(block[LatenessField.FIRST_ORDER])
 
 
 def test_warps_play_the_layers_of_the_beam_that_the_cpu_does(monkeypatch):

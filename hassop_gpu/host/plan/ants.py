@@ -6,6 +6,8 @@ from ...options import Options, Unstated
 from ..searches.guided import parameters as guided
 from ..searches.guided.kind import Guided
 from ..searches.kind import Kind
+from ..searches.lateness import parameters as lateness
+from ..searches.lateness.kind import Lateness
 from ..searches.paper.kind import Paper
 from ..searches.timed import parameters as timed
 from ..searches.timed.kind import Timed
@@ -33,14 +35,32 @@ def paper_search(options: Options, machine: Machine, most_ants: int) -> Kind:
 
 def default_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> Kind:
     ants = options.ants or min(_ants(facts, options, machine), most_ants)
-    has_plain_costs = not (facts.has_groups or facts.changeovers or facts.has_forbidden)
-    seeks_ties = has_plain_costs and AT.trials_from <= facts.jobs <= AT.trials_up_to
-    if facts.has_times:
-        hot = timed.USUAL.hot_with_rules if facts.rules > AT.tied_rules * facts.jobs else timed.USUAL.hot
-        has_patches = facts.jobs >= AT.patches_from
-        return Timed(ants, replace(timed.USUAL, hot=hot), seeks_ties and not options.is_open_ended, has_patches)
     has_auction = facts.jobs > AT.assignment_up_to and facts.ways == facts.jobs and not facts.has_groups
-    return Guided(ants, traits_of(facts, ants), has_points, seeks_ties, has_auction, options.is_open_ended)
+    return Guided(ants, traits_of(facts, ants), has_points, _seeks_ties(facts), has_auction, options.is_open_ended)
+
+
+def timed_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> Timed:
+    ants = options.ants or min(_ants(facts, options, machine), most_ants)
+    hot = timed.USUAL.hot_with_rules if facts.rules > AT.tied_rules * facts.jobs else timed.USUAL.hot
+    seeks_ties = _seeks_ties(facts) and not (options.is_open_ended or has_points)
+    return Timed(
+        ants, replace(timed.USUAL, hot=hot), seeks_ties, facts.jobs >= AT.patches_from, facts.leg_rows**2 * has_points
+    )
+
+
+def lateness_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> Lateness:
+    ants = _ants(facts, options, machine)
+    if not (machine.gpu or options.repeatable):
+        ants = max(ants, lateness.USUAL.ants_for(facts.jobs, options.seconds * machine.threads))
+    ants = options.ants or min(ants, most_ants)
+    is_by_job = not has_points and (facts.has_travel or facts.times_are_matrix)
+    rows = facts.jobs + 2 if is_by_job else facts.leg_rows
+    return Lateness(ants, ants >= AT.crowd, has_points, 2 * rows**2 // (1 + is_by_job), AT.run_length)
+
+
+def _seeks_ties(facts: Facts) -> bool:
+    has_plain_costs = not (facts.has_groups or facts.changeovers or facts.has_forbidden)
+    return has_plain_costs and AT.trials_from <= facts.jobs <= AT.trials_up_to
 
 
 def traits_of(facts: Facts, ants: int) -> guided.Traits:

@@ -15,6 +15,7 @@ def explain(plan: Plan) -> dict[str, str]:
         "problem": _problem(plan),
         "first order": _first_order(plan),
         "search": _search(plan),
+        **({"times": _times(plan)} if plan.facts.has_times else {}),
         "beam": _beam(plan),
         "bound": _bound(plan),
         "memory": f"about {plan.host_bytes / 1e6:,.0f} MB on the host"
@@ -35,17 +36,28 @@ def _problem(plan: Plan) -> str:
 def _first_order(plan: Plan) -> str:
     construction, facts = plan.construction, plan.facts
     ways = ["by a sweep of the area" if construction.sweeps else "always to the nearest job that is ready"]
+    ways *= construction.by_costs
     if facts.has_groups or (construction.follows_families and facts.changeovers):
         ways.append("family by family")
     elif construction.seeks_families and facts.is_matrix:
         ways.append("family by family if the matrix has families")
-    return ", or ".join(ways + ["by the deadlines"] * facts.has_times)
+    by_beam = "; if that is late, by a beam whose states hold the time" * bool(construction.deadline_states)
+    return ", or ".join(ways + ["by the deadlines"] * facts.has_times) + by_beam
 
 
 def _search(plan: Plan) -> str:
     ants = plan.search.ants
     later = ", if the beam leaves time for them" * plan.bounds.beam_leads
     return f"{plan.search.title}: {ants:,} ant{'s' * (ants > 1)} on {_place(plan)}{later}"
+
+
+def _times(plan: Plan) -> str:
+    parts = ["they are kept from the first order on"]
+    if plan.untimed:
+        parts = [f"if few jobs are late in a cheap order, the run begins without them ({plan.untimed.search.title})"]
+    if plan.least_late:
+        parts.append("if no order on time is found, it ends by looking for the least late one")
+    return "; ".join(parts)
 
 
 def _beam(plan: Plan) -> str:

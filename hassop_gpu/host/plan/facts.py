@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import machine
 from ...arrays import Array
-from ...model.costs import MAX_MATRIX, FamilyCosts, Matrix, needs_matrix
+from ...model.costs import MAX_MATRIX, FamilyCosts, Matrix, needs_matrix, travel_of
 from ...model.named import Named
 from ..backends.devices import Device
 from .thresholds import AT
@@ -28,6 +28,12 @@ class Facts:
     has_groups: bool = False
     has_forbidden: bool = False
     has_times: bool = False  # or loads
+    has_deadlines: bool = False  # that must be met
+    has_prices: bool = False  # of lateness
+    has_travel: bool = True  # in its costs; or else they are changeovers at most
+    is_free: bool = False  # whether its arcs cost nothing
+    times_are_matrix: bool = False  # travel times that are not the costs
+    leg_rows: int = 0  # of the table of times and changeovers that stands in for a matrix
     is_erratic: bool = False  # a cheap arc's way back is no cheaper than any other, unlike distances or changeovers
 
     @property
@@ -55,6 +61,8 @@ def facts_of(named: Named) -> Facts:
     instance = named.solvable
     costs = instance.costs
     rules = instance.rules
+    schedule = instance.schedule
+    families = getattr(costs, "enter", None), instance.groups
     return Facts(
         jobs=instance.n,
         ways=len(costs),
@@ -67,7 +75,13 @@ def facts_of(named: Named) -> Facts:
         has_set_rules=bool(rules.sets),
         has_groups=instance.groups is not None,
         has_forbidden=costs.has_forbidden,
-        has_times=instance.schedule is not None,
+        has_times=schedule is not None,
+        has_deadlines=schedule is not None and schedule.has_deadlines,
+        has_prices=schedule is not None and schedule.own.prices is not None,
+        has_travel=travel_of(costs) is not None,
+        is_free=isinstance(costs, FamilyCosts) and costs.travel is None and not costs.changeovers.any(),
+        times_are_matrix=schedule is not None and needs_matrix(schedule.travel.costs),
+        leg_rows=2 + max((int(each.max()) for each in families if each is not None), default=0),
         is_erratic=isinstance(costs, Matrix) and instance.n >= AT.erratic_from and _is_erratic(costs.values),
     )
 

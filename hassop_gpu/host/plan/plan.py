@@ -11,7 +11,9 @@ from ...options import MAX_ANTS, Options
 from ..backends.blocks import Dimensions
 from ..searches.beam.kind import BeamPlan
 from ..searches.kind import Kind
-from .ants import FEWEST_GPU_ANTS, default_search, paper_search
+from ..searches.timed.kind import Timed
+from ..searches.timed.parameters import for_repair
+from .ants import FEWEST_GPU_ANTS, default_search, lateness_search, paper_search, timed_search
 from .beam import plan_beam
 from .facts import Facts, Machine
 from .thresholds import AT
@@ -31,10 +33,14 @@ class Construction:
     """How the first order is made."""
 
     has_points: bool = False  # whether the set-up and the ants work from coordinates, with no matrix
+    times_from_points: bool = False
+    by_costs: bool = True  # or else only by the deadlines
     sweeps: bool = False
     follows_families: bool = False
     seeks_families: bool = False  # in a plain matrix
     family_work: int = 0
+    deadline_states: int = 0  # at most, in a pass of the beam that holds times
+    deadlines_by_family: bool = False  # whether its states only hold how far each family has got
     inserts_exactly: bool = False  # the jobs that a given order lacks, however long that takes
 
 
@@ -64,6 +70,21 @@ class Plan:
     grades_forbidden: bool = False
     levels_costs: bool = False  # while the ants cannot get rid of forbidden arcs
     reorders_runs: bool = False
+    untimed: "Plan | None" = None  # for the problem without its times and loads, in case that few of them bind
+    least_late: Kind | None = None  # in case that no order on time is found
+
+    def repairing(self) -> "Plan":
+        """For the rest of a run that has found a cheap order by other means."""
+        search = (
+            replace(self.search, parameters=for_repair(self.search.parameters), seeks_ties=False)
+            if isinstance(self.search, Timed)
+            else self.search
+        )
+        return replace(self, search=search)
+
+    def making_least_late(self) -> "Plan":
+        assert self.least_late is not None
+        return replace(self, search=self.least_late, bounds=Bounds(False, When.NEVER))
 
     @property
     def backend(self) -> str:
@@ -75,11 +96,12 @@ class Plan:
         facts = self.facts
         changeovers = max(facts.changeovers, 2 * facts.has_groups) * self.construction.has_points
         size = Dimensions(facts.jobs + 2, facts.ways + 2, 2 * min(facts.rules, 64 * facts.jobs), changeovers)
-        return 4 * (self.search.device_words(size) + EXCHANGED_WORDS * size.n)
+        words = sum(kind.device_words(size) for kind in (self.search, self.least_late) if kind)
+        return 4 * (words + EXCHANGED_WORDS * size.n) + (self.untimed.device_bytes if self.untimed else 0)
 
     @property
     def host_bytes(self) -> int:
-        matrices = self.facts.matrix_bytes * (not self.construction.has_points)
+        matrices = self.facts.matrix_bytes * (self.construction.by_costs and not self.construction.has_points)
         if self.facts.ways > AT.assignment_up_to and self.bounds.has_beam:
             matrices += 16 * _band_cells(self.facts)
         elif self.bounds.assignment is not When.NEVER or self.facts.ways <= AT.assignment_first:
@@ -101,7 +123,7 @@ def wants_gpu(facts: Facts, options: Options) -> bool:
 
 def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
     """Raises InputError if the preset cannot solve such a problem, and SolveError if memory is too small for it."""
-    plan_for = _paper_plan if options.preset == "paper" else _default_plan
+    plan_for = _paper_plan if options.preset == "paper" else _timed_plan if facts.has_times else _default_plan
     plan = plan_for(facts, options, machine, MAX_ANTS)
     while machine.gpu and plan.device_bytes > machine.gpu.free_bytes:
         if options.ants or plan.search.ants <= FEWEST_GPU_ANTS:
@@ -111,6 +133,9 @@ def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
     if plan.host_bytes > machine.memory:
         fitted = f"this machine or container has {machine.memory / 2**20:,.0f} MiB"
         raise _too_large(plan, f"{plan.host_bytes / 2**20:,.0f} MiB of memory, but {fitted}")
+    if plan.untimed and plan.untimed.bounds.has_beam:
+        beam = plan_beam(plan.untimed.facts, options, machine, plan.host_bytes, plan.device_bytes)
+        plan = replace(plan, untimed=replace(plan.untimed, beam=beam))
     if plan.bounds.has_beam:
         return replace(plan, beam=plan_beam(facts, options, machine, plan.host_bytes, plan.device_bytes))
     if options.beam_width:
@@ -140,7 +165,7 @@ def _paper_plan(facts: Facts, options: Options, machine: Machine, most_ants: int
 def _default_plan(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
     grades_forbidden = facts.has_forbidden and facts.ways <= AT.graded_up_to
     is_few = facts.ways <= AT.matrix_up_to or facts.jobs < AT.fewest_listed
-    has_points = not (facts.is_matrix or facts.has_times or grades_forbidden or is_few)
+    has_points = not (facts.is_matrix or grades_forbidden or is_few)
     construction = Construction(
         has_points=has_points,
         sweeps=has_points and facts.rules >= AT.swept_rules * facts.jobs and not facts.has_set_rules,
@@ -153,13 +178,54 @@ def _default_plan(facts: Facts, options: Options, machine: Machine, most_ants: i
         facts, machine, construction, search, _bounds(facts, options, machine, has_points),
         is_crowd=search.ants >= AT.crowd,
         grades_forbidden=grades_forbidden and facts.ways == facts.jobs,
-        levels_costs=grades_forbidden and not facts.has_times,
-        reorders_runs=not facts.has_times,
+        levels_costs=grades_forbidden,
+        reorders_runs=True,
+    )  # fmt: skip
+
+
+def _timed_plan(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
+    untimed = _default_plan(replace(facts, has_times=False), options, machine, most_ants)
+    has_points = not (facts.is_matrix or facts.times_are_matrix) and facts.jobs > AT.timed_matrix_up_to
+    lateness = lateness_search(facts, options, machine, most_ants, has_points)
+    is_by_family = not (facts.has_travel or facts.is_free or facts.times_are_matrix)
+    needs_runs = is_by_family and facts.has_deadlines and facts.jobs >= AT.patches_from  # which annealing cannot move
+    is_annealed = not (facts.has_prices or needs_runs)
+    search = timed_search(facts, options, machine, most_ants, has_points) if is_annealed else lateness
+    by_costs = facts.has_travel or is_annealed
+    has_exact = options.beam and not facts.has_set_rules and facts.jobs <= AT.exact_times_up_to
+    has_time = facts.jobs <= AT.assignment_first and facts.jobs**2 <= AT.cells_per_second * options.seconds
+    has_assignment = has_time and (by_costs or has_exact)
+    bounds = Bounds(
+        closes_rules=not has_points and is_annealed or has_assignment,
+        assignment=When.FIRST if has_assignment else When.NEVER,
+        gives_duals=has_assignment and is_annealed and not facts.has_groups,
+        has_exact=has_exact and has_assignment,
+        lacking="it knows no times or loads",
+    )
+    construction = replace(
+        untimed.construction, has_points=has_points and by_costs, times_from_points=has_points, by_costs=by_costs,
+        deadline_states=_deadline_states(facts, options), deadlines_by_family=is_by_family,
+    )  # fmt: skip
+    return Plan(
+        facts, machine, construction, search, bounds,
+        is_crowd=search.ants >= AT.crowd,
+        grades_forbidden=untimed.grades_forbidden and not has_points,
+        untimed=untimed if facts.jobs >= AT.untimed_from and not facts.is_free else None,
+        least_late=replace(lateness, is_least_late=True) if facts.has_deadlines and not facts.has_prices else None,
     )  # fmt: skip
 
 
 def _family_work(options: Options) -> int:
     return int(min(AT.most_family_work, AT.family_work_per_second * options.seconds))
+
+
+def _deadline_states(facts: Facts, options: Options) -> int:
+    if not facts.has_deadlines or facts.has_groups or facts.jobs < AT.patches_from:
+        return 0
+    states = AT.deadline_states_per_second * options.seconds
+    if options.iterations is not None:
+        states = min(states, AT.deadline_states_per_iteration * options.iterations)
+    return int(min(states, AT.most_deadline_states))
 
 
 def _bounds(facts: Facts, options: Options, machine: Machine, has_points: bool) -> Bounds:
@@ -171,10 +237,6 @@ def _bounds(facts: Facts, options: Options, machine: Machine, has_points: bool) 
     is_quick = facts.jobs <= AT.assignment_first
     gives_duals = not (has_points or facts.has_groups or facts.ways > AT.assignment_up_to)
     may_prove = options.beam and not facts.has_set_rules
-    if facts.has_times:
-        has_exact = may_prove and facts.jobs <= AT.exact_times_up_to
-        when = When.FIRST if is_quick else When.NEVER
-        return Bounds(True, when, gives_duals and is_quick, has_exact=has_exact, lacking="it knows no times or loads")
     lacking = _why_no_beam(facts, options)
     is_small = facts.jobs <= AT.exact_ways_up_to and facts.ways <= AT.exact_rows_up_to
     is_slow_for_ants = not has_points and facts.ways**2 > AT.ants_cells_per_second * options.seconds
@@ -213,8 +275,8 @@ def _why_no_band(facts: Facts, options: Options, most_cells: float) -> str:
         return ""
     if facts.jobs > MAX_MATRIX:
         return f"it takes at most {MAX_MATRIX:,} jobs"
-    if facts.ways > facts.jobs or facts.has_groups or facts.has_times:
-        return f"it takes at most {AT.assignment_up_to:,} jobs with ways, times or families that stay together"
+    if facts.ways > facts.jobs or facts.has_groups:
+        return f"it takes at most {AT.assignment_up_to:,} jobs with ways, or with families that stay together"
     if not options.beam_width and not facts.suits_beam:
         return "the rules are sparse"
     if _band_cells(facts) > most_cells:

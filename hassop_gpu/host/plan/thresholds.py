@@ -37,6 +37,23 @@ class Thresholds:
     tied_rules: float = 1 / 8  # for each job: with more, the timed search needs more heat
     patches_from: int = 100  # a shorter late order has few hard spots
 
+    # Windows and loads. Shares are of the run.
+    timed_matrix_up_to: int = 2000  # for points: beyond, computing a leg is as quick as fetching it
+    untimed_from: int = 100  # on a shorter order, the timed search is as good as the default one
+    deadline_states_per_second: float = 8e4  # of the limit, or about an eighth of it, for a first order on time;
+    deadline_states_per_iteration: int = 16
+    most_deadline_states: int = 1 << 20  # a pass cannot be interrupted
+    few_late: float = 0.03  # of the jobs, and so many more: a cold search can repair such an order
+    always_few: int = 5
+    hoped_for_speed: float = 2.0  # a good order may travel half as long as the first
+    untimed_trial: float = 0.1  # by when few must be late at the true speed
+    untimed_share: float = 0.7
+    least_late_share: float = 0.3  # of what is left
+    ranked_starts: int = 12  # the likeliest of a round trip's, from each of which a first order is made;
+    tried_starts: int = 5  # and the best of those, which each get a share
+    start_share: float = 0.06
+    run_length: int = 4  # jobs in a family, on average: with fewer, moves of whole runs do not pay
+
     # Bounds and proofs
     dense_rules: int = 8  # for each job: with more, the rules are reduced, and the beam has a chance on points
     assignment_first: int = 1024  # the assignment is quick enough for the ants to wait for its duals,

@@ -18,8 +18,9 @@ from ..runtime.clock import Clock
 from ..runtime.limits import Limits
 from ..runtime.pacing import Pace, Span
 from ..searches.search import Search
-from .context import context_for
+from .context import Context, context_for
 from .incumbent import Incumbent
+from .phases import Phases
 from .stage import Stage
 from .starts import Starts
 
@@ -58,14 +59,17 @@ class Run:
         self.span: Span | None = None  # of the round that was planned last, if that one is new
         self._watcher: Watcher | None = None
         self._queued: deque[Queued] = deque()
-        self._pace = Pace(self.limits, instance.n)
         self._reviewed: tuple[Stage, int] | None = None  # with its changes, when its bound was last taken
+        self._offered: Array | None = None  # the last route
         self._unfetched = 0.0  # the part of the time or work between two fetches that has been planned
         self._starts = Starts(self.context)
         self._settled: int | float = math.inf  # a bound for the starts that are done with
         route = self._starts.begin(initial)
         self.incumbent = Incumbent(instance, route, clock)
-        self._begin_stage(route)
+        if plan.untimed:  # its phase begins elsewhere
+            self.incumbent.offer(route, instance.objective.grade(route))
+        self._phases = self._phases_in(self.context).from_the_start(route, initial)
+        self._begin_phase()
 
     @property
     def is_waiting(self) -> bool:
@@ -168,9 +172,9 @@ class Run:
     def replan(self, plan: Plan) -> None:
         """Go on from the best order, after the device has lost its state."""
         self.context = replace(self.context, plan=plan)
-        self._pace = Pace(self.limits, plan.facts.jobs)
         self._queued.clear()
-        self._begin_stage(self._starts.resume(self.context, self.incumbent.route))
+        self._phases = self._phases_in(self.context).main(self._starts.resume(self.context, self.incumbent.route))
+        self._begin_phase()
 
     @property
     def _is_counted_out(self) -> bool:
@@ -182,8 +186,17 @@ class Run:
             stage.take_pass(finished)
             self._offer(stage, self.limits.counts.iterations)
 
+    def _phases_in(self, context: Context) -> Phases:
+        return Phases(context, self._starts, self.incumbent, lambda: self.stage)
+
+    def _begin_phase(self) -> None:
+        self._phase = next(self._phases)
+        self._pace = Pace(self._phase.context.limits, self.context.instance.n)
+        self.limits.note_improvement(self.limits.counts.iterations)
+        self._begin_stage(self._phase.route)
+
     def _begin_stage(self, route: Array) -> None:
-        self.stage = Stage(self.context, route, has_fixed_start=self._starts.current is not None)
+        self.stage = Stage(self._phase.context, route, has_fixed_start=self._starts.current is not None)
         self._offer(self.stage, self.limits.counts.iterations)
 
     def _wants_order(self, span: Span, search: Search) -> bool:
@@ -200,13 +213,19 @@ class Run:
 
     def _offer(self, stage: Stage, iteration: int) -> None:
         """A stage's best route, which was found at this iteration if it is new."""
-        if stage.route is self.incumbent.route and stage.grade == self.incumbent.grade:
+        if stage.route is self._offered:
             return
-        is_better = self.incumbent.offer(stage.route, stage.grade)
-        if self.incumbent.route is stage.route:
+        self._offered, is_relaxed = stage.route, self._is_relaxed(stage)
+        grade = self.context.instance.objective.grade(stage.route) if is_relaxed else stage.grade
+        is_better = self.incumbent.offer(stage.route, grade)
+        if self.incumbent.route is stage.route or is_relaxed:
             self.limits.note_improvement(iteration)
         if is_better:
             self._announce()
+
+    def _is_relaxed(self, stage: Stage) -> bool:
+        """Whether it knows nothing of the problem's times and loads."""
+        return stage.instance.schedule is not self.context.instance.schedule
 
     def _announce(self) -> None:
         if self._watcher and self.incumbent.cost < math.inf and self._watcher.notify():
@@ -217,11 +236,22 @@ class Run:
         is_counted = search is not None and not (search.unfinished and not search.can_queue)
         is_counted &= not self.stage.owes_pass
         reason = "interrupted" if interrupts.requested() else self.limits.met(self.incumbent.cost, is_counted)
+        phase = self._phase
+        if reason in (None, "stall", "no_improvement") and not phase.is_last():
+            is_spent = self.stage.is_idle or phase.context.limits.met(self.incumbent.cost, is_counted)
+            if is_spent or (is_counted and phase.ends_early()):
+                self._end_phase()
+            return
         reason = reason or ("time_limit" if self.stage.is_idle else None)
         if reason == "target":
             self.stop(reason)
         elif reason:
             self.status, self.stop_reason = Status.CLOSING, reason
+
+    def _end_phase(self) -> None:
+        if not self.limits.repeatable:
+            self.land_beam()
+        self._begin_phase()
 
     def _take_bound(self) -> None:
         incumbent, stage = self.incumbent, self.stage
@@ -230,6 +260,9 @@ class Run:
         is_finished = stage.prover is not None and self._take_provers_bound(stage, stage.prover)
         if incumbent.cost <= incumbent.bound and incumbent.cost < math.inf:
             self.stop("optimal")
+        elif is_finished and self._is_relaxed(stage):
+            if self.status is Status.SEARCHING:
+                self._begin_phase()
         elif is_finished and not self._starts.are_left:
             self.stop("exhausted")
         elif is_finished and self.status is Status.SEARCHING:
@@ -239,13 +272,14 @@ class Run:
         """Returns whether nothing better can come from this start."""
         incumbent = self.incumbent
         bound = stage.grade.cost if stage.is_exact else incumbent.bound_from(prover)
-        instance = self.context.instance
+        instance = stage.instance
         is_proved = prover.proved and instance.first_ways is None and instance.schedule is None
-        if is_proved and bound < incumbent.cost < math.inf and prover.improved and self.status is Status.SEARCHING:
+        is_coarse = bound < incumbent.cost < math.inf and not self._is_relaxed(stage)
+        if is_proved and is_coarse and prover.improved and self.status is Status.SEARCHING:
             self._begin_stage(stage.route)  # The scale was chosen for a much costlier order. Now it can be finer.
             return False
         is_finished = stage.is_exact or is_proved or bound >= incumbent.cost
-        if is_finished:
+        if is_finished and not self._is_relaxed(stage):
             self._settled = min(self._settled, bound)
         if self._starts.are_left:
             incumbent.ensure_bound()

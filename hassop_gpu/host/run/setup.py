@@ -121,7 +121,7 @@ class Setup:
             graph=self.graph,
             points=context.points,
             potentials=duals_from.potentials() if duals_from else None,
-            has_families=context.families is not None,
+            families=context.families,
             grades_forbidden=context.plan.grades_forbidden,
             most_rules=most_rules,
             seed=context.limits.options.seed,

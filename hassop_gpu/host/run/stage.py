@@ -29,10 +29,10 @@ POLISHED_PAIRS = 20_000  # for each better route
 class Stage:
     def __init__(self, context: Context, route: Array, has_fixed_start: bool) -> None:
         self._context = context
-        self._instance = context.instance
+        self.instance = context.instance
         self._setup = Setup(context, route, has_fixed_start)
         self.route = route  # the best so far
-        self.grade = self._instance.objective.grade(route)
+        self.grade = self.instance.objective.grade(route)
         self.search: Search | None = None
         self.prover: Prover | None = None
         self.beam: BeamSearch | None = None
@@ -118,15 +118,15 @@ class Stage:
         if not self._consider(route) or not polishes:
             return
         self._improvements += 1
-        if (pairs := way_pairs(self._instance)) and self._improvements % (1 + pairs // POLISHED_PAIRS) == 0:
-            self._share(with_best_ways(self._instance, route, POLISHING))
+        if (pairs := way_pairs(self.instance)) and self._improvements % (1 + pairs // POLISHED_PAIRS) == 0:
+            self._share(with_best_ways(self.instance, route, POLISHING))
         families = self._context.families
         if self._context.plan.reorders_runs and families is not None and self._improvements % REORDERED_EVERY == 0:
             self._share(with_runs_reordered(self._setup.instance, self.route, families, REORDERING_EFFORT))
 
     def _take_prover(self, prover: Prover) -> None:
         self.prover = prover
-        prover.consider(self._instance.jobs(self.route))
+        prover.consider(self.instance.jobs(self.route))
         if prover.first_pass:
             self.take_pass(prover.first_pass)
         if plan := self._context.plan.beam:
@@ -136,7 +136,7 @@ class Stage:
         assert self.prover is not None
         self.changes += 1
         if (jobs := self.prover.take_pass(finished)) is not None:
-            self._share(with_best_ways(self._instance, self._instance.route(jobs), POLISHING))
+            self._share(with_best_ways(self.instance, self.instance.route(jobs), POLISHING))
 
     def _share(self, route: Array) -> None:
         """Give the colonies a route that the host has found, if it is the best."""
@@ -145,12 +145,12 @@ class Stage:
 
     def _consider(self, route: Array) -> bool:
         """Returns whether it is now the best."""
-        objective = self._instance.objective
+        objective = self.instance.objective
         if objective.splits(route):
             return False
         self.changes += 1
         if self.prover:
-            self.prover.consider(self._instance.jobs(route))
+            self.prover.consider(self.instance.jobs(route))
         if not (grade := objective.grade(route)).replaces(self.grade):
             return False
         self.route, self.grade = route, grade
@@ -158,7 +158,7 @@ class Stage:
 
     def _choose_costs(self, search: Search) -> None:
         """Where forbidden arcs will not go, all others count alike until they do, which frees the ants to roam."""
-        has_tried = self._is_levelled or search.solutions > STUCK_STEPS * self._instance.n
+        has_tried = self._is_levelled or search.solutions > STUCK_STEPS * self.instance.n
         if (is_stuck := self.grade.cost == math.inf and has_tried) != self._is_levelled:
             self._is_levelled = is_stuck
             self._to_do.append(self._setup.another_search(is_stuck, self.prover))

@@ -1,7 +1,7 @@
 """When a run stops, and how far along it is."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...options import Options
 from . import interrupts
@@ -32,6 +32,19 @@ class Limits:
         self.seconds, self.iterations = options.time_limit, options.iterations
         self.watch_the_cost = (options.target, options.stall, options.no_improvement) != (None, None, None)
         self._expected = expected
+
+    def up_to(self, share: float) -> "Limits":
+        """Those of the run's first part. They count along with these."""
+        options = self.options
+        shorter = replace(
+            options,
+            time_limit=options.time_limit and options.time_limit * share,
+            iterations=options.iterations and int(options.iterations * share),
+            max_solutions=options.max_solutions and int(options.max_solutions * share),
+        )
+        part = Limits(shorter, self.clock)
+        part.counts = self.counts
+        return part
 
     def is_overdue(self) -> bool:
         return self.time_used() >= 1 or interrupts.requested()

@@ -2,6 +2,7 @@
 
 from typing import ClassVar, NamedTuple, Protocol
 
+from ...arrays import Array
 from ...model.instance import Instance
 from ..backends.blocks import Dimensions
 from ..prepare.graph import Graph
@@ -18,7 +19,7 @@ class Inputs(NamedTuple):
     graph: Graph
     points: PointIndex | None  # with their neighbours, unless the costs are taken from a matrix
     potentials: Potentials | None  # the assignment's duals, if they are known and wanted
-    has_families: bool  # given, or implied by a matrix
+    families: Array | None  # of each job: given, or implied by a matrix
     grades_forbidden: bool
     most_rules: int | None  # a job with more on one side stands for a rule between sets, and must stay where it is
     seed: int

@@ -38,9 +38,9 @@ def lateness_for(block: View, lenience: int, gain: int) -> int:
 
 
 @routine
-def run_ant(block: View, command: View, number: int) -> int:
+def run_ant(block: View, command: View, number: int, has_points: bool) -> int:
     """Returns the work done."""
-    ant = ant_in(block, number)
+    ant = ant_in(block, number, has_points)
     tally = tally_of(block, number)
     cooling = cooling_in(command)
     if tally[Tally.IS_WORKED_OUT] == 0:

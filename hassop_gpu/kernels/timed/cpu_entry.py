@@ -1,14 +1,17 @@
 """The timed search on CPU threads."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from ..cpu_teams import Thread, take_turns, thread_in
 from ..integers import routine
 from ..layout import alone
+from ..routines import named_for
 from ..views import longs, view_of
 from . import upkeep
 from .ant import is_due, run_ant
+from .layout import Variant
 
 
 def begin_round(block: Any, command: Any, orders: Any) -> None:
@@ -19,12 +22,13 @@ def end_round(block: Any, command: Any, summary: Any) -> None:
     upkeep.summarise(view_of(block), longs(view_of(command), 0), view_of(summary))
 
 
+@cache
 def player(variant: int) -> Callable[..., bool]:
-    return ants
+    def ants(block: Any, command: Any, scratch: Any, teams: Any, colony: int, budget: int) -> bool:
+        thread = thread_in(block, command, scratch, teams, variant)
+        return take_turns(thread, _has_tick, _turn, _no_update, colony, budget)
 
-
-def ants(block: Any, command: Any, scratch: Any, teams: Any, colony: int, budget: int) -> bool:
-    return take_turns(thread_in(block, command, scratch, teams, 0), _has_tick, _turn, _no_update, colony, budget)
+    return named_for(ants, Variant(variant))
 
 
 @routine
@@ -34,7 +38,7 @@ def _has_tick(thread: Thread, colony: int) -> bool:
 
 @routine
 def _turn(thread: Thread, number: int) -> int:
-    return run_ant(thread.block, thread.command, number)
+    return run_ant(thread.block, thread.command, number, thread.variant == Variant.POINTS)
 
 
 @routine

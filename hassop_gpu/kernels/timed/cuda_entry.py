@@ -1,22 +1,25 @@
 """The timed search on a GPU. Its ants share nothing, so one launch plays a whole round."""
 
+from functools import cache
 from typing import Any
 
 from ..cuda_launch import Kernel, Launch, block_and_command, this_warp
 from ..integers import long
 from ..layout import Command, Field, most_iterations
+from ..routines import named_for
 from ..views import view_at
 from .ant import is_due, run_ant
+from .layout import Variant
 from .upkeep import begin_round, summarise
 
 
 def launches(variant: int, headers: Any, commands: Any, waves: int) -> list[Launch]:
-    turns = [Launch(upkeep, False), Launch(ants)] if most_iterations(commands) else []
+    turns = [Launch(upkeep, False), Launch(ants_for(variant))] if most_iterations(commands) else []
     return [*turns, Launch(upkeep, True)]
 
 
 def kernels(variant: int) -> list[Kernel]:
-    return [upkeep, ants]
+    return [upkeep, ants_for(variant)]
 
 
 def upkeep(table: int, ends_round: int) -> None:
@@ -27,8 +30,12 @@ def upkeep(table: int, ends_round: int) -> None:
         summarise(block, command, view_at(command[Command.SUMMARY]))
 
 
-def ants(table: int, unused: int) -> None:
-    block, command = block_and_command(long(table))
-    number = this_warp().number
-    while number < block[Field.ANTS] and is_due(block, command, number):
-        run_ant(block, command, number)
+@cache
+def ants_for(variant: int) -> Kernel:
+    def ants(table: int, unused: int) -> None:
+        block, command = block_and_command(long(table))
+        number = this_warp().number
+        while number < block[Field.ANTS] and is_due(block, command, number):
+            run_ant(block, command, number, variant == Variant.POINTS)
+
+    return named_for(ants, Variant(variant))

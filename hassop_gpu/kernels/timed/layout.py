@@ -4,6 +4,13 @@ from enum import IntEnum, auto
 
 from ..layout import Command, Field
 
+PACE_BITS = 12
+
+
+class Variant(IntEnum):
+    MATRIX = 0
+    POINTS = 1  # or families: costs and times are computed
+
 
 class TimedCommand(IntEnum):
     FROM_BEST = Command.END.value  # whether all ants go on from the best order that any has found
@@ -16,7 +23,9 @@ class TimedField(IntEnum):
     """Chances and shares are in 256ths."""
 
     FIRST_ORDER = Field.END.value
-    TIMES = auto()
+    TIMES = auto()  # a matrix, or with points the table that the LEGS lead to
+    LEGS = auto()
+    PORTS = auto()  # the whole coordinates that the times go by
     LIMITS = auto()
     HAS_LOADS = auto()
     HAS_RUNS = auto()  # of families

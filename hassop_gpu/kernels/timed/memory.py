@@ -6,10 +6,12 @@ A job that would start late counts as starting at its deadline. One late job the
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..integers import long, routine
+from ..guided.costs import arc_cost, costs_in
+from ..integers import long, routine, word
 from ..layout import Field, part
+from ..lengths import length_between
 from ..views import View, longs, words
-from .layout import TimedField
+from .layout import PACE_BITS, TimedField
 
 OPEN = 1 << 59  # the deadline of a job that has none
 LATE = 1 << 60  # an order's *grade* is its cost; or, if it is late, this plus its lateness
@@ -42,8 +44,19 @@ class Limit(IntEnum):
     END = 5
 
 
+class Leg(IntEnum):
+    """With points, a job's part in the times between starts, of 64 bits each."""
+
+    ROW = 0  # in the TIMES
+    COLUMN = 1
+    DURATION = 2
+    PACE = 3  # the time for a unit of length, with PACE_BITS binary places
+    END = 4
+
+
 class Ant(NamedTuple):
     block: View
+    has_points: bool  # a constant of the entry point
     n: int
     costs: View
     times: View  # from the start of one job to that of the next
@@ -64,10 +77,10 @@ def tally_of(block: View, number: int) -> View:
 
 
 @routine
-def ant_in(block: View, number: int) -> Ant:
+def ant_in(block: View, number: int, has_points: bool) -> Ant:
     own, n = words(part(block, Field.ANT_MEMORY), number * block[Field.ANT_WORDS]), block[Field.N]
     return Ant(
-        block, n, part(block, Field.COSTS),
+        block, has_points, n, part(block, Field.COSTS),
         longs(block, block[TimedField.TIMES]), longs(block, block[TimedField.LIMITS]),
         own, words(own, n), words(own, 2 * n), words(own, 3 * n),
         longs(own, 4 * n), longs(own, 6 * n), longs(own, 8 * n), longs(own, 10 * n),
@@ -76,12 +89,21 @@ def ant_in(block: View, number: int) -> Ant:
 
 @routine
 def cost(ant: Ant, tail: int, head: int) -> int:
+    if ant.has_points:
+        return arc_cost(costs_in(ant.block, True, ant.block[Field.HAS_FAMILIES] != 0), tail, head)
     return ant.costs[tail * ant.n + head]
 
 
 @routine
 def time_between(ant: Ant, tail: int, head: int) -> int:
-    return ant.times[tail * ant.n + head]
+    if not ant.has_points:
+        return ant.times[tail * ant.n + head]
+    legs = longs(ant.block, ant.block[TimedField.LEGS])
+    row, column = word(legs[tail * Leg.END + Leg.ROW]), word(legs[head * Leg.END + Leg.COLUMN])
+    time, pace = ant.times[row + column] + legs[tail * Leg.END + Leg.DURATION], legs[tail * Leg.END + Leg.PACE]
+    if pace != 0:
+        time += pace * length_between(ant.block, part(ant.block, TimedField.PORTS), tail, head) >> PACE_BITS
+    return time
 
 
 @routine

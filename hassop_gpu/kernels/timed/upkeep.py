@@ -17,7 +17,7 @@ def begin_round(block: View, command: View, fresh: View, share: Share) -> None:
     """`fresh` has the host's orders, if it has sent any."""
     count = word(command[Command.FRESH_ORDERS])
     if command[TimedCommand.FROM_BEST] != 0:
-        begin_all(block, ant_in(block, best_ant(block)).best, 1, 1, share)
+        begin_all(block, ant_in(block, best_ant(block), False).best, 1, 1, share)
     elif count == 0:
         select(block, command, share)
     else:
@@ -31,7 +31,7 @@ def begin_all(block: View, orders: View, stride: int, count: int, share: Share) 
     for number in word_range(share.number, block[Field.ANTS], share.warps):
         order = words(orders, stride * n * (number - number // count * count))
         for place in lanes(0, n):
-            ant_in(block, number).jobs[place] = order[stride * place]
+            ant_in(block, number, False).jobs[place] = order[stride * place]
         if lane() == 0:
             tally_of(block, number)[Tally.IS_WORKED_OUT] = 0
 
@@ -59,7 +59,7 @@ def is_worse(block: View, own: View, other: View) -> bool:
 
 @routine
 def take_over(block: View, number: int, source: int) -> None:
-    own, theirs = ant_in(block, number), ant_in(block, source)
+    own, theirs = ant_in(block, number, False), ant_in(block, source, False)
     sync()
     for place in lanes(0, own.n):
         own.jobs[place] = theirs.jobs[place]
@@ -95,7 +95,7 @@ def summarise(block: View, command: View, summary: View) -> None:
         figures[Summary.ITERATION], figures[Summary.SOLUTIONS] = iteration, turns * block[TimedField.DRAWS]
         figures[Summary.BEST_COST] = lowest if lowest < long(NO_GRADE) else long(NO_COST)
         figures[Summary.BEST_ITERATION] = least(tally_of(block, best)[Tally.BEST_ITERATION], iteration)
-    jobs, last = ant_in(block, best).best, block[Field.N] - 1
+    jobs, last = ant_in(block, best, False).best, block[Field.N] - 1
     for place in lanes(0, last + 1 if (command[Command.WANTS_ORDER] != 0) & (lowest < long(NO_GRADE)) else 0):
         successors_in(summary)[2 * jobs[place]], successors_in(summary)[2 * jobs[place] + 1] = (
             jobs[least(place + 1, last)],

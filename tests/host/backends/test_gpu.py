@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import VARIANTS, outcome, random_problem, tight_problem, tune, tune_search
+from helpers import VARIANTS, assert_same, outcome, random_problem, tune, tune_search
 
 from hassop_gpu import Problem, SolveError, solve, solve_many
 from hassop_gpu.generate import generate
@@ -14,18 +14,11 @@ from hassop_gpu.host.backends.choice import describe
 from hassop_gpu.host.batches import gpu_group
 from hassop_gpu.host.searches.guided import parameters as guided
 from hassop_gpu.host.searches.paper import kind as paper_kind
-from hassop_gpu.host.searches.timed import parameters as timed
 from hassop_gpu.kernels.paper import memory as paper
 from hassop_gpu.options import Options
 from hassop_gpu.solver import plan_for
 
 pytestmark = pytest.mark.gpu
-
-
-def assert_same(problem, **options):
-    on_cpu, on_gpu = (solve(problem, backend=backend, seed=4, **options) for backend in ("cpu", "cuda"))
-    assert on_gpu.backend == "cuda" and on_gpu.solutions > 0
-    assert outcome(on_gpu) == outcome(on_cpu)
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
@@ -76,38 +69,6 @@ def test_a_crowd_builds_its_first_orders(ants, monkeypatch):
 def test_colonies_begin_trials_from_fresh_orders(monkeypatch):
     tune_search(monkeypatch, guided, trial_work=1, trials=guided.USUAL.trials._replace(fewest_trials=1))
     assert_same(generate("delivery", 120, 1), ants=3, iterations=4, beam=False)
-
-
-@pytest.mark.parametrize("n, ants", [(21, 1), (151, 6)])
-def test_windows_loads_and_rules(n, ants, monkeypatch):
-    tune_search(monkeypatch, timed, replaced=200)
-    assert_same(generate("courier", n, 1), ants=ants, iterations=5, initial=range(n), beam=False)
-
-
-def late_outcome(problem, backend, **options):
-    with pytest.raises(SolveError, match="late") as caught:
-        solve(problem, backend=backend, **options)
-    return outcome(caught.value.result)
-
-
-def test_patches_of_a_late_order(monkeypatch):
-    tune_search(monkeypatch, timed, whole_patience=1, patch_length=30, patch_sizes=(35, 50))
-    problem, options = tight_problem(120, 1), {"ants": 3, "iterations": 10}
-    assert late_outcome(problem, "cpu", **options) == late_outcome(problem, "cuda", **options)
-
-
-def test_a_late_order_on_a_matrix_with_free_ends():
-    random, options = np.random.default_rng(0), {"ants": 3, "iterations": 4}
-    problem = Problem(random.random((70, 70)) + 1, due=random.uniform(20, 60, 70))
-    assert late_outcome(problem, "cpu", **options) == late_outcome(problem, "cuda", **options)
-
-
-def test_stuck_ants_melt_their_orders(monkeypatch):
-    results = []
-    for backend, patience in (("cuda", 1), ("cpu", 1), ("cpu", 600)):
-        monkeypatch.setitem(vars(timed.USUAL), "patience", patience)
-        results.append(late_outcome(tight_problem(50, 1), backend, ants=2, iterations=12))
-    assert results[0] == results[1] != results[2]
 
 
 def largest_shared(memory):

@@ -8,6 +8,7 @@ from helpers import outcome, random_problem
 from hassop_gpu import solve, solve_many
 from hassop_gpu.generate import generate
 from hassop_gpu.host.batches import gpu_group
+from hassop_gpu.host.searches.beam.parameters import USUAL as BEAM
 
 pytestmark = pytest.mark.gpu
 
@@ -21,7 +22,7 @@ def test_a_crowds_rounds_send_a_few_words_and_fetch_the_order_only_at_the_end(co
 
 def test_selection_and_the_beams_orders_are_as_on_the_cpu(monkeypatch):
     problem, options = random_problem(40, 0.1, high=1000), {"ants": 128, "iterations": 4}
-    monkeypatch.setattr("hassop_gpu.host.searches.beam.sharing.WORK_PER_ITERATION", 4000)
+    monkeypatch.setitem(vars(BEAM), "work_per_iteration", 4000)
     assert outcome(solve(problem, backend="cuda", **options)) == outcome(solve(problem, backend="cpu", **options))
 
 

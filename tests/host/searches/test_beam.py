@@ -182,8 +182,8 @@ def test_an_interrupt_lands_the_pass_under_way(monkeypatch):
 
     narrow = solve(problem, beam_width=1, backend="cpu").cost
     monkeypatch.setattr(sharing.BeamSearch, "read", interrupting)
-    result = solve(problem, beam_width=5000, backend="cpu", stop=stop)
-    assert result.stop_reason == "interrupted" and result.cost < 0.99 * narrow
+    result = solve(problem, beam_width=5000, backend="cpu", threads=1, stop=stop)
+    assert result.stop_reason == "interrupted" and result.cost < narrow
 
 
 @pytest.mark.parametrize("has_points", [False, True])

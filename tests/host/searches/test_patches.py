@@ -13,6 +13,7 @@ from hassop_gpu.kernels.views import view_of
 
 
 def test_patches_find_an_order_where_annealing_the_whole_does_not(monkeypatch):
+    tune(monkeypatch, most_deadline_states=0, untimed_from=10**6, least_late_share=0)
     problem, options = tight_problem(500, 3), {"iterations": 4000, "ants": 2, "target": 10**9, "backend": "cpu"}
     result = solve(problem, threads=1, **options)
     assert problem.check(result.order) == result.cost
@@ -24,7 +25,7 @@ def test_patches_find_an_order_where_annealing_the_whole_does_not(monkeypatch):
 
 def test_the_host_finds_the_lateness_and_overloads_that_the_ants_count():
     search = search_of(generate("courier", 61, 1), 1)
-    ant, n = memory.ant_in(view_of(search.block.words), 0), search.graph.n
+    ant, n = memory.ant_in(view_of(search.block.words), 0, False), search.graph.n
     for place, job in enumerate([0, *range(n - 2, 0, -1), n - 1]):
         ant.jobs[place] = job
     schedule.work_out(ant)
@@ -32,7 +33,8 @@ def test_the_host_finds_the_lateness_and_overloads_that_the_ants_count():
     assert found.tolist() == list(ant.lateness[: ant.n]) and found.any()
 
 
-def test_patches_lie_around_a_late_place_and_take_turns_with_the_whole():
+def test_patches_lie_around_a_late_place_and_take_turns_with_the_whole(monkeypatch):
+    tune(monkeypatch, untimed_from=10**6)
     n = 300
     search = search_of(Problem(np.ones((n, n)), windows=dict.fromkeys(range(n), (0, 250)), start=0), 1)
     nodes, patching = np.arange(search.graph.n), patches.Patching(search.block, USUAL, np.random.default_rng(0))

@@ -119,7 +119,7 @@ def lateness_by_hand(ant, jobs):
 def test_each_move_is_priced_as_the_whole_order_would_be(seed):
     search = search_of(generate("courier", 41, seed), 1)
     iterate(search, 1, progress=0)
-    ant, graph, kinds = memory.ant_in(view_of(search.block.words), 0), search.graph, set()
+    ant, graph, kinds = memory.ant_in(view_of(search.block.words), 0, False), search.graph, set()
     rules = [(a, b) for a in range(graph.n) for b in graph.links[graph.link_start[a] : graph.link_start[a + 1]]]
     for key in np.random.default_rng(seed).integers(-(2**31), 2**31, 1500).tolist():
         if (move := moves.draw_move(ant, key, moves.Focus(0, ant.n, 20))).loss == moves.NO_MOVE:
@@ -174,7 +174,7 @@ def test_the_ants_tallies_stay_true_through_selection():
     for _ in range(3):
         iterate(search, 2, threads=2, progress=0)
     for number, tally in enumerate(search.block[Field.TALLIES].view(np.int64).reshape(6, -1)):
-        ant = memory.ant_in(view_of(search.block.words), number)
+        ant = memory.ant_in(view_of(search.block.words), number, False)
         jobs = list(ant.jobs[: ant.n])
         assert tally[Tally.LATENESS] == lateness_by_hand(ant, jobs)
         assert tally[Tally.COST] == sum(memory.cost(ant, a, b) for a, b in itertools.pairwise(jobs))

@@ -50,7 +50,7 @@ class Guided:
         block[Field.WAYS][:] = graph.first_slots
         if inputs.most_rules is not None:
             block.words[GuidedField.MOST_LINKS] = max(inputs.most_rules, parameters.few_rules)
-        if inputs.has_families:  # their few changes must not heat the runs
+        if inputs.families is not None:  # their few changes must not heat the runs
             block.words[GuidedField.LARGEST_EXCESS] = USUAL.largest_excess
         arcs, workers = arcs_in(block), inputs.workers
         if points:

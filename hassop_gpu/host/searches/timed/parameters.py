@@ -1,6 +1,6 @@
 """The timed search's tuned numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ....kernels.timed.layout import TimedField
 from ..trials import Recipe
@@ -45,6 +45,13 @@ class Parameters:
     patch_patience: int = 5000
     progress: float = 0.8  # to this share of what it was
 
+    is_repair: bool = False
+    repair_hot: float = 0.05
+    repair_bits: int = 6  # by so many, its lenience begins above the usual limit
+    repair_fall: float = 2.0**-18  # and it falls to this share of that,
+    repair_share: float = 0.5  # in this share of the time left,
+    repair_length: int = 50_000  # or at this length
+
     def header(self, n: int, has_rules: bool) -> dict[int, int]:
         return {
             TimedField.DRAWS: self.draws,
@@ -61,3 +68,8 @@ class Parameters:
 
 
 USUAL = Parameters()
+
+
+def for_repair(parameters: Parameters) -> Parameters:
+    """Those for a cheap order, which must not be melted."""
+    return replace(parameters, is_repair=True, hot=parameters.repair_hot)

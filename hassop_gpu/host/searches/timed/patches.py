@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array
-from ....kernels.layout import Field
 from ....kernels.timed.ant import LENIENCE_BITS
 from ....kernels.timed.layout import TimedField
 from ....kernels.timed.memory import Limit
@@ -18,6 +17,7 @@ from ...backends.blocks import Block
 from ...prepare.arcs import LINEAR
 from ...runtime.compiler import compiled
 from ..annealing import Cooling
+from .arcs import arcs_between
 from .parameters import Parameters
 
 
@@ -56,7 +56,7 @@ class Patching:
         size = min(round(self._between(*tuned.patch_sizes)), n)
         start = min(max(late - round(tuned.before_late * size), 0), n - size)
         nodes = best[start : start + size]
-        usual_arc = float(np.minimum(self._block[Field.COSTS].reshape(n, n)[nodes[:-1], nodes[1:]], LINEAR).mean())
+        usual_arc = float(np.minimum(arcs_between(self._block.words, nodes[:-1], nodes[1:])[0], LINEAR).mean())
         hot = self._between(*tuned.patch_heats) * max(usual_arc / self._block.words[TimedField.HEAT_UNIT], 1)
         cooling = Cooling(hot, hot / tuned.patch_cooling, tuned.patch_length * size // tuned.draws, iteration)
         lenience = round(self._between(*tuned.patch_leniences) * 2**LENIENCE_BITS)
@@ -69,11 +69,10 @@ class Patching:
 
 def lateness_along(block: Block, nodes: Array) -> Array:
     """Each place's lateness and overload."""
-    times, limits = (
-        block[field].view(np.int64).reshape(len(nodes), -1) for field in (TimedField.TIMES, TimedField.LIMITS)
-    )
+    limits = block.longs(TimedField.LIMITS).reshape(len(nodes), -1)
+    legs = arcs_between(block.words, nodes[:-1], nodes[1:])[1]
     own, lateness = np.ascontiguousarray(limits[nodes].T), np.zeros(len(nodes), np.int64)
-    _time_lateness(times[nodes[:-1], nodes[1:]], own[Limit.EARLIEST], own[Limit.LATEST], lateness)
+    _time_lateness(legs, own[Limit.EARLIEST], own[Limit.LATEST], lateness)
     loads = np.cumsum(own[Limit.LOAD])
     return lateness + np.abs(loads - np.clip(loads, own[Limit.LEAST_LOAD], own[Limit.MOST_LOAD]))
 

@@ -15,8 +15,10 @@ from ..annealed import AnnealedSearch
 from ..annealing import Annealing, Cooling
 from ..search import Search
 from ..trials import Trials
+from .arcs import arcs_between
 from .parameters import Parameters
 from .patches import Patching
+from .repair import Repair
 
 
 class TimedSearch(AnnealedSearch):
@@ -31,10 +33,11 @@ class TimedSearch(AnnealedSearch):
         self.most_solutions = ants * tuned.draws
         self._has_patches = has_patches
         self._patching = Patching(block, tuned, self._random)
+        self._repair = Repair(tuned, n) if tuned.is_repair else None
 
     @property
     def needs_orders(self) -> bool:
-        return super().needs_orders or self._may_patch
+        return super().needs_orders or self._may_patch or (self._repair is not None and self._fetched >= LATE)
 
     @property
     def longest_round(self) -> int:
@@ -43,7 +46,11 @@ class TimedSearch(AnnealedSearch):
 
     @property
     def _may_patch(self) -> bool:
-        return self._has_patches and self._fetched >= LATE
+        return self._has_patches and not self._repair and self._fetched >= LATE
+
+    def begin(self, route: Array) -> None:
+        super().begin(route)
+        self.block[TimedField.FIRST_ORDER][:] = self.graph.slots(route)
 
     def next_round(self, span: Span, wants_order: bool) -> Round:
         iteration, last = self.unfinished.stop, self._patching.patch
@@ -58,6 +65,9 @@ class TimedSearch(AnnealedSearch):
                 self._annealing.begin_at(iteration, span.progress[0])
             coming = super().next_round(span, wants_order)
             settings = dict(coming.settings)
+        if self._repair:
+            floor = self._repair.least_lenience(iteration, span.progress[0], self._fetched >= LATE)
+            settings[TimedCommand.LEAST_LENIENCE], self._repair = floor, self._repair if floor else None
         focus = patch.places if patch else range(self.graph.n)
         settings |= {TimedCommand.FOCUS_START: focus.start, TimedCommand.FOCUS_SIZE: len(focus)}
         return coming._replace(settings=settings | {TimedCommand.FROM_BEST: patch is not last})
@@ -70,8 +80,7 @@ class TimedSearch(AnnealedSearch):
     def _times(self, route: Array) -> Array:
         """Each node's earliest, present and latest start."""
         n, nodes = self.graph.n, self.graph.slots(route)
-        times, limits = (self.block.longs(field).reshape(n, -1) for field in (TimedField.TIMES, TimedField.LIMITS))
-        found = limits[:, [Limit.EARLIEST, Limit.EARLIEST, Limit.LATEST]]
-        busy = np.append(0, np.cumsum(times[nodes[:-1], nodes[1:]]))
+        found = self.block.longs(TimedField.LIMITS).reshape(n, -1)[:, [Limit.EARLIEST, Limit.EARLIEST, Limit.LATEST]]
+        busy = np.append(0, np.cumsum(arcs_between(self.block.words, nodes[:-1], nodes[1:])[1]))
         found[nodes, 1] = busy + np.maximum.accumulate(found[nodes, 0] - busy)
         return np.ascontiguousarray(found)

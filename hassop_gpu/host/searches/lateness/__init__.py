@@ -1,0 +1,1 @@
+"""The search for problems in which lateness has a price."""
