@@ -24,6 +24,10 @@ def file_or_number(text: str) -> Path | int | float:
         return Path(text)
 
 
+def heading_or_number(text: str) -> str | int | float:
+    return text if isinstance(found := file_or_number(text), Path) else found
+
+
 def _list_of(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
     def list_of_numbers(text: str) -> list[Any]:
         return [kind(item) for item in text.split(",")]
@@ -43,6 +47,7 @@ def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
     keys = "before start end round_trip metric encoding symmetric jobs reversible directly_before columns sheet"
     keys += " families changeovers together windows speed capacity initial_load"
+    keys += " lateness working_hours begin initial_family"
     return {key: getattr(arguments, key) for key in keys.split()}
 
 
@@ -73,6 +78,10 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--speed", type=number, metavar="V", help="cost per unit of time; per hour, with times of day or dates")
     add("--capacity", type=number, metavar="Q", help="read the column load, and keep what is carried from 0 to Q")
     add("--initial-load", type=number, metavar="L", help="default: 0")
+    add("--lateness", type=heading_or_number, metavar="COLUMN_OR_NUMBER", help="what a unit of time late costs")
+    add("--working-hours", metavar="PATTERN_OR_FILE", help='as in "Mon-Fri 06:00-22:00"; work pauses outside them')
+    add("--begin", metavar="TIME", help="when the first job may start")
+    add("--initial-family", metavar="NAME", help="what the machine is set up for then")
     add("--columns", action="append", metavar="MEANING=HEADING,...", help="as in name=CUST,lat=Breite,ignore=group")
     add("--sheet", action="append", metavar="NAME", help="of the workbook; again for each further one that is named")
     add("--symmetric", action="store_true", default=None, help="an arc that is not given costs what its way back does")

@@ -6,12 +6,13 @@ import os
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..model.changeovers import Labelled
 from ..model.costs import MAX_MATRIX, MAX_POINTS
 from ..model.draft import Draft
 from ..model.names import Names, TypedNames
@@ -20,9 +21,10 @@ from ..model.rules import Rules
 from ..model.tables import kinds
 from ..model.tables.cells import Table
 from ..model.tables.extras import Wanted
-from ..model.tables.job_lists import heads_families, with_jobs
+from ..model.tables.job_lists import heads_families, lists_timed_jobs, with_jobs
 from ..model.tables.pairs import pair_columns
 from ..model.tables.rule_lists import read_rules
+from ..model.tables.shift_lists import holds_shifts, read_shifts
 from ..model.timing import Timing
 from . import csv_files, geojson, json_problem, tsplib, window_files
 from .source import bare_name, blaming, decode, read_bytes
@@ -33,6 +35,7 @@ from .workbooks import is_workbook
 log = logging.getLogger("hassop_gpu")
 PathLike = str | os.PathLike[str]
 TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
+HOURS_TABLES = (*TABLES, ".txt", ".gz")
 MOST_FREE = 100  # jobs whose steps all cost 0: more are no accident
 MATRICES = (".sop", ".atsp", ".tsp", ".gtsp", ".pcgtsp", ".pcglns")
 
@@ -60,9 +63,28 @@ class Reading:
     speed: float | None = None
     capacity: float | None = None
     initial_load: float | None = None
+    lateness: Any = None
+    working_hours: Any = None
+    begin: Any = None
+    initial_family: Any = None
+
+    @property
+    def wanted(self) -> Wanted:
+        if not isinstance(self.families, str | None):
+            raise InputError(f"families must be a column's heading, not {type(self.families).__name__}")
+        has_times = self.windows or any(each is not None for each in (self.lateness, self.working_hours, self.begin))
+        prices = self.lateness if isinstance(self.lateness, str) else None
+        return Wanted(self.families, bool(has_times), self.capacity is not None, prices)
+
+    @property
+    def hours_table(self) -> Path | None:
+        """Text is a pattern, unless it has a table's ending."""
+        given = self.working_hours
+        is_path = isinstance(given, os.PathLike) or (isinstance(given, str) and given.lower().endswith(HOURS_TABLES))
+        return Path(given) if is_path else None
 
     def paths(self) -> list[Path]:
-        given = self.before, self.directly_before, self.jobs, self.changeovers
+        given = self.before, self.directly_before, self.jobs, self.changeovers, self.hours_table
         return [Path(path) for each in given for path in _paths(each)]
 
 
@@ -88,6 +110,10 @@ def read(
     speed: float | None = None,
     capacity: float | None = None,
     initial_load: float | None = None,
+    lateness: Any = None,
+    working_hours: Any = None,
+    begin: Any = None,
+    initial_family: Any = None,
 ) -> Problem:
     """Read a TSPLIB, CSV, .xlsx, JSON or GeoJSON file, perhaps gzipped. What was understood is logged at level INFO.
 
@@ -105,13 +131,17 @@ def read(
         changeovers, together: As in `Problem`. The first may also be a table's path.
         windows: Read the columns of windows, due dates and durations, in the file or in `jobs`.
         speed, capacity, initial_load: As in `Problem.from_points`. With a capacity, the column of loads is read.
+        lateness, working_hours, begin: As in `Problem`; each implies `windows`. The first may also be a column's
+            heading, and the second a table's path.
+        initial_family: As in `Problem`.
 
     Raises:
         InputError: With the file, the place in it and the cause.
     """
     reading = Reading(
         before, start, end, round_trip, metric, encoding, symmetric, jobs, reversible, directly_before, columns, sheet,
-        families, changeovers, together, windows, speed, capacity, initial_load,
+        families, changeovers, together, windows, speed, capacity, initial_load, lateness, working_hours, begin,
+        initial_family,
     )  # fmt: skip
     problem, understood = read_file(path, reading)
     for line in understood:
@@ -144,10 +174,7 @@ def _without_collections() -> Iterator[None]:
 @_without_collections()
 def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[Problem, list[str]]:
     """`name` tells the format where the content does not, and `origin` is the file's name for people."""
-    if not isinstance(reading.families, str | None):
-        raise InputError(f"families must be a column's heading, not {type(reading.families).__name__}")
-    wanted = Wanted(reading.families, bool(reading.windows), reading.capacity is not None)
-    files = TableFiles(reading.encoding, reading.columns, reading.sheet, wanted)
+    files = TableFiles(reading.encoding, reading.columns, reading.sheet, reading.wanted)
     with blaming(origin):
         draft = _draft(data, name.suffix.lower(), origin, reading, files, reading.jobs is not None)
         if reading.metric is not None and (draft.costs is not None or draft.metric.startswith("tsplib")):
@@ -161,12 +188,19 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
             draft = with_jobs(draft, table, files.meanings.wanted, reading.changeovers is not None)
     if reading.changeovers is not None:
         draft.changeovers = _changeovers(reading, files)
+    if hours := reading.hours_table:
+        with blaming(hours):
+            reading = replace(reading, working_hours=read_shifts(files.table(hours, holds_shifts)))
     with blaming(origin):
         draft.together = reading.together or draft.together
         if draft.families is None and (reading.families or reading.together or reading.changeovers is not None):
             files.meanings.check_headings()
             raise InputError("families come from a list of points or jobs: name their column with --families")
+        if isinstance(reading.lateness, str) and draft.timing.lateness is None:
+            files.meanings.check_headings()
         draft.timing = _timing(draft.timing, reading)
+        if reading.initial_family is not None:
+            draft.initial_family = _typed_family(draft, reading.initial_family)
         draft.metric = reading.metric or draft.metric
         draft.reversible = reading.reversible or draft.reversible
         plain = draft.unconstrained()
@@ -221,15 +255,26 @@ def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: Table
 
 
 def _timing(found: Timing, reading: Reading) -> Timing:
-    if reading.windows and found.windows is None and found.due is None:
+    if (reading.windows or reading.lateness is not None) and found.windows is None and found.due is None:
         raise InputError(
             "no list of points or jobs has a column of windows, such as earliest, latest, ready, due or duration; "
             "name one with --columns latest=HEADING"
         )
     if reading.capacity is not None and found.loads is None:
         raise InputError("no list of points or jobs has a column of loads; name one with --columns load=HEADING")
-    given: dict[str, Any] = {"speed": reading.speed, "capacity": reading.capacity, "initial_load": reading.initial_load}
+    keys = "speed", "capacity", "initial_load", "working_hours", "begin"
+    given = {key: getattr(reading, key) for key in (*keys, *["lateness"] * (not isinstance(reading.lateness, str)))}
     return found._replace(**{key: value for key, value in given.items() if value is not None})
+
+
+def _typed_family(draft: Draft, typed: Any) -> Any:
+    """A flag gives text, even where the file's families are numbers."""
+    own = draft.families.values() if isinstance(draft.families, dict) else draft.families
+    known = [
+        *(() if own is None else own),
+        *(draft.changeovers.names.all if isinstance(draft.changeovers, Labelled) else ()),
+    ]
+    return typed if typed in known else next((label for label in known if str(label) == str(typed)), typed)
 
 
 def _changeovers(reading: Reading, files: TableFiles) -> Any:
@@ -244,7 +289,7 @@ def _changeovers(reading: Reading, files: TableFiles) -> Any:
 def _row_limit(head: Table) -> int:
     if kinds.list_header(head) is not None:
         return csv_files.MAX_LINES if kinds.lists_arcs(head) else MAX_POINTS
-    if pair_columns(head) or heads_families(head):
+    if pair_columns(head) or heads_families(head) or lists_timed_jobs(head):
         return MAX_POINTS
     kinds.refuse_unknown_list(head)
     return MAX_MATRIX

@@ -125,6 +125,14 @@ def _lacks_pm(found: re.Match[str]) -> bool:
     return "m" not in found[1].lower() and start % 12 < stop % 12
 
 
+def is_weekday(text: str) -> bool:
+    """Or several, as "Mon-Fri"."""
+    try:
+        return not re.search(r"\d", text) and text != "" and bool(_shifts_in(f"{text} 1-2"))
+    except InputError:
+        return False
+
+
 def _days(first: str, last: str) -> tuple[int, ...]:
     if first in GROUPS and not last:
         return GROUPS[first]

@@ -29,6 +29,15 @@ class Given(NamedTuple):
         """A time from a table knows its own place."""
         return value if isinstance(value, Given) else cls(value, where, is_deadline)
 
+    def on(self, date: str, not_before: "Given | None" = None) -> "Given":
+        """A time of day on a date. If it is earlier than another, that one began a night, and it is on the next day."""
+        try:
+            time = time_of_day(self.value)
+            time += DAY * MINUTE * (not_before is not None and time < time_of_day(not_before.value))
+        except ValueError:
+            raise InputError(f"{self.where} holds {self.value[:40]!r}, not a time of day such as 08:30") from None
+        return self._replace(value=f"{date} {TimeForm('clock').show(time / MINUTE)}")
+
 
 class TimeForm(NamedTuple):
     kind: str = "number"  # or "clock", or "date"
@@ -181,6 +190,15 @@ def _parsed(text: str, where: str, is_day_first: Callable[[], bool]) -> Any:
         if found:
             return dt.datetime.combine(date, dt.time()) + time_of_day(rest) if rest else date
     raise InputError(f"{where} holds {text[:40]!r}, not a time such as 510, 08:30 or 2026-03-05 08:30")
+
+
+def is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text) or _WORDY_DATE.fullmatch(text))
+
+
+def is_time(text: str) -> bool:
+    """Whether it looks like a time of any kind, a plain number included."""
+    return is_date(text) or bool(_CLOCK.fullmatch(text) or re.fullmatch(r"\d+(\.\d+)?", text))
 
 
 def time_of_day(text: str) -> dt.timedelta:

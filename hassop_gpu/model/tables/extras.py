@@ -7,7 +7,7 @@ from ..draft import Draft
 from ..timing import Timing
 from .cells import log, spellings, texts
 from .columns import Columns
-from .time_columns import take_loads, take_windows
+from .time_columns import take_loads, take_prices, take_windows
 
 _FAMILY_WORDS = frozenset("family tool product colour color material nozzle thread pen recipe".split())
 
@@ -16,6 +16,7 @@ class Wanted(NamedTuple):
     families: str | None = None  # the column's heading
     windows: bool = False
     loads: bool = False
+    lateness: str | None = None  # the heading of its prices
 
 
 NOTHING_MORE = Wanted()
@@ -40,7 +41,9 @@ def take_timing(columns: Columns, wanted: Wanted) -> tuple[Timing, str]:
     """What is wanted of the table's windows and loads, and how it was read."""
     timing, times = take_windows(columns) if wanted.windows else (Timing(), "")
     loads, carried = take_loads(columns) if wanted.loads else (None, "")
-    return timing._replace(loads=loads), "".join(f"; {part}" for part in (times, carried) if part)
+    prices, priced = take_prices(columns) if wanted.lateness else (None, "")
+    described = "".join(f"; {part}" for part in (times, carried, priced) if part)
+    return timing._replace(loads=loads, lateness=prices), described
 
 
 def hint_at_families(columns: Columns, draft: Draft) -> None:

@@ -23,6 +23,14 @@ def heads_families(table: Table) -> bool:
     return any(isinstance(cell, Told) and cell.meaning == "family" for cell in cells)
 
 
+def lists_timed_jobs(table: Table) -> bool:
+    """Whether it has a header with times, and is not square as a matrix would be."""
+    if (at := find_header(table, _heads_times)) is None:
+        return False
+    header, body = table.rows[at], table.rows[at + 1 :]
+    return not any(row[0] in header.cells for row in body[:50] if row[0])
+
+
 def read_jobs(table: Table, wanted: Wanted) -> Draft:
     """From a table that `heads_families`, or that has times or loads. The jobs have no costs of their own."""
     columns = Columns(without_titles(table, find_header(table, _heads_times) or 0))

@@ -10,7 +10,7 @@ from .columns import Columns
 from .deliveries import lists_deliveries, read_deliveries
 from .headers import TITLE_ROWS, find_header, without_titles
 from .headings import heading
-from .job_lists import heads_families, read_jobs
+from .job_lists import heads_families, lists_timed_jobs, read_jobs
 from .matrices import read_matrix
 from .meanings import Meanings
 from .numbers import is_numeric
@@ -85,6 +85,8 @@ def interpret(table: Table, meanings: Meanings, metric: str | None, symmetric: b
     table = table if list_header(table) is not None else with_pairs_split(table)
     if (at := list_header(table)) is None:
         if meanings.wanted.families and not keep_diagonal and heads_families(table):  # else it is their matrix's corner
+            return _in_sheet(read_jobs(table, meanings.wanted), table)
+        if meanings.wanted.windows and not keep_diagonal and lists_timed_jobs(table):
             return _in_sheet(read_jobs(table, meanings.wanted), table)
         if holds_rules(table) and not any(is_numeric(cell) for row in table.rows[:50] for cell in row.cells):
             raise InputError("this looks like a table of rules, which has no costs; give it with --before")

@@ -27,6 +27,7 @@ class Meanings:
         self.wanted = wanted
         pairs = [(_meaning(key), text.strip()) for key, text in _pairs(given)]
         pairs += [] if wanted.families is None else [("family", wanted.families.strip())]
+        pairs += [] if wanted.lateness is None else [("lateness", wanted.lateness.strip())]
         for k, (meaning, text) in enumerate(pairs):
             if meaning not in _REPEATABLE and meaning in dict(pairs[:k]):
                 raise InputError(f"columns: {meaning!r} is given twice")

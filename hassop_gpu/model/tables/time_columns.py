@@ -90,3 +90,16 @@ def take_loads(columns: Columns) -> tuple[list[Any] | None, str]:
     number = Numbers(columns.table, ((row, column) for row in columns.body))
     loads = [0 if row[column].lower() in _OPEN else number(row, column) for row in columns.body]
     return loads, f"loads from {columns.titles([column])}"
+
+
+def take_prices(columns: Columns) -> tuple[list[Any] | None, str]:
+    """Those of lateness. A job that has none must be on time."""
+    found = columns.where(lambda each: each.is_told and each.words == ("lateness",))
+    if (column := columns.take(found, "lateness")) is None:
+        return None, ""
+    number = Numbers(columns.table, ((row, column) for row in columns.body))
+    prices = [None if row[column].lower() in _OPEN else number(row, column) for row in columns.body]
+    for row, price in zip(columns.body, prices, strict=True):
+        if price is not None and price < 0:
+            raise InputError(f"{columns.table.place(row, column)} holds {row[column]}; lateness costs 0 or more")
+    return prices, f"prices of lateness from {columns.titles([column])}"
