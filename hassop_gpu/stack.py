@@ -31,6 +31,9 @@ def solve_stack(
     start: int | None = None,
     end: int | None = None,
     round_trip: bool = False,
+    windows: Any = None,
+    durations: Any = None,
+    initial: Any = None,
     total_time: float | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -54,6 +57,8 @@ def solve_stack(
         before: Pairs (a, b) of shape (P, 2) for all problems; of shape (B, P, 2), padded with (-1, -1), or a list of B
             lists, for each; or a mask of shape (B, n, n) or (n, n) that is true at [k, a, b] if a comes before b.
         start, end, round_trip: As in `Problem`, and the same for all.
+        windows, durations: As in `Problem`, of shape (B, n, 2) and (B, n), or without B for all. `inf` is an open end.
+        initial: Orders to start from, of shape (B, n) or (n,), as a result's. -1 stands for a job that is left out.
         total_time: Seconds for the whole call, shared evenly. Every problem gets an order, even if that takes longer.
         time_limit, iterations, max_solutions, no_improvement: For each problem. With the same seed and ants, the
             counted ones give the same orders everywhere.
@@ -69,7 +74,7 @@ def solve_stack(
         total_time, time_limit=time_limit, iterations=iterations, max_solutions=max_solutions,
         no_improvement=no_improvement, seed=seed, ants=ants, backend=backend, threads=threads,
     )  # fmt: skip
-    stack = Stack(costs, points, metric, before, start, end, round_trip)
+    stack = Stack(costs, points, metric, before, start, end, round_trip, windows, durations, initial)
     return solve_checked(stack, options, total_time, chosen_gpus(options, devices), clock, check_event(stop))
 
 

@@ -39,8 +39,10 @@ def run(arguments: Namespace) -> int:
     _refuse_the_rest(arguments)
     given = {name: getattr(arguments, name) for name in OPTIONS}
     options, total_time = stack_options(arguments.total_time, as_flags=True, **given)
+    with blaming(arguments.initial):
+        initial = arguments.initial and stack_files.read_orders(arguments.initial)
     with blaming(source):
-        stack = _stack(stack_files.read_stack(source), arguments)
+        stack = _stack(stack_files.read_stack(source, bool(arguments.windows)) | {"initial": initial}, arguments)
     target = stack_files.result_path(arguments.output, source)
     say(f"read {source}: {stack.described()}")
     with interrupts.caught(signal.SIGINT, signal.SIGTERM):
@@ -57,8 +59,8 @@ def run(arguments: Namespace) -> int:
 def _refuse_the_rest(arguments: Namespace) -> None:
     if len(arguments.inputs) > 1:
         raise InputError("a stack is a batch of its own: give one .npz file, and no other input")
-    known = {*OPTIONS, *stack_files.SETTINGS, "beam"}
-    for name in [*(field.name for field in fields(Options)), *reading_of(arguments), "initial", "scheduler"]:
+    known = {*OPTIONS, *stack_files.SETTINGS, "beam", "windows"}
+    for name in [*(field.name for field in fields(Options)), *reading_of(arguments), "scheduler"]:
         if name not in known and getattr(arguments, name) not in (None, "default"):
             raise InputError(f"--{name.replace('_', '-')} does not apply to a stack")
 
@@ -69,7 +71,7 @@ def _stack(held: dict[str, Any], arguments: Namespace) -> Stack:
     for role in ("start", "end"):
         if isinstance(held.get(role), str) and held[role].strip().isdecimal():
             held[role] = int(held[role])
-    keys = "costs", "points", "metric", "before", "start", "end"
+    keys = "costs", "points", "metric", "before", "start", "end", "windows", "durations", "initial"
     return Stack(**{key: held.get(key) for key in keys}, round_trip=held.get("round_trip", False))
 
 

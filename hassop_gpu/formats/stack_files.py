@@ -6,6 +6,8 @@ import struct
 import tempfile
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import prod
 from pathlib import Path
 from typing import IO, Any
@@ -23,25 +25,44 @@ log = logging.getLogger("hassop_gpu")
 
 ENDING = ".npz"
 VERSION = 1
-ARRAYS, SETTINGS = ("costs", "points", "before"), ("metric", "start", "end", "round_trip")
+ARRAYS, TIMES = ("costs", "points", "before"), ("windows", "durations")
+SETTINGS = ("metric", "start", "end", "round_trip")
 RESULT_KEYS = {"version", "orders", "costs", "error_numbers", "errors", "stop_reason"}
 LOCAL_HEADER = struct.Struct("<26xHH")  # of a zip file's member, up to the lengths of its name and its extra field
 
 
-def read_stack(path: Path) -> dict[str, Any]:
-    """The arguments of `solve_stack` that the file holds. Its arrays are memory-mapped."""
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[zipfile.ZipFile, dict[str, zipfile.ZipInfo]]]:
+    """The archive, and its members by their keys."""
     try:
         with zipfile.ZipFile(path) as archive:
-            members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
-            if not members.keys() & {"costs", "points"} or "orders" in members and "version" in members:
-                raise InputError(f"a stack needs an array 'costs' or 'points', but this has {_listed(members)}")
-            if unread := members.keys() - {*ARRAYS, *SETTINGS}:
-                log.warning("%s: %s not read; a stack has %s", path, _listed(unread), _listed((*ARRAYS, *SETTINGS)))
-            found = {key: _mapped(path, archive, member) for key, member in members.items() if key not in unread}
+            yield archive, {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
         raise InputError(f"this is not an .npz file, or it is damaged ({error})") from None
+
+
+def read_orders(path: Path) -> Array:
+    """Those of an earlier result."""
+    with _opened(path) as (archive, members):
+        if "orders" not in members:
+            raise InputError(f"a stack's initial orders are an array 'orders', but this has {_listed(members)}")
+        return np.array(_mapped(path, archive, members["orders"]))  # the new result may take the file's place
+
+
+def read_stack(path: Path, with_times: bool) -> dict[str, Any]:
+    """The arguments of `solve_stack` that the file holds. Its arrays are memory-mapped."""
+    known = *ARRAYS, *SETTINGS, *TIMES * with_times
+    with _opened(path) as (archive, members):
+        if not members.keys() & {"costs", "points"} or "orders" in members and "version" in members:
+            raise InputError(f"a stack needs an array 'costs' or 'points', but this has {_listed(members)}")
+        if with_times and "windows" not in members:
+            raise InputError(f"--windows reads an array 'windows', but this has {_listed(members)}")
+        if unread := members.keys() - set(known):
+            advice = ", and with --windows also 'windows' and 'durations'" * (not with_times)
+            log.warning("%s: %s not read; a stack has %s%s", path, _listed(unread), _listed(known), advice)
+        found = {key: _mapped(path, archive, member) for key, member in members.items() if key not in unread}
     for key in found.keys() & set(SETTINGS):
         if found[key].size != 1:
             raise InputError(f"{key!r} must be one value for all problems, but has shape {found[key].shape}")

@@ -23,8 +23,9 @@ class Stack:
     """Raises InputError for what is wrong with all of its problems. `problem` does so for a fault of one."""
 
     def __init__(
-        self, costs: Any, points: Any, metric: Any, before: Any, start: Any, end: Any, round_trip: Any
-    ) -> None:
+        self, costs: Any, points: Any, metric: Any, before: Any, start: Any, end: Any, round_trip: Any,
+        windows: Any = None, durations: Any = None, initial: Any = None,
+    ) -> None:  # fmt: skip
         if (costs is None) == (points is None):
             raise InputError("a stack needs either costs of shape (B, n, n), or points of shape (B, n, 2) or (B, n, 3)")
         if points is None and metric is not None:
@@ -33,6 +34,9 @@ class Stack:
         self._values = _array(costs, "costs") if points is None else _array(points, "points")
         self.count, self.n = self._checked_shape()
         self._rules = _StackedRules(before, self.count, self.n)
+        self._windows = self._for_each(windows, "windows", (self.n, 2))
+        self._durations = self._for_each(durations, "durations", (self.n,), ())
+        self._initial = self._for_each(initial, "initial", (self.n,))
         self.start, self.end = self._job(start, "start"), self._job(end, "end")
         if not isinstance(round_trip, bool | np.bool_):
             raise InputError(f"round_trip must be true or false, not {round_trip!r}")
@@ -42,18 +46,28 @@ class Stack:
         if self._rules.shared is not None:
             Problem.from_points(np.zeros((self.n, 1)), **self._constraints(0))
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has only costs and rules."""
+        return self._windows is None and self._durations is None and self._initial is None
+
     def described(self) -> str:
         costs = "matrices" if self._metric is None else f"points with {self._metric.name} distances"
         shared = self._rules.shared
         rules = "rules for each" if shared is None else f"{len(shared):,} rules that all share"
         ends = "".join(f" {word} {job}" for word, job in (("from", self.start), ("to", self.end)) if job is not None)
         trip = "round trips" if self.round_trip else "one way"
-        return f"{self.count:,} problems of {self.n:,} jobs, as {costs}; {rules}; {trip}{ends}"
+        given = {"windows": self._windows, "durations": self._durations, "initial orders": self._initial}
+        more = "".join(f"; {what}" for what, values in given.items() if values is not None)
+        return f"{self.count:,} problems of {self.n:,} jobs, as {costs}; {rules}; {trip}{ends}{more}"
 
     def part(self, rows: range) -> "Stack":
         """Some of its problems, in host memory: one copy for each array that is on a GPU. For a worker's thread."""
         part, some = copy(self), slice(rows.start, rows.stop)
         part.count, part._values, part._rules = len(rows), _fetched(self._values, some), self._rules.part(some)
+        part._windows, part._durations, part._initial = (
+            None if each is None else _fetched(each, some) for each in (self._windows, self._durations, self._initial)
+        )
         return part
 
     def read(self, rows: slice, matrices: Array, masks: Array) -> tuple[Array, Array]:
@@ -79,10 +93,30 @@ class Stack:
 
     def problem(self, k: int) -> Problem:
         """One problem of a `part`."""
-        values = self._values[k]
+        values, given = self._values[k], self._constraints(k)
+        if self._windows is not None:
+            given |= {"windows": self._windows[k], "durations": None if self._durations is None else self._durations[k]}
         if self._metric is None:
-            return Problem(values, **self._constraints(k))
-        return Problem.from_points(values, metric=self._metric.name, **self._constraints(k))
+            return Problem(values, **given)
+        return Problem.from_points(values, metric=self._metric.name, **given)
+
+    def initial(self, k: int) -> list[int] | None:
+        """A problem's first order, in a `part`. Padding stands for jobs that it leaves out."""
+        jobs = [] if self._initial is None else self._initial[k].tolist()
+        if unknown := [job for job in jobs if job != PADDING and job not in range(self.n)]:
+            raise InputError(f"the initial order has {unknown[0]}, which is not a job from 0 to {self.n - 1}")
+        return [int(job) for job in jobs if job != PADDING] or None
+
+    def _for_each(self, given: Any, what: str, *shapes: tuple[int, ...]) -> Any:
+        """An array with a row for each problem, from that or from one for all. A row has the first of the `shapes`."""
+        if given is None:
+            return None
+        values, whole = _array(given, what), (self.count, *shapes[0])
+        if tuple(values.shape) == whole:
+            return values
+        if tuple(values.shape) not in shapes:
+            raise InputError(f"{what} must have shape {whole}, or {shapes[0]} for all, but has {tuple(values.shape)}")
+        return np.broadcast_to(on_host(values), whole)
 
     def _constraints(self, k: int) -> dict[str, Any]:
         return {"before": self._rules.of(k), "start": self.start, "end": self.end, "round_trip": self.round_trip}
@@ -220,7 +254,7 @@ def _array(values: Any, what: str) -> Any:
             ) from None
     if not re.search("bool|int|float", getattr(values.dtype, "name", str(values.dtype))):
         raise InputError(f"{what} must hold real numbers, not {values.dtype}")
-    if len(values.shape) == 3:
+    if len(values.shape) > 1:
         on_host(values[:1])  # waits for the caller's stream, which may still be writing what other threads will read
     return values
 

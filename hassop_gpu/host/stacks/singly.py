@@ -45,11 +45,15 @@ def solve_one_by_one(stack: Stack, options: Options, gpus: list[Device], answers
     def problem(k: int) -> Problem:
         return stack.part(range(k, k + 1)).problem(0)
 
+    def initial(k: int, problem: Problem) -> list[int] | None:
+        return stack.part(range(k, k + 1)).initial(0)
+
     numbers = [k for span in answers.open_spans() for k in span]
     side_by_side = GROUP * len(gpus) or options.thread_count()
     shares = TimeShares(answers, len(numbers), side_by_side, options.time_limit or 0)
     each = replace(options, ants=options.ants or (REPEATABLE_ANTS if options.repeatable else None), beam=has_beam)
-    tasks = (Task(k, partial(problem, k), seconds=None if options.time_limit is None else shares.take) for k in numbers)
+    seconds = None if options.time_limit is None else shares.take
+    tasks = (Task(k, partial(problem, k), partial(initial, k), seconds) for k in numbers)
     for k, outcome in solve_tasks(tasks, each, gpus, answers.is_stopping):
         if isinstance(outcome, Result):
             answers.orders[k], answers.costs[k] = outcome.order, outcome.cost

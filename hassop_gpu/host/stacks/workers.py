@@ -31,9 +31,9 @@ def jobs_for(stack: Stack, options: Options, gpus: list[Device], answers: Answer
     """One for each thread or GPU. Together they solve the problems that have no answer yet."""
     ends, threads = Trip.of(stack).ends, options.thread_count()
     nodes, facts = stack.n + ends.has_head + ends.has_tail, _facts_of_first(stack)
-    plan = plan_stack(stack.count, facts, nodes, options, answers.seconds_left(), gpus)
+    plan = plan_stack(stack.count, facts, nodes, options, answers.seconds_left(), gpus) if stack.is_plain else None
     if plan is None:
-        return [partial(solve_one_by_one, stack, options, gpus, answers, facts.suits_beam)]
+        return [partial(solve_one_by_one, stack, options, gpus, answers, facts.suits_beam or facts.has_times)]
     pieces = PieceQueue(stack, plan, options, answers, len(gpus) or threads)
     return [partial(pieces.work_on_gpu, gpu, max(threads // len(gpus), 1)) for gpu in gpus] or [
         pieces.work_on_cpu

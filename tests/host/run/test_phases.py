@@ -1,0 +1,90 @@
+"""Times and loads cost only as much as they bind, and an order on time is found where many do."""
+
+import numpy as np
+import pytest
+from helpers import run_of, tight_problem, tune
+
+from hassop_gpu import Problem, solve, solve_stack
+from hassop_gpu.model.problem import named_of
+from hassop_gpu.options import Options
+from hassop_gpu.solver import plan_for
+
+COSTS = np.random.default_rng(0).integers(1, 1000, (200, 200))
+
+
+@pytest.mark.parametrize(
+    "given", [{"windows": {5: (0, 1e9)}}, {"durations": 1}, {"loads": [1] * 200, "capacity": 10**6}], ids=str
+)
+def test_what_cannot_bind_changes_neither_the_order_nor_the_proof(given):
+    plain, timed = (solve(Problem(COSTS, **more), iterations=3000, backend="cpu") for more in ({}, given))
+    assert timed.optimal and timed.order == plain.order and (timed.starts or timed.loads)
+
+
+def test_a_few_deadlines_cost_little(monkeypatch):
+    free = solve(Problem(COSTS, start=0), iterations=3000, backend="cpu")
+    problem = Problem(COSTS, start=0, due=dict.fromkeys(free.order[-60::20], free.cost // 2))
+    cost = solve(problem, iterations=3000, backend="cpu").cost
+    tune(monkeypatch, untimed_from=10**6)
+    assert free.cost < cost < min(1.1 * free.cost, solve(problem, iterations=3000, backend="cpu").cost)
+
+
+def families_on_time(n, seed):
+    """Due dates just behind the finishes of a hidden order that has runs of families."""
+    random = np.random.default_rng(seed)
+    families, durations = np.repeat(random.integers(0, 8, n // 5), 5), random.integers(5, 30, n)
+    finishes = np.cumsum(durations + 40 * np.append(0, np.diff(families) != 0))
+    due, shuffled = finishes + random.integers(0, 300, n), random.permutation(n)
+    return Problem(families=families[shuffled], changeovers=40, durations=durations[shuffled], due=due[shuffled])
+
+
+@pytest.mark.parametrize("problem", [tight_problem(120, 2), families_on_time(300, 1)], ids=["windows", "families"])
+def test_a_beam_makes_a_first_order_on_time_where_the_deadlines_alone_do_not(problem, monkeypatch):
+    objective = named_of(problem).instance.objective
+    assert objective.lateness(run_of(problem, 1).incumbent.route) == 0
+    tune(monkeypatch, most_deadline_states=0)
+    assert objective.lateness(run_of(problem, 1).incumbent.route) > 0
+
+
+def test_a_round_trip_finds_the_start_that_its_windows_need():
+    hidden = tight_problem(40, 2)
+    shuffled = np.random.default_rng(0).permutation(40)
+    windows = [hidden.windows[job] for job in shuffled]
+    problem = Problem(
+        hidden.costs[np.ix_(shuffled, shuffled)], windows=windows, round_trip=True,
+        durations=np.array(hidden.durations)[shuffled],
+    )  # fmt: skip
+    assert shuffled[solve(problem, iterations=2000, backend="cpu").order[0]] == 0
+
+
+def test_many_points_with_loads_need_no_matrix():
+    n = 12_000
+    given = {"before": [(job, job + 1) for job in range(0, n, 2)], "loads": [1, -1] * (n // 2), "capacity": 3}
+    problem = Problem.from_points(np.random.default_rng(0).random((n, 2)), **given)
+    assert plan_for(problem, Options.of(iterations=1, backend="cpu")).host_bytes < n * n
+    result = solve(problem, iterations=2, backend="cpu")
+    assert max(result.loads) == 3 and result.cost < problem.check(range(n)) / 2
+
+
+def test_legs_from_points_serve_as_well_as_a_matrix(monkeypatch):
+    random = np.random.default_rng(1)
+    problem = Problem.from_points(100 * random.random((50, 2)), due=500 + 900 * random.random(50), start=0)
+    with_matrix = solve(problem, iterations=2000, backend="cpu").cost
+    tune(monkeypatch, timed_matrix_up_to=0)
+    assert solve(problem, iterations=2000, backend="cpu").cost == pytest.approx(with_matrix, rel=0.02)
+
+
+def test_a_stack_keeps_its_windows_and_names_the_problem_that_cannot():
+    problems = [tight_problem(20, seed) for seed in range(3)]
+    costs, durations = (np.array([getattr(each, name) for each in problems]) for name in ("costs", "durations"))
+    windows = np.nan_to_num(np.array([each.windows for each in problems], float), nan=np.inf)
+    windows[1, 3] = 0
+    result = solve_stack(costs, windows=windows, durations=durations, start=0, iterations=300, backend="cpu")
+    assert list(result.errors) == [1] and "3" in result.errors[1]
+    assert [problems[k].check(result.orders[k].tolist()) for k in (0, 2)] == result.costs[[0, 2]].tolist()
+
+
+def test_a_stack_never_ends_dearer_than_its_initial_orders():
+    costs = np.random.default_rng(0).integers(1, 100, (3, 40, 40))
+    good = solve_stack(costs, iterations=500, backend="cpu")
+    assert (solve_stack(costs, initial=good.orders, iterations=1, backend="cpu").costs <= good.costs).all()
+    assert (solve_stack(costs, iterations=1, backend="cpu").costs > good.costs).any()
