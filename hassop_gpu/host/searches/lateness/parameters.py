@@ -52,7 +52,9 @@ class Parameters:
 
 
 USUAL = Parameters()
-WITH_RUNS = Parameters(stretches=4, reach=120, deviations=3, deviation_reach=25, run_chance=192, hot=3.0, cold=0.1, replaced=8)
+WITH_RUNS = Parameters(
+    stretches=4, reach=120, deviations=3, deviation_reach=25, run_chance=192, hot=3.0, cold=0.1, replaced=8
+)
 
 
 def tuned(has_runs: bool, is_crowd: bool) -> Parameters:
