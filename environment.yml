@@ -10,6 +10,7 @@ dependencies:
   - openpyxl>=3.1.3
   - defusedxml>=0.7
   - tqdm>=4.66
+  - highspy>=1.11
   - distributed>=2025.1
   - pip
   - pip:
