@@ -1,4 +1,4 @@
-"""One start's lower bound: the assignment's, raised by branching on cycles and by the beam's passes."""
+"""One start's lower bound: the assignment's, raised by branching on cycles, by the linear programme and by passes."""
 
 from collections.abc import Callable, Generator
 from fractions import Fraction
@@ -82,6 +82,11 @@ class Prover:
     @property
     def user_bound(self) -> Fraction:
         return self._offset + (self.best if self.proved else self._bound) * self._scaled.unit
+
+    def gap_at(self, bound: int) -> float:
+        """What would be left between the best order and this bound, in the user's terms."""
+        low, high = (self._offset + total * self._scaled.unit for total in (bound, self.best))
+        return float((high - low) / max(abs(high), abs(low))) if low < high else 0.0
 
     @property
     def resolution(self) -> Fraction:
