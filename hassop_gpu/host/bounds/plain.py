@@ -16,8 +16,8 @@ def plain_bound(instance: Instance, cheapest: Array | None = None) -> Fraction:
     costs, size = instance.costs, len(instance.costs)
     if isinstance(costs, FamilyCosts) and instance.n > 1:
         if costs.travel is None:
-            return least_toll(instance) + _least_changeovers(instance, costs)
-        return plain_bound(replace(instance, costs=costs.travel), cheapest) + _least_changeovers(instance, costs)
+            return least_toll(instance) + least_changeovers(instance, costs)
+        return plain_bound(replace(instance, costs=costs.travel), cheapest) + least_changeovers(instance, costs)
     if instance.n == 1 or (cheapest is None and isinstance(costs, Points) and size > FEW_POINTS):
         cheapest = np.zeros(0)
     elif cheapest is None:
@@ -28,7 +28,7 @@ def plain_bound(instance: Instance, cheapest: Array | None = None) -> Fraction:
     return least_toll(instance) + Fraction(sum(map(math.floor, used)) if costs.whole else math.fsum(used))
 
 
-def _least_changeovers(instance: Instance, costs: FamilyCosts) -> Fraction:
+def least_changeovers(instance: Instance, costs: FamilyCosts) -> Fraction:
     """Each job is entered from some family, and one job of each family from another. A path's first job is not."""
     table, families = costs.changeovers, costs.enter[instance.route(np.arange(instance.n))]
     present, counts = np.unique(families, return_counts=True)
