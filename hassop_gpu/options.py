@@ -40,6 +40,7 @@ _RANGES: dict[str, tuple[type, float, float]] = {
     "no_improvement": (numbers.Integral, 1, 2**60),
     "stall": (numbers.Real, 0, math.inf),
     "target": (numbers.Real, -math.inf, math.inf),
+    "gap": (numbers.Real, 0, 1),
     "seed": (numbers.Integral, -math.inf, math.inf),
     "ants": (numbers.Integral, 1, MAX_ANTS),
     "beam_width": (numbers.Integral, 1, 2**60),
@@ -63,6 +64,7 @@ class Options:
     no_improvement: int | None = None
     stall: float | None = None
     target: float | None = None
+    gap: float | None = None
     seed: int = 0
     ants: int | None = None
     preset: str = "default"

@@ -62,6 +62,8 @@ def _samples() -> Iterator[tuple[Problem, dict[str, Any]]]:
     yield generate("delivery", 200, 0), {"ants": 128, "iterations": 1}
     yield generate("delivery", 200, 0), {"iterations": 2000}
     yield generate("delivery", 11_000, 0), {"initial": ["depot"]}
+    yield generate("delivery", 21, 0), {"gap": 0, "iterations": 5000, "beam_width": 1}
+    yield Problem.from_points(points, round_trip=True), {"gap": 0.1, "iterations": 1000}
     yield generate("courier", 200, 0), {}
     yield Problem.from_points(points[:150], before=back_and_forth[:70], due=[9] * 150, start=0), {"iterations": 3000}
     yield from _timed(random.random((AT.timed_matrix_up_to + 1, 2)), small)

@@ -37,7 +37,7 @@ class Result:
         gap: `(cost - lower_bound) / max(|cost|, |lower_bound|)`.
         optimal: Whether it is proved that no order costs less.
         stop_reason: "optimal", "time_limit", "iterations", "max_solutions", "no_improvement", "stall", "target",
-            "beam_width", "callback", "interrupted", "exhausted" or "device_failure"; "running" in a callback.
+            "gap", "beam_width", "callback", "interrupted", "exhausted" or "device_failure"; "running" in a callback.
         solutions: The orders that ants made; in the default search, their steps.
         seconds: The run's time, set-up included, without `compile_seconds`.
     """
@@ -109,6 +109,10 @@ class Result:
             }
             values["finish"] = self.finish.isoformat()
         return {"version": FORMAT_VERSION, **values, "history": [point._asdict() for point in self.history]}
+
+
+def gap_between(cost: float, bound: float) -> float:
+    return (cost - bound) / max(abs(cost), abs(bound)) if bound < cost else 0.0
 
 
 def number(value: int | float) -> str:

@@ -31,6 +31,7 @@ def solve(
     no_improvement: int | None = None,
     stall: float | None = None,
     target: float | None = None,
+    gap: float | None = None,
     seed: int = 0,
     ants: int | None = None,
     preset: str = "default",
@@ -59,6 +60,8 @@ def solve(
         no_improvement: Stop after this many iterations without a better order.
         stall: Stop after this many seconds without a better order.
         target: Stop at this cost or below.
+        gap: Stop once the result's gap is at most this, such as 0.02. The bound then gets more of the time. It may
+            never be met, so the default time limit stays.
         ants: By default it follows the device and the problem.
         preset: "default", or "paper" for HAS-SOP as published.
         beam: Whether the default search also runs its beam of prefixes.
@@ -80,7 +83,7 @@ def solve(
         time_limit=time_limit, iterations=iterations, max_solutions=max_solutions, no_improvement=no_improvement,
         target=target, seed=seed, ants=ants, preset=preset, beam=beam, backend=backend, threads=threads, device=device,
         selection=selection, exchange_first=exchange_first, or_exchange=or_exchange,
-        beam_width=beam_width, freeze=freeze, stall=stall, s=s, rho=rho, phi=phi, exponent=exponent,
+        gap=gap, beam_width=beam_width, freeze=freeze, stall=stall, s=s, rho=rho, phi=phi, exponent=exponent,
     )  # fmt: skip
     if not (callback is None or callable(callback)):
         raise InputError(f"callback must be a function, not {callback!r}")

@@ -103,6 +103,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add("--no-improvement", type=int, metavar="N", help="iterations without a better order")
     add("--stall", type=float, metavar="S", help="seconds without a better order")
     add("--target", type=number, metavar="COST", help="a cost that is good enough")
+    add("--gap", type=float, metavar="SHARE", help="such as 0.02: stop once proved so near the optimum")
     add = parser.add_argument_group("the search").add_argument
     add("--preset", choices=CHOICES["preset"], help="paper: HAS-SOP as published")
     add("--seed", type=int, metavar="N", help="default: 0")

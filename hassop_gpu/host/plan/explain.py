@@ -77,12 +77,16 @@ def _place(plan: Plan) -> str:
 
 
 def _bound(plan: Plan) -> str:
-    bounds = plan.bounds
-    if plan.facts.has_set_rules and not plan.expands_sets:
-        return ASSIGNMENT[When.NEVER]
+    bounds, raising = plan.bounds, plan.raising
+    is_pinned = plan.facts.has_set_rules and not plan.expands_sets
     later = {
         "branching on its cycles": bounds.has_branching and not plan.facts.rules,
         "dynamic programming": bounds.has_exact,
+        "the shortest path through the families": raising.between_families and not plan.facts.is_matrix,
+        "Held and Karp's spanning trees": raising.by_trees,
+        "a linear programme with cuts": raising.by_programme,
+        "passes over the prefixes that its duals allow": raising.by_programme and raising.has_passes,
         "the beam": bounds.has_beam,
     }
-    return "; then ".join([ASSIGNMENT[bounds.assignment], *(name for name, runs in later.items() if runs)])
+    first = ASSIGNMENT[When.NEVER if is_pinned else bounds.assignment]
+    return "; then ".join([first, *(name for name, runs in later.items() if runs)])

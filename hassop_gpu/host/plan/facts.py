@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import machine
 from ...arrays import Array
-from ...model.costs import MAX_MATRIX, FamilyCosts, Matrix, needs_matrix, travel_of
+from ...model.costs import MAX_MATRIX, FamilyCosts, Matrix, Points, needs_matrix, travel_of
 from ...model.named import Named
 from ..backends.devices import Device
 from .thresholds import AT
@@ -34,6 +34,7 @@ class Facts:
     is_free: bool = False  # whether its arcs cost nothing
     times_are_matrix: bool = False  # travel times that are not the costs
     leg_rows: int = 0  # of the table of times and changeovers that stands in for a matrix
+    is_symmetric: bool = False  # whether its travel is between points that jobs leave as they enter them
     is_erratic: bool = False  # a cheap arc's way back is no cheaper than any other, unlike distances or changeovers
 
     @property
@@ -82,7 +83,14 @@ def facts_of(named: Named) -> Facts:
         is_free=isinstance(costs, FamilyCosts) and costs.travel is None and not costs.changeovers.any(),
         times_are_matrix=schedule is not None and needs_matrix(schedule.travel.costs),
         leg_rows=2 + max((int(each.max()) for each in families if each is not None), default=0),
+        is_symmetric=len(costs) == instance.n and not needs_matrix(costs) and _is_symmetric(travel_of(costs)),
         is_erratic=isinstance(costs, Matrix) and instance.n >= AT.erratic_from and _is_erratic(costs.values),
+    )
+
+
+def _is_symmetric(travel: Matrix | Points | None) -> bool:
+    return isinstance(travel, Points) and (
+        travel.exits is travel.entries or np.array_equal(travel.exits, travel.entries)
     )
 
 

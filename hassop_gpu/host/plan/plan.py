@@ -16,6 +16,7 @@ from ..searches.timed.parameters import for_repair
 from .ants import FEWEST_GPU_ANTS, default_search, lateness_search, paper_search, timed_search
 from .beam import plan_beam
 from .facts import Facts, Machine
+from .raising import Raising, plan_raising
 from .thresholds import AT
 
 EXCHANGED_WORDS = 16  # for each job: the buffers of the orders that cross the bus
@@ -65,6 +66,7 @@ class Plan:
     search: Kind
     bounds: Bounds
     beam: BeamPlan | None = None
+    raising: Raising = Raising()
     expands_sets: bool = False  # into pairs; otherwise each rule between sets is pinned to one of its jobs
     is_crowd: bool = False
     grades_forbidden: bool = False
@@ -84,7 +86,7 @@ class Plan:
 
     def making_least_late(self) -> "Plan":
         assert self.least_late is not None
-        return replace(self, search=self.least_late, bounds=Bounds(False, When.NEVER))
+        return replace(self, search=self.least_late, bounds=Bounds(False, When.NEVER), raising=Raising())
 
     @property
     def backend(self) -> str:
@@ -133,6 +135,7 @@ def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
     if plan.host_bytes > machine.memory:
         fitted = f"this machine or container has {machine.memory / 2**20:,.0f} MiB"
         raise _too_large(plan, f"{plan.host_bytes / 2**20:,.0f} MiB of memory, but {fitted}")
+    plan = _with_raising(plan, options)
     if plan.untimed and plan.untimed.bounds.has_beam:
         beam = plan_beam(plan.untimed.facts, options, machine, plan.host_bytes, plan.device_bytes)
         plan = replace(plan, untimed=replace(plan.untimed, beam=beam))
@@ -141,6 +144,13 @@ def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
     if options.beam_width:
         raise InputError(f"a beam width is given, but this run has no beam, since {plan.bounds.lacking}")
     return plan
+
+
+def _with_raising(plan: Plan, options: Options) -> Plan:
+    raising = plan_raising(plan.facts, options, plan.machine, plan.bounds.assignment is not When.NEVER)
+    if plan.untimed and not (plan.facts.has_prices and options.gap is None):
+        plan = replace(plan, untimed=_with_raising(plan.untimed, options))
+    return replace(plan, raising=raising)
 
 
 def _too_large(plan: Plan, need: str) -> SolveError:

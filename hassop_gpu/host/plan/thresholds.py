@@ -74,5 +74,18 @@ class Thresholds:
     exact_ways_up_to: int = 62  # its sets are 64-bit masks
     exact_rows_up_to: int = 1024  # and it adds whole rows of the ways' matrix
 
+    # Raising the bound while the search goes on. "Wanted" is for a run with a gap to reach.
+    raising_seconds: float = 0.2  # a shorter run is mostly one of a batch, whose bounds nobody reads
+    raising_from: float = 0.04  # seconds: most small problems are proved by then, with no need for more code
+    counted_raising_from: float = 1.0  # a counted run gets longer by it, so it only begins in a long one
+    programme_up_to: int = 500  # a larger one does not get far in seconds
+    wanted_programme_up_to: int = 1024
+    passes_up_to: int = 1000  # their trail has ten bits for a node
+    pass_bytes: int = 1 << 28  # it serves a pass of some ten seconds
+    wanted_pass_bytes: int = 1 << 32
+    least_pass_bytes: int = 1 << 20
+    trees_from: int = 200  # for fewer points, the programme is as quick, and knows the rules
+    tree_jobs_per_second: float = 1e4  # of the limit: with more, even two trees take too much of it
+
 
 AT = Thresholds()

@@ -1,4 +1,4 @@
-"""Where a run's work of set-up and beam is done: between its rounds, or on a thread of its own."""
+"""Where a run's work of set-up, bounds and beam is done: between its rounds, or on a thread of its own."""
 
 import math
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -33,7 +33,7 @@ class HostThread:
         stage = self._run.stage
         if stage.search is None:
             work_between_rounds(self._run, 1)
-        elif self._task is None and stage.has_host_work:
+        elif self._task is None and (stage.has_host_work or stage.is_bounding):
             self._task = self._pool.submit(self._work, stage)
 
     def close(self) -> None:

@@ -8,12 +8,13 @@ import numpy as np
 from ...arrays import Array
 from ...model.instance import Instance
 from ...model.objective import Grade
-from ...result import Progress
+from ...result import Progress, gap_between
 from ..bounds.plain import plain_bound
 from ..bounds.prover import Prover
 from ..runtime.clock import Clock
 
 FLOAT_TOLERANCE = 1e-9  # a proof on fractional costs holds to this share of the order's summed magnitudes
+SUM_TOLERANCE = 1e-11
 
 
 class Incumbent:
@@ -50,6 +51,18 @@ class Incumbent:
         if self._instance.whole:
             return math.ceil(bound)
         return float(bound) - 4 * math.ulp(float(bound)) if bound else 0.0
+
+    def within_rounding(self, bound: Fraction) -> int | float:
+        """With fractions, a bound that only rounding keeps from the cost meets it."""
+        is_met = (
+            not self._instance.whole and self.cost < math.inf and bound >= self.cost - SUM_TOLERANCE * abs(self.cost)
+        )
+        return self.cost if is_met else self.rounded_down(bound)
+
+    def is_within(self, gap: float | None) -> bool:
+        """Whether the order is proved to be so near the optimum."""
+        is_known = self.cost < math.inf and self.bound > -math.inf and not self._instance.lacks_ways
+        return gap is not None and is_known and gap_between(self.cost, self.bound) <= gap
 
     def bound_from(self, prover: Prover) -> int | float:
         """The prover's bound in the user's numbers. With fractions, a proof within rounding of the cost meets it."""

@@ -11,7 +11,7 @@ from ...model.named import Named
 from ...model.problem import named_of
 from ...model.replanning import Start
 from ...options import Options
-from ...result import Progress, Result
+from ...result import Progress, Result, gap_between
 from ..construct.best_ways import with_best_ways
 from ..construct.warm_start import implied_fault
 from ..plan.plan import Plan
@@ -105,7 +105,7 @@ class NamedRun:
             name=self._name,
             cost=cost,
             lower_bound=bound,
-            gap=(cost - bound) / max(abs(cost), abs(bound)) if bound < cost else 0.0,
+            gap=gap_between(cost, bound),
             optimal=bound == cost and not faults,
             order=named.order(route),
             ways=named.labels(route),

@@ -256,10 +256,12 @@ class Run:
     def _take_bound(self) -> None:
         incumbent, stage = self.incumbent, self.stage
         if stage.plain_bound is not None:
-            incumbent.raise_bound(incumbent.rounded_down(stage.plain_bound))
+            incumbent.raise_bound(incumbent.within_rounding(stage.plain_bound))
         is_finished = stage.prover is not None and self._take_provers_bound(stage, stage.prover)
         if incumbent.cost <= incumbent.bound and incumbent.cost < math.inf:
             self.stop("optimal")
+        elif self.status is Status.SEARCHING and incumbent.is_within(self.limits.options.gap):
+            self.stop("gap")
         elif is_finished and self._is_relaxed(stage):
             if self.status is Status.SEARCHING:
                 self._begin_phase()

@@ -2,7 +2,6 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from ...arrays import Array
 from ...model.costs import travel_of
 from ...model.instance import Instance
 from ..bounds.penalties import penalised
+from ..bounds.pieces import PlainBound
 from ..bounds.plain import least_toll, plain_bound
 from ..bounds.prover import Prover
 from ..bounds.schedules import exact_schedule
@@ -24,10 +24,6 @@ from ..runtime.threads import Workers
 from ..searches.kind import Inputs
 from ..searches.search import Search
 from .context import Context
-
-
-class PlainBound(NamedTuple):
-    value: Fraction
 
 
 class ExactRoute(NamedTuple):

@@ -10,14 +10,16 @@ from fractions import Fraction
 
 from ...arrays import Array
 from ..bounds.passes import Pass
+from ..bounds.pieces import PlainBound
 from ..bounds.prover import Prover
 from ..construct.best_ways import way_pairs, with_best_ways
 from ..families.runs import with_runs_reordered
 from ..runtime.threads import Overdue
 from ..searches.beam.sharing import BeamSearch, Slice
 from ..searches.search import Search
+from .bounding import Bounding
 from .context import Context
-from .setup import ExactRoute, Pieces, PlainBound, Product, Setup
+from .setup import ExactRoute, Pieces, Product, Setup
 
 STUCK_STEPS = 30  # for each job
 LATEST_SET_UP = 0.7  # of the time limit: for ants that have been put off
@@ -41,6 +43,7 @@ class Stage:
         self.changes = 0  # it grows with anything that could move the bound or meet it
         self._to_do: deque[Pieces] = deque([self._setup.pieces()])
         self._findings: deque[Product | Pass] = deque()
+        self._bounding: Bounding | None = None
         self._improvements = 0
         self._is_levelled = False
         self._has_put_off_ants = context.plan.bounds.beam_leads
@@ -52,6 +55,10 @@ class Stage:
     @property
     def has_host_work(self) -> bool:
         return bool(self._to_do or self._findings) or (self.beam is not None and self.beam.has_host_work)
+
+    @property
+    def is_bounding(self) -> bool:
+        return self._bounding is not None and self._bounding.is_active
 
     @property
     def owes_pass(self) -> bool:
@@ -67,7 +74,10 @@ class Stage:
         return self._has_put_off_ants and not self.has_host_work and not (self.beam and self.beam.is_active)
 
     def work_on_host(self, beams: Slice | None) -> bool:
-        """A piece of the set-up; once that is done, the beam's slice of a round. Returns whether there was any."""
+        """A piece of the set-up; once that is done, a round's slice of the bounds and the beam.
+
+        Returns whether there was any.
+        """
         finding: Product | Pass | None
         if self._to_do:
             try:
@@ -77,10 +87,11 @@ class Stage:
             except StopIteration:
                 self._to_do.popleft()
                 return self.work_on_host(beams)
-        elif self.beam and self.beam.has_host_work:
-            finding = self.beam.work(beams)
         else:
-            return False
+            spent = self._bounding.work(beams, self._findings.append) if self._bounding else 0.0
+            if not (self.beam and self.beam.has_host_work):
+                return spent > 0
+            finding = self.beam.work(beams and beams._replace(seconds=max(beams.seconds - spent, 0)))
         if finding is not None:
             self._findings.append(finding)
         return True
@@ -99,10 +110,13 @@ class Stage:
                 case Pass():
                     self.take_pass(finding)
                 case PlainBound(value):
-                    self.plain_bound = value
+                    self.plain_bound = value if self.plain_bound is None else max(value, self.plain_bound)
                 case ExactRoute(route):
                     self.is_exact = True
                     self._consider(route)
+        is_ready = not (self._to_do or self._bounding) and self.grade.cost < math.inf
+        if is_ready and self._context.plan.raising.has_methods:
+            self._bounding = Bounding(self._context, self.prover, lambda: self.route)
         if self.is_idle and self._context.limits.time_used() < LATEST_SET_UP:
             self._has_put_off_ants = False
             self._to_do.append(self._setup.another_search(False, self.prover))

@@ -30,7 +30,7 @@ class Limits:
         self.counts = Counts()
         self.repeatable = repeatable or options.repeatable
         self.seconds, self.iterations = options.time_limit, options.iterations
-        self.watch_the_cost = (options.target, options.stall, options.no_improvement) != (None, None, None)
+        self.watch_the_cost = {options.target, options.gap, options.stall, options.no_improvement} != {None}
         self._expected = expected
 
     def up_to(self, share: float) -> "Limits":

@@ -1,0 +1,108 @@
+"""Raising a stage's lower bound while its search goes on: the plan's methods, and their share of the time."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+from ...arrays import Array
+from ...model.costs import FamilyCosts, Points, travel_of
+from ..bounds.between_families import changeover_bounds
+from ..bounds.linear import linear_bounds
+from ..bounds.parameters import USUAL
+from ..bounds.passes import Pass
+from ..bounds.pieces import Method, Piece, PlainBound
+from ..bounds.plain import least_changeovers, least_toll, plain_bound
+from ..bounds.prover import Prover
+from ..bounds.trees import Ascent
+from ..prepare.points import PointIndex
+from ..runtime.pacing import ROUND_SECONDS
+from ..searches.beam.sharing import Slice
+from .context import Context
+
+WORK_PER_SECOND = 1e9
+WORK_PER_ITERATION = 100_000  # in a repeatable run
+LAST_PIECE = 0.98  # of the time limit
+MOST_SHARE = 0.9  # of the host's thread
+
+
+class Bounding:
+    def __init__(self, context: Context, prover: Prover | None, best_route: Callable[[], Array]) -> None:
+        self._context = context
+        self._plan = context.plan.raising
+        self._limits = context.limits
+        self._best_route = best_route
+        self._pieces: Method | None = self._methods(prover)
+        self._share = USUAL.share
+        self._credit = 0.0  # in seconds, as measured or as counted
+        self._credited_until: float | None = None
+        self._threads = 1.0
+        self._work, self._seconds = 0.02 * WORK_PER_SECOND, 0.02  # so far, with a guess to begin with
+
+    @property
+    def is_active(self) -> bool:
+        return self._pieces is not None
+
+    def work(self, part: Slice | None, keep: Callable[[Pass | PlainBound], object]) -> float:
+        """Do the pieces that are due, and `keep` their findings. Returns the seconds that they took."""
+        limits = self._limits
+        spent = 0.0
+        self._earn(part)
+        while self._pieces and self._credit > 0 and limits.time_used() < LAST_PIECE and not limits.is_overdue():
+            before = limits.clock.seconds()
+            if (piece := next(self._pieces, None)) is None:
+                self._pieces = None
+                break
+            seconds = piece.work / WORK_PER_SECOND if limits.repeatable else limits.clock.seconds() - before
+            spent += seconds
+            self._credit -= seconds
+            self._work += piece.work
+            self._seconds += seconds
+            self._share = USUAL.proving_share if piece.is_proving or self._plan.is_wanted else USUAL.share
+            if piece.finding:
+                keep(piece.finding)
+        return spent
+
+    def _earn(self, part: Slice | None) -> None:
+        if not self._limits.repeatable:
+            now, most = self._limits.clock.seconds(), 2 * ROUND_SECONDS
+            self._threads = part.threads / part.runs if part else self._threads
+        elif part is not None:
+            now, most = part.iterations.stop * WORK_PER_ITERATION / WORK_PER_SECOND, math.inf
+        else:
+            return
+        if now >= self._plan.from_seconds:
+            passed = 0.0 if self._credited_until is None else now - self._credited_until
+            self._credit = min(self._credit + min(self._share * self._threads, MOST_SHARE) * passed, most)
+            self._credited_until = now
+
+    def _work_left(self) -> float:
+        """More threads make a method's part of the run larger, but it still has only one."""
+        limits, now = self._limits, self._credited_until or 0.0
+        if limits.repeatable:
+            return (limits.iterations or math.inf) * WORK_PER_ITERATION - now * WORK_PER_SECOND
+        return ((limits.seconds or 0) - now) * self._work / self._seconds
+
+    def _methods(self, prover: Prover | None) -> Method:
+        instance, plan = self._context.instance, self._plan
+        travel, changeovers, beside = travel_of(instance.costs), Fraction(0), least_toll(instance)
+        if isinstance(instance.costs, FamilyCosts):
+            changeovers = least_changeovers(instance, instance.costs)
+            beside = beside if travel is None else plain_bound(replace(instance, costs=travel))
+        if plan.between_families and (isinstance(instance.costs, FamilyCosts) or self._context.families is not None):
+            families, route = self._context.families, self._best_route()
+            found = yield from changeover_bounds(instance, families, route, self._work_left, plan.pass_bytes, beside)
+            changeovers = changeovers if found is None else max(changeovers, found)
+        if plan.by_trees and isinstance(travel, Points):
+            yield from self._ascent(travel, least_toll(instance) + changeovers)
+        if plan.by_programme and prover:
+            yield from linear_bounds(prover, self._work_left, plan.pass_bytes * plan.has_passes, plan.is_wanted)
+
+    def _ascent(self, travel: Points, beside: Fraction) -> Method:
+        instance, points = self._context.instance, self._context.points
+        if type(points) is not PointIndex:  # other lists favour a job's own family
+            points = PointIndex(instance, travel, 1)
+        points.finish_listing(lambda: False)
+        yield Piece(0)
+        part = USUAL.proving_share / 2 if self._plan.is_wanted else min(USUAL.ascent_part * self._threads, 0.3)
+        yield from Ascent(instance, points).bounds(part * self._work_left(), beside)
