@@ -24,7 +24,7 @@ def file_or_number(text: str) -> Path | int | float:
         return Path(text)
 
 
-def heading_or_number(text: str) -> str | int | float:
+def text_or_number(text: str) -> str | int | float:
     return text if isinstance(found := file_or_number(text), Path) else found
 
 
@@ -47,7 +47,7 @@ def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
     keys = "before start end round_trip metric encoding symmetric jobs reversible directly_before columns sheet"
     keys += " families changeovers together windows speed capacity initial_load"
-    keys += " lateness working_hours begin initial_family"
+    keys += " lateness working_hours begin initial_family time_unit"
     return {key: getattr(arguments, key) for key in keys.split()}
 
 
@@ -75,10 +75,11 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--changeovers", type=file_or_number, metavar="FILE_OR_NUMBER", help="what a change of family costs")
     add("--together", action="store_true", default=None, help="each family is done in one run")
     add("--windows", action="store_true", default=None, help="read columns such as earliest, latest, due and duration")
-    add("--speed", type=number, metavar="V", help="cost per unit of time; per hour, with times of day or dates")
+    add("--speed", type=text_or_number, metavar="V", help="as in 30km/h; a plain number is cost per unit of time")
+    add("--time-unit", metavar="UNIT", help="of the times that give none: ms, s, min, h, d or wk")
     add("--capacity", type=number, metavar="Q", help="read the column load, and keep what is carried from 0 to Q")
     add("--initial-load", type=number, metavar="L", help="default: 0")
-    add("--lateness", type=heading_or_number, metavar="COLUMN_OR_NUMBER", help="what a unit of time late costs")
+    add("--lateness", type=text_or_number, metavar="COLUMN_OR_NUMBER", help="what a unit of time late costs, or 5/h")
     add("--working-hours", metavar="PATTERN_OR_FILE", help='as in "Mon-Fri 06:00-22:00"; work pauses outside them')
     add("--begin", metavar="TIME", help="when the first job may start")
     add("--initial-family", metavar="NAME", help="what the machine is set up for then")

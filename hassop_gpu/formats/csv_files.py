@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..model.costs import MAX_MATRIX
 from ..model.tables.cells import Row, Table, trimmed
 from ..model.tables.kinds import HEAD_ROWS
+from .aligned import join_headings
 
 DELIMITERS = "\t;,|"
 MAX_LINES = 10_000_000
@@ -32,6 +33,8 @@ def from_text(text: str, origin: str = "", row_limit: Callable[[Table], int] = l
     delimiter = hint[1] if hint else _delimiter(text)
     rest = _rows(text, delimiter)
     rows = list(islice(rest, HEAD_ROWS))
+    if delimiter == " ":
+        join_headings(Table(rows, delimiter, origin=origin), text)
     if len(rows) == HEAD_ROWS:
         limit = row_limit(Table(rows, delimiter))
         rows += islice(rest, limit)

@@ -14,6 +14,7 @@ from ..model.names import Names
 from ..model.tables.cells import Table
 from ..model.tables.meanings import Meanings
 from ..model.timing import Timing
+from .others import refuse_other_json
 from .replies import take_reply
 
 VERSION = 4
@@ -74,7 +75,9 @@ def parse(document: Any, meanings: Meanings) -> Draft:
         raise InputError('a JSON problem is an object, such as {"costs": [[0, 1], [2, 0]], "before": [[0, 1]]}')
     document = _without_repeats([(key.strip().lower(), value) for key, value in document.items() if value is not None])
     check_version(document, VERSION)
-    described = take_reply(document, meanings)
+    refuse_other_json(document)
+    fields = take_reply(document, meanings)
+    described = fields.pop("described", "")
     if _is_nested(document.get("costs")):
         described = _unnest(document)
     if unknown := [key for key in document if key not in KEYS]:
@@ -105,7 +108,7 @@ def parse(document: Any, meanings: Meanings) -> Draft:
     document["timing"] = Timing(*(document.pop(key, None) for key in TIMING))
     document.pop("version", None)
     document["name"] = str(document.get("name", ""))
-    return Draft(document.pop("costs", None), document.pop("names", None), described=described, **document)
+    return Draft(document.pop("costs", None), document.pop("names", None), described=described, **fields, **document)
 
 
 def _parsed_changeovers(given: Any) -> Any:

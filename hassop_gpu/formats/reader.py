@@ -13,20 +13,27 @@ from typing import Any
 
 from ..errors import InputError
 from ..model.changeovers import Labelled
+from ..model.contradictions import LATENESS_ADVICE
 from ..model.costs import MAX_MATRIX, MAX_POINTS
 from ..model.draft import Draft
 from ..model.names import Names, TypedNames
+from ..model.one_unit import in_one_unit
 from ..model.problem import Problem, changeovers_in, problem_of, rules_of
 from ..model.rules import Rules
 from ..model.tables import kinds
 from ..model.tables.cells import Table
+from ..model.tables.days import past_midnight
 from ..model.tables.extras import Wanted
 from ..model.tables.job_lists import heads_families, lists_timed_jobs, with_jobs
 from ..model.tables.pairs import pair_columns
 from ..model.tables.rule_lists import read_rules
 from ..model.tables.shift_lists import holds_shifts, read_shifts
+from ..model.tables.time_cells import is_number
+from ..model.times import is_date
 from ..model.timing import Timing
+from ..model.units import Measure, Rate, checked_time_unit, rate_in
 from . import csv_files, geojson, json_problem, tsplib, window_files
+from .others import refuse_other_text
 from .source import bare_name, blaming, decode, read_bytes
 from .summary import summary
 from .table_files import TableFiles
@@ -60,21 +67,32 @@ class Reading:
     changeovers: Any = None
     together: bool | None = None
     windows: bool | None = None
-    speed: float | None = None
+    speed: float | str | None = None
     capacity: float | None = None
     initial_load: float | None = None
     lateness: Any = None
     working_hours: Any = None
     begin: Any = None
     initial_family: Any = None
+    time_unit: str | None = None
 
     @property
     def wanted(self) -> Wanted:
         if not isinstance(self.families, str | None):
             raise InputError(f"families must be a column's heading, not {type(self.families).__name__}")
         has_times = self.windows or any(each is not None for each in (self.lateness, self.working_hours, self.begin))
-        prices = self.lateness if isinstance(self.lateness, str) else None
-        return Wanted(self.families, bool(has_times), self.capacity is not None, prices)
+        prices = self.lateness if isinstance(self.lateness, str) and not self.price_rate else None
+        begin = "" if self.begin is None else str(self.begin)
+        is_pattern = isinstance(self.working_hours, str) and not self.hours_table
+        return Wanted(
+            self.families, bool(has_times), self.capacity is not None, prices, checked_time_unit(self.time_unit),
+            begins_by_clock=is_pattern or bool(begin and not is_number(begin)), begins_on_date=is_date(begin),
+        )  # fmt: skip
+
+    @property
+    def price_rate(self) -> Rate | None:
+        """The price of lateness, if it is like "5/h"."""
+        return rate_in(self.lateness) if isinstance(self.lateness, str) else None
 
     @property
     def hours_table(self) -> Path | None:
@@ -107,13 +125,14 @@ def read(
     changeovers: Any = None,
     together: bool = False,
     windows: bool = False,
-    speed: float | None = None,
+    speed: float | str | None = None,
     capacity: float | None = None,
     initial_load: float | None = None,
     lateness: Any = None,
     working_hours: Any = None,
     begin: Any = None,
     initial_family: Any = None,
+    time_unit: str | None = None,
 ) -> Problem:
     """Read a TSPLIB, CSV, .xlsx, JSON or GeoJSON file, perhaps gzipped. What was understood is logged at level INFO.
 
@@ -132,8 +151,9 @@ def read(
         windows: Read the columns of windows, due dates and durations, in the file or in `jobs`.
         speed, capacity, initial_load: As in `Problem.from_points`. With a capacity, the column of loads is read.
         lateness, working_hours, begin: As in `Problem`; each implies `windows`. The first may also be a column's
-            heading, and the second a table's path.
+            heading or like "5/h", and the second a table's path.
         initial_family: As in `Problem`.
+        time_unit: Of the times for which neither cell nor heading gives one: ms, s, min, h, d or wk.
 
     Raises:
         InputError: With the file, the place in it and the cause.
@@ -141,7 +161,7 @@ def read(
     reading = Reading(
         before, start, end, round_trip, metric, encoding, symmetric, jobs, reversible, directly_before, columns, sheet,
         families, changeovers, together, windows, speed, capacity, initial_load, lateness, working_hours, begin,
-        initial_family,
+        initial_family, time_unit,
     )  # fmt: skip
     problem, understood = read_file(path, reading)
     for line in understood:
@@ -187,7 +207,7 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
             table = files.table(Path(reading.jobs), *suits, limit=MAX_POINTS)
             draft = with_jobs(draft, table, files.meanings.wanted, reading.changeovers is not None)
     if reading.changeovers is not None:
-        draft.changeovers = _changeovers(reading, files)
+        draft.changeovers, draft.changeover_measure = _changeovers(reading, files)
     if hours := reading.hours_table:
         with blaming(hours):
             reading = replace(reading, working_hours=read_shifts(files.table(hours, holds_shifts)))
@@ -196,12 +216,12 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
         if draft.families is None and (reading.families or reading.together or reading.changeovers is not None):
             files.meanings.check_headings()
             raise InputError("families come from a list of points or jobs: name their column with --families")
-        if isinstance(reading.lateness, str) and draft.timing.lateness is None:
+        if files.meanings.wanted.lateness and draft.timing.lateness is None:
             files.meanings.check_headings()
-        draft.timing = _timing(draft.timing, reading)
+        draft.metric = reading.metric or draft.metric
+        draft = _with_times(draft, reading, origin)
         if reading.initial_family is not None:
             draft.initial_family = _typed_family(draft, reading.initial_family)
-        draft.metric = reading.metric or draft.metric
         draft.reversible = reading.reversible or draft.reversible
         plain = draft.unconstrained()
         if draft.costs is not None and draft.rules is None and not draft.ways:
@@ -218,7 +238,11 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
         first = draft.start if reading.start is None else typed.find(reading.start, "start")
         last = draft.end if reading.end is None else typed.find(reading.end, "end")
         round_trip = draft.round_trip if reading.round_trip is None else reading.round_trip
-        named = plain.constrained(rules, links, first, last, round_trip)
+        try:
+            named = plain.constrained(rules, links, first, last, round_trip)
+        except InputError as error:
+            hint = draft.time_units.hint if LATENESS_ADVICE in str(error) else ""
+            raise InputError("; ".join(filter(None, (str(error), hint)))) from None
     return problem_of(named, draft.name or name.stem), summary(origin, named, draft.described, sources)
 
 
@@ -238,9 +262,9 @@ def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: Table
         table = checked(
             files.sheet(data, origin, *([] if reading.jobs else files.meanings.tests_for_sheet()), kinds.holds_problem)
         )
-    elif re.match(r"\s*<(\?xml|!doctype|gpx|kml|html)", text := decode(data, reading.encoding), re.IGNORECASE):
-        raise InputError("this is XML, such as GPX or KML, or a web page; export it as CSV, .xlsx or GeoJSON")
-    elif suffix in (".json", ".geojson") or (suffix not in TABLES and re.match(r"\s*[{\[]", text)):
+        return kinds.interpret(table, files.meanings, reading.metric, bool(reading.symmetric), keeps_diagonal)
+    refuse_other_text(text := decode(data, reading.encoding))
+    if suffix in (".json", ".geojson") or (suffix not in TABLES and re.match(r"\s*[{\[]", text)):
         if not geojson.is_geojson(document := json_problem.loads(text)):
             return json_problem.parse(document, files.meanings)
         table = told(geojson.table_of(document, origin))
@@ -252,6 +276,24 @@ def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: Table
             return tsplib.parse(text)
         table = told(csv_files.from_text(text, origin, lambda head: _row_limit(told(head))))
     return kinds.interpret(table, files.meanings, reading.metric, bool(reading.symmetric), keeps_diagonal)
+
+
+def _with_times(draft: Draft, reading: Reading, origin: str) -> Draft:
+    """With those that the flags give, and all in one unit."""
+
+    def warn(message: str) -> None:
+        log.warning("%s: %s", origin, message)
+
+    draft.timing = _timing(draft.timing, reading)
+    if rate := reading.price_rate:
+        draft.timing = draft.timing._replace(lateness=rate.amount)
+        draft.time_units = draft.time_units._replace(prices=Measure("the price of lateness", rate.time_unit))
+    if draft.time_units.is_clock and not draft.ways:
+        start = None if reading.start is None else TypedNames(draft.row_names()).find(reading.start, "start")
+        draft.timing, doubt = past_midnight(draft.timing, draft.row_names(), start)
+        if doubt:
+            warn(doubt)
+    return in_one_unit(draft, reading.wanted.time_unit, warn)
 
 
 def _timing(found: Timing, reading: Reading) -> Timing:
@@ -277,13 +319,19 @@ def _typed_family(draft: Draft, typed: Any) -> Any:
     return typed if typed in known else next((label for label in known if str(label) == str(typed)), typed)
 
 
-def _changeovers(reading: Reading, files: TableFiles) -> Any:
+def _changeovers(reading: Reading, files: TableFiles) -> tuple[Any, Measure]:
     if not isinstance(reading.changeovers, str | os.PathLike):
-        return changeovers_in(reading.changeovers)
+        return changeovers_in(reading.changeovers), Measure("the changeovers")
     with blaming(origin := os.fspath(reading.changeovers)):
         path = Path(origin)
         draft = _draft(read_bytes(path), bare_name(path).suffix.lower(), origin, reading, files, True)
-        return (draft.mirrored() if reading.symmetric else draft).as_changeovers()
+        if draft.leg_times is not None:
+            raise InputError(
+                f"the changeovers have both a cost and a time, {draft.leg_measure.title}; for that, give them as the "
+                "file, with the jobs in --jobs; or leave one out with --columns ignore=HEADING"
+            )
+        measure = draft.cost_measure._replace(title=draft.cost_measure.title.replace("the costs", "the changeovers"))
+        return (draft.mirrored() if reading.symmetric else draft).as_changeovers(), measure
 
 
 def _row_limit(head: Table) -> int:

@@ -2,14 +2,14 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
 from .changeovers import Labelled
-from .costs import Costs, check_points, check_size, no_costs
+from .costs import MAX_TIMED_MATRIX, Costs, check_points, check_size, no_costs
 from .families import families_of, labels_in
 from .instance import Instance
 from .matrix import cost_matrix
@@ -17,11 +17,23 @@ from .named import Named
 from .names import Names
 from .per_job import is_one, precision_of
 from .points import checked_points
+from .records import Records
 from .rules import Rules
 from .timing import Timing, timed_of
+from .units import Measure
 from .ways import ways_of
 
 FEW_FAMILIES = 1000  # a list of jobs with more becomes a matrix
+
+
+class TimeUnits(NamedTuple):
+    """What a table has said of its times."""
+
+    unit: str = ""  # that they have been brought into
+    is_clock: bool = False  # or else they are plain numbers
+    measures: tuple[Measure, ...] = ()  # as they were; those of points in time come first
+    prices: Measure | None = None  # of lateness, with the unit of time that they are for
+    hint: str = ""  # for the case that the deadlines cannot be met
 
 
 @dataclass
@@ -47,6 +59,12 @@ class Draft:
     initial_family: Any = None
     timing: Timing = field(default_factory=Timing)
     has_implied_families: bool = False  # see `Families.is_implied`
+    time_units: TimeUnits = TimeUnits()
+    cost_measure: Measure = Measure("the costs")
+    changeover_measure: Measure = Measure("the changeovers")
+    leg_times: Array | None = None  # the travel times that came with the costs, in their own unit
+    leg_measure: Measure = Measure("the travel times")
+    records: tuple[Records, ...] = ()
     described: str = ""  # how it was read, for people
 
     def row_names(self) -> Names:
@@ -74,7 +92,7 @@ class Draft:
 
     def unconstrained(self) -> Named:
         """The problem without its rules and ends."""
-        named = self._with_initial_family(self._without_times())
+        named = replace(self._with_initial_family(self._without_times()), records=self.records)
         if not self.timing.is_given:
             return named
         if named.ways is not None:
@@ -150,7 +168,9 @@ class Draft:
             pair = f"{names[a]!r} to {names[b]!r} costs {values[a, b]}, and the way back {values[b, a]}"
             raise InputError(f"the costs are not symmetric: {pair}")
         costs = np.where(missing, costs.T, costs)
-        return replace(self, costs=costs, missing=missing & missing.T, described=f"{self.described}; mirrored")
+        legs = None if self.leg_times is None else np.where(missing, self.leg_times.T, self.leg_times)
+        described = f"{self.described}; mirrored"
+        return replace(self, costs=costs, missing=missing & missing.T, leg_times=legs, described=described)
 
     def as_changeovers(self) -> Labelled:
         if self.costs is None or self.rules or self.before or self.ways:
@@ -163,13 +183,19 @@ class Draft:
             raise InputError("the costs between families may not have rules, ends or ways of their own")
         if self.families is not None or self.timing.is_given:
             raise InputError("the costs between families may not have families, windows or loads of their own")
+        if self.leg_times is not None and len(rows) > MAX_TIMED_MATRIX:
+            raise InputError(f"{self.leg_measure.title} can give the travel times of at most {MAX_TIMED_MATRIX:,} jobs")
+        legs = None if self.leg_times is None else self.leg_times[np.ix_(rows, rows)]
         if self.costs is not None and len(set(rows)) <= FEW_FAMILIES:
             table, labels = self.as_changeovers(), self.row_names().all
             table = table._replace(costs=self.filled_costs(), missing=None)
             families = [labels[row] for row in rows]
-            return Draft(None, names, self.name, families=families, changeovers=table, described=self.described)
+            return Draft(
+                None, names, self.name, families=families, changeovers=table, changeover_measure=self.cost_measure,
+                leg_times=legs, leg_measure=self.leg_measure, described=self.described,
+            )  # fmt: skip
         (check_points if self.costs is None else check_size)(len(rows))
-        picked = replace(self.renamed(None, rows), names=names, rules=None)
+        picked = replace(self.renamed(None, rows), names=names, rules=None, leg_times=legs, records=())
         if self.costs is not None:
             values = (
                 np.array([[cell or 0 for cell in row] for row in self.costs])
@@ -190,7 +216,9 @@ class Draft:
             for key in ("points", "exits", "reversible", "families"):
                 if np.ndim(values := getattr(self, key)) > 0:
                     setattr(draft, key, np.asanyarray(values)[rows])
-        elif names is not None and (self.before or self.ways):
+        elif names is not None:
+            draft.records = tuple(each._replace(names=Names(names, len(self.points)).all) for each in self.records)
+        if isinstance(rows, slice) and names is not None and (self.before or self.ways):
             new = dict(zip(self.row_names().all, Names(names, len(self.points)).all, strict=True))
             draft.ways = self.ways and {job: [new[row] for row in own] for job, own in self.ways.items()}
             jobs = {old: name for old, name in new.items() if old not in (self.ways or ())}

@@ -20,6 +20,7 @@ from .instance import Instance
 from .matrix import on_host
 from .names import Names, some_of
 from .objective import Objective
+from .records import Records
 from .rules import Rules
 from .samples import Sample, sample_of
 from .timed import JUST_BEFORE, Timed
@@ -38,6 +39,7 @@ class Named:
     families: Families | None = None
     timed: Timed | None = None
     grouped: Instance | None = None  # if families stay together: the instance with its groups, and their rules
+    records: tuple[Records, ...] = ()
 
     @property
     def solvable(self) -> Instance:

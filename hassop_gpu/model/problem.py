@@ -120,7 +120,7 @@ class Problem:
         due: Any = None,
         durations: Any = None,
         travel_times: Any = None,
-        speed: float | None = None,
+        speed: float | str | None = None,
         loads: Any = None,
         capacity: float | None = None,
         initial_load: float | None = None,
@@ -134,7 +134,7 @@ class Problem:
         `metric` is "euclidean", "manhattan", "chebyshev", or "great-circle": km between (latitude, longitude) in
         degrees. A frame's headings are read as in a file. `reversible` says whether all jobs, or which, may also be
         done from their exit to their point. With a frame, `families` may be a heading. Travel times are the costs over
-        `speed`, which is for each hour if times are times of day or dates.
+        `speed`, which is for each hour if times are times of day or dates; it may then have a unit, as "30 km/h".
         """
         stated = None if metric is _EUCLIDEAN else metric
         if frames.is_frame(points):

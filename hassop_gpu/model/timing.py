@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .costs import Costs, no_costs
+from .costs import Costs, Points, no_costs, travel_of
 from .hours import Hours, Shift, hours_of_pattern, hours_of_periods, parsed
 from .matrix import cost_matrix
 from .names import Names, plain
@@ -18,6 +18,7 @@ from .schedule import Prices, Schedule
 from .timed import JUST_BEFORE, Timed
 from .times import Given, TimeForm, in_one_form, is_blank, length_of, spelled
 from .travel import Travel
+from .units import speed_in
 
 
 class Timing(NamedTuple):
@@ -61,7 +62,7 @@ def timed_of(given: Timing, costs: Costs, names: Names, entry: Array | None, cos
     moments = _moments(given, names)
     lengths = zip(names.all, one_or_each(given.durations, names, "durations"), strict=True)
     durations = np.array([length_of(each, f"the duration of {name!r}") for name, each in lengths], float)
-    speed = None if given.speed is None else amount(given.speed, "speed", 1e-300)
+    speed = None if given.speed is None else _speed(given.speed, costs, moments.form)
     own = None if given.travel_times is None else _travel_times(given.travel_times, names)
     if own is not None and speed is not None:
         raise InputError("give either travel_times or a speed")
@@ -84,6 +85,13 @@ def timed_of(given: Timing, costs: Costs, names: Names, entry: Array | None, cos
         given.working_hours if moments.shifts else None, prices, own, speed, capacity, given.has_times,
         given.loads is not None,
     )  # fmt: skip
+
+
+def _speed(given: Any, costs: Costs, form: TimeForm) -> float:
+    if isinstance(given, str):
+        is_km = isinstance(travel := travel_of(costs), Points) and travel.metric.on_globe
+        given = speed_in(given, "km" * is_km, "h" * (form.kind != "number"))
+    return amount(given, "speed", 1e-300)
 
 
 def _moments(given: Timing, names: Names) -> Moments:

@@ -59,7 +59,7 @@ def test_times_are_read_and_given_back_in_the_users_form_also_through_json(heade
         ("ready,due", "soon,", ",", "cell D2 .* holds 'soon', not a time"),
         ("ready,due", "2026-02-30,", ",", "not a time"),
         ("note,due", ",2026-03-05", ",2026-03-06", "needs a time to begin"),
-        ("earliest,latest", "22:00,02:00", ",", "as 25:00 or later"),
+        ("earliest,latest", "14:00,09:00", ",", "as 25:00 or later"),
         ("earliest,ready", "1,2", "1,2", "both head the 'earliest' column"),
         ("window,latest", "1-2,2", "1-2,2", "give the windows twice"),
         ("window,note", "08:00,", "08:00-09:00,", "cell D2 .* not a window such as"),

@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import Array
 from ...errors import InputError
 from ..costs import check_size
 from ..draft import Draft
+from ..units import MINUTES, Measure, cost_unit_in
 from .cells import Row
 from .columns import Columns
-from .headings import Heading, Role, headings_of, is_total
+from .headings import Heading, Role, heading, headings_of, is_total
 from .numbers import Numbers, is_numeric
 
 ACCEPTED = "accepted are cost, distance, time, duration, weight, length, or a unit such as minutes or km"
@@ -53,11 +55,34 @@ def _end_column(columns: Columns, end: str) -> int:
     return columns.take(found, end) or 0
 
 
-def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool) -> Draft:
-    """An arc that is not listed is forbidden."""
+def heads_travel_times(heading: Heading) -> bool:
+    is_time = cost_unit_in(heading.text) in MINUTES or bool({"time", "duration"}.intersection(heading.words))
+    return is_time and heading.cost_rank > 0
+
+
+def _travel_column(columns: Columns, price: int) -> int | None:
+    """Unless the costs are times themselves."""
+    told = columns.where(lambda each: each.is_told and each.words == ("travel", "time"))
+    is_time = heads_travel_times(heading(str(columns.header[price])))
+    return columns.take(told or ([] if is_time else columns.where(heads_travel_times)), "travel_time")
+
+
+def _read_travel_times(columns: Columns, column: int, ends: list[int], jobs: dict[Any, int]) -> tuple[Array, Measure]:
+    number, times = Numbers(columns.table, ((row, column) for row in columns.body)), np.full((len(jobs),) * 2, np.inf)
+    np.fill_diagonal(times, 0)
+    for row in columns.body:
+        if row[column] or row[ends[0]] != row[ends[1]]:
+            times[jobs[row.name(ends[0])], jobs[row.name(ends[1])]] = number(row, column)
+    measure = number.measure(columns.titles([column]), f"time {columns.header[column]}")
+    return times, measure if measure.is_time else measure._replace(unit="")
+
+
+def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool, has_times: bool = False) -> Draft:
+    """An arc that is not listed is forbidden. If the problem `has_times`, a second column may give the travel times."""
     table, ends = columns.table, [_end_column(columns, end) for end in ("from", "to")]
-    rank = max((columns.headings[k].cost_rank for k in columns.where(lambda each: True)), default=0)
-    price = columns.take(columns.where(lambda each: each.cost_rank == rank > 0), "cost")
+    candidates = columns.where(lambda each: not (each.is_told and each.words == ("travel", "time")))
+    rank = max((columns.headings[k].cost_rank for k in candidates), default=0)
+    price = columns.take([k for k in candidates if columns.headings[k].cost_rank == rank > 0], "cost")
     if price is None:
         others = columns.where(lambda each: True)
         found = f"none of {columns.titles(others)} is known to head the costs" if others else "there is no third column"
@@ -84,6 +109,7 @@ def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool) -> Draft:
     cells = tuple(np.array(list(arcs), int).reshape(-1, 2).T)
     costs[cells], missing[cells] = values, False
 
+    travel = _travel_column(columns, price) if has_times else None
     table.warn_of_spellings(jobs)
     for other in columns.where(lambda each: each.cost_rank):
         columns.used.add(other)
@@ -101,9 +127,14 @@ def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool) -> Draft:
         table.warn("each pair is listed once, so the way back is forbidden; if it costs the same, add --symmetric")
     forbidden = 0 if symmetric else int(missing.sum())
     described = f"a list of arcs, from {columns.titles([*ends, price])}{number.described}"
-    return Draft(
+    draft = Draft(
         costs,
         list(jobs),
         missing=missing,
+        cost_measure=number.measure(columns.titles([price]), columns.header[price]),
         described=described + f"; {forbidden:,} arcs are not listed, and so forbidden" * bool(forbidden),
     )
+    if travel is not None:
+        draft.leg_times, draft.leg_measure = _read_travel_times(columns, travel, ends, jobs)
+        draft.described += f"; travel times from {columns.titles([travel])}"
+    return draft

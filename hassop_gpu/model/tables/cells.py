@@ -64,6 +64,7 @@ class Table:
     is_frame: bool = False
     record: str = ""  # what a row is in a file that has no cells, such as "feature"
     sources: tuple[int, ...] = (0,)  # the file's column for each of the first few; the rest follow the last of these
+    as_typed: list[Row] | None = None  # the rows before any column was moved or taken out
 
     def source(self, column: int) -> int:
         last = len(self.sources) - 1
@@ -73,7 +74,9 @@ class Table:
         """With the columns `first`, and then all from `rest` on."""
         rows = [trimmed(row.line, [row[k] for k in first] + row.cells[rest:]) for row in self.rows]
         sources = tuple(map(self.source, [*first, *range(rest, max(len(self.sources), rest + 1))]))
-        return replace(self, rows=[row for row in rows if row.cells], sources=sources)
+        return replace(
+            self, rows=[row for row in rows if row.cells], sources=sources, as_typed=self.as_typed or self.rows
+        )
 
     def without(self, columns: Collection[int]) -> "Table":
         if not columns:

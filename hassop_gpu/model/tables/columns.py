@@ -1,12 +1,13 @@
 """A table with a header: its columns by meaning, and those that nothing has read."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+from ..records import Records
 from .cells import Row, Table, texts
 from .headings import IDENTIFIERS, Heading, heading, headings_of, is_total
 
@@ -61,9 +62,10 @@ class Columns:
         if found := exact or self.where(lambda each: len(each.words) == 1 and each.words[0] in _NAME_WORDS)[:1]:
             named = self.take(found, "name")
             ids = self.where(lambda each: each.is_identifier)
-            if not ids or self.headings[found[0]].is_told or self._is_unique(found[0]):
+            if self.headings[found[0]].is_told or self._is_unique(found[0]):
                 return named
             if (column := next(filter(self._is_unique, ids), None)) is None:
+                self._refuse_repeats(found[0])
                 return named
             self.table.warn(f"{self.spell(found[0])} has repeats or gaps, so the names are {self.titles([column])}")
             return self.take([column], "name")
@@ -74,6 +76,15 @@ class Columns:
         if unfit := self.where(lambda each: not each.core and IDENTIFIERS.intersection(each.words)):
             self.table.warn(f"the column {self.spell(unfit[0])} has repeats or gaps, so the jobs are numbered from 0")
         return None
+
+    def _refuse_repeats(self, column: int) -> None:
+        """If another column could name the rows, the refusal shows how to choose it."""
+        others = [k for k in self.where(lambda each: not each.seems_meaningful) if self._is_unique(k)]
+        try:
+            self.table.names_in(self.body, column)
+        except InputError as error:
+            advice = f"; for other names: {self.advice('name', others[0])}" if others else ""
+            raise InputError(f"{error}{advice}") from None
 
     def _is_unique(self, column: int) -> bool:
         return len(set(texts(self.body, column)) - {""}) == len(self.body)
@@ -103,6 +114,16 @@ class Columns:
                 f"left unread, so the order does not depend on it: the column {self.titles(unread)}; "
                 f"if that is meant: {advice}"
             )
+
+    def records(self, names: Sequence[Any] | None, rows: list[Row] | None = None) -> Records:
+        """The cells of the body, or of some `rows`, each of which has one of the `names`. Ignored columns are back."""
+        header, rows = self.header, self.body if rows is None else rows
+        if self.table.as_typed:
+            typed = {row.line: row for row in self.table.as_typed}
+            header, rows = typed[header.line], [typed[row.line] for row in rows]
+        cells = [row.values or row.cells for row in rows]
+        names = range(len(rows)) if names is None else names
+        return Records(list(map(str, header.cells)), names, cells, self.table.delimiter == ";", self.table.is_frame)
 
     def refuse_totals(self, values: Array, what: str) -> None:
         """`values` has the numbers of each row. A job may be called "Total", but not if its numbers are the totals."""

@@ -2,6 +2,7 @@
 
 import re
 
+from ...errors import InputError
 from .cells import Table
 
 _END = re.compile(r"(?<![^\W_])(?:(from|origin|source|previous|von)|(to|destination|target|next|nach))s?(?![^\W_])")
@@ -21,6 +22,9 @@ def rows_are_to(corner: str, table: Table) -> bool:
         return are_to[0] == (down.start() < across.start())
     if len(ends) == 1 and (down or across):
         return are_to[0] == bool(down)
+    if are_to == [True] and not table.is_frame and re.search(r"[^\W\d_]", text[ends[0].end() :]):
+        choices = " or ".join(table.advice(rows=end) for end in ("to", "from"))
+        raise InputError(f"the corner says {corner!r}, which could head the rows or the columns: {choices}")
     is_turned = are_to == [True, False]
     if are_to == [True] or (is_turned and "\\" not in text):
         read, other = ("to", "from") if is_turned else ("from", "to")

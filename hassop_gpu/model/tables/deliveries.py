@@ -6,8 +6,11 @@ from ...errors import InputError
 from ..costs import check_points
 from ..draft import Draft
 from ..metrics import metric_named
+from ..timing import Timing
+from ..units import Measure
 from .columns import Columns
-from .point_lists import positions
+from .extras import Wanted, take_timing, warn_of_unread
+from .point_lists import distance_unit, positions
 
 ENDS = ("pickup", "dropoff")
 
@@ -28,7 +31,7 @@ def _end_columns(columns: Columns, end: str, axes: list[str]) -> list[int]:
     return found
 
 
-def read_deliveries(columns: Columns, metric: str | None) -> Draft:
+def read_deliveries(columns: Columns, metric: str | None, wanted: Wanted) -> Draft:
     """A row with no drop-off, such as a depot's, is one stop."""
     check_points(2 * len(columns.body))
     columns.check_shape()
@@ -39,21 +42,35 @@ def read_deliveries(columns: Columns, metric: str | None) -> Draft:
     axes = ["lat", "lon"] if is_map else axes
     firsts, seconds = positions(columns, axes, pickups, [*dropoffs])
     assert seconds is not None
+    timings, units, timed = take_timing(columns, wanted, ENDS)
     named = columns.name_column()
     own = range(len(firsts)) if named is None else columns.table.names_in(columns.body, named)
     names: list[str] = []
-    points, rules = [], []
-    for row, name, first, second in zip(columns.body, own, firsts, seconds, strict=True):
+    stops, rules = [], []  # each stop's row, and which of its ends it is
+    for at, (row, name) in enumerate(zip(columns.body, own, strict=True)):
         if any(row[column] for column in dropoffs):
-            rules.append(stops := (f"{name} pickup", f"{name} dropoff"))
-            names += stops
-            points += [first, second]
+            rules.append(pair := (f"{name} pickup", f"{name} dropoff"))
+            names += pair
+            stops += [(at, 0), (at, 1)]
         else:
             names.append(str(name))
-            points.append(first)
-    columns.warn_of_unread()
+            stops.append((at, 0))
+    warn_of_unread(columns, wanted)
     described = (
         f"two stops for each row: a pickup at {columns.titles(pickups)} before a dropoff at {columns.titles(dropoffs)}"
     )
-    metric = "great-circle" if axes[0] == "lat" else "euclidean"
-    return Draft(None, names, points=np.array(points), metric=metric, before=rules, described=described)
+    rows, ends = np.array(stops).T
+    return Draft(
+        None, names, points=np.stack([firsts, seconds])[ends, rows], before=rules, described=described + timed,
+        metric="great-circle" if axes[0] == "lat" else "euclidean", timing=_by_stop(timings, stops), time_units=units,
+        cost_measure=Measure("the distances", distance_unit(columns, pickups[0])),
+        records=(columns.records(names, [columns.body[at] for at, _ in stops]),),
+    )  # fmt: skip
+
+
+def _by_stop(timings: list[Timing], stops: list[tuple[int, int]]) -> Timing:
+    """A row's load is taken on at its pickup, and off at its drop-off. Its price of lateness holds for both."""
+    pickups, dropoffs = timings
+    dropoffs = dropoffs._replace(loads=pickups.loads and [-load for load in pickups.loads], lateness=pickups.lateness)
+    fields = zip(pickups, dropoffs, strict=True)
+    return Timing(*([both[end] and both[end][at] for at, end in stops] if any(both) else None for both in fields))

@@ -52,7 +52,7 @@ _COSTS = _RELEASED_COSTS | _words(
     "cost dist length minute min second sec hour hr km kilometer kilometre mile meter metre setup changeover price"
     " value travel"
 )
-TIMINGS = ("window", "earliest", "latest", "due", "duration", "load")
+TIMINGS = ("window", "hours", "earliest", "latest", "due", "duration", "load")
 _FINISH = _words("finish completion complete done")
 _FAMILIES = _words("family type group class category kind")
 # What a column would be saying about the problem, if it could be read.
@@ -205,7 +205,9 @@ class Heading:
     def timing(self) -> str | None:
         """What it says about a job's times or load: window, earliest, latest, due, duration or load."""
         words = set(self.words)
-        if self.axes or (self.is_told and self.words[0] not in TIMINGS):
+        if isinstance(self.text, Told):
+            return next((meaning for meaning in TIMINGS if self.text.meaning.rpartition("_")[2] == meaning), None)
+        if self.axes:
             return None
         is_window = bool(words & {"window", "tw", "slot"})
         if words & {"due", "deadline"} or (words & {"latest", "by"} and words & _FINISH):
@@ -215,11 +217,18 @@ class Heading:
         if words & {"latest", "close", "closing"} or words >= {"not", "after"}:
             return "latest"
         if is_window or (words & {"time", "available"} and words & {"from", "to", "until"}):
-            opens, closes = words & {"start", "from", "begin", "min"}, words & {"end", "to", "until", "max"}
-            return "earliest" if opens else "latest" if closes else "window"
+            opens, closes = words & {"start", "from", "begin"}, words & {"end", "to", "until", "max"}
+            return "earliest" if opens or self.means_least else "latest" if closes else "window"
         if "duration" in words or (words & {"service", "processing", "dwell"} and (self.cost_rank or len(words) == 1)):
             return None if words & {"travel", "driving", "drive"} else "duration"
         return "load" if words & {"load", "demand"} and not self.is_identifier else None
+
+    @property
+    def means_least(self) -> bool:
+        """Whether its "min" is a window's minimum, as in "tw_min", and not minutes, as in "window_end_min"."""
+        words = set(self.words)
+        ends = words & {"start", "from", "begin", "end", "to", "until", "max", "earliest", "latest", "open", "close"}
+        return "min" in words and bool(words & {"window", "tw", "slot"}) and not ends
 
     @property
     def is_reversible(self) -> bool:

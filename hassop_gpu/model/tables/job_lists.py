@@ -6,14 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
-from ..draft import Draft
+from ..draft import Draft, TimeUnits
 from ..names import Names, TypedNames
 from ..timing import Timing
 from .cells import Row, Table, spellings, texts
 from .columns import Columns
-from .extras import Wanted, take_families, take_timing
+from .extras import Wanted, take_families, take_timing, warn_of_unread
 from .headers import TITLE_ROWS, find_header, first_data, without_titles
 from .headings import Told, headings_of, is_total
+from .numbers import is_numeric
 from .rule_lists import rules_beside
 
 
@@ -35,7 +36,7 @@ def read_jobs(table: Table, wanted: Wanted) -> Draft:
     """From a table that `heads_families`, or that has times or loads. The jobs have no costs of their own."""
     columns = Columns(without_titles(table, find_header(table, _heads_times) or 0))
     columns.check_shape()
-    families, (timing, timed) = take_families(columns, wanted), take_timing(columns, wanted)
+    families, ((timing,), units, timed) = take_families(columns, wanted), take_timing(columns, wanted)
     if (named := columns.name_column()) is None:
         names: list[Any] = list(range(len(columns.body)))
     else:
@@ -44,8 +45,11 @@ def read_jobs(table: Table, wanted: Wanted) -> Draft:
         raise columns.body[-1].total_error("a job")
     subjects = list(dict.fromkeys([*names, *filter(None, families or ())]))
     before = rules_beside(columns, names, TypedNames(Names(subjects, len(subjects))))[0]
-    columns.warn_of_unread(reads_times=True)
-    return Draft(None, names, families=families, timing=timing, before=before, described=f"a list of jobs{timed}")
+    warn_of_unread(columns, wanted)
+    return Draft(
+        None, names, families=families, timing=timing, time_units=units, before=before,
+        records=(columns.records(names),), described=f"a list of jobs{timed}",
+    )  # fmt: skip
 
 
 def _heads_times(row: Row) -> bool:
@@ -74,8 +78,29 @@ def _labelled(draft: Draft, jobs: Draft, origin: str) -> Draft:
         raise InputError("the file of costs has windows or loads too; keep them in one file")
     draft.families = by_name(jobs.families) or draft.families
     draft.timing = draft.timing._replace(**given)
+    draft.time_units = jobs.time_units if given else draft.time_units
+    draft.records += tuple(each._replace(names=list(own.values())) for each in jobs.records)
     draft.before = [*draft.before, *((own.get(a, a), own.get(b, b)) for a, b in jobs.before)]
     draft.described += f"; in {origin}, {jobs.described}"
+    return draft
+
+
+def _names_its_rows(table: Table, known: TypedNames) -> bool:
+    """Whether it has a header, and a row for each of a matrix's that has no names; and no column that picks those."""
+    at = find_header(table, _heads_times) or 0
+    if len(table.rows) - at - 1 != len(known.all) or any(map(is_numeric, table.rows[at].filled)):
+        return False
+    columns = Columns(replace(table, rows=table.rows[at:], origin=""))
+    picking = columns.where(lambda each: each.is_family or not each.seems_meaningful)
+    has_names = any(each.is_identifier for each in columns.headings)
+    return has_names and not any(all(known.is_known(row[k]) for row in columns.body) for k in picking)
+
+
+def _named_by_position(draft: Draft, jobs: Draft, origin: str) -> Draft:
+    if draft.before or draft.ways or (draft.start, draft.end) != (None, None):
+        raise InputError("the file of costs speaks of its jobs by number, so the list of jobs must do so too")
+    draft = _labelled(replace(draft, names=jobs.names), jobs, origin)
+    draft.described += ", whose rows are the matrix's in the same order"
     return draft
 
 
@@ -88,6 +113,8 @@ def with_jobs(families: Draft, table: Table, wanted: Wanted, has_changeovers: bo
         return _labelled(families, read_jobs(table, wanted), table.origin)
     if has_changeovers:
         raise InputError("with --jobs and --changeovers, name the jobs' column of families with --families")
+    if families.names is None and _names_its_rows(table, known):
+        return _named_by_position(families, read_jobs(table, wanted), table.origin)
     if not any(len(row.filled) > 1 for row in table.rows[:TITLE_ROWS]):
         raise InputError("a list of jobs needs two columns, such as job,family")
     start, has_header = _find_start(table, known)
@@ -95,12 +122,12 @@ def with_jobs(families: Draft, table: Table, wanted: Wanted, has_changeovers: bo
     columns = Columns(table)
     if not has_header:
         columns.body, columns.headings = table.rows, []
-        named, family, timing, timed = 0, 1, Timing(), ""
+        named, family, timing, units, timed = 0, 1, Timing(), TimeUnits(), ""
         if wide := next((row for row in table.rows if len(row.cells) != 2), None):
             raise InputError(f"row {wide.line} must hold a job and its family; with other columns, give them headings")
     else:
-        timing, timed = take_timing(columns, wanted)
-        named, family = _headed_columns(columns, known)
+        (timing,), units, timed = take_timing(columns, wanted)
+        named, family = _headed_columns(columns, known, families.names is None)
     names = table.names_in(columns.body, named)
     table.warn_of_spellings(names)
     for row in columns.body[-1:]:
@@ -117,8 +144,9 @@ def with_jobs(families: Draft, table: Table, wanted: Wanted, has_changeovers: bo
     ]
     draft = families.picked(picked, names)
     draft.has_implied_families, draft.timing = not timing.is_given, timing
+    draft.time_units, draft.records = units, (columns.records(names),) * has_header
     draft.before = rules_beside(columns, names, TypedNames(Names(names, len(names))))[0]
-    columns.warn_of_unread(reads_times=True)
+    warn_of_unread(columns, wanted)
     used = f", from {columns.titles([named, family])}" if has_header else ""
     draft.described += f"; jobs and their families in {table.origin}{used}{timed}"
     return draft
@@ -153,10 +181,15 @@ def _find_start(table: Table, known: TypedNames) -> tuple[int, bool]:
     return table.rows.index(guess), True
 
 
-def _headed_columns(columns: Columns, known: TypedNames) -> tuple[int, int]:
-    """The column of families is the one that holds the matrix's names, or else the one that its heading points to."""
+def _headed_columns(columns: Columns, known: TypedNames, is_numbered: bool) -> tuple[int, int]:
+    """The column of families is the one that holds the matrix's names, or else the one that its heading points to.
+
+    Any column of small numbers holds those of a matrix that `is_numbered`, so there it must not seem to be more.
+    """
     columns.check_shape()
-    candidates = columns.where(lambda each: not each.is_relation)
+    candidates = columns.where(
+        lambda each: not each.is_relation and (each.is_family or not (is_numbered and each.seems_meaningful))
+    )
     fitting = [k for k in candidates if all(known.is_known(row[k]) for row in columns.body)]
     headed = columns.where(lambda each: each.is_family)
     found = (
@@ -168,9 +201,15 @@ def _headed_columns(columns: Columns, known: TypedNames) -> tuple[int, int]:
     )
     family = columns.take(found, "family")
     if family is None:
+        titles = columns.titles(columns.where(lambda each: not each.is_relation))
         raise InputError(
-            f"none of the columns {columns.titles(candidates)} holds the matrix's names; "
+            f"none of the columns {titles} {'is known to hold' if is_numbered else 'holds'} the matrix's names; "
             "choose one with --columns family=HEADING"
+        )
+    if is_numbered and not (columns.headings[family].is_family or columns.headings[family].is_identifier):
+        columns.table.warn(
+            f"the column {columns.titles([family])} is read as each job's row of the matrix; "
+            f"if that is meant: {columns.advice('family', family)}"
         )
     named = columns.name_column()
     if named is None:

@@ -86,7 +86,7 @@ def interpret(table: Table, meanings: Meanings, metric: str | None, symmetric: b
     if (at := list_header(table)) is None:
         if meanings.wanted.families and not keep_diagonal and heads_families(table):  # else it is their matrix's corner
             return _in_sheet(read_jobs(table, meanings.wanted), table)
-        if meanings.wanted.windows and not keep_diagonal and lists_timed_jobs(table):
+        if (meanings.wanted.windows or meanings.wanted.loads) and not keep_diagonal and lists_timed_jobs(table):
             return _in_sheet(read_jobs(table, meanings.wanted), table)
         if holds_rules(table) and not any(is_numeric(cell) for row in table.rows[:50] for cell in row.cells):
             raise InputError("this looks like a table of rules, which has no costs; give it with --before")
@@ -95,9 +95,9 @@ def interpret(table: Table, meanings: Meanings, metric: str | None, symmetric: b
     else:
         columns = Columns(without_titles(table, at))
         if lists_arcs(table):
-            draft = read_arcs(columns, symmetric, keep_diagonal)
+            draft = read_arcs(columns, symmetric, keep_diagonal, meanings.wanted.windows)
         elif lists_deliveries(columns):
-            draft = read_deliveries(columns, metric)
+            draft = read_deliveries(columns, metric, meanings.wanted)
         else:
             draft = read_points(columns, metric, wanted=meanings.wanted)
     return _in_sheet(draft, table)
@@ -112,9 +112,8 @@ def refuse_unknown_list(table: Table) -> None:
     """A list whose headings are not known must not pass for a matrix, even if it happens to be square."""
     width = max(len(row.cells) for row in table.rows[:HEAD_ROWS])
     below_titles = dropwhile(lambda row: len(row.filled) < max(width - 1, 2), table.rows[:HEAD_ROWS])
-    rows = [
-        row for k, row in enumerate(below_titles) if len(row.filled) > 1 and (not k or any(map(is_numeric, row.filled)))
-    ]
+    wide = [row for row in below_titles if len(row.filled) > 1]
+    rows = wide[:1] + ([row for row in wide[1:] if any(map(is_numeric, row.filled))] or wide[1:])
     if len(rows) < 2 or width > WIDEST_LIST:
         return
     header, body = rows[0], rows[1:]
@@ -123,17 +122,39 @@ def refuse_unknown_list(table: Table) -> None:
             return
         has_axis = any(heading(cell).axis in ("lat", "lon") or heading(cell).is_told for cell in header.filled[1:])
         is_diagonal_varied = len({row[k] for k, row in enumerate(body)}) > 1 and not heading(header[1]).is_group
-        if len(body) > width + 1 or (has_axis and is_diagonal_varied and len(body) >= width):
-            raise InputError(
-                f"this is no matrix, and its headings {', '.join(map(repr, header.filled))} are not known as those of "
-                "points (x,y or lat,lon) or arcs (from,to,cost); "
-                f"say what they mean, as in {_guess(table, header, body)}"
-            )
-    elif len(body) > width + 1 and all(len(row.cells) == width and is_numeric(row[width - 1]) for row in rows):
+        has_words = any(
+            all(_is_word(row[k]) for row in body) for k in range(1, width) if not heading(header[k]).is_group
+        )
+        has_times = any(heading(cell).timing for cell in header.filled[1:])
+        if len(body) > width or has_words or has_times or (has_axis and is_diagonal_varied and len(body) >= width):
+            raise InputError(_why_no_list(table, header, body, has_times))
+    elif len(rows) > width + 1 and all(len(row.cells) == width and is_numeric(row[width - 1]) for row in rows):
         raise InputError(
             f"rows of {width} cells with no header are not a square matrix; "
             "put a header above them: x,y or lat,lon for points, or from,to,cost for arcs"
         )
+
+
+def _is_word(cell: str) -> bool:
+    return not (is_numeric(cell) or is_dash(cell))
+
+
+def _why_no_list(table: Table, header: Row, body: list[Row], has_times: bool) -> str:
+    fault = (
+        f"this is no matrix, and its headings {', '.join(map(repr, header.filled))} are not known as those of "
+        "points (x,y or lat,lon) or arcs (from,to,cost)"
+    )
+    if has_times:
+        return (
+            f"{fault}; to read it as jobs with times and no positions, add --windows or --lateness, and perhaps "
+            "--families with --changeovers; or name the positions with --columns x=HEADING,y=HEADING"
+        )
+    if sum(is_numeric(cell) for cell in body[0].cells) < 2 and len({row[0] for row in body}) == len(body):
+        return (
+            f"{fault}: the list has no positions; add coordinates, since addresses are not looked up, or give it with "
+            "--jobs beside a file of costs, or with --families and --changeovers; or name columns with --columns"
+        )
+    return f"{fault}; say what they mean, as in {_guess(table, header, body)}"
 
 
 def _guess(table: Table, header: Row, body: list[Row]) -> str:

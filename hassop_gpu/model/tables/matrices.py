@@ -219,6 +219,7 @@ def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool, rows: str | 
         direction = "from the column's job to the row's"
     described = f"a matrix with {labelled}, {direction}{number.described}"
     draft = Draft(matrix, names, missing=blank if symmetric else None, described=described)
+    draft.cost_measure = number.measure("the costs", "" if corner.lower() in ("m", "s", "h", "d") else corner)
     for name, group in zip(names or (), groups[1:], strict=False):
         if group:
             draft.ways = draft.ways or {}

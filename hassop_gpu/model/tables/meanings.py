@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
+from .arc_lists import heads_travel_times
 from .cells import Row, Table, spelling, spellings
 from .extras import NOTHING_MORE, Wanted
 from .headers import TITLE_ROWS
@@ -14,8 +15,9 @@ from .headings import TIMINGS, Heading, Told, heading
 _AXES = ("x", "y", "z", "lat", "lon", "lat_lon", "lon_lat", "x_y")
 _PREFIXES = ("exit_", "pickup_", "dropoff_")
 _OTHERS = ("name", "group", "reversible", "family", "from", "to", "cost", "before", "after",
-           "predecessors", "successors", *TIMINGS, "rows", "ignore")  # fmt: skip
+           "predecessors", "successors", *TIMINGS, "day", "travel_time", "rows", "ignore")  # fmt: skip
 _MEANINGS = {*_OTHERS, *(prefix + axis for prefix in ("", *_PREFIXES) for axis in _AXES)}
+_MEANINGS |= {prefix + meaning for prefix in _PREFIXES[1:] for meaning in TIMINGS}
 _SYNONYMS = {"job": "name", "id": "name", "latitude": "lat", "longitude": "lon", "lng": "lon"}
 _REPEATABLE = ("ignore", "predecessors", "successors")
 
@@ -60,7 +62,14 @@ class Meanings:
         cells = [Told.of(cell, told[k][0]) if k in told else cell for k, cell in enumerate(header.cells)]
         rows = [*table.rows[:at], Row(header.line, cells), *table.rows[at + 1 :]]
         ignored = {k for k, (meaning, _) in told.items() if meaning == "ignore"}
-        return replace(table, rows=rows).without(ignored | rivals_in(cells))
+        rivals = {k for k in rivals_in(cells) if k not in self._travel_times(cells)}
+        return replace(table, rows=rows).without(ignored | rivals)
+
+    def _travel_times(self, cells: list[str]) -> list[int]:
+        """Beside another column that the user has made the costs, those that could be the travel times."""
+        told = {cell.meaning for cell in cells if isinstance(cell, Told)}
+        is_sought = self.wanted.windows and "cost" in told and "travel_time" not in told
+        return [k for k, cell in enumerate(cells) if is_sought and heads_travel_times(heading(cell))]
 
     def tests_for_sheet(self) -> list[Callable[[Table], bool]]:
         """Until the column of families has been found, a sheet that has it comes first."""
@@ -98,7 +107,7 @@ def rivals_in(cells: list[str]) -> set[int]:
 
 def _is_rival(own: Heading, told: Heading) -> bool:
     if told.timing:
-        return own.timing == told.timing
+        return own.timing == told.timing and told.delivery_end in (None, own.delivery_end)
     if told.axes and own.axis:
         is_same_end = (own.is_exit, own.delivery_end) == (told.is_exit, told.delivery_end)
         is_same_system = (own.axis in ("lat", "lon")) == (told.axes[0] in ("lat", "lon"))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ...errors import InputError
+from ..units import Measure, cost_unit_in
 from .cells import Row, Table
 
 NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
@@ -30,7 +31,7 @@ def number(token: str) -> int | float:
     return int(token) if len(token) < 40 and token.lstrip("+-").isdigit() else float(token)
 
 
-def _split_unit(cell: str) -> tuple[str, str]:
+def split_unit(cell: str) -> tuple[str, str]:
     cell = cell.replace("\u2212", "-").replace("∞", "inf")
     if time := _TIME.fullmatch(cell):
         return cell, "h:mm:ss" if time[3] else "h:mm"
@@ -43,13 +44,13 @@ def _split_unit(cell: str) -> tuple[str, str]:
 
 def is_numeric(cell: str) -> bool:
     """Whether it is a number in some notation."""
-    token, unit = _split_unit(cell)
+    token, unit = split_unit(cell)
     return bool(NUMBER.fullmatch(token) or _MARKED.fullmatch(token) or _GROUPED.fullmatch(token) or ":" in unit)
 
 
 def is_plainly_numeric(cell: str) -> bool:
     """Without a unit: "2 m" may well be a name."""
-    return is_numeric(cell) and not _split_unit(cell)[1]
+    return is_numeric(cell) and not split_unit(cell)[1]
 
 
 def are_plain(cells: list[str], in_degrees: bool) -> bool:
@@ -61,7 +62,9 @@ def are_plain(cells: list[str], in_degrees: bool) -> bool:
 
 
 class Numbers:
-    def __init__(self, table: Table, cells: Iterable[Cell], in_degrees: bool = False) -> None:
+    def __init__(
+        self, table: Table, cells: Iterable[Cell], in_degrees: bool = False, has_one_unit: bool = True
+    ) -> None:
         """Settle the notation from all the cells that hold numbers."""
         self._table = table
         marks: dict[str, Cell] = {}
@@ -73,7 +76,7 @@ class Numbers:
             if token.isascii() and token.isdigit():
                 largest_whole = max(largest_whole, len(token.lstrip("0")))
             else:
-                token, unit = _split_unit(token)
+                token, unit = split_unit(token)
                 token = _SPACES.sub("", token)
                 if _EITHER.fullmatch(token):
                     doubts.append((row, column))
@@ -84,7 +87,7 @@ class Numbers:
                     largest_whole = max(largest_whole, len(token.lstrip("0")))
             if unit not in units and token.strip("0.,:") and is_numeric(token) and "i" not in token.lower():
                 units[unit] = row, column
-        for what, found in (("decimal points and decimal commas", marks), ("units", units)):
+        for what, found in (("decimal points and decimal commas", marks), ("units", units if has_one_unit else {})):
             if len(found) > 1:
                 places = (f"{row[column]!r} in {table.place(row, column)}" for row, column in list(found.values())[:2])
                 raise InputError(f"{what} are mixed: {' and '.join(places)}")
@@ -98,7 +101,7 @@ class Numbers:
         table, delimiter = self._table, self._table.delimiter
         comma = next((cell for cell in doubts if "," in cell[0][cell[1]]), None)
         point = next((cell for cell in doubts if "." in cell[0][cell[1]]), None)
-        padded = next((cell for cell in doubts if _split_unit(cell[0][cell[1]])[0].endswith("0")), None)
+        padded = next((cell for cell in doubts if split_unit(cell[0][cell[1]])[0].endswith("0")), None)
         row, column = comma or padded or doubts[0]
         where = f"{table.place(row, column)}: {row[column]!r}"
         # A writer that pads 1.2 to 1.200 would pad 950 too.
@@ -118,7 +121,7 @@ class Numbers:
         cell = row[column]
         if self._decimal == "." and NUMBER.fullmatch(cell):
             return number(cell)
-        token = _split_unit(cell)[0]
+        token = split_unit(cell)[0]
         if time := _TIME.fullmatch(token):
             seconds = float((time[3] or "0").replace(",", "."))
             return 60 * int(time[1]) + int(time[2]) + (seconds / 60 if seconds else 0)
@@ -139,6 +142,11 @@ class Numbers:
         if (value := self(row, column)) == -float("inf"):
             raise InputError(f"{self._table.place(row, column)} is -inf; a cost is a number, or inf to forbid the arc")
         return value
+
+    def measure(self, title: str, heading: str) -> Measure:
+        """Of costs, by their cells or else by their heading. In a cell, "m" could be metres or minutes."""
+        own = "min" if ":" in self.unit else cost_unit_in(self.unit) * (self.unit != "m")
+        return Measure(title, own or cost_unit_in(heading))
 
     @property
     def described(self) -> str:

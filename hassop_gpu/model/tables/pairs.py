@@ -30,7 +30,7 @@ def pair_columns(table: Table) -> tuple[int, list[int]] | None:
 
 
 def _is_pair(header: str, cell: str) -> bool:
-    if not (header and (pair := _PAIR.fullmatch(cell))):
+    if not (header and (pair := _PAIR.fullmatch(cell))) or heading(header).timing:
         return False
     is_placed = bool(_PLACES.intersection(heading(header).words[-1:])) and not is_numeric(cell)
     return is_placed or len(_axes_named(header)) == 2 or bool(pair[1]) or ("." in pair[2] and "." in pair[3])

@@ -11,9 +11,10 @@ from ..costs import check_points
 from ..draft import Draft
 from ..metrics import metric_named
 from ..names import Names, TypedNames
+from ..units import METRES, Measure, cost_unit_in
 from .cells import Row, texts
 from .columns import Columns, warn_of_groups
-from .extras import NOTHING_MORE, Wanted, hint_at_families, take_families, take_timing
+from .extras import NOTHING_MORE, Wanted, hint_at_families, take_families, take_timing, warn_of_unread
 from .headings import heading, is_total
 from .numbers import Numbers, are_plain, is_numeric
 from .rule_lists import rules_beside
@@ -99,6 +100,10 @@ def positions(
     return points, ends
 
 
+def distance_unit(columns: Columns, column: int) -> str:
+    return unit if (unit := cost_unit_in(columns.header[column])) in METRES else ""
+
+
 def groups_in(columns: Columns, column: int, names: list[Any]) -> tuple[dict[Any, list[Any]], list[Any]]:
     """The rows of each job that has a group, and each row's job."""
     ways: dict[Any, list[Any]] = {}
@@ -117,7 +122,7 @@ def read_points(
     if not columns.headings[-1].is_relation or not columns.body:
         columns.check_shape()
     families = take_families(columns, wanted)
-    timing, timed = take_timing(columns, wanted)
+    (timing,), units, timed = take_timing(columns, wanted)
     group = columns.take(columns.where(lambda each: each.is_group), "group")
     reversible = columns.take(columns.where(lambda each: each.is_reversible), "reversible")
     if any(map(is_total, (last := columns.body[-1]).cells)) and not all(is_numeric(last[k]) for k in entries):
@@ -129,7 +134,9 @@ def read_points(
         labels = columns.table.names_in(columns.body, named)
         columns.table.warn_of_spellings(labels)
     draft = Draft(None, labels, points=points, exits=ends, metric="great-circle" if axes[0] == "lat" else "euclidean")
-    draft.families, draft.timing = families, timing
+    draft.families, draft.timing, draft.time_units = families, timing, units
+    draft.cost_measure = Measure("the distances", distance_unit(columns, entries[0]))
+    draft.records = (columns.records(labels),)
     own = list(range(len(points))) if labels is None else labels
     if group is not None:
         draft.ways, own = groups_in(columns, group, own)
@@ -147,9 +154,8 @@ def read_points(
         draft.before, listed = rules_beside(columns, own, TypedNames(Names(jobs, len(jobs))))
     hint_at_families(columns, draft)
     is_frame = columns.table.is_frame
-    columns.warn_of_unread(
-        lambda k: is_frame and not columns.headings[k].is_identifier and is_numeric(columns.body[0][k]),
-        reads_times=True,
+    warn_of_unread(
+        columns, wanted, lambda k: is_frame and not columns.headings[k].is_identifier and is_numeric(columns.body[0][k])
     )
     parts = {
         "points": columns.titles(entries) + " as latitude and longitude" * (axes[0] == "lat"),

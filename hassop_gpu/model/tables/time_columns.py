@@ -1,105 +1,170 @@
-"""Windows, durations and loads in the columns of a list of points or jobs."""
+"""Windows, durations, loads and prices in the columns of a list of points, jobs or deliveries."""
 
-import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...errors import InputError
-from ..times import Given, length_of
+from ..draft import TimeUnits
+from ..times import Given
 from ..timing import Timing
-from .cells import Row
+from ..units import Measure, unit_behind_per
+from . import clock_cells
+from .clock_cells import OPEN
 from .columns import Columns
-from .numbers import Numbers, is_numeric
+from .days import on_their_days, take_days
+from .numbers import Numbers
+from .time_cells import Series, TimeCells
 
-_ROLES = {"window": "windows", "earliest": "earliest starts", "latest": "latest starts", "due": "latest finishes"}
-_ROLES["duration"] = "durations"
-_MINUTES = {"": 1, "min": 1, "m": 1, "ms": 1 / 60_000, "s": 1 / 60, "h": 60, "d": 1440, "wk": 10_080}
-_UNITS = {"ms": "ms", "s": r"s|secs?|seconds?", "h": r"h|hrs?|hours?", "d": r"d|days?", "wk": r"wks?|weeks?"}
-_OPEN = ("", "-", "--", "–", "—", "none", "n/a", "na", "null", "nan", "any", "anytime")
-_RANGE = re.compile(r"\s+(?:-|to|until)\s+|\s*(?:–|—|\.\.)\s*")
+ROLES = {"window": "windows", "hours": "opening hours", "earliest": "earliest starts", "latest": "latest starts"}
+ROLES |= {"due": "latest finishes", "duration": "durations"}
+MOMENTS = ("earliest", "latest", "due")
+Key = tuple[str, str]  # which of a row's stops, and a meaning
 
 
-def take_windows(columns: Columns) -> tuple[Timing, str]:
-    """With how they were read. Both are empty if the table has no such column."""
-    table, body = columns.table, columns.body
-    found = {meaning: column for meaning in _ROLES if (column := _take(columns, meaning)) is not None}
+class Wanted(NamedTuple):
+    """The columns that are read only if the user asks for them, and what else bears on them."""
+
+    families: str | None = None  # the column's heading
+    windows: bool = False
+    loads: bool = False
+    lateness: str | None = None  # the heading of its prices
+    time_unit: str = ""  # of numbers for which nothing says
+    begins_by_clock: bool = False  # or by the calendar:
+    begins_on_date: bool = False
+
+
+class Times(NamedTuple):
+    timings: list[Timing]  # for each of a row's stops
+    units: TimeUnits
+    described: str
+
+
+def take_times(columns: Columns, wanted: Wanted, stops: tuple[str, ...] = ("",)) -> Times:
+    """A row may hold two `stops`, which headings tell apart."""
+    days = take_days(columns, wanted.begins_on_date)
+    found = _find(columns, stops)
     if not found:
-        return Timing(), ""
-    if "window" in found and found.keys() & {"earliest", "latest"}:
-        raise InputError(
-            f"{columns.titles(found.values())} give the windows twice; {columns.advice('ignore', found['window'])}"
+        return Times([Timing()] * len(stops), TimeUnits(), "")
+    moments = on_their_days(columns, _moments(columns, found), days)
+    lengths = {stop: Series.of(columns, column) for (stop, meaning), column in found.items() if meaning == "duration"}
+    moment_cells = TimeCells(columns, [*moments.values()], False, wanted.time_unit)
+    length_cells = TimeCells(columns, [*lengths.values()], True, wanted.time_unit)
+    is_clock = moment_cells.has_text or wanted.begins_by_clock
+    measures = {} if is_clock else {key: moment_cells.measure(each) for key, each in moments.items() if any(each.texts)}
+    if (
+        measures
+        and not any(each.unit for each in measures.values())
+        and moment_cells.are_unix_seconds([*moments.values()])
+    ):
+        measures = {key: each._replace(unit="s") for key, each in measures.items()}
+    measures |= {(stop, "duration"): length_cells.measure(each) for stop, each in lengths.items() if any(each.texts)}
+    target = "min" if is_clock else next((each.unit for each in measures.values() if each.unit), "")
+
+    def unit_of(key: Key) -> str:
+        return measures[key].unit if key in measures else ""
+
+    def given(key: Key) -> list[Given]:
+        if key not in moments:
+            return [Given(None, "", False)] * len(columns.body)
+        return moment_cells.moments(moments[key], unit_of(key), target, key[1] != "earliest")
+
+    def timing(stop: str) -> Timing:
+        windows = list(zip(given((stop, "earliest")), given((stop, "latest")), strict=True))
+        if stop not in lengths:
+            return Timing(windows, given((stop, "due")))
+        durations = length_cells.values(lengths[stop], unit_of((stop, "duration")), target)
+        return Timing(windows, given((stop, "due")), [length or 0 for length in durations])
+
+    timings = [timing(stop) for stop in stops]
+    units = TimeUnits(target, is_clock, tuple(dict.fromkeys(measures.values())), hint=_hint(columns, found, timings))
+    parts = [f"{ROLES[meaning]} from {columns.titles([column])}" for (_, meaning), column in found.items()]
+    parts += [f"their days from {columns.titles(set(days.values()))}"] * bool(days)
+    return Times(timings, units, ", ".join(dict.fromkeys(parts)))
+
+
+def _find(columns: Columns, stops: tuple[str, ...]) -> dict[Key, int]:
+    """Unless a heading says, the pickup has the earliest start, the drop-off the due date, and both the duration."""
+    found: dict[Key, int] = {}
+    for meaning in ROLES:
+        owners: dict[str, list[int]] = {}
+        for column in columns.where(lambda each, meaning=meaning: each.timing == meaning):  # type: ignore[misc]
+            owners.setdefault(len(stops) > 1 and columns.headings[column].delivery_end or "", []).append(column)
+        for owner, candidates in owners.items():
+            column = columns.take(candidates, f"{owner}_{meaning}".lstrip("_")) or 0
+            usual = {"earliest": stops[:1], "due": stops[-1:], "duration": stops}.get(
+                meaning, stops * (len(stops) == 1)
+            )
+            if not (owner or usual):
+                choices = " or ".join(columns.advice(f"{stop}_{meaning}", column) for stop in stops)
+                raise InputError(f"{columns.spell(column)} could be the pickup's or the dropoff's: {choices}")
+            found |= {
+                (stop, meaning): column
+                for stop in ([owner] if owner else usual)
+                if owner or (stop, meaning) not in found
+            }
+    return found
+
+
+def _moments(columns: Columns, found: dict[Key, int]) -> dict[Key, Series]:
+    """Windows are taken apart."""
+    moments = {key: Series.of(columns, column) for key, column in found.items() if key[1] in MOMENTS}
+    for (stop, meaning), column in found.items():
+        if meaning in ("window", "hours"):
+            keys = (stop, "earliest"), (stop, "latest" if meaning == "window" else "due")
+            for twin in (moments[key].column for key in keys if key in moments):
+                raise InputError(
+                    f"{columns.titles([column, twin])} give the windows twice; {columns.advice('ignore', column)}"
+                )
+            moments |= dict(zip(keys, Series.ends(columns, column), strict=True))
+    written = list({text for each in moments.values() for text in each.texts} - {""})
+    if clock_cells.are_four_digit_times(written):
+        return {key: each._replace(texts=[*map(clock_cells.with_colon, each.texts)]) for key, each in moments.items()}
+    if clock_cells.may_be_four_digit_times(written):
+        example = max(written, key=lambda text: text[-2:])
+        columns.table.warn(
+            f"{columns.titles({each.column for each in moments.values()})} are read as plain numbers; "
+            f"if {example} is a time of day, write it as {clock_cells.with_colon(example)}"
         )
-    moments = [found[meaning] for meaning in ("earliest", "latest", "due") if meaning in found]
-    number = Numbers(table, ((row, k) for row in body for k in moments if _is_number(row[k])))
-    are_days = {k: bool(table.sheet) and all(row[k].endswith(" 00:00:00") for row in body if row[k]) for k in moments}
-
-    def given(row: Row, meaning: str) -> Given:
-        if (column := found.get(meaning, None if meaning == "due" else found.get("window"))) is None:
-            return Given(None, "", False)
-        text = row[column].removesuffix(" 00:00:00") if are_days.get(column) else row[column]
-        if column == found.get("window"):
-            text = _ends_of(text, table.place(row, column))[meaning == "latest"]
-        value = (
-            None if text.lower() in _OPEN else number(row, column) if column in moments and _is_number(text) else text
-        )
-        return Given(value, table.place(row, column), meaning != "earliest")
-
-    times = [given(row, meaning) for row in body for meaning in ("earliest", "latest", "due")]
-    durations = (
-        _durations(columns, found["duration"], any(isinstance(time.value, str) for time in times))
-        if "duration" in found
-        else None
-    )
-    windows = list(zip(times[::3], times[1::3], strict=True))
-    described = ", ".join(f"{_ROLES[meaning]} from {columns.titles([column])}" for meaning, column in found.items())
-    return Timing(windows, times[2::3], durations), described
+    return moments
 
 
-def _take(columns: Columns, meaning: str) -> int | None:
-    return columns.take(columns.where(lambda each: each.timing == meaning), meaning)
+def _hint(columns: Columns, found: dict[Key, int], timings: list[Timing]) -> str:
+    """Warn where it may surprise that a deadline holds a job's start, or its finish.
 
-
-def _is_number(text: str) -> bool:
-    return is_numeric(text) and ":" not in text and text.count(".") < 2
-
-
-def _ends_of(text: str, where: str) -> list[str]:
-    """Of a window in one cell, as in 08:00-10:00."""
-    ends = ["", ""] if text.lower() in _OPEN else _RANGE.split(text) if _RANGE.search(text) else text.split("-")
-    if len(ends) != 2:
-        raise InputError(f"{where} holds {text[:40]!r}, not a window such as 08:00-10:00")
-    return [end.strip() for end in ends]
-
-
-def _durations(columns: Columns, column: int, in_minutes: bool) -> list[Any]:
-    """Their unit may be in the cells or in the heading."""
-    table = columns.table
-    cells = [(row, column) for row in columns.body if row[column].lower() not in _OPEN]
-    number = Numbers(table, cells)
-    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", columns.header[column]).lower())
-    headed = next((unit for unit, pattern in _UNITS.items() if any(re.fullmatch(pattern, word) for word in words)), "")
-    unit = "" if ":" in number.unit or not in_minutes else number.unit or headed
-    if unit not in _MINUTES:
-        raise InputError(f"{columns.spell(column)} has the unit {unit!r}, which is not one of time")
-    lengths = {row.line: length_of(number(row, column), table.place(row, column)) * _MINUTES[unit] for row, _ in cells}
-    return [lengths.get(row.line, 0) for row in columns.body]
+    Returns advice for the case that the deadlines cannot be met.
+    """
+    hint, meanings = "", {meaning: column for (_, meaning), column in found.items()}
+    for meaning, column in meanings.items() if any(any(each.durations or ()) for each in timings) else ():
+        heading, title = columns.headings[column], columns.titles([column])
+        if heading.is_told:
+            continue
+        if meaning in ("window", "latest") and {"opening", "open", "close", "closing"}.intersection(heading.words):
+            advice = columns.advice("hours" if meaning == "window" else "due", column)
+            columns.table.warn(f"only a visit's start is held to {title}; if it must also end by then: {advice}")
+        elif meaning == "due" and not meanings.keys() & {"latest", "window"}:
+            hint = (
+                f"{title} is read as the latest finish; if it is the latest start: {columns.advice('latest', column)}"
+            )
+            if "earliest" in meanings and any(each.axis for each in columns.headings):  # as in routing's public files
+                columns.table.warn(hint)
+    return hint
 
 
 def take_loads(columns: Columns) -> tuple[list[Any] | None, str]:
-    if (column := _take(columns, "load")) is None:
+    if (column := columns.take(columns.where(lambda each: each.timing == "load"), "load")) is None:
         return None, ""
     number = Numbers(columns.table, ((row, column) for row in columns.body))
-    loads = [0 if row[column].lower() in _OPEN else number(row, column) for row in columns.body]
+    loads = [0 if row[column].lower() in OPEN else number(row, column) for row in columns.body]
     return loads, f"loads from {columns.titles([column])}"
 
 
-def take_prices(columns: Columns) -> tuple[list[Any] | None, str]:
-    """Those of lateness. A job that has none must be on time."""
+def take_prices(columns: Columns) -> tuple[list[Any] | None, Measure | None]:
+    """Those of lateness, and the unit of time that they are for. A job that has none must be on time."""
     found = columns.where(lambda each: each.is_told and each.words == ("lateness",))
     if (column := columns.take(found, "lateness")) is None:
-        return None, ""
+        return None, None
     number = Numbers(columns.table, ((row, column) for row in columns.body))
-    prices = [None if row[column].lower() in _OPEN else number(row, column) for row in columns.body]
+    prices = [None if row[column].lower() in OPEN else number(row, column) for row in columns.body]
     for row, price in zip(columns.body, prices, strict=True):
         if price is not None and price < 0:
             raise InputError(f"{columns.table.place(row, column)} holds {row[column]}; lateness costs 0 or more")
-    return prices, f"prices of lateness from {columns.titles([column])}"
+    return prices, Measure(columns.titles([column]), unit_behind_per(columns.header[column]))

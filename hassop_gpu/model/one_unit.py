@@ -1,0 +1,108 @@
+"""Bringing a file's travel times, speed and prices into the unit of its other times, or saying why that cannot be."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError
+from .draft import Draft, TimeUnits
+from .metrics import metric_named
+from .per_job import for_each
+from .times import Given
+from .units import METRES, MINUTES, NAMES, Measure, converted, speed_in
+
+LAST_HOUR = 48  # deadlines up to here may well be hours of the day
+
+
+def in_one_unit(draft: Draft, usual_unit: str, warn: Callable[[str], None]) -> Draft:
+    """`usual_unit` is that of times for which nothing says."""
+    units, timing = draft.time_units, draft.timing
+    if not (units.measures or units.is_clock or units.prices or (usual_unit and timing.has_times)):
+        return draft
+    travel = _travel(draft, usual_unit)
+    measures = [*units.measures, *([travel] if travel and timing.speed is None else [])]
+    measures += [units.prices] if units.prices and units.prices.unit else []
+    unit = units.unit or next((each.unit for each in measures if each.is_time), usual_unit)
+    _check(draft, measures, unit, warn)
+    per = "h" if units.is_clock else unit  # what a speed is for
+    if isinstance(timing.speed, str):
+        own = _travel(draft, "")
+        timing = timing._replace(speed=speed_in(timing.speed, own.unit if own else "", per))
+    elif timing.speed is not None:
+        if travel and travel.unit == "km" and per != "h":
+            each = NAMES.get(unit, "unit of time").removesuffix("s")
+            warn(
+                f"the speed is read as {timing.speed:g} km for each {each}; "
+                f"if it is for each hour: --speed {timing.speed:g}km/h{' --time-unit UNIT' * (not unit)}"
+            )
+    elif travel and draft.leg_times is not None:
+        timing = timing._replace(travel_times=draft.leg_times * float(converted(1, travel.unit, unit)))
+    elif travel and travel.is_time and travel.unit != unit:
+        timing = timing._replace(speed=converted(1, per, travel.unit))
+    if units.prices and units.prices.unit:
+        timing = timing._replace(lateness=_priced(timing.lateness, converted(1, unit, units.prices.unit)))
+    known = [each for each in measures if each.is_time]
+    described = f"; {', '.join(map(str, known))}" * bool(known)
+    described += f", all turned into {NAMES.get(unit)}" * any(each.unit != unit for each in known)
+    return replace(draft, timing=timing, described=draft.described + described)
+
+
+def _travel(draft: Draft, usual_unit: str) -> Measure | None:
+    """What the travel times come from; None if there are none, or they are given with the other times."""
+    if draft.leg_times is not None and draft.timing.speed is None:
+        travel = draft.leg_measure
+    elif draft.timing.travel_times is not None:
+        return None
+    elif draft.costs is None and draft.points is not None:
+        travel = Measure("the distances", "km" if metric_named(draft.metric).on_globe else draft.cost_measure.unit)
+    elif draft.costs is not None:
+        travel = draft.cost_measure
+    elif draft.changeovers is not None:
+        travel = draft.changeover_measure
+    else:
+        return None
+    return travel._replace(unit=travel.unit or usual_unit)
+
+
+def _check(draft: Draft, measures: list[Measure], unit: str, warn: Callable[[str], None]) -> None:
+    """With times of day, plain numbers are minutes. Otherwise they have the unit of the others, if those agree."""
+    units, changes = draft.time_units, draft.changeover_measure
+    known = [each for each in measures if each.is_time]
+    unknown = [each for each in measures if not each.unit]
+    distances = [each for each in measures if each.unit in METRES]
+    mend = "give their unit, as in --time-unit min" if unknown else "give a speed, as in --speed 30km/h"
+    listed = f"{', '.join(map(str, known))}, but {' and '.join(map(str, unknown + distances))}"
+    is_mixed = len({each.unit for each in known}) > 1
+    if not units.is_clock and (unknown or distances) and (is_mixed or (unknown and known and _are_hours(draft, units))):
+        raise InputError(f"the units of time are mixed: there are {listed}; {mend}")
+    doubtful = [each for each in unknown if each.title != "the distances"]
+    if doubtful and any(each.unit != "min" or not units.is_clock for each in known):
+        titles = " and ".join(each.title for each in doubtful)
+        warn(f"no unit is given for {titles}, which are taken as {NAMES[unit]}; if they are not: --time-unit UNIT")
+    if distances:
+        as_unit = NAMES.get(unit, "units of time")
+        warn(f"the travel times are {distances[0]}, taken as {as_unit}; give a speed, as in --speed 30km/h")
+    has_other_costs = draft.costs is not None or draft.points is not None
+    if (
+        changes.is_time
+        and has_other_costs
+        and (draft.timing.speed or changes.unit != (draft.cost_measure.unit or unit))
+    ):
+        warn(f"{changes} are added to the other costs as they stand, and so take as long as so much of those")
+
+
+def _are_hours(draft: Draft, units: TimeUnits) -> bool:
+    """Whether plain deadlines are so low that they cannot be in the unit of the durations."""
+    timing, names = draft.timing, draft.row_names()
+    if not units.measures or units.measures[0].unit or MINUTES.get(units.unit, 0) >= MINUTES["d"]:
+        return False
+    windows = [time for window in for_each(timing.windows, names, "windows") for time in window or ()]
+    times = [time.value for time in windows + for_each(timing.due, names, "due") if isinstance(time, Given)]
+    last = max((time for time in times if isinstance(time, int | float)), default=0)
+    return 0 < last <= LAST_HOUR and last < sum(filter(None, for_each(timing.durations, names, "durations")))
+
+
+def _priced(prices: Any, factor: float) -> Any:
+    if isinstance(prices, dict):
+        return {name: _priced(price, factor) for name, price in prices.items()}
+    return [_priced(price, factor) for price in prices] if isinstance(prices, list) else prices and prices * factor
