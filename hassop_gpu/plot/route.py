@@ -1,0 +1,60 @@
+"""The order as a route on a map."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..model.costs import Points, travel_of
+from ..model.problem import Problem, named_of
+from ..result import Result
+from .style import BLUE, GREY, MOST_LABELS, ORANGE, add_legend, by_family, labels_of, plain_axes
+
+
+def positions_of(problem: Problem) -> tuple[Array, Array, bool] | None:
+    """The entries and exits as rows of (across, up), and whether those are longitude and latitude."""
+    named = named_of(problem)
+    costs = travel_of(named.instance.costs)
+    if not isinstance(costs, Points):
+        return None if named.drawing is None else (named.drawing, named.drawing, False)
+    axes = [1, 0] if costs.metric.name in ("great-circle", "tsplib-geo") else [0, 1]
+    return (costs.entries[:, axes], costs.exits[:, axes], axes[0] == 1) if costs.entries.shape[1] > 1 else None
+
+
+def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
+    """The order as a route through the problem's points."""
+    if (positions := positions_of(problem)) is None:
+        raise InputError("a route needs points with two coordinates, and this problem has none: use plot_steps")
+    entries, departures, on_globe = positions
+    ax, jobs = plain_axes(ax), named_of(problem).route(result.order, result.ways)
+    points, exits = entries[jobs], departures[jobs]
+    count, few = len(jobs) - (not problem.round_trip), len(jobs) <= MOST_LABELS
+    leaves, arrives = exits[:count], np.roll(points, -1, axis=0)[:count]
+    thin = min(1, 45 / len(jobs) ** 0.5)
+    for places, style in by_family(problem, jobs, count):
+        _segments(ax, leaves[places], arrives[places], linewidth=1.2 if few else 0.7 * thin, **style)
+    if (entries != departures).any():
+        _segments(ax, points, exits, color=ORANGE, linewidth=2 if few else thin, label="a job, from entry to exit")
+    if thin == 1:
+        ax.plot(*points.T, "o", color=GREY, markersize=4 if few else 1.5)
+    ax.plot(*points[0], "s", color="black", markersize=7, label="start")
+    if few:
+        for leave, arrive in zip(leaves, arrives, strict=True):
+            arrow = {"arrowstyle": "-|>", "color": BLUE, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
+            ax.annotate("", 0.45 * leave + 0.55 * arrive, leave, arrowprops=arrow)
+        labels, style = labels_of(result.order)
+        for label, point in zip(labels, points, strict=True):
+            ax.annotate(label, point, (4, 4), textcoords="offset points", fontsize=7, **style)
+    ax.set_aspect(1 / max(np.cos(np.radians(points[:, 1].mean())), 0.1) if on_globe else 1, "datalim")
+    ax.set(xlabel="longitude" if on_globe else "x", ylabel="latitude" if on_globe else "y")
+    ax.set_title("Route", loc="left")
+    add_legend(ax)
+    return ax
+
+
+def _segments(ax: Any, starts: Any, ends: Any, **style: Any) -> None:
+    lines = np.stack([starts, ends, np.full_like(starts, np.nan)], axis=1)
+    for first in range(0, len(lines), 10_000):  # Agg cannot draw one path of any length
+        ax.plot(*lines[first : first + 10_000].reshape(-1, 2).T, **style)
+        style.pop("label", None)

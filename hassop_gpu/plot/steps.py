@@ -1,0 +1,31 @@
+"""The cost of each step."""
+
+from typing import Any
+
+import numpy as np
+
+from ..model.problem import Problem, named_of
+from ..result import Result
+from .style import BLUE, GREY, MOST_LABELS, add_legend, by_family, labels_of, plain_axes
+
+
+def plot_steps(problem: Problem, result: Result, ax: Any = None) -> Any:
+    """The cost of each step along the order."""
+    ax = plain_axes(ax)
+    steps = named_of(problem).instance.objective.steps(named_of(problem).route(result.order, result.ways)).astype(float)
+    places = np.arange(2, len(steps) + 2)
+    if len(steps) <= MOST_LABELS:
+        ax.bar(places, steps, color=BLUE if not problem.families else GREY)
+        labels, style = labels_of(result.order)
+        ax.set_xticks([1, *places], [*labels, labels[0]][: len(steps) + 1], rotation=90, fontsize=7, **style)
+    else:
+        ax.stairs(steps, np.append(places, places[-1] + 1) - 0.5, fill=True, color=BLUE)
+        ax.set_xlabel("place in the order")
+    if problem.families and len(problem) > 1:
+        route = named_of(problem).route(result.order, result.ways)
+        for own, style in by_family(problem, route, len(route), with_changes=False):
+            ax.plot(own + 1, np.zeros(len(own)), "s", markersize=5, clip_on=False, zorder=3, **style)
+        add_legend(ax)
+    ax.set_ylabel("cost of the step to this job")
+    ax.set_title("Cost of each step", loc="left" if problem.families else "center")
+    return ax
