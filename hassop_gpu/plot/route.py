@@ -37,15 +37,16 @@ def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
     if (entries != departures).any():
         _segments(ax, points, exits, color=ORANGE, linewidth=2 if few else thin, label="a job, from entry to exit")
     if thin == 1:
-        ax.plot(*points.T, "o", color=GREY, markersize=4 if few else 1.5)
+        for places, style in by_family(problem, jobs, len(jobs), with_changes=False):
+            ax.plot(
+                *points[places].T, "o", color=style["color"] if problem.families else GREY, markersize=4 if few else 1.5
+            )
     ax.plot(*points[0], "s", color="black", markersize=7, label="start")
     if few:
         for leave, arrive in zip(leaves, arrives, strict=True):
             arrow = {"arrowstyle": "-|>", "color": BLUE, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
             ax.annotate("", 0.45 * leave + 0.55 * arrive, leave, arrowprops=arrow)
-        labels, style = labels_of(result.order)
-        for label, point in zip(labels, points, strict=True):
-            ax.annotate(label, point, (4, 4), textcoords="offset points", fontsize=7, **style)
+        _name_points(ax, result.order, points)
     ax.set_aspect(1 / max(np.cos(np.radians(points[:, 1].mean())), 0.1) if on_globe else 1, "datalim")
     ax.set(xlabel="longitude" if on_globe else "x", ylabel="latitude" if on_globe else "y")
     ax.set_title("Route", loc="left")
@@ -53,8 +54,17 @@ def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
     return ax
 
 
+def _name_points(ax: Any, order: list[Any], points: Array) -> None:
+    from .placing import Placer
+
+    labels, style = labels_of(order)
+    style |= {"textcoords": "offset points", "fontsize": 7, "in_layout": False}
+    ax.add_artist(Placer([ax.annotate(*each, (0, 0), **style) for each in zip(labels, points, strict=True)], points))
+    ax.margins(0.08)
+
+
 def _segments(ax: Any, starts: Any, ends: Any, **style: Any) -> None:
     lines = np.stack([starts, ends, np.full_like(starts, np.nan)], axis=1)
-    for first in range(0, len(lines), 10_000):  # Agg cannot draw one path of any length
+    for first in range(0, max(len(lines), 1), 10_000):  # Agg cannot draw one path of any length
         ax.plot(*lines[first : first + 10_000].reshape(-1, 2).T, **style)
         style.pop("label", None)

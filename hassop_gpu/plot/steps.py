@@ -19,12 +19,12 @@ def plot_steps(problem: Problem, result: Result, ax: Any = None) -> Any:
         labels, style = labels_of(result.order)
         ax.set_xticks([1, *places], [*labels, labels[0]][: len(steps) + 1], rotation=90, fontsize=7, **style)
     else:
-        ax.stairs(steps, np.append(places, places[-1] + 1) - 0.5, fill=True, color=BLUE)
+        ax.stairs(steps, np.append(places, places[-1] + 1) - 0.5, fill=True, color=GREY if problem.families else BLUE)
         ax.set_xlabel("place in the order")
     if problem.families and len(problem) > 1:
         route = named_of(problem).route(result.order, result.ways)
         for own, style in by_family(problem, route, len(route), with_changes=False):
-            ax.plot(own + 1, np.zeros(len(own)), "s", markersize=5, clip_on=False, zorder=3, **style)
+            ax.plot(own + 1, np.zeros(len(own)), "s", markersize=5, markeredgewidth=0, clip_on=False, zorder=3, **style)
         add_legend(ax)
     ax.set_ylabel("cost of the step to this job")
     ax.set_title("Cost of each step", loc="left" if problem.families else "center")

@@ -12,17 +12,12 @@ from ..model.problem import Problem, named_of
 MOST_LABELS = 45
 BLUE, ORANGE, GREY, RED = "#1f6fb4", "#d9730d", "#8a8f98", "#c0392b"
 FAMILY_COLOURS = (
-    BLUE,
-    RED,
-    "#2e8b57",
-    "#8e5bb5",
-    "#c9a100",
-    "#17a2b8",
-    "#d65fa8",
-    "#7a5230",
-    "#6b8e23",
-    "#34495e",
-)
+    BLUE, RED, "#2e8b57", "#8e5bb5", "#c9a100", "#17a2b8", "#d65fa8", "#7a5230", "#9acd32", "#1b2a49",
+    "#ff8c42", "#7fc8f8", "#800040", "#5fe0b0", "#c8a2f0", "#f2e14c", "#556b2f", "#ffb3b3", "#3d2bff", "#e600e6",
+    "#00585e", "#d2b48c", "#00c800", "#ff4d6d",
+)  # fmt: skip
+LEGEND_ROW = 4  # entries that fit above the axes. A longer legend stands beside them,
+LEGEND_COLUMN = 28  # in columns of so many
 
 
 def plain_axes(ax: Any) -> Any:
@@ -37,23 +32,35 @@ def plain_axes(ax: Any) -> Any:
 def by_family(
     problem: Problem, route: Array, count: int, with_changes: bool = True
 ) -> list[tuple[Array, dict[str, Any]]]:
-    """The first `count` places of a route by family, each with its style. Arcs that change the family are apart."""
+    """The first `count` places of a route by family, each with its style. Arcs that change the family are apart.
+
+    With more families than colours, each run takes the next colour, so that no two neighbours look alike.
+    """
     named = named_of(problem)
     if named.families is None:
         return [(np.arange(count), {"color": BLUE})]
-    families = named.families.of_job[named.instance.jobs(route)]
-    own = np.where((families != np.roll(families, -1)) & with_changes, -1, families % len(FAMILY_COLOURS))[:count]
-    labels = labels_of(named.families.labels)[0] if len(named.families.labels) <= len(FAMILY_COLOURS) else None
-    styles = {-1: {"color": GREY, "linestyle": "--", "label": "a change"}}
-    for family, colour in enumerate(FAMILY_COLOURS[: len(named.families.labels)]):
-        is_named = labels and named.families.labels[family] is not None
-        styles[family] = {"color": colour, **({"label": f"\u200b{labels[family]}"} if labels and is_named else {})}
-    return [(np.flatnonzero(own == key), style) for key, style in styles.items() if (own == key).any()]
+    families, names = named.families.of_job[named.instance.jobs(route)], named.families.labels
+    styles: dict[int, dict[str, Any]] = {-1: {"color": GREY, "linestyle": "--", "label": "a change"}}
+    styles |= {key: {"color": colour} for key, colour in enumerate(FAMILY_COLOURS)}
+    if len(names) > len(FAMILY_COLOURS):
+        keys = np.cumsum(np.diff(families, prepend=families[0]) != 0) % len(FAMILY_COLOURS)
+    else:
+        keys = families
+        for family, label in enumerate(labels_of(names)[0]):
+            styles[family] |= {} if names[family] is None else {"label": f"\u200b{label}"}
+    keys = np.where((families != np.roll(families, -1)) & with_changes, -1, keys)[:count]
+    shown = [key for key in styles if key >= 0 and key in families and len(names) <= len(FAMILY_COLOURS) or key in keys]
+    return [(np.flatnonzero(keys == key), styles[key]) for key in shown]
 
 
 def add_legend(ax: Any) -> None:
-    """Draw the legend, whose entries may be users' text."""
-    legend = ax.legend(frameon=False, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0)
+    """Draw the legend, if there is anything to explain. Its entries may be users' text."""
+    if not (count := len(ax.get_legend_handles_labels()[0])):
+        return
+    place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": count, "fontsize": 8}
+    if count > LEGEND_ROW:
+        place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "ncols": -(-count // LEGEND_COLUMN), "fontsize": 7}
+    legend = ax.legend(frameon=False, borderaxespad=0, labelspacing=0.3, **place)
     for text in legend.get_texts():
         shown = text.get_text().removeprefix("\u200b")  # it has kept a label that begins with _ from being dropped
         text.set(text=shown, parse_math=False, fontfamily=fonts_for(shown)[0])
