@@ -11,7 +11,7 @@ from .per_job import for_each
 from .times import Given
 from .units import METRES, MINUTES, NAMES, Measure, converted, speed_in
 
-LAST_HOUR = 48  # deadlines up to here may well be hours of the day
+FIRST_HOUR, LAST_HOUR = 4, 48  # times between these may well be hours of the day, or days
 
 
 def in_one_unit(draft: Draft, usual_unit: str, warn: Callable[[str], None]) -> Draft:
@@ -92,14 +92,16 @@ def _check(draft: Draft, measures: list[Measure], unit: str, warn: Callable[[str
 
 
 def _are_hours(draft: Draft, units: TimeUnits) -> bool:
-    """Whether plain deadlines are so low that they cannot be in the unit of the durations."""
+    """Whether plain times are so low that they can hardly be in the unit of the durations."""
     timing, names = draft.timing, draft.row_names()
     if not units.measures or units.measures[0].unit or MINUTES.get(units.unit, 0) >= MINUTES["d"]:
         return False
     windows = [time for window in for_each(timing.windows, names, "windows") for time in window or ()]
     times = [time.value for time in windows + for_each(timing.due, names, "due") if isinstance(time, Given)]
-    last = max((time for time in times if isinstance(time, int | float)), default=0)
-    return 0 < last <= LAST_HOUR and last < sum(filter(None, for_each(timing.durations, names, "durations")))
+    numbers = [time for time in times if isinstance(time, int | float)] or [0]
+    work = sum(filter(None, for_each(timing.durations, names, "durations")))
+    is_daytime = FIRST_HOUR <= min(numbers) and max(numbers) <= 24 and units.unit != "h"
+    return is_daytime or 0 < max(numbers) <= LAST_HOUR and max(numbers) < work
 
 
 def _priced(prices: Any, factor: float) -> Any:

@@ -177,7 +177,7 @@ def _parsed(text: str, where: str, is_day_first: Callable[[], bool]) -> Any:
     with suppress(ValueError, OverflowError):
         if _CLOCK.fullmatch(text):
             return time_of_day(text)
-        if re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(Z|[-+][\d:]+)?$", text):
+        if re.match(r"\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):[\d:.]+(Z|[-+][\d:]+)?$", text):
             return dt.datetime.fromisoformat(text)
         if found := _WORDY_DATE.fullmatch(text):
             words = re.findall(r"\w+", found[1])
@@ -228,3 +228,14 @@ def _day_order(times: list[Given]) -> Callable[[], bool]:
         return True in settled
 
     return is_day_first
+
+
+def moment_of(value: Any) -> Any:
+    """A result's time as Python's own: a time of day as the span since midnight."""
+    return _parsed(value, "a time", lambda: True) if isinstance(value, str) else value
+
+
+def moments_in(texts: list[str]) -> list[Any]:
+    """Likewise for a column of the user's. Raises InputError if one is no time, or day and month are in doubt."""
+    is_day_first = _day_order([Given(text, "", False) for text in texts])
+    return [_parsed(text, "", is_day_first) for text in texts]

@@ -13,6 +13,7 @@ MIDNIGHT = " 00:00:00"  # a workbook's dates end so
 _RANGE = re.compile(r"\s+(?:-|to|until)\s+|\s*(?:–|—|\.\.)\s*")
 _PAIR = re.compile(r"[\[(]+([^][(),;]*)[,;]([^][(),;]*)[])]+")
 _HALF = re.compile(r"(?<=[\d\s])([ap])\.?m\.?$", re.IGNORECASE)
+_WHOLE_HOUR = re.compile(r"(\d\d?) ?h()", re.IGNORECASE)
 _FOUR_DIGITS = re.compile(r"([01]?\d|2[0-4])([0-5]\d)")
 
 
@@ -35,20 +36,29 @@ def looks_like_time(text: str) -> bool:
     return is_window or is_date(text) or is_weekday(text) or minutes_of(text) is not None or bool(minutes_in(text))
 
 
-def are_four_digit_times(texts: list[str]) -> bool:
-    """As 0830 and 1415. It takes a leading zero to tell them from numbers."""
-    return all(map(_FOUR_DIGITS.fullmatch, texts)) and any(len(text) == 4 and text[0] == "0" for text in texts)
+def is_range(text: str) -> bool:
+    return len(ends := _split(text)) == 2 and all(ends)
 
 
-def may_be_four_digit_times(texts: list[str]) -> bool:
-    """As 830 and 1415: all are quarter hours of a day, and some could not be round numbers."""
-    if not all(text == "0" or _FOUR_DIGITS.fullmatch(text) and int(text) >= 500 for text in texts):
+def lack_colons(texts: list[str]) -> bool:
+    """As 0830 and 1415, which it takes a leading zero to tell from numbers; or as 8h beside 9h30."""
+    if all(map(_FOUR_DIGITS.fullmatch, texts)):
+        return any(len(text) == 4 and text[0] == "0" for text in texts)
+    are_hours = [bool(_WHOLE_HOUR.fullmatch(text)) for text in texts]
+    return any(are_hours) and not all(are_hours) and all(minutes_of(text) is not None for text in texts)
+
+
+def may_lack_colons(texts: list[str]) -> bool:
+    """As 830 or 8.30: all are quarter hours of a day, and not all could be round numbers."""
+    digits = [re.sub(r"^(\d\d?)[.,](\d\d)$", r"\1\2", text) for text in texts if text != "0"]
+    if len(digits) < 3 or not all(_FOUR_DIGITS.fullmatch(text) and int(text) >= 500 for text in digits):
         return False
-    return {"00"} < {text[-2:].zfill(2) for text in texts} | {"00"} <= {"00", "15", "30", "45"} and len(set(texts)) > 2
+    return {"00"} < {"00", *(text[-2:] for text in digits)} <= {"00", "15", "30", "45"}
 
 
 def with_colon(text: str) -> str:
-    return f"{text[:-2]}:{text[-2:]}" if _FOUR_DIGITS.fullmatch(text) else text
+    found = _FOUR_DIGITS.fullmatch(re.sub("[.,]", "", text)) or _WHOLE_HOUR.fullmatch(text)
+    return f"{found[1]}:{found[2] or '00'}" if found else text
 
 
 def ends_of(text: str, where: str) -> tuple[str, str]:

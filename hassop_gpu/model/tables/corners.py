@@ -12,7 +12,7 @@ _ACROSS = re.compile(r"[→➡►▶⇨>]|\b(col(umn)?s?|across|right|horizontal
 
 def rows_are_to(corner: str, table: Table) -> bool:
     """An arrow or a word such as "rows" decides. Otherwise the first of two ends names the rows."""
-    text = corner.casefold()
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", corner).casefold()
     ends = list(_END.finditer(text))
     are_to = [bool(end[2]) for end in ends]
     if are_to not in ([True], [False], [True, False], [False, True]):

@@ -122,7 +122,7 @@ class Heading:
     def is_relation(self) -> bool:
         """Whether it says how its jobs stand to the row's own job, as "predecessors" does and "pickup" does not."""
         return self.role in (Role.EARLIER, Role.LATER) and not (
-            self.is_bare or _FIRST.union(_SECOND).issuperset(self.core)
+            self.is_bare or _FIRST.union(_SECOND, ["is"]).issuperset(self.core)
         )
 
     @cached_property

@@ -8,9 +8,11 @@ from ..times import Given
 from ..timing import Timing
 from ..units import Measure, unit_behind_per
 from . import clock_cells
+from .cells import texts
 from .clock_cells import OPEN
 from .columns import Columns
-from .days import on_their_days, take_days
+from .days import SAMPLED_ROWS, on_their_days, take_days
+from .headings import Told, heading
 from .numbers import Numbers
 from .time_cells import Series, TimeCells
 
@@ -84,6 +86,9 @@ def take_times(columns: Columns, wanted: Wanted, stops: tuple[str, ...] = ("",))
 def _find(columns: Columns, stops: tuple[str, ...]) -> dict[Key, int]:
     """Unless a heading says, the pickup has the earliest start, the drop-off the due date, and both the duration."""
     found: dict[Key, int] = {}
+    for column in columns.where(lambda each: each.means_least):  # with two ends in each cell, it means minutes
+        if any(clock_cells.is_range(text) for text in texts(columns.body[:SAMPLED_ROWS], column)):
+            columns.headings[column] = heading(Told.of(columns.header[column], "window"))
     for meaning in ROLES:
         owners: dict[str, list[int]] = {}
         for column in columns.where(lambda each, meaning=meaning: each.timing == meaning):  # type: ignore[misc]
@@ -116,9 +121,9 @@ def _moments(columns: Columns, found: dict[Key, int]) -> dict[Key, Series]:
                 )
             moments |= dict(zip(keys, Series.ends(columns, column), strict=True))
     written = list({text for each in moments.values() for text in each.texts} - {""})
-    if clock_cells.are_four_digit_times(written):
+    if clock_cells.lack_colons(written):
         return {key: each._replace(texts=[*map(clock_cells.with_colon, each.texts)]) for key, each in moments.items()}
-    if clock_cells.may_be_four_digit_times(written):
+    if clock_cells.may_lack_colons(written):
         example = max(written, key=lambda text: text[-2:])
         columns.table.warn(
             f"{columns.titles({each.column for each in moments.values()})} are read as plain numbers; "
@@ -134,10 +139,12 @@ def _hint(columns: Columns, found: dict[Key, int], timings: list[Timing]) -> str
     """
     hint, meanings = "", {meaning: column for (_, meaning), column in found.items()}
     for meaning, column in meanings.items() if any(any(each.durations or ()) for each in timings) else ():
-        heading, title = columns.headings[column], columns.titles([column])
-        if heading.is_told:
+        title = columns.titles([column])
+        if columns.headings[column].is_told:
             continue
-        if meaning in ("window", "latest") and {"opening", "open", "close", "closing"}.intersection(heading.words):
+        if meaning in ("window", "latest") and {"opening", "open", "close", "closing"}.intersection(
+            columns.headings[column].words
+        ):
             advice = columns.advice("hours" if meaning == "window" else "due", column)
             columns.table.warn(f"only a visit's start is held to {title}; if it must also end by then: {advice}")
         elif meaning == "due" and not meanings.keys() & {"latest", "window"}:
