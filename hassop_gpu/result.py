@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from .arrays import Array
 
@@ -71,6 +71,7 @@ class Result:
     ants: int
     seed: int
     history: list[Progress] = field(repr=False)
+    _steps: ClassVar[Any] = None  # each result has its own, beside its fields
 
     def summary(self) -> str:
         quality = (
@@ -109,6 +110,30 @@ class Result:
             }
             values["finish"] = self.finish.isoformat()
         return {"version": FORMAT_VERSION, **values, "history": [point._asdict() for point in self.history]}
+
+    def to_frame(self) -> Any:
+        """The table that `--output plan.csv` has, as a pandas frame with real numbers and times.
+
+        Raises ImportError without pandas.
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_frame needs pandas: pip install pandas") from None
+        return pandas.DataFrame(table_of(self, as_typed=False))
+
+
+def with_steps(result: Result, steps: Any) -> Result:
+    object.__setattr__(result, "_steps", steps)
+    return result
+
+
+def table_of(result: Result, as_typed: bool) -> dict[str, list[Any]]:
+    """As `Steps.columns` has it. A result that was made by hand knows only its order."""
+    if result._steps is None:
+        return {"position": list(range(1, len(result.order) + 1)), "name": result.order}
+    table: dict[str, list[Any]] = result._steps.columns(result, as_typed)
+    return table
 
 
 def gap_between(cost: float, bound: float) -> float:

@@ -138,7 +138,13 @@ def build_parser() -> argparse.ArgumentParser:
 
     solve = command("solve", "solve one problem")
     solve.add_argument("file", type=Path, help=file_help)
-    solve.add_argument("--output", "-o", type=Path, metavar="FILE", help="save the order as .tour, .json or .csv")
+    solve.add_argument(
+        "--output",
+        "-o",
+        type=Path,
+        metavar="FILE",
+        help="save the order as .csv, .xlsx, .geojson, .gpx, .json or .tour",
+    )
     solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
     solve.add_argument("--plot", type=Path, metavar="FILE", help="save a picture as .png, .svg or .pdf")
     solve.add_argument("--explain", action="store_true", help="say what would run, where and why, and exit")
@@ -161,7 +167,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     check = command("check", "say how a problem is read; or print an order's cost, or the rule that it breaks")
     check.add_argument("file", type=Path, help=file_help)
-    check.add_argument("order", type=Path, nargs="?", help="a .tour, .json or .csv file, or a list of names")
+    check.add_argument("order", type=Path, nargs="?", help="a .csv, .xlsx, .json or .tour file, or a list of names")
 
     convert = command("convert", "write a problem as .sop or .json")
     convert.add_argument("file", type=Path, help=file_help)

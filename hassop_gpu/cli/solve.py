@@ -37,6 +37,8 @@ def run(arguments: Namespace) -> int:
     if arguments.explain:
         _explain(problem, options, arguments.json)
         return 0
+    if arguments.output:
+        order_files.check_fits(arguments.output, problem)
     initial = arguments.initial and order_files.read_initial(arguments.initial, problem, arguments.encoding)
     with interrupts.caught(signal.SIGINT, signal.SIGTERM):
         try:

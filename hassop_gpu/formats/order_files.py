@@ -1,15 +1,11 @@
-"""Orders in files: TSPLIB tours, result JSON, CSV, and plain lists of names."""
+"""Orders in files: TSPLIB tours, result JSON, tables, and plain lists of names."""
 
-import csv
 import json
-import math
 import re
 from collections.abc import Callable, Iterable
-from itertools import accumulate, takewhile
+from itertools import takewhile
 from pathlib import Path
 from typing import IO, Any
-
-import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
@@ -22,27 +18,40 @@ from ..model.tables.headers import find_header, without_titles
 from ..model.tables.headings import heading
 from ..model.tables.numbers import Numbers
 from ..result import FORMAT_VERSION, Result
-from . import csv_files, json_problem
-from .output import as_text, atomic, from_text, without_controls
+from . import csv_files, json_problem, plan_maps, plan_tables
+from .output import atomic, from_text, without_controls
 from .source import blaming, decode, read_bytes
 from .workbooks import Workbook, is_workbook
 
 Listed = tuple[list[Any], list[Any] | None]  # jobs, and their ways if the file has them
-ENDINGS = (".tour", ".json", ".csv")
+MAPS = (".geojson", ".gpx")
+ENDINGS = (".tour", ".json", ".csv", ".xlsx", *MAPS)
+
+
+def check_fits(path: Path, problem: Problem) -> None:
+    """Before the time is spent."""
+    if path.suffix.lower() in MAPS:
+        with blaming(f"cannot write {path}"):
+            plan_maps.degrees_of(named_of(problem))
 
 
 def write_order(path: Path, problem: Problem, result: Result) -> None:
-    suffix, named = path.suffix.lower(), named_of(problem)
-    route = named.route(result.order, result.ways)
-    # Excel reads a CSV file as UTF-8 only if it has a byte-order mark.
-    marked = suffix == ".csv" and not all(str(name).isascii() for name in result.order + (result.ways or []))
-    with atomic(path, "utf-8-sig" if marked else "utf-8") as file:
-        if suffix == ".json":
-            print(json.dumps(result.to_dict()), file=file)
-        elif suffix == ".csv":
-            _write_steps(file, named, route, result)
-        else:
-            _write_tour(file, named, route, result)
+    named = named_of(problem)
+    match path.suffix.lower():
+        case ".csv":
+            plan_tables.write_csv(path, result)
+        case ".xlsx":
+            plan_tables.write_workbook(path, result)
+        case ".geojson":
+            plan_maps.write_geojson(path, named, result)
+        case ".gpx":
+            plan_maps.write_gpx(path, named, result)
+        case ".json":
+            with atomic(path) as file:
+                print(json.dumps(result.to_dict()), file=file)
+        case _:
+            with atomic(path) as file:
+                _write_tour(file, named, named.route(result.order, result.ways), result)
 
 
 def _write_tour(file: IO[str], named: Named, route: Array, result: Result) -> None:
@@ -59,31 +68,6 @@ def _write_tour(file: IO[str], named: Named, route: Array, result: Result) -> No
     if named.ways:
         print("WAY_SECTION", *(route - named.instance.route(jobs) + 1).tolist(), -1, sep="\n", file=file)
     print("EOF", file=file)
-
-
-def _write_steps(file: IO[str], named: Named, route: Array, result: Result) -> None:
-    """A round trip gets one more row, for the way back."""
-    whole = named.instance.whole
-    entry = 0 if named.instance.entry is None else named.instance.entry[route[0]].item()
-    steps = [
-        int(entry) if whole else entry,
-        *(int(step) if whole else step for step in named.instance.objective.steps(route).tolist()),
-    ]
-    running = list(accumulate(steps))
-    running[-1] = running[-1] if whole else math.fsum(steps)
-    stops = route[np.arange(len(steps)) % len(route)]
-    columns = {"position": range(1, len(steps) + 1), "name": map(as_text, named.order(stops))}
-    ways = {"way": map(as_text, labels)} if (labels := named.labels(stops)) else {}
-    table: dict[str, Any] = {**columns, "step_cost": steps, "running_cost": running, **ways}
-    if (families := named.families) and not families.is_implied:
-        table["family"] = [as_text(families.label_of(job)) for job in named.instance.jobs(stops)]
-    if result.starts and result.waits:
-        table |= {"start": [*result.starts, result.finish][: len(steps)], "wait": [*result.waits, 0][: len(steps)]}
-    if result.loads:
-        table["load"] = [*result.loads, result.loads[-1]][: len(steps)]
-    if named.timed and (result.late_by or not result.feasible):
-        table["late_by"] = named.timed.late_by(named.timed.schedule.along(route, named.instance.round_trip))
-    csv.writer(file).writerows([list(table), *zip(*table.values(), strict=True)])
 
 
 def read_order(path: Path, problem: Problem, encoding: str | None = None, keeps_unknown: bool = False) -> Listed:
@@ -166,8 +150,14 @@ def _from_table(table: Table, typed: TypedNames) -> Listed:
             if "name" in headings
             else max(columns, key=lambda k: sum(typed.is_known(row[k]) for row in rows))
         )
-        names = [from_text(row[named]) for row in rows]
-        return names, [from_text(row[headings.index("way")]) for row in rows] if "way" in headings else None
+
+        def cells(column: int) -> list[str]:
+            """A workbook needs no apostrophe to mark text."""
+            return [
+                row[column] if table.sheet and typed.is_known(row[column]) else from_text(row[column]) for row in rows
+            ]
+
+        return cells(named), cells(headings.index("way")) if "way" in headings else None
     names = [cell for row in table.rows for cell in row.filled]
     while names and names[-1] in ("-1", "EOF") and not typed.is_known(names[-1]):
         names.pop()

@@ -11,6 +11,7 @@ from typing import IO, Any
 from ..errors import InputError
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -22,6 +23,11 @@ def as_text(value: Any) -> Any:
 def without_controls(value: Any) -> Any:
     """Text as it can be shown on a terminal: control characters, but for tabs and line ends, are spelled out."""
     return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], value) if isinstance(value, str) else value
+
+
+def in_xml(text: str) -> str:
+    """The characters that XML cannot hold are spelled out."""
+    return _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def from_text(cell: str) -> str:

@@ -92,7 +92,9 @@ def test_the_command_reads_solves_checks_converts_and_plots(hassop):
     flags = "--families", "tool", "--changeovers", "c.csv", "--together"
     status, out, err = hassop("solve", "h.csv", *flags, "--before", "r.csv", "--json", "-o", "o.csv", "--plot", "p.png")
     assert (status, json.loads(out)["cost"], json.loads(out)["changes"]) == (0, 58, 1)
-    assert "2 families, each in one run" in err and Path("o.csv").read_text().splitlines()[-1].endswith(",58,mill")
+    assert "2 families, each in one run" in err and Path("o.csv").read_text().splitlines()[-1].endswith(
+        ",58,mill,0,0,mill"
+    )
     assert (
         hassop("convert", "h.csv", "p.json", *flags)[0] == 0 and json.loads(Path("p.json").read_text())["version"] == 3
     )

@@ -110,7 +110,7 @@ def test_the_command_saves_the_schedule_checks_it_and_saves_a_late_one_too(hasso
     flags = "--windows", "--capacity", "4", "--start", "home", "--round-trip"
     status, out, err = hassop("solve", "p.csv", *flags, "-o", "o.csv", "--plot", "p.png")
     assert status == 0 and "travel times are the costs, taken as minutes" in err and "from 08:00 to 10:45" in out
-    assert [line.split(",", 4)[4] for line in Path("o.csv").read_text().splitlines()] == [
+    assert [",".join(line.split(",")[4:7]) for line in Path("o.csv").read_text().splitlines()] == [
         "start,wait,load", "08:00,0,0", "09:00,30,4", "09:50,0,0", "10:45,0,0",
     ]  # fmt: skip
     assert hassop("check", "p.csv", "o.csv", *flags)[:2] == (0, "120\n")
@@ -119,7 +119,7 @@ def test_the_command_saves_the_schedule_checks_it_and_saves_a_late_one_too(hasso
     Path("p.csv").write_text(DAY.replace("12:00", "10:40"))
     status, out, err = hassop("solve", "p.csv", *flags, "-o", "late.csv")
     assert status == 1 and "NOT FEASIBLE" in out and "the return to 'home' is 5 min late" in err
-    assert Path("late.csv").read_text().splitlines()[-1].endswith("10:45,0,0,5")
+    assert Path("late.csv").read_text().splitlines()[-1].endswith("10:45,0,0,5,10:45,,,,,,")
     for _ in range(2):  # a batch that resumes must not take it for solved
         assert hassop("batch", "p.csv", "-o", "out", *flags)[0] == 1
     assert "cannot hold time windows" in hassop("convert", "p.csv", "p.sop", *flags)[2]
@@ -157,6 +157,6 @@ def test_the_public_formats(name, text, order, load):
 def test_the_plot_has_each_jobs_window_and_work(load):
     problem = load(DAY, windows=True, start="home")
     ax = plot_schedule(problem, solve(problem, backend="cpu"))
-    bars = {each.get_label(): [line[:, 0].tolist() for line in each.get_segments()] for each in ax.collections}
-    assert bars["the job"] == [[480, 480], [540, 550], [590, 595]] and bars["may start"][1] == [540, 570]
+    bars = {each.get_gid(): [line[:, 0].tolist() for line in each.get_segments()] for each in ax.collections}
+    assert bars["a job"] == [[480, 480], [540, 550], [590, 595]] and bars["on time"][1] == [540, 570]
     assert "09:00" in [label.get_text() for label in ax.get_xticklabels()]

@@ -10,8 +10,9 @@ from ...model.contradictions import LATENESS_ADVICE
 from ...model.named import Named
 from ...model.problem import named_of
 from ...model.replanning import Start
+from ...model.steps import Steps
 from ...options import Options
-from ...result import Progress, Result, gap_between
+from ...result import Progress, Result, gap_between, with_steps
 from ..construct.best_ways import with_best_ways
 from ..construct.warm_start import implied_fault
 from ..plan.plan import Plan
@@ -124,6 +125,7 @@ class NamedRun:
             feasible=not faults,
             **_times_of(named, route),
         )
+        with_steps(result, Steps.of(named, route, bool(result.late_by or faults)))
         if faults:
             verdict = "no order keeps" if is_impossible else "no order was found that keeps"
             advice = f" ({LATENESS_ADVICE})" * bool(result.late_jobs)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..records import Records
+from ..records import JOINT, Records
 from .cells import Row, Table, texts
 from .headings import IDENTIFIERS, Heading, heading, headings_of, is_total
 
@@ -121,7 +121,8 @@ class Columns:
         if self.table.as_typed:
             typed = {row.line: row for row in self.table.as_typed}
             header, rows = typed[header.line], [typed[row.line] for row in rows]
-        cells = [row.values or row.cells for row in rows]
+        cells: list[Any] = [row.values or row.cells for row in rows]
+        cells = cells if self.table.is_frame or self.table.record else list(map(JOINT.join, cells))
         names = range(len(rows)) if names is None else names
         return Records(list(map(str, header.cells)), names, cells, self.table.delimiter == ";", self.table.is_frame)
 

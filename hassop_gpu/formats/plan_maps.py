@@ -1,0 +1,82 @@
+"""A result for maps and navigators: GeoJSON with the stops and the line, and a GPX route."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..model.costs import Points, travel_of
+from ..model.named import Named
+from ..model.records import as_values
+from ..model.tables.headings import heading
+from ..result import Result, table_of
+from .output import atomic, in_xml
+
+GPX = "http://www.topografix.com/GPX/1/1"
+
+
+def degrees_of(named: Named) -> tuple[Array, Array]:
+    """Each way's entry and exit, as latitude and longitude. Beside a matrix, they may be in the list of jobs."""
+    travel = travel_of(named.instance.costs)
+    if isinstance(travel, Points) and travel.metric.on_globe:
+        return travel.entries, travel.exits
+    for records in named.records if named.ways is None else ():
+        columns = records.columns_for(named.names.all, named.names.all)
+        axes = {heading(title).axis: as_values(cells, True) for title, cells in columns if heading(title).axis}
+        pairs = list(zip(axes.get("lat", ()), axes.get("lon", ()), strict=False))
+        if pairs and all(isinstance(each, int | float) for pair in pairs for each in pair):
+            if (abs(points := np.array(pairs, float)) <= (90, 360)).all():
+                return points, points
+    raise InputError("a map needs each stop's latitude and longitude, and this problem has none; use .csv or .xlsx")
+
+
+def _legs(named: Named, result: Result) -> list[list[tuple[float, float]]]:
+    """For each row of the result's table: its entry, and its exit if that is elsewhere."""
+    route, (entries, exits) = named.route(result.order, result.ways), degrees_of(named)
+    legs = [list(dict.fromkeys(map(_usual, ends))) for ends in zip(entries[route], exits[route], strict=True)]
+    return legs + [legs[0][:1]] * (named.instance.round_trip and len(legs) > 1)
+
+
+def _usual(point: Array) -> tuple[float, float]:
+    latitude, longitude = point.tolist()
+    return latitude, longitude if -180 <= longitude < 180 else round((longitude + 180) % 360 - 180, 10)
+
+
+def write_geojson(path: Path, named: Named, result: Result) -> None:
+    """The return of a round trip is in the line, and is no stop."""
+    legs, table = _legs(named, result), table_of(result, as_typed=True)
+    features = [
+        _feature("Point", leg[0][::-1], dict(zip(table, row, strict=True)))
+        for _, leg, row in zip(result.order, legs, zip(*table.values(), strict=True), strict=False)
+    ]
+    if len(line := [point[::-1] for leg in legs for point in leg]) > 1:
+        features.append(_feature("LineString", line, {"name": result.name, "cost": result.cost}))
+    with atomic(path) as file:
+        text = json.dumps({"type": "FeatureCollection", "features": features}, default=str)
+        print(text.replace("<", "\\u003c"), file=file)  # so that it cannot end a script that it is pasted into
+
+
+def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    strict = {key: str(value) if value == math.inf else value for key, value in properties.items()}
+    return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": strict}
+
+
+def write_gpx(path: Path, named: Named, result: Result) -> None:
+    table = table_of(result, as_typed=True)
+    root = ElementTree.Element("gpx", xmlns=GPX, version="1.1", creator="hassop")
+    route = ElementTree.SubElement(root, "rte")
+    ElementTree.SubElement(route, "name").text = in_xml(result.name)
+    for place, leg in enumerate(_legs(named, result)):
+        for latitude, longitude in leg:
+            point = ElementTree.SubElement(route, "rtept", lat=f"{latitude:.8f}", lon=f"{longitude:.8f}")
+            ElementTree.SubElement(point, "name").text = in_xml(str(table["name"][place]))
+            start = f", at {table['start'][place]}" if "start" in table else ""
+            ElementTree.SubElement(point, "desc").text = f"stop {place + 1}{start}"
+    ElementTree.indent(root)
+    with atomic(path, None) as file:
+        ElementTree.ElementTree(root).write(file, "utf-8", xml_declaration=True)
