@@ -15,6 +15,14 @@ def test_each_example_saves_on_the_obvious_order(name, capsys):
     assert int(re.search(r"a saving of (\d+)%", capsys.readouterr().out)[1]) >= 20
 
 
+def test_a_plants_replan_keeps_its_frozen_jobs_and_takes_the_rush_order():
+    week = runpy.run_path(str(ROOT / "examples/plants_week.py"))
+    book, plan = week["monday"]()
+    problem, replan = week["tuesday"](book, plan)
+    assert replan.order[:2] == [name for name in plan.order if name in problem.names][:2]
+    assert replan.late_by[replan.order.index("RUSH")] == 0 and replan.starts[0] >= week["TUESDAY"]
+
+
 @pytest.mark.parametrize(
     "page", ["README.md", "docs/tutorial.md", "docs/python.md", "docs/modelling.md", "docs/batches.md"]
 )
