@@ -18,7 +18,7 @@ from device_model import DEVICE, LAUNCH_US, kernel, profile
 from hassop_gpu import Problem, solve
 from hassop_gpu.host.plan.facts import Machine, facts_of
 from hassop_gpu.host.plan.plan import make_plan
-from hassop_gpu.host.searches.lateness.parameters import USUAL
+from hassop_gpu.host.searches.lateness.parameters import tuned
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
 
@@ -38,7 +38,7 @@ def iteration_microseconds(runner: str, path: Path, problem: Problem, ants: int)
         raise SystemExit(f"{problem.name}: the device's result differs from the CPU's")
     upkeep = kernel(counts, "upkeep")
     each_round = (LAUNCHES - 1) * upkeep["modelled_us"] / upkeep["launches"] + LAUNCHES * LAUNCH_US
-    return kernel(counts, "ants")["modelled_us"] / PROFILED + each_round / USUAL.counted_round
+    return kernel(counts, "ants")["modelled_us"] / PROFILED + each_round / tuned(True, True).longest_round
 
 
 def main() -> None:

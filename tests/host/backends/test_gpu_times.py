@@ -74,4 +74,4 @@ def test_lateness_through_two_rounds(problem, monkeypatch):
 
 def test_a_crowd_takes_its_rivals_orders(monkeypatch):
     tune(monkeypatch, crowd=16)
-    assert_same(plant(30, 1), ants=20, iterations=18)
+    assert_same(plant(30, 1), ants=20, iterations=10)

@@ -37,3 +37,9 @@ def test_a_group_fills_whatever_the_limit_and_each_clock_leaves_out_the_others_s
     monkeypatch.setattr(gpu_group.TaskQueues, "start", lambda *arguments: time.sleep(0.1) or start(*arguments))
     results = list(solve_many([random_problem(30, 0.02, k) for k in range(12)], backend="cuda", time_limit=0))
     assert sizes[0] == 12 and results[0].seconds < sum(result.seconds for result in results) / 4
+
+
+def test_the_bound_rises_beside_the_device_and_is_the_cpus_under_a_count():
+    problem = generate("delivery", 41, 3)
+    assert_same(problem, gap=0.01, ants=1, iterations=40, beam=False)
+    assert solve(problem, gap=0.25, time_limit=60, ants=2, backend="cuda", beam=False).stop_reason == "gap"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ....kernels.lateness.layout import LatenessField
+from ...runtime.pacing import MOST_ITERATIONS
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Parameters:
     replaced: int = 32  # in 256ths: the chance that an ant looks at its rivals, as a round begins
     rivals: int = 1
     counted_round: int = 16  # iterations
+    longest_round: int = MOST_ITERATIONS
 
     most_ants: int = 8  # on a CPU, if there is time for them:
     ant_seconds: float = 4e-3  # so much for each job
@@ -58,5 +60,6 @@ WITH_RUNS = Parameters(
 
 
 def tuned(has_runs: bool, is_crowd: bool) -> Parameters:
+    """A crowd gains by selection, so its rounds are short."""
     parameters = WITH_RUNS if has_runs else USUAL
-    return replace(parameters, rivals=8, replaced=128) if is_crowd else parameters
+    return replace(parameters, rivals=16, replaced=192, counted_round=2, longest_round=2) if is_crowd else parameters

@@ -22,6 +22,10 @@ class LatenessSearch(Search):
         share = min(tuned.hot_up_to / graph.n, 1) ** 2
         self._annealing = Annealing(share * tuned.hot, share * tuned.cold, tuned.cycle_length * graph.n / scans)
 
+    @property
+    def longest_round(self) -> int:
+        return self._tuned.longest_round
+
     def begin(self, route: Array) -> None:
         self.block[LatenessField.FIRST_ORDER][:] = self.graph.slots(route)
 
