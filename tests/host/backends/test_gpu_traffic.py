@@ -3,7 +3,7 @@
 import time
 
 import pytest
-from helpers import outcome, random_problem
+from helpers import assert_same, outcome, random_problem
 
 from hassop_gpu import solve, solve_many
 from hassop_gpu.generate import generate
