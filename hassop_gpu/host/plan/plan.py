@@ -73,6 +73,7 @@ class Plan:
     levels_costs: bool = False  # while the ants cannot get rid of forbidden arcs
     reorders_runs: bool = False
     untimed: "Plan | None" = None  # for the problem without its times and loads, in case that few of them bind
+    untimed_share: float = 0.0  # of the run
     least_late: Kind | None = None  # in case that no order on time is found
 
     def repairing(self) -> "Plan":
@@ -221,8 +222,15 @@ def _timed_plan(facts: Facts, options: Options, machine: Machine, most_ants: int
         is_crowd=search.ants >= AT.crowd,
         grades_forbidden=untimed.grades_forbidden and not has_points,
         untimed=untimed if facts.jobs >= AT.untimed_from and not facts.is_free else None,
+        untimed_share=_untimed_share(facts, options, has_points),
         least_late=replace(lateness, is_least_late=True) if facts.has_deadlines and not facts.has_prices else None,
     )  # fmt: skip
+
+
+def _untimed_share(facts: Facts, options: Options, has_points: bool) -> float:
+    """It leaves time to set up a large matrix for the repair."""
+    set_up = 0 if has_points else facts.jobs**2 / AT.timed_cells_per_second / max(options.seconds, 1e-9)
+    return min(max(AT.repair_begins - set_up, AT.least_untimed_share), AT.untimed_share)
 
 
 def _family_work(options: Options) -> int:

@@ -47,7 +47,10 @@ class Thresholds:
     always_few: int = 5
     hoped_for_speed: float = 2.0  # a good order may travel half as long as the first
     untimed_trial: float = 0.1  # by when few must be late at the true speed
-    untimed_share: float = 0.7
+    untimed_share: float = 0.7  # at most,
+    least_untimed_share: float = 0.3
+    repair_begins: float = 0.82  # and so that the repair's set-up ends by here,
+    timed_cells_per_second: float = 1.5e7  # at this rate
     least_late_share: float = 0.3  # of what is left
     ranked_starts: int = 12  # the likeliest of a round trip's, from each of which a first order is made;
     tried_starts: int = 5  # and the best of those, which each get a share

@@ -77,7 +77,7 @@ class Phases:
 
     def _untimed(self, initial: Array | None) -> Phase:
         assert self._plan.untimed is not None
-        limits = self._context.limits.up_to(AT.untimed_share)
+        limits = self._context.limits.up_to(self._plan.untimed_share)
         context = context_for(
             replace(self._instance, schedule=None, start=self._starts.current), self._plan.untimed, limits
         )
