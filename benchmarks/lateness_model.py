@@ -38,7 +38,7 @@ def iteration_microseconds(runner: str, path: Path, problem: Problem, ants: int)
         raise SystemExit(f"{problem.name}: the device's result differs from the CPU's")
     upkeep = kernel(counts, "upkeep")
     each_round = (LAUNCHES - 1) * upkeep["modelled_us"] / upkeep["launches"] + LAUNCHES * LAUNCH_US
-    return kernel(counts, "ants")["modelled_us"] / PROFILED + each_round / tuned(True, True).longest_round
+    return kernel(counts, "ants")["modelled_us"] / PROFILED + each_round / tuned(True, True, True).longest_round
 
 
 def main() -> None:

@@ -55,7 +55,8 @@ def lateness_search(facts: Facts, options: Options, machine: Machine, most_ants:
     ants = options.ants or min(ants, most_ants)
     is_by_job = not has_points and (facts.has_travel or facts.times_are_matrix)
     rows = facts.jobs + 2 if is_by_job else facts.leg_rows
-    return Lateness(ants, ants >= AT.crowd, has_points, 2 * rows**2 // (1 + is_by_job), AT.run_length)
+    has_legs = facts.times_are_matrix or not facts.is_free
+    return Lateness(ants, ants >= AT.crowd, has_legs, has_points, 2 * rows**2 // (1 + is_by_job), AT.run_length)
 
 
 def _seeks_ties(facts: Facts) -> bool:

@@ -66,9 +66,9 @@ def test_legs_from_points(price, monkeypatch):
     ],
     ids=["runs", "single jobs", "groups and waits", "a round trip"],
 )
-def test_lateness_through_two_rounds(problem, monkeypatch):
-    monkeypatch.setitem(vars(lateness.WITH_RUNS), "counted_round", 2)
-    tune_search(monkeypatch, lateness, counted_round=2, replaced=200)
+def test_lateness_through_several_rounds(problem, monkeypatch):
+    for parameters in (lateness.WITH_LEGS, lateness.WITH_RUNS):
+        monkeypatch.setitem(vars(parameters), "replaced", 200)
     assert_same(problem, ants=3, iterations=10)
 
 

@@ -29,18 +29,19 @@ class Lateness:
     title: ClassVar[str] = "ants that build along the pheromone and descend by the 3-exchange, with lateness at a price"
     ants: int
     is_crowd: bool
+    has_legs: bool  # whether going from job to job takes time or has a cost
     has_points: bool  # whether the ants compute the legs from coordinates
     leg_cells: int  # of the table, at most
     run_length: int  # that families must allow on average, for the ants to move whole runs
     is_least_late: bool = False
 
     def device_words(self, size: Dimensions) -> int:
-        return self._layout(size, tuned(False, self.is_crowd), self.leg_cells, size.n, Variant.GENERAL).words
+        return self._layout(size, tuned(False, False, self.is_crowd), self.leg_cells, size.n, Variant.GENERAL).words
 
     def set_up(self, inputs: Inputs) -> LatenessSearch:
         graph, runs = inputs.graph, self._runs(inputs)
         tables = Tables(inputs.instance, graph, self.has_points, self.is_least_late)
-        parameters = tuned(runs is not None, self.is_crowd)
+        parameters = tuned(self.has_legs, runs is not None, self.is_crowd)
         size, (rows, columns) = Dimensions(graph.n, graph.n, len(graph.links)), tables.legs.shape
         variant = Variant.PLAIN if tables.is_plain else Variant.GENERAL
         block = Block(self._layout(size, parameters, rows * columns, tables.hinges, variant), inputs.seed)

@@ -13,18 +13,18 @@ class Parameters:
     stretches: int = 12
     reach: int = 100
     deviations: int = 2
-    deviation_reach: int = 10
+    deviation_reach: int = 25
     run_reach: int = 12
     run_chance: int = 0
     turn_work: int = 1 << 15  # the moves that an ant's turn may try
     deposit: int = 256  # of all ants together
     pheromone_columns: int = 256
 
-    hot: float = 0.2
+    hot: float = 0.3
     cold: float = 0.02
     hot_up_to: int = 130  # jobs. A longer order has more places at which it is spoilt at once.
     cycle_length: int = 4000  # scans for each job
-    replaced: int = 32  # in 256ths: the chance that an ant looks at its rivals, as a round begins
+    replaced: int = 8  # in 256ths: the chance that an ant looks at its rivals, as a round begins
     rivals: int = 1
     counted_round: int = 16  # iterations
     longest_round: int = MOST_ITERATIONS
@@ -54,12 +54,11 @@ class Parameters:
 
 
 USUAL = Parameters()
-WITH_RUNS = Parameters(
-    stretches=4, reach=120, deviations=3, deviation_reach=25, run_chance=192, hot=3.0, cold=0.1, replaced=8
-)
+WITH_LEGS = Parameters(deviation_reach=10, hot=0.2, replaced=32)  # where the way to a job matters, far deviations fail
+WITH_RUNS = Parameters(stretches=4, reach=120, deviations=3, run_chance=192, hot=3.0, cold=0.1)
 
 
-def tuned(has_runs: bool, is_crowd: bool) -> Parameters:
+def tuned(has_legs: bool, has_runs: bool, is_crowd: bool) -> Parameters:
     """A crowd gains by selection, so its rounds are short."""
-    parameters = WITH_RUNS if has_runs else USUAL
+    parameters = WITH_RUNS if has_runs else WITH_LEGS if has_legs else USUAL
     return replace(parameters, rivals=16, replaced=192, counted_round=2, longest_round=2) if is_crowd else parameters
