@@ -22,7 +22,7 @@ def main() -> None:
     for title, make, costs, seconds in cases:
         n = len(costs)
         urgent = dict.fromkeys(random.choice(n, 10, replace=False).tolist(), n // 2)
-        extras = {}, {"windows": {0: (0, 1e9)}}, {"due": urgent, "durations": 1, **_without_travel(make, n)}
+        extras: Any = {}, {"windows": {0: (0, 1e9)}}, {"due": urgent, "durations": 1, **_without_travel(make, n)}
         plain, *timed = (solve(make(costs, **more), time_limit=seconds, threads=1, backend="cpu") for more in extras)
         cells = [f"{gap(each.cost, plain.cost):+.1f}%{', proved' * each.optimal}" for each in timed]
         row([title, seconds, f"{plain.cost:,.0f}{', proved' * plain.optimal}", *cells])

@@ -317,7 +317,8 @@ def _why_no_beam(facts: Facts, options: Options) -> str:
         return "it is turned off"
     if facts.has_set_rules:
         return "there are rules between large sets"
-    is_short = options.seconds < AT.beam_seconds and not options.beam_width
+    least_seconds = max(AT.beam_seconds, 0 if facts.is_matrix else facts.jobs**2 / AT.priced_cells_per_second)
+    is_short = options.seconds < least_seconds and not options.beam_width
     if is_short and facts.jobs > AT.beam_always_up_to and not facts.is_dense:
         return "the time is short, and the rules are sparse"
     return ""

@@ -1,5 +1,6 @@
 """Which methods raise the lower bound while the search goes on."""
 
+import math
 from dataclasses import dataclass
 
 from ...options import Options
@@ -32,8 +33,10 @@ def plan_raising(facts: Facts, options: Options, machine: Machine, has_assignmen
         return Raising()
     if facts.is_free or (facts.has_prices and not is_wanted):  # the arcs are then little of the cost
         return Raising()
-    most_jobs = AT.wanted_programme_up_to if is_wanted else AT.programme_up_to
+    in_time = math.sqrt(AT.programme_cells_per_second * options.seconds)
+    most_jobs = AT.wanted_programme_up_to if is_wanted else min(AT.programme_up_to, in_time)
     by_programme = has_assignment and facts.jobs <= most_jobs and not facts.has_set_rules
+    by_programme &= is_wanted or facts.ways == facts.jobs  # it gives each arc the best ways, and so stays far too low
     has_time = is_wanted or facts.jobs <= AT.tree_jobs_per_second * options.seconds
     most_bytes = AT.wanted_pass_bytes if is_wanted else AT.pass_bytes
     return Raising(

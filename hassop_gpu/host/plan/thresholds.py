@@ -64,7 +64,8 @@ class Thresholds:
     assignment_up_to: int = 4000  # beyond, its matrix and its time no longer pay,
     band_cells_per_second: float = 8e6  # unless it suits the beam, and the arcs that can be taken are set up in time
     beam_seconds: float = 0.01  # in a shorter run, the beam only pays with dense rules,
-    beam_always_up_to: int = 20  # or where its proof comes at once
+    beam_always_up_to: int = 20  # or where its proof comes at once.
+    priced_cells_per_second: float = 5e5  # of the limit. Among more points, its prices alone take too much of a run.
     erratic_from: int = 150  # on a smaller matrix with few rules, the ants beat the beam once they have cooled
     sparse_room: float = 0.75  # of the jobs. With more, the beam only leads while the ants are hot,
     sparse_share: float = 0.12  # and gets at most this much of the time
@@ -82,6 +83,7 @@ class Thresholds:
     raising_from: float = 0.04  # seconds: most small problems are proved by then, with no need for more code
     counted_raising_from: float = 1.0  # a counted run gets longer by it, so it only begins in a long one
     programme_up_to: int = 500  # a larger one does not get far in seconds
+    programme_cells_per_second: float = 5e4  # of the limit, likewise
     wanted_programme_up_to: int = 1024
     passes_up_to: int = 1000  # their trail has ten bits for a node
     pass_bytes: int = 1 << 28  # it serves a pass of some ten seconds
