@@ -79,8 +79,8 @@ class Thresholds:
     exact_rows_up_to: int = 1024  # and it adds whole rows of the ways' matrix
 
     # Raising the bound while the search goes on. "Wanted" is for a run with a gap to reach.
-    raising_seconds: float = 0.2  # a shorter run is mostly one of a batch, whose bounds nobody reads
-    raising_from: float = 0.04  # seconds: most small problems are proved by then, with no need for more code
+    raising_seconds: float = 0.4  # a shorter run is mostly one of a batch, whose bounds nobody reads
+    raising_from: float = 0.15  # seconds: most small problems are proved by then, with no need for more code
     counted_raising_from: float = 1.0  # a counted run gets longer by it, so it only begins in a long one
     programme_up_to: int = 500  # a larger one does not get far in seconds
     programme_cells_per_second: float = 5e4  # of the limit, likewise
