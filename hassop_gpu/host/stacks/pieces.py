@@ -1,6 +1,7 @@
 """A *piece* of a stack: some problems that are set up, searched and checked together."""
 
-from functools import partial
+import threading
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,13 +15,24 @@ from ..backends.devices import DeviceFailure
 from ..plan.stacks import StackPlan
 from ..runtime.threads import Workers
 from ..searches.search import NOT_AN_ORDER, follow_successors
-from .setup import Survey, Trip, set_up, workspace_for
+from .setup import Survey, Trip, Workspace, set_up, workspace_for
 
 CELLS_AT_ONCE = 1 << 18  # that are read from the user's arrays, or set up by one thread
 
 
+class Workspaces(threading.local):
+    """Each thread that sets problems up makes its workspace once."""
+
+    def __init__(self, plan: StackPlan, jobs: int, seed: int) -> None:
+        self._make = partial(workspace_for, plan, jobs, seed)
+
+    @cached_property
+    def own(self) -> Workspace:
+        return self._make()
+
+
 class Piece:
-    def __init__(self, stack: Stack, rows: range, plan: StackPlan, seed: int, workers: Workers) -> None:
+    def __init__(self, stack: Stack, rows: range, plan: StackPlan, spaces: Workspaces, workers: Workers) -> None:
         """Raises Overdue if the workers give up."""
         count, n = len(rows), stack.n
         self.rows = rows
@@ -32,18 +44,16 @@ class Piece:
         self._jobs = np.empty((count, plan.search.nodes), np.int64)
         self._surveys = np.empty(count, np.int64)
         size = max(CELLS_AT_ONCE // n**2, 1)
-        workers.run(partial(self._set_up, slice(at, at + size), plan, seed) for at in range(0, count, size))
+        workers.run(partial(self._set_up, slice(at, at + size), spaces) for at in range(0, count, size))
 
-    def _set_up(self, chunk: slice, plan: StackPlan, seed: int) -> None:
+    def _set_up(self, chunk: slice, spaces: Workspaces) -> None:
         matrices = self._matrices[chunk]
         masks = self._masks[chunk]
         surveys = self._surveys[chunk]
         is_sound, has_forbidden = self._stack.read(chunk, matrices, masks)
         surveys[:] = np.where(is_sound, has_forbidden * Survey.HAS_FORBIDDEN, Survey.BAD)
         blocks = self.block[LoneField.PROBLEMS].reshape(len(self.rows), -1)[chunk]
-        set_up(
-            matrices, masks, surveys, self._trip, workspace_for(plan, self._stack.n, seed), blocks, self._jobs[chunk]
-        )
+        set_up(matrices, masks, surveys, self._trip, spaces.own, blocks, self._jobs[chunk])
 
     def hand_in(self, successors: Array, orders: Array, costs: Array) -> dict[int, str]:
         """Enter the checked orders and their costs in the whole stack's arrays. Returns the errors."""

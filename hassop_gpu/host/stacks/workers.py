@@ -22,7 +22,7 @@ from ..plan.stacks import StackPlan, plan_stack
 from ..runtime import interrupts
 from ..runtime.threads import Overdue, Workers
 from .answers import Answers
-from .pieces import Piece
+from .pieces import Piece, Workspaces
 from .setup import Trip
 from .singly import solve_one_by_one
 
@@ -55,6 +55,7 @@ class PieceQueue:
         self._plan = plan
         self._options = options
         self._answers = answers
+        self._spaces = Workspaces(plan, stack.n, options.seed)
         self._waiting = deque(
             rows for span in answers.open_spans() for rows in _even_pieces(span, plan.piece_size, workers)
         )
@@ -82,7 +83,7 @@ class PieceQueue:
             return None
         with interrupts.watching(is_stopping), suppress(Overdue):
             if not is_stopping():
-                return Piece(self._stack, rows, self._plan, self._options.seed, Workers(threads, is_stopping))
+                return Piece(self._stack, rows, self._plan, self._spaces, Workers(threads, is_stopping))
         return None
 
     def _solve(self, piece: Piece, backend: Backend, in_turn: int) -> None:
