@@ -10,11 +10,10 @@ from functools import cache
 from typing import Any, TypeVar
 
 from numba import types
-from numba.core import compiler
-from numba.core.codegen import JITCodeLibrary
-from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
+
+from . import cpu_pipeline
 
 F = TypeVar("F", bound=Callable[..., Any])
 Translator = Callable[[Callable[..., Any], tuple[Any, ...]], Any]
@@ -24,43 +23,8 @@ def on_gpu(context: Any) -> bool:
     return type(context).__name__.startswith("CUDA")
 
 
-class _Unoptimised(JITCodeLibrary):
-    """Code that is only ever linked into other code."""
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-class _Pipeline(compiler.Compiler):
-    """Numba's, less the passes for features that routines do not use."""
-
-    def define_pipelines(self) -> Any:
-        (passes,) = super().define_pipelines()
-        unused = ("Inline", "Literal", "WithLifting", "MakeFunction", "DynamicRaises")
-        passes.passes = [entry for entry in passes.passes if not any(word in entry[0].__name__ for word in unused)]
-        passes.finalize()
-        return [passes]
-
-
-def _for_cpu(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
-    flags, target = compiler.Flags(), cpu_target.target_context
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = flags.no_rewrites = True
-    flags.nrt, flags.error_model = False, "numpy"
-    flags.enable_ssa = not function.__module__.startswith(__package__ or "")  # a kernel's variable has one type
-    library = _Unoptimised(target.codegen(), function.__qualname__)
-    return compiler.compile_extra(
-        cpu_target.typing_context, target, function, kinds, None, flags, {}, library, _Pipeline
-    )
-
-
 # By whether the target is a GPU. `cuda_warp` adds that one.
-TRANSLATORS: dict[bool, Translator] = {False: _for_cpu}
+TRANSLATORS: dict[bool, Translator] = {False: cpu_pipeline.translate}
 
 
 @cache

@@ -1,5 +1,6 @@
 """Compiling: a disk cache that is never stale or trusted blindly, and a wait that Ctrl-C can end."""
 
+import gc
 import hashlib
 import logging
 import os
@@ -20,6 +21,7 @@ import numba
 from numba.core import caching, serialize
 from numba.core.runtime import rtsys
 
+from ...kernels.cpu_pipeline import EntryPipeline
 from ...kernels.routines import F, inlined_type
 from . import clock, interrupts
 
@@ -55,6 +57,18 @@ def cache_folder() -> Path:
     return folder
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The compiler makes millions of objects that last, and looking them over for garbage takes a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class _Files:
     """A store in place of Numba's index, which two processes can tangle: a file for each compilation, with its
     checksum.
@@ -74,6 +88,7 @@ class _Files:
         if not clock.compiling.seconds():
             log.info(NOTICE)
         _task.timing.enter_context(clock.compiling.running())
+        _task.timing.enter_context(_collector_paused())
         return None
 
     def save(self, key: Any, payload: Any) -> None:
@@ -143,7 +158,9 @@ class _Compiled:
     @cached_property
     def _dispatcher(self) -> Any:
         with clock.paused.running(), cached_here(numba.config):
-            dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(self._function)
+            dispatcher = numba.njit(
+                nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, pipeline_class=EntryPipeline
+            )(self._function)
             dispatcher._cache = _QuickCache(self._function)
         use_own_files(dispatcher)
         compile_now = dispatcher.compile
