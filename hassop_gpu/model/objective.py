@@ -10,7 +10,6 @@ from .rules import Rules
 
 if TYPE_CHECKING:
     from .instance import Instance
-    from .stack import Stack
 
 
 class Grade(NamedTuple):
@@ -112,19 +111,3 @@ class Objective(NamedTuple):
         for k in np.flatnonzero((places[earlier] >= 0) & (places[later] >= 0) & (places[later] != places[earlier] + 1)):
             return Fault("the order breaks the rule {} directly before {}", (earlier[k], later[k]))
         return None
-
-
-def stack_costs(stack: "Stack", matrices: Array, masks: Array, numbers: Array, orders: Array) -> Array:
-    """The costs of some problems' orders; NaN for one that is not feasible.
-
-    An `Objective` for each would take longer than a small problem's whole set-up, so this checks all at once.
-    """
-    places = np.full((len(matrices), stack.n), -1, np.int16)
-    places[numbers[:, None], orders] = np.arange(stack.n)
-    is_faulty: Any = (places < 0).any(axis=1) | (masks & (places[:, :, None] >= places[:, None])).any(axis=(1, 2))
-    for job, place in ((stack.start, 0), (stack.end, stack.n - 1)):
-        if job is not None:
-            is_faulty |= places[:, job] != place
-    stops = np.hstack([orders, orders[:, :1]]) if stack.round_trip else orders
-    steps = matrices[numbers[:, None], stops[:, :-1], stops[:, 1:]]
-    return np.where(is_faulty[numbers], np.nan, list(map(math.fsum, steps.tolist())))

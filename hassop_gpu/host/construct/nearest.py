@@ -5,6 +5,7 @@ import numpy as np
 from ...arrays import Array
 from ...kernels.routines import inlined
 from ...model.instance import Instance
+from ..prepare.bits import index
 from ..prepare.graph import HELPER
 from ..prepare.points import PointIndex
 from ..prepare.tree import ANYWHERE, Nearest, Tree, find_nearest, nearest_list, switch
@@ -97,13 +98,16 @@ def by_matrix(
         row = costs[route[step - 1] if step else 0]
         pick, best = 0, first_ways[ready[0]]
         cheapest = row[best]
-        for k in range(count):
-            if step == 0:
+        if step == 0:
+            for k in range(count):
                 pick, best = (k, first_ways[start]) if ready[k] == start else (pick, best)
-            elif len(first_ways) > len(row):  # no job has a second way
-                if row[ready[k]] < cheapest:
-                    pick, best, cheapest = k, ready[k], row[ready[k]]
-            else:
+        elif len(first_ways) > len(row):  # no job has a second way
+            for k in range(count):
+                cost = row[index(ready[k])]
+                pick, cheapest = k if cost < cheapest else pick, min(cheapest, cost)
+            best = ready[pick]
+        else:
+            for k in range(count):
                 for way in range(first_ways[ready[k]], first_ways[ready[k] + 1]):
                     if row[way] < cheapest:
                         pick, best, cheapest = k, way, row[way]

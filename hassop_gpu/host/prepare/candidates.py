@@ -66,10 +66,14 @@ def _scan(costs: Array, blocked: Array, start: int, stop: int, lists: Array) -> 
 
 @inlined
 def _offer_all(costs: Array, blocked: Array, lists: Array) -> None:
-    """Fill the lists of a small matrix. Most arcs enter one, so a test for that would only be mispredicted."""
+    """Fill the lists of a small matrix. Most arcs enter one, so a test for that would only be mispredicted.
+
+    It goes along the diagonals, so that no insertion waits for the one before.
+    """
     n = len(costs)
-    for tail in range(n):
-        for head in range(n):
+    for diagonal in range(n):
+        for tail in range(n):
+            head = tail + diagonal - (n if tail + diagonal >= n else 0)
             key = _key(costs, tail, head) | NO_ARC * (not _is_open(blocked, n, tail, head))
             _insert(lists[index(tail), 0], key)
             _insert(lists[index(head), 1], key)

@@ -130,6 +130,12 @@ def _excess(cost: Any, floor: Any) -> float:
     return max(float(cost) - float(floor), float(cost - floor))  # one rounds, and one wraps
 
 
+@inlined
+def _counts(cost: Any, scaling: Scaling, i: int, j: int) -> bool:
+    """Whether a good order can take the arc. It has no branch, which random rules would mispredict."""
+    return (cost < np.inf) & (not has(scaling.blocked, i, j))
+
+
 @compiled
 def _survey(start: int, stop: int, toll: float, scaling: Scaling) -> None:
     """Give the helpers' arcs their costs, and note the rows' floors, gaps and spreads."""
@@ -137,19 +143,19 @@ def _survey(start: int, stop: int, toll: float, scaling: Scaling) -> None:
     zero = scaling.floors.dtype.type(0)
     for i in range(start, stop):
         own, first, last = row_of(scaling.raw, i)
-        found = False
-        floor = runner_up = top = zero  # the runner-up is the least above the floor, once the top is above it
+        is_free = leave[i] == HELPER
+        for j in range(index(first), index(last)):
+            own[j] = toll if enter[j] == HELPER else zero if is_free else own[j]
+        while first < last and not _counts(own[first], scaling, i, first):
+            first += 1
+        floor = top = some = own[first] if first < last else zero
         for j in range(first, last):
-            own[index(j)] = toll if enter[index(j)] == HELPER else zero if leave[i] == HELPER else own[index(j)]
+            cost = own[index(j)] if _counts(own[index(j)], scaling, i, j) else some
+            floor, top = min(floor, cost), max(top, cost)
+        runner_up = top  # the least above the floor, if there is one
+        for j in range(first, last):
             cost = own[index(j)]
-            if has(scaling.blocked, i, j) or not cost < np.inf:
-                continue
-            if not found:
-                found = True
-                floor = runner_up = top = cost
-            elif cost != floor and (cost < runner_up or top == floor):
-                floor, runner_up = min(floor, cost), max(floor, cost)
-            top = max(top, cost)
+            runner_up = min(runner_up, cost if _counts(cost, scaling, i, j) & (cost > floor) else top)
         scaling.floors[i] = floor
         scaling.gaps[i] = _excess(runner_up, floor)
         scaling.spreads[i] = _excess(top, floor)
@@ -199,9 +205,6 @@ def quantise_floats(start: int, stop: int, scaling: Scaling, exponent: int, cap:
         row, first, last = row_of(scaling.costs, i)
         for j in range(first, last):
             cost = raw[index(j)]
-            if has(scaling.blocked, i, j):
-                row[index(j)] = BLOCKED
-            elif cost == np.inf:
-                row[index(j)] = forbidden
-            else:
-                row[index(j)] = np.int64(min((cost - scaling.floors[i]) * factor, float(cap // 2 + 1) * 1.99))
+            capped = np.int64(min(float(cap // 2 + 1) * 1.99, max(0.0, (cost - scaling.floors[i]) * factor)))
+            allowed = forbidden if cost == np.inf else capped
+            row[index(j)] = BLOCKED if has(scaling.blocked, i, j) else allowed

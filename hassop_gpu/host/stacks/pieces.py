@@ -9,12 +9,12 @@ from ...arrays import Array
 from ...errors import InputError
 from ...kernels.lone.layout import LoneField
 from ...model.matrix import LARGEST_COST
-from ...model.objective import stack_costs
 from ...model.stack import Stack
 from ..backends.devices import DeviceFailure
 from ..plan.stacks import StackPlan
 from ..runtime.threads import Workers
 from ..searches.search import NOT_AN_ORDER, follow_successors
+from .check import checked_costs
 from .setup import Survey, Trip, Workspace, set_up, workspace_for
 
 CELLS_AT_ONCE = 1 << 18  # that are read from the user's arrays, or set up by one thread
@@ -61,8 +61,8 @@ class Piece:
         nodes = np.empty((len(sound), self._jobs.shape[1]), np.int64)
         follow_successors(successors[sound], nodes)
         found = self._jobs[sound[:, None], nodes[:, int(self._trip.ends.has_head) :][:, : self._stack.n]]
-        own_costs = stack_costs(self._stack, self._matrices, self._masks, sound, found)
-        if (nodes < 0).any() or np.isnan(own_costs).any():
+        own_costs = checked_costs(self._matrices, self._masks, sound, np.ascontiguousarray(found), self._trip)
+        if own_costs is None or (nodes < 0).any():
             raise DeviceFailure(NOT_AN_ORDER)
         is_found = own_costs < np.inf
         orders[self.rows.start + sound[is_found]] = found[is_found]

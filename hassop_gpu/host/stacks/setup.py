@@ -29,7 +29,7 @@ from ..prepare.assignment import (
     end_assignment,
     scattered,
 )
-from ..prepare.band import Band, cell_at
+from ..prepare.band import Band, cell_at, row_of
 from ..prepare.bits import index
 from ..prepare.coarse import Reduced, is_symmetric_within, plain_potentials
 from ..prepare.graph import HELPER, Ends, GraphArrays, fill_graph, graph_arrays
@@ -54,6 +54,7 @@ class Survey(IntEnum):
 class Trip(NamedTuple):
     start: int  # or HELPER
     end: int
+    is_round: bool
     needs_start: bool  # a round trip with free ends: each problem begins with its first job that can
     ends: Ends
 
@@ -62,9 +63,8 @@ class Trip(NamedTuple):
         needs_start = stack.round_trip and stack.start is None and stack.end is None
         has_start, has_end = needs_start or stack.start is not None, stack.end is not None
         start, end = (HELPER if job is None else job for job in (stack.start, stack.end))
-        return cls(
-            start, end, needs_start, Ends.of(stack.round_trip, has_start, has_end, has_start, has_end and stack.n > 1)
-        )
+        ends = Ends.of(stack.round_trip, has_start, has_end, has_start, has_end and stack.n > 1)
+        return cls(start, end, stack.round_trip, needs_start, ends)
 
 
 class BeamSpace(NamedTuple):
@@ -160,12 +160,14 @@ def _first_order(matrix: Array, mask: Array, trip: Trip, space: Workspace) -> bo
     for job in range(n):
         waiting[job] = 0
     for a in range(n):
-        count = starts[a]
-        for b in range(n):
-            space.later[count] = b
-            count += mask[a, b]
+        stop = count = starts[a]
+        for b in range(n):  # this loop takes many jobs at once, and spares most rows the next
             waiting[b] += mask[a, b]
-        starts[a + 1] = count
+            stop += mask[a, b]
+        for b in range(n if stop > count else 0):
+            space.later[index(count)] = b
+            count += mask[a, b]
+        starts[a + 1] = stop
     start = trip.start
     if trip.needs_start:  # the first of `possible_starts`
         start = 0
@@ -196,8 +198,10 @@ def _fill_block(matrix: Array, has_forbidden: bool, space: Workspace) -> None:
     toll = unit = 0.0
     if has_beam or not is_symmetric:
         for i in range(n):
+            row, _, _ = row_of(scaling.raw, i)
+            given = matrix[max(graph.leave[i], 0)]
             for j in range(n):
-                scaling.raw.cells[i * n + j] = matrix[max(graph.leave[i], 0), index(max(graph.enter[j], 0))]
+                row[j] = given[index(max(graph.enter[j], 0))]
         toll, exponent, _ = fill_scaled(has_forbidden, False, scaling, quantise_floats, all_rows)
         unit = 2.0**exponent
         begin_assignment(scaling.costs, assignment)
