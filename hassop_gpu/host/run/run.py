@@ -1,6 +1,7 @@
 """One problem's run: a stage for each possible start, until a limit or a proof ends it. `loop` drives it."""
 
 import math
+import weakref
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
@@ -187,7 +188,8 @@ class Run:
             self._offer(stage, self.limits.counts.iterations)
 
     def _phases_in(self, context: Context) -> Phases:
-        return Phases(context, self._starts, self.incumbent, lambda: self.stage)
+        run = weakref.proxy(self)  # a cycle would keep a finished run's memory until garbage is collected
+        return Phases(context, self._starts, self.incumbent, lambda: run.stage)
 
     def _begin_phase(self) -> None:
         self._phase = next(self._phases)

@@ -5,6 +5,7 @@ so that timing cannot change the outcome of a repeatable run.
 """
 
 import math
+import weakref
 from collections import deque
 from fractions import Fraction
 
@@ -116,7 +117,8 @@ class Stage:
                     self._consider(route)
         is_ready = not (self._to_do or self._bounding) and self.grade.cost < math.inf
         if is_ready and self._context.plan.raising.has_methods:
-            self._bounding = Bounding(self._context, self.prover, lambda: self.route)
+            stage = weakref.proxy(self)  # a cycle would keep a finished stage's memory until garbage is collected
+            self._bounding = Bounding(self._context, self.prover, lambda: stage.route)
         if self.is_idle and self._context.limits.time_used() < LATEST_SET_UP:
             self._has_put_off_ants = False
             self._to_do.append(self._setup.another_search(False, self.prover))

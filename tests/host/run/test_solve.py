@@ -1,8 +1,10 @@
 """Limits, repeatability, warm starts, callbacks and interrupts."""
 
+import gc
 import os
 import signal
 import threading
+import weakref
 
 import numpy as np
 import pytest
@@ -193,3 +195,23 @@ def test_cuda_13_on_an_older_driver_is_told_to_install_cu12(monkeypatch):
     monkeypatch.setattr(choice, "_is_installed", lambda name: name == "cupy-cuda13x")
     with pytest.raises(SolveError, match=r"too old .*\[cu12\]"):
         solve(HARD, backend="cuda")
+
+
+@pytest.mark.parametrize("options", [{"iterations": 150}, {"iterations": 3, "gap": 1e-9}], ids=str)
+def test_a_finished_run_is_freed_without_the_garbage_collector(options, monkeypatch):
+    alive, review = weakref.WeakSet(), Run.review
+
+    def watched(run):
+        alive.update(filter(None, (run, run.stage, run.stage.prover)))
+        seen.add(run.stage.is_bounding)
+        review(run)
+
+    seen = set()
+    solve(HARD, backend="cpu", **options)  # the compiler makes cycles of its own
+    monkeypatch.setattr(Run, "review", watched)
+    gc.disable()
+    try:
+        solve(HARD, backend="cpu", **options)
+        assert True in seen and not alive
+    finally:
+        gc.enable()
