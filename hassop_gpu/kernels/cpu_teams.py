@@ -67,6 +67,11 @@ def take_turns(
 
 
 @routine
+def no_update(thread: Thread, colony: int) -> None:
+    """For ants that each play on their own."""
+
+
+@routine
 def thread_in(block: Any, command: Any, scratch: Any, teams: Any, variant: int) -> Thread:
     header = view_of(block)
     ants, colonies = header[Field.ANTS], header[Field.COLONIES]

@@ -105,6 +105,10 @@ class Points:
     def dtype(self) -> Any:
         return np.dtype(np.float64 if self.metric.rounding is None else np.int64)
 
+    @cached_property
+    def is_symmetric(self) -> bool:
+        return self.exits is self.entries or np.array_equal(self.exits, self.entries)
+
     def between(self, a: Any, b: Any) -> Array:
         return self.matrix[a, b] if len(self) <= FEW_POINTS else self._distances(a, b)
 

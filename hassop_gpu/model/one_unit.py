@@ -1,6 +1,6 @@
 """Bringing a file's travel times, speed and prices into the unit of its other times, or saying why that cannot be."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from .times import Given
 from .units import METRES, MINUTES, NAMES, Measure, converted, speed_in
 
 FIRST_HOUR, LAST_HOUR = 4, 48  # times between these may well be hours of the day, or days
+POINTS_DISTANCES = "the distances"  # the title of their measure. Plain coordinates have no unit to ask for.
 
 
 def in_one_unit(draft: Draft, usual_unit: str, warn: Callable[[str], None]) -> Draft:
@@ -23,7 +24,9 @@ def in_one_unit(draft: Draft, usual_unit: str, warn: Callable[[str], None]) -> D
     measures = [*units.measures, *([travel] if travel and timing.speed is None else [])]
     measures += [units.prices] if units.prices and units.prices.unit else []
     unit = units.unit or next((each.unit for each in measures if each.is_time), usual_unit)
-    _check(draft, measures, unit, warn)
+    _refuse_mixed_units(draft, measures)
+    for doubt in _doubts(draft, measures, unit):
+        warn(doubt)
     per = "h" if units.is_clock else unit  # what a speed is for
     if isinstance(timing.speed, str):
         own = _travel(draft, "")
@@ -54,7 +57,7 @@ def _travel(draft: Draft, usual_unit: str) -> Measure | None:
     elif draft.timing.travel_times is not None:
         return None
     elif draft.costs is None and draft.points is not None:
-        travel = Measure("the distances", "km" if metric_named(draft.metric).on_globe else draft.cost_measure.unit)
+        travel = Measure(POINTS_DISTANCES, "km" if metric_named(draft.metric).on_globe else draft.cost_measure.unit)
     elif draft.costs is not None:
         travel = draft.cost_measure
     elif draft.changeovers is not None:
@@ -64,31 +67,35 @@ def _travel(draft: Draft, usual_unit: str) -> Measure | None:
     return travel._replace(unit=travel.unit or usual_unit)
 
 
-def _check(draft: Draft, measures: list[Measure], unit: str, warn: Callable[[str], None]) -> None:
+def _refuse_mixed_units(draft: Draft, measures: list[Measure]) -> None:
     """With times of day, plain numbers are minutes. Otherwise they have the unit of the others, if those agree."""
-    units, changes = draft.time_units, draft.changeover_measure
     known = [each for each in measures if each.is_time]
     unknown = [each for each in measures if not each.unit]
     distances = [each for each in measures if each.unit in METRES]
-    mend = "give their unit, as in --time-unit min" if unknown else "give a speed, as in --speed 30km/h"
-    listed = f"{', '.join(map(str, known))}, but {' and '.join(map(str, unknown + distances))}"
-    is_mixed = len({each.unit for each in known}) > 1
-    if not units.is_clock and (unknown or distances) and (is_mixed or (unknown and known and _are_hours(draft, units))):
+    if draft.time_units.is_clock or not (known and (unknown or distances)):
+        return
+    if len({each.unit for each in known}) > 1 or (unknown and _are_hours(draft, draft.time_units)):
+        listed = f"{', '.join(map(str, known))}, but {' and '.join(map(str, unknown + distances))}"
+        mend = "give their unit, as in --time-unit min" if unknown else "give a speed, as in --speed 30km/h"
         raise InputError(f"the units of time are mixed: there are {listed}; {mend}")
-    doubtful = [each for each in unknown if each.title != "the distances"]
-    if doubtful and any(each.unit != "min" or not units.is_clock for each in known):
-        titles = " and ".join(each.title for each in doubtful)
-        warn(f"no unit is given for {titles}, which are taken as {NAMES[unit]}; if they are not: --time-unit UNIT")
-    if distances:
+
+
+def _doubts(draft: Draft, measures: list[Measure], unit: str) -> Iterator[str]:
+    """A warning for each thing that is taken to be in the `unit`, and may not be."""
+    has_other_unit = any(each.unit != "min" or not draft.time_units.is_clock for each in measures if each.is_time)
+    plain = [each.title for each in measures if not each.unit and each.title != POINTS_DISTANCES]
+    if plain and has_other_unit:
+        titles = " and ".join(plain)
+        yield f"no unit is given for {titles}, which are taken as {NAMES[unit]}; if they are not: --time-unit UNIT"
+
+    if distances := [each for each in measures if each.unit in METRES]:
         as_unit = NAMES.get(unit, "units of time")
-        warn(f"the travel times are {distances[0]}, taken as {as_unit}; give a speed, as in --speed 30km/h")
-    has_other_costs = draft.costs is not None or draft.points is not None
-    if (
-        changes.is_time
-        and has_other_costs
-        and (draft.timing.speed or changes.unit != (draft.cost_measure.unit or unit))
-    ):
-        warn(f"{changes} are added to the other costs as they stand, and so take as long as so much of those")
+        yield f"the travel times are {distances[0]}, taken as {as_unit}; give a speed, as in --speed 30km/h"
+
+    changes = draft.changeover_measure
+    is_added = changes.is_time and (draft.costs is not None or draft.points is not None)
+    if is_added and (draft.timing.speed or changes.unit != (draft.cost_measure.unit or unit)):
+        yield f"{changes} are added to the other costs as they stand, and so take as long as so much of those"
 
 
 def _are_hours(draft: Draft, units: TimeUnits) -> bool:

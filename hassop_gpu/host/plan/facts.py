@@ -61,6 +61,7 @@ class Machine:
 def facts_of(named: Named) -> Facts:
     instance = named.solvable
     costs = instance.costs
+    travel = travel_of(costs)
     rules = instance.rules
     schedule = instance.schedule
     families = getattr(costs, "enter", None), instance.groups
@@ -79,18 +80,15 @@ def facts_of(named: Named) -> Facts:
         has_times=schedule is not None,
         has_deadlines=schedule is not None and schedule.has_deadlines,
         has_prices=schedule is not None and schedule.own.prices is not None,
-        has_travel=travel_of(costs) is not None,
+        has_travel=travel is not None,
         is_free=isinstance(costs, FamilyCosts) and costs.travel is None and not costs.changeovers.any(),
         times_are_matrix=schedule is not None and needs_matrix(schedule.travel.costs),
         leg_rows=2 + max((int(each.max()) for each in families if each is not None), default=0),
-        is_symmetric=len(costs) == instance.n and not needs_matrix(costs) and _is_symmetric(travel_of(costs)),
+        is_symmetric=len(costs) == instance.n
+        and isinstance(travel, Points)
+        and not needs_matrix(costs)
+        and travel.is_symmetric,
         is_erratic=isinstance(costs, Matrix) and instance.n >= AT.erratic_from and _is_erratic(costs.values),
-    )
-
-
-def _is_symmetric(travel: Matrix | Points | None) -> bool:
-    return isinstance(travel, Points) and (
-        travel.exits is travel.entries or np.array_equal(travel.exits, travel.entries)
     )
 
 

@@ -35,8 +35,7 @@ class PointIndex:
     def __init__(self, instance: Instance, points: Points, threads: int) -> None:
         self.metric, self.n = points.metric, instance.n
         self.entries = in_space(points.metric.space(points.entries))
-        same = points.exits is points.entries or np.array_equal(points.exits, points.entries)
-        self.exits = self.entries if same else in_space(points.metric.space(points.exits))
+        self.exits = self.entries if points.is_symmetric else in_space(points.metric.space(points.exits))
         self.first_ways = np.arange(self.n + 1) if instance.first_ways is None else instance.first_ways
         self.owners = np.repeat(np.arange(self.n), np.diff(self.first_ways))
         sides = 1 if (self.mirrors >= 0).all() else 2

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from ..cpu_teams import Thread, take_turns, thread_in
+from ..cpu_teams import Thread, no_update, take_turns, thread_in
 from ..integers import routine
 from ..layout import alone
 from ..routines import named_for
@@ -26,7 +26,7 @@ def end_round(block: Any, command: Any, summary: Any) -> None:
 def player(variant: int) -> Callable[..., bool]:
     def ants(block: Any, command: Any, scratch: Any, teams: Any, colony: int, budget: int) -> bool:
         thread = thread_in(block, command, scratch, teams, variant)
-        return take_turns(thread, _has_tick, _turn, _no_update, colony, budget)
+        return take_turns(thread, _has_tick, _turn, no_update, colony, budget)
 
     return named_for(ants, Variant(variant))
 
@@ -39,8 +39,3 @@ def _has_tick(thread: Thread, colony: int) -> bool:
 @routine
 def _turn(thread: Thread, number: int) -> int:
     return run_ant(thread.block, thread.command, number, thread.variant == Variant.POINTS)
-
-
-@routine
-def _no_update(thread: Thread, colony: int) -> None:
-    pass
