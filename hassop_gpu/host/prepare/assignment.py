@@ -6,6 +6,7 @@ work can be cut short at the price of a weaker bound.
 
 import math
 from collections.abc import Callable, Generator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,7 @@ def reduce_costs(
     return found
 
 
+@lru_cache(maxsize=128)
 def scattered(count: int) -> Array:
     """The numbers below `count`, so that the first few are spread evenly.
 

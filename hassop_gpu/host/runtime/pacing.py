@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .limits import Limits
 
 ROUND_SECONDS = 0.016
-SHORTEST_ROUND = 0.001
+SHORTEST_ROUND = 0.002  # the host needs a tenth of this for a round
 SECONDS_PER_RUN = 0.0004  # the host needs about half of this for each run that shares a round
 SECONDS_PER_JOB = 1e-6  # and some time for each job, when it takes in an order
 FEWEST_ROUNDS, FEWEST_SHARED_ROUNDS = 32, 8

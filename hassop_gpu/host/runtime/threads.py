@@ -42,7 +42,10 @@ class Workers(NamedTuple):
             own = (Scratch(np.empty_like(each.row)) if isinstance(each, Scratch) else each for each in arguments)
             routine(rows.start, rows.stop, *own)
 
-        self.run(partial(call, rows) for rows in row_blocks(n, 2 if n >= SHARED_ROWS else 1))
+        if n < SHARED_ROWS:
+            all_rows(routine, n, arguments)
+        else:
+            self.run(partial(call, rows) for rows in row_blocks(n, 2))
 
 
 @inlined

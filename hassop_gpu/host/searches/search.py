@@ -93,13 +93,28 @@ class Search:
 
     def _route_of(self, successors: Array) -> Array:
         graph = self.graph
-        nodes = np.empty((1, graph.n), np.int64)
-        follow_successors(successors[None], nodes)
-        slots = successors[1::2][nodes[0]]
-        has_own_ways = ((graph.first_slots[nodes] <= slots) & (slots < graph.first_slots[nodes + 1])).all()
-        if nodes[0, 0] != 0 or not has_own_ways or graph.rules.broken_by(nodes[0]):
+        nodes, places = np.empty((2, graph.n), np.int64)
+        follow_successors(successors[None], nodes[None])
+        slots = successors[1::2][nodes]
+        if nodes[0] != 0 or not _is_feasible(nodes, slots, graph.first_slots, graph.link_start, graph.links, places):
             raise DeviceFailure(NOT_AN_ORDER)
         return graph.route(slots)
+
+
+@compiled
+def _is_feasible(
+    nodes: Array, slots: Array, first_slots: Array, link_start: Array, links: Array, places: Array
+) -> bool:
+    """Whether each node has a way of its own, and comes before its successors."""
+    for place, node in enumerate(nodes):
+        places[node] = place
+    for place, node in enumerate(nodes):
+        if not first_slots[node] <= slots[place] < first_slots[node + 1]:
+            return False
+        for link in range(link_start[node], link_start[node + 1]):
+            if places[links[link]] < place:
+                return False
+    return True
 
 
 @compiled

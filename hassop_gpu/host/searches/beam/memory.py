@@ -103,7 +103,7 @@ class Room(NamedTuple):
 
     @property
     def bytes(self) -> int:
-        return 4 * sum(map(aligned, [2 * Part.END, *self.sizes().values()]))
+        return 4 * _offsets(self)[1]
 
     def within(self, most_bytes: float) -> "Room":
         """The widest that is no wider than this one, and fits. Its width is 0 if none does."""
@@ -116,10 +116,16 @@ class Room(NamedTuple):
         return self._replace(width=low)
 
 
-def new_workspace(room: Room, prices: Prices, prefix: Array) -> Workspace:
+@lru_cache(maxsize=1024)
+def _offsets(room: Room) -> tuple[dict[Part, int], int]:
+    """Where each array of a workspace begins, and the words of all."""
     sizes = room.sizes()
     *starts, words = accumulate(map(aligned, sizes.values()), initial=aligned(2 * Part.END))
-    offsets = dict(zip(sizes, starts, strict=True))
+    return dict(zip(sizes, starts, strict=True)), words
+
+
+def new_workspace(room: Room, prices: Prices, prefix: Array) -> Workspace:
+    offsets, words = _offsets(room)
     settings = {
         Part.SCALE_UP: prices.up,
         Part.SCALE_DOWN: prices.down,
@@ -137,5 +143,5 @@ def new_workspace(room: Room, prices: Prices, prefix: Array) -> Workspace:
         (Part.CREDITS, prices.credits),
         (Part.PARTNERS, prices.partners),
     ):
-        start[offsets[part] :][: sizes[part]].view(np.int64)[:] = values.ravel()
+        start[offsets[part] :][: 2 * values.size].view(np.int64)[:] = values.ravel()
     return Workspace(start, words)

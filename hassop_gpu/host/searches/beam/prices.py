@@ -20,8 +20,11 @@ import numpy as np
 from ....arrays import BLOCK_CELLS, Array
 from ....kernels.beam.children import shifts_for
 from ....kernels.beam.layout import NODE_BITS, PARTNERS_EACH
+from ....kernels.routines import inlined
 from ...prepare.band import BLOCKED, Band
+from ...prepare.bits import index
 from ...prepare.graph import Graph
+from ...runtime.compiler import compiled
 from .parameters import USUAL
 
 
@@ -52,7 +55,8 @@ class Pricing:
         dearest = int(np.sort(costs)[len(costs) * 9 // 10])  # one huge arc in the best order must not set the scale
         usual_arc = max(1, min(total // n, dearest))
         chances = _decay(costs / usual_arc) * self._nearness
-        leave, enter = _balance(tails, heads, chances, n)
+        leave, enter = np.ones((2, n))
+        _balance(tails, heads, chances, USUAL.sweeps, leave, enter)
         partners, chances = _partners(tails, heads, np.minimum(chances * leave[tails] * enter[heads], 1), n)
         charges = USUAL.partner_weight * chances
         entering = _log(enter) + self._urgencies
@@ -112,14 +116,22 @@ def _distinct(values: Array) -> Array:
     return values[np.diff(values, prepend=-1) > 0]
 
 
-def _balance(tails: Array, heads: Array, chances: Array, n: int) -> tuple[Array, Array]:
-    """Sinkhorn's factors, with which the chances of the arcs out of each node, and of those into it, sum to 1."""
-    leave: Array = np.ones(n)
-    enter = leave
-    for _ in range(USUAL.sweeps):
-        leave = 1 / np.clip(np.bincount(tails, chances * enter[heads], n), 1e-12, 1e12)
-        enter = 1 / np.clip(np.bincount(heads, chances * leave[tails], n), 1e-12, 1e12)
-    return leave, enter
+@compiled
+def _balance(tails: Array, heads: Array, chances: Array, sweeps: int, leave: Array, enter: Array) -> None:
+    """Find Sinkhorn's factors, with which the chances of the arcs out of each node, and of those into it, sum to 1."""
+    for _ in range(sweeps):
+        _normalise(tails, heads, chances, enter, leave)
+        _normalise(heads, tails, chances, leave, enter)
+
+
+@inlined
+def _normalise(ends: Array, other_ends: Array, chances: Array, other_factors: Array, factors: Array) -> None:
+    for node in range(len(factors)):
+        factors[node] = 0
+    for arc in range(len(chances)):
+        factors[index(ends[arc])] += chances[arc] * other_factors[index(other_ends[arc])]
+    for node in range(len(factors)):
+        factors[node] = 1 / min(max(factors[node], 1e-12), 1e12)
 
 
 def _partners(tails: Array, heads: Array, chances: Array, n: int) -> tuple[Array, Array]:

@@ -35,7 +35,7 @@ class Guided:
     is_open_ended: bool  # whether the run's length is unknown
 
     def device_words(self, size: Dimensions) -> int:
-        layout = _tuned_layout(self, size, True)[1]
+        layout = _tuned_layout(self, _rounded(size), True)[1]
         return layout.words + self.seeks_ties * BUILDING_WORDS * layout.colonies * size.n
 
     def set_up(self, inputs: Inputs) -> GuidedSearch:
@@ -43,10 +43,10 @@ class Guided:
         changeovers = points.changes.table.size if isinstance(points, FamilyIndex) else 0
         size = Dimensions(graph.n, len(graph.leave), len(graph.links), changeovers)
         is_like_distances = self.has_points or is_symmetric(instance, graph)
-        parameters, layout = _tuned_layout(self, size, is_like_distances)
+        parameters, layout = _tuned_layout(self, _rounded(size), is_like_distances)
         block = Block(layout, inputs.seed)
         block[Field.LINK_START][:] = graph.link_start
-        block[Field.LINKS][:] = graph.links
+        block[Field.LINKS][: len(graph.links)] = graph.links
         block[Field.WAYS][:] = graph.first_slots
         if inputs.most_rules is not None:
             block.words[GuidedField.MOST_LINKS] = max(inputs.most_rules, parameters.few_rules)
@@ -66,7 +66,12 @@ class Guided:
         return search
 
 
-@lru_cache(maxsize=64)
+def _rounded(size: Dimensions) -> Dimensions:
+    """With some room to spare for links, so that a batch's problems of one size share a layout."""
+    return size._replace(links=-(-size.links // 1024) * 1024)
+
+
+@lru_cache(maxsize=256)
 def _tuned_layout(kind: Guided, size: Dimensions, is_like_distances: bool) -> tuple[Parameters, Layout]:
     parameters = tuned(kind.traits, size.n, kind.ants, is_like_distances)
     return parameters, layout_of(
