@@ -14,7 +14,7 @@ from ..searches.kind import Kind
 from ..searches.timed.kind import Timed
 from ..searches.timed.parameters import for_repair
 from .ants import FEWEST_GPU_ANTS, default_search, lateness_search, paper_search, timed_search
-from .beam import plan_beam
+from .beam import is_brief, plan_beam
 from .facts import Facts, Machine
 from .raising import Raising, plan_raising
 from .thresholds import AT
@@ -260,6 +260,7 @@ def _bounds(facts: Facts, options: Options, machine: Machine, has_points: bool) 
     is_slow_for_ants = not has_points and facts.ways**2 > AT.ants_cells_per_second * options.seconds
     beam_leads = not (lacking or is_quick) and is_slow_for_ants and facts.suits_beam and facts.jobs == facts.ways
     gives_duals &= not beam_leads
+    beam_leads |= not lacking and facts.jobs == facts.ways and is_brief(facts, options)
     return Bounds(
         closes_rules=True,
         assignment=When.FIRST if gives_duals and is_quick else When.BESIDE,

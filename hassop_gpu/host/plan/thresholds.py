@@ -63,8 +63,9 @@ class Thresholds:
     cells_per_second: float = 1.2e7  # unless the time limit is shorter than its matrix's cells take
     assignment_up_to: int = 4000  # beyond, its matrix and its time no longer pay,
     band_cells_per_second: float = 8e6  # unless it suits the beam, and the arcs that can be taken are set up in time
-    beam_seconds: float = 0.01  # in a shorter run, the beam only pays with dense rules,
+    beam_seconds: float = 0.05  # in a shorter run, the beam only pays with dense rules,
     beam_always_up_to: int = 20  # or where its proof comes at once.
+    brief_work_per_second: float = 4e7  # of such a run's limit: the beam then goes first, for about a fifth of it
     priced_cells_per_second: float = 5e5  # of the limit. Among more points, its prices alone take too much of a run.
     erratic_from: int = 150  # on a smaller matrix with few rules, the ants beat the beam once they have cooled
     sparse_room: float = 0.75  # of the jobs. With more, the beam only leads while the ants are hot,

@@ -92,7 +92,7 @@ class Setup:
         yield None if self._is_pinned else prover
         if exact is not None:
             yield ExactRoute(exact)
-        elif self._plan.gives_duals:
+        elif self._plan.gives_duals and not self._plan.beam_leads:
             yield self._search(self.instance, prover)
 
     def _prover(self) -> Generator[None, None, Prover | None]:

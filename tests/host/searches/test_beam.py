@@ -207,3 +207,11 @@ def test_a_beam_that_leads_hands_over_to_the_ants_when_it_is_done(monkeypatch):
     followed = solve(problem, time_limit=0.3, backend="cpu")
     assert alone.stop_reason == followed.stop_reason == "time_limit"
     assert alone.cost < followed.cost and followed.iterations > 0
+
+
+@pytest.mark.parametrize(("density", "is_proved"), [(0.5, True), (0.12, False)])
+def test_a_brief_beam_leaves_the_ants_only_what_it_cannot_prove(density, is_proved, monkeypatch):
+    tune(monkeypatch, beam_seconds=100, brief_work_per_second=2000)
+    problem = random_problem(90, density, 3)
+    result = solve(problem, time_limit=30, stall=0.3, backend="cpu", threads=1)
+    assert (result.optimal, result.solutions == 0) == (is_proved, is_proved)

@@ -1,8 +1,16 @@
 """What the plan decides for the beam."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from .memory import Room
+
+
+class Brief(NamedTuple):
+    """In a very short run, the beam makes one pass without prices. It only goes on if that leaves a proof near."""
+
+    width: int
+    work: float  # after so much, no other pass begins
 
 
 @dataclass(frozen=True)
@@ -10,6 +18,7 @@ class BeamPlan:
     """Narrow passes run on a thread of the host, beside the ants. Wide ones take turns with them on the back end."""
 
     width: int | None = None  # the user's, for exactly one wide pass
+    brief: Brief | None = None
     wide_from: int = 1 << 62
     most_share: float = 1.0  # of the time
     free_width: int = 1  # a narrower pass takes the back end no less time,

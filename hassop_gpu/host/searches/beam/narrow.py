@@ -42,7 +42,8 @@ class Beam:
 
     def reprice(self, width: int, best: int) -> None:
         """Estimate the prices for a good order of this cost, unless they are for about that, or too narrow a pass."""
-        if width >= USUAL.priced_width and best < USUAL.repriced_at * self._priced_at:
+        is_worth_it = width >= USUAL.priced_width and width * self.n >= USUAL.priced_states
+        if is_worth_it and best < USUAL.repriced_at * self._priced_at:
             self._prices = self._pricing.prices(best, self._cutoff)
             self._priced_at = best
 

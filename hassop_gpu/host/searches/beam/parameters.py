@@ -6,7 +6,8 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Parameters:
     # Prices
-    priced_width: int = 16  # a narrower pass takes less time than estimating them
+    priced_width: int = 16  # a narrower pass takes less time than estimating them,
+    priced_states: int = 8000  # and so does one with fewer states in all its layers
     repriced_at: float = 0.9  # of the cost that they were estimated for
     candidates: int = 24  # arcs out of each node, and into it
     sweeps: int = 25  # of Sinkhorn's method
@@ -21,6 +22,7 @@ class Parameters:
 
     # Widths
     first_width: int = 4
+    first_states: int = 2000  # at least, in all its layers: Python takes longer to start a smaller pass
     growth: int = 4  # from one pass to the next
     steered_from: int = 50  # a narrower pass says little about the work of a wider one
     last_pass_ends: float = 0.98  # of the run
@@ -33,7 +35,8 @@ class Parameters:
 
     # Shares of the time
     work_per_second: float = 3e8  # of a thread, until it has been measured
-    work_per_iteration: int = 1 << 17  # in a repeatable run, at an even share. It does not grow with the ants.
+    work_per_iteration: int = 1 << 16  # in a repeatable run, at an even share. It does not grow with the ants.
+    least_slice: int = 1 << 19  # of a narrow pass, at a time: about a millisecond, of which Python takes a tenth
     counted_round: int = 1 << 23  # work
     longest_round: int = 160  # ticks. A GPU's queue holds two rounds' launches.
     provable_room: float = 45  # with so few places for each job, a proof is likely, even if narrow passes lose

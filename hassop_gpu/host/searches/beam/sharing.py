@@ -81,6 +81,7 @@ class BeamSearch:
         self._host_speed, self._wide_speed = Speed(), Speed()
         self._host_share = 0.9  # of a thread, which narrow passes have been getting
         self._total_work = 0
+        self._overspent = 0.0  # the work that narrow passes have done ahead of their share
         self._owed = 0.0  # the work that a wide pass may do before the ants' next round
         self._is_retired = False
 
@@ -100,20 +101,22 @@ class BeamSearch:
     def work(self, part: Slice | None) -> Pass | None:
         """Returns a pass as soon as one has news. Otherwise it returns the one with the highest bound, if any."""
         clock, found, spent = Clock(), None, 0
-        budget = self._host_budget(part)
+        budget = self._host_budget(part) - self._overspent
         while spent < budget and self.has_host_work:
             if (current := self._current) is None:
                 self._start_pass()
                 clock = Clock() if not spent else clock  # pricing is no part of the speed
                 continue
             width = self._width(current)
-            ticks = current.steering.ticks_for(budget - spent, width)
+            least_slice = min(USUAL.least_slice, self._total_work)
+            ticks = current.steering.ticks_for(max(budget - spent, least_slice), width)
             self._beam.play(current.rounds, ticks, width, self._cutoff, current.wants_prefix())
             spent += max(self._note(current, width), 1)
             if ended := current.rounds.outcome:
                 found = replace(ended, bound=max(ended.bound, found.bound if found else 0))
                 if found.order is not None or found.bound >= self._prover.cutoff:
                     break
+        self._overspent = max(spent - budget, 0)
         self._host_speed.note(spent, clock.seconds())
         return found
 
@@ -224,7 +227,8 @@ class BeamSearch:
         if not plan.width and room.width <= (last.mean_width if last else 0):
             self._is_retired = True
             return
-        self._beam.reprice(width, self._least_reach if plan.width else self._prover.best)
+        if not plan.brief:  # prices from the first order do more harm than good
+            self._beam.reprice(width, self._least_reach if plan.width else self._prover.best)
         steering = Steering(self._beam.n, min(width, room.width), last.unit_work if last else FIRST_UNIT_WORK)
         self._owed = 1.0
         self._current = UnderWay(self._beam.start(room), steering, is_wide)
@@ -239,7 +243,7 @@ class BeamSearch:
         """Also whether it is the final pass, and whether it is wide."""
         plan, last, n = self._plan, self._last, self._beam.n
         if last is None:
-            return USUAL.first_width, False, False
+            return plan.brief.width if plan.brief else max(USUAL.first_width, USUAL.first_states // n), False, False
         pass_work = last.unit_work * n
         width, is_final = next_width(last.mean_width, self._work_left(False) / pass_work)
         has_time = self._limits.repeatable or 1.5 * n * plan.least_tick_seconds < self._share() * self._seconds_left()
@@ -258,5 +262,6 @@ class BeamSearch:
             self._beam.note(current.rounds)
             self._reach, self._least_reach = ended.reach, min(self._least_reach, int(ended.reach))
             self._is_retired |= self._plan.width is not None and current.is_wide
+            self._is_retired |= self._plan.brief is not None and self._total_work > self._plan.brief.work
             self._last, self._current = current.steering, None
         return work
