@@ -16,7 +16,8 @@ DATA = ROOT / "examples/data"
 
 def seconds(checkout: Path, cache: str) -> float:
     words = "solve", DATA / "paint_costs.csv", "--before", DATA / "paint_rules.csv", "--backend=cpu"
-    began, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}  # as Python is by default
+    began = time.perf_counter()
     subprocess.run(
         [sys.executable, "-m", "hassop_gpu", *words], cwd=checkout, env=environment, check=True, capture_output=True
     )
