@@ -10,7 +10,8 @@ from ...model.costs import Matrix, travel_of
 from ...model.instance import Instance
 from ..construct.nearest import first_route
 from ..prepare.points import PointIndex, index_of
-from .runs import as_matrix, contracted, improved, with_runs_reordered
+from ..searches.beam.parts import as_matrix, improved
+from .runs import contracted, with_runs_reordered
 from .sequence import phases_of
 
 SAMPLED_JOBS, MOST_OF_ONE = 1200, 24  # whose arcs stand for those between families

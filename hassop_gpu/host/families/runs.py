@@ -1,22 +1,14 @@
 """Moves of whole runs. Each run of a family becomes one job of a small problem, which the beam then solves."""
 
-from collections import deque
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
 from ...arrays import Array
-from ...model.costs import Costs, Matrix
+from ...model.costs import Costs
 from ...model.instance import Instance
-from ..bounds.prover import Prover
-from ..prepare.graph import build_graph
-from ..prepare.scaling import scale
-from ..runtime.threads import Workers
-from ..searches.beam.narrow import Beam
-from ..searches.beam.parameters import USUAL
+from ..searches.beam.parts import MOST_JOBS, as_matrix, improved
 
-MOST_RUNS = 400
 FEW_RUNS = 40  # with fewer, runs are also cut at their costliest arcs
 
 
@@ -24,31 +16,6 @@ def contracted(instance: Instance, parts: Array, costs: Costs) -> Instance:
     """The instance with a job for each part, given each job's. A round trip must have its start or its end."""
     start, end = (None if job is None else int(parts[job]) for job in (instance.start, instance.end))
     return Instance(costs, instance.rules.among(parts), start, None if start == end else end, instance.round_trip)
-
-
-def as_matrix(values: Array, like: Costs) -> Matrix:
-    values = values.astype(like.dtype)
-    np.fill_diagonal(values, 0)
-    return Matrix(values, like.dtype, like.whole, bool((values == np.inf).any()))
-
-
-def improved(instance: Instance, order: Array, effort: int) -> Array:
-    """A small problem's order, after about so much of the beam's work."""
-    if not 2 < instance.n <= MOST_RUNS or instance.n**3 > 8 * effort:
-        return order
-    graph = build_graph(instance, order, instance.start is not None, True)
-    prover = Prover(graph, scale(instance, graph, Workers()), Fraction(0))
-    deque(prover.set_up(lambda: lambda cells: cells < effort, True, Workers()), 0)
-    beam, finished = Beam(graph, prover.reduced_costs, prover.first_cutoff), prover.first_pass
-    width, work = USUAL.first_width, 0
-    while True:
-        if finished and (better := prover.take_pass(finished)) is not None:
-            order = better
-        if prover.proved or USUAL.growth * work >= effort:
-            return order
-        beam.reprice(width, prover.best)
-        finished, work = beam.whole_pass(width, prover.cutoff)
-        width, effort = USUAL.growth * width, effort - work
 
 
 def with_runs_reordered(instance: Instance, route: Array, families: Array, effort: int) -> Array:
@@ -63,7 +30,7 @@ def with_runs_reordered(instance: Instance, route: Array, families: Array, effor
         is_cut[0] |= instance.start is not None
         is_cut[-1] |= instance.end is not None
     firsts = np.append(0, np.flatnonzero(is_cut) + 1)
-    if len(firsts) > MOST_RUNS:
+    if len(firsts) > MOST_JOBS:
         return route
     runs, parts = np.split(route, firsts[1:]), np.empty_like(jobs)
     parts[jobs] = np.append(0, np.cumsum(is_cut))
