@@ -28,8 +28,11 @@ from hassop_gpu.host.backends.rounds import Backend, Round
 from hassop_gpu.host.plan.thresholds import AT
 from hassop_gpu.host.run.named_run import NamedRun
 from hassop_gpu.host.runtime.clock import Clock
+from hassop_gpu.host.runtime.limits import Limits
 from hassop_gpu.host.searches.beam.parameters import USUAL
+from hassop_gpu.host.searches.beam.parts import with_tails_reordered
 from hassop_gpu.kernels.beam.layout import BeamCommand, Phase, Total
+from hassop_gpu.model.problem import named_of
 from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.solver import plan_for
@@ -112,11 +115,20 @@ def answer_cells(problem: Problem, layer: Layer, arguments: Any) -> list[str]:
         width *= USUAL.growth
     cells = [f"{goal:,.0f}", f"{on_host:.2f}", f"{width:,}", f"{seconds:.2f}"]
 
-    left, width = USUAL.last_pass_ends * limit - on_host, AT.gpu_free_width
+    left, width = (USUAL.last_pass_ends - USUAL.tails_share) * limit - on_host, AT.gpu_free_width
     while left >= (USUAL.growth + 1) * pass_seconds(width):
         left, width = left - pass_seconds(width), USUAL.growth * width
     width = int(width * left / pass_seconds(width))
-    return [*cells, f"{width:,}", f"{one_pass(width).cost:,}" if arguments.whole else ""]
+    final = cost_with_tails(problem, one_pass(width), USUAL.tails_share * limit) if arguments.whole else None
+    return [*cells, f"{width:,}", "" if final is None else f"{final:,}"]
+
+
+def cost_with_tails(problem: Problem, result: Any, seconds: float) -> float:
+    """After the host has reordered the tails for so long, as at the end of a timed run."""
+    named = named_of(problem)
+    limits = Limits(Options.of(time_limit=seconds), Clock())
+    *_, route = with_tails_reordered(named.instance, named.jobs(result.order), limits)
+    return min(named.checked_cost(route), result.cost)
 
 
 def main() -> None:

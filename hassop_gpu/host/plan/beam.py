@@ -6,6 +6,7 @@ from ...errors import SolveError
 from ...options import Options
 from ..searches.beam.kind import BeamPlan, Brief
 from ..searches.beam.memory import Room, shortest_row
+from ..searches.beam.parameters import USUAL
 from .facts import Facts, Machine
 from .thresholds import AT
 
@@ -34,6 +35,9 @@ def plan_beam(facts: Facts, options: Options, machine: Machine, host_bytes: int,
         work = AT.brief_work_per_second * options.seconds
         width = max(int(work / (facts.jobs * (facts.room + STATE_WORK))), 1)
         common = replace(common, brief=Brief(width, work))
+    elif facts.suits_beam and facts.jobs >= AT.tails_from and not options.beam_width:
+        most_seconds = USUAL.tail_seconds * len(USUAL.tail_lengths)
+        common = replace(common, tails_share=min(USUAL.tails_share, most_seconds / options.seconds))
     if gpu is None:
         shares = SHARES_PER_THREAD * machine.threads if machine.threads > 1 else 1
         plan = replace(common, warps=shares, worth=machine.threads)

@@ -71,6 +71,7 @@ class Thresholds:
     sparse_room: float = 0.75  # of the jobs. With more, the beam only leads while the ants are hot,
     sparse_share: float = 0.12  # and gets at most this much of the time
     ants_cells_per_second: float = 4e6  # of the limit. With more, ants only follow a beam that suits the problem.
+    tails_from: int = 200  # a shorter order is little more than its tail, and its passes are wide
     wide_from: int = 2048  # a narrower pass gains little from a second thread,
     gpu_wide_from: int = 512  # or takes one thread less time than the launches would take Python
     gpu_free_width: int = 1 << 15  # and up to this width a GPU waits for those

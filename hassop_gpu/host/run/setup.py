@@ -32,7 +32,11 @@ class ExactRoute(NamedTuple):
     route: Array
 
 
-Product = Search | Prover | PlainBound | ExactRoute
+class GoodRoute(NamedTuple):
+    route: Array
+
+
+Product = Search | Prover | PlainBound | ExactRoute | GoodRoute
 Pieces = Iterator[Product | None]  # each may finish something, and raises Overdue if the run ends meanwhile
 
 

@@ -16,11 +16,12 @@ from ..bounds.prover import Prover
 from ..construct.best_ways import way_pairs, with_best_ways
 from ..families.runs import with_runs_reordered
 from ..runtime.threads import Overdue
+from ..searches.beam.parts import with_tails_reordered
 from ..searches.beam.sharing import BeamSearch, Slice
 from ..searches.search import Search
 from .bounding import Bounding
 from .context import Context
-from .setup import ExactRoute, Pieces, Product, Setup
+from .setup import ExactRoute, GoodRoute, Pieces, Product, Setup
 
 STUCK_STEPS = 30  # for each job
 LATEST_SET_UP = 0.7  # of the time limit: for ants that have been put off
@@ -47,6 +48,7 @@ class Stage:
         self._bounding: Bounding | None = None
         self._improvements = 0
         self._is_levelled = False
+        self._awaits_tails = False  # which are reordered once the beam is done
         self._has_put_off_ants = context.plan.bounds.beam_leads
 
     @property
@@ -72,7 +74,8 @@ class Stage:
     @property
     def is_idle(self) -> bool:
         """Whether the beam, which has led, is done, and the ants have not been begun."""
-        return self._has_put_off_ants and not self.has_host_work and not (self.beam and self.beam.is_active)
+        is_beam_busy = self._awaits_tails or (self.beam is not None and self.beam.is_active)
+        return self._has_put_off_ants and not self.has_host_work and not is_beam_busy
 
     def work_on_host(self, beams: Slice | None) -> bool:
         """A piece of the set-up; once that is done, a round's slice of the bounds and the beam.
@@ -115,6 +118,11 @@ class Stage:
                 case ExactRoute(route):
                     self.is_exact = True
                     self._consider(route)
+                case GoodRoute(route):
+                    self._share(route)
+        if self._awaits_tails and self.beam and not self.beam.is_active:
+            self._awaits_tails = False
+            self._to_do.append(map(GoodRoute, with_tails_reordered(self.instance, self.route, self._context.limits)))
         is_ready = not (self._to_do or self._bounding) and self.grade.cost < math.inf
         if is_ready and self._context.plan.raising.has_methods:
             stage = weakref.proxy(self)  # a cycle would keep a finished stage's memory until garbage is collected
@@ -147,6 +155,7 @@ class Stage:
             self.take_pass(prover.first_pass)
         if plan := self._context.plan.beam:
             self.beam = BeamSearch(plan, prover, self._context.limits, is_alone=self._has_put_off_ants)
+            self._awaits_tails = plan.tails_share > 0
 
     def take_pass(self, finished: Pass) -> None:
         assert self.prover is not None

@@ -2,21 +2,24 @@
 
 import threading
 from contextlib import closing
+from itertools import permutations
 
 import numpy as np
 import pytest
-from helpers import beam_of, held_karp, outcome, random_problem, random_rules, tune, tune_search
+from helpers import beam_of, held_karp, obeys, outcome, random_problem, random_rules, tune, tune_search
 
 from hassop_gpu import InputError, Problem, SolveError, solve
 from hassop_gpu.generate import generate
 from hassop_gpu.host.backends.cpu import CpuBackend
 from hassop_gpu.host.backends.devices import DeviceFailure
-from hassop_gpu.host.searches.beam import memory, parameters, prices, sharing
+from hassop_gpu.host.searches.beam import memory, parameters, parts, prices, sharing
 from hassop_gpu.host.searches.beam.memory import Room
+from hassop_gpu.host.searches.beam.parts import with_tail_reordered
 from hassop_gpu.host.searches.beam.widths import next_width
 from hassop_gpu.kernels.beam.edge import bin_of, bin_start
 from hassop_gpu.kernels.beam.layout import ALL_RANKS, BINS, Total
 from hassop_gpu.kernels.layout import Field
+from hassop_gpu.model.problem import named_of
 
 LOOSE = 10**9
 
@@ -215,3 +218,39 @@ def test_a_brief_beam_leaves_the_ants_only_what_it_cannot_prove(density, is_prov
     problem = random_problem(90, density, 3)
     result = solve(problem, time_limit=30, stall=0.3, backend="cpu", threads=1)
     assert (result.optimal, result.solutions == 0) == (is_proved, is_proved)
+
+
+@pytest.mark.parametrize("ends", [{}, {"start": 0}, {"start": 0, "end": 19}, {"start": 0, "round_trip": True}], ids=str)
+def test_a_tail_gets_the_best_of_its_feasible_orders(ends):
+    random = np.random.default_rng(5)
+    rules = [(a, b) for a in range(1, 19) for b in range(a + 1, 19) if random.random() < 0.15]
+    problem = Problem(random.integers(1, 1000, (20, 20)), before=rules, **ends)
+    found = with_tail_reordered(named_of(problem).solvable, np.arange(20), 6, 1 << 24).tolist()
+    orders = ([*range(14), *tail] for tail in permutations(range(14, 20)))
+    feasible = [order for order in orders if obeys(order, rules) and ends.get("end", order[-1]) == order[-1]]
+    assert found in feasible and problem.check(found) == min(map(problem.check, feasible)) < problem.check(range(20))
+
+
+@pytest.mark.parametrize("beam_leads", [False, True])
+def test_the_tails_are_reordered_once_the_beam_is_done(beam_leads, monkeypatch):
+    tune(monkeypatch, **{"assignment_first": 100, "ants_cells_per_second": 1} if beam_leads else {})
+    monkeypatch.setattr(sharing, "next_width", lambda *_: (0, True))  # so it is done after its first pass
+    costs, reorder = [], parts.with_tail_reordered
+
+    def watched(instance, route, length, effort):
+        better = reorder(instance, route, length, min(effort, 1 << 22))
+        costs.append([instance.objective.cost(each) for each in (route, better)])
+        return better
+
+    monkeypatch.setattr(parts, "with_tail_reordered", watched)
+    seen = []
+    problem = generate("random", 400, 1, 2)
+    solve(
+        problem,
+        time_limit=20,
+        backend="cpu",
+        threads=1,
+        callback=lambda r: seen.append(r.cost) or len(costs) == 3,
+        stall=1,
+    )
+    assert len(costs) == 3 and costs[-1][1] < costs[0][0] and min(seen) <= costs[1][1]

@@ -20,6 +20,7 @@ class BeamPlan:
     width: int | None = None  # the user's, for exactly one wide pass
     brief: Brief | None = None
     wide_from: int = 1 << 62
+    tails_share: float = 0.0  # of the time: it is kept for reordering the best order's last jobs
     most_share: float = 1.0  # of the time
     free_width: int = 1  # a narrower pass takes the back end no less time,
     least_tick_seconds: float = 0.0  # which is this for each layer

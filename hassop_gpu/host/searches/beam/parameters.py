@@ -33,6 +33,12 @@ class Parameters:
     landing_share: float = 0.005  # of the time limit, if that has
     landing_width: int = 16  # at least
 
+    # After the last pass
+    tail_lengths: tuple[int, ...] = (300, 180, 100, 60)  # in jobs
+    tail_seconds: float = 0.3  # for each, at most, since it cannot be interrupted
+    tails_share: float = 0.04  # of the run, at most
+    last_tail_ends: float = 0.995
+
     # Shares of the time
     work_per_second: float = 3e8  # of a thread, until it has been measured
     work_per_iteration: int = 1 << 16  # in a repeatable run, at an even share. It does not grow with the ants.

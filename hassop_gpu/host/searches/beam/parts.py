@@ -1,6 +1,7 @@
 """The beam on a small problem that is made from a large one."""
 
 from collections import deque
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -8,9 +9,11 @@ import numpy as np
 from ....arrays import Array
 from ....model.costs import Costs, Matrix
 from ....model.instance import Instance
+from ....model.rules import Rules
 from ...bounds.prover import Prover
 from ...prepare.graph import build_graph
 from ...prepare.scaling import scale
+from ...runtime.limits import Limits
 from ...runtime.threads import Workers
 from .narrow import Beam
 from .parameters import USUAL
@@ -41,3 +44,32 @@ def improved(instance: Instance, order: Array, effort: int) -> Array:
         beam.reprice(width, prover.best)
         finished, work = beam.whole_pass(width, prover.cutoff)
         width, effort = USUAL.growth * width, effort - work
+
+
+def with_tails_reordered(instance: Instance, route: Array, limits: Limits) -> Iterator[Array]:
+    """The route after each of some ever shorter tails has had its share of the time that is left."""
+    lengths = [length for length in USUAL.tail_lengths if 2 * length <= len(route)]
+    for done, length in enumerate(lengths):
+        seconds = (USUAL.last_tail_ends - limits.time_used()) * (limits.seconds or 0) / (len(lengths) - done)
+        route = with_tail_reordered(
+            instance, route, length, int(min(seconds, USUAL.tail_seconds) * USUAL.work_per_second)
+        )
+        yield route
+
+
+def with_tail_reordered(instance: Instance, route: Array, length: int, effort: int) -> Array:
+    """The route with its last so many jobs in a cheaper order. They keep their ways.
+
+    A pass's prices are for the whole problem, and say little once few jobs are left, so its last steps are its dearest.
+    The tail's own assignment and prices know which arcs remain.
+    """
+    kept = max(len(route) - length, 1)
+    stops = np.append(route[kept - 1 :], route[: int(instance.round_trip)])  # from the last job that stays
+    places = np.full(instance.n, -1)
+    places[instance.jobs(route[kept:])] = np.arange(1, len(route) - kept + 1)
+    earlier, later = places[instance.rules.earlier], places[instance.rules.later]
+    rules = Rules.of(len(stops), earlier[earlier >= 0], later[earlier >= 0])
+    costs = as_matrix(instance.costs.block(stops, stops), instance.costs)
+    end = len(stops) - 1 if instance.round_trip or instance.end is not None else None
+    order = improved(Instance(costs, rules, 0, end), np.arange(len(stops)), effort)
+    return np.append(route[: kept - 1], stops[order])[: len(route)]

@@ -199,7 +199,8 @@ class BeamSearch:
         return self._speed(False) * self._host_share * part.seconds + 1
 
     def _seconds_left(self) -> float:
-        return (USUAL.last_pass_ends - self._limits.time_used()) * (self._limits.seconds or 0)
+        share = USUAL.last_pass_ends - self._plan.tails_share - self._limits.time_used()
+        return share * (self._limits.seconds or 0)
 
     def _work_left(self, is_wide: bool) -> float:
         limits = self._limits
