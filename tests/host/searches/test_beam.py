@@ -254,3 +254,11 @@ def test_the_tails_are_reordered_once_the_beam_is_done(beam_leads, monkeypatch):
         stall=1,
     )
     assert len(costs) == 3 and costs[-1][1] < costs[0][0] and min(seen) <= costs[1][1]
+
+
+def test_a_last_pass_is_wide_enough_for_a_proof_that_is_within_reach(monkeypatch):
+    """An even width that the counted work pays for is too narrow for this problem's few crowded layers."""
+    problem, options = generate("random", 300, 4, 22), {"iterations": 70, "backend": "cpu", "ants": 1}
+    assert solve(problem, **options).optimal
+    tune_search(monkeypatch, parameters, proving_width=parameters.USUAL.spare_width)
+    assert not solve(problem, **options).optimal

@@ -27,6 +27,7 @@ class Parameters:
     steered_from: int = 50  # a narrower pass says little about the work of a wider one
     last_pass_ends: float = 0.98  # of the run
     spare_width: float = 2  # how much wider than planned the last pass may become
+    proving_width: float = 16  # or this much, if it goes for a proof: a few layers hold most of a proof's states
     row_growth: float = 1.25  # of a pass's longest rows, over those of the passes before
     pricing_widths: tuple[int, ...] = (4, 16, 64)  # before a pass of the user's width
     landing_seconds: float = 0.3  # for finishing a pass that an interrupt or a failure has cut short

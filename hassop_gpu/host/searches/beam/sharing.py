@@ -51,6 +51,7 @@ class UnderWay:
     rounds: BeamPass
     steering: Steering
     is_wide: bool
+    fallback: Steering | None = None  # if it goes for a proof: the pass before, at whose width it can still end in time
     planned: int = 0  # rounds
 
     def wants_prefix(self) -> bool:
@@ -215,13 +216,17 @@ class BeamSearch:
         widest, left = current.rounds.room.width, self._work_left(current.is_wide)
         if self._plan.width or left == math.inf:
             return widest
+        if safe := current.fallback:
+            return widest if safe.width_for(left, current.rounds.layers_left) > safe.mean_width else safe.mean_width
         narrowest = min(max(current.steering.usual // 16, self._plan.free_width * current.is_wide // 4, 1), widest)
         return min(max(current.steering.width_for(left, current.rounds.layers_left), narrowest), widest)
 
     def _start_pass(self) -> None:
         plan, last = self._plan, self._last
         width, is_final, is_wide = self._users_width() if plan.width else self._next_width()
-        wanted = self._beam.room_for(int(USUAL.spare_width * width) if is_final else width)
+        is_proving = is_final and self._is_proof_in_reach(is_wide)
+        spare = USUAL.proving_width if is_proving else USUAL.spare_width if is_final else 1
+        wanted = self._beam.room_for(int(spare * width))
         if plan.width and is_wide and (refusal := plan.refusal(wanted)):
             raise SolveError(refusal)
         room = wanted if plan.width else wanted.within(plan.wide_bytes if is_wide else plan.host_bytes)
@@ -231,8 +236,14 @@ class BeamSearch:
         if not plan.brief:  # prices from the first order do more harm than good
             self._beam.reprice(width, self._least_reach if plan.width else self._prover.best)
         steering = Steering(self._beam.n, min(width, room.width), last.unit_work if last else FIRST_UNIT_WORK)
+        if last and is_proving:
+            steering = Steering(self._beam.n, room.width, last.proof_work / (self._beam.n * room.width))
         self._owed = 1.0
-        self._current = UnderWay(self._beam.start(room), steering, is_wide)
+        self._current = UnderWay(self._beam.start(room), steering, is_wide, last if is_proving else None)
+
+    def _is_proof_in_reach(self, is_wide: bool) -> bool:
+        last = self._last
+        return last is not None and self._room <= USUAL.provable_room and last.proof_work < self._work_left(is_wide)
 
     def _users_width(self) -> tuple[int, bool, bool]:
         """The next of the passes that set the prices, and after those the user's."""

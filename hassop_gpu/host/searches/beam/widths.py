@@ -1,5 +1,6 @@
 """How wide the beam's passes and their layers are. Each pass is wider than the last, and the last one ends on time."""
 
+import math
 from dataclasses import dataclass
 
 from .parameters import USUAL
@@ -26,6 +27,12 @@ class Steering:
     @property
     def mean_width(self) -> int:
         return round(self._widths / max(self._progress.ticks, 1))
+
+    @property
+    def proof_work(self) -> float:
+        """A guess at the work of a pass that drops nothing, from the share of this one's width that went unused."""
+        unused = 1 - self._progress.states / max(self._widths, 1)
+        return self._progress.work / unused if unused > 0 else math.inf
 
     def note(self, width: int, progress: Progress) -> tuple[int, int]:
         """A round of this width has ended. Returns its work and its states."""
