@@ -64,6 +64,7 @@ def facts_of(named: Named) -> Facts:
     travel = travel_of(costs)
     rules = instance.rules
     schedule = instance.schedule
+    has_symmetric_points = isinstance(travel, Points) and travel.is_symmetric
     families = getattr(costs, "enter", None), instance.groups
     return Facts(
         jobs=instance.n,
@@ -84,10 +85,7 @@ def facts_of(named: Named) -> Facts:
         is_free=isinstance(costs, FamilyCosts) and costs.travel is None and not costs.changeovers.any(),
         times_are_matrix=schedule is not None and needs_matrix(schedule.travel.costs),
         leg_rows=2 + max((int(each.max()) for each in families if each is not None), default=0),
-        is_symmetric=len(costs) == instance.n
-        and isinstance(travel, Points)
-        and not needs_matrix(costs)
-        and travel.is_symmetric,
+        is_symmetric=has_symmetric_points and len(costs) == instance.n and not needs_matrix(costs),
         is_erratic=isinstance(costs, Matrix) and instance.n >= AT.erratic_from and _is_erratic(costs.values),
     )
 

@@ -122,7 +122,9 @@ class Stage:
                     self._share(route)
         if self._awaits_tails and self.beam and not self.beam.is_active:
             self._awaits_tails = False
-            self._to_do.append(map(GoodRoute, with_tails_reordered(self.instance, self.route, self._context.limits)))
+            if self.beam.keeps_up:  # or else the time is better spent on the end of the ants' annealing
+                routes = with_tails_reordered(self.instance, self.route, self._context.limits)
+                self._to_do.append(map(GoodRoute, routes))
         is_ready = not (self._to_do or self._bounding) and self.grade.cost < math.inf
         if is_ready and self._context.plan.raising.has_methods:
             stage = weakref.proxy(self)  # a cycle would keep a finished stage's memory until garbage is collected

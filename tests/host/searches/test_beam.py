@@ -235,6 +235,7 @@ def test_a_tail_gets_the_best_of_its_feasible_orders(ends):
 def test_the_tails_are_reordered_once_the_beam_is_done(beam_leads, monkeypatch):
     tune(monkeypatch, **{"assignment_first": 100, "ants_cells_per_second": 1} if beam_leads else {})
     monkeypatch.setattr(sharing, "next_width", lambda *_: (0, True))  # so it is done after its first pass
+    tune_search(monkeypatch, parameters, keeping_up=0)
     costs, reorder = [], parts.with_tail_reordered
 
     def watched(instance, route, length, effort):
@@ -258,7 +259,8 @@ def test_the_tails_are_reordered_once_the_beam_is_done(beam_leads, monkeypatch):
 
 def test_a_last_pass_is_wide_enough_for_a_proof_that_is_within_reach(monkeypatch):
     """An even width that the counted work pays for is too narrow for this problem's few crowded layers."""
-    problem, options = generate("random", 300, 4, 22), {"iterations": 70, "backend": "cpu", "ants": 1}
+    tune(monkeypatch, wide_from=64)
+    problem, options = generate("random", 300, 4, 22), {"iterations": 100, "backend": "cpu", "ants": 1}
     assert solve(problem, **options).optimal
-    tune_search(monkeypatch, parameters, proving_width=parameters.USUAL.spare_width)
+    tune_search(monkeypatch, parameters, proving_layer=0)
     assert not solve(problem, **options).optimal

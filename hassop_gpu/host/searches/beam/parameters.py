@@ -27,7 +27,7 @@ class Parameters:
     steered_from: int = 50  # a narrower pass says little about the work of a wider one
     last_pass_ends: float = 0.98  # of the run
     spare_width: float = 2  # how much wider than planned the last pass may become
-    proving_width: float = 16  # or this much, if it goes for a proof: a few layers hold most of a proof's states
+    proving_layer: float = 0.015  # of the work that is left: the most for one layer, if it goes for a proof
     row_growth: float = 1.25  # of a pass's longest rows, over those of the passes before
     pricing_widths: tuple[int, ...] = (4, 16, 64)  # before a pass of the user's width
     landing_seconds: float = 0.3  # for finishing a pass that an interrupt or a failure has cut short
@@ -46,6 +46,7 @@ class Parameters:
     least_slice: int = 1 << 19  # of a narrow pass, at a time: about a millisecond, of which Python takes a tenth
     counted_round: int = 1 << 23  # work
     longest_round: int = 160  # ticks. A GPU's queue holds two rounds' launches.
+    keeping_up: float = 0.97  # the best order's reduced cost, over that of the beam's own
     provable_room: float = 45  # with so few places for each job, a proof is likely, even if narrow passes lose
     proof_work: int = 1 << 28  # and it is given this much work to come, about a second
     small_nodes: int = 50  # the colonies need little time for so few

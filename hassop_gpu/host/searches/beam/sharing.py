@@ -95,6 +95,11 @@ class BeamSearch:
         return self.is_active and not (self._current and self._current.is_wide)
 
     @property
+    def keeps_up(self) -> bool:
+        """Whether the ants have come to little more than its passes have."""
+        return self._prover.best >= USUAL.keeping_up * self._least_reach
+
+    @property
     def owes_pass(self) -> bool:
         """Whether the pass of the user's width has yet to end."""
         return self._plan.width is not None and self.is_active
@@ -175,7 +180,7 @@ class BeamSearch:
         if self._room <= USUAL.provable_room and self._total_work < USUAL.proof_work:
             return 0.9 if favours_beam(self._room, n) else 0.5
         kept_up = 0.9 if self._reach is None else best / max(self._reach, 1)
-        earned = 0.97 if kept_up >= 0.995 else 0.9 if kept_up >= 0.97 else 0.3 if kept_up >= 0.85 else 0.03
+        earned = 0.97 if kept_up >= 0.995 else 0.9 if kept_up >= USUAL.keeping_up else 0.3 if kept_up >= 0.85 else 0.03
         if n <= USUAL.small_nodes:
             return min(max(earned, 0.5), 0.9)
         return min(earned, self._plan.most_share)
@@ -224,9 +229,10 @@ class BeamSearch:
     def _start_pass(self) -> None:
         plan, last = self._plan, self._last
         width, is_final, is_wide = self._users_width() if plan.width else self._next_width()
-        is_proving = is_final and self._is_proof_in_reach(is_wide)
-        spare = USUAL.proving_width if is_proving else USUAL.spare_width if is_final else 1
-        wanted = self._beam.room_for(int(spare * width))
+        widest = int(USUAL.spare_width * width) if is_final else width
+        proving_width = self._proving_width() if is_final and is_wide else 0
+        is_proving = proving_width > widest > 0
+        wanted = self._beam.room_for(proving_width if is_proving else widest)
         if plan.width and is_wide and (refusal := plan.refusal(wanted)):
             raise SolveError(refusal)
         room = wanted if plan.width else wanted.within(plan.wide_bytes if is_wide else plan.host_bytes)
@@ -241,9 +247,12 @@ class BeamSearch:
         self._owed = 1.0
         self._current = UnderWay(self._beam.start(room), steering, is_wide, last if is_proving else None)
 
-    def _is_proof_in_reach(self, is_wide: bool) -> bool:
-        last = self._last
-        return last is not None and self._room <= USUAL.provable_room and last.proof_work < self._work_left(is_wide)
+    def _proving_width(self) -> int:
+        """For a last pass that goes for a proof, most of whose states are in a few layers; 0 if none is in reach."""
+        last, left = self._last, self._work_left(True)
+        if last is None or self._room > USUAL.provable_room or last.proof_work >= left:
+            return 0
+        return int(USUAL.proving_layer * left / last.state_work)
 
     def _users_width(self) -> tuple[int, bool, bool]:
         """The next of the passes that set the prices, and after those the user's."""

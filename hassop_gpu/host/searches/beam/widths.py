@@ -29,6 +29,10 @@ class Steering:
         return round(self._widths / max(self._progress.ticks, 1))
 
     @property
+    def state_work(self) -> float:
+        return self._progress.work / max(self._progress.states, 1)
+
+    @property
     def proof_work(self) -> float:
         """A guess at the work of a pass that drops nothing, from the share of this one's width that went unused."""
         unused = 1 - self._progress.states / max(self._widths, 1)
