@@ -10,6 +10,7 @@ from .clock import Clock
 BOUND_SHARE = 0.15  # of the time limit
 BOUND_CELLS = 1 << 31  # read by the assignment solver, where work is counted
 CLOCK_TAKES_OVER = 0.3  # a repeatable run follows the clock only if it would otherwise overrun from here on
+FIRST_STEP_SECONDS = 0.005  # a shorter limit waits so long for the search, since a small set-up may take all of it
 NEVER = 1 << 62
 
 
@@ -47,7 +48,7 @@ class Limits:
         return part
 
     def is_overdue(self) -> bool:
-        return self.time_used() >= 1 or interrupts.requested()
+        return self._is_time_up() or interrupts.requested()
 
     def note_improvement(self, iteration: int) -> None:
         self.counts.improved_at, self.counts.improved_when = iteration, self.clock.seconds()
@@ -105,9 +106,14 @@ class Limits:
             ):
                 if (limit := getattr(options, name)) is not None and count >= limit:
                     return name
-        now = self.clock.seconds()
-        if self.seconds is not None and now >= self.seconds:
+        if self._is_time_up():
             return "time_limit"
-        if options.stall is not None and counts.iterations and now - counts.improved_when >= options.stall:
-            return "stall"
-        return None
+        if options.stall is None or not counts.iterations:
+            return None
+        return "stall" if self.clock.seconds() - counts.improved_when >= options.stall else None
+
+    def _is_time_up(self) -> bool:
+        if self.seconds is None:
+            return False
+        awaits_search = self.seconds > 0 and not (self.counts.iterations or self.counts.states)
+        return self.clock.seconds() >= max(self.seconds, FIRST_STEP_SECONDS if awaits_search else 0)

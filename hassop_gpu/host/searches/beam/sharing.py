@@ -219,7 +219,7 @@ class BeamSearch:
     def _width(self, current: UnderWay) -> int:
         """That of the next round, so that the pass ends on time."""
         widest, left = current.rounds.room.width, self._work_left(current.is_wide)
-        if self._plan.width or left == math.inf:
+        if self._plan.width or left == math.inf or (self._plan.brief and self._last is None):
             return widest
         if safe := current.fallback:
             return widest if safe.width_for(left, current.rounds.layers_left) > safe.mean_width else safe.mean_width
