@@ -127,7 +127,7 @@ def cost_with_tails(problem: Problem, result: Any, seconds: float) -> float:
     """After the host has reordered the tails for so long, as at the end of a timed run."""
     named = named_of(problem)
     limits = Limits(Options.of(time_limit=seconds), Clock())
-    *_, route = with_tails_reordered(named.instance, named.jobs(result.order), limits)
+    *_, route = with_tails_reordered(named.instance, named.jobs(result.order), limits, share=1)
     return min(named.checked_cost(route), result.cost)
 
 

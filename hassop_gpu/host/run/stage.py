@@ -25,6 +25,7 @@ from .setup import ExactRoute, GoodRoute, Pieces, Product, Setup
 
 STUCK_STEPS = 30  # for each job
 LATEST_SET_UP = 0.7  # of the time limit: for ants that have been put off
+MOST_FOR_TAILS = 0.1  # of the time limit: a beam that ends early leaves the rest to the ants
 POLISHING = 0.2  # seconds, at most, at a time
 REORDERED_EVERY, REORDERING_EFFORT = 16, 1 << 20  # better routes, and the beam's work
 POLISHED_PAIRS = 20_000  # for each better route
@@ -123,7 +124,7 @@ class Stage:
         if self._awaits_tails and self.beam and not self.beam.is_active:
             self._awaits_tails = False
             if self.beam.keeps_up:  # or else the time is better spent on the end of the ants' annealing
-                routes = with_tails_reordered(self.instance, self.route, self._context.limits)
+                routes = with_tails_reordered(self.instance, self.route, self._context.limits, MOST_FOR_TAILS)
                 self._to_do.append(map(GoodRoute, routes))
         is_ready = not (self._to_do or self._bounding) and self.grade.cost < math.inf
         if is_ready and self._context.plan.raising.has_methods:

@@ -12,6 +12,8 @@ from hassop_gpu import InputError, Problem, SolveError, solve
 from hassop_gpu.generate import generate
 from hassop_gpu.host.backends.cpu import CpuBackend
 from hassop_gpu.host.backends.devices import DeviceFailure
+from hassop_gpu.host.runtime.clock import OwnClock
+from hassop_gpu.host.runtime.limits import Limits
 from hassop_gpu.host.searches.beam import memory, parameters, parts, prices, sharing
 from hassop_gpu.host.searches.beam.memory import Room
 from hassop_gpu.host.searches.beam.parts import with_tail_reordered
@@ -20,6 +22,8 @@ from hassop_gpu.kernels.beam.edge import bin_of, bin_start
 from hassop_gpu.kernels.beam.layout import ALL_RANKS, BINS, Total
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.model.problem import named_of
+from hassop_gpu.options import Options
+from hassop_gpu.solver import plan_for
 
 LOOSE = 10**9
 
@@ -205,11 +209,11 @@ def test_a_large_problem_has_the_beam_on_a_band_of_its_costs(has_points, monkeyp
 def test_a_beam_that_leads_hands_over_to_the_ants_when_it_is_done(monkeypatch):
     tune(monkeypatch, ants_cells_per_second=1, assignment_first=50)
     problem = generate("random", 300, 1, 4)
-    alone = solve(problem, time_limit=0.3, backend="cpu")
     monkeypatch.setattr("hassop_gpu.host.plan.beam.MEMORY_SHARE", 0)
-    followed = solve(problem, time_limit=0.3, backend="cpu")
-    assert alone.stop_reason == followed.stop_reason == "time_limit"
-    assert alone.cost < followed.cost and followed.iterations > 0
+    options = {"time_limit": 30, "stall": 0.1, "backend": "cpu"}
+    assert plan_for(problem, Options.of(**options)).bounds.beam_leads
+    result = solve(problem, **options)
+    assert result.stop_reason == "stall" and result.iterations > 0
 
 
 @pytest.mark.parametrize(("density", "is_proved"), [(0.5, True), (0.12, False)])
@@ -264,3 +268,17 @@ def test_a_last_pass_is_wide_enough_for_a_proof_that_is_within_reach(monkeypatch
     assert solve(problem, **options).optimal
     tune_search(monkeypatch, parameters, proving_layer=0)
     assert not solve(problem, **options).optimal
+
+
+@pytest.mark.parametrize(("used", "seconds"), [(0.2, 0.1), (0.95, 0.045)])
+def test_the_tails_take_their_share_of_the_time_or_what_is_left(used, seconds, monkeypatch):
+    limits = Limits(Options.of(time_limit=1), OwnClock())
+    limits.clock.charge(used)
+
+    def reordered(instance, route, length, effort):
+        limits.clock.charge(effort / parameters.USUAL.work_per_second)
+        return route
+
+    monkeypatch.setattr(parts, "with_tail_reordered", reordered)
+    list(parts.with_tails_reordered(None, np.arange(1000), limits, share=0.1))
+    assert limits.clock.seconds() - used == pytest.approx(seconds)

@@ -46,11 +46,12 @@ def improved(instance: Instance, order: Array, effort: int) -> Array:
         width, effort = USUAL.growth * width, effort - work
 
 
-def with_tails_reordered(instance: Instance, route: Array, limits: Limits) -> Iterator[Array]:
-    """The route after each of some ever shorter tails has had its share of the time that is left."""
+def with_tails_reordered(instance: Instance, route: Array, limits: Limits, share: float) -> Iterator[Array]:
+    """The route after each of some ever shorter tails. Together they get at most this `share` of the time limit."""
+    until = min(limits.time_used() + share, USUAL.last_tail_ends)
     lengths = [length for length in USUAL.tail_lengths if 2 * length <= len(route)]
     for done, length in enumerate(lengths):
-        seconds = (USUAL.last_tail_ends - limits.time_used()) * (limits.seconds or 0) / (len(lengths) - done)
+        seconds = (until - limits.time_used()) * (limits.seconds or 0) / (len(lengths) - done)
         route = with_tail_reordered(
             instance, route, length, int(min(seconds, USUAL.tail_seconds) * USUAL.work_per_second)
         )
