@@ -2,7 +2,7 @@
 
 It takes the place of CuPy and of the launches. A launch keeps Python busy for as long as the model says, and work is
 put on the device's timeline in the order in which it comes. Each summary claims a better order, so that the host
-fetches and checks one whenever it would.
+fetches and checks one whenever it would. It cannot play the beam, so all of its passes stay on the host.
 """
 
 import ctypes
@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
@@ -19,6 +20,9 @@ from device_model import COPIED_BYTES_PER_US, COPY_US, DEVICE, LAUNCH_US, Kernel
 
 from hassop_gpu.host.backends import choice, cpu
 from hassop_gpu.host.backends.blocks import Program
+from hassop_gpu.host.plan import plan
+from hassop_gpu.host.plan.beam import plan_beam
+from hassop_gpu.host.searches.beam.kind import BeamPlan
 from hassop_gpu.kernels.guided.memory import Tally
 from hassop_gpu.kernels.guided.upkeep import Phase
 from hassop_gpu.kernels.layout import COMMAND_LONGS, Command, Field
@@ -94,6 +98,10 @@ def summarise(table: int, steps: int) -> None:
     cpu.code_of(Program("guided")).end_round(block, command, summary)
 
 
+def beam_on_host(*arguments: Any) -> BeamPlan:
+    return replace(plan_beam(*arguments), wide_from=sys.maxsize)
+
+
 @contextmanager
 def standing_in(times: KernelTimes) -> Iterator[Timeline]:
     """For one problem at a time, with the default search."""
@@ -126,5 +134,6 @@ def standing_in(times: KernelTimes) -> Iterator[Timeline]:
         patch.multiple(cuda, cupy=cupy, **talk),
         patch.object(cuda_device, "cupy", cupy),
         patch.object(choice, "describe", lambda number: DEVICE),
+        patch.object(plan, "plan_beam", beam_on_host),
     ):
         yield timeline

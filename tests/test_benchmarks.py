@@ -1,6 +1,7 @@
 """Each benchmark script starts, and the quick ones run."""
 
 import runpy
+import subprocess
 import sys
 
 import pytest
@@ -15,6 +16,15 @@ BRIEF = {
     "quality": "random:30 --time-limit 0.02 --seeds 1",
     "windows": "--alone",
 }
+ON_STAND_IN = """
+from device_model import KernelTimes
+from modelled import on_stand_in
+from hassop_gpu.generate import generate
+
+times = KernelTimes(ants=100, merging=20, upkeep=5, building=5, steps=1000, balance=1, registers=128)
+timeline, _, _ = on_stand_in(generate("random", 200, seed=1, density=4), times, time_limit=1)
+assert timeline.busy > 0
+"""
 
 
 @pytest.fixture
@@ -40,3 +50,8 @@ def test_it_starts(script, name):
 @pytest.mark.parametrize("name", BRIEF)
 def test_it_prints_a_table(script, name):
     assert "| --- |" in script(name, BRIEF[name])
+
+
+def test_the_stand_in_takes_a_default_run_whose_beam_would_go_to_the_device():
+    pytest.importorskip("numba_cuda")
+    subprocess.run([sys.executable, "-c", ON_STAND_IN], cwd=ROOT / "benchmarks", check=True)  # it replaces CuPy
