@@ -42,7 +42,8 @@ def main() -> None:
     def counted(backend: CpuBackend, is_overdue: Any) -> Any:
         reports = collect(backend, is_overdue)
         assert backend._block is not None
-        count_journals(backend._block, counts)
+        if backend._block.layout.program.package == "guided":  # the beam, which orders families, has no journals
+            count_journals(backend._block, counts)
         return reports
 
     warm_up()
