@@ -59,7 +59,8 @@ def main() -> None:
             count = round(count * 2**0.5)
         seconds = run(iterations=0).seconds + count * each / 1e6
         figures = f"{each:.0f}", f"{'over ' * (cost > goal)}{count}", f"{seconds:.2f}"
-        row([name_of(path), f"{goal:,.0f}", *figures, f"{arguments.time_limit / seconds:.0f}"])
+        sooner = f"{'under ' * (cost > goal)}{arguments.time_limit / seconds:.0f}"
+        row([name_of(path), f"{goal:,.0f}", *figures, sooner])
 
 
 if __name__ == "__main__":
