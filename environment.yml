@@ -11,6 +11,11 @@ dependencies:
   - defusedxml>=0.7
   - tqdm>=4.66
   - highspy>=1.11
+  - beautifulsoup4>=4.13
+  - platformdirs>=4.2
+  - psutil>=5.9.4
+  - loky>=3.5
+  - python-tzdata>=2024.1
   - distributed>=2025.1
   - pip
   - pip:

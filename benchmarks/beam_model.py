@@ -55,7 +55,7 @@ class Layer(NamedTuple):
 
 def round_in_the_middle(problem: Problem, width: int, threads: int) -> Round:
     options = Options.of(beam_width=width, backend="cpu", threads=threads)
-    run = NamedRun(Start(problem, None), plan_for(problem, options), options, Clock()).run
+    run = NamedRun(Start(problem), plan_for(Start(problem), options), options, Clock()).run
     with closing(CpuBackend(threads)) as backend:
         while not (run.stage.beam and (coming := run.stage.beam.next_round())):
             run.stage.work_on_host(None)

@@ -1,71 +1,81 @@
-"""The processors and memory that this process may use, within a container's limits."""
+"""The processors and memory that this process may use, within the limits of its container and of `ulimit`."""
 
-import ctypes
 import math
-import mmap
-import os
-import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-GROUPS, OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
-MEMORY_LISTING, OWN_PAGES = Path("/proc/meminfo"), Path("/proc/self/statm")
-
-
-def _words(path: Path) -> list[str]:
-    try:
-        return path.read_text().split()
-    except OSError:
-        return []
-
-
-def _folders(controller: str) -> Iterator[Path]:
-    """This process's control groups and their parents, in versions 1 and 2. A container may see only the top one."""
-    for line in _words(OWN_GROUPS):
-        controllers, _, path = line.partition(":")[2].partition(":")
-        if not controllers or controller in controllers.split(","):
-            own = Path(path.lstrip("/"))
-            yield from (GROUPS / controllers / folder for folder in (own, *own.parents))
-
-
-@cache
-def _quota() -> float:
-    """The container's share of the CPU, in processors."""
-    found = math.inf
-    for folder in _folders("cpu"):
-        words = _words(folder / "cpu.max") or _words(folder / "cpu.cfs_quota_us") + _words(folder / "cpu.cfs_period_us")
-        if len(words) == 2 and all(word.isdigit() and int(word) for word in words):
-            found = min(found, int(words[0]) / int(words[1]))
-    return found
+CONTROL_GROUPS = Path("/sys/fs/cgroup")
+OWN_CONTROL_GROUPS = Path("/proc/self/cgroup")
+# For versions 2 and 1 of control groups: the files of the limit and the usage, and the statistic of cached files.
+MEMORY_FILES = (
+    ("memory.max", "memory.current", "inactive_file"),
+    ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+)
 
 
 def processors() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return math.ceil(min(usable, _quota()))
+    """Return the number of processors, allowing for the affinity mask and a container's quota."""
+    from loky import cpu_count
+
+    return int(cpu_count())
 
 
-@cache
 def memory() -> float:
-    """The memory that this process may use, in bytes; infinite if the system does not say."""
-    files = [folder / name for folder in _folders("memory") for name in ("memory.max", "memory.limit_in_bytes")]
-    return min([_fitted(), *(int(word) for file in files for word in _words(file) if word.isdigit())])
-
-
-def _fitted() -> float:
-    if sys.platform == "win32":
-        kibibytes = ctypes.c_ulonglong()
-        known = ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kibibytes))
-        return 1024 * kibibytes.value if known else math.inf
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return math.inf
+    """Return the bytes that this process may use in all."""
+    return min([_installed_memory(), *(limit for limit, *_ in _container_limits())])
 
 
 def free_memory() -> float:
-    """The bytes that this process could still take, as far as the system says."""
-    listing = _words(MEMORY_LISTING)
-    free = [1024 * int(listing[listing.index("MemAvailable:") + 1])] if "MemAvailable:" in listing else []
-    own = [int(pages) * mmap.PAGESIZE for pages in _words(OWN_PAGES)[1:2]]
-    return max(min([memory() - sum(own), *free]), 0)
+    """Return the bytes that this process could still take, beside what it and its container already use."""
+    import psutil
+
+    free = [psutil.virtual_memory().available, _free_address_space()]
+    for limit, usage_file, cache_statistic in _container_limits():
+        with suppress(OSError, ValueError):
+            statistics = dict(map(str.split, usage_file.with_name("memory.stat").read_text().splitlines()))
+            reclaimable = int(statistics.get(cache_statistic, 0))
+            limit -= int(usage_file.read_text()) - reclaimable
+        free.append(limit)
+    return max(min(free), 0)
+
+
+@cache
+def _installed_memory() -> int:
+    import psutil
+
+    return int(psutil.virtual_memory().total)
+
+
+def _free_address_space() -> float:
+    """Return what `ulimit -v` and `ulimit -d` leave, on systems that enforce them."""
+    import psutil
+
+    if not psutil.LINUX:
+        return math.inf
+    process = psutil.Process()
+    used = process.memory_info()
+    limits = (process.rlimit(psutil.RLIMIT_AS)[0], used.vms), (process.rlimit(psutil.RLIMIT_DATA)[0], used.data)
+    return min((limit - taken for limit, taken in limits if limit != psutil.RLIM_INFINITY), default=math.inf)
+
+
+@cache
+def _container_limits() -> list[tuple[int, Path, str]]:
+    """Return each limit of a control group, with the file of its usage. psutil sees only the whole machine."""
+    limits = []
+    for folder in _memory_groups():
+        for limit_file, usage_file, cache_statistic in MEMORY_FILES:
+            with suppress(OSError, ValueError):  # the file is absent, or says "max"
+                limits.append((int((folder / limit_file).read_text()), folder / usage_file, cache_statistic))
+    return [each for each in limits if each[0] < _installed_memory()]
+
+
+def _memory_groups() -> Iterator[Path]:
+    """Yield the folders of this process's control groups and their parents. A container may see only the top one."""
+    with suppress(OSError):
+        for line in OWN_CONTROL_GROUPS.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if controllers in ("", "memory"):
+                own = Path(path.lstrip("/"))
+                yield from (CONTROL_GROUPS / controllers / folder for folder in (own, *own.parents))

@@ -37,9 +37,11 @@ class Result:
         gap: `(cost - lower_bound) / max(|cost|, |lower_bound|)`.
         optimal: Whether it is proved that no order costs less.
         stop_reason: "optimal", "time_limit", "iterations", "max_solutions", "no_improvement", "stall", "target",
-            "gap", "beam_width", "callback", "interrupted", "exhausted" or "device_failure"; "running" in a callback.
+            "gap", "beam_width", "callback", "interrupted", "exhausted", "device_failure" or "out_of_memory";
+            "running" in a callback.
         solutions: The orders that ants made; in the default search, their steps.
         seconds: The run's time, set-up included, without `compile_seconds`.
+        warnings: What went less well than it could have, such as a GPU that failed. The order is right all the same.
     """
 
     name: str
@@ -71,6 +73,7 @@ class Result:
     ants: int
     seed: int
     history: list[Progress] = field(repr=False)
+    warnings: list[str] = field(default_factory=list, repr=False)
     _steps: ClassVar[Any] = None  # each result has its own, beside its fields
 
     def summary(self) -> str:
@@ -155,6 +158,7 @@ class StackResult:
         errors: For each bad problem's number, what is wrong. One that an interrupt left out is not among them.
         stop_reason: "finished", "interrupted" or "device_failure".
         seconds: The call's time, without `compile_seconds`.
+        warnings: As in a Result.
     """
 
     orders: Array = field(repr=False)
@@ -164,6 +168,7 @@ class StackResult:
     seconds: float
     compile_seconds: float
     backend: str
+    warnings: list[str] = field(default_factory=list, repr=False)
 
     def summary(self) -> str:
         solved = self.costs[self.costs == self.costs]

@@ -1,6 +1,5 @@
 """`solve`: one problem, from start to result."""
 
-import logging
 import threading
 from collections.abc import Callable, Hashable, Iterable
 
@@ -14,12 +13,11 @@ from .host.run.named_run import Callback, NamedRun
 from .host.run.run import Watcher
 from .host.runtime import interrupts
 from .host.runtime.clock import Clock
-from .model.problem import Problem, named_of
-from .model.replanning import start_of
+from .model.problem import Problem
+from .model.replanning import Start, start_of
+from .notices import warn
 from .options import Options, check_event
 from .result import Result
-
-log = logging.getLogger("hassop_gpu")
 
 
 def solve(
@@ -106,16 +104,18 @@ def solve_with(
         )
     with interrupts.caught():
         start = start_of(problem, initial, options.freeze)
-        named_run = NamedRun(start, plan_for(start.problem, options), options, clock)
+        named_run = NamedRun(start, plan_for(start, options), options, clock)
         try:
             named_run.run.watch(on_improvement and Watcher(lambda: on_improvement(named_run), sees_all))
             try:
                 drive(named_run.run)
             except DeviceFailure as failure:
                 if options.backend == "auto":
-                    log.warning("%s; finishing on the CPU", failure)
+                    warn(f"{failure}; finishing on the CPU", start.warnings)
                 finish_on_cpu(named_run, failure)
-        except MemoryError:
+        except MemoryError as error:
+            error.__traceback__ = None  # its frames hold memory that the result needs
+            named_run.run.stop("out_of_memory")
             raise SolveError(
                 "this machine ran out of memory; the best order so far is kept", named_run.result()
             ) from None
@@ -124,14 +124,14 @@ def solve_with(
         return named_run.result()
 
 
-def plan_for(problem: Problem, options: Options) -> Plan:
+def plan_for(start: Start, options: Options) -> Plan:
     """The plan on this machine. Where its GPU is too small, `auto` takes the CPU."""
-    facts, threads = facts_of(named_of(problem)), options.thread_count()
+    facts, threads = facts_of(start.searched), options.thread_count()
     if wants_gpu(facts, options) and (gpu := usable_gpu(options, options.device)):
         try:
             return make_plan(facts, options, Machine(threads, gpu))
         except SolveError as error:
             if options.backend == "cuda":
                 raise
-            log.warning("%s; using the CPU", error)
+            warn(f"{error}; using the CPU", start.warnings)
     return make_plan(facts, options, Machine(threads))

@@ -1,6 +1,5 @@
 """`solve_stack`: many problems of one size, from arrays to arrays."""
 
-import logging
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
@@ -15,10 +14,10 @@ from .host.stacks.answers import Answers
 from .host.stacks.workers import jobs_for
 from .many import chosen_gpus
 from .model.stack import Stack
+from .notices import warn
 from .options import Options, check_event, stack_options
 from .result import StackResult
 
-log = logging.getLogger("hassop_gpu")
 PROGRESS_FROM = 2.0  # seconds
 
 
@@ -89,7 +88,8 @@ def solve_checked(
         except SolveError as error:
             if not gpus or options.backend == "cuda":
                 raise type(error)(str(error), answers.result("device_failure")) from None
-            log.warning("%s; %s the CPU", error, "finishing on" if isinstance(error, DeviceFailure) else "using")
+            remedy = "finishing on the CPU" if isinstance(error, DeviceFailure) else "using the CPU"
+            warn(f"{error}; {remedy}", answers.warnings)
             _work(stack, options, [], answers)
         return answers.result("interrupted" if answers.is_stopping() else "finished")
 

@@ -75,7 +75,8 @@ def solver_rows(
         costs: list[float] = []
         for name, setting in settings.items():
             options = Options.of(time_limit=seconds, preset=preset, **setting)
-            named_run = NamedRun(Start(problem, None), plan_for(problem, options), options, Clock())
+            start = Start(problem)
+            named_run = NamedRun(start, plan_for(start, options), options, Clock())
             drive(named_run.run)
             result, counts = named_run.result(), named_run.run.limits.counts
             costs.append(result.cost)

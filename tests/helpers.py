@@ -21,6 +21,7 @@ from hassop_gpu.kernels.guided.layout import GuidedCommand, GuidedField
 from hassop_gpu.kernels.guided.memory import Record
 from hassop_gpu.kernels.layout import NO_COST, Field
 from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.solver import plan_for
 
@@ -96,7 +97,7 @@ def tune_search(monkeypatch, parameters, **values):
 def run_of(problem, ants, **options):
     """A run whose set-up is done, and whose colonies have taken in the first order."""
     options = Options.of(iterations=10**6, beam=False, ants=ants, backend="cpu", threads=1, **options)
-    run = Run(named_of(problem).solvable, plan_for(problem, options), options, Clock())
+    run = Run(named_of(problem).solvable, plan_for(Start(problem), options), options, Clock())
     while not run.stage.is_set_up:
         run.stage.work_on_host(None)
         run.stage.take_findings()

@@ -17,6 +17,7 @@ from ..host.run.named_run import NamedRun
 from ..host.runtime import interrupts
 from ..host.runtime.clock import Clock, paused
 from ..model.problem import Problem
+from ..model.replanning import Start
 from ..options import Options
 from ..result import Result, number
 from ..solver import plan_for, solve_with
@@ -53,7 +54,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _explain(problem: Problem, options: Options, as_json: bool) -> None:
-    parts = explain(plan_for(problem, options))
+    parts = explain(plan_for(Start(problem), options))
     if as_json:
         print(json.dumps({"version": PLAN_VERSION, "plan": parts}))
     else:

@@ -109,7 +109,9 @@ class Named:
         """A copy whose orders all begin with these jobs."""
         instance, names = self.instance, self.names.all
         links = Rules.of(instance.n, jobs[:-1], jobs[1:]) | (self.chains.links if self.chains else Rules.of(instance.n))
-        end = None if instance.end in (None, jobs[0]) else names[instance.end or 0]
+        if instance.end in jobs.tolist() and len(jobs) < instance.n:
+            raise InputError(f"the end, {self.rule(instance.end)}, would come before other jobs; freeze fewer")
+        end = None if instance.end is None or instance.n == 1 else names[instance.end]
         return self.constrained(instance.rules, links, names[jobs[0]], end, instance.round_trip)
 
     def _by_family(self) -> Iterable[tuple[Any, Array]]:

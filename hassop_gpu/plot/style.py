@@ -71,7 +71,7 @@ def labels_of(order: list[Any]) -> tuple[list[str], dict[str, Any]]:
     names = [str(name) if len(str(name)) <= 24 else f"{str(name)[:23]}…" for name in order]
     families, missing = fonts_for("".join(names))
     if missing:
-        logging.getLogger("hassop_gpu").warning(
+        logging.getLogger("hassop_gpu").info(
             "no installed font has %r, so the plot numbers such jobs by their place in the order", min(missing)
         )
     labels = [f"#{place}" if missing.intersection(name) else name for place, name in enumerate(names, 1)]

@@ -4,9 +4,9 @@ Nothing waits for the device until `collect`, and that waits only for the oldest
 A program's `cuda_entry` says which `launches` a round needs.
 """
 
+import ctypes
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from itertools import accumulate, groupby
@@ -92,14 +92,17 @@ class CudaBackend:
 
     def close(self) -> None:
         """Wait for the device, and give its memory back. Events must go while their device is the current one."""
-        with suppress(DeviceFailure), working_on(self._device):
-            try:
+        try:
+            with working_on(self._device):
                 cupy.cuda.Stream.null.synchronize()
-            finally:
                 for submission in self._submissions:
                     vars(submission).clear()  # a traceback may still refer to it
                 self._copies.clear()
                 self._memory.give_back()
+        except DeviceFailure:
+            # A ruined context frees nothing, and each destructor that tried would print a traceback. An extra
+            # reference keeps them all from running, even as the interpreter exits.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(self))
 
     def _move_in(self, owner: Block | Workspace, start: Array, words: int) -> None:
         if owner not in self._copies:

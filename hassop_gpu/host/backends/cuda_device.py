@@ -1,7 +1,6 @@
 """Talking to a GPU. CuPy owns its memory, and `numba.cuda` compiles and launches the kernels."""
 
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
@@ -21,6 +20,7 @@ MAX_REGISTERS = 65536 // (32 * RESIDENT_WARPS)
 SIGNATURE = "void(int64, int64)"
 _kernels: dict[tuple[Kernel, tuple[int, int]], Any] = {}
 _opening = threading.Lock()  # `cuda.gpus` is not safe for threads on its first use
+_configuring = threading.Lock()
 
 
 @contextmanager
@@ -94,7 +94,6 @@ def kernel_of(function: Kernel, device: Device) -> Any:
         return kernel
 
     if (function, device.capability) not in _kernels:
-        warnings.filterwarnings("ignore", "Grid size .* under-utilization")
         _kernels[function, device.capability] = patiently(load)
     return _kernels[function, device.capability]
 
@@ -102,7 +101,21 @@ def kernel_of(function: Kernel, device: Device) -> Any:
 def configured(function: Kernel, device: Device, warps: int, instances: int, scratch_words: int = 0) -> Any:
     """A kernel that is ready to launch, with so many warps for each instance."""
     grid, threads = (-(-warps // ANTS_PER_BLOCK), instances), (32, ANTS_PER_BLOCK)
-    return kernel_of(function, device)[grid, threads, 0, 4 * ANTS_PER_BLOCK * scratch_words]
+    kernel = kernel_of(function, device)
+    with _small_grids_allowed():
+        return kernel[grid, threads, 0, 4 * ANTS_PER_BLOCK * scratch_words]
+
+
+@contextmanager
+def _small_grids_allowed() -> Iterator[None]:
+    """Switch off Numba's warning about small grids. A filter would depend on its text and on the caller's filters."""
+    with _configuring:
+        before = cuda.config.CUDA_LOW_OCCUPANCY_WARNINGS
+        cuda.config.CUDA_LOW_OCCUPANCY_WARNINGS = False
+        try:
+            yield
+        finally:
+            cuda.config.CUDA_LOW_OCCUPANCY_WARNINGS = before
 
 
 class OwnMemory:

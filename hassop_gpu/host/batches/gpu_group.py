@@ -1,6 +1,5 @@
 """The instances of a batch that share one GPU's launches. A finished one gives up its place to the next."""
 
-import logging
 import math
 import queue
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...errors import SolveError
+from ...notices import warn
 from ...result import Result
 from ..backends.choice import cuda_backend
 from ..backends.devices import Device, DeviceFailure
@@ -20,8 +20,6 @@ from ..run.run import Status
 from ..runtime import interrupts
 from ..runtime.clock import OwnClock
 from .tasks import Task, TaskQueues, attempt
-
-log = logging.getLogger("hassop_gpu")
 
 GROUP = 128  # instances on a GPU at once
 HOST_CELLS = 1 << 27  # and the matrix cells that they may hold on the host
@@ -87,7 +85,7 @@ class GpuGroup:
         outcome = None if queues.stopping() else attempt(queues.plan, task, self._gpu, runs)
         if isinstance(outcome, SolveError) and options.backend == "auto":
             if not self._members:
-                log.warning("%s; using the CPU", outcome)
+                warn(f"{outcome}; using the CPU", task.start(options).warnings)
                 queues.solve_on_cpu(task)
             return not self._members
         if isinstance(outcome, Plan):
@@ -114,7 +112,7 @@ class GpuGroup:
             return member.named_run.result()
 
         if self._options.backend == "auto":
-            log.warning("%s; finishing on the CPU", failure)
+            warn(f"{failure}; finishing on the CPU", *(member.named_run.warnings for member in self._members.values()))
         for number, member in self._members.items():
             queues.done.put((number, attempt(finished, member)))
         if self._held:

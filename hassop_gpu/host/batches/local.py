@@ -69,7 +69,7 @@ def _next_done(queues: TaskQueues) -> tuple[int, Outcome | None]:
         except KeyboardInterrupt:
             if queues.stopping():
                 raise
-            log.warning("interrupted: the instances under way end as they stand, and the rest are not solved")
+            log.info("interrupted: the instances under way end as they stand, and the rest are not solved")
             queues.cancelled.set()
             continue
         if isinstance(done, BaseException):

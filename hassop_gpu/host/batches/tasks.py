@@ -79,7 +79,7 @@ class TaskQueues:
 
     def plan(self, task: Task, gpu: Device | None, runs: int) -> Plan:
         machine = Machine(1, gpu, shares_gpu=True, free_memory=self._free_memory, runs=runs)
-        return make_plan(facts_of(named_of(task.start(self.options).problem)), task.options(self.options), machine)
+        return make_plan(facts_of(task.start(self.options).searched), task.options(self.options), machine)
 
     def start(self, task: Task, plan: Plan, clock: Clock) -> NamedRun:
         return NamedRun(task.start(self.options), plan, task.options(self.options), clock)

@@ -1,9 +1,8 @@
 """Raising a prover's bound by the linear programme, and then by passes over prefixes on its duals."""
 
-import logging
-
 import numpy as np
 
+from ...notices import warn_of_installation
 from ..prepare.band import BLOCKED
 from .ceilings import Ceilings
 from .cuts import Precedence
@@ -14,7 +13,6 @@ from .pieces import Method, Piece, WorkLeft
 from .prefixes import bytes_per_state
 from .prover import Prover
 
-log = logging.getLogger("hassop_gpu")
 CUTOFF_BITS = 40  # costs are shifted up to this, so that duals lose little by being rounded
 
 
@@ -37,7 +35,7 @@ def linear_bounds(prover: Prover, work_left: WorkLeft, pass_bytes: int, is_wante
     try:
         planes = CuttingPlanes(costs, Precedence.of(graph.rules), first_cutoff)
     except ImportError as error:
-        log.warning("the lower bound will be weak, since highspy cannot be loaded: %s", error)
+        warn_of_installation(f"the lower bound will be weak, since highspy cannot be loaded: {error}")
         return
     trial_work = np.inf if is_wanted else USUAL.trial_part * work_left()
     yield Piece(USUAL.round_work * costs.size)

@@ -57,6 +57,8 @@ def _fill_ports(arcs: ArcTables, ways: Array, index: PointIndex, tolls: Array | 
     near = near[near > 0] if near[-1] > 0 else np.append(index.distances[index.distances > 0], 1.0)
     points = index.entries if index.exits is index.entries else np.vstack([index.exits, index.entries])
     short = float(near[len(near) // 4])
+    if index.metric.rounding is not None:  # shorter distances all round alike, and their factor would overflow
+        short = max(short, 0.25)
     coordinates, factor = _whole(points, short, _extent(index, points, short))
     if isinstance(index, FamilyIndex) and not index.has_travel:
         coordinates, factor = 0 * coordinates, 0

@@ -25,6 +25,7 @@ from .quickselect import positive_median
 LARGEST_TOTAL = 1 << 58
 WHOLE_UNIT_BITS = 4  # whole numbers get fractional bits too, since duals are halved
 TYPICAL_BITS = 16  # the precision that a typical arc keeps, however large the largest
+ROUNDING_NOISE = 2.0**-30  # of the spread: fractions that differ by less are ties, such as 0.1 and 0.3 - 0.2
 GATHERED_ROWS = 128  # at a time
 
 
@@ -180,6 +181,8 @@ def _unit_exponent(scaling: Scaling, cap: int, is_whole: bool) -> int:
     while cap >> cap_bits > 1:
         cap_bits += 1
     fits = math.frexp(min(spread, 1e308))[1] - cap_bits
+    if not is_whole and gap < spread * ROUNDING_NOISE:
+        return max(fits, -1000)
     exponent = min(fits, math.frexp(min(gap, 1e308))[1] - TYPICAL_BITS)
     if is_whole:
         exponent = max(exponent, min(max(fits, -WHOLE_UNIT_BITS), 0))

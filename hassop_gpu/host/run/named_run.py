@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ...arrays import Array
 from ...errors import InputError, SolveError
 from ...model.contradictions import LATENESS_ADVICE
@@ -11,6 +13,7 @@ from ...model.named import Named
 from ...model.problem import named_of
 from ...model.replanning import Start
 from ...model.steps import Steps
+from ...notices import all_warnings
 from ...options import Options
 from ...result import Progress, Result, gap_between, with_steps
 from ..construct.best_ways import with_best_ways
@@ -48,8 +51,9 @@ def _times_of(named: Named, route: Array) -> dict[str, Any]:
 
 class NamedRun:
     def __init__(self, start: Start, plan: Plan, options: Options, clock: Clock) -> None:
-        self._named = named = named_of(start.problem)
-        self._name = start.problem.name
+        self._named = named = start.searched
+        self._start = start
+        self.warnings = start.warnings
         self._clock = clock
         given = start.initial
         try:
@@ -60,7 +64,7 @@ class NamedRun:
         self._best: tuple[Array, int | float] | None = None
         if given is not None and len(given) == named.instance.n and named.solvable.lacks_ways:
             route = with_best_ways(named.instance, named.instance.route(given), math.inf)  # the search may lack them
-            self._best = route, named.checked_cost(route)
+            self._best = route, self._checked_cost(route)
 
     def _time_for_ways(self) -> float:
         """The seconds that finding the best ways may take, after the run has met its limit."""
@@ -78,14 +82,21 @@ class NamedRun:
         route = named.own_route(self.run.incumbent.route)
         if self.run.stop_reason != "optimal" or named.sample:
             route = with_best_ways(named.instance, route, self._time_for_ways())
-        cost = named.checked_cost(route)
+        cost = self._checked_cost(route)
         if named.ways is None or self._best is None or cost <= self._best[1]:
             self._best = route, cost
         return self._best
 
+    def _checked_cost(self, route: Array) -> int | float:
+        """Check and price a route on the user's own problem, and not on the one that was derived for the search."""
+        own, frozen = named_of(self._start.problem), self._start.frozen
+        if frozen is not None and not np.array_equal(own.instance.jobs(route[: len(frozen)]), frozen):
+            raise SolveError("the order that was found does not begin with the frozen jobs")
+        return own.checked_cost(route)
+
     def result(self) -> Result:
         """Raises SolveError if the best order uses a forbidden arc, or is late. The error then carries that order."""
-        run, incumbent, named = self.run, self.run.incumbent, self._named
+        run, incumbent, named = self.run, self.run.incumbent, named_of(self._start.problem)
         route, cost = self._best_route()
         is_impossible = run.stop_reason == "exhausted"
         if cost == math.inf or (named.timed and named.instance.objective.lateness(route) == math.inf):
@@ -96,14 +107,14 @@ class NamedRun:
         faults = named.faults_in(route)
         bound = cost if incumbent.bound >= incumbent.cost else min(incumbent.bound, cost)
         history, stop_reason = incumbent.history(), run.stop_reason or "running"
-        if named.sample:  # its bounds and proofs do not hold, but no distance is below 0
+        if self._named.sample:  # its bounds and proofs do not hold, but no distance is below 0
             bound, stop_reason = type(cost)(0), "exhausted" if stop_reason == "optimal" else stop_reason
             history = [point._replace(lower_bound=bound) for point in history]
         if named.ways is not None and cost < incumbent.cost:
             history.append(Progress(self._clock.seconds(), cost, bound))
         changes, changeover_cost = named.changes(route)
         result = Result(
-            name=self._name,
+            name=self._start.problem.name,
             cost=cost,
             lower_bound=bound,
             gap=gap_between(cost, bound),
@@ -123,6 +134,7 @@ class NamedRun:
             seed=run.limits.options.seed,
             history=history,
             feasible=not faults,
+            warnings=all_warnings(self.warnings),
             **_times_of(named, route),
         )
         with_steps(result, Steps.of(named, route, bool(result.late_by or faults)))

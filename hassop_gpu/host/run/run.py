@@ -279,7 +279,8 @@ class Run:
         instance = stage.instance
         is_proved = prover.proved and instance.first_ways is None and instance.schedule is None
         is_coarse = bound < incumbent.cost < math.inf and not self._is_relaxed(stage)
-        if is_proved and is_coarse and prover.improved and self.status is Status.SEARCHING:
+        has_improved = prover.improved and stage.grade < stage.first_grade  # ties may differ in the prover's units
+        if is_proved and is_coarse and has_improved and self.status is Status.SEARCHING:
             self._begin_stage(stage.route)  # The scale was chosen for a much costlier order. Now it can be finer.
             return False
         is_finished = stage.is_exact or is_proved or bound >= incumbent.cost

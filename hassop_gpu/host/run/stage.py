@@ -37,7 +37,7 @@ class Stage:
         self.instance = context.instance
         self._setup = Setup(context, route, has_fixed_start)
         self.route = route  # the best so far
-        self.grade = self.instance.objective.grade(route)
+        self.grade = self.first_grade = self.instance.objective.grade(route)
         self.search: Search | None = None
         self.prover: Prover | None = None
         self.beam: BeamSearch | None = None

@@ -20,9 +20,11 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, serialize
 from numba.core.runtime import rtsys
+from platformdirs import user_cache_path
 
 from ...kernels.cpu_pipeline import EntryPipeline
 from ...kernels.routines import F, inlined_type
+from ...notices import warn_of_installation
 from . import clock, interrupts
 
 log = logging.getLogger("hassop_gpu")
@@ -44,14 +46,14 @@ def cache_folder() -> Path:
     digest = hashlib.sha256(f"{numba.__version__} {sys.implementation.cache_tag}".encode())
     for source in compiled_sources():
         digest.update(source.read_bytes())
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "hassop_gpu" / digest.hexdigest()[:16]
+    home = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path())
+    folder = home / "hassop_gpu" / digest.hexdigest()[:16]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        log.warning(
-            "cannot keep compiled code in %s (%s); set NUMBA_CACHE_DIR to a writable folder", folder, error.strerror
+        warn_of_installation(
+            f"cannot keep compiled code in {folder} ({error.strerror}); set NUMBA_CACHE_DIR to a writable folder"
         )
         return Path(tempfile.mkdtemp(prefix="hassop_gpu-"))
     return folder

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...notices import all_warnings
 from ...result import StackResult
 from ..runtime import interrupts
 from ..runtime.clock import Clock
@@ -24,6 +25,7 @@ class Answers:
         self._errors: dict[int, str] = {}
         self._is_done = np.zeros(count, bool)
         self._backend = "cpu"
+        self.warnings: list[str] = []
         self.cancelled = threading.Event()
 
     @property
@@ -50,4 +52,5 @@ class Answers:
         return StackResult(
             orders=self.orders, costs=self.costs, errors=dict(sorted(self._errors.items())), stop_reason=stop_reason,
             seconds=self._clock.seconds(), compile_seconds=self._clock.compile_seconds(), backend=self._backend,
+            warnings=all_warnings(self.warnings),
         )  # fmt: skip

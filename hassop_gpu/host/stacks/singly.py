@@ -7,6 +7,7 @@ from functools import partial
 
 from ...model.problem import Problem
 from ...model.stack import Stack
+from ...notices import all_warnings
 from ...options import Options
 from ...result import Result
 from ..backends.devices import Device
@@ -57,6 +58,7 @@ def solve_one_by_one(stack: Stack, options: Options, gpus: list[Device], answers
     for k, outcome in solve_tasks(tasks, each, gpus, answers.is_stopping):
         if isinstance(outcome, Result):
             answers.orders[k], answers.costs[k] = outcome.order, outcome.cost
+            answers.warnings += [each for each in outcome.warnings if each not in all_warnings(answers.warnings)]
             answers.note(range(k, k + 1), {}, outcome.backend)
         else:
             answers.note(range(k, k + 1), {k: str(outcome)}, "cuda" if gpus else "cpu")

@@ -15,6 +15,7 @@ from hassop_gpu.host.batches import gpu_group
 from hassop_gpu.host.searches.guided import parameters as guided
 from hassop_gpu.host.searches.paper import kind as paper_kind
 from hassop_gpu.kernels.paper import memory as paper
+from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.solver import plan_for
 
@@ -179,7 +180,7 @@ def test_a_batch_accounts_for_every_instance_after_a_failure(failing_device, bac
 
 def test_too_little_memory_means_fewer_ants_or_the_cpu_or_a_refusal(monkeypatch):
     problem = random_problem(100, 0.02)
-    room = plan_for(problem, Options.of(iterations=1, ants=32)).device_bytes
+    room = plan_for(Start(problem), Options.of(iterations=1, ants=32)).device_bytes
     monkeypatch.setattr(choice, "describe", lambda number: replace(describe(number), free_bytes=room))
     assert solve(problem, iterations=1).ants == 32
     assert solve(problem, iterations=1, ants=500).backend == "cpu"

@@ -6,6 +6,7 @@ from helpers import run_of, tight_problem, tune
 
 from hassop_gpu import Problem, solve, solve_stack
 from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.solver import plan_for
 
@@ -60,7 +61,7 @@ def test_many_points_with_loads_need_no_matrix():
     n = 12_000
     given = {"before": [(job, job + 1) for job in range(0, n, 2)], "loads": [1, -1] * (n // 2), "capacity": 3}
     problem = Problem.from_points(np.random.default_rng(0).random((n, 2)), **given)
-    assert plan_for(problem, Options.of(iterations=1, backend="cpu")).host_bytes < n * n
+    assert plan_for(Start(problem), Options.of(iterations=1, backend="cpu")).host_bytes < n * n
     result = solve(problem, iterations=2, backend="cpu")
     assert max(result.loads) == 3 and result.cost < problem.check(range(n)) / 2
 

@@ -8,6 +8,7 @@ from hassop_gpu.host.runtime import limits
 from hassop_gpu.host.runtime.clock import OwnClock
 from hassop_gpu.host.runtime.limits import Limits
 from hassop_gpu.host.searches.beam.narrow import Beam
+from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.solver import plan_for
 
@@ -42,4 +43,4 @@ def test_a_brief_pass_keeps_its_width_though_the_set_up_has_taken_all_the_time(m
     monkeypatch.setattr(Beam, "play", noted)
     problem, options = random_problem(90, 0.12, 3), {"time_limit": 1e-6, "backend": "cpu", "threads": 1}
     solve(problem, **options)
-    assert set(widths) == {plan_for(problem, Options.of(**options)).beam.brief.width}
+    assert set(widths) == {plan_for(Start(problem), Options.of(**options)).beam.brief.width}

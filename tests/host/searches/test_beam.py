@@ -22,6 +22,7 @@ from hassop_gpu.kernels.beam.edge import bin_of, bin_start
 from hassop_gpu.kernels.beam.layout import ALL_RANKS, BINS, Total
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.solver import plan_for
 
@@ -211,7 +212,7 @@ def test_a_beam_that_leads_hands_over_to_the_ants_when_it_is_done(monkeypatch):
     problem = generate("random", 300, 1, 4)
     monkeypatch.setattr("hassop_gpu.host.plan.beam.MEMORY_SHARE", 0)
     options = {"time_limit": 30, "stall": 0.1, "backend": "cpu"}
-    assert plan_for(problem, Options.of(**options)).bounds.beam_leads
+    assert plan_for(Start(problem), Options.of(**options)).bounds.beam_leads
     result = solve(problem, **options)
     assert result.stop_reason == "stall" and result.iterations > 0
 
