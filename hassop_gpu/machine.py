@@ -13,6 +13,9 @@ MEMORY_FILES = (
     ("memory.max", "memory.current", "inactive_file"),
     ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
 )
+# Address space that a run takes beside its arrays: for the libraries that it loads, and each thread's stack and heap.
+LIBRARY_BYTES = 128 << 20
+THREAD_BYTES = 72 << 20
 
 
 def processors() -> int:
@@ -57,7 +60,8 @@ def _free_address_space() -> float:
     process = psutil.Process()
     used = process.memory_info()
     limits = (process.rlimit(psutil.RLIMIT_AS)[0], used.vms), (process.rlimit(psutil.RLIMIT_DATA)[0], used.data)
-    return min((limit - taken for limit, taken in limits if limit != psutil.RLIM_INFINITY), default=math.inf)
+    left = [limit - taken for limit, taken in limits if limit != psutil.RLIM_INFINITY]
+    return min(left) - LIBRARY_BYTES - THREAD_BYTES * processors() if left else math.inf
 
 
 @cache

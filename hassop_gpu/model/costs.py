@@ -96,6 +96,7 @@ class Points:
     entries: Array
     exits: Array  # the same array, if jobs end where they start
     metric: Metric
+    anywhere: int | None = None  # a row that is at no distance from any other, whatever its coordinates say
     has_forbidden = False
 
     def __len__(self) -> int:
@@ -114,7 +115,10 @@ class Points:
 
     def _distances(self, a: Any, b: Any) -> Array:
         distances = self.metric.distance(self.exits.take(a, 0), self.entries.take(b, 0))
-        return np.where(a == b, 0, distances).astype(self.dtype, copy=False)
+        is_free = a == b
+        if self.anywhere is not None:
+            is_free = is_free | (a == self.anywhere) | (b == self.anywhere)
+        return np.where(is_free, 0, distances).astype(self.dtype, copy=False)
 
     def block(self, rows: Array, columns: Array) -> Array:
         if len(self) <= FEW_POINTS:
@@ -122,7 +126,10 @@ class Points:
         return self._distances(rows[:, None], columns)
 
     def pick(self, leave: Array, enter: Array) -> "Points":
-        return Points(self.entries[enter], self.exits[leave], self.metric)
+        anywhere = None
+        if self.anywhere is not None and self.anywhere in leave:
+            anywhere = int(np.argmax(leave == self.anywhere))
+        return Points(self.entries[enter], self.exits[leave], self.metric, anywhere)
 
     @cached_property
     def whole(self) -> bool:

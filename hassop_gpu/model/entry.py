@@ -7,22 +7,31 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .costs import Costs, FamilyCosts, Matrix
+from .costs import Costs, FamilyCosts, Matrix, Points
 from .instance import Instance
 from .rules import Rules
 from .schedule import Prices, Schedule
 from .travel import Travel
 
-MOST_WAYS = 5000  # of points with no start, which need a matrix for it
+MOST_WAYS = 5000  # of points whose costs from the initial family need a matrix
+
+
+def needs_added_start(instance: Instance) -> bool:
+    """Return whether the cost of the first changeover depends on which job comes first."""
+    entry = instance.entry
+    if entry is None or instance.start is not None:
+        return False
+    return bool((entry != entry[0]).any() or np.isinf(entry[0]))
 
 
 def with_entry_paid(instance: Instance) -> Instance:
-    """An instance without `entry`. If it had no start, it has one more job, which is its last and its start."""
+    """Return an instance without `entry`. If it `needs_added_start`, that is one more job, numbered last."""
     if (entry := instance.entry) is None:
         return instance
-    if instance.start is not None:
+    if not needs_added_start(instance):
+        payer = 0 if instance.start is None else instance.start
         tolls = np.zeros(len(entry), entry.dtype) if instance.tolls is None else instance.tolls
-        return replace(instance, entry=None, tolls=tolls + np.where(instance.owners == instance.start, entry, 0))
+        return replace(instance, entry=None, tolls=tolls + np.where(instance.owners == payer, entry, 0))
     n, rules = instance.n, instance.rules
     return replace(
         instance,
@@ -39,20 +48,41 @@ def with_entry_paid(instance: Instance) -> Instance:
 
 def _with_start(costs: Costs, row: Array) -> Costs:
     """With one more row and column. Nothing leads to that, so its costs may be anything."""
-    if isinstance(costs, FamilyCosts) and costs.travel is None:
-        size = int(max(costs.leave.max(), costs.enter.max())) + 1
-        by_family = np.zeros(size + 1, row.dtype)
-        by_family[costs.enter] = row
-        if size <= MOST_WAYS and np.array_equal(by_family[costs.enter], row):
-            table = costs.changeovers
-            table = table[:size, :size] if table.ndim else np.where(np.eye(size, dtype=bool), 0, table)
-            table = np.vstack([np.pad(table, ((0, 0), (0, 1))), by_family])
-            return FamilyCosts(None, table, np.append(costs.leave, size), np.append(costs.enter, size))
+    if isinstance(costs, FamilyCosts) and not isinstance(costs.travel, Matrix):
+        if (families := _with_initial_family(costs, row)) is not None:
+            return replace(families, travel=costs.travel and _with_point_anywhere(costs.travel))
     if len(costs) > MOST_WAYS and not isinstance(getattr(costs, "travel", costs), Matrix):
         raise InputError(f"with over {MOST_WAYS:,} points, an initial family needs a start")
     values = np.vstack([np.pad(costs.matrix, ((0, 0), (0, 1))), np.append(row, 0)])
     is_whole = costs.whole and bool((np.floor(row) == row).all())
     return Matrix(values, values.dtype, is_whole, bool(costs.has_forbidden or np.isinf(row).any()))
+
+
+def _with_initial_family(costs: FamilyCosts, row: Array) -> FamilyCosts | None:
+    """Add a row whose family has these changeovers to the others. Return None if they do not follow from families."""
+    count = int(max(costs.leave.max(), costs.enter.max())) + 1
+    by_family = np.zeros(count + 1, row.dtype)
+    by_family[costs.enter] = row
+    if not np.array_equal(by_family[costs.enter], row):
+        return None
+    table, family = costs.changeovers, int(costs.enter[row.argmin()])
+    if not table.ndim and row.min() != 0:
+        family = count
+    if not np.allclose(costs.between_families(family, costs.enter), row, rtol=1e-14, atol=0):
+        if count > MOST_WAYS:
+            return None
+        family, families = count, np.arange(count)
+        table = np.vstack([costs.between_families(families[:, None], families), by_family[:-1]])
+        table = np.column_stack([table, by_family])  # a symmetric table stays so
+    return FamilyCosts(None, table, np.append(costs.leave, family), np.append(costs.enter, family))
+
+
+def _with_point_anywhere(points: Points) -> Points:
+    """Add a row at no distance from the others. Its coordinates are a corner's, from which first orders set out."""
+    corner = points.entries[points.entries.sum(axis=1).argmin()]
+    entries = np.vstack([points.entries, corner])
+    exits = entries if points.exits is points.entries else np.vstack([points.exits, corner])
+    return Points(entries, exits, points.metric, anywhere=len(points))
 
 
 def _schedule_with_start(schedule: Schedule) -> Schedule:

@@ -14,7 +14,7 @@ from .binding import can_bind
 from .chains import Chains, chains_of
 from .contradictions import refuse_contradictions
 from .costs import MAX_TIMED_MATRIX, MAX_TIMED_POINTS, Matrix, needs_matrix
-from .entry import with_entry_paid
+from .entry import needs_added_start, with_entry_paid
 from .families import Families
 from .instance import Instance
 from .matrix import on_host
@@ -63,7 +63,8 @@ class Named:
     def own_route(self, solved: Array) -> Array:
         """The user's route, from one of the `solvable` instance."""
         route = solved if self.sample is None else self.sample.ways[solved]
-        route = route[self.instance.entry is not None and self.instance.start is None :]
+        if needs_added_start(self.instance if self.chains is None else self.chains.instance):
+            route = route[1:]
         return route if self.chains is None else self.chains.expand(route)
 
     def constrained(

@@ -82,7 +82,7 @@ def sparse_tree(graph: Sparse, prices: Array, degrees: Array) -> None:
         degrees[index(graph.parents[point])] += 1
         for k in range(graph.starts[point], graph.starts[point + index(1)]):
             other = index(graph.others[index(k)])
-            key = graph.weights[index(k)] + prices[point] + prices[other]
+            key = np.maximum(graph.weights[index(k)] + prices[point] + prices[other], 0)
             if key < keys[other]:
                 keys[other], graph.parents[other] = key, point
                 size += 1
@@ -120,12 +120,14 @@ class Forest(NamedTuple):
     edges: Array
 
 
-def whole_tree(tree: Tree, weighing: Weighing, prices: Array) -> Generator[Piece, None, Array]:
-    """The edges of the lightest tree over all pairs, by Borůvka's method."""
-    n, count = len(prices), 0
+def whole_tree(tree: Tree, weighing: Weighing, prices: Array, pairs: Array) -> Generator[Piece, None, Array]:
+    """Return the edges of the lightest tree that has the disjoint edges `pairs`, those first, by Borůvka's method."""
+    n, count = len(prices), len(pairs)
     box_parts, box_prices = np.empty((2, len(tree.boxes)), np.int64)
     stack, edges = np.empty(DEEPEST, np.int64), np.empty((n - 1, 2), np.int64)
     forest = Forest(prices, np.arange(n), np.empty((n, 3), np.int64), box_parts, box_prices, stack, edges)
+    edges[:count] = pairs
+    forest.parts[pairs[:, 1]] = pairs[:, 0]
     while count < n - 1:
         forest.lightest[:, 0] = NO_EDGE
         _label_boxes(tree, forest)

@@ -12,7 +12,7 @@ from ..prepare.tree import in_space
 
 
 class ArcValues(NamedTuple):
-    table: Array
+    table: Array  # flat. An arc's cell is the sum of its tail's row and its head's column.
     rows: Array  # each job's
     columns: Array
     exits: Array  # empty without points
@@ -24,11 +24,17 @@ class ArcValues(NamedTuple):
 def values_of(costs: Costs, has_points: bool, scale: float = 1.0) -> ArcValues:
     travel, jobs, none = travel_of(costs), np.arange(len(costs)), np.empty((0, 3))
     if travel is not None and not has_points:
-        return ArcValues(np.require(costs.matrix, float, ["C", "W"]), jobs, jobs, none, none, 0.0, scale)
-    table, rows, columns = np.zeros((1, 1)), 0 * jobs, 0 * jobs
+        table = np.require(costs.matrix, float, ["C", "W"]).ravel()
+        return ArcValues(table, jobs * len(jobs), jobs, none, none, 0.0, scale)
+    table, rows, columns = np.zeros(1), 0 * jobs, 0 * jobs
     if isinstance(costs, FamilyCosts):
-        rows, columns = np.array([costs.leave, costs.enter], np.int64)
-        table = costs.between_families(np.arange(rows.max() + 1)[:, None], np.arange(columns.max() + 1)).astype(float)
+        leave, columns = np.array([costs.leave, costs.enter], np.int64)
+        if costs.changeovers.ndim:
+            table, rows = costs.changeovers.astype(float).ravel(), leave * len(costs.changeovers)
+        else:  # all arcs within a family meet in one cell
+            within = int(leave.max())
+            table, rows = np.full(within + columns.max() + 1, float(costs.changeovers)), within - leave
+            table[within] = 0
     if not isinstance(travel, Points):
         return ArcValues(table, rows, columns, none, none, 0.0, scale)
     exits, entries = (np.array(in_space(travel.metric.space(each))) for each in (travel.exits, travel.entries))
@@ -37,7 +43,7 @@ def values_of(costs: Costs, has_points: bool, scale: float = 1.0) -> ArcValues:
 
 @inlined
 def value_between(values: ArcValues, tail: int, head: int) -> float:
-    value = values.table[values.rows[tail], values.columns[head]]
+    value = values.table[values.rows[tail] + values.columns[head]]
     if len(values.exits):
         x = abs(values.exits[tail, 0] - values.entries[head, 0])
         y = abs(values.exits[tail, 1] - values.entries[head, 1])

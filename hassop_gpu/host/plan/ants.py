@@ -44,7 +44,7 @@ def timed_search(facts: Facts, options: Options, machine: Machine, most_ants: in
     hot = timed.USUAL.hot_with_rules if facts.rules > AT.tied_rules * facts.jobs else timed.USUAL.hot
     seeks_ties = _seeks_ties(facts) and not (options.is_open_ended or has_points)
     return Timed(
-        ants, replace(timed.USUAL, hot=hot), seeks_ties, facts.jobs >= AT.patches_from, facts.leg_rows**2 * has_points
+        ants, replace(timed.USUAL, hot=hot), seeks_ties, facts.jobs >= AT.patches_from, facts.leg_cells * has_points
     )
 
 
@@ -54,9 +54,9 @@ def lateness_search(facts: Facts, options: Options, machine: Machine, most_ants:
         ants = max(ants, lateness.USUAL.ants_for(facts.jobs, options.seconds * machine.threads))
     ants = options.ants or min(ants, most_ants)
     is_by_job = not has_points and (facts.has_travel or facts.times_are_matrix)
-    rows = facts.jobs + 2 if is_by_job else facts.leg_rows
+    cells = (facts.jobs + 2) ** 2 if is_by_job else 2 * facts.leg_cells
     has_legs = facts.times_are_matrix or not facts.is_free
-    return Lateness(ants, ants >= AT.crowd, has_legs, has_points, 2 * rows**2 // (1 + is_by_job), AT.run_length)
+    return Lateness(ants, ants >= AT.crowd, has_legs, has_points, cells, AT.run_length)
 
 
 def _seeks_ties(facts: Facts) -> bool:

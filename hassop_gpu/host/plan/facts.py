@@ -9,6 +9,7 @@ from ...arrays import Array
 from ...model.costs import MAX_MATRIX, FamilyCosts, Matrix, Points, needs_matrix, travel_of
 from ...model.named import Named
 from ..backends.devices import Device
+from ..prepare.legs import most_cells
 from .thresholds import AT
 
 SAMPLED_ROWS = 32
@@ -33,8 +34,10 @@ class Facts:
     has_travel: bool = True  # in its costs; or else they are changeovers at most
     is_free: bool = False  # whether its arcs cost nothing
     times_are_matrix: bool = False  # travel times that are not the costs
-    leg_rows: int = 0  # of the table of times and changeovers that stands in for a matrix
-    is_symmetric: bool = False  # whether its travel is between points that jobs leave as they enter them
+    leg_cells: int = 4  # of the table of times and changeovers that stands in for a matrix
+    is_symmetric: bool = (
+        False  # whether its travel is between points that jobs, but for chains, leave as they enter them
+    )
     is_erratic: bool = False  # a cheap arc's way back is no cheaper than any other, unlike distances or changeovers
 
     @property
@@ -64,8 +67,7 @@ def facts_of(named: Named) -> Facts:
     travel = travel_of(costs)
     rules = instance.rules
     schedule = instance.schedule
-    has_symmetric_points = isinstance(travel, Points) and travel.is_symmetric
-    families = getattr(costs, "enter", None), instance.groups
+    has_symmetric_points = isinstance(travel, Points) and (travel.is_symmetric or named.chains is not None)
     return Facts(
         jobs=instance.n,
         ways=len(costs),
@@ -84,7 +86,7 @@ def facts_of(named: Named) -> Facts:
         has_travel=travel is not None,
         is_free=isinstance(costs, FamilyCosts) and costs.travel is None and not costs.changeovers.any(),
         times_are_matrix=schedule is not None and needs_matrix(schedule.travel.costs),
-        leg_rows=2 + max((int(each.max()) for each in families if each is not None), default=0),
+        leg_cells=0 if schedule is None else most_cells(instance),
         is_symmetric=has_symmetric_points and len(costs) == instance.n and not needs_matrix(costs),
         is_erratic=isinstance(costs, Matrix) and instance.n >= AT.erratic_from and _is_erratic(costs.values),
     )

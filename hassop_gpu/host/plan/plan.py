@@ -149,7 +149,7 @@ def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
 
 def _with_raising(plan: Plan, options: Options) -> Plan:
     raising = plan_raising(plan.facts, options, plan.machine, plan.bounds.assignment is not When.NEVER)
-    if plan.untimed and not (plan.facts.has_prices and options.gap is None):
+    if plan.untimed:
         plan = replace(plan, untimed=_with_raising(plan.untimed, options))
     return replace(plan, raising=raising)
 

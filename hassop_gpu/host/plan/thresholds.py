@@ -45,6 +45,7 @@ class Thresholds:
     most_deadline_states: int = 1 << 20  # a pass cannot be interrupted
     few_late: float = 0.03  # of the jobs, and so many more: a cold search can repair such an order
     always_few: int = 5
+    cheap_lateness: float = 0.5  # of the arcs' cost: up to here, a search that ignores lateness finds cheaper orders
     hoped_for_speed: float = 2.0  # a good order may travel half as long as the first
     untimed_trial: float = 0.1  # by when few must be late at the true speed
     untimed_share: float = 0.7  # at most,

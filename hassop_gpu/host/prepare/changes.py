@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, row_blocks
-from ...kernels.guided.costs import NEW_GROUP
+from ...kernels.guided.costs import NEW_GROUP, NO_FAMILY
 from ...kernels.guided.memory import NEIGHBOURS
 from ...kernels.layout import Field
 from ...model.costs import FamilyCosts
@@ -61,6 +61,7 @@ class Changes(NamedTuple):
         header[Field.CHANGEOVER_ROWS] = len(self.table) if self.table.ndim == 2 else 0
         ports = header[header[Field.FAMILIES] :][: 4 * len(ways)].reshape(-1, 2, 2)
         ports[:, 0, 0], ports[:, 1, 0] = self.leave[ways], self.enter[ways]
+        ports[ways == HELPER, :, 0] = NO_FAMILY
         ports[:, :, 1] = 0 if self.groups is None else _groups_of_slots(self.groups, graph)[:, None]
         arcs.mirrors[self.leave[ways] != self.enter[ways]] = -1
 

@@ -13,6 +13,7 @@ from ...model.metrics import NEAREST, PUBLIC
 from ..runtime.threads import SharedWork
 from .arcs import END_RANK
 from .changes import Changes
+from .graph import HELPER
 from .neighbours import list_neighbours
 from .tree import Tree, build_tree, in_space
 
@@ -34,6 +35,7 @@ def index_of(instance: Instance, threads: int = 1) -> "PointIndex":
 class PointIndex:
     def __init__(self, instance: Instance, points: Points, threads: int) -> None:
         self.metric, self.n = points.metric, instance.n
+        self.anywhere = HELPER if points.anywhere is None else points.anywhere
         self.entries = in_space(points.metric.space(points.entries))
         self.exits = self.entries if points.is_symmetric else in_space(points.metric.space(points.exits))
         self.first_ways = np.arange(self.n + 1) if instance.first_ways is None else instance.first_ways
@@ -86,6 +88,8 @@ class PointIndex:
         """No arc out of a job costs less."""
         slack = 8 * np.spacing(max(np.abs(self.entries).max(), np.abs(self.exits).max()))
         least = np.maximum(self.distances[0, :, 0] * (1 - 1e-9) - slack, 0)
+        if self.anywhere != HELPER:
+            least[self.owners[self.anywhere]] = 0
         if self.metric.rounding is None:
             return least
         return (np.floor(least + 0.5) if self.metric.rounding == NEAREST else np.ceil(least)).astype(np.int64)

@@ -43,11 +43,16 @@ def fill_from_points(arcs: ArcTables, graph: Graph, index: PointIndex, tolls: Ar
     real, nodes = graph.jobs != HELPER, np.empty(index.n, np.int32)
     nodes[graph.jobs[real]] = np.flatnonzero(real)
     first_ways = ways[graph.first_slots[:-1]]
-    jobs = np.where(first_ways == HELPER, HELPER, index.owners[first_ways])
+    jobs = np.where(_are_free(first_ways, index), HELPER, index.owners[first_ways])
     work = partial(_list_candidates, header, graph.first_slots, jobs, nodes, index.neighbours, arcs.lists)
     starts = range(0, graph.n, index.jobs_at_once)
     workers.run(partial(work, at, min(at + starts.step, graph.n)) for at in starts)
     set_scales(arcs.lists, True, np.empty(graph.n), arcs.scales)
+
+
+def _are_free(ways: Array, index: PointIndex) -> Array:
+    """Return which ways are equally far from all others."""
+    return (ways == HELPER) | (ways == index.anywhere)
 
 
 def _fill_ports(arcs: ArcTables, ways: Array, index: PointIndex, tolls: Array | None) -> float:
@@ -68,7 +73,7 @@ def _fill_ports(arcs: ArcTables, ways: Array, index: PointIndex, tolls: Array | 
     )
     if tolls is not None:
         ports[..., 3] = np.minimum(tolls[ways] * (factor / 2), EXTENT // 2)[:, None]
-    ports[ways == HELPER, :, 3] = FREE
+    ports[_are_free(ways, index), :, 3] = FREE
 
     header, rounding = arcs.header, index.metric.rounding
     header[Field.KIND], header[Field.ROUND_MASK] = KINDS[index.metric.norm], -1

@@ -14,7 +14,7 @@ from ..bounds.passes import Pass
 from ..bounds.pieces import Method, Piece, PlainBound
 from ..bounds.plain import least_changeovers, least_toll, plain_bound
 from ..bounds.prover import Prover
-from ..bounds.trees import Ascent
+from ..bounds.trees import Ascent, Stops
 from ..plan.raising import Raising
 from ..prepare.points import PointIndex
 from ..runtime.limits import Limits
@@ -113,11 +113,11 @@ def _methods(context: Context, prover: Prover | None, best_route: Callable[[], A
 
 
 def _ascent(context: Context, travel: Points, beside: Fraction, allowance: Allowance) -> Method:
-    instance, points = context.instance, context.points
-    if type(points) is not PointIndex:  # other lists favour a job's own family
-        points = PointIndex(instance, travel, 1)
+    stops, points = Stops.of(context.instance, travel), context.points
+    if type(points) is not PointIndex or len(stops.pairs):  # other lists favour a job's own family
+        points = stops.new_index()
     points.finish_listing(lambda: False)
     yield Piece(0)
     is_wanted = context.plan.raising.is_wanted
     part = USUAL.proving_share / 2 if is_wanted else min(USUAL.ascent_part * allowance.threads, 0.3)
-    yield from Ascent(instance, points).bounds(part * allowance.work_left(), beside)
+    yield from Ascent(stops, points).bounds(part * allowance.work_left(), beside)

@@ -1,6 +1,6 @@
 """The phases of a run with windows or loads. Any other run has only the main one.
 
-untimed -> repair      if few jobs are late in a cheap order: the default search, and then a cold timed one
+untimed -> repair      if times matter little in a cheap order: the default search, and then a cold timed one
 trials of starts       if a round trip has none
 main <-> least late    if no order on time has been found when most of the run is over
 """
@@ -43,9 +43,9 @@ class Phases:
 
     def from_the_start(self, route: Array, initial: Array | None) -> Iterator[Phase]:
         if self._plan.untimed and self._starts.cheap is not None and not self._starts.are_left:
-            if few_are_late(self._instance, self._starts.cheap, AT.hoped_for_speed):
+            if times_matter_little(self._instance, self._starts.cheap, AT.hoped_for_speed):
                 yield self._untimed(initial)
-                if few_are_late(self._instance, self._stage().route):
+                if times_matter_little(self._instance, self._stage().route):
                     yield from self.main(self._stage().route, self._plan.repairing())
                 route = self._incumbent.route
         if self._starts.are_ranked:
@@ -88,17 +88,22 @@ class Phases:
             if is_checked or self._progress() < AT.untimed_trial:
                 return False
             is_checked = True
-            return not few_are_late(self._instance, self._stage().route)
+            return not times_matter_little(self._instance, self._stage().route)
 
         return Phase(context, Starts(context).begin(initial), is_hopeless)
 
 
-def few_are_late(instance: Instance, route: Array, faster: float = 1.0) -> bool:
-    """Or overloaded; if travel were so many times faster."""
+def times_matter_little(instance: Instance, route: Array, speed_up: float = 1.0) -> bool:
+    """Return whether few jobs would be late or overloaded, if travel were `speed_up` times faster.
+
+    Lateness that has a price does not count if it comes to little beside the cost of the arcs.
+    """
     assert instance.schedule is not None
     own, parts = instance.schedule.own, instance.schedule.parts
-    own = replace(own, travel=Travel(own.travel.costs, own.travel.speed * faster))
-    table = own.along(parts.expand(route) if parts else route, instance.round_trip)
-    return (
-        int(np.count_nonzero(table.late_by) + np.count_nonzero(table.overloads)) <= AT.few_late * own.n + AT.always_few
-    )
+    own = replace(own, travel=Travel(own.travel.costs, own.travel.speed * speed_up))
+    jobs = parts.expand(route) if parts else route
+    table = own.along(jobs, instance.round_trip)
+    arcs = float(np.abs(instance.objective.steps(route).astype(float)).sum()) / speed_up
+    is_cheap = math.fsum(own.charges(jobs, instance.round_trip)) <= AT.cheap_lateness * arcs
+    late = table.lateness if is_cheap else table.late_by
+    return int(np.count_nonzero(late) + np.count_nonzero(table.overloads)) <= AT.few_late * own.n + AT.always_few

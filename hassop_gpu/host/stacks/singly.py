@@ -2,9 +2,11 @@
 
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ...model.matrix import LARGEST_COST
 from ...model.problem import Problem
 from ...model.stack import Stack
 from ...notices import all_warnings
@@ -16,6 +18,10 @@ from ..batches.local import solve_tasks
 from ..batches.tasks import Task
 from ..plan.ants import REPEATABLE_ANTS
 from .answers import Answers
+
+# However short its share of the time, a problem of up to SMALL jobs gets so many iterations to find an order on time.
+SMALL = 100
+FIRST_ORDER_ITERATIONS = 100
 
 
 class TimeShares:
@@ -49,16 +55,43 @@ def solve_one_by_one(stack: Stack, options: Options, gpus: list[Device], answers
     def initial(k: int, problem: Problem) -> list[int] | None:
         return stack.part(range(k, k + 1)).initial(0)
 
+    def solve_each(numbers: list[int], options: Options, seconds: Callable[[], float] | None) -> dict[int, str]:
+        """Record the answers, and return the errors of the problems whose search was too short to be on time."""
+        late = {}
+        tasks = (Task(k, partial(problem, k), partial(initial, k), seconds) for k in numbers)
+        for k, outcome in solve_tasks(tasks, options, gpus, answers.is_stopping):
+            if isinstance(outcome, Result):
+                answers.orders[k], answers.costs[k] = outcome.order, outcome.cost
+                answers.warnings += [each for each in outcome.warnings if each not in all_warnings(answers.warnings)]
+                answers.note(range(k, k + 1), {}, outcome.backend)
+            elif _may_need_more_search(outcome):
+                late[k] = str(outcome)
+            else:
+                answers.note(range(k, k + 1), {k: str(outcome)}, backend)
+        return late
+
+    backend = "cuda" if gpus else "cpu"
     numbers = [k for span in answers.open_spans() for k in span]
     side_by_side = GROUP * len(gpus) or options.thread_count()
     shares = TimeShares(answers, len(numbers), side_by_side, options.time_limit or 0)
     each = replace(options, ants=options.ants or (REPEATABLE_ANTS if options.repeatable else None), beam=has_beam)
-    seconds = None if options.time_limit is None else shares.take
-    tasks = (Task(k, partial(problem, k), partial(initial, k), seconds) for k in numbers)
-    for k, outcome in solve_tasks(tasks, each, gpus, answers.is_stopping):
-        if isinstance(outcome, Result):
-            answers.orders[k], answers.costs[k] = outcome.order, outcome.cost
-            answers.warnings += [each for each in outcome.warnings if each not in all_warnings(answers.warnings)]
-            answers.note(range(k, k + 1), {}, outcome.backend)
-        else:
-            answers.note(range(k, k + 1), {k: str(outcome)}, "cuda" if gpus else "cpu")
+    late = solve_each(numbers, each, None if options.time_limit is None else shares.take)
+    until_on_time = replace(
+        each,
+        ants=REPEATABLE_ANTS,
+        iterations=FIRST_ORDER_ITERATIONS,
+        target=LARGEST_COST,
+        time_limit=None,
+        max_solutions=None,
+        no_improvement=None,
+    )
+    for k, error in solve_each(sorted(late), until_on_time, None).items():
+        answers.note(range(k, k + 1), {k: error}, backend)
+
+
+def _may_need_more_search(error: Exception) -> bool:
+    """Return whether a small problem's run ended with a late order before it had had a fair chance."""
+    result = getattr(error, "result", None)
+    if result is None or result.stop_reason in ("exhausted", "device_failure"):
+        return False
+    return len(result.order) <= SMALL and result.iterations < FIRST_ORDER_ITERATIONS

@@ -12,6 +12,7 @@ from ..layout import Field, part
 from ..views import View, pair, quad, words
 
 FREE = -(1 << 30)  # added to a port's toll: it stands for a free start or end, which is equally far from all
+NO_FAMILY = -1  # that of a free start or end, which pays no changeover
 PORT_WORDS = 4
 NEW_GROUP = 10 << 24  # what a change of group costs: more than any arc, so that each group stays together
 
@@ -63,9 +64,10 @@ def cost_between(costs: Costs, side: int, port: int, other: int) -> int:
     a, b = quad(words(costs.values, PORT_WORDS * port)), quad(words(costs.values, PORT_WORDS * other))
     length = (distance(kind, a[0] - b[0], a[1] - b[1], a[2] - b[2]) + round_up) & round_mask
     toll = a[3] + b[3]
+    cost = (length if toll >= 0 else free_cost) + (toll & ~FREE)
     if costs.has_families:
-        length += changeover(costs.block, other if side else port, port if side else other)
-    return (length if toll >= 0 else free_cost) + (toll & ~FREE)
+        cost += changeover(costs.block, other if side else port, port if side else other)
+    return cost
 
 
 @routine
@@ -78,7 +80,8 @@ def changeover(block: View, leaving: int, entering: int) -> int:
     """The changeover from one port to another."""
     (a, a_group), (b, b_group) = family_and_group(block, leaving), family_and_group(block, entering)
     rows = block[Field.CHANGEOVER_ROWS]
-    return part(block, Field.CHANGEOVERS)[a * rows + b if rows else word(a != b)] + NEW_GROUP * word(a_group != b_group)
+    cost = part(block, Field.CHANGEOVERS)[most(a * rows + b, 0) if rows else word(a != b)]
+    return cost + NEW_GROUP * word(a_group != b_group) if (a | b) >= 0 else word(0)
 
 
 @routine

@@ -1,6 +1,8 @@
 """CUDA gives the CPU's exact result."""
 
 import json
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -158,6 +160,47 @@ def test_auto_finishes_on_the_cpu_after_a_failure(failing_device, caplog, preset
     result = solve(random_problem(100, 0.03), iterations=8, ants=2, preset=preset, beam=False)
     assert (result.backend, result.iterations) == ("cpu", 8)
     assert "launch failure; finishing on the CPU" in caplog.text
+    assert "finishing on the CPU" in result.warnings[-1]
+
+
+RUINED_CONTEXT = """
+from hassop_gpu.host.backends import cuda
+from hassop_gpu.cli.main import main
+
+class Noisy:
+    def __del__(self):
+        raise RuntimeError("this cannot be freed")
+
+def fail(device):
+    raise cuda.DeviceFailure("GPU 0 failed")
+
+def ruin(backend, submission, rounds):
+    submission.began = Noisy()
+    cuda.working_on = fail
+    raise RuntimeError("unspecified launch failure")
+
+cuda.CudaBackend._queue = ruin
+main(["generate", "random", "100", "-o", "p.json"])
+main(["solve", "p.json", "--iterations=2", "--ants=2", "--no-beam"])
+"""
+
+
+def test_what_a_ruined_context_holds_is_never_freed_and_so_prints_no_traceback(tmp_path):
+    done = subprocess.run([sys.executable, "-c", RUINED_CONTEXT], cwd=tmp_path, capture_output=True, text=True)
+    assert "finishing on the CPU" in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.mark.filterwarnings("error")
+def test_numbas_warning_about_small_grids_does_not_reach_the_user():
+    assert solve(random_problem(30), iterations=1, ants=7, backend="cuda", beam=False).backend == "cuda"
+
+
+@pytest.mark.parametrize("more", [{}, {"together": True}, {"due": [2.5] * 450}], ids=["plain", "together", "due"])
+def test_points_after_an_initial_family_give_the_cpus_order(monkeypatch, more):
+    tune(monkeypatch, timed_matrix_up_to=0, untimed_from=10**6)
+    points, families = np.random.default_rng(0).random((450, 2)) / 9, np.arange(450) % 3
+    problem = Problem.from_points(points, families=families, changeovers=0.01, initial_family=1, **more)
+    assert_same(problem, iterations=2, ants=2, beam=False)
 
 
 def test_cuda_reports_a_failure_and_saves_the_order(failing_device, hassop):

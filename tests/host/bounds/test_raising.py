@@ -158,7 +158,7 @@ def test_the_tree_over_all_pairs_is_the_lightest(norm):
     prices, pairs, weights = random.integers(1, 80, n), np.argwhere(np.ones((n, n))), np.empty(n * n, np.int64)
     weigh(tree, weighing, pairs, weights)
     priced = weights.reshape(n, n) + prices + prices[:, None]
-    pieces = whole_tree(tree, weighing, prices)
+    pieces = whole_tree(tree, weighing, prices, np.empty((0, 2), int))
     with pytest.raises(StopIteration) as ended:
         while True:
             next(pieces)
@@ -172,6 +172,32 @@ def test_trees_bound_points_closely(metric, ends):
     problem = Problem.from_points(points, metric=metric, **ends)
     best = solve(problem, iterations=2000, backend="cpu").cost
     assert 0.97 * best < max(bounds_of(problem, by_trees=True)) <= best + 1e-9
+
+
+@pytest.mark.parametrize("pairs", [1, 6, 20])
+@pytest.mark.parametrize("ends", [{}, {"start": 0}, {"start": 0, "end": 1}, {"round_trip": True}], ids=str)
+def test_trees_keep_the_edges_of_jobs_that_follow_each_other_directly(pairs, ends):
+    points = np.random.default_rng(pairs).random((80, 2)) * 900
+    order = solve(Problem.from_points(points, **ends), iterations=2000, backend="cpu").order
+    links = [(order[k], order[k + 1]) for k in range(0, 80, 2)][:pairs]
+    problem = Problem.from_points(points, directly_before=links, **ends)
+    best = solve(problem, iterations=2000, initial=order, backend="cpu").cost
+    assert 0.96 * best < max(bounds_of(problem, by_trees=True)) <= best + 1e-9
+
+
+@pytest.mark.parametrize("feature", ["freeze", "directly_before", "initial_family", "lateness"])
+def test_a_feature_that_changes_little_keeps_the_cost_and_the_gap_of_the_plain_problem(monkeypatch, feature):
+    tune(monkeypatch, counted_raising_from=0)
+    points, options = np.random.default_rng(0).random((1500, 2)), {"iterations": 10_000, "ants": 2, "backend": "cpu"}
+    plain = solve(Problem.from_points(points), **options)
+    given = {
+        "directly_before": {"directly_before": [plain.order[9:11]]},
+        "initial_family": {"families": np.arange(1500) % 3, "changeovers": 1e-6, "initial_family": 1},
+        "lateness": {"due": [1] * 1500, "lateness": 1e-9},
+    }
+    options |= {"initial": plain.order[:5], "freeze": 5} if feature == "freeze" else {}
+    result = solve(Problem.from_points(points, **given.get(feature, {})), **options)
+    assert result.cost < 1.02 * plain.cost and result.gap < plain.gap + 0.02 < 0.06
 
 
 def test_many_points_get_a_bound_without_a_matrix():

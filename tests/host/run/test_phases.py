@@ -84,6 +84,18 @@ def test_a_stack_keeps_its_windows_and_names_the_problem_that_cannot():
     assert [problems[k].check(result.orders[k].tolist()) for k in (0, 2)] == result.costs[[0, 2]].tolist()
 
 
+@pytest.mark.parametrize("limit", [{"total_time": 0.001}, {"iterations": 1}], ids=str)
+def test_each_tiny_problem_of_a_stack_gets_an_order_on_time_however_short_the_limit(limit):
+    random = np.random.default_rng(0)
+    costs = random.integers(1, 30, (60, 9, 9))
+    starts = np.cumsum(np.pad(np.diagonal(costs, 1, 1, 2), ((0, 0), (1, 0))), axis=1)  # of the order 0, 1, 2, ...
+    windows = np.maximum(starts[..., None] + random.integers(0, 40, (60, 9, 2)) * (-1, 1), 0)
+    windows[:, 0, 0] = 0
+    shuffled = np.append(0, 1 + random.permutation(8))
+    costs, windows = costs[:, shuffled][:, :, shuffled], windows[:, shuffled]
+    assert solve_stack(costs, windows=windows, start=0, backend="cpu", **limit).errors == {}
+
+
 def test_a_stack_never_ends_dearer_than_its_initial_orders():
     costs = np.random.default_rng(0).integers(1, 100, (3, 40, 40))
     good = solve_stack(costs, iterations=500, backend="cpu")

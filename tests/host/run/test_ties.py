@@ -25,7 +25,12 @@ def solve_or_give_up(problem, **options):
 
 
 @settings(max_examples=200)
-@given(st.lists(CELLS, min_size=3, max_size=7), st.sampled_from([0.1, 0.7, 1 / 3]), st.sampled_from([0, 1000.1]), st.booleans())
+@given(
+    st.lists(CELLS, min_size=3, max_size=7),
+    st.sampled_from([0.1, 0.7, 1 / 3]),
+    st.sampled_from([0, 1000.1]),
+    st.booleans(),
+)
 @example([(0, 1, "b"), (0, 1, "a"), (0, 0, "a"), (0, 2, "b"), (2, 0, "b"), (1, 1, "b"), (0, 3, "b")], 0.1, 0, False)
 def test_a_run_among_ties_ends_with_the_optimum_and_proves_it(cells, step, offset, round_trip):
     points = [(round(offset + x * step, 10), round(offset + y * step, 10)) for x, y, _ in cells]

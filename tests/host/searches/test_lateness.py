@@ -2,14 +2,19 @@
 
 import itertools
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import obeys, outcome, plain_cost, plant, random_rules, tune
+from helpers import obeys, outcome, plain_cost, plant, random_rules, run_of, tune
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, SolveError, solve, solve_many
+from hassop_gpu.host.prepare import legs
+from hassop_gpu.model.arrivals import arrivals_of
+from hassop_gpu.model.named import Named
+from hassop_gpu.model.problem import named_of
 
 
 class Clock:
@@ -142,8 +147,91 @@ def test_yesterdays_plan_is_mended_and_its_beginning_frozen(caplog):
     problem = plant(30, 2)
     yesterday = [29, "gone", 3, 17, *range(4, 12)]
     result = solve(problem, initial=yesterday, freeze=3, iterations=100, backend="cpu")
-    assert "'gone'" in caplog.text and result.order[:3] == [29, 3, 17]
+    assert "'gone'" in caplog.text and "'gone'" in result.to_dict()["warnings"][0]
+    assert result.order[:3] == [29, 3, 17]
     assert solve(problem, iterations=100, backend="cpu").cost < result.cost == problem.check(result.order)
+
+
+def test_the_end_cannot_be_frozen_before_other_jobs():
+    problem = Problem.from_points([(0, 0), (1, 0), (5, 0)], names=["home", "new", "newer"], end="home")
+    with pytest.raises(InputError, match="the end, 'home', would come before other jobs"):
+        solve(problem, initial=["gone", "went", "home"], freeze=1)
+    assert solve(problem, initial=["new", "newer", "home"], freeze=3, backend="cpu").order == ["new", "newer", "home"]
+
+
+def test_the_final_check_uses_the_users_problem_and_not_the_one_that_is_searched(monkeypatch):
+    problem = Problem.from_points([(0, 0), (1, 0), (5, 0)], end=1)
+    monkeypatch.setattr(Named, "frozen", lambda named, jobs: named_of(Problem(problem.costs, start=0)))
+    with pytest.raises(InputError, match="must end with 1"):
+        solve(problem, initial=[0], freeze=1, backend="cpu")
+
+
+def test_a_misspelt_job_is_not_dropped_from_the_frozen_ones():
+    problem = Problem.from_points([(0, 0), (1, 0), (5, 0)], names=["Mill", "dock", "pier"])
+    with pytest.raises(InputError, match="'mill' where the problem has 'Mill'"):
+        solve(problem, initial=["mill", "pier"], freeze=1)
+
+
+@pytest.mark.parametrize(
+    "huge, large",
+    [
+        ({"lateness": 1e9}, {"lateness": 1000}),
+        ({"lateness": 1e15}, {"lateness": 1000}),
+        ({"durations": 1e10, "due": 2e10}, {"durations": 1e5, "due": 2e5}),
+        ({"windows": (1e10, None), "due": None}, {"windows": (1e5, None), "due": None}),
+    ],
+    ids=str,
+)
+def test_one_huge_value_leaves_the_rest_of_the_plan_as_good(huge, large):
+    book = plant(80, 1)
+
+    def with_one(values):
+        given = {key: list(getattr(book, key) or [None] * 80) for key in ("durations", "due", "lateness", "windows")}
+        for key, value in values.items():
+            given[key][40] = value
+        return plant(80, 1, **given)
+
+    found, reference = (solve(with_one(each), iterations=1500, ants=2, backend="cpu") for each in (huge, large))
+    assert found.cost < 1.02 * with_one(huge).check(reference.order)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_narrow_table_for_many_families_has_the_legs_of_the_square_one(monkeypatch, seed):
+    random = np.random.default_rng(seed)
+    given = {"families": random.integers(0, 12, 40), "changeovers": 9, "durations": 5, "together": seed % 4 == 1}
+    given |= {"due": random.integers(100, 900, 40), "lateness": 1, "windows": {3: (-20, None), 4: (30, None)}}
+    given |= [{}, {"start": 0}, {"start": 0, "round_trip": True}, {"initial_family": 2}][seed // 3]
+    given |= {"directly_before": [(1, 2)]} if seed % 4 == 2 else {}
+    problem, found = Problem.from_points(100 * random.random((40, 2)), **given), []
+    for few in (1000, 2):
+        monkeypatch.setattr(legs, "FEW_FAMILIES", few)
+        tune(monkeypatch, timed_matrix_up_to=0)
+        run = run_of(problem, 1)
+        instance, graph = run.context.instance, run.stage.search.graph
+        table = legs.Legs(instance, graph, arrivals_of(instance.schedule), has_points=True)
+        cells = (table.offsets[:-1, None] + table.columns[1:])[~np.eye(graph.n - 1, k=-1, dtype=bool)]
+        found.append([part(slice(None)).ravel()[cells] for part in (table.costs, table.times, table.changes_group)])
+    assert table.shape[0] == 2 and np.array_equal(*found)
+
+
+def test_a_family_for_each_job_needs_no_table_of_all_pairs():
+    n = 10_000
+    problem = Problem(families=np.arange(n), changeovers=30, due=np.arange(n), lateness=1, initial_family=7)
+    tracemalloc.start()
+    result = solve(problem, iterations=1, ants=1, backend="cpu")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert result.changes >= n - 1 and peak < 2 * n * n
+
+
+@pytest.mark.parametrize("changeovers", [500, 500 * (1 - np.eye(3))], ids=["one cost", "a table"])
+@pytest.mark.parametrize("n", [600, 6000])
+def test_many_points_begin_with_their_initial_family_and_need_no_start(n, changeovers):
+    points, families = np.random.default_rng(0).random((n, 2)), np.arange(n) % 3
+    problem = Problem.from_points(points, families=families, changeovers=changeovers, initial_family=1)
+    result = solve(problem, iterations=300, backend="cpu")
+    assert families[result.order[0]] == 1 and result.changes == 2
+    assert result.lower_bound <= result.cost == problem.check(result.order) < result.history[0].cost
 
 
 @pytest.mark.parametrize(

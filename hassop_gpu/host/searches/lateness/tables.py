@@ -13,6 +13,7 @@ from ...backends.blocks import Block
 from ...prepare.graph import HELPER, Graph
 from ...prepare.legs import LONGEST, Legs
 from ...prepare.loads import total_load, whole_loads
+from .outliers import with_gaps_narrowed, with_time_shrunk
 
 MOST_TIME = 1 << 28  # no order ends later
 NEVER = 2 * MOST_TIME
@@ -32,7 +33,10 @@ class Tables:
         assert instance.schedule is not None
         self._instance, self._schedule, self._graph = instance, instance.schedule, graph
         self._is_free = is_least_late
-        self._arrivals = arrivals = arrivals_of(instance.schedule, is_least_late)
+        jobs = graph.enter[1:-1]
+        self._first_travel = float(np.nan_to_num(instance.schedule.travel.between(jobs[:-1], jobs[1:]), posinf=0).sum())
+        arrivals = arrivals_of(instance.schedule, is_least_late)
+        self._arrivals = arrivals = with_time_shrunk(arrivals, HOPELESS * self._first_travel)
         self.legs = Legs(instance, graph, arrivals, has_points)
         self._row_blocks = list(row_blocks(max(self.legs.shape)))
         self._survey_legs()
@@ -82,10 +86,9 @@ class Tables:
         header[LatenessField.NEEDED_BANS] = 0 if groups is None else len(np.unique(groups)) - 1
 
     def _survey_legs(self) -> None:
-        legs, arrivals, schedule, jobs = self.legs, self._arrivals, self._schedule, self._graph.enter[1:-1]
-        first_legs = np.nan_to_num(schedule.travel.between(jobs[:-1], jobs[1:]), posinf=0)
+        legs, arrivals = self.legs, self._arrivals
         busy = float(arrivals.durations.sum()) + max(float(arrivals.opening.max()) - legs.origin, 0)
-        self._hopeless = HOPELESS * (busy + first_legs.sum()) if self._graph.n > 100 and busy else np.finfo(float).max
+        self._hopeless = HOPELESS * (busy + self._first_travel) if self._graph.n > 100 and busy else np.finfo(float).max
         longest, self._has_bans = np.zeros(legs.shape[0]), self._instance.groups is not None
         self._cheapest = dearest = 0.0
         for rows in self._row_blocks:
@@ -129,18 +132,17 @@ class Tables:
             weights = np.append(weights, arrivals.closing_weights[graph.jobs[0]])
         kept = np.flatnonzero((nodes > 0) & (weights > 0) & (deadlines < self.legs.origin + self._horizon))
         kept = kept[np.argsort(nodes[kept], kind="stable")]
-        self._hinge_nodes, self._deadlines, self._hinge_weights = (
-            nodes[kept],
-            self._down(deadlines[kept]),
-            weights[kept],
-        )
+        self._hinge_nodes = nodes[kept]
+        self._deadlines = self._down(deadlines[kept])
+        arcs_as_weight = 0.0 if self._is_free else self._dearest * graph.n / self._horizon
+        self._hinge_weights = with_gaps_narrowed(weights[kept], arcs_as_weight)
 
     def _job_records(self) -> Array:
         """Without weights and families. One more record ends the last one's hinges."""
         arrivals, graph, legs = self._arrivals, self._graph, self.legs
         nodes = np.flatnonzero(graph.jobs != HELPER)
         jobs, records = graph.jobs[nodes], np.zeros((graph.n + 1, Job.END), np.int32)
-        records[:-1, Job.ROW], records[:-1, Job.COLUMN] = 2 * legs.shape[1] * legs.rows, 2 * legs.columns
+        records[:-1, Job.ROW], records[:-1, Job.COLUMN] = 2 * legs.offsets, 2 * legs.columns
         records[:, Job.LATEST] = NEVER
         records[nodes, Job.DURATION] = self._up(arrivals.durations[jobs])
         records[nodes, Job.EARLIEST] = self._up(np.maximum(arrivals.earliest[jobs] - legs.origin, 0))

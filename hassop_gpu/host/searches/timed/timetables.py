@@ -50,7 +50,7 @@ class Timetable:
         table[-1] += 0 if is_job[0] else legs.origin - self._first
         block.longs(TimedField.TIMES)[:] = self._whole(table).ravel()
         records = block.longs(TimedField.LEGS).reshape(self._graph.n, -1)
-        records[:, Leg.ROW], records[:, Leg.COLUMN] = legs.rows * legs.shape[1], legs.columns
+        records[:, Leg.ROW], records[:, Leg.COLUMN] = legs.offsets, legs.columns
         records[:, Leg.DURATION] = self._whole(self._schedule.durations[self._leave] * is_job)
         if lengths := legs.lengths:
             block[TimedField.PORTS][:] = lengths.ports.ravel()
