@@ -20,6 +20,7 @@ from ..formats import batch_inputs, reader, stack_files
 from ..formats.batch_folder import Folder
 from ..formats.batch_inputs import Input
 from ..formats.order_files import read_initial
+from ..formats.output import EARLIER
 from ..formats.source import blaming, read_bytes
 from ..host.batches.tasks import Task
 from ..host.runtime import interrupts
@@ -43,7 +44,7 @@ def run(arguments: Namespace) -> int:
         arguments.inputs, arguments.output, [*reader.Reading(**reading).paths(), arguments.initial]
     )
     gpus = [] if arguments.scheduler else chosen_gpus(options, arguments.devices)
-    folder = Folder(arguments.output, _settings(options, reading, arguments.initial))
+    folder = Folder(arguments.output, _settings(options, reading, arguments.initial), arguments.force)
     initial = arguments.initial and partial(read_initial, arguments.initial, encoding=arguments.encoding)
     under_way: dict[int, tuple[Input, str]] = {}
     tally: Counter[str] = Counter()
@@ -86,6 +87,8 @@ def run(arguments: Namespace) -> int:
                 tally["not solved"] += 1
             folder.write_summary()
         interrupted = interrupts.requested()
+    if folder.kept:
+        say(f"{folder.kept:,} of the results replaced others, which are kept in {arguments.output / EARLIER}")
     print(", ".join(f"{count:,} {status}" for status, count in tally.items()) or "no inputs", end="")
     print(f"; see {printable(folder.summary)}")
     return INTERRUPTED if interrupted else FAILED if tally["error"] else 0

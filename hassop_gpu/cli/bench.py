@@ -10,9 +10,10 @@ from typing import IO, Any, NamedTuple
 
 from tqdm import tqdm
 
-from .. import plot, throughput
+from .. import throughput
 from ..errors import InputError
-from ..formats.output import atomic, check_writable
+from ..formats import own_files
+from ..formats.output import atomic
 from ..host.backends.choice import describe
 from ..host.backends.devices import CudaUnavailable
 from ..model.problem import Problem
@@ -55,9 +56,9 @@ def run(arguments: Namespace) -> int:
         Options.of(as_flags=True, ants=count or None, **given)
     if not 0 < arguments.time_limit < float("inf"):
         raise InputError(f"--time-limit must be a finite time above 0, not {arguments.time_limit}")
-    for path, endings in ((arguments.output, (".json",)), (arguments.plot, plot.ENDINGS)):
+    for path, kind in ((arguments.output, own_files.BENCH_REPORT), (arguments.plot, own_files.PICTURE)):
         if path:
-            check_writable(path, endings, inputs=arguments.files)
+            own_files.check_output(path, kind, arguments.files, arguments.force)
     own = [(path.name, read_aloud(Namespace(**vars(arguments), file=path))) for path in arguments.files]
     show = partial(_show, sys.stderr if arguments.json else sys.stdout)
     try:

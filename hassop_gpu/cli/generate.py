@@ -2,15 +2,15 @@
 
 from argparse import Namespace
 
-from ..formats import json_writer
-from ..formats.problem_files import check_path, write_problem
+from ..formats import json_writer, own_files
+from ..formats.problem_files import write_problem
 from ..generate import generate
 from .main import say
 
 
 def run(arguments: Namespace) -> int:
     if arguments.output:
-        check_path(arguments.output)
+        own_files.check_output(arguments.output, own_files.PROBLEM, (), arguments.force)
     problem = generate(arguments.kind, arguments.n, arguments.seed, arguments.density)
     if not arguments.output:
         print(json_writer.dumps(problem), end="")

@@ -179,7 +179,8 @@ def build_parser() -> argparse.ArgumentParser:
     for searches in (solve, batch):
         _add_search(searches)
 
-    add = command("generate", "write a seeded instance").add_argument
+    generate = command("generate", "write a seeded instance")
+    add = generate.add_argument
     add("kind", choices=("random", "delivery", "cutting", "changeover", "courier"), help="random is SOPLIB's kind")
     add("n", type=int, help="the number of jobs")
     add("--seed", type=int, default=0, metavar="N")
@@ -207,6 +208,10 @@ def build_parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print the figures as one JSON object")
     add("--output", "-o", type=Path, metavar="FILE", help="save them as JSON")
     add("--plot", type=Path, metavar="FILE", help="save a picture as .png, .svg or .pdf")
+
+    for writes in (solve, convert, generate, bench):
+        writes.add_argument("--force", action="store_true", help="replace a file even if hassop did not write it")
+    batch.add_argument("--force", action="store_true", help="replace earlier results, and keep no copy of them")
 
     add = command("compile", "fill the cache of compiled code for every kind of problem").add_argument
     add("--backend", choices=CHOICES["backend"], help="default: auto, also for a GPU if one works")

@@ -7,11 +7,11 @@ import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from .. import plot
 from ..errors import SolveError
-from ..formats import order_files
-from ..formats.output import check_writable
+from ..formats import order_files, own_files
 from ..host.plan.explain import explain
 from ..host.run.named_run import NamedRun
 from ..host.runtime import interrupts
@@ -31,9 +31,8 @@ SHOWN = 100  # jobs of an order that a terminal gets in full
 
 def run(arguments: Namespace) -> int:
     options = options_of(arguments)
-    for path, endings in ((arguments.output, order_files.ENDINGS), (arguments.plot, plot.ENDINGS)):
-        if path:
-            check_writable(path, endings, inputs=files_of(arguments))
+    _check_output(arguments, arguments.output, own_files.ORDER)
+    _check_output(arguments, arguments.plot, own_files.PICTURE)
     problem = read_aloud(arguments)
     if arguments.explain:
         _explain(problem, options, arguments.json)
@@ -53,6 +52,12 @@ def run(arguments: Namespace) -> int:
     return INTERRUPTED if result.stop_reason == "interrupted" else 0
 
 
+def _check_output(arguments: Namespace, path: Path | None, kind: own_files.Kind) -> None:
+    """Check a path before the search, and again before writing, since a file may have appeared meanwhile."""
+    if path:
+        own_files.check_output(path, kind, files_of(arguments), arguments.force)
+
+
 def _explain(problem: Problem, options: Options, as_json: bool) -> None:
     parts = explain(plan_for(Start(problem), options))
     if as_json:
@@ -67,10 +72,12 @@ def _report(arguments: Namespace, problem: Problem, result: Result) -> None:
     try:
         try:
             if arguments.output:
+                _check_output(arguments, arguments.output, own_files.ORDER)
                 order_files.write_order(arguments.output, problem, result)
                 saved = True
         finally:
             if arguments.plot:
+                _check_output(arguments, arguments.plot, own_files.PICTURE)
                 plot.save_overview(arguments.plot, problem, result)
     finally:
         if arguments.json:

@@ -1,4 +1,7 @@
-"""A batch's output folder: a result for each input, what tells whether it is still current, and the summary."""
+"""A batch's output folder: a result for each input, what tells whether it is still current, and the summary.
+
+A result or a summary that a run would lose is first copied into the folder `earlier`.
+"""
 
 import csv
 import hashlib
@@ -10,7 +13,7 @@ from typing import Any
 from ..errors import InputError
 from ..result import FORMAT_VERSION, Result
 from .batch_inputs import Input
-from .output import as_text, atomic, check_writable, without_controls
+from .output import as_text, atomic, check_writable, keep_earlier, without_controls
 
 FROM_RESULT = (
     "name",
@@ -24,7 +27,7 @@ FROM_RESULT = (
     "seconds",
     "backend",
 )
-COLUMNS = ("input", "status", "result", *FROM_RESULT, "error")
+COLUMNS = ("input", "status", "result", *FROM_RESULT, "error", "warnings")
 CUT_SHORT = ("interrupted", "device_failure")
 
 
@@ -38,7 +41,7 @@ def _head(path: Path) -> bytes | None:
 
 
 def _is_summary(path: Path) -> bool:
-    return (_head(path) or b"").startswith(",".join(COLUMNS).encode())
+    return (_head(path) or b"").startswith(",".join(COLUMNS[: COLUMNS.index("error")]).encode())
 
 
 def _is_result(path: Path) -> bool:
@@ -52,9 +55,22 @@ def _is_result(path: Path) -> bool:
         return len(head) <= len(usual) or b'", "cost": ' in path.read_bytes()
 
 
+def _would_be_lost(path: Path, new: dict[str, Any]) -> bool:
+    """Return whether the path holds a result for another input or other options, or a cheaper one than the new."""
+    try:
+        old = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return False
+    if old["fingerprint"] != new["fingerprint"]:
+        return True
+    return bool(old.get("feasible", True) and (old["cost"] < new["cost"] or not new.get("feasible", True)))
+
+
 class Folder:
-    def __init__(self, path: Path, settings: bytes) -> None:
-        """`settings` stands for everything but the input that a result depends on."""
+    def __init__(self, path: Path, settings: bytes, force: bool) -> None:
+        """`settings` stands for everything but the input that a result depends on. `force` keeps no earlier work."""
+        self._force = force
+        self.kept = 0  # the number of results that were copied before they were replaced
         self._path, self._settings = path, hashlib.sha256(settings).digest()
         try:
             path.mkdir(parents=True, exist_ok=True)
@@ -99,7 +115,11 @@ class Folder:
         result = outcome if isinstance(outcome, Result) else getattr(outcome, "result", None)
         document = None if result is None else result.to_dict() | {"fingerprint": fingerprint}
         if document:
-            with atomic(self._path / f"{item.stem}.json") as file:
+            path = self._path / f"{item.stem}.json"
+            if not self._force and _would_be_lost(path, document):
+                keep_earlier(path)
+                self.kept += 1
+            with atomic(path) as file:
                 print(json.dumps(document), file=file)
         if isinstance(outcome, Result):
             return self._enter(number, item, "cut short" if outcome.stop_reason in CUT_SHORT else "ok", document)
@@ -110,10 +130,19 @@ class Folder:
 
     def _enter(self, number: int, item: Input, status: str, document: dict[str, Any] | None, error: str = "") -> str:
         figures = [document[key] if document else "" for key in FROM_RESULT]
-        self._rows[number] = (item.label, status, f"{item.stem}.json" if document else "", *figures, error)
+        warnings = "; ".join(document.get("warnings", ())) if document else ""
+        self._rows[number] = (item.label, status, f"{item.stem}.json" if document else "", *figures, error, warnings)
         return status
 
+    def _leaves_out_results(self) -> bool:
+        """Return whether the summary that is there lists a result that the new one will not."""
+        listed = {without_controls(as_text(row[COLUMNS.index("result")])) for row in self._rows.values()}
+        with self.summary.open(encoding="utf-8", errors="replace", newline="") as file:
+            return any(row["result"] and row["result"] not in listed for row in csv.DictReader(file))
+
     def write_summary(self) -> None:
+        if not self._force and self.summary.exists() and (self.kept or self._leaves_out_results()):
+            keep_earlier(self.summary)
         with atomic(self.summary) as file:
             writer = csv.writer(file)
             writer.writerow(COLUMNS)

@@ -1,16 +1,15 @@
 """A batch's inputs: files, folders and the lines of JSON Lines files, each with a name of its own for its result."""
 
-import codecs
 import gzip
-import io
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
+from .output import EARLIER
 from .reader import MATRICES, TABLES
-from .source import bare_name, check_expansion, read_bytes
+from .source import bare_name, check_expansion, lines_of, read_bytes
 
 LINES = (".jsonl", ".ndjson")
 ENDINGS = (*MATRICES, *TABLES, ".json", ".tw", *LINES)
@@ -40,7 +39,7 @@ def list_files(inputs: list[Path], output: Path, skipped: list[Path | None]) -> 
         for found in sorted(path.rglob("*")):
             hidden = any(part.startswith((".", "~$")) for part in found.relative_to(path).parts)
             wanted = bare_name(found).suffix.lower() in ENDINGS and not hidden and found.is_file()
-            if wanted and found.parent.resolve() != results and found.resolve() not in others:
+            if wanted and found.parent.resolve() not in (results, results / EARLIER) and found.resolve() not in others:
                 files.append(found)
     if not files:
         raise InputError(f"there are no problem files ({', '.join(ENDINGS)}) in {', '.join(map(str, inputs))}")
@@ -95,8 +94,7 @@ def _lines(path: Path) -> Iterator[tuple[int, bytes | InputError]]:
         with path.open("rb") as raw:
             packed = raw.peek(2)[:2] == b"\x1f\x8b"
             stream = gzip.GzipFile(fileobj=raw) if packed else raw
-            wide = stream.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-            text = io.TextIOWrapper(stream, "utf-16" if wide else "utf-8-sig", "surrogateescape")
+            text = lines_of(stream)
             parts, unpacked = [], 0
             while part := text.readline(1 << 20):
                 parts.append(part)

@@ -25,14 +25,15 @@ from .workbooks import Workbook, is_workbook
 
 Listed = tuple[list[Any], list[Any] | None]  # jobs, and their ways if the file has them
 MAPS = (".geojson", ".gpx")
-ENDINGS = (".tour", ".json", ".csv", ".xlsx", *MAPS)
 
 
 def check_fits(path: Path, problem: Problem) -> None:
     """Before the time is spent."""
-    if path.suffix.lower() in MAPS:
-        with blaming(f"cannot write {path}"):
+    with blaming(f"cannot write {path}"):
+        if path.suffix.lower() in MAPS:
             plan_maps.degrees_of(named_of(problem))
+        elif path.suffix.lower() == ".xlsx":
+            plan_tables.check_fits_sheet(named_of(problem))
 
 
 def write_order(path: Path, problem: Problem, result: Result) -> None:

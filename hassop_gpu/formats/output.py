@@ -3,13 +3,16 @@
 import os
 import re
 import secrets
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import IO, Any
 
 from ..errors import InputError
 
+EARLIER = "earlier"
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -35,13 +38,25 @@ def from_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
 
 
-def check_writable(path: Path, endings: tuple[str, ...] = (), inputs: Iterable[Path | None] = ()) -> None:
+def check_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
     if any(source and os.path.realpath(source) == os.path.realpath(path) for source in inputs):
         raise InputError(f"cannot write {path}: it is an input, and would be lost")
-    if endings and path.suffix.lower() not in endings:
-        raise InputError(f"cannot write {path}: the name must end in {' or '.join(endings)}")
     with _temporary(path):
         pass
+
+
+def keep_earlier(path: Path) -> Path:
+    """Copy a result that is about to be replaced into the folder EARLIER beside it, and return the copy's path."""
+    folder = path.parent / EARLIER
+    try:
+        folder.mkdir(exist_ok=True)
+        copies = (folder / f"{path.stem}.{number}{path.suffix}" for number in count(1))
+        copy = next(each for each in copies if not os.path.lexists(each))
+        with path.open("rb") as source, atomic(copy, None) as target:
+            shutil.copyfileobj(source, target)
+    except OSError as error:
+        raise InputError(f"cannot keep the earlier {path} in {folder}: {error.strerror}") from None
+    return copy
 
 
 @contextmanager

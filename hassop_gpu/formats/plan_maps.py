@@ -2,6 +2,7 @@
 
 import json
 import math
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -55,10 +56,28 @@ def write_geojson(path: Path, named: Named, result: Result) -> None:
         for _, leg, row in zip(result.order, legs, zip(*table.values(), strict=True), strict=False)
     ]
     if len(line := [point[::-1] for leg in legs for point in leg]) > 1:
-        features.append(_feature("LineString", line, {"name": result.name, "cost": result.cost}))
+        parts, properties = _cut_at_antimeridian(line), {"name": result.name, "cost": result.cost}
+        if len(parts) == 1:
+            features.append(_feature("LineString", parts[0], properties))
+        else:
+            features.append(_feature("MultiLineString", parts, properties))
     with atomic(path) as file:
         text = json.dumps({"type": "FeatureCollection", "features": features}, default=str)
         print(text.replace("<", "\\u003c"), file=file)  # so that it cannot end a script that it is pasted into
+
+
+def _cut_at_antimeridian(line: list[tuple[float, float]]) -> list[list[tuple[float, float]]]:
+    """Cut a line of (longitude, latitude) at 180°, as RFC 7946 asks. A map would draw it round the world."""
+    parts = [line[:1]]
+    for (from_lon, from_lat), (to_lon, to_lat) in pairwise(line):
+        if abs(to_lon - from_lon) > 180:
+            edge = math.copysign(180, from_lon)
+            share = (edge - from_lon) / (to_lon + 2 * edge - from_lon)
+            latitude = from_lat + share * (to_lat - from_lat)
+            parts[-1].append((edge, latitude))
+            parts.append([(-edge, latitude)])
+        parts[-1].append((to_lon, to_lat))
+    return parts
 
 
 def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:

@@ -2,13 +2,22 @@
 
 import csv
 import datetime as dt
+import io
 import math
 import re
+import zipfile
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError
+from ..model.named import Named
+from ..model.records import JOINT
+from ..model.steps import OURS
 from ..result import Result, table_of
 from .output import as_text, atomic, in_xml
+from .own_files import MARK
+from .workbooks import CELL_LENGTH, SHEET_COLUMNS, SHEET_ROWS
 
 _PLAIN_NUMBER = re.compile(r"[-+][0-9]+([.,][0-9]+)?")
 LATE_FILL = "FFFFC7CE"
@@ -31,6 +40,26 @@ def write_csv(path: Path, result: Result) -> None:
     is_ascii = all(cell.isascii() for column in columns for cell in column if isinstance(cell, str))
     with atomic(path, "utf-8" if is_ascii else "utf-8-sig") as file:  # Excel needs the mark to read UTF-8
         csv.writer(file).writerows(zip(*columns, strict=True))
+
+
+def check_fits_sheet(named: Named) -> None:
+    """Raise InputError if a sheet cannot hold the problem's plan. openpyxl would cut a long cell short in silence."""
+    rows = named.instance.n + 1 + named.instance.round_trip
+    columns = len(OURS) + sum(len(records.headings) for records in named.records)
+    if rows > SHEET_ROWS or columns > SHEET_COLUMNS:
+        raise InputError(f"a sheet holds at most {SHEET_ROWS:,} rows and {SHEET_COLUMNS:,} columns; use .csv")
+    labels = chain(
+        named.names.all, named.ways.labels if named.ways else (), named.families.labels if named.families else ()
+    )
+    texts = list(map(str, labels))
+    for records in named.records:
+        for row in chain([records.headings], records.cells):
+            texts += row.split(JOINT) if isinstance(row, str) else map(str, row)
+    if len(longest := max(map(in_xml, texts), key=len)) > CELL_LENGTH:
+        raise InputError(
+            f"a cell holds at most {CELL_LENGTH:,} characters, and {longest[:30]!r}... has {len(longest):,}; "
+            "use .csv, or leave its column out with --columns ignore=HEADING"
+        )
 
 
 def write_workbook(path: Path, result: Result) -> None:
@@ -63,12 +92,17 @@ def write_workbook(path: Path, result: Result) -> None:
     lateness = table.get("late_by") or [0] * len(table["name"])
     for late_by, row in zip(lateness, zip(*table.values(), strict=True), strict=True):
         sheet.append([cell_of(value, fill=late) if late_by else cell_of(value) for value in row])
+    book.save(packed := io.BytesIO())
+    with zipfile.ZipFile(packed, "a") as archive:
+        archive.comment = MARK.encode()
     with atomic(path, None) as file:
-        book.save(file)
+        file.write(packed.getvalue())
 
 
 def _storable(value: Any) -> Any:
-    """A workbook has no zones, no infinity, and 15 digits."""
+    """A workbook has no zones, no infinity, no dates before 1900, and 15 digits."""
+    if isinstance(value, dt.date) and value.year < 1900:
+        return str(value)
     if isinstance(value, dt.datetime):
         return value.replace(tzinfo=None)
     is_number = isinstance(value, float) and math.isfinite(value) or isinstance(value, int) and abs(value) < 10**15

@@ -3,7 +3,6 @@
 import gzip
 import io
 import math
-from collections.abc import Iterable
 from pathlib import Path
 from typing import IO
 
@@ -13,17 +12,12 @@ from ..arrays import Array
 from ..errors import InputError
 from ..model.problem import Problem, named_of
 from . import json_writer
-from .output import atomic, check_writable, without_controls
+from .output import atomic, without_controls
+from .own_files import MARK
 from .source import bare_name
 
 LARGEST_SCALED = 1_000_000  # LKH multiplies costs by 100, and holds them in 32 bits
 FORBIDDEN = 10_000_000
-
-
-def check_path(path: Path, inputs: Iterable[Path | None] = ()) -> None:
-    if bare_name(path).suffix.lower() not in (".sop", ".json"):
-        raise InputError(f"cannot write {path}: the name must end in .sop or .json, with or without .gz")
-    check_writable(path, inputs=inputs)
 
 
 def write_problem(path: Path, problem: Problem) -> list[str]:
@@ -55,7 +49,7 @@ def _write_sop(file: IO[str], name: str, matrix: Array, notes: list[str]) -> Non
     print(
         f"NAME: {without_controls('_'.join(name.split())) or 'problem'}",
         "TYPE: SOP",
-        *(f"COMMENT: {note}" for note in notes),
+        *(f"COMMENT: {note}" for note in (MARK, *notes)),
         sep="\n",
         file=file,
     )

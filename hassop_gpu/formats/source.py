@@ -2,27 +2,20 @@
 
 import codecs
 import gzip
-import logging
+import io
 import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from ..errors import InputError
-
-log = logging.getLogger("hassop_gpu")
 
 MAX_BYTES = 1 << 32
 FREE_BYTES = 1 << 25  # a compressed file may unpack to this, or to MAX_RATIO times its size
 MAX_RATIO = 150
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+USUAL_ENCODINGS = ("utf-8", "windows-1252")
 
 
 @contextmanager
@@ -76,32 +69,30 @@ def _unpack(file: IO[bytes], size: int) -> bytes:
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text with plain line ends. Bytes that are neither marked nor UTF-8 are read as Windows-1252, with a warning."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data[:256])
+    """Return the text, with plain line ends. A byte-order mark overrules the `encoding`."""
+    from bs4 import UnicodeDammit
+
+    if len(data) < 5 and not data.strip(b"\xef\xbb\xbf\xfe\xff\x00"):  # at most a byte-order mark
+        raise InputError("the file is empty")
     try:
-        text = data.decode(marked or encoding or "utf-8")
+        expected = [codecs.lookup(encoding).name] if encoding else list(USUAL_ENCODINGS)
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        if marked or encoding or re.search(b"[\x81\x8d\x8f\x90\x9d\x00]", data):
-            expected = marked or encoding or "UTF-8 or Windows-1252"
-            raise InputError(f"line {line} is not {expected} text; save it as UTF-8, or give its encoding") from None
-        text = data.decode("cp1252")
-        sample = data[max(error.start - 8, 0) : error.start + 8].decode("cp1252")
-        log.warning(
-            "line %d is not UTF-8, and is read as Windows-1252 (%r); if that is wrong, give the encoding", line, sample
-        )
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text:
-        raise InputError("this is not a text file")
+    decoded = UnicodeDammit(data, user_encodings=expected)
+    text = (decoded.unicode_markup or "").lstrip("\ufeff").rstrip("\x1a\x00")
+    is_guess = decoded.original_encoding not in (*expected, decoded.detector.sniffed_encoding)
+    if is_guess or decoded.contains_replacement_characters or "\x00" in text:
+        raise InputError(f"this is not {' or '.join(expected)} text; save it as UTF-8, or name its --encoding")
     if not text or text.isspace():
         raise InputError("the file is empty")
     return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
 
 
-def _unmarked_utf16(head: bytes) -> str | None:
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if 4 * abs(even - odd) <= len(head):
-        return None
-    return "utf-16-be" if even > odd else "utf-16-le"
+def lines_of(stream: Any) -> IO[str]:
+    """Return a stream as text, for a file that is too long to decode whole. Bytes that do not fit are escaped."""
+    from bs4.dammit import EncodingDetector
+
+    head = stream.peek(4)[:4]
+    rest, encoding = EncodingDetector.strip_byte_order_mark(head)
+    stream.read(len(head) - len(rest))
+    return io.TextIOWrapper(stream, encoding or "utf-8", "surrogateescape")

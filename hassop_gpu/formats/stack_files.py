@@ -1,12 +1,11 @@
 """A stack of problems in an `.npz` file, and its results in another. Nothing is unpickled, or loaded whole."""
 
-import logging
 import shutil
 import struct
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from math import prod
 from pathlib import Path
@@ -17,11 +16,10 @@ from numpy.lib import format as npy
 
 from ..arrays import Array
 from ..errors import InputError
+from ..model.tables.cells import columns_flag
 from ..result import StackResult
 from .output import atomic, check_writable
 from .source import FREE_BYTES, MAX_RATIO
-
-log = logging.getLogger("hassop_gpu")
 
 ENDING = ".npz"
 VERSION = 1
@@ -51,18 +49,24 @@ def read_orders(path: Path) -> Array:
         return np.array(_mapped(path, archive, members["orders"]))  # the new result may take the file's place
 
 
-def read_stack(path: Path, with_times: bool) -> dict[str, Any]:
-    """The arguments of `solve_stack` that the file holds. Its arrays are memory-mapped."""
+def read_stack(path: Path, with_times: bool, ignored: Collection[str]) -> dict[str, Any]:
+    """Return the arguments of `solve_stack` that the file holds. Its arrays are memory-mapped."""
     known = *ARRAYS, *SETTINGS, *TIMES * with_times
     with _opened(path) as (archive, members):
         if not members.keys() & {"costs", "points"} or "orders" in members and "version" in members:
             raise InputError(f"a stack needs an array 'costs' or 'points', but this has {_listed(members)}")
         if with_times and "windows" not in members:
             raise InputError(f"--windows reads an array 'windows', but this has {_listed(members)}")
-        if unread := members.keys() - set(known):
-            advice = ", and with --windows also 'windows' and 'durations'" * (not with_times)
-            log.warning("%s: %s not read; a stack has %s%s", path, _listed(unread), _listed(known), advice)
-        found = {key: _mapped(path, archive, member) for key, member in members.items() if key not in unread}
+        for key in sorted(set(ignored) - members.keys()):
+            raise InputError(f"there is no array {key!r} to ignore; this has {_listed(members)}")
+        members = {key: member for key, member in members.items() if key not in ignored}
+        for key in sorted(members.keys() - {*known, "durations"}):  # with no windows, durations change no order
+            remedy = "to read it, add --windows" if key == "windows" else f"a stack has {_listed(known)}"
+            raise InputError(
+                f"the array {key!r} could change the answer, but is not read; {remedy}; "
+                f"if it is of no concern: {columns_flag(ignore=key)}"
+            )
+        found = {key: _mapped(path, archive, member) for key, member in members.items() if key in known}
     for key in found.keys() & set(SETTINGS):
         if found[key].size != 1:
             raise InputError(f"{key!r} must be one value for all problems, but has shape {found[key].shape}")
@@ -105,23 +109,29 @@ def _map(file: IO[bytes], member: zipfile.ZipInfo) -> Array:
     return np.memmap(file, dtype, "r", file.tell(), (prod(shape),)).reshape(shape, order="F" if is_fortran else "C")
 
 
-def result_path(output: Path, source: Path) -> Path:
-    """`output` is the file, or its folder. Raises InputError if writing it would lose anything but an older result."""
+def result_path(output: Path, source: Path, initial: Path | None, force: bool) -> Path:
+    """Return the file for the results. `output` is that file, or its folder.
+
+    Raises InputError if a file is there, unless it is the result that this run goes on from.
+    """
     path = output if output.suffix.lower() == ENDING else output / source.name
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot use {path.parent} as the output folder: {error.strerror}") from None
     check_writable(path, inputs=[source])
-    if path.exists() and not _is_result(path):
-        raise InputError(f"{path} is not a stack's result, and would be lost; move it, or use another name")
+    goes_on = initial is not None and path.exists() and path.samefile(initial) and _is_result(path)
+    if not force and not goes_on and path.exists() and path.stat().st_size:
+        fault = "holds an earlier result" if _is_result(path) else "is not a stack's result"
+        going_on = f", go on from it with --initial {path}" if _is_result(path) else ""
+        raise InputError(f"{path} {fault}, and would be lost; use another name{going_on}, or replace it with --force")
     return path
 
 
 def _is_result(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
-            return {name.removesuffix(".npy") for name in archive.namelist()} == RESULT_KEYS
+            return {name.removesuffix(".npy") for name in archive.namelist()} - {"warnings"} == RESULT_KEYS
     except (OSError, zipfile.BadZipFile):
         return False
 
@@ -130,5 +140,6 @@ def write_result(path: Path, result: StackResult) -> None:
     with atomic(path, None) as file:
         np.savez(
             file, version=VERSION, orders=result.orders, costs=result.costs, stop_reason=result.stop_reason,
+            warnings=np.array(result.warnings, str),
             error_numbers=np.array(list(result.errors), np.int64), errors=np.array(list(result.errors.values()), str),
         )  # fmt: skip

@@ -20,6 +20,7 @@ from .source import check_expansion
 
 log = logging.getLogger("hassop_gpu")
 MAX_CELLS = 50_000_000
+SHEET_ROWS, SHEET_COLUMNS, CELL_LENGTH = 1_048_576, 16_384, 32_767  # the format's own limits
 
 
 def is_workbook(data: bytes) -> bool:

@@ -5,14 +5,13 @@ from typing import Any, cast
 
 from ..fonts import fonts_for
 from ..formats.output import atomic
+from ..formats.own_files import MARK
 from ..model.problem import Problem
 from ..result import Result
 from .history import plot_history
 from .route import plot_route, positions_of
 from .schedule import plot_schedule
 from .steps import plot_steps
-
-ENDINGS = (".png", ".svg", ".pdf")
 
 
 def save_overview(path: Path, problem: Problem, result: Result) -> None:
@@ -35,4 +34,4 @@ def save_overview(path: Path, problem: Problem, result: Result) -> None:
 
 def save_figure(path: Path, figure: Any) -> None:
     with atomic(path, None) as file:
-        figure.savefig(file, format=path.suffix[1:].lower(), dpi=110)
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=110, metadata={"Creator": MARK})

@@ -27,6 +27,8 @@ def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
     if (positions := positions_of(problem)) is None:
         raise InputError("a route needs points with two coordinates, and this problem has none: use plot_steps")
     entries, departures, on_globe = positions
+    if on_globe:
+        entries, departures = _unwrapped(entries, departures)
     ax, jobs = plain_axes(ax), named_of(problem).route(result.order, result.ways)
     points, exits = entries[jobs], departures[jobs]
     count, few = len(jobs) - (not problem.round_trip), len(jobs) <= MOST_LABELS
@@ -52,6 +54,17 @@ def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
     ax.set_title("Route", loc="left")
     add_legend(ax)
     return ax
+
+
+def _unwrapped(entries: Array, exits: Array) -> list[Array]:
+    """Move longitudes by whole turns, so that the picture's edges lie in the widest gap between the points."""
+    both = np.vstack([entries, exits])
+    ascending = np.sort(both[:, 0] % 360)
+    west = ascending[np.diff(ascending, prepend=ascending[-1] - 360).argmax()]
+    longitudes = both[:, 0] % 360 + np.where(both[:, 0] % 360 < west, 360, 0)
+    if np.ptp(longitudes) < np.ptp(both[:, 0]) - 1e-6:
+        both[:, 0] = longitudes
+    return np.split(both, 2)
 
 
 def _name_points(ax: Any, order: list[Any], points: Array) -> None:

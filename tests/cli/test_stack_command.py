@@ -17,15 +17,12 @@ def test_it_writes_what_solve_stack_returns(hassop, save, output, written):
     costs, masks = random_stack(6, 15, 0.1)
     costs[4, 1, 2] = np.nan
     save("s.npz", costs=np.asfortranarray(costs), before=masks, round_trip=True, start=3, notes="mine")
-    for _ in range(2):
-        status, out, err = hassop("batch", "s.npz", "-o", output, "--start", 0, *WORDS)
+    status, out, err = hassop("batch", "s.npz", "-o", output, "--start", 0, "--columns=ignore=notes", *WORDS)
     found, stored = (
         solve_stack(costs, before=masks, start=0, round_trip=True, iterations=5, backend="cpu"),
         np.load(written),
     )
-    assert (
-        status == 1 and "5 solved, 1 with errors" in out and "problem 4: the cost" in err and "'notes' not read" in err
-    )
+    assert status == 1 and "5 solved, 1 with errors" in out and "problem 4: the cost" in err
     assert (stored["orders"] == found.orders).all() and np.array_equal(stored["costs"], found.costs, equal_nan=True)
     assert (stored["version"], stored["error_numbers"], stored["errors"]) == (1, [4], [found.errors[4]])
 
@@ -40,6 +37,9 @@ class Trap:
     [
         ({"before": np.array([Trap()])}, [], "not unpickled"),
         ({"start": [0, 1]}, [], "one value for all"),
+        ({"notes": "mine"}, [], "--columns ignore=notes"),
+        ({"windows": np.zeros((3, 2))}, [], "add --windows"),
+        ({}, ["--columns=ignore=notes"], "no array 'notes'"),
         ({}, ["--preset=paper"], "--preset does not apply"),
         ({}, ["--before=r.csv"], "--before does not apply"),
         ({}, ["--start=depot"], "number of a job"),

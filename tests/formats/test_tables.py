@@ -17,7 +17,6 @@ CLEAN = ",007,NA,Müller\n007,0,1.5,2\nNA,3,0,4.25\nMüller,5,6,0\n"
         CLEAN,
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
-        CLEAN.encode("utf-16-le"),
         CLEAN.encode("cp1252"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace(",", ";").replace(".", ","),
@@ -51,6 +50,12 @@ def test_names_that_are_numbers(load):
 
 def test_another_code_page_can_be_named(load):
     assert load(",Да,Нет\nДа,0,1\nНет,2,0\n".encode("cp1251"), encoding="cp1251").names == ("Да", "Нет")
+
+
+def test_utf_16_without_a_byte_order_mark_must_be_named(load):
+    with pytest.raises(InputError, match="--encoding"):
+        load(CLEAN.encode("utf-16-le"))
+    assert load(CLEAN.encode("utf-16-le"), encoding="utf-16-le").names == NAMES
 
 
 def test_a_workbook(tmp_path):

@@ -126,4 +126,5 @@ def test_a_stored_batch_resumes_without_solving_anything_twice(hassop, release, 
     status, out, _ = hassop("batch", *words, "-o", folder, "--iterations", 5, "--backend", "cpu")
     assert status == 0 and f"{len(done)} already solved" in out
     assert {name: Path(folder, name).read_bytes() for name in done} == done
-    assert [(row["status"], row.keys()) for row in rows()] == [("ok", row.keys()) for row in before]
+    assert [row["status"] for row in rows()] == ["ok"] * len(before)
+    assert list(rows()[0])[: len(before[0])] == list(before[0])

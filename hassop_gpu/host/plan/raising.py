@@ -31,9 +31,8 @@ def plan_raising(facts: Facts, options: Options, machine: Machine, has_assignmen
     is_plain = options.preset == "default" and options.beam
     if not is_wanted and (not is_plain or options.beam_width or options.seconds < AT.raising_seconds):
         return Raising()
-    if facts.is_free or (
-        facts.has_times and facts.has_prices and not is_wanted
-    ):  # the arcs are then little of the cost
+    pays_for_lateness = facts.has_times and facts.has_prices  # the arcs are then little of the cost
+    if facts.is_free or (pays_for_lateness and not is_wanted):
         return Raising()
     in_time = math.sqrt(AT.programme_cells_per_second * options.seconds)
     most_jobs = AT.wanted_programme_up_to if is_wanted else min(AT.programme_up_to, in_time)

@@ -27,7 +27,7 @@ class Meanings:
 
     def __init__(self, given: Any = None, wanted: Wanted = NOTHING_MORE) -> None:
         self.wanted = wanted
-        pairs = [(_meaning(key), text.strip()) for key, text in _pairs(given)]
+        pairs = [(_meaning(key), text.strip()) for key, text in pairs_in(given)]
         pairs += [] if wanted.families is None else [("family", wanted.families.strip())]
         pairs += [] if wanted.lateness is None else [("lateness", wanted.lateness.strip())]
         for k, (meaning, text) in enumerate(pairs):
@@ -130,13 +130,13 @@ def _meaning(key: str) -> str:
     return meaning
 
 
-def _pairs(given: Any) -> list[tuple[str, str]]:
+def pairs_in(given: Any) -> list[tuple[str, str]]:
     """From a mapping, the flag's text, or a list of those. A heading may have commas in it."""
     if isinstance(given, Mapping):
         listed = {key: texts if isinstance(texts, list | tuple) else [texts] for key, texts in given.items()}
         return [(str(key), str(text)) for key, texts in listed.items() for text in texts]
     if isinstance(given, list | tuple) or given is None:
-        return [pair for each in given or () for pair in _pairs(each)]
+        return [pair for each in given or () for pair in pairs_in(each)]
     parts = [part.partition("=") for part in re.split(r",(?=\s*[\w-]+\s*=)", str(given))]
     if not all(text.strip() for _, _, text in parts):
         raise InputError(f"columns must be like name=CUST,lat=Breite, not {given!r}")
