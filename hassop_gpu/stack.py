@@ -44,6 +44,7 @@ def solve_stack(
     devices: str | Sequence[int] | None = None,
     threads: int | None = None,
     stop: threading.Event | None = None,
+    assume: str | Sequence[str] | None = None,
 ) -> StackResult:
     """Find a cheap order for each of B problems of n jobs, which are numbered from 0. With no limit: 10 seconds in all.
 
@@ -63,6 +64,7 @@ def solve_stack(
             counted ones give the same orders everywhere.
         ants: For each problem. Each searches on its own, and the best order wins.
         seed, backend, devices, threads, stop: As in `solve_many`.
+        assume: As in `Problem`.
 
     Raises:
         InputError: A shape, an option, or a rule that all problems share cannot be used.
@@ -73,7 +75,7 @@ def solve_stack(
         total_time, time_limit=time_limit, iterations=iterations, max_solutions=max_solutions,
         no_improvement=no_improvement, seed=seed, ants=ants, backend=backend, threads=threads,
     )  # fmt: skip
-    stack = Stack(costs, points, metric, before, start, end, round_trip, windows, durations, initial)
+    stack = Stack(costs, points, metric, before, start, end, round_trip, windows, durations, initial, assume)
     return solve_checked(stack, options, total_time, chosen_gpus(options, devices), clock, check_event(stop))
 
 

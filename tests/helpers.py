@@ -1,5 +1,6 @@
 """Instances, slow and obvious oracles, and ways into the colony."""
 
+import csv
 import itertools
 import math
 from contextlib import closing
@@ -26,6 +27,7 @@ from hassop_gpu.options import Options
 from hassop_gpu.solver import plan_for
 
 ROOT = Path(__file__).parent.parent
+AS_GIVEN = "negative-costs", "zero-costs"  # random costs may look doubtful by chance
 VARIANTS = [
     {"selection": selection, "exchange_first": rule, "or_exchange": short}
     for selection in ("sequential", "dont-look", "stack")
@@ -202,3 +204,37 @@ def held_karp(problem):
                     following[state] = min(following.get(state, math.inf), cost + costs[last][job])
         layer = following
     return min(layer.values())
+
+
+def write_files(files):
+    """Write text, NumPy arrays by name, or a workbook's sheets, each with a `title` and `rows` as CSV text."""
+    for name, content in files.items():
+        if isinstance(content, list):
+            _write_workbook(name, content)
+        elif name.endswith(".npz"):
+            np.savez(name, **content)
+        elif name.endswith(".npy"):
+            np.save(name, *content.values())
+        else:
+            Path(name).write_text(content, "utf-8")
+
+
+def _write_workbook(name, sheets):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for sheet in sheets:
+        page = book.create_sheet(sheet["title"])
+        page.sheet_state = "hidden" if sheet.get("hidden") else "visible"
+        for row in csv.reader(sheet["rows"].splitlines()):
+            page.append([int(text) if text.isdigit() else text or None for text in row])
+        for place, shown in sheet.get("formats", {}).items():
+            page[place].value = float(page[place].value)
+            page[place].number_format = shown
+        for cells in sheet.get("merged", ()):
+            page.merge_cells(cells)
+        for row in sheet.get("hidden_rows", ()):
+            page.row_dimensions[row].hidden = True
+    book.active = next(k for k, sheet in enumerate(sheets) if not sheet.get("hidden"))
+    book.save(name)

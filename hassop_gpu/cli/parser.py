@@ -47,7 +47,7 @@ def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
     keys = "before start end round_trip metric encoding symmetric jobs reversible directly_before columns sheet"
     keys += " families changeovers together windows speed capacity initial_load"
-    keys += " lateness working_hours begin initial_family time_unit"
+    keys += " lateness working_hours begin initial_family time_unit time_zone assume"
     return {key: getattr(arguments, key) for key in keys.split()}
 
 
@@ -81,9 +81,11 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--initial-load", type=number, metavar="L", help="default: 0")
     add("--lateness", type=text_or_number, metavar="COLUMN_OR_NUMBER", help="what a unit of time late costs, or 5/h")
     add("--working-hours", metavar="PATTERN_OR_FILE", help='as in "Mon-Fri 06:00-22:00"; work pauses outside them')
+    add("--time-zone", metavar="NAME", help="of the working hours and of dates that have none, as in Europe/Berlin")
     add("--begin", metavar="TIME", help="when the first job may start")
     add("--initial-family", metavar="NAME", help="what the machine is set up for then")
-    add("--columns", action="append", metavar="MEANING=HEADING,...", help="as in name=CUST,lat=Breite,ignore=group")
+    add("--columns", action="append", metavar="MEANING=HEADING,...", help="as in name=CUST,lat=Breite,keep=phone")
+    add("--assume", action="append", metavar="NAME,...", help="what is meant, where a refusal offers such a name")
     add("--sheet", action="append", metavar="NAME", help="of the workbook; again for each further one that is named")
     add("--symmetric", action="store_true", default=None, help="an arc that is not given costs what its way back does")
     add("--reversible", action="store_true", default=None, help="each job may also run from its exit to its point")

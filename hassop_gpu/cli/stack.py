@@ -62,7 +62,7 @@ def run(arguments: Namespace) -> int:
 def _refuse_the_rest(arguments: Namespace) -> None:
     if len(arguments.inputs) > 1:
         raise InputError("a stack is a batch of its own: give one .npz file, and no other input")
-    known = {*OPTIONS, *stack_files.SETTINGS, "beam", "windows", "columns"}
+    known = {*OPTIONS, *stack_files.SETTINGS, "beam", "windows", "columns", "assume"}
     for name in [*(field.name for field in fields(Options)), *reading_of(arguments), "scheduler"]:
         if name not in known and getattr(arguments, name) not in (None, "default"):
             raise InputError(f"--{name.replace('_', '-')} does not apply to a stack")
@@ -82,7 +82,8 @@ def _stack(held: dict[str, Any], arguments: Namespace) -> Stack:
         if isinstance(held.get(role), str) and held[role].strip().isdecimal():
             held[role] = int(held[role])
     keys = "costs", "points", "metric", "before", "start", "end", "windows", "durations", "initial"
-    return Stack(**{key: held.get(key) for key in keys}, round_trip=held.get("round_trip", False))
+    given = {key: held.get(key) for key in keys}
+    return Stack(**given, round_trip=held.get("round_trip", False), assume=arguments.assume)
 
 
 def _report(target: Path, result: StackResult, force: bool) -> None:

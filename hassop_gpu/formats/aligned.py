@@ -30,10 +30,7 @@ def join_headings(table: Table, text: str) -> None:
                 table.rows[at] = Row(header.line, cells)
                 return
         fault = f"row {header.line} has {len(header.cells)} words for {width} columns"
-        if 1 < len(by_gaps) < len(header.cells):
-            raise InputError(f"{fault}, so it is not clear which heading is whose; join each heading's words with _")
-        table.warn(f"{fault}, so its last ones head nothing; if a heading has two words, join them with _")
-        return
+        raise InputError(f"{fault}, so it is not clear which heading is whose; join each heading's words with _")
 
 
 def _by_second_words(words: list[str]) -> list[str]:

@@ -9,15 +9,15 @@ import numpy as np
 from ..errors import InputError
 from ..model.changeovers import Labelled
 from ..model.costs import check_size
+from ..model.doubts import refuse_pairs_listed_once, refuse_two_spellings
 from ..model.draft import Draft
 from ..model.names import Names
-from ..model.tables.cells import Table
 from ..model.tables.meanings import Meanings
 from ..model.timing import Timing
 from .others import refuse_other_json
 from .replies import take_reply
 
-VERSION = 4
+VERSION = 5
 KEYS: tuple[str, ...] = (
     "version",
     "name",
@@ -35,6 +35,7 @@ KEYS += ("ways", "reversible", "directly_before")
 KEYS += ("families", "changeovers", "together", "initial_family")
 TIMING = Timing._fields
 KEYS += TIMING
+ALWAYS_STORED = {"version", "name", "names", "before", "start", "end", "round_trip"}
 WITHOUT_COSTS = {"families", "windows", "due", "durations", "travel_times"}
 
 
@@ -67,12 +68,13 @@ def check_version(document: dict[str, Any], newest: int) -> None:
         )
 
 
-def parse(document: Any, meanings: Meanings) -> Draft:
-    """From what `loads` gives."""
+def parse(document: Any, meanings: Meanings, symmetric: bool) -> Draft:
+    """Read a problem from what `loads` gives."""
     if _is_nested(document) or (isinstance(document, list) and all(isinstance(row, list) for row in document)):
         document = {"costs": document}
     if not isinstance(document, dict):
         raise InputError('a JSON problem is an object, such as {"costs": [[0, 1], [2, 0]], "before": [[0, 1]]}')
+    is_stored = document.keys() >= ALWAYS_STORED
     document = _without_repeats([(key.strip().lower(), value) for key, value in document.items() if value is not None])
     check_version(document, VERSION)
     refuse_other_json(document)
@@ -94,6 +96,7 @@ def parse(document: Any, meanings: Meanings) -> Draft:
         described = described or "a matrix"
         if any(isinstance(row, list) and None in row[:k] + row[k + 1 :] for k, row in enumerate(document["costs"])):
             described += ", in which null forbids an arc" if "nested" not in described else ", with some arcs forbidden"
+            _check_left_out_arcs(document["costs"], document.get("names"), symmetric)
         document["costs"] = [_with_infinities(row, k) for k, row in enumerate(document["costs"])]
     if isinstance(ways := document.get("ways"), list) and all(
         isinstance(pair, list) and len(pair) == 2 for pair in ways
@@ -108,7 +111,19 @@ def parse(document: Any, meanings: Meanings) -> Draft:
     document["timing"] = Timing(*(document.pop(key, None) for key in TIMING))
     document.pop("version", None)
     document["name"] = str(document.get("name", ""))
-    return Draft(document.pop("costs", None), document.pop("names", None), described=described, **fields, **document)
+    fields |= {"described": described, "is_stored": is_stored}
+    return Draft(document.pop("costs", None), document.pop("names", None), **fields, **document)
+
+
+def _check_left_out_arcs(rows: list[Any], names: list[Any] | None, symmetric: bool) -> None:
+    """Check a matrix that has nulls as a list of arcs is checked. Faults of its shape are named later."""
+    if any(not isinstance(row, list) or len(row) != len(rows) for row in rows):
+        return
+    missing = np.array([[cell is None for cell in row] for row in rows])
+    if names is not None and len(names) == len(rows):
+        refuse_two_spellings(names, missing)
+    if not symmetric:
+        refuse_pairs_listed_once(missing)
 
 
 def _parsed_changeovers(given: Any) -> Any:
@@ -139,7 +154,6 @@ def _unnest(document: dict[str, Any]) -> str:
     rows = document["costs"]
     names = list(dict.fromkeys([*rows, *(name for row in rows.values() for name in row)]))
     check_size(len(names))
-    Table([]).warn_of_spellings(names)
     document["names"], document["costs"] = names, [[rows.get(a, {}).get(b) for b in names] for a in names]
     return "a matrix of nested objects, from the outer key to the inner"
 

@@ -42,9 +42,10 @@ def _changeovers_of(families: Families) -> Any:
 
 
 def _timing_of(timed: Timed) -> dict[str, Any]:
-    """Text cannot name a zone, so a pattern of hours in one becomes its periods."""
+    """A pattern of hours in a zone that has no name to write becomes its periods."""
     timed = replace(timed, form=timed.form._replace(is_text=True))
     keys = "windows speed due durations travel_times loads initial_load capacity lateness working_hours begin"
+    keys += " initial_times time_zone"
     found = {key: timed.as_given(key) for key in keys.split()}
     if timed.has_times:
         found["windows"] = found["windows"] or [(None, None)] * timed.schedule.n
@@ -52,7 +53,8 @@ def _timing_of(timed: Timed) -> dict[str, Any]:
         found["travel_times"] = [_without_infinities(row.tolist()) for row in found["travel_times"]]
     if found["lateness"] is not None:
         found["lateness"] = _without_infinities(found["lateness"])
-    if timed.hours and timed.form.origin and not isinstance(timed.form.origin.tzinfo, timezone | None):
+    zone = timed.form.origin and timed.form.origin.tzinfo
+    if timed.hours and not isinstance(zone, timezone | None) and found["time_zone"] is None:
         found["working_hours"] = timed.periods()
     return {key: value for key, value in found.items() if value is not None}
 
@@ -110,6 +112,8 @@ def dumps(problem: Problem) -> str:
     has_costs = costs is not None or families is not None
     if document.keys() & {"initial_family", "lateness", "working_hours", "begin"} or not has_costs:
         document["version"] = 4
+    if document.keys() & {"initial_times", "time_zone"}:
+        document["version"] = 5
     encode = json.JSONEncoder(ensure_ascii=False).encode
 
     def spelled(key: str, value: Any) -> str:

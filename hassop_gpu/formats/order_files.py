@@ -9,6 +9,7 @@ from typing import IO, Any
 
 from ..arrays import Array
 from ..errors import InputError
+from ..model.assumptions import assuming
 from ..model.costs import MAX_POINTS
 from ..model.named import Named
 from ..model.names import TypedNames
@@ -75,7 +76,7 @@ def read_order(path: Path, problem: Problem, encoding: str | None = None, keeps_
     """The names in the file's order. A tour's numbers are places in the problem's list of jobs, from 1."""
     named = named_of(problem)
     typed = TypedNames(named.names)
-    with blaming(path):
+    with blaming(path), assuming(("all-rows", "notes")):  # an order is checked against its problem anyway
         data = read_bytes(path)
         if is_workbook(data):
             listed, ways = _from_table(Workbook(data, str(path)).sheet(), typed)

@@ -10,6 +10,14 @@ _CODE_LINE = re.compile(r"^[^\S\n]*(?:N\d+[^\S\n]*)?[GM]\d{1,3}(?:[^\S\n]*[A-Z][
 HEAD = 1 << 14  # letters
 
 
+def refuse_numpy(data: bytes, suffix: str) -> None:
+    if data.startswith(b"\x93NUMPY") or suffix == ".npz":
+        raise InputError(
+            "this is a NumPy file; pass its array to Problem or Problem.from_points in Python, or save it as CSV with "
+            "numpy.savetxt; `hassop batch` reads a stack of problems from an .npz file"
+        )
+
+
 def refuse_other_text(text: str) -> None:
     head = text[:HEAD]
     if re.match(r"\s*<(\?xml|!doctype|!--|svg|gpx|kml|html)", head, re.IGNORECASE):

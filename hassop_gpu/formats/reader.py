@@ -7,14 +7,15 @@ import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..model.assumptions import assuming, verbatim
 from ..model.changeovers import Labelled
 from ..model.contradictions import LATENESS_ADVICE
 from ..model.costs import MAX_MATRIX, MAX_POINTS
+from ..model.doubts import refuse_doubts
 from ..model.draft import Draft
 from ..model.names import Names, TypedNames
 from ..model.one_unit import in_one_unit
@@ -23,17 +24,18 @@ from ..model.rules import Rules
 from ..model.tables import kinds
 from ..model.tables.cells import Table
 from ..model.tables.days import past_midnight
-from ..model.tables.extras import Wanted
+from ..model.tables.frames import working_hours_in
 from ..model.tables.job_lists import heads_families, lists_timed_jobs, with_jobs
 from ..model.tables.pairs import pair_columns
 from ..model.tables.rule_lists import read_rules
 from ..model.tables.shift_lists import holds_shifts, read_shifts
 from ..model.tables.time_cells import is_number
+from ..model.tables.time_columns import Wanted
 from ..model.times import is_date
 from ..model.timing import Timing
 from ..model.units import Measure, Rate, checked_time_unit, rate_in
-from . import csv_files, geojson, json_problem, tsplib, window_files
-from .others import refuse_other_text
+from . import csv_files, geojson, json_problem, json_records, tsplib, window_files
+from .others import refuse_numpy, refuse_other_text
 from .source import bare_name, blaming, decode, read_bytes
 from .summary import summary
 from .table_files import TableFiles
@@ -43,7 +45,6 @@ log = logging.getLogger("hassop_gpu")
 PathLike = str | os.PathLike[str]
 TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
 HOURS_TABLES = (*TABLES, ".txt", ".gz")
-MOST_FREE = 100  # jobs whose steps all cost 0: more are no accident
 MATRICES = (".sop", ".atsp", ".tsp", ".gtsp", ".pcgtsp", ".pcglns")
 
 
@@ -75,6 +76,8 @@ class Reading:
     begin: Any = None
     initial_family: Any = None
     time_unit: str | None = None
+    time_zone: Any = None
+    assume: Any = None
 
     @property
     def wanted(self) -> Wanted:
@@ -86,7 +89,8 @@ class Reading:
         is_pattern = isinstance(self.working_hours, str) and not self.hours_table
         return Wanted(
             self.families, bool(has_times), self.capacity is not None, prices, checked_time_unit(self.time_unit),
-            begins_by_clock=is_pattern or bool(begin and not is_number(begin)), begins_on_date=is_date(begin),
+            begins_by_clock=is_pattern or bool(begin and not is_number(begin)),
+            first_date=begin if is_date(begin) else "",
         )  # fmt: skip
 
     @property
@@ -100,6 +104,11 @@ class Reading:
         given = self.working_hours
         is_path = isinstance(given, os.PathLike) or (isinstance(given, str) and given.lower().endswith(HOURS_TABLES))
         return Path(given) if is_path else None
+
+    @property
+    def changes_costs_or_times(self) -> bool:
+        given = self.jobs, self.changeovers, self.metric, self.speed, self.lateness, self.working_hours, self.begin
+        return any(each is not None for each in given)
 
     def paths(self) -> list[Path]:
         given = self.before, self.directly_before, self.jobs, self.changeovers, self.hours_table
@@ -133,6 +142,8 @@ def read(
     begin: Any = None,
     initial_family: Any = None,
     time_unit: str | None = None,
+    time_zone: Any = None,
+    assume: str | Iterable[str] | None = None,
 ) -> Problem:
     """Read a TSPLIB, CSV, .xlsx, JSON or GeoJSON file, perhaps gzipped. What was understood is logged at level INFO.
 
@@ -143,8 +154,9 @@ def read(
         symmetric: An arc that is not given costs what its way back does.
         jobs: A table of jobs with their families. The file then has the costs between families.
         reversible: Each job of a list of points may also be done from its exit to its point.
-        columns: The headings that have some meanings, as in `{"name": "CUST", "ignore": ["group"]}` or
-            `"name=CUST,ignore=group"`. "cost" also chooses between a reply's durations and distances.
+        columns: The headings that have some meanings, as in `{"name": "CUST", "keep": ["phone"]}` or
+            `"name=CUST,keep=phone"`. A column to "keep" is only copied to the output, and one to "ignore" goes nowhere.
+            "cost" also chooses between a reply's durations and distances.
         sheet: Of the workbook. A list names one for each workbook in turn: the file, `jobs`, `changeovers`, the rules.
         families: The heading of a column with each job's family, in the file or in `jobs`.
         changeovers, together: As in `Problem`. The first may also be a table's path.
@@ -152,7 +164,7 @@ def read(
         speed, capacity, initial_load: As in `Problem.from_points`. With a capacity, the column of loads is read.
         lateness, working_hours, begin: As in `Problem`; each implies `windows`. The first may also be a column's
             heading or like "5/h", and the second a table's path.
-        initial_family: As in `Problem`.
+        initial_family, time_zone, assume: As in `Problem`.
         time_unit: Of the times for which neither cell nor heading gives one: ms, s, min, h, d or wk.
 
     Raises:
@@ -161,7 +173,7 @@ def read(
     reading = Reading(
         before, start, end, round_trip, metric, encoding, symmetric, jobs, reversible, directly_before, columns, sheet,
         families, changeovers, together, windows, speed, capacity, initial_load, lateness, working_hours, begin,
-        initial_family, time_unit,
+        initial_family, time_unit, time_zone, assume,
     )  # fmt: skip
     problem, understood = read_file(path, reading)
     for line in understood:
@@ -194,10 +206,15 @@ def _without_collections() -> Iterator[None]:
 @_without_collections()
 def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[Problem, list[str]]:
     """`name` tells the format where the content does not, and `origin` is the file's name for people."""
+    with assuming(reading.assume):
+        return _read_data(data, name, origin, reading)
+
+
+def _read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[Problem, list[str]]:
     files = TableFiles(reading.encoding, reading.columns, reading.sheet, reading.wanted)
     with blaming(origin):
         draft = _draft(data, name.suffix.lower(), origin, reading, files, reading.jobs is not None)
-        if reading.metric is not None and (draft.costs is not None or draft.metric.startswith("tsplib")):
+        if reading.metric is not None and draft.costs is not None:
             raise InputError("a metric applies to a list of points, and this file gives costs")
         mirrors_changeovers = reading.symmetric and draft.costs is None and _paths(reading.changeovers)
         draft = draft.mirrored() if reading.symmetric and not mirrors_changeovers else draft
@@ -219,31 +236,41 @@ def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[P
         if files.meanings.wanted.lateness and draft.timing.lateness is None:
             files.meanings.check_headings()
         draft.metric = reading.metric or draft.metric
-        draft = _with_times(draft, reading, origin)
         if reading.initial_family is not None:
             draft.initial_family = _typed_family(draft, reading.initial_family)
+        draft = _with_times(draft, reading)
         draft.reversible = reading.reversible or draft.reversible
-        plain = draft.unconstrained()
-        if draft.costs is not None and draft.rules is None and not draft.ways:
-            _warn_of_zeros(draft, origin)
+        is_as_stored = draft.is_stored and not reading.changes_costs_or_times
+        with verbatim(is_as_stored):
+            plain = draft.unconstrained(has_start=(reading.start, draft.start) != (None, None))
         rules = (draft.rules or Rules.of(plain.instance.n)) | rules_of(draft.before, plain.subjects)
         links = rules_of(draft.directly_before, plain.names, "directly_before")
     sources: list[str] = []
     rules |= _rules(reading.before, plain.subjects, origin, files, sources)
     links |= _rules(reading.directly_before, plain.names, origin, files, [])
     with blaming(origin):
-        files.finish()
+        files.finish(origin, TypedNames(plain.subjects.flat()))
     typed, others = TypedNames(plain.names), " and ".join(map(str, reading.paths()))
     with blaming(f"{origin} with {others}" if others else origin):
-        first = draft.start if reading.start is None else typed.find(reading.start, "start")
-        last = draft.end if reading.end is None else typed.find(reading.end, "end")
+        first, last = _ends(draft, reading, typed)
         round_trip = draft.round_trip if reading.round_trip is None else reading.round_trip
         try:
             named = plain.constrained(rules, links, first, last, round_trip)
         except InputError as error:
             hint = draft.time_units.hint if LATENESS_ADVICE in str(error) else ""
             raise InputError("; ".join(filter(None, (str(error), hint)))) from None
+        with verbatim(is_as_stored):
+            refuse_doubts(named, draft)
     return problem_of(named, draft.name or name.stem), summary(origin, named, draft.described, sources)
+
+
+def _ends(draft: Draft, reading: Reading, typed: TypedNames) -> tuple[Any, Any]:
+    """Return the first and the last job. An end that a format's convention sets gives way to the user's other one."""
+    first = draft.start if reading.start is None else typed.find(reading.start, "start")
+    last = draft.end if reading.end is None else typed.find(reading.end, "end")
+    if first == last and draft.is_published_format and not draft.round_trip:
+        return None if reading.start is None else first, None if reading.end is None else last
+    return first, last
 
 
 def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: TableFiles, keeps_diagonal: bool) -> Draft:
@@ -258,6 +285,7 @@ def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: Table
             files.meanings.check_headings()
         return table
 
+    refuse_numpy(data, suffix)
     if is_workbook(data):
         table = checked(
             files.sheet(data, origin, *([] if reading.jobs else files.meanings.tests_for_sheet()), kinds.holds_problem)
@@ -265,35 +293,32 @@ def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: Table
         return kinds.interpret(table, files.meanings, reading.metric, bool(reading.symmetric), keeps_diagonal)
     refuse_other_text(text := decode(data, reading.encoding))
     if suffix in (".json", ".geojson") or (suffix not in TABLES and re.match(r"\s*[{\[]", text)):
-        if not geojson.is_geojson(document := json_problem.loads(text)):
-            return json_problem.parse(document, files.meanings)
-        table = told(geojson.table_of(document, origin))
+        if geojson.is_geojson(document := json_problem.loads(text)):
+            table = told(geojson.table_of(document, origin, reading.metric))
+        elif json_records.are_records(document):
+            table = told(json_records.table_of(document, origin))
+        else:
+            return json_problem.parse(document, files.meanings, bool(reading.symmetric))
     elif suffix == window_files.ENDING or (suffix not in TABLES and window_files.has_layout(text)):
         return window_files.parse(text)
     else:
         is_bare = suffix not in TABLES and re.fullmatch(r"[-+.\d\s]+(EOF\s*)?", text[:4096])
         if suffix in MATRICES or is_bare or tsplib.has_header(text):
-            return tsplib.parse(text)
+            return tsplib.parse(text, reading.metric is not None)
         table = told(csv_files.from_text(text, origin, lambda head: _row_limit(told(head))))
     return kinds.interpret(table, files.meanings, reading.metric, bool(reading.symmetric), keeps_diagonal)
 
 
-def _with_times(draft: Draft, reading: Reading, origin: str) -> Draft:
-    """With those that the flags give, and all in one unit."""
-
-    def warn(message: str) -> None:
-        log.warning("%s: %s", origin, message)
-
+def _with_times(draft: Draft, reading: Reading) -> Draft:
+    """Return the draft with the times that the flags give, and all in one unit."""
     draft.timing = _timing(draft.timing, reading)
     if rate := reading.price_rate:
         draft.timing = draft.timing._replace(lateness=rate.amount)
         draft.time_units = draft.time_units._replace(prices=Measure("the price of lateness", rate.time_unit))
     if draft.time_units.is_clock and not draft.ways:
         start = None if reading.start is None else TypedNames(draft.row_names()).find(reading.start, "start")
-        draft.timing, doubt = past_midnight(draft.timing, draft.row_names(), start)
-        if doubt:
-            warn(doubt)
-    return in_one_unit(draft, reading.wanted.time_unit, warn)
+        draft.timing = past_midnight(draft.timing, draft.row_names(), start)
+    return in_one_unit(draft, reading.wanted.time_unit)
 
 
 def _timing(found: Timing, reading: Reading) -> Timing:
@@ -306,6 +331,9 @@ def _timing(found: Timing, reading: Reading) -> Timing:
         raise InputError("no list of points or jobs has a column of loads; name one with --columns load=HEADING")
     keys = "speed", "capacity", "initial_load", "working_hours", "begin"
     given = {key: getattr(reading, key) for key in (*keys, *["lateness"] * (not isinstance(reading.lateness, str)))}
+    given["working_hours"] = working_hours_in(reading.working_hours)
+    if found.has_times or reading.wanted.windows:
+        given["time_zone"] = reading.time_zone
     return found._replace(**{key: value for key, value in given.items() if value is not None})
 
 
@@ -343,23 +371,6 @@ def _row_limit(head: Table) -> int:
     return MAX_MATRIX
 
 
-def _warn_of_zeros(draft: Draft, origin: str) -> None:
-    """Routing services give a row and a column of them for a stop that they cannot reach."""
-    costs, n, missing = draft.costs, len(draft.costs), draft.missing
-
-    def is_free(a: int, b: int) -> bool:
-        return a == b or (costs[a][b] == 0 and (missing is None or not missing[a, b]))
-
-    free = list(islice((a for a in range(n) if all(is_free(a, b) and is_free(b, a) for b in range(n))), MOST_FREE))
-    if n > 2 and 0 < len(free) < min(n, MOST_FREE):
-        names = ", ".join(repr(draft.row_names().all[job]) for job in free[:5])
-        log.warning(
-            "%s: every step to and from %s costs 0; if that stands for a stop that cannot be reached, remove it",
-            origin,
-            names,
-        )
-
-
 def _paths(given: Any) -> list[PathLike]:
     listed = given if isinstance(given, list | tuple) else [given]
     return list(listed) if all(isinstance(each, str | os.PathLike) for each in listed) else []
@@ -379,8 +390,6 @@ def _rules(given: Any, names: Names, origin: str, files: TableFiles, sources: li
         with blaming(path):
             table = files.table(Path(path), kinds.holds_rules, holds_pairs)
             found, how = read_rules(table, typed)
-        if not found:
-            log.warning("%s holds no rules", path)
         pairs += found
         sources.append(f"in {path}{f', sheet {table.sheet!r}' if table.sheet else ''} ({how})")
     return Rules.from_pairs(pairs, names)

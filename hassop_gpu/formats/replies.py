@@ -58,14 +58,15 @@ def _is_table(value: Any) -> bool:
     return isinstance(value, list) and any(isinstance(row, list) for row in value)
 
 
-def _choose(tables: list[str], meanings: Meanings) -> str:
-    wanted = meanings.take("cost")
+def _choose(tables: list[str], meanings: Meanings, meaning: str = "cost") -> str:
+    wanted = meanings.take(meaning)
     fitting = [key for key in tables if wanted is None or wanted.lower().removesuffix("s") == key.removesuffix("s")]
     if len(fitting) != 1:
         found = " and ".join(map(repr, tables))
-        choices = " or ".join(columns_flag(cost=key) for key in tables)
+        choices = " or ".join(columns_flag(**{meaning: key}) for key in tables)
         fault = f"there are both {found}" if wanted is None else f"the reply has no {wanted!r}"
-        raise InputError(f"{fault}; choose the one to minimise: {choices}")
+        purpose = "to minimise" if meaning == "cost" else "that has the travel times"
+        raise InputError(f"{fault}; choose the one {purpose}: {choices}")
     return fitting[0]
 
 
@@ -91,8 +92,11 @@ def _take_elements(document: dict[str, Any], meanings: Meanings) -> dict[str, An
             raise InputError("no element of the reply has a duration or a distance")
         chosen = _choose(list(measures), meanings)
         document["costs"] = [[None if each is None else each[chosen]["value"] for each in row] for row in rows]
-        has_times = meanings.wanted.windows and not chosen.startswith("duration") and "duration" in measures
-        durations = [[each and each["duration"]["value"] for each in row] for row in rows] if has_times else None
+        times = [key for key in measures if key.startswith("duration")]
+        durations = None
+        if meanings.wanted.windows and times and chosen not in times:
+            timed = _choose(times, meanings, "travel_time")
+            durations = [[each and each[timed]["value"] for each in row] for row in rows]
         names = document.pop("origin_addresses")
         document |= {"names": names} if len(set(names) - {""}) == len(rows) else {}
     except (KeyError, TypeError, AttributeError):

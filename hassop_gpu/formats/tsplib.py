@@ -23,6 +23,9 @@ _ENTRY = re.compile(
 _DECISIVE = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
 _READ = ("EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EOF")
 _TIMED = ("TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEPOT_SECTION")
+# Entries of LKH-3's header that make another problem of it, each with the value that does not.
+_CONSTRAINTS = {"VEHICLES": "1", "SALESMEN": "1", "CAPACITY": "", "DISTANCE": "", "RISK_THRESHOLD": "", "DRONES": "0"}
+SMALLEST_SPAN = 2  # of fractional coordinates: within less, nearly every distance would be rounded to 0 or 1
 MAX_LINES = 1_100_000
 Span = tuple[int, int]
 
@@ -31,7 +34,8 @@ def has_header(text: str) -> bool:
     return bool(re.search(r"^\s*(DIMENSION\s*:|(EDGE_WEIGHT|NODE_COORD)_SECTION\b)", text[:8192], re.I | re.M))
 
 
-def parse(text: str) -> Draft:
+def parse(text: str, has_metric: bool) -> Draft:
+    """If the user `has_metric` for the points, the file's own rounding is of no concern."""
     header, sections = _split(text)
     usual = "GTSP" if sections.keys() & set(gtsp.GROUPS) else "TSP" if "NODE_COORD_SECTION" in sections else "SOP"
     kind = header.get("TYPE", "").upper().partition(" ")[0] or usual
@@ -44,7 +48,10 @@ def parse(text: str) -> Draft:
         if name not in _READ + gtsp.SECTIONS * (kind in gtsp.KINDS) + _TIMED * (kind == "TSPTW")
     ]:
         raise InputError(f"{unknown[0]} is not supported, and leaving it out would change the problem")
+    for key in (key for key, harmless in _CONSTRAINTS.items() if header.get(key, harmless) != harmless):
+        raise InputError(f"{key}: {header[key]} is not supported, and leaving it out would change the problem")
     draft = _costs(text, header, sections)
+    draft.is_published_format = True
     draft.name = re.sub(r"\.(sop|atsp|tsp|gtsp|pcgtsp|pcglns)$", "", header.get("NAME", ""))
     draft.round_trip = kind != "SOP"
     draft.described = f"a TSPLIB {kind} file"
@@ -58,7 +65,35 @@ def parse(text: str) -> Draft:
         marks = draft.costs == -1
         draft.rules = Rules.from_matrix(np.ascontiguousarray(marks.T))
         draft.costs += marks  # an arc against a rule is never used, and now costs 0
+        if "TYPE" in header:
+            _fix_ends(draft, marks)
+    if draft.costs is None and not has_metric:
+        _apply_scale(draft, header)
     return draft
+
+
+def _fix_ends(draft: Draft, marks: Array) -> None:
+    """TSPLIB defines a SOP as a path from the first node to the last. Most files say so by their rules as well."""
+    n = len(marks)
+    if not marks[1:, 0].all() and not marks[0].any():
+        draft.start = 1
+    if not marks[-1, :-1].all() and not marks[:, -1].any():
+        draft.end = n
+
+
+def _apply_scale(draft: Draft, header: dict[str, str]) -> None:
+    """As in LKH-3, SCALE multiplies each distance before it is rounded. Refuse points that rounding would wipe out."""
+    kind, scale = header["EDGE_WEIGHT_TYPE"].upper(), header.get("SCALE", "1")
+    if scale != "1":
+        if not re.fullmatch(r"[1-9][0-9]{0,9}", scale) or kind in ("GEO", "ATT") or draft.timing.is_given:
+            raise InputError(f"SCALE: {scale} is not supported here; for exact distances, add --metric euclidean")
+        draft.points = draft.points * int(scale)
+        draft.described += f", with distances times its SCALE of {scale}"
+    if kind != "GEO" and np.ptp(draft.points, axis=0).max() < SMALLEST_SPAN and (draft.points % 1).any():
+        raise InputError(
+            f"the points are so close that {kind} would round away the distances between them; for exact ones, add "
+            f"--metric euclidean, or to round them all the same, --metric {draft.metric}"
+        )
 
 
 def _add_windows(draft: Draft, text: str, header: dict[str, str], sections: dict[str, Span]) -> None:

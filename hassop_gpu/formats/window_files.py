@@ -35,4 +35,6 @@ def parse(text: str) -> Draft:
         counts = f"{n * n + 2 * n:,} numbers, but there are {len(values) - 1:,}"
         raise InputError(f"{n} jobs need a matrix and a window for each, which is {counts}")
     costs, windows = values[1 : 1 + n * n].reshape(n, n), values[1 + n * n :].reshape(n, 2).tolist()
-    return Draft(costs, None, timing=Timing(windows), start=0, round_trip=True, described="a matrix with time windows")
+    draft = Draft(costs, None, timing=Timing(windows), start=0, round_trip=True, is_published_format=True)
+    draft.described = "a matrix with time windows"
+    return draft

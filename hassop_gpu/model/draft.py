@@ -63,9 +63,13 @@ class Draft:
     cost_measure: Measure = Measure("the costs")
     changeover_measure: Measure = Measure("the changeovers")
     leg_times: Array | None = None  # the travel times that came with the costs, in their own unit
+    family_times: dict[Any, Array] | None = None  # likewise, from each family to each job
     leg_measure: Measure = Measure("the travel times")
     records: tuple[Records, ...] = ()
     described: str = ""  # how it was read, for people
+    doubt_about_numbering: str = ""  # why rules and ends cannot be used, if they cannot
+    is_published_format: bool = False  # such as TSPLIB's, in which zeros are meant as they stand
+    is_stored: bool = False  # by hassop, so that it is read verbatim
 
     def row_names(self) -> Names:
         rows = next((each for each in (self.costs, self.points, self.families) if each is not None), None)
@@ -90,17 +94,16 @@ class Draft:
             self.costs if self.missing is None or not self.missing.any() else np.where(self.missing, np.inf, self.costs)
         )
 
-    def unconstrained(self) -> Named:
-        """The problem without its rules and ends."""
+    def unconstrained(self, has_start: bool) -> Named:
+        """Return the problem without its rules and ends. It `has_start` if the caller will fix the first job."""
         named = replace(self._with_initial_family(self._without_times()), records=self.records)
         if not self.timing.is_given:
             return named
         if named.ways is not None:
             raise InputError("time windows and loads cannot be combined with ways or reversible jobs")
         instance = named.instance
-        timed = timed_of(
-            self.timing, instance.costs, named.names, instance.entry, precision_of(self.costs, self.points)
-        )
+        precision = precision_of(self.costs, self.points)
+        timed = timed_of(self.timing, instance.costs, named.names, instance.entry, precision, has_start)
         return replace(named, instance=replace(instance, schedule=timed.schedule), timed=timed)
 
     def _with_initial_family(self, named: Named) -> Named:
@@ -190,9 +193,10 @@ class Draft:
             table, labels = self.as_changeovers(), self.row_names().all
             table = table._replace(costs=self.filled_costs(), missing=None)
             families = [labels[row] for row in rows]
+            times = None if self.leg_times is None else dict(zip(labels, self.leg_times[:, rows], strict=True))
             return Draft(
                 None, names, self.name, families=families, changeovers=table, changeover_measure=self.cost_measure,
-                leg_times=legs, leg_measure=self.leg_measure, described=self.described,
+                leg_times=legs, family_times=times, leg_measure=self.leg_measure, described=self.described,
             )  # fmt: skip
         (check_points if self.costs is None else check_size)(len(rows))
         picked = replace(self.renamed(None, rows), names=names, rules=None, leg_times=legs, records=())

@@ -1,10 +1,10 @@
 """Bringing a file's travel times, speed and prices into the unit of its other times, or saying why that cannot be."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
+from .assumptions import refuse_unless
 from .draft import Draft, TimeUnits
 from .metrics import metric_named
 from .per_job import for_each
@@ -15,7 +15,7 @@ FIRST_HOUR, LAST_HOUR = 4, 48  # times between these may well be hours of the da
 POINTS_DISTANCES = "the distances"  # the title of their measure. Plain coordinates have no unit to ask for.
 
 
-def in_one_unit(draft: Draft, usual_unit: str, warn: Callable[[str], None]) -> Draft:
+def in_one_unit(draft: Draft, usual_unit: str) -> Draft:
     """`usual_unit` is that of times for which nothing says."""
     units, timing = draft.time_units, draft.timing
     if not (units.measures or units.is_clock or units.prices or (usual_unit and timing.has_times)):
@@ -25,21 +25,22 @@ def in_one_unit(draft: Draft, usual_unit: str, warn: Callable[[str], None]) -> D
     measures += [units.prices] if units.prices and units.prices.unit else []
     unit = units.unit or next((each.unit for each in measures if each.is_time), usual_unit)
     _refuse_mixed_units(draft, measures)
-    for doubt in _doubts(draft, measures, unit):
-        warn(doubt)
+    _refuse_unknown_units(draft, measures, unit)
     per = "h" if units.is_clock else unit  # what a speed is for
     if isinstance(timing.speed, str):
         own = _travel(draft, "")
         timing = timing._replace(speed=speed_in(timing.speed, own.unit if own else "", per))
     elif timing.speed is not None:
-        if travel and travel.unit == "km" and per != "h":
-            each = NAMES.get(unit, "unit of time").removesuffix("s")
-            warn(
-                f"the speed is read as {timing.speed:g} km for each {each}; "
-                f"if it is for each hour: --speed {timing.speed:g}km/h{' --time-unit UNIT' * (not unit)}"
+        if travel and travel.unit in METRES and not (travel.unit in ("km", "mi") and per == "h"):
+            raise InputError(
+                f"the speed has no unit, beside {travel}; give it, as in "
+                f"--speed {timing.speed:g}km/h{' --time-unit min' * (not unit)}"
             )
     elif travel and draft.leg_times is not None:
-        timing = timing._replace(travel_times=draft.leg_times * float(converted(1, travel.unit, unit)))
+        factor = float(converted(1, travel.unit, unit))
+        timing = timing._replace(travel_times=draft.leg_times * factor)
+        if draft.family_times and draft.initial_family in draft.family_times:
+            timing = timing._replace(initial_times=draft.family_times[draft.initial_family] * factor)
     elif travel and travel.is_time and travel.unit != unit:
         timing = timing._replace(speed=converted(1, per, travel.unit))
     if units.prices and units.prices.unit:
@@ -80,22 +81,24 @@ def _refuse_mixed_units(draft: Draft, measures: list[Measure]) -> None:
         raise InputError(f"the units of time are mixed: there are {listed}; {mend}")
 
 
-def _doubts(draft: Draft, measures: list[Measure], unit: str) -> Iterator[str]:
-    """A warning for each thing that is taken to be in the `unit`, and may not be."""
-    has_other_unit = any(each.unit != "min" or not draft.time_units.is_clock for each in measures if each.is_time)
-    plain = [each.title for each in measures if not each.unit and each.title != POINTS_DISTANCES]
-    if plain and has_other_unit:
-        titles = " and ".join(plain)
-        yield f"no unit is given for {titles}, which are taken as {NAMES[unit]}; if they are not: --time-unit UNIT"
-
+def _refuse_unknown_units(draft: Draft, measures: list[Measure], unit: str) -> None:
+    """Refuse whatever would be taken to be in the `unit`, and may not be."""
     if distances := [each for each in measures if each.unit in METRES]:
-        as_unit = NAMES.get(unit, "units of time")
-        yield f"the travel times are {distances[0]}, taken as {as_unit}; give a speed, as in --speed 30km/h"
+        raise InputError(f"{distances[0]} are no travel times; give a speed, as in --speed 30km/h")
+
+    others = [each for each in measures if each.is_time]
+    if draft.time_units.is_clock:  # plain numbers are then minutes, unless other lengths of time are not
+        others = [each for each in others if each.unit != "min" and each is not draft.time_units.prices]
+    plain = [each.title for each in measures if not each.unit and each.title != POINTS_DISTANCES]
+    if plain and others:
+        raise InputError(
+            f"no unit is given for {' and '.join(plain)}, beside {others[0]}; give it, as in --time-unit {unit}"
+        )
 
     changes = draft.changeover_measure
     is_added = changes.is_time and (draft.costs is not None or draft.points is not None)
     if is_added and (draft.timing.speed or changes.unit != (draft.cost_measure.unit or unit)):
-        yield f"{changes} are added to the other costs as they stand, and so take as long as so much of those"
+        refuse_unless("same-unit", f"{changes} would be added to costs in another unit, and take as long as those")
 
 
 def _are_hours(draft: Draft, units: TimeUnits) -> bool:

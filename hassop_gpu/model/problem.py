@@ -6,6 +6,8 @@ from typing import Any
 
 from ..arrays import Array
 from ..errors import InputError
+from .assumptions import assuming
+from .doubts import refuse_doubts
 from .draft import Draft
 from .matrix import on_host
 from .named import Named
@@ -55,6 +57,10 @@ class Problem:
         working_hours: Periods (from, to), or a pattern such as "Mon-Fri 06:00-22:00". All else pauses outside them.
         begin: When the first job may start.
         initial_family: The family that the machine is set up for then.
+        initial_times: With `travel_times`, how long the change from that family to each job takes. By default it takes
+            as long as it costs.
+        time_zone: Of the working hours, and of dates that have none, such as "Europe/Berlin".
+        assume: What is meant where the input is refused as doubtful. The refusal gives the name, such as "zero-costs".
     """
 
     def __init__(
@@ -83,19 +89,28 @@ class Problem:
         working_hours: Any = None,
         begin: Any = None,
         initial_family: Any = None,
+        initial_times: Any = None,
+        time_zone: Any = None,
+        assume: str | Iterable[str] | None = None,
     ) -> None:
         self.name = name
-        draft = frames.costs_in(costs, names) if frames.is_frame(costs) else Draft(costs, _listed(names))
-        draft.families = _listed_once(families)
-        draft.changeovers = changeovers_in(changeovers)
-        draft.together = together
-        draft.initial_family = initial_family
-        draft.timing = Timing(
-            windows, due, durations, travel_times, None, loads, capacity, initial_load, lateness, working_hours, begin
-        )
-        if costs is None and families is None and not draft.timing.has_times:
+        timing = Timing(
+            windows, due, durations, travel_times, None, loads, capacity, initial_load, lateness, working_hours, begin,
+            initial_times, time_zone,
+        )  # fmt: skip
+        if costs is None and families is None and not timing.has_times:
             raise InputError("the costs must be a square table of numbers, not None")
-        self._named = _finished(draft, ways, before, directly_before, start, end, round_trip)
+        with assuming(assume):
+            if frames.is_frame(costs):
+                draft = frames.costs_in(costs, names, {**timing._asdict(), "families": families, "ways": ways})
+            else:
+                draft = Draft(costs, _listed(names))
+            draft.families = _listed_once(families)
+            draft.changeovers = changeovers_in(changeovers)
+            draft.together = together
+            draft.initial_family = initial_family
+            draft.timing = timing
+            self._named = _finished(draft, ways, before, directly_before, start, end, round_trip)
 
     @classmethod
     def from_points(
@@ -111,7 +126,7 @@ class Problem:
         round_trip: bool = False,
         name: str = "",
         reversible: bool | Iterable[bool] = False,
-        ways: Mapping[Any, Iterable[Hashable]] | None = None,
+        ways: Mapping[Any, Iterable[Hashable]] | str | None = None,
         directly_before: Iterable[Any] | None = (),
         families: Any = None,
         changeovers: Any = None,
@@ -128,29 +143,38 @@ class Problem:
         working_hours: Any = None,
         begin: Any = None,
         initial_family: Any = None,
+        initial_times: Any = None,
+        time_zone: Any = None,
+        assume: str | Iterable[str] | None = None,
     ) -> "Problem":
         """A problem whose costs are distances: from each job's exit, by default its point, to the next job's point.
 
         `metric` is "euclidean", "manhattan", "chebyshev", or "great-circle": km between (latitude, longitude) in
         degrees. A frame's headings are read as in a file. `reversible` says whether all jobs, or which, may also be
-        done from their exit to their point. With a frame, `families` may be a heading. Travel times are the costs over
-        `speed`, which is for each hour if times are times of day or dates; it may then have a unit, as "30 km/h".
+        done from their exit to their point. With a frame, `families` and `ways` may be headings. Travel times are the
+        costs over `speed`, which is for each hour if times are times of day or dates; it may then have a unit, as
+        "30 km/h".
         """
         stated = None if metric is _EUCLIDEAN else metric
-        if frames.is_frame(points):
-            points, column = frames.without_column(points, families, "families")
-            draft = frames.points_in(points, exits, stated, names, column)
-        else:
-            draft = Draft(None, _listed(names), points=[] if points is None else points, exits=exits)
-        draft.families = _listed_once(families) if draft.families is None else draft.families
-        draft.changeovers, draft.together = changeovers_in(changeovers), together
-        draft.initial_family = initial_family
-        draft.timing = Timing(
-            windows, due, durations, travel_times, speed, loads, capacity, initial_load, lateness, working_hours, begin
-        )
-        draft.metric = draft.metric if stated is None else stated
-        draft.reversible = draft.reversible if reversible is False else reversible
-        return problem_of(_finished(draft, ways, before, directly_before, start, end, round_trip), name, cls)
+        timing = Timing(
+            windows, due, durations, travel_times, speed, loads, capacity, initial_load, lateness, working_hours, begin,
+            initial_times, time_zone,
+        )  # fmt: skip
+        with assuming(assume):
+            if frames.is_frame(points):
+                others = {"families": families, "ways": ways, "reversible": reversible, "exits": exits, "names": names}
+                points, column = frames.without_column(points, families, "families")
+                draft = frames.points_in(points, exits, stated, names, timing._asdict() | others, column)
+            else:
+                draft = Draft(None, _listed(names), points=[] if points is None else points, exits=exits)
+            draft.families = _listed_once(families) if draft.families is None else draft.families
+            draft.changeovers = changeovers_in(changeovers)
+            draft.together = together
+            draft.initial_family = initial_family
+            draft.timing = timing
+            draft.metric = draft.metric if stated is None else stated
+            draft.reversible = draft.reversible if reversible is False else reversible
+            return problem_of(_finished(draft, ways, before, directly_before, start, end, round_trip), name, cls)
 
     def __len__(self) -> int:
         return self._named.instance.n
@@ -228,6 +252,8 @@ class Problem:
     lateness = _timing("lateness")
     working_hours = _timing("working_hours")
     begin = _timing("begin")
+    initial_times = _timing("initial_times")
+    time_zone = _timing("time_zone")
 
     def check(self, order: Iterable[Hashable], ways: Iterable[Any] | None = None) -> int | float:
         """The cost of an order of names. Raises InputError with what it breaks: a rule, an arc or a window.
@@ -269,10 +295,14 @@ def changeovers_in(given: Any) -> Any:
 def _finished(
     draft: Draft, ways: Any, before: Any, directly_before: Any, start: Any, end: Any, round_trip: bool
 ) -> Named:
-    draft.ways = draft.ways if ways is None else ways
-    plain = draft.unconstrained()
+    draft.timing = draft.timing._replace(working_hours=frames.working_hours_in(draft.timing.working_hours))
+    is_heading = isinstance(ways, str) and draft.ways is not None
+    draft.ways = draft.ways if ways is None or is_heading else ways
+    plain = draft.unconstrained(start is not None)
     rules = rules_of(draft.before, plain.subjects) | rules_of(before, plain.subjects)
-    return plain.constrained(rules, rules_of(directly_before, plain.names, "directly_before"), start, end, round_trip)
+    named = plain.constrained(rules, rules_of(directly_before, plain.names, "directly_before"), start, end, round_trip)
+    refuse_doubts(named, draft)
+    return named
 
 
 def rules_of(given: Any, names: Names, what: str = "before") -> Rules:

@@ -12,7 +12,7 @@ from .matrix import on_host
 from .named import Named
 from .names import plain, some_of
 from .problem import Problem, named_of
-from .tables.cells import spellings
+from .spellings import spellings
 
 SHOWN_JOBS = 30
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from .assumptions import assuming, checked_assumptions, verbatim
 from .costs import check_points, check_size
+from .doubts import has_minus_one, refuse_half_of_zeros, refuse_minus_one
 from .matrix import LARGEST_COST, on_host
 from .metrics import metric_named
 from .points import are_usable
@@ -24,7 +26,7 @@ class Stack:
 
     def __init__(
         self, costs: Any, points: Any, metric: Any, before: Any, start: Any, end: Any, round_trip: Any,
-        windows: Any = None, durations: Any = None, initial: Any = None,
+        windows: Any = None, durations: Any = None, initial: Any = None, assume: Any = None,
     ) -> None:  # fmt: skip
         if (costs is None) == (points is None):
             raise InputError("a stack needs either costs of shape (B, n, n), or points of shape (B, n, 2) or (B, n, 3)")
@@ -33,6 +35,7 @@ class Stack:
         self._metric = None if points is None else metric_named("euclidean" if metric is None else metric)
         self._values = _array(costs, "costs") if points is None else _array(points, "points")
         self.count, self.n = self._checked_shape()
+        self._assumed = checked_assumptions(assume)
         self._rules = _StackedRules(before, self.count, self.n)
         self._windows = self._for_each(windows, "windows", (self.n, 2))
         self._durations = self._for_each(durations, "durations", (self.n,), ())
@@ -45,6 +48,9 @@ class Stack:
             self.end, self.round_trip = None, True
         if self._rules.shared is not None:
             Problem.from_points(np.zeros((self.n, 1)), **self._constraints(0))
+        if self._metric is None and self.count:  # one half is left out in all matrices of a stack, or in none
+            with assuming(self._assumed):
+                refuse_half_of_zeros(np.asarray(on_host(self._values[:1]))[0])
 
     @property
     def is_plain(self) -> bool:
@@ -89,16 +95,23 @@ class Stack:
         largest = cells.max(axis=1)
         has_forbidden = largest == np.inf
         largest[has_forbidden] = cells[has_forbidden].max(axis=1, where=cells[has_forbidden] < np.inf, initial=0)
-        return is_sound & (largest <= LARGEST_COST) & (cells.min(axis=1) >= -LARGEST_COST), has_forbidden
+        least = cells.min(axis=1)
+        for k in () if "negative-costs" in self._assumed else np.flatnonzero(least == -1):
+            is_sound[k] &= not has_minus_one(matrices[k])
+        return is_sound & (largest <= LARGEST_COST) & (least >= -LARGEST_COST), has_forbidden
 
     def problem(self, k: int) -> Problem:
-        """One problem of a `part`."""
+        """Return one problem of a `part`. Chance zeros raise no doubts, since a large stack is sure to have some."""
         values, given = self._values[k], self._constraints(k)
         if self._windows is not None:
             given |= {"windows": self._windows[k], "durations": None if self._durations is None else self._durations[k]}
-        if self._metric is None:
-            return Problem(values, **given)
-        return Problem.from_points(values, metric=self._metric.name, **given)
+        with verbatim():
+            if self._metric is not None:
+                return Problem.from_points(values, metric=self._metric.name, **given)
+            problem = Problem(values, **given)
+        with assuming(self._assumed):
+            refuse_minus_one(problem.costs, problem.names, "cost")
+        return problem
 
     def initial(self, k: int) -> list[int] | None:
         """A problem's first order, in a `part`. Padding stands for jobs that it leaves out."""

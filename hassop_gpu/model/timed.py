@@ -11,6 +11,7 @@ from .costs import Costs
 from .hours import Hours
 from .schedule import Schedule, Timetable
 from .times import TimeForm
+from .zones import name_of
 
 JUST_BEFORE = 1e-3  # the end of a period of work: the last moment at which a job can start in it
 
@@ -40,6 +41,9 @@ class Timed:
     capacity: float
     has_times: bool
     has_loads: bool
+    initial_times: Array | None  # if they were given
+    blanks: list[tuple[int, str]]  # the jobs whose duration or load is empty, and where
+    is_zone_given: bool
 
     def spell(self, time: float, is_end: bool = False) -> str:
         """A time of the schedule, for people."""
@@ -78,6 +82,10 @@ class Timed:
                 return self.pattern or self.periods()
             case "begin" if self.begin is not None:
                 return self.shown(np.array([self.begin], float), 6)[0]
+            case "initial_times" if self.initial_times is not None:
+                return tidy(np.nan_to_num(self.initial_times, posinf=0))
+            case "time_zone" if self.form.origin and (self.is_zone_given or self.pattern):
+                return name_of(self.form.origin.tzinfo)
         return None
 
     def periods(self) -> list[tuple[Any, Any]]:

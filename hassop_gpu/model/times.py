@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from .zones import zone_of_hours
 
 DAY = 1440
 MINUTE = dt.timedelta(minutes=1)
+FAR_YEAR = 2200  # a deadline from then on stands for none, as 9999-12-31 and pandas' last date do
 _CLOCK = re.compile(r"(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?|h|uhr)?", re.IGNORECASE)
 _DATE = re.compile(r"(\d{1,4})([./-])(\d{1,2})\2(\d{4}|\d{1,2})(?:(?:[T,]\s*|\s+)(.+))?")
 _WORDY_DATE = re.compile(r"(\d{1,2}[ -][a-z]{3,9}[ -]\d{4}|[a-z]{3,9} \d{1,2},? \d{4})(?:,?\s+(.+))?", re.IGNORECASE)
@@ -29,20 +31,24 @@ class Given(NamedTuple):
         """A time from a table knows its own place."""
         return value if isinstance(value, Given) else cls(value, where, is_deadline)
 
-    def on(self, date: str, not_before: "Given | None" = None) -> "Given":
-        """A time of day on a date. If it is earlier than another, that one began a night, and it is on the next day."""
-        try:
-            time = time_of_day(self.value)
-            time += DAY * MINUTE * (not_before is not None and time < time_of_day(not_before.value))
-        except ValueError:
-            raise InputError(f"{self.where} holds {self.value[:40]!r}, not a time of day such as 08:30") from None
-        return self._replace(value=f"{date} {TimeForm('clock').show(time / MINUTE)}")
+
+class Blank(float):
+    """The 0 that stands in for an empty cell of durations or loads."""
+
+    where: str
+
+    @classmethod
+    def at(cls, where: str) -> "Blank":
+        blank = cls(0)
+        blank.where = where
+        return blank
 
 
 class TimeForm(NamedTuple):
     kind: str = "number"  # or "clock", or "date"
     origin: dt.datetime | None = None  # of dates
     is_text: bool = True  # or else the user gave Python's objects
+    is_time_of_day: bool = True  # or else a clock's times were given as spans since the beginning
 
     def show(self, minutes: float, digits: int = 0) -> Any:
         """A time as the user would write it, to so many `digits` of a second."""
@@ -107,10 +113,17 @@ def is_blank(value: Any) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType") or value != value or value == ""
 
 
-def in_one_form(times: list[Given]) -> tuple[list[int | float | None], TimeForm]:
-    """The times as numbers, with None for a blank. Dates count from the first of those that are no deadline."""
+def in_one_form(
+    of_jobs: list[Given], period_ends: list[Given], begin: Given, zone: dt.tzinfo | None, has_pattern: bool
+) -> tuple[list[int | float | None], TimeForm]:
+    """Return all these times as numbers, with None for a blank. Dates count from the first that is no deadline.
+
+    `zone` is the one that the user has named. Without one, a pattern of working hours needs one from the dates.
+    """
+    times = [*of_jobs, *period_ends, begin]
     is_day_first = _day_order(times)
-    moments = [_moment(given, is_day_first) for given in times]
+    moments = [_moment(given, is_day_first, zone) for given in times]
+    _blank_placeholders(of_jobs, moments)
     examples = {
         kind: given for given, (kind, value) in zip(times, moments, strict=True) if kind and (value or kind != "number")
     }
@@ -123,15 +136,41 @@ def in_one_form(times: list[Given]) -> tuple[list[int | float | None], TimeForm]
         raise InputError(f"{one} and {other} are times of day in two zones; give them with their dates")
     dates = [(given, value) for given, (_, value) in zip(times, moments, strict=True) if isinstance(value, dt.datetime)]
     if not dates:
-        return [value for _, value in moments], TimeForm(kind)
+        are_spans = any(isinstance(given.value, dt.timedelta | np.timedelta64) for given in times)
+        return [value for _, value in moments], TimeForm(kind, is_time_of_day=not are_spans)
     if not (openings := [value for given, value in dates if not given.is_deadline]):
         raise InputError(
             "the deadlines are dates, so the order needs a time to begin: give begin (--begin), or some "
             "job its earliest start"
         )
-    origin = min(openings, key=_universal)
+    origin = min(openings, key=lambda moment: _minutes_between(openings[0], moment))
+    if zone is None and has_pattern and origin.tzinfo is not None:
+        zone = zone_of_hours([date for _, date in dates], moments[-1][1])
+    if zone is not None:
+        origin = origin.astimezone(zone)
     found = [_minutes_between(origin, value) if isinstance(value, dt.datetime) else value for _, value in moments]
     return found, TimeForm("date", origin, isinstance(dates[0][0].value, str))
+
+
+def _blank_placeholders(times: list[Given], moments: list[tuple[str, Any]]) -> None:
+    """Blank the dates that databases write for none. The `moments` are those of the `times`, and then of others.
+
+    An early date such as 1900-01-01 or 1970-01-01 is a placeholder only beside dates that are years later.
+    """
+
+    def is_early(date: dt.datetime) -> bool:
+        is_new_year = date.month == 1 and date.day <= 2  # as a deadline, 1 January ends on the next day
+        return date.year <= 1900 or (date.year <= 2000 and is_new_year)
+
+    dates = {at: value for at, (_, value) in enumerate(moments) if isinstance(value, dt.datetime)}
+    last_year = max((date.year for date in dates.values() if date.year < FAR_YEAR), default=0)
+    for at, date in dates.items():
+        if at >= len(times) or 2000 < date.year < FAR_YEAR:
+            continue
+        if date.year >= 9000 and not times[at].is_deadline:
+            raise InputError(f"{times[at].where} is {times[at].value}, so that job can never start; leave it blank")
+        if (date.year >= FAR_YEAR and times[at].is_deadline) or (is_early(date) and last_year > date.year + 5):
+            moments[at] = "", None
 
 
 def length_of(value: Any, where: str) -> int | float:
@@ -146,19 +185,21 @@ def length_of(value: Any, where: str) -> int | float:
     return length
 
 
-def _moment(given: Given, is_day_first: Callable[[], bool]) -> tuple[str, Any]:
+def _moment(given: Given, is_day_first: Callable[[], bool], usual_zone: dt.tzinfo | None = None) -> tuple[str, Any]:
     """A time's kind, and a number or a datetime. A blank or an infinite time has no kind."""
     value: Any = given.value.astype("datetime64[us]") if isinstance(given.value, np.datetime64) else given.value
     value = value.item() if isinstance(value, np.generic) else value.strip() if isinstance(value, str) else value
-    if is_blank(value):
+    if is_blank(value) or (isinstance(value, str) and value.startswith("0000-00-00")):
         return "", None
     if isinstance(value, str):
         value = _parsed(value, given.where, is_day_first)
+    if isinstance(value, dt.date) and not isinstance(value, dt.datetime):
+        value = dt.datetime.combine(value, dt.time()) + DAY * MINUTE * (given.is_deadline and value < dt.date.max)
     if isinstance(value, dt.datetime):
         value = value.to_pydatetime(warn=False) if hasattr(value, "to_pydatetime") else value
+        if value.tzinfo is None and usual_zone is not None:
+            value = value.replace(tzinfo=usual_zone)
         return "date" if value.tzinfo is None else "date with a zone", value
-    if isinstance(value, dt.date):
-        return "date", dt.datetime.combine(value, dt.time()) + DAY * MINUTE * given.is_deadline
     if isinstance(value, dt.time):
         value = dt.datetime.combine(dt.date.min, value.replace(tzinfo=None)) - dt.datetime.min
     if isinstance(value, dt.timedelta):
@@ -186,7 +227,8 @@ def _parsed(text: str, where: str, is_day_first: Callable[[], bool]) -> Any:
         elif found := _DATE.fullmatch(text):
             a, b, c = map(int, (found[1], found[3], found[4]))
             in_turn = (c, b, a) if len(found[1]) == 4 else (a, b, c) if begins_with_day else (b, a, c)
-            date, rest = dt.date(in_turn[2] + 2000 * (in_turn[2] < 100), in_turn[1], in_turn[0]), found[5]
+            century = 0 if 4 in (len(found[1]), len(found[4])) else 2000
+            date, rest = dt.date(century + in_turn[2], in_turn[1], in_turn[0]), found[5]
         if found:
             return dt.datetime.combine(date, dt.time()) + time_of_day(rest) if rest else date
     raise InputError(f"{where} holds {text[:40]!r}, not a time such as 510, 08:30 or 2026-03-05 08:30")

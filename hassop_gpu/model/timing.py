@@ -1,7 +1,7 @@
 """Users' times, prices of lateness, working hours and loads, as a checked schedule."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,16 +9,19 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from .assumptions import is_verbatim
 from .costs import Costs, Points, no_costs, travel_of
-from .hours import Hours, Shift, hours_of_pattern, hours_of_periods, parsed
+from .hours import Hours, hours_of_pattern, hours_of_periods
 from .matrix import cost_matrix
 from .names import Names, plain
+from .patterns import Pattern, parsed
 from .per_job import amount, for_each, is_one, one_or_each, precision_of
 from .schedule import Prices, Schedule
 from .timed import JUST_BEFORE, Timed
-from .times import Given, TimeForm, in_one_form, is_blank, length_of, spelled
+from .times import Blank, Given, TimeForm, in_one_form, is_blank, length_of, spelled
 from .travel import Travel
 from .units import speed_in
+from .zones import checked_zone
 
 
 class Timing(NamedTuple):
@@ -35,6 +38,8 @@ class Timing(NamedTuple):
     lateness: Any = None
     working_hours: Any = None
     begin: Any = None
+    initial_times: Any = None
+    time_zone: Any = None
 
     @property
     def is_given(self) -> bool:
@@ -53,22 +58,29 @@ class Moments(NamedTuple):
     due: Array
     begin: float | None
     periods: Hours | None
-    shifts: list[Shift]
+    pattern: Pattern | None
     form: TimeForm
 
 
-def timed_of(given: Timing, costs: Costs, names: Names, entry: Array | None, cost_precision: float) -> Timed:
-    """`entry` is what it costs to begin with each job."""
+def timed_of(
+    given: Timing, costs: Costs, names: Names, entry: Array | None, cost_precision: float, has_start: bool
+) -> Timed:
+    """Check the user's times and loads. `entry` is what it costs to begin with each job."""
+    given = Timing(*(list(each) if isinstance(each, Iterator) else each for each in given))
     moments = _moments(given, names)
+    if not has_start:
+        moments = _with_beginning(moments)
     lengths = zip(names.all, one_or_each(given.durations, names, "durations"), strict=True)
     durations = np.array([length_of(each, f"the duration of {name!r}") for name, each in lengths], float)
     speed = None if given.speed is None else _speed(given.speed, costs, moments.form)
     own = None if given.travel_times is None else _travel_times(given.travel_times, names)
     if own is not None and speed is not None:
         raise InputError("give either travel_times or a speed")
+    if given.has_times and own is None and speed is None and _are_kilometres(costs) and not is_verbatim():
+        raise InputError("the distances are kilometres, not times; give a speed: --speed 30km/h (in Python, speed=)")
     per_unit = 1.0 if speed is None else speed if moments.form.kind == "number" else speed / 60
     travel = _travel((own or costs) if given.has_times else no_costs(len(costs)), per_unit, names)
-    first_legs = np.zeros(len(costs)) if entry is None or own is not None or not given.has_times else entry / per_unit
+    first_legs = _first_legs(given, names, entry, per_unit)
     prices = _prices(given, names)
     hours = moments.periods or _laid_out(moments, durations, travel, first_legs)
     loads, capacity, initial = _loads(given, names)
@@ -82,15 +94,51 @@ def timed_of(given: Timing, costs: Costs, names: Names, entry: Array | None, cos
     )
     return Timed(
         schedule, moments.form, moments.earliest, moments.latest, moments.due, moments.begin, hours,
-        given.working_hours if moments.shifts else None, prices, own, speed, capacity, given.has_times,
-        given.loads is not None,
+        moments.pattern and moments.pattern.given, prices, own, speed, capacity, given.has_times,
+        given.loads is not None, None if given.initial_times is None else first_legs,
+        _blanks(given.durations, durations, names, "duration") + _blanks(given.loads, loads, names, "load"),
+        given.time_zone is not None,
     )  # fmt: skip
+
+
+def _first_legs(given: Timing, names: Names, entry: Array | None, speed: float) -> Array:
+    """Return how long the change from the initial family to each job takes."""
+    if given.initial_times is None:
+        if entry is not None and given.has_times and (entry < 0).any():
+            raise InputError("a changeover from the initial family is negative, so it is no time; give initial_times")
+        return np.zeros(len(names.all)) if entry is None or not given.has_times else entry / speed
+    if entry is None:
+        raise InputError("initial_times need an initial family")
+    times = zip(names.all, one_or_each(given.initial_times, names, "initial_times"), entry, strict=True)
+    return np.array(
+        [
+            math.inf if cost == math.inf else length_of(time, f"the initial time of {name!r}")
+            for name, time, cost in times
+        ],
+        float,
+    )
+
+
+def _blanks(given: Any, values: Array, names: Names, what: str) -> list[tuple[int, str]]:
+    """Return each job that lacks a value while others have one, and its place. A mapping may leave jobs out."""
+    if is_one(given) or not values.any():
+        return []
+    listed, blanks = for_each(given, names, what), []
+    for job in np.flatnonzero(values == 0).tolist():
+        if isinstance(listed[job], Blank):
+            blanks.append((job, listed[job].where))
+        elif is_blank(listed[job]) and not (listed[job] is None and isinstance(given, Mapping)):
+            blanks.append((job, f"the {what} of {names.all[job]!r}"))
+    return blanks
+
+
+def _are_kilometres(costs: Costs) -> bool:
+    return isinstance(travel := travel_of(costs), Points) and travel.metric.on_globe
 
 
 def _speed(given: Any, costs: Costs, form: TimeForm) -> float:
     if isinstance(given, str):
-        is_km = isinstance(travel := travel_of(costs), Points) and travel.metric.on_globe
-        given = speed_in(given, "km" * is_km, "h" * (form.kind != "number"))
+        given = speed_in(given, "km" * _are_kilometres(costs), "h" * (form.kind != "number"))
     return amount(given, "speed", 1e-300)
 
 
@@ -104,29 +152,40 @@ def _moments(given: Timing, names: Names) -> Moments:
         times.append(Given.of(pair[0], f"the earliest start of {name!r}", False))
         times.append(Given.of(pair[1], f"the latest start of {name!r}", True))
         times.append(Given.of(due, f"the due date of {name!r}", True))
-    shifts, ends = ([], []) if given.working_hours is None else parsed(given.working_hours)
+    pattern, ends = (None, []) if given.working_hours is None else parsed(given.working_hours)
     begin = Given.of(given.begin, "begin", False)
-    values, form = in_one_form([*times, *ends, begin])
+    values, form = in_one_form(times, ends, begin, checked_zone(given.time_zone), pattern is not None)
     for time, value in zip(times, values, strict=False):
         if value == (-math.inf if time.is_deadline else math.inf):
             raise InputError(f"{time.where} is {value}, which no order can meet; leave an open end blank")
     if values[-1] is not None and not math.isfinite(values[-1]):
         raise InputError(f"begin is {values[-1]}, not a time")
-    if shifts and not any(value for value in values if value is not None and math.isfinite(value)) and not form.origin:
+    if pattern and not any(value for value in values if value is not None and math.isfinite(value)) and not form.origin:
         form = TimeForm("clock")
     found = np.array(values[: len(times)], float).reshape(-1, 3)
     earliest, latest, due = np.where(np.isnan(found), [-math.inf, math.inf, math.inf], found).T.copy()
     periods = hours_of_periods(ends, values[len(times) : -1]) if ends else None
-    return Moments(earliest, latest, due, values[-1], periods, shifts, form)
+    return Moments(earliest, latest, due, values[-1], periods, pattern, form)
+
+
+def _with_beginning(moments: Moments) -> Moments:
+    """As with dates, an order by the clock begins when the first job opens. Midnight is hardly ever meant."""
+    is_open = np.isinf(moments.earliest)
+    is_by_clock = moments.form.kind == "clock" and moments.form.is_time_of_day
+    has_beginning = moments.begin is not None or moments.periods or moments.pattern
+    if not is_by_clock or has_beginning or is_open.all() or not is_open.any() or is_verbatim():
+        return moments
+    first = float(moments.earliest[~is_open].min())
+    return moments._replace(begin=first) if first <= min(moments.latest.min(), moments.due.min()) else moments
 
 
 def _laid_out(moments: Moments, durations: Array, travel: Travel, first_legs: Array) -> Hours | None:
-    if not moments.shifts:
+    if not moments.pattern:
         return None
     times = np.concatenate([moments.earliest, moments.latest, moments.due, [0, moments.begin or 0]])
     last_opening = max(float(moments.earliest.max()), moments.begin or 0)
     work = float((durations + travel.longest).sum() + first_legs.max(where=first_legs < math.inf, initial=0))
-    return hours_of_pattern(moments.shifts, moments.form, times[np.isfinite(times)].min(), last_opening, work)
+    return hours_of_pattern(moments.pattern, moments.form, times[np.isfinite(times)].min(), last_opening, work)
 
 
 def _in_working_time(

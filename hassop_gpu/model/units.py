@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -66,6 +67,18 @@ def converted(value: Any, unit: str, target: str) -> Any:
         return value
     exact = Fraction(str(value)) * MINUTES[unit] / MINUTES[target]
     return int(exact) if exact.denominator == 1 else float(exact)
+
+
+def common_unit(words: Collection[str]) -> tuple[str, dict[str, Fraction]]:
+    """Return the smallest of several units of time or of distance, and how many of it each is. Others have none."""
+    for sizes, spellings in ((MINUTES, _TIME_WORDS), (METRES, _DISTANCE_WORDS)):
+        units = {word: _unit_of(word, spellings) for word in words}
+        if len(units) > 1 and all(units.values()):
+            exact = {unit: Fraction(str(sizes[unit])) for unit in units.values()}
+            smallest = min(exact, key=exact.__getitem__)
+            scales = {word: exact[unit] / exact[smallest] for word, unit in units.items()}
+            return "metres" if smallest == "m" else smallest, scales
+    return "", {}
 
 
 def _words_of(heading: str) -> list[str]:

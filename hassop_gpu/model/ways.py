@@ -74,7 +74,7 @@ def _truths(reversible: Any, rows: Names) -> Array | None:
     n = len(rows.all)
     if reversible is None or isinstance(reversible, bool | np.bool_):
         return np.ones(n, bool) if reversible else None
-    if hasattr(reversible, "loc") and set(reversible.index) == set(rows.all):
+    if hasattr(reversible, "loc") and rows.are_labels(reversible.index, "reversible"):
         reversible = reversible.loc[list(rows.all)]
     values = (
         list(reversible)

@@ -35,9 +35,7 @@ def test_headings_say_which_way_a_rule_points_in_either_order(load, first, secon
         assert load(matrix, rules=rules).before == [("P", "Q")]
 
 
-@pytest.mark.parametrize(
-    "header", ["job 1,job 2", "Task A,Task B", "u,v", "job,job", "job,before", "# by hand, in May"]
-)
+@pytest.mark.parametrize("header", ["job 1,job 2", "Task A,Task B", "u,v", "job,job", "# by hand, in May"])
 def test_neutral_headings_go_by_position(load, header):
     assert load(MATRIX, rules=f"{header}\nB,A\n").before == [("B", "A")]
 
@@ -125,16 +123,12 @@ def test_costs(load, content, options, costs):
 @pytest.mark.parametrize(
     "content, options, message",
     [
-        ("job,A,B\nA,0,45 min\nB,1 h,0\n", {}, "units are mixed: '45 min' in cell C2 .* and '1 h'"),
+        ("job,A,B\nA,0,45 min\nB,1 km,0\n", {}, "units are mixed: '45 min' in cell C2 .* and '1 km'"),
         ("job,A,B\nA,0,0:45\nB,20,0\n", {}, "units are mixed"),
-        ("job,A,B,Sum\nA,0,1,1\nB,2,0,2\n", {}, "'Sum' holds totals"),
-        ("job,A,B\nA,0,1\nB,2,0\nGrand Total,2,1\n", {}, "'Grand Total' holds totals"),
-        ("job,A,B,TOTAL\nA,0,1,1\nB,2,0,2\nTOTAL,2,1,\n", {}, "'TOTAL' hold totals"),
-        ("from,to,cost\na,b,1\nb,a,2\nTotal,,3\n", {}, "row 4 holds a total"),
         ("from,to,foo\n1,2,3\n2,3,4\n3,1,5\n", {}, "none of 'foo' is known to head the costs; accepted are cost"),
         ("from,to,km,minutes\na,b,1,2\n", {}, "'km' .* and 'minutes' .* both head the 'cost' column"),
         ("id,home_lat,home_lon,work_lat,work_lon\n1,1,2,3,4\n", {}, "both head the 'lat' column"),
-        ("name,x,y,after\nA,0,0,\nB,1,1,A\n", {}, "'after' .* does not say which job comes first"),
+        ("name,x,y,after\nA,0,0,\nB,1,1,A\n", {}, "'after' .* seems to name jobs"),
         ("name,x,y\nA,0,0\nB\n", {}, "cell B3 .* is empty"),
         ("before,after\nA,B\n", {}, "looks like a table of rules"),
         (MATRIX, {"symmetric": True}, "not symmetric: 'A' to 'B' costs 4, and the way back 2"),
@@ -146,22 +140,25 @@ def test_refusals(load, content, options, message):
 
 
 @pytest.mark.parametrize(
-    "content, words",
+    "content",
     [
-        ("name,x,y\nMain St,0,0\nmain  st,1,1\n", "one name in two spellings"),
-        (
-            "name,x,y,due date,colour\nA,0,0,5,red\n",
-            "left unread, so the order does not depend on it: the column 'due date'; if",
-        ),
-        (",A,B,C\nA,0,0,0\nB,4,0,0\nC,3,1,0\n", "--symmetric"),
-        ("job,A,B\nA,0,1.200\nB,950,0\n", "'1.200' is read as having decimals"),
-        (MATRIX, None),
-        ("name,x,y,comment\nA1,0,0,first\nA-2,1.125,1.5,\n", None),
+        "job,A,B,Sum\nA,0,1,1\nB,2,0,2\n",
+        "job,A,B\nA,0,1\nB,2,0\nGrand Total,2,1\n",
+        "job,A,B,TOTAL\nA,0,1,1\nB,2,0,2\nTOTAL,2,1,\n",
+        "from,to,cost\nA,B,1\nB,A,2\nTotal,,3\n",
     ],
 )
-def test_warnings(load, caplog, content, words):
-    load(content)
-    assert words in caplog.text if words else "WARNING" not in caplog.text
+def test_totals_are_no_jobs(load, content):
+    problem = load(content)
+    assert problem.names == ("A", "B") and problem.costs.tolist() == [[0, 1], [2, 0]]
+
+
+@pytest.mark.parametrize(
+    "cells, costs",
+    [(("45 min", "1 h"), (45, 60)), (("1h 30m", "30 s"), (5400, 30)), (("1.5 km", "900 m"), (1500, 900))],
+)
+def test_costs_in_several_units_are_in_the_smallest(load, cells, costs):
+    assert load("job,A,B\nA,0,{}\nB,{},0\n".format(*cells)).costs.tolist() == [[0, costs[0]], [costs[1], 0]]
 
 
 @pytest.mark.parametrize(

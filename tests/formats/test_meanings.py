@@ -33,9 +33,9 @@ def suggested(message):
         (",a,b,c,Total\na,0,3,7,10\nb,3,0,4,7\nc,7,4,0,11\n", "ignore=Total"),
     ],
 )
-def test_the_users_meanings_win_and_leave_no_doubt(load, caplog, content, columns):
+def test_the_users_meanings_win_and_leave_no_doubt(load, content, columns):
     problem = load(content, columns=columns)
-    assert problem.costs.tolist() == LINE and list(problem.names) == ["a", "b", "c"] and "WARNING" not in caplog.text
+    assert problem.costs.tolist() == LINE and list(problem.names) == ["a", "b", "c"]
 
 
 @pytest.mark.parametrize(
@@ -85,41 +85,37 @@ def test_a_refusal_shows_a_flag_that_settles_it(load, name, content):
         ("id,name,x,y,vorher\n1,a,0,0,\n2,b,3,0,3;1\n3,c,7,0,\n", [("a", "b"), ("c", "b")]),
     ],
 )
-def test_an_unknown_column_of_jobs_is_named_with_the_flag_that_reads_it(load, caplog, content, rules):
-    assert not load(content).before
-    assert sorted(load(content, columns=suggested(caplog.text)).before) == rules
+def test_an_unknown_column_of_jobs_is_refused_with_the_flag_that_reads_it(load, content, rules):
+    with pytest.raises(InputError, match="seems to name jobs") as raised:
+        load(content)
+    assert sorted(load(content, columns=suggested(raised.value)).before) == rules
 
 
-def test_amounts_and_second_names_are_not_taken_for_rules(load, caplog):
-    load("id,code,x,y,boxes\n1,1,0,0,2\n2,2,3,0,3\n3,3,7,0,1\n")
-    assert "WARNING" not in caplog.text
+def test_amounts_and_second_names_are_not_taken_for_rules(load):
+    assert load("id,code,x,y,boxes\n1,1,0,0,2\n2,2,3,0,3\n3,3,7,0,1\n").before == []
 
 
-def test_only_a_column_headed_group_makes_ways_and_either_way_it_is_said(load, caplog):
+def test_a_column_makes_ways_only_if_it_is_named_as_the_group(load):
     rows = "\na,0,0,g\nb,3,0,g\nc,7,0,h\n"
-    assert len(load("name,x,y,Group" + rows)) == 2 and suggested(caplog.text) == "ignore=Group"
-    caplog.clear()
-    assert len(load("name,x,y,group_id" + rows)) == 3 and suggested(caplog.text) == "group=group_id"
+    assert len(load("name,x,y,group_id" + rows)) == 3
     assert len(load("name,x,y,group_id" + rows, columns="group=group_id")) == 2
 
 
 def test_meanings_reach_the_tables_of_jobs_and_rules(load, tmp_path):
     (tmp_path / "j.csv").write_text("Nr,Alt,Neu\nJ1,A,B\nJ2,B,A\nJ3,A,C\n")
     (tmp_path / "r.csv").write_text("danach,Wer,zuerst\nJ1,J2,J3\n")
-    columns = "name=Nr,family=Neu,before=zuerst,after=danach"
+    columns = "name=Nr,family=Neu,before=zuerst,after=danach,ignore=Wer"
     problem = load(MATRIX, jobs=tmp_path / "j.csv", before=tmp_path / "r.csv", columns=columns)
     assert problem.costs[0].tolist() == [0, 2, 1] and list(problem.before) == [("J3", "J1")]
 
 
 @pytest.mark.parametrize("header", ["", "job,family\n", "Auftrag,Farbe\n", "Plan\njob,family\n"])
 @pytest.mark.parametrize("family", ["whtie", "purple"])
-def test_a_first_job_with_an_unknown_family_is_named(load, tmp_path, caplog, header, family):
+def test_a_first_job_with_an_unknown_family_is_named(load, tmp_path, header, family):
     (tmp_path / "j.csv").write_text(f"{header}Door,{family}\nHood,red\nWing,white\n")
-    try:
-        load("family,white,red\nwhite,1,5\nred,20,2\n", jobs=tmp_path / "j.csv")
-        assert family in caplog.text and "job" not in header
-    except InputError as error:
-        assert family in str(error)
+    with pytest.raises(InputError, match=family):
+        columns = "family=Farbe" if "Farbe" in header else None
+        load("family,white,red\nwhite,1,5\nred,20,2\n", jobs=tmp_path / "j.csv", columns=columns)
 
 
 @pytest.mark.parametrize(
@@ -130,20 +126,24 @@ def test_a_first_job_with_an_unknown_family_is_named(load, tmp_path, caplog, hea
         ("Toronto", False, False),
     ],
 )  # fmt: skip
-def test_a_corner_gives_the_direction(load, caplog, corner, is_turned, is_doubted):
+def test_a_corner_gives_the_direction(load, corner, is_turned, is_doubted):
     content = MATRIX.replace("job", corner)
-    assert (load(content).costs == (COSTS.T if is_turned else COSTS)).all() and ("rows=" in caplog.text) == is_doubted
+    if is_doubted:
+        with pytest.raises(InputError, match="rows=to or --columns rows=from"):
+            load(content)
+    else:
+        assert (load(content).costs == (COSTS.T if is_turned else COSTS)).all()
     assert (load(content, columns="rows=from").costs == COSTS).all()
     assert (load(content, columns="rows=to").costs == COSTS.T).all()
 
 
-def test_a_frames_axes_give_the_direction_and_its_extra_column_is_named(caplog):
+def test_a_frames_axes_give_the_direction_and_its_unknown_column_is_refused():
     frame = pd.DataFrame(COSTS, pd.Index([*"ABC"], name="to"), pd.Index([*"ABC"], name="from"))
     assert (Problem(frame).costs == COSTS.T).all()
     points = pd.DataFrame({"east": [0, 3, 7], "north": 0, "demand": [5, 90, 2]})
-    assert Problem.from_points(points).costs.tolist() == LINE and "'demand'" in caplog.text
-    Problem.from_points(points.rename(columns={"demand": "Menge"}))
-    assert "'Menge' are all read as coordinates" in caplog.text
+    assert Problem.from_points(points).costs.tolist() == LINE
+    with pytest.raises(InputError, match="which of 'east', 'north', 'Menge' are coordinates"):
+        Problem.from_points(points.rename(columns={"demand": "Menge"}))
 
 
 def feature(name, *coordinates, kind="Point"):
@@ -191,7 +191,7 @@ def test_a_row_with_a_pickup_and_a_dropoff_is_two_stops_and_a_rule(load, content
     assert problem.costs.tolist() == LINE and list(problem.before) == [("k pickup", "k dropoff")]
 
 
-def test_replies_and_nested_objects(load, caplog):
+def test_replies_and_nested_objects(load):
     def element(cost):
         return {"distance": {"value": cost}, "duration": {"value": 9}} if cost != 6 else {"status": "ZERO_RESULTS"}
 
@@ -200,18 +200,18 @@ def test_replies_and_nested_objects(load, caplog):
     nested = {"A": {"C": 3, "B": 4}, "B": {"A": 2, "C": 1}, "C": {"A": 5}}
     for problem in (load(json.dumps(reply), "p.json", columns="cost=distance"), load(json.dumps(nested), "p.json")):
         assert (problem.costs == np.where(COSTS == 6, np.inf, COSTS)).all() and list(problem.names) == [*"ABC"]
-    load('{"durations": [[0, 0, 2], [0, 0, 0], [3, 0, 0]]}', "p.json")
-    assert "every step to and from 1 costs 0" in caplog.text
+    with pytest.raises(InputError, match="every step to and from 1 costs 0"):
+        load('{"durations": [[0, 0, 2], [0, 0, 0], [3, 0, 0]]}', "p.json")
 
 
 def test_sheets_are_named_in_the_order_in_which_they_are_read(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "w.xlsx"
-    for title, text in (("Old", MATRIX.replace("4", "9")), ("New", MATRIX), ("R1", "a,b\nA,B"), ("R2", "a,b\nC,B")):
+    for title, text in (("Old", MATRIX.replace("4", "9")), ("New", MATRIX), ("R1", "A,B"), ("R2", "C,B")):
         page = book.create_sheet(title)
         for line in text.split():
             page.append(line.split(","))
     book.save(path)
-    problem = read(path, before=path, sheet=["new", "R2"])
+    problem = read(path, before=path, sheet=["new", "R2"], assume="unused-sheets")
     assert (problem.costs == COSTS).all() and list(problem.before) == [("C", "B")]
     with pytest.raises(InputError, match="no sheet 'Neu'; the workbook has 'Sheet', 'Old', 'New'"):
         read(path, sheet="Neu")
@@ -220,11 +220,6 @@ def test_sheets_are_named_in_the_order_in_which_they_are_read(tmp_path):
 def test_a_reply_between_two_sets_of_places_is_refused(load):
     with pytest.raises(InputError, match="not the same jobs"):
         load('{"durations": [[1, 2], [3, 4]], "sources": ["a", "b"], "destinations": ["c", "d"]}', "p.json")
-
-
-def test_a_row_above_the_header_that_could_be_a_stop_is_named(load, caplog):
-    load("Monday's round\ndepot,5,5\nname,x,y\na,0,0\nb,3,0\n")
-    assert "row 2, 'depot, 5, 5', is taken for a title" in caplog.text and "Monday" not in caplog.text
 
 
 def test_a_whole_number_beyond_64_bits_is_not_clipped(load):

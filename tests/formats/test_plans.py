@@ -21,7 +21,8 @@ B;blue;2;2.3.2026 09:00;1;012;y;#N/A;2,5
 C;red;7;3.3.2026 12:00;1;345;z;;3
 """
 FLAGS = ["--families", "Colour", "--changeovers", 30, "--lateness", "Fine", "--begin", "2026-03-02 06:00"]
-FLAGS += ["--working-hours", "Mon-Fri 06:00-14:00", "--initial-family", "red", "--columns", "ignore=Ref,ignore=Start"]
+FLAGS += ["--working-hours", "Mon-Fri 06:00-14:00", "--initial-family", "red", "--columns", "keep=Ref,keep=Start"]
+FLAGS += ["--time-unit", "min"]
 QUICK = ["--iterations", 50, "--backend", "cpu"]
 VISITS = ROOT / "examples/data/visits.csv"
 ROUND = ["--windows", "--speed", "25km/h", "--start", "Workshop", "--round-trip"]

@@ -88,7 +88,7 @@ def test_rules_with_or_without_a_header(load, rules):
     "content, rules, message",
     [
         (CLEAN.replace("4.25", ""), None, r"cell D3 \(row 3, column 4\) is empty"),
-        (CLEAN.replace("4.25", "-1"), None, "cell D3 .* is -1"),
+        (CLEAN.replace("4.25", "-1"), None, "from 'NA' to 'Müller' is -1"),
         (CLEAN.replace("4.25", "NaN"), None, "cell D3 .* 'NaN'"),
         (CLEAN.replace("NA", "007"), None, "'007' is repeated, in cell A2 .* and cell A3"),
         (CLEAN.replace("\nNA", "\nNB"), None, "'NB' heads no column"),
@@ -140,14 +140,12 @@ def test_bad_json(load, text, message):
 
 def test_a_row_of_totals_is_not_a_point_but_a_stop_may_be_called_total(load):
     points = "name,x,y\na,1,2\nb,3.5,4\n"
-    with pytest.raises(InputError, match="row 4 holds the columns' totals"):
-        load(points + "Total,4.5,6\n")
-    with pytest.raises(InputError, match="row 4 holds a total"):
-        load("name,lat,lon\na,52,4\nb,53,5\nTotal,105,9\n")
-    assert load(points + "Total,9,1\n").names == ("a", "b", "Total")
+    assert (
+        load(points + "Total,4.5,6\n").names == load("name,lat,lon\na,52,4\nb,53,5\nTotal,105,9\n").names == ("a", "b")
+    )
+    assert load(points + "Total,2,1\n").names == ("a", "b", "Total")
 
 
 @pytest.mark.parametrize("rules", ["", "before,after\n"])
-def test_a_file_without_rules_gets_a_warning(load, caplog, rules):
+def test_a_file_without_rules_has_none(load, rules):
     assert load(CLEAN, rules=rules).before == []
-    assert "rules.csv holds no rules" in caplog.text

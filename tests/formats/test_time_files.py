@@ -21,13 +21,13 @@ def two_stops(header, first, second):
 @pytest.mark.parametrize(
     "header, first, second, starts",
     [
-        ("ready,due,service time", "5,,10", ",60,15", [5, 45]),
-        ("Opens,Closes,Duration (h)", "8:00 AM,,0.5", "1:15 pm,2 PM,0", ["08:00", "13:15"]),
+        ("release,due,service time", "5,,10", ",60,15", [5, 45]),
+        ("Earliest,Latest,Duration (h)", "8:00 AM,,0.5", "1:15 pm,2 PM,0", ["08:00", "13:15"]),
         ("tw_start,tw_end,duration", "08:00,08:00,90 s", ",25:00,0", ["08:00", "08:31:30"]),
         ("earliest,duration (weeks)", "2026-03-05,1", ",0", ["2026-03-05 00:00", "2026-03-12 00:30"]),
-        ("time window,processingTime", "08:00-08:10,0:45", "8:00 – 12:00,", ["08:00", "09:15"]),
+        ("time window,processingTime", "08:00-08:10,0:45", "8:00 – 12:00,0", ["08:00", "09:15"]),
         (
-            "earliest,deadline,duration",
+            "earliest,deadline,duration (min)",
             "2026-03-05T23:00,,45",
             ",2026-03-06,0",
             ["2026-03-05 23:00", "2026-03-06 00:15"],
@@ -78,10 +78,10 @@ def test_a_spreadsheets_own_times_and_dates(tmp_path):
     rows["2026-03-05 08:00", "2026-03-05 09:00"] = [day.replace(hour=8), None, 30], [None, day, 5]
     for starts, (first, second) in rows.items():
         book = openpyxl.Workbook()
-        for row in (["name", "x", "y", "ab", "bis", "Dauer"], ["a", 0, 0, *first], ["b", 30, 0, *second]):
+        for row in (["name", "x", "y", "ab", "bis", "Dauer (min)"], ["a", 0, 0, *first], ["b", 30, 0, *second]):
             book.active.append(row)
         book.save(tmp_path / "p.xlsx")
-        problem = read(tmp_path / "p.xlsx", windows=True, columns="earliest=ab,due=bis,duration=Dauer", start="a")
+        problem = read(tmp_path / "p.xlsx", windows=True, columns="earliest=ab,due=bis,duration=Dauer (min)", start="a")
         assert solve(problem, backend="cpu").starts == list(starts)
 
 
@@ -98,10 +98,11 @@ def test_pythons_own_times_and_a_speed_for_each_hour():
     assert solve(Problem.from_points([(0, 0), (30, 0)], speed=4), backend="cpu").starts == [0, 7.5]
 
 
-def test_without_the_flags_a_file_means_what_it_did_and_the_warning_names_them(hassop):
+def test_times_and_loads_are_read_or_named_as_ignored(hassop):
     Path("p.csv").write_text(DAY)
-    status, out, err = hassop("solve", "p.csv", "--json")
-    assert "to read it: --windows --capacity Q" in err and not json.loads(out).keys() & {"starts", "loads", "feasible"}
+    assert "add --windows" in hassop("solve", "p.csv")[2] and "--capacity" in hassop("solve", "p.csv", "--windows")[2]
+    out = hassop("solve", "p.csv", "--json", "--columns=ignore=latest,keep=load")[1]
+    assert not json.loads(out).keys() & {"starts", "loads", "feasible"}
 
 
 def test_the_command_saves_the_schedule_checks_it_and_saves_a_late_one_too(hassop):
@@ -155,7 +156,7 @@ def test_the_public_formats(name, text, order, load):
 
 
 def test_the_plot_has_each_jobs_window_and_work(load):
-    problem = load(DAY, windows=True, start="home")
+    problem = load(DAY, windows=True, start="home", capacity=9)
     ax = plot_schedule(problem, solve(problem, backend="cpu"))
     bars = {each.get_gid(): [line[:, 0].tolist() for line in each.get_segments()] for each in ax.collections}
     assert bars["a job"] == [[480, 480], [540, 550], [590, 595]] and bars["on time"][1] == [540, 570]

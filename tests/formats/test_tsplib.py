@@ -109,7 +109,9 @@ def test_distance_functions(load, kind, point, distance):
 
 def test_a_round_trip_takes_rules(load, tmp_path):
     (tmp_path / "rules.csv").write_text("3,2\n")
-    problem = load(WHOLE.replace("TYPE: SOP", "TYPE: ATSP"), "p.atsp", before=tmp_path / "rules.csv")
+    problem = load(
+        WHOLE.replace("TYPE: SOP", "TYPE: ATSP"), "p.atsp", before=tmp_path / "rules.csv", assume="negative-costs"
+    )
     assert problem.before == [(3, 2)] and problem.check([1, 3, 2, 4]) == 7 - 1 + 5 - 1
 
 

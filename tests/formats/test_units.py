@@ -1,6 +1,5 @@
 """Every time has a unit, and no column that looks like one is dropped in silence."""
 
-import re
 from pathlib import Path
 
 import pytest
@@ -76,20 +75,18 @@ def test_mixed_units_are_refused_until_the_unknown_one_is_given(table):
         table(text, time_unit="moon")
 
 
-def test_one_known_unit_holds_for_all_with_a_warning(table, caplog):
-    assert table("job,due,duration (min)\na,480,30\nb,600,45\n").durations == [30, 45]
-    assert "no unit is given for 'due', which are taken as minutes" in caplog.text
-
-
 def test_min_is_minutes_unless_it_is_the_least(table):
     assert table("job,tw_min,tw_max\na,5,9\nb,0,20\n").windows[0] == (5, 9)
     assert table("job,window_min,duration (h)\na,5-90,1\nb,0-200,1\n").durations == [60, 60]
 
 
 @pytest.mark.parametrize("times", [("830", "1415", "1600"), ("8.30", "14.15", "16.00")])
-def test_numbers_that_may_be_times_of_day_get_a_warning(table, caplog, times):
-    table("job,due\na,{}\nb,{}\nc,{}\n".format(*times))
-    assert "write it as 8:30" in caplog.text
+def test_numbers_that_may_be_times_of_day_are_read_as_the_user_says(table, times):
+    text = "job,due\na,{}\nb,{}\nc,{}\n".format(*times)
+    with pytest.raises(InputError, match="could be the time 8:30"):
+        table(text)
+    assert table(text, assume="clock-times", begin="08:00").due == ["08:30", "14:15", "16:00"]
+    assert table(text, assume="plain-times").due == list(map(float, times))
 
 
 def test_unix_seconds_need_no_heading(table):
@@ -105,7 +102,7 @@ def test_a_replys_seconds_are_the_travel_times_of_a_list_of_stops(table, cost):
 
 
 def test_a_list_of_arcs_has_costs_and_travel_times_for_families_too(table):
-    jobs = {"j.csv": "job,family,earliest,duration\nx,a,06:00,10\ny,b,,10\nz,a,,10\n"}
+    jobs = {"j.csv": "job,family,earliest,duration (min)\nx,a,06:00,10\ny,b,,10\nz,a,,10\n"}
     problem = table("from,to,cost,hours\na,b,70,1.5\na,a,0,0\nb,b,0,0\n", files=jobs, jobs="j.csv", symmetric=True)
     assert (second_start(problem), problem.check(problem.names)) == ("07:40", 140)
 
@@ -149,7 +146,7 @@ def test_a_price_of_lateness_is_for_the_unit_that_it_names(table):
         ("job,due date,due time\na,13.4.2026,9:00\nb,14.4.2026,5 PM\n", {"begin": "2026-04-13"}, "2026-04-14 17:00"),
         ("job,Tag,earliest,due\na,1,07:00,09:00\nb,2,08:00,10:00\n", {"columns": "day=Tag"}, "34:00"),
         ("job,earliest,due\na,21:00,23:00\nb,00:30,02:00\n", {"start": "a"}, "26:00"),
-        ("job,earliest,due\na,21:00,23:00\nb,00:30,02:00\n", {}, "02:00"),
+        ("job,earliest,due\na,21:00,23:00\nb,00:30,02:00\n", {"assume": "same-day"}, "02:00"),
     ],
 )
 def test_the_day_of_a_time(table, text, reading, due):
@@ -170,13 +167,11 @@ def test_a_ride_has_windows_for_both_its_stops_and_a_load_between_them(table):
     [("Ankunft", "9:15 10:00"), ("Tag", "Mon Tue"), ("Fenster", "0800-0900 0900-1000"), ("Dauer", "1h30 20min"),
      ("stay_hrs", "1 2"), ("Start", "5 7"), ("Art", "Pickup Dropoff"), ("Eingang", "2026-01-02 2026-01-03")],
 )  # fmt: skip
-def test_a_column_that_looks_like_times_or_kinds_is_named_unless_it_is_ignored(table, caplog, heading, cells):
+def test_a_column_that_looks_like_times_or_kinds_is_refused_unless_it_is_ignored(table, heading, cells):
     text = "name,x,y,due,load,{}\na,0,0,90,1,{}\nb,1,0,90,1,{}\n".format(heading, *cells.split())
-    table(text, capacity=5)
-    assert re.search(f"WARNING.*'{heading}'", caplog.text)
-    caplog.clear()
-    table(text, capacity=5, columns={"ignore": heading})
-    assert "WARNING" not in caplog.text
+    with pytest.raises(InputError, match=f"'{heading}' .* could change the answer"):
+        table(text, capacity=5)
+    assert len(table(text, capacity=5, columns={"ignore": heading})) == 2
 
 
 def test_opening_hours_can_hold_the_whole_visit(table):

@@ -24,7 +24,6 @@ def frame(text, **options):
         "name,lon,lat\na,10,60\nb,11,60\nc,10,61\n",
         "Latitude,Longitude,stop_id\n60,10,a\n60,11,b\n61,10,c\n",
         "name,x,y,end_x,end_y,predecessors\na,0,0,9,0,c\nb,10,0,,,\nc,20,0,29,0,\n",
-        "name,group,x,y\np,J,0,0\nq,J,1,5\nr,,2,0\n",
         "from,to,minutes\na,b,3\nb,a,4\nb,c,1\n",
     ],
 )
@@ -54,7 +53,6 @@ def test_exits_in_a_frame_of_their_own_are_matched_by_label():
         frame("task,predecessor\n2,1\n3,2\n", index_col=0),
         pd.DataFrame([(1, 2), (2, 3)]),
         pd.DataFrame({"job": [3, 2, 1], "predecessors": [[2], [1], []]}),
-        pd.DataFrame({"one": [1, 2], "other": [2, 3]}),
     ],
 )
 def test_rules_in_a_frame(rules):
@@ -69,7 +67,7 @@ def test_a_frame_labelled_on_either_axis_is_matched_to_the_names(axes):
 
 
 def test_a_frames_totals_are_no_job():
-    with pytest.raises(InputError, match="'All' hold totals"):
+    with pytest.raises(InputError, match="'All' look like totals"):
         Problem(frame("job,a,b,All\na,0,1,1\nb,2,0,2\nAll,2,1,3\n", index_col=0))
 
 

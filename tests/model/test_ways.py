@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import obeys, plain_cost, random_rules, tune
+from helpers import AS_GIVEN, obeys, plain_cost, random_rules, tune
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -57,12 +57,12 @@ def test_orders_bounds_and_proofs_are_true(exact, part, case):
     optimum = brute_force(**case)
     if optimum in (None, math.inf):
         with pytest.raises(InputError if optimum is None else (InputError, SolveError)):
-            solve(Problem(**case), **QUICK)
+            solve(Problem(**case, assume=AS_GIVEN), **QUICK)
         return
     with pytest.MonkeyPatch.context() as patch:
         tune(patch, exact_ways_up_to=62 * exact)
         try:
-            result = solve(Problem(**case), seed=part, **QUICK)
+            result = solve(Problem(**case, assume=AS_GIVEN), seed=part, **QUICK)
         except SolveError:
             assert not exact
             return
@@ -134,7 +134,12 @@ def test_files_carry_ways(hassop, ending):
         "far,,0,9,,,\n"
     )
     Path("d.csv").write_text("before,after\nline,ring\n")
-    assert hassop("convert", "p.csv", "--start", "home", "--directly-before", "d.csv", "p.json")[0] == 0
+    assert (
+        hassop("convert", "p.csv", "--columns=group=group", "--start", "home", "--directly-before", "d.csv", "p.json")[
+            0
+        ]
+        == 0
+    )
     assert json.loads(Path("p.json").read_text())["version"] == 2
     result = json.loads(
         hassop("solve", "p.json", "--iterations", 9, "-o", f"o.{ending}", "--plot", "p.png", "--json")[1]

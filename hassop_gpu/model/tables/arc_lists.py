@@ -7,12 +7,14 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ..costs import check_size
+from ..doubts import refuse_pairs_listed_once, refuse_two_spellings
 from ..draft import Draft
 from ..units import MINUTES, Measure, cost_unit_in
 from .cells import Row
 from .columns import Columns
 from .headings import Heading, Role, heading, headings_of, is_total
 from .numbers import Numbers, is_numeric
+from .unread import refuse_unread
 
 ACCEPTED = "accepted are cost, distance, time, duration, weight, length, or a unit such as minutes or km"
 
@@ -77,6 +79,15 @@ def _read_travel_times(columns: Columns, column: int, ends: list[int], jobs: dic
     return times, measure if measure.is_time else measure._replace(unit="")
 
 
+def _refuse_other_costs(columns: Columns, price: int) -> None:
+    """Refuse a second column that could be the one to minimise, unless the first is plainly headed "cost"."""
+    for other in columns.where(lambda each: each.cost_rank):
+        if columns.headings[price].words != ("cost",) and any(is_numeric(row[other]) for row in columns.body):
+            choices = " or ".join(columns.advice("cost", column) for column in (price, other))
+            raise InputError(f"{columns.spell(price)} and {columns.spell(other)} could both be the costs: {choices}")
+        columns.used.add(other)
+
+
 def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool, has_times: bool = False) -> Draft:
     """An arc that is not listed is forbidden. If the problem `has_times`, a second column may give the travel times."""
     table, ends = columns.table, [_end_column(columns, end) for end in ("from", "to")]
@@ -89,10 +100,8 @@ def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool, has_times:
         numeric = [k for k in others if columns.body and is_numeric(columns.body[0][k])]
         advice = "".join(f"; or: {columns.advice('cost', k)}" for k in numeric[:3])
         raise InputError(f"{columns.titles(ends)} head a list of arcs or of rules, but {found}; {ACCEPTED}{advice}")
+    columns.body = [row for row in columns.body if (row[ends[0]] and row[ends[1]]) or not any(map(is_total, row.cells))]
     columns.check_shape()
-    for row in (columns.body[0], columns.body[-1]):
-        if not all(row[end] for end in ends) and any(map(is_total, row.cells)):
-            raise row.total_error("an arc")
     number = Numbers(table, ((row, price) for row in columns.body))
     jobs: dict[Any, int] = {}
     arcs: dict[tuple[int, int], tuple[int | float, int]] = {}
@@ -110,21 +119,11 @@ def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool, has_times:
     costs[cells], missing[cells] = values, False
 
     travel = _travel_column(columns, price) if has_times else None
-    table.warn_of_spellings(jobs)
-    for other in columns.where(lambda each: each.cost_rank):
-        columns.used.add(other)
-        table.warn(
-            f"the column {columns.titles([other])} is left unread; to minimise it: {columns.advice('cost', other)}"
-        )
-    columns.warn_of_unread()
-    if totals := [name for name in jobs if is_total(name)]:
-        table.warn(f"{totals[0]!r} is read as a job; if its rows hold totals, delete them")
-    if line := next((line for cost, line in arcs.values() if cost == -1), None):
-        table.warn(
-            f"row {line} has the cost -1, which is read as a gain of 1; to forbid an arc, leave it out or write inf"
-        )
-    if not symmetric and len(arcs) > 1 and not any((b, a) in arcs for a, b in arcs if a != b):
-        table.warn("each pair is listed once, so the way back is forbidden; if it costs the same, add --symmetric")
+    _refuse_other_costs(columns, price)
+    refuse_unread(columns)
+    refuse_two_spellings(list(jobs), missing)
+    if not symmetric:
+        refuse_pairs_listed_once(missing)
     forbidden = 0 if symmetric else int(missing.sum())
     described = f"a list of arcs, from {columns.titles([*ends, price])}{number.described}"
     draft = Draft(

@@ -1,21 +1,18 @@
 """A table as rows of cells, each of which knows where it is."""
 
-import logging
 import re
 import shlex
-import unicodedata
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 from ...errors import InputError
+from ..assumptions import refuse_unless
 
-log = logging.getLogger("hassop_gpu")
 _DASHES = ("", "-", "--", "---", "–", "—", "−", "x", "X")
 _NOTHING = ("", "-", "--", "–", "—", "none", "n/a", "na", "null", "nan")
-_ACCENT = re.compile("[\\u0300-\\u036f]")
-_LEADING_ZEROS = re.compile(r"\x000+(?=\d*\x00)")
-_SPACING = re.compile(r"[\s_.-](?:(?<!\.)(?:(?<!\d.)[\s_-]*(?=\w)|[\s_-]*(?!\d))|(?<=\d\.)0+(?=\x00))", re.DOTALL)
+_SPREADSHEET_ERRORS = frozenset("#N/A #REF! #VALUE! #NAME? #DIV/0! #NULL! #NUM! #SPILL! #NV #WERT! #BEZUG!".split())
 _NOTE = re.compile(r"[#*†]|(notes?|sources?|remarks?)\s*:", re.IGNORECASE)
 
 
@@ -60,7 +57,7 @@ class Table:
     rows: list[Row]  # none is empty
     delimiter: str | None = None  # None where numbers come as numbers
     sheet: str | None = None
-    origin: str = ""  # for warnings
+    origin: str = ""  # the file, for people
     is_frame: bool = False
     record: str = ""  # what a row is in a file that has no cells, such as "feature"
     sources: tuple[int, ...] = (0,)  # the file's column for each of the first few; the rest follow the last of these
@@ -83,12 +80,24 @@ class Table:
             return self
         return self.rearranged([k for k in range(max(columns)) if k not in columns], max(columns) + 1)
 
+    def ignoring(self, columns: Collection[int]) -> "Table":
+        """Return the table without some columns, whose cells then reach no output either."""
+        if not columns:
+            return self
+        gone = set(map(self.source, columns))
+        as_typed = [
+            Row(row.line, ["" if column in gone else cell for column, cell in enumerate(row.cells)])
+            for row in self.as_typed or self.rows
+        ]
+        return replace(self.without(columns), as_typed=as_typed)
+
     def advice(self, **meanings: str) -> str:
-        """How the user can give some columns these meanings."""
+        """Return how the user can give some columns these meanings."""
         if not self.is_frame:
             return columns_flag(**meanings)
+        steps = {"ignore": "drop {text!r}", "group": "pass ways={text!r}"}
         return " and ".join(
-            f"drop {text!r}" if meaning == "ignore" else f"rename {text!r} to {meaning!r}"
+            steps.get(meaning, "rename {text!r} to {meaning!r}").format(text=text, meaning=meaning)
             for meaning, text in meanings.items()
         )
 
@@ -104,9 +113,6 @@ class Table:
             letters = chr(ord("A") + letter) + letters
         return f"cell {letters}{row.line} (row {row.line}, column {column})"
 
-    def warn(self, message: str) -> None:
-        log.warning("%s%s", self.origin and f"{self.origin}: ", message)
-
     def below(self, start: int, is_name: Callable[[str], bool] = lambda cell: False, words: int = 99) -> "Table":
         """The rows from `start` on, without footnotes, and without the empty columns to their left.
 
@@ -116,25 +122,36 @@ class Table:
         if self.is_frame or self.record or not rows:
             return replace(self, rows=rows)
         end = stop = len(rows)
+        spacing = min((below.line - above.line for above, below in pairwise(rows[:-1][:10])), default=1)
         while end > 1 and len(rows[end - 1].filled) == 1 and _is_remark(rows, end - 1, is_name):
             end -= 1
             indented = _indent(rows[end]) < min(_indent(rows[0]), _indent(rows[1]))
             if (
-                rows[end].line > rows[end - 1].line + 1
+                rows[end].line > rows[end - 1].line + spacing
                 or indented
                 or _NOTE.match(rows[end].filled[0])
                 or len(rows[end].filled[0].split()) >= words
             ):
                 stop = end
-        if stop < len(rows):
-            self.warn(f"row {rows[stop].line}, {rows[stop].filled[0][:60]!r}, is taken for a footnote and left unread")
+        for row in rows[stop:]:
+            if len((text := row.filled[0]).split()) < 3 and not (_NOTE.match(text) or re.search(r"[\d:.]", text)):
+                refuse_unless(
+                    "notes", f"row {row.line} holds only {text[:60]!r}, which may be a job that lacks its data"
+                )
         margin = _indent(rows[0]) and min(map(_indent, rows[:stop]))
         return replace(self, rows=rows[:stop]).without(range(margin))
 
     def name(self, row: Row, column: int) -> Any:
         if not row[column]:
             raise InputError(f"{self.place(row, column)} is empty, but needs a name")
+        self.refuse_errors([row], column)
         return row.name(column)
+
+    def refuse_errors(self, rows: list[Row], column: int) -> None:
+        """Refuse what a failed formula leaves in a column of labels. Two such cells would seem to be the same label."""
+        for row in rows:
+            if row[column] in _SPREADSHEET_ERRORS:
+                raise InputError(f"{self.place(row, column)} holds the error {row[column]}, not a name")
 
     def names_in(self, rows: list[Row], column: int) -> list[Any]:
         """One for each row, and all different."""
@@ -165,30 +182,6 @@ class Table:
             if all(map(is_known, parts)):
                 return parts
         return [part.strip() for part in re.split(r"[;\n|,]", text) if part.strip()]
-
-    def warn_of_spellings(self, names: Collection[Any]) -> None:
-        if len(set(keys := spellings(names))) == len(keys):
-            return
-        seen: dict[str, Any] = {}
-        pairs = zip(keys, names, strict=True)
-        twins = [(first, name) for key, name in pairs if (first := seen.setdefault(key, name)) is not name]
-        if twins:
-            more = f" (and so are {len(twins) - 1} more pairs)" if len(twins) > 1 else ""
-            self.warn(
-                f"{twins[0][0]!r} and {twins[0][1]!r} are read as two jobs{more}; is it one name in two spellings?"
-            )
-
-
-def spellings(names: Iterable[Any]) -> list[str]:
-    """What is left of each when case, accents, spacing and the form of a whole number are ignored."""
-    text = "\0".join(["", *(str(name).replace("\0", "") for name in names), ""]).casefold()  # one pass for all
-    if not text.isascii():
-        text = _ACCENT.sub("", unicodedata.normalize("NFKD", text))
-    return _SPACING.sub("", _LEADING_ZEROS.sub("\0", text)).split("\0")[1:-1]
-
-
-def spelling(name: Any) -> str:
-    return spellings([name])[0]
 
 
 def is_dash(cell: str) -> bool:

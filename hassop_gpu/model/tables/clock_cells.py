@@ -4,11 +4,12 @@ import re
 from contextlib import suppress
 
 from ...errors import InputError
-from ..hours import is_weekday
+from ..patterns import is_weekday
 from ..times import is_date, time_of_day
 from ..units import minutes_in
 
 OPEN = ("", "-", "--", "–", "—", "none", "n/a", "na", "null", "nan", "any", "anytime")
+EARLIEST_CLOCK = 500  # a smaller number is hardly a time of day without its colon
 MIDNIGHT = " 00:00:00"  # a workbook's dates end so
 _RANGE = re.compile(r"\s+(?:-|to|until)\s+|\s*(?:–|—|\.\.)\s*")
 _PAIR = re.compile(r"[\[(]+([^][(),;]*)[,;]([^][(),;]*)[])]+")
@@ -49,11 +50,17 @@ def lack_colons(texts: list[str]) -> bool:
 
 
 def may_lack_colons(texts: list[str]) -> bool:
-    """As 830 or 8.30: all are quarter hours of a day, and not all could be round numbers."""
+    """Return whether numbers such as 830 or 8.30 could all be times of day, which few lists of plain numbers could.
+
+    A 0 speaks for plain numbers, and so do minutes since midnight such as 540 and 720.
+    """
     digits = [re.sub(r"^(\d\d?)[.,](\d\d)$", r"\1\2", text) for text in texts if text != "0"]
-    if len(digits) < 3 or not all(_FOUR_DIGITS.fullmatch(text) and int(text) >= 500 for text in digits):
+    if len(digits) < 2 or not all(_FOUR_DIGITS.fullmatch(text) and int(text) >= EARLIEST_CLOCK for text in digits):
         return False
-    return {"00"} < {"00", *(text[-2:] for text in digits)} <= {"00", "15", "30", "45"}
+    minutes = {text[-2:] for text in digits}
+    if minutes <= {"00", "15", "30", "45"}:
+        return "0" not in texts or minutes != {"00"}
+    return any(int(text) % 15 for text in digits) and ("0" not in texts or len(digits) > 5)
 
 
 def with_colon(text: str) -> str:

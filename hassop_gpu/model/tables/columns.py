@@ -3,13 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
-from ...arrays import Array
 from ...errors import InputError
 from ..records import JOINT, Records
 from .cells import Row, Table, texts
-from .headings import IDENTIFIERS, Heading, heading, headings_of, is_total
+from .headings import IDENTIFIERS, Heading, headings_of
 
 _TRUTH = dict.fromkeys(("1", "true", "t", "yes", "y", "x", "✓", "ja", "wahr"), True)
 _TRUTH |= dict.fromkeys(("0", "false", "f", "no", "n", "", "-", "nein", "falsch"), False)
@@ -17,8 +14,9 @@ _NAME_WORDS = ("id", "job", "stop", "label", "node")
 
 
 class Columns:
-    def __init__(self, table: Table) -> None:
-        """The table's first row is the header."""
+    def __init__(self, table: Table, is_supplied: Callable[[Heading], bool] = lambda heading: False) -> None:
+        """The table's first row is the header. A frame's column `is_supplied` if another argument stands for it."""
+        self._is_supplied = is_supplied
         self.table, self.header, self.body = table, table.rows[0], table.rows[1:]
         self.headings = headings_of(self.header.cells)
         self.used: set[int] = set()
@@ -26,6 +24,22 @@ class Columns:
     def where(self, test: Callable[[Heading], object]) -> list[int]:
         """Of the columns that have no meaning yet."""
         return [k for k, each in enumerate(self.headings) if k not in self.used and each.text and test(each)]
+
+    def unread(self) -> list[int]:
+        """Return the columns that nothing has read, and for which no argument stands."""
+        return self.where(lambda each: not self._is_supplied(each))
+
+    def unread_error(self, column: int, remedy: str) -> InputError:
+        """Return the refusal of a column that could change the answer. The `remedy` says how to have it read."""
+        if not self.header[column]:
+            return InputError(
+                f"column {self.table.source(column) + 1} could change the answer, but is not read; {remedy}"
+            )
+        keeping = "" if self.table.is_frame else ", or keep= to copy it to the output"
+        return InputError(
+            f"the column {self.spell(column)} could change the answer, but is not read; {remedy}; "
+            f"if it is of no concern: {self.advice('ignore', column)}{keeping}"
+        )
 
     def take(self, found: list[int], what: str) -> int | None:
         """The one column of those found."""
@@ -64,27 +78,36 @@ class Columns:
             ids = self.where(lambda each: each.is_identifier)
             if self.headings[found[0]].is_told or self._is_unique(found[0]):
                 return named
-            if (column := next(filter(self._is_unique, ids), None)) is None:
-                self._refuse_repeats(found[0])
-                return named
-            self.table.warn(f"{self.spell(found[0])} has repeats or gaps, so the names are {self.titles([column])}")
-            return self.take([column], "name")
-        first = [0] * (0 not in self.used and not self.table.is_frame and not self.headings[0].is_relation)
-        for column in first + self.where(lambda each: each.is_identifier):
-            if self._is_unique(column):
-                return self.take([column], "name")
-        if unfit := self.where(lambda each: not each.core and IDENTIFIERS.intersection(each.words)):
-            self.table.warn(f"the column {self.spell(unfit[0])} has repeats or gaps, so the jobs are numbered from 0")
-        return None
+            others = [k for k in self.where(lambda each: not each.seems_meaningful) if self._is_unique(k)]
+            stand_ins = list(filter(self._is_unique, ids)) + (others if self._holds_numbers(found[0]) else [])
+            if not stand_ins:
+                self._refuse_repeats(found[0], others)
+            return self.take(stand_ins[:1] or found, "name")
+        candidates = self.where(lambda each: each.is_identifier)
+        if not (0 in self.used or self.table.is_frame or self.headings[0].is_relation or self.headings[0].timing):
+            candidates.insert(0, 0)
+        return self.take(list(filter(self._is_unique, candidates))[:1], "name")
 
-    def _refuse_repeats(self, column: int) -> None:
+    def doubt_about_numbering(self) -> str:
+        """For rows that have no names: return why a number in a rule or a start could mean another job, if it could."""
+        for column in self.where(lambda each: not each.core and IDENTIFIERS.intersection(each.words)):
+            if self._holds_numbers(column):
+                return (
+                    f"the jobs are numbered from 0, since the column {self.spell(column)} has repeats or gaps; give "
+                    f"each row a name of its own, or if rules and ends do count rows: {self.advice('keep', column)}"
+                )
+        return ""
+
+    def _refuse_repeats(self, column: int, others: list[int]) -> None:
         """If another column could name the rows, the refusal shows how to choose it."""
-        others = [k for k in self.where(lambda each: not each.seems_meaningful) if self._is_unique(k)]
         try:
             self.table.names_in(self.body, column)
         except InputError as error:
             advice = f"; for other names: {self.advice('name', others[0])}" if others else ""
             raise InputError(f"{error}{advice}") from None
+
+    def _holds_numbers(self, column: int) -> bool:
+        return "".join(texts(self.body, column)).isdigit()
 
     def _is_unique(self, column: int) -> bool:
         return len(set(texts(self.body, column)) - {""}) == len(self.body)
@@ -95,28 +118,8 @@ class Columns:
                 raise InputError(f"{self.table.place(row, column)} holds {row[column][:40]!r}, not yes or no")
         return [_TRUTH[row[column].casefold()] for row in self.body]
 
-    def warn_of_unread(self, also: Callable[[int], bool] = lambda column: False, reads_times: bool = False) -> None:
-        """`reads_times` if this kind of table can carry windows and loads."""
-        unread = [k for k in self.where(lambda each: True) if self.headings[k].seems_meaningful or also(k)]
-        if unread := [k for k in unread if any(row[k] for row in self.body)]:
-            advice = self.advice("ignore", unread[0])
-            timings = {self.headings[k].timing for k in unread if reads_times}
-            flags = ["windows"] * bool(timings - {None, "load"}) + ["capacity"] * ("load" in timings)
-            if flags and self.table.is_frame:
-                advice += (
-                    f"; to use it, pass {' and '.join('windows' if flag == 'windows' else 'loads' for flag in flags)}"
-                )
-            elif flags:
-                advice += (
-                    f"; to read it: {' '.join('--windows' if flag == 'windows' else '--capacity Q' for flag in flags)}"
-                )
-            self.table.warn(
-                f"left unread, so the order does not depend on it: the column {self.titles(unread)}; "
-                f"if that is meant: {advice}"
-            )
-
     def records(self, names: Sequence[Any] | None, rows: list[Row] | None = None) -> Records:
-        """The cells of the body, or of some `rows`, each of which has one of the `names`. Ignored columns are back."""
+        """Return the cells of the body, or of some `rows`, each of which has one of the `names`, with kept columns."""
         header, rows = self.header, self.body if rows is None else rows
         if self.table.as_typed:
             typed = {row.line: row for row in self.table.as_typed}
@@ -126,25 +129,17 @@ class Columns:
         names = range(len(rows)) if names is None else names
         return Records(list(map(str, header.cells)), names, cells, self.table.delimiter == ";", self.table.is_frame)
 
-    def refuse_totals(self, values: Array, what: str) -> None:
-        """`values` has the numbers of each row. A job may be called "Total", but not if its numbers are the totals."""
-        for k in {0, *range(max(len(values) - 3, 0), len(values))} if len(values) > 1 else ():
-            row: Row = self.body[k]
-            label: Any = next((cell for cell in row.cells if is_total(cell)), None)
-            others = values[:k] if k else values[1:]
-            adds_up = np.allclose(others.sum(axis=0), values[k], 1e-3) and values[k].any()
-            if label and (adds_up or np.allclose(others.mean(axis=0), values[k], 1e-2)):
-                raise InputError(f"row {row.line} holds the columns' totals ({label!r}), not {what}; delete it")
-            if label or (adds_up and len(others) > 3):
-                self.table.warn(
-                    f"row {row.line} is read as {what}, but looks like a row of totals; if it is, delete it"
-                )
+    def groups(self, column: int) -> list[Any] | None:
+        """Return each row's group, or None if the column only describes the rows. An empty cell gives None.
 
-
-def warn_of_groups(table: Table, header: str, ways: dict[Any, list[Any]] | None) -> None:
-    """Some tables have a column "group" that only describes their rows."""
-    if not heading(header).is_told and any(len(rows) > 1 for rows in (ways or {}).values()):
-        table.warn(
-            f"the column {header!r} makes ways, so only one row of each group is visited; "
-            f"to visit all: {table.advice(ignore=header)}"
-        )
+        A heading "group" may mean that only one row of each is visited, or nothing of the kind. The user must say.
+        """
+        labels = [row.name(column) if row[column] else None for row in self.body]
+        if self.headings[column].is_told:
+            self.used.add(column)
+            self.table.refuse_errors(self.body, column)
+            return labels
+        filled = list(filter(None, texts(self.body, column)))
+        if column in self.unread() and len(set(filled)) < len(filled):
+            raise self.unread_error(column, f"to visit only one row of each group: {self.advice('group', column)}")
+        return None

@@ -22,12 +22,9 @@ def rows_are_to(corner: str, table: Table) -> bool:
         return are_to[0] == (down.start() < across.start())
     if len(ends) == 1 and (down or across):
         return are_to[0] == bool(down)
-    if are_to == [True] and not table.is_frame and re.search(r"[^\W\d_]", text[ends[0].end() :]):
+    if are_to == [True] or (are_to == [True, False] and "\\" not in text):
         choices = " or ".join(table.advice(rows=end) for end in ("to", "from"))
-        raise InputError(f"the corner says {corner!r}, which could head the rows or the columns: {choices}")
-    is_turned = are_to == [True, False]
-    if are_to == [True] or (is_turned and "\\" not in text):
-        read, other = ("to", "from") if is_turned else ("from", "to")
-        advice = "transpose it" if table.is_frame else table.advice(rows=other)
-        table.warn(f"the corner says {corner!r}, and the rows are read as {read!r}; if they are {other!r}: {advice}")
-    return is_turned
+        if table.is_frame:
+            choices = 'name both axes, as in rename_axis(index="from", columns="to")'
+        raise InputError(f"the corner says {corner!r}, so the rows could be where arcs begin or end: {choices}")
+    return are_to == [True, False]

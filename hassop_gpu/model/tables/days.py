@@ -3,9 +3,11 @@
 from typing import Any
 
 from ...errors import InputError
+from ..assumptions import is_assumed, refuse_unless
 from ..names import Names
+from ..patterns import clock, weekdays_in
 from ..per_job import for_each
-from ..times import DAY, Given, TimeForm
+from ..times import DAY, Given
 from ..timing import Timing
 from .cells import texts
 from .clock_cells import MIDNIGHT, is_day, minutes_of
@@ -13,8 +15,7 @@ from .columns import Columns
 from .time_cells import Series
 
 SAMPLED_ROWS = 200
-_DAY_WORDS = frozenset(("date", "day", "delivery", "service", "appointment"))
-_clock = TimeForm("clock").show
+_DAY_WORDS = frozenset(("date", "day", "weekday", "delivery", "service", "appointment"))
 
 
 def take_days(columns: Columns, begins_on_date: bool) -> dict[str, int]:
@@ -33,7 +34,9 @@ def take_days(columns: Columns, begins_on_date: bool) -> dict[str, int]:
     days = {meaning: k for k in dated if (meaning := columns.headings[k].timing or "") in by_clock}
     told = columns.where(lambda each: each.is_told and each.words == ("day",))
     plain = columns.where(lambda each: not each.timing and each.core and _DAY_WORDS.issuperset(each.core))
-    plain = [k for k in plain if holds(k, is_day) and "order" not in columns.headings[k].words]
+    plain = [
+        k for k in plain if (holds(k, is_day) or holds(k, weekdays_in)) and "order" not in columns.headings[k].words
+    ]
     plain = [k for k in plain if begins_on_date or days or len(set(texts(columns.body, k)) - {""}) > 1]
     if told or (by_clock - days.keys() and len(plain) == 1):
         days[""] = (told or plain)[0]
@@ -62,56 +65,69 @@ def on_their_days(columns: Columns, moments: dict[Any, Series], days: dict[str, 
 def _not_before(opening: str, closing: str) -> str:
     """Only a night's window is meant so: any other is more likely a slip."""
     first, last = minutes_of(opening), minutes_of(closing)
-    return _clock(last + DAY) if first is not None and last is not None and last + DAY / 2 <= first else closing
+    return clock(last + DAY) if first is not None and last is not None and last + DAY / 2 <= first else closing
 
 
 def _dated(columns: Columns, series: Series, column: int) -> list[str]:
-    """A day is a date, or a number. A row with a date and no time has all of that day."""
+    """A day is a date, a weekday or a number. A row with a date and no time has all of that day."""
     days = [text.removesuffix(MIDNIGHT) for text in texts(columns.body, column)]
+    weekdays = {day: named[0] for day in set(days) if len(named := weekdays_in(day)) == 1}
+    if {0, 6} <= set(weekdays.values()):
+        raise InputError(f"the week under {columns.spell(column)} could begin on Sunday or on Monday; number the days")
+    days = [str(weekdays.get(day, day)) for day in days]
     first = min((int(day) for day in days if day.isdigit()), default=0)
     found = []
     for row, day, text in zip(columns.body, days, series.texts, strict=True):
         minutes = minutes_of(text)
         if minutes is not None and not (day.isdigit() or is_day(day)):
             place = columns.table.place(row, column)
-            raise InputError(f"{place} holds {day[:40]!r}, but {text!r} needs a date or a day's number")
+            raise InputError(f"{place} holds {day[:40]!r}, but {text!r} needs a date, one weekday or a day's number")
         if minutes is None:
             found.append(text or day * is_day(day))
         else:
-            found.append(_clock(minutes + DAY * (int(day) - first)) if day.isdigit() else f"{day} {_clock(minutes)}")
+            found.append(clock(minutes + DAY * (int(day) - first)) if day.isdigit() else f"{day} {clock(minutes)}")
     return found
 
 
-def past_midnight(timing: Timing, names: Names, start: Any) -> tuple[Timing, str]:
-    """Move the small hours to the next day, if the order begins in the evening. Also returns a warning, if one is due.
+def past_midnight(timing: Timing, names: Names, start: Any) -> Timing:
+    """Move the small hours to the next day, if the order begins in the evening. `start` is the first job, or None.
 
-    `start` is the job that comes first, or None.
+    That is the only reading if they hold a deadline that must be met. Otherwise they could as well be past.
     """
     windows, due = for_each(timing.windows, names, "windows"), for_each(timing.due, names, "due dates")
     rows = [[*(window or (None, None)), own] for window, own in zip(windows, due, strict=True)]
-    known = {text: minutes_of(text) for text in {_text(time) for row in rows for time in row}}
-    if not (times := sorted(minutes for minutes in known.values() if minutes is not None)):
-        return timing, ""
+    known = {
+        text: minutes
+        for text in {_text(time) for row in rows for time in row}
+        if (minutes := minutes_of(text)) is not None
+    }
+    if not known or is_assumed("same-day"):
+        return timing
     opening = timing.begin or (start is not None and _text(rows[names.job(start, "start")][0]))
     begin = minutes_of(opening) if isinstance(opening, str) else None
-    if begin is None and not timing.working_hours and (start is not None or not any(_text(row[0]) for row in rows)):
-        return timing, "no earliest start says when the order begins, so that is at 00:00; give --begin TIME"
     if begin is None:
-        pause, morning = max(((b - a, a) for a, b in zip(times, times[1:], strict=False)), default=(0, 0))
-        advice = f"if {_clock(morning)} is on the next day, write it as {_clock(morning + DAY)}, or give --start"
-        return timing, f"all times are read as on one day; {advice}" * (pause > DAY / 2 and times[-1] < DAY)
+        _refuse_night_in_between(rows, known)
+        return timing
+    for row in rows:
+        times = [time for time in row if _text(time) in known]
+        if times and max(known[time.value] for time in times) < begin - DAY / 2:
+            if timing.lateness is not None or not (_text(row[1]) or _text(row[2])):
+                _refuse_day_of(times[-1], known[times[-1].value])
+            row[:] = [time._replace(value=clock(known[time.value] + DAY)) if time in times else time for time in row]
+    return timing._replace(windows=[row[:2] for row in rows], due=[row[2] for row in rows])
 
-    def is_early(row: list[Any]) -> bool:
-        own = [known[_text(time)] for time in row]
-        return any(minutes is not None for minutes in own) and max(minutes or 0 for minutes in own) < begin - DAY / 2
 
-    if not (early := list(filter(is_early, rows))):
-        return timing, ""
-    example = next(time for time in early[0] if _text(time))
-    for row in early:
-        row[:] = [time._replace(value=_clock((known[time.value] or 0) + DAY)) if _text(time) else time for time in row]
-    timing = timing._replace(windows=[row[:2] for row in rows], due=[row[2] for row in rows])
-    return timing, f"the order begins at {opening}, so {example.value} in {example.where} is read as on the next day"
+def _refuse_night_in_between(rows: list[list[Any]], known: dict[str, float]) -> None:
+    """With no beginning, jobs that close in the morning may come before or after others that open in the evening."""
+    last_opening = max((known[row[0].value] for row in rows if _text(row[0]) in known), default=0)
+    for deadline in (time for row in rows for time in row[1:] if _text(time) in known):
+        if known[deadline.value] + DAY / 2 < last_opening and max(known.values()) < DAY:
+            _refuse_day_of(deadline, known[deadline.value])
+
+
+def _refuse_day_of(time: Given, minutes: float) -> None:
+    cause = f"{time.value} in {time.where} could be on the next day; if it is, write it as {clock(minutes + DAY)}"
+    refuse_unless("same-day", cause)
 
 
 def _text(time: Any) -> str:

@@ -9,8 +9,10 @@ from ..metrics import metric_named
 from ..timing import Timing
 from ..units import Measure
 from .columns import Columns
-from .extras import Wanted, take_timing, warn_of_unread
+from .extras import take_timing
 from .point_lists import distance_unit, positions
+from .time_columns import Wanted
+from .unread import refuse_unread
 
 ENDS = ("pickup", "dropoff")
 
@@ -55,7 +57,7 @@ def read_deliveries(columns: Columns, metric: str | None, wanted: Wanted) -> Dra
         else:
             names.append(str(name))
             stops.append((at, 0))
-    warn_of_unread(columns, wanted)
+    refuse_unread(columns, wanted)
     described = (
         f"two stops for each row: a pickup at {columns.titles(pickups)} before a dropoff at {columns.titles(dropoffs)}"
     )

@@ -1,6 +1,7 @@
 """Data frames, as the tables that they would be in a file."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,17 @@ from ..changeovers import Labelled
 from ..draft import Draft
 from ..matrix import match_columns
 from ..names import Names, plain
-from . import matrices
+from ..patterns import is_weekday
+from ..spellings import spellings
 from .arc_lists import is_arc_header, read_arcs
-from .cells import Row, Table, log
+from .cells import Row, Table
 from .columns import Columns
 from .corners import rows_are_to
-from .headings import heading
+from .headings import Heading, Told, heading
 from .point_lists import is_point_header, read_points
+from .shift_lists import read_shifts
+from .totals import without_totals
+from .unread import DEADLINES, refuse_unread
 
 
 def is_frame(table: Any) -> bool:
@@ -57,19 +62,25 @@ def _matched(labels: list[Any] | None, names: Any, n: int) -> tuple[Any, Any]:
     found = [rows.get(name, rows.get(str(name))) for name in wanted]
     if None not in found and len(set(found)) == n:
         return wanted, found
-    if any(row not in (None, place) for place, row in enumerate(found)):
-        log.warning("only some of the names are labels of the frame, so they rename its rows by position")
+    spelled = {key: row for row, key in enumerate(spellings(labels))}
+    for place, (row, key) in enumerate(zip(found, spellings(wanted), strict=True)):
+        if (spelled.get(key, place) if row is None else row) != place:
+            odd = wanted[found.index(None)] if None in found else wanted[place]
+            raise InputError(
+                f"names: {odd!r} is no label of the frame, although {wanted[place]!r} matches one in another place; "
+                "spell the names as the labels, or to rename the rows in turn, relabel the frame"
+            )
     return wanted, slice(None)
 
 
-def costs_in(frame: Any, names: Any) -> Draft:
-    """A matrix that is labelled on either axis or both, or a list of arcs or points."""
+def costs_in(frame: Any, names: Any, arguments: Mapping[str, Any]) -> Draft:
+    """Read a matrix that is labelled on either axis or both, or a list of arcs or points."""
     header = _row(0, frame.columns)
     down = _labels(frame.index)
     across = _labels(frame.columns)
     is_square = frame.shape[0] == frame.shape[1] and down is not None
     if not is_square and is_point_header(header):
-        return points_in(frame, None, None, names)
+        return points_in(frame, None, None, names, arguments)
     if not is_square and is_arc_header(header):
         draft = read_arcs(Columns(table_of(frame, "the frame")), False, False)
         values, down = draft.filled_costs(), list(draft.names or ())
@@ -87,20 +98,14 @@ def costs_in(frame: Any, names: Any) -> Draft:
             values = values[:, order]
         down = across if down is None else down
         corner = " \\ ".join(str(axis.name) for axis in (frame.index, frame.columns) if axis.name is not None)
-        if frame.index.name is not None and rows_are_to(corner, Table([], origin="the frame", is_frame=True)):
+        is_symmetric = frame.index.name is not None and values.shape == values.T.shape and (values == values.T).all()
+        if frame.index.name is not None and not is_symmetric and rows_are_to(corner, Table([], is_frame=True)):
             values = values.T
-        if (
-            down is not None
-            and values.shape == (len(down),) * 2
-            and len(down) <= 2000
-            and all(kind.kind in "iuf" for kind in frame.dtypes)
-        ):
-            matrices.refuse_totals(down, values.astype(float), Table([], origin="the frame"))
     names, rows = _matched(down, names, len(values))
     return Draft(values if isinstance(rows, slice) else values[np.ix_(rows, rows)], names)
 
 
-def _plain_points(frame: Any) -> tuple[Any, list[Any] | None]:
+def _plain_points(frame: Any, arguments: Mapping[str, Any]) -> tuple[Any, list[Any] | None]:
     """Coordinates by position, without the columns that are known to be something else; and the labels."""
     ids = [label for label in frame.columns if isinstance(label, str) and heading(label).is_identifier]
     labels = _labels(frame.index)
@@ -108,18 +113,61 @@ def _plain_points(frame: Any) -> tuple[Any, list[Any] | None]:
         labels = [plain(label) for label in frame[ids[0]]]
     titles = [label for label in frame.columns if isinstance(label, str) and label not in ids]
     others = [label for label in titles[2:] if heading(label).seems_meaningful and not heading(label).is_spatial]
-    if others:
-        log.warning("the frame: left unread, so the order does not depend on it: the column %s", str(others)[1:-1])
     if len(axes := [label for label in titles if label not in others]) > 2:
-        log.warning("the frame: %s are all read as coordinates; drop any column that is not one", str(axes)[1:-1])
+        raise InputError(
+            f"it is not known which of {str(axes)[1:-1]} are coordinates; call them x, y and z, or if all are, pass "
+            "frame.to_numpy()"
+        )
+    if others:
+        columns = Columns(table_of(frame[others], "the frame"), partial(_is_supplied, arguments))
+        refuse_unread(columns)
+        _refuse_unpassed_times(columns, arguments)
     return frame.drop(columns=ids + others).to_numpy(), labels
+
+
+def _is_supplied(arguments: Mapping[str, Any], title: Heading) -> bool:
+    """Return whether one of the call's other arguments stands for a frame's column, or was taken from it."""
+    given = {key for key, value in arguments.items() if value is not None}
+    sources = [getattr(value, "columns", [getattr(value, "name", None)]) for value in arguments.values()]
+    if any(title.text == label for labels in sources for label in labels):
+        return True
+    if title.timing == "load" or "capacity" in title.words:
+        return "loads" in given
+    if title.is_group:
+        return "ways" in given
+    if title.timing == "earliest":
+        return "windows" in given
+    if title.timing == "duration":
+        return "durations" in given
+    return bool(given & {"windows", "due"}) and (title.timing in DEADLINES or title.is_entry or title.is_exit)
+
+
+def _refuse_unpassed_times(columns: Columns, arguments: Mapping[str, Any]) -> None:
+    """Beside deadlines, a frame's durations and earliest starts matter too. Only arguments make them count."""
+    if arguments.get("windows") is None and arguments.get("due") is None:
+        return
+    for column in columns.unread():
+        argument = {"duration": "durations", "earliest": "part of windows"}.get(columns.headings[column].timing or "")
+        if argument and any(row[column] for row in columns.body):
+            raise columns.unread_error(column, f"to read it, pass it as {argument}")
 
 
 def changeovers_in(frame: Any) -> Labelled:
     """A matrix with labels, or a list of arcs, between families."""
     if frame.shape[0] == frame.shape[1] and _labels(frame.index) or not is_arc_header(_row(0, frame.columns)):
-        return costs_in(frame, None).as_changeovers()
+        return costs_in(frame, None, {}).as_changeovers()
     return read_arcs(Columns(table_of(frame, "the changeovers")), False, True).as_changeovers()
+
+
+def working_hours_in(given: Any) -> Any:
+    """Return a frame of working hours as periods or as a pattern, and anything else as it is."""
+    if not is_frame(given):
+        return given
+    rows = list(given.itertuples(index=False, name=None))
+    has_days = given.index.name is not None and isinstance(given.index[0], str) and is_weekday(given.index[0])
+    if len(given.columns) == 2 and not has_days and not any(is_weekday(str(row[0])) for row in rows[:1]):
+        return rows
+    return read_shifts(table_of(given, "the working hours", has_days))
 
 
 def without_column(frame: Any, heading: Any, what: str) -> tuple[Any, list[Any] | None]:
@@ -131,19 +179,30 @@ def without_column(frame: Any, heading: Any, what: str) -> tuple[Any, list[Any] 
     return frame.drop(columns=heading), frame[heading].tolist()
 
 
-def points_in(frame: Any, exits: Any, metric: str | None, names: Any, families: list[Any] | None = None) -> Draft:
-    """`exits` may be a second frame, or an array in the first one's order of rows and columns."""
+def points_in(
+    frame: Any, exits: Any, metric: str | None, names: Any, arguments: Mapping[str, Any],
+    families: list[Any] | None = None,
+) -> Draft:  # fmt: skip
+    """Read a list of points. `exits` may be a second frame, or an array in the first one's order of rows and columns.
+
+    `arguments` are the call's others, by name. Its `ways` may be the heading of a column of groups.
+    """
     header, labels = _row(0, frame.columns), _labels(frame.index)
     if not is_point_header(header):
-        points, labels = _plain_points(frame)
+        points, labels = _plain_points(frame, arguments)
         draft = Draft(None, labels, points=points)
     else:
         own_names = labels is not None and (frame.index.name is not None or not isinstance(labels[0], int))
-        columns = Columns(table_of(frame, "the frame"))
+        table = without_totals(table_of(frame, "the frame"))
+        if isinstance(group := arguments.get("ways"), str):
+            without_column(frame, group, "ways")
+            table.rows[0].cells[list(frame.columns).index(group)] = Told.of(group, "group")
+        columns = Columns(table, partial(_is_supplied, arguments))
         has_names = any(each.is_identifier for each in columns.headings) and not own_names
         if labels is None and names is not None and not has_names:
             labels = list(Names(names, len(frame)).all)
         draft = read_points(columns, metric, None if has_names else labels)
+        _refuse_unpassed_times(columns, arguments)
         draft.names = draft.names or labels
     if exits is not None:
         if draft.exits is not None:
@@ -161,7 +220,7 @@ def _exits_beside(frame: Any, exits: Any, metric: str | None, draft: Draft) -> A
     if len(exits) == len(frame) and frame.index.is_unique and set(exits.index) == set(frame.index):
         exits = exits.loc[frame.index]
     plain_axes = {label: heading(str(label)).axis for label in exits.columns if heading(str(label)).axis}
-    other = points_in(exits.rename(columns=plain_axes), None, metric, None)
+    other = points_in(exits.rename(columns=plain_axes), None, metric, None, {})
     if other.names is None or draft.names is None or len(exits) != len(frame):
         return other.points
     return other.points[_matched(list(other.names), draft.names, len(frame))[1]]

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 
+from ..assumptions import refuse_unless
 from .cells import Row, Table
 from .headings import Told
+from .numbers import is_numeric
 
 TITLE_ROWS = 20  # at most, with the header
 HeaderTest = Callable[[Row], object]
@@ -24,9 +26,11 @@ def first_data(table: Table, is_data: HeaderTest) -> int:
 
 
 def without_titles(table: Table, start: int, is_name: Callable[[str], bool] = lambda cell: False) -> Table:
-    """From the row `start` on. A title that is as wide as that row may be data, and is named in a warning."""
-    width = max(len(table.rows[start].filled), 2) if start < len(table.rows) else 2
-    for row in table.rows[:start]:
-        if len(row.filled) >= width and not row[0].startswith("#"):
-            table.warn(f"row {row.line}, {', '.join(row.filled)[:60]!r}, is taken for a title and left unread")
+    """Return the table from the row `start` on. A row above that has numbers where the data has them is refused."""
+    first_below = table.rows[start + 1].cells if start + 1 < len(table.rows) else []
+    numeric = [column for column, cell in enumerate(first_below[:200]) if is_numeric(cell)]
+    for row in table.rows[:start] if numeric else ():
+        is_full = len(row.filled) >= len(first_below) and not row[0].startswith("#")
+        if is_full and all(is_numeric(row[column]) for column in numeric):
+            refuse_unless("notes", f"row {row.line}, {', '.join(row.filled)[:60]!r}, looks like data above the header")
     return table.below(start, is_name)

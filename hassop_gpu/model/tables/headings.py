@@ -25,6 +25,8 @@ _EARLIER = _words(
     " require need follow"
 )
 _LATER = _words("successor succ dependent dependant follower child children precede block enable")
+# These may head rules, but often only describe a row, as the number of "children" at a bus stop does.
+_WEAK = _words("parent child children need require requirement dep follow enable")
 # These name the two ends of a pair, and not a relation to a third column.
 _FIRST = _words(
     "first earlier previous prev prior preceding pickup pick collection collect from source origin upstream"
@@ -122,8 +124,13 @@ class Heading:
     def is_relation(self) -> bool:
         """Whether it says how its jobs stand to the row's own job, as "predecessors" does and "pickup" does not."""
         return self.role in (Role.EARLIER, Role.LATER) and not (
-            self.is_bare or _FIRST.union(_SECOND, ["is"]).issuperset(self.core)
+            self.is_bare or self.timing or _FIRST.union(_SECOND, ["is"]).issuperset(self.core)
         )
+
+    @property
+    def is_weak_relation(self) -> bool:
+        """Whether it heads rules only if its cells name jobs."""
+        return len(self.core) == 1 and self.core[0] in _WEAK
 
     @cached_property
     def role(self) -> Role:
@@ -135,6 +142,8 @@ class Heading:
         phrase = " ".join(rest + ["of"] * (self.words[-1] == "of"))
         if phrase in ("before", "after"):  # with a verb, it is a sentence about the row's job
             return Role.EARLIER if (phrase == "before") != has_verb else Role.LATER
+        if phrase == "block" and "blocks" not in self.text.lower():  # a place, and not what a job does to others
+            return Role.OTHER
         if phrase in _PHRASES:
             return Role.EARLIER if _PHRASES[phrase] < 0 else Role.LATER
         if phrase in _EARLIER | _FIRST | {"pick up"} or phrase in _LATER | _SECOND | {"drop off"}:
@@ -216,6 +225,8 @@ class Heading:
             return None if words & _FINISH else "window" if "hour" in words and "opening" in words else "earliest"
         if words & {"latest", "close", "closing"} or words >= {"not", "after"}:
             return "latest"
+        if self.delivery_end and len(self.core) > 1 and words & {"start", "begin", "end"}:
+            return "latest" if "end" in words else "earliest"
         if is_window or (words & {"time", "available"} and words & {"from", "to", "until"}):
             opens, closes = words & {"start", "from", "begin"}, words & {"end", "to", "until", "max"}
             return "earliest" if opens or self.means_least else "latest" if closes else "window"

@@ -8,14 +8,18 @@ from typing import Any
 from ...errors import InputError
 from ..draft import Draft, TimeUnits
 from ..names import Names, TypedNames
+from ..spellings import spellings
 from ..timing import Timing
-from .cells import Row, Table, spellings, texts
+from .cells import Row, Table, texts
 from .columns import Columns
-from .extras import Wanted, take_families, take_timing, warn_of_unread
+from .extras import take_families, take_timing
 from .headers import TITLE_ROWS, find_header, first_data, without_titles
 from .headings import Told, headings_of, is_total
 from .numbers import is_numeric
 from .rule_lists import rules_beside
+from .time_columns import Wanted
+from .totals import without_totals
+from .unread import refuse_unread
 
 
 def heads_families(table: Table) -> bool:
@@ -32,23 +36,24 @@ def lists_timed_jobs(table: Table) -> bool:
     return not any(row[0] in header.cells for row in body[:50] if row[0])
 
 
-def read_jobs(table: Table, wanted: Wanted) -> Draft:
-    """From a table that `heads_families`, or that has times or loads. The jobs have no costs of their own."""
-    columns = Columns(without_titles(table, find_header(table, _heads_times) or 0))
+def read_jobs(table: Table, wanted: Wanted, is_alone: bool = False) -> Draft:
+    """Read a table that `heads_families`, or that has times or loads. It `is_alone` if no other file has costs."""
+    columns = Columns(without_totals(without_titles(table, find_header(table, _heads_times) or 0)))
     columns.check_shape()
     families, ((timing,), units, timed) = take_families(columns, wanted), take_timing(columns, wanted)
     if (named := columns.name_column()) is None:
         names: list[Any] = list(range(len(columns.body)))
     else:
-        columns.table.warn_of_spellings(names := columns.table.names_in(columns.body, named))
-    if is_total(names[-1]) and not (families and families[-1]):
+        names = columns.table.names_in(columns.body, named)
+    if is_total(names[-1]) and families and not families[-1]:
         raise columns.body[-1].total_error("a job")
     subjects = list(dict.fromkeys([*names, *filter(None, families or ())]))
     before = rules_beside(columns, names, TypedNames(Names(subjects, len(subjects))))[0]
-    warn_of_unread(columns, wanted)
+    refuse_unread(columns, wanted, needs_positions=is_alone)
     return Draft(
         None, names, families=families, timing=timing, time_units=units, before=before,
         records=(columns.records(names),), described=f"a list of jobs{timed}",
+        doubt_about_numbering=columns.doubt_about_numbering() if named is None else "",
     )  # fmt: skip
 
 
@@ -107,6 +112,7 @@ def _named_by_position(draft: Draft, jobs: Draft, origin: str) -> Draft:
 def with_jobs(families: Draft, table: Table, wanted: Wanted, has_changeovers: bool) -> Draft:
     """If the user names the column of families, and the costs are not between those, they are between the jobs."""
     known = TypedNames(families.row_names())
+    table = without_totals(table, find_header(table, _heads_times) or 0)
     if wanted.families and heads_families(table) and has_changeovers:
         return _labelled(families, read_jobs(table, wanted), table.origin)
     if (wanted.windows or wanted.loads) and not has_changeovers and _lists_own_jobs(table, known):
@@ -129,7 +135,6 @@ def with_jobs(families: Draft, table: Table, wanted: Wanted, has_changeovers: bo
         (timing,), units, timed = take_timing(columns, wanted)
         named, family = _headed_columns(columns, known, families.names is None)
     names = table.names_in(columns.body, named)
-    table.warn_of_spellings(names)
     for row in columns.body[-1:]:
         if is_total(row[named]) and not row[family]:
             raise row.total_error("a job")
@@ -146,7 +151,7 @@ def with_jobs(families: Draft, table: Table, wanted: Wanted, has_changeovers: bo
     draft.has_implied_families, draft.timing = not timing.is_given, timing
     draft.time_units, draft.records = units, (columns.records(names),) * has_header
     draft.before = rules_beside(columns, names, TypedNames(Names(names, len(names))))[0]
-    warn_of_unread(columns, wanted)
+    refuse_unread(columns, wanted)
     used = f", from {columns.titles([named, family])}" if has_header else ""
     draft.described += f"; jobs and their families in {table.origin}{used}{timed}"
     return draft
@@ -176,9 +181,14 @@ def _find_start(table: Table, known: TypedNames) -> tuple[int, bool]:
         return header, True
     if not wide:
         return start, False
-    guess = wide[-1] if start < min(len(table.rows), TITLE_ROWS) else wide[0]
-    table.warn(f"row {guess.line}, {', '.join(guess.filled)[:60]!r}, is taken for the header, and not for a job")
-    return table.rows.index(guess), True
+    if start >= min(len(table.rows), TITLE_ROWS):  # no family is known, which the caller will say
+        return table.rows.index(wide[0]), True
+    doubtful, job = wide[-1], table.rows[start]
+    family = next((k for k, cell in enumerate(job.cells) if known.is_known(cell)), 1)
+    raise InputError(
+        f"row {doubtful.line}, {', '.join(doubtful.filled)[:60]!r}, could be a header, or a job whose family is "
+        f"unknown; if it is a header: {table.advice(family=doubtful[family] or 'HEADING')}"
+    )
 
 
 def _headed_columns(columns: Columns, known: TypedNames, is_numbered: bool) -> tuple[int, int]:
@@ -207,9 +217,9 @@ def _headed_columns(columns: Columns, known: TypedNames, is_numbered: bool) -> t
             "choose one with --columns family=HEADING"
         )
     if is_numbered and not (columns.headings[family].is_family or columns.headings[family].is_identifier):
-        columns.table.warn(
-            f"the column {columns.titles([family])} is read as each job's row of the matrix; "
-            f"if that is meant: {columns.advice('family', family)}"
+        raise InputError(
+            f"the column {columns.spell(family)} may or may not give each job's row of the matrix; "
+            f"if it does: {columns.advice('family', family)}"
         )
     named = columns.name_column()
     if named is None:

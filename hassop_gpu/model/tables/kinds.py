@@ -17,6 +17,7 @@ from .numbers import is_numeric
 from .pairs import pair_columns, with_pairs_split
 from .point_lists import is_point_header, read_points
 from .rule_lists import is_rule_header
+from .totals import without_totals
 
 HEAD_ROWS = 100  # that tell a table's kind
 WIDEST_LIST = 60  # columns
@@ -85,18 +86,18 @@ def interpret(table: Table, meanings: Meanings, metric: str | None, symmetric: b
     table = table if list_header(table) is not None else with_pairs_split(table)
     if (at := list_header(table)) is None:
         if meanings.wanted.families and not keep_diagonal and heads_families(table):  # else it is their matrix's corner
-            return _in_sheet(read_jobs(table, meanings.wanted), table)
+            return _in_sheet(read_jobs(table, meanings.wanted, is_alone=True), table)
         if (meanings.wanted.windows or meanings.wanted.loads) and not keep_diagonal and lists_timed_jobs(table):
-            return _in_sheet(read_jobs(table, meanings.wanted), table)
+            return _in_sheet(read_jobs(table, meanings.wanted, is_alone=True), table)
         if holds_rules(table) and not any(is_numeric(cell) for row in table.rows[:50] for cell in row.cells):
             raise InputError("this looks like a table of rules, which has no costs; give it with --before")
         refuse_unknown_list(table)
         draft = read_matrix(table, symmetric, keep_diagonal, meanings.take("rows"))
+    elif lists_arcs(table):
+        draft = read_arcs(Columns(without_titles(table, at)), symmetric, keep_diagonal, meanings.wanted.windows)
     else:
-        columns = Columns(without_titles(table, at))
-        if lists_arcs(table):
-            draft = read_arcs(columns, symmetric, keep_diagonal, meanings.wanted.windows)
-        elif lists_deliveries(columns):
+        columns = Columns(without_totals(without_titles(table, at)))
+        if lists_deliveries(columns):
             draft = read_deliveries(columns, metric, meanings.wanted)
         else:
             draft = read_points(columns, metric, wanted=meanings.wanted)

@@ -1,19 +1,21 @@
 """A matrix of costs, with names along the top, down the side, both or neither."""
 
 import re
-from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+from ..assumptions import refuse_unless
 from ..costs import check_size
 from ..draft import Draft
 from .cells import Row, Table, is_dash
-from .columns import warn_of_groups
+from .columns import Columns
 from .corners import rows_are_to
 from .headings import IDENTIFIERS, heading, is_total
 from .numbers import Numbers, is_numeric, is_plainly_numeric
+from .totals import matrix_without_totals
+from .unread import refuse_unread
 
 MOST_LABELS = 6  # columns
 
@@ -84,27 +86,8 @@ def _could_be_costs(down: list[str], rows: list[Row]) -> bool:
     return (counting and (symmetric or len(down) < 3)) or (not symmetric and len(down) < 3)
 
 
-def refuse_totals(names: list[Any], values: Array, table: Table) -> None:
-    """A job may be called "Total", but not if its row or column sums up the others."""
-    for k in {0, len(values) - 1} if len(values) > 2 else ():
-        inner = np.delete(np.delete(values, k, 0), k, 1).astype(float)
-        np.fill_diagonal(inner, 0)
-        lines = [(np.delete(values[k], k), inner.sum(axis=0)), (np.delete(values[:, k], k), inner.sum(axis=1))]
-        adds_up = [np.allclose(line.astype(float), sums, 1e-3) and sums.any() for line, sums in lines]
-        if is_total(names[k]) and any(adds_up):
-            raise InputError(f"the row and column {names[k]!r} hold totals, not the costs of a job; delete them")
-        if is_total(names[k]) or (all(adds_up) and len(values) > 3):
-            table.warn(f"{names[k]!r} is read as a job, but looks like a row and column of totals; if so, delete them")
-
-
-def warn_of_triangle(values: Array, table: Table) -> None:
-    if len(values) > 2 and not (values[0, 1:].any() and values[1:, 0].any()):
-        if np.triu(values, 1).any() != np.tril(values, -1).any():
-            table.warn("one half of the matrix is all 0, so those steps are free; to mirror the other, add --symmetric")
-
-
-def _split_groups(table: Table) -> tuple[Table, list[str]]:
-    """Take out a column headed "group" that lies beside the names or the costs. Returns its cells, heading first."""
+def _split_groups(table: Table) -> tuple[Table, list[str] | None]:
+    """Take out a column headed "group" that lies beside the names or the costs. Return the groups too, if any."""
     header = table.rows[0]
     for column in {0, 1, len(header.cells) - 1}:
         if (
@@ -112,8 +95,8 @@ def _split_groups(table: Table) -> tuple[Table, list[str]]:
             and len(header.cells) == len(table.rows) + 1
             and not any(row[0] == header[column] for row in table.rows[1:])
         ):
-            return table.without([column]), [row[column] for row in table.rows]
-    return table, []
+            return table.without([column]), Columns(table).groups(column)
+    return table, None
 
 
 def _without_further_labels(table: Table) -> Table:
@@ -127,8 +110,9 @@ def _without_further_labels(table: Table) -> Table:
     further = [] if named is None else [k for k in range(labels) if k != named]
     if named is None or any(k > named and _may_be_costs(header[k], [row[k] for row in body]) for k in further):
         return table
-    for title in (header[k] for k in further if heading(header[k]).seems_meaningful or heading(header[k]).is_family):
-        table.warn(f"left unread, so the order does not depend on it: the column {title!r}")
+    columns = Columns(table)
+    columns.used.update(set(range(len(header.cells))).difference(further))
+    refuse_unread(columns)
     return table.without(further)
 
 
@@ -173,19 +157,13 @@ def _costs(table: Table, body: list[Row], order: list[int], number: Numbers, sym
         skipped = (blank[k] & ~blank[:, k] & symmetric).tolist()
         skipped[k] = True
         values = [0 if skip else number.cost(row, column) for column, skip in zip(order, skipped, strict=True)]
-        if -1 in values:
-            raise InputError(
-                f"{table.place(row, order[values.index(-1)])} is -1, "
-                "which could be a cost, a forbidden arc or TSPLIB's mark for a rule; "
-                "write inf to forbid an arc, put rules in a table of their own, or use a JSON or .sop file"
-            )
         costs.append(np.array(values))
     return np.array(costs), blank
 
 
 def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool, rows: str | None) -> Draft:
     """`rows` is "from" or "to", if the user has said which they are."""
-    table, groups = _split_groups(_without_titles(table))
+    table, groups = _split_groups(matrix_without_totals(_without_titles(table)))
     table = _without_further_labels(table)
     top, side = _labels(table, table.rows)
     body = table.rows[top:]
@@ -196,20 +174,17 @@ def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool, rows: str | 
     diagonal = [row[k].strip("0-x") for row, k in zip(body, order, strict=True)]
     is_varied = len(set(diagonal)) > 2 and not keep_diagonal
     if names and not side and (is_varied or (len(body) == 3 and all(diagonal))):
-        table.warn(
-            f"{', '.join(names)[:80]} are read as the jobs of a matrix; if they head a list, use from,to,cost or x,y, "
-            "or say what they mean with --columns"
+        refuse_unless(
+            "matrix",
+            f"{', '.join(names)[:80]} could be the jobs of a matrix, or head a list; for a list, use from,to,cost or "
+            "x,y, or say what they mean with --columns",
         )
     cells = ((row, k) for row, own in zip(body, order, strict=True) for k in order if k != own or keep_diagonal)
     number = Numbers(table, cells)
     matrix, blank = _costs(table, body, order, number, symmetric)
-    refuse_totals(names or list(range(len(body))), matrix, table)
-    if not symmetric:
-        warn_of_triangle(matrix, table)
     if keep_diagonal:
         own = [0 if is_dash(row[k]) else number.cost(row, k) for row, k in zip(body, order, strict=True)]
         matrix = matrix + np.diag(own)
-    table.warn_of_spellings(names or ())
     labelled = ("no names", "names down the side", "names along the top", "names on both sides")[2 * top + side]
     corner = table.rows[0][0] if top and side and len(table.rows[0].cells) > len(body) else ""
     direction = "from the row's job to the column's"
@@ -220,10 +195,8 @@ def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool, rows: str | 
     described = f"a matrix with {labelled}, {direction}{number.described}"
     draft = Draft(matrix, names, missing=blank if symmetric else None, described=described)
     draft.cost_measure = number.measure("the costs", "" if corner.lower() in ("m", "s", "h", "d") else corner)
-    for name, group in zip(names or (), groups[1:], strict=False):
+    for name, group in zip(names or (), groups or (), strict=False):
         if group:
             draft.ways = draft.ways or {}
             draft.ways.setdefault(group, []).append(name)
-    if groups:
-        warn_of_groups(table, groups[0], draft.ways)
     return draft

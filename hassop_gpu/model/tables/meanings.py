@@ -6,20 +6,21 @@ from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
+from ..spellings import spelling, spellings
 from .arc_lists import heads_travel_times
-from .cells import Row, Table, spelling, spellings
-from .extras import NOTHING_MORE, Wanted
+from .cells import Row, Table
 from .headers import TITLE_ROWS
 from .headings import TIMINGS, Heading, Told, heading
+from .time_columns import NOTHING_MORE, Wanted
 
 _AXES = ("x", "y", "z", "lat", "lon", "lat_lon", "lon_lat", "x_y")
 _PREFIXES = ("exit_", "pickup_", "dropoff_")
 _OTHERS = ("name", "group", "reversible", "family", "from", "to", "cost", "before", "after",
-           "predecessors", "successors", *TIMINGS, "day", "travel_time", "rows", "ignore")  # fmt: skip
+           "predecessors", "successors", *TIMINGS, "day", "travel_time", "rows", "ignore", "keep")  # fmt: skip
 _MEANINGS = {*_OTHERS, *(prefix + axis for prefix in ("", *_PREFIXES) for axis in _AXES)}
 _MEANINGS |= {prefix + meaning for prefix in _PREFIXES[1:] for meaning in TIMINGS}
 _SYNONYMS = {"job": "name", "id": "name", "latitude": "lat", "longitude": "lon", "lng": "lon"}
-_REPEATABLE = ("ignore", "predecessors", "successors")
+_REPEATABLE = ("ignore", "keep", "predecessors", "successors")
 
 
 class Meanings:
@@ -48,7 +49,7 @@ class Meanings:
         return text
 
     def applied(self, table: Table) -> Table:
-        """The header's cells get their meanings. Ignored columns go, and so do their rivals."""
+        """The header's cells get their meanings. Ignored and kept columns are taken out, and so are rivals."""
         head = table.rows[:TITLE_ROWS] if self._pairs else []
         found = [self._found_in(row) for row in head]
         self._headings |= dict.fromkeys(max(head, key=lambda row: len(row.filled)).filled if head else ())
@@ -62,8 +63,10 @@ class Meanings:
         cells = [Told.of(cell, told[k][0]) if k in told else cell for k, cell in enumerate(header.cells)]
         rows = [*table.rows[:at], Row(header.line, cells), *table.rows[at + 1 :]]
         ignored = {k for k, (meaning, _) in told.items() if meaning == "ignore"}
-        rivals = {k for k in rivals_in(cells) if k not in self._travel_times(cells)}
-        return replace(table, rows=rows).without(ignored | rivals)
+        kept = {k for k, (meaning, _) in told.items() if meaning == "keep"}
+        kept |= rivals_in(cells).difference(self._travel_times(cells))
+        table = replace(table, rows=rows).ignoring(ignored)
+        return table.without({k - sum(other < k for other in ignored) for k in kept})
 
     def _travel_times(self, cells: list[str]) -> list[int]:
         """Beside another column that the user has made the costs, those that could be the travel times."""
@@ -101,7 +104,7 @@ class Meanings:
 def rivals_in(cells: list[str]) -> set[int]:
     """The columns whose own headings claim a meaning that has been given to another."""
     headings = [heading(cell) for cell in cells]
-    told = [each for each in headings if each.is_told]
+    told = [each for each in headings if each.is_told and each.words not in (("ignore",), ("keep",))]
     return {k for k, each in enumerate(headings) if not each.is_told and any(_is_rival(each, one) for one in told)}
 
 

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 
 from ...errors import InputError
-from ..units import Measure, cost_unit_in
+from ..assumptions import choice_between
+from ..units import Measure, common_unit, cost_unit_in
 from .cells import Row, Table
 
 NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
@@ -21,6 +23,7 @@ _UNITS = (
     "ms|s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?|mm|cm|km|meters?|metres?|mi|miles?|ft|in|kg|eur|usd|gbp"
 )
 _WITH_UNIT = re.compile(rf"([$€£¥])\s?([-0-9].*)|([-+0-9.,'’\s]*[0-9])\s?((?:{_UNITS})\.?|[$€£¥°%])", re.IGNORECASE)
+_HOURS_AND_MINUTES = re.compile(r"([0-9]{1,4}) ?h(?:ours?|rs?)? ?([0-9]{1,2}) ?m(?:ins?|inutes?)?", re.IGNORECASE)
 _SAME_UNIT = {"sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "h", "day": "d", "mile": "mi"}
 _PLAIN = re.compile(r"[+-]?[0-9]{1,30}(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?|")
 Cell = tuple[Row, int]
@@ -35,6 +38,8 @@ def split_unit(cell: str) -> tuple[str, str]:
     cell = cell.replace("\u2212", "-").replace("∞", "inf")
     if time := _TIME.fullmatch(cell):
         return cell, "h:mm:ss" if time[3] else "h:mm"
+    if length := _HOURS_AND_MINUTES.fullmatch(cell):
+        return str(60 * int(length[1]) + int(length[2])), "min"
     if not (found := _WITH_UNIT.fullmatch(cell)):
         return cell, ""
     unit = (found[1] or found[4]).lower().rstrip(".")
@@ -87,11 +92,13 @@ class Numbers:
                     largest_whole = max(largest_whole, len(token.lstrip("0")))
             if unit not in units and token.strip("0.,:") and is_numeric(token) and "i" not in token.lower():
                 units[unit] = row, column
-        for what, found in (("decimal points and decimal commas", marks), ("units", units if has_one_unit else {})):
+        self.unit, self._scales = common_unit(units if has_one_unit else ())
+        mixed_units = units if has_one_unit and not self._scales else {}
+        for what, found in (("decimal points and decimal commas", marks), ("units", mixed_units)):
             if len(found) > 1:
                 places = (f"{row[column]!r} in {table.place(row, column)}" for row, column in list(found.values())[:2])
                 raise InputError(f"{what} are mixed: {' and '.join(places)}")
-        self.unit = next(iter(units), "")
+        self.unit = self.unit or next(iter(units), "")
         self._decimal = next(iter(marks), "") or self._settle(doubts, largest_whole, in_degrees)
 
     def _settle(self, doubts: list[Cell], whole_digits: int, in_degrees: bool) -> str:
@@ -108,20 +115,21 @@ class Numbers:
         suspect = bool(whole_digits and padded) or (whole_digits == 3 and delimiter is not None)
         if in_degrees and not (comma and point):
             return "," if comma else "."
-        if (comma and delimiter != ";") or (point and delimiter == ";") or (suspect and padded and delimiter != ","):
-            raise InputError(
-                f"{where} could have decimals or a thousands separator; save the numbers without separators"
-            )
-        if suspect or (point and delimiter == "\t"):
-            table.warn(f"{where} is read as having decimals; if the mark separates thousands, save it without one")
-        return "," if comma else "."
+        cause = f"{where} could have decimals or a thousands separator"
+        if comma and point:
+            raise InputError(f"{cause}; save the numbers without separators")
+        mark, other_mark = (",", ".") if comma else (".", ",")
+        is_unusual = bool(comma) != (delimiter == ";") or (whole_digits and delimiter == "\t")
+        if (suspect or is_unusual) and choice_between("decimals", "thousands", cause) == "thousands":
+            return other_mark
+        return mark
 
     def __call__(self, row: Row, column: int) -> int | float:
         """A time is given in minutes."""
         cell = row[column]
         if self._decimal == "." and NUMBER.fullmatch(cell):
             return number(cell)
-        token = split_unit(cell)[0]
+        token, unit = split_unit(cell)
         if time := _TIME.fullmatch(token):
             seconds = float((time[3] or "0").replace(",", "."))
             return 60 * int(time[1]) + int(time[2]) + (seconds / 60 if seconds else 0)
@@ -133,7 +141,10 @@ class Numbers:
         if not NUMBER.fullmatch(token):
             what = "is empty" if not cell else f"holds {cell[:40]!r}, not a number"
             raise InputError(f"{self._table.place(row, column)} {what}")
-        return number(token)
+        if unit not in self._scales:
+            return number(token)
+        exact = Fraction(token) * self._scales[unit]
+        return int(exact) if exact.denominator == 1 else float(exact)
 
     def cost(self, row: Row, column: int) -> int | float:
         if not row[column]:

@@ -10,7 +10,8 @@ from .numbers import is_numeric
 
 _NUMBER = r"[+-]?[0-9]+(?:\.[0-9]+)?"
 _PAIR = re.compile(rf"(POINT)?\s*[(\[]?\s*({_NUMBER})°?\s*[,;/\s]\s*({_NUMBER})°?\s*[)\]]?", re.IGNORECASE)
-_PLACES = {"coordinate", "coord", "position", "location", "geo", "gp", "geometry", "wkt", "point"}
+_ON_MAPS = {"coordinate", "coord", "location", "geo", "gp"}
+_PLACES = _ON_MAPS | {"position", "geometry", "wkt", "point"}
 
 
 def pair_columns(table: Table) -> tuple[int, list[int]] | None:
@@ -71,15 +72,20 @@ def _split(table: Table, column: int) -> Table:
 
 
 def _likely_axes(table: Table, header: str, prefix: str, pairs: list[re.Match[str]]) -> list[str]:
-    """Maps write the latitude first, and the "POINT" of a geographic system the longitude."""
-    axes = ["lon", "lat"] if pairs[0][1] else ["lat", "lon"]
-    largest = dict(zip(axes, (max(abs(float(pair[k])) for pair in pairs) for k in (2, 3)), strict=True))
-    if largest["lat"] > 90 or largest["lon"] > 180 or not any("." in pair[0] for pair in pairs):
-        axes = ["x", "y"]
-    others = [prefix + each for each in ("lat_lon", "lon_lat", "x_y") if each != "_".join(axes)]
-    choices = " or ".join(table.advice(**{meaning: header}) for meaning in others)
-    if axes[0] == "x" and largest["lat"] <= 180 and largest["lon"] <= 90 and "." in pairs[0][0]:
-        flat = table.advice(**{f"{prefix}x_y": header})
-        raise InputError(f"the pairs under {header!r} could be degrees or not: {flat} or {choices}")
-    table.warn(f"the pairs under {header!r} are read as {', '.join(axes)}; if they are not: {choices}")
-    return axes
+    """Return the axes of pairs whose heading names none, or refuse them.
+
+    Maps write plain pairs with the latitude first, and a "POINT" has the longitude first. Programs write pairs in
+    brackets in either order.
+    """
+    first, second = (max(abs(float(pair[k])) for pair in pairs) for k in (2, 3))
+    if min(first, second) > 90 or max(first, second) > 180 or not any("." in pair[0] for pair in pairs):
+        return ["x", "y"]
+    example = pairs[0]
+    if example[1] and second <= 90:
+        return ["lon", "lat"]
+    is_from_map = _ON_MAPS.intersection(heading(header).words) or re.search(r"\.\d{4}", example[0])
+    if first <= 90 and ("gp" in heading(header).words or (is_from_map and not re.search(r"[(\[]", example[0]))):
+        return ["lat", "lon"]
+    latitudes = {"lat_lon": first, "lon_lat": second, "x_y": 0}
+    choices = " or ".join(table.advice(**{prefix + axes: header}) for axes in latitudes if latitudes[axes] <= 90)
+    raise InputError(f"the pairs under {header!r} could be degrees in either order, or on a plane: {choices}")

@@ -13,11 +13,13 @@ from ..metrics import metric_named
 from ..names import Names, TypedNames
 from ..units import METRES, Measure, cost_unit_in
 from .cells import Row, texts
-from .columns import Columns, warn_of_groups
-from .extras import NOTHING_MORE, Wanted, hint_at_families, take_families, take_timing, warn_of_unread
+from .columns import Columns
+from .extras import hint_at_families, take_families, take_timing
 from .headings import heading, is_total
 from .numbers import Numbers, are_plain, is_numeric
 from .rule_lists import rules_beside
+from .time_columns import NOTHING_MORE, Wanted
+from .unread import refuse_unread
 
 _LIMITS = {"lat": 90, "lon": 360}
 
@@ -104,13 +106,13 @@ def distance_unit(columns: Columns, column: int) -> str:
     return unit if (unit := cost_unit_in(columns.header[column])) in METRES else ""
 
 
-def groups_in(columns: Columns, column: int, names: list[Any]) -> tuple[dict[Any, list[Any]], list[Any]]:
-    """The rows of each job that has a group, and each row's job."""
+def _ways_in(groups: list[Any], names: list[Any]) -> tuple[dict[Any, list[Any]], list[Any]]:
+    """Return the rows of each job that has a group, and each row's job."""
     ways: dict[Any, list[Any]] = {}
-    for row, name in zip(columns.body, names, strict=True):
-        if row[column]:
-            ways.setdefault(row.name(column), []).append(name)
-    return ways, [row.name(column) if row[column] else name for row, name in zip(columns.body, names, strict=True)]
+    for group, name in zip(groups, names, strict=True):
+        if group is not None:
+            ways.setdefault(group, []).append(name)
+    return ways, [name if group is None else group for group, name in zip(groups, names, strict=True)]
 
 
 def read_points(
@@ -123,29 +125,24 @@ def read_points(
         columns.check_shape()
     families = take_families(columns, wanted)
     (timing,), units, timed = take_timing(columns, wanted)
-    group = columns.take(columns.where(lambda each: each.is_group), "group")
+    group = min(columns.where(lambda each: each.is_group), key=lambda k: not columns.headings[k].is_told, default=None)
+    groups = None if group is None else columns.groups(group)
     reversible = columns.take(columns.where(lambda each: each.is_reversible), "reversible")
     if any(map(is_total, (last := columns.body[-1]).cells)) and not all(is_numeric(last[k]) for k in entries):
         raise last.total_error("a point")
     points, ends = positions(columns, axes, entries, exits)
-    columns.refuse_totals(points, "a point")
     named = columns.name_column() if labels is None else None
     if named is not None:
         labels = columns.table.names_in(columns.body, named)
-        columns.table.warn_of_spellings(labels)
     draft = Draft(None, labels, points=points, exits=ends, metric="great-circle" if axes[0] == "lat" else "euclidean")
     draft.families, draft.timing, draft.time_units = families, timing, units
     draft.cost_measure = Measure("the distances", distance_unit(columns, entries[0]))
     draft.records = (columns.records(labels),)
     own = list(range(len(points))) if labels is None else labels
-    if group is not None:
-        draft.ways, own = groups_in(columns, group, own)
-        warn_of_groups(columns.table, columns.header[group], draft.ways)
-    for other in columns.where(lambda each: each.core == ["group"]):
-        columns.table.warn(
-            f"the column {columns.titles([other])} is left unread, so every row is visited; "
-            f"to visit one of each group: {columns.advice('group', other)}"
-        )
+    if groups is not None:
+        draft.ways, own = _ways_in(groups, own)
+    elif labels is None:
+        draft.doubt_about_numbering = columns.doubt_about_numbering()
     if reversible is not None:
         draft.reversible = columns.truths(reversible)
     listed = ""
@@ -153,15 +150,12 @@ def read_points(
         jobs = list(dict.fromkeys([*own, *filter(None, families or ())]))
         draft.before, listed = rules_beside(columns, own, TypedNames(Names(jobs, len(jobs))))
     hint_at_families(columns, draft)
-    is_frame = columns.table.is_frame
-    warn_of_unread(
-        columns, wanted, lambda k: is_frame and not columns.headings[k].is_identifier and is_numeric(columns.body[0][k])
-    )
+    refuse_unread(columns, wanted, needs_positions=True)
     parts = {
         "points": columns.titles(entries) + " as latitude and longitude" * (axes[0] == "lat"),
         "exits": columns.titles(k for k in exits if k is not None),
         "names": "" if named is None else columns.titles([named]),
-        "jobs with several ways": "" if group is None else columns.titles([group]),
+        "jobs with several ways": "" if group is None or groups is None else columns.titles([group]),
         "rules": listed,
     }
     draft.described = "; ".join(f"{what} from {titles}" for what, titles in parts.items() if titles) + timed

@@ -7,10 +7,12 @@ from typing import Any
 
 from ...errors import InputError
 from ..names import Names, TypedNames
-from .cells import Row, Table, spellings, texts
+from ..spellings import spellings
+from .cells import Row, Table, texts
 from .columns import Columns
 from .headers import find_header, first_data, without_titles
 from .headings import THINGS, Role, heading, headings_of
+from .unread import refuse_unread
 
 SAMPLE = 200  # cells: enough to tell what a column holds
 _LINK_TYPE = re.compile(r".*\d\s*(FS|SS|FF|SF)\b.*")  # as in a project plan's "3FS+1 day"
@@ -113,25 +115,30 @@ class _Headed:
             if said and all(heading(text).is_bare and not self._typed.is_known(text) for text in said):
                 raise InputError(f"{columns.spell(column)} gives each row its own direction; {ACCEPTED}")
         relations = all(self._headings[k].is_relation for k in directed)
+        has_own_jobs = any(self._holds_jobs(k) or THINGS.intersection(self._headings[k].words) for k in self._subjects)
         if not directed:
             pair = self._neutral_pair()
-        elif len(self._earlier) == len(self._later) == 1 and not (
-            relations and any(map(self._holds_jobs, self._subjects))
-        ):
+        elif len(self._earlier) == len(self._later) == 1 and not (relations and has_own_jobs):
             # In "comes before, comes after", each heading speaks of its own column.
             pair = directed[::-1] if [self._headings[k].core[-1] for k in directed] == ["after", "before"] else directed
         elif not self._subjects:
             raise InputError(_refusal(columns, directed[-1]))
         elif bare := [k for k in directed if self._headings[k].is_bare]:
-            pair = self._sentence(bare[0], len(directed))
+            raise InputError(_refusal(columns, bare[0]))
         else:
             return self._relations(self._subjects[0], directed)
         columns.used.update(pair)
         if len(self._headings) == 2 and columns.body:
             columns.check_shape()
-        columns.warn_of_unread(lambda column: self._holds_jobs(column) and not self._headings[column].is_identifier)
+        self._refuse_other_columns()
         first, second = (columns.header[column] for column in pair)
         return _pairs(columns.table, columns.body, pair[0], pair[1], self._typed), f"{first!r} before {second!r}"
+
+    def _refuse_other_columns(self) -> None:
+        for column in self._columns.where(lambda each: not (each.is_identifier or each.timing or each.cost_rank)):
+            if self._holds_jobs(column):
+                raise self._columns.unread_error(column, "it names jobs, so give each of its rules a row of its own")
+        refuse_unread(self._columns)
 
     def _neutral_pair(self) -> list[int]:
         columns = self._columns
@@ -143,24 +150,19 @@ class _Headed:
             raise InputError(
                 f"it is not clear which two of the columns {titles} hold the rules; {ACCEPTED}; or: {advice}"
             )
+        advice = columns.table.advice(before=columns.header[pair[0]], after=columns.header[pair[1]])
         for column in [k for k in pair if self._headings[k].role is Role.OTHER][:1]:
-            if not columns.table.is_frame:
-                try:
+            refusal = f"{_refusal(columns, column)}; or: {advice}"
+            try:
+                if not columns.table.is_frame:
                     self._typed.find(columns.header[pair[0]], columns.table.place(columns.header, pair[0]))
-                except InputError as error:
-                    raise InputError(f"{error}. If this row is a header, {_refusal(columns, column)}") from None
-            columns.table.warn(f"the heading {columns.spell(column)} is not known, so the first column comes first")
-        if set(spellings(self._typed.all)).issuperset(spellings(columns.header[k] for k in pair)):
-            columns.table.warn(f"{columns.titles(pair)} are read as headings, though they look like jobs")
+            except InputError as error:
+                refusal = f"{error}. If this row is a header, {refusal}"
+            raise InputError(refusal)
+        look_like_jobs = set(spellings(self._typed.all)).issuperset(spellings(columns.header[k] for k in pair))
+        if look_like_jobs and not columns.table.is_frame:
+            raise InputError(f"{columns.titles(pair)} could be headings, or a rule; if they are headings: {advice}")
         return pair[::-1] if [self._headings[k].words for k in pair] == [("b",), ("a",)] else pair
-
-    def _sentence(self, column: int, directed: int) -> list[int]:
-        """Under "job,before", both readings of the heading cannot be right, but the row reads as "a before b"."""
-        columns, subject = self._columns, self._subjects[0]
-        if self._headings[column].core != ["before"] or directed > 1 or column < subject:
-            raise InputError(_refusal(columns, column))
-        columns.table.warn(f"each row is read as a sentence: its {columns.header[subject]!r} comes before the other")
-        return [subject, column]
 
     def _relations(self, subject: int, directed: list[int]) -> tuple[Pairs, str]:
         columns, table = self._columns, self._columns.table
@@ -171,8 +173,8 @@ class _Headed:
         columns.used.add(subject)
         own = [self._typed.find(table.name(row, subject), table.place(row, subject)) for row in columns.body]
         pairs = _beside(columns, directed, own, self._typed)
-        _warn_of_listed_jobs(columns, own, self._typed)
-        columns.warn_of_unread(lambda column: self._holds_jobs(column) and not self._headings[column].is_identifier)
+        _refuse_listed_jobs(columns, own, self._typed)
+        refuse_unread(columns)
         return pairs, f"from {columns.titles([subject, *directed])}"
 
 
@@ -229,34 +231,34 @@ def _job_in(names: TypedNames, name: Any, where: str) -> int:
 
 def rules_beside(columns: Columns, own: list[Any], typed: TypedNames) -> tuple[Pairs, str]:
     """The rules that a list of points or jobs carries in columns of its own, and which those are."""
-    lists = columns.where(lambda each: each.is_relation)
-    for column in columns.where(lambda each: each.role not in (Role.NEUTRAL, Role.OTHER) and not each.is_relation):
-        listed = [name for row in columns.body for name in columns.table.listed_names(row, column, typed.is_known)]
-        if listed and all(map(typed.is_known, listed)) and not all(str(name).isdigit() for name in listed):
-            raise InputError(_refusal(columns, column))
+
+    def lists_names(column: int) -> bool:
+        listed = (name for row in columns.body for name in columns.table.listed_names(row, column, typed.is_known))
+        return any(typed.is_known(name) and not str(name).isdigit() for name in listed)
+
+    relations = columns.where(lambda each: each.is_relation)
+    lists = [column for column in relations if not columns.headings[column].is_weak_relation or lists_names(column)]
     pairs = _beside(columns, lists, own, typed) if lists else []
-    _warn_of_listed_jobs(columns, own, typed)
+    _refuse_listed_jobs(columns, own, typed)
     return pairs, columns.titles(lists)
 
 
-def _warn_of_listed_jobs(columns: Columns, own: list[Any], typed: TypedNames) -> None:
-    """An unread column that names other rows' jobs may hold rules. A number in every row is more likely an amount."""
-    unread, table = columns.where(lambda each: True), columns.table
+def _refuse_listed_jobs(columns: Columns, own: list[Any], typed: TypedNames) -> None:
+    """Refuse an unread column that names other rows' jobs, or whose heading is nearly one of rules."""
+    unread = [k for k in columns.unread() if not (columns.headings[k].timing or columns.headings[k].is_spatial)]
     ids = {k: set(texts(columns.body, k)) for k in unread if columns.headings[k].is_identifier}
     for column in unread:
-        others = [k for k in ids if k != column and len(ids[k]) == len(own)]
+        title, aliases = columns.headings[column], [ids[k] for k in ids if k != column and len(ids[k]) == len(own)]
 
-        def is_job(name: Any, others: list[int] = others) -> bool:
-            return typed.is_known(name) or any(name in ids[k] for k in others)
+        def is_job(name: Any, aliases: list[set[str]] = aliases) -> bool:
+            return typed.is_known(name) or any(name in each for each in aliases)
 
         filled = list(islice(((row, job) for row, job in zip(columns.body, own, strict=True) if row[column]), SAMPLE))
-        listed = [(str(name), row, job) for row, job in filled for name in table.listed_names(row, column, is_job)]
-        named = [
-            name for name, row, job in listed if is_job(name) and name not in (str(job), *(row[k] for k in others))
+        listed = [
+            (str(name), row, job) for row, job in filled for name in columns.table.listed_names(row, column, is_job)
         ]
+        named = [name for name, row, job in listed if is_job(name) and name != str(job) and row.cells.count(name) < 2]
         is_amount = all(map(str.isdigit, named)) and len(filled) == len(listed) == min(len(own), SAMPLE)
-        if (2 * len(named) > len(listed) and not is_amount) or (listed and columns.headings[column].nearest_relation):
-            columns.used.add(column)
-            table.warn(
-                f"the column {columns.spell(column)} seems to name jobs, but is left unread; {_choice(columns, column)}"
-            )
+        is_amount &= title.role in (Role.NEUTRAL, Role.OTHER) or title.is_weak_relation
+        if (2 * len(named) > len(listed) and not is_amount) or (listed and title.nearest_relation):
+            raise columns.unread_error(column, f"it seems to name jobs; {_choice(columns, column)}")

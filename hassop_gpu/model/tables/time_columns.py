@@ -3,10 +3,11 @@
 from typing import Any, NamedTuple
 
 from ...errors import InputError
+from ..assumptions import choice_between, is_assumed
 from ..draft import TimeUnits
-from ..times import Given
+from ..times import Blank, Given, is_date
 from ..timing import Timing
-from ..units import Measure, unit_behind_per
+from ..units import Measure, time_unit_in, unit_behind_per
 from . import clock_cells
 from .cells import texts
 from .clock_cells import OPEN
@@ -19,6 +20,7 @@ from .time_cells import Series, TimeCells
 ROLES = {"window": "windows", "hours": "opening hours", "earliest": "earliest starts", "latest": "latest starts"}
 ROLES |= {"due": "latest finishes", "duration": "durations"}
 MOMENTS = ("earliest", "latest", "due")
+FEW_HOURS = 12  # durations with fractions up to this may well be hours
 Key = tuple[str, str]  # which of a row's stops, and a meaning
 
 
@@ -30,8 +32,11 @@ class Wanted(NamedTuple):
     loads: bool = False
     lateness: str | None = None  # the heading of its prices
     time_unit: str = ""  # of numbers for which nothing says
-    begins_by_clock: bool = False  # or by the calendar:
-    begins_on_date: bool = False
+    begins_by_clock: bool = False  # or by the calendar
+    first_date: str = ""  # when the order begins, if that is a date
+
+
+NOTHING_MORE = Wanted()
 
 
 class Times(NamedTuple):
@@ -42,7 +47,7 @@ class Times(NamedTuple):
 
 def take_times(columns: Columns, wanted: Wanted, stops: tuple[str, ...] = ("",)) -> Times:
     """A row may hold two `stops`, which headings tell apart."""
-    days = take_days(columns, wanted.begins_on_date)
+    days = take_days(columns, bool(wanted.first_date))
     found = _find(columns, stops)
     if not found:
         return Times([Timing()] * len(stops), TimeUnits(), "")
@@ -74,13 +79,40 @@ def take_times(columns: Columns, wanted: Wanted, stops: tuple[str, ...] = ("",))
         if stop not in lengths:
             return Timing(windows, given((stop, "due")))
         durations = length_cells.values(lengths[stop], unit_of((stop, "duration")), target)
-        return Timing(windows, given((stop, "due")), [length or 0 for length in durations])
+        if not unit_of((stop, "duration")) and is_clock:
+            _refuse_unitless(columns, lengths[stop].column, durations, [*moments.values()], wanted)
+        return Timing(windows, given((stop, "due")), _with_blanks(columns, lengths[stop].column, durations))
 
     timings = [timing(stop) for stop in stops]
     units = TimeUnits(target, is_clock, tuple(dict.fromkeys(measures.values())), hint=_hint(columns, found, timings))
     parts = [f"{ROLES[meaning]} from {columns.titles([column])}" for (_, meaning), column in found.items()]
     parts += [f"their days from {columns.titles(set(days.values()))}"] * bool(days)
     return Times(timings, units, ", ".join(dict.fromkeys(parts)))
+
+
+def _with_blanks(columns: Columns, column: int, values: list[Any]) -> list[Any]:
+    """Return a column's values with 0 in place of None. The 0 of an empty cell knows its place."""
+    return [
+        (value or 0) if row[column] else Blank.at(columns.table.place(row, column))
+        for row, value in zip(columns.body, values, strict=True)
+    ]
+
+
+def _refuse_unitless(
+    columns: Columns, column: int, durations: list[Any], moments: list[Series], wanted: Wanted
+) -> None:
+    """Beside the times of one day, durations with no unit are minutes, unless they look like hours."""
+    lengths = list(filter(None, durations))
+    dates = [text for text in {text for each in moments for text in each.texts} if is_date(text)]
+    spans_days = (
+        any(map(clock_cells.is_day, dates)) or len({text[:10] for text in [*dates, wanted.first_date] if text}) > 1
+    )
+    look_like_hours = any(length % 1 for length in lengths) and max(lengths) <= FEW_HOURS
+    if lengths and (spans_days or look_like_hours):
+        raise InputError(
+            f"the durations under {columns.spell(column)} could be minutes, hours or days; "
+            "give their unit in the heading, or as in --time-unit h"
+        )
 
 
 def _find(columns: Columns, stops: tuple[str, ...]) -> dict[Key, int]:
@@ -121,38 +153,48 @@ def _moments(columns: Columns, found: dict[Key, int]) -> dict[Key, Series]:
                 )
             moments |= dict(zip(keys, Series.ends(columns, column), strict=True))
     written = list({text for each in moments.values() for text in each.texts} - {""})
-    if clock_cells.lack_colons(written):
+    if _are_times_of_day(columns, {each.column for each in moments.values()}, written):
         return {key: each._replace(texts=[*map(clock_cells.with_colon, each.texts)]) for key, each in moments.items()}
-    if clock_cells.may_lack_colons(written):
-        example = max(written, key=lambda text: text[-2:])
-        columns.table.warn(
-            f"{columns.titles({each.column for each in moments.values()})} are read as plain numbers; "
-            f"if {example} is a time of day, write it as {clock_cells.with_colon(example)}"
-        )
     return moments
 
 
+def _are_times_of_day(columns: Columns, timed: set[int], written: list[str]) -> bool:
+    """Return whether the times in some columns are times of day that lack their colons."""
+    if is_assumed("plain-times"):
+        return False
+    if is_assumed("clock-times") or clock_cells.lack_colons(written):
+        return True
+    has_unit = any(time_unit_in(columns.header[k]) and not columns.headings[k].means_least for k in timed)
+    if has_unit or not clock_cells.may_lack_colons(written):
+        return False
+    example = max(written, key=lambda text: text[-2:])
+    cause = f"{example} under {columns.titles(sorted(timed))} could be the time {clock_cells.with_colon(example)}"
+    return choice_between("clock-times", "plain-times", cause) == "clock-times"
+
+
 def _hint(columns: Columns, found: dict[Key, int], timings: list[Timing]) -> str:
-    """Warn where it may surprise that a deadline holds a job's start, or its finish.
+    """Refuse a heading of which it is not clear whether it holds a job's start, or its finish.
 
     Returns advice for the case that the deadlines cannot be met.
     """
     hint, meanings = "", {meaning: column for (_, meaning), column in found.items()}
+    is_from_routing = "earliest" in meanings and "ready" in columns.headings[meanings["earliest"]].words
+    is_from_routing &= any(each.axis for each in columns.headings)  # whose public files have "due" for the latest start
     for meaning, column in meanings.items() if any(any(each.durations or ()) for each in timings) else ():
-        title = columns.titles([column])
-        if columns.headings[column].is_told:
+        title = columns.headings[column]
+        if title.is_told or meaning not in ("window", "latest", "due"):
             continue
-        if meaning in ("window", "latest") and {"opening", "open", "close", "closing"}.intersection(
-            columns.headings[column].words
-        ):
-            advice = columns.advice("hours" if meaning == "window" else "due", column)
-            columns.table.warn(f"only a visit's start is held to {title}; if it must also end by then: {advice}")
-        elif meaning == "due" and not meanings.keys() & {"latest", "window"}:
-            hint = (
-                f"{title} is read as the latest finish; if it is the latest start: {columns.advice('latest', column)}"
+        start, finish = (
+            columns.advice(each, column) for each in (("window", "hours") if meaning == "window" else MOMENTS[1:])
+        )
+        is_only_deadline = meaning == "due" and not meanings.keys() & {"latest", "window"}
+        if {"opening", "open", "close", "closing"}.intersection(title.words) or (is_only_deadline and is_from_routing):
+            raise InputError(
+                f"{columns.spell(column)} could hold a job's start or its finish; "
+                f"if only its start: {start}; if it must also end in time: {finish}"
             )
-            if "earliest" in meanings and any(each.axis for each in columns.headings):  # as in routing's public files
-                columns.table.warn(hint)
+        if is_only_deadline:
+            hint = f"{columns.titles([column])} is read as the latest finish; if it is the latest start: {start}"
     return hint
 
 
@@ -161,7 +203,7 @@ def take_loads(columns: Columns) -> tuple[list[Any] | None, str]:
         return None, ""
     number = Numbers(columns.table, ((row, column) for row in columns.body))
     loads = [0 if row[column].lower() in OPEN else number(row, column) for row in columns.body]
-    return loads, f"loads from {columns.titles([column])}"
+    return _with_blanks(columns, column, loads), f"loads from {columns.titles([column])}"
 
 
 def take_prices(columns: Columns) -> tuple[list[Any] | None, Measure | None]:

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import brute_force, held_karp, obeys, plain_cost, random_problem, random_rules
+from helpers import AS_GIVEN, brute_force, held_karp, obeys, plain_cost, random_problem, random_rules
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
@@ -41,7 +41,7 @@ def cases(draw, kind):
 @given(data=st.data())
 def test_the_default_finds_the_optimum_and_never_bounds_above_it(kind, data):
     costs, rules, start, end, round_trip = case = data.draw(cases(kind))
-    optimum, problem = brute_force(*case), Problem(costs, rules, None, start, end, round_trip)
+    optimum, problem = brute_force(*case), Problem(costs, rules, None, start, end, round_trip, assume=AS_GIVEN)
     if optimum == math.inf:
         with pytest.raises(SolveError, match=r"no order avoids the forbidden arcs; the best one uses \d to \d"):
             solve(problem, iterations=300, backend="cpu", threads=1)

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import brute_force, obeys, plain_cost, random_rules
+from helpers import AS_GIVEN, brute_force, obeys, plain_cost, random_rules
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -59,7 +59,14 @@ def test_all_features_together_against_brute_force(seed):
     ways = dict(enumerate(rows)) if size > n else None
     try:
         problem = Problem(
-            travel, rules, ways=ways, directly_before=links, families=families, changeovers=changeovers, **ends
+            travel,
+            rules,
+            ways=ways,
+            directly_before=links,
+            families=families,
+            changeovers=changeovers,
+            assume=AS_GIVEN,
+            **ends,
         )
     except InputError:
         assert best in (None, math.inf)

@@ -53,7 +53,7 @@ def test_two_first_runs_are_off_the_clock_and_a_damaged_cache_is_compiled_again(
 
 
 def test_ctrl_c_during_compilation_ends_the_command_with_an_order(start, tmp_path):
-    (tmp_path / "p.json").write_text(json.dumps({"costs": [[(a * b) % 7 for b in range(9)] for a in range(9)]}))
+    (tmp_path / "p.json").write_text(json.dumps({"costs": [[1 + (a * b) % 7 for b in range(9)] for a in range(9)]}))
     code = "import signal; signal.signal(2, signal.default_int_handler); import hassop_gpu.__main__"
     process = start("-c", code, "solve", "p.json", "--json")
     assert any(compiler.NOTICE in line for line in iter(process.stderr.readline, ""))

@@ -6,7 +6,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import obeys, outcome, plain_cost, plant, random_rules, run_of, tune
+from helpers import AS_GIVEN, obeys, outcome, plain_cost, plant, random_rules, run_of, tune
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -65,7 +65,7 @@ def by_hand(case, order):
     ):  # fmt: skip
         return math.inf
     entry = case["changeovers"] * families[order[0]] if "initial_family" in case else 0
-    time, late = clock.worked_by(case["begin"]) + entry * ("travel_times" not in case), {}
+    time, late = clock.worked_by(case["begin"]) + entry, {}
     for place, job in enumerate([*order, order[0]] if case["round_trip"] else order):
         if place:
             time += case["durations"][order[place - 1]] + times[order[place - 1]][job]
@@ -88,7 +88,7 @@ def test_all_features_together_against_brute_force(seed, beam):
     best = min(by_hand(case, order) for order in itertools.permutations(range(len(case["due"]))))
     beam |= case["round_trip"] and case["start"] is None
     try:
-        problem = Problem(**case)
+        problem = Problem(**case, assume=AS_GIVEN)
         result = solve(problem, iterations=300, beam=beam, backend="cpu", threads=1)
     except (InputError, SolveError):
         assert best == math.inf
