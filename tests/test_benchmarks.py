@@ -13,6 +13,7 @@ BRIEF = {
     "ablation": "delivery:70 --iterations 2 --ants 2 --seeds 1 --without selection trials rebuilds swaps annealing",
     "beam": "random4:60 --width 50 --seeds 1",
     "crowd": "cutting:60 changeover:300 --ants 128 --iterations 2",
+    "neutral_features": "--points 60 --families 20 --time-limit 0.02",
     "quality": "random:30 --time-limit 0.02 --seeds 1",
     "windows": "--alone",
 }

@@ -13,8 +13,9 @@ from ..errors import InputError
 
 # Each name, and what the user confirms by it.
 ASSUMPTIONS = {
-    "negative-costs": "-1 is a real cost",
+    "negative-costs": "it is a real cost",
     "zero-costs": "those steps are really free",
+    "zero-position": "it is really there",
     "one-way": "each way back is really forbidden",
     "exact-names": "the names are meant as they stand",
     "no-totals": "it holds no totals",
@@ -31,6 +32,7 @@ ASSUMPTIONS = {
     "plain-times": "they are plain numbers",
     "same-day": "all times are on one day",
     "24-hour-clock": "it is meant on the 24-hour clock",
+    "24-hour-days": "a day is 24 hours of work",
     "same-unit": "that is meant",
 }
 OPPOSITES = (("decimals", "thousands"), ("all-rows", "visible-rows"), ("clock-times", "plain-times"))

@@ -3,6 +3,7 @@
 These checks hold for every source: files, frames and Python's own values. Each refusal says what settles the doubt.
 """
 
+import difflib
 import numbers
 from collections.abc import Sequence
 from typing import Any
@@ -22,6 +23,8 @@ from .tables.totals import is_plain_total
 from .timed import Timed
 
 FEWEST_ZEROS = 3  # fewer in a row or a column are chance
+MISSING_MARKS = (-1, -99, -999, -9999, -99999, -999999)  # what programs write for an arc that is missing
+UNKNOWN = ("n/a", "null", "nan", "?")
 RARE = 0.1  # the share of other costs that may be 0, if a row or half of zeros is to stand out
 
 
@@ -36,7 +39,7 @@ def refuse_doubts(named: Named, draft: Draft) -> None:
     costs = named.ways.row_costs if named.ways else travel_of(named.instance.costs)
     names = (named.ways.row_names if named.ways else named.names).all
     if isinstance(costs, Matrix):
-        refuse_minus_one(costs.values, names, "cost")
+        refuse_missing_mark(costs.values, names, "cost")
         _refuse_totals(costs.values, names)
         if hasattr(draft.costs, "tocoo"):
             refuse_pairs_listed_once(np.isinf(costs.values))
@@ -44,28 +47,33 @@ def refuse_doubts(named: Named, draft: Draft) -> None:
             refuse_half_of_zeros(costs.values)
             if named.ways is None:
                 _refuse_line_of_zeros(costs.values, named)
+                _refuse_graph(costs.values)
+    elif isinstance(costs, Points) and costs.metric.on_globe:
+        _refuse_null_island(costs.entries, names)
     elif isinstance(costs, Points) and 1 < len(costs) <= 3 < costs.entries.shape[1]:
         shape = costs.entries.shape
         refuse_unless("many-dimensions", f"the points have shape {shape}; if each row is one axis, transpose them")
     if named.families:
         _check_families(named.families, draft.changeovers)
+        _refuse_shared_names(named, named.families)
     if named.timed:
         _check_times(named, named.timed)
 
 
-def has_minus_one(values: Array) -> bool:
-    """Return whether -1 is the only negative number among positive ones. Many programs write it for a missing arc."""
-    return bool(values.min() == -1 and values.max() > 0 and not ((values < 0) & (values != -1)).any())
+def has_missing_mark(values: Array) -> bool:
+    """Return whether -1, or a number such as -999, is the only negative one among positive ones."""
+    least = values.min()
+    return bool(least in MISSING_MARKS and values.max() > 0 and not ((values < 0) & (values != least)).any())
 
 
-def refuse_minus_one(values: Array, names: Sequence[Any], what: str) -> None:
-    if not has_minus_one(values):
+def refuse_missing_mark(values: Array, names: Sequence[Any], what: str) -> None:
+    if not has_missing_mark(values):
         return
     a, b = divmod(int(values.argmin()), len(values))
     refuse_unless(
         "negative-costs",
-        f"the {what} from {names[a]!r} to {names[b]!r} is -1, which could also mark a missing arc or, as in a .sop "
-        "file, a rule; write inf to forbid an arc, and give rules apart from the costs",
+        f"the {what} from {names[a]!r} to {names[b]!r} is {values[a, b]:g}, which could also mark a missing arc or, "
+        "as in a .sop file, a rule; write inf to forbid an arc, and give rules apart from the costs",
     )
 
 
@@ -134,6 +142,29 @@ def _refuse_line_of_zeros(values: Array, named: Named) -> None:
         )
 
 
+def _refuse_graph(values: Array) -> None:
+    """Refuse the matrix of an undirected graph, in which 0 stands for no edge.
+
+    Most of its cells are 0. So may those of changeovers be, but two jobs with a free step then have the same others.
+    """
+    n = len(values)
+    is_free = values[0] == 0
+    if n < 5 or 2 * np.count_nonzero(is_free) < n or 2 * np.count_nonzero(values) > n * (n - 1):
+        return
+    is_edge = values != 0
+    if (is_edge == is_edge.T).all() and is_edge.sum(axis=1).min() > 0 and (is_edge[is_free] != is_edge[0]).any():
+        refuse_unless("zero-costs", "most costs are 0, which may stand for no arc; write inf to forbid an arc")
+
+
+def _refuse_null_island(points: Array, names: Sequence[Any]) -> None:
+    """Refuse latitude and longitude 0 far from all other points. A failed lookup of an address leaves that."""
+    is_zero = ~points.any(axis=1)
+    if is_zero.any() and len(others := points[~is_zero]) > 1:
+        if np.abs(others).max(axis=1).min() > max(2 * np.ptp(others, axis=0).max(), 5):
+            name = names[int(is_zero.argmax())]
+            refuse_unless("zero-position", f"{name!r} is at latitude and longitude 0, as if its position were missing")
+
+
 def _rows_of_zeros(values: Array) -> set[int]:
     candidates = np.flatnonzero(~values[:, :8].any(axis=1)).tolist()
     return {row for row in candidates if not values[row].any()}
@@ -149,20 +180,45 @@ def _ends_of(named: Named) -> set[int | None]:
 def _check_families(families: Families, changeovers: Any) -> None:
     """A table of changeovers lists the families itself, so it settles how they are spelt."""
     if families.changeovers.ndim:
-        refuse_minus_one(families.changeovers, families.labels, "changeover")
+        refuse_missing_mark(families.changeovers, families.labels, "changeover")
     if isinstance(changeovers, Labelled):
         refuse_half_of_zeros(families.changeovers)
     labels = [label for label in dict.fromkeys([*families.labels, families.initial]) if label is not None]
     if isinstance(changeovers, numbers.Number | None) and str in set(map(type, labels)):
         for first, second in twins_among(labels):
             refuse_unless("exact-names", f"{labels[first]!r} and {labels[second]!r} may be one family in two spellings")
+        _refuse_doubtful_labels(families)
+
+
+def _refuse_shared_names(named: Named, families: Families) -> None:
+    """Refuse a rule about a job that is called as a family of other jobs is. Numbers are shared by chance."""
+    rules = named.instance.rules
+    for family, label in enumerate(families.labels) if rules else ():
+        if isinstance(label, str) and not label.isdigit() and label in named.names:
+            job = named.names.job(label, "")
+            if families.members[family].tolist() != [job] and (job in rules.earlier or job in rules.later):
+                refuse_unless(
+                    "exact-names",
+                    f"a rule names the job {label!r}, but could mean the family; for that, list its jobs",
+                )
+
+
+def _refuse_doubtful_labels(families: Families) -> None:
+    """Refuse a label that stands for an unknown one, and an initial family that no job has, but nearly."""
+    texts = [label for label in families.labels if isinstance(label, str)]
+    for label in (label for label in texts if label.lower() in UNKNOWN):
+        refuse_unless("exact-names", f"the family {label!r} may stand for an unknown one")
+    initial = families.initial
+    if isinstance(initial, str) and initial not in texts and not any(map(str.isdigit, initial)):
+        for near in difflib.get_close_matches(initial, texts[:2000], 1, 0.8):
+            refuse_unless("exact-names", f"no job has the initial family {initial!r}, which may be {near!r} misspelt")
 
 
 def _check_times(named: Named, timed: Timed) -> None:
     instance = named.instance
     for job, where in timed.blanks:
         if job not in (instance.start, instance.end):
-            refuse_unless("blank-is-zero", f"{where} is empty, although other jobs have a value")
+            refuse_unless("blank-is-zero", f"{where} is empty or unknown, although other jobs have a value")
     if timed.form.kind == "clock" and timed.form.is_time_of_day and timed.begin is None and not timed.hours:
         may_lead = instance.rules.with_barriers.waiting[: instance.n] == 0
         if instance.start is not None:

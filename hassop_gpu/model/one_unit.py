@@ -95,6 +95,10 @@ def _refuse_unknown_units(draft: Draft, measures: list[Measure], unit: str) -> N
             f"no unit is given for {' and '.join(plain)}, beside {others[0]}; give it, as in --time-unit {unit}"
         )
 
+    in_days = [each for each in measures if each.unit in ("d", "wk")]
+    if in_days and draft.time_units.is_clock and draft.timing.working_hours is not None:
+        refuse_unless("24-hour-days", f"{in_days[0]} could count working days, or 24 hours each; give hours instead")
+
     changes = draft.changeover_measure
     is_added = changes.is_time and (draft.costs is not None or draft.points is not None)
     if is_added and (draft.timing.speed or changes.unit != (draft.cost_measure.unit or unit)):

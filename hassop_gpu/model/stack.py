@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..errors import InputError
 from .assumptions import assuming, checked_assumptions, verbatim
 from .costs import check_points, check_size
-from .doubts import has_minus_one, refuse_half_of_zeros, refuse_minus_one
+from .doubts import MISSING_MARKS, has_missing_mark, refuse_half_of_zeros, refuse_missing_mark
 from .matrix import LARGEST_COST, on_host
 from .metrics import metric_named
 from .points import are_usable
@@ -96,8 +96,8 @@ class Stack:
         has_forbidden = largest == np.inf
         largest[has_forbidden] = cells[has_forbidden].max(axis=1, where=cells[has_forbidden] < np.inf, initial=0)
         least = cells.min(axis=1)
-        for k in () if "negative-costs" in self._assumed else np.flatnonzero(least == -1):
-            is_sound[k] &= not has_minus_one(matrices[k])
+        for k in () if "negative-costs" in self._assumed else np.flatnonzero(np.isin(least, MISSING_MARKS)):
+            is_sound[k] &= not has_missing_mark(matrices[k])
         return is_sound & (largest <= LARGEST_COST) & (least >= -LARGEST_COST), has_forbidden
 
     def problem(self, k: int) -> Problem:
@@ -110,7 +110,7 @@ class Stack:
                 return Problem.from_points(values, metric=self._metric.name, **given)
             problem = Problem(values, **given)
         with assuming(self._assumed):
-            refuse_minus_one(problem.costs, problem.names, "cost")
+            refuse_missing_mark(problem.costs, problem.names, "cost")
         return problem
 
     def initial(self, k: int) -> list[int] | None:

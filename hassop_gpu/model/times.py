@@ -279,5 +279,5 @@ def moment_of(value: Any) -> Any:
 
 def moments_in(texts: list[str]) -> list[Any]:
     """Likewise for a column of the user's. Raises InputError if one is no time, or day and month are in doubt."""
-    is_day_first = _day_order([Given(text, "", False) for text in texts])
-    return [_parsed(text, "", is_day_first) for text in texts]
+    is_day_first = _day_order([Given(text, "a date", False) for text in texts])
+    return [_parsed(text, "a time", is_day_first) for text in texts]

@@ -104,9 +104,7 @@ def timed_of(
 def _first_legs(given: Timing, names: Names, entry: Array | None, speed: float) -> Array:
     """Return how long the change from the initial family to each job takes."""
     if given.initial_times is None:
-        if entry is not None and given.has_times and (entry < 0).any():
-            raise InputError("a changeover from the initial family is negative, so it is no time; give initial_times")
-        return np.zeros(len(names.all)) if entry is None or not given.has_times else entry / speed
+        return np.zeros(len(names.all)) if entry is None or not given.has_times else np.maximum(entry, 0) / speed
     if entry is None:
         raise InputError("initial_times need an initial family")
     times = zip(names.all, one_or_each(given.initial_times, names, "initial_times"), entry, strict=True)

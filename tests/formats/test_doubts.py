@@ -43,6 +43,44 @@ DOUBTS = {
         "--families colour --changeovers f.csv",
         {"--assume negative-costs": -1},
     ),
+    "minus 999": ({"c.csv": MATRIX.replace("9", "-999")}, "", {"--assume negative-costs": -993}),
+    "a graph": ({"c.csv": "0,4,0,0,2\n4,0,3,0,0\n0,3,0,5,0\n0,0,5,0,1\n2,0,0,1,0\n"}, "", {"--assume zero-costs": 0}),
+    "a failed lookup": ({"p.csv": "lat,lon\n0,0\n50,0\n51,0\n"}, "", {"--assume zero-position": 51 * 111.195}),
+    "an unknown family": (
+        {"j.csv": "job,colour\na,n/a\nb,red\nc,n/a\n"},
+        "--families colour --changeovers 30",
+        {"--assume exact-names": 30},
+    ),
+    "a misspelt initial family": (
+        {"j.csv": "job,colour\na,white\n"},
+        "--families colour --changeovers 30 --initial-family whtie",
+        {"--assume exact-names": 30},
+    ),
+    "a job or its family": (
+        {"j.csv": "job,tool\nmill,mill\nslot,mill\nhole,drill\n", "r.csv": "hole,mill\n"},
+        "--families tool --changeovers 30 --before r.csv",
+        {"--assume exact-names": 30},
+    ),
+    "working days": (
+        {"j.csv": "job,duration (days),due\na,1,2026-03-02\n"},
+        "--working-hours 08:00-16:00 --begin 2026-03-02 --lateness 1/h",
+        {"--assume 24-hour-days": 16},
+    ),
+    "afternoon or night": (
+        {"p.csv": beside_line("window", "8:00-9:00", "1:00-3:00", "9:00-11:00")},
+        "--windows",
+        {"--assume 24-hour-clock": 10},
+    ),
+    "a closed day or a whole one": (
+        {"j.csv": "job,duration (h)\na,1\n", "h.csv": "day,from,to\nMon,00:00,00:00\n"},
+        "--working-hours h.csv --begin 2026-03-02",
+        {"--assume 24-hour-clock": 0},
+    ),
+    "breaks": (
+        {"j.csv": "job,duration (h)\na,1\n", "h.csv": "day,from,to,break\nMon,08:00,16:00,30\n"},
+        "--working-hours h.csv --begin 2026-03-02",
+        {"--columns ignore=break": 0},
+    ),
     "column of zeros": ({"c.csv": "0,4,9,0\n6,0,3,0\n8,7,0,0\n5,5,5,0\n"}, "", {"--assume zero-costs": 7}),
     "half of zeros": ({"c.csv": "0,0,0\n4,0,0\n9,3,0\n"}, "", {"--symmetric": 7, "--assume zero-costs": 0}),
     "pairs once": (
@@ -52,6 +90,7 @@ DOUBTS = {
     ),
     "nested pairs once": ({"a.json": '{"a": {"b": 9, "c": 1}, "b": {"c": 2}}'}, "", {"--symmetric": 3}),
     "two spellings": ({"a.csv": "from,to,cost\na,b,1\nb,A,2\n"}, "", {"--assume exact-names": 3}),
+    "a full stop": ({"a.csv": "from,to,cost\nmill,b,1\nb,mill.,2\n"}, "", {"--assume exact-names": 3}),
     "two columns of costs": (
         {"a.csv": "from,to,distance,minutes\na,b,1,7\nb,a,2,5\n"},
         "",
@@ -78,6 +117,13 @@ DOUBTS = {
     ),
     "deadlines": ({"p.csv": beside_line("due", 99, 0, 99)}, "", {"--windows": 10, "--columns ignore=due": 7}),
     "heights": ({"p.csv": beside_line("height", 0, 4, 4)}, "", {"--columns z=height": 9}),
+    "windows in words": ({"p.csv": beside_line("window", "morning", "", "noon")}, "", {"--columns ignore=window": 7}),
+    "stops to leave out": ({"p.csv": beside_line("include", "yes", "no", "yes")}, "", {"--columns ignore=include": 7}),
+    "rules by number": (
+        {"p.csv": "id,x,y,then\n1,0,0,3\n2,3,0,\n3,2,0,2\n"},
+        "",
+        {"--columns successors=then": 3, "--columns ignore=then": 3},
+    ),
     "two vehicles": ({"p.csv": beside_line("vehicle", 1, 1, 2)}, "", {"--columns ignore=vehicle": 7}),
     "rules that point either way": (
         {"c.csv": MATRIX, "r.csv": "job,before\nB,A\n"},
@@ -158,6 +204,7 @@ def test_a_doubt_is_refused_and_its_advice_works(hassop, files, words, outcomes)
 PLAIN = {
     "names in two spellings, with a row each": ({"p.csv": LINE.replace("b,", "A,")}, "", 7),
     "a group for each row": ({"p.csv": beside_line("group", "g", "h", "i")}, "", 7),
+    "an amount that is due": ({"p.csv": beside_line("amount due", 0, 0, 5)}, "", 7),
     "one vehicle": ({"p.csv": beside_line("vehicle", "van", "van", "van")}, "", 7),
     "durations with no deadlines": ({"p.csv": beside_line("duration", 5, 6, 7)}, "", 7),
     "children at a bus stop": ({"p.csv": "id,x,y,children\n1,0,0,3\n2,3,0,1\n3,7,0,2\n"}, "", 7),
@@ -165,6 +212,10 @@ PLAIN = {
     "several negative costs": ({"c.csv": "0,-1,9\n6,0,-2\n8,7,0\n"}, "", -3),
     "a sheet of remarks": ({"b.xlsx": sheets(Costs=MATRIX, About="Author,Kim\nLine,3")}, "", 7),
     "a named sheet": ({"b.xlsx": sheets(Old=MATRIX.replace("4", "1"), New=MATRIX)}, "--sheet New", 7),
+    "a header in capitals": ({"c.csv": MATRIX.replace("A,B,C", "a,b,c")}, "--start A", 7),
+    "names in the last column": ({"c.csv": "A,B,C,job\n0,4,9,A\n6,0,3,B\n8,7,0,C\n"}, "--start A", 7),
+    "remarks beside a matrix": ({"c.csv": "job,A,B,note\nA,0,4,new\nB,6,0,\n"}, "--start A", 4),
+    "accents in two forms": ({"a.csv": "from,to,cost\ncaf\u00e9,b,1\nb,cafe\u0301,2\n"}, "", 1),
     "double spacing": ({"p.csv": LINE.replace("\n", "\n\n")}, "", 7),
     "subtotals": ({"p.csv": "name,x,y\na,1,1\nb,4,1\nSubtotal,5,2\nc,8,1\nSubtotal,8,1\nTotal,13,3\n"}, "", 7),
     "Web Mercator": ({"p.geojson": geojson([0, 8399737.89], [111319.49, 8399737.89], crs="EPSG:3857")}, "", 55.597),
@@ -173,6 +224,7 @@ PLAIN = {
         "--windows",
         5,
     ),
+    "free steps within families": ({"c.csv": "0,0,0,0,5\n" * 4 + "5,5,5,5,0\n"}, "--start 4", 5),
     "minutes since midnight": ({"p.csv": beside_line("latest", 540, 720, 1020)}, "--windows", 7),
     "the start of a SOP at its end": (
         {"t.sop": "TYPE: SOP\nDIMENSION: 3\nEDGE_WEIGHT_SECTION\n0 4 9\n6 0 3\n8 7 0\n"},

@@ -1,4 +1,7 @@
-"""Programs and files of each release keep working. 3fa4e2e wrote `v1`, 026a11c wrote `v2`, and 9073dc2 wrote `v3`."""
+"""Programs and files of each release keep working.
+
+3fa4e2e wrote `v1`, 026a11c wrote `v2`, 9073dc2 wrote `v3`, and d9572ea wrote `v4`.
+"""
 
 import csv
 import json
@@ -14,8 +17,9 @@ from hassop_gpu.formats.order_files import read_order
 from . import pins
 
 STORED = Path(__file__).parent
-each_release = pytest.mark.parametrize("release", ["v1", "v2", "v3"])
-WITH_FAMILIES_OR_TIMES = ["paint", "tools", "numbers", "clock", "dates"]
+each_release = pytest.mark.parametrize("release", ["v1", "v2", "v3", "v4"])
+WITH_FAMILIES_OR_TIMES = [("v3", stem) for stem in ("paint", "tools", "numbers", "clock", "dates")]
+WITH_FAMILIES_OR_TIMES += [("v4", "plant"), ("v4", "utc")]
 
 
 def stored(name):
@@ -43,13 +47,13 @@ def test_every_call_still_means_the_same(release):
 @pytest.mark.parametrize("name", pins.paper_problems())
 def test_the_paper_preset_gives_the_same_orders(name):
     order = pins.paper_order(pins.paper_problems()[name])
-    assert [stored(f"{release}/pins.json")["paper"][name] for release in ("v1", "v2", "v3")] == [order] * 3
+    assert [stored(f"{release}/pins.json")["paper"][name] for release in ("v1", "v2", "v3", "v4")] == [order] * 4
 
 
 @pytest.mark.parametrize(
     "name",
     ["v1/points.json", "v1/matrix.json", "v2/in/cuts.json", "v2/in/groups.json", "v2/in/rounded.json"]
-    + [f"v3/in/{stem}.json" for stem in WITH_FAMILIES_OR_TIMES],
+    + ["v4/in/zeros.json", *(f"{release}/in/{stem}.json" for release, stem in WITH_FAMILIES_OR_TIMES)],
 )
 def test_a_stored_problem_opens_whole(hassop, name):
     assert len(read(STORED / name).costs) == len(stored(name)["names"])
@@ -61,7 +65,7 @@ def test_a_stored_problem_opens_whole(hassop, name):
 @pytest.mark.parametrize(
     "problem, stem",
     [("v1/points.json", "v1/result"), ("v2/in/cuts.json", "v2/cuts"), ("v2/in/groups.json", "v2/groups")]
-    + [(f"v3/in/{stem}.json", f"v3/{stem}") for stem in WITH_FAMILIES_OR_TIMES],
+    + [(f"{release}/in/{stem}.json", f"{release}/{stem}") for release, stem in WITH_FAMILIES_OR_TIMES],
 )
 def test_a_stored_order_can_be_checked_and_started_from(hassop, problem, stem, ending):
     problem, order, result = STORED / problem, STORED / f"{stem}.{ending}", stored(f"{stem}.json")
@@ -73,14 +77,15 @@ def test_a_stored_order_can_be_checked_and_started_from(hassop, problem, stem, e
     assert again["history"][0].keys() == result["history"][0].keys()
 
 
-@pytest.mark.parametrize("stem", WITH_FAMILIES_OR_TIMES)
-def test_an_order_keeps_its_times_loads_and_changes_and_their_columns(hassop, stem):
-    words = STORED / f"v3/in/{stem}.json", "--initial", STORED / f"v3/{stem}.json", "--time-limit=0", "-o", "again.csv"
-    now, then = json.loads(hassop("solve", *words, "--json")[1]), stored(f"v3/{stem}.json")
+@pytest.mark.parametrize("release, stem", WITH_FAMILIES_OR_TIMES)
+def test_an_order_keeps_its_times_loads_and_changes_and_their_columns(hassop, release, stem):
+    problem, result = STORED / f"{release}/in/{stem}.json", STORED / f"{release}/{stem}.json"
+    words = problem, "--initial", result, "--time-limit=0", "-o", "again.csv"
+    now, then = json.loads(hassop("solve", *words, "--json")[1]), stored(result)
     for key in then.keys() & {"starts", "waits", "finish", "loads", "feasible", "changes", "changeover_cost"}:
         assert now[key] == then[key] or now[key] == pytest.approx(then[key]), key
     headings, stored_headings = (
-        path.read_text().splitlines()[0] for path in (Path("again.csv"), STORED / f"v3/{stem}.csv")
+        path.read_text().splitlines()[0] for path in (Path("again.csv"), result.with_suffix(".csv"))
     )
     assert headings.startswith(stored_headings)
 
@@ -112,6 +117,7 @@ def test_a_bench_report_keeps_its_keys(hassop, release):
         ("v1", "with_rules", ["in/more.jsonl", "--before", "rules.csv"]),
         ("v2", "finished", ["in"]),
         ("v3", "finished", ["in"]),
+        ("v4", "finished", ["in"]),
     ],
 )
 def test_a_stored_batch_resumes_without_solving_anything_twice(hassop, release, folder, words):

@@ -35,9 +35,7 @@ class Facts:
     is_free: bool = False  # whether its arcs cost nothing
     times_are_matrix: bool = False  # travel times that are not the costs
     leg_cells: int = 4  # of the table of times and changeovers that stands in for a matrix
-    is_symmetric: bool = (
-        False  # whether its travel is between points that jobs, but for chains, leave as they enter them
-    )
+    is_symmetric: bool = False  # whether travel is between points that jobs, but for chains, leave as they enter
     is_erratic: bool = False  # a cheap arc's way back is no cheaper than any other, unlike distances or changeovers
 
     @property

@@ -102,6 +102,7 @@ def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool, has_times:
         raise InputError(f"{columns.titles(ends)} head a list of arcs or of rules, but {found}; {ACCEPTED}{advice}")
     columns.body = [row for row in columns.body if (row[ends[0]] and row[ends[1]]) or not any(map(is_total, row.cells))]
     columns.check_shape()
+    table.unify_accents(columns.body, ends)
     number = Numbers(table, ((row, price) for row in columns.body))
     jobs: dict[Any, int] = {}
     arcs: dict[tuple[int, int], tuple[int | float, int]] = {}

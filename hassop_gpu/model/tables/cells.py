@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import unicodedata
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -152,6 +153,14 @@ class Table:
         for row in rows:
             if row[column] in _SPREADSHEET_ERRORS:
                 raise InputError(f"{self.place(row, column)} holds the error {row[column]}, not a name")
+
+    def unify_accents(self, rows: list[Row], columns: list[int]) -> None:
+        """Make labels equal that only differ in how Unicode composes their accents, which nobody can see."""
+        first: dict[str, str] = {}
+        for row in rows:
+            for column in columns:
+                if not row[column].isascii():
+                    row.cells[column] = first.setdefault(unicodedata.normalize("NFC", row[column]), row[column])
 
     def names_in(self, rows: list[Row], column: int) -> list[Any]:
         """One for each row, and all different."""

@@ -8,8 +8,8 @@ from ..records import JOINT, Records
 from .cells import Row, Table, texts
 from .headings import IDENTIFIERS, Heading, headings_of
 
-_TRUTH = dict.fromkeys(("1", "true", "t", "yes", "y", "x", "✓", "ja", "wahr"), True)
-_TRUTH |= dict.fromkeys(("0", "false", "f", "no", "n", "", "-", "nein", "falsch"), False)
+TRUTHS = dict.fromkeys(("1", "true", "t", "yes", "y", "x", "✓", "ja", "wahr"), True)
+TRUTHS |= dict.fromkeys(("0", "false", "f", "no", "n", "", "-", "nein", "falsch"), False)
 _NAME_WORDS = ("id", "job", "stop", "label", "node")
 
 
@@ -114,9 +114,9 @@ class Columns:
 
     def truths(self, column: int) -> list[bool]:
         for row in self.body:
-            if row[column].casefold() not in _TRUTH:
+            if row[column].casefold() not in TRUTHS:
                 raise InputError(f"{self.table.place(row, column)} holds {row[column][:40]!r}, not yes or no")
-        return [_TRUTH[row[column].casefold()] for row in self.body]
+        return [TRUTHS[row[column].casefold()] for row in self.body]
 
     def records(self, names: Sequence[Any] | None, rows: list[Row] | None = None) -> Records:
         """Return the cells of the body, or of some `rows`, each of which has one of the `names`, with kept columns."""

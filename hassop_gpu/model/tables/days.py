@@ -1,5 +1,6 @@
 """Times of day that belong to other days: by a column of days, or because a round passes midnight."""
 
+import re
 from typing import Any
 
 from ...errors import InputError
@@ -15,6 +16,7 @@ from .columns import Columns
 from .time_cells import Series
 
 SAMPLED_ROWS = 200
+_SMALL_HOUR = re.compile(r"[1-6](:\d\d){1,2}")
 _DAY_WORDS = frozenset(("date", "day", "weekday", "delivery", "service", "appointment"))
 
 
@@ -51,11 +53,13 @@ def _has_time_of_day(text: str) -> bool:
 def on_their_days(columns: Columns, moments: dict[Any, Series], days: dict[str, int]) -> dict[Any, Series]:
     """A window that closes before it opens does so on the next day."""
     moments = dict(moments)
+    written = {text for series in moments.values() for text in series.texts}
     for (stop, meaning), series in moments.items():
         if meaning != "earliest" and (openings := moments.get((stop, "earliest"))) and not days.keys() - {""}:
             pairs = list(zip(openings.texts, series.texts, strict=True))
             closings = {pair: _not_before(*pair) for pair in set(pairs)}
             moments[stop, meaning] = series._replace(texts=[closings[pair] for pair in pairs])
+    _refuse_afternoons(columns, written, moments)
     for key, series in moments.items():
         if (column := days.get(columns.headings[series.column].timing or "", days.get(""))) is not None:
             moments[key] = series._replace(texts=_dated(columns, series, column))
@@ -63,9 +67,25 @@ def on_their_days(columns: Columns, moments: dict[Any, Series], days: dict[str, 
 
 
 def _not_before(opening: str, closing: str) -> str:
-    """Only a night's window is meant so: any other is more likely a slip."""
+    """Mend a window that passes midnight, or noon as 9:00-5:00 does. Any other that runs backwards is a slip."""
     first, last = minutes_of(opening), minutes_of(closing)
-    return clock(last + DAY) if first is not None and last is not None and last + DAY / 2 <= first else closing
+    if first is None or last is None or first <= last:
+        return closing
+    if last + DAY / 2 <= first or last == 0:
+        return clock(last + DAY)
+    return clock(last + DAY / 2) if _SMALL_HOUR.fullmatch(closing) else closing
+
+
+def _refuse_afternoons(columns: Columns, written: set[str], moments: dict[Any, Series]) -> None:
+    """Refuse a time such as 1:30 in a table that has mornings, but never shows which clock it uses."""
+    times = [minutes for minutes in map(minutes_of, written) if minutes is not None]
+    if not times or not 7 * 60 <= max(times) < 13 * 60 or any("m" in text.lower() for text in written):
+        return
+    for series in moments.values():
+        for row, text in zip(columns.body, series.texts, strict=True):
+            if _SMALL_HOUR.fullmatch(text):
+                place = columns.table.place(row, series.column)
+                refuse_unless("24-hour-clock", f"{text} in {place} could be in the afternoon; if so, add PM")
 
 
 def _dated(columns: Columns, series: Series, column: int) -> list[str]:

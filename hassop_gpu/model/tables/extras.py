@@ -20,6 +20,7 @@ def take_families(columns: Columns, wanted: Wanted) -> list[Any] | None:
     if (column := columns.take(found, "family")) is None:
         return None
     columns.table.refuse_errors(columns.body, column)
+    columns.table.unify_accents(columns.body, [column])
     return texts(columns.body, column)
 
 

@@ -216,7 +216,7 @@ class Heading:
         words = set(self.words)
         if isinstance(self.text, Told):
             return next((meaning for meaning in TIMINGS if self.text.meaning.rpartition("_")[2] == meaning), None)
-        if self.axes:
+        if self.axes or ("due" in words and words & {"amount", "balance", "payment", "total"}):
             return None
         is_window = bool(words & {"window", "tw", "slot"})
         if words & {"due", "deadline"} or (words & {"latest", "by"} and words & _FINISH):

@@ -4,6 +4,7 @@ from itertools import dropwhile
 
 from ...errors import InputError
 from ..draft import Draft
+from ..spellings import spellings
 from .arc_lists import is_arc_header, read_arcs
 from .cells import Row, Table, is_dash
 from .columns import Columns
@@ -119,7 +120,8 @@ def refuse_unknown_list(table: Table) -> None:
         return
     header, body = rows[0], rows[1:]
     if not any(map(is_numeric, header.filled)):
-        if len(set(header.filled).intersection(cell for row in body for cell in row.cells[:3])) > 1:
+        labels = spellings(cell for row in body for cell in (*row.cells[:3], row.cells[-1]))
+        if len(set(spellings(header.filled)).intersection(labels)) > 1:
             return
         has_axis = any(heading(cell).axis in ("lat", "lon") or heading(cell).is_told for cell in header.filled[1:])
         is_diagonal_varied = len({row[k] for k, row in enumerate(body)}) > 1 and not heading(header[1]).is_group

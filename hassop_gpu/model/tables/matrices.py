@@ -9,7 +9,8 @@ from ...errors import InputError
 from ..assumptions import refuse_unless
 from ..costs import check_size
 from ..draft import Draft
-from .cells import Row, Table, is_dash
+from ..spellings import spelling, spellings
+from .cells import Row, Table, is_dash, texts
 from .columns import Columns
 from .corners import rows_are_to
 from .headings import IDENTIFIERS, heading, is_total
@@ -99,20 +100,31 @@ def _split_groups(table: Table) -> tuple[Table, list[str] | None]:
     return table, None
 
 
-def _without_further_labels(table: Table) -> Table:
-    """Beside the names there may be addresses or ids. Other numbers could be the costs of a job that has no row."""
+def _with_names_first(table: Table) -> Table:
+    """Move the column of names to the front, and drop further labels such as addresses, ids or remarks.
+
+    A further column of numbers could be the costs of a job that has no row, so it is left for the caller to refuse.
+    """
     header, body = table.rows[0], table.rows[1:]
-    labels = len(header.cells) - len(body)
-    if not 1 < labels <= MOST_LABELS or len(body) < 2:
+    width = len(header.cells)
+    if not 0 < width - len(body) <= MOST_LABELS or len(body) < 2:
         return table
-    jobs = set(header.cells[labels:])
-    named = next((k for k in range(labels) if {row[k] for row in body} == jobs), None)
-    further = [] if named is None else [k for k in range(labels) if k != named]
-    if named is None or any(k > named and _may_be_costs(header[k], [row[k] for row in body]) for k in further):
+    titles = spellings(header.cells)
+    for named in dict.fromkeys([*range(width - len(body)), width - 1]):
+        names = set(spellings(texts(body, named)))
+        further = [k for k, title in enumerate(titles) if k != named and title not in names]
+        if len(names) == len(body) == width - 1 - len(further):
+            break
+    else:
         return table
-    columns = Columns(table)
-    columns.used.update(set(range(len(header.cells))).difference(further))
-    refuse_unread(columns)
+    if any(k > named and _may_be_costs(header[k], texts(body, k)) for k in further):
+        return table
+    if further:
+        columns = Columns(table)
+        columns.used.update(set(range(width)).difference(further))
+        refuse_unread(columns)
+    if named == width - 1:
+        return table.rearranged([named, *(k for k in range(named) if k not in further)], width)
     return table.without(further)
 
 
@@ -136,6 +148,9 @@ def _names(table: Table, top: int, side: int) -> tuple[list[str] | None, list[in
         raise InputError(f"the matrix is not square: {shape}; {kinds}")
     across = table.unique_names((header, column) for column in range(corner, corner + n))
     names, where = names or across, {name: side + k for k, name in enumerate(across)}
+    if where.keys() != set(names) and len(spelled := dict(zip(spellings(where), where.values(), strict=True))) == n:
+        by_spelling = {name: spelled[spelling(name)] for name in names if spelling(name) in spelled}
+        where = by_spelling if len(set(by_spelling.values())) == n else where
     for row, name in zip(body, names, strict=True):
         if name not in where:
             spare = next(label for label in across if label not in names)
@@ -164,7 +179,7 @@ def _costs(table: Table, body: list[Row], order: list[int], number: Numbers, sym
 def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool, rows: str | None) -> Draft:
     """`rows` is "from" or "to", if the user has said which they are."""
     table, groups = _split_groups(matrix_without_totals(_without_titles(table)))
-    table = _without_further_labels(table)
+    table = _with_names_first(table)
     top, side = _labels(table, table.rows)
     body = table.rows[top:]
     if not body:

@@ -248,16 +248,20 @@ def _refuse_listed_jobs(columns: Columns, own: list[Any], typed: TypedNames) -> 
     unread = [k for k in columns.unread() if not (columns.headings[k].timing or columns.headings[k].is_spatial)]
     ids = {k: set(texts(columns.body, k)) for k in unread if columns.headings[k].is_identifier}
     for column in unread:
-        title, aliases = columns.headings[column], [ids[k] for k in ids if k != column and len(ids[k]) == len(own)]
+        title, others = columns.headings[column], [k for k in ids if k != column and len(ids[k]) == len(own)]
 
-        def is_job(name: Any, aliases: list[set[str]] = aliases) -> bool:
-            return typed.is_known(name) or any(name in each for each in aliases)
+        def is_job(name: Any, others: list[int] = others) -> bool:
+            return typed.is_known(name) or any(name in ids[k] for k in others)
+
+        def is_own(name: str, row: Row, others: list[int] = others) -> bool:
+            """Return whether it repeats another of the row's ids or labels. A number may repeat an amount by chance."""
+            return any(name == row[k] for k in others) or (not name.isdigit() and row.cells.count(name) > 1)
 
         filled = list(islice(((row, job) for row, job in zip(columns.body, own, strict=True) if row[column]), SAMPLE))
         listed = [
             (str(name), row, job) for row, job in filled for name in columns.table.listed_names(row, column, is_job)
         ]
-        named = [name for name, row, job in listed if is_job(name) and name != str(job) and row.cells.count(name) < 2]
+        named = [name for name, row, job in listed if is_job(name) and name != str(job) and not is_own(name, row)]
         is_amount = all(map(str.isdigit, named)) and len(filled) == len(listed) == min(len(own), SAMPLE)
         is_amount &= title.role in (Role.NEUTRAL, Role.OTHER) or title.is_weak_relation
         if (2 * len(named) > len(listed) and not is_amount) or (listed and title.nearest_relation):

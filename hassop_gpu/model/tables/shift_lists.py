@@ -4,14 +4,16 @@ import re
 from typing import Any, NamedTuple
 
 from ...errors import InputError
+from ..assumptions import refuse_unless
 from ..patterns import CLOSED, entry_text, is_weekday, shift_between
-from ..times import Given, is_date, is_time, moments_in
+from ..times import DAY, Given, is_date, is_time, moments_in
 from ..units import converted, minutes_in, time_unit_in
 from .cells import Row, Table, texts
 from .clock_cells import MIDNIGHT, OPEN, ends_of, is_day, is_range, looks_like_time, with_colon
 from .columns import Columns
 from .headings import Heading, heading
 from .numbers import Numbers, is_numeric
+from .time_cells import is_number
 
 EXAMPLE = "from,to or day,from,to"
 _OPEN_WORDS = frozenset("open working work active available".split())
@@ -78,6 +80,8 @@ def _layout_of(columns: Columns) -> Layout:
     others = flags + columns.where(lambda title: _heads_length(title) or _heads_remark(title))
     times = [k for k in every_time if k not in others]
     times = times if len(times) > 1 else every_time
+    if sum(":" in row[k] for k in times) > 1:  # a plain number beside those is an amount
+        times = [k for k in times if not is_number(row[k])]
     spans = [k for k, cell in enumerate(row.cells) if _is_span(cell)]
     weekdays = [k for k, cell in enumerate(row.cells) if is_weekday(cell)]
     days = [k for k in times[:1] if is_day(row[k]) and (spans or len(times) > 2)]
@@ -169,7 +173,12 @@ def _are_lengths(columns: Columns, column: int, layout: Layout, rows: list[Row])
 def _shift(row: Row, layout: Layout) -> tuple[float, float]:
     start, stop = (with_colon(text) if len(text) > 2 and text.isdigit() else text for text in _times_in(row, layout))
     try:
-        return shift_between(start, stop)
+        span = shift_between(start, stop)
+        if span == (0, DAY) and start == stop:
+            refuse_unless(
+                "24-hour-clock", f"{start}-{stop} could be a closed day or a whole one; write closed, or 24:00"
+            )
+        return span
     except InputError as error:
         raise InputError(f"row {row.line}: {error}") from None
     except ValueError:

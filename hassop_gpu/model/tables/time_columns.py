@@ -20,6 +20,7 @@ from .time_cells import Series, TimeCells
 ROLES = {"window": "windows", "hours": "opening hours", "earliest": "earliest starts", "latest": "latest starts"}
 ROLES |= {"due": "latest finishes", "duration": "durations"}
 MOMENTS = ("earliest", "latest", "due")
+MISSING = ("", "n/a", "na", "null", "nan")  # unlike a dash, these do not say that there is none
 FEW_HOURS = 12  # durations with fractions up to this may well be hours
 Key = tuple[str, str]  # which of a row's stops, and a meaning
 
@@ -91,9 +92,9 @@ def take_times(columns: Columns, wanted: Wanted, stops: tuple[str, ...] = ("",))
 
 
 def _with_blanks(columns: Columns, column: int, values: list[Any]) -> list[Any]:
-    """Return a column's values with 0 in place of None. The 0 of an empty cell knows its place."""
+    """Return a column's values with 0 in place of None. The 0 of a missing value knows its place."""
     return [
-        (value or 0) if row[column] else Blank.at(columns.table.place(row, column))
+        Blank.at(columns.table.place(row, column)) if row[column].lower() in MISSING else value or 0
         for row, value in zip(columns.body, values, strict=True)
     ]
 

@@ -12,7 +12,7 @@ from ..times import is_date
 from ..units import time_unit_in, unit_behind_per
 from .cells import texts
 from .clock_cells import OPEN, is_day, is_range, looks_like_time, minutes_of
-from .columns import Columns
+from .columns import TRUTHS, Columns
 from .headings import Heading
 from .numbers import is_numeric
 from .time_columns import Wanted
@@ -22,11 +22,12 @@ MOST_KINDS = 5  # of stop
 DEADLINES = ("window", "hours", "latest", "due")
 _TIME_WORDS = frozenset("time date weekday shift start end begin finish from to until min".split())
 _HEIGHT_WORDS = frozenset("elevation altitude alt height".split())
-_RESOURCE_WORDS = frozenset("vehicle machine driver".split())
+_RESOURCE_WORDS = frozenset("vehicle truck machine driver".split())
 _CONDITION_WORDS = frozenset(
     "priority sequence seq precedence depot optional mandatory skip exclude excluded forbidden allowed oneway active "
     "enabled cancelled canceled".split()
 )
+_CHOICE_WORDS = frozenset("include included visit required selected done locked fixed".split())  # above yes or no
 _KIND_OF_STOP = re.compile(r"pick|collect|deliver|drop|load|haul|^[pd]$", re.IGNORECASE)
 
 
@@ -57,7 +58,8 @@ def _as_times(columns: Columns, column: int, cells: list[str], wanted: Wanted | 
     switch = "pass it as windows or due" if columns.table.is_frame else "add --windows"
     reads_times = wanted is not None and wanted.windows
     if heading.timing in DEADLINES or (reads_times and heading.timing not in (None, "load")):
-        if not any(is_numeric(cell) or is_range(cell) or looks_like_time(cell) for cell in cells):
+        is_window = heading.timing == "window" and "slot" not in heading.words  # even one such as "morning"
+        if not is_window and not any(is_numeric(cell) or is_range(cell) or looks_like_time(cell) for cell in cells):
             return ""
         return "times belong in a list of points or jobs" if wanted is None or reads_times else f"to read it, {switch}"
     if wanted is None or heading.timing or heading.is_spatial:
@@ -67,8 +69,8 @@ def _as_times(columns: Columns, column: int, cells: list[str], wanted: Wanted | 
         is_one_day = len(cells) == 1 and (is_day(cells[0]) or is_weekday(cells[0]))
         could_matter = _seem_times(heading, cells) and not is_one_day
         return f"it looks like times or days; to read it: {advice}" if could_matter else ""
-    if 2 * sum(map(_is_time_of_day, cells)) > len(cells):
-        return f"it looks like times of day; to read it, {switch}" + ("" if columns.table.is_frame else f" {advice}")
+    if 2 * sum(map(_is_time_of_day, cells)) > len(cells) or {"max", "time"} <= set(heading.words):
+        return f"it looks like times; to read it, {switch}" + ("" if columns.table.is_frame else f" {advice}")
     return ""
 
 
@@ -91,7 +93,7 @@ def _likely_meaning(heading: Heading, cells: list[str]) -> str:
         return "day"
     if any(is_range(cell) and not is_date(cell) for cell in cells):
         return "window"
-    if heading.is_exit:
+    if heading.is_exit or {"by", "until", "before", "max"}.intersection(heading.words):
         return "latest"
     is_moment = any(":" in cell or is_date(cell) for cell in cells)
     return "earliest" if heading.is_entry or is_moment else "duration"
@@ -137,7 +139,7 @@ def _as_condition(columns: Columns, column: int, distinct: Collection[str]) -> s
         return f"to read it: {columns.advice('reversible', column)}"
     if words & _RESOURCE_WORDS and len(distinct) < len(columns.body):
         return "there is one order for one machine or vehicle, so solve the rows of each apart"
-    if words & _CONDITION_WORDS:
+    if words & _CONDITION_WORDS or (words & _CHOICE_WORDS and all(cell.casefold() in TRUTHS for cell in distinct)):
         return "every row is used alike, so delete those that do not count, and give rules and ends as such"
     return ""
 
