@@ -34,8 +34,9 @@ def compare_features(n: int, seconds: float, random: np.random.Generator) -> Non
 
 
 def time_many_families(n: int, seconds: float, random: np.random.Generator) -> None:
-    times = {"durations": random.integers(5, 40, n), "due": random.integers(0, 30 * n, n), "lateness": 1}
-    result = warm_solve(Problem(families=np.arange(n), changeovers=30, **times), seconds)
+    durations, due = random.integers(5, 40, n), random.integers(0, 30 * n, n)
+    problem = Problem(families=np.arange(n), changeovers=30, durations=durations, due=due, lateness=1)
+    result = warm_solve(problem, seconds)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
     print(f"\n{n:,} families with lateness: {result.seconds / seconds:.2f} times the limit, in {megabytes} MB")
 

@@ -57,7 +57,8 @@ def refuse_doubts(named: Named, draft: Draft) -> None:
         _check_families(named.families, draft.changeovers)
         _refuse_shared_names(named, named.families)
     if named.timed:
-        _check_times(named, named.timed)
+        refuse_blanks(named)
+        _check_beginning(named, named.timed)
 
 
 def has_missing_mark(values: Array) -> bool:
@@ -214,11 +215,16 @@ def _refuse_doubtful_labels(families: Families) -> None:
             refuse_unless("exact-names", f"no job has the initial family {initial!r}, which may be {near!r} misspelt")
 
 
-def _check_times(named: Named, timed: Timed) -> None:
-    instance = named.instance
-    for job, where in timed.blanks:
-        if job not in (instance.start, instance.end):
+def refuse_blanks(named: Named) -> None:
+    """Refuse a missing duration or load. The start and the end usually have none."""
+    for job, where in named.timed.blanks if named.timed else ():
+        if job not in (named.instance.start, named.instance.end):
             refuse_unless("blank-is-zero", f"{where} is empty or unknown, although other jobs have a value")
+
+
+def _check_beginning(named: Named, timed: Timed) -> None:
+    """Refuse an order by the clock that would begin at midnight, where every deadline is easily met."""
+    instance = named.instance
     if timed.form.kind == "clock" and timed.form.is_time_of_day and timed.begin is None and not timed.hours:
         may_lead = instance.rules.with_barriers.waiting[: instance.n] == 0
         if instance.start is not None:

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .assumptions import assuming, checked_assumptions, verbatim
+from .assumptions import assuming, checked_assumptions, refuse_unless, verbatim
 from .costs import check_points, check_size
-from .doubts import MISSING_MARKS, has_missing_mark, refuse_half_of_zeros, refuse_missing_mark
+from .doubts import MISSING_MARKS, has_missing_mark, refuse_blanks, refuse_half_of_zeros, refuse_missing_mark
 from .matrix import LARGEST_COST, on_host
 from .metrics import metric_named
 from .points import are_usable
-from .problem import Problem
+from .problem import Problem, named_of
 from .rules import Rules
 
 PADDING = -1  # in both columns: a row of a problem's pairs that holds no rule
@@ -48,9 +48,11 @@ class Stack:
             self.end, self.round_trip = None, True
         if self._rules.shared is not None:
             Problem.from_points(np.zeros((self.n, 1)), **self._constraints(0))
-        if self._metric is None and self.count:  # one half is left out in all matrices of a stack, or in none
-            with assuming(self._assumed):
+        with assuming(self._assumed):
+            if self._metric is None and self.count:  # one half is left out in all matrices of a stack, or in none
                 refuse_half_of_zeros(np.asarray(on_host(self._values[:1]))[0])
+            if self._metric and self._metric.on_globe and self._windows is not None:
+                refuse_unless("same-unit", "the distances are kilometres, and a stack would take them as travel times")
 
     @property
     def is_plain(self) -> bool:
@@ -106,11 +108,15 @@ class Stack:
         if self._windows is not None:
             given |= {"windows": self._windows[k], "durations": None if self._durations is None else self._durations[k]}
         with verbatim():
-            if self._metric is not None:
-                return Problem.from_points(values, metric=self._metric.name, **given)
-            problem = Problem(values, **given)
+            if self._metric is None:
+                problem = Problem(values, **given)
+            else:
+                problem = Problem.from_points(values, metric=self._metric.name, **given)
+        named = named_of(problem)
         with assuming(self._assumed):
-            refuse_missing_mark(problem.costs, problem.names, "cost")
+            if self._metric is None:
+                refuse_missing_mark(named.instance.costs.values, problem.names, "cost")
+            refuse_blanks(named)
         return problem
 
     def initial(self, k: int) -> list[int] | None:

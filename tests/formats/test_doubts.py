@@ -1,6 +1,7 @@
 """Input with several meanings is refused, and each piece of advice gives the meaning that it promises."""
 
 import json
+import pickle
 import shlex
 from pathlib import Path
 
@@ -254,8 +255,6 @@ def test_assumptions_are_checked(assume, message):
 
 
 def test_an_ignored_column_goes_nowhere_and_a_kept_one_to_the_output(hassop):
-    import pickle
-
     Path("p.csv").write_text("phone,name,lat,lon,due,note\nsecret,a,50,8,5,x\nsecret,b,51,8,6,y\n")
     words = "solve", "p.csv", "--columns", "ignore=phone,keep=due", *QUICK
     for plan in ("plan.csv", "plan.geojson"):
@@ -285,6 +284,7 @@ LABELLED = pd.DataFrame([[0, 4, 9], [6, 0, 3], [8, 7, 0]], [*"ABC"], [*"ABC"])
         (lambda: Problem.from_points(STOPS.assign(due=[99, 0, 99])), "pass it as windows or due"),
         (lambda: Problem.from_points(STOPS.assign(service=5), due=[99] * 3), "pass it as durations"),
         (lambda: solve_stack(np.triu(np.ones((2, 4, 4)))), "one half of the matrix"),
+        (lambda: solve_stack(points=np.ones((1, 2, 2)), metric="great-circle", windows=[[0, 9]] * 2), "kilometres"),
     ],
 )
 def test_frames_and_arguments_raise_the_same_doubts(make, message):
@@ -297,6 +297,17 @@ def test_a_frames_column_counts_as_read_if_an_argument_stands_for_it():
     timed = Problem.from_points(frame.drop(columns="group"), due=list(frame.due), durations=frame.service * 0)
     assert solve(timed, backend="cpu").cost == 10
     assert Problem.from_points(frame.drop(columns="due"), ways="group").ways == {"g": ["a", "b"], "h": ["c"]}
+
+
+def test_a_missing_duration_is_the_fault_of_its_own_problem_in_a_stack():
+    times = {"windows": [[0, 99]] * 3, "durations": [[1, 1, 1], [1, np.nan, 1]]}
+    found = solve_stack(np.array([LABELLED] * 2), **times, iterations=5, backend="cpu")
+    assert list(found.errors) == [1] and "blank-is-zero" in found.errors[1]
+
+
+def test_a_record_is_named_with_its_key(load):
+    with pytest.raises(InputError, match="'y' of record 2 is empty"):
+        load('[{"x": 0, "y": 0}, {"x": 3}]', "p.json")
 
 
 def test_a_minus_one_is_the_fault_of_its_own_problem_in_a_stack():

@@ -104,7 +104,7 @@ class Table:
 
     def place(self, row: Row, column: int) -> str:
         if self.record:
-            return f"{self.record} {row.line}" if row.line else f"the {self.record}s"
+            return f"{self.rows[0][column]!r} of {self.record} {row.line}" if row.line else f"the {self.record}s"
         if self.is_frame:
             return f"column {column + 1}" if not row.line else f"row {row.line}, column {column + 1} of the frame"
         letters, column = "", self.source(column) + 1
