@@ -113,7 +113,7 @@ def test_times_that_are_all_in_1900_are_no_placeholders():
 
 
 def test_an_order_by_the_clock_does_not_begin_at_midnight():
-    problem = Problem(windows=[("08:00", "08:10"), (None, None)], durations=30)
+    problem = Problem(windows=[("08:00", "09:00"), (None, None)], durations=30, before=[(1, 0)])
     assert solve(problem, backend="cpu").starts == ["08:00", "08:30"]
 
 

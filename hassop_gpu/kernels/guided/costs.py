@@ -80,8 +80,9 @@ def changeover(block: View, leaving: int, entering: int) -> int:
     """The changeover from one port to another."""
     (a, a_group), (b, b_group) = family_and_group(block, leaving), family_and_group(block, entering)
     rows = block[Field.CHANGEOVER_ROWS]
-    cost = part(block, Field.CHANGEOVERS)[most(a * rows + b, 0) if rows else word(a != b)]
-    return cost + NEW_GROUP * word(a_group != b_group) if (a | b) >= 0 else word(0)
+    if (a | b) < 0:  # one is NO_FAMILY
+        return word(0)
+    return part(block, Field.CHANGEOVERS)[a * rows + b if rows else word(a != b)] + NEW_GROUP * word(a_group != b_group)
 
 
 @routine
