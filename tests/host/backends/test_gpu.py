@@ -195,7 +195,9 @@ def test_numbas_warning_about_small_grids_does_not_reach_the_user():
     assert solve(random_problem(30), iterations=1, ants=7, backend="cuda", beam=False).backend == "cuda"
 
 
-@pytest.mark.parametrize("more", [{}, {"together": True}, {"due": [0.5] * 9 + [30] * 441}], ids=["plain", "together", "due"])
+@pytest.mark.parametrize(
+    "more", [{}, {"together": True}, {"due": [0.5] * 9 + [30] * 441}], ids=["plain", "together", "due"]
+)
 def test_points_after_an_initial_family_give_the_cpus_order(monkeypatch, more):
     tune(monkeypatch, timed_matrix_up_to=0, untimed_from=10**6)
     points, families = np.random.default_rng(0).random((450, 2)) / 9, np.arange(450) % 3
