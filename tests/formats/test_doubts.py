@@ -273,6 +273,8 @@ LABELLED = pd.DataFrame([[0, 4, 9], [6, 0, 3], [8, 7, 0]], [*"ABC"], [*"ABC"])
         (lambda: Problem(LABELLED, names=["C", "Bee", "A"]), "'Bee' is no label"),
         (lambda: Problem(LABELLED, names=["c", "b", "a"]), "'c' is no label"),
         (lambda: Problem(LABELLED.rename_axis(index="to")), "name both axes"),
+        (lambda: Problem(LABELLED.astype(object).replace(9, pd.NA).rename_axis("job")), "'A' to 'C' .* not a number"),
+        (lambda: Problem(durations=[1], working_hours=pd.DataFrame(columns=[0, 1]).rename_axis("day")), "a pattern"),
         (lambda: Problem(LABELLED, pd.DataFrame({"one": ["A"], "other": ["B"]})), "rename 'one' to 'before'"),
         (lambda: Problem(sparse.csr_array(np.triu(LABELLED))), "one direction only"),
         (lambda: Problem(families=["Red", "red"], changeovers=5), "one family in two spellings"),

@@ -98,11 +98,17 @@ def costs_in(frame: Any, names: Any, arguments: Mapping[str, Any]) -> Draft:
             values = values[:, order]
         down = across if down is None else down
         corner = " \\ ".join(str(axis.name) for axis in (frame.index, frame.columns) if axis.name is not None)
-        is_symmetric = frame.index.name is not None and values.shape == values.T.shape and (values == values.T).all()
-        if frame.index.name is not None and not is_symmetric and rows_are_to(corner, Table([], is_frame=True)):
+        if frame.index.name is not None and not _is_symmetric(values) and rows_are_to(corner, Table([], is_frame=True)):
             values = values.T
     names, rows = _matched(down, names, len(values))
     return Draft(values if isinstance(rows, slice) else values[np.ix_(rows, rows)], names)
+
+
+def _is_symmetric(values: Any) -> bool:
+    try:
+        return bool(np.array_equal(values, values.T))
+    except TypeError:  # pandas' NA cannot be compared; the check of the costs names its cell
+        return False
 
 
 def _plain_points(frame: Any, arguments: Mapping[str, Any]) -> tuple[Any, list[Any] | None]:
@@ -164,7 +170,7 @@ def working_hours_in(given: Any) -> Any:
     if not is_frame(given):
         return given
     rows = list(given.itertuples(index=False, name=None))
-    has_days = given.index.name is not None and isinstance(given.index[0], str) and is_weekday(given.index[0])
+    has_days = given.index.name is not None and any(is_weekday(str(label)) for label in given.index[:1])
     if len(given.columns) == 2 and not has_days and not any(is_weekday(str(row[0])) for row in rows[:1]):
         return rows
     return read_shifts(table_of(given, "the working hours", has_days))
