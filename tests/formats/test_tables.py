@@ -143,7 +143,7 @@ def test_a_row_of_totals_is_not_a_point_but_a_stop_may_be_called_total(load):
     assert (
         load(points + "Total,4.5,6\n").names == load("name,lat,lon\na,52,4\nb,53,5\nTotal,105,9\n").names == ("a", "b")
     )
-    assert load(points + "Total,2,1\n").names == ("a", "b", "Total")
+    assert load(points + "Total,9,1\n").names == ("a", "b", "Total")
 
 
 @pytest.mark.parametrize("rules", ["", "before,after\n"])

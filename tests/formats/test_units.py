@@ -65,6 +65,13 @@ def test_all_columns_come_into_the_first_ones_unit(table):
     assert (problem.windows[0][0], problem.due, problem.durations) == (1, [1.5, 0.5], [0.5, 0.25])
 
 
+def test_plain_times_beside_one_known_unit_need_theirs(table):
+    text = "job,due,duration (min)\na,480,30\nb,600,45\n"
+    with pytest.raises(InputError, match="no unit is given for 'due'.*--time-unit min"):
+        table(text)
+    assert table(text, time_unit="min").durations == [30, 45]
+
+
 def test_mixed_units_are_refused_until_the_unknown_one_is_given(table):
     text = "job,release,due_days,processing_hours\na,0,2,12\nb,6,3,6\n"
     with pytest.raises(InputError, match="'due_days' in days.*'release' in no known unit.*--time-unit"):
