@@ -57,10 +57,11 @@ def read_stack(path: Path, with_times: bool, ignored: Collection[str]) -> dict[s
             raise InputError(f"a stack needs an array 'costs' or 'points', but this has {_listed(members)}")
         if with_times and "windows" not in members:
             raise InputError(f"--windows reads an array 'windows', but this has {_listed(members)}")
-        for key in sorted(set(ignored) - members.keys()):
-            raise InputError(f"there is no array {key!r} to ignore; this has {_listed(members)}")
+        if absent := set(ignored) - members.keys():
+            raise InputError(f"there is no array {min(absent)!r} to ignore; this has {_listed(members)}")
         members = {key: member for key, member in members.items() if key not in ignored}
-        for key in sorted(members.keys() - {*known, "durations"}):  # with no windows, durations change no order
+        if unread := members.keys() - {*known, "durations"}:  # with no windows, durations change no order
+            key = min(unread)
             remedy = "to read it, add --windows" if key == "windows" else f"a stack has {_listed(known)}"
             raise InputError(
                 f"the array {key!r} could change the answer, but is not read; {remedy}; "
@@ -120,11 +121,17 @@ def result_path(output: Path, source: Path, initial: Path | None, force: bool) -
     except OSError as error:
         raise InputError(f"cannot use {path.parent} as the output folder: {error.strerror}") from None
     check_writable(path, inputs=[source])
-    goes_on = initial is not None and path.exists() and path.samefile(initial) and _is_result(path)
-    if not force and not goes_on and path.exists() and path.stat().st_size:
-        fault = "holds an earlier result" if _is_result(path) else "is not a stack's result"
-        going_on = f", go on from it with --initial {path}" if _is_result(path) else ""
-        raise InputError(f"{path} {fault}, and would be lost; use another name{going_on}, or replace it with --force")
+    if force or not path.exists() or not path.stat().st_size:
+        return path
+    if not _is_result(path):
+        raise InputError(
+            f"{path} is not a stack's result, and would be lost; use another name, or replace it with --force"
+        )
+    if initial is None or not path.samefile(initial):
+        raise InputError(
+            f"{path} holds an earlier result, and would be lost; use another name, go on from it with "
+            f"--initial {path}, or replace it with --force"
+        )
     return path
 
 

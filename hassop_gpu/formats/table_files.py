@@ -52,16 +52,20 @@ class TableFiles:
             raise InputError(f"sheet: there is no workbook to read {self._sheets[0]!r} from")
         self.meanings.check_all_used()
         for book in self._books.values():
+            may_hold_problem = book.origin == origin and not self._is_sheet_named
             for head in book.unread_sheets():
-                rows = [row.filled for row in head.rows if len(row.filled) > 1]
-                counts = [len({cell for cell in cells if jobs.is_known(cell)}) for cells in rows]
-                are_pairs = bool(rows) and all(len(cells) == 2 for cells in rows) and set(counts) == {2}
-                cause = f"the sheet {head.sheet!r} of {book.origin} could change the answer, but is not read"
-                if are_pairs or (holds_rules(head) and any(counts)):
-                    refuse_unless("unused-sheets", f"{cause}; to read its rules, add --before with that workbook")
-                is_about_jobs = 2 * sum(count > 0 for count in counts) > max(len(rows), 2)
-                if book.origin == origin and not self._is_sheet_named and (is_about_jobs or holds_problem(head)):
-                    remedy = (
-                        "choose the problem's with --sheet NAME, or name the workbook in --jobs or --changeovers too"
-                    )
-                    refuse_unless("unused-sheets", f"{cause}; {remedy}")
+                _refuse_unread_sheet(head, jobs, may_hold_problem)
+
+
+def _refuse_unread_sheet(head: Table, jobs: TypedNames, may_hold_problem: bool) -> None:
+    """Judge a sheet by its first rows. Costs and lists of jobs matter only if it `may_hold_problem`."""
+    rows = [row.filled for row in head.rows if len(row.filled) > 1]
+    counts = [len({cell for cell in cells if jobs.is_known(cell)}) for cells in rows]
+    are_pairs = bool(rows) and all(len(cells) == 2 for cells in rows) and set(counts) == {2}
+    cause = f"the sheet {head.sheet!r} of {head.origin} could change the answer, but is not read"
+    if are_pairs or (holds_rules(head) and any(counts)):
+        refuse_unless("unused-sheets", f"{cause}; to read its rules, add --before with that workbook")
+    is_about_jobs = 2 * sum(count > 0 for count in counts) > max(len(rows), 2)
+    if may_hold_problem and (is_about_jobs or holds_problem(head)):
+        remedy = "choose the problem's with --sheet NAME, or name the workbook in --jobs or --changeovers too"
+        refuse_unless("unused-sheets", f"{cause}; {remedy}")

@@ -48,8 +48,9 @@ def parse(text: str, has_metric: bool) -> Draft:
         if name not in _READ + gtsp.SECTIONS * (kind in gtsp.KINDS) + _TIMED * (kind == "TSPTW")
     ]:
         raise InputError(f"{unknown[0]} is not supported, and leaving it out would change the problem")
-    for key in (key for key, harmless in _CONSTRAINTS.items() if header.get(key, harmless) != harmless):
-        raise InputError(f"{key}: {header[key]} is not supported, and leaving it out would change the problem")
+    for key, harmless in _CONSTRAINTS.items():
+        if header.get(key, harmless) != harmless:
+            raise InputError(f"{key}: {header[key]} is not supported, and leaving it out would change the problem")
     draft = _costs(text, header, sections)
     draft.is_published_format = True
     draft.name = re.sub(r"\.(sop|atsp|tsp|gtsp|pcgtsp|pcglns)$", "", header.get("NAME", ""))

@@ -161,8 +161,10 @@ def _without_hidden_rows(table: Table, markup: bytes) -> Table:
     hidden = {int(found[1]) for tag in tags if (found := re.search(rb"""\br=["'](\d+)""", tag))}
     if not (lines := [row.line for row in table.rows if row.line in hidden]):
         return table
-    cause = f"row {lines[0]} of the sheet {table.sheet!r} is hidden, and so are {len(lines) - 1:,} more"
-    if choice_between("all-rows", "visible-rows", cause.removesuffix(", and so are 0 more")) == "all-rows":
+    cause = f"row {lines[0]} of the sheet {table.sheet!r} is hidden"
+    if len(lines) > 1:
+        cause += f", and so are {len(lines) - 1:,} more"
+    if choice_between("all-rows", "visible-rows", cause) == "all-rows":
         return table
     return replace(table, rows=[row for row in table.rows if row.line not in hidden])
 

@@ -5,13 +5,10 @@ from typing import Any
 
 from ..errors import InputError
 from .assumptions import refuse_unless
-from .draft import Draft, TimeUnits
+from .draft import Draft
 from .metrics import metric_named
-from .per_job import for_each
-from .times import Given
-from .units import METRES, MINUTES, NAMES, Measure, converted, speed_in
+from .units import METRES, NAMES, Measure, converted, speed_in
 
-FIRST_HOUR, LAST_HOUR = 4, 48  # times between these may well be hours of the day, or days
 POINTS_DISTANCES = "the distances"  # the title of their measure. Plain coordinates have no unit to ask for.
 
 
@@ -69,13 +66,13 @@ def _travel(draft: Draft, usual_unit: str) -> Measure | None:
 
 
 def _refuse_mixed_units(draft: Draft, measures: list[Measure]) -> None:
-    """With times of day, plain numbers are minutes. Otherwise they have the unit of the others, if those agree."""
+    """Refuse plain numbers beside times in several units. With times of day, plain numbers are minutes."""
     known = [each for each in measures if each.is_time]
     unknown = [each for each in measures if not each.unit]
     distances = [each for each in measures if each.unit in METRES]
     if draft.time_units.is_clock or not (known and (unknown or distances)):
         return
-    if len({each.unit for each in known}) > 1 or (unknown and _are_hours(draft, draft.time_units)):
+    if len({each.unit for each in known}) > 1:
         listed = f"{', '.join(map(str, known))}, but {' and '.join(map(str, unknown + distances))}"
         mend = "give their unit, as in --time-unit min" if unknown else "give a speed, as in --speed 30km/h"
         raise InputError(f"the units of time are mixed: there are {listed}; {mend}")
@@ -103,19 +100,6 @@ def _refuse_unknown_units(draft: Draft, measures: list[Measure], unit: str) -> N
     is_added = changes.is_time and (draft.costs is not None or draft.points is not None)
     if is_added and (draft.timing.speed or changes.unit != (draft.cost_measure.unit or unit)):
         refuse_unless("same-unit", f"{changes} would be added to costs in another unit, and take as long as those")
-
-
-def _are_hours(draft: Draft, units: TimeUnits) -> bool:
-    """Whether plain times are so low that they can hardly be in the unit of the durations."""
-    timing, names = draft.timing, draft.row_names()
-    if not units.measures or units.measures[0].unit or MINUTES.get(units.unit, 0) >= MINUTES["d"]:
-        return False
-    windows = [time for window in for_each(timing.windows, names, "windows") for time in window or ()]
-    times = [time.value for time in windows + for_each(timing.due, names, "due") if isinstance(time, Given)]
-    numbers = [time for time in times if isinstance(time, int | float)] or [0]
-    work = sum(filter(None, for_each(timing.durations, names, "durations")))
-    is_daytime = FIRST_HOUR <= min(numbers) and max(numbers) <= 24 and units.unit != "h"
-    return is_daytime or 0 < max(numbers) <= LAST_HOUR and max(numbers) < work
 
 
 def _priced(prices: Any, factor: float) -> Any:

@@ -19,8 +19,8 @@ from ..batches.tasks import Task
 from ..plan.ants import REPEATABLE_ANTS
 from .answers import Answers
 
-# However short its share of the time, a problem of up to SMALL jobs gets so many iterations to find an order on time.
-SMALL = 100
+# However short its share of the time, a problem of up to SMALL_JOBS gets so many iterations to find an order on time.
+SMALL_JOBS = 100
 FIRST_ORDER_ITERATIONS = 100
 
 
@@ -94,4 +94,4 @@ def _may_need_more_search(error: Exception) -> bool:
     result = getattr(error, "result", None)
     if result is None or result.stop_reason in ("exhausted", "device_failure"):
         return False
-    return len(result.order) <= SMALL and result.iterations < FIRST_ORDER_ITERATIONS
+    return len(result.order) <= SMALL_JOBS and result.iterations < FIRST_ORDER_ITERATIONS

@@ -1,6 +1,7 @@
 """A table with a header: its columns by meaning, and those that nothing has read."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 from ...errors import InputError
@@ -78,15 +79,15 @@ class Columns:
             ids = self.where(lambda each: each.is_identifier)
             if self.headings[found[0]].is_told or self._is_unique(found[0]):
                 return named
-            others = [k for k in self.where(lambda each: not each.seems_meaningful) if self._is_unique(k)]
-            stand_ins = list(filter(self._is_unique, ids)) + (others if self._holds_numbers(found[0]) else [])
-            if not stand_ins:
-                self._refuse_repeats(found[0], others)
-            return self.take(stand_ins[:1] or found, "name")
+            others = self.where(lambda each: not each.seems_meaningful)
+            stand_in = self._first_unique(ids + others if self._holds_numbers(found[0]) else ids)
+            if not stand_in:
+                self._refuse_repeats(found[0], self._first_unique(others))
+            return self.take(stand_in or found, "name")
         candidates = self.where(lambda each: each.is_identifier)
         if not (0 in self.used or self.table.is_frame or self.headings[0].is_relation or self.headings[0].timing):
             candidates.insert(0, 0)
-        return self.take(list(filter(self._is_unique, candidates))[:1], "name")
+        return self.take(self._first_unique(candidates), "name")
 
     def doubt_about_numbering(self) -> str:
         """For rows that have no names: return why a number in a rule or a start could mean another job, if it could."""
@@ -108,6 +109,10 @@ class Columns:
 
     def _holds_numbers(self, column: int) -> bool:
         return "".join(texts(self.body, column)).isdigit()
+
+    def _first_unique(self, columns: list[int]) -> list[int]:
+        """Return the first column without repeats or gaps, as a list of at most one."""
+        return list(islice(filter(self._is_unique, columns), 1))
 
     def _is_unique(self, column: int) -> bool:
         return len(set(texts(self.body, column)) - {""}) == len(self.body)
@@ -143,3 +148,12 @@ class Columns:
         if column in self.unread() and len(set(filled)) < len(filled):
             raise self.unread_error(column, f"to visit only one row of each group: {self.advice('group', column)}")
         return None
+
+
+def ways_in(groups: list[Any], names: list[Any]) -> dict[Any, list[Any]]:
+    """Return the names of the rows in each group."""
+    ways: dict[Any, list[Any]] = {}
+    for group, name in zip(groups, names, strict=True):
+        if group is not None:
+            ways.setdefault(group, []).append(name)
+    return ways

@@ -140,8 +140,10 @@ def past_midnight(timing: Timing, names: Names, start: Any) -> Timing:
 def _refuse_night_in_between(rows: list[list[Any]], known: dict[str, float]) -> None:
     """With no beginning, jobs that close in the morning may come before or after others that open in the evening."""
     last_opening = max((known[row[0].value] for row in rows if _text(row[0]) in known), default=0)
+    if max(known.values()) >= DAY:  # the user has written the next day's times as such
+        return
     for deadline in (time for row in rows for time in row[1:] if _text(time) in known):
-        if known[deadline.value] + DAY / 2 < last_opening and max(known.values()) < DAY:
+        if known[deadline.value] + DAY / 2 < last_opening:
             _refuse_day_of(deadline, known[deadline.value])
 
 

@@ -176,12 +176,16 @@ def working_hours_in(given: Any) -> Any:
     return read_shifts(table_of(given, "the working hours", has_days))
 
 
+def _check_heading(frame: Any, title: str, what: str) -> None:
+    if title not in frame.columns:
+        raise InputError(f"{what}: no column is headed {title!r}; there are {', '.join(map(repr, frame.columns))}")
+
+
 def without_column(frame: Any, heading: Any, what: str) -> tuple[Any, list[Any] | None]:
     """If `heading` is text: the frame without that column, and the column's values."""
     if not isinstance(heading, str):
         return frame, None
-    if heading not in frame.columns:
-        raise InputError(f"{what}: no column is headed {heading!r}; there are {', '.join(map(repr, frame.columns))}")
+    _check_heading(frame, heading, what)
     return frame.drop(columns=heading), frame[heading].tolist()
 
 
@@ -201,7 +205,7 @@ def points_in(
         own_names = labels is not None and (frame.index.name is not None or not isinstance(labels[0], int))
         table = without_totals(table_of(frame, "the frame"))
         if isinstance(group := arguments.get("ways"), str):
-            without_column(frame, group, "ways")
+            _check_heading(frame, group, "ways")
             table.rows[0].cells[list(frame.columns).index(group)] = Told.of(group, "group")
         columns = Columns(table, partial(_is_supplied, arguments))
         has_names = any(each.is_identifier for each in columns.headings) and not own_names

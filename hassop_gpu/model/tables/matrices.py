@@ -11,7 +11,7 @@ from ..costs import check_size
 from ..draft import Draft
 from ..spellings import spelling, spellings
 from .cells import Row, Table, is_dash, texts
-from .columns import Columns
+from .columns import Columns, ways_in
 from .corners import rows_are_to
 from .headings import IDENTIFIERS, heading, is_total
 from .numbers import Numbers, is_numeric, is_plainly_numeric
@@ -210,8 +210,6 @@ def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool, rows: str | 
     described = f"a matrix with {labelled}, {direction}{number.described}"
     draft = Draft(matrix, names, missing=blank if symmetric else None, described=described)
     draft.cost_measure = number.measure("the costs", "" if corner.lower() in ("m", "s", "h", "d") else corner)
-    for name, group in zip(names or (), groups or (), strict=False):
-        if group:
-            draft.ways = draft.ways or {}
-            draft.ways.setdefault(group, []).append(name)
+    if names and groups:
+        draft.ways = ways_in(groups, names) or None
     return draft

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ...errors import InputError
 from ..assumptions import choice_between
-from ..units import Measure, common_unit, cost_unit_in
+from ..units import Measure, common_unit, cost_unit_in, minutes_in
 from .cells import Row, Table
 
 NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
@@ -23,7 +23,7 @@ _UNITS = (
     "ms|s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?|mm|cm|km|meters?|metres?|mi|miles?|ft|in|kg|eur|usd|gbp"
 )
 _WITH_UNIT = re.compile(rf"([$€£¥])\s?([-0-9].*)|([-+0-9.,'’\s]*[0-9])\s?((?:{_UNITS})\.?|[$€£¥°%])", re.IGNORECASE)
-_HOURS_AND_MINUTES = re.compile(r"([0-9]{1,4}) ?h(?:ours?|rs?)? ?([0-9]{1,2}) ?m(?:ins?|inutes?)?", re.IGNORECASE)
+_HOURS_AND_MINUTES = re.compile(r"[0-9]{1,4} ?h(?:ours?|rs?)? ?[0-9]{1,2} ?m(?:ins?|inutes?)?", re.IGNORECASE)
 _SAME_UNIT = {"sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "h", "day": "d", "mile": "mi"}
 _PLAIN = re.compile(r"[+-]?[0-9]{1,30}(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?|")
 Cell = tuple[Row, int]
@@ -38,8 +38,8 @@ def split_unit(cell: str) -> tuple[str, str]:
     cell = cell.replace("\u2212", "-").replace("∞", "inf")
     if time := _TIME.fullmatch(cell):
         return cell, "h:mm:ss" if time[3] else "h:mm"
-    if length := _HOURS_AND_MINUTES.fullmatch(cell):
-        return str(60 * int(length[1]) + int(length[2])), "min"
+    if _HOURS_AND_MINUTES.fullmatch(cell):
+        return str(minutes_in(cell)), "min"
     if not (found := _WITH_UNIT.fullmatch(cell)):
         return cell, ""
     unit = (found[1] or found[4]).lower().rstrip(".")

@@ -13,7 +13,7 @@ from ..metrics import metric_named
 from ..names import Names, TypedNames
 from ..units import METRES, Measure, cost_unit_in
 from .cells import Row, texts
-from .columns import Columns
+from .columns import Columns, ways_in
 from .extras import hint_at_families, take_families, take_timing
 from .headings import heading, is_total
 from .numbers import Numbers, are_plain, is_numeric
@@ -106,15 +106,6 @@ def distance_unit(columns: Columns, column: int) -> str:
     return unit if (unit := cost_unit_in(columns.header[column])) in METRES else ""
 
 
-def _ways_in(groups: list[Any], names: list[Any]) -> tuple[dict[Any, list[Any]], list[Any]]:
-    """Return the rows of each job that has a group, and each row's job."""
-    ways: dict[Any, list[Any]] = {}
-    for group, name in zip(groups, names, strict=True):
-        if group is not None:
-            ways.setdefault(group, []).append(name)
-    return ways, [name if group is None else group for group, name in zip(groups, names, strict=True)]
-
-
 def read_points(
     columns: Columns, metric: str | None, labels: list[Any] | None = None, wanted: Wanted = NOTHING_MORE
 ) -> Draft:
@@ -140,7 +131,8 @@ def read_points(
     draft.records = (columns.records(labels),)
     own = list(range(len(points))) if labels is None else labels
     if groups is not None:
-        draft.ways, own = _ways_in(groups, own)
+        draft.ways = ways_in(groups, own)
+        own = [name if group is None else group for group, name in zip(groups, own, strict=True)]
     elif labels is None:
         draft.doubt_about_numbering = columns.doubt_about_numbering()
     if reversible is not None:

@@ -248,21 +248,30 @@ def _refuse_listed_jobs(columns: Columns, own: list[Any], typed: TypedNames) -> 
     unread = [k for k in columns.unread() if not (columns.headings[k].timing or columns.headings[k].is_spatial)]
     ids = {k: set(texts(columns.body, k)) for k in unread if columns.headings[k].is_identifier}
     for column in unread:
-        title, others = columns.headings[column], [k for k in ids if k != column and len(ids[k]) == len(own)]
-
-        def is_job(name: Any, others: list[int] = others) -> bool:
-            return typed.is_known(name) or any(name in ids[k] for k in others)
-
-        def is_own(name: str, row: Row, others: list[int] = others) -> bool:
-            """Return whether it repeats another of the row's ids or labels. A number may repeat an amount by chance."""
-            return any(name == row[k] for k in others) or (not name.isdigit() and row.cells.count(name) > 1)
-
-        filled = list(islice(((row, job) for row, job in zip(columns.body, own, strict=True) if row[column]), SAMPLE))
-        listed = [
-            (str(name), row, job) for row, job in filled for name in columns.table.listed_names(row, column, is_job)
-        ]
-        named = [name for name, row, job in listed if is_job(name) and name != str(job) and not is_own(name, row)]
-        is_amount = all(map(str.isdigit, named)) and len(filled) == len(listed) == min(len(own), SAMPLE)
-        is_amount &= title.role in (Role.NEUTRAL, Role.OTHER) or title.is_weak_relation
-        if (2 * len(named) > len(listed) and not is_amount) or (listed and title.nearest_relation):
+        aliases = {k: cells for k, cells in ids.items() if k != column and len(cells) == len(own)}
+        if _seems_to_name_jobs(columns, column, own, typed, aliases):
             raise columns.unread_error(column, f"it seems to name jobs; {_choice(columns, column)}")
+
+
+def _seems_to_name_jobs(
+    columns: Columns, column: int, own: list[Any], typed: TypedNames, aliases: dict[int, set[str]]
+) -> bool:
+    """Return whether most of a column's entries name other rows' jobs. A number in every row is more likely an amount.
+
+    `aliases` has the cells of each other column that identifies the rows.
+    """
+
+    def is_job(name: Any) -> bool:
+        return typed.is_known(name) or any(name in cells for cells in aliases.values())
+
+    def is_own(name: str, row: Row) -> bool:
+        """Return whether it repeats another of the row's ids or labels. A number may repeat an amount by chance."""
+        return any(name == row[k] for k in aliases) or (not name.isdigit() and row.cells.count(name) > 1)
+
+    title = columns.headings[column]
+    filled = list(islice(((row, job) for row, job in zip(columns.body, own, strict=True) if row[column]), SAMPLE))
+    listed = [(str(name), row, job) for row, job in filled for name in columns.table.listed_names(row, column, is_job)]
+    named = [name for name, row, job in listed if is_job(name) and name != str(job) and not is_own(name, row)]
+    is_amount = all(map(str.isdigit, named)) and len(filled) == len(listed) == min(len(own), SAMPLE)
+    is_amount &= title.role in (Role.NEUTRAL, Role.OTHER) or title.is_weak_relation
+    return (2 * len(named) > len(listed) and not is_amount) or bool(listed and title.nearest_relation)

@@ -85,7 +85,12 @@ def take_times(columns: Columns, wanted: Wanted, stops: tuple[str, ...] = ("",))
         return Timing(windows, given((stop, "due")), _with_blanks(columns, lengths[stop].column, durations))
 
     timings = [timing(stop) for stop in stops]
-    units = TimeUnits(target, is_clock, tuple(dict.fromkeys(measures.values())), hint=_hint(columns, found, timings))
+    hint = ""
+    if any(any(each.durations or ()) for each in timings):  # otherwise a job's start is its finish
+        by_meaning = {meaning: column for (_, meaning), column in found.items()}
+        _refuse_unclear_deadlines(columns, by_meaning)
+        hint = _hint(columns, by_meaning)
+    units = TimeUnits(target, is_clock, tuple(dict.fromkeys(measures.values())), hint=hint)
     parts = [f"{ROLES[meaning]} from {columns.titles([column])}" for (_, meaning), column in found.items()]
     parts += [f"their days from {columns.titles(set(days.values()))}"] * bool(days)
     return Times(timings, units, ", ".join(dict.fromkeys(parts)))
@@ -168,35 +173,42 @@ def _are_times_of_day(columns: Columns, timed: set[int], written: list[str]) -> 
     has_unit = any(time_unit_in(columns.header[k]) and not columns.headings[k].means_least for k in timed)
     if has_unit or not clock_cells.may_lack_colons(written):
         return False
-    example = max(written, key=lambda text: text[-2:])
+    example = max(sorted(written), key=lambda text: text[-2:])
     cause = f"{example} under {columns.titles(sorted(timed))} could be the time {clock_cells.with_colon(example)}"
     return choice_between("clock-times", "plain-times", cause) == "clock-times"
 
 
-def _hint(columns: Columns, found: dict[Key, int], timings: list[Timing]) -> str:
-    """Refuse a heading of which it is not clear whether it holds a job's start, or its finish.
+def _sole_due_column(columns: Columns, by_meaning: dict[str, int]) -> int | None:
+    """Return the column of due dates, if it is the only deadline and the user has not said what it means."""
+    column = by_meaning.get("due")
+    if column is None or columns.headings[column].is_told or by_meaning.keys() & {"latest", "window"}:
+        return None
+    return column
 
-    Returns advice for the case that the deadlines cannot be met.
-    """
-    hint, meanings = "", {meaning: column for (_, meaning), column in found.items()}
-    is_from_routing = "earliest" in meanings and "ready" in columns.headings[meanings["earliest"]].words
-    is_from_routing &= any(each.axis for each in columns.headings)  # whose public files have "due" for the latest start
-    for meaning, column in meanings.items() if any(any(each.durations or ()) for each in timings) else ():
+
+def _refuse_unclear_deadlines(columns: Columns, by_meaning: dict[str, int]) -> None:
+    """Refuse opening hours, and `due` beside `ready` and coordinates, which routing files use for the latest start."""
+    has_ready = "earliest" in by_meaning and "ready" in columns.headings[by_meaning["earliest"]].words
+    is_from_routing = has_ready and any(each.axis for each in columns.headings)
+    for meaning, column in by_meaning.items():
         title = columns.headings[column]
         if title.is_told or meaning not in ("window", "latest", "due"):
             continue
-        start, finish = (
-            columns.advice(each, column) for each in (("window", "hours") if meaning == "window" else MOMENTS[1:])
-        )
-        is_only_deadline = meaning == "due" and not meanings.keys() & {"latest", "window"}
-        if {"opening", "open", "close", "closing"}.intersection(title.words) or (is_only_deadline and is_from_routing):
+        is_opening = not {"opening", "open", "close", "closing"}.isdisjoint(title.words)
+        if is_opening or (is_from_routing and column == _sole_due_column(columns, by_meaning)):
+            start, finish = ("window", "hours") if meaning == "window" else ("latest", "due")
             raise InputError(
-                f"{columns.spell(column)} could hold a job's start or its finish; "
-                f"if only its start: {start}; if it must also end in time: {finish}"
+                f"{columns.spell(column)} could hold a job's start or its finish; if only its start: "
+                f"{columns.advice(start, column)}; if it must also end in time: {columns.advice(finish, column)}"
             )
-        if is_only_deadline:
-            hint = f"{columns.titles([column])} is read as the latest finish; if it is the latest start: {start}"
-    return hint
+
+
+def _hint(columns: Columns, by_meaning: dict[str, int]) -> str:
+    """Return advice for the case that the deadlines cannot be met."""
+    if (column := _sole_due_column(columns, by_meaning)) is None:
+        return ""
+    advice = columns.advice("latest", column)
+    return f"{columns.titles([column])} is read as the latest finish; if it is the latest start: {advice}"
 
 
 def take_loads(columns: Columns) -> tuple[list[Any] | None, str]:
