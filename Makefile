@@ -19,7 +19,7 @@ lint: .venv/developer
 cuda12:
 	$(PYTHON) -m venv .venv-cuda12
 	.venv-cuda12/bin/pip install --quiet --editable '.[cu12]' pytest hypothesis
-	NUMBA_CACHE_DIR=.venv-cuda12/cache $(RUNNER) .venv-cuda12/bin/pytest -q --needs-gpu tests/host/backends -k test_both_presets
+	NUMBA_CACHE_DIR=.venv-cuda12/cache $(RUNNER) .venv-cuda12/bin/pytest -q --needs-gpu tests/backends -k test_both_presets
 
 # Every dependency at the lowest version that pyproject.toml admits.
 lowest:
@@ -29,7 +29,7 @@ lowest:
 	.venv-lowest/bin/hassop solve examples/data/stops.csv --before examples/data/parcels.csv --start depot \
 		--time-limit 1 --backend cpu --plot .venv-lowest/round.png
 	NUMBA_CACHE_DIR=.venv-lowest/cache $(RUNNER) .venv-lowest/bin/pytest -q $(if $(RUNNER),--needs-gpu) \
-		tests/formats tests/host/batches/test_cluster.py tests/host/backends/test_gpu.py::test_both_presets
+		tests/formats tests/host/test_cluster.py tests/backends/test_gpu.py::test_both_presets
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

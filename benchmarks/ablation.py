@@ -14,9 +14,9 @@ from unittest.mock import patch
 from common import best_known, gap, header, instance_parser, instances, name_of, row, warm_up
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.plan.thresholds import AT
-from hassop_gpu.host.searches.guided import kind
-from hassop_gpu.host.searches.guided.parameters import Parameters, tuned
+from hassop_gpu.plan.thresholds import AT
+from hassop_gpu.searches.annealing import kind
+from hassop_gpu.searches.annealing.parameters import Parameters, tuned
 
 
 def _with(change: Callable[[Parameters], dict[str, Any]]) -> Any:

@@ -21,20 +21,20 @@ from common import header, instance_parser, instances, name_of, row, warm_up
 from device_model import DEVICE, LAUNCH_US
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.backends.blocks import Workspace
-from hassop_gpu.host.backends.choice import cuda_backend, describe
-from hassop_gpu.host.backends.cpu import CpuBackend
-from hassop_gpu.host.backends.rounds import Backend, Round
-from hassop_gpu.host.plan.thresholds import AT
+from hassop_gpu.backends.blocks import Workspace
+from hassop_gpu.backends.choice import cuda_backend, describe
+from hassop_gpu.backends.cpu import CpuBackend
+from hassop_gpu.backends.rounds import Backend, Round
 from hassop_gpu.host.run.named_run import NamedRun
-from hassop_gpu.host.runtime.clock import Clock
-from hassop_gpu.host.runtime.limits import Limits
-from hassop_gpu.host.searches.beam.parameters import USUAL
-from hassop_gpu.host.searches.beam.parts import with_tails_reordered
 from hassop_gpu.kernels.beam.layout import BeamCommand, Phase, Total
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
+from hassop_gpu.plan.thresholds import AT
+from hassop_gpu.runtime.clock import Clock
+from hassop_gpu.runtime.limits import Limits
+from hassop_gpu.searches.beam.parameters import USUAL
+from hassop_gpu.searches.beam.parts import with_tails_reordered
 from hassop_gpu.solver import plan_for
 
 LAYERS = 8

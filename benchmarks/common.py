@@ -10,9 +10,9 @@ from typing import Any
 from unittest.mock import patch
 
 from hassop_gpu import Problem, read, solve
+from hassop_gpu.backends.cpu import CpuBackend
 from hassop_gpu.generate import generate
-from hassop_gpu.host.backends.cpu import CpuBackend
-from hassop_gpu.host.runtime.clock import Clock
+from hassop_gpu.runtime.clock import Clock
 
 ENDINGS = (".sop", ".tsp", ".gz", ".json")
 

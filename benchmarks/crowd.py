@@ -11,10 +11,10 @@ from unittest.mock import patch
 from common import header, instance_parser, instances, name_of, row, warm_up
 
 from hassop_gpu import solve
-from hassop_gpu.host.backends.blocks import Block
-from hassop_gpu.host.backends.cpu import CpuBackend
-from hassop_gpu.kernels.guided.layout import GuidedField
-from hassop_gpu.kernels.guided.memory import JournalHeader, Record, StepHeader
+from hassop_gpu.backends.blocks import Block
+from hassop_gpu.backends.cpu import CpuBackend
+from hassop_gpu.kernels.annealing.layout import GuidedField
+from hassop_gpu.kernels.annealing.memory import JournalHeader, Record, StepHeader
 
 
 def count_journals(block: Block, counts: Counter[str]) -> None:
@@ -42,7 +42,7 @@ def main() -> None:
     def counted(backend: CpuBackend, is_overdue: Any) -> Any:
         reports = collect(backend, is_overdue)
         assert backend._block is not None
-        if backend._block.layout.program.package == "guided":  # the beam, which orders families, has no journals
+        if backend._block.layout.program.package == "annealing":  # the beam, which orders families, has no journals
             count_journals(backend._block, counts)
         return reports
 

@@ -18,10 +18,10 @@ from device_model import DEVICE, PROFILED, kernel, profile
 
 from hassop_gpu import Problem, Result, solve
 from hassop_gpu.formats.problem_files import write_problem
-from hassop_gpu.host.plan.facts import Machine, facts_of
-from hassop_gpu.host.plan.plan import make_plan
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
+from hassop_gpu.plan.facts import Machine, facts_of
+from hassop_gpu.plan.plan import make_plan
 
 PROFILED_ANTS = 32
 INSTRUCTIONS_PER_US, SECTORS_PER_US = 512 * 2520, 1700 / 32 * 2520  # the model's, for the whole device

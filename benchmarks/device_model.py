@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hassop_gpu import Problem, solve
+from hassop_gpu.backends.devices import Device
 from hassop_gpu.formats.problem_files import write_problem
-from hassop_gpu.host.backends.devices import Device
 
 LAUNCH_US, COPY_US, COPIED_BYTES_PER_US = 48, 20, 12_000  # the model's, for Python and for the bus
 DEVICE = Device(0, "modelled", (8, 9), 128, 24 << 30, 24 << 30)

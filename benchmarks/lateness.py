@@ -15,7 +15,7 @@ import numpy as np
 from common import gap, header, row
 
 from hassop_gpu import Problem, read, solve
-from hassop_gpu.host.searches.lateness.parameters import USUAL, WITH_LEGS, WITH_RUNS
+from hassop_gpu.searches.lateness.parameters import USUAL, WITH_LEGS, WITH_RUNS
 
 SECONDS = {"plant": 5.0}
 LOOK_AHEADS = (1, 3, 10, 30, 100, 300)

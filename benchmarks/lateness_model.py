@@ -16,11 +16,11 @@ from common import header, instance_parser, instances, name_of, row
 from device_model import DEVICE, LAUNCH_US, kernel, profile
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.plan.facts import Machine, facts_of
-from hassop_gpu.host.plan.plan import make_plan
-from hassop_gpu.host.searches.lateness.parameters import tuned
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
+from hassop_gpu.plan.facts import Machine, facts_of
+from hassop_gpu.plan.plan import make_plan
+from hassop_gpu.searches.lateness.parameters import tuned
 
 PROFILED = 2  # iterations
 LAUNCHES = 4  # in a round

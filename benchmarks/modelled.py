@@ -19,10 +19,10 @@ from device_model import DEVICE, KernelTimes, kernel_times
 from stand_in import Timeline, standing_in
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.plan.facts import Machine, facts_of
-from hassop_gpu.host.plan.plan import make_plan
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
+from hassop_gpu.plan.facts import Machine, facts_of
+from hassop_gpu.plan.plan import make_plan
 
 NEAR = 1.005
 MOST_ITERATIONS = 2400

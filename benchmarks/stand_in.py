@@ -18,14 +18,14 @@ from unittest.mock import patch
 import numpy as np
 from device_model import COPIED_BYTES_PER_US, COPY_US, DEVICE, LAUNCH_US, KernelTimes
 
-from hassop_gpu.host.backends import choice, cpu
-from hassop_gpu.host.backends.blocks import Program
-from hassop_gpu.host.plan import plan
-from hassop_gpu.host.plan.beam import plan_beam
-from hassop_gpu.host.searches.beam.kind import BeamPlan
-from hassop_gpu.kernels.guided.memory import Tally
-from hassop_gpu.kernels.guided.upkeep import Phase
+from hassop_gpu.backends import choice, cpu
+from hassop_gpu.backends.blocks import Program
+from hassop_gpu.kernels.annealing.memory import Tally
+from hassop_gpu.kernels.annealing.upkeep import Phase
 from hassop_gpu.kernels.layout import COMMAND_LONGS, Command, Field
+from hassop_gpu.plan import plan
+from hassop_gpu.plan.beam import plan_beam
+from hassop_gpu.searches.beam.kind import BeamPlan
 
 call_driver = ctypes.CDLL(None).getpid  # like the driver's calls, it releases the GIL
 
@@ -95,7 +95,7 @@ def summarise(table: int, steps: int) -> None:
     tallies[:, Tally.ITERATION] = command[Command.LAST_ITERATION]
     tallies[0, Tally.STEPS] = steps * command[Command.LAST_ITERATION]
     tallies[0, Tally.COST] -= 1
-    cpu.code_of(Program("guided")).end_round(block, command, summary)
+    cpu.code_of(Program("annealing")).end_round(block, command, summary)
 
 
 def beam_on_host(*arguments: Any) -> BeamPlan:
@@ -123,7 +123,7 @@ def standing_in(times: KernelTimes) -> Iterator[Timeline]:
 
     cupy = fake_cupy(timeline)
     sys.modules.setdefault("cupy", cupy)
-    from hassop_gpu.host.backends import cuda, cuda_device
+    from hassop_gpu.backends import cuda, cuda_device
 
     talk: dict[str, Any] = {
         "configured": configured,

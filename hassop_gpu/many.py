@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
+from .backends.choice import device_count, usable_gpu
+from .backends.devices import Device
 from .errors import InputError, SolveError
 from .formats.reader import read
-from .host.backends.choice import device_count, usable_gpu
-from .host.backends.devices import Device
 from .host.batches.cluster import solve_on_cluster
 from .host.batches.local import solve_tasks
 from .host.batches.tasks import Outcome, Task

@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from .backends.blocks import Program
+from .backends.devices import Device
 from .errors import SolveError
 from .generate import generate
-from .host.backends.blocks import Program
-from .host.backends.devices import Device
-from .host.plan.thresholds import AT
 from .model.matrix import NARROWED_FROM
 from .model.problem import Problem
+from .plan.thresholds import AT
 from .solver import solve
 from .stack import solve_stack
 
 PROGRAMS = [
-    *(Program("guided", variant) for variant in (0, 1, 2, 3, 5, 7)),
+    *(Program("annealing", variant) for variant in (0, 1, 2, 3, 5, 7)),
     *(Program("paper", variant) for variant in (0, 1)),
-    *(Program("timed", variant) for variant in (0, 1)),
+    *(Program("time_windows", variant) for variant in (0, 1)),
     *(Program("lateness", variant) for variant in (0, 1)),
-    Program("lone"),
+    Program("stack"),
     Program("beam"),
 ]
 
@@ -36,8 +36,8 @@ def compile_for_cpu() -> None:
 
 
 def compile_for_gpu(device: Device) -> None:
-    from .host.backends.cuda import entry_of
-    from .host.backends.cuda_device import kernel_of, working_on
+    from .backends.cuda import entry_of
+    from .backends.cuda_device import kernel_of, working_on
 
     with working_on(device):
         for program in PROGRAMS:

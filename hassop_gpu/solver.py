@@ -3,21 +3,21 @@
 import threading
 from collections.abc import Callable, Hashable, Iterable
 
+from .backends.choice import usable_gpu
+from .backends.devices import DeviceFailure
 from .errors import InputError, SolveError
-from .host.backends.choice import usable_gpu
-from .host.backends.devices import DeviceFailure
-from .host.plan.facts import Machine, facts_of
-from .host.plan.plan import Plan, make_plan, wants_gpu
 from .host.run.loop import drive, finish_on_cpu
 from .host.run.named_run import Callback, NamedRun
 from .host.run.run import Watcher
-from .host.runtime import interrupts
-from .host.runtime.clock import Clock
 from .model.problem import Problem
 from .model.replanning import Start, start_of
 from .notices import warn
 from .options import Options, check_event
+from .plan.facts import Machine, facts_of
+from .plan.plan import Plan, make_plan, wants_gpu
 from .result import Result
+from .runtime import interrupts
+from .runtime.clock import Clock
 
 
 def solve(

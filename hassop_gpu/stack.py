@@ -6,10 +6,8 @@ from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any
 
+from .backends.devices import Device, DeviceFailure
 from .errors import SolveError
-from .host.backends.devices import Device, DeviceFailure
-from .host.runtime import interrupts
-from .host.runtime.clock import Clock
 from .host.stacks.answers import Answers
 from .host.stacks.workers import jobs_for
 from .many import chosen_gpus
@@ -17,6 +15,8 @@ from .model.stack import Stack
 from .notices import warn
 from .options import Options, check_event, stack_options
 from .result import StackResult
+from .runtime import interrupts
+from .runtime.clock import Clock
 
 PROGRESS_FROM = 2.0  # seconds
 

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from .backends.devices import Device
 from .errors import SolveError
 from .generate import generate
-from .host.backends.devices import Device
 from .host.run.loop import drive
 from .host.run.named_run import NamedRun
-from .host.runtime.clock import Clock
 from .many import solve_many
 from .model.problem import Problem
 from .model.replanning import Start
 from .options import Options
 from .result import Result
+from .runtime.clock import Clock
 from .solver import plan_for, solve
 from .stack import solve_stack
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from hassop_gpu import read
-from hassop_gpu.host.backends.choice import describe
-from hassop_gpu.host.backends.devices import CudaUnavailable
+from hassop_gpu.backends.choice import describe
+from hassop_gpu.backends.devices import CudaUnavailable
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)

@@ -9,21 +9,21 @@ from pathlib import Path
 import numpy as np
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.backends.cpu import CpuBackend, code_of
-from hassop_gpu.host.backends.rounds import Round
-from hassop_gpu.host.plan.thresholds import AT
+from hassop_gpu.backends.cpu import CpuBackend, code_of
+from hassop_gpu.backends.rounds import Round
 from hassop_gpu.host.run.run import Run
-from hassop_gpu.host.runtime.clock import Clock
-from hassop_gpu.host.runtime.pacing import Span
-from hassop_gpu.host.searches.beam.narrow import Beam
-from hassop_gpu.host.searches.guided import kind as guided_kind
-from hassop_gpu.host.searches.guided.search import GuidedSearch
-from hassop_gpu.kernels.guided.layout import GuidedCommand, GuidedField
-from hassop_gpu.kernels.guided.memory import Record
+from hassop_gpu.kernels.annealing.layout import GuidedCommand, GuidedField
+from hassop_gpu.kernels.annealing.memory import Record
 from hassop_gpu.kernels.layout import NO_COST, Field
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
+from hassop_gpu.plan.thresholds import AT
+from hassop_gpu.runtime.clock import Clock
+from hassop_gpu.runtime.pacing import Span
+from hassop_gpu.searches.annealing import kind as guided_kind
+from hassop_gpu.searches.annealing.search import GuidedSearch
+from hassop_gpu.searches.beam.narrow import Beam
 from hassop_gpu.solver import plan_for
 
 ROOT = Path(__file__).parent.parent

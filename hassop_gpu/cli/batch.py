@@ -23,10 +23,10 @@ from ..formats.order_files import read_initial
 from ..formats.output import EARLIER
 from ..formats.source import blaming, read_bytes
 from ..host.batches.tasks import Task
-from ..host.runtime import interrupts
 from ..many import chosen_gpus, outcomes
 from ..model.problem import Problem
 from ..options import Options
+from ..runtime import interrupts
 from . import stack
 from .main import FAILED, INTERRUPTED, printable, say
 from .parser import options_of, reading_of

@@ -11,11 +11,11 @@ from typing import IO, Any, NamedTuple
 from tqdm import tqdm
 
 from .. import throughput
+from ..backends.choice import describe
+from ..backends.devices import CudaUnavailable
 from ..errors import InputError
 from ..formats import own_files
 from ..formats.output import atomic
-from ..host.backends.choice import describe
-from ..host.backends.devices import CudaUnavailable
 from ..model.problem import Problem
 from ..options import Options
 from ..throughput import Setting

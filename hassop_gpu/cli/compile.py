@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from ..host.backends.choice import usable_gpu
-from ..host.runtime.compiler import cache_folder
+from .._jit.compiler import cache_folder
+from ..backends.choice import usable_gpu
 from ..options import Options
 from ..precompile import compile_for_cpu, compile_for_gpu
 from .main import printable

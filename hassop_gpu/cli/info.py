@@ -5,9 +5,9 @@ from argparse import Namespace
 from importlib import metadata
 
 from .. import __version__
-from ..host.backends.choice import describe, device_count
-from ..host.backends.devices import CudaUnavailable
-from ..host.runtime.compiler import cache_folder
+from .._jit.compiler import cache_folder
+from ..backends.choice import describe, device_count
+from ..backends.devices import CudaUnavailable
 from ..options import Options
 from ..throughput import processor
 

@@ -12,14 +12,14 @@ from pathlib import Path
 from .. import plot
 from ..errors import SolveError
 from ..formats import order_files, own_files
-from ..host.plan.explain import explain
 from ..host.run.named_run import NamedRun
-from ..host.runtime import interrupts
-from ..host.runtime.clock import Clock, paused
 from ..model.problem import Problem
 from ..model.replanning import Start
 from ..options import Options
+from ..plan.explain import explain
 from ..result import Result, number
+from ..runtime import interrupts
+from ..runtime.clock import Clock, paused
 from ..solver import plan_for, solve_with
 from .inputs import files_of, read_aloud
 from .main import INTERRUPTED, printable

@@ -11,13 +11,13 @@ from ..errors import InputError, SolveError
 from ..formats import stack_files
 from ..formats.output import keep_earlier
 from ..formats.source import blaming
-from ..host.runtime import interrupts
-from ..host.runtime.clock import Clock
 from ..many import chosen_gpus
 from ..model.stack import Stack
 from ..model.tables.meanings import pairs_in
 from ..options import Options, stack_options
 from ..result import StackResult
+from ..runtime import interrupts
+from ..runtime.clock import Clock
 from ..stack import solve_checked
 from .main import FAILED, INTERRUPTED, printable, say
 from .parser import reading_of

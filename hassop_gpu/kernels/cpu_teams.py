@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 from numba import types
 
-from .integers import routine, word
+from .._jit.integers import routine, word
+from .._jit.views import View, add_to, claim, longs, view_of, words
 from .layout import Field
-from .views import View, add_to, claim, longs, view_of, words
 
 _give_way = types.ExternalFunction("SwitchToThread" if sys.platform == "win32" else "sched_yield", types.int32())
 

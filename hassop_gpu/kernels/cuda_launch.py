@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from numba import cuda, int32
 
-from . import cuda_warp  # noqa: F401
-from .integers import routine, word
+from .._jit import cuda_warp  # noqa: F401
+from .._jit.integers import routine, word
+from .._jit.views import View, longs, view_at, view_of, words
 from .layout import COMMAND_LONGS, Command, Field, Share
-from .views import View, longs, view_at, view_of, words
 
 Kernel = Callable[[int, int], None]
 

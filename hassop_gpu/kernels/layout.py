@@ -7,9 +7,9 @@ offsets the header gives. For each round the host sends a `Command`, and gets a 
 from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
-from .integers import least, routine, word, word_range
-from .views import View, words
-from .warp import lane, width
+from .._jit.integers import least, routine, word, word_range
+from .._jit.views import View, words
+from .._jit.warp import lane, width
 
 
 class Field(IntEnum):

@@ -1,9 +1,9 @@
 """The distance between two nodes' whole coordinates, for the searches that keep times."""
 
-from .guided.costs import PORT_WORDS, distance, port_of
-from .integers import routine
+from .._jit.integers import routine
+from .._jit.views import View, quad, words
+from .annealing.costs import PORT_WORDS, distance, port_of
 from .layout import Field
-from .views import View, quad, words
 
 
 @routine

@@ -1,6 +1,6 @@
 """Counter-based random numbers: a draw depends on (seed, iteration, ant, counter), not on who makes it or when."""
 
-from .integers import leading_zeros, least, long, routine, unsigned_shift, word, wrapping_multiply
+from .._jit.integers import leading_zeros, least, long, routine, unsigned_shift, word, wrapping_multiply
 
 
 @routine

@@ -13,6 +13,7 @@ from .costs import MAX_TIMED_MATRIX, Costs, check_points, check_size, no_costs
 from .families import families_of, labels_in
 from .instance import Instance
 from .matrix import cost_matrix
+from .modes import ways_of
 from .named import Named
 from .names import Names
 from .per_job import is_one, precision_of
@@ -21,7 +22,6 @@ from .records import Records
 from .rules import Rules
 from .timing import Timing, timed_of
 from .units import Measure
-from .ways import ways_of
 
 FEW_FAMILIES = 1000  # a list of jobs with more becomes a matrix
 

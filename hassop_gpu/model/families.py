@@ -12,8 +12,8 @@ from ..errors import InputError
 from .changeovers import changeovers_from, changeovers_of
 from .costs import Costs, FamilyCosts, travel_of
 from .matrix import on_host
+from .modes import Ways
 from .names import Names, plain
-from .ways import Ways
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from .entry import needs_added_start, with_entry_paid
 from .families import Families
 from .instance import Instance
 from .matrix import on_host
+from .modes import Ways
 from .names import Names, some_of
 from .objective import Objective
 from .records import Records
@@ -26,7 +27,6 @@ from .samples import Sample, sample_of
 from .timed import JUST_BEFORE, Timed
 from .times import spelled
 from .together import kept_together
-from .ways import Ways
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,8 +23,8 @@ def kernels():
         device = SimpleNamespace(compute_capability=(7, 5))
         patch.setattr(dispatcher, "get_current_device", lambda: device)
         patch.setattr(codegen, "devices", SimpleNamespace(get_context=lambda: SimpleNamespace(device=device)))
-        patch.delitem(sys.modules, "hassop_gpu.host.backends.cuda_device", raising=False)
-        from hassop_gpu.host.backends.cuda_device import SIGNATURE, dispatcher_of
+        patch.delitem(sys.modules, "hassop_gpu.backends.cuda_device", raising=False)
+        from hassop_gpu.backends.cuda_device import SIGNATURE, dispatcher_of
 
         def kernel(function):
             kinds = sigutils.normalize_signature(SIGNATURE)[0]

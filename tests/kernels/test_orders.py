@@ -7,14 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hassop_gpu import Problem
+from hassop_gpu._jit.views import longs, registers, view_of
+from hassop_gpu.backends import cpu
 from hassop_gpu.generate import generate
-from hassop_gpu.host.backends import cpu
-from hassop_gpu.kernels.guided import index, journal, stretches
-from hassop_gpu.kernels.guided.costs import arc_cost
-from hassop_gpu.kernels.guided.layout import GuidedField
-from hassop_gpu.kernels.guided.memory import LIST_WORDS, Record, State, Tally, ant_in, journal_of, order_of
+from hassop_gpu.kernels.annealing import index, journal, stretches
+from hassop_gpu.kernels.annealing.costs import arc_cost
+from hassop_gpu.kernels.annealing.layout import GuidedField
+from hassop_gpu.kernels.annealing.memory import LIST_WORDS, Record, State, Tally, ant_in, journal_of, order_of
 from hassop_gpu.kernels.layout import Field
-from hassop_gpu.kernels.views import longs, registers, view_of
 
 
 def ant_of(block):

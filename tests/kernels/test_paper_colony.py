@@ -7,14 +7,14 @@ import pytest
 from helpers import iterate, random_problem, search_of
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.host.backends.devices import Device
-from hassop_gpu.host.plan.facts import Machine, facts_of
-from hassop_gpu.host.plan.plan import make_plan
+from hassop_gpu._jit.views import view_of
+from hassop_gpu.backends.devices import Device
 from hassop_gpu.kernels.paper.layout import PaperField, state_of
 from hassop_gpu.kernels.paper.memory import built_arcs
-from hassop_gpu.kernels.views import view_of
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.options import Options
+from hassop_gpu.plan.facts import Machine, facts_of
+from hassop_gpu.plan.plan import make_plan
 
 # The first order is 0 1 2 3, at 1 + 8 + 11 = 20. The only other is 0 2 1 3, at 2 + 1 + 2 = 5.
 TWO_ORDERS = Problem([[0, 1, 2, 9], [9, 0, 8, 2], [9, 1, 0, 11], [9, 9, 9, 0]], start=0, end=3)

@@ -3,11 +3,11 @@
 import pytest
 from helpers import VARIANTS, iterate, node_rules, plain_cost, random_problem, search_of
 
+from hassop_gpu._jit.views import view_of
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.paper import colony as kernel
 from hassop_gpu.kernels.paper.layout import state_of
 from hassop_gpu.kernels.paper.memory import Phase, Saved, ant_in, built_arcs, scratch_words
-from hassop_gpu.kernels.views import view_of
 
 
 def swapped(order, h, i, j):

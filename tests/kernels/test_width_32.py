@@ -9,25 +9,25 @@ import numpy as np
 import pytest
 from helpers import beam_of, iterate, next_round, orders_of, plant, random_problem, search_of
 
+from hassop_gpu._jit import warp
+from hassop_gpu._jit.integers import word
+from hassop_gpu._jit.views import view_of
+from hassop_gpu.backends.cpu import code_of
+from hassop_gpu.backends.rounds import Report
 from hassop_gpu.generate import generate
-from hassop_gpu.host.backends.cpu import code_of
-from hassop_gpu.host.backends.rounds import Report
-from hassop_gpu.kernels import warp
+from hassop_gpu.kernels.annealing import ant, building, merge, upkeep
+from hassop_gpu.kernels.annealing.layout import GuidedField
+from hassop_gpu.kernels.annealing.memory import journal_of
 from hassop_gpu.kernels.beam import passes
 from hassop_gpu.kernels.beam.memory import Beam as BeamMemory
-from hassop_gpu.kernels.guided import ant, building, merge, upkeep
-from hassop_gpu.kernels.guided.layout import GuidedField
-from hassop_gpu.kernels.guided.memory import journal_of
-from hassop_gpu.kernels.integers import word
 from hassop_gpu.kernels.lateness import ant as lateness
 from hassop_gpu.kernels.lateness.layout import LatenessField
 from hassop_gpu.kernels.layout import Field, Share
 from hassop_gpu.kernels.paper import colony as paper
 from hassop_gpu.kernels.paper.layout import PaperField
-from hassop_gpu.kernels.timed import ant as timed
-from hassop_gpu.kernels.timed import memory as timed_memory
-from hassop_gpu.kernels.timed.layout import TimedField
-from hassop_gpu.kernels.views import view_of
+from hassop_gpu.kernels.time_windows import ant as timed
+from hassop_gpu.kernels.time_windows import memory as timed_memory
+from hassop_gpu.kernels.time_windows.layout import TimedField
 
 WIDTH = 32
 PRIMITIVES = {name: getattr(warp, name) for name in ("lane", "width", "ballot", "shuffle", "minimum", "total", "sync")}

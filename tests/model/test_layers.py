@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from hassop_gpu import InputError, Problem, solve
-from hassop_gpu.host.searches.guided.search import GuidedSearch
 from hassop_gpu.kernels.shortest import cheapest_ways
 from hassop_gpu.model import chains, layers, samples
 from hassop_gpu.model.problem import named_of
+from hassop_gpu.searches.annealing.search import GuidedSearch
 
 
 def with_ways(sizes, seed, kind="matrix", **options):

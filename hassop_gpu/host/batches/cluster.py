@@ -8,11 +8,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+from ...backends.choice import describe, usable_gpu
+from ...backends.devices import CudaUnavailable, first_line
 from ...errors import SolveError
 from ...options import Options
-from ..backends.choice import describe, usable_gpu
-from ..backends.devices import CudaUnavailable, first_line
-from ..runtime import interrupts
+from ...runtime import interrupts
 from .gpu_group import GROUP
 from .local import solve_tasks
 from .tasks import Outcome, Task, attempt

@@ -7,18 +7,18 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...backends.choice import cuda_backend
+from ...backends.devices import Device, DeviceFailure
 from ...errors import SolveError
 from ...notices import warn
+from ...plan.plan import Plan
 from ...result import Result
-from ..backends.choice import cuda_backend
-from ..backends.devices import Device, DeviceFailure
-from ..plan.plan import Plan
+from ...runtime import interrupts
+from ...runtime.clock import OwnClock
 from ..run.host_work import work_between_rounds
 from ..run.loop import Loop, finish_on_cpu
 from ..run.named_run import NamedRun
 from ..run.run import Status
-from ..runtime import interrupts
-from ..runtime.clock import OwnClock
 from .tasks import Task, TaskQueues, attempt
 
 GROUP = 128  # instances on a GPU at once

@@ -5,9 +5,9 @@ import queue
 import threading
 from collections.abc import Callable, Iterator
 
+from ...backends.devices import Device
 from ...options import Options
-from ..backends.devices import Device
-from ..runtime import interrupts
+from ...runtime import interrupts
 from .gpu_group import GROUP, HOST_CELLS, GpuGroup
 from .tasks import Outcome, Task, TaskQueues
 

@@ -6,19 +6,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ...backends.devices import Device
 from ...errors import InputError, SolveError
 from ...machine import free_memory
 from ...model.problem import Problem, named_of
 from ...model.replanning import Start, start_of
 from ...options import Options
+from ...plan.facts import Machine, facts_of
+from ...plan.plan import Plan, host_cells, make_plan
 from ...result import Result
-from ..backends.devices import Device
-from ..plan.facts import Machine, facts_of
-from ..plan.plan import Plan, host_cells, make_plan
+from ...runtime import interrupts
+from ...runtime.clock import Clock, ThreadClock
 from ..run.loop import drive
 from ..run.named_run import NamedRun
-from ..runtime import interrupts
-from ..runtime.clock import Clock, ThreadClock
 
 Outcome = Result | InputError | SolveError
 

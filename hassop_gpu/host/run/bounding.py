@@ -6,20 +6,20 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ...arrays import Array
+from ...bounds.between_families import changeover_bounds
+from ...bounds.linear import linear_bounds
+from ...bounds.parameters import USUAL
+from ...bounds.passes import Pass
+from ...bounds.pieces import Method, Piece, PlainBound
+from ...bounds.plain import least_changeovers, least_toll, plain_bound
+from ...bounds.prover import Prover
+from ...bounds.trees import Ascent, Stops
 from ...model.costs import FamilyCosts, Points, travel_of
-from ..bounds.between_families import changeover_bounds
-from ..bounds.linear import linear_bounds
-from ..bounds.parameters import USUAL
-from ..bounds.passes import Pass
-from ..bounds.pieces import Method, Piece, PlainBound
-from ..bounds.plain import least_changeovers, least_toll, plain_bound
-from ..bounds.prover import Prover
-from ..bounds.trees import Ascent, Stops
-from ..plan.raising import Raising
-from ..prepare.points import PointIndex
-from ..runtime.limits import Limits
-from ..runtime.pacing import ROUND_SECONDS
-from ..searches.beam.sharing import Slice
+from ...plan.raising import Raising
+from ...prepare.points import PointIndex
+from ...runtime.limits import Limits
+from ...runtime.pacing import ROUND_SECONDS
+from ...searches.beam.sharing import Slice
 from .context import Context
 
 WORK_PER_SECOND = 1e9

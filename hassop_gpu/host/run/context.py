@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 from ...arrays import Array
+from ...families.finding import families_in
 from ...model.instance import Instance
-from ..families.finding import families_in
-from ..plan.plan import Plan
-from ..prepare.points import PointIndex, index_of
-from ..runtime.limits import Limits
+from ...plan.plan import Plan
+from ...prepare.points import PointIndex, index_of
+from ...runtime.limits import Limits
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import math
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 
-from ..runtime import interrupts
-from ..runtime.pacing import ROUND_SECONDS
-from ..searches.beam.sharing import Slice
+from ...runtime import interrupts
+from ...runtime.pacing import ROUND_SECONDS
+from ...searches.beam.sharing import Slice
 from .run import Run, Status
 from .stage import Stage
 

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from contextlib import closing
 
+from ...backends.choice import cuda_backend
+from ...backends.cpu import CpuBackend
+from ...backends.devices import DeviceFailure
+from ...backends.rounds import Backend, Round
 from ...errors import SolveError
-from ..backends.choice import cuda_backend
-from ..backends.cpu import CpuBackend
-from ..backends.devices import DeviceFailure
-from ..backends.rounds import Backend, Round
-from ..plan.facts import Machine
-from ..plan.plan import make_plan
+from ...plan.facts import Machine
+from ...plan.plan import make_plan
 from .host_work import HostThread, work_between_rounds
 from .named_run import NamedRun
 from .run import Run, Status

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from ...construct.best_modes import with_best_ways
+from ...construct.warm_start import implied_fault
 from ...errors import InputError, SolveError
 from ...model.contradictions import LATENESS_ADVICE
 from ...model.named import Named
@@ -15,11 +17,9 @@ from ...model.replanning import Start
 from ...model.steps import Steps
 from ...notices import all_warnings
 from ...options import Options
+from ...plan.plan import Plan
 from ...result import Progress, Result, gap_between, with_steps
-from ..construct.best_ways import with_best_ways
-from ..construct.warm_start import implied_fault
-from ..plan.plan import Plan
-from ..runtime.clock import Clock
+from ...runtime.clock import Clock
 from .run import Run
 
 WAYS_SECONDS, UNTIMED_WAYS_SECONDS, WAYS_SHARE = 0.9, 30.0, 0.05

@@ -15,8 +15,8 @@ import numpy as np
 from ...arrays import Array
 from ...model.instance import Instance
 from ...model.travel import Travel
-from ..plan.plan import Plan
-from ..plan.thresholds import AT
+from ...plan.plan import Plan
+from ...plan.thresholds import AT
 from .context import Context, context_for
 from .incumbent import Incumbent
 from .stage import Stage

@@ -9,16 +9,16 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ...arrays import Array
+from ...backends.rounds import Report, Round
+from ...bounds.prover import Prover
 from ...model.instance import Instance
 from ...options import Options
-from ..backends.rounds import Report, Round
-from ..bounds.prover import Prover
-from ..plan.plan import Plan
-from ..runtime import interrupts
-from ..runtime.clock import Clock
-from ..runtime.limits import Limits
-from ..runtime.pacing import Pace, Span
-from ..searches.search import Search
+from ...plan.plan import Plan
+from ...runtime import interrupts
+from ...runtime.clock import Clock
+from ...runtime.limits import Limits
+from ...runtime.pacing import Pace, Span
+from ...searches.search import Search
 from .context import Context, context_for
 from .incumbent import Incumbent
 from .phases import Phases

@@ -8,21 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...bounds.penalties import penalised
+from ...bounds.pieces import PlainBound
+from ...bounds.plain import least_toll, plain_bound
+from ...bounds.prover import Prover
+from ...bounds.schedules import exact_schedule
+from ...bounds.subsets import exact_route
 from ...model.costs import travel_of
 from ...model.instance import Instance
-from ..bounds.penalties import penalised
-from ..bounds.pieces import PlainBound
-from ..bounds.plain import least_toll, plain_bound
-from ..bounds.prover import Prover
-from ..bounds.schedules import exact_schedule
-from ..bounds.subsets import exact_route
-from ..plan.plan import When
-from ..prepare.band import reach_of
-from ..prepare.graph import Graph, build_graph
-from ..prepare.scaling import scale
-from ..runtime.threads import Workers
-from ..searches.kind import Inputs
-from ..searches.search import Search
+from ...plan.plan import When
+from ...prepare.band import reach_of
+from ...prepare.graph import Graph, build_graph
+from ...prepare.scaling import scale
+from ...prepare.workers import Workers
+from ...searches.kind import Inputs
+from ...searches.search import Search
 from .context import Context
 
 

@@ -10,15 +10,15 @@ from collections import deque
 from fractions import Fraction
 
 from ...arrays import Array
-from ..bounds.passes import Pass
-from ..bounds.pieces import PlainBound
-from ..bounds.prover import Prover
-from ..construct.best_ways import way_pairs, with_best_ways
-from ..families.runs import with_runs_reordered
-from ..runtime.threads import Overdue
-from ..searches.beam.parts import with_tails_reordered
-from ..searches.beam.sharing import BeamSearch, Slice
-from ..searches.search import Search
+from ...bounds.passes import Pass
+from ...bounds.pieces import PlainBound
+from ...bounds.prover import Prover
+from ...construct.best_modes import way_pairs, with_best_ways
+from ...families.runs import with_runs_reordered
+from ...prepare.workers import Overdue
+from ...searches.beam.parts import with_tails_reordered
+from ...searches.beam.sharing import BeamSearch, Slice
+from ...searches.search import Search
 from .bounding import Bounding
 from .context import Context
 from .setup import ExactRoute, GoodRoute, Pieces, Product, Setup

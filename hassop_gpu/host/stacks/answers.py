@@ -8,8 +8,8 @@ import numpy as np
 
 from ...notices import all_warnings
 from ...result import StackResult
-from ..runtime import interrupts
-from ..runtime.clock import Clock
+from ...runtime import interrupts
+from ...runtime.clock import Clock
 
 RESERVE = 0.995  # of the time: the last pieces must still be checked
 

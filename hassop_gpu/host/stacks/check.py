@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
+from ..._jit.compiler import compiled
+from ..._jit.routines import inlined
 from ...arrays import Array
-from ...kernels.routines import inlined
-from ..prepare.graph import HELPER
-from ..runtime.compiler import compiled
+from ...prepare.graph import HELPER
 from .setup import Trip
 
 

@@ -6,14 +6,14 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...arrays import Array
+from ...backends.devices import DeviceFailure
 from ...errors import InputError
-from ...kernels.lone.layout import LoneField
+from ...kernels.stack.layout import LoneField
 from ...model.matrix import LARGEST_COST
 from ...model.stack import Stack
-from ..backends.devices import DeviceFailure
-from ..plan.stacks import StackPlan
-from ..runtime.threads import Workers
-from ..searches.search import NOT_AN_ORDER, follow_successors
+from ...plan.stacks import StackPlan
+from ...prepare.workers import Workers
+from ...searches.search import NOT_AN_ORDER, follow_successors
 from .check import checked_costs
 from .setup import Survey, Trip, Workspace, set_up, workspace_for
 

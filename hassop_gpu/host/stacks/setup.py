@@ -5,22 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._jit.compiler import compiled
+from ..._jit.integers import long
+from ..._jit.routines import inlined
+from ..._jit.views import longs, view_of
 from ...arrays import Array
+from ...backends.blocks import Block
+from ...backends.rounds import Round
+from ...construct.nearest import by_matrix
+from ...kernels.annealing.orders import found_colonies
 from ...kernels.beam.layout import WAITING, BeamCommand
 from ...kernels.beam.memory import Beam
 from ...kernels.beam.passes import whole_pass
-from ...kernels.guided.orders import found_colonies
-from ...kernels.integers import long
 from ...kernels.layout import Field
-from ...kernels.routines import inlined
-from ...kernels.views import longs, view_of
 from ...model.stack import Stack
-from ..backends.blocks import Block
-from ..backends.rounds import Round
-from ..construct.nearest import by_matrix
-from ..plan.stacks import StackPlan
-from ..prepare.arcs import ArcTables, arcs_in
-from ..prepare.assignment import (
+from ...plan.stacks import StackPlan
+from ...prepare.arcs import ArcTables, arcs_in
+from ...prepare.assignment import (
     FAR,
     Assignment,
     assign_rows,
@@ -29,18 +30,17 @@ from ..prepare.assignment import (
     end_assignment,
     scattered,
 )
-from ..prepare.band import Band, cell_at, row_of
-from ..prepare.bits import index
-from ..prepare.coarse import Reduced, is_symmetric_within, plain_potentials
-from ..prepare.graph import HELPER, Ends, GraphArrays, fill_graph, graph_arrays
-from ..prepare.matrices import fill_candidates, fill_costs
-from ..prepare.scaling import Scaling, fill_scaled, quantise_floats, scaling_for
-from ..runtime.compiler import compiled
-from ..runtime.threads import all_rows
-from ..searches.beam.memory import Room, longest_row, new_block, new_workspace
-from ..searches.beam.narrow import favours_beam, room_in
-from ..searches.beam.passes import ROOT
-from ..searches.beam.prices import no_prices
+from ...prepare.band import Band, cell_at, row_of
+from ...prepare.bits import index
+from ...prepare.coarse import Reduced, is_symmetric_within, plain_potentials
+from ...prepare.graph import HELPER, Ends, GraphArrays, fill_graph, graph_arrays
+from ...prepare.matrices import fill_candidates, fill_costs
+from ...prepare.scaling import Scaling, fill_scaled, quantise_floats, scaling_for
+from ...prepare.workers import all_rows
+from ...searches.beam.memory import Room, longest_row, new_block, new_workspace
+from ...searches.beam.narrow import favours_beam, room_in
+from ...searches.beam.passes import ROOT
+from ...searches.beam.prices import no_prices
 
 
 class Survey(IntEnum):

@@ -6,17 +6,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ...backends.devices import Device
 from ...model.matrix import LARGEST_COST
 from ...model.problem import Problem
 from ...model.stack import Stack
 from ...notices import all_warnings
 from ...options import Options
+from ...plan.ants import REPEATABLE_ANTS
 from ...result import Result
-from ..backends.devices import Device
 from ..batches.gpu_group import GROUP
 from ..batches.local import solve_tasks
 from ..batches.tasks import Task
-from ..plan.ants import REPEATABLE_ANTS
 from .answers import Answers
 
 # However short its share of the time, a problem of up to SMALL_JOBS gets so many iterations to find an order on time.

@@ -9,18 +9,18 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
+from ...backends.choice import cuda_backend
+from ...backends.cpu import CpuBackend
+from ...backends.devices import Device
+from ...backends.rounds import Backend
 from ...errors import InputError
 from ...model.problem import named_of
 from ...model.stack import Stack
 from ...options import Options
-from ..backends.choice import cuda_backend
-from ..backends.cpu import CpuBackend
-from ..backends.devices import Device
-from ..backends.rounds import Backend
-from ..plan.facts import Facts, facts_of
-from ..plan.stacks import StackPlan, plan_stack
-from ..runtime import interrupts
-from ..runtime.threads import Overdue, Workers
+from ...plan.facts import Facts, facts_of
+from ...plan.stacks import StackPlan, plan_stack
+from ...prepare.workers import Overdue, Workers
+from ...runtime import interrupts
 from .answers import Answers
 from .pieces import Piece, Workspaces
 from .setup import Trip

@@ -6,9 +6,9 @@ are kept. Prices only rank: costs, bounds and proofs do not depend on them.
 
 from typing import NamedTuple
 
-from ..integers import bit_length, least, long, most, routine
+from ..._jit.integers import bit_length, least, long, most, routine
+from ..._jit.views import View, longs
 from ..layout import Field
-from ..views import View, longs
 from .layout import MIDDLE_RANK, NONE, TIE_MASK, UNIT_BITS, BeamCommand, Part, Row, State
 from .memory import Beam, Layer, cost_of, last_of, long_array, ready_in, row_in, setting, state_in
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+from ..._jit.integers import long, routine, word
+from ..._jit.views import View, add_to, longs, view_at, view_of
 from ..cpu_teams import Thread, take_turns
-from ..integers import long, routine, word
 from ..layout import Command, Share
-from ..views import View, add_to, longs, view_at, view_of
 from .layout import BeamCommand, Outcome, Phase, Shape, Tick, Total
 from .memory import Beam, shape_at, tick_at, totals_of
 from .passes import STATE_WORK, TICK_WORK, begin_pass, play_phase, summarise

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from ..._jit.integers import long, routine, word
+from ..._jit.views import view_at
 from ..cuda_launch import Kernel, Launch, block_and_command, scratch_of, this_warp
-from ..integers import long, routine, word
 from ..layout import Command, is_first, most_iterations
-from ..views import view_at
 from .layout import Phase
 from .memory import Beam
 from .passes import begin_pass, play_phase, summarise

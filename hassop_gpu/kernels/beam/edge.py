@@ -6,10 +6,10 @@ sides as floating-point numbers do, so that they cover all ranks.
 
 from typing import NamedTuple
 
-from ..integers import bit_length, least, long, most, routine, word, word_range
+from ..._jit.integers import bit_length, least, long, most, routine, word, word_range
+from ..._jit.views import View, add_to, lower_to
+from ..._jit.warp import lane, lanes, long_minimum, total, width
 from ..layout import Share, stretch_of
-from ..views import View, add_to, lower_to
-from ..warp import lane, lanes, long_minimum, total, width
 from .children import cheapest, group_in, own_rank, ranking_of
 from .layout import ALL_RANKS, BINS, UNIT_BITS, BeamCommand, Part, Shape, Tick
 from .memory import Beam, array, layer_at, shape_at

@@ -1,21 +1,9 @@
 """Extending a layer: each child below the edge becomes a state of the next. A lane takes one group."""
 
-from ..integers import count_bits, least, long, lowest_bit, most, routine, word, word_range
+from ..._jit.integers import count_bits, least, long, lowest_bit, most, routine, word, word_range
+from ..._jit.views import View, add_to, long_part, longs, lower_to, put_quad, words
+from ..._jit.warp import ballot, chunks, lane, lanes, long_minimum, maximum, shuffle, sync, total, votes_below, width
 from ..layout import Share, stretch_of
-from ..views import View, add_to, long_part, longs, lower_to, put_quad, words
-from ..warp import (
-    ballot,
-    chunks,
-    lane,
-    lanes,
-    long_minimum,
-    maximum,
-    shuffle,
-    sync,
-    total,
-    votes_below,
-    width,
-)
 from .children import Group, Ranking, cheapest, group_in, own_rank, ranking_of
 from .layout import ALL_RANKS, NODE_BITS, NODE_MASK, NONE, WAITING, Part, Shape, State, Tick, Total
 from .memory import (

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from ..integers import least, long, most, routine, word
+from ..._jit.integers import least, long, most, routine, word
+from ..._jit.views import View, far_words, halves, longs, words
 from ..layout import Field, part
-from ..views import View, far_words, halves, longs, words
 from .layout import NODE_MASK, Part, Row, Shape, State, Tick, Total
 
 

@@ -4,10 +4,10 @@ The first state with some set becomes its leader, and writes the row. Keys only 
 full, by way of the parents' rows, which nobody changes meanwhile.
 """
 
-from ..integers import least, long, routine, word, word_range
+from ..._jit.integers import least, long, routine, word, word_range
+from ..._jit.views import View, add_to, exchange, fill_if_empty, longs, lower_to, prefetch, put_quad, quad, words
+from ..._jit.warp import ballot, is_alone, lane, lanes
 from ..layout import Field, Share, part, stretch_of
-from ..views import View, add_to, exchange, fill_if_empty, longs, lower_to, prefetch, put_quad, quad, words
-from ..warp import ballot, is_alone, lane, lanes
 from .edge import sample_bits
 from .layout import NODE_BITS, NODE_MASK, PARTNERS_EACH, STATE_BITS, BeamField, Part, Row, Shape, State
 from .memory import (

@@ -10,10 +10,10 @@ If the histogram was too rough, or the children do not fit, the next tick tries 
 the current layer, or anything that another warp reads in that phase.
 """
 
-from ..integers import bit_length, least, long, most, routine, word, word_range
+from ..._jit.integers import bit_length, least, long, most, routine, word, word_range
+from ..._jit.views import View, longs, words
+from ..._jit.warp import lanes
 from ..layout import Field, Share, Summary, alone, is_first, part, stretch_of
-from ..views import View, longs, words
-from ..warp import lanes
 from .children import shifts_for
 from .edge import PATIENCE, clear_bins, count_sample, find_edge
 from .extend import extend

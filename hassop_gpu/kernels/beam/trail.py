@@ -6,10 +6,10 @@ before. When few records are free, those that no state descends from are collect
 
 from enum import IntEnum
 
-from ..integers import count_bits, routine, word, word_range
+from ..._jit.integers import count_bits, routine, word, word_range
+from ..._jit.views import View, add_to, longs, lower_to, put_quad, words
+from ..._jit.warp import ballot, chunks, lane, lanes, shuffle, total, votes_below
 from ..layout import Share, stretch_of
-from ..views import View, add_to, longs, lower_to, put_quad, words
-from ..warp import ballot, chunks, lane, lanes, shuffle, total, votes_below
 from .layout import NODE_BITS, NODE_MASK, NONE, RECORD_WORDS, Part, Shape, State, Tick
 from .memory import Beam, array, recent_of, setting, shape_at, state_in, states_at
 

@@ -3,13 +3,13 @@
 A turn is a fixed number of scans, so a step may go on in the next.
 """
 
-from ..guided.ant import cooling_in
-from ..integers import least, long, most, routine, word, word_range
+from ..._jit.integers import least, long, most, routine, word, word_range
+from ..._jit.views import View
+from ..._jit.warp import lane, lanes, sync
+from ..annealing.ant import cooling_in
 from ..layout import HEAT_BITS, Command, Field, part
 from ..random import ant_key, draw, draw_below, exponential
-from ..timed.shifts import Shift, no_shift
-from ..views import View
-from ..warp import lane, lanes, sync
+from ..time_windows.shifts import Shift, no_shift
 from .building import deviation
 from .descent import scan
 from .layout import FAULTY, NO_GRADE, LatenessField, Origin, Tally

@@ -4,12 +4,12 @@ From some job it goes on to a later one, chosen in proportion to the pheromone. 
 then returns to the jobs that it has passed over. With runs, it may instead take a run, or a part of one, elsewhere.
 """
 
-from ..integers import least, lowest_bit, most, routine, word, word_range
+from ..._jit.integers import least, lowest_bit, most, routine, word, word_range
+from ..._jit.views import View, words
+from ..._jit.warp import ballot, chunks, lane, running_total, shuffle, total, width
 from ..layout import part
 from ..random import draw, draw_below, happens
-from ..timed.shifts import Shift, no_shift, relocation
-from ..views import View, words
-from ..warp import ballot, chunks, lane, running_total, shuffle, total, width
+from ..time_windows.shifts import Shift, no_shift, relocation
 from .layout import LatenessField
 from .memory import Ant, Array, array, job_at
 from .orders import room_for_stretch

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from ..._jit.integers import routine, word_range
+from ..._jit.routines import named_for
+from ..._jit.views import longs, view_of
 from ..cpu_teams import Thread, no_update, take_turns, thread_in
-from ..integers import routine, word_range
 from ..layout import alone
-from ..routines import named_for
-from ..views import longs, view_of
 from . import upkeep
 from .ant import is_due, run_ant
 from .layout import Variant

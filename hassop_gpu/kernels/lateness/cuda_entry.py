@@ -3,11 +3,11 @@
 from functools import cache
 from typing import Any
 
+from ..._jit.integers import long
+from ..._jit.routines import named_for
+from ..._jit.views import view_at
 from ..cuda_launch import Kernel, Launch, block_and_command, this_warp
-from ..integers import long
 from ..layout import Command, Field, most_iterations
-from ..routines import named_for
-from ..views import view_at
 from .ant import is_due, run_ant
 from .layout import Variant
 from .upkeep import Phase, begin_phase, summarise

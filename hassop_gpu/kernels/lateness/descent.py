@@ -6,9 +6,9 @@ another. With runs, the stretches are the parts of the job's run, or whole runs;
 
 from typing import NamedTuple
 
-from ..integers import least, long, most, routine, word, word_range
-from ..timed.shifts import Flip, Shift, no_shift, shift_of
-from ..warp import first_lane, is_alone, lane, long_minimum, minimum, width
+from ..._jit.integers import least, long, most, routine, word, word_range
+from ..._jit.warp import first_lane, is_alone, lane, long_minimum, minimum, width
+from ..time_windows.shifts import Flip, Shift, no_shift, shift_of
 from .layout import FAULTY, LatenessField
 from .losses import detour_of, loss_of
 from .memory import Ant, Array, array

@@ -3,11 +3,11 @@
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from ..guided.costs import Kind
-from ..integers import long, routine, word
+from ..._jit.integers import long, routine, word
+from ..._jit.views import View, longs, pair, words
+from ..annealing.costs import Kind
 from ..layout import Field, part
 from ..lengths import length_between
-from ..views import View, longs, pair, words
 from .layout import BAN_BITS, LENGTH_BITS, Job, LatenessField, Tally
 
 

@@ -1,10 +1,10 @@
 """Changing an ant's order, within the rules. The jobs at the changed arcs are queued for a scan."""
 
-from ..integers import least, most, routine, word, word_range
+from ..._jit.integers import least, most, routine, word, word_range
+from ..._jit.views import View
+from ..._jit.warp import lane, lanes, maximum, minimum, sync, width
 from ..layout import Field, part
-from ..timed.shifts import Shift, source
-from ..views import View
-from ..warp import lane, lanes, maximum, minimum, sync, width
+from ..time_windows.shifts import Shift, source
 from .layout import Tally
 from .memory import Ant, Array, array, job_at
 

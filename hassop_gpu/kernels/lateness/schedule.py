@@ -1,9 +1,8 @@
 """Keeping an ant's times and sums up to date with its order. It is the whole warp's work."""
 
-from ..integers import least, long, most, routine, word, word_range
-from ..layout import part
-from ..views import longs, pair, words
-from ..warp import (
+from ..._jit.integers import least, long, most, routine, word, word_range
+from ..._jit.views import longs, pair, words
+from ..._jit.warp import (
     chunks,
     lane,
     lanes,
@@ -16,6 +15,7 @@ from ..warp import (
     sync,
     width,
 )
+from ..layout import part
 from .layout import BAN, FAULTY, Job, LatenessField, Limit
 from .memory import Ant, Array, array, job_at, leg, long_array, record_of
 

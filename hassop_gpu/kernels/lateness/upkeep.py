@@ -2,11 +2,11 @@
 
 from enum import IntEnum, auto
 
-from ..integers import least, long, routine, word, word_range
+from ..._jit.integers import least, long, routine, word, word_range
+from ..._jit.views import View, add_to, longs
+from ..._jit.warp import lane, lanes, long_minimum, long_total, minimum
 from ..layout import NO_COST, Command, Field, Share, Summary, items_of, part, successors_in
 from ..random import ant_key, draw_below, happens
-from ..views import View, add_to, longs
-from ..warp import lane, lanes, long_minimum, long_total, minimum
 from .building import pheromone_cell
 from .layout import (
     DEPOSITORS,

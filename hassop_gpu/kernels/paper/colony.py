@@ -1,10 +1,10 @@
 """One iteration of HAS-SOP: every ant builds and improves an order, then the best so far deposits pheromone."""
 
-from ..integers import least, long, routine, word
+from ..._jit.integers import least, long, routine, word
+from ..._jit.views import View, longs
+from ..._jit.warp import lane, lanes, long_minimum, minimum, sync
 from ..layout import Command, Field, Share, Summary, items_of, part, successors_in
 from ..random import ant_key
-from ..views import View, longs
-from ..warp import lane, lanes, long_minimum, minimum, sync
 from . import construct, exchange
 from .layout import PaperField, Tally, instance_in, is_due, state_of, tally_of
 from .memory import Phase, Saved, ant_in, built_arcs, scratch_words

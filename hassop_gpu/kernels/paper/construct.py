@@ -1,10 +1,10 @@
 """Building an order by the pseudo-random proportional rule."""
 
-from ..integers import count_bits, long, lowest_bit, routine, unsigned_shift, word
+from ..._jit.integers import count_bits, long, lowest_bit, routine, unsigned_shift, word
+from ..._jit.views import View, words
+from ..._jit.warp import ballot, chunks, lane, lanes, long_from, long_total, minimum, sync, votes_below, width
 from ..layout import part
 from ..random import draw
-from ..views import View, words
-from ..warp import ballot, chunks, lane, lanes, long_from, long_total, minimum, sync, votes_below, width
 from .layout import Instance, PaperField
 from .memory import RATE_BITS, Ant, Saved
 

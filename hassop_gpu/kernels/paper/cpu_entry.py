@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+from ..._jit.integers import routine
+from ..._jit.views import longs, view_of
 from ..cpu_teams import Thread, take_turns, thread_in
-from ..integers import routine
 from ..layout import alone
-from ..views import longs, view_of
 from .colony import choose_best, run_ant, summarise, update
 from .layout import is_due, state_of
 

@@ -4,11 +4,11 @@ from enum import IntEnum
 from functools import cache
 from typing import Any
 
+from ..._jit.integers import long
+from ..._jit.routines import named_for
+from ..._jit.views import view_at
 from ..cuda_launch import Kernel, Launch, block_and_command, scratch_of, this_warp
-from ..integers import long
 from ..layout import Command, Field, most_iterations
-from ..routines import named_for
-from ..views import view_at
 from . import colony
 from .layout import Scratch, is_due, state_of
 

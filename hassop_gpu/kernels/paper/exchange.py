@@ -4,9 +4,9 @@ A node's turn is a forward scan with h at its place, then a backward scan from t
 whole neighbourhood needs every turn, so the host pairs that rule with the sequential selection.
 """
 
-from ..integers import least, most, routine, word, word_range
-from ..views import View
-from ..warp import lane, lanes, sync, width
+from ..._jit.integers import least, most, routine, word, word_range
+from ..._jit.views import View
+from ..._jit.warp import lane, lanes, sync, width
 from .labeling import best_closing, rights_after, scan_from, scan_lefts
 from .layout import Instance, PaperField
 from .memory import Ant, ExchangeFirst, Saved, Selection

@@ -10,9 +10,9 @@ rules out most i. The whole warp grows a right segment for each of the others, w
 
 from typing import NamedTuple
 
-from ..integers import least, lowest_bit, most, routine, word, word_range
-from ..views import lanes_max
-from ..warp import ballot, chunks, is_alone, lane, lanes, maximum, minimum, shuffle, sync, up_to, width
+from ..._jit.integers import least, lowest_bit, most, routine, word, word_range
+from ..._jit.views import lanes_max
+from ..._jit.warp import ballot, chunks, is_alone, lane, lanes, maximum, minimum, shuffle, sync, up_to, width
 from .layout import Instance
 from .memory import Ant, ExchangeFirst
 from .orders import Move, no_move

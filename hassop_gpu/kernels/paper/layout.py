@@ -3,9 +3,9 @@
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from ..integers import long, routine
+from ..._jit.integers import long, routine
+from ..._jit.views import View, far_words, halves, longs
 from ..layout import Command, Field, part
-from ..views import View, far_words, halves, longs
 
 
 class Scratch(IntEnum):

@@ -3,8 +3,8 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..integers import routine
-from ..views import View, halves, words
+from ..._jit.integers import routine
+from ..._jit.views import View, halves, words
 from .layout import half_words
 from .orders import Order, order_in
 

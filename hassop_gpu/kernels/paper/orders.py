@@ -5,9 +5,9 @@ The exchange (h, i, j), for places h < i < j, swaps left = h+1..i with right = i
 
 from typing import NamedTuple
 
-from ..integers import long, routine, word
-from ..views import View, halves, move_items
-from ..warp import chunks, lane, lanes, long_total, sync, width
+from ..._jit.integers import long, routine, word
+from ..._jit.views import View, halves, move_items
+from ..._jit.warp import chunks, lane, lanes, long_total, sync, width
 from .layout import Instance, arc, half_words
 
 NOWHERE = -1

@@ -1,8 +1,8 @@
 """The local and the global update, in units where τ0 is INITIAL_PHEROMONE."""
 
-from ..integers import least, long, most, routine, word, word_range
+from ..._jit.integers import least, long, most, routine, word, word_range
+from ..._jit.views import View, longs, words
 from ..layout import Field, Share, items_of, part
-from ..views import View, longs, words
 from .layout import PaperField, Tally, state_of, tally_of
 from .memory import INITIAL_PHEROMONE, MAX_PHEROMONE, RATE_BITS, built_arcs
 

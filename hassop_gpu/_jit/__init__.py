@@ -1,0 +1,1 @@
+"""The only package that uses Numba's internals: the types, primitives and cache behind all compiled code."""

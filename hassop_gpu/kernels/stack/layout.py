@@ -1,0 +1,37 @@
+"""A stack's block holds a block of the default search for each of its problems:
+
+    | header | problem 0 | problem 1 | ... | a journal for each ant of each problem |
+
+A problem with no nodes is passed over. The summary, if orders are wanted, is followed by one for each problem.
+"""
+
+from enum import IntEnum, auto
+
+from ..._jit.integers import routine
+from ..._jit.views import View, words
+from ..layout import Command, Field, Summary, part
+
+
+class LoneField(IntEnum):
+    PROBLEMS = Field.END.value
+    COUNT = auto()
+    PROBLEM_WORDS = auto()
+    ANTS_EACH = auto()
+    ACTIVE_UNTIL = auto()  # a long: the end of the last round after which any ant could go on
+
+
+class LoneCommand(IntEnum):
+    """The counted limits, which each ant keeps for itself."""
+
+    STEPS = Command.END.value
+    PATIENCE = auto()  # iterations without a better order
+
+
+@routine
+def problem_in(stack: View, number: int) -> View:
+    return words(part(stack, LoneField.PROBLEMS), number * stack[LoneField.PROBLEM_WORDS])
+
+
+@routine
+def summary_of(stack: View, summaries: View, number: int) -> View:
+    return words(summaries, 2 * Summary.END + 2 * number * (Summary.END + stack[Field.N]))

@@ -1,0 +1,98 @@
+"""What a plan is made from: a few numbers about the problem, and the machine. Finding them compiles nothing."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .. import machine
+from ..arrays import Array
+from ..backends.devices import Device
+from ..model.costs import MAX_MATRIX, FamilyCosts, Matrix, Points, needs_matrix, travel_of
+from ..model.named import Named
+from ..prepare.legs import most_cells
+from .thresholds import AT
+
+SAMPLED_ROWS = 32
+
+
+@dataclass(frozen=True)
+class Facts:
+    jobs: int
+    ways: int  # of all jobs together
+    rules: int = 0  # one between sets counts as the sum of their sizes
+    room: float = 0  # the jobs that the rules leave a job free to pass, on average
+    is_matrix: bool = True  # or else the costs can be computed from three coordinates and from families
+    matrix_bytes: int = 0
+    changeovers: int = 0  # the cells of their table
+    has_ways: bool = False  # as the user sees it, even if they come to one for each job
+    has_set_rules: bool = False
+    has_groups: bool = False
+    has_forbidden: bool = False
+    has_times: bool = False  # or loads
+    has_deadlines: bool = False  # that must be met
+    has_prices: bool = False  # of lateness
+    has_travel: bool = True  # in its costs; or else they are changeovers at most
+    is_free: bool = False  # whether its arcs cost nothing
+    times_are_matrix: bool = False  # travel times that are not the costs
+    leg_cells: int = 4  # of the table of times and changeovers that stands in for a matrix
+    is_symmetric: bool = False  # whether travel is between points that jobs, but for chains, leave as they enter
+    is_erratic: bool = False  # a cheap arc's way back is no cheaper than any other, unlike distances or changeovers
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether the rules settle the order of most pairs."""
+        return 2 * self.room < self.jobs
+
+    @property
+    def suits_beam(self) -> bool:
+        """Whether the beam is likely to beat the ants. With erratic costs, a few rules are enough to trap those."""
+        return self.is_dense or (self.is_erratic and self.rules > AT.loose_rules * self.jobs)
+
+
+@dataclass(frozen=True)
+class Machine:
+    threads: int
+    gpu: Device | None = None
+    shares_gpu: bool = False  # with the other runs of a batch
+    memory: float = field(default_factory=lambda: machine.memory())
+    free_memory: float = field(default_factory=machine.free_memory, compare=False)
+    runs: int = 1  # that may share all this memory at once
+
+
+def facts_of(named: Named) -> Facts:
+    instance = named.solvable
+    costs = instance.costs
+    travel = travel_of(costs)
+    rules = instance.rules
+    schedule = instance.schedule
+    has_symmetric_points = isinstance(travel, Points) and (travel.is_symmetric or named.chains is not None)
+    return Facts(
+        jobs=instance.n,
+        ways=len(costs),
+        rules=len(rules) + sum(len(earlier) + len(later) for earlier, later in rules.sets),
+        room=rules.room if instance.n <= MAX_MATRIX else instance.n,
+        is_matrix=needs_matrix(costs),
+        matrix_bytes=costs.values.nbytes if isinstance(costs, Matrix) else 8 * len(costs) ** 2,
+        changeovers=max(costs.changeovers.size, 2) if isinstance(costs, FamilyCosts) else 0,
+        has_ways=named.ways is not None,
+        has_set_rules=bool(rules.sets),
+        has_groups=instance.groups is not None,
+        has_forbidden=costs.has_forbidden,
+        has_times=schedule is not None,
+        has_deadlines=schedule is not None and schedule.has_deadlines,
+        has_prices=schedule is not None and schedule.own.prices is not None,
+        has_travel=travel is not None,
+        is_free=isinstance(costs, FamilyCosts) and costs.travel is None and not costs.changeovers.any(),
+        times_are_matrix=schedule is not None and needs_matrix(schedule.travel.costs),
+        leg_cells=0 if schedule is None else most_cells(instance),
+        is_symmetric=has_symmetric_points and len(costs) == instance.n and not needs_matrix(costs),
+        is_erratic=isinstance(costs, Matrix) and instance.n >= AT.erratic_from and _is_erratic(costs.values),
+    )
+
+
+def _is_erratic(values: Array) -> bool:
+    """By a sample of rows. Costs of 0 are passed over, since files have them where rules exclude an arc."""
+    tails = np.arange(1, len(values), len(values) // SAMPLED_ROWS + 1)
+    heads = np.where(values[tails] == 0, np.inf, values[tails]).argmin(axis=1)
+    is_cheaper = (values[heads] < values[heads, tails, None]) & (values[heads] != 0)
+    return bool(np.median(is_cheaper.mean(axis=1)) > 1 / 5)

@@ -1,0 +1,126 @@
+"""Points as the set-up needs them: in a flat space, with a tree, and with each job's nearest others."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..arrays import Array
+from ..kernels.annealing.memory import NEIGHBOURS
+from ..model.costs import Points, travel_of
+from ..model.instance import Instance
+from ..model.metrics import NEAREST, PUBLIC
+from .arcs import END_RANK
+from .changes import Changes
+from .graph import HELPER
+from .neighbours import list_neighbours
+from .tree import Tree, build_tree, in_space
+from .workers import SharedWork
+
+JOBS_AT_ONCE = 2048  # with one way each; the work grows with the square of their ways
+
+
+def index_of(instance: Instance, threads: int = 1) -> "PointIndex":
+    if not isinstance(points := travel_of(instance.costs), Points):  # there is no travel, so any jobs may be neighbours
+        line = np.random.default_rng(0).permutation(len(instance.costs))[:, None].astype(float)
+        points = Points(line, line, PUBLIC[0])
+    if (changes := Changes.of(instance)) is not None:
+        return FamilyIndex(instance, points, changes, threads)
+    if instance.rules.sets:  # most arcs between their stages are impossible
+        stages = instance.rules.stages()[instance.owners]
+        return MixedIndex(instance, points, Changes(np.zeros(2), stages, stages, stages), threads)
+    return PointIndex(instance, points, threads)
+
+
+class PointIndex:
+    def __init__(self, instance: Instance, points: Points, threads: int) -> None:
+        self.metric, self.n = points.metric, instance.n
+        self.anywhere = HELPER if points.anywhere is None else points.anywhere
+        self.entries = in_space(points.metric.space(points.entries))
+        self.exits = self.entries if points.is_symmetric else in_space(points.metric.space(points.exits))
+        self.first_ways = np.arange(self.n + 1) if instance.first_ways is None else instance.first_ways
+        self.owners = np.repeat(np.arange(self.n), np.diff(self.first_ways))
+        sides = 1 if (self.mirrors >= 0).all() else 2
+        self.neighbours = np.empty((sides, self.n, NEIGHBOURS), np.int32)  # out of each job, and into it if they differ
+        self.distances = np.empty((sides, self.n, NEIGHBOURS))
+        self.jobs_at_once = max(JOBS_AT_ONCE * self.n // int((np.diff(self.first_ways) ** 2).sum()), 1)
+        self._threads = threads
+        self._listing: SharedWork | None = None
+
+    @cached_property
+    def tree(self) -> Tree:
+        """The k-d tree of the entries."""
+        return build_tree(self.entries, self.owners, self.metric.norm)
+
+    @cached_property
+    def mirrors(self) -> Array:
+        """For each way, the way that does its job backwards, which may be itself; -1 if there is none."""
+        ways = np.arange(len(self.entries))
+        found = np.where((self.entries == self.exits).all(axis=1), ways, -1)
+        swapped = (self.entries[:-1] == self.exits[1:]) & (self.exits[:-1] == self.entries[1:])
+        pairs = ways[:-1][swapped.all(axis=1) & (np.diff(self.owners) == 0) & (found[:-1] < 0)]
+        found[pairs], found[pairs + 1] = pairs + 1, pairs
+        return found
+
+    def start_listing(self) -> None:
+        """Other threads, if there are any, begin to list the neighbours."""
+        if self._threads > 1:
+            self._listing = self._listing or self._listing_work()
+
+    def finish_listing(self, is_overdue: Callable[[], bool]) -> None:
+        self._listing = self._listing or self._listing_work()
+        self._listing.finish(is_overdue)
+
+    def _listing_work(self) -> SharedWork:
+        trees = [self.tree]
+        if len(self.neighbours) > 1:
+            trees.append(build_tree(self.exits, self.owners, self.metric.norm))
+        calls = []
+        for tree, points, lists, distances in zip(
+            trees, (self.exits, self.entries), self.neighbours, self.distances, strict=False
+        ):
+            jobs = np.arange(self.n) if tree.has_ways else tree.owners  # near ones together, if possible
+            for some in np.array_split(jobs, -(-self.n // self.jobs_at_once)):
+                calls.append(partial(list_neighbours, tree, points, self.first_ways, some, lists, distances))
+        return SharedWork(calls, self._threads)
+
+    def cheapest(self) -> Array:
+        """No arc out of a job costs less."""
+        slack = 8 * np.spacing(max(np.abs(self.entries).max(), np.abs(self.exits).max()))
+        least = np.maximum(self.distances[0, :, 0] * (1 - 1e-9) - slack, 0)
+        if self.anywhere != HELPER:
+            least[self.owners[self.anywhere]] = 0
+        if self.metric.rounding is None:
+            return least
+        return (np.floor(least + 0.5) if self.metric.rounding == NEAREST else np.ceil(least)).astype(np.int64)
+
+
+class MixedIndex(PointIndex):
+    """Each job's neighbours are both in its own family and in others. The distances stay those to the nearest."""
+
+    def __init__(self, instance: Instance, points: Points, changes: Changes, threads: int) -> None:
+        super().__init__(instance, points, threads)
+        self.changes, self.has_travel = changes, travel_of(instance.costs) is not None
+        self._families = changes.enter[self.first_ways[:-1]]
+        width = float(np.ptp(np.vstack([self.entries, self.exits]), axis=0).sum())
+        apart = self._families[self.owners, None] * [2 * width + 1, 0, 0]  # so one tree serves all families
+        metric = next(metric for metric in PUBLIC if metric.norm == self.metric.norm)
+        self._own: PointIndex | None = PointIndex(
+            instance, Points(self.entries + apart, self.exits + apart, metric), threads
+        )
+
+    def finish_listing(self, is_overdue: Callable[[], bool]) -> None:
+        super().finish_listing(is_overdue)
+        if (own := self._own) is None:
+            return
+        own.finish_listing(is_overdue)
+        for side, (jobs, distances) in enumerate(zip(self.neighbours, self.distances * self.has_travel, strict=True)):
+            mine = own.neighbours[min(side, len(own.neighbours) - 1)], own.distances[min(side, len(own.neighbours) - 1)]
+            jobs[:] = self.changes.mixed(
+                self._families, (mine[0], mine[1] * self.has_travel), (jobs, distances), END_RANK
+            )
+        self._own = None
+
+
+class FamilyIndex(MixedIndex):
+    """A mixed index whose changes of family also cost the ants something."""

@@ -1,0 +1,86 @@
+"""Sharing the set-up's work among threads. It gains where the work is compiled, and so releases the GIL."""
+
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._jit.routines import inlined
+from ..arrays import Array, row_blocks
+
+SHARED_ROWS = 700  # of a matrix: fewer are not worth a second thread
+ForRows = Callable[[Callable[..., None], int, tuple[Any, ...]], None]
+
+
+class Overdue(Exception):
+    """Work was given up, because the run is ending."""
+
+
+class Scratch(NamedTuple):
+    """An argument of which each block of rows needs its own."""
+
+    row: Array
+
+
+class Workers(NamedTuple):
+    """The threads that a set-up may use. Between two calls, they give up if the run `is_overdue`."""
+
+    threads: int = 1
+    is_overdue: Callable[[], bool] = lambda: False
+
+    def run(self, calls: Iterable[Callable[[], Any]]) -> list[Any]:
+        return SharedWork(calls, self.threads).finish(self.is_overdue)
+
+    def for_rows(self, routine: Callable[..., None], n: int, arguments: tuple[Any, ...]) -> None:
+        """Call `routine(start, stop, *arguments)` for blocks of a matrix's rows. On one thread they come in turn."""
+
+        def call(rows: slice) -> None:
+            own = (Scratch(np.empty_like(each.row)) if isinstance(each, Scratch) else each for each in arguments)
+            routine(rows.start, rows.stop, *own)
+
+        if n < SHARED_ROWS:
+            all_rows(routine, n, arguments)
+        else:
+            self.run(partial(call, rows) for rows in row_blocks(n, 2))
+
+
+@inlined
+def all_rows(routine: Callable[..., None], n: int, arguments: tuple[Any, ...]) -> None:
+    """`Workers.for_rows` for compiled code. A set-up that is given one of the two serves both runs and stacks."""
+    routine(0, n, *arguments)
+
+
+class SharedWork:
+    """Helper threads begin at once, and the caller joins them in `finish`. If it never does, they drop the rest."""
+
+    def __init__(self, calls: Iterable[Callable[[], Any]], threads: int) -> None:
+        self._waiting = deque(enumerate(calls))
+        self._results: list[Any] = [None] * len(self._waiting)
+        self._helpers = []
+        if (count := min(threads, len(self._waiting)) - 1) > 0:
+            weakref.finalize(self, self._waiting.clear)
+            pool = ThreadPoolExecutor(count, "hassop-setup")
+            self._helpers = [pool.submit(_work, self._waiting, self._results, lambda: False) for _ in range(count)]
+            pool.shutdown(wait=False)
+
+    def finish(self, is_overdue: Callable[[], bool]) -> list[Any]:
+        _work(self._waiting, self._results, is_overdue)
+        for helper in self._helpers:
+            helper.result()
+        return self._results
+
+
+def _work(waiting: deque[tuple[int, Callable[[], Any]]], results: list[Any], is_overdue: Callable[[], bool]) -> None:
+    while True:
+        try:
+            number, call = waiting.popleft()
+        except IndexError:
+            return
+        results[number] = call()
+        if waiting and is_overdue():
+            waiting.clear()
+            raise Overdue

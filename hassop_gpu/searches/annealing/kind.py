@@ -1,0 +1,105 @@
+"""Setting the default search up: its block's layout, and what goes into it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import ClassVar
+
+from ...backends.blocks import Block, Dimensions, Layout, Program, aligned
+from ...construct.ties import distant_ties
+from ...kernels.annealing import memory
+from ...kernels.annealing.costs import PORT_WORDS
+from ...kernels.annealing.layout import GuidedField, Variant
+from ...kernels.annealing.upkeep import Segment
+from ...kernels.layout import Field
+from ...prepare.arcs import arc_sizes, arcs_in
+from ...prepare.auction import reduce_by_auction
+from ...prepare.matrices import fill_from_matrix, is_symmetric
+from ...prepare.points import FamilyIndex
+from ...prepare.ports import fill_from_points
+from ..kind import Inputs
+from .parameters import USUAL, Parameters, Traits, tuned
+from .search import GuidedSearch
+
+BUILDING_WORDS = 32  # for each job and colony: two submissions' orders that ants build, each with room to grow
+
+
+@dataclass(frozen=True)
+class Guided:
+    title: ClassVar[str] = "colonies that anneal their orders by short steps"
+    ants: int
+    traits: Traits
+    has_points: bool  # whether the ants compute the costs from coordinates
+    seeks_ties: bool
+    has_auction: bool  # for the duals of an asymmetric matrix
+    is_open_ended: bool  # whether the run's length is unknown
+
+    def device_words(self, size: Dimensions) -> int:
+        layout = _tuned_layout(self, _rounded(size), True)[1]
+        return layout.words + self.seeks_ties * BUILDING_WORDS * layout.colonies * size.n
+
+    def set_up(self, inputs: Inputs) -> GuidedSearch:
+        instance, graph, points = inputs.instance, inputs.graph, inputs.points
+        changeovers = points.changes.table.size if isinstance(points, FamilyIndex) else 0
+        size = Dimensions(graph.n, len(graph.leave), len(graph.links), changeovers)
+        is_like_distances = self.has_points or is_symmetric(instance, graph)
+        parameters, layout = _tuned_layout(self, _rounded(size), is_like_distances)
+        block = Block(layout, inputs.seed)
+        block[Field.LINK_START][:] = graph.link_start
+        block[Field.LINKS][: len(graph.links)] = graph.links
+        block[Field.WAYS][:] = graph.first_slots
+        if inputs.most_rules is not None:
+            block.words[GuidedField.MOST_LINKS] = max(inputs.most_rules, parameters.few_rules)
+        if inputs.families is not None:  # their few changes must not heat the runs
+            block.words[GuidedField.LARGEST_EXCESS] = USUAL.largest_excess
+        arcs, workers = arcs_in(block), inputs.workers
+        if points:
+            fill_from_points(arcs, graph, points, instance.extra_tolls, workers)
+        else:
+            fill_from_matrix(
+                arcs, graph, instance, inputs.potentials, is_like_distances, inputs.grades_forbidden, workers
+            )
+        nodes = reduce_by_auction(arcs, graph, workers) if self.has_auction and not is_like_distances else None
+        ties = distant_ties(instance, graph) if self.seeks_ties else None
+        search = GuidedSearch(block, graph, parameters, ties, self.traits.is_crowd, self.is_open_ended)
+        search.good_route = None if nodes is None else graph.route(nodes)
+        return search
+
+
+def _rounded(size: Dimensions) -> Dimensions:
+    """With some room to spare for links, so that a batch's problems of one size share a layout."""
+    return size._replace(links=-(-size.links // 1024) * 1024)
+
+
+@lru_cache(maxsize=256)
+def _tuned_layout(kind: Guided, size: Dimensions, is_like_distances: bool) -> tuple[Parameters, Layout]:
+    parameters = tuned(kind.traits, size.n, kind.ants, is_like_distances)
+    return parameters, layout_of(
+        size, kind.has_points, parameters.journal_entries, parameters.header(size.n, kind.ants)
+    )
+
+
+def layout_of(size: Dimensions, has_points: bool, entries: int, header: Mapping[int, int]) -> Layout:
+    """The layout of a block in which each ant's journal has room for so many `entries`."""
+    n, colonies = size.n, header[Field.COLONIES]
+    has_families = size.changeovers > 0
+    segment_bits = max(n.bit_length() // 2 - 1, 1)  # a lane walks one segment, and then looks at all the others
+    sizes: dict[int, int] = {
+        Field.TALLIES: 2 * memory.Tally.END * colonies,
+        Field.WAYS: n + 1,
+        GuidedField.ORDERS: colonies * memory.order_words(n),
+        GuidedField.SEGMENTS: Segment.END * colonies * ((n >> segment_bits) + 1),
+        Field.FAMILIES: 4 * size.slots * has_families,
+        Field.CHANGEOVERS: size.changeovers,
+    } | arc_sizes(size, 2 * PORT_WORDS if has_points else size.slots)
+    values: dict[int, int] = {
+        Field.N: n,
+        Field.SCRATCH_WORDS: memory.LIST_WORDS + memory.GPU_SLOTS,
+        Field.ANT_WORDS: aligned((memory.Record.END + 1) * entries),
+        Field.HAS_FAMILIES: has_families,
+        GuidedField.JOURNAL_WORDS: memory.Record.END * entries,
+        GuidedField.SPACING: (memory.LAST_LABEL - 1) // (n - 1),
+        GuidedField.SEGMENT_BITS: segment_bits,
+    }
+    variant = Variant.POINTS * has_points + Variant.WAYS * (size.slots > n) + Variant.FAMILIES * has_families
+    return Layout(Program("annealing", variant), sizes, values | dict(header), thread_words=memory.LIST_WORDS + n)

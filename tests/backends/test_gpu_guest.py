@@ -1,0 +1,117 @@
+"""The solver is a guest in its caller's process: devices, streams and memory stay as they were."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from helpers import random_problem
+
+from hassop_gpu import Problem, solve, solve_stack
+from hassop_gpu.backends import choice
+
+pytestmark = pytest.mark.gpu
+PRELUDE = """
+import threading, time, cupy
+from hassop_gpu import solve, solve_many, solve_stack
+from hassop_gpu.generate import generate
+problem, brief = generate("delivery", 100, 1), {"ants": 1, "beam": False, "iterations": 1}
+"""
+
+
+@pytest.fixture
+def fresh(tmp_path):
+    """Runs code in a process that has not yet used CUDA, and gives the devices that it opened."""
+    if choice.device_count() < 2 or not choice.describe(0).is_software:
+        pytest.skip("it needs a software device's profile, and two devices")
+
+    def run(code):
+        environment = os.environ | {"SOFTGPU_PROFILE": str(tmp_path / "profile.json")}
+        subprocess.run([sys.executable, "-c", PRELUDE + code], env=environment, check=True)
+        return json.loads((tmp_path / "profile.json").read_text())["devices_opened"]
+
+    return run
+
+
+@pytest.fixture
+def cupy():
+    import cupy
+
+    if not hasattr(cupy.cuda, "MemoryPool"):
+        pytest.skip("it needs the real CuPy")
+    return cupy
+
+
+def test_only_the_device_asked_for_is_opened_and_the_thread_is_not_left_on_it(fresh):
+    code = """
+from numba.cuda.cudadrv.driver import driver
+solve(problem, backend="cuda", device=1, **brief)
+solve_stack([[[0, 1], [2, 0]]], backend="cuda", devices=[1], iterations=1)
+assert not int(driver.cuCtxGetCurrent())
+"""
+    assert fresh(code) == [1]
+
+
+def test_starting_cuda_is_off_the_clock(fresh):
+    fresh("""
+from hassop_gpu.backends import choice
+count = choice.device_count
+choice.device_count = lambda: time.sleep(2) or count()
+assert solve(generate("delivery", 40, 1), backend="cuda", ants=1, beam=False, time_limit=1).iterations
+""")
+
+
+def test_the_callers_device_stays_when_another_is_used_for_the_first_time(fresh):
+    fresh("""
+cupy.cuda.Device(1).use()
+solve(problem, backend="cuda", device=0, **brief)
+assert cupy.cuda.Device().id == 1
+""")
+
+
+def test_threads_may_use_a_gpu_for_the_first_time_together(fresh):
+    fresh("""
+from concurrent.futures import ThreadPoolExecutor
+from numba.cuda.cudadrv.driver import Device
+create = Device.__init__
+Device.__init__ = lambda *arguments: time.sleep(0.2) or create(*arguments)
+with ThreadPoolExecutor(4) as pool:
+    assert {result.backend for result in pool.map(lambda _: solve(problem, **brief), range(4))} == {"cuda"}
+""")
+
+
+def test_a_stream_that_was_chosen_by_use_stays(cupy):
+    stream = cupy.cuda.Stream(non_blocking=True)
+    stream.use()
+    try:
+        solve(random_problem(20), backend="cuda", ants=1, iterations=1, beam=False)
+        assert cupy.cuda.get_current_stream() is stream
+    finally:
+        cupy.cuda.Stream.null.use()
+
+
+def test_our_memory_goes_back_to_the_driver_and_the_callers_pool_is_left_alone(cupy):
+    problem, options = random_problem(600, 0), {"backend": "cuda", "ants": 1, "iterations": 1}
+    solve(problem, beam=False, **options)  # it loads the code
+    cupy.empty(1 << 20)
+    held, free = cupy.get_default_memory_pool().total_bytes(), cupy.cuda.runtime.memGetInfo()[0]
+    solve(problem, beam=False, **options)
+    solve_stack(np.ones((9, 99, 99)), **options)
+    assert (cupy.get_default_memory_pool().total_bytes(), cupy.cuda.runtime.memGetInfo()[0]) == (held, free) and held
+
+
+def test_any_array_on_a_device_is_read_by_its_interface():
+    import cupy
+
+    class Foreign:
+        def __init__(self, values):
+            self._values = cupy.asarray(values)
+            self.__cuda_array_interface__ = self._values.__cuda_array_interface__
+
+    costs = np.arange(9).reshape(3, 3)
+    problem = Problem(Foreign(costs), Foreign([[2, 0]]))
+    assert (problem.costs == Problem(costs).costs).all() and problem.before == [(2, 0)]
+    assert problem.check(Foreign([2, 0, 1])) == problem.check(cupy.asarray([2, 0, 1])) == 7
+    assert solve_stack(Foreign(costs[None]), iterations=1, backend="cpu").costs == [5]

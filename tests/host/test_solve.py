@@ -1,0 +1,218 @@
+"""Limits, repeatability, warm starts, callbacks and interrupts."""
+
+import gc
+import os
+import signal
+import threading
+import weakref
+
+import numpy as np
+import pytest
+from helpers import obeys, outcome, random_problem
+
+from hassop_gpu import InputError, Problem, SolveError, solve, solve_many
+from hassop_gpu._jit import compiler
+from hassop_gpu.backends import choice
+from hassop_gpu.construct import warm_start
+from hassop_gpu.host.run.run import Run
+from hassop_gpu.model.problem import named_of
+from hassop_gpu.runtime import limits
+
+HARD = random_problem(120, 0.01, high=1000)
+
+
+@pytest.mark.parametrize(
+    "options", [{"preset": "paper", "iterations": 3}, {"iterations": 60}, {"iterations": 4, "ants": 600}], ids=str
+)
+def test_threads_do_not_change_the_result_but_the_seed_does(options):
+    one, two, five = (solve(HARD, backend="cpu", threads=t, **{"ants": 6, **options}) for t in (1, 2, 5))
+    assert outcome(one) == outcome(two) == outcome(five)
+    assert solve(HARD, backend="cpu", seed=9, **{"ants": 6, **options}).order != one.order
+
+
+def test_a_time_limit_that_is_far_off_does_not_change_a_counted_run():
+    assert outcome(solve(HARD, iterations=50, backend="cpu")) == outcome(
+        solve(HARD, iterations=50, time_limit=900, backend="cpu")
+    )
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_each_limit_ends_the_run_and_is_named(preset):
+    def run(**limit):
+        result = solve(HARD, preset=preset, backend="cpu", ants=4, **limit)
+        assert result.stop_reason == next(iter(limit)) and HARD.check(result.order) == result.cost
+        return result
+
+    assert run(iterations=3, max_solutions=10**9).iterations == 3
+    counted = run(max_solutions=70, iterations=10**6)
+    assert counted.solutions >= 70
+    assert counted.iterations == 1 or run(iterations=counted.iterations - 1).solutions < 70
+    assert run(no_improvement=2).iterations > 2
+    assert run(target=counted.cost + 2000).cost <= counted.cost + 2000
+    assert run(time_limit=0).solutions == 0
+    assert run(time_limit=0.05).seconds >= 0.05
+
+
+def test_a_descent_that_the_clock_cuts_short_is_not_lost(monkeypatch):
+    problem, looks = random_problem(1200, 0, high=1000), []
+    monkeypatch.setattr(Run, "is_overdue", lambda run: looks.append(0) or len(looks) > 3)
+    monkeypatch.setattr(limits.Limits, "met", lambda *_: "time_limit" if len(looks) > 3 else None)
+    result = solve(problem, preset="paper", ants=1, s=0, backend="cpu", threads=1, iterations=5)
+    assert result.iterations == 0 and result.cost < result.history[0].cost
+
+
+def test_history_only_improves():
+    result = solve(HARD, iterations=200, backend="cpu")
+    seconds, costs, bounds = np.array(result.history).T
+    assert len(costs) > 3 and (np.diff(seconds) >= 0).all() and (np.diff(costs) <= 0).all()
+    assert (costs[-1], bounds[-1]) == (result.cost, result.lower_bound)
+
+
+def test_a_callback_sees_each_new_best_and_can_stop_the_run():
+    seen = []
+    result = solve(HARD, iterations=10**6, backend="cpu", callback=lambda best: seen.append(best) or len(seen) == 3)
+    assert result.stop_reason == "callback" and result.order == seen[-1].order
+    assert HARD.check(seen[0].order) > HARD.check(seen[1].order) > HARD.check(seen[2].order)
+
+
+def test_an_interrupt_returns_the_best_order_and_leaves_no_trace():
+    solve(HARD, iterations=1, backend="cpu")
+    result = solve(
+        HARD,
+        time_limit=600,
+        backend="cpu",
+        callback=lambda best: best.iterations and os.kill(os.getpid(), signal.SIGINT),
+    )
+    assert result.stop_reason == "interrupted" and result.cost < result.history[0].cost
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert solve(HARD, iterations=2, backend="cpu").stop_reason == "iterations"
+
+
+@pytest.mark.parametrize(
+    "options", [{"time_limit": 0}, {"iterations": 2}, {"preset": "paper", "iterations": 1}], ids=str
+)
+def test_a_warm_start_is_never_made_worse(options):
+    good = solve(HARD, iterations=300, backend="cpu")
+    assert solve(HARD, initial=good.order, backend="cpu", **options).cost <= good.cost
+
+
+@pytest.mark.parametrize("ends", [{}, {"round_trip": True}, {"start": 0, "end": 29}], ids=str)
+@pytest.mark.parametrize("kept", [0, 10, 27])
+@pytest.mark.parametrize("cells", [0, 10**6])
+def test_a_warm_start_that_lacks_jobs_is_completed(ends, kept, cells, monkeypatch):
+    monkeypatch.setattr(warm_start, "INSERTION_CELLS", cells)
+    rules = [(a, b) for a, b in random_problem(30, 0.1).before if b != 0 and a != 29]
+    problem = Problem(random_problem(30).costs, rules, **ends)
+    whole = solve(problem, iterations=3, backend="cpu").order
+    part = [whole[k] for k in sorted(np.random.default_rng(1).choice(30, kept, replace=False))]
+    other = np.array(solve(problem, time_limit=0).order)
+    completed = warm_start.complete(named_of(problem).instance, np.array(part, int), lambda: other).tolist()
+    assert problem.check(completed) > 0 and obeys(completed, rules)
+    assert [job for job in completed if job in part] == part
+
+
+@pytest.mark.parametrize(
+    "initial, message",
+    [("bac", "'a' before 'b'"), ("ca", "'a' before 'c'"), ("aab", "twice"), ("xy", "unknown name 'x'")],
+)
+def test_a_bad_warm_start_is_refused(initial, message):
+    with pytest.raises(InputError, match=message):
+        solve(Problem(np.ones((3, 3)), [("a", "b"), ("b", "c")], list("abc")), initial=list(initial))
+
+
+@pytest.mark.parametrize(
+    "options, message",
+    [
+        ({"time_limit": -1}, "time_limit must be a number from 0 up"),
+        ({"time_limit": float("nan")}, "time_limit"),
+        ({"ants": 0}, "ants must be a whole number from 1"),
+        ({"iterations": 1.5}, "iterations"),
+        ({"backend": "gpu"}, "auto, cpu, cuda"),
+        ({"preset": "paper", "rho": 2}, "rho"),
+        ({"selection": "stack"}, "preset 'paper'"),
+    ],
+)
+def test_bad_options_are_named(options, message):
+    with pytest.raises(InputError, match=message):
+        solve(HARD, **options)
+
+
+def test_without_a_gpu_auto_takes_the_cpu_and_cuda_says_why(monkeypatch):
+    def no_driver(name):
+        raise OSError
+
+    monkeypatch.setattr(choice.ctypes, "CDLL", no_driver)
+    assert solve(HARD, iterations=1).backend == "cpu"
+    with pytest.raises(SolveError, match="no NVIDIA driver.*pip install"):
+        solve(HARD, backend="cuda")
+
+
+def test_an_edit_to_any_kernel_file_moves_the_cache(tmp_path, monkeypatch):
+    (tmp_path / "kernels/paper").mkdir(parents=True)
+    monkeypatch.setattr(compiler, "__file__", str(tmp_path / "_jit/compiler.py"))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    folders = []
+    for text in ("a = 1", "a = 2", "a = 1"):
+        (tmp_path / "kernels/paper/callee.py").write_text(text)
+        folders.append(compiler.cache_folder.__wrapped__())
+    assert folders[0] == folders[2] != folders[1]
+
+
+def test_the_history_of_the_bound_never_falls():
+    result = solve(random_problem(25, 0.1), iterations=40, backend="cpu")
+    bounds = [point.lower_bound for point in result.history]
+    assert bounds == sorted(bounds) and bounds[0] < bounds[-1]
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_an_event_from_another_thread_ends_the_run(preset):
+    stop = threading.Event()
+
+    def set_elsewhere(best):
+        if best.iterations:
+            threading.Thread(target=stop.set).start()
+
+    result = solve(HARD, time_limit=600, preset=preset, backend="cpu", stop=stop, callback=set_elsewhere)
+    assert result.stop_reason == "interrupted" and result.cost < result.history[0].cost
+    assert solve(HARD, iterations=1, backend="cpu").stop_reason == "iterations"
+
+
+def test_an_event_ends_a_batch():
+    stop = threading.Event()
+    results = solve_many([random_problem(4), *[HARD] * 50], time_limit=600, threads=2, backend="cpu", stop=stop)
+    assert next(results).optimal
+    stop.set()
+    assert {result.stop_reason for result in results} == {"interrupted"}
+
+
+def test_a_stall_is_counted_from_the_last_better_order():
+    result = solve(HARD, stall=0.2, backend="cpu")
+    found = next(point.seconds for point in result.history if point.cost == result.cost)
+    assert result.stop_reason == "stall" and result.seconds >= found + 0.2
+
+
+def test_cuda_13_on_an_older_driver_is_told_to_install_cu12(monkeypatch):
+    monkeypatch.setattr(choice, "_driver_version", lambda: 12080)
+    monkeypatch.setattr(choice, "_is_installed", lambda name: name == "cupy-cuda13x")
+    with pytest.raises(SolveError, match=r"too old .*\[cu12\]"):
+        solve(HARD, backend="cuda")
+
+
+@pytest.mark.parametrize("options", [{"iterations": 150}, {"iterations": 3, "gap": 1e-9}], ids=str)
+def test_a_finished_run_is_freed_without_the_garbage_collector(options, monkeypatch):
+    alive, review = weakref.WeakSet(), Run.review
+
+    def watched(run):
+        alive.update(filter(None, (run, run.stage, run.stage.prover)))
+        seen.add(run.stage.is_bounding)
+        review(run)
+
+    seen = set()
+    solve(HARD, backend="cpu", **options)  # the compiler makes cycles of its own
+    monkeypatch.setattr(Run, "review", watched)
+    gc.disable()
+    try:
+        solve(HARD, backend="cpu", **options)
+        assert True in seen and not alive
+    finally:
+        gc.enable()
