@@ -14,7 +14,7 @@ from unittest.mock import patch
 from common import best_known, gap, header, instance_parser, instances, name_of, row, warm_up
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.plan.thresholds import AT
+from hassop_gpu.plan.thresholds import THRESHOLDS
 from hassop_gpu.searches.annealing import kind
 from hassop_gpu.searches.annealing.parameters import Parameters, tuned
 
@@ -26,7 +26,7 @@ def _with(change: Callable[[Parameters], dict[str, Any]]) -> Any:
 WITHOUT: dict[str, Callable[[], Any]] = {
     "nothing": nullcontext,
     "selection": lambda: _with(lambda usual: {"replaced": 0}),
-    "trials": lambda: patch.dict(vars(AT), trials_up_to=0),  # and a crowd's own first orders
+    "trials": lambda: patch.dict(vars(THRESHOLDS), trials_up_to=0),  # and a crowd's own first orders
     "rebuilds": lambda: _with(lambda usual: {"rebuilds": 0}),
     "swaps": lambda: _with(lambda usual: {"swaps": usual.rebuilds}),
     "annealing": lambda: _with(lambda usual: {"hot": 0, "cold": 0}),

@@ -30,10 +30,10 @@ from hassop_gpu.kernels.beam.layout import BeamCommand, Phase, Total
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
-from hassop_gpu.plan.thresholds import AT
+from hassop_gpu.plan.thresholds import THRESHOLDS
 from hassop_gpu.runtime.clock import Clock
 from hassop_gpu.runtime.limits import Limits
-from hassop_gpu.searches.beam.parameters import USUAL
+from hassop_gpu.searches.beam.parameters import DEFAULTS
 from hassop_gpu.searches.beam.parts import with_tails_reordered
 from hassop_gpu.solver import plan_for
 
@@ -110,16 +110,16 @@ def answer_cells(problem: Problem, layer: Layer, arguments: Any) -> list[str]:
     limit, seeds = arguments.time_limit, range(arguments.seeds)
     goal = mean(solve(problem, time_limit=limit, threads=1, backend="cpu", seed=seed).cost for seed in seeds)
     on_host = seconds = one_pass(LAST_NARROW).seconds
-    width = AT.gpu_free_width
+    width = THRESHOLDS.gpu_free_width
     while (seconds := seconds + pass_seconds(width)) < limit and one_pass(width).cost > goal:
-        width *= USUAL.growth
+        width *= DEFAULTS.growth
     cells = [f"{goal:,.0f}", f"{on_host:.2f}", f"{width:,}", f"{seconds:.2f}"]
 
-    left, width = (USUAL.last_pass_ends - USUAL.tails_share) * limit - on_host, AT.gpu_free_width
-    while left >= (USUAL.growth + 1) * pass_seconds(width):
-        left, width = left - pass_seconds(width), USUAL.growth * width
+    left, width = (DEFAULTS.last_pass_ends - DEFAULTS.tails_share) * limit - on_host, THRESHOLDS.gpu_free_width
+    while left >= (DEFAULTS.growth + 1) * pass_seconds(width):
+        left, width = left - pass_seconds(width), DEFAULTS.growth * width
     width = int(width * left / pass_seconds(width))
-    final = cost_with_tails(problem, one_pass(width), USUAL.tails_share * limit) if arguments.whole else None
+    final = cost_with_tails(problem, one_pass(width), DEFAULTS.tails_share * limit) if arguments.whole else None
     return [*cells, f"{width:,}", "" if final is None else f"{final:,}"]
 
 

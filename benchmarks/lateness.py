@@ -15,7 +15,7 @@ import numpy as np
 from common import gap, header, row
 
 from hassop_gpu import Problem, read, solve
-from hassop_gpu.searches.lateness.parameters import USUAL, WITH_LEGS, WITH_RUNS
+from hassop_gpu.searches.lateness.parameters import DEFAULTS, WITH_LEGS, WITH_RUNS
 
 SECONDS = {"plant": 5.0}
 LOOK_AHEADS = (1, 3, 10, 30, 100, 300)
@@ -57,7 +57,7 @@ def main() -> None:
     parser.add_argument("--plant", type=Path)
     parser.add_argument("--no-pheromone", action="store_true", help="the ants deposit none")
     arguments = parser.parse_args()
-    for tuned in (USUAL, WITH_LEGS, WITH_RUNS) if arguments.no_pheromone else ():
+    for tuned in (DEFAULTS, WITH_LEGS, WITH_RUNS) if arguments.no_pheromone else ():
         vars(tuned)["deposit"] = 0
     if arguments.plant:
         against_rules(arguments.plant, arguments.time_limit or 10, arguments.seeds[0])

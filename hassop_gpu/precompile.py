@@ -13,7 +13,7 @@ from .errors import SolveError
 from .generate import generate
 from .model.matrix import NARROWED_FROM
 from .model.problem import Problem
-from .plan.thresholds import AT
+from .plan.thresholds import THRESHOLDS
 from .solver import solve
 from .stack import solve_stack
 
@@ -66,7 +66,7 @@ def _samples() -> Iterator[tuple[Problem, dict[str, Any]]]:
     yield Problem.from_points(points, round_trip=True), {"gap": 0.1, "iterations": 1000}
     yield generate("courier", 200, 0), {}
     yield Problem.from_points(points[:150], before=back_and_forth[:70], due=[9] * 150, start=0), {"iterations": 3000}
-    yield from _timed(random.random((AT.timed_matrix_up_to + 1, 2)), small)
+    yield from _timed(random.random((THRESHOLDS.timed_matrix_up_to + 1, 2)), small)
 
 
 def _timed(points: Any, costs: Any) -> Iterator[tuple[Problem, dict[str, Any]]]:

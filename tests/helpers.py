@@ -18,7 +18,7 @@ from hassop_gpu.kernels.layout import NO_COST, Field
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
-from hassop_gpu.plan.thresholds import AT
+from hassop_gpu.plan.thresholds import THRESHOLDS
 from hassop_gpu.runtime.clock import Clock
 from hassop_gpu.runtime.pacing import Span
 from hassop_gpu.searches.annealing import kind as guided_kind
@@ -86,14 +86,14 @@ def brute_force(costs, rules=(), start=None, end=None, round_trip=False):
 def tune(monkeypatch, **thresholds):
     """Other thresholds for the plan, for one test."""
     for name, value in thresholds.items():
-        monkeypatch.setitem(vars(AT), name, value)
+        monkeypatch.setitem(vars(THRESHOLDS), name, value)
 
 
 def tune_search(monkeypatch, parameters, **values):
     """Other tuned numbers for a kind of search, whose module of `parameters` is given."""
     monkeypatch.setattr(guided_kind, "_tuned_layout", guided_kind._tuned_layout.__wrapped__)
     for name, value in values.items():
-        monkeypatch.setitem(vars(parameters.USUAL), name, value)
+        monkeypatch.setitem(vars(parameters.DEFAULTS), name, value)
 
 
 def run_of(problem, ants, **options):

@@ -126,7 +126,7 @@ def use_own_files(dispatcher: Any) -> None:
 _task = threading.local()
 
 
-def patiently(compile_or_load: Callable[[], T]) -> T:
+def compile_in_background(compile_or_load: Callable[[], T]) -> T:
     """Compile or load off the clock, and on another thread, since LLVM does not stop for signals.
 
     An interrupt leaves it running.
@@ -170,7 +170,7 @@ class _Compiled:
             dispatcher._cache = _QuickCache(self._function)
         use_own_files(dispatcher)
         compile_now = dispatcher.compile
-        dispatcher.compile = lambda signature: patiently(lambda: compile_now(signature))
+        dispatcher.compile = lambda signature: compile_in_background(lambda: compile_now(signature))
         return dispatcher
 
     def __call__(self, *arguments: Any) -> Any:

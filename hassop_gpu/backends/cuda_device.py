@@ -10,7 +10,7 @@ import numba
 from numba import cuda
 from numba.cuda.cudadrv.driver import driver
 
-from .._jit.compiler import cached_here, patiently, use_own_files
+from .._jit.compiler import cached_here, compile_in_background, use_own_files
 from ..arrays import Array
 from ..kernels.cuda_launch import Kernel
 from .blocks import ANTS_PER_BLOCK
@@ -94,7 +94,7 @@ def kernel_of(function: Kernel, device: Device) -> Any:
         return kernel
 
     if (function, device.capability) not in _kernels:
-        _kernels[function, device.capability] = patiently(load)
+        _kernels[function, device.capability] = compile_in_background(load)
     return _kernels[function, device.capability]
 
 

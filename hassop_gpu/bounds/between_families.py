@@ -64,11 +64,11 @@ def changeover_bounds(
 
 def _changeovers(instance: Instance, families: Array | None) -> Generator[Piece, None, tuple[Array, Array]]:
     """Each job's family, and the least that an arc from one to another costs. Jobs that were joined may have two."""
-    costs, ways = instance.costs, instance.route(np.arange(instance.n))
+    costs, modes = instance.costs, instance.route(np.arange(instance.n))
     if isinstance(costs, FamilyCosts):
-        pairs = costs.leave[ways] * (costs.enter.max() + 1) + costs.enter[ways]
+        pairs = costs.leave[modes] * (costs.enter.max() + 1) + costs.enter[modes]
         _, firsts, families = np.unique(pairs, return_index=True, return_inverse=True)
-        some = ways[firsts[: MOST_FAMILIES + 1]]
+        some = modes[firsts[: MOST_FAMILIES + 1]]
         return families, costs.between_families(costs.leave[some, None], costs.enter[some]).astype(float)
     assert families is not None
     members, count = np.argsort(families, kind="stable"), int(families.max()) + 1

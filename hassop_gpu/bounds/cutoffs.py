@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..arrays import Array
 from .cutting import CuttingPlanes
-from .parameters import USUAL
+from .parameters import DEFAULTS
 from .passes import Pass
 from .pieces import PIECE_WORK, Method, Piece, WorkLeft
 from .prefixes import PrefixPass, tables_for
@@ -24,18 +24,18 @@ class Ceilings:
         self._work_left = work_left
         self._most_states = most_states
         self._base = planes.duals.bound
-        self._state_work = USUAL.state_work + USUAL.state_cut_work * len(planes.duals.cuts)
+        self._state_work = DEFAULTS.state_work + DEFAULTS.state_cut_work * len(planes.duals.cuts)
         self._measured: dict[bool, list[Measured]] = {False: [], True: []}  # by whether it is backward
 
     def passes(self, part: float) -> Method:
         """Without a proof in reach, they take this `part` of the run. The first direction to fill a trial goes."""
         planes, spare_work = self._planes, part * self._work_left()
-        tables = {way: tables_for(planes.costs, planes.precedence, planes.duals, way) for way in self._measured}
-        rise, is_proving = max(int(USUAL.first_rise * self._gap), 1), False
+        tables = {mode: tables_for(planes.costs, planes.precedence, planes.duals, mode) for mode in self._measured}
+        rise, is_proving = max(int(DEFAULTS.first_rise * self._gap), 1), False
         while rise:
             for is_backward, measured in list(self._measured.items()):
                 is_trial = len(self._measured) > 1
-                room = min(USUAL.trial_states, self._most_states) if is_trial else self._most_states
+                room = min(DEFAULTS.trial_states, self._most_states) if is_trial else self._most_states
                 current = PrefixPass(tables[is_backward], self._base, self._base + rise, room)
                 yield from self._play(current, is_proving)
                 spare_work -= current.states * self._state_work
@@ -74,13 +74,13 @@ class Ceilings:
         power = (
             math.log(last.states / before.states) / math.log(last.rise / before.rise) if before.rise < last.rise else 0
         )
-        power = min(max(power, USUAL.least_power), USUAL.most_power)
+        power = min(max(power, DEFAULTS.least_power), DEFAULTS.most_power)
         proof_states = last.states * (self._gap / last.rise) ** power
-        in_reach = min(self._most_states, USUAL.proving_share * self._work_left() / self._state_work)
+        in_reach = min(self._most_states, DEFAULTS.proving_share * self._work_left() / self._state_work)
         is_proving = proof_states < in_reach
-        if is_proving and proof_states < USUAL.leap * last.states and len(self._measured) == 1:
+        if is_proving and proof_states < DEFAULTS.leap * last.states and len(self._measured) == 1:
             return self._gap, True
-        growth = USUAL.growth if is_proving else min(USUAL.growth, min(spare_states, in_reach) / last.states)
-        if growth < USUAL.least_growth:
+        growth = DEFAULTS.growth if is_proving else min(DEFAULTS.growth, min(spare_states, in_reach) / last.states)
+        if growth < DEFAULTS.least_growth:
             return 0, False
         return min(int(last.rise * growth ** (1 / power)) + 1, self._gap), is_proving

@@ -9,7 +9,7 @@ from ..prepare.band import BLOCKED
 from .cuts import Precedence, violated_cuts
 from .duals import Duals, exact_duals
 from .lp_relaxation import Programme, Solution
-from .parameters import USUAL
+from .parameters import DEFAULTS
 from .pieces import PIECE_WORK
 
 USUAL_ARC = 100  # in the programme's unit
@@ -31,7 +31,7 @@ class CuttingPlanes:
         self._programme = Programme(n, self._unit)
         costs[-1, 0] = 0  # it closes an order to a cycle
         self.duals = exact_duals(costs, np.zeros(n), self._programme.cuts, np.zeros(0))  # the best so far
-        is_cheap = _cheapest(costs, USUAL.first_arcs) | _cheapest(costs.T, USUAL.first_arcs).T
+        is_cheap = _cheapest(costs, DEFAULTS.first_arcs) | _cheapest(costs.T, DEFAULTS.first_arcs).T
         self._add_arcs(is_cheap | np.eye(n, k=1, dtype=bool))
 
     def lower_cutoff(self, cutoff: int) -> None:
@@ -42,7 +42,7 @@ class CuttingPlanes:
         """Yields the work of each piece."""
         programme, is_solved = self._programme, False
         programme.set_cutoff(self.cutoff)
-        pivot_work = USUAL.pivot_work * programme.size
+        pivot_work = DEFAULTS.pivot_work * programme.size
         while not is_solved:
             pivots, is_solved = programme.pivot(max(PIECE_WORK // pivot_work, FEWEST_PIVOTS))
             yield pivots * pivot_work
@@ -55,7 +55,7 @@ class CuttingPlanes:
             self.is_over = True
             return
         self.lower_cutoff(self.cutoff)
-        yield USUAL.round_work * self.costs.size // 2
+        yield DEFAULTS.round_work * self.costs.size // 2
         used = np.flatnonzero(solution.shares)
         cuts = violated_cuts(self.precedence, programme.tails[used], programme.heads[used], solution.shares[used])
         is_lacking = self._lacking_arcs(solution, duals)
@@ -63,8 +63,8 @@ class CuttingPlanes:
         programme.drop_idle_cuts()
         self._drop_arcs(solution)
         self._add_arcs(is_lacking)
-        programme.add_cuts(cuts[: USUAL.new_cuts])
-        yield USUAL.round_work * self.costs.size // 2
+        programme.add_cuts(cuts[: DEFAULTS.new_cuts])
+        yield DEFAULTS.round_work * self.costs.size // 2
 
     def _lacking_arcs(self, solution: Solution, duals: Duals) -> Array:
         """Marks the best arc out of each node, and into it, of those that would make the programme cheaper."""
@@ -77,7 +77,7 @@ class CuttingPlanes:
 
     def _drop_arcs(self, solution: Solution) -> None:
         """Those that are ruled out go; and the costliest third, if there are too many. None of them is in the basis."""
-        programme, most = self._programme, USUAL.most_arcs * len(self.costs)
+        programme, most = self._programme, DEFAULTS.most_arcs * len(self.costs)
         is_dropped = self.costs[programme.tails, programme.heads] == BLOCKED
         if len(is_dropped) > most:
             is_dropped |= solution.reduced > np.sort(solution.reduced)[2 * most // 3]

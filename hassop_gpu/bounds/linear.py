@@ -7,7 +7,7 @@ from ..prepare.band import BLOCKED
 from .cutoffs import Ceilings
 from .cuts import Precedence
 from .cutting import CuttingPlanes
-from .parameters import USUAL
+from .parameters import DEFAULTS
 from .passes import Pass
 from .pieces import Method, Piece, WorkLeft
 from .prefixes import bytes_per_state
@@ -37,20 +37,20 @@ def linear_bounds(prover: Prover, work_left: WorkLeft, pass_bytes: int, is_wante
     except ImportError as error:
         warn_of_installation(f"the lower bound will be weak, since highspy cannot be loaded: {error}")
         return
-    trial_work = np.inf if is_wanted else USUAL.trial_part * work_left()
-    yield Piece(USUAL.round_work * costs.size)
+    trial_work = np.inf if is_wanted else DEFAULTS.trial_part * work_left()
+    yield Piece(DEFAULTS.round_work * costs.size)
     while not planes.is_over:
         planes.lower_cutoff(cutoff())
         for work in planes.one_round():
             trial_work -= work
             yield Piece(work)
         yield Piece(0, Pass(None, unshifted(planes.duals.bound), 0))
-        if trial_work < 0 and prover.gap_at(unshifted(planes.duals.bound)) > USUAL.hopeless_gap:
+        if trial_work < 0 and prover.gap_at(unshifted(planes.duals.bound)) > DEFAULTS.hopeless_gap:
             return
     if pass_bytes and planes.duals.bound < min(cutoff(), planes.cutoff):
         ceilings = Ceilings(planes, cutoff, work_left, pass_bytes // bytes_per_state(graph.n))
-        is_close = prover.gap_at(unshifted(planes.duals.bound)) <= USUAL.close_gap
-        part = USUAL.proving_share if is_wanted else USUAL.close_part if is_close else USUAL.passes_part
+        is_close = prover.gap_at(unshifted(planes.duals.bound)) <= DEFAULTS.close_gap
+        part = DEFAULTS.proving_share if is_wanted else DEFAULTS.close_part if is_close else DEFAULTS.passes_part
         for piece in ceilings.passes(part):
             if isinstance(ended := piece.finding, Pass):
                 piece = piece._replace(finding=Pass(ended.order, unshifted(ended.bound), 0))

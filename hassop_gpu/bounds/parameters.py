@@ -44,4 +44,4 @@ class Parameters:
     search_work: int = 300
 
 
-USUAL = Parameters()
+DEFAULTS = Parameters()

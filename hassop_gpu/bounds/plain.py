@@ -16,16 +16,16 @@ def plain_bound(instance: Instance, cheapest: Array | None = None) -> Fraction:
     costs, size = instance.costs, len(instance.costs)
     if isinstance(costs, FamilyCosts) and instance.n > 1:
         if costs.travel is None:
-            return least_toll(instance) + least_changeovers(instance, costs)
+            return least_fixed_cost(instance) + least_changeovers(instance, costs)
         return plain_bound(replace(instance, costs=costs.travel), cheapest) + least_changeovers(instance, costs)
     if instance.n == 1 or (cheapest is None and isinstance(costs, Points) and size > FEW_POINTS):
         cheapest = np.zeros(0)
     elif cheapest is None:
         cheapest = costs.cheapest
-        if instance.first_ways is not None:
-            cheapest = np.minimum.reduceat(cheapest, instance.first_ways[:-1])
+        if instance.first_modes is not None:
+            cheapest = np.minimum.reduceat(cheapest, instance.first_modes[:-1])
     used = np.sort(cheapest)[: instance.n - (not instance.round_trip)].tolist()
-    return least_toll(instance) + Fraction(sum(map(math.floor, used)) if costs.whole else math.fsum(used))
+    return least_fixed_cost(instance) + Fraction(sum(map(math.floor, used)) if costs.whole else math.fsum(used))
 
 
 def least_changeovers(instance: Instance, costs: FamilyCosts) -> Fraction:
@@ -47,8 +47,8 @@ def least_changeovers(instance: Instance, costs: FamilyCosts) -> Fraction:
     return Fraction(total - (0 if instance.round_trip else max(first)))
 
 
-def least_toll(instance: Instance) -> Fraction:
+def least_fixed_cost(instance: Instance) -> Fraction:
     """What every order pays beside its arcs."""
-    tolls = [] if instance.tolls is None else instance.least_tolls.tolist()
-    tolls.append(instance.schedule.least_charge() if instance.schedule else 0)
-    return Fraction(sum(map(int, tolls)) if instance.whole else math.fsum(tolls))
+    fixed_costs = [] if instance.fixed_costs is None else instance.least_fixed_costs.tolist()
+    fixed_costs.append(instance.schedule.least_charge() if instance.schedule else 0)
+    return Fraction(sum(map(int, fixed_costs)) if instance.whole else math.fsum(fixed_costs))

@@ -24,13 +24,13 @@ class Prover:
     Its graph has no ways: each job's are relaxed to their cheapest arcs.
     """
 
-    def __init__(self, graph: Graph, scaled: Scaled, toll: Fraction, blur: Fraction = Fraction(0)) -> None:
-        """Every order pays `toll` beside its arcs, or up to `blur` more."""
+    def __init__(self, graph: Graph, scaled: Scaled, fixed_cost: Fraction, blur: Fraction = Fraction(0)) -> None:
+        """Every order pays `fixed_cost` beside its arcs, or up to `blur` more."""
         self.graph = graph
         self.first_pass: Pass | None = None  # from branching on cycles
         self.best = self._first = self._bound = 0
         self._scaled = scaled
-        self._offset = toll
+        self._offset = fixed_cost
         self._blur = blur
 
     def set_up(
@@ -49,7 +49,7 @@ class Prover:
 
     def potentials(self) -> Potentials:
         unit = float(self._scaled.unit)
-        return Potentials(self._scaled.floors, self._duals.u * unit, self._duals.v * unit, self._scaled.toll)
+        return Potentials(self._scaled.floors, self._duals.u * unit, self._duals.v * unit, self._scaled.fixed_cost)
 
     def consider(self, jobs: Array) -> None:
         """An order that was found elsewhere."""

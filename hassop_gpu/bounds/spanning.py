@@ -11,7 +11,7 @@ from .._jit.routines import inlined
 from ..arrays import Array
 from ..prepare.bits import index
 from ..prepare.tree import DEEPEST, Tree, length_of
-from .parameters import USUAL
+from .parameters import DEFAULTS
 from .pieces import Piece
 
 NO_EDGE = 1 << 62
@@ -133,7 +133,7 @@ def whole_tree(tree: Tree, weighing: Weighing, prices: Array, pairs: Array) -> G
         _label_boxes(tree, forest)
         for start in range(0, n, POINTS_AT_ONCE):
             _find_lightest(tree, weighing, forest, start, stop := min(start + POINTS_AT_ONCE, n))
-            yield Piece((stop - start) * USUAL.search_work)
+            yield Piece((stop - start) * DEFAULTS.search_work)
         count = _join(forest, count)
     return edges
 

@@ -55,11 +55,11 @@ def exact_route(instance: Instance, start: int | None) -> Generator[None, None, 
 
     Yields after each size of set. None if that would take too long, or floats cannot tell the routes apart.
     """
-    tolls = np.zeros(len(instance.costs)) if instance.extra_tolls is None else instance.extra_tolls
-    costs = instance.costs.matrix + tolls
-    if instance.lacks_ways or np.abs(costs).max(where=costs < np.inf, initial=0) * instance.n >= 2**52:
+    fixed_costs = np.zeros(len(instance.costs)) if instance.extra_fixed_costs is None else instance.extra_fixed_costs
+    costs = instance.costs.matrix + fixed_costs
+    if instance.lacks_modes or np.abs(costs).max(where=costs < np.inf, initial=0) * instance.n >= 2**52:
         return None
-    anchors, successors = _anchors(instance, start, costs, tolls), Successors(instance, start)
+    anchors, successors = _anchors(instance, start, costs, fixed_costs), Successors(instance, start)
     tables: dict[int, Array] = {}
     onward = {0: anchors.beginning}  # for each set of the last size: what it costs to go on with each way
     sums = 0
@@ -70,8 +70,8 @@ def exact_route(instance: Instance, start: int | None) -> Generator[None, None, 
                 if (larger := done | 1 << job) not in grown:
                     grown[larger] = np.full_like(table, np.nan)
                     sums += SUMS_PER_SET + table.size * len(costs) * size // instance.n
-                ways = instance.ways(job)
-                grown[larger][:, ways.start : ways.stop] = table[:, ways.start : ways.stop]
+                modes = instance.modes(job)
+                grown[larger][:, modes.start : modes.stop] = table[:, modes.start : modes.stop]
             if sums > MOST_SUMS:
                 return None
         tables |= grown
@@ -80,12 +80,12 @@ def exact_route(instance: Instance, start: int | None) -> Generator[None, None, 
     return _traced_back(instance, tables, costs, anchors.ending)
 
 
-def _anchors(instance: Instance, start: int | None, costs: Array, tolls: Array) -> Anchors:
+def _anchors(instance: Instance, start: int | None, costs: Array, fixed_costs: Array) -> Anchors:
     if not instance.round_trip:
-        return Anchors(tolls[None], np.zeros((1, len(costs))))
-    ways = np.array(instance.ways(instance.end or 0 if start is None else start))
-    only_that_way = np.where(np.arange(len(costs)) == ways[:, None], 0.0, np.inf)
-    return Anchors(costs[ways], only_that_way) if start is None else Anchors(only_that_way, costs[:, ways].T)
+        return Anchors(fixed_costs[None], np.zeros((1, len(costs))))
+    modes = np.array(instance.modes(instance.end or 0 if start is None else start))
+    only_that_mode = np.where(np.arange(len(costs)) == modes[:, None], 0.0, np.inf)
+    return Anchors(costs[modes], only_that_mode) if start is None else Anchors(only_that_mode, costs[:, modes].T)
 
 
 def _one_arc_further(table: Array, costs: Array) -> Array:
@@ -95,8 +95,8 @@ def _one_arc_further(table: Array, costs: Array) -> Array:
 
 def _traced_back(instance: Instance, tables: dict[int, Array], costs: Array, ending: Array) -> Array:
     done = (1 << instance.n) - 1
-    anchor, way = divmod(_least((tables[done] + ending).ravel()), len(costs))
-    route = [way]
+    anchor, mode = divmod(_least((tables[done] + ending).ravel()), len(costs))
+    route = [mode]
     while done := done ^ 1 << int(instance.owners[route[-1]]):
         route.append(_least(tables[done][anchor] + costs[:, route[-1]]))
     return np.array(route[::-1])

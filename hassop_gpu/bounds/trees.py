@@ -20,7 +20,7 @@ from ..model.instance import Instance
 from ..model.rules import Rules
 from ..prepare.neighbours import QUADRANTS
 from ..prepare.points import PointIndex
-from .parameters import USUAL
+from .parameters import DEFAULTS
 from .pieces import Method, Piece, PlainBound
 from .spanning import Weighing, sparse_graph, sparse_tree, weigh, whole_tree
 
@@ -73,7 +73,7 @@ class Ascent:
         slack = 8 * float(np.spacing(np.abs(tree.points).max()))
         self._weighing = Weighing(slack, points.metric.rounding or 0.0, 2.0 ** (WEIGHT_BITS - math.frexp(extent)[1]))
         own, neighbours = np.arange(n), tree.positions[points.neighbours[0, tree.owners]]
-        chosen = neighbours[:, [*range(USUAL.nearest), *range(-QUADRANTS, 0)]]
+        chosen = neighbours[:, [*range(DEFAULTS.nearest), *range(-QUADRANTS, 0)]]
         self._edges = np.column_stack([np.repeat(own, chosen.shape[1]), chosen.ravel()])
         near = self._weights(np.column_stack([own, neighbours[:, NEAR_RANK]]))
         self._scales = near + near.mean() / 20
@@ -82,18 +82,18 @@ class Ascent:
 
     def bounds(self, work: float, beside: Fraction) -> Method:
         """An ascent of about so much `work`. Every order pays `beside` on top of its distances."""
-        n, step_work = self._n, USUAL.step_work * self._n
-        steps, done = int(min(work / step_work, USUAL.most_steps)), 0
+        n, step_work = self._n, DEFAULTS.step_work * self._n
+        steps, done = int(min(work / step_work, DEFAULTS.most_steps)), 0
         prices, direction, degrees = np.zeros(n), np.zeros(n), np.empty(n, np.int64)
         yield from self._bound(beside)  # its edges make the graph connected
-        for stage in USUAL.stages if steps > 50 else USUAL.stages[-1:]:
+        for stage in DEFAULTS.stages if steps > 50 else DEFAULTS.stages[-1:]:
             is_pair = self._partners[self._edges[:, 0]] == self._edges[:, 1]
             graph = sparse_graph(n, self._edges, np.where(is_pair, ALWAYS_TAKEN, self._weights(self._edges)))
             for step in range(done, done := int(stage * steps)):
                 sparse_tree(graph, self._prices, degrees)
                 self._close(degrees)
-                direction += (1 - USUAL.momentum) * (degrees - 2 - direction)
-                length = USUAL.first_step * (USUAL.last_step / USUAL.first_step) ** (step / steps)
+                direction += (1 - DEFAULTS.momentum) * (degrees - 2 - direction)
+                length = DEFAULTS.first_step * (DEFAULTS.last_step / DEFAULTS.first_step) ** (step / steps)
                 prices += length * self._scales * direction
                 self._prices = np.minimum(prices - prices.min(), 2.0**WEIGHT_BITS).astype(np.int64)
                 yield Piece(step_work)

@@ -28,24 +28,24 @@ def first_route(instance: Instance, start: int | None, points: PointIndex | None
         return route
     steps = route[: instance.n - (end != HELPER)]
     if points is None:
-        first_ways = np.arange(instance.n + 1) if instance.first_ways is None else instance.first_ways
+        first_modes = np.arange(instance.n + 1) if instance.first_modes is None else instance.first_modes
         first, ready = HELPER if start is None else start, np.empty_like(waiting)
-        by_matrix(instance.costs.values, first_ways, rules.starts, rules.later, first, waiting, ready, steps)
+        by_matrix(instance.costs.values, first_modes, rules.starts, rules.later, first, waiting, ready, steps)
         return route
-    steps[0] = points.first_ways[_corner(points, waiting[: instance.n] == 0) if start is None else start]
+    steps[0] = points.first_modes[_corner(points, waiting[: instance.n] == 0) if start is None else start]
     points.start_listing()
     tree = points.tree._replace(is_on=np.zeros_like(points.tree.is_on), counts=np.zeros_like(points.tree.counts))
-    way_at = np.empty_like(tree.positions)
-    way_at[tree.positions] = np.arange(len(way_at))
-    spare = nearest_list(1), way_at, np.zeros(instance.n, np.int64), np.empty_like(waiting)
+    mode_at = np.empty_like(tree.positions)
+    mode_at[tree.positions] = np.arange(len(mode_at))
+    spare = nearest_list(1), mode_at, np.zeros(instance.n, np.int64), np.empty_like(waiting)
     exits = points.exits - (0, NUDGE * np.ptp(points.entries, axis=0).max(), 0)
     turns, cell, radius = _sweep(instance, points, steps[0]) if sweeps else (np.arange(instance.n), instance.n, np.inf)
-    _by_tree(tree, exits, points.first_ways, rules.starts, rules.later, waiting, turns, cell, radius, *spare, steps)
+    _by_tree(tree, exits, points.first_modes, rules.starts, rules.later, waiting, turns, cell, radius, *spare, steps)
     return route
 
 
 def _corner(points: PointIndex, is_ready: Array) -> int:
-    sums = points.entries[points.first_ways[:-1]].sum(axis=1)
+    sums = points.entries[points.first_modes[:-1]].sum(axis=1)
     return int(np.where(is_ready, sums, np.inf).argmin())
 
 
@@ -56,7 +56,7 @@ def _sweep(instance: Instance, points: PointIndex, first: int) -> tuple[Array, i
     by cell, in bands that advance in the direction in which the rules point.
     """
     n, rules = instance.n, instance.rules
-    entries = points.entries[points.first_ways[:-1]]
+    entries = points.entries[points.first_modes[:-1]]
     axes = np.argsort(-np.ptp(entries, axis=0))[:2]
     centre = entries[:, axes].mean(axis=0)
     flat = entries[:, axes] - centre
@@ -84,7 +84,14 @@ def _ranked(positions: Array, bands: Array | int) -> Array:
 
 @compiled
 def by_matrix(
-    costs: Array, first_ways: Array, starts: Array, later: Array, start: int, waiting: Array, ready: Array, route: Array
+    costs: Array,
+    first_modes: Array,
+    starts: Array,
+    later: Array,
+    start: int,
+    waiting: Array,
+    ready: Array,
+    route: Array,
 ) -> bool:
     """Returns False if the rules form a cycle."""
     count = 0
@@ -96,25 +103,25 @@ def by_matrix(
         if count == 0:
             return False
         row = costs[route[step - 1] if step else 0]
-        pick, best = 0, first_ways[ready[0]]
+        pick, best = 0, first_modes[ready[0]]
         cheapest = row[best]
         if step == 0:
             for k in range(count):
-                pick, best = (k, first_ways[start]) if ready[k] == start else (pick, best)
-        elif len(first_ways) > len(row):  # no job has a second way
+                pick, best = (k, first_modes[start]) if ready[k] == start else (pick, best)
+        elif len(first_modes) > len(row):  # no job has a second way
             for k in range(count):
                 cost = row[index(ready[k])]
                 pick, cheapest = k if cost < cheapest else pick, min(cheapest, cost)
             best = ready[pick]
         else:
             for k in range(count):
-                for way in range(first_ways[ready[k]], first_ways[ready[k] + 1]):
-                    if row[way] < cheapest:
-                        pick, best, cheapest = k, way, row[way]
+                for mode in range(first_modes[ready[k]], first_modes[ready[k] + 1]):
+                    if row[mode] < cheapest:
+                        pick, best, cheapest = k, mode, row[mode]
         job, route[step] = ready[pick], best
         count -= 1
         ready[pick] = ready[count]
-        count = release(job, len(first_ways) - 1, starts, later, waiting, ready, count)
+        count = release(job, len(first_modes) - 1, starts, later, waiting, ready, count)
     return True
 
 
@@ -137,8 +144,8 @@ def release(job: int, n: int, starts: Array, later: Array, waiting: Array, ready
 
 @compiled
 def _by_tree(
-    tree: Tree, exits: Array, first_ways: Array, starts: Array, later: Array, waiting: Array,
-    turns: Array, cell: int, radius: float, found: Nearest, way_at: Array, is_open: Array, ready: Array, route: Array,
+    tree: Tree, exits: Array, first_modes: Array, starts: Array, later: Array, waiting: Array,
+    turns: Array, cell: int, radius: float, found: Nearest, mode_at: Array, is_open: Array, ready: Array, route: Array,
 ) -> None:  # fmt: skip
     """The tree holds the jobs that may come next. When it is empty, the next cell's ready jobs go in.
 
@@ -149,13 +156,13 @@ def _by_tree(
         here = exits[route[step - 1]]
         job = tree.owners[tree.positions[route[step - 1]]]
         waiting[job] = -1
-        for way in range(first_ways[job], first_ways[job + 1]):
-            switch(tree, way, False)
+        for mode in range(first_modes[job], first_modes[job + 1]):
+            switch(tree, mode, False)
         for other in ready[: release(job, n, starts, later, waiting, ready, 0)]:
-            there = tree.points[tree.positions[first_ways[other]]]
+            there = tree.points[tree.positions[first_modes[other]]]
             is_near = abs(there[0] - here[0]) + abs(there[1] - here[1]) + abs(there[2] - here[2]) <= radius
-            for way in range(first_ways[other], first_ways[other + 1]):
-                switch(tree, way, is_near and is_open[other] == 1 + backward)
+            for mode in range(first_modes[other], first_modes[other + 1]):
+                switch(tree, mode, is_near and is_open[other] == 1 + backward)
         while not tree.counts[1]:
             if opened >= n:
                 if 4 * (step - turned_at) < len(route) - step:
@@ -164,9 +171,9 @@ def _by_tree(
             for k in range(opened, min(opened + cell, n)):
                 other = turns[n - 1 - k if backward else k]
                 is_open[other] = 1 + backward
-                for way in range(first_ways[other], first_ways[other + 1]):
-                    switch(tree, way, waiting[other] == 0)
+                for mode in range(first_modes[other], first_modes[other + 1]):
+                    switch(tree, mode, waiting[other] == 0)
             opened += cell
         found.positions[0], found.lengths[0] = -1, np.inf
         find_nearest(tree, here, ANYWHERE, job, found)
-        route[step] = way_at[found.positions[0]]
+        route[step] = mode_at[found.positions[0]]

@@ -66,15 +66,15 @@ def distant_ties(instance: Instance, graph: Graph) -> Ties | None:
         np.minimum.at(of_node, rules.later, of_node[rules.earlier])
     if (of_node[rules.earlier] != of_node[rules.later]).any() or np.bincount(of_node).max() > LARGEST_TIE:
         return None
-    ways = graph.leave[graph.first_slots[:-1]]
-    a, b = np.random.default_rng(0).choice(ways[ways != HELPER], (2, SAMPLES))
+    modes = graph.leave[graph.first_slots[:-1]]
+    a, b = np.random.default_rng(0).choice(modes[modes != HELPER], (2, SAMPLES))
     there, back = instance.costs.between(a, b), instance.costs.between(b, a)
     is_symmetric = np.median(abs(there - back)) <= FAR * np.median(abs(there - np.median(there)))
-    tied = instance.costs.between(ways[rules.earlier], ways[rules.later])
+    tied = instance.costs.between(modes[rules.earlier], modes[rules.later])
     return Ties(of_node) if is_symmetric and np.median(tied) > FAR * np.median(there) else None
 
 
 @compiled
-def _costs_from(block: Array, way: int, stops: Array, found: Array) -> None:
+def _costs_from(block: Array, mode: int, stops: Array, found: Array) -> None:
     for k in range(len(stops)):
-        found[k] = signed(arc_cost(any_costs(view_of(block)), way, stops[k, 1]))
+        found[k] = signed(arc_cost(any_costs(view_of(block)), mode, stops[k, 1]))

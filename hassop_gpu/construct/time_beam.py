@@ -107,8 +107,8 @@ def _jobs(instance: Instance, order: Array, latest: Array) -> Jobs:
     legs = np.minimum(legs, n * longest)
     waits = np.maximum(earliest[others] - np.minimum(latest + durations, 1e300)[:, None], 0)
     is_late = (np.maximum(earliest, -1e300) + durations)[:, None] + legs > latest[others]
-    ways = np.where(is_late, longest, np.minimum(legs, longest))
-    links = np.minimum(ways, ways[others, np.arange(2 * BAND, -1, -1)]).astype(np.float32)
+    modes = np.where(is_late, longest, np.minimum(legs, longest))
+    links = np.minimum(modes, modes[others, np.arange(2 * BAND, -1, -1)]).astype(np.float32)
     nearest = np.argsort(np.maximum(legs, waits) + longest * is_late, axis=1, kind="stable").astype(np.uint8)
     loads = np.column_stack([schedule.loads, schedule.least_loads, schedule.most_loads])[order]
     loads[:, 1:] += np.array([-0.5, 0.5]) * schedule.load_tolerance

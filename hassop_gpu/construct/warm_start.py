@@ -55,19 +55,19 @@ def complete(instance: Instance, route: Array, whole: Callable[[], Array], is_ex
         route, missing = instance.route(missing[:1]), missing[1:]
     before = instance.rules.closure()
     for job in missing:
-        jobs, way = instance.jobs(route), instance.route(job)
+        jobs, mode = instance.jobs(route), instance.route(job)
         earliest = max(np.flatnonzero(before[jobs, job]).max(initial=-1) + 1, instance.start is not None)
         latest = np.flatnonzero(before[job, jobs]).min(initial=len(jobs) - (instance.end is not None))
-        route = np.insert(route, earliest + np.argmin(_detours(instance, route, way)[earliest : latest + 1]), way)
+        route = np.insert(route, earliest + np.argmin(_detours(instance, route, mode)[earliest : latest + 1]), mode)
     return route
 
 
-def _detours(instance: Instance, route: Array, way: Array) -> Array:
+def _detours(instance: Instance, route: Array, mode: Array) -> Array:
     """What a job would add at each of the len(route) + 1 places."""
     previous, following = np.append(route[-1], route), np.append(route, route[0])
     into, out, saved = (
         np.minimum(instance.costs.between(a, b), 1e300)
-        for a, b in ((previous, way), (way, following), (previous, following))
+        for a, b in ((previous, mode), (mode, following), (previous, following))
     )
     if not instance.round_trip:
         into[0] = out[-1] = saved[0] = saved[-1] = 0

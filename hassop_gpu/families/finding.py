@@ -28,7 +28,7 @@ def families_in(instance: Instance, looks_in_matrix: bool) -> Array | None:
         return families if 0 < families.max() < n // 2 else None
     return (
         _implied(costs.values)
-        if looks_in_matrix and isinstance(costs, Matrix) and instance.first_ways is None
+        if looks_in_matrix and isinstance(costs, Matrix) and instance.first_modes is None
         else None
     )
 

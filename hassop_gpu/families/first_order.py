@@ -56,8 +56,8 @@ def _between(instance: Instance, parts: Array) -> Array:
     """
     members = _members(parts)
     count = min(max(SAMPLED_JOBS // len(members), 1), MOST_OF_ONE)
-    ways = instance.route(np.concatenate([jobs[np.arange(count) * len(jobs) // count] for jobs in members]))
-    arcs = instance.costs.block(ways, ways).reshape(len(members), count, len(members), count).swapaxes(1, 2)
+    modes = instance.route(np.concatenate([jobs[np.arange(count) * len(jobs) // count] for jobs in members]))
+    arcs = instance.costs.block(modes, modes).reshape(len(members), count, len(members), count).swapaxes(1, 2)
     rank = count**2 // 8 if isinstance(travel_of(instance.costs), Matrix) else 0
     return np.partition(arcs.reshape(len(members), len(members), -1), rank)[..., rank]
 
@@ -68,6 +68,6 @@ def _order_of_parts(instance: Instance, parts: Array, has_points: bool, effort: 
         small = contracted(instance, parts, as_matrix(_between(instance, parts), instance.costs))
         has_points = False
     else:
-        ways = instance.route(np.unique(parts, return_index=True)[1])
-        small = contracted(instance, parts, instance.costs.pick(ways, ways))
+        modes = instance.route(np.unique(parts, return_index=True)[1])
+        small = contracted(instance, parts, instance.costs.pick(modes, modes))
     return improved(small, first_route(small, small.start, index_of(small) if has_points else None), effort)

@@ -122,7 +122,7 @@ def _from_tour(tokens: list[str], named: Named) -> Listed:
         return order, None
     if named.ways is None:
         raise InputError("the order has ways, but the problem has none")
-    ways = [named.instance.ways(job) for job in jobs]
+    ways = [named.instance.modes(job) for job in jobs]
     chosen = _numbers(tokens[tokens.index("WAY_SECTION") + 1 :][: len(jobs)], lambda place: len(ways[place]), "ways")
     return order, [named.ways.labels[own[k]] for own, k in zip(ways, chosen, strict=False)]
 

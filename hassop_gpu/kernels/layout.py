@@ -38,7 +38,7 @@ class Field(IntEnum):
     CHANGEOVER_ROWS = auto()  # 0 if there are just two costs: for staying in a family, and for any change
     NEIGHBOURS = auto()
     SCALES = auto()  # for each job, what a typical arc costs there
-    WAYS = auto()  # job j has the ways from [j] up to [j + 1]
+    MODES = auto()  # job j has the ways from [j] up to [j + 1]
     MIRRORS = auto()
     FLIPS = auto()
     END = auto()  # each kind of search numbers its own fields from here on
@@ -59,7 +59,7 @@ class Command(IntEnum):
     WANTS_ORDER = auto()  # whether the summary is followed by the best order
     IS_LAST = auto()  # then ants in mid-descent hand in what they have
     # For the searches that anneal
-    HEAT = auto()  # at the first iteration, with HEAT_BITS binary places
+    TEMPERATURE = auto()  # at the first iteration, with HEAT_BITS binary places
     COOLING = auto()  # what each iteration takes from it
     FRESH_ORDERS = auto()  # the number of ORDERS from which all colonies begin anew, or 0
     BATCHES = auto()  # in which the ants first finish those, or 0
@@ -84,7 +84,7 @@ class Summary(IntEnum):
     END = auto()
 
 
-HEAT_BITS = 30
+TEMPERATURE_BITS = 30
 NO_COST = (1 << 63) - 1
 
 

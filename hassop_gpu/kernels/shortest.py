@@ -3,17 +3,19 @@
 from typing import Any
 
 
-def cheapest_ways(sizes: Any, tolls: Any, arcs: Any, closed: bool, reach: Any, came_from: Any, chosen: Any) -> None:
+def cheapest_modes(
+    sizes: Any, fixed_costs: Any, arcs: Any, closed: bool, reach: Any, came_from: Any, chosen: Any
+) -> None:
     """Put each layer's way, counted from 0, in `chosen`.
 
     `arcs` has, for each layer but the last, the costs from each of its ways to each of the next layer's. If `closed`,
-    the last layer is the first one again. `tolls` are the first layer's own costs.
+    the last layer is the first one again. `fixed_costs` are the first layer's own costs.
     `reach` and `came_from` have room for all layers' ways.
     """
     best, count = 0.0, len(sizes)
     for first in range(sizes[0] if closed else 1):
-        for way in range(sizes[0]):
-            reach[way] = 1e308 if closed and way != first else tolls[way]
+        for mode in range(sizes[0]):
+            reach[mode] = 1e308 if closed and mode != first else fixed_costs[mode]
         at = arc = 0
         for layer in range(count - 1):
             size, following = sizes[layer], sizes[layer + 1]
@@ -24,11 +26,11 @@ def cheapest_ways(sizes: Any, tolls: Any, arcs: Any, closed: bool, reach: Any, c
                         cost, source = reach[at + a] + arcs[arc + a * following + b], a
                 reach[at + size + b], came_from[at + size + b] = cost, source
             at, arc = at + size, arc + size * following
-        way = first
+        mode = first
         for other in range(0 if closed else sizes[count - 1]):
-            way = other if reach[at + other] < reach[at + way] else way
-        if first == 0 or reach[at + way] < best:
-            best = reach[at + way]
+            mode = other if reach[at + other] < reach[at + mode] else mode
+        if first == 0 or reach[at + mode] < best:
+            best = reach[at + mode]
             for layer in range(count - 1, -1, -1):
-                chosen[layer], way = way, came_from[at + way]
+                chosen[layer], mode = mode, came_from[at + mode]
                 at -= sizes[layer - 1]

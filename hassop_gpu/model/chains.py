@@ -29,7 +29,7 @@ class Chains:
     routes: list[list[int]]  # the original ways behind each of those
 
     def expand(self, route: Array) -> Array:
-        return np.array([way for each in route.tolist() for way in self.routes[each]])
+        return np.array([mode for each in route.tolist() for mode in self.routes[each]])
 
     def contract(self, jobs: Array) -> Array:
         """The chains of a partial order of jobs, in the order in which they begin."""
@@ -48,25 +48,25 @@ def chains_of(instance: Instance, links: Rules, spell: Spell) -> Chains:
     rules = _rules_between(instance, members, chain_of, place, spell)
     start, end = (None if job is None else int(chain_of[job]) for job in (instance.start, instance.end))
 
-    counts = np.ones(instance.n, np.int64) if instance.first_ways is None else np.diff(instance.first_ways)
+    counts = np.ones(instance.n, np.int64) if instance.first_modes is None else np.diff(instance.first_modes)
     choices = sum(
         int(counts[chain[0]] * counts[chain[-1]] if len(chain) > 1 else counts[chain[0]]) for chain in members
     )
-    routes, tolls, first_ways, lacks_ways = [], [], [0], False
+    routes, fixed_costs, first_modes, lacks_modes = [], [], [0], False
     for chain in members:
-        found, is_all = _ways_through(instance, chain, len(members) == 1, choices <= FEW_CHOICES, spell)
+        found, is_all = _modes_through(instance, chain, len(members) == 1, choices <= FEW_CHOICES, spell)
         if not found:
             raise InputError(f"{_directly(chain, spell)} cannot hold, as it needs a forbidden arc")
-        tolls += [toll for toll, _ in found]
+        fixed_costs += [fixed_cost for fixed_cost, _ in found]
         routes += [route for _, route in found]
-        first_ways.append(len(routes))
-        lacks_ways |= not is_all
+        first_modes.append(len(routes))
+        lacks_modes |= not is_all
     enter, leave = (np.array([route[k] for route in routes]) for k in (0, -1))
     groups = None if instance.groups is None else instance.groups[[chain[0] for chain in members]]
     contracted = replace(
         instance, costs=instance.costs.pick(leave, enter), rules=rules, start=start, end=None if start == end else end,
-        first_ways=None if len(routes) == len(members) else np.array(first_ways), tolls=np.array(tolls),
-        lacks_ways=lacks_ways, groups=groups, schedule=instance.schedule and instance.schedule.joined(members),
+        first_modes=None if len(routes) == len(members) else np.array(first_modes), fixed_costs=np.array(fixed_costs),
+        lacks_modes=lacks_modes, groups=groups, schedule=instance.schedule and instance.schedule.joined(members),
         entry=None if instance.entry is None else instance.entry[enter],
     )  # fmt: skip
     return Chains(links, members, chain_of, contracted, routes)
@@ -130,7 +130,7 @@ def _broken_inside(rules: Rules, chain_of: Array, place: Array) -> tuple[int, in
     return None
 
 
-def _ways_through(
+def _modes_through(
     instance: Instance, chain: list[int], is_alone: bool, keeps_all: bool, spell: Spell
 ) -> tuple[list[tuple[int | float, list[int]]], bool]:
     """For choices of a first and a last way: the cheapest ways between them, with their cost; and whether that is all.
@@ -139,33 +139,37 @@ def _ways_through(
     chain are then still there, and so is its least cost, so bounds hold.
     """
     if len(chain) == 1:
-        return [(0, [way]) for way in instance.ways(chain[0])], True
-    ways = [np.array(instance.ways(job)) for job in chain]
+        return [(0, [mode]) for mode in instance.modes(chain[0])], True
+    modes = [np.array(instance.modes(job)) for job in chain]
     is_closed = is_alone and instance.round_trip
-    if all(len(each) == 1 for each in ways):
-        routes, is_all = np.concatenate(ways)[None], True
-    elif len(ways[0]) * (32 * len(ways[1]) + sum(len(a) * len(b) for a, b in pairwise(ways[1:]))) > MOST_SUMS:
+    if all(len(each) == 1 for each in modes):
+        routes, is_all = np.concatenate(modes)[None], True
+    elif len(modes[0]) * (32 * len(modes[1]) + sum(len(a) * len(b) for a, b in pairwise(modes[1:]))) > MOST_SUMS:
         raise InputError(f"{_directly(chain, spell)}: these jobs have too many ways to be joined")
     else:
-        routes, is_all = _routes_through(instance, ways, is_closed, is_alone, keeps_all)
+        routes, is_all = _routes_through(instance, modes, is_closed, is_alone, keeps_all)
     stops = np.hstack([routes, routes[:, :1]]) if is_closed else routes
-    tolls = map(sum, instance.costs.between(stops[:, :-1], stops[:, 1:]).tolist())
-    return [(toll, route) for toll, route in zip(tolls, routes.tolist(), strict=True) if toll < np.inf], is_all
+    fixed_costs = map(sum, instance.costs.between(stops[:, :-1], stops[:, 1:]).tolist())
+    return [
+        (fixed_cost, route)
+        for fixed_cost, route in zip(fixed_costs, routes.tolist(), strict=True)
+        if fixed_cost < np.inf
+    ], is_all
 
 
 def _routes_through(
-    instance: Instance, ways: list[Array], is_closed: bool, is_alone: bool, keeps_all: bool
+    instance: Instance, modes: list[Array], is_closed: bool, is_alone: bool, keeps_all: bool
 ) -> tuple[Array, bool]:
     def arcs(a: Array, b: Array) -> Array:
         block = instance.costs.block(a, b)
-        is_exact = block.dtype.kind != "i" or np.abs(block.astype(float)).max() * len(ways) < 2**53
+        is_exact = block.dtype.kind != "i" or np.abs(block.astype(float)).max() * len(modes) < 2**53
         return block.astype(float if is_exact else object)
 
-    reach, sources = arcs(ways[0], ways[1]), []
-    for layer, following in pairwise(ways[1:]):
+    reach, sources = arcs(modes[0], modes[1]), []
+    for layer, following in pairwise(modes[1:]):
         reach, source = onward(reach, arcs(layer, following))
         sources.append(source.astype(np.min_scalar_type(len(layer))))
-    reach = reach + arcs(ways[-1], ways[0]).T if is_closed else reach
+    reach = reach + arcs(modes[-1], modes[0]).T if is_closed else reach
     is_all = keeps_all or reach.size <= FEW_OF_ONE
     is_kept = np.full(reach.shape, is_all)
     is_kept[np.arange(len(reach)), reach.argmin(axis=1)] = is_kept[reach.argmin(axis=0), np.arange(len(reach.T))] = True
@@ -173,5 +177,5 @@ def _routes_through(
     chosen = [last]
     for source in reversed(sources):
         chosen.append(source[first, chosen[-1]])
-    routes = np.column_stack([each[k] for each, k in zip(ways, [first, *chosen[::-1]], strict=True)])
+    routes = np.column_stack([each[k] for each, k in zip(modes, [first, *chosen[::-1]], strict=True)])
     return routes, is_all or is_alone

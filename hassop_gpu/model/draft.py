@@ -13,7 +13,7 @@ from .costs import MAX_TIMED_MATRIX, Costs, check_points, check_size, no_costs
 from .families import families_of, labels_in
 from .instance import Instance
 from .matrix import cost_matrix
-from .modes import ways_of
+from .modes import modes_of
 from .named import Named
 from .names import Names
 from .per_job import is_one, precision_of
@@ -149,11 +149,11 @@ class Draft:
         else:
             costs, rows = cost_matrix(self.filled_costs(), self.names)
         drawing = None if self.costs is None else self.points
-        if (ways := ways_of(costs, rows, self.ways, self.reversible)) is None:
+        if (ways := modes_of(costs, rows, self.ways, self.reversible)) is None:
             return Named(Instance(costs, Rules.of(len(costs))), rows, drawing=drawing)
         n = len(ways.jobs.all)
         return Named(
-            Instance(ways.costs, Rules.of(n), first_ways=ways.first if len(ways.labels) > n else None), ways.jobs, ways
+            Instance(ways.costs, Rules.of(n), first_modes=ways.first if len(ways.labels) > n else None), ways.jobs, ways
         )
 
     def mirrored(self) -> "Draft":

@@ -13,7 +13,7 @@ from .rules import Rules
 from .schedule import Prices, Schedule
 from .travel import Travel
 
-MOST_WAYS = 5000  # of points whose costs from the initial family need a matrix
+MOST_MODES = 5000  # of points whose costs from the initial family need a matrix
 
 
 def needs_added_start(instance: Instance) -> bool:
@@ -30,16 +30,16 @@ def with_entry_paid(instance: Instance) -> Instance:
         return instance
     if not needs_added_start(instance):
         payer = 0 if instance.start is None else instance.start
-        tolls = np.zeros(len(entry), entry.dtype) if instance.tolls is None else instance.tolls
-        return replace(instance, entry=None, tolls=tolls + np.where(instance.owners == payer, entry, 0))
+        fixed_costs = np.zeros(len(entry), entry.dtype) if instance.fixed_costs is None else instance.fixed_costs
+        return replace(instance, entry=None, fixed_costs=fixed_costs + np.where(instance.owners == payer, entry, 0))
     n, rules = instance.n, instance.rules
     return replace(
         instance,
         costs=_with_start(instance.costs, entry),
         rules=replace(Rules(np.append(rules.starts, rules.starts[-1]), rules.later), sets=rules.sets),
         start=n,
-        first_ways=None if instance.first_ways is None else np.append(instance.first_ways, len(entry) + 1),
-        tolls=None if instance.tolls is None else np.append(instance.tolls, 0),
+        first_modes=None if instance.first_modes is None else np.append(instance.first_modes, len(entry) + 1),
+        fixed_costs=None if instance.fixed_costs is None else np.append(instance.fixed_costs, 0),
         groups=None if instance.groups is None else np.append(instance.groups, instance.groups.max() + 1),
         schedule=instance.schedule and _schedule_with_start(instance.schedule),
         entry=None,
@@ -51,8 +51,8 @@ def _with_start(costs: Costs, row: Array) -> Costs:
     if isinstance(costs, FamilyCosts) and not isinstance(costs.travel, Matrix):
         if (families := _with_initial_family(costs, row)) is not None:
             return replace(families, travel=costs.travel and _with_point_anywhere(costs.travel))
-    if len(costs) > MOST_WAYS and not isinstance(getattr(costs, "travel", costs), Matrix):
-        raise InputError(f"with over {MOST_WAYS:,} points, an initial family needs a start")
+    if len(costs) > MOST_MODES and not isinstance(getattr(costs, "travel", costs), Matrix):
+        raise InputError(f"with over {MOST_MODES:,} points, an initial family needs a start")
     values = np.vstack([np.pad(costs.matrix, ((0, 0), (0, 1))), np.append(row, 0)])
     is_whole = costs.whole and bool((np.floor(row) == row).all())
     return Matrix(values, values.dtype, is_whole, bool(costs.has_forbidden or np.isinf(row).any()))
@@ -69,7 +69,7 @@ def _with_initial_family(costs: FamilyCosts, row: Array) -> FamilyCosts | None:
     if not table.ndim and row.min() != 0:
         family = count
     if not np.allclose(costs.between_families(family, costs.enter), row, rtol=1e-14, atol=0):
-        if count > MOST_WAYS:
+        if count > MOST_MODES:
             return None
         family, families = count, np.arange(count)
         table = np.vstack([costs.between_families(families[:, None], families), by_family[:-1]])

@@ -12,7 +12,7 @@ from ..errors import InputError
 from .changeovers import changeovers_from, changeovers_of
 from .costs import Costs, FamilyCosts, travel_of
 from .matrix import on_host
-from .modes import Ways
+from .modes import Modes
 from .names import Names, plain
 
 
@@ -56,7 +56,7 @@ class Families:
         return replace(self, initial=initial, from_initial=changeovers_from(initial, changeovers, self.labels))
 
 
-def families_of(given: Any, changeovers: Any, together: Any, jobs: Names, ways: Ways | None) -> Families | None:
+def families_of(given: Any, changeovers: Any, together: Any, jobs: Names, ways: Modes | None) -> Families | None:
     if not isinstance(together, bool | np.bool_):
         raise InputError(f"together must be true or false, not {together!r}")
     if given is None:
@@ -101,7 +101,7 @@ def _label(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _of_jobs(labels: list[Any], jobs: Names, ways: Ways | None) -> list[Any]:
+def _of_jobs(labels: list[Any], jobs: Names, ways: Modes | None) -> list[Any]:
     """Each job's label. With ways, there may be a label for each row."""
     if ways is not None and ways.groups is not None and len(labels) == len(ways.row_names.all):
         found = [list(dict.fromkeys(labels[row] for row in rows)) for rows in np.split(ways.rows, ways.first[1:-1])]

@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from ..kernels.shortest import cheapest_ways
+from ..kernels.shortest import cheapest_modes
 from .costs import Costs
 
-Loop = Callable[..., None]  # `cheapest_ways`, compiled
+Loop = Callable[..., None]  # `cheapest_modes`, compiled
 FORBIDDEN = 1e300  # so that fewer forbidden arcs are better than more
 CELLS_AT_ONCE = 1 << 20
 # Rough seconds, to choose a method by: for an arc's cost, for one sum in Python, compiled or NumPy, and for a layer
@@ -27,7 +27,7 @@ class Layers:
     costs: Costs
     first: Array  # each layer's first way
     sizes: Array
-    tolls: Array  # for each way
+    fixed_costs: Array  # for each way
     is_closed: bool  # the last layer is the first one again
 
     @cached_property
@@ -53,20 +53,20 @@ class Layers:
         """A way for each layer. `loop` is used only if it saves enough to be worth loading."""
         loop = loop if min(self._seconds(False)) > WORTH_LOADING else None
         narrow, wide = self._seconds(loop is not None)
-        return self.first + (self._by_loop(loop or cheapest_ways) if narrow <= wide else self._by_numpy())
+        return self.first + (self._by_loop(loop or cheapest_modes) if narrow <= wide else self._by_numpy())
 
     def _by_loop(self, loop: Loop) -> Array:
         first, sizes, counts = self.first, self.sizes, self._pairs
         layer = np.repeat(np.arange(len(counts)), counts)
         a, b = np.divmod(np.arange(len(layer)) - (np.cumsum(counts) - counts)[layer], sizes[layer + 1])
         a, b = a + first[layer], b + first[layer + 1]
-        arcs = np.minimum(self.costs.between(a, b), FORBIDDEN) + self.tolls[b]
-        own, chosen = self.tolls[self._ways(0)] * (not self.is_closed), np.zeros_like(sizes)
+        arcs = np.minimum(self.costs.between(a, b), FORBIDDEN) + self.fixed_costs[b]
+        own, chosen = self.fixed_costs[self._ways(0)] * (not self.is_closed), np.zeros_like(sizes)
         loop(sizes, own, arcs, self.is_closed, np.empty(sizes.sum()), np.zeros(sizes.sum(), np.int64), chosen)
         return chosen
 
     def _by_numpy(self) -> Array:
-        reach, anchor = self.tolls[self._ways(0)], None
+        reach, anchor = self.fixed_costs[self._ways(0)], None
         if self.is_closed:
             anchor = self._best_anchor() if len(reach) > 1 else 0
             reach = np.where(np.arange(len(reach)) == anchor, 0, np.inf)
@@ -96,10 +96,10 @@ class Layers:
 
     def _arcs(self, layer: int) -> Iterator[Array]:
         """The arcs from all ways of a layer to those of the next, some at a time."""
-        ways, following = self._ways(layer), self._ways(layer + 1)
-        step = max(CELLS_AT_ONCE // len(ways), 1)
+        modes, following = self._ways(layer), self._ways(layer + 1)
+        step = max(CELLS_AT_ONCE // len(modes), 1)
         for some in (following[at : at + step] for at in range(0, len(following), step)):
-            yield np.minimum(self.costs.block(ways, some), FORBIDDEN) + self.tolls[some]
+            yield np.minimum(self.costs.block(modes, some), FORBIDDEN) + self.fixed_costs[some]
 
 
 def onward(reach: Array, arcs: Array) -> tuple[Array, Array]:

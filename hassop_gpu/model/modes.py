@@ -15,7 +15,7 @@ FORWARD, BACKWARD = "forward", "backward"
 
 
 @dataclass(frozen=True, eq=False)
-class Ways:
+class Modes:
     """What the user gave, and the ways that follow from it, job by job."""
 
     row_names: Names
@@ -29,7 +29,7 @@ class Ways:
     rows: Array  # of each way
 
 
-def ways_of(costs: Costs, rows: Names, groups: Any, reversible: Any) -> Ways | None:
+def modes_of(costs: Costs, rows: Names, groups: Any, reversible: Any) -> Modes | None:
     turns = _truths(reversible, rows)
     if groups is None and turns is None:
         return None
@@ -67,7 +67,7 @@ def ways_of(costs: Costs, rows: Names, groups: Any, reversible: Any) -> Ways | N
             between.metric,
         )
     listed = None if groups is None else {plain(job): [rows.all[row] for row in members[plain(job)]] for job in groups}
-    return Ways(rows, costs, listed, turns, Names(members, len(members)), np.array(first), labels, between, order)
+    return Modes(rows, costs, listed, turns, Names(members, len(members)), np.array(first), labels, between, order)
 
 
 def _truths(reversible: Any, rows: Names) -> Array | None:

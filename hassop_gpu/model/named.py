@@ -18,7 +18,7 @@ from .entry import needs_added_start, with_entry_paid
 from .families import Families
 from .instance import Instance
 from .matrix import on_host
-from .modes import Ways
+from .modes import Modes
 from .names import Names, some_of
 from .objective import Objective
 from .records import Records
@@ -33,7 +33,7 @@ from .together import kept_together
 class Named:
     instance: Instance
     names: Names
-    ways: Ways | None = None
+    ways: Modes | None = None
     chains: Chains | None = None
     drawing: Array | None = None  # positions that only serve plots
     families: Families | None = None
@@ -62,7 +62,7 @@ class Named:
 
     def own_route(self, solved: Array) -> Array:
         """The user's route, from one of the `solvable` instance."""
-        route = solved if self.sample is None else self.sample.ways[solved]
+        route = solved if self.sample is None else self.sample.modes[solved]
         if needs_added_start(self.instance if self.chains is None else self.chains.instance):
             route = route[1:]
         return route if self.chains is None else self.chains.expand(route)
@@ -163,7 +163,7 @@ class Named:
         if not 0 <= len(labels) - len(jobs) <= self.instance.round_trip or labels[len(jobs) :] not in ([], labels[:1]):
             raise InputError(f"there are {len(labels)} ways for the {len(jobs)} jobs of the order")
         for place, (job, label) in enumerate(zip(jobs.tolist(), labels, strict=False), 1):
-            own = {str(self.ways.labels[way]): way for way in self.instance.ways(job)}
+            own = {str(self.ways.labels[way]): way for way in self.instance.modes(job)}
             if str(label) not in own:
                 raise InputError(
                     f"place {place}: {label!r} is no way of {self.rule(job)}, which has {some_of(list(own), repr)}"

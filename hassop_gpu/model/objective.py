@@ -56,9 +56,11 @@ class Objective(NamedTuple):
 
     def _arcs(self, route: Array) -> list[int | float]:
         instance = self.instance
-        tolls = [] if instance.tolls is None else instance.tolls[route].tolist()
+        fixed_costs = [] if instance.fixed_costs is None else instance.fixed_costs[route].tolist()
         return (
-            self.steps(route).tolist() + tolls + ([] if instance.entry is None else [instance.entry[route[0]].item()])
+            self.steps(route).tolist()
+            + fixed_costs
+            + ([] if instance.entry is None else [instance.entry[route[0]].item()])
         )
 
     def _charges(self, route: Array) -> list[float]:

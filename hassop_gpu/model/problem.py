@@ -219,7 +219,7 @@ class Problem:
         ways, instance = self._named.ways, self._named.instance
         if ways is None:
             return None
-        return {name: [ways.labels[way] for way in instance.ways(job)] for job, name in enumerate(self.names)}
+        return {name: [ways.labels[way] for way in instance.modes(job)] for job, name in enumerate(self.names)}
 
     @property
     def directly_before(self) -> list[tuple[Any, Any]]:

@@ -12,7 +12,7 @@ from ..searches.paper.kind import Paper
 from ..searches.time_windows import parameters as timed
 from ..searches.time_windows.kind import Timed
 from .facts import Facts, Machine
-from .thresholds import AT
+from .thresholds import THRESHOLDS
 
 PAPER_ANTS, PAPER_CROWD = 10, 1024
 REPEATABLE_ANTS = 4
@@ -35,41 +35,45 @@ def paper_search(options: Options, machine: Machine, most_ants: int) -> Kind:
 
 def default_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> Kind:
     ants = options.ants or min(_ants(facts, options, machine), most_ants)
-    has_auction = facts.jobs > AT.assignment_up_to and facts.ways == facts.jobs and not facts.has_groups
+    has_auction = facts.jobs > THRESHOLDS.assignment_up_to and facts.modes == facts.jobs and not facts.has_groups
     return Guided(ants, traits_of(facts, ants), has_points, _seeks_ties(facts), has_auction, options.is_open_ended)
 
 
 def timed_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> Timed:
     ants = options.ants or min(_ants(facts, options, machine), most_ants)
-    hot = timed.USUAL.hot_with_rules if facts.rules > AT.tied_rules * facts.jobs else timed.USUAL.hot
+    hot = timed.DEFAULTS.hot_with_rules if facts.rules > THRESHOLDS.tied_rules * facts.jobs else timed.DEFAULTS.hot
     seeks_ties = _seeks_ties(facts) and not (options.is_open_ended or has_points)
     return Timed(
-        ants, replace(timed.USUAL, hot=hot), seeks_ties, facts.jobs >= AT.patches_from, facts.leg_cells * has_points
+        ants,
+        replace(timed.DEFAULTS, hot=hot),
+        seeks_ties,
+        facts.jobs >= THRESHOLDS.patches_from,
+        facts.leg_cells * has_points,
     )
 
 
 def lateness_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> Lateness:
     ants = _ants(facts, options, machine)
     if not (machine.gpu or options.repeatable):
-        ants = max(ants, lateness.USUAL.ants_for(facts.jobs, options.seconds * machine.threads))
+        ants = max(ants, lateness.DEFAULTS.ants_for(facts.jobs, options.seconds * machine.threads))
     ants = options.ants or min(ants, most_ants)
     is_by_job = not has_points and (facts.has_travel or facts.times_are_matrix)
     cells = (facts.jobs + 2) ** 2 if is_by_job else 2 * facts.leg_cells
     has_legs = facts.times_are_matrix or not facts.is_free
-    return Lateness(ants, ants >= AT.crowd, has_legs, has_points, cells, AT.run_length)
+    return Lateness(ants, ants >= THRESHOLDS.crowd, has_legs, has_points, cells, THRESHOLDS.run_length)
 
 
 def _seeks_ties(facts: Facts) -> bool:
     has_plain_costs = not (facts.has_groups or facts.changeovers or facts.has_forbidden)
-    return has_plain_costs and AT.trials_from <= facts.jobs <= AT.trials_up_to
+    return has_plain_costs and THRESHOLDS.trials_from <= facts.jobs <= THRESHOLDS.trials_up_to
 
 
 def traits_of(facts: Facts, ants: int) -> guided.Traits:
     return guided.Traits(
-        is_crowd=ants >= AT.crowd,
-        is_small=facts.jobs <= AT.small,
-        is_large=facts.jobs >= AT.large,
-        is_loose=facts.jobs >= AT.loose and facts.rules <= AT.loose_rules * facts.jobs,
+        is_crowd=ants >= THRESHOLDS.crowd,
+        is_small=facts.jobs <= THRESHOLDS.small,
+        is_large=facts.jobs >= THRESHOLDS.large,
+        is_loose=facts.jobs >= THRESHOLDS.loose and facts.rules <= THRESHOLDS.loose_rules * facts.jobs,
     )
 
 
@@ -87,4 +91,4 @@ def _ants(facts: Facts, options: Options, machine: Machine) -> int:
         return machine.threads
     affordable = int(STEPS_PER_SECOND * (options.time_limit or 0) * machine.threads / (STEPS_PER_JOB * facts.jobs))
     power_of_two = min(1 << max(affordable.bit_length() - 1, 0), MOST_SPARE_ANTS)
-    return max(machine.threads, guided.USUAL.colonies(facts.jobs + 2, power_of_two))
+    return max(machine.threads, guided.DEFAULTS.colonies(facts.jobs + 2, power_of_two))

@@ -25,24 +25,24 @@ def explain(plan: Plan) -> dict[str, str]:
 
 def _problem(plan: Plan) -> str:
     facts = plan.facts
-    ways = f" with {facts.ways:,} ways" * (facts.ways > facts.jobs)
+    modes = f" with {facts.modes:,} ways" * (facts.modes > facts.jobs)
     ordered = (
         f", which order {1 - facts.room / (facts.jobs - 1):.0%} of the pairs" if 0 < facts.room < facts.jobs - 1 else ""
     )
     costs = "computed as they are needed" if plan.construction.has_points else "held as a matrix"
-    return f"{facts.jobs:,} jobs{ways} and {facts.rules:,} rules{ordered}; the costs are {costs}"
+    return f"{facts.jobs:,} jobs{modes} and {facts.rules:,} rules{ordered}; the costs are {costs}"
 
 
 def _first_order(plan: Plan) -> str:
     construction, facts = plan.construction, plan.facts
-    ways = ["by a sweep of the area" if construction.sweeps else "always to the nearest job that is ready"]
-    ways *= construction.by_costs
+    modes = ["by a sweep of the area" if construction.sweeps else "always to the nearest job that is ready"]
+    modes *= construction.by_costs
     if facts.has_groups or (construction.follows_families and facts.changeovers):
-        ways.append("family by family")
+        modes.append("family by family")
     elif construction.seeks_families and facts.is_matrix:
-        ways.append("family by family if the matrix has families")
+        modes.append("family by family if the matrix has families")
     by_beam = "; if that is late, by a beam whose states hold the time" * bool(construction.deadline_states)
-    return ", or ".join(ways + ["by the deadlines"] * facts.has_times) + by_beam
+    return ", or ".join(modes + ["by the deadlines"] * facts.has_times) + by_beam
 
 
 def _search(plan: Plan) -> str:

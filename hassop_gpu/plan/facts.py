@@ -10,7 +10,7 @@ from ..backends.devices import Device
 from ..model.costs import MAX_MATRIX, FamilyCosts, Matrix, Points, needs_matrix, travel_of
 from ..model.named import Named
 from ..prepare.legs import most_cells
-from .thresholds import AT
+from .thresholds import THRESHOLDS
 
 SAMPLED_ROWS = 32
 
@@ -18,13 +18,13 @@ SAMPLED_ROWS = 32
 @dataclass(frozen=True)
 class Facts:
     jobs: int
-    ways: int  # of all jobs together
+    modes: int  # of all jobs together
     rules: int = 0  # one between sets counts as the sum of their sizes
     room: float = 0  # the jobs that the rules leave a job free to pass, on average
     is_matrix: bool = True  # or else the costs can be computed from three coordinates and from families
     matrix_bytes: int = 0
     changeovers: int = 0  # the cells of their table
-    has_ways: bool = False  # as the user sees it, even if they come to one for each job
+    has_modes: bool = False  # as the user sees it, even if they come to one for each job
     has_set_rules: bool = False
     has_groups: bool = False
     has_forbidden: bool = False
@@ -46,7 +46,7 @@ class Facts:
     @property
     def suits_beam(self) -> bool:
         """Whether the beam is likely to beat the ants. With erratic costs, a few rules are enough to trap those."""
-        return self.is_dense or (self.is_erratic and self.rules > AT.loose_rules * self.jobs)
+        return self.is_dense or (self.is_erratic and self.rules > THRESHOLDS.loose_rules * self.jobs)
 
 
 @dataclass(frozen=True)
@@ -68,13 +68,13 @@ def facts_of(named: Named) -> Facts:
     has_symmetric_points = isinstance(travel, Points) and (travel.is_symmetric or named.chains is not None)
     return Facts(
         jobs=instance.n,
-        ways=len(costs),
+        modes=len(costs),
         rules=len(rules) + sum(len(earlier) + len(later) for earlier, later in rules.sets),
         room=rules.room if instance.n <= MAX_MATRIX else instance.n,
         is_matrix=needs_matrix(costs),
         matrix_bytes=costs.values.nbytes if isinstance(costs, Matrix) else 8 * len(costs) ** 2,
         changeovers=max(costs.changeovers.size, 2) if isinstance(costs, FamilyCosts) else 0,
-        has_ways=named.ways is not None,
+        has_modes=named.ways is not None,
         has_set_rules=bool(rules.sets),
         has_groups=instance.groups is not None,
         has_forbidden=costs.has_forbidden,
@@ -86,7 +86,7 @@ def facts_of(named: Named) -> Facts:
         times_are_matrix=schedule is not None and needs_matrix(schedule.travel.costs),
         leg_cells=0 if schedule is None else most_cells(instance),
         is_symmetric=has_symmetric_points and len(costs) == instance.n and not needs_matrix(costs),
-        is_erratic=isinstance(costs, Matrix) and instance.n >= AT.erratic_from and _is_erratic(costs.values),
+        is_erratic=isinstance(costs, Matrix) and instance.n >= THRESHOLDS.erratic_from and _is_erratic(costs.values),
     )
 
 

@@ -17,10 +17,10 @@ from .ants import FEWEST_GPU_ANTS, default_search, lateness_search, paper_search
 from .beam import is_brief, plan_beam
 from .facts import Facts, Machine
 from .raising import Raising, plan_raising
-from .thresholds import AT
+from .thresholds import THRESHOLDS
 
 EXCHANGED_WORDS = 16  # for each job: the buffers of the orders that cross the bus
-HOST_BYTES_PER_WAY = 1500
+HOST_BYTES_PER_MODE = 1500
 
 
 class When(Enum):
@@ -98,30 +98,30 @@ class Plan:
         """An upper bound on the GPU memory that the run takes."""
         facts = self.facts
         changeovers = max(facts.changeovers, 2 * facts.has_groups) * self.construction.has_points
-        size = Dimensions(facts.jobs + 2, facts.ways + 2, 2 * min(facts.rules, 64 * facts.jobs), changeovers)
+        size = Dimensions(facts.jobs + 2, facts.modes + 2, 2 * min(facts.rules, 64 * facts.jobs), changeovers)
         words = sum(kind.device_words(size) for kind in (self.search, self.least_late) if kind)
         return 4 * (words + EXCHANGED_WORDS * size.n) + (self.untimed.device_bytes if self.untimed else 0)
 
     @property
     def host_bytes(self) -> int:
         matrices = self.facts.matrix_bytes * (self.construction.by_costs and not self.construction.has_points)
-        if self.facts.ways > AT.assignment_up_to and self.bounds.has_beam:
+        if self.facts.modes > THRESHOLDS.assignment_up_to and self.bounds.has_beam:
             matrices += 16 * _band_cells(self.facts)
-        elif self.bounds.assignment is not When.NEVER or self.facts.ways <= AT.assignment_first:
-            matrices = 16 * self.facts.ways**2
-        return matrices + HOST_BYTES_PER_WAY * self.facts.ways + self.device_bytes
+        elif self.bounds.assignment is not When.NEVER or self.facts.modes <= THRESHOLDS.assignment_first:
+            matrices = 16 * self.facts.modes**2
+        return matrices + HOST_BYTES_PER_MODE * self.facts.modes + self.device_bytes
 
 
 def host_cells(instance: Instance) -> int:
     """Roughly the host's memory for a problem that has no plan yet, in cells of 24 bytes."""
-    ways = len(instance.costs)
-    has_matrix = ways <= AT.assignment_up_to or isinstance(travel_of(instance.costs), Matrix)
-    return ways * (ways * has_matrix + HOST_BYTES_PER_WAY // 24)
+    modes = len(instance.costs)
+    has_matrix = modes <= THRESHOLDS.assignment_up_to or isinstance(travel_of(instance.costs), Matrix)
+    return modes * (modes * has_matrix + HOST_BYTES_PER_MODE // 24)
 
 
 def wants_gpu(facts: Facts, options: Options) -> bool:
     """Whether to look for one, for a single run."""
-    return options.backend == "cuda" or (options.backend == "auto" and facts.jobs >= AT.gpu_from)
+    return options.backend == "cuda" or (options.backend == "auto" and facts.jobs >= THRESHOLDS.gpu_from)
 
 
 def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
@@ -159,7 +159,7 @@ def _too_large(plan: Plan, need: str) -> SolveError:
 
 
 def _paper_plan(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
-    if facts.has_ways:
+    if facts.has_modes:
         raise InputError("the paper's preset cannot choose among a job's ways; use the default preset")
     if facts.has_times:
         raise InputError("the paper's preset knows no time windows or loads; use the default preset")
@@ -170,25 +170,27 @@ def _paper_plan(facts: Facts, options: Options, machine: Machine, most_ants: int
     search = paper_search(options, machine, most_ants)
     construction = Construction(family_work=_family_work(options), inserts_exactly=True)
     bounds = Bounds(closes_rules=True, assignment=When.FIRST, lacking="the paper's algorithm has none")
-    return Plan(facts, machine, construction, search, bounds, expands_sets=True, is_crowd=search.ants >= AT.crowd)
+    return Plan(
+        facts, machine, construction, search, bounds, expands_sets=True, is_crowd=search.ants >= THRESHOLDS.crowd
+    )
 
 
 def _default_plan(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
-    grades_forbidden = facts.has_forbidden and facts.ways <= AT.graded_up_to
-    is_few = facts.ways <= AT.matrix_up_to or facts.jobs < AT.fewest_listed
+    grades_forbidden = facts.has_forbidden and facts.modes <= THRESHOLDS.graded_up_to
+    is_few = facts.modes <= THRESHOLDS.matrix_up_to or facts.jobs < THRESHOLDS.fewest_listed
     has_points = not (facts.is_matrix or grades_forbidden or is_few)
     construction = Construction(
         has_points=has_points,
-        sweeps=has_points and facts.rules >= AT.swept_rules * facts.jobs and not facts.has_set_rules,
+        sweeps=has_points and facts.rules >= THRESHOLDS.swept_rules * facts.jobs and not facts.has_set_rules,
         follows_families=True,
-        seeks_families=facts.jobs >= AT.families_from and options.seconds >= AT.families_seconds,
+        seeks_families=facts.jobs >= THRESHOLDS.families_from and options.seconds >= THRESHOLDS.families_seconds,
         family_work=_family_work(options),
     )
     search = default_search(facts, options, machine, most_ants, has_points)
     return Plan(
         facts, machine, construction, search, _bounds(facts, options, machine, has_points),
-        is_crowd=search.ants >= AT.crowd,
-        grades_forbidden=grades_forbidden and facts.ways == facts.jobs,
+        is_crowd=search.ants >= THRESHOLDS.crowd,
+        grades_forbidden=grades_forbidden and facts.modes == facts.jobs,
         levels_costs=grades_forbidden,
         reorders_runs=True,
     )  # fmt: skip
@@ -196,15 +198,19 @@ def _default_plan(facts: Facts, options: Options, machine: Machine, most_ants: i
 
 def _timed_plan(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
     untimed = _default_plan(replace(facts, has_times=False), options, machine, most_ants)
-    has_points = not (facts.is_matrix or facts.times_are_matrix) and facts.jobs > AT.timed_matrix_up_to
+    has_points = not (facts.is_matrix or facts.times_are_matrix) and facts.jobs > THRESHOLDS.timed_matrix_up_to
     lateness = lateness_search(facts, options, machine, most_ants, has_points)
     is_by_family = not (facts.has_travel or facts.is_free or facts.times_are_matrix)
-    needs_runs = is_by_family and facts.has_deadlines and facts.jobs >= AT.patches_from  # which annealing cannot move
+    needs_runs = (
+        is_by_family and facts.has_deadlines and facts.jobs >= THRESHOLDS.patches_from
+    )  # which annealing cannot move
     is_annealed = not (facts.has_prices or needs_runs)
     search = timed_search(facts, options, machine, most_ants, has_points) if is_annealed else lateness
     by_costs = facts.has_travel or is_annealed
-    has_exact = options.beam and not facts.has_set_rules and facts.jobs <= AT.exact_times_up_to
-    has_time = facts.jobs <= AT.assignment_first and facts.jobs**2 <= AT.cells_per_second * options.seconds
+    has_exact = options.beam and not facts.has_set_rules and facts.jobs <= THRESHOLDS.exact_times_up_to
+    has_time = (
+        facts.jobs <= THRESHOLDS.assignment_first and facts.jobs**2 <= THRESHOLDS.cells_per_second * options.seconds
+    )
     has_assignment = has_time and (by_costs or has_exact)
     bounds = Bounds(
         closes_rules=not has_points and is_annealed or has_assignment,
@@ -219,9 +225,9 @@ def _timed_plan(facts: Facts, options: Options, machine: Machine, most_ants: int
     )  # fmt: skip
     return Plan(
         facts, machine, construction, search, bounds,
-        is_crowd=search.ants >= AT.crowd,
+        is_crowd=search.ants >= THRESHOLDS.crowd,
         grades_forbidden=untimed.grades_forbidden and not has_points,
-        untimed=untimed if facts.jobs >= AT.untimed_from and not facts.is_free else None,
+        untimed=untimed if facts.jobs >= THRESHOLDS.untimed_from and not facts.is_free else None,
         untimed_share=_untimed_share(facts, options, has_points),
         least_late=replace(lateness, is_least_late=True) if facts.has_deadlines and not facts.has_prices else None,
     )  # fmt: skip
@@ -229,38 +235,38 @@ def _timed_plan(facts: Facts, options: Options, machine: Machine, most_ants: int
 
 def _untimed_share(facts: Facts, options: Options, has_points: bool) -> float:
     """It leaves time to set up a large matrix for the repair."""
-    set_up = 0 if has_points else facts.jobs**2 / AT.timed_cells_per_second / max(options.seconds, 1e-9)
-    return min(max(AT.repair_begins - set_up, AT.least_untimed_share), AT.untimed_share)
+    set_up = 0 if has_points else facts.jobs**2 / THRESHOLDS.timed_cells_per_second / max(options.seconds, 1e-9)
+    return min(max(THRESHOLDS.repair_begins - set_up, THRESHOLDS.least_untimed_share), THRESHOLDS.untimed_share)
 
 
 def _family_work(options: Options) -> int:
-    return int(min(AT.most_family_work, AT.family_work_per_second * options.seconds))
+    return int(min(THRESHOLDS.most_family_work, THRESHOLDS.family_work_per_second * options.seconds))
 
 
 def _deadline_states(facts: Facts, options: Options) -> int:
-    if not facts.has_deadlines or facts.has_groups or facts.jobs < AT.patches_from:
+    if not facts.has_deadlines or facts.has_groups or facts.jobs < THRESHOLDS.patches_from:
         return 0
-    states = AT.deadline_states_per_second * options.seconds
+    states = THRESHOLDS.deadline_states_per_second * options.seconds
     if options.iterations is not None:
-        states = min(states, AT.deadline_states_per_iteration * options.iterations)
-    return int(min(states, AT.most_deadline_states))
+        states = min(states, THRESHOLDS.deadline_states_per_iteration * options.iterations)
+    return int(min(states, THRESHOLDS.most_deadline_states))
 
 
 def _bounds(facts: Facts, options: Options, machine: Machine, has_points: bool) -> Bounds:
-    is_dense = facts.rules > AT.dense_rules * facts.jobs or facts.is_dense
+    is_dense = facts.rules > THRESHOLDS.dense_rules * facts.jobs or facts.is_dense
     closes_rules = is_dense and facts.jobs <= MAX_MATRIX
     most_cells = _most_cells(options, machine)
     if lacking := _why_no_assignment(facts, options, has_points, is_dense) or _why_no_band(facts, options, most_cells):
         return Bounds(closes_rules, When.NEVER, lacking=lacking)
-    is_quick = facts.jobs <= AT.assignment_first
-    gives_duals = not (has_points or facts.has_groups or facts.ways > AT.assignment_up_to)
+    is_quick = facts.jobs <= THRESHOLDS.assignment_first
+    gives_duals = not (has_points or facts.has_groups or facts.modes > THRESHOLDS.assignment_up_to)
     may_prove = options.beam and not facts.has_set_rules
     lacking = _why_no_beam(facts, options)
-    is_small = facts.jobs <= AT.exact_ways_up_to and facts.ways <= AT.exact_rows_up_to
-    is_slow_for_ants = not has_points and facts.ways**2 > AT.ants_cells_per_second * options.seconds
-    beam_leads = not (lacking or is_quick) and is_slow_for_ants and facts.suits_beam and facts.jobs == facts.ways
+    is_small = facts.jobs <= THRESHOLDS.exact_modes_up_to and facts.modes <= THRESHOLDS.exact_rows_up_to
+    is_slow_for_ants = not has_points and facts.modes**2 > THRESHOLDS.ants_cells_per_second * options.seconds
+    beam_leads = not (lacking or is_quick) and is_slow_for_ants and facts.suits_beam and facts.jobs == facts.modes
     gives_duals &= not beam_leads
-    beam_leads |= not lacking and facts.jobs == facts.ways and is_brief(facts, options)
+    beam_leads |= not lacking and facts.jobs == facts.modes and is_brief(facts, options)
     return Bounds(
         closes_rules=True,
         assignment=When.FIRST if gives_duals and is_quick else When.BESIDE,
@@ -268,7 +274,7 @@ def _bounds(facts: Facts, options: Options, machine: Machine, has_points: bool) 
         has_beam=not lacking,
         beam_leads=beam_leads,
         has_branching=may_prove,
-        has_exact=not lacking and facts.ways > facts.jobs and is_small,
+        has_exact=not lacking and facts.modes > facts.jobs and is_small,
         most_cells=most_cells,
         lacking=lacking,
     )
@@ -281,21 +287,21 @@ def _why_no_assignment(facts: Facts, options: Options, has_points: bool, is_dens
         return ""
     if has_points and not options.beam:
         return "it is turned off"
-    if has_points and not is_dense and facts.ways > AT.assignment_first:
+    if has_points and not is_dense and facts.modes > THRESHOLDS.assignment_first:
         return "the rules are sparse"
-    if facts.ways <= AT.assignment_first and facts.ways**2 > AT.cells_per_second * options.seconds:
+    if facts.modes <= THRESHOLDS.assignment_first and facts.modes**2 > THRESHOLDS.cells_per_second * options.seconds:
         return "the time is too short"
     return ""
 
 
 def _why_no_band(facts: Facts, options: Options, most_cells: float) -> str:
     """A large problem has an assignment only for the beam's sake, and only over the arcs that its rules allow."""
-    if facts.ways <= AT.assignment_up_to:
+    if facts.modes <= THRESHOLDS.assignment_up_to:
         return ""
     if facts.jobs > MAX_MATRIX:
         return f"it takes at most {MAX_MATRIX:,} jobs"
-    if facts.ways > facts.jobs or facts.has_groups:
-        return f"it takes at most {AT.assignment_up_to:,} jobs with ways, or with families that stay together"
+    if facts.modes > facts.jobs or facts.has_groups:
+        return f"it takes at most {THRESHOLDS.assignment_up_to:,} jobs with ways, or with families that stay together"
     if not options.beam_width and not facts.suits_beam:
         return "the rules are sparse"
     if _band_cells(facts) > most_cells:
@@ -309,8 +315,8 @@ def _band_cells(facts: Facts) -> int:
 
 
 def _most_cells(options: Options, machine: Machine) -> float:
-    in_time = math.inf if options.beam_width else AT.band_cells_per_second * options.seconds
-    return max(min(in_time, machine.memory / machine.runs / 48), (AT.assignment_up_to + 2) ** 2)
+    in_time = math.inf if options.beam_width else THRESHOLDS.band_cells_per_second * options.seconds
+    return max(min(in_time, machine.memory / machine.runs / 48), (THRESHOLDS.assignment_up_to + 2) ** 2)
 
 
 def _why_no_beam(facts: Facts, options: Options) -> str:
@@ -318,8 +324,10 @@ def _why_no_beam(facts: Facts, options: Options) -> str:
         return "it is turned off"
     if facts.has_set_rules:
         return "there are rules between large sets"
-    least_seconds = max(AT.beam_seconds, 0 if facts.is_matrix else facts.jobs**2 / AT.priced_cells_per_second)
+    least_seconds = max(
+        THRESHOLDS.beam_seconds, 0 if facts.is_matrix else facts.jobs**2 / THRESHOLDS.priced_cells_per_second
+    )
     is_short = options.seconds < least_seconds and not options.beam_width
-    if is_short and facts.jobs > AT.beam_always_up_to and not facts.is_dense:
+    if is_short and facts.jobs > THRESHOLDS.beam_always_up_to and not facts.is_dense:
         return "the time is short, and the rules are sparse"
     return ""

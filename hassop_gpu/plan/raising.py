@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..options import Options
 from .facts import Facts, Machine
-from .thresholds import AT
+from .thresholds import THRESHOLDS
 
 MEMORY_SHARE = 0.25  # of what is free
 
@@ -29,23 +29,29 @@ def plan_raising(facts: Facts, options: Options, machine: Machine, has_assignmen
     """Runs that are short, or that are meant to show one search alone, raise it only if the user waits for it."""
     is_wanted = options.gap is not None
     is_plain = options.preset == "default" and options.beam
-    if not is_wanted and (not is_plain or options.beam_width or options.seconds < AT.raising_seconds):
+    if not is_wanted and (not is_plain or options.beam_width or options.seconds < THRESHOLDS.raising_seconds):
         return Raising()
     pays_for_lateness = facts.has_times and facts.has_prices  # the arcs are then little of the cost
     if facts.is_free or (pays_for_lateness and not is_wanted):
         return Raising()
-    in_time = math.sqrt(AT.programme_cells_per_second * options.seconds)
-    most_jobs = AT.wanted_programme_up_to if is_wanted else min(AT.programme_up_to, in_time)
+    in_time = math.sqrt(THRESHOLDS.programme_cells_per_second * options.seconds)
+    most_jobs = THRESHOLDS.wanted_programme_up_to if is_wanted else min(THRESHOLDS.programme_up_to, in_time)
     by_programme = has_assignment and facts.jobs <= most_jobs and not facts.has_set_rules
-    by_programme &= is_wanted or facts.ways == facts.jobs  # it gives each arc the best ways, and so stays far too low
-    has_time = is_wanted or facts.jobs <= AT.tree_jobs_per_second * options.seconds
-    most_bytes = AT.wanted_pass_bytes if is_wanted else AT.pass_bytes
+    by_programme &= is_wanted or facts.modes == facts.jobs  # it gives each arc the best ways, and so stays far too low
+    has_time = is_wanted or facts.jobs <= THRESHOLDS.tree_jobs_per_second * options.seconds
+    most_bytes = THRESHOLDS.wanted_pass_bytes if is_wanted else THRESHOLDS.pass_bytes
     return Raising(
         between_families=facts.changeovers > 2 or facts.is_matrix,
-        by_trees=facts.is_symmetric and has_time and facts.jobs >= AT.trees_from,
+        by_trees=facts.is_symmetric and has_time and facts.jobs >= THRESHOLDS.trees_from,
         by_programme=by_programme,
-        has_passes=is_plain and not facts.has_times and facts.jobs <= AT.passes_up_to,
-        pass_bytes=int(max(min(most_bytes, MEMORY_SHARE * machine.free_memory / machine.runs), AT.least_pass_bytes)),
+        has_passes=is_plain and not facts.has_times and facts.jobs <= THRESHOLDS.passes_up_to,
+        pass_bytes=int(
+            max(min(most_bytes, MEMORY_SHARE * machine.free_memory / machine.runs), THRESHOLDS.least_pass_bytes)
+        ),
         is_wanted=is_wanted,
-        from_seconds=0.0 if is_wanted else AT.counted_raising_from if options.repeatable else AT.raising_from,
+        from_seconds=0.0
+        if is_wanted
+        else THRESHOLDS.counted_raising_from
+        if options.repeatable
+        else THRESHOLDS.raising_from,
     )

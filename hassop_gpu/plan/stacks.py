@@ -9,7 +9,7 @@ from ..runtime.limits import NEVER
 from ..searches.stack import Lone
 from .ants import STEPS_PER_SECOND, traits_of
 from .facts import Facts
-from .thresholds import AT
+from .thresholds import THRESHOLDS
 
 CPU_PIECE_BYTES = 2 << 20  # of its blocks: enough that Python takes a small part of their set-up
 PIECE_BYTES = 256 << 20  # of a GPU's piece, on the host, which holds two at a time
@@ -31,8 +31,10 @@ def plan_stack(
 ) -> StackPlan | None:
     """Plan a stack for so many `seconds` in all. None if the problems are to be solved one by one, as in a batch."""
     jobs, seconds_each = facts.jobs, min(seconds * options.thread_count() / count, options.seconds)
-    has_time_for_prices = not options.repeatable and seconds_each >= AT.priced_seconds + jobs * AT.priced_job_seconds
-    if jobs > (AT.dense_stacked_up_to if facts.is_dense else AT.stacked_up_to) or (
+    has_time_for_prices = (
+        not options.repeatable and seconds_each >= THRESHOLDS.priced_seconds + jobs * THRESHOLDS.priced_job_seconds
+    )
+    if jobs > (THRESHOLDS.dense_stacked_up_to if facts.is_dense else THRESHOLDS.stacked_up_to) or (
         facts.suits_beam and has_time_for_prices
     ):
         return None

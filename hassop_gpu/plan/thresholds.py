@@ -78,7 +78,7 @@ class Thresholds:
     gpu_free_width: int = 1 << 15  # and up to this width a GPU waits for those
     least_beam_bytes: int = 1 << 26
     exact_times_up_to: int = 12  # dynamic programming has a state for each set of jobs
-    exact_ways_up_to: int = 62  # its sets are 64-bit masks
+    exact_modes_up_to: int = 62  # its sets are 64-bit masks
     exact_rows_up_to: int = 1024  # and it adds whole rows of the ways' matrix
 
     # Raising the bound while the search goes on. "Wanted" is for a run with a gap to reach.
@@ -96,4 +96,4 @@ class Thresholds:
     tree_jobs_per_second: float = 1e4  # of the limit: with more, even two trees take too much of it
 
 
-AT = Thresholds()
+THRESHOLDS = Thresholds()

@@ -53,17 +53,17 @@ class Changes(NamedTuple):
 
     def fill(self, arcs: ArcTables, graph: Graph, factor: float | None) -> None:
         """Write the changeovers for points whose distances were multiplied by `factor`: None if there is no travel."""
-        header, ways = arcs.header, np.maximum(graph.leave, graph.enter)
+        header, modes = arcs.header, np.maximum(graph.leave, graph.enter)
         factor = min(factor or 64 * TYPICAL / (self.largest or 1), LINEAR / (self.largest or 1e-300))
         units = self.table.ravel() * factor
         above = np.log2(np.clip(units / LINEAR, 1, 2.0**48))  # larger ones only keep their order
         header[header[Field.CHANGEOVERS] :][: len(units)] = np.minimum(units, LINEAR) + above * LINEAR / 32
         header[Field.CHANGEOVER_ROWS] = len(self.table) if self.table.ndim == 2 else 0
-        ports = header[header[Field.FAMILIES] :][: 4 * len(ways)].reshape(-1, 2, 2)
-        ports[:, 0, 0], ports[:, 1, 0] = self.leave[ways], self.enter[ways]
-        ports[ways == HELPER, :, 0] = NO_FAMILY
+        ports = header[header[Field.FAMILIES] :][: 4 * len(modes)].reshape(-1, 2, 2)
+        ports[:, 0, 0], ports[:, 1, 0] = self.leave[modes], self.enter[modes]
+        ports[modes == HELPER, :, 0] = NO_FAMILY
         ports[:, :, 1] = 0 if self.groups is None else _groups_of_slots(self.groups, graph)[:, None]
-        arcs.mirrors[self.leave[ways] != self.enter[ways]] = -1
+        arcs.mirrors[self.leave[modes] != self.enter[modes]] = -1
 
     def can_reverse(self) -> bool:
         """Whether a stretch of several families costs the same backwards."""

@@ -31,7 +31,7 @@ class Reduced(NamedTuple):
     floors: Array  # for each row. They have the costs' type, so that a large common part is taken off exactly.
     rows: Array
     columns: Array
-    toll: Any  # the cost of an arc into a helper at the end
+    fixed_cost: Any  # the cost of an arc into a helper at the end
     is_symmetric: bool
 
 
@@ -50,9 +50,9 @@ def _reduce_row(costs: Reduced, i: int, row: Array) -> None:
     for j in range(last + 1):
         row[j] = _above(values[index(max(costs.enter[j], 0))], floor) - costs.columns[j] - lift
     if costs.enter[last] == HELPER:
-        row[last] = _above(costs.toll, floor) - costs.columns[last] - lift
+        row[last] = _above(costs.fixed_cost, floor) - costs.columns[last] - lift
     if i == 0 and costs.leave[0] == HELPER:
-        first = max(_above(costs.toll, floor), 0.0) if costs.is_symmetric else -float(floor)
+        first = max(_above(costs.fixed_cost, floor), 0.0) if costs.is_symmetric else -float(floor)
         for j in range(last + 1):
             row[j] = first - costs.columns[j] - lift
 
@@ -144,7 +144,7 @@ def coarsen(
 
 
 @compiled
-def is_symmetric_within(values: Array, ways: Array, owners: Array, blocked: Array, first: int, last: int) -> bool:
+def is_symmetric_within(values: Array, modes: Array, owners: Array, blocked: Array, first: int, last: int) -> bool:
     """Whether costs are symmetric among the slots from `first` up to `last`.
 
     Up to half of the arcs may differ, where the rules exclude them.
@@ -152,7 +152,7 @@ def is_symmetric_within(values: Array, ways: Array, owners: Array, blocked: Arra
     unequal = 0
     for i in range(first, last):
         for j in range(first, i):
-            if values[index(ways[i]), index(ways[j])] != values[index(ways[j]), index(ways[i])]:
+            if values[index(modes[i]), index(modes[j])] != values[index(modes[j]), index(modes[i])]:
                 if not (has(blocked, owners[i], owners[j]) or has(blocked, owners[j], owners[i])):
                     return False
                 unequal += 2

@@ -39,7 +39,7 @@ class Graph:
         return len(self.jobs)
 
     @property
-    def has_ways(self) -> bool:
+    def has_modes(self) -> bool:
         return len(self.leave) > self.n
 
     @cached_property
@@ -50,7 +50,7 @@ class Graph:
     @cached_property
     def owners(self) -> Array:
         """The node of each slot."""
-        return np.repeat(np.arange(self.n), np.diff(self.first_slots)) if self.has_ways else self.first_slots[:-1]
+        return np.repeat(np.arange(self.n), np.diff(self.first_slots)) if self.has_modes else self.first_slots[:-1]
 
     @property
     def inner_slots(self) -> tuple[int, int]:
@@ -62,7 +62,7 @@ class Graph:
         return slice(int(self.jobs[0] == HELPER), self.n - int(self.jobs[-1] == HELPER))
 
     @cached_property
-    def _slot_of_way(self) -> Array:
+    def _slot_of_mode(self) -> Array:
         slots = np.arange(self.first_slots[self._real.start], self.first_slots[self._real.stop])
         found = np.empty_like(slots)
         found[self.leave[slots]] = slots
@@ -71,7 +71,7 @@ class Graph:
     def between_nodes(self, costs: Array) -> Array:
         """The least of the `costs` between their slots."""
         firsts = self.first_slots[:-1]
-        return np.minimum.reduceat(np.minimum.reduceat(costs, firsts), firsts, 1) if self.has_ways else costs
+        return np.minimum.reduceat(np.minimum.reduceat(costs, firsts), firsts, 1) if self.has_modes else costs
 
     def route(self, slots: Array) -> Array:
         return self.leave[slots[self._real]]
@@ -84,7 +84,7 @@ class Graph:
     def slots(self, route: Array) -> Array:
         """A helper that closes a round trip takes the way of the job that it stands for."""
         slots = np.empty(self.n, np.int64)
-        slots[self._real] = self._slot_of_way[route]
+        slots[self._real] = self._slot_of_mode[route]
         if self._real.start:
             slots[0] = 0 if self.leave[0] == HELPER else route[-1] - self.leave[0]
         if self._real.stop < self.n:
@@ -144,10 +144,10 @@ def build_graph(instance: Instance, order: Array, has_fixed_start: bool, is_clos
     fill_graph(order, ends, rules.starts, rules.later, arrays)
     jobs, leave, enter, link_start, links, blocked, place_ranges = arrays[:7]
     first_slots = np.arange(len(jobs) + 1)
-    if instance.first_ways is not None:
-        first_slots, ways = _slots(instance.first_ways, np.maximum(leave, enter))
+    if instance.first_modes is not None:
+        first_slots, modes = _slots(instance.first_modes, np.maximum(leave, enter))
         leave, enter = (
-            np.where(np.repeat(each == HELPER, np.diff(first_slots)), HELPER, ways) for each in (leave, enter)
+            np.where(np.repeat(each == HELPER, np.diff(first_slots)), HELPER, modes) for each in (leave, enter)
         )
     return Graph(jobs, first_slots, leave, enter, link_start, links[: link_start[-1]].copy(), blocked, place_ranges)
 
@@ -163,10 +163,10 @@ def fill_graph(order: Array, ends: Ends, starts: Array, later: Array, arrays: Gr
         block_arcs(arrays.implied, arrays.direct, arrays.link_start, arrays.blocked, arrays.place_ranges)
 
 
-def _slots(first_ways: Array, jobs: Array) -> tuple[Array, Array]:
+def _slots(first_modes: Array, jobs: Array) -> tuple[Array, Array]:
     """Each node's first slot, and each slot's way."""
-    first = np.where(jobs == HELPER, HELPER, first_ways[jobs])
-    counts = np.where(jobs == HELPER, 1, first_ways[jobs + 1] - first)
+    first = np.where(jobs == HELPER, HELPER, first_modes[jobs])
+    counts = np.where(jobs == HELPER, 1, first_modes[jobs + 1] - first)
     first_slots = np.append(0, np.cumsum(counts))
     return first_slots, np.arange(first_slots[-1]) + np.repeat(first - first_slots[:-1], counts)
 

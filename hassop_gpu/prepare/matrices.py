@@ -33,7 +33,7 @@ class Potentials(NamedTuple):
     floors: Array
     rows: Array
     columns: Array
-    toll: int | float
+    fixed_cost: int | float
 
 
 def is_symmetric(instance: Instance, graph: Graph) -> bool:
@@ -53,7 +53,7 @@ def fill_from_matrix(
     """Fill in the costs, less the given potentials or else quick ones, and the candidates."""
     size = len(graph.leave)
     if is_symmetric or potentials is None:
-        potentials = _quick_potentials(instance, graph, is_symmetric or graph.has_ways, workers)
+        potentials = _quick_potentials(instance, graph, is_symmetric or graph.has_modes, workers)
     costs = _reduced(instance, graph, potentials, is_symmetric)
     fill_costs(arcs, costs, graph.inner_slots, len(graph.blocked) > 0, np.empty((2, size)), workers.for_rows)
     arcs.mirrors[:] = np.arange(size)
@@ -96,8 +96,8 @@ def _quick_potentials(instance: Instance, graph: Graph, is_plain: bool, workers:
     """The least cost in each row, then in each column; if `is_plain`, only the least of all."""
     values, zeros = instance.costs.values, np.zeros(graph.n)
     if is_plain:
-        least, toll = plain_potentials(values, np.empty(len(values), instance.costs.dtype))
-        return Potentials(np.full(graph.n, least), zeros, zeros, toll)
+        least, fixed_cost = plain_potentials(values, np.empty(len(values), instance.costs.dtype))
+        return Potentials(np.full(graph.n, least), zeros, zeros, fixed_cost)
     floors = instance.costs.cheapest
     minima = []
 
@@ -114,8 +114,8 @@ def _quick_potentials(instance: Instance, graph: Graph, is_plain: bool, workers:
 def _reduced(instance: Instance, graph: Graph, potentials: Potentials, is_symmetric: bool) -> Reduced:
     """A way's extra toll is paid half as it is entered, and half as it is left."""
     floors, rows, columns = (each[graph.owners] for each in potentials[:3])
-    if (tolls := instance.extra_tolls) is not None:
-        rows = rows - np.where(graph.leave == HELPER, 0, tolls[graph.leave] / 2)
-        columns = columns - np.where(graph.enter == HELPER, 0, tolls[graph.enter] / 2)
-    toll = floors.dtype.type(potentials.toll)
-    return Reduced(instance.costs.values, graph.leave, graph.enter, floors, rows, columns, toll, is_symmetric)
+    if (fixed_costs := instance.extra_fixed_costs) is not None:
+        rows = rows - np.where(graph.leave == HELPER, 0, fixed_costs[graph.leave] / 2)
+        columns = columns - np.where(graph.enter == HELPER, 0, fixed_costs[graph.enter] / 2)
+    fixed_cost = floors.dtype.type(potentials.fixed_cost)
+    return Reduced(instance.costs.values, graph.leave, graph.enter, floors, rows, columns, fixed_cost, is_symmetric)

@@ -12,22 +12,22 @@ from .tree import ANYWHERE, Nearest, Tree, find_nearest, length_of, nearest_list
 QUADRANTS = 4
 
 
-def list_neighbours(tree: Tree, points: Array, first_ways: Array, jobs: Array, lists: Array, distances: Array) -> None:
+def list_neighbours(tree: Tree, points: Array, first_modes: Array, jobs: Array, lists: Array, distances: Array) -> None:
     """List the neighbours of some jobs. It is quickest if each job lies near the one before."""
-    _list(tree, points, first_ways, jobs, nearest_list(NEIGHBOURS), nearest_list(1), lists, distances)
+    _list(tree, points, first_modes, jobs, nearest_list(NEIGHBOURS), nearest_list(1), lists, distances)
 
 
 @compiled
 def _list(
-    tree: Tree, points: Array, first_ways: Array, jobs: Array, found: Nearest, extra: Nearest,
+    tree: Tree, points: Array, first_modes: Array, jobs: Array, found: Nearest, extra: Nearest,
     lists: Array, distances: Array,
 ) -> None:  # fmt: skip
     for job in jobs:
-        ways, spare = points[first_ways[job] : first_ways[job + 1]], NEIGHBOURS
-        _search(tree, ways, ANYWHERE, job, _radius(tree, ways[0], job, found), found)
+        modes, spare = points[first_modes[job] : first_modes[job + 1]], NEIGHBOURS
+        _search(tree, modes, ANYWHERE, job, _radius(tree, modes[0], job, found), found)
         for quadrant in range(QUADRANTS):
-            if _lacks(tree, ways[0], quadrant, found):
-                _search(tree, ways, quadrant, job, np.inf, extra)
+            if _lacks(tree, modes[0], quadrant, found):
+                _search(tree, modes, quadrant, job, np.inf, extra)
                 if extra.positions[0] >= 0 and not _has_job(tree, tree.owners[extra.positions[0]], found):
                     spare -= 1
                     found.positions[spare], found.lengths[spare] = extra.positions[0], extra.lengths[0]
@@ -37,11 +37,11 @@ def _list(
 
 
 @inlined
-def _search(tree: Tree, ways: Array, quadrant: int, job: int, radius: float, found: Nearest) -> None:
+def _search(tree: Tree, modes: Array, quadrant: int, job: int, radius: float, found: Nearest) -> None:
     for k in range(len(found.positions)):
         found.positions[k], found.lengths[k] = -1, radius
-    for way in range(len(ways)):
-        find_nearest(tree, ways[way], quadrant, job, found)
+    for mode in range(len(modes)):
+        find_nearest(tree, modes[mode], quadrant, job, found)
 
 
 @inlined

@@ -38,12 +38,12 @@ class PointIndex:
         self.anywhere = HELPER if points.anywhere is None else points.anywhere
         self.entries = in_space(points.metric.space(points.entries))
         self.exits = self.entries if points.is_symmetric else in_space(points.metric.space(points.exits))
-        self.first_ways = np.arange(self.n + 1) if instance.first_ways is None else instance.first_ways
-        self.owners = np.repeat(np.arange(self.n), np.diff(self.first_ways))
+        self.first_modes = np.arange(self.n + 1) if instance.first_modes is None else instance.first_modes
+        self.owners = np.repeat(np.arange(self.n), np.diff(self.first_modes))
         sides = 1 if (self.mirrors >= 0).all() else 2
         self.neighbours = np.empty((sides, self.n, NEIGHBOURS), np.int32)  # out of each job, and into it if they differ
         self.distances = np.empty((sides, self.n, NEIGHBOURS))
-        self.jobs_at_once = max(JOBS_AT_ONCE * self.n // int((np.diff(self.first_ways) ** 2).sum()), 1)
+        self.jobs_at_once = max(JOBS_AT_ONCE * self.n // int((np.diff(self.first_modes) ** 2).sum()), 1)
         self._threads = threads
         self._listing: SharedWork | None = None
 
@@ -55,10 +55,10 @@ class PointIndex:
     @cached_property
     def mirrors(self) -> Array:
         """For each way, the way that does its job backwards, which may be itself; -1 if there is none."""
-        ways = np.arange(len(self.entries))
-        found = np.where((self.entries == self.exits).all(axis=1), ways, -1)
+        modes = np.arange(len(self.entries))
+        found = np.where((self.entries == self.exits).all(axis=1), modes, -1)
         swapped = (self.entries[:-1] == self.exits[1:]) & (self.exits[:-1] == self.entries[1:])
-        pairs = ways[:-1][swapped.all(axis=1) & (np.diff(self.owners) == 0) & (found[:-1] < 0)]
+        pairs = modes[:-1][swapped.all(axis=1) & (np.diff(self.owners) == 0) & (found[:-1] < 0)]
         found[pairs], found[pairs + 1] = pairs + 1, pairs
         return found
 
@@ -79,9 +79,9 @@ class PointIndex:
         for tree, points, lists, distances in zip(
             trees, (self.exits, self.entries), self.neighbours, self.distances, strict=False
         ):
-            jobs = np.arange(self.n) if tree.has_ways else tree.owners  # near ones together, if possible
+            jobs = np.arange(self.n) if tree.has_modes else tree.owners  # near ones together, if possible
             for some in np.array_split(jobs, -(-self.n // self.jobs_at_once)):
-                calls.append(partial(list_neighbours, tree, points, self.first_ways, some, lists, distances))
+                calls.append(partial(list_neighbours, tree, points, self.first_modes, some, lists, distances))
         return SharedWork(calls, self._threads)
 
     def cheapest(self) -> Array:
@@ -101,7 +101,7 @@ class MixedIndex(PointIndex):
     def __init__(self, instance: Instance, points: Points, changes: Changes, threads: int) -> None:
         super().__init__(instance, points, threads)
         self.changes, self.has_travel = changes, travel_of(instance.costs) is not None
-        self._families = changes.enter[self.first_ways[:-1]]
+        self._families = changes.enter[self.first_modes[:-1]]
         width = float(np.ptp(np.vstack([self.entries, self.exits]), axis=0).sum())
         apart = self._families[self.owners, None] * [2 * width + 1, 0, 0]  # so one tree serves all families
         metric = next(metric for metric in PUBLIC if metric.norm == self.metric.norm)

@@ -27,12 +27,14 @@ SAMPLED_JOBS = 4096
 KINDS = {2: Kind.STRAIGHT, 1: Kind.ALONG_AXES, math.inf: Kind.LONGEST_AXIS}
 
 
-def fill_from_points(arcs: ArcTables, graph: Graph, index: PointIndex, tolls: Array | None, workers: Workers) -> None:
+def fill_from_points(
+    arcs: ArcTables, graph: Graph, index: PointIndex, fixed_costs: Array | None, workers: Workers
+) -> None:
     """`index` has its neighbours."""
-    ways, header = np.maximum(graph.leave, graph.enter), arcs.header
-    factor = _fill_ports(arcs, ways, index, tolls)
-    mirrors = index.mirrors[ways]
-    arcs.mirrors[:] = np.where(mirrors < 0, -1, np.arange(len(ways)) + mirrors - ways)
+    modes, header = np.maximum(graph.leave, graph.enter), arcs.header
+    factor = _fill_ports(arcs, modes, index, fixed_costs)
+    mirrors = index.mirrors[modes]
+    arcs.mirrors[:] = np.where(mirrors < 0, -1, np.arange(len(modes)) + mirrors - modes)
     share = (index.mirrors >= 0).mean()
     header[Field.FLIPS] = Flips.ALL if share == 1 else Flips.SOME if share > MOSTLY else Flips.NONE
     if isinstance(index, FamilyIndex):
@@ -42,20 +44,20 @@ def fill_from_points(arcs: ArcTables, graph: Graph, index: PointIndex, tolls: Ar
 
     real, nodes = graph.jobs != HELPER, np.empty(index.n, np.int32)
     nodes[graph.jobs[real]] = np.flatnonzero(real)
-    first_ways = ways[graph.first_slots[:-1]]
-    jobs = np.where(_are_free(first_ways, index), HELPER, index.owners[first_ways])
+    first_modes = modes[graph.first_slots[:-1]]
+    jobs = np.where(_are_free(first_modes, index), HELPER, index.owners[first_modes])
     work = partial(_list_candidates, header, graph.first_slots, jobs, nodes, index.neighbours, arcs.lists)
     starts = range(0, graph.n, index.jobs_at_once)
     workers.run(partial(work, at, min(at + starts.step, graph.n)) for at in starts)
     set_scales(arcs.lists, True, np.empty(graph.n), arcs.scales)
 
 
-def _are_free(ways: Array, index: PointIndex) -> Array:
+def _are_free(modes: Array, index: PointIndex) -> Array:
     """Return which ways are equally far from all others."""
-    return (ways == HELPER) | (ways == index.anywhere)
+    return (modes == HELPER) | (modes == index.anywhere)
 
 
-def _fill_ports(arcs: ArcTables, ways: Array, index: PointIndex, tolls: Array | None) -> float:
+def _fill_ports(arcs: ArcTables, modes: Array, index: PointIndex, fixed_costs: Array | None) -> float:
     """Returns the factor by which distances were multiplied."""
     distances = index.distances[0, :: max(index.n // SAMPLED_JOBS, 1)]
     near = np.sort(distances[:, NEIGHBOURS // 4])
@@ -69,11 +71,11 @@ def _fill_ports(arcs: ArcTables, ways: Array, index: PointIndex, tolls: Array | 
         coordinates, factor = 0 * coordinates, 0
     ports = arcs.costs.reshape(-1, 2, PORT_WORDS)
     ports[:, 0, :3], ports[:, 1, :3] = (
-        part.take(ways, 0) for part in (coordinates[: len(index.exits)], coordinates[-len(index.entries) :])
+        part.take(modes, 0) for part in (coordinates[: len(index.exits)], coordinates[-len(index.entries) :])
     )
-    if tolls is not None:
-        ports[..., 3] = np.minimum(tolls[ways] * (factor / 2), EXTENT // 2)[:, None]
-    ports[_are_free(ways, index), :, 3] = FREE
+    if fixed_costs is not None:
+        ports[..., 3] = np.minimum(fixed_costs[modes] * (factor / 2), EXTENT // 2)[:, None]
+    ports[_are_free(modes, index), :, 3] = FREE
 
     header, rounding = arcs.header, index.metric.rounding
     header[Field.KIND], header[Field.ROUND_MASK] = KINDS[index.metric.norm], -1

@@ -34,13 +34,13 @@ class Scaled:
     costs: Band  # BLOCKED where the arc is impossible
     floors: Array  # what was taken from each row, in the user's numbers
     unit: Fraction
-    toll: int | float  # added to each arc into a helper at the end, so that it looks like the others
+    fixed_cost: int | float  # added to each arc into a helper at the end, so that it looks like the others
     grain: int  # every order's total is a multiple of this
     forbidden: int  # what an infinite cost became: more than any order without one
 
     def offset(self) -> Fraction:
         """An order costs the user at least this plus `unit` times its total."""
-        floors = [*self.floors.tolist(), -self.toll]
+        floors = [*self.floors.tolist(), -self.fixed_cost]
         if self.floors.dtype.kind == "i" or self.grain > 1:
             return Fraction(sum(map(int, floors)))
         return Fraction(math.fsum(floors))
@@ -82,9 +82,9 @@ def scale(instance: Instance, graph: Graph, workers: Workers, reach: int | None 
 
     workers.for_rows(gather, graph.n, ())
     quantise = _quantise_integers if source.dtype == np.int64 else quantise_floats
-    toll, exponent, forbidden = fill_scaled(source.has_forbidden, is_whole, scaling, quantise, workers.for_rows)
+    fixed_cost, exponent, forbidden = fill_scaled(source.has_forbidden, is_whole, scaling, quantise, workers.for_rows)
     grain = 1 << -exponent if is_whole and exponent < 0 else 1
-    return Scaled(costs, scaling.floors, Fraction(2) ** exponent, toll, grain, forbidden)
+    return Scaled(costs, scaling.floors, Fraction(2) ** exponent, fixed_cost, grain, forbidden)
 
 
 @compiled
@@ -104,26 +104,26 @@ def fill_scaled(
     Returns the toll of a free end, the exponent of the unit, and what a forbidden arc became.
     """
     n = len(scaling.leave)
-    toll = _end_toll(scaling)
-    for_rows(_survey, n, (toll, scaling))
+    fixed_cost = _end_fixed_cost(scaling)
+    for_rows(_survey, n, (fixed_cost, scaling))
     forbidden = LARGEST_TOTAL // n if has_forbidden else LARGEST_TOTAL
     cap = forbidden // n - 1
     exponent = _unit_exponent(scaling, cap, is_whole)
     for_rows(quantise, n, (scaling, exponent, cap, forbidden))
-    return toll, exponent, forbidden
+    return fixed_cost, exponent, forbidden
 
 
 @compiled
-def _end_toll(scaling: Scaling) -> Any:
+def _end_fixed_cost(scaling: Scaling) -> Any:
     """What an arc into a free end counts as: the cheapest step of the first order."""
     leave, enter = scaling.leave, scaling.enter
-    toll, found = scaling.floors.dtype.type(0), False
+    fixed_cost, found = scaling.floors.dtype.type(0), False
     for i in range(len(leave) - 1 if enter[-1] == HELPER else 0):
         if leave[i] != HELPER and enter[i + 1] != HELPER:
             step = cell_at(scaling.raw, i, i + 1)
-            if step < np.inf and (step < toll or not found):
-                toll, found = step, True
-    return toll
+            if step < np.inf and (step < fixed_cost or not found):
+                fixed_cost, found = step, True
+    return fixed_cost
 
 
 @inlined
@@ -138,7 +138,7 @@ def _counts(cost: Any, scaling: Scaling, i: int, j: int) -> bool:
 
 
 @compiled
-def _survey(start: int, stop: int, toll: float, scaling: Scaling) -> None:
+def _survey(start: int, stop: int, fixed_cost: float, scaling: Scaling) -> None:
     """Give the helpers' arcs their costs, and note the rows' floors, gaps and spreads."""
     leave, enter = scaling.leave, scaling.enter
     zero = scaling.floors.dtype.type(0)
@@ -146,7 +146,7 @@ def _survey(start: int, stop: int, toll: float, scaling: Scaling) -> None:
         own, first, last = row_of(scaling.raw, i)
         is_free = leave[i] == HELPER
         for j in range(index(first), index(last)):
-            own[j] = toll if enter[j] == HELPER else zero if is_free else own[j]
+            own[j] = fixed_cost if enter[j] == HELPER else zero if is_free else own[j]
         while first < last and not _counts(own[first], scaling, i, first):
             first += 1
         floor = top = some = own[first] if first < last else zero

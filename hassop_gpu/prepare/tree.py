@@ -26,7 +26,7 @@ class Tree(NamedTuple):
     counts: Array  # of the points that are on, under each node
     depth: int
     norm: float
-    has_ways: bool
+    has_modes: bool
 
 
 class Nearest(NamedTuple):
@@ -55,9 +55,9 @@ def build_tree(points: Array, owners: Array, norm: float) -> Tree:
     order, positions = np.arange(n), np.empty(n, np.int64)
     _split(points, order, np.empty(n), depth, boxes, counts)
     positions[order] = np.arange(n)
-    has_ways = bool(owners[-1] < n - 1)
+    has_modes = bool(owners[-1] < n - 1)
     return Tree(
-        points.take(order, 0), owners[order], positions, boxes, np.ones(n, bool), counts, depth, float(norm), has_ways
+        points.take(order, 0), owners[order], positions, boxes, np.ones(n, bool), counts, depth, float(norm), has_modes
     )
 
 
@@ -163,7 +163,7 @@ def _enter(tree: Tree, found: Nearest, at: int, length: float) -> None:
     positions = found.positions
     lengths = found.lengths
     k = len(found.positions) - 1
-    if tree.has_ways:
+    if tree.has_modes:
         k = 0
         while k < len(positions) - 1 and positions[k] >= 0 and tree.owners[positions[k]] != tree.owners[at]:
             k += 1

@@ -18,7 +18,7 @@ from ..runtime.clock import Clock
 from ..runtime.limits import NEVER, Limits
 from ..runtime.pacing import Pace
 from .annealing.kind import layout_of
-from .annealing.parameters import USUAL, Traits, tuned
+from .annealing.parameters import DEFAULTS, Traits, tuned
 from .temperature import Annealing
 
 
@@ -73,8 +73,8 @@ class Lone:
         expected = None if steps == NEVER else steps // self.steps_per_turn + 1
         shared = replace(options, max_solutions=None, no_improvement=None)
         limits = Limits(shared, Clock(), options.repeatable, expected)
-        length = USUAL.cycle_length(self.nodes, self.steps_per_turn * USUAL.step_work, options.is_open_ended)
-        annealing = Annealing(USUAL.hot, USUAL.cold, length)
+        length = DEFAULTS.cycle_length(self.nodes, self.steps_per_turn * DEFAULTS.step_work, options.is_open_ended)
+        annealing = Annealing(DEFAULTS.hot, DEFAULTS.cold, length)
         pace = Pace(limits, 0)
         counted = max(min(self.counted_round, self.counted_round * self.pacing_ants // self.ants), 1)
         under_way, is_active = range(0), True
@@ -102,9 +102,9 @@ class Lone:
             Field.KIND: Kind.MATRIX,
             Field.ROWS: n,
             Field.FLIPS: is_symmetric,
-            GuidedField.TURN_WORK: self.steps_per_turn * USUAL.step_work,
+            GuidedField.TURN_WORK: self.steps_per_turn * DEFAULTS.step_work,
             GuidedField.LONGEST: entries // 2,
-            GuidedField.UNIT_SHARE: USUAL.unit_share if is_symmetric else self.asymmetric_unit_share,
+            GuidedField.UNIT_SHARE: DEFAULTS.unit_share if is_symmetric else self.asymmetric_unit_share,
         }
         most_links = n * n // 2  # a transitive reduction has at most a quarter of all pairs
         return layout_of(Dimensions(n, n, most_links), False, entries, header)

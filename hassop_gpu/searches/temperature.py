@@ -1,6 +1,6 @@
 """The *heat* of an annealing: its temperature, in a unit that the kernels take from the problem."""
 
-from ..kernels.layout import HEAT_BITS, Command
+from ..kernels.layout import TEMPERATURE_BITS, Command
 
 POWER = 1.7  # of the remaining share of a cooling; most of the gain is made at middling temperatures
 VARIETY = (1.0, 2.5, 0.5)  # of the cycles' first heats, since no one range suits every instance
@@ -17,12 +17,12 @@ class Cooling:
 
     def settings(self, iterations: range, progress: tuple[float, float]) -> dict[int, int]:
         """The heat for a round's command. `progress` is the run's, as the round begins and ends."""
-        first, last = self._heat(iterations.start, progress[0]), self._heat(iterations.stop, progress[1])
-        return {Command.HEAT: first, Command.COOLING: (first - last) // max(len(iterations), 1)}
+        first, last = self._temperature(iterations.start, progress[0]), self._temperature(iterations.stop, progress[1])
+        return {Command.TEMPERATURE: first, Command.COOLING: (first - last) // max(len(iterations), 1)}
 
-    def _heat(self, iteration: int, progress: float) -> int:
+    def _temperature(self, iteration: int, progress: float) -> int:
         left = 1 - min(self._share(iteration, progress), 1)
-        return int(2**HEAT_BITS * (self.cold + (self.hot - self.cold) * left**POWER))
+        return int(2**TEMPERATURE_BITS * (self.cold + (self.hot - self.cold) * left**POWER))
 
     def _share(self, iteration: int, progress: float) -> float:
         return (iteration - self.began) / self.length
@@ -33,7 +33,7 @@ class Annealing(Cooling):
 
     def __init__(self, hot: float, cold: float, length: float) -> None:
         super().__init__(hot, cold, length)
-        self._first_heat = hot
+        self._first_temperature = hot
         self._cycle = 0
         self._progress_then = 0.0
 
@@ -45,7 +45,7 @@ class Annealing(Cooling):
             self.begin_at(iterations.start, progress[0])
             self._cycle += 1
             self.length *= GROWTH
-            self.hot = self._first_heat * VARIETY[self._cycle % len(VARIETY)]
+            self.hot = self._first_temperature * VARIETY[self._cycle % len(VARIETY)]
         return super().settings(iterations, progress)
 
     def _share(self, iteration: int, progress: float) -> float:

@@ -70,7 +70,7 @@ def test_a_crowd_builds_its_first_orders(ants, monkeypatch):
 
 
 def test_colonies_begin_trials_from_fresh_orders(monkeypatch):
-    tune_search(monkeypatch, guided, trial_work=1, trials=guided.USUAL.trials._replace(fewest_trials=1))
+    tune_search(monkeypatch, guided, trial_work=1, trials=guided.DEFAULTS.trials._replace(fewest_trials=1))
     assert_same(generate("delivery", 120, 1), ants=3, iterations=4, beam=False)
 
 

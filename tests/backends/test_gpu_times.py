@@ -44,7 +44,7 @@ def test_stuck_ants_melt_their_orders(monkeypatch):
     tune(monkeypatch, least_late_share=0)
     results = []
     for backend, patience in (("cuda", 1), ("cpu", 1), ("cpu", 600)):
-        monkeypatch.setitem(vars(timed.USUAL), "patience", patience)
+        monkeypatch.setitem(vars(timed.DEFAULTS), "patience", patience)
         results.append(late_outcome(tight_problem(50, 2), backend, ants=2, iterations=12))
     assert results[0] == results[1] != results[2]
 

@@ -8,7 +8,7 @@ from helpers import assert_same, outcome, random_problem
 from hassop_gpu import solve, solve_many
 from hassop_gpu.generate import generate
 from hassop_gpu.host.batches import gpu_group
-from hassop_gpu.searches.beam.parameters import USUAL as BEAM
+from hassop_gpu.searches.beam.parameters import DEFAULTS as BEAM
 
 pytestmark = pytest.mark.gpu
 

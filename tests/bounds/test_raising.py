@@ -12,7 +12,7 @@ from helpers import held_karp, outcome, random_problem, random_rules, run_of, tu
 from hassop_gpu import InputError, Problem, SolveError, solve
 from hassop_gpu.bounds import cuts
 from hassop_gpu.bounds.duals import exact_duals
-from hassop_gpu.bounds.parameters import USUAL
+from hassop_gpu.bounds.parameters import DEFAULTS
 from hassop_gpu.bounds.passes import Pass
 from hassop_gpu.bounds.pieces import PlainBound
 from hassop_gpu.bounds.prefixes import PrefixPass, tables_for
@@ -222,7 +222,7 @@ def test_a_counted_run_is_repeatable_with_its_bound(monkeypatch):
     tune(monkeypatch, counted_raising_from=0)
     problem = generate("delivery", 61, 1)
     one, two = (solve(problem, iterations=1500, ants=4, backend="cpu", threads=threads) for threads in (1, 2))
-    monkeypatch.setitem(vars(USUAL), "share", 0)
+    monkeypatch.setitem(vars(DEFAULTS), "share", 0)
     assert outcome(one) == outcome(two)
     assert one.lower_bound > 1.1 * solve(problem, iterations=1500, ants=4, backend="cpu").lower_bound
 

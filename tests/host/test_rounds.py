@@ -22,7 +22,7 @@ from hassop_gpu.runtime import pacing
 from hassop_gpu.runtime.clock import OwnClock
 from hassop_gpu.runtime.limits import Limits
 from hassop_gpu.searches.annealing import kind as guided
-from hassop_gpu.searches.annealing.parameters import USUAL
+from hassop_gpu.searches.annealing.parameters import DEFAULTS
 from hassop_gpu.searches.paper import kind as paper
 
 
@@ -100,12 +100,12 @@ def test_the_papers_ants_may_have_more_memory_than_a_word_can_count():
     mark(block, 24_575)
     assert layout.words > 2**31 and block[-layout.header[Field.ANT_WORDS]] == 7
     with pytest.raises(SolveError, match="do not fit in one block"):
-        guided.layout_of(Dimensions(60_000, 60_000, 2**31), True, 512, USUAL.header(60_000, 1))
+        guided.layout_of(Dimensions(60_000, 60_000, 2**31), True, 512, DEFAULTS.header(60_000, 1))
 
 
 def test_a_crowds_best_order_is_fetched_now_and_then_but_not_in_each_round(monkeypatch):
     wishes, submit = [], CpuBackend.submit
-    monkeypatch.setattr("hassop_gpu.host.run.run.FETCH_WORK", 3 * USUAL.least_turn)
+    monkeypatch.setattr("hassop_gpu.host.run.run.FETCH_WORK", 3 * DEFAULTS.least_turn)
     monkeypatch.setattr(
         CpuBackend, "submit", lambda backend, rounds: wishes.append(rounds[0].wants_order) or submit(backend, rounds)
     )

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from hassop_gpu import InputError, Problem, SolveError, solve, solve_stack
 from hassop_gpu.host.stacks import pieces
 from hassop_gpu.plan import stacks
-from hassop_gpu.plan.thresholds import AT
+from hassop_gpu.plan.thresholds import THRESHOLDS
 from hassop_gpu.searches.stack import Lone
 
 CPU = {"backend": "cpu", "iterations": 30}
@@ -220,7 +220,7 @@ def test_an_order_that_is_not_feasible_is_never_returned(fault, monkeypatch):
 
 
 def test_large_problems_are_solved_one_by_one():
-    points = np.random.default_rng(0).random((3, AT.stacked_up_to + 1, 2))
+    points = np.random.default_rng(0).random((3, THRESHOLDS.stacked_up_to + 1, 2))
     points[1, 0] = np.nan
     found = solve_stack(points=points, before=[(5, 2)], backend="cpu", iterations=2)
     assert list(found.errors) == [1]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hassop_gpu import InputError, Problem, solve
-from hassop_gpu.kernels.shortest import cheapest_ways
+from hassop_gpu.kernels.shortest import cheapest_modes
 from hassop_gpu.model import chains, layers, samples
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.searches.annealing.search import GuidedSearch
@@ -26,7 +26,7 @@ def with_ways(sizes, seed, kind="matrix", **options):
 
 def best_for(problem, order):
     instance = named_of(problem).instance
-    choices = itertools.product(*(instance.ways(job) for job in named_of(problem).jobs(order)))
+    choices = itertools.product(*(instance.modes(job) for job in named_of(problem).jobs(order)))
     return min(instance.objective.cost(np.array(route)) for route in choices)
 
 
@@ -38,7 +38,7 @@ def test_both_methods_find_the_best_ways(monkeypatch, kind, round_trip):
         problem = with_ways(sizes, seed, kind, round_trip=round_trip)
         instance, jobs, best = named_of(problem).instance, np.arange(len(sizes)), best_for(problem, problem.names)
         found = instance.layers(jobs)
-        for chosen in (found._by_numpy(), found._by_loop(cheapest_ways)):
+        for chosen in (found._by_numpy(), found._by_loop(cheapest_modes)):
             assert instance.objective.cost((found.first + chosen)[: len(sizes)]) == pytest.approx(best)
         assert (instance.jobs(instance.cheapest_route(jobs)) == jobs).all()
 
@@ -88,7 +88,7 @@ def test_paths_that_have_merged_keep_their_head_starts():
         problem = with_ways((4, 5, 5, 1, 5, 5), seed)
         costs, sizes = named_of(problem).instance.costs, np.array([4, 5, 5, 1, 5, 5, 4])
         found = layers.Layers(costs, np.array([0, 4, 9, 14, 15, 20, 0]), sizes, np.zeros(25), is_closed=True)
-        routes = (found.first + chosen for chosen in (found._by_numpy(), found._by_loop(cheapest_ways)))
+        routes = (found.first + chosen for chosen in (found._by_numpy(), found._by_loop(cheapest_modes)))
         assert len({costs.between(route[:-1], route[1:]).sum() for route in routes}) == 1
 
 

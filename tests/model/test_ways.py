@@ -60,7 +60,7 @@ def test_orders_bounds_and_proofs_are_true(exact, part, case):
             solve(Problem(**case, assume=AS_GIVEN), **QUICK)
         return
     with pytest.MonkeyPatch.context() as patch:
-        tune(patch, exact_ways_up_to=62 * exact)
+        tune(patch, exact_modes_up_to=62 * exact)
         try:
             result = solve(Problem(**case, assume=AS_GIVEN), seed=part, **QUICK)
         except SolveError:

@@ -55,7 +55,7 @@ def test_in_a_very_short_run_the_beam_goes_first_and_is_as_wide_as_the_time_allo
     assert usual.beam.brief is None and not usual.bounds.beam_leads
 
 
-@pytest.mark.parametrize("fact", ["has_ways", "has_times"])
+@pytest.mark.parametrize("fact", ["has_modes", "has_times"])
 def test_the_paper_refuses_what_it_does_not_know(fact):
     with pytest.raises(InputError, match="use the default preset"):
         planned(20, options={"preset": "paper"}, **{fact: True})

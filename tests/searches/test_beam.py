@@ -277,7 +277,7 @@ def test_the_tails_take_their_share_of_the_time_or_what_is_left(used, seconds, m
     limits.clock.charge(used)
 
     def reordered(instance, route, length, effort):
-        limits.clock.charge(effort / parameters.USUAL.work_per_second)
+        limits.clock.charge(effort / parameters.DEFAULTS.work_per_second)
         return route
 
     monkeypatch.setattr(parts, "with_tail_reordered", reordered)

@@ -9,7 +9,7 @@ from hassop_gpu._jit.views import view_of
 from hassop_gpu.generate import generate
 from hassop_gpu.kernels.time_windows import memory, schedule
 from hassop_gpu.searches.time_windows import patches
-from hassop_gpu.searches.time_windows.parameters import USUAL
+from hassop_gpu.searches.time_windows.parameters import DEFAULTS
 
 
 def test_patches_find_an_order_where_annealing_the_whole_does_not(monkeypatch):
@@ -37,7 +37,7 @@ def test_patches_lie_around_a_late_place_and_take_turns_with_the_whole(monkeypat
     tune(monkeypatch, untimed_from=10**6)
     n = 300
     search = search_of(Problem(np.ones((n, n)), windows=dict.fromkeys(range(n), (0, 250)), start=0), 1)
-    nodes, patching = np.arange(search.graph.n), patches.Patching(search.block, USUAL, np.random.default_rng(0))
+    nodes, patching = np.arange(search.graph.n), patches.Patching(search.block, DEFAULTS, np.random.default_rng(0))
     late, is_patching = set(np.flatnonzero(patches.lateness_along(search.block, nodes))), []
     for iteration in range(0, 4000, 20):
         patching.advance(iteration, nodes)

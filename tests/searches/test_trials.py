@@ -14,7 +14,7 @@ from hassop_gpu.generate import generate
 from hassop_gpu.kernels.annealing.layout import GuidedField
 from hassop_gpu.kernels.annealing.memory import Record
 from hassop_gpu.kernels.layout import Command, Field
-from hassop_gpu.searches.annealing.parameters import USUAL
+from hassop_gpu.searches.annealing.parameters import DEFAULTS
 from hassop_gpu.searches.temperature import Cooling
 from hassop_gpu.searches.trials import Start, Trials
 
@@ -107,7 +107,7 @@ def test_colonies_begin_a_trial_from_different_feasible_orders():
 
 def test_trials_give_way_to_the_long_annealing_at_once_if_few_would_fit():
     def starts(iterations):
-        trials, found = Trials(None, USUAL.trials, Cooling(9, 0, 10)), []
+        trials, found = Trials(None, DEFAULTS.trials, Cooling(9, 0, 10)), []
         for iteration in range(iterations):
             found.append(trials.start_for(iteration, iteration / iterations))
             if trials.are_over:

@@ -17,7 +17,7 @@ from hassop_gpu.generate import generate
 from hassop_gpu.kernels.annealing.layout import GuidedField
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.time_windows import faults, memory, moves, schedule, shifts
-from hassop_gpu.kernels.time_windows.ant import MELTING_LENIENCE
+from hassop_gpu.kernels.time_windows.ant import MELTING_PENALTY_WEIGHT
 from hassop_gpu.kernels.time_windows.layout import TimedField
 from hassop_gpu.kernels.time_windows.memory import Limit, Tally
 from hassop_gpu.model.problem import named_of
@@ -185,8 +185,8 @@ def test_an_order_that_stays_just_as_late_is_melted():
     tally, leniences = search.block[Field.TALLIES].view(np.int64), []
     for _ in range(patience := search.block.words[TimedField.PATIENCE]):
         iterate(search, 1, threads=1, progress=0)
-        leniences.append(int(tally[Tally.LENIENCE]))
-    assert patience > 10 and max(leniences[:-1]) < MELTING_LENIENCE <= leniences[-1]
+        leniences.append(int(tally[Tally.PENALTY_WEIGHT]))
+    assert patience > 10 and max(leniences[:-1]) < MELTING_PENALTY_WEIGHT <= leniences[-1]
 
 
 def test_threads_batches_and_warm_starts():

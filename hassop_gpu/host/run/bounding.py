@@ -8,10 +8,10 @@ from fractions import Fraction
 from ...arrays import Array
 from ...bounds.between_families import changeover_bounds
 from ...bounds.linear import linear_bounds
-from ...bounds.parameters import USUAL
+from ...bounds.parameters import DEFAULTS
 from ...bounds.passes import Pass
 from ...bounds.pieces import Method, Piece, PlainBound
-from ...bounds.plain import least_changeovers, least_toll, plain_bound
+from ...bounds.plain import least_changeovers, least_fixed_cost, plain_bound
 from ...bounds.prover import Prover
 from ...bounds.trees import Ascent, Stops
 from ...model.costs import FamilyCosts, Points, travel_of
@@ -64,7 +64,7 @@ class Allowance:
         self.threads = 1.0  # what the back end is worth
         self._plan = plan
         self._limits = limits
-        self._share = USUAL.share
+        self._share = DEFAULTS.share
         self._credited_until: float | None = None
         self._work, self._seconds = 0.02 * WORK_PER_SECOND, 0.02  # so far, with a guess to begin with
 
@@ -85,7 +85,7 @@ class Allowance:
         self.credit -= seconds
         self._work += piece.work
         self._seconds += seconds
-        self._share = USUAL.proving_share if piece.is_proving or self._plan.is_wanted else USUAL.share
+        self._share = DEFAULTS.proving_share if piece.is_proving or self._plan.is_wanted else DEFAULTS.share
 
     def work_left(self) -> float:
         """More threads make a method's part of the run larger, but it still has only one."""
@@ -97,7 +97,7 @@ class Allowance:
 
 def _methods(context: Context, prover: Prover | None, best_route: Callable[[], Array], allowance: Allowance) -> Method:
     instance, plan, work_left = context.instance, context.plan.raising, allowance.work_left
-    travel, changeovers, beside = travel_of(instance.costs), Fraction(0), least_toll(instance)
+    travel, changeovers, beside = travel_of(instance.costs), Fraction(0), least_fixed_cost(instance)
     if isinstance(instance.costs, FamilyCosts):
         changeovers = least_changeovers(instance, instance.costs)
         beside = beside if travel is None else plain_bound(replace(instance, costs=travel))
@@ -107,7 +107,7 @@ def _methods(context: Context, prover: Prover | None, best_route: Callable[[], A
         )
         changeovers = changeovers if found is None else max(changeovers, found)
     if plan.by_trees and isinstance(travel, Points):
-        yield from _ascent(context, travel, least_toll(instance) + changeovers, allowance)
+        yield from _ascent(context, travel, least_fixed_cost(instance) + changeovers, allowance)
     if plan.by_programme and prover:
         yield from linear_bounds(prover, work_left, plan.pass_bytes * plan.has_passes, plan.is_wanted)
 
@@ -119,5 +119,5 @@ def _ascent(context: Context, travel: Points, beside: Fraction, allowance: Allow
     points.finish_listing(lambda: False)
     yield Piece(0)
     is_wanted = context.plan.raising.is_wanted
-    part = USUAL.proving_share / 2 if is_wanted else min(USUAL.ascent_part * allowance.threads, 0.3)
+    part = DEFAULTS.proving_share / 2 if is_wanted else min(DEFAULTS.ascent_part * allowance.threads, 0.3)
     yield from Ascent(stops, points).bounds(part * allowance.work_left(), beside)

@@ -61,7 +61,7 @@ class Incumbent:
 
     def is_within(self, gap: float | None) -> bool:
         """Whether the order is proved to be so near the optimum."""
-        is_known = self.cost < math.inf and self.bound > -math.inf and not self._instance.lacks_ways
+        is_known = self.cost < math.inf and self.bound > -math.inf and not self._instance.lacks_modes
         return gap is not None and is_known and gap_between(self.cost, self.bound) <= gap
 
     def bound_from(self, prover: Prover) -> int | float:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...construct.best_modes import with_best_ways
+from ...construct.best_modes import with_best_modes
 from ...construct.warm_start import implied_fault
 from ...errors import InputError, SolveError
 from ...model.contradictions import LATENESS_ADVICE
@@ -22,7 +22,7 @@ from ...result import Progress, Result, gap_between, with_steps
 from ...runtime.clock import Clock
 from .run import Run
 
-WAYS_SECONDS, UNTIMED_WAYS_SECONDS, WAYS_SHARE = 0.9, 30.0, 0.05
+MODES_SECONDS, UNTIMED_MODES_SECONDS, MODES_SHARE = 0.9, 30.0, 0.05
 Callback = Callable[[Result], object]
 
 
@@ -62,16 +62,16 @@ class NamedRun:
             raise InputError(f"the initial order cannot be used: {error}") from None
         self.run = Run(named.solvable, plan, options, clock, jobs)
         self._best: tuple[Array, int | float] | None = None
-        if given is not None and len(given) == named.instance.n and named.solvable.lacks_ways:
-            route = with_best_ways(named.instance, named.instance.route(given), math.inf)  # the search may lack them
+        if given is not None and len(given) == named.instance.n and named.solvable.lacks_modes:
+            route = with_best_modes(named.instance, named.instance.route(given), math.inf)  # the search may lack them
             self._best = route, self._checked_cost(route)
 
-    def _time_for_ways(self) -> float:
+    def _time_for_modes(self) -> float:
         """The seconds that finding the best ways may take, after the run has met its limit."""
         limit = self.run.limits.seconds
         if self.run.stop_reason in (None, "interrupted"):
-            return WAYS_SECONDS
-        return UNTIMED_WAYS_SECONDS if limit is None else max(WAYS_SECONDS, limit * WAYS_SHARE)
+            return MODES_SECONDS
+        return UNTIMED_MODES_SECONDS if limit is None else max(MODES_SECONDS, limit * MODES_SHARE)
 
     def _best_route(self) -> tuple[Array, int | float]:
         """The best route and its cost, in the user's problem, and with the best ways for its order.
@@ -81,7 +81,7 @@ class NamedRun:
         named = self._named
         route = named.own_route(self.run.incumbent.route)
         if self.run.stop_reason != "optimal" or named.sample:
-            route = with_best_ways(named.instance, route, self._time_for_ways())
+            route = with_best_modes(named.instance, route, self._time_for_modes())
         cost = self._checked_cost(route)
         if named.ways is None or self._best is None or cost <= self._best[1]:
             self._best = route, cost

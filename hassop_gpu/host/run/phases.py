@@ -16,7 +16,7 @@ from ...arrays import Array
 from ...model.instance import Instance
 from ...model.travel import Travel
 from ...plan.plan import Plan
-from ...plan.thresholds import AT
+from ...plan.thresholds import THRESHOLDS
 from .context import Context, context_for
 from .incumbent import Incumbent
 from .stage import Stage
@@ -43,14 +43,14 @@ class Phases:
 
     def from_the_start(self, route: Array, initial: Array | None) -> Iterator[Phase]:
         if self._plan.untimed and self._starts.cheap is not None and not self._starts.are_left:
-            if times_matter_little(self._instance, self._starts.cheap, AT.hoped_for_speed):
+            if times_matter_little(self._instance, self._starts.cheap, THRESHOLDS.hoped_for_speed):
                 yield self._untimed(initial)
                 if times_matter_little(self._instance, self._stage().route):
                     yield from self.main(self._stage().route, self._plan.repairing())
                 route = self._incumbent.route
         if self._starts.are_ranked:
-            for _ in range(min(AT.tried_starts, self._starts.left)):
-                yield Phase(self._context, route, self._after(AT.start_share))
+            for _ in range(min(THRESHOLDS.tried_starts, self._starts.left)):
+                yield Phase(self._context, route, self._after(THRESHOLDS.start_share))
                 route = self._starts.try_next()
             route = self._starts.return_to(self._incumbent.route)
         yield from self.main(route)
@@ -58,7 +58,7 @@ class Phases:
     def main(self, route: Array, plan: Plan | None = None) -> Iterator[Phase]:
         context = replace(self._context, plan=plan or self._plan)
         if self._plan.least_late:
-            is_time = self._after((1 - self._progress()) * (1 - AT.least_late_share))
+            is_time = self._after((1 - self._progress()) * (1 - THRESHOLDS.least_late_share))
             yield Phase(context, route, lambda: is_time() and self._is_late(), lambda: not self._is_late())
             least_late = replace(context, plan=self._plan.making_least_late())
             route = self._starts.return_to(self._incumbent.route)
@@ -85,7 +85,7 @@ class Phases:
 
         def is_hopeless() -> bool:
             nonlocal is_checked
-            if is_checked or self._progress() < AT.untimed_trial:
+            if is_checked or self._progress() < THRESHOLDS.untimed_trial:
                 return False
             is_checked = True
             return not times_matter_little(self._instance, self._stage().route)
@@ -104,6 +104,9 @@ def times_matter_little(instance: Instance, route: Array, speed_up: float = 1.0)
     jobs = parts.expand(route) if parts else route
     table = own.along(jobs, instance.round_trip)
     arcs = float(np.abs(instance.objective.steps(route).astype(float)).sum()) / speed_up
-    is_cheap = math.fsum(own.charges(jobs, instance.round_trip)) <= AT.cheap_lateness * arcs
+    is_cheap = math.fsum(own.charges(jobs, instance.round_trip)) <= THRESHOLDS.cheap_lateness * arcs
     late = table.lateness if is_cheap else table.late_by
-    return int(np.count_nonzero(late) + np.count_nonzero(table.overloads)) <= AT.few_late * own.n + AT.always_few
+    return (
+        int(np.count_nonzero(late) + np.count_nonzero(table.overloads))
+        <= THRESHOLDS.few_late * own.n + THRESHOLDS.always_few
+    )

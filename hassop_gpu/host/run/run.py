@@ -277,7 +277,7 @@ class Run:
         incumbent = self.incumbent
         bound = stage.grade.cost if stage.is_exact else incumbent.bound_from(prover)
         instance = stage.instance
-        is_proved = prover.proved and instance.first_ways is None and instance.schedule is None
+        is_proved = prover.proved and instance.first_modes is None and instance.schedule is None
         is_coarse = bound < incumbent.cost < math.inf and not self._is_relaxed(stage)
         has_improved = prover.improved and stage.grade < stage.first_grade  # ties may differ in the prover's units
         if is_proved and is_coarse and has_improved and self.status is Status.SEARCHING:

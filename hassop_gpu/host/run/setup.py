@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...bounds.penalties import penalised
 from ...bounds.pieces import PlainBound
-from ...bounds.plain import least_toll, plain_bound
+from ...bounds.plain import least_fixed_cost, plain_bound
 from ...bounds.prover import Prover
 from ...bounds.schedules import exact_schedule
 from ...bounds.subsets import exact_route
@@ -90,7 +90,7 @@ class Setup:
     def _bounds(self) -> Pieces:
         """Find the bounds, and then set up a search on the assignment's duals, if the plan has one and it is needed."""
         exact = None
-        if self._plan.has_exact and self.graph.has_ways:
+        if self._plan.has_exact and self.graph.has_modes:
             exact = yield from exact_route(self.instance, int(self._order[0]) if self._has_fixed_start else None)
         prover = yield from self._prover()
         yield None if self._is_pinned else prover
@@ -101,14 +101,14 @@ class Setup:
 
     def _prover(self) -> Generator[None, None, Prover | None]:
         relaxed, graph = self.instance.relaxed(), self.graph
-        if graph.has_ways:
+        if graph.has_modes:
             graph = build_graph(relaxed, self._order, self._has_fixed_start, True)
         relaxed, paid, blur = penalised(relaxed, graph)
         reach = reach_of(graph.blocked) if len(graph.links) else graph.n
         if graph.n * min(2 * reach, graph.n) > self._plan.most_cells:
             return None
         scaled = scale(relaxed, graph, self._workers, reach)
-        prover = Prover(graph, scaled, least_toll(self.instance) - paid, blur)
+        prover = Prover(graph, scaled, least_fixed_cost(self.instance) - paid, blur)
         budget = self._context.limits.bound_budget
         yield from prover.set_up(budget, self._plan.has_branching, self._workers, self._plan.gives_duals)
         return prover

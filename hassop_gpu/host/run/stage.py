@@ -13,7 +13,7 @@ from ...arrays import Array
 from ...bounds.passes import Pass
 from ...bounds.pieces import PlainBound
 from ...bounds.prover import Prover
-from ...construct.best_modes import way_pairs, with_best_ways
+from ...construct.best_modes import mode_pairs, with_best_modes
 from ...families.runs import with_runs_reordered
 from ...prepare.workers import Overdue
 from ...searches.beam.parts import with_tails_reordered
@@ -145,8 +145,8 @@ class Stage:
         if not self._consider(route) or not polishes:
             return
         self._improvements += 1
-        if (pairs := way_pairs(self.instance)) and self._improvements % (1 + pairs // POLISHED_PAIRS) == 0:
-            self._share(with_best_ways(self.instance, route, POLISHING))
+        if (pairs := mode_pairs(self.instance)) and self._improvements % (1 + pairs // POLISHED_PAIRS) == 0:
+            self._share(with_best_modes(self.instance, route, POLISHING))
         families = self._context.families
         if self._context.plan.reorders_runs and families is not None and self._improvements % REORDERED_EVERY == 0:
             self._share(with_runs_reordered(self._setup.instance, self.route, families, REORDERING_EFFORT))
@@ -164,7 +164,7 @@ class Stage:
         assert self.prover is not None
         self.changes += 1
         if (jobs := self.prover.take_pass(finished)) is not None:
-            self._share(with_best_ways(self.instance, self.instance.route(jobs), POLISHING))
+            self._share(with_best_modes(self.instance, self.instance.route(jobs), POLISHING))
 
     def _share(self, route: Array) -> None:
         """Give the colonies a route that the host has found, if it is the best."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...construct.best_modes import with_best_ways
+from ...construct.best_modes import with_best_modes
 from ...construct.deadlines import routes_by_deadline
 from ...construct.family_beam import family_routes
 from ...construct.nearest import first_route
@@ -19,7 +19,7 @@ from ...families.first_order import family_route
 from ...model.costs import travel_of
 from ...model.instance import Instance
 from ...model.schedule import Schedule
-from ...plan.thresholds import AT
+from ...plan.thresholds import THRESHOLDS
 from .context import Context
 
 
@@ -86,7 +86,7 @@ class Starts:
         given = complete(instance, instance.route(initial), lambda: self._route_from(first), is_exact)
         if instance.objective.splits(given):
             given = route_by_ranks(instance, instance.start, np.argsort(instance.jobs(given)))
-        given = with_best_ways(instance, given, longest=math.inf)
+        given = with_best_modes(instance, given, longest=math.inf)
         if instance.start is None and first is not None:
             own = int(instance.jobs(given[0]))
             does_start_matter = instance.rules or instance.groups is not None or instance.schedule
@@ -119,10 +119,10 @@ class Starts:
     def _rank(self) -> None:
         """The likeliest starts go by their first routes, as far as there is time for those."""
         limits = self._context.limits
-        while self._waiting and len(self._made) < AT.ranked_starts:
+        while self._waiting and len(self._made) < THRESHOLDS.ranked_starts:
             start = self._waiting.popleft()
             self._made[start] = self._route_from(start)
-            if limits.time_used() > AT.start_share and not limits.repeatable:
+            if limits.time_used() > THRESHOLDS.start_share and not limits.repeatable:
                 break
         self._waiting.extendleft(
             sorted(self._made, key=lambda job: self._instance.objective.grade(self._made[job]))[::-1]

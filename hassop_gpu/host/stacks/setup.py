@@ -195,26 +195,26 @@ def _fill_block(matrix: Array, has_forbidden: bool, space: Workspace) -> None:
     for field in range(space.headers.shape[1]):
         space.block[field] = space.headers[int(is_symmetric), field]
     has_beam = space.beam.command[BeamCommand.WIDTH.value] > 0 and favours_beam(room_in(graph.place_ranges), n)
-    toll = unit = 0.0
+    fixed_cost = unit = 0.0
     if has_beam or not is_symmetric:
         for i in range(n):
             row, _, _ = row_of(scaling.raw, i)
             given = matrix[max(graph.leave[i], 0)]
             for j in range(n):
                 row[j] = given[index(max(graph.enter[j], 0))]
-        toll, exponent, _ = fill_scaled(has_forbidden, False, scaling, quantise_floats, all_rows)
+        fixed_cost, exponent, _ = fill_scaled(has_forbidden, False, scaling, quantise_floats, all_rows)
         unit = 2.0**exponent
         begin_assignment(scaling.costs, assignment)
         is_whole = assign_rows(scaling.costs, assignment, space.rows, FAR, FAR)[0] == n - 1
         end_assignment(scaling.costs, assignment, is_whole, all_rows)
     if is_symmetric:
-        least, toll = plain_potentials(matrix, spare[0])
+        least, fixed_cost = plain_potentials(matrix, spare[0])
         unit = 0.0
         for node in range(n):
             scaling.floors[node] = least
     for node in range(n):
         rows[node], columns[node] = assignment.u[node] * unit, assignment.v[node] * unit
-    costs = Reduced(matrix, graph.leave, graph.enter, scaling.floors, rows, columns, toll, is_symmetric)
+    costs = Reduced(matrix, graph.leave, graph.enter, scaling.floors, rows, columns, fixed_cost, is_symmetric)
     fill_costs(space.arcs, costs, (1, n - 1), True, spare, all_rows)
     fill_candidates(space.arcs, space.arcs.costs, graph.blocked, has_forbidden, spare, all_rows)
     has_found = has_beam and _beam_finds_order(graph, scaling.costs, space.beam)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..._jit.integers import least, most, routine, word
 from ..._jit.views import View, longs, registers, words
 from ..._jit.warp import lane, lanes, sync
-from ..layout import HEAT_BITS, Command, Field, colony_and_member, team_size
+from ..layout import TEMPERATURE_BITS, Command, Field, colony_and_member, team_size
 from ..random import ant_key, below, draw
 from .claims import claim_jobs
 from .index import close_index, drop_entries, open_index
@@ -37,13 +37,13 @@ class Cooling(NamedTuple):
     """A round's heat, as its `Command` gives it."""
 
     first_iteration: int
-    heat: int
+    temperature: int
     step: int  # by which the heat falls in each iteration
 
 
 @routine
 def cooling_in(command: View) -> Cooling:
-    return Cooling(command[Command.FIRST_ITERATION], command[Command.HEAT], command[Command.COOLING])
+    return Cooling(command[Command.FIRST_ITERATION], command[Command.TEMPERATURE], command[Command.COOLING])
 
 
 @routine
@@ -61,7 +61,7 @@ def run_ant(block: View, cooling: Cooling, scratch: View, journal: View, number:
     if above_best < 0:
         save_best(ant.order, ant.n, member, team)
     tick = word(iteration - cooling.first_iteration)
-    temperature = word((tally[Tally.UNIT] * (cooling.heat - cooling.step * tick)) >> HEAT_BITS)
+    temperature = word((tally[Tally.UNIT] * (cooling.temperature - cooling.step * tick)) >> TEMPERATURE_BITS)
     window = first_window(ant.n - 1, ant_key(block[Field.SEED], iteration, -1 - colony), member, team)
     take_steps(ant, ant_key(block[Field.SEED], iteration, number), window, temperature, most(above_best, 0))
     hand_in(ant, number, tick)
@@ -145,4 +145,4 @@ def save_best(order: View, n: int, member: int, team: int) -> None:
     best, size = best_of(order, n), (n + team - 1) // team
     for job in lanes(least(member * size, n), least((member + 1) * size, n)):
         own = words(order, job * Record.END)
-        best[2 * job], best[2 * job + 1] = own[Record.NEXT], own[Record.WAY]
+        best[2 * job], best[2 * job + 1] = own[Record.NEXT], own[Record.MODE]

@@ -77,7 +77,7 @@ def node_at(order: PartialOrder, place: int) -> int:
 
 
 @routine
-def way_at(order: PartialOrder, place: int) -> int:
+def mode_at(order: PartialOrder, place: int) -> int:
     return order.stops[2 * place + 1]
 
 
@@ -142,12 +142,12 @@ def cheapest_choice(
 
     Each lane scans a stretch of the gaps, for the best choice for the first job, for the last, and for both.
     """
-    a, b = way_at(order, first), way_at(order, last)
+    a, b = mode_at(order, first), mode_at(order, last)
     between = arc_cost(costs, a, b) if first < last else word(0)
     size = (high - low) // width() + 1
     for_first = for_last = for_both = long(NO_CHOICE)
     for gap in word_range(low + lane() * size, least(low + (lane() + 1) * size, high + 1), 1):
-        tail, head = way_at(order, gap), way_at(order, gap + 1)
+        tail, head = mode_at(order, gap), mode_at(order, gap + 1)
         cut = arc_cost(costs, tail, head)
         into_first = arc_cost(costs, tail, a) - cut + window_penalty(order, windows, first, gap)
         out_of_last = arc_cost(costs, b, head) + window_penalty(order, windows, last, gap)

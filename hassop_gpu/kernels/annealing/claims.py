@@ -113,7 +113,7 @@ def find_needs(ant: Ant, entry: View) -> int:
     if label == old[Record.LABEL]:
         now, then = quad(entry), quad(old)
         differences = (now[0] ^ then[0]) | (now[1] ^ then[1]) | (now[2] ^ then[2]) | (now[3] ^ then[3])
-        return word(differences | (entry[Record.WAY] ^ old[Record.WAY]) != 0)
+        return word(differences | (entry[Record.MODE] ^ old[Record.MODE]) != 0)
     needs, own = word(Need.JOB + Need.NEIGHBOURS), ant.order[job * Record.END + Record.LABEL]
     for side in word_range(0, 2, 1):
         start, stop = rules_of(ant, job, side)

@@ -40,8 +40,8 @@ def costs_in(block: View, has_points: bool, has_families: bool) -> Costs:
 
 
 @routine
-def port_of(way: int, side: int) -> int:
-    return 2 * way + side
+def port_of(mode: int, side: int) -> int:
+    return 2 * mode + side
 
 
 @routine
@@ -63,8 +63,8 @@ def cost_between(costs: Costs, side: int, port: int, other: int) -> int:
     kind, round_up, round_mask, free_cost = quad(words(costs.block, Field.KIND))
     a, b = quad(words(costs.values, PORT_WORDS * port)), quad(words(costs.values, PORT_WORDS * other))
     length = (distance(kind, a[0] - b[0], a[1] - b[1], a[2] - b[2]) + round_up) & round_mask
-    toll = a[3] + b[3]
-    cost = (length if toll >= 0 else free_cost) + (toll & ~FREE)
+    fixed_cost = a[3] + b[3]
+    cost = (length if fixed_cost >= 0 else free_cost) + (fixed_cost & ~FREE)
     if costs.has_families:
         cost += changeover(costs.block, other if side else port, port if side else other)
     return cost

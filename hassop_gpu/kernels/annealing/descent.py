@@ -20,7 +20,7 @@ from .memory import (  # fmt: skip
     queue_of,
     step_loss,
 )
-from .modes import choose_way
+from .modes import choose_mode
 from .search import Query, find_move, no_query
 from .stretches import Move, make
 
@@ -51,7 +51,7 @@ def next_query(ant: Ant) -> Query:
     ant.state[State.QUEUED] -= 1
     end = queue_of(ant)[ant.state[State.QUEUED]]
     job = job_and_side(end)[0]
-    if ant.has_ways and choose_way(ant, job):
+    if ant.has_modes and choose_mode(ant, job):
         for first in chunks(0, 2):
             side = (first + lane()) & 1
             enqueue(ant, end_of(neighbour(ant, job, side), opposite(side)), first + lane() < 2)

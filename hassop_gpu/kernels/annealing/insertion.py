@@ -10,7 +10,7 @@ from ..._jit.integers import routine, word, word_range
 from ..._jit.warp import chunks, first_lane, lane, lanes, minimum, shuffle, sync
 from ..random import below, draw
 from .costs import arc_cost, cost_between, port_of
-from .journal import arcs_of, has_room, neighbour, port_at, record, way_of, writable
+from .journal import arcs_of, has_room, mode_of, neighbour, port_at, record, writable
 from .labels import gap_for, label_of
 from .memory import (  # fmt: skip
     LAST_LABEL,
@@ -29,7 +29,7 @@ from .memory import (  # fmt: skip
     rules_of,
     taken_of,
 )
-from .modes import ways_of
+from .modes import modes_of
 
 NO_PLACE = 1 << 30
 NOT_LISTED = -1
@@ -63,11 +63,11 @@ def put_back(ant: Ant, taken: int, key: int, is_loose: bool) -> None:
         if lane() == 0:
             jobs[pick] = spared
         sync()
-        tail, way = cheapest_place(ant, job, stream, is_loose)
+        tail, mode = cheapest_place(ant, job, stream, is_loose)
         if tail == NOWHERE or not has_room(ant, 4) or ant.state[State.FAILED] != 0:
             ant.state[State.FAILED] = 1
             break
-        put_after(ant, job, tail, way)
+        put_after(ant, job, tail, mode)
 
 
 @routine
@@ -99,10 +99,10 @@ def cheapest_place(ant: Ant, job: int, key: int, is_loose: bool) -> tuple[int, i
     It overlooks one in sixteen of its candidates, for variety.
     """
     upper, lower = bound_on(ant, job, Side.AHEAD, is_loose), bound_on(ant, job, Side.BEHIND, is_loose)
-    first_way, last_way = ways_of(ant, job)
+    first_mode, last_mode = modes_of(ant, job)
     overlooked = draw(key, 0) & draw(key, 1) & draw(key, 2) & draw(key, 3) & ((1 << Place.BEFORE_BOUND) - 1)
     former = neighbour(ant, job, Side.BEHIND)
-    best, chosen, chosen_way = word(NO_PLACE), word(NOWHERE), first_way
+    best, chosen, chosen_mode = word(NO_PLACE), word(NOWHERE), first_mode
     for k in lanes(0, Place.END):
         nth, side = job_and_side(k)  # `other` will be on this side of the job
         other, listed = lower.job if side else upper.job, word(NOT_LISTED)
@@ -116,26 +116,26 @@ def cheapest_place(ant: Ant, job: int, key: int, is_loose: bool) -> tuple[int, i
         is_allowed = (not is_taken) & (across != NOWHERE) & (label > lower.label) & (label <= upper.label)
         if is_allowed & ((overlooked >> k) & 1 == 0):
             near, far = port_at(ant, other, back), port_at(ant, across, side)
-            for way in word_range(first_way, last_way, 1):
-                added = cost_between(ant.costs, back, port_of(way, back), far) - beside.back_cost
-                is_listed = (listed != NOT_LISTED) & (not ant.has_ways)
-                added += listed if is_listed else cost_between(ant.costs, side, port_of(way, side), near)
+            for mode in word_range(first_mode, last_mode, 1):
+                added = cost_between(ant.costs, back, port_of(mode, back), far) - beside.back_cost
+                is_listed = (listed != NOT_LISTED) & (not ant.has_modes)
+                added += listed if is_listed else cost_between(ant.costs, side, port_of(mode, side), near)
                 if added < best:
-                    best, chosen, chosen_way = added, other if side else across, way
+                    best, chosen, chosen_mode = added, other if side else across, mode
     winner = first_lane(best == minimum(best))
-    ant.state[State.WORK] += Work.INSERTION + Work.WAY * (last_way - first_way)
-    return shuffle(chosen, winner), shuffle(chosen_way, winner)
+    ant.state[State.WORK] += Work.INSERTION + Work.MODE * (last_mode - first_mode)
+    return shuffle(chosen, winner), shuffle(chosen_mode, winner)
 
 
 @routine
-def put_after(ant: Ant, job: int, tail: int, way: int) -> None:
+def put_after(ant: Ant, job: int, tail: int, mode: int) -> None:
     """Both new arcs at once, with a lane for each of their three jobs."""
     before, own = record(ant, tail), record(ant, job)
     head = before[Record.NEXT]
     label = own[Record.LABEL]
     replaced = before[Record.OUT] + own[Record.OUT]
-    into = arc_cost(ant.costs, way_of(ant, tail), way)
-    out = arc_cost(ant.costs, way, way_of(ant, head))
+    into = arc_cost(ant.costs, mode_of(ant, tail), mode)
+    out = arc_cost(ant.costs, mode, mode_of(ant, head))
     add_loss(ant, into + out - replaced)
     if not (before[Record.LABEL] < label and label < label_of(ant, head)):
         label, gap = gap_for(ant, tail, head, 1)
@@ -150,5 +150,5 @@ def put_after(ant: Ant, job: int, tail: int, way: int) -> None:
             entry[Record.PREVIOUS] = tail
             entry[Record.OUT] = out
             entry[Record.IN] = into
-            entry[Record.LABEL], entry[Record.WAY] = label, way
+            entry[Record.LABEL], entry[Record.MODE] = label, mode
     sync()

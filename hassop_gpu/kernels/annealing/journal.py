@@ -54,13 +54,13 @@ def neighbour(ant: Ant, job: int, side: int) -> int:
 
 
 @routine
-def way_of(ant: Ant, job: int) -> int:
-    return record(ant, job)[Record.WAY] if ant.has_ways else job
+def mode_of(ant: Ant, job: int) -> int:
+    return record(ant, job)[Record.MODE] if ant.has_modes else job
 
 
 @routine
 def port_at(ant: Ant, job: int, side: int) -> int:
-    return port_of(way_of(ant, job), side)
+    return port_of(mode_of(ant, job), side)
 
 
 @routine
@@ -90,12 +90,12 @@ def writable(ant: Ant, job: int, wanted: bool) -> View:
     if votes != 0:
         at = ant.state[State.USED] + Record.END * votes_below(votes) if is_new else at
         ant.state[State.USED] += Record.END * count_bits(votes)
-        arcs, label, way = quad(old), old[Record.LABEL], old[Record.WAY]
+        arcs, label, mode = quad(old), old[Record.LABEL], old[Record.MODE]
         sync()
         older = add_entries(ant, job, at, is_new)
         if is_new:
             put_quad(words(ant.journal, at), arcs)
-            put_quad(words(ant.journal, at + Record.LABEL), (label, way, job, older))
+            put_quad(words(ant.journal, at + Record.LABEL), (label, mode, job, older))
     else:
         sync()
     return words(ant.journal, at)
@@ -113,7 +113,7 @@ def put_field(ant: Ant, job: int, field: int, value: int) -> None:
 def join(ant: Ant, tail: int, head: int) -> None:
     """Make an arc, with a lane for each of its ends. It takes up to two entries."""
     replaced = record(ant, tail)[Record.OUT]
-    cost = arc_cost(ant.costs, way_of(ant, tail), way_of(ant, head))
+    cost = arc_cost(ant.costs, mode_of(ant, tail), mode_of(ant, head))
     add_loss(ant, cost - replaced)
     for first in chunks(0, 2):
         side = first + lane()
@@ -131,7 +131,7 @@ def has_changed(ant: Ant) -> bool:
         if at < ant.state[State.USED]:
             entry = words(ant.journal, at)
             old = replaced_by(ant, entry)
-            differs = (entry[Record.NEXT] != old[Record.NEXT]) | (entry[Record.WAY] != old[Record.WAY])
+            differs = (entry[Record.NEXT] != old[Record.NEXT]) | (entry[Record.MODE] != old[Record.MODE])
         if ballot(differs) != word(0):
             return True
     return False

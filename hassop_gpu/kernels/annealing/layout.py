@@ -10,11 +10,11 @@ class Variant(IntEnum):
 
     MATRIX = 0
     POINTS = 1
-    WAYS = 2
-    POINTS_WITH_WAYS = 3
+    MODES = 2
+    POINTS_WITH_MODES = 3
     FAMILIES = 4  # only with points: a matrix has the changeovers in it
     POINTS_WITH_FAMILIES = 5
-    POINTS_WITH_WAYS_AND_FAMILIES = 7
+    POINTS_WITH_MODES_AND_FAMILIES = 7
 
 
 class GuidedCommand(IntEnum):

@@ -42,7 +42,7 @@ class Record(IntEnum):
     OUT = 2
     IN = 3
     LABEL = 4
-    WAY = 5
+    MODE = 5
     JOB = 6  # in a journal. In a colony's order, the last two words are the job's claim.
     OLDER = 7  # what this entry's slot of the index held before
     END = 8
@@ -105,7 +105,7 @@ class Work(IntEnum):
     MOVE = 9
     STRING = 4
     INSERTION = 8
-    WAY = 4  # for each one that an insertion tries
+    MODE = 4  # for each one that an insertion tries
 
 
 class Flips(IntEnum):
@@ -121,7 +121,7 @@ class Ant(NamedTuple):
 
     block: View
     n: int
-    has_ways: bool  # a constant of the entry point, so that problems without ways pay nothing for them
+    has_modes: bool  # a constant of the entry point, so that problems without ways pay nothing for them
     costs: Costs
     neighbours: View  # pairs of (job, cost), cheapest first: NEIGHBOURS for each job and side
     link_start: View  # the jobs that must follow job j start at [j] of the links, those that must precede it at [n + j]
@@ -243,6 +243,6 @@ def add_loss(ant: Ant, loss: int) -> None:
 def ant_in(block: View, order: View, journal: View, scratch: View, state: View, variant: int) -> Ant:
     costs = costs_in(block, variant & Variant.POINTS != 0, variant & Variant.FAMILIES != 0)
     return Ant(
-        block, block[Field.N], variant & Variant.WAYS != 0, costs,
+        block, block[Field.N], variant & Variant.MODES != 0, costs,
         part(block, Field.NEIGHBOURS), part(block, Field.LINK_START), order, journal, scratch, state,
     )  # fmt: skip

@@ -47,7 +47,7 @@ def apply_step(block: View, order: View, journal: View, header: int, has_rivals:
             entry = words(journal, at)
             own = words(order, entry[Record.JOB] * Record.END)
             put_quad(own, quad(entry))
-            own[Record.LABEL], own[Record.WAY] = entry[Record.LABEL], entry[Record.WAY]
+            own[Record.LABEL], own[Record.MODE] = entry[Record.LABEL], entry[Record.MODE]
 
 
 @routine

@@ -33,13 +33,13 @@ def write_order(block: View, order: View, stops: View, share: Share) -> None:
     """Labels are in turn, but not yet spaced."""
     last, costs = block[Field.N] - 1, any_costs(block)
     for place in items_of(share, last + 1):
-        node, way = pair(words(stops, 2 * place))
+        node, mode = pair(words(stops, 2 * place))
         own = words(order, node * Record.END)
         own[Record.PREVIOUS] = NOWHERE
         own[Record.IN] = 0
         own[Record.NEXT] = NOWHERE
         own[Record.OUT] = 0
-        own[Record.LABEL], own[Record.WAY] = place, way
+        own[Record.LABEL], own[Record.MODE] = place, mode
         if place > 0:
             own[Record.PREVIOUS], own[Record.IN] = stops[2 * place - 2], cost_after(costs, stops, place - 1)
         if place < last:

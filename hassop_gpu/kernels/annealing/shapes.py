@@ -111,7 +111,7 @@ def junction_to(ant: Ant, job: int, side: int, candidate: tuple[int, int], gain:
 def gain_after(ant: Ant, opening: Opening, junction: Junction, cuts_onward: bool) -> int:
     """The gain with the new arc made, in place of one of the candidate's own."""
     cost, arcs = junction.cost, junction.arcs
-    if ant.has_ways:
+    if ant.has_modes:
         port = port_at(ant, junction.job, opening.side if cuts_onward else opposite(opening.side))
         cost = cost_between(ant.costs, opening.side, junction.port, port)
     return junction.gain - cost + (arcs.onward_cost if cuts_onward else arcs.back_cost)

@@ -163,12 +163,14 @@ def starts_well(ant: Ant, proposal: Proposal) -> bool:
 def can_flip(ant: Ant, count: int) -> bool:
     """Whether each job of the listed stretch can be done backwards. A change of family may cost more that way."""
     for first in chunks(0, count):
-        way = record(ant, stretch_of(ant)[least(first + lane(), count - 1)])[Record.WAY]
-        is_one_way = part(ant.block, Field.MIRRORS)[way] == NOWHERE
+        mode = record(ant, stretch_of(ant)[least(first + lane(), count - 1)])[Record.MODE]
+        is_one_mode = part(ant.block, Field.MIRRORS)[mode] == NOWHERE
         if ant.costs.has_families:
             first_port = port_at(ant, stretch_of(ant)[0], Side.AHEAD)
-            is_one_way |= family_and_group(ant.block, port_of(way, 0))[0] != family_and_group(ant.block, first_port)[0]
-        if ballot(is_one_way) != 0:
+            is_one_mode |= (
+                family_and_group(ant.block, port_of(mode, 0))[0] != family_and_group(ant.block, first_port)[0]
+            )
+        if ballot(is_one_mode) != 0:
             return False
     return True
 
@@ -216,6 +218,6 @@ def relabel(ant: Ant, move: Move, target: int, leading: int) -> None:
             if move.flipped:
                 entry[Record.NEXT], entry[Record.PREVIOUS] = entry[Record.PREVIOUS], entry[Record.NEXT]
                 entry[Record.OUT], entry[Record.IN] = entry[Record.IN], entry[Record.OUT]
-                if ant.has_ways:
-                    entry[Record.WAY] = part(ant.block, Field.MIRRORS)[entry[Record.WAY]]
+                if ant.has_modes:
+                    entry[Record.MODE] = part(ant.block, Field.MIRRORS)[entry[Record.MODE]]
         sync()

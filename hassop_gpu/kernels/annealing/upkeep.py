@@ -186,7 +186,7 @@ def summarise(block: View, wants_order: bool, summary: View, share: Share) -> No
         figures[Summary.BEST_ITERATION] = tally[Tally.BEST_ITERATION] if is_copy else tally[Tally.ITERATION]
     for job in items_of(share, block[Field.N] if wants_order else 0):
         copy, own = words(best_of(order, block[Field.N]), 2 * job), words(order, job * Record.END)
-        successor = (copy[0], copy[1]) if is_copy else (own[Record.NEXT], own[Record.WAY])
+        successor = (copy[0], copy[1]) if is_copy else (own[Record.NEXT], own[Record.MODE])
         successors_in(summary)[2 * job], successors_in(summary)[2 * job + 1] = successor
 
 

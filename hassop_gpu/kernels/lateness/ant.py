@@ -7,7 +7,7 @@ from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.views import View
 from ..._jit.warp import lane, lanes, sync
 from ..annealing.ant import cooling_in
-from ..layout import HEAT_BITS, Command, Field, part
+from ..layout import TEMPERATURE_BITS, Command, Field, part
 from ..random import ant_key, draw, draw_below, exponential
 from ..time_windows.shifts import Shift, no_shift
 from .building import deviation
@@ -21,7 +21,7 @@ from .schedule import begin_order, grade_of, work_out
 SCAN_WORK = 16  # for each place within its reach
 MEDIAN_BITS = 5  # the usual loss moves by one part in two to this power
 LARGEST_LOSS = 1 << 44
-HEAT_PLACES = 14
+TEMPERATURE_PLACES = 14
 THOROUGH_EVERY = 32  # scans: one tries all detours
 ANY_DETOUR = 1 << 30
 DETOUR_PLACES = 12
@@ -38,7 +38,7 @@ def run_ant(block: View, command: View, number: int, is_general: bool) -> int:
     """Returns the work done. Each pass of its loop changes the order once, so that `work_out` is inlined only once."""
     ant, tally, cooling = ant_in(block, number, is_general), tally_of(block, number), cooling_in(command)
     iteration = tally[Tally.ITERATION]
-    heat = cooling.heat - cooling.step * (iteration - cooling.first_iteration)
+    temperature = cooling.temperature - cooling.step * (iteration - cooling.first_iteration)
     key, scans = ant_key(block[Field.SEED], iteration, number), word(0)
     low, high = take_new_order(ant, tally)
     deviations = drawn = word(0)
@@ -60,7 +60,7 @@ def run_ant(block: View, command: View, number: int, is_general: bool) -> int:
             )
             detour, scans = next_detour(ant, move, detour), scans + 1
         else:
-            low, high = end_step(ant, tally, heat, draw(key, drawn))
+            low, high = end_step(ant, tally, temperature, draw(key, drawn))
             deviations = (1 + draw_below(key, -drawn, block[LatenessField.DEVIATIONS])) * word(ant.n > 3)
             scans += 1
             continue
@@ -105,11 +105,13 @@ def take_new_order(ant: Ant, tally: View) -> tuple[int, int]:
 
 
 @routine
-def end_step(ant: Ant, tally: View, heat: int, bits: int) -> tuple[int, int]:
+def end_step(ant: Ant, tally: View, temperature: int, bits: int) -> tuple[int, int]:
     """Keep the order, or go back to the kept one. Returns the places that have changed."""
     grade, kept, usual = grade_of(ant), tally[Tally.KEPT_GRADE], tally[Tally.USUAL_LOSS]
     note_best(ant, tally, grade)
-    allowance = (usual * (heat >> (HEAT_BITS - HEAT_PLACES)) >> HEAT_PLACES) * exponential(bits, 256) >> 8
+    allowance = (usual * (temperature >> (TEMPERATURE_BITS - TEMPERATURE_PLACES)) >> TEMPERATURE_PLACES) * exponential(
+        bits, 256
+    ) >> 8
     is_kept = grade <= kept + allowance * (kept < FAULTY)
     if (kept < grade) & (grade < FAULTY):
         loss, change = least(grade - kept, long(LARGEST_LOSS)), (usual >> MEDIAN_BITS) + 1

@@ -29,18 +29,18 @@ class Estimate(NamedTuple):
 
 @routine
 def with_stretch(ant: Ant, so_far: Estimate, start: int, stop: int) -> Estimate:
-    way = leg(ant, so_far.last, start)
-    delay = passed_on = so_far.finish + way.time - array(ant, Array.ARRIVALS)[start]
+    mode = leg(ant, so_far.last, start)
+    delay = passed_on = so_far.finish + mode.time - array(ant, Array.ARRIVALS)[start]
     faults = so_far.faults
     if ant.is_general:  # waiting takes up a delay
         waiting = between(ant, Array.WAITING_BEFORE, start, stop)
         delay = delay if delay < 0 else most(delay - waiting, 0)
         passed_on = most(delay, 0) if waiting else delay
         faults += long(delay) * between(ant, Array.MISSED_BEFORE, start, stop)
-        faults += long(BAN) * (way.bans - leg(ant, start - 1, start).bans)
+        faults += long(BAN) * (mode.bans - leg(ant, start - 1, start).bans)
     charges = long(delay) * between(ant, Array.LATE_WEIGHT_BEFORE, start, stop)
     charges = most(charges, -long_between(ant, Array.CHARGES_BEFORE, start, stop))
-    loss = so_far.loss + way.cost - long_array(ant, Array.ARC_COSTS)[start] + charges
+    loss = so_far.loss + mode.cost - long_array(ant, Array.ARC_COSTS)[start] + charges
     return Estimate(stop - 1, array(ant, Array.FINISHES)[stop - 1] + passed_on, loss, faults, delay, charges)
 
 
@@ -107,14 +107,14 @@ def walked(ant: Ant, move: Shift) -> int:
     loss = faults = long(0)
     while place < ant.n:
         old = source(move, place)
-        job, way = job_at(ant, old), leg(ant, last, old)
+        job, mode = job_at(ant, old), leg(ant, last, old)
         record = record_of(ant, job)
-        if (place > move.stop) & (time + way.time == array(ant, Array.ARRIVALS)[place]):
+        if (place > move.stop) & (time + mode.time == array(ant, Array.ARRIVALS)[place]):
             break
-        time += way.time
+        time += mode.time
         load += load_of(ant, job)
-        loss += way.cost - long_array(ant, Array.ARC_COSTS)[place] + charge_of(ant, job, time)[0]
-        faults += most(time - record[Job.LATEST], 0) + overload(ant, job, load) + long(BAN) * way.bans
+        loss += mode.cost - long_array(ant, Array.ARC_COSTS)[place] + charge_of(ant, job, time)[0]
+        faults += most(time - record[Job.LATEST], 0) + overload(ant, job, load) + long(BAN) * mode.bans
         time = most(time, record[Job.EARLIEST]) + record[Job.DURATION]
         last, place = old, place + 1
     faults -= long_between(ant, Array.FAULTS_BEFORE, move.early, place)

@@ -82,8 +82,8 @@ def find_times(ant: Ant, low: int) -> None:
     for first in chunks(low, ant.n):
         place, is_real = least(first + lane(), ant.n - 1), first + lane() < ant.n
         job = job_at(ant, place)
-        record, way = record_of(ant, job), leg(ant, place - 1, place)
-        busy = shuffle(busy, last) + running_total((way.time + record[Job.DURATION]) * word(is_real))
+        record, mode = record_of(ant, job), leg(ant, place - 1, place)
+        busy = shuffle(busy, last) + running_total((mode.time + record[Job.DURATION]) * word(is_real))
         arrival = busy - record[Job.DURATION]
         if ant.is_general:
             waited = shuffle(waiting, last)
@@ -95,11 +95,11 @@ def find_times(ant: Ant, low: int) -> None:
         late_weight = shuffle(late_weight, last) + running_total(weight * word(is_real))
         if is_real:
             array(ant, Array.ARRIVALS)[place] = arrival
-            array(ant, Array.LEG_TIMES)[place] = way.time
+            array(ant, Array.LEG_TIMES)[place] = mode.time
             array(ant, Array.FINISHES)[place] = busy + waiting
             array(ant, Array.OVERDUE)[place] = arrival - record[Job.DEADLINE]
             array(ant, Array.LATE_WEIGHT_BEFORE)[place + 1] = late_weight
-            long_array(ant, Array.ARC_COSTS)[place] = way.cost
+            long_array(ant, Array.ARC_COSTS)[place] = mode.cost
             long_array(ant, Array.CHARGES_BEFORE)[place + 1] = charges
             if ant.is_general:
                 array(ant, Array.WAITING_BEFORE)[place + 1] = waiting

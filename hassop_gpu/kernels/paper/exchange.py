@@ -100,9 +100,9 @@ def descend(colony: View, instance: Instance, ant: Ant, budget: int) -> tuple[bo
             changed, due = word(0), best > 0  # only `best` gets here with a move in hand
         else:
             # `scanned` counts the left segments tried: forward from 0, backward from n.
-            way, done = (word(1), scanned) if scanned < n else (word(-1), scanned - n)
-            scan = scan_from(instance, ant, h, way)
-            lefts = least(longest, rights_after(scan, h + way))
+            mode, done = (word(1), scanned) if scanned < n else (word(-1), scanned - n)
+            scan = scan_from(instance, ant, h, mode)
+            lefts = least(longest, rights_after(scan, h + mode))
             if done == 0:
                 stamp = fresh_stamp(ant, n, stamp)
             if done < lefts:
@@ -114,9 +114,9 @@ def descend(colony: View, instance: Instance, ant: Ant, budget: int) -> tuple[bo
                     done += width()
                     budget -= work
                 budget -= lefts
-            scanned = (word(0) if way > 0 else n) + least(done, most(lefts, 0))
+            scanned = (word(0) if mode > 0 else n) + least(done, most(lefts, 0))
             if done >= lefts:
-                scanned = n if way > 0 else 2 * n
+                scanned = n if mode > 0 else 2 * n
             due = best > 0 and (rule <= ExchangeFirst.I or (rule == ExchangeFirst.H and scanned == 2 * n))
             if due or scanned == 2 * n:
                 if due and selection != Selection.STACK:

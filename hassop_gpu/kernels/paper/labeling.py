@@ -1,6 +1,6 @@
 """The lexicographic scan with labeling, for one h and one direction.
 
-It is written forward. Backward, with `way` = -1, is its mirror image: places fall, arcs are followed from head to tail,
+It is written forward. Backward, with `mode` -1, is its mirror image: places fall, arcs are followed from head to tail,
 and predecessors are labelled. Each lane takes one i. Lanes share labels because a label holds `stamp` minus the length
 of the shortest left segment that sets it, and `stamp` grows by n for each scan, which voids all older labels.
 
@@ -22,7 +22,7 @@ NO_GAIN = -1 << 30
 
 class Scan(NamedTuple):
     h: int
-    way: int
+    mode: int
     rows: int  # in the matrix, an arc's tail counts in these,
     columns: int  # and its head in these
     to_left: int  # the column of the left segment's first node
@@ -30,16 +30,16 @@ class Scan(NamedTuple):
 
 
 @routine
-def scan_from(instance: Instance, ant: Ant, h: int, way: int) -> Scan:
-    rows, columns = (instance.n, word(1)) if way > 0 else (word(1), instance.n)
-    first = ant.order.nodes[least(most(h + way, 0), instance.n - 1)]
-    return Scan(h, way, rows, columns, first * columns, instance.furthest[first if way > 0 else instance.n + first])
+def scan_from(instance: Instance, ant: Ant, h: int, mode: int) -> Scan:
+    rows, columns = (instance.n, word(1)) if mode > 0 else (word(1), instance.n)
+    first = ant.order.nodes[least(most(h + mode, 0), instance.n - 1)]
+    return Scan(h, mode, rows, columns, first * columns, instance.furthest[first if mode > 0 else instance.n + first])
 
 
 @routine
 def rights_after(scan: Scan, i: int) -> int:
     """The number of places at which a right segment can end."""
-    return (scan.furthest - i) * scan.way
+    return (scan.furthest - i) * scan.mode
 
 
 @routine
@@ -54,10 +54,10 @@ def best_closing(instance: Instance, ant: Ant, scan: Scan) -> int:
     """No closing gains more, since the arc from i to the node after j costs at least that node's floor."""
     nodes = ant.order.nodes
     best = word(NO_GAIN)
-    floors = word(0) if scan.way > 0 else instance.n
-    for k in lanes(0, rights_after(scan, scan.h + scan.way)):
-        j = scan.h + scan.way * (2 + k)
-        following = nodes[j + scan.way]
+    floors = word(0) if scan.mode > 0 else instance.n
+    for k in lanes(0, rights_after(scan, scan.h + scan.mode)):
+        j = scan.h + scan.mode * (2 + k)
+        following = nodes[j + scan.mode]
         best = most(best, saving_at(instance, scan, nodes[j], following) - instance.floors[floors + following])
     return maximum(best)
 
@@ -66,13 +66,13 @@ def best_closing(instance: Instance, ant: Ant, scan: Scan) -> int:
 def opening_at(instance: Instance, ant: Ant, scan: Scan, i: int) -> int:
     """The gain of cutting the arcs out of h and i, and joining h to the node after i."""
     nodes, costs = ant.order.nodes, instance.costs
-    from_h, to_right = nodes[scan.h] * scan.rows, nodes[i + scan.way] * scan.columns
+    from_h, to_right = nodes[scan.h] * scan.rows, nodes[i + scan.mode] * scan.columns
     return costs[from_h + scan.to_left] + costs[nodes[i] * scan.rows + to_right] - costs[from_h + to_right]
 
 
 @routine
-def label(instance: Instance, ant: Ant, way: int, node: int, value: int) -> None:
-    links_of = node if way > 0 else instance.n + node
+def label(instance: Instance, ant: Ant, mode: int, node: int, value: int) -> None:
+    links_of = node if mode > 0 else instance.n + node
     for k in word_range(instance.link_start[links_of], instance.link_start[links_of + 1], 1):
         lanes_max(ant.labels, instance.links[k], value)
 
@@ -92,8 +92,8 @@ def grow_right(
     looked = word(0)
     for first in chunks(1, rights + 1):
         length, looked = first + lane(), looked + width()
-        j = i + scan.way * least(length, rights)
-        node, following = nodes[j], nodes[j + scan.way]
+        j = i + scan.mode * least(length, rights)
+        node, following = nodes[j], nodes[j + scan.mode]
         stops = ballot((length > rights) | (ant.labels[node] >= barred))
         if up_to(stops, lane()) == 0:
             closing = saving_at(instance, scan, node, following) - instance.costs[from_i + following * scan.columns]
@@ -117,27 +117,27 @@ def scan_lefts(
     Returns the gain and the move that `rule` picks among them, with its places ascending, and the work done.
     """
     h = scan.h
-    way = scan.way
+    mode = scan.mode
     nodes = ant.order.nodes
     length = done + 1 + lane()
-    own, opening = h + way * length, word(NO_GAIN)
+    own, opening = h + mode * length, word(NO_GAIN)
     if length <= lefts:
-        label(instance, ant, way, nodes[own], stamp - length)
+        label(instance, ant, mode, nodes[own], stamp - length)
     sync()
-    if length <= lefts and ant.labels[nodes[own + way]] < stamp - length:
+    if length <= lefts and ant.labels[nodes[own + mode]] < stamp - length:
         opening = opening_at(instance, ant, scan, own)
     hopeful = ballot(opening + closing > 0)
-    best, move, work, back = word(0), no_move(), 4 * width(), word(way < 0)
+    best, move, work, back = word(0), no_move(), 4 * width(), word(mode < 0)
     while hopeful != 0 and (best == 0 or rule > ExchangeFirst.I):
         source, hopeful = lowest_bit(hopeful), hopeful & word(hopeful - 1)
         length = done + 1 + source
-        i = h + way * length
+        i = h + mode * length
         gain, right, looked = grow_right(
             instance, ant, scan, i, shuffle(opening, source), stamp - length, rule == ExchangeFirst.J
         )
         work += looked if is_alone() else 4 * looked
         if gain > best:
             best = gain
-            move = Move(least(h, i + way * right) - back, i - back, most(h, i + way * right) - back)
+            move = Move(least(h, i + mode * right) - back, i - back, most(h, i + mode * right) - back)
     sync()
     return best, move, work

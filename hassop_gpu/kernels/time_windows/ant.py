@@ -7,7 +7,7 @@ from ..._jit.integers import least, long, lowest_bit, most, routine, word
 from ..._jit.views import View
 from ..._jit.warp import ballot, chunks, lane, lanes, long_from, long_total, shuffle, sync, width
 from ..annealing.ant import cooling_in
-from ..layout import HEAT_BITS, Command, Field, part
+from ..layout import TEMPERATURE_BITS, Command, Field, part
 from ..random import ant_key, below, draw, exponential
 from .faults import added_lateness, breaks_rules
 from .layout import TimedCommand, TimedField
@@ -17,9 +17,11 @@ from .schedule import make, work_out
 from .shifts import Move, shift_of, span_of
 
 LARGEST_LOSS = 7 << 23  # a larger one takes a forbidden arc, or splits a group
-LENIENCE_BITS = 16  # its binary places
-MOST_LENIENCE = 1 << 26
-MELTING_LENIENCE = 1 << 20  # a stuck ant's, at least. Its order then forgets its windows, and regains them slowly.
+PENALTY_WEIGHT_BITS = 16  # its binary places
+MOST_PENALTY_WEIGHT = 1 << 26
+MELTING_PENALTY_WEIGHT = (
+    1 << 20
+)  # a stuck ant's, at least. Its order then forgets its windows, and regains them slowly.
 HOTTEST = (1 << 22) - 1
 DRAW_WORK = 16  # beside one for each place that a move changes
 
@@ -30,9 +32,9 @@ def is_due(block: View, command: View, number: int) -> bool:
 
 
 @routine
-def lateness_for(block: View, lenience: int, gain: int) -> int:
+def lateness_for(block: View, penalty_weight: int, gain: int) -> int:
     """What a gain in cost is worth. At a lenience of 1, a unit of cost is worth 2**TIME_BITS of time."""
-    worth, shift = long(gain) * lenience, block[TimedField.TIME_BITS] - LENIENCE_BITS
+    worth, shift = long(gain) * penalty_weight, block[TimedField.TIME_BITS] - PENALTY_WEIGHT_BITS
     bound = long(OPEN) >> (shift + 1)
     return most(least(worth, bound), -bound) << shift
 
@@ -46,41 +48,48 @@ def run_ant(block: View, command: View, number: int, has_points: bool) -> int:
     if tally[Tally.IS_WORKED_OUT] == 0:
         begin_order(ant, tally)
     iteration = tally[Tally.ITERATION]
-    heat = cooling.heat - cooling.step * (iteration - cooling.first_iteration)
-    temperature = word(least((heat * block[TimedField.HEAT_UNIT]) >> HEAT_BITS, HOTTEST))
+    relative_temperature = cooling.temperature - cooling.step * (iteration - cooling.first_iteration)
+    temperature = word(least((relative_temperature * block[TimedField.TEMPERATURE_UNIT]) >> TEMPERATURE_BITS, HOTTEST))
     key = ant_key(block[Field.SEED], iteration, number)
     start, size = word(command[TimedCommand.FOCUS_START]), word(command[TimedCommand.FOCUS_SIZE])
     late = late_place(ant, start, size, draw(key, -2)) if tally[Tally.LATENESS] > 0 else word(0)
     old_lateness = tally[Tally.LATENESS]
     work = anneal(ant, tally, key, temperature, Focus(start, size, late))
-    lenience = next_lenience(block, tally, heat, command[TimedCommand.LEAST_LENIENCE])
+    penalty_weight = next_penalty_weight(block, tally, relative_temperature, command[TimedCommand.LEAST_PENALTY_WEIGHT])
     is_as_late = (
-        (old_lateness > 0) & (tally[Tally.LATENESS] == old_lateness) & (command[TimedCommand.LEAST_LENIENCE] == 0)
+        (old_lateness > 0) & (tally[Tally.LATENESS] == old_lateness) & (command[TimedCommand.LEAST_PENALTY_WEIGHT] == 0)
     )
     stuck_turns = tally[Tally.STUCK_TURNS] + 1 if is_as_late else long(0)
     if stuck_turns >= block[TimedField.PATIENCE]:
-        stuck_turns, lenience = long(0), long(MELTING_LENIENCE) << (draw(key, -4) & 3)
+        stuck_turns, penalty_weight = long(0), long(MELTING_PENALTY_WEIGHT) << (draw(key, -4) & 3)
     sync()
     if lane() == 0:
         tally[Tally.ITERATION] = iteration + 1
-        tally[Tally.LENIENCE] = lenience
+        tally[Tally.PENALTY_WEIGHT] = penalty_weight
         tally[Tally.STUCK_TURNS] = stuck_turns
     sync()
     return work
 
 
 @routine
-def next_lenience(block: View, tally: View, heat: int, given_floor: int) -> int:
+def next_penalty_weight(block: View, tally: View, temperature: int, given_floor: int) -> int:
     """The next lenience.
 
     It falls while the order is late, and rises while it is not. Unless a floor is given, that falls with the heat, so
     that an order that stays late is annealed too.
     """
-    lenience = tally[Tally.LENIENCE]
-    change = ((lenience * block[TimedField.ADAPTATION]) >> 8) + 1
-    floor = ((heat >> (HEAT_BITS - 8)) * (heat >> (HEAT_BITS - 8)) * block[TimedField.LEAST_LENIENCE]) >> 8
+    penalty_weight = tally[Tally.PENALTY_WEIGHT]
+    change = ((penalty_weight * block[TimedField.ADAPTATION]) >> 8) + 1
+    floor = (
+        (temperature >> (TEMPERATURE_BITS - 8))
+        * (temperature >> (TEMPERATURE_BITS - 8))
+        * block[TimedField.LEAST_PENALTY_WEIGHT]
+    ) >> 8
     floor = given_floor if given_floor != 0 else floor
-    return least(most(lenience - change if tally[Tally.LATENESS] > 0 else lenience + change, floor + 1), MOST_LENIENCE)
+    return least(
+        most(penalty_weight - change if tally[Tally.LATENESS] > 0 else penalty_weight + change, floor + 1),
+        MOST_PENALTY_WEIGHT,
+    )
 
 
 @routine
@@ -122,14 +131,14 @@ def late_place(ant: Ant, start: int, size: int, bits: int) -> int:
 def anneal(ant: Ant, tally: View, key: int, temperature: int, focus: Focus) -> int:
     total = tally[Tally.COST]
     lateness = tally[Tally.LATENESS]
-    lenience = tally[Tally.LENIENCE]
+    penalty_weight = tally[Tally.PENALTY_WEIGHT]
     best = tally[Tally.BEST_GRADE]
     drawn, draws = word(0), ant.block[TimedField.DRAWS]
     work = DRAW_WORK * draws
     while drawn < draws:
         stream = draw(key, drawn + lane())
         move, added = draw_move(ant, stream, focus), long(OPEN)
-        allowed = lateness_for(ant.block, lenience, exponential(draw(stream, 3), temperature) - move.loss)
+        allowed = lateness_for(ant.block, penalty_weight, exponential(draw(stream, 3), temperature) - move.loss)
         if (allowed + lateness >= 0) & (move.loss < LARGEST_LOSS) & (drawn + lane() < draws):
             if not breaks_rules(ant, move):
                 added = added_lateness(ant, move, allowed + lateness)

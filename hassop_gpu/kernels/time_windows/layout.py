@@ -16,7 +16,7 @@ class TimedCommand(IntEnum):
     FROM_BEST = Command.END.value  # whether all ants go on from the best order that any has found
     FOCUS_START = auto()  # the first of the places at which moves are drawn
     FOCUS_SIZE = auto()
-    LEAST_LENIENCE = auto()  # of its ants, or 0
+    LEAST_PENALTY_WEIGHT = auto()  # of its ants, or 0
 
 
 class TimedField(IntEnum):
@@ -30,11 +30,11 @@ class TimedField(IntEnum):
     HAS_LOADS = auto()
     HAS_RUNS = auto()  # of families
     TIME_BITS = auto()  # about so many binary places of a time are worth less than a unit of cost
-    HEAT_UNIT = auto()  # in units of cost
+    TEMPERATURE_UNIT = auto()  # in units of cost
     DRAWS = auto()  # of moves, in an ant's turn
     REPLACED = auto()  # the chance that the worse ant of a pair takes the other's order, as a round begins
     ADAPTATION = auto()  # the share by which an ant's lenience changes in a turn
-    LEAST_LENIENCE = auto()  # at a heat of 1
+    LEAST_PENALTY_WEIGHT = auto()  # at a heat of 1
     PATIENCE = auto()  # an ant is *stuck* once so many turns in a row have left its order just as late
     PAIRS = auto()  # a move's die chooses a relocation that takes a partner along below this,
     RELOCATIONS = auto()  # else a plain one below this,

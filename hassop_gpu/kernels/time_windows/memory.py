@@ -25,7 +25,7 @@ class Tally(IntEnum):
     ITERATION = 0
     COST = 1
     LATENESS = 2
-    LENIENCE = 3  # the lateness that a unit of cost is worth: see `ant.lateness_for`
+    PENALTY_WEIGHT = 3  # the lateness that a unit of cost is worth: see `ant.lateness_for`
     BEST_GRADE = 4
     BEST_ITERATION = 5
     IS_WORKED_OUT = 6  # whether all that follows from its order is up to date

@@ -53,8 +53,8 @@ def select(block: View, command: View, share: Share) -> None:
 def is_worse(block: View, own: View, other: View) -> bool:
     """Whether one order is worse than another, by the lower of their leniences."""
     gain = word(least(most(other[Tally.COST] - own[Tally.COST], -LARGEST_GAIN), LARGEST_GAIN))
-    lenience = least(own[Tally.LENIENCE], other[Tally.LENIENCE])
-    return own[Tally.LATENESS] - other[Tally.LATENESS] > lateness_for(block, lenience, gain)
+    penalty_weight = least(own[Tally.PENALTY_WEIGHT], other[Tally.PENALTY_WEIGHT])
+    return own[Tally.LATENESS] - other[Tally.LATENESS] > lateness_for(block, penalty_weight, gain)
 
 
 @routine
@@ -65,7 +65,7 @@ def take_over(block: View, number: int, source: int) -> None:
         own.jobs[place] = theirs.jobs[place]
     if lane() == 0:
         tally = tally_of(block, number)
-        tally[Tally.IS_WORKED_OUT], tally[Tally.LENIENCE] = 0, tally_of(block, source)[Tally.LENIENCE]
+        tally[Tally.IS_WORKED_OUT], tally[Tally.PENALTY_WEIGHT] = 0, tally_of(block, source)[Tally.PENALTY_WEIGHT]
 
 
 @routine

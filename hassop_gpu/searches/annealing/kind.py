@@ -18,7 +18,7 @@ from ...prepare.matrices import fill_from_matrix, is_symmetric
 from ...prepare.points import FamilyIndex
 from ...prepare.ports import fill_from_points
 from ..kind import Inputs
-from .parameters import USUAL, Parameters, Traits, tuned
+from .parameters import DEFAULTS, Parameters, Traits, tuned
 from .search import GuidedSearch
 
 BUILDING_WORDS = 32  # for each job and colony: two submissions' orders that ants build, each with room to grow
@@ -47,14 +47,14 @@ class Guided:
         block = Block(layout, inputs.seed)
         block[Field.LINK_START][:] = graph.link_start
         block[Field.LINKS][: len(graph.links)] = graph.links
-        block[Field.WAYS][:] = graph.first_slots
+        block[Field.MODES][:] = graph.first_slots
         if inputs.most_rules is not None:
             block.words[GuidedField.MOST_LINKS] = max(inputs.most_rules, parameters.few_rules)
         if inputs.families is not None:  # their few changes must not heat the runs
-            block.words[GuidedField.LARGEST_EXCESS] = USUAL.largest_excess
+            block.words[GuidedField.LARGEST_EXCESS] = DEFAULTS.largest_excess
         arcs, workers = arcs_in(block), inputs.workers
         if points:
-            fill_from_points(arcs, graph, points, instance.extra_tolls, workers)
+            fill_from_points(arcs, graph, points, instance.extra_fixed_costs, workers)
         else:
             fill_from_matrix(
                 arcs, graph, instance, inputs.potentials, is_like_distances, inputs.grades_forbidden, workers
@@ -86,7 +86,7 @@ def layout_of(size: Dimensions, has_points: bool, entries: int, header: Mapping[
     segment_bits = max(n.bit_length() // 2 - 1, 1)  # a lane walks one segment, and then looks at all the others
     sizes: dict[int, int] = {
         Field.TALLIES: 2 * memory.Tally.END * colonies,
-        Field.WAYS: n + 1,
+        Field.MODES: n + 1,
         GuidedField.ORDERS: colonies * memory.order_words(n),
         GuidedField.SEGMENTS: Segment.END * colonies * ((n >> segment_bits) + 1),
         Field.FAMILIES: 4 * size.slots * has_families,
@@ -101,5 +101,5 @@ def layout_of(size: Dimensions, has_points: bool, entries: int, header: Mapping[
         GuidedField.SPACING: (memory.LAST_LABEL - 1) // (n - 1),
         GuidedField.SEGMENT_BITS: segment_bits,
     }
-    variant = Variant.POINTS * has_points + Variant.WAYS * (size.slots > n) + Variant.FAMILIES * has_families
+    variant = Variant.POINTS * has_points + Variant.MODES * (size.slots > n) + Variant.FAMILIES * has_families
     return Layout(Program("annealing", variant), sizes, values | dict(header), thread_words=memory.LIST_WORDS + n)

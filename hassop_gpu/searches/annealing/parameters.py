@@ -54,7 +54,7 @@ class Parameters:
 
     trials: Recipe = Recipe(trials_until=0.7, rebuilt_shares=(0.1, 0.4))
     trial_work: int = 1200  # of each colony for each job
-    trial_heat: float = 0.25  # of `hot`
+    trial_temperature: float = 0.25  # of `hot`
 
     round_work: int = 1 << 18  # of all ants, in a round of a repeatable run
     least_round: int = 0  # its iterations
@@ -95,12 +95,12 @@ class Parameters:
         }
 
 
-USUAL = Parameters()
+DEFAULTS = Parameters()
 
 
 def tuned(traits: Traits, n: int, ants: int, is_symmetric: bool) -> Parameters:
     """The parameters for n nodes. Costs that are symmetric are taken to be like distances."""
-    own = replace(USUAL, guards_best=traits.is_small)
+    own = replace(DEFAULTS, guards_best=traits.is_small)
     if not is_symmetric:
         # A rebuild leaves arcs that only a descent can mend, and the few costly arcs are the problem.
         own = replace(own, samples=24, swap_reach=400, descent_slack=25, largest_excess=256, allowance_share=192)

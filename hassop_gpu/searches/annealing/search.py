@@ -34,7 +34,7 @@ class GuidedSearch(AnnealedSearch):
         self.counted_round = min(max(tuned.round_work // (ants * self.turn_work), tuned.least_round), MOST_ITERATIONS)
         work = ants * self.turn_work // colonies
         annealing = Annealing(tuned.hot, tuned.cold, tuned.cycle_length(n, work, is_open_ended))
-        trial = Cooling(tuned.trial_heat * tuned.hot, tuned.cold, tuned.trial_work * n / work)
+        trial = Cooling(tuned.trial_temperature * tuned.hot, tuned.cold, tuned.trial_work * n / work)
         trials = Trials(ties, tuned.trials, trial) if ties and not is_open_ended else None
         variety = colonies if is_crowd else min(colonies, max(tuned.spare_jobs // n, 2))
         super().__init__(block, graph, annealing, trials, variety)

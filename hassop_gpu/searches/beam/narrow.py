@@ -8,7 +8,7 @@ from ...bounds.passes import Pass
 from ...prepare.band import Band
 from ...prepare.graph import Graph
 from .memory import Room, longest_row
-from .parameters import USUAL
+from .parameters import DEFAULTS
 from .passes import ROOT, BeamPass, block_for
 from .prices import Pricing, no_prices
 
@@ -42,15 +42,15 @@ class Beam:
 
     def reprice(self, width: int, best: int) -> None:
         """Estimate the prices for a good order of this cost, unless they are for about that, or too narrow a pass."""
-        is_worth_it = width >= USUAL.priced_width and width * self.n >= USUAL.priced_states
-        if is_worth_it and best < USUAL.repriced_at * self._priced_at:
+        is_worth_it = width >= DEFAULTS.priced_width and width * self.n >= DEFAULTS.priced_states
+        if is_worth_it and best < DEFAULTS.repriced_at * self._priced_at:
             self._prices = self._pricing.prices(best, self._cutoff)
             self._priced_at = best
 
     def room_for(self, width: int) -> Room:
         """A wider pass has somewhat longer rows."""
         longest = longest_row(self.n)
-        return Room(self.n, width, min(int(USUAL.row_growth * self._row_words), longest) or longest)
+        return Room(self.n, width, min(int(DEFAULTS.row_growth * self._row_words), longest) or longest)
 
     def start(self, room: Room, prefix: Array = ROOT) -> BeamPass:
         return BeamPass(self._block, self._graph, room, self._prices, prefix)

@@ -52,4 +52,4 @@ class Parameters:
     small_nodes: int = 50  # the colonies need little time for so few
 
 
-USUAL = Parameters()
+DEFAULTS = Parameters()

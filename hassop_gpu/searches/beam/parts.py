@@ -16,7 +16,7 @@ from ...prepare.scaling import scale
 from ...prepare.workers import Workers
 from ...runtime.limits import Limits
 from .narrow import Beam
-from .parameters import USUAL
+from .parameters import DEFAULTS
 
 MOST_JOBS = 400
 
@@ -35,25 +35,25 @@ def improved(instance: Instance, order: Array, effort: int) -> Array:
     prover = Prover(graph, scale(instance, graph, Workers()), Fraction(0))
     deque(prover.set_up(lambda: lambda cells: cells < effort, True, Workers()), 0)
     beam, finished = Beam(graph, prover.reduced_costs, prover.first_cutoff), prover.first_pass
-    width, work = USUAL.first_width, 0
+    width, work = DEFAULTS.first_width, 0
     while True:
         if finished and (better := prover.take_pass(finished)) is not None:
             order = better
-        if prover.proved or USUAL.growth * work >= effort:
+        if prover.proved or DEFAULTS.growth * work >= effort:
             return order
         beam.reprice(width, prover.best)
         finished, work = beam.whole_pass(width, prover.cutoff)
-        width, effort = USUAL.growth * width, effort - work
+        width, effort = DEFAULTS.growth * width, effort - work
 
 
 def with_tails_reordered(instance: Instance, route: Array, limits: Limits, share: float) -> Iterator[Array]:
     """The route after each of some ever shorter tails. Together they get at most this `share` of the time limit."""
-    until = min(limits.time_used() + share, USUAL.last_tail_ends)
-    lengths = [length for length in USUAL.tail_lengths if 2 * length <= len(route)]
+    until = min(limits.time_used() + share, DEFAULTS.last_tail_ends)
+    lengths = [length for length in DEFAULTS.tail_lengths if 2 * length <= len(route)]
     for done, length in enumerate(lengths):
         seconds = (until - limits.time_used()) * (limits.seconds or 0) / (len(lengths) - done)
         route = with_tail_reordered(
-            instance, route, length, int(min(seconds, USUAL.tail_seconds) * USUAL.work_per_second)
+            instance, route, length, int(min(seconds, DEFAULTS.tail_seconds) * DEFAULTS.work_per_second)
         )
         yield route
 

@@ -25,7 +25,7 @@ from ...kernels.beam.layout import NODE_BITS, PARTNERS_EACH
 from ...prepare.band import BLOCKED, Band
 from ...prepare.bits import index
 from ...prepare.graph import Graph
-from .parameters import USUAL
+from .parameters import DEFAULTS
 
 
 class Prices(NamedTuple):
@@ -56,11 +56,11 @@ class Pricing:
         usual_arc = max(1, min(total // n, dearest))
         chances = _decay(costs / usual_arc) * self._nearness
         leave, enter = np.ones((2, n))
-        _balance(tails, heads, chances, USUAL.sweeps, leave, enter)
+        _balance(tails, heads, chances, DEFAULTS.sweeps, leave, enter)
         partners, chances = _partners(tails, heads, np.minimum(chances * leave[tails] * enter[heads], 1), n)
-        charges = USUAL.partner_weight * chances
+        charges = DEFAULTS.partner_weight * chances
         entering = _log(enter) + self._urgencies
-        credits = entering + _log(leave) + USUAL.refund * charges.sum(axis=1)
+        credits = entering + _log(leave) + DEFAULTS.refund * charges.sum(axis=1)
         up, down = shifts_for(usual_arc, cutoff)
         unit = usual_arc << up >> down
         entering, credits, charges = ((unit * each).astype(np.int64) for each in (entering, credits, charges))
@@ -71,7 +71,7 @@ class Pricing:
         """For each candidate: in proportion to the chance that its nodes are due at the same place."""
         (earliest, latest), (tails, heads) = self._graph.place_ranges.T, self._candidates
         middle, room = (earliest + latest) / 2, latest - earliest + 1.0
-        spread = USUAL.spread * np.sqrt(room[tails] * room[tails] + room[heads] * room[heads])
+        spread = DEFAULTS.spread * np.sqrt(room[tails] * room[tails] + room[heads] * room[heads])
         apart = (middle[tails] - middle[heads]) / spread
         return (_decay(apart * apart / 2) + 1e-6) / spread
 
@@ -80,7 +80,7 @@ class Pricing:
         """The tails and heads of the cheapest arcs out of each node, and into it."""
         n, band = self._graph.n, self._reduced
         offsets = np.arange(min(2 * band.reach + 1, n)) - min(band.reach, n // 2)
-        count, at_once, found = min(USUAL.candidates, len(offsets)), max(BLOCK_CELLS // 16 // len(offsets), 1), []
+        count, at_once, found = min(DEFAULTS.candidates, len(offsets)), max(BLOCK_CELLS // 16 // len(offsets), 1), []
         for first in range(0, n, at_once):
             own = np.arange(first, min(first + at_once, n))[:, None]
             others = (own + offsets) % n
@@ -102,13 +102,13 @@ class Pricing:
         n, rules = self._graph.n, self._graph.rules
         earliest, latest = self._graph.place_ranges.T
         room = int(np.sort(latest - earliest)[n // 2]) + 1
-        due = USUAL.lateness * latest + (1 - USUAL.lateness) * earliest
-        shares = _decay(USUAL.flow_focus * (due[rules.later] - due[rules.earlier]) / room) + 1e-9
+        due = DEFAULTS.lateness * latest + (1 - DEFAULTS.lateness) * earliest
+        shares = _decay(DEFAULTS.flow_focus * (due[rules.later] - due[rules.earlier]) / room) + 1e-9
         shares /= np.bincount(rules.later, shares, n)[rules.later]
         flows: Array = np.ones(n)
-        for _ in range(USUAL.flow_steps if len(rules) else 0):
+        for _ in range(DEFAULTS.flow_steps if len(rules) else 0):
             flows = 1 + np.bincount(rules.earlier, shares * flows[rules.later], n)
-        return USUAL.flow_weight * _log(flows) - USUAL.urgency / math.sqrt(room) * due
+        return DEFAULTS.flow_weight * _log(flows) - DEFAULTS.urgency / math.sqrt(room) * due
 
 
 def _distinct(values: Array) -> Array:

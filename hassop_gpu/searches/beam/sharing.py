@@ -14,7 +14,7 @@ from ...runtime.limits import Limits
 from ...runtime.pacing import ROUND_SECONDS, Span
 from .kind import BeamPlan
 from .narrow import Beam, favours_beam, room_in
-from .parameters import USUAL
+from .parameters import DEFAULTS
 from .passes import BeamPass
 from .widths import Steering, next_width
 
@@ -97,7 +97,7 @@ class BeamSearch:
     @property
     def keeps_up(self) -> bool:
         """Whether the ants have come to little more than its passes have."""
-        return self._prover.best >= USUAL.keeping_up * self._least_reach
+        return self._prover.best >= DEFAULTS.keeping_up * self._least_reach
 
     @property
     def owes_pass(self) -> bool:
@@ -114,7 +114,7 @@ class BeamSearch:
                 clock = Clock() if not spent else clock  # pricing is no part of the speed
                 continue
             width = self._width(current)
-            least_slice = min(USUAL.least_slice, self._total_work)
+            least_slice = min(DEFAULTS.least_slice, self._total_work)
             ticks = current.steering.ticks_for(max(budget - spent, least_slice), width)
             self._beam.play(current.rounds, ticks, width, self._cutoff, current.wants_prefix())
             spent += max(self._note(current, width), 1)
@@ -141,8 +141,8 @@ class BeamSearch:
             return None
         limits, width = self._limits, self._width(current)
         seconds = min(ROUND_SECONDS, (limits.seconds or math.inf) / 32)
-        work = USUAL.counted_round if limits.repeatable else seconds * self._speed(True)
-        ticks = min(current.steering.ticks_for(work, width), USUAL.longest_round, current.rounds.layers_left + 2)
+        work = DEFAULTS.counted_round if limits.repeatable else seconds * self._speed(True)
+        ticks = min(current.steering.ticks_for(work, width), DEFAULTS.longest_round, current.rounds.layers_left + 2)
         self._owed -= ticks * width * current.steering.unit_work
         return current.rounds.next_round(ticks, width, self._cutoff, self._plan.warps, current.wants_prefix())
 
@@ -160,11 +160,11 @@ class BeamSearch:
         current, self._is_retired = self._current, True
         if current is None or len(prefix := current.rounds.prefix) in (1, self._beam.n):
             return None
-        seconds = USUAL.landing_share * (self._limits.seconds or 0) if is_urgent else USUAL.landing_seconds
+        seconds = DEFAULTS.landing_share * (self._limits.seconds or 0) if is_urgent else DEFAULTS.landing_seconds
         width = current.steering.width_for(seconds * self._speed(False) / 2, self._beam.n - len(prefix))
-        if is_urgent and width < USUAL.landing_width:
+        if is_urgent and width < DEFAULTS.landing_width:
             return None
-        width = min(max(width, USUAL.landing_width), current.steering.usual)
+        width = min(max(width, DEFAULTS.landing_width), current.steering.usual)
         return self._beam.whole_pass(width, self._prover.cutoff, prefix)[0]
 
     @property
@@ -177,26 +177,28 @@ class BeamSearch:
         best, n = self._prover.best, self._beam.n
         if self._is_alone:
             return 1.0
-        if self._room <= USUAL.provable_room and self._total_work < USUAL.proof_work:
+        if self._room <= DEFAULTS.provable_room and self._total_work < DEFAULTS.proof_work:
             return 0.9 if favours_beam(self._room, n) else 0.5
         kept_up = 0.9 if self._reach is None else best / max(self._reach, 1)
-        earned = 0.97 if kept_up >= 0.995 else 0.9 if kept_up >= USUAL.keeping_up else 0.3 if kept_up >= 0.85 else 0.03
-        if n <= USUAL.small_nodes:
+        earned = (
+            0.97 if kept_up >= 0.995 else 0.9 if kept_up >= DEFAULTS.keeping_up else 0.3 if kept_up >= 0.85 else 0.03
+        )
+        if n <= DEFAULTS.small_nodes:
             return min(max(earned, 0.5), 0.9)
         return min(earned, self._plan.most_share)
 
     def _speed(self, is_wide: bool) -> float:
-        on_host = self._host_speed.measured or USUAL.work_per_second
+        on_host = self._host_speed.measured or DEFAULTS.work_per_second
         return (self._wide_speed.measured or self._plan.worth * on_host) if is_wide else on_host
 
     def _counted(self, iterations: float) -> float:
         """The beam's work for so many of the ants' iterations, in a repeatable run."""
         share = min(self._share(), 0.9)
-        return iterations * USUAL.work_per_iteration * share / (1 - min(share, 0.8))
+        return iterations * DEFAULTS.work_per_iteration * share / (1 - min(share, 0.8))
 
     def _host_budget(self, part: Slice | None) -> float:
         if self._plan.width or self._is_alone:
-            return USUAL.counted_round
+            return DEFAULTS.counted_round
         if part is None:
             return 0
         if self._limits.repeatable:
@@ -205,7 +207,7 @@ class BeamSearch:
         return self._speed(False) * self._host_share * part.seconds + 1
 
     def _seconds_left(self) -> float:
-        share = USUAL.last_pass_ends - self._plan.tails_share - self._limits.time_used()
+        share = DEFAULTS.last_pass_ends - self._plan.tails_share - self._limits.time_used()
         return share * (self._limits.seconds or 0)
 
     def _work_left(self, is_wide: bool) -> float:
@@ -214,7 +216,7 @@ class BeamSearch:
             return self._seconds_left() * self._speed(is_wide) * (self._share() if is_wide else self._host_share)
         if limits.iterations is None:
             return math.inf
-        return self._counted(USUAL.last_pass_ends * limits.iterations - limits.counts.iterations) + self._owed
+        return self._counted(DEFAULTS.last_pass_ends * limits.iterations - limits.counts.iterations) + self._owed
 
     def _width(self, current: UnderWay) -> int:
         """That of the next round, so that the pass ends on time."""
@@ -229,7 +231,7 @@ class BeamSearch:
     def _start_pass(self) -> None:
         plan, last = self._plan, self._last
         width, is_final, is_wide = self._users_width() if plan.width else self._next_width()
-        widest = int(USUAL.spare_width * width) if is_final else width
+        widest = int(DEFAULTS.spare_width * width) if is_final else width
         proving_width = self._proving_width() if is_final and is_wide else 0
         is_proving = proving_width > widest > 0
         wanted = self._beam.room_for(proving_width if is_proving else widest)
@@ -250,21 +252,25 @@ class BeamSearch:
     def _proving_width(self) -> int:
         """For a last pass that goes for a proof, most of whose states are in a few layers; 0 if none is in reach."""
         last, left = self._last, self._work_left(True)
-        if last is None or self._room > USUAL.provable_room or last.proof_work >= left:
+        if last is None or self._room > DEFAULTS.provable_room or last.proof_work >= left:
             return 0
-        return int(USUAL.proving_layer * left / last.state_work)
+        return int(DEFAULTS.proving_layer * left / last.state_work)
 
     def _users_width(self) -> tuple[int, bool, bool]:
         """The next of the passes that set the prices, and after those the user's."""
         last = self._last.usual if self._last else 0
-        pricing = next((width for width in USUAL.pricing_widths if width > last), None)
+        pricing = next((width for width in DEFAULTS.pricing_widths if width > last), None)
         return pricing or self._plan.width or 0, False, pricing is None
 
     def _next_width(self) -> tuple[int, bool, bool]:
         """Also whether it is the final pass, and whether it is wide."""
         plan, last, n = self._plan, self._last, self._beam.n
         if last is None:
-            return plan.brief.width if plan.brief else max(USUAL.first_width, USUAL.first_states // n), False, False
+            return (
+                plan.brief.width if plan.brief else max(DEFAULTS.first_width, DEFAULTS.first_states // n),
+                False,
+                False,
+            )
         pass_work = last.unit_work * n
         width, is_final = next_width(last.mean_width, self._work_left(False) / pass_work)
         has_time = self._limits.repeatable or 1.5 * n * plan.least_tick_seconds < self._share() * self._seconds_left()

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .parameters import USUAL
+from .parameters import DEFAULTS
 from .passes import Progress
 
 PRIOR_SHARE = 0.1  # of a pass's layers: until then, the pass before says more about its work
@@ -57,7 +57,7 @@ def next_width(last: int, affordable: float, free_width: int = 1) -> tuple[int, 
 
     The work that is left would pay for one pass of the `affordable` width.
     """
-    width = max(USUAL.growth * last, USUAL.first_width, free_width)
-    if last < USUAL.steered_from or affordable >= (USUAL.growth + 1) * width:
+    width = max(DEFAULTS.growth * last, DEFAULTS.first_width, free_width)
+    if last < DEFAULTS.steered_from or affordable >= (DEFAULTS.growth + 1) * width:
         return width, False
     return int(affordable) if affordable > 1.2 * last else 0, True

@@ -53,12 +53,12 @@ class Parameters:
         }
 
 
-USUAL = Parameters()
+DEFAULTS = Parameters()
 WITH_LEGS = Parameters(deviation_reach=10, hot=0.2, replaced=32)  # where the way to a job matters, far deviations fail
 WITH_RUNS = Parameters(stretches=4, reach=120, deviations=3, run_chance=192, hot=3.0, cold=0.1)
 
 
 def tuned(has_legs: bool, has_runs: bool, is_crowd: bool) -> Parameters:
     """A crowd gains by selection, so its rounds are short."""
-    parameters = WITH_RUNS if has_runs else WITH_LEGS if has_legs else USUAL
+    parameters = WITH_RUNS if has_runs else WITH_LEGS if has_legs else DEFAULTS
     return replace(parameters, rivals=16, replaced=192, counted_round=2, longest_round=2) if is_crowd else parameters

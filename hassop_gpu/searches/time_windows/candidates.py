@@ -60,9 +60,9 @@ def list_from_points(arcs: ArcTables, fit: Fit, workers: Workers) -> None:
     workers.for_rows(list_some, n, ())
 
 
-def set_heat_unit(arcs: ArcTables) -> None:
+def set_temperature_unit(arcs: ArcTables) -> None:
     """It is what a good candidate costs."""
     nodes = np.arange(len(arcs.lists))
     costs = arcs_between(arcs.header, nodes[1:-1, None], arcs.lists[1:-1, 0, :GOOD_CANDIDATES] & 0xFFFFFFFF)[0]
     usable, along = costs[costs < LINEAR], arcs_between(arcs.header, nodes[:-1], nodes[1:])[0]
-    arcs.header[TimedField.HEAT_UNIT] = max(usable.mean() if len(usable) else 0, usual(along, LINEAR) / 16, 1)
+    arcs.header[TimedField.TEMPERATURE_UNIT] = max(usable.mean() if len(usable) else 0, usual(along, LINEAR) / 16, 1)

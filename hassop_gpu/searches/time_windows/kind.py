@@ -8,7 +8,7 @@ from ...construct.ties import distant_ties
 from ...kernels.annealing.costs import PORT_WORDS
 from ...kernels.annealing.memory import Flips
 from ...kernels.layout import Field
-from ...kernels.time_windows.ant import LENIENCE_BITS, MOST_LENIENCE
+from ...kernels.time_windows.ant import MOST_PENALTY_WEIGHT, PENALTY_WEIGHT_BITS
 from ...kernels.time_windows.layout import TimedField, Variant
 from ...kernels.time_windows.memory import NO_GRADE, WORDS_PER_JOB, Leg, Limit, Tally
 from ...model.arrivals import arrivals_of
@@ -18,7 +18,7 @@ from ...prepare.matrices import fill_from_matrix, is_symmetric
 from ...prepare.points import FamilyIndex, PointIndex
 from ...prepare.ports import fill_from_points
 from ..kind import Inputs
-from .candidates import Fit, list_from_matrix, list_from_points, set_heat_unit
+from .candidates import Fit, list_from_matrix, list_from_points, set_temperature_unit
 from .parameters import Parameters
 from .search import TimedSearch
 from .timetables import Timetable
@@ -38,7 +38,7 @@ class Timed:
 
     def set_up(self, inputs: Inputs) -> TimedSearch:
         block = self._with_points(inputs, inputs.points) if inputs.points else self._with_matrix(inputs)
-        set_heat_unit(arcs_in(block))
+        set_temperature_unit(arcs_in(block))
         block.words[TimedField.TIME_BITS] += self.parameters.repair_bits * self.parameters.is_repair
         ties = distant_ties(inputs.instance, inputs.graph) if self.seeks_ties else None
         return TimedSearch(block, inputs.graph, self.parameters, ties, self.has_patches)
@@ -75,7 +75,9 @@ class Timed:
         block[Field.LINKS][:] = graph.links
         tallies = block.longs(Field.TALLIES).reshape(self.ants, -1)
         tallies[:, Tally.BEST_GRADE] = NO_GRADE
-        tallies[:, Tally.LENIENCE] = MOST_LENIENCE if self.parameters.is_repair else 1 << (LENIENCE_BITS - 2)
+        tallies[:, Tally.PENALTY_WEIGHT] = (
+            MOST_PENALTY_WEIGHT if self.parameters.is_repair else 1 << (PENALTY_WEIGHT_BITS - 2)
+        )
         return block
 
     def _layout(self, size: Dimensions, leg_cells: int) -> Layout:

@@ -16,7 +16,7 @@ class Parameters:
     draws: int = 512
     replaced: int = 64
     adaptation: int = 32
-    least_lenience: int = 40
+    least_penalty_weight: int = 40
     pairs: int = 90
     relocations: int = 130
     exchanges: int = 160
@@ -36,7 +36,7 @@ class Parameters:
     trial_jobs: int = 1600  # in all the different orders that a trial begins with
 
     patch_sizes: tuple[int, int] = 15, 200  # places
-    patch_heats: tuple[float, float] = 0.15, 3.0  # the first, for arcs of the usual cost
+    patch_temperatures: tuple[float, float] = 0.15, 3.0  # the first, for arcs of the usual cost
     patch_leniences: tuple[float, float] = 0.03, 3.0
     patch_cooling: int = 15  # the first heat over the last
     patch_length: int = 500  # for each of its own places
@@ -57,7 +57,7 @@ class Parameters:
             TimedField.DRAWS: self.draws,
             TimedField.REPLACED: self.replaced,
             TimedField.ADAPTATION: self.adaptation,
-            TimedField.LEAST_LENIENCE: self.least_lenience,
+            TimedField.LEAST_PENALTY_WEIGHT: self.least_penalty_weight,
             TimedField.PATIENCE: -(-self.patience * n // self.draws),
             TimedField.PAIRS: self.pairs * has_rules,
             TimedField.RELOCATIONS: self.relocations,
@@ -67,7 +67,7 @@ class Parameters:
         }
 
 
-USUAL = Parameters()
+DEFAULTS = Parameters()
 
 
 def for_repair(parameters: Parameters) -> Parameters:

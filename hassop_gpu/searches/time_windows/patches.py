@@ -12,7 +12,7 @@ import numpy as np
 from ..._jit.compiler import compiled
 from ...arrays import Array
 from ...backends.blocks import Block
-from ...kernels.time_windows.ant import LENIENCE_BITS
+from ...kernels.time_windows.ant import PENALTY_WEIGHT_BITS
 from ...kernels.time_windows.layout import TimedField
 from ...kernels.time_windows.memory import Limit
 from ...prepare.arcs import LINEAR
@@ -24,7 +24,7 @@ from .parameters import Parameters
 class Patch(NamedTuple):
     places: range
     cooling: Cooling
-    least_lenience: int
+    least_penalty_weight: int
 
 
 class Patching:
@@ -57,10 +57,12 @@ class Patching:
         start = min(max(late - round(tuned.before_late * size), 0), n - size)
         nodes = best[start : start + size]
         usual_arc = float(np.minimum(arcs_between(self._block.words, nodes[:-1], nodes[1:])[0], LINEAR).mean())
-        hot = self._between(*tuned.patch_heats) * max(usual_arc / self._block.words[TimedField.HEAT_UNIT], 1)
+        hot = self._between(*tuned.patch_temperatures) * max(
+            usual_arc / self._block.words[TimedField.TEMPERATURE_UNIT], 1
+        )
         cooling = Cooling(hot, hot / tuned.patch_cooling, tuned.patch_length * size // tuned.draws, iteration)
-        lenience = round(self._between(*tuned.patch_leniences) * 2**LENIENCE_BITS)
-        return Patch(range(start, start + size), cooling, lenience)
+        penalty_weight = round(self._between(*tuned.patch_leniences) * 2**PENALTY_WEIGHT_BITS)
+        return Patch(range(start, start + size), cooling, penalty_weight)
 
     def _between(self, low: float, high: float) -> float:
         """No one value suits every spot, so all scales are alike."""

@@ -59,15 +59,15 @@ class TimedSearch(AnnealedSearch):
         if patch := self._patching.patch:
             coming = Search.next_round(self, span, wants_order)
             settings = patch.cooling.settings(coming.iterations, span.progress)
-            settings[TimedCommand.LEAST_LENIENCE] = patch.least_lenience
+            settings[TimedCommand.LEAST_PENALTY_WEIGHT] = patch.least_penalty_weight
         else:
             if last:
                 self._annealing.begin_at(iteration, span.progress[0])
             coming = super().next_round(span, wants_order)
             settings = dict(coming.settings)
         if self._repair:
-            floor = self._repair.least_lenience(iteration, span.progress[0], self._fetched >= LATE)
-            settings[TimedCommand.LEAST_LENIENCE], self._repair = floor, self._repair if floor else None
+            floor = self._repair.least_penalty_weight(iteration, span.progress[0], self._fetched >= LATE)
+            settings[TimedCommand.LEAST_PENALTY_WEIGHT], self._repair = floor, self._repair if floor else None
         focus = patch.places if patch else range(self.graph.n)
         settings |= {TimedCommand.FOCUS_START: focus.start, TimedCommand.FOCUS_SIZE: len(focus)}
         return coming._replace(settings=settings | {TimedCommand.FROM_BEST: patch is not last})
