@@ -13,7 +13,7 @@ from ..formats.output import keep_earlier
 from ..formats.source import blaming
 from ..many import chosen_gpus
 from ..model.stack import Stack
-from ..model.tables.meanings import pairs_in
+from ..model.tables.column_mapping import pairs_in
 from ..options import Options, stack_options
 from ..result import StackResult
 from ..runtime import interrupts

@@ -5,7 +5,7 @@ from collections import Counter
 
 from ..errors import InputError
 from ..model.tables.cells import Row, Table
-from ..model.tables.headers import TITLE_ROWS
+from ..model.tables.header_search import TITLE_ROWS
 from ..model.tables.headings import heading
 from ..model.tables.numbers import is_numeric
 from ..model.tables.point_lists import is_point_header

@@ -10,7 +10,7 @@ from itertools import islice, repeat
 from ..errors import InputError
 from ..model.costs import MAX_MATRIX
 from ..model.tables.cells import Row, Table, trimmed
-from ..model.tables.kinds import HEAD_ROWS
+from ..model.tables.table_types import HEAD_ROWS
 from .aligned import join_headings
 
 DELIMITERS = "\t;,|"

@@ -7,8 +7,8 @@ from typing import Any
 from ..errors import InputError
 from ..model.metrics import metric_named
 from ..model.tables.cells import Row, Table, trimmed
+from ..model.tables.column_mapping import rivals_in
 from ..model.tables.headings import Told
-from ..model.tables.meanings import rivals_in
 
 _DEGREES = re.compile(r"CRS84|\b(4326|4258|4269|4283)\b")  # older files may name a flat system instead
 _WEB_MERCATOR = re.compile(r"\b(3857|900913|102100)\b")

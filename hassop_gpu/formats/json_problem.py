@@ -12,10 +12,10 @@ from ..model.costs import check_size
 from ..model.doubts import refuse_pairs_listed_once, refuse_two_spellings
 from ..model.draft import Draft
 from ..model.names import Names
-from ..model.tables.meanings import Meanings
+from ..model.tables.column_mapping import Meanings
 from ..model.timing import Timing
-from .others import refuse_other_json
-from .replies import take_reply
+from .routing_responses import take_reply
+from .unsupported import refuse_other_json
 
 VERSION = 5
 KEYS: tuple[str, ...] = (

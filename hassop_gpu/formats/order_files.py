@@ -15,7 +15,7 @@ from ..model.named import Named
 from ..model.names import TypedNames
 from ..model.problem import Problem, named_of
 from ..model.tables.cells import Row, Table
-from ..model.tables.headers import find_header, without_titles
+from ..model.tables.header_search import find_header, without_titles
 from ..model.tables.headings import heading
 from ..model.tables.numbers import Numbers
 from ..result import FORMAT_VERSION, Result

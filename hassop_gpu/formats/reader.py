@@ -21,12 +21,12 @@ from ..model.names import Names, TypedNames
 from ..model.one_unit import in_one_unit
 from ..model.problem import Problem, changeovers_in, problem_of, rules_of
 from ..model.rules import Rules
-from ..model.tables import kinds
+from ..model.tables import table_types as kinds
 from ..model.tables.cells import Table
+from ..model.tables.coordinate_pairs import pair_columns
 from ..model.tables.days import past_midnight
 from ..model.tables.frames import working_hours_in
 from ..model.tables.job_lists import heads_families, lists_timed_jobs, with_jobs
-from ..model.tables.pairs import pair_columns
 from ..model.tables.rule_lists import read_rules
 from ..model.tables.shift_lists import holds_shifts, read_shifts
 from ..model.tables.time_cells import is_number
@@ -35,10 +35,10 @@ from ..model.times import is_date
 from ..model.timing import Timing
 from ..model.units import Measure, Rate, checked_time_unit, rate_in
 from . import csv_files, geojson, json_problem, json_records, tsplib, window_files
-from .others import refuse_numpy, refuse_other_text
 from .source import bare_name, blaming, decode, read_bytes
 from .summary import summary
 from .table_files import TableFiles
+from .unsupported import refuse_numpy, refuse_other_text
 from .workbooks import is_workbook
 
 log = logging.getLogger("hassop_gpu")

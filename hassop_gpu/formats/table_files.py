@@ -9,8 +9,8 @@ from ..errors import InputError
 from ..model.assumptions import refuse_unless
 from ..model.names import TypedNames
 from ..model.tables.cells import Table
-from ..model.tables.kinds import holds_problem, holds_rules
-from ..model.tables.meanings import Meanings
+from ..model.tables.column_mapping import Meanings
+from ..model.tables.table_types import holds_problem, holds_rules
 from ..model.tables.time_columns import NOTHING_MORE, Wanted
 from . import csv_files
 from .source import decode, read_bytes

@@ -16,7 +16,7 @@ from typing import Any
 from ..errors import InputError
 from ..model.assumptions import choice_between
 from ..model.tables.cells import Row, Table
-from ..model.tables.kinds import HEAD_ROWS
+from ..model.tables.table_types import HEAD_ROWS
 from .csv_files import MAX_COLUMNS, stripped
 from .source import check_expansion
 

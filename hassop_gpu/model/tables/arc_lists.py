@@ -14,7 +14,7 @@ from .cells import Row
 from .columns import Columns
 from .headings import Heading, Role, heading, headings_of, is_total
 from .numbers import Numbers, is_numeric
-from .unread import refuse_unread
+from .unused_columns import refuse_unread
 
 ACCEPTED = "accepted are cost, distance, time, duration, weight, length, or a unit such as minutes or km"
 

@@ -11,7 +11,7 @@ from ..per_job import for_each
 from ..times import DAY, Given
 from ..timing import Timing
 from .cells import texts
-from .clock_cells import MIDNIGHT, is_day, minutes_of
+from .clock_times import MIDNIGHT, is_day, minutes_of
 from .columns import Columns
 from .time_cells import Series
 

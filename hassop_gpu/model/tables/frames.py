@@ -21,7 +21,7 @@ from .headings import Heading, Told, heading
 from .point_lists import is_point_header, read_points
 from .shift_lists import read_shifts
 from .totals import without_totals
-from .unread import DEADLINES, refuse_unread
+from .unused_columns import DEADLINES, refuse_unread
 
 
 def is_frame(table: Any) -> bool:

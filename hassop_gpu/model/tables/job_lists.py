@@ -12,14 +12,14 @@ from ..spellings import spellings
 from ..timing import Timing
 from .cells import Row, Table, texts
 from .columns import Columns
-from .extras import take_families, take_timing
-from .headers import TITLE_ROWS, find_header, first_data, without_titles
+from .header_search import TITLE_ROWS, find_header, first_data, without_titles
 from .headings import Told, headings_of, is_total
 from .numbers import is_numeric
+from .optional_columns import take_families, take_timing
 from .rule_lists import rules_beside
 from .time_columns import Wanted
 from .totals import without_totals
-from .unread import refuse_unread
+from .unused_columns import refuse_unread
 
 
 def heads_families(table: Table) -> bool:

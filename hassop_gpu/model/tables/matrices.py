@@ -16,7 +16,7 @@ from .corners import rows_are_to
 from .headings import IDENTIFIERS, heading, is_total
 from .numbers import Numbers, is_numeric, is_plainly_numeric
 from .totals import matrix_without_totals
-from .unread import refuse_unread
+from .unused_columns import refuse_unread
 
 MOST_LABELS = 6  # columns
 

@@ -14,12 +14,12 @@ from ..names import Names, TypedNames
 from ..units import METRES, Measure, cost_unit_in
 from .cells import Row, texts
 from .columns import Columns, ways_in
-from .extras import hint_at_families, take_families, take_timing
 from .headings import heading, is_total
 from .numbers import Numbers, are_plain, is_numeric
+from .optional_columns import hint_at_families, take_families, take_timing
 from .rule_lists import rules_beside
 from .time_columns import NOTHING_MORE, Wanted
-from .unread import refuse_unread
+from .unused_columns import refuse_unread
 
 _LIMITS = {"lat": 90, "lon": 360}
 

@@ -10,9 +10,9 @@ from ..names import Names, TypedNames
 from ..spellings import spellings
 from .cells import Row, Table, texts
 from .columns import Columns
-from .headers import find_header, first_data, without_titles
+from .header_search import find_header, first_data, without_titles
 from .headings import THINGS, Role, heading, headings_of
-from .unread import refuse_unread
+from .unused_columns import refuse_unread
 
 SAMPLE = 200  # cells: enough to tell what a column holds
 _LINK_TYPE = re.compile(r".*\d\s*(FS|SS|FF|SF)\b.*")  # as in a project plan's "3FS+1 day"

@@ -9,7 +9,7 @@ from ..patterns import CLOSED, entry_text, is_weekday, shift_between
 from ..times import DAY, Given, is_date, is_time, moments_in
 from ..units import converted, minutes_in, time_unit_in
 from .cells import Row, Table, texts
-from .clock_cells import MIDNIGHT, OPEN, ends_of, is_day, is_range, looks_like_time, with_colon
+from .clock_times import MIDNIGHT, OPEN, ends_of, is_day, is_range, looks_like_time, with_colon
 from .columns import Columns
 from .headings import Heading, heading
 from .numbers import Numbers, is_numeric

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from ...errors import InputError
 from ..times import Given, length_of
 from ..units import MINUTES, Measure, converted, minutes_in, time_unit, time_unit_in
-from . import clock_cells
+from . import clock_times as clock_cells
 from .cells import Row, texts
-from .clock_cells import MIDNIGHT, OPEN
+from .clock_times import MIDNIGHT, OPEN
 from .columns import Columns
 from .numbers import Numbers, is_numeric, split_unit
 

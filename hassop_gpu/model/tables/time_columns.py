@@ -8,9 +8,9 @@ from ..draft import TimeUnits
 from ..times import Blank, Given, is_date
 from ..timing import Timing
 from ..units import Measure, time_unit_in, unit_behind_per
-from . import clock_cells
+from . import clock_times as clock_cells
 from .cells import texts
-from .clock_cells import OPEN
+from .clock_times import OPEN
 from .columns import Columns
 from .days import SAMPLED_ROWS, on_their_days, take_days
 from .headings import Told, heading

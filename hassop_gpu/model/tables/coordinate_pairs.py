@@ -4,7 +4,7 @@ import re
 
 from ...errors import InputError
 from .cells import Row, Table, texts
-from .headers import TITLE_ROWS, find_header
+from .header_search import TITLE_ROWS, find_header
 from .headings import Told, heading
 from .numbers import is_numeric
 

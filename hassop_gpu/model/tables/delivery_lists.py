@@ -9,10 +9,10 @@ from ..metrics import metric_named
 from ..timing import Timing
 from ..units import Measure
 from .columns import Columns
-from .extras import take_timing
+from .optional_columns import take_timing
 from .point_lists import distance_unit, positions
 from .time_columns import Wanted
-from .unread import refuse_unread
+from .unused_columns import refuse_unread
 
 ENDS = ("pickup", "dropoff")
 

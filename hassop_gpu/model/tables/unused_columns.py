@@ -11,7 +11,7 @@ from ..patterns import is_weekday
 from ..times import is_date
 from ..units import time_unit_in, unit_behind_per
 from .cells import texts
-from .clock_cells import OPEN, is_day, is_range, looks_like_time, minutes_of
+from .clock_times import OPEN, is_day, is_range, looks_like_time, minutes_of
 from .columns import TRUTHS, Columns
 from .headings import Heading
 from .numbers import is_numeric

@@ -7,15 +7,15 @@ from ..draft import Draft
 from ..spellings import spellings
 from .arc_lists import is_arc_header, read_arcs
 from .cells import Row, Table, is_dash
+from .column_mapping import Meanings
 from .columns import Columns
-from .deliveries import lists_deliveries, read_deliveries
-from .headers import TITLE_ROWS, find_header, without_titles
+from .coordinate_pairs import pair_columns, with_pairs_split
+from .delivery_lists import lists_deliveries, read_deliveries
+from .header_search import TITLE_ROWS, find_header, without_titles
 from .headings import heading
 from .job_lists import heads_families, lists_timed_jobs, read_jobs
 from .matrices import read_matrix
-from .meanings import Meanings
 from .numbers import is_numeric
-from .pairs import pair_columns, with_pairs_split
 from .point_lists import is_point_header, read_points
 from .rule_lists import is_rule_header
 from .totals import without_totals

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.tables.cells import columns_flag
-from ..model.tables.meanings import Meanings
+from ..model.tables.column_mapping import Meanings
 from ..model.units import Measure
 
 TABLES = ("durations", "distances")

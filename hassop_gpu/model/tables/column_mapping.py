@@ -9,7 +9,7 @@ from ...errors import InputError
 from ..spellings import spelling, spellings
 from .arc_lists import heads_travel_times
 from .cells import Row, Table
-from .headers import TITLE_ROWS
+from .header_search import TITLE_ROWS
 from .headings import TIMINGS, Heading, Told, heading
 from .time_columns import NOTHING_MORE, Wanted
 
