@@ -18,10 +18,9 @@ from ..model.rules import Rules
 from ..prepare.graph import build_graph
 from ..prepare.scaling import scale
 from ..prepare.workers import Workers
-from .linear import linear_bounds
-from .passes import Pass
-from .pieces import Piece, PlainBound, WorkLeft
+from .lp_bound import linear_bounds
 from .prover import Prover
+from .results import Pass, Piece, PlainBound, WorkLeft
 
 MOST_FAMILIES = 300
 ROUNDING = 1e-12  # of the sums here, at most

@@ -9,11 +9,11 @@ from ..arrays import Array
 from ..prepare.assignment import reduce_costs
 from ..prepare.band import Band
 from ..prepare.graph import Graph
-from ..prepare.matrices import Potentials
+from ..prepare.matrix_arcs import Potentials
 from ..prepare.scaling import Scaled
 from ..prepare.workers import Workers
-from .cycles import break_cycles
-from .passes import Pass
+from .branch_and_bound import break_cycles
+from .results import Pass
 
 Budget = Callable[[], Callable[[int], bool]]
 

@@ -2,18 +2,63 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from .._jit.compiler import compiled
+from .._jit.routines import inlined
 from ..arrays import Array
 from ..model.arrivals import arrivals_of
+from ..model.costs import Costs, FamilyCosts, Points, travel_of
 from ..model.instance import Instance
 from ..model.travel import Travel
-from .arc_values import ArcValues, value_between, values_of
-from .batches import ranks_by_periods
-from .nearest import release
-from .ranked import route_by_ranks
+from ..prepare.kd_tree import in_space
+from .greedy import release, route_by_ranks
+
+
+class ArcValues(NamedTuple):
+    table: Array  # flat. An arc's cell is the sum of its tail's row and its head's column.
+    rows: Array  # each job's
+    columns: Array
+    exits: Array  # empty without points
+    entries: Array
+    norm: float
+    scale: float
+
+
+def values_of(costs: Costs, has_points: bool, scale: float = 1.0) -> ArcValues:
+    travel, jobs, none = travel_of(costs), np.arange(len(costs)), np.empty((0, 3))
+    if travel is not None and not has_points:
+        table = np.require(costs.matrix, float, ["C", "W"]).ravel()
+        return ArcValues(table, jobs * len(jobs), jobs, none, none, 0.0, scale)
+    table, rows, columns = np.zeros(1), 0 * jobs, 0 * jobs
+    if isinstance(costs, FamilyCosts):
+        leave, columns = np.array([costs.leave, costs.enter], np.int64)
+        if costs.changeovers.ndim:
+            table, rows = costs.changeovers.astype(float).ravel(), leave * len(costs.changeovers)
+        else:  # all arcs within a family meet in one cell
+            within = int(leave.max())
+            table, rows = np.full(within + columns.max() + 1, float(costs.changeovers)), within - leave
+            table[within] = 0
+    if not isinstance(travel, Points):
+        return ArcValues(table, rows, columns, none, none, 0.0, scale)
+    exits, entries = (np.array(in_space(travel.metric.space(each))) for each in (travel.exits, travel.entries))
+    return ArcValues(table, rows, columns, exits, entries, float(travel.metric.norm), scale)
+
+
+@inlined
+def value_between(values: ArcValues, tail: int, head: int) -> float:
+    value = values.table[values.rows[tail] + values.columns[head]]
+    if len(values.exits):
+        x = abs(values.exits[tail, 0] - values.entries[head, 0])
+        y = abs(values.exits[tail, 1] - values.entries[head, 1])
+        z = abs(values.exits[tail, 2] - values.entries[head, 2])
+        value += (
+            math.sqrt(x * x + y * y + z * z) if values.norm == 2 else x + y + z if values.norm == 1 else max(x, y, z)
+        )
+    return value * values.scale
+
 
 URGENCIES = (0.03, 0.003, 0.3, 0.01, 0.1)
 NEAREST_WORK = 10**8  # pairs of jobs, for all of those together
@@ -118,3 +163,37 @@ def _by_time(
                 pick, best = (k, key) if key < best else (pick, best)
         route[place], count = ready[pick], count - 1
         time, ready[pick] = max(time + value_between(legs, last, route[place]), earliest[route[place]]), ready[count]
+
+
+GROWTH = 1.5  # of the number of periods, from one route to the next
+MOST_FAMILIES = 1000
+
+
+def ranks_by_periods(instance: Instance, families: Array, deadlines: Array, urgency: Array) -> Iterator[Array]:
+    """The jobs' ranks, for ever more periods. Each goes round the families, from the one that the last ended with.
+
+    Within a run, jobs go by their deadlines, and then by falling `urgency`.
+    """
+    n, count = instance.n, int(families.max()) + 1
+    if count > MOST_FAMILIES:
+        return
+    turns = _turns(instance, np.unique(families, return_index=True)[1])[families]
+    share_before = np.searchsorted(np.sort(deadlines), deadlines) / n  # equal deadlines stay in one period
+    periods, last = 2.0, families[:0]
+    while periods < 2 * n / count:
+        period = np.unique(np.rint(share_before * periods), return_inverse=True)[1]
+        if not np.array_equal(period, last):
+            yield np.argsort(np.lexsort((-urgency, deadlines, (turns + period) % count, period)))
+        periods, last = periods * GROWTH, period
+
+
+def _turns(instance: Instance, members: Array) -> Array:
+    """Each family's place in a quick round of all: the best of those that always go on to the nearest."""
+    assert instance.schedule is not None
+    times, count = np.minimum(instance.schedule.travel.block(members, members), 1e200), len(members)
+    rounds = np.arange(min(count, 32))[:, None]
+    for _ in range(count - 1):
+        onward = times[rounds[:, -1]]
+        np.put_along_axis(onward, rounds, np.inf, 1)
+        rounds = np.column_stack([rounds, onward.argmin(axis=1)])
+    return np.argsort(rounds[times[rounds, np.roll(rounds, -1, 1)].sum(axis=1).argmin()])

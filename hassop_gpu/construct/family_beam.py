@@ -17,7 +17,7 @@ from ..arrays import Array
 from ..model.instance import Instance
 from ..prepare.quickselect import partition
 from .deadlines import tightened
-from .ranked import route_by_ranks
+from .greedy import route_by_ranks
 
 MOST_FAMILIES = 64
 AHEAD = 96  # places in the order of the deadlines, over which a state looks for lateness

@@ -17,7 +17,7 @@ from ..model.instance import Instance
 from ..prepare.bits import index
 from ..prepare.quickselect import partition
 from .deadlines import tightened
-from .ranked import route_by_ranks
+from .greedy import route_by_ranks
 
 WINDOW = 62  # jobs: the bits of a long
 AHEAD = 32  # jobs that a state may go on to, and that its tree spans

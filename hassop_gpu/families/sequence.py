@@ -15,7 +15,7 @@ import numpy as np
 from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array
-from ..construct.nearest import release
+from ..construct.greedy import release
 from ..model.instance import Instance
 from ..prepare.quickselect import sort_least
 from ..prepare.workers import Workers

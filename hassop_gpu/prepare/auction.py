@@ -14,7 +14,7 @@ from ..arrays import Array
 from ..kernels.annealing.memory import NEIGHBOURS
 from .arcs import LINEAR, ArcTables
 from .graph import Graph
-from .matrices import fill_candidates
+from .matrix_arcs import fill_candidates
 from .workers import Workers
 
 FIRST_STEP, LAST_STEP, STEP_RATIO = 1024, 4, 4  # in the ants' units

@@ -8,8 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..backends.blocks import Block
 from ..backends.rounds import Report, Round
-from ..construct.insertion import FreshOrders
-from ..construct.ties import Ties, Unfinished
+from ..construct.insertion import FreshOrders, Ties, Unfinished
 from ..kernels.layout import Command, Field
 from ..prepare.graph import Graph
 from ..runtime.pacing import MOST_ITERATIONS, Span

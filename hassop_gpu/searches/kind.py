@@ -6,8 +6,8 @@ from ..arrays import Array
 from ..backends.blocks import Dimensions
 from ..model.instance import Instance
 from ..prepare.graph import Graph
-from ..prepare.matrices import Potentials
-from ..prepare.points import PointIndex
+from ..prepare.matrix_arcs import Potentials
+from ..prepare.point_index import PointIndex
 from ..prepare.workers import Workers
 from .search import Search
 

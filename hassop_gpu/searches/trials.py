@@ -7,7 +7,7 @@ best order with a part rebuilt. A run that is too short for many trials ends the
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ..construct.ties import Ties
+from ..construct.insertion import Ties
 from .temperature import Cooling
 
 

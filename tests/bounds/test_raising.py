@@ -11,19 +11,18 @@ from helpers import held_karp, outcome, random_problem, random_rules, run_of, tu
 
 from hassop_gpu import InputError, Problem, SolveError, solve
 from hassop_gpu.bounds import cuts
-from hassop_gpu.bounds.duals import exact_duals
+from hassop_gpu.bounds.lp_relaxation import exact_duals
 from hassop_gpu.bounds.parameters import DEFAULTS
-from hassop_gpu.bounds.passes import Pass
-from hassop_gpu.bounds.pieces import PlainBound
-from hassop_gpu.bounds.prefixes import PrefixPass, tables_for
-from hassop_gpu.bounds.spanning import Weighing, weigh, whole_tree
+from hassop_gpu.bounds.prefix_search import PrefixPass, tables_for
+from hassop_gpu.bounds.results import Pass, PlainBound
+from hassop_gpu.bounds.spanning_trees import Weighing, weigh, whole_tree
 from hassop_gpu.generate import generate
 from hassop_gpu.host.run.bounding import Bounding
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.model.rules import Rules
 from hassop_gpu.plan.raising import Raising
 from hassop_gpu.prepare.band import BLOCKED
-from hassop_gpu.prepare.tree import build_tree, in_space
+from hassop_gpu.prepare.kd_tree import build_tree, in_space
 
 
 def optimum(problem):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, SolveError, solve
-from hassop_gpu.families.finding import families_in
+from hassop_gpu.families.detection import families_in
 from hassop_gpu.families.runs import with_runs_reordered
 from hassop_gpu.families.sequence import phases_of
 from hassop_gpu.model.problem import named_of

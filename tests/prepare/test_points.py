@@ -9,7 +9,7 @@ from hassop_gpu.kernels.annealing.memory import NEIGHBOURS, Record
 from hassop_gpu.model.costs import Points
 from hassop_gpu.model.metrics import METRICS
 from hassop_gpu.model.problem import named_of
-from hassop_gpu.prepare import points as places
+from hassop_gpu.prepare import point_index as places
 
 N = 500
 RULES = [(k, k + 1) for k in range(1, N - 1, 3)]

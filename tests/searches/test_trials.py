@@ -8,8 +8,8 @@ from helpers import iterate, node_rules, obeys, orders_of, random_problem, run_o
 
 from hassop_gpu.backends.cpu import code_of
 from hassop_gpu.backends.rounds import Round
-from hassop_gpu.construct import insertion, ties
-from hassop_gpu.construct.ties import Unfinished
+from hassop_gpu.construct import insertion
+from hassop_gpu.construct.insertion import Unfinished
 from hassop_gpu.generate import generate
 from hassop_gpu.kernels.annealing.layout import GuidedField
 from hassop_gpu.kernels.annealing.memory import Record
@@ -44,7 +44,7 @@ def cheapest_gaps(block, order, tie):
         nodes = np.insert(order, np.array(gaps) + 1, tie)
         found = np.empty(1, np.int64)
         for a, b in pairwise(nodes):
-            ties._costs_from(block.words, a, np.array([[b, b]], np.int32), found)
+            insertion._costs_from(block.words, a, np.array([[b, b]], np.int32), found)
             yield found[0]
 
     return min(combinations_with_replacement(range(len(order) - 1), len(tie)), key=lambda gaps: sum(cost(gaps)))

@@ -7,16 +7,15 @@ from fractions import Fraction
 
 from ...arrays import Array
 from ...bounds.between_families import changeover_bounds
-from ...bounds.linear import linear_bounds
+from ...bounds.cheapest_arcs import least_changeovers, least_fixed_cost, plain_bound
+from ...bounds.held_karp import Ascent, Stops
+from ...bounds.lp_bound import linear_bounds
 from ...bounds.parameters import DEFAULTS
-from ...bounds.passes import Pass
-from ...bounds.pieces import Method, Piece, PlainBound
-from ...bounds.plain import least_changeovers, least_fixed_cost, plain_bound
 from ...bounds.prover import Prover
-from ...bounds.trees import Ascent, Stops
+from ...bounds.results import Method, Pass, Piece, PlainBound
 from ...model.costs import FamilyCosts, Points, travel_of
 from ...plan.raising import Raising
-from ...prepare.points import PointIndex
+from ...prepare.point_index import PointIndex
 from ...runtime.limits import Limits
 from ...runtime.pacing import ROUND_SECONDS
 from ...searches.beam.sharing import Slice

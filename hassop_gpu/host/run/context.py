@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 from ...arrays import Array
-from ...families.finding import families_in
+from ...families.detection import families_in
 from ...model.instance import Instance
 from ...plan.plan import Plan
-from ...prepare.points import PointIndex, index_of
+from ...prepare.point_index import PointIndex, index_of
 from ...runtime.limits import Limits
 
 

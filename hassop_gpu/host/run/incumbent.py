@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...arrays import Array
-from ...bounds.plain import plain_bound
+from ...bounds.cheapest_arcs import plain_bound
 from ...bounds.prover import Prover
 from ...model.instance import Instance
 from ...model.objective import Grade

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...bounds.penalties import penalised
-from ...bounds.pieces import PlainBound
-from ...bounds.plain import least_fixed_cost, plain_bound
+from ...bounds.cheapest_arcs import least_fixed_cost, plain_bound
+from ...bounds.exact_modes import exact_route
+from ...bounds.exact_schedule import exact_schedule
+from ...bounds.group_penalty import penalised
 from ...bounds.prover import Prover
-from ...bounds.schedules import exact_schedule
-from ...bounds.subsets import exact_route
+from ...bounds.results import PlainBound
 from ...model.costs import travel_of
 from ...model.instance import Instance
 from ...plan.plan import When

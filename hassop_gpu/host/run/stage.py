@@ -10,9 +10,8 @@ from collections import deque
 from fractions import Fraction
 
 from ...arrays import Array
-from ...bounds.passes import Pass
-from ...bounds.pieces import PlainBound
 from ...bounds.prover import Prover
+from ...bounds.results import Pass, PlainBound
 from ...construct.best_modes import mode_pairs, with_best_modes
 from ...families.runs import with_runs_reordered
 from ...prepare.workers import Overdue

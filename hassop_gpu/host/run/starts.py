@@ -11,11 +11,10 @@ from ...arrays import Array
 from ...construct.best_modes import with_best_modes
 from ...construct.deadlines import routes_by_deadline
 from ...construct.family_beam import family_routes
-from ...construct.nearest import first_route
-from ...construct.ranked import route_by_ranks
+from ...construct.greedy import first_route, route_by_ranks
 from ...construct.time_beam import beam_routes
 from ...construct.warm_start import complete
-from ...families.first_order import family_route
+from ...families.runs import family_route
 from ...model.costs import travel_of
 from ...model.instance import Instance
 from ...model.schedule import Schedule

@@ -12,7 +12,7 @@ from ..._jit.views import longs, view_of
 from ...arrays import Array
 from ...backends.blocks import Block
 from ...backends.rounds import Round
-from ...construct.nearest import by_matrix
+from ...construct.greedy import by_matrix
 from ...kernels.annealing.orders import found_colonies
 from ...kernels.beam.layout import WAITING, BeamCommand
 from ...kernels.beam.memory import Beam
@@ -32,9 +32,8 @@ from ...prepare.assignment import (
 )
 from ...prepare.band import Band, cell_at, row_of
 from ...prepare.bits import index
-from ...prepare.coarse import Reduced, is_symmetric_within, plain_potentials
 from ...prepare.graph import HELPER, Ends, GraphArrays, fill_graph, graph_arrays
-from ...prepare.matrices import fill_candidates, fill_costs
+from ...prepare.matrix_arcs import Reduced, fill_candidates, fill_costs, is_symmetric_within, plain_potentials
 from ...prepare.scaling import Scaling, fill_scaled, quantise_floats, scaling_for
 from ...prepare.workers import all_rows
 from ...searches.beam.memory import Room, longest_row, new_block, new_workspace

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import ClassVar
 
 from ...backends.blocks import Block, Dimensions, Layout, Program, aligned
-from ...construct.ties import distant_ties
+from ...construct.insertion import distant_ties
 from ...kernels.annealing import memory
 from ...kernels.annealing.costs import PORT_WORDS
 from ...kernels.annealing.layout import GuidedField, Variant
@@ -14,9 +14,9 @@ from ...kernels.annealing.upkeep import Segment
 from ...kernels.layout import Field
 from ...prepare.arcs import arc_sizes, arcs_in
 from ...prepare.auction import reduce_by_auction
-from ...prepare.matrices import fill_from_matrix, is_symmetric
-from ...prepare.points import FamilyIndex
-from ...prepare.ports import fill_from_points
+from ...prepare.matrix_arcs import fill_from_matrix, is_symmetric
+from ...prepare.point_arcs import fill_from_points
+from ...prepare.point_index import FamilyIndex
 from ..kind import Inputs
 from .parameters import DEFAULTS, Parameters, Traits, tuned
 from .search import GuidedSearch

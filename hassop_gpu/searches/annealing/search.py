@@ -8,8 +8,7 @@ from ..._jit.views import view_of
 from ...arrays import Array
 from ...backends.blocks import Block
 from ...backends.rounds import Round
-from ...construct.insertion import FreshOrders, for_the_ants
-from ...construct.ties import Ties, Unfinished
+from ...construct.insertion import FreshOrders, Ties, Unfinished, for_the_ants
 from ...kernels.annealing.layout import GuidedCommand, GuidedField
 from ...kernels.annealing.memory import Work
 from ...kernels.annealing.orders import cost_of, found_colonies

@@ -4,7 +4,7 @@ from ..._jit.compiler import compiled
 from ..._jit.routines import inlined
 from ...arrays import Array
 from ...backends.cpu import CpuBackend
-from ...bounds.passes import Pass
+from ...bounds.results import Pass
 from ...prepare.band import Band
 from ...prepare.graph import Graph
 from .memory import Room, longest_row

@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...backends.blocks import Block
 from ...backends.devices import DeviceFailure
 from ...backends.rounds import Report, Round
-from ...bounds.passes import Pass
+from ...bounds.results import Pass
 from ...kernels.beam.layout import BeamCommand, Outcome, Total
 from ...kernels.layout import Field
 from ...prepare.band import Band

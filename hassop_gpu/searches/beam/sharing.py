@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...backends.rounds import Report, Round
-from ...bounds.passes import Pass
 from ...bounds.prover import Prover
+from ...bounds.results import Pass
 from ...errors import SolveError
 from ...kernels.beam.layout import BeamCommand
 from ...runtime.clock import Clock

@@ -11,8 +11,7 @@ from ...kernels.layout import Field
 from ...model.arrivals import arrivals_of
 from ...model.instance import Instance
 from ...prepare.graph import HELPER, Graph
-from ...prepare.legs import LONGEST, Legs
-from ...prepare.loads import total_load, whole_loads
+from ...prepare.legs import LONGEST, Legs, total_load, whole_loads
 from .outliers import with_gaps_narrowed, with_time_shrunk
 
 MOST_TIME = 1 << 28  # no order ends later

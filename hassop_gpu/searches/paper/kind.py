@@ -7,13 +7,12 @@ import numpy as np
 
 from ...arrays import Array
 from ...backends.blocks import ANTS_PER_BLOCK, Block, Dimensions, Layout, Program, aligned
-from ...bounds.penalties import penalised
+from ...bounds.group_penalty import penalised
 from ...kernels.layout import Field
 from ...kernels.paper import memory
 from ...kernels.paper.layout import PaperField, Scratch, Tally, half_words
 from ...prepare.band import BLOCKED
-from ...prepare.closure import furthest_places
-from ...prepare.graph import Graph
+from ...prepare.graph import Graph, furthest_places
 from ...prepare.scaling import Scaled, scale
 from ...prepare.workers import Workers
 from ..kind import Inputs

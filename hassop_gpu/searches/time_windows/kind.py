@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ...backends.blocks import Block, Dimensions, Layout, Program, aligned
-from ...construct.ties import distant_ties
+from ...construct.insertion import distant_ties
 from ...kernels.annealing.costs import PORT_WORDS
 from ...kernels.annealing.memory import Flips
 from ...kernels.layout import Field
@@ -14,9 +14,9 @@ from ...kernels.time_windows.memory import NO_GRADE, WORDS_PER_JOB, Leg, Limit, 
 from ...model.arrivals import arrivals_of
 from ...prepare.arcs import arc_sizes, arcs_in
 from ...prepare.legs import Legs
-from ...prepare.matrices import fill_from_matrix, is_symmetric
-from ...prepare.points import FamilyIndex, PointIndex
-from ...prepare.ports import fill_from_points
+from ...prepare.matrix_arcs import fill_from_matrix, is_symmetric
+from ...prepare.point_arcs import fill_from_points
+from ...prepare.point_index import FamilyIndex, PointIndex
 from ..kind import Inputs
 from .candidates import Fit, list_from_matrix, list_from_points, set_temperature_unit
 from .parameters import Parameters

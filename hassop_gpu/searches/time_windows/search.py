@@ -5,8 +5,7 @@ import numpy as np
 from ...arrays import Array
 from ...backends.blocks import Block
 from ...backends.rounds import Round
-from ...construct.insertion import FreshOrders, finished_in_windows
-from ...construct.ties import Ties, Unfinished
+from ...construct.insertion import FreshOrders, Ties, Unfinished, finished_in_windows
 from ...kernels.time_windows.layout import TimedCommand, TimedField
 from ...kernels.time_windows.memory import LATE, Limit
 from ...prepare.graph import Graph

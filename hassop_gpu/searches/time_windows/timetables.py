@@ -12,8 +12,7 @@ from ...kernels.time_windows.memory import OPEN, Leg, Limit
 from ...model.instance import Instance
 from ...prepare.arcs import LINEAR
 from ...prepare.graph import HELPER, Graph
-from ...prepare.legs import LONGEST, Legs
-from ...prepare.loads import total_load, whole_loads
+from ...prepare.legs import LONGEST, Legs, total_load, whole_loads
 from ...prepare.workers import Workers
 from .arcs import arcs_between
 

@@ -10,9 +10,9 @@ from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array
 from ..prepare.bits import index
-from ..prepare.tree import DEEPEST, Tree, length_of
+from ..prepare.kd_tree import DEEPEST, Tree, length_of
 from .parameters import DEFAULTS
-from .pieces import Piece
+from .results import Piece
 
 NO_EDGE = 1 << 62
 MIXED = -1

@@ -17,7 +17,7 @@ from ..kernels.layout import Field
 from ..model.metrics import NEAREST
 from .arcs import END_RANK, LINEAR, UNUSABLE, ArcTables, set_scales
 from .graph import HELPER, Graph
-from .points import FamilyIndex, PointIndex
+from .point_index import FamilyIndex, PointIndex
 from .workers import Workers
 
 EXTENT = 1 << 25  # along each axis

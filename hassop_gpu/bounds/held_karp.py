@@ -18,11 +18,10 @@ from ..arrays import Array
 from ..model.costs import Points
 from ..model.instance import Instance
 from ..model.rules import Rules
-from ..prepare.neighbours import QUADRANTS
-from ..prepare.points import PointIndex
+from ..prepare.point_index import QUADRANTS, PointIndex
 from .parameters import DEFAULTS
-from .pieces import Method, Piece, PlainBound
-from .spanning import Weighing, sparse_graph, sparse_tree, weigh, whole_tree
+from .results import Method, Piece, PlainBound
+from .spanning_trees import Weighing, sparse_graph, sparse_tree, weigh, whole_tree
 
 WEIGHT_BITS = 38  # of the longest edge, and of the highest price
 ALWAYS_TAKEN = -(4 << WEIGHT_BITS)  # a weight that no two prices can make up for

@@ -17,7 +17,7 @@ from ..arrays import BLOCK_CELLS, Array
 from ..prepare.assignment import FREE, Assignment, assign_rows
 from ..prepare.band import BLOCKED, Band
 from ..prepare.scaling import Scaled
-from .passes import Pass
+from .results import Pass
 
 MEMORY_BYTES = 1 << 28
 CALL_CELLS = 20_000  # what a call from Python costs, in matrix cells

@@ -17,7 +17,7 @@ from ..arrays import Array
 from ..prepare.band import BLOCKED
 from ..prepare.bits import first_bit, index
 from .cuts import EARLIER, LATER, SIDE, Precedence
-from .duals import Duals
+from .lp_relaxation import Duals
 
 ESTIMATE, OWED, LEFT = range(3)  # a state: the second is what the first includes for cuts; the set of nodes follows
 OUT, IN = range(2)

@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..model.arrivals import Arrivals, arrivals_of
 from ..model.instance import Instance
 from ..model.schedule import Schedule
-from .subsets import Successors
+from .exact_modes import Successors
 
 MOST_STEPS, STEPS_AT_ONCE = 300_000, 5000
 SPELLS_OF_SEARCH = 3  # rounds that the ants get to find the least overloaded order of an impossible problem

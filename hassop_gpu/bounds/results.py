@@ -1,10 +1,19 @@
 """A method that raises a bound is a generator of short pieces of work, so that it can be put aside at any time."""
 
 from collections.abc import Callable, Generator
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from .passes import Pass
+from ..arrays import Array
+
+
+@dataclass(frozen=True)
+class Pass:
+    order: Array | None  # its cheapest order, if that is below the cutoff
+    bound: int  # no order is cheaper than this, the cutoff and `order`
+    reach: float  # the cost of `order`; if the cutoff ended the pass, an estimate of what it was heading for
+
 
 PIECE_WORK = 4_000_000
 
