@@ -1,1 +1,1 @@
-"""The search for lateness at a price: ants deviate along the pheromone, and descend by the 3-exchange."""
+"""The search for lateness at a price: ants perturb their orders, and descend by the 3-exchange."""

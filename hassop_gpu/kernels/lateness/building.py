@@ -1,33 +1,18 @@
 """How an ant builds its next order: it follows the one that it keeps, and *deviates* from it a few times.
 
-From some job it goes on to a later one, chosen in proportion to the pheromone. It stays with that one's stretch, and
+From some job it goes on to a later one, chosen at random. It stays with that one's stretch, and
 then returns to the jobs that it has passed over. With runs, it may instead take a run, or a part of one, elsewhere.
 """
 
-from ..._jit.integers import least, lowest_bit, most, routine, word, word_range
-from ..._jit.views import View, words
-from ..._jit.warp import ballot, chunks, lane, running_total, shuffle, total, width
-from ..layout import part
-from ..random import draw, draw_below, happens
+from ..._jit.integers import least, most, routine, word_range
+from ..random import draw_below, happens
 from ..time_windows.shifts import Shift, no_shift, relocation
 from .layout import LatenessField
-from .memory import Ant, Array, array, job_at
+from .memory import Ant, Array, array
 from .orders import room_for_stretch
 from .schedule import family_at
 
 MERGE_CHANCE, SPLIT_CHANCE = 85, 128  # in 256ths; the second of those that are no merge
-
-
-@routine
-def pheromone_cell(block: View, tail: int, head: int) -> View:
-    columns = block[LatenessField.PHEROMONE_COLUMNS]
-    return words(part(block, LatenessField.PHEROMONE), tail * columns + (head & (columns - 1)))
-
-
-@routine
-def pheromone(ant: Ant, tail: int, head: int) -> int:
-    """On the arc between two places."""
-    return pheromone_cell(ant.block, job_at(ant, tail), job_at(ant, head))[0]
 
 
 @routine
@@ -39,37 +24,11 @@ def deviation(ant: Ant, key: int) -> Shift:
     reach = ant.block[LatenessField.DEVIATION_REACH]
     if place >= ant.n - 2:
         return no_shift()
-    middle = chosen(ant, place, place, least(place + reach, ant.n - 2), draw(key, 2))
+    middle = place + 1 + draw_below(key, 2, least(reach, ant.n - 2 - place))
     high = least(room_for_stretch(ant, place, middle)[1], middle + reach)
-    return (
-        relocation(place, middle, chosen(ant, place, middle, high, draw(key, 3)), False)
-        if high > middle
-        else no_shift()
-    )
-
-
-@routine
-def attraction(ant: Ant, early: int, middle: int, cut: int) -> int:
-    """The pheromone on the arcs that a cut gives: as the middle of a 3-exchange, or else as its end."""
-    if middle == early:
-        return pheromone(ant, early - 1, cut)
-    return pheromone(ant, cut - 1, early) + pheromone(ant, middle - 1, cut)
-
-
-@routine
-def chosen(ant: Ant, early: int, middle: int, last: int, key: int) -> int:
-    """A cut behind the middle, up to the last, in proportion to its attraction."""
-    all_weights = word(0)
-    for first in chunks(middle + 1, last + 1):
-        all_weights += total(attraction(ant, early, middle, first + lane()) if first + lane() <= last else word(0))
-    left = draw_below(key, 0, all_weights)
-    for first in chunks(middle + 1, last + 1):
-        so_far = running_total(attraction(ant, early, middle, first + lane()) if first + lane() <= last else word(0))
-        votes = ballot(so_far > left)
-        if votes != 0:
-            return first + lowest_bit(votes)
-        left -= shuffle(so_far, width() - 1)
-    return last
+    if high <= middle:
+        return no_shift()
+    return relocation(place, middle, middle + 1 + draw_below(key, 3, high - middle), False)
 
 
 @routine

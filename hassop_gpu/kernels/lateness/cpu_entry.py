@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from ..._jit.integers import routine, word_range
+from ..._jit.integers import routine
 from ..._jit.routines import named_for
 from ..._jit.views import longs, view_of
 from ..cpu_teams import Thread, no_update, take_turns, thread_in
@@ -15,8 +15,7 @@ from .layout import Variant
 
 
 def begin_round(block: Any, command: Any, orders: Any) -> None:
-    for phase in word_range(0, upkeep.Phase.END, 1):
-        upkeep.begin_phase(phase, view_of(block), longs(view_of(command), 0), alone())
+    upkeep.begin_round(view_of(block), longs(view_of(command), 0), alone())
 
 
 def end_round(block: Any, command: Any, summary: Any) -> None:

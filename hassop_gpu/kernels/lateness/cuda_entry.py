@@ -10,26 +10,25 @@ from ..cuda_launch import Kernel, Launch, block_and_command, this_warp
 from ..layout import Command, Field, most_iterations
 from .ant import is_due, run_ant
 from .layout import Variant
-from .upkeep import Phase, begin_phase, summarise
+from .upkeep import begin_round, summarise
 
 
 def launches(variant: int, headers: Any, commands: Any, waves: int) -> list[Launch]:
-    turns = [*(Launch(upkeep, phase) for phase in range(Phase.END)), Launch(ants_for(variant))]
-    return [*turns * bool(most_iterations(commands)), Launch(upkeep, int(Phase.END))]
+    turns = [Launch(upkeep, False), Launch(ants_for(variant))] if most_iterations(commands) else []
+    return [*turns, Launch(upkeep, True)]
 
 
 def kernels(variant: int) -> list[Kernel]:
     return [upkeep, ants_for(variant)]
 
 
-def upkeep(table: int, phase: int) -> None:
-    """One of the phases that begin a round; or, as their END, the summary."""
+def upkeep(table: int, ends_round: int) -> None:
     block, command = block_and_command(long(table))
-    if phase == Phase.END:
+    if ends_round:
         if this_warp().number == 0:
             summarise(block, command, view_at(command[Command.SUMMARY]))
     elif command[Command.FIRST_ITERATION] < command[Command.LAST_ITERATION]:
-        begin_phase(phase, block, command, this_warp())
+        begin_round(block, command, this_warp())
 
 
 @cache

@@ -22,8 +22,6 @@ class LatenessField(IntEnum):
     HINGES = auto()  # each a (deadline, weight): it charges the weight for each unit by which a job arrives later
     LIMITS = auto()
     PORTS = auto()  # for points: each node's exit and entry, as quads
-    PHEROMONE = auto()  # a row for each node. Far nodes share a column.
-    PHEROMONE_COLUMNS = auto()  # a power of two
     FIRST_ORDER = auto()
     COST_UNIT = auto()  # a leg's cost is shifted up by so many bits
     TIME_PER_LENGTH = auto()  # these two have LENGTH_BITS binary places, and are 0 without points
@@ -38,7 +36,6 @@ class LatenessField(IntEnum):
     RUN_REACH = auto()  # and in runs
     RUN_CHANCE = auto()  # that a deviation moves a run, or a part of one
     RIVALS = auto()  # of which an ant may take the best one's order, as a round begins
-    DEPOSIT = auto()  # by each of the first DEPOSITORS ants
 
 
 class LatenessCommand(IntEnum):
@@ -100,6 +97,3 @@ LENGTH_BITS = 30
 FAULTY = 1 << 59  # an order's *grade* is its cost; or, if it has faults, this plus those
 NO_GRADE = (1 << 61) - 1
 BAN = 1 << 34  # the faults of a banned arc
-LEAST_PHEROMONE = 64
-DEPOSITORS = 16
-EVAPORATION_BITS = 3

@@ -1,43 +1,18 @@
-"""Between rounds: the pheromone evaporates, ants take better rivals' orders, and some deposit. A summary ends one."""
-
-from enum import IntEnum, auto
+"""Between rounds, some ants take better rivals' orders. A summary ends a round."""
 
 from ..._jit.integers import least, long, routine, word, word_range
-from ..._jit.views import View, add_to, longs
+from ..._jit.views import View, longs
 from ..._jit.warp import lane, lanes, long_minimum, long_total, minimum
-from ..layout import NO_COST, Command, Field, Share, Summary, items_of, part, successors_in
+from ..layout import NO_COST, Command, Field, Share, Summary, successors_in
 from ..random import ant_key, draw_below, happens
-from .building import pheromone_cell
-from .layout import (
-    DEPOSITORS,
-    EVAPORATION_BITS,
-    LEAST_PHEROMONE,
-    NO_GRADE,
-    LatenessCommand,
-    LatenessField,
-    Origin,
-    Tally,
-)
+from .layout import NO_GRADE, LatenessCommand, LatenessField, Origin, Tally
 from .memory import Array, ant_in, array, tally_of
 
 
-class Phase(IntEnum):
-    EVAPORATE = 0
-    DEPOSIT = auto()
-    END = auto()
-
-
 @routine
-def begin_phase(phase: int, block: View, command: View, share: Share) -> None:
-    if phase == Phase.EVAPORATE:
-        cells = part(block, LatenessField.PHEROMONE)
-        for cell in items_of(share, block[Field.N] * block[LatenessField.PHEROMONE_COLUMNS]):
-            cells[cell] -= (cells[cell] - LEAST_PHEROMONE + (1 << EVAPORATION_BITS) - 1) >> EVAPORATION_BITS
-        for number in word_range(share.number, block[Field.ANTS], share.warps):
-            select(block, command, number)
-    else:
-        for number in word_range(share.number, least(block[Field.ANTS], DEPOSITORS), share.warps):
-            deposit(block, number)
+def begin_round(block: View, command: View, share: Share) -> None:
+    for number in word_range(share.number, block[Field.ANTS], share.warps):
+        select(block, command, number)
 
 
 @routine
@@ -57,14 +32,6 @@ def select(block: View, command: View, number: int) -> None:
             array(ant, Array.JOBS)[place] = array(ant_in(block, rival, False), Array.KEPT)[place]
         if lane() == 0:
             tally[Tally.ORIGIN], tally[Tally.NEW_USUAL_LOSS] = Origin.RIVAL, tally_of(block, rival)[Tally.USUAL_LOSS]
-
-
-@routine
-def deposit(block: View, number: int) -> None:
-    """On the arcs of its kept order, once it has one."""
-    order = array(ant_in(block, number, False), Array.KEPT)
-    for place in lanes(1, block[Field.N] if tally_of(block, number)[Tally.STEPS] else word(0)):
-        add_to(pheromone_cell(block, order[place - 1], order[place]), 0, block[LatenessField.DEPOSIT])
 
 
 @routine

@@ -6,7 +6,7 @@ from typing import ClassVar
 from ...arrays import Array
 from ...backends.blocks import Block, Dimensions, Layout, Program, aligned
 from ...kernels.annealing.costs import PORT_WORDS
-from ...kernels.lateness.layout import ARRAY_WORDS, LEAST_PHEROMONE, NO_GRADE, Job, LatenessField, Limit, Tally, Variant
+from ...kernels.lateness.layout import ARRAY_WORDS, NO_GRADE, Job, LatenessField, Limit, Tally, Variant
 from ...kernels.layout import Field
 from ...model.costs import Points, travel_of
 from ..kind import Inputs
@@ -17,7 +17,7 @@ from .tables import Tables
 
 @dataclass(frozen=True)
 class Lateness:
-    title: ClassVar[str] = "ants that build along the pheromone and descend by the 3-exchange, with lateness at a price"
+    title: ClassVar[str] = "ants that perturb their orders and descend by the 3-exchange, with lateness at a price"
     ants: int
     is_crowd: bool
     has_legs: bool  # whether going from job to job takes time or has a cost
@@ -39,7 +39,6 @@ class Lateness:
         block.words[LatenessField.HAS_RUNS] = runs is not None
         block[Field.LINK_START][:] = graph.link_start
         block[Field.LINKS][:] = graph.links
-        block[LatenessField.PHEROMONE][:] = LEAST_PHEROMONE
         block.longs(Field.TALLIES).reshape(self.ants, -1)[:, [Tally.KEPT_GRADE, Tally.BEST_GRADE]] = NO_GRADE
         tables.fill(block, runs)
         return LatenessSearch(block, graph, parameters)
@@ -54,7 +53,7 @@ class Lateness:
         return families if instance.n >= self.run_length * (families.max() + 1) else None
 
     def _layout(self, size: Dimensions, parameters: Parameters, cells: int, hinges: int, variant: Variant) -> Layout:
-        n, values = size.n, parameters.header(size.n, self.ants)
+        n, values = size.n, parameters.header(size.n)
         sizes: dict[int, int] = {
             Field.TALLIES: 2 * Tally.END * self.ants,
             Field.LINK_START: 2 * n + 1,
@@ -64,7 +63,6 @@ class Lateness:
             LatenessField.HINGES: 2 * hinges,
             LatenessField.LIMITS: 2 * Limit.END * n,
             LatenessField.PORTS: 2 * PORT_WORDS * n * self.has_points,
-            LatenessField.PHEROMONE: n * values[LatenessField.PHEROMONE_COLUMNS],
             LatenessField.LEGS: 2 * cells,
         }
         values |= {Field.N: n, Field.ANTS: self.ants, Field.COLONIES: self.ants}

@@ -17,8 +17,6 @@ class Parameters:
     run_reach: int = 12
     run_chance: int = 0
     turn_work: int = 1 << 15  # the moves that an ant's turn may try
-    deposit: int = 256  # of all ants together
-    pheromone_columns: int = 256
 
     hot: float = 0.3
     cold: float = 0.02
@@ -38,7 +36,7 @@ class Parameters:
     def scans(self, n: int) -> int:
         return max(self.turn_work // (2 * min(self.reach, n) * self.stretches), 2)
 
-    def header(self, n: int, ants: int) -> dict[int, int]:
+    def header(self, n: int) -> dict[int, int]:
         return {
             LatenessField.STRETCHES: self.stretches,
             LatenessField.REACH: self.reach,
@@ -48,8 +46,6 @@ class Parameters:
             LatenessField.RUN_REACH: self.run_reach,
             LatenessField.RUN_CHANCE: self.run_chance,
             LatenessField.RIVALS: self.rivals,
-            LatenessField.DEPOSIT: self.deposit // min(ants, 16),
-            LatenessField.PHEROMONE_COLUMNS: min(self.pheromone_columns, 1 << (n - 1).bit_length()),
         }
 
 
