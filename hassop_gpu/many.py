@@ -1,4 +1,4 @@
-"""`solve_many`: a stream of problems, on threads, GPUs or a cluster."""
+"""The function `solve_many`, which solves a stream of problems on threads, on GPUs or on a Dask cluster."""
 
 import os
 import threading
@@ -16,8 +16,8 @@ from .host.batches.tasks import Outcome, Task
 from .model.problem import Problem
 from .options import Options, check_event
 
-Stop = Callable[[], bool] | None
-LOOK_AHEAD = 2048  # results that may wait for an earlier one
+StopCheck = Callable[[], bool] | None
+LOOK_AHEAD = 2048  # No new problem is drawn while more results than this wait for an earlier one.
 
 
 def solve_many(
@@ -37,17 +37,17 @@ def solve_many(
         devices: "all", or the numbers of the GPUs to use.
         client: A `distributed.Client`, whose workers then do the solving.
         stop: Setting this event, from any thread, ends the batch as Ctrl-C does.
-        options: Those of `solve`, but for `initial` and `callback`. Limits hold for each problem.
+        options: The options of `solve`, except `initial` and `callback`. Limits apply to each problem.
     """
     checked = Options.of(as_flags=False, **options)
     if isinstance(problems, str | Problem | os.PathLike) or not isinstance(problems, Iterable):
         raise InputError(f"solve_many needs a list or iterator of problems, not {type(problems).__name__}")
     gpus = [] if client else chosen_gpus(checked, devices)
-    return _in_order(iter(problems), checked, gpus, client, check_event(stop))
+    return _outcomes_in_input_order(iter(problems), checked, gpus, client, check_event(stop))
 
 
 def chosen_gpus(options: Options, devices: str | Sequence[int] | None) -> list[Device]:
-    """The GPUs that a batch runs on. An empty list means the CPU."""
+    """Return the GPUs that a batch runs on. An empty list means that it runs on the CPU."""
     if devices is None:
         numbers = [options.device]
     elif devices == "all":
@@ -55,11 +55,12 @@ def chosen_gpus(options: Options, devices: str | Sequence[int] | None) -> list[D
     elif isinstance(devices, str) or not isinstance(devices, Iterable) or not len(devices):
         raise InputError(f"devices must be 'all' or a list of GPU numbers, not {devices!r}")
     else:
-        numbers = [_gpu_number(number) for number in devices]
-    return [gpu for number in dict.fromkeys(numbers) if (gpu := usable_gpu(options, number))]
+        numbers = [_check_gpu_number(number) for number in devices]
+    gpus = [usable_gpu(options, number) for number in dict.fromkeys(numbers)]
+    return [gpu for gpu in gpus if gpu]
 
 
-def _gpu_number(number: Any) -> int:
+def _check_gpu_number(number: Any) -> int:
     try:
         return Options.of(device=number).device
     except InputError:
@@ -67,30 +68,38 @@ def _gpu_number(number: Any) -> int:
 
 
 def outcomes(
-    tasks: Iterator[Task | None], options: Options, gpus: list[Device], client: Any, stop: Stop = None
+    tasks: Iterator[Task | None], options: Options, gpus: list[Device], client: Any, stop: StopCheck = None
 ) -> Iterator[tuple[int, Outcome]]:
-    return solve_on_cluster(tasks, options, client, stop) if client else solve_tasks(tasks, options, gpus, stop)
+    """Solve the tasks, here or on the client's cluster, and yield each one's number and outcome as it finishes.
+
+    A None among the tasks means that no task is ready yet, and that outcomes should be collected first.
+    """
+    if client:
+        return solve_on_cluster(tasks, options, client, stop)
+    return solve_tasks(tasks, options, gpus, stop)
 
 
-def _in_order(
-    problems: Iterator[Any], options: Options, gpus: list[Device], client: Any, stop: Stop
+def _outcomes_in_input_order(
+    problems: Iterator[Any], options: Options, gpus: list[Device], client: Any, stop: StopCheck
 ) -> Iterator[Outcome]:
-    early: dict[int, Outcome] = {}
-    due = 0
+    """Solve the problems, and hold each outcome back until all earlier ones have been yielded."""
+    waiting: dict[int, Outcome] = {}
+    next_number = 0
 
     def tasks() -> Iterator[Task | None]:
         for number, source in enumerate(problems):
-            while len(early) > LOOK_AHEAD:
+            while len(waiting) > LOOK_AHEAD:
                 yield None
             yield Task(number, source if isinstance(source, Problem) else partial(read, source))
 
     try:
         for number, outcome in outcomes(tasks(), options, gpus, client, stop):
-            early[number] = outcome
-            while due in early:
-                yield early.pop(due)
-                due += 1
-    except SolveError as error:  # the cluster is lost: later results that have arrived still get their places
-        for number in range(due, max(early, default=-1) + 1):
-            yield early.get(number, SolveError(f"not solved, as {error}"))
+            waiting[number] = outcome
+            while next_number in waiting:
+                yield waiting.pop(next_number)
+                next_number += 1
+    except SolveError as error:
+        # The cluster is lost. Later results that have already arrived are still yielded, each at its place.
+        for number in range(next_number, max(waiting, default=-1) + 1):
+            yield waiting.get(number, SolveError(f"not solved, as {error}"))
         raise

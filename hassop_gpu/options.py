@@ -1,102 +1,241 @@
-"""The options of a run, checked."""
+"""The options of a run.
+
+Each option is declared once, as a field of `Options`. That declaration drives its validation, its keyword and
+documentation in `solve`, and its flag on the command line. This module imports nothing heavy, since `hassop --help`
+needs it.
+"""
 
 import math
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from enum import Enum
+from types import NoneType
+from typing import Any, get_args
 
 from . import machine
 from .errors import InputError
 
 DEFAULT_SECONDS = 10.0
-LIMITS = {"time_limit", "iterations", "max_solutions", "no_improvement", "stall", "target"}
 MAX_ANTS = 65_536
-CHOICES = {
-    "preset": ("default", "paper"),
-    "backend": ("auto", "cpu", "cuda"),
-    "selection": ("sequential", "dont-look", "stack"),
-    "exchange_first": ("h", "i", "j", "best"),
-}
+MAX_COUNT = 2**60  # Counts must fit in the kernels' 64-bit integers, with room for sums.
 
 
-class Unstated(float):
-    """A default that may give way to one that suits the run."""
+class OptionGroup(Enum):
+    """The headings under which `--help` lists the options."""
+
+    LIMITS = "limits"
+    SEARCH = "the search"
+    PAPER = "with --preset paper"
 
 
-PAPER_DEFAULTS = {
-    "selection": "stack",
-    "exchange_first": "i",
-    "or_exchange": False,
-    "s": 10,
-    "rho": 0.1,
-    "phi": Unstated(0.1),
-    "exponent": 1,
-}
-_RANGES: dict[str, tuple[type, float, float]] = {
-    "time_limit": (numbers.Real, 0, math.inf),
-    "iterations": (numbers.Integral, 0, 2**60),
-    "max_solutions": (numbers.Integral, 0, 2**60),
-    "no_improvement": (numbers.Integral, 1, 2**60),
-    "stall": (numbers.Real, 0, math.inf),
-    "target": (numbers.Real, -math.inf, math.inf),
-    "gap": (numbers.Real, 0, 1),
-    "seed": (numbers.Integral, -math.inf, math.inf),
-    "ants": (numbers.Integral, 1, MAX_ANTS),
-    "beam_width": (numbers.Integral, 1, 2**60),
-    "freeze": (numbers.Integral, 0, 2**60),
-    "threads": (numbers.Integral, 1, 1024),
-    "device": (numbers.Integral, 0, 1023),
-    "s": (numbers.Real, 0, math.inf),
-    "rho": (numbers.Real, 0, 1),
-    "phi": (numbers.Real, 0, 1),
-    "exponent": (numbers.Real, 0, 16),
-}
+@dataclass(frozen=True)
+class OptionSpec:
+    """The declaration of one option."""
+
+    name: str
+    annotation: Any
+    default: Any
+    group: OptionGroup
+    help: str
+    metavar: str | None = None
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    choices: tuple[str, ...] = ()
+    paper_default: Any = None  # The published value, which the paper's preset uses if the option is not given.
+    aliases: tuple[str, ...] = ()  # Further flags for the same option.
+
+    @property
+    def types(self) -> set[type]:
+        """The types that the annotation allows, apart from None."""
+        return set(get_args(self.annotation) or [self.annotation]) - {NoneType}
+
+    @property
+    def description(self) -> str:
+        """The help text, followed by the default if that is a number or a choice."""
+        default = self.default
+        if default is None:
+            default = self.paper_default
+        if default is None or isinstance(default, bool):
+            return self.help
+        return f"{self.help} Default: {default!r}."
+
+    def check(self, value: Any, label: str) -> Any:
+        """Return the value as a plain Python object, or raise an InputError that calls the option `label`."""
+        if self.choices:
+            if value not in self.choices:
+                raise InputError(f"{label} must be one of {', '.join(self.choices)}, not {value!r}")
+            return value
+        if self.types == {bool}:
+            if value not in (True, False):
+                raise InputError(f"{label} must be true or false, not {value!r}")
+            return bool(value)
+        return self._check_number(value, label)
+
+    def _check_number(self, value: Any, label: str) -> int | float:
+        number_type: type = numbers.Real
+        wanted = "a number"
+        if self.types == {int}:
+            number_type = numbers.Integral
+            wanted = "a whole number"
+            if isinstance(value, float) and value.is_integer():
+                value = int(value)
+        is_number = isinstance(value, number_type) and not isinstance(value, bool)
+        if not is_number or not self.minimum <= value <= self.maximum:
+            raise InputError(f"{label} must be {wanted}{self._range_in_words()}, not {value!r}")
+        if isinstance(value, numbers.Integral):
+            return int(value)
+        return float(value)
+
+    def _range_in_words(self) -> str:
+        if self.minimum == -math.inf:
+            return ""
+        if self.maximum >= MAX_COUNT:
+            return f" from {self.minimum} up"
+        return f" from {self.minimum} to {self.maximum:,}"
+
+
+def _option(group: OptionGroup, help: str, *, default: Any = None, **details: Any) -> Any:
+    """Return a field of `Options`. The `details` are further fields of its `OptionSpec`."""
+    return field(default=default, metadata={"group": group, "help": help, **details})
 
 
 @dataclass(frozen=True)
 class Options:
-    """`solve` documents each."""
+    """The validated options of a run. None means that an option was not given. Make an instance with `Options.of`."""
 
-    time_limit: float | None = None
-    iterations: int | None = None
-    max_solutions: int | None = None
-    no_improvement: int | None = None
-    stall: float | None = None
-    target: float | None = None
-    gap: float | None = None
-    seed: int = 0
-    ants: int | None = None
-    preset: str = "default"
-    beam: bool = True
-    beam_width: int | None = None
-    freeze: int | None = None
-    backend: str = "auto"
-    threads: int | None = None
-    device: int = 0
-    selection: str | None = None
-    exchange_first: str | None = None
-    or_exchange: bool | None = None
-    s: float | None = None
-    rho: float | None = None
-    phi: float | None = None
-    exponent: float | None = None
+    time_limit: float | None = _option(
+        OptionGroup.LIMITS,
+        "Stop after this many seconds. Set-up counts; compiling, loading code and starting CUDA do not.",
+        metavar="S",
+        minimum=0,
+    )
+    iterations: int | None = _option(
+        OptionGroup.LIMITS,
+        "Stop after this many iterations. The same seed and number of ants then give the same order everywhere.",
+        metavar="N",
+        minimum=0,
+        maximum=MAX_COUNT,
+    )
+    max_solutions: int | None = _option(
+        OptionGroup.LIMITS,
+        "Stop once the ants have tried this many orders. Such a run is repeatable too.",
+        metavar="N",
+        minimum=0,
+        maximum=MAX_COUNT,
+    )
+    no_improvement: int | None = _option(
+        OptionGroup.LIMITS,
+        "Stop after this many iterations without a better order.",
+        metavar="N",
+        minimum=1,
+        maximum=MAX_COUNT,
+    )
+    stall: float | None = _option(
+        OptionGroup.LIMITS, "Stop after this many seconds without a better order.", metavar="S", minimum=0
+    )
+    target: int | float | None = _option(OptionGroup.LIMITS, "Stop at this cost or below.", metavar="COST")
+    gap: float | None = _option(
+        OptionGroup.LIMITS,
+        "Stop once the gap to the lower bound is at most this, such as 0.02. The bound then gets more of the time. "
+        "The gap may never be met, so the default time limit stays.",
+        metavar="SHARE",
+        minimum=0,
+        maximum=1,
+    )
+
+    preset: str = _option(
+        OptionGroup.SEARCH,
+        "The algorithm; 'paper' is HAS-SOP as published.",
+        default="default",
+        choices=("default", "paper"),
+    )
+    seed: int = _option(OptionGroup.SEARCH, "The seed of the random numbers.", default=0, metavar="N")
+    ants: int | None = _option(
+        OptionGroup.SEARCH,
+        "The number of ants. By default it suits the device and the problem.",
+        metavar="M",
+        minimum=1,
+        maximum=MAX_ANTS,
+        aliases=("--m",),
+    )
+    beam: bool = _option(
+        OptionGroup.SEARCH,
+        "A beam search runs beside the ants, and gives proofs. Turn it off to use the ants alone.",
+        default=True,
+    )
+    beam_width: int | None = _option(
+        OptionGroup.SEARCH,
+        "Make one pass of the beam with this width, instead of passes as wide as the time allows. "
+        "Counted limits wait for that pass. With no limit, it ends the run.",
+        metavar="W",
+        minimum=1,
+        maximum=MAX_COUNT,
+    )
+    freeze: int | None = _option(
+        OptionGroup.SEARCH,
+        "Keep this many jobs at the start of the initial order in place. Jobs that the problem lacks do not count.",
+        metavar="N",
+        minimum=0,
+        maximum=MAX_COUNT,
+    )
+    backend: str = _option(
+        OptionGroup.SEARCH,
+        "Where to run; 'auto' takes a GPU if one works.",
+        default="auto",
+        choices=("auto", "cpu", "cuda"),
+    )
+    threads: int | None = _option(
+        OptionGroup.SEARCH,
+        "The number of CPU threads. By default all processors are used.",
+        metavar="N",
+        minimum=1,
+        maximum=1024,
+    )
+    device: int = _option(OptionGroup.SEARCH, "The number of the GPU.", default=0, metavar="N", minimum=0, maximum=1023)
+
+    selection: str | None = _option(
+        OptionGroup.PAPER,
+        "How the local search chooses its first position, h.",
+        choices=("sequential", "dont-look", "stack"),
+        paper_default="stack",
+    )
+    exchange_first: str | None = _option(
+        OptionGroup.PAPER,
+        "When a move is applied: the first that improves (j), or the best for one i, for one h, or of all.",
+        choices=("h", "i", "j", "best"),
+        paper_default="i",
+    )
+    or_exchange: bool | None = _option(OptionGroup.PAPER, "Keep i within three places of h.", paper_default=False)
+    s: float | None = _option(
+        OptionGroup.PAPER, "How many jobs of an order are drawn at random, on average.", minimum=0, paper_default=10
+    )
+    rho: float | None = _option(
+        OptionGroup.PAPER, "The rate of the global pheromone update.", minimum=0, maximum=1, paper_default=0.1
+    )
+    phi: float | None = _option(
+        OptionGroup.PAPER, "The rate of the local pheromone update.", minimum=0, maximum=1, paper_default=0.1
+    )
+    exponent: float | None = _option(
+        OptionGroup.PAPER, "The exponent of 1/cost in an ant's choice.", minimum=0, maximum=16, paper_default=1
+    )
 
     @classmethod
     def of(cls, *, as_flags: bool = False, **given: Any) -> "Options":
-        """Check options, and leave out those that are None. Errors name them as Python does, or `as_flags`."""
-        spell = (lambda name: f"--{name.replace('_', '-')}") if as_flags else str
-        if unknown := set(given) - {field.name for field in fields(cls)}:
+        """Validate the given options, and add the default time limit if nothing else would end the run.
+
+        An option that is None counts as not given. Errors name an option by its keyword, or by its flag if `as_flags`.
+        """
+        unknown = given.keys() - OPTION_SPECS.keys()
+        if unknown:
             raise InputError(f"unknown option {min(unknown)!r}")
-        values = {name: _checked(name, value, spell(name)) for name, value in given.items() if value is not None}
-        if values.get("preset") == "paper":
-            values = PAPER_DEFAULTS | values
-        elif misplaced := [name for name in PAPER_DEFAULTS if values.get(name, False) is not False]:
-            mend = "--preset paper" if as_flags else "preset 'paper'"
-            raise InputError(f"{spell(misplaced[0])} belongs to the paper's algorithm: add {mend}, or leave it out")
-        if "beam_width" in values and not values.get("beam", True):
-            raise InputError(f"{spell('beam_width')} needs the beam, which is turned off")
-        if not values.keys() & {*LIMITS, "beam_width"}:
+        values = {
+            name: OPTION_SPECS[name].check(value, _label(name, as_flags))
+            for name, value in given.items()
+            if value is not None
+        }
+        _check_combination(values, as_flags)
+        if values.keys().isdisjoint([*LIMITS, "beam_width"]):
             values["time_limit"] = DEFAULT_SECONDS
         if values.get("time_limit") == math.inf:
             del values["time_limit"]
@@ -105,62 +244,93 @@ class Options:
     @property
     def repeatable(self) -> bool:
         """Whether work is shared out by counting, not by the clock, so that a run can be repeated exactly."""
-        counts = self.iterations, self.max_solutions, self.no_improvement
+        counts = (self.iterations, self.max_solutions, self.no_improvement)
         return self.time_limit is None or any(count is not None for count in counts)
 
     @property
     def ends_with_pass(self) -> bool:
-        """Whether the pass of the user's width is the only limit."""
+        """Whether the run ends with the beam's pass of the given width, since it has no other limit."""
         return self.beam_width is not None and all(getattr(self, name) is None for name in LIMITS)
 
     @property
     def is_open_ended(self) -> bool:
-        """Whether the run's length cannot be known."""
+        """Whether the length of the run cannot be known in advance."""
         return self.repeatable and self.iterations is None and self.max_solutions is None
 
     @property
     def seconds(self) -> float:
-        """The time that a plan may count on. A repeatable run's plan must not depend on it."""
-        return math.inf if self.repeatable or self.time_limit is None else self.time_limit
+        """The time that a plan may count on. It is infinite for a repeatable run, whose plan must not depend on it."""
+        if self.repeatable or self.time_limit is None:
+            return math.inf
+        return self.time_limit
 
     def thread_count(self) -> int:
         return self.threads or machine.processors()
 
+    def paper_parameters(self) -> dict[str, Any]:
+        """Return the options of the paper's algorithm, with the published value for each one that was not given."""
+        parameters = {}
+        for spec in specs_in(OptionGroup.PAPER):
+            value = getattr(self, spec.name)
+            parameters[spec.name] = spec.paper_default if value is None else value
+        return parameters
+
+
+OPTION_SPECS = {each.name: OptionSpec(each.name, each.type, each.default, **each.metadata) for each in fields(Options)}
+
+
+def specs_in(group: OptionGroup) -> list[OptionSpec]:
+    return [spec for spec in OPTION_SPECS.values() if spec.group is group]
+
+
+# Giving one of these limits removes the default time limit. A gap does not, since it may never be met.
+LIMITS = [spec.name for spec in specs_in(OptionGroup.LIMITS) if spec.name != "gap"]
+
+
+def flag_of(name: str) -> str:
+    """Return the command line's spelling of a keyword, such as `--time-limit` for `time_limit`."""
+    return "--" + name.replace("_", "-")
+
 
 def stack_options(total_time: Any, *, as_flags: bool = False, **given: Any) -> tuple[Options, float | None]:
-    """A stack's options for each problem, and its time in all. That has the default, if no limit is given."""
+    """Return the options for each problem of a stack, and the seconds for the whole stack, or None for no limit.
+
+    If no limit is given, the default time limit applies to the whole stack and not to each problem.
+    """
     has_limit = any(given.get(name) is not None for name in LIMITS)
-    options = Options.of(as_flags=as_flags, **{**given, **({} if has_limit else {"time_limit": math.inf})})
+    if not has_limit:
+        given["time_limit"] = math.inf
+    options = Options.of(as_flags=as_flags, **given)
     if total_time is None:
         total_time = math.inf if has_limit else DEFAULT_SECONDS
-    total_time = _checked("time_limit", total_time, "--total-time" if as_flags else "total_time")
+    total_time = OPTION_SPECS["time_limit"].check(total_time, _label("total_time", as_flags))
     if total_time == math.inf:
         return options, None
-    return options if options.time_limit is not None else replace(options, time_limit=total_time), total_time
+    if options.time_limit is None:
+        options = replace(options, time_limit=total_time)
+    return options, total_time
 
 
 def check_event(stop: Any) -> Callable[[], bool] | None:
-    """The `is_set` of the caller's event, if there is one."""
-    if stop is not None and not callable(getattr(stop, "is_set", None)):
+    """Validate the caller's `stop` event, and return its `is_set` method, or None if there is no event."""
+    if stop is None:
+        return None
+    if not callable(getattr(stop, "is_set", None)):
         raise InputError(f"stop must be a threading.Event, not {stop!r}")
-    return None if stop is None else stop.is_set
+    return stop.is_set
 
 
-def _checked(name: str, value: Any, spelled: str) -> Any:
-    if name in CHOICES:
-        if value not in CHOICES[name]:
-            raise InputError(f"{spelled} must be one of {', '.join(CHOICES[name])}, not {value!r}")
-        return value
-    if name not in _RANGES:
-        if value not in (True, False):
-            raise InputError(f"{spelled} must be true or false, not {value!r}")
-        return bool(value)
-    kind, low, high = _RANGES[name]
-    if kind is numbers.Integral and isinstance(value, float) and value.is_integer():
-        value = int(value)
-    number: Any = value
-    if isinstance(value, bool) or not isinstance(value, kind) or not low <= number <= high:
-        what = "a whole number" if kind is numbers.Integral else "a number"
-        limits = "" if low == -math.inf else f" from {low} up" if high >= 2**60 else f" from {low} to {high:,}"
-        raise InputError(f"{spelled} must be {what}{limits}, not {value!r}")
-    return int(number) if isinstance(value, numbers.Integral) else float(number)
+def _label(name: str, as_flags: bool) -> str:
+    return flag_of(name) if as_flags else name
+
+
+def _check_combination(values: dict[str, Any], as_flags: bool) -> None:
+    """Raise an InputError for an option that another option would leave without effect."""
+    if values.get("preset") != "paper":
+        remedy = "--preset paper" if as_flags else "preset 'paper'"
+        for spec in specs_in(OptionGroup.PAPER):
+            if values.get(spec.name, False) is not False:
+                label = _label(spec.name, as_flags)
+                raise InputError(f"{label} belongs to the paper's algorithm: add {remedy}, or leave it out")
+    if "beam_width" in values and not values.get("beam", True):
+        raise InputError(f"{_label('beam_width', as_flags)} needs the beam, which is turned off")

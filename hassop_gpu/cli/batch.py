@@ -96,6 +96,8 @@ def run(arguments: Namespace) -> int:
 
 def _settings(options: Options, reading: dict[str, Any], initial: Path | None) -> bytes:
     values = {**asdict(options), **reading, "initial": initial}
+    if options.preset == "paper":
+        values |= options.paper_parameters()
     values["working_hours"] = reader.Reading(**reading).hours_table or reading["working_hours"]
     for key, value in values.items():
         if isinstance(value, Path) or (isinstance(value, list) and isinstance(value[0], Path)):

@@ -2,12 +2,11 @@
 
 import argparse
 from collections.abc import Callable
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..options import CHOICES, Options
+from ..options import OPTION_SPECS, OptionGroup, Options, flag_of, specs_in
 
 
 def number(text: str) -> int | float:
@@ -40,7 +39,7 @@ def devices(text: str) -> str | list[int]:
 
 
 def options_of(arguments: argparse.Namespace) -> Options:
-    return Options.of(as_flags=True, **{field.name: getattr(arguments, field.name) for field in fields(Options)})
+    return Options.of(as_flags=True, **{name: getattr(arguments, name) for name in OPTION_SPECS})
 
 
 def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -96,36 +95,33 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="of text that is neither Unicode nor Windows-1252, such as cp1251")
 
 
+def _add_option(parser: Any, name: str, **overrides: Any) -> None:
+    """Add the flag of a run's option to a parser or a group, as `Options` declares it."""
+    spec = OPTION_SPECS[name]
+    flags = [flag_of(name), *spec.aliases]
+    settings: dict[str, Any] = {"dest": name, "default": None, "help": spec.description}
+    if spec.choices:
+        settings["choices"] = spec.choices
+    elif spec.default is True:
+        flags = [flag_of(f"no_{name}")]
+        settings["action"] = "store_false"
+    elif spec.types == {bool}:
+        settings["action"] = "store_true"
+    elif spec.types == {int, float}:
+        settings |= {"type": number, "metavar": spec.metavar}
+    else:
+        settings |= {"type": spec.types.pop(), "metavar": spec.metavar}
+    parser.add_argument(*flags, **settings | overrides)
+
+
 def _add_search(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group(
-        "limits", "The first that is met ends a run. With none given: 10 seconds."
-    ).add_argument
-    add("--time-limit", type=float, metavar="S", help="seconds, set-up included")
-    add("--iterations", type=int, metavar="N")
-    add("--max-solutions", type=int, metavar="N", help="orders made by ants")
-    add("--no-improvement", type=int, metavar="N", help="iterations without a better order")
-    add("--stall", type=float, metavar="S", help="seconds without a better order")
-    add("--target", type=number, metavar="COST", help="a cost that is good enough")
-    add("--gap", type=float, metavar="SHARE", help="such as 0.02: stop once proved so near the optimum")
-    add = parser.add_argument_group("the search").add_argument
-    add("--preset", choices=CHOICES["preset"], help="paper: HAS-SOP as published")
-    add("--seed", type=int, metavar="N", help="default: 0")
-    add("--ants", "--m", type=int, metavar="M", help="default: to suit the device and the problem")
-    add("--no-beam", dest="beam", action="store_false", help="use the colony alone")
-    add("--beam-width", type=int, metavar="W", help="one pass of this width; default: as wide as the time allows")
-    add("--initial", type=Path, metavar="FILE", help="an order to start from")
-    add("--freeze", type=int, metavar="N", help="so many of its first jobs stay as they are")
-    add("--backend", choices=CHOICES["backend"], help="default: auto, a GPU if one works")
-    add("--threads", type=int, metavar="N", help="default: all")
-    add("--device", type=int, metavar="N", help="the GPU's number; default: 0")
-    add = parser.add_argument_group("with --preset paper").add_argument
-    add("--selection", choices=CHOICES["selection"], help="how h is chosen; default: stack")
-    add("--exchange-first", choices=CHOICES["exchange_first"], help="when a move is applied; default: i")
-    add("--or-exchange", action="store_true", default=None, help="keep i within three places of h")
-    add("--s", type=float, help="nodes of an order that are drawn at random, on average; default: 10")
-    add("--rho", type=float, help="the rate of the global update; default: 0.1")
-    add("--phi", type=float, help="the rate of the local update; default: 0.1")
-    add("--exponent", type=float, help="of 1/cost in an ant's choice; default: 1")
+    notes = {OptionGroup.LIMITS: "The first that is met ends a run. With none given: 10 seconds."}
+    for group in OptionGroup:
+        section = parser.add_argument_group(group.value, notes.get(group))
+        if group is OptionGroup.SEARCH:
+            section.add_argument("--initial", type=Path, metavar="FILE", help="An order to start from.")
+        for spec in specs_in(group):
+            _add_option(section, spec.name)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -204,9 +200,9 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="N",
         help="in the batch, and 16 times that in the stack; default: 256",
     )
-    add("--preset", choices=CHOICES["preset"], default="default")
-    add("--threads", type=int, metavar="N", help="default: all")
-    add("--device", type=int, default=0, metavar="N")
+    _add_option(bench, "preset", default="default")
+    _add_option(bench, "threads")
+    _add_option(bench, "device", default=0)
     add("--json", action="store_true", help="print the figures as one JSON object")
     add("--output", "-o", type=Path, metavar="FILE", help="save them as JSON")
     add("--plot", type=Path, metavar="FILE", help="save a picture as .png, .svg or .pdf")
@@ -215,9 +211,9 @@ def build_parser() -> argparse.ArgumentParser:
         writes.add_argument("--force", action="store_true", help="replace a file even if hassop did not write it")
     batch.add_argument("--force", action="store_true", help="replace earlier results, and keep no copy of them")
 
-    add = command("compile", "fill the cache of compiled code for every kind of problem").add_argument
-    add("--backend", choices=CHOICES["backend"], help="default: auto, also for a GPU if one works")
-    add("--device", type=int, metavar="N", help="the GPU's number; default: 0")
+    compile_ = command("compile", "fill the cache of compiled code for every kind of problem")
+    _add_option(compile_, "backend", help="Default: auto, which also compiles for a GPU if one works.")
+    _add_option(compile_, "device")
 
     command("info", "show versions and GPUs, and why CUDA is unusable if it is")
     return parser

@@ -1,8 +1,8 @@
 """Which search the ants make, and how many they are."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
-from ..options import Options, Unstated
+from ..options import Options
 from ..searches.annealing import parameters as guided
 from ..searches.annealing.kind import Guided
 from ..searches.kind import Kind
@@ -24,9 +24,8 @@ MOST_SPARE_ANTS = 16
 
 def paper_search(options: Options, machine: Machine, most_ants: int) -> Kind:
     """The colony fills a GPU only if the user has left its size open, and needs no particular orders from it."""
-    given = {field.name: getattr(options, field.name) for field in fields(Paper)}
-    paper = replace(Paper(**given), ants=options.ants or PAPER_ANTS)
-    is_open = options.ants is None and isinstance(options.phi, Unstated) and not options.repeatable
+    paper = Paper(ants=options.ants or PAPER_ANTS, **options.paper_parameters())
+    is_open = options.ants is None and options.phi is None and not options.repeatable
     if not is_open or machine.gpu is None or machine.shares_gpu:
         return paper
     ants = min(machine.gpu.resident_ants, PAPER_CROWD, most_ants)
