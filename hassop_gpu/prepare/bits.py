@@ -3,20 +3,12 @@
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
+from .._jit.intrinsics import first_bit as first_bit
 from .._jit.routines import inlined
 from ..arrays import Array
 
 index: Any = np.uint64  # one that Numba need not test for being negative
-
-
-@intrinsic
-def first_bit(context: Any, bits: Any) -> Any:
-    """The index of the lowest set bit of a word that is not zero."""
-    return types.int64(types.int64), lambda context, builder, _, operands: builder.cttz(operands[0], cgutils.true_bit)
 
 
 @inlined

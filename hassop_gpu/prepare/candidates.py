@@ -7,11 +7,9 @@ do not all go to the same few nodes. The finished entry is the same two words, a
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from .._jit.compiler import compiled
+from .._jit.intrinsics import sorted_inserter
 from .._jit.routines import inlined
 from ..arrays import Array
 from ..kernels.annealing.memory import NEIGHBOURS
@@ -21,6 +19,7 @@ from .bits import has, index
 NO_ARC = FORBIDDEN << 32
 HOP = 4  # typical arcs
 SMALL = 160  # nodes
+_insert = sorted_inserter(NEIGHBOURS)
 
 
 @compiled
@@ -83,27 +82,6 @@ def _offer_all(costs: Array, blocked: Array, lists: Array) -> None:
 def _key(costs: Array, tail: int, head: int) -> int:
     cost: Any = np.int64(costs[index(tail), index(head)])
     return cost << 32 | (head - tail + (len(costs) if head < tail else 0))
-
-
-@intrinsic
-def _insert(context: Any, keys: Any, key: Any) -> Any:
-    """Insert a key into a sorted list, whose last key drops out.
-
-    As vectors: `keys[k] = min(keys[k], max(keys[k - 1], key))`.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
-        vector = ir.VectorType(ir.IntType(64), NEIGHBOURS)
-        ranks = ir.VectorType(ir.IntType(32), NEIGHBOURS)
-        address = builder.bitcast(context.make_array(keys)(context, builder, operands[0]).data, vector.as_pointer())
-        old = builder.load(address, align=8)
-        new = builder.insert_element(vector(None), operands[1], ranks.element(0))
-        before = builder.shuffle_vector(old, new, ranks([NEIGHBOURS, *range(NEIGHBOURS - 1)]))
-        new = builder.shuffle_vector(new, new, ranks(None))
-        new = builder.select(builder.icmp_signed(">", before, new), before, new)
-        builder.store(builder.select(builder.icmp_signed("<", old, new), old, new), address, align=8)
-
-    return types.void(keys, types.int64), generate
 
 
 @compiled
