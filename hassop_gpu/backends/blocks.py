@@ -3,14 +3,15 @@
 import hashlib
 from collections.abc import Mapping
 from functools import cached_property, lru_cache
-from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import SolveError
 from ..kernels.layout import HEADER_WORDS, Field
+from ..kernels.sizes import Dimensions as Dimensions
+from ..kernels.sizes import Sizes
 
 ALIGNMENT = 16  # words: a cache line
 ANTS_PER_BLOCK = 4  # of a launch
@@ -34,47 +35,54 @@ class Program(NamedTuple):
     variant: int = 0
 
 
-class Dimensions(NamedTuple):
-    """What a block's layout depends on."""
-
-    n: int  # nodes
-    slots: int  # their ways
-    links: int  # twice the rules
-    changeovers: int = 0  # the cells of their table, if points have families
-
-
 class Layout:
-    """Where a block's arrays lie, and the header that all blocks of this layout begin with.
+    """The places of a block's arrays, and the header with which all blocks of this layout begin.
 
     Args:
-        sizes: The words of each array, by its field.
-        values: The other fields. N, ANTS, COLONIES and ANT_WORDS must be among them.
-        thread_words: The scratch memory of a CPU thread.
-        order_words: What follows a summary if the best order is wanted; by default two for each node.
-        has_far_ants: Whether the kernels can find an ant's memory beyond MOST_WORDS.
+        program: The compiled code that serves the block.
+        sizes: The memory that the program's `layout.py` asks for.
+        values: The header fields that are not offsets or sizes. N, ANTS and COLONIES must be among them.
     """
 
     def __init__(
-        self, program: Program, sizes: Mapping[int, int], values: Mapping[int, int],
-        *, thread_words: int = 0, order_words: int | None = None, has_far_ants: bool = False,
-    ) -> None:  # fmt: skip
+        self, program: Program, sizes: Sizes | Mapping[int, int], values: Mapping[int, int], **old: Any
+    ) -> None:
+        if not isinstance(sizes, Sizes):  # This goes once every family returns `Sizes`.
+            sizes = Sizes(sizes, values[Field.ANT_WORDS], values.get(Field.SCRATCH_WORDS, 0), **old)
         self.program = program
+        self.sizes = sizes
         self.n = values[Field.N]
         self.ants = values[Field.ANTS]
         self.colonies = values[Field.COLONIES]
-        self.scratch_words = values.get(Field.SCRATCH_WORDS, 0)
-        self.thread_words = thread_words
-        self.order_words = order_words or 2 * self.n
-        *starts, self.shared_words = accumulate(map(aligned, sizes.values()), initial=HEADER_WORDS)
-        self.parts = {field: slice(at, at + size) for (field, size), at in zip(sizes.items(), starts, strict=True)}
-        self.words = self.shared_words + self.ants * values[Field.ANT_WORDS]
-        if (self.shared_words if has_far_ants else self.words) > MOST_WORDS:
+        self.scratch_words = sizes.scratch_words
+        self.thread_words = sizes.thread_words
+        self.order_words = sizes.order_words or 2 * self.n
+        self.parts, self.shared_words = place_arrays(sizes.arrays, HEADER_WORDS)
+        ant_words = aligned(sizes.ant_words)
+        self.words = self.shared_words + self.ants * ant_words
+        addressed_words = self.shared_words if sizes.has_far_ants else self.words
+        if addressed_words > MOST_WORDS:
             raise SolveError(
                 f"{self.n:,} jobs with their rules and {self.ants:,} ants do not fit in one block of 8 GiB"
             )
-        fields = {Field.ANT_MEMORY: self.shared_words, **values, **dict(zip(sizes, starts, strict=True))}
+        fields = {
+            **values,
+            Field.SCRATCH_WORDS: sizes.scratch_words,
+            Field.ANT_WORDS: ant_words,
+            Field.ANT_MEMORY: self.shared_words,
+            **{field: place.start for field, place in self.parts.items()},
+        }
         self.header = np.zeros(HEADER_WORDS, np.int32)
         self.header[list(fields)] = list(fields.values())
+
+
+def place_arrays(sizes: Mapping[int, int], start: int) -> tuple[dict[int, slice], int]:
+    """Place arrays one after another from `start`, each at a cache line. Return their places, and where they end."""
+    places = {}
+    for field, size in sizes.items():
+        places[field] = slice(start, start + size)
+        start += aligned(size)
+    return places, start
 
 
 @lru_cache(maxsize=16)

@@ -11,7 +11,7 @@ from ..backends.rounds import Backend, Round
 from ..kernels.annealing.costs import Kind
 from ..kernels.annealing.layout import GuidedField
 from ..kernels.layout import Field, Summary
-from ..kernels.stack.layout import LoneCommand, LoneField
+from ..kernels.stack.layout import LoneCommand, LoneField, sizes_of, summary_words
 from ..options import Options
 from ..runtime import interrupts
 from ..runtime.clock import Clock
@@ -45,22 +45,19 @@ class Lone:
     @property
     def summary_words(self) -> int:
         """The words of each problem's summary, with its order."""
-        return 2 * Summary.END + self.problem.order_words
+        return summary_words(self.nodes)
 
     def new_block(self, count: int) -> Block:
-        sizes: dict[int, int] = {LoneField.ACTIVE_UNTIL: 2, LoneField.PROBLEMS: count * self.problem.shared_words}
+        sizes = sizes_of(self.problem.sizes, self.problem.shared_words, self.nodes, count)
         values: dict[int, int] = {
             Field.N: self.nodes,
             Field.ANTS: count * self.ants,
             Field.COLONIES: 1,
-            Field.ANT_WORDS: int(self.problem.header[Field.ANT_WORDS]),
-            Field.SCRATCH_WORDS: self.problem.scratch_words,
             LoneField.COUNT: count,
             LoneField.PROBLEM_WORDS: self.problem.shared_words,
             LoneField.ANTS_EACH: self.ants,
         }
-        words = {"thread_words": self.problem.thread_words, "order_words": count * self.summary_words}
-        return Block(Layout(Program("stack"), sizes, values, has_far_ants=False, **words), 0)
+        return Block(Layout(Program("stack"), sizes, values), 0)
 
     def search(self, block: Block, backend: Backend, options: Options) -> Array:
         """`options` have the time limit of the whole block, and the counted limits of each problem.

@@ -13,13 +13,13 @@ from hassop_gpu.generate import generate
 from hassop_gpu.kernels.annealing import index, journal, stretches
 from hassop_gpu.kernels.annealing.costs import arc_cost
 from hassop_gpu.kernels.annealing.layout import GuidedField
-from hassop_gpu.kernels.annealing.memory import LIST_WORDS, Record, State, Tally, ant_in, journal_of, order_of
+from hassop_gpu.kernels.annealing.memory import Record, State, Tally, ant_in, journal_of, order_of
 from hassop_gpu.kernels.layout import Field
 
 
 def ant_of(block):
     """An uncompiled ant, at the start of a step."""
-    words, scratch = view_of(block.words), view_of(np.zeros(LIST_WORDS + block.layout.n, np.int32))
+    words, scratch = view_of(block.words), view_of(np.zeros(block.layout.thread_words, np.int32))
     ant = ant_in(words, order_of(words, 0), journal_of(words, 0), scratch, registers(), block.layout.program.variant)
     ant.state[State.USED] = ant.state[State.BEGUN] = 2 * Record.END
     return ant

@@ -10,16 +10,13 @@ from ..random import ant_key, below, draw
 from .claims import claim_jobs
 from .index import close_index, drop_entries, open_index
 from .journal import has_changed, has_room
-from .layout import GuidedField
-from .memory import (  # fmt: skip
-    MOST_TAKEN,
+from .layout import MOST_TAKEN, GuidedField, Record, Tally
+from .memory import (
     NOWHERE,
     Ant,
     JournalHeader,
-    Record,
     State,
     StepHeader,
-    Tally,
     Work,
     ant_in,
     best_of,

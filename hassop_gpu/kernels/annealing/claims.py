@@ -17,8 +17,8 @@ from ..._jit.warp import ballot, lane, total, width
 from ..layout import Field, part
 from .index import newest_entry
 from .journal import replaced_by
-from .layout import GuidedField
-from .memory import UNCLAIMED, Ant, JournalHeader, Record, State, StepHeader, claim_of, links_of, rules_of
+from .layout import GuidedField, Record
+from .memory import UNCLAIMED, Ant, JournalHeader, State, StepHeader, claim_of, links_of, rules_of
 
 GRADES = 64  # of gain, in an octave
 MIDDLE_GRADE = 4096

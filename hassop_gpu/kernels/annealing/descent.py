@@ -4,13 +4,11 @@ from ..._jit.integers import count_bits, least, routine, word
 from ..._jit.views import words
 from ..._jit.warp import ballot, chunks, lane, sync, votes_below
 from .journal import has_changed, neighbour, replaced_by
-from .memory import (  # fmt: skip
-    MOST_QUEUED,
-    NEIGHBOURS,
+from .layout import MOST_QUEUED, NEIGHBOURS, Record
+from .memory import (
     NOWHERE,
     Ant,
     Flips,
-    Record,
     Side,
     State,
     end_of,

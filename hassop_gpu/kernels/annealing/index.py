@@ -10,7 +10,8 @@ from typing import NamedTuple
 from ..._jit.integers import routine, word, word_range
 from ..._jit.views import View, set_bits, swap
 from ..._jit.warp import ballot, is_alone, lane, lanes, sync, width
-from .memory import GPU_SLOT_BITS, GPU_SLOTS, Ant, Record, State, index_of
+from .layout import GPU_SLOT_BITS, GPU_SLOTS, Record
+from .memory import Ant, State, index_of
 
 OFFSET_BITS = 19  # a warp's journal has fewer words. The tag lies above them.
 MIXED = -(1 << 31)  # in a slot whose chain has entries of several jobs

@@ -12,12 +12,11 @@ from ..random import below, draw
 from .costs import arc_cost, cost_between, port_of
 from .journal import arcs_of, has_room, mode_of, neighbour, port_at, record, writable
 from .labels import gap_for, label_of
-from .memory import (  # fmt: skip
-    LAST_LABEL,
+from .layout import LAST_LABEL, Record
+from .memory import (
     NOWHERE,
     TAKEN,
     Ant,
-    Record,
     Side,
     State,
     Work,

@@ -11,8 +11,8 @@ from ..._jit.views import View, put_quad, quad, words
 from ..._jit.warp import ballot, chunks, is_alone, lane, sync, votes_below, width
 from .costs import arc_cost, port_of
 from .index import Entry, add_entries, newest_entry, older_entry
-from .layout import GuidedField
-from .memory import Ant, Record, Side, State, add_loss, opposite
+from .layout import GuidedField, Record
+from .memory import Ant, Side, State, add_loss, opposite
 
 
 class Arcs(NamedTuple):

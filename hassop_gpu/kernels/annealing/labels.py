@@ -2,8 +2,8 @@
 
 from ..._jit.integers import least, routine, word, word_range
 from .journal import has_room, put_field, record
-from .layout import GuidedField
-from .memory import Ant, Record, State
+from .layout import GuidedField, Record
+from .memory import Ant, State
 
 ROOMY = 64  # the gap between labels that making room aims for
 

@@ -11,19 +11,12 @@ from ..._jit.integers import long, routine
 from ..._jit.views import View, longs, pair, words
 from ..layout import Field, part
 from .costs import Costs, costs_in
-from .layout import GuidedField, Variant
+from .layout import NEIGHBOURS, AntScratch, GuidedField, Record, Tally, Variant, order_words
 
-NEIGHBOURS = 16  # candidate arcs out of each job, and as many into it
 MAX_COST = 1 << 27
-LAST_LABEL = (1 << 31) - 1
 TEMPERATURE_BITS = 10  # a temperature counts in so many binary places of a job's scale
 NOWHERE = -1
 TAKEN = -2  # the NEXT of a job that an ant has taken out of the order
-MOST_TAKEN = 64
-MOST_QUEUED = 64
-LIST_WORDS = MOST_QUEUED + MOST_TAKEN  # of an ant's scratch, before its index
-GPU_SLOT_BITS = 9
-GPU_SLOTS = 1 << GPU_SLOT_BITS  # of a warp's index
 UNCLAIMED = (1 << 63) - 1
 
 
@@ -32,35 +25,6 @@ class Side(IntEnum):
 
     AHEAD = 0
     BEHIND = 1
-
-
-class Record(IntEnum):
-    """A job's place in an order. The arc to `record[side]` costs `record[OUT + side]`."""
-
-    NEXT = 0
-    PREVIOUS = 1
-    OUT = 2
-    IN = 3
-    LABEL = 4
-    MODE = 5
-    JOB = 6  # in a journal. In a colony's order, the last two words are the job's claim.
-    OLDER = 7  # what this entry's slot of the index held before
-    END = 8
-
-
-class Tally(IntEnum):
-    """A colony's counts, of 64 bits each."""
-
-    ITERATION = 0
-    COST = 1
-    BEST_COST = 2  # of the copy. The order itself may be cheaper, until the next iteration's ants have copied it.
-    BEST_ITERATION = 3
-    SEEN_COST = 4  # the cost as this iteration's ants found it
-    STEPS = 5
-    RANK = 6  # by cost, among the colonies, when the last round ended
-    UNIT = 7  # of the temperature
-    MEASURED_AT = 8  # the cost when that was measured
-    END = 16  # colonies share no cache line
 
 
 class JournalHeader(IntEnum):
@@ -132,12 +96,6 @@ class Ant(NamedTuple):
 
 
 @routine
-def order_words(n: int) -> int:
-    """The size of an order, with the copy of the best, in whole cache lines."""
-    return (Record.END + 2) * ((n + 7) & -8)
-
-
-@routine
 def tally_of(block: View, colony: int) -> View:
     return longs(part(block, Field.TALLIES), 2 * Tally.END * colony)
 
@@ -171,12 +129,12 @@ def queue_of(ant: Ant) -> View:
 
 @routine
 def taken_of(ant: Ant) -> View:
-    return words(ant.scratch, MOST_QUEUED)
+    return words(ant.scratch, AntScratch.TAKEN)
 
 
 @routine
 def index_of(ant: Ant) -> View:
-    return words(ant.scratch, LIST_WORDS)
+    return words(ant.scratch, AntScratch.INDEX)
 
 
 @routine

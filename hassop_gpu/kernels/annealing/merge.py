@@ -5,7 +5,8 @@ from ..._jit.views import View, add_to, longs, put_quad, quad, words
 from ..._jit.warp import lane, sync
 from ..layout import colony_and_member, team_size
 from .claims import entries_of, needs_of, spoil_claims, step_stands
-from .memory import JournalHeader, Record, StepHeader, Tally, order_of, tally_of
+from .layout import Record, Tally
+from .memory import JournalHeader, StepHeader, order_of, tally_of
 
 
 @routine

@@ -5,7 +5,8 @@ from ..._jit.warp import chunks, first_lane, lane, minimum
 from ..layout import Field, part
 from .costs import arc_cost
 from .journal import has_room, join, mode_of, put_field, record
-from .memory import MAX_COST, NOWHERE, Ant, Record, State
+from .layout import Record
+from .memory import MAX_COST, NOWHERE, Ant, State
 
 
 @routine

@@ -4,7 +4,8 @@ from ..._jit.integers import long, routine, word_range
 from ..._jit.views import View, pair, words
 from ..layout import NO_COST, Field, Share, alone, items_of
 from .costs import Costs, Kind, arc_cost, costs_in
-from .memory import NOWHERE, Record, Tally, order_of, tally_of
+from .layout import Record, Tally
+from .memory import NOWHERE, order_of, tally_of
 
 
 @routine

@@ -8,13 +8,11 @@ from ..._jit.integers import least, most, routine, word
 from ..._jit.warp import ballot, chunks, lane, sync
 from ..random import draw, draw_below
 from .journal import join, neighbour, record, work_left, writable
-from .layout import GuidedField
-from .memory import (  # fmt: skip
-    MOST_TAKEN,
+from .layout import MOST_TAKEN, GuidedField, Record
+from .memory import (
     NOWHERE,
     TAKEN,
     Ant,
-    Record,
     Side,
     State,
     Work,

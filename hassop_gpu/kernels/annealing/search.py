@@ -11,8 +11,8 @@ from ..._jit.integers import least, long, lowest_bit, most, routine, word, word_
 from ..._jit.warp import ballot, chunks, is_alone, lane, shuffle, up_to, width
 from ..layout import Field, part
 from .journal import arcs_of, port_at, record, work_left
-from .layout import GuidedField
-from .memory import NEIGHBOURS, NOWHERE, Ant, Flips, Record, State, Work, candidate, flips_of, job_and_side, opposite
+from .layout import NEIGHBOURS, GuidedField, Record
+from .memory import NOWHERE, Ant, Flips, State, Work, candidate, flips_of, job_and_side, opposite
 from .shapes import (  # fmt: skip
     Junction,
     Opening,

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from ..._jit.integers import routine, word
 from .costs import cost_between
 from .journal import Arcs, arcs_of, port_at
-from .memory import LAST_LABEL, NOWHERE, Ant, opposite
+from .layout import LAST_LABEL
+from .memory import NOWHERE, Ant, opposite
 from .stretches import Cut, Proposal, propose
 
 

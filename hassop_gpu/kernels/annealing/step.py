@@ -9,8 +9,8 @@ from ..random import draw, draw_below, draw_low, exponential, happens
 from .descent import descend, enqueue_new_arcs
 from .insertion import put_back
 from .journal import neighbour, record
-from .layout import GuidedField
-from .memory import MAX_COST, TEMPERATURE_BITS, Ant, Record, Side, State, candidate, end_of, step_loss
+from .layout import GuidedField, Record
+from .memory import MAX_COST, TEMPERATURE_BITS, Ant, Side, State, candidate, end_of, step_loss
 from .removal import take_around
 from .search import Query, no_query
 from .stretches import no_move

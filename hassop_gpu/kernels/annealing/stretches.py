@@ -11,22 +11,8 @@ from ..layout import Field, part
 from .costs import family_and_group, port_of
 from .journal import has_room, join, neighbour, port_at, record, writable
 from .labels import gap_for, label_of
-from .layout import GuidedField
-from .memory import (
-    NOWHERE,
-    Ant,
-    Flips,
-    Record,
-    Side,
-    State,
-    Work,
-    add_loss,
-    flips_of,
-    links_of,
-    opposite,
-    rules_of,
-    stretch_of,
-)
+from .layout import GuidedField, Record
+from .memory import NOWHERE, Ant, Flips, Side, State, Work, add_loss, flips_of, links_of, opposite, rules_of, stretch_of
 
 FIRST_LOOK = 3  # jobs of a stretch whose rules a lane tests on its own, as most faults are there
 FIRST_CHUNK = 8  # and those that a walk lists before the warp tests their rules; the chunks then double

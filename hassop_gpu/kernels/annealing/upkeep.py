@@ -10,20 +10,8 @@ from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.views import View, longs, put_quad, quad, words
 from ..._jit.warp import is_alone
 from ..layout import NO_COST, Command, Field, Share, Summary, is_first, items_of, part, successors_in
-from .layout import GuidedCommand, GuidedField
-from .memory import (
-    LAST_LABEL,
-    NEIGHBOURS,
-    NOWHERE,
-    TEMPERATURE_BITS,
-    UNCLAIMED,
-    Record,
-    Tally,
-    best_of,
-    claim_of,
-    order_of,
-    tally_of,
-)
+from .layout import LAST_LABEL, NEIGHBOURS, GuidedCommand, GuidedField, Record, Segment, Tally
+from .memory import NOWHERE, TEMPERATURE_BITS, UNCLAIMED, best_of, claim_of, order_of, tally_of
 from .orders import write_order
 
 LEAST_UNIT = (1 << TEMPERATURE_BITS) // 20  # for when nearly every arc is the cheapest
@@ -38,14 +26,6 @@ class Phase(IntEnum):
     MEASURE = 1
     RELABEL = 2
     END = 3
-
-
-class Segment(IntEnum):
-    LABEL = 0  # of its first job
-    LENGTH = 1
-    COST = 2  # a long
-    EXCESS = 4  # a long: of its arcs over their jobs' cheapest, in the temperature's unit
-    END = 6
 
 
 @routine

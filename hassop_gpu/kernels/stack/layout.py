@@ -10,6 +10,7 @@ from enum import IntEnum, auto
 from ..._jit.integers import routine
 from ..._jit.views import View, words
 from ..layout import Command, Field, Summary, part
+from ..sizes import Sizes
 
 
 class LoneField(IntEnum):
@@ -33,5 +34,17 @@ def problem_in(stack: View, number: int) -> View:
 
 
 @routine
+def summary_words(n: int) -> int:
+    """Return the size of one problem's summary, with its order."""
+    return 2 * (Summary.END + n)
+
+
+@routine
 def summary_of(stack: View, summaries: View, number: int) -> View:
-    return words(summaries, 2 * Summary.END + 2 * number * (Summary.END + stack[Field.N]))
+    return words(summaries, 2 * Summary.END + number * summary_words(stack[Field.N]))
+
+
+def sizes_of(problem: Sizes, problem_words: int, n: int, count: int) -> Sizes:
+    """Return the memory of a stack of `count` problems, each of which takes `problem_words` without its ants."""
+    arrays: dict[int, int] = {LoneField.ACTIVE_UNTIL: 2, LoneField.PROBLEMS: count * problem_words}
+    return problem._replace(arrays=arrays, order_words=count * summary_words(n))

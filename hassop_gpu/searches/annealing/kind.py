@@ -5,14 +5,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import ClassVar
 
-from ...backends.blocks import Block, Dimensions, Layout, Program, aligned
+from ...backends.blocks import Block, Dimensions, Layout, Program
 from ...construct.insertion import distant_ties
-from ...kernels.annealing import memory
-from ...kernels.annealing.costs import PORT_WORDS
-from ...kernels.annealing.layout import GuidedField, Variant
-from ...kernels.annealing.upkeep import Segment
+from ...kernels.annealing.layout import GuidedField, Variant, layout_fields, sizes_of
 from ...kernels.layout import Field
-from ...prepare.arcs import arc_sizes, arcs_in
+from ...prepare.arcs import arcs_in
 from ...prepare.auction import reduce_by_auction
 from ...prepare.matrix_arcs import fill_from_matrix, is_symmetric
 from ...prepare.point_arcs import fill_from_points
@@ -80,26 +77,13 @@ def _tuned_layout(kind: Guided, size: Dimensions, is_like_distances: bool) -> tu
 
 
 def layout_of(size: Dimensions, has_points: bool, entries: int, header: Mapping[int, int]) -> Layout:
-    """The layout of a block in which each ant's journal has room for so many `entries`."""
-    n, colonies = size.n, header[Field.COLONIES]
-    has_families = size.changeovers > 0
-    segment_bits = max(n.bit_length() // 2 - 1, 1)  # a lane walks one segment, and then looks at all the others
-    sizes: dict[int, int] = {
-        Field.TALLIES: 2 * memory.Tally.END * colonies,
-        Field.MODES: n + 1,
-        GuidedField.ORDERS: colonies * memory.order_words(n),
-        GuidedField.SEGMENTS: Segment.END * colonies * ((n >> segment_bits) + 1),
-        Field.FAMILIES: 4 * size.slots * has_families,
-        Field.CHANGEOVERS: size.changeovers,
-    } | arc_sizes(size, 2 * PORT_WORDS if has_points else size.slots)
-    values: dict[int, int] = {
-        Field.N: n,
-        Field.SCRATCH_WORDS: memory.LIST_WORDS + memory.GPU_SLOTS,
-        Field.ANT_WORDS: aligned((memory.Record.END + 1) * entries),
-        Field.HAS_FAMILIES: has_families,
-        GuidedField.JOURNAL_WORDS: memory.Record.END * entries,
-        GuidedField.SPACING: (memory.LAST_LABEL - 1) // (n - 1),
-        GuidedField.SEGMENT_BITS: segment_bits,
-    }
-    variant = Variant.POINTS * has_points + Variant.MODES * (size.slots > n) + Variant.FAMILIES * has_families
-    return Layout(Program("annealing", variant), sizes, values | dict(header), thread_words=memory.LIST_WORDS + n)
+    """Return the layout of a block with these header fields, in which each ant's journal holds `entries` records."""
+    variant = 0
+    if has_points:
+        variant |= Variant.POINTS
+    if size.slots > size.n:
+        variant |= Variant.MODES
+    if size.changeovers > 0:
+        variant |= Variant.FAMILIES
+    sizes = sizes_of(size, has_points, header[Field.COLONIES], entries)
+    return Layout(Program("annealing", variant), sizes, layout_fields(size, entries) | dict(header))
