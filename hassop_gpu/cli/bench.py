@@ -14,7 +14,7 @@ from .. import throughput
 from ..backends.choice import describe
 from ..backends.devices import CudaUnavailable
 from ..errors import InputError
-from ..formats import own_files
+from ..formats import output
 from ..formats.output import atomic
 from ..model.problem import Problem
 from ..options import Options
@@ -56,9 +56,9 @@ def run(arguments: Namespace) -> int:
         Options.of(as_flags=True, ants=count or None, **given)
     if not 0 < arguments.time_limit < float("inf"):
         raise InputError(f"--time-limit must be a finite time above 0, not {arguments.time_limit}")
-    for path, kind in ((arguments.output, own_files.BENCH_REPORT), (arguments.plot, own_files.PICTURE)):
+    for path, kind in ((arguments.output, output.BENCH_REPORT), (arguments.plot, output.PICTURE)):
         if path:
-            own_files.check_output(path, kind, arguments.files, arguments.force)
+            output.check_output(path, kind, arguments.files, arguments.force)
     own = [(path.name, read_aloud(Namespace(**vars(arguments), file=path))) for path in arguments.files]
     show = partial(_show, sys.stderr if arguments.json else sys.stdout)
     try:

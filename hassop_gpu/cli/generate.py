@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..formats import json_writer, own_files
+from ..formats import json_writer, output
 from ..formats.problem_files import write_problem
 from ..generate import generate
 from .main import say
@@ -10,7 +10,7 @@ from .main import say
 
 def run(arguments: Namespace) -> int:
     if arguments.output:
-        own_files.check_output(arguments.output, own_files.PROBLEM, (), arguments.force)
+        output.check_output(arguments.output, output.PROBLEM, (), arguments.force)
     problem = generate(arguments.kind, arguments.n, arguments.seed, arguments.density)
     if not arguments.output:
         print(json_writer.dumps(problem), end="")

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .. import plot
 from ..errors import SolveError
-from ..formats import order_files, own_files
+from ..formats import order_files, output
 from ..host.run.named_run import NamedRun
 from ..model.problem import Problem
 from ..model.replanning import Start
@@ -31,8 +31,8 @@ SHOWN = 100  # jobs of an order that a terminal gets in full
 
 def run(arguments: Namespace) -> int:
     options = options_of(arguments)
-    _check_output(arguments, arguments.output, own_files.ORDER)
-    _check_output(arguments, arguments.plot, own_files.PICTURE)
+    _check_output(arguments, arguments.output, output.ORDER)
+    _check_output(arguments, arguments.plot, output.PICTURE)
     problem = read_aloud(arguments)
     if arguments.explain:
         _explain(problem, options, arguments.json)
@@ -52,10 +52,10 @@ def run(arguments: Namespace) -> int:
     return INTERRUPTED if result.stop_reason == "interrupted" else 0
 
 
-def _check_output(arguments: Namespace, path: Path | None, kind: own_files.Kind) -> None:
+def _check_output(arguments: Namespace, path: Path | None, kind: output.Kind) -> None:
     """Check a path before the search, and again before writing, since a file may have appeared meanwhile."""
     if path:
-        own_files.check_output(path, kind, files_of(arguments), arguments.force)
+        output.check_output(path, kind, files_of(arguments), arguments.force)
 
 
 def _explain(problem: Problem, options: Options, as_json: bool) -> None:
@@ -72,12 +72,12 @@ def _report(arguments: Namespace, problem: Problem, result: Result) -> None:
     try:
         try:
             if arguments.output:
-                _check_output(arguments, arguments.output, own_files.ORDER)
+                _check_output(arguments, arguments.output, output.ORDER)
                 order_files.write_order(arguments.output, problem, result)
                 saved = True
         finally:
             if arguments.plot:
-                _check_output(arguments, arguments.plot, own_files.PICTURE)
+                _check_output(arguments, arguments.plot, output.PICTURE)
                 plot.save_overview(arguments.plot, problem, result)
     finally:
         if arguments.json:

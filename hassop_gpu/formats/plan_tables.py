@@ -15,8 +15,7 @@ from ..model.named import Named
 from ..model.records import JOINT
 from ..model.steps import OURS
 from ..result import Result, table_of
-from .output import as_text, atomic, in_xml
-from .own_files import MARK
+from .output import MARK, as_text, atomic, in_xml
 from .workbooks import CELL_LENGTH, SHEET_COLUMNS, SHEET_ROWS
 
 _PLAIN_NUMBER = re.compile(r"[-+][0-9]+([.,][0-9]+)?")

@@ -12,8 +12,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..model.problem import Problem, named_of
 from . import json_writer
-from .output import atomic, without_controls
-from .own_files import MARK
+from .output import MARK, atomic, without_controls
 from .source import bare_name
 
 LARGEST_SCALED = 1_000_000  # LKH multiplies costs by 100, and holds them in 32 bits

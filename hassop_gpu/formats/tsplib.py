@@ -14,7 +14,7 @@ from ..model.draft import Draft
 from ..model.metrics import METRICS
 from ..model.rules import Rules
 from ..model.timing import Timing
-from . import gtsp, number_runs, tsplib_weights
+from . import gtsp, number_runs
 
 _SECTION = re.compile(r"\n[^\S\n]*([A-Z_]+_SECTION|GTSP_SET_ORDERING|EOF)\b[^\S\n]*:?", re.IGNORECASE)
 _ENTRY = re.compile(
@@ -25,6 +25,17 @@ _READ = ("EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "E
 _TIMED = ("TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEPOT_SECTION")
 # Entries of LKH-3's header that make another problem of it, each with the value that does not.
 _CONSTRAINTS = {"VEHICLES": "1", "SALESMEN": "1", "CAPACITY": "", "DISTANCE": "", "RISK_THRESHOLD": "", "DRONES": "0"}
+# Each layout as (upper triangle by rows?, with the diagonal?). A triangle by columns is the other one by rows.
+TRIANGLES = {
+    "UPPER_ROW": (True, False),
+    "LOWER_ROW": (False, False),
+    "UPPER_DIAG_ROW": (True, True),
+    "LOWER_DIAG_ROW": (False, True),
+    "UPPER_COL": (False, False),
+    "LOWER_COL": (True, False),
+    "UPPER_DIAG_COL": (False, True),
+    "LOWER_DIAG_COL": (True, True),
+}
 SMALLEST_SPAN = 2  # of fractional coordinates: within less, nearly every distance would be rounded to 0 or 1
 MAX_LINES = 1_100_000
 Span = tuple[int, int]
@@ -140,7 +151,7 @@ def _costs(text: str, header: dict[str, str], sections: dict[str, Span]) -> Draf
     if layout == "FULL_MATRIX":
         costs = _square(values, n, text, span)
     else:
-        costs = tsplib_weights.from_triangle(values, _needed(n), layout)
+        costs = from_triangle(values, _needed(n), layout)
     draft = Draft(costs, range(1, len(costs) + 1))
     if "DISPLAY_DATA_SECTION" in sections:
         draft.points = _coordinates(text, sections["DISPLAY_DATA_SECTION"], len(costs), 2)[1]
@@ -239,3 +250,18 @@ def _coordinates(text: str, span: Span, n: int | None, axes: int) -> tuple[range
     if missing := set(nodes) - set(rows[:, 0].tolist()):
         raise InputError(f"node {min(missing)} has no coordinates")
     return nodes, rows[np.argsort(rows[:, 0]), 1:].astype(np.float64)
+
+
+def from_triangle(values: Array, n: int, layout: str) -> Array:
+    if layout not in TRIANGLES:
+        raise InputError(f"EDGE_WEIGHT_FORMAT {layout} is not one of FULL_MATRIX, {', '.join(TRIANGLES)}")
+    upper, diagonal = TRIANGLES[layout]
+    needed = n * (n + 1) // 2 if diagonal else n * (n - 1) // 2
+    if len(values) != needed:
+        raise InputError(f"{layout} with DIMENSION {n} needs {needed:,} numbers, but there are {len(values):,}")
+    inside = (
+        ~np.tri(n, k=-1 if diagonal else 0, dtype=bool) if upper else np.tri(n, k=0 if diagonal else -1, dtype=bool)
+    )
+    matrix = np.zeros((n, n), values.dtype)
+    matrix[inside] = matrix.T[inside] = values
+    return matrix

@@ -4,8 +4,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from ..fonts import fonts_for
-from ..formats.output import atomic
-from ..formats.own_files import MARK
+from ..formats.output import MARK, atomic
 from ..model.problem import Problem
 from ..result import Result
 from .history import plot_history
