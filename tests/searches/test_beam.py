@@ -12,8 +12,8 @@ from hassop_gpu import InputError, Problem, SolveError, solve
 from hassop_gpu.backends.cpu import CpuBackend
 from hassop_gpu.backends.devices import DeviceFailure
 from hassop_gpu.generate import generate
-from hassop_gpu.kernels.beam.edge import bin_of, bin_start
 from hassop_gpu.kernels.beam.layout import ALL_RANKS, BINS, Total
+from hassop_gpu.kernels.beam.threshold import bin_of, bin_start
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.model.replanning import Start

@@ -14,9 +14,11 @@ from hypothesis import strategies as st
 from hassop_gpu import InputError, Problem, SolveError, solve, solve_many
 from hassop_gpu._jit.views import view_of
 from hassop_gpu.generate import generate
+from hassop_gpu.kernels import segment_swaps as shifts
 from hassop_gpu.kernels.annealing.layout import GuidedField
 from hassop_gpu.kernels.layout import Field
-from hassop_gpu.kernels.time_windows import faults, memory, moves, schedule, shifts
+from hassop_gpu.kernels.time_windows import evaluation as faults
+from hassop_gpu.kernels.time_windows import memory, moves, schedule
 from hassop_gpu.kernels.time_windows.ant import MELTING_PENALTY_WEIGHT
 from hassop_gpu.kernels.time_windows.layout import TimedField
 from hassop_gpu.kernels.time_windows.memory import Limit, Tally

@@ -8,7 +8,6 @@ from ..._jit.integers import least, long, routine, word, word_range
 from ..._jit.views import View, add_to, exchange, fill_if_empty, longs, lower_to, prefetch, put_quad, quad, words
 from ..._jit.warp import ballot, is_alone, lane, lanes
 from ..layout import Field, Share, part, stretch_of
-from .edge import sample_bits
 from .layout import NODE_BITS, NODE_MASK, PARTNERS_EACH, STATE_BITS, BeamField, Part, Row, Shape, State
 from .memory import (
     Beam,
@@ -26,6 +25,7 @@ from .memory import (
     state_in,
     successors_of,
 )
+from .threshold import sample_bits
 
 STATE_MASK = (1 << STATE_BITS) - 1
 LOOK_AHEAD = 8  # states

@@ -14,8 +14,8 @@ from ..._jit.integers import bit_length, least, long, most, routine, word, word_
 from ..._jit.views import View, longs, words
 from ..._jit.warp import lanes
 from ..layout import Field, Share, Summary, alone, is_first, part, stretch_of
+from .back_pointers import collects, is_checkpoint, mark, sweep, trace, write_records
 from .children import shifts_for
-from .edge import PATIENCE, clear_bins, count_sample, find_edge
 from .extend import extend
 from .layout import (
     ALL_RANKS,
@@ -50,7 +50,7 @@ from .memory import (
     totals_of,
 )
 from .merge import merge
-from .trail import collects, is_checkpoint, mark, sweep, trace, write_records
+from .threshold import PATIENCE, clear_bins, count_sample, find_edge
 
 STATE_WORK, TICK_WORK = 40, 300  # beside 1 for each child that is looked at
 LEAST_TABLE_WORDS = 4

@@ -9,13 +9,13 @@ from ..._jit.warp import lane, lanes, sync
 from ..annealing.ant import cooling_in
 from ..layout import TEMPERATURE_BITS, Command, Field, part
 from ..random import ant_key, draw, draw_below, exponential
-from ..time_windows.shifts import Shift, no_shift
-from .building import deviation
+from ..segment_swaps import Shift, no_shift
 from .descent import scan
+from .evaluation import detour_of
 from .layout import FAULTY, NO_GRADE, LatenessField, Origin, Tally
-from .losses import detour_of
 from .memory import Ant, Array, ant_in, array, tally_of
 from .orders import copy_order, dequeue, enqueue, make
+from .perturbation import deviation
 from .schedule import begin_order, grade_of, work_out
 
 SCAN_WORK = 16  # for each place within its reach

@@ -10,7 +10,7 @@ from ..cuda_launch import Kernel, Launch, block_and_command, this_warp
 from ..layout import Command, Field, most_iterations
 from .ant import is_due, run_ant
 from .layout import Variant
-from .upkeep import begin_round, summarise
+from .selection import begin_round, summarise
 
 
 def launches(variant: int, headers: Any, commands: Any, waves: int) -> list[Launch]:

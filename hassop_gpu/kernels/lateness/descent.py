@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.warp import first_lane, is_alone, lane, long_minimum, minimum, width
-from ..time_windows.shifts import Flip, Shift, no_shift, shift_of
+from ..segment_swaps import Flip, Shift, no_shift, shift_of
+from .evaluation import detour_of, loss_of
 from .layout import FAULTY, LatenessField
-from .losses import detour_of, loss_of
 from .memory import Ant, Array, array
 from .orders import room_for_job, room_for_stretch
 from .schedule import family_at

@@ -4,7 +4,7 @@ from ..._jit.integers import least, most, routine, word, word_range
 from ..._jit.views import View
 from ..._jit.warp import lane, lanes, maximum, minimum, sync, width
 from ..layout import Field, part
-from ..time_windows.shifts import Shift, source
+from ..segment_swaps import Shift, source
 from .layout import Tally
 from .memory import Ant, Array, array, job_at
 

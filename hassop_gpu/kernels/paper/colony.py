@@ -5,11 +5,12 @@ from ..._jit.views import View, longs
 from ..._jit.warp import lane, lanes, long_minimum, minimum, sync
 from ..layout import Command, Field, Share, Summary, items_of, part, successors_in
 from ..random import ant_key
-from . import construct, exchange
+from . import construction as construct
+from . import local_search as exchange
 from .layout import PaperField, Tally, instance_in, is_due, state_of, tally_of
 from .memory import Phase, Saved, ant_in, built_arcs, scratch_words
-from .orders import NOWHERE, copy, cost_of
 from .pheromone import update_pheromone
+from .three_exchange import NOWHERE, copy, cost_of
 
 
 @routine

@@ -15,7 +15,7 @@ from ..._jit.views import lanes_max
 from ..._jit.warp import ballot, chunks, is_alone, lane, lanes, maximum, minimum, shuffle, sync, up_to, width
 from .layout import Instance
 from .memory import Ant, ExchangeFirst
-from .orders import Move, no_move
+from .three_exchange import Move, no_move
 
 NO_GAIN = -1 << 30
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..._jit.integers import routine
 from ..._jit.views import View, halves, words
 from .layout import half_words
-from .orders import Order, order_in
+from .three_exchange import Order, order_in
 
 INITIAL_PHEROMONE = 1 << 10  # the paper's τ0: levels count in 1024ths of it
 MAX_PHEROMONE = 1 << 30

@@ -9,12 +9,12 @@ from ..._jit.warp import ballot, chunks, lane, lanes, long_from, long_total, shu
 from ..annealing.ant import cooling_in
 from ..layout import TEMPERATURE_BITS, Command, Field, part
 from ..random import ant_key, below, draw, exponential
-from .faults import added_lateness, breaks_rules
+from ..segment_swaps import Move, shift_of, span_of
+from .evaluation import added_lateness, breaks_rules
 from .layout import TimedCommand, TimedField
 from .memory import OPEN, Ant, Tally, ant_in, cost, grade_of, tally_of
 from .moves import Focus, draw_move
 from .schedule import make, work_out
-from .shifts import Move, shift_of, span_of
 
 LARGEST_LOSS = 7 << 23  # a larger one takes a forbidden arc, or splits a group
 PENALTY_WEIGHT_BITS = 16  # its binary places

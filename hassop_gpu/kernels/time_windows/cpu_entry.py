@@ -9,7 +9,7 @@ from ..._jit.routines import named_for
 from ..._jit.views import longs, view_of
 from ..cpu_teams import Thread, no_update, take_turns, thread_in
 from ..layout import alone
-from . import upkeep
+from . import selection as upkeep
 from .ant import is_due, run_ant
 from .layout import Variant
 

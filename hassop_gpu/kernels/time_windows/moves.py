@@ -7,9 +7,9 @@ from ..._jit.integers import leading_zeros, least, most, routine, unsigned_shift
 from ..annealing.memory import NEIGHBOURS, Side, end_of
 from ..layout import Field, part
 from ..random import below, draw, draw_below, happens
+from ..segment_swaps import Flip, Move, Shift, destination, is_inside, loss_of, no_shift, relocation
 from .layout import TimedField
 from .memory import Ant, cost
-from .shifts import Flip, Move, Shift, destination, is_inside, loss_of, no_shift, relocation
 
 NO_MOVE = 1 << 30  # as a loss
 PARTNER_TRIES = 4

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, long, most, routine, word
 from ..._jit.warp import ballot, chunks, lane, lanes, long_from, sync, width
-from .faults import overload
+from ..segment_swaps import Move, job_after, span_of
+from .evaluation import overload
 from .layout import TimedField
 from .memory import OPEN, Ant, Limit, limit, time_between
-from .shifts import Move, job_after, span_of
 
 
 class Step(NamedTuple):

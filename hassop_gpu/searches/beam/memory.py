@@ -10,9 +10,9 @@ import numpy as np
 from ...arrays import Array
 from ...backends.blocks import MOST_WORDS, Block, Layout, Program, Workspace, aligned
 from ...kernels.beam import layout
+from ...kernels.beam.back_pointers import NODES_EACH
 from ...kernels.beam.layout import BeamField, Part, State, Total
 from ...kernels.beam.memory import row_words_for
-from ...kernels.beam.trail import NODES_EACH
 from ...kernels.layout import Field
 from .prices import Prices
 

@@ -12,7 +12,7 @@ from ...prepare.candidates import list_candidates
 from ...prepare.graph import Graph
 from ...prepare.workers import Workers
 from .arcs import arcs_between
-from .timetables import usual
+from .timetable import usual
 
 WAITING = 0.2  # what it counts as, beside lateness
 GOOD_CANDIDATES = 4

@@ -21,7 +21,7 @@ from ..kind import Inputs
 from .candidates import Fit, list_from_matrix, list_from_points, set_temperature_unit
 from .parameters import Parameters
 from .search import TimedSearch
-from .timetables import Timetable
+from .timetable import Timetable
 
 
 @dataclass(frozen=True)

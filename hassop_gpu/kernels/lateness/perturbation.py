@@ -6,7 +6,7 @@ then returns to the jobs that it has passed over. With runs, it may instead take
 
 from ..._jit.integers import least, most, routine, word_range
 from ..random import draw_below, happens
-from ..time_windows.shifts import Shift, no_shift, relocation
+from ..segment_swaps import Shift, no_shift, relocation
 from .layout import LatenessField
 from .memory import Ant, Array, array
 from .orders import room_for_stretch

@@ -5,12 +5,12 @@ import pytest
 from helpers import iterate, plant, search_of
 
 from hassop_gpu._jit.views import view_of
+from hassop_gpu.kernels.lateness.evaluation import NO_GAIN, loss_of
 from hassop_gpu.kernels.lateness.layout import FAULTY
-from hassop_gpu.kernels.lateness.losses import NO_GAIN, loss_of
 from hassop_gpu.kernels.lateness.memory import ant_in, tally_of
 from hassop_gpu.kernels.lateness.orders import make
 from hassop_gpu.kernels.lateness.schedule import grade_of, work_out
-from hassop_gpu.kernels.time_windows.shifts import Shift
+from hassop_gpu.kernels.segment_swaps import Shift
 
 WAITS = {"windows": {job: (30 * job, 40 * job) for job in range(0, 16, 3)}}
 

@@ -3,9 +3,9 @@
 from ..._jit.integers import long, most, routine, word_range
 from ..annealing.memory import Side
 from ..layout import Field, part
+from ..segment_swaps import Flip, Move, Shift, job_after, place_after, source, span_of
 from .layout import TimedField
 from .memory import OPEN, Ant, Limit, limit, time_between
-from .shifts import Flip, Move, Shift, job_after, place_after, source, span_of
 
 
 @routine

@@ -8,7 +8,7 @@ the delay times the weight of its late jobs. Only a move that passes this bound 
 from typing import NamedTuple
 
 from ..._jit.integers import long, most, routine, word, word_range
-from ..time_windows.shifts import Shift, source
+from ..segment_swaps import Shift, source
 from .layout import BAN, FAULTY, Job
 from .memory import Ant, Array, array, between, job_at, leg, long_array, long_between, record_of
 from .schedule import charge_of, load_of, overload

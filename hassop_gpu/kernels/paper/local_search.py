@@ -10,7 +10,7 @@ from ..._jit.warp import lane, lanes, sync, width
 from .labeling import best_closing, rights_after, scan_from, scan_lefts
 from .layout import Instance, PaperField
 from .memory import Ant, ExchangeFirst, Saved, Selection
-from .orders import NOWHERE, Move, exchange, locate
+from .three_exchange import NOWHERE, Move, exchange, locate
 
 OR_LENGTH = 3
 LAST_STAMP = 1 << 30

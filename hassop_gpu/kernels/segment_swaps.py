@@ -8,9 +8,9 @@ With only an early stretch it is a reversal. A move is one shift, or two in turn
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..._jit.integers import least, most, routine, word
-from ..._jit.warp import shuffle
-from .memory import Ant, cost
+from .._jit.integers import least, most, routine, word
+from .._jit.warp import shuffle
+from .time_windows.memory import Ant, cost
 
 
 class Flip(IntEnum):
