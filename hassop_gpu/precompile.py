@@ -11,7 +11,7 @@ from .backends.blocks import Program
 from .backends.devices import Device
 from .errors import SolveError
 from .generate import generate
-from .model.matrix import NARROWED_FROM
+from .model.inputs import NARROWED_FROM
 from .model.problem import Problem
 from .plan.thresholds import THRESHOLDS
 from .solver import solve

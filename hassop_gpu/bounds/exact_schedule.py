@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..model.arrivals import Arrivals, arrivals_of
 from ..model.instance import Instance
-from ..model.schedule import Schedule
+from ..model.schedule import Arrivals, Schedule, arrivals_of
 from .exact_modes import Successors
 
 MOST_STEPS, STEPS_AT_ONCE = 300_000, 5000

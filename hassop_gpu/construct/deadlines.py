@@ -9,10 +9,9 @@ import numpy as np
 from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array
-from ..model.arrivals import arrivals_of
 from ..model.costs import Costs, FamilyCosts, Points, travel_of
 from ..model.instance import Instance
-from ..model.travel import Travel
+from ..model.schedule import Travel, arrivals_of
 from ..prepare.kd_tree import in_space
 from .greedy import release, route_by_ranks
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..model.draft import Draft
-from ..model.points import checked_points
+from ..model.inputs import checked_points
 
 KINDS = ("PCGTSP", "PCGLNS", "GTSP", "AGTSP")
 GROUPS = ("NODE_GROUP_SECTION", "GTSP_SET_SECTION")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model.changeovers import Labelled
 from ..model.costs import check_size
 from ..model.doubts import refuse_pairs_listed_once, refuse_two_spellings
 from ..model.draft import Draft
+from ..model.families import Labelled
 from ..model.names import Names
 from ..model.tables.column_mapping import Meanings
 from ..model.timing import Timing

@@ -12,7 +12,7 @@ from ..model.costs import MAX_MATRIX, Points, travel_of
 from ..model.families import Families
 from ..model.named import Named
 from ..model.problem import Problem, named_of
-from ..model.timed import Timed
+from ..model.user_times import Timed
 
 LISTED_UP_TO = 5000  # jobs: so many TSPLIB points are written as costs, which any program can use
 

@@ -12,13 +12,12 @@ from typing import Any
 
 from ..errors import InputError
 from ..model.assumptions import assuming, verbatim
-from ..model.changeovers import Labelled
 from ..model.contradictions import LATENESS_ADVICE
 from ..model.costs import MAX_MATRIX, MAX_POINTS
 from ..model.doubts import refuse_doubts
-from ..model.draft import Draft
+from ..model.draft import Draft, in_one_unit
+from ..model.families import Labelled
 from ..model.names import Names, TypedNames
-from ..model.one_unit import in_one_unit
 from ..model.problem import Problem, changeovers_in, problem_of, rules_of
 from ..model.rules import Rules
 from ..model.tables import table_types as kinds

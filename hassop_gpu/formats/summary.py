@@ -7,7 +7,7 @@ import numpy as np
 from ..model.costs import Points, travel_of
 from ..model.families import Families
 from ..model.named import Named
-from ..model.timed import Timed
+from ..model.user_times import Timed
 
 
 def summary(origin: str, named: Named, described: str, rule_sources: list[str]) -> list[str]:

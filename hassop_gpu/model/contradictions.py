@@ -10,8 +10,8 @@ from ..arrays import Array, row_blocks
 from ..errors import InputError
 from .costs import MAX_TIMED_MATRIX
 from .instance import Instance
-from .timed import Timed
 from .times import spelled
+from .user_times import Timed
 
 Spell = Callable[..., str]  # jobs' names, joined by "before"
 LATENESS_ADVICE = "a price for lateness (--lateness) gives a plan anyway"

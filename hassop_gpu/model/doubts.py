@@ -13,14 +13,13 @@ import numpy as np
 from ..arrays import Array, row_blocks
 from ..errors import InputError
 from .assumptions import is_verbatim, refuse_unless
-from .changeovers import Labelled
 from .costs import Matrix, Points, travel_of
 from .draft import Draft
-from .families import Families
+from .families import Families, Labelled
 from .named import Named
-from .spellings import twins_among
+from .names import twins_among
 from .tables.totals import is_plain_total
-from .timed import Timed
+from .user_times import Timed
 
 FEWEST_ZEROS = 3  # fewer in a row or a column are chance
 MISSING_MARKS = (-1, -99, -999, -9999, -99999, -999999)  # what programs write for an arc that is missing

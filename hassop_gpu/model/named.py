@@ -10,23 +10,19 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .binding import can_bind
-from .chains import Chains, chains_of
+from .chains import Chains, chains_of, kept_together
 from .contradictions import refuse_contradictions
 from .costs import MAX_TIMED_MATRIX, MAX_TIMED_POINTS, Matrix, needs_matrix
-from .entry import needs_added_start, with_entry_paid
 from .families import Families
-from .instance import Instance
-from .matrix import on_host
+from .inputs import on_host
+from .instance import Instance, Objective
 from .modes import Modes
 from .names import Names, some_of
-from .objective import Objective
+from .presolve import Sample, can_bind, needs_added_start, sample_of, with_entry_paid
 from .records import Records
 from .rules import Rules
-from .samples import Sample, sample_of
-from .timed import JUST_BEFORE, Timed
 from .times import spelled
-from .together import kept_together
+from .user_times import JUST_BEFORE, Timed
 
 
 @dataclass(frozen=True, eq=False)

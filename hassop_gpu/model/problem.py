@@ -9,7 +9,7 @@ from ..errors import InputError
 from .assumptions import assuming
 from .doubts import refuse_doubts
 from .draft import Draft
-from .matrix import on_host
+from .inputs import on_host
 from .named import Named
 from .names import Names, TypedNames
 from .rules import Rules

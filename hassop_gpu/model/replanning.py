@@ -8,11 +8,10 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..notices import warn
-from .matrix import on_host
+from .inputs import on_host
 from .named import Named
-from .names import plain, some_of
+from .names import plain, some_of, spellings
 from .problem import Problem, named_of
-from .spellings import spellings
 
 SHOWN_JOBS = 30
 

@@ -1,17 +1,83 @@
-"""Time windows, prices of lateness and loads by number, and what they come to along an order.
+"""Travel times between jobs: some costs over a speed. Points need no matrix.
+
+Time windows, prices of lateness and loads by number, and what they come to along an order.
 
 With working hours, all times here are working time.
+
+A schedule as a function of the time at which each job is reached. A chain of jobs is then just like one job.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from .travel import Travel
+from ..arrays import Array, row_blocks
+from .costs import FEW_POINTS, Costs, FamilyCosts, Matrix, Points
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """From the end of one job to the start of another. All are floats."""
+
+    costs: Costs
+    speed: float = 1.0
+
+    def between(self, a: Any, b: Any) -> Array:
+        return self.costs.between(a, b) / self.speed
+
+    def block(self, rows: Array, columns: Array) -> Array:
+        return self.costs.block(rows, columns).astype(float) / self.speed
+
+    def pick(self, leave: Array, enter: Array) -> "Travel":
+        return Travel(self.costs.pick(leave, enter), self.speed)
+
+    @cached_property
+    def matrix(self) -> Array:
+        jobs = np.arange(len(self.costs))
+        return np.concatenate([self.block(jobs[rows], jobs) for rows in row_blocks(len(jobs))])
+
+    @cached_property
+    def longest(self) -> Array:
+        """For each job: no way from it that is allowed takes longer."""
+        with np.errstate(over="ignore"):
+            return _dearest(self.costs) / self.speed
+
+    @property
+    def whole(self) -> bool:
+        return self.speed == 1 and self.costs.whole
+
+    def negative_arc(self) -> tuple[int, int] | None:
+        if _least(self.costs) >= 0:
+            return None
+        jobs = np.arange(len(self.costs))
+        for rows in row_blocks(len(jobs)):
+            for a, b in np.argwhere(self.costs.block(jobs[rows], jobs) < 0)[:1]:
+                return rows.start + int(a), int(b)
+        return None
+
+
+def _dearest(costs: Costs) -> Array:
+    if isinstance(costs, FamilyCosts):
+        table = costs.changeovers.astype(float)
+        table = np.where(table < math.inf, table, 0)
+        own = table.max(axis=1)[costs.leave] if table.ndim else np.full(len(costs), max(table.item(), 0))
+        return own if costs.travel is None else own + _dearest(costs.travel)
+    if isinstance(costs, Points) and len(costs) > FEW_POINTS:  # no way is longer than the detour over the first point
+        hub, distance, rounding = costs.entries[:1], costs.metric.distance, 2 * (costs.metric.rounding is not None)
+        return (distance(costs.exits, hub) + distance(hub, costs.entries).max() + rounding) * (1 + 1e-9)
+    values = costs.values
+    blocks = (values[rows] for rows in row_blocks(len(values)))
+    return np.concatenate([block.max(axis=1, where=block < math.inf, initial=0) for block in blocks]).astype(float)
+
+
+def _least(costs: Costs) -> float:
+    if isinstance(costs, FamilyCosts):
+        return float(costs.changeovers.min(initial=0)) + (0 if costs.travel is None else _least(costs.travel))
+    return float(costs.values.min()) if isinstance(costs, Matrix) else 0.0
+
 
 TOLERANCE = 1e-11  # of the time up to a deadline, or of the sum of the loads: what rounding may add to fractions
 WITHIN_A_UNIT = 0.5  # no tolerance is larger, so whole numbers are exact
@@ -209,3 +275,58 @@ class Schedule:
             earliest = max(earliest, self.earliest[job] - offset - wait)
             duration = offset + wait + self.durations[job]
         return duration, earliest, latest
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """A job is done at `max(arrival, earliest) + duration`.
+
+    Its lateness costs a constant, and what its *hinges* charge: each a weight, for each unit of time by which the
+    arrival is after a deadline.
+    """
+
+    opening: Array  # the arrival, if it is the first
+    earliest: Array
+    durations: Array
+    latest: Array  # which must be met. The tolerance has been added.
+    hinge_jobs: Array  # in ascending order
+    hinge_deadlines: Array
+    hinge_weights: Array
+    closing: Array  # when a round trip from the job must be back,
+    priced_closing: Array  # or should be,
+    closing_weights: Array  # at this price
+
+    @property
+    def deadlines(self) -> Array:
+        """The first of each job's, of either kind."""
+        deadlines = self.latest.copy()
+        np.minimum.at(deadlines, self.hinge_jobs, self.hinge_deadlines)
+        return deadlines
+
+
+def arrivals_of(schedule: Schedule, is_least_late: bool = False) -> Arrivals:
+    """If it `is_least_late`, the deadlines that must be met have a price of 1 instead, and there is no other."""
+    own = schedule.own
+    never = np.full(own.n, math.inf)
+    latest, closing = (each + own.tolerance(each) / 2 for each in (own.latest, own.closing))
+    prices = own.prices or Prices(never, never, np.zeros(own.n))
+    if is_least_late:
+        latest, closing, prices = never, never, Prices(own.latest, own.closing, np.ones(own.n))
+    parts = np.concatenate(schedule.parts.chains) if schedule.parts else np.arange(own.n)
+    lengths = np.array([len(chain) for chain in schedule.parts.chains]) if schedule.parts else np.ones(own.n, int)
+    lasts = np.cumsum(lengths) - 1
+    firsts = lasts + 1 - lengths
+    offsets, earliest = np.zeros(own.n), own.earliest[parts]  # from the chain's arrival, if no part waits
+    for first, last in zip(firsts[lengths > 1], lasts[lengths > 1], strict=True):
+        tails, heads = parts[first:last], parts[first + 1 : last + 1]
+        offsets[first + 1 : last + 1] = np.cumsum(own.durations[tails] + own.travel.between(tails, heads))
+        earliest[first : last + 1] = np.maximum.accumulate((earliest - offsets)[first : last + 1])
+    deadlines, weights = np.maximum(prices.latest[parts] - offsets, earliest), prices.each[parts]
+    is_hinge = (deadlines < math.inf) & (weights > 0)
+    heads = parts[firsts]
+    return Arrivals(
+        own.opening[heads], earliest[lasts], offsets[lasts] + own.durations[parts[lasts]],
+        np.minimum.reduceat(latest[parts] - offsets, firsts),
+        np.repeat(np.arange(len(firsts)), lengths)[is_hinge], deadlines[is_hinge], weights[is_hinge],
+        closing[heads], prices.closing[heads], prices.each[heads],
+    )  # fmt: skip

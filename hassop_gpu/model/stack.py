@@ -12,9 +12,8 @@ from ..errors import InputError
 from .assumptions import assuming, checked_assumptions, refuse_unless, verbatim
 from .costs import check_points, check_size
 from .doubts import MISSING_MARKS, has_missing_mark, refuse_blanks, refuse_half_of_zeros, refuse_missing_mark
-from .matrix import LARGEST_COST, on_host
+from .inputs import LARGEST_COST, are_usable, on_host
 from .metrics import metric_named
-from .points import are_usable
 from .problem import Problem, named_of
 from .rules import Rules
 

@@ -11,17 +11,13 @@ from ..arrays import Array
 from ..errors import InputError
 from .assumptions import is_verbatim
 from .costs import Costs, Points, no_costs, travel_of
-from .hours import Hours, hours_of_pattern, hours_of_periods
-from .matrix import cost_matrix
+from .hours import Hours, Pattern, hours_of_pattern, hours_of_periods, parsed
+from .inputs import amount, cost_matrix, for_each, is_one, one_or_each, precision_of
 from .names import Names, plain
-from .patterns import Pattern, parsed
-from .per_job import amount, for_each, is_one, one_or_each, precision_of
-from .schedule import Prices, Schedule
-from .timed import JUST_BEFORE, Timed
-from .times import Blank, Given, TimeForm, in_one_form, is_blank, length_of, spelled
-from .travel import Travel
+from .schedule import Prices, Schedule, Travel
+from .times import Blank, Given, TimeForm, checked_zone, in_one_form, is_blank, length_of, spelled
 from .units import speed_in
-from .zones import checked_zone
+from .user_times import JUST_BEFORE, Timed
 
 
 class Timing(NamedTuple):

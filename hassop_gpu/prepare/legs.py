@@ -14,11 +14,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..kernels.annealing.costs import PORT_WORDS
-from ..model.arrivals import Arrivals
 from ..model.costs import Costs, FamilyCosts, Points, travel_of
 from ..model.instance import Instance
 from ..model.metrics import EARTH_RADIUS_KM
-from ..model.schedule import Schedule
+from ..model.schedule import Arrivals, Schedule
 from .graph import HELPER, Graph
 from .kd_tree import in_space
 from .point_arcs import KINDS

@@ -8,7 +8,8 @@ import pytest
 
 from hassop_gpu import InputError, Problem, solve
 from hassop_gpu.kernels.shortest import cheapest_modes
-from hassop_gpu.model import chains, layers, samples
+from hassop_gpu.model import chains, layers
+from hassop_gpu.model import presolve as samples
 from hassop_gpu.model.problem import named_of
 from hassop_gpu.searches.annealing.search import GuidedSearch
 

@@ -6,7 +6,7 @@ from helpers import random_problem, tune
 
 from hassop_gpu import Problem, solve
 from hassop_gpu.generate import generate
-from hassop_gpu.model import matrix
+from hassop_gpu.model import inputs as matrix
 from hassop_gpu.model.problem import named_of
 
 

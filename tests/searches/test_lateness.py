@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, SolveError, solve, solve_many
-from hassop_gpu.model.arrivals import arrivals_of
 from hassop_gpu.model.named import Named
 from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.schedule import arrivals_of
 from hassop_gpu.prepare import legs
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...bounds.cheapest_arcs import plain_bound
 from ...bounds.prover import Prover
-from ...model.instance import Instance
-from ...model.objective import Grade
+from ...model.instance import Grade, Instance
 from ...result import Progress, gap_between
 from ...runtime.clock import Clock
 

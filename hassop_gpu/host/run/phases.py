@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...model.instance import Instance
-from ...model.travel import Travel
+from ...model.schedule import Travel
 from ...plan.plan import Plan
 from ...plan.thresholds import THRESHOLDS
 from .context import Context, context_for

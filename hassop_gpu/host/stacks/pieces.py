@@ -9,7 +9,7 @@ from ...arrays import Array
 from ...backends.devices import DeviceFailure
 from ...errors import InputError
 from ...kernels.stack.layout import LoneField
-from ...model.matrix import LARGEST_COST
+from ...model.inputs import LARGEST_COST
 from ...model.stack import Stack
 from ...plan.stacks import StackPlan
 from ...prepare.workers import Workers

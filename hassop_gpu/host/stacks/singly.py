@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from ...backends.devices import Device
-from ...model.matrix import LARGEST_COST
+from ...model.inputs import LARGEST_COST
 from ...model.problem import Problem
 from ...model.stack import Stack
 from ...notices import all_warnings

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 
 from ...errors import InputError
-from ..patterns import is_weekday
+from ..hours import is_weekday
 from ..times import is_date, time_of_day
 from ..units import minutes_in
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
-from ..spellings import spelling, spellings
+from ..names import spelling, spellings
 from .arc_lists import heads_travel_times
 from .cells import Row, Table
 from .header_search import TITLE_ROWS

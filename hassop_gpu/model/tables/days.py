@@ -5,9 +5,9 @@ from typing import Any
 
 from ...errors import InputError
 from ..assumptions import is_assumed, refuse_unless
+from ..hours import clock, weekdays_in
+from ..inputs import for_each
 from ..names import Names
-from ..patterns import clock, weekdays_in
-from ..per_job import for_each
 from ..times import DAY, Given
 from ..timing import Timing
 from .cells import texts

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ..changeovers import Labelled
 from ..draft import Draft
-from ..matrix import match_columns
-from ..names import Names, plain
-from ..patterns import is_weekday
-from ..spellings import spellings
+from ..families import Labelled
+from ..hours import is_weekday
+from ..inputs import match_columns
+from ..names import Names, plain, spellings
 from .arc_lists import is_arc_header, read_arcs
 from .cells import Row, Table
 from .columns import Columns

@@ -7,8 +7,7 @@ from typing import Any
 
 from ...errors import InputError
 from ..draft import Draft, TimeUnits
-from ..names import Names, TypedNames
-from ..spellings import spellings
+from ..names import Names, TypedNames, spellings
 from ..timing import Timing
 from .cells import Row, Table, texts
 from .columns import Columns

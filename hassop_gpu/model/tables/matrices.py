@@ -9,7 +9,7 @@ from ...errors import InputError
 from ..assumptions import refuse_unless
 from ..costs import check_size
 from ..draft import Draft
-from ..spellings import spelling, spellings
+from ..names import spelling, spellings
 from .cells import Row, Table, is_dash, texts
 from .columns import Columns, ways_in
 from .corners import rows_are_to

@@ -6,8 +6,7 @@ from itertools import islice
 from typing import Any
 
 from ...errors import InputError
-from ..names import Names, TypedNames
-from ..spellings import spellings
+from ..names import Names, TypedNames, spellings
 from .cells import Row, Table, texts
 from .columns import Columns
 from .header_search import find_header, first_data, without_titles

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ..assumptions import refuse_unless
-from ..patterns import CLOSED, entry_text, is_weekday, shift_between
+from ..hours import CLOSED, entry_text, is_weekday, shift_between
 from ..times import DAY, Given, is_date, is_time, moments_in
 from ..units import converted, minutes_in, time_unit_in
 from .cells import Row, Table, texts

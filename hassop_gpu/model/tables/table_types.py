@@ -4,7 +4,7 @@ from itertools import dropwhile
 
 from ...errors import InputError
 from ..draft import Draft
-from ..spellings import spellings
+from ..names import spellings
 from .arc_lists import is_arc_header, read_arcs
 from .cells import Row, Table, is_dash
 from .column_mapping import Meanings

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection
 from itertools import islice
 
-from ..patterns import is_weekday
+from ..hours import is_weekday
 from ..times import is_date
 from ..units import time_unit_in, unit_behind_per
 from .cells import texts

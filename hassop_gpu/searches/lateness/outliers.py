@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...model.arrivals import Arrivals
+from ...model.schedule import Arrivals
 
 WEIGHT_RATIO = 1024  # a weight is at most so many times the sum of all lower ones
 TIME_RATIO = 32  # an empty stretch of time is at most so many times as long as all ordinary work

@@ -8,8 +8,8 @@ from ...arrays import Array, row_blocks
 from ...backends.blocks import Block
 from ...kernels.lateness.layout import BAN_BITS, LENGTH_BITS, Job, LatenessField
 from ...kernels.layout import Field
-from ...model.arrivals import arrivals_of
 from ...model.instance import Instance
+from ...model.schedule import arrivals_of
 from ...prepare.graph import HELPER, Graph
 from ...prepare.legs import LONGEST, Legs, total_load, whole_loads
 from .outliers import with_gaps_narrowed, with_time_shrunk

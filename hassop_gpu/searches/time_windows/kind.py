@@ -11,7 +11,7 @@ from ...kernels.layout import Field
 from ...kernels.time_windows.ant import MOST_PENALTY_WEIGHT, PENALTY_WEIGHT_BITS
 from ...kernels.time_windows.layout import TimedField, Variant
 from ...kernels.time_windows.memory import NO_GRADE, WORDS_PER_JOB, Leg, Limit, Tally
-from ...model.arrivals import arrivals_of
+from ...model.schedule import arrivals_of
 from ...prepare.arcs import arc_sizes, arcs_in
 from ...prepare.legs import Legs
 from ...prepare.matrix_arcs import fill_from_matrix, is_symmetric

@@ -10,8 +10,7 @@ from ..arrays import Array
 from .costs import Costs
 from .hours import Hours
 from .schedule import Schedule, Timetable
-from .times import TimeForm
-from .zones import name_of
+from .times import TimeForm, name_of
 
 JUST_BEFORE = 1e-3  # the end of a period of work: the last moment at which a job can start in it
 

@@ -1,15 +1,22 @@
-"""Users' tables of costs, in any container, as one checked NumPy matrix."""
+"""Users' tables of costs, in any container, as one checked NumPy matrix.
+
+Users' coordinates, in any container, as checked points.
+
+Values that users give for each job, in any container.
+"""
 
 import numbers
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, row_blocks
 from ..errors import InputError
-from .costs import Matrix, check_size
+from .costs import Matrix, Points, check_points, check_size
+from .metrics import Metric, metric_named
 from .names import Names, plain
+from .times import Given
 
 LARGEST_COST = 1e300
 NARROWED_FROM = 4001  # jobs; each further type of matrix costs a little compilation
@@ -148,3 +155,100 @@ def _survey(matrix: Array, names: Names) -> tuple[bool, bool]:
 
 def _cell(names: Names, a: int, b: int) -> str:
     return f"the cost from {names.all[a]!r} to {names.all[b]!r} (costs[{a}][{b}])"
+
+
+def checked_points(points: Any, exits: Any, metric_name: Any) -> Points:
+    metric = metric_named(metric_name)
+    entries = _coordinates(points, "points", metric)
+    leaves = entries if exits is None else _coordinates(exits, "exits", metric)
+    if leaves.shape != entries.shape:
+        raise InputError(f"the exits have shape {leaves.shape}, but the points have {entries.shape}")
+    return Points(entries, leaves, metric)
+
+
+def are_usable(points: Array, metric: Metric) -> Any:
+    """Whether the metric can take each point. Coordinates are on the last axis."""
+    return (np.abs(points) <= (90, 360) if metric.on_globe else np.abs(points) < _largest(metric)).all(axis=-1)
+
+
+def _largest(metric: Metric) -> float:
+    return 1e150 if metric.rounding is None else 1e15
+
+
+def _coordinates(points: Any, what: str, metric: Metric) -> Array:
+    """A copy, with a point to a row."""
+    try:
+        array = np.array(on_host(points), np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"the {what} must be rows of numbers, all of one length ({error})") from None
+    if array.ndim != 2 or 0 in array.shape:
+        raise InputError(f"the {what} must be a list of coordinates such as (x, y), but have shape {array.shape}")
+    if np.ma.is_masked(points):
+        raise InputError(f"number {int(points.mask.any(axis=1).argmax()) + 1} of the {what} is masked")
+    check_points(len(array))
+    if array.shape[1] > 3:  # the search has to make their matrix
+        check_size(len(array))
+    largest = _largest(metric)
+    _refuse(~(np.abs(array) < largest).all(axis=1), array, what, f"is not a finite position within ±{largest:g}")
+    if metric.name in ("great-circle", "tsplib-geo") and array.shape[1] != 2:
+        raise InputError(f"great-circle {what} are (latitude, longitude), but these have {array.shape[1]} coordinates")
+    if metric.on_globe:
+        _refuse(~are_usable(array, metric), array, what, "is not a (latitude, longitude) in degrees")
+    array.flags.writeable = False
+    return array
+
+
+def _refuse(bad: Any, array: Array, what: str, why: str) -> None:
+    if bad.any():
+        row = int(bad.argmax())
+        raise InputError(f"number {row + 1} of the {what}, {tuple(array[row].tolist())}, {why}")
+
+
+def is_one(given: Any) -> bool:
+    return isinstance(given, str | Given) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0
+
+
+def for_each(given: Any, names: Names, what: str) -> list[Any]:
+    """A value for each job: by position, or by name from a mapping, or from a series or frame that has the names."""
+    n = len(names.all)
+    if given is None:
+        return [None] * n
+    if isinstance(given, Mapping):
+        found = {names.job(name, what): value for name, value in given.items()}
+        return [found.get(job) for job in range(n)]
+    if hasattr(given, "loc"):
+        given = given.loc[list(names.all)] if names.are_labels(given.index, what) else given
+        given = list(given.itertuples(index=False, name=None)) if hasattr(given, "columns") else given
+    if is_one(given := on_host(given)) or isinstance(given, set):
+        raise InputError(f"{what} must be a list with an entry for each job, not {given!r}")
+    if len(listed := list(given)) != n:
+        raise InputError(f"there are {len(listed)} {what} for {n} jobs")
+    return listed
+
+
+def one_or_each(given: Any, names: Names, what: str) -> list[Any]:
+    return [given] * len(names.all) if is_one(given) else for_each(given, names, what)
+
+
+def amount(value: Any, what: str, least: float) -> float:
+    value = plain(value)
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not least <= value <= 1e300:
+        lowest = "" if least < 0 else " from 0 up" if least == 0 else " above 0"
+        raise InputError(f"{what} must be a number{lowest}, not {value!r}")
+    return float(value)
+
+
+def precision_of(*given: Any) -> float:
+    """That of the coarsest floats among some users' values, as a share of a number; 0 if none is below a double's."""
+    return max((_precision(each) for each in given), default=0.0)
+
+
+def _precision(given: Any, depth: int = 0) -> float:
+    if isinstance(given, list | tuple | Mapping) and depth < 2:
+        values = list(given.values() if isinstance(given, Mapping) else given)
+        some = [*values[:4], *values[-1:]] if depth or len(values) > 1000 else values
+        return max((_precision(each, depth + 1) for each in some), default=0.0)
+    kinds = str(list(given.dtypes) if hasattr(given, "columns") else getattr(given, "dtype", "")).lower()
+    coarse = {"bfloat16": 2.0**-7, "float16": float(np.finfo(np.float16).eps), "float32": 2.0**-23}
+    return next((precision for name, precision in coarse.items() if name in kinds), 0.0)

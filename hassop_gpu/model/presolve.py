@@ -1,17 +1,51 @@
-"""What the machine is set up for before the first job. The solver sees that as a start, or as a constant."""
+"""Whether times and loads can make a difference. If it is proved that they cannot, the solver never sees them.
 
+What the machine is set up for before the first job. The solver sees that as a start, or as a constant.
+
+Where points give jobs very many ways, the search takes an even sample of them. Results then choose among all.
+"""
+
+import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .costs import Costs, FamilyCosts, Matrix, Points
+from .costs import Costs, FamilyCosts, Matrix, Points, travel_of
 from .instance import Instance
 from .rules import Rules
-from .schedule import Prices, Schedule
-from .travel import Travel
+from .schedule import Prices, Schedule, Travel
+
+
+def can_bind(instance: Instance) -> bool:
+    schedule = instance.schedule
+    return schedule is not None and (_times_can_bind(schedule) or _loads_can_bind(instance, schedule))
+
+
+def _times_can_bind(schedule: Schedule) -> bool:
+    deadlines = [schedule.latest, schedule.closing]
+    if prices := schedule.prices:
+        deadlines += [prices.latest[prices.each > 0], prices.closing[prices.each > 0]]
+    soonest = float(np.concatenate(deadlines).min())
+    return soonest < math.inf and soonest < schedule.end + 1e-9 * abs(schedule.end)
+
+
+def _loads_can_bind(instance: Instance, schedule: Schedule) -> bool:
+    """The load stays above 0 if each unloading draws on the initial load, the start's, or that of a job before it."""
+    loads, tolerance = schedule.loads, schedule.load_tolerance / 2
+    if schedule.initial_load + loads[loads > 0].sum() > schedule.most_loads.min() + tolerance:
+        return True
+    left, rules = loads.tolist(), instance.rules
+    is_covering = (loads[rules.earlier] > 0) & (loads[rules.later] < 0)
+    for earlier, later in zip(rules.earlier[is_covering].tolist(), rules.later[is_covering].tolist(), strict=True):
+        drawn = min(left[earlier], -left[later])
+        left[earlier] -= drawn
+        left[later] += drawn
+    on_board = schedule.initial_load + (0 if instance.start is None else max(left[instance.start], 0))
+    return bool(on_board + sum(load for load in left if load < 0) < -tolerance)
+
 
 MOST_MODES = 5000  # of points whose costs from the initial family need a matrix
 
@@ -98,3 +132,35 @@ def _schedule_with_start(schedule: Schedule) -> Schedule:
     added |= {"least_loads": own.least_loads[0], "most_loads": own.most_loads[0]}
     longer: dict[str, Any] = {name: np.append(getattr(own, name), value) for name, value in added.items()}
     return replace(own, travel=travel, prices=prices, lead_in=None, **longer)
+
+
+ALL_MODES = 2500  # of all jobs together: so many are never too many
+MODES_OF_ONE = 64  # and nor are so many for each job
+
+
+class Sample(NamedTuple):
+    """An instance with only some of the ways. Its lower bounds do not hold for the whole problem."""
+
+    instance: Instance
+    modes: Array  # in the whole problem
+
+
+def sample_of(instance: Instance) -> Sample | None:
+    """A sample of the instance's ways. None if all are kept."""
+    if (
+        instance.first_modes is None
+        or not isinstance(travel_of(instance.costs), Points)
+        or len(instance.costs) <= ALL_MODES
+    ):
+        return None
+    counts = np.diff(instance.first_modes)
+    kept = np.minimum(counts, max(MODES_OF_ONE, ALL_MODES // instance.n))
+    if (kept == counts).all():
+        return None
+    first_modes, jobs = np.append(0, np.cumsum(kept)), np.repeat(np.arange(instance.n), kept)
+    modes = instance.first_modes[jobs] + (np.arange(len(jobs)) - first_modes[jobs]) * counts[jobs] // kept[jobs]
+    fixed_costs = None if instance.fixed_costs is None else instance.fixed_costs[modes]
+    costs = instance.costs.pick(modes, modes)
+    return Sample(
+        replace(instance, costs=costs, first_modes=first_modes, fixed_costs=fixed_costs, lacks_modes=True), modes
+    )
