@@ -1,8 +1,8 @@
 """What a run returns."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import InitVar, dataclass, field, fields
 from datetime import datetime
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 from .arrays import Array
 
@@ -74,7 +74,10 @@ class Result:
     seed: int
     history: list[Progress] = field(repr=False)
     warnings: list[str] = field(default_factory=list, repr=False)
-    _steps: ClassVar[Any] = None  # each result has its own, beside its fields
+    _steps: InitVar[Any] = None  # This is no field, so that `dataclasses.asdict` gives only plain values.
+
+    def __post_init__(self, _steps: Any) -> None:
+        object.__setattr__(self, "_steps", _steps)
 
     def summary(self) -> str:
         quality = (
@@ -105,9 +108,7 @@ class Result:
         """The object that `hassop solve --json` prints."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         values = {key: value for key, value in values.items() if value is not None or key == "ways"}
-        if self.starts is None and self.loads is None:
-            del values["feasible"]
-        elif isinstance(self.finish, datetime):
+        if isinstance(self.finish, datetime):
             values |= {
                 key: [time.isoformat() for time in values[key]] for key in {"starts", "finishes"} & values.keys()
             }
@@ -126,16 +127,12 @@ class Result:
         return pandas.DataFrame(table_of(self, as_typed=False))
 
 
-def with_steps(result: Result, steps: Any) -> Result:
-    object.__setattr__(result, "_steps", steps)
-    return result
-
-
 def table_of(result: Result, as_typed: bool) -> dict[str, list[Any]]:
     """As `Steps.columns` has it. A result that was made by hand knows only its order."""
-    if result._steps is None:
+    steps = vars(result)["_steps"]
+    if steps is None:
         return {"position": list(range(1, len(result.order) + 1)), "name": result.order}
-    table: dict[str, list[Any]] = result._steps.columns(result, as_typed)
+    table: dict[str, list[Any]] = steps.columns(result, as_typed)
     return table
 
 

@@ -15,7 +15,7 @@ from hassop_gpu.host.run.run import Run
 from hassop_gpu.kernels.annealing.layout import GuidedCommand, GuidedField
 from hassop_gpu.kernels.annealing.memory import Record
 from hassop_gpu.kernels.layout import NO_COST, Field
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.problem import instance_of, presolve_of
 from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.plan.thresholds import THRESHOLDS
@@ -99,7 +99,7 @@ def tune_search(monkeypatch, parameters, **values):
 def run_of(problem, ants, **options):
     """A run whose set-up is done, and whose colonies have taken in the first order."""
     options = Options.of(iterations=10**6, beam=False, ants=ants, backend="cpu", threads=1, **options)
-    run = Run(named_of(problem).solvable, plan_for(Start(problem), options), options, Clock())
+    run = Run(presolve_of(problem).solvable, plan_for(Start(problem), options), options, Clock())
     while not run.stage.is_set_up:
         run.stage.work_on_host(None)
         run.stage.take_findings()
@@ -150,7 +150,7 @@ def tallies_of(block):
 def node_rules(problem, search):
     """The user's rules, in the graph's numbering."""
     node = {job: k for k, job in enumerate(search.graph.jobs.tolist())}
-    return [(node[a], node[b]) for a, b in named_of(problem).instance.rules.pairs()]
+    return [(node[a], node[b]) for a, b in instance_of(problem).rules.pairs()]
 
 
 def outcome(result):
@@ -192,7 +192,7 @@ def plant(n, seed, families=6, **more):
 
 
 def held_karp(problem):
-    n, earlier = len(problem), named_of(problem).instance.rules.closure()
+    n, earlier = len(problem), instance_of(problem).rules.closure()
     needs = [sum(1 << a for a in np.flatnonzero(earlier[:, b]).tolist()) for b in range(n)]
     costs, layer = problem.costs.tolist(), {(1 << job, job): 0 for job in range(n) if not needs[job]}
     for _ in range(n - 1):

@@ -1,4 +1,4 @@
-"""Writing a problem as JSON, in the oldest version that holds it."""
+"""Writing a problem as JSON."""
 
 import json
 import math
@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ..model.costs import MAX_MATRIX, Points, travel_of
+from ..model.costs import Points, travel_of
 from ..model.families import Families
-from ..model.named import Named
-from ..model.problem import Problem, named_of
+from ..model.problem import Problem, instance_of, labels_of
 from ..model.user_times import Timed
+from .json_problem import VERSION
 
 LISTED_UP_TO = 5000  # jobs: so many TSPLIB points are written as costs, which any program can use
 
 
-def _rules_of(named: Named) -> list[tuple[Any, Any]]:
+def _rules_of(problem: Problem) -> list[tuple[Any, Any]]:
     """Large sets stay sets."""
-    rules, names = named.instance.rules, named.names.all
+    known = labels_of(problem)
+    rules, names = instance_of(problem).rules, known.names.all
     pairs = [(names[a], names[b]) for a, b in replace(rules, sets=()).pairs()]
     return pairs + [([names[job] for job in a], [names[job] for job in b]) for a, b in rules.sets]
 
@@ -61,21 +62,13 @@ def _timing_of(timed: Timed) -> dict[str, Any]:
 
 def dumps(problem: Problem) -> str:
     """Strict JSON, with a row to a line; a forbidden arc is "inf"."""
-    named = named_of(problem)
-    ways, families = named.ways, named.families
-    costs: Any = ways.row_costs if ways else travel_of(named.instance.costs)
-    if (
-        families
-        and families.is_implied
-        and not families.together
-        and families.initial is None
-        and len(problem) <= MAX_MATRIX
-    ):
-        costs, families = named.instance.costs, None
+    known = labels_of(problem)
+    ways, families = known.modes, known.families
+    costs: Any = ways.row_costs if ways else travel_of(instance_of(problem).costs)
     document: dict[str, Any] = {
-        "version": 1,
+        "version": VERSION,
         "name": problem.name,
-        "names": (ways.row_names if ways else named.names).all,
+        "names": (ways.row_names if ways else known.names).all,
     }
     if isinstance(costs, Points) and (costs.metric.rounding is None or len(costs) > LISTED_UP_TO or ways):
         document |= {"metric": costs.metric.name, "points": costs.entries.tolist()}
@@ -83,7 +76,7 @@ def dumps(problem: Problem) -> str:
     elif costs is not None:
         document["costs"] = [_without_infinities(row.tolist()) for row in costs.matrix]
     document |= {
-        "before": _rules_of(named),
+        "before": _rules_of(problem),
         "start": problem.start,
         "end": problem.end,
         "round_trip": problem.round_trip,
@@ -94,26 +87,18 @@ def dumps(problem: Problem) -> str:
         )
     if ways and ways.reversible is not None:
         document["reversible"] = bool(ways.reversible.all()) or ways.reversible.tolist()
-    if named.chains:
+    if instance_of(problem).links:
         document["directly_before"] = problem.directly_before
-    if ways or named.chains or document.get("metric", "euclidean") not in ("euclidean", "manhattan", "great-circle"):
-        document["version"] = 2
     if families:
         document |= {
-            "version": 3,
-            "families": [families.label_of(job) for job in named.jobs_of_rows()],
+            "families": [families.label_of(job) for job in known.jobs_of_rows()],
             "changeovers": _changeovers_of(families),
         }
         document["together"] = families.together
-    if named.timed:
-        document |= {"version": 3, **_timing_of(named.timed)}
+    if known.times:
+        document |= _timing_of(known.times)
     if families and families.initial is not None:
         document["initial_family"] = families.initial
-    has_costs = costs is not None or families is not None
-    if document.keys() & {"initial_family", "lateness", "working_hours", "begin"} or not has_costs:
-        document["version"] = 4
-    if document.keys() & {"initial_times", "time_zone"}:
-        document["version"] = 5
     encode = json.JSONEncoder(ensure_ascii=False).encode
 
     def spelled(key: str, value: Any) -> str:

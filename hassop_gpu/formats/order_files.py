@@ -11,9 +11,8 @@ from ..arrays import Array
 from ..errors import InputError
 from ..model.assumptions import assuming
 from ..model.costs import MAX_POINTS
-from ..model.named import Named
 from ..model.names import TypedNames
-from ..model.problem import Problem, named_of
+from ..model.problem import Problem, instance_of, labels_of, route_of
 from ..model.tables.cells import Row, Table
 from ..model.tables.header_search import find_header, without_titles
 from ..model.tables.headings import heading
@@ -32,32 +31,32 @@ def check_fits(path: Path, problem: Problem) -> None:
     """Before the time is spent."""
     with blaming(f"cannot write {path}"):
         if path.suffix.lower() in MAPS:
-            plan_maps.degrees_of(named_of(problem))
+            plan_maps.degrees_of(problem)
         elif path.suffix.lower() == ".xlsx":
-            plan_tables.check_fits_sheet(named_of(problem))
+            plan_tables.check_fits_sheet(problem)
 
 
 def write_order(path: Path, problem: Problem, result: Result) -> None:
-    named = named_of(problem)
     match path.suffix.lower():
         case ".csv":
             plan_tables.write_csv(path, result)
         case ".xlsx":
             plan_tables.write_workbook(path, result)
         case ".geojson":
-            plan_maps.write_geojson(path, named, result)
+            plan_maps.write_geojson(path, problem, result)
         case ".gpx":
-            plan_maps.write_gpx(path, named, result)
+            plan_maps.write_gpx(path, problem, result)
         case ".json":
             with atomic(path) as file:
                 print(json.dumps(result.to_dict()), file=file)
         case _:
             with atomic(path) as file:
-                _write_tour(file, named, named.route(result.order, result.ways), result)
+                _write_tour(file, problem, route_of(problem, result.order, result.ways), result)
 
 
-def _write_tour(file: IO[str], named: Named, route: Array, result: Result) -> None:
-    jobs, name = named.instance.jobs(route), without_controls(" ".join(result.name.split()))
+def _write_tour(file: IO[str], problem: Problem, route: Array, result: Result) -> None:
+    known = labels_of(problem)
+    jobs, name = instance_of(problem).jobs(route), without_controls(" ".join(result.name.split()))
     print(
         f"NAME: {name}",
         "TYPE: TOUR",
@@ -67,15 +66,15 @@ def _write_tour(file: IO[str], named: Named, route: Array, result: Result) -> No
         file=file,
     )
     print("TOUR_SECTION", *(jobs + 1).tolist(), -1, sep="\n", file=file)
-    if named.ways:
-        print("WAY_SECTION", *(route - named.instance.route(jobs) + 1).tolist(), -1, sep="\n", file=file)
+    if known.modes:
+        print("WAY_SECTION", *(route - instance_of(problem).route(jobs) + 1).tolist(), -1, sep="\n", file=file)
     print("EOF", file=file)
 
 
 def read_order(path: Path, problem: Problem, encoding: str | None = None, keeps_unknown: bool = False) -> Listed:
     """The names in the file's order. A tour's numbers are places in the problem's list of jobs, from 1."""
-    named = named_of(problem)
-    typed = TypedNames(named.names)
+    known = labels_of(problem)
+    typed = TypedNames(known.names)
     with blaming(path), assuming(("all-rows", "notes")):  # an order is checked against its problem anyway
         data = read_bytes(path)
         if is_workbook(data):
@@ -83,15 +82,15 @@ def read_order(path: Path, problem: Problem, encoding: str | None = None, keeps_
         elif (text := decode(data, encoding)).count("\n") > 5 * MAX_POINTS:
             raise InputError(f"the file has more than the limit of {5 * MAX_POINTS:,} lines")
         elif tour := re.search(r"^[^\S\n]*TOUR_SECTION\s*:?", text, re.IGNORECASE | re.MULTILINE):
-            return _from_tour(text[tour.end() :].upper().split(), named)
+            return _from_tour(text[tour.end() :].upper().split(), problem)
         elif path.suffix.lower() == ".json" or re.match(r'\s*(\{\s*"|\[\s*["\d])', text):
             listed, ways = _from_json(json_problem.loads(text))
         else:
             listed, ways = [line.strip() for line in text.split("\n") if line.strip()], None
             if not all(map(typed.is_known, listed)):
                 listed, ways = _from_table(csv_files.from_text(text, str(path)), typed)
-        if named.ways and isinstance(ways, list):
-            ways = _with_spaces(ways, named.ways.labels)
+        if known.modes and isinstance(ways, list):
+            ways = _with_spaces(ways, known.modes.labels)
         listed = _with_spaces(listed, typed.all)
         if keeps_unknown and any(map(typed.is_known, listed)):
             return [typed.find(name, "the order") if typed.is_known(name) else name for name in listed], ways
@@ -115,16 +114,17 @@ def _numbers(tokens: list[str], largest: Callable[[int], int], what: str) -> lis
     return numbers
 
 
-def _from_tour(tokens: list[str], named: Named) -> Listed:
-    jobs = _numbers(tokens, lambda place: named.instance.n, "tour")
-    order = [named.names.all[job] for job in jobs]
+def _from_tour(tokens: list[str], problem: Problem) -> Listed:
+    known = labels_of(problem)
+    jobs = _numbers(tokens, lambda place: instance_of(problem).n, "tour")
+    order = [known.names.all[job] for job in jobs]
     if "WAY_SECTION" not in tokens:
         return order, None
-    if named.ways is None:
+    if known.modes is None:
         raise InputError("the order has ways, but the problem has none")
-    ways = [named.instance.modes(job) for job in jobs]
+    ways = [instance_of(problem).modes(job) for job in jobs]
     chosen = _numbers(tokens[tokens.index("WAY_SECTION") + 1 :][: len(jobs)], lambda place: len(ways[place]), "ways")
-    return order, [named.ways.labels[own[k]] for own, k in zip(ways, chosen, strict=False)]
+    return order, [known.modes.labels[own[k]] for own, k in zip(ways, chosen, strict=False)]
 
 
 def _from_json(document: Any) -> Listed:
@@ -147,7 +147,7 @@ def _from_table(table: Table, typed: TypedNames) -> Listed:
         headings, rows = [cell.lower() for cell in table.rows[0].cells], table.rows[1:]
         rows = _by_position(table, rows, headings.index("position")) if "position" in headings else rows
         columns = [k for k, cell in enumerate(headings) if cell == "name" or _names_jobs(cell, typed)]
-        named = (
+        column = (
             headings.index("name")
             if "name" in headings
             else max(columns, key=lambda k: sum(typed.is_known(row[k]) for row in rows))
@@ -159,7 +159,7 @@ def _from_table(table: Table, typed: TypedNames) -> Listed:
                 row[column] if table.sheet and typed.is_known(row[column]) else from_text(row[column]) for row in rows
             ]
 
-        return cells(named), cells(headings.index("way")) if "way" in headings else None
+        return cells(column), cells(headings.index("way")) if "way" in headings else None
     names = [cell for row in table.rows for cell in row.filled]
     while names and names[-1] in ("-1", "EOF") and not typed.is_known(names[-1]):
         names.pop()

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..model.costs import Points, travel_of
-from ..model.named import Named
+from ..model.problem import Problem, instance_of, labels_of, route_of
 from ..model.records import as_values
 from ..model.tables.headings import heading
 from ..result import Result, table_of
@@ -21,13 +21,13 @@ from .output import atomic, in_xml
 GPX = "http://www.topografix.com/GPX/1/1"
 
 
-def degrees_of(named: Named) -> tuple[Array, Array]:
+def degrees_of(problem: Problem) -> tuple[Array, Array]:
     """Each way's entry and exit, as latitude and longitude. Beside a matrix, they may be in the list of jobs."""
-    travel = travel_of(named.instance.costs)
+    travel = travel_of(instance_of(problem).costs)
     if isinstance(travel, Points) and travel.metric.on_globe:
         return travel.entries, travel.exits
-    for records in named.records if named.ways is None else ():
-        columns = records.columns_for(named.names.all, named.names.all)
+    for records in labels_of(problem).records if labels_of(problem).modes is None else ():
+        columns = records.columns_for(labels_of(problem).names.all, labels_of(problem).names.all)
         axes = {heading(title).axis: as_values(cells, True) for title, cells in columns if heading(title).axis}
         pairs = list(zip(axes.get("lat", ()), axes.get("lon", ()), strict=False))
         if pairs and all(isinstance(each, int | float) for pair in pairs for each in pair):
@@ -36,11 +36,11 @@ def degrees_of(named: Named) -> tuple[Array, Array]:
     raise InputError("a map needs each stop's latitude and longitude, and this problem has none; use .csv or .xlsx")
 
 
-def _legs(named: Named, result: Result) -> list[list[tuple[float, float]]]:
+def _legs(problem: Problem, result: Result) -> list[list[tuple[float, float]]]:
     """For each row of the result's table: its entry, and its exit if that is elsewhere."""
-    route, (entries, exits) = named.route(result.order, result.ways), degrees_of(named)
+    route, (entries, exits) = route_of(problem, result.order, result.ways), degrees_of(problem)
     legs = [list(dict.fromkeys(map(_usual, ends))) for ends in zip(entries[route], exits[route], strict=True)]
-    return legs + [legs[0][:1]] * (named.instance.round_trip and len(legs) > 1)
+    return legs + [legs[0][:1]] * (instance_of(problem).round_trip and len(legs) > 1)
 
 
 def _usual(point: Array) -> tuple[float, float]:
@@ -48,9 +48,9 @@ def _usual(point: Array) -> tuple[float, float]:
     return latitude, longitude if -180 <= longitude < 180 else round((longitude + 180) % 360 - 180, 10)
 
 
-def write_geojson(path: Path, named: Named, result: Result) -> None:
+def write_geojson(path: Path, problem: Problem, result: Result) -> None:
     """The return of a round trip is in the line, and is no stop."""
-    legs, table = _legs(named, result), table_of(result, as_typed=True)
+    legs, table = _legs(problem, result), table_of(result, as_typed=True)
     features = [
         _feature("Point", leg[0][::-1], dict(zip(table, row, strict=True)))
         for _, leg, row in zip(result.order, legs, zip(*table.values(), strict=True), strict=False)
@@ -85,12 +85,12 @@ def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[st
     return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": strict}
 
 
-def write_gpx(path: Path, named: Named, result: Result) -> None:
+def write_gpx(path: Path, problem: Problem, result: Result) -> None:
     table = table_of(result, as_typed=True)
     root = ElementTree.Element("gpx", xmlns=GPX, version="1.1", creator="hassop")
     route = ElementTree.SubElement(root, "rte")
     ElementTree.SubElement(route, "name").text = in_xml(result.name)
-    for place, leg in enumerate(_legs(named, result)):
+    for place, leg in enumerate(_legs(problem, result)):
         for latitude, longitude in leg:
             point = ElementTree.SubElement(route, "rtept", lat=f"{latitude:.8f}", lon=f"{longitude:.8f}")
             ElementTree.SubElement(point, "name").text = in_xml(str(table["name"][place]))

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..model.named import Named
+from ..model.problem import Problem, instance_of, labels_of
 from ..model.records import JOINT
 from ..model.steps import OURS
 from ..result import Result, table_of
@@ -41,17 +41,20 @@ def write_csv(path: Path, result: Result) -> None:
         csv.writer(file).writerows(zip(*columns, strict=True))
 
 
-def check_fits_sheet(named: Named) -> None:
+def check_fits_sheet(problem: Problem) -> None:
     """Raise InputError if a sheet cannot hold the problem's plan. openpyxl would cut a long cell short in silence."""
-    rows = named.instance.n + 1 + named.instance.round_trip
-    columns = len(OURS) + sum(len(records.headings) for records in named.records)
+    known = labels_of(problem)
+    rows = instance_of(problem).n + 1 + instance_of(problem).round_trip
+    columns = len(OURS) + sum(len(records.headings) for records in known.records)
     if rows > SHEET_ROWS or columns > SHEET_COLUMNS:
         raise InputError(f"a sheet holds at most {SHEET_ROWS:,} rows and {SHEET_COLUMNS:,} columns; use .csv")
     labels = chain(
-        named.names.all, named.ways.labels if named.ways else (), named.families.labels if named.families else ()
+        known.names.all,
+        known.modes.labels if known.modes else (),
+        known.families.labels if known.families else (),
     )
     texts = list(map(str, labels))
-    for records in named.records:
+    for records in known.records:
         for row in chain([records.headings], records.cells):
             texts += row.split(JOINT) if isinstance(row, str) else map(str, row)
     if len(longest := max(map(in_xml, texts), key=len)) > CELL_LENGTH:

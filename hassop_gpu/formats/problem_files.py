@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..model.problem import Problem, named_of
+from ..model.problem import Problem, instance_of, labels_of
 from . import json_writer
 from .output import MARK, atomic, without_controls
 from .source import bare_name
@@ -26,7 +26,7 @@ def write_problem(path: Path, problem: Problem) -> list[str]:
         raise InputError(
             f"cannot write {path}: a .sop file cannot hold ways, 'directly before' or 'together'; use .json"
         )
-    if not is_json and (named_of(problem).timed or problem.initial_family is not None):
+    if not is_json and (labels_of(problem).times or problem.initial_family is not None):
         raise InputError(
             f"cannot write {path}: a .sop file cannot hold time windows or loads, or an initial family; use .json"
         )
@@ -72,7 +72,7 @@ def _write_sop(file: IO[str], name: str, matrix: Array, notes: list[str]) -> Non
 def _sop_matrix(problem: Problem) -> tuple[Array, list[str]]:
     """SOP wants whole costs from 0 up, closed rules, node 1 first and node n last."""
     costs, notes = _whole_costs(problem)
-    instance = named_of(problem).instance
+    instance = instance_of(problem)
     n = instance.n
     start = instance.start
     end = instance.end
@@ -109,7 +109,7 @@ def _whole_costs(problem: Problem) -> tuple[Array, list[str]]:
     if lowest < 0:
         costs = costs - lowest if highest - lowest < 2**63 else costs - float(lowest)
         notes.append(f"{-lowest} is added to each cost between two jobs.")
-    if not named_of(problem).instance.costs.whole or highest - lowest >= 2**63:
+    if not instance_of(problem).costs.whole or highest - lowest >= 2**63:
         factor = 10.0 ** math.floor(math.log10(LARGEST_SCALED / (highest - lowest)))
         costs = np.rint(costs * factor)
         notes.append(f"Costs are multiplied by {factor:g} and rounded.")

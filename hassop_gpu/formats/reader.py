@@ -12,13 +12,12 @@ from typing import Any
 
 from ..errors import InputError
 from ..model.assumptions import assuming, verbatim
-from ..model.contradictions import LATENESS_ADVICE
+from ..model.builder import ProblemBuilder, rules_of
 from ..model.costs import MAX_MATRIX, MAX_POINTS
-from ..model.doubts import refuse_doubts
 from ..model.draft import Draft, in_one_unit
 from ..model.families import Labelled
 from ..model.names import Names, TypedNames
-from ..model.problem import Problem, changeovers_in, problem_of, rules_of
+from ..model.problem import Problem, changeovers_in, problem_of
 from ..model.rules import Rules
 from ..model.tables import table_types as kinds
 from ..model.tables.cells import Table
@@ -241,26 +240,21 @@ def _read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[
         draft.reversible = reading.reversible or draft.reversible
         is_as_stored = draft.is_stored and not reading.changes_costs_or_times
         with verbatim(is_as_stored):
-            plain = draft.unconstrained(has_start=(reading.start, draft.start) != (None, None))
-        rules = (draft.rules or Rules.of(plain.instance.n)) | rules_of(draft.before, plain.subjects)
-        links = rules_of(draft.directly_before, plain.names, "directly_before")
+            builder = ProblemBuilder(draft, has_start=(reading.start, draft.start) != (None, None))
+    labels = builder.labels
     sources: list[str] = []
-    rules |= _rules(reading.before, plain.subjects, origin, files, sources)
-    links |= _rules(reading.directly_before, plain.names, origin, files, [])
+    rules = _rules(reading.before, labels.rule_names, origin, files, sources)
+    links = _rules(reading.directly_before, labels.names, origin, files, [])
     with blaming(origin):
-        files.finish(origin, TypedNames(plain.subjects.flat()))
-    typed, others = TypedNames(plain.names), " and ".join(map(str, reading.paths()))
+        files.finish(origin, TypedNames(labels.rule_names.flat()))
+    typed, others = TypedNames(labels.names), " and ".join(map(str, reading.paths()))
     with blaming(f"{origin} with {others}" if others else origin):
         first, last = _ends(draft, reading, typed)
         round_trip = draft.round_trip if reading.round_trip is None else reading.round_trip
-        try:
-            named = plain.constrained(rules, links, first, last, round_trip)
-        except InputError as error:
-            hint = draft.time_units.hint if LATENESS_ADVICE in str(error) else ""
-            raise InputError("; ".join(filter(None, (str(error), hint)))) from None
         with verbatim(is_as_stored):
-            refuse_doubts(named, draft)
-    return problem_of(named, draft.name or name.stem), summary(origin, named, draft.described, sources)
+            presolve = builder.finish(rules, links, first, last, round_trip)
+    problem = problem_of(labels, presolve, draft.name or name.stem)
+    return problem, summary(origin, problem, draft.described, sources)
 
 
 def _ends(draft: Draft, reading: Reading, typed: TypedNames) -> tuple[Any, Any]:

@@ -6,30 +6,33 @@ import numpy as np
 
 from ..model.costs import Points, travel_of
 from ..model.families import Families
-from ..model.named import Named
+from ..model.problem import Problem, instance_of, labels_of
 from ..model.user_times import Timed
 
 
-def summary(origin: str, named: Named, described: str, rule_sources: list[str]) -> list[str]:
+def summary(origin: str, problem: Problem, described: str, rule_sources: list[str]) -> list[str]:
     """A line on the costs, one on the jobs and rules, and one on any times and loads."""
-    instance, rules = named.instance, named.instance.rules
+    known = labels_of(problem)
+    instance, rules = instance_of(problem), instance_of(problem).rules
     if isinstance(travel := travel_of(instance.costs), Points):
         described = f"{described or 'points'}; {travel.metric.name} distances"
-    parts = [_count(instance.n, "job") + (f" with {len(instance.costs):,} ways" if named.ways else "")]
-    parts += [_families(named.families)] if named.families else []
+    parts = [_count(instance.n, "job") + (f" with {len(instance.costs):,} ways" if known.modes else "")]
+    parts += [_families(known.families)] if known.families else []
     parts.append(_count(rules.count, "rule") + "".join(f" {source}" for source in rule_sources[:1]))
     parts[-1] += "".join(f" and {source}" for source in rule_sources[1:])
     if rules.sets:
-        parts[-1] += f", such as {_plain(named, rules.sets[0][0][0])} before {_plain(named, rules.sets[0][1][0])}"
+        parts[-1] += f", such as {_plain(problem, rules.sets[0][0][0])} before {_plain(problem, rules.sets[0][1][0])}"
     elif rules:
         # A rule that only keeps the start first says little about the others' direction.
         telling = len(rules) // 2 if len(rules) > instance.n else 0
-        parts[-1] += f", such as {_plain(named, rules.earlier[telling])} before {_plain(named, rules.later[telling])}"
-    if named.chains:
-        a, b = (_plain(named, jobs[0]) for jobs in (named.chains.links.earlier, named.chains.links.later))
-        parts.append(f"{_count(len(named.chains.links), 'pair')} with nothing between, such as {a} directly before {b}")
+        parts[-1] += (
+            f", such as {_plain(problem, rules.earlier[telling])} before {_plain(problem, rules.later[telling])}"
+        )
+    if instance.links:
+        a, b = (_plain(problem, jobs[0]) for jobs in (instance.links.earlier, instance.links.later))
+        parts.append(f"{_count(len(instance.links), 'pair')} with nothing between, such as {a} directly before {b}")
     ends = [
-        f"{word} {_plain(named, job)}"
+        f"{word} {_plain(problem, job)}"
         for word, job in (("from", instance.start), ("to", instance.end))
         if job is not None
     ]
@@ -41,7 +44,7 @@ def summary(origin: str, named: Named, described: str, rule_sources: list[str]) 
     return [
         f"read {origin}: {described or 'a matrix'}",
         "; ".join(parts),
-        *([_timing(named.timed)] if named.timed else []),
+        *([_timing(known.times)] if known.times else []),
     ]
 
 
@@ -86,5 +89,6 @@ def _count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
-def _plain(named: Named, job: int) -> str:
-    return str(named.names.all[job])[:60]
+def _plain(problem: Problem, job: int) -> str:
+    known = labels_of(problem)
+    return str(known.names.all[job])[:60]

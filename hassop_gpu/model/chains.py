@@ -29,7 +29,6 @@ MOST_SUMS = 1 << 30  # for one chain, in which a pair of its first two ways coun
 
 @dataclass(frozen=True, eq=False)
 class Chains:
-    links: Rules  # a directly before b
     members: list[list[int]]  # every job is in one chain, perhaps alone
     chain_of: Array
     instance: Instance  # with a job for each chain, and a way for each useful choice of its first and last way
@@ -43,9 +42,10 @@ class Chains:
         return np.array(list(dict.fromkeys(self.chain_of[jobs].tolist())), np.int64)
 
 
-def chains_of(instance: Instance, links: Rules, spell: Spell) -> Chains:
+def chains_of(instance: Instance, spell: Spell) -> Chains:
     """Raises InputError if the links contradict each other, the rules or the ends."""
-    members = _members(links, spell)
+    assert instance.links is not None
+    members = _members(instance.links, spell)
     chain_of, place = np.empty((2, instance.n), np.int64)
     for number, chain in enumerate(members):
         chain_of[chain], place[chain] = number, range(len(chain))
@@ -74,9 +74,9 @@ def chains_of(instance: Instance, links: Rules, spell: Spell) -> Chains:
         instance, costs=instance.costs.pick(leave, enter), rules=rules, start=start, end=None if start == end else end,
         first_modes=None if len(routes) == len(members) else np.array(first_modes), fixed_costs=np.array(fixed_costs),
         lacks_modes=lacks_modes, groups=groups, schedule=instance.schedule and instance.schedule.joined(members),
-        entry=None if instance.entry is None else instance.entry[enter],
+        entry=None if instance.entry is None else instance.entry[enter], links=None,
     )  # fmt: skip
-    return Chains(links, members, chain_of, contracted, routes)
+    return Chains(members, chain_of, contracted, routes)
 
 
 def _directly(chain: list[int], spell: Spell) -> str:
@@ -188,10 +188,7 @@ def _routes_through(
     return routes, is_all or is_alone
 
 
-Spell = Callable[..., str]  # jobs' names, joined by "before"
-
-
-def kept_together(instance: Instance, families: Families, links: Rules, spell: Spell) -> Instance:
+def kept_together(instance: Instance, families: Families, spell: Spell) -> Instance:
     """Raises InputError with the families and rules that make it impossible."""
     of_job, rules = families.of_job, instance.rules
 
@@ -201,7 +198,8 @@ def kept_together(instance: Instance, families: Families, links: Rules, spell: S
         return InputError(f"{what} cannot {'each ' * (len(named) > 1)}be done in one run, {reason}")
 
     _check_groups(instance, of_job, impossible, spell)
-    crossing = [(a, b) for a, b in links.pairs() if of_job[a] != of_job[b]]
+    links = instance.links.pairs() if instance.links else []
+    crossing = [(a, b) for a, b in links if of_job[a] != of_job[b]]
     if not crossing:
         return replace(instance, groups=of_job)
     sides, groups = [], np.arange(len(families.labels))

@@ -16,7 +16,8 @@ from .assumptions import is_verbatim, refuse_unless
 from .costs import Matrix, Points, travel_of
 from .draft import Draft
 from .families import Families, Labelled
-from .named import Named
+from .instance import Instance
+from .labels import ProblemLabels
 from .names import twins_among
 from .tables.totals import is_plain_total
 from .user_times import Timed
@@ -27,16 +28,15 @@ UNKNOWN = ("n/a", "null", "nan", "?")
 RARE = 0.1  # the share of other costs that may be 0, if a row or half of zeros is to stand out
 
 
-def refuse_doubts(named: Named, draft: Draft) -> None:
+def refuse_doubts(instance: Instance, labels: ProblemLabels, draft: Draft) -> None:
     """Check a finished problem. The draft tells in what form its parts were given."""
-    instance = named.instance
-    names_jobs = instance.rules or named.chains or (instance.start, instance.end) != (None, None)
+    names_jobs = instance.rules or instance.links or (instance.start, instance.end) != (None, None)
     if draft.doubt_about_numbering and names_jobs:
         raise InputError(draft.doubt_about_numbering)
     if is_verbatim():
         return
-    costs = named.ways.row_costs if named.ways else travel_of(named.instance.costs)
-    names = (named.ways.row_names if named.ways else named.names).all
+    costs = labels.modes.row_costs if labels.modes else travel_of(instance.costs)
+    names = (labels.modes.row_names if labels.modes else labels.names).all
     if isinstance(costs, Matrix):
         refuse_missing_mark(costs.values, names, "cost")
         _refuse_totals(costs.values, names)
@@ -44,20 +44,20 @@ def refuse_doubts(named: Named, draft: Draft) -> None:
             refuse_pairs_listed_once(np.isinf(costs.values))
         if not draft.is_published_format:
             refuse_half_of_zeros(costs.values)
-            if named.ways is None:
-                _refuse_line_of_zeros(costs.values, named)
+            if labels.modes is None:
+                _refuse_line_of_zeros(costs.values, instance, labels)
                 _refuse_graph(costs.values)
     elif isinstance(costs, Points) and costs.metric.on_globe:
         _refuse_null_island(costs.entries, names)
     elif isinstance(costs, Points) and 1 < len(costs) <= 3 < costs.entries.shape[1]:
         shape = costs.entries.shape
         refuse_unless("many-dimensions", f"the points have shape {shape}; if each row is one axis, transpose them")
-    if named.families:
-        _check_families(named.families, draft.changeovers)
-        _refuse_shared_names(named, named.families)
-    if named.timed:
-        refuse_blanks(named)
-        _check_beginning(named, named.timed)
+    if labels.families:
+        _check_families(labels.families, draft.changeovers)
+        _refuse_shared_names(instance, labels, labels.families)
+    if labels.times:
+        refuse_blanks(instance, labels)
+        _check_beginning(instance, labels, labels.times)
 
 
 def has_missing_mark(values: Array) -> bool:
@@ -125,11 +125,11 @@ def refuse_half_of_zeros(values: Array) -> None:
         refuse_unless("zero-costs", "one half of the matrix is all 0; fill it in, or add --symmetric")
 
 
-def _refuse_line_of_zeros(values: Array, named: Named) -> None:
+def _refuse_line_of_zeros(values: Array, instance: Instance, labels: ProblemLabels) -> None:
     """Refuse a job whose costs were never filled in. A start or an end with free steps is a usual device."""
     n = len(values)
     rows, columns = _rows_of_zeros(values), _rows_of_zeros(values.T)
-    if not (rows or columns) or not (jobs := (rows | columns) - _ends_of(named)):
+    if not (rows or columns) or not (jobs := (rows | columns) - _ends_of(instance, labels)):
         return
     other_cells = (n - len(rows)) * (n - len(columns)) - (n - len(rows | columns))
     other_zeros = other_cells - np.count_nonzero(values)
@@ -138,7 +138,7 @@ def _refuse_line_of_zeros(values: Array, named: Named) -> None:
         steps = " and ".join(word for word, found in (("to", columns), ("from", rows)) if job in found)
         refuse_unless(
             "zero-costs",
-            f"every step {steps} {named.rule(job)} costs 0, as if its costs were missing; fill them in, or remove it",
+            f"every step {steps} {labels.spell(job)} costs 0, as if its costs were missing; fill them in, or remove it",
         )
 
 
@@ -170,11 +170,11 @@ def _rows_of_zeros(values: Array) -> set[int]:
     return {row for row in candidates if not values[row].any()}
 
 
-def _ends_of(named: Named) -> set[int | None]:
+def _ends_of(instance: Instance, labels: ProblemLabels) -> set[int | None]:
     """Return the jobs that must come first or last, by the user's word or by the rules."""
-    rules, n = named.instance.rules.with_barriers, named.instance.n
+    rules, n = instance.rules.with_barriers, instance.n
     firsts, lasts = np.flatnonzero(rules.waiting[:n] == 0), np.flatnonzero(np.diff(rules.starts)[:n] == 0)
-    return {named.instance.start, named.instance.end, *(int(jobs[0]) for jobs in (firsts, lasts) if len(jobs) == 1)}
+    return {instance.start, instance.end, *(int(jobs[0]) for jobs in (firsts, lasts) if len(jobs) == 1)}
 
 
 def _check_families(families: Families, changeovers: Any) -> None:
@@ -190,12 +190,12 @@ def _check_families(families: Families, changeovers: Any) -> None:
         _refuse_doubtful_labels(families)
 
 
-def _refuse_shared_names(named: Named, families: Families) -> None:
+def _refuse_shared_names(instance: Instance, labels: ProblemLabels, families: Families) -> None:
     """Refuse a rule about a job that is called as a family of other jobs is. Numbers are shared by chance."""
-    rules = named.instance.rules
+    rules = instance.rules
     for family, label in enumerate(families.labels) if rules else ():
-        if isinstance(label, str) and not label.isdigit() and label in named.names:
-            job = named.names.job(label, "")
+        if isinstance(label, str) and not label.isdigit() and label in labels.names:
+            job = labels.names.job(label, "")
             if families.members[family].tolist() != [job] and (job in rules.earlier or job in rules.later):
                 refuse_unless(
                     "exact-names",
@@ -214,16 +214,15 @@ def _refuse_doubtful_labels(families: Families) -> None:
             refuse_unless("exact-names", f"no job has the initial family {initial!r}, which may be {near!r} misspelt")
 
 
-def refuse_blanks(named: Named) -> None:
+def refuse_blanks(instance: Instance, labels: ProblemLabels) -> None:
     """Refuse a missing duration or load. The start and the end usually have none."""
-    for job, where in named.timed.blanks if named.timed else ():
-        if job not in (named.instance.start, named.instance.end):
+    for job, where in labels.times.blanks if labels.times else ():
+        if job not in (instance.start, instance.end):
             refuse_unless("blank-is-zero", f"{where} is empty or unknown, although other jobs have a value")
 
 
-def _check_beginning(named: Named, timed: Timed) -> None:
+def _check_beginning(instance: Instance, labels: ProblemLabels, timed: Timed) -> None:
     """Refuse an order by the clock that would begin at midnight, where every deadline is easily met."""
-    instance = named.instance
     if timed.form.kind == "clock" and timed.form.is_time_of_day and timed.begin is None and not timed.hours:
         may_lead = instance.rules.with_barriers.waiting[: instance.n] == 0
         if instance.start is not None:
@@ -233,6 +232,6 @@ def _check_beginning(named: Named, timed: Timed) -> None:
         if np.isfinite([timed.latest, timed.due]).any() and np.isinf(timed.earliest[may_lead]).any():
             job = int((may_lead & np.isinf(timed.earliest)).argmax())
             raise InputError(
-                f"nothing says when the order begins, since {named.rule(job)} may come first and has no earliest "
+                f"nothing says when the order begins, since {labels.spell(job)} may come first and has no earliest "
                 "start; give --begin TIME (in Python, begin=)"
             )

@@ -12,17 +12,14 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .assumptions import refuse_unless
-from .costs import MAX_TIMED_MATRIX, Costs, check_points, check_size, no_costs
-from .families import Labelled, families_of, labels_in
-from .inputs import checked_points, cost_matrix, is_one, precision_of
-from .instance import Instance
+from .costs import MAX_TIMED_MATRIX, check_points, check_size
+from .families import Labelled
+from .inputs import cost_matrix, is_one
 from .metrics import metric_named
-from .modes import modes_of
-from .named import Named
 from .names import Names
 from .records import Records
 from .rules import Rules
-from .timing import Timing, timed_of
+from .timing import Timing
 from .units import METRES, NAMES, Measure, converted, speed_in
 
 FEW_FAMILIES = 1000  # a list of jobs with more becomes a matrix
@@ -60,7 +57,6 @@ class Draft:
     together: bool = False
     initial_family: Any = None
     timing: Timing = field(default_factory=Timing)
-    has_implied_families: bool = False  # see `Families.is_implied`
     time_units: TimeUnits = TimeUnits()
     cost_measure: Measure = Measure("the costs")
     changeover_measure: Measure = Measure("the changeovers")
@@ -94,68 +90,6 @@ class Draft:
     def filled_costs(self) -> Any:
         return (
             self.costs if self.missing is None or not self.missing.any() else np.where(self.missing, np.inf, self.costs)
-        )
-
-    def unconstrained(self, has_start: bool) -> Named:
-        """Return the problem without its rules and ends. It `has_start` if the caller will fix the first job."""
-        named = replace(self._with_initial_family(self._without_times()), records=self.records)
-        if not self.timing.is_given:
-            return named
-        if named.ways is not None:
-            raise InputError("time windows and loads cannot be combined with ways or reversible jobs")
-        instance = named.instance
-        precision = precision_of(self.costs, self.points)
-        timed = timed_of(self.timing, instance.costs, named.names, instance.entry, precision, has_start)
-        return replace(named, instance=replace(instance, schedule=timed.schedule), timed=timed)
-
-    def _with_initial_family(self, named: Named) -> Named:
-        if self.initial_family is None:
-            return named
-        if named.families is None:
-            raise InputError("an initial family needs families: a label for each job")
-        families = named.families.set_up_for(self.initial_family, self.changeovers)
-        assert families.from_initial is not None
-        entry = families.from_initial[families.of_job[named.instance.owners]]
-        return replace(named, instance=replace(named.instance, entry=entry), families=families)
-
-    def _without_times(self) -> Named:
-        if self.costs is None and self.points is None and self.families is None:
-            families_of(None, self.changeovers, self.together, names := self.row_names(), None)
-            return Named(Instance(no_costs(len(names.all)), Rules.of(len(names.all))), names)
-        if self.costs is None and self.points is None:
-            return self._of_families_alone()
-        named = self._without_families()
-        if (families := families_of(self.families, self.changeovers, self.together, named.names, named.ways)) is None:
-            return named
-        costs = families.added_to(named.instance.costs, named.instance.owners)
-        return replace(named, instance=replace(named.instance, costs=costs), families=families)
-
-    def _of_families_alone(self) -> Named:
-        if (self.changeovers is None and not self.timing.has_times) or self.ways or self.reversible:
-            raise InputError("families with no other costs need changeovers, and cannot have ways")
-        is_by_name = isinstance(self.families, Mapping) or hasattr(self.families, "loc")
-        names = list(self.families.keys()) if is_by_name and self.names is None else self.names
-        check_points(n := len(names if names is not None else labels_in(self.families, None)))
-        if n == 0:
-            raise InputError("the families are empty: a problem needs at least one job")
-        families = families_of(self.families, self.changeovers, self.together, jobs := Names(names, n), None)
-        assert families is not None
-        instance = Instance(families.added_to(None, np.arange(n)), Rules.of(n))
-        return Named(instance, jobs, families=replace(families, is_implied=self.has_implied_families))
-
-    def _without_families(self) -> Named:
-        costs: Costs
-        if self.costs is None:
-            costs = checked_points(self.points, self.exits, self.metric)
-            rows = Names(self.names, len(costs))
-        else:
-            costs, rows = cost_matrix(self.filled_costs(), self.names)
-        drawing = None if self.costs is None else self.points
-        if (ways := modes_of(costs, rows, self.ways, self.reversible)) is None:
-            return Named(Instance(costs, Rules.of(len(costs))), rows, drawing=drawing)
-        n = len(ways.jobs.all)
-        return Named(
-            Instance(ways.costs, Rules.of(n), first_modes=ways.first if len(ways.labels) > n else None), ways.jobs, ways
         )
 
     def mirrored(self) -> "Draft":

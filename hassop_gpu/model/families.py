@@ -16,6 +16,7 @@ from ..arrays import Array
 from ..errors import InputError
 from .costs import Costs, FamilyCosts, travel_of
 from .inputs import LARGEST_COST, on_host
+from .instance import Instance
 from .modes import Modes
 from .names import Names, TypedNames, plain
 
@@ -140,7 +141,6 @@ class Families:
     of_job: Array
     changeovers: Array  # as in FamilyCosts
     together: bool
-    is_implied: bool = False  # by `jobs` alone, which has always stood for a matrix
     initial: Any = None  # the label of the one before the first job,
     from_initial: Array | None = None  # and its changeover to each
 
@@ -164,6 +164,12 @@ class Families:
         is_change = (families[:-1] != families[1:]) & has_family[families[:-1]] & has_family[families[1:]]
         begins_with_one = self.initial is not None and self.label_of(jobs[0]) not in (None, self.initial)
         return int(np.count_nonzero(is_change)) + begins_with_one
+
+    def changes_along(self, instance: Instance, route: Array) -> tuple[int, int | float]:
+        """Return the number of changes of family along a route, and the sum of all its changeovers."""
+        count = self.count_changes(instance.jobs(route), instance.round_trip)
+        changeovers_alone = replace(instance, costs=self.added_to(None, instance.owners), schedule=None)
+        return count, changeovers_alone.objective.cost(route)
 
     def set_up_for(self, initial: Any, changeovers: Any) -> "Families":
         """A copy with an initial family. As on a command line, that may be a label's text."""

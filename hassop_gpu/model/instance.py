@@ -40,8 +40,6 @@ class Fault(NamedTuple):
 
 class Objective(NamedTuple):
     instance: "Instance"
-    groups: Array | None = None  # each job's, if each group must be done in one run
-    direct: Rules | None = None  # a directly before b
 
     def steps(self, route: Array) -> Array:
         """The cost of each arc, the way back included."""
@@ -86,10 +84,10 @@ class Objective(NamedTuple):
 
     def splits(self, route: Array) -> Fault | None:
         """If it comes back to a group that it has left."""
-        if self.groups is None:
+        if self.instance.groups is None:
             return None
         jobs = self.instance.jobs(route)
-        groups = self.groups[jobs]
+        groups = self.instance.groups[jobs]
         run_starts = np.flatnonzero(np.diff(groups, prepend=-1))
         for run in np.setdiff1d(np.arange(len(run_starts)), np.unique(groups[run_starts], return_index=True)[1])[:1]:
             back = run_starts[run]
@@ -110,11 +108,11 @@ class Objective(NamedTuple):
         return self.splits(route) or self._indirect(jobs)
 
     def _indirect(self, jobs: Array) -> Fault | None:
-        if self.direct is None:
+        if self.instance.links is None:
             return None
         places = np.full(self.instance.n, -1)
         places[jobs] = np.arange(len(jobs))
-        earlier, later = self.direct.earlier, self.direct.later
+        earlier, later = self.instance.links.earlier, self.instance.links.later
         for k in np.flatnonzero((places[earlier] >= 0) & (places[later] >= 0) & (places[later] != places[earlier] + 1)):
             return Fault("the order breaks the rule {} directly before {}", (earlier[k], later[k]))
         return None
@@ -135,6 +133,7 @@ class Instance:
     groups: Array | None = None  # each job's, if each group must be done in one run
     schedule: Schedule | None = None  # only without ways
     entry: Array | None = None  # what it costs to begin with each way. The solver's instance has none.
+    links: Rules | None = None  # a directly before b. The solver's instance has none.
 
     @property
     def n(self) -> int:
@@ -154,7 +153,7 @@ class Instance:
 
     @property
     def objective(self) -> Objective:
-        return Objective(self, self.groups)
+        return Objective(self)
 
     def modes(self, job: int) -> range:
         return range(job, job + 1) if self.first_modes is None else range(*self.first_modes[job : job + 2].tolist())

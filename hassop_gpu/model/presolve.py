@@ -6,13 +6,15 @@ Where points give jobs very many ways, the search takes an even sample of them. 
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from .chains import Chains
 from .costs import Costs, FamilyCosts, Matrix, Points, travel_of
 from .instance import Instance
 from .rules import Rules
@@ -164,3 +166,57 @@ def sample_of(instance: Instance) -> Sample | None:
     return Sample(
         replace(instance, costs=costs, first_modes=first_modes, fixed_costs=fixed_costs, lacks_modes=True), modes
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Presolve:
+    """The reductions that turn the user's instance into the solver's, and the way back for a route.
+
+    Attributes:
+        original: The user's instance.
+        grouped: The same, but with the groups and rules that keep families together across links.
+        chains: The contraction of jobs that follow each other directly. None if there are no links.
+        has_modes: Whether the user gave ways, even if each job has only one.
+    """
+
+    original: Instance
+    grouped: Instance
+    chains: Chains | None
+    has_modes: bool
+
+    @property
+    def solvable(self) -> Instance:
+        """The instance that the solver is given."""
+        return self._reduced if self.sample is None else self.sample.instance
+
+    @cached_property
+    def sample(self) -> Sample | None:
+        """The sample of the modes that is searched, or None if all are."""
+        return sample_of(self._reduced)
+
+    def original_route(self, solved: Array) -> Array:
+        """Return the route of the original instance that a route of the `solvable` one stands for."""
+        route = solved if self.sample is None else self.sample.modes[solved]
+        if needs_added_start(self._contracted):
+            route = route[1:]
+        return route if self.chains is None else self.chains.expand(route)
+
+    @property
+    def _contracted(self) -> Instance:
+        return self.grouped if self.chains is None else self.chains.instance
+
+    @cached_property
+    def _reduced(self) -> Instance:
+        instance = _with_untravelled_arcs_forbidden(self._contracted)
+        if not can_bind(self.original):
+            instance = replace(instance, schedule=None)
+        return with_entry_paid(instance)
+
+
+def _with_untravelled_arcs_forbidden(instance: Instance) -> Instance:
+    """Return an instance in which each arc with an infinite travel time also has an infinite cost."""
+    times = instance.schedule and instance.schedule.travel.costs
+    if not (isinstance(times, Matrix) and times.has_forbidden) or times is instance.costs:
+        return instance
+    values = np.where(times.values == np.inf, np.inf, instance.costs.matrix)
+    return replace(instance, costs=Matrix(values, values.dtype, instance.costs.whole, has_forbidden=True))

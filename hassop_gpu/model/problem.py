@@ -4,29 +4,23 @@ import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from ..arrays import Array
 from ..errors import InputError
 from .assumptions import assuming
-from .doubts import refuse_doubts
+from .builder import ProblemBuilder, rules_of
 from .draft import Draft
-from .inputs import on_host
-from .named import Named
-from .names import Names, TypedNames
-from .rules import Rules
+from .instance import Instance
+from .labels import ProblemLabels
+from .names import some_of
+from .presolve import Presolve
 from .tables import frames
-from .tables.rule_lists import read_rules
 from .timing import Timing
 
 
-class _Unstated(str):
-    """A default that a frame's own headings may override."""
-
-
-_EUCLIDEAN = _Unstated("euclidean")
-
-
 def _timing(name: str) -> Any:
-    return property(lambda problem: (timed := problem._named.timed) and timed.as_given(name))
+    return property(lambda problem: problem._labels.times and problem._labels.times.as_given(name))
 
 
 class Problem:
@@ -110,14 +104,14 @@ class Problem:
             draft.together = together
             draft.initial_family = initial_family
             draft.timing = timing
-            self._named = _finished(draft, ways, before, directly_before, start, end, round_trip)
+            self._labels, self._presolve = _build(draft, ways, before, directly_before, start, end, round_trip)
 
     @classmethod
     def from_points(
         cls,
         points: Any,
         exits: Any = None,
-        metric: str = _EUCLIDEAN,
+        metric: str | None = None,
         *,
         before: Iterable[Any] | None = (),
         names: Iterable[Hashable] | None = None,
@@ -155,7 +149,6 @@ class Problem:
         costs over `speed`, which is for each hour if times are times of day or dates; it may then have a unit, as
         "30 km/h".
         """
-        stated = None if metric is _EUCLIDEAN else metric
         timing = Timing(
             windows, due, durations, travel_times, speed, loads, capacity, initial_load, lateness, working_hours, begin,
             initial_times, time_zone,
@@ -164,7 +157,7 @@ class Problem:
             if frames.is_frame(points):
                 others = {"families": families, "ways": ways, "reversible": reversible, "exits": exits, "names": names}
                 points, column = frames.without_column(points, families, "families")
-                draft = frames.points_in(points, exits, stated, names, timing._asdict() | others, column)
+                draft = frames.points_in(points, exits, metric, names, timing._asdict() | others, column)
             else:
                 draft = Draft(None, _listed(names), points=[] if points is None else points, exits=exits)
             draft.families = _listed_once(families) if draft.families is None else draft.families
@@ -172,73 +165,77 @@ class Problem:
             draft.together = together
             draft.initial_family = initial_family
             draft.timing = timing
-            draft.metric = draft.metric if stated is None else stated
+            draft.metric = draft.metric if metric is None else metric
             draft.reversible = draft.reversible if reversible is False else reversible
-            return problem_of(_finished(draft, ways, before, directly_before, start, end, round_trip), name, cls)
+            labels, presolve = _build(draft, ways, before, directly_before, start, end, round_trip)
+        return problem_of(labels, presolve, name, cls)
 
     def __len__(self) -> int:
-        return self._named.instance.n
+        return self._instance.n
 
     def __repr__(self) -> str:
         title = f"Problem {self.name}" if self.name else "Problem"
-        return f"<{title}: {len(self)} jobs, {self._named.instance.rules.count} rules>"
+        return f"<{title}: {len(self)} jobs, {self._instance.rules.count} rules>"
 
     @property
     def costs(self) -> Array:
         """The matrix, with any changeovers. It may be made on first use, and is an InputError if it cannot fit."""
-        named = self._named
-        if named.ways and named.families:
-            return named.families.added_to(named.ways.row_costs, named.jobs_of_rows()).matrix
-        return (named.ways.row_costs if named.ways else named.instance.costs).matrix
+        labels = self._labels
+        if labels.modes is None:
+            return self._instance.costs.matrix
+        if labels.families is None:
+            return labels.modes.row_costs.matrix
+        return labels.families.added_to(labels.modes.row_costs, labels.jobs_of_rows()).matrix
 
     @property
     def names(self) -> tuple[Any, ...]:
-        return self._named.names.all
+        return self._labels.names.all
 
     @property
     def before(self) -> list[tuple[Any, Any]]:
         """The rules, as pairs of names."""
         names = self.names
-        return [(names[a], names[b]) for a, b in self._named.instance.rules.pairs()]
+        return [(names[a], names[b]) for a, b in self._instance.rules.pairs()]
 
     @property
     def start(self) -> Any:
-        return None if (job := self._named.instance.start) is None else self.names[job]
+        return None if (job := self._instance.start) is None else self.names[job]
 
     @property
     def end(self) -> Any:
-        return None if (job := self._named.instance.end) is None else self.names[job]
+        return None if (job := self._instance.end) is None else self.names[job]
 
     @property
     def round_trip(self) -> bool:
-        return self._named.instance.round_trip
+        return self._instance.round_trip
 
     @property
     def ways(self) -> dict[Any, list[Any]] | None:
         """Each job's ways, as results name them; None if the problem has none."""
-        ways, instance = self._named.ways, self._named.instance
+        ways, instance = self._labels.modes, self._instance
         if ways is None:
             return None
         return {name: [ways.labels[way] for way in instance.modes(job)] for job, name in enumerate(self.names)}
 
     @property
     def directly_before(self) -> list[tuple[Any, Any]]:
-        names, chains = self.names, self._named.chains
-        return [] if chains is None else [(names[a], names[b]) for a, b in chains.links.pairs()]
+        names = self.names
+        links = self._instance.links
+        return [] if links is None else [(names[a], names[b]) for a, b in links.pairs()]
 
     @property
     def families(self) -> list[Any] | None:
         """Each job's; None if the problem has none."""
-        families = self._named.families
+        families = self._labels.families
         return None if families is None else [families.labels[family] for family in families.of_job.tolist()]
 
     @property
     def together(self) -> bool:
-        return self._named.grouped is not None
+        return self._instance.groups is not None
 
     @property
     def initial_family(self) -> Any:
-        return None if (families := self._named.families) is None else families.initial
+        return None if (families := self._labels.families) is None else families.initial
 
     # Times are in the user's own form. Each of these is None if the problem does not have it.
     windows = _timing("windows")
@@ -260,24 +257,96 @@ class Problem:
 
         `ways` has the way at each place, as in a Result. Without it, the cheapest ways for this order are taken.
         """
-        route = self._named.route(order, ways)
-        cost = self._named.checked_cost(route)
+        route = route_of(self, order, ways)
+        cost = checked_cost(self, route)
         if cost == math.inf:
-            raise InputError(f"the order uses forbidden arcs: {self._named.forbidden_in(route)}")
-        if faults := self._named.faults_in(route, 1):
-            raise InputError(faults)
+            raise InputError(f"the order uses forbidden arcs: {describe_forbidden_arcs(self, route)}")
+        violations = describe_violations(self, route, shown=1)
+        if violations:
+            raise InputError(violations)
         return cost
 
+    @property
+    def _instance(self) -> Instance:
+        return self._presolve.original
 
-def named_of(problem: Problem) -> Named:
-    """The way in for the rest of the package."""
-    return problem._named
+
+# The functions below serve the rest of the package. They are no methods, as all of Problem's methods are public.
 
 
-def problem_of(named: Named, name: str, kind: type[Problem] = Problem) -> Problem:
+def instance_of(problem: Problem) -> Instance:
+    """Return the problem by index, as the user gave it."""
+    return problem._instance
+
+
+def labels_of(problem: Problem) -> ProblemLabels:
+    """Return the user's names for the indices of the problem's instance."""
+    return problem._labels
+
+
+def presolve_of(problem: Problem) -> Presolve:
+    """Return the reductions that give the instance which the solver searches."""
+    return problem._presolve
+
+
+def problem_of(labels: ProblemLabels, presolve: Presolve, name: str, kind: type[Problem] = Problem) -> Problem:
+    """Return the problem that consists of what a `ProblemBuilder` has made."""
     problem = object.__new__(kind)
-    problem._named, problem.name = named, name
+    problem.name = name
+    problem._labels = labels
+    problem._presolve = presolve
     return problem
+
+
+def route_of(problem: Problem, order: Iterable[Hashable], ways: Iterable[Any] | None = None) -> Array:
+    """Return the route of an order of names, in the named ways or else in the cheapest ones."""
+    jobs = problem._labels.jobs_in(order, problem.round_trip)
+    if ways is None:
+        return problem._instance.cheapest_route(jobs)
+    return problem._labels.modes_in(ways, jobs, problem._instance)
+
+
+def check_constraints(problem: Problem, route: Array) -> None:
+    """Raise InputError if a route, which may leave jobs out, breaks an end, a rule, a link or a family's run."""
+    labels = problem._labels
+    fault = problem._instance.objective.fault(route)
+    if fault:
+        family = labels.families and labels.families.label_of(fault.jobs[0])
+        raise InputError(fault.text.format(*map(labels.spell, fault.jobs), family=family))
+
+
+def checked_cost(problem: Problem, route: Array) -> int | float:
+    """Return the cost of a route, which is infinite if it uses a forbidden arc.
+
+    Raise InputError unless it has each job once and passes `check_constraints`. Windows and loads are not checked.
+    """
+    instance = problem._instance
+    spell = problem._labels.spell
+    visits = np.bincount(instance.jobs(route), minlength=instance.n)
+    if not visits.all():
+        raise InputError(f"the order lacks {some_of(np.flatnonzero(visits == 0), spell)}")
+    if len(route) > len(visits):
+        raise InputError(f"{spell(visits.argmax())} is in the order twice")
+    check_constraints(problem, route)
+    return instance.objective.cost(route)
+
+
+def describe_violations(problem: Problem, route: Array, shown: int = 10) -> str:
+    """Return a message on the first `shown` missed deadlines and broken limits on loads. It is empty if none is."""
+    labels = problem._labels
+    if labels.times is None:
+        return ""
+    return labels.times.describe_violations(route, problem.round_trip, labels.spell, shown)
+
+
+def describe_forbidden_arcs(problem: Problem, route: Array) -> str:
+    """Return a list, for a message, of the forbidden arcs of a route whose cost is infinite."""
+    spell = problem._labels.spell
+    jobs = problem._instance.jobs(route)
+    places = np.flatnonzero(problem._instance.objective.steps(route) == math.inf)
+    if not len(places):
+        return f"the initial family to {spell(jobs[0])}"
+    return some_of(places, lambda place: f"{spell(jobs[place])} to {spell(jobs[(place + 1) % len(jobs)])}")
 
 
 def _listed(names: Any) -> Any:
@@ -292,28 +361,13 @@ def changeovers_in(given: Any) -> Any:
     return frames.changeovers_in(given) if frames.is_frame(given) else given
 
 
-def _finished(
+def _build(
     draft: Draft, ways: Any, before: Any, directly_before: Any, start: Any, end: Any, round_trip: bool
-) -> Named:
+) -> tuple[ProblemLabels, Presolve]:
     draft.timing = draft.timing._replace(working_hours=frames.working_hours_in(draft.timing.working_hours))
     is_heading = isinstance(ways, str) and draft.ways is not None
     draft.ways = draft.ways if ways is None or is_heading else ways
-    plain = draft.unconstrained(start is not None)
-    rules = rules_of(draft.before, plain.subjects) | rules_of(before, plain.subjects)
-    named = plain.constrained(rules, rules_of(directly_before, plain.names, "directly_before"), start, end, round_trip)
-    refuse_doubts(named, draft)
-    return named
-
-
-def rules_of(given: Any, names: Names, what: str = "before") -> Rules:
-    if isinstance(given, Rules):
-        return given
-    if frames.is_frame(given):
-        given = read_rules(frames.table_of(given, what, len(given.columns) == 1), TypedNames(names.flat()))[0]
-    elif hasattr(given, "is_directed"):
-        if not given.is_directed():
-            raise InputError(f"{what} must be a directed graph, since a rule has a direction")
-        given = list(given.edges())
-    elif hasattr(given, "to_numpy"):
-        given = given.to_numpy()
-    return Rules.from_pairs(() if given is None else on_host(given), names, what)
+    builder = ProblemBuilder(draft, has_start=start is not None)
+    rules = rules_of(before, builder.labels.rule_names)
+    links = rules_of(directly_before, builder.labels.names, "directly_before")
+    return builder.labels, builder.finish(rules, links, start, end, round_trip)

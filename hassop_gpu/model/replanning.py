@@ -1,47 +1,60 @@
-"""An earlier plan as the place to start from: some of its jobs may be gone, and its first ones may be frozen."""
+"""Starting from an earlier plan, of which some jobs may be gone and the first ones may be frozen."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
 from ..notices import warn
+from .builder import check_and_presolve
 from .inputs import on_host
-from .named import Named
-from .names import plain, some_of, spellings
-from .problem import Problem, named_of
+from .names import Names, plain, some_of, spellings
+from .presolve import Presolve
+from .problem import Problem, check_constraints, instance_of, labels_of, presolve_of
+from .rules import Rules
 
-SHOWN_JOBS = 30
+SHOWN_JOBS = 30  # A warning lists at most this many dropped jobs.
 
 
 @dataclass(frozen=True)
 class Start:
-    """What a run begins with."""
+    """What a run begins with.
 
-    problem: Problem  # the user's own, against which the result is checked
-    initial: Array | None = None  # the jobs that are left of the earlier plan
-    frozen: Array | None = None  # the jobs with which the order must begin
-    with_frozen: Named | None = None  # the problem with constraints that keep them there
-    warnings: list[str] = field(default_factory=list)  # the run adds its own
+    Attributes:
+        problem: The user's problem, against which the result is checked.
+        initial: The jobs that are left of the earlier plan, in its order.
+        frozen: The jobs with which the order must begin.
+        frozen_presolve: The presolve of the problem with the constraints that keep the frozen jobs in place.
+        warnings: The warnings so far. The run appends its own.
+    """
+
+    problem: Problem
+    initial: Array | None = None
+    frozen: Array | None = None
+    frozen_presolve: Presolve | None = None
+    warnings: list[str] = field(default_factory=list)
 
     @property
-    def searched(self) -> Named:
-        """The problem that the search is given."""
-        return self.with_frozen or named_of(self.problem)
+    def searched(self) -> Presolve:
+        """The presolve whose `solvable` instance the search is given."""
+        return self.frozen_presolve or presolve_of(self.problem)
 
 
 def start_of(problem: Problem, initial: Iterable[Hashable] | None, freeze: int | None) -> Start:
-    named = named_of(problem)
+    """Check an initial order of names, and freeze its first `freeze` jobs."""
     if initial is None:
         if freeze:
             raise InputError("freeze keeps the first jobs of an initial order, but none is given (--initial)")
         return Start(problem)
+    instance = instance_of(problem)
+    labels = labels_of(problem)
     warnings: list[str] = []
     try:
-        jobs = named.jobs(_without_gone(named, initial, bool(freeze), warnings))
-        named.check_rules(named.instance.route(jobs))
+        kept = _without_unknown_jobs(labels.names, initial, bool(freeze), warnings)
+        jobs = labels.jobs_in(kept, instance.round_trip)
+        check_constraints(problem, instance.route(jobs))
     except InputError as error:
         raise InputError(f"the initial order cannot be used: {error}") from None
     if not freeze:
@@ -49,26 +62,41 @@ def start_of(problem: Problem, initial: Iterable[Hashable] | None, freeze: int |
     if freeze > len(jobs):
         raise InputError(f"{freeze:,} jobs cannot be frozen, as the initial order has only {len(jobs):,}")
     frozen = jobs[:freeze]
-    if named.instance.start not in (None, jobs[0]):
-        frozen = np.append(named.instance.start, frozen)
+    if instance.start not in (None, jobs[0]):
+        frozen = np.append(instance.start, frozen)
     try:
-        return Start(problem, jobs, frozen, named.frozen(frozen), warnings)
+        return Start(problem, jobs, frozen, presolve_frozen(problem, frozen), warnings)
     except InputError as error:
         raise InputError(f"with the first {freeze:,} jobs of the initial order frozen, {error}") from None
 
 
-def _without_gone(named: Named, order: Iterable[Hashable], freezes: bool, warnings: list[str]) -> Iterable[Hashable]:
-    """Drop the jobs that the problem lacks. An order of which no job is known is kept, and refused by the caller."""
+def presolve_frozen(problem: Problem, jobs: Array) -> Presolve:
+    """Return the presolve of a problem whose orders must all begin with these jobs. They become one chain."""
+    instance = instance_of(problem)
+    labels = labels_of(problem)
+    if instance.end in jobs.tolist() and len(jobs) < instance.n:
+        raise InputError(f"the end, {labels.spell(instance.end)}, would come before other jobs; freeze fewer")
+    links = Rules.of(instance.n, jobs[:-1], jobs[1:])
+    if instance.links:
+        links |= instance.links
+    end = None if instance.n == 1 else instance.end
+    return check_and_presolve(replace(instance, links=links or None, start=int(jobs[0]), end=end), labels)
+
+
+def _without_unknown_jobs(
+    names: Names, order: Iterable[Hashable], freezes: bool, warnings: list[str]
+) -> Iterable[Hashable]:
+    """Drop the jobs that the problem lacks. An order of which no job is known is kept, for the caller to refuse."""
     order = on_host(order)
     if isinstance(order, str) or not isinstance(order, Iterable):
         return order
     listed = list(order)
-    gone = [plain(name) for name in listed if name not in named.names]
+    gone = [plain(name) for name in listed if name not in names]
     if not 0 < len(gone) < len(listed):
         return listed
-    kept = [name for name in listed if name in named.names]
+    kept = [name for name in listed if name in names]
     if freezes:
-        _refuse_misspelt(gone, list(set(named.names.all).difference(kept)))
+        _refuse_misspelt(gone, list(set(names.all).difference(kept)))
     shown = some_of(gone, repr, SHOWN_JOBS)
     warn(f"dropped from the initial order, as the problem does not have them: {shown}", warnings)
     return kept

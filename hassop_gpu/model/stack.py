@@ -14,7 +14,7 @@ from .costs import check_points, check_size
 from .doubts import MISSING_MARKS, has_missing_mark, refuse_blanks, refuse_half_of_zeros, refuse_missing_mark
 from .inputs import LARGEST_COST, are_usable, on_host
 from .metrics import metric_named
-from .problem import Problem, named_of
+from .problem import Problem, instance_of, labels_of
 from .rules import Rules
 
 PADDING = -1  # in both columns: a row of a problem's pairs that holds no rule
@@ -111,11 +111,11 @@ class Stack:
                 problem = Problem(values, **given)
             else:
                 problem = Problem.from_points(values, metric=self._metric.name, **given)
-        named = named_of(problem)
+        instance = instance_of(problem)
         with assuming(self._assumed):
             if self._metric is None:
-                refuse_missing_mark(named.instance.costs.values, problem.names, "cost")
-            refuse_blanks(named)
+                refuse_missing_mark(instance.costs.values, problem.names, "cost")
+            refuse_blanks(instance, labels_of(problem))
         return problem
 
     def initial(self, k: int) -> list[int] | None:

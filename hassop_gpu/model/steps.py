@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Array
 from ..result import Result
 from .families import Families
-from .named import Named
+from .instance import Instance
+from .labels import ProblemLabels
 from .records import Records, as_values
 from .times import moment_of
 
@@ -28,12 +29,12 @@ class Steps:
     late_by: list[Any] | None  # the return has its own
 
     @classmethod
-    def of(cls, named: Named, route: Array, shows_lateness: bool) -> "Steps":
-        instance, timed = named.instance, named.timed
+    def of(cls, instance: Instance, labels: ProblemLabels, route: Array, shows_lateness: bool) -> "Steps":
+        timed = labels.times
         entry = np.zeros(1, np.int64) if instance.entry is None else instance.entry[route[:1]]
         late_by = timed.late_by(timed.schedule.along(route, instance.round_trip)) if timed and shows_lateness else None
-        labels = _labels(named.families, instance.jobs(route))
-        return cls(np.append(entry, instance.objective.steps(route)), instance.whole, labels, named.records, late_by)
+        families = _labels(labels.families, instance.jobs(route))
+        return cls(np.append(entry, instance.objective.steps(route)), instance.whole, families, labels.records, late_by)
 
     def columns(self, result: Result, as_typed: bool) -> dict[str, list[Any]]:
         """None is an empty cell. Unless it is wanted `as_typed`, text that spells numbers or times becomes those."""
@@ -66,7 +67,7 @@ class Steps:
 
 
 def _labels(families: Families | None, jobs: Array) -> list[Any] | None:
-    if families is None or families.is_implied:
+    if families is None:
         return None
     return [families.labels[family] for family in families.of_job[jobs].tolist()]
 

@@ -1,6 +1,7 @@
 """A problem's times and loads in the user's own terms: as they were given, and as an order comes to them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,8 +10,9 @@ import numpy as np
 from ..arrays import Array
 from .costs import Costs
 from .hours import Hours
+from .names import some_of
 from .schedule import Schedule, Timetable
-from .times import TimeForm, name_of
+from .times import TimeForm, name_of, spelled
 
 JUST_BEFORE = 1e-3  # the end of a period of work: the last moment at which a job can start in it
 
@@ -120,6 +122,35 @@ class Timed:
     def late_by(self, table: Timetable) -> list[Any]:
         plain = self._plain(table.late_by, table.starts)
         return tidy(np.where(plain > 0, plain, table.late_by))
+
+    def describe_violations(self, jobs: Array, round_trip: bool, spell: Callable[[int], str], shown: int) -> str:
+        """Return a message on the first `shown` late jobs and overloads of an order. `spell` names a job."""
+        table = self.schedule.along(jobs, round_trip)
+
+        def describe_lateness(place: int) -> str:
+            if place < len(jobs):
+                subject = spell(jobs[place])
+                deadline = self.schedule.latest[jobs[place]]
+            else:
+                subject = f"the return to {spell(jobs[0])}"
+                deadline = self.schedule.closing[jobs[0]]
+            lateness = table.lateness[place]
+            if self.hours and lateness < 2 * JUST_BEFORE:
+                text = f"{subject} is late"  # It would start just as a break begins, so the amount says nothing.
+            else:
+                text = f"{subject} is {self.form.spell_length(lateness)} late"
+            if lateness < math.inf:
+                text += f" (at {self.spell(table.starts[place])}, not by {self.spell(deadline, is_end=True)})"
+            return text
+
+        def describe_overload(place: int) -> str:
+            excess = table.overloads[place]
+            limit = "below 0" if excess < 0 else f"{spelled(excess, 6)} above the capacity"
+            return f"the load after {spell(jobs[place])} is {spelled(table.loads[place], 12)}, which is {limit}"
+
+        late = some_of(np.flatnonzero(table.lateness), describe_lateness, shown)
+        overloaded = some_of(np.flatnonzero(table.overloads), describe_overload, shown)
+        return "; ".join(filter(None, (late, overloaded)))
 
     def _plain(self, values: Array, sizes: Array | None = None) -> Array:
         return without_noise(values, values if sizes is None else sizes, self.schedule.time_precision)

@@ -8,7 +8,7 @@ from .. import machine
 from ..arrays import Array
 from ..backends.devices import Device
 from ..model.costs import MAX_MATRIX, FamilyCosts, Matrix, Points, needs_matrix, travel_of
-from ..model.named import Named
+from ..model.presolve import Presolve
 from ..prepare.legs import most_cells
 from .thresholds import THRESHOLDS
 
@@ -59,13 +59,13 @@ class Machine:
     runs: int = 1  # that may share all this memory at once
 
 
-def facts_of(named: Named) -> Facts:
-    instance = named.solvable
+def facts_of(presolve: Presolve) -> Facts:
+    instance = presolve.solvable
     costs = instance.costs
     travel = travel_of(costs)
     rules = instance.rules
     schedule = instance.schedule
-    has_symmetric_points = isinstance(travel, Points) and (travel.is_symmetric or named.chains is not None)
+    has_symmetric_points = isinstance(travel, Points) and (travel.is_symmetric or presolve.chains is not None)
     return Facts(
         jobs=instance.n,
         modes=len(costs),
@@ -74,7 +74,7 @@ def facts_of(named: Named) -> Facts:
         is_matrix=needs_matrix(costs),
         matrix_bytes=costs.values.nbytes if isinstance(costs, Matrix) else 8 * len(costs) ** 2,
         changeovers=max(costs.changeovers.size, 2) if isinstance(costs, FamilyCosts) else 0,
-        has_modes=named.ways is not None,
+        has_modes=presolve.has_modes,
         has_set_rules=bool(rules.sets),
         has_groups=instance.groups is not None,
         has_forbidden=costs.has_forbidden,

@@ -7,17 +7,17 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..model.costs import Points, travel_of
-from ..model.problem import Problem, named_of
+from ..model.problem import Problem, instance_of, labels_of, route_of
 from ..result import Result
-from .style import BLUE, GREY, MOST_LABELS, ORANGE, add_legend, by_family, labels_of, plain_axes
+from .style import BLUE, GREY, MOST_LABELS, ORANGE, add_legend, by_family, plain_axes, shown_names
 
 
 def positions_of(problem: Problem) -> tuple[Array, Array, bool] | None:
     """The entries and exits as rows of (across, up), and whether those are longitude and latitude."""
-    named = named_of(problem)
-    costs = travel_of(named.instance.costs)
+    known = labels_of(problem)
+    costs = travel_of(instance_of(problem).costs)
     if not isinstance(costs, Points):
-        return None if named.drawing is None else (named.drawing, named.drawing, False)
+        return None if known.plot_points is None else (known.plot_points, known.plot_points, False)
     axes = [1, 0] if costs.metric.name in ("great-circle", "tsplib-geo") else [0, 1]
     return (costs.entries[:, axes], costs.exits[:, axes], axes[0] == 1) if costs.entries.shape[1] > 1 else None
 
@@ -29,7 +29,7 @@ def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
     entries, departures, on_globe = positions
     if on_globe:
         entries, departures = _unwrapped(entries, departures)
-    ax, jobs = plain_axes(ax), named_of(problem).route(result.order, result.ways)
+    ax, jobs = plain_axes(ax), route_of(problem, result.order, result.ways)
     points, exits = entries[jobs], departures[jobs]
     count, few = len(jobs) - (not problem.round_trip), len(jobs) <= MOST_LABELS
     leaves, arrives = exits[:count], np.roll(points, -1, axis=0)[:count]
@@ -70,7 +70,7 @@ def _unwrapped(entries: Array, exits: Array) -> list[Array]:
 def _name_points(ax: Any, order: list[Any], points: Array) -> None:
     from .placing import Placer
 
-    labels, style = labels_of(order)
+    labels, style = shown_names(order)
     style |= {"textcoords": "offset points", "fontsize": 7, "in_layout": False}
     ax.add_artist(Placer([ax.annotate(*each, (0, 0), **style) for each in zip(labels, points, strict=True)], points))
     ax.margins(0.08)

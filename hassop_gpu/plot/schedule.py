@@ -8,10 +8,10 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..model.hours import Hours
-from ..model.problem import Problem, named_of
+from ..model.problem import Problem, labels_of, route_of
 from ..model.times import DAY, TimeForm
 from ..result import Result
-from .style import BLUE, GREY, MOST_LABELS, RED, add_legend, labels_of, plain_axes
+from .style import BLUE, GREY, MOST_LABELS, RED, add_legend, plain_axes, shown_names
 
 TICK_MINUTES = (1, 5, 15, 30, 60, 120, 360, 720)
 PALE, PINK, SHADE = "#c9d6e6", "#f3b9b1", "#f1eee6"
@@ -19,10 +19,9 @@ PALE, PINK, SHADE = "#c9d6e6", "#f3b9b1", "#f1eee6"
 
 def plot_schedule(problem: Problem, result: Result, ax: Any = None) -> Any:
     """Each job's window, wait, work and lateness along a time axis, from the first job down. Hours off are shaded."""
-    named = named_of(problem)
-    if (timed := named.timed) is None or not timed.has_times:
+    if (timed := labels_of(problem).times) is None or not timed.has_times:
         raise InputError("a schedule needs time windows or durations, and this problem has none")
-    ax, jobs = plain_axes(ax), named.route(result.order)
+    ax, jobs = plain_axes(ax), route_of(problem, result.order)
     table, places = timed.schedule.along(jobs, problem.round_trip), np.arange(len(jobs))
     moments, thick = timed.real_times(jobs, table), min(9, 200 / len(jobs))
     starts, ends = (each[: len(jobs)] for each in moments)
@@ -43,7 +42,7 @@ def plot_schedule(problem: Problem, result: Result, ax: Any = None) -> Any:
         _bars(ax, chosen, starts, ends, colour, max(0.6 * thick, 1), label)
         ax.plot(starts[chosen], places[chosen], "|", color=colour, markersize=max(thick, 2))
     if len(jobs) <= MOST_LABELS:
-        labels, style = labels_of(result.order)
+        labels, style = shown_names(result.order)
         ax.set_yticks(places, labels, fontsize=min(7, 250 / len(jobs)), **style)
     else:
         ax.set_ylabel("place in the order")

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..fonts import fonts_for
-from ..model.problem import Problem, named_of
+from ..model.problem import Problem, instance_of, labels_of
 
 MOST_LABELS = 45
 BLUE, ORANGE, GREY, RED = "#1f6fb4", "#d9730d", "#8a8f98", "#c0392b"
@@ -36,17 +36,20 @@ def by_family(
 
     With more families than colours, each run takes the next colour, so that no two neighbours look alike.
     """
-    named = named_of(problem)
-    if named.families is None:
+    known = labels_of(problem)
+    if known.families is None:
         return [(np.arange(count), {"color": BLUE})]
-    families, names = named.families.of_job[named.instance.jobs(route)], named.families.labels
+    families, names = (
+        known.families.of_job[instance_of(problem).jobs(route)],
+        known.families.labels,
+    )
     styles: dict[int, dict[str, Any]] = {-1: {"color": GREY, "linestyle": "--", "label": "a change"}}
     styles |= {key: {"color": colour} for key, colour in enumerate(FAMILY_COLOURS)}
     if len(names) > len(FAMILY_COLOURS):
         keys = np.cumsum(np.diff(families, prepend=families[0]) != 0) % len(FAMILY_COLOURS)
     else:
         keys = families
-        for family, label in enumerate(labels_of(names)[0]):
+        for family, label in enumerate(shown_names(names)[0]):
             styles[family] |= {} if names[family] is None else {"label": f"\u200b{label}"}
     keys = np.where((families != np.roll(families, -1)) & with_changes, -1, keys)[:count]
     shown = [key for key in styles if key >= 0 and key in families and len(names) <= len(FAMILY_COLOURS) or key in keys]
@@ -66,7 +69,7 @@ def add_legend(ax: Any) -> None:
         text.set(text=shown, parse_math=False, fontfamily=fonts_for(shown)[0])
 
 
-def labels_of(order: list[Any]) -> tuple[list[str], dict[str, Any]]:
+def shown_names(order: list[Any]) -> tuple[list[str], dict[str, Any]]:
     """The names as they can be shown, and their style. One that no installed font can write shows its place."""
     names = [str(name) if len(str(name)) <= 24 else f"{str(name)[:23]}…" for name in order]
     families, missing = fonts_for("".join(names))

@@ -18,7 +18,7 @@ from hassop_gpu.bounds.results import Pass, PlainBound
 from hassop_gpu.bounds.spanning_trees import Weighing, weigh, whole_tree
 from hassop_gpu.generate import generate
 from hassop_gpu.host.run.bounding import Bounding
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.problem import instance_of
 from hassop_gpu.model.rules import Rules
 from hassop_gpu.plan.raising import Raising
 from hassop_gpu.prepare.band import BLOCKED
@@ -203,7 +203,7 @@ def test_many_points_get_a_bound_without_a_matrix():
     problem = Problem.from_points(np.random.default_rng(0).random((3000, 2)), round_trip=True)
     result = solve(problem, gap=0.05, iterations=10**6, backend="cpu")
     assert result.stop_reason == "gap" and 0 < result.gap <= 0.05
-    assert "matrix" not in vars(named_of(problem).instance.costs)
+    assert "matrix" not in vars(instance_of(problem).costs)
 
 
 @pytest.mark.parametrize("unit", [1, 0.1])

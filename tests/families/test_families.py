@@ -13,7 +13,7 @@ from hassop_gpu import InputError, Problem, SolveError, solve
 from hassop_gpu.families.detection import families_in
 from hassop_gpu.families.runs import with_runs_reordered
 from hassop_gpu.families.sequence import phases_of
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.problem import instance_of
 
 
 def is_together(order, families):
@@ -119,10 +119,10 @@ def test_families_are_found_in_a_noisy_matrix_and_not_in_others():
     random = np.random.default_rng(0)
     families, points = random.integers(0, 15, 300), random.random((300, 2))
     costs = random.integers(30, 300, (15, 15))[np.ix_(families, families)] + random.integers(0, 15, (300, 300))
-    found = families_in(named_of(Problem(costs)).instance, True)
+    found = families_in(instance_of(Problem(costs)), True)
     assert np.array_equal(found[:, None] == found, families[:, None] == families)
     for other in (random.random((300, 300)), Problem.from_points(points).costs):
-        assert families_in(named_of(Problem(other)).instance, True) is None
+        assert families_in(instance_of(Problem(other)), True) is None
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -130,7 +130,7 @@ def test_the_sequence_of_families_against_all_sequences(seed):
     random = np.random.default_rng(seed)
     families, table = random.integers(0, 3, 12), random.integers(10, 30, (3, 3)) * (1 - np.eye(3, dtype=int))
     chains, rules = families.reshape(4, 3).tolist(), [(k, k + 1) for k in range(12) if k % 3 < 2]
-    instance = named_of(Problem(families=families, changeovers=table, before=rules)).instance
+    instance = instance_of(Problem(families=families, changeovers=table, before=rules))
     order = np.argsort(phases_of(instance, families, table, 1 << 22), kind="stable").tolist()
 
     def holds(sequence, chain):
@@ -145,7 +145,7 @@ def test_the_sequence_of_families_against_all_sequences(seed):
 def test_whole_runs_are_moved_as_far_as_the_rules_allow():
     table, families = np.where(np.eye(5, k=-1), 1, 9) * (1 - np.eye(5, dtype=int)), np.repeat(np.arange(5), 50)
     for rules, wanted in (([], [4, 3, 2, 1, 0]), ([(60, 110)], [1, 0, 4, 3, 2])):
-        instance = named_of(Problem(families=families, changeovers=table, before=rules)).instance
+        instance = instance_of(Problem(families=families, changeovers=table, before=rules))
         assert runs_of(with_runs_reordered(instance, np.arange(250), families, 1 << 20), families) == wanted
 
 

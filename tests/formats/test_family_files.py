@@ -96,7 +96,7 @@ def test_the_command_reads_solves_checks_converts_and_plots(hassop):
         ",58,mill,0,0,mill"
     )
     assert (
-        hassop("convert", "h.csv", "p.json", *flags)[0] == 0 and json.loads(Path("p.json").read_text())["version"] == 3
+        hassop("convert", "h.csv", "p.json", *flags)[0] == 0 and json.loads(Path("p.json").read_text())["version"] == 5
     )
     assert float(hassop("check", "p.json", "o.csv")[1]) == 58
     status, _, err = hassop("check", "p.json", "o.txt")
@@ -130,13 +130,13 @@ def test_a_list_of_jobs_adds_to_what_the_file_has_and_replaces_nothing(load, tmp
         load(json.dumps(timed), "p.json", **more).check([1, 3, 2])
 
 
-def test_jobs_alone_are_converted_as_before_and_may_be_many(hassop):
+def test_jobs_alone_are_converted_with_their_families_and_may_be_many(hassop):
     Path("c.csv").write_text(CHANGES)
-    for count, key, version in ((3, "costs", 1), (25_000, "families", 3)):
+    for count in (3, 25_000):
         Path("j.csv").write_text("job,family\n" + "".join(f"j{k},{TOOLS[k % 2]}\n" for k in range(count)))
         assert hassop("convert", "c.csv", "p.json", "--jobs", "j.csv")[0] == 0
         document, problem = json.loads(Path("p.json").read_text()), read("p.json")
-        assert key in document and document["version"] == version
+        assert "families" in document and "costs" not in document
         assert problem.check(problem.names) == 20 * (count // 2) + 45 * ((count - 1) // 2)
 
 

@@ -102,7 +102,7 @@ def test_times_and_loads_are_read_or_named_as_ignored(hassop):
     Path("p.csv").write_text(DAY)
     assert "add --windows" in hassop("solve", "p.csv")[2] and "--capacity" in hassop("solve", "p.csv", "--windows")[2]
     out = hassop("solve", "p.csv", "--json", "--columns=ignore=latest,keep=load")[1]
-    assert not json.loads(out).keys() & {"starts", "loads", "feasible"}
+    assert not json.loads(out).keys() & {"starts", "loads"}
 
 
 def test_the_command_saves_the_schedule_checks_it_and_saves_a_late_one_too(hassop):

@@ -5,7 +5,7 @@ import pytest
 from helpers import run_of, tight_problem, tune
 
 from hassop_gpu import Problem, solve, solve_stack
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.problem import instance_of
 from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.solver import plan_for
@@ -40,7 +40,7 @@ def families_on_time(n, seed):
 
 @pytest.mark.parametrize("problem", [tight_problem(120, 2), families_on_time(300, 1)], ids=["windows", "families"])
 def test_a_beam_makes_a_first_order_on_time_where_the_deadlines_alone_do_not(problem, monkeypatch):
-    objective = named_of(problem).instance.objective
+    objective = instance_of(problem).objective
     assert objective.lateness(run_of(problem, 1).incumbent.route) == 0
     tune(monkeypatch, most_deadline_states=0)
     assert objective.lateness(run_of(problem, 1).incumbent.route) > 0

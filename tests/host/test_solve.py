@@ -15,7 +15,7 @@ from hassop_gpu._jit import compiler
 from hassop_gpu.backends import choice
 from hassop_gpu.construct import warm_start
 from hassop_gpu.host.run.run import Run
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.problem import instance_of
 from hassop_gpu.runtime import limits
 
 HARD = random_problem(120, 0.01, high=1000)
@@ -106,7 +106,7 @@ def test_a_warm_start_that_lacks_jobs_is_completed(ends, kept, cells, monkeypatc
     whole = solve(problem, iterations=3, backend="cpu").order
     part = [whole[k] for k in sorted(np.random.default_rng(1).choice(30, kept, replace=False))]
     other = np.array(solve(problem, time_limit=0).order)
-    completed = warm_start.complete(named_of(problem).instance, np.array(part, int), lambda: other).tolist()
+    completed = warm_start.complete(instance_of(problem), np.array(part, int), lambda: other).tolist()
     assert problem.check(completed) > 0 and obeys(completed, rules)
     assert [job for job in completed if job in part] == part
 

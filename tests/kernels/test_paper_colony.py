@@ -11,7 +11,7 @@ from hassop_gpu._jit.views import view_of
 from hassop_gpu.backends.devices import Device
 from hassop_gpu.kernels.paper.layout import PaperField, state_of
 from hassop_gpu.kernels.paper.memory import built_arcs
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.problem import presolve_of
 from hassop_gpu.options import Options
 from hassop_gpu.plan.facts import Machine, facts_of
 from hassop_gpu.plan.plan import make_plan
@@ -72,6 +72,6 @@ def test_results_of_the_paper_preset_stay_as_released():
 def test_the_colony_fills_a_gpu_only_if_that_is_left_open_and_then_wears_the_pheromone_like_ten_ants(given, ants):
     options = Options.of(preset="paper", **given)
     gpu = Device(0, "any", (8, 9), 128, 1 << 30, 1 << 30)
-    search = make_plan(facts_of(named_of(TWO_ORDERS)), options, Machine(1, gpu)).search
+    search = make_plan(facts_of(presolve_of(TWO_ORDERS)), options, Machine(1, gpu)).search
     assert search.ants == ants
     assert (1 - search.phi) ** ants == pytest.approx(0.9 ** (10 if ants == 1024 else ants))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from hassop_gpu import InputError, Problem, read, solve
 from hassop_gpu.formats import json_writer
 from hassop_gpu.model import rules as rules_module
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.problem import instance_of
 
 
 def outcome(make):
@@ -35,7 +35,7 @@ def test_sets_mean_what_their_pairs_do(seed):
         whole, listed = outcome(lambda: Problem(costs, sets, **more)), outcome(lambda: Problem(costs, pairs, **more))
     assert (whole is None) == (listed is None)
     if whole is not None:
-        assert named_of(whole).instance.rules.sets and whole.before == listed.before
+        assert instance_of(whole).rules.sets and whole.before == listed.before
         result, best = solve(whole, iterations=5, backend="cpu"), solve(listed, iterations=50, backend="cpu")
         assert obeys(result.order, pairs) and result.lower_bound <= best.cost
         for order in (result.order, hidden, random.permutation(12).tolist()):

@@ -140,7 +140,7 @@ def test_files_carry_ways(hassop, ending):
         ]
         == 0
     )
-    assert json.loads(Path("p.json").read_text())["version"] == 2
+    assert json.loads(Path("p.json").read_text())["version"] == 5
     result = json.loads(
         hassop("solve", "p.json", "--iterations", 9, "-o", f"o.{ending}", "--plot", "p.png", "--json")[1]
     )

@@ -11,7 +11,7 @@ from helpers import ROOT, random_problem
 
 from hassop_gpu import InputError, SolveError
 from hassop_gpu.backends.devices import Device
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.problem import instance_of
 from hassop_gpu.options import Options
 from hassop_gpu.plan.explain import explain
 from hassop_gpu.plan.facts import Facts, Machine
@@ -70,7 +70,7 @@ def test_ants_give_way_to_a_small_device_unless_the_user_has_set_them():
 
 @pytest.mark.parametrize("n, density, error", [(40, 0, 0), (40, 0.002, 0), (60, 0.1, 0), (500, 0.05, 0.1)])
 def test_the_room_that_the_rules_leave(n, density, error):
-    rules = named_of(random_problem(n, density)).instance.rules
+    rules = instance_of(random_problem(n, density)).rules
     assert rules.room == pytest.approx(n - 1 - 2 * rules.closure().sum() / n, rel=error + 1e-12)
 
 

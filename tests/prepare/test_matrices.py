@@ -7,7 +7,7 @@ from helpers import random_problem, tune
 from hassop_gpu import Problem, solve
 from hassop_gpu.generate import generate
 from hassop_gpu.model import inputs as matrix
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.problem import instance_of
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -60,7 +60,7 @@ def test_duals_that_come_late_replace_the_ants_costs(monkeypatch):
 def test_a_large_matrix_is_held_in_the_narrowest_exact_type(cost, kind, monkeypatch):
     monkeypatch.setattr(matrix, "NARROWED_FROM", 0)
     problem = Problem([[10**15, cost], [1, 0]])
-    assert named_of(problem).instance.costs.values.dtype == kind
+    assert instance_of(problem).costs.values.dtype == kind
     assert problem.costs.tolist() == [[0, cost], [1, 0]] and problem.costs.itemsize == 8
 
 

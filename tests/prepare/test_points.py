@@ -8,7 +8,7 @@ from hassop_gpu import InputError, Problem, solve
 from hassop_gpu.kernels.annealing.memory import NEIGHBOURS, Record
 from hassop_gpu.model.costs import Points
 from hassop_gpu.model.metrics import METRICS
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.problem import instance_of
 from hassop_gpu.prepare import point_index as places
 
 N = 500
@@ -25,7 +25,7 @@ def scattered(metric, exits, seed=0):
 @pytest.mark.parametrize("exits", [False, True])
 def test_neighbours_bound_and_kernel_costs_agree_with_the_matrix(metric, exits):
     problem = Problem.from_points(*scattered(metric, exits), metric, before=RULES, start=0, round_trip=True)
-    instance, matrix = named_of(problem).instance, problem.costs + np.diag(np.full(N, np.inf))
+    instance, matrix = instance_of(problem), problem.costs + np.diag(np.full(N, np.inf))
     found = places.index_of(instance)
     found.finish_listing(lambda: False)
     for lists, costs in zip(found.neighbours[[0, -1]], (matrix, matrix.T), strict=True):
@@ -44,7 +44,7 @@ def test_neighbours_bound_and_kernel_costs_agree_with_the_matrix(metric, exits):
 
 def test_a_cluster_has_candidates_in_the_others():
     corners = np.repeat([(0, 0), (1e6, 1e6)], N // 2, axis=0)
-    found = places.index_of(named_of(Problem.from_points(scattered("", False)[0] + corners)).instance)
+    found = places.index_of(instance_of(Problem.from_points(scattered("", False)[0] + corners)))
     found.finish_listing(lambda: False)
     assert (found.neighbours[0, : N // 2] >= N // 2).any()
 

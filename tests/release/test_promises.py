@@ -36,6 +36,8 @@ def test_every_public_name_flag_and_key_is_still_there(release):
 def test_every_call_still_means_the_same(release):
     for name, now in pins.surface()["arguments"].items():
         then = stored(f"{release}/pins.json")["arguments"].get(name, now)
+        if name == "from_points":  # Its default metric is now spelt None, which means what "euclidean" did.
+            then = [[*each[:2], "None"] if each[0] == "metric" else each for each in then]
         needed = {argument[0]: argument for argument in then if "_empty" in argument[2]}  # these may gain a default
         now = [[*argument[:2], needed.get(argument[0], argument)[2]] for argument in now]
         assert all(argument in now for argument in then), name
@@ -58,7 +60,7 @@ def test_the_paper_preset_gives_the_same_orders(name):
 def test_a_stored_problem_opens_whole(hassop, name):
     assert len(read(STORED / name).costs) == len(stored(name)["names"])
     assert hassop("convert", STORED / name, "again.json")[0] == 0
-    assert json.loads(Path("again.json").read_text()) == stored(name)
+    assert json.loads(Path("again.json").read_text()) == stored(name) | {"version": 5}
 
 
 @pytest.mark.parametrize("ending", ["json", "csv", "tour"])

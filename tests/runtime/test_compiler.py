@@ -19,8 +19,8 @@ logging.basicConfig(level="INFO", format="%(message)s")
 from hassop_gpu.generate import generate
 from hassop_gpu.runtime.clock import Clock
 from hassop_gpu.construct.greedy import first_route
-from hassop_gpu.model.problem import named_of
-instance, clock = named_of(generate("random", 9, 1)).instance, Clock()
+from hassop_gpu.model.problem import checked_cost, instance_of, labels_of, presolve_of, route_of
+instance, clock = instance_of(generate("random", 9, 1)), Clock()
 print(json.dumps([first_route(instance, 0, None).tolist(), clock.compile_seconds(), clock.seconds()]))
 """
 

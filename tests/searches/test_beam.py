@@ -15,7 +15,7 @@ from hassop_gpu.generate import generate
 from hassop_gpu.kernels.beam.layout import ALL_RANKS, BINS, Total
 from hassop_gpu.kernels.beam.threshold import bin_of, bin_start
 from hassop_gpu.kernels.layout import Field
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.problem import presolve_of
 from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.runtime.clock import OwnClock
@@ -230,7 +230,7 @@ def test_a_tail_gets_the_best_of_its_feasible_orders(ends):
     random = np.random.default_rng(5)
     rules = [(a, b) for a in range(1, 19) for b in range(a + 1, 19) if random.random() < 0.15]
     problem = Problem(random.integers(1, 1000, (20, 20)), before=rules, **ends)
-    found = with_tail_reordered(named_of(problem).solvable, np.arange(20), 6, 1 << 24).tolist()
+    found = with_tail_reordered(presolve_of(problem).solvable, np.arange(20), 6, 1 << 24).tolist()
     orders = ([*range(14), *tail] for tail in permutations(range(14, 20)))
     feasible = [order for order in orders if obeys(order, rules) and ends.get("end", order[-1]) == order[-1]]
     assert found in feasible and problem.check(found) == min(map(problem.check, feasible)) < problem.check(range(20))

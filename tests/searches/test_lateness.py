@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, SolveError, solve, solve_many
-from hassop_gpu.model.named import Named
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model import replanning
+from hassop_gpu.model.problem import presolve_of
 from hassop_gpu.model.schedule import arrivals_of
 from hassop_gpu.prepare import legs
 
@@ -161,7 +161,7 @@ def test_the_end_cannot_be_frozen_before_other_jobs():
 
 def test_the_final_check_uses_the_users_problem_and_not_the_one_that_is_searched(monkeypatch):
     problem = Problem.from_points([(0, 0), (1, 0), (5, 0)], end=1)
-    monkeypatch.setattr(Named, "frozen", lambda named, jobs: named_of(Problem(problem.costs, start=0)))
+    monkeypatch.setattr(replanning, "presolve_frozen", lambda _, jobs: presolve_of(Problem(problem.costs, start=0)))
     with pytest.raises(InputError, match="must end with 1"):
         solve(problem, initial=[0], freeze=1, backend="cpu")
 

@@ -22,7 +22,7 @@ from hassop_gpu.kernels.time_windows import memory, moves, schedule
 from hassop_gpu.kernels.time_windows.ant import MELTING_PENALTY_WEIGHT
 from hassop_gpu.kernels.time_windows.layout import TimedField
 from hassop_gpu.kernels.time_windows.memory import Limit, Tally
-from hassop_gpu.model.problem import named_of
+from hassop_gpu.model.problem import labels_of
 
 
 def is_on_time(order, times, windows, due, durations, loads, capacity, round_trip):
@@ -149,7 +149,7 @@ def test_a_chain_as_one_job_is_feasible_just_when_its_jobs_are(seed, has_loads):
         problem = Problem(random.integers(1, 4, (6, 6)), directly_before=[(1, 2), (2, 3)], **given)
     except InputError:
         return
-    apart = named_of(problem).timed.schedule
+    apart = labels_of(problem).times.schedule
     joined = apart.joined(chains)
     for order in itertools.permutations(range(4)):
         jobs = np.concatenate([chains[k] for k in order])

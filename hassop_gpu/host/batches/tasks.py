@@ -9,7 +9,7 @@ from typing import Any
 from ...backends.devices import Device
 from ...errors import InputError, SolveError
 from ...machine import free_memory
-from ...model.problem import Problem, named_of
+from ...model.problem import Problem, presolve_of
 from ...model.replanning import Start, start_of
 from ...options import Options
 from ...plan.facts import Machine, facts_of
@@ -51,7 +51,7 @@ class Task:
     @property
     def cells(self) -> int:
         """What it takes of the host's memory, as cells of a matrix; 0 until it is read."""
-        return host_cells(named_of(self.source).solvable) if isinstance(self.source, Problem) else 0
+        return host_cells(presolve_of(self.source).solvable) if isinstance(self.source, Problem) else 0
 
 
 def attempt(work: Callable[..., Any], *arguments: Any) -> Any:

@@ -11,14 +11,14 @@ from ...construct.best_modes import with_best_modes
 from ...construct.warm_start import implied_fault
 from ...errors import InputError, SolveError
 from ...model.contradictions import LATENESS_ADVICE
-from ...model.named import Named
-from ...model.problem import named_of
+from ...model.presolve import Presolve
+from ...model.problem import Problem, checked_cost, describe_forbidden_arcs, describe_violations, instance_of, labels_of
 from ...model.replanning import Start
 from ...model.steps import Steps
 from ...notices import all_warnings
 from ...options import Options
 from ...plan.plan import Plan
-from ...result import Progress, Result, gap_between, with_steps
+from ...result import Progress, Result, gap_between
 from ...runtime.clock import Clock
 from .run import Run
 
@@ -26,44 +26,47 @@ MODES_SECONDS, UNTIMED_MODES_SECONDS, MODES_SHARE = 0.9, 30.0, 0.05
 Callback = Callable[[Result], object]
 
 
-def _starting_jobs(named: Named, jobs: Array) -> Array:
+def _starting_jobs(problem: Problem, presolve: Presolve, jobs: Array) -> Array:
     """The solver's, for an order of the user's jobs. Raises InputError unless those that it lacks can be put in."""
-    if broken := implied_fault(named.instance.rules, jobs):
-        raise InputError(f"the order breaks the rule {named.rule(*broken)}")
-    if named.chains is None:
+    if broken := implied_fault(presolve.original.rules, jobs):
+        raise InputError(f"the order breaks the rule {labels_of(problem).spell(*broken)}")
+    if presolve.chains is None:
         return jobs
-    chains, instance = named.chains.contract(jobs), named.chains.instance
+    chains, instance = presolve.chains.contract(jobs), presolve.chains.instance
     misplaced = (instance.start in chains[1:]) or (instance.end in chains[:-1]) or implied_fault(instance.rules, chains)
     if misplaced or instance.rules.broken_by(chains):
         raise InputError("the jobs that it lacks cannot be put directly beside those that they belong to")
     return chains
 
 
-def _times_of(named: Named, route: Array) -> dict[str, Any]:
+def _times_of(problem: Problem, route: Array) -> dict[str, Any]:
     """The fields of a Result that times and loads give."""
-    if named.timed is None:
+    times = labels_of(problem).times
+    if times is None:
         return {}
-    found = named.timed.reported(route, named.instance.round_trip)
-    if named.timed.prices is not None:
-        found["arc_cost"], found["lateness_cost"] = named.instance.objective.parts(route)
+    found = times.reported(route, problem.round_trip)
+    if times.prices is not None:
+        found["arc_cost"], found["lateness_cost"] = instance_of(problem).objective.parts(route)
     return found
 
 
 class NamedRun:
     def __init__(self, start: Start, plan: Plan, options: Options, clock: Clock) -> None:
-        self._named = named = start.searched
+        self._presolve = presolve = start.searched
         self._start = start
         self.warnings = start.warnings
         self._clock = clock
         given = start.initial
         try:
-            jobs = None if given is None else _starting_jobs(named, given)
+            jobs = None if given is None else _starting_jobs(start.problem, presolve, given)
         except InputError as error:
             raise InputError(f"the initial order cannot be used: {error}") from None
-        self.run = Run(named.solvable, plan, options, clock, jobs)
+        self.run = Run(presolve.solvable, plan, options, clock, jobs)
         self._best: tuple[Array, int | float] | None = None
-        if given is not None and len(given) == named.instance.n and named.solvable.lacks_modes:
-            route = with_best_modes(named.instance, named.instance.route(given), math.inf)  # the search may lack them
+        if given is not None and len(given) == presolve.original.n and presolve.solvable.lacks_modes:
+            route = with_best_modes(
+                presolve.original, presolve.original.route(given), math.inf
+            )  # the search may lack them
             self._best = route, self._checked_cost(route)
 
     def _time_for_modes(self) -> float:
@@ -78,49 +81,57 @@ class NamedRun:
 
         Those may make an earlier order the cheapest.
         """
-        named = self._named
-        route = named.own_route(self.run.incumbent.route)
-        if self.run.stop_reason != "optimal" or named.sample:
-            route = with_best_modes(named.instance, route, self._time_for_modes())
+        presolve = self._presolve
+        route = presolve.original_route(self.run.incumbent.route)
+        if self.run.stop_reason != "optimal" or presolve.sample:
+            route = with_best_modes(presolve.original, route, self._time_for_modes())
         cost = self._checked_cost(route)
-        if named.ways is None or self._best is None or cost <= self._best[1]:
+        if not presolve.has_modes or self._best is None or cost <= self._best[1]:
             self._best = route, cost
         return self._best
 
     def _checked_cost(self, route: Array) -> int | float:
         """Check and price a route on the user's own problem, and not on the one that was derived for the search."""
-        own, frozen = named_of(self._start.problem), self._start.frozen
-        if frozen is not None and not np.array_equal(own.instance.jobs(route[: len(frozen)]), frozen):
+        problem = self._start.problem
+        frozen = self._start.frozen
+        if frozen is not None and not np.array_equal(instance_of(problem).jobs(route[: len(frozen)]), frozen):
             raise SolveError("the order that was found does not begin with the frozen jobs")
-        return own.checked_cost(route)
+        return checked_cost(problem, route)
 
     def result(self) -> Result:
         """Raises SolveError if the best order uses a forbidden arc, or is late. The error then carries that order."""
-        run, incumbent, named = self.run, self.run.incumbent, named_of(self._start.problem)
+        run = self.run
+        incumbent = run.incumbent
+        problem = self._start.problem
+        instance = instance_of(problem)
+        labels = labels_of(problem)
         route, cost = self._best_route()
         is_impossible = run.stop_reason == "exhausted"
-        if cost == math.inf or (named.timed and named.instance.objective.lateness(route) == math.inf):
+        if cost == math.inf or (labels.times and instance.objective.lateness(route) == math.inf):
             verdict = "no order avoids" if is_impossible else "no order was found that avoids"
-            verdict = verdict.replace("avoids", "is on time and avoids") if named.timed else verdict
-            raise SolveError(f"{verdict} the forbidden arcs; the best one uses {named.forbidden_in(route)}")
+            verdict = verdict.replace("avoids", "is on time and avoids") if labels.times else verdict
+            raise SolveError(
+                f"{verdict} the forbidden arcs; the best one uses {describe_forbidden_arcs(problem, route)}"
+            )
         incumbent.ensure_bound()
-        faults = named.faults_in(route)
+        faults = describe_violations(problem, route)
         bound = cost if incumbent.bound >= incumbent.cost else min(incumbent.bound, cost)
         history, stop_reason = incumbent.history(), run.stop_reason or "running"
-        if self._named.sample:  # its bounds and proofs do not hold, but no distance is below 0
+        if self._presolve.sample:  # its bounds and proofs do not hold, but no distance is below 0
             bound, stop_reason = type(cost)(0), "exhausted" if stop_reason == "optimal" else stop_reason
             history = [point._replace(lower_bound=bound) for point in history]
-        if named.ways is not None and cost < incumbent.cost:
+        if self._presolve.has_modes and cost < incumbent.cost:
             history.append(Progress(self._clock.seconds(), cost, bound))
-        changes, changeover_cost = named.changes(route)
+        changes, changeover_cost = labels.families.changes_along(instance, route) if labels.families else (None, None)
+        times = _times_of(problem, route)
         result = Result(
             name=self._start.problem.name,
             cost=cost,
             lower_bound=bound,
             gap=gap_between(cost, bound),
             optimal=bound == cost and not faults,
-            order=named.order(route),
-            ways=named.labels(route),
+            order=labels.order_of(instance.jobs(route)),
+            ways=labels.ways_of(route),
             changes=changes,
             changeover_cost=changeover_cost,
             stop_reason=stop_reason,
@@ -135,9 +146,9 @@ class NamedRun:
             history=history,
             feasible=not faults,
             warnings=all_warnings(self.warnings),
-            **_times_of(named, route),
+            _steps=Steps.of(instance, labels, route, bool(times.get("late_by") or faults)),
+            **times,
         )
-        with_steps(result, Steps.of(named, route, bool(result.late_by or faults)))
         if faults:
             verdict = "no order keeps" if is_impossible else "no order was found that keeps"
             advice = f" ({LATENESS_ADVICE})" * bool(result.late_jobs)

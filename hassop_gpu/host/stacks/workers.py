@@ -14,7 +14,7 @@ from ...backends.cpu import CpuBackend
 from ...backends.devices import Device
 from ...backends.rounds import Backend
 from ...errors import InputError
-from ...model.problem import named_of
+from ...model.problem import presolve_of
 from ...model.stack import Stack
 from ...options import Options
 from ...plan.facts import Facts, facts_of
@@ -43,7 +43,7 @@ def jobs_for(stack: Stack, options: Options, gpus: list[Device], answers: Answer
 def _facts_of_first(stack: Stack) -> Facts:
     """The first problem stands for all. If it is a bad one, only their size is known."""
     with ThreadPoolExecutor(1) as pool, suppress(InputError):  # fetching may change the thread's device
-        return facts_of(named_of(pool.submit(stack.part, range(1)).result().problem(0)))
+        return facts_of(presolve_of(pool.submit(stack.part, range(1)).result().problem(0)))
     return Facts(stack.n, stack.n, room=stack.n)
 
 

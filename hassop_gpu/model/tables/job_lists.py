@@ -147,7 +147,7 @@ def with_jobs(families: Draft, table: Table, wanted: Wanted, has_changeovers: bo
         known.job(table.name(row, family), table.place(row, family)) for row in columns.body
     ]
     draft = families.picked(picked, names)
-    draft.has_implied_families, draft.timing = not timing.is_given, timing
+    draft.timing = timing
     draft.time_units, draft.records = units, (columns.records(names),) * has_header
     draft.before = rules_beside(columns, names, TypedNames(Names(names, len(names))))[0]
     refuse_unread(columns, wanted)

@@ -1,0 +1,229 @@
+"""Checking the arguments of a problem, and building its instance and labels from them.
+
+Every problem takes this path, whether it comes from a file, a frame or Python's own values.
+"""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .chains import chains_of, kept_together
+from .contradictions import LATENESS_ADVICE, refuse_contradictions
+from .costs import MAX_TIMED_MATRIX, MAX_TIMED_POINTS, Costs, check_points, needs_matrix, no_costs
+from .doubts import refuse_doubts
+from .draft import Draft
+from .families import families_of, labels_in
+from .inputs import checked_points, cost_matrix, on_host, precision_of
+from .instance import Instance
+from .labels import ProblemLabels
+from .modes import modes_of
+from .names import Names, TypedNames
+from .presolve import Presolve, can_bind
+from .rules import Rules
+from .tables import frames
+from .tables.rule_lists import read_rules
+from .timing import timed_of
+
+
+class ProblemBuilder:
+    """Checks a draft in two steps, because further rules can only be read once the names are known.
+
+    The constructor checks the jobs with their costs, families and times, and makes the `labels`. `finish` then adds
+    the rules and the ends. `has_start` says whether it will be given a first job.
+    """
+
+    def __init__(self, draft: Draft, has_start: bool) -> None:
+        instance, labels = _jobs_and_costs(draft)
+        if draft.initial_family is not None:
+            instance, labels = _with_initial_family(draft, instance, labels)
+        if draft.timing.is_given:
+            instance, labels = _with_times(draft, instance, labels, has_start)
+        self.labels = replace(labels, records=draft.records)
+        self._draft = draft
+        self._instance = instance
+        self._rules = (draft.rules or Rules.of(instance.n)) | rules_of(draft.before, self.labels.rule_names)
+        self._links = rules_of(draft.directly_before, self.labels.names, "directly_before")
+
+    def finish(
+        self, rules: Rules, links: Rules, start: Hashable | None, end: Hashable | None, round_trip: bool
+    ) -> Presolve:
+        """Add constraints to the draft's, and check the whole problem. `links` put a job directly before another."""
+        if not isinstance(round_trip, bool | np.bool_):
+            raise InputError(f"round_trip must be true or false, not {round_trip!r}")
+        first = None if start is None else self.labels.names.job(start, "start")
+        last = None if end is None else self.labels.names.job(end, "end")
+        if first is not None and first == last:
+            # An order that ends where it starts is a round trip.
+            last = None
+            round_trip = True
+        families = self.labels.families
+        instance = replace(
+            self._instance,
+            rules=self._rules | rules,
+            links=(self._links | links) or None,
+            groups=families.of_job if families and families.together else None,
+            start=first,
+            end=last,
+            round_trip=bool(round_trip),
+        )
+        try:
+            presolve = check_and_presolve(instance, self.labels)
+        except InputError as error:
+            if self._draft.time_units.hint and LATENESS_ADVICE in str(error):
+                raise InputError(f"{error}; {self._draft.time_units.hint}") from None
+            raise
+        refuse_doubts(instance, self.labels, self._draft)
+        return presolve
+
+
+def rules_of(given: Any, names: Names, what: str = "before") -> Rules:
+    """Return the rules in a list of pairs, an array, a frame or a directed graph. `what` is the argument's name."""
+    if isinstance(given, Rules):
+        return given
+    if frames.is_frame(given):
+        given = read_rules(frames.table_of(given, what, len(given.columns) == 1), TypedNames(names.flat()))[0]
+    elif hasattr(given, "is_directed"):
+        if not given.is_directed():
+            raise InputError(f"{what} must be a directed graph, since a rule has a direction")
+        given = list(given.edges())
+    elif hasattr(given, "to_numpy"):
+        given = given.to_numpy()
+    return Rules.from_pairs(() if given is None else on_host(given), names, what)
+
+
+def check_and_presolve(instance: Instance, labels: ProblemLabels) -> Presolve:
+    """Return the presolve of an instance. Raise InputError if its constraints contradict each other."""
+    _check_rules_and_ends(instance, labels)
+    chains = chains_of(instance, labels.spell) if instance.links else None
+    _check_entry(instance, labels)
+    if labels.times and can_bind(instance):
+        _check_timed_size(instance)
+        refuse_contradictions(instance, labels.times, chains.members if chains else [], labels.spell)
+    _check_jobs_without_family(instance, labels)
+    grouped = instance
+    if labels.families and labels.families.together:
+        grouped = kept_together(instance, labels.families, labels.spell)
+        if chains:
+            chains = chains_of(grouped, labels.spell)
+    return Presolve(instance, grouped, chains, has_modes=labels.modes is not None)
+
+
+def _jobs_and_costs(draft: Draft) -> tuple[Instance, ProblemLabels]:
+    """Return the instance and the labels of a draft's costs, modes and families."""
+    if draft.costs is None and draft.points is None:
+        if draft.families is not None:
+            return _from_families_alone(draft)
+        names = draft.row_names()
+        families_of(None, draft.changeovers, draft.together, names, None)  # This refuses options that need families.
+        return Instance(no_costs(len(names.all)), Rules.of(len(names.all))), ProblemLabels(names)
+    instance, labels = _from_costs_or_points(draft)
+    families = families_of(draft.families, draft.changeovers, draft.together, labels.names, labels.modes)
+    if families is None:
+        return instance, labels
+    costs = families.added_to(instance.costs, instance.owners)
+    return replace(instance, costs=costs), replace(labels, families=families)
+
+
+def _from_families_alone(draft: Draft) -> tuple[Instance, ProblemLabels]:
+    """Return the instance and the labels of a draft whose only costs are its changeovers."""
+    if (draft.changeovers is None and not draft.timing.has_times) or draft.ways or draft.reversible:
+        raise InputError("families with no other costs need changeovers, and cannot have ways")
+    given_names = draft.names
+    if given_names is None and (isinstance(draft.families, Mapping) or hasattr(draft.families, "loc")):
+        given_names = list(draft.families.keys())
+    n = len(labels_in(draft.families, None) if given_names is None else given_names)
+    check_points(n)
+    if n == 0:
+        raise InputError("the families are empty: a problem needs at least one job")
+    names = Names(given_names, n)
+    families = families_of(draft.families, draft.changeovers, draft.together, names, None)
+    assert families is not None
+    return Instance(families.added_to(None, np.arange(n)), Rules.of(n)), ProblemLabels(names, families=families)
+
+
+def _from_costs_or_points(draft: Draft) -> tuple[Instance, ProblemLabels]:
+    costs: Costs
+    if draft.costs is None:
+        costs = checked_points(draft.points, draft.exits, draft.metric)
+        row_names = Names(draft.names, len(costs))
+        plot_points = None
+    else:
+        costs, row_names = cost_matrix(draft.filled_costs(), draft.names)
+        plot_points = draft.points
+    modes = modes_of(costs, row_names, draft.ways, draft.reversible)
+    if modes is None:
+        return Instance(costs, Rules.of(len(costs))), ProblemLabels(row_names, plot_points=plot_points)
+    n = len(modes.jobs.all)
+    first_modes = modes.first if len(modes.labels) > n else None
+    return Instance(modes.costs, Rules.of(n), first_modes=first_modes), ProblemLabels(modes.jobs, modes)
+
+
+def _with_initial_family(draft: Draft, instance: Instance, labels: ProblemLabels) -> tuple[Instance, ProblemLabels]:
+    if labels.families is None:
+        raise InputError("an initial family needs families: a label for each job")
+    families = labels.families.set_up_for(draft.initial_family, draft.changeovers)
+    assert families.from_initial is not None
+    entry = families.from_initial[families.of_job[instance.owners]]
+    return replace(instance, entry=entry), replace(labels, families=families)
+
+
+def _with_times(
+    draft: Draft, instance: Instance, labels: ProblemLabels, has_start: bool
+) -> tuple[Instance, ProblemLabels]:
+    if labels.modes is not None:
+        raise InputError("time windows and loads cannot be combined with ways or reversible jobs")
+    precision = precision_of(draft.costs, draft.points)
+    times = timed_of(draft.timing, instance.costs, labels.names, instance.entry, precision, has_start)
+    return replace(instance, schedule=times.schedule), replace(labels, times=times)
+
+
+def _check_rules_and_ends(instance: Instance, labels: ProblemLabels) -> None:
+    rules = instance.rules
+    cycle = rules.cycle()
+    if cycle:
+        raise InputError(f"the rules form a cycle: {labels.spell(*cycle)}")
+    for job, role in ((instance.start, "start"), (instance.end, "end")):
+        if job is None:
+            continue
+        broken = rules.against_end(np.arange(rules.n) == job, role == "start")
+        if broken:
+            raise InputError(f"the rule {labels.spell(*broken)} cannot hold, as {labels.spell(job)} is the {role}")
+
+
+def _check_entry(instance: Instance, labels: ProblemLabels) -> None:
+    """Check that an order can begin after the initial family, if there is one."""
+    if instance.entry is None:
+        return
+    if instance.start is None:
+        if instance.round_trip:
+            raise InputError("a round trip from an initial family needs its start")
+    elif instance.entry[instance.route(np.array(instance.start))] == math.inf:
+        start = labels.spell(instance.start)
+        raise InputError(f"the change from the initial family to the start, {start}, is forbidden")
+
+
+def _check_timed_size(instance: Instance) -> None:
+    assert instance.schedule is not None
+    if needs_matrix(instance.costs) or needs_matrix(instance.schedule.travel.costs):
+        limit = MAX_TIMED_MATRIX
+        qualifier = " for a matrix"
+    else:
+        limit = MAX_TIMED_POINTS
+        qualifier = ""
+    if instance.n > limit:
+        raise InputError(
+            f"{instance.n:,} jobs are more than the limit of {limit:,}{qualifier} with time "
+            "windows or loads that could be missed"
+        )
+
+
+def _check_jobs_without_family(instance: Instance, labels: ProblemLabels) -> None:
+    if labels.families is None:
+        return
+    for label, jobs in zip(labels.families.labels, labels.families.members, strict=True):
+        if label is None and jobs[0] not in (instance.start, instance.end):
+            raise InputError(f"{labels.spell(jobs[0])} has no family; only the start and the end may lack one")
