@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import SolveError
 from ..kernels.layout import HEADER_WORDS, Field
-from ..kernels.sizes import Dimensions, Sizes
+from ..kernels.sizes import Dimensions as Dimensions
+from ..kernels.sizes import Sizes
 
 ALIGNMENT = 16  # words: a cache line
 ANTS_PER_BLOCK = 4  # of a launch

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._jit.intrinsics import first_bit
+from .._jit.intrinsics import first_bit as first_bit
 from .._jit.routines import inlined
 from ..arrays import Array
 
