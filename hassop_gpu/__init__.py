@@ -18,12 +18,22 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "InputError", "Problem", "Result", "SolveError", "StackResult",
-    "plot_history", "plot_route", "plot_schedule", "plot_steps",
-    "read", "solve", "solve_many", "solve_stack",
-]  # fmt: skip
+    "InputError",
+    "Problem",
+    "Result",
+    "SolveError",
+    "StackResult",
+    "plot_history",
+    "plot_route",
+    "plot_schedule",
+    "plot_steps",
+    "read",
+    "solve",
+    "solve_many",
+    "solve_stack",
+]
 
-# Each is imported on first use, so that `hassop --help` does not wait for NumPy and Numba.
+# Each public name is imported on first use, so that `hassop --help` does not wait for NumPy and Numba.
 _MODULES = {
     "InputError": "errors",
     "SolveError": "errors",

@@ -1,4 +1,4 @@
-"""The errors that users see."""
+"""The two exceptions of the public interface."""
 
 from typing import Any
 

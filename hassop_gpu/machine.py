@@ -1,21 +1,41 @@
 """The processors and memory that this process may use, within the limits of its container and of `ulimit`."""
 
 import math
+import platform
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 CONTROL_GROUPS = Path("/sys/fs/cgroup")
-OWN_CONTROL_GROUPS = Path("/proc/self/cgroup")
-# For versions 2 and 1 of control groups: the files of the limit and the usage, and the statistic of cached files.
+PROCESS_CONTROL_GROUPS = Path("/proc/self/cgroup")
+# These are the names of the limit's file, the usage's file and the statistic of reclaimable cache, for versions 2 and 1
+# of Linux's control groups.
 MEMORY_FILES = (
     ("memory.max", "memory.current", "inactive_file"),
     ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
 )
-# Address space that a run takes beside its arrays: for the libraries that it loads, and each thread's stack and heap.
+# Beside its arrays, a run takes address space for the libraries that it loads, and for each thread's stack and heap.
 LIBRARY_BYTES = 128 << 20
 THREAD_BYTES = 72 << 20
+
+
+class ContainerLimit(NamedTuple):
+    """A control group's limit on memory, and where to read how much of it is in use."""
+
+    size: int  # The unit is bytes.
+    usage_file: Path
+    cache_statistic: str
+
+
+def processor_name() -> str:
+    """Return the model of the CPU, or its architecture if the system does not tell the model."""
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
 
 
 def processors() -> int:
@@ -27,7 +47,7 @@ def processors() -> int:
 
 def memory() -> float:
     """Return the bytes that this process may use in all."""
-    return min([_installed_memory(), *(limit for limit, *_ in _container_limits())])
+    return min([_installed_memory(), *(limit.size for limit in _container_limits())])
 
 
 def free_memory() -> float:
@@ -35,13 +55,18 @@ def free_memory() -> float:
     import psutil
 
     free = [psutil.virtual_memory().available, _free_address_space()]
-    for limit, usage_file, cache_statistic in _container_limits():
-        with suppress(OSError, ValueError):
-            statistics = dict(map(str.split, usage_file.with_name("memory.stat").read_text().splitlines()))
-            reclaimable = int(statistics.get(cache_statistic, 0))
-            limit -= int(usage_file.read_text()) - reclaimable
-        free.append(limit)
+    free += [limit.size - _bytes_in_use(limit) for limit in _container_limits()]
     return max(min(free), 0)
+
+
+def _bytes_in_use(limit: ContainerLimit) -> int:
+    """Return a control group's usage without the cache that it can reclaim, or 0 if that cannot be read."""
+    try:
+        lines = limit.usage_file.with_name("memory.stat").read_text().splitlines()
+        statistics = dict(map(str.split, lines))
+        return int(limit.usage_file.read_text()) - int(statistics.get(limit.cache_statistic, 0))
+    except (OSError, ValueError):
+        return 0
 
 
 @cache
@@ -59,27 +84,33 @@ def _free_address_space() -> float:
         return math.inf
     process = psutil.Process()
     used = process.memory_info()
-    limits = (process.rlimit(psutil.RLIMIT_AS)[0], used.vms), (process.rlimit(psutil.RLIMIT_DATA)[0], used.data)
-    left = [limit - taken for limit, taken in limits if limit != psutil.RLIM_INFINITY]
-    return min(left) - LIBRARY_BYTES - THREAD_BYTES * processors() if left else math.inf
+    left = []
+    for resource, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+        soft_limit, _ = process.rlimit(resource)
+        if soft_limit != psutil.RLIM_INFINITY:
+            left.append(soft_limit - taken)
+    if not left:
+        return math.inf
+    return min(left) - LIBRARY_BYTES - THREAD_BYTES * processors()
 
 
 @cache
-def _container_limits() -> list[tuple[int, Path, str]]:
-    """Return each limit of a control group, with the file of its usage. psutil sees only the whole machine."""
+def _container_limits() -> list[ContainerLimit]:
+    """Return the limits of this process's control groups. psutil sees only the whole machine."""
     limits = []
     for folder in _memory_groups():
         for limit_file, usage_file, cache_statistic in MEMORY_FILES:
-            with suppress(OSError, ValueError):  # the file is absent, or says "max"
-                limits.append((int((folder / limit_file).read_text()), folder / usage_file, cache_statistic))
-    return [each for each in limits if each[0] < _installed_memory()]
+            with suppress(OSError, ValueError):  # The file may be absent, or say "max".
+                size = int((folder / limit_file).read_text())
+                limits.append(ContainerLimit(size, folder / usage_file, cache_statistic))
+    return [limit for limit in limits if limit.size < _installed_memory()]
 
 
 def _memory_groups() -> Iterator[Path]:
     """Yield the folders of this process's control groups and their parents. A container may see only the top one."""
     with suppress(OSError):
-        for line in OWN_CONTROL_GROUPS.read_text().splitlines():
+        for line in PROCESS_CONTROL_GROUPS.read_text().splitlines():
             _, controllers, path = line.split(":", 2)
             if controllers in ("", "memory"):
-                own = Path(path.lstrip("/"))
-                yield from (CONTROL_GROUPS / controllers / folder for folder in (own, *own.parents))
+                group = Path(path.lstrip("/"))
+                yield from (CONTROL_GROUPS / controllers / folder for folder in (group, *group.parents))

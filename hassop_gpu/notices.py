@@ -1,12 +1,12 @@
-"""Warnings that leave the answer right. Each is logged, and also listed in the results that it concerns.
+"""Warnings about events that leave the answer correct. Each is logged, and listed in the results that it concerns.
 
-A doubt about what the input means is never a warning: see `model/assumptions.py`.
+A doubt about what the input means is never a warning, but an error: see `model/assumptions.py`.
 """
 
 import logging
 
 log = logging.getLogger("hassop_gpu")
-_about_installation: list[str] = []
+_installation_warnings: list[str] = []
 
 
 def warn(message: str, *lists: list[str]) -> None:
@@ -18,10 +18,10 @@ def warn(message: str, *lists: list[str]) -> None:
 
 def warn_of_installation(message: str) -> None:
     """Give a warning that holds for every later result of this process."""
-    if message not in _about_installation:
-        warn(message, _about_installation)
+    if message not in _installation_warnings:
+        warn(message, _installation_warnings)
 
 
-def all_warnings(own: list[str]) -> list[str]:
-    """Return the warnings for a result: those about the installation, and then its run's own."""
-    return [*_about_installation, *own]
+def all_warnings(run_warnings: list[str]) -> list[str]:
+    """Return the warnings for a result: first those about the installation, and then those of its run."""
+    return [*_installation_warnings, *run_warnings]

@@ -1,9 +1,11 @@
-"""What `hassop bench` measures: the back ends side by side, on the user's instances or on generated ones."""
+"""The measurements of `hassop bench`, which compare the back ends on the user's problems or on generated ones.
 
-import platform
+Each function that ends in `_rows` measures one table, and yields its rows as they are measured. A table has a row for
+each back end, for one case after another. Ratios compare a back end with the first one, which is a single thread.
+"""
+
 from collections.abc import Iterator
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,153 +24,188 @@ from .runtime.clock import Clock
 from .solver import plan_for, solve
 from .stack import solve_stack
 
-Setting = dict[str, Any]
-NEAR = 0.005
+Row = dict[str, Any]
+Backends = dict[str, dict[str, Any]]  # This maps a back end's title to the options of `solve` that select it.
+LabelledProblems = list[tuple[str, Problem]]
+
+ONE_THREAD = "1 thread"
+POINT_KINDS = ("delivery", "cutting")
+RACE_TOLERANCE = 0.005
+RACE_TIME_FACTORS = [2 ** (step / 2) for step in range(-10, 3)]  # These run from 1/32 of the time to twice the time.
+WARM_UP_SECONDS = 0.1
 BATCH_SIZES = range(30, 61)
 BATCH_ITERATIONS = 40
 BATCH_ANTS = 8
-RACE_KINDS = "delivery", "cutting"
-STACK_JOBS, STACK_ITERATIONS = 51, 40
+STACK_JOBS = 51
+STACK_ITERATIONS = 40
 
 
-def processor() -> str:
-    listing = Path("/proc/cpuinfo")
-    models = (
-        [line for line in listing.read_text().splitlines() if line.startswith("model name")] if listing.exists() else []
-    )
-    return models[0].partition(":")[2].strip() if models else platform.processor() or platform.machine()
-
-
-def back_ends(threads: int | None, gpu: Device | None) -> dict[str, Setting]:
+def backends_to_compare(threads: int | None, gpu: Device | None) -> Backends:
+    """Return one thread, then all threads if there are several, and then the GPU if there is one."""
+    backends: Backends = {ONE_THREAD: {"backend": "cpu", "threads": 1}}
     count = Options.of(threads=threads).thread_count()
-    found: dict[str, Setting] = {"1 thread": {"backend": "cpu", "threads": 1}}
     if count > 1:
-        found[f"{count} threads"] = {"backend": "cpu", "threads": count}
+        backends[f"{count} threads"] = {"backend": "cpu", "threads": count}
     if gpu:
-        found["cuda"] = {"backend": "cuda", "device": gpu.number}
-    return found
+        backends["cuda"] = {"backend": "cuda", "device": gpu.number}
+    return backends
 
 
-def check_agreement(settings: dict[str, Setting], preset: str) -> None:
-    """This also compiles and warms up each back end."""
+def check_agreement(backends: Backends, preset: str) -> None:
+    """Raise a SolveError unless counted runs give the same order on all back ends. This also warms each one up."""
     for density in (1, 15):
-        problem = generate("random", 60, 1, density)
-        options: Setting = {"iterations": 3, "ants": 8, "seed": 1, "preset": preset}
-        options |= {"beam_width": 100} if preset == "default" and density > 1 else {"beam": False}
-        runs = {name: solve(problem, **options, **setting) for name, setting in settings.items()}
-        if len({tuple(run.order) for run in runs.values()}) > 1:
-            costs = ", ".join(f"{name}: {run.cost}" for name, run in runs.items())
+        problem = generate("random", 60, seed=1, density=density)
+        options: dict[str, Any] = {"iterations": 3, "ants": 8, "seed": 1, "preset": preset}
+        if preset == "default" and density > 1:
+            options["beam_width"] = 100
+        else:
+            options["beam"] = False
+        results = {title: solve(problem, **options, **backend) for title, backend in backends.items()}
+        if len({tuple(result.order) for result in results.values()}) > 1:
+            costs = ", ".join(f"{title}: {result.cost}" for title, result in results.items())
             raise SolveError(f"the back ends give different orders for {problem.name} ({costs}), so nothing was timed")
 
 
-def generated(sizes: list[int], densities: list[float]) -> list[tuple[str, Problem]]:
-    """The problems that stand in for a user's own, each with its kind."""
+def generated_problems(sizes: list[int], densities: list[float]) -> LabelledProblems:
+    """Return the problems that are measured if the user gives none, each labelled with its kind."""
     matrices = [(f"random{density:g}", generate("random", n, 1, density)) for n, density in product(sizes, densities)]
-    return matrices + [(kind, generate(kind, n, 1)) for kind, n in product(RACE_KINDS, sizes)]
+    points = [(kind, generate(kind, n, seed=1)) for kind, n in product(POINT_KINDS, sizes)]
+    return matrices + points
 
 
-def solver_rows(
-    settings: dict[str, Setting], preset: str, problems: list[tuple[str, Problem]], seconds: float
-) -> Iterator[Setting]:
-    """The solver as users get it, for the same time on each back end. The rates are over the whole run."""
+def equal_time_rows(backends: Backends, preset: str, problems: LabelledProblems, seconds: float) -> Iterator[Row]:
+    """Run the whole solver for the same time on each back end. The rates are averages over the whole run."""
     for label, problem in problems:
         costs: list[float] = []
-        for name, setting in settings.items():
-            options = Options.of(time_limit=seconds, preset=preset, **setting)
-            start = Start(problem)
-            named_run = NamedRun(start, plan_for(start, options), options, Clock())
-            drive(named_run.run)
-            result, counts = named_run.result(), named_run.run.limits.counts
+        for title, backend in backends.items():
+            result, states = _solve_counting_states(problem, Options.of(time_limit=seconds, preset=preset, **backend))
             costs.append(result.cost)
             yield {
-                "instance": label, "n": len(problem), "backend": name, "cost": result.cost,
-                "change": (result.cost - costs[0]) / abs(costs[0]) if costs[0] else None, "seconds": result.seconds,
-                "states_per_second": counts.states / result.seconds,
+                "instance": label,
+                "n": len(problem),
+                "backend": title,
+                "cost": result.cost,
+                "change": _ratio(result.cost - costs[0], abs(costs[0])),
+                "seconds": result.seconds,
+                "states_per_second": states / result.seconds,
                 "solutions_per_second": result.solutions / result.seconds,
-            }  # fmt: skip
+            }
 
 
-def race_rows(
-    settings: dict[str, Setting], preset: str, problems: list[tuple[str, Problem]], seconds: float
-) -> Iterator[Setting]:
-    """The time that each back end needs to come within NEAR of what one thread reaches in `seconds`.
-
-    Each problem comes with its kind.
-    """
-    for kind, problem in problems:
-        cost, times = solve(problem, time_limit=seconds, preset=preset, **settings["1 thread"]).cost, []
-        goal = cost + NEAR * abs(cost)
-        for name, setting in settings.items():
-            times.append(time_to_reach(problem, goal, seconds, {"preset": preset} | setting))
+def race_rows(backends: Backends, preset: str, problems: LabelledProblems, seconds: float) -> Iterator[Row]:
+    """Measure how long each back end needs to come close to the cost that one thread reaches in `seconds`."""
+    for label, problem in problems:
+        cost = solve(problem, time_limit=seconds, preset=preset, **backends[ONE_THREAD]).cost
+        target = cost + RACE_TOLERANCE * abs(cost)
+        times = []
+        for title, backend in backends.items():
+            times.append(_time_to_reach(problem, target, seconds, {"preset": preset} | backend))
             yield {
-                "kind": kind, "n": len(problem), "backend": name, "cost": goal, "seconds": times[-1],
-                "ratio": times[0] / times[-1] if times[0] and times[-1] else None,
-            }  # fmt: skip
+                "kind": label,
+                "n": len(problem),
+                "backend": title,
+                "cost": target,
+                "seconds": times[-1],
+                "ratio": _ratio(times[0], times[-1]),
+            }
 
 
-def time_to_reach(problem: Problem, goal: float, seconds: float, options: Setting) -> float | None:
-    """A run cools over its whole limit, so this tries ever longer ones, up to twice `seconds`."""
-    for rung in range(-10, 3):
-        result = solve(problem, time_limit=seconds * 2 ** (rung / 2), target=goal, seed=1, **options)
-        if result.cost <= goal:
+def ant_rows(
+    backends: Backends,
+    preset: str,
+    sizes: list[int],
+    densities: list[float],
+    ant_counts: list[int | None],
+    seconds: float,
+) -> Iterator[Row]:
+    """Measure the speed of the ants without the beam, for each number of ants. None stands for the default number."""
+    for n, density in product(sizes, densities):
+        problem = generate("random", n, seed=1, density=density)
+        for ants in ant_counts:
+            rates: list[float] = []
+            for title, backend in backends.items():
+                options = {"ants": ants, "beam": False, "preset": preset, **backend}
+                solve(problem, time_limit=min(seconds, WARM_UP_SECONDS), **options)
+                result = solve(problem, time_limit=seconds, **options)
+                rates.append(result.solutions / result.seconds)
+                yield {
+                    "n": n,
+                    "density": density,
+                    "ants": result.ants,
+                    "backend": title,
+                    "solutions_per_second": rates[-1],
+                    "ratio": _ratio(rates[-1], rates[0]),
+                    "cost": result.cost,
+                }
+
+
+def batch_rows(backends: Backends, preset: str, count: int) -> Iterator[Row]:
+    """Time a batch of small matrices. The work is counted, so all back ends reach the same costs."""
+    if count == 0:
+        return
+    problems = [generate("random", BATCH_SIZES[seed % len(BATCH_SIZES)], seed, density=4) for seed in range(count)]
+    rates: list[float] = []
+    for title, backend in backends.items():
+        clock = Clock()
+        costs = []
+        for outcome in solve_many(problems, iterations=BATCH_ITERATIONS, ants=BATCH_ANTS, preset=preset, **backend):
+            if not isinstance(outcome, Result):
+                raise outcome
+            costs.append(outcome.cost)
+        rates.append(count / clock.seconds())
+        yield _rate_row(count, title, rates, sum(costs) / count)
+
+
+def stack_rows(backends: Backends, count: int) -> Iterator[Row]:
+    """Time a stack of round trips with pickups and deliveries in the unit square. Here too the work is counted."""
+    if count == 0:
+        return
+    points = np.random.default_rng(1).random((count, STACK_JOBS, 2))
+    pickups = np.arange(1, STACK_JOBS // 2 + 1)
+    pairs = np.column_stack([pickups, pickups + len(pickups)])
+    rates: list[float] = []
+    for title, backend in backends.items():
+        options = {"iterations": STACK_ITERATIONS, **backend}
+        if "device" in options:
+            options["devices"] = [options.pop("device")]
+        result = solve_stack(points=points, before=pairs, start=0, round_trip=True, **options)
+        rates.append(count / result.seconds)
+        yield _rate_row(count, title, rates, float(result.costs.mean()))
+
+
+def _solve_counting_states(problem: Problem, options: Options) -> tuple[Result, int]:
+    """Return a run's result and the number of the beam's states, which a Result does not hold."""
+    start = Start(problem)
+    named_run = NamedRun(start, plan_for(start, options), options, Clock())
+    drive(named_run.run)
+    return named_run.result(), named_run.run.limits.counts.states
+
+
+def _time_to_reach(problem: Problem, target: float, seconds: float, options: dict[str, Any]) -> float | None:
+    """Return the seconds that the shortest successful run needs to reach the target, or None if no run does.
+
+    A run anneals over its whole time limit, so a long run reaches the target late. Ever longer limits are tried.
+    """
+    for factor in RACE_TIME_FACTORS:
+        result = solve(problem, time_limit=seconds * factor, target=target, seed=1, **options)
+        if result.cost <= target:
             return result.seconds
     return None
 
 
-def single_rows(
-    settings: dict[str, Setting],
-    preset: str,
-    sizes: list[int],
-    densities: list[float],
-    ants: list[int | None],
-    seconds: float,
-) -> Iterator[Setting]:
-    """The ants alone, to compare their numbers."""
-    for n in sizes:
-        for density in densities:
-            problem = generate("random", n, 1, density)
-            for count in ants:
-                rates: list[float] = []
-                for name, setting in settings.items():
-                    options = {"ants": count, "beam": False, "preset": preset, **setting}
-                    solve(problem, time_limit=min(seconds, 0.1), **options)
-                    result = solve(problem, time_limit=seconds, **options)
-                    rates.append(result.solutions / result.seconds)
-                    yield {
-                        "n": n, "density": density, "ants": result.ants, "backend": name,
-                        "solutions_per_second": rates[-1],
-                        "ratio": rates[-1] / rates[0] if rates[0] else None, "cost": result.cost,
-                    }  # fmt: skip
+def _rate_row(count: int, title: str, rates: list[float], mean_cost: float) -> Row:
+    """Return the row for the back end whose rate is the last of `rates`."""
+    return {
+        "instances": count,
+        "backend": title,
+        "instances_per_second": rates[-1],
+        "ratio": rates[-1] / rates[0],
+        "mean_cost": mean_cost,
+    }
 
 
-def batch_rows(settings: dict[str, Setting], preset: str, count: int) -> Iterator[Setting]:
-    """The same counted work on each back end, so that all reach the same costs."""
-    problems = [generate("random", BATCH_SIZES[k % len(BATCH_SIZES)], k, 4) for k in range(count)]
-    rates: list[float] = []
-    for name, setting in settings.items() if count else ():
-        clock, costs = Clock(), []
-        for result in solve_many(problems, iterations=BATCH_ITERATIONS, ants=BATCH_ANTS, preset=preset, **setting):
-            if not isinstance(result, Result):
-                raise result
-            costs.append(result.cost)
-        rates.append(count / clock.seconds())
-        yield {
-            "instances": count, "backend": name, "instances_per_second": rates[-1], "ratio": rates[-1] / rates[0],
-            "mean_cost": sum(costs) / count,
-        }  # fmt: skip
-
-
-def stack_rows(settings: dict[str, Setting], count: int) -> Iterator[Setting]:
-    """Pickups and deliveries in the unit square. The counted work gives the same orders on each back end."""
-    pickups = np.arange(1, STACK_JOBS // 2 + 1)
-    points = np.random.default_rng(1).random((count, STACK_JOBS, 2))
-    pairs = np.column_stack([pickups, pickups + len(pickups)])
-    rates: list[float] = []
-    for name, setting in settings.items() if count else ():
-        where = {"backend": "cuda", "devices": [setting["device"]]} if "device" in setting else setting
-        found = solve_stack(points=points, before=pairs, start=0, round_trip=True, iterations=STACK_ITERATIONS, **where)
-        rates.append(count / found.seconds)
-        yield {
-            "instances": count, "backend": name, "instances_per_second": rates[-1], "ratio": rates[-1] / rates[0],
-            "mean_cost": float(found.costs.mean()),
-        }  # fmt: skip
+def _ratio(numerator: float | None, denominator: float | None) -> float | None:
+    """Return the quotient, or None if a measurement is missing or the denominator is 0."""
+    if numerator is None or not denominator:
+        return None
+    return numerator / denominator

@@ -1,4 +1,4 @@
-"""The command line's grammar. It imports nothing heavy, so that help is instant."""
+"""The subcommands and their flags. This module imports nothing heavy, so that help appears at once."""
 
 import argparse
 from collections.abc import Callable
@@ -8,7 +8,24 @@ from typing import Any
 from .. import __version__
 from ..options import OPTION_SPECS, OptionGroup, Options, flag_of, specs_in
 
+# Each subcommand is run by a function, which is given here by its module in this package and its name.
+HANDLERS = {
+    "solve": ("solve", "run"),
+    "batch": ("batch", "run"),
+    "check": ("files", "run_check"),
+    "convert": ("files", "run_convert"),
+    "generate": ("files", "run_generate"),
+    "bench": ("bench", "run"),
+    "compile": ("installation", "run_compile"),
+    "info": ("installation", "run_info"),
+}
 
+FILE_HELP = "A TSPLIB, PCGTSP, CSV, .xlsx or JSON file, which may be gzipped."
+PLOT_HELP = "Save a picture as .png, .svg or .pdf."
+FORCE_HELP = "Replace a file even if hassop did not write it."
+
+
+# argparse puts the names of the following converters into its errors, as in "invalid number value".
 def number(text: str) -> int | float:
     try:
         return int(text)
@@ -24,79 +41,209 @@ def file_or_number(text: str) -> Path | int | float:
 
 
 def text_or_number(text: str) -> str | int | float:
-    return text if isinstance(found := file_or_number(text), Path) else found
-
-
-def _list_of(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
-    def list_of_numbers(text: str) -> list[Any]:
-        return [kind(item) for item in text.split(",")]
-
-    return list_of_numbers
+    try:
+        return number(text)
+    except ValueError:
+        return text
 
 
 def devices(text: str) -> str | list[int]:
     return text if text == "all" else _list_of(int)(text)
 
 
+def _list_of(convert: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    def list_of_numbers(text: str) -> list[Any]:
+        return [convert(item) for item in text.split(",")]
+
+    return list_of_numbers
+
+
+def _value(metavar: str, help: str, **settings: Any) -> dict[str, Any]:
+    """Return argparse's settings for a flag that takes a value."""
+    return {"metavar": metavar, "help": help, **settings}
+
+
+def _switch(help: str) -> dict[str, Any]:
+    """Return argparse's settings for a flag without a value. It is None if absent, so that the file's word counts."""
+    return {"action": "store_true", "default": None, "help": help}
+
+
+# These are the keywords of `read`, with the settings of their flags.
+READING_FLAGS = {
+    "before": _value("FILE", 'A table of "a before b" rules. May be repeated.', type=Path, action="append"),
+    "directly_before": _value("FILE", "The same, with no job between a and b.", type=Path, action="append"),
+    "jobs": _value("FILE", "A table of jobs and their families. The costs are then between families.", type=Path),
+    "families": _value("COLUMN", "The heading of the jobs' products, tools or other families."),
+    "changeovers": _value("FILE_OR_NUMBER", "The cost of a change of family.", type=file_or_number),
+    "together": _switch("Do all jobs of a family in one run."),
+    "windows": _switch("Read columns such as earliest, latest, due and duration."),
+    "speed": _value("V", "The speed, such as 30km/h. A plain number is cost per unit of time.", type=text_or_number),
+    "time_unit": _value("UNIT", "The unit of times that state none: ms, s, min, h, d or wk."),
+    "capacity": _value("Q", "Read the column load, and keep the load carried between 0 and Q.", type=number),
+    "initial_load": _value("L", "The load at the start. Default: 0.", type=number),
+    "lateness": _value("COLUMN_OR_NUMBER", "The cost of being one unit of time late, or 5/h.", type=text_or_number),
+    "working_hours": _value("PATTERN_OR_FILE", 'Work pauses outside these hours, such as "Mon-Fri 06:00-22:00".'),
+    "time_zone": _value("NAME", "The zone of working hours and of dates that state none, such as Europe/Berlin."),
+    "begin": _value("TIME", "The earliest start of the first job."),
+    "initial_family": _value("NAME", "The family that the machine is set up for at the start."),
+    "columns": _value("MEANING=HEADING,...", "What columns mean: name=CUST,lat=Breite,keep=phone.", action="append"),
+    "assume": _value("NAME,...", "Confirm a doubtful input. The refusal tells you the name.", action="append"),
+    "sheet": _value("NAME", "The workbook's sheet. Repeat it for each further workbook.", action="append"),
+    "symmetric": _switch("An arc that is not given costs the same as its reverse."),
+    "reversible": _switch("Each job may also run backward, from its exit to its point."),
+    "start": _value("NAME", "The job that comes first."),
+    "end": _value("NAME", "The job that comes last."),
+    "round_trip": _switch("Also pay for the way back to the first job."),
+    "metric": _value("NAME", "The distance between points: euclidean, manhattan, chebyshev or great-circle."),
+    "encoding": _value("NAME", "The encoding of text that is neither Unicode nor Windows-1252, such as cp1251."),
+}
+
+
 def options_of(arguments: argparse.Namespace) -> Options:
+    """Return the validated options of a run."""
     return Options.of(as_flags=True, **{name: getattr(arguments, name) for name in OPTION_SPECS})
 
 
-def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The keywords of `read`."""
-    keys = "before start end round_trip metric encoding symmetric jobs reversible directly_before columns sheet"
-    keys += " families changeovers together windows speed capacity initial_load"
-    keys += " lateness working_hours begin initial_family time_unit time_zone assume"
-    return {key: getattr(arguments, key) for key in keys.split()}
+def reading_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags that describe the problem, as keywords of `read`."""
+    return {name: getattr(arguments, name) for name in READING_FLAGS}
 
 
-class _Command(argparse.ArgumentParser):
-    """A subcommand whose files may stand between its options."""
+class _SubcommandParser(argparse.ArgumentParser):
+    """A parser that accepts file names between the flags, and not only before or after them."""
 
-    _mixing = False
+    _is_intermixing = False
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
-        if self._mixing or "--" in args:
+        if self._is_intermixing or "--" in args:
             return super().parse_known_args(args, namespace)
-        self._mixing = True  # some versions of Python come back here
+        # In some versions of Python, parse_known_intermixed_args calls this method again.
+        self._is_intermixing = True
         try:
             return self.parse_known_intermixed_args(args, namespace)
         finally:
-            self._mixing = False
+            self._is_intermixing = False
 
 
-def _add_reading(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the problem").add_argument
-    add("--before", type=Path, action="append", metavar="FILE", help="a table of rules: a before b; may be repeated")
-    add("--directly-before", type=Path, action="append", metavar="FILE", help="the same, with nothing between a and b")
-    add("--jobs", type=Path, metavar="FILE", help="a table of jobs and their families, which the costs are between")
-    add("--families", metavar="COLUMN", help="the heading of the jobs' products, tools or the like")
-    add("--changeovers", type=file_or_number, metavar="FILE_OR_NUMBER", help="what a change of family costs")
-    add("--together", action="store_true", default=None, help="each family is done in one run")
-    add("--windows", action="store_true", default=None, help="read columns such as earliest, latest, due and duration")
-    add("--speed", type=text_or_number, metavar="V", help="as in 30km/h; a plain number is cost per unit of time")
-    add("--time-unit", metavar="UNIT", help="of the times that give none: ms, s, min, h, d or wk")
-    add("--capacity", type=number, metavar="Q", help="read the column load, and keep what is carried from 0 to Q")
-    add("--initial-load", type=number, metavar="L", help="default: 0")
-    add("--lateness", type=text_or_number, metavar="COLUMN_OR_NUMBER", help="what a unit of time late costs, or 5/h")
-    add("--working-hours", metavar="PATTERN_OR_FILE", help='as in "Mon-Fri 06:00-22:00"; work pauses outside them')
-    add("--time-zone", metavar="NAME", help="of the working hours and of dates that have none, as in Europe/Berlin")
-    add("--begin", metavar="TIME", help="when the first job may start")
-    add("--initial-family", metavar="NAME", help="what the machine is set up for then")
-    add("--columns", action="append", metavar="MEANING=HEADING,...", help="as in name=CUST,lat=Breite,keep=phone")
-    add("--assume", action="append", metavar="NAME,...", help="what is meant, where a refusal offers such a name")
-    add("--sheet", action="append", metavar="NAME", help="of the workbook; again for each further one that is named")
-    add("--symmetric", action="store_true", default=None, help="an arc that is not given costs what its way back does")
-    add("--reversible", action="store_true", default=None, help="each job may also run from its exit to its point")
-    add("--start", metavar="NAME", help="the job that comes first")
-    add("--end", metavar="NAME", help="the job that comes last")
-    add("--round-trip", action="store_true", default=None, help="also pay for the way back to the first job")
-    add("--metric", metavar="NAME", help="for a list of points: euclidean, manhattan, chebyshev or great-circle")
-    add("--encoding", metavar="NAME", help="of text that is neither Unicode nor Windows-1252, such as cp1251")
+def build_parser() -> argparse.ArgumentParser:
+    about = 'Find the cheapest order of jobs, with asymmetric costs and "a before b" rules.'
+    parser = argparse.ArgumentParser(prog="hassop", description=about, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"hassop {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND", parser_class=_SubcommandParser)
+
+    def subcommand(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    _define_solve(subcommand("solve", "Solve one problem."))
+    _define_batch(subcommand("batch", "Solve many problems. Run the same command again to resume."))
+    _define_check(subcommand("check", "Show how a problem is read, or print an order's cost or the rule it breaks."))
+    _define_convert(subcommand("convert", "Write a problem as .sop or .json."))
+    _define_generate(subcommand("generate", "Write a seeded instance."))
+    _define_bench(subcommand("bench", "Measure the back ends against each other."))
+    _define_compile(subcommand("compile", "Fill the cache of compiled code for every kind of problem."))
+    subcommand("info", "Show versions and GPUs. If CUDA is unusable, say why.")
+    return parser
+
+
+def _define_solve(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, help=FILE_HELP)
+    _add_output(parser, "Save the order as .csv, .xlsx, .geojson, .gpx, .json or .tour.")
+    add("--json", action="store_true", help="Print the result as one JSON object.")
+    add("--plot", type=Path, metavar="FILE", help=PLOT_HELP)
+    add("--explain", action="store_true", help="Say what would run, where and why, and exit.")
+    add("--force", action="store_true", help=FORCE_HELP)
+    _add_reading_flags(parser)
+    _add_run_options(parser)
+
+
+def _define_batch(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help="Files, folders, JSON Lines, or a stack as .npz.")
+    _add_output(parser, "The folder for the results and summary.csv, or FILE.npz for a stack.", "DIR", required=True)
+    add("--total-time", type=float, metavar="S", help="The seconds for a whole stack. Default: 10.")
+    add("--devices", type=devices, metavar="all|N,N", help="Use several GPUs.")
+    add("--scheduler", metavar="ADDRESS", help="Send the work to a Dask cluster.")
+    add("--force", action="store_true", help="Replace earlier results, and keep no copy of them.")
+    _add_reading_flags(parser)
+    _add_run_options(parser)
+
+
+def _define_check(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, help=FILE_HELP)
+    add("order", type=Path, nargs="?", help="A .csv, .xlsx, .json or .tour file, or a list of names.")
+    _add_reading_flags(parser)
+
+
+def _define_convert(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, help=FILE_HELP)
+    add("target", type=Path, nargs="?", help="The file to write.")
+    _add_output(parser, "Another way to name the file to write.")
+    add("--force", action="store_true", help=FORCE_HELP)
+    _add_reading_flags(parser)
+
+
+def _define_generate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("kind", choices=("random", "delivery", "cutting", "changeover", "courier"), help="'random' is SOPLIB's kind.")
+    add("n", type=int, help="The number of jobs.")
+    _add_option(parser, "seed", default=0)
+    density_help = "For 'random', the percentage of pairs that have a rule. Default: 15."
+    add("--density", type=float, default=15, metavar="PERCENT", help=density_help)
+    _add_output(parser, "A .sop or .json file. By default, JSON is printed.")
+    add("--force", action="store_true", help=FORCE_HELP)
+
+
+def _define_bench(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="*", type=Path, metavar="FILE", help="Your own problems. By default, they are generated.")
+    add("--sizes", type=_list_of(int), default=[200, 1000], metavar="N,N", help="Numbers of jobs. Default: 200,1000.")
+    densities_help = "Percentages of pairs that have a rule. Default: 1,15."
+    add("--densities", type=_list_of(float), default=[1.0, 15.0], metavar="P,P", help=densities_help)
+    ants_help = "Numbers of ants, where 0 is automatic. Default: 0,256,2048."
+    add("--ants", type=_list_of(int), default=[0, 256, 2048], metavar="M,M", help=ants_help)
+    _add_option(parser, "time_limit", default=1.0, help="The seconds for each run. Default: 1.")
+    instances_help = "The size of the batch. The stack is 16 times as large. Default: 256."
+    add("--instances", type=int, default=256, metavar="N", help=instances_help)
+    _add_option(parser, "preset", default="default")
+    _add_option(parser, "threads")
+    _add_option(parser, "device", default=0)
+    add("--json", action="store_true", help="Print the figures as one JSON object.")
+    _add_output(parser, "Save the figures as JSON.")
+    add("--plot", type=Path, metavar="FILE", help=PLOT_HELP)
+    add("--force", action="store_true", help=FORCE_HELP)
+    _add_reading_flags(parser)
+
+
+def _define_compile(parser: argparse.ArgumentParser) -> None:
+    _add_option(parser, "backend", help="The default, 'auto', also compiles for a GPU if one works.")
+    _add_option(parser, "device")
+
+
+def _add_output(parser: argparse.ArgumentParser, help: str, metavar: str = "FILE", required: bool = False) -> None:
+    parser.add_argument("--output", "-o", type=Path, metavar=metavar, required=required, help=help)
+
+
+def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    section = parser.add_argument_group("the problem")
+    for name, settings in READING_FLAGS.items():
+        section.add_argument(flag_of(name), **settings)
+
+
+def _add_run_options(parser: argparse.ArgumentParser) -> None:
+    notes = {OptionGroup.LIMITS: "The first limit that is met ends a run. If none is given, it takes 10 seconds."}
+    for group in OptionGroup:
+        section = parser.add_argument_group(group.value, notes.get(group))
+        for spec in specs_in(group):
+            _add_option(section, spec.name)
+        if group is OptionGroup.SEARCH:
+            section.add_argument("--initial", type=Path, metavar="FILE", help="An order to start from.")
 
 
 def _add_option(parser: Any, name: str, **overrides: Any) -> None:
-    """Add the flag of a run's option to a parser or a group, as `Options` declares it."""
+    """Add the flag of a run's option to a parser or to a section of one, as `Options` declares it."""
     spec = OPTION_SPECS[name]
     flags = [flag_of(name), *spec.aliases]
     settings: dict[str, Any] = {"dest": name, "default": None, "help": spec.description}
@@ -110,110 +257,6 @@ def _add_option(parser: Any, name: str, **overrides: Any) -> None:
     elif spec.types == {int, float}:
         settings |= {"type": number, "metavar": spec.metavar}
     else:
-        settings |= {"type": spec.types.pop(), "metavar": spec.metavar}
-    parser.add_argument(*flags, **settings | overrides)
-
-
-def _add_search(parser: argparse.ArgumentParser) -> None:
-    notes = {OptionGroup.LIMITS: "The first that is met ends a run. With none given: 10 seconds."}
-    for group in OptionGroup:
-        section = parser.add_argument_group(group.value, notes.get(group))
-        if group is OptionGroup.SEARCH:
-            section.add_argument("--initial", type=Path, metavar="FILE", help="An order to start from.")
-        for spec in specs_in(group):
-            _add_option(section, spec.name)
-
-
-def build_parser() -> argparse.ArgumentParser:
-    about = 'Find the cheapest order of jobs, with asymmetric costs and "a before b" rules.'
-    parser = argparse.ArgumentParser(prog="hassop", description=about, allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=f"hassop {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND", parser_class=_Command)
-    file_help = "a TSPLIB, PCGTSP, CSV, .xlsx or JSON file, gzipped or not"
-
-    def command(name: str, text: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.", allow_abbrev=False)
-
-    solve = command("solve", "solve one problem")
-    solve.add_argument("file", type=Path, help=file_help)
-    solve.add_argument(
-        "--output",
-        "-o",
-        type=Path,
-        metavar="FILE",
-        help="save the order as .csv, .xlsx, .geojson, .gpx, .json or .tour",
-    )
-    solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
-    solve.add_argument("--plot", type=Path, metavar="FILE", help="save a picture as .png, .svg or .pdf")
-    solve.add_argument("--explain", action="store_true", help="say what would run, where and why, and exit")
-
-    batch = command("batch", "solve many problems; the same command resumes")
-    batch.add_argument(
-        "inputs", nargs="+", type=Path, metavar="INPUT", help="files, folders, JSON Lines, or a stack as .npz"
-    )
-    batch.add_argument(
-        "--output",
-        "-o",
-        type=Path,
-        metavar="DIR",
-        required=True,
-        help="for the results and summary.csv; for a stack, also FILE.npz",
-    )
-    batch.add_argument("--total-time", type=float, metavar="S", help="seconds for a whole stack; default: 10")
-    batch.add_argument("--devices", type=devices, metavar="all|N,N", help="use several GPUs")
-    batch.add_argument("--scheduler", metavar="ADDRESS", help="send the work to a Dask cluster")
-
-    check = command("check", "say how a problem is read; or print an order's cost, or the rule that it breaks")
-    check.add_argument("file", type=Path, help=file_help)
-    check.add_argument("order", type=Path, nargs="?", help="a .csv, .xlsx, .json or .tour file, or a list of names")
-
-    convert = command("convert", "write a problem as .sop or .json")
-    convert.add_argument("file", type=Path, help=file_help)
-    convert.add_argument("target", type=Path, nargs="?", help="the file to write")
-    convert.add_argument("--output", "-o", type=Path, metavar="FILE", help="the same, as an option")
-
-    for reads in (solve, batch, check, convert):
-        _add_reading(reads)
-    for searches in (solve, batch):
-        _add_search(searches)
-
-    generate = command("generate", "write a seeded instance")
-    add = generate.add_argument
-    add("kind", choices=("random", "delivery", "cutting", "changeover", "courier"), help="random is SOPLIB's kind")
-    add("n", type=int, help="the number of jobs")
-    add("--seed", type=int, default=0, metavar="N")
-    add("--density", type=float, default=15, metavar="PERCENT", help="of pairs with a rule, for random; default: 15")
-    add("--output", "-o", type=Path, metavar="FILE", help=".sop or .json; default: JSON on stdout")
-
-    bench = command("bench", "measure the back ends against each other")
-    _add_reading(bench)
-    add = bench.add_argument
-    add("files", nargs="*", type=Path, metavar="FILE", help="your own problems; default: generated ones")
-    add("--sizes", type=_list_of(int), default=[200, 1000], metavar="N,N", help="default: 200,1000")
-    add("--densities", type=_list_of(float), default=[1.0, 15.0], metavar="P,P", help="percentages; default: 1,15")
-    add("--ants", type=_list_of(int), default=[0, 256, 2048], metavar="M,M", help="0 is automatic; default: 0,256,2048")
-    add("--time-limit", type=float, default=1.0, metavar="S", help="of each run; default: 1")
-    add(
-        "--instances",
-        type=int,
-        default=256,
-        metavar="N",
-        help="in the batch, and 16 times that in the stack; default: 256",
-    )
-    _add_option(bench, "preset", default="default")
-    _add_option(bench, "threads")
-    _add_option(bench, "device", default=0)
-    add("--json", action="store_true", help="print the figures as one JSON object")
-    add("--output", "-o", type=Path, metavar="FILE", help="save them as JSON")
-    add("--plot", type=Path, metavar="FILE", help="save a picture as .png, .svg or .pdf")
-
-    for writes in (solve, convert, generate, bench):
-        writes.add_argument("--force", action="store_true", help="replace a file even if hassop did not write it")
-    batch.add_argument("--force", action="store_true", help="replace earlier results, and keep no copy of them")
-
-    compile_ = command("compile", "fill the cache of compiled code for every kind of problem")
-    _add_option(compile_, "backend", help="Default: auto, which also compiles for a GPU if one works.")
-    _add_option(compile_, "device")
-
-    command("info", "show versions and GPUs, and why CUDA is unusable if it is")
-    return parser
+        (value_type,) = spec.types
+        settings |= {"type": value_type, "metavar": spec.metavar}
+    parser.add_argument(*flags, **(settings | overrides))

@@ -1,28 +1,28 @@
-"""`hassop batch STACK.npz`."""
+"""The form of the subcommand `batch` that solves a stack of problems from an `.npz` file."""
 
 import signal
 from argparse import Namespace
-from dataclasses import fields
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, SolveError
 from ..formats import stack_files
-from ..formats.output import keep_earlier
+from ..formats.output import back_up, has_content
 from ..formats.source import blaming
 from ..many import chosen_gpus
 from ..model.stack import Stack
 from ..model.tables.column_mapping import pairs_in
-from ..options import Options, stack_options
+from ..options import OPTION_SPECS, flag_of, stack_options
 from ..result import StackResult
 from ..runtime import interrupts
 from ..runtime.clock import Clock
 from ..stack import solve_checked
-from .main import FAILED, INTERRUPTED, printable, say
-from .parser import reading_of
+from .main import FAILED, INTERRUPTED, SUCCESS, printable, say
+from .parser import READING_FLAGS
 
-OPTIONS = (
+# These are the options of a run that also apply to a stack.
+STACK_OPTIONS = (
     "time_limit",
     "iterations",
     "max_solutions",
@@ -33,19 +33,19 @@ OPTIONS = (
     "threads",
     "device",
 )
-SHOWN_ERRORS = 10
+MAX_SHOWN_ERRORS = 10
 
 
 def run(arguments: Namespace) -> int:
+    """Solve the stack and save its results. A run that fails or is interrupted saves what it has found."""
     source = arguments.inputs[0]
-    _refuse_the_rest(arguments)
-    given = {name: getattr(arguments, name) for name in OPTIONS}
+    _refuse_inapplicable(arguments)
+    given = {name: getattr(arguments, name) for name in STACK_OPTIONS}
     options, total_time = stack_options(arguments.total_time, as_flags=True, **given)
     with blaming(arguments.initial):
         initial = arguments.initial and stack_files.read_orders(arguments.initial)
     with blaming(source):
-        held = stack_files.read_stack(source, bool(arguments.windows), _ignored_arrays(arguments))
-        stack = _stack(held | {"initial": initial}, arguments)
+        stack = _read_stack(source, initial, arguments)
     target = stack_files.result_path(arguments.output, source, arguments.initial, arguments.force)
     say(f"read {source}: {stack.described()}")
     with interrupts.caught(signal.SIGINT, signal.SIGTERM):
@@ -56,40 +56,49 @@ def run(arguments: Namespace) -> int:
                 _report(target, error.result, arguments.force)
             raise
         _report(target, result, arguments.force)
-    return INTERRUPTED if result.stop_reason == "interrupted" else FAILED if result.errors else 0
+    if result.stop_reason == "interrupted":
+        return INTERRUPTED
+    return FAILED if result.errors else SUCCESS
 
 
-def _refuse_the_rest(arguments: Namespace) -> None:
+def _refuse_inapplicable(arguments: Namespace) -> None:
+    """Raise an InputError for further inputs, and for a flag that would have no effect on a stack."""
     if len(arguments.inputs) > 1:
         raise InputError("a stack is a batch of its own: give one .npz file, and no other input")
-    known = {*OPTIONS, *stack_files.SETTINGS, "beam", "windows", "columns", "assume"}
-    for name in [*(field.name for field in fields(Options)), *reading_of(arguments), "scheduler"]:
-        if name not in known and getattr(arguments, name) not in (None, "default"):
-            raise InputError(f"--{name.replace('_', '-')} does not apply to a stack")
+    accepted = {*STACK_OPTIONS, *stack_files.SETTINGS, "beam", "windows", "columns", "assume"}
+    for name in [*OPTION_SPECS, *READING_FLAGS, "scheduler"]:
+        if name not in accepted and getattr(arguments, name) not in (None, "default"):
+            raise InputError(f"{flag_of(name)} does not apply to a stack")
 
 
 def _ignored_arrays(arguments: Namespace) -> list[str]:
+    """Return the keys that `--columns ignore=KEY` names."""
     pairs = pairs_in(arguments.columns)
     if any(meaning.strip() != "ignore" for meaning, _ in pairs):
         raise InputError("with a stack, --columns only names arrays to leave out, as in --columns ignore=notes")
     return [key.strip() for _, key in pairs]
 
 
-def _stack(held: dict[str, Any], arguments: Namespace) -> Stack:
-    """A flag takes the place of the file's own setting."""
-    held |= {name: value for name in stack_files.SETTINGS if (value := getattr(arguments, name)) is not None}
-    for role in ("start", "end"):
-        if isinstance(held.get(role), str) and held[role].strip().isdecimal():
-            held[role] = int(held[role])
-    keys = "costs", "points", "metric", "before", "start", "end", "windows", "durations", "initial"
-    given = {key: held.get(key) for key in keys}
-    return Stack(**given, round_trip=held.get("round_trip", False), assume=arguments.assume)
+def _read_stack(path: Path, initial: Any, arguments: Namespace) -> Stack:
+    """Return the stack in a file. A flag overrides the file's own setting."""
+    given = stack_files.read_stack(path, bool(arguments.windows), _ignored_arrays(arguments))
+    for name in stack_files.SETTINGS:
+        if getattr(arguments, name) is not None:
+            given[name] = getattr(arguments, name)
+    for name in ("start", "end"):
+        if isinstance(given.get(name), str) and given[name].strip().isdecimal():
+            given[name] = int(given[name])
+    defaults: dict[str, Any] = dict.fromkeys([*stack_files.ARRAYS, *stack_files.SETTINGS])
+    defaults["round_trip"] = False
+    return Stack(**(defaults | given), initial=initial, assume=arguments.assume)
 
 
 def _report(target: Path, result: StackResult, force: bool) -> None:
-    if not force and target.exists() and target.stat().st_size:  # the new orders may be fewer, or for another stack
-        say(f"the earlier {target} is kept as {keep_earlier(target)}")
+    """Save the results, and print the first errors and a summary."""
+    # An earlier result is backed up, since the new orders may be fewer, or belong to another stack.
+    if not force and has_content(target):
+        say(f"the earlier {target} is kept as {back_up(target)}")
     stack_files.write_result(target, result)
-    for number, message in islice(result.errors.items(), SHOWN_ERRORS):
+    for number, message in islice(result.errors.items(), MAX_SHOWN_ERRORS):
         say(f"error: problem {number}: {message}")
     print(f"{result.summary()}; see {printable(target)}")

@@ -1,1 +1,1 @@
-"""Reading and writing files."""
+"""The readers and writers of every file format: problems, orders, plans, batches and stacks."""

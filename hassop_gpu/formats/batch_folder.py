@@ -1,6 +1,8 @@
-"""A batch's output folder: a result for each input, what tells whether it is still current, and the summary.
+"""The output folder of a batch, which holds a result for each input and a summary of all.
 
-A result or a summary that a run would lose is first copied into the folder `earlier`.
+Each result stores a fingerprint of its input and of the options. A batch resumes by solving only the inputs whose
+result is missing, incomplete or has another fingerprint. A result or a summary that a run would lose is backed up
+first.
 """
 
 import csv
@@ -12,10 +14,10 @@ from typing import Any
 
 from ..errors import InputError
 from ..result import FORMAT_VERSION, Result
-from .batch_inputs import Input
-from .output import as_text, atomic, check_writable, keep_earlier, without_controls
+from .batch_inputs import BatchInput
+from .output import TEMPORARY_ENDING, as_text, atomic, back_up, check_writable, without_controls
 
-FROM_RESULT = (
+RESULT_COLUMNS = (
     "name",
     "cost",
     "lower_bound",
@@ -27,125 +29,163 @@ FROM_RESULT = (
     "seconds",
     "backend",
 )
-COLUMNS = ("input", "status", "result", *FROM_RESULT, "error", "warnings")
-CUT_SHORT = ("interrupted", "device_failure")
+LEADING_COLUMNS = ("input", "status", "result", *RESULT_COLUMNS)  # The summaries of all releases begin with these.
+COLUMNS = (*LEADING_COLUMNS, "error", "warnings")
+INCOMPLETE_STOP_REASONS = ("interrupted", "device_failure")
+HEAD_BYTES = 200
 
 
-def _head(path: Path) -> bytes | None:
-    """None if there is nothing there."""
+class BatchFolder:
+    """Saves the results of a batch as they arrive, and collects the rows of its summary.
+
+    The methods take an input's `number`, which is its position in the batch and in the summary.
+    """
+
+    def __init__(self, path: Path, settings: bytes, force: bool) -> None:
+        """Create the folder if it is missing, and check that the summary can be written.
+
+        `settings` encodes everything that a result depends on, apart from its input. With `force`, nothing is backed
+        up.
+        """
+        self.summary = path / "summary.csv"
+        self.backups = 0  # This counts the results that were backed up before they were replaced.
+        self._path = path
+        self._settings_digest = hashlib.sha256(settings).digest()
+        self._force = force
+        self._rows: dict[int, tuple[Any, ...]] = {}
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            for leftover in path.glob(f".*{TEMPORARY_ENDING}"):
+                leftover.unlink()
+        except OSError as error:
+            raise InputError(f"cannot use {path} as the output folder: {error.strerror}") from None
+        check_writable(self.summary)
+        if os.path.lexists(self.summary) and not _is_summary(self.summary):
+            raise InputError(
+                f"{self.summary} is not a batch's summary, and would be lost; move it, or use another folder"
+            )
+
+    def fingerprint(self, item: BatchInput) -> str:
+        """Return a hash of the settings, the input's format and its data."""
+        data = item.data if isinstance(item.data, bytes) else b""
+        return hashlib.sha256(self._settings_digest + item.name.suffix.lower().encode() + b"\0" + data).hexdigest()
+
+    def reuse(self, number: int, item: BatchInput, fingerprint: str) -> bool:
+        """Add the input's stored result to the summary if it is current and complete. Return whether it was."""
+        try:
+            stored = json.loads(self._result_path(item).read_bytes())
+            is_current = stored["version"] == FORMAT_VERSION and stored["fingerprint"] == fingerprint
+            is_complete = stored["order"] and stored["stop_reason"] not in INCOMPLETE_STOP_REASONS
+            if not (is_current and is_complete and _is_feasible(stored)):
+                return False
+            self._add_row(number, item, "ok", stored)
+        except (OSError, ValueError, KeyError, TypeError, RecursionError):
+            return False
+        return True
+
+    def conflict(self, item: BatchInput) -> InputError | None:
+        """Return an error if the input's result would replace a file that no batch wrote, or else None."""
+        path = self._result_path(item)
+        if not os.path.lexists(path) or _is_result(path):
+            return None
+        return InputError(f"{path} is not a batch's result, and would be lost; move it, or use another folder")
+
+    def record(self, number: int, item: BatchInput, fingerprint: str, outcome: Result | Exception) -> str:
+        """Save a result, or the best order that an error carries. Add it to the summary, and return its status."""
+        outcome = self.conflict(item) or outcome
+        if isinstance(outcome, Result):
+            status = "cut short" if outcome.stop_reason in INCOMPLETE_STOP_REASONS else "ok"
+            self._add_row(number, item, status, self._save(item, fingerprint, outcome))
+            return status
+        result = getattr(outcome, "result", None)
+        document = None if result is None else self._save(item, fingerprint, result)
+        self._add_row(number, item, "error", document, str(outcome))
+        return "error"
+
+    def record_unsolved(self, number: int, item: BatchInput) -> None:
+        self._add_row(number, item, "not solved", None)
+
+    def write_summary(self) -> None:
+        """Write the summary. Back up the old one first if it lists results that have been replaced or left out."""
+        if not self._force and self.summary.exists() and (self.backups or self._summary_lists_other_results()):
+            back_up(self.summary)
+        with atomic(self.summary) as file:
+            writer = csv.writer(file)
+            writer.writerow(COLUMNS)
+            for number in sorted(self._rows):
+                writer.writerow(map(_escape, self._rows[number]))
+
+    def _result_path(self, item: BatchInput) -> Path:
+        return self._path / f"{item.stem}.json"
+
+    def _save(self, item: BatchInput, fingerprint: str, result: Result) -> dict[str, Any]:
+        """Write a result to its file, and return the document that was written."""
+        document = result.to_dict() | {"fingerprint": fingerprint}
+        path = self._result_path(item)
+        if not self._force and _is_worth_keeping(path, document):
+            back_up(path)
+            self.backups += 1
+        with atomic(path) as file:
+            print(json.dumps(document), file=file)
+        return document
+
+    def _add_row(
+        self, number: int, item: BatchInput, status: str, document: dict[str, Any] | None, error: str = ""
+    ) -> None:
+        row = {"input": item.label, "status": status, "error": error}
+        if document:
+            row |= {column: document[column] for column in RESULT_COLUMNS}
+            row["result"] = self._result_path(item).name
+            row["warnings"] = "; ".join(document.get("warnings", ()))
+        self._rows[number] = tuple(row.get(column, "") for column in COLUMNS)
+
+    def _summary_lists_other_results(self) -> bool:
+        """Return whether the old summary lists a result that the new one will not."""
+        listed = {_escape(row[COLUMNS.index("result")]) for row in self._rows.values()}
+        with self.summary.open(encoding="utf-8", errors="replace", newline="") as file:
+            return any(row["result"] and row["result"] not in listed for row in csv.DictReader(file))
+
+
+def _escape(cell: Any) -> Any:
+    return without_controls(as_text(cell))
+
+
+def _read_head(path: Path) -> bytes:
+    """Return the first bytes of a file, or no bytes if it cannot be read."""
     try:
         with path.open("rb") as file:
-            return file.read(200)
+            return file.read(HEAD_BYTES)
     except OSError:
-        return b"?" if os.path.lexists(path) else None
+        return b""
 
 
 def _is_summary(path: Path) -> bool:
-    return (_head(path) or b"").startswith(",".join(COLUMNS[: COLUMNS.index("error")]).encode())
+    return _read_head(path).startswith(",".join(LEADING_COLUMNS).encode())
 
 
 def _is_result(path: Path) -> bool:
-    """A whole one, or the beginning of one that a failing disk has cut short."""
-    head, usual = _head(path) or b"", f'{{"version": {FORMAT_VERSION}, "name": '.encode()
-    if not (head and head.startswith(usual[: len(head)])):
+    """Return whether the file is a batch's result, or the beginning of one that a failing disk has cut short."""
+    head = _read_head(path)
+    opening = f'{{"version": {FORMAT_VERSION}, "name": '.encode()
+    if not head or not head.startswith(opening[: len(head)]):
         return False
     try:
         return "fingerprint" in json.loads(path.read_bytes())
     except ValueError:
-        return len(head) <= len(usual) or b'", "cost": ' in path.read_bytes()
+        return len(head) <= len(opening) or b'", "cost": ' in path.read_bytes()
 
 
-def _would_be_lost(path: Path, new: dict[str, Any]) -> bool:
-    """Return whether the path holds a result for another input or other options, or a cheaper one than the new."""
+def _is_feasible(document: dict[str, Any]) -> bool:
+    """Return whether a stored result is feasible. Older releases wrote the key only for problems with times."""
+    return bool(document.get("feasible", True))
+
+
+def _is_worth_keeping(path: Path, new: dict[str, Any]) -> bool:
+    """Return whether the path holds a result for another input or other options, or a better one than the new."""
     try:
         old = json.loads(path.read_bytes())
     except (OSError, ValueError):
         return False
     if old["fingerprint"] != new["fingerprint"]:
         return True
-    return bool(old.get("feasible", True) and (old["cost"] < new["cost"] or not new.get("feasible", True)))
-
-
-class Folder:
-    def __init__(self, path: Path, settings: bytes, force: bool) -> None:
-        """`settings` stands for everything but the input that a result depends on. `force` keeps no earlier work."""
-        self._force = force
-        self.kept = 0  # the number of results that were copied before they were replaced
-        self._path, self._settings = path, hashlib.sha256(settings).digest()
-        try:
-            path.mkdir(parents=True, exist_ok=True)
-            for leftover in path.glob(".*.hassop-part"):
-                leftover.unlink()
-        except OSError as error:
-            raise InputError(f"cannot use {path} as the output folder: {error.strerror}") from None
-        self.summary = path / "summary.csv"
-        check_writable(self.summary)
-        if _head(self.summary) is not None and not _is_summary(self.summary):
-            raise InputError(
-                f"{self.summary} is not a batch's summary, and would be lost; move it, or use another folder"
-            )
-        self._rows: dict[int, tuple[Any, ...]] = {}
-
-    def fingerprint(self, item: Input) -> str:
-        data = item.data if isinstance(item.data, bytes) else b""
-        return hashlib.sha256(self._settings + item.name.suffix.lower().encode() + b"\0" + data).hexdigest()
-
-    def reuse(self, number: int, item: Input, fingerprint: str) -> bool:
-        """Whether a whole result for this very input and these options is there. If so, it gets its row."""
-        try:
-            stored = json.loads((self._path / f"{item.stem}.json").read_bytes())
-            current = stored["version"] == FORMAT_VERSION and stored["fingerprint"] == fingerprint and stored["order"]
-            if not current or stored["stop_reason"] in CUT_SHORT or not stored.get("feasible", True):
-                return False
-            self._enter(number, item, "ok", stored)
-        except (OSError, ValueError, KeyError, TypeError, RecursionError):
-            return False
-        return True
-
-    def obstacle(self, item: Input) -> InputError | None:
-        """The error for an input whose result would replace a file that no batch wrote."""
-        path = self._path / f"{item.stem}.json"
-        if _head(path) is None or _is_result(path):
-            return None
-        return InputError(f"{path} is not a batch's result, and would be lost; move it, or use another folder")
-
-    def record(self, number: int, item: Input, fingerprint: str, outcome: Result | Exception) -> str:
-        """Save what there is of an outcome, and return its status."""
-        outcome = self.obstacle(item) or outcome
-        result = outcome if isinstance(outcome, Result) else getattr(outcome, "result", None)
-        document = None if result is None else result.to_dict() | {"fingerprint": fingerprint}
-        if document:
-            path = self._path / f"{item.stem}.json"
-            if not self._force and _would_be_lost(path, document):
-                keep_earlier(path)
-                self.kept += 1
-            with atomic(path) as file:
-                print(json.dumps(document), file=file)
-        if isinstance(outcome, Result):
-            return self._enter(number, item, "cut short" if outcome.stop_reason in CUT_SHORT else "ok", document)
-        return self._enter(number, item, "error", document, str(outcome))
-
-    def leave_out(self, number: int, item: Input) -> None:
-        self._enter(number, item, "not solved", None)
-
-    def _enter(self, number: int, item: Input, status: str, document: dict[str, Any] | None, error: str = "") -> str:
-        figures = [document[key] if document else "" for key in FROM_RESULT]
-        warnings = "; ".join(document.get("warnings", ())) if document else ""
-        self._rows[number] = (item.label, status, f"{item.stem}.json" if document else "", *figures, error, warnings)
-        return status
-
-    def _leaves_out_results(self) -> bool:
-        """Return whether the summary that is there lists a result that the new one will not."""
-        listed = {without_controls(as_text(row[COLUMNS.index("result")])) for row in self._rows.values()}
-        with self.summary.open(encoding="utf-8", errors="replace", newline="") as file:
-            return any(row["result"] and row["result"] not in listed for row in csv.DictReader(file))
-
-    def write_summary(self) -> None:
-        if not self._force and self.summary.exists() and (self.kept or self._leaves_out_results()):
-            keep_earlier(self.summary)
-        with atomic(self.summary) as file:
-            writer = csv.writer(file)
-            writer.writerow(COLUMNS)
-            writer.writerows(
-                [without_controls(as_text(cell)) for cell in self._rows[number]] for number in sorted(self._rows)
-            )
+    return _is_feasible(old) and (old["cost"] < new["cost"] or not _is_feasible(new))

@@ -1,4 +1,4 @@
-"""A batch's inputs: files, folders and the lines of JSON Lines files, each with a name of its own for its result."""
+"""The inputs of a batch: files, the files in folders, and the lines of JSON Lines files."""
 
 import gzip
 import zlib
@@ -7,105 +7,145 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
-from .output import EARLIER
+from .output import BACKUP_FOLDER
 from .reader import MATRICES, TABLES
 from .source import bare_name, check_expansion, lines_of, read_bytes
 
-LINES = (".jsonl", ".ndjson")
-ENDINGS = (*MATRICES, *TABLES, ".json", ".tw", *LINES)
-LONGEST_STEM = 200
+JSON_LINES_ENDINGS = (".jsonl", ".ndjson")
+ENDINGS = (*MATRICES, *TABLES, ".json", ".tw", *JSON_LINES_ENDINGS)
+MAX_STEM_BYTES = 200  # File systems allow 255 bytes in a name, and a result's name adds numbers and an ending.
+CHUNK_CHARACTERS = 1 << 20
+GZIP_MAGIC = b"\x1f\x8b"
 
 
 @dataclass(frozen=True)
-class Input:
-    label: str  # for people
-    stem: str  # of its result's file
-    name: Path  # whose ending tells the format
-    data: bytes | InputError
+class BatchInput:
+    """One problem of a batch, before it is parsed."""
+
+    label: str  # This names the input in messages and in the summary.
+    stem: str  # This names the file of its result, and is unique in the batch.
+    name: Path  # The ending of this name tells the format.
+    data: bytes | InputError  # An error stands for data that could not be read.
 
 
 def list_files(inputs: list[Path], output: Path, skipped: list[Path | None]) -> list[Path]:
-    """Folders are searched in depth for known endings, leaving out hidden files, the output folder and `skipped`."""
+    """Return the problem files that the inputs name or contain.
+
+    Folders are searched recursively for known endings. The search leaves out hidden files, earlier results in the
+    folder `output`, and the files in `skipped`.
+    """
+    output = output.resolve()
+    skipped_files = {path.resolve() for path in skipped if path}
     files: list[Path] = []
-    results, others = output.resolve(), {path.resolve() for path in skipped if path}
     for path in inputs:
-        if results == (path if path.is_dir() else path.parent).resolve() and (
-            path.is_dir() or path.suffix.lower() in (".json", ".csv")
-        ):
+        if _could_be_overwritten(path, output):
             raise InputError(f"the results could overwrite {path}: give --output a folder of its own")
         if not path.is_dir():
             files.append(path)
             continue
-        for found in sorted(path.rglob("*")):
-            hidden = any(part.startswith((".", "~$")) for part in found.relative_to(path).parts)
-            wanted = bare_name(found).suffix.lower() in ENDINGS and not hidden and found.is_file()
-            if wanted and found.parent.resolve() not in (results, results / EARLIER) and found.resolve() not in others:
-                files.append(found)
+        for file in _problem_files_in(path):
+            is_result = file.parent.resolve() in (output, output / BACKUP_FOLDER)
+            if not is_result and file.resolve() not in skipped_files:
+                files.append(file)
     if not files:
         raise InputError(f"there are no problem files ({', '.join(ENDINGS)}) in {', '.join(map(str, inputs))}")
     return files
 
 
-def is_lines(path: Path) -> bool:
-    return bare_name(path).suffix.lower() in LINES
+def count_inputs(files: list[Path]) -> int:
+    """Return the number of problems in the files."""
+    total = 0
+    for path in files:
+        if _is_json_lines(path):
+            total += sum(1 for _ in _read_lines(path))
+        else:
+            total += 1
+    return total
 
 
-def count(files: list[Path]) -> int:
-    return sum(sum(1 for _ in _lines(path)) if is_lines(path) else 1 for path in files)
+def read_inputs(files: list[Path], load: bool = True) -> Iterator[BatchInput]:
+    """Yield each input, and read it only when its turn comes. Without `load`, whole files are not read at all.
 
-
-def labelled(files: list[Path], load: bool = True) -> Iterator[Input]:
-    """Each input, read when its turn comes. Of those with one stem, the second gets `stem-2`, and so on."""
-    own = {_stem(path).casefold() for path in files if not is_lines(path)}
+    If several inputs have the same stem, the second gets `stem-2`, and so on. A made-up stem never takes the stem of a
+    file that comes later. Stems are compared without case, as some file systems do.
+    """
+    file_stems = {_stem(path).casefold() for path in files if not _is_json_lines(path)}
     taken: set[str] = set()
 
-    def unique(stem: str, is_own: bool) -> str:
-        free, copy = stem, 1
-        while free.casefold() in taken or (free.casefold() in own and not (is_own and copy == 1)):
-            copy += 1
-            free = f"{stem}-{copy}"
-        taken.add(free.casefold())
-        return free
+    def unique(stem: str, is_file_stem: bool) -> str:
+        candidate = stem
+        if not is_file_stem or stem.casefold() in taken:
+            copy = 1
+            while candidate.casefold() in taken or candidate.casefold() in file_stems:
+                copy += 1
+                candidate = f"{stem}-{copy}"
+        taken.add(candidate.casefold())
+        return candidate
 
     for path in files:
-        if is_lines(path):
-            for line, data in _lines(path):
-                stem = unique(f"{_stem(path)}-{line}", False)
-                yield Input(f"{path}:{line}", stem, Path(f"{stem}.json"), data)
+        if _is_json_lines(path):
+            for line, data in _read_lines(path):
+                stem = unique(f"{_stem(path)}-{line}", is_file_stem=False)
+                yield BatchInput(f"{path}:{line}", stem, Path(f"{stem}.json"), data)
         else:
-            yield Input(str(path), unique(_stem(path), True), bare_name(path), _contents(path) if load else b"")
+            stem = unique(_stem(path), is_file_stem=True)
+            yield BatchInput(str(path), stem, bare_name(path), _read_file(path) if load else b"")
+
+
+def _could_be_overwritten(path: Path, output: Path) -> bool:
+    """Return whether an input is the output folder, or lies in it and has the ending of a result or a summary."""
+    if path.is_dir():
+        return path.resolve() == output
+    return path.parent.resolve() == output and path.suffix.lower() in (".json", ".csv")
+
+
+def _problem_files_in(folder: Path) -> Iterator[Path]:
+    for path in sorted(folder.rglob("*")):
+        # Excel puts "~$" in front of the name of a workbook's lock file.
+        is_hidden = any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+        if bare_name(path).suffix.lower() in ENDINGS and not is_hidden and path.is_file():
+            yield path
+
+
+def _is_json_lines(path: Path) -> bool:
+    return bare_name(path).suffix.lower() in JSON_LINES_ENDINGS
 
 
 def _stem(path: Path) -> str:
-    return bare_name(path).stem.encode(errors="replace")[:LONGEST_STEM].decode(errors="ignore")
+    return bare_name(path).stem.encode(errors="replace")[:MAX_STEM_BYTES].decode(errors="ignore")
 
 
-def _contents(path: Path) -> bytes | InputError:
+def _read_file(path: Path) -> bytes | InputError:
     try:
         return read_bytes(path)
     except InputError as error:
         return error
 
 
-def _lines(path: Path) -> Iterator[tuple[int, bytes | InputError]]:
-    """The lines that are not blank, with their numbers. If the file breaks off, an error stands for the rest."""
-    number = 0
+def _read_lines(path: Path) -> Iterator[tuple[int, bytes | InputError]]:
+    """Yield the lines that are not blank, with their numbers. If the file breaks off, an error stands for the rest.
+
+    A line is read in chunks, so that a gzip bomb is refused before it fills the memory.
+    """
+    number = 1
     try:
         with path.open("rb") as raw:
-            packed = raw.peek(2)[:2] == b"\x1f\x8b"
-            stream = gzip.GzipFile(fileobj=raw) if packed else raw
-            text = lines_of(stream)
-            parts, unpacked = [], 0
-            while part := text.readline(1 << 20):
-                parts.append(part)
-                unpacked += len(part)
-                if packed:
+            is_gzipped = raw.peek(2)[:2] == GZIP_MAGIC
+            text = lines_of(gzip.GzipFile(fileobj=raw) if is_gzipped else raw)
+            chunks: list[str] = []
+            unpacked = 0
+            while chunk := text.readline(CHUNK_CHARACTERS):
+                chunks.append(chunk)
+                unpacked += len(chunk)
+                if is_gzipped:
                     check_expansion(path.stat().st_size, unpacked)
-                if part.endswith("\n") or len(part) < 1 << 20:
-                    line, parts, number = "".join(parts).strip(), [], number + 1
+                if chunk.endswith("\n") or len(chunk) < CHUNK_CHARACTERS:
+                    line = "".join(chunks).strip()
+                    chunks = []
                     if line:
                         yield number, line.encode(errors="surrogateescape")
-            if parts:
-                yield number + 1, "".join(parts).encode(errors="surrogateescape")
+                    number += 1
+            if chunks:
+                yield number, "".join(chunks).encode(errors="surrogateescape")
     except (OSError, EOFError, zlib.error, UnicodeError, InputError) as error:
-        yield number + 1, InputError(f"cannot read the file: {getattr(error, 'strerror', None) or error}")
+        yield number, InputError(f"cannot read the file: {getattr(error, 'strerror', None) or error}")

@@ -1,4 +1,9 @@
-"""Writing files so that a reader sees the old content or the new, never a part, and text stays text."""
+"""Safe writing of output files.
+
+A file is replaced atomically, so a reader sees the old content or the new one and never a part. Only a file that this
+program wrote is replaced, unless the user forces it. The user's text is escaped where a spreadsheet, a terminal or an
+XML parser would take it for something else.
+"""
 
 import gzip
 import os
@@ -15,65 +20,112 @@ from typing import IO, Any
 from ..errors import InputError
 from .source import bare_name
 
-EARLIER = "earlier"
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-MARK = "Written by hassop"  # for the formats whose layout does not show who wrote them
-SAMPLE_BYTES = 1 << 14  # from each end of a file
+BACKUP_FOLDER = "earlier"
+TEMPORARY_ENDING = ".hassop-part"
+MARK = "Written by hassop"  # This goes into the formats whose layout does not show who wrote them.
+SAMPLE_BYTES = 1 << 14  # To recognise a file, this much is read from each of its ends.
 
-# For each kind of output: its endings, and a pattern that only our own files of that kind match.
-Kind = Mapping[str, str]
-ORDER: Kind = {
+# A kind of output maps each of its file endings to a pattern that only this program's files of that kind match.
+OutputKind = Mapping[str, str]
+ORDER: OutputKind = {
     ".tour": r"\ANAME: .*\nTYPE: TOUR\nCOMMENT: cost ",
     ".json": r'\A\{"version": \d+, "name": ".*?", "cost": [^,]+, "lower_bound": ',
     ".csv": r"\A\ufeff?position,name,step_cost,running_cost\b",
-    ".xlsx": rf"{MARK}\Z",  # the archive's comment, which a spreadsheet drops when it saves the user's edits
+    ".xlsx": rf"{MARK}\Z",  # This is the archive's comment, which a spreadsheet drops when it saves the user's edits.
     ".geojson": r'\A\{"type": "FeatureCollection", .*?"properties": \{"position": 1, "name": .*?, "step_cost": ',
     ".gpx": r'<gpx [^>]*creator="hassop"',
 }
-PROBLEM: Kind = {
+PROBLEM: OutputKind = {
     ".sop": rf"\ANAME: .*\nTYPE: SOP\nCOMMENT: {MARK}",
     ".json": r'\A\{\n  "version": \d+,\n  "name": ".*",\n  "names": \[\S',
 }
-PICTURE: Kind = dict.fromkeys((".png", ".svg", ".pdf"), MARK)
-BENCH_REPORT: Kind = {".json": r'\A\{"version": \d+, "cpu": ".*?", "gpu": '}
+PICTURE: OutputKind = dict.fromkeys((".png", ".svg", ".pdf"), MARK)
+BENCH_REPORT: OutputKind = {".json": r'\A\{"version": \d+, "cpu": ".*?", "gpu": '}
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def as_text(value: Any) -> Any:
-    """Keep a spreadsheet from running a user's text as a formula, by the apostrophe that marks text."""
-    return "'" + value if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
-
-
-def without_controls(value: Any) -> Any:
-    """Text as it can be shown on a terminal: control characters, but for tabs and line ends, are spelled out."""
-    return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], value) if isinstance(value, str) else value
-
-
-def in_xml(text: str) -> str:
-    """The characters that XML cannot hold are spelled out."""
-    return _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text)
+    """Put an apostrophe in front of text that a spreadsheet would run as a formula. Return other values unchanged."""
+    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
+        return "'" + value
+    return value
 
 
 def from_text(cell: str) -> str:
-    """The inverse of `as_text`."""
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+    """Remove the apostrophe that `as_text` adds."""
+    if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS):
+        return cell[1:]
+    return cell
+
+
+def without_controls(value: Any) -> Any:
+    """Escape the control characters in text, except tabs and line ends. Return other values unchanged."""
+    if isinstance(value, str):
+        return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], value)
+    return value
+
+
+def in_xml(text: str) -> str:
+    """Escape the characters that XML cannot hold."""
+    return _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+@contextmanager
+def atomic(path: Path, encoding: str | None = "utf-8") -> Iterator[IO[Any]]:
+    """Open a temporary file that replaces `path` if the block ends without an error.
+
+    The file is binary if `encoding` is None. It takes over the permissions of the file that it replaces.
+    """
+    with _temporary_beside(path) as temporary:
+        with _open_for_writing(temporary, encoding) as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            temporary.chmod(path.stat().st_mode & 0o777)
+        os.replace(temporary, os.path.realpath(path))
+
+
+def has_content(path: Path) -> bool:
+    """Return whether a file that is not empty is at the path."""
+    return path.exists() and path.stat().st_size > 0
 
 
 def check_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
+    """Raise an InputError if the path cannot be written, or is one of the inputs."""
     if any(source and os.path.realpath(source) == os.path.realpath(path) for source in inputs):
         raise InputError(f"cannot write {path}: it is an input, and would be lost")
-    with _temporary(path):
+    with _temporary_beside(path):
         pass
 
 
-def keep_earlier(path: Path) -> Path:
-    """Copy a result that is about to be replaced into the folder EARLIER beside it, and return the copy's path."""
-    folder = path.parent / EARLIER
+def check_output(path: Path, kind: OutputKind, inputs: Iterable[Path | None], force: bool) -> None:
+    """Raise an InputError if the path cannot be written, or holds a file that is not an output of this kind."""
+    may_be_gzipped = kind is PROBLEM
+    name = bare_name(path) if may_be_gzipped else path
+    pattern = kind.get(name.suffix.lower())
+    if pattern is None:
+        endings = " or ".join(kind)
+        if may_be_gzipped:
+            endings += ", with or without .gz"
+        raise InputError(f"cannot write {path}: the name must end in {endings}")
+    check_writable(path, inputs)
+    if not force and has_content(path) and not re.search(pattern, _read_ends(path)):
+        raise InputError(
+            f"{path} is not such an output of hassop, and would be lost; use another name, or replace it with --force"
+        )
+
+
+def back_up(path: Path) -> Path:
+    """Copy a file that is about to be replaced into the backup folder beside it, and return the copy's path."""
+    folder = path.parent / BACKUP_FOLDER
     try:
         folder.mkdir(exist_ok=True)
-        copies = (folder / f"{path.stem}.{number}{path.suffix}" for number in count(1))
-        copy = next(each for each in copies if not os.path.lexists(each))
+        candidates = (folder / f"{path.stem}.{number}{path.suffix}" for number in count(1))
+        copy = next(candidate for candidate in candidates if not os.path.lexists(candidate))
         with path.open("rb") as source, atomic(copy, None) as target:
             shutil.copyfileobj(source, target)
     except OSError as error:
@@ -81,14 +133,25 @@ def keep_earlier(path: Path) -> Path:
     return copy
 
 
+def _open_for_writing(path: Path, encoding: str | None) -> IO[Any]:
+    if encoding is None:
+        return path.open("wb")
+    return path.open("w", encoding=encoding, errors="backslashreplace", newline="")
+
+
 @contextmanager
-def _temporary(path: Path) -> Iterator[Path]:
-    """A new file beside the path's target."""
+def _temporary_beside(path: Path) -> Iterator[Path]:
+    """Create an empty file in the folder of the path's target, and remove it afterwards if it is still there.
+
+    An OSError, here or in the block, becomes an InputError that names the path.
+    """
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".{secrets.token_hex(6)}.hassop-part")
+    temporary = target.with_name(f".{secrets.token_hex(6)}{TEMPORARY_ENDING}")
     try:
-        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
-            raise InputError(f"cannot write {path}: it is {'read-only' if target.is_file() else 'not a regular file'}")
+        if target.exists() and not target.is_file():
+            raise InputError(f"cannot write {path}: it is not a regular file")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
         temporary.touch(exist_ok=False)
         try:
             yield temporary
@@ -98,38 +161,8 @@ def _temporary(path: Path) -> Iterator[Path]:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
-@contextmanager
-def atomic(path: Path, encoding: str | None = "utf-8") -> Iterator[IO[Any]]:
-    """Open a file for writing, in binary if `encoding` is None. It takes the path's place when the block ends well."""
-    with _temporary(path) as temporary:
-        with (
-            open(temporary, "w", encoding=encoding, errors="backslashreplace", newline="")
-            if encoding
-            else open(temporary, "wb") as file
-        ):
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            temporary.chmod(path.stat().st_mode & 0o777)
-        os.replace(temporary, os.path.realpath(path))
-
-
-def check_output(path: Path, kind: Kind, inputs: Iterable[Path | None], force: bool) -> None:
-    """Raise InputError if the path cannot be written, or if writing it would lose a file that is not of this kind."""
-    name = bare_name(path) if kind is PROBLEM else path
-    if (pattern := kind.get(name.suffix.lower())) is None:
-        packed = ", with or without .gz" if kind is PROBLEM else ""
-        raise InputError(f"cannot write {path}: the name must end in {' or '.join(kind)}{packed}")
-    check_writable(path, inputs)
-    if not force and path.exists() and path.stat().st_size and not re.search(pattern, _ends_of(path)):
-        raise InputError(
-            f"{path} is not such an output of hassop, and would be lost; use another name, or replace it with --force"
-        )
-
-
-def _ends_of(path: Path) -> str:
-    """Return the beginning and the end of a file. The patterns are ASCII, so other bytes need not come out right."""
+def _read_ends(path: Path) -> str:
+    """Return the beginning and the end of a file. The patterns are ASCII, so other bytes need not be decoded right."""
     try:
         with path.open("rb") as file:
             if path.suffix.lower() == ".gz":

@@ -1,8 +1,15 @@
-"""Writing a problem as JSON, or as a TSPLIB SOP file that other solvers read."""
+"""The writer of problem files: JSON, which holds everything, and TSPLIB's SOP format, which other solvers read.
+
+A SOP file is more restricted than a Problem. Its costs are whole numbers from 0 up, its rules are transitively closed
+and written as -1 in the matrix, and its path runs from node 1 to node n. Each change that this requires is described in
+a note, which is both returned and written into the file.
+"""
 
 import gzip
 import io
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
@@ -15,107 +22,139 @@ from . import json_writer
 from .output import MARK, atomic, without_controls
 from .source import bare_name
 
-LARGEST_SCALED = 1_000_000  # LKH multiplies costs by 100, and holds them in 32 bits
-FORBIDDEN = 10_000_000
+MAX_SCALED_COST = 1_000_000  # LKH multiplies costs by 100, and holds them in 32 bits.
+FORBIDDEN = 10_000_000  # A forbidden arc is written with at least this cost.
+MAX_INT64 = 2**63 - 1
 
 
 def write_problem(path: Path, problem: Problem) -> list[str]:
-    """Returns notes on whatever the format could not hold as it is."""
-    is_json = bare_name(path).suffix.lower() == ".json"
-    if not is_json and (problem.ways or problem.directly_before or problem.together):
+    """Write a problem in the format that the path's ending names. Return notes on what had to be changed."""
+    if bare_name(path).suffix.lower() == ".json":
+        with _open_text(path) as file:
+            file.write(json_writer.dumps(problem))
+        return []
+    if problem.ways or problem.directly_before or problem.together:
         raise InputError(
             f"cannot write {path}: a .sop file cannot hold ways, 'directly before' or 'together'; use .json"
         )
-    if not is_json and (labels_of(problem).times or problem.initial_family is not None):
+    if labels_of(problem).times or problem.initial_family is not None:
         raise InputError(
             f"cannot write {path}: a .sop file cannot hold time windows or loads, or an initial family; use .json"
         )
-    matrix, notes = (None, []) if is_json else _sop_matrix(problem)
-    with atomic(path, None) as raw:
-        stream = gzip.GzipFile("", "wb", 6, raw, 0) if path.suffix.lower() == ".gz" else raw
-        file = io.TextIOWrapper(stream, "utf-8", "backslashreplace", newline="")
-        if matrix is None:
-            file.write(json_writer.dumps(problem))
-        else:
-            _write_sop(file, problem.name, matrix, notes)
-        file.detach()
-        if stream is not raw:
-            stream.close()
+    notes: list[str] = []
+    matrix = _sop_matrix(problem, notes)
+    with _open_text(path) as file:
+        _write_sop(file, problem.name, matrix, notes)
     return notes
 
 
+@contextmanager
+def _open_text(path: Path) -> Iterator[IO[str]]:
+    """Open a text file that replaces the path atomically, and that is gzipped if the path ends in `.gz`."""
+    with atomic(path, None) as raw:
+        stream: IO[bytes] | gzip.GzipFile = raw
+        if path.suffix.lower() == ".gz":
+            # With no name and no time in the gzip header, the same problem always gives the same bytes.
+            stream = gzip.GzipFile(filename="", mode="wb", compresslevel=6, fileobj=raw, mtime=0)
+        file = io.TextIOWrapper(stream, "utf-8", "backslashreplace", newline="")
+        yield file
+        file.detach()  # This flushes the text, but leaves `raw` open for `atomic`.
+        if stream is not raw:
+            stream.close()
+
+
 def _write_sop(file: IO[str], name: str, matrix: Array, notes: list[str]) -> None:
-    print(
-        f"NAME: {without_controls('_'.join(name.split())) or 'problem'}",
+    name = without_controls("_".join(name.split())) or "problem"
+    header = [
+        f"NAME: {name}",
         "TYPE: SOP",
         *(f"COMMENT: {note}" for note in (MARK, *notes)),
-        sep="\n",
-        file=file,
-    )
-    print(
         f"DIMENSION: {len(matrix)}",
         "EDGE_WEIGHT_TYPE: EXPLICIT",
         "EDGE_WEIGHT_FORMAT: FULL_MATRIX",
-        sep="\n",
-        file=file,
-    )
-    print(
         "EDGE_WEIGHT_SECTION",
-        len(matrix),
-        *(" ".join(map(str, row.tolist())) for row in matrix),
-        "EOF",
-        sep="\n",
-        file=file,
-    )
+        str(len(matrix)),
+    ]
+    print("\n".join(header), file=file)
+    for row in matrix:
+        print(" ".join(map(str, row.tolist())), file=file)
+    print("EOF", file=file)
 
 
-def _sop_matrix(problem: Problem) -> tuple[Array, list[str]]:
-    """SOP wants whole costs from 0 up, closed rules, node 1 first and node n last."""
-    costs, notes = _whole_costs(problem)
+def _sop_matrix(problem: Problem, notes: list[str]) -> Array:
+    """Return the matrix of the SOP file, and append to the notes.
+
+    A node is added in front unless the first job precedes all others, and likewise at the end. A round trip becomes a
+    path to an added copy of its start, or, if only its end is fixed, a path from an added copy of its end.
+    """
+    costs = _whole_costs(problem, notes)
+    n = len(costs)
+    before, start = _rules_with_ends(problem, notes)
+    ends_at_copy = problem.round_trip and start is not None
+    starts_at_copy = problem.round_trip and start is None
+    adds_first = starts_at_copy or not before[0, 1:].all()
+    adds_last = ends_at_copy or not before[:-1, -1].all() or n == 1
+
+    padding = (int(adds_first), int(adds_last))
+    jobs = slice(padding[0], padding[0] + n)
+    matrix = np.pad(costs, padding)
+    if ends_at_copy:
+        matrix[jobs, -1] = costs[:, start]
+    if starts_at_copy:
+        matrix[0, jobs] = costs[instance_of(problem).end]
+    before = np.pad(before, padding)
+    before[0, 1:] = True
+    before[:-1, -1] = True
+    matrix[before.T] = -1
+
+    added = []
+    if adds_first:
+        added.append("node 1")
+    if adds_last:
+        added.append(f"node {len(matrix)}")
+    if added:
+        node = "k + 1" if adds_first else "k"
+        notes.append(f"Added as ends: {' and '.join(added)}. Job k, counted from 1, is node {node}.")
+    return matrix
+
+
+def _rules_with_ends(problem: Problem, notes: list[str]) -> tuple[Array, int | None]:
+    """Return a matrix that is true at [a, b] if the rules or the fixed ends put a before b, and the start job.
+
+    A round trip with no fixed end is given a start: the first job that has no predecessor.
+    """
     instance = instance_of(problem)
-    n = instance.n
-    start = instance.start
-    end = instance.end
     before = instance.rules.closure()
-    if problem.round_trip and start is None and end is None:
-        start = next(job for job in range(n) if not before[:, job].any())
+    start = instance.start
+    if problem.round_trip and start is None and instance.end is None:
+        start = next(job for job in range(instance.n) if not before[:, job].any())
         notes.append(f"The round trip is made to start at job {start + 1}.")
     if start is not None:
         before[start] = True
-    if end is not None:
-        before[:, end] = True
+    if instance.end is not None:
+        before[:, instance.end] = True
     np.fill_diagonal(before, False)
-
-    wraps_to_start = problem.round_trip and start is not None
-    head = int(not before[0, 1:].all() or (problem.round_trip and not wraps_to_start))
-    tail = int(not before[:-1, -1].all() or wraps_to_start or n == 1)
-    matrix = np.pad(costs, (head, tail))
-    if wraps_to_start:
-        matrix[head : head + n, -1] = costs[:, start]
-    elif problem.round_trip:
-        matrix[0, head : head + n] = costs[end]
-    before = np.pad(before, (head, tail))
-    before[0, 1:] = before[:-1, -1] = True
-    matrix[before.T] = -1
-    if head or tail:
-        added = " and ".join(["node 1"] * head + [f"node {len(matrix)}"] * tail)
-        notes.append(f"Added as ends: {added}. Job k, counted from 1, is node k{' + 1' * head}.")
-    return matrix, notes
+    return before, start
 
 
-def _whole_costs(problem: Problem) -> tuple[Array, list[str]]:
-    costs, notes, finite = problem.costs, [], np.isfinite(problem.costs)
-    lowest, highest = costs[finite].min().item(), costs[finite].max().item()
+def _whole_costs(problem: Problem, notes: list[str]) -> Array:
+    """Return the costs as 64-bit integers from 0 up, shifted and scaled where needed, and append to the notes."""
+    costs = problem.costs
+    is_allowed = np.isfinite(costs)
+    lowest = costs[is_allowed].min().item()
+    highest = costs[is_allowed].max().item()
+    fits_int64 = highest - lowest <= MAX_INT64
     if lowest < 0:
-        costs = costs - lowest if highest - lowest < 2**63 else costs - float(lowest)
+        costs = costs - (lowest if fits_int64 else float(lowest))
         notes.append(f"{-lowest} is added to each cost between two jobs.")
-    if not instance_of(problem).costs.whole or highest - lowest >= 2**63:
-        factor = 10.0 ** math.floor(math.log10(LARGEST_SCALED / (highest - lowest)))
+    if not instance_of(problem).costs.whole or not fits_int64:
+        factor = 10.0 ** math.floor(math.log10(MAX_SCALED_COST / (highest - lowest)))
         costs = np.rint(costs * factor)
         notes.append(f"Costs are multiplied by {factor:g} and rounded.")
-    whole = np.where(finite, costs, 0).astype(np.int64)
-    if not finite.all():
-        whole[~finite] = penalty = min(max(FORBIDDEN, 10 * int(whole.max())), 2**63 - 1)
+    whole = np.where(is_allowed, costs, 0).astype(np.int64)
+    if not is_allowed.all():
+        penalty = min(max(FORBIDDEN, 10 * int(whole.max())), MAX_INT64)
+        whole[~is_allowed] = penalty
         notes.append(f"A forbidden arc costs {penalty}.")
     np.fill_diagonal(whole, 0)
-    return whole, notes
+    return whole

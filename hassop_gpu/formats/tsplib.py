@@ -1,9 +1,15 @@
-"""Reading TSPLIB's SOP, ATSP and TSP files, and SOP matrices without a header. Jobs are named by their numbers."""
+"""The reader of TSPLIB files, and of SOP matrices without a header.
+
+A TSPLIB file is a header of `KEY: value` lines, followed by sections of numbers. Costs are either an explicit matrix or
+coordinates with a distance function. In a SOP matrix, -1 in row i and column j means that j comes before i. Jobs are
+named by their node numbers. `gtsp.py` reads the sections that put nodes into groups.
+"""
 
 import math
 import re
 from collections import Counter
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,175 +22,193 @@ from ..model.rules import Rules
 from ..model.timing import Timing
 from . import gtsp, number_runs
 
-_SECTION = re.compile(r"\n[^\S\n]*([A-Z_]+_SECTION|GTSP_SET_ORDERING|EOF)\b[^\S\n]*:?", re.IGNORECASE)
-_ENTRY = re.compile(
-    r"^[^\S\n]*([A-Z_]+)[^\S\n]*:(.*)$|^[^\S\n]*(TYPE|DIMENSION|EDGE_\w+)[^\S\n]+(\S+)[^\S\n]*$", re.I | re.M
-)
-_DECISIVE = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
-_READ = ("EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EOF")
-_TIMED = ("TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEPOT_SECTION")
-# Entries of LKH-3's header that make another problem of it, each with the value that does not.
-_CONSTRAINTS = {"VEHICLES": "1", "SALESMEN": "1", "CAPACITY": "", "DISTANCE": "", "RISK_THRESHOLD": "", "DRONES": "0"}
-# Each layout as (upper triangle by rows?, with the diagonal?). A triangle by columns is the other one by rows.
-TRIANGLES = {
-    "UPPER_ROW": (True, False),
-    "LOWER_ROW": (False, False),
-    "UPPER_DIAG_ROW": (True, True),
-    "LOWER_DIAG_ROW": (False, True),
-    "UPPER_COL": (False, False),
-    "LOWER_COL": (True, False),
-    "UPPER_DIAG_COL": (False, True),
-    "LOWER_DIAG_COL": (True, True),
+Span = tuple[int, int]  # These are the offsets at which a part of the text starts and stops.
+
+KINDS = ("SOP", "ATSP", "TSP", "TSPTW", *gtsp.KINDS)
+COMMON_SECTIONS = ("EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EOF")
+TIME_WINDOW_SECTIONS = ("TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEPOT_SECTION")
+# These entries decide how the numbers are read, so a file may not give two different values for one of them.
+DECISIVE_ENTRIES = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
+# These entries of LKH-3's header state a different problem, unless they have the value that is listed here.
+HARMLESS_VALUES = {
+    "VEHICLES": "1",
+    "SALESMEN": "1",
+    "CAPACITY": "",
+    "DISTANCE": "",
+    "RISK_THRESHOLD": "",
+    "DRONES": "0",
 }
-SMALLEST_SPAN = 2  # of fractional coordinates: within less, nearly every distance would be rounded to 0 or 1
-MAX_LINES = 1_100_000
-Span = tuple[int, int]
+
+MIN_EXTENT = 2  # Between fractional coordinates that span less than this, nearly every distance is rounded to 0 or 1.
+SNIFFED_CHARACTERS = 8192  # A file has a header if one shows within this many characters.
+MAX_HEADER_CHARACTERS = 1 << 16
+# Counting the numbers on each line is slow. It is skipped for a larger matrix that has the right count in all, and for
+# a file with more lines.
+MAX_INSPECTED_SIZE = 1000
+MAX_INSPECTED_LINES = 1_100_000
+
+_BLANK = r"[^\S\n]"
+_SECTION_START = re.compile(rf"\n{_BLANK}*([A-Z_]+_SECTION|GTSP_SET_ORDERING|EOF)\b{_BLANK}*:?", re.IGNORECASE)
+_ENTRY_WITH_COLON = rf"^{_BLANK}*([A-Z_]+){_BLANK}*:(.*)$"
+_ENTRY_WITHOUT_COLON = rf"^{_BLANK}*(TYPE|DIMENSION|EDGE_\w+){_BLANK}+(\S+){_BLANK}*$"
+_ENTRY = re.compile(f"{_ENTRY_WITH_COLON}|{_ENTRY_WITHOUT_COLON}", re.IGNORECASE | re.MULTILINE)
+_SIGN_OF_HEADER = re.compile(r"^\s*(DIMENSION\s*:|(EDGE_WEIGHT|NODE_COORD)_SECTION\b)", re.IGNORECASE | re.MULTILINE)
+_LINE_WITH_ONE_NUMBER = re.compile(rf"\s*\S+{_BLANK}*\n")
+
+
+class Triangle(NamedTuple):
+    """The half of a symmetric matrix that a file lists, row by row."""
+
+    is_upper: bool
+    has_diagonal: bool
+
+
+# Listing one triangle by columns gives the same numbers as listing the other one by rows.
+TRIANGLES = {
+    "UPPER_ROW": Triangle(is_upper=True, has_diagonal=False),
+    "LOWER_ROW": Triangle(is_upper=False, has_diagonal=False),
+    "UPPER_DIAG_ROW": Triangle(is_upper=True, has_diagonal=True),
+    "LOWER_DIAG_ROW": Triangle(is_upper=False, has_diagonal=True),
+    "UPPER_COL": Triangle(is_upper=False, has_diagonal=False),
+    "LOWER_COL": Triangle(is_upper=True, has_diagonal=False),
+    "UPPER_DIAG_COL": Triangle(is_upper=False, has_diagonal=True),
+    "LOWER_DIAG_COL": Triangle(is_upper=True, has_diagonal=True),
+}
+
+
+class TextLine(NamedTuple):
+    """A line of a matrix that is not blank."""
+
+    number: int
+    length: int  # This counts numbers, not characters.
+
+
+@dataclass(frozen=True)
+class TsplibFile:
+    """The text of a file, the entries of its header, and the span of each section's data."""
+
+    text: str
+    header: dict[str, str]
+    sections: dict[str, Span]  # The span of "EOF" is everything that comes before it.
+
+    def span(self, section: str) -> Span:
+        if section not in self.sections:
+            raise InputError(f"there is no {section}")
+        return self.sections[section]
+
+    def numbers(self, section: str) -> Array:
+        return number_runs.parse(self.text, *self.span(section))
 
 
 def has_header(text: str) -> bool:
-    return bool(re.search(r"^\s*(DIMENSION\s*:|(EDGE_WEIGHT|NODE_COORD)_SECTION\b)", text[:8192], re.I | re.M))
+    return bool(_SIGN_OF_HEADER.search(text[:SNIFFED_CHARACTERS]))
 
 
 def parse(text: str, has_metric: bool) -> Draft:
-    """If the user `has_metric` for the points, the file's own rounding is of no concern."""
-    header, sections = _split(text)
-    usual = "GTSP" if sections.keys() & set(gtsp.GROUPS) else "TSP" if "NODE_COORD_SECTION" in sections else "SOP"
-    kind = header.get("TYPE", "").upper().partition(" ")[0] or usual
-    kind = "GTSP" if kind in ("TSP", "ATSP") and usual == "GTSP" else kind
-    if kind not in (kinds := ("SOP", "ATSP", "TSP", "TSPTW", *gtsp.KINDS)):
-        raise InputError(f"TYPE is {kind}, but only {', '.join(kinds)} are problems that can be read")
-    if unknown := [
-        name
-        for name in sections
-        if name not in _READ + gtsp.SECTIONS * (kind in gtsp.KINDS) + _TIMED * (kind == "TSPTW")
-    ]:
-        raise InputError(f"{unknown[0]} is not supported, and leaving it out would change the problem")
-    for key, harmless in _CONSTRAINTS.items():
-        if header.get(key, harmless) != harmless:
-            raise InputError(f"{key}: {header[key]} is not supported, and leaving it out would change the problem")
-    draft = _costs(text, header, sections)
+    """Return the problem that a file states.
+
+    `has_metric` says that the user has chosen a metric for the points, so that the file's own rounding does not apply.
+    """
+    file = _split(text)
+    kind = _kind_of(file)
+    _refuse_unsupported(file, kind)
+    draft = _read_costs(file)
     draft.is_published_format = True
-    draft.name = re.sub(r"\.(sop|atsp|tsp|gtsp|pcgtsp|pcglns)$", "", header.get("NAME", ""))
+    draft.name = re.sub(r"\.(sop|atsp|tsp|gtsp|pcgtsp|pcglns)$", "", file.header.get("NAME", ""))
     draft.round_trip = kind != "SOP"
     draft.described = f"a TSPLIB {kind} file"
     if kind in gtsp.KINDS:
-        numbers = {name: number_runs.parse(text, *sections[name]) for name in gtsp.SECTIONS if name in sections}
-        gtsp.add_groups(draft, kind, header, numbers)
+        numbers = {name: file.numbers(name) for name in gtsp.SECTIONS if name in file.sections}
+        gtsp.add_groups(draft, kind, file.header, numbers)
     elif kind == "TSPTW":
-        _add_windows(draft, text, header, sections)
+        _add_windows(draft, file)
     elif kind == "SOP" and draft.costs is not None:
-        np.fill_diagonal(draft.costs, 0)
-        marks = draft.costs == -1
-        draft.rules = Rules.from_matrix(np.ascontiguousarray(marks.T))
-        draft.costs += marks  # an arc against a rule is never used, and now costs 0
-        if "TYPE" in header:
-            _fix_ends(draft, marks)
+        _add_rules(draft, fixes_ends="TYPE" in file.header)
     if draft.costs is None and not has_metric:
-        _apply_scale(draft, header)
+        _apply_scale(draft, file.header)
+        _refuse_close_points(draft, file.header)
     return draft
 
 
-def _fix_ends(draft: Draft, marks: Array) -> None:
-    """TSPLIB defines a SOP as a path from the first node to the last. Most files say so by their rules as well."""
-    n = len(marks)
-    if not marks[1:, 0].all() and not marks[0].any():
-        draft.start = 1
-    if not marks[-1, :-1].all() and not marks[:, -1].any():
-        draft.end = n
-
-
-def _apply_scale(draft: Draft, header: dict[str, str]) -> None:
-    """As in LKH-3, SCALE multiplies each distance before it is rounded. Refuse points that rounding would wipe out."""
-    kind, scale = header["EDGE_WEIGHT_TYPE"].upper(), header.get("SCALE", "1")
-    if scale != "1":
-        if not re.fullmatch(r"[1-9][0-9]{0,9}", scale) or kind in ("GEO", "ATT") or draft.timing.is_given:
-            raise InputError(f"SCALE: {scale} is not supported here; for exact distances, add --metric euclidean")
-        draft.points = draft.points * int(scale)
-        draft.described += f", with distances times its SCALE of {scale}"
-    if kind != "GEO" and np.ptp(draft.points, axis=0).max() < SMALLEST_SPAN and (draft.points % 1).any():
-        raise InputError(
-            f"the points are so close that {kind} would round away the distances between them; for exact ones, add "
-            f"--metric euclidean, or to round them all the same, --metric {draft.metric}"
-        )
-
-
-def _add_windows(draft: Draft, text: str, header: dict[str, str], sections: dict[str, Span]) -> None:
-    """The trip starts at the depot, or else at the first node. A SERVICE_TIME in the header is that of all others."""
-    names = list(draft.names or ())
-    depots = number_runs.parse(text, *sections["DEPOT_SECTION"]).tolist() if "DEPOT_SECTION" in sections else []
-    if len(depots := [depot for depot in depots if depot != -1]) > 1:
-        raise InputError(f"DEPOT_SECTION has {len(depots)} depots, but a round trip has one")
-    draft.start = int(depots[0]) if depots else names[0]
-
-    def rows_of(name: str, width: int) -> list[list[Any]]:
-        values = number_runs.parse(text, *_section(sections, name))
-        rows = sorted(values.reshape(-1, width + 1).tolist()) if len(values) % (width + 1) == 0 else []
-        if [row[0] for row in rows] != names:
-            raise InputError(f"{name} needs a row for each of the {len(names)} nodes, with {width + 1} numbers in each")
-        return [row[1:] for row in rows]
-
-    durations = [0 if name == draft.start else header.get("SERVICE_TIME", 0) for name in names]
-    if "SERVICE_TIME_SECTION" in sections:
-        durations = [row[0] for row in rows_of("SERVICE_TIME_SECTION", 1)]
-    draft.timing = Timing(rows_of("TIME_WINDOW_SECTION", 2), durations=durations)
-
-
-def _costs(text: str, header: dict[str, str], sections: dict[str, Span]) -> Draft:
-    weights = header.get("EDGE_WEIGHT_TYPE", "EXPLICIT").upper()
-    layout = header.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX").upper()
-    if (n := _dimension(header)) is not None:
-        (check_size if weights == "EXPLICIT" else check_points)(n)
-    if weights != "EXPLICIT":
-        metric = f"tsplib-{weights.removesuffix('_2D').removesuffix('_3D').lower()}"
-        if metric not in METRICS:
-            raise InputError(
-                f"EDGE_WEIGHT_TYPE {weights} is not EXPLICIT, ATT, GEO, or EUC, CEIL, MAN or MAX with _2D or _3D"
-            )
-        names, points = _coordinates(
-            text, _section(sections, "NODE_COORD_SECTION"), n, 3 if weights.endswith("3D") else 2
-        )
-        return Draft(None, names, points=points, metric=metric)
-    span = (
-        _section(sections, "EDGE_WEIGHT_SECTION") if has_header(text) else (0, sections.get("EOF", (0, len(text)))[1])
-    )
-    values = number_runs.parse(text, *span)
-    if layout == "FULL_MATRIX":
-        costs = _square(values, n, text, span)
-    else:
-        costs = from_triangle(values, _needed(n), layout)
-    draft = Draft(costs, range(1, len(costs) + 1))
-    if "DISPLAY_DATA_SECTION" in sections:
-        draft.points = _coordinates(text, sections["DISPLAY_DATA_SECTION"], len(costs), 2)[1]
-    return draft
-
-
-def _split(text: str) -> tuple[dict[str, str], dict[str, Span]]:
-    """The header's entries, and where each section's data lies. For EOF, the span is all that comes before it."""
-    marks: list[re.Match[str]] = []
-    for mark in _SECTION.finditer(text):
-        marks.append(mark)
-        if mark[1].upper() == "EOF":
-            if text[mark.end() :].strip():
-                raise InputError(f"line {text.count(chr(10), 0, mark.end()) + 1}: the file goes on after EOF")
+def _split(text: str) -> TsplibFile:
+    """Find a file's sections, and read the header that precedes them."""
+    starts: list[re.Match[str]] = []
+    for start in _SECTION_START.finditer(text):
+        starts.append(start)
+        if start[1].upper() == "EOF":
+            if text[start.end() :].strip():
+                raise InputError(f"line {_line_number(text, start.end())}: the file goes on after EOF")
             break
+    boundaries = [*(start.start() for start in starts), len(text)]
     sections: dict[str, Span] = {}
-    for mark, end in zip(marks, [*(mark.start() for mark in marks[1:]), len(text)], strict=False):
-        name = mark[1].upper()
+    for start, end in zip(starts, boundaries[1:], strict=True):
+        name = start[1].upper()
         if name in sections:
             raise InputError(f"{name} appears twice")
-        sections[name] = (0, mark.start()) if name == "EOF" else (mark.end(), end)
-    header: dict[str, Any] = {}
-    for entry in _ENTRY.finditer(text, 0, min(marks[0].start() if marks else len(text), 1 << 16)):
-        key, value = (entry[1] or entry[3]).upper(), " ".join((entry[2] or entry[4] or "").split())
-        if header.setdefault(key, value) != value and key in _DECISIVE:
+        sections[name] = (0, start.start()) if name == "EOF" else (start.end(), end)
+    return TsplibFile(text, _read_header(text, min(boundaries[0], MAX_HEADER_CHARACTERS)), sections)
+
+
+def _read_header(text: str, end: int) -> dict[str, str]:
+    """Return the entries before the offset `end`, with their keys in capitals. The first of a repeated key counts."""
+    header: dict[str, str] = {}
+    for entry in _ENTRY.finditer(text, 0, end):
+        key = (entry[1] or entry[3]).upper()
+        value = " ".join((entry[2] or entry[4] or "").split())
+        if header.setdefault(key, value) != value and key in DECISIVE_ENTRIES:
             raise InputError(f"{key} is given twice, as {header[key]!r} and {value!r}")
-    return header, sections
+    return header
 
 
-def _section(sections: dict[str, Span], name: str) -> Span:
-    if name not in sections:
-        raise InputError(f"there is no {name}")
-    return sections[name]
+def _line_number(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def _kind_of(file: TsplibFile) -> str:
+    """Return the file's TYPE, or else the type that its sections suggest. A TSP with groups of nodes is a GTSP."""
+    stated = file.header.get("TYPE", "").upper().partition(" ")[0]
+    has_groups = any(name in file.sections for name in gtsp.GROUP_SECTIONS)
+    if has_groups and stated in ("", "TSP", "ATSP"):
+        return "GTSP"
+    if not stated:
+        return "TSP" if "NODE_COORD_SECTION" in file.sections else "SOP"
+    if stated not in KINDS:
+        raise InputError(f"TYPE is {stated}, but only {', '.join(KINDS)} are problems that can be read")
+    return stated
+
+
+def _refuse_unsupported(file: TsplibFile, kind: str) -> None:
+    """Raise an InputError for a section or an entry that would change the problem, but cannot be read."""
+    supported = set(COMMON_SECTIONS)
+    if kind in gtsp.KINDS:
+        supported.update(gtsp.SECTIONS)
+    if kind == "TSPTW":
+        supported.update(TIME_WINDOW_SECTIONS)
+    for name in file.sections:
+        if name not in supported:
+            raise InputError(f"{name} is not supported, and leaving it out would change the problem")
+    for key, harmless in HARMLESS_VALUES.items():
+        value = file.header.get(key, harmless)
+        if value != harmless:
+            raise InputError(f"{key}: {value} is not supported, and leaving it out would change the problem")
+
+
+def _read_costs(file: TsplibFile) -> Draft:
+    """Return a draft that holds the file's matrix, or its points and their metric."""
+    weight_type = file.header.get("EDGE_WEIGHT_TYPE", "EXPLICIT").upper()
+    n = _dimension(file.header)
+    if weight_type == "EXPLICIT":
+        return _read_matrix(file, n)
+    if n is not None:
+        check_points(n)
+    metric = "tsplib-" + weight_type.removesuffix("_2D").removesuffix("_3D").lower()
+    if metric not in METRICS:
+        raise InputError(
+            f"EDGE_WEIGHT_TYPE {weight_type} is not EXPLICIT, ATT, GEO, or EUC, CEIL, MAN or MAX with _2D or _3D"
+        )
+    axes = 3 if weight_type.endswith("3D") else 2
+    names, points = _read_coordinates(file, "NODE_COORD_SECTION", n, axes)
+    return Draft(None, names, points=points, metric=metric)
 
 
 def _dimension(header: dict[str, str]) -> int | None:
@@ -195,73 +219,205 @@ def _dimension(header: dict[str, str]) -> int | None:
     return int(header["DIMENSION"])
 
 
-def _needed(n: int | None) -> int:
+def _require_dimension(n: int | None) -> int:
     if n is None:
         raise InputError("there is no DIMENSION")
     return n
 
 
-def _square(values: Array, n: int | None, text: str, span: Span) -> Array:
-    """The matrix, which n may precede. Rows may wrap, but if they do not, each must be whole."""
-    size = math.isqrt(len(values))
-    extra = len(values) - size * size
-    # A lone n before n² - 1 numbers is a matrix that lacks one, not a matrix that begins with n.
-    announced = size > 1 and values[0] == size and bool(re.compile(r"\s*\S+[^\S\n]*\n").match(text, span[0]))
-    whole = size > 0 and n in (None, size) and (values[0] == size if extra == 1 else extra == 0 and not announced)
-    if whole and size > 1000:
-        return values[extra:].reshape(size, size)
-
-    if text.count("\n", *span) > MAX_LINES:  # too many to look for the faulty one
-        raise InputError(f"the matrix is not square, or the dimension is wrong: there are {len(values):,} numbers")
-    first = text.count("\n", 0, span[0]) + 1
-    lines = [
-        (at, count) for at, line in enumerate(text[slice(*span)].split("\n"), first) if (count := len(line.split()))
-    ]
-    if len(lines) > 1 and lines[0][1] == 1 and (extra == 1 or not whole):
-        n, lines = n or int(min(abs(values[0]), 1e18)), lines[1:]
-    if not lines:
-        raise InputError("there is no matrix")
-    usual = Counter(count for _, count in lines).most_common(1)[0][0]
-    odd = next(((at, count) for at, count in lines if count != usual), None)
-    row_a_line = usual == (n or len(lines)) and (not whole or len(lines) == size)
-    if odd and row_a_line:
-        cut = "; the file seems cut short" if odd == lines[-1] and odd[1] < usual else ""
-        raise InputError(f"line {odd[0]}: this row has {odd[1]} numbers, but the others have {usual}{cut}")
-    if whole and (n or odd or usual <= size):
-        return values[extra:].reshape(size, size)
-    found = sum(count for _, count in lines)
-    shape = f"{found:,} numbers" if odd else f"{found:,} numbers, in {len(lines)} rows of {usual}"
-    if n is None:
-        raise InputError(f"the matrix is not square: it has {shape}")
-    cause = "the file is cut short, or the dimension is wrong" if found < n * n else "the dimension is wrong"
-    raise InputError(f"a dimension of {n} needs {n * n:,} numbers, but there are {shape}: {cause}")
-
-
-def _coordinates(text: str, span: Span, n: int | None, axes: int) -> tuple[range, Array]:
-    """The nodes, numbered from 1 or 0, and their coordinates."""
-    values, n = number_runs.parse(text, *span), _needed(n)
+def _read_coordinates(file: TsplibFile, section: str, n: int | None, axes: int) -> tuple[range, Array]:
+    """Return the node numbers, which start at 1 or 0, and their coordinates in an array of shape (n, axes)."""
+    values = file.numbers(section)
+    n = _require_dimension(n)
     if len(values) != n * (axes + 1):
-        line = text.count("\n", 0, span[0]) + 1
+        line = _line_number(file.text, file.span(section)[0])
         raise InputError(
             f"line {line}: DIMENSION {n} needs {n} rows of a node and {axes} coordinates, not {len(values):,} numbers"
         )
     rows = values.reshape(n, axes + 1)
-    nodes = range(n) if rows[:, 0].min() == 0 and rows[:, 0].max() < n else range(1, n + 1)
-    if missing := set(nodes) - set(rows[:, 0].tolist()):
+    listed = rows[:, 0]
+    counts_from_zero = listed.min() == 0 and listed.max() < n
+    nodes = range(n) if counts_from_zero else range(1, n + 1)
+    missing = set(nodes) - set(listed.tolist())
+    if missing:
         raise InputError(f"node {min(missing)} has no coordinates")
-    return nodes, rows[np.argsort(rows[:, 0]), 1:].astype(np.float64)
+    return nodes, rows[np.argsort(listed), 1:].astype(np.float64)
 
 
-def from_triangle(values: Array, n: int, layout: str) -> Array:
+def _read_matrix(file: TsplibFile, n: int | None) -> Draft:
+    """Return a draft that holds the explicit costs, and the points for plots if the file has them."""
+    if n is not None:
+        check_size(n)
+    whole_text = file.sections.get("EOF", (0, len(file.text)))
+    span = file.span("EDGE_WEIGHT_SECTION") if has_header(file.text) else whole_text
+    values = number_runs.parse(file.text, *span)
+    layout = file.header.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX").upper()
+    if layout == "FULL_MATRIX":
+        costs = _full_matrix(values, n, file.text, span)
+    else:
+        costs = _symmetric_matrix(values, _require_dimension(n), layout)
+    draft = Draft(costs, range(1, len(costs) + 1))
+    if "DISPLAY_DATA_SECTION" in file.sections:
+        _, draft.points = _read_coordinates(file, "DISPLAY_DATA_SECTION", len(costs), axes=2)
+    return draft
+
+
+def _symmetric_matrix(values: Array, n: int, layout: str) -> Array:
+    """Return the matrix of which the values are one triangle."""
     if layout not in TRIANGLES:
         raise InputError(f"EDGE_WEIGHT_FORMAT {layout} is not one of FULL_MATRIX, {', '.join(TRIANGLES)}")
-    upper, diagonal = TRIANGLES[layout]
-    needed = n * (n + 1) // 2 if diagonal else n * (n - 1) // 2
+    triangle = TRIANGLES[layout]
+    longest_row = n if triangle.has_diagonal else n - 1
+    needed = longest_row * (longest_row + 1) // 2
     if len(values) != needed:
         raise InputError(f"{layout} with DIMENSION {n} needs {needed:,} numbers, but there are {len(values):,}")
-    inside = (
-        ~np.tri(n, k=-1 if diagonal else 0, dtype=bool) if upper else np.tri(n, k=0 if diagonal else -1, dtype=bool)
-    )
+    rows, columns = np.ogrid[:n, :n]
+    is_listed = rows <= columns if triangle.is_upper else rows >= columns
+    np.fill_diagonal(is_listed, triangle.has_diagonal)
     matrix = np.zeros((n, n), values.dtype)
-    matrix[inside] = matrix.T[inside] = values
+    matrix[is_listed] = values
+    matrix.T[is_listed] = values
     return matrix
+
+
+def _full_matrix(values: Array, n: int | None, text: str, span: Span) -> Array:
+    """Return the values as a square matrix, or raise an InputError that locates the fault.
+
+    The dimension may precede the matrix. Rows may wrap over several lines, but if the file has a line for each row,
+    then each line must be complete. `n` is the header's dimension, and `span` is where the values stand in the text.
+    """
+    size = math.isqrt(len(values))
+    surplus = len(values) - size * size
+    is_square = n in (None, size) and _fill_a_square(values, text, span)
+    if is_square and size > MAX_INSPECTED_SIZE:
+        return values[surplus:].reshape(size, size)
+
+    if text.count("\n", *span) > MAX_INSPECTED_LINES:
+        raise InputError(f"the matrix is not square, or the dimension is wrong: there are {len(values):,} numbers")
+    lines = _lines_in(text, span)
+    begins_with_dimension = len(lines) > 1 and lines[0].length == 1 and (surplus == 1 or not is_square)
+    if begins_with_dimension:
+        n = n or int(min(abs(values[0]), 1e18))
+        lines = lines[1:]
+    if not lines:
+        raise InputError("there is no matrix")
+    usual_length = Counter(line.length for line in lines).most_common(1)[0][0]
+    has_line_for_each_row = usual_length == (n or len(lines)) and (not is_square or len(lines) == size)
+    if has_line_for_each_row:
+        _check_line_lengths(lines, usual_length)
+    is_ragged = any(line.length != usual_length for line in lines)
+    # With no dimension, equal lines that are longer than the square's side are a rectangle, such as 2 rows of 8.
+    if is_square and (n or is_ragged or usual_length <= size):
+        return values[surplus:].reshape(size, size)
+    raise _wrong_shape(lines, n, is_ragged)
+
+
+def _fill_a_square(values: Array, text: str, span: Span) -> bool:
+    """Return whether the values are a square matrix, alone or after its dimension."""
+    size = math.isqrt(len(values))
+    surplus = len(values) - size * size
+    if size == 0 or surplus > 1:
+        return False
+    if surplus == 1:
+        return bool(values[0] == size)
+    # A line with only n, followed by n² - 1 numbers, is a matrix that lacks a number, not one that begins with n.
+    return not (size > 1 and values[0] == size and _LINE_WITH_ONE_NUMBER.match(text, span[0]))
+
+
+def _lines_in(text: str, span: Span) -> list[TextLine]:
+    start, stop = span
+    numbered = enumerate(text[start:stop].split("\n"), _line_number(text, start))
+    lines = (TextLine(number, len(line.split())) for number, line in numbered)
+    return [line for line in lines if line.length]
+
+
+def _check_line_lengths(lines: list[TextLine], usual_length: int) -> None:
+    for line in lines:
+        if line.length != usual_length:
+            message = f"line {line.number}: this row has {line.length} numbers, but the others have {usual_length}"
+            if line == lines[-1] and line.length < usual_length:
+                message += "; the file seems cut short"
+            raise InputError(message)
+
+
+def _wrong_shape(lines: list[TextLine], n: int | None, is_ragged: bool) -> InputError:
+    """Return the error for a matrix that is not square, or does not have the dimension n."""
+    count = sum(line.length for line in lines)
+    shape = f"{count:,} numbers"
+    if not is_ragged:
+        shape += f", in {len(lines)} rows of {lines[0].length}"
+    if n is None:
+        return InputError(f"the matrix is not square: it has {shape}")
+    cause = "the file is cut short, or the dimension is wrong" if count < n * n else "the dimension is wrong"
+    return InputError(f"a dimension of {n} needs {n * n:,} numbers, but there are {shape}: {cause}")
+
+
+def _add_rules(draft: Draft, fixes_ends: bool) -> None:
+    """Turn the entries -1 of a SOP matrix into rules.
+
+    TSPLIB defines a SOP as a path from the first node to the last, and most files say so by their rules as well. With
+    `fixes_ends`, an end that the rules leave free is fixed, unless a rule contradicts that.
+    """
+    np.fill_diagonal(draft.costs, 0)
+    comes_after = draft.costs == -1
+    draft.rules = Rules.from_matrix(np.ascontiguousarray(comes_after.T))
+    # An arc against a rule is never used, and now costs 0. On a large matrix, adding is faster than a masked write.
+    draft.costs += comes_after
+    if not fixes_ends:
+        return
+    if not comes_after[1:, 0].all() and not comes_after[0].any():
+        draft.start = 1
+    if not comes_after[-1, :-1].all() and not comes_after[:, -1].any():
+        draft.end = len(comes_after)
+
+
+def _add_windows(draft: Draft, file: TsplibFile) -> None:
+    """Add the time windows and service times of a TSPTW file.
+
+    The trip starts at the depot, or else at the first node. A SERVICE_TIME in the header applies to all other nodes.
+    """
+    names = list(draft.names or ())
+    depots = []
+    if "DEPOT_SECTION" in file.sections:
+        depots = [depot for depot in file.numbers("DEPOT_SECTION").tolist() if depot != -1]
+    if len(depots) > 1:
+        raise InputError(f"DEPOT_SECTION has {len(depots)} depots, but a round trip has one")
+    draft.start = int(depots[0]) if depots else names[0]
+    if "SERVICE_TIME_SECTION" in file.sections:
+        durations = [row[0] for row in _rows_by_node(file, "SERVICE_TIME_SECTION", names, width=1)]
+    else:
+        durations = [0 if name == draft.start else file.header.get("SERVICE_TIME", 0) for name in names]
+    draft.timing = Timing(_rows_by_node(file, "TIME_WINDOW_SECTION", names, width=2), durations=durations)
+
+
+def _rows_by_node(file: TsplibFile, section: str, nodes: list[Any], width: int) -> list[list[Any]]:
+    """Return, in the order of the nodes, the `width` numbers that follow each node's number in a section."""
+    values = file.numbers(section)
+    rows = []
+    if len(values) % (width + 1) == 0:
+        rows = sorted(values.reshape(-1, width + 1).tolist())
+    if [row[0] for row in rows] != nodes:
+        raise InputError(f"{section} needs a row for each of the {len(nodes)} nodes, with {width + 1} numbers in each")
+    return [row[1:] for row in rows]
+
+
+def _apply_scale(draft: Draft, header: dict[str, str]) -> None:
+    """Apply the entry SCALE, which multiplies each distance before it is rounded, as it does in LKH-3."""
+    scale = header.get("SCALE", "1")
+    if scale == "1":
+        return
+    is_linear = header["EDGE_WEIGHT_TYPE"].upper() not in ("GEO", "ATT")
+    if not re.fullmatch(r"[1-9][0-9]{0,9}", scale) or not is_linear or draft.timing.is_given:
+        raise InputError(f"SCALE: {scale} is not supported here; for exact distances, add --metric euclidean")
+    draft.points = draft.points * int(scale)
+    draft.described += f", with distances times its SCALE of {scale}"
+
+
+def _refuse_close_points(draft: Draft, header: dict[str, str]) -> None:
+    """Raise an InputError if rounding to whole numbers would wipe out the distances between the points."""
+    weight_type = header["EDGE_WEIGHT_TYPE"].upper()
+    if weight_type != "GEO" and np.ptp(draft.points, axis=0).max() < MIN_EXTENT and (draft.points % 1).any():
+        raise InputError(
+            f"the points are so close that {weight_type} would round away the distances between them; for exact ones, "
+            f"add --metric euclidean, or to round them all the same, --metric {draft.metric}"
+        )

@@ -1,6 +1,7 @@
-"""The public format of round trips with time windows: n, a matrix, and each job's earliest and latest start.
+"""The reader of the plain format in which benchmarks for round trips with time windows are published.
 
-Jobs count from 0, which is the start. The matrix is both the cost and the time, service included.
+A file holds the number of jobs n, an n-by-n matrix, and then each job's earliest and latest start. Jobs count from 0,
+and job 0 is the start. The matrix is both the cost and the travel time, service included. `#` begins a comment.
 """
 
 import re
@@ -12,29 +13,46 @@ from ..model.timing import Timing
 from . import number_runs
 
 ENDING = ".tw"
+# To recognise the format, only the end of a file is read: enough for this many characters on each of the last lines.
+LINE_CHARACTERS = 200
+SPARE_LINES = 10
+
 _COMMENT = re.compile(r"#[^\n]*")
+_FIRST_LINE = re.compile(r"(?:\s*#[^\n]*\n)*\s*([1-9]\d{0,4})[^\S\n]*\n")
 
 
 def has_layout(text: str) -> bool:
-    """Whether a line with n comes first, and just n lines of two numbers last. A bare matrix never does that."""
-    if not (first := re.match(r"(?:\s*#[^\n]*\n)*\s*([1-9]\d{0,4})[^\S\n]*\n", text)):
+    """Return whether the text begins with a line that holds n, and ends with n lines of two numbers each.
+
+    A bare matrix never does, unless n is 2. In that case the number of lines decides.
+    """
+    first_line = _FIRST_LINE.match(text)
+    if not first_line:
         return False
-    n = int(first[1])
-    lines = [line for line in _COMMENT.sub("", text[first.end() :][-200 * (n + 10) :]).splitlines() if line.strip()]
-    counts = [len(line.split()) for line in lines[-n - 1 :]]
-    return len(counts) > n and set(counts[1:]) == {2} and (n != 2 or len(lines) == 4)
+    n = int(first_line[1])
+    tail_start = max(first_line.end(), len(text) - LINE_CHARACTERS * (n + SPARE_LINES))
+    lines = [line for line in _COMMENT.sub("", text[tail_start:]).splitlines() if line.strip()]
+    if len(lines) <= n or (n == 2 and len(lines) != 4):
+        return False
+    return all(len(line.split()) == 2 for line in lines[-n:])
 
 
 def parse(text: str) -> Draft:
+    """Return the problem that a file states."""
     text = _COMMENT.sub("", text)
     values = number_runs.parse(text, 0, len(text))
     if not len(values) or values[0] < 1 or values[0] % 1:
         raise InputError("a file with time windows begins with the number of jobs")
-    check_size(n := int(values[0]))
-    if len(values) != 1 + n * n + 2 * n:
-        counts = f"{n * n + 2 * n:,} numbers, but there are {len(values) - 1:,}"
-        raise InputError(f"{n} jobs need a matrix and a window for each, which is {counts}")
-    costs, windows = values[1 : 1 + n * n].reshape(n, n), values[1 + n * n :].reshape(n, 2).tolist()
+    n = int(values[0])
+    check_size(n)
+    values = values[1:]
+    needed = n * n + 2 * n
+    if len(values) != needed:
+        raise InputError(
+            f"{n} jobs need a matrix and a window for each, which is {needed:,} numbers, but there are {len(values):,}"
+        )
+    costs = values[: n * n].reshape(n, n)
+    windows = values[n * n :].reshape(n, 2).tolist()
     draft = Draft(costs, None, timing=Timing(windows), start=0, round_trip=True, is_published_format=True)
     draft.described = "a matrix with time windows"
     return draft
