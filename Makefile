@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint cuda12 lowest
+.PHONY: demo test test-fast lint cuda12 lowest
 
 demo: .venv/installed
 	$(BIN)/hassop solve examples/data/paint_costs.csv --before examples/data/paint_rules.csv --time-limit 2
@@ -9,19 +9,23 @@ demo: .venv/installed
 test: .venv/developer
 	$(BIN)/pytest
 
+# Every kind of problem, the readers and the command. It takes under a minute once the code is compiled.
+test-fast: .venv/developer
+	$(BIN)/pytest -q -m 'not gpu' tests/test_every_kind.py tests/formats tests/cli
+
 lint: .venv/developer
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Both presets on CUDA 12, against the CPU. RUNNER is a command that provides a device, if the machine has none.
+# Compare both presets on CUDA 12 with the CPU. If the machine has no GPU, set RUNNER to a command that provides one.
 cuda12:
 	$(PYTHON) -m venv .venv-cuda12
 	.venv-cuda12/bin/pip install --quiet --editable '.[cu12]' pytest hypothesis
 	NUMBA_CACHE_DIR=.venv-cuda12/cache $(RUNNER) .venv-cuda12/bin/pytest -q --needs-gpu tests/backends -k test_both_presets
 
-# Every dependency at the lowest version that pyproject.toml admits.
+# Test with every dependency at the lowest version that pyproject.toml admits.
 lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) .ci/lowest.py > .venv-lowest/pins.txt

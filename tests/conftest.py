@@ -1,4 +1,7 @@
+"""The settings and fixtures that all tests share."""
+
 import signal
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -6,12 +9,19 @@ from hypothesis import HealthCheck, settings
 from hassop_gpu import read
 from hassop_gpu.backends.choice import describe
 from hassop_gpu.backends.devices import CudaUnavailable
+from hassop_gpu.cli.main import main
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
-signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with Ctrl-C ignored
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job starts with Ctrl-C ignored.
+
+
+class CommandOutput(NamedTuple):
+    status: int
+    out: str
+    err: str
 
 
 def pytest_addoption(parser):
@@ -19,29 +29,33 @@ def pytest_addoption(parser):
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("gpu"):
-        try:
-            describe(0)
-        except CudaUnavailable as error:
-            (pytest.fail if item.config.getoption("--needs-gpu") else pytest.skip)(str(error))
+    """Skip a test that is marked `gpu` if there is no device, or fail it under `--needs-gpu`."""
+    if not item.get_closest_marker("gpu"):
+        return
+    try:
+        describe(0)
+    except CudaUnavailable as error:
+        if item.config.getoption("--needs-gpu"):
+            pytest.fail(str(error))
+        pytest.skip(str(error))
 
 
 @pytest.fixture
 def hassop(capsys, tmp_path, monkeypatch):
-    """Runs the command in an empty folder, and gives its status, stdout and stderr."""
-    from hassop_gpu.cli.main import main
-
+    """Change to an empty folder, and return a function that runs the command there with the given arguments."""
     monkeypatch.chdir(tmp_path)
 
     def run(*words):
         status = main([str(word) for word in words])
-        return status, *capsys.readouterr()
+        return CommandOutput(status, *capsys.readouterr())
 
     return run
 
 
 @pytest.fixture
 def load(tmp_path):
+    """Return a function that writes a problem file, and optionally a table of rules, and reads them."""
+
     def load(content, name="p.csv", rules=None, **options):
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         if rules is not None:
@@ -54,18 +68,21 @@ def load(tmp_path):
 
 @pytest.fixture
 def copies(monkeypatch):
-    """The bytes of each copy to a software device, and of each from it."""
+    """Record the size in bytes of each copy to a software device, under "set", and of each from it, under "get"."""
     import cupy
 
     if not describe(0).is_software:
         pytest.skip("CuPy's own classes cannot be patched")
-    sizes = {"set": [], "get": []}
-    for name in sizes:
 
-        def counted(array, *arguments, name=name, copy=getattr(cupy.ndarray, name), **keywords):  # noqa: B008
-            if array.ndim:  # the software device fetches a scalar whenever an array is sliced
-                sizes[name].append(array.nbytes)
+    def recording(copy, sizes):
+        def record_and_copy(array, *arguments, **keywords):
+            if array.ndim:  # The software device fetches a scalar whenever an array is sliced.
+                sizes.append(array.nbytes)
             return copy(array, *arguments, **keywords)
 
-        monkeypatch.setattr(cupy.ndarray, name, counted)
-    return sizes
+        return record_and_copy
+
+    recorded = {"set": [], "get": []}
+    for name, sizes in recorded.items():
+        monkeypatch.setattr(cupy.ndarray, name, recording(getattr(cupy.ndarray, name), sizes))
+    return recorded

@@ -1,4 +1,4 @@
-"""Instances, slow and obvious oracles, and ways into the colony."""
+"""Helpers that the tests share: problems, slow and obvious reference solvers, and access to a search's internals."""
 
 import csv
 import itertools
@@ -27,7 +27,8 @@ from hassop_gpu.searches.beam.narrow import Beam
 from hassop_gpu.solver import plan_for
 
 ROOT = Path(__file__).parent.parent
-AS_GIVEN = "negative-costs", "zero-costs"  # random costs may look doubtful by chance
+AS_GIVEN = ("negative-costs", "zero-costs")  # Pass this as `assume`, since random costs may look doubtful by chance.
+# These are all the variants of the paper's local search.
 VARIANTS = [
     {"selection": selection, "exchange_first": rule, "or_exchange": short}
     for selection in ("sequential", "dont-look", "stack")
@@ -35,6 +36,7 @@ VARIANTS = [
     for short in (False, True)
     if rule != "best" or selection == "sequential"
 ]
+# This script runs the command, and sends itself the signal in its first argument once the search has begun.
 SIGNALLED = """
 import os, sys
 from hassop_gpu.cli.main import main
@@ -50,6 +52,7 @@ sys.exit(main(sys.argv[2:]))
 
 
 def random_rules(random, n, density):
+    """Return rules for the given share of all pairs. They follow a hidden order, so they have no cycle."""
     hidden = random.permutation(n).tolist()
     return [(hidden[a], hidden[b]) for a, b in np.argwhere(np.triu(random.random((n, n)) < density, 1))]
 
@@ -60,12 +63,13 @@ def random_problem(n, density=0.1, seed=0, high=100):
 
 
 def random_stack(count, n, density, seed=0):
-    """Costs, and masks in which rules lead to higher numbers."""
+    """Return the costs and the masks of rules for a stack. Each rule leads from a lower number to a higher one."""
     random = np.random.default_rng(seed)
     return random.random((count, n, n)), np.triu(random.random((count, n, n)) < density, 1)
 
 
 def plain_cost(costs, order, round_trip=False):
+    """Return an order's cost: exactly for whole numbers, and correctly rounded for others."""
     route = [*order, order[0]] if round_trip and len(order) > 1 else order
     steps = [costs[a][b] for a, b in itertools.pairwise(route)]
     return sum(steps) if all(isinstance(step, int) for step in steps) else math.fsum(steps)
@@ -76,6 +80,7 @@ def obeys(order, rules):
 
 
 def brute_force(costs, rules=(), start=None, end=None, round_trip=False):
+    """Return the optimal cost by trying every order."""
     return min(
         plain_cost(costs, order, round_trip)
         for order in itertools.permutations(range(len(costs)))
@@ -84,20 +89,20 @@ def brute_force(costs, rules=(), start=None, end=None, round_trip=False):
 
 
 def tune(monkeypatch, **thresholds):
-    """Other thresholds for the plan, for one test."""
+    """Override some of the plan's thresholds for one test."""
     for name, value in thresholds.items():
         monkeypatch.setitem(vars(THRESHOLDS), name, value)
 
 
 def tune_search(monkeypatch, parameters, **values):
-    """Other tuned numbers for a kind of search, whose module of `parameters` is given."""
+    """Override some of a search's tuned numbers for one test. `parameters` is the module that holds them."""
     monkeypatch.setattr(guided_kind, "_tuned_layout", guided_kind._tuned_layout.__wrapped__)
     for name, value in values.items():
         monkeypatch.setitem(vars(parameters.DEFAULTS), name, value)
 
 
 def run_of(problem, ants, **options):
-    """A run whose set-up is done, and whose colonies have taken in the first order."""
+    """Return a run whose set-up is done, and whose colonies have received the first order."""
     options = Options.of(iterations=10**6, beam=False, ants=ants, backend="cpu", threads=1, **options)
     run = Run(presolve_of(problem).solvable, plan_for(Start(problem), options), options, Clock())
     while not run.stage.is_set_up:
@@ -107,6 +112,7 @@ def run_of(problem, ants, **options):
 
 
 def beam_of(problem, warps=1):
+    """Return a beam for the problem, with the prover that prepared it as its attribute `prover`."""
     prover = run_of(problem, 1).stage.prover
     beam = Beam(prover.graph, prover.reduced_costs, 10**9, warps)
     beam.prover = prover
@@ -114,7 +120,7 @@ def beam_of(problem, warps=1):
 
 
 def search_of(problem, ants, **options):
-    """With its labels spaced."""
+    """Return a search that is set up. An annealing search has also spaced out the labels of its order."""
     search = run_of(problem, ants, **options).stage.search
     if isinstance(search, GuidedSearch):
         begin_round(search.block)
@@ -131,6 +137,7 @@ def next_round(search, count, progress=0.3):
 
 
 def iterate(search, count, threads=1, progress=0.3):
+    """Run `count` iterations of a search on the CPU, and return what the search reads from their report."""
     with closing(CpuBackend(threads)) as backend:
         backend.submit([next_round(search, count, progress)])
         (report,), _ = backend.collect(lambda: False)
@@ -138,8 +145,9 @@ def iterate(search, count, threads=1, progress=0.3):
 
 
 def orders_of(block):
-    """Each colony's records."""
-    n, colonies = block.layout.n, block.layout.colonies
+    """Return each colony's current order as records, in an array of shape (colonies, nodes, fields)."""
+    n = block.layout.n
+    colonies = block.layout.colonies
     return block[GuidedField.ORDERS].reshape(colonies, -1)[:, : Record.END * n].reshape(colonies, n, Record.END)
 
 
@@ -148,12 +156,13 @@ def tallies_of(block):
 
 
 def node_rules(problem, search):
-    """The user's rules, in the graph's numbering."""
+    """Return the problem's rules, with the jobs numbered as the search's graph numbers them."""
     node = {job: k for k, job in enumerate(search.graph.jobs.tolist())}
     return [(node[a], node[b]) for a, b in instance_of(problem).rules.pairs()]
 
 
 def outcome(result):
+    """Return the fields of a result that a counted run must reproduce exactly."""
     return (
         result.order,
         result.ways,
@@ -166,48 +175,70 @@ def outcome(result):
 
 
 def assert_same(problem, **options):
+    """Assert that the GPU really searches, and gives the same result as the CPU."""
     on_cpu, on_gpu = (solve(problem, backend=backend, seed=4, **options) for backend in ("cpu", "cuda"))
     assert on_gpu.backend == "cuda" and on_gpu.solutions > 0
     assert outcome(on_gpu) == outcome(on_cpu)
 
 
 def tight_problem(n, seed):
-    """Narrow windows around an order that mostly takes the cheapest of random arcs, so it is known to be feasible."""
-    random, order, left = np.random.default_rng(seed), [0], list(range(1, n))
-    costs, durations, starts = random.integers(1, 100, (n, n)), random.integers(5, 30, n), np.zeros(n)
-    while left:
-        job = left.pop(random.integers(len(left)) if random.random() < 0.1 else costs[order[-1], left].argmin())
-        starts[job] = starts[order[-1]] + durations[order[-1]] + costs[order[-1], job]
-        order.append(job)
+    """Return a problem with narrow time windows that is known to be feasible.
+
+    The windows are planted around an order that mostly takes the cheapest arc of a random matrix.
+    """
+    random = np.random.default_rng(seed)
+    costs = random.integers(1, 100, (n, n))
+    durations = random.integers(5, 30, n)
+    starts = np.zeros(n)
+    last = 0
+    unvisited = list(range(1, n))
+    while unvisited:
+        choice = random.integers(len(unvisited)) if random.random() < 0.1 else costs[last, unvisited].argmin()
+        job = unvisited.pop(choice)
+        starts[job] = starts[last] + durations[last] + costs[last, job]
+        last = job
     windows = np.maximum(starts[:, None] + random.random((n, 2)) * (-120, 120), 0)
     return Problem(costs, windows=[(0, None), *windows[1:].tolist()], durations=durations, start=0)
 
 
 def plant(n, seed, families=6, **more):
-    """An overloaded order book, in which lateness has a price."""
+    """Return a plant's overloaded order book, in which lateness has a price. `more` overrides arguments of Problem."""
     random = np.random.default_rng(seed)
-    given = {"families": random.integers(0, families, n), "changeovers": random.integers(20, 60, (families, families))}
-    given |= {"durations": random.integers(5, 40, n), "due": random.integers(0, 30 * n, n)}
-    return Problem(**given | {"lateness": random.integers(1, 5, n)} | more)
+    given = {
+        "families": random.integers(0, families, n),
+        "changeovers": random.integers(20, 60, (families, families)),
+        "durations": random.integers(5, 40, n),
+        "due": random.integers(0, 30 * n, n),
+        "lateness": random.integers(1, 5, n),
+    }
+    return Problem(**(given | more))
 
 
 def held_karp(problem):
-    n, earlier = len(problem), instance_of(problem).rules.closure()
-    needs = [sum(1 << a for a in np.flatnonzero(earlier[:, b]).tolist()) for b in range(n)]
-    costs, layer = problem.costs.tolist(), {(1 << job, job): 0 for job in range(n) if not needs[job]}
+    """Return the optimal cost of a path with free ends, by dynamic programming over sets of jobs held as bits."""
+    n = len(problem)
+    before = instance_of(problem).rules.closure()
+    predecessors = [sum(1 << a for a in np.flatnonzero(before[:, b]).tolist()) for b in range(n)]
+    costs = problem.costs.tolist()
+    layer = {(1 << job, job): 0 for job in range(n) if not predecessors[job]}
     for _ in range(n - 1):
-        following = {}
-        for (seen, last), cost in layer.items():
+        next_layer = {}
+        for (visited, last), cost in layer.items():
             for job in range(n):
-                if not seen >> job & 1 and not needs[job] & ~seen:
-                    state = seen | 1 << job, job
-                    following[state] = min(following.get(state, math.inf), cost + costs[last][job])
-        layer = following
+                is_visited = visited >> job & 1
+                if not is_visited and not predecessors[job] & ~visited:
+                    state = (visited | 1 << job, job)
+                    next_layer[state] = min(next_layer.get(state, math.inf), cost + costs[last][job])
+        layer = next_layer
     return min(layer.values())
 
 
 def write_files(files):
-    """Write text, NumPy arrays by name, or a workbook's sheets, each with a `title` and `rows` as CSV text."""
+    """Write files from a dictionary of names and contents.
+
+    A content is text, a dictionary of NumPy arrays, or a list of a workbook's sheets. A sheet is a dictionary with a
+    `title`, its `rows` as CSV text, and optionally `hidden`, `hidden_rows`, `formats` and `merged`.
+    """
     for name, content in files.items():
         if isinstance(content, list):
             _write_workbook(name, content)

@@ -1,3 +1,5 @@
+"""The example programs, and the Python in the manual, run and do what they claim."""
+
 import re
 import runpy
 import shutil
@@ -10,7 +12,7 @@ from helpers import ROOT
 @pytest.mark.parametrize(
     "name", ["paint_line", "pickup_delivery", "laser_cutting", "drilled_board", "couriers_day", "label_dataset"]
 )
-def test_each_example_saves_on_the_obvious_order(name, capsys):
+def test_each_example_is_a_fifth_cheaper_than_the_obvious_order(name, capsys):
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
     assert int(re.search(r"a saving of (\d+)%", capsys.readouterr().out)[1]) >= 20
 
@@ -20,7 +22,8 @@ def test_a_plants_replan_keeps_its_frozen_jobs_and_takes_the_rush_order():
     book, plan = week["monday"]()
     problem, replan = week["tuesday"](book, plan)
     assert replan.order[:2] == [name for name in plan.order if name in problem.names][:2]
-    assert replan.late_by[replan.order.index("RUSH")] == 0 and replan.starts[0] >= week["TUESDAY"]
+    assert replan.late_by[replan.order.index("RUSH")] == 0
+    assert replan.starts[0] >= week["TUESDAY"]
 
 
 @pytest.mark.parametrize(

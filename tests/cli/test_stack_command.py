@@ -1,4 +1,4 @@
-"""`hassop batch STACK.npz`."""
+"""`hassop batch STACK.npz` solves a stack of arrays, and refuses files and flags that do not fit one."""
 
 from pathlib import Path
 
@@ -8,26 +8,29 @@ from helpers import random_stack
 
 from hassop_gpu import solve_stack
 
-WORDS = "--iterations=5", "--backend=cpu"
+QUICK = ("--iterations=5", "--backend=cpu")
 
 
 @pytest.mark.parametrize("save", [np.savez, np.savez_compressed])
 @pytest.mark.parametrize("output, written", [("out", "out/s.npz"), ("labels.npz", "labels.npz")])
-def test_it_writes_what_solve_stack_returns(hassop, save, output, written):
+def test_the_command_writes_what_solve_stack_returns(hassop, save, output, written):
     costs, masks = random_stack(6, 15, 0.1)
     costs[4, 1, 2] = np.nan
     save("s.npz", costs=np.asfortranarray(costs), before=masks, round_trip=True, start=3, notes="mine")
-    status, out, err = hassop("batch", "s.npz", "-o", output, "--start", 0, "--columns=ignore=notes", *WORDS)
-    found, stored = (
-        solve_stack(costs, before=masks, start=0, round_trip=True, iterations=5, backend="cpu"),
-        np.load(written),
-    )
-    assert status == 1 and "5 solved, 1 with errors" in out and "problem 4: the cost" in err
-    assert (stored["orders"] == found.orders).all() and np.array_equal(stored["costs"], found.costs, equal_nan=True)
+    status, out, err = hassop("batch", "s.npz", "-o", output, "--start", 0, "--columns=ignore=notes", *QUICK)
+    found = solve_stack(costs, before=masks, start=0, round_trip=True, iterations=5, backend="cpu")
+    stored = np.load(written)
+    assert status == 1
+    assert "5 solved, 1 with errors" in out
+    assert "problem 4: the cost" in err
+    assert (stored["orders"] == found.orders).all()
+    assert np.array_equal(stored["costs"], found.costs, equal_nan=True)
     assert (stored["version"], stored["error_numbers"], stored["errors"]) == (1, [4], [found.errors[4]])
 
 
 class Trap:
+    """An object that creates the file `sprung` if it is unpickled."""
+
     def __reduce__(self):
         return Path("sprung").touch, ()
 
@@ -51,17 +54,22 @@ class Trap:
 def test_bad_input_is_refused_and_nothing_is_lost(hassop, arrays, words, message):
     np.savez("s.npz", costs=np.ones((2, 3, 3)), **arrays)
     np.savez("mine.npz", orders=[1])
-    status, _, err = hassop("batch", "s.npz", "-o", "out", *WORDS, *words)
-    assert status == 2 and message in err and not Path("sprung").exists()
-    assert "costs" in np.load("s.npz") and np.load("mine.npz")["orders"] == [1]
+    status, _, err = hassop("batch", "s.npz", "-o", "out", *QUICK, *words)
+    assert status == 2
+    assert message in err
+    assert not Path("sprung").exists()
+    assert "costs" in np.load("s.npz")
+    assert np.load("mine.npz")["orders"] == [1]
 
 
 @pytest.mark.parametrize(
-    "kept, message", [(0.5, "damaged"), (1, "needs an array 'costs' or 'points', but this has 'locs'")]
+    "share_kept, message", [(0.5, "damaged"), (1, "needs an array 'costs' or 'points', but this has 'locs'")]
 )
-def test_a_file_that_is_no_stack_is_named(hassop, kept, message):
+def test_a_file_that_is_not_a_stack_is_refused_by_name(hassop, share_kept, message):
     np.savez("s.npz", locs=np.ones((2, 3, 2)))
     data = Path("s.npz").read_bytes()
-    Path("s.npz").write_bytes(data[: int(kept * len(data))])
+    Path("s.npz").write_bytes(data[: int(share_kept * len(data))])
     status, _, err = hassop("batch", "s.npz", "-o", "out")
-    assert status == 2 and "s.npz: " in err and message in err
+    assert status == 2
+    assert "s.npz: " in err
+    assert message in err

@@ -1,11 +1,14 @@
+"""TSPLIB files and bare matrices are read in all their dialects, and bad ones are refused."""
+
 import gzip
+from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hassop_gpu import InputError, read
+from hassop_gpu import InputError
 from hassop_gpu.formats import number_runs
 
 MATRIX = "0 4 7 99\n-1 0 2 5\n-1 -1 0 3\n-1 -1 -1 0\n"
@@ -17,12 +20,9 @@ WHOLE = f"{HEADER}4\n{MATRIX}EOF\n"
 
 
 @pytest.fixture
-def load(tmp_path):
-    def load(content, name="p.sop", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read(tmp_path / name, **options)
-
-    return load
+def load(load):
+    """Make the shared fixture write a `.sop` file unless another name is given."""
+    return partial(load, name="p.sop")
 
 
 @pytest.mark.parametrize(
@@ -42,9 +42,10 @@ def load(tmp_path):
         WHOLE.replace("0 4 7", "90 4 7"),
     ],
 )
-def test_dialects_give_one_problem(load, content):
+def test_all_dialects_give_the_same_problem(load, content):
     problem = load(content)
-    assert problem.check([1, 2, 3, 4]) == 9 and problem.costs[0, 3] == 99
+    assert problem.check([1, 2, 3, 4]) == 9
+    assert problem.costs[0, 3] == 99
     assert problem.before == [(1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4)]
 
 
@@ -86,9 +87,10 @@ def test_a_gzip_bomb_is_refused(load):
         ("LOWER_DIAG_ROW", "0 1 0 2 4 0 3 5 6 0"),
     ],
 )
-def test_triangles(load, layout, numbers):
+def test_each_triangle_gives_the_symmetric_matrix(load, layout, numbers):
     problem = load(HEADER.replace("SOP", "TSP").replace("FULL_MATRIX", layout) + numbers)
-    assert problem.round_trip and problem.costs.tolist() == [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
+    assert problem.round_trip
+    assert problem.costs.tolist() == [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
 
 
 @pytest.mark.parametrize(
@@ -102,17 +104,16 @@ def test_triangles(load, layout, numbers):
         ("GEO", "0 1.30", 167),
     ],
 )
-def test_distance_functions(load, kind, point, distance):
+def test_distances_are_rounded_as_tsplib_defines(load, kind, point, distance):
     text = f"TYPE: TSP\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: {kind}\nNODE_COORD_SECTION\n1 0 0\n2 {point}\nEOF"
-    assert load(text, "p.tsp").check([1, 2]) == 2 * distance
+    assert load(text, name="p.tsp").check([1, 2]) == 2 * distance
 
 
-def test_a_round_trip_takes_rules(load, tmp_path):
-    (tmp_path / "rules.csv").write_text("3,2\n")
-    problem = load(
-        WHOLE.replace("TYPE: SOP", "TYPE: ATSP"), "p.atsp", before=tmp_path / "rules.csv", assume="negative-costs"
-    )
-    assert problem.before == [(3, 2)] and problem.check([1, 3, 2, 4]) == 7 - 1 + 5 - 1
+def test_rules_can_be_added_to_an_atsp_file(load):
+    text = WHOLE.replace("TYPE: SOP", "TYPE: ATSP")
+    problem = load(text, name="p.atsp", rules="3,2\n", assume="negative-costs")
+    assert problem.before == [(3, 2)]
+    assert problem.check([1, 3, 2, 4]) == 7 - 1 + 5 - 1
 
 
 @given(
@@ -122,10 +123,11 @@ def test_a_round_trip_takes_rules(load, tmp_path):
 def test_the_fast_parser_agrees_with_python(values, space):
     text = space.join(map(str, values))
     parsed = number_runs.parse(text, 0, len(text))
-    assert parsed.dtype == np.int64 and parsed.tolist() == values
+    assert parsed.dtype == np.int64
+    assert parsed.tolist() == values
 
 
 @pytest.mark.parametrize("token", ["1-2", "-", "--1", "nan", "1_000"])
-def test_the_fast_parser_refuses_what_is_no_number(token):
+def test_the_fast_parser_refuses_what_is_not_a_number(token):
     with pytest.raises(InputError, match="line 2"):
         number_runs.parse(f"1\n{token} 2", 0, len(token) + 4)
