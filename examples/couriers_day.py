@@ -1,13 +1,14 @@
-"""A courier's day: shops with opening hours, parcels to carry between them, and a bike that holds 30 kg.
+"""Plan a courier's day: shops with opening hours, parcels to carry between them, and a bike that holds 30 kg.
 
-Positions are in km. Give a file's name to save a picture.
+Positions are in km. Pass a file name to save a picture.
 """
 
 import sys
 
 from hassop_gpu import Problem, plot_schedule, solve
 
-# Where, the earliest and latest start, the minutes there, and the kg that are taken on or dropped
+# Each stop has a position, an earliest and a latest start, the minutes spent there, and the kg loaded or unloaded.
+# After the depot, each pickup is followed by its delivery.
 STOPS = {
     "depot": ((0.0, 0.0), "08:00", "15:00", 0, 0),
     "bakery": ((1.2, 0.8), "08:00", "08:45", 5, 18),
@@ -32,19 +33,21 @@ problem = Problem.from_points(
     round_trip=True,
     windows=list(zip(earliest, latest, strict=True)),
     durations=minutes,
-    speed=15,  # km an hour
+    speed=15,  # The unit is km an hour.
     loads=kilograms,
     capacity=30,
 )
 result = solve(problem, time_limit=1)
 
-for stop, start, wait, load in zip(
-    result.order, result.starts or (), result.waits or (), result.loads or (), strict=True
-):
-    print(f"{start[:5]}  {stop:12} {load:3} kg on board" + (f", after a wait of {wait:.0f} min" if wait else ""))
+assert result.starts and result.waits and result.loads  # They are None only for problems without times or loads.
+for stop, start, wait, load in zip(result.order, result.starts, result.waits, result.loads, strict=True):
+    line = f"{start[:5]}  {stop:12} {load:3} kg on board"
+    if wait:
+        line += f", after a wait of {wait:.0f} min"
+    print(line)
 obvious = Problem.from_points(points, round_trip=True).check(range(len(points)))
 print(f"Back at {result.finish[:5]}, after {result.cost:.1f} km")
 print(f"One parcel at a time would be {obvious:.1f} km: a saving of {1 - result.cost / obvious:.0%}")
 
-if __name__ == "__main__" and sys.argv[1:]:
+if __name__ == "__main__" and len(sys.argv) > 1:
     plot_schedule(problem, result).figure.savefig(sys.argv[1], dpi=110)

@@ -1,6 +1,6 @@
-"""Labels for a learned solver: a good order for each of 2,000 made-up rounds of pickups and deliveries.
+"""Label training data for a learned solver: find a good order for each of 2,000 made-up pickup and delivery trips.
 
-Give a file's name to save the data set with its labels.
+Pass a file name to save the data set with its labels.
 """
 
 import sys
@@ -9,7 +9,8 @@ import numpy as np
 
 from hassop_gpu import solve_stack
 
-PROBLEMS, PARCELS = 2000, 10
+PROBLEMS = 2000
+PARCELS = 10
 
 # Job 0 is the depot, and jobs 1 to 10 are the pickups of the deliveries 11 to 20.
 points = np.random.default_rng(1).random((PROBLEMS, 1 + 2 * PARCELS, 2))
@@ -19,7 +20,7 @@ pairs = np.column_stack([pickups, pickups + PARCELS])
 found = solve_stack(points=points, before=pairs, start=0, round_trip=True, total_time=3)
 print(found.summary())
 
-# What a model learns to predict: the job that follows each job.
+# A model learns to predict the job that follows each job.
 successors = np.empty_like(found.orders)
 np.put_along_axis(successors, found.orders, np.roll(found.orders, -1, axis=1), axis=1)
 

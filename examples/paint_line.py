@@ -1,4 +1,4 @@
-"""Changeovers on a paint line, from a spreadsheet. Each part gets its coats in turn. The minutes are made up."""
+"""Minimise a paint line's changeovers, from a spreadsheet. Each part gets its coats in turn. The data is made up."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""A van's round: each parcel is picked up before it is delivered. The stops are made up."""
+"""Plan a van's round trip, in which each parcel is picked up before it is delivered. The stops are made up."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""A plant's week: from the order book to a plan for two shifts, and a new plan the next morning.
+"""Plan a plant's week in two shifts from its order book, and plan again the next morning.
 
 Run `python examples/plants_week.py`. It writes week.png.
 """
@@ -20,6 +20,7 @@ def report(title: str, problem: Problem, result: Result) -> None:
 
 
 def monday() -> tuple[Problem, Result]:
+    """Read the order book, and return it with the plan for the week."""
     problem = read(
         DATA / "order_book.csv",
         families="Colour",
@@ -33,19 +34,20 @@ def monday() -> tuple[Problem, Result]:
 
 
 def tuesday(book: Problem, plan: Result) -> tuple[Problem, Result]:
-    """What was finished on Monday is gone, and a rush order has come. The next two jobs are prepared, and stay."""
+    """Plan again without Monday's finished jobs and with a rush order. The next two jobs are prepared, so they stay."""
     assert book.families and plan.finishes
     done = [name for name, finish in zip(plan.order, plan.finishes, strict=True) if finish <= TUESDAY]
-    rows = zip(book.names, book.families, book.durations, book.due, book.lateness, strict=True)
-    rush = "RUSH", "red", 120, "2026-03-03 18:00", 20
-    names, colours, durations, due, prices = zip(*(row for row in rows if row[0] not in done), rush, strict=True)
-    changes = read(DATA / "colour_changes.csv")
+    jobs = zip(book.names, book.families, book.durations, book.due, book.lateness, strict=True)
+    open_jobs = [job for job in jobs if job[0] not in done]
+    rush_order = ("RUSH", "red", 120, "2026-03-03 18:00", 20)
+    names, colours, durations, due, prices = zip(*open_jobs, rush_order, strict=True)
+
+    table = read(DATA / "colour_changes.csv")
+    changeovers = {(a, b): table.costs[i, j] for i, a in enumerate(table.names) for j, b in enumerate(table.names)}
     problem = Problem(
         names=names,
         families=colours,
-        changeovers={
-            (a, b): changes.costs[i, j] for i, a in enumerate(changes.names) for j, b in enumerate(changes.names)
-        },
+        changeovers=changeovers,
         durations=durations,
         due=due,
         lateness=prices,
