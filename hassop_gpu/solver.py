@@ -107,8 +107,7 @@ def solve_with(
     on_improvement: Callable[[NamedRun], object] | None = None,
     sees_all: bool = False,
 ) -> Result:
-    """Solve a problem with options that are already validated. If the GPU fails, finish on the CPU where that is
-    allowed.
+    """Solve a problem with validated options. If the GPU fails, finish on the CPU where the options allow that.
 
     `on_improvement` is called for every new best order if `sees_all` is true. Otherwise it is called only for the
     orders that the run fetches from the back end anyway, which costs nothing.
