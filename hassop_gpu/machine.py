@@ -1,7 +1,9 @@
-"""The processors and memory that this process may use, within the limits of its container and of `ulimit`."""
+"""The processors and memory that this process may use, within the limits of its container and of `ulimit`.
+
+Libraries are imported where they are used, since `hassop --help` loads this module.
+"""
 
 import math
-import platform
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -31,6 +33,8 @@ class ContainerLimit(NamedTuple):
 
 def processor_name() -> str:
     """Return the model of the CPU, or its architecture if the system does not tell the model."""
+    import platform
+
     with suppress(OSError):
         for line in Path("/proc/cpuinfo").read_text().splitlines():
             if line.startswith("model name"):
