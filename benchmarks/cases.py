@@ -1,45 +1,71 @@
 """A case is one run of the solver. The `measure_` functions carry a case out, in a worker, and check its orders."""
 
 import math
+import sys
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import lru_cache
+from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 from hassop_gpu import Problem, Result, SolveError, solve, solve_many, solve_stack
 
 from .generated import make_batch, make_problem, make_stack, problem_in_stack
+from .public import ROUNDING, best_known, is_public, read_public
 from .workers import BenchmarkError
 
 Record = dict[str, Any]  # What one run gave. Its cost is None if the run found no feasible order.
 WARM_UP_SECONDS = 0.1
 MOST_CHECKED_IN_STACK = 2000
+RESET_PEAK_MEMORY = "5"  # The code for this in /proc/self/clear_refs
 
 
 @lru_cache(maxsize=1)
-def _load(instance: str, seed: int) -> Problem:
+def _load(instance: str, seed: int, folder: Path | None) -> Problem:
+    if is_public(instance):
+        return read_public(folder, instance)
     return make_problem(instance, seed)
+
+
+def problem_of(case: "Case") -> Problem:
+    """Return the case's problem. The latest one is kept, since a large one takes long to make."""
+    return _load(case.instance, case.seed, case.folder)
 
 
 def measure_solve(case: "Case") -> Record:
     """Solve one problem."""
-    problem = _load(case.instance, case.seed)
+    problem = problem_of(case)
     try:
         result = solve(problem, time_limit=case.seconds, **case.solver_options())
     except SolveError as error:
         return {"cost": None, "error": str(error)}
     _check(problem, result.cost, result.order, result.ways)
+    if result.lower_bound > best_known().get(case.instance, math.inf) + ROUNDING:
+        raise BenchmarkError(f"the lower bound {result.lower_bound} of {case.instance} is above its best-known cost")
     return {
         "cost": result.cost,
         "lower_bound": result.lower_bound,
+        "gap": result.gap,
         "optimal": result.optimal,
         "solutions": result.solutions,
+        "first_order_seconds": next((point.seconds for point in result.history if math.isfinite(point.cost)), None),
         "seconds": result.seconds,
         "compile_seconds": result.compile_seconds,
     }
+
+
+def measure_solve_and_memory(case: "Case") -> Record:
+    """Solve one problem, and on Linux add the process's peak memory. That includes the problem, but not its making."""
+    if sys.platform != "linux":
+        return measure_solve(case)
+    problem_of(case)
+    Path("/proc/self/clear_refs").write_text(RESET_PEAK_MEMORY)
+    record = measure_solve(case)
+    kilobytes = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    return record | {"peak_megabytes": int(kilobytes) / 1024}
 
 
 def measure_stack(case: "Case") -> Record:
@@ -92,11 +118,12 @@ class Case:
 
     Attributes:
         group: The name under which a table sums up this case and similar ones.
-        instance: The name of a generated instance.
+        instance: The name of a generated or a public instance.
         seconds: The time limit, or None if the options have a counted limit.
         options: Keywords for the solver. It runs on one CPU thread unless they say otherwise.
         measure: The function that carries the case out.
         seed: The seed of both the instance and the solver.
+        folder: Where the public instances are.
     """
 
     group: str
@@ -105,6 +132,7 @@ class Case:
     options: dict[str, Any] = field(default_factory=dict)
     measure: Callable[["Case"], Record] = measure_solve
     seed: int = 1
+    folder: Path | None = None
 
     def solver_options(self) -> dict[str, Any]:
         return {"backend": "cpu", "threads": 1, "seed": self.seed, **self.options}
@@ -132,15 +160,16 @@ def select(cases: Iterable[Case], patterns: list[str]) -> list[Case]:
     return chosen
 
 
-def warm_up(case: Case) -> None:
-    """Run the case briefly, so that the code which it needs is loaded."""
-    case.measure(replace(case, seconds=min(case.seconds or WARM_UP_SECONDS, WARM_UP_SECONDS)))
+def warm_up(case: Case, seconds: float = WARM_UP_SECONDS) -> bool:
+    """Run the case briefly, so that the code which it needs is loaded. Return whether that had to be compiled."""
+    record = case.measure(replace(case, seconds=min(case.seconds or seconds, seconds)))
+    return bool(record.get("compile_seconds"))
 
 
 def run_case(case: Case) -> Record:
     """Return the case's record. A run that had to compile is repeated, since the pause may have disturbed it."""
     record = case.measure(case)
     if record.pop("compile_seconds", 0):
-        record = case.measure(case)
+        record = case.measure(case) | {"repeated": True}
         record.pop("compile_seconds", 0)
     return case.description() | record

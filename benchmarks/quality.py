@@ -67,7 +67,10 @@ class Comparison:
     theirs: list[Record] = field(default_factory=list)
 
     def log_ratios(self, key: str) -> list[float]:
-        """Return the logarithm of our figure over theirs, for each seed with which both sides found an order."""
+        """Return the logarithm of our figure over theirs, for each seed with which both sides found an order.
+
+        No case has an order of cost 0.
+        """
         pairs = zip(self.ours, self.theirs, strict=True)
         return [math.log(ours[key] / theirs[key]) for ours, theirs in pairs if ours["cost"] and theirs["cost"]]
 

@@ -28,7 +28,15 @@ PACKAGE = "hassop_gpu"
 
 
 class BenchmarkError(Exception):
-    """A benchmark cannot go on. The runner prints the message without a traceback of its own."""
+    """A benchmark cannot go on. The runner prints the message and exits."""
+
+
+class WorkerDied(BenchmarkError):
+    """A worker's process ended without an answer."""
+
+
+class WorkerTimeout(BenchmarkError):
+    """A worker took longer than it was given."""
 
 
 @dataclass(frozen=True)
@@ -104,18 +112,17 @@ class Worker:
         self._process.join()
 
     def call(self, function: Callable[..., T], *arguments: Any, timeout: float | None = None) -> T:
-        """Return what the function returns in the worker. After a TimeoutError, the worker is of no further use."""
+        """Return what the function returns in the worker. After a WorkerTimeout, the worker is of no further use."""
         try:
             self._pipe.send((function, arguments))
-            has_answered = self._pipe.poll(timeout)
-            answer = self._pipe.recv() if has_answered else None
+            if not self._pipe.poll(timeout):
+                raise WorkerTimeout(f"a worker did not answer within {timeout:.0f} s")
+            answer = self._pipe.recv()
         except (EOFError, OSError):
-            raise BenchmarkError("a worker process died") from None
-        if not has_answered:
-            raise TimeoutError(f"a worker did not answer within {timeout:.0f} s")
+            raise WorkerDied("a worker process died") from None
         if isinstance(answer, BenchmarkError):
             raise answer
-        return answer  # type: ignore[return-value]
+        return answer
 
 
 def _serve(pipe: Connection, folder: Path, hook: tuple[str, ...]) -> None:
@@ -124,7 +131,7 @@ def _serve(pipe: Connection, folder: Path, hook: tuple[str, ...]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.path.insert(0, str(folder))
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))
-    if not Path(__import__(PACKAGE).__file__ or "").is_relative_to(folder):
+    if PACKAGE in sys.modules:
         raise BenchmarkError(f"{PACKAGE} was imported before the worker could choose its checkout")
     if hook:
         pkgutil.resolve_name(hook[0])(*hook[1:])
