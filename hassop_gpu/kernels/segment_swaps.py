@@ -1,8 +1,11 @@
-"""A *shift* exchanges two stretches of an order, which may have a third between them, and may reverse either:
+"""The segment swap, from which the time window search and the lateness search make all their moves.
 
-    | early | middle | late |    becomes    late  middle  early
+It exchanges two segments of an order, which may have a third between them, and may reverse one of the two:
 
-With only an early stretch it is a reversal. A move is one shift, or two in turn.
+    | left | middle | right |    becomes    | right | middle | left |
+
+With an empty middle it is the 3-exchange, which also relocates a segment. With only a left segment it is a reversal.
+A *cut* is the gap between two jobs, and is named by the position after it.
 """
 
 from enum import IntEnum
@@ -10,111 +13,94 @@ from typing import NamedTuple
 
 from .._jit.integers import least, most, routine, word
 from .._jit.warp import shuffle
-from .time_windows.memory import Ant, cost
 
 
-class Flip(IntEnum):
+class Reversal(IntEnum):
+    """The segment that a swap reverses."""
+
     NONE = 0
-    EARLY = 1
-    LATE = 2
+    LEFT = 1
+    RIGHT = 2
 
 
-class Shift(NamedTuple):
-    """The places at which the stretches begin, and the one after the last."""
+class SegmentSwap(NamedTuple):
+    """The positions at which the three segments begin, the position after the last, and a `Reversal`."""
 
-    early: int
+    left: int
     middle: int
-    late: int
+    right: int
     stop: int
-    flip: int
-
-
-class Move(NamedTuple):
-    first: Shift
-    second: Shift
-    loss: int
+    reversal: int
 
 
 @routine
-def no_shift() -> Shift:
-    return Shift(word(0), word(0), word(0), word(0), word(Flip.NONE))
+def no_swap() -> SegmentSwap:
+    """Return the swap that changes nothing. It is the only one whose `stop` is 0."""
+    return SegmentSwap(word(0), word(0), word(0), word(0), word(Reversal.NONE))
 
 
 @routine
-def relocation(start: int, stop: int, target: int, flipped: bool) -> Shift:
-    """The move of the stretch from `start` up to `stop`, to just before the place `target`."""
+def three_exchange(first_cut: int, second_cut: int, third_cut: int) -> SegmentSwap:
+    """Return the swap of the two adjacent segments between three ascending cuts."""
+    return SegmentSwap(first_cut, second_cut, second_cut, third_cut, word(Reversal.NONE))
+
+
+@routine
+def job_swap(one: int, other: int) -> SegmentSwap:
+    """Return the swap of the jobs at two positions."""
+    left = least(one, other)
+    right = most(one, other)
+    return SegmentSwap(left, left + 1, right, right + 1, word(Reversal.NONE))
+
+
+@routine
+def relocation(start: int, stop: int, target: int, reverses: bool) -> SegmentSwap:
+    """Return the swap that moves the segment from `start` up to `stop` to the cut `target`, unless it is there."""
     if target > stop:
-        return Shift(start, stop, stop, target, word(Flip.EARLY) * word(flipped))
-    return Shift(target, start, start, stop, word(Flip.LATE) * word(flipped)) if target < start else no_shift()
+        return SegmentSwap(start, stop, stop, target, word(Reversal.LEFT) if reverses else word(Reversal.NONE))
+    if target < start:
+        return SegmentSwap(target, start, start, stop, word(Reversal.RIGHT) if reverses else word(Reversal.NONE))
+    return no_swap()
 
 
 @routine
-def is_inside(shift: Shift, n: int) -> bool:
-    """Whether it is a shift at all, and leaves the ends of the order alone."""
-    return (shift.early > 0) & (shift.early < shift.middle) & (shift.middle <= shift.late) & (shift.stop < n)
+def is_valid(swap: SegmentSwap, n: int) -> bool:
+    """Return whether the swap's segments are in sequence, and leave the first and the last of `n` nodes alone."""
+    return (swap.left > 0) & (swap.left < swap.middle) & (swap.middle <= swap.right) & (swap.stop < n)
 
 
 @routine
-def source(shift: Shift, place: int) -> int:
-    """Where the job at a place comes from."""
-    if (place >= shift.stop) | (place < shift.early):
-        return place
-    offset = place - shift.early
-    if offset < shift.stop - shift.late:
-        return shift.stop - 1 - offset if shift.flip == Flip.LATE else shift.late + offset
-    if offset < shift.stop - shift.middle:
-        return shift.middle + offset - (shift.stop - shift.late)
-    offset -= shift.stop - shift.middle
-    return shift.middle - 1 - offset if shift.flip == Flip.EARLY else shift.early + offset
+def old_position(swap: SegmentSwap, position: int) -> int:
+    """Return where the job that the swap brings to a position comes from."""
+    if (position >= swap.stop) | (position < swap.left):
+        return position
+    offset = position - swap.left
+    right_length = swap.stop - swap.right
+    if offset < right_length:
+        return swap.stop - 1 - offset if swap.reversal == Reversal.RIGHT else swap.right + offset
+    if offset < swap.stop - swap.middle:
+        return swap.middle + offset - right_length
+    offset -= swap.stop - swap.middle
+    return swap.middle - 1 - offset if swap.reversal == Reversal.LEFT else swap.left + offset
 
 
 @routine
-def destination(shift: Shift, place: int) -> int:
-    """Where a shift takes the job at a place. That is its source under the shift that undoes this one."""
-    flip = (shift.flip >> 1) | ((shift.flip & 1) << 1)
-    mirror = shift.early + shift.stop
-    return source(Shift(shift.early, mirror - shift.late, mirror - shift.middle, shift.stop, flip), place)
+def new_position(swap: SegmentSwap, position: int) -> int:
+    """Return where the swap takes the job at a position."""
+    # The inverse swap has its inner cuts mirrored, and the bits of LEFT and RIGHT exchanged.
+    mirror = swap.left + swap.stop
+    reversal = (swap.reversal >> 1) | ((swap.reversal & 1) << 1)
+    inverse = SegmentSwap(swap.left, mirror - swap.right, mirror - swap.middle, swap.stop, reversal)
+    return old_position(inverse, position)
 
 
 @routine
-def job_after(ant: Ant, move: Move, place: int) -> int:
-    return ant.jobs[source(move.first, source(move.second, place))]
-
-
-@routine
-def place_after(move: Move, place: int) -> int:
-    return destination(move.second, destination(move.first, place))
-
-
-@routine
-def span_of(move: Move) -> tuple[int, int]:
-    """The range of places that it changes."""
-    first, second = move.first, move.second
-    return first.early if second.stop == 0 else least(first.early, second.early), most(first.stop, second.stop)
-
-
-@routine
-def loss_of(ant: Ant, shift: Shift, earlier: Shift) -> int:
-    """What a shift adds to the cost, after an `earlier` one. A stretch is reversed only where that costs nothing."""
-    before, after = ant.jobs[source(earlier, shift.early - 1)], ant.jobs[source(earlier, shift.stop)]
-    a, b = ant.jobs[source(earlier, shift.early)], ant.jobs[source(earlier, shift.middle - 1)]
-    a_now, b_now = (b, a) if shift.flip == Flip.EARLY else (a, b)
-    loss = cost(ant, b_now, after) - cost(ant, before, a)
-    if shift.late == shift.stop:
-        return loss + cost(ant, before, a_now) - cost(ant, b, after)
-    y, z = ant.jobs[source(earlier, shift.late)], ant.jobs[source(earlier, shift.stop - 1)]
-    y_now, z_now = (z, y) if shift.flip == Flip.LATE else (y, z)
-    loss += cost(ant, before, y_now) - cost(ant, z, after)
-    if shift.middle == shift.late:
-        return loss + cost(ant, z_now, a_now) - cost(ant, b, y)
-    m, n = ant.jobs[source(earlier, shift.middle)], ant.jobs[source(earlier, shift.late - 1)]
-    return loss + cost(ant, z_now, m) - cost(ant, b, m) + cost(ant, n, a_now) - cost(ant, n, y)
-
-
-@routine
-def shift_of(own: Shift, holder: int) -> Shift:
-    """The one that a lane holds."""
-    return Shift(
-        shuffle(own.early, holder), shuffle(own.middle, holder), shuffle(own.late, holder),
-        shuffle(own.stop, holder), shuffle(own.flip, holder),
-    )  # fmt: skip
+def shuffle_swap(swap: SegmentSwap, source: int) -> SegmentSwap:
+    """Return the swap that lane `source` holds."""
+    return SegmentSwap(
+        shuffle(swap.left, source),
+        shuffle(swap.middle, source),
+        shuffle(swap.right, source),
+        shuffle(swap.stop, source),
+        shuffle(swap.reversal, source),
+    )

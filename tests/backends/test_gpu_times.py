@@ -1,4 +1,7 @@
-"""CUDA gives the CPU's exact result with windows, loads and lateness."""
+"""CUDA gives the CPU's exact result with windows, loads and lateness.
+
+The software device is slow, so these tests change tuned numbers to make rare events happen within a few iterations.
+"""
 
 import numpy as np
 import pytest
@@ -7,53 +10,59 @@ from helpers import assert_same, outcome, plant, tight_problem, tune, tune_searc
 from hassop_gpu import Problem, SolveError, solve
 from hassop_gpu.generate import generate
 from hassop_gpu.searches.lateness import parameters as lateness
-from hassop_gpu.searches.time_windows import parameters as timed
+from hassop_gpu.searches.time_windows import parameters as windows
+from hassop_gpu.searches.time_windows import patches
 
 pytestmark = pytest.mark.gpu
 RANDOM = np.random.default_rng(1)
-POINTS, DUE = 100 * RANDOM.random((70, 2)), 2000 * RANDOM.random(70)
+POINTS = 100 * RANDOM.random((70, 2))
+DUE = 2000 * RANDOM.random(70)
 PAIRS = [(job, job + 1) for job in range(0, 70, 2)]
 
 
-@pytest.mark.parametrize("n, ants", [(21, 1), (151, 6)])
-def test_windows_loads_and_rules(n, ants, monkeypatch):
-    tune_search(monkeypatch, timed, replaced=200)
-    assert_same(generate("courier", n, 1), ants=ants, iterations=5, initial=range(n), beam=False)
-
-
 def late_outcome(problem, backend, **options):
+    """Return the outcome of a run that finds no punctual order."""
     with pytest.raises(SolveError, match="late") as caught:
         solve(problem, backend=backend, **options)
     return outcome(caught.value.result)
 
 
-def test_patches_of_a_late_order(monkeypatch):
+@pytest.mark.parametrize("n, ants", [(21, 1), (151, 6)])
+def test_windows_loads_and_rules_match_the_cpu(n, ants, monkeypatch):
+    tune_search(monkeypatch, windows, adoption_chance=200)
+    assert_same(generate("courier", n, 1), ants=ants, iterations=5, initial=range(n), beam=False)
+
+
+def test_patches_of_a_late_order_match_the_cpu(monkeypatch):
     tune(monkeypatch, least_late_share=0, most_deadline_states=0, untimed_from=10**6)
-    tune_search(monkeypatch, timed, whole_patience=1, patch_length=30, patch_sizes=(35, 50))
-    problem, options = tight_problem(120, 1), {"ants": 3, "iterations": 10}
+    tune_search(monkeypatch, patches, whole_patience=1, length=30, sizes=(35, 50))
+    problem = tight_problem(120, 1)
+    options = {"ants": 3, "iterations": 10}
     assert late_outcome(problem, "cpu", **options) == late_outcome(problem, "cuda", **options)
 
 
-def test_a_late_order_on_a_matrix_with_free_ends():
-    random, options = np.random.default_rng(0), {"ants": 3, "iterations": 4}
+def test_a_late_order_on_a_matrix_with_free_ends_matches_the_cpu():
+    random = np.random.default_rng(0)
     problem = Problem(random.random((70, 70)) + 1, due=random.uniform(20, 60, 70))
+    options = {"ants": 3, "iterations": 4}
     assert late_outcome(problem, "cpu", **options) == late_outcome(problem, "cuda", **options)
 
 
-def test_stuck_ants_melt_their_orders(monkeypatch):
+def test_stuck_ants_restart_their_cost_weight_as_on_the_cpu(monkeypatch):
     tune(monkeypatch, least_late_share=0)
-    results = []
-    for backend, patience in (("cuda", 1), ("cpu", 1), ("cpu", 600)):
-        monkeypatch.setitem(vars(timed.DEFAULTS), "patience", patience)
-        results.append(late_outcome(tight_problem(50, 2), backend, ants=2, iterations=12))
-    assert results[0] == results[1] != results[2]
+
+    def outcome_with(backend, patience):
+        monkeypatch.setitem(vars(windows.DEFAULTS), "patience", patience)
+        return late_outcome(tight_problem(50, 2), backend, ants=2, iterations=12)
+
+    assert outcome_with("cuda", 1) == outcome_with("cpu", 1) != outcome_with("cpu", 600)
 
 
-@pytest.mark.parametrize("price", [None, 2])
-def test_legs_from_points(price, monkeypatch):
+@pytest.mark.parametrize("price, due", [(None, DUE + 2500), (2, DUE)], ids=["hard deadlines", "a price"])
+def test_legs_that_are_computed_from_points_match_the_cpu(price, due, monkeypatch):
     tune(monkeypatch, timed_matrix_up_to=0)
-    given = {"due": DUE + 2500 * (price is None), "loads": [1, -1] * 35, "capacity": 4, "lateness": price}
-    assert_same(Problem.from_points(POINTS, before=PAIRS, **given), ants=2, iterations=10, initial=range(70))
+    problem = Problem.from_points(POINTS, before=PAIRS, due=due, loads=[1, -1] * 35, capacity=4, lateness=price)
+    assert_same(problem, ants=2, iterations=10, initial=range(70))
 
 
 @pytest.mark.parametrize(
@@ -66,12 +75,12 @@ def test_legs_from_points(price, monkeypatch):
     ],
     ids=["runs", "single jobs", "groups and waits", "a round trip"],
 )
-def test_lateness_through_several_rounds(problem, monkeypatch):
+def test_lateness_at_a_price_matches_the_cpu_through_several_rounds(problem, monkeypatch):
     for parameters in (lateness.WITH_LEGS, lateness.WITH_RUNS):
-        monkeypatch.setitem(vars(parameters), "replaced", 200)
+        monkeypatch.setitem(vars(parameters), "tournament_chance", 200)
     assert_same(problem, ants=3, iterations=10)
 
 
-def test_a_crowd_takes_its_rivals_orders(monkeypatch):
+def test_the_tournaments_of_many_ants_match_the_cpu(monkeypatch):
     tune(monkeypatch, crowd=16)
     assert_same(plant(30, 1), ants=20, iterations=10)

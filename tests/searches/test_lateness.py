@@ -17,34 +17,47 @@ from hassop_gpu.model.schedule import arrivals_of
 from hassop_gpu.prepare import legs
 
 
-class Clock:
-    """Time that passes minute by minute."""
+class WorkingClock:
+    """Working time that passes minute by minute."""
 
     def __init__(self, periods):
-        self.minutes = range(400) if periods is None else [t for a, b in periods for t in range(a, b)]
+        self.minutes = [minute for start, stop in periods or [(0, 400)] for minute in range(start, stop)]
 
     def worked_by(self, time):
         return sum(minute < time for minute in self.minutes)
 
 
 def random_case(seed):
+    """Return the arguments of a small problem with a random mix of all features."""
     random = np.random.default_rng(seed)
-    n, chance = int(random.integers(1, 7)), lambda p: bool(random.random() < p)
+    n = int(random.integers(1, 7))
+
+    def chance(probability):
+        return bool(random.random() < probability)
 
     def some(low, high, share=1.0):
         return [int(random.integers(low, high)) if chance(share) else None for _ in range(n)]
 
+    def price(whole):
+        if chance(0.1):
+            return math.inf
+        return whole / 2 if chance(0.2) else float(whole)
+
     case = {"costs": random.integers(0, 9, (n, n)).tolist(), "durations": some(1, 8), "due": some(0, 60, 0.8)}
-    ends = zip(some(0, 30, 0.3), some(1, 30, 0.3), strict=True)
-    case["windows"] = [(opens, late and (opens or 0) + late) for opens, late in ends]
-    case["lateness"] = [math.inf if chance(0.1) else price / (1 + chance(0.2)) for price in some(0, 5)]
-    case |= {"before": random_rules(random, n, 0.1), "round_trip": n > 1 and chance(0.3), "begin": some(0, 9)[0]}
-    case |= {"start": 0 if chance(0.4) else None, "directly_before": [(n - 1, n - 2)] * (n > 2 and chance(0.2))}
+    opens_and_lengths = zip(some(0, 30, 0.3), some(1, 30, 0.3), strict=True)
+    case["windows"] = [(opens, length and (opens or 0) + length) for opens, length in opens_and_lengths]
+    case["lateness"] = [price(whole) for whole in some(0, 5)]
+    case["before"] = random_rules(random, n, 0.1)
+    case["round_trip"] = n > 1 and chance(0.3)
+    case["begin"] = some(0, 9)[0]
+    case["start"] = 0 if chance(0.4) else None
+    case["directly_before"] = [(n - 1, n - 2)] if n > 2 and chance(0.2) else []
     if chance(0.5):
         case |= {"families": [0, *some(0, 2)[1:]], "changeovers": int(random.integers(1, 6)), "together": chance(0.2)}
         case |= {"initial_family": 0} if chance(0.5) and not case["round_trip"] else {}
     if chance(0.3):
-        case |= {"loads": (loads := some(-1, 3)), "capacity": max(sum(loads), 0) + 3, "initial_load": 1}
+        loads = some(-1, 3)
+        case |= {"loads": loads, "capacity": max(sum(loads), 0) + 3, "initial_load": 1}
     if chance(0.3):
         case["travel_times"] = random.integers(0, 9, (n, n)).tolist()
     if chance(0.4):
@@ -52,40 +65,54 @@ def random_case(seed):
     return case
 
 
-def by_hand(case, order):
-    """An order's cost; infinite if it is not allowed."""
-    families, clock = case.get("families", [0] * len(order)), Clock(case.get("working_hours"))
-    costs = np.array(case["costs"]) + case.get("changeovers", 0) * np.not_equal.outer(families, families)
-    times, loads = case.get("travel_times", costs), np.cumsum([1, *(case.get("loads", [0] * 9)[job] for job in order)])
-    if not (
-        case["start"] in (None, order[0]) and obeys(order, case["before"])
+def is_allowed(case, order):
+    """Return whether an order keeps every constraint that does not involve time."""
+    families = case.get("families", [0] * len(order))
+    changes = case.get("loads", [0] * len(order))
+    loads = np.cumsum([1, *(changes[job] for job in order)])
+    runs = len(list(itertools.groupby(families[job] for job in order)))
+    return (
+        case["start"] in (None, order[0])
+        and obeys(order, case["before"])
         and all(order.index(b) == order.index(a) + 1 for a, b in case["directly_before"])
-        and 0 <= loads.min() and loads.max() <= case.get("capacity", 9)
-        and (not case.get("together") or len(list(itertools.groupby(families[j] for j in order))) == len(set(families)))
-    ):  # fmt: skip
+        and 0 <= loads.min() <= loads.max() <= case.get("capacity", 9)
+        and (not case.get("together") or runs == len(set(families)))
+    )
+
+
+def simulated_cost(case, order):
+    """Return an order's cost by a plain simulation. It is infinite if the order is not feasible."""
+    if not is_allowed(case, order):
         return math.inf
-    entry = case["changeovers"] * families[order[0]] if "initial_family" in case else 0
-    time, late = clock.worked_by(case["begin"]) + entry, {}
-    for place, job in enumerate([*order, order[0]] if case["round_trip"] else order):
-        if place:
-            time += case["durations"][order[place - 1]] + times[order[place - 1]][job]
-        (opens, closes), due, is_back = case["windows"][job], case["due"][job], place == len(order)
+    families = case.get("families", [0] * len(order))
+    clock = WorkingClock(case.get("working_hours"))
+    costs = np.array(case["costs"]) + case.get("changeovers", 0) * np.not_equal.outer(families, families)
+    times = case.get("travel_times", costs)
+    first_changeover = case["changeovers"] if "initial_family" in case and families[order[0]] != 0 else 0
+    time = clock.worked_by(case["begin"]) + first_changeover
+    late_by = {}
+    for position, job in enumerate([*order, order[0]] if case["round_trip"] else order):
+        if position > 0:
+            previous = order[position - 1]
+            time += case["durations"][previous] + times[previous][job]
+        opens, closes = case["windows"][job]
+        is_return = position == len(order)
         time = max(time, clock.worked_by(opens or 0))
-        finish = time + case["durations"][job] * (not is_back)
-        ends = [(time, closes), (finish, due)]
-        late[job] = max([0, *(moment - clock.worked_by(limit) for moment, limit in ends if limit is not None)])
-        if case["lateness"][job] == math.inf and closes is not None and not is_back and clock.minutes[time] > closes:
+        finish = time if is_return else time + case["durations"][job]
+        deadlines = [(time, closes), (finish, case["due"][job])]
+        late_by[job] = max([0, *(moment - clock.worked_by(limit) for moment, limit in deadlines if limit is not None)])
+        if case["lateness"][job] == math.inf and closes is not None and not is_return and clock.minutes[time] > closes:
             return math.inf
-    charges = sum(case["lateness"][job] * by for job, by in late.items() if by)
-    return entry + charges + plain_cost(costs.tolist(), order, case["round_trip"])
+    penalties = sum(case["lateness"][job] * amount for job, amount in late_by.items() if amount)
+    return first_changeover + penalties + plain_cost(costs.tolist(), order, case["round_trip"])
 
 
 @settings(max_examples=400)
 @given(seed=st.integers(0, 10**6), beam=st.booleans())
 def test_all_features_together_against_brute_force(seed, beam):
-    """Without the beam, the ants are on their own."""
+    """Without the beam, no exact method runs, so the ants must find the optimum."""
     case = random_case(seed)
-    best = min(by_hand(case, order) for order in itertools.permutations(range(len(case["due"]))))
+    best = min(simulated_cost(case, order) for order in itertools.permutations(range(len(case["due"]))))
     beam |= case["round_trip"] and case["start"] is None
     try:
         problem = Problem(**case, assume=AS_GIVEN)
@@ -93,7 +120,8 @@ def test_all_features_together_against_brute_force(seed, beam):
     except (InputError, SolveError):
         assert best == math.inf
     else:
-        assert result.lower_bound <= best == result.cost == by_hand(case, result.order) == problem.check(result.order)
+        assert result.lower_bound <= best == result.cost
+        assert result.cost == simulated_cost(case, result.order) == problem.check(result.order)
         assert result.optimal or not beam
         assert result.arc_cost + result.lateness_cost == result.cost
         assert result.late_jobs == np.count_nonzero(result.late_by)
@@ -108,11 +136,11 @@ def test_the_ants_alone_reach_what_dynamic_programming_proves(seed, families):
 
 
 def test_threads_and_batches_give_one_result_that_beats_the_order_of_the_due_dates():
-    problem, options = plant(150, 1), {"iterations": 60, "ants": 4, "backend": "cpu"}
+    problem = plant(150, 1)
+    options = {"iterations": 60, "ants": 4, "backend": "cpu"}
     result = solve(problem, threads=1, **options)
-    assert (
-        outcome(result) == outcome(solve(problem, threads=2, **options)) == outcome(*solve_many([problem], **options))
-    )
+    assert outcome(result) == outcome(solve(problem, threads=2, **options))
+    assert outcome(result) == outcome(*solve_many([problem], **options))
     assert result.cost < problem.check(np.argsort(problem.due).tolist()) / 3
 
 
@@ -134,16 +162,21 @@ def test_the_least_late_order_is_least_by_what_it_reports():
 
 def test_work_pauses_over_a_weekend_and_only_working_time_is_late():
     problem = Problem(
-        names=["a", "b", "c"], durations=[120, 60, 30], due=["2026-03-06 21:00", "2026-03-06 21:30", None], lateness=2,
-        before=[("a", "b"), ("b", "c")], begin="2026-03-06 20:00", working_hours="Mon-Fri 06:00-22:00",
-    )  # fmt: skip
+        names=["a", "b", "c"],
+        durations=[120, 60, 30],
+        due=["2026-03-06 21:00", "2026-03-06 21:30", None],
+        lateness=2,
+        before=[("a", "b"), ("b", "c")],
+        begin="2026-03-06 20:00",
+        working_hours="Mon-Fri 06:00-22:00",
+    )
     result = solve(problem, backend="cpu")
     assert result.starts == ["2026-03-06 20:00", "2026-03-09 06:00", "2026-03-09 07:00"]
     assert result.finishes[0] == "2026-03-06 22:00" and (result.late_by, result.cost) == ([60, 90, 0], 300)
     assert (problem.working_hours, problem.lateness, problem.due[2]) == ("Mon-Fri 06:00-22:00", [2, 2, 2], None)
 
 
-def test_yesterdays_plan_is_mended_and_its_beginning_frozen(caplog):
+def test_an_outdated_plan_is_completed_and_its_beginning_frozen(caplog):
     problem = plant(30, 2)
     yesterday = [29, "gone", 3, 17, *range(4, 12)]
     result = solve(problem, initial=yesterday, freeze=3, iterations=100, backend="cpu")
@@ -202,12 +235,14 @@ def test_the_narrow_table_for_many_families_has_the_legs_of_the_square_one(monke
     given |= {"due": random.integers(100, 900, 40), "lateness": 1, "windows": {3: (-20, None), 4: (30, None)}}
     given |= [{}, {"start": 0}, {"start": 0, "round_trip": True}, {"initial_family": 2}][seed // 3]
     given |= {"directly_before": [(1, 2)]} if seed % 4 == 2 else {}
-    problem, found = Problem.from_points(100 * random.random((40, 2)), **given), []
+    problem = Problem.from_points(100 * random.random((40, 2)), **given)
+    found = []
     for few in (1000, 2):
         monkeypatch.setattr(legs, "FEW_FAMILIES", few)
         tune(monkeypatch, timed_matrix_up_to=0)
         run = run_of(problem, 1)
-        instance, graph = run.context.instance, run.stage.search.graph
+        instance = run.context.instance
+        graph = run.stage.search.graph
         table = legs.Legs(instance, graph, arrivals_of(instance.schedule), has_points=True)
         cells = (table.offsets[:-1, None] + table.columns[1:])[~np.eye(graph.n - 1, k=-1, dtype=bool)]
         found.append([part(slice(None)).ravel()[cells] for part in (table.costs, table.times, table.changes_group)])
@@ -227,7 +262,8 @@ def test_a_family_for_each_job_needs_no_table_of_all_pairs():
 @pytest.mark.parametrize("changeovers", [500, 500 * (1 - np.eye(3))], ids=["one cost", "a table"])
 @pytest.mark.parametrize("n", [600, 6000])
 def test_many_points_begin_with_their_initial_family_and_need_no_start(n, changeovers):
-    points, families = np.random.default_rng(0).random((n, 2)), np.arange(n) % 3
+    points = np.random.default_rng(0).random((n, 2))
+    families = np.arange(n) % 3
     problem = Problem.from_points(points, families=families, changeovers=changeovers, initial_family=1)
     result = solve(problem, iterations=300, backend="cpu")
     assert families[result.order[0]] == 1 and result.changes == 2

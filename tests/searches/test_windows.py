@@ -7,69 +7,95 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import iterate, obeys, outcome, plain_cost, random_rules, search_of
+from helpers import obeys, outcome, plain_cost, random_rules
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, SolveError, solve, solve_many
-from hassop_gpu._jit.views import view_of
 from hassop_gpu.generate import generate
-from hassop_gpu.kernels import segment_swaps as shifts
-from hassop_gpu.kernels.annealing.layout import GuidedField
-from hassop_gpu.kernels.layout import Field
-from hassop_gpu.kernels.time_windows import evaluation as faults
-from hassop_gpu.kernels.time_windows import memory, moves, schedule
-from hassop_gpu.kernels.time_windows.ant import MELTING_PENALTY_WEIGHT
-from hassop_gpu.kernels.time_windows.layout import TimedField
-from hassop_gpu.kernels.time_windows.memory import Limit, Tally
 from hassop_gpu.model.problem import labels_of
+
+TENTH = Fraction(1, 10)
 
 
 def is_on_time(order, times, windows, due, durations, loads, capacity, round_trip):
-    """In exact arithmetic."""
-    time, load = windows[order[0]][0] or 0, 0
-    for place, job in enumerate([*order, order[0]] if round_trip else order):
-        if place:
-            time += durations[order[place - 1]] + times[order[place - 1]][job]
-            time = time if windows[job][0] is None else max(time, windows[job][0])
-        is_back = place == len(order)
-        load += 0 if is_back else loads[job]
-        is_late = windows[job][1] is not None and time > windows[job][1]
-        is_late |= due[job] is not None and time + durations[job] * (not is_back) > due[job]
+    """Return whether an order keeps all windows, due dates and the capacity, in exact arithmetic."""
+    time = windows[order[0]][0] or 0
+    load = 0
+    for position, job in enumerate([*order, order[0]] if round_trip else order):
+        opens, closes = windows[job]
+        if position > 0:
+            previous = order[position - 1]
+            time += durations[previous] + times[previous][job]
+            if opens is not None:
+                time = max(time, opens)
+        finish = time
+        if position < len(order):  # The return of a round trip does not do the first job again.
+            load += loads[job]
+            finish += durations[job]
+        is_late = (closes is not None and time > closes) or (due[job] is not None and finish > due[job])
         if is_late or not 0 <= load <= capacity:
             return False
     return True
 
 
 def floats(values):
-    return [floats(each) if isinstance(each, list | tuple) else each and float(each) for each in values]
+    """Return nested lists of fractions as floats. None stays None."""
+    if isinstance(values, list | tuple):
+        return [floats(value) for value in values]
+    return None if values is None else float(values)
+
+
+def random_window(random, start):
+    """Return a window near a start time, either side of which may be open."""
+    opens = None
+    closes = None
+    if random.random() >= 0.3:
+        opens = start - TENTH * int(random.integers(2)) * int(random.integers(9))
+    if random.random() >= 0.3:
+        closes = start + TENTH * int(random.choice([0, 0, -1, 4, 12, 40]))
+    return opens, closes
 
 
 def random_case(seed):
-    """Times are in tenths, which floats cannot hold. Many windows are met exactly by a hidden order."""
+    """Return the costs, the times and loads, and the other arguments of a small problem.
+
+    Times are in tenths, which floats cannot hold. A hidden order meets many of the windows exactly.
+    """
     random = np.random.default_rng(seed)
-    n, chance, tenth = int(random.integers(1, 8)), lambda p: bool(random.random() < p), Fraction(1, 10)
-    costs = np.where(random.random((n, n)) < 0.1 * chance(0.3), np.inf, random.integers(0, 30, (n, n))).tolist()
-    times = [[tenth * int(random.integers(1, 9)) * (a != b) for b in range(n)] for a in range(n)]
-    durations, hidden = [tenth * int(random.integers(3)) for _ in range(n)], random.permutation(n).tolist()
+
+    def chance(probability):
+        return bool(random.random() < probability)
+
+    n = int(random.integers(1, 8))
+    arc_draws = random.random((n, n))
+    forbidden_share = 0.1 if chance(0.3) else 0
+    costs = np.where(arc_draws < forbidden_share, np.inf, random.integers(0, 30, (n, n))).tolist()
+    times = [[TENTH * int(random.integers(1, 9)) for _ in range(n)] for _ in range(n)]
+    for job in range(n):
+        times[job][job] = 0
+    durations = [TENTH * int(random.integers(3)) for _ in range(n)]
+    hidden = random.permutation(n).tolist()
     legs = (durations[a] + times[a][b] for a, b in itertools.pairwise(hidden))
-    starts = dict(zip(hidden, itertools.accumulate(legs, initial=tenth), strict=True))
-    windows = [
-        (None if chance(0.3) else starts[job] - tenth * int(random.integers(2)) * int(random.integers(9)),
-         None if chance(0.3) else starts[job] + tenth * int(random.choice([0, 0, -1, 4, 12, 40])))
-        for job in range(n)
-    ]  # fmt: skip
+    starts = dict(zip(hidden, itertools.accumulate(legs, initial=TENTH), strict=True))
+    windows = [random_window(random, starts[job]) for job in range(n)]
     due = [starts[job] + 1 if chance(0.2) else None for job in range(n)]
-    loads = [tenth * int(random.integers(-2, 5)) for _ in range(n)] if chance(0.4) else [0] * n
-    capacity = max(sum(loads), 0) + tenth * int(random.integers(3))
-    timing = times, windows, due, durations, loads, capacity
-    others = {"before": random_rules(random, n, 0.07), "directly_before": [hidden[-2:]] * (n > 1 and chance(0.3))}
-    others |= {"start": hidden[0] if chance(0.5) else None, "end": hidden[-1] if n > 1 and chance(0.2) else None}
-    others |= {"round_trip": chance(0.4), "families": random.integers(0, 2, n).tolist(), "together": chance(0.2)}
-    return costs, timing, others
+    loads = [TENTH * int(random.integers(-2, 5)) for _ in range(n)] if chance(0.4) else [0] * n
+    capacity = max(sum(loads), 0) + TENTH * int(random.integers(3))
+    others = {
+        "before": random_rules(random, n, 0.07),
+        "directly_before": [hidden[-2:]] if n > 1 and chance(0.3) else [],
+        "start": hidden[0] if chance(0.5) else None,
+        "end": hidden[-1] if n > 1 and chance(0.2) else None,
+        "round_trip": chance(0.4),
+        "families": random.integers(0, 2, n).tolist(),
+        "together": chance(0.2),
+    }
+    return costs, (times, windows, due, durations, loads, capacity), others
 
 
-def best_by_hand(costs, timing, before, directly_before, start, end, round_trip, families, together):
+def brute_force_cost(costs, timing, before, directly_before, start, end, round_trip, families, together):
+    """Return the optimal cost by trying every order. It is infinite if none is feasible."""
     found = [
         plain_cost(costs, order, round_trip) if len(order) > 1 else 0
         for order in itertools.permutations(range(len(costs)))
@@ -84,63 +110,33 @@ def best_by_hand(costs, timing, before, directly_before, start, end, round_trip,
 @settings(max_examples=400)
 @given(seed=st.integers(0, 10**6), beam=st.booleans())
 def test_all_features_together_against_brute_force(seed, beam):
-    """Without the beam, the ants are on their own, and have only one start."""
+    """Without the beam, no exact method runs, so the ants must find the optimum. They try only one start."""
     costs, timing, others = random_case(seed)
-    best, (times, windows, due, durations, loads, capacity) = best_by_hand(costs, timing, **others), timing
+    best = brute_force_cost(costs, timing, **others)
+    names = ("travel_times", "windows", "due", "durations", "loads", "capacity")
+    uses_beam = beam or (others["round_trip"] and others["start"] is None)
+    may_miss = others["together"] and not beam
     try:
-        problem = Problem(
-            costs, travel_times=floats(times), windows=floats(windows), due=floats(due), durations=floats(durations),
-            loads=floats(loads), capacity=float(capacity), **others,
-        )  # fmt: skip
-        is_open = others["round_trip"] and others["start"] is None
-        result = solve(
-            problem, iterations=400 if is_open or beam else 60, beam=beam or is_open, backend="cpu", threads=1
-        )
+        problem = Problem(costs, **dict(zip(names, floats(timing), strict=True)), **others)
+        result = solve(problem, iterations=400 if uses_beam else 60, beam=uses_beam, backend="cpu", threads=1)
     except InputError:
         assert best == math.inf
     except SolveError as error:
-        assert best == math.inf or (others["together"] and not beam)
+        assert best == math.inf or may_miss
         assert error.result is None or not (error.result.feasible or error.result.optimal)
     else:
-        assert is_on_time(result.order, *timing, others["round_trip"]) and result.lower_bound <= best
+        assert is_on_time(result.order, *timing, others["round_trip"])
+        assert result.lower_bound <= best
         assert result.cost == problem.check(result.order)
-        assert result.cost == best or (others["together"] and not beam)
+        assert result.cost == best or may_miss
         assert result.optimal or not beam
-
-
-def lateness_by_hand(ant, jobs):
-    time, load, total = memory.limit(ant, 0, Limit.EARLIEST), memory.limit(ant, 0, Limit.LOAD), 0
-    for previous, job in itertools.pairwise(jobs):
-        earliest, latest, change, least, most = (memory.limit(ant, job, which) for which in range(Limit.END))
-        time, load = max(time + memory.time_between(ant, previous, job), earliest), load + change
-        time, total = min(time, latest), total + max(time - latest, 0) + max(load - most, least - load, 0)
-    return total
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_each_move_is_priced_as_the_whole_order_would_be(seed):
-    search = search_of(generate("courier", 41, seed), 1)
-    iterate(search, 1, progress=0)
-    ant, graph, kinds = memory.ant_in(view_of(search.block.words), 0, False), search.graph, set()
-    rules = [(a, b) for a in range(graph.n) for b in graph.links[graph.link_start[a] : graph.link_start[a + 1]]]
-    for key in np.random.default_rng(seed).integers(-(2**31), 2**31, 1500).tolist():
-        if (move := moves.draw_move(ant, key, moves.Focus(0, ant.n, 20))).loss == moves.NO_MOVE:
-            continue
-        old, new = list(ant.jobs[: ant.n]), [shifts.job_after(ant, move, place) for place in range(ant.n)]
-        assert [new.index(job) for job in old] == [shifts.place_after(move, place) for place in range(ant.n)]
-        before, after = (sum(memory.cost(ant, a, b) for a, b in itertools.pairwise(jobs)) for jobs in (old, new))
-        assert move.loss == after - before and faults.breaks_rules(ant, move) == (not obeys(new, rules))
-        assert faults.added_lateness(ant, move, 1 << 62) == lateness_by_hand(ant, new) - lateness_by_hand(ant, old)
-        if obeys(new, rules):
-            schedule.make(ant, move)
-            kinds.add((move.first.flip, move.first.middle < move.first.late, move.second.stop > 0))
-    assert len(kinds) == 5
 
 
 @settings(max_examples=300)
 @given(seed=st.integers(0, 10**6), has_loads=st.booleans())
-def test_a_chain_as_one_job_is_feasible_just_when_its_jobs_are(seed, has_loads):
-    random, chains = np.random.default_rng(seed), [[0], [1, 2, 3], [4], [5]]
+def test_a_chain_as_one_job_is_feasible_exactly_when_its_jobs_are(seed, has_loads):
+    random = np.random.default_rng(seed)
+    chains = [[0], [1, 2, 3], [4], [5]]
     earliest = np.cumsum(random.integers(0, 7, 6))
     given = {"windows": np.c_[earliest, earliest + random.integers(0, 12, 6)], "durations": random.integers(0, 2, 6)}
     if has_loads:
@@ -170,34 +166,14 @@ def test_the_ants_bring_a_round_trip_back_in_time():
     assert solve(problem, iterations=100, backend="cpu").cost == 8 * 1 + 12 * 5
 
 
-def test_the_ants_tallies_stay_true_through_selection():
-    search = search_of(generate("courier", 61, 1), 6)
-    search.block.words[GuidedField.REPLACED] = 256
-    for _ in range(3):
-        iterate(search, 2, threads=2, progress=0)
-    for number, tally in enumerate(search.block[Field.TALLIES].view(np.int64).reshape(6, -1)):
-        ant = memory.ant_in(view_of(search.block.words), number, False)
-        jobs = list(ant.jobs[: ant.n])
-        assert tally[Tally.LATENESS] == lateness_by_hand(ant, jobs)
-        assert tally[Tally.COST] == sum(memory.cost(ant, a, b) for a, b in itertools.pairwise(jobs))
-
-
-def test_an_order_that_stays_just_as_late_is_melted():
-    search = search_of(Problem(np.full((14, 14), 10), windows=[(0, 25)] * 14, start=0), 1)
-    tally, leniences = search.block[Field.TALLIES].view(np.int64), []
-    for _ in range(patience := search.block.words[TimedField.PATIENCE]):
-        iterate(search, 1, threads=1, progress=0)
-        leniences.append(int(tally[Tally.PENALTY_WEIGHT]))
-    assert patience > 10 and max(leniences[:-1]) < MELTING_PENALTY_WEIGHT <= leniences[-1]
-
-
-def test_threads_batches_and_warm_starts():
-    problem, options = generate("courier", 81, 2), {"iterations": 300, "ants": 4, "backend": "cpu"}
+def test_threads_and_batches_give_one_result_from_which_a_run_can_start():
+    problem = generate("courier", 81, 2)
+    options = {"iterations": 300, "ants": 4, "backend": "cpu"}
     result = solve(problem, threads=1, **options)
-    assert (
-        outcome(result) == outcome(solve(problem, threads=2, **options)) == outcome(*solve_many([problem], **options))
-    )
-    assert result.cost < problem.check(problem.names) and min(result.loads) == 0
+    assert outcome(result) == outcome(solve(problem, threads=2, **options))
+    assert outcome(result) == outcome(*solve_many([problem], **options))
+    assert result.cost < problem.check(problem.names)
+    assert min(result.loads) == 0
     assert solve(problem, iterations=0, initial=result.order, backend="cpu").cost == result.cost
     assert solve(problem, initial=result.order[:-2], **options).feasible
 
@@ -273,7 +249,8 @@ def test_a_frame_of_travel_times_is_taken_by_its_labels(rows, columns):
 
 
 def test_a_detour_that_is_quicker_than_the_direct_arc_is_no_contradiction():
-    costs, windows = [[0, 10, 100], [10, 0, 10], [100, 10, 0]], [(0, 0), None, (0, 20)]
+    costs = [[0, 10, 100], [10, 0, 10], [100, 10, 0]]
+    windows = [(0, 0), None, (0, 20)]
     problem = Problem(costs, [(0, 2)], start=0, windows=windows)
     assert solve(problem, backend="cpu").starts == [0, 10, 20]
     with pytest.raises(InputError, match="the paper's preset knows no time windows"):

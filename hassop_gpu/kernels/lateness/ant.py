@@ -1,135 +1,173 @@
-"""One ant's turn. A *step* builds an order, descends from it, and keeps it or not, by annealing.
+"""One ant's turn. A step perturbs the kept order, descends from it, and keeps the result or not, by annealing.
 
-A turn is a fixed number of scans, so a step may go on in the next.
+A turn is a fixed number of scans, so a step may continue in the next turn.
 """
 
 from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.views import View
 from ..._jit.warp import lane, lanes, sync
-from ..annealing.ant import cooling_in
-from ..layout import TEMPERATURE_BITS, Command, Field, part
+from ..independent_ants import NO_SCORE, AntCounter, counters_of, temperature_at
+from ..layout import TEMPERATURE_BITS, Field, part
 from ..random import ant_key, draw, draw_below, exponential
-from ..segment_swaps import Shift, no_shift
+from ..segment_swaps import SegmentSwap
 from .descent import scan
 from .evaluation import detour_of
-from .layout import FAULTY, NO_GRADE, LatenessField, Origin, Tally
-from .memory import Ant, Array, ant_in, array, tally_of
-from .orders import copy_order, dequeue, enqueue, make
-from .perturbation import deviation
-from .schedule import begin_order, grade_of, work_out
+from .layout import INFEASIBLE_SCORE, Array, LatenessAnt, LatenessCounter, LatenessField, OrderOrigin, ant_in, array
+from .orders import apply_move, copy_order, dequeue, enqueue
+from .perturbation import draw_perturbation
+from .schedule import initialise_ends, score_of, update_schedule
 
-SCAN_WORK = 16  # for each place within its reach
-MEDIAN_BITS = 5  # the usual loss moves by one part in two to this power
-LARGEST_LOSS = 1 << 44
-TEMPERATURE_PLACES = 14
-THOROUGH_EVERY = 32  # scans: one tries all detours
+SCAN_WORK = 16  # A scan counts as this much work for each position within its reach.
+MEDIAN_STEP_BITS = 5  # The running median moves by one part in 2 to this power.
+MAX_WORSENING = 1 << 44  # With this cap and the next, the median times the temperature fits in a long.
+COARSE_TEMPERATURE_BITS = 14
+FULL_SCAN_PERIOD = 32  # About one scan in this many has no limit on the detour.
 ANY_DETOUR = 1 << 30
-DETOUR_PLACES = 12
-DETOUR_DECAY = 8  # with each move, the longest detour that is tried shrinks by one part in two to this power
-
-
-@routine
-def is_due(block: View, command: View, number: int) -> bool:
-    return tally_of(block, number)[Tally.ITERATION] < command[Command.LAST_ITERATION]
+DETOUR_BITS = 12  # MAX_DETOUR has this many binary places.
+DETOUR_DECAY_BITS = 8  # With each move, it shrinks by one part in 2 to this power.
 
 
 @routine
 def run_ant(block: View, command: View, number: int, is_general: bool) -> int:
-    """Returns the work done. Each pass of its loop changes the order once, so that `work_out` is inlined only once."""
-    ant, tally, cooling = ant_in(block, number, is_general), tally_of(block, number), cooling_in(command)
-    iteration = tally[Tally.ITERATION]
-    temperature = cooling.temperature - cooling.step * (iteration - cooling.first_iteration)
-    key, scans = ant_key(block[Field.SEED], iteration, number), word(0)
-    low, high = take_new_order(ant, tally)
-    deviations = drawn = word(0)
-    detour = tally[Tally.LONGEST_DETOUR]
+    """Play one turn of an ant, and return the work that it did.
+
+    Each pass of the loop changes the order once: by a perturbation, by a move of the descent, or by going back to the
+    kept order. The large routines that change it and update its schedule are thus inlined only once.
+    """
+    ant = ant_in(block, number, is_general)
+    counters = counters_of(block, number)
+    iteration = counters[AntCounter.ITERATION]
+    temperature = temperature_at(command, iteration)
+    key = ant_key(block[Field.SEED], iteration, number)
+    changed_start, changed_stop = _take_given_order(ant, counters)
+    max_detour = counters[LatenessCounter.MAX_DETOUR]
+    scans = word(0)
+    perturbations_left = word(0)
+    passes = word(0)
     while True:
-        if low < high:
-            work_out(ant, low, high)
-        move, drawn = no_shift(), drawn + 1
-        if deviations > 0:
-            move, deviations = deviation(ant, draw(key, drawn)), deviations - 1
+        if changed_start < changed_stop:
+            update_schedule(ant, changed_start, changed_stop)
+        passes += 1
+        bits = draw(key, passes)
+        if perturbations_left > 0:
+            move = draw_perturbation(ant, bits)
+            perturbations_left -= 1
         elif scans >= block[LatenessField.SCANS]:
             break
-        elif tally[Tally.QUEUED] > 0:
-            is_thorough = draw(key, drawn) & (THOROUGH_EVERY - 1) == 0
-            move = scan(
-                ant,
-                array(ant, Array.PLACES)[dequeue(ant, tally)],
-                word(ANY_DETOUR if is_thorough else detour >> DETOUR_PLACES),
-            )
-            detour, scans = next_detour(ant, move, detour), scans + 1
+        elif counters[LatenessCounter.QUEUE_LENGTH] > 0:
+            is_full_scan = bits & (FULL_SCAN_PERIOD - 1) == 0
+            position = array(ant, Array.POSITIONS)[dequeue(ant, counters)]
+            move = scan(ant, position, word(ANY_DETOUR) if is_full_scan else word(max_detour >> DETOUR_BITS))
+            max_detour = _next_max_detour(ant, move, max_detour)
+            scans += 1
         else:
-            low, high = end_step(ant, tally, temperature, draw(key, drawn))
-            deviations = (1 + draw_below(key, -drawn, block[LatenessField.DEVIATIONS])) * word(ant.n > 3)
+            changed_start, changed_stop = _end_step(ant, counters, temperature, bits)
+            if ant.n > 3:  # A perturbation needs two jobs between the ends.
+                perturbations_left = 1 + draw_below(key, -passes, block[LatenessField.PERTURBATIONS])
             scans += 1
             continue
-        low, high = move.early, move.stop
-        if low < high:
-            make(ant, tally, move)
-    if tally[Tally.KEPT_GRADE] == NO_GRADE:  # the first descent of a long order may outlast the run
-        note_best(ant, tally, grade_of(ant))
+        changed_start = move.left
+        changed_stop = move.stop
+        if changed_start < changed_stop:
+            apply_move(ant, counters, move)
+
+    if counters[LatenessCounter.KEPT_SCORE] == NO_SCORE:  # The first descent of a long order may outlast the run.
+        _save_if_best(ant, counters, score_of(ant))
     sync()
     if lane() == 0:
-        tally[Tally.ITERATION], tally[Tally.LONGEST_DETOUR] = iteration + 1, detour
+        counters[AntCounter.ITERATION] = iteration + 1
+        counters[LatenessCounter.MAX_DETOUR] = max_detour
     sync()
     return scans * SCAN_WORK * least(block[LatenessField.REACH], ant.n)
 
 
 @routine
-def next_detour(ant: Ant, move: Shift, detour: int) -> int:
-    if move.stop == 0:
-        return detour
-    own = long(detour_of(ant, move, move.middle < move.late)) << DETOUR_PLACES
-    return most(detour - (detour >> DETOUR_DECAY), own + (own >> 2))
-
-
-@routine
-def take_new_order(ant: Ant, tally: View) -> tuple[int, int]:
-    """Begin with an order that is not the ant's own, if it has been given one. Returns the places to be worked out."""
-    origin, jobs = tally[Tally.ORIGIN], array(ant, Array.JOBS)
-    if origin == Origin.OWN:
+def _take_given_order(ant: LatenessAnt, counters: View) -> tuple[int, int]:
+    """Start from the first order or an adopted one, if the ant is to. Return the range of the changed positions."""
+    origin = counters[LatenessCounter.ORIGIN]
+    if origin == OrderOrigin.LAST_TURN:
         return word(0), word(0)
-    for place in lanes(0, ant.n):
-        jobs[place] = part(ant.block, LatenessField.FIRST_ORDER)[place] if origin == Origin.FIRST else jobs[place]
-        array(ant, Array.IS_QUEUED)[place] = 0
-    begin_order(ant)
+    jobs = array(ant, Array.JOBS)
+    for position in lanes(0, ant.n):
+        if origin == OrderOrigin.FIRST_ORDER:
+            jobs[position] = part(ant.block, LatenessField.FIRST_ORDER)[position]
+        array(ant, Array.IS_QUEUED)[position] = 0
+    initialise_ends(ant)
     sync()
     if lane() == 0:
-        tally[Tally.QUEUED], tally[Tally.KEPT_GRADE], tally[Tally.ORIGIN] = 0, NO_GRADE, Origin.OWN
-        if origin == Origin.RIVAL:  # it has been through a descent
-            tally[Tally.USUAL_LOSS] = tally[Tally.NEW_USUAL_LOSS]
-        for place in word_range(1, word(1) if origin == Origin.RIVAL else ant.n - 1, 1):
-            enqueue(ant, tally, jobs[place])
+        counters[LatenessCounter.QUEUE_LENGTH] = 0
+        counters[LatenessCounter.KEPT_SCORE] = NO_SCORE
+        counters[LatenessCounter.ORIGIN] = OrderOrigin.LAST_TURN
+        if origin == OrderOrigin.OTHER_ANT:  # That order has been through a descent, so no job is queued.
+            counters[LatenessCounter.MEDIAN_WORSENING] = counters[LatenessCounter.ADOPTED_MEDIAN]
+        else:
+            for position in word_range(1, ant.n - 1, 1):
+                enqueue(ant, counters, jobs[position])
     return word(1), ant.n - 1
 
 
 @routine
-def end_step(ant: Ant, tally: View, temperature: int, bits: int) -> tuple[int, int]:
-    """Keep the order, or go back to the kept one. Returns the places that have changed."""
-    grade, kept, usual = grade_of(ant), tally[Tally.KEPT_GRADE], tally[Tally.USUAL_LOSS]
-    note_best(ant, tally, grade)
-    allowance = (usual * (temperature >> (TEMPERATURE_BITS - TEMPERATURE_PLACES)) >> TEMPERATURE_PLACES) * exponential(
-        bits, 256
-    ) >> 8
-    is_kept = grade <= kept + allowance * (kept < FAULTY)
-    if (kept < grade) & (grade < FAULTY):
-        loss, change = least(grade - kept, long(LARGEST_LOSS)), (usual >> MEDIAN_BITS) + 1
-        usual = loss if usual == 0 else usual + change if loss > usual else most(usual - change, 1)
-    jobs, others = array(ant, Array.JOBS), array(ant, Array.KEPT)
-    low, high = copy_order(others if is_kept else jobs, jobs if is_kept else others, ant.n)
-    if lane() == 0:
-        tally[Tally.KEPT_GRADE] = grade if is_kept else kept
-        tally[Tally.USUAL_LOSS] = usual
-        tally[Tally.STEPS] += 1
-    sync()
-    return low, word(0) if is_kept else high
+def _next_max_detour(ant: LatenessAnt, move: SegmentSwap, max_detour: int) -> int:
+    """Return the limit on detours after a scan. It decays with each move, but stays a quarter above that move's."""
+    if move.stop == 0:
+        return max_detour
+    detour = long(detour_of(ant, move, move.middle < move.right)) << DETOUR_BITS
+    return most(max_detour - (max_detour >> DETOUR_DECAY_BITS), detour + (detour >> 2))
 
 
 @routine
-def note_best(ant: Ant, tally: View, grade: int) -> None:
-    if grade < tally[Tally.BEST_GRADE]:
+def _end_step(ant: LatenessAnt, counters: View, temperature: int, bits: int) -> tuple[int, int]:
+    """Keep the current order, or go back to the kept one. Return the range of the positions that this changes."""
+    score = score_of(ant)
+    kept_score = counters[LatenessCounter.KEPT_SCORE]
+    median = counters[LatenessCounter.MEDIAN_WORSENING]
+    _save_if_best(ant, counters, score)
+    threshold = kept_score
+    if kept_score < INFEASIBLE_SCORE:
+        threshold += _allowed_worsening(median, temperature, bits)
+    is_accepted = score <= threshold
+    if (kept_score < score) & (score < INFEASIBLE_SCORE):
+        median = _next_median(median, least(score - kept_score, long(MAX_WORSENING)))
+    source = array(ant, Array.JOBS)
+    target = array(ant, Array.KEPT)
+    if not is_accepted:
+        source, target = target, source
+    start, stop = copy_order(target, source, ant.n)
+    if lane() == 0:
+        counters[LatenessCounter.KEPT_SCORE] = score if is_accepted else kept_score
+        counters[LatenessCounter.MEDIAN_WORSENING] = median
+        counters[AntCounter.SOLUTIONS] += 1
+    sync()
+    if is_accepted:
+        return word(0), word(0)
+    return start, stop
+
+
+@routine
+def _allowed_worsening(median: int, temperature: int, bits: int) -> int:
+    """Return how much worse an order may be and still be kept: a random threshold, as the Metropolis rule implies."""
+    coarse_temperature = temperature >> (TEMPERATURE_BITS - COARSE_TEMPERATURE_BITS)
+    in_cost_units = (median * coarse_temperature) >> COARSE_TEMPERATURE_BITS
+    return (in_cost_units * exponential(bits, 256)) >> 8
+
+
+@routine
+def _next_median(median: int, sample: int) -> int:
+    """Move a running median a small step towards a sample. It is 0 before the first."""
+    if median == 0:
+        return sample
+    step = (median >> MEDIAN_STEP_BITS) + 1
+    if sample > median:
+        return median + step
+    return most(median - step, 1)
+
+
+@routine
+def _save_if_best(ant: LatenessAnt, counters: View, score: int) -> None:
+    """Copy the current order, which has this score, to the ant's best if it is better."""
+    if score < counters[AntCounter.BEST_SCORE]:
         copy_order(array(ant, Array.BEST), array(ant, Array.JOBS), ant.n)
         if lane() == 0:
-            tally[Tally.BEST_GRADE], tally[Tally.BEST_ITERATION] = grade, tally[Tally.ITERATION]
+            counters[AntCounter.BEST_SCORE] = score
+            counters[AntCounter.BEST_ITERATION] = counters[AntCounter.ITERATION]
         sync()

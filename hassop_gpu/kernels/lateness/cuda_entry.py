@@ -1,4 +1,4 @@
-"""The search for lateness on a GPU. Its ants only read what they share, so one launch plays a whole round."""
+"""The lateness search on a GPU. Its ants only read what they share, so one launch plays all turns of a round."""
 
 from functools import cache
 from typing import Any
@@ -7,36 +7,42 @@ from ..._jit.integers import long
 from ..._jit.routines import named_for
 from ..._jit.views import view_at
 from ..cuda_launch import Kernel, Launch, block_and_command, this_warp
+from ..independent_ants import is_due, summarise
 from ..layout import Command, Field, most_iterations
-from .ant import is_due, run_ant
-from .layout import Variant
-from .selection import begin_round, summarise
+from .ant import run_ant
+from .layout import LatenessVariant
+from .selection import begin_round
 
 
 def launches(variant: int, headers: Any, commands: Any, waves: int) -> list[Launch]:
-    turns = [Launch(upkeep, False), Launch(ants_for(variant))] if most_iterations(commands) else []
-    return [*turns, Launch(upkeep, True)]
+    """Return the launches of one round."""
+    summary = Launch(begin_or_end_round, True)
+    if not most_iterations(commands):
+        return [summary]
+    return [Launch(begin_or_end_round, False), Launch(ants_for(variant)), summary]
 
 
 def kernels(variant: int) -> list[Kernel]:
-    return [upkeep, ants_for(variant)]
+    return [begin_or_end_round, ants_for(variant)]
 
 
-def upkeep(table: int, ends_round: int) -> None:
+def begin_or_end_round(table: int, is_end: int) -> None:
+    """Select the ants' orders, or write the summary. One kernel does both, since each kernel is slow to compile."""
     block, command = block_and_command(long(table))
-    if ends_round:
-        if this_warp().number == 0:
-            summarise(block, command, view_at(command[Command.SUMMARY]))
-    elif command[Command.FIRST_ITERATION] < command[Command.LAST_ITERATION]:
+    if not is_end:
         begin_round(block, command, this_warp())
+    elif this_warp().number == 0:
+        summarise(block, command, view_at(command[Command.SUMMARY]))
 
 
 @cache
 def ants_for(variant: int) -> Kernel:
+    """Return the kernel in which each warp takes all turns of one ant."""
+
     def ants(table: int, unused: int) -> None:
         block, command = block_and_command(long(table))
         number = this_warp().number
         while number < block[Field.ANTS] and is_due(block, command, number):
-            run_ant(block, command, number, variant == Variant.GENERAL)
+            run_ant(block, command, number, variant == LatenessVariant.GENERAL)
 
-    return named_for(ants, Variant(variant))
+    return named_for(ants, LatenessVariant(variant))

@@ -1,116 +1,158 @@
-"""A *scan*: the best move from one job. A lane takes one target.
+"""A *scan*, which finds the best move from one job. Each lane tries one target at a time.
 
-It tries the 3-exchanges that move a short stretch from the job's place, forward or back, and the swaps of the job with
-another. With runs, the stretches are the parts of the job's run, or whole runs; and no run of a third family is split.
+It tries to relocate short segments that begin at the job, forward and backward, and to swap the job with another. With
+runs, the segments are parts of the job's run, or whole runs, and no move splits a run of a third family.
 """
 
 from typing import NamedTuple
 
 from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.warp import first_lane, is_alone, lane, long_minimum, minimum, width
-from ..segment_swaps import Flip, Shift, no_shift, shift_of
-from .evaluation import detour_of, loss_of
-from .layout import FAULTY, LatenessField
-from .memory import Ant, Array, array
-from .orders import room_for_job, room_for_stretch
-from .schedule import family_at
+from ..segment_swaps import SegmentSwap, job_swap, no_swap, shuffle_swap, three_exchange
+from .evaluation import detour_of, score_delta
+from .layout import INFEASIBLE_SCORE, Array, LatenessAnt, LatenessField, array, family_at
+from .orders import feasible_range, feasible_range_of_job
 
-TURN_BITS = 16
+# Each move has an index in the sequence in which a CPU thread tries them. These are the parts of that index.
+BACKWARD_INDEX = 1 << 16
+SWAP_INDEX = 2 << 16
+SEGMENT_INDEX = 4 << 16
+NO_INDEX = 1 << 30
 
 
-class Found(NamedTuple):
-    loss: int
-    turn: int  # in the scan. Of equal moves the first wins, whichever lane has it.
-    move: Shift
+class BestMove(NamedTuple):
+    """The best move that a lane has found. Of equal moves, the lowest index wins, whichever lane has it."""
+
+    delta: int
+    scan_index: int
+    move: SegmentSwap
 
 
 @routine
-def scan(ant: Ant, place: int, detour: int) -> Shift:
-    """No shift, if none gains. Moves that add more than a `detour` to the legs' times are passed over."""
-    best = Found(long(0), word(0), no_shift())
-    has_runs, count = ant.block[LatenessField.HAS_RUNS] != 0, ant.block[LatenessField.STRETCHES]
-    start, stop = place, place + 1
-    for number in word_range(0, count, 1):
-        if number > 0:
-            start, stop = next_stretch(ant, place, start, stop) if has_runs else (start, stop + 1)
+def scan(ant: LatenessAnt, position: int, max_detour: int) -> SegmentSwap:
+    """Return the best improving move from a position, or `no_swap`. It may add up to `max_detour` of travel time."""
+    best = BestMove(long(0), word(0), no_swap())
+    reach = ant.block[LatenessField.REACH]
+    start = position
+    stop = position + 1
+    for segment in word_range(0, ant.block[LatenessField.SEGMENTS], 1):
+        if segment > 0:
+            start, stop = _next_segment(ant, position, start, stop)
         if (stop >= ant.n) | (start == stop):
             break
-        low, high = room_for_stretch(ant, start, stop)
-        low, high = (
-            most(low, start - ant.block[LatenessField.REACH]),
-            least(high, stop + ant.block[LatenessField.REACH]),
-        )
-        best = forward(ant, start, stop, high, 4 * number << TURN_BITS, detour, best)
-        best = back(ant, start, stop, low, 4 * number + 1 << TURN_BITS, detour, best)
-        if number == 0:
-            best = swaps(ant, place, low, high, 2 << TURN_BITS, detour, best)
-    loss = long_minimum(best.loss + 2 * long(FAULTY)) - 2 * long(FAULTY)
-    turn = minimum(best.turn if best.loss == loss else word(1 << 30))
-    return shift_of(best.move, first_lane((best.loss == loss) & (best.turn == turn)))
+        low, high = feasible_range(ant, start, stop)
+        low = most(low, start - reach)
+        high = least(high, stop + reach)
+        index = segment * SEGMENT_INDEX
+        best = _try_forward(ant, start, stop, high, index, max_detour, best)
+        best = _try_backward(ant, start, stop, low, index + BACKWARD_INDEX, max_detour, best)
+        if segment == 0:
+            best = _try_swaps(ant, position, low, high, max_detour, best)
+
+    offset = 2 * long(INFEASIBLE_SCORE)  # `long_minimum` takes no negative values.
+    has_best_delta = best.delta + offset == long_minimum(best.delta + offset)
+    first_index = minimum(best.scan_index if has_best_delta else word(NO_INDEX))
+    return shuffle_swap(best.move, first_lane(has_best_delta & (best.scan_index == first_index)))
 
 
 @routine
-def next_stretch(ant: Ant, place: int, start: int, stop: int) -> tuple[int, int]:
-    """The rest of the job's run; then its part up to the job, or from a run's start one more run each time."""
-    run_start, run_stop = array(ant, Array.RUN_STARTS)[place], array(ant, Array.RUN_STOPS)[place]
-    if start < place:
-        return place, place
+def _next_segment(ant: LatenessAnt, position: int, start: int, stop: int) -> tuple[int, int]:
+    """Return the segment to try after this one, or an empty one if there is none.
+
+    Without runs, it is a job longer. With runs, the job alone is followed by the rest of its run. Then comes the part
+    of the run up to the job or, if the job begins the run, one more whole run each time.
+    """
+    if ant.block[LatenessField.HAS_RUNS] == 0:
+        return start, stop + 1
+    run_start = array(ant, Array.RUN_STARTS)[position]
+    run_stop = array(ant, Array.RUN_STOPS)[position]
+    if start < position:
+        return position, position
     if stop < run_stop:
-        return place, run_stop
-    return (run_start, place + 1) if run_start < place else (place, array(ant, Array.RUN_STOPS)[stop])
+        return position, run_stop
+    if run_start < position:
+        return run_start, position + 1
+    return position, array(ant, Array.RUN_STOPS)[stop]
 
 
 @routine
-def is_foreign(ant: Ant, place: int, one: int, other: int) -> bool:
-    """Whether a place is in a run of neither of two families."""
-    return ant.block[LatenessField.HAS_RUNS] != 0 and (family_at(ant, place) != one) & (family_at(ant, place) != other)
+def _is_in_third_run(ant: LatenessAnt, position: int, one: int, other: int) -> bool:
+    """Return whether a position is in a run of neither of two families."""
+    if ant.block[LatenessField.HAS_RUNS] == 0:
+        return False
+    family = family_at(ant, position)
+    return (family != one) & (family != other)
 
 
 @routine
-def forward(ant: Ant, start: int, stop: int, high: int, turn: int, detour: int, best: Found) -> Found:
-    first, last, stops = family_at(ant, start), family_at(ant, stop - 1), array(ant, Array.RUN_STOPS)
+def _filtered_delta(ant: LatenessAnt, move: SegmentSwap, has_middle: bool, max_detour: int, cutoff: int) -> int:
+    """Return a move's `score_delta`, or the cutoff if the move adds too much travel time to be worth evaluating."""
+    if detour_of(ant, move, has_middle) <= max_detour:
+        return score_delta(ant, move, has_middle, cutoff)
+    return cutoff
+
+
+@routine
+def _try_forward(
+    ant: LatenessAnt, start: int, stop: int, high: int, index: int, max_detour: int, best: BestMove
+) -> BestMove:
+    """Try to relocate a segment to each later cut up to `high`, and return this lane's best move so far."""
+    first_family = family_at(ant, start)
+    last_family = family_at(ant, stop - 1)
     target = stop + 1 + lane()
     while target <= high:
-        worth_trying = stops[target - 1] if is_foreign(ant, target - 1, first, last) else target
-        target = worth_trying if is_alone() else target
-        if (target == worth_trying) & (target <= high):
-            move = Shift(start, stop, stop, target, word(Flip.NONE))
-            loss = loss_of(ant, move, False, best.loss) if detour_of(ant, move, False) <= detour else best.loss
-            if loss < best.loss:
-                best = Found(loss, turn + target - stop, move)
+        allowed_target = target
+        if _is_in_third_run(ant, target - 1, first_family, last_family):
+            allowed_target = array(ant, Array.RUN_STOPS)[target - 1]
+        if is_alone():  # A CPU thread jumps to the end of the run. On a GPU, another lane has that cut.
+            target = allowed_target
+        if (target == allowed_target) & (target <= high):
+            move = three_exchange(start, stop, target)
+            delta = _filtered_delta(ant, move, False, max_detour, best.delta)
+            if delta < best.delta:
+                best = BestMove(delta, index + target - stop, move)
         target += width()
     return best
 
 
 @routine
-def back(ant: Ant, start: int, stop: int, low: int, turn: int, detour: int, best: Found) -> Found:
-    first, last, starts = family_at(ant, start), family_at(ant, stop - 1), array(ant, Array.RUN_STARTS)
+def _try_backward(
+    ant: LatenessAnt, start: int, stop: int, low: int, index: int, max_detour: int, best: BestMove
+) -> BestMove:
+    """Try to relocate a segment to each earlier cut down to `low`. This mirrors `_try_forward`."""
+    first_family = family_at(ant, start)
+    last_family = family_at(ant, stop - 1)
     target = start - 1 - lane()
     while target >= low:
-        worth_trying = starts[target] if is_foreign(ant, target, first, last) else target
-        target = worth_trying if is_alone() else target
-        if (target == worth_trying) & (target >= low):
-            move = Shift(target, start, start, stop, word(Flip.NONE))
-            loss = loss_of(ant, move, False, best.loss) if detour_of(ant, move, False) <= detour else best.loss
-            if loss < best.loss:
-                best = Found(loss, turn + start - target, move)
+        allowed_target = target
+        if _is_in_third_run(ant, target, first_family, last_family):
+            allowed_target = array(ant, Array.RUN_STARTS)[target]
+        if is_alone():
+            target = allowed_target
+        if (target == allowed_target) & (target >= low):
+            move = three_exchange(target, start, stop)
+            delta = _filtered_delta(ant, move, False, max_detour, best.delta)
+            if delta < best.delta:
+                best = BestMove(delta, index + start - target, move)
         target -= width()
     return best
 
 
 @routine
-def swaps(ant: Ant, place: int, low: int, high: int, turn: int, detour: int, best: Found) -> Found:
-    own, other = family_at(ant, place), low + lane()
+def _try_swaps(ant: LatenessAnt, position: int, low: int, high: int, max_detour: int, best: BestMove) -> BestMove:
+    """Try to swap a job with each other one in a range. With runs, only those of its own family are tried."""
+    family = family_at(ant, position)
+    other = low + lane()
     while other < high:
-        if is_foreign(ant, other, own, own):
-            other = array(ant, Array.RUN_STOPS)[other] - 1 if is_alone() else other
-        elif (other < place - 1) | (other > place + 1):
-            early, late = least(place, other), most(place, other)
-            move = Shift(early, early + 1, late, late + 1, word(Flip.NONE))
-            loss = loss_of(ant, move, True, best.loss) if detour_of(ant, move, True) <= detour else best.loss
-            if loss < best.loss:
-                soonest, latest = room_for_job(ant, other)
-                if (soonest <= place) & (place < latest):
-                    best = Found(loss, turn + other - low, move)
+        if _is_in_third_run(ant, other, family, family):
+            if is_alone():
+                other = array(ant, Array.RUN_STOPS)[other] - 1
+        elif (other < position - 1) | (other > position + 1):  # A swap of neighbours is also a relocation.
+            move = job_swap(position, other)
+            delta = _filtered_delta(ant, move, True, max_detour, best.delta)
+            if delta < best.delta:
+                other_low, other_high = feasible_range_of_job(ant, other)
+                if (other_low <= position) & (position < other_high):
+                    best = BestMove(delta, SWAP_INDEX + other - low, move)
         other += width()
     return best

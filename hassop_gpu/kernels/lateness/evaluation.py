@@ -1,122 +1,171 @@
-"""What a move adds to an order's cost. It is one lane's work.
+"""What a move adds to an order's score. Each lane evaluates its own, so nothing here may use a warp primitive.
 
-A move is a `Shift`: | early | middle | late | rest | becomes | late | middle | early | rest |. All jobs of a stretch
-then arrive later by the same *delay*, unless some wait. Charges are convex in it, so the stretch's change by at least
-the delay times the weight of its late jobs. Only a move that passes this bound is walked.
+A move turns | left | middle | right | rest | into | right | middle | left | rest |. All jobs of one segment are then
+reached later by the same *delay*, which may be negative, unless some of them wait. Penalties are convex in the delay,
+so a segment's penalty grows by at least the delay times the weight of its late jobs. Prefix sums give that lower bound
+in constant time, and only a move that passes it is evaluated job by job.
 """
 
 from typing import NamedTuple
 
 from ..._jit.integers import long, most, routine, word, word_range
-from ..segment_swaps import Shift, source
-from .layout import BAN, FAULTY, Job
-from .memory import Ant, Array, array, between, job_at, leg, long_array, long_between, record_of
-from .schedule import charge_of, load_of, overload
+from ..segment_swaps import SegmentSwap, old_position
+from .layout import (
+    BAN_VIOLATION,
+    INFEASIBLE_SCORE,
+    Array,
+    JobRecord,
+    LatenessAnt,
+    array,
+    job_at,
+    leg_between,
+    long_array,
+    long_range_sum,
+    range_sum,
+    record_of,
+)
+from .schedule import load_of, overload, penalty_of
 
-NO_GAIN = 1 << 58
+REJECTED = 1 << 58  # This is the delta of a move that cannot beat the cutoff, or that adds violations.
 
 
-class Estimate(NamedTuple):
-    """Of the stretches that have been put in their new order so far."""
+class PartialBound(NamedTuple):
+    """Lower bounds for the segments that have been put in their new sequence so far."""
 
-    last: int  # the place that the last of their jobs has now
-    finish: int  # of that, at the soonest
-    loss: int  # at least
-    faults: int  # that they add, at least
-    delay: int  # of the last stretch,
-    charges: int  # and its part of the loss
-
-
-@routine
-def with_stretch(ant: Ant, so_far: Estimate, start: int, stop: int) -> Estimate:
-    mode = leg(ant, so_far.last, start)
-    delay = passed_on = so_far.finish + mode.time - array(ant, Array.ARRIVALS)[start]
-    faults = so_far.faults
-    if ant.is_general:  # waiting takes up a delay
-        waiting = between(ant, Array.WAITING_BEFORE, start, stop)
-        delay = delay if delay < 0 else most(delay - waiting, 0)
-        passed_on = most(delay, 0) if waiting else delay
-        faults += long(delay) * between(ant, Array.MISSED_BEFORE, start, stop)
-        faults += long(BAN) * (mode.bans - leg(ant, start - 1, start).bans)
-    charges = long(delay) * between(ant, Array.LATE_WEIGHT_BEFORE, start, stop)
-    charges = most(charges, -long_between(ant, Array.CHARGES_BEFORE, start, stop))
-    loss = so_far.loss + mode.cost - long_array(ant, Array.ARC_COSTS)[start] + charges
-    return Estimate(stop - 1, array(ant, Array.FINISHES)[stop - 1] + passed_on, loss, faults, delay, charges)
+    last: int  # The last of their jobs is now at this position.
+    finish: int  # That job will finish no sooner than this.
+    cost_delta: int
+    violation_delta: int
+    delay: int  # This is the last segment's delay.
+    penalty_delta: int  # This is the part of `cost_delta` that comes from that delay.
 
 
 @routine
-def detour_of(ant: Ant, move: Shift, has_middle: bool) -> int:
-    """The time that a move adds to the legs."""
-    added = new_leg(ant, move.early - 1, move.late) + new_leg(ant, move.middle - 1, move.stop)
+def detour_of(ant: LatenessAnt, move: SegmentSwap, has_middle: bool) -> int:
+    """Return the travel time that a move adds."""
+    added = _added_time(ant, move.left - 1, move.right) + _added_time(ant, move.middle - 1, move.stop)
     if has_middle:
-        return added + new_leg(ant, move.stop - 1, move.middle) + new_leg(ant, move.late - 1, move.early)
-    return added + new_leg(ant, move.stop - 1, move.early)
+        return added + _added_time(ant, move.stop - 1, move.middle) + _added_time(ant, move.right - 1, move.left)
+    return added + _added_time(ant, move.stop - 1, move.left)
 
 
 @routine
-def new_leg(ant: Ant, tail: int, head: int) -> int:
-    """Its time, less that of the head's present leg."""
-    return leg(ant, tail, head).time - array(ant, Array.LEG_TIMES)[head]
+def _added_time(ant: LatenessAnt, tail: int, head: int) -> int:
+    """Return the time of the leg between two positions, less that of the head's present leg."""
+    return leg_between(ant, tail, head).time - array(ant, Array.LEG_TIMES)[head]
 
 
 @routine
-def loss_of(ant: Ant, move: Shift, has_middle: bool, ceiling: int) -> int:
-    """The loss, if it is below the ceiling, and otherwise no less than that. Mending faults is the greatest gain."""
-    zero = long(0)
-    head = Estimate(move.early - 1, array(ant, Array.FINISHES)[move.early - 1], zero, zero, word(0), zero)
-    late = with_stretch(ant, head, move.late, move.stop)
-    middle = with_stretch(ant, late, move.middle, move.late) if has_middle else late
-    early = with_stretch(ant, middle, move.early, move.middle)
-    rest = with_stretch(ant, early, move.stop, ant.n)
-    loss = rest.loss
+def score_delta(ant: LatenessAnt, move: SegmentSwap, has_middle: bool, cutoff: int) -> int:
+    """Return what a move adds to the score if that is below `cutoff`, and otherwise a value that is not below it.
+
+    A move that removes violations has a delta below -INFEASIBLE_SCORE, so that it beats any saving of cost.
+    """
+    finish = array(ant, Array.FINISHES)[move.left - 1]
+    unchanged = PartialBound(move.left - 1, finish, long(0), long(0), word(0), long(0))
+    right = _append_segment(ant, unchanged, move.right, move.stop)
+    middle = _append_segment(ant, right, move.middle, move.right) if has_middle else right
+    left = _append_segment(ant, middle, move.left, move.middle)
+    rest = _append_segment(ant, left, move.stop, ant.n)
+    delta = rest.cost_delta
+
     if ant.is_general:
-        faults = rest.faults - long_between(ant, Array.OVERLOADS_BEFORE, move.early, move.stop)
-        may_gain = faults - long(FAULTY) < ceiling if faults < 0 else (faults == 0) & (loss < ceiling)
-        return walked(ant, move) if may_gain else long(NO_GAIN)
-    if loss >= ceiling:
-        return loss
-    is_late_shorter = move.stop - move.late < move.middle - move.early
-    for k in word_range(0, 4, 1):  # each bound gives way to the truth, the shortest stretch's first
-        if k < 2 and (k == 0) == is_late_shorter:
-            start, stop, stretch = move.late, move.stop, late
-        elif k < 2:
-            start, stop, stretch = move.early, move.middle, early
-        elif k == 2:
-            start, stop, stretch = move.middle, move.late, middle
+        # The bound assumes that the move removes every overload among the positions that it changes.
+        violation_delta = rest.violation_delta - long_range_sum(ant, Array.OVERLOADS_BEFORE, move.left, move.stop)
+        if violation_delta < 0:
+            may_beat_cutoff = violation_delta - long(INFEASIBLE_SCORE) < cutoff
         else:
-            start, stop, stretch = move.stop, ant.n, rest
-        if (start < stop) & (stretch.delay != 0) & (loss < ceiling):
-            loss += charges_after(ant, start, stop, stretch.delay) - stretch.charges
-    return loss
+            may_beat_cutoff = (violation_delta == 0) & (delta < cutoff)
+        return _simulated_delta(ant, move) if may_beat_cutoff else long(REJECTED)
+
+    if delta >= cutoff:
+        return delta
+    # No job waits, so the delays are exact. Each segment's bound gives way to its true value in turn, beginning with
+    # the shorter outer one. This is a loop so that `_penalty_delta` is inlined only once.
+    is_right_shorter = move.stop - move.right < move.middle - move.left
+    for k in word_range(0, 4, 1):
+        if k < 2 and (k == 0) == is_right_shorter:
+            start = move.right
+            stop = move.stop
+            bound = right
+        elif k < 2:
+            start = move.left
+            stop = move.middle
+            bound = left
+        elif k == 2:
+            start = move.middle
+            stop = move.right
+            bound = middle
+        else:
+            start = move.stop
+            stop = ant.n
+            bound = rest
+        if (start < stop) & (bound.delay != 0) & (delta < cutoff):
+            delta += _penalty_delta(ant, start, stop, bound.delay) - bound.penalty_delta
+    return delta
 
 
 @routine
-def charges_after(ant: Ant, start: int, stop: int, delay: int) -> int:
-    """What a delay adds to the charges of some places, where no job waits."""
-    weights, overdue, charges = array(ant, Array.WEIGHTS), array(ant, Array.OVERDUE), long(0)
-    for place in word_range(start, stop, 1):
-        charges += long(weights[place]) * most(overdue[place] + delay, 0)
-    return charges - long_between(ant, Array.CHARGES_BEFORE, start, stop)
+def _append_segment(ant: LatenessAnt, so_far: PartialBound, start: int, stop: int) -> PartialBound:
+    """Return the bounds after one more segment."""
+    leg = leg_between(ant, so_far.last, start)
+    delay = so_far.finish + leg.time - array(ant, Array.ARRIVALS)[start]
+    final_delay = delay
+    violation_delta = so_far.violation_delta
+    if ant.is_general:
+        # Waiting absorbs a delay, and a job that waits keeps the segment from finishing sooner.
+        waiting = range_sum(ant, Array.WAITING_BEFORE, start, stop)
+        if delay >= 0:
+            delay = most(delay - waiting, 0)
+        final_delay = most(delay, 0) if waiting else delay
+        violation_delta += long(delay) * range_sum(ant, Array.MISSED_BEFORE, start, stop)
+        violation_delta += long(BAN_VIOLATION) * (leg.bans - leg_between(ant, start - 1, start).bans)
+    penalty_delta = long(delay) * range_sum(ant, Array.LATE_WEIGHT_BEFORE, start, stop)
+    penalty_delta = most(penalty_delta, -long_range_sum(ant, Array.PENALTIES_BEFORE, start, stop))
+    cost_delta = so_far.cost_delta + leg.cost - long_array(ant, Array.ARC_COSTS)[start] + penalty_delta
+    finish = array(ant, Array.FINISHES)[stop - 1] + final_delay
+    return PartialBound(stop - 1, finish, cost_delta, violation_delta, delay, penalty_delta)
 
 
 @routine
-def walked(ant: Ant, move: Shift) -> int:
-    """The loss, job by job, until one behind the move arrives as it did."""
-    last, place = move.early - 1, move.early
-    time, load = array(ant, Array.FINISHES)[last], long_array(ant, Array.LOADS)[last]
-    loss = faults = long(0)
-    while place < ant.n:
-        old = source(move, place)
-        job, mode = job_at(ant, old), leg(ant, last, old)
+def _penalty_delta(ant: LatenessAnt, start: int, stop: int, delay: int) -> int:
+    """Return exactly what a delay adds to the penalties of a segment, in the PLAIN variant."""
+    weights = array(ant, Array.WEIGHTS)
+    overdue = array(ant, Array.OVERDUE)
+    penalties = long(0)
+    for position in word_range(start, stop, 1):
+        penalties += long(weights[position]) * most(overdue[position] + delay, 0)
+    return penalties - long_range_sum(ant, Array.PENALTIES_BEFORE, start, stop)
+
+
+@routine
+def _simulated_delta(ant: LatenessAnt, move: SegmentSwap) -> int:
+    """Return a move's exact delta, by simulating the new order until a job after the move is reached as it was."""
+    previous = move.left - 1
+    position = move.left
+    time = array(ant, Array.FINISHES)[previous]
+    load = long_array(ant, Array.LOADS)[previous]
+    cost_delta = long(0)
+    violation_delta = long(0)
+    while position < ant.n:
+        source = old_position(move, position)
+        job = job_at(ant, source)
         record = record_of(ant, job)
-        if (place > move.stop) & (time + mode.time == array(ant, Array.ARRIVALS)[place]):
+        leg = leg_between(ant, previous, source)
+        time += leg.time
+        if (position > move.stop) & (time == array(ant, Array.ARRIVALS)[position]):
             break
-        time += mode.time
         load += load_of(ant, job)
-        loss += mode.cost - long_array(ant, Array.ARC_COSTS)[place] + charge_of(ant, job, time)[0]
-        faults += most(time - record[Job.LATEST], 0) + overload(ant, job, load) + long(BAN) * mode.bans
-        time = most(time, record[Job.EARLIEST]) + record[Job.DURATION]
-        last, place = old, place + 1
-    faults -= long_between(ant, Array.FAULTS_BEFORE, move.early, place)
-    loss -= long_between(ant, Array.CHARGES_BEFORE, move.early, place)
-    return loss if faults == 0 else faults - long(FAULTY) if faults < 0 else long(NO_GAIN)
+        cost_delta += leg.cost - long_array(ant, Array.ARC_COSTS)[position] + penalty_of(ant, job, time)[0]
+        late_by = most(time - record[JobRecord.LATEST], 0)
+        violation_delta += late_by + overload(ant, job, load) + long(BAN_VIOLATION) * leg.bans
+        time = most(time, record[JobRecord.EARLIEST]) + record[JobRecord.DURATION]
+        previous = source
+        position += 1
+    violation_delta -= long_range_sum(ant, Array.VIOLATIONS_BEFORE, move.left, position)
+    cost_delta -= long_range_sum(ant, Array.PENALTIES_BEFORE, move.left, position)
+    if violation_delta == 0:
+        return cost_delta
+    if violation_delta < 0:
+        return violation_delta - long(INFEASIBLE_SCORE)
+    return long(REJECTED)

@@ -1,91 +1,113 @@
-"""Changing an ant's order, within the rules. The jobs at the changed arcs are queued for a scan."""
+"""Changing an ant's order: how far the precedence rules let a segment move, moves, and the queue of jobs to scan."""
 
 from ..._jit.integers import least, most, routine, word, word_range
 from ..._jit.views import View
 from ..._jit.warp import lane, lanes, maximum, minimum, sync, width
 from ..layout import Field, part
-from ..segment_swaps import Shift, source
-from .layout import Tally
-from .memory import Ant, Array, array, job_at
+from ..segment_swaps import SegmentSwap, old_position
+from .layout import Array, LatenessAnt, LatenessCounter, array, job_at
 
 
 @routine
-def room_of(ant: Ant, start: int, stop: int, step: int, offset: int) -> tuple[int, int]:
-    """The range of places within which the rules let a stretch move, by each `step`th of its jobs from `offset` on."""
-    link_start, links, places = (
-        part(ant.block, Field.LINK_START),
-        part(ant.block, Field.LINKS),
-        array(ant, Array.PLACES),
-    )
-    low, high = word(1), ant.n - 1
-    for place in word_range(start + offset, stop if link_start[ant.n] else start, step):
-        job = job_at(ant, place)
-        for link in word_range(link_start[job], link_start[job + 1], 1):
-            high = least(high, places[links[link]]) if places[links[link]] >= stop else high
-        for link in word_range(link_start[ant.n + job], link_start[ant.n + job + 1], 1):
-            low = most(low, places[links[link]] + 1) if places[links[link]] < start else low
-    return low, high
-
-
-@routine
-def room_for_stretch(ant: Ant, start: int, stop: int) -> tuple[int, int]:
-    """The whole warp's work."""
-    low, high = room_of(ant, start, stop, width(), lane())
+def feasible_range(ant: LatenessAnt, start: int, stop: int) -> tuple[int, int]:
+    """Return the range of positions within which the rules let a segment move. The whole warp calls it."""
+    low, high = _range_allowed_by(ant, start, stop, width(), lane())
     return maximum(low), minimum(high)
 
 
 @routine
-def room_for_job(ant: Ant, place: int) -> tuple[int, int]:
-    """One lane's."""
-    return room_of(ant, place, place + 1, 1, 0)
+def feasible_range_of_job(ant: LatenessAnt, position: int) -> tuple[int, int]:
+    """Return the range of positions within which the rules let one job move. A single lane may call it."""
+    return _range_allowed_by(ant, position, position + 1, 1, 0)
 
 
 @routine
-def enqueue(ant: Ant, tally: View, job: int) -> None:
-    """One lane's work."""
+def _range_allowed_by(ant: LatenessAnt, start: int, stop: int, step: int, offset: int) -> tuple[int, int]:
+    """Return the range in which a segment may move, judging by every `step`th of its jobs from `offset` on."""
+    link_start = part(ant.block, Field.LINK_START)
+    links = part(ant.block, Field.LINKS)
+    positions = array(ant, Array.POSITIONS)
+    low = word(1)
+    high = ant.n - 1
+    if link_start[ant.n] == 0:  # There are no rules.
+        return low, high
+    for position in word_range(start + offset, stop, step):
+        job = job_at(ant, position)
+        for link in word_range(link_start[job], link_start[job + 1], 1):
+            successor = positions[links[link]]
+            if successor >= stop:
+                high = least(high, successor)
+        for link in word_range(link_start[ant.n + job], link_start[ant.n + job + 1], 1):
+            predecessor = positions[links[link]]
+            if predecessor < start:
+                low = most(low, predecessor + 1)
+    return low, high
+
+
+@routine
+def enqueue(ant: LatenessAnt, counters: View, job: int) -> None:
+    """Queue a job for a scan, unless it is queued already or is an end of the order. Only one lane may call it."""
     if (array(ant, Array.IS_QUEUED)[job] == 0) & (job > 0) & (job < ant.n - 1):
-        end = word(tally[Tally.QUEUE_START] + tally[Tally.QUEUED])
-        array(ant, Array.QUEUE)[end if end < ant.n else end - ant.n] = job
+        end = word(counters[LatenessCounter.QUEUE_START] + counters[LatenessCounter.QUEUE_LENGTH])
+        if end >= ant.n:
+            end -= ant.n
+        array(ant, Array.QUEUE)[end] = job
         array(ant, Array.IS_QUEUED)[job] = 1
-        tally[Tally.QUEUED] += 1
+        counters[LatenessCounter.QUEUE_LENGTH] += 1
 
 
 @routine
-def dequeue(ant: Ant, tally: View) -> int:
-    start = word(tally[Tally.QUEUE_START])
+def dequeue(ant: LatenessAnt, counters: View) -> int:
+    """Remove the oldest job from the queue, and return it. The whole warp calls it."""
+    start = word(counters[LatenessCounter.QUEUE_START])
     job = array(ant, Array.QUEUE)[start]
     sync()
     if lane() == 0:
         array(ant, Array.IS_QUEUED)[job] = 0
-        tally[Tally.QUEUE_START] = start + 1 if start + 1 < ant.n else word(0)
-        tally[Tally.QUEUED] -= 1
+        counters[LatenessCounter.QUEUE_START] = start + 1 if start + 1 < ant.n else word(0)
+        counters[LatenessCounter.QUEUE_LENGTH] -= 1
     sync()
     return job
 
 
 @routine
-def make(ant: Ant, tally: View, move: Shift) -> None:
-    """The caller must then `work_out` its places."""
-    jobs, spare = array(ant, Array.JOBS), array(ant, Array.SPARE)
+def apply_move(ant: LatenessAnt, counters: View, move: SegmentSwap) -> None:
+    """Queue the jobs on both sides of the move's four cuts, and make it. The caller must then update the schedule."""
+    jobs = array(ant, Array.JOBS)
+    spare = array(ant, Array.SPARE)
     sync()
-    for k in word_range(0, 8 if lane() == 0 else 0, 1):
-        cut = move.early if k < 2 else move.middle if k < 4 else move.late if k < 6 else move.stop
-        enqueue(ant, tally, jobs[cut - (k & 1)])
-    for place in lanes(move.early, move.stop):
-        spare[place] = jobs[source(move, place)]
+    if lane() == 0:
+        for k in word_range(0, 8, 1):  # This is a loop so that `enqueue` is inlined only once.
+            enqueue(ant, counters, jobs[_cut_of(move, k >> 1) - (k & 1)])
+    for position in lanes(move.left, move.stop):
+        spare[position] = jobs[old_position(move, position)]
     sync()
-    for place in lanes(move.early, move.stop):
-        jobs[place] = spare[place]
+    for position in lanes(move.left, move.stop):
+        jobs[position] = spare[position]
 
 
 @routine
-def copy_order(target: View, order: View, n: int) -> tuple[int, int]:
-    """Returns the range of the places that differed, which may be empty."""
-    low, high = n, word(0)
+def _cut_of(move: SegmentSwap, index: int) -> int:
+    if index == 0:
+        return move.left
+    if index == 1:
+        return move.middle
+    if index == 2:
+        return move.right
+    return move.stop
+
+
+@routine
+def copy_order(target: View, source: View, n: int) -> tuple[int, int]:
+    """Copy an order, and return the range of the positions that differed. It may be empty."""
+    start = n
+    stop = word(0)
     sync()
-    for place in lanes(0, n):
-        differs = target[place] != order[place]
-        low, high = least(low, place if differs else n), most(high, place + 1 if differs else word(0))
-        target[place] = order[place]
+    for position in lanes(0, n):
+        # The loop has no branch, so that a CPU can vectorise it.
+        differs = target[position] != source[position]
+        start = least(start, position if differs else n)
+        stop = most(stop, position + 1 if differs else word(0))
+        target[position] = source[position]
     sync()
-    return minimum(low), maximum(high)
+    return minimum(start), maximum(stop)

@@ -1,50 +1,61 @@
-"""How an ant builds its next order: it follows the one that it keeps, and *deviates* from it a few times.
-
-From some job it goes on to a later one, chosen at random. It stays with that one's stretch, and
-then returns to the jobs that it has passed over. With runs, it may instead take a run, or a part of one, elsewhere.
-"""
+"""The random moves with which a step begins. They obey the precedence rules, and the whole warp draws the same one."""
 
 from ..._jit.integers import least, most, routine, word_range
 from ..random import draw_below, happens
-from ..segment_swaps import Shift, no_shift, relocation
-from .layout import LatenessField
-from .memory import Ant, Array, array
-from .orders import room_for_stretch
-from .schedule import family_at
+from ..segment_swaps import SegmentSwap, no_swap, relocation, three_exchange
+from .layout import Array, LatenessAnt, LatenessField, array, family_at
+from .orders import feasible_range
 
-MERGE_CHANCE, SPLIT_CHANCE = 85, 128  # in 256ths; the second of those that are no merge
+# These chances are in 256ths.
+FORWARD_CHANCE = 128
+JOIN_CHANCE = 85
+SPLIT_CHANCE = 128  # This applies to the moves of runs that are not joins.
 
 
 @routine
-def deviation(ant: Ant, key: int) -> Shift:
-    """No shift, if the rules leave no room for the one that was drawn."""
-    place = 1 + draw_below(key, 0, ant.n - 2)
+def draw_perturbation(ant: LatenessAnt, key: int) -> SegmentSwap:
+    """Return a random move, or `no_swap` if the rules do not allow the one that was drawn.
+
+    It is the move of a run, or a 3-exchange of two short segments whose lengths are uniform.
+    """
+    start = 1 + draw_below(key, 0, ant.n - 2)
     if happens(key, 1, ant.block[LatenessField.RUN_CHANCE]):
-        return of_a_run(ant, place, key)
-    reach = ant.block[LatenessField.DEVIATION_REACH]
-    if place >= ant.n - 2:
-        return no_shift()
-    middle = place + 1 + draw_below(key, 2, least(reach, ant.n - 2 - place))
-    high = least(room_for_stretch(ant, place, middle)[1], middle + reach)
-    if high <= middle:
-        return no_shift()
-    return relocation(place, middle, middle + 1 + draw_below(key, 3, high - middle), False)
+        return _move_of_run(ant, start, key)
+    if start >= ant.n - 2:
+        return no_swap()
+    reach = ant.block[LatenessField.PERTURBATION_REACH]
+    middle = start + 1 + draw_below(key, 2, least(reach, ant.n - 2 - start))
+    last_cut = least(feasible_range(ant, start, middle)[1], middle + reach)
+    if last_cut <= middle:
+        return no_swap()
+    return three_exchange(start, middle, middle + 1 + draw_below(key, 3, last_cut - middle))
 
 
 @routine
-def of_a_run(ant: Ant, place: int, key: int) -> Shift:
-    """A run joins the next of its family, or passes some runs; or only its part beyond the place does that."""
-    starts, stops = array(ant, Array.RUN_STARTS), array(ant, Array.RUN_STOPS)
-    start, stop, is_forward = starts[place], stops[place], happens(key, 4, 128)
-    merges = happens(key, 5, MERGE_CHANCE)
-    if not merges and happens(key, 6, SPLIT_CHANCE):
-        start, stop = (place, stop) if is_forward else (start, place + 1)
-    runs = ant.n if merges else 1 + draw_below(key, 7, ant.block[LatenessField.RUN_REACH])
-    low, high = room_for_stretch(ant, start, stop)
+def _move_of_run(ant: LatenessAnt, position: int, key: int) -> SegmentSwap:
+    """Return a relocation of the run at a position, in a random direction.
+
+    The run either joins the next run of its family, or passes a few others. In the second case it may be split at the
+    position, so that only its leading part moves.
+    """
+    run_starts = array(ant, Array.RUN_STARTS)
+    run_stops = array(ant, Array.RUN_STOPS)
+    start = run_starts[position]
+    stop = run_stops[position]
+    is_forward = happens(key, 4, FORWARD_CHANCE)
+    joins = happens(key, 5, JOIN_CHANCE)
+    if not joins and happens(key, 6, SPLIT_CHANCE):
+        if is_forward:
+            start = position
+        else:
+            stop = position + 1
+    runs_to_pass = ant.n if joins else 1 + draw_below(key, 7, ant.block[LatenessField.RUN_REACH])
+    low, high = feasible_range(ant, start, stop)
     target = stop if is_forward else start
-    for _ in word_range(0, runs, 1):
+    for _ in word_range(0, runs_to_pass, 1):
         beyond = target if is_forward else target - 1
-        if (beyond < low) | (beyond >= high) or (merges and family_at(ant, beyond) == family_at(ant, place)):
+        is_blocked = (beyond < low) | (beyond >= high)
+        if is_blocked or (joins and family_at(ant, beyond) == family_at(ant, position)):
             break
-        target = least(stops[beyond], high) if is_forward else most(starts[beyond], low)
+        target = least(run_stops[beyond], high) if is_forward else most(run_starts[beyond], low)
     return relocation(start, stop, target, False)

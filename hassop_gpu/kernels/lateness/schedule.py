@@ -1,7 +1,11 @@
-"""Keeping an ant's times and sums up to date with its order. It is the whole warp's work."""
+"""Keeping an ant's times, prefix sums and runs up to date with its order.
+
+The lanes take a chunk of positions at a time, and find its sums by parallel prefix scans. The last lane carries each
+sum over to the next chunk. Lanes beyond the end of the order repeat its last position, and write nothing.
+"""
 
 from ..._jit.integers import least, long, most, routine, word, word_range
-from ..._jit.views import longs, pair, words
+from ..._jit.views import pair, words
 from ..._jit.warp import (
     chunks,
     lane,
@@ -16,147 +20,186 @@ from ..._jit.warp import (
     width,
 )
 from ..layout import part
-from .layout import BAN, FAULTY, Job, LatenessField, Limit
-from .memory import Ant, Array, array, job_at, leg, long_array, record_of
+from .layout import (
+    BAN_VIOLATION,
+    INFEASIBLE_SCORE,
+    Array,
+    JobRecord,
+    LatenessAnt,
+    LatenessField,
+    LoadLimit,
+    array,
+    family_at,
+    job_at,
+    leg_between,
+    load_limits_of,
+    long_array,
+    record_of,
+)
 
 
 @routine
-def charge_of(ant: Ant, job: int, arrival: int) -> tuple[int, int]:
-    """What its hinges charge, and the weight of those that are passed."""
-    record, hinges = record_of(ant, job), part(ant.block, LatenessField.HINGES)
-    weight = record[Job.WEIGHT] if arrival > record[Job.DEADLINE] else word(0)
-    charge = long(weight) * (arrival - record[Job.DEADLINE])
+def penalty_of(ant: LatenessAnt, job: int, arrival: int) -> tuple[int, int]:
+    """Return a job's penalty at this arrival time, and its slope: the weight of the hinges that have passed."""
+    record = record_of(ant, job)
+    overdue = arrival - record[JobRecord.DEADLINE]
+    slope = record[JobRecord.WEIGHT] if overdue > 0 else word(0)
+    penalty = long(slope) * overdue
     if ant.is_general:
-        for k in word_range(record[Job.MORE_HINGES], record_of(ant, job + 1)[Job.MORE_HINGES], 1):
-            deadline, more = pair(words(hinges, 2 * k))
-            charge += long(more) * most(arrival - deadline, 0)
-            weight += more * word(arrival > deadline)
-    return charge, weight
+        hinges = part(ant.block, LatenessField.HINGES)
+        for hinge in word_range(record[JobRecord.MORE_HINGES], record_of(ant, job + 1)[JobRecord.MORE_HINGES], 1):
+            deadline, weight = pair(words(hinges, 2 * hinge))
+            penalty += long(weight) * most(arrival - deadline, 0)
+            if arrival > deadline:
+                slope += weight
+    return penalty, slope
 
 
 @routine
-def load_of(ant: Ant, job: int) -> int:
-    return longs(ant.block, ant.block[LatenessField.LIMITS])[job * Limit.END]
+def load_of(ant: LatenessAnt, job: int) -> int:
+    return load_limits_of(ant, job)[LoadLimit.LOAD]
 
 
 @routine
-def overload(ant: Ant, job: int, load: int) -> int:
-    limits = longs(ant.block, ant.block[LatenessField.LIMITS] + job * Limit.END * 2)
-    return most(load - limits[Limit.MOST_LOAD], 0) + most(limits[Limit.LEAST_LOAD] - load, 0)
+def overload(ant: LatenessAnt, job: int, load: int) -> int:
+    """Return how far the load after a job is outside that job's limits."""
+    limits = load_limits_of(ant, job)
+    return most(load - limits[LoadLimit.MAX_LOAD], 0) + most(limits[LoadLimit.MIN_LOAD] - load, 0)
 
 
 @routine
-def work_out(ant: Ant, low: int, high: int) -> None:
-    """Recompute all that follows from the jobs at a range of places, which begins at 1 or later."""
+def score_of(ant: LatenessAnt) -> int:
+    """Return the score of the current order. The whole warp calls it."""
+    arc_costs = long(0)
+    for position in lanes(1, ant.n):
+        arc_costs += long_array(ant, Array.ARC_COSTS)[position]
+    cost = long_total(arc_costs) + long_array(ant, Array.PENALTIES_BEFORE)[ant.n]
+    unavoidable = long(BAN_VIOLATION) * ant.block[LatenessField.NEEDED_BANS]
+    violations = long_array(ant, Array.VIOLATIONS_BEFORE)[ant.n] - unavoidable
+    if ant.is_general and violations > 0:
+        return violations + long(INFEASIBLE_SCORE)
+    return cost
+
+
+@routine
+def initialise_ends(ant: LatenessAnt) -> None:
+    """Set the values at the two ends of the order, which no move changes."""
+    if lane() == 0:
+        array(ant, Array.FINISHES)[0] = record_of(ant, 0)[JobRecord.DURATION]
+        long_array(ant, Array.LOADS)[0] = load_of(ant, 0)
+        array(ant, Array.RUN_STARTS)[0] = 0
+        array(ant, Array.RUN_STOPS)[ant.n - 1] = ant.n
+
+
+@routine
+def update_schedule(ant: LatenessAnt, start: int, stop: int) -> None:
+    """Recompute all that depends on the jobs in a range of inner positions. The whole warp calls it."""
     sync()
-    for place in lanes(low - 1, high + 1):
-        job, record = job_at(ant, place), record_of(ant, job_at(ant, place))
-        array(ant, Array.PLACES)[job] = place
-        array(ant, Array.ROWS)[place], array(ant, Array.COLUMNS)[place] = record[Job.ROW], record[Job.COLUMN]
-        array(ant, Array.WEIGHTS)[place] = record[Job.WEIGHT]
+    for position in lanes(start - 1, stop + 1):
+        job = job_at(ant, position)
+        record = record_of(ant, job)
+        array(ant, Array.POSITIONS)[job] = position
+        array(ant, Array.ROWS)[position] = record[JobRecord.ROW]
+        array(ant, Array.COLUMNS)[position] = record[JobRecord.COLUMN]
+        array(ant, Array.WEIGHTS)[position] = record[JobRecord.WEIGHT]
     sync()
-    find_times(ant, low)
+    _update_times(ant, start)
     if ant.is_general:
         sync()
-        find_faults(ant, low)
+        _update_violations(ant, start)
     if ant.block[LatenessField.HAS_RUNS]:
-        find_runs(ant, low, high)
+        _update_runs(ant, start, stop)
     sync()
 
 
 @routine
-def begin_order(ant: Ant) -> None:
-    """The first node's duration is the time at which it is done."""
-    if lane() == 0:
-        array(ant, Array.FINISHES)[0] = record_of(ant, 0)[Job.DURATION]
-        long_array(ant, Array.LOADS)[0] = load_of(ant, 0)
-        array(ant, Array.RUN_STARTS)[0], array(ant, Array.RUN_STOPS)[ant.n - 1] = 0, ant.n
+def _update_times(ant: LatenessAnt, start: int) -> None:
+    """Recompute the times and penalties from a position on.
 
-
-@routine
-def find_times(ant: Ant, low: int) -> None:
-    """A job is done at the sum of all legs and durations so far, and the waiting: the most that any job has needed."""
-    finish, waiting = array(ant, Array.FINISHES)[low - 1], array(ant, Array.WAITING_BEFORE)[low]
-    charges, late_weight = long_array(ant, Array.CHARGES_BEFORE)[low], array(ant, Array.LATE_WEIGHT_BEFORE)[low]
-    busy, last = finish - waiting, width() - 1
-    for first in chunks(low, ant.n):
-        place, is_real = least(first + lane(), ant.n - 1), first + lane() < ant.n
-        job = job_at(ant, place)
-        record, mode = record_of(ant, job), leg(ant, place - 1, place)
-        busy = shuffle(busy, last) + running_total((mode.time + record[Job.DURATION]) * word(is_real))
-        arrival = busy - record[Job.DURATION]
+    A job finishes at the sum of two parts. The busy time is a prefix sum of legs and durations. The waiting time is a
+    prefix maximum of what each job would have to wait if none before it did.
+    """
+    waiting = array(ant, Array.WAITING_BEFORE)[start]
+    busy = array(ant, Array.FINISHES)[start - 1] - waiting
+    penalties = long_array(ant, Array.PENALTIES_BEFORE)[start]
+    late_weight = array(ant, Array.LATE_WEIGHT_BEFORE)[start]
+    last_lane = width() - 1
+    for chunk in chunks(start, ant.n):
+        position = least(chunk + lane(), ant.n - 1)
+        is_active = chunk + lane() < ant.n
+        job = job_at(ant, position)
+        record = record_of(ant, job)
+        duration = record[JobRecord.DURATION]
+        leg = leg_between(ant, position - 1, position)
+        busy = shuffle(busy, last_lane) + running_total(leg.time + duration if is_active else word(0))
+        arrival = busy - duration
         if ant.is_general:
-            waited = shuffle(waiting, last)
-            waiting = most(waited, running_maximum(record[Job.EARLIEST] - arrival))
-            of_lane_before = shuffle(waiting, (lane() - 1) & last)
-            arrival += of_lane_before if lane() else waited
-        charge, weight = charge_of(ant, job, arrival)
-        charges = long_from(charges, last) + long_running_total(charge)
-        late_weight = shuffle(late_weight, last) + running_total(weight * word(is_real))
-        if is_real:
-            array(ant, Array.ARRIVALS)[place] = arrival
-            array(ant, Array.LEG_TIMES)[place] = mode.time
-            array(ant, Array.FINISHES)[place] = busy + waiting
-            array(ant, Array.OVERDUE)[place] = arrival - record[Job.DEADLINE]
-            array(ant, Array.LATE_WEIGHT_BEFORE)[place + 1] = late_weight
-            long_array(ant, Array.ARC_COSTS)[place] = mode.cost
-            long_array(ant, Array.CHARGES_BEFORE)[place + 1] = charges
+            waiting_before_chunk = shuffle(waiting, last_lane)
+            waiting = most(waiting_before_chunk, running_maximum(record[JobRecord.EARLIEST] - arrival))
+            waiting_before = shuffle(waiting, (lane() - 1) & last_lane)
+            arrival += waiting_before if lane() > 0 else waiting_before_chunk
+        penalty, slope = penalty_of(ant, job, arrival)
+        penalties = long_from(penalties, last_lane) + long_running_total(penalty)
+        late_weight = shuffle(late_weight, last_lane) + running_total(slope if is_active else word(0))
+        if is_active:
+            array(ant, Array.OVERDUE)[position] = arrival - record[JobRecord.DEADLINE]
+            array(ant, Array.ARRIVALS)[position] = arrival
+            array(ant, Array.LEG_TIMES)[position] = leg.time
+            array(ant, Array.FINISHES)[position] = busy + waiting
+            array(ant, Array.LATE_WEIGHT_BEFORE)[position + 1] = late_weight
+            long_array(ant, Array.ARC_COSTS)[position] = leg.cost
+            long_array(ant, Array.PENALTIES_BEFORE)[position + 1] = penalties
             if ant.is_general:
-                array(ant, Array.WAITING_BEFORE)[place + 1] = waiting
+                array(ant, Array.WAITING_BEFORE)[position + 1] = waiting
 
 
 @routine
-def find_faults(ant: Ant, low: int) -> None:
-    """Banned arcs count as overloads do: any move that changes their places may mend them."""
-    load, missed = long_array(ant, Array.LOADS)[low - 1], array(ant, Array.MISSED_BEFORE)[low]
-    faults, overloads = long_array(ant, Array.FAULTS_BEFORE)[low], long_array(ant, Array.OVERLOADS_BEFORE)[low]
-    last = width() - 1
-    for first in chunks(low, ant.n):
-        place = least(first + lane(), ant.n - 1)
-        job = job_at(ant, place)
-        load = long_from(load, last) + long_running_total(load_of(ant, job))
-        late, excess = (
-            most(array(ant, Array.ARRIVALS)[place] - record_of(ant, job)[Job.LATEST], 0),
-            overload(ant, job, load),
-        )
-        missed = shuffle(missed, last) + running_total(word(late > 0))
-        overloads = long_from(overloads, last) + long_running_total(excess)
-        faults = long_from(faults, last) + long_running_total(
-            excess + late + long(BAN) * leg(ant, place - 1, place).bans
-        )
-        if first + lane() < ant.n:
-            long_array(ant, Array.LOADS)[place] = load
-            array(ant, Array.MISSED_BEFORE)[place + 1] = missed
-            long_array(ant, Array.OVERLOADS_BEFORE)[place + 1] = overloads
-            long_array(ant, Array.FAULTS_BEFORE)[place + 1] = faults
+def _update_violations(ant: LatenessAnt, start: int) -> None:
+    """Recompute the loads and the violations from a position on."""
+    load = long_array(ant, Array.LOADS)[start - 1]
+    missed = array(ant, Array.MISSED_BEFORE)[start]
+    violations = long_array(ant, Array.VIOLATIONS_BEFORE)[start]
+    overloads = long_array(ant, Array.OVERLOADS_BEFORE)[start]
+    last_lane = width() - 1
+    for chunk in chunks(start, ant.n):
+        position = least(chunk + lane(), ant.n - 1)
+        job = job_at(ant, position)
+        load = long_from(load, last_lane) + long_running_total(load_of(ant, job))
+        late_by = most(array(ant, Array.ARRIVALS)[position] - record_of(ant, job)[JobRecord.LATEST], 0)
+        excess = overload(ant, job, load)
+        missed = shuffle(missed, last_lane) + running_total(word(late_by > 0))
+        overloads = long_from(overloads, last_lane) + long_running_total(excess)
+        violation = excess + late_by + long(BAN_VIOLATION) * leg_between(ant, position - 1, position).bans
+        violations = long_from(violations, last_lane) + long_running_total(violation)
+        if chunk + lane() < ant.n:
+            long_array(ant, Array.LOADS)[position] = load
+            array(ant, Array.MISSED_BEFORE)[position + 1] = missed
+            long_array(ant, Array.OVERLOADS_BEFORE)[position + 1] = overloads
+            long_array(ant, Array.VIOLATIONS_BEFORE)[position + 1] = violations
 
 
 @routine
-def family_at(ant: Ant, place: int) -> int:
-    return record_of(ant, job_at(ant, place))[Job.FAMILY]
+def _update_runs(ant: LatenessAnt, changed_start: int, changed_stop: int) -> None:
+    """Recompute the starts and stops of the runs that touch a range. Each end of the order is a family of its own.
 
-
-@routine
-def find_runs(ant: Ant, low: int, high: int) -> None:
-    """Those that touch the range. The two ends of the order are families of their own."""
-    start, stop = array(ant, Array.RUN_STARTS)[low - 1], array(ant, Array.RUN_STOPS)[high]
-    latest_start, next_stop, last = start, -stop, width() - 1
+    One loop makes two scans. The starts are a prefix maximum going forward. The stops are a prefix minimum going
+    backward, which is found as the maximum of their negatives.
+    """
+    start = array(ant, Array.RUN_STARTS)[changed_start - 1]
+    stop = array(ant, Array.RUN_STOPS)[changed_stop]
+    run_start = start
+    negated_run_stop = -stop
+    last_lane = width() - 1
     sync()
-    for offset in chunks(0, stop - start):
-        ahead, back = least(start + offset + lane(), stop - 1), most(stop - 1 - offset - lane(), start)
-        begins = ahead > start and family_at(ant, ahead) != family_at(ant, ahead - 1)
-        ends = back < stop - 1 and family_at(ant, back) != family_at(ant, back + 1)
-        latest_start = most(shuffle(latest_start, last), running_maximum(ahead if begins else start))
-        next_stop = most(shuffle(next_stop, last), running_maximum(-back - 1 if ends else -stop))
-        if offset + lane() < stop - start:
-            array(ant, Array.RUN_STARTS)[ahead], array(ant, Array.RUN_STOPS)[back] = latest_start, -next_stop
-
-
-@routine
-def grade_of(ant: Ant) -> int:
-    cost = long(0)
-    for place in lanes(1, ant.n):
-        cost += long_array(ant, Array.ARC_COSTS)[place]
-    cost = long_total(cost) + long_array(ant, Array.CHARGES_BEFORE)[ant.n]
-    faults = long_array(ant, Array.FAULTS_BEFORE)[ant.n] - long(BAN) * ant.block[LatenessField.NEEDED_BANS]
-    return faults + long(FAULTY) if ant.is_general and faults > 0 else cost
+    for chunk in chunks(0, stop - start):
+        forward = least(start + chunk + lane(), stop - 1)
+        backward = most(stop - 1 - chunk - lane(), start)
+        begins_run = forward > start and family_at(ant, forward) != family_at(ant, forward - 1)
+        ends_run = backward < stop - 1 and family_at(ant, backward) != family_at(ant, backward + 1)
+        known_start = forward if begins_run else start
+        known_stop = backward + 1 if ends_run else stop
+        run_start = most(shuffle(run_start, last_lane), running_maximum(known_start))
+        negated_run_stop = most(shuffle(negated_run_stop, last_lane), running_maximum(-known_stop))
+        if chunk + lane() < stop - start:
+            array(ant, Array.RUN_STARTS)[forward] = run_start
+            array(ant, Array.RUN_STOPS)[backward] = -negated_run_stop

@@ -1,175 +1,207 @@
-"""One ant's turn. Each lane draws a move of its own, and the first that annealing accepts is made.
+"""One ant's turn: a fixed number of annealing moves, and then the adaptation of its cost weight.
 
-The next draws are those after the winner's, so a warp makes the moves that a CPU thread does.
+Each lane draws a move, and the first one that is accepted is made. The next draws are those after the winner's, so a
+warp makes exactly the moves that a CPU thread does.
 """
 
 from ..._jit.integers import least, long, lowest_bit, most, routine, word
 from ..._jit.views import View
 from ..._jit.warp import ballot, chunks, lane, lanes, long_from, long_total, shuffle, sync, width
-from ..annealing.ant import cooling_in
-from ..layout import TEMPERATURE_BITS, Command, Field, part
+from ..independent_ants import AntCounter, counters_of, temperature_at
+from ..layout import TEMPERATURE_BITS, Field, part
 from ..random import ant_key, below, draw, exponential
-from ..segment_swaps import Move, shift_of, span_of
-from .evaluation import added_lateness, breaks_rules
-from .layout import TimedCommand, TimedField
-from .memory import OPEN, Ant, Tally, ant_in, cost, grade_of, tally_of
+from ..segment_swaps import shuffle_swap
+from .evaluation import TOO_LATE, WindowsMove, breaks_rules, changed_range, lateness_delta
+from .layout import (
+    COST_WEIGHT_BITS,
+    MAX_COST_WEIGHT,
+    TimedField,
+    WindowsAnt,
+    WindowsCommand,
+    WindowsCounter,
+    ant_in,
+    cost,
+    score_of,
+)
 from .moves import Focus, draw_move
-from .schedule import make, work_out
+from .schedule import apply_move, compute_schedule
 
-LARGEST_LOSS = 7 << 23  # a larger one takes a forbidden arc, or splits a group
-PENALTY_WEIGHT_BITS = 16  # its binary places
-MOST_PENALTY_WEIGHT = 1 << 26
-MELTING_PENALTY_WEIGHT = (
-    1 << 20
-)  # a stuck ant's, at least. Its order then forgets its windows, and regains them slowly.
-HOTTEST = (1 << 22) - 1
-DRAW_WORK = 16  # beside one for each place that a move changes
-
-
-@routine
-def is_due(block: View, command: View, number: int) -> bool:
-    return tally_of(block, number)[Tally.ITERATION] < command[Command.LAST_ITERATION]
-
-
-@routine
-def lateness_for(block: View, penalty_weight: int, gain: int) -> int:
-    """What a gain in cost is worth. At a lenience of 1, a unit of cost is worth 2**TIME_BITS of time."""
-    worth, shift = long(gain) * penalty_weight, block[TimedField.TIME_BITS] - PENALTY_WEIGHT_BITS
-    bound = long(OPEN) >> (shift + 1)
-    return most(least(worth, bound), -bound) << shift
+MAX_COST_DELTA = 7 << 23  # A move that adds this much takes a forbidden arc, or splits a group.
+MAX_TEMPERATURE = (1 << 22) - 1  # It is in units of cost.
+DRAW_WORK = 16  # A draw counts as this much work, and each position that a move changes as 1.
+# A stuck ant restarts from one to eight times this cost weight. Its order then ignores the time windows, and comes
+# back to them slowly.
+RESTART_COST_WEIGHT = 1 << 20
 
 
 @routine
 def run_ant(block: View, command: View, number: int, has_points: bool) -> int:
-    """Returns the work done."""
+    """Play one turn of an ant, and return the work that it did."""
     ant = ant_in(block, number, has_points)
-    tally = tally_of(block, number)
-    cooling = cooling_in(command)
-    if tally[Tally.IS_WORKED_OUT] == 0:
-        begin_order(ant, tally)
-    iteration = tally[Tally.ITERATION]
-    relative_temperature = cooling.temperature - cooling.step * (iteration - cooling.first_iteration)
-    temperature = word(least((relative_temperature * block[TimedField.TEMPERATURE_UNIT]) >> TEMPERATURE_BITS, HOTTEST))
+    counters = counters_of(block, number)
+    if counters[WindowsCounter.HAS_SCHEDULE] == 0:
+        _begin_order(ant, counters)
+    iteration = counters[AntCounter.ITERATION]
+    temperature = temperature_at(command, iteration)
+    in_cost_units = (temperature * block[TimedField.TEMPERATURE_UNIT]) >> TEMPERATURE_BITS
+    # The moves draw with the counters from 0 up, so the turn's other draws use negative ones.
     key = ant_key(block[Field.SEED], iteration, number)
-    start, size = word(command[TimedCommand.FOCUS_START]), word(command[TimedCommand.FOCUS_SIZE])
-    late = late_place(ant, start, size, draw(key, -2)) if tally[Tally.LATENESS] > 0 else word(0)
-    old_lateness = tally[Tally.LATENESS]
-    work = anneal(ant, tally, key, temperature, Focus(start, size, late))
-    penalty_weight = next_penalty_weight(block, tally, relative_temperature, command[TimedCommand.LEAST_PENALTY_WEIGHT])
-    is_as_late = (
-        (old_lateness > 0) & (tally[Tally.LATENESS] == old_lateness) & (command[TimedCommand.LEAST_PENALTY_WEIGHT] == 0)
-    )
-    stuck_turns = tally[Tally.STUCK_TURNS] + 1 if is_as_late else long(0)
-    if stuck_turns >= block[TimedField.PATIENCE]:
-        stuck_turns, penalty_weight = long(0), long(MELTING_PENALTY_WEIGHT) << (draw(key, -4) & 3)
+    old_lateness = counters[WindowsCounter.LATENESS]
+    start = word(command[WindowsCommand.FOCUS_START])
+    size = word(command[WindowsCommand.FOCUS_SIZE])
+    late_position = word(0)
+    if old_lateness > 0:
+        late_position = _draw_late_position(ant, start, size, draw(key, -2))
+
+    work = _anneal(ant, counters, key, word(least(in_cost_units, MAX_TEMPERATURE)), Focus(start, size, late_position))
+
+    given_minimum = command[WindowsCommand.MIN_COST_WEIGHT]
+    cost_weight = _adapted_cost_weight(block, counters, temperature, given_minimum)
+    stuck_turns = long(0)
+    if (old_lateness > 0) & (counters[WindowsCounter.LATENESS] == old_lateness) & (given_minimum == 0):
+        stuck_turns = counters[WindowsCounter.STUCK_TURNS] + 1
+    if stuck_turns >= block[TimedField.PATIENCE]:  # A still lower weight would only deepen the trap.
+        stuck_turns = long(0)
+        cost_weight = long(RESTART_COST_WEIGHT) << (draw(key, -4) & 3)
     sync()
     if lane() == 0:
-        tally[Tally.ITERATION] = iteration + 1
-        tally[Tally.PENALTY_WEIGHT] = penalty_weight
-        tally[Tally.STUCK_TURNS] = stuck_turns
+        counters[AntCounter.ITERATION] = iteration + 1
+        counters[AntCounter.SOLUTIONS] = (iteration + 1) * block[TimedField.DRAWS]
+        counters[WindowsCounter.COST_WEIGHT] = cost_weight
+        counters[WindowsCounter.STUCK_TURNS] = stuck_turns
     sync()
     return work
 
 
 @routine
-def next_penalty_weight(block: View, tally: View, temperature: int, given_floor: int) -> int:
-    """The next lenience.
-
-    It falls while the order is late, and rises while it is not. Unless a floor is given, that falls with the heat, so
-    that an order that stays late is annealed too.
-    """
-    penalty_weight = tally[Tally.PENALTY_WEIGHT]
-    change = ((penalty_weight * block[TimedField.ADAPTATION]) >> 8) + 1
-    floor = (
-        (temperature >> (TEMPERATURE_BITS - 8))
-        * (temperature >> (TEMPERATURE_BITS - 8))
-        * block[TimedField.LEAST_PENALTY_WEIGHT]
-    ) >> 8
-    floor = given_floor if given_floor != 0 else floor
-    return least(
-        most(penalty_weight - change if tally[Tally.LATENESS] > 0 else penalty_weight + change, floor + 1),
-        MOST_PENALTY_WEIGHT,
-    )
+def cost_as_lateness(block: View, cost_weight: int, amount: int) -> int:
+    """Return the lateness that an amount of cost is worth. The result stays within half of TOO_LATE on either side."""
+    shift = block[TimedField.TIME_BITS] - COST_WEIGHT_BITS
+    bound = long(TOO_LATE) >> (shift + 1)
+    return most(least(long(amount) * cost_weight, bound), -bound) << shift
 
 
 @routine
-def begin_order(ant: Ant, tally: View) -> None:
-    """The block's first, or one that has been copied from another ant."""
-    for place in lanes(0, ant.n if tally[Tally.ITERATION] == 0 else 0):
-        ant.jobs[place] = part(ant.block, TimedField.FIRST_ORDER)[place]
+def _begin_order(ant: WindowsAnt, counters: View) -> None:
+    """Compute the schedule, cost and lateness of the block's first order, or of one that the ant has been given."""
+    if counters[AntCounter.ITERATION] == 0:
+        for position in lanes(0, ant.n):
+            ant.jobs[position] = part(ant.block, TimedField.FIRST_ORDER)[position]
     sync()
-    work_out(ant)
-    total, lateness = long(0), long(0)
-    for place in lanes(1, ant.n):
-        total = total + cost(ant, ant.jobs[place - 1], ant.jobs[place])
-        lateness = lateness + ant.lateness[place]
-    total, lateness = long_total(total), long_total(lateness)
+    compute_schedule(ant)
+    total_cost = long(0)
+    lateness = long(0)
+    for position in lanes(1, ant.n):
+        total_cost += cost(ant, ant.jobs[position - 1], ant.jobs[position])
+        lateness += ant.lateness[position]
+    total_cost = long_total(total_cost)
+    lateness = long_total(lateness)
     if lane() == 0:
-        tally[Tally.COST] = total
-        tally[Tally.LATENESS] = lateness
-        tally[Tally.IS_WORKED_OUT] = 1
+        counters[WindowsCounter.COST] = total_cost
+        counters[WindowsCounter.LATENESS] = lateness
+        counters[WindowsCounter.HAS_SCHEDULE] = 1
     sync()
 
 
 @routine
-def late_place(ant: Ant, start: int, size: int, bits: int) -> int:
-    """A late place among so many places: the next from a random one on, round their end.
+def _draw_late_position(ant: WindowsAnt, start: int, size: int, bits: int) -> int:
+    """Return a late one of `size` positions from `start`, or 0 if none is. The order's first position is never late.
 
-    The order's first place is never late.
+    It is the first from a random position on, wrapping round at the end of the range.
     """
-    drawn = below(bits, size)
-    for first in chunks(drawn, drawn + size):
-        offset = least(first + lane(), drawn + size - 1)
-        place = start + (offset if offset < size else offset - size)
-        votes = ballot(place > 0 and ant.lateness[place] > 0)
+    first = below(bits, size)
+    for chunk in chunks(first, first + size):
+        offset = least(chunk + lane(), first + size - 1)
+        if offset >= size:
+            offset -= size
+        position = start + offset
+        votes = ballot(position > 0 and ant.lateness[position] > 0)
         if votes != 0:
-            return shuffle(place, lowest_bit(votes))
+            return shuffle(position, lowest_bit(votes))
     return word(0)
 
 
 @routine
-def anneal(ant: Ant, tally: View, key: int, temperature: int, focus: Focus) -> int:
-    total = tally[Tally.COST]
-    lateness = tally[Tally.LATENESS]
-    penalty_weight = tally[Tally.PENALTY_WEIGHT]
-    best = tally[Tally.BEST_GRADE]
-    drawn, draws = word(0), ant.block[TimedField.DRAWS]
+def _anneal(ant: WindowsAnt, counters: View, key: int, temperature: int, focus: Focus) -> int:
+    """Draw the turn's moves, make those that are accepted, and return the work done."""
+    total_cost = counters[WindowsCounter.COST]
+    lateness = counters[WindowsCounter.LATENESS]
+    cost_weight = counters[WindowsCounter.COST_WEIGHT]
+    best_score = counters[AntCounter.BEST_SCORE]
+    draws = ant.block[TimedField.DRAWS]
+    drawn = word(0)
     work = DRAW_WORK * draws
     while drawn < draws:
-        stream = draw(key, drawn + lane())
-        move, added = draw_move(ant, stream, focus), long(OPEN)
-        allowed = lateness_for(ant.block, penalty_weight, exponential(draw(stream, 3), temperature) - move.loss)
-        if (allowed + lateness >= 0) & (move.loss < LARGEST_LOSS) & (drawn + lane() < draws):
-            if not breaks_rules(ant, move):
-                added = added_lateness(ant, move, allowed + lateness)
-        votes = ballot(added <= allowed)
-        if votes == 0:
+        move_key = draw(key, drawn + lane())
+        move = draw_move(ant, move_key, focus)
+        # The Metropolis rule, solved for the lateness that the move may add.
+        allowed_cost = exponential(draw(move_key, 3), temperature)
+        allowed = cost_as_lateness(ant.block, cost_weight, allowed_cost - move.cost_delta)
+        is_hopeful = (allowed + lateness >= 0) & (move.cost_delta < MAX_COST_DELTA) & (drawn + lane() < draws)
+        added = long(TOO_LATE)
+        if is_hopeful and not breaks_rules(ant, move):
+            added = lateness_delta(ant, move, allowed + lateness)
+        accepted = ballot(added <= allowed)
+        if accepted == 0:
             drawn += width()
             continue
-        winner = lowest_bit(votes)
-        move = Move(shift_of(move.first, winner), shift_of(move.second, winner), shuffle(move.loss, winner))
-        now = grade_of(total, lateness)
-        total = total + move.loss
-        lateness = lateness + long_from(added, winner)
-        if (now < best) & (now < grade_of(total, lateness)):  # a new best order is saved just before it is spoilt
-            best = save_best(ant, tally, now)
+
+        winner = lowest_bit(accepted)
+        move = _shuffle_move(move, winner)
+        old_score = score_of(total_cost, lateness)
+        total_cost += move.cost_delta
+        lateness += long_from(added, winner)
+        # Copying is slow, so a new best order is saved only when a move is about to worsen it.
+        if (old_score < best_score) & (old_score < score_of(total_cost, lateness)):
+            best_score = old_score
+            _save_best(ant, counters, best_score)
         sync()
-        make(ant, move)
-        drawn, work = drawn + winner + 1, work + span_of(move)[1] - span_of(move)[0]
+        apply_move(ant, move)
+        start, stop = changed_range(move)
+        work += stop - start
+        drawn += winner + 1
     sync()
-    if grade_of(total, lateness) < best:
-        save_best(ant, tally, grade_of(total, lateness))
+    if score_of(total_cost, lateness) < best_score:
+        _save_best(ant, counters, score_of(total_cost, lateness))
     if lane() == 0:
-        tally[Tally.COST], tally[Tally.LATENESS] = total, lateness
+        counters[WindowsCounter.COST] = total_cost
+        counters[WindowsCounter.LATENESS] = lateness
     sync()
     return work
 
 
 @routine
-def save_best(ant: Ant, tally: View, grade: int) -> int:
+def _shuffle_move(move: WindowsMove, source: int) -> WindowsMove:
+    """Return the move that lane `source` holds."""
+    first = shuffle_swap(move.first, source)
+    second = shuffle_swap(move.second, source)
+    return WindowsMove(first, second, shuffle(move.cost_delta, source))
+
+
+@routine
+def _save_best(ant: WindowsAnt, counters: View, score: int) -> None:
+    """Copy the current order, which has this score, to the ant's best."""
     sync()
-    for place in lanes(0, ant.n):
-        ant.best[place] = ant.jobs[place]
+    for position in lanes(0, ant.n):
+        ant.best[position] = ant.jobs[position]
     if lane() == 0:
-        tally[Tally.BEST_GRADE], tally[Tally.BEST_ITERATION] = grade, tally[Tally.ITERATION]
-    return grade
+        counters[AntCounter.BEST_SCORE] = score
+        counters[AntCounter.BEST_ITERATION] = counters[AntCounter.ITERATION]
+
+
+@routine
+def _adapted_cost_weight(block: View, counters: View, temperature: int, given_minimum: int) -> int:
+    """Return the next cost weight, which is lower if the order is late, and otherwise higher.
+
+    Unless the host gives a minimum, that falls with the square of the temperature. An order that stays late is then
+    annealed too.
+    """
+    cost_weight = counters[WindowsCounter.COST_WEIGHT]
+    change = ((cost_weight * block[TimedField.WEIGHT_STEP]) >> 8) + 1
+    if counters[WindowsCounter.LATENESS] > 0:
+        change = -change
+    minimum = given_minimum
+    if given_minimum == 0:
+        coarse_temperature = temperature >> (TEMPERATURE_BITS - COST_WEIGHT_BITS // 2)
+        minimum = (coarse_temperature * coarse_temperature * block[TimedField.MIN_COST_WEIGHT]) >> 8
+    return least(most(cost_weight + change, minimum + 1), MAX_COST_WEIGHT)

@@ -1,89 +1,170 @@
-"""What a move would do to the rules, the times and the loads. It is one lane's work, and walks only what changes."""
+"""What a move would do to the cost, the precedence rules, the times and the loads.
 
-from ..._jit.integers import long, most, routine, word_range
+Each lane evaluates a move of its own, so nothing here may use a warp primitive. No test looks at more of the order than
+the move changes, thanks to each position's latest start, as in Savelsbergh (1990).
+"""
+
+from typing import NamedTuple
+
+from ..._jit.integers import least, long, most, routine, word, word_range
 from ..annealing.memory import Side
 from ..layout import Field, part
-from ..segment_swaps import Flip, Move, Shift, job_after, place_after, source, span_of
-from .layout import TimedField
-from .memory import OPEN, Ant, Limit, limit, time_between
+from ..segment_swaps import Reversal, SegmentSwap, new_position, old_position
+from .layout import NodeLimit, TimedField, WindowsAnt, cost, limit, time_between
+
+TOO_LATE = 1 << 59  # This stands for more added lateness than any move is allowed.
+
+
+class WindowsMove(NamedTuple):
+    """Two segment swaps in turn, and what they add to the cost. In most moves, the second is `no_swap`."""
+
+    first: SegmentSwap
+    second: SegmentSwap
+    cost_delta: int
 
 
 @routine
-def breaks_rules(ant: Ant, move: Move) -> bool:
-    """A rule can only break between two jobs that pass each other, so it is enough to look at one of each such pair.
+def job_after(ant: WindowsAnt, move: WindowsMove, position: int) -> int:
+    """Return the job that is at a position after the move."""
+    return ant.jobs[old_position(move.first, old_position(move.second, position))]
 
-        | early | middle | late |    becomes    late  middle  early
 
-    With a middle, the early and the late stretch are both looked at. Without one, either will do: the one that is
-    reversed, since its own jobs pass each other too, or else the shorter.
+@routine
+def position_after(move: WindowsMove, position: int) -> int:
+    """Return where the move takes the job at a position."""
+    return new_position(move.second, new_position(move.first, position))
+
+
+@routine
+def changed_range(move: WindowsMove) -> tuple[int, int]:
+    """Return the start and the stop of the positions that the move changes."""
+    start = move.first.left
+    if move.second.stop != 0:
+        start = least(start, move.second.left)
+    return start, most(move.first.stop, move.second.stop)
+
+
+@routine
+def cost_delta(ant: WindowsAnt, swap: SegmentSwap, earlier: SegmentSwap) -> int:
+    """Return what a swap adds to the cost, if it follows an `earlier` swap that has not been made yet.
+
+    Only the arcs at the cuts count, since segments are reversed only where costs are symmetric.
     """
-    shifts = 1 if move.second.stop == 0 else 2
-    has_rules = part(ant.block, Field.LINK_START)[ant.n] != 0
-    for k in word_range(0, 2 * shifts if has_rules else 0, 1):  # one loop, so that its body is inlined only once
-        is_second, is_late = k >= 2, k & 1 != 0
-        start, stop = stretch_to_look_at(move.second if is_second else move.first, is_late)
-        for place in word_range(start, stop, 1):
-            if passes_a_partner(ant, move, ant.jobs[source(move.first, place) if is_second else place]):
+    before = ant.jobs[old_position(earlier, swap.left - 1)]
+    after = ant.jobs[old_position(earlier, swap.stop)]
+    left_first, left_last = _end_jobs(ant, earlier, swap.left, swap.middle)
+    left_entry, left_exit = _oriented(left_first, left_last, swap.reversal == Reversal.LEFT)
+    delta = cost(ant, left_exit, after) - cost(ant, before, left_first)
+    if swap.right == swap.stop:  # There is only a left segment.
+        return delta + cost(ant, before, left_entry) - cost(ant, left_last, after)
+
+    right_first, right_last = _end_jobs(ant, earlier, swap.right, swap.stop)
+    right_entry, right_exit = _oriented(right_first, right_last, swap.reversal == Reversal.RIGHT)
+    delta += cost(ant, before, right_entry) - cost(ant, right_last, after)
+    if swap.middle == swap.right:  # There is no middle segment.
+        return delta + cost(ant, right_exit, left_entry) - cost(ant, left_last, right_first)
+
+    middle_first, middle_last = _end_jobs(ant, earlier, swap.middle, swap.right)
+    delta += cost(ant, right_exit, middle_first) - cost(ant, left_last, middle_first)
+    return delta + cost(ant, middle_last, left_entry) - cost(ant, middle_last, right_first)
+
+
+@routine
+def _end_jobs(ant: WindowsAnt, earlier: SegmentSwap, start: int, stop: int) -> tuple[int, int]:
+    """Return the first and the last job of a segment, as it is after an earlier swap."""
+    return ant.jobs[old_position(earlier, start)], ant.jobs[old_position(earlier, stop - 1)]
+
+
+@routine
+def _oriented(first: int, last: int, is_reversed: bool) -> tuple[int, int]:
+    """Return the jobs by which a segment is entered and left."""
+    if is_reversed:
+        return last, first
+    return first, last
+
+
+@routine
+def breaks_rules(ant: WindowsAnt, move: WindowsMove) -> bool:
+    """Return whether the move would break a precedence rule."""
+    if part(ant.block, Field.LINK_START)[ant.n] == 0:
+        return False
+    segments = word(2) if move.second.stop == 0 else word(4)
+    for k in word_range(0, segments, 1):  # One loop serves both swaps, so that its body is inlined only once.
+        is_second = k >= 2
+        start, stop = _segment_to_check(move.second if is_second else move.first, k & 1 != 0)
+        for position in word_range(start, stop, 1):
+            job = ant.jobs[old_position(move.first, position) if is_second else position]
+            if _passes_partner(ant, move, job):
                 return True
     return False
 
 
 @routine
-def stretch_to_look_at(shift: Shift, is_late: bool) -> tuple[int, int]:
-    """The places of the late or the early stretch. They are none if the other one will do."""
-    start, stop = (shift.late, shift.stop) if is_late else (shift.early, shift.middle)
-    late_is_shorter = shift.stop - shift.late < shift.middle - shift.early
-    late_will_do = late_is_shorter if shift.flip == Flip.NONE else shift.flip == Flip.LATE
-    is_spared = (shift.middle == shift.late) & (late_will_do != is_late)
-    return start, start if is_spared else stop
+def _segment_to_check(swap: SegmentSwap, is_right: bool) -> tuple[int, int]:
+    """Return the start and the stop of the right or the left segment, or an empty range if the other one suffices.
+
+    A rule can only break between two jobs that pass each other, so it is enough to check one job of each such pair.
+    With a middle segment, that takes both outer ones. Without, one suffices: the one that is reversed, since its jobs
+    also pass each other, or else the shorter.
+    """
+    start = swap.right if is_right else swap.left
+    stop = swap.stop if is_right else swap.middle
+    is_right_shorter = swap.stop - swap.right < swap.middle - swap.left
+    right_suffices = is_right_shorter if swap.reversal == Reversal.NONE else swap.reversal == Reversal.RIGHT
+    if (swap.middle == swap.right) & (right_suffices != is_right):
+        stop = start
+    return start, stop
 
 
 @routine
-def passes_a_partner(ant: Ant, move: Move, job: int) -> bool:
-    """Whether the move leaves it on the wrong side of a job with which it has a rule."""
+def _passes_partner(ant: WindowsAnt, move: WindowsMove, job: int) -> bool:
+    """Return whether the move leaves a job on the wrong side of a direct successor or predecessor."""
     link_start = part(ant.block, Field.LINK_START)
-    place = place_after(move, ant.places[job])
+    position = position_after(move, ant.positions[job])
     for side in word_range(0, 2, 1):
         for link in word_range(link_start[job + side * ant.n], link_start[job + side * ant.n + 1], 1):
             partner = part(ant.block, Field.LINKS)[link]
-            if (place_after(move, ant.places[partner]) < place) == (side == Side.AHEAD):
+            comes_before = position_after(move, ant.positions[partner]) < position
+            if comes_before == (side == Side.AHEAD):
                 return True
     return False
 
 
 @routine
-def overload(ant: Ant, job: int, load: int) -> int:
-    """By how much the limits are missed with this load after a job."""
-    return most(load - limit(ant, job, Limit.MOST_LOAD), 0) + most(limit(ant, job, Limit.LEAST_LOAD) - load, 0)
+def overload(ant: WindowsAnt, job: int, load: int) -> int:
+    """Return how far the load after a job is outside that job's limits."""
+    return most(load - limit(ant, job, NodeLimit.MAX_LOAD), 0) + most(limit(ant, job, NodeLimit.MIN_LOAD) - load, 0)
 
 
 @routine
-def added_lateness(ant: Ant, move: Move, ceiling: int) -> int:
-    """What a move adds to the order's lateness; OPEN, as soon as the changed places have more than `ceiling`.
+def lateness_delta(ant: WindowsAnt, move: WindowsMove, cutoff: int) -> int:
+    """Return what the move adds to the lateness, or TOO_LATE as soon as the changed positions have more than `cutoff`.
 
-    It walks the changed places. The rest of the order is judged by the latest start that it allows its first job.
+    Only the changed positions are simulated. The rest of the order is judged by the latest start of its first job.
     """
-    low, high = span_of(move)
+    start, stop = changed_range(move)
     has_loads = ant.block[TimedField.HAS_LOADS] != 0
-    job = ant.jobs[low - 1]
-    time = ant.starts[low - 1]
-    load = ant.loads[low - 1]
-    new = old = long(0)
-    for place in word_range(low, high, 1):
-        previous, job = job, job_after(ant, move, place)
-        time = most(time + time_between(ant, previous, job), limit(ant, job, Limit.EARLIEST))
-        late = most(time - limit(ant, job, Limit.LATEST), 0)
-        time -= late  # a late job goes on from its deadline
-        new += late
-        old += ant.lateness[place]
+    job = ant.jobs[start - 1]
+    time = ant.starts[start - 1]
+    load = ant.loads[start - 1]
+    new_lateness = long(0)
+    old_lateness = long(0)
+    for position in word_range(start, stop, 1):
+        previous = job
+        job = job_after(ant, move, position)
+        time = most(time + time_between(ant, previous, job), limit(ant, job, NodeLimit.EARLIEST))
+        late_by = most(time - limit(ant, job, NodeLimit.LATEST), 0)
+        time -= late_by  # A late job counts as starting at its deadline.
+        new_lateness += late_by
+        old_lateness += ant.lateness[position]
         if has_loads:
-            load += limit(ant, job, Limit.LOAD)
-            new += overload(ant, job, load)
-        if new > ceiling:
-            return long(OPEN)
-    following = ant.jobs[high]
+            load += limit(ant, job, NodeLimit.LOAD)
+            new_lateness += overload(ant, job, load)
+        if new_lateness > cutoff:
+            return long(TOO_LATE)
+    following = ant.jobs[stop]
     new_arrival = time + time_between(ant, job, following)
-    old_arrival = ant.starts[high - 1] + time_between(ant, ant.jobs[high - 1], following)
-    new += most(new_arrival - ant.last_starts[high], 0)
-    old += most(old_arrival - ant.last_starts[high], 0)
-    return new - old
+    old_arrival = ant.starts[stop - 1] + time_between(ant, ant.jobs[stop - 1], following)
+    new_lateness += most(new_arrival - ant.latest_starts[stop], 0)
+    old_lateness += most(old_arrival - ant.latest_starts[stop], 0)
+    return new_lateness - old_lateness

@@ -1,153 +1,209 @@
-"""Drawing a move. It is one lane's work. Most bring a job beside one of its candidates."""
+"""Drawing a random move. Each lane draws its own, so nothing here may use a warp primitive.
+
+A move begins with a position, one of its two sides, and a candidate for the arc on that side. It then makes that arc by
+a relocation, a 3-exchange, a swap of two jobs or a reversal. A side is 0 for the arc out of a job, and 1 for the arc
+into it.
+"""
 
 from enum import IntEnum
 from typing import NamedTuple
 
 from ..._jit.integers import leading_zeros, least, most, routine, unsigned_shift, word, word_range
-from ..annealing.memory import NEIGHBOURS, Side, end_of
+from ..annealing.layout import NEIGHBOURS
+from ..annealing.memory import Side, end_of
 from ..layout import Field, part
 from ..random import below, draw, draw_below, happens
-from ..segment_swaps import Flip, Move, Shift, destination, is_inside, loss_of, no_shift, relocation
-from .layout import TimedField
-from .memory import Ant, cost
+from ..segment_swaps import Reversal, SegmentSwap, is_valid, job_swap, new_position, no_swap, relocation
+from .evaluation import WindowsMove, cost_delta
+from .layout import TimedField, WindowsAnt, cost
 
-NO_MOVE = 1 << 30  # as a loss
+NO_MOVE = 1 << 30  # A draw that gives no move has this cost delta.
 PARTNER_TRIES = 4
-LEAVING_CHANCE = 24  # in 256ths: that a candidate outside the focus is kept, and not replaced by any place in it
+LEAVING_CHANCE = 24  # A candidate outside the focus is kept with this chance in 256.
+LONGEST_OCTAVE = 5  # A random length is below twice 2 to this power.
+SHORTEST_RUN = 4  # With families, a segment of this length or more is fitted to a run.
 
 
-class Bits(IntEnum):
-    """Where each choice lies in a move's random word."""
+class MoveBits(IntEnum):
+    """The first bit of each choice in a move's random word. A choice has all bits up to the next."""
 
-    KIND = 0  # eight bits
+    KIND = 0
     SIDE = 8
-    FLIP = 9
-    SENDS = 10  # the job goes to its candidate, and not that to the job
-    CANDIDATE = 11  # eight
-    LENGTH = 19  # the rest
+    REVERSES = 9
+    GOES_TO_CANDIDATE = 10  # If this is set, the job moves to its candidate, and not the candidate to the job.
+    CANDIDATE = 11
+    LENGTH = 19
 
 
 class Focus(NamedTuple):
-    """The places at which moves are drawn."""
+    """The positions at which moves are drawn. They are the whole order, except during a patch."""
 
     start: int
     size: int
-    late: int  # one of them at which the order is late, or 0
+    late_position: int  # The order is late at this one of them. It is 0 if there is none.
 
 
 @routine
-def near(ant: Ant, job: int, side: int, bits: int) -> int:
-    """The place of one of a job's candidates, the likelier the better it is."""
-    rank = least(bits & (NEIGHBOURS - 1), (bits >> 4) & (NEIGHBOURS - 1))
-    return ant.places[part(ant.block, Field.NEIGHBOURS)[2 * (end_of(job, side) * NEIGHBOURS + rank)]]
-
-
-@routine
-def length_from(bits: int) -> int:
-    """A random length from 13 bits. Half are 1, a quarter up to 3, an eighth up to 7, and so on up to 63."""
-    octave = least(leading_zeros((bits << Bits.LENGTH) | 1), 5)
-    return (1 << octave) + (bits & ((1 << octave) - 1))
-
-
-@routine
-def place_from(key: int, focus: Focus) -> int:
-    """Any; or, half of the time, one not far before the late place."""
-    if (focus.late == 0) | (key & 1 == 0):
-        return focus.start + below(key, focus.size)
-    return most(focus.late - below(key, 2 << ((key >> 1) & 7)), focus.start)
-
-
-@routine
-def draw_move(ant: Ant, key: int, focus: Focus) -> Move:
-    block, place, bits = ant.block, place_from(key, focus), draw(key, 0)
+def draw_move(ant: WindowsAnt, key: int, focus: Focus) -> WindowsMove:
+    """Return a random move with its cost delta, which is NO_MOVE if the draw came to nothing."""
+    block = ant.block
+    position = _draw_position(key, focus)
+    bits = draw(key, 0)
     kind = bits & 255
-    side = (bits >> Bits.SIDE) & 1
-    length = length_from(unsigned_shift(bits, Bits.LENGTH))
-    other = near(ant, ant.jobs[place], side, bits >> Bits.CANDIDATE)
-    can_flip = block[Field.FLIPS] != 0
+    side = (bits >> MoveBits.SIDE) & 1
+    length = _random_length(bits)
+    other = _candidate_position(ant, ant.jobs[position], side, bits >> MoveBits.CANDIDATE)
+    can_reverse = block[Field.FLIPS] != 0
     if ((other < focus.start) | (other >= focus.start + focus.size)) and not happens(key, 4, LEAVING_CHANCE):
         other = focus.start + draw_below(key, 5, focus.size)
+
     if kind < block[TimedField.RELOCATIONS]:
-        if (bits >> Bits.SENDS) & 1:
-            place, side, other = other, 1 - side, place
-        flipped = can_flip & (length > 1) & ((bits >> Bits.FLIP) & 1 != 0)
-        if (block[TimedField.HAS_RUNS] != 0) & (length > 3):
-            length = up_to_costliest(ant, other, 1 if flipped == (side != 0) else -1, 2 * length)
-        shift = bring(place, side, other, length, flipped)
+        if (bits >> MoveBits.GOES_TO_CANDIDATE) & 1:
+            position, other = other, position
+            side = 1 - side
+        reverses = can_reverse & (length > 1) & ((bits >> MoveBits.REVERSES) & 1 != 0)
+        swap, length = _relocation_beside(ant, position, side, other, length, reverses)
     elif kind < block[TimedField.EXCHANGES]:
-        shift = exchange(ant, place, side, other, draw(key, 1))
+        swap = _three_exchange(ant, position, side, other, draw(key, 1))
     elif kind < block[TimedField.SWAPS]:
-        shift = swap(place + 1 - 2 * side, other)
-    elif (kind < block[TimedField.REVERSALS]) & can_flip:
-        low, high = least(place, other) + 1 - side, most(place, other) + 1 - side
-        shift = Shift(low, high, high, high, word(Flip.EARLY)) if high - low > 1 else no_shift()
-    else:  # past a few jobs, whatever they are
-        passed = length_from(unsigned_shift(draw(key, 1), Bits.LENGTH))
-        shift = relocation(place, place + length, place - passed if side else place + length + passed, False)
-    if not is_inside(shift, ant.n):
-        return Move(no_shift(), no_shift(), word(NO_MOVE))
-    move = Move(shift, no_shift(), loss_of(ant, shift, no_shift()))
-    return with_partner(ant, move, other, draw(key, 2)) if (kind < block[TimedField.PAIRS]) & (length == 1) else move
+        neighbour = position + 1 - 2 * side
+        swap = job_swap(neighbour, other)
+    elif (kind < block[TimedField.REVERSALS]) & can_reverse:
+        swap = _reversal(position, side, other)
+    else:
+        passed = _random_length(draw(key, 1))
+        target = position - passed if side else position + length + passed
+        swap = relocation(position, position + length, target, False)
+
+    if not is_valid(swap, ant.n):
+        return _no_move()
+    move = WindowsMove(swap, no_swap(), cost_delta(ant, swap, no_swap()))
+    if (kind < block[TimedField.PAIR_RELOCATIONS]) & (length == 1):
+        return _with_partner(ant, move, other, draw(key, 2))
+    return move
 
 
 @routine
-def up_to_costliest(ant: Ant, place: int, direction: int, longest: int) -> int:
-    """The length of a stretch from a place that ends at the costliest arc, so that a family's run is moved whole."""
-    length, highest = word(1), word(-1)
-    for count in word_range(1, least(longest, ant.n - 1 - place if direction > 0 else place) + 1, 1):
-        tail = place + count - 1 if direction > 0 else place - count
-        if cost(ant, ant.jobs[tail], ant.jobs[tail + 1]) > highest:
-            length, highest = count, cost(ant, ant.jobs[tail], ant.jobs[tail + 1])
-    return length
+def _no_move() -> WindowsMove:
+    return WindowsMove(no_swap(), no_swap(), word(NO_MOVE))
 
 
 @routine
-def bring(place: int, side: int, other: int, length: int, flipped: bool) -> Shift:
-    """A stretch that ends at `other` comes to that side of a place, with `other` first."""
-    start = other if flipped == (side != 0) else other + 1 - length
-    return relocation(start, start + length, place + 1 - side, flipped)
+def _cut_beside(position: int, side: int) -> int:
+    return position + 1 - side
 
 
 @routine
-def exchange(ant: Ant, place: int, side: int, other: int, bits: int) -> Shift:
-    """The 3-exchange with two new arcs to candidates. A cut is the place after it."""
+def _draw_position(key: int, focus: Focus) -> int:
+    """Return any position of the focus or, half of the time, one shortly before its late position."""
+    if (focus.late_position == 0) | (key & 1 == 0):
+        return focus.start + below(key, focus.size)
+    reach = 2 << ((key >> 1) & 7)
+    return most(focus.late_position - below(key, reach), focus.start)
+
+
+@routine
+def _random_length(bits: int) -> int:
+    """Return a length from the LENGTH bits of a word. Half are 1, a quarter 2 or 3, an eighth 4 to 7, up to 63."""
+    length_bits = unsigned_shift(bits, MoveBits.LENGTH)
+    octave = least(leading_zeros((length_bits << MoveBits.LENGTH) | 1), LONGEST_OCTAVE)
+    return (1 << octave) + (length_bits & ((1 << octave) - 1))
+
+
+@routine
+def _candidate_position(ant: WindowsAnt, job: int, side: int, bits: int) -> int:
+    """Return the position of one of a job's candidates. The lesser of two random ranks favours the better ones."""
+    rank = least(bits & (NEIGHBOURS - 1), (bits >> 4) & (NEIGHBOURS - 1))
+    candidate = part(ant.block, Field.NEIGHBOURS)[2 * (end_of(job, side) * NEIGHBOURS + rank)]
+    return ant.positions[candidate]
+
+
+@routine
+def _relocation_beside(
+    ant: WindowsAnt, position: int, side: int, other: int, length: int, reverses: bool
+) -> tuple[SegmentSwap, int]:
+    """Return the swap that brings `other` to one side of `position`, with a segment behind it, and its length."""
+    extends_forward = reverses == (side != 0)
+    if (ant.block[TimedField.HAS_RUNS] != 0) & (length >= SHORTEST_RUN):
+        length = _length_to_costliest_arc(ant, other, extends_forward, 2 * length)
+    start = other if extends_forward else other + 1 - length
+    return relocation(start, start + length, _cut_beside(position, side), reverses), length
+
+
+@routine
+def _length_to_costliest_arc(ant: WindowsAnt, position: int, is_forward: bool, longest: int) -> int:
+    """Return the length of the segment from a position to the costliest arc in reach, where a run is likely to end."""
+    best_length = word(1)
+    highest_cost = word(-1)
+    available = ant.n - 1 - position if is_forward else position
+    for length in word_range(1, least(longest, available) + 1, 1):
+        tail = position + length - 1 if is_forward else position - length
+        arc_cost = cost(ant, ant.jobs[tail], ant.jobs[tail + 1])
+        if arc_cost > highest_cost:
+            best_length = length
+            highest_cost = arc_cost
+    return best_length
+
+
+@routine
+def _three_exchange(ant: WindowsAnt, position: int, side: int, other: int, bits: int) -> SegmentSwap:
+    """Return the 3-exchange that joins `position` to `other`, and the job that loses `other` to a candidate."""
     freed = most(least(other - 1 + 2 * side, ant.n - 1), 0)
-    a = place + 1 - side
-    b = other + side
-    c = near(ant, ant.jobs[freed], side, bits) + side
-    low, high = least(a, least(b, c)), most(a, most(b, c))
-    return relocation(low, a + b + c - low - high, high, False)
+    a = _cut_beside(position, side)
+    b = _cut_beside(other, 1 - side)
+    c = _cut_beside(_candidate_position(ant, ant.jobs[freed], side, bits), 1 - side)
+    lowest = least(a, least(b, c))
+    highest = most(a, most(b, c))
+    median = a + b + c - lowest - highest
+    return relocation(lowest, median, highest, False)
 
 
 @routine
-def swap(a: int, b: int) -> Shift:
-    return Shift(least(a, b), least(a, b) + 1, most(a, b), most(a, b) + 1, word(Flip.NONE))
+def _reversal(position: int, side: int, other: int) -> SegmentSwap:
+    """Return the 2-opt move that joins two positions."""
+    start = _cut_beside(least(position, other), side)
+    stop = _cut_beside(most(position, other), side)
+    if stop - start > 1:
+        return SegmentSwap(start, stop, stop, stop, word(Reversal.LEFT))
+    return no_swap()
 
 
 @routine
-def with_partner(ant: Ant, move: Move, place: int, key: int) -> Move:
-    """If the job from a place passes a partner in a rule, that comes along, as a delivery does with its pickup.
+def _with_partner(ant: WindowsAnt, move: WindowsMove, position: int, key: int) -> WindowsMove:
+    """Extend the relocation of one job, so that a partner in a precedence rule comes along if the job passes it.
 
-    It goes to the cheapest of a few places beyond the job: next to it, or beside its own candidates.
+    That is how a delivery follows its pickup. The partner goes to the cheapest of a few cuts beyond the job: first
+    next to the job, and then beside the partner's own candidates.
     """
-    job = ant.jobs[place]
-    there = destination(move.first, place)
+    job = ant.jobs[position]
+    destination = new_position(move.first, position)
     link_start = part(ant.block, Field.LINK_START)
-    side = word(Side.AHEAD) if there > place else word(Side.BEHIND)
-    start, stop = link_start[job + side * ant.n], link_start[job + side * ant.n + 1]
-    if start == stop:
+    side = word(Side.AHEAD) if destination > position else word(Side.BEHIND)
+    first_link = link_start[job + side * ant.n]
+    links = link_start[job + side * ant.n + 1] - first_link
+    if links == 0:
         return move
-    partner = part(ant.block, Field.LINKS)[start + below(key, stop - start)]
-    own = destination(move.first, ant.places[partner])
-    if (own > there) != (side != 0):
+    partner = part(ant.block, Field.LINKS)[first_link + below(key, links)]
+    partner_position = new_position(move.first, ant.positions[partner])
+    if _is_on_side(partner_position, destination, side):
         return move
-    best = Move(no_shift(), no_shift(), word(NO_MOVE))
+    best = _no_move()
     for k in word_range(0, PARTNER_TRIES, 1):
-        bits = draw(key, k)
-        beside = bits & 1 if k else 1 - side
-        target = beside + (destination(move.first, near(ant, partner, beside, bits >> 1)) if k else there)
-        second = relocation(own, own + 1, target, False)
-        if ((target > there) != (side != 0)) & is_inside(second, ant.n):
-            loss = move.loss + loss_of(ant, second, move.first)
-            best = Move(move.first, second, loss) if loss < best.loss else best
+        target = _cut_beside(destination, side)
+        if k > 0:
+            bits = draw(key, k)
+            partner_side = bits & 1
+            candidate = new_position(move.first, _candidate_position(ant, partner, partner_side, bits >> 1))
+            target = _cut_beside(candidate, 1 - partner_side)
+        second = relocation(partner_position, partner_position + 1, target, False)
+        if _is_on_side(target, destination, side) & is_valid(second, ant.n):
+            delta = move.cost_delta + cost_delta(ant, second, move.first)
+            if delta < best.cost_delta:
+                best = WindowsMove(move.first, second, delta)
     return best
+
+
+@routine
+def _is_on_side(other: int, position: int, side: int) -> bool:
+    """Return whether another position, or a cut, is on that side of a position."""
+    return (other > position) != (side != 0)

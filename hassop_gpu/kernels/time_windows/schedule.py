@@ -1,125 +1,139 @@
-"""Keeping an ant's times and loads up to date with its order. It is the whole warp's work.
+"""Keeping an ant's times and loads up to date with its order. The whole warp calls each routine here.
 
-From one place to the next, a time goes up by an amount and is then held within a window. Such steps combine into one
-of the same kind, so the lanes find the times of a chunk of places by a prefix sum.
+From one position to the next, a time grows by an amount and is then clamped to a window. Two such steps compose into
+one of the same form, so the lanes find the times of a chunk of positions by a parallel prefix scan.
 """
 
 from typing import NamedTuple
 
 from ..._jit.integers import least, long, most, routine, word
 from ..._jit.warp import ballot, chunks, lane, lanes, long_from, sync, width
-from ..segment_swaps import Move, job_after, span_of
-from .evaluation import overload
-from .layout import TimedField
-from .memory import OPEN, Ant, Limit, limit, time_between
+from .evaluation import WindowsMove, changed_range, job_after, overload
+from .layout import NO_DEADLINE, NodeLimit, TimedField, WindowsAnt, limit, time_between
 
 
-class Step(NamedTuple):
+class ClampedStep(NamedTuple):
+    """The function that adds `amount` to a value, and clamps the sum between `low` and `high`."""
+
     amount: int
     low: int
     high: int
 
 
 @routine
-def after(step: Step, value: int) -> int:
+def apply_move(ant: WindowsAnt, move: WindowsMove) -> None:
+    """Change the order by a move, and update its schedule."""
+    start, stop = changed_range(move)
+    for position in lanes(start, stop):
+        ant.spare[position] = job_after(ant, move, position)
+    sync()
+    for position in lanes(start, stop):
+        job = ant.spare[position]
+        ant.jobs[position] = job
+        ant.positions[job] = position
+    _update_schedule(ant, start, stop)
+
+
+@routine
+def compute_schedule(ant: WindowsAnt) -> None:
+    """Compute the positions, times and loads of a new order. The first node's load includes the initial load."""
+    for position in lanes(0, ant.n):
+        ant.positions[ant.jobs[position]] = position
+    if lane() == 0:
+        ant.starts[0] = limit(ant, 0, NodeLimit.EARLIEST)
+        ant.loads[0] = limit(ant, 0, NodeLimit.LOAD)
+        ant.latest_starts[ant.n - 1] = limit(ant, ant.n - 1, NodeLimit.LATEST)
+    _update_schedule(ant, word(1), ant.n - 1)
+
+
+@routine
+def _update_schedule(ant: WindowsAnt, start: int, stop: int) -> None:
+    """Recompute the times and loads after the jobs in a range of positions have changed."""
+    sync()
+    if ant.block[TimedField.HAS_LOADS]:
+        _update_loads(ant, start, stop)
+    sync()
+    _update_starts(ant, start, stop)
+    _update_latest_starts(ant, start, stop)
+    sync()
+
+
+@routine
+def _update_loads(ant: WindowsAnt, start: int, stop: int) -> None:
+    """Recompute the loads in the range. Later ones stay, since the range holds the same jobs as before."""
+    carried = ant.loads[start - 1]
+    for chunk in chunks(start, stop):
+        position = least(chunk + lane(), stop - 1)
+        added = limit(ant, ant.jobs[position], NodeLimit.LOAD)
+        load = _scan_steps(ClampedStep(added, -long(NO_DEADLINE), long(NO_DEADLINE)), carried)
+        if chunk + lane() < stop:
+            ant.loads[position] = load
+        carried = long_from(load, width() - 1)
+
+
+@routine
+def _update_starts(ant: WindowsAnt, start: int, stop: int) -> None:
+    """Recompute the start times and the lateness from the range on, until a job after it starts as it did."""
+    carried = ant.starts[start - 1]
+    for chunk in chunks(start, ant.n):
+        position = least(chunk + lane(), ant.n - 1)
+        is_active = chunk + lane() < ant.n
+        job = ant.jobs[position]
+        step = _step_into_window(ant, job, time_between(ant, ant.jobs[position - 1], job))
+        time = _scan_steps(step, carried)
+        previous_time = long_from(time, (lane() - 1) & 31)
+        if lane() == 0:
+            previous_time = carried
+        is_settled = is_active and position >= stop and time == ant.starts[position]
+        if is_active:
+            lateness = most(previous_time + step.amount - step.high, 0)
+            if ant.block[TimedField.HAS_LOADS]:
+                lateness += overload(ant, job, ant.loads[position])
+            ant.starts[position] = time
+            ant.lateness[position] = lateness
+        if ballot(is_settled) != 0:
+            break
+        carried = long_from(time, width() - 1)
+
+
+@routine
+def _update_latest_starts(ant: WindowsAnt, start: int, stop: int) -> None:
+    """Recompute the latest starts backward from the end of the range, until one before it is as it was."""
+    carried = ant.latest_starts[stop]
+    for chunk in chunks(0, stop - 1):
+        position = most(stop - 1 - chunk - lane(), 1)
+        is_active = chunk + lane() < stop - 1
+        job = ant.jobs[position]
+        step = _step_into_window(ant, job, -time_between(ant, job, ant.jobs[position + 1]))
+        time = _scan_steps(step, carried)
+        is_settled = is_active and position < start and time == ant.latest_starts[position]
+        if is_active:
+            ant.latest_starts[position] = time
+        if ballot(is_settled) != 0:
+            break
+        carried = long_from(time, width() - 1)
+
+
+@routine
+def _step_into_window(ant: WindowsAnt, job: int, amount: int) -> ClampedStep:
+    return ClampedStep(amount, limit(ant, job, NodeLimit.EARLIEST), limit(ant, job, NodeLimit.LATEST))
+
+
+@routine
+def _apply_step(step: ClampedStep, value: int) -> int:
     return least(most(value + step.amount, step.low), step.high)
 
 
 @routine
-def after_lanes(own: Step, value: int) -> int:
-    """A value after the steps of all lanes up to this one."""
+def _scan_steps(step: ClampedStep, value: int) -> int:
+    """Return a value after the steps of all lanes up to and including this one."""
     distance = word(1)
     while distance < width():
-        holder = (lane() - distance) & 31
-        earlier = Step(long_from(own.amount, holder), long_from(own.low, holder), long_from(own.high, holder))
+        source = (lane() - distance) & 31
+        amount = long_from(step.amount, source)
+        low = long_from(step.low, source)
+        high = long_from(step.high, source)
         if lane() >= distance:
-            own = Step(earlier.amount + own.amount, after(own, earlier.low), after(own, earlier.high))
+            step = ClampedStep(amount + step.amount, _apply_step(step, low), _apply_step(step, high))
         distance *= 2
-    return after(own, value)
-
-
-@routine
-def step_to(ant: Ant, job: int, amount: int) -> Step:
-    return Step(amount, limit(ant, job, Limit.EARLIEST), limit(ant, job, Limit.LATEST))
-
-
-@routine
-def pass_forward(ant: Ant, low: int, high: int) -> None:
-    """Recompute the starts from `low` on, until a start from `high` on is as it was."""
-    time = ant.starts[low - 1]
-    for first in chunks(low, ant.n):
-        place, is_real = least(first + lane(), ant.n - 1), first + lane() < ant.n
-        job = ant.jobs[place]
-        step = step_to(ant, job, time_between(ant, ant.jobs[place - 1], job))
-        start = after_lanes(step, time)
-        previous = long_from(start, (lane() - 1) & 31)
-        late = most((previous if lane() else time) + step.amount - step.high, 0)
-        is_settled = is_real and place >= high and start == ant.starts[place]
-        if is_real:
-            ant.starts[place] = start
-            ant.lateness[place] = (
-                late + overload(ant, job, ant.loads[place]) if ant.block[TimedField.HAS_LOADS] else late
-            )
-        if ballot(is_settled) != 0:
-            break
-        time = long_from(start, width() - 1)
-
-
-@routine
-def pass_backward(ant: Ant, low: int, high: int) -> None:
-    """Recompute the last starts from just before `high`, until a last start before `low` is as it was."""
-    time = ant.last_starts[high]
-    for first in chunks(0, high - 1):
-        place, is_real = most(high - 1 - first - lane(), 1), first + lane() < high - 1
-        job = ant.jobs[place]
-        start = after_lanes(step_to(ant, job, -time_between(ant, job, ant.jobs[place + 1])), time)
-        is_settled = is_real and place < low and start == ant.last_starts[place]
-        if is_real:
-            ant.last_starts[place] = start
-        if ballot(is_settled) != 0:
-            break
-        time = long_from(start, width() - 1)
-
-
-@routine
-def add_up_loads(ant: Ant, low: int, high: int) -> None:
-    load = ant.loads[low - 1]
-    for first in chunks(low, high if ant.block[TimedField.HAS_LOADS] else low):
-        place = least(first + lane(), high - 1)
-        own = after_lanes(Step(limit(ant, ant.jobs[place], Limit.LOAD), -long(OPEN), long(OPEN)), load)
-        if first + lane() < high:
-            ant.loads[place] = own
-        load = long_from(own, width() - 1)
-
-
-@routine
-def bring_up_to_date(ant: Ant, low: int, high: int) -> None:
-    """Recompute the times and loads after the jobs at a range of places have changed."""
-    sync()
-    add_up_loads(ant, low, high)
-    sync()
-    pass_forward(ant, low, high)
-    pass_backward(ant, low, high)
-    sync()
-
-
-@routine
-def make(ant: Ant, move: Move) -> None:
-    low, high = span_of(move)
-    for place in lanes(low, high):
-        ant.spare[place] = job_after(ant, move, place)
-    sync()
-    for place in lanes(low, high):
-        ant.jobs[place], ant.places[ant.spare[place]] = ant.spare[place], place
-    bring_up_to_date(ant, low, high)
-
-
-@routine
-def work_out(ant: Ant) -> None:
-    """All that follows from the jobs. The first one's load includes what is carried before it."""
-    for place in lanes(0, ant.n):
-        ant.places[ant.jobs[place]] = place
-    if lane() == 0:
-        ant.starts[0], ant.loads[0] = limit(ant, 0, Limit.EARLIEST), limit(ant, 0, Limit.LOAD)
-        ant.last_starts[ant.n - 1] = limit(ant, ant.n - 1, Limit.LATEST)
-    bring_up_to_date(ant, word(1), ant.n - 1)
+    return _apply_step(step, value)

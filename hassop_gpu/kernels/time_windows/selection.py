@@ -1,103 +1,78 @@
-"""Between rounds: ants meet in pairs, and the worse of some goes on from the other's order. A summary ends a round."""
+"""The start of a round: ants meet in pairs and some adopt the better order, unless the host restarts them all."""
 
-from ..._jit.integers import least, long, most, routine, word, word_range
-from ..._jit.views import View, longs, words
-from ..._jit.warp import lane, lanes, long_minimum, long_total, minimum, sync
-from ..layout import NO_COST, Command, Field, Share, Summary, successors_in
+from ..._jit.integers import least, most, routine, word, word_range
+from ..._jit.views import View, words
+from ..._jit.warp import lane, lanes, sync
+from ..independent_ants import best_ant, counters_of
+from ..layout import Command, Field, Share
 from ..random import ant_key, below, happens
-from .ant import lateness_for
-from .layout import TimedCommand, TimedField
-from .memory import NO_GRADE, Tally, ant_in, tally_of
+from .ant import cost_as_lateness
+from .layout import TimedField, WindowsCommand, WindowsCounter, ant_in
 
-LARGEST_GAIN = 1 << 30
+MAX_COST_DIFFERENCE = 1 << 30  # A difference of two orders' costs is clamped to this, so that it fits in a word.
 
 
 @routine
-def begin_round(block: View, command: View, fresh: View, share: Share) -> None:
-    """`fresh` has the host's orders, if it has sent any."""
+def begin_round(block: View, command: View, host_orders: View, share: Share) -> None:
+    """Choose the order from which each ant continues. `host_orders` has a (node, mode) pair for each position."""
     count = word(command[Command.FRESH_ORDERS])
-    if command[TimedCommand.FROM_BEST] != 0:
-        begin_all(block, ant_in(block, best_ant(block), False).best, 1, 1, share)
-    elif count == 0:
-        select(block, command, share)
-    else:
-        begin_all(block, fresh, 2, count, share)
+    if command[WindowsCommand.FROM_BEST] != 0:
+        _restart_all(block, ant_in(block, best_ant(block), False).best, 1, 1, share)
+    elif count > 0:
+        _restart_all(block, host_orders, 2, count, share)
+    elif command[Command.FIRST_ITERATION] > 0:
+        _play_tournaments(block, command, share)
 
 
 @routine
-def begin_all(block: View, orders: View, stride: int, count: int, share: Share) -> None:
-    """The ants take the orders in turn. Each has `stride` words for a place, of which its job is the first."""
+def _restart_all(block: View, orders: View, stride: int, count: int, share: Share) -> None:
+    """Deal `count` orders out to the ants. An order has `stride` words for each position, beginning with the node."""
     n = block[Field.N]
     for number in word_range(share.number, block[Field.ANTS], share.warps):
-        order = words(orders, stride * n * (number - number // count * count))
-        for place in lanes(0, n):
-            ant_in(block, number, False).jobs[place] = order[stride * place]
+        remainder = number - number // count * count
+        order = words(orders, stride * n * remainder)
+        for position in lanes(0, n):
+            ant_in(block, number, False).jobs[position] = order[stride * position]
         if lane() == 0:
-            tally_of(block, number)[Tally.IS_WORKED_OUT] = 0
+            counters_of(block, number)[WindowsCounter.HAS_SCHEDULE] = 0
 
 
 @routine
-def select(block: View, command: View, share: Share) -> None:
-    """A warp takes a pair: one ant of the first half, and one of the second."""
+def _play_tournaments(block: View, command: View, share: Share) -> None:
+    """Pair each ant of the first half with one of the second, by a random rotation. Each pair has one warp."""
     half = block[Field.ANTS] >> 1
     key = ant_key(block[Field.SEED], command[Command.FIRST_ITERATION], -1)
-    for first in word_range(share.number, half if command[Command.FIRST_ITERATION] > 0 else 0, share.warps):
-        second = first + below(key, half)
-        second += half if second < half else 0
-        if happens(key, first, block[TimedField.REPLACED]):
-            is_first_worse = is_worse(block, tally_of(block, first), tally_of(block, second))
-            take_over(block, first if is_first_worse else second, second if is_first_worse else first)
+    rotation = below(key, half)
+    for first in word_range(share.number, half, share.warps):
+        if happens(key, first, block[TimedField.ADOPTION_CHANCE]):
+            winner = first
+            loser = first + rotation
+            if loser < half:
+                loser += half
+            if _is_worse(block, counters_of(block, winner), counters_of(block, loser)):
+                winner, loser = loser, winner
+            _adopt(block, loser, winner)
 
 
 @routine
-def is_worse(block: View, own: View, other: View) -> bool:
-    """Whether one order is worse than another, by the lower of their leniences."""
-    gain = word(least(most(other[Tally.COST] - own[Tally.COST], -LARGEST_GAIN), LARGEST_GAIN))
-    penalty_weight = least(own[Tally.PENALTY_WEIGHT], other[Tally.PENALTY_WEIGHT])
-    return own[Tally.LATENESS] - other[Tally.LATENESS] > lateness_for(block, penalty_weight, gain)
+def _is_worse(block: View, counters: View, other: View) -> bool:
+    """Return whether one ant's order is worse than another's, at the lower of their cost weights."""
+    saving = other[WindowsCounter.COST] - counters[WindowsCounter.COST]
+    clamped_saving = word(least(most(saving, -MAX_COST_DIFFERENCE), MAX_COST_DIFFERENCE))
+    cost_weight = least(counters[WindowsCounter.COST_WEIGHT], other[WindowsCounter.COST_WEIGHT])
+    extra_lateness = counters[WindowsCounter.LATENESS] - other[WindowsCounter.LATENESS]
+    return extra_lateness > cost_as_lateness(block, cost_weight, clamped_saving)
 
 
 @routine
-def take_over(block: View, number: int, source: int) -> None:
-    own, theirs = ant_in(block, number, False), ant_in(block, source, False)
+def _adopt(block: View, number: int, source: int) -> None:
+    """Give an ant the order and the cost weight of the ant `source`."""
+    jobs = ant_in(block, number, False).jobs
+    source_jobs = ant_in(block, source, False).jobs
     sync()
-    for place in lanes(0, own.n):
-        own.jobs[place] = theirs.jobs[place]
+    for position in lanes(0, block[Field.N]):
+        jobs[position] = source_jobs[position]
     if lane() == 0:
-        tally = tally_of(block, number)
-        tally[Tally.IS_WORKED_OUT], tally[Tally.PENALTY_WEIGHT] = 0, tally_of(block, source)[Tally.PENALTY_WEIGHT]
-
-
-@routine
-def best_ant(block: View) -> int:
-    """The first of those that have found the best order."""
-    best, grade = word(0), long(NO_GRADE)
-    for number in lanes(0, block[Field.ANTS]):
-        if tally_of(block, number)[Tally.BEST_GRADE] < grade:
-            best, grade = number, tally_of(block, number)[Tally.BEST_GRADE]
-    return minimum(best if grade == long_minimum(grade) else block[Field.ANTS])
-
-
-@routine
-def summarise(block: View, command: View, summary: View) -> None:
-    """One warp's work. Its best cost is a grade."""
-    best = best_ant(block)
-    figures = longs(summary, 0)
-    iteration = long(NO_GRADE)
-    turns = long(0)
-    for number in lanes(0, block[Field.ANTS]):
-        tally = tally_of(block, number)
-        iteration, turns = least(iteration, tally[Tally.ITERATION]), turns + tally[Tally.ITERATION]
-    lowest = tally_of(block, best)[Tally.BEST_GRADE]
-    iteration = long_minimum(iteration)
-    turns = long_total(turns)
-    if lane() == 0:
-        figures[Summary.ITERATION], figures[Summary.SOLUTIONS] = iteration, turns * block[TimedField.DRAWS]
-        figures[Summary.BEST_COST] = lowest if lowest < long(NO_GRADE) else long(NO_COST)
-        figures[Summary.BEST_ITERATION] = least(tally_of(block, best)[Tally.BEST_ITERATION], iteration)
-    jobs, last = ant_in(block, best, False).best, block[Field.N] - 1
-    for place in lanes(0, last + 1 if (command[Command.WANTS_ORDER] != 0) & (lowest < long(NO_GRADE)) else 0):
-        successors_in(summary)[2 * jobs[place]], successors_in(summary)[2 * jobs[place] + 1] = (
-            jobs[least(place + 1, last)],
-            jobs[place],
-        )
+        counters = counters_of(block, number)
+        counters[WindowsCounter.HAS_SCHEDULE] = 0
+        counters[WindowsCounter.COST_WEIGHT] = counters_of(block, source)[WindowsCounter.COST_WEIGHT]

@@ -1,70 +1,108 @@
-"""Setting the search for lateness up: its block's layout, and what goes into it."""
+"""Setting up the lateness search, and planning its rounds."""
 
 from dataclasses import dataclass
 from typing import ClassVar
 
 from ...arrays import Array
-from ...backends.blocks import Block, Dimensions, Layout, Program, aligned
-from ...kernels.annealing.costs import PORT_WORDS
-from ...kernels.lateness.layout import ARRAY_WORDS, NO_GRADE, Job, LatenessField, Limit, Tally, Variant
+from ...backends.blocks import Block, Layout, Program
+from ...backends.rounds import Round
+from ...kernels.independent_ants import NO_SCORE, AntCounter
+from ...kernels.lateness.layout import LatenessCommand, LatenessCounter, LatenessField, LatenessVariant, sizes_of
 from ...kernels.layout import Field
+from ...kernels.sizes import Dimensions
 from ...model.costs import Points, travel_of
+from ...prepare.graph import Graph
+from ...runtime.pacing import Span
 from ..kind import Inputs
-from .parameters import Parameters, tuned
-from .search import LatenessSearch
-from .tables import Tables
+from ..search import Search
+from ..temperature import Annealing
+from .parameters import DEFAULTS, LatenessParameters, tuned
+from .tables import LatenessTables
+
+MOVES_PER_WORK = 16  # Trying this many moves counts as one unit of a search's work.
+
+
+class LatenessSearch(Search):
+    """Iterated local search for lateness at a price, which cools in cycles."""
+
+    def __init__(self, block: Block, graph: Graph, parameters: LatenessParameters) -> None:
+        super().__init__(block, graph)
+        scans = parameters.scans_per_turn(graph.n)
+        self.counted_round = parameters.counted_round
+        self.turn_work = parameters.moves_per_turn // MOVES_PER_WORK
+        self.most_solutions = block.layout.ants * scans
+        self._parameters = parameters
+        factor = min(parameters.hot_up_to / graph.n, 1) ** 2
+        cycle_iterations = parameters.cycle_length * graph.n / scans
+        self._annealing = Annealing(factor * parameters.hot, factor * parameters.cold, cycle_iterations)
+
+    @property
+    def longest_round(self) -> int:
+        return self._parameters.longest_round
+
+    def begin(self, route: Array) -> None:
+        self.block[LatenessField.FIRST_ORDER][:] = self.graph.slots(route)
+
+    def next_round(self, span: Span, wants_order: bool) -> Round:
+        """Plan a round. The first cycle begins hot, even if other searches have used part of the run."""
+        coming = super().next_round(span, wants_order)
+        if coming.iterations.start == 0:
+            self._annealing.begin_at(0, span.progress[0])
+        settings = self._annealing.settings(coming.iterations, span.progress)
+        settings[LatenessCommand.TOURNAMENT_CHANCE] = self._parameters.tournament_chance
+        return coming._replace(settings=settings)
 
 
 @dataclass(frozen=True)
 class Lateness:
+    """What the plan has decided for a lateness search."""
+
     title: ClassVar[str] = "ants that perturb their orders and descend by the 3-exchange, with lateness at a price"
     ants: int
-    is_crowd: bool
-    has_legs: bool  # whether going from job to job takes time or has a cost
-    has_points: bool  # whether the ants compute the legs from coordinates
-    leg_cells: int  # of the table, at most
-    run_length: int  # that families must allow on average, for the ants to move whole runs
-    is_least_late: bool = False
+    has_many_ants: bool
+    has_legs: bool  # This is set if going from job to job takes time or has a cost.
+    has_points: bool  # This is set if the ants compute the legs from coordinates.
+    leg_cells: int  # The table of legs has at most this many cells.
+    run_length: int  # The ants move whole runs if families have at least this many jobs on average.
+    is_least_late: bool = False  # If this is set, the search minimises the time past the hard deadlines instead.
 
     def device_words(self, size: Dimensions) -> int:
-        return self._layout(size, tuned(False, False, self.is_crowd), self.leg_cells, size.n, Variant.GENERAL).words
+        return self._layout(size, DEFAULTS, self.leg_cells, size.n, LatenessVariant.GENERAL).words
 
     def set_up(self, inputs: Inputs) -> LatenessSearch:
-        graph, runs = inputs.graph, self._runs(inputs)
-        tables = Tables(inputs.instance, graph, self.has_points, self.is_least_late)
-        parameters = tuned(self.has_legs, runs is not None, self.is_crowd)
-        size, (rows, columns) = Dimensions(graph.n, graph.n, len(graph.links)), tables.legs.shape
-        variant = Variant.PLAIN if tables.is_plain else Variant.GENERAL
-        block = Block(self._layout(size, parameters, rows * columns, tables.hinges, variant), inputs.seed)
-        block.words[LatenessField.HAS_RUNS] = runs is not None
+        """Fill a block with the problem, and return the search that plans its rounds."""
+        graph = inputs.graph
+        families = self._families_for_runs(inputs)
+        parameters = tuned(self.has_legs, families is not None, self.has_many_ants)
+        tables = LatenessTables(inputs.instance, graph, self.has_points, self.is_least_late)
+        size = Dimensions(graph.n, graph.n, len(graph.links))
+        variant = LatenessVariant.PLAIN if tables.is_plain else LatenessVariant.GENERAL
+        block = Block(self._layout(size, parameters, tables.leg_cells, tables.hinges, variant), inputs.seed)
+        block.words[LatenessField.HAS_RUNS] = families is not None
         block[Field.LINK_START][:] = graph.link_start
         block[Field.LINKS][:] = graph.links
-        block.longs(Field.TALLIES).reshape(self.ants, -1)[:, [Tally.KEPT_GRADE, Tally.BEST_GRADE]] = NO_GRADE
-        tables.fill(block, runs)
+        counters = block.longs(Field.TALLIES).reshape(self.ants, -1)
+        counters[:, AntCounter.BEST_SCORE] = NO_SCORE
+        counters[:, LatenessCounter.KEPT_SCORE] = NO_SCORE
+        tables.fill(block, families)
         return LatenessSearch(block, graph, parameters)
 
-    def _runs(self, inputs: Inputs) -> Array | None:
-        """Each job's family, if it pays to keep to runs. Between points, a change is only one cost among others."""
-        instance, families = inputs.instance, inputs.families
+    def _families_for_runs(self, inputs: Inputs) -> Array | None:
+        """Return each job's family if it pays to keep runs whole, and otherwise None."""
+        instance = inputs.instance
+        families = inputs.families
         if instance.groups is not None:
             return instance.groups
         if families is None or isinstance(travel_of(instance.costs), Points):
-            return None
+            return None  # Between points, a changeover is only one cost among others.
         return families if instance.n >= self.run_length * (families.max() + 1) else None
 
-    def _layout(self, size: Dimensions, parameters: Parameters, cells: int, hinges: int, variant: Variant) -> Layout:
-        n, values = size.n, parameters.header(size.n)
-        sizes: dict[int, int] = {
-            Field.TALLIES: 2 * Tally.END * self.ants,
-            Field.LINK_START: 2 * n + 1,
-            Field.LINKS: size.links,
-            LatenessField.FIRST_ORDER: n,
-            LatenessField.JOBS: Job.END * (n + 1),
-            LatenessField.HINGES: 2 * hinges,
-            LatenessField.LIMITS: 2 * Limit.END * n,
-            LatenessField.PORTS: 2 * PORT_WORDS * n * self.has_points,
-            LatenessField.LEGS: 2 * cells,
-        }
-        values |= {Field.N: n, Field.ANTS: self.ants, Field.COLONIES: self.ants}
-        values[Field.ANT_WORDS] = aligned(ARRAY_WORDS * ((n + 2) & -2))
-        return Layout(Program("lateness", variant), sizes, values)
+    def _layout(
+        self, size: Dimensions, parameters: LatenessParameters, leg_cells: int, hinges: int, variant: LatenessVariant
+    ) -> Layout:
+        header = parameters.header(size.n)
+        header[Field.N] = size.n
+        header[Field.ANTS] = self.ants
+        header[Field.COLONIES] = self.ants
+        sizes = sizes_of(size, self.ants, leg_cells, hinges, self.has_points)
+        return Layout(Program("lateness", variant), sizes, header)

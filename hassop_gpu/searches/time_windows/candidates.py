@@ -1,68 +1,80 @@
-"""Candidates that fit in time: arcs rank by their cost, and by the lateness and waiting that they cannot avoid."""
+"""Candidate arcs that fit in time. Arcs are ranked by their cost, and by the lateness and waiting that they force."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ...kernels.annealing.memory import NEIGHBOURS
+from ...kernels.annealing.layout import NEIGHBOURS
 from ...kernels.time_windows.layout import TimedField
 from ...prepare.arcs import FORBIDDEN, LINEAR, ArcTables
 from ...prepare.candidates import list_candidates
 from ...prepare.graph import Graph
 from ...prepare.workers import Workers
-from .arcs import arcs_between
-from .timetable import usual
+from .timetable import costs_and_times, typical_value
 
-WAITING = 0.2  # what it counts as, beside lateness
+WAITING_WEIGHT = 0.2  # A unit of waiting counts as this much lateness.
 GOOD_CANDIDATES = 4
-NEAR_IN_ORDER = 32  # places on each side
+NEAR_IN_ORDER = 32  # With points, this many nodes on each side in the first order also compete to be candidates.
+NODE_MASK = 0xFFFFFFFF  # An entry of a candidate list has its node in these bits.
 
 
-class Fit(NamedTuple):
-    earliest: Array  # each node's
+class CandidateRanking(NamedTuple):
+    """Each node's window, and what a unit of time counts as in units of cost."""
+
+    earliest: Array
     latest: Array
-    price: float  # of a unit of time
+    cost_of_time: float
 
     def keys(self, tails: Array, heads: Array, costs: Array, times: Array) -> Array:
-        late = np.maximum(self.earliest[tails] + times - self.latest[heads], 0)
+        """Return the keys by which arcs with these costs and times are ranked. The lowest is the best."""
+        lateness = np.maximum(self.earliest[tails] + times - self.latest[heads], 0)
         waiting = np.maximum(self.earliest[heads] - times - self.latest[tails], 0)
-        return np.minimum(costs + np.minimum(self.price * (late + WAITING * waiting), LINEAR), FORBIDDEN - 1)
+        penalties = np.minimum(self.cost_of_time * (lateness + WAITING_WEIGHT * waiting), LINEAR)
+        return np.minimum(costs + penalties, FORBIDDEN - 1)
 
 
-def list_from_matrix(arcs: ArcTables, times: Array, graph: Graph, fit: Fit, workers: Workers) -> None:
-    keys, nodes = np.empty_like(arcs.costs), np.arange(graph.n)
+def list_from_matrix(arcs: ArcTables, times: Array, graph: Graph, ranking: CandidateRanking, workers: Workers) -> None:
+    """Fill the candidate lists with the best of all arcs."""
+    keys = np.empty_like(arcs.costs)
+    nodes = np.arange(graph.n)
 
     def fill_keys(start: int, stop: int) -> None:
-        keys[start:stop] = fit.keys(nodes[start:stop, None], nodes, arcs.costs[start:stop], times[start:stop])
+        keys[start:stop] = ranking.keys(nodes[start:stop, None], nodes, arcs.costs[start:stop], times[start:stop])
 
     workers.for_rows(fill_keys, graph.n, ())
     workers.for_rows(list_candidates, graph.n, (keys, graph.blocked, arcs.lists))
 
 
-def list_from_points(arcs: ArcTables, fit: Fit, workers: Workers) -> None:
-    """The lists have the nearest points. Those that are near in the first order join them, and the best are kept."""
-    n, steps = len(arcs.lists), np.arange(1, NEAR_IN_ORDER + 1)
-    offsets = np.column_stack([steps, -steps]).ravel()
+def list_from_points(arcs: ArcTables, ranking: CandidateRanking, workers: Workers) -> None:
+    """Refill lists that hold the nearest points, with the best of those and of the neighbours in the first order."""
+    n = len(arcs.lists)
+    distances = np.arange(1, NEAR_IN_ORDER + 1)
+    offsets = np.column_stack([distances, -distances]).ravel()
 
-    def list_some(start: int, stop: int) -> None:
+    def refill(start: int, stop: int) -> None:
         nodes = np.arange(start, stop)[:, None]
+        near_in_order = np.clip(nodes + offsets, 0, n - 1)  # Nodes are numbered along the first order.
+        was_clipped = near_in_order != nodes + offsets
         for side in range(2):
-            nearest = arcs.lists[start:stop, side] & 0xFFFFFFFF
-            others = np.hstack([np.clip(nodes + offsets, 0, n - 1), nearest])
+            nearest = arcs.lists[start:stop, side] & NODE_MASK
+            others = np.hstack([near_in_order, nearest])
+            is_repeat = np.hstack([was_clipped, abs(nearest - nodes) <= NEAR_IN_ORDER])
             tails, heads = (others, nodes) if side else (nodes, others)
-            keys = fit.keys(tails, heads, *arcs_between(arcs.header, tails, heads))
-            is_repeat = np.hstack([others[:, : len(offsets)] != nodes + offsets, abs(nearest - nodes) <= NEAR_IN_ORDER])
+            keys = ranking.keys(tails, heads, *costs_and_times(arcs.header, tails, heads))
             keys[is_repeat | (tails == n - 1) | (heads == 0)] = FORBIDDEN
             best = np.argsort(keys, axis=1, kind="stable")[:, :NEIGHBOURS]
             arcs.lists[start:stop, side] = np.take_along_axis(others, best, 1)
 
-    workers.for_rows(list_some, n, ())
+    workers.for_rows(refill, n, ())
 
 
 def set_temperature_unit(arcs: ArcTables) -> None:
-    """It is what a good candidate costs."""
+    """Set the unit to the mean cost of a good candidate, or to a 16th of the first order's typical arc if more."""
     nodes = np.arange(len(arcs.lists))
-    costs = arcs_between(arcs.header, nodes[1:-1, None], arcs.lists[1:-1, 0, :GOOD_CANDIDATES] & 0xFFFFFFFF)[0]
-    usable, along = costs[costs < LINEAR], arcs_between(arcs.header, nodes[:-1], nodes[1:])[0]
-    arcs.header[TimedField.TEMPERATURE_UNIT] = max(usable.mean() if len(usable) else 0, usual(along, LINEAR) / 16, 1)
+    good_heads = arcs.lists[1:-1, 0, :GOOD_CANDIDATES] & NODE_MASK
+    good_costs, _ = costs_and_times(arcs.header, nodes[1:-1, None], good_heads)
+    ordinary_costs = good_costs[good_costs < LINEAR]
+    mean_good_cost = ordinary_costs.mean() if len(ordinary_costs) else 0
+    first_costs, _ = costs_and_times(arcs.header, nodes[:-1], nodes[1:])
+    arcs.header[TimedField.TEMPERATURE_UNIT] = max(mean_good_cost, typical_value(first_costs, LINEAR) / 16, 1)

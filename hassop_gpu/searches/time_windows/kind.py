@@ -1,99 +1,115 @@
-"""Setting the timed search up: its block's layout, and what goes into it."""
+"""Setting up the time window search: the layout of its block, and what goes into that."""
 
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ...backends.blocks import Block, Dimensions, Layout, Program, aligned
+from ...backends.blocks import Block, Layout, Program
 from ...construct.insertion import distant_ties
-from ...kernels.annealing.costs import PORT_WORDS
 from ...kernels.annealing.memory import Flips
+from ...kernels.independent_ants import NO_SCORE, AntCounter
 from ...kernels.layout import Field
-from ...kernels.time_windows.ant import MOST_PENALTY_WEIGHT, PENALTY_WEIGHT_BITS
-from ...kernels.time_windows.layout import TimedField, Variant
-from ...kernels.time_windows.memory import NO_GRADE, WORDS_PER_JOB, Leg, Limit, Tally
+from ...kernels.sizes import Dimensions
+from ...kernels.time_windows.layout import (
+    COST_WEIGHT_BITS,
+    MAX_COST_WEIGHT,
+    TimedField,
+    WindowsCounter,
+    WindowsVariant,
+    sizes_of,
+)
 from ...model.schedule import arrivals_of
-from ...prepare.arcs import arc_sizes, arcs_in
+from ...prepare.arcs import arcs_in
 from ...prepare.legs import Legs
 from ...prepare.matrix_arcs import fill_from_matrix, is_symmetric
 from ...prepare.point_arcs import fill_from_points
 from ...prepare.point_index import FamilyIndex, PointIndex
 from ..kind import Inputs
-from .candidates import Fit, list_from_matrix, list_from_points, set_temperature_unit
-from .parameters import Parameters
-from .search import TimedSearch
-from .timetable import Timetable
+from .candidates import CandidateRanking, list_from_matrix, list_from_points, set_temperature_unit
+from .parameters import WindowsParameters
+from .patches import PatchingSearch
+from .search import WindowsSearch
+from .timetable import TimetableWriter
+
+FIRST_COST_WEIGHT = (1 << COST_WEIGHT_BITS) // 4
 
 
 @dataclass(frozen=True)
 class Timed:
+    """What the plan has decided for a time window search."""
+
     title: ClassVar[str] = "annealing by single moves, within the windows and loads"
-    ants: int  # each is a colony of its own
-    parameters: Parameters
-    seeks_ties: bool
+    ants: int
+    parameters: WindowsParameters
+    seeks_ties: bool  # If this is set, and rules tie distant jobs together, the search begins with trials.
     has_patches: bool
-    leg_cells: int = 0  # at most, of the table that stands in for a matrix; 0 if there is a matrix
+    leg_cells: int = 0  # The table that replaces the matrix has at most this many cells. It is 0 with a matrix.
 
     def device_words(self, size: Dimensions) -> int:
         return self._layout(size, self.leg_cells).words
 
-    def set_up(self, inputs: Inputs) -> TimedSearch:
-        block = self._with_points(inputs, inputs.points) if inputs.points else self._with_matrix(inputs)
+    def set_up(self, inputs: Inputs) -> WindowsSearch:
+        """Fill a block with the problem, and return the search that plans its rounds."""
+        block = self._block_with_points(inputs, inputs.points) if inputs.points else self._block_with_matrix(inputs)
         set_temperature_unit(arcs_in(block))
-        block.words[TimedField.TIME_BITS] += self.parameters.repair_bits * self.parameters.is_repair
+        if self.parameters.is_repair:
+            block.words[TimedField.TIME_BITS] += self.parameters.repair_bits
         ties = distant_ties(inputs.instance, inputs.graph) if self.seeks_ties else None
-        return TimedSearch(block, inputs.graph, self.parameters, ties, self.has_patches)
+        if self.has_patches:
+            return PatchingSearch(block, inputs.graph, self.parameters, ties)
+        return WindowsSearch(block, inputs.graph, self.parameters, ties)
 
-    def _with_matrix(self, inputs: Inputs) -> Block:
-        instance, graph, workers, block = inputs.instance, inputs.graph, inputs.workers, self._new_block(inputs, 0, 0)
-        arcs, timetable, can_reverse = arcs_in(block), Timetable(block, graph, instance), is_symmetric(instance, graph)
-        fill_from_matrix(arcs, graph, instance, inputs.potentials, can_reverse, inputs.grades_forbidden, workers)
-        timetable.fill_matrix(workers)
-        price, times = timetable.fill_limits(), block.longs(TimedField.TIMES).reshape(graph.n, -1)
-        list_from_matrix(arcs, times, graph, Fit(*timetable.narrowed_windows(), price), workers)
+    def _block_with_matrix(self, inputs: Inputs) -> Block:
+        """Return a block in which the ants look costs and times up."""
+        instance = inputs.instance
+        graph = inputs.graph
+        block = self._new_block(inputs, changeovers=0, leg_cells=0)
+        arcs = arcs_in(block)
+        can_reverse = is_symmetric(instance, graph)
+        fill_from_matrix(arcs, graph, instance, inputs.potentials, can_reverse, inputs.grades_forbidden, inputs.workers)
+        timetable = TimetableWriter(block, graph, instance)
+        times = timetable.fill_matrix(inputs.workers)
+        cost_of_time = timetable.fill_limits()
+        ranking = CandidateRanking(*timetable.tightened_windows(), cost_of_time)
+        list_from_matrix(arcs, times, graph, ranking, inputs.workers)
         return block
 
-    def _with_points(self, inputs: Inputs, points: PointIndex) -> Block:
-        instance, graph = inputs.instance, inputs.graph
+    def _block_with_points(self, inputs: Inputs, points: PointIndex) -> Block:
+        """Return a block in which the ants compute costs and times from coordinates and families."""
+        instance = inputs.instance
+        graph = inputs.graph
         assert instance.schedule is not None
         legs = Legs(instance, graph, arrivals_of(instance.schedule), has_points=True)
         changeovers = points.changes.table.size if isinstance(points, FamilyIndex) else 0
         block = self._new_block(inputs, changeovers, legs.shape[0] * legs.shape[1])
-        arcs, timetable = arcs_in(block), Timetable(block, graph, instance)
+        arcs = arcs_in(block)
         fill_from_points(arcs, graph, points, None, inputs.workers)
-        block.words[Field.FLIPS] = block.words[Field.FLIPS] == Flips.ALL  # others would change the cost within
-        timetable.fill_legs(legs)
-        price = timetable.fill_limits()
+        # The ants price a reversal only at its cuts, so they may make one only if all costs are symmetric.
+        block.words[Field.FLIPS] = block.words[Field.FLIPS] == Flips.ALL
+        timetable = TimetableWriter(block, graph, instance)
+        timetable.fill_travel(legs)
+        cost_of_time = timetable.fill_limits()
         if instance.schedule.has_deadlines:
-            list_from_points(arcs, Fit(*timetable.narrowed_windows(), price), inputs.workers)
+            list_from_points(arcs, CandidateRanking(*timetable.tightened_windows(), cost_of_time), inputs.workers)
         return block
 
     def _new_block(self, inputs: Inputs, changeovers: int, leg_cells: int) -> Block:
+        """Return a block with the rules and the ants' counters, but no costs or times yet."""
         graph = inputs.graph
-        block = Block(self._layout(Dimensions(graph.n, graph.n, len(graph.links), changeovers), leg_cells), inputs.seed)
+        size = Dimensions(graph.n, graph.n, len(graph.links), changeovers)
+        block = Block(self._layout(size, leg_cells), inputs.seed)
         block.words[TimedField.HAS_RUNS] = inputs.families is not None
         block[Field.LINK_START][:] = graph.link_start
         block[Field.LINKS][:] = graph.links
-        tallies = block.longs(Field.TALLIES).reshape(self.ants, -1)
-        tallies[:, Tally.BEST_GRADE] = NO_GRADE
-        tallies[:, Tally.PENALTY_WEIGHT] = (
-            MOST_PENALTY_WEIGHT if self.parameters.is_repair else 1 << (PENALTY_WEIGHT_BITS - 2)
-        )
+        counters = block.longs(Field.TALLIES).reshape(self.ants, -1)
+        counters[:, AntCounter.BEST_SCORE] = NO_SCORE
+        counters[:, WindowsCounter.COST_WEIGHT] = MAX_COST_WEIGHT if self.parameters.is_repair else FIRST_COST_WEIGHT
         return block
 
     def _layout(self, size: Dimensions, leg_cells: int) -> Layout:
-        n, has_points, has_families = size.n, leg_cells > 0, size.changeovers > 0
-        sizes: dict[int, int] = {
-            Field.TALLIES: 2 * Tally.END * self.ants,
-            Field.FAMILIES: 4 * n * has_families,
-            Field.CHANGEOVERS: size.changeovers,
-            TimedField.FIRST_ORDER: n,
-            TimedField.LIMITS: 2 * Limit.END * n,
-            TimedField.LEGS: 2 * Leg.END * n * has_points,
-            TimedField.PORTS: 2 * PORT_WORDS * n * has_points,
-            TimedField.TIMES: 2 * (leg_cells or n * n),
-        }
-        values = self.parameters.header(n, size.links > 0)
-        values |= {Field.N: n, Field.ANTS: self.ants, Field.COLONIES: self.ants, Field.HAS_FAMILIES: has_families}
-        values[Field.ANT_WORDS] = aligned(WORDS_PER_JOB * n)
-        program = Program("time_windows", Variant.POINTS if has_points else Variant.MATRIX)
-        return Layout(program, sizes | arc_sizes(size, 2 * PORT_WORDS if has_points else n), values)
+        header = self.parameters.header(size.n, has_rules=size.links > 0)
+        header[Field.N] = size.n
+        header[Field.ANTS] = self.ants
+        header[Field.COLONIES] = self.ants
+        header[Field.HAS_FAMILIES] = size.changeovers > 0
+        variant = WindowsVariant.POINTS if leg_cells > 0 else WindowsVariant.MATRIX
+        return Layout(Program("time_windows", variant), sizes_of(size, self.ants, leg_cells), header)

@@ -1,5 +1,6 @@
-"""The timed search's tuned numbers."""
+"""The tuned numbers of the time window search."""
 
+import math
 from dataclasses import dataclass, replace
 
 from ...kernels.time_windows.layout import TimedField
@@ -7,59 +8,55 @@ from ..trials import Recipe
 
 
 @dataclass(frozen=True)
-class Parameters:
-    """The timed search's tuned numbers.
+class WindowsParameters:
+    """The tuned numbers. A length or a patience counts the moves that an ant draws for each job."""
 
-    Those of a move and a turn are as in `TimedField`. Lengths are in draws for each job.
-    """
-
+    # These go into the block's header, and `kernels.time_windows.layout` explains them.
     draws: int = 512
-    replaced: int = 64
-    adaptation: int = 32
-    least_penalty_weight: int = 40
-    pairs: int = 90
+    adoption_chance: int = 64
+    weight_step: int = 32
+    min_cost_weight: int = 40
+    patience: int = 600
+    pair_relocations: int = 90
     relocations: int = 130
     exchanges: int = 160
     swaps: int = 180
     reversals: int = 215
-    patience: int = 600
 
+    # The temperature falls from hot to cold in each cycle. Its unit is the cost of a good candidate arc.
     hot: float = 0.35
-    hot_with_rules: float = 1.0  # jobs that are tied together have further to move
+    hot_with_rules: float = 1.0  # Jobs that rules tie together have further to move.
     cold: float = 0.015
     cycle_length: int = 3000
-    counted_round: int = 32  # iterations
+    counted_round: int = 32  # A round of a repeatable run has this many iterations.
 
+    # Trials are short annealings from partly rebuilt orders.
     trials: Recipe = Recipe(trials_until=0.9, rebuilt_shares=(0.05, 0.35))
     trial_length: int = 300
     trial_hot: float = 0.14
-    trial_jobs: int = 1600  # in all the different orders that a trial begins with
+    trial_jobs: int = 1600  # The different orders with which a trial begins have this many jobs in all.
 
-    patch_sizes: tuple[int, int] = 15, 200  # places
-    patch_temperatures: tuple[float, float] = 0.15, 3.0  # the first, for arcs of the usual cost
-    patch_leniences: tuple[float, float] = 0.03, 3.0
-    patch_cooling: int = 15  # the first heat over the last
-    patch_length: int = 500  # for each of its own places
-    before_late: float = 0.8  # the share of a patch's places that come before the late one
-    whole_patience: int = 200  # within which the lateness must fall,
-    patch_patience: int = 5000
-    progress: float = 0.8  # to this share of what it was
-
+    # A repair makes a cheap order punctual. `search.CostWeightRamp` explains how.
     is_repair: bool = False
     repair_hot: float = 0.05
-    repair_bits: int = 6  # by so many, its lenience begins above the usual limit
-    repair_fall: float = 2.0**-18  # and it falls to this share of that,
-    repair_share: float = 0.5  # in this share of the time left,
-    repair_length: int = 50_000  # or at this length
+    repair_bits: int = 6  # In a repair, each cost weight counts for 2 to this power times as much.
+    repair_fall: float = 2.0**-18  # The cost weight falls to this fraction of its maximum.
+    repair_share: float = 0.5  # It takes this share of the remaining time to do so.
+    repair_length: int = 50_000  # It takes no longer than this.
+
+    def iterations(self, length: int, jobs: int) -> float:
+        """Return the iterations in which an ant draws `length` moves for each of `jobs` jobs."""
+        return length * jobs / self.draws
 
     def header(self, n: int, has_rules: bool) -> dict[int, int]:
+        """Return the header fields that steer the search."""
         return {
             TimedField.DRAWS: self.draws,
-            TimedField.REPLACED: self.replaced,
-            TimedField.ADAPTATION: self.adaptation,
-            TimedField.LEAST_PENALTY_WEIGHT: self.least_penalty_weight,
-            TimedField.PATIENCE: -(-self.patience * n // self.draws),
-            TimedField.PAIRS: self.pairs * has_rules,
+            TimedField.ADOPTION_CHANCE: self.adoption_chance,
+            TimedField.WEIGHT_STEP: self.weight_step,
+            TimedField.MIN_COST_WEIGHT: self.min_cost_weight,
+            TimedField.PATIENCE: math.ceil(self.iterations(self.patience, n)),
+            TimedField.PAIR_RELOCATIONS: self.pair_relocations if has_rules else 0,
             TimedField.RELOCATIONS: self.relocations,
             TimedField.EXCHANGES: self.exchanges,
             TimedField.SWAPS: self.swaps,
@@ -67,9 +64,9 @@ class Parameters:
         }
 
 
-DEFAULTS = Parameters()
+DEFAULTS = WindowsParameters()
 
 
-def for_repair(parameters: Parameters) -> Parameters:
-    """Those for a cheap order, which must not be melted."""
+def for_repair(parameters: WindowsParameters) -> WindowsParameters:
+    """Return the parameters for repairing a cheap order, whose shape a hot annealing would destroy."""
     return replace(parameters, is_repair=True, hot=parameters.repair_hot)

@@ -1,4 +1,4 @@
-"""The host's part of the timed search's rounds."""
+"""Planning the rounds of the time window search."""
 
 import numpy as np
 
@@ -6,80 +6,96 @@ from ...arrays import Array
 from ...backends.blocks import Block
 from ...backends.rounds import Round
 from ...construct.insertion import FreshOrders, Ties, Unfinished, finished_in_windows
-from ...kernels.time_windows.layout import TimedCommand, TimedField
-from ...kernels.time_windows.memory import LATE, Limit
+from ...kernels.time_windows.layout import LATE_SCORE, MAX_COST_WEIGHT, NodeLimit, TimedField, WindowsCommand
 from ...prepare.graph import Graph
 from ...runtime.pacing import Span
 from ..annealed import AnnealedSearch
-from ..search import Search
 from ..temperature import Annealing, Cooling
 from ..trials import Trials
-from .arcs import arcs_between
-from .parameters import Parameters
-from .patches import Patching
-from .repair import Repair
+from .parameters import WindowsParameters
+from .timetable import costs_and_times, node_limits
 
 
-class TimedSearch(AnnealedSearch):
-    def __init__(self, block: Block, graph: Graph, tuned: Parameters, ties: Ties | None, has_patches: bool) -> None:
-        n, ants = graph.n, block.layout.ants
-        annealing = Annealing(tuned.hot, tuned.cold, tuned.cycle_length * n / tuned.draws)
-        trial = Cooling(tuned.trial_hot, tuned.cold, tuned.trial_length * n / tuned.draws)
-        variety = min(ants, max(tuned.trial_jobs // n, 2))
-        super().__init__(block, graph, annealing, ties and Trials(ties, tuned.trials, trial), variety)
-        self.counted_round = tuned.counted_round
-        self.turn_work = tuned.draws
-        self.most_solutions = ants * tuned.draws
-        self._has_patches = has_patches
-        self._patching = Patching(block, tuned, self._random)
-        self._repair = Repair(tuned, n) if tuned.is_repair else None
+class CostWeightRamp:
+    """The floor of the ants' cost weight during the repair of a cheap order in which a few jobs are late.
+
+    The floor falls slowly, so the cheapest way to remove the lateness is the first that pays.
+    """
+
+    def __init__(self, parameters: WindowsParameters, n: int) -> None:
+        self._parameters = parameters
+        self._iterations = parameters.iterations(parameters.repair_length, n)
+        self._first_progress: float | None = None  # This is the run's progress when the repair began.
+        self._fraction_done = 0.0
+
+    def min_cost_weight(self, iteration: int, progress: float, is_late: bool) -> int:
+        """Return the floor, or 0 if the repair has failed. It stops falling once a punctual order has been found."""
+        if self._first_progress is None:
+            self._first_progress = progress
+        if is_late:
+            share_of_rest = (progress - self._first_progress) / max(1 - self._first_progress, 1e-9)
+            self._fraction_done = max(share_of_rest / self._parameters.repair_share, iteration / self._iterations)
+        if self._fraction_done >= 1:
+            return 0
+        return round(MAX_COST_WEIGHT * self._parameters.repair_fall**self._fraction_done)
+
+
+class WindowsSearch(AnnealedSearch):
+    """Annealing with time windows and loads. With `ties`, trials come before the long annealing."""
+
+    def __init__(self, block: Block, graph: Graph, parameters: WindowsParameters, ties: Ties | None) -> None:
+        n = graph.n
+        ants = block.layout.ants
+        annealing = Annealing(parameters.hot, parameters.cold, parameters.iterations(parameters.cycle_length, n))
+        trials = None
+        if ties:
+            cooling = Cooling(parameters.trial_hot, parameters.cold, parameters.iterations(parameters.trial_length, n))
+            trials = Trials(ties, parameters.trials, cooling)
+        orders_in_a_trial = min(ants, max(parameters.trial_jobs // n, 2))
+        super().__init__(block, graph, annealing, trials, orders_in_a_trial)
+        self.counted_round = parameters.counted_round
+        self.turn_work = parameters.draws
+        self.most_solutions = ants * parameters.draws
+        self._repair = CostWeightRamp(parameters, n) if parameters.is_repair else None
 
     @property
     def needs_orders(self) -> bool:
-        return super().needs_orders or self._may_patch or (self._repair is not None and self._fetched >= LATE)
+        return super().needs_orders or (self._repair is not None and self._is_late)
 
     @property
-    def longest_round(self) -> int:
-        patch = self._patching.patch
-        return (int(patch.cooling.length) + 1) // 2 if patch else super().longest_round
-
-    @property
-    def _may_patch(self) -> bool:
-        return self._has_patches and not self._repair and self._fetched >= LATE
+    def _is_late(self) -> bool:
+        """Whether the host has yet to receive a punctual order."""
+        return self._fetched >= LATE_SCORE
 
     def begin(self, route: Array) -> None:
         super().begin(route)
         self.block[TimedField.FIRST_ORDER][:] = self.graph.slots(route)
 
     def next_round(self, span: Span, wants_order: bool) -> Round:
-        iteration, last = self.unfinished.stop, self._patching.patch
-        if self._may_patch if last is None else iteration >= last.cooling.began + last.cooling.length:
-            self._patching.advance(iteration, self.graph.slots(self._best))
-        if patch := self._patching.patch:
-            coming = Search.next_round(self, span, wants_order)
-            settings = patch.cooling.settings(coming.iterations, span.progress)
-            settings[TimedCommand.LEAST_PENALTY_WEIGHT] = patch.least_penalty_weight
-        else:
-            if last:
-                self._annealing.begin_at(iteration, span.progress[0])
-            coming = super().next_round(span, wants_order)
-            settings = dict(coming.settings)
+        """Plan a round that anneals the whole order."""
+        coming = super().next_round(span, wants_order)
+        settings = {**coming.settings, WindowsCommand.FOCUS_SIZE: self.graph.n}
         if self._repair:
-            floor = self._repair.least_penalty_weight(iteration, span.progress[0], self._fetched >= LATE)
-            settings[TimedCommand.LEAST_PENALTY_WEIGHT], self._repair = floor, self._repair if floor else None
-        focus = patch.places if patch else range(self.graph.n)
-        settings |= {TimedCommand.FOCUS_START: focus.start, TimedCommand.FOCUS_SIZE: len(focus)}
-        return coming._replace(settings=settings | {TimedCommand.FROM_BEST: patch is not last})
+            floor = self._repair.min_cost_weight(coming.iterations.start, span.progress[0], self._is_late)
+            settings[WindowsCommand.MIN_COST_WEIGHT] = floor
+            if floor == 0:
+                self._repair = None
+        return coming._replace(settings=settings)
 
     def _finished(self, orders: list[Unfinished]) -> FreshOrders:
-        times = self._times(self._best)
-        stops = [finished_in_windows(self.block.words, order, times) for order in orders]
+        """Insert the missing jobs on the host, within their windows."""
+        start_times = self._start_times(self._best)
+        stops = [finished_in_windows(self.block.words, order, start_times) for order in orders]
         return FreshOrders(np.concatenate(stops), len(orders))
 
-    def _times(self, route: Array) -> Array:
-        """Each node's earliest, present and latest start."""
-        n, nodes = self.graph.n, self.graph.slots(route)
-        found = self.block.longs(TimedField.LIMITS).reshape(n, -1)[:, [Limit.EARLIEST, Limit.EARLIEST, Limit.LATEST]]
-        busy = np.append(0, np.cumsum(arcs_between(self.block.words, nodes[:-1], nodes[1:])[1]))
-        found[nodes, 1] = busy + np.maximum.accumulate(found[nodes, 0] - busy)
-        return np.ascontiguousarray(found)
+    def _start_times(self, route: Array) -> Array:
+        """Return a row for each node with its earliest start, its start in this route, and its latest start."""
+        nodes = self.graph.slots(route)
+        limits = node_limits(self.block)
+        earliest = limits[:, NodeLimit.EARLIEST]
+        _, times = costs_and_times(self.block.words, nodes[:-1], nodes[1:])
+        busy = np.append(0, np.cumsum(times))
+        waiting = np.maximum.accumulate(earliest[nodes] - busy)
+        starts = earliest.copy()
+        starts[nodes] = busy + waiting
+        return np.column_stack([earliest, starts, limits[:, NodeLimit.LATEST]])

@@ -1,105 +1,184 @@
-"""A schedule as the timed search needs it: whole times and loads of one scale."""
+"""Writing a problem's times and loads into a block, as integers of one scale, and reading them back."""
 
 import math
 
 import numpy as np
 
+from ..._jit.compiler import compiled
+from ..._jit.integers import signed, word
+from ..._jit.views import view_of
 from ...arrays import Array
 from ...backends.blocks import Block
 from ...construct.deadlines import tightened
-from ...kernels.time_windows.layout import PACE_BITS, TimedField
-from ...kernels.time_windows.memory import OPEN, Leg, Limit
+from ...kernels.annealing.costs import Kind
+from ...kernels.layout import Field
+from ...kernels.time_windows.layout import (
+    NO_DEADLINE,
+    PACE_BITS,
+    NodeLimit,
+    NodeTravel,
+    TimedField,
+    ant_in,
+    cost,
+    time_between,
+)
 from ...model.instance import Instance
 from ...prepare.arcs import LINEAR
 from ...prepare.graph import HELPER, Graph
 from ...prepare.legs import LONGEST, Legs, total_load, whole_loads
 from ...prepare.workers import Workers
-from .arcs import arcs_between
 
-SPAN_BITS = 44  # of the windows, or of the loads: the lateness of thousands of jobs then fits in a long
-FEWEST_TIME_BITS, MOST_TIME_BITS = 16, 40
+SPAN_BITS = 44  # All windows, or all loads, span this many bits. The lateness of thousands of jobs then fits in a long.
+MIN_TIME_BITS = 16
+MAX_TIME_BITS = 40
 SAMPLED_ROWS = 64
+MAX_EXPONENT = 900  # The loads' factor stays below 2 to this power, so that it is a finite float.
 
 
-class Timetable:
+class TimetableWriter:
+    """Fills in a block's times and limits. Its times count from the problem's first moment."""
+
     def __init__(self, block: Block, graph: Graph, instance: Instance) -> None:
         assert instance.schedule is not None
-        self._block, self._graph, self._instance, self._schedule = block, graph, instance, instance.schedule
-        self._first, self._last = instance.schedule.time_range
-        span = max(self._last - self._first, float(instance.schedule.tolerance(np.array(self._last))), 1e-100)
-        self._factor = 2.0 ** (SPAN_BITS - math.frexp(span)[1])
-        self._leave, self._enter = np.maximum(graph.leave, 0), np.maximum(graph.enter, 0)
-        self._limits = block.longs(TimedField.LIMITS).reshape(graph.n, -1)
+        self._block = block
+        self._graph = graph
+        self._instance = instance
+        self._schedule = instance.schedule
+        self._first_moment, self._last_moment = self._schedule.time_range
+        tolerance = float(self._schedule.tolerance(np.array(self._last_moment)))
+        span = max(self._last_moment - self._first_moment, tolerance, 1e-100)
+        self._time_factor = 2.0 ** (SPAN_BITS - math.frexp(span)[1])
+        # These are the jobs by which each node is left and entered. Job 0 stands in for a free end.
+        self._leave = np.maximum(graph.leave, 0)
+        self._enter = np.maximum(graph.enter, 0)
+        self._limits = node_limits(block)
 
-    def fill_matrix(self, workers: Workers) -> None:
-        schedule, times = self._schedule, self._block.longs(TimedField.TIMES).reshape(self._graph.n, -1)
+    def fill_matrix(self, workers: Workers) -> Array:
+        """Fill in the time from the start of each node to the arrival at each other, and return that matrix."""
+        schedule = self._schedule
+        times = self._block.longs(TimedField.TIMES).reshape(self._graph.n, -1)
 
         def fill_rows(start: int, stop: int) -> None:
             tails = self._leave[start:stop]
-            times[start:stop] = self._whole(schedule.travel.block(tails, self._enter) + schedule.durations[tails, None])
+            travel = schedule.travel.block(tails, self._enter)
+            times[start:stop] = self._scaled(travel + schedule.durations[tails, None])
 
         workers.for_rows(fill_rows, self._graph.n, ())
         if self._graph.jobs[0] == HELPER:
-            times[0] = self._whole(schedule.opening[self._enter] - self._first)
+            times[0] = self._scaled_moments(schedule.opening[self._enter])
+        return times
 
-    def fill_legs(self, legs: Legs) -> None:
-        """In place of the matrix."""
-        block, is_job = self._block, self._graph.leave != HELPER
+    def fill_travel(self, legs: Legs) -> None:
+        """Fill in the table, the records and the coordinates from which the ants compute times without a matrix."""
+        block = self._block
+        is_job = self._graph.leave != HELPER
         table = legs.times(slice(None))
-        table[-1] += 0 if is_job[0] else legs.origin - self._first
-        block.longs(TimedField.TIMES)[:] = self._whole(table).ravel()
-        records = block.longs(TimedField.LEGS).reshape(self._graph.n, -1)
-        records[:, Leg.ROW], records[:, Leg.COLUMN] = legs.offsets, legs.columns
-        records[:, Leg.DURATION] = self._whole(self._schedule.durations[self._leave] * is_job)
-        if lengths := legs.lengths:
-            block[TimedField.PORTS][:] = lengths.ports.ravel()
-            pace = min(lengths.time * self._factor, 2.0 ** (61 - PACE_BITS) / LONGEST)
-            records[:, Leg.PACE] = math.ceil(pace * 2**PACE_BITS)
+        if not is_job[0]:  # The last row is the free start's.
+            table[-1] += legs.origin - self._first_moment
+        block.longs(TimedField.TIMES)[:] = self._scaled(table).ravel()
+        records = block.longs(TimedField.TRAVEL).reshape(self._graph.n, -1)
+        records[:, NodeTravel.ROW] = legs.offsets
+        records[:, NodeTravel.COLUMN] = legs.columns
+        records[:, NodeTravel.DURATION] = self._scaled(np.where(is_job, self._schedule.durations[self._leave], 0))
+        if legs.lengths:
+            block[TimedField.PORTS][:] = legs.lengths.ports.ravel()
+            max_pace = 2.0 ** (61 - PACE_BITS) / LONGEST  # Its product with any length fits in a long.
+            pace = min(legs.lengths.time * self._time_factor, max_pace)
+            records[:, NodeTravel.PACE] = math.ceil(pace * 2**PACE_BITS)
 
     def fill_limits(self) -> float:
-        """Once the block has its costs and times. Returns what a unit of time usually costs."""
-        schedule, graph, limits, enter = self._schedule, self._graph, self._limits, self._enter
-        limits[:, Limit.EARLIEST] = self._whole(schedule.earliest[enter] - self._first)
-        limits[:, Limit.LATEST] = self._deadline(schedule.latest[enter])
-        opening = self._whole(schedule.opening[self._leave[:1]] - self._first)
-        limits[0, [Limit.EARLIEST, Limit.LATEST]] = 0 if graph.jobs[0] == HELPER else opening
-        if graph.jobs[-1] == HELPER:
-            closing = schedule.closing[enter[-1:]] if self._instance.round_trip else np.array([math.inf])
-            limits[-1, Limit.EARLIEST], limits[-1, Limit.LATEST] = 0, self._deadline(closing)[0]
-        limits[:, Limit.LATEST] = np.maximum(limits[:, Limit.LATEST], limits[:, Limit.EARLIEST])
+        """Fill in the windows and the loads, and return what a unit of time typically costs.
 
-        header, inner = self._block.words, np.arange(1, graph.n - 1)
-        costs, times = arcs_between(header, inner[:: max(graph.n // SAMPLED_ROWS, 1), None], inner)
-        usual_time, usual_cost = usual(times, 1 << SPAN_BITS), usual(costs, LINEAR)
-        bits = min(max(round(math.log2(usual_time / usual_cost)), FEWEST_TIME_BITS), MOST_TIME_BITS)
-        limits[:, Limit.LOAD :] = whole_loads(graph, schedule, self._load_factor(usual_cost * 2.0**bits))
-        header[TimedField.TIME_BITS] = bits
-        header[TimedField.HAS_LOADS] = schedule.has_loads
-        return usual_cost / usual_time
+        The block must already have its costs and times.
+        """
+        self._fill_windows()
+        header = self._block.words
+        inner = np.arange(1, self._graph.n - 1)
+        sample = inner[:: max(self._graph.n // SAMPLED_ROWS, 1)]
+        costs, times = costs_and_times(header, sample[:, None], inner)
+        typical_time = typical_value(times, 1 << SPAN_BITS)
+        typical_cost = typical_value(costs, LINEAR)
+        time_bits = min(max(round(math.log2(typical_time / typical_cost)), MIN_TIME_BITS), MAX_TIME_BITS)
+        load_factor = self._load_factor(typical_cost * 2.0**time_bits)
+        self._limits[:, NodeLimit.LOAD :] = whole_loads(self._graph, self._schedule, load_factor)
+        header[TimedField.TIME_BITS] = time_bits
+        header[TimedField.HAS_LOADS] = self._schedule.has_loads
+        return typical_cost / typical_time
 
-    def narrowed_windows(self) -> tuple[Array, Array]:
-        """Each node's earliest and latest start, as far as the rules let it use them."""
-        earliest, latest = tightened(self._instance)
-        earliest, latest = self._whole(earliest[self._enter] - self._first), self._deadline(latest[self._enter])
-        for end in (0, -1):
-            earliest[end], latest[end] = self._limits[end, [Limit.EARLIEST, Limit.LATEST]]
+    def tightened_windows(self) -> tuple[Array, Array]:
+        """Return each node's earliest and latest start, as far as the precedence rules let it use its window."""
+        job_earliest, job_latest = tightened(self._instance)
+        earliest = self._scaled_moments(job_earliest[self._enter])
+        latest = self._scaled_deadlines(job_latest[self._enter])
+        ends = [0, -1]
+        earliest[ends] = self._limits[ends, NodeLimit.EARLIEST]
+        latest[ends] = self._limits[ends, NodeLimit.LATEST]
         earliest[-1] = earliest.max()
         return earliest, latest
 
-    def _whole(self, spans: Array) -> Array:
-        return np.rint(np.clip(spans, 0, 2.0 ** (SPAN_BITS + 1) / self._factor) * self._factor).astype(np.int64)
+    def _fill_windows(self) -> None:
+        """Fill in each node's window. The first node starts at a fixed time, and a helper at the end never waits."""
+        schedule = self._schedule
+        earliest = self._scaled_moments(schedule.earliest[self._enter])
+        latest = self._scaled_deadlines(schedule.latest[self._enter])
+        earliest[0] = 0
+        if self._graph.jobs[0] != HELPER:
+            earliest[:1] = self._scaled_moments(schedule.opening[self._leave[:1]])
+        latest[0] = earliest[0]
+        if self._graph.jobs[-1] == HELPER:
+            earliest[-1] = 0
+            latest[-1] = NO_DEADLINE
+            if self._instance.round_trip:
+                latest[-1:] = self._scaled_deadlines(schedule.closing[self._enter[-1:]])
+        self._limits[:, NodeLimit.EARLIEST] = earliest
+        self._limits[:, NodeLimit.LATEST] = np.maximum(latest, earliest)
 
-    def _deadline(self, moments: Array) -> Array:
-        spans = moments - self._first + self._schedule.tolerance(moments) / 2
-        return np.where(moments > self._last, OPEN, self._whole(spans))
+    def _scaled(self, durations: Array) -> Array:
+        """Return lengths of time as integers. Any that is much longer than the span of all windows is capped."""
+        longest = 2.0 ** (SPAN_BITS + 1) / self._time_factor
+        return np.rint(np.clip(durations, 0, longest) * self._time_factor).astype(np.int64)
 
-    def _load_factor(self, usual_time: float) -> float:
-        """A usual load counts as much as a usual arc's time."""
+    def _scaled_moments(self, moments: Array) -> Array:
+        return self._scaled(moments - self._first_moment)
+
+    def _scaled_deadlines(self, moments: Array) -> Array:
+        """Return deadlines as integers, with half of the tolerance added so that rounding makes no job late."""
+        scaled = self._scaled(moments - self._first_moment + self._schedule.tolerance(moments) / 2)
+        return np.where(moments > self._last_moment, NO_DEADLINE, scaled)
+
+    def _load_factor(self, typical_time: float) -> float:
+        """Return the power of two that scales the loads, so that the largest counts about as much as a typical arc.
+
+        The sum of all loads must still take nearly all of the SPAN_BITS, and no more.
+        """
         total = total_load(self._schedule)
-        factor = max(usual_time / (np.abs(self._schedule.loads).max() or 1), 2.0 ** (SPAN_BITS - 4) / total)
-        return 2.0 ** min(math.frexp(min(factor, 2.0**SPAN_BITS / total))[1] - 1, 900)
+        wanted = typical_time / (np.abs(self._schedule.loads).max() or 1)
+        factor = min(max(wanted, 2.0 ** (SPAN_BITS - 4) / total), 2.0**SPAN_BITS / total)
+        return 2.0 ** min(math.frexp(factor)[1] - 1, MAX_EXPONENT)
 
 
-def usual(values: Array, limit: int) -> float:
-    some = values[(values > 0) & (values < limit)]
-    return float(some.mean()) if len(some) else limit / 1024
+def typical_value(values: Array, limit: int) -> float:
+    """Return the mean of the positive values below a limit, or a small fraction of the limit if there are none."""
+    ordinary = values[(values > 0) & (values < limit)]
+    return float(ordinary.mean()) if len(ordinary) else limit / 1024
+
+
+def node_limits(block: Block) -> Array:
+    """Return a view of the block's limits, with a `NodeLimit` in each row."""
+    return block.longs(TimedField.LIMITS).reshape(-1, NodeLimit.END)
+
+
+def costs_and_times(block_words: Array, tails: Array, heads: Array) -> tuple[Array, Array]:
+    """Return the costs and the times of some arcs, exactly as the ants find them. `tails` and `heads` broadcast."""
+    tails, heads = (np.array(nodes, np.int64) for nodes in np.broadcast_arrays(tails, heads))
+    costs, times = np.empty((2, tails.size), np.int64)
+    _look_up_arcs(block_words, tails.ravel(), heads.ravel(), costs, times)
+    return costs.reshape(tails.shape), times.reshape(tails.shape)
+
+
+@compiled
+def _look_up_arcs(block_words: Array, tails: Array, heads: Array, costs: Array, times: Array) -> None:
+    ant = ant_in(view_of(block_words), word(0), block_words[Field.KIND] != Kind.MATRIX)
+    for k in range(len(tails)):
+        costs[k] = signed(cost(ant, word(tails[k]), word(heads[k])))
+        times[k] = signed(time_between(ant, word(tails[k]), word(heads[k])))

@@ -1,0 +1,93 @@
+"""What the time window search and the lateness search have in common: each ant improves a whole order by itself.
+
+A move changes the time of every later job, so the changes of several ants to one order could not be merged. Each ant is
+therefore a colony of its own, and ants look at each other only between rounds.
+
+Orders are compared by their *score*. That is the cost of a feasible order, and higher than any cost for one that is
+not. An ant's private memory begins with its best order, as the node at each position.
+"""
+
+from enum import IntEnum, auto
+
+from .._jit.integers import least, long, routine, word
+from .._jit.views import View, longs, words
+from .._jit.warp import lane, lanes, long_minimum, long_total, minimum
+from .layout import NO_COST, Command, Field, Summary, part, successors_in
+
+NO_SCORE = (1 << 61) - 1  # An ant has this score until it has an order.
+COUNTER_LONGS = 16  # Each ant's counters take two cache lines of the block's TALLIES.
+
+
+class AntCounter(IntEnum):
+    """The counters that every ant has, in longs. Each search numbers its further ones from `END` on."""
+
+    ITERATION = 0
+    SOLUTIONS = auto()
+    BEST_SCORE = auto()
+    BEST_ITERATION = auto()
+    END = auto()
+
+
+@routine
+def counters_of(block: View, number: int) -> View:
+    return longs(part(block, Field.TALLIES), 2 * COUNTER_LONGS * number)
+
+
+@routine
+def private_memory(block: View, number: int) -> View:
+    return words(part(block, Field.ANT_MEMORY), number * block[Field.ANT_WORDS])
+
+
+@routine
+def is_due(block: View, command: View, number: int) -> bool:
+    """Return whether an ant has an iteration left to make in this round."""
+    return counters_of(block, number)[AntCounter.ITERATION] < command[Command.LAST_ITERATION]
+
+
+@routine
+def temperature_at(command: View, iteration: int) -> int:
+    """Return the temperature in one of the round's iterations, with TEMPERATURE_BITS binary places."""
+    return command[Command.TEMPERATURE] - command[Command.COOLING] * (iteration - command[Command.FIRST_ITERATION])
+
+
+@routine
+def best_ant(block: View) -> int:
+    """Return the number of the first ant whose best order has the lowest score. The whole warp calls it."""
+    best = word(0)
+    best_score = long(NO_SCORE)
+    for number in lanes(0, block[Field.ANTS]):
+        score = counters_of(block, number)[AntCounter.BEST_SCORE]
+        if score < best_score:
+            best = number
+            best_score = score
+    is_winner = best_score == long_minimum(best_score)
+    return minimum(best if is_winner else block[Field.ANTS])
+
+
+@routine
+def summarise(block: View, command: View, summary: View) -> None:
+    """Write the round's summary, with the best score in place of a cost. One warp calls it."""
+    iteration = long(NO_SCORE)
+    solutions = long(0)
+    for number in lanes(0, block[Field.ANTS]):
+        counters = counters_of(block, number)
+        iteration = least(iteration, counters[AntCounter.ITERATION])
+        solutions += counters[AntCounter.SOLUTIONS]
+    iteration = long_minimum(iteration)
+    solutions = long_total(solutions)
+    best = best_ant(block)
+    score = counters_of(block, best)[AntCounter.BEST_SCORE]
+    has_order = score < long(NO_SCORE)
+    if lane() == 0:
+        figures = longs(summary, 0)
+        figures[Summary.ITERATION] = iteration
+        figures[Summary.SOLUTIONS] = solutions
+        figures[Summary.BEST_COST] = score if has_order else long(NO_COST)
+        figures[Summary.BEST_ITERATION] = least(counters_of(block, best)[AntCounter.BEST_ITERATION], iteration)
+    if has_order & (command[Command.WANTS_ORDER] != 0):
+        order = private_memory(block, best)
+        last = block[Field.N] - 1
+        for position in lanes(0, last + 1):
+            node = order[position]
+            successors_in(summary)[2 * node] = order[least(position + 1, last)]
+            successors_in(summary)[2 * node + 1] = node  # Each node has one mode, which has the node's number.
