@@ -5,97 +5,134 @@ from helpers import VARIANTS, iterate, node_rules, plain_cost, random_problem, s
 
 from hassop_gpu._jit.views import view_of
 from hassop_gpu.kernels.layout import Field
-from hassop_gpu.kernels.paper import colony as kernel
-from hassop_gpu.kernels.paper.layout import state_of
-from hassop_gpu.kernels.paper.memory import Phase, Saved, ant_in, built_arcs, scratch_words
+from hassop_gpu.kernels.paper.colony import run_ant
+from hassop_gpu.kernels.paper.layout import AntPhase, AntVariable, ant_in, built_successors, scratch_words, state_of
 
 
-def swapped(order, h, i, j):
-    return order[: h + 1] + order[i + 1 : j + 1] + order[h + 1 : i + 1] + order[j + 1 :]
+class ReferenceSearch:
+    """SOP-3-exchange on a list, without labels or bounds. A move is a tuple (h, i, j)."""
 
+    def __init__(self, order, costs, rules, selection, exchange_first, or_exchange):
+        self.order = order
+        self.n = len(order)
+        self.costs = costs
+        self.rules = set(rules)
+        self.selection = selection
+        self.exchange_first = exchange_first
+        self.longest_left = 3 if or_exchange else self.n
 
-def groups_of_moves(n, place, longest):
-    """The moves of one turn in scan order, a list for each left segment."""
-    for i in range(place + 1, min(place + longest, n - 3) + 1):
-        yield [(place, i, j) for j in range(i + 1, n - 1)]
-    for i in range(place - 1, max(place - longest, 2) - 1, -1):
-        yield [(j - 1, i - 1, place - 1) for j in range(i - 1, 0, -1)]
+    def run(self):
+        """Return the local optimum."""
+        if self.exchange_first == "best":
+            while move := self.choose_move(range(self.n)):
+                self.order = self.swapped(*move)
+        elif self.selection == "stack":
+            self.empty_the_stack()
+        else:
+            active = set(self.order)
+            while self.sweep(active):
+                pass
+        return self.order
 
+    def empty_the_stack(self):
+        stack = self.order[::-1]
+        while stack:
+            move = self.choose_move([self.order.index(stack.pop())])
+            if move:
+                stack += [node for node in dict.fromkeys(self.end_nodes(*move)) if node not in stack]
+                self.order = self.swapped(*move)
 
-def reference(order, costs, rules, selection, exchange_first, or_exchange):
-    n, rules = len(order), set(rules)
+    def sweep(self, active):
+        """Try each position once, or again after a gain there. Return whether the order has changed."""
+        has_changed = False
+        position = 0
+        while position < self.n:
+            looks = self.selection == "sequential" or self.order[position] in active
+            active.discard(self.order[position])
+            move = self.choose_move([position]) if looks else None
+            if move:
+                active.update(self.end_nodes(*move))
+                self.order = self.swapped(*move)
+                has_changed = True
+            else:
+                position += 1
+        return has_changed
 
-    def gain(move):
-        h, i, j = move
-        if any((a, b) in rules for a in order[h + 1 : i + 1] for b in order[i + 1 : j + 1]):
-            return 0
-        return plain_cost(costs, order) - plain_cost(costs, swapped(order, *move))
-
-    def turn(*places):
-        groups = [group for place in places for group in groups_of_moves(n, place, 3 if or_exchange else n)]
-        moves = [move for group in groups for move in group]
-        for group in {"j": [[move] for move in moves], "i": groups}.get(exchange_first, [moves]):
-            if group and gain(best := max(group, key=gain)) > 0:
+    def choose_move(self, positions):
+        """Return the improving move from these positions that the rule chooses, or None."""
+        by_left = [moves for position in positions for moves in self.moves_by_left_segment(position)]
+        all_moves = [move for moves in by_left for move in moves]
+        groups = {"j": [[move] for move in all_moves], "i": by_left}.get(self.exchange_first, [all_moves])
+        for group in filter(None, groups):
+            best = max(group, key=self.gain)
+            if self.gain(best) > 0:
                 return best
         return None
 
-    def ends(h, i, j):
-        return [order[place] for place in (j + 1, j, i + 1, i, h + 1, h)]
+    def moves_by_left_segment(self, h):
+        """Yield a list of moves for each left segment from a position: forward, and then backward."""
+        for i in range(h + 1, min(h + self.longest_left, self.n - 3) + 1):
+            yield [(h, i, j) for j in range(i + 1, self.n - 1)]
+        for i in range(h - 1, max(h - self.longest_left, 2) - 1, -1):
+            yield [(j - 1, i - 1, h - 1) for j in range(i - 1, 0, -1)]
 
-    if exchange_first == "best":
-        while move := turn(*range(n)):
-            order = swapped(order, *move)
-    elif selection == "stack":
-        stack = order[::-1]
-        while stack:
-            if move := turn(order.index(stack.pop())):
-                stack += [node for node in dict.fromkeys(ends(*move)) if node not in stack]
-                order = swapped(order, *move)
-    else:
-        awake, changed = set(order), True
-        while changed:
-            changed, place = False, 0
-            while place < n:
-                looks = selection == "sequential" or order[place] in awake
-                awake.discard(order[place])
-                if looks and (move := turn(place)):
-                    awake.update(ends(*move))
-                    order, changed = swapped(order, *move), True
-                else:
-                    place += 1
+    def gain(self, move):
+        h, i, j = move
+        if any((a, b) in self.rules for a in self.order[h + 1 : i + 1] for b in self.order[i + 1 : j + 1]):
+            return 0
+        return plain_cost(self.costs, self.order) - plain_cost(self.costs, self.swapped(*move))
+
+    def swapped(self, h, i, j):
+        order = self.order
+        return order[: h + 1] + order[i + 1 : j + 1] + order[h + 1 : i + 1] + order[j + 1 :]
+
+    def end_nodes(self, h, i, j):
+        return [self.order[position] for position in (j + 1, j, i + 1, i, h + 1, h)]
+
+
+def built_order(state, n):
+    order = [0]
+    while len(order) < n:
+        order.append(built_successors(state, n)[order[-1]])
     return order
+
+
+def improved_order(state, n):
+    return list(ant_in(state, n).nodes[:n])
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 @pytest.mark.parametrize("density", [0, 0.05, 0.3])
-def test_descent_matches_the_reference(variant, density):
+def test_the_local_search_matches_the_reference(variant, density):
     problem = random_problem(14, density, seed=3, high=30)
     search = search_of(problem, 3, preset="paper", **variant)
-    colony, n = search.block, search.graph.n
     iterate(search, 1)
-    costs = colony[Field.COSTS].reshape(n, n).tolist()
-    moved = 0
-    for ant in range(3):
-        state, built = state_of(view_of(colony.words), ant), [0]
-        while len(built) < n:
-            built.append(built_arcs(state, n)[built[-1]])
-        improved = list(ant_in(state, n).order.nodes[:n])
-        assert improved == reference(built, costs, node_rules(problem, search), **variant)
-        moved += improved != built
-    assert moved
+    n = search.graph.n
+    costs = search.block[Field.COSTS].reshape(n, n).tolist()
+    states = [state_of(view_of(search.block.words), number) for number in range(3)]
+    for state in states:
+        reference = ReferenceSearch(built_order(state, n), costs, node_rules(problem, search), **variant)
+        assert improved_order(state, n) == reference.run()
+    assert any(improved_order(state, n) != built_order(state, n) for state in states)
+
+
+def order_and_turns(variant, budget):
+    """Run one ant in turns of this budget, each with garbage in its scratch. Return its order and the turns."""
+    search = search_of(random_problem(16, 0.05), 1, preset="paper", **variant)
+    block = view_of(search.block.words)
+    n = search.graph.n
+    turns = 0
+    while state_of(block, 0)[AntVariable.PHASE] != AntPhase.DONE:
+        scratch = view_of(bytearray(b"\xcd" * 4 * scratch_words(n)))
+        run_ant(block, scratch, 0, budget, False)
+        turns += 1
+    return improved_order(state_of(block, 0), n), turns
 
 
 @pytest.mark.parametrize("variant", VARIANTS[::3], ids=str)
-def test_an_ant_that_pauses_at_every_chance_ends_the_same(variant):
-    orders, calls = [], []
-    for budget in (1, 10**8):
-        colony = search_of(random_problem(16, 0.05), 1, preset="paper", **variant).block
-        block = view_of(colony.words)
-        calls.append(0)
-        while state_of(block, 0)[Saved.PHASE] != Phase.DONE:
-            scratch = view_of(bytearray(b"\xcd" * 4 * scratch_words(colony.layout.n)))
-            kernel.run_ant(block, scratch, 0, budget, False)
-            calls[-1] += 1
-        orders.append(list(ant_in(state_of(block, 0), colony.layout.n).order.nodes[: colony.layout.n]))
-    assert orders[0] == orders[1]
-    assert calls[0] > 30 and calls[1] == 1
+def test_an_ant_that_pauses_at_every_chance_ends_with_the_same_order(variant):
+    with_pauses, many_turns = order_and_turns(variant, budget=1)
+    without_pauses, one_turn = order_and_turns(variant, budget=10**8)
+    assert with_pauses == without_pauses
+    assert many_turns > 30
+    assert one_turn == 1

@@ -1,1 +1,17 @@
-"""HAS-SOP as published: construction, the lpp-3-exchange with labeling, and the two pheromone rules."""
+"""HAS-SOP, the Hybrid Ant System for the Sequential Ordering Problem, by L. M. Gambardella and M. Dorigo.
+
+It is an Ant Colony System with a local search. `colony` joins the parts of one iteration:
+
+1. Each ant builds an order by the pseudo-random proportional rule (`construction`).
+2. It improves that order by SOP-3-exchange (`local_search`). That takes one position h after another, by default from
+   the don't-push stack. For each, a lexicographic search with the labeling procedure finds a feasible improving move
+   (`labeling`), which is then made (`three_exchange`).
+3. When all ants are done, the cheapest order replaces the best so far if it is better.
+4. The local and the global update change the pheromone (`pheromone`).
+
+The paper applies the local update as each ant moves. Here all ants read a matrix that is frozen for the iteration, and
+the update follows once for each ant that used an arc. The result then does not depend on scheduling.
+
+An ant can pause anywhere, so that no launch runs for long. `layout` declares the memory, and `cpu_entry` and
+`cuda_entry` run the colony on each back end.
+"""

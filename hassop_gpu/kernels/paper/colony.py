@@ -1,133 +1,167 @@
-"""One iteration of HAS-SOP: every ant builds and improves an order, then the best so far deposits pheromone."""
+"""One iteration of HAS-SOP: each ant builds and improves an order, and then the colony updates the pheromone.
+
+A back end repeats three phases, each of which ends before the next begins: `run_ant` for every ant, `choose_best` and
+`update`. The last two do nothing until every ant is done, so an iteration may take several repetitions.
+"""
 
 from ..._jit.integers import least, long, routine, word
 from ..._jit.views import View, longs
-from ..._jit.warp import lane, lanes, long_minimum, minimum, sync
+from ..._jit.warp import lane, lanes, long_minimum, long_total, minimum, sync
 from ..layout import Command, Field, Share, Summary, items_of, part, successors_in
 from ..random import ant_key
-from . import construction as construct
-from . import local_search as exchange
-from .layout import PaperField, Tally, instance_in, is_due, state_of, tally_of
-from .memory import Phase, Saved, ant_in, built_arcs, scratch_words
+from .construction import begin_construction, construct
+from .layout import (
+    NOWHERE,
+    AntPhase,
+    AntVariable,
+    ColonyCounter,
+    PaperField,
+    PaperProblem,
+    ant_in,
+    built_successors,
+    colony_counters,
+    problem_in,
+    scratch_words,
+    state_of,
+)
+from .local_search import begin_local_search, improve
 from .pheromone import update_pheromone
-from .three_exchange import NOWHERE, copy, cost_of
+from .three_exchange import copy
 
 
 @routine
-def run_ant(colony: View, scratch: View, number: int, budget: int, in_place: bool) -> int:
-    """Go on with one ant until it is done or has used the budget. Returns the work done.
+def is_due(block: View, command: View) -> bool:
+    """Return whether the round has an iteration left."""
+    return colony_counters(block)[ColonyCounter.ITERATION] < command[Command.LAST_ITERATION]
 
-    It works in `scratch`, which is a copy of its own memory, or that memory itself if `in_place`.
+
+@routine
+def run_ant(block: View, scratch: View, number: int, budget: int, in_place: bool) -> int:
+    """Continue with one ant until it is done or has spent the budget, and return the work that it did.
+
+    The ant works in `scratch`. That is its own state if `in_place`, and otherwise gets a copy of its working memory.
     """
-    instance = instance_in(colony)
-    state = state_of(colony, number)
-    rest = budget
-    n, phase = instance.n, state[Saved.PHASE]
-    if phase == Phase.DONE:
+    problem = problem_in(block)
+    n = problem.n
+    state = state_of(block, number)
+    phase = state[AntVariable.PHASE]
+    if phase == AntPhase.DONE:
         return word(1)
-    ant, copied = ant_in(scratch, n), word(0) if in_place else scratch_words(n)
+    ant = ant_in(scratch, n)
+    copied_words = word(0) if in_place else scratch_words(n)
+    budget_left = budget
     sync()
-    if phase == Phase.NEW:
-        construct.begin(instance, ant)
-        phase = word(Phase.BUILDING)
+    if phase == AntPhase.NEW:
+        begin_construction(problem, ant)
+        phase = word(AntPhase.BUILDING)
     else:
-        copy(scratch, word(0), state, word(0), copied)
+        copy(scratch, word(0), state, word(0), copied_words)
         sync()
-    if phase == Phase.BUILDING:
-        key = ant_key(colony[Field.SEED], tally_of(colony)[Tally.ITERATION], number)
-        rest = construct.construct(colony, instance, ant, key, rest)
-        if ant.saved[Saved.PLACED] == n - 1:
-            for place in lanes(1, n):
-                built_arcs(state, n)[ant.order.nodes[place - 1]] = ant.order.nodes[place]
-            exchange.begin(ant, n, colony[PaperField.SELECTION])
-            phase = word(Phase.IMPROVING)
+    if phase == AntPhase.BUILDING:
+        key = ant_key(block[Field.SEED], colony_counters(block)[ColonyCounter.ITERATION], number)
+        budget_left = construct(block, problem, ant, key, budget_left)
+        if ant.variables[AntVariable.PLACED] == n - 1:
+            for position in lanes(1, n):
+                built_successors(state, n)[ant.nodes[position - 1]] = ant.nodes[position]
+            begin_local_search(ant, n, block[PaperField.SELECTION])
+            phase = word(AntPhase.IMPROVING)
     cost = long(0)
-    if phase == Phase.IMPROVING:
-        finished, rest = exchange.descend(colony, instance, ant, rest)
-        phase = word(Phase.DONE) if finished else phase
-        cost = cost_of(instance, ant.order.nodes)
+    if phase == AntPhase.IMPROVING:
+        is_done, budget_left = improve(block, problem, ant, budget_left)
+        if is_done:
+            phase = word(AntPhase.DONE)
+        cost = _cost_of(problem, ant.nodes)
     if lane() == 0:
-        ant.saved[Saved.PHASE] = phase
-        longs(ant.saved, Saved.COST)[0] = cost
+        ant.variables[AntVariable.PHASE] = phase
+        longs(ant.variables, AntVariable.COST)[0] = cost
     sync()
-    copy(state, word(0), scratch, word(0), copied)
-    return budget - rest
+    copy(state, word(0), scratch, word(0), copied_words)
+    return budget - budget_left
 
 
 @routine
-def slowest_phase(colony: View) -> int:
-    phase = word(Phase.DONE)
-    for number in lanes(0, colony[Field.ANTS]):
-        phase = least(phase, state_of(colony, number)[Saved.PHASE])
+def choose_best(block: View, command: View) -> None:
+    """End the iteration if every ant is done, and keep its cheapest order if that is the best. One warp calls it."""
+    counters = colony_counters(block)
+    ends_iteration = is_due(block, command) and _earliest_phase(block) == AntPhase.DONE
+    if ends_iteration:
+        _keep_cheapest(block, counters[ColonyCounter.ITERATION] + 1)
+    sync()
+    if lane() == 0:
+        counters[ColonyCounter.UPDATE_IS_DUE] = ends_iteration
+        if ends_iteration:
+            counters[ColonyCounter.ITERATION] += 1
+
+
+@routine
+def update(block: View, share: Share) -> None:
+    """Update the pheromone and restart the ants, if `choose_best` has ended an iteration."""
+    if colony_counters(block)[ColonyCounter.UPDATE_IS_DUE] != 0:
+        update_pheromone(block, share)
+        for number in items_of(share, block[Field.ANTS]):
+            state_of(block, number)[AntVariable.PHASE] = AntPhase.NEW
+
+
+@routine
+def summarise(block: View, command: View, summary: View) -> None:
+    """Write the round's summary. A run's last one also takes orders in mid-descent. One warp calls it."""
+    counters = colony_counters(block)
+    if command[Command.IS_LAST] != 0:
+        _keep_cheapest(block, counters[ColonyCounter.ITERATION])
+    if lane() == 0:
+        figures = longs(summary, 0)
+        figures[Summary.ITERATION] = counters[ColonyCounter.ITERATION]
+        figures[Summary.SOLUTIONS] = counters[ColonyCounter.ITERATION] * block[Field.ANTS]
+        figures[Summary.BEST_COST] = counters[ColonyCounter.BEST_COST]
+        figures[Summary.BEST_ITERATION] = counters[ColonyCounter.BEST_ITERATION]
+    if command[Command.WANTS_ORDER] != 0:
+        for node in lanes(0, block[Field.N]):
+            successors_in(summary)[2 * node] = part(block, PaperField.BEST)[node]
+            successors_in(summary)[2 * node + 1] = node  # Each node has one mode, which has the node's number.
+
+
+@routine
+def _cost_of(problem: PaperProblem, nodes: View) -> int:
+    cost = long(0)
+    for position in lanes(1, problem.n):
+        cost += problem.costs[nodes[position - 1] * problem.n + nodes[position]]
+    return long_total(cost)
+
+
+@routine
+def _earliest_phase(block: View) -> int:
+    """Return the phase of the ant that is furthest behind."""
+    phase = word(AntPhase.DONE)
+    for number in lanes(0, block[Field.ANTS]):
+        phase = least(phase, state_of(block, number)[AntVariable.PHASE])
     return minimum(phase)
 
 
 @routine
-def cheapest_ant(colony: View) -> tuple[int, int]:
-    """The first ant with the cheapest whole order, and its cost; NOWHERE and the best cost, if none beats that."""
-    winner, cost = word(NOWHERE), tally_of(colony)[Tally.BEST_COST]
-    for number in lanes(0, colony[Field.ANTS]):
-        state = state_of(colony, number)
-        if state[Saved.PHASE] >= Phase.IMPROVING and longs(state, Saved.COST)[0] < cost:
-            winner, cost = number, longs(state, Saved.COST)[0]
-    cheapest = long_minimum(cost)
-    return minimum(winner if cost == cheapest else colony[Field.ANTS]), cheapest
-
-
-@routine
-def take_order(colony: View, number: int) -> None:
-    """Take an ant's order as the best."""
-    nodes = ant_in(state_of(colony, number), colony[Field.N]).order.nodes
-    for place in lanes(1, colony[Field.N]):
-        part(colony, PaperField.BEST)[nodes[place - 1]] = nodes[place]
-
-
-@routine
-def choose_best(colony: View, command: View) -> None:
-    """One warp's work. If every ant is done, the iteration ends, and its cheapest order may be the new best."""
-    tally = tally_of(colony)
-    ends = is_due(colony, command) and slowest_phase(colony) == Phase.DONE
-    if ends:
-        keep_cheapest(colony, tally[Tally.ITERATION] + 1)
-    sync()
-    if lane() == 0:
-        tally[Tally.UPDATE_IS_DUE] = ends
-        tally[Tally.ITERATION] += ends
-
-
-@routine
-def keep_cheapest(colony: View, iteration: int) -> None:
-    winner, cost = cheapest_ant(colony)
+def _keep_cheapest(block: View, iteration: int) -> None:
+    """Make the cheapest complete order of any ant the best so far, if it is better."""
+    winner, cost = _cheapest_ant(block)
     sync()
     if winner != NOWHERE:
-        take_order(colony, winner)
+        nodes = ant_in(state_of(block, winner), block[Field.N]).nodes
+        for position in lanes(1, block[Field.N]):
+            part(block, PaperField.BEST)[nodes[position - 1]] = nodes[position]
         if lane() == 0:
-            tally_of(colony)[Tally.BEST_COST], tally_of(colony)[Tally.BEST_ITERATION] = cost, iteration
+            colony_counters(block)[ColonyCounter.BEST_COST] = cost
+            colony_counters(block)[ColonyCounter.BEST_ITERATION] = iteration
     sync()
 
 
 @routine
-def update(colony: View, share: Share) -> None:
-    """Apply both rules for the pheromone after `choose_best`, and start the ants anew."""
-    if tally_of(colony)[Tally.UPDATE_IS_DUE] != 0:
-        update_pheromone(colony, share)
-        for number in items_of(share, colony[Field.ANTS]):
-            state_of(colony, number)[Saved.PHASE] = Phase.NEW
-
-
-@routine
-def summarise(colony: View, command: View, summary: View) -> None:
-    """One warp's work."""
-    tally, figures = tally_of(colony), longs(summary, 0)
-    if command[Command.IS_LAST] != 0:
-        keep_cheapest(colony, tally[Tally.ITERATION])
-    if lane() == 0:
-        figures[Summary.ITERATION] = tally[Tally.ITERATION]
-        figures[Summary.SOLUTIONS] = tally[Tally.ITERATION] * colony[Field.ANTS]
-        figures[Summary.BEST_COST], figures[Summary.BEST_ITERATION] = (
-            tally[Tally.BEST_COST],
-            tally[Tally.BEST_ITERATION],
-        )
-    for node in lanes(0, colony[Field.N] if command[Command.WANTS_ORDER] != 0 else 0):
-        successors_in(summary)[2 * node] = part(colony, PaperField.BEST)[node]
-        successors_in(summary)[2 * node + 1] = node
+def _cheapest_ant(block: View) -> tuple[int, int]:
+    """Return the first ant with the cheapest complete order, and its cost. It is NOWHERE if none beats the best."""
+    winner = word(NOWHERE)
+    lowest_cost = colony_counters(block)[ColonyCounter.BEST_COST]
+    for number in lanes(0, block[Field.ANTS]):
+        state = state_of(block, number)
+        cost = longs(state, AntVariable.COST)[0]
+        if state[AntVariable.PHASE] >= AntPhase.IMPROVING and cost < lowest_cost:
+            winner = number
+            lowest_cost = cost
+    lowest_of_all = long_minimum(lowest_cost)
+    return minimum(winner if lowest_cost == lowest_of_all else block[Field.ANTS]), lowest_of_all

@@ -1,4 +1,4 @@
-"""HAS-SOP on CPU threads. Each ant works in its own memory, so one variant serves."""
+"""HAS-SOP on CPU threads. `backends.cpu` calls these functions. Each ant works in place, so one variant serves."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,10 +7,10 @@ from ..._jit.integers import routine
 from ..._jit.views import longs, view_of
 from ..cpu_teams import Thread, take_turns, thread_in
 from ..layout import alone
-from .colony import choose_best, run_ant, summarise, update
-from .layout import is_due, state_of
+from .colony import choose_best, is_due, run_ant, summarise, update
+from .layout import state_of
 
-TURN_WORK = 1 << 20
+TURN_WORK = 1 << 20  # An ant pauses after this much work, so that its thread can look at the clock.
 
 
 def end_round(block: Any, command: Any, summary: Any) -> None:
@@ -18,24 +18,26 @@ def end_round(block: Any, command: Any, summary: Any) -> None:
 
 
 def player(variant: int) -> Callable[..., bool]:
+    """Return the function with which a thread takes ants' turns."""
     return ants
 
 
 def ants(block: Any, command: Any, scratch: Any, teams: Any, colony: int, budget: int) -> bool:
-    return take_turns(thread_in(block, command, scratch, teams, 0), _has_tick, _turn, _update, colony, budget)
+    thread = thread_in(block, command, scratch, teams, 0)
+    return take_turns(thread, _is_due, _take_turn, _update_colony, colony, budget)
 
 
 @routine
-def _has_tick(thread: Thread, colony: int) -> bool:
+def _is_due(thread: Thread, colony: int) -> bool:
     return is_due(thread.block, thread.command)
 
 
 @routine
-def _turn(thread: Thread, number: int) -> int:
+def _take_turn(thread: Thread, number: int) -> int:
     return run_ant(thread.block, state_of(thread.block, number), number, TURN_WORK, True)
 
 
 @routine
-def _update(thread: Thread, colony: int) -> None:
+def _update_colony(thread: Thread, colony: int) -> None:
     choose_best(thread.block, thread.command)
     update(thread.block, alone())

@@ -1,11 +1,15 @@
-"""The lexicographic scan with labeling, for one h and one direction.
+"""The lexicographic search with the labeling procedure, for one h and one direction.
 
-It is written forward. Backward, with `mode` -1, is its mirror image: places fall, arcs are followed from head to tail,
-and predecessors are labelled. Each lane takes one i. Lanes share labels because a label holds `stamp` minus the length
-of the shortest left segment that sets it, and `stamp` grows by n for each scan, which voids all older labels.
+The left segment grows from h one node at a time, and the successors of each new node are labelled. For each left
+segment, the right segment then grows until it meets a labelled node. A move's feasibility thus takes one look-up. The
+code is written for the forward direction, 1. The backward direction, -1, is its mirror image: positions fall, arcs are
+followed from head to tail, and predecessors are labelled.
 
-A move's gain is an *opening*, which depends on i, and a *closing*, which depends on j too. A bound on all closings
-rules out most i. The whole warp grows a right segment for each of the others, with a lane for each j.
+Each lane takes one i. Lanes can share the labels, because a label holds the *stamp* minus the length of the shortest
+left segment that sets it. The stamp grows by n for each search, which voids all older labels.
+
+A move's gain is the sum of an *opening* gain, which depends only on i, and a *closing* gain, which depends on j too. A
+bound on all closing gains rules out most i. For each of the others, the lanes take one j each.
 """
 
 from typing import NamedTuple
@@ -13,131 +17,184 @@ from typing import NamedTuple
 from ..._jit.integers import least, lowest_bit, most, routine, word, word_range
 from ..._jit.views import lanes_max
 from ..._jit.warp import ballot, chunks, is_alone, lane, lanes, maximum, minimum, shuffle, sync, up_to, width
-from .layout import Instance
-from .memory import Ant, ExchangeFirst
-from .three_exchange import Move, no_move
+from .layout import ExchangeRule, PaperAnt, PaperProblem
+from .three_exchange import ThreeExchange, no_exchange
 
 NO_GAIN = -1 << 30
+LAST_STAMP = 1 << 30
+LEFT_WORK = 4  # Trying a left segment counts as this much work.
+WARP_RIGHT_WORK = 4  # Trying a right segment counts as this much on a GPU, and as 1 on the CPU.
 
 
-class Scan(NamedTuple):
+class LabelingSearch(NamedTuple):
+    """What is fixed during the search from one h in one direction."""
+
     h: int
-    mode: int
-    rows: int  # in the matrix, an arc's tail counts in these,
-    columns: int  # and its head in these
-    to_left: int  # the column of the left segment's first node
-    furthest: int  # the place beyond which the rules let no node pass that one
+    direction: int
+    tail_stride: int  # An arc's cell in the matrix is its tail times this, plus its head times the next.
+    head_stride: int
+    left_column: int  # This is the left segment's first node times the head's stride.
+    furthest: int  # Beyond this position, the rules let no node pass that first node.
 
 
 @routine
-def scan_from(instance: Instance, ant: Ant, h: int, mode: int) -> Scan:
-    rows, columns = (instance.n, word(1)) if mode > 0 else (word(1), instance.n)
-    first = ant.order.nodes[least(most(h + mode, 0), instance.n - 1)]
-    return Scan(h, mode, rows, columns, first * columns, instance.furthest[first if mode > 0 else instance.n + first])
+def search_from(problem: PaperProblem, ant: PaperAnt, h: int, direction: int) -> LabelingSearch:
+    first_left = ant.nodes[least(most(h + direction, 0), problem.n - 1)]
+    tail_stride = problem.n
+    head_stride = word(1)
+    if direction < 0:
+        tail_stride, head_stride = head_stride, tail_stride
+    furthest = problem.furthest[_half_for(problem, direction) + first_left]
+    return LabelingSearch(h, direction, tail_stride, head_stride, first_left * head_stride, furthest)
 
 
 @routine
-def rights_after(scan: Scan, i: int) -> int:
-    """The number of places at which a right segment can end."""
-    return (scan.furthest - i) * scan.mode
-
-
-@routine
-def saving_at(instance: Instance, scan: Scan, node: int, following: int) -> int:
-    """What is saved by joining a node to the left segment, in place of the one that follows it."""
-    row = node * scan.rows
-    return instance.costs[row + following * scan.columns] - instance.costs[row + scan.to_left]
-
-
-@routine
-def best_closing(instance: Instance, ant: Ant, scan: Scan) -> int:
-    """No closing gains more, since the arc from i to the node after j costs at least that node's floor."""
-    nodes = ant.order.nodes
-    best = word(NO_GAIN)
-    floors = word(0) if scan.mode > 0 else instance.n
-    for k in lanes(0, rights_after(scan, scan.h + scan.mode)):
-        j = scan.h + scan.mode * (2 + k)
-        following = nodes[j + scan.mode]
-        best = most(best, saving_at(instance, scan, nodes[j], following) - instance.floors[floors + following])
-    return maximum(best)
-
-
-@routine
-def opening_at(instance: Instance, ant: Ant, scan: Scan, i: int) -> int:
-    """The gain of cutting the arcs out of h and i, and joining h to the node after i."""
-    nodes, costs = ant.order.nodes, instance.costs
-    from_h, to_right = nodes[scan.h] * scan.rows, nodes[i + scan.mode] * scan.columns
-    return costs[from_h + scan.to_left] + costs[nodes[i] * scan.rows + to_right] - costs[from_h + to_right]
-
-
-@routine
-def label(instance: Instance, ant: Ant, mode: int, node: int, value: int) -> None:
-    links_of = node if mode > 0 else instance.n + node
-    for k in word_range(instance.link_start[links_of], instance.link_start[links_of + 1], 1):
-        lanes_max(ant.labels, instance.links[k], value)
-
-
-@routine
-def grow_right(
-    instance: Instance, ant: Ant, scan: Scan, i: int, opening: int, barred: int, takes_first: bool
-) -> tuple[int, int, int]:
-    """Grow the right segment until it meets a label of at least `barred`.
-
-    Returns the best gain, or the first that is positive; its right segment's length; and the nodes looked at.
-    """
-    nodes, rights = ant.order.nodes, rights_after(scan, i)
-    from_i = nodes[i] * scan.rows
-    best = word(0)
-    best_length = word(0)
-    looked = word(0)
-    for first in chunks(1, rights + 1):
-        length, looked = first + lane(), looked + width()
-        j = i + scan.mode * least(length, rights)
-        node, following = nodes[j], nodes[j + scan.mode]
-        stops = ballot((length > rights) | (ant.labels[node] >= barred))
-        if up_to(stops, lane()) == 0:
-            closing = saving_at(instance, scan, node, following) - instance.costs[from_i + following * scan.columns]
-            if opening + closing > best:
-                best, best_length = opening + closing, length
-        if stops != 0 or (takes_first and ballot(best > 0) != 0):
-            break
-    if ballot(best > 0) == 0:
-        return word(0), word(0), looked
-    wins = best > 0 if takes_first else best == maximum(best)
-    length = minimum(best_length if wins else instance.n)
-    return shuffle(best, (length - 1) & (width() - 1)), length, looked
-
-
-@routine
-def scan_lefts(
-    instance: Instance, ant: Ant, scan: Scan, closing: int, done: int, lefts: int, stamp: int, rule: int
-) -> tuple[int, Move, int]:
-    """Try one left segment a lane, of lengths from `done` + 1 up to `lefts`. `closing` is the `best_closing`.
-
-    Returns the gain and the move that `rule` picks among them, with its places ascending, and the work done.
-    """
-    h = scan.h
-    mode = scan.mode
-    nodes = ant.order.nodes
-    length = done + 1 + lane()
-    own, opening = h + mode * length, word(NO_GAIN)
-    if length <= lefts:
-        label(instance, ant, mode, nodes[own], stamp - length)
+def next_stamp(ant: PaperAnt, n: int, stamp: int) -> int:
+    """Return the stamp for a new search. Before it would overflow, the labels are cleared and it starts again."""
+    if stamp < LAST_STAMP:
+        return stamp + n
+    for node in lanes(0, n):
+        ant.labels[node] = 0
     sync()
-    if length <= lefts and ant.labels[nodes[own + mode]] < stamp - length:
-        opening = opening_at(instance, ant, scan, own)
-    hopeful = ballot(opening + closing > 0)
-    best, move, work, back = word(0), no_move(), 4 * width(), word(mode < 0)
-    while hopeful != 0 and (best == 0 or rule > ExchangeFirst.I):
-        source, hopeful = lowest_bit(hopeful), hopeful & word(hopeful - 1)
-        length = done + 1 + source
-        i = h + mode * length
-        gain, right, looked = grow_right(
-            instance, ant, scan, i, shuffle(opening, source), stamp - length, rule == ExchangeFirst.J
+    return n
+
+
+@routine
+def longest_right(search: LabelingSearch, i: int) -> int:
+    """Return the greatest length that a right segment after position i can have."""
+    return (search.furthest - i) * search.direction
+
+
+@routine
+def closing_bound(problem: PaperProblem, ant: PaperAnt, search: LabelingSearch) -> int:
+    """Return a bound on every closing gain. The arc from i to the node after j costs at least that node's cheapest."""
+    bound = word(NO_GAIN)
+    half = _half_for(problem, search.direction)
+    for k in lanes(0, longest_right(search, search.h + search.direction)):
+        j = search.h + search.direction * (2 + k)
+        after_j = ant.nodes[j + search.direction]
+        bound = most(
+            bound, _saving_at_j(problem, search, ant.nodes[j], after_j) - problem.cheapest_arcs[half + after_j]
         )
-        work += looked if is_alone() else 4 * looked
-        if gain > best:
-            best = gain
-            move = Move(least(h, i + mode * right) - back, i - back, most(h, i + mode * right) - back)
+    return maximum(bound)
+
+
+@routine
+def try_left_segments(
+    problem: PaperProblem,
+    ant: PaperAnt,
+    search: LabelingSearch,
+    max_closing: int,
+    tried: int,
+    longest_left: int,
+    stamp: int,
+    rule: int,
+) -> tuple[ThreeExchange, int]:
+    """Try one more left segment in each lane, after `tried` shorter ones. Return the move for `rule`, and the work."""
+    direction = search.direction
+    length = tried + 1 + lane()
+    i = search.h + direction * length
+    if length <= longest_left:
+        _label_successors(problem, ant, direction, ant.nodes[i], stamp - length)
     sync()
-    return best, move, work
+    opening = word(NO_GAIN)
+    if length <= longest_left and ant.labels[ant.nodes[i + direction]] < stamp - length:
+        opening = _opening_gain(problem, ant, search, i)
+
+    hopeful_lanes = ballot(opening + max_closing > 0)
+    best = no_exchange()
+    work = LEFT_WORK * width()
+    while hopeful_lanes != 0 and keeps_searching(rule, best):
+        source = lowest_bit(hopeful_lanes)
+        hopeful_lanes &= word(hopeful_lanes - 1)
+        length = tried + 1 + source
+        i = search.h + direction * length
+        gain, right_length, looked_at = _grow_right(
+            problem, ant, search, i, shuffle(opening, source), stamp - length, rule == ExchangeRule.FIRST_FOUND
+        )
+        work += looked_at if is_alone() else WARP_RIGHT_WORK * looked_at
+        if gain > best.gain:
+            best = _as_forward_move(search, gain, i, i + direction * right_length)
+    sync()
+    return best, work
+
+
+@routine
+def keeps_searching(rule: int, best: ThreeExchange) -> bool:
+    """Return whether further left segments are to be tried, given the best move so far."""
+    return best.gain == 0 or rule > ExchangeRule.BEST_FOR_I
+
+
+@routine
+def _half_for(problem: PaperProblem, direction: int) -> int:
+    """Return where a direction's half begins in the problem's arrays that have two."""
+    return word(0) if direction > 0 else problem.n
+
+
+@routine
+def _label_successors(problem: PaperProblem, ant: PaperAnt, direction: int, node: int, label: int) -> None:
+    """Label a node's direct successors, unless a shorter left segment has done so."""
+    index = _half_for(problem, direction) + node
+    for link in word_range(problem.link_start[index], problem.link_start[index + 1], 1):
+        lanes_max(ant.labels, problem.links[link], label)
+
+
+@routine
+def _opening_gain(problem: PaperProblem, ant: PaperAnt, search: LabelingSearch, i: int) -> int:
+    """Return the gain of cutting the arcs out of h and i, and joining h to the right segment."""
+    h_row = ant.nodes[search.h] * search.tail_stride
+    i_row = ant.nodes[i] * search.tail_stride
+    right_column = ant.nodes[i + search.direction] * search.head_stride
+    costs = problem.costs
+    return costs[h_row + search.left_column] + costs[i_row + right_column] - costs[h_row + right_column]
+
+
+@routine
+def _saving_at_j(problem: PaperProblem, search: LabelingSearch, node: int, following: int) -> int:
+    """Return what is saved by joining a node to the left segment, in place of the node that follows it."""
+    row = node * search.tail_stride
+    return problem.costs[row + following * search.head_stride] - problem.costs[row + search.left_column]
+
+
+@routine
+def _grow_right(
+    problem: PaperProblem, ant: PaperAnt, search: LabelingSearch, i: int, opening: int, label: int, takes_first: bool
+) -> tuple[int, int, int]:
+    """Grow the right segment after i until it meets a node that is labelled with at least `label`.
+
+    Return the best gain or, with `takes_first`, the first positive one; the length of its right segment; and the number
+    of nodes that were looked at.
+    """
+    longest = longest_right(search, i)
+    i_row = ant.nodes[i] * search.tail_stride
+    best_gain = word(0)
+    best_length = word(0)
+    looked_at = word(0)
+    for chunk in chunks(1, longest + 1):
+        length = chunk + lane()
+        looked_at += width()
+        j = i + search.direction * least(length, longest)
+        node = ant.nodes[j]
+        after_j = ant.nodes[j + search.direction]
+        blocked_lanes = ballot((length > longest) | (ant.labels[node] >= label))
+        if up_to(blocked_lanes, lane()) == 0:
+            closing = _saving_at_j(problem, search, node, after_j) - problem.costs[i_row + after_j * search.head_stride]
+            if opening + closing > best_gain:
+                best_gain = opening + closing
+                best_length = length
+        if blocked_lanes != 0 or (takes_first and ballot(best_gain > 0) != 0):
+            break
+    if ballot(best_gain > 0) == 0:
+        return word(0), word(0), looked_at
+    is_contender = best_gain > 0 if takes_first else best_gain == maximum(best_gain)
+    length = minimum(best_length if is_contender else problem.n)
+    winner = (length - 1) & (width() - 1)
+    return shuffle(best_gain, winner), length, looked_at
+
+
+@routine
+def _as_forward_move(search: LabelingSearch, gain: int, i: int, j: int) -> ThreeExchange:
+    """Return a move with ascending positions. A backward search names each cut by the position after it."""
+    if search.direction > 0:
+        return ThreeExchange(gain, search.h, i, j)
+    return ThreeExchange(gain, j - 1, i - 1, search.h - 1)

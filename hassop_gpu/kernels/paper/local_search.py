@@ -1,44 +1,99 @@
-"""SOP-3-exchange: the choice of h, and when to apply a move.
+"""SOP-3-exchange, the paper's local search: the choice of h, and the choice of the move to make.
 
-A node's turn is a forward scan with h at its place, then a backward scan from the same place. The best move of the
-whole neighbourhood needs every turn, so the host pairs that rule with the sequential selection.
+Each h gets a forward search and then a backward one (`labeling`). `Selection` says where the next h comes from, and
+`ExchangeRule` how much is searched before the best move that was found is made. A move activates the six nodes at its
+cuts, which pushes them on the don't-push stack, or turns their don't-look bits off. With OR-exchange, the left segment
+has at most three nodes.
 """
 
-from ..._jit.integers import least, most, routine, word, word_range
+from ..._jit.integers import least, routine, word, word_range
 from ..._jit.views import View
 from ..._jit.warp import lane, lanes, sync, width
-from .labeling import best_closing, rights_after, scan_from, scan_lefts
-from .layout import Instance, PaperField
-from .memory import Ant, ExchangeFirst, Saved, Selection
-from .three_exchange import NOWHERE, Move, exchange, locate
+from .labeling import closing_bound, keeps_searching, longest_right, next_stamp, search_from, try_left_segments
+from .layout import NOWHERE, AntVariable, ExchangeRule, PaperAnt, PaperField, PaperProblem, Selection
+from .three_exchange import ThreeExchange, apply_exchange, no_exchange, update_positions
 
-OR_LENGTH = 3
-LAST_STAMP = 1 << 30
+OR_EXCHANGE_LENGTH = 3
 
 
 @routine
-def begin(ant: Ant, n: int, selection: int) -> None:
-    locate(ant.order, word(0), n)
-    for place in lanes(0, n):
-        ant.labels[place], ant.queued[place] = 0, 1
-        ant.stack[n - 1 - place] = ant.order.nodes[place]
+def begin_local_search(ant: PaperAnt, n: int, selection: int) -> None:
+    """Activate all nodes, and put them on the stack with the order's first on top."""
+    update_positions(ant, word(0), n)
+    for position in lanes(0, n):
+        ant.labels[position] = 0
+        ant.is_active[position] = 1
+        ant.stack[n - 1 - position] = ant.nodes[position]
     if lane() == 0:
-        saved = ant.saved
-        saved[Saved.CURSOR], saved[Saved.H] = n if selection == Selection.STACK else word(0), NOWHERE
-        saved[Saved.STAMP], saved[Saved.GAIN], saved[Saved.CHANGED] = 0, 0, 0
+        ant.variables[AntVariable.CURSOR] = n if selection == Selection.STACK else word(0)
+        ant.variables[AntVariable.H] = NOWHERE
+        ant.variables[AntVariable.STAMP] = 0
+        ant.variables[AntVariable.MOVE_GAIN] = 0
+        ant.variables[AntVariable.HAS_CHANGED] = 0
     sync()
 
 
 @routine
-def next_h(ant: Ant, n: int, selection: int, cursor: int) -> tuple[int, int]:
-    """The place whose turn it is, or NOWHERE at the end of a sweep, and the new cursor."""
+def improve(block: View, problem: PaperProblem, ant: PaperAnt, budget: int) -> tuple[bool, int]:
+    """Improve the order until no h is left or the budget is spent. Return whether it is done, and the budget left."""
+    n = problem.n
+    selection = block[PaperField.SELECTION]
+    rule = block[PaperField.EXCHANGE_RULE]
+    max_left = word(OR_EXCHANGE_LENGTH) if block[PaperField.OR_EXCHANGE] != 0 else n
+    variables = ant.variables
+    cursor = variables[AntVariable.CURSOR]
+    h = variables[AntVariable.H]
+    scanned = variables[AntVariable.SCANNED]
+    stamp = variables[AntVariable.STAMP]
+    has_changed = variables[AntVariable.HAS_CHANGED] != 0
+    best = _saved_move(variables)
+    is_done = False
+    while budget > 0 and not is_done:
+        if h == NOWHERE:
+            h, cursor = _next_h(ant, n, selection, cursor)
+            scanned = word(0)
+        if h == NOWHERE:  # The stack is empty, or a sweep has ended. Only BEST_OF_ALL gets here with a move in hand.
+            makes_move = best.gain > 0
+            is_done = not makes_move and (not has_changed or selection == Selection.STACK)
+            has_changed = False
+        else:
+            if scanned == 0 or scanned == n:
+                stamp = next_stamp(ant, n, stamp)
+            scanned, best, budget = _continue_search(problem, ant, h, scanned, max_left, stamp, rule, best, budget)
+            is_h_exhausted = scanned == 2 * n
+            makes_move = _is_move_due(rule, best, is_h_exhausted)
+            if makes_move and selection != Selection.STACK:
+                cursor = h  # A sweep stays at a position for as long as it gains there.
+            if makes_move or is_h_exhausted:
+                h = word(NOWHERE)
+        if makes_move:
+            cursor = _activate_end_nodes(ant, best, selection, cursor)
+            apply_exchange(ant, n, best)
+            best = no_exchange()
+            has_changed = rule != ExchangeRule.BEST_OF_ALL  # With that rule, a whole sweep follows in any case.
+        budget -= width()
+    sync()
+    if lane() == 0:
+        variables[AntVariable.CURSOR] = cursor
+        variables[AntVariable.H] = h
+        variables[AntVariable.SCANNED] = scanned
+        variables[AntVariable.STAMP] = stamp
+        variables[AntVariable.HAS_CHANGED] = has_changed
+        _save_move(variables, best)
+    sync()
+    return is_done, budget
+
+
+@routine
+def _next_h(ant: PaperAnt, n: int, selection: int, cursor: int) -> tuple[int, int]:
+    """Deactivate the next node, and return its position and the new cursor. At the end, the position is NOWHERE."""
     if selection == Selection.STACK:
         if cursor == 0:
             return word(NOWHERE), cursor
         cursor -= 1
-        h = ant.order.places[ant.stack[cursor]]
+        h = ant.positions[ant.stack[cursor]]
     else:
-        while cursor < n and selection == Selection.DONT_LOOK and ant.queued[ant.order.nodes[cursor]] == 0:
+        while cursor < n and selection == Selection.DONT_LOOK and ant.is_active[ant.nodes[cursor]] == 0:
             cursor += 1
         if cursor == n:
             return word(NOWHERE), word(0)
@@ -46,93 +101,88 @@ def next_h(ant: Ant, n: int, selection: int, cursor: int) -> tuple[int, int]:
         cursor += 1
     sync()
     if lane() == 0:
-        ant.queued[ant.order.nodes[h]] = 0
+        ant.is_active[ant.nodes[h]] = 0
     sync()
     return h, cursor
 
 
 @routine
-def apply(ant: Ant, n: int, move: Move, selection: int, cursor: int) -> int:
-    """Wake the move's six end nodes, and make it. Returns the new cursor."""
+def _continue_search(
+    problem: PaperProblem,
+    ant: PaperAnt,
+    h: int,
+    scanned: int,
+    max_left: int,
+    stamp: int,
+    rule: int,
+    best: ThreeExchange,
+    budget: int,
+) -> tuple[int, ThreeExchange, int]:
+    """Continue the search from h in its present direction, and return the new `scanned`, best move and budget.
+
+    `scanned` counts the left segments that have been tried: forward from 0, and backward from n. It is 2n at the end.
+    """
+    direction = word(1)
+    origin = word(0)
+    if scanned >= problem.n:
+        direction = word(-1)
+        origin = problem.n
+    tried = scanned - origin
+    search = search_from(problem, ant, h, direction)
+    longest_left = least(max_left, longest_right(search, h + direction))
+    if tried < longest_left:
+        max_closing = closing_bound(problem, ant, search)
+        while tried < longest_left and budget > 0 and keeps_searching(rule, best):
+            move, work = try_left_segments(problem, ant, search, max_closing, tried, longest_left, stamp, rule)
+            if move.gain > best.gain:
+                best = move
+            tried += width()
+            budget -= work
+        budget -= longest_left  # This is the work of the bound.
+    if tried >= longest_left:
+        tried = problem.n
+    return origin + tried, best, budget
+
+
+@routine
+def _is_move_due(rule: int, best: ThreeExchange, is_h_exhausted: bool) -> bool:
+    """Return whether the rule makes the best move now, before any further h is searched."""
+    return best.gain > 0 and (rule <= ExchangeRule.BEST_FOR_I or (rule == ExchangeRule.BEST_FOR_H and is_h_exhausted))
+
+
+@routine
+def _activate_end_nodes(ant: PaperAnt, move: ThreeExchange, selection: int, cursor: int) -> int:
+    """Activate the nodes at j + 1, j, i + 1, i, h + 1 and h in turn, and return the new cursor."""
     for k in word_range(0, 6, 1):
-        node = ant.order.nodes[(move.j if k < 2 else move.i if k < 4 else move.h) + 1 - (k & 1)]
-        push = selection == Selection.STACK and ant.queued[node] == 0
+        cut = move.h
+        if k < 2:
+            cut = move.j
+        elif k < 4:
+            cut = move.i
+        node = ant.nodes[cut + 1 - (k & 1)]
+        is_pushed = selection == Selection.STACK and ant.is_active[node] == 0
         sync()
         if lane() == 0:
-            ant.queued[node] = 1
-            if push:
+            ant.is_active[node] = 1
+            if is_pushed:
                 ant.stack[cursor] = node
         sync()
-        cursor += word(push)
-    exchange(ant.order, ant.spare, n, move)
+        if is_pushed:
+            cursor += 1
     return cursor
 
 
 @routine
-def fresh_stamp(ant: Ant, n: int, stamp: int) -> int:
-    if stamp < LAST_STAMP:
-        return stamp + n
-    for node in lanes(0, n):
-        ant.labels[node] = 0
-    sync()
-    return n
+def _saved_move(variables: View) -> ThreeExchange:
+    gain = variables[AntVariable.MOVE_GAIN]
+    return ThreeExchange(
+        gain, variables[AntVariable.MOVE_H], variables[AntVariable.MOVE_I], variables[AntVariable.MOVE_J]
+    )
 
 
 @routine
-def descend(colony: View, instance: Instance, ant: Ant, budget: int) -> tuple[bool, int]:
-    """Improve the order until no turn is left (True) or the budget is spent (False). Also returns the rest of it."""
-    n, saved = instance.n, ant.saved
-    selection, rule = colony[PaperField.SELECTION], colony[PaperField.EXCHANGE_FIRST]
-    longest = word(OR_LENGTH) if colony[PaperField.OR_EXCHANGE] != 0 else n
-    cursor = saved[Saved.CURSOR]
-    h = saved[Saved.H]
-    scanned = saved[Saved.SCANNED]
-    stamp = saved[Saved.STAMP]
-    best = saved[Saved.GAIN]
-    move = Move(saved[Saved.MOVE_H], saved[Saved.MOVE_I], saved[Saved.MOVE_J])
-    changed, finished = saved[Saved.CHANGED], False
-    while budget > 0 and not finished:
-        if h == NOWHERE:
-            h, cursor = next_h(ant, n, selection, cursor)
-            scanned = word(0)
-        if h == NOWHERE:
-            finished = best == 0 and (changed == 0 or selection == Selection.STACK)
-            changed, due = word(0), best > 0  # only `best` gets here with a move in hand
-        else:
-            # `scanned` counts the left segments tried: forward from 0, backward from n.
-            mode, done = (word(1), scanned) if scanned < n else (word(-1), scanned - n)
-            scan = scan_from(instance, ant, h, mode)
-            lefts = least(longest, rights_after(scan, h + mode))
-            if done == 0:
-                stamp = fresh_stamp(ant, n, stamp)
-            if done < lefts:
-                closing = best_closing(instance, ant, scan)
-                while done < lefts and budget > 0 and (best == 0 or rule > ExchangeFirst.I):
-                    gain, found, work = scan_lefts(instance, ant, scan, closing, done, lefts, stamp, rule)
-                    if gain > best:
-                        best, move = gain, found
-                    done += width()
-                    budget -= work
-                budget -= lefts
-            scanned = (word(0) if mode > 0 else n) + least(done, most(lefts, 0))
-            if done >= lefts:
-                scanned = n if mode > 0 else 2 * n
-            due = best > 0 and (rule <= ExchangeFirst.I or (rule == ExchangeFirst.H and scanned == 2 * n))
-            if due or scanned == 2 * n:
-                if due and selection != Selection.STACK:
-                    cursor = h  # a sweep stays at a place for as long as it gains there
-                h = word(NOWHERE)
-        if due:
-            cursor = apply(ant, n, move, selection, cursor)
-            best, changed = word(0), word(rule != ExchangeFirst.BEST)
-        budget -= width()
-    sync()
-    if lane() == 0:
-        saved[Saved.CURSOR] = cursor
-        saved[Saved.H] = h
-        saved[Saved.SCANNED] = scanned
-        saved[Saved.STAMP] = stamp
-        saved[Saved.GAIN], saved[Saved.CHANGED] = best, changed
-        saved[Saved.MOVE_H], saved[Saved.MOVE_I], saved[Saved.MOVE_J] = move
-    sync()
-    return finished, budget
+def _save_move(variables: View, move: ThreeExchange) -> None:
+    variables[AntVariable.MOVE_GAIN] = move.gain
+    variables[AntVariable.MOVE_H] = move.h
+    variables[AntVariable.MOVE_I] = move.i
+    variables[AntVariable.MOVE_J] = move.j

@@ -1,104 +1,102 @@
-"""An order and its inverse, and the path-preserving 3-exchange on them.
+"""Making a path-preserving 3-exchange on an ant's order. The whole warp calls each routine here.
 
-The exchange (h, i, j), for places h < i < j, swaps left = h+1..i with right = i+1..j and reverses neither.
+For positions h < i < j, it swaps the left segment h+1..i with the right segment i+1..j, and reverses neither.
 """
 
 from typing import NamedTuple
 
-from ..._jit.integers import long, routine, word
-from ..._jit.views import View, halves, move_items
-from ..._jit.warp import chunks, lane, lanes, long_total, sync, width
-from .layout import Instance, arc, half_words
+from ..._jit.integers import routine, word
+from ..._jit.views import View, move_items
+from ..._jit.warp import chunks, is_alone, lane, lanes, sync
+from .layout import NOWHERE, PaperAnt
 
-NOWHERE = -1
-
-
-class Order(NamedTuple):
-    nodes: View  # the node at each place
-    places: View  # the place of each node
+VECTOR_SPEED_UP = 8  # A CPU's vector pass visits about this many nodes in the time of one scattered write.
 
 
-class Move(NamedTuple):
-    h: int  # NOWHERE if there is no move
+class ThreeExchange(NamedTuple):
+    """A move and what it saves. Its gain is 0 if there is no move."""
+
+    gain: int
+    h: int
     i: int
     j: int
 
 
 @routine
-def no_move() -> Move:
-    return Move(word(NOWHERE), word(NOWHERE), word(NOWHERE))
+def no_exchange() -> ThreeExchange:
+    return ThreeExchange(word(0), word(NOWHERE), word(NOWHERE), word(NOWHERE))
 
 
 @routine
-def order_in(block: View, n: int) -> Order:
-    """A view of the order at the start of a block. It takes `2 * half_words(n)` words."""
-    return Order(halves(block, 0), halves(block, half_words(n)))
+def apply_exchange(ant: PaperAnt, n: int, move: ThreeExchange) -> None:
+    """Make a move. The shorter segment waits in the spare array while the longer one slides over."""
+    start = move.h + 1
+    middle = move.i + 1
+    stop = move.j + 1
+    left_length = middle - start
+    right_length = stop - middle
+    if left_length <= right_length:
+        short_length = left_length
+        short_from = start
+        short_to = stop - left_length
+        long_from = middle
+        long_to = start
+    else:
+        short_length = right_length
+        short_from = middle
+        short_to = start
+        long_from = start
+        long_to = stop - left_length
+    copy(ant.spare, word(0), ant.nodes, short_from, short_length)
+    sync()
+    _slide(ant.nodes, long_to, long_from, stop - start - short_length)
+    copy(ant.nodes, short_to, ant.spare, word(0), short_length)
+    sync()
+    if is_alone() and VECTOR_SPEED_UP * (stop - start) > n:
+        _shift_all_positions(ant, n, start, left_length, right_length)
+    else:
+        update_positions(ant, start, stop)
+    sync()
 
 
 @routine
-def copy(target: View, to: int, source: View, at: int, count: int) -> None:
+def update_positions(ant: PaperAnt, start: int, stop: int) -> None:
+    """Record the positions of the nodes in a range of the order."""
+    for position in lanes(start, stop):
+        ant.positions[ant.nodes[position]] = position
+
+
+@routine
+def _shift_all_positions(ant: PaperAnt, n: int, start: int, left_length: int, right_length: int) -> None:
+    """Update the positions after a move, in one pass over all nodes that has no branch and that a CPU vectorises."""
+    for node in lanes(0, n):
+        position = ant.positions[node]
+        # The masks turn each range test into one comparison, and keep the vectors 16 bits wide.
+        is_in_left = ((position - start) & 0xFFFF) < (left_length & 0xFFFF)
+        is_in_right = ((position - start - left_length) & 0xFFFF) < (right_length & 0xFFFF)
+        ant.positions[node] = position + (right_length if is_in_left else 0) - (left_length if is_in_right else 0)
+
+
+@routine
+def copy(target: View, target_start: int, source: View, source_start: int, count: int) -> None:
     """Copy items between ranges that do not overlap."""
-    if width() == 1:
-        move_items(target, to, source, at, count)
+    if is_alone():
+        move_items(target, target_start, source, source_start, count)
     else:
         for k in lanes(0, count):
-            target[to + k] = source[at + k]
+            target[target_start + k] = source[source_start + k]
 
 
 @routine
-def slide(items: View, to: int, at: int, count: int) -> None:
+def _slide(items: View, target_start: int, source_start: int, count: int) -> None:
     """Copy items between ranges that may overlap."""
-    if width() == 1:
-        move_items(items, to, items, at, count)
+    if is_alone():
+        move_items(items, target_start, items, source_start, count)
     else:
         for done in chunks(0, count):
-            k = done + lane() if to < at else count - 1 - done - lane()
-            item = items[at + k] if done + lane() < count else word(0)
-            sync()  # all read before any writes
-            if done + lane() < count:
-                items[to + k] = item
-
-
-@routine
-def is_wide(n: int, span: int) -> bool:
-    """Whether a CPU's vector pass over all nodes beats visiting `span` of them one by one."""
-    return width() == 1 and 8 * span > n
-
-
-@routine
-def locate(order: Order, start: int, stop: int) -> None:
-    for place in lanes(start, stop):
-        order.places[order.nodes[place]] = place
-
-
-@routine
-def exchange(order: Order, spare: View, n: int, move: Move) -> None:
-    """`spare` holds the shorter segment meanwhile: n / 2 items."""
-    h, i, j = move
-    left, right = i - h, j - i
-    if left <= right:
-        short, count, short_to, at, to = h + 1, left, j + 1 - left, i + 1, h + 1
-    else:
-        short, count, short_to, at, to = i + 1, right, h + 1, h + 1, j + 1 - left
-    copy(spare, word(0), order.nodes, short, count)
-    sync()
-    slide(order.nodes, to, at, j - h - count)
-    copy(order.nodes, short_to, spare, word(0), count)
-    sync()
-    if is_wide(n, j - h):
-        for node in lanes(0, n):
-            place = order.places[node]
-            in_left = ((place - h - 1) & 0xFFFF) < (left & 0xFFFF)  # the masks keep the vectors 16 bits wide
-            in_right = ((place - i - 1) & 0xFFFF) < (right & 0xFFFF)
-            order.places[node] = place + (right if in_left else 0) - (left if in_right else 0)
-    else:
-        locate(order, h + 1, j + 1)
-    sync()
-
-
-@routine
-def cost_of(instance: Instance, nodes: View) -> int:
-    cost = long(0)
-    for place in lanes(1, instance.n):
-        cost += arc(instance, nodes[place - 1], nodes[place])
-    return long_total(cost)
+            is_active = done + lane() < count
+            k = done + lane() if target_start < source_start else count - 1 - done - lane()
+            item = items[source_start + k] if is_active else word(0)
+            sync()  # All lanes must read before any writes.
+            if is_active:
+                items[target_start + k] = item
