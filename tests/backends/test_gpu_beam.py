@@ -1,4 +1,4 @@
-"""The beam on CUDA gives the CPU's exact result, and outlasts the device."""
+"""The beam on CUDA gives the CPU's exact result, and survives a failure of the device."""
 
 import pytest
 from helpers import held_karp, outcome, random_problem, tune, tune_search
@@ -6,32 +6,50 @@ from helpers import held_karp, outcome, random_problem, tune, tune_search
 from hassop_gpu import SolveError, solve, solve_many
 from hassop_gpu.backends.devices import DeviceFailure
 from hassop_gpu.generate import generate
-from hassop_gpu.searches.beam import parameters, sharing
+from hassop_gpu.searches.beam import parameters
 
 pytestmark = pytest.mark.gpu
 
 
+@pytest.fixture
+def cuda_backend():
+    """Return the back end's class. Importing it needs CuPy, which a machine without a GPU may lack."""
+    from hassop_gpu.backends.cuda import CudaBackend
+
+    return CudaBackend
+
+
 @pytest.mark.parametrize("n, density, high, width", [(150, 0.04, 1000, 300), (70, 0.01, 50, 40), (40, 0.05, 100, 3000)])
-def test_one_pass(n, density, high, width):
+def test_a_pass_gives_the_order_and_the_bound_that_it_gives_on_the_cpu(n, density, high, width):
     problem = random_problem(n, density, high=high)
     on_cpu, on_gpu = (solve(problem, beam_width=width, backend=backend, ants=4) for backend in ("cpu", "cuda"))
-    assert on_gpu.backend == "cuda" and outcome(on_gpu) == outcome(on_cpu)
+    assert on_gpu.backend == "cuda"
+    assert outcome(on_gpu) == outcome(on_cpu)
 
 
-def test_a_proof():
+def test_a_wide_pass_proves_the_optimum():
     problem = random_problem(26, 0.16, 1)
     assert not solve(problem, beam_width=1, backend="cpu").optimal
     result = solve(problem, beam_width=20_000, backend="cuda", ants=4)
-    assert result.optimal and result.cost == held_karp(problem)
+    assert result.optimal
+    assert result.cost == held_karp(problem)
 
 
-def test_passes_take_turns_with_the_ants_and_share_a_batchs_launches(monkeypatch):
+def test_passes_that_alternate_with_the_ants_in_a_batch_match_the_cpu(monkeypatch, cuda_backend):
     tune(monkeypatch, wide_from=16)
-    problems, options = [generate("random", n, 1, 4) for n in (50, 66)], {"iterations": 6, "ants": 2}
+    problems = [generate("random", n, 1, 4) for n in (50, 66)]
+    options = {"iterations": 6, "ants": 2}
     on_cpu = [outcome(solve(problem, backend="cpu", **options)) for problem in problems]
-    rounds, read = [], sharing.BeamSearch.read
-    monkeypatch.setattr(sharing.BeamSearch, "read", lambda *given: rounds.append(0) or read(*given))
-    assert list(map(outcome, solve_many(problems, backend="cuda", **options))) == on_cpu and rounds
+    programs = set()
+    submit = cuda_backend.submit
+
+    def recording_submit(backend, rounds):
+        programs.update(each.block.layout.program.package for each in rounds)
+        submit(backend, rounds)
+
+    monkeypatch.setattr(cuda_backend, "submit", recording_submit)
+    assert [outcome(result) for result in solve_many(problems, backend="cuda", **options)] == on_cpu
+    assert "beam" in programs
 
 
 def test_a_width_beyond_the_devices_memory_is_refused():
@@ -39,17 +57,19 @@ def test_a_width_beyond_the_devices_memory_is_refused():
         solve(random_problem(30), beam_width=10**10, backend="cuda")
 
 
-def test_a_failure_in_the_middle_of_a_pass_lands_it(monkeypatch):
-    problem, read = generate("random", 130, 1, 4), sharing.BeamSearch.read
+def test_the_host_completes_a_pass_in_which_the_device_fails(monkeypatch, cuda_backend):
     tune_search(monkeypatch, parameters, longest_round=5, pricing_widths=(1,))
+    problem = generate("random", 130, 1, 4)
+    narrow_cost = solve(problem, beam_width=1, backend="cpu").cost
+    collect = cuda_backend.collect
 
-    def failing(search, *given):
-        if search._current.rounds.progress.depth > 100:
+    def failing_collect(backend, is_overdue):
+        reports, seconds = collect(backend, is_overdue)
+        if reports[0].iteration > 100:  # The beam's iterations are its attempts at layers.
             raise DeviceFailure("GPU 0 failed")
-        return read(search, *given)
+        return reports, seconds
 
-    narrow = solve(problem, beam_width=1, backend="cpu").cost
-    monkeypatch.setattr(sharing.BeamSearch, "read", failing)
+    monkeypatch.setattr(cuda_backend, "collect", failing_collect)
     with pytest.raises(SolveError, match="best order so far") as caught:
         solve(problem, beam_width=100, backend="cuda", ants=4)
-    assert caught.value.result.cost < 0.9 * narrow
+    assert caught.value.result.cost < 0.9 * narrow_cost

@@ -1,102 +1,112 @@
-"""The *trail*, from which a state's order is read back.
+"""The back pointers, from which a state's order is read.
 
-A state knows its last four nodes. At every fourth depth, a *checkpoint*, it gets a record of those and of its entry
-before. When few records are free, those that no state descends from are collected, by marking and sweeping.
+A state holds its last four nodes. At every fourth depth it gets a *checkpoint*, which saves those and points to its
+previous checkpoint. When few checkpoints are free, a mark-and-sweep collection frees those that no state descends from.
 """
-
-from enum import IntEnum
 
 from ..._jit.integers import count_bits, routine, word, word_range
 from ..._jit.views import View, add_to, longs, lower_to, put_quad, words
 from ..._jit.warp import ballot, chunks, lane, lanes, shuffle, total, votes_below
 from ..layout import Share, stretch_of
-from .layout import NODE_BITS, NODE_MASK, NONE, RECORD_WORDS, Part, Shape, State, Tick
-from .memory import Beam, array, recent_of, setting, shape_at, state_in, states_at
+from .layout import CHECKPOINT_NODES, NODE_BITS, NODE_MASK, NONE, Attempt, BeamState, Checkpoint, WorkspaceField
+from .memory import Beam, array, depth_of, recent_nodes, setting, state_count, state_in, states_at
 
-NODES_EACH = 4
-OLD_AGE = 128  # records. All states have nearly the same ones so far back, so those are kept and not walked again.
-FOR_GOOD = -(1 << 30)
-
-
-class Record(IntEnum):
-    RECENT = 0
-    BEFORE = 2
-    MARK = 3  # the depth at which it was last found alive, negated; or FOR_GOOD
+# This many checkpoints back, all states have nearly the same ones. Those get a permanent mark, so that they are never
+# freed or walked again.
+PERMANENT_AGE = 128
+PERMANENT_MARK = -(1 << 30)
 
 
 @routine
-def record_in(trail: View, entry: int) -> View:
-    return words(trail, entry * RECORD_WORDS)
+def has_checkpoints(depth: int) -> bool:
+    """Return whether the states of this depth get a checkpoint."""
+    return depth & (CHECKPOINT_NODES - 1) == 0
 
 
 @routine
-def is_checkpoint(depth: int) -> bool:
-    return depth & (NODES_EACH - 1) == 0
-
-
-@routine
-def collects(beam: Beam, tick: View) -> bool:
-    depth = word(tick[Tick.DEPTH])
-    is_short = tick[Tick.FREE_RECORDS] < 2 * shape_at(beam, depth)[Shape.STATES]
-    return is_checkpoint(depth + 1) & (is_short | (tick[Tick.RETRIES] > 0))
+def is_collection_due(beam: Beam, attempt: View) -> bool:
+    """Return whether this attempt marks and sweeps: if it will need checkpoints, and is short of them or a retry."""
+    depth = depth_of(attempt)
+    is_short = attempt[Attempt.FREE_CHECKPOINTS] < 2 * state_count(beam, depth)
+    return has_checkpoints(depth + 1) & (is_short | (attempt[Attempt.RETRIES] > 0))
 
 
 @routine
 def mark(beam: Beam, depth: int, share: Share) -> None:
-    """Whoever marks a record first goes on to the one before."""
-    trail, states = array(beam, Part.TRAIL), states_at(beam, depth)
-    start, stop = stretch_of(share, word(shape_at(beam, depth)[Shape.STATES]))
+    """Mark the checkpoints that the layer descends from. Only the first lane to mark one goes on to its previous."""
+    checkpoints = array(beam, WorkspaceField.CHECKPOINTS)
+    states = states_at(beam, depth)
+    start, stop = stretch_of(share, state_count(beam, depth))
     for number in lanes(start, stop):
-        entry, age = state_in(states, number)[State.ENTRY], word(0)
-        while entry != NONE:
-            record, stamp = record_in(trail, entry), -depth if age < OLD_AGE else word(FOR_GOOD)
-            entry = record[Record.BEFORE] if lower_to(record, Record.MARK, stamp) > stamp else word(NONE)
+        index = state_in(states, number)[BeamState.CHECKPOINT]
+        age = word(0)
+        while index != NONE:
+            checkpoint = _checkpoint_in(checkpoints, index)
+            new_mark = -depth if age < PERMANENT_AGE else word(PERMANENT_MARK)
+            was_unmarked = lower_to(checkpoint, Checkpoint.MARK, new_mark) > new_mark
+            index = checkpoint[Checkpoint.PREVIOUS] if was_unmarked else word(NONE)
             age += 1
 
 
 @routine
-def sweep(beam: Beam, tick: View, share: Share) -> None:
-    """List the free records anew."""
-    trail, free, stamp = array(beam, Part.TRAIL), array(beam, Part.FREE_RECORDS), -word(tick[Tick.DEPTH])
-    start, stop = stretch_of(share, word(tick[Tick.USED_RECORDS]))
-    count = at = word(0)
-    for entry in lanes(start, stop):
-        count += record_in(trail, entry)[Record.MARK] > stamp
+def sweep(beam: Beam, attempt: View, share: Share) -> None:
+    """List all unmarked checkpoints as free. A warp first counts its own, so that one atomic reserves their slots."""
+    checkpoints = array(beam, WorkspaceField.CHECKPOINTS)
+    free_list = array(beam, WorkspaceField.FREE_CHECKPOINTS)
+    live_mark = -depth_of(attempt)
+    start, stop = stretch_of(share, word(attempt[Attempt.USED_CHECKPOINTS]))
+    count = word(0)
+    for index in lanes(start, stop):
+        if _checkpoint_in(checkpoints, index)[Checkpoint.MARK] > live_mark:
+            count += 1
     count = total(count)
+    slot = word(0)
     if (lane() == 0) & (count > 0):
-        at = word(add_to(tick, Tick.SWEPT_RECORDS, count))
-    at = shuffle(at, 0)
+        slot = word(add_to(attempt, Attempt.SWEPT_CHECKPOINTS, count))
+    slot = shuffle(slot, 0)
     for chunk in chunks(start, stop):
-        is_free = chunk + lane() < stop and record_in(trail, chunk + lane())[Record.MARK] > stamp
+        index = chunk + lane()
+        is_free = index < stop and _checkpoint_in(checkpoints, index)[Checkpoint.MARK] > live_mark
         votes = ballot(is_free)
         if is_free:
-            free[at + votes_below(votes)] = chunk + lane()
-        at += count_bits(votes)
+            free_list[slot + votes_below(votes)] = index
+        slot += count_bits(votes)
 
 
 @routine
-def write_records(beam: Beam, states: View, count: int, free_records: int, used_records: int, share: Share) -> None:
-    """Give each new state one: from the end of the free ones, and then those that have never been used."""
-    trail, free = array(beam, Part.TRAIL), array(beam, Part.FREE_RECORDS)
+def write_checkpoints(beam: Beam, states: View, count: int, free: int, used: int, share: Share) -> None:
+    """Give each new state a checkpoint: from the end of the `free` listed ones, and then from index `used` on."""
+    checkpoints = array(beam, WorkspaceField.CHECKPOINTS)
+    free_list = array(beam, WorkspaceField.FREE_CHECKPOINTS)
     start, stop = stretch_of(share, count)
     for number in lanes(start, stop):
         state = state_in(states, number)
-        entry = free[free_records - 1 - number] if number < free_records else used_records + number - free_records
-        recent = recent_of(state)
-        put_quad(record_in(trail, entry), (word(recent), word(recent >> 32), state[State.ENTRY], word(0)))
-        state[State.ENTRY] = entry
+        index = free_list[free - 1 - number] if number < free else used + number - free
+        recent = recent_nodes(state)
+        previous = state[BeamState.CHECKPOINT]
+        put_quad(_checkpoint_in(checkpoints, index), (word(recent), word(recent >> 32), previous, word(0)))
+        state[BeamState.CHECKPOINT] = index
 
 
 @routine
-def trace(beam: Beam, depth: int, nodes: View) -> None:
-    """Write the nodes of the layer's first state. It is one lane's work."""
-    trail, prefix, first_depth = array(beam, Part.TRAIL), array(beam, Part.PREFIX), setting(beam, Part.FIRST_DEPTH)
+def trace_order(beam: Beam, depth: int, nodes: View) -> None:
+    """Write the prefix of the layer's first state to `nodes`. Only one lane may call it."""
+    checkpoints = array(beam, WorkspaceField.CHECKPOINTS)
+    root_prefix = array(beam, WorkspaceField.PREFIX)
+    root_depth = setting(beam, WorkspaceField.FIRST_DEPTH)
     state = states_at(beam, depth)
-    recent, entry = recent_of(state), state[State.ENTRY]
-    for back in word_range(0, depth, 1):
-        place = depth - 1 - back
-        if is_checkpoint(place + 1) & (place >= first_depth):
-            record = record_in(trail, entry)
-            recent, entry = longs(record, Record.RECENT)[0], record[Record.BEFORE]
-        nodes[place] = word(recent) & NODE_MASK if place >= first_depth else prefix[place]
+    recent = recent_nodes(state)
+    index = state[BeamState.CHECKPOINT]
+    for steps_back in word_range(0, depth, 1):
+        position = depth - 1 - steps_back
+        if has_checkpoints(position + 1) & (position >= root_depth):
+            checkpoint = _checkpoint_in(checkpoints, index)
+            recent = longs(checkpoint, Checkpoint.RECENT)[0]
+            index = checkpoint[Checkpoint.PREVIOUS]
+        nodes[position] = word(recent) & NODE_MASK if position >= root_depth else root_prefix[position]
         recent >>= NODE_BITS
+
+
+@routine
+def _checkpoint_in(checkpoints: View, index: int) -> View:
+    return words(checkpoints, index * Checkpoint.END)

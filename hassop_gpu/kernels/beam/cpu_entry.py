@@ -1,4 +1,7 @@
-"""The beam on CPU threads. To their team, each phase is a tick, and each share of it a turn."""
+"""The beam on CPU threads. `backends.cpu` calls these functions.
+
+To `cpu_teams`, the beam looks like one colony: each share of a phase is a turn, and the phase's end is the update.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,9 +10,10 @@ from ..._jit.integers import long, routine, word
 from ..._jit.views import View, add_to, longs, view_at, view_of
 from ..cpu_teams import Thread, take_turns
 from ..layout import Command, Share
-from .layout import BeamCommand, Outcome, Phase, Shape, Tick, Total
-from .memory import Beam, shape_at, tick_at, totals_of
-from .passes import STATE_WORK, TICK_WORK, begin_pass, play_phase, summarise
+from .layers import LAYER_WORK, STATE_WORK, play_phase
+from .layout import Attempt, BeamCommand, PassOutcome, Phase, Total
+from .memory import Beam, attempt_at, depth_of, state_count, totals_of
+from .passes import begin_pass, summarise
 
 
 def begin_round(block: Any, command: Any, orders: Any) -> None:
@@ -22,14 +26,15 @@ def end_round(block: Any, command: Any, summary: Any) -> None:
 
 
 def player(variant: int) -> Callable[..., bool]:
+    """Return the function with which a thread plays shares of phases."""
     return phases
 
 
 def phases(block: Any, command: Any, scratch: Any, teams: Any, colony: int, budget: int) -> bool:
-    own = longs(view_of(command), 0)
-    shares = word(own[BeamCommand.SHARES])
-    thread = Thread(view_of(block), own, view_of(scratch), view_of(teams), word(0), shares, word(1))
-    return take_turns(thread, _has_phase, _turn, _end_phase, colony, budget)
+    command_view = longs(view_of(command), 0)
+    shares = word(command_view[BeamCommand.SHARES])
+    thread = Thread(view_of(block), command_view, view_of(scratch), view_of(teams), word(0), shares, word(1))
+    return take_turns(thread, _has_phase, _play_share, _end_phase, colony, budget)
 
 
 @routine
@@ -39,27 +44,28 @@ def _beam_in(block: View, command: View) -> Beam:
 
 @routine
 def _phases_done(beam: Beam) -> int:
+    """Return the number of finished phases. Adding 0 is an atomic read, which also shows what those phases wrote."""
     return word(add_to(totals_of(beam), Total.PHASES, 0))
 
 
 @routine
 def _has_phase(thread: Thread, colony: int) -> bool:
-    """A round that was cut may have left a phase half done, and then no later one begins."""
+    """Return whether the round has a phase left. After a round that was cut short in a phase, no later round has."""
     beam = _beam_in(thread.block, thread.command)
     number = _phases_done(beam) // Phase.END
     is_due = (thread.command[Command.FIRST_ITERATION] <= number) & (number < thread.command[Command.LAST_ITERATION])
-    return is_due and tick_at(beam, number)[Tick.OUTCOME] == Outcome.RUNNING
+    return is_due and attempt_at(beam, number)[Attempt.OUTCOME] == PassOutcome.RUNNING
 
 
 @routine
-def _turn(thread: Thread, share: int) -> int:
-    """Returns roughly its work."""
+def _play_share(thread: Thread, share: int) -> int:
+    """Play one share of the current phase, and return an estimate of its work."""
     beam = _beam_in(thread.block, thread.command)
     done = _phases_done(beam)
     number = done // Phase.END
-    states = word(shape_at(beam, word(tick_at(beam, number)[Tick.DEPTH]))[Shape.STATES])
+    states = state_count(beam, depth_of(attempt_at(beam, number)))
     play_phase(beam, number, done - number * Phase.END, Share(share, thread.ants), thread.scratch)
-    return (states // thread.ants) * (STATE_WORK // 2) + TICK_WORK
+    return (states // thread.ants) * (STATE_WORK // 2) + LAYER_WORK
 
 
 @routine

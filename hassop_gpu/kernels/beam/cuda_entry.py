@@ -1,4 +1,4 @@
-"""The beam on a GPU. A tick is three launches, one for each phase."""
+"""The beam on a GPU. An attempt at a layer takes three launches, one for each phase."""
 
 from typing import Any
 
@@ -6,44 +6,46 @@ from ..._jit.integers import long, routine, word
 from ..._jit.views import view_at
 from ..cuda_launch import Kernel, Launch, block_and_command, scratch_of, this_warp
 from ..layout import Command, is_first, most_iterations
+from .layers import play_phase
 from .layout import Phase
 from .memory import Beam
-from .passes import begin_pass, play_phase, summarise
+from .passes import begin_pass, summarise
 
 
 def launches(variant: int, headers: Any, commands: Any, waves: int) -> list[Launch]:
-    ticks = [
-        launch
-        for tick in range(most_iterations(commands))
-        for launch in (Launch(sampling, tick), Launch(extending, tick, has_scratch=True), Launch(merging, tick))
-    ]
-    begins = [Launch(ends_of_round, False)] * bool((commands[:, Command.FIRST_ITERATION] == 0).any())
-    return [*begins, *ticks, Launch(ends_of_round, True)]
+    """Return the launches of one round."""
+    found = []
+    if (commands[:, Command.FIRST_ITERATION] == 0).any():
+        found.append(Launch(begin_or_end_round, False))
+    for attempt in range(most_iterations(commands)):
+        found += [Launch(sampling, attempt), Launch(extending, attempt, has_scratch=True), Launch(merging, attempt)]
+    return [*found, Launch(begin_or_end_round, True)]
 
 
 def kernels(variant: int) -> list[Kernel]:
-    return [ends_of_round, sampling, extending, merging]
+    return [begin_or_end_round, sampling, extending, merging]
 
 
-def ends_of_round(table: int, is_over: int) -> None:
+def begin_or_end_round(table: int, is_end: int) -> None:
+    """Begin the pass if this is its first round, or write the summary."""
     beam = _beam_in(long(table))
     if is_first(this_warp()):
-        if is_over:
+        if is_end:
             summarise(beam, view_at(beam.command[Command.SUMMARY]))
         elif beam.command[Command.FIRST_ITERATION] == 0:
             begin_pass(beam)
 
 
-def sampling(table: int, tick: int) -> None:
-    _play(long(table), tick, Phase.SAMPLE)
+def sampling(table: int, attempt: int) -> None:
+    _play(long(table), attempt, Phase.SAMPLE)
 
 
-def extending(table: int, tick: int) -> None:
-    _play(long(table), tick, Phase.EXTEND)
+def extending(table: int, attempt: int) -> None:
+    _play(long(table), attempt, Phase.EXTEND)
 
 
-def merging(table: int, tick: int) -> None:
-    _play(long(table), tick, Phase.MERGE)
+def merging(table: int, attempt: int) -> None:
+    _play(long(table), attempt, Phase.MERGE)
 
 
 @routine
@@ -53,8 +55,9 @@ def _beam_in(table: int) -> Beam:
 
 
 @routine
-def _play(table: int, tick_of_round: int, phase: int) -> None:
+def _play(table: int, attempt_in_round: int, phase: int) -> None:
+    """Play this warp's share of a phase, unless its block's round has fewer attempts than others in the batch."""
     beam = _beam_in(table)
-    number = word(beam.command[Command.FIRST_ITERATION]) + tick_of_round
+    number = word(beam.command[Command.FIRST_ITERATION]) + attempt_in_round
     if number < beam.command[Command.LAST_ITERATION]:
         play_phase(beam, number, phase, this_warp(), scratch_of(beam.block))

@@ -1,155 +1,237 @@
-"""The beam's memory. Its block holds the problem, and never changes. Each pass has a *workspace*.
+"""The beam's memory. Its block holds the problem and never changes, and each pass has a *workspace* of its own.
 
-A *state* is a prefix of an order: a set of nodes, the last of them, and its cost. A *layer* has the states of one
-length, and two layers take turns. States with the same set form a *group*, whose *leader* has the group's row:
+The workspace holds two layers, which take turns as the current and the next one. The states of a layer that have the
+same set form a *group*. One of them is the group's *leader*, and only that one has a row:
 
-    state   | cost | the last four nodes | trail entry | parent | next member | choices |
-    row     | key | credit | all ones | a window of the set's bits | zeros | the nodes that are ready |
+    state   | cost | the last four nodes | checkpoint | parent | next member | ready nodes |
+    row     | key | credit | all ones | a window of the set's bits | all zeros | the list of the ready nodes |
 
-Before the window every set of the layer has all nodes, and behind it none. So a row's length follows the room that the
-rules leave, and not n. Where a state lies, and which member leads, depends on timing. No result does.
+Every set of the layer has all nodes before the window, and none after it. A row's length therefore depends on how far
+the precedence rules let nodes move, and not on n. Where a state lies, and which member leads, depends on timing, but no
+result does.
 """
 
 from enum import IntEnum, auto
 
+from ..._jit.integers import bit_length, routine
 from ..layout import Command, Field
+from ..sizes import Sizes, Struct, ends, takes
+
+NONE = -1  # This stands for no state, or no checkpoint.
+NODE_BITS = 16
+NODE_MASK = (1 << NODE_BITS) - 1
+PARTNERS_EACH = 8
+BINS = 2048
+STATE_BITS = 26  # A slot of the hash table numbers a state in these bits. Its other bits hold a part of the key.
+CHECKPOINT_NODES = 4  # A long holds this many nodes.
+WAITING = 256  # A warp collects up to this many children in its scratch memory, as longs, before it writes them.
+UNIT_BITS = 21  # In the unit of the ranks, a typical arc has this many bits.
+TIE_MASK = 1023  # The keys add up to this much to a rank, which breaks ties.
+ALL_RANKS = (1 << 61) - 1  # This threshold keeps every child.
+MIDDLE_RANK = 1 << 59  # The root has this rank, so that no rank is negative.
 
 
 class BeamField(IntEnum):
-    """The block also has N, LINK_START and LINKS, and the COSTS as a band of longs whose stride is ROWS."""
+    """What the beam adds to a block's header. Its COSTS are a band of longs, whose stride is in ROWS."""
 
-    KEYS = Field.END.value  # a random long for each node. A set's key is their exclusive or.
+    KEYS = Field.END.value  # Each node has a random long, and a set's key is the exclusive or of its nodes' longs.
 
 
 class BeamCommand(IntEnum):
-    WIDTH = Command.END.value  # the states that a layer aims at
-    CUTOFF = auto()  # a prefix that costs this much is of no use. It may only fall.
-    SHARES = auto()  # into which CPU threads cut a phase
-    WANTS_PREFIX = auto()  # whether an unfinished pass reports one of its states
+    """What the beam adds to a round's command. Each of the round's iterations is one `Attempt`."""
+
+    WIDTH = Command.END.value
+    CUTOFF = auto()  # A prefix that costs this much is of no use. It may only fall during a pass.
+    SHARES = auto()  # CPU threads cut a phase into this many parts.
+    WANTS_PREFIX = auto()  # If this is set, an unfinished pass reports the nodes of one of its states.
 
 
-class Part(IntEnum):
-    """The start of a workspace, in longs."""
+class WorkspaceField(IntEnum):
+    """The header of a workspace, in longs."""
 
-    SCALE_UP = 0  # a cost is shifted by these two to the ranks' unit
+    SCALE_UP = 0  # Shifting a cost up by this, and down by the next, gives it the unit of the ranks.
     SCALE_DOWN = auto()
-    FIRST_DEPTH = auto()  # the nodes in the prefix that the pass starts from
-    MOST_STATES = auto()  # of a layer
-    ROW_WORDS = auto()  # likewise, of all its rows
-    MOST_RECORDS = auto()  # of the trail
-    # The offsets of arrays. The host fills these four.
+    FIRST_DEPTH = auto()  # This is the length of the prefix from which the pass starts.
+    MAX_STATES = auto()  # This and the next are the capacity of a layer.
+    MAX_ROW_WORDS = auto()
+    MAX_CHECKPOINTS = auto()
+
+    # The rest are the offsets of arrays. The host fills the first four.
     PREFIX = auto()
-    ENTERING = auto()  # a long for each node: what a child's rank loses as it enters that
-    CREDITS = auto()  # and what its group's credit gains
-    PARTNERS = auto()  # PARTNERS_EACH longs for each node: a charge << NODE_BITS | the partner that it is made for
+    ENTRY_PRICES = auto()  # Each node has a long, which is taken off the rank of a child that ends in it.
+    CREDITS = auto()  # Each node has a long, which is added to the credit of a set that has it.
+    PARTNERS = auto()  # Each node has PARTNERS_EACH longs, each with a partner in its NODE_BITS and a charge above.
     CONTROL = auto()
-    BINS = auto()
+    HISTOGRAM = auto()
     SAMPLE = auto()
-    TABLE = auto()
-    TRAIL = auto()
-    FREE_RECORDS = auto()
-    STATES = auto()  # of the layers of even depth,
+    HASH_TABLE = auto()
+    CHECKPOINTS = auto()
+    FREE_CHECKPOINTS = auto()
+    EVEN_STATES = auto()  # A layer's depth says whether it has the even or the odd arrays.
     ODD_STATES = auto()
-    ROWS = auto()
+    EVEN_ROWS = auto()
     ODD_ROWS = auto()
     END = auto()
 
 
-class State(IntEnum):
-    """In words."""
+class BeamState(Struct):
+    """A state, in words. `extend` writes it as two vectors of four, and so depends on this sequence."""
 
-    COST = 0
-    RECENT = 2  # a long: the last node is in its low bits, and the three before it above
-    ENTRY = 4  # in the trail
-    PARENT = 5  # the leader of the group that it came from
-    NEXT = 6  # member of its group, or NONE
-    CHOICES = 7  # until the merge, its node's place in the parent's list; then a leader's ready nodes, or else 0
-    END = 8
-
-
-class Row(IntEnum):
-    """In longs."""
-
-    KEY = 0
-    CREDIT = 1
-    SET = 2
+    COST = takes(2, align=2)
+    RECENT = takes(2, align=2)  # The last node is in the low bits of this long, and the three before it are above.
+    CHECKPOINT = takes(1)  # This is its latest.
+    PARENT = takes(1)  # This is the leader of the group from which it came.
+    NEXT = takes(1)  # This is the next member of its group, or NONE.
+    # Until the merge, this is the index of its last node in the parent's list. After that, it is the number of ready
+    # nodes for a leader, and 0 for any other member.
+    READY = takes(1)
+    END = ends()
 
 
-class Shape(IntEnum):
-    """A layer's description, in longs."""
+class GroupRow(Struct):
+    """The start of a group's row, in longs."""
 
-    STATES = 0
-    LOW = auto()  # the longs of a set that lie before the window
-    WINDOW = auto()  # and those in it
-    ROW_WORDS = auto()
-    SAMPLED = auto()  # groups
-    IS_FIRST_FULL = auto()  # whether every set has all nodes of the window's first long
-    END = 8
+    KEY = takes(1)
+    CREDIT = takes(1)
+    ONES = takes(1)  # This stands for every long of the set before the window.
+    WINDOW = takes(1)  # The window begins here. Its length varies.
 
 
-class Tick(IntEnum):
-    """One attempt at the next layer, in longs. The tick before fills in the first part, and its own phases the rest."""
+class Checkpoint(Struct):
+    """A back pointer, in words. `back_pointers` writes it as one vector, and so depends on this sequence."""
 
-    NUMBER = 0
-    OUTCOME = auto()
-    DEPTH = auto()  # the nodes in the current layer's states
-    CENTRE = auto()  # of the histogram: where the edge is expected
-    LAST_EDGE = auto()
-    RETRIES = auto()  # at this depth
-    OVERFLOWS = auto()  # those of them for having too many children
-    ROOM = auto()  # the children that would have fitted last time
-    TABLE_WORDS = auto()  # that the last merge used
-    FREE_RECORDS = auto()
-    USED_RECORDS = auto()  # the trail's from here on have never been
-    DROPPED = auto()  # as in the totals, before this tick
-    LEAST_RANK = auto()  # in the sample
-    MOST_RANK = auto()  # this and the next two are negated, so that an atomic minimum finds them
-    HIGHEST_NODE = auto()
-    LONGEST_LIST = auto()
-    BEYOND = auto()  # the sample's children that are in no bin
-    EDGE = auto()  # children of a lower rank are kept
-    IS_ROUGH = auto()  # whether the histogram was too coarse there to go on
-    CHILDREN = auto()
-    SWEPT_RECORDS = auto()
-    END = 24
+    RECENT = takes(2, align=2)
+    PREVIOUS = takes(1)
+    MARK = takes(1)  # This is the negated depth at which it was last found to be in use.
+    END = ends()
 
 
-class Total(IntEnum):
-    """A pass's, in longs. A summary has them behind its own, and then the nodes of a state, in words."""
+class LayerShape(Struct):
+    """The description of a layer, in longs."""
 
-    DROPPED = 0  # no dropped prefix cost less
-    WORK = auto()  # in units of about 3 ns of a CPU thread
-    STATES = auto()
-    LONGEST_ROW = auto()
-    OUTCOME = auto()  # these two only in a summary
-    DEPTH = auto()
-    PHASES = auto()  # that CPU threads have finished
-    END = 8
+    STATES = takes(1)
+    WINDOW_START = takes(1)  # This and the next count longs of a set.
+    WINDOW_LENGTH = takes(1)
+    ROW_WORDS = takes(1)
+    SAMPLED_GROUPS = takes(1)
+    IS_FIRST_LONG_FULL = takes(1)  # This is set if every set has all nodes of the window's first long.
+    END = ends(align=8)
 
 
-class Outcome(IntEnum):
+class Attempt(Struct):
+    """One attempt at making the next layer, in longs."""
+
+    # The previous attempt fills these in.
+    NUMBER = takes(1)
+    OUTCOME = takes(1)
+    DEPTH = takes(1)  # This is the length of the current layer's prefixes.
+    CENTRE = takes(1)  # The histogram is finest at this rank, where the threshold is expected.
+    LAST_THRESHOLD = takes(1)
+    RETRIES = takes(1)  # It counts the failed attempts at this depth.
+    OVERFLOWS = takes(1)  # It counts those of them that had too many children.
+    CAPACITY = takes(1)  # This many children would have fitted last time.
+    TABLE_WORDS = takes(1)  # The last merge used this much of the hash table.
+    FREE_CHECKPOINTS = takes(1)
+    USED_CHECKPOINTS = takes(1)  # The checkpoints from this one on have never been used.
+    LOWEST_DROPPED = takes(1)  # This is a copy from the totals, which change during the attempt.
+
+    # The attempt's own phases fill in the rest. A maximum is negated, so that an atomic minimum can find it.
+    MIN_RANK = takes(1)  # This and the next are over the sample.
+    MINUS_MAX_RANK = takes(1)
+    MINUS_MAX_NODE = takes(1)  # This and the next are over the children that are kept.
+    MINUS_MAX_READY = takes(1)
+    BEYOND_HORIZON = takes(1)  # It counts the sample's children that are in no bin.
+    THRESHOLD = takes(1)
+    IS_TOO_COARSE = takes(1)  # This is set if the histogram is too coarse at the threshold, so that no child is made.
+    CHILDREN = takes(1)
+    SWEPT_CHECKPOINTS = takes(1)
+    END = ends(align=8)
+
+
+class Total(Struct):
+    """The totals of a pass, in longs. They follow a round's summary, and the nodes of one state follow them."""
+
+    LOWEST_DROPPED = takes(1)  # No prefix that was dropped cost less.
+    WORK = takes(1)  # A unit takes a CPU thread about 3 ns.
+    STATES = takes(1)
+    LONGEST_ROW = takes(1)
+    OUTCOME = takes(1)  # This and the next are filled in only in a summary.
+    DEPTH = takes(1)
+    PHASES = takes(1)  # It counts the phases that CPU threads have finished.
+    END = ends(align=8)
+
+
+class PassControl(Struct):
+    """A workspace's CONTROL, in longs. The two shapes take turns by depth, and the two attempts by number."""
+
+    TOTALS = takes(Total.END)
+    SHAPES = takes(2 * LayerShape.END)
+    ATTEMPTS = takes(2 * Attempt.END)
+    END = ends()
+
+
+class PassOutcome(IntEnum):
+    """How a pass has ended."""
+
     RUNNING = 0
     FOUND = auto()
-    EMPTY = auto()  # every prefix has met the cutoff
-    FULL = auto()
+    EMPTY = auto()  # Every prefix has reached the cutoff.
+    FULL = auto()  # A layer did not fit, even after many attempts.
 
 
 class Phase(IntEnum):
+    """The phases of an attempt."""
+
     SAMPLE = 0
     EXTEND = auto()
     MERGE = auto()
     END = auto()
 
 
-CONTROL_LONGS = Total.END + 2 * Shape.END + 2 * Tick.END
-NONE = -1
-NODE_BITS, NODE_MASK = 16, 0xFFFF
-PARTNERS_EACH = 8
-BINS = 2048
-STATE_BITS = 26  # of a word of the table. The others hold a part of the key.
-RECORD_WORDS = 4
-WAITING = 256  # children that a warp collects, as longs in its scratch, before it writes them
-UNIT_BITS = 21  # of a usual arc, in the ranks
-TIE_MASK = 1023  # ranks get up to so much from the keys, which breaks ties
-ALL_RANKS = (1 << 61) - 1
-MIDDLE_RANK = 1 << 59  # the root's, so that none is negative
+@routine
+def ready_list_offset(window_length: int) -> int:
+    """Return the words of a row before its list of ready nodes. They are a multiple of four, for vector copies."""
+    return (2 * (window_length + 1 + GroupRow.WINDOW) + 3) & -4
+
+
+@routine
+def row_words_for(window_length: int, ready: int) -> int:
+    """Return the size of a row with space for `ready` nodes. A vector of four words holds eight."""
+    return ready_list_offset(window_length) + 4 * ((ready + 7) >> 3)
+
+
+@routine
+def table_words_for(states: int) -> int:
+    """Return the slots of the hash table for a long number of states: a power of two, and at most 40% full."""
+    return 2 << bit_length(states + (states >> 2))
+
+
+def sizes_of(n: int, cost_cells: int, links: int) -> Sizes:
+    """Return the memory of a block."""
+    arrays: dict[int, int] = {
+        Field.COSTS: 2 * cost_cells,
+        BeamField.KEYS: 2 * n,
+        Field.LINK_START: 2 * n + 1,
+        Field.LINKS: links,
+    }
+    return Sizes(arrays, scratch_words=2 * WAITING, thread_words=2 * WAITING + 2, order_words=2 * Total.END + n)
+
+
+def workspace_arrays(n: int, states: int, all_row_words: int, checkpoints: int) -> dict[int, int]:
+    """Return the words of each array of a workspace whose layers have this many states, and words of rows."""
+    return {
+        WorkspaceField.PREFIX: n,
+        WorkspaceField.ENTRY_PRICES: 2 * n,
+        WorkspaceField.CREDITS: 2 * n,
+        WorkspaceField.PARTNERS: 2 * PARTNERS_EACH * n,
+        WorkspaceField.CONTROL: 2 * PassControl.END,
+        WorkspaceField.HISTOGRAM: BINS,
+        WorkspaceField.SAMPLE: states,
+        WorkspaceField.HASH_TABLE: table_words_for(states),
+        WorkspaceField.CHECKPOINTS: Checkpoint.END * checkpoints,
+        WorkspaceField.FREE_CHECKPOINTS: checkpoints,
+        WorkspaceField.EVEN_STATES: BeamState.END * states,
+        WorkspaceField.ODD_STATES: BeamState.END * states,
+        WorkspaceField.EVEN_ROWS: all_row_words,
+        WorkspaceField.ODD_ROWS: all_row_words,
+    }

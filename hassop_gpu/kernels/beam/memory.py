@@ -1,140 +1,166 @@
-"""Views of a pass's memory, as `layout` describes it."""
+"""Views of a pass's memory, which `layout` describes."""
 
 from typing import NamedTuple
 
 from ..._jit.integers import least, long, most, routine, word
 from ..._jit.views import View, far_words, halves, longs, words
 from ..layout import Field, part
-from .layout import NODE_MASK, Part, Row, Shape, State, Tick, Total
+from .layout import NODE_MASK, Attempt, BeamState, GroupRow, LayerShape, PassControl, WorkspaceField, ready_list_offset
 
 
 class Beam(NamedTuple):
+    """All that a phase can see: the problem, the pass's workspace, and the round's command."""
+
     block: View
     workspace: View
     command: View
 
 
-class Layer(NamedTuple):
+class BeamLayer(NamedTuple):
+    """A layer's arrays, and the figures from its `LayerShape` that are needed to read its rows."""
+
     states: View
     rows: View
-    low: int  # these three are as in its Shape
-    window: int
+    window_start: int
+    window_length: int
     row_words: int
 
 
 @routine
-def setting(beam: Beam, name: int) -> int:
-    return word(longs(beam.workspace, 0)[name])
+def setting(beam: Beam, field: int) -> int:
+    """Return a value from the workspace's header."""
+    return word(longs(beam.workspace, 0)[field])
 
 
 @routine
-def array(beam: Beam, name: int) -> View:
-    return far_words(beam.workspace, longs(beam.workspace, 0)[name])
+def array(beam: Beam, field: int) -> View:
+    """Return one of the workspace's arrays. Its offset is a long, since a workspace may exceed 8 GiB."""
+    return far_words(beam.workspace, longs(beam.workspace, 0)[field])
 
 
 @routine
-def long_array(beam: Beam, name: int) -> View:
-    return longs(array(beam, name), 0)
+def long_array(beam: Beam, field: int) -> View:
+    return longs(array(beam, field), 0)
 
 
 @routine
 def totals_of(beam: Beam) -> View:
-    return long_array(beam, Part.CONTROL)
+    return _control_part(beam, PassControl.TOTALS)
 
 
 @routine
 def shape_at(beam: Beam, depth: int) -> View:
-    return longs(array(beam, Part.CONTROL), 2 * (word(Total.END) + (depth & 1) * Shape.END))
+    return _control_part(beam, (depth & 1) * LayerShape.END + PassControl.SHAPES)
 
 
 @routine
-def tick_at(beam: Beam, number: int) -> View:
-    first = word(Total.END) + word(Shape.END) * 2
-    return longs(array(beam, Part.CONTROL), 2 * (first + word(number & 1) * Tick.END))
+def attempt_at(beam: Beam, number: int) -> View:
+    return _control_part(beam, word(number & 1) * Attempt.END + PassControl.ATTEMPTS)
+
+
+@routine
+def _control_part(beam: Beam, offset: int) -> View:
+    return longs(array(beam, WorkspaceField.CONTROL), 2 * offset)
+
+
+@routine
+def depth_of(attempt: View) -> int:
+    return word(attempt[Attempt.DEPTH])
 
 
 @routine
 def states_at(beam: Beam, depth: int) -> View:
-    return array(beam, (depth & 1) + Part.STATES)
+    return array(beam, (depth & 1) + WorkspaceField.EVEN_STATES)
 
 
 @routine
-def layer_at(beam: Beam, depth: int) -> Layer:
+def state_count(beam: Beam, depth: int) -> int:
+    return word(shape_at(beam, depth)[LayerShape.STATES])
+
+
+@routine
+def layer_at(beam: Beam, depth: int) -> BeamLayer:
+    """Return the layer at a depth, whose shape has been recorded."""
     shape = shape_at(beam, depth)
-    return shaped(beam, depth, word(shape[Shape.LOW]), word(shape[Shape.WINDOW]), word(shape[Shape.ROW_WORDS]))
+    window_start = word(shape[LayerShape.WINDOW_START])
+    window_length = word(shape[LayerShape.WINDOW_LENGTH])
+    return new_layer(beam, depth, window_start, window_length, word(shape[LayerShape.ROW_WORDS]))
 
 
 @routine
-def shaped(beam: Beam, depth: int, low: int, window: int, row_words: int) -> Layer:
-    return Layer(states_at(beam, depth), array(beam, (depth & 1) + Part.ROWS), low, window, row_words)
+def new_layer(beam: Beam, depth: int, window_start: int, window_length: int, row_words: int) -> BeamLayer:
+    """Return a layer of this shape, in the arrays for a depth."""
+    rows = array(beam, (depth & 1) + WorkspaceField.EVEN_ROWS)
+    return BeamLayer(states_at(beam, depth), rows, window_start, window_length, row_words)
 
 
 @routine
-def list_offset(window: int) -> int:
-    """The words of a row before its ready nodes: a multiple of four."""
-    return (2 * (window + 2 + Row.SET) + 3) & -4
-
-
-@routine
-def row_words_for(window: int, ready: int) -> int:
-    return list_offset(window) + (((ready + 7) >> 3) << 2)
+def record_shape(beam: Beam, depth: int, layer: BeamLayer, states: int) -> None:
+    """Record a new layer's shape for `layer_at`. Only one lane may call it."""
+    shape = shape_at(beam, depth)
+    shape[LayerShape.STATES] = states
+    shape[LayerShape.WINDOW_START] = layer.window_start
+    shape[LayerShape.WINDOW_LENGTH] = layer.window_length
+    shape[LayerShape.ROW_WORDS] = layer.row_words
 
 
 @routine
 def state_in(states: View, number: int) -> View:
-    return words(states, number * State.END)
+    return words(states, number * BeamState.END)
 
 
 @routine
 def cost_of(state: View) -> int:
-    return longs(state, State.COST)[0]
+    return longs(state, BeamState.COST)[0]
 
 
 @routine
-def recent_of(state: View) -> int:
-    return longs(state, State.RECENT)[0]
+def recent_nodes(state: View) -> int:
+    return longs(state, BeamState.RECENT)[0]
 
 
 @routine
-def last_of(state: View) -> int:
-    return word(recent_of(state)) & NODE_MASK
+def last_node(state: View) -> int:
+    return word(recent_nodes(state)) & NODE_MASK
 
 
 @routine
-def row_in(layer: Layer, number: int) -> View:
+def row_in(layer: BeamLayer, number: int) -> View:
     return words(layer.rows, number * layer.row_words)
 
 
 @routine
-def ready_in(layer: Layer, row: View) -> View:
-    return halves(row, list_offset(layer.window))
+def ready_list(layer: BeamLayer, row: View) -> View:
+    """Return the nodes that are not in a row's set, and whose predecessors all are."""
+    return halves(row, ready_list_offset(layer.window_length))
 
 
 @routine
-def set_long(layer: Layer, row: View, number: int) -> int:
-    """The bits of 64 nodes, from 64 times `number` on, whether or not they are in the window."""
-    return longs(row, 0)[least(most(number - layer.low + 1, 0), layer.window + 1) + Row.SET]
+def long_of_set(layer: BeamLayer, row: View, index: int) -> int:
+    """Return a set's bits for the 64 nodes from 64 times `index` on, whether or not those are in the window."""
+    clamped = least(most(index - layer.window_start + 1, 0), layer.window_length + 1)
+    return longs(row, 0)[clamped + GroupRow.ONES]
 
 
 @routine
-def is_done(layer: Layer, row: View, node: int) -> int:
-    """1 or 0."""
-    return word(set_long(layer, row, node >> 6) >> (node & 63)) & 1
+def membership(layer: BeamLayer, row: View, node: int) -> int:
+    """Return 1 if a node is in a row's set, and otherwise 0."""
+    return word(long_of_set(layer, row, node >> 6) >> (node & 63)) & 1
 
 
 @routine
-def bit_in(number: int, node: int) -> int:
-    """A node's bit in the long of this number, or 0 if it lies in another."""
-    return long(node >> 6 == number) << (node & 63)
+def node_bit(index: int, node: int) -> int:
+    """Return a node's bit in the long of a set that has this index, or 0 if its bit is in another long."""
+    return long(node >> 6 == index) << (node & 63)
 
 
 @routine
-def successors_of(beam: Beam, node: int) -> tuple[int, int]:
-    """Their range in the LINKS."""
+def successor_links(beam: Beam, node: int) -> tuple[int, int]:
+    """Return the range of a node's direct successors in the LINKS."""
     starts = part(beam.block, Field.LINK_START)
     return starts[node], starts[node + 1]
 
 
 @routine
-def predecessors_of(beam: Beam, node: int) -> tuple[int, int]:
-    return successors_of(beam, beam.block[Field.N] + node)
+def predecessor_links(beam: Beam, node: int) -> tuple[int, int]:
+    return successor_links(beam, beam.block[Field.N] + node)

@@ -1,138 +1,174 @@
-"""Merging a new layer's states into groups, through a hash table. A lane takes one state.
+"""Merging a new layer's states into groups, through a hash table with linear probing. A lane takes one state.
 
-The first state with some set becomes its leader, and writes the row. Keys only find a leader: sets are compared in
-full, by way of the parents' rows, which nobody changes meanwhile.
+The first state with some set becomes its group's leader, and writes the row. Keys only serve to find a leader. Sets are
+compared in full, by way of the parents' rows, which nothing changes during the merge.
 """
 
 from ..._jit.integers import least, long, routine, word, word_range
 from ..._jit.views import View, add_to, exchange, fill_if_empty, longs, lower_to, prefetch, put_quad, quad, words
 from ..._jit.warp import ballot, is_alone, lane, lanes
 from ..layout import Field, Share, part, stretch_of
-from .layout import NODE_BITS, NODE_MASK, PARTNERS_EACH, STATE_BITS, BeamField, Part, Row, Shape, State
+from .layout import (
+    NODE_BITS,
+    NODE_MASK,
+    PARTNERS_EACH,
+    STATE_BITS,
+    BeamField,
+    BeamState,
+    GroupRow,
+    LayerShape,
+    WorkspaceField,
+    ready_list_offset,
+)
 from .memory import (
     Beam,
-    Layer,
+    BeamLayer,
     array,
-    bit_in,
-    is_done,
-    last_of,
-    list_offset,
+    last_node,
     long_array,
-    predecessors_of,
-    ready_in,
+    long_of_set,
+    membership,
+    node_bit,
+    predecessor_links,
+    ready_list,
     row_in,
-    set_long,
     state_in,
-    successors_of,
+    successor_links,
 )
-from .threshold import sample_bits
+from .threshold import sample_shift
 
 STATE_MASK = (1 << STATE_BITS) - 1
-LOOK_AHEAD = 8  # states
+PREFETCH_DISTANCE = 8  # A CPU thread prefetches the slot of the state this far ahead.
+FIRST_SAMPLING_BIT = 10  # The bits of a key from here on choose the sample. The lower ones break ties between ranks.
 
 
 @routine
-def merge(beam: Beam, parents: Layer, layer: Layer, shape: View, count: int, table_words: int, share: Share) -> None:
-    """It also draws the sample for the layer after. `shape` is the new layer's."""
-    table, sample = array(beam, Part.TABLE), array(beam, Part.SAMPLE)
+def merge_layer(
+    beam: Beam, parents: BeamLayer, layer: BeamLayer, shape: View, count: int, table_words: int, share: Share
+) -> None:
+    """Group the `count` states of a new layer, which has this `shape`, and draw its sample for the next attempt."""
+    table = array(beam, WorkspaceField.HASH_TABLE)
+    sample = array(beam, WorkspaceField.SAMPLE)
     start, stop = stretch_of(share, count)
-    unsampled_bits = (word(1) << sample_bits(count)) - 1
-    is_first_full = True
+    sample_mask = (word(1) << sample_shift(count)) - 1
+    is_first_long_full = True
     for number in lanes(start, stop):
         if is_alone():
-            ahead = state_in(layer.states, least(number + LOOK_AHEAD, stop - 1))
-            prefetch(table, word(key_of(beam, parents, ahead) >> 32) & (table_words - 1))
+            ahead = state_in(layer.states, least(number + PREFETCH_DISTANCE, stop - 1))
+            prefetch(table, _home_slot(_key_of(beam, parents, ahead), table_words))
         state = state_in(layer.states, number)
-        key = key_of(beam, parents, state)
-        leader = leader_of(parents, layer, table, table_words, number, key)
+        key = _key_of(beam, parents, state)
+        leader = _find_leader(parents, layer, table, table_words, number, key)
         if leader != number:
-            state[State.NEXT] = exchange(state_in(layer.states, leader), State.NEXT, number)
-            state[State.CHOICES] = 0
+            state[BeamState.NEXT] = exchange(state_in(layer.states, leader), BeamState.NEXT, number)
+            state[BeamState.READY] = 0
         else:
             row = row_in(layer, number)
-            state[State.CHOICES] = write_row(beam, parents, layer, state, row, key)
-            is_first_full &= set_long(layer, row, layer.low) == -1
-            if word(key >> 10) & unsampled_bits == 0:
-                sample[word(add_to(shape, Shape.SAMPLED, 1))] = number
-    if (ballot(not is_first_full) != 0) & (lane() == 0):
-        lower_to(shape, Shape.IS_FIRST_FULL, 0)
+            state[BeamState.READY] = _write_row(beam, parents, layer, state, row, key)
+            is_first_long_full &= long_of_set(layer, row, layer.window_start) == -1
+            if word(key >> FIRST_SAMPLING_BIT) & sample_mask == 0:
+                sample[word(add_to(shape, LayerShape.SAMPLED_GROUPS, 1))] = number
+    if (ballot(not is_first_long_full) != 0) & (lane() == 0):
+        lower_to(shape, LayerShape.IS_FIRST_LONG_FULL, 0)
 
 
 @routine
-def key_of(beam: Beam, parents: Layer, state: View) -> int:
+def _key_of(beam: Beam, parents: BeamLayer, state: View) -> int:
+    """Return the Zobrist hash of a new state's set."""
     node_keys = longs(beam.block, beam.block[BeamField.KEYS])
-    return longs(row_in(parents, state[State.PARENT]), 0)[Row.KEY] ^ node_keys[last_of(state)]
+    parent_key = longs(row_in(parents, state[BeamState.PARENT]), 0)[GroupRow.KEY]
+    return parent_key ^ node_keys[last_node(state)]
 
 
 @routine
-def leader_of(parents: Layer, layer: Layer, table: View, table_words: int, number: int, key: int) -> int:
-    tag, slot = word(key) & ~STATE_MASK, word(key >> 32) & (table_words - 1)
+def _home_slot(key: int, table_words: int) -> int:
+    return word(key >> 32) & (table_words - 1)
+
+
+@routine
+def _find_leader(parents: BeamLayer, layer: BeamLayer, table: View, table_words: int, number: int, key: int) -> int:
+    """Return the leader of a state's group. If the table has none yet, the state is entered as that."""
+    tag = word(key) & ~STATE_MASK
+    slot = _home_slot(key, table_words)
     while True:
-        held = fill_if_empty(table, slot, tag | number + 1)
+        held = fill_if_empty(table, slot, tag | (number + 1))  # An empty slot holds 0, so the numbers begin at 1.
         if held == 0:
             return number
         other = (held & STATE_MASK) - 1
-        if held & ~STATE_MASK == tag and have_one_set(parents, layer, number, other):
+        if held & ~STATE_MASK == tag and _have_same_set(parents, layer, number, other):
             return other
         slot = (slot + 1) & (table_words - 1)
 
 
 @routine
-def have_one_set(parents: Layer, layer: Layer, one: int, other: int) -> bool:
-    a, b = state_in(layer.states, one), state_in(layer.states, other)
-    row_a, row_b = row_in(parents, a[State.PARENT]), row_in(parents, b[State.PARENT])
+def _have_same_set(parents: BeamLayer, layer: BeamLayer, one: int, other: int) -> bool:
+    a = state_in(layer.states, one)
+    b = state_in(layer.states, other)
+    parent_row_a = row_in(parents, a[BeamState.PARENT])
+    parent_row_b = row_in(parents, b[BeamState.PARENT])
     differences = long(0)
-    for k in word_range(layer.low, layer.low + layer.window, 1):
-        set_a = set_long(parents, row_a, k) | bit_in(k, last_of(a))
-        differences |= set_a ^ (set_long(parents, row_b, k) | bit_in(k, last_of(b)))
+    for index in word_range(layer.window_start, layer.window_start + layer.window_length, 1):
+        bits_a = long_of_set(parents, parent_row_a, index) | node_bit(index, last_node(a))
+        bits_b = long_of_set(parents, parent_row_b, index) | node_bit(index, last_node(b))
+        differences |= bits_a ^ bits_b
     return differences == 0
 
 
 @routine
-def write_row(beam: Beam, parents: Layer, layer: Layer, state: View, row: View, key: int) -> int:
-    """Returns the number of ready nodes."""
-    node, old_row, header = last_of(state), row_in(parents, state[State.PARENT]), longs(row, 0)
-    header[Row.SET] = -1
-    for k in word_range(0, layer.window + 1, 1):
-        header[k + 1 + Row.SET] = set_long(parents, old_row, layer.low + k) | bit_in(layer.low + k, node)
-    header[Row.KEY] = key
-    header[Row.CREDIT] = longs(old_row, 0)[Row.CREDIT] + credit_for(beam, parents, old_row, node)
+def _write_row(beam: Beam, parents: BeamLayer, layer: BeamLayer, state: View, row: View, key: int) -> int:
+    """Write a leader's row from its parent's, and return the number of its ready nodes."""
+    node = last_node(state)
+    parent_row = row_in(parents, state[BeamState.PARENT])
+    header = longs(row, 0)
+    header[GroupRow.ONES] = -1
+    for k in word_range(0, layer.window_length + 1, 1):  # The last pass writes the zeros that follow the window.
+        index = layer.window_start + k
+        header[k + GroupRow.WINDOW] = long_of_set(parents, parent_row, index) | node_bit(index, node)
+    header[GroupRow.KEY] = key
+    header[GroupRow.CREDIT] = longs(parent_row, 0)[GroupRow.CREDIT] + _credit_for(beam, parents, parent_row, node)
 
-    count = state_in(parents.states, state[State.PARENT])[State.CHOICES] - 1
-    source, target = words(old_row, list_offset(parents.window)), words(row, list_offset(layer.window))
-    for at in word_range(0, (count + 2) >> 1, 4):
-        put_quad(words(target, at), quad(words(source, at)))
-    ready = ready_in(layer, row)
-    ready[state[State.CHOICES]] = ready_in(parents, old_row)[count]
-    return release(beam, parents, old_row, node, ready, count)
+    # Copy the parent's list in vectors of eight nodes, and then let its last node replace the one that was taken.
+    count = state_in(parents.states, state[BeamState.PARENT])[BeamState.READY] - 1
+    source = words(parent_row, ready_list_offset(parents.window_length))
+    target = words(row, ready_list_offset(layer.window_length))
+    for offset in word_range(0, (count + 2) >> 1, 4):
+        put_quad(words(target, offset), quad(words(source, offset)))
+    ready = ready_list(layer, row)
+    ready[state[BeamState.READY]] = ready_list(parents, parent_row)[count]
+    return _release_successors(beam, parents, parent_row, node, ready, count)
 
 
 @routine
-def credit_for(beam: Beam, parents: Layer, old_row: View, node: int) -> int:
-    """A node's price, less the good arcs that it takes from the nodes that are not done. Partners are mutual, so the
-    sum over a set is the same in any order.
+def _credit_for(beam: Beam, parents: BeamLayer, parent_row: View, node: int) -> int:
+    """Return what a node adds to a set's credit: its own credit, less a charge for each partner outside the set.
+
+    The charge stands for a good arc that the partner can no longer use. Partners are mutual, so a set's credit does not
+    depend on the sequence in which its nodes were added.
     """
-    partners = longs(array(beam, Part.PARTNERS), 2 * PARTNERS_EACH * node)
-    credit = long_array(beam, Part.CREDITS)[node]
+    partners = longs(array(beam, WorkspaceField.PARTNERS), 2 * PARTNERS_EACH * node)
+    credit = long_array(beam, WorkspaceField.CREDITS)[node]
     for k in word_range(0, PARTNERS_EACH, 1):
-        credit -= (partners[k] >> NODE_BITS) & (is_done(parents, old_row, word(partners[k]) & NODE_MASK) - 1)
+        # A branch here could not be predicted, so this uses a mask that has all bits set for a partner outside.
+        outside_mask = membership(parents, parent_row, word(partners[k]) & NODE_MASK) - 1
+        credit -= (partners[k] >> NODE_BITS) & outside_mask
     return credit
 
 
 @routine
-def release(beam: Beam, parents: Layer, old_row: View, node: int, ready: View, count: int) -> int:
-    """Add the nodes that waited only for this one to the `count` ready ones. Returns their number."""
+def _release_successors(beam: Beam, parents: BeamLayer, parent_row: View, node: int, ready: View, count: int) -> int:
+    """Append the nodes that waited only for this one to the `count` ready ones, and return the new count."""
     links = part(beam.block, Field.LINKS)
-    first, stop = successors_of(beam, node)
-    for link in word_range(first, stop, 1):
-        earliest, at = predecessors_of(beam, links[link])
+    first_link, stop_link = successor_links(beam, node)
+    for link in word_range(first_link, stop_link, 1):
+        first_back_link, back_link = predecessor_links(beam, links[link])
         is_released = word(1)
-        while (is_released != 0) & (at > earliest):  # the latest is the likeliest not to be done
-            at -= 1
-            is_released = is_done(parents, old_row, links[at]) | (links[at] == node)
+        while (is_released != 0) & (back_link > first_back_link):  # The last is the likeliest to be missing.
+            back_link -= 1
+            is_released = membership(parents, parent_row, links[back_link]) | (links[back_link] == node)
+        # The node is always written, and counted only if it is released, which saves an unpredictable branch.
         ready[count] = links[link]
         count += is_released
-    if count == 0:
+    if count == 0:  # Only the end of the order is left.
         ready[0] = beam.block[Field.N] - 1
         count = word(1)
     return count

@@ -1,7 +1,7 @@
-"""The *edge*: the rank below which a layer has about as many children as its width. A sample's histogram gives it.
+"""Finding the rank threshold, below which a layer has about as many children as its width, from a sample's histogram.
 
-The groups of the sample are chosen by their keys. The bins are finest where the edge is expected, and grow to both
-sides as floating-point numbers do, so that they cover all ranks.
+The groups of the sample are chosen by their keys. The bins are finest at the *centre*, where the threshold is expected.
+They grow to both sides as floating-point numbers do, so that they cover all ranks.
 """
 
 from typing import NamedTuple
@@ -10,116 +10,156 @@ from ..._jit.integers import bit_length, least, long, most, routine, word, word_
 from ..._jit.views import View, add_to, lower_to
 from ..._jit.warp import lane, lanes, long_minimum, total, width
 from ..layout import Share, stretch_of
-from .children import cheapest, group_in, own_rank, ranking_of
-from .layout import ALL_RANKS, BINS, UNIT_BITS, BeamCommand, Part, Shape, Tick
-from .memory import Beam, array, layer_at, shape_at
+from .children import cheapest_child, group_in, rank_above_base, ranking_of
+from .layout import ALL_RANKS, BINS, UNIT_BITS, Attempt, BeamCommand, LayerShape, WorkspaceField
+from .memory import Beam, array, depth_of, layer_at, shape_at, state_count
 
-FINE_BITS = 4  # so 16 bins for each doubling of the distance
-HORIZON = 4 << UNIT_BITS
-PATIENCE = 12  # retries, after which any edge will do
+MANTISSA_BITS = 4  # Each doubling of the distance from the centre has 2 to this power bins.
+HORIZON = 4 << UNIT_BITS  # A first attempt has bins up to this far above the centre.
+PATIENCE = 12  # After this many retries, any threshold will do.
+SMALL_BIN = 32  # A bin may hold this many children beyond half of those wanted, and still be fine enough.
+FRACTION_BITS = 8
 
 
-class Edge(NamedTuple):
+class RankThreshold(NamedTuple):
+    """The rank below which children are kept, and whether the histogram was too coarse there to trust it."""
+
     rank: int
-    is_rough: bool
+    is_too_coarse: bool
 
 
 @routine
-def sample_bits(states: int) -> int:
-    """One group in two to this power is sampled: about 4 times the root of their number."""
+def sample_shift(states: int) -> int:
+    """Return k, where one group in 2**k is sampled. That takes about four times the square root of their number."""
     return most(bit_length(long(states)) - 4, 0) >> 1
 
 
 @routine
 def bin_of(rank: int, centre: int) -> int:
+    """Return the number of the bin that holds a rank."""
     distance = rank - centre if rank >= centre else centre - 1 - rank
-    shift = most(bit_length(distance) - FINE_BITS - 1, 0)
-    steps = (shift << FINE_BITS) + word(distance >> shift)
+    exponent = most(bit_length(distance) - MANTISSA_BITS - 1, 0)
+    steps = (exponent << MANTISSA_BITS) + word(distance >> exponent)
     return BINS // 2 + steps if rank >= centre else BINS // 2 - 1 - steps
 
 
 @routine
 def bin_start(number: int, centre: int) -> int:
+    """Return the lowest rank that a bin holds."""
     steps = number - BINS // 2 if number >= BINS // 2 else BINS // 2 - number
-    shift = most((steps >> FINE_BITS) - 1, 0)
-    distance = long(steps - (shift << FINE_BITS)) << shift
+    exponent = most((steps >> MANTISSA_BITS) - 1, 0)
+    distance = long(steps - (exponent << MANTISSA_BITS)) << exponent
     return centre + distance if number >= BINS // 2 else centre - distance
 
 
 @routine
-def count_sample(beam: Beam, tick: View, share: Share) -> None:
-    """After an overflow, all groups are counted. A warp takes one at a time."""
-    depth, centre = word(tick[Tick.DEPTH]), tick[Tick.CENTRE]
-    ranking, layer, shape = ranking_of(beam), layer_at(beam, depth), shape_at(beam, depth)
-    sample, bins = array(beam, Part.SAMPLE), array(beam, Part.BINS)
-    takes_all = tick[Tick.OVERFLOWS] > 0
-    count = word(shape[Shape.STATES] if takes_all else shape[Shape.SAMPLED])
-    lowest, highest = long(ALL_RANKS), long(0)
-    horizon, beyond = horizon_of(tick), word(0)
-    for k in word_range(share.number, count, share.warps):
+def fill_histogram(beam: Beam, attempt: View, share: Share) -> None:
+    """Count the children of the sampled groups, or after an overflow of all. A warp takes one group at a time."""
+    depth = depth_of(attempt)
+    centre = attempt[Attempt.CENTRE]
+    horizon = _horizon_of(attempt)
+    ranking = ranking_of(beam)
+    layer = layer_at(beam, depth)
+    shape = shape_at(beam, depth)
+    sample = array(beam, WorkspaceField.SAMPLE)
+    bins = array(beam, WorkspaceField.HISTOGRAM)
+    takes_all = attempt[Attempt.OVERFLOWS] > 0
+    groups = word(shape[LayerShape.STATES] if takes_all else shape[LayerShape.SAMPLED_GROUPS])
+    min_rank = long(ALL_RANKS)
+    max_rank = long(0)
+    beyond_horizon = word(0)
+    for k in word_range(share.number, groups, share.warps):
         group = group_in(ranking, layer, k if takes_all else sample[k])
-        for choice in lanes(0, group.choices):
-            node = group.ready[choice]
-            cost = cheapest(ranking, group, node)[0]
+        for index in lanes(0, group.ready_count):
+            node = group.ready[index]
+            cost = cheapest_child(ranking, group, node)[0]
             if cost < ranking.cutoff:
-                rank = group.base + own_rank(ranking, node, cost)
+                rank = group.base_rank + rank_above_base(ranking, node, cost)
                 if rank < horizon:
                     add_to(bins, bin_of(rank, centre), 1)
-                beyond += rank >= horizon
-                lowest, highest = least(lowest, rank), most(highest, rank)
-    lowest, highest = long_minimum(lowest), ALL_RANKS - long_minimum(ALL_RANKS - highest)
-    beyond = total(beyond)
-    if (lane() == 0) & (lowest <= highest):
-        add_to(tick, Tick.BEYOND, beyond)
-        lower_to(tick, Tick.LEAST_RANK, lowest)
-        lower_to(tick, Tick.MOST_RANK, -highest)
+                else:
+                    beyond_horizon += 1
+                min_rank = least(min_rank, rank)
+                max_rank = most(max_rank, rank)
+    min_rank = long_minimum(min_rank)
+    max_rank = ALL_RANKS - long_minimum(ALL_RANKS - max_rank)
+    beyond_horizon = total(beyond_horizon)
+    if (lane() == 0) & (min_rank <= max_rank):
+        add_to(attempt, Attempt.BEYOND_HORIZON, beyond_horizon)
+        lower_to(attempt, Attempt.MIN_RANK, min_rank)
+        lower_to(attempt, Attempt.MINUS_MAX_RANK, -max_rank)
 
 
 @routine
-def horizon_of(tick: View) -> int:
-    """Most children lie far above the edge. A first try only counts those, which spares the bins their atomics."""
-    return long(ALL_RANKS) if tick[Tick.RETRIES] else tick[Tick.CENTRE] + HORIZON
+def find_threshold(beam: Beam, attempt: View) -> RankThreshold:
+    """Return the threshold that the histogram gives. Every warp finds the same, above the sample's best child."""
+    centre = attempt[Attempt.CENTRE]
+    min_rank = attempt[Attempt.MIN_RANK]
+    max_rank = _max_binned_rank(attempt)
+    bins = array(beam, WorkspaceField.HISTOGRAM)
+    number = bin_of(min_rank, centre)
+    last_bin = bin_of(max_rank, centre)
+    wanted = _wanted_in_sample(beam, attempt)
+    remaining = wanted
 
-
-@routine
-def highest_in_bins(tick: View) -> int:
-    return least(-tick[Tick.MOST_RANK], horizon_of(tick) - 1)
-
-
-@routine
-def find_edge(beam: Beam, tick: View) -> Edge:
-    """Every warp finds the same. The sample's best child is always below it."""
-    lowest, highest, centre = tick[Tick.LEAST_RANK], highest_in_bins(tick), tick[Tick.CENTRE]
-    overflows = word(tick[Tick.OVERFLOWS])
-    bits = word(0) if overflows else sample_bits(word(shape_at(beam, word(tick[Tick.DEPTH]))[Shape.STATES]))
-    fitting = tick[Tick.ROOM] - (tick[Tick.ROOM] >> 3)
-    aim = word(least(beam.command[BeamCommand.WIDTH], fitting)) >> most(overflows - 1, 0)
-    bins, number, last = array(beam, Part.BINS), bin_of(lowest, centre), bin_of(highest, centre)
-    wanted = aim >> bits
-    while number <= last:  # first a bin for each lane at a time, and then one by one
-        found = total(bins[number + lane()] if number + lane() <= last else word(0))
-        if found > wanted:
+    # Find the bin in which the count is reached: first with a bin for each lane, and then one bin at a time.
+    while number <= last_bin:
+        in_chunk = total(bins[number + lane()] if number + lane() <= last_bin else word(0))
+        if in_chunk > remaining:
             break
-        wanted -= found
+        remaining -= in_chunk
         number += width()
-    if number > last:
-        keeps_all = tick[Tick.BEYOND] <= wanted
-        return Edge(long(ALL_RANKS) if keeps_all else most(horizon_of(tick), lowest), not keeps_all)
-    while bins[number] <= wanted:
-        wanted -= bins[number]
+    if number > last_bin:
+        if attempt[Attempt.BEYOND_HORIZON] <= remaining:
+            return RankThreshold(long(ALL_RANKS), False)
+        return RankThreshold(most(_horizon_of(attempt), min_rank), True)
+    while bins[number] <= remaining:
+        remaining -= bins[number]
         number += 1
-    start = most(bin_start(number, centre), lowest)
-    span = least(bin_start(number + 1, centre), highest + 1) - start
-    fraction = (long(wanted) << 8) // bins[number]
-    edge = start + (span >> 8) * fraction + ((span & 255) * fraction >> 8)
-    is_crowded = bins[number] > (aim >> bits >> 1) + 32
-    return Edge(most(edge, lowest + 1), is_crowded & (span > 1) & (tick[Tick.RETRIES] < PATIENCE))
+
+    # Interpolate within that bin. The product has two parts, so that neither overflows.
+    start = most(bin_start(number, centre), min_rank)
+    span = least(bin_start(number + 1, centre), max_rank + 1) - start
+    fraction = (long(remaining) << FRACTION_BITS) // bins[number]
+    low_span = span & ((1 << FRACTION_BITS) - 1)
+    rank = start + (span >> FRACTION_BITS) * fraction + ((low_span * fraction) >> FRACTION_BITS)
+    is_overfull = bins[number] > (wanted >> 1) + SMALL_BIN
+    return RankThreshold(most(rank, min_rank + 1), is_overfull & (span > 1) & (attempt[Attempt.RETRIES] < PATIENCE))
 
 
 @routine
-def clear_bins(beam: Beam, tick: View, share: Share) -> None:
-    bins, centre = array(beam, Part.BINS), tick[Tick.CENTRE]
-    first = bin_of(tick[Tick.LEAST_RANK], centre)
-    start, stop = stretch_of(share, most(bin_of(highest_in_bins(tick), centre) + 1 - first, 0))
-    for number in lanes(first + start, first + stop):
+def clear_histogram(beam: Beam, attempt: View, share: Share) -> None:
+    """Clear the bins that the attempt has used."""
+    bins = array(beam, WorkspaceField.HISTOGRAM)
+    centre = attempt[Attempt.CENTRE]
+    first_bin = bin_of(attempt[Attempt.MIN_RANK], centre)
+    last_bin = bin_of(_max_binned_rank(attempt), centre)
+    start, stop = stretch_of(share, most(last_bin + 1 - first_bin, 0))
+    for number in lanes(first_bin + start, first_bin + stop):
         bins[number] = 0
+
+
+@routine
+def _wanted_in_sample(beam: Beam, attempt: View) -> int:
+    """Return how many of the histogram's children are to be below the threshold.
+
+    A layer aims at its width, or at seven eighths of its capacity if that is less. After an overflow the histogram has
+    all groups, and each further overflow halves the aim.
+    """
+    capacity = attempt[Attempt.CAPACITY]
+    aim = word(least(beam.command[BeamCommand.WIDTH], capacity - (capacity >> 3)))
+    overflows = word(attempt[Attempt.OVERFLOWS])
+    if overflows > 0:
+        return aim >> (overflows - 1)
+    return aim >> sample_shift(state_count(beam, depth_of(attempt)))
+
+
+@routine
+def _horizon_of(attempt: View) -> int:
+    """Return the rank from which children get no bin. Most lie far above the threshold, so this saves many atomics."""
+    return long(ALL_RANKS) if attempt[Attempt.RETRIES] else attempt[Attempt.CENTRE] + HORIZON
+
+
+@routine
+def _max_binned_rank(attempt: View) -> int:
+    return least(-attempt[Attempt.MINUS_MAX_RANK], _horizon_of(attempt) - 1)

@@ -1,68 +1,60 @@
-"""Laying out the beam's block, and the workspace of a pass."""
+"""Allocating the beam's block and the workspace of a pass, which `kernels.beam.layout` describes."""
 
 from functools import lru_cache
-from itertools import accumulate
 from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ...backends.blocks import MOST_WORDS, Block, Layout, Program, Workspace, aligned
-from ...kernels.beam import layout
-from ...kernels.beam.back_pointers import NODES_EACH
-from ...kernels.beam.layout import BeamField, Part, State, Total
-from ...kernels.beam.memory import row_words_for
+from ...backends.blocks import MOST_WORDS, Block, Layout, Program, Workspace, aligned, place_arrays
+from ...kernels.beam.layout import (
+    CHECKPOINT_NODES,
+    STATE_BITS,
+    TIE_MASK,
+    BeamField,
+    WorkspaceField,
+    row_words_for,
+    sizes_of,
+    workspace_arrays,
+)
 from ...kernels.layout import Field
 from .prices import Prices
 
-WIDEST = (1 << layout.STATE_BITS) * 3 // 4  # that the table can number
+MAX_WIDTH = (1 << STATE_BITS) * 3 // 4  # The hash table can number the states of a layer of this width.
 SPARE_STATES = 64
+LINES_OF_DESCENT = 8  # There are checkpoints for this many separate paths back to the root.
 
 
 def new_block(n: int, cells: int, stride: int, links: int, warps: int) -> Block:
-    """The caller fills in the costs and the links. A phase is cut into a share for each of the `warps`."""
-    sizes: dict[int, int] = {
-        Field.COSTS: 2 * cells,
-        BeamField.KEYS: 2 * n,
-        Field.LINK_START: 2 * n + 1,
-        Field.LINKS: links,
-    }
-    values: dict[int, int] = {
-        Field.N: n,
-        Field.ROWS: stride,
-        Field.ANTS: warps,
-        Field.COLONIES: 1,
-        Field.ANT_WORDS: 0,
-        Field.SCRATCH_WORDS: 2 * layout.WAITING,
-    }
-    words = {"thread_words": 2 * layout.WAITING + 2, "order_words": 2 * Total.END + n}
-    block = Block(Layout(Program("beam"), sizes, values, has_far_ants=False, **words), 0)
+    """Return a block whose costs and links the caller must fill in. On a GPU, `warps` share each phase."""
+    header: dict[int, int] = {Field.N: n, Field.ROWS: stride, Field.ANTS: warps, Field.COLONIES: 1}
+    block = Block(Layout(Program("beam"), sizes_of(n, cells, links), header), 0)
     block.longs(BeamField.KEYS)[:] = node_keys(n)
     return block
 
 
 @lru_cache(maxsize=128)
 def node_keys(n: int) -> Array:
-    """Random longs, by SplitMix64."""
+    """Return a fixed random long for each node, from the generator SplitMix64."""
     keys = np.arange(1, n + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-        keys = (keys ^ keys >> np.uint64(shift)) * np.uint64(factor)
+        keys = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
     return keys.view(np.int64)
 
 
 def longest_row(n: int) -> int:
-    """The words of a row if all nodes are in its window and in its list."""
+    """Return the most words that a row can need: with all nodes in its window, and space to list each twice."""
     return row_words_for(n // 64 + 1, 2 * n)
 
 
-def shortest_row(room: float) -> int:
-    """Hardly any problem whose rules leave a node so many places has rows of fewer words."""
-    return row_words_for(int(room) // 128 + 1, 1)
+def shortest_row(slack: float) -> int:
+    """Return a low estimate of a row's words, if the rules leave each node `slack` positions on average."""
+    return row_words_for(int(slack) // 128 + 1, 1)
 
 
 class Room(NamedTuple):
-    """What a workspace is made for. Layers with longer rows are narrower."""
+    """The capacity of a workspace: `width` states with rows of `row_words`. A layer with longer rows holds fewer."""
 
     n: int
     width: int
@@ -70,78 +62,63 @@ class Room(NamedTuple):
 
     @property
     def states(self) -> int:
-        """A sample's edge lets somewhat more than the width through, now and then."""
-        return self.width + self.width // 8 + 4 * isqrt(self.width * isqrt(self.width)) + SPARE_STATES
+        """The slots in a layer. They exceed the width, since a threshold from a sample may let more through."""
+        sampling_error = 4 * isqrt(self.width * isqrt(self.width))
+        return self.width + self.width // 8 + sampling_error + SPARE_STATES
 
     @property
     def records(self) -> int:
-        """A layer's, those that it descends from, and a few lines of descent from the root."""
-        return 2 * self.states + 8 * self.n // NODES_EACH
+        """The checkpoints: a layer's, those from which it descends, and a few paths back to the root."""
+        return 2 * self.states + LINES_OF_DESCENT * self.n // CHECKPOINT_NODES
 
     @property
-    def all_rows(self) -> int:
+    def all_row_words(self) -> int:
+        """The words for all rows of a layer. A few states fit however long their rows are."""
         return min(self.states * self.row_words + SPARE_STATES * longest_row(self.n), MOST_WORDS)
-
-    def sizes(self) -> dict[Part, int]:
-        """The words of each array."""
-        return {
-            Part.PREFIX: self.n,
-            Part.ENTERING: 2 * self.n,
-            Part.CREDITS: 2 * self.n,
-            Part.PARTNERS: 2 * layout.PARTNERS_EACH * self.n,
-            Part.CONTROL: 2 * layout.CONTROL_LONGS,
-            Part.BINS: layout.BINS,
-            Part.SAMPLE: self.states,
-            Part.TABLE: 2 << (self.states + self.states // 4).bit_length(),
-            Part.TRAIL: layout.RECORD_WORDS * self.records,
-            Part.FREE_RECORDS: self.records,
-            Part.STATES: State.END * self.states,
-            Part.ODD_STATES: State.END * self.states,
-            Part.ROWS: self.all_rows,
-            Part.ODD_ROWS: self.all_rows,
-        }
 
     @property
     def bytes(self) -> int:
-        return 4 * _offsets(self)[1]
+        return 4 * _workspace_layout(self)[1]
 
     def within(self, most_bytes: float) -> "Room":
-        """The widest that is no wider than this one, and fits. Its width is 0 if none does."""
-        low, high = 0, min(self.width, WIDEST, MOST_WORDS // self.row_words * 3 // 4)
+        """Return the widest capacity up to this one that fits in the memory. Its width is 0 if none does."""
+        low = 0
+        high = min(self.width, MAX_WIDTH, MOST_WORDS // self.row_words * 3 // 4)
         if self._replace(width=high).bytes <= most_bytes:
             low = high
         while low < high:
             middle = (low + high + 1) // 2
-            low, high = (middle, high) if self._replace(width=middle).bytes <= most_bytes else (low, middle - 1)
+            if self._replace(width=middle).bytes <= most_bytes:
+                low = middle
+            else:
+                high = middle - 1
         return self._replace(width=low)
 
 
 @lru_cache(maxsize=1024)
-def _offsets(room: Room) -> tuple[dict[Part, int], int]:
-    """Where each array of a workspace begins, and the words of all."""
-    sizes = room.sizes()
-    *starts, words = accumulate(map(aligned, sizes.values()), initial=aligned(2 * Part.END))
-    return dict(zip(sizes, starts, strict=True)), words
+def _workspace_layout(capacity: Room) -> tuple[dict[int, slice], int]:
+    """Return where each array of a workspace lies, and the words of the whole."""
+    sizes = workspace_arrays(capacity.n, capacity.states, capacity.all_row_words, capacity.records)
+    return place_arrays(sizes, aligned(2 * WorkspaceField.END))
 
 
-def new_workspace(room: Room, prices: Prices, prefix: Array) -> Workspace:
-    offsets, words = _offsets(room)
-    settings = {
-        Part.SCALE_UP: prices.up,
-        Part.SCALE_DOWN: prices.down,
-        Part.FIRST_DEPTH: len(prefix),
-        Part.MOST_STATES: room.states,
-        Part.ROW_WORDS: room.all_rows,
-        Part.MOST_RECORDS: room.records,
-        **offsets,
+def new_workspace(capacity: Room, prices: Prices, prefix: Array) -> Workspace:
+    """Return the workspace for a pass that starts from a prefix."""
+    arrays, words = _workspace_layout(capacity)
+    header = {
+        WorkspaceField.SCALE_UP: prices.scale_up,
+        WorkspaceField.SCALE_DOWN: prices.scale_down,
+        WorkspaceField.FIRST_DEPTH: len(prefix),
+        WorkspaceField.MAX_STATES: capacity.states,
+        WorkspaceField.MAX_ROW_WORDS: capacity.all_row_words,
+        WorkspaceField.MAX_CHECKPOINTS: capacity.records,
+        **{field: place.start for field, place in arrays.items()},
     }
-    start = np.zeros(offsets[Part.CONTROL], np.int32)
-    start.view(np.int64)[list(settings)] = list(settings.values())
-    start[offsets[Part.PREFIX] :][: len(prefix)] = prefix
-    for part, values in (
-        (Part.ENTERING, prices.entering + (node_keys(room.n) >> 20 & layout.TIE_MASK)),
-        (Part.CREDITS, prices.credits),
-        (Part.PARTNERS, prices.partners),
-    ):
-        start[offsets[part] :][: 2 * values.size].view(np.int64)[:] = values.ravel()
-    return Workspace(start, words)
+    filled = np.zeros(arrays[WorkspaceField.CONTROL].start, np.int32)
+    filled.view(np.int64)[list(header)] = list(header.values())
+    filled[arrays[WorkspaceField.PREFIX]][: len(prefix)] = prefix
+    tie_breakers = (node_keys(capacity.n) >> 20) & TIE_MASK
+    filled[arrays[WorkspaceField.ENTRY_PRICES]].view(np.int64)[:] = prices.entering + tie_breakers
+    filled[arrays[WorkspaceField.CREDITS]].view(np.int64)[:] = prices.credits
+    filled[arrays[WorkspaceField.PARTNERS]].view(np.int64)[:] = prices.partners.ravel()
+    return Workspace(filled, words)

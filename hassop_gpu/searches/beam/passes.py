@@ -1,4 +1,4 @@
-"""One pass of the beam, as rounds that a back end plays."""
+"""One pass of the beam on the host: it plans the rounds that a back end plays, and checks their reports."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from ...backends.blocks import Block
 from ...backends.devices import DeviceFailure
 from ...backends.rounds import Report, Round
 from ...bounds.results import Pass
-from ...kernels.beam.layout import BeamCommand, Outcome, Total
+from ...kernels.beam.layout import BeamCommand, PassOutcome, Total
 from ...kernels.layout import Field
 from ...prepare.band import Band
 from ...prepare.graph import Graph
@@ -17,10 +17,11 @@ from ..search import NOT_AN_ORDER
 from .memory import Room, new_block, new_workspace
 from .prices import Prices
 
-ROOT = np.zeros(1, np.int32)
+ROOT = np.zeros(1, np.int32)  # This is the prefix that has only the start.
 
 
 def block_for(graph: Graph, reduced: Band, warps: int) -> Block:
+    """Return a block with a problem's reduced costs and rules, which any number of passes may share."""
     block = new_block(graph.n, len(reduced.cells), reduced.stride, len(graph.links), warps)
     block.longs(Field.COSTS)[:] = reduced.cells
     block[Field.LINK_START][:] = graph.link_start
@@ -29,41 +30,44 @@ def block_for(graph: Graph, reduced: Band, warps: int) -> Block:
 
 
 class Progress(NamedTuple):
-    """A pass's, as of its last report."""
+    """How far a pass had got at its last report."""
 
-    ticks: int = 0
+    ticks: int = 0  # It counts the attempts at a layer.
     depth: int = 1
     states: int = 0
     work: int = 0
-    row_words: int = 0  # of the layer with the longest rows
+    row_words: int = 0  # This is the longest row of any layer.
 
 
 class BeamPass:
+    """A pass from a prefix. It gives a lower bound only if that prefix is the ROOT."""
+
     def __init__(self, block: Block, graph: Graph, room: Room, prices: Prices, prefix: Array = ROOT) -> None:
-        """A pass from a longer `prefix` than the root bounds nothing."""
         self.room = room
-        self.prefix = prefix  # of one of its states, as last reported
+        self.prefix = prefix  # This is the prefix of one of its states, as last reported.
         self.progress = Progress(depth=len(prefix))
         self.outcome: Pass | None = None
+        self.workspace = new_workspace(room, prices, prefix)
         self._block = block
         self._graph = graph
-        self.workspace = new_workspace(room, prices, prefix)
-        self._is_whole = len(prefix) == 1
-        self._planned = 0
+        self._is_from_root = len(prefix) == 1
+        self._planned_attempts = 0
 
     @property
     def layers_left(self) -> int:
-        """Those that no round has been planned for, if no tick has to be repeated."""
-        return self._graph.n - self.progress.depth - (self._planned - self.progress.ticks)
+        """The layers for which no round has been planned, if no attempt has to be repeated."""
+        unreported_attempts = self._planned_attempts - self.progress.ticks
+        return self._graph.n - self.progress.depth - unreported_attempts
 
     @property
     def is_planned(self) -> bool:
+        """Whether the rounds that have been planned should complete the pass."""
         return self.layers_left <= 0
 
-    def next_round(self, ticks: int, width: int, cutoff: int, shares: int = 1, wants_prefix: bool = False) -> Round:
-        """It seeks an order below `cutoff`, which may only fall from round to round."""
-        iterations = range(self._planned, self._planned + ticks)
-        self._planned = iterations.stop
+    def next_round(self, attempts: int, width: int, cutoff: int, shares: int = 1, wants_prefix: bool = False) -> Round:
+        """Plan some attempts at layers. The pass seeks an order below `cutoff`, which may only fall between rounds."""
+        iterations = range(self._planned_attempts, self._planned_attempts + attempts)
+        self._planned_attempts = iterations.stop
         settings: dict[int, int] = {
             BeamCommand.WIDTH: width,
             BeamCommand.CUTOFF: cutoff,
@@ -73,31 +77,50 @@ class BeamPass:
         return Round(self._block, iterations, True, settings, workspace=self.workspace)
 
     def read(self, ended: Round, report: Report) -> None:
-        """Raises DeviceFailure if the report cannot be true."""
-        totals, nodes = report.successors[: 2 * Total.END].view(np.int64).tolist(), report.successors[2 * Total.END :]
-        outcome, depth, dropped = totals[Total.OUTCOME], totals[Total.DEPTH], totals[Total.DROPPED]
-        n, last = self._graph.n, self.progress
-        is_possible = last.ticks <= report.iteration <= self._planned and last.depth <= depth <= n and dropped >= 0
-        if not is_possible or (outcome == Outcome.FOUND) != (depth == n):
-            raise DeviceFailure("the device sent back counts that cannot be right")
-        counts = totals[Total.STATES], totals[Total.WORK], totals[Total.LONGEST_ROW]
-        self.progress = Progress(report.iteration, depth, *counts)
-        if outcome == Outcome.FOUND or ended.settings[BeamCommand.WANTS_PREFIX]:
-            self.prefix = self._checked(nodes[:depth])
-        bound, cutoff = dropped * self._is_whole, ended.settings[BeamCommand.CUTOFF]
-        if outcome == Outcome.FOUND:
+        """Take in a round's report, and set the outcome if the pass is over. Raise DeviceFailure if it is false."""
+        totals = report.successors[: 2 * Total.END].view(np.int64).tolist()
+        nodes = report.successors[2 * Total.END :]
+        self._check_counts(report.iteration, totals)
+        outcome = totals[Total.OUTCOME]
+        depth = totals[Total.DEPTH]
+        self.progress = Progress(
+            report.iteration, depth, totals[Total.STATES], totals[Total.WORK], totals[Total.LONGEST_ROW]
+        )
+        if outcome == PassOutcome.FOUND or ended.settings[BeamCommand.WANTS_PREFIX]:
+            self._check_prefix(nodes[:depth])
+            self.prefix = nodes[:depth].copy()
+        bound = totals[Total.LOWEST_DROPPED] if self._is_from_root else 0
+        cutoff = ended.settings[BeamCommand.CUTOFF]
+        if outcome == PassOutcome.FOUND:
             self.outcome = Pass(self.prefix, bound, report.best_cost)
-        elif outcome == Outcome.EMPTY:
-            self.outcome = Pass(None, bound, cutoff * n / depth)
-        elif outcome == Outcome.FULL:
+        elif outcome == PassOutcome.EMPTY:
+            extrapolated_cost = cutoff * self._graph.n / depth
+            self.outcome = Pass(None, bound, extrapolated_cost)
+        elif outcome == PassOutcome.FULL:
             self.outcome = Pass(None, 0, cutoff)
 
-    def _checked(self, nodes: Array) -> Array:
-        n, rules = self._graph.n, self._graph.rules
-        if nodes[0] != 0 or nodes.min() < 0 or nodes[: n - 1].max() >= n - 1 or nodes[-1] >= n:
+    def _check_counts(self, attempts: int, totals: list[int]) -> None:
+        """Raise DeviceFailure unless a report's counts can follow the last one's."""
+        n = self._graph.n
+        depth = totals[Total.DEPTH]
+        is_possible = (
+            self.progress.ticks <= attempts <= self._planned_attempts
+            and self.progress.depth <= depth <= n
+            and totals[Total.LOWEST_DROPPED] >= 0
+            and (totals[Total.OUTCOME] == PassOutcome.FOUND) == (depth == n)
+        )
+        if not is_possible:
+            raise DeviceFailure("the device sent back counts that cannot be right")
+
+    def _check_prefix(self, nodes: Array) -> None:
+        """Raise DeviceFailure unless the nodes are the beginning of a feasible order."""
+        n = self._graph.n
+        rules = self._graph.rules
+        ends_early = nodes[: n - 1].max() >= n - 1
+        if nodes[0] != 0 or nodes.min() < 0 or ends_early or nodes[-1] >= n:
             raise DeviceFailure(NOT_AN_ORDER)
-        places = np.full(n, n)
-        places[nodes] = np.arange(len(nodes))
-        if np.count_nonzero(places < n) < len(nodes) or (places[rules.earlier] > places[rules.later]).any():
+        positions = np.full(n, n)  # A node that is not in the prefix comes after all that are.
+        positions[nodes] = np.arange(len(nodes))
+        has_repeats = np.count_nonzero(positions < n) < len(nodes)
+        if has_repeats or (positions[rules.earlier] > positions[rules.later]).any():
             raise DeviceFailure(NOT_AN_ORDER)
-        return nodes.copy()

@@ -1,11 +1,12 @@
-"""What the rest of an order is likely to cost, so that the beam does not favour prefixes that leave the hard nodes.
+"""The beam's heuristic: prices that estimate what the rest of an order will cost.
 
-A prefix earns a *credit* for each of its nodes:
+Without them, the beam would favour prefixes that leave the hard nodes for later. A prefix therefore earns a *credit*
+for each of its nodes, which has three parts:
 
-- The duals of a soft assignment say what it usually costs to enter the node and to leave it. In that assignment, an arc
-  counts for more if its two nodes are due at about the same place.
-- A node that is done takes its likely arcs from its *partners* that are not. That is charged at once.
-- A node is worth more the earlier it is due, and the more nodes wait for it alone.
+- The duals of a soft assignment, found by Sinkhorn's scaling, say what it typically costs to enter the node and to
+  leave it. In that assignment, an arc counts for more if its two nodes are expected at about the same position.
+- A node in the prefix takes its likeliest arcs away from its *partners* that are not. That is charged at once.
+- A node is worth more the earlier the rules make it due, and the more nodes wait for it alone.
 
 Prices only rank prefixes. The arithmetic is limited to operations that IEEE 754 rounds exactly, so that every machine
 ranks alike.
@@ -20,139 +21,182 @@ import numpy as np
 from ..._jit.compiler import compiled
 from ..._jit.routines import inlined
 from ...arrays import BLOCK_CELLS, Array
-from ...kernels.beam.children import shifts_for
+from ...kernels.beam.children import rank_shifts
 from ...kernels.beam.layout import NODE_BITS, PARTNERS_EACH
 from ...prepare.band import BLOCKED, Band
 from ...prepare.bits import index
 from ...prepare.graph import Graph
 from .parameters import DEFAULTS
 
+LARGEST_FACTOR = 1e12  # Sinkhorn's factors stay between this and the next.
+SMALLEST_FACTOR = 1e-12
+
 
 class Prices(NamedTuple):
-    """In the ranks' unit. `kernels.beam.layout.Part` explains each."""
+    """The prices in the unit of the ranks. `kernels.beam.layout.WorkspaceField` explains each."""
 
-    up: int
-    down: int
+    scale_up: int
+    scale_down: int
     entering: Array
     credits: Array
     partners: Array
 
 
 def no_prices(n: int, cutoff: int) -> Prices:
+    """Return the prices with which prefixes are ranked by their cost alone."""
     zeros = np.zeros(n * PARTNERS_EACH, np.int64)
-    return Prices(*shifts_for(cutoff // n, cutoff), zeros[:n], zeros[:n], zeros)
+    return Prices(*rank_shifts(cutoff // n, cutoff), zeros[:n], zeros[:n], zeros)
 
 
 class Pricing:
+    """Estimates a problem's prices, and keeps the parts that do not depend on the best order's cost."""
+
     def __init__(self, graph: Graph, reduced: Band) -> None:
         self._graph = graph
         self._reduced = reduced
 
     def prices(self, total: int, cutoff: int) -> Prices:
-        """The prices if a good order's reduced cost is about `total`, for passes with no higher `cutoff`."""
-        n, (tails, heads) = self._graph.n, self._candidates
+        """Return the prices if a good order's reduced cost is about `total`, for passes with no higher `cutoff`."""
+        n = self._graph.n
+        tails, heads = self._candidates
         costs = self._reduced.at(tails, heads)
-        dearest = int(np.sort(costs)[len(costs) * 9 // 10])  # one huge arc in the best order must not set the scale
-        usual_arc = max(1, min(total // n, dearest))
-        chances = _decay(costs / usual_arc) * self._nearness
-        leave, enter = np.ones((2, n))
-        _balance(tails, heads, chances, DEFAULTS.sweeps, leave, enter)
-        partners, chances = _partners(tails, heads, np.minimum(chances * leave[tails] * enter[heads], 1), n)
-        charges = DEFAULTS.partner_weight * chances
-        entering = _log(enter) + self._urgencies
-        credits = entering + _log(leave) + DEFAULTS.refund * charges.sum(axis=1)
-        up, down = shifts_for(usual_arc, cutoff)
-        unit = usual_arc << up >> down
-        entering, credits, charges = ((unit * each).astype(np.int64) for each in (entering, credits, charges))
-        return Prices(up, down, entering, credits, charges << NODE_BITS | partners)
+        ninth_decile = int(np.sort(costs)[len(costs) * 9 // 10])
+        typical_arc = max(1, min(total // n, ninth_decile))  # One huge arc in the best order must not set the scale.
 
-    @cached_property
-    def _nearness(self) -> Array:
-        """For each candidate: in proportion to the chance that its nodes are due at the same place."""
-        (earliest, latest), (tails, heads) = self._graph.place_ranges.T, self._candidates
-        middle, room = (earliest + latest) / 2, latest - earliest + 1.0
-        spread = DEFAULTS.spread * np.sqrt(room[tails] * room[tails] + room[heads] * room[heads])
-        apart = (middle[tails] - middle[heads]) / spread
-        return (_decay(apart * apart / 2) + 1e-6) / spread
+        weights = _decay(costs / typical_arc) * self._nearness
+        leave_factors, enter_factors = np.ones((2, n))
+        _sinkhorn(tails, heads, weights, DEFAULTS.sweeps, leave_factors, enter_factors)
+        probabilities = np.minimum(weights * leave_factors[tails] * enter_factors[heads], 1)
+        partners, partner_probabilities = _partners(tails, heads, probabilities, n)
+
+        # These three are in typical arcs. The logarithms of the factors are the duals.
+        charges = DEFAULTS.partner_weight * partner_probabilities
+        entering = _log(enter_factors) + self._urgencies
+        credits = entering + _log(leave_factors) + DEFAULTS.refund * charges.sum(axis=1)
+
+        scale_up, scale_down = rank_shifts(typical_arc, cutoff)
+        unit = typical_arc << scale_up >> scale_down
+
+        def in_ranks(values: Array) -> Array:
+            return (unit * values).astype(np.int64)
+
+        packed_partners = (in_ranks(charges) << NODE_BITS) | partners
+        return Prices(scale_up, scale_down, in_ranks(entering), in_ranks(credits), packed_partners)
 
     @cached_property
     def _candidates(self) -> tuple[Array, Array]:
-        """The tails and heads of the cheapest arcs out of each node, and into it."""
-        n, band = self._graph.n, self._reduced
+        """The tails and heads of the cheapest possible arcs out of each node and into it, without repeats."""
+        n = self._graph.n
+        band = self._reduced
         offsets = np.arange(min(2 * band.reach + 1, n)) - min(band.reach, n // 2)
-        count, at_once, found = min(DEFAULTS.candidates, len(offsets)), max(BLOCK_CELLS // 16 // len(offsets), 1), []
-        for first in range(0, n, at_once):
-            own = np.arange(first, min(first + at_once, n))[:, None]
-            others = (own + offsets) % n
-            for tails, heads in ((own, others), (others, own)):
-                keys = np.minimum(band.at(tails, heads), BLOCKED // n) * n + (others - own) % n  # no two tie
-                nearest = (np.partition(keys, count - 1)[:, :count] + own) % n
-                found.append(own * n + nearest if tails is own else nearest * n + own)
-        tails, heads = np.divmod(_distinct(np.concatenate(found, axis=None)), n)
+        rows_at_once = max(BLOCK_CELLS // 16 // len(offsets), 1)
+        cells = []
+        for first in range(0, n, rows_at_once):
+            nodes = np.arange(first, min(first + rows_at_once, n))[:, None]
+            others = (nodes + offsets) % n
+            cells.append(nodes * n + self._cheapest_others(nodes, others, band.at(nodes, others)))
+            cells.append(self._cheapest_others(nodes, others, band.at(others, nodes)) * n + nodes)
+        tails, heads = np.divmod(_distinct(np.concatenate(cells, axis=None)), n)
         is_possible = band.at(tails, heads) < BLOCKED
         return tails[is_possible], heads[is_possible]
 
+    def _cheapest_others(self, nodes: Array, others: Array, costs: Array) -> Array:
+        """Return the few cheapest of each row of `others`. A tie goes to the one that follows the node soonest."""
+        n = self._graph.n
+        count = min(DEFAULTS.candidates, others.shape[1])
+        keys = np.minimum(costs, BLOCKED // n) * n + (others - nodes) % n
+        return (np.partition(keys, count - 1)[:, :count] + nodes) % n
+
+    @cached_property
+    def _nearness(self) -> Array:
+        """A weight for each candidate arc, in proportion to the chance that its nodes are at the same position.
+
+        Each node's position is taken to be normally distributed about the middle of the range that the rules allow.
+        """
+        earliest, latest = self._graph.place_ranges.T
+        tails, heads = self._candidates
+        middles = (earliest + latest) / 2
+        ranges = latest - earliest + 1.0
+        deviations = DEFAULTS.spread * np.sqrt(ranges[tails] * ranges[tails] + ranges[heads] * ranges[heads])
+        z = (middles[tails] - middles[heads]) / deviations
+        return (_decay(z * z / 2) + 1e-6) / deviations
+
     @cached_property
     def _urgencies(self) -> Array:
-        """What it is worth to have each node done, for the sake of those behind it, in usual arcs.
+        """What it is worth to have each node done, for the sake of those that must follow it, in typical arcs.
 
-        A node's *flow* is 1, and a share of the flow of each direct successor: the chance of being the last that that
-        one waits for. Were the rules a forest, it would be how much likelier the node is to come next.
+        A node's *flow* is 1 plus a share of each direct successor's flow. The share is the chance that the node is the
+        last for which that successor waits. If the rules were a forest, the flow would say how much likelier the node
+        is to come next.
         """
-        n, rules = self._graph.n, self._graph.rules
+        n = self._graph.n
+        rules = self._graph.rules
         earliest, latest = self._graph.place_ranges.T
-        room = int(np.sort(latest - earliest)[n // 2]) + 1
+        median_range = int(np.sort(latest - earliest)[n // 2]) + 1
         due = DEFAULTS.lateness * latest + (1 - DEFAULTS.lateness) * earliest
-        shares = _decay(DEFAULTS.flow_focus * (due[rules.later] - due[rules.earlier]) / room) + 1e-9
+        shares = _decay(DEFAULTS.flow_focus * (due[rules.later] - due[rules.earlier]) / median_range) + 1e-9
         shares /= np.bincount(rules.later, shares, n)[rules.later]
         flows: Array = np.ones(n)
-        for _ in range(DEFAULTS.flow_steps if len(rules) else 0):
-            flows = 1 + np.bincount(rules.earlier, shares * flows[rules.later], n)
-        return DEFAULTS.flow_weight * _log(flows) - DEFAULTS.urgency / math.sqrt(room) * due
+        if len(rules):
+            for _ in range(DEFAULTS.flow_steps):
+                flows = 1 + np.bincount(rules.earlier, shares * flows[rules.later], n)
+        return DEFAULTS.flow_weight * _log(flows) - DEFAULTS.urgency / math.sqrt(median_range) * due
 
 
 def _distinct(values: Array) -> Array:
+    """Return the distinct ones of some values that are not negative, in ascending order."""
     values = np.sort(values)
     return values[np.diff(values, prepend=-1) > 0]
 
 
 @compiled
-def _balance(tails: Array, heads: Array, chances: Array, sweeps: int, leave: Array, enter: Array) -> None:
-    """Find Sinkhorn's factors, with which the chances of the arcs out of each node, and of those into it, sum to 1."""
+def _sinkhorn(tails: Array, heads: Array, weights: Array, sweeps: int, leave: Array, enter: Array) -> None:
+    """Find the factors with which the weights of the arcs out of each node, and of those into it, sum to 1."""
     for _ in range(sweeps):
-        _normalise(tails, heads, chances, enter, leave)
-        _normalise(heads, tails, chances, leave, enter)
+        _normalise(tails, heads, weights, enter, leave)
+        _normalise(heads, tails, weights, leave, enter)
 
 
 @inlined
-def _normalise(ends: Array, other_ends: Array, chances: Array, other_factors: Array, factors: Array) -> None:
+def _normalise(ends: Array, other_ends: Array, weights: Array, other_factors: Array, factors: Array) -> None:
+    """Set the factors at one end of the arcs so that each node's weights sum to 1, given those at the other end."""
     for node in range(len(factors)):
         factors[node] = 0
-    for arc in range(len(chances)):
-        factors[index(ends[arc])] += chances[arc] * other_factors[index(other_ends[arc])]
+    for arc in range(len(weights)):
+        factors[index(ends[arc])] += weights[arc] * other_factors[index(other_ends[arc])]
     for node in range(len(factors)):
-        factors[node] = 1 / min(max(factors[node], 1e-12), 1e12)
+        factors[node] = 1 / min(max(factors[node], SMALLEST_FACTOR), LARGEST_FACTOR)
 
 
-def _partners(tails: Array, heads: Array, chances: Array, n: int) -> tuple[Array, Array]:
-    """Each node's partners, and the chances of their arcs. An arc counts if it is among the likeliest at both ends."""
-    likeliest = np.argsort(-chances, kind="stable")[: 2 * PARTNERS_EACH * n]
+def _partners(tails: Array, heads: Array, probabilities: Array, n: int) -> tuple[Array, Array]:
+    """Return each node's partners and the probabilities of their arcs, in rows of PARTNERS_EACH padded with zeros.
+
+    An arc makes partners of its nodes if it is among the likeliest at both of them.
+    """
+    likeliest = np.argsort(-probabilities, kind="stable")[: 2 * PARTNERS_EACH * n]
     ends = np.column_stack([tails[likeliest], heads[likeliest]])
-    by_node = np.argsort(ends.ravel().astype(np.uint16), kind="stable")
-    counts = np.bincount(ends.ravel(), minlength=n)
-    places: Array = np.empty(ends.size, np.int64)
-    places[by_node] = np.arange(ends.size) - np.repeat(np.cumsum(counts) - counts, counts)
-    places = places.reshape(ends.shape)
-    is_mutual = (places < PARTNERS_EACH).all(axis=1)
-    ends, places = ends[is_mutual], places[is_mutual]
-    partners, found = np.zeros((n, PARTNERS_EACH), np.int64), np.zeros((n, PARTNERS_EACH))
-    partners[ends, places] = ends[:, ::-1]
-    found[ends, places] = chances[likeliest[is_mutual], None]
-    return partners, found
+    ranks = _earlier_occurrences(ends.ravel(), n).reshape(ends.shape)
+    is_mutual = (ranks < PARTNERS_EACH).all(axis=1)
+    ends = ends[is_mutual]
+    ranks = ranks[is_mutual]
+    partners = np.zeros((n, PARTNERS_EACH), np.int64)
+    partners[ends, ranks] = ends[:, ::-1]
+    partner_probabilities = np.zeros((n, PARTNERS_EACH))
+    partner_probabilities[ends, ranks] = probabilities[likeliest[is_mutual], None]
+    return partners, partner_probabilities
+
+
+def _earlier_occurrences(nodes: Array, n: int) -> Array:
+    """Return for each item of a list of nodes how often the same node occurs before it."""
+    by_node = np.argsort(nodes.astype(np.uint16), kind="stable")  # NumPy sorts 16-bit keys by radix, which is faster.
+    counts = np.bincount(nodes, minlength=n)
+    occurrences: Array = np.empty(len(nodes), np.int64)
+    occurrences[by_node] = np.arange(len(nodes)) - np.repeat(np.cumsum(counts) - counts, counts)
+    return occurrences
 
 
 def _decay(x: Array) -> Array:
-    """Close to exp(-x)."""
+    """Return about exp(-x), as (1 + x/32) to the power -32."""
     y = 1 / (1 + x / 32)
     for _ in range(5):
         y *= y
@@ -160,7 +204,7 @@ def _decay(x: Array) -> Array:
 
 
 def _log(x: Array) -> Array:
-    """Close to the natural logarithm."""
+    """Return about the natural logarithm, from the 256th root."""
     for _ in range(8):
         x = np.sqrt(x)
     return 256 * (x - 1)
