@@ -14,7 +14,7 @@ from hassop_gpu.backends import blocks, choice
 from hassop_gpu.backends.choice import describe
 from hassop_gpu.generate import generate
 from hassop_gpu.host.batches import gpu_group
-from hassop_gpu.kernels.paper import memory as paper
+from hassop_gpu.kernels.paper import layout as paper
 from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.searches.annealing import parameters as guided

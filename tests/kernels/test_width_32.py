@@ -26,7 +26,7 @@ from hassop_gpu.kernels.layout import Field, Share
 from hassop_gpu.kernels.paper import colony as paper
 from hassop_gpu.kernels.paper.layout import PaperField
 from hassop_gpu.kernels.time_windows import ant as timed
-from hassop_gpu.kernels.time_windows import memory as timed_memory
+from hassop_gpu.kernels.time_windows import layout as timed_memory
 from hassop_gpu.kernels.time_windows.layout import TimedField
 
 WIDTH = 32
