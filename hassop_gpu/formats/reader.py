@@ -1,4 +1,9 @@
-"""`read`: any supported file as a Problem."""
+"""Reading a `Problem` from a file of any supported format.
+
+`read_data` has the steps. The file is parsed into a `Draft` by the parser for its format, or by the table reader in
+`model/tables`. Further files and the user's options are added to the draft. A `ProblemBuilder` then settles the jobs'
+names, so that the rules can be read, and checks the problem as a whole.
+"""
 
 import gc
 import logging
@@ -19,36 +24,38 @@ from ..model.families import Labelled
 from ..model.names import Names, TypedNames
 from ..model.problem import Problem, changeovers_in, problem_of
 from ..model.rules import Rules
-from ..model.tables import table_types as kinds
+from ..model.tables import table_types
 from ..model.tables.cells import Table
-from ..model.tables.coordinate_pairs import pair_columns
-from ..model.tables.days import past_midnight
+from ..model.tables.column_mapping import Meanings
+from ..model.tables.columns import ColumnRequest
+from ..model.tables.coordinate_pairs import find_pair_columns
+from ..model.tables.days import continue_past_midnight
 from ..model.tables.frames import working_hours_in
-from ..model.tables.job_lists import heads_families, lists_timed_jobs, with_jobs
+from ..model.tables.job_lists import add_job_list, has_family_column, lists_timed_jobs
+from ..model.tables.numbers import is_number
 from ..model.tables.rule_lists import read_rules
 from ..model.tables.shift_lists import holds_shifts, read_shifts
-from ..model.tables.time_cells import is_number
-from ..model.tables.time_columns import Wanted
 from ..model.times import is_date
 from ..model.timing import Timing
 from ..model.units import Measure, Rate, checked_time_unit, rate_in
-from . import csv_files, geojson, json_problem, json_records, tsplib, window_files
+from . import csv_files, json_problem, json_tables, tsplib, window_files
 from .source import bare_name, blaming, decode, read_bytes
 from .summary import summary
 from .table_files import TableFiles
-from .unsupported import refuse_numpy, refuse_other_text
+from .unsupported import refuse_numpy, refuse_unsupported_text
 from .workbooks import is_workbook
 
 log = logging.getLogger("hassop_gpu")
 PathLike = str | os.PathLike[str]
 TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
-HOURS_TABLES = (*TABLES, ".txt", ".gz")
 MATRICES = (".sop", ".atsp", ".tsp", ".gtsp", ".pcgtsp", ".pcglns")
+_WORKING_HOURS_SUFFIXES = (*TABLES, ".txt", ".gz")
+_ONLY_NUMBERS = re.compile(r"[-+.\d\s]+(EOF\s*)?")  # This matches an SOP matrix that has no header.
 
 
 @dataclass(frozen=True)
 class Reading:
-    """`read` documents each."""
+    """The options of `read`, which documents each of them."""
 
     before: Any = None
     start: Hashable | None = None
@@ -78,39 +85,45 @@ class Reading:
     assume: Any = None
 
     @property
-    def wanted(self) -> Wanted:
+    def column_request(self) -> ColumnRequest:
+        """The optional columns that these options ask for."""
         if not isinstance(self.families, str | None):
             raise InputError(f"families must be a column's heading, not {type(self.families).__name__}")
-        has_times = self.windows or any(each is not None for each in (self.lateness, self.working_hours, self.begin))
-        prices = self.lateness if isinstance(self.lateness, str) and not self.price_rate else None
+        implies_windows = any(option is not None for option in (self.lateness, self.working_hours, self.begin))
+        lateness_is_heading = isinstance(self.lateness, str) and not self.lateness_rate
+        hours_are_pattern = isinstance(self.working_hours, str) and not self.hours_table
         begin = "" if self.begin is None else str(self.begin)
-        is_pattern = isinstance(self.working_hours, str) and not self.hours_table
-        return Wanted(
-            self.families, bool(has_times), self.capacity is not None, prices, checked_time_unit(self.time_unit),
-            begins_by_clock=is_pattern or bool(begin and not is_number(begin)),
+        return ColumnRequest(
+            families=self.families,
+            windows=bool(self.windows) or implies_windows,
+            loads=self.capacity is not None,
+            lateness=self.lateness if lateness_is_heading else None,
+            time_unit=checked_time_unit(self.time_unit),
+            begins_by_clock=hours_are_pattern or bool(begin and not is_number(begin)),
             first_date=begin if is_date(begin) else "",
-        )  # fmt: skip
+        )
 
     @property
-    def price_rate(self) -> Rate | None:
-        """The price of lateness, if it is like "5/h"."""
+    def lateness_rate(self) -> Rate | None:
+        """The price of lateness, if it is given as text such as "5/h"."""
         return rate_in(self.lateness) if isinstance(self.lateness, str) else None
 
     @property
     def hours_table(self) -> Path | None:
-        """Text is a pattern, unless it has a table's ending."""
-        given = self.working_hours
-        is_path = isinstance(given, os.PathLike) or (isinstance(given, str) and given.lower().endswith(HOURS_TABLES))
-        return Path(given) if is_path else None
+        """The path of the table of working hours, if there is one. Text without a table's suffix is a pattern."""
+        hours = self.working_hours
+        has_suffix = isinstance(hours, str) and hours.lower().endswith(_WORKING_HOURS_SUFFIXES)
+        return Path(hours) if has_suffix or isinstance(hours, os.PathLike) else None
 
     @property
     def changes_costs_or_times(self) -> bool:
-        given = self.jobs, self.changeovers, self.metric, self.speed, self.lateness, self.working_hours, self.begin
-        return any(each is not None for each in given)
+        options = (self.jobs, self.changeovers, self.metric, self.speed, self.lateness, self.working_hours, self.begin)
+        return any(option is not None for option in options)
 
     def paths(self) -> list[Path]:
-        given = self.before, self.directly_before, self.jobs, self.changeovers, self.hours_table
-        return [Path(path) for each in given for path in _paths(each)]
+        """Return the further files that the options name."""
+        options = (self.before, self.directly_before, self.jobs, self.changeovers, self.hours_table)
+        return [Path(path) for option in options for path in _paths_in(option)]
 
 
 def read(
@@ -146,52 +159,51 @@ def read(
     """Read a TSPLIB, CSV, .xlsx, JSON or GeoJSON file, perhaps gzipped. What was understood is logged at level INFO.
 
     Args:
-        before, directly_before: More rules: a table's path, a list of such paths, or what `Problem` takes.
-        start, end, round_trip, metric: Replace what the file says, or its format's default.
-        encoding: Of text that is neither Unicode nor Windows-1252.
-        symmetric: An arc that is not given costs what its way back does.
-        jobs: A table of jobs with their families. The file then has the costs between families.
-        reversible: Each job of a list of points may also be done from its exit to its point.
-        columns: The headings that have some meanings, as in `{"name": "CUST", "keep": ["phone"]}` or
-            `"name=CUST,keep=phone"`. A column to "keep" is only copied to the output, and one to "ignore" goes nowhere.
-            "cost" also chooses between a reply's durations and distances.
-        sheet: Of the workbook. A list names one for each workbook in turn: the file, `jobs`, `changeovers`, the rules.
-        families: The heading of a column with each job's family, in the file or in `jobs`.
-        changeovers, together: As in `Problem`. The first may also be a table's path.
-        windows: Read the columns of windows, due dates and durations, in the file or in `jobs`.
+        before, directly_before: More rules, as a table's path, a list of such paths, or whatever `Problem` takes.
+        start, end, round_trip, metric: These replace what the file says, or the default of its format.
+        encoding: The encoding of text that is neither Unicode nor Windows-1252.
+        symmetric: Whether an arc that is not given costs the same as the opposite arc.
+        jobs: The path of a table of jobs with their families. The main file then has the costs between families.
+        reversible: Whether each job of a list of points may also be done from its exit to its point.
+        columns: The heading for each of some meanings, as in `{"name": "CUST", "keep": ["phone"]}` or
+            `"name=CUST,keep=phone"`. A column to "keep" is only copied to the output, and one to "ignore" is dropped.
+            "cost" also chooses between the durations and the distances of a routing service.
+        sheet: The name of the workbook's sheet. A list has a name for each workbook in turn: the main file, `jobs`,
+            `changeovers`, `working_hours`, and the rules.
+        families: The heading of a column with each job's family, in the main file or in `jobs`.
+        changeovers, together: As in `Problem`. The changeovers may also be a table's path.
+        windows: Whether to read the columns of windows, due dates and durations, in the main file or in `jobs`.
         speed, capacity, initial_load: As in `Problem.from_points`. With a capacity, the column of loads is read.
-        lateness, working_hours, begin: As in `Problem`; each implies `windows`. The first may also be a column's
-            heading or like "5/h", and the second a table's path.
+        lateness, working_hours, begin: As in `Problem`. Each implies `windows`. The lateness may also be a column's
+            heading or a rate such as "5/h", and the working hours may be a table's path.
         initial_family, time_zone, assume: As in `Problem`.
-        time_unit: Of the times for which neither cell nor heading gives one: ms, s, min, h, d or wk.
+        time_unit: The unit of the times for which neither cell nor heading gives one: ms, s, min, h, d or wk.
 
     Raises:
-        InputError: With the file, the place in it and the cause.
+        InputError: If the input is faulty or ambiguous. The message has the file, the place in it and the cause.
     """
-    reading = Reading(
-        before, start, end, round_trip, metric, encoding, symmetric, jobs, reversible, directly_before, columns, sheet,
-        families, changeovers, together, windows, speed, capacity, initial_load, lateness, working_hours, begin,
-        initial_family, time_unit, time_zone, assume,
-    )  # fmt: skip
-    problem, understood = read_file(path, reading)
-    for line in understood:
+    options = dict(locals())  # `Reading` has a field for each argument but the path.
+    del options["path"]
+    problem, summary_lines = read_file(path, Reading(**options))
+    for line in summary_lines:
         log.info("%s", line)
     return problem
 
 
 def read_file(path: PathLike, reading: Reading) -> tuple[Problem, list[str]]:
-    """The problem, and what was understood."""
+    """Return the problem in a file, and some lines that say what was understood."""
     for given in (path, reading.jobs or ""):
         if not isinstance(given, str | os.PathLike):
             raise InputError(f"read needs a file's path, not {type(given).__name__}")
-    with blaming(os.fspath(path)):
+    origin = os.fspath(path)
+    with blaming(origin):
         data = read_bytes(Path(path))
-    return read_data(data, bare_name(Path(path)), os.fspath(path), reading)
+    return read_data(data, bare_name(Path(path)), origin, reading)
 
 
 @contextmanager
-def _without_collections() -> Iterator[None]:
-    """A table is very many small objects with no cycles, which the garbage collector would search over and over."""
+def _garbage_collector_paused() -> Iterator[None]:
+    """Pause the garbage collector, which would search a table's many small objects for cycles over and over."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -201,188 +213,254 @@ def _without_collections() -> Iterator[None]:
             gc.enable()
 
 
-@_without_collections()
+@_garbage_collector_paused()
 def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[Problem, list[str]]:
-    """`name` tells the format where the content does not, and `origin` is the file's name for people."""
+    """Return the problem in a file's bytes, and some lines that say what was understood.
+
+    The suffix of `name` tells the format where the content does not. `origin` stands for the file in messages.
+    """
     with assuming(reading.assume):
-        return _read_data(data, name, origin, reading)
+        files = TableFiles(reading.encoding, Meanings(reading.columns, reading.column_request), reading.sheet)
+        with blaming(origin):
+            draft = _parse(data, name, origin, reading, files, between_families=reading.jobs is not None)
+            draft = _apply_cost_options(draft, reading)
+        if reading.jobs is not None:
+            draft = _add_jobs(draft, reading.jobs, reading, files)
+        if reading.changeovers is not None:
+            draft.changeovers, draft.changeover_measure = _read_changeovers(reading, files)
+        if reading.hours_table:
+            with blaming(reading.hours_table):
+                reading = replace(reading, working_hours=read_shifts(files.table(reading.hours_table, holds_shifts)))
+        with blaming(origin):
+            _apply_family_options(draft, reading, files.mapping)
+            draft = _apply_time_options(draft, reading, files.mapping)
+        return _build_problem(draft, name, origin, reading, files)
 
 
-def _read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[Problem, list[str]]:
-    files = TableFiles(reading.encoding, reading.columns, reading.sheet, reading.wanted)
-    with blaming(origin):
-        draft = _draft(data, name.suffix.lower(), origin, reading, files, reading.jobs is not None)
-        if reading.metric is not None and draft.costs is not None:
-            raise InputError("a metric applies to a list of points, and this file gives costs")
-        mirrors_changeovers = reading.symmetric and draft.costs is None and _paths(reading.changeovers)
-        draft = draft.mirrored() if reading.symmetric and not mirrors_changeovers else draft
-    if reading.jobs is not None:
-        with blaming(os.fspath(reading.jobs)):
-            suits = (lambda head: any(len(row.filled) > 1 for row in head.rows) and not kinds.holds_rules(head), bool)
-            table = files.table(Path(reading.jobs), *suits, limit=MAX_POINTS)
-            draft = with_jobs(draft, table, files.meanings.wanted, reading.changeovers is not None)
-    if reading.changeovers is not None:
-        draft.changeovers, draft.changeover_measure = _changeovers(reading, files)
-    if hours := reading.hours_table:
-        with blaming(hours):
-            reading = replace(reading, working_hours=read_shifts(files.table(hours, holds_shifts)))
-    with blaming(origin):
-        draft.together = reading.together or draft.together
-        if draft.families is None and (reading.families or reading.together or reading.changeovers is not None):
-            files.meanings.check_headings()
-            raise InputError("families come from a list of points or jobs: name their column with --families")
-        if files.meanings.wanted.lateness and draft.timing.lateness is None:
-            files.meanings.check_headings()
-        draft.metric = reading.metric or draft.metric
-        if reading.initial_family is not None:
-            draft.initial_family = _typed_family(draft, reading.initial_family)
-        draft = _with_times(draft, reading)
-        draft.reversible = reading.reversible or draft.reversible
-        is_as_stored = draft.is_stored and not reading.changes_costs_or_times
-        with verbatim(is_as_stored):
-            builder = ProblemBuilder(draft, has_start=(reading.start, draft.start) != (None, None))
-    labels = builder.labels
-    sources: list[str] = []
-    rules = _rules(reading.before, labels.rule_names, origin, files, sources)
-    links = _rules(reading.directly_before, labels.names, origin, files, [])
-    with blaming(origin):
-        files.finish(origin, TypedNames(labels.rule_names.flat()))
-    typed, others = TypedNames(labels.names), " and ".join(map(str, reading.paths()))
-    with blaming(f"{origin} with {others}" if others else origin):
-        first, last = _ends(draft, reading, typed)
-        round_trip = draft.round_trip if reading.round_trip is None else reading.round_trip
-        with verbatim(is_as_stored):
-            presolve = builder.finish(rules, links, first, last, round_trip)
-    problem = problem_of(labels, presolve, draft.name or name.stem)
-    return problem, summary(origin, problem, draft.described, sources)
+def _parse(data: bytes, name: Path, origin: str, reading: Reading, files: TableFiles, between_families: bool) -> Draft:
+    """Parse a file of costs or positions. Its content decides the format where it can, and its suffix otherwise."""
+    suffix = name.suffix.lower()
+    mapping = files.mapping
 
-
-def _ends(draft: Draft, reading: Reading, typed: TypedNames) -> tuple[Any, Any]:
-    """Return the first and the last job. An end that a format's convention sets gives way to the user's other one."""
-    first = draft.start if reading.start is None else typed.find(reading.start, "start")
-    last = draft.end if reading.end is None else typed.find(reading.end, "end")
-    if first == last and draft.is_published_format and not draft.round_trip:
-        return None if reading.start is None else first, None if reading.end is None else last
-    return first, last
-
-
-def _draft(data: bytes, suffix: str, origin: str, reading: Reading, files: TableFiles, keeps_diagonal: bool) -> Draft:
-    """The content decides the format where it can, and the file's ending otherwise."""
-
-    def told(table: Table) -> Table:
-        return checked(files.meanings.applied(table))
-
-    def checked(table: Table) -> Table:
-        """With no other table to come, a misspelt heading is named before the faults that follow from it."""
+    def check_headings() -> None:
+        # If no other table is to come, a misspelt heading is reported before the faults that follow from it.
         if not reading.paths():
-            files.meanings.check_headings()
+            mapping.check_headings()
+
+    def mapped(table: Table) -> Table:
+        table = mapping.apply(table)
+        check_headings()
         return table
+
+    def interpret(table: Table) -> Draft:
+        return table_types.interpret(table, mapping, reading.metric, bool(reading.symmetric), between_families)
 
     refuse_numpy(data, suffix)
     if is_workbook(data):
-        table = checked(
-            files.sheet(data, origin, *([] if reading.jobs else files.meanings.tests_for_sheet()), kinds.holds_problem)
-        )
-        return kinds.interpret(table, files.meanings, reading.metric, bool(reading.symmetric), keeps_diagonal)
-    refuse_other_text(text := decode(data, reading.encoding))
-    if suffix in (".json", ".geojson") or (suffix not in TABLES and re.match(r"\s*[{\[]", text)):
-        if geojson.is_geojson(document := json_problem.loads(text)):
-            table = told(geojson.table_of(document, origin, reading.metric))
-        elif json_records.are_records(document):
-            table = told(json_records.table_of(document, origin))
-        else:
-            return json_problem.parse(document, files.meanings, bool(reading.symmetric))
-    elif suffix == window_files.ENDING or (suffix not in TABLES and window_files.has_layout(text)):
+        preferences = [] if reading.jobs else mapping.sheet_tests()
+        sheet = files.sheet(data, origin, *preferences, table_types.holds_problem)
+        check_headings()
+        return interpret(sheet)
+    text = decode(data, reading.encoding)
+    refuse_unsupported_text(text)
+    text_format = _format_of(text, suffix)
+    if text_format == "json":
+        document = json_problem.loads(text)
+        table = json_tables.table_in(document, origin, reading.metric)
+        if table is None:
+            return json_problem.parse(document, mapping, bool(reading.symmetric))
+        return interpret(mapped(table))
+    if text_format == "tsptw":
         return window_files.parse(text)
-    else:
-        is_bare = suffix not in TABLES and re.fullmatch(r"[-+.\d\s]+(EOF\s*)?", text[:4096])
-        if suffix in MATRICES or is_bare or tsplib.has_header(text):
-            return tsplib.parse(text, reading.metric is not None)
-        table = told(csv_files.from_text(text, origin, lambda head: _row_limit(told(head))))
-    return kinds.interpret(table, files.meanings, reading.metric, bool(reading.symmetric), keeps_diagonal)
+    if text_format == "tsplib":
+        return tsplib.parse(text, reading.metric is not None)
+    return interpret(mapped(csv_files.from_text(text, origin, lambda head: _row_limit(mapped(head)))))
 
 
-def _with_times(draft: Draft, reading: Reading) -> Draft:
-    """Return the draft with the times that the flags give, and all in one unit."""
-    draft.timing = _timing(draft.timing, reading)
-    if rate := reading.price_rate:
-        draft.timing = draft.timing._replace(lateness=rate.amount)
-        draft.time_units = draft.time_units._replace(prices=Measure("the price of lateness", rate.time_unit))
-    if draft.time_units.is_clock and not draft.ways:
-        start = None if reading.start is None else TypedNames(draft.row_names()).find(reading.start, "start")
-        draft.timing = past_midnight(draft.timing, draft.row_names(), start)
-    return in_one_unit(draft, reading.wanted.time_unit)
+def _format_of(text: str, suffix: str) -> str:
+    """Return "json", "tsptw", "tsplib" or "csv". Only a TSPLIB header overrules the suffix of a table."""
+    may_guess = suffix not in TABLES
+    if suffix in (".json", ".geojson") or (may_guess and re.match(r"\s*[{\[]", text)):
+        return "json"
+    if suffix == window_files.ENDING or (may_guess and window_files.has_layout(text)):
+        return "tsptw"
+    if suffix in MATRICES or (may_guess and _ONLY_NUMBERS.fullmatch(text[:4096])) or tsplib.has_header(text):
+        return "tsplib"
+    return "csv"
 
 
-def _timing(found: Timing, reading: Reading) -> Timing:
-    if (reading.windows or reading.lateness is not None) and found.windows is None and found.due is None:
-        raise InputError(
-            "no list of points or jobs has a column of windows, such as earliest, latest, ready, due or duration; "
-            "name one with --columns latest=HEADING"
-        )
-    if reading.capacity is not None and found.loads is None:
-        raise InputError("no list of points or jobs has a column of loads; name one with --columns load=HEADING")
-    keys = "speed", "capacity", "initial_load", "working_hours", "begin"
-    given = {key: getattr(reading, key) for key in (*keys, *["lateness"] * (not isinstance(reading.lateness, str)))}
-    given["working_hours"] = working_hours_in(reading.working_hours)
-    if found.has_times or reading.wanted.windows:
-        given["time_zone"] = reading.time_zone
-    return found._replace(**{key: value for key, value in given.items() if value is not None})
+def _row_limit(head: Table) -> int:
+    """Return how many rows a table may have, by the type that its first rows show."""
+    if table_types.find_list_header(head) is not None:
+        return csv_files.MAX_LINES if table_types.lists_arcs(head) else MAX_POINTS
+    if find_pair_columns(head) or has_family_column(head) or lists_timed_jobs(head):
+        return MAX_POINTS
+    table_types.refuse_unknown_list(head)
+    return MAX_MATRIX
 
 
-def _typed_family(draft: Draft, typed: Any) -> Any:
-    """A flag gives text, even where the file's families are numbers."""
-    own = draft.families.values() if isinstance(draft.families, dict) else draft.families
-    known = [
-        *(() if own is None else own),
-        *(draft.changeovers.names.all if isinstance(draft.changeovers, Labelled) else ()),
-    ]
-    return typed if typed in known else next((label for label in known if str(label) == str(typed)), typed)
+def _apply_cost_options(draft: Draft, reading: Reading) -> Draft:
+    if reading.metric is not None and draft.costs is not None:
+        raise InputError("a metric applies to a list of points, and this file gives costs")
+    # If the main file has no costs to mirror, `symmetric` is meant for the table of changeovers.
+    is_for_changeovers = draft.costs is None and _paths_in(reading.changeovers)
+    if reading.symmetric and not is_for_changeovers:
+        return draft.mirrored()
+    return draft
 
 
-def _changeovers(reading: Reading, files: TableFiles) -> tuple[Any, Measure]:
+def _add_jobs(draft: Draft, path: PathLike, reading: Reading, files: TableFiles) -> Draft:
+    def may_list_jobs(head: Table) -> bool:
+        return any(len(row.filled) > 1 for row in head.rows) and not table_types.holds_rules(head)
+
+    with blaming(os.fspath(path)):
+        # Failing a sheet that looks like a list of jobs, any unread one is taken.
+        table = files.table(Path(path), may_list_jobs, lambda head: True, row_limit=MAX_POINTS)
+        return add_job_list(draft, table, files.mapping.request, has_changeovers=reading.changeovers is not None)
+
+
+def _read_changeovers(reading: Reading, files: TableFiles) -> tuple[Any, Measure]:
+    """Return the costs between families, which may be in a file, and their unit."""
     if not isinstance(reading.changeovers, str | os.PathLike):
         return changeovers_in(reading.changeovers), Measure("the changeovers")
-    with blaming(origin := os.fspath(reading.changeovers)):
-        path = Path(origin)
-        draft = _draft(read_bytes(path), bare_name(path).suffix.lower(), origin, reading, files, True)
+    origin = os.fspath(reading.changeovers)
+    path = Path(origin)
+    with blaming(origin):
+        draft = _parse(read_bytes(path), bare_name(path), origin, reading, files, between_families=True)
         if draft.leg_times is not None:
             raise InputError(
                 f"the changeovers have both a cost and a time, {draft.leg_measure.title}; for that, give them as the "
                 "file, with the jobs in --jobs; or leave one out with --columns ignore=HEADING"
             )
-        measure = draft.cost_measure._replace(title=draft.cost_measure.title.replace("the costs", "the changeovers"))
-        return (draft.mirrored() if reading.symmetric else draft).as_changeovers(), measure
+        if reading.symmetric:
+            draft = draft.mirrored()
+        title = draft.cost_measure.title.replace("the costs", "the changeovers")
+        return draft.as_changeovers(), draft.cost_measure._replace(title=title)
 
 
-def _row_limit(head: Table) -> int:
-    if kinds.list_header(head) is not None:
-        return csv_files.MAX_LINES if kinds.lists_arcs(head) else MAX_POINTS
-    if pair_columns(head) or heads_families(head) or lists_timed_jobs(head):
-        return MAX_POINTS
-    kinds.refuse_unknown_list(head)
-    return MAX_MATRIX
+def _apply_family_options(draft: Draft, reading: Reading, mapping: Meanings) -> None:
+    if draft.families is None and (reading.families or reading.together or reading.changeovers is not None):
+        mapping.check_headings()
+        raise InputError("families come from a list of points or jobs: name their column with --families")
+    draft.together = reading.together or draft.together
+    if reading.initial_family is not None:
+        draft.initial_family = _find_family(draft, reading.initial_family)
 
 
-def _paths(given: Any) -> list[PathLike]:
-    listed = given if isinstance(given, list | tuple) else [given]
-    return list(listed) if all(isinstance(each, str | os.PathLike) for each in listed) else []
+def _find_family(draft: Draft, given: Any) -> Any:
+    """Return the family that the user means. A flag gives text, even where the file's families are numbers."""
+    known: list[Any] = []
+    if draft.families is not None:
+        known.extend(draft.families.values() if isinstance(draft.families, dict) else draft.families)
+    if isinstance(draft.changeovers, Labelled):
+        known.extend(draft.changeovers.names.all)
+    if given in known:
+        return given
+    return next((family for family in known if str(family) == str(given)), given)
 
 
-def _rules(given: Any, names: Names, origin: str, files: TableFiles, sources: list[str]) -> Rules:
-    """`sources` gets how each file was read."""
-    if not (paths := _paths(given)):
+def _apply_time_options(draft: Draft, reading: Reading, mapping: Meanings) -> Draft:
+    """Return the draft with the times and loads that the options give, and with all times in one unit."""
+    if mapping.request.lateness and draft.timing.lateness is None:
+        mapping.check_headings()
+    draft.metric = reading.metric or draft.metric  # The metric decides the unit of the distances, and so of a speed.
+    draft.timing = _timing_with_options(draft.timing, reading)
+    if rate := reading.lateness_rate:
+        draft.timing = draft.timing._replace(lateness=rate.amount)
+        draft.time_units = draft.time_units._replace(prices=Measure("the price of lateness", rate.time_unit))
+    if draft.time_units.is_clock and not draft.ways:
+        names = draft.row_names()
+        start = None if reading.start is None else TypedNames(names).find(reading.start, "start")
+        draft.timing = continue_past_midnight(draft.timing, names, start)
+    return in_one_unit(draft, mapping.request.time_unit)
+
+
+def _timing_with_options(timing: Timing, reading: Reading) -> Timing:
+    """Return the files' timing with the options added. Refuse an option whose column is in none of the files."""
+    if (reading.windows or reading.lateness is not None) and timing.windows is None and timing.due is None:
+        raise InputError(
+            "no list of points or jobs has a column of windows, such as earliest, latest, ready, due or duration; "
+            "name one with --columns latest=HEADING"
+        )
+    if reading.capacity is not None and timing.loads is None:
+        raise InputError("no list of points or jobs has a column of loads; name one with --columns load=HEADING")
+    options = {
+        "speed": reading.speed,
+        "capacity": reading.capacity,
+        "initial_load": reading.initial_load,
+        "working_hours": working_hours_in(reading.working_hours),
+        "begin": reading.begin,
+    }
+    if not isinstance(reading.lateness, str):  # Text is a column's heading or a rate, and those are read elsewhere.
+        options["lateness"] = reading.lateness
+    if timing.has_times or reading.column_request.windows:
+        options["time_zone"] = reading.time_zone
+    return timing._replace(**{name: value for name, value in options.items() if value is not None})
+
+
+def _build_problem(
+    draft: Draft, name: Path, origin: str, reading: Reading, files: TableFiles
+) -> tuple[Problem, list[str]]:
+    """Add the rules and the ends to a draft, and return the checked problem with its summary."""
+    draft.reversible = reading.reversible or draft.reversible
+    # A problem that this package stored raises no doubts again, unless the options change its numbers.
+    is_as_stored = draft.is_stored and not reading.changes_costs_or_times
+    with blaming(origin), verbatim(is_as_stored):
+        builder = ProblemBuilder(draft, has_start=reading.start is not None or draft.start is not None)
+    labels = builder.labels
+    rules, rule_sources = _read_rule_option(reading.before, labels.rule_names, origin, files)
+    links, _ = _read_rule_option(reading.directly_before, labels.names, origin, files)
+    with blaming(origin):
+        files.finish(origin, TypedNames(labels.rule_names.flat()))
+    other_files = " and ".join(map(str, reading.paths()))
+    with blaming(f"{origin} with {other_files}" if other_files else origin):
+        first, last = _first_and_last(draft, reading, TypedNames(labels.names))
+        round_trip = draft.round_trip if reading.round_trip is None else reading.round_trip
+        with verbatim(is_as_stored):
+            presolve = builder.finish(rules, links, first, last, round_trip)
+    problem = problem_of(labels, presolve, draft.name or name.stem)
+    return problem, summary(origin, problem, draft.described, rule_sources)
+
+
+def _read_rule_option(option: Any, names: Names, origin: str, files: TableFiles) -> tuple[Rules, list[str]]:
+    """Return the rules in `before` or `directly_before`, and a description of how each of its files was read."""
+    paths = _paths_in(option)
+    if not paths:
         with blaming(origin):
-            return rules_of(given, names)
-    pairs, typed = [], TypedNames(names.flat())
+            return rules_of(option, names), []
+    jobs = TypedNames(names.flat())
 
     def holds_pairs(head: Table) -> bool:
-        return any(len(row.filled) == 2 and all(map(typed.is_known, row.filled)) for row in head.rows)
+        return any(len(row.filled) == 2 and all(map(jobs.is_known, row.filled)) for row in head.rows)
 
-    for path in [os.fspath(each) for each in paths]:
+    all_pairs = []
+    sources = []
+    for path in [os.fspath(path) for path in paths]:
         with blaming(path):
-            table = files.table(Path(path), kinds.holds_rules, holds_pairs)
-            found, how = read_rules(table, typed)
-        pairs += found
-        sources.append(f"in {path}{f', sheet {table.sheet!r}' if table.sheet else ''} ({how})")
-    return Rules.from_pairs(pairs, names)
+            table = files.table(Path(path), table_types.holds_rules, holds_pairs)
+            pairs, description = read_rules(table, jobs)
+        all_pairs += pairs
+        sheet = f", sheet {table.sheet!r}" if table.sheet else ""
+        sources.append(f"in {path}{sheet} ({description})")
+    return Rules.from_pairs(all_pairs, names), sources
+
+
+def _first_and_last(draft: Draft, reading: Reading, jobs: TypedNames) -> tuple[Any, Any]:
+    """Return the first and the last job, each of which may be None.
+
+    A format such as SOP fixes both by convention. If the user starts at its last job, or ends at its first, the
+    convention gives way.
+    """
+    start = None if reading.start is None else jobs.find(reading.start, "start")
+    end = None if reading.end is None else jobs.find(reading.end, "end")
+    first = draft.start if start is None else start
+    last = draft.end if end is None else end
+    if first == last and draft.is_published_format and not draft.round_trip:
+        return start, end
+    return first, last
+
+
+def _paths_in(option: Any) -> list[PathLike]:
+    """Return the paths in an option that is a path or a list of paths. Any other value has none."""
+    values = option if isinstance(option, list | tuple) else [option]
+    return list(values) if all(isinstance(value, str | os.PathLike) for value in values) else []

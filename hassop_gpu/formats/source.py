@@ -1,4 +1,4 @@
-"""The one place where files become text: gzip, byte-order marks, code pages and line ends."""
+"""Reading a file's bytes and decoding them. This is the one place that handles gzip, encodings and line ends."""
 
 import codecs
 import gzip
@@ -13,14 +13,16 @@ from typing import IO, Any
 from ..errors import InputError
 
 MAX_BYTES = 1 << 32
-FREE_BYTES = 1 << 25  # a compressed file may unpack to this, or to MAX_RATIO times its size
+# A compressed file may unpack to `FREE_BYTES`, or to `MAX_RATIO` times its size if that is more.
+FREE_BYTES = 1 << 25
 MAX_RATIO = 150
-USUAL_ENCODINGS = ("utf-8", "windows-1252")
+DEFAULT_ENCODINGS = ("utf-8", "windows-1252")
+_GZIP_SIGNATURE = b"\x1f\x8b"
 
 
 @contextmanager
 def blaming(place: object) -> Iterator[None]:
-    """Put a file or line in front of the message of an InputError."""
+    """Put a file or a line in front of the message of any InputError that is raised within."""
     try:
         yield
     except InputError as error:
@@ -28,11 +30,12 @@ def blaming(place: object) -> Iterator[None]:
 
 
 def bare_name(path: Path) -> Path:
-    """The file's name without `.gz`."""
+    """Return a file's name without its folder and without `.gz`."""
     return Path(path.stem if path.suffix.lower() == ".gz" else path.name)
 
 
 def check_expansion(packed: int, unpacked: int) -> None:
+    """Refuse compressed data that would unpack to too many bytes."""
     if unpacked > min(MAX_BYTES, max(FREE_BYTES, MAX_RATIO * packed)):
         raise InputError(
             f"its {packed:,} bytes unpack to more than {MAX_RATIO} times as many; if that is right, unpack it first"
@@ -40,6 +43,7 @@ def check_expansion(packed: int, unpacked: int) -> None:
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's content, unpacked if it is gzipped. Raise an InputError for any failure."""
     try:
         with path.open("rb") as file:
             size = path.stat().st_size
@@ -47,7 +51,8 @@ def read_bytes(path: Path) -> bytes:
                 raise InputError(f"the file has {size:,} bytes, more than the limit of {MAX_BYTES:,}")
             if path.is_char_device() and not file.isatty():
                 raise InputError("this is a device, not a file")
-            data = _unpack(file, size) if file.peek(2)[:2] == b"\x1f\x8b" and file.seekable() else file.read()
+            is_gzipped = file.peek(2).startswith(_GZIP_SIGNATURE) and file.seekable()
+            data = _unpack(file, size) if is_gzipped else file.read()
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"the gzip data is damaged or cut short ({error})") from None
     except OSError as error:
@@ -58,7 +63,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _unpack(file: IO[bytes], size: int) -> bytes:
-    """Measure first, so that a bomb is refused before any of it is kept."""
+    """Return the content of a gzip file. It is measured first, so that too large a one is refused before it is kept."""
     with gzip.open(file) as stream:
         unpacked = 0
         while chunk := stream.read(1 << 20):
@@ -69,17 +74,17 @@ def _unpack(file: IO[bytes], size: int) -> bytes:
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Return the text, with plain line ends. A byte-order mark overrules the `encoding`."""
+    """Return the text, with "\\n" for each line end. A byte-order mark overrules the `encoding`."""
     from bs4 import UnicodeDammit
 
-    if len(data) < 5 and not data.strip(b"\xef\xbb\xbf\xfe\xff\x00"):  # at most a byte-order mark
+    if len(data) < 5 and not data.strip(b"\xef\xbb\xbf\xfe\xff\x00"):  # It has at most a byte-order mark.
         raise InputError("the file is empty")
     try:
-        expected = [codecs.lookup(encoding).name] if encoding else list(USUAL_ENCODINGS)
+        expected = [codecs.lookup(encoding).name] if encoding else list(DEFAULT_ENCODINGS)
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}") from None
     decoded = UnicodeDammit(data, user_encodings=expected)
-    text = (decoded.unicode_markup or "").lstrip("\ufeff").rstrip("\x1a\x00")
+    text = (decoded.unicode_markup or "").lstrip("\ufeff").rstrip("\x1a\x00")  # DOS ends a text with \x1a.
     is_guess = decoded.original_encoding not in (*expected, decoded.detector.sniffed_encoding)
     if is_guess or decoded.contains_replacement_characters or "\x00" in text:
         raise InputError(f"this is not {' or '.join(expected)} text; save it as UTF-8, or name its --encoding")

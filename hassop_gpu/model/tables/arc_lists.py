@@ -1,4 +1,4 @@
-"""A list of arcs: a row for each allowed step, with its cost."""
+"""A list of arcs, which has a row for each allowed step from one job to another, with its cost."""
 
 from typing import Any
 
@@ -12,129 +12,149 @@ from ..draft import Draft
 from ..units import MINUTES, Measure, cost_unit_in
 from .cells import Row
 from .columns import Columns
-from .headings import Heading, Role, heading, headings_of, is_total
+from .headings import MAX_HEADINGS, Heading, RuleRole, parse_header, parse_heading
 from .numbers import Numbers, is_numeric
+from .totals import mentions_total
 from .unused_columns import refuse_unread
 
-ACCEPTED = "accepted are cost, distance, time, duration, weight, length, or a unit such as minutes or km"
-
-
-def is_arc_header(row: Row) -> bool:
-    headings = headings_of(row.filled[:200])
-    return {each.arc_end for each in headings} >= {"from", "to"} or (
-        _is_by_position(headings) and not any(map(is_numeric, row.filled))
-    )
-
-
-def _is_by_position(headings: list[Heading]) -> bool:
-    """As in "job 1, job 2, cost"."""
-    return (
-        len(headings) == 3
-        and headings[0].role is headings[1].role is Role.NEUTRAL
-        and headings[2].cost_rank > 0
-        and _is_pair(headings[0].words, headings[1].words)
-    )
-
-
-def _is_pair(first: tuple[str, ...], second: tuple[str, ...]) -> bool:
-    """They differ only in how they are counted, unlike "id, name"."""
-    return bool(first and second) and first[:-1] == second[:-1] and len(first[-1]) == len(second[-1]) == 1
-
-
-def _end_column(columns: Columns, end: str) -> int:
-    """The plainest heading wins; of an id and a name, the first."""
-    found = columns.where(lambda each: each.arc_end == end) or [int(end == "to")]
-    found = (
-        [k for k in found if columns.headings[k].words == (end,)]
-        or [k for k in found if len(columns.headings[k].words) == 1]
-        or found
-    )
-    if len({tuple(columns.headings[k].core) for k in found}) == 1 and len(
-        {columns.headings[k].words for k in found}
-    ) == len(found):
-        columns.used.update(found)
-        return found[0]
-    return columns.take(found, end) or 0
-
-
-def heads_travel_times(heading: Heading) -> bool:
-    is_time = cost_unit_in(heading.text) in MINUTES or bool({"time", "duration"}.intersection(heading.words))
-    return is_time and heading.cost_rank > 0
-
-
-def _travel_column(columns: Columns, price: int) -> int | None:
-    """Unless the costs are times themselves."""
-    told = columns.where(lambda each: each.is_told and each.words == ("travel", "time"))
-    is_time = heads_travel_times(heading(str(columns.header[price])))
-    return columns.take(told or ([] if is_time else columns.where(heads_travel_times)), "travel_time")
-
-
-def _read_travel_times(columns: Columns, column: int, ends: list[int], jobs: dict[Any, int]) -> tuple[Array, Measure]:
-    number, times = Numbers(columns.table, ((row, column) for row in columns.body)), np.full((len(jobs),) * 2, np.inf)
-    np.fill_diagonal(times, 0)
-    for row in columns.body:
-        if row[column] or row[ends[0]] != row[ends[1]]:
-            times[jobs[row.name(ends[0])], jobs[row.name(ends[1])]] = number(row, column)
-    measure = number.measure(columns.titles([column]), f"time {columns.header[column]}")
-    return times, measure if measure.is_time else measure._replace(unit="")
-
-
-def _refuse_other_costs(columns: Columns, price: int) -> None:
-    """Refuse a second column that could be the one to minimise, unless the first is plainly headed "cost"."""
-    for other in columns.where(lambda each: each.cost_rank):
-        if columns.headings[price].words != ("cost",) and any(is_numeric(row[other]) for row in columns.body):
-            choices = " or ".join(columns.advice("cost", column) for column in (price, other))
-            raise InputError(f"{columns.spell(price)} and {columns.spell(other)} could both be the costs: {choices}")
-        columns.used.add(other)
+_ACCEPTED = "accepted are cost, distance, time, duration, weight, length, or a unit such as minutes or km"
 
 
 def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool, has_times: bool = False) -> Draft:
-    """An arc that is not listed is forbidden. If the problem `has_times`, a second column may give the travel times."""
-    table, ends = columns.table, [_end_column(columns, end) for end in ("from", "to")]
-    candidates = columns.where(lambda each: not (each.is_told and each.words == ("travel", "time")))
-    rank = max((columns.headings[k].cost_rank for k in candidates), default=0)
-    price = columns.take([k for k in candidates if columns.headings[k].cost_rank == rank > 0], "cost")
-    if price is None:
-        others = columns.where(lambda each: True)
-        found = f"none of {columns.titles(others)} is known to head the costs" if others else "there is no third column"
-        numeric = [k for k in others if columns.body and is_numeric(columns.body[0][k])]
-        advice = "".join(f"; or: {columns.advice('cost', k)}" for k in numeric[:3])
-        raise InputError(f"{columns.titles(ends)} head a list of arcs or of rules, but {found}; {ACCEPTED}{advice}")
-    columns.body = [row for row in columns.body if (row[ends[0]] and row[ends[1]]) or not any(map(is_total, row.cells))]
-    columns.check_shape()
-    table.unify_accents(columns.body, ends)
-    number = Numbers(table, ((row, price) for row in columns.body))
-    jobs: dict[Any, int] = {}
-    arcs: dict[tuple[int, int], tuple[int | float, int]] = {}
-    for row in columns.body:
-        a, b = (jobs.setdefault(table.name(row, end), len(jobs)) for end in ends)
-        if a != b or keep_diagonal:
-            cost = number.cost(row, price)
-            if arcs.setdefault((a, b), (cost, row.line))[0] != cost:
-                arc = f"{row[ends[0]]!r} to {row[ends[1]]!r}"
-                raise InputError(f"rows {arcs[a, b][1]} and {row.line} give different costs for {arc}")
-    check_size(n := len(jobs))
-    values = np.array([cost for cost, _ in arcs.values()] or np.zeros(0, int))
-    costs, missing = np.zeros((n, n), values.dtype), ~np.eye(n, dtype=bool)
-    cells = tuple(np.array(list(arcs), int).reshape(-1, 2).T)
-    costs[cells], missing[cells] = values, False
+    """Read a list of arcs, in which an arc that is not listed is forbidden.
 
-    travel = _travel_column(columns, price) if has_times else None
-    _refuse_other_costs(columns, price)
+    If the problem `has_times`, a further column may give the travel times.
+    """
+    tail = _take_end_column(columns, "from")
+    head = _take_end_column(columns, "to")
+    cost_column = _take_cost_column(columns, [tail, head])
+    columns.body = [row for row in columns.body if (row[tail] and row[head]) or not any(map(mentions_total, row.cells))]
+    columns.check_shape()
+    columns.table.unify_accents(columns.body, [tail, head])
+    parser = Numbers(columns.table, ((row, cost_column) for row in columns.body))
+    jobs, costs, missing = _read_costs(columns, tail, head, cost_column, parser, keep_diagonal)
+
+    time_column = _take_travel_time_column(columns, cost_column) if has_times else None
+    # Any other column that could hold costs has lost to one that is plainly headed "cost".
+    columns.used.update(columns.where(lambda heading: heading.is_cost))
     refuse_unread(columns)
     refuse_two_spellings(list(jobs), missing)
+    described = f"a list of arcs, from {columns.quote([tail, head, cost_column])}{parser.unit_remark}"
     if not symmetric:
         refuse_pairs_listed_once(missing)
-    forbidden = 0 if symmetric else int(missing.sum())
-    described = f"a list of arcs, from {columns.titles([*ends, price])}{number.described}"
-    draft = Draft(
-        costs,
-        list(jobs),
-        missing=missing,
-        cost_measure=number.measure(columns.titles([price]), columns.header[price]),
-        described=described + f"; {forbidden:,} arcs are not listed, and so forbidden" * bool(forbidden),
-    )
-    if travel is not None:
-        draft.leg_times, draft.leg_measure = _read_travel_times(columns, travel, ends, jobs)
-        draft.described += f"; travel times from {columns.titles([travel])}"
+        if missing.any():
+            described += f"; {int(missing.sum()):,} arcs are not listed, and so forbidden"
+    measure = parser.measure(columns.quote([cost_column]), columns.header[cost_column])
+    draft = Draft(costs, list(jobs), missing=missing, cost_measure=measure, described=described)
+    if time_column is not None:
+        draft.leg_times, draft.leg_measure = _read_travel_times(columns, tail, head, time_column, jobs)
+        draft.described += f"; travel times from {columns.quote([time_column])}"
     return draft
+
+
+def is_arc_header(row: Row) -> bool:
+    """Return whether a row heads a list of arcs, by naming both ends or as in "job 1, job 2, cost"."""
+    headings = parse_header(row.filled[:MAX_HEADINGS])
+    if {heading.arc_end for heading in headings} >= {"from", "to"}:
+        return True
+    if len(headings) != 3:
+        return False
+    first, second, third = headings
+    return _are_enumerated(first, second) and third.is_cost and not any(map(is_numeric, row.filled))
+
+
+def _are_enumerated(first: Heading, second: Heading) -> bool:
+    """Return whether two neutral headings differ only in a last letter or digit, unlike "id" and "name"."""
+    return first.words[:-1] == second.words[:-1] and all(
+        heading.rule_role is RuleRole.NEUTRAL and heading.words and len(heading.words[-1]) == 1
+        for heading in (first, second)
+    )
+
+
+def heads_travel_times(heading: Heading) -> bool:
+    """Return whether a heading could be that of costs which are times."""
+    return heading.is_cost and (cost_unit_in(heading.text) in MINUTES or heading.has_any("time", "duration"))
+
+
+def _take_end_column(columns: Columns, end: str) -> int:
+    """Take the column of one end, "from" or "to". The plainest heading wins, and of "from id, from name" the first."""
+    headings = columns.headings
+    candidates = columns.where(lambda heading: heading.arc_end == end)
+    if not candidates:  # The header is like "job 1, job 2, cost".
+        candidates = [0 if end == "from" else 1]
+    exact = [k for k in candidates if headings[k].words == (end,)]
+    single_words = [k for k in candidates if len(headings[k].words) == 1]
+    candidates = exact or single_words or candidates
+    share_core = len({tuple(headings[k].core) for k in candidates}) == 1
+    are_distinct = len({headings[k].words for k in candidates}) == len(candidates)
+    if share_core and are_distinct:
+        columns.used.update(candidates)
+    else:
+        columns.take(candidates, end)  # This refuses them, since there are several.
+    return candidates[0]
+
+
+def _take_cost_column(columns: Columns, ends: list[int]) -> int:
+    """Take the column that is headed "cost", or else the only one whose heading has a word such as "distance"."""
+    candidates = columns.where(lambda heading: heading.words == ("cost",))
+    if not candidates:
+        candidates = columns.where(lambda heading: heading.is_cost and not heading.is_mapped_to("travel", "time"))
+    column = columns.take(candidates, "cost")
+    if column is not None:
+        return column
+    others = columns.remaining()
+    fault = f"none of {columns.quote(others)} is known to head the costs" if others else "there is no third column"
+    numeric = [k for k in others if columns.body and is_numeric(columns.body[0][k])]
+    advice = "".join(f"; or: {columns.advice('cost', k)}" for k in numeric[:3])
+    raise InputError(f"{columns.quote(ends)} head a list of arcs or of rules, but {fault}; {_ACCEPTED}{advice}")
+
+
+def _take_travel_time_column(columns: Columns, cost_column: int) -> int | None:
+    """Take the column of travel times. Unless the user has mapped one, costs that are times serve as those."""
+    candidates = columns.where(lambda heading: heading.is_mapped_to("travel", "time"))
+    cost_heading = parse_heading(str(columns.header[cost_column]))  # This parses its own text, even if it is mapped.
+    if not candidates and not heads_travel_times(cost_heading):
+        candidates = columns.where(heads_travel_times)
+    return columns.take(candidates, "travel_time")
+
+
+def _read_costs(
+    columns: Columns, tail: int, head: int, cost_column: int, parser: Numbers, keep_diagonal: bool
+) -> tuple[dict[Any, int], Array, Array]:
+    """Return the index of each job by its name, the matrix of costs, and a mask of the arcs that are not listed."""
+    table = columns.table
+    jobs: dict[Any, int] = {}
+    arcs: dict[tuple[int, int], tuple[int | float, int]] = {}  # Each arc has its cost, and the line that gave it.
+    for row in columns.body:
+        origin = jobs.setdefault(table.name(row, tail), len(jobs))
+        destination = jobs.setdefault(table.name(row, head), len(jobs))
+        if origin != destination or keep_diagonal:
+            cost = parser.cost(row, cost_column)
+            first_cost, first_line = arcs.setdefault((origin, destination), (cost, row.line))
+            if first_cost != cost:
+                arc = f"{row[tail]!r} to {row[head]!r}"
+                raise InputError(f"rows {first_line} and {row.line} give different costs for {arc}")
+    n = len(jobs)
+    check_size(n)
+    values = np.array([cost for cost, _ in arcs.values()] or np.zeros(0, int))
+    origins, destinations = np.array(list(arcs), int).reshape(-1, 2).T
+    costs = np.zeros((n, n), values.dtype)
+    costs[origins, destinations] = values
+    missing = ~np.eye(n, dtype=bool)
+    missing[origins, destinations] = False
+    return jobs, costs, missing
+
+
+def _read_travel_times(
+    columns: Columns, tail: int, head: int, column: int, jobs: dict[Any, int]
+) -> tuple[Array, Measure]:
+    """Return the matrix of travel times, with infinity for the arcs that are not listed, and its unit."""
+    parser = Numbers(columns.table, ((row, column) for row in columns.body))
+    times = np.full((len(jobs), len(jobs)), np.inf)
+    np.fill_diagonal(times, 0)
+    for row in columns.body:
+        if row[column] or row[tail] != row[head]:
+            times[jobs[row.value(tail)], jobs[row.value(head)]] = parser(row, column)
+    # The word "time" makes a heading's "(m)" mean minutes, and not metres.
+    measure = parser.measure(columns.quote([column]), f"time {columns.header[column]}")
+    return times, measure if measure.is_time else measure._replace(unit="")

@@ -1,82 +1,125 @@
-"""A table as rows of cells, each of which knows where it is."""
+"""A table as rows of text cells, which remembers where each cell was in its file."""
 
 import re
 import shlex
 import unicodedata
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any
 
 from ...errors import InputError
-from ..assumptions import refuse_unless
 
+# These stand for "no value" in a cell of names, times or loads. They are compared in lower case.
+NO_VALUE = ("", "-", "--", "–", "—", "none", "n/a", "na", "null", "nan")
 _DASHES = ("", "-", "--", "---", "–", "—", "−", "x", "X")
-_NOTHING = ("", "-", "--", "–", "—", "none", "n/a", "na", "null", "nan")
-_SPREADSHEET_ERRORS = frozenset("#N/A #REF! #VALUE! #NAME? #DIV/0! #NULL! #NUM! #SPILL! #NV #WERT! #BEZUG!".split())
-_NOTE = re.compile(r"[#*†]|(notes?|sources?|remarks?)\s*:", re.IGNORECASE)
+_SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!", "#SPILL!"}
+_SPREADSHEET_ERRORS |= {"#NV", "#WERT!", "#BEZUG!"}  # These come from a German Excel.
+# The ways to split a cell that lists several names, in the order in which they are tried.
+_LIST_SEPARATORS = (r"[;\n|]", r"[;\n|,]", r"[;\n|,/&+]|\band\b", r"[;|,\s]")
+# A frame's user has no `--columns`, and does this instead. Any other meaning is given by renaming the column.
+_FRAME_ADVICE = {"ignore": "drop {text!r}", "group": "pass ways={text!r}"}
 
 
 @dataclass(slots=True)
 class Row:
+    """One row of a table. Indexing it beyond its last cell gives an empty cell.
+
+    Attributes:
+        line: Its number in the file, from 1. The header of a frame or of JSON records has the number 0.
+        cells: The text of its cells without surrounding blanks. A file's row has no empty cells at its end.
+        values: The Python objects behind the cells, if it comes from a frame.
+    """
+
     line: int
-    cells: list[str]  # trimmed, without the empty ones at the end
-    values: Sequence[Any] | None = None  # a frame's own objects
+    cells: list[str]
+    values: Sequence[Any] | None = None
 
     def __getitem__(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
     @property
     def filled(self) -> list[str]:
+        """The cells that are not empty."""
         return [cell for cell in self.cells if cell]
 
-    def name(self, column: int) -> Any:
+    def value(self, column: int) -> Any:
+        """Return the object in a frame's cell, or the text in a file's."""
         return self[column] if self.values is None else self.values[column]
 
     def total_error(self, expected: str) -> InputError:
+        """Return the error for a row that holds a total in place of what was `expected`, such as "a job"."""
         return InputError(f"row {self.line} holds a total, not {expected}; delete it")
 
 
-def trimmed(line: int, cells: list[str]) -> Row:
-    """Without the empty cells at the end."""
+Cell = tuple[Row, int]  # A cell is given by its row and the index of its column.
+
+
+def trimmed_row(line: int, cells: list[str]) -> Row:
+    """Return a row of these cells, after removing the empty ones at the end of the list."""
     while cells and not cells[-1]:
         cells.pop()
     return Row(line, cells)
 
 
-def texts(rows: list[Row], column: int) -> list[str]:
+def column_texts(rows: list[Row], column: int) -> list[str]:
+    """Return `row[column]` for each row. This is faster than indexing the rows one by one."""
     return [row.cells[column] if column < len(row.cells) else "" for row in rows]
 
 
+def is_dash(cell: str) -> bool:
+    """Return whether a cell of a matrix is empty or crossed out."""
+    return cell in _DASHES
+
+
 def columns_flag(**meanings: str) -> str:
-    """As it is typed in a shell."""
+    """Return the `--columns` flag that gives these headings these meanings, quoted for a shell."""
     return "--columns " + shlex.quote(",".join(f"{meaning}={text[:60]}" for meaning, text in meanings.items()))
 
 
 @dataclass(frozen=True)
 class Table:
-    rows: list[Row]  # none is empty
-    delimiter: str | None = None  # None where numbers come as numbers
-    sheet: str | None = None
-    origin: str = ""  # the file, for people
-    is_frame: bool = False
-    record: str = ""  # what a row is in a file that has no cells, such as "feature"
-    sources: tuple[int, ...] = (0,)  # the file's column for each of the first few; the rest follow the last of these
-    as_typed: list[Row] | None = None  # the rows before any column was moved or taken out
+    """The rows of a CSV file, a sheet, a list of JSON records or a data frame.
 
-    def source(self, column: int) -> int:
-        last = len(self.sources) - 1
-        return self.sources[min(column, last)] + max(column - last, 0)
+    Attributes:
+        rows: The rows that are not empty, including any titles and the header.
+        delimiter: A text file's delimiter, which hints at its decimal mark. It is None for other sources.
+        sheet: The title of the sheet, if the table comes from a workbook.
+        origin: The name of the file, for messages.
+        is_frame: Whether it comes from a data frame.
+        record_name: What a row is called in a JSON file, such as "feature". It is empty for other sources.
+        file_columns: The file's index for each of the first few columns. The rest follow the last of these in turn.
+        original_rows: The rows before any column was moved or removed, or None if none was.
+    """
+
+    rows: list[Row]
+    delimiter: str | None = None
+    sheet: str | None = None
+    origin: str = ""
+    is_frame: bool = False
+    record_name: str = ""
+    file_columns: tuple[int, ...] = (0,)
+    original_rows: list[Row] | None = None
+
+    def file_column(self, column: int) -> int:
+        """Return the index that a column had in the file."""
+        last = len(self.file_columns) - 1
+        if column <= last:
+            return self.file_columns[column]
+        return self.file_columns[last] + column - last
 
     def rearranged(self, first: list[int], rest: int) -> "Table":
-        """With the columns `first`, and then all from `rest` on."""
-        rows = [trimmed(row.line, [row[k] for k in first] + row.cells[rest:]) for row in self.rows]
-        sources = tuple(map(self.source, [*first, *range(rest, max(len(self.sources), rest + 1))]))
+        """Return a table with the columns `first`, followed by all columns from the index `rest` on."""
+        rows = [trimmed_row(row.line, [row[k] for k in first] + row.cells[rest:]) for row in self.rows]
+        tracked = [*first, *range(rest, max(len(self.file_columns), rest + 1))]
         return replace(
-            self, rows=[row for row in rows if row.cells], sources=sources, as_typed=self.as_typed or self.rows
+            self,
+            rows=[row for row in rows if row.cells],
+            file_columns=tuple(map(self.file_column, tracked)),
+            original_rows=self.original_rows or self.rows,
         )
 
     def without(self, columns: Collection[int]) -> "Table":
+        """Return the table without some columns. Their cells stay in `original_rows`, and so reach the output."""
         if not columns:
             return self
         return self.rearranged([k for k in range(max(columns)) if k not in columns], max(columns) + 1)
@@ -85,70 +128,43 @@ class Table:
         """Return the table without some columns, whose cells then reach no output either."""
         if not columns:
             return self
-        gone = set(map(self.source, columns))
-        as_typed = [
-            Row(row.line, ["" if column in gone else cell for column, cell in enumerate(row.cells)])
-            for row in self.as_typed or self.rows
+        erased = set(map(self.file_column, columns))
+        original_rows = [
+            Row(row.line, ["" if column in erased else cell for column, cell in enumerate(row.cells)])
+            for row in self.original_rows or self.rows
         ]
-        return replace(self.without(columns), as_typed=as_typed)
+        return replace(self.without(columns), original_rows=original_rows)
 
     def advice(self, **meanings: str) -> str:
-        """Return how the user can give some columns these meanings."""
+        """Return how the user can give the columns with these headings these meanings."""
         if not self.is_frame:
             return columns_flag(**meanings)
-        steps = {"ignore": "drop {text!r}", "group": "pass ways={text!r}"}
         return " and ".join(
-            steps.get(meaning, "rename {text!r} to {meaning!r}").format(text=text, meaning=meaning)
+            _FRAME_ADVICE.get(meaning, "rename {text!r} to {meaning!r}").format(text=text, meaning=meaning)
             for meaning, text in meanings.items()
         )
 
     def place(self, row: Row, column: int) -> str:
-        if self.record:
-            return f"{self.rows[0][column]!r} of {self.record} {row.line}" if row.line else f"the {self.record}s"
+        """Return where a cell is in the user's file or frame, such as "cell B3 (row 3, column 2)"."""
+        if self.record_name:
+            if not row.line:
+                return f"the {self.record_name}s"
+            return f"{self.rows[0][column]!r} of {self.record_name} {row.line}"
         if self.is_frame:
-            return f"column {column + 1}" if not row.line else f"row {row.line}, column {column + 1} of the frame"
-        letters, column = "", self.source(column) + 1
-        rest = column
-        while rest:
-            rest, letter = divmod(rest - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"cell {letters}{row.line} (row {row.line}, column {column})"
-
-    def below(self, start: int, is_name: Callable[[str], bool] = lambda cell: False, words: int = 99) -> "Table":
-        """The rows from `start` on, without footnotes, and without the empty columns to their left.
-
-        A footnote is set apart or marked as one, or has so many `words`.
-        """
-        rows = self.rows[start:]
-        if self.is_frame or self.record or not rows:
-            return replace(self, rows=rows)
-        end = stop = len(rows)
-        spacing = min((below.line - above.line for above, below in pairwise(rows[:-1][:10])), default=1)
-        while end > 1 and len(rows[end - 1].filled) == 1 and _is_remark(rows, end - 1, is_name):
-            end -= 1
-            indented = _indent(rows[end]) < min(_indent(rows[0]), _indent(rows[1]))
-            if (
-                rows[end].line > rows[end - 1].line + spacing
-                or indented
-                or _NOTE.match(rows[end].filled[0])
-                or len(rows[end].filled[0].split()) >= words
-            ):
-                stop = end
-        for row in rows[stop:]:
-            if len((text := row.filled[0]).split()) < 3 and not (_NOTE.match(text) or re.search(r"[\d:.]", text)):
-                refuse_unless(
-                    "notes", f"row {row.line} holds only {text[:60]!r}, which may be a job that lacks its data"
-                )
-        margin = _indent(rows[0]) and min(map(_indent, rows[:stop]))
-        return replace(self, rows=rows[:stop]).without(range(margin))
+            if not row.line:
+                return f"column {column + 1}"
+            return f"row {row.line}, column {column + 1} of the frame"
+        number = self.file_column(column) + 1
+        return f"cell {_column_letters(number)}{row.line} (row {row.line}, column {number})"
 
     def name(self, row: Row, column: int) -> Any:
+        """Return the name in a cell, or raise an InputError if the cell is empty or holds a formula's error."""
         if not row[column]:
             raise InputError(f"{self.place(row, column)} is empty, but needs a name")
-        self.refuse_errors([row], column)
-        return row.name(column)
+        self.refuse_formula_errors([row], column)
+        return row.value(column)
 
-    def refuse_errors(self, rows: list[Row], column: int) -> None:
+    def refuse_formula_errors(self, rows: list[Row], column: int) -> None:
         """Refuse what a failed formula leaves in a column of labels. Two such cells would seem to be the same label."""
         for row in rows:
             if row[column] in _SPREADSHEET_ERRORS:
@@ -156,54 +172,58 @@ class Table:
 
     def unify_accents(self, rows: list[Row], columns: list[int]) -> None:
         """Make labels equal that only differ in how Unicode composes their accents, which nobody can see."""
-        first: dict[str, str] = {}
+        first_spellings: dict[str, str] = {}
         for row in rows:
             for column in columns:
-                if not row[column].isascii():
-                    row.cells[column] = first.setdefault(unicodedata.normalize("NFC", row[column]), row[column])
+                label = row[column]
+                if not label.isascii():
+                    row.cells[column] = first_spellings.setdefault(unicodedata.normalize("NFC", label), label)
 
     def names_in(self, rows: list[Row], column: int) -> list[Any]:
-        """One for each row, and all different."""
-        if self.is_frame or len(set(names := texts(rows, column)) - {""}) < len(rows):
-            return self.unique_names((row, column) for row in rows)
-        return names
+        """Return each row's name from a column, or raise an InputError if one is missing or repeated."""
+        if not self.is_frame:
+            names = column_texts(rows, column)
+            if len(set(names) - {""}) == len(rows):
+                return names
+        return self.unique_names((row, column) for row in rows)
 
-    def unique_names(self, cells: Iterable[tuple[Row, int]]) -> list[Any]:
-        seen: dict[Hashable, tuple[Row, int]] = {}
+    def unique_names(self, cells: Iterable[Cell]) -> list[Any]:
+        """Return the name in each cell, or raise an InputError if one is missing or repeated."""
+        seen: dict[Hashable, Cell] = {}
         for row, column in cells:
-            if (name := self.name(row, column)) in seen:
+            name = self.name(row, column)
+            if name in seen:
                 places = f"{self.place(*seen[name])} and {self.place(row, column)}"
                 raise InputError(f"the name {name!r} is repeated, in {places}")
-            seen[name] = row, column
+            seen[name] = (row, column)
         return list(seen)
 
-    def listed_names(self, row: Row, column: int, is_known: Callable[[Any], bool]) -> list[Any]:
-        """The names in a cell that may hold none or several."""
-        value, text = row.name(column), row[column]
-        if text and is_known(value):
-            return [value]
-        if not isinstance(value, str) and text:
-            return list(value) if isinstance(value, Iterable) else [value]
-        if text.lower() in _NOTHING:
-            return []
-        for separator in (r"[;\n|]", r"[;\n|,]", r"[;\n|,/&+]|\band\b", r"[;|,\s]"):
-            parts = [part for each in re.split(separator, text.strip("[]{}")) if (part := each.strip(" '\""))]
-            if all(map(is_known, parts)):
-                return parts
-        return [part.strip() for part in re.split(r"[;\n|,]", text) if part.strip()]
+
+def listed_names(row: Row, column: int, is_known: Callable[[Any], bool]) -> list[Any]:
+    """Return the names in a cell that may hold none, one or several.
+
+    A name may itself contain a comma or a space, so the cell is split in the first way that gives only known names.
+    """
+    value = row.value(column)
+    text = row[column]
+    if text and is_known(value):
+        return [value]
+    if text and not isinstance(value, str):
+        return list(value) if isinstance(value, Iterable) else [value]
+    if text.lower() in NO_VALUE:
+        return []
+    for separator in _LIST_SEPARATORS:
+        parts = [part.strip(" '\"") for part in re.split(separator, text.strip("[]{}"))]
+        names = [part for part in parts if part]
+        if all(map(is_known, names)):
+            return names
+    return [part.strip() for part in re.split(r"[;\n|,]", text) if part.strip()]
 
 
-def is_dash(cell: str) -> bool:
-    return cell in _DASHES
-
-
-def _indent(row: Row) -> int:
-    return 0 if row.cells[0] else next(k for k, cell in enumerate(row.cells) if cell)
-
-
-def _is_remark(rows: list[Row], at: int, is_name: Callable[[str], bool]) -> bool:
-    """Of a row with one cell. A number is one only if it is set apart from rows that are not."""
-    cell = rows[at].filled[0]
-    is_apart = at > 1 and rows[at].line - rows[at - 1].line > 1 == rows[at - 1].line - rows[at - 2].line
-    is_stray = is_apart and len(rows[0].cells) > 2
-    return (is_stray or any(letter.isalpha() for letter in cell)) and cell not in rows[0].cells and not is_name(cell)
+def _column_letters(number: int) -> str:
+    """Return a spreadsheet's letters for a column that is counted from 1."""
+    letters = ""
+    while number:
+        number, letter = divmod(number - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return letters

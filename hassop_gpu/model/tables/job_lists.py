@@ -1,4 +1,12 @@
-"""A list of jobs, each with the family that stands for it in the costs."""
+"""A list of jobs with their families, times or loads, but with no positions.
+
+Such a list may be a problem's only table (`read_jobs`), or be given with `--jobs` beside a file of costs
+(`add_job_list`). In the second case it plays one of three parts:
+
+- The costs are between the same jobs, and the list adds columns to them.
+- The costs are a matrix with no names, and the list names its rows in turn.
+- The costs are between families, and the list gives each job's family.
+"""
 
 import difflib
 import re
@@ -6,222 +14,273 @@ from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
-from ..draft import Draft, TimeUnits
-from ..names import Names, TypedNames, spellings
-from ..timing import Timing
-from .cells import Row, Table, texts
-from .columns import Columns
-from .header_search import TITLE_ROWS, find_header, first_data, without_titles
-from .headings import Told, headings_of, is_total
+from ..draft import Draft
+from ..names import TypedNames, spellings
+from .cells import Row, Table
+from .columns import ColumnRequest, Columns
+from .header_search import HEADER_ROWS, find_header, first_data_row, without_titles
+from .headings import MappedCell, parse_header
 from .numbers import is_numeric
-from .optional_columns import take_families, take_timing
-from .rule_lists import rules_beside
-from .time_columns import Wanted
-from .totals import without_totals
+from .optional_columns import take_families, take_schedule
+from .rule_lists import take_relations
+from .time_columns import TableSchedule
+from .totals import mentions_total, without_totals
 from .unused_columns import refuse_unread
 
 
-def heads_families(table: Table) -> bool:
-    """Whether the user has named one of its columns as theirs."""
-    cells = (cell for row in table.rows[:TITLE_ROWS] for cell in row.cells)
-    return any(isinstance(cell, Told) and cell.meaning == "family" for cell in cells)
+def has_family_column(table: Table) -> bool:
+    """Return whether the user has named one of a table's columns as that of the families."""
+    cells = (cell for row in table.rows[:HEADER_ROWS] for cell in row.cells)
+    return any(isinstance(cell, MappedCell) and cell.meaning == "family" for cell in cells)
 
 
 def lists_timed_jobs(table: Table) -> bool:
-    """Whether it has a header with times, and is not square as a matrix would be."""
-    if (at := find_header(table, _heads_times)) is None:
+    """Return whether a table has headings of times or loads, which do not also label its rows as a matrix's would."""
+    index = find_header(table, _has_schedule_headings)
+    if index is None:
         return False
-    header, body = table.rows[at], table.rows[at + 1 :]
-    return not any(row[0] in header.cells for row in body[:50] if row[0])
+    header = table.rows[index]
+    first_rows = table.rows[index + 1 :][:50]
+    return not any(row[0] in header.cells for row in first_rows if row[0])
 
 
-def read_jobs(table: Table, wanted: Wanted, is_alone: bool = False) -> Draft:
-    """Read a table that `heads_families`, or that has times or loads. It `is_alone` if no other file has costs."""
-    columns = Columns(without_totals(without_titles(table, find_header(table, _heads_times) or 0)))
+def read_jobs(table: Table, request: ColumnRequest, is_only_table: bool = False) -> Draft:
+    """Read a list of jobs that has a header into a draft with no costs."""
+    columns = Columns(without_totals(without_titles(table, _header_index(table))))
     columns.check_shape()
-    families, ((timing,), units, timed) = take_families(columns, wanted), take_timing(columns, wanted)
-    if (named := columns.name_column()) is None:
+    families = take_families(columns, request)
+    schedule = take_schedule(columns, request)
+    name_column = columns.take_name_column()
+    if name_column is None:
         names: list[Any] = list(range(len(columns.body)))
     else:
-        names = columns.table.names_in(columns.body, named)
-    if is_total(names[-1]) and families and not families[-1]:
+        names = columns.table.names_in(columns.body, name_column)
+    if mentions_total(names[-1]) and families and not families[-1]:
         raise columns.body[-1].total_error("a job")
-    subjects = list(dict.fromkeys([*names, *filter(None, families or ())]))
-    before = rules_beside(columns, names, TypedNames(Names(subjects, len(subjects))))[0]
-    refuse_unread(columns, wanted, needs_positions=is_alone)
+    before, _ = take_relations(columns, names, families)
+    refuse_unread(columns, request, needs_positions=is_only_table)
     return Draft(
-        None, names, families=families, timing=timing, time_units=units, before=before,
-        records=(columns.records(names),), described=f"a list of jobs{timed}",
-        doubt_about_numbering=columns.doubt_about_numbering() if named is None else "",
-    )  # fmt: skip
+        None,
+        names,
+        families=families,
+        timing=schedule.timings[0],
+        time_units=schedule.units,
+        before=before,
+        records=(columns.records(names),),
+        described=f"a list of jobs{schedule.description}",
+        doubt_about_numbering=columns.doubt_about_numbering() if name_column is None else "",
+    )
 
 
-def _heads_times(row: Row) -> bool:
-    return len(row.filled) > 1 and any(each.timing for each in headings_of(row.filled))
+def add_job_list(costs: Draft, table: Table, request: ColumnRequest, has_changeovers: bool) -> Draft:
+    """Combine the draft from a file of costs with the list of jobs from `--jobs`.
+
+    If a third table `has_changeovers` between the families, the costs must be between the jobs themselves.
+    """
+    known = TypedNames(costs.row_names())
+    table = without_totals(table, _header_index(table))
+    if has_changeovers:
+        if not (request.families and has_family_column(table)):
+            raise InputError("with --jobs and --changeovers, name the jobs' column of families with --families")
+        return _merge(costs, read_jobs(table, request), table.origin)
+    if (request.windows or request.loads) and _lists_same_jobs(table, known):
+        return _merge(costs, read_jobs(table, request), table.origin)
+    if costs.names is None and _names_matrix_rows(table, known):
+        return _merge_by_position(costs, read_jobs(table, request), table.origin)
+    return _expand_families(costs, table, request, known)
 
 
-def _lists_own_jobs(table: Table, known: TypedNames) -> bool:
-    """Whether it gives times or loads to the jobs of the costs, and not to jobs in their families."""
-    if (at := find_header(table, _heads_times)) is None:
+def _has_schedule_headings(row: Row) -> bool:
+    return len(row.filled) > 1 and any(heading.schedule_field for heading in parse_header(row.filled))
+
+
+def _header_index(table: Table) -> int:
+    return find_header(table, _has_schedule_headings) or 0
+
+
+def _lists_same_jobs(table: Table, known: TypedNames) -> bool:
+    """Return whether a table gives times or loads to the jobs that the costs name, and not to jobs in such families."""
+    index = find_header(table, _has_schedule_headings)
+    if index is None:
         return False
-    columns = Columns(replace(table, rows=table.rows[at:], origin=""))
-    lists = [texts(columns.body, k) for k in columns.where(lambda each: not (each.timing or each.is_family))]
-    return any(len(set(names)) == len(names) and all(map(known.is_known, names)) for names in lists[:1])
+    columns = Columns(replace(table, rows=table.rows[index:]))
+    candidates = columns.where(lambda heading: not (heading.schedule_field or heading.is_family))
+    if not candidates:
+        return False
+    names = columns.texts(candidates[0])
+    return len(set(names)) == len(names) and all(map(known.is_known, names))
 
 
-def _labelled(draft: Draft, jobs: Draft, origin: str) -> Draft:
-    """With the families, times and rules of a list of its own jobs."""
-    known, names = TypedNames(draft.row_names()), list(jobs.names or ())
-    own = {name: known.find(str(name), "the list of jobs") for name in names}
+def _names_matrix_rows(table: Table, known: TypedNames) -> bool:
+    """Return whether a table has a name for each row of an unnamed matrix, and no column of those rows' numbers."""
+    rows = table.rows[_header_index(table) :]
+    if len(rows) != len(known.all) + 1 or any(map(is_numeric, rows[0].filled)):
+        return False
+    columns = Columns(replace(table, rows=rows))
+    candidates = columns.where(lambda heading: heading.is_family or not heading.may_constrain)
+    has_names = any(heading.is_identifier for heading in columns.headings)
+    return has_names and not any(all(map(known.is_known, columns.texts(column))) for column in candidates)
+
+
+def _merge(costs: Draft, jobs: Draft, origin: str) -> Draft:
+    """Add the families, times and rules of a list of jobs to the draft that has the costs between the same jobs."""
+    known = TypedNames(costs.row_names())
+    name_in_costs = {name: known.find(str(name), "the list of jobs") for name in jobs.names or ()}
 
     def by_name(values: Any) -> Any:
-        return dict(zip(own.values(), values, strict=True)) if isinstance(values, list) else values
+        return dict(zip(name_in_costs.values(), values, strict=True)) if isinstance(values, list) else values
 
-    given = {key: by_name(values) for key, values in jobs.timing._asdict().items() if values is not None}
-    if any(getattr(draft.timing, key) is not None for key in given):
+    times = {field: by_name(values) for field, values in jobs.timing._asdict().items() if values is not None}
+    if any(getattr(costs.timing, field) is not None for field in times):
         raise InputError("the file of costs has windows or loads too; keep them in one file")
-    draft.families = by_name(jobs.families) or draft.families
-    draft.timing = draft.timing._replace(**given)
-    draft.time_units = jobs.time_units if given else draft.time_units
-    draft.records += tuple(each._replace(names=list(own.values())) for each in jobs.records)
-    draft.before = [*draft.before, *((own.get(a, a), own.get(b, b)) for a, b in jobs.before)]
-    draft.described += f"; in {origin}, {jobs.described}"
-    return draft
+    if times:
+        costs.timing = costs.timing._replace(**times)
+        costs.time_units = jobs.time_units
+    costs.families = by_name(jobs.families) or costs.families
+    costs.records += tuple(records._replace(names=list(name_in_costs.values())) for records in jobs.records)
+    rules = [(name_in_costs.get(earlier, earlier), name_in_costs.get(later, later)) for earlier, later in jobs.before]
+    costs.before = [*costs.before, *rules]
+    costs.described += f"; in {origin}, {jobs.described}"
+    return costs
 
 
-def _names_its_rows(table: Table, known: TypedNames) -> bool:
-    """Whether it has a header, and a row for each of a matrix's that has no names; and no column that picks those."""
-    at = find_header(table, _heads_times) or 0
-    if len(table.rows) - at - 1 != len(known.all) or any(map(is_numeric, table.rows[at].filled)):
-        return False
-    columns = Columns(replace(table, rows=table.rows[at:], origin=""))
-    picking = columns.where(lambda each: each.is_family or not each.seems_meaningful)
-    has_names = any(each.is_identifier for each in columns.headings)
-    return has_names and not any(all(known.is_known(row[k]) for row in columns.body) for k in picking)
-
-
-def _named_by_position(draft: Draft, jobs: Draft, origin: str) -> Draft:
-    if draft.before or draft.ways or (draft.start, draft.end) != (None, None):
+def _merge_by_position(costs: Draft, jobs: Draft, origin: str) -> Draft:
+    if costs.before or costs.ways or costs.start is not None or costs.end is not None:
         raise InputError("the file of costs speaks of its jobs by number, so the list of jobs must do so too")
-    draft = _labelled(replace(draft, names=jobs.names), jobs, origin)
+    draft = _merge(replace(costs, names=jobs.names), jobs, origin)
     draft.described += ", whose rows are the matrix's in the same order"
     return draft
 
 
-def with_jobs(families: Draft, table: Table, wanted: Wanted, has_changeovers: bool) -> Draft:
-    """If the user names the column of families, and the costs are not between those, they are between the jobs."""
-    known = TypedNames(families.row_names())
-    table = without_totals(table, find_header(table, _heads_times) or 0)
-    if wanted.families and heads_families(table) and has_changeovers:
-        return _labelled(families, read_jobs(table, wanted), table.origin)
-    if (wanted.windows or wanted.loads) and not has_changeovers and _lists_own_jobs(table, known):
-        return _labelled(families, read_jobs(table, wanted), table.origin)
-    if has_changeovers:
-        raise InputError("with --jobs and --changeovers, name the jobs' column of families with --families")
-    if families.names is None and _names_its_rows(table, known):
-        return _named_by_position(families, read_jobs(table, wanted), table.origin)
-    if not any(len(row.filled) > 1 for row in table.rows[:TITLE_ROWS]):
+def _expand_families(costs: Draft, table: Table, request: ColumnRequest, families: TypedNames) -> Draft:
+    """Return a draft in which each listed job has the costs of its family. The list need not have a header."""
+    if not any(len(row.filled) > 1 for row in table.rows[:HEADER_ROWS]):
         raise InputError("a list of jobs needs two columns, such as job,family")
-    start, has_header = _find_start(table, known)
+    start, has_header = _find_start(table, families)
     table = without_titles(table, start)
     columns = Columns(table)
-    if not has_header:
-        columns.body, columns.headings = table.rows, []
-        named, family, timing, units, timed = 0, 1, Timing(), TimeUnits(), ""
-        if wide := next((row for row in table.rows if len(row.cells) != 2), None):
-            raise InputError(f"row {wide.line} must hold a job and its family; with other columns, give them headings")
+    if has_header:
+        schedule = take_schedule(columns, request)
+        family_column = _take_family_column(columns, families, is_numbered=costs.names is None)
+        name_column = _take_required_name_column(columns)
     else:
-        (timing,), units, timed = take_timing(columns, wanted)
-        named, family = _headed_columns(columns, known, families.names is None)
-    names = table.names_in(columns.body, named)
-    for row in columns.body[-1:]:
-        if is_total(row[named]) and not row[family]:
-            raise row.total_error("a job")
-    if (
-        wanted.families
-        and all(map(known.is_known, names))
-        and not all(known.is_known(row[family]) for row in columns.body)
-    ):
-        return _labelled(families, read_jobs(table, wanted), table.origin)
-    picked = families.row_names().jobs(texts(columns.body, family)) or [
-        known.job(table.name(row, family), table.place(row, family)) for row in columns.body
-    ]
-    draft = families.picked(picked, names)
-    draft.timing = timing
-    draft.time_units, draft.records = units, (columns.records(names),) * has_header
-    draft.before = rules_beside(columns, names, TypedNames(Names(names, len(names))))[0]
-    refuse_unread(columns, wanted)
-    used = f", from {columns.titles([named, family])}" if has_header else ""
-    draft.described += f"; jobs and their families in {table.origin}{used}{timed}"
+        _check_two_columns(table)
+        columns.body = table.rows
+        columns.headings = []
+        schedule = TableSchedule.empty()
+        name_column = 0
+        family_column = 1
+    names = table.names_in(columns.body, name_column)
+    labels = columns.texts(family_column)
+    if names and mentions_total(names[-1]) and not labels[-1]:
+        raise columns.body[-1].total_error("a job")
+    if request.families and all(map(families.is_known, names)) and not all(map(families.is_known, labels)):
+        return _merge(costs, read_jobs(table, request), table.origin)  # The costs are between the jobs after all.
+    rows = costs.row_names().jobs(labels)
+    if not rows:  # Some label is no exact name. This slower search finds it, or reports its cell.
+        rows = [families.job(table.name(row, family_column), table.place(row, family_column)) for row in columns.body]
+    draft = costs.picked(rows, names)
+    draft.timing = schedule.timings[0]
+    draft.time_units = schedule.units
+    draft.records = (columns.records(names),) if has_header else ()
+    draft.before, _ = take_relations(columns, names)
+    refuse_unread(columns, request)
+    source = f", from {columns.quote([name_column, family_column])}" if has_header else ""
+    draft.described += f"; jobs and their families in {table.origin}{source}{schedule.description}"
     return draft
 
 
-def _find_start(table: Table, known: TypedNames) -> tuple[int, bool]:
-    """The first row below the titles, and whether it is a header. A row that only misspells a family is a job."""
-    families = spellings(known.all)
+def _check_two_columns(table: Table) -> None:
+    for row in table.rows:
+        if len(row.cells) != 2:
+            raise InputError(f"row {row.line} must hold a job and its family; with other columns, give them headings")
 
-    def is_spoken(row: Row) -> bool:
-        headings = headings_of(row.filled)
-        is_named = any(each.is_identifier and not re.search(r"\d", each.text) for each in headings)
-        return len(headings) > 1 and (is_named or any(each.is_family and len(each.core) < 2 for each in headings))
+
+def _find_start(table: Table, families: TypedNames) -> tuple[int, bool]:
+    """Return the index of the first row below the titles, and whether it is a header.
+
+    A row that only misspells a family counts as a job, so that it is reported and not skipped as a header.
+    """
+    known_spellings = spellings(families.all)
 
     def is_job(row: Row) -> bool:
         cells = spellings(row.filled)
-        if len(cells) < 2 or set(cells).intersection(families):
-            return len(cells) > 1
-        return not is_spoken(row) and any(difflib.get_close_matches(cell, families[:2000], 1, 0.75) for cell in cells)
+        if len(cells) < 2:
+            return False
+        if not set(cells).isdisjoint(known_spellings):
+            return True
+        if _has_job_headings(row):
+            return False
+        return any(difflib.get_close_matches(cell, known_spellings[:2000], n=1, cutoff=0.75) for cell in cells)
 
-    start = first_data(table, is_job)
-    wide = [row for row in table.rows[:start] if len(row.filled) > 1]
+    start = first_data_row(table, is_job)
     width = len(table.rows[start].cells) if start < len(table.rows) else 0
-    if (
-        header := find_header(table, lambda row: is_spoken(row) and len(row.cells) >= width, is_data=is_job)
-    ) is not None:
+    header = find_header(table, lambda row: _has_job_headings(row) and len(row.cells) >= width, is_data=is_job)
+    if header is not None:
         return header, True
-    if not wide:
+    possible_headers = [row for row in table.rows[:start] if len(row.filled) > 1]
+    if not possible_headers:
         return start, False
-    if start >= min(len(table.rows), TITLE_ROWS):  # no family is known, which the caller will say
-        return table.rows.index(wide[0]), True
-    doubtful, job = wide[-1], table.rows[start]
-    family = next((k for k, cell in enumerate(job.cells) if known.is_known(cell)), 1)
+    if start >= min(len(table.rows), HEADER_ROWS):  # No row has a known family, which the caller will report.
+        return table.rows.index(possible_headers[0]), True
+    doubtful = possible_headers[-1]
+    family_column = next((k for k, cell in enumerate(table.rows[start].cells) if families.is_known(cell)), 1)
     raise InputError(
         f"row {doubtful.line}, {', '.join(doubtful.filled)[:60]!r}, could be a header, or a job whose family is "
-        f"unknown; if it is a header: {table.advice(family=doubtful[family] or 'HEADING')}"
+        f"unknown; if it is a header: {table.advice(family=doubtful[family_column] or 'HEADING')}"
     )
 
 
-def _headed_columns(columns: Columns, known: TypedNames, is_numbered: bool) -> tuple[int, int]:
-    """The column of families is the one that holds the matrix's names, or else the one that its heading points to.
+def _has_job_headings(row: Row) -> bool:
+    """Return whether a row has a heading such as "job" or "family". A cell such as "job 7" is a name."""
+    headings = parse_header(row.filled)
+    has_names = any(heading.is_identifier and not re.search(r"\d", heading.text) for heading in headings)
+    has_families = any(heading.is_family and len(heading.core) < 2 for heading in headings)
+    return len(headings) > 1 and (has_names or has_families)
 
-    Any column of small numbers holds those of a matrix that `is_numbered`, so there it must not seem to be more.
+
+def _take_family_column(columns: Columns, families: TypedNames, is_numbered: bool) -> int:
+    """Take the column that holds the names of the matrix's rows, or else the one whose heading says "family".
+
+    If the matrix `is_numbered`, any column of small numbers would seem to hold its names, so the heading must agree.
     """
     columns.check_shape()
     candidates = columns.where(
-        lambda each: not each.is_relation and (each.is_family or not (is_numbered and each.seems_meaningful))
+        lambda heading: not heading.is_relation and (heading.is_family or not (is_numbered and heading.may_constrain))
     )
-    fitting = [k for k in candidates if all(known.is_known(row[k]) for row in columns.body)]
-    headed = columns.where(lambda each: each.is_family)
-    found = (
-        [k for k in headed if columns.headings[k].is_told]
-        or [k for k in fitting if k in headed]
-        or headed[: len(fitting) != 1]
-        or fitting
-        or candidates[1:2] * (len(candidates) == 2)
-    )
-    family = columns.take(found, "family")
-    if family is None:
-        titles = columns.titles(columns.where(lambda each: not each.is_relation))
+    column = columns.take(_likeliest_family_columns(columns, candidates, families), "family")
+    if column is None:
+        quoted = columns.quote(columns.where(lambda heading: not heading.is_relation))
+        verb = "is known to hold" if is_numbered else "holds"
         raise InputError(
-            f"none of the columns {titles} {'is known to hold' if is_numbered else 'holds'} the matrix's names; "
-            "choose one with --columns family=HEADING"
+            f"none of the columns {quoted} {verb} the matrix's names; choose one with --columns family=HEADING"
         )
-    if is_numbered and not (columns.headings[family].is_family or columns.headings[family].is_identifier):
+    if is_numbered and not (columns.headings[column].is_family or columns.headings[column].is_identifier):
         raise InputError(
-            f"the column {columns.spell(family)} may or may not give each job's row of the matrix; "
-            f"if it does: {columns.advice('family', family)}"
+            f"the column {columns.describe(column)} may or may not give each job's row of the matrix; "
+            f"if it does: {columns.advice('family', column)}"
         )
-    named = columns.name_column()
-    if named is None:
-        titles = columns.titles(columns.where(lambda each: True))
-        raise InputError(f"no column has a name for each job; choose one of {titles} with --columns name=HEADING")
-    return named, family
+    return column
+
+
+def _likeliest_family_columns(columns: Columns, candidates: list[int], families: TypedNames) -> list[int]:
+    """Return the columns with the strongest evidence of holding the families."""
+    by_heading = columns.where(lambda heading: heading.is_family)
+    by_content = [k for k in candidates if all(families.is_known(row[k]) for row in columns.body)]
+    mapped = [k for k in by_heading if columns.headings[k].is_mapped]
+    by_both = [k for k in by_content if k in by_heading]
+    if mapped or by_both:
+        return mapped or by_both
+    if by_heading and len(by_content) != 1:
+        return by_heading[:1]
+    if not by_content and len(candidates) == 2:
+        return candidates[1:]
+    return by_content
+
+
+def _take_required_name_column(columns: Columns) -> int:
+    column = columns.take_name_column()
+    if column is None:
+        quoted = columns.quote(columns.remaining())
+        raise InputError(f"no column has a name for each job; choose one of {quoted} with --columns name=HEADING")
+    return column

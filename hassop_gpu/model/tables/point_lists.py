@@ -1,5 +1,7 @@
-"""A list of points: a row for each job or way, with where it starts and perhaps where it ends."""
+"""A list of points, which has a row for each job or mode, with where it starts and perhaps where it ends."""
 
+import math
+from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
@@ -10,145 +12,196 @@ from ...errors import InputError
 from ..costs import check_points
 from ..draft import Draft
 from ..metrics import metric_named
-from ..names import Names, TypedNames
 from ..units import METRES, Measure, cost_unit_in
-from .cells import Row, texts
-from .columns import Columns, ways_in
-from .headings import heading, is_total
-from .numbers import Numbers, are_plain, is_numeric
-from .optional_columns import hint_at_families, take_families, take_timing
-from .rule_lists import rules_beside
-from .time_columns import NOTHING_MORE, Wanted
+from .cells import Row, column_texts
+from .columns import NO_OPTIONAL_COLUMNS, ColumnRequest, Columns, names_by_group
+from .headings import MAX_HEADINGS, parse_heading
+from .numbers import Numbers, float_reads_all, is_numeric
+from .optional_columns import hint_at_families, take_families, take_schedule
+from .rule_lists import take_relations
+from .totals import mentions_total
 from .unused_columns import refuse_unread
 
-_LIMITS = {"lat": 90, "lon": 360}
+_DEGREE_LIMITS = {"lat": 90, "lon": 360}
+_PLANE_LIMIT = 1e150  # The square of a larger coordinate could overflow.
 
 
 def is_point_header(row: Row) -> bool:
-    axes = {heading(cell).axis for cell in row.filled[:200]}
+    axes = {parse_heading(cell).axis for cell in row.filled[:MAX_HEADINGS]}
     return axes >= {"x", "y"} or axes >= {"lat", "lon"}
 
 
-def _axis_columns(columns: Columns, axis: str) -> tuple[int | None, int | None]:
-    """The entry's and the exit's."""
-    found = columns.where(lambda each: each.axis == axis)
-    words = {column: columns.headings[column].qualifiers for column in found}
-    entries = [k for k in found if not words[k]] or [k for k in found if columns.headings[k].is_entry]
-    exits = [k for k in found if columns.headings[k].is_exit]
-    rest = [k for k in found if k not in entries + exits]
-    numbered = sorted((int(words[k][0]), k) for k in rest if len(words[k]) == 1 and words[k][0].isdigit())
+def read_points(
+    columns: Columns, metric: str | None, names: list[Any] | None = None, request: ColumnRequest = NO_OPTIONAL_COLUMNS
+) -> Draft:
+    """Read a list of points. If `names` are given for its rows, as by a frame's index, no column is read for them."""
+    check_points(len(columns.body))
+    axes, entry_columns, exit_columns = _take_coordinate_columns(columns, metric)
+    if not columns.headings[-1].is_relation or not columns.body:  # A last column of rules may spill into further cells.
+        columns.check_shape()
+    families = take_families(columns, request)
+    schedule = take_schedule(columns, request)
+    group_column = _find_group_column(columns)
+    groups = None if group_column is None else columns.take_groups(group_column)
+    reversible_column = columns.take(columns.where(lambda heading: heading.is_reversible), "reversible")
+    last = columns.body[-1]
+    if any(map(mentions_total, last.cells)) and not all(is_numeric(last[k]) for k in entry_columns):
+        raise last.total_error("a point")
+    points, exits = read_positions(columns, axes, entry_columns, exit_columns)
+    name_column = columns.take_name_column() if names is None else None
+    if name_column is not None:
+        names = columns.table.names_in(columns.body, name_column)
+    draft = Draft(
+        None,
+        names,
+        points=points,
+        exits=exits,
+        metric=default_metric(axes),
+        families=families,
+        timing=schedule.timings[0],
+        time_units=schedule.units,
+        cost_measure=distance_measure(columns, entry_columns[0]),
+        records=(columns.records(names),),
+    )
+
+    row_jobs = list(range(len(points))) if names is None else names
+    if groups is not None:
+        draft.ways = names_by_group(groups, row_jobs)
+        row_jobs = [name if group is None else group for group, name in zip(groups, row_jobs, strict=True)]
+    elif names is None:
+        draft.doubt_about_numbering = columns.doubt_about_numbering()
+    if reversible_column is not None:
+        draft.reversible = columns.booleans(reversible_column)
+    draft.before, rule_columns = take_relations(columns, row_jobs, families)
+    hint_at_families(columns, draft)
+    refuse_unread(columns, request, needs_positions=True)
+
+    remark = " as latitude and longitude" if axes[0] == "lat" else ""
+    parts = [f"points from {columns.quote(entry_columns)}{remark}"]
+    sources: dict[str, Sequence[int | None]] = {
+        "exits": exit_columns,
+        "names": [name_column],
+        "jobs with several ways": [] if groups is None else [group_column],
+        "rules": rule_columns,
+    }
+    for what, source in sources.items():
+        if quoted := columns.quote(column for column in source if column is not None):
+            parts.append(f"{what} from {quoted}")
+    draft.described = "; ".join(parts) + schedule.description
+    return draft
+
+
+def default_metric(axes: list[str]) -> str:
+    return "great-circle" if axes[0] == "lat" else "euclidean"
+
+
+def distance_measure(columns: Columns, column: int) -> Measure:
+    """Return the unit of the distances, which is that in a coordinate's heading, as in "x (mm)"."""
+    unit = cost_unit_in(columns.header[column])
+    return Measure("the distances", unit if unit in METRES else "")
+
+
+def _find_group_column(columns: Columns) -> int | None:
+    candidates = columns.where(lambda heading: heading.is_group)
+    mapped = [column for column in candidates if columns.headings[column].is_mapped]
+    return next(iter(mapped or candidates), None)
+
+
+def _take_coordinate_columns(columns: Columns, metric: str | None) -> tuple[list[str], list[int], list[int]]:
+    """Return the axes, the column of each for the entries, and the columns for the exits.
+
+    The axes are x, y and perhaps z, or else lat and lon. There may be no exits, and they need not have a z.
+    """
+    axes = _choose_axes(columns)
+    headed_axes = axes
+    if axes[0] == "x" and metric is not None and metric_named(metric).on_globe:
+        axes = ["lat", "lon"]
+        headed_axes = ["y", "x"]  # On a map, y is the latitude.
+    entries, exits = zip(*(_take_axis_columns(columns, axis) for axis in headed_axes), strict=True)
+    entry_columns = [column for column in entries if column is not None]
+    exit_columns = [column for column in exits if column is not None]
+    if None in entries or (exit_columns and None in exits[:2]):
+        raise InputError(
+            f"points need the columns {', '.join(headed_axes)}, and exits exit_{headed_axes[0]} and "
+            f"exit_{headed_axes[1]}; there are {columns.quote(entry_columns + exit_columns)}"
+        )
+    return axes, entry_columns, exit_columns
+
+
+def _choose_axes(columns: Columns) -> list[str]:
+    """Return the axes of the plane or those of the globe, whichever have the plainer headings. Refuse a tie."""
+
+    def fewest_qualifiers(axis: str) -> float:
+        return min((len(heading.qualifiers) for heading in columns.headings if heading.axis == axis), default=math.inf)
+
+    on_plane = max(fewest_qualifiers("x"), fewest_qualifiers("y"))
+    on_globe = max(fewest_qualifiers("lat"), fewest_qualifiers("lon"))
+    if on_plane == on_globe:
+        texts = {heading.axis: heading.text for heading in reversed(columns.headings)}
+        plane = columns.table.advice(x=texts["x"], y=texts["y"])
+        globe = columns.table.advice(lat=texts["lat"], lon=texts["lon"])
+        raise InputError(f"there are both x, y and lat, lon columns; keep one pair: {plane} or {globe}")
+    if on_globe < on_plane:
+        return ["lat", "lon"]
+    return ["x", "y", "z"] if fewest_qualifiers("z") <= on_plane else ["x", "y"]
+
+
+def _take_axis_columns(columns: Columns, axis: str) -> tuple[int | None, int | None]:
+    """Take the entry's and the exit's column on one axis, such as "x, exit x", "start x, stop x" or "x1, x2"."""
+    candidates = columns.where(lambda heading: heading.axis == axis)
+    qualifiers = {k: columns.headings[k].qualifiers for k in candidates}
+    entries = [k for k in candidates if not qualifiers[k]] or [k for k in candidates if columns.headings[k].is_entry]
+    exits = [k for k in candidates if columns.headings[k].is_exit]
+    rest = [k for k in candidates if k not in entries + exits]
+    numbered = [k for k in rest if len(qualifiers[k]) == 1 and qualifiers[k][0].isdigit()]
     if entries and not exits:
-        exits = [k for k in rest if words[k] == ["2"] or (words[k] == ["stop"] and words[entries[0]])]
-    elif len(found) == len(numbered) == 2:
-        entries, exits = [numbered[0][1]], [numbered[1][1]]
+        # "stop x" is an exit beside "start x", but not beside a plain "x".
+        exits = [k for k in rest if qualifiers[k] == ["2"] or (qualifiers[k] == ["stop"] and qualifiers[entries[0]])]
+    elif len(candidates) == len(numbered) == 2:
+        numbered.sort(key=lambda k: int(qualifiers[k][0]))
+        entries = numbered[:1]
+        exits = numbered[1:]
     elif not entries:
         entries = rest
     return columns.take(entries, axis), columns.take(exits, f"exit_{axis}")
 
 
-def coordinate_columns(columns: Columns, metric: str | None) -> tuple[list[str], list[int], list[int | None]]:
-    """The axes, with latitude first, and their columns for entries and for exits."""
-
-    def plainest(axis: str) -> int:
-        return min((len(each.qualifiers) for each in columns.headings if each.axis == axis), default=99)
-
-    flat, round_ = (max(map(plainest, pair)) for pair in (("x", "y"), ("lat", "lon")))
-    if flat == round_:
-        titles = {each.axis: each.text for each in reversed(columns.headings)}
-        choices = (
-            columns.table.advice(**{axis: titles[axis] for axis in pair}) for pair in (("x", "y"), ("lat", "lon"))
-        )
-        raise InputError(f"there are both x, y and lat, lon columns; keep one pair: {' or '.join(choices)}")
-    axes = ["lat", "lon"] if round_ < flat else ["x", "y"] + ["z"] * (plainest("z") <= flat)
-    if axes[0] == "x" and metric is not None and metric_named(metric).on_globe:
-        axes = ["y", "x"]  # as on any map
-    entries, exits = zip(*(_axis_columns(columns, axis) for axis in axes), strict=True)
-    if None in entries or (exits[0] is None) != (exits[1] is None) or (exits[0] is None and any(exits)):
-        found = columns.titles(k for k in (*entries, *exits) if k is not None)
-        raise InputError(
-            f"points need the columns {', '.join(axes)}, and exits exit_{axes[0]} and exit_{axes[1]}; there are {found}"
-        )
-    return ["lat", "lon"] if axes[0] == "y" else axes, list(entries), list(exits)
-
-
-def positions(
-    columns: Columns, axes: list[str], entries: list[int], exits: list[int | None]
+def read_positions(
+    columns: Columns, axes: list[str], entry_columns: list[int], exit_columns: list[int]
 ) -> tuple[Array, Array | None]:
-    table, leaving = columns.table, [column for column in exits if column is not None]
-    cells = ((row, column) for row in columns.body for column in entries + leaving)
-    written = [texts(columns.body, column) for column in entries + leaving]
-    is_plain = are_plain(list(chain.from_iterable(written)), axes[0] == "lat")
-    number = Numbers(table, () if is_plain else cells, axes[0] == "lat")
+    """Return the entries, and the exits if there are columns for them. Both have shape (rows, axes).
 
-    def read(rows: list[Row], among: list[int]) -> Array:
-        given = written[: len(entries)] if among is entries else [texts(rows, column) for column in among]
-        if is_plain and all(map(all, given)):
-            values = np.column_stack([np.fromiter(map(float, each), float) for each in given])
+    A row whose exit is blank ends where it starts.
+    """
+    table = columns.table
+    in_degrees = axes[0] == "lat"
+    all_columns = entry_columns + exit_columns
+    texts = [columns.texts(column) for column in all_columns]
+    # Most long lists have simple numbers, which need no inference of their notation.
+    are_simple = float_reads_all(list(chain.from_iterable(texts)), in_degrees)
+    cells = ((row, column) for row in columns.body for column in all_columns)
+    parser = Numbers(table, () if are_simple else cells, in_degrees)
+
+    def read(rows: list[Row], indices: list[int], texts: list[list[str]]) -> Array:
+        if are_simple and all(map(all, texts)):
+            values = np.column_stack([np.fromiter(map(float, column), float) for column in texts])
         else:
-            values = np.array([[number(row, k) for k in among] for row in rows], float).reshape(-1, len(among))
-        limits = [_LIMITS.get(axis, 1e150) for axis in axes[: len(among)]]
-        for k, axis in np.argwhere(np.abs(values) > limits)[:1]:
-            if any(map(is_total, rows[k].cells)):
-                raise rows[k].total_error("a point")
-            raise InputError(f"{table.place(rows[k], among[axis])}: {rows[k][among[axis]]} is beyond ±{limits[axis]:g}")
+            values = np.array([[parser(row, k) for k in indices] for row in rows], float).reshape(-1, len(indices))
+        limits = [_DEGREE_LIMITS.get(axis, _PLANE_LIMIT) for axis in axes[: len(indices)]]
+        out_of_range = np.argwhere(np.abs(values) > limits)
+        if len(out_of_range):
+            index, axis = out_of_range[0]
+            row = rows[index]
+            if any(map(mentions_total, row.cells)):
+                raise row.total_error("a point")
+            raise InputError(f"{table.place(row, indices[axis])}: {row[indices[axis]]} is beyond ±{limits[axis]:g}")
         return values
 
-    points = read(columns.body, entries)
-    if not leaving:
-        return points, None
-    ends = points.copy()
-    given = [k for k, row in enumerate(columns.body) if any(row[column] for column in leaving)]
-    ends[given, : len(leaving)] = read([columns.body[k] for k in given], leaving)
-    return points, ends
-
-
-def distance_unit(columns: Columns, column: int) -> str:
-    return unit if (unit := cost_unit_in(columns.header[column])) in METRES else ""
-
-
-def read_points(
-    columns: Columns, metric: str | None, labels: list[Any] | None = None, wanted: Wanted = NOTHING_MORE
-) -> Draft:
-    """`labels` name the rows, if they have names from elsewhere."""
-    check_points(len(columns.body))
-    axes, entries, exits = coordinate_columns(columns, metric)
-    if not columns.headings[-1].is_relation or not columns.body:
-        columns.check_shape()
-    families = take_families(columns, wanted)
-    (timing,), units, timed = take_timing(columns, wanted)
-    group = min(columns.where(lambda each: each.is_group), key=lambda k: not columns.headings[k].is_told, default=None)
-    groups = None if group is None else columns.groups(group)
-    reversible = columns.take(columns.where(lambda each: each.is_reversible), "reversible")
-    if any(map(is_total, (last := columns.body[-1]).cells)) and not all(is_numeric(last[k]) for k in entries):
-        raise last.total_error("a point")
-    points, ends = positions(columns, axes, entries, exits)
-    named = columns.name_column() if labels is None else None
-    if named is not None:
-        labels = columns.table.names_in(columns.body, named)
-    draft = Draft(None, labels, points=points, exits=ends, metric="great-circle" if axes[0] == "lat" else "euclidean")
-    draft.families, draft.timing, draft.time_units = families, timing, units
-    draft.cost_measure = Measure("the distances", distance_unit(columns, entries[0]))
-    draft.records = (columns.records(labels),)
-    own = list(range(len(points))) if labels is None else labels
-    if groups is not None:
-        draft.ways = ways_in(groups, own)
-        own = [name if group is None else group for group, name in zip(groups, own, strict=True)]
-    elif labels is None:
-        draft.doubt_about_numbering = columns.doubt_about_numbering()
-    if reversible is not None:
-        draft.reversible = columns.truths(reversible)
-    listed = ""
-    if columns.where(lambda each: True):
-        jobs = list(dict.fromkeys([*own, *filter(None, families or ())]))
-        draft.before, listed = rules_beside(columns, own, TypedNames(Names(jobs, len(jobs))))
-    hint_at_families(columns, draft)
-    refuse_unread(columns, wanted, needs_positions=True)
-    parts = {
-        "points": columns.titles(entries) + " as latitude and longitude" * (axes[0] == "lat"),
-        "exits": columns.titles(k for k in exits if k is not None),
-        "names": "" if named is None else columns.titles([named]),
-        "jobs with several ways": "" if group is None or groups is None else columns.titles([group]),
-        "rules": listed,
-    }
-    draft.described = "; ".join(f"{what} from {titles}" for what, titles in parts.items() if titles) + timed
-    return draft
+    entries = read(columns.body, entry_columns, texts[: len(entry_columns)])
+    if not exit_columns:
+        return entries, None
+    with_exit = [index for index, row in enumerate(columns.body) if any(row[column] for column in exit_columns)]
+    rows = [columns.body[index] for index in with_exit]
+    exits = entries.copy()
+    exits[with_exit, : len(exit_columns)] = read(rows, exit_columns, [column_texts(rows, k) for k in exit_columns])
+    return entries, exits

@@ -1,232 +1,244 @@
-"""Windows, durations, loads and prices in the columns of a list of points, jobs or deliveries."""
+"""Finding and reading the time windows, due dates and durations in a list of points, jobs or deliveries.
+
+A row has one stop, or two if it is a delivery. Each time is identified by a `TimeKey`, which is the stop and the
+schedule field. Earliest starts, latest starts and due dates are called moments, as opposed to durations.
+"""
 
 from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ..assumptions import choice_between, is_assumed
 from ..draft import TimeUnits
-from ..times import Blank, Given, is_date
+from ..times import Blank, is_date
 from ..timing import Timing
-from ..units import Measure, time_unit_in, unit_behind_per
-from . import clock_times as clock_cells
-from .cells import texts
-from .clock_times import OPEN
-from .columns import Columns
-from .days import SAMPLED_ROWS, on_their_days, take_days
-from .headings import Told, heading
-from .numbers import Numbers
-from .time_cells import Series, TimeCells
+from ..units import Measure, time_unit_in
+from .clock_times import is_date_only, is_range, may_lack_colons, surely_lack_colons, with_colon
+from .columns import ColumnRequest, Columns
+from .days import SAMPLED_ROWS, assign_days, take_day_columns
+from .headings import MappedCell, parse_heading
+from .time_cells import TimeColumn, TimeKey, TimeParser
 
-ROLES = {"window": "windows", "hours": "opening hours", "earliest": "earliest starts", "latest": "latest starts"}
-ROLES |= {"due": "latest finishes", "duration": "durations"}
-MOMENTS = ("earliest", "latest", "due")
-MISSING = ("", "n/a", "na", "null", "nan")  # unlike a dash, these do not say that there is none
-FEW_HOURS = 12  # durations with fractions up to this may well be hours
-Key = tuple[str, str]  # which of a row's stops, and a meaning
-
-
-class Wanted(NamedTuple):
-    """The columns that are read only if the user asks for them, and what else bears on them."""
-
-    families: str | None = None  # the column's heading
-    windows: bool = False
-    loads: bool = False
-    lateness: str | None = None  # the heading of its prices
-    time_unit: str = ""  # of numbers for which nothing says
-    begins_by_clock: bool = False  # or by the calendar
-    first_date: str = ""  # when the order begins, if that is a date
+ONE_STOP = ("",)  # The only stop of a row has no name.
+_DESCRIPTIONS = {
+    "window": "windows",
+    "hours": "opening hours",
+    "earliest": "earliest starts",
+    "latest": "latest starts",
+    "due": "latest finishes",
+    "duration": "durations",
+}
+_MOMENT_FIELDS = ("earliest", "latest", "due")
+_MISSING = ("", "n/a", "na", "null", "nan")  # Unlike a dash, these do not say that the value is zero.
+_MAX_LIKELY_HOURS = 12  # Durations with fractions up to this size may well be hours.
 
 
-NOTHING_MORE = Wanted()
+class TableSchedule(NamedTuple):
+    """What a table says about times and loads.
 
+    Attributes:
+        timings: For each of a row's stops, the times and loads of all rows.
+        units: The unit that the times are now in, and those that they had.
+        description: The columns that were read. Each part begins with "; ", so that it can be appended to other text.
+    """
 
-class Times(NamedTuple):
-    timings: list[Timing]  # for each of a row's stops
+    timings: list[Timing]
     units: TimeUnits
-    described: str
+    description: str
+
+    @classmethod
+    def empty(cls, stops: tuple[str, ...] = ONE_STOP) -> "TableSchedule":
+        return cls([Timing()] * len(stops), TimeUnits(), "")
 
 
-def take_times(columns: Columns, wanted: Wanted, stops: tuple[str, ...] = ("",)) -> Times:
-    """A row may hold two `stops`, which headings tell apart."""
-    days = take_days(columns, bool(wanted.first_date))
-    found = _find(columns, stops)
+def take_times(columns: Columns, request: ColumnRequest, stops: tuple[str, ...]) -> TableSchedule:
+    """Read the windows, due dates and durations of each of a row's `stops`, and convert them to one unit.
+
+    That unit is minutes beside times of day or dates, and otherwise the first unit that a column gives.
+    """
+    day_columns = take_day_columns(columns, bool(request.first_date))
+    found = _take_time_columns(columns, stops)
     if not found:
-        return Times([Timing()] * len(stops), TimeUnits(), "")
-    moments = on_their_days(columns, _moments(columns, found), days)
-    lengths = {stop: Series.of(columns, column) for (stop, meaning), column in found.items() if meaning == "duration"}
-    moment_cells = TimeCells(columns, [*moments.values()], False, wanted.time_unit)
-    length_cells = TimeCells(columns, [*lengths.values()], True, wanted.time_unit)
-    is_clock = moment_cells.has_text or wanted.begins_by_clock
-    measures = {} if is_clock else {key: moment_cells.measure(each) for key, each in moments.items() if any(each.texts)}
-    if (
-        measures
-        and not any(each.unit for each in measures.values())
-        and moment_cells.are_unix_seconds([*moments.values()])
-    ):
-        measures = {key: each._replace(unit="s") for key, each in measures.items()}
-    measures |= {(stop, "duration"): length_cells.measure(each) for stop, each in lengths.items() if any(each.texts)}
-    target = "min" if is_clock else next((each.unit for each in measures.values() if each.unit), "")
+        return TableSchedule.empty(stops)
+    moments = assign_days(columns, _read_moments(columns, found), day_columns)
+    durations = {key: TimeColumn.of(columns, column) for key, column in found.items() if key[1] == "duration"}
+    moment_parser = TimeParser(columns, moments, request.time_unit)
+    duration_parser = TimeParser(columns, durations, request.time_unit, are_durations=True)
+    is_clock = moment_parser.has_text or request.begins_by_clock
+    measures = {} if is_clock else _measures_of_moments(moment_parser)
+    measures |= duration_parser.measures()
+    units = {key: measure.unit for key, measure in measures.items() if measure.unit}
+    target_unit = "min" if is_clock else next(iter(units.values()), "")
 
-    def unit_of(key: Key) -> str:
-        return measures[key].unit if key in measures else ""
+    timings = []
+    for stop in stops:
+        earliest, latest, due = (
+            moment_parser.located_values((stop, field), units.get((stop, field), ""), target_unit)
+            for field in _MOMENT_FIELDS
+        )
+        timing = Timing(windows=list(zip(earliest, latest, strict=True)), due=due)
+        key = (stop, "duration")
+        if key in durations:
+            values = duration_parser.values(key, units.get(key, ""), target_unit)
+            if is_clock and key not in units:
+                _refuse_unitless_durations(columns, found[key], values, moments, request.first_date)
+            timing = timing._replace(durations=with_blanks_as_zero(columns, found[key], values))
+        timings.append(timing)
 
-    def given(key: Key) -> list[Given]:
-        if key not in moments:
-            return [Given(None, "", False)] * len(columns.body)
-        return moment_cells.moments(moments[key], unit_of(key), target, key[1] != "earliest")
-
-    def timing(stop: str) -> Timing:
-        windows = list(zip(given((stop, "earliest")), given((stop, "latest")), strict=True))
-        if stop not in lengths:
-            return Timing(windows, given((stop, "due")))
-        durations = length_cells.values(lengths[stop], unit_of((stop, "duration")), target)
-        if not unit_of((stop, "duration")) and is_clock:
-            _refuse_unitless(columns, lengths[stop].column, durations, [*moments.values()], wanted)
-        return Timing(windows, given((stop, "due")), _with_blanks(columns, lengths[stop].column, durations))
-
-    timings = [timing(stop) for stop in stops]
     hint = ""
-    if any(any(each.durations or ()) for each in timings):  # otherwise a job's start is its finish
-        by_meaning = {meaning: column for (_, meaning), column in found.items()}
-        _refuse_unclear_deadlines(columns, by_meaning)
-        hint = _hint(columns, by_meaning)
-    units = TimeUnits(target, is_clock, tuple(dict.fromkeys(measures.values())), hint=hint)
-    parts = [f"{ROLES[meaning]} from {columns.titles([column])}" for (_, meaning), column in found.items()]
-    parts += [f"their days from {columns.titles(set(days.values()))}"] * bool(days)
-    return Times(timings, units, ", ".join(dict.fromkeys(parts)))
+    if any(any(timing.durations or ()) for timing in timings):  # Otherwise a job's start is also its finish.
+        by_field = {field: column for (_, field), column in found.items()}
+        _refuse_unclear_deadlines(columns, by_field)
+        hint = _due_date_hint(columns, by_field)
+    parts = [f"{_DESCRIPTIONS[field]} from {columns.quote([column])}" for (_, field), column in found.items()]
+    if day_columns:
+        parts.append(f"their days from {columns.quote(set(day_columns.values()))}")
+    time_units = TimeUnits(target_unit, is_clock, tuple(dict.fromkeys(measures.values())), hint=hint)
+    return TableSchedule(timings, time_units, "; " + ", ".join(dict.fromkeys(parts)))
 
 
-def _with_blanks(columns: Columns, column: int, values: list[Any]) -> list[Any]:
-    """Return a column's values with 0 in place of None. The 0 of a missing value knows its place."""
+def with_blanks_as_zero(columns: Columns, column: int, values: list[Any]) -> list[Any]:
+    """Return a column's values with 0 in place of None. A missing value becomes a `Blank`, a 0 that knows its place."""
     return [
-        Blank.at(columns.table.place(row, column)) if row[column].lower() in MISSING else value or 0
+        Blank.at(columns.table.place(row, column)) if row[column].lower() in _MISSING else value or 0
         for row, value in zip(columns.body, values, strict=True)
     ]
 
 
-def _refuse_unitless(
-    columns: Columns, column: int, durations: list[Any], moments: list[Series], wanted: Wanted
+def _take_time_columns(columns: Columns, stops: tuple[str, ...]) -> dict[TimeKey, int]:
+    """Take the column for each stop and field. A heading that names its stop comes before one that does not."""
+    for column in columns.where(lambda heading: heading.is_window_minimum):
+        if any(is_range(row[column]) for row in columns.body[:SAMPLED_ROWS]):  # Its "min" means minutes after all.
+            columns.headings[column] = parse_heading(MappedCell.of(columns.header[column], "window"))
+    found: dict[TimeKey, int] = {}
+    for field in _DESCRIPTIONS:
+        for stop, candidates in _candidates_by_stop(columns, field, stops).items():
+            columns.take(candidates, f"{stop}_{field}" if stop else field)
+            column = candidates[0]
+            if stop:
+                found[stop, field] = column
+            else:
+                for default_stop in _default_stops(columns, column, field, stops):
+                    found.setdefault((default_stop, field), column)
+    return found
+
+
+def _candidates_by_stop(columns: Columns, field: str, stops: tuple[str, ...]) -> dict[str, list[int]]:
+    """Return the columns that hold a field, by the stop that their headings name, or under "" if they name none."""
+    candidates: dict[str, list[int]] = {}
+    for column in columns.where(lambda heading: heading.schedule_field == field):
+        stop = columns.headings[column].delivery_end if len(stops) > 1 else None
+        candidates.setdefault(stop or "", []).append(column)
+    return candidates
+
+
+def _default_stops(columns: Columns, column: int, field: str, stops: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the stops for a column whose heading names none.
+
+    The pickup has the earliest start, the drop-off has the due date, and both have the duration. Others are refused.
+    """
+    if len(stops) == 1 or field == "duration":
+        return stops
+    if field == "earliest":
+        return stops[:1]
+    if field == "due":
+        return stops[-1:]
+    choices = " or ".join(columns.advice(f"{stop}_{field}", column) for stop in stops)
+    raise InputError(f"{columns.describe(column)} could be the pickup's or the dropoff's: {choices}")
+
+
+def _read_moments(columns: Columns, found: dict[TimeKey, int]) -> dict[TimeKey, TimeColumn]:
+    """Return the texts of the moments. Each column of windows is split in two, and times such as 0830 get a colon."""
+    moments = {key: TimeColumn.of(columns, column) for key, column in found.items() if key[1] in _MOMENT_FIELDS}
+    for (stop, field), column in found.items():
+        if field in ("window", "hours"):
+            start_key = (stop, "earliest")
+            end_key = (stop, "latest" if field == "window" else "due")
+            clash = moments.get(start_key) or moments.get(end_key)
+            if clash:
+                both = columns.quote([column, clash.column])
+                raise InputError(f"{both} give the windows twice; {columns.advice('ignore', column)}")
+            moments[start_key], moments[end_key] = TimeColumn.of_windows(columns, column)
+    if _lack_colons(columns, list(moments.values())):
+        return {key: times._replace(texts=list(map(with_colon, times.texts))) for key, times in moments.items()}
+    return moments
+
+
+def _lack_colons(columns: Columns, moments: list[TimeColumn]) -> bool:
+    """Return whether the moments are times of day that lack their colons. If they only may be, the user must say."""
+    if is_assumed("plain-times"):
+        return False
+    texts = list({text for times in moments for text in times.texts} - {""})
+    if is_assumed("clock-times") or surely_lack_colons(texts):
+        return True
+    indices = sorted({times.column for times in moments})
+    has_unit = any(time_unit_in(columns.header[k]) and not columns.headings[k].is_window_minimum for k in indices)
+    if has_unit or not may_lack_colons(texts):
+        return False
+    example = max(sorted(texts), key=lambda text: text[-2:])
+    cause = f"{example} under {columns.quote(indices)} could be the time {with_colon(example)}"
+    return choice_between("clock-times", "plain-times", cause) == "clock-times"
+
+
+def _measures_of_moments(parser: TimeParser) -> dict[TimeKey, Measure]:
+    """Return the units of moments that are numbers. Unix times are in seconds, even if nothing says so."""
+    measures = parser.measures()
+    if measures and not any(measure.unit for measure in measures.values()) and parser.are_unix_seconds():
+        return {key: measure._replace(unit="s") for key, measure in measures.items()}
+    return measures
+
+
+def _refuse_unitless_durations(
+    columns: Columns, column: int, durations: list[Any], moments: dict[TimeKey, TimeColumn], first_date: str
 ) -> None:
-    """Beside the times of one day, durations with no unit are minutes, unless they look like hours."""
-    lengths = list(filter(None, durations))
-    dates = [text for text in {text for each in moments for text in each.texts} if is_date(text)]
-    spans_days = (
-        any(map(clock_cells.is_day, dates)) or len({text[:10] for text in [*dates, wanted.first_date] if text}) > 1
-    )
-    look_like_hours = any(length % 1 for length in lengths) and max(lengths) <= FEW_HOURS
-    if lengths and (spans_days or look_like_hours):
+    """Refuse durations with no unit if they look like hours or the moments span days. Otherwise they are minutes."""
+    durations = list(filter(None, durations))
+    if not durations:
+        return
+    dates = list(filter(is_date, {text for times in moments.values() for text in times.texts}))
+    days = {text[: len("2026-03-05")] for text in [*dates, first_date] if text}
+    spans_days = any(map(is_date_only, dates)) or len(days) > 1
+    look_like_hours = any(duration % 1 for duration in durations) and max(durations) <= _MAX_LIKELY_HOURS
+    if spans_days or look_like_hours:
         raise InputError(
-            f"the durations under {columns.spell(column)} could be minutes, hours or days; "
+            f"the durations under {columns.describe(column)} could be minutes, hours or days; "
             "give their unit in the heading, or as in --time-unit h"
         )
 
 
-def _find(columns: Columns, stops: tuple[str, ...]) -> dict[Key, int]:
-    """Unless a heading says, the pickup has the earliest start, the drop-off the due date, and both the duration."""
-    found: dict[Key, int] = {}
-    for column in columns.where(lambda each: each.means_least):  # with two ends in each cell, it means minutes
-        if any(clock_cells.is_range(text) for text in texts(columns.body[:SAMPLED_ROWS], column)):
-            columns.headings[column] = heading(Told.of(columns.header[column], "window"))
-    for meaning in ROLES:
-        owners: dict[str, list[int]] = {}
-        for column in columns.where(lambda each, meaning=meaning: each.timing == meaning):  # type: ignore[misc]
-            owners.setdefault(len(stops) > 1 and columns.headings[column].delivery_end or "", []).append(column)
-        for owner, candidates in owners.items():
-            column = columns.take(candidates, f"{owner}_{meaning}".lstrip("_")) or 0
-            usual = {"earliest": stops[:1], "due": stops[-1:], "duration": stops}.get(
-                meaning, stops * (len(stops) == 1)
+def _refuse_unclear_deadlines(columns: Columns, by_field: dict[str, int]) -> None:
+    """Refuse a deadline that could limit either a job's start or its finish.
+
+    That is so for opening hours. It is also so for "due" beside "ready" and coordinates, since the benchmark files of
+    vehicle routing use that heading for the latest start.
+    """
+    has_ready = "earliest" in by_field and "ready" in columns.headings[by_field["earliest"]].words
+    is_routing_file = has_ready and any(heading.axis for heading in columns.headings)
+    for field, column in by_field.items():
+        heading = columns.headings[column]
+        if heading.is_mapped or field not in ("window", "latest", "due"):
+            continue
+        is_opening_time = heading.has_any("opening", "open", "close", "closing")
+        if is_opening_time or (is_routing_file and column == _sole_due_column(columns, by_field)):
+            for_start, for_finish = ("window", "hours") if field == "window" else ("latest", "due")
+            raise InputError(
+                f"{columns.describe(column)} could hold a job's start or its finish; if only its start: "
+                f"{columns.advice(for_start, column)}; "
+                f"if it must also end in time: {columns.advice(for_finish, column)}"
             )
-            if not (owner or usual):
-                choices = " or ".join(columns.advice(f"{stop}_{meaning}", column) for stop in stops)
-                raise InputError(f"{columns.spell(column)} could be the pickup's or the dropoff's: {choices}")
-            found |= {
-                (stop, meaning): column
-                for stop in ([owner] if owner else usual)
-                if owner or (stop, meaning) not in found
-            }
-    return found
 
 
-def _moments(columns: Columns, found: dict[Key, int]) -> dict[Key, Series]:
-    """Windows are taken apart."""
-    moments = {key: Series.of(columns, column) for key, column in found.items() if key[1] in MOMENTS}
-    for (stop, meaning), column in found.items():
-        if meaning in ("window", "hours"):
-            keys = (stop, "earliest"), (stop, "latest" if meaning == "window" else "due")
-            for twin in (moments[key].column for key in keys if key in moments):
-                raise InputError(
-                    f"{columns.titles([column, twin])} give the windows twice; {columns.advice('ignore', column)}"
-                )
-            moments |= dict(zip(keys, Series.ends(columns, column), strict=True))
-    written = list({text for each in moments.values() for text in each.texts} - {""})
-    if _are_times_of_day(columns, {each.column for each in moments.values()}, written):
-        return {key: each._replace(texts=[*map(clock_cells.with_colon, each.texts)]) for key, each in moments.items()}
-    return moments
-
-
-def _are_times_of_day(columns: Columns, timed: set[int], written: list[str]) -> bool:
-    """Return whether the times in some columns are times of day that lack their colons."""
-    if is_assumed("plain-times"):
-        return False
-    if is_assumed("clock-times") or clock_cells.lack_colons(written):
-        return True
-    has_unit = any(time_unit_in(columns.header[k]) and not columns.headings[k].means_least for k in timed)
-    if has_unit or not clock_cells.may_lack_colons(written):
-        return False
-    example = max(sorted(written), key=lambda text: text[-2:])
-    cause = f"{example} under {columns.titles(sorted(timed))} could be the time {clock_cells.with_colon(example)}"
-    return choice_between("clock-times", "plain-times", cause) == "clock-times"
-
-
-def _sole_due_column(columns: Columns, by_meaning: dict[str, int]) -> int | None:
+def _sole_due_column(columns: Columns, by_field: dict[str, int]) -> int | None:
     """Return the column of due dates, if it is the only deadline and the user has not said what it means."""
-    column = by_meaning.get("due")
-    if column is None or columns.headings[column].is_told or by_meaning.keys() & {"latest", "window"}:
+    column = by_field.get("due")
+    if column is None or columns.headings[column].is_mapped or by_field.keys() & {"latest", "window"}:
         return None
     return column
 
 
-def _refuse_unclear_deadlines(columns: Columns, by_meaning: dict[str, int]) -> None:
-    """Refuse opening hours, and `due` beside `ready` and coordinates, which routing files use for the latest start."""
-    has_ready = "earliest" in by_meaning and "ready" in columns.headings[by_meaning["earliest"]].words
-    is_from_routing = has_ready and any(each.axis for each in columns.headings)
-    for meaning, column in by_meaning.items():
-        title = columns.headings[column]
-        if title.is_told or meaning not in ("window", "latest", "due"):
-            continue
-        is_opening = not {"opening", "open", "close", "closing"}.isdisjoint(title.words)
-        if is_opening or (is_from_routing and column == _sole_due_column(columns, by_meaning)):
-            start, finish = ("window", "hours") if meaning == "window" else ("latest", "due")
-            raise InputError(
-                f"{columns.spell(column)} could hold a job's start or its finish; if only its start: "
-                f"{columns.advice(start, column)}; if it must also end in time: {columns.advice(finish, column)}"
-            )
-
-
-def _hint(columns: Columns, by_meaning: dict[str, int]) -> str:
-    """Return advice for the case that the deadlines cannot be met."""
-    if (column := _sole_due_column(columns, by_meaning)) is None:
+def _due_date_hint(columns: Columns, by_field: dict[str, int]) -> str:
+    """Return advice to show if the deadlines turn out to be impossible to meet."""
+    column = _sole_due_column(columns, by_field)
+    if column is None:
         return ""
     advice = columns.advice("latest", column)
-    return f"{columns.titles([column])} is read as the latest finish; if it is the latest start: {advice}"
-
-
-def take_loads(columns: Columns) -> tuple[list[Any] | None, str]:
-    if (column := columns.take(columns.where(lambda each: each.timing == "load"), "load")) is None:
-        return None, ""
-    number = Numbers(columns.table, ((row, column) for row in columns.body))
-    loads = [0 if row[column].lower() in OPEN else number(row, column) for row in columns.body]
-    return _with_blanks(columns, column, loads), f"loads from {columns.titles([column])}"
-
-
-def take_prices(columns: Columns) -> tuple[list[Any] | None, Measure | None]:
-    """Those of lateness, and the unit of time that they are for. A job that has none must be on time."""
-    found = columns.where(lambda each: each.is_told and each.words == ("lateness",))
-    if (column := columns.take(found, "lateness")) is None:
-        return None, None
-    number = Numbers(columns.table, ((row, column) for row in columns.body))
-    prices = [None if row[column].lower() in OPEN else number(row, column) for row in columns.body]
-    for row, price in zip(columns.body, prices, strict=True):
-        if price is not None and price < 0:
-            raise InputError(f"{columns.table.place(row, column)} holds {row[column]}; lateness costs 0 or more")
-    return prices, Measure(columns.titles([column]), unit_behind_per(columns.header[column]))
+    return f"{columns.quote([column])} is read as the latest finish; if it is the latest start: {advice}"
