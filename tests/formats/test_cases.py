@@ -1,7 +1,8 @@
-"""Small tables as people have them, each with its right outcome.
+"""Small tables as people write them, each with its right outcome.
 
-A case has `files`, the arguments of `hassop solve` or of `hassop batch` for a stack of one, and the outcomes that are
-right: `cost`, the optimum of the problem that was meant, or `refuse`, words that a refusal must contain.
+A case in cases.toml has `files`, and the arguments of `hassop solve`, or those of `hassop batch` for a stack of one
+problem. Its right outcomes are `cost`, the optimum of the problem that was meant, and `refuse`, the words that a
+refusal must contain.
 """
 
 import json
@@ -20,8 +21,8 @@ COMMON = CASES.pop("files")
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_a_table_has_its_right_outcome(hassop, case):
     write_files(COMMON | case["files"])
-    line = f"solve {case['solve']} --json" if "solve" in case else f"batch {case['batch']} --output found.npz"
-    status, out, err = hassop(*shlex.split(line), "--iterations", 20, "--backend", "cpu")
+    command = f"solve {case['solve']} --json" if "solve" in case else f"batch {case['batch']} --output found.npz"
+    status, out, err = hassop(*shlex.split(command), "--iterations", 20, "--backend", "cpu")
     assert "warning" not in err
     if status:
         assert status == 2 and "refuse" in case, err

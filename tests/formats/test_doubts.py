@@ -1,4 +1,4 @@
-"""Input with several meanings is refused, and each piece of advice gives the meaning that it promises."""
+"""Ambiguous input is refused, and each piece of advice gives the reading that it promises."""
 
 import json
 import pickle
@@ -18,7 +18,8 @@ MATRIX = "job,A,B,C\nA,0,4,9\nB,6,0,3\nC,8,7,0\n"
 LINE = "name,x,y\na,0,0\nb,3,0\nc,7,0\n"
 
 
-def beside_line(heading, *cells):
+def line_with_column(heading, *cells):
+    """Return the three points on a line, with one more column."""
     return "".join(f"{row},{cell}\n" for row, cell in zip(LINE.split(), (heading, *cells), strict=True))
 
 
@@ -36,7 +37,7 @@ def tsplib(*points):
     return f"TYPE: TSP\nDIMENSION: {len(points)}\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{rows}EOF\n"
 
 
-# Each has the files, of which the first is solved; further arguments; and each piece of advice, with its optimum.
+# A case has its files, of which the first is solved, further flags, and each piece of advice with the optimum it gives.
 DOUBTS = {
     "minus one": ({"c.csv": MATRIX.replace("9", "-1")}, "", {"--assume negative-costs": 5}),
     "minus one between families": (
@@ -68,7 +69,7 @@ DOUBTS = {
         {"--assume 24-hour-days": 16},
     ),
     "afternoon or night": (
-        {"p.csv": beside_line("window", "8:00-9:00", "1:00-3:00", "9:00-11:00")},
+        {"p.csv": line_with_column("window", "8:00-9:00", "1:00-3:00", "9:00-11:00")},
         "--windows",
         {"--assume 24-hour-clock": 10},
     ),
@@ -107,7 +108,7 @@ DOUBTS = {
     "data above the header": ({"p.csv": "depot,5,5\n" + LINE}, "", {"--assume notes": 7}),
     "list or matrix": ({"c.csv": "p,q,r\n1,2,3\n4,5,6\n7,8,9\n"}, "", {"--assume matrix": 7}),
     "group": (
-        {"p.csv": beside_line("group", "g", "g", "h")},
+        {"p.csv": line_with_column("group", "g", "g", "h")},
         "",
         {"--columns group=group": 4, "--columns ignore=group": 7},
     ),
@@ -116,16 +117,24 @@ DOUBTS = {
         "",
         {"--columns group=group": 3, "--columns ignore=group": 7},
     ),
-    "deadlines": ({"p.csv": beside_line("due", 99, 0, 99)}, "", {"--windows": 10, "--columns ignore=due": 7}),
-    "heights": ({"p.csv": beside_line("height", 0, 4, 4)}, "", {"--columns z=height": 9}),
-    "windows in words": ({"p.csv": beside_line("window", "morning", "", "noon")}, "", {"--columns ignore=window": 7}),
-    "stops to leave out": ({"p.csv": beside_line("include", "yes", "no", "yes")}, "", {"--columns ignore=include": 7}),
+    "deadlines": ({"p.csv": line_with_column("due", 99, 0, 99)}, "", {"--windows": 10, "--columns ignore=due": 7}),
+    "heights": ({"p.csv": line_with_column("height", 0, 4, 4)}, "", {"--columns z=height": 9}),
+    "windows in words": (
+        {"p.csv": line_with_column("window", "morning", "", "noon")},
+        "",
+        {"--columns ignore=window": 7},
+    ),
+    "stops to leave out": (
+        {"p.csv": line_with_column("include", "yes", "no", "yes")},
+        "",
+        {"--columns ignore=include": 7},
+    ),
     "rules by number": (
         {"p.csv": "id,x,y,then\n1,0,0,3\n2,3,0,\n3,2,0,2\n"},
         "",
         {"--columns successors=then": 3, "--columns ignore=then": 3},
     ),
-    "two vehicles": ({"p.csv": beside_line("vehicle", 1, 1, 2)}, "", {"--columns ignore=vehicle": 7}),
+    "two vehicles": ({"p.csv": line_with_column("vehicle", 1, 1, 2)}, "", {"--columns ignore=vehicle": 7}),
     "rules that point either way": (
         {"c.csv": MATRIX, "r.csv": "job,before\nB,A\n"},
         "--before r.csv",
@@ -166,7 +175,7 @@ DOUBTS = {
     ),
     "rounded away": ({"t.tsp": tsplib((0, 0), (0.3, 0))}, "", {"--metric euclidean": 0.6, "--metric tsplib-euc": 0}),
     "points as rows": ({"p.json": '{"points": [[0, 0, 0, 0], [1, 1, 1, 1]]}'}, "", {"--assume many-dimensions": 2}),
-    "blank load": ({"p.csv": beside_line("load", 1, "", 1)}, "--capacity 5", {"--assume blank-is-zero": 7}),
+    "blank load": ({"p.csv": line_with_column("load", 1, "", 1)}, "--capacity 5", {"--assume blank-is-zero": 7}),
     "opening hours": (
         {"p.csv": "name,x,y,closes,duration\na,0,0,99,0\nb,3,0,99,0\nc,7,0,9,5\n"},
         "--windows --start b",
@@ -190,10 +199,10 @@ DOUBTS = {
 }
 
 
-@pytest.mark.parametrize("files, words, outcomes", DOUBTS.values(), ids=DOUBTS)
-def test_a_doubt_is_refused_and_its_advice_works(hassop, files, words, outcomes):
+@pytest.mark.parametrize("files, flags, outcomes", DOUBTS.values(), ids=DOUBTS)
+def test_a_doubt_is_refused_and_its_advice_works(hassop, files, flags, outcomes):
     write_files(files)
-    command = "solve", next(iter(files)), *shlex.split(words), *QUICK
+    command = "solve", next(iter(files)), *shlex.split(flags), *QUICK
     status, _, refusal = hassop(*command)
     assert status == 2
     for advice, cost in outcomes.items():
@@ -202,12 +211,13 @@ def test_a_doubt_is_refused_and_its_advice_works(hassop, files, words, outcomes)
         assert json.loads(out)["cost"] == pytest.approx(cost, rel=1e-4) and json.loads(out)["warnings"] == []
 
 
-PLAIN = {
+# A case has its files, further flags, and its optimum.
+UNAMBIGUOUS = {
     "names in two spellings, with a row each": ({"p.csv": LINE.replace("b,", "A,")}, "", 7),
-    "a group for each row": ({"p.csv": beside_line("group", "g", "h", "i")}, "", 7),
-    "an amount that is due": ({"p.csv": beside_line("amount due", 0, 0, 5)}, "", 7),
-    "one vehicle": ({"p.csv": beside_line("vehicle", "van", "van", "van")}, "", 7),
-    "durations with no deadlines": ({"p.csv": beside_line("duration", 5, 6, 7)}, "", 7),
+    "a group for each row": ({"p.csv": line_with_column("group", "g", "h", "i")}, "", 7),
+    "an amount that is due": ({"p.csv": line_with_column("amount due", 0, 0, 5)}, "", 7),
+    "one vehicle": ({"p.csv": line_with_column("vehicle", "van", "van", "van")}, "", 7),
+    "durations with no deadlines": ({"p.csv": line_with_column("duration", 5, 6, 7)}, "", 7),
     "children at a bus stop": ({"p.csv": "id,x,y,children\n1,0,0,3\n2,3,0,1\n3,7,0,2\n"}, "", 7),
     "a free way back to the start": ({"c.csv": "0,4,9,5\n0,0,3,5\n0,7,0,5\n0,5,5,0\n"}, "--start 0", 12),
     "several negative costs": ({"c.csv": "0,-1,9\n6,0,-2\n8,7,0\n"}, "", -3),
@@ -226,7 +236,7 @@ PLAIN = {
         5,
     ),
     "free steps within families": ({"c.csv": "0,0,0,0,5\n" * 4 + "5,5,5,5,0\n"}, "--start 4", 5),
-    "minutes since midnight": ({"p.csv": beside_line("latest", 540, 720, 1020)}, "--windows", 7),
+    "minutes since midnight": ({"p.csv": line_with_column("latest", 540, 720, 1020)}, "--windows", 7),
     "the start of a SOP at its end": (
         {"t.sop": "TYPE: SOP\nDIMENSION: 3\nEDGE_WEIGHT_SECTION\n0 4 9\n6 0 3\n8 7 0\n"},
         "--start 3",
@@ -235,10 +245,10 @@ PLAIN = {
 }
 
 
-@pytest.mark.parametrize("files, words, cost", PLAIN.values(), ids=PLAIN)
-def test_input_with_one_meaning_is_read(hassop, files, words, cost):
+@pytest.mark.parametrize("files, flags, cost", UNAMBIGUOUS.values(), ids=UNAMBIGUOUS)
+def test_input_with_one_meaning_is_read(hassop, files, flags, cost):
     write_files(files)
-    status, out, err = hassop("solve", next(iter(files)), *shlex.split(words), *QUICK)
+    status, out, err = hassop("solve", next(iter(files)), *shlex.split(flags), *QUICK)
     assert status == 0 and json.loads(out)["cost"] == pytest.approx(cost, rel=1e-4) and "warning" not in err, err
 
 
@@ -249,16 +259,16 @@ def test_a_stored_problem_needs_no_assumption_again(hassop):
 
 
 @pytest.mark.parametrize("assume, message", [("zeros", "is not one of"), (["decimals", "thousands"], "contradict")])
-def test_assumptions_are_checked(assume, message):
+def test_unknown_or_contradictory_assumptions_are_refused(assume, message):
     with pytest.raises(InputError, match=message):
         Problem([[0]], assume=assume)
 
 
 def test_an_ignored_column_goes_nowhere_and_a_kept_one_to_the_output(hassop):
     Path("p.csv").write_text("phone,name,lat,lon,due,note\nsecret,a,50,8,5,x\nsecret,b,51,8,6,y\n")
-    words = "solve", "p.csv", "--columns", "ignore=phone,keep=due", *QUICK
+    flags = "solve", "p.csv", "--columns", "ignore=phone,keep=due", *QUICK
     for plan in ("plan.csv", "plan.geojson"):
-        assert hassop(*words, "-o", plan)[0] == 0
+        assert hassop(*flags, "-o", plan)[0] == 0
         assert [word in Path(plan).read_text() for word in ("phone", "secret", "due", "note")] == [0, 0, 1, 1]
     assert b"secret" not in pickle.dumps(read("p.csv", columns={"ignore": "phone", "keep": "due"}))
 
@@ -268,7 +278,7 @@ LABELLED = pd.DataFrame([[0, 4, 9], [6, 0, 3], [8, 7, 0]], [*"ABC"], [*"ABC"])
 
 
 @pytest.mark.parametrize(
-    "make, message",
+    "build, message",
     [
         (lambda: Problem(LABELLED, names=["C", "Bee", "A"]), "'Bee' is no label"),
         (lambda: Problem(LABELLED, names=["c", "b", "a"]), "'c' is no label"),
@@ -289,9 +299,9 @@ LABELLED = pd.DataFrame([[0, 4, 9], [6, 0, 3], [8, 7, 0]], [*"ABC"], [*"ABC"])
         (lambda: solve_stack(points=np.ones((1, 2, 2)), metric="great-circle", windows=[[0, 9]] * 2), "kilometres"),
     ],
 )
-def test_frames_and_arguments_raise_the_same_doubts(make, message):
+def test_frames_and_arguments_raise_the_same_doubts(build, message):
     with pytest.raises(InputError, match=message):
-        make()
+        build()
 
 
 def test_a_frames_column_counts_as_read_if_an_argument_stands_for_it():
@@ -307,7 +317,7 @@ def test_a_missing_duration_is_the_fault_of_its_own_problem_in_a_stack():
     assert list(found.errors) == [1] and "blank-is-zero" in found.errors[1]
 
 
-def test_a_record_is_named_with_its_key(load):
+def test_an_error_in_json_records_names_the_record_and_the_key(load):
     with pytest.raises(InputError, match="'y' of record 2 is empty"):
         load('[{"x": 0, "y": 0}, {"x": 3}]', "p.json")
 

@@ -1,4 +1,4 @@
-"""Families as users give them: in calls, frames, tables and JSON."""
+"""Families are read from calls, frames, tables and JSON."""
 
 import json
 import math
@@ -10,7 +10,8 @@ import pytest
 
 from hassop_gpu import InputError, Problem, plot_route, plot_steps, read, solve
 
-POINTS, TOOLS = [(0, 0), (3, 0), (3, 4), (0, 4)], ["mill", "drill", "mill", "drill"]
+POINTS = [(0, 0), (3, 0), (3, 4), (0, 4)]
+TOOLS = ["mill", "drill", "mill", "drill"]
 TABLE = {("drill", "mill"): 45, ("mill", "drill"): 20}
 HOLES = "name,x,y,Tool\na,0,0,mill\nb,3,0,drill\nc,3,4,mill\nd,0,4,drill\n"
 CHANGES = "tool,drill,mill,saw\ndrill,0,45,1\nmill,20,0,1\nsaw,1,1,0\n"
@@ -26,20 +27,16 @@ CHANGES = "tool,drill,mill,saw\ndrill,0,45,1\nmill,20,0,1\nsaw,1,1,0\n"
         (np.array([1, 0, 1, 0]), [[0, 45], [20, 0]]),
     ],
 )
-def test_each_form_gives_the_same_costs(families, changeovers):
+def test_each_form_of_families_and_changeovers_gives_the_same_costs(families, changeovers):
     problem = Problem.from_points(POINTS, families=families, changeovers=changeovers)
     assert problem.check([0, 1, 2, 3]) == 3 + 4 + 3 + 20 + 45 + 20
     assert problem.costs[1].tolist() == [48, 0, 49, 5]
 
 
-def test_a_frames_column_follows_its_rows():
+def test_a_frames_column_of_families_follows_its_rows_when_they_are_reordered():
     frame = pd.DataFrame({"x": [0, 3, 3, 0], "y": [0, 0, 4, 4], "tool": TOOLS}, list("abcd"))
-    assert Problem.from_points(frame, families="tool", names=list("badc")).families == [
-        "drill",
-        "mill",
-        "drill",
-        "mill",
-    ]
+    problem = Problem.from_points(frame, families="tool", names=list("badc"))
+    assert problem.families == ["drill", "mill", "drill", "mill"]
 
 
 @pytest.mark.parametrize(
@@ -59,7 +56,7 @@ def test_a_frames_column_follows_its_rows():
         ({"together": True, "directly_before": [(0, 1), (2, 3)]}, "with 0 directly before 1 and 2 directly before 3"),
     ],
 )
-def test_faults_are_named(given, message):
+def test_faulty_families_are_refused_with_the_cause(given, message):
     with pytest.raises(InputError, match=message):
         Problem.from_points(POINTS, **{"families": TOOLS, **given})
 
@@ -92,12 +89,10 @@ def test_the_command_reads_solves_checks_converts_and_plots(hassop):
     flags = "--families", "tool", "--changeovers", "c.csv", "--together"
     status, out, err = hassop("solve", "h.csv", *flags, "--before", "r.csv", "--json", "-o", "o.csv", "--plot", "p.png")
     assert (status, json.loads(out)["cost"], json.loads(out)["changes"]) == (0, 58, 1)
-    assert "2 families, each in one run" in err and Path("o.csv").read_text().splitlines()[-1].endswith(
-        ",58,mill,0,0,mill"
-    )
-    assert (
-        hassop("convert", "h.csv", "p.json", *flags)[0] == 0 and json.loads(Path("p.json").read_text())["version"] == 5
-    )
+    assert "2 families, each in one run" in err
+    assert Path("o.csv").read_text().splitlines()[-1].endswith(",58,mill,0,0,mill")
+    assert hassop("convert", "h.csv", "p.json", *flags)[0] == 0
+    assert json.loads(Path("p.json").read_text())["version"] == 5
     assert float(hassop("check", "p.json", "o.csv")[1]) == 58
     status, _, err = hassop("check", "p.json", "o.txt")
     assert status == 1 and "leaves the family 'drill' after 'b'" in err
@@ -115,9 +110,9 @@ def test_a_list_of_jobs_can_carry_the_families(tmp_path):
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     jobs, table, matrix = (tmp_path / name for name in files)
-    assert read(jobs, families="product", changeovers=table).check("a b c".split()) == 65
-    assert read(table, jobs=jobs).check("a b c".split()) == 65
-    assert read(matrix, jobs=jobs, families="product", changeovers=7).check("a b c".split()) == 5 + 14
+    assert read(jobs, families="product", changeovers=table).check(["a", "b", "c"]) == 65
+    assert read(table, jobs=jobs).check(["a", "b", "c"]) == 65
+    assert read(matrix, jobs=jobs, families="product", changeovers=7).check(["a", "b", "c"]) == 5 + 14
     assert read(matrix, jobs=jobs, families="product", together=True).together
 
 
@@ -135,7 +130,8 @@ def test_jobs_alone_are_converted_with_their_families_and_may_be_many(hassop):
     for count in (3, 25_000):
         Path("j.csv").write_text("job,family\n" + "".join(f"j{k},{TOOLS[k % 2]}\n" for k in range(count)))
         assert hassop("convert", "c.csv", "p.json", "--jobs", "j.csv")[0] == 0
-        document, problem = json.loads(Path("p.json").read_text()), read("p.json")
+        document = json.loads(Path("p.json").read_text())
+        problem = read("p.json")
         assert "families" in document and "costs" not in document
         assert problem.check(problem.names) == 20 * (count // 2) + 45 * ((count - 1) // 2)
 

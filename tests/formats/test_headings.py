@@ -1,14 +1,14 @@
-"""Other headings, layouts and spellings of each kind of table."""
+"""Each type of table is read under other headings, layouts and spellings."""
 
 import datetime
 import gzip
 import math
+import tracemalloc
 
 import openpyxl
 import pytest
 
 from hassop_gpu import InputError, read
-from hassop_gpu.formats import csv_files
 
 MATRIX = "job,A,B,C\nA,0,4,3\nB,2,0,1\nC,5,6,0\n"
 COSTS = [[0, 4, 3], [2, 0, 1], [5, 6, 0]]
@@ -17,18 +17,45 @@ COSTS = [[0, 4, 3], [2, 0, 1], [5, 6, 0]]
 @pytest.mark.parametrize(
     "first, second",
     [
-        ("Before", "After"), ("job before", "job after"), ("comes before", "comes after"), ("first", "then"),
-        ("PickupID", "DeliveryID"), ("pick-up", "Drop-off"), ("from_job", "to_job"), ("source", "target"),
-        ("Predecessor Task", "Successor Task"), ("pred", "succ"), ("PREDECESSORS", "ID"), ("depends_on", "task"),
-        ("DependsOn", "Task Name"), ("dependson", "name"), ("prerequisites", "course"), ("requires", "step"),
-        ("blocked by", "item"), ("preceded by", "operation"), ("must be done after", "job"), ("dependencies", "job"),
-        ("job", "successors"), ("job", "must come before"), ("task", "precedes"), ("task", "followed by"),
-        ("task", "blocks"), ("task", "required by"), ("task", "prerequisite for"), ("task", "Predecessor of"),
-        ("previous job", "next job"), ("job", "next job"), ("earlier", "later"), ("job", "must precede"),
-        ("must follow", "job"), ("Predecessor(s)", "Activity"), ("do first", "do second"), ("a", "b"),
+        ("Before", "After"),
+        ("job before", "job after"),
+        ("comes before", "comes after"),
+        ("first", "then"),
+        ("PickupID", "DeliveryID"),
+        ("pick-up", "Drop-off"),
+        ("from_job", "to_job"),
+        ("source", "target"),
+        ("Predecessor Task", "Successor Task"),
+        ("pred", "succ"),
+        ("PREDECESSORS", "ID"),
+        ("depends_on", "task"),
+        ("DependsOn", "Task Name"),
+        ("dependson", "name"),
+        ("prerequisites", "course"),
+        ("requires", "step"),
+        ("blocked by", "item"),
+        ("preceded by", "operation"),
+        ("must be done after", "job"),
+        ("dependencies", "job"),
+        ("job", "successors"),
+        ("job", "must come before"),
+        ("task", "precedes"),
+        ("task", "followed by"),
+        ("task", "blocks"),
+        ("task", "required by"),
+        ("task", "prerequisite for"),
+        ("task", "Predecessor of"),
+        ("previous job", "next job"),
+        ("job", "next job"),
+        ("earlier", "later"),
+        ("job", "must precede"),
+        ("must follow", "job"),
+        ("Predecessor(s)", "Activity"),
+        ("do first", "do second"),
+        ("a", "b"),
         ("first_colour", "second_colour"),
     ],
-)  # fmt: skip
+)
 def test_headings_say_which_way_a_rule_points_in_either_order(load, first, second):
     matrix = MATRIX.replace("A", "P").replace("B", "Q")
     for rules in (f"{first},{second}\nP,Q\n", f"Rules\n\n{second};{first}\nQ;P\n", f"{first},note,{second}\nP,wet,Q\n"):
@@ -36,7 +63,7 @@ def test_headings_say_which_way_a_rule_points_in_either_order(load, first, secon
 
 
 @pytest.mark.parametrize("header", ["job 1,job 2", "Task A,Task B", "u,v", "job,job", "# by hand, in May"])
-def test_neutral_headings_go_by_position(load, header):
+def test_rules_under_neutral_headings_are_read_by_position(load, header):
     assert load(MATRIX, rules=f"{header}\nB,A\n").before == [("B", "A")]
 
 
@@ -61,19 +88,25 @@ def test_an_unclear_heading_is_named_with_the_accepted_ones(load, header):
         "rule,before,after\n1,A,B\n2,A,C\n3,B,C\n\nChecked in May\n",
     ],
 )
-def test_lists_of_rules(load, rules):
+def test_a_cell_or_a_row_may_list_several_rules(load, rules):
     assert load(MATRIX, rules=rules).before == [("A", "B"), ("A", "C"), ("B", "C")]
 
 
 @pytest.mark.parametrize(
     "header",
     [
-        "name,x,y,exit_x,exit_y", "Label,Start X,Start Y,End X,End Y", "id,x1,y1,x2,y2", "cut,x0,y0,x1,y1",
-        "name,x_from,y_from,x_to,y_to", "name,startx,starty,endx,endy", "name,X (mm),Y (mm),X End (mm),Y End (mm)",
-        "name,entryX,entryY,exitX,exitY", "name,start_x,start_y,stop_x,stop_y",
+        "name,x,y,exit_x,exit_y",
+        "Label,Start X,Start Y,End X,End Y",
+        "id,x1,y1,x2,y2",
+        "cut,x0,y0,x1,y1",
+        "name,x_from,y_from,x_to,y_to",
+        "name,startx,starty,endx,endy",
+        "name,X (mm),Y (mm),X End (mm),Y End (mm)",
+        "name,entryX,entryY,exitX,exitY",
+        "name,start_x,start_y,stop_x,stop_y",
     ],
-)  # fmt: skip
-def test_entries_and_exits(load, header):
+)
+def test_entries_and_exits_are_found_under_many_headings(load, header):
     problem = load(f"{header}\na,0,0,9,0\nb,10,0,19,0\n")
     assert (problem.names, problem.costs.tolist()) == (("a", "b"), [[0, 1], [19, 0]])
 
@@ -90,7 +123,7 @@ def test_entries_and_exits(load, header):
         "from colour,to colour,time",
     ],
 )
-def test_arcs(load, header):
+def test_arcs_are_found_under_many_headings(load, header):
     assert load(f"{header}\n1,2,3\n2,1,4\n").costs.tolist() == [[0, 3], [4, 0]]
 
 
@@ -116,7 +149,7 @@ def test_arcs(load, header):
         ("x,y\n0,0\n3,4\n", {"metric": "chebyshev"}, [[0, 4], [4, 0]]),
     ],
 )
-def test_costs(load, content, options, costs):
+def test_costs_are_read_in_many_layouts_and_notations(load, content, options, costs):
     assert load(content, **options).costs.tolist() == costs
 
 
@@ -127,6 +160,7 @@ def test_costs(load, content, options, costs):
         ("job,A,B\nA,0,0:45\nB,20,0\n", {}, "units are mixed"),
         ("from,to,foo\n1,2,3\n2,3,4\n3,1,5\n", {}, "none of 'foo' is known to head the costs; accepted are cost"),
         ("from,to,km,minutes\na,b,1,2\n", {}, "'km' .* and 'minutes' .* both head the 'cost' column"),
+        ("from,to,distance,travel mode\na,b,1,bus\n", {}, "both head the 'cost' column; .* --columns cost=distance"),
         ("id,home_lat,home_lon,work_lat,work_lon\n1,1,2,3,4\n", {}, "both head the 'lat' column"),
         ("name,x,y,after\nA,0,0,\nB,1,1,A\n", {}, "'after' .* seems to name jobs"),
         ("name,x,y\nA,0,0\nB\n", {}, "cell B3 .* is empty"),
@@ -134,7 +168,7 @@ def test_costs(load, content, options, costs):
         (MATRIX, {"symmetric": True}, "not symmetric: 'A' to 'B' costs 4, and the way back 2"),
     ],
 )
-def test_refusals(load, content, options, message):
+def test_a_faulty_table_is_refused_with_the_cause(load, content, options, message):
     with pytest.raises(InputError, match=message):
         load(content, **options)
 
@@ -148,7 +182,7 @@ def test_refusals(load, content, options, message):
         "from,to,cost\nA,B,1\nB,A,2\nTotal,,3\n",
     ],
 )
-def test_totals_are_no_jobs(load, content):
+def test_totals_are_not_read_as_jobs(load, content):
     problem = load(content)
     assert problem.names == ("A", "B") and problem.costs.tolist() == [[0, 1], [2, 0]]
 
@@ -181,9 +215,29 @@ def test_a_workbooks_times_are_minutes(tmp_path):
 @pytest.mark.parametrize(
     "lines, message", [(15_000_000, "15,000,000 lines, more than the limit"), (900_000, "limit of 20,000 rows")]
 )
-def test_too_many_rows_are_refused_before_they_are_kept(load, monkeypatch, lines, message):
-    made, trimmed = [], csv_files.trimmed
-    monkeypatch.setattr(csv_files, "trimmed", lambda *row: made.append(0) or trimmed(*row))
-    with pytest.raises(InputError, match=message):
-        load(gzip.compress(b"1\n" * lines), "p.csv.gz")
-    assert len(made) < 21_000
+def test_too_many_rows_are_refused_before_they_fill_the_memory(load, lines, message):
+    packed = gzip.compress(b"1\n" * lines)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=message):
+            load(packed, "p.csv.gz")
+        _, peak_bytes = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak_bytes < 40 * lines  # A row that is kept takes over 100 bytes.
+
+
+@pytest.mark.parametrize(
+    "content, heading, meaning",
+    [
+        ("id,from,to,x,y,distance\np,a,b,0,0,1\nq,b,a,3,4,2\n", "distance", "keep"),
+        ("x,y,duration\n0,5,1\n5,0,2\n", "duration", "duration"),
+    ],
+)
+def test_a_header_of_both_points_and_arcs_is_read_as_the_user_says(load, content, heading, meaning):
+    advice = f"for arcs: --columns cost={heading}; for points: --columns {meaning}={heading}"
+    with pytest.raises(InputError, match=advice):
+        load(content)
+    assert load(content, columns={"cost": heading}).costs.tolist() == [[0, 1], [2, 0]]
+    as_points = load(content, columns={meaning: heading}).costs
+    assert as_points[0, 1] == as_points[1, 0] >= 5

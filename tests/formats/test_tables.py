@@ -1,3 +1,5 @@
+"""Matrices, lists and JSON problems are read however they were saved, and their faults are located."""
+
 import json
 import math
 
@@ -34,7 +36,7 @@ CLEAN = ",007,NA,Müller\n007,0,1.5,2\nNA,3,0,4.25\nMüller,5,6,0\n"
         " From ,TO,Cost\n007,NA,1.5\n007,Müller,2\nNA,007,3\nNA,Müller,4.25\nMüller,007,5\nMüller,NA,6\n",
     ],
 )
-def test_tables_as_people_save_them(load, content):
+def test_a_matrix_is_the_same_however_it_was_saved(load, content):
     problem = load(content)
     assert problem.names == NAMES and problem.costs.tolist() == COSTS
 
@@ -44,7 +46,7 @@ def test_a_bare_matrix_is_numbered_from_0(load):
     assert (problem.costs.tolist(), problem.before, problem.start) == (COSTS, [(2, 0)], 1)
 
 
-def test_names_that_are_numbers(load):
+def test_names_may_be_numbers(load):
     assert load(",10,20\n10,0,1\n20,2,0\n").names == ("10", "20")
 
 
@@ -58,7 +60,7 @@ def test_utf_16_without_a_byte_order_mark_must_be_named(load):
     assert load(CLEAN.encode("utf-16-le"), encoding="utf-16-le").names == NAMES
 
 
-def test_a_workbook(tmp_path):
+def test_a_workbook_with_a_title_is_read(tmp_path):
     book = openpyxl.Workbook()
     for row in (["Line 3"], [], [None, *NAMES], *([name, *costs] for name, costs in zip(NAMES, COSTS, strict=True))):
         book.active.append(row)
@@ -67,7 +69,7 @@ def test_a_workbook(tmp_path):
     assert problem.names == NAMES and problem.costs.tolist() == COSTS
 
 
-def test_points_with_exits_and_on_the_globe(load):
+def test_points_may_have_exits_or_lie_on_the_globe(load):
     assert load("Name,X,Y,exit_x,exit_y\na,0,0,9,0\nb,10,0,,\n").costs.tolist() == [[0, 1], [10, 0]]
     assert load("name;lon;lat\na;0;0\nb;0,0;1,0\n").costs[0, 1] == pytest.approx(111.195, abs=1e-3)
 
@@ -80,7 +82,7 @@ def test_an_arc_that_is_not_listed_is_forbidden(load):
     "rules",
     ["007,NA\n", "before,after\n007,NA\n", "Rules\n\nFirst;Then\n007 ; NA\n", "after,before\nNA,007\n", "a,b\n007,NA"],
 )
-def test_rules_with_or_without_a_header(load, rules):
+def test_rules_are_read_with_or_without_a_header(load, rules):
     assert load(CLEAN, rules=rules).before == [("007", "NA")]
 
 
@@ -108,7 +110,7 @@ def test_ambiguity_is_an_error_that_names_the_cell(load, content, rules, message
         load(content, rules=rules)
 
 
-def test_a_json_problem(load):
+def test_a_json_problem_has_forbidden_arcs_rules_and_an_end(load):
     text = json.dumps(
         {
             "names": NAMES,
@@ -133,16 +135,15 @@ def test_a_json_problem(load):
         pytest.param("[" * 200_000, "nested too deeply", id="deep"),
     ],
 )
-def test_bad_json(load, text, message):
+def test_faulty_json_is_refused_with_the_cause(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text, "p.json")
 
 
 def test_a_row_of_totals_is_not_a_point_but_a_stop_may_be_called_total(load):
     points = "name,x,y\na,1,2\nb,3.5,4\n"
-    assert (
-        load(points + "Total,4.5,6\n").names == load("name,lat,lon\na,52,4\nb,53,5\nTotal,105,9\n").names == ("a", "b")
-    )
+    assert load(points + "Total,4.5,6\n").names == ("a", "b")
+    assert load("name,lat,lon\na,52,4\nb,53,5\nTotal,105,9\n").names == ("a", "b")
     assert load(points + "Total,9,1\n").names == ("a", "b", "Total")
 
 

@@ -1,4 +1,4 @@
-"""Windows and loads as users give them: in tables, public formats, JSON and Python's own objects."""
+"""Time windows and loads are read from tables, public formats, JSON and Python's own objects."""
 
 import datetime as dt
 import json
@@ -72,8 +72,9 @@ def test_doubtful_times_are_refused(header, first, second, message, load):
         load(two_stops(header, first, second), windows=True)
 
 
-def test_a_spreadsheets_own_times_and_dates(tmp_path):
-    day, rows = dt.datetime(2026, 3, 5), {}
+def test_a_spreadsheets_times_and_dates_are_read(tmp_path):
+    day = dt.datetime(2026, 3, 5)
+    rows = {}  # The cells of two rows are listed under the starts that they should give.
     rows["08:00", "09:00"] = [dt.time(8), None, dt.timedelta(minutes=30)], [None, dt.time(9, 5), dt.time(0, 5)]
     rows["2026-03-05 08:00", "2026-03-05 09:00"] = [day.replace(hour=8), None, 30], [None, day, 5]
     for starts, (first, second) in rows.items():
@@ -85,7 +86,7 @@ def test_a_spreadsheets_own_times_and_dates(tmp_path):
         assert solve(problem, backend="cpu").starts == list(starts)
 
 
-def test_pythons_own_times_and_a_speed_for_each_hour():
+def test_pythons_times_are_read_and_a_plain_speed_is_per_hour():
     frame = pd.DataFrame(
         {"from": pd.to_datetime(["2026-03-05 08:00", None]), "to": pd.to_datetime([None, "2026-03-05 09:00"])}
     )
@@ -111,9 +112,8 @@ def test_the_command_saves_the_schedule_checks_it_and_saves_a_late_one_too(hasso
     flags = "--windows", "--capacity", "4", "--start", "home", "--round-trip"
     status, out, err = hassop("solve", "p.csv", *flags, "-o", "o.csv", "--plot", "p.png")
     assert status == 0 and "travel times are the costs, taken as minutes" in err and "from 08:00 to 10:45" in out
-    assert [",".join(line.split(",")[4:7]) for line in Path("o.csv").read_text().splitlines()] == [
-        "start,wait,load", "08:00,0,0", "09:00,30,4", "09:50,0,0", "10:45,0,0",
-    ]  # fmt: skip
+    schedule = [",".join(line.split(",")[4:7]) for line in Path("o.csv").read_text().splitlines()]
+    assert schedule == ["start,wait,load", "08:00,0,0", "09:00,30,4", "09:50,0,0", "10:45,0,0"]
     assert hassop("check", "p.csv", "o.csv", *flags)[:2] == (0, "120\n")
     status, _, err = hassop("check", "p.csv", "o.txt", *flags)
     assert status == 1 and "'shop' is 5 min late (at 09:35, not by 09:30); the load after 'bank' is -4" in err
@@ -121,7 +121,7 @@ def test_the_command_saves_the_schedule_checks_it_and_saves_a_late_one_too(hasso
     status, out, err = hassop("solve", "p.csv", *flags, "-o", "late.csv")
     assert status == 1 and "NOT FEASIBLE" in out and "the return to 'home' is 5 min late" in err
     assert Path("late.csv").read_text().splitlines()[-1].endswith("10:45,0,0,5,10:45,,,,,,")
-    for _ in range(2):  # a batch that resumes must not take it for solved
+    for _ in range(2):  # A batch that resumes must not take the problem for solved.
         assert hassop("batch", "p.csv", "-o", "out", *flags)[0] == 1
     assert "cannot hold time windows" in hassop("convert", "p.csv", "p.sop", *flags)[2]
 
@@ -140,19 +140,20 @@ def test_a_list_of_jobs_has_due_dates_beside_families_or_a_matrix(tmp_path):
     assert solve(read(matrix, jobs=jobs, windows=True), backend="cpu").starts == [0, 13, 25]
 
 
-PUBLIC = "3\n0 1 5\n5 0 1\n1 5 0\n0 99\n9 20  \n0 6\n# Sum of service times: 0\n"
+HEADERLESS = "3\n0 1 5\n5 0 1\n1 5 0\n0 99\n9 20  \n0 6\n# Sum of service times: 0\n"
 TSPTW = """NAME: t\nTYPE: TSPTW\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX
 EDGE_WEIGHT_SECTION\n0 1 5\n5 0 1\n1 5 0\nTIME_WINDOW_SECTION\n1 0 99\n3 0 6\n2 9 20\nDEPOT_SECTION\n1\n-1\nEOF\n"""
 
 
 @pytest.mark.parametrize(
-    "name, text, order", [("p.tw", PUBLIC, [0, 2, 1]), ("p.txt", PUBLIC, [0, 2, 1]), ("p.tsptw", TSPTW, [1, 3, 2])]
+    "name, text, order",
+    [("p.tw", HEADERLESS, [0, 2, 1]), ("p.txt", HEADERLESS, [0, 2, 1]), ("p.tsptw", TSPTW, [1, 3, 2])],
 )
-def test_the_public_formats(name, text, order, load):
+def test_tsptw_files_are_read_with_or_without_a_header(name, text, order, load):
     result = solve(load(text, name), backend="cpu")
     assert (result.order, result.cost, result.starts, result.finish) == (order, 15, [0, 5, 10], 15)
     with pytest.raises(InputError, match="15 numbers, but there are 13|needs a row for each of the 3 nodes"):
-        load(text.replace("3 0 6\n", "").replace("\n0 6", ""), "p.tw" if text is PUBLIC else name)
+        load(text.replace("3 0 6\n", "").replace("\n0 6", ""), "p.tw" if text is HEADERLESS else name)
 
 
 def test_the_plot_has_each_jobs_window_and_work(load):

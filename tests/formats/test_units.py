@@ -1,18 +1,17 @@
-"""Every time has a unit, and no column that looks like one is dropped in silence."""
+"""Every time has a unit, and no column that looks like times is silently dropped."""
 
 from pathlib import Path
 
 import pytest
 
 from hassop_gpu import InputError, Problem, read, solve
-from hassop_gpu.model.units import cost_unit_in, minutes_in, time_unit_in
 
 REPLY = '{"code": "Ok", "durations": [[0, 600], [1200, 0]], "distances": [[0, 5000], [7000, 0]]}'
 
 
 @pytest.fixture
 def table(tmp_path, monkeypatch):
-    """Read some text as a file. Other files are given by name."""
+    """Return a function that reads text as a file with windows. Further `files` are given by name."""
     monkeypatch.chdir(tmp_path)
 
     def read_text(text, name="p.csv", files=(), **reading):
@@ -24,43 +23,103 @@ def table(tmp_path, monkeypatch):
 
 
 def second_start(problem):
+    """Return when the second job starts, if the jobs are done in the order in which they are listed."""
     return solve(problem, iterations=1, initial=problem.names, freeze=len(problem), backend="cpu").starts[1]
 
 
 @pytest.mark.parametrize(
     "text, minutes",
-    [("1h 30m", 90), ("1h30", 90), ("1 hr, 5 mins", 65), ("PT1H30M", 90), ("P1DT2H", 1560), ("1,5 h", 90), ("90s", 1.5)]
-    + [(text, None) for text in ("90", "1h 2h", "3 kg", "p", "")],
+    [
+        ("1h 30m", 90),
+        ("1h30", 90),
+        ("1 hr, 5 mins", 65),
+        ("PT1H30M", 90),
+        ("P1DT2H", 1560),
+        ("1,5 h", 90),
+        ("90s", 1.5),
+    ],
 )
-def test_lengths_of_time(text, minutes):
-    assert minutes_in(text) == minutes
+def test_a_duration_may_give_its_units(table, text, minutes):
+    assert table(f'job,due (min),duration\na,9999,"{text}"\n').durations == [minutes]
+
+
+@pytest.mark.parametrize("text", ["90", "1h 2h", "3 kg", "p", ""])
+def test_a_duration_with_no_unit_of_time_is_refused_beside_minutes(table, text):
+    with pytest.raises(InputError, match="duration|cell C2"):
+        table(f"job,due (min),duration\na,9999,{text}\nb,9999,0\n")
 
 
 @pytest.mark.parametrize(
-    "heading, as_time, as_cost",
+    "heading, seconds",
     [
-        ("changeover_hrs", "h", "h"), ("ServiceSec", "s", "s"), ("time (m)", "min", "min"), ("length [m]", "min", "m"),
-        ("min duration", "", ""), ("cost per hour", "h", ""), ("driver's time", "", ""), ("dist_km", "", "km"),
+        ("changeover_hrs", 3600),
+        ("ServiceSec", 1),
+        ("time (m)", 60),
+        ("length [m]", 60),
+        ("cost per hour", 3600),
+        ("min duration", None),
+        ("driver's time", None),
+        ("dist_km", None),
     ],
-)  # fmt: skip
-def test_units_in_headings(heading, as_time, as_cost):
-    assert (time_unit_in(heading), cost_unit_in(heading)) == (as_time, as_cost)
+)
+def test_a_heading_may_give_the_unit_of_durations(table, heading, seconds):
+    text = f"job,due (s),{heading}\na,9999,1\n"
+    if seconds is None:
+        with pytest.raises(InputError, match="no unit is given"):
+            table(text, columns={"duration": heading})
+    else:
+        assert table(text, columns={"duration": heading}).durations == [seconds]
+
+
+def arcs_with_times(table, heading, **options):
+    """Read two jobs with times in seconds, and arcs between them that cost 1 under this heading."""
+    jobs = {"j.csv": "job,earliest (s)\na,1\nb,1\n"}
+    arcs = f"from,to,{heading}\na,b,1\nb,a,1\n"
+    return table(arcs, files=jobs, jobs="j.csv", columns={"cost": heading}, **options)
+
+
+@pytest.mark.parametrize(
+    "heading, speed, seconds",
+    [
+        ("changeover_hrs", None, 3600),
+        ("ServiceSec", None, 1),
+        ("time (m)", None, 60),
+        ("length [m]", "1m/s", 1),
+        ("dist_km", "1m/s", 1000),
+    ],
+)
+def test_a_heading_may_give_the_unit_of_costs(table, heading, speed, seconds):
+    assert second_start(arcs_with_times(table, heading, speed=speed)) == 1 + seconds
+
+
+@pytest.mark.parametrize("heading", ["min duration", "cost per hour", "driver's time"])
+def test_a_word_that_only_resembles_a_unit_gives_the_costs_none(table, heading):
+    with pytest.raises(InputError, match="no unit is given"):
+        arcs_with_times(table, heading)
 
 
 @pytest.mark.parametrize(
     "cell, window",
     [
-        ("1:00-3:00 PM", ("13:00", "15:00")), ("11-1 pm", ("11:00", "13:00")), ("9am - 5", ("09:00", "17:00")),
-        ("0830-1015", ("08:30", "10:15")), ("[08:00, 09:30]", ("08:00", "09:30")), ("22:00-02:00", ("22:00", "26:00")),
-        ("[[480, 600]]", (480, 600)), ("(7.5; 9.5)", (7.5, 9.5)), ("30-60 min", (30, 60)),
-        ("8h-9h30", ("08:00", "09:30")), ("9:00-5:00", ("09:00", "17:00")), ("09:00-00:00", ("09:00", "24:00")),
+        ("1:00-3:00 PM", ("13:00", "15:00")),
+        ("11-1 pm", ("11:00", "13:00")),
+        ("9am - 5", ("09:00", "17:00")),
+        ("0830-1015", ("08:30", "10:15")),
+        ("[08:00, 09:30]", ("08:00", "09:30")),
+        ("22:00-02:00", ("22:00", "26:00")),
+        ("[[480, 600]]", (480, 600)),
+        ("(7.5; 9.5)", (7.5, 9.5)),
+        ("30-60 min", (30, 60)),
+        ("8h-9h30", ("08:00", "09:30")),
+        ("9:00-5:00", ("09:00", "17:00")),
+        ("09:00-00:00", ("09:00", "24:00")),
     ],
-)  # fmt: skip
-def test_windows_in_one_cell(table, cell, window):
+)
+def test_a_window_may_be_in_one_cell(table, cell, window):
     assert table(f'job,window\na,"{cell}"\nb,\n').windows[0] == window
 
 
-def test_all_columns_come_into_the_first_ones_unit(table):
+def test_all_times_are_converted_to_the_first_columns_unit(table):
     problem = table("job,release (d),due_hours,processing (min)\na,1,36,720\nb,0,12,6 h\n")
     assert (problem.windows[0][0], problem.due, problem.durations) == (1, [1.5, 0.5], [0.5, 0.25])
 
@@ -82,7 +141,7 @@ def test_mixed_units_are_refused_until_the_unknown_one_is_given(table):
         table(text, time_unit="moon")
 
 
-def test_min_is_minutes_unless_it_is_the_least(table):
+def test_min_means_minutes_unless_it_is_a_windows_minimum(table):
     assert table("job,tw_min,tw_max\na,5,9\nb,0,20\n").windows[0] == (5, 9)
     assert table("job,window_min,duration (h)\na,5-90,1\nb,0-200,1\n").durations == [60, 60]
 
@@ -125,10 +184,11 @@ def test_changeovers_in_hours_take_hours(table):
     [
         ("x (m),y (m),earliest", ("08:00", ""), "6 km/h", "08:30"),
         ("x,y,earliest", ("08:00", ""), "6000 km/h", "08:30"),
-        ("x_km,y_km,ready_sec", ("1", "1"), "1000m/s", 3001), ("x,y,ready_min", ("1", "1"), "60mph", 3001),
+        ("x_km,y_km,ready_sec", ("1", "1"), "1000m/s", 3001),
+        ("x,y,ready_min", ("1", "1"), "60mph", 3001),
     ],
-)  # fmt: skip
-def test_a_speed_with_its_unit(table, headings, times, speed, start):
+)
+def test_a_speed_may_have_a_unit(table, headings, times, speed, start):
     assert second_start(table(f"{headings}\n0,0,{times[0]}\n3000,0,{times[1]}\n", speed=speed)) == start
 
 
@@ -156,7 +216,7 @@ def test_a_price_of_lateness_is_for_the_unit_that_it_names(table):
         ("job,earliest,due\na,21:00,23:00\nb,00:30,02:00\n", {"assume": "same-day"}, "02:00"),
     ],
 )
-def test_the_day_of_a_time(table, text, reading, due):
+def test_a_time_gets_its_day_from_a_column_or_from_passing_midnight(table, text, reading, due):
     assert table(text, **reading).due[1] == due
 
 
@@ -171,9 +231,17 @@ def test_a_ride_has_windows_for_both_its_stops_and_a_load_between_them(table):
 
 @pytest.mark.parametrize(
     "heading, cells",
-    [("Ankunft", "9:15 10:00"), ("Tag", "Mon Tue"), ("Fenster", "0800-0900 0900-1000"), ("Dauer", "1h30 20min"),
-     ("stay_hrs", "1 2"), ("Start", "5 7"), ("Art", "Pickup Dropoff"), ("Eingang", "2026-01-02 2026-01-03")],
-)  # fmt: skip
+    [
+        ("Ankunft", "9:15 10:00"),
+        ("Tag", "Mon Tue"),
+        ("Fenster", "0800-0900 0900-1000"),
+        ("Dauer", "1h30 20min"),
+        ("stay_hrs", "1 2"),
+        ("Start", "5 7"),
+        ("Art", "Pickup Dropoff"),
+        ("Eingang", "2026-01-02 2026-01-03"),
+    ],
+)
 def test_a_column_that_looks_like_times_or_kinds_is_refused_unless_it_is_ignored(table, heading, cells):
     text = "name,x,y,due,load,{}\na,0,0,90,1,{}\nb,1,0,90,1,{}\n".format(heading, *cells.split())
     with pytest.raises(InputError, match=f"'{heading}' .* could change the answer"):
@@ -201,7 +269,7 @@ CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
 """
 
 
-def test_solomons_layout(table):
+def test_solomons_benchmark_files_are_read(table):
     problem = table(SOLOMON, "c101.txt", columns="latest=DUE DATE", capacity=200)
     assert (problem.windows[1], problem.durations, problem.loads) == ((912, 967), [0, 90, 90], [0, 10, 30])
     assert problem.costs[1, 2] == 2

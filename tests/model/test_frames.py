@@ -1,4 +1,4 @@
-"""Frames, sparse matrices and graphs."""
+"""Problems are read from data frames, sparse matrices and graphs."""
 
 import io
 import math
@@ -28,13 +28,15 @@ def frame(text, **options):
     ],
 )
 def test_a_frame_means_what_the_file_means(load, text):
-    made, loaded = (Problem if "from" in text else Problem.from_points)(frame(text)), load(text)
-    assert (made.names, made.before, made.ways) == (loaded.names, loaded.before, loaded.ways)
-    assert made.costs.tolist() == loaded.costs.tolist()
+    build = Problem if "from" in text else Problem.from_points
+    from_frame = build(frame(text))
+    from_file = load(text)
+    assert (from_frame.names, from_frame.before, from_frame.ways) == (from_file.names, from_file.before, from_file.ways)
+    assert from_frame.costs.tolist() == from_file.costs.tolist()
 
 
 @pytest.mark.parametrize("header", ["id,x,y", "id,east,north"])
-def test_an_id_is_no_coordinate(header):
+def test_a_column_of_ids_is_not_a_coordinate(header):
     problem = Problem.from_points(frame(f"{header}\n100,0,0\n200,3,4\n"))
     assert (problem.names, problem.check([100, 200])) == ((100, 200), 5)
 
@@ -55,7 +57,7 @@ def test_exits_in_a_frame_of_their_own_are_matched_by_label():
         pd.DataFrame({"job": [3, 2, 1], "predecessors": [[2], [1], []]}),
     ],
 )
-def test_rules_in_a_frame(rules):
+def test_rules_are_read_from_a_frame(rules):
     assert Problem(COSTS, rules, [1, 2, 3]).before == [(1, 2), (2, 3)]
 
 
@@ -66,7 +68,7 @@ def test_a_frame_labelled_on_either_axis_is_matched_to_the_names(axes):
     assert Problem(pd.DataFrame(COSTS, **axes), names=list("xyz")).costs.tolist() == COSTS
 
 
-def test_a_frames_totals_are_no_job():
+def test_a_frames_totals_are_refused():
     with pytest.raises(InputError, match="'All' look like totals"):
         Problem(frame("job,a,b,All\na,0,1,1\nb,2,0,2\nAll,2,1,3\n", index_col=0))
 

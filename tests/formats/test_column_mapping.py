@@ -1,4 +1,4 @@
-"""Nothing vanishes from a table, and the user can always say what its columns mean."""
+"""The user can always say what a table's columns mean, and no column that matters is silently dropped."""
 
 import json
 import re
@@ -17,7 +17,7 @@ LINE = [[0, 3, 7], [3, 0, 4], [7, 4, 0]]
 
 
 def suggested(message):
-    """The first flag that a message shows."""
+    """Return the value of the first `--columns` flag that a message suggests."""
     return shlex.split(re.search(r"--columns ('[^']*'|[^\s;]+)", str(message))[1])[0]
 
 
@@ -33,7 +33,7 @@ def suggested(message):
         (",a,b,c,Total\na,0,3,7,10\nb,3,0,4,7\nc,7,4,0,11\n", "ignore=Total"),
     ],
 )
-def test_the_users_meanings_win_and_leave_no_doubt(load, content, columns):
+def test_mapped_columns_override_the_headings(load, content, columns):
     problem = load(content, columns=columns)
     assert problem.costs.tolist() == LINE and list(problem.names) == ["a", "b", "c"]
 
@@ -50,12 +50,12 @@ def test_the_users_meanings_win_and_leave_no_doubt(load, content, columns):
         ({"sheet": "Costs"}, "no workbook"),
     ],
 )
-def test_what_cannot_be_used_is_refused(load, options, message):
+def test_a_mapping_or_sheet_that_cannot_be_used_is_refused(load, options, message):
     with pytest.raises(InputError, match=message):
         load("name,x,y\na,0,0\n", **options)
 
 
-def test_an_error_names_the_files_own_cell_after_columns_have_gone(load):
+def test_an_error_names_the_cell_in_the_file_after_columns_are_removed(load):
     with pytest.raises(InputError, match="cell E3"):
         load(",name,z,x,y\n,a,1,0,0\n,b,1,3,oops\n", columns="ignore=z")
 
@@ -113,26 +113,31 @@ def test_meanings_reach_the_tables_of_jobs_and_rules(load, tmp_path):
 @pytest.mark.parametrize("family", ["whtie", "purple"])
 def test_a_first_job_with_an_unknown_family_is_named(load, tmp_path, header, family):
     (tmp_path / "j.csv").write_text(f"{header}Door,{family}\nHood,red\nWing,white\n")
+    columns = "family=Farbe" if "Farbe" in header else None
     with pytest.raises(InputError, match=family):
-        columns = "family=Farbe" if "Farbe" in header else None
         load("family,white,red\nwhite,1,5\nred,20,2\n", jobs=tmp_path / "j.csv", columns=columns)
 
 
 @pytest.mark.parametrize(
-    "corner, is_turned, is_doubted",
+    "corner, is_transposed, is_ambiguous",
     [
-        ("From \\ To", False, False), ("to\\from", True, False), ("To/From", True, True), ("to", False, True),
-        ("from → to ↓", True, False), ("To → From ↓", False, False), ("to (rows)", True, False),
+        ("From \\ To", False, False),
+        ("to\\from", True, False),
+        ("To/From", True, True),
+        ("to", False, True),
+        ("from → to ↓", True, False),
+        ("To → From ↓", False, False),
+        ("to (rows)", True, False),
         ("Toronto", False, False),
     ],
-)  # fmt: skip
-def test_a_corner_gives_the_direction(load, corner, is_turned, is_doubted):
+)
+def test_a_corner_gives_the_direction(load, corner, is_transposed, is_ambiguous):
     content = MATRIX.replace("job", corner)
-    if is_doubted:
+    if is_ambiguous:
         with pytest.raises(InputError, match="rows=to or --columns rows=from"):
             load(content)
     else:
-        assert (load(content).costs == (COSTS.T if is_turned else COSTS)).all()
+        assert (load(content).costs == (COSTS.T if is_transposed else COSTS)).all()
     assert (load(content, columns="rows=from").costs == COSTS).all()
     assert (load(content, columns="rows=to").costs == COSTS.T).all()
 
@@ -168,7 +173,7 @@ def feature(name, *coordinates, kind="Point"):
         ),
     ],
 )
-def test_other_forms_of_the_same_two_places(load, name, content):
+def test_coordinate_pairs_and_geojson_give_the_same_points_as_columns(load, name, content):
     problem = load(content, name)
     assert list(problem.names) == ["a", "b"] and problem.costs[0, 1] == load("lat,lon\n50,8.5\n50.125,9\n").costs[0, 1]
 
@@ -191,7 +196,7 @@ def test_a_row_with_a_pickup_and_a_dropoff_is_two_stops_and_a_rule(load, content
     assert problem.costs.tolist() == LINE and list(problem.before) == [("k pickup", "k dropoff")]
 
 
-def test_replies_and_nested_objects(load):
+def test_a_routing_response_and_nested_objects_give_a_matrix(load):
     def element(cost):
         return {"distance": {"value": cost}, "duration": {"value": 9}} if cost != 6 else {"status": "ZERO_RESULTS"}
 
@@ -205,11 +210,12 @@ def test_replies_and_nested_objects(load):
 
 
 def test_sheets_are_named_in_the_order_in_which_they_are_read(tmp_path):
-    book, path = openpyxl.Workbook(), tmp_path / "w.xlsx"
+    book = openpyxl.Workbook()
+    path = tmp_path / "w.xlsx"
     for title, text in (("Old", MATRIX.replace("4", "9")), ("New", MATRIX), ("R1", "A,B"), ("R2", "C,B")):
-        page = book.create_sheet(title)
+        sheet = book.create_sheet(title)
         for line in text.split():
-            page.append(line.split(","))
+            sheet.append(line.split(","))
     book.save(path)
     problem = read(path, before=path, sheet=["new", "R2"], assume="unused-sheets")
     assert (problem.costs == COSTS).all() and list(problem.before) == [("C", "B")]
