@@ -1,12 +1,12 @@
-"""The bound between families. An order must reach each family, by way of others if that is cheaper.
+"""A lower bound on the changeovers between families.
 
 Each job pays at least the cheapest changeover into its family. What changeovers cost beyond that is at least the
-shortest path through all families, in the sequence of their first jobs. That path is a small problem of its own.
+shortest path through all families, in the sequence of their first jobs, where a step may pass through other families if
+that is cheaper. Finding that path is a small ordering problem, which the assignment and the LP relaxation bound.
 """
 
 import math
-from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from fractions import Fraction
 
 import numpy as np
@@ -22,107 +22,139 @@ from .lp_bound import linear_bounds
 from .prover import Prover
 from .results import Pass, Piece, PlainBound, WorkLeft
 
-MOST_FAMILIES = 300
-ROUNDING = 1e-12  # of the sums here, at most
-CELL_WORK = 5
+MAX_FAMILIES = 300
+RELATIVE_ERROR = 1e-12  # Rounding changes no sum here by a larger share.
+WORK_PER_CELL = 5
 
 
 def changeover_bounds(
-    instance: Instance, families: Array | None, route: Array, work_left: WorkLeft, pass_bytes: int, beside: Fraction
+    instance: Instance, families: Array | None, route: Array, work_left: WorkLeft, pass_bytes: int, constant: Fraction
 ) -> Generator[Piece, None, Fraction | None]:
-    """Every order pays `beside` on top of its changeovers. Returns the last bound, without that.
+    """Yield lower bounds on the cost of an order, which pays `constant` besides its changeovers.
 
-    A plain matrix's `families` are as found, and all its costs count as changeovers. `route` is a good one.
+    Return the last bound on the changeovers alone, or None if there are too few or too many families. `route` should
+    be a good one. For a plain matrix, `families` are the detected ones, and all costs count as changeovers.
     """
-    families, table = yield from _changeovers(instance, families)
-    if not 1 < len(table) <= MOST_FAMILIES:
+    families, table = yield from _changeover_table(instance, families)
+    if not 1 < len(table) <= MAX_FAMILIES:
         return None
-    counts = np.bincount(families)
-    np.fill_diagonal(table, np.where(counts > 1, table.diagonal(), np.inf))
-    entries = np.nan_to_num(table.min(axis=0), posinf=0)
-    first = entries.max() if instance.start is None else entries[families[instance.start]]
-    paid = math.fsum(entries * counts) - (0 if instance.round_trip else first)
-    small = _small_problem(instance, families, table - entries)
-    order = _first_visits(small, families[instance.jobs(route)])
-    graph = build_graph(small, order, small.start is not None, True)
-    prover = Prover(graph, scale(small, graph, Workers()), Fraction(0))
-    deque(prover.set_up(lambda: lambda cells: True, False, Workers()), 0)
+    sizes = np.bincount(families)
+    np.fill_diagonal(table, np.where(sizes > 1, table.diagonal(), np.inf))
+    entry_costs = np.nan_to_num(table.min(axis=0), posinf=0)
+    entry_total = math.fsum(entry_costs * sizes)
+    if not instance.round_trip:  # The first job is not entered.
+        entry_total -= entry_costs.max() if instance.start is None else entry_costs[families[instance.start]]
+    prover = _prover_for(_first_visit_problem(instance, families, table - entry_costs), families[instance.jobs(route)])
 
     def bound() -> Fraction:
         path = prover.user_bound
-        return Fraction(paid) + path - Fraction(ROUNDING * float(abs(entries) @ counts + abs(path)))
+        error = RELATIVE_ERROR * float(abs(entry_costs) @ sizes + abs(path))
+        return Fraction(entry_total) + path - Fraction(error)
 
-    yield Piece(CELL_WORK * len(table) ** 3, PlainBound(beside + bound()))
-    for piece in linear_bounds(prover, work_left, pass_bytes, False):
-        if isinstance(piece.finding, Pass):
-            prover.take_pass(piece.finding)
-            piece = piece._replace(finding=PlainBound(beside + bound()))
-        yield piece
+    yield Piece(WORK_PER_CELL * len(table) ** 3, PlainBound(constant + bound()))
+    for step in linear_bounds(prover, work_left, pass_bytes, False):
+        if isinstance(step.finding, Pass):
+            prover.take_pass(step.finding)
+            step = step._replace(finding=PlainBound(constant + bound()))
+        yield step
     return bound()
 
 
-def _changeovers(instance: Instance, families: Array | None) -> Generator[Piece, None, tuple[Array, Array]]:
-    """Each job's family, and the least that an arc from one to another costs. Jobs that were joined may have two."""
-    costs, modes = instance.costs, instance.route(np.arange(instance.n))
+def _changeover_table(instance: Instance, families: Array | None) -> Generator[Piece, None, tuple[Array, Array]]:
+    """Return each job's family, and the least cost of an arc from each family to each.
+
+    A chain of jobs may be entered in one family and left in another. Each such pair counts as a family here.
+    """
+    costs = instance.costs
     if isinstance(costs, FamilyCosts):
+        modes = instance.route(np.arange(instance.n))
         pairs = costs.leave[modes] * (costs.enter.max() + 1) + costs.enter[modes]
         _, firsts, families = np.unique(pairs, return_index=True, return_inverse=True)
-        some = modes[firsts[: MOST_FAMILIES + 1]]
-        return families, costs.between_families(costs.leave[some, None], costs.enter[some]).astype(float)
+        examples = modes[firsts[: MAX_FAMILIES + 1]]
+        return families, costs.between_families(costs.leave[examples, None], costs.enter[examples]).astype(float)
     assert families is not None
-    members, count = np.argsort(families, kind="stable"), int(families.max()) + 1
-    starts, table = np.searchsorted(families[members], np.arange(count)), np.full((count, count), np.inf)
+    count = int(families.max()) + 1
+    jobs = np.argsort(families, kind="stable")
+    starts = np.searchsorted(families[jobs], np.arange(count))
+    table = np.full((count, count), np.inf)
     for rows in row_blocks(instance.n):
-        block = np.where(members[rows, None] == members, np.inf, costs.block(members[rows], members))
-        np.minimum.at(table, families[members[rows]], np.minimum.reduceat(block, starts, axis=1))
-        yield Piece(CELL_WORK * block.size)
+        block = np.where(jobs[rows, None] == jobs, np.inf, costs.block(jobs[rows], jobs))
+        np.minimum.at(table, families[jobs[rows]], np.minimum.reduceat(block, starts, axis=1))
+        yield Piece(WORK_PER_CELL * block.size)
     return families, table
 
 
-def _small_problem(instance: Instance, families: Array, extra: Array) -> Instance:
-    """It has a job for each family's first visit, and one more for a fixed end."""
-    count, is_together = len(extra), instance.groups is not None and _are_alike(families, instance.groups)
-    np.fill_diagonal(extra, 0)
-    shortest = extra.copy()
-    for via in range(count):
-        np.minimum(shortest, shortest[:, via, None] + shortest[via], out=shortest)
-    values = extra if is_together else shortest
+def _first_visit_problem(instance: Instance, families: Array, extra_costs: Array) -> Instance:
+    """Return the problem with a job for each family's first visit, and one more for a fixed end."""
+    count = len(extra_costs)
+    is_together = instance.groups is not None and _is_same_partition(families, instance.groups)
+    np.fill_diagonal(extra_costs, 0)
+    shortest = _shortest_paths(extra_costs)
+    values = extra_costs if is_together else shortest
     start = None if instance.start is None else int(families[instance.start])
     if instance.round_trip and start is None:
-        return Instance(_matrix(values), Rules.of(count), start=0, round_trip=True)
-    earlier, later = _rules_between(instance.rules, families, is_together)
+        return Instance(_as_matrix(values), Rules.of(count), start=0, round_trip=True)
+    earlier, later = _family_precedences(instance.rules, families, is_together)
     if instance.end is None:
-        return Instance(_matrix(values), Rules.of(count, earlier, later), start, None, instance.round_trip)
-    values, last = np.pad(values, (0, 1)), families[instance.end]
-    values[:count, count], values[count, :count] = shortest[:, last], shortest[last]
-    return Instance(_matrix(values), Rules.of(count + 1, earlier, later), start, count, instance.round_trip)
+        return Instance(_as_matrix(values), Rules.of(count, earlier, later), start, None, instance.round_trip)
+    last_family = families[instance.end]
+    values = np.pad(values, (0, 1))
+    values[:count, count] = shortest[:, last_family]
+    values[count, :count] = shortest[last_family]
+    return Instance(_as_matrix(values), Rules.of(count + 1, earlier, later), start, count, instance.round_trip)
 
 
-def _are_alike(families: Array, groups: Array) -> bool:
-    return len(np.unique(families * (groups.max() + 1) + groups)) == families.max() + 1 == len(np.unique(groups))
+def _shortest_paths(costs: Array) -> Array:
+    """Return the length of the shortest path between all pairs, by the Floyd-Warshall algorithm."""
+    lengths = costs.copy()
+    for via in range(len(lengths)):
+        np.minimum(lengths, lengths[:, via, None] + lengths[via], out=lengths)
+    return lengths
 
 
-def _rules_between(rules: Rules, families: Array, is_together: bool) -> tuple[Array, Array]:
-    """One family is begun before another if each job of the other waits for one of its jobs."""
+def _is_same_partition(families: Array, groups: Array) -> bool:
+    combinations = len(np.unique(families * (groups.max() + 1) + groups))
+    return combinations == families.max() + 1 == len(np.unique(groups))
+
+
+def _family_precedences(rules: Rules, families: Array, is_together: bool) -> tuple[Array, Array]:
+    """Return the pairs of families of which the first must be begun before the second.
+
+    That is so if every job of the second waits for a job of the first. If families stay together, one job is enough.
+    """
     sizes = np.bincount(families)
-    waiting = np.unique(rules.later.astype(np.int64) * len(sizes) + families[rules.earlier])
-    counts = np.zeros((len(sizes), len(sizes)), np.int64)
-    np.add.at(counts, (waiting % len(sizes), families[waiting // len(sizes)]), 1)
-    holds = counts > 0 if is_together else counts == sizes
+    count = len(sizes)
+    later_jobs, earlier_families = np.divmod(
+        np.unique(rules.later.astype(np.int64) * count + families[rules.earlier]), count
+    )
+    waiting_jobs = np.zeros((count, count), np.int64)
+    np.add.at(waiting_jobs, (earlier_families, families[later_jobs]), 1)
+    precedes = waiting_jobs > 0 if is_together else waiting_jobs == sizes
     for earlier, later in rules.sets:
-        holds[np.unique(families[earlier])] |= np.bincount(families[later], minlength=len(sizes)) == sizes
-    np.fill_diagonal(holds, False)
-    earlier, later = np.nonzero(holds)
+        precedes[np.unique(families[earlier])] |= np.bincount(families[later], minlength=count) == sizes
+    np.fill_diagonal(precedes, False)
+    earlier, later = np.nonzero(precedes)
     return earlier, later
 
 
-def _matrix(values: Array) -> Matrix:
+def _as_matrix(values: Array) -> Matrix:
     finite = values[values < np.inf]
-    return Matrix(values, values.dtype, not (finite % 1).any(), len(finite) < values.size)
+    is_whole = not (finite % 1).any()
+    return Matrix(values, values.dtype, is_whole, len(finite) < values.size)
 
 
-def _first_visits(small: Instance, visits: Array) -> Array:
-    """An order for the small problem, from the families along a route."""
+def _prover_for(problem: Instance, visits: Array) -> Prover:
+    """Return a prover with the assignment of the first-visit problem. `visits` has the families along a route."""
     order = visits[np.sort(np.unique(visits, return_index=True)[1])]
-    order = np.roll(order, 0 if small.start is None else -int((order == small.start).argmax()))
-    return np.append(order, np.arange(len(order), small.n))
+    if problem.start is not None:
+        order = np.roll(order, -int((order == problem.start).argmax()))
+    order = np.append(order, np.arange(len(order), problem.n))
+    graph = build_graph(problem, order, problem.start is not None, True)
+    prover = Prover(graph, scale(problem, graph, Workers()), Fraction(0))
+    for _ in prover.set_up(_unlimited_budget, False, Workers()):
+        pass
+    return prover
+
+
+def _unlimited_budget() -> Callable[[int], bool]:
+    return lambda cells: True

@@ -1,133 +1,189 @@
-"""Where no rule constrains the order: turning the assignment into an order, by branching on its cycles.
+"""Branch and bound on the subtours of the assignment, for problems without precedences.
 
-With asymmetric costs the assignment has few cycles and is nearly optimal, but the orders near it differ by chains of
-arcs far longer than a 3-exchange finds. Each branch removes one arc of the shortest cycle and keeps those before it.
+With asymmetric costs the assignment has few subtours and is nearly optimal, but the orders near it differ from each
+other by chains of arcs far longer than a 3-exchange finds. A subproblem branches on its subtour with the fewest unfixed
+arcs: the k-th child excludes the k-th of those arcs, and fixes the ones before it. One augmenting path then repairs the
+parent's assignment. The search dives from the cheapest open subproblem, again and again.
 """
 
 import heapq
 import math
 from collections.abc import Callable, Generator
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from .._jit.compiler import compiled
 from ..arrays import BLOCK_CELLS, Array
-from ..prepare.assignment import FREE, Assignment, assign_rows
-from ..prepare.band import BLOCKED, Band
+from ..prepare.assignment import UNASSIGNED, Assignment, assign_rows
+from ..prepare.band import BLOCKED
 from ..prepare.scaling import Scaled
 from .results import Pass
 
-MEMORY_BYTES = 1 << 28
-CALL_CELLS = 20_000  # what a call from Python costs, in matrix cells
-BRANCHES_PER_NODE = 30  # a proof seldom takes five; past this, the colony and the beam make better use of the time
+MAX_BYTES = 1 << 28
+CELLS_PER_CALL = 20_000  # A call from Python takes as long as reading this many cells.
+SUBPROBLEMS_PER_NODE = 30  # A proof seldom takes five. Past this, the ants and the beam make better use of the time.
+U, V, PREDECESSORS, FIXED = range(4)  # These are the rows of a subproblem's state, as in `Assignment`.
 
 
-class Branch(NamedTuple):
+class Subproblem(NamedTuple):
+    """A node of the search tree. Tuples compare by their first three fields, of which the third is unique."""
+
     cost: int
-    cycles: int
-    number: int  # breaks ties
-    state: Array  # rows: u, v, each node's predecessor, and BLOCKED where that is fixed
-    removed: tuple[tuple[int, int], ...]
+    subtours: int
+    tie_break: int
+    state: Array
+    excluded_arcs: tuple[tuple[int, int], ...]
 
 
-def break_cycles(scaled: Scaled, predecessors: Array, affordable: Callable[[int], bool]) -> Generator[None, None, Pass]:
-    """Dive from the cheapest open branch, again and again. `scaled.costs` are reduced, and end up as they were."""
-    costs, n = scaled.costs, len(predecessors)
-    root = np.zeros((4, n), np.int64)
-    root[2], root[3, 0] = predecessors, BLOCKED
-    work, numbers = np.empty((3, n), np.int64), count()
-    if FREE in predecessors or (cycles := _shortest_cycle(root[2], root[3], work[0])[0]) > 3 * math.log(n) + 2:
-        return Pass(None, 0, 0)  # nearly symmetric costs: the assignment is far from any order
+def branch_on_subtours(
+    scaled: Scaled, predecessors: Array, affordable: Callable[[int], bool]
+) -> Generator[None, None, Pass]:
+    """Search for the optimal order, starting from the assignment whose duals have been subtracted from `scaled`.
 
-    best = None
-    cutoff = scaled.total(np.arange(n)) - scaled.grain + 1
-    cells = 0
-    pause = BLOCK_CELLS
-    branch: Branch | None = Branch(0, cycles, 0, root, ())
-    waiting: list[Branch] = []
-    allowance = BRANCHES_PER_NODE * n
-    while branch and branch.cost < cutoff:
-        children = []
-        if branch.cycles == 1:
-            best, cutoff = _as_order(branch.state[2]), branch.cost - scaled.grain + 1
-        else:
-            state = branch.state.copy()
-            for head in _unfixed_heads(state, _shortest_cycle(state[2], state[3], work[0])[1]):
-                child, read = _without_arc(costs, branch, state, head, cutoff, work)
-                cells, allowance = cells + read + CALL_CELLS, allowance - 1
-                if child:
-                    children.append(child._replace(number=-next(numbers)))
-                    cutoff = min(cutoff, child.cost + 1) if child.cycles == 1 else cutoff
-                state[3, head] = BLOCKED
-                if cells > pause or allowance <= 0:
-                    pause = cells + 4 * BLOCK_CELLS
-                    is_full = 32 * n * (len(waiting) + len(children)) > MEMORY_BYTES
-                    if is_full or allowance <= 0 or not affordable(cells):
-                        whole = [child for child in children if child.cycles == 1]
-                        best = _as_order(min(whole).state[2]) if whole else best
-                        return Pass(best, min(other.cost for other in (branch, *waiting)), 0)
-                    yield
-        children = sorted(
-            (child for child in children if child.cost < cutoff), key=lambda child: (child.cycles > 1, child[:3])
-        )
+    The generator yields between slices of work. It stops early if `affordable`, given the number of cells read so
+    far, returns False. The costs end up as they were.
+    """
+    if UNASSIGNED in predecessors:
+        return Pass(None, 0)
+    n = len(predecessors)
+    state = np.zeros((4, n), np.int64)
+    state[PREDECESSORS] = predecessors
+    state[FIXED, 0] = BLOCKED
+    subtours, _ = _find_subtours(state, np.empty(n, np.int64))
+    if subtours > 3 * math.log(n) + 2:
+        # The costs are nearly symmetric, so the assignment is far from any order.
+        return Pass(None, 0)
+    return (yield from _SubtourSearch(scaled, affordable).run(Subproblem(0, subtours, 0, state, ())))
+
+
+class _SubtourSearch:
+    """The open subproblems of one search, with its cutoff and the work that it has done."""
+
+    def __init__(self, scaled: Scaled, affordable: Callable[[int], bool]) -> None:
+        n = scaled.costs.n
+        self._costs = scaled.costs
+        self._granularity = scaled.grain
+        self._affordable = affordable
+        self._scratch = np.empty((3, n), np.int64)
+        self._cutoff = scaled.total(np.arange(n)) - scaled.grain + 1
+        self._open: list[Subproblem] = []
+        self._solves_left = SUBPROBLEMS_PER_NODE * n
+        self._created = 0
+        self._cells = 0
+        self._next_pause = BLOCK_CELLS
+
+    def run(self, root: Subproblem) -> Generator[None, None, Pass]:
+        best = None
+        current: Subproblem | None = root
+        while current is not None and current.cost < self._cutoff:
+            children: list[Subproblem] = []
+            if current.subtours == 1:
+                best = _order_of(current)
+                self._cutoff = current.cost - self._granularity + 1
+            elif not (yield from self._branch(current, children)):
+                tours = [child for child in children if child.subtours == 1]
+                if tours:
+                    best = _order_of(min(tours))
+                return Pass(best, min(each.cost for each in (current, *self._open)))
+            current = self._choose_next(children)
+        return Pass(best, BLOCKED)
+
+    def _branch(self, parent: Subproblem, children: list[Subproblem]) -> Generator[None, None, bool]:
+        """Append the parent's children below the cutoff. Return False if time or memory ran out meanwhile."""
+        state = parent.state.copy()
+        _, first = _find_subtours(state, self._scratch[0])
+        for head in _unfixed_heads(state, first):
+            child = self._solve_child(parent, state.copy(), head)
+            if child is not None:
+                children.append(child)
+                if child.subtours == 1:
+                    self._cutoff = min(self._cutoff, child.cost + 1)
+            state[FIXED, head] = BLOCKED
+            if self._solves_left <= 0:
+                return False
+            if self._cells > self._next_pause:
+                self._next_pause = self._cells + 4 * BLOCK_CELLS
+                is_full = state.nbytes * (len(self._open) + len(children)) > MAX_BYTES
+                if is_full or not self._affordable(self._cells):
+                    return False
+                yield
+        return True
+
+    def _solve_child(self, parent: Subproblem, state: Array, head: int) -> Subproblem | None:
+        """Exclude the arc into `head`, and repair the assignment in `state`. Return None if it reaches the cutoff."""
+        u, v, predecessors, fixed = state
+        tail = int(predecessors[head])
+        old_dual = int(u[tail])
+        excluded = (*parent.excluded_arcs, (tail, head))
+        cells = tuple(np.array(excluded).T)
+        matrix = self._costs.square
+        saved_costs = matrix[cells]
+        predecessors[head] = UNASSIGNED
+        assignment = Assignment(u, v, predecessors, fixed, self._scratch)
+        try:
+            matrix[cells] = BLOCKED
+            assigned, read = assign_rows(self._costs, assignment, np.array([tail]), 1, self._cutoff - parent.cost)
+        finally:
+            matrix[cells] = saved_costs
+        self._cells += read + CELLS_PER_CALL
+        self._solves_left -= 1
+        if not assigned:
+            return None
+        self._created += 1
+        subtours, _ = _find_subtours(state, self._scratch[0])
+        return Subproblem(parent.cost + int(u[tail]) - old_dual, subtours, -self._created, state, excluded)
+
+    def _choose_next(self, children: list[Subproblem]) -> Subproblem | None:
+        """Return the best child, preferring a whole tour, and keep the others. With no child, take an open one."""
+        children = [child for child in children if child.cost < self._cutoff]
+        children.sort(key=lambda child: (child.subtours > 1, child))
         for child in children[1:]:
-            heapq.heappush(waiting, child)
-        branch = children[0] if children else heapq.heappop(waiting) if waiting else None
-    return Pass(best, BLOCKED, 0)
+            heapq.heappush(self._open, child)
+        if children:
+            return children[0]
+        return heapq.heappop(self._open) if self._open else None
 
 
 def _unfixed_heads(state: Array, first: int) -> list[int]:
+    """Return the heads of the unfixed arcs on the subtour through the node `first`."""
     heads = [first]
-    while (node := int(state[2, heads[-1]])) != first:
+    node = int(state[PREDECESSORS, first])
+    while node != first:
         heads.append(node)
-    return [head for head in heads if not state[3, head]]
+        node = int(state[PREDECESSORS, node])
+    return [head for head in heads if not state[FIXED, head]]
 
 
-def _without_arc(
-    costs: Band, parent: Branch, state: Array, head: int, cutoff: int, work: Array
-) -> tuple[Branch | None, int]:
-    """The cheapest assignment without the arc into `head`, if it is below the cutoff, and the cells read."""
-    tail, state = int(state[2, head]), state.copy()
-    removed = (*parent.removed, (tail, head))
-    arcs = tuple(np.array(removed).T)
-    u, v, owner, fixed = state
-    kept, before = costs.square[arcs], int(u[tail])
-    costs.square[arcs], owner[head] = BLOCKED, FREE
-    found = Assignment(u, v, owner, fixed, work)
-    try:
-        assigned, read = assign_rows(costs, found, np.array([tail]), 1, cutoff - parent.cost)
-    finally:
-        costs.square[arcs] = kept
-    if not assigned:
-        return None, read
-    return Branch(
-        parent.cost + int(u[tail]) - before, _shortest_cycle(owner, fixed, work[0])[0], 0, state, removed
-    ), read
-
-
-def _as_order(predecessors: Array) -> Array:
-    order, before = [len(predecessors) - 1], predecessors.tolist()
-    while order[-1] != 0:
-        order.append(before[order[-1]])
-    return np.array(order[::-1], np.uint16)
+def _order_of(tour: Subproblem) -> Array:
+    predecessors = tour.state[PREDECESSORS].tolist()
+    backwards = [len(predecessors) - 1]
+    while backwards[-1] != 0:
+        backwards.append(predecessors[backwards[-1]])
+    return np.array(backwards[::-1], np.uint16)
 
 
 @compiled
-def _shortest_cycle(predecessors: Array, fixed: Array, seen: Array) -> tuple[int, int]:
-    """The number of cycles, and a node on the one with the fewest arcs that are not fixed."""
-    n, cycles = len(seen), 0
-    fewest, found = n + 1, 0
+def _find_subtours(state: Array, seen: Array) -> tuple[int, int]:
+    """Return the number of subtours, and a node on the one with the fewest unfixed arcs. `seen` is scratch."""
+    n = len(seen)
     for node in range(n):
         seen[node] = 0
+    subtours = 0
+    fewest = n + 1
+    chosen = 0
     for first in range(n):
-        if not seen[first]:
-            cycles, unfixed, node = cycles + 1, 0, first
-            while not seen[node]:
-                seen[node] = 1
-                unfixed += fixed[node] == 0
-                node = predecessors[node]
-            if unfixed < fewest:
-                fewest, found = unfixed, first
-    return cycles, found
+        if seen[first]:
+            continue
+        subtours += 1
+        unfixed = 0
+        node = first
+        while not seen[node]:
+            seen[node] = 1
+            if state[FIXED, node] == 0:
+                unfixed += 1
+            node = state[PREDECESSORS, node]
+        if unfixed < fewest:
+            fewest = unfixed
+            chosen = first
+    return subtours, chosen

@@ -1,4 +1,7 @@
-"""The plain bound: each job's cheapest way out. It serves until there is a better one, and where none can pay."""
+"""The simplest lower bound: the sum of each job's cheapest outgoing arc.
+
+It serves until there is a better bound, and on problems where no better one is worth its time.
+"""
 
 import math
 from dataclasses import replace
@@ -12,43 +15,60 @@ from ..model.instance import Instance
 
 
 def plain_bound(instance: Instance, cheapest: Array | None = None) -> Fraction:
-    """`cheapest` has what each job's outgoing arc costs at least. Many points without it have the bound 0."""
-    costs, size = instance.costs, len(instance.costs)
+    """Return the bound in the user's numbers.
+
+    `cheapest` may give a lower bound on each job's outgoing arc. Without it, the arcs among many points count as 0,
+    since finding the cheapest would take quadratic time.
+    """
+    costs = instance.costs
     if isinstance(costs, FamilyCosts) and instance.n > 1:
+        changeovers = least_changeovers(instance, costs)
         if costs.travel is None:
-            return least_fixed_cost(instance) + least_changeovers(instance, costs)
-        return plain_bound(replace(instance, costs=costs.travel), cheapest) + least_changeovers(instance, costs)
-    if instance.n == 1 or (cheapest is None and isinstance(costs, Points) and size > FEW_POINTS):
-        cheapest = np.zeros(0)
-    elif cheapest is None:
+            return least_fixed_cost(instance) + changeovers
+        return plain_bound(replace(instance, costs=costs.travel), cheapest) + changeovers
+    has_many_points = isinstance(costs, Points) and len(costs) > FEW_POINTS
+    if instance.n == 1 or (cheapest is None and has_many_points):
+        return least_fixed_cost(instance)
+    if cheapest is None:
         cheapest = costs.cheapest
         if instance.first_modes is not None:
             cheapest = np.minimum.reduceat(cheapest, instance.first_modes[:-1])
-    used = np.sort(cheapest)[: instance.n - (not instance.round_trip)].tolist()
-    return least_fixed_cost(instance) + Fraction(sum(map(math.floor, used)) if costs.whole else math.fsum(used))
+    arcs = instance.n if instance.round_trip else instance.n - 1
+    terms = np.sort(cheapest)[:arcs].tolist()
+    total = sum(map(math.floor, terms)) if costs.whole else math.fsum(terms)
+    return least_fixed_cost(instance) + Fraction(total)
 
 
 def least_changeovers(instance: Instance, costs: FamilyCosts) -> Fraction:
-    """Each job is entered from some family, and one job of each family from another. A path's first job is not."""
-    table, families = costs.changeovers, costs.enter[instance.route(np.arange(instance.n))]
-    present, counts = np.unique(families, return_counts=True)
+    """Return a lower bound on the changeovers of any order.
+
+    Each job is entered from some family, and one job of each family is entered from another. The first job of a path
+    is not entered at all.
+    """
+    table = costs.changeovers
+    families, counts = np.unique(costs.enter[instance.route(np.arange(instance.n))], return_counts=True)
     if table.ndim:
-        from_any = table.min(axis=0)[present].tolist()
-        from_other = np.where(np.eye(len(table), dtype=bool), table.max(), table).min(axis=0)[present].tolist()
+        off_diagonal = np.where(np.eye(len(table), dtype=bool), table.max(), table)
+        from_any = table.min(axis=0)[families].tolist()
+        from_other = off_diagonal.min(axis=0)[families].tolist()
     else:
-        from_any, from_other = [min(table.item(), 0)] * len(present), [table.item()] * len(present)
-    must_change = len(present) > 1 and np.array_equal(costs.leave, costs.enter)
-    usual = [Fraction(0 if cost == math.inf else cost) for cost in from_any]
-    first = [
-        Fraction(cost) if must_change and cost < math.inf else least
-        for cost, least in zip(from_other, usual, strict=True)
-    ]
-    total = sum(first) + sum(cost * (count - 1) for cost, count in zip(usual, counts.tolist(), strict=True))
-    return Fraction(total - (0 if instance.round_trip else max(first)))
+        from_any = [min(table.item(), 0)] * len(families)
+        from_other = [table.item()] * len(families)
+    must_change = len(families) > 1 and np.array_equal(costs.leave, costs.enter)
+
+    total = Fraction(0)
+    first_entries = []
+    for any_cost, other_cost, count in zip(from_any, from_other, counts.tolist(), strict=True):
+        later_entry = Fraction(0 if any_cost == math.inf else any_cost)
+        first_entry = Fraction(other_cost) if must_change and other_cost < math.inf else later_entry
+        total += first_entry + (count - 1) * later_entry
+        first_entries.append(first_entry)
+    return total if instance.round_trip else total - max(first_entries)
 
 
 def least_fixed_cost(instance: Instance) -> Fraction:
-    """What every order pays beside its arcs."""
-    fixed_costs = [] if instance.fixed_costs is None else instance.least_fixed_costs.tolist()
-    fixed_costs.append(instance.schedule.least_charge() if instance.schedule else 0)
-    return Fraction(sum(map(int, fixed_costs)) if instance.whole else math.fsum(fixed_costs))
+    """Return what every order pays besides its arcs."""
+    terms = [] if instance.fixed_costs is None else instance.least_fixed_costs.tolist()
+    if instance.schedule:
+        terms.append(instance.schedule.least_charge())
+    return Fraction(sum(map(int, terms)) if instance.whole else math.fsum(terms))

@@ -1,6 +1,7 @@
-"""Groups that stay together, for the bound and the beam: each change of group costs more than any order can save.
+"""Keeping groups together by a big-M penalty, for the bounds and the beam.
 
-All feasible orders make the same number of changes, so they pay the same for them.
+Each change of group costs more than any order can save. All feasible orders make the same number of changes, so the
+penalty adds the same constant to each of them.
 """
 
 import math
@@ -10,33 +11,50 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..model.costs import Matrix
 from ..model.instance import Instance
 from ..prepare.graph import HELPER, Graph
 
 
 class Penalised(NamedTuple):
+    """An instance whose costs include the penalties."""
+
     instance: Instance
-    paid: Fraction = Fraction(0)  # by each feasible order, at most
-    blur: Fraction = Fraction(0)  # by which that may be too much, as fractions are rounded
+    total_penalty: Fraction = Fraction(0)  # Each feasible order pays at most this much in penalties.
+    rounding_error: Fraction = Fraction(0)  # Floating-point sums can make it pay up to this much less.
 
 
 def penalised(instance: Instance, graph: Graph) -> Penalised:
-    """The instance has no ways, and the order of the graph's nodes keeps its groups together."""
-    if (groups := instance.groups) is None or groups.max() == 0:
+    """Add the penalties to an instance without modes. The order of the graph's nodes must keep its groups together."""
+    groups = instance.groups
+    if groups is None or groups.max() == 0:
         return Penalised(instance)
     order = graph.route(np.arange(graph.n))
-    values, changes = instance.costs.matrix, groups[:, None] != groups
-    if instance.round_trip:  # no run may go round the end of the order
-        changes[(slice(None), order[0]) if graph.jobs[0] != HELPER else order[-1]] = True
-        np.fill_diagonal(changes, False)
-    least, largest = values.min().item(), values.max(where=values < np.inf, initial=0).item()
-    known = sum(instance.objective.steps(order).tolist())
-    bits = math.frexp(min(known, instance.n * largest) - instance.n * least)[1]
-    penalty = 2 ** (bits + 1)
-    count = int(groups.max()) + instance.round_trip
-    is_exact = instance.costs.whole and penalty + largest < (2**62 if values.dtype.kind == "i" else 2**53)
-    values = values + changes * (penalty if is_exact else float(penalty))
-    blur = count * Fraction(0 if is_exact else math.ulp(float(penalty + largest)))
+    values = instance.costs.matrix
+    least = values.min().item()
+    largest = values.max(where=values < np.inf, initial=0).item()
+    known_cost = sum(instance.objective.steps(order).tolist())
+    largest_saving = min(known_cost, instance.n * largest) - instance.n * least
+    penalty = 2 ** (math.frexp(largest_saving)[1] + 1)
+
+    exact_limit = 2**62 if values.dtype.kind == "i" else 2**53
+    is_exact = instance.costs.whole and penalty + largest < exact_limit
+    is_change = _changes_of_group(instance, graph, groups, order)
+    values = values + np.where(is_change, penalty if is_exact else float(penalty), 0)
+    changes = int(groups.max()) + instance.round_trip
+    error = Fraction(0) if is_exact else changes * Fraction(math.ulp(float(penalty + largest)))
     costs = Matrix(values, values.dtype, instance.costs.whole, bool(instance.costs.has_forbidden))
-    return Penalised(replace(instance, costs=costs), count * Fraction(penalty) + blur, 2 * blur)
+    return Penalised(replace(instance, costs=costs), changes * Fraction(penalty) + error, 2 * error)
+
+
+def _changes_of_group(instance: Instance, graph: Graph, groups: Array, order: Array) -> Array:
+    """Mark the arcs that pay the penalty. A round trip's return always does, so that no run wraps round its end."""
+    is_change = groups[:, None] != groups
+    if instance.round_trip:
+        if graph.jobs[0] == HELPER:
+            is_change[order[-1], :] = True
+        else:
+            is_change[:, order[0]] = True
+        np.fill_diagonal(is_change, False)
+    return is_change

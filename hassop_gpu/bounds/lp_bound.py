@@ -1,4 +1,8 @@
-"""Raising a prover's bound by the linear programme, and then by passes over prefixes on its duals."""
+"""Improving a prover's bound: first by the LP relaxation, and then by iterative deepening on its duals.
+
+Each pass of the deepening searches all prefixes below a cutoff, which becomes a lower bound if no order gets through.
+The cutoff's margin over the LP's bound grows from pass to pass, until it reaches the best order or the time runs out.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,129 +10,185 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
 from ..notices import warn_of_installation
 from ..prepare.band import BLOCKED
-from .cuts import Precedence
+from .cuts import PrecedenceClosure
 from .lp_relaxation import CuttingPlanes
 from .parameters import DEFAULTS
-from .prefix_search import PrefixPass, bytes_per_state, tables_for
+from .prefix_search import PrefixPass, bytes_per_state, prefix_tables
 from .prover import Prover
 from .results import PIECE_WORK, Method, Pass, Piece, WorkLeft
 
-CUTOFF_BITS = 40  # costs are shifted up to this, so that duals lose little by being rounded
+CUTOFF_BITS = 40  # Costs are shifted up until the cutoff has this many bits, so that rounding the duals loses little.
+MIN_NODES = 4
 
 
 def linear_bounds(prover: Prover, work_left: WorkLeft, pass_bytes: int, is_wanted: bool) -> Method:
-    """There are no passes without `pass_bytes`. If the bound `is_wanted`, no method is given up for being slow."""
-    graph, nodes = prover.graph, np.arange(prover.graph.n)
-    if prover.proved or graph.n < 4:
+    """Yield the steps of both methods. The caller must give each `Pass` that they find to the prover.
+
+    The passes may take `pass_bytes` of memory, and do not run if that is 0. If the bound `is_wanted`, because the user
+    waits for a gap, no method is given up for being slow.
+    """
+    if prover.proved or prover.graph.n < MIN_NODES:
         return
-    shift = max(CUTOFF_BITS - prover.cutoff.bit_length(), 0)
-
-    def cutoff() -> int:
-        return (prover.cutoff - 1 << shift) + 1
-
-    def unshifted(bound: int) -> int:
-        return -(-bound >> shift)
-
-    first_cutoff = cutoff()
-    costs = prover.reduced_costs.at(nodes[:, None], nodes)
-    costs = np.where(costs < unshifted(first_cutoff), costs << shift, BLOCKED)
+    shifted = _ShiftedCosts(prover, max(CUTOFF_BITS - prover.cutoff.bit_length(), 0))
     try:
-        planes = CuttingPlanes(costs, Precedence.of(graph.rules), first_cutoff)
+        planes = shifted.cutting_planes()
     except ImportError as error:
         warn_of_installation(f"the lower bound will be weak, since highspy cannot be loaded: {error}")
         return
     trial_work = np.inf if is_wanted else DEFAULTS.trial_part * work_left()
-    yield Piece(DEFAULTS.round_work * costs.size)
-    while not planes.is_over:
-        planes.lower_cutoff(cutoff())
-        for work in planes.one_round():
+    yield Piece(DEFAULTS.round_work * planes.costs.size)
+    while not planes.is_finished:
+        planes.lower_cutoff(shifted.cutoff())
+        for work in planes.run_round():
             trial_work -= work
             yield Piece(work)
-        yield Piece(0, Pass(None, unshifted(planes.duals.bound), 0))
-        if trial_work < 0 and prover.gap_at(unshifted(planes.duals.bound)) > DEFAULTS.hopeless_gap:
+        bound = shifted.unshift(planes.duals.bound)
+        yield Piece(0, Pass(None, bound))
+        if trial_work < 0 and prover.gap_at(bound) > DEFAULTS.hopeless_gap:
             return
-    if pass_bytes and planes.duals.bound < min(cutoff(), planes.cutoff):
-        ceilings = Ceilings(planes, cutoff, work_left, pass_bytes // bytes_per_state(graph.n))
-        is_close = prover.gap_at(unshifted(planes.duals.bound)) <= DEFAULTS.close_gap
-        part = DEFAULTS.proving_share if is_wanted else DEFAULTS.close_part if is_close else DEFAULTS.passes_part
-        for piece in ceilings.passes(part):
-            if isinstance(ended := piece.finding, Pass):
-                piece = piece._replace(finding=Pass(ended.order, unshifted(ended.bound), 0))
-            yield piece._replace(is_proving=piece.is_proving or is_close)
+    if pass_bytes and planes.duals.bound < min(shifted.cutoff(), planes.cutoff):
+        yield from _deepen(shifted, planes, work_left, pass_bytes, is_wanted)
 
 
-class Measured(NamedTuple):
-    rise: int  # of a pass's ceiling, above the duals' bound
+class _ShiftedCosts(NamedTuple):
+    """A prover's costs, shifted left by some bits."""
+
+    prover: Prover
+    bits: int
+
+    def cutoff(self) -> int:
+        return ((self.prover.cutoff - 1) << self.bits) + 1
+
+    def unshift(self, bound: int) -> int:
+        """Convert a lower bound back. It may be rounded up, since all orders have whole costs."""
+        return -(-bound >> self.bits)
+
+    def cutting_planes(self) -> CuttingPlanes:
+        graph = self.prover.graph
+        nodes = np.arange(graph.n)
+        cutoff = self.cutoff()
+        costs = self.prover.reduced_costs.at(nodes[:, None], nodes)
+        costs = np.where(costs < self.unshift(cutoff), costs << self.bits, BLOCKED)
+        return CuttingPlanes(costs, PrecedenceClosure.of(graph.rules), cutoff)
+
+
+def _deepen(
+    shifted: _ShiftedCosts, planes: CuttingPlanes, work_left: WorkLeft, pass_bytes: int, is_wanted: bool
+) -> Method:
+    """Yield the steps of the passes, with their bounds in the prover's unit."""
+    is_close = shifted.prover.gap_at(shifted.unshift(planes.duals.bound)) <= DEFAULTS.close_gap
+    if is_wanted:
+        part = DEFAULTS.proof_part
+    elif is_close:
+        part = DEFAULTS.close_part
+    else:
+        part = DEFAULTS.passes_part
+    max_states = pass_bytes // bytes_per_state(len(planes.costs))
+    for work, finding, is_proving in IterativeDeepening(planes, shifted.cutoff, work_left, max_states).passes(part):
+        if isinstance(finding, Pass):
+            finding = Pass(finding.order, shifted.unshift(finding.bound))
+        yield Piece(work, finding, is_proving or is_close)
+
+
+class PassSize(NamedTuple):
+    """How many states a pass needed, for a cutoff that lay `margin` above the LP's bound."""
+
+    margin: int
     states: int
 
 
-class Ceilings:
-    def __init__(self, planes: CuttingPlanes, cutoff: Callable[[], int], work_left: WorkLeft, most_states: int) -> None:
+class IterativeDeepening:
+    """A series of passes over prefixes with rising cutoffs.
+
+    Small passes run both forward and backward. The first direction to exceed the size of a trial is dropped.
+    """
+
+    def __init__(
+        self, planes: CuttingPlanes, best_cutoff: Callable[[], int], work_left: WorkLeft, max_states: int
+    ) -> None:
+        """Take the finished LP. `best_cutoff` returns the cutoff of the best order, which may fall meanwhile."""
         self._planes = planes
-        self._cutoff = cutoff
+        self._best_cutoff = best_cutoff
         self._work_left = work_left
-        self._most_states = most_states
-        self._base = planes.duals.bound
-        self._state_work = DEFAULTS.state_work + DEFAULTS.state_cut_work * len(planes.duals.cuts)
-        self._measured: dict[bool, list[Measured]] = {False: [], True: []}  # by whether it is backward
+        self._max_states = max_states
+        self._lp_bound = planes.duals.bound
+        self._state_work = DEFAULTS.state_work + DEFAULTS.state_work_per_cut * len(planes.duals.cuts)
+        self._sizes: dict[bool, list[PassSize]] = {False: [], True: []}  # The key says if the passes go backward.
 
     def passes(self, part: float) -> Method:
-        """Without a proof in reach, they take this `part` of the run. The first direction to fill a trial goes."""
-        planes, spare_work = self._planes, part * self._work_left()
-        tables = {mode: tables_for(planes.costs, planes.precedence, planes.duals, mode) for mode in self._measured}
-        rise, is_proving = max(int(DEFAULTS.first_rise * self._gap), 1), False
-        while rise:
-            for is_backward, measured in list(self._measured.items()):
-                is_trial = len(self._measured) > 1
-                room = min(DEFAULTS.trial_states, self._most_states) if is_trial else self._most_states
-                current = PrefixPass(tables[is_backward], self._base, self._base + rise, room)
-                yield from self._play(current, is_proving)
+        """Yield the steps of the passes. Unless a proof is within reach, they take this `part` of the run's rest."""
+        planes = self._planes
+        spare_work = part * self._work_left()
+        tables = {
+            is_backward: prefix_tables(planes.costs, planes.precedence, planes.duals, is_backward)
+            for is_backward in self._sizes
+        }
+        margin = max(int(DEFAULTS.first_margin * self._gap), 1)
+        is_proving = False
+        while margin:
+            for is_backward, sizes in list(self._sizes.items()):
+                current = PrefixPass(tables[is_backward], self._lp_bound, self._lp_bound + margin, self._state_limit)
+                yield from self._run(current, is_proving)
                 spare_work -= current.states * self._state_work
                 if current.is_full:
-                    del self._measured[is_backward]
+                    del self._sizes[is_backward]
                     continue
-                measured.append(Measured(rise, current.states))
-                order: Array | None = current.order()
-                order = len(order) - 1 - order[::-1] if order is not None and is_backward else order
-                yield Piece(0, Pass(order, current.ceiling, 0), is_proving)
-                if order is not None or rise >= self._gap:
+                sizes.append(PassSize(margin, current.states))
+                order = current.order()
+                if order is not None and is_backward:
+                    order = len(order) - 1 - order[::-1]
+                yield Piece(0, Pass(order, current.cutoff), is_proving)
+                if order is not None or margin >= self._gap:
                     return
-            if not self._measured:
+            if not self._sizes:
                 return
-            measured = min(self._measured.values(), key=lambda each: each[-1].states)
-            rise, is_proving = self._next_rise(measured, spare_work / self._state_work)
+            smaller = min(self._sizes.values(), key=lambda sizes: sizes[-1].states)
+            margin, is_proving = self._next_margin(smaller, spare_work / self._state_work)
 
     @property
     def _gap(self) -> int:
-        return min(self._cutoff(), self._planes.cutoff) - self._base
+        """The margin at which a pass is a proof."""
+        return min(self._best_cutoff(), self._planes.cutoff) - self._lp_bound
 
-    def _play(self, current: PrefixPass, is_proving: bool) -> Method:
+    @property
+    def _state_limit(self) -> int:
+        is_trial = len(self._sizes) > 1
+        return min(DEFAULTS.trial_states, self._max_states) if is_trial else self._max_states
+
+    def _run(self, current: PrefixPass, is_proving: bool) -> Method:
         has_ended = False
         while not has_ended:
-            before = current.extended
+            before = current.expanded
             has_ended = current.advance(PIECE_WORK // self._state_work)
-            yield Piece((current.extended - before) * self._state_work, None, is_proving)
+            yield Piece((current.expanded - before) * self._state_work, None, is_proving)
 
-    def _next_rise(self, measured: list[Measured], spare_states: float) -> tuple[int, bool]:
-        """0 if no other pass is worth making. Also whether a proof seems to be within reach.
-
-        The states grow about as a power of the rise. Whole costs make steps of that, so it is taken over a wide span.
-        """
-        last = measured[-1]
-        before = next((each for each in reversed(measured) if 3 * each.states < last.states), measured[0])
-        power = (
-            math.log(last.states / before.states) / math.log(last.rise / before.rise) if before.rise < last.rise else 0
-        )
-        power = min(max(power, DEFAULTS.least_power), DEFAULTS.most_power)
-        proof_states = last.states * (self._gap / last.rise) ** power
-        in_reach = min(self._most_states, DEFAULTS.proving_share * self._work_left() / self._state_work)
-        is_proving = proof_states < in_reach
-        if is_proving and proof_states < DEFAULTS.leap * last.states and len(self._measured) == 1:
+    def _next_margin(self, sizes: list[PassSize], spare_states: float) -> tuple[int, bool]:
+        """Return the next pass's margin, or 0 if no pass is worth making, and whether a proof seems within reach."""
+        last = sizes[-1]
+        exponent = _growth_exponent(sizes)
+        proof_states = last.states * (self._gap / last.margin) ** exponent
+        affordable_states = min(self._max_states, DEFAULTS.proof_part * self._work_left() / self._state_work)
+        is_proving = proof_states < affordable_states
+        if is_proving and proof_states < DEFAULTS.max_proof_growth * last.states and len(self._sizes) == 1:
             return self._gap, True
-        growth = DEFAULTS.growth if is_proving else min(DEFAULTS.growth, min(spare_states, in_reach) / last.states)
-        if growth < DEFAULTS.least_growth:
+        growth = DEFAULTS.growth
+        if not is_proving:
+            growth = min(growth, min(spare_states, affordable_states) / last.states)
+        if growth < DEFAULTS.min_growth:
             return 0, False
-        return min(int(last.rise * growth ** (1 / power)) + 1, self._gap), is_proving
+        return min(int(last.margin * growth ** (1 / exponent)) + 1, self._gap), is_proving
+
+
+def _growth_exponent(sizes: list[PassSize]) -> float:
+    """Estimate the power of the margin with which the states grow.
+
+    Whole costs make them grow in jumps, so the last pass is compared with one of under a third of its size.
+    """
+    last = sizes[-1]
+    earlier = next((size for size in reversed(sizes) if 3 * size.states < last.states), sizes[0])
+    if earlier.margin >= last.margin:
+        return DEFAULTS.min_exponent
+    exponent = math.log(last.states / earlier.states) / math.log(last.margin / earlier.margin)
+    return min(max(exponent, DEFAULTS.min_exponent), DEFAULTS.max_exponent)

@@ -1,6 +1,11 @@
-"""The linear programme on HiGHS: a share for each of some arcs, and a row for each node's exit, its entry, and cuts.
+"""The LP relaxation, solved by cutting planes with column generation (Ascheuer, Escudero, Grötschel and Stoer, 1993).
 
-Column 0 stands for the best order that is known. It fills every row, so the programme always has a solution.
+The LP has a variable for each of some arcs, and a row for leaving each node, for entering it, and for each cut. A round
+solves it with HiGHS, and then adds the arcs with a negative reduced cost and the cuts that are violated.
+
+Nothing that HiGHS returns is trusted: it only suggests duals. Every order leaves and enters each node once, and crosses
+each cut. So if no arc costs less than the duals of its tail, its head and the cuts that it crosses, then no order costs
+less than the sum of all duals. That is checked in exact integers, over all arcs.
 """
 
 from collections.abc import Iterator
@@ -12,229 +17,274 @@ from .._jit.compiler import compiled
 from ..arrays import Array
 from ..prepare.band import BLOCKED
 from ..runtime import clock
-from .cuts import HEAD, TAIL, TINY, Precedence, crosses, violated_cuts
+from .cuts import EPSILON, HEAD, TAIL, PrecedenceClosure, crosses, violated_cuts
 from .parameters import DEFAULTS
 from .results import PIECE_WORK
 
-LARGEST_SUM = 2.0**60  # of the prices on one arc
+HIGHS_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_scale_strategy": 0,  # All coefficients are 1, so scaling gains nothing.
+    "simplex_dual_edge_weight_strategy": 1,  # This is Devex. Exact weights would be computed anew after each change.
+}
+TYPICAL_ARC = 100  # The LP's costs are scaled so that an arc of a good order costs about this much.
+NEGLIGIBLE_COST = 1e-4  # This is in the same unit.
+MIN_PIVOTS = 100  # The simplex method is not interrupted more often, since each restart costs time.
+NONZEROS_PER_ROW = 20  # In the time of a pivot, a row counts as much as this many coefficients.
+MAX_IDLE_ROUNDS = 3  # A cut whose slack has been basic for this long is dropped.
+MAX_DUAL_SUM = 2.0**60  # The duals on one arc add up to no more, so that nothing overflows.
 
 
 class Duals(NamedTuple):
-    leaving: Array  # each node's price
-    entering: Array
+    """A feasible dual solution in integers, and the lower bound that it gives."""
+
+    u: Array  # These are the duals of leaving each node.
+    v: Array  # These are the duals of entering it.
     cuts: Array
-    weights: Array  # their prices, all above 0
-    reduced: Array  # what each arc costs beyond its prices: 0 or more, or BLOCKED
+    cut_duals: Array  # All of these are above 0.
+    reduced: Array  # Each arc's reduced cost is 0 or more, or BLOCKED.
     bound: int
 
 
-def exact_duals(costs: Array, entering: Array, cuts: Array, weights: Array) -> Duals:
-    """From rough prices. Those of leaving are then the highest that the arcs allow."""
-    entering, weights = np.nan_to_num(entering, posinf=0, neginf=0), np.nan_to_num(weights, posinf=0).clip(0)
-    shrink = min(LARGEST_SUM / max(np.abs(entering).max() + weights.sum(), 1), 1)
-    entering, weights = ((shrink * each).round().astype(np.int64) for each in (entering, weights))
-    cuts, weights = cuts[weights > 0], weights[weights > 0]
-    reduced = costs - entering
-    _charge(cuts, weights, reduced)
+class LpSolution(NamedTuple):
+    """What HiGHS reports, in floats. `values` and `reduced` are indexed by the LP's arcs."""
+
+    values: Array
+    u: Array
+    v: Array
+    cut_duals: Array
+    reduced: Array
+
+
+class CuttingPlanes:
+    """The cutting-plane loop.
+
+    Attributes:
+        costs: The square matrix of costs. An arc becomes BLOCKED once the duals exclude it from all orders below the
+            cutoff, which is reduced-cost fixing.
+        cutoff: Only orders that cost less are of interest.
+        duals: The duals with the best bound so far.
+        is_finished: Whether another round can gain nothing.
+    """
+
+    def __init__(self, costs: Array, precedence: PrecedenceClosure, cutoff: int) -> None:
+        """Set up the first LP, or raise ImportError if HiGHS is missing. This takes over `costs`."""
+        n = len(costs)
+        costs[-1, 0] = 0  # This arc closes an order to a cycle.
+        self.costs = costs
+        self.precedence = precedence
+        self.cutoff = cutoff
+        self.is_finished = False
+        unit = cutoff / n / TYPICAL_ARC
+        self._negligible = NEGLIGIBLE_COST * unit
+        self._lp = HighsModel(n, unit)
+        self.duals = exact_duals(costs, np.zeros(n), self._lp.cuts, np.zeros(0))
+        is_cheap_exit = _cheapest_in_rows(costs, DEFAULTS.initial_arcs)
+        is_cheap_entry = _cheapest_in_rows(costs.T, DEFAULTS.initial_arcs).T
+        is_in_first_order = np.eye(n, k=1, dtype=bool)
+        self._add_arcs(is_cheap_exit | is_cheap_entry | is_in_first_order)
+
+    def lower_cutoff(self, cutoff: int) -> None:
+        """Lower the cutoff, and block the arcs that no order below it can take."""
+        self.cutoff = min(self.cutoff, cutoff)
+        self.costs[self.duals.reduced >= self.cutoff - self.duals.bound] = BLOCKED
+
+    def run_round(self) -> Iterator[int]:
+        """Solve the LP, and update its arcs and cuts. Yield the work of each step."""
+        lp = self._lp
+        lp.set_cutoff(self.cutoff)
+        pivot_work = DEFAULTS.pivot_work * lp.size
+        is_solved = False
+        while not is_solved:
+            pivots, is_solved = lp.run_simplex(max(PIECE_WORK // pivot_work, MIN_PIVOTS))
+            yield pivots * pivot_work
+        solution = lp.solution()
+        if solution is None:
+            self.is_finished = True
+            return
+        duals = exact_duals(self.costs, solution.v, lp.cuts, solution.cut_duals)
+        if duals.bound >= self.duals.bound:
+            self.duals = duals
+        if self.duals.bound >= self.cutoff:
+            self.is_finished = True
+            return
+        self.lower_cutoff(self.cutoff)
+        half_round_work = DEFAULTS.round_work * self.costs.size // 2
+        yield half_round_work
+
+        used = np.flatnonzero(solution.values)
+        cuts = violated_cuts(self.precedence, lp.tails[used], lp.heads[used], solution.values[used])
+        is_new_arc = self._price_arcs(solution, duals)
+        has_new_cuts = len(used) > 0 and len(cuts) > 0
+        self.is_finished = not (has_new_cuts or is_new_arc.any())
+        lp.drop_idle_cuts()
+        self._drop_arcs(solution)
+        self._add_arcs(is_new_arc)
+        lp.add_cuts(cuts[: DEFAULTS.cuts_per_round])
+        yield half_round_work
+
+    def _price_arcs(self, solution: LpSolution, duals: Duals) -> Array:
+        """Mark the best arc out of each node and into it, of those outside the LP with a negative reduced cost."""
+        reduced = duals.reduced + (duals.u - solution.u)[:, None]
+        reduced[self._lp.tails, self._lp.heads] = np.inf
+        reduced[self.costs == BLOCKED] = np.inf
+        nodes = np.arange(len(reduced))
+        is_best = np.zeros(reduced.shape, bool)
+        is_best[nodes, reduced.argmin(axis=1)] = True
+        is_best[reduced.argmin(axis=0), nodes] = True
+        rounding_error = 2  # The exact duals are rounded to integers.
+        return is_best & (reduced < -self._negligible - rounding_error)
+
+    def _drop_arcs(self, solution: LpSolution) -> None:
+        """Drop the blocked arcs, and the costliest third if there are too many. No basic arc is dropped."""
+        max_arcs = DEFAULTS.max_arcs_per_node * len(self.costs)
+        is_dropped = self.costs[self._lp.tails, self._lp.heads] == BLOCKED
+        if len(is_dropped) > max_arcs:
+            is_dropped |= solution.reduced > np.sort(solution.reduced)[2 * max_arcs // 3]
+        self._lp.drop_arcs(is_dropped & (solution.reduced > self._negligible))
+
+    def _add_arcs(self, is_chosen: Array) -> None:
+        tails, heads = np.nonzero(is_chosen & (self.costs < BLOCKED))
+        self._lp.add_arcs(tails, heads, self.costs[tails, heads])
+
+
+def _cheapest_in_rows(costs: Array, count: int) -> Array:
+    """Mark about `count` of the cheapest cells in each row. Ties go to the cells nearest the diagonal."""
+    n = len(costs)
+    nodes = np.arange(n)
+    offsets = abs(nodes[:, None] - nodes)
+    keys = costs * (1 + offsets * 1e-12) + offsets / n
+    rank = min(count, n) - 1
+    return keys <= np.partition(keys, rank)[:, rank, None]
+
+
+def exact_duals(costs: Array, v: Array, cuts: Array, cut_duals: Array) -> Duals:
+    """Round any duals of entering and of the cuts, and complete them with the highest feasible duals of leaving."""
+    v = np.nan_to_num(v, posinf=0, neginf=0)
+    cut_duals = np.nan_to_num(cut_duals, posinf=0).clip(0)
+    shrink = min(MAX_DUAL_SUM / max(np.abs(v).max() + cut_duals.sum(), 1), 1)
+    v = (shrink * v).round().astype(np.int64)
+    cut_duals = (shrink * cut_duals).round().astype(np.int64)
+    cuts = cuts[cut_duals > 0]
+    cut_duals = cut_duals[cut_duals > 0]
+
+    reduced = costs - v
+    _subtract_cut_duals(cuts, cut_duals, reduced)
     reduced[costs == BLOCKED] = BLOCKED
-    leaving = reduced.min(axis=1)
-    np.subtract(reduced, leaving[:, None], out=reduced, where=costs < BLOCKED)
-    bound = BLOCKED if BLOCKED in leaving else sum(np.concatenate([leaving, entering, weights]).tolist())
-    return Duals(leaving, entering, cuts, weights, reduced, bound)
+    u = reduced.min(axis=1)
+    np.subtract(reduced, u[:, None], out=reduced, where=costs < BLOCKED)
+    bound = BLOCKED if BLOCKED in u else sum(np.concatenate([u, v, cut_duals]).tolist())
+    return Duals(u, v, cuts, cut_duals, reduced, bound)
 
 
 @compiled
-def _charge(cuts: Array, weights: Array, costs: Array) -> None:
+def _subtract_cut_duals(cuts: Array, cut_duals: Array, costs: Array) -> None:
     for tail in range(len(costs)):
         for k in range(len(cuts)):
             if cuts[k, tail] & TAIL:
-                weight = weights[k]
+                dual = cut_duals[k]
                 for head in range(len(costs)):
-                    costs[tail, head] -= weight * (cuts[k, head] & HEAD != 0)
+                    costs[tail, head] -= dual if cuts[k, head] & HEAD else 0
 
 
-OPTIONS = {
-    "output_flag": False,
-    "presolve": "off",
-    "simplex_scale_strategy": 0,  # all entries are 1
-    "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights would be computed anew after each change
-}
-IDLE_ROUNDS = 3  # a cut that has had no price for so long is dropped
+class HighsModel:
+    """The LP as HiGHS holds it.
 
+    Column 0 stands for the best known order. It satisfies every row by itself, so the LP is always feasible. Column k +
+    1 is the arc from `tails[k]` to `heads[k]`. The n rows for leaving and the n for entering come before the `cuts`.
+    """
 
-class Solution(NamedTuple):
-    shares: Array
-    leaving: Array  # the duals of the rows
-    entering: Array
-    weights: Array
-    reduced: Array  # the costs of the arcs
-
-
-class Programme:
     def __init__(self, n: int, unit: float) -> None:
-        """Costs are divided by the `unit`, so that they suit the solver's tolerances. Raises ImportError."""
+        """Import HiGHS, and make an LP with no arcs. Costs are divided by `unit`, to suit the solver's tolerances."""
         with clock.paused.running():
             import highspy
+        self.tails = np.zeros(0, np.int64)
+        self.heads = np.zeros(0, np.int64)
+        self.cuts = np.zeros((0, n), np.uint8)
         self._highspy = highspy
         self._solver: Any = highspy.Highs()
         self._n = n
         self._unit = unit
-        self.tails = self.heads = np.zeros(0, np.int64)
-        self.cuts = np.zeros((0, n), np.uint8)
-        self._idle = np.zeros(0, np.int64)
-        for name, value in OPTIONS.items():
+        self._idle_rounds = np.zeros(0, np.int64)
+        for name, value in HIGHS_OPTIONS.items():
             self._solver.setOptionValue(name, value)
         self._solver.addVar(0, np.inf)
-        self._add_rows(np.zeros((2 * n, 0), bool), 1.0)
+        self._add_rows(np.zeros((2 * n, 0), bool), upper=1.0)
 
     @property
     def size(self) -> int:
-        """What the time of a pivot grows with."""
-        return int(self._solver.getNumNz() + 20 * self._solver.getNumRow())
+        """A measure to which the time of a pivot is about proportional."""
+        return int(self._solver.getNumNz() + NONZEROS_PER_ROW * self._solver.getNumRow())
 
     def set_cutoff(self, cutoff: int) -> None:
         self._solver.changeColCost(0, cutoff / self._unit + 1)
 
     def add_arcs(self, tails: Array, heads: Array, costs: Array) -> None:
-        count, nodes = len(tails), np.arange(self._n)
-        entries = np.hstack([tails[:, None] == nodes, heads[:, None] == nodes, crosses(self.cuts, tails, heads).T])
-        self._solver.addCols(count, costs / self._unit, np.zeros(count), np.full(count, np.inf), *_sparse(entries))
-        self.tails, self.heads = np.append(self.tails, tails), np.append(self.heads, heads)
+        count = len(tails)
+        nodes = np.arange(self._n)
+        columns = np.hstack([tails[:, None] == nodes, heads[:, None] == nodes, crosses(self.cuts, tails, heads).T])
+        self._solver.addCols(count, costs / self._unit, np.zeros(count), np.full(count, np.inf), *_compress(columns))
+        self.tails = np.append(self.tails, tails)
+        self.heads = np.append(self.heads, heads)
 
     def drop_arcs(self, is_dropped: Array) -> None:
         columns = np.flatnonzero(is_dropped).astype(np.int32) + 1
         self._solver.deleteCols(len(columns), columns)
-        self.tails, self.heads = self.tails[~is_dropped], self.heads[~is_dropped]
+        self.tails = self.tails[~is_dropped]
+        self.heads = self.heads[~is_dropped]
 
     def add_cuts(self, cuts: Array) -> None:
-        self._add_rows(crosses(cuts, self.tails, self.heads), np.inf)
-        self.cuts, self._idle = np.vstack([self.cuts, cuts]), np.append(self._idle, np.zeros(len(cuts), np.int64))
+        self._add_rows(crosses(cuts, self.tails, self.heads), upper=np.inf)
+        self.cuts = np.vstack([self.cuts, cuts])
+        self._idle_rounds = np.append(self._idle_rounds, np.zeros(len(cuts), np.int64))
 
     def drop_idle_cuts(self) -> None:
-        """Only rows whose slack is basic go, so the basis stays valid."""
+        """Drop the cuts whose slack has been basic for some rounds. The basis stays valid without them."""
+        first_cut = 2 * self._n
         basic = self._solver.getBasicVariables()[1]
-        is_slack = np.zeros(2 * self._n + len(self.cuts), bool)
-        is_slack[-1 - basic[basic < 0]] = True
-        self._idle = (self._idle + 1) * is_slack[2 * self._n :]
-        is_kept = self._idle < IDLE_ROUNDS
-        rows = (np.flatnonzero(~is_kept) + 2 * self._n).astype(np.int32)
+        has_basic_slack = np.zeros(first_cut + len(self.cuts), bool)
+        has_basic_slack[-1 - basic[basic < 0]] = True  # HiGHS lists the slack of row r as -1 - r.
+        self._idle_rounds = np.where(has_basic_slack[first_cut:], self._idle_rounds + 1, 0)
+        is_kept = self._idle_rounds < MAX_IDLE_ROUNDS
+        rows = (np.flatnonzero(~is_kept) + first_cut).astype(np.int32)
         self._solver.deleteRows(len(rows), rows)
-        self.cuts, self._idle = self.cuts[is_kept], self._idle[is_kept]
+        self.cuts = self.cuts[is_kept]
+        self._idle_rounds = self._idle_rounds[is_kept]
 
-    def pivot(self, most: int) -> tuple[int, bool]:
-        """Returns the pivots that were made, and whether that was the end."""
-        solver, highspy = self._solver, self._highspy
-        solver.setOptionValue("simplex_iteration_limit", most)
-        # HiGHS keeps a pool of threads, whose size is fixed. The caller may have one already, or want one later.
+    def run_simplex(self, max_pivots: int) -> tuple[int, bool]:
+        """Make up to `max_pivots` pivots. Return how many were made, and whether the solver has finished."""
+        solver = self._solver
+        highspy = self._highspy
+        solver.setOptionValue("simplex_iteration_limit", max_pivots)
+        # HiGHS keeps one pool of threads, whose size is fixed. The caller may have one already, or want one later.
         solver.setOptionValue("threads", 1)
         if solver.run() == highspy.HighsStatus.kError:
             solver.setOptionValue("threads", 0)
             solver.run()
         else:
             highspy.Highs.resetGlobalScheduler(True)
-        is_over = solver.getModelStatus() != highspy.HighsModelStatus.kIterationLimit
-        return max(solver.getInfo().simplex_iteration_count, 0), is_over
+        has_finished = solver.getModelStatus() != highspy.HighsModelStatus.kIterationLimit
+        return max(solver.getInfo().simplex_iteration_count, 0), has_finished
 
-    def solution(self) -> Solution | None:
-        """None if the solver has failed."""
-        found, n = self._solver.getSolution(), self._n
-        if not (found.dual_valid and found.value_valid):
+    def solution(self) -> LpSolution | None:
+        """Return the solution in the original unit, or None if the solver has failed."""
+        solution = self._solver.getSolution()
+        if not (solution.dual_valid and solution.value_valid):
             return None
-        duals, shares = np.array(found.row_dual) * self._unit, np.array(found.col_value)[1:]
-        reduced = np.array(found.col_dual)[1:] * self._unit
-        return Solution(shares * (shares > TINY), duals[:n], duals[n : 2 * n], duals[2 * n :], reduced)
+        values = np.array(solution.col_value)[1:]
+        u, v, cut_duals = np.split(np.array(solution.row_dual) * self._unit, [self._n, 2 * self._n])
+        reduced = np.array(solution.col_dual)[1:] * self._unit
+        return LpSolution(np.where(values > EPSILON, values, 0.0), u, v, cut_duals, reduced)
 
-    def _add_rows(self, entries: Array, most: float) -> None:
-        count = len(entries)
-        entries = np.hstack([np.ones((count, 1), bool), entries])
-        self._solver.addRows(count, np.ones(count), np.full(count, most), *_sparse(entries))
-
-
-def _sparse(entries: Array) -> tuple[int, Array, Array, Array]:
-    """Rows of truth values, as HiGHS takes them."""
-    lines, places = np.nonzero(entries)
-    starts = np.searchsorted(lines, np.arange(len(entries)))
-    return len(places), starts.astype(np.int32), places.astype(np.int32), np.ones(len(places))
+    def _add_rows(self, has_arc: Array, upper: float) -> None:
+        """Add rows whose marked arcs must add up to between 1 and `upper`."""
+        count = len(has_arc)
+        rows = np.hstack([np.ones((count, 1), bool), has_arc])
+        self._solver.addRows(count, np.ones(count), np.full(count, upper), *_compress(rows))
 
 
-USUAL_ARC = 100  # in the programme's unit
-NEGLIGIBLE = 1e-4  # likewise
-FEWEST_PIVOTS = 100  # at a time: each new start costs some
-
-
-class CuttingPlanes:
-    """Only orders below the `cutoff` count. Arcs that the duals show to be in none of those become BLOCKED."""
-
-    def __init__(self, costs: Array, precedence: Precedence, cutoff: int) -> None:
-        """Raises ImportError without HiGHS."""
-        n = len(costs)
-        self.costs = costs
-        self.precedence = precedence
-        self.cutoff = cutoff
-        self.is_over = False
-        self._unit = cutoff / n / USUAL_ARC
-        self._programme = Programme(n, self._unit)
-        costs[-1, 0] = 0  # it closes an order to a cycle
-        self.duals = exact_duals(costs, np.zeros(n), self._programme.cuts, np.zeros(0))  # the best so far
-        is_cheap = _cheapest(costs, DEFAULTS.first_arcs) | _cheapest(costs.T, DEFAULTS.first_arcs).T
-        self._add_arcs(is_cheap | np.eye(n, k=1, dtype=bool))
-
-    def lower_cutoff(self, cutoff: int) -> None:
-        self.cutoff = min(self.cutoff, cutoff)
-        self.costs[self.duals.reduced >= self.cutoff - self.duals.bound] = BLOCKED
-
-    def one_round(self) -> Iterator[int]:
-        """Yields the work of each piece."""
-        programme, is_solved = self._programme, False
-        programme.set_cutoff(self.cutoff)
-        pivot_work = DEFAULTS.pivot_work * programme.size
-        while not is_solved:
-            pivots, is_solved = programme.pivot(max(PIECE_WORK // pivot_work, FEWEST_PIVOTS))
-            yield pivots * pivot_work
-        if (solution := programme.solution()) is None:
-            self.is_over = True
-            return
-        duals = exact_duals(self.costs, solution.entering, programme.cuts, solution.weights)
-        self.duals = max(duals, self.duals, key=lambda each: each.bound)
-        if self.duals.bound >= self.cutoff:
-            self.is_over = True
-            return
-        self.lower_cutoff(self.cutoff)
-        yield DEFAULTS.round_work * self.costs.size // 2
-        used = np.flatnonzero(solution.shares)
-        cuts = violated_cuts(self.precedence, programme.tails[used], programme.heads[used], solution.shares[used])
-        is_lacking = self._lacking_arcs(solution, duals)
-        self.is_over = not ((len(used) and len(cuts)) or is_lacking.any())
-        programme.drop_idle_cuts()
-        self._drop_arcs(solution)
-        self._add_arcs(is_lacking)
-        programme.add_cuts(cuts[: DEFAULTS.new_cuts])
-        yield DEFAULTS.round_work * self.costs.size // 2
-
-    def _lacking_arcs(self, solution: Solution, duals: Duals) -> Array:
-        """Marks the best arc out of each node, and into it, of those that would make the programme cheaper."""
-        reduced = duals.reduced + (duals.leaving - solution.leaving)[:, None]
-        reduced[self._programme.tails, self._programme.heads] = np.inf
-        reduced[self.costs == BLOCKED] = np.inf
-        nodes, is_best = np.arange(len(reduced)), np.zeros(reduced.shape, bool)
-        is_best[nodes, reduced.argmin(axis=1)] = is_best[reduced.argmin(axis=0), nodes] = True
-        return is_best & (reduced < -NEGLIGIBLE * self._unit - 2)  # exact duals are rounded
-
-    def _drop_arcs(self, solution: Solution) -> None:
-        """Those that are ruled out go; and the costliest third, if there are too many. None of them is in the basis."""
-        programme, most = self._programme, DEFAULTS.most_arcs * len(self.costs)
-        is_dropped = self.costs[programme.tails, programme.heads] == BLOCKED
-        if len(is_dropped) > most:
-            is_dropped |= solution.reduced > np.sort(solution.reduced)[2 * most // 3]
-        programme.drop_arcs(is_dropped & (solution.reduced > NEGLIGIBLE * self._unit))
-
-    def _add_arcs(self, is_chosen: Array) -> None:
-        tails, heads = np.nonzero(is_chosen & (self.costs < BLOCKED))
-        self._programme.add_arcs(tails, heads, self.costs[tails, heads])
-
-
-def _cheapest(costs: Array, count: int) -> Array:
-    """Marks about so many in each row. Ties go to the nearest number."""
-    n, nodes = len(costs), np.arange(len(costs))
-    keys = costs * (1 + abs(nodes[:, None] - nodes) * 1e-12) + abs(nodes[:, None] - nodes) / n
-    return keys <= np.partition(keys, min(count, n) - 1)[:, min(count, n) - 1, None]
+def _compress(matrix: Array) -> tuple[int, Array, Array, Array]:
+    """Return a Boolean matrix in compressed sparse rows, as HiGHS takes it: the count, starts, indices and values."""
+    rows, columns = np.nonzero(matrix)
+    starts = np.searchsorted(rows, np.arange(len(matrix)))
+    return len(columns), starts.astype(np.int32), columns.astype(np.int32), np.ones(len(columns))

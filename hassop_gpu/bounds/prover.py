@@ -1,4 +1,7 @@
-"""One start's lower bound: the assignment's, raised by branching on cycles, by the linear programme and by passes."""
+"""The lower bound for the orders from one start, and the test of whether it proves the best order optimal.
+
+The bound begins as the assignment's. Branch and bound, the LP relaxation and the passes of the beam improve it.
+"""
 
 from collections.abc import Callable, Generator
 from fractions import Fraction
@@ -12,83 +15,113 @@ from ..prepare.graph import Graph
 from ..prepare.matrix_arcs import Potentials
 from ..prepare.scaling import Scaled
 from ..prepare.workers import Workers
-from .branch_and_bound import break_cycles
+from .branch_and_bound import branch_on_subtours
 from .results import Pass
 
-Budget = Callable[[], Callable[[int], bool]]
+# Each call begins a new allowance, and returns a test of whether reading a given number of cells is still within it.
+CellBudget = Callable[[], Callable[[int], bool]]
 
 
 class Prover:
-    """Costs here are totals of reduced 64-bit costs, unless they are said to be the user's.
+    """The reduced costs of a graph, with the best known upper and lower bound on their total.
 
-    Its graph has no ways: each job's are relaxed to their cheapest arcs.
+    Costs here are totals of reduced 64-bit costs, unless they are said to be the user's. The graph has no modes: each
+    arc is relaxed to the cheapest between any two modes of its jobs.
+
+    Attributes:
+        best: The cost of the best known order.
+        first_pass: The result of branch and bound, if that ran during the set-up.
     """
 
-    def __init__(self, graph: Graph, scaled: Scaled, fixed_cost: Fraction, blur: Fraction = Fraction(0)) -> None:
-        """Every order pays `fixed_cost` beside its arcs, or up to `blur` more."""
+    def __init__(
+        self, graph: Graph, scaled: Scaled, fixed_cost: Fraction, rounding_error: Fraction = Fraction(0)
+    ) -> None:
+        """Take the costs, besides which every order pays `fixed_cost`, or up to `rounding_error` more."""
         self.graph = graph
-        self.first_pass: Pass | None = None  # from branching on cycles
-        self.best = self._first = self._bound = 0
+        self.first_pass: Pass | None = None
+        self.best = 0
+        self._first_cost = 0
+        self._bound = 0
         self._scaled = scaled
         self._offset = fixed_cost
-        self._blur = blur
+        self._rounding_error = rounding_error
 
     def set_up(
-        self, budget: Budget, has_branching: bool, workers: Workers, centres_duals: bool = True
+        self, budget: CellBudget, has_branching: bool, workers: Workers, centres_duals: bool = True
     ) -> Generator[None, None, None]:
+        """Solve the assignment, and then branch on its subtours if that is wanted and there are no precedences."""
         scaled = self._scaled
-        self._duals = duals = yield from reduce_costs(scaled.costs, budget(), workers, centres_duals)
-        self._offset += scaled.offset() + (sum(duals.u.tolist()) + sum(duals.v.tolist())) * scaled.unit
-        self.best = self._first = scaled.total(np.arange(self.graph.n))
+        self._assignment = yield from reduce_costs(scaled.costs, budget(), workers, centres_duals)
+        dual_total = sum(self._assignment.u.tolist()) + sum(self._assignment.v.tolist())
+        self._offset += scaled.offset() + dual_total * scaled.unit
+        self._first_cost = scaled.total(np.arange(self.graph.n))
+        self.best = self._first_cost
         if has_branching and not len(self.graph.links):
-            self.first_pass = yield from break_cycles(scaled, duals.owner, budget())
+            self.first_pass = yield from branch_on_subtours(scaled, self._assignment.predecessors, budget())
 
     @property
     def reduced_costs(self) -> Band:
         return self._scaled.costs
 
     def potentials(self) -> Potentials:
+        """Return the assignment's duals in the user's numbers, for the ants' matrix."""
         unit = float(self._scaled.unit)
-        return Potentials(self._scaled.floors, self._duals.u * unit, self._duals.v * unit, self._scaled.fixed_cost)
+        rows = self._assignment.u * unit
+        columns = self._assignment.v * unit
+        return Potentials(self._scaled.floors, rows, columns, self._scaled.end_cost)
 
     def consider(self, jobs: Array) -> None:
-        """An order that was found elsewhere."""
+        """Lower the upper bound with an order of jobs that was found elsewhere."""
         self.best = min(self.best, self._scaled.total(self.graph.slots(jobs)))
 
-    def take_pass(self, finished: Pass) -> Array | None:
-        """Returns its order of jobs, if that is the best so far."""
-        self._bound = max(self._bound, finished.bound)
-        if finished.order is None or (total := self._scaled.total(finished.order)) >= self.best:
+    def take_pass(self, result: Pass) -> Array | None:
+        """Update both bounds with the result of a pass, and return its order of jobs if that is the best so far."""
+        self._bound = max(self._bound, result.bound)
+        if result.order is None:
             return None
-        self.best = total
-        return self.graph.route(finished.order)
+        cost = self._scaled.total(result.order)
+        if cost >= self.best:
+            return None
+        self.best = cost
+        return self.graph.route(result.order)
 
     @property
     def improved(self) -> bool:
-        return self.best < self._first
+        """Whether some order is cheaper than the first."""
+        return self.best < self._first_cost
 
     @property
     def cutoff(self) -> int:
+        """The cost that every order which is cheaper than the best lies below."""
         return self.best - self._scaled.grain + 1
 
     @property
     def first_cutoff(self) -> int:
-        return self._first - self._scaled.grain + 1
+        """The cost that every order which is cheaper than the first lies below."""
+        return self._first_cost - self._scaled.grain + 1
 
     @property
     def proved(self) -> bool:
+        """Whether no order is cheaper than the best."""
         return self._bound >= self.cutoff
 
     @property
     def user_bound(self) -> Fraction:
-        return self._offset + (self.best if self.proved else self._bound) * self._scaled.unit
+        """The lower bound in the user's numbers."""
+        return self._in_user_numbers(self.best if self.proved else self._bound)
 
     def gap_at(self, bound: int) -> float:
-        """What would be left between the best order and this bound, in the user's terms."""
-        low, high = (self._offset + total * self._scaled.unit for total in (bound, self.best))
-        return float((high - low) / max(abs(high), abs(low))) if low < high else 0.0
+        """Return the relative gap, in the user's numbers, that the given lower bound would leave."""
+        lower = self._in_user_numbers(bound)
+        upper = self._in_user_numbers(self.best)
+        if lower >= upper:
+            return 0.0
+        return float((upper - lower) / max(abs(upper), abs(lower)))
 
     @property
     def resolution(self) -> Fraction:
-        """What rounding can have taken from an order's cost, in the user's numbers."""
-        return self.graph.n * self._scaled.unit + self._blur
+        """The most that rounding can have taken from an order's cost, in the user's numbers."""
+        return self.graph.n * self._scaled.unit + self._rounding_error
+
+    def _in_user_numbers(self, total: int) -> Fraction:
+        return self._offset + total * self._scaled.unit

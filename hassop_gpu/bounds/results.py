@@ -1,4 +1,8 @@
-"""A method that raises a bound is a generator of short pieces of work, so that it can be put aside at any time."""
+"""What the bounding methods yield.
+
+A method that improves a bound is a generator of short steps, so that it can be put aside at any time. Its work is
+counted rather than timed, so that a run can be repeated. A unit of work takes a typical thread about a nanosecond.
+"""
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
@@ -7,28 +11,37 @@ from typing import NamedTuple
 
 from ..arrays import Array
 
+PIECE_WORK = 4_000_000  # A step should take about this much work.
+
 
 @dataclass(frozen=True)
 class Pass:
-    order: Array | None  # its cheapest order, if that is below the cutoff
-    bound: int  # no order is cheaper than this, the cutoff and `order`
-    reach: float  # the cost of `order`; if the cutoff ended the pass, an estimate of what it was heading for
+    """The result of a search for an order below a cutoff, in a prover's reduced costs.
 
+    Attributes:
+        order: The cheapest order of nodes that it found below the cutoff, if any.
+        bound: No order is cheaper than the least of this, the cutoff and the cost of `order`.
+        reach: For the beam, the cost of `order`, or an estimate of what it was heading for if the cutoff ended it.
+    """
 
-PIECE_WORK = 4_000_000
+    order: Array | None
+    bound: int
+    reach: float = 0
 
 
 class PlainBound(NamedTuple):
-    """In the user's numbers, and for every start."""
+    """A lower bound in the user's numbers, which holds whichever job a round trip starts from."""
 
     value: Fraction
 
 
 class Piece(NamedTuple):
-    work: int  # as counted, so that a run can be repeated
+    """One step of a bounding method."""
+
+    work: int
     finding: Pass | PlainBound | None = None
-    is_proving: bool = False  # whether a proof seems to be within reach
+    is_proving: bool = False  # A proof of optimality seems to be within reach.
 
 
 Method = Generator[Piece, None, None]
-WorkLeft = Callable[[], float]  # what the rest of the run is worth; infinite if its length is not known
+WorkLeft = Callable[[], float]  # This returns the work that the rest of the run is worth, or infinity if it is unknown.

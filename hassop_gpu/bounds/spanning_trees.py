@@ -1,4 +1,9 @@
-"""Minimum spanning trees of points, where an edge also costs the *prices* of its two ends. All weights are integers."""
+"""Minimum spanning trees of points, where an edge also costs the penalties of its two ends.
+
+Prim's algorithm with a binary heap finds the tree of a sparse graph. Borůvka's algorithm finds the tree over all pairs
+with no matrix: in each round, every component takes its lightest outgoing edge, which a search of the k-d tree finds.
+Points are numbered by their positions in that tree, and all weights are integers.
+"""
 
 import math
 from collections.abc import Generator
@@ -10,209 +15,255 @@ from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array
 from ..prepare.bits import index
-from ..prepare.kd_tree import DEEPEST, Tree, length_of
+from ..prepare.kd_tree import MAX_DEPTH, KdTree, leaf_of, length_of, length_to_box, positions_in
 from .parameters import DEFAULTS
 from .results import Piece
 
 NO_EDGE = 1 << 62
+IN_TREE = -1
 MIXED = -1
-POINT_BITS = 20  # a weight with its prices has the rest of a word
-POINTS_AT_ONCE = 8192
+POINT_BITS = 20  # An entry of the heap holds a point in these bits, and its key above them.
+POINT_MASK = (1 << POINT_BITS) - 1
+POINTS_PER_STEP = 8192
+WEIGHT, INNER_POINT, OUTER_POINT = range(3)  # These describe the lightest edge out of a component.
 
 
-class Weighing(NamedTuple):
-    """How a distance becomes a weight that is certainly no higher."""
+class WeightScale(NamedTuple):
+    """How a distance becomes an integer weight that is certainly no higher."""
 
-    slack: float  # for the rounding of coordinates
-    rounding: float  # a metric's, or 0
+    coordinate_error: float
+    rounding: float  # This is the metric's rounding, or 0 if it has none.
     factor: float
 
 
 @inlined
-def weight_of(weighing: Weighing, norm: float, x: float, y: float, z: float) -> int:
-    length = length_of(norm, x, y, z)
-    distance = max((math.sqrt(length) if norm == 2 else length) * (1 - 1e-12) - weighing.slack, 0.0)
-    if weighing.rounding:
-        distance = np.ceil(distance) if weighing.rounding == 1 else np.floor(distance + weighing.rounding)
-    return int(distance * weighing.factor)
+def _weight(scale: WeightScale, norm: float, length: float) -> int:
+    """Convert a length, in the sense of `length_of`, to a weight."""
+    distance = math.sqrt(length) if norm == 2 else length
+    distance = max(distance * (1 - 1e-12) - scale.coordinate_error, 0.0)
+    if scale.rounding == 1:
+        distance = np.ceil(distance)
+    elif scale.rounding:
+        distance = np.floor(distance + scale.rounding)
+    return int(distance * scale.factor)
+
+
+@inlined
+def _weight_between(scale: WeightScale, norm: float, a: Array, b: Array) -> int:
+    return _weight(scale, norm, length_of(norm, a[0] - b[0], a[1] - b[1], a[2] - b[2]))
+
+
+def edge_weights(tree: KdTree, scale: WeightScale, edges: Array) -> Array:
+    """Return the weights of some edges, without penalties."""
+    weights = np.empty(len(edges), np.int64)
+    _fill_weights(tree, scale, edges, weights)
+    return weights
 
 
 @compiled
-def weigh(tree: Tree, weighing: Weighing, edges: Array, weights: Array) -> None:
-    """Edges are pairs of positions in the k-d tree."""
+def _fill_weights(tree: KdTree, scale: WeightScale, edges: Array, weights: Array) -> None:
     for k in range(len(edges)):
-        a, b = tree.points[edges[k, 0]], tree.points[edges[k, 1]]
-        weights[k] = weight_of(weighing, tree.norm, a[0] - b[0], a[1] - b[1], a[2] - b[2])
+        weights[k] = _weight_between(scale, tree.norm, tree.points[edges[k, 0]], tree.points[edges[k, 1]])
 
 
-class Sparse(NamedTuple):
-    """A connected graph, and the memory for Prim's method."""
+class SparseGraph(NamedTuple):
+    """A connected graph as adjacency lists, and the memory for Prim's algorithm."""
 
     starts: Array
-    others: Array
+    neighbours: Array
     weights: Array
-    keys: Array  # each point's lightest edge to the tree; negative once it is in
+    keys: Array  # This holds the weight of each point's lightest edge to the tree, or IN_TREE.
     parents: Array
-    heap: Array  # of keys, each with its point in the low bits
+    heap: Array  # Its root is at index 1.
 
 
-def sparse_graph(n: int, edges: Array, weights: Array) -> Sparse:
-    by_point = np.argsort(edges.ravel(), kind="stable")
-    starts = np.append(0, np.cumsum(np.bincount(edges.ravel(), minlength=n)))
-    others = edges.ravel()[by_point ^ 1].astype(np.int32)
-    keys, parents = np.empty((2, n), np.int64)
-    return Sparse(starts, others, weights[by_point >> 1], keys, parents, np.empty(len(by_point) + 2, np.int64))
+def sparse_graph(n: int, edges: Array, weights: Array) -> SparseGraph:
+    ends = edges.ravel()
+    by_point = np.argsort(ends, kind="stable")
+    return SparseGraph(
+        starts=np.append(0, np.cumsum(np.bincount(ends, minlength=n))),
+        neighbours=ends[by_point ^ 1].astype(np.int32),
+        weights=weights[by_point >> 1],
+        keys=np.empty(n, np.int64),
+        parents=np.empty(n, np.int64),
+        heap=np.empty(len(ends) + 2, np.int64),
+    )
 
 
 @compiled
-def sparse_tree(graph: Sparse, prices: Array, degrees: Array) -> None:
-    """Fill in the degrees of the lightest tree, by Prim's method. No price is below 0."""
-    keys, heap, size = graph.keys, graph.heap, 1
+def prim_degrees(graph: SparseGraph, penalties: Array, degrees: Array) -> None:
+    """Fill in each point's degree in the minimum spanning tree. No penalty may be negative."""
+    keys = graph.keys
+    heap = graph.heap
     for point in range(len(keys)):
-        keys[point], degrees[point] = NO_EDGE, 1
-    keys[0] = heap[1] = graph.parents[0] = 0
+        keys[point] = NO_EDGE
+        degrees[point] = 1  # This counts the edge to the point's parent.
+    # Point 0 is the root. It has no parent, and is counted once as its own child.
+    keys[0] = 0
+    graph.parents[0] = 0
     degrees[0] = -1
+    heap[1] = 0
+    size = 1
     while size:
-        point = index(heap[1] & (1 << POINT_BITS) - 1)
+        point = index(heap[1] & POINT_MASK)
         size -= 1
-        _sink(heap, size, heap[index(size + 1)])
-        if keys[point] < 0:
+        _replace_root(heap, size, heap[index(size + 1)])
+        if keys[point] == IN_TREE:
             continue
-        keys[point] = -1
+        keys[point] = IN_TREE
         degrees[index(graph.parents[point])] += 1
         for k in range(graph.starts[point], graph.starts[point + index(1)]):
-            other = index(graph.others[index(k)])
-            key = np.maximum(graph.weights[index(k)] + prices[point] + prices[other], 0)
+            other = index(graph.neighbours[index(k)])
+            key = np.maximum(graph.weights[index(k)] + penalties[point] + penalties[other], 0)
             if key < keys[other]:
-                keys[other], graph.parents[other] = key, point
+                keys[other] = key
+                graph.parents[other] = point
                 size += 1
-                _rise(heap, size, key << POINT_BITS | np.int64(other))
+                _sift_up(heap, size, key << POINT_BITS | np.int64(other))
 
 
 @inlined
-def _rise(heap: Array, place: int, entry: int) -> None:
-    while place > 1 and heap[index(place >> 1)] > entry:
-        heap[index(place)] = heap[index(place >> 1)]
-        place >>= 1
-    heap[index(place)] = entry
+def _sift_up(heap: Array, hole: int, entry: int) -> None:
+    while hole > 1 and heap[index(hole >> 1)] > entry:
+        heap[index(hole)] = heap[index(hole >> 1)]
+        hole >>= 1
+    heap[index(hole)] = entry
 
 
 @inlined
-def _sink(heap: Array, size: int, entry: int) -> None:
-    """The hole at the top goes all the way down, which takes no branch that could be mispredicted."""
-    place = 1
-    while 2 * place <= size:
-        child = 2 * place + (heap[index(2 * place + 1)] < heap[index(2 * place)])
-        heap[index(place)] = heap[index(child)]
-        place = child
-    _rise(heap, min(place, size + 1), entry)
+def _replace_root(heap: Array, size: int, entry: int) -> None:
+    """Remove the root and insert `entry`. The hole first sinks to the bottom, which needs no unpredictable branch."""
+    hole = 1
+    while 2 * hole <= size:
+        child = 2 * hole + (heap[index(2 * hole + 1)] < heap[index(2 * hole)])
+        heap[index(hole)] = heap[index(child)]
+        hole = child
+    _sift_up(heap, min(hole, size + 1), entry)
 
 
 class Forest(NamedTuple):
-    """The memory for Borůvka's method."""
+    """The memory for Borůvka's algorithm."""
 
-    prices: Array
-    parts: Array  # of each point: the root of its tree
-    lightest: Array  # for each root: the lightest edge out of its tree, as weight, own point and other point
-    box_parts: Array  # for each node of the k-d tree: the part of all its points, or MIXED
-    box_prices: Array  # and their least price
+    penalties: Array
+    components: Array  # This is a union-find structure. Between two rounds, each point names its component's root.
+    lightest: Array  # Each root has a row for its component's lightest outgoing edge.
+    box_components: Array  # Each node of the k-d tree has the component of all its points, or MIXED.
+    box_penalties: Array  # Each node has the least penalty of its points.
     stack: Array
     edges: Array
 
 
-def whole_tree(tree: Tree, weighing: Weighing, prices: Array, pairs: Array) -> Generator[Piece, None, Array]:
-    """Return the edges of the lightest tree that has the disjoint edges `pairs`, those first, by Borůvka's method."""
-    n, count = len(prices), len(pairs)
-    box_parts, box_prices = np.empty((2, len(tree.boxes)), np.int64)
-    stack, edges = np.empty(DEEPEST, np.int64), np.empty((n - 1, 2), np.int64)
-    forest = Forest(prices, np.arange(n), np.empty((n, 3), np.int64), box_parts, box_prices, stack, edges)
-    edges[:count] = pairs
-    forest.parts[pairs[:, 1]] = pairs[:, 0]
+def boruvka_tree(tree: KdTree, scale: WeightScale, penalties: Array, required: Array) -> Generator[Piece, None, Array]:
+    """Return the edges of the lightest spanning tree that contains the disjoint edges `required`, with those first."""
+    n = len(penalties)
+    forest = Forest(
+        penalties=penalties,
+        components=np.arange(n),
+        lightest=np.empty((n, 3), np.int64),
+        box_components=np.empty(len(tree.boxes), np.int64),
+        box_penalties=np.empty(len(tree.boxes), np.int64),
+        stack=np.empty(MAX_DEPTH, np.int64),
+        edges=np.empty((n - 1, 2), np.int64),
+    )
+    count = len(required)
+    forest.edges[:count] = required
+    forest.components[required[:, 1]] = required[:, 0]
     while count < n - 1:
-        forest.lightest[:, 0] = NO_EDGE
+        forest.lightest[:, WEIGHT] = NO_EDGE
         _label_boxes(tree, forest)
-        for start in range(0, n, POINTS_AT_ONCE):
-            _find_lightest(tree, weighing, forest, start, stop := min(start + POINTS_AT_ONCE, n))
+        for start in range(0, n, POINTS_PER_STEP):
+            stop = min(start + POINTS_PER_STEP, n)
+            _find_lightest_edges(tree, scale, forest, start, stop)
             yield Piece((stop - start) * DEFAULTS.search_work)
-        count = _join(forest, count)
-    return edges
-
-
-@inlined
-def _points_of(tree: Tree, leaf: int) -> tuple[int, int]:
-    number, n = leaf - (1 << tree.depth), len(tree.points)
-    return number * n >> tree.depth, (number + 1) * n >> tree.depth
+        count = _merge_components(forest, count)
+    return forest.edges
 
 
 @compiled
-def _label_boxes(tree: Tree, forest: Forest) -> None:
-    parts, prices = forest.box_parts, forest.box_prices
-    for node in range(len(parts) - 1, 0, -1):
+def _label_boxes(tree: KdTree, forest: Forest) -> None:
+    """Fill in the component and the least penalty of each node of the k-d tree, from the leaves up."""
+    components = forest.box_components
+    penalties = forest.box_penalties
+    for node in range(len(components) - 1, 0, -1):
         if node < 1 << tree.depth:
-            parts[node] = parts[2 * node] if parts[2 * node] == parts[2 * node + 1] else MIXED
-            prices[node] = min(prices[2 * node], prices[2 * node + 1])
+            components[node] = components[2 * node] if components[2 * node] == components[2 * node + 1] else MIXED
+            penalties[node] = min(penalties[2 * node], penalties[2 * node + 1])
             continue
-        first, stop = _points_of(tree, node)
-        parts[node], prices[node] = forest.parts[first], forest.prices[first]
+        first, stop = positions_in(tree, node)
+        components[node] = forest.components[first]
+        penalties[node] = forest.penalties[first]
         for point in range(first, stop):
-            parts[node] = parts[node] if parts[node] == forest.parts[point] else MIXED
-            prices[node] = min(prices[node], forest.prices[point])
+            if forest.components[point] != components[node]:
+                components[node] = MIXED
+            penalties[node] = min(penalties[node], forest.penalties[point])
 
 
 @compiled
-def _find_lightest(tree: Tree, weighing: Weighing, forest: Forest, start: int, stop: int) -> None:
-    """Each point looks in its own leaf first, and then in the other half of each box above that."""
-    leaves, stack = 1 << tree.depth, forest.stack
+def _find_lightest_edges(tree: KdTree, scale: WeightScale, forest: Forest, start: int, stop: int) -> None:
+    """Update the lightest outgoing edges of the components with the edges from a range of points.
+
+    Each point searches its own leaf first, and then the sibling of each node above that.
+    """
+    first_leaf = 1 << tree.depth
+    stack = forest.stack
     for point in range(start, stop):
-        part, price, own = forest.parts[point], forest.prices[point], tree.points[point]
-        lightest, leaf = forest.lightest[part], leaves + ((point + 1) * leaves - 1) // len(tree.points)
+        component = forest.components[point]
+        penalty = forest.penalties[point]
+        here = tree.points[point]
+        lightest = forest.lightest[component]
+        leaf = leaf_of(tree, point)
         for level in range(tree.depth):
-            stack[level] = leaf >> (tree.depth - 1 - level) ^ 1
-        stack[tree.depth], top = leaf, tree.depth + 1
+            stack[level] = (leaf >> (tree.depth - 1 - level)) ^ 1
+        stack[tree.depth] = leaf
+        top = tree.depth + 1
         while top:
             top -= 1
-            node = index(stack[index(top)])
-            if forest.box_parts[node] == part:
+            node = stack[index(top)]
+            if forest.box_components[index(node)] == component:
                 continue
-            box = tree.boxes[node]
-            x, y = max(box[0] - own[0], own[0] - box[3], 0.0), max(box[1] - own[1], own[1] - box[4], 0.0)
-            least = weight_of(weighing, tree.norm, x, y, max(box[2] - own[2], own[2] - box[5], 0.0))
-            if least + price + forest.box_prices[node] >= lightest[0]:
+            least = _weight(scale, tree.norm, length_to_box(tree, node, here[0], here[1], here[2]))
+            if least + penalty + forest.box_penalties[index(node)] >= lightest[WEIGHT]:
                 continue
-            number = stack[index(top)]
-            if number < leaves:
-                stack[index(top)], stack[index(top + 1)] = 2 * number, 2 * number + 1
+            if node < first_leaf:
+                stack[index(top)] = 2 * node
+                stack[index(top + 1)] = 2 * node + 1
                 top += 2
                 continue
-            first, last = _points_of(tree, number)
+            first, last = positions_in(tree, node)
             for other in range(first, last):
-                if forest.parts[index(other)] != part:
-                    at = tree.points[index(other)]
-                    weight = weight_of(weighing, tree.norm, at[0] - own[0], at[1] - own[1], at[2] - own[2])
-                    weight += price + forest.prices[index(other)]
-                    if weight < lightest[0]:
-                        lightest[0], lightest[1], lightest[2] = weight, point, other
+                if forest.components[index(other)] != component:
+                    weight = _weight_between(scale, tree.norm, tree.points[index(other)], here)
+                    weight += penalty + forest.penalties[index(other)]
+                    if weight < lightest[WEIGHT]:
+                        lightest[WEIGHT] = weight
+                        lightest[INNER_POINT] = point
+                        lightest[OUTER_POINT] = other
 
 
 @compiled
-def _join(forest: Forest, count: int) -> int:
-    """Add each tree's lightest edge, unless equal ones have closed a cycle. Returns the new count of edges."""
-    parts = forest.parts
-    for root in range(len(parts)):
-        if forest.lightest[root, 0] < NO_EDGE:
-            a, b = forest.lightest[root, 1], forest.lightest[root, 2]
-            if _root_of(parts, a) != _root_of(parts, b):
-                parts[_root_of(parts, a)] = _root_of(parts, b)
-                forest.edges[count, 0], forest.edges[count, 1] = a, b
+def _merge_components(forest: Forest, count: int) -> int:
+    """Add each component's lightest edge behind the first `count` edges, and return their new number.
+
+    Edges of equal weight could close a cycle, so each is tested first.
+    """
+    components = forest.components
+    for root in range(len(components)):
+        if forest.lightest[root, WEIGHT] < NO_EDGE:
+            a = forest.lightest[root, INNER_POINT]
+            b = forest.lightest[root, OUTER_POINT]
+            if _find_root(components, a) != _find_root(components, b):
+                components[_find_root(components, a)] = _find_root(components, b)
+                forest.edges[count, 0] = a
+                forest.edges[count, 1] = b
                 count += 1
-    for point in range(len(parts)):
-        parts[point] = _root_of(parts, point)
+    for point in range(len(components)):
+        components[point] = _find_root(components, point)
     return count
 
 
 @inlined
-def _root_of(parts: Array, point: int) -> int:
-    while parts[point] != point:
-        parts[point] = parts[parts[point]]
-        point = parts[point]
+def _find_root(components: Array, point: int) -> int:
+    while components[point] != point:
+        components[point] = components[components[point]]
+        point = components[point]
     return point

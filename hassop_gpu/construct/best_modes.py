@@ -1,4 +1,4 @@
-"""The cheapest ways for the order of a route."""
+"""Choosing the cheapest modes for a given order of jobs, as a shortest path through one layer of modes for each job."""
 
 from functools import partial
 
@@ -9,19 +9,24 @@ from ..arrays import Array
 from ..kernels.shortest import cheapest_modes
 from ..model.instance import Instance
 
-_loop = compiled(cheapest_modes)
+_compiled_cheapest_modes = compiled(cheapest_modes)
 
 
 def mode_pairs(instance: Instance) -> int:
     """Return about how many arcs `with_best_modes` looks at."""
-    return 0 if instance.first_modes is None else int((np.diff(instance.first_modes) ** 2).sum())
+    if instance.first_modes is None:
+        return 0
+    return int((np.diff(instance.first_modes) ** 2).sum())
 
 
 def with_best_modes(instance: Instance, route: Array, longest: float) -> Array:
-    """The route itself, if it has no ways, or so many that they would take over `longest` seconds.
+    """Return the route with the cheapest modes for its order, or unchanged if that takes over `longest` seconds.
 
-    That is by an estimate which does not depend on the machine.
+    The time is an estimate that does not depend on the machine, so counted runs stay repeatable.
     """
-    if instance.first_modes is None or instance.layers(jobs := instance.jobs(route)).seconds > longest:
+    if instance.first_modes is None:
         return route
-    return instance.cheapest_route(jobs, partial(even_if_interrupted, _loop))
+    jobs = instance.jobs(route)
+    if instance.layers(jobs).seconds > longest:
+        return route
+    return instance.cheapest_route(jobs, partial(even_if_interrupted, _compiled_cheapest_modes))

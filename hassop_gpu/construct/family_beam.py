@@ -1,8 +1,9 @@
-"""A first route for families with tight deadlines: a beam search over how far each family has got.
+"""A first route for families with tight deadlines, by a beam search over how far each family has got.
 
-Where only a change of family takes time, some order on time does each family's jobs by their deadlines, if any order is
-on time (Monma and Potts). So a state is the next job of each family, the last family and the time. One that is sure to
-be late is dropped. The others rank by the time that they have lost, and by the lateness that is likely to lie ahead.
+Where only a change of family takes time, and any order is on time, some order on time does each family's jobs by their
+deadlines (Monma and Potts). So a state needs only the next job of each family, the last family and the time. A state
+that is sure to be late is dropped. The others are ranked by the time that they have lost to changeovers and waiting,
+and by the lateness that is likely to lie ahead.
 """
 
 from collections.abc import Iterator
@@ -19,156 +20,258 @@ from ..prepare.quickselect import partition
 from .deadlines import tightened
 from .greedy import route_by_ranks
 
-MOST_FAMILIES = 64
-AHEAD = 96  # places in the order of the deadlines, over which a state looks for lateness
-LATE_WEIGHT = 30.0  # of a unit of time that a job is likely to be late, in a rank
-CAUTIONS = 1.3, 1.0, 1.6  # times the mean change into a family: what the passes expect of one, in turn
-FIRST_WIDTH, WIDEST = 16, 8192
-CHILDREN_PER_STATE = 16  # of the other beam's budget. They are cheaper, and little else finds such an order.
-BEFORE, AFTER = 150, 30  # the places around a dead end at which the next pass is twice as wide
+MAX_FAMILIES = 64
+LOOKAHEAD = 96  # A state looks for lateness among this many jobs, in the order of their deadlines.
+LATENESS_WEIGHT = 30.0  # A unit of likely lateness adds this much to a rank.
+CHANGEOVER_FACTORS = (1.3, 1.0, 1.6)  # The passes in turn expect a changeover to take this many times the mean.
+FIRST_WIDTH = 16
+MAX_WIDTH = 8192
+# The budget is given in states of the time beam. Children here are cheaper, and little else finds such an order.
+CHILDREN_PER_STATE = 16
+WIDENED_BEFORE = 150  # The next pass is twice as wide for this many positions before a dead end.
+WIDENED_AFTER = 30
+EMPTY = -1
+JOB, PARENT = range(2)
 STATE = np.dtype(
-    [("base", "i8"), ("last", "i8"), ("hash", "i8"), ("finish", "f8"), ("lost", "f8"), ("parent", "i8")]
-)  # `base` is the first job that is not done
+    [
+        ("base", "i8"),  # This is the first job that is not done.
+        ("last_family", "i8"),
+        ("hash", "i8"),  # This is the sum of the hashes of the jobs that are done.
+        ("finish", "f8"),
+        ("lost_time", "f8"),
+        ("parent", "i8"),
+    ]
+)
 
 
-class Jobs(NamedTuple):
-    """Numbered by their deadlines."""
+class FamilyBeamJobs(NamedTuple):
+    """The jobs, numbered by their deadlines."""
 
     families: Array
-    following: Array  # the next job of the same family, or n
+    next_in_family: Array  # This is n for a family's last job.
     durations: Array
     earliest: Array
     latest: Array
     hashes: Array
-    changes: Array  # the times between two families; a last row is for the start
-    entries: Array  # by family: the least time to change to it, and the likely one
+    changeovers: Array  # These are the times between families. An extra last row is for the start.
+    least_changeovers: Array  # These two hold the least and the likely time of a change to each family.
+    likely_changeovers: Array
 
 
-class Layer(NamedTuple):
+class FamilyBeamLayer(NamedTuple):
     states: Array
-    heads: Array  # by state and family: the next job, or n
+    next_jobs: Array  # By state and family, this is the next job, or n if there is none.
 
 
-class Memory(NamedTuple):
-    ranks: Array  # of the children
-    items: Array
-    slots: Array  # a hash table of the children
-    trail_starts: Array  # by place
-    trail: Array  # for each state: its job and its parent
+class FamilyBeamMemory(NamedTuple):
+    """The memory of one pass."""
+
+    layer: FamilyBeamLayer
+    children: FamilyBeamLayer
+    ranks: Array
+    selected: Array  # The numbers of the best children are moved to the front of this.
+    hash_table: Array
+    history_starts: Array  # The states at position p have the rows of `history` from this entry on.
+    history: Array  # A row holds a state's last job and its parent.
 
 
-def family_routes(instance: Instance, start: int | None, families: Array, most_states: int) -> Iterator[Array | None]:
-    """What each pass finds, until one is on time or `most_states` are spent. Rules only reorder its route."""
-    assert instance.schedule is not None
+def family_routes(instance: Instance, start: int | None, families: Array, max_states: int) -> Iterator[Array | None]:
+    """Yield None after each pass that fails, until one yields a route on time or the budget is spent.
+
+    The search ignores the precedences, which only reorder its route afterwards.
+    """
+    schedule = instance.schedule
+    assert schedule is not None
+    n = instance.n
     earliest, latest = tightened(instance)
-    n, order = instance.n, np.lexsort((earliest, latest + instance.schedule.durations))
-    _, heads, families = np.unique(families[order], return_index=True, return_inverse=True)
-    if not 1 < (count := len(heads)) <= MOST_FAMILIES:
+    order = np.lexsort((earliest, latest + schedule.durations))
+    _, first_jobs, families = np.unique(families[order], return_index=True, return_inverse=True)
+    family_count = len(first_jobs)
+    if not 1 < family_count <= MAX_FAMILIES:
         return
-    jobs, widths = _jobs(instance, order, families, heads, (earliest, latest)), np.full(n, FIRST_WIDTH)
-    mean_changes, route = jobs.changes.sum(axis=0) / (count - 1), np.empty(n, np.int64)
-    children_left = CHILDREN_PER_STATE * most_states
-    for caution in cycle(CAUTIONS):
-        if count * widths.sum() > children_left or (width := int(widths.max())) > WIDEST:
+    jobs = _number_jobs(instance, order, families, first_jobs, earliest, latest)
+    mean_changeovers = jobs.changeovers.sum(axis=0) / (family_count - 1)
+    widths = np.full(n, FIRST_WIDTH)
+    numbers = np.empty(n, np.int64)
+    children_left = CHILDREN_PER_STATE * max_states
+    for factor in cycle(CHANGEOVER_FACTORS):
+        if family_count * widths.sum() > children_left or widths.max() > MAX_WIDTH:
             return
-        jobs.entries[:, 1], most = caution * mean_changes, width * count
-        layer, children = (Layer(np.zeros(size, STATE), np.tile(heads, (size, 1))) for size in (width, most))
-        layer.states[0] = 0, count, 0, instance.schedule.opening.min(), 0, 0
-        memory = Memory(
-            np.empty(most), np.empty(most, np.int64), np.empty(2 * most + 1, np.int64),
-            np.append(0, np.cumsum(widths)), np.empty((widths.sum(), 2), np.int32),
-        )  # fmt: skip
-        if (reached := _search(jobs, layer, children, memory, route)) == n:
-            yield route_by_ranks(instance, start, np.argsort(order[route]))
+        jobs.likely_changeovers[:] = factor * mean_changeovers
+        reached = _search(jobs, _new_memory(widths, first_jobs, schedule.opening.min()), numbers)
+        if reached == n:
+            yield route_by_ranks(instance, start, np.argsort(order[numbers]))
             return
-        children_left -= count * int(widths[: reached + 1].sum())
-        widths[max(reached - BEFORE, 0) : reached + AFTER] *= 2
+        children_left -= family_count * int(widths[: reached + 1].sum())
+        widths[max(reached - WIDENED_BEFORE, 0) : reached + WIDENED_AFTER] *= 2
         yield None
 
 
-def _jobs(instance: Instance, order: Array, families: Array, heads: Array, windows: tuple[Array, Array]) -> Jobs:
-    schedule, n, is_same = instance.schedule, instance.n, np.eye(len(heads), dtype=bool)
+def _number_jobs(
+    instance: Instance, order: Array, families: Array, first_jobs: Array, earliest: Array, latest: Array
+) -> FamilyBeamJobs:
+    """Return the jobs' data, numbered along `order`. `families` and `first_jobs` already use those numbers."""
+    schedule = instance.schedule
     assert schedule is not None
-    changes = np.where(is_same, 0, np.minimum(schedule.travel.block(order[heads], order[heads]), 1e100))
-    by_family, following = np.argsort(families, kind="stable"), np.full(n, n)
-    following[by_family[:-1]] = np.where(np.diff(families[by_family]) == 0, by_family[1:], n)
-    least, latest = changes.min(axis=0, where=~is_same, initial=np.inf), windows[1][order]
-    return Jobs(
-        families, following, schedule.durations[order], windows[0][order], latest + schedule.tolerance(latest),
-        np.random.default_rng(0).integers(0, 1 << 40, n), np.vstack([changes, 0 * least]), np.c_[least, least],
-    )  # fmt: skip
+    n = instance.n
+    examples = order[first_jobs]
+    is_same = np.eye(len(examples), dtype=bool)
+    changeovers = np.where(is_same, 0, np.minimum(schedule.travel.block(examples, examples), 1e100))
+    by_family = np.argsort(families, kind="stable")
+    next_in_family = np.full(n, n)
+    next_in_family[by_family[:-1]] = np.where(np.diff(families[by_family]) == 0, by_family[1:], n)
+    return FamilyBeamJobs(
+        families=families,
+        next_in_family=next_in_family,
+        durations=schedule.durations[order],
+        earliest=earliest[order],
+        latest=latest[order] + schedule.tolerance(latest[order]),
+        hashes=np.random.default_rng(0).integers(0, 1 << 40, n),
+        changeovers=np.vstack([changeovers, np.zeros(len(examples))]),
+        least_changeovers=changeovers.min(axis=0, where=~is_same, initial=np.inf),
+        likely_changeovers=np.empty(len(examples)),
+    )
+
+
+def _new_memory(widths: Array, first_jobs: Array, start_time: float) -> FamilyBeamMemory:
+    """Return the memory for a pass with a width for each position. Its first state is the empty prefix."""
+    width = int(widths.max())
+    max_children = width * len(first_jobs)
+    layer = FamilyBeamLayer(np.zeros(width, STATE), np.tile(first_jobs, (width, 1)))
+    layer.states[0]["last_family"] = len(first_jobs)
+    layer.states[0]["finish"] = start_time
+    return FamilyBeamMemory(
+        layer=layer,
+        children=FamilyBeamLayer(np.zeros(max_children, STATE), np.tile(first_jobs, (max_children, 1))),
+        ranks=np.empty(max_children),
+        selected=np.empty(max_children, np.int64),
+        hash_table=np.empty(2 * max_children + 1, np.int64),
+        history_starts=np.append(0, np.cumsum(widths)),
+        history=np.empty((widths.sum(), 2), np.int32),
+    )
 
 
 @compiled
-def _search(jobs: Jobs, layer: Layer, children: Layer, memory: Memory, route: Array) -> int:
-    """Returns how many places it has filled. If all, the `route` has the numbers of the best state's jobs."""
-    ranks, items, slots, trail_starts, trail = memory
-    n, families, count = len(route), layer.heads.shape[1], 1
-    for place in range(n):
-        size, made, alive = 2 * count * families + 1, 0, 0
-        for slot in range(size):
-            slots[slot] = -1
-        for parent in range(count):
-            for family in range(families):
-                if layer.heads[parent, family] < n:
-                    made = _offer(jobs, layer, parent, family, children, slots[:size], made)
-        for child in range(made):
-            items[alive], ranks[alive] = child, _rank(jobs, children, child)
-            alive += ranks[alive] < np.inf
+def _search(jobs: FamilyBeamJobs, memory: FamilyBeamMemory, route: Array) -> int:
+    """Run one pass, and return how many positions it filled. If all, `route` has the best state's job numbers."""
+    n = len(route)
+    starts = memory.history_starts
+    count = 1
+    for position in range(n):
+        alive = 0
+        for child in range(_expand_layer(jobs, memory, count)):
+            rank = _rank(jobs, memory.children, child)
+            if rank < np.inf:
+                memory.selected[alive] = child
+                memory.ranks[alive] = rank
+                alive += 1
         if alive == 0:
-            return place
-        count = min(alive, trail_starts[place + 1] - trail_starts[place] if place < n - 1 else 1)
-        partition(ranks, items, 0, alive, min(count, alive - 1))
-        for kept in range(count):
-            state, row = children.states[items[kept]], trail_starts[place] + kept
-            trail[row, 0], trail[row, 1] = layer.heads[state.parent, state.last], state.parent
-        for kept in range(count):
-            layer.states[kept] = children.states[items[kept]]
-            for family in range(families):
-                layer.heads[kept, family] = children.heads[items[kept], family]
-    kept = 0
-    for place in range(n - 1, -1, -1):
-        route[place], kept = trail[trail_starts[place] + kept, 0], trail[trail_starts[place] + kept, 1]
+            return position
+        width = starts[position + 1] - starts[position] if position < n - 1 else 1
+        count = min(alive, width)
+        partition(memory.ranks, memory.selected, 0, alive, min(count, alive - 1))
+        _keep_selected(memory, count, starts[position])
+    state = 0
+    for position in range(n - 1, -1, -1):
+        route[position] = memory.history[starts[position] + state, JOB]
+        state = memory.history[starts[position] + state, PARENT]
     return n
 
 
 @inlined
-def _offer(jobs: Jobs, layer: Layer, parent: int, family: int, children: Layer, slots: Array, made: int) -> int:
-    """Add a child, or let it replace a later one with the same jobs. Returns how many there are now."""
-    state, job, others = layer.states[parent], layer.heads[parent, family], children.states
-    start = max(state.finish + jobs.changes[state.last, family], jobs.earliest[job])
-    if start > jobs.latest[job]:
-        return made
-    lost, key = state.lost + start - state.finish, state.hash + jobs.hashes[job]
-    slot = (key + family) % len(slots)
-    while slots[slot] >= 0 and (others[slots[slot]].hash != key or others[slots[slot]].last != family):
-        slot = (slot + 1) % len(slots)
-    if slots[slot] < 0:
-        slots[slot], made = made, made + 1
-    elif others[slots[slot]].lost <= lost:
-        return made
-    child, heads = others[slots[slot]], children.heads[slots[slot]]
-    child.base = len(jobs.following)
-    for other in range(len(heads)):
-        heads[other] = jobs.following[job] if other == family else layer.heads[parent, other]
-        child.base = min(child.base, heads[other])
-    child.last, child.hash, child.parent = family, key, parent
-    child.finish, child.lost = start + jobs.durations[job], lost
-    return made
+def _expand_layer(jobs: FamilyBeamJobs, memory: FamilyBeamMemory, count: int) -> int:
+    """Create the children of the first `count` states, and return their number."""
+    families = memory.layer.next_jobs.shape[1]
+    table = memory.hash_table[: 2 * count * families + 1]
+    for slot in range(len(table)):
+        table[slot] = EMPTY
+    children = 0
+    for parent in range(count):
+        for family in range(families):
+            if memory.layer.next_jobs[parent, family] < len(jobs.families):
+                children = _add_child(jobs, memory.layer, parent, family, memory.children, table, children)
+    return children
 
 
 @inlined
-def _rank(jobs: Jobs, layer: Layer, number: int) -> float:
-    """It looks ahead as if the jobs up to each deadline took only one change for each family. Infinite if hopeless."""
-    state, heads = layer.states[number], layer.heads[number]
-    soonest, likely, late = state.finish, state.finish, 0.0
-    for job in range(state.base, min(state.base + AHEAD, len(jobs.following))):
+def _keep_selected(memory: FamilyBeamMemory, count: int, first_row: int) -> None:
+    """Record the first `count` selected children in the history, and only then let them overwrite their parents."""
+    layer = memory.layer
+    children = memory.children
+    for k in range(count):
+        child = children.states[memory.selected[k]]
+        memory.history[first_row + k, JOB] = layer.next_jobs[child.parent, child.last_family]
+        memory.history[first_row + k, PARENT] = child.parent
+    for k in range(count):
+        layer.states[k] = children.states[memory.selected[k]]
+        for family in range(layer.next_jobs.shape[1]):
+            layer.next_jobs[k, family] = children.next_jobs[memory.selected[k], family]
+
+
+@inlined
+def _add_child(
+    jobs: FamilyBeamJobs,
+    layer: FamilyBeamLayer,
+    parent: int,
+    family: int,
+    children: FamilyBeamLayer,
+    table: Array,
+    count: int,
+) -> int:
+    """Add a child to the `count` so far, or let it replace a slower one with the same jobs. Return the new count."""
+    state = layer.states[parent]
+    job = layer.next_jobs[parent, family]
+    start = max(state.finish + jobs.changeovers[state.last_family, family], jobs.earliest[job])
+    if start > jobs.latest[job]:
+        return count
+    lost_time = state.lost_time + start - state.finish
+    key = state.hash + jobs.hashes[job]
+    slot = (key + family) % len(table)
+    while table[slot] != EMPTY:
+        other = children.states[table[slot]]
+        if other.hash == key and other.last_family == family:
+            break
+        slot = (slot + 1) % len(table)
+    if table[slot] == EMPTY:
+        table[slot] = count
+        count += 1
+    elif children.states[table[slot]].lost_time <= lost_time:
+        return count
+
+    child = children.states[table[slot]]
+    next_jobs = children.next_jobs[table[slot]]
+    child.base = len(jobs.families)
+    for each in range(len(next_jobs)):
+        next_jobs[each] = jobs.next_in_family[job] if each == family else layer.next_jobs[parent, each]
+        child.base = min(child.base, next_jobs[each])
+    child.last_family = family
+    child.hash = key
+    child.finish = start + jobs.durations[job]
+    child.lost_time = lost_time
+    child.parent = parent
+    return count
+
+
+@inlined
+def _rank(jobs: FamilyBeamJobs, layer: FamilyBeamLayer, number: int) -> float:
+    """Return a state's rank, which is infinite if some job is sure to be late.
+
+    It looks ahead as if the jobs up to each deadline needed only one changeover for each family.
+    """
+    state = layer.states[number]
+    next_jobs = layer.next_jobs[number]
+    soonest = state.finish
+    likely = state.finish
+    lateness = 0.0
+    for job in range(state.base, min(state.base + LOOKAHEAD, len(jobs.families))):
         family = jobs.families[job]
-        if job == heads[family] and family != state.last:
-            soonest, likely = soonest + jobs.entries[family, 0], likely + jobs.entries[family, 1]
-        if job >= heads[family]:
+        if job == next_jobs[family] and family != state.last_family:
+            soonest += jobs.least_changeovers[family]
+            likely += jobs.likely_changeovers[family]
+        if job >= next_jobs[family]:
             if soonest > jobs.latest[job]:
                 return np.inf
-            late = max(late, likely - jobs.latest[job])
-            soonest, likely = soonest + jobs.durations[job], likely + jobs.durations[job]
-    return state.lost + LATE_WEIGHT * late
+            lateness = max(lateness, likely - jobs.latest[job])
+            soonest += jobs.durations[job]
+            likely += jobs.durations[job]
+    return state.lost_time + LATENESS_WEIGHT * lateness

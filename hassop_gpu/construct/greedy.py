@@ -1,4 +1,14 @@
-"""A first feasible route: always on to the nearest job whose predecessors are done."""
+"""Greedy first routes: the nearest-neighbour heuristic, and list scheduling by given ranks.
+
+Both choose only among the ready jobs, whose predecessors are all done. `waiting` counts each job's predecessors that
+are not. A precedence between two large sets is a barrier: an extra job, numbered from n up, that stands between them.
+
+The nearest neighbour comes from a matrix, or from a k-d tree in which only the ready jobs are active. On many points
+with precedences, that would leave stragglers which the precedences then tie down. So a sweep activates the jobs cell by
+cell, along strips that advance in the direction in which the precedences point.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,78 +18,71 @@ from ..arrays import Array
 from ..model.instance import Instance
 from ..prepare.bits import index
 from ..prepare.graph import HELPER
-from ..prepare.kd_tree import ANYWHERE, Nearest, Tree, find_nearest, nearest_list, switch
+from ..prepare.kd_tree import ANY_QUADRANT, ROOT, KdTree, NearestQuery, clear_query, find_nearest, new_query, set_active
 from ..prepare.point_index import PointIndex
 
-BAND = 10  # the width of a sweep's band, in jobs
-CELL = 50  # jobs
-NUDGE = 1e-9  # of the extent. Of equally near jobs the lowest then comes first, which makes a snake of a grid.
-POSITION_BITS, JOB_BITS = 28, 24
+STRIP_WIDTH = 10  # A strip is about this many jobs wide.
+JOBS_PER_CELL = 50
+RETURN_RADIUS = 0.7  # The sweep goes back for a job that becomes ready within this many strip widths.
+SIGNIFICANT_DRIFT = 4  # The precedences have a direction if their mean is this many standard errors from 0.
+# Queries are moved by this share of the extent. The lowest of equally near jobs then comes first, so that the route
+# snakes through a grid.
+TIE_BREAK = 1e-9
+POSITION_BITS = 28
+JOB_BITS = 24
+
+
+def route_by_ranks(instance: Instance, start: int | None, ranks: Array) -> Array:
+    """Return the route that always takes the ready job of the lowest rank. It needs no compiled code.
+
+    Each group that must stay together is gathered where its first job would be.
+    """
+    jobs = np.array(instance.rules.sorted_jobs(_with_fixed_ends(ranks, start, instance.end)))
+    groups = instance.groups
+    if groups is not None:
+        first_positions = np.unique(groups[jobs], return_index=True)[1]
+        end_groups = (None if job is None else groups[job] for job in (start, instance.end))
+        group_order = instance.rules.among(groups).sorted_jobs(_with_fixed_ends(first_positions, *end_groups))
+        group_ranks = np.argsort(group_order)
+        jobs = jobs[np.argsort(group_ranks[groups[jobs]], kind="stable")]
+    return instance.route(jobs)
+
+
+def _with_fixed_ends(ranks: Array, first: int | None, last: int | None) -> Array:
+    ranks = ranks.astype(float)
+    if last is not None:
+        ranks[last] = np.inf
+    if first is not None:
+        ranks[first] = -1
+    return ranks
 
 
 def first_route(instance: Instance, start: int | None, points: PointIndex | None, sweeps: bool = False) -> Array:
-    """Build a route from `start`, if that is given. With `points` it needs no matrix."""
-    rules, route = instance.rules.with_barriers, np.empty(instance.n, np.int64)
-    waiting, end = rules.waiting.copy(), HELPER if instance.end is None else instance.end
-    if end != HELPER:
-        waiting[end] += 1  # for good: it is put last
-        route[-1] = instance.route(np.array(end))
-    if instance.n == 1 and end != HELPER:
+    """Return the nearest-neighbour route from `start`, if that is given. With `points` it needs no matrix."""
+    rules = instance.rules.with_barriers
+    waiting = rules.waiting.copy()
+    route = np.empty(instance.n, np.int64)
+    unfilled = route
+    if instance.end is not None:
+        waiting[instance.end] += 1  # It never becomes ready.
+        route[-1] = instance.route(np.array(instance.end))
+        unfilled = route[:-1]
+    if not len(unfilled):
         return route
-    steps = route[: instance.n - (end != HELPER)]
     if points is None:
         first_modes = np.arange(instance.n + 1) if instance.first_modes is None else instance.first_modes
-        first, ready = HELPER if start is None else start, np.empty_like(waiting)
-        by_matrix(instance.costs.values, first_modes, rules.starts, rules.later, first, waiting, ready, steps)
+        first = HELPER if start is None else start
+        ready = np.empty_like(waiting)
+        by_matrix(instance.costs.values, first_modes, rules.starts, rules.later, first, waiting, ready, unfilled)
         return route
-    steps[0] = points.first_modes[_corner(points, waiting[: instance.n] == 0) if start is None else start]
+
+    if start is None:
+        start = _job_in_corner(points, waiting[: instance.n] == 0)
+    unfilled[0] = points.first_modes[start]
     points.start_listing()
-    tree = points.tree._replace(is_on=np.zeros_like(points.tree.is_on), counts=np.zeros_like(points.tree.counts))
-    mode_at = np.empty_like(tree.positions)
-    mode_at[tree.positions] = np.arange(len(mode_at))
-    spare = nearest_list(1), mode_at, np.zeros(instance.n, np.int64), np.empty_like(waiting)
-    exits = points.exits - (0, NUDGE * np.ptp(points.entries, axis=0).max(), 0)
-    turns, cell, radius = _sweep(instance, points, steps[0]) if sweeps else (np.arange(instance.n), instance.n, np.inf)
-    _by_tree(tree, exits, points.first_modes, rules.starts, rules.later, waiting, turns, cell, radius, *spare, steps)
+    sweep = _plan_sweep(instance, points, unfilled[0]) if sweeps else Sweep(np.arange(instance.n), instance.n, np.inf)
+    _nearest_by_tree(_new_walk(points, waiting), rules.starts, rules.later, sweep, unfilled)
     return route
-
-
-def _corner(points: PointIndex, is_ready: Array) -> int:
-    sums = points.entries[points.first_modes[:-1]].sum(axis=1)
-    return int(np.where(is_ready, sums, np.inf).argmin())
-
-
-def _sweep(instance: Instance, points: PointIndex, first: int) -> tuple[Array, int, float]:
-    """The jobs in turn, the number in a cell, and the radius within which a job is gone back for.
-
-    Going to the nearest job of all leaves stragglers, which rules tie down. So a large problem with rules is swept cell
-    by cell, in bands that advance in the direction in which the rules point.
-    """
-    n, rules = instance.n, instance.rules
-    entries = points.entries[points.first_modes[:-1]]
-    axes = np.argsort(-np.ptp(entries, axis=0))[:2]
-    centre = entries[:, axes].mean(axis=0)
-    flat = entries[:, axes] - centre
-    some = slice(0, None, len(rules) // n + 1)
-    offsets = flat[rules.later[some]] - flat[rules.earlier[some]]
-    drift = offsets.mean(axis=0)
-    if np.hypot(*drift) <= 4 * np.abs(offsets).mean() / len(offsets) ** 0.5:  # it could be chance
-        home = points.entries[first, axes] - centre
-        drift = np.where(np.arange(2) == np.abs(home).argmax(), np.where(home > 0, -1, 1), 0)
-    bands, band = max(round(n**0.5 / BAND), 1), np.empty(n, np.int64)
-    band[_ranked(flat @ drift, 0)] = np.arange(n) * bands // n
-    across = flat @ (drift[1], -drift[0])
-    across *= 1 if across[points.owners[first]] < 0 else -1
-    turns = _ranked(np.where(band & 1, -across, across), band)
-    width = float(np.ptp(flat, axis=0).max()) / bands
-    return turns, CELL, 0.7 * width
-
-
-def _ranked(positions: Array, bands: Array | int) -> Array:
-    """The jobs by band, then by position, then by number. Packed into one integer, they need no stable sort."""
-    low, span = positions.min(), np.ptp(positions) or 1.0
-    steps = ((positions - low) / span * ((1 << POSITION_BITS) - 1)).astype(np.int64)
-    return np.sort((bands << POSITION_BITS | steps) << JOB_BITS | np.arange(len(steps))) & ((1 << JOB_BITS) - 1)
 
 
 @compiled
@@ -93,106 +96,205 @@ def by_matrix(
     ready: Array,
     route: Array,
 ) -> bool:
-    """Returns False if the rules form a cycle."""
+    """Fill `route` by the nearest-neighbour heuristic, and return False if the precedences form a cycle.
+
+    `starts` and `later` are as in `Rules`, and `ready` is scratch. If `start` is not a ready job, the first of those
+    begins the route.
+    """
     count = 0
+    chosen = 0  # This is an index into `ready`.
     for job in range(len(waiting)):
         if waiting[job] == 0:
+            if job == start:
+                chosen = count
             ready[count] = job
             count += 1
-    for step in range(len(route)):
+    for position in range(len(route)):
         if count == 0:
             return False
-        row = costs[route[step - 1] if step else 0]
-        pick, best = 0, first_modes[ready[0]]
-        cheapest = row[best]
-        if step == 0:
-            for k in range(count):
-                pick, best = (k, first_modes[start]) if ready[k] == start else (pick, best)
-        elif len(first_modes) > len(row):  # no job has a second way
-            for k in range(count):
-                cost = row[index(ready[k])]
-                pick, cheapest = k if cost < cheapest else pick, min(cheapest, cost)
-            best = ready[pick]
+        if position == 0:
+            mode = first_modes[ready[chosen]]
         else:
-            for k in range(count):
-                for mode in range(first_modes[ready[k]], first_modes[ready[k] + 1]):
-                    if row[mode] < cheapest:
-                        pick, best, cheapest = k, mode, row[mode]
-        job, route[step] = ready[pick], best
+            chosen, mode = _nearest_ready(costs[route[position - 1]], first_modes, ready, count)
+        job = ready[chosen]
+        route[position] = mode
         count -= 1
-        ready[pick] = ready[count]
-        count = release(job, len(first_modes) - 1, starts, later, waiting, ready, count)
+        ready[chosen] = ready[count]
+        count = release_successors(job, len(first_modes) - 1, starts, later, waiting, ready, count)
     return True
 
 
 @inlined
-def release(job: int, n: int, starts: Array, later: Array, waiting: Array, ready: Array, count: int) -> int:
-    """Add to the `count` ready jobs those that waited only for this one, or for its barrier. Returns their number."""
+def _nearest_ready(row: Array, first_modes: Array, ready: Array, count: int) -> tuple[int, int]:
+    """Return the index of the ready job that is cheapest in `row`, and its cheapest mode."""
+    chosen = 0
+    best_mode = first_modes[ready[0]]
+    cheapest = row[best_mode]
+    has_modes = len(first_modes) <= len(row)
+    if not has_modes:
+        for k in range(count):
+            cost = row[index(ready[k])]
+            chosen = k if cost < cheapest else chosen
+            cheapest = min(cheapest, cost)
+        return chosen, ready[chosen]
+    for k in range(count):
+        for mode in range(first_modes[ready[k]], first_modes[ready[k] + 1]):
+            if row[mode] < cheapest:
+                chosen = k
+                best_mode = mode
+                cheapest = row[mode]
+    return chosen, best_mode
+
+
+@inlined
+def release_successors(job: int, n: int, starts: Array, later: Array, waiting: Array, ready: Array, count: int) -> int:
+    """Mark `job` as done, append the jobs that this makes ready to `ready[:count]`, and return their new number.
+
+    A barrier is passed at once, and never listed.
+    """
     for k in range(starts[job], starts[job + 1]):
-        other = later[k]
-        waiting[other] -= 1
-        if waiting[other] == 0 and other < n:
-            ready[count] = other
+        successor = later[k]
+        waiting[successor] -= 1
+        if waiting[successor] != 0:
+            continue
+        if successor < n:
+            ready[count] = successor
             count += 1
-        elif waiting[other] == 0:
-            for behind in later[starts[other] : starts[other + 1]]:
-                waiting[behind] -= 1
-                ready[count] = behind
-                count += waiting[behind] == 0
+            continue
+        for behind_barrier in later[starts[successor] : starts[successor + 1]]:
+            waiting[behind_barrier] -= 1
+            if waiting[behind_barrier] == 0:
+                ready[count] = behind_barrier
+                count += 1
     return count
 
 
+class Sweep(NamedTuple):
+    """The sequence in which jobs become active. Without a true sweep, one cell holds them all."""
+
+    jobs: Array
+    cell_size: int
+    return_radius: float
+
+
+class TreeWalk(NamedTuple):
+    """The memory for the nearest-neighbour heuristic on points."""
+
+    tree: KdTree
+    query: NearestQuery
+    exits: Array
+    first_modes: Array
+    mode_at: Array  # This holds the mode at each position of the tree.
+    waiting: Array
+    released: Array
+    swept_in: Array  # This holds the direction, 1 or -1, in which the sweep last passed each job, or 0.
+
+
+def _new_walk(points: PointIndex, waiting: Array) -> TreeWalk:
+    """Return a walk whose tree is the index's, but with no point active."""
+    tree = points.tree
+    mode_at = np.empty_like(tree.positions)
+    mode_at[tree.positions] = np.arange(len(mode_at))
+    extent = np.ptp(points.entries, axis=0).max()
+    return TreeWalk(
+        tree=tree._replace(is_active=np.zeros_like(tree.is_active), active_counts=np.zeros_like(tree.active_counts)),
+        query=new_query(1),
+        exits=points.exits - (0, TIE_BREAK * extent, 0),
+        first_modes=points.first_modes,
+        mode_at=mode_at,
+        waiting=waiting,
+        released=np.empty_like(waiting),
+        swept_in=np.zeros(points.n, np.int64),
+    )
+
+
+def _job_in_corner(points: PointIndex, is_ready: Array) -> int:
+    sums = points.entries[points.first_modes[:-1]].sum(axis=1)
+    return int(np.where(is_ready, sums, np.inf).argmin())
+
+
+def _plan_sweep(instance: Instance, points: PointIndex, first_mode: int) -> Sweep:
+    """Return a sweep that goes to and fro across the two widest axes, beginning on the side of `first_mode`."""
+    n = instance.n
+    entries = points.entries[points.first_modes[:-1]]
+    axes = np.argsort(-np.ptp(entries, axis=0))[:2]
+    centre = entries[:, axes].mean(axis=0)
+    plane = entries[:, axes] - centre
+    direction = _sweep_direction(instance, plane, points.entries[first_mode, axes] - centre)
+
+    strips = max(round(n**0.5 / STRIP_WIDTH), 1)
+    strip = np.empty(n, np.int64)
+    strip[_sort_jobs(0, plane @ direction)] = np.arange(n) * strips // n
+    across = plane @ (direction[1], -direction[0])
+    if across[points.job_of_mode[first_mode]] >= 0:
+        across = -across
+    jobs = _sort_jobs(strip, np.where(strip & 1, -across, across))
+    strip_width = float(np.ptp(plane, axis=0).max()) / strips
+    return Sweep(jobs, JOBS_PER_CELL, RETURN_RADIUS * strip_width)
+
+
+def _sweep_direction(instance: Instance, plane: Array, start: Array) -> Array:
+    """Return the mean direction of the precedences. If that could be chance, go along an axis, away from `start`."""
+    rules = instance.rules
+    sample = slice(0, None, len(rules) // instance.n + 1)
+    offsets = plane[rules.later[sample]] - plane[rules.earlier[sample]]
+    drift = offsets.mean(axis=0)
+    if np.hypot(*drift) <= SIGNIFICANT_DRIFT * np.abs(offsets).mean() / len(offsets) ** 0.5:
+        axis = np.abs(start).argmax()
+        drift = np.zeros(2)
+        drift[axis] = -1 if start[axis] > 0 else 1
+    return drift
+
+
+def _sort_jobs(strips: Array | int, positions: Array) -> Array:
+    """Return the jobs sorted by strip, by position and by number. Packed into one integer, they need no stable sort."""
+    span = np.ptp(positions) or 1.0
+    whole_positions = ((positions - positions.min()) / span * ((1 << POSITION_BITS) - 1)).astype(np.int64)
+    keys = (strips << POSITION_BITS | whole_positions) << JOB_BITS | np.arange(len(positions))
+    return np.sort(keys) & ((1 << JOB_BITS) - 1)
+
+
 @compiled
-def _by_tree(
-    tree: Tree, exits: Array, first_modes: Array, starts: Array, later: Array, waiting: Array,
-    turns: Array, cell: int, radius: float, found: Nearest, mode_at: Array, is_open: Array, ready: Array, route: Array,
-) -> None:  # fmt: skip
-    """The tree holds the jobs that may come next. When it is empty, the next cell's ready jobs go in.
+def _nearest_by_tree(walk: TreeWalk, starts: Array, later: Array, sweep: Sweep, route: Array) -> None:
+    """Fill in a route that has its first mode, always going on to the nearest active job.
 
-    The sweep turns round at its ends. After one that achieves little, all jobs go in as soon as they are ready.
+    Whenever no job is active, the ready jobs of the next cell are activated. The sweep turns round at its ends. After
+    one that achieves little, all jobs are activated as soon as they are ready.
     """
-    n, opened, turned_at, backward = len(turns), 0, 0, False
-    for step in range(1, len(route)):
-        here = exits[route[step - 1]]
-        job = tree.owners[tree.positions[route[step - 1]]]
-        waiting[job] = -1
-        for mode in range(first_modes[job], first_modes[job + 1]):
-            switch(tree, mode, False)
-        for other in ready[: release(job, n, starts, later, waiting, ready, 0)]:
-            there = tree.points[tree.positions[first_modes[other]]]
+    tree = walk.tree
+    sequence, cell_size, radius = sweep
+    n = len(sequence)
+    swept = 0
+    turned_at = 0
+    direction = 1
+    for position in range(1, len(route)):
+        here = walk.exits[route[position - 1]]
+        job = tree.jobs[tree.positions[route[position - 1]]]
+        walk.waiting[job] = -1
+        _set_job_active(walk, job, False)
+        for other in walk.released[: release_successors(job, n, starts, later, walk.waiting, walk.released, 0)]:
+            there = tree.points[tree.positions[walk.first_modes[other]]]
             is_near = abs(there[0] - here[0]) + abs(there[1] - here[1]) + abs(there[2] - here[2]) <= radius
-            for mode in range(first_modes[other], first_modes[other + 1]):
-                switch(tree, mode, is_near and is_open[other] == 1 + backward)
-        while not tree.counts[1]:
-            if opened >= n:
-                if 4 * (step - turned_at) < len(route) - step:
-                    cell, radius = n, np.inf
-                opened, turned_at, backward = 0, step, not backward
-            for k in range(opened, min(opened + cell, n)):
-                other = turns[n - 1 - k if backward else k]
-                is_open[other] = 1 + backward
-                for mode in range(first_modes[other], first_modes[other + 1]):
-                    switch(tree, mode, waiting[other] == 0)
-            opened += cell
-        found.positions[0], found.lengths[0] = -1, np.inf
-        find_nearest(tree, here, ANYWHERE, job, found)
-        route[step] = mode_at[found.positions[0]]
+            _set_job_active(walk, other, is_near and walk.swept_in[other] == direction)
+        while not tree.active_counts[ROOT]:
+            if swept >= n:
+                if 4 * (position - turned_at) < len(route) - position:
+                    cell_size = n
+                    radius = np.inf
+                swept = 0
+                turned_at = position
+                direction = -direction
+            for k in range(swept, min(swept + cell_size, n)):
+                other = sequence[k if direction == 1 else n - 1 - k]
+                walk.swept_in[other] = direction
+                _set_job_active(walk, other, walk.waiting[other] == 0)
+            swept += cell_size
+        clear_query(walk.query, np.inf)
+        find_nearest(tree, here, ANY_QUADRANT, job, walk.query)
+        route[position] = walk.mode_at[walk.query.positions[0]]
 
 
-def route_by_ranks(instance: Instance, start: int | None, ranks: Array) -> Array:
-    """Take the ready job of the lowest rank each time, and gather each group where its first job would be."""
-    jobs = np.array(instance.rules.sorted_jobs(_with_ends(ranks, start, instance.end)))
-    if (groups := instance.groups) is not None:
-        firsts = np.unique(groups[jobs], return_index=True)[1]
-        ends = (None if job is None else groups[job] for job in (start, instance.end))
-        turns = np.argsort(instance.rules.among(groups).sorted_jobs(_with_ends(firsts, *ends)))
-        jobs = jobs[np.argsort(turns[groups[jobs]], kind="stable")]
-    return instance.route(jobs)
-
-
-def _with_ends(ranks: Array, first: int | None, last: int | None) -> Array:
-    ranks = ranks.astype(float)
-    for job, rank in ((last, np.inf), (first, -1)):
-        if job is not None:
-            ranks[job] = rank
-    return ranks
+@inlined
+def _set_job_active(walk: TreeWalk, job: int, is_active: bool) -> None:
+    for mode in range(walk.first_modes[job], walk.first_modes[job + 1]):
+        set_active(walk.tree, mode, is_active)

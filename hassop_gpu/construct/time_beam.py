@@ -1,8 +1,9 @@
-"""A first route for tight deadlines: a beam search whose states also hold the time.
+"""A first route for tight deadlines, by a beam search whose states also hold the time and the load.
 
-Jobs are numbered by their deadlines. A state has done all jobs before its `base`, and some of the next WINDOW. Its rank
-is its time, its faults, and an estimate of the time for the jobs that are next: their minimum spanning tree. Without
-that, the beam fills up with states that have passed by a job, and must go back for it later.
+Jobs are numbered by their deadlines. A state has done all jobs before its `base`, and those of the next WINDOW that its
+bit mask `done` marks. Its rank is its time, plus a penalty for lateness and overload, plus an estimate of the time for
+the jobs that are due next: their durations and their minimum spanning tree. Without that estimate, the beam fills up
+with states that have passed by a job, and must go back for it later.
 """
 
 from collections.abc import Iterator
@@ -19,13 +20,19 @@ from ..prepare.quickselect import partition
 from .deadlines import tightened
 from .greedy import route_by_ranks
 
-WINDOW = 62  # jobs: the bits of a long
-AHEAD = 32  # jobs that a state may go on to, and that its tree spans
-BAND = WINDOW + AHEAD  # no two of a state's jobs have numbers further apart
-CHILDREN = 6  # the nearest jobs that a state goes on to, beside the most urgent one
-LATE_WEIGHT = 3.0  # of a unit of time late, in a rank
-FAR = np.float32(np.inf)
-FIRST_WIDTH, GROWTH, WIDEST = 16, 4, 1024
+WINDOW = 62  # This many bits fit into a signed word.
+LOOKAHEAD = 32  # A state may go on to this many jobs past its own position, and its spanning tree covers them.
+BANDWIDTH = WINDOW + LOOKAHEAD  # No two jobs that a state deals with have numbers further apart.
+NEAREST_CHILDREN = 6  # A state goes on to this many near jobs, and to the most urgent one.
+VIOLATION_WEIGHT = 3.0  # A unit of lateness adds this much to a rank.
+FIRST_WIDTH = 16
+WIDTH_GROWTH = 4
+MAX_WIDTH = 1024
+INFINITY = np.float32(np.inf)
+HASH_FACTOR = -0x61C8864680B583EB
+EMPTY = -1
+LOAD_CHANGE, LEAST_LOAD, MOST_LOAD = range(3)
+JOB, PARENT = range(2)
 STATE = np.dtype(
     [
         ("base", "i4"),
@@ -33,182 +40,263 @@ STATE = np.dtype(
         ("done", "i8"),
         ("finish", "f8"),
         ("load", "f8"),
-        ("faults", "f8"),
+        ("violation", "f8"),
         ("parent", "i8"),
     ]
 )
 
 
-class Jobs(NamedTuple):
-    """By their numbers. A band has a column for each job from BAND before the row's to BAND after it."""
+class TimeBeamJobs(NamedTuple):
+    """The jobs, numbered by their deadlines. Row i of the first three arrays has job j at `j - i + BANDWIDTH`."""
 
-    legs: Array  # a band
-    links: Array  # a band: the quicker way between two jobs that the deadlines allow
-    nearest: Array  # each row's columns, the soonest first
+    legs: Array
+    edges: Array  # This is the quicker of the two directions between two jobs, where the deadlines allow it.
+    nearest: Array  # Each row lists its columns, beginning with the job that can start soonest.
     durations: Array
     earliest: Array
     latest: Array
-    loads: Array  # columns: what it adds, and the least and the most after it
-    needs: Array  # bit WINDOW - k: the job k before it must be done
-    load_weight: float
+    loads: Array
+    predecessors: Array  # Bit `WINDOW - k` says that the job numbered k lower must be done first.
+    load_weight: float  # A unit of overload counts as this much lateness.
 
 
-class Memory(NamedTuple):
+class TimeBeamMemory(NamedTuple):
+    """The memory of one pass."""
+
     states: Array
     children: Array
-    ranks: Array  # of those
-    items: Array
-    slots: Array  # a hash table of the children
-    trail: Array  # by place and state: its job and its parent
-    outside: Array  # the jobs that are not yet in the tree,
-    distances: Array  # and how far from it
+    ranks: Array
+    selected: Array  # The numbers of the best children are moved to the front of this.
+    hash_table: Array
+    history: Array  # For each position and state, this holds the state's last job and its parent.
+    unspanned: Array  # Prim's algorithm lists the jobs that are not yet in its tree here.
+    distances: Array  # This holds their distances from the tree.
 
 
-def beam_routes(instance: Instance, start: int | None, most_states: int) -> Iterator[Array]:
-    """Those of ever wider passes, up to so many states in a pass."""
-    schedule, n = instance.schedule, instance.n
+def beam_routes(instance: Instance, start: int | None, max_states: int) -> Iterator[Array]:
+    """Yield the routes of ever wider passes, of which the last has up to `max_states` states in all."""
+    schedule = instance.schedule
     assert schedule is not None
-    widths = [min(most_states // n, WIDEST)]
-    while widths[0] >= GROWTH * FIRST_WIDTH:
-        widths.insert(0, widths[0] // GROWTH)
+    n = instance.n
+    widths = [min(max_states // n, MAX_WIDTH)]
+    while widths[0] >= WIDTH_GROWTH * FIRST_WIDTH:
+        widths.insert(0, widths[0] // WIDTH_GROWTH)
     if widths[0] < FIRST_WIDTH:
         return
     earliest, latest = tightened(instance)
     by_deadline = route_by_ranks(instance, start, np.argsort(np.lexsort((earliest, latest))))
-    jobs = _jobs(instance, by_deadline, latest)
-    finish, load = schedule.opening[by_deadline[0]] + jobs.durations[0], schedule.initial_load + jobs.loads[0, 0]
+    jobs = _number_jobs(instance, by_deadline, latest)
     for width in widths:
-        most, numbers = (CHILDREN + 1) * width, np.arange(n)
-        memory = Memory(
-            np.zeros(width, STATE), np.zeros(most, STATE), np.empty(most), np.empty(most, np.int64),
-            np.empty(2 << most.bit_length(), np.int32), np.empty((n, width, 2), np.int16),
-            np.empty(AHEAD, np.int64), np.empty(AHEAD, np.float32),
-        )  # fmt: skip
-        memory.states[0] = 1, 0, 0, finish, load, 0, 0
+        memory = _new_memory(n, width)
+        root = memory.states[0]
+        root["base"] = 1
+        root["finish"] = schedule.opening[by_deadline[0]] + jobs.durations[0]
+        root["load"] = schedule.initial_load + jobs.loads[0, LOAD_CHANGE]
+        numbers = np.arange(n)
         _search(jobs, memory, numbers)
         yield by_deadline[numbers]
 
 
-def _jobs(instance: Instance, order: Array, latest: Array) -> Jobs:
-    schedule, n = instance.schedule, instance.n
-    assert schedule is not None
-    numbers = np.arange(n)[:, None] + np.arange(-BAND, BAND + 1)
-    others = np.clip(numbers, 0, n - 1)
-    tails, heads = (each.ravel() for each in np.broadcast_arrays(order[:, None], order[others]))
-    legs = np.where(
-        (numbers == others) & (others != others[:, BAND, None]),
-        schedule.travel.between(tails, heads).reshape(n, -1),
-        np.inf,
+def _new_memory(n: int, width: int) -> TimeBeamMemory:
+    max_children = (NEAREST_CHILDREN + 1) * width
+    return TimeBeamMemory(
+        states=np.zeros(width, STATE),
+        children=np.zeros(max_children, STATE),
+        ranks=np.empty(max_children),
+        selected=np.empty(max_children, np.int64),
+        hash_table=np.empty(2 << max_children.bit_length(), np.int32),
+        history=np.empty((n, width, 2), np.int16),
+        unspanned=np.empty(LOOKAHEAD, np.int64),
+        distances=np.empty(LOOKAHEAD, np.float32),
     )
+
+
+def _number_jobs(instance: Instance, order: Array, latest: Array) -> TimeBeamJobs:
+    """Return the jobs' data, numbered along `order`."""
+    schedule = instance.schedule
+    assert schedule is not None
+    n = instance.n
+    earliest = schedule.earliest[order]
+    durations = schedule.durations[order]
+    latest = latest[order]
+
+    unclipped = np.arange(n)[:, None] + np.arange(-BANDWIDTH, BANDWIDTH + 1)
+    others = np.clip(unclipped, 0, n - 1)
+    is_arc = (unclipped == others) & (others != np.arange(n)[:, None])
+    tails, heads = (each.ravel() for each in np.broadcast_arrays(order[:, None], order[others]))
     if instance.costs.has_forbidden:
-        legs[instance.costs.between(tails, heads).reshape(n, -1) == np.inf] = np.inf
-    earliest, durations, latest = schedule.earliest[order], schedule.durations[order], latest[order]
+        is_arc &= instance.costs.between(tails, heads).reshape(n, -1) != np.inf
+    legs = np.where(is_arc, schedule.travel.between(tails, heads).reshape(n, -1), np.inf)
     longest = min(legs.max(where=legs < np.inf, initial=0) + durations.max(), 1e30) or 1.0
     legs = np.minimum(legs, n * longest)
-    waits = np.maximum(earliest[others] - np.minimum(latest + durations, 1e300)[:, None], 0)
+
+    least_waits = np.maximum(earliest[others] - np.minimum(latest + durations, 1e300)[:, None], 0)
     is_late = (np.maximum(earliest, -1e300) + durations)[:, None] + legs > latest[others]
-    modes = np.where(is_late, longest, np.minimum(legs, longest))
-    links = np.minimum(modes, modes[others, np.arange(2 * BAND, -1, -1)]).astype(np.float32)
-    nearest = np.argsort(np.maximum(legs, waits) + longest * is_late, axis=1, kind="stable").astype(np.uint8)
+    forward = np.where(is_late, longest, np.minimum(legs, longest))
+    backward = forward[others, np.arange(2 * BANDWIDTH, -1, -1)]
+    delays = np.maximum(legs, least_waits) + np.where(is_late, longest, 0.0)
     loads = np.column_stack([schedule.loads, schedule.least_loads, schedule.most_loads])[order]
-    loads[:, 1:] += np.array([-0.5, 0.5]) * schedule.load_tolerance
-    load_weight = float(longest / (np.abs(schedule.loads).max() or 1))
-    return Jobs(legs, links, nearest, durations, earliest, latest, loads, _needs(instance, order), load_weight)
+    loads[:, LEAST_LOAD] -= schedule.load_tolerance / 2
+    loads[:, MOST_LOAD] += schedule.load_tolerance / 2
+    return TimeBeamJobs(
+        legs=legs,
+        edges=np.minimum(forward, backward).astype(np.float32),
+        nearest=np.argsort(delays, axis=1, kind="stable").astype(np.uint8),
+        durations=durations,
+        earliest=earliest,
+        latest=latest,
+        loads=loads,
+        predecessors=_predecessor_masks(instance, order),
+        load_weight=float(longest / (np.abs(schedule.loads).max() or 1)),
+    )
 
 
-def _needs(instance: Instance, order: Array) -> Array:
-    """A job that is further back than the window is done anyway."""
-    rules, numbers, needs = instance.rules.pinned(order), np.argsort(order), np.zeros(instance.n, np.int64)
+def _predecessor_masks(instance: Instance, order: Array) -> Array:
+    """Return each job's predecessors within the window. One that lies further back is done anyway."""
+    rules = instance.rules.pinned(order)
+    numbers = np.argsort(order)
     gaps = numbers[rules.later] - numbers[rules.earlier]
-    np.bitwise_or.at(needs, numbers[rules.later[gaps <= WINDOW]], 1 << (WINDOW - gaps[gaps <= WINDOW]))
+    is_near = gaps <= WINDOW
+    masks = np.zeros(instance.n, np.int64)
+    np.bitwise_or.at(masks, numbers[rules.later[is_near]], 1 << (WINDOW - gaps[is_near]))
     if instance.end is not None:
-        needs[-1] = (1 << WINDOW) - 1
-    return needs
+        masks[-1] = (1 << WINDOW) - 1
+    return masks
 
 
 @compiled
-def _search(jobs: Jobs, memory: Memory, route: Array) -> None:
-    """The `route` gets the numbers of the best state's jobs."""
-    states, trail, count = memory.states, memory.trail, 1
-    for place in range(1, len(route)):
-        for slot in range(len(memory.slots)):
-            memory.slots[slot] = -1
-        made = 0
+def _search(jobs: TimeBeamJobs, memory: TimeBeamMemory, route: Array) -> None:
+    """Run one pass from the first of `memory.states`, and fill `route` with the numbers of the best state's jobs."""
+    n = len(route)
+    states = memory.states
+    count = 1
+    for position in range(1, n):
+        for slot in range(len(memory.hash_table)):
+            memory.hash_table[slot] = EMPTY
+        children = 0
         for parent in range(count):
-            made = _extend(jobs, memory, parent, min(place + AHEAD, len(route)), made)
-        for child in range(made):
-            memory.items[child] = child
-        count = min(made, len(states) if place < len(route) - 1 else 1)
-        partition(memory.ranks, memory.items, 0, made, min(count, made - 1))
-        for kept in range(count):
-            states[kept] = memory.children[memory.items[kept]]
-            trail[place, kept, 0], trail[place, kept, 1] = states[kept].last, states[kept].parent
-    kept = 0
-    for place in range(len(route) - 1, 0, -1):
-        route[place], kept = trail[place, kept, 0], trail[place, kept, 1]
+            children = _expand(jobs, memory, parent, min(position + LOOKAHEAD, n), children)
+        for child in range(children):
+            memory.selected[child] = child
+        width = len(states) if position < n - 1 else 1
+        count = min(children, width)
+        partition(memory.ranks, memory.selected, 0, children, min(count, children - 1))
+        for k in range(count):
+            states[k] = memory.children[memory.selected[k]]
+            memory.history[position, k, JOB] = states[k].last
+            memory.history[position, k, PARENT] = states[k].parent
+    state = 0
+    for position in range(n - 1, 0, -1):
+        route[position] = memory.history[position, state, JOB]
+        state = memory.history[position, state, PARENT]
 
 
 @inlined
-def _extend(jobs: Jobs, memory: Memory, parent: int, horizon: int, made: int) -> int:
-    """Returns how many children there are now."""
-    state, taken = memory.states[parent], 0
-    estimate = _time_left(jobs, memory, state.base, state.done, horizon)
-    made = _offer(jobs, memory, parent, state.base, estimate, made)
+def _expand(jobs: TimeBeamJobs, memory: TimeBeamMemory, parent: int, horizon: int, children: int) -> int:
+    """Add a state's children among the jobs below `horizon`, and return the new number of all children."""
+    state = memory.states[parent]
+    estimate = _time_for_remaining(jobs, memory, state.base, state.done, horizon)
+    children = _add_child(jobs, memory, parent, state.base, estimate, children)
+    added = 0
     for column in jobs.nearest[state.last]:
-        job = state.last + column - BAND
+        job = state.last + column - BANDWIDTH
         bit = job - state.base
-        if 0 < bit < WINDOW and job < horizon and (state.done >> bit) & 1 == 0:
-            if (jobs.needs[job] >> (WINDOW - bit)) & ~state.done == 0:
-                made, taken = _offer(jobs, memory, parent, job, estimate, made), taken + 1
-                if taken == CHILDREN:
-                    break
-    return made
+        if not (0 < bit < WINDOW and job < horizon) or (state.done >> bit) & 1:
+            continue
+        is_ready = (jobs.predecessors[job] >> (WINDOW - bit)) & ~state.done == 0
+        if is_ready:
+            children = _add_child(jobs, memory, parent, job, estimate, children)
+            added += 1
+            if added == NEAREST_CHILDREN:
+                break
+    return children
 
 
 @inlined
-def _time_left(jobs: Jobs, memory: Memory, base: int, done: int, horizon: int) -> float:
-    """For the jobs up to the horizon: their durations, and their minimum spanning tree by Prim's method."""
-    outside, distances, count, work = memory.outside, memory.distances, 0, jobs.durations[base]
-    tree: Any = 0.0
+def _time_for_remaining(jobs: TimeBeamJobs, memory: TimeBeamMemory, base: int, done: int, horizon: int) -> float:
+    """Return the durations of the remaining jobs below `horizon`, plus their spanning tree by Prim's algorithm."""
+    unspanned = memory.unspanned
+    distances = memory.distances
+    count = 0
+    durations = jobs.durations[base]
     for job in range(base + 1, horizon):
         if job - base >= WINDOW or (done >> (job - base)) & 1 == 0:
-            outside[count], distances[count] = job, FAR
-            count, work = count + 1, work + jobs.durations[job]
+            unspanned[count] = job
+            distances[count] = INFINITY
+            count += 1
+            durations += jobs.durations[job]
+    tree_length: Any = 0.0
     newest = base
     while count:
-        links, least, pick = jobs.links[index(newest)], FAR, 0
+        edges = jobs.edges[index(newest)]
+        least = INFINITY
+        nearest = 0
         for k in range(count):
-            distance = distances[k] = min(distances[k], links[index(outside[k] - newest + BAND)])
-            pick, least = k if distance < least else pick, min(distance, least)
-        tree, newest, count = tree + least, outside[pick], count - 1
-        outside[pick], distances[pick] = outside[count], distances[count]
-    return work + tree
+            distance = min(distances[k], edges[index(unspanned[k] - newest + BANDWIDTH)])
+            distances[k] = distance
+            nearest = k if distance < least else nearest
+            least = min(distance, least)
+        tree_length += least
+        newest = unspanned[nearest]
+        count -= 1
+        unspanned[nearest] = unspanned[count]
+        distances[nearest] = distances[count]
+    return durations + tree_length
 
 
 @inlined
-def _offer(jobs: Jobs, memory: Memory, parent: int, job: int, estimate: float, made: int) -> int:
-    """Add a child, or let it replace a worse one with the same jobs. A late job goes on from its deadline."""
-    state, children, slots = memory.states[parent], memory.children, memory.slots
-    start = max(state.finish + jobs.legs[state.last, job - state.last + BAND], jobs.earliest[job])
-    late, load = max(start - jobs.latest[job], 0.0), state.load + jobs.loads[job, 0]
-    overload = max(jobs.loads[job, 1] - load, load - jobs.loads[job, 2], 0.0)
-    faults, finish = state.faults + late + jobs.load_weight * overload, start - late + jobs.durations[job]
-    base, done = np.int64(state.base), state.done | 1 << (job - state.base)
+def _add_child(jobs: TimeBeamJobs, memory: TimeBeamMemory, parent: int, job: int, estimate: float, count: int) -> int:
+    """Add a child to the `count` so far, or let it replace a worse one with the same jobs. Return the new count.
+
+    A late job is charged for its lateness, and then taken to have started at its deadline.
+    """
+    state = memory.states[parent]
+    start = max(state.finish + jobs.legs[state.last, job - state.last + BANDWIDTH], jobs.earliest[job])
+    lateness = max(start - jobs.latest[job], 0.0)
+    start -= lateness
+    finish = start + jobs.durations[job]
+    load = state.load + jobs.loads[job, LOAD_CHANGE]
+    overload = max(jobs.loads[job, LEAST_LOAD] - load, load - jobs.loads[job, MOST_LOAD], 0.0)
+    violation = state.violation + lateness + jobs.load_weight * overload
+    base = np.int64(state.base)
+    done = state.done | 1 << (job - state.base)
     while done & 1:
-        base, done = base + 1, done >> 1
-    rank = start - late + estimate + LATE_WEIGHT * faults
-    if base < len(jobs.needs):  # the most urgent job can start no sooner than if it came next
-        rank += LATE_WEIGHT * max(finish + jobs.legs[job, base - job + BAND] - jobs.latest[base], 0.0)
-    slot = ((done * 63 + job) * -0x61C8864680B583EB >> 40) & (len(slots) - 1)
-    while slots[slot] >= 0 and (children[slots[slot]].done != done or children[slots[slot]].last != job):
-        slot = (slot + 1) & (len(slots) - 1)
-    child = slots[slot]
-    if child < 0:
-        slots[slot] = child = made
-        made += 1
-    elif memory.ranks[child] <= rank:
-        return made
-    memory.ranks[child], new = rank, children[child]
-    new.base, new.last, new.done, new.parent = base, job, done, parent
-    new.finish, new.load, new.faults = finish, load, faults
-    return made
+        base += 1
+        done >>= 1
+    rank = start + estimate + VIOLATION_WEIGHT * violation
+    if base < len(jobs.durations):
+        # The most urgent job can start no sooner than if it came next.
+        rank += VIOLATION_WEIGHT * max(finish + jobs.legs[job, base - job + BANDWIDTH] - jobs.latest[base], 0.0)
+
+    slot = _find_slot(memory, done, job)
+    number = memory.hash_table[slot]
+    if number == EMPTY:
+        number = count
+        memory.hash_table[slot] = number
+        count += 1
+    elif memory.ranks[number] <= rank:
+        return count
+    memory.ranks[number] = rank
+    child = memory.children[number]
+    child.base = base
+    child.last = job
+    child.done = done
+    child.finish = finish
+    child.load = load
+    child.violation = violation
+    child.parent = parent
+    return count
+
+
+@inlined
+def _find_slot(memory: TimeBeamMemory, done: int, last: int) -> int:
+    """Return the slot of the child with these jobs, or an empty one. Within a layer, `done` determines the base."""
+    table = memory.hash_table
+    mask = len(table) - 1
+    slot = (((done * 63 + last) * HASH_FACTOR) >> 40) & mask
+    while table[slot] != EMPTY:
+        other = memory.children[table[slot]]
+        if other.done == done and other.last == last:
+            break
+        slot = (slot + 1) & mask
+    return slot

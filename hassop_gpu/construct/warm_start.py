@@ -1,4 +1,8 @@
-"""Putting in the jobs that a user's order lacks."""
+"""Completing a user's partial order with the jobs that it lacks.
+
+A few missing jobs go in by cheapest insertion. Many are merged in from a whole route, which takes nearly linear time.
+Gap g of a partial order is the one just before its position g.
+"""
 
 from collections.abc import Callable
 
@@ -10,94 +14,128 @@ from ..model.costs import MAX_MATRIX
 from ..model.instance import Instance
 from ..model.rules import Rules
 
-INSERTION_CELLS = 1 << 23  # places that may be tried in all
+INSERTION_CELLS = 1 << 23  # Cheapest insertion may try this many gaps in all.
+MISSING = -1
 
 
 def implied_fault(rules: Rules, jobs: Array) -> tuple[int, int] | None:
-    """Two jobs of a partial order that are the wrong way round, by rules that lead through jobs that it lacks."""
+    """Return two jobs of a partial order of which the first must precede the second but comes after it, or None.
+
+    This finds the precedences that lead through jobs which the order lacks, so a whole order is not checked.
+    """
     if len(jobs) == rules.n or not rules:
         return None
-    due = _due(rules.with_barriers, jobs)[jobs]
-    faults = np.flatnonzero(due < np.arange(len(jobs)))
-    return (int(jobs[faults[0]]), int(jobs[due[faults[0]]])) if len(faults) else None
+    latest = _latest_gaps(rules.with_barriers, jobs)[jobs]
+    faults = np.flatnonzero(latest < np.arange(len(jobs)))
+    if not len(faults):
+        return None
+    return int(jobs[faults[0]]), int(jobs[latest[faults[0]]])
 
 
-def _due(rules: Rules, jobs: Array) -> Array:
-    """For each job, the first place in a partial order that holds it or a job that must follow it."""
-    due = np.full(rules.n, len(jobs))
-    due[jobs] = np.arange(len(jobs))
-    even_if_interrupted(_pass_back, rules.starts, rules.later, np.array(rules.sorted_jobs()), due)
-    return due
+def _latest_gaps(rules: Rules, jobs: Array) -> Array:
+    """Return, for each job, the first position of a partial order that holds it or a job that must follow it."""
+    latest = np.full(rules.n, len(jobs))
+    latest[jobs] = np.arange(len(jobs))
+    even_if_interrupted(_propagate_backward, rules.starts, rules.later, np.array(rules.sorted_jobs()), latest)
+    return latest
 
 
 @compiled
-def _pass_back(starts: Array, later: Array, order: Array, due: Array) -> None:
-    for job in order[::-1]:
+def _propagate_backward(starts: Array, later: Array, topological: Array, latest: Array) -> None:
+    for job in topological[::-1]:
         for k in range(starts[job], starts[job + 1]):
-            due[job] = min(due[job], due[later[k]])
+            latest[job] = min(latest[job], latest[later[k]])
 
 
 def complete(instance: Instance, route: Array, whole: Callable[[], Array], is_exact: bool = False) -> Array:
-    """Put each missing job at its cheapest feasible place; or, if that takes too long, where a `whole` route has it.
+    """Return a partial route with each missing job at its cheapest feasible position.
 
-    The first takes time for the whole order with each job, and memory for each pair: 10,000 jobs need seconds.
+    That takes memory for each pair of jobs, and seconds for 10,000 of them. So unless it `is_exact`, a large problem's
+    missing jobs go where the route that `whole` returns has them.
     """
     if len(route) == instance.n:
         return route
-    for job, at_end in ((instance.start, False), (instance.end, True)):
-        if job is not None and job not in instance.jobs(route):
-            route = np.insert(route, len(route) * at_end, instance.route(np.array(job)))
+    if instance.start is not None and instance.start not in instance.jobs(route):
+        route = np.insert(route, 0, instance.route(np.array(instance.start)))
+    if instance.end is not None and instance.end not in instance.jobs(route):
+        route = np.insert(route, len(route), instance.route(np.array(instance.end)))
     missing = np.setdiff1d(np.arange(instance.n), instance.jobs(route))
     is_large = instance.n > MAX_MATRIX // 2 or len(missing) * instance.n > INSERTION_CELLS
     if is_large and not is_exact:
-        return _interleave(instance, route, whole())
+        return _merge(instance, route, whole())
     if not len(route):
-        route, missing = instance.route(missing[:1]), missing[1:]
+        route = instance.route(missing[:1])
+        missing = missing[1:]
     before = instance.rules.closure()
     for job in missing:
-        jobs, mode = instance.jobs(route), instance.route(job)
-        earliest = max(np.flatnonzero(before[jobs, job]).max(initial=-1) + 1, instance.start is not None)
-        latest = np.flatnonzero(before[job, jobs]).min(initial=len(jobs) - (instance.end is not None))
-        route = np.insert(route, earliest + np.argmin(_detours(instance, route, mode)[earliest : latest + 1]), mode)
+        jobs = instance.jobs(route)
+        mode = instance.route(job)
+        earliest = max(np.flatnonzero(before[jobs, job]).max(initial=-1) + 1, _first_gap(instance))
+        latest = np.flatnonzero(before[job, jobs]).min(initial=_last_gap(instance, jobs))
+        gap = earliest + np.argmin(_insertion_costs(instance, route, mode)[earliest : latest + 1])
+        route = np.insert(route, gap, mode)
     return route
 
 
-def _detours(instance: Instance, route: Array, mode: Array) -> Array:
-    """What a job would add at each of the len(route) + 1 places."""
-    previous, following = np.append(route[-1], route), np.append(route, route[0])
-    into, out, saved = (
-        np.minimum(instance.costs.between(a, b), 1e300)
-        for a, b in ((previous, mode), (mode, following), (previous, following))
-    )
+def _first_gap(instance: Instance) -> int:
+    return 0 if instance.start is None else 1
+
+
+def _last_gap(instance: Instance, jobs: Array) -> int:
+    return len(jobs) if instance.end is None else len(jobs) - 1
+
+
+def _insertion_costs(instance: Instance, route: Array, mode: Array) -> Array:
+    """Return what inserting a job in the given mode would add, in each of the route's gaps."""
+
+    def finite_costs(tails: Array, heads: Array) -> Array:
+        return np.minimum(instance.costs.between(tails, heads), 1e300)
+
+    previous = np.append(route[-1], route)
+    following = np.append(route, route[0])
+    into = finite_costs(previous, mode)
+    out = finite_costs(mode, following)
+    removed = finite_costs(previous, following)
     if not instance.round_trip:
-        into[0] = out[-1] = saved[0] = saved[-1] = 0
-    return into + out - saved
+        into[0] = 0
+        out[-1] = 0
+        removed[[0, -1]] = 0
+    return into + out - removed
 
 
-def _interleave(instance: Instance, route: Array, whole: Array) -> Array:
-    """Each missing job goes behind the job before it in `whole`, or as near to that as its rules allow."""
-    jobs, rules = instance.jobs(route), instance.rules.with_barriers
-    due, last = _due(rules, jobs), len(jobs) - (instance.end is not None)
-    places, earliest = np.full(rules.n, -1), np.full(rules.n, int(instance.start is not None))
-    places[jobs] = np.arange(len(jobs))
-    turns, keys = np.argsort(instance.jobs(whole)), np.empty(rules.n, np.int64)
-    barriers = [turns[later].min() for _, later in instance.rules.sets]
-    nodes = np.insert(instance.jobs(whole), barriers, np.arange(instance.n, rules.n))
-    even_if_interrupted(_find_gaps, rules.starts, rules.later, nodes, places, earliest, np.minimum(due, last), keys)
-    merged = whole[np.argsort(keys[nodes < instance.n], kind="stable")]
-    merged[places[instance.jobs(merged)] >= 0] = route
+def _merge(instance: Instance, route: Array, whole: Array) -> Array:
+    """Put each missing job behind the job before it in `whole`, or as near to that as its precedences allow."""
+    jobs = instance.jobs(route)
+    rules = instance.rules.with_barriers
+    positions = np.full(rules.n, MISSING)
+    positions[jobs] = np.arange(len(jobs))
+    earliest = np.full(rules.n, _first_gap(instance))
+    latest = np.minimum(_latest_gaps(rules, jobs), _last_gap(instance, jobs))
+
+    # Each barrier goes just before the first job of its later set, which makes the sequence topological.
+    whole_positions = np.argsort(instance.jobs(whole))
+    barrier_positions = [whole_positions[later].min() for _, later in instance.rules.sets]
+    sequence = np.insert(instance.jobs(whole), barrier_positions, np.arange(instance.n, rules.n))
+    keys = np.empty(rules.n, np.int64)
+    even_if_interrupted(_choose_gaps, rules.starts, rules.later, sequence, positions, earliest, latest, keys)
+    merged = whole[np.argsort(keys[sequence < instance.n], kind="stable")]
+    merged[positions[instance.jobs(merged)] != MISSING] = route  # The user's jobs keep their modes.
     return merged
 
 
 @compiled
-def _find_gaps(
-    starts: Array, later: Array, whole: Array, places: Array, earliest: Array, latest: Array, keys: Array
+def _choose_gaps(
+    starts: Array, later: Array, sequence: Array, positions: Array, earliest: Array, latest: Array, keys: Array
 ) -> None:
-    """A missing job's key is twice the number of the gap that it goes into. The others' keys lie between those."""
+    """Give each job of `sequence` a key to sort by: 2g if it goes into gap g, and 2p + 1 if it has position p."""
     gap = 0
-    for at in range(len(whole)):
-        job = whole[at]
-        gap = places[job] + 1 if places[job] >= 0 else min(max(gap, earliest[job]), latest[job])
-        keys[at] = 2 * gap - (places[job] >= 0)
-        for k in range(starts[job], starts[job + 1]):
-            earliest[later[k]] = max(earliest[later[k]], gap)
+    for k in range(len(sequence)):
+        job = sequence[k]
+        if positions[job] == MISSING:
+            gap = min(max(gap, earliest[job]), latest[job])
+            keys[k] = 2 * gap
+        else:
+            gap = positions[job] + 1
+            keys[k] = 2 * gap - 1
+        for successor in later[starts[job] : starts[job + 1]]:
+            earliest[successor] = max(earliest[successor], gap)

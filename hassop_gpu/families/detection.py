@@ -1,11 +1,13 @@
-"""Each job's family: as the user gave it, or as a plain matrix implies it.
+"""Finding each job's family: as the user gave it, or as a plain matrix implies it.
 
-The jobs of an implied family have nearly the same costs to and from all others. They are found by Gonzalez's
-clustering: each new *leader* is the job that is least like any so far. Once each family has one, that unlikeness drops.
+The jobs of an implied family have nearly the same costs to and from all others. A job's profile is its costs to and
+from a sample of probe jobs. Profiles are clustered by Gonzalez's farthest-first traversal, in which each new centre is
+the job that is farthest from all centres so far. That distance, the radius, drops sharply once each family has a
+centre.
 """
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -13,63 +15,76 @@ from ..arrays import Array
 from ..model.costs import FamilyCosts, Matrix
 from ..model.instance import Instance
 
-PROBES, SAMPLED_JOBS = 96, 192  # the jobs whose costs are compared, and those on which the drop is sought
-FIRST_LEADERS, SAMPLED_LEADERS, MOST_LEADERS = 6, 64, 256
-DROP, ALIKE = 0.3, 0.5  # of the unlikeness before the drop: after it, and within a family
+MAX_PROBES = 96
+MAX_FAMILIES = 256
+SAMPLED_JOBS = 192  # The drop of the radius is sought on this many jobs, with up to SAMPLED_CENTRES centres.
+SAMPLED_CENTRES = 64
+EARLY_TEST_CENTRES = 6  # With this many centres, each must on average be close to one other job.
+DROP_RATIO = 0.3  # A drop takes the radius to this share of what it was, or less.
+FAMILY_RADIUS_RATIO = 0.5  # A family's radius is at most this share of the radius before the drop.
 
 
 def families_in(instance: Instance, looks_in_matrix: bool) -> Array | None:
-    """Numbered from 0. None if there are none, or too many for runs to mean much."""
+    """Return each job's family, numbered from 0, or None if there are none or too many for runs to mean much."""
     if instance.groups is not None:
         return instance.groups
-    costs, n = instance.costs, instance.n
+    costs = instance.costs
     if isinstance(costs, FamilyCosts):
-        families = np.unique(costs.enter[instance.route(np.arange(n))], return_inverse=True)[1]
-        return families if 0 < families.max() < n // 2 else None
-    return (
-        _implied(costs.values)
-        if looks_in_matrix and isinstance(costs, Matrix) and instance.first_modes is None
-        else None
-    )
+        families = np.unique(costs.enter[instance.route(np.arange(instance.n))], return_inverse=True)[1]
+        return families if 0 < families.max() < instance.n // 2 else None
+    if looks_in_matrix and isinstance(costs, Matrix) and instance.first_modes is None:
+        return _implied_families(costs.values)
+    return None
 
 
-def _implied(values: Array) -> Array | None:
-    probes, others = np.split(np.random.default_rng(0).permutation(len(values)), [min(len(values) // 3, PROBES)])
-    radii: list[float] = []
-    for _, unlikeness in islice(_clusterings(_profiles(values, others[:SAMPLED_JOBS], probes)), SAMPLED_LEADERS):
-        radii.append(unlikeness.max())
-        if len(radii) == FIRST_LEADERS and np.count_nonzero(unlikeness <= DROP * radii[0]) < 2 * FIRST_LEADERS:
-            return None  # no job is like another
-        if 2 * len(radii) > len(unlikeness):
-            break
-    drops = [before for before, after in zip(radii, radii[1:], strict=False) if after <= DROP * before]
-    if not drops:
+def _implied_families(values: Array) -> Array | None:
+    n = len(values)
+    probes, others = np.split(np.random.default_rng(0).permutation(n), [min(n // 3, MAX_PROBES)])
+    radius = _radius_before_last_drop(_profiles(values, others[:SAMPLED_JOBS], probes))
+    if radius is None:
         return None
-    clusterings = _clusterings(_profiles(values, np.arange(len(values)), probes))
-    for families, unlikeness in islice(clusterings, min(MOST_LEADERS, len(values) // 2)):
-        if unlikeness.max() <= ALIKE * drops[-1]:
+    clusterings = _farthest_first(_profiles(values, np.arange(n), probes))
+    for families, distances in islice(clusterings, min(MAX_FAMILIES, n // 2)):
+        if distances.max() <= FAMILY_RADIUS_RATIO * radius:
             return families if families.any() else None
     return None
 
 
+def _radius_before_last_drop(profiles: Array) -> float | None:
+    """Cluster a sample of the jobs, and return the radius from which it last drops, or None if it never does."""
+    radii: list[float] = []
+    for _, distances in islice(_farthest_first(profiles), SAMPLED_CENTRES):
+        radii.append(distances.max())
+        if len(radii) == EARLY_TEST_CENTRES:
+            close_jobs = np.count_nonzero(distances <= DROP_RATIO * radii[0])
+            if close_jobs < 2 * EARLY_TEST_CENTRES:
+                return None
+        if 2 * len(radii) > len(profiles):
+            break
+    drops = [before for before, after in pairwise(radii) if after <= DROP_RATIO * before]
+    return drops[-1] if drops else None
+
+
 def _profiles(values: Array, jobs: Array, probes: Array) -> Array:
-    """Some jobs' costs to and from the probes, scaled from 0 to 1.
+    """Return some jobs' costs to and from the probes, scaled from 0 to 1.
 
-    The largest few costs, which may forbid arcs, count as the others' largest.
+    Costs are capped at twice the usual range, since the largest few may only be there to forbid arcs.
     """
-    found = np.hstack([values[np.ix_(jobs, probes)], values[np.ix_(probes, jobs)].T]).astype(float)
-    some = values[np.ix_(probes, probes)]
-    low, high = np.quantile(some[some < np.inf].astype(float), [0, 0.99])
-    return ((np.clip(found, low, 2 * high - low) - low) / max(2 * (high - low), 1e-300)).astype(np.float32)
+    profiles = np.hstack([values[np.ix_(jobs, probes)], values[np.ix_(probes, jobs)].T]).astype(float)
+    sample = values[np.ix_(probes, probes)]
+    low, high = np.quantile(sample[sample < np.inf].astype(float), [0, 0.99])
+    capped = np.clip(profiles, low, 2 * high - low)
+    return ((capped - low) / max(2 * (high - low), 1e-300)).astype(np.float32)
 
 
-def _clusterings(profiles: Array) -> Iterator[tuple[Array, Array]]:
-    """Yield each job's nearest leader and how unlike that it is, with one more leader each time."""
-    families = np.zeros(len(profiles), np.int64)
-    unlikeness = np.full(len(profiles), np.inf, np.float32)
-    for family in range(len(profiles)):
-        if not unlikeness.any():
+def _farthest_first(profiles: Array) -> Iterator[tuple[Array, Array]]:
+    """Yield each job's nearest centre and its distance from that, with one more centre each time."""
+    nearest = np.zeros(len(profiles), np.int64)
+    distances = np.full(len(profiles), np.inf, np.float32)
+    for centre in range(len(profiles)):
+        if not distances.any():
             return
-        own = np.abs(profiles - profiles[unlikeness.argmax()]).sum(axis=1)
-        families[own < unlikeness], unlikeness = family, np.minimum(own, unlikeness)
-        yield families, unlikeness
+        to_centre = np.abs(profiles - profiles[distances.argmax()]).sum(axis=1)
+        nearest[to_centre < distances] = centre
+        distances = np.minimum(to_centre, distances)
+        yield nearest, distances

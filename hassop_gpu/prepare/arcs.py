@@ -1,64 +1,78 @@
-"""The arcs as the searches that anneal see them: 32-bit costs, and each node's candidates."""
+"""The tables of arcs that the annealing searches read: 32-bit costs, and each node's candidate lists.
+
+A node has two candidate lists, with its cheapest arcs out (side 0) and in (side 1). An entry is one 64-bit key, with
+the cost in its high half and the other node in its low half, so sorting the keys sorts the list by cost.
+"""
 
 from typing import NamedTuple
 
 from .._jit.compiler import compiled
+from .._jit.routines import inlined
 from ..arrays import Array
-from ..backends.blocks import Block, Dimensions
-from ..kernels.annealing.memory import NEIGHBOURS
+from ..backends.blocks import Block
+from ..kernels.annealing.layout import NEIGHBOURS
 from ..kernels.layout import Field
 from .quickselect import positive_median
 
-LINEAR = 1 << 24  # costs up to here keep their proportions
+COST_SHIFT = 32
+NODE_MASK = (1 << COST_SHIFT) - 1
+
+LINEAR = 1 << 24  # Costs up to here keep their proportions. Larger ones only keep their order.
 FORBIDDEN = 4 * LINEAR
-UNUSABLE = 1 << 30  # the cost of a candidate that only fills its list
-END_RANK = NEIGHBOURS - 5  # among points, the last candidate that no quadrant needs: an end may take its place
-LEAST_SCALE, USUAL_SCALE = 4, 1024.0
+UNUSABLE = 1 << 30  # This is the cost of an entry that only pads its list.
+
+QUADRANTS = 4  # Among points, the last entries of a list are reserved for one neighbour in each quadrant.
+END_RANK = NEIGHBOURS - QUADRANTS - 1  # An end of the order may replace the last entry before those.
+
+MIN_SCALE = 4
+DEFAULT_SCALE = 1024.0
 
 
 class ArcTables(NamedTuple):
-    """Views of a block's arrays, for a builder to fill."""
+    """Views of the arrays in a search's block that describe its arcs."""
 
     header: Array
-    costs: Array  # a square of slots, or a row with each slot's two ports
-    lists: Array  # by node, side and rank: a (node, cost) as one 64-bit key
-    scales: Array  # what a typical arc costs around each node
-    mirrors: Array  # for each slot, the one that does the same backwards, or -1
-
-
-def arc_sizes(size: Dimensions, row_words: int) -> dict[int, int]:
-    """The words that these tables and the rules take in a block, if each slot's costs take `row_words`."""
-    return {
-        Field.LINK_START: 2 * size.n + 1,
-        Field.LINKS: size.links,
-        Field.SCALES: size.n,
-        Field.MIRRORS: size.slots,
-        Field.NEIGHBOURS: 4 * size.n * NEIGHBOURS,
-        Field.COSTS: size.slots * row_words,
-    }
+    costs: Array  # For a matrix, this is indexed by two slots. For points, a row holds a slot's exit and entry.
+    lists: Array  # The candidates' keys are indexed by node, side and rank.
+    scales: Array  # This is the cost of a typical arc near each node, and the unit of the temperature there.
+    mirrors: Array  # For each slot, this is the slot that does the same job backwards, or -1.
 
 
 def arcs_in(block: Block) -> ArcTables:
     mirrors = block[Field.MIRRORS]
-    lists = block.longs(Field.NEIGHBOURS).reshape(-1, 2, NEIGHBOURS)
-    return ArcTables(block.words, block[Field.COSTS].reshape(len(mirrors), -1), lists, block[Field.SCALES], mirrors)
+    costs = block[Field.COSTS].reshape(len(mirrors), -1)
+    candidates = block.longs(Field.NEIGHBOURS).reshape(-1, 2, NEIGHBOURS)
+    return ArcTables(block.words, costs, candidates, block[Field.SCALES], mirrors)
+
+
+@inlined
+def padding_key(n: int) -> int:
+    """Return the key that pads a list in a graph of `n` nodes. It names a valid node, so kernels need no test."""
+    return UNUSABLE << COST_SHIFT | n // 2
 
 
 @compiled
-def set_scales(lists: Array, is_local: bool, spreads: Array, scales: Array) -> int:
-    """Set the scales of costs from the spread of the candidates' costs: each node's own if `is_local`.
+def set_scales(candidates: Array, is_local: bool, scratch: Array, scales: Array) -> int:
+    """Set each node's scale from the costs of its cheapest candidates, and return the median scale.
 
-    Returns the usual one.
+    If `is_local`, a node's scale is the mean of those costs. Otherwise a node measures how far that mean lies above
+    its cheapest arc, and all nodes get the median. `scratch` has a float for each node.
     """
     for node in range(len(scales)):
-        total, count, least = 0, 0, 0 if is_local else lists[node, 0, 0] >> 32
-        for k in range(NEIGHBOURS // 2):
-            cost = lists[node, 0, k] >> 32
+        base = 0 if is_local else candidates[node, 0, 0] >> COST_SHIFT
+        total = 0
+        count = 0
+        for rank in range(NEIGHBOURS // 2):
+            cost = candidates[node, 0, rank] >> COST_SHIFT
             if cost < LINEAR:
-                total, count = total + cost - least, count + 1
-        spreads[node] = total / max(count, 1)
-        scales[node] = max(int(spreads[node]), LEAST_SCALE) if is_local and total > 0 else 0
-    usual = max(int(positive_median(spreads, USUAL_SCALE)), LEAST_SCALE)
+                total += cost - base
+                count += 1
+        scratch[node] = total / max(count, 1)
+        scales[node] = 0
+        if is_local and total > 0:
+            scales[node] = max(int(scratch[node]), MIN_SCALE)
+    median = max(int(positive_median(scratch, DEFAULT_SCALE)), MIN_SCALE)
     for node in range(len(scales)):
-        scales[node] = scales[node] if scales[node] else usual
-    return usual
+        if scales[node] == 0:
+            scales[node] = median
+    return median

@@ -1,7 +1,11 @@
-"""The assignment relaxation: a lower bound, and the reduced costs that the searches work on.
+"""The assignment relaxation, solved by shortest augmenting paths.
 
-Every node but the last is given one successor, by shortest augmenting paths. The duals are feasible throughout, so the
-work can be cut short at the price of a weaker bound.
+The relaxation gives each node one successor and allows subtours. Rows are the tails of arcs and columns are their
+heads. For each unassigned row, Dijkstra's algorithm finds the shortest alternating path to a free column over the
+reduced costs `c[i, j] - u[i] - v[j]`. The duals u and v are then updated, and the path is flipped.
+
+The duals are feasible throughout, so their sum is a lower bound even if the work is cut short. The reduced costs are
+what the searches work on.
 """
 
 import math
@@ -18,190 +22,292 @@ from .band import BLOCKED, Band, cell_at, row_of
 from .bits import index
 from .workers import ForRows, Workers
 
-FAR = BLOCKED >> 1
-FREE = -1
+FAR = BLOCKED >> 1  # A path of this length or more must use a blocked arc.
+UNASSIGNED = -1
+
+# These are the rows of `Assignment.scratch` during the search for a path. A column's entry in SCANNED is BLOCKED once
+# its distance is final, and 0 before. So `max(distance, scanned)` hides the scanned columns without a branch.
+DISTANCE, SCANNED, PREVIOUS_COLUMN = range(3)
+# These are its rows while the duals are centred.
+FROM_MIDDLE, TO_MIDDLE, SETTLED = range(3)
 
 
 class Assignment(NamedTuple):
-    u: Array  # the rows' duals
-    v: Array  # and the columns'
-    owner: Array  # each column's row, which is the node's predecessor; or FREE
-    fixed: Array  # BLOCKED for a column that keeps its owner, and otherwise 0
-    work: Array  # three spare rows
+    """A partial assignment and its duals."""
+
+    u: Array
+    v: Array
+    predecessors: Array  # This holds the row that is assigned to each column, or UNASSIGNED.
+    fixed: Array  # This is BLOCKED for a column that must keep its row, and 0 for the others.
+    scratch: Array
 
 
 def assignment_for(n: int) -> Assignment:
-    u, v, owner, fixed = np.empty((4, n), np.int64)
-    return Assignment(u, v, owner, fixed, np.empty((3, n), np.int64))
+    """Return uninitialised memory for an assignment of `n` nodes."""
+    u, v, predecessors, fixed = np.empty((4, n), np.int64)
+    return Assignment(u, v, predecessors, fixed, np.empty((3, n), np.int64))
 
 
 def reduce_costs(
-    costs: Band, affordable: Callable[[int], bool], workers: Workers, is_centred: bool = True
+    costs: Band, affordable: Callable[[int], bool], workers: Workers, centres_duals: bool = True
 ) -> Generator[None, None, Assignment]:
-    """Subtract duals from `costs` in place, leaving none negative.
+    """Solve the assignment and subtract its duals from `costs` in place, which leaves no cost negative.
 
-    `affordable(cells)` says whether to go on, after so many cells have been read. Yields now and then.
+    The generator yields between slices of work. It stops early if `affordable`, given the number of cells read so
+    far, returns False.
     """
-    found, rows = assignment_for(costs.n), scattered(costs.n - 1)
+    assignment = assignment_for(costs.n)
+    begin_assignment(costs, assignment)
+    rows = scattered(costs.n - 1)
     cells = 0
-    begin_assignment(costs, found)
     while len(rows) and (cells == 0 or affordable(cells)):
-        assigned, read = assign_rows(costs, found, rows, 4 * BLOCK_CELLS, FAR)
-        rows, cells = rows[assigned:], cells + read
+        assigned, cells_read = assign_rows(costs, assignment, rows, 4 * BLOCK_CELLS, FAR)
+        rows = rows[assigned:]
+        cells += cells_read
         if len(rows):
             yield
-    end_assignment(costs, found, is_centred and not len(rows), workers._replace(threads=1).for_rows)
-    return found
+    is_complete = len(rows) == 0
+    end_assignment(costs, assignment, centres_duals and is_complete, workers._replace(threads=1).for_rows)
+    return assignment
 
 
 @lru_cache(maxsize=128)
 def scattered(count: int) -> Array:
-    """The numbers below `count`, so that the first few are spread evenly.
+    """Return a permutation of `range(count)` of which every prefix is spread evenly.
 
-    Taken in turn, the rows of a band would leave free columns far behind, which only long paths reach.
+    Assigning the rows of a band matrix from top to bottom would leave free columns far behind, which only long paths
+    reach.
     """
     golden_ratio = (1 + math.sqrt(5)) / 2
     return np.argsort(np.arange(count) * golden_ratio % 1, kind="stable")
 
 
 @compiled
-def begin_assignment(costs: Band, found: Assignment) -> None:
-    """The last node is assigned to the first for nothing, which closes the path into a cycle."""
+def begin_assignment(costs: Band, assignment: Assignment) -> None:
+    """Start from the column minima. The last node is assigned to the first at no cost, which closes the path."""
+    u, v, predecessors, fixed, _ = assignment
     for j in range(costs.n):
-        found.u[j], found.v[j] = 0, BLOCKED
-        found.owner[j], found.fixed[j] = FREE, 0
-    found.owner[0], found.v[0] = costs.n - 1, 0
+        u[j] = 0
+        v[j] = BLOCKED
+        predecessors[j] = UNASSIGNED
+        fixed[j] = 0
+    predecessors[0] = costs.n - 1
+    v[0] = 0
     for i in range(costs.n):
         row, first, stop = row_of(costs, i)
         for j in range(index(first), index(stop)):
-            found.v[j] = min(found.v[j], row[j])
+            v[j] = min(v[j], row[j])
 
 
 @compiled
-def assign_rows(costs: Band, found: Assignment, rows: Array, budget: int, limit: int) -> tuple[int, int]:
-    """Assign these rows, or fewer once `budget` cells are read. Returns how many, and the cells read.
+def assign_rows(costs: Band, assignment: Assignment, rows: Array, max_cells: int, cutoff: int) -> tuple[int, int]:
+    """Assign the given rows in turn, and return how many were assigned and how many cells were read.
 
-    It gives up on a row that would add `limit` or more.
+    It stops once it has read `max_cells`, or at a row that would add `cutoff` or more to the cost.
     """
-    u, v, owner, fixed, work = found
-    distance, closed, via = work[0], work[1], work[2]
-    assigned = cells = 0
-    while assigned < len(rows) and cells < budget:
-        i = row = low = high = rows[assigned]  # the search has seen the columns from `low` up to `high`
-        column, reach = FREE, 0
-        while i != FREE:
-            own, first, stop = row_of(costs, i)
-            nearest = min(_nearest(found, low, first), _nearest(found, stop, high))
-            _open(found, first, low)
-            _open(found, high, stop)
-            low, high = min(low, first), max(high, stop)
-            base = reach - u[i]
-            for j in range(index(first), index(stop)):
-                length = base + own[j] - v[j]
-                via[j] ^= (via[j] ^ column) & -(length < distance[j])  # a select: a masked store is far slower
-                distance[j] = min(length, distance[j])
-                nearest = min(nearest, max(distance[j], closed[j]))
-            cells += high - low
-            if nearest >= limit:
-                return assigned, cells
-            column = _column_at(nearest, found, low, high)
-            closed[column] = BLOCKED
-            i, reach = owner[column], nearest
-        u[row] += reach
-        for k in range(low, high):
-            if closed[k] != fixed[k] and k != column:
-                u[owner[k]] += reach - distance[k]
-                v[k] -= reach - distance[k]
-        while column != FREE:
-            owner[column] = row if via[column] == FREE else owner[via[column]]
-            column = via[column]
+    assigned = 0
+    cells = 0
+    while assigned < len(rows) and cells < max_cells:
+        row = rows[assigned]
+        column, low, high, cells_read = _find_shortest_path(costs, assignment, row, cutoff)
+        cells += cells_read
+        if column == UNASSIGNED:
+            break
+        _update_duals(assignment, row, column, low, high)
+        _augment(assignment, row, column)
         assigned += 1
     return assigned, cells
 
 
 @inlined
-def _open(found: Assignment, first: int, stop: int) -> None:
-    """Take some columns into the search."""
-    for j in range(first, stop):
-        found.work[0, index(j)] = BLOCKED
-        found.work[1, index(j)] = found.fixed[index(j)]
+def _find_shortest_path(costs: Band, assignment: Assignment, row: int, cutoff: int) -> tuple[int, int, int, int]:
+    """Run Dijkstra's algorithm from `row` to the nearest free column.
+
+    Return that column, or UNASSIGNED if it lies at `cutoff` or beyond. Also return the half-open range of the columns
+    that the search has seen, outside which the scratch rows are stale, and the number of cells that it has read.
+    """
+    u, v, predecessors, _, scratch = assignment
+    distance = scratch[DISTANCE]
+    scanned = scratch[SCANNED]
+    previous = scratch[PREVIOUS_COLUMN]
+    low = row
+    high = row
+    cells = 0
+    i = row
+    column = UNASSIGNED
+    path_length = 0
+    while i != UNASSIGNED:
+        row_costs, first, stop = row_of(costs, i)
+        nearest = min(_least_distance(assignment, low, first), _least_distance(assignment, stop, high))
+        _reset_columns(assignment, first, low)
+        _reset_columns(assignment, high, stop)
+        low = min(low, first)
+        high = max(high, stop)
+        base = path_length - u[i]
+        for j in range(index(first), index(stop)):
+            length = base + row_costs[j] - v[j]
+            # This sets previous[j] to the column if the path is shorter. A masked vector store would be far slower.
+            previous[j] ^= (previous[j] ^ column) & -(length < distance[j])
+            distance[j] = min(length, distance[j])
+            nearest = min(nearest, max(distance[j], scanned[j]))
+        cells += high - low
+        if nearest >= cutoff:
+            return UNASSIGNED, low, high, cells
+        column = _column_at(nearest, assignment, low, high)
+        scanned[column] = BLOCKED
+        i = predecessors[column]
+        path_length = nearest
+    return column, low, high, cells
 
 
 @inlined
-def _nearest(found: Assignment, first: int, stop: int) -> int:
-    """The least distance of the open columns among some."""
-    nearest = BLOCKED
+def _reset_columns(assignment: Assignment, first: int, stop: int) -> None:
+    """Mark a range of columns as not yet reached. Fixed columns count as scanned, so no path enters them."""
     for j in range(first, stop):
-        nearest = min(nearest, max(found.work[0, index(j)], found.work[1, index(j)]))
-    return nearest
+        assignment.scratch[DISTANCE, index(j)] = BLOCKED
+        assignment.scratch[SCANNED, index(j)] = assignment.fixed[index(j)]
 
 
 @inlined
-def _column_at(nearest: int, found: Assignment, first: int, stop: int) -> int:
-    """The first free column among the open ones at that distance, or else the last. The loop has no branch."""
-    distance, closed, owner = found.work[0], found.work[1], found.owner
+def _least_distance(assignment: Assignment, first: int, stop: int) -> int:
+    """Return the least distance of an unscanned column in a range."""
+    least = BLOCKED
+    for j in range(first, stop):
+        least = min(least, max(assignment.scratch[DISTANCE, index(j)], assignment.scratch[SCANNED, index(j)]))
+    return least
+
+
+@inlined
+def _column_at(wanted: int, assignment: Assignment, first: int, stop: int) -> int:
+    """Return an unscanned column at the `wanted` distance: the first free one, or else the last assigned one.
+
+    The preference is encoded as one number to maximise, so that the loop can be vectorised.
+    """
+    distance = assignment.scratch[DISTANCE]
+    scanned = assignment.scratch[SCANNED]
     best = 0
     for j in range(first, stop):
-        merit = 2 * stop - j if owner[index(j)] == FREE else j
-        best = max(best, merit if max(distance[index(j)], closed[index(j)]) == nearest else 0)
+        preference = 2 * stop - j if assignment.predecessors[index(j)] == UNASSIGNED else j
+        is_wanted = max(distance[index(j)], scanned[index(j)]) == wanted
+        best = max(best, preference if is_wanted else 0)
     return best if best < stop else 2 * stop - best
 
 
 @inlined
-def end_assignment(costs: Band, found: Assignment, is_centred: bool, rows_in_turn: ForRows) -> None:
-    """Subtract the duals. Those of a whole assignment can be centred first, so that few arcs cost 0 by accident."""
-    if is_centred:
-        for side in range(2):
-            rows_in_turn(_find_slack, costs.n, (costs, found, side))
-        _centre_duals(found)
-    rows_in_turn(_subtract_duals, costs.n, (costs, found))
+def _update_duals(assignment: Assignment, row: int, free_column: int, low: int, high: int) -> None:
+    """Give the path from `row` to `free_column` a reduced cost of 0, and keep all other arcs at 0 or more."""
+    u, v, predecessors, fixed, scratch = assignment
+    path_length = scratch[DISTANCE, free_column]
+    u[row] += path_length
+    for j in range(low, high):
+        was_scanned = scratch[SCANNED, j] != fixed[j]
+        if was_scanned and j != free_column:
+            change = path_length - scratch[DISTANCE, j]
+            u[predecessors[j]] += change
+            v[j] -= change
+
+
+@inlined
+def _augment(assignment: Assignment, row: int, column: int) -> None:
+    """Flip the alternating path that leads from `row` to the free `column`."""
+    predecessors = assignment.predecessors
+    previous = assignment.scratch[PREVIOUS_COLUMN]
+    while previous[column] != UNASSIGNED:
+        predecessors[column] = predecessors[previous[column]]
+        column = previous[column]
+    predecessors[column] = row
+
+
+@inlined
+def end_assignment(costs: Band, assignment: Assignment, centres_duals: bool, rows_in_turn: ForRows) -> None:
+    """Subtract the duals from the costs.
+
+    The duals of a complete assignment can be centred first, so that few arcs have a reduced cost of 0 by accident.
+    `rows_in_turn` must not use threads, since the steps of Dijkstra's algorithm depend on each other.
+    """
+    if centres_duals:
+        for direction in (FROM_MIDDLE, TO_MIDDLE):
+            rows_in_turn(_find_dual_range, costs.n, (costs, assignment, direction))
+        _centre_duals(assignment)
+    rows_in_turn(_subtract_duals, costs.n, (costs, assignment))
 
 
 @compiled
-def _find_slack(start: int, stop: int, costs: Band, found: Assignment, side: int) -> None:
-    """How far each column's dual can move: Dijkstra's algorithm from the middle column (side 0), or to it."""
-    u, v, owner, _, work = found
-    distance, closed = work[side], work[2]
-    n, farthest = len(u), 0
-    for j in range(n if start == 0 else 0):
-        distance[j] = 0 if j == n // 2 else BLOCKED
-        closed[j] = 0
-    for j in range(n):
-        farthest = max(farthest, distance[j] if closed[j] else 0)
-    for _step in range(start, stop):
-        reach, column = BLOCKED, 0
+def _find_dual_range(start: int, stop: int, costs: Band, assignment: Assignment, direction: int) -> None:
+    """Do the steps from `start` up to `stop` of Dijkstra's algorithm, from the middle column or towards it.
+
+    A column's two distances are how far its dual can move up and down, relative to the middle column's, and stay
+    optimal.
+    """
+    distance = assignment.scratch[direction]
+    settled = assignment.scratch[SETTLED]
+    n = costs.n
+    if start == 0:
         for j in range(n):
-            reach = min(reach, max(distance[j], closed[j]))
-        while closed[column] or distance[column] != reach:
-            column += 1
-        # If no arc leads there, any distance from the last one on is consistent.
-        farthest = distance[column] = farthest if reach >= FAR else reach
-        closed[column] = BLOCKED
-        # Reduced costs are not negative, so no column that is closed gets any nearer.
-        if side == 0:
-            base = farthest - u[owner[column]]
-            row, first, last = row_of(costs, owner[column])
-            for k in range(index(first), index(last)):
-                distance[k] = min(distance[k], base + row[k] - v[k])
+            distance[j] = BLOCKED
+            settled[j] = 0
+        distance[n // 2] = 0
+    farthest = 0
+    for j in range(n):
+        if settled[j]:
+            farthest = max(farthest, distance[j])
+    for _step in range(start, stop):
+        column = _nearest_unsettled(distance, settled)
+        # If no arc leads to the column, any distance from the last one on is consistent.
+        if distance[column] < FAR:
+            farthest = distance[column]
+        distance[column] = farthest
+        settled[column] = BLOCKED
+        # Reduced costs are not negative, so relaxing an arc never changes a settled column.
+        if direction == FROM_MIDDLE:
+            _relax_forward(costs, assignment, column, distance)
         else:
-            for j in range(n):
-                if abs(owner[j] - column) <= costs.reach:
-                    cost = cell_at(costs, owner[j], column)
-                    distance[j] = min(distance[j], farthest - v[column] + cost - u[index(owner[j])])
+            _relax_backward(costs, assignment, column, distance)
+
+
+@inlined
+def _nearest_unsettled(distance: Array, settled: Array) -> int:
+    least = BLOCKED
+    for j in range(len(distance)):
+        least = min(least, max(distance[j], settled[j]))
+    column = 0
+    while settled[column] or distance[column] != least:
+        column += 1
+    return column
+
+
+@inlined
+def _relax_forward(costs: Band, assignment: Assignment, column: int, distance: Array) -> None:
+    """Relax the arcs out of the row that is assigned to `column`."""
+    i = assignment.predecessors[column]
+    base = distance[column] - assignment.u[i]
+    row, first, stop = row_of(costs, i)
+    for j in range(index(first), index(stop)):
+        distance[j] = min(distance[j], base + row[j] - assignment.v[j])
+
+
+@inlined
+def _relax_backward(costs: Band, assignment: Assignment, column: int, distance: Array) -> None:
+    """Relax the arcs into `column`. Each counts for the column that its row is assigned to."""
+    base = distance[column] - assignment.v[column]
+    for j in range(len(distance)):
+        i = assignment.predecessors[j]
+        if abs(i - column) <= costs.reach:
+            distance[j] = min(distance[j], base + cell_at(costs, i, column) - assignment.u[index(i)])
 
 
 @compiled
-def _centre_duals(found: Assignment) -> None:
-    """Move to the midpoint of the two extreme optimal duals."""
-    for j in range(len(found.u)):
-        shift = (found.work[0, j] - found.work[1, j]) // 2
-        found.v[j] += shift
-        found.u[found.owner[j]] -= shift
+def _centre_duals(assignment: Assignment) -> None:
+    """Move the duals to the midpoint of the two extreme optimal solutions."""
+    for j in range(len(assignment.u)):
+        shift = (assignment.scratch[FROM_MIDDLE, j] - assignment.scratch[TO_MIDDLE, j]) // 2
+        assignment.v[j] += shift
+        assignment.u[assignment.predecessors[j]] -= shift
 
 
 @compiled
-def _subtract_duals(start: int, stop: int, costs: Band, found: Assignment) -> None:
+def _subtract_duals(start: int, stop: int, costs: Band, assignment: Assignment) -> None:
     for i in range(start, stop):
         row, first, last = row_of(costs, i)
         for j in range(index(first), index(last)):
-            row[j] = BLOCKED if row[j] == BLOCKED else row[j] - found.u[i] - found.v[j]
+            row[j] = BLOCKED if row[j] == BLOCKED else row[j] - assignment.u[i] - assignment.v[j]

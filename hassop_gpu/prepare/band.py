@@ -1,8 +1,8 @@
-"""A matrix between nodes that holds only a band round its diagonal.
+"""A band matrix of the costs between nodes.
 
-Nodes are numbered along a feasible order, so with dense rules every arc that an order can take joins near numbers.
-Row i then has the columns from i - reach to i + reach. The cell (i, j) lies at i * stride + j, as in a square matrix,
-which is the band whose stride is n.
+Nodes are numbered along a feasible order. With dense precedences, every arc that an order can take therefore joins two
+near numbers, and row i needs only the columns within the bandwidth of i. The cell (i, j) lies at `i * stride + j`. A
+square matrix is the special case whose stride is n.
 """
 
 from typing import Any, NamedTuple
@@ -12,30 +12,37 @@ import numpy as np
 from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array
-from .bits import has, index
+from .bits import contains, index
 
-BLOCKED = 1 << 62  # the cost of an arc that no order can take
+BLOCKED = 1 << 62  # This is the cost of an arc that no feasible order can take.
 
 
 class Band(NamedTuple):
+    """An n-by-n matrix that stores the cells (i, j) with `abs(i - j) <= reach`."""
+
     cells: Array
     n: int
     reach: int
     stride: int
 
     @classmethod
-    def of(cls, n: int, reach: int) -> "Band":
-        """An empty one, of 64-bit integers."""
-        reach, stride = (max(reach, 1), 2 * max(reach, 1)) if 2 * reach < n else (n, n)
-        return cls(np.empty((n - 1) * stride + n, np.int64), n, reach, stride)
+    def empty(cls, n: int, bandwidth: int) -> "Band":
+        """Return an uninitialised matrix of 64-bit integers. It is square if a band would be no smaller."""
+        if 2 * bandwidth < n:
+            bandwidth = max(bandwidth, 1)
+            stride = 2 * bandwidth
+        else:
+            bandwidth = n
+            stride = n
+        return cls(np.empty((n - 1) * stride + n, np.int64), n, bandwidth, stride)
 
     @property
     def square(self) -> Array:
-        """The cells as a matrix, if the band has them all."""
+        """The cells as a two-dimensional view. The matrix must store all of them."""
         return self.cells.reshape(self.n, self.n)
 
     def at(self, tails: Array, heads: Array) -> Array:
-        """The costs of some arcs; BLOCKED outside the band."""
+        """Return the costs of the given arcs, with BLOCKED for those outside the band."""
         return np.where(abs(tails - heads) <= self.reach, self.cells[tails * self.stride + heads], BLOCKED)
 
 
@@ -46,29 +53,31 @@ def cell_at(band: Band, i: int, j: int) -> Any:
 
 @inlined
 def columns_of(band: Band, i: int) -> tuple[int, int]:
-    """The range of those that row i has."""
+    """Return the half-open range of the columns that row i stores."""
     return max(i - band.reach, 0), min(i + band.reach + 1, band.n)
 
 
 @inlined
 def row_of(band: Band, i: int) -> tuple[Array, int, int]:
-    """Row i, to be indexed by the column, and the range of its columns."""
+    """Return a view of row i that is indexed by column, and the half-open range of its valid columns."""
     first, stop = columns_of(band, i)
     return band.cells[i * band.stride :], first, stop
 
 
 @compiled
 def reach_of(blocked: Array) -> int:
-    """How far apart the ends of an arc that is not blocked can be numbered."""
-    n, reach = len(blocked), 0
+    """Return the bandwidth, which is the largest `abs(i - j)` of an arc that is not in the bit matrix `blocked`."""
+    n = len(blocked)
+    bandwidth = 0
     for i in range(n):
         j = 0
         while j < n:
-            if blocked[i, j >> 6] == -1:
+            if blocked[i, j >> 6] == -1:  # All 64 arcs of this word are blocked.
                 j = (j | 63) + 1
-            elif abs(i - j) <= reach:
-                j = i + reach + 1
+            elif abs(i - j) <= bandwidth:
+                j = i + bandwidth + 1
             else:
-                reach = reach if has(blocked, i, j) else abs(i - j)
+                if not contains(blocked, i, j):
+                    bandwidth = abs(i - j)
                 j += 1
-    return reach
+    return bandwidth

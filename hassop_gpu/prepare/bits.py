@@ -1,18 +1,19 @@
-"""Sets of nodes as rows of 64-bit words, and quick indices, for compiled host code."""
+"""Bit matrices and unsigned indices for compiled host code. A row of 64-bit words holds one set of nodes."""
 
 from typing import Any
 
 import numpy as np
 
-from .._jit.intrinsics import first_bit as first_bit
 from .._jit.routines import inlined
 from ..arrays import Array
 
-index: Any = np.uint64  # one that Numba need not test for being negative
+# Numba tests each signed index for being negative. Casting an index with this function removes the test, which lets
+# many loops be vectorised. Do no arithmetic on the result: mixed with a signed integer, it becomes a float.
+index: Any = np.uint64
 
 
 @inlined
-def has(sets: Array, row: int, node: int) -> bool:
+def contains(sets: Array, row: int, node: int) -> bool:
     return (sets[index(row), index(node >> 6)] >> (node & 63)) & 1 != 0
 
 

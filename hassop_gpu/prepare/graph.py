@@ -1,6 +1,11 @@
-"""The problem as the searches see it: a path from node 0 to node n - 1, numbered along a first feasible order.
+"""The precedence graph that the searches work on, in which every order is a path from node 0 to node n - 1.
 
-That numbering is topological, and it puts arcs that are likely to be used together close in memory.
+Jobs become nodes, numbered along a first feasible order. That numbering is topological, and it puts arcs that are
+likely to be used together close in memory. Dummy nodes stand for a free start or end, and close a round trip.
+
+A graph may be closed. It then keeps only the transitive reduction of its precedences, and knows from their transitive
+closure which arcs and positions are impossible. Both are computed on bit matrices, in one sweep from the last node back
+to the first.
 """
 
 from dataclasses import dataclass
@@ -10,28 +15,43 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit.compiler import compiled
+from .._jit.intrinsics import first_bit
 from .._jit.routines import inlined
 from ..arrays import Array
 from ..model.instance import Instance
 from ..model.rules import Rules
-from .bits import add, empty_sets, first_bit, has
+from .bits import add, contains, empty_sets
 
-HELPER = -1
+HELPER = -1  # This stands for the job or the mode of a dummy node.
+EARLIEST, LATEST = range(2)
 
 
 @dataclass(frozen=True)
 class Graph:
-    """Each node has a *slot* for each of its ways. Without ways, slots are nodes."""
+    """The nodes of a problem, their modes and their precedences.
 
-    jobs: Array  # the job of each node, or HELPER
-    first_slots: Array  # node v has the slots from [v] up to [v + 1]
-    leave: Array  # the row of the costs that holds a slot's outgoing costs, or HELPER if they are 0
-    enter: Array  # likewise, the column of its incoming costs
-    link_start: Array  # node v's direct successors start at [v] of `links`, its direct predecessors at [n + v]
-    links: Array  # the rules, less those that only keep node 0 first and node n - 1 last
-    # In a closed graph, the links are the transitive reduction, and these two are not empty:
-    blocked: Array  # row i has bit j if no feasible order goes straight from i to j
-    place_ranges: Array  # rows of the earliest and the latest place that the rules leave a node
+    A slot is a node in one of its modes. Without modes, slots and nodes have the same numbers.
+
+    Attributes:
+        jobs: The job of each node, or `HELPER`.
+        first_slots: Node v has the slots from `first_slots[v]` up to `first_slots[v + 1]`.
+        leave: For each slot, the row of the user's costs that holds its outgoing arcs, or `HELPER` if they cost 0.
+        enter: Likewise, the column that holds its incoming arcs.
+        link_start: The successors of node v start at `links[link_start[v]]`, and its predecessors at
+            `links[link_start[n + v]]`.
+        links: The precedences, without those that only keep node 0 first and node n - 1 last.
+        blocked: Row i has bit j if no feasible order goes straight from i to j. It is empty unless the graph is closed.
+        place_ranges: The earliest and the latest position of each node. It is empty unless the graph is closed.
+    """
+
+    jobs: Array
+    first_slots: Array
+    leave: Array
+    enter: Array
+    link_start: Array
+    links: Array
+    blocked: Array
+    place_ranges: Array
 
     @property
     def n(self) -> int:
@@ -41,76 +61,98 @@ class Graph:
     def has_modes(self) -> bool:
         return len(self.leave) > self.n
 
+    @property
+    def is_closed(self) -> bool:
+        return len(self.blocked) > 0
+
+    @property
+    def modes(self) -> Array:
+        """The mode that each slot stands for, which is `HELPER` at a free start or end."""
+        return np.maximum(self.leave, self.enter)
+
     @cached_property
     def rules(self) -> Rules:
-        """The links, as rules between nodes."""
+        """The precedences between nodes."""
         return Rules(self.link_start[: self.n + 1], self.links[: len(self.links) // 2])
 
     @cached_property
     def owners(self) -> Array:
         """The node of each slot."""
-        return np.repeat(np.arange(self.n), np.diff(self.first_slots)) if self.has_modes else self.first_slots[:-1]
+        if not self.has_modes:
+            return self.first_slots[:-1]
+        return np.repeat(np.arange(self.n), np.diff(self.first_slots))
 
     @property
     def inner_slots(self) -> tuple[int, int]:
-        """The range of those that belong to neither end."""
+        """The half-open range of the slots that belong to neither the first node nor the last."""
         return int(self.first_slots[1]), int(self.first_slots[-2])
 
     @cached_property
-    def _real(self) -> slice:
+    def _job_nodes(self) -> slice:
         return slice(int(self.jobs[0] == HELPER), self.n - int(self.jobs[-1] == HELPER))
 
     @cached_property
     def _slot_of_mode(self) -> Array:
-        slots = np.arange(self.first_slots[self._real.start], self.first_slots[self._real.stop])
-        found = np.empty_like(slots)
-        found[self.leave[slots]] = slots
-        return found
+        slots = np.arange(self.first_slots[self._job_nodes.start], self.first_slots[self._job_nodes.stop])
+        slot_of_mode = np.empty_like(slots)
+        slot_of_mode[self.leave[slots]] = slots
+        return slot_of_mode
 
     def between_nodes(self, costs: Array) -> Array:
-        """The least of the `costs` between their slots."""
+        """Return the matrix of the least cost between any slots of two nodes, given the `costs` between slots."""
+        if not self.has_modes:
+            return costs
         firsts = self.first_slots[:-1]
-        return np.minimum.reduceat(np.minimum.reduceat(costs, firsts), firsts, 1) if self.has_modes else costs
+        return np.minimum.reduceat(np.minimum.reduceat(costs, firsts), firsts, axis=1)
 
     def route(self, slots: Array) -> Array:
-        return self.leave[slots[self._real]]
+        """Convert a path of slots to a route, which holds the modes of the user's jobs in order."""
+        return self.leave[slots[self._job_nodes]]
 
     def stops(self, route: Array) -> Array:
-        """A (node, way) for each place, in one flat array, as the kernels take an order."""
+        """Convert a route to the form that the kernels take: a flat array with a node and a slot for each position."""
         slots = self.slots(route)
         return np.column_stack([self.owners[slots], slots]).astype(np.int32).ravel()
 
     def slots(self, route: Array) -> Array:
-        """A helper that closes a round trip takes the way of the job that it stands for."""
+        """Convert a route to a path of slots. A dummy node that closes a round trip takes the mode of its job."""
         slots = np.empty(self.n, np.int64)
-        slots[self._real] = self._slot_of_mode[route]
-        if self._real.start:
-            slots[0] = 0 if self.leave[0] == HELPER else route[-1] - self.leave[0]
-        if self._real.stop < self.n:
-            last = self.first_slots[-2]
-            slots[-1] = last + (0 if self.enter[last] == HELPER else route[0] - self.enter[last])
+        slots[self._job_nodes] = self._slot_of_mode[route]
+        if self.jobs[0] == HELPER:
+            slots[0] = 0
+            if self.leave[0] != HELPER:
+                slots[0] += route[-1] - self.leave[0]
+        if self.jobs[-1] == HELPER:
+            first_slot = self.first_slots[-2]
+            slots[-1] = first_slot
+            if self.enter[first_slot] != HELPER:
+                slots[-1] += route[0] - self.enter[first_slot]
         return slots
 
 
 class Ends(NamedTuple):
-    """Helper nodes stand in for a free start or end, and close a round trip."""
+    """Which dummy nodes a graph has at its ends, and what they stand for."""
 
     has_head: bool
     has_tail: bool
-    wraps_to_start: bool  # the tail stands for the first job
-    wraps_from_end: bool  # the head stands for the last
-    keeps_last: bool  # rules must keep the last job before the tail
+    end_is_first_job: bool  # The dummy end closes a round trip by standing for the first job.
+    start_is_last_job: bool  # The dummy start closes it by standing for the last job.
+    keeps_last_job: bool  # Extra precedences must keep the last job just before the dummy end.
 
     @classmethod
-    def of(cls, is_round_trip: bool, has_start: bool, has_end: bool, is_first: bool, is_last: bool) -> "Ends":
-        """`is_first` and `is_last` say whether only one job can be so, by the rules or by the user's word."""
-        wraps_to_start, wraps_from_end = is_round_trip and has_start, is_round_trip and not has_start
-        has_tail = not is_last or wraps_to_start
-        return cls(not is_first or wraps_from_end, has_tail, wraps_to_start, wraps_from_end, has_tail and has_end)
+    def of(
+        cls, is_round_trip: bool, has_start: bool, has_end: bool, has_unique_first: bool, has_unique_last: bool
+    ) -> "Ends":
+        """Choose the dummy nodes. A job is unique at an end if the user or the precedences allow no other there."""
+        end_is_first_job = is_round_trip and has_start
+        start_is_last_job = is_round_trip and not has_start
+        has_head = start_is_last_job or not has_unique_first
+        has_tail = end_is_first_job or not has_unique_last
+        return cls(has_head, has_tail, end_is_first_job, start_is_last_job, has_tail and has_end)
 
 
 class GraphArrays(NamedTuple):
-    """The memory for a `Graph` without ways."""
+    """The memory in which compiled code builds a `Graph` without modes. The last four arrays are scratch."""
 
     jobs: Array
     leave: Array
@@ -119,109 +161,197 @@ class GraphArrays(NamedTuple):
     links: Array
     blocked: Array
     place_ranges: Array
-    nodes: Array  # each job's
-    pairs: Array  # the rules between nodes, as columns
-    implied: Array  # their closure
-    direct: Array  # and their reduction
+    node_of_job: Array
+    pairs: Array  # Each column is a precedence between two nodes.
+    closure: Array
+    reduction: Array
 
 
-def graph_arrays(n: int, rules: int, is_closed: bool) -> GraphArrays:
-    jobs, leave, enter, nodes = np.empty((4, n), np.int64)
-    blocked, implied, direct = (empty_sets(n * is_closed, n) for _ in range(3))
-    link_start, links = np.empty(2 * n + 1, np.int32), np.empty(2 * (rules + n), np.int32)
-    place_ranges, pairs = np.empty((n * is_closed, 2), np.int64), np.empty((2, rules + n), np.int32)
-    return GraphArrays(jobs, leave, enter, link_start, links, blocked, place_ranges, nodes, pairs, implied, direct)
+def graph_arrays(n: int, precedences: int, is_closed: bool) -> GraphArrays:
+    """Return uninitialised memory for a graph of `n` nodes."""
+    closed_rows = n if is_closed else 0
+    max_pairs = precedences + n
+    return GraphArrays(
+        jobs=np.empty(n, np.int64),
+        leave=np.empty(n, np.int64),
+        enter=np.empty(n, np.int64),
+        link_start=np.empty(2 * n + 1, np.int32),
+        links=np.empty(2 * max_pairs, np.int32),
+        blocked=empty_sets(closed_rows, n),
+        place_ranges=np.empty((closed_rows, 2), np.int64),
+        node_of_job=np.empty(n, np.int64),
+        pairs=np.empty((2, max_pairs), np.int32),
+        closure=empty_sets(closed_rows, n),
+        reduction=empty_sets(closed_rows, n),
+    )
 
 
 def build_graph(instance: Instance, order: Array, has_fixed_start: bool, is_closed: bool) -> Graph:
-    """Number the jobs along `order`."""
-    size, rules, has_end = instance.n, instance.rules, instance.end is not None
-    is_first = has_fixed_start or size - np.count_nonzero(rules.waiting) == 1
-    is_last = size > 1 and (has_end or np.count_nonzero(rules.starts[1:] == rules.starts[:-1]) == 1)
-    ends = Ends.of(instance.round_trip, has_fixed_start, has_end, bool(is_first), bool(is_last))
-    arrays = graph_arrays(size + ends.has_head + ends.has_tail, len(rules), is_closed)
+    """Return the graph whose nodes are numbered along `order`, which must be a feasible order of the jobs."""
+    rules = instance.rules
+    ends = _ends_of(instance, has_fixed_start)
+    n = instance.n + ends.has_head + ends.has_tail
+    arrays = graph_arrays(n, len(rules), is_closed)
     fill_graph(order, ends, rules.starts, rules.later, arrays)
-    jobs, leave, enter, link_start, links, blocked, place_ranges = arrays[:7]
-    first_slots = np.arange(len(jobs) + 1)
+
+    first_slots = np.arange(n + 1)
+    leave = arrays.leave
+    enter = arrays.enter
     if instance.first_modes is not None:
-        first_slots, modes = _slots(instance.first_modes, np.maximum(leave, enter))
-        leave, enter = (
-            np.where(np.repeat(each == HELPER, np.diff(first_slots)), HELPER, modes) for each in (leave, enter)
-        )
-    return Graph(jobs, first_slots, leave, enter, link_start, links[: link_start[-1]].copy(), blocked, place_ranges)
+        first_slots, modes = _expand_modes(instance.first_modes, np.maximum(leave, enter))
+        slot_counts = np.diff(first_slots)
+        leave = np.where(np.repeat(leave == HELPER, slot_counts), HELPER, modes)
+        enter = np.where(np.repeat(enter == HELPER, slot_counts), HELPER, modes)
+    links = arrays.links[: arrays.link_start[-1]].copy()
+    return Graph(arrays.jobs, first_slots, leave, enter, arrays.link_start, links, arrays.blocked, arrays.place_ranges)
 
 
-@inlined
-def fill_graph(order: Array, ends: Ends, starts: Array, later: Array, arrays: GraphArrays) -> None:
-    """`starts` and `later` are the rules."""
-    count = _number_nodes(order, ends, starts, later, arrays)
-    if len(arrays.blocked):
-        count = reduce_rules(arrays.pairs, count, arrays.implied, arrays.direct)
-    list_links(arrays.pairs, count, arrays.link_start, arrays.links)
-    if len(arrays.blocked):
-        block_arcs(arrays.implied, arrays.direct, arrays.link_start, arrays.blocked, arrays.place_ranges)
+def _ends_of(instance: Instance, has_fixed_start: bool) -> Ends:
+    rules = instance.rules
+    has_end = instance.end is not None
+    sources = instance.n - int(np.count_nonzero(rules.waiting))
+    sinks = int(np.count_nonzero(rules.starts[1:] == rules.starts[:-1]))
+    has_unique_first = bool(has_fixed_start or sources == 1)
+    has_unique_last = bool(instance.n > 1 and (has_end or sinks == 1))
+    return Ends.of(instance.round_trip, has_fixed_start, has_end, has_unique_first, has_unique_last)
 
 
-def _slots(first_modes: Array, jobs: Array) -> tuple[Array, Array]:
-    """Each node's first slot, and each slot's way."""
+def _expand_modes(first_modes: Array, jobs: Array) -> tuple[Array, Array]:
+    """Return each node's first slot and each slot's mode, given the job that each node stands for."""
     first = np.where(jobs == HELPER, HELPER, first_modes[jobs])
     counts = np.where(jobs == HELPER, 1, first_modes[jobs + 1] - first)
     first_slots = np.append(0, np.cumsum(counts))
     return first_slots, np.arange(first_slots[-1]) + np.repeat(first - first_slots[:-1], counts)
 
 
+@inlined
+def fill_graph(order: Array, ends: Ends, starts: Array, later: Array, arrays: GraphArrays) -> None:
+    """Build a graph in `arrays`. `starts` and `later` hold the precedences between jobs, as in `Rules`."""
+    is_closed = len(arrays.blocked) > 0
+    _number_nodes(order, ends, arrays)
+    count = _list_pairs(len(order), ends, starts, later, arrays)
+    if is_closed:
+        count = _reduce_transitively(arrays.pairs, count, arrays.closure, arrays.reduction)
+    list_links(arrays.pairs, count, arrays.link_start, arrays.links)
+    if is_closed:
+        _block_arcs(arrays.closure, arrays.reduction, arrays.link_start, arrays.blocked, arrays.place_ranges)
+
+
 @compiled
-def _number_nodes(order: Array, ends: Ends, starts: Array, later: Array, arrays: GraphArrays) -> int:
-    """Fill in each node's job, row and column, and the pairs. Returns the number of those."""
-    jobs = arrays.jobs
-    leave = arrays.leave
-    enter = arrays.enter
-    nodes = arrays.nodes
-    pairs = arrays.pairs
-    n, count = len(jobs), 0
-    for place in range(len(order)):
-        node = nodes[order[place]] = place + ends.has_head
-        jobs[node] = leave[node] = enter[node] = order[place]
+def _number_nodes(order: Array, ends: Ends, arrays: GraphArrays) -> None:
+    """Fill in each node's job, row and column, and each job's node."""
+    last = len(arrays.jobs) - 1
+    for position in range(len(order)):
+        job = order[position]
+        node = position + ends.has_head
+        arrays.node_of_job[job] = node
+        arrays.jobs[node] = job
+        arrays.leave[node] = job
+        arrays.enter[node] = job
     if ends.has_head:
-        jobs[0] = enter[0] = HELPER
-        leave[0] = order[-1] if ends.wraps_from_end else HELPER
+        arrays.jobs[0] = HELPER
+        arrays.enter[0] = HELPER
+        arrays.leave[0] = order[-1] if ends.start_is_last_job else HELPER
     if ends.has_tail:
-        jobs[n - 1] = leave[n - 1] = HELPER
-        enter[n - 1] = order[0] if ends.wraps_to_start else HELPER
-    for job in range(len(order)):
-        node = nodes[job]
-        for k in range(starts[job], starts[job + 1] if node > 0 else 0):
-            pairs[0, count], pairs[1, count] = node, nodes[later[k]]
-            count += nodes[later[k]] < n - 1
-        if ends.keeps_last and starts[job] == starts[job + 1] and 0 < node < n - 2:
-            pairs[0, count], pairs[1, count] = node, n - 2
+        arrays.jobs[last] = HELPER
+        arrays.leave[last] = HELPER
+        arrays.enter[last] = order[0] if ends.end_is_first_job else HELPER
+
+
+@compiled
+def _list_pairs(jobs: int, ends: Ends, starts: Array, later: Array, arrays: GraphArrays) -> int:
+    """List the precedences between inner nodes in `arrays.pairs`, and return their number."""
+    pairs = arrays.pairs
+    last = len(arrays.jobs) - 1
+    count = 0
+    for job in range(jobs):
+        node = arrays.node_of_job[job]
+        if node == 0:
+            continue
+        for k in range(starts[job], starts[job + 1]):
+            successor = arrays.node_of_job[later[k]]
+            if successor < last:
+                pairs[0, count] = node
+                pairs[1, count] = successor
+                count += 1
+        is_sink = starts[job] == starts[job + 1]
+        if ends.keeps_last_job and is_sink and node < last - 1:
+            pairs[0, count] = node
+            pairs[1, count] = last - 1
             count += 1
     return count
 
 
 @compiled
-def list_links(pairs: Array, count: int, link_start: Array, links: Array) -> None:
-    """Each list comes out sorted, since it is filled from the lists of the other side, in their order."""
-    n = len(link_start) // 2
-    for node in range(2 * n + 1):
-        link_start[node] = 0
+def _reduce_transitively(pairs: Array, count: int, closure: Array, reduction: Array) -> int:
+    """Fill in the closure and the reduction of the first `count` pairs.
+
+    The pairs of the reduction move to the front, and their number is returned.
+    """
+    n, words = closure.shape
+    earlier = pairs[0]
+    later = pairs[1]
+    for i in range(n):
+        for word in range(words):
+            closure[i, word] = 0
+            reduction[i, word] = 0
     for k in range(count):
-        link_start[pairs[0, k]] += 1
-        link_start[n + pairs[1, k]] += 1
-    for node in range(2 * n):  # each now holds its list's end, and counts down to its start as that is filled
-        link_start[node + 1] += link_start[node]
+        add(closure, earlier[k], later[k])
+        add(reduction, earlier[k], later[k])
+    for i in range(n - 1, -1, -1):
+        _close_row(i, closure, reduction)
+    kept = 0
     for k in range(count):
-        link_start[n + pairs[1, k]] -= 1
-        links[link_start[n + pairs[1, k]]] = pairs[0, k]
-    _fill_opposite(link_start, links, n, 0)
-    for node in range(n):
-        link_start[n + node] = link_start[n + node + 1]
-    _fill_opposite(link_start, links, 0, n)
+        earlier[kept] = earlier[k]
+        later[kept] = later[k]
+        kept += contains(reduction, earlier[k], later[k])  # A branch would be mispredicted on random precedences.
+    return kept
 
 
 @inlined
-def _fill_opposite(link_start: Array, links: Array, source: int, target: int) -> None:
-    n, stop = len(link_start) // 2, link_start[-1] if source else link_start[-1] // 2
+def _close_row(i: int, closure: Array, reduction: Array) -> None:
+    """Add the descendants of node i's successors to its closure, and remove them from its reduction.
+
+    Successors are taken from the lowest up, since only a lower node can make the arc to a higher one redundant.
+    """
+    words = closure.shape[1]
+    for word in range(words):
+        done = 0
+        while reduction[i, word] & ~done:
+            bit = first_bit(reduction[i, word] & ~done)
+            done |= 1 << bit
+            successor = 64 * word + bit
+            for k in range(word, words):
+                closure[i, k] |= closure[successor, k]
+                reduction[i, k] &= ~closure[successor, k]
+
+
+@compiled
+def list_links(pairs: Array, count: int, link_start: Array, links: Array) -> None:
+    """Turn the first `count` pairs into sorted lists of successors and of predecessors, by counting sorts."""
+    n = len(link_start) // 2
+    for k in range(2 * n + 1):
+        link_start[k] = 0
+    for k in range(count):
+        link_start[pairs[0, k]] += 1
+        link_start[n + pairs[1, k]] += 1
+    # Each entry becomes the end of its list, and then counts down to the start as the list is filled.
+    for k in range(2 * n):
+        link_start[k + 1] += link_start[k]
+    for k in range(count):
+        link_start[n + pairs[1, k]] -= 1
+        links[link_start[n + pairs[1, k]]] = pairs[0, k]
+    # The predecessors are not yet sorted. Transposing them gives sorted successors, and then the other way round.
+    _transpose(link_start, links, n, 0, 2 * count)
+    for node in range(n):
+        link_start[n + node] = link_start[n + node + 1]
+    _transpose(link_start, links, 0, n, count)
+
+
+@inlined
+def _transpose(link_start: Array, links: Array, source: int, target: int, stop: int) -> None:
+    """Fill the n lists from `link_start[target]` on from those at `link_start[source]`, which end at `links[stop]`."""
+    n = len(link_start) // 2
     for node in range(n - 1, -1, -1):
         for k in range(link_start[source + node], stop):
             link_start[target + links[k]] -= 1
@@ -230,49 +360,29 @@ def _fill_opposite(link_start: Array, links: Array, source: int, target: int) ->
 
 
 @compiled
-def reduce_rules(pairs: Array, count: int, implied: Array, direct: Array) -> int:
-    """Fill the sets with the closure and the reduction. Keeps the pairs of that, and returns their number."""
-    size, length = implied.shape
-    earlier, later = pairs[0], pairs[1]
-    for i in range(size):
-        for w in range(length):
-            implied[i, w] = direct[i, w] = 0
-    for k in range(count):
-        add(implied, earlier[k], later[k])
-        add(direct, earlier[k], later[k])
-    for i in range(size - 1, -1, -1):
-        for w in range(length):
-            done = 0
-            while direct[i, w] & ~done:  # lowest first: only a lower node can make a higher one indirect
-                bit = first_bit(direct[i, w] & ~done)
-                done |= 1 << bit
-                for x in range(w, length):
-                    implied[i, x] |= implied[64 * w + bit, x]
-                    direct[i, x] &= ~implied[64 * w + bit, x]
-    kept = 0
-    for k in range(count):
-        earlier[kept], later[kept] = earlier[k], later[k]
-        kept += has(direct, earlier[k], later[k])
-    return kept
+def _block_arcs(closure: Array, reduction: Array, link_start: Array, blocked: Array, ranges: Array) -> None:
+    """Fill in the blocked arcs and the nodes' ranges of positions.
 
-
-@compiled
-def block_arcs(implied: Array, direct: Array, link_start: Array, blocked: Array, place_ranges: Array) -> None:
-    """The arc i to j is impossible if j precedes i, or if some node lies between them."""
+    The arc from i to j is blocked if j precedes i, or if some node must lie between them.
+    """
     n = len(blocked)
     for i in range(n):
-        place_ranges[i, 0], place_ranges[i, 1] = (i, i) if i == 0 or i == n - 1 else (1, n - 2)
-        for w in range(blocked.shape[1]):
-            blocked[i, w] = implied[i, w] & ~direct[i, w]
+        is_end = i == 0 or i == n - 1
+        ranges[i, EARLIEST] = i if is_end else 1
+        ranges[i, LATEST] = i if is_end else n - 2
+        for word in range(blocked.shape[1]):
+            blocked[i, word] = closure[i, word] & ~reduction[i, word]
     for i in range(n):
         for j in range(i):
-            if has(implied, j, i):
+            if contains(closure, j, i):
                 add(blocked, i, j)
-                place_ranges[i, 0] += 1
-                place_ranges[j, 1] -= 1
-        if link_start[n + i] < link_start[n + i + 1]:
+                ranges[i, EARLIEST] += 1
+                ranges[j, LATEST] -= 1
+        has_predecessors = link_start[n + i] < link_start[n + i + 1]
+        has_successors = link_start[i] < link_start[i + 1] or (i == 0 and n > 2)
+        if has_predecessors:
             add(blocked, 0, i)
-        if link_start[i] < link_start[i + 1] or (i == 0 and n > 2):
+        if has_successors:
             add(blocked, i, n - 1)
         add(blocked, i, i)
         add(blocked, i, 0)
@@ -280,15 +390,18 @@ def block_arcs(implied: Array, direct: Array, link_start: Array, blocked: Array,
 
 
 @compiled
-def furthest_places(blocked: Array, place_ranges: Array, found: Array) -> None:
-    """Where another node that the rules leave free to pass node v can be: at most at [v], and at least at [n + v]."""
+def furthest_places(blocked: Array, ranges: Array, furthest: Array) -> None:
+    """Find the extreme positions of the nodes that each node is free to pass.
+
+    Of the nodes that have no precedence with v, none can be later than `furthest[v]` or earlier than `furthest[n + v]`.
+    """
     n = len(blocked)
-    found[:n], found[n:] = 0, n - 1
+    furthest[:n] = 0
+    furthest[n:] = n - 1
     for i in range(1, n - 1):
         for j in range(1, i):
-            if not has(blocked, i, j):
-                found[i], found[j] = max(found[i], place_ranges[j, 1]), max(found[j], place_ranges[i, 1])
-                found[n + i], found[n + j] = (
-                    min(found[n + i], place_ranges[j, 0]),
-                    min(found[n + j], place_ranges[i, 0]),
-                )
+            if not contains(blocked, i, j):
+                furthest[i] = max(furthest[i], ranges[j, LATEST])
+                furthest[j] = max(furthest[j], ranges[i, LATEST])
+                furthest[n + i] = min(furthest[n + i], ranges[j, EARLIEST])
+                furthest[n + j] = min(furthest[n + j], ranges[i, EARLIEST])

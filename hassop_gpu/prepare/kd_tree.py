@@ -1,4 +1,11 @@
-"""A k-d tree of points, for the nearest in a quadrant, or among those that are on. SciPy's does neither."""
+"""A semidynamic k-d tree (Bentley, 1992) for nearest-neighbour queries in three dimensions.
+
+Points can be switched off and on again, and a query can be limited to one quadrant. SciPy's tree does neither.
+
+The tree is complete and implicit. The root is node 1, and node k has the children 2k and 2k + 1. The points are sorted
+so that each node covers a contiguous range of them, and the leaves cover equal shares. A point's index in that sorted
+array is its position.
+"""
 
 from typing import NamedTuple
 
@@ -10,166 +17,236 @@ from ..arrays import Array
 from .bits import index
 from .quickselect import partition
 
-LEAF = 12
-ANYWHERE = -1
-DEEPEST = 64
+LEAF_SIZE = 12
+MAX_DEPTH = 64
+ROOT = 1
+ANY_QUADRANT = -1
+NO_POINT = -1
 
 
-class Tree(NamedTuple):
-    """Node k has the children 2k and 2k + 1, and the root is 1. The leaves hold equal shares of the sorted points."""
+class KdTree(NamedTuple):
+    """A k-d tree of points, each of which belongs to a job."""
 
-    points: Array  # sorted, with three coordinates
-    owners: Array  # each one's job
-    positions: Array  # where each point as it was given stands among the sorted ones
-    boxes: Array  # each node's least and greatest coordinates
-    is_on: Array
-    counts: Array  # of the points that are on, under each node
+    points: Array  # This holds three coordinates for each position.
+    jobs: Array  # This holds the job of each position.
+    positions: Array  # This holds the position of each point, in the order in which the points were given.
+    boxes: Array  # Each node has its three least coordinates, and then its three greatest.
+    is_active: Array  # Queries see only the positions that are marked here.
+    active_counts: Array  # This counts the active points under each node.
     depth: int
     norm: float
-    has_modes: bool
+    has_modes: bool  # Some job has several points.
 
 
-class Nearest(NamedTuple):
-    """One thread's search: a sorted list of the nearest points so far, and the nodes that are still to be searched."""
+class NearestQuery(NamedTuple):
+    """One thread's memory for queries: a sorted list of the nearest points so far, and a stack of nodes to visit."""
 
     positions: Array
     lengths: Array
-    nodes: Array
-    node_lengths: Array
+    stack: Array
+    stack_lengths: Array  # No point under a node of the stack is nearer than this.
 
 
-def nearest_list(count: int) -> Nearest:
-    return Nearest(np.full(count, -1), np.empty(count), np.empty(DEEPEST, np.int64), np.empty(DEEPEST))
+def new_query(count: int) -> NearestQuery:
+    """Return the memory for finding the `count` nearest points."""
+    return NearestQuery(np.full(count, NO_POINT), np.empty(count), np.empty(MAX_DEPTH, np.int64), np.empty(MAX_DEPTH))
 
 
-def in_space(points: Array) -> Array:
+def pad_to_3d(points: Array) -> Array:
     padded = np.zeros((len(points), 3))
     padded[:, : points.shape[1]] = points
     return padded
 
 
-def build_tree(points: Array, owners: Array, norm: float) -> Tree:
-    """All points are on."""
-    n, depth = len(points), ((len(points) - 1) // LEAF).bit_length()
-    boxes, counts = np.zeros((2 << depth, 6)), np.zeros(2 << depth, np.int64)
-    order, positions = np.arange(n), np.empty(n, np.int64)
-    _split(points, order, np.empty(n), depth, boxes, counts)
+def build_tree(points: Array, jobs: Array, norm: float) -> KdTree:
+    """Return a tree in which all points are active. `jobs` holds each point's job, in ascending order."""
+    n = len(points)
+    depth = ((n - 1) // LEAF_SIZE).bit_length()
+    boxes = np.zeros((2 << depth, 6))
+    counts = np.zeros(2 << depth, np.int64)
+    order = np.arange(n)
+    _split_nodes(points, order, np.empty(n), depth, boxes, counts)
+    positions = np.empty(n, np.int64)
     positions[order] = np.arange(n)
-    has_modes = bool(owners[-1] < n - 1)
-    return Tree(
-        points.take(order, 0), owners[order], positions, boxes, np.ones(n, bool), counts, depth, float(norm), has_modes
+    return KdTree(
+        points=points.take(order, 0),
+        jobs=jobs[order],
+        positions=positions,
+        boxes=boxes,
+        is_active=np.ones(n, bool),
+        active_counts=counts,
+        depth=depth,
+        norm=float(norm),
+        has_modes=bool(jobs[-1] < n - 1),
     )
 
 
 @compiled
-def _split(points: Array, order: Array, keys: Array, depth: int, boxes: Array, counts: Array) -> None:
-    """Each node's points are halved along the axis on which they spread most."""
+def _split_nodes(points: Array, order: Array, keys: Array, depth: int, boxes: Array, counts: Array) -> None:
+    """Permute `order` level by level, halving each node's points along the axis on which they spread most."""
     n = len(order)
     for level in range(depth + 1):
         for k in range(1 << level):
             node = (1 << level) + k
-            low = k * n >> level
-            high = (k + 1) * n >> level
-            widest = 0
+            low = (k * n) >> level
+            high = ((k + 1) * n) >> level
             counts[node] = high - low
-            for axis in range(3):
-                least = most = points[order[low], axis]
-                for at in range(low, high):
-                    value = points[index(order[index(at)]), axis]
-                    least, most = min(least, value), max(most, value)
-                boxes[node, axis], boxes[node, 3 + axis] = least, most
-                widest = axis if most - least > boxes[node, 3 + widest] - boxes[node, widest] else widest
+            axis = _fit_box(points, order, low, high, boxes[node])
             if level < depth:
-                for at in range(low, high):
-                    keys[index(at)] = points[index(order[index(at)]), widest]
-                partition(keys, order, low, high, (2 * k + 1) * n >> (level + 1))
+                for position in range(low, high):
+                    keys[index(position)] = points[index(order[index(position)]), axis]
+                middle = ((2 * k + 1) * n) >> (level + 1)
+                partition(keys, order, low, high, middle)
 
 
 @inlined
-def switch(tree: Tree, point: int, on: bool) -> None:
-    position, leaves = tree.positions[point], 1 << tree.depth
-    if tree.is_on[position] != on:
-        tree.is_on[position] = on
-        node = leaves + ((position + 1) * leaves - 1) // len(tree.positions)
+def _fit_box(points: Array, order: Array, low: int, high: int, box: Array) -> int:
+    """Fill in the bounding box of the points `order[low:high]`, and return its longest axis."""
+    longest = 0
+    for axis in range(3):
+        least = points[order[low], axis]
+        greatest = least
+        for position in range(low, high):
+            value = points[index(order[index(position)]), axis]
+            least = min(least, value)
+            greatest = max(greatest, value)
+        box[axis] = least
+        box[3 + axis] = greatest
+        if greatest - least > box[3 + longest] - box[longest]:
+            longest = axis
+    return longest
+
+
+@inlined
+def leaf_of(tree: KdTree, position: int) -> int:
+    leaves = 1 << tree.depth
+    return leaves + ((position + 1) * leaves - 1) // len(tree.points)
+
+
+@inlined
+def positions_in(tree: KdTree, leaf: int) -> tuple[int, int]:
+    """Return the half-open range of the positions that a leaf covers."""
+    k = leaf - (1 << tree.depth)
+    n = len(tree.points)
+    return (k * n) >> tree.depth, ((k + 1) * n) >> tree.depth
+
+
+@inlined
+def set_active(tree: KdTree, point: int, is_active: bool) -> None:
+    position = tree.positions[point]
+    if tree.is_active[position] != is_active:
+        tree.is_active[position] = is_active
+        change = 1 if is_active else -1
+        node = leaf_of(tree, position)
         while node:
-            tree.counts[index(node)] += 1 if on else -1
+            tree.active_counts[index(node)] += change
             node >>= 1
 
 
 @inlined
 def length_of(norm: float, x: float, y: float, z: float) -> float:
-    """Squared, for the norm 2."""
+    """Return the length of a vector in the norm 1, 2 or infinity. In the norm 2 it is squared, which spares a root."""
     if norm == 2:
         return x * x + y * y + z * z
-    return abs(x) + abs(y) + abs(z) if norm == 1 else max(abs(x), max(abs(y), abs(z)))
+    if norm == 1:
+        return abs(x) + abs(y) + abs(z)
+    return max(abs(x), max(abs(y), abs(z)))
 
 
 @inlined
-def _box_length(tree: Tree, node: int, x: float, y: float, z: float) -> float:
-    """Infinite if none of its points is on."""
+def length_to_box(tree: KdTree, node: int, x: float, y: float, z: float) -> float:
+    """Return the length from a point to a node's bounding box, in the sense of `length_of`."""
     box = tree.boxes[index(node)]
     dx = max(box[0] - x, x - box[3])
     dy = max(box[1] - y, y - box[4])
     dz = max(box[2] - z, z - box[5])
-    return length_of(tree.norm, max(dx, 0.0), max(dy, 0.0), max(dz, 0.0)) if tree.counts[index(node)] else np.inf
+    return length_of(tree.norm, max(dx, 0.0), max(dy, 0.0), max(dz, 0.0))
 
 
 @inlined
-def reaches(quadrant: int, left: float, down: float, right: float, up: float) -> bool:
-    """Whether a box, relative to a point, reaches into one of its quadrants. The point itself is in none."""
-    if quadrant & 1:
-        return (left <= 0 and up > 0) if quadrant == 1 else (right >= 0 and down < 0)
-    return (right > 0 and up >= 0) if quadrant == 0 else (left < 0 and down <= 0)
+def meets_quadrant(quadrant: int, left: float, bottom: float, right: float, top: float) -> bool:
+    """Return whether a rectangle meets a quadrant around the origin. The origin itself is in no quadrant."""
+    if quadrant == 0:
+        return right > 0 and top >= 0
+    if quadrant == 1:
+        return left <= 0 and top > 0
+    if quadrant == 2:
+        return left < 0 and bottom <= 0
+    return right >= 0 and bottom < 0
 
 
 @inlined
-def find_nearest(tree: Tree, point: Array, quadrant: int, own: int, found: Nearest) -> None:
-    """Improve a list of the nearest points, which has one for each job but `own`."""
+def clear_query(query: NearestQuery, radius: float) -> None:
+    """Empty the list, so that it accepts any point whose length is below `radius`."""
+    for k in range(len(query.positions)):
+        query.positions[k] = NO_POINT
+        query.lengths[k] = radius
+
+
+@inlined
+def find_nearest(tree: KdTree, point: Array, quadrant: int, excluded_job: int, query: NearestQuery) -> None:
+    """Improve the query's list with the active points nearest to `point`. It lists at most one point for each job."""
     x = point[0]
     y = point[1]
     z = point[2]
-    leaves = 1 << tree.depth
-    last = index(len(found.positions) - 1)
+    first_leaf = 1 << tree.depth
+    last = index(len(query.positions) - 1)
+    query.stack[0] = ROOT
+    query.stack_lengths[0] = 0.0
     top = 1
-    found.nodes[0], found.node_lengths[0] = 1, 0.0
     while top:
         top -= 1
-        node = found.nodes[index(top)]
-        if found.node_lengths[index(top)] >= found.lengths[last]:
+        node = query.stack[index(top)]
+        if query.stack_lengths[index(top)] >= query.lengths[last]:
             continue
         box = tree.boxes[index(node)]
-        if quadrant != ANYWHERE and not reaches(quadrant, box[0] - x, box[1] - y, box[3] - x, box[4] - y):
+        if quadrant != ANY_QUADRANT and not meets_quadrant(quadrant, box[0] - x, box[1] - y, box[3] - x, box[4] - y):
             continue
-        if node < leaves:
-            left, right = _box_length(tree, 2 * node, x, y, z), _box_length(tree, 2 * node + 1, x, y, z)
-            found.nodes[index(top)] = 2 * node + (right >= left)
-            found.nodes[index(top + 1)] = 2 * node + (right < left)
-            found.node_lengths[index(top)], found.node_lengths[index(top + 1)] = max(left, right), min(left, right)
+        if node < first_leaf:
+            _push_children(tree, node, x, y, z, query, top)
             top += 2
             continue
-        size = len(tree.positions)
-        for at in range((node - leaves) * size >> tree.depth, (node - leaves + 1) * size >> tree.depth):
-            other = tree.points[index(at)]
-            dx, dy = other[0] - x, other[1] - y
+        first, stop = positions_in(tree, node)
+        for position in range(first, stop):
+            other = tree.points[index(position)]
+            dx = other[0] - x
+            dy = other[1] - y
             length = length_of(tree.norm, dx, dy, other[2] - z)
-            if length < found.lengths[last] and tree.is_on[index(at)] and tree.owners[index(at)] != own:
-                if quadrant == ANYWHERE or reaches(quadrant, dx, dy, dx, dy):
-                    _enter(tree, found, at, length)
+            if (
+                length < query.lengths[last]
+                and tree.is_active[index(position)]
+                and tree.jobs[index(position)] != excluded_job
+                and (quadrant == ANY_QUADRANT or meets_quadrant(quadrant, dx, dy, dx, dy))
+            ):
+                _insert(tree, query, position, length)
 
 
 @inlined
-def _enter(tree: Tree, found: Nearest, at: int, length: float) -> None:
-    """Put a point into the sorted list, in place of its job's entry if there is one, and else of the last."""
-    positions = found.positions
-    lengths = found.lengths
-    k = len(found.positions) - 1
+def _push_children(tree: KdTree, node: int, x: float, y: float, z: float, query: NearestQuery, top: int) -> None:
+    """Put a node's children on the stack, with the nearer one on top. A branch on that would be mispredicted."""
+    left = length_to_box(tree, 2 * node, x, y, z) if tree.active_counts[index(2 * node)] else np.inf
+    right = length_to_box(tree, 2 * node + 1, x, y, z) if tree.active_counts[index(2 * node + 1)] else np.inf
+    query.stack[index(top)] = 2 * node + (right >= left)
+    query.stack[index(top + 1)] = 2 * node + (right < left)
+    query.stack_lengths[index(top)] = max(left, right)
+    query.stack_lengths[index(top + 1)] = min(left, right)
+
+
+@inlined
+def _insert(tree: KdTree, query: NearestQuery, position: int, length: float) -> None:
+    """Put a point into the sorted list. It replaces the entry of its job if there is one, and otherwise the last."""
+    positions = query.positions
+    lengths = query.lengths
+    k = len(positions) - 1
     if tree.has_modes:
         k = 0
-        while k < len(positions) - 1 and positions[k] >= 0 and tree.owners[positions[k]] != tree.owners[at]:
+        while k < len(positions) - 1 and positions[k] >= 0 and tree.jobs[positions[k]] != tree.jobs[position]:
             k += 1
         if length >= lengths[k]:
             return
     while k > 0 and lengths[index(k - 1)] > length:
-        positions[index(k)], lengths[index(k)] = positions[index(k - 1)], lengths[index(k - 1)]
+        positions[index(k)] = positions[index(k - 1)]
+        lengths[index(k)] = lengths[index(k - 1)]
         k -= 1
-    positions[index(k)], lengths[index(k)] = at, length
+    positions[index(k)] = position
+    lengths[index(k)] = length

@@ -1,4 +1,9 @@
-"""Filling the ants' arcs from a matrix."""
+"""The ants' arcs from a matrix: the user's costs, less a potential for each row and column, in 32 bits.
+
+Potentials shift the cost of every order alike, and give far better candidate lists. They are the assignment's duals if
+those are known, and otherwise the row and column minima. Symmetric costs only lose a constant, so that a segment costs
+the same in both directions.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -13,254 +18,312 @@ from ..kernels.layout import Field
 from ..model.costs import Points
 from ..model.instance import Instance
 from .arcs import FORBIDDEN, LINEAR, ArcTables, set_scales
-from .bits import has, index
+from .bits import contains, index
 from .candidates import grade_forbidden, list_candidates
 from .changeovers import keep_groups_together
 from .graph import HELPER, Graph
 from .quickselect import partition, positive_median
 from .workers import ForRows, Scratch, Workers
 
-TYPICAL = 1 << 10  # the units that a cheap arc gets
-SAMPLED_ROWS, LEAST_STRIDE = 64, 3
-
-
-class Reduced(NamedTuple):
-    """Costs between slots, with what is taken off them."""
-
-    values: Array  # the user's
-    leave: Array  # as in a Graph
-    enter: Array
-    floors: Array  # for each row. They have the costs' type, so that a large common part is taken off exactly.
-    rows: Array
-    columns: Array
-    fixed_cost: Any  # the cost of an arc into a helper at the end
-    is_symmetric: bool
-
-
-@inlined
-def _above(cost: Any, floor: Any) -> float:
-    rough = float(cost) - float(floor)
-    return float(cost - floor) if abs(rough) < 2.0**62 else rough
-
-
-@inlined
-def _reduce_row(costs: Reduced, i: int, row: Array) -> None:
-    """The arcs into the first slot and out of the last are in no order, and mean nothing."""
-    values = costs.values[max(costs.leave[i], 0)]
-    floor, lift = costs.floors[i], costs.rows[i]
-    last = len(row) - 1
-    for j in range(last + 1):
-        row[j] = _above(values[index(max(costs.enter[j], 0))], floor) - costs.columns[j] - lift
-    if costs.enter[last] == HELPER:
-        row[last] = _above(costs.fixed_cost, floor) - costs.columns[last] - lift
-    if i == 0 and costs.leave[0] == HELPER:
-        first = max(_above(costs.fixed_cost, floor), 0.0) if costs.is_symmetric else -float(floor)
-        for j in range(last + 1):
-            row[j] = first - costs.columns[j] - lift
-
-
-@compiled
-def plain_potentials(values: Array, minima: Array) -> tuple[Any, Any]:
-    """The potentials for symmetric costs: the least off the diagonal, and the median of the rows' least, as a free
-    end's toll.
-    """
-    n, zero = len(values), values[0, 0]
-    for i in range(n):
-        least = values[i, n - 1 if i == 0 else 0]
-        for j in range(n):
-            least = least if j == i else min(least, values[i, j])
-        minima[i] = least if least < np.inf else zero
-    partition(minima, minima[:0], 0, n, n // 2)
-    least = minima[n // 2]
-    for i in range(n // 2):
-        least = min(least, minima[i])
-    return least, minima[n // 2]
-
-
-@compiled
-def lower_columns(values: Array, floors: Array, start: int, stop: int, least: Array) -> None:
-    """Lower each column's minimum to the least that some rows have in them, off the diagonal and above the rows'
-    floors.
-    """
-    for i in range(start, stop):
-        own = least[i]
-        for j in range(len(least)):
-            least[j] = min(least[j], _above(values[i, j], floors[i]))
-        least[i] = own
-
-
-@compiled
-def choose_factor(costs: Reduced, row: Array, cheap: Array) -> tuple[float, bool]:
-    """The power of two that makes a cheap arc TYPICAL, and whether it takes a sampled cost to LINEAR or beyond.
-
-    A row's cheap arc is its fourth cheapest above 0. `cheap` has room for one from each row.
-    """
-    count, largest = 0, 0.0
-    for i in range(0, len(row) - 1, max(len(row) // SAMPLED_ROWS, LEAST_STRIDE)):
-        _reduce_row(costs, i, row)
-        a = b = c = d = np.inf
-        for cost in row[1:]:
-            if 0 < cost < np.inf:
-                a, b, c, d = min(a, cost), max(a, min(b, cost)), max(b, min(c, cost)), max(c, min(d, cost))
-                largest = max(largest, cost)
-        cheap[count] = d if d < np.inf else a if a < np.inf else 0.0
-        count += 1
-    factor = math.ldexp(TYPICAL, -max(math.frexp(positive_median(cheap[:count], TYPICAL))[1] - 1, -900))
-    return factor, largest * factor >= LINEAR
-
-
-@compiled
-def find_large(start: int, stop: int, costs: Reduced, factor: float, scratch: Scratch, least: Array) -> None:
-    """Find, in each of some rows, the least cost that the factor takes to LINEAR or beyond."""
-    for i in range(start, stop):
-        _reduce_row(costs, i, scratch.row)
-        found = np.inf
-        for cost in scratch.row:
-            found = min(found, cost if cost * factor >= LINEAR else np.inf)
-        least[i] = found
-
-
-@compiled
-def coarsen(
-    start: int, stop: int, costs: Reduced, factor: float, least: Array, scratch: Scratch, coarse: Array
-) -> None:
-    """Large costs move down to just above the others. They keep small differences, and their order.
-
-    `least` is from `find_large`, or empty if the sample had no large cost.
-    """
-    row, large = scratch.row, np.inf if len(least) else LINEAR / factor
-    for cost in least:
-        large = min(large, cost)
-    for i in range(start, stop):
-        _reduce_row(costs, i, row)
-        own, count = coarse[i], 0
-        for j in range(len(row)):  # with no branch, this loop takes several columns at once
-            own[j] = np.int32(min(max(row[j] * factor, 0.0), LINEAR))
-            count += row[j] * factor >= LINEAR
-        for j in range(len(row) if count else 0):
-            if row[j] == np.inf:
-                own[j] = FORBIDDEN
-            elif own[j] == LINEAR:
-                cost = max((row[j] - large) * factor, 0.0)
-                own[j] += int(min(cost, LINEAR * min(1 + np.log2(1 + cost / LINEAR) / 32, 2.0)))
-
-
-@compiled
-def is_symmetric_within(values: Array, modes: Array, owners: Array, blocked: Array, first: int, last: int) -> bool:
-    """Whether costs are symmetric among the slots from `first` up to `last`.
-
-    Up to half of the arcs may differ, where the rules exclude them.
-    """
-    unequal = 0
-    for i in range(first, last):
-        for j in range(first, i):
-            if values[index(modes[i]), index(modes[j])] != values[index(modes[j]), index(modes[i])]:
-                if not (has(blocked, owners[i], owners[j]) or has(blocked, owners[j], owners[i])):
-                    return False
-                unequal += 2
-    return 2 * unequal <= (last - first) ** 2
-
-
-@compiled
-def mirror(coarse: Array, first: int, last: int, is_closed: bool) -> None:
-    """Give the arcs that no order can take the cost of their opposites. The numbering puts those above the diagonal.
-
-    The inner slots are those from `first` up to `last`.
-    """
-    for i in range(len(coarse)):
-        for j in range(i if is_closed or i >= last else min(first, i)):
-            coarse[i, j] = coarse[j, i]
+CHEAP_ARC = 1 << 10  # Costs are scaled so that a cheap arc costs about this much.
+SAMPLED_ROWS = 64
+MIN_SAMPLE_STRIDE = 3
+MIN_EXPONENT = -900
 
 
 class Potentials(NamedTuple):
-    """What is taken off each node's costs, as in `Reduced`."""
+    """What is subtracted from the costs of each node. The fields are those of `Reduced`, but by node."""
 
     floors: Array
     rows: Array
     columns: Array
-    fixed_cost: int | float
+    end_cost: int | float
 
 
-def is_symmetric(instance: Instance, graph: Graph) -> bool:
-    """Whether the costs among the inner nodes are. In a closed graph, arcs that the rules exclude do not count."""
-    if isinstance(instance.costs, Points) and instance.costs.exits is instance.costs.entries:
-        return True
-    values = instance.costs.values
-    if not len(graph.blocked):
-        return all(np.array_equal(values[rows], values[:, rows].T) for rows in row_blocks(len(values)))
-    return is_symmetric_within(values, graph.leave, graph.owners, graph.blocked, *graph.inner_slots)
+class Reduced(NamedTuple):
+    """The user's costs between slots, with the potentials that are to be subtracted from them.
+
+    Attributes:
+        values: The user's matrix.
+        leave: Each slot's row of it, as in a `Graph`.
+        enter: Each slot's column.
+        floors: A first potential for each row. It has the costs' type, so that a large common part cancels exactly.
+        rows: A second potential for each row, as a float.
+        columns: The potential of each column, as a float.
+        end_cost: The cost that an arc into a free end is given.
+        is_symmetric: Whether the arcs between inner slots cost the same in both directions.
+    """
+
+    values: Array
+    leave: Array
+    enter: Array
+    floors: Array
+    rows: Array
+    columns: Array
+    end_cost: Any
+    is_symmetric: bool
 
 
 def fill_from_matrix(
-    arcs: ArcTables, graph: Graph, instance: Instance, potentials: Potentials | None,
-    is_symmetric: bool, grades_forbidden: bool, workers: Workers,
-) -> None:  # fmt: skip
-    """Fill in the costs, less the given potentials or else quick ones, and the candidates."""
-    size = len(graph.leave)
-    if is_symmetric or potentials is None:
-        potentials = _quick_potentials(instance, graph, is_symmetric or graph.has_modes, workers)
-    costs = _reduced(instance, graph, potentials, is_symmetric)
-    fill_costs(arcs, costs, graph.inner_slots, len(graph.blocked) > 0, np.empty((2, size)), workers.for_rows)
-    arcs.mirrors[:] = np.arange(size)
-    between_nodes = graph.between_nodes(arcs.costs)
-    fill_candidates(arcs, between_nodes, graph.blocked, grades_forbidden, np.empty((2, size)), workers.for_rows)
+    arcs: ArcTables,
+    graph: Graph,
+    instance: Instance,
+    potentials: Potentials | None,
+    is_symmetric: bool,
+    grades_forbidden: bool,
+    workers: Workers,
+) -> None:
+    """Fill in the costs, the candidates and the scales. Without `potentials`, row and column minima are used."""
+    slots = len(graph.leave)
+    if is_symmetric or (potentials is None and graph.has_modes):
+        potentials = _constant_potentials(instance, graph)
+    elif potentials is None:
+        potentials = _row_and_column_minima(instance, graph, workers)
+    costs = _reduced_costs(instance, graph, potentials, is_symmetric)
+    scratch = np.empty((2, slots))
+    fill_costs(arcs, costs, graph.inner_slots, graph.is_closed, scratch, workers.for_rows)
+    arcs.mirrors[:] = np.arange(slots)
+    fill_candidates(arcs, graph.between_nodes(arcs.costs), graph.blocked, grades_forbidden, scratch, workers.for_rows)
     if instance.groups is not None:
         keep_groups_together(arcs, graph, instance.groups[instance.owners])
 
 
 @inlined
 def fill_costs(
-    arcs: ArcTables, costs: Reduced, inner_slots: tuple[int, int], is_closed: bool, spare: Array, for_rows: ForRows
+    arcs: ArcTables, costs: Reduced, inner_slots: tuple[int, int], is_closed: bool, scratch: Array, for_rows: ForRows
 ) -> None:
-    """`spare` has two rows of floats."""
-    size = len(costs.leave)
-    factor, has_large = choose_factor(costs, spare[0], spare[1])
+    """Write the reduced costs as 32-bit integers. `scratch` has two rows with a float for each slot."""
+    slots = len(costs.leave)
+    factor, has_large = _choose_factor(costs, scratch[0], scratch[1])
+    least_large = scratch[1, :0]
     if has_large:
-        for_rows(find_large, size, (costs, factor, Scratch(spare[0]), spare[1]))
-    for_rows(coarsen, size, (costs, factor, spare[1, : size * has_large], Scratch(spare[0]), arcs.costs))
+        least_large = scratch[1, :slots]
+        for_rows(_find_least_large, slots, (costs, factor, Scratch(scratch[0]), least_large))
+    for_rows(_quantise, slots, (costs, factor, least_large, Scratch(scratch[0]), arcs.costs))
     if costs.is_symmetric:
-        mirror(arcs.costs, inner_slots[0], inner_slots[1], is_closed)
+        _mirror_impossible_arcs(arcs.costs, inner_slots[0], inner_slots[1], is_closed)
     arcs.header[Field.KIND.value] = Kind.MATRIX.value
-    arcs.header[Field.ROWS.value] = size
+    arcs.header[Field.ROWS.value] = slots
     arcs.header[Field.FLIPS.value] = costs.is_symmetric
 
 
 @inlined
 def fill_candidates(
-    arcs: ArcTables, costs: Array, blocked: Array, grades_forbidden: bool, spare: Array, for_rows: ForRows
+    arcs: ArcTables, costs: Array, blocked: Array, grades_forbidden: bool, scratch: Array, for_rows: ForRows
 ) -> None:
-    """List the candidates by the `costs` between nodes, and set the scales."""
+    """List the candidates by the `costs` between nodes, and set the scales. `scratch` is as in `fill_costs`."""
     is_symmetric = arcs.header[Field.FLIPS.value] != 0
     for_rows(list_candidates, len(costs), (costs, blocked, arcs.lists))
-    scale = set_scales(arcs.lists, is_symmetric, spare[0, : len(costs)], arcs.scales)
+    scale = set_scales(arcs.lists, is_symmetric, scratch[0, : len(costs)], arcs.scales)
     if grades_forbidden:
-        grade_forbidden(arcs.costs, arcs.lists, scale, is_symmetric, spare.view(np.int64))
+        grade_forbidden(arcs.costs, arcs.lists, scale, is_symmetric, scratch.view(np.int64))
 
 
-def _quick_potentials(instance: Instance, graph: Graph, is_plain: bool, workers: Workers) -> Potentials:
-    """The least cost in each row, then in each column; if `is_plain`, only the least of all."""
-    values, zeros = instance.costs.values, np.zeros(graph.n)
-    if is_plain:
-        least, fixed_cost = plain_potentials(values, np.empty(len(values), instance.costs.dtype))
-        return Potentials(np.full(graph.n, least), zeros, zeros, fixed_cost)
-    floors = instance.costs.cheapest
-    minima = []
+def is_symmetric(instance: Instance, graph: Graph) -> bool:
+    """Return whether the costs among the inner nodes are symmetric. In a closed graph, blocked arcs may differ."""
+    if isinstance(instance.costs, Points) and instance.costs.exits is instance.costs.entries:
+        return True
+    values = instance.costs.values
+    if not graph.is_closed:
+        return all(np.array_equal(values[rows], values[:, rows].T) for rows in row_blocks(len(values)))
+    return is_symmetric_within(values, graph.leave, graph.owners, graph.blocked, *graph.inner_slots)
 
-    def find_minima(start: int, stop: int) -> None:
-        minima.append(least := np.full(len(values), np.inf))
-        lower_columns(values, floors, start, stop, least)
 
-    workers.for_rows(find_minima, len(values), ())
-    columns = np.minimum.reduce(minima)[graph.enter]
+@compiled
+def is_symmetric_within(values: Array, modes: Array, nodes: Array, blocked: Array, first: int, stop: int) -> bool:
+    """Return whether costs are symmetric among the slots from `first` up to `stop`, given their modes and nodes.
+
+    Up to half of the arcs may differ from their opposites, if one of the two is blocked.
+    """
+    unequal = 0
+    for i in range(first, stop):
+        for j in range(first, i):
+            if values[index(modes[i]), index(modes[j])] != values[index(modes[j]), index(modes[i])]:
+                if not (contains(blocked, nodes[i], nodes[j]) or contains(blocked, nodes[j], nodes[i])):
+                    return False
+                unequal += 2
+    return 2 * unequal <= (stop - first) ** 2
+
+
+def _constant_potentials(instance: Instance, graph: Graph) -> Potentials:
+    values = instance.costs.values
+    least, end_cost = plain_potentials(values, np.empty(len(values), instance.costs.dtype))
+    zeros = np.zeros(graph.n)
+    return Potentials(np.full(graph.n, least), zeros, zeros, end_cost)
+
+
+@compiled
+def plain_potentials(values: Array, minima: Array) -> tuple[Any, Any]:
+    """Return the least cost off the diagonal, and the median of the row minima. `minima` is scratch for those.
+
+    For symmetric costs, the first is subtracted from every arc, and the second is the cost of a free end.
+    """
+    n = len(values)
+    zero = values[0, 0]
+    for i in range(n):
+        least = values[i, n - 1 if i == 0 else 0]
+        for j in range(n):
+            if j != i:
+                least = min(least, values[i, j])
+        minima[i] = least if least < np.inf else zero
+    partition(minima, minima[:0], 0, n, n // 2)
+    median = minima[n // 2]
+    lowest = median
+    for i in range(n // 2):
+        lowest = min(lowest, minima[i])
+    return lowest, median
+
+
+def _row_and_column_minima(instance: Instance, graph: Graph, workers: Workers) -> Potentials:
+    """Return the least cost of each row, and the least that then remains in each column."""
+    values = instance.costs.values
+    row_minima = instance.costs.cheapest
+    minima_of_blocks = []
+
+    def scan_rows(start: int, stop: int) -> None:
+        minima = np.full(len(values), np.inf)
+        _lower_column_minima(values, row_minima, start, stop, minima)
+        minima_of_blocks.append(minima)
+
+    workers.for_rows(scan_rows, len(values), ())
+    columns = np.minimum.reduce(minima_of_blocks)[graph.enter]
     columns[(graph.enter == HELPER) | (columns == np.inf)] = 0
-    return Potentials(np.where(graph.leave == HELPER, 0, floors[graph.leave]), zeros, columns, floors.max())
+    by_node = np.where(graph.leave == HELPER, 0, row_minima[graph.leave])
+    return Potentials(by_node, np.zeros(graph.n), columns, row_minima.max())
 
 
-def _reduced(instance: Instance, graph: Graph, potentials: Potentials, is_symmetric: bool) -> Reduced:
-    """A way's extra toll is paid half as it is entered, and half as it is left."""
-    floors, rows, columns = (each[graph.owners] for each in potentials[:3])
-    if (fixed_costs := instance.extra_fixed_costs) is not None:
+@compiled
+def _lower_column_minima(values: Array, row_minima: Array, start: int, stop: int, minima: Array) -> None:
+    """Update the column `minima` with some rows, less their own minima. The diagonal does not count."""
+    for i in range(start, stop):
+        before_diagonal = minima[i]
+        for j in range(len(minima)):
+            minima[j] = min(minima[j], _difference(values[i, j], row_minima[i]))
+        minima[i] = before_diagonal
+
+
+def _reduced_costs(instance: Instance, graph: Graph, potentials: Potentials, is_symmetric: bool) -> Reduced:
+    """Spread the potentials from nodes to slots. A mode's extra fixed cost is paid half on entry and half on exit."""
+    row_minima = potentials.floors[graph.owners]
+    rows = potentials.rows[graph.owners]
+    columns = potentials.columns[graph.owners]
+    fixed_costs = instance.extra_fixed_costs
+    if fixed_costs is not None:
         rows = rows - np.where(graph.leave == HELPER, 0, fixed_costs[graph.leave] / 2)
         columns = columns - np.where(graph.enter == HELPER, 0, fixed_costs[graph.enter] / 2)
-    fixed_cost = floors.dtype.type(potentials.fixed_cost)
-    return Reduced(instance.costs.values, graph.leave, graph.enter, floors, rows, columns, fixed_cost, is_symmetric)
+    end_cost = row_minima.dtype.type(potentials.end_cost)
+    return Reduced(instance.costs.values, graph.leave, graph.enter, row_minima, rows, columns, end_cost, is_symmetric)
+
+
+@inlined
+def _difference(a: Any, b: Any) -> float:
+    """Return `a - b` as a float. Integers are subtracted exactly, unless that could overflow."""
+    rough = float(a) - float(b)
+    return float(a - b) if abs(rough) < 2.0**62 else rough
+
+
+@inlined
+def _reduce_row(costs: Reduced, i: int, row: Array) -> None:
+    """Write slot i's reduced costs to `row`. Those into the first slot and out of the last mean nothing."""
+    values = costs.values[max(costs.leave[i], 0)]
+    minimum = costs.floors[i]
+    potential = costs.rows[i]
+    last = len(row) - 1
+    for j in range(last + 1):
+        row[j] = _difference(values[index(max(costs.enter[j], 0))], minimum) - costs.columns[j] - potential
+    if costs.enter[last] == HELPER:
+        row[last] = _difference(costs.end_cost, minimum) - costs.columns[last] - potential
+    if i == 0 and costs.leave[0] == HELPER:
+        # With symmetric costs a free start must cost as much as a free end, since a reversal can exchange them.
+        start_cost = max(_difference(costs.end_cost, minimum), 0.0) if costs.is_symmetric else -float(minimum)
+        for j in range(last + 1):
+            row[j] = start_cost - costs.columns[j] - potential
+
+
+@compiled
+def _choose_factor(costs: Reduced, row: Array, cheap_arcs: Array) -> tuple[float, bool]:
+    """Return the power of two that takes a cheap arc to CHEAP_ARC, and whether it makes a sampled cost large.
+
+    A row's cheap arc is its fourth cheapest above 0. A cost is large if it leaves the linear range. The two arrays
+    are scratch.
+    """
+    count = 0
+    largest = 0.0
+    for i in range(0, len(row) - 1, max(len(row) // SAMPLED_ROWS, MIN_SAMPLE_STRIDE)):
+        _reduce_row(costs, i, row)
+        first = np.inf
+        second = np.inf
+        third = np.inf
+        fourth = np.inf
+        for cost in row[1:]:
+            if 0 < cost < np.inf:
+                fourth = max(third, min(fourth, cost))
+                third = max(second, min(third, cost))
+                second = max(first, min(second, cost))
+                first = min(first, cost)
+                largest = max(largest, cost)
+        if fourth < np.inf:
+            cheap_arcs[count] = fourth
+        elif first < np.inf:
+            cheap_arcs[count] = first
+        else:
+            cheap_arcs[count] = 0.0
+        count += 1
+    exponent = math.frexp(positive_median(cheap_arcs[:count], CHEAP_ARC))[1] - 1
+    factor = math.ldexp(CHEAP_ARC, -max(exponent, MIN_EXPONENT))
+    return factor, largest * factor >= LINEAR
+
+
+@compiled
+def _find_least_large(start: int, stop: int, costs: Reduced, factor: float, scratch: Scratch, least: Array) -> None:
+    """Find, in each of some rows, the least cost that `factor` takes out of the linear range."""
+    for i in range(start, stop):
+        _reduce_row(costs, i, scratch.row)
+        least_in_row = np.inf
+        for cost in scratch.row:
+            least_in_row = min(least_in_row, cost if cost * factor >= LINEAR else np.inf)
+        least[i] = least_in_row
+
+
+@compiled
+def _quantise(
+    start: int, stop: int, costs: Reduced, factor: float, least_large: Array, scratch: Scratch, matrix: Array
+) -> None:
+    """Write some rows of the ants' matrix.
+
+    Large costs move down to just above the linear range, where they keep their order and their small differences.
+    `least_large` comes from `_find_least_large`, and is empty if the sample had no large cost.
+    """
+    threshold = np.inf if len(least_large) else LINEAR / factor
+    for cost in least_large:
+        threshold = min(threshold, cost)
+    reduced = scratch.row
+    for i in range(start, stop):
+        _reduce_row(costs, i, reduced)
+        row = matrix[i]
+        large_count = 0
+        for j in range(len(reduced)):  # This loop has no branch, so that it can be vectorised.
+            row[j] = np.int32(min(max(reduced[j] * factor, 0.0), LINEAR))
+            large_count += reduced[j] * factor >= LINEAR
+        if large_count == 0:
+            continue
+        for j in range(len(reduced)):
+            if reduced[j] == np.inf:
+                row[j] = FORBIDDEN
+            elif row[j] == LINEAR:
+                excess = max((reduced[j] - threshold) * factor, 0.0)
+                compressed = LINEAR * min(1 + np.log2(1 + excess / LINEAR) / 32, 2.0)
+                row[j] += int(min(excess, compressed))
+
+
+@compiled
+def _mirror_impossible_arcs(matrix: Array, first_inner: int, stop_inner: int, is_closed: bool) -> None:
+    """Give each arc that no order can take the cost of its opposite, which makes the whole matrix symmetric.
+
+    The numbering is topological, so the opposite lies above the diagonal. In a graph that is not closed, only the arcs
+    into the first node and out of the last can differ.
+    """
+    for i in range(len(matrix)):
+        stop = i if is_closed or i >= stop_inner else min(first_inner, i)
+        for j in range(stop):
+            matrix[i, j] = matrix[j, i]

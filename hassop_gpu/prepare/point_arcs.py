@@ -1,4 +1,7 @@
-"""The ants' arcs between points: whole coordinates, from which the kernels compute each cost."""
+"""The ants' arcs between points: integer coordinates, from which the kernels compute each cost, and candidate lists.
+
+Each slot has two ports, its exit and its entry. A port holds three coordinates and a fixed cost.
+"""
 
 import math
 from functools import partial
@@ -11,151 +14,209 @@ from .._jit.routines import inlined
 from .._jit.views import view_of
 from ..arrays import Array
 from ..kernels.annealing.costs import FREE, PORT_WORDS, Kind, cost_between, port_of
-from ..kernels.annealing.memory import NEIGHBOURS, Flips
+from ..kernels.annealing.layout import NEIGHBOURS
+from ..kernels.annealing.memory import Flips
 from ..kernels.annealing.orders import any_costs
 from ..kernels.layout import Field
 from ..model.metrics import NEAREST
-from .arcs import END_RANK, LINEAR, UNUSABLE, ArcTables, set_scales
+from .arcs import COST_SHIFT, END_RANK, LINEAR, UNUSABLE, ArcTables, set_scales
 from .graph import HELPER, Graph
 from .point_index import FamilyIndex, PointIndex
 from .workers import Workers
 
-EXTENT = 1 << 25  # along each axis
-FINEST, COARSEST = 1 << 14, 1 << 7  # the units that a short arc should have
-MOSTLY = 0.7  # the share of reversible ways from which reversals are tried
+MAX_COORDINATE = 1 << 25
+MIN_SHORT_ARC = 1 << 7  # A short arc should cost between this and MAX_SHORT_ARC.
+MAX_SHORT_ARC = 1 << 14
+MAX_KEPT_GAP = 64  # Where space must shrink, a gap between points keeps this many short arcs of its length.
+MIN_REVERSIBLE_SHARE = 0.7  # Reversals are tried if more than this share of the modes can be reversed.
 SAMPLED_JOBS = 4096
-KINDS = {2: Kind.STRAIGHT, 1: Kind.ALONG_AXES, math.inf: Kind.LONGEST_AXIS}
+TINY = 1e-300  # This stands in for a divisor of 0.
+KIND_OF_NORM = {2: Kind.STRAIGHT, 1: Kind.ALONG_AXES, math.inf: Kind.LONGEST_AXIS}
 
 
 def fill_from_points(
-    arcs: ArcTables, graph: Graph, index: PointIndex, fixed_costs: Array | None, workers: Workers
+    arcs: ArcTables, graph: Graph, points: PointIndex, fixed_costs: Array | None, workers: Workers
 ) -> None:
-    """`index` has its neighbours."""
-    modes, header = np.maximum(graph.leave, graph.enter), arcs.header
-    factor = _fill_ports(arcs, modes, index, fixed_costs)
-    mirrors = index.mirrors[modes]
+    """Fill in the ports, the candidates and the scales. The index `points` must have listed its neighbours."""
+    modes = graph.modes
+    factor = _fill_ports(arcs, modes, points, fixed_costs)
+    mirrors = points.mirrors[modes]
     arcs.mirrors[:] = np.where(mirrors < 0, -1, np.arange(len(modes)) + mirrors - modes)
-    share = (index.mirrors >= 0).mean()
-    header[Field.FLIPS] = Flips.ALL if share == 1 else Flips.SOME if share > MOSTLY else Flips.NONE
-    if isinstance(index, FamilyIndex):
-        index.changes.fill(arcs, graph, factor if index.has_travel else None)
-        if header[Field.FLIPS] == Flips.ALL and not index.changes.can_reverse():
-            header[Field.FLIPS] = Flips.SOME
+    arcs.header[Field.FLIPS] = _reversals(points)
+    if isinstance(points, FamilyIndex):
+        points.changes.fill(arcs, graph, factor if points.has_travel else None)
 
-    real, nodes = graph.jobs != HELPER, np.empty(index.n, np.int32)
-    nodes[graph.jobs[real]] = np.flatnonzero(real)
+    is_job = graph.jobs != HELPER
+    node_of_job = np.empty(points.n, np.int32)
+    node_of_job[graph.jobs[is_job]] = np.flatnonzero(is_job)
     first_modes = modes[graph.first_slots[:-1]]
-    jobs = np.where(_are_free(first_modes, index), HELPER, index.owners[first_modes])
-    work = partial(_list_candidates, header, graph.first_slots, jobs, nodes, index.neighbours, arcs.lists)
-    starts = range(0, graph.n, index.jobs_at_once)
-    workers.run(partial(work, at, min(at + starts.step, graph.n)) for at in starts)
+    jobs = np.where(_are_free(first_modes, points), HELPER, points.job_of_mode[first_modes])
+    task = partial(_list_candidates, arcs.header, graph.first_slots, jobs, node_of_job, points.neighbours, arcs.lists)
+    step = points.jobs_per_task
+    workers.run(partial(task, start, min(start + step, graph.n)) for start in range(0, graph.n, step))
     set_scales(arcs.lists, True, np.empty(graph.n), arcs.scales)
 
 
-def _are_free(modes: Array, index: PointIndex) -> Array:
-    """Return which ways are equally far from all others."""
-    return (modes == HELPER) | (modes == index.anywhere)
+def _reversals(points: PointIndex) -> Flips:
+    """Return whether all segments, some or none can be reversed without changing their cost."""
+    share = (points.mirrors >= 0).mean()
+    if share <= MIN_REVERSIBLE_SHARE:
+        return Flips.NONE
+    if share < 1 or (isinstance(points, FamilyIndex) and not points.changes.is_symmetric()):
+        return Flips.SOME
+    return Flips.ALL
 
 
-def _fill_ports(arcs: ArcTables, modes: Array, index: PointIndex, fixed_costs: Array | None) -> float:
-    """Returns the factor by which distances were multiplied."""
-    distances = index.distances[0, :: max(index.n // SAMPLED_JOBS, 1)]
-    near = np.sort(distances[:, NEIGHBOURS // 4])
-    near = near[near > 0] if near[-1] > 0 else np.append(index.distances[index.distances > 0], 1.0)
-    points = index.entries if index.exits is index.entries else np.vstack([index.exits, index.entries])
-    short = float(near[len(near) // 4])
-    if index.metric.rounding is not None:  # shorter distances all round alike, and their factor would overflow
-        short = max(short, 0.25)
-    coordinates, factor = _whole(points, short, _extent(index, points, short))
-    if isinstance(index, FamilyIndex) and not index.has_travel:
-        coordinates, factor = 0 * coordinates, 0
+def _are_free(modes: Array, points: PointIndex) -> Array:
+    """Return which modes are equally far from all others."""
+    return (modes == HELPER) | (modes == points.anywhere)
+
+
+def _fill_ports(arcs: ArcTables, modes: Array, points: PointIndex, fixed_costs: Array | None) -> float:
+    """Write the ports and the metric, and return the factor by which distances were multiplied."""
+    sample = points.distances[0, :: max(points.n // SAMPLED_JOBS, 1)]
+    short = _short_distance(points, sample)
+    given = points.entries if points.exits is points.entries else np.vstack([points.exits, points.entries])
+    coordinates, factor = _integer_coordinates(given, short, _max_coordinate(points, given, short))
+    if isinstance(points, FamilyIndex) and not points.has_travel:
+        coordinates = np.zeros_like(coordinates)
+        factor = 0
+
     ports = arcs.costs.reshape(-1, 2, PORT_WORDS)
-    ports[:, 0, :3], ports[:, 1, :3] = (
-        part.take(modes, 0) for part in (coordinates[: len(index.exits)], coordinates[-len(index.entries) :])
-    )
+    ports[:, 0, :3] = coordinates[: len(points.exits)].take(modes, 0)
+    ports[:, 1, :3] = coordinates[-len(points.entries) :].take(modes, 0)
     if fixed_costs is not None:
-        ports[..., 3] = np.minimum(fixed_costs[modes] * (factor / 2), EXTENT // 2)[:, None]
-    ports[_are_free(modes, index), :, 3] = FREE
+        ports[..., 3] = np.minimum(fixed_costs[modes] * (factor / 2), MAX_COORDINATE // 2)[:, None]
+    ports[_are_free(modes, points), :, 3] = FREE
 
-    header, rounding = arcs.header, index.metric.rounding
-    header[Field.KIND], header[Field.ROUND_MASK] = KINDS[index.metric.norm], -1
+    header = arcs.header
+    rounding = points.metric.rounding
+    header[Field.KIND] = KIND_OF_NORM[points.metric.norm]
+    header[Field.ROUND_MASK] = -1
     if rounding is not None and factor >= 4:
         header[Field.ROUND_UP] = factor // 2 if rounding == NEAREST else factor - 1
         header[Field.ROUND_MASK] = -factor
     # A free end is as far from every job as a late candidate, so that only costly arcs are tried against it.
-    header[Field.FREE_COST] = min(np.median(distances[:, END_RANK]) * factor, EXTENT)
+    header[Field.FREE_COST] = min(np.median(sample[:, END_RANK]) * factor, MAX_COORDINATE)
     return factor
 
 
-def _extent(index: PointIndex, points: Array, short: float) -> float:
-    """Families leave distances less room, and make them coarser for the sake of large changeovers."""
-    if not isinstance(index, FamilyIndex):
-        return EXTENT
-    factor = max(LINEAR / (index.changes.largest or 1e-200), 2 * COARSEST / short)
-    return min(EXTENT / 4, max(factor * float(np.ptp(points, axis=0).max()), FINEST))
+def _short_distance(points: PointIndex, sample: Array) -> float:
+    """Return the lower quartile of the positive distances to a near neighbour, from a `sample` of the lists."""
+    near = np.sort(sample[:, NEIGHBOURS // 4])
+    near = near[near > 0]
+    if not len(near):
+        near = np.append(points.distances[points.distances > 0], 1.0)
+    short = float(near[len(near) // 4])
+    if points.metric.rounding is not None:
+        # Shorter distances all round alike, and their factor would overflow.
+        return max(short, 0.25)
+    return short
 
 
-def _whole(coordinates: Array, short: float, extent: float) -> tuple[Array, float]:
-    """The coordinates, and the power of two by which short distances were multiplied.
+def _max_coordinate(points: PointIndex, coordinates: Array, short: float) -> float:
+    """Return the range that the coordinates may use. It is smaller with families, so that changeovers fit too."""
+    if not isinstance(points, FamilyIndex):
+        return MAX_COORDINATE
+    factor = max(LINEAR / (points.changes.largest or 1e-200), 2 * MIN_SHORT_ARC / short)
+    extent = float(np.ptp(coordinates, axis=0).max())
+    return min(MAX_COORDINATE / 4, max(factor * extent, MAX_SHORT_ARC))
 
-    Where clusters lie too far apart for both scales to fit, the empty space between them shrinks, in proportion.
+
+def _integer_coordinates(coordinates: Array, short: float, limit: float) -> tuple[Array, float]:
+    """Return whole coordinates up to `limit`, and the power of two by which `short` distances were multiplied.
+
+    Where clusters lie too far apart for both scales to fit, the empty space between them shrinks in proportion.
     """
     coordinates = coordinates - [axis.min() for axis in coordinates.T]
-    factor = _power(min(FINEST / short, extent / max(coordinates.max(), 1e-300)))
-    if factor * short >= COARSEST:
+    factor = _power_of_two_up_to(min(MAX_SHORT_ARC / short, limit / max(coordinates.max(), TINY)))
+    if factor * short >= MIN_SHORT_ARC:
         return np.rint(coordinates * factor), factor
+
     order = np.argsort(coordinates, axis=0)
     gaps = np.diff(np.take_along_axis(coordinates, order, 0), axis=0, prepend=0)
-    kept = np.minimum(gaps, 64 * short)
-    factor = _power(min(2 * COARSEST / short, extent / 2 / kept.sum(axis=0).max()))
-    shrunk = min(factor, extent / 2 / max((gaps - kept).sum(axis=0).max(), 1e-300))
-    np.put_along_axis(coordinates, order, np.cumsum(kept * factor + (gaps - kept) * shrunk, axis=0), 0)
+    kept = np.minimum(gaps, MAX_KEPT_GAP * short)
+    empty = gaps - kept
+    factor = _power_of_two_up_to(min(2 * MIN_SHORT_ARC / short, limit / 2 / kept.sum(axis=0).max()))
+    empty_factor = min(factor, limit / 2 / max(empty.sum(axis=0).max(), TINY))
+    np.put_along_axis(coordinates, order, np.cumsum(kept * factor + empty * empty_factor, axis=0), 0)
     return np.rint(coordinates), factor
 
 
-def _power(limit: float) -> float:
+def _power_of_two_up_to(limit: float) -> float:
     return 2.0 ** (math.frexp(min(limit, 1e300))[1] - 1)
 
 
 @compiled
 def _list_candidates(
-    block: Array, first_slots: Array, jobs: Array, nodes: Array, neighbours: Array, lists: Array, start: int, stop: int
+    block: Array,
+    first_slots: Array,
+    jobs: Array,
+    node_of_job: Array,
+    neighbours: Array,
+    candidates: Array,
+    start: int,
+    stop: int,
 ) -> None:
-    """List the neighbours of a range of nodes, sorted by the costs that the kernels find.
+    """Turn the neighbours of a range of nodes into candidate lists, sorted by the costs that the kernels compute.
 
-    `jobs` has the job that each node stands for, and `nodes` the node of each job.
+    `jobs` holds the job that each node stands for, or `HELPER` if the node is equally far from all.
     """
-    n = len(lists)
-    costs = any_costs(view_of(block))
-    flips = block[Field.FLIPS] != 0
+    n = len(candidates)
+    has_reversals = block[Field.FLIPS] != 0
     for node in range(start, stop):
         for side in range(2):
-            keys, near, far = lists[node, side], side * (n - 1), (1 - side) * (n - 1)  # the ends of the order
-            for k in range(NEIGHBOURS):
-                keys[k] = nodes[neighbours[min(side, len(neighbours) - 1), jobs[node], k]]
-            _add_ends(keys, jobs, near, far, flips)
-            for k in range(NEIGHBOURS):
-                other, cost = keys[k], UNUSABLE
-                if other != node and node != far and (other != near or flips):
-                    for a in range(first_slots[node], first_slots[node + 1]):
-                        for b in range(first_slots[other], first_slots[other + 1]):
-                            cost = min(cost, signed(cost_between(costs, side, port_of(a, side), port_of(b, 1 - side))))
-                key = cost << 32 | (n // 2 if cost == UNUSABLE else other)
-                while k > 0 and cost < keys[k - 1] >> 32:
-                    keys[k] = keys[k - 1]
-                    k -= 1
-                keys[k] = key
+            keys = candidates[node, side]
+            # Arcs on this side lead towards one end of the order. Only a reversal makes an arc to the end behind.
+            behind = side * (n - 1)
+            ahead = n - 1 - behind
+            for rank in range(NEIGHBOURS):
+                keys[rank] = node_of_job[neighbours[min(side, len(neighbours) - 1), jobs[node], rank]]
+            _add_ends(keys, jobs, behind, ahead, has_reversals)
+            for rank in range(NEIGHBOURS):
+                other = keys[rank]
+                cost = UNUSABLE
+                if other != node and node != ahead and (other != behind or has_reversals):
+                    cost = _cheapest_arc(block, first_slots, side, node, other)
+                if cost == UNUSABLE:
+                    other = n // 2
+                _insert_by_cost(keys, rank, cost, other)
 
 
 @inlined
-def _add_ends(others: Array, jobs: Array, near: int, far: int, flips: bool) -> None:
-    """A free end is a candidate of every job, and a round trip's ends are one place. Only reversals lead to `near`."""
-    if jobs[far] == HELPER:
-        others[END_RANK] = far
-    if jobs[near] == HELPER and flips:
-        others[END_RANK - 1] = near
-    if jobs[near] == jobs[far] != HELPER:
-        for k in range(NEIGHBOURS - 1, -1, -1):
-            if others[k] == near or others[k] == far:
-                others[k] = far
-                others[END_RANK] = near if flips and k < END_RANK else others[END_RANK]
+def _cheapest_arc(block: Array, first_slots: Array, side: int, node: int, other: int) -> int:
+    """Return the least cost between any slots of two nodes: out of `node` on side 0, and into it on side 1."""
+    costs = any_costs(view_of(block))
+    least = UNUSABLE
+    for a in range(first_slots[node], first_slots[node + 1]):
+        for b in range(first_slots[other], first_slots[other + 1]):
+            least = min(least, signed(cost_between(costs, side, port_of(a, side), port_of(b, 1 - side))))
+    return least
+
+
+@inlined
+def _insert_by_cost(keys: Array, count: int, cost: int, node: int) -> None:
+    """Insert a candidate into the first `count` keys, which are sorted, behind those of the same cost."""
+    rank = count
+    while rank > 0 and cost < keys[rank - 1] >> COST_SHIFT:
+        keys[rank] = keys[rank - 1]
+        rank -= 1
+    keys[rank] = cost << COST_SHIFT | node
+
+
+@inlined
+def _add_ends(nodes: Array, jobs: Array, behind: int, ahead: int, has_reversals: bool) -> None:
+    """Put the ends of the order into a list of nodes.
+
+    A free end is a candidate of every job. The two ends of a round trip are one point, so a list with one needs both.
+    """
+    if jobs[ahead] == HELPER:
+        nodes[END_RANK] = ahead
+    if jobs[behind] == HELPER and has_reversals:
+        nodes[END_RANK - 1] = behind
+    if jobs[ahead] != HELPER and jobs[ahead] == jobs[behind]:
+        for rank in range(NEIGHBOURS - 1, -1, -1):
+            if nodes[rank] == behind or nodes[rank] == ahead:
+                nodes[rank] = ahead
+                if has_reversals and rank < END_RANK:
+                    nodes[END_RANK] = behind

@@ -1,4 +1,4 @@
-"""Quickselect, for compiled code that may not allocate."""
+"""Hoare's quickselect with a median-of-three pivot, for compiled code that may not allocate."""
 
 from .._jit.routines import inlined
 from ..arrays import Array
@@ -7,38 +7,54 @@ from .bits import index
 
 @inlined
 def partition(keys: Array, items: Array, low: int, high: int, k: int) -> None:
-    """Put the keys from `low` up to `high` in order about place k. Their items move along, if there are any."""
+    """Rearrange `keys[low:high]` so that no key before position k is above `keys[k]`, and none after it is below.
+
+    `items` is rearranged in the same way, unless it is empty.
+    """
     high -= 1
     while low < high:
-        a = keys[index(low)]
-        b = keys[index((low + high) >> 1)]
-        c = keys[index(high)]
-        pivot, left, right = max(min(a, b), min(max(a, b), c)), low, high
+        pivot = _median_of_three(keys[index(low)], keys[index((low + high) >> 1)], keys[index(high)])
+        left = low
+        right = high
         while left <= right:
             while keys[index(left)] < pivot:
                 left += 1
             while keys[index(right)] > pivot:
                 right -= 1
             if left <= right:
-                i, j = index(left), index(right)
-                keys[i], keys[j] = keys[j], keys[i]
-                if len(items):
-                    items[i], items[j] = items[j], items[i]
-                left, right = left + 1, right - 1
-        low, high = left if k >= left else low, right if k <= right else high
-        if right < k < left:
+                _swap(keys, items, index(left), index(right))
+                left += 1
+                right -= 1
+        if k >= left:
+            low = left
+        elif k <= right:
+            high = right
+        else:
             break
 
 
 @inlined
-def sort_least(keys: Array, items: Array, count: int, wanted: int) -> int:
-    """Put the `wanted` least of the first `count` keys in front, in order and with their items. Returns how many.
+def _median_of_three(a: float, b: float, c: float) -> float:
+    return max(min(a, b), min(max(a, b), c))
 
-    It is a quicksort without recursion: each pass partitions every stretch at its middle, which halves the stretches.
+
+@inlined
+def _swap(keys: Array, items: Array, i: int, j: int) -> None:
+    keys[i], keys[j] = keys[j], keys[i]
+    if len(items):
+        items[i], items[j] = items[j], items[i]
+
+
+@inlined
+def partial_sort(keys: Array, items: Array, count: int, wanted: int) -> int:
+    """Sort the `wanted` least of the first `count` keys to the front, with their items, and return how many there are.
+
+    This is a quicksort without recursion. Each pass partitions every segment at its middle, which halves the segments.
     """
     if wanted < count:
         partition(keys, items, 0, count, wanted)
-    count, half = min(count, wanted), 1
+    count = min(count, wanted)
+    half = 1
     while 2 * half < count:
         half *= 2
     while half:
@@ -50,7 +66,7 @@ def sort_least(keys: Array, items: Array, count: int, wanted: int) -> int:
 
 @inlined
 def positive_median(values: Array, fallback: float) -> float:
-    """The median of the values above 0; the upper one if their number is even. It reorders and overwrites them."""
+    """Return the upper median of the values above 0, or `fallback` if there are none. This overwrites `values`."""
     count = 0
     for k in range(len(values)):
         if values[k] > 0:

@@ -1,7 +1,8 @@
-"""The user's costs as 64-bit integers, for the bound and the beam.
+"""The user's costs as 64-bit integers, for the bounds and the beam.
 
-Each is `(cost - the least in its row) / unit`, rounded down and capped. Both only ever lower a cost, so a bound on
-these integers is a bound on the user's numbers. Whole-number costs lose nothing unless they reach the cap.
+Each cost becomes `(cost - its row's minimum) / unit`, rounded down and capped. Rounding and capping only ever lower a
+cost, so a lower bound on these integers also holds for the user's numbers. Whole-number costs lose nothing unless they
+reach the cap. The unit is a power of two.
 """
 
 import math
@@ -17,74 +18,90 @@ from .._jit.routines import inlined
 from ..arrays import Array
 from ..model.instance import Instance
 from .band import BLOCKED, Band, cell_at, columns_of, row_of
-from .bits import has, index
+from .bits import contains, index
 from .graph import HELPER, Graph
 from .quickselect import positive_median
 from .workers import ForRows, Workers
 
-LARGEST_TOTAL = 1 << 58
-WHOLE_UNIT_BITS = 4  # whole numbers get fractional bits too, since duals are halved
-TYPICAL_BITS = 16  # the precision that a typical arc keeps, however large the largest
-ROUNDING_NOISE = 2.0**-30  # of the spread: fractions that differ by less are ties, such as 0.1 and 0.3 - 0.2
-GATHERED_ROWS = 128  # at a time
+MAX_TOTAL = 1 << 58
+FRACTION_BITS = 4  # Even whole numbers get some fractional bits, since duals are halved.
+TYPICAL_BITS = 16  # A typical arc keeps this precision, however large the largest arc is.
+ROUNDING_NOISE = 2.0**-30  # Fractions that differ by less than this share of the spread, as 0.1 and 0.3 - 0.2 do, tie.
+MIN_EXPONENT = -1000
+MAX_FLOAT = 1e308
+ROWS_PER_COPY = 128
 
 
 @dataclass(frozen=True)
 class Scaled:
-    costs: Band  # BLOCKED where the arc is impossible
-    floors: Array  # what was taken from each row, in the user's numbers
+    """Integer costs between the nodes of a graph, with what is needed to convert a total back.
+
+    Attributes:
+        costs: The integers, with BLOCKED for the arcs that the precedences exclude.
+        floors: The minimum that was subtracted from each row, in the user's numbers.
+        unit: What an integer cost of 1 is worth in the user's numbers.
+        end_cost: What was added to each arc into a free end, so that it resembles the other arcs.
+        grain: Every order's total is a multiple of this.
+        forbidden: What an infinite cost became. It exceeds the total of any order that avoids such arcs.
+    """
+
+    costs: Band
+    floors: Array
     unit: Fraction
-    fixed_cost: int | float  # added to each arc into a helper at the end, so that it looks like the others
-    grain: int  # every order's total is a multiple of this
-    forbidden: int  # what an infinite cost became: more than any order without one
+    end_cost: int | float
+    grain: int
+    forbidden: int
 
     def offset(self) -> Fraction:
-        """An order costs the user at least this plus `unit` times its total."""
-        floors = [*self.floors.tolist(), -self.fixed_cost]
+        """Return the constant for which an order costs the user at least `offset + unit * total`."""
+        terms = [*self.floors.tolist(), -self.end_cost]
         if self.floors.dtype.kind == "i" or self.grain > 1:
-            return Fraction(sum(map(int, floors)))
-        return Fraction(math.fsum(floors))
+            return Fraction(sum(map(int, terms)))
+        return Fraction(math.fsum(terms))
 
     def total(self, order: Array) -> int:
+        """Return the sum of the integer costs along an order of nodes."""
         return int(self.costs.at(order[:-1].astype(np.int64), order[1:]).sum())
 
 
 class Scaling(NamedTuple):
-    """The memory for it."""
+    """The memory in which compiled code scales costs. The first three arrays are those of a `Graph`."""
 
-    leave: Array  # these three are a graph's
+    leave: Array
     enter: Array
     blocked: Array
     costs: Band
-    raw: Band  # the same memory, with the user's type
-    floors: Array  # each row's least finite cost,
-    gaps: Array  # how far the next is above that,
-    spreads: Array  # and the largest
+    raw: Band  # This views the same memory as `costs`, in the user's type.
+    floors: Array  # This holds each row's least finite cost.
+    gaps: Array  # This holds how far the next larger cost lies above that.
+    spreads: Array  # This holds how far the largest finite cost does.
 
 
 def scaling_for(leave: Array, enter: Array, blocked: Array, costs: Band, dtype: Any) -> Scaling:
+    """Return the memory for scaling costs of the type `dtype` in place, in `costs`."""
     raw = costs._replace(cells=costs.cells.view(dtype))
     return Scaling(leave, enter, blocked, costs, raw, np.zeros(costs.n, dtype), np.zeros(costs.n), np.zeros(costs.n))
 
 
-def scale(instance: Instance, graph: Graph, workers: Workers, reach: int | None = None) -> Scaled:
-    """With the graph's `reach`, the costs are held only within it."""
-    source, is_whole = instance.costs, instance.costs.whole
-    costs = Band.of(graph.n, graph.n if reach is None else reach)
+def scale(instance: Instance, graph: Graph, workers: Workers, bandwidth: int | None = None) -> Scaled:
+    """Return the integer costs between the nodes of a closed graph. With a `bandwidth`, only that band is stored."""
+    source = instance.costs
+    costs = Band.empty(graph.n, graph.n if bandwidth is None else bandwidth)
     scaling = scaling_for(graph.leave, graph.enter, graph.blocked, costs, source.dtype)
 
-    def gather(start: int, stop: int) -> None:
-        for first in range(start, stop, GATHERED_ROWS):
-            last = min(first + GATHERED_ROWS, stop) - 1
-            low, high = columns_of(costs, first)[0], columns_of(costs, last)[1]
+    def copy_rows(start: int, stop: int) -> None:
+        for first in range(start, stop, ROWS_PER_COPY):
+            last = min(first + ROWS_PER_COPY, stop) - 1
+            low, _ = columns_of(costs, first)
+            _, high = columns_of(costs, last)
             block = source.block(graph.leave[first : last + 1], graph.enter[low:high])
             _copy_block(block.astype(source.dtype, copy=False), first, low, scaling.raw)
 
-    workers.for_rows(gather, graph.n, ())
+    workers.for_rows(copy_rows, graph.n, ())
     quantise = _quantise_integers if source.dtype == np.int64 else quantise_floats
-    fixed_cost, exponent, forbidden = fill_scaled(source.has_forbidden, is_whole, scaling, quantise, workers.for_rows)
-    grain = 1 << -exponent if is_whole and exponent < 0 else 1
-    return Scaled(costs, scaling.floors, Fraction(2) ** exponent, fixed_cost, grain, forbidden)
+    end_cost, exponent, forbidden = fill_scaled(source.has_forbidden, source.whole, scaling, quantise, workers.for_rows)
+    granularity = 1 << -exponent if source.whole and exponent < 0 else 1
+    return Scaled(costs, scaling.floors, Fraction(2) ** exponent, end_cost, granularity, forbidden)
 
 
 @compiled
@@ -99,115 +116,141 @@ def _copy_block(block: Array, first_row: int, first_column: int, raw: Band) -> N
 def fill_scaled(
     has_forbidden: bool, is_whole: bool, scaling: Scaling, quantise: Callable[..., None], for_rows: ForRows
 ) -> tuple[Any, int, int]:
-    """Scale the raw costs in place. A helper's may hold anything.
+    """Turn the raw costs into integers in place. The raw costs of a free start or end may hold anything.
 
-    Returns the toll of a free end, the exponent of the unit, and what a forbidden arc became.
+    Return the cost that the arcs into a free end were given, the exponent of the unit, and what an infinite cost
+    became.
     """
     n = len(scaling.leave)
-    fixed_cost = _end_fixed_cost(scaling)
-    for_rows(_survey, n, (fixed_cost, scaling))
-    forbidden = LARGEST_TOTAL // n if has_forbidden else LARGEST_TOTAL
+    end_cost = _choose_end_cost(scaling)
+    for_rows(_measure_rows, n, (end_cost, scaling))
+    forbidden = MAX_TOTAL // n if has_forbidden else MAX_TOTAL
     cap = forbidden // n - 1
-    exponent = _unit_exponent(scaling, cap, is_whole)
+    exponent = _choose_exponent(scaling, cap, is_whole)
     for_rows(quantise, n, (scaling, exponent, cap, forbidden))
-    return fixed_cost, exponent, forbidden
+    return end_cost, exponent, forbidden
 
 
 @compiled
-def _end_fixed_cost(scaling: Scaling) -> Any:
-    """What an arc into a free end counts as: the cheapest step of the first order."""
-    leave, enter = scaling.leave, scaling.enter
-    fixed_cost, found = scaling.floors.dtype.type(0), False
-    for i in range(len(leave) - 1 if enter[-1] == HELPER else 0):
-        if leave[i] != HELPER and enter[i + 1] != HELPER:
-            step = cell_at(scaling.raw, i, i + 1)
-            if step < np.inf and (step < fixed_cost or not found):
-                fixed_cost, found = step, True
-    return fixed_cost
+def _choose_end_cost(scaling: Scaling) -> Any:
+    """Return the cost of the first order's cheapest arc, or 0 if the end is not free."""
+    cheapest = scaling.floors.dtype.type(0)
+    if scaling.enter[-1] != HELPER:
+        return cheapest
+    is_found = False
+    for i in range(len(scaling.leave) - 1):
+        if scaling.leave[i] != HELPER and scaling.enter[i + 1] != HELPER:
+            cost = cell_at(scaling.raw, i, i + 1)
+            if cost < np.inf and (cost < cheapest or not is_found):
+                cheapest = cost
+                is_found = True
+    return cheapest
 
 
 @inlined
-def _excess(cost: Any, floor: Any) -> float:
-    return max(float(cost) - float(floor), float(cost - floor))  # one rounds, and one wraps
+def _excess(cost: Any, minimum: Any) -> float:
+    """Return `cost - minimum` as a float. For large integers the first form may round, and the second may wrap."""
+    return max(float(cost) - float(minimum), float(cost - minimum))
 
 
 @inlined
-def _counts(cost: Any, scaling: Scaling, i: int, j: int) -> bool:
-    """Whether a good order can take the arc. It has no branch, which random rules would mispredict."""
-    return (cost < np.inf) & (not has(scaling.blocked, i, j))
+def _is_usable(cost: Any, scaling: Scaling, i: int, j: int) -> bool:
+    """Return whether an arc is neither forbidden nor blocked. A branch would be mispredicted on random precedences."""
+    return (cost < np.inf) & (not contains(scaling.blocked, i, j))
 
 
 @compiled
-def _survey(start: int, stop: int, fixed_cost: float, scaling: Scaling) -> None:
-    """Give the helpers' arcs their costs, and note the rows' floors, gaps and spreads."""
-    leave, enter = scaling.leave, scaling.enter
+def _measure_rows(start: int, stop: int, end_cost: float, scaling: Scaling) -> None:
+    """Give the arcs at a free start or end their costs, and note each row's minimum, gap and spread."""
     zero = scaling.floors.dtype.type(0)
     for i in range(start, stop):
-        own, first, last = row_of(scaling.raw, i)
-        is_free = leave[i] == HELPER
+        row, first, last = row_of(scaling.raw, i)
+        is_free_start = scaling.leave[i] == HELPER
         for j in range(index(first), index(last)):
-            own[j] = fixed_cost if enter[j] == HELPER else zero if is_free else own[j]
-        while first < last and not _counts(own[first], scaling, i, first):
-            first += 1
-        floor = top = some = own[first] if first < last else zero
-        for j in range(first, last):
-            cost = own[index(j)] if _counts(own[index(j)], scaling, i, j) else some
-            floor, top = min(floor, cost), max(top, cost)
-        runner_up = top  # the least above the floor, if there is one
-        for j in range(first, last):
-            cost = own[index(j)]
-            runner_up = min(runner_up, cost if _counts(cost, scaling, i, j) & (cost > floor) else top)
-        scaling.floors[i] = floor
-        scaling.gaps[i] = _excess(runner_up, floor)
-        scaling.spreads[i] = _excess(top, floor)
+            cost = zero if is_free_start else row[j]
+            row[j] = end_cost if scaling.enter[j] == HELPER else cost
+        _measure_row(i, scaling)
+
+
+@inlined
+def _measure_row(i: int, scaling: Scaling) -> None:
+    """Note one row's minimum, gap and spread. Unusable arcs count as a usable one, so the loops can be vectorised."""
+    row, first, stop = row_of(scaling.raw, i)
+    while first < stop and not _is_usable(row[first], scaling, i, first):
+        first += 1
+    any_usable = row[first] if first < stop else scaling.floors.dtype.type(0)
+    minimum = any_usable
+    maximum = any_usable
+    for j in range(first, stop):
+        cost = row[index(j)] if _is_usable(row[index(j)], scaling, i, j) else any_usable
+        minimum = min(minimum, cost)
+        maximum = max(maximum, cost)
+    runner_up = maximum
+    for j in range(first, stop):
+        cost = row[index(j)]
+        is_above = _is_usable(cost, scaling, i, j) & (cost > minimum)
+        runner_up = min(runner_up, cost if is_above else maximum)
+    scaling.floors[i] = minimum
+    scaling.gaps[i] = _excess(runner_up, minimum)
+    scaling.spreads[i] = _excess(maximum, minimum)
 
 
 @compiled
-def _unit_exponent(scaling: Scaling, cap: int, is_whole: bool) -> int:
-    """The unit is a power of two: fine enough for typical arcs first, and coarse enough for the largest if it can be.
+def _choose_exponent(scaling: Scaling, cap: int, is_whole: bool) -> int:
+    """Return the exponent of the unit.
 
-    An arc that costs more than the whole first order is in no better one, so the cap need not reach it.
+    The unit must be fine enough for typical arcs. If that allows, it is also coarse enough for the largest arc to stay
+    below `cap`. An arc that costs more than the whole first order is in no better order, so it need not fit.
     """
     n = len(scaling.floors)
-    first = spread = 0.0
+    first_order = 0.0
+    for i in range(n - 1):
+        first_order += _excess(cell_at(scaling.raw, i, i + 1), scaling.floors[i])
+    spread = 0.0
     for i in range(n):
-        first += _excess(cell_at(scaling.raw, i, i + 1), scaling.floors[i]) if i + 1 < n else 0.0
         spread = max(spread, scaling.spreads[i])
-    spread = min(spread, 2 * first)
-    gap = positive_median(scaling.gaps, 0.0)
-    if gap == 0 or spread == 0:
-        return -WHOLE_UNIT_BITS
+    spread = min(spread, 2 * first_order)
+    typical_gap = positive_median(scaling.gaps, 0.0)
+    if typical_gap == 0 or spread == 0:
+        return -FRACTION_BITS
+
     cap_bits = 0
     while cap >> cap_bits > 1:
         cap_bits += 1
-    fits = math.frexp(min(spread, 1e308))[1] - cap_bits
-    if not is_whole and gap < spread * ROUNDING_NOISE:
-        return max(fits, -1000)
-    exponent = min(fits, math.frexp(min(gap, 1e308))[1] - TYPICAL_BITS)
+    fits_largest = math.frexp(min(spread, MAX_FLOAT))[1] - cap_bits
+    if not is_whole and typical_gap < spread * ROUNDING_NOISE:
+        return max(fits_largest, MIN_EXPONENT)
+    resolves_typical = math.frexp(min(typical_gap, MAX_FLOAT))[1] - TYPICAL_BITS
+    exponent = min(fits_largest, resolves_typical)
     if is_whole:
-        exponent = max(exponent, min(max(fits, -WHOLE_UNIT_BITS), 0))
-    return max(exponent, -1000)
+        finest_useful = min(max(fits_largest, -FRACTION_BITS), 0)
+        exponent = max(exponent, finest_useful)
+    return max(exponent, MIN_EXPONENT)
 
 
 @compiled
 def _quantise_integers(start: int, stop: int, scaling: Scaling, exponent: int, cap: int, forbidden: int) -> None:
-    up, down = np.uint64(max(-exponent, 0)), np.uint64(max(exponent, 0))
+    """Scale some rows of integer costs. The differences are unsigned, as they may not fit a signed word."""
+    left_shift = np.uint64(max(-exponent, 0))
+    right_shift = np.uint64(max(exponent, 0))
     for i in range(start, stop):
         row, first, last = row_of(scaling.costs, i)
         for j in range(first, last):
-            above = (np.uint64(row[index(j)]) - np.uint64(scaling.floors[i])) >> down
-            cost = np.int64(min(above, np.uint64(cap) >> up) << up)
-            row[index(j)] = BLOCKED if has(scaling.blocked, i, j) else cost
+            excess = (np.uint64(row[index(j)]) - np.uint64(scaling.floors[i])) >> right_shift
+            cost = np.int64(min(excess, np.uint64(cap) >> left_shift) << left_shift)
+            row[index(j)] = BLOCKED if contains(scaling.blocked, i, j) else cost
 
 
 @compiled
 def quantise_floats(start: int, stop: int, scaling: Scaling, exponent: int, cap: int, forbidden: int) -> None:
+    """Scale some rows of floating-point costs."""
     factor = math.ldexp(1.0, -exponent)
+    float_cap = float(cap // 2 + 1) * 1.99  # This is a little below the cap, which a float might round up.
     for i in range(start, stop):
         raw, _, _ = row_of(scaling.raw, i)
         row, first, last = row_of(scaling.costs, i)
         for j in range(first, last):
-            cost = raw[index(j)]
-            capped = np.int64(min(float(cap // 2 + 1) * 1.99, max(0.0, (cost - scaling.floors[i]) * factor)))
-            allowed = forbidden if cost == np.inf else capped
-            row[index(j)] = BLOCKED if has(scaling.blocked, i, j) else allowed
+            raw_cost = raw[index(j)]
+            capped = np.int64(min(float_cap, max(0.0, (raw_cost - scaling.floors[i]) * factor)))
+            cost = forbidden if raw_cost == np.inf else capped
+            row[index(j)] = BLOCKED if contains(scaling.blocked, i, j) else cost

@@ -13,45 +13,52 @@ from scipy.optimize import linear_sum_assignment
 from hassop_gpu import Problem, SolveError, solve
 
 COSTS = {
-    "small": lambda r, shape: r.integers(0, 20, shape),
-    "signed": lambda r, shape: r.integers(-1000, 1000, shape),
-    "zero": lambda r, shape: np.zeros(shape, int),
-    "large": lambda r, shape: 10**17 + r.integers(0, 10**12, shape),
-    "floats": lambda r, shape: r.normal(0, 1, shape),
-    "tiny": lambda r, shape: 1e-6 * (1 + r.random(shape)),
-    "offset": lambda r, shape: 1e12 + r.random(shape),
-    "decades": lambda r, shape: 10 ** r.uniform(-6, 12, shape),
-    "maxsize": lambda r, shape: np.where(r.random(shape) < 0.2, sys.maxsize, r.integers(-5, 50, shape)),
-    "big": lambda r, shape: np.where(r.random(shape) < 0.3, 1e9, r.random(shape)),
-    "forbidden": lambda r, shape: np.where(r.random(shape) < 0.4, np.inf, r.integers(0, 50, shape)),
+    "small": lambda random, shape: random.integers(0, 20, shape),
+    "signed": lambda random, shape: random.integers(-1000, 1000, shape),
+    "zero": lambda random, shape: np.zeros(shape, int),
+    "large": lambda random, shape: 10**17 + random.integers(0, 10**12, shape),
+    "floats": lambda random, shape: random.normal(0, 1, shape),
+    "tiny": lambda random, shape: 1e-6 * (1 + random.random(shape)),
+    "offset": lambda random, shape: 1e12 + random.random(shape),
+    "decades": lambda random, shape: 10 ** random.uniform(-6, 12, shape),
+    "maxsize": lambda random, shape: np.where(random.random(shape) < 0.2, sys.maxsize, random.integers(-5, 50, shape)),
+    "big": lambda random, shape: np.where(random.random(shape) < 0.3, 1e9, random.random(shape)),
+    "forbidden": lambda random, shape: np.where(random.random(shape) < 0.4, np.inf, random.integers(0, 50, shape)),
 }
 ALWAYS_PROVED = ("small", "signed", "zero", "large", "floats", "tiny", "forbidden")
 
 
 @st.composite
 def cases(draw, kind):
-    random, n = np.random.default_rng(draw(st.integers(0, 2**32))), draw(st.integers(1, 7))
+    """Draw the costs, rules, start and end of a small problem, and whether it is a round trip."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    n = draw(st.integers(1, 7))
     rules = random_rules(random, n, draw(st.sampled_from([0, 0.15, 0.5, 1])))
-    start = draw(st.sampled_from([None, *(job for job in range(n) if all(b != job for _, b in rules))]))
-    end = draw(st.sampled_from([None, *(job for job in range(n) if job != start and all(a != job for a, _ in rules))]))
+    possible_starts = [job for job in range(n) if all(later != job for _, later in rules)]
+    start = draw(st.sampled_from([None, *possible_starts]))
+    possible_ends = [job for job in range(n) if job != start and all(earlier != job for earlier, _ in rules)]
+    end = draw(st.sampled_from([None, *possible_ends]))
     return COSTS[kind](random, (n, n)).tolist(), rules, start, end, draw(st.booleans())
 
 
 @pytest.mark.parametrize("kind", COSTS)
 @given(data=st.data())
 def test_the_default_finds_the_optimum_and_never_bounds_above_it(kind, data):
-    costs, rules, start, end, round_trip = case = data.draw(cases(kind))
-    optimum, problem = brute_force(*case), Problem(costs, rules, None, start, end, round_trip, assume=AS_GIVEN)
+    case = data.draw(cases(kind))
+    costs, rules, start, end, round_trip = case
+    optimum = brute_force(*case)
+    problem = Problem(costs, rules, None, start, end, round_trip, assume=AS_GIVEN)
     if optimum == math.inf:
         with pytest.raises(SolveError, match=r"no order avoids the forbidden arcs; the best one uses \d to \d"):
             solve(problem, iterations=300, backend="cpu", threads=1)
         return
     result = solve(problem, iterations=300, backend="cpu", threads=1)
-    assert sorted(result.order) == list(range(len(costs))) and obeys(result.order, rules)
+    assert sorted(result.order) == list(range(len(costs)))
+    assert obeys(result.order, rules)
     assert result.cost == plain_cost(costs, result.order, round_trip)
     slack = 0 if isinstance(optimum, int) else 1e-12 * abs(optimum)
     assert result.lower_bound <= optimum + slack
-    if optimum < 2**62:  # several arcs at sys.maxsize are beyond exact ranking
+    if optimum < 2**62:  # Orders with several arcs at sys.maxsize cannot be ranked exactly.
         assert result.cost <= optimum + slack
     assert result.optimal == (result.stop_reason == "optimal") == (result.gap == 0)
     assert result.optimal or kind not in ALWAYS_PROVED
@@ -77,7 +84,8 @@ def test_a_run_cut_short_has_a_true_bound(case, options):
 def test_proofs_agree_with_dynamic_programming(n, density, seed):
     problem = random_problem(n, density, seed)
     result = solve(problem, iterations=20_000, backend="cpu", threads=1)
-    assert result.optimal and result.cost == held_karp(problem)
+    assert result.optimal
+    assert result.cost == held_karp(problem)
 
 
 @pytest.mark.parametrize("seed", range(4))
