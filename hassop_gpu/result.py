@@ -1,4 +1,4 @@
-"""What a run returns."""
+"""The results of solving one problem, and of solving a stack."""
 
 from dataclasses import InitVar, dataclass, field, fields
 from datetime import datetime
@@ -24,23 +24,24 @@ class Result:
     Attributes:
         order: The jobs' names. A round trip does not repeat its first job.
         ways: The way at each place of the order: a row's name, "forward" or "backward". None if the problem has none.
-        changes, changeover_cost: The changes of family, and what all changeovers add. None without families.
-        starts, waits, finish: When the job at each place starts, how long it waited, and when all is done or the trip
-            is back. Times are in the user's own form. None without times.
-        finishes: When the job at each place is done.
-        late_by, late_jobs: How late the job at each place is, and how many are. A round trip's first job has the
-            lateness of the return. None unless lateness has a price, or a deadline is missed.
-        arc_cost, lateness_cost: The parts of the cost. None unless lateness has a price.
-        loads: What is carried after each place. None without loads.
-        feasible: False only for the least late order, which a SolveError carries.
-        lower_bound: No order costs less.
+        changes, changeover_cost: The number of changes of family, and the sum of all changeovers. None without
+        families.
+        starts, waits, finishes: When the job at each place starts, how long it has waited, and when it is done. Times
+            are in the form in which the user gave them. None without times.
+        finish: When all jobs are done, or when a round trip is back.
+        late_by, late_jobs: How late the job at each place is, and how many jobs are late. A round trip's first job has
+            the lateness of the return. None unless lateness has a price, or a deadline is missed.
+        arc_cost, lateness_cost: The two parts of the cost. None unless lateness has a price.
+        loads: The load after each place. None without loads.
+        feasible: Whether the order meets all constraints. Only the order that a SolveError carries does not.
+        lower_bound: A cost that no order can beat.
         gap: `(cost - lower_bound) / max(|cost|, |lower_bound|)`.
         optimal: Whether it is proved that no order costs less.
         stop_reason: "optimal", "time_limit", "iterations", "max_solutions", "no_improvement", "stall", "target",
-            "gap", "beam_width", "callback", "interrupted", "exhausted", "device_failure" or "out_of_memory";
-            "running" in a callback.
-        solutions: The orders that ants made; in the default search, their steps.
-        seconds: The run's time, set-up included, without `compile_seconds`.
+            "gap", "beam_width", "callback", "interrupted", "exhausted", "device_failure" or "out_of_memory".
+            It is "running" in a callback.
+        solutions: The number of orders that the ants have made. In the default search, each step counts as one.
+        seconds: The run's time, including set-up but not `compile_seconds`.
         warnings: What went less well than it could have, such as a GPU that failed. The order is right all the same.
     """
 
@@ -74,51 +75,59 @@ class Result:
     seed: int
     history: list[Progress] = field(repr=False)
     warnings: list[str] = field(default_factory=list, repr=False)
-    _steps: InitVar[Any] = None  # This is no field, so that `dataclasses.asdict` gives only plain values.
+    # This is the `Steps` for `to_frame`. It is not a field, so that `dataclasses.asdict` gives only plain values.
+    _steps: InitVar[Any] = None
 
     def __post_init__(self, _steps: Any) -> None:
         object.__setattr__(self, "_steps", _steps)
 
     def summary(self) -> str:
-        quality = (
-            "optimal"
-            if self.optimal
-            else f"not proved optimal: the best possible is between this and the lower bound {number(self.lower_bound)}"
-        )
-        quality = quality if self.feasible else "NOT FEASIBLE: this is the least late order that was found"
-        compiled = f", after {self.compile_seconds:.1f} s of compilation" if self.compile_seconds else ""
-        changes = ""
+        """Return a few lines that describe the result to a person."""
+        title = f"{self.name}: " if self.name else ""
+        lines = [f"{title}cost {number(self.cost)}, {self._describe_quality()}"]
         if self.changes is not None:
-            changes = f"{self.changes:,} change{'s' * (self.changes != 1)} of family; "
-            changes += f"changeovers cost {number(self.changeover_cost or 0)}\n"
-        times = ""
+            changes = "1 change" if self.changes == 1 else f"{self.changes:,} changes"
+            lines.append(f"{changes} of family; changeovers cost {number(self.changeover_cost or 0)}")
         if self.starts and self.waits:
-            first, last = (number(each) if isinstance(each, float) else each for each in (self.starts[0], self.finish))
-            times = f"from {first} to {last}, with waits of {number(sum(self.waits))} in all\n"
+            first, last = (number(time) if isinstance(time, float) else time for time in (self.starts[0], self.finish))
+            lines.append(f"from {first} to {last}, with waits of {number(sum(self.waits))} in all")
         if self.arc_cost is not None:
-            times += f"{self.late_jobs:,} of {len(self.order):,} jobs late; lateness costs "
-            times += f"{number(self.lateness_cost or 0)}, and the arcs {number(self.arc_cost)}\n"
-        return (
-            f"{self.name + ': ' if self.name else ''}cost {number(self.cost)}, {quality}\n{changes}{times}"
+            lines.append(
+                f"{self.late_jobs:,} of {len(self.order):,} jobs late; "
+                f"lateness costs {number(self.lateness_cost or 0)}, and the arcs {number(self.arc_cost)}"
+            )
+        compiled = f", after {self.compile_seconds:.1f} s of compilation" if self.compile_seconds else ""
+        lines.append(
             f"{self.solutions:,} solutions in {self.iterations:,} iterations and {self.seconds:.2f} s on {self.backend}"
             f"{compiled}; stopped by: {self.stop_reason.replace('_', ' ')}"
         )
+        return "\n".join(lines)
+
+    def _describe_quality(self) -> str:
+        if not self.feasible:
+            return "NOT FEASIBLE: this is the least late order that was found"
+        if self.optimal:
+            return "optimal"
+        return f"not proved optimal: the best possible is between this and the lower bound {number(self.lower_bound)}"
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `hassop solve --json` prints."""
-        values = {item.name: getattr(self, item.name) for item in fields(self)}
-        values = {key: value for key, value in values.items() if value is not None or key == "ways"}
+        """Return the object that `hassop solve --json` prints. Fields that are None are left out, except for `ways`."""
+        document: dict[str, Any] = {"version": FORMAT_VERSION}
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if value is not None or item.name == "ways":
+                document[item.name] = value
         if isinstance(self.finish, datetime):
-            values |= {
-                key: [time.isoformat() for time in values[key]] for key in {"starts", "finishes"} & values.keys()
-            }
-            values["finish"] = self.finish.isoformat()
-        return {"version": FORMAT_VERSION, **values, "history": [point._asdict() for point in self.history]}
+            document["finish"] = self.finish.isoformat()
+            for key in document.keys() & {"starts", "finishes"}:
+                document[key] = [time.isoformat() for time in document[key]]
+        document["history"] = [point._asdict() for point in self.history]
+        return document
 
     def to_frame(self) -> Any:
-        """The table that `--output plan.csv` has, as a pandas frame with real numbers and times.
+        """Return the table that `--output plan.csv` has, as a pandas frame with real numbers and times.
 
-        Raises ImportError without pandas.
+        Raise ImportError if pandas is not installed.
         """
         try:
             import pandas
@@ -128,7 +137,7 @@ class Result:
 
 
 def table_of(result: Result, as_typed: bool) -> dict[str, list[Any]]:
-    """As `Steps.columns` has it. A result that was made by hand knows only its order."""
+    """Return the table of a result's steps, as `Steps.columns` does. A result made by hand has only its order."""
     steps = vars(result)["_steps"]
     if steps is None:
         return {"position": list(range(1, len(result.order) + 1)), "name": result.order}
@@ -137,12 +146,15 @@ def table_of(result: Result, as_typed: bool) -> dict[str, list[Any]]:
 
 
 def gap_between(cost: float, bound: float) -> float:
+    """Return the relative gap between a cost and a lower bound."""
     return (cost - bound) / max(abs(cost), abs(bound)) if bound < cost else 0.0
 
 
 def number(value: int | float) -> str:
-    """A number for people: seven digits, but all of those before the point."""
-    return str(value) if isinstance(value, int) else f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.7g}"
+    """Return a number for people to read, with seven significant digits, but with all of those before the point."""
+    if isinstance(value, int):
+        return str(value)
+    return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.7g}"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -152,7 +164,7 @@ class StackResult:
     Attributes:
         orders: Integers of shape (B, n). A problem with no order has a row of -1.
         costs: Floats of shape (B,); NaN for a problem with no order.
-        errors: For each bad problem's number, what is wrong. One that an interrupt left out is not among them.
+        errors: What is wrong with each bad problem, by its number. One that an interrupt left out is not listed.
         stop_reason: "finished", "interrupted" or "device_failure".
         seconds: The call's time, without `compile_seconds`.
         warnings: As in a Result.
@@ -168,9 +180,13 @@ class StackResult:
     warnings: list[str] = field(default_factory=list, repr=False)
 
     def summary(self) -> str:
-        solved = self.costs[self.costs == self.costs]
-        left_out = len(self.costs) - len(solved) - len(self.errors)
-        counts = {"solved": len(solved), "with errors": len(self.errors), "not reached": left_out}
-        parts = [f"{count:,} {what}" for what, count in counts.items() if count or what == "solved"]
+        """Return a line that describes the result to a person."""
+        solved = self.costs[self.costs == self.costs]  # NaN is unequal to itself.
+        not_reached = len(self.costs) - len(solved) - len(self.errors)
+        counts = [f"{len(solved):,} solved"]
+        if self.errors:
+            counts.append(f"{len(self.errors):,} with errors")
+        if not_reached:
+            counts.append(f"{not_reached:,} not reached")
         mean = f"; mean cost {number(float(solved.mean()))}" if len(solved) else ""
-        return f"{', '.join(parts)} in {self.seconds:.2f} s on {self.backend}{mean}"
+        return f"{', '.join(counts)} in {self.seconds:.2f} s on {self.backend}{mean}"

@@ -1,4 +1,4 @@
-"""Reading a whole problem from one JSON object."""
+"""Reading a whole problem from one JSON object. Each version of the format only adds keys, so one reader serves all."""
 
 import json
 import math
@@ -18,7 +18,8 @@ from .routing_responses import take_reply
 from .unsupported import refuse_other_json
 
 VERSION = 5
-KEYS: tuple[str, ...] = (
+TIMING_KEYS = Timing._fields
+KEYS = (
     "version",
     "name",
     "names",
@@ -30,16 +31,24 @@ KEYS: tuple[str, ...] = (
     "start",
     "end",
     "round_trip",
+    "ways",
+    "reversible",
+    "directly_before",
+    "families",
+    "changeovers",
+    "together",
+    "initial_family",
+    *TIMING_KEYS,
 )
-KEYS += ("ways", "reversible", "directly_before")
-KEYS += ("families", "changeovers", "together", "initial_family")
-TIMING = Timing._fields
-KEYS += TIMING
+LIST_KEYS = ("names", "costs", "points", "exits", "before", "directly_before", "families")
+# A document with all of these keys is taken to have been written by this program.
 ALWAYS_STORED = {"version", "name", "names", "before", "start", "end", "round_trip"}
+# Any of these keys lets a problem do without costs and points.
 WITHOUT_COSTS = {"families", "windows", "due", "durations", "travel_times"}
 
 
 def loads(text: str) -> Any:
+    """Parse a JSON text. Raise InputError if it is not valid, or repeats a key."""
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -62,15 +71,16 @@ def _without_repeats(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
 
 
 def check_version(document: dict[str, Any], newest: int) -> None:
-    if document.get("version", newest) not in range(1, newest + 1):
-        raise InputError(
-            f"format version {document['version']!r} is unknown; this release reads up to version {newest}"
-        )
+    """Raise InputError if a document states a version that this release cannot read."""
+    version = document.get("version", newest)
+    if version not in range(1, newest + 1):
+        raise InputError(f"format version {version!r} is unknown; this release reads up to version {newest}")
 
 
 def parse(document: Any, meanings: Meanings, symmetric: bool) -> Draft:
-    """Read a problem from what `loads` gives."""
-    if _is_nested(document) or (isinstance(document, list) and all(isinstance(row, list) for row in document)):
+    """Return the draft of the problem in what `loads` gives. `symmetric` says whether its costs will be mirrored."""
+    is_matrix = isinstance(document, list) and all(isinstance(row, list) for row in document)
+    if is_matrix or _is_nested(document):
         document = {"costs": document}
     if not isinstance(document, dict):
         raise InputError('a JSON problem is an object, such as {"costs": [[0, 1], [2, 0]], "before": [[0, 1]]}')
@@ -80,43 +90,63 @@ def parse(document: Any, meanings: Meanings, symmetric: bool) -> Draft:
     refuse_other_json(document)
     fields = take_reply(document, meanings)
     described = fields.pop("described", "")
-    if _is_nested(document.get("costs")):
-        described = _unnest(document)
-    if unknown := [key for key in document if key not in KEYS]:
-        raise InputError(f"unknown key {unknown[0]!r}; a problem has {', '.join(KEYS)}")
-    if len(given := document.keys() & {"costs", "points"}) > 1 or not (given or document.keys() & WITHOUT_COSTS):
-        raise InputError("a problem needs either 'costs' or 'points'")
-    if "costs" in document and (misplaced := document.keys() & {"exits", "metric"}):
-        raise InputError(f"{min(misplaced)!r} goes with 'points', not with 'costs'")
-    for key in ("names", "costs", "points", "exits", "before", "directly_before", "families"):
-        if not isinstance(document.get(key, []), list):
-            raise InputError(f"{key!r} must be a list")
+    is_nested = _is_nested(document.get("costs"))
+    if is_nested:
+        if "names" in document:
+            raise InputError("costs that are objects name their own jobs; remove 'names'")
+        document["names"], document["costs"] = _unnest(document["costs"])
+        described = "a matrix of nested objects, from the outer key to the inner"
+    _check_keys(document)
     if "costs" in document:
         check_size(len(document["costs"]))
         described = described or "a matrix"
-        if any(isinstance(row, list) and None in row[:k] + row[k + 1 :] for k, row in enumerate(document["costs"])):
-            described += ", in which null forbids an arc" if "nested" not in described else ", with some arcs forbidden"
-            _check_left_out_arcs(document["costs"], document.get("names"), symmetric)
-        document["costs"] = [_with_infinities(row, k) for k, row in enumerate(document["costs"])]
-    if isinstance(ways := document.get("ways"), list) and all(
-        isinstance(pair, list) and len(pair) == 2 for pair in ways
-    ):
-        document["ways"] = _without_repeats(
-            [(job if isinstance(job, str | int | float) else repr(job), rows) for job, rows in ways]
-        )
+        if _has_null_arcs(document["costs"]):
+            described += ", with some arcs forbidden" if is_nested else ", in which null forbids an arc"
+            _check_null_arcs(document["costs"], document.get("names"), symmetric)
+    _convert_values(document)
+    timing = Timing(*(document.pop(key, None) for key in TIMING_KEYS))
+    document.pop("version", None)
+    arguments: dict[str, Any] = {"costs": None, "names": None, **document}
+    return Draft(**arguments, **fields, timing=timing, described=described, is_stored=is_stored)
+
+
+def _check_keys(document: dict[str, Any]) -> None:
+    """Check that the keys are known and go together, and that those for lists hold lists."""
+    for key in document:
+        if key not in KEYS:
+            raise InputError(f"unknown key {key!r}; a problem has {', '.join(KEYS)}")
+    sources = document.keys() & {"costs", "points"}
+    if len(sources) > 1 or not (sources or document.keys() & WITHOUT_COSTS):
+        raise InputError("a problem needs either 'costs' or 'points'")
+    misplaced = document.keys() & {"exits", "metric"}
+    if "costs" in document and misplaced:
+        raise InputError(f"{min(misplaced)!r} goes with 'points', not with 'costs'")
+    for key in LIST_KEYS:
+        if not isinstance(document.get(key, []), list):
+            raise InputError(f"{key!r} must be a list")
+
+
+def _convert_values(document: dict[str, Any]) -> None:
+    """Replace the forms that only JSON needs by those that `Problem` takes."""
+    document["name"] = str(document.get("name", ""))
+    for key in ("costs", "travel_times"):
+        if isinstance(document.get(key), list):
+            document[key] = [_with_infinities(row, number) for number, row in enumerate(document[key])]
+    ways = document.get("ways")
+    if isinstance(ways, list) and all(isinstance(pair, list) and len(pair) == 2 for pair in ways):
+        pairs = [(job if isinstance(job, str | int | float) else repr(job), rows) for job, rows in ways]
+        document["ways"] = _without_repeats(pairs)
     if "changeovers" in document:
         document["changeovers"] = _parsed_changeovers(document["changeovers"])
-    if isinstance(document.get("travel_times"), list):
-        document["travel_times"] = [_with_infinities(row, k) for k, row in enumerate(document["travel_times"])]
-    document["timing"] = Timing(*(document.pop(key, None) for key in TIMING))
-    document.pop("version", None)
-    document["name"] = str(document.get("name", ""))
-    fields |= {"described": described, "is_stored": is_stored}
-    return Draft(document.pop("costs", None), document.pop("names", None), **fields, **document)
 
 
-def _check_left_out_arcs(rows: list[Any], names: list[Any] | None, symmetric: bool) -> None:
-    """Check a matrix that has nulls as a list of arcs is checked. Faults of its shape are named later."""
+def _has_null_arcs(rows: list[Any]) -> bool:
+    """Return whether a matrix has a null off its diagonal."""
+    return any(isinstance(row, list) and None in row[:k] + row[k + 1 :] for k, row in enumerate(rows))
+
+
+def _check_null_arcs(rows: list[Any], names: list[Any] | None, symmetric: bool) -> None:
+    """Check a matrix with nulls for the same doubts as a list of arcs. Faults of its shape are reported later."""
     if any(not isinstance(row, list) or len(row) != len(rows) for row in rows):
         return
     missing = np.array([[cell is None for cell in row] for row in rows])
@@ -127,41 +157,41 @@ def _check_left_out_arcs(rows: list[Any], names: list[Any] | None, symmetric: bo
 
 
 def _parsed_changeovers(given: Any) -> Any:
-    """A number; nested objects; {"families": [...], "costs": [[...]]}; or a bare matrix."""
+    """Return changeovers that are a number, nested objects, a bare matrix, or an object of families and costs."""
     if _is_nested(given):
-        given = {"costs": given}
-        _unnest(given)
-        given["families"] = given.pop("names")
-    if not (isinstance(given, dict) and given.keys() == {"families", "costs"}):
+        families, rows = _unnest(given)
+    elif isinstance(given, dict) and given.keys() == {"families", "costs"}:
+        families = given["families"]
+        rows = given["costs"]
+    else:
         return math.inf if given == "inf" else given
-    families, rows = given["families"], given["costs"]
-    if not isinstance(families, list) or np.shape(np.array(rows, object)) != (len(families),) * 2:
+    if not isinstance(families, list) or np.shape(np.array(rows, object)) != (len(families), len(families)):
         raise InputError("'changeovers' must have a list of 'families', and a square of 'costs' between them")
-    return Labelled(Names(families, len(rows)), [[math.inf if x == "inf" else x for x in row] for row in rows], None)
+    costs = [[math.inf if cell == "inf" else cell for cell in row] for row in rows]
+    return Labelled(Names(families, len(rows)), costs, missing=None)
 
 
 def _is_nested(costs: Any) -> bool:
-    """Whether it is like {"a": {"b": 3}, "b": {"a": 4}}."""
+    """Return whether costs are nested objects, such as {"a": {"b": 3}, "b": {"a": 4}}."""
     if not (isinstance(costs, dict) and costs and all(isinstance(row, dict) for row in costs.values())):
         return False
     return not any(isinstance(cell, dict | list) for row in costs.values() for cell in row.values())
 
 
-def _unnest(document: dict[str, Any]) -> str:
-    """An arc that is not listed is forbidden. Returns how it was read."""
-    if "names" in document:
-        raise InputError("costs that are objects name their own jobs; remove 'names'")
-    rows = document["costs"]
-    names = list(dict.fromkeys([*rows, *(name for row in rows.values() for name in row)]))
+def _unnest(nested: dict[str, dict[str, Any]]) -> tuple[list[str], list[list[Any]]]:
+    """Return the names and the matrix of nested objects, with None for each arc that is not listed."""
+    names = list(dict.fromkeys([*nested, *(name for row in nested.values() for name in row)]))
     check_size(len(names))
-    document["names"], document["costs"] = names, [[rows.get(a, {}).get(b) for b in names] for a in names]
-    return "a matrix of nested objects, from the outer key to the inner"
+    return names, [[nested.get(a, {}).get(b) for b in names] for a in names]
 
 
-def _with_infinities(row: Any, own: int) -> Any:
-    """null means that there is no way."""
+def _with_infinities(row: Any, diagonal: int) -> Any:
+    """Return a row of a matrix with infinity for null and "inf". A null in the column `diagonal` becomes 0."""
     if not isinstance(row, list) or not {str, bool, type(None)} & set(map(type, row)):
         return row
-    spelled = [str(cell) if isinstance(cell, bool) else cell for cell in row]
-    costs = [math.inf if cell is None or str(cell).lower() in ("inf", "infinity") else cell for cell in spelled]
-    return [0 if column == own and row[own] is None else cost for column, cost in enumerate(costs)]
+    # A truth value becomes text, so that it is refused as no number.
+    cells = [str(cell) if isinstance(cell, bool) else cell for cell in row]
+    cells = [math.inf if cell is None or str(cell).lower() in ("inf", "infinity") else cell for cell in cells]
+    if diagonal < len(row) and row[diagonal] is None:
+        cells[diagonal] = 0
+    return cells

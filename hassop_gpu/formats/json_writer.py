@@ -1,4 +1,4 @@
-"""Writing a problem as JSON."""
+"""Writing a problem as JSON, in the current version of the format."""
 
 import json
 import math
@@ -10,27 +10,109 @@ import numpy as np
 
 from ..model.costs import Points, travel_of
 from ..model.families import Families
+from ..model.modes import Modes
 from ..model.problem import Problem, instance_of, labels_of
-from ..model.user_times import Timed
+from ..model.user_times import UserTimes
 from .json_problem import VERSION
 
-LISTED_UP_TO = 5000  # jobs: so many TSPLIB points are written as costs, which any program can use
+MAX_LISTED_POINTS = 5000  # Up to this many points with a TSPLIB metric are written as costs, which any program can use.
+# The values of these keys are written with one row on each line.
+TABLE_KEYS = ("costs", "points", "exits", "before", "directly_before", "windows", "travel_times")
+# The keys for times and loads are written in this order.
+TIMING_KEYS = (
+    "windows",
+    "speed",
+    "due",
+    "durations",
+    "travel_times",
+    "loads",
+    "initial_load",
+    "capacity",
+    "lateness",
+    "working_hours",
+    "begin",
+    "initial_times",
+    "time_zone",
+)
 
 
-def _rules_of(problem: Problem) -> list[tuple[Any, Any]]:
-    """Large sets stay sets."""
-    known = labels_of(problem)
-    rules, names = instance_of(problem).rules, known.names.all
+def dumps(problem: Problem) -> str:
+    """Return a problem as strict JSON, in which a forbidden arc is "inf"."""
+    encode = json.JSONEncoder(ensure_ascii=False).encode
+    lines = []
+    for key, value in _document(problem).items():
+        if key in TABLE_KEYS and value:
+            rows = ",\n    ".join(map(encode, value))
+            lines.append(f'  "{key}": [\n    {rows}\n  ]')
+        else:
+            lines.append(f'  "{key}": {encode(value)}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _document(problem: Problem) -> dict[str, Any]:
+    labels = labels_of(problem)
+    families = labels.families
+    document = {
+        "version": VERSION,
+        "name": problem.name,
+        "names": labels.row_names.all,
+        **_cost_keys(problem),
+        "before": _rules(problem),
+        "start": problem.start,
+        "end": problem.end,
+        "round_trip": problem.round_trip,
+    }
+    if labels.modes:
+        document |= _mode_keys(labels.modes)
+    if instance_of(problem).links:
+        document["directly_before"] = problem.directly_before
+    if families:
+        document["families"] = families.labels_of(labels.jobs_of_rows())
+        document["changeovers"] = _changeovers(families)
+        document["together"] = families.together
+    if labels.times:
+        document |= _timing_keys(labels.times)
+    if families and families.initial is not None:
+        document["initial_family"] = families.initial
+    return document
+
+
+def _cost_keys(problem: Problem) -> dict[str, Any]:
+    """Return the keys for the costs between the user's rows, without changeovers."""
+    modes = labels_of(problem).modes
+    costs = modes.row_costs if modes else travel_of(instance_of(problem).costs)
+    if costs is None:
+        return {}
+    if isinstance(costs, Points) and (costs.metric.rounding is None or len(costs) > MAX_LISTED_POINTS or modes):
+        keys = {"metric": costs.metric.name, "points": costs.entries.tolist()}
+        if costs.exits is not costs.entries:
+            keys["exits"] = costs.exits.tolist()
+        return keys
+    return {"costs": [_without_infinities(row.tolist()) for row in costs.matrix]}
+
+
+def _rules(problem: Problem) -> list[tuple[Any, Any]]:
+    """Return the rules as pairs of names. Each rule between large sets stays one pair of lists."""
+    rules = instance_of(problem).rules
+    labels = labels_of(problem)
+    names = labels.names.all
     pairs = [(names[a], names[b]) for a, b in replace(rules, sets=()).pairs()]
-    return pairs + [([names[job] for job in a], [names[job] for job in b]) for a, b in rules.sets]
+    return pairs + [(labels.order_of(earlier), labels.order_of(later)) for earlier, later in rules.sets]
 
 
-def _without_infinities(costs: list[Any]) -> list[Any]:
-    return ["inf" if cost == math.inf else cost for cost in costs]
+def _mode_keys(modes: Modes) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    if modes.ways is not None:
+        # The keys of a JSON object can only be text, so jobs with other names need a list of pairs.
+        are_texts = all(isinstance(job, str) for job in modes.ways)
+        keys["ways"] = modes.ways if are_texts else list(modes.ways.items())
+    if modes.reversible is not None:
+        keys["reversible"] = True if modes.reversible.all() else modes.reversible.tolist()
+    return keys
 
 
-def _changeovers_of(families: Families) -> Any:
-    """An initial family that no job has gets a row, and a column that is never read."""
+def _changeovers(families: Families) -> Any:
+    """Return one number, or a table. An initial family that no job has gets a row, and a column that is never read."""
     if not families.changeovers.ndim:
         return _without_infinities([families.changeovers.item()])[0]
     kept = [family for family, label in enumerate(families.labels) if label is not None]
@@ -42,68 +124,22 @@ def _changeovers_of(families: Families) -> Any:
     return {"families": labels, "costs": list(map(_without_infinities, costs))}
 
 
-def _timing_of(timed: Timed) -> dict[str, Any]:
-    """A pattern of hours in a zone that has no name to write becomes its periods."""
-    timed = replace(timed, form=timed.form._replace(is_text=True))
-    keys = "windows speed due durations travel_times loads initial_load capacity lateness working_hours begin"
-    keys += " initial_times time_zone"
-    found = {key: timed.as_given(key) for key in keys.split()}
-    if timed.has_times:
-        found["windows"] = found["windows"] or [(None, None)] * timed.schedule.n
-    if found["travel_times"] is not None:
-        found["travel_times"] = [_without_infinities(row.tolist()) for row in found["travel_times"]]
-    if found["lateness"] is not None:
-        found["lateness"] = _without_infinities(found["lateness"])
-    zone = timed.form.origin and timed.form.origin.tzinfo
-    if timed.hours and not isinstance(zone, timezone | None) and found["time_zone"] is None:
-        found["working_hours"] = timed.periods()
-    return {key: value for key, value in found.items() if value is not None}
+def _timing_keys(times: UserTimes) -> dict[str, Any]:
+    """Return the keys for times and loads, with dates as text."""
+    times = replace(times, form=times.form._replace(is_text=True))
+    keys = {key: times.as_given(key) for key in TIMING_KEYS}
+    if times.has_times and not keys["windows"]:
+        keys["windows"] = [(None, None)] * times.schedule.n
+    if keys["travel_times"] is not None:
+        keys["travel_times"] = [_without_infinities(row.tolist()) for row in keys["travel_times"]]
+    if keys["lateness"] is not None:
+        keys["lateness"] = _without_infinities(keys["lateness"])
+    zone = times.form.origin and times.form.origin.tzinfo
+    if times.hours and not isinstance(zone, timezone | None) and keys["time_zone"] is None:
+        # This zone changes its clocks but has no name to write, so a pattern must become its periods.
+        keys["working_hours"] = times.periods()
+    return {key: value for key, value in keys.items() if value is not None}
 
 
-def dumps(problem: Problem) -> str:
-    """Strict JSON, with a row to a line; a forbidden arc is "inf"."""
-    known = labels_of(problem)
-    ways, families = known.modes, known.families
-    costs: Any = ways.row_costs if ways else travel_of(instance_of(problem).costs)
-    document: dict[str, Any] = {
-        "version": VERSION,
-        "name": problem.name,
-        "names": (ways.row_names if ways else known.names).all,
-    }
-    if isinstance(costs, Points) and (costs.metric.rounding is None or len(costs) > LISTED_UP_TO or ways):
-        document |= {"metric": costs.metric.name, "points": costs.entries.tolist()}
-        document |= {} if costs.exits is costs.entries else {"exits": costs.exits.tolist()}
-    elif costs is not None:
-        document["costs"] = [_without_infinities(row.tolist()) for row in costs.matrix]
-    document |= {
-        "before": _rules_of(problem),
-        "start": problem.start,
-        "end": problem.end,
-        "round_trip": problem.round_trip,
-    }
-    if ways and ways.groups is not None:  # an object's keys can only be text
-        document["ways"] = (
-            ways.groups if all(isinstance(job, str) for job in ways.groups) else list(ways.groups.items())
-        )
-    if ways and ways.reversible is not None:
-        document["reversible"] = bool(ways.reversible.all()) or ways.reversible.tolist()
-    if instance_of(problem).links:
-        document["directly_before"] = problem.directly_before
-    if families:
-        document |= {
-            "families": [families.label_of(job) for job in known.jobs_of_rows()],
-            "changeovers": _changeovers_of(families),
-        }
-        document["together"] = families.together
-    if known.times:
-        document |= _timing_of(known.times)
-    if families and families.initial is not None:
-        document["initial_family"] = families.initial
-    encode = json.JSONEncoder(ensure_ascii=False).encode
-
-    def spelled(key: str, value: Any) -> str:
-        if key in ("costs", "points", "exits", "before", "directly_before", "windows", "travel_times") and value:
-            return "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]"
-        return encode(value)
-
-    return "{\n" + ",\n".join(f'  "{key}": {spelled(key, value)}' for key, value in document.items()) + "\n}\n"
+def _without_infinities(costs: list[Any]) -> list[Any]:
+    return ["inf" if cost == math.inf else cost for cost in costs]

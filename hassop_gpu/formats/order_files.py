@@ -1,4 +1,7 @@
-"""Orders in files: TSPLIB tours, result JSON, tables, and plain lists of names."""
+"""Reading and writing orders. A file's ending chooses what is written, and its content decides how it is read.
+
+An order is read from a TSPLIB tour, a result in JSON, a table, or a plain list of names.
+"""
 
 import json
 import re
@@ -7,7 +10,6 @@ from itertools import takewhile
 from pathlib import Path
 from typing import IO, Any
 
-from ..arrays import Array
 from ..errors import InputError
 from ..model.assumptions import assuming
 from ..model.costs import MAX_POINTS
@@ -23,20 +25,24 @@ from .output import atomic, from_text, without_controls
 from .source import blaming, decode, read_bytes
 from .workbooks import Workbook, is_workbook
 
-Listed = tuple[list[Any], list[Any] | None]  # jobs, and their ways if the file has them
-MAPS = (".geojson", ".gpx")
+ListedOrder = tuple[list[Any], list[Any] | None]  # These are the jobs, and their ways if the file has them.
+MAP_ENDINGS = (".geojson", ".gpx")
+MAX_LINES = 5 * MAX_POINTS
+_TOUR_SECTION = re.compile(r"^[^\S\n]*TOUR_SECTION\s*:?", re.IGNORECASE | re.MULTILINE)
+_JSON_BEGINNING = re.compile(r'\s*(\{\s*"|\[\s*["\d])')
 
 
 def check_fits(path: Path, problem: Problem) -> None:
-    """Before the time is spent."""
+    """Raise InputError if the problem's plan cannot be written to this kind of file. Call it before solving."""
     with blaming(f"cannot write {path}"):
-        if path.suffix.lower() in MAPS:
+        if path.suffix.lower() in MAP_ENDINGS:
             plan_maps.degrees_of(problem)
         elif path.suffix.lower() == ".xlsx":
             plan_tables.check_fits_sheet(problem)
 
 
 def write_order(path: Path, problem: Problem, result: Result) -> None:
+    """Write a result in the format that the file's ending names, or else as a TSPLIB tour."""
     match path.suffix.lower():
         case ".csv":
             plan_tables.write_csv(path, result)
@@ -51,59 +57,64 @@ def write_order(path: Path, problem: Problem, result: Result) -> None:
                 print(json.dumps(result.to_dict()), file=file)
         case _:
             with atomic(path) as file:
-                _write_tour(file, problem, route_of(problem, result.order, result.ways), result)
+                _write_tour(file, problem, result)
 
 
-def _write_tour(file: IO[str], problem: Problem, route: Array, result: Result) -> None:
-    known = labels_of(problem)
-    jobs, name = instance_of(problem).jobs(route), without_controls(" ".join(result.name.split()))
-    print(
-        f"NAME: {name}",
+def _write_tour(file: IO[str], problem: Problem, result: Result) -> None:
+    """Write a TSPLIB tour. Jobs count from 1, and so do each job's ways in an added WAY_SECTION."""
+    instance = instance_of(problem)
+    route = route_of(problem, result.order, result.ways)
+    jobs = instance.jobs(route)
+    lines = [
+        f"NAME: {without_controls(' '.join(result.name.split()))}",
         "TYPE: TOUR",
         f"COMMENT: cost {result.cost}{'' if result.feasible else ', not feasible'}",
         f"DIMENSION: {len(jobs)}",
-        sep="\n",
-        file=file,
-    )
-    print("TOUR_SECTION", *(jobs + 1).tolist(), -1, sep="\n", file=file)
-    if known.modes:
-        print("WAY_SECTION", *(route - instance_of(problem).route(jobs) + 1).tolist(), -1, sep="\n", file=file)
-    print("EOF", file=file)
+        "TOUR_SECTION",
+        *(jobs + 1).tolist(),
+        -1,
+    ]
+    if labels_of(problem).modes:
+        lines += ["WAY_SECTION", *(route - instance.route(jobs) + 1).tolist(), -1]
+    print(*lines, "EOF", sep="\n", file=file)
 
 
-def read_order(path: Path, problem: Problem, encoding: str | None = None, keeps_unknown: bool = False) -> Listed:
-    """The names in the file's order. A tour's numbers are places in the problem's list of jobs, from 1."""
-    known = labels_of(problem)
-    typed = TypedNames(known.names)
-    with blaming(path), assuming(("all-rows", "notes")):  # an order is checked against its problem anyway
+def read_order(path: Path, problem: Problem, encoding: str | None = None, keeps_unknown: bool = False) -> ListedOrder:
+    """Return the jobs' names in a file's order, and their ways if the file has those.
+
+    A tour's numbers are places in the problem's list of jobs, from 1. A name that the problem lacks is an error, unless
+    `keeps_unknown` is set and some other name is known.
+    """
+    labels = labels_of(problem)
+    typed = TypedNames(labels.names)
+    # Hidden rows and notes raise no doubts here, since an order is checked against its problem anyway.
+    with blaming(path), assuming(("all-rows", "notes")):
         data = read_bytes(path)
         if is_workbook(data):
-            listed, ways = _from_table(Workbook(data, str(path)).sheet(), typed)
-        elif (text := decode(data, encoding)).count("\n") > 5 * MAX_POINTS:
-            raise InputError(f"the file has more than the limit of {5 * MAX_POINTS:,} lines")
-        elif tour := re.search(r"^[^\S\n]*TOUR_SECTION\s*:?", text, re.IGNORECASE | re.MULTILINE):
-            return _from_tour(text[tour.end() :].upper().split(), problem)
-        elif path.suffix.lower() == ".json" or re.match(r'\s*(\{\s*"|\[\s*["\d])', text):
-            listed, ways = _from_json(json_problem.loads(text))
+            names, ways = _from_table(Workbook(data, str(path)).sheet(), typed)
         else:
-            listed, ways = [line.strip() for line in text.split("\n") if line.strip()], None
-            if not all(map(typed.is_known, listed)):
-                listed, ways = _from_table(csv_files.from_text(text, str(path)), typed)
-        if known.modes and isinstance(ways, list):
-            ways = _with_spaces(ways, known.modes.labels)
-        listed = _with_spaces(listed, typed.all)
-        if keeps_unknown and any(map(typed.is_known, listed)):
-            return [typed.find(name, "the order") if typed.is_known(name) else name for name in listed], ways
-        return [typed.find(name, f"place {place}") for place, name in enumerate(listed, 1)], ways
+            text = decode(data, encoding)
+            if text.count("\n") > MAX_LINES:
+                raise InputError(f"the file has more than the limit of {MAX_LINES:,} lines")
+            tour = _TOUR_SECTION.search(text)
+            if tour:
+                return _from_tour(text[tour.end() :].upper().split(), problem)
+            names, ways = _from_text(text, path, typed)
+        if labels.modes and isinstance(ways, list):
+            ways = _with_spaces(ways, labels.modes.labels)
+        names = _with_spaces(names, typed.all)
+        if keeps_unknown and any(map(typed.is_known, names)):
+            return [typed.find(name, "the order") if typed.is_known(name) else name for name in names], ways
+        return [typed.find(name, f"place {place}") for place, name in enumerate(names, 1)], ways
 
 
 def read_initial(path: Path, problem: Problem, encoding: str | None) -> list[Any]:
-    """An earlier plan, which may have jobs that are gone."""
+    """Return the names in an earlier plan, which may have jobs that are gone."""
     return read_order(path, problem, encoding, keeps_unknown=True)[0]
 
 
-def _numbers(tokens: list[str], largest: Callable[[int], int], what: str) -> list[int]:
-    """From 0, up to the section's end."""
+def _section_numbers(tokens: list[str], largest: Callable[[int], int], what: str) -> list[int]:
+    """Return the numbers of a tour's section, counted from 0. `largest` gives the limit at each place."""
     numbers = []
     for place, token in enumerate(takewhile(lambda token: token not in ("-1", "EOF"), tokens)):
         if not re.fullmatch("[0-9]{1,9}", token) or not 1 <= int(token) <= largest(place):
@@ -114,76 +125,108 @@ def _numbers(tokens: list[str], largest: Callable[[int], int], what: str) -> lis
     return numbers
 
 
-def _from_tour(tokens: list[str], problem: Problem) -> Listed:
-    known = labels_of(problem)
-    jobs = _numbers(tokens, lambda place: instance_of(problem).n, "tour")
-    order = [known.names.all[job] for job in jobs]
+def _from_tour(tokens: list[str], problem: Problem) -> ListedOrder:
+    """Return the order in the words that follow TOUR_SECTION."""
+    instance = instance_of(problem)
+    labels = labels_of(problem)
+    jobs = _section_numbers(tokens, lambda place: instance.n, "tour")
+    order = [labels.names.all[job] for job in jobs]
     if "WAY_SECTION" not in tokens:
         return order, None
-    if known.modes is None:
+    if labels.modes is None:
         raise InputError("the order has ways, but the problem has none")
-    ways = [instance_of(problem).modes(job) for job in jobs]
-    chosen = _numbers(tokens[tokens.index("WAY_SECTION") + 1 :][: len(jobs)], lambda place: len(ways[place]), "ways")
-    return order, [known.modes.labels[own[k]] for own, k in zip(ways, chosen, strict=False)]
+    modes = [instance.modes(job) for job in jobs]
+    way_tokens = tokens[tokens.index("WAY_SECTION") + 1 :][: len(jobs)]
+    choices = _section_numbers(way_tokens, lambda place: len(modes[place]), "ways")
+    return order, [labels.modes.labels[modes[place][choice]] for place, choice in enumerate(choices)]
 
 
-def _from_json(document: Any) -> Listed:
+def _from_text(text: str, path: Path, typed: TypedNames) -> ListedOrder:
+    """Return the order in JSON, in a list with one name on each line, or else in a table."""
+    if path.suffix.lower() == ".json" or _JSON_BEGINNING.match(text):
+        return _from_json(json_problem.loads(text))
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    if all(map(typed.is_known, lines)):
+        return lines, None
+    return _from_table(csv_files.from_text(text, str(path)), typed)
+
+
+def _from_json(document: Any) -> ListedOrder:
+    order = document
     ways = None
     if isinstance(document, dict):
         json_problem.check_version(document, FORMAT_VERSION)
-        document, ways = document.get("order"), document.get("ways")
-    if not isinstance(document, list):
+        order = document.get("order")
+        ways = document.get("ways")
+    if not isinstance(order, list):
         raise InputError("a JSON order is a list of names, or an object with one under 'order'")
-    return document, ways
+    return order, ways
 
 
-def _from_table(table: Table, typed: TypedNames) -> Listed:
+def _from_table(table: Table, typed: TypedNames) -> ListedOrder:
+    """Return the order in a table. One without a header is read cell by cell, as a list of names."""
+
     def is_header(row: Row) -> bool:
-        return not all(map(typed.is_known, row.filled)) and any(_names_jobs(cell, typed) for cell in row.cells)
+        return not all(map(typed.is_known, row.filled)) and any(_heads_jobs(cell, typed) for cell in row.cells)
 
-    tests = (lambda row: is_header(row) and "name" in map(str.lower, row.cells)), is_header
-    if (at := find_header(table, *tests)) is not None:
-        table = without_titles(table, at, typed.is_known)
-        headings, rows = [cell.lower() for cell in table.rows[0].cells], table.rows[1:]
-        rows = _by_position(table, rows, headings.index("position")) if "position" in headings else rows
-        columns = [k for k, cell in enumerate(headings) if cell == "name" or _names_jobs(cell, typed)]
-        column = (
-            headings.index("name")
-            if "name" in headings
-            else max(columns, key=lambda k: sum(typed.is_known(row[k]) for row in rows))
-        )
+    def is_header_with_name(row: Row) -> bool:
+        return is_header(row) and "name" in map(str.lower, row.cells)
 
-        def cells(column: int) -> list[str]:
-            """A workbook needs no apostrophe to mark text."""
-            return [
-                row[column] if table.sheet and typed.is_known(row[column]) else from_text(row[column]) for row in rows
-            ]
-
-        return cells(column), cells(headings.index("way")) if "way" in headings else None
+    header_row = find_header(table, is_header_with_name, is_header)
+    if header_row is not None:
+        return _from_columns(without_titles(table, header_row, typed.is_known), typed)
     names = [cell for row in table.rows for cell in row.filled]
     while names and names[-1] in ("-1", "EOF") and not typed.is_known(names[-1]):
         names.pop()
     return names, None
 
 
-def _names_jobs(cell: str, typed: TypedNames) -> bool:
-    """As "job" and "stop id" do, unlike "job 7"."""
-    is_plain = heading(cell).is_identifier and not (
-        heading(cell).core or re.search(r"\d", cell) or typed.is_known(cell)
-    )
-    return is_plain or cell.lower() == "name"
+def _from_columns(table: Table, typed: TypedNames) -> ListedOrder:
+    """Return the order in a table whose first row is its header.
+
+    The jobs are in the column "name", or else in the column of identifiers that has the most known names. A column
+    "position" overrules the order of the rows.
+    """
+    headings = [cell.lower() for cell in table.rows[0].cells]
+    rows = table.rows[1:]
+    if "position" in headings:
+        rows = _by_position(table, rows, headings.index("position"))
+    if "name" in headings:
+        job_column = headings.index("name")
+    else:
+        candidates = [column for column, cell in enumerate(headings) if _heads_jobs(cell, typed)]
+        job_column = max(candidates, key=lambda column: sum(typed.is_known(row[column]) for row in rows))
+
+    def cells_of(column: int) -> list[str]:
+        # A workbook needs no apostrophe to mark text, so one in a known name belongs to that name.
+        cells = (row[column] for row in rows)
+        return [cell if table.sheet and typed.is_known(cell) else from_text(cell) for cell in cells]
+
+    ways = cells_of(headings.index("way")) if "way" in headings else None
+    return cells_of(job_column), ways
+
+
+def _heads_jobs(cell: str, typed: TypedNames) -> bool:
+    """Return whether a cell is a heading for the jobs' names, as "job" and "stop id" are, but "job 7" is not."""
+    if cell.lower() == "name":
+        return True
+    parsed = heading(cell)
+    return bool(parsed.is_identifier and not (parsed.core or re.search(r"\d", cell) or typed.is_known(cell)))
 
 
 def _with_spaces(listed: list[Any], names: Iterable[Any]) -> list[Any]:
-    """A table's cells are read without the spaces around them, which a name may have."""
+    """Give names back the spaces around them, which are stripped when a table's cells are read."""
     texts = {name for name in names if isinstance(name, str)}
-    spaced = {bare: name for name in texts if (bare := name.strip(csv_files.BLANKS + "\r")) not in texts}
-    return [spaced.get(each, each) if isinstance(each, str) else each for each in listed]
+    by_stripped = {name.strip(csv_files.BLANKS + "\r"): name for name in texts}
+    return [by_stripped.get(name, name) if isinstance(name, str) and name not in texts else name for name in listed]
 
 
 def _by_position(table: Table, rows: list[Row], column: int) -> list[Row]:
-    number, placed = Numbers(table, ((row, column) for row in rows)), dict[float, Row]()
+    """Return the rows sorted by the numbers in a column, which must all differ."""
+    read_number = Numbers(table, ((row, column) for row in rows))
+    by_position: dict[float, Row] = {}
     for row in rows:
-        if (other := placed.setdefault(number(row, column), row)) is not row:
+        other = by_position.setdefault(read_number(row, column), row)
+        if other is not row:
             raise InputError(f"rows {other.line} and {row.line} both have the position {row[column]}")
-    return [placed[position] for position in sorted(placed)]
+    return [by_position[position] for position in sorted(by_position)]

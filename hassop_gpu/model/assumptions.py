@@ -11,7 +11,7 @@ from typing import Any
 
 from ..errors import InputError
 
-# Each name, and what the user confirms by it.
+# These are the names of the assumptions, each with what the user confirms by it.
 ASSUMPTIONS = {
     "negative-costs": "it is a real cost",
     "zero-costs": "those steps are really free",
@@ -42,7 +42,7 @@ _is_verbatim: ContextVar[bool] = ContextVar("is_verbatim", default=False)
 
 @contextmanager
 def assuming(given: Any) -> Iterator[None]:
-    """Make some assumptions: one name, several with commas between them, a list of those, or None."""
+    """Make the given assumptions inside a block. They are in any form that `checked_assumptions` accepts."""
     token = _assumed.set(checked_assumptions(given))
     try:
         yield
@@ -52,7 +52,7 @@ def assuming(given: Any) -> Iterator[None]:
 
 @contextmanager
 def verbatim(is_on: bool = True) -> Iterator[None]:
-    """Raise no doubts, since the input is not as a person typed it. A problem that hassop stored is read so."""
+    """Raise no doubts inside a block, whose input was not typed by a person. A stored problem is read so."""
     token = _is_verbatim.set(is_on)
     try:
         yield
@@ -87,11 +87,13 @@ def _advice(name: str) -> str:
 
 
 def checked_assumptions(given: Any) -> frozenset[str]:
+    """Return the assumptions in one name, several names with commas between them, a list of those, or None."""
     if not given:
         return frozenset()
     texts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     names = frozenset(name.strip() for text in texts for name in str(text).split(","))
-    if unknown := names - ASSUMPTIONS.keys():
+    unknown = names - ASSUMPTIONS.keys()
+    if unknown:
         raise InputError(f"assume: {min(unknown)!r} is not one of {', '.join(ASSUMPTIONS)}")
     for first, second in OPPOSITES:
         if {first, second} <= names:

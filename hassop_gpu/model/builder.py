@@ -17,7 +17,7 @@ from .costs import MAX_TIMED_MATRIX, MAX_TIMED_POINTS, Costs, check_points, need
 from .doubts import refuse_doubts
 from .draft import Draft
 from .families import families_of, labels_in
-from .inputs import checked_points, cost_matrix, on_host, precision_of
+from .inputs import checked_points, cost_matrix, is_pandas, on_host, precision_of
 from .instance import Instance
 from .labels import ProblemLabels
 from .modes import modes_of
@@ -26,7 +26,7 @@ from .presolve import Presolve, can_bind
 from .rules import Rules
 from .tables import frames
 from .tables.rule_lists import read_rules
-from .timing import timed_of
+from .timing import checked_times
 
 
 class ProblemBuilder:
@@ -133,7 +133,7 @@ def _from_families_alone(draft: Draft) -> tuple[Instance, ProblemLabels]:
     if (draft.changeovers is None and not draft.timing.has_times) or draft.ways or draft.reversible:
         raise InputError("families with no other costs need changeovers, and cannot have ways")
     given_names = draft.names
-    if given_names is None and (isinstance(draft.families, Mapping) or hasattr(draft.families, "loc")):
+    if given_names is None and (isinstance(draft.families, Mapping) or is_pandas(draft.families)):
         given_names = list(draft.families.keys())
     n = len(labels_in(draft.families, None) if given_names is None else given_names)
     check_points(n)
@@ -167,8 +167,8 @@ def _with_initial_family(draft: Draft, instance: Instance, labels: ProblemLabels
         raise InputError("an initial family needs families: a label for each job")
     families = labels.families.set_up_for(draft.initial_family, draft.changeovers)
     assert families.from_initial is not None
-    entry = families.from_initial[families.of_job[instance.owners]]
-    return replace(instance, entry=entry), replace(labels, families=families)
+    entry_costs = families.from_initial[families.of_job[instance.owners]]
+    return replace(instance, entry_costs=entry_costs), replace(labels, families=families)
 
 
 def _with_times(
@@ -177,7 +177,7 @@ def _with_times(
     if labels.modes is not None:
         raise InputError("time windows and loads cannot be combined with ways or reversible jobs")
     precision = precision_of(draft.costs, draft.points)
-    times = timed_of(draft.timing, instance.costs, labels.names, instance.entry, precision, has_start)
+    times = checked_times(draft.timing, instance.costs, labels.names, instance.entry_costs, precision, has_start)
     return replace(instance, schedule=times.schedule), replace(labels, times=times)
 
 
@@ -186,9 +186,7 @@ def _check_rules_and_ends(instance: Instance, labels: ProblemLabels) -> None:
     cycle = rules.cycle()
     if cycle:
         raise InputError(f"the rules form a cycle: {labels.spell(*cycle)}")
-    for job, role in ((instance.start, "start"), (instance.end, "end")):
-        if job is None:
-            continue
+    for job, role in instance.fixed_ends:
         broken = rules.against_end(np.arange(rules.n) == job, role == "start")
         if broken:
             raise InputError(f"the rule {labels.spell(*broken)} cannot hold, as {labels.spell(job)} is the {role}")
@@ -196,12 +194,12 @@ def _check_rules_and_ends(instance: Instance, labels: ProblemLabels) -> None:
 
 def _check_entry(instance: Instance, labels: ProblemLabels) -> None:
     """Check that an order can begin after the initial family, if there is one."""
-    if instance.entry is None:
+    if instance.entry_costs is None:
         return
     if instance.start is None:
         if instance.round_trip:
             raise InputError("a round trip from an initial family needs its start")
-    elif instance.entry[instance.route(np.array(instance.start))] == math.inf:
+    elif instance.entry_costs[instance.route(np.array(instance.start))] == math.inf:
         start = labels.spell(instance.start)
         raise InputError(f"the change from the initial family to the start, {start}, is forbidden")
 

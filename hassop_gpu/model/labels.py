@@ -15,7 +15,7 @@ from .instance import Instance
 from .modes import Modes
 from .names import Names, some_of
 from .records import Records
-from .user_times import Timed
+from .user_times import UserTimes
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +34,14 @@ class ProblemLabels:
     names: Names
     modes: Modes | None = None
     families: Families | None = None
-    times: Timed | None = None
+    times: UserTimes | None = None
     records: tuple[Records, ...] = ()
     plot_points: Array | None = None
+
+    @property
+    def row_names(self) -> Names:
+        """The names of the rows of the user's costs or points, which are the jobs unless there are ways."""
+        return self.modes.row_names if self.modes else self.names
 
     @cached_property
     def rule_names(self) -> Names:

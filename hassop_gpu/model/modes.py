@@ -1,4 +1,4 @@
-"""Jobs that can be done in several ways: rows of the costs, or the two directions of a line."""
+"""Jobs that can be done in several modes, which users call ways: rows of the costs, or the two directions of a line."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -9,97 +9,127 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .costs import Costs, Points, check_points
+from .inputs import is_pandas
 from .names import Names, plain
 
-FORWARD, BACKWARD = "forward", "backward"
+FORWARD = "forward"
+BACKWARD = "backward"
 
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """What the user gave, and the ways that follow from it, job by job."""
+    """The rows and ways that the user gave, and the modes that follow from them. Each job's modes are consecutive.
+
+    Attributes:
+        row_names: The names of the user's rows.
+        row_costs: The costs between those rows.
+        ways: The names of the rows of each job for which the user listed ways. None if there is no such list.
+        reversible: Whether each row may be done backwards. None if the user did not say.
+        jobs: The names of the jobs.
+        first: Job j has the modes from `first[j]` up to `first[j + 1]`.
+        labels: The name of each mode in a result, which is that of its row, or its direction.
+        costs: The costs between the modes.
+        rows: The row of each mode.
+    """
 
     row_names: Names
     row_costs: Costs
-    groups: dict[Any, list[Any]] | None
-    reversible: Array | None  # for each row
+    ways: dict[Any, list[Any]] | None
+    reversible: Array | None
     jobs: Names
-    first: Array  # job j has the ways from [j] up to [j + 1]
+    first: Array
     labels: list[Any]
-    costs: Costs  # between ways
-    rows: Array  # of each way
+    costs: Costs
+    rows: Array
 
 
-def modes_of(costs: Costs, rows: Names, groups: Any, reversible: Any) -> Modes | None:
-    turns = _truths(reversible, rows)
-    if groups is None and turns is None:
+def modes_of(costs: Costs, row_names: Names, ways: Any, reversible: Any) -> Modes | None:
+    """Check the user's `ways` and `reversible`, and return the modes that they give, or None if neither is given."""
+    is_reversible = _checked_reversible(reversible, row_names)
+    if ways is None and is_reversible is None:
         return None
-    if turns is not None and not isinstance(costs, Points):
+    if is_reversible is not None and not isinstance(costs, Points):
         raise InputError("reversible applies to a list of points with exits; for a matrix, give each direction a row")
-    members = {} if groups is None else _members(groups, rows)
-    grouped = {row for each in members.values() for row in each}
-    for row, name in enumerate(rows.all):
-        if row not in grouped:
-            if name in members:
-                raise InputError(f"{name!r} is a job with ways, but also a row that is not among them")
-            members[name] = [row]
-    picked: list[int] = []
+    rows_by_job = _rows_by_job(ways, row_names)
+    mode_rows: list[int] = []
     labels: list[Any] = []
     first = [0]
-    for job, own in members.items():
-        if turns is not None and turns[own].any():
-            if len(own) > 1:
+    for job, rows in rows_by_job.items():
+        if is_reversible is not None and is_reversible[rows].any():
+            if len(rows) > 1:
                 raise InputError(f"{job!r} has several ways, so it cannot be reversible too: give each direction a row")
-            picked += own * 2
+            mode_rows += [rows[0], rows[0]]
             labels += [FORWARD, BACKWARD]
         else:
-            picked += own
-            labels += [FORWARD] if groups is None else [rows.all[row] for row in own]
-        first.append(len(picked))
+            mode_rows += rows
+            labels += [FORWARD] if ways is None else [row_names.all[row] for row in rows]
+        first.append(len(mode_rows))
+    listed_ways = None
+    if ways is not None:
+        listed_ways = {job: [row_names.all[row] for row in rows_by_job[job]] for job in map(plain, ways)}
+    row_of_mode = np.array(mode_rows)
+    return Modes(
+        row_names=row_names,
+        row_costs=costs,
+        ways=listed_ways,
+        reversible=is_reversible,
+        costs=_costs_between_modes(costs, row_of_mode, has_directions=is_reversible is not None),
+        jobs=Names(rows_by_job, len(rows_by_job)),
+        first=np.array(first),
+        labels=labels,
+        rows=row_of_mode,
+    )
+
+
+def _costs_between_modes(costs: Costs, rows: Array, has_directions: bool) -> Costs:
+    """Return the costs between modes, given the row of each. A row that is repeated is its backward mode."""
     if isinstance(costs, Points):
-        check_points(len(picked) // 2)
-    order = np.array(picked)
-    between = costs if np.array_equal(order, np.arange(len(costs))) else costs.pick(order, order)
-    if isinstance(between, Points) and turns is not None:
-        back = np.append(False, np.diff(order) == 0)[:, None]
-        between = Points(
-            np.where(back, between.exits, between.entries),
-            np.where(back, between.entries, between.exits),
-            between.metric,
-        )
-    listed = None if groups is None else {plain(job): [rows.all[row] for row in members[plain(job)]] for job in groups}
-    return Modes(rows, costs, listed, turns, Names(members, len(members)), np.array(first), labels, between, order)
+        check_points(len(rows) // 2)
+    if not np.array_equal(rows, np.arange(len(costs))):
+        costs = costs.pick(rows, rows)
+    if not (isinstance(costs, Points) and has_directions):
+        return costs
+    is_backward = np.append(False, np.diff(rows) == 0)[:, None]
+    entries = np.where(is_backward, costs.exits, costs.entries)
+    exits = np.where(is_backward, costs.entries, costs.exits)
+    return Points(entries, exits, costs.metric)
 
 
-def _truths(reversible: Any, rows: Names) -> Array | None:
-    n = len(rows.all)
+def _checked_reversible(reversible: Any, row_names: Names) -> Array | None:
+    """Return whether each row is reversible, or None if the user gave None or False."""
+    n = len(row_names.all)
     if reversible is None or isinstance(reversible, bool | np.bool_):
         return np.ones(n, bool) if reversible else None
-    if hasattr(reversible, "loc") and rows.are_labels(reversible.index, "reversible"):
-        reversible = reversible.loc[list(rows.all)]
-    values = (
-        list(reversible)
-        if isinstance(reversible, Iterable) and not isinstance(reversible, str | Mapping | set)
-        else None
-    )
-    if (
-        values is None
-        or len(values) != n
-        or not all(isinstance(each, int | np.integer | np.bool_) and each in (0, 1) for each in values)
-    ):
-        raise InputError(f"reversible must be true or false, or a list of {n} such values")
-    return np.array(values, bool)
+    if is_pandas(reversible) and row_names.are_labels(reversible.index, "reversible"):
+        reversible = reversible.loc[list(row_names.all)]
+    if isinstance(reversible, Iterable) and not isinstance(reversible, str | Mapping | set):
+        values = list(reversible)
+        are_truths = all(isinstance(value, int | np.integer | np.bool_) and value in (0, 1) for value in values)
+        if len(values) == n and are_truths:
+            return np.array(values, bool)
+    raise InputError(f"reversible must be true or false, or a list of {n} such values")
 
 
-def _members(groups: Any, rows: Names) -> dict[Any, list[int]]:
-    if not isinstance(groups, Mapping):
-        raise InputError(f"ways must map each job to a list of its rows' names, not {type(groups).__name__}")
-    members: dict[Any, list[int]] = {}
-    owners: dict[int, Any] = {}
-    for job, listed in groups.items():
-        own = members[plain(job)] = list(dict.fromkeys(rows.group(listed, f"the ways of {job!r}")))
-        if not own:
+def _rows_by_job(ways: Any, row_names: Names) -> dict[Any, list[int]]:
+    """Return the rows of each job. The jobs in `ways` come first, and then each other row as a job by itself."""
+    if ways is None:
+        ways = {}
+    if not isinstance(ways, Mapping):
+        raise InputError(f"ways must map each job to a list of its rows' names, not {type(ways).__name__}")
+    rows_by_job: dict[Any, list[int]] = {}
+    job_of_row: dict[int, Any] = {}
+    for job, listed in ways.items():
+        rows = list(dict.fromkeys(row_names.group(listed, f"the ways of {job!r}")))
+        if not rows:
             raise InputError(f"the job {job!r} has no way")
-        for row in own:
-            if owners.setdefault(row, job) != job:
-                raise InputError(f"the row {rows.all[row]!r} is a way of two jobs, {owners[row]!r} and {job!r}")
-    return members
+        for row in rows:
+            other = job_of_row.setdefault(row, job)
+            if other != job:
+                raise InputError(f"the row {row_names.all[row]!r} is a way of two jobs, {other!r} and {job!r}")
+        rows_by_job[plain(job)] = rows
+    for row, name in enumerate(row_names.all):
+        if row not in job_of_row:
+            if name in rows_by_job:
+                raise InputError(f"{name!r} is a job with ways, but also a row that is not among them")
+            rows_by_job[name] = [row]
+    return rows_by_job

@@ -1,4 +1,8 @@
-"""A problem in the user's own terms, and checking an order against it."""
+"""A problem in the user's terms, and checking an order against it.
+
+A `Problem` holds two things: the presolve of its instance, which has the costs and constraints by index, and the
+labels that translate between those indices and the user's names.
+"""
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
@@ -19,41 +23,47 @@ from .tables import frames
 from .timing import Timing
 
 
-def _timing(name: str) -> Any:
-    return property(lambda problem: problem._labels.times and problem._labels.times.as_given(name))
+def _time_argument(name: str) -> Any:
+    """Return a property that gives one of the arguments for times and loads back, in the user's form."""
+
+    def as_given(problem: "Problem") -> Any:
+        times = problem._labels.times
+        return None if times is None else times.as_given(name)
+
+    return property(as_given)
 
 
 class Problem:
-    """Jobs to put in order: `costs[a][b]` is paid when b directly follows a, and each `(a, b)` of `before` must hold.
+    """A set of jobs to put in order, where `costs[a][b]` is paid when b directly follows a.
 
     Args:
         costs: A square table: lists, a NumPy or CuPy array, or a pandas frame, whose labels become the names.
             The diagonal is ignored, and `inf` forbids an arc. A SciPy sparse matrix holds the allowed arcs.
-            Jobs with times need none, and their arcs are then free.
-        before: Pairs of names, a frame with headings, or a NetworkX DiGraph. A pair's sides may be lists or sets.
-        names: One for each row; by default the indices from 0.
-        start, end: The jobs that must come first and last; by default any may.
-        round_trip: Also pay for the way from the last job back to the first.
+            Jobs with times need no costs, and their arcs are then free.
+        before: The rules "a before b", as pairs of names, a frame with headings, or a NetworkX DiGraph. Either side
+            of a pair may be a list or a set.
+        names: The name of each row. By default the names are the indices from 0.
+        start, end: The jobs that must come first and last. By default any job may.
+        round_trip: Whether the arc from the last job back to the first is paid too.
         name: A title for results and plots. The search never sees it.
-        ways: For each job that can be done in several ways, the names of their rows. Any other row is a job of its own.
-        directly_before: Pairs (a, b) with nothing between them.
+        ways: For each job that can be done in several ways, the names of their rows. Any other row is a job by itself.
+        directly_before: The pairs (a, b) that must follow each other with nothing between them.
         families: A label for each job, such as its product or tool. A rule may name a family.
-        changeovers: Added to each arc's cost: a number for each change of family, a mapping of pairs, a frame, or a
-            matrix if the families are numbers from 0. `costs` may then be None.
-        together: Each family is done in one run.
-        windows: For each job, its (earliest, latest) start. None leaves an end open. Times are numbers; or times of day
-            or dates, as text or objects, and then all numbers are minutes.
-        due: For each job, when it must be finished.
-        durations: Of each job, or one for all.
-        travel_times: A square table; by default the costs.
+        changeovers: What a change of family adds to an arc's cost. It is one number for all changes, a mapping of
+            pairs, a frame, or a matrix if the families are numbers from 0. `costs` may then be None.
+        together: Whether each family must be done in one run.
+        windows: The (earliest, latest) start of each job, where None leaves an end open. Times are numbers, times of
+            day or dates, as text or as objects. Beside times of day or dates, all numbers are minutes.
+        due: The time by which each job must be finished.
+        durations: The duration of each job, or one for all.
+        travel_times: A square table of the times between jobs. By default they are the costs.
         loads: What each job adds to the load, which begins at `initial_load` and stays between 0 and `capacity`.
-        lateness: What a unit of time late costs, for each job or for all. With `inf`, a deadline must be met.
-        working_hours: Periods (from, to), or a pattern such as "Mon-Fri 06:00-22:00". All else pauses outside them.
-        begin: When the first job may start.
-        initial_family: The family that the machine is set up for then.
-        initial_times: With `travel_times`, how long the change from that family to each job takes. By default it takes
-            as long as it costs.
-        time_zone: Of the working hours, and of dates that have none, such as "Europe/Berlin".
+        lateness: The price of one unit of time late, for each job or for all. With `inf`, a deadline must be met.
+        working_hours: Periods (from, to), or a pattern such as "Mon-Fri 06:00-22:00". Work and travel pause outside.
+        begin: The time from which the first job may start.
+        initial_family: The family for which the machine is set up at that time.
+        initial_times: How long the change from that family to each job takes. By default it takes as long as it costs.
+        time_zone: The zone of the working hours and of dates that have none, such as "Europe/Berlin".
         assume: What is meant where the input is refused as doubtful. The refusal gives the name, such as "zero-costs".
     """
 
@@ -89,9 +99,19 @@ class Problem:
     ) -> None:
         self.name = name
         timing = Timing(
-            windows, due, durations, travel_times, None, loads, capacity, initial_load, lateness, working_hours, begin,
-            initial_times, time_zone,
-        )  # fmt: skip
+            windows=windows,
+            due=due,
+            durations=durations,
+            travel_times=travel_times,
+            loads=loads,
+            capacity=capacity,
+            initial_load=initial_load,
+            lateness=lateness,
+            working_hours=working_hours,
+            begin=begin,
+            initial_times=initial_times,
+            time_zone=time_zone,
+        )
         if costs is None and families is None and not timing.has_times:
             raise InputError("the costs must be a square table of numbers, not None")
         with assuming(assume):
@@ -141,18 +161,35 @@ class Problem:
         time_zone: Any = None,
         assume: str | Iterable[str] | None = None,
     ) -> "Problem":
-        """A problem whose costs are distances: from each job's exit, by default its point, to the next job's point.
+        """Return a problem whose costs are the distances from each job's exit to the next job's point.
 
-        `metric` is "euclidean", "manhattan", "chebyshev", or "great-circle": km between (latitude, longitude) in
-        degrees. A frame's headings are read as in a file. `reversible` says whether all jobs, or which, may also be
-        done from their exit to their point. With a frame, `families` and `ways` may be headings. Travel times are the
-        costs over `speed`, which is for each hour if times are times of day or dates; it may then have a unit, as
-        "30 km/h".
+        Arguments that are not listed here are those of `Problem`.
+
+        Args:
+            points: The coordinates of each job. A frame's headings are read as those of a file are, and `families`
+                and `ways` may then be headings.
+            exits: The coordinates at which each job ends. By default it ends at its point.
+            metric: "euclidean", "manhattan", "chebyshev", or "great-circle", which gives the kilometres between
+                (latitude, longitude) in degrees. The default is "euclidean", unless a frame's headings say otherwise.
+            reversible: Whether all jobs, or which ones, may also be done from their exit to their point.
+            speed: Travel times are the costs divided by this. With times of day or dates it is for each hour, and may
+                have a unit, as in "30 km/h".
         """
         timing = Timing(
-            windows, due, durations, travel_times, speed, loads, capacity, initial_load, lateness, working_hours, begin,
-            initial_times, time_zone,
-        )  # fmt: skip
+            windows=windows,
+            due=due,
+            durations=durations,
+            travel_times=travel_times,
+            speed=speed,
+            loads=loads,
+            capacity=capacity,
+            initial_load=initial_load,
+            lateness=lateness,
+            working_hours=working_hours,
+            begin=begin,
+            initial_times=initial_times,
+            time_zone=time_zone,
+        )
         with assuming(assume):
             if frames.is_frame(points):
                 others = {"families": families, "ways": ways, "reversible": reversible, "exits": exits, "names": names}
@@ -160,13 +197,16 @@ class Problem:
                 draft = frames.points_in(points, exits, metric, names, timing._asdict() | others, column)
             else:
                 draft = Draft(None, _listed(names), points=[] if points is None else points, exits=exits)
-            draft.families = _listed_once(families) if draft.families is None else draft.families
+            if draft.families is None:
+                draft.families = _listed_once(families)
             draft.changeovers = changeovers_in(changeovers)
             draft.together = together
             draft.initial_family = initial_family
             draft.timing = timing
-            draft.metric = draft.metric if metric is None else metric
-            draft.reversible = draft.reversible if reversible is False else reversible
+            if metric is not None:
+                draft.metric = metric
+            if reversible is not False:
+                draft.reversible = reversible
             labels, presolve = _build(draft, ways, before, directly_before, start, end, round_trip)
         return problem_of(labels, presolve, name, cls)
 
@@ -179,7 +219,7 @@ class Problem:
 
     @property
     def costs(self) -> Array:
-        """The matrix, with any changeovers. It may be made on first use, and is an InputError if it cannot fit."""
+        """The matrix, including any changeovers. It is made on first use, which raises InputError if it cannot fit."""
         labels = self._labels
         if labels.modes is None:
             return self._instance.costs.matrix
@@ -199,11 +239,15 @@ class Problem:
 
     @property
     def start(self) -> Any:
-        return None if (job := self._instance.start) is None else self.names[job]
+        """The name of the job that must come first, or None."""
+        job = self._instance.start
+        return None if job is None else self.names[job]
 
     @property
     def end(self) -> Any:
-        return None if (job := self._instance.end) is None else self.names[job]
+        """The name of the job that must come last, or None."""
+        job = self._instance.end
+        return None if job is None else self.names[job]
 
     @property
     def round_trip(self) -> bool:
@@ -211,11 +255,12 @@ class Problem:
 
     @property
     def ways(self) -> dict[Any, list[Any]] | None:
-        """Each job's ways, as results name them; None if the problem has none."""
-        ways, instance = self._labels.modes, self._instance
-        if ways is None:
+        """The ways of each job as results name them, or None if the problem has none."""
+        modes = self._labels.modes
+        if modes is None:
             return None
-        return {name: [ways.labels[way] for way in instance.modes(job)] for job, name in enumerate(self.names)}
+        instance = self._instance
+        return {name: [modes.labels[mode] for mode in instance.modes(job)] for job, name in enumerate(self.names)}
 
     @property
     def directly_before(self) -> list[tuple[Any, Any]]:
@@ -225,9 +270,9 @@ class Problem:
 
     @property
     def families(self) -> list[Any] | None:
-        """Each job's; None if the problem has none."""
+        """The family of each job, or None if the problem has none."""
         families = self._labels.families
-        return None if families is None else [families.labels[family] for family in families.of_job.tolist()]
+        return None if families is None else families.labels_of(np.arange(len(self)))
 
     @property
     def together(self) -> bool:
@@ -235,25 +280,26 @@ class Problem:
 
     @property
     def initial_family(self) -> Any:
-        return None if (families := self._labels.families) is None else families.initial
+        families = self._labels.families
+        return None if families is None else families.initial
 
-    # Times are in the user's own form. Each of these is None if the problem does not have it.
-    windows = _timing("windows")
-    due = _timing("due")
-    durations = _timing("durations")
-    travel_times = _timing("travel_times")
-    speed = _timing("speed")
-    loads = _timing("loads")
-    capacity = _timing("capacity")
-    initial_load = _timing("initial_load")
-    lateness = _timing("lateness")
-    working_hours = _timing("working_hours")
-    begin = _timing("begin")
-    initial_times = _timing("initial_times")
-    time_zone = _timing("time_zone")
+    # Each of these is in the form in which the user gave it, or is None if the problem does not have it.
+    windows = _time_argument("windows")
+    due = _time_argument("due")
+    durations = _time_argument("durations")
+    travel_times = _time_argument("travel_times")
+    speed = _time_argument("speed")
+    loads = _time_argument("loads")
+    capacity = _time_argument("capacity")
+    initial_load = _time_argument("initial_load")
+    lateness = _time_argument("lateness")
+    working_hours = _time_argument("working_hours")
+    begin = _time_argument("begin")
+    initial_times = _time_argument("initial_times")
+    time_zone = _time_argument("time_zone")
 
     def check(self, order: Iterable[Hashable], ways: Iterable[Any] | None = None) -> int | float:
-        """The cost of an order of names. Raises InputError with what it breaks: a rule, an arc or a window.
+        """Return the cost of an order of names, or raise InputError with the rule, arc or window that it breaks.
 
         `ways` has the way at each place, as in a Result. Without it, the cheapest ways for this order are taken.
         """
@@ -271,7 +317,7 @@ class Problem:
         return self._presolve.original
 
 
-# The functions below serve the rest of the package. They are no methods, as all of Problem's methods are public.
+# The functions below serve the rest of the package. As methods they would be part of the public interface.
 
 
 def instance_of(problem: Problem) -> Instance:
@@ -309,10 +355,10 @@ def route_of(problem: Problem, order: Iterable[Hashable], ways: Iterable[Any] | 
 def check_constraints(problem: Problem, route: Array) -> None:
     """Raise InputError if a route, which may leave jobs out, breaks an end, a rule, a link or a family's run."""
     labels = problem._labels
-    fault = problem._instance.objective.fault(route)
-    if fault:
-        family = labels.families and labels.families.label_of(fault.jobs[0])
-        raise InputError(fault.text.format(*map(labels.spell, fault.jobs), family=family))
+    violation = problem._instance.objective.violation(route)
+    if violation:
+        family = labels.families and labels.families.label_of(violation.jobs[0])
+        raise InputError(violation.text.format(*map(labels.spell, violation.jobs), family=family))
 
 
 def checked_cost(problem: Problem, route: Array) -> int | float:
@@ -350,23 +396,29 @@ def describe_forbidden_arcs(problem: Problem, route: Array) -> str:
 
 
 def _listed(names: Any) -> Any:
+    """Return the names as a list. Anything that is no collection is left for `Names` to refuse."""
     return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else names
 
 
 def _listed_once(families: Any) -> Any:
+    """Return an iterator as a list, since the families are read more than once."""
     return list(families) if isinstance(families, Iterator) else families
 
 
 def changeovers_in(given: Any) -> Any:
+    """Return a frame of changeovers as a table with labels, and any other form as it is."""
     return frames.changeovers_in(given) if frames.is_frame(given) else given
 
 
 def _build(
     draft: Draft, ways: Any, before: Any, directly_before: Any, start: Any, end: Any, round_trip: bool
 ) -> tuple[ProblemLabels, Presolve]:
+    """Add the last arguments of a constructor to its draft, and build the parts of the problem from that."""
     draft.timing = draft.timing._replace(working_hours=frames.working_hours_in(draft.timing.working_hours))
+    # Ways that are a frame's heading have been read from its column already.
     is_heading = isinstance(ways, str) and draft.ways is not None
-    draft.ways = draft.ways if ways is None or is_heading else ways
+    if ways is not None and not is_heading:
+        draft.ways = ways
     builder = ProblemBuilder(draft, has_start=start is not None)
     rules = rules_of(before, builder.labels.rule_names)
     links = rules_of(directly_before, builder.labels.names, "directly_before")

@@ -1,15 +1,13 @@
-"""Travel times between jobs: some costs over a speed. Points need no matrix.
+"""Time windows, prices of lateness and loads by index, and what they come to along an order.
 
-Time windows, prices of lateness and loads by number, and what they come to along an order.
-
-With working hours, all times here are working time.
-
-A schedule as a function of the time at which each job is reached. A chain of jobs is then just like one job.
+All values are floats, and an open end is infinite. With working hours, all times here are working time. A *hard*
+deadline must be met, and a *soft* one may be missed at a price.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,16 +15,28 @@ import numpy as np
 from ..arrays import Array, row_blocks
 from .costs import FEW_POINTS, Costs, FamilyCosts, Matrix, Points
 
+TOLERANCE = 1e-11  # Rounding may add this share of the time up to a deadline, or of the sum of the loads.
+MAX_TIME_TOLERANCE = 0.5  # No tolerance reaches 1, so whole numbers are compared exactly.
+MAX_LOAD_TOLERANCE = 0.1
+HUGE = 1e300  # This stands in for infinity where a difference of two values must be a number.
+
 
 @dataclass(frozen=True, eq=False)
 class Travel:
-    """From the end of one job to the start of another. All are floats."""
+    """The times from the end of one job to the start of another, as costs divided by a speed.
+
+    The methods are those of the costs, but return floats. Points need no matrix.
+    """
 
     costs: Costs
     speed: float = 1.0
 
     def between(self, a: Any, b: Any) -> Array:
         return self.costs.between(a, b) / self.speed
+
+    def time(self, a: int, b: int) -> float:
+        """Return the travel time of one arc."""
+        return float(self.between(np.array(a), np.array(b)))
 
     def block(self, rows: Array, columns: Array) -> Array:
         return self.costs.block(rows, columns).astype(float) / self.speed
@@ -41,101 +51,127 @@ class Travel:
 
     @cached_property
     def longest(self) -> Array:
-        """For each job: no way from it that is allowed takes longer."""
+        """An upper bound, for each job, on the time of any allowed arc out of it."""
         with np.errstate(over="ignore"):
-            return _dearest(self.costs) / self.speed
+            return _upper_bounds(self.costs) / self.speed
 
     @property
     def whole(self) -> bool:
         return self.speed == 1 and self.costs.whole
 
     def negative_arc(self) -> tuple[int, int] | None:
-        if _least(self.costs) >= 0:
+        """Return an arc whose time is negative, or None."""
+        if _lower_bound(self.costs) >= 0:
             return None
         jobs = np.arange(len(self.costs))
         for rows in row_blocks(len(jobs)):
-            for a, b in np.argwhere(self.costs.block(jobs[rows], jobs) < 0)[:1]:
-                return rows.start + int(a), int(b)
+            arcs = np.argwhere(self.costs.block(jobs[rows], jobs) < 0)
+            if len(arcs):
+                return rows.start + int(arcs[0, 0]), int(arcs[0, 1])
         return None
 
 
-def _dearest(costs: Costs) -> Array:
+def _upper_bounds(costs: Costs) -> Array:
+    """Return an upper bound on the finite costs of each row, without making the matrix of many points."""
     if isinstance(costs, FamilyCosts):
         table = costs.changeovers.astype(float)
         table = np.where(table < math.inf, table, 0)
-        own = table.max(axis=1)[costs.leave] if table.ndim else np.full(len(costs), max(table.item(), 0))
-        return own if costs.travel is None else own + _dearest(costs.travel)
-    if isinstance(costs, Points) and len(costs) > FEW_POINTS:  # no way is longer than the detour over the first point
-        hub, distance, rounding = costs.entries[:1], costs.metric.distance, 2 * (costs.metric.rounding is not None)
-        return (distance(costs.exits, hub) + distance(hub, costs.entries).max() + rounding) * (1 + 1e-9)
+        bounds = table.max(axis=1)[costs.leave] if table.ndim else np.full(len(costs), max(table.item(), 0))
+        return bounds if costs.travel is None else bounds + _upper_bounds(costs.travel)
+    if isinstance(costs, Points) and len(costs) > FEW_POINTS:
+        # By the triangle inequality, no arc is longer than the detour over the first point.
+        hub = costs.entries[:1]
+        detours = costs.metric.distance(costs.exits, hub) + costs.metric.distance(hub, costs.entries).max()
+        rounding = 0 if costs.metric.rounding is None else 2
+        return (detours + rounding) * (1 + 1e-9)
     values = costs.values
     blocks = (values[rows] for rows in row_blocks(len(values)))
     return np.concatenate([block.max(axis=1, where=block < math.inf, initial=0) for block in blocks]).astype(float)
 
 
-def _least(costs: Costs) -> float:
+def _lower_bound(costs: Costs | None) -> float:
     if isinstance(costs, FamilyCosts):
-        return float(costs.changeovers.min(initial=0)) + (0 if costs.travel is None else _least(costs.travel))
+        return float(costs.changeovers.min(initial=0)) + _lower_bound(costs.travel)
     return float(costs.values.min()) if isinstance(costs, Matrix) else 0.0
 
 
-TOLERANCE = 1e-11  # of the time up to a deadline, or of the sum of the loads: what rounding may add to fractions
-WITHIN_A_UNIT = 0.5  # no tolerance is larger, so whole numbers are exact
+class Timeline(NamedTuple):
+    """The times and loads at each place of an order. The times of a round trip have one more entry, for its return.
 
-
-class Timetable(NamedTuple):
-    """An order's times and loads, by place. A round trip has one more, for its return."""
+    Attributes:
+        lateness: By how much the hard deadline is missed.
+        priced_lateness: By how much the soft deadline is missed.
+        loads: The load after the job.
+        overloads: By how much that is above the capacity. It is negative if the load is below 0.
+    """
 
     starts: Array
     waits: Array
-    lateness: Array  # behind a deadline that must be met
-    priced_lateness: Array  # and behind one with a price
-    loads: Array  # after each job
-    overloads: Array  # above the capacity; negative below 0
+    lateness: Array
+    priced_lateness: Array
+    loads: Array
+    overloads: Array
 
     @property
     def late_by(self) -> Array:
         return np.maximum(self.lateness, self.priced_lateness)
 
 
-class Prices(NamedTuple):
-    """Deadlines that may be missed. They are infinite for a job that has none."""
+class SoftDeadlines(NamedTuple):
+    """Each job's deadlines that may be missed, which are infinite if it has none.
+
+    `latest` and `closing` are as in a `Schedule`. `weights` are the prices of one unit of time late.
+    """
 
     latest: Array
     closing: Array
-    each: Array  # what a unit of time late costs
+    weights: Array
 
 
-class Parts(NamedTuple):
-    """The jobs of another schedule, which follow each other directly in this one's."""
+class ChainedJobs(NamedTuple):
+    """The original schedule behind one whose jobs are chains, and the original jobs of each chain."""
 
     schedule: "Schedule"
     chains: list[list[int]]
 
     def expand(self, jobs: Array) -> Array:
-        return np.array([part for job in jobs.tolist() for part in self.chains[job]])
+        """Return the original jobs of an order of chains."""
+        return np.array([original for job in jobs.tolist() for original in self.chains[job]])
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """All are floats, and an open end is infinite."""
+    """The constraints on times and loads, with an entry in each array for each job.
+
+    Attributes:
+        earliest, latest: The window in which the job must start.
+        opening: When the job starts if it is the first.
+        closing: When a round trip that begins with the job must be back.
+        loads: What the job adds to the load.
+        least_loads, most_loads: The limits on the load after the job.
+        prices: The soft deadlines, if there are any.
+        horizon: The end of the working hours, which `latest` and `closing` already respect.
+        lead_in: With an initial family, the time at which that is left and the time from there to each job.
+        time_precision, load_precision: The relative precision of the user's type, if it is coarser than a double.
+        parts: The original jobs, if these jobs are chains. Those decide what is late, and have the soft deadlines.
+    """
 
     travel: Travel
     durations: Array
     earliest: Array
-    latest: Array  # of the start
-    opening: Array  # when each job starts if it is the first
-    closing: Array  # and when a round trip from it must be back
+    latest: Array
+    opening: Array
+    closing: Array
     loads: Array
-    least_loads: Array  # after each job
+    least_loads: Array
     most_loads: Array
     initial_load: float
-    prices: Prices | None = None
-    horizon: float = math.inf  # the end of the working hours. It is part of `latest` and `closing`.
-    lead_in: tuple[float, Array] | None = None  # with an initial family: when that is left, and the time to each job
-    time_precision: float = 0.0  # of the user's type, as a share of a number, if that is coarser than a double
+    prices: SoftDeadlines | None = None
+    horizon: float = math.inf
+    lead_in: tuple[float, Array] | None = None
+    time_precision: float = 0.0
     load_precision: float = 0.0
-    parts: Parts | None = None  # they decide what is late, and have the prices
+    parts: ChainedJobs | None = None
 
     @property
     def n(self) -> int:
@@ -143,190 +179,252 @@ class Schedule:
 
     @property
     def own(self) -> "Schedule":
-        """That of the user's own jobs."""
+        """The schedule of the original jobs, which is this one unless its jobs are chains."""
         return self.parts.schedule if self.parts else self
 
     @property
     def has_loads(self) -> bool:
-        return bool(self.loads.any() or self.least_loads.any() or np.ptp(np.minimum(self.most_loads, 1e300)))
+        return bool(self.loads.any() or self.least_loads.any() or np.ptp(np.minimum(self.most_loads, HUGE)))
 
     @property
     def has_deadlines(self) -> bool:
-        """Whether it has any that must be met."""
+        """Whether there is any hard deadline."""
         return bool((self.latest < math.inf).any() or (self.closing < math.inf).any())
 
     @cached_property
     def end(self) -> float:
-        """No order ends later."""
+        """An upper bound on the time at which any order ends."""
         return float(self.opening.max() + (self.travel.longest + self.durations).sum())
 
     @cached_property
     def time_range(self) -> tuple[float, float]:
-        """The times that tell orders apart: all that is earlier is alike, and no later deadline could be missed."""
+        """The range of times that tells orders apart. All earlier times are alike, and no later deadline is missed."""
         deadlines = np.append(self.latest, self.closing)
-        first, length = float(self.opening.min()), self.end - float(self.opening.max())
+        first = float(self.opening.min())
         last = float(deadlines.max(where=deadlines <= self.end, initial=first))
-        return max(first, float(min(deadlines.min(), last)) - length), last
+        longest_order = self.end - float(self.opening.max())
+        return max(first, float(min(deadlines.min(), last)) - longest_order), last
 
     @cached_property
-    def _least_time(self) -> float:
-        """The least in size, but for 0."""
+    def _smallest_time(self) -> float:
+        """The smallest magnitude of any time other than 0."""
         times = np.abs(np.concatenate([self.opening, self.latest, self.closing]))
-        return float(times.min(where=times > 0, initial=1e300))
+        return float(times.min(where=times > 0, initial=HUGE))
 
     def tolerance(self, deadlines: Array) -> Array:
-        """By how much rounding may pass each. A huge time that stands for "none" widens no other's."""
-        sizes = np.minimum(np.abs(deadlines), 1e300)
-        spans = np.minimum(np.abs(deadlines - self.opening.min()), sizes + 1000 * self._least_time)
-        rounding = TOLERANCE * np.minimum(spans, 1e300) + 16 * np.spacing(sizes) + self.time_precision * sizes
-        return np.minimum(rounding, WITHIN_A_UNIT) / (2 if self.parts else 1)
+        """Return by how much rounding errors may carry a time past each deadline.
+
+        A huge time that stands for "none" does not widen the tolerance of other deadlines. A schedule of chains gets
+        half the tolerance, so that the original schedule accepts whatever it does.
+        """
+        sizes = np.minimum(np.abs(deadlines), HUGE)
+        spans = np.minimum(np.abs(deadlines - self.opening.min()), sizes + 1000 * self._smallest_time)
+        rounding = TOLERANCE * np.minimum(spans, HUGE) + 16 * np.spacing(sizes) + self.time_precision * sizes
+        tolerance = np.minimum(rounding, MAX_TIME_TOLERANCE)
+        return tolerance / 2 if self.parts else tolerance
 
     @cached_property
     def load_tolerance(self) -> float:
+        """By how much rounding errors may carry a load past its limits."""
         if self.parts:
             return self.parts.schedule.load_tolerance / 2
-        return min((TOLERANCE + self.load_precision) * (float(np.abs(self.loads).sum()) + self.initial_load), 0.1)
+        total = float(np.abs(self.loads).sum()) + self.initial_load
+        return min((TOLERANCE + self.load_precision) * total, MAX_LOAD_TOLERANCE)
 
     @cached_property
     def has_whole_charges(self) -> bool:
         """Whether the lateness of every order costs a whole number."""
-        own = self.own
-        if own.prices is None:
+        original = self.own
+        if original.prices is None:
             return True
-        numbers = np.concatenate([own.durations, own.earliest, own.opening, *own.prices])
-        return own.travel.whole and not (numbers[np.isfinite(numbers)] % 1).any()
+        numbers = np.concatenate([original.durations, original.earliest, original.opening, *original.prices])
+        return original.travel.whole and not (numbers[np.isfinite(numbers)] % 1).any()
 
-    def along(self, jobs: Array, round_trip: bool) -> Timetable:
-        """With `parts`, its places are theirs."""
+    def along(self, jobs: Array, round_trip: bool) -> Timeline:
+        """Return the times and loads of an order. If its jobs are chains, the places are those of the original jobs."""
         if self.parts:
             return self.parts.schedule.along(self.parts.expand(jobs), round_trip)
-        stops = np.append(jobs, jobs[0]) if round_trip else jobs
-        legs = self.durations[stops[:-1]], self.travel.between(stops[:-1], stops[1:]), self.earliest[stops[1:]]
-        times, waits = [float(self.opening[jobs[0]])], [0.0]
-        for duration, travel, opens in zip(*(each.tolist() for each in legs), strict=True):
-            arrival = times[-1] + duration + travel
-            times.append(max(arrival, opens))
-            waits.append(max(opens - arrival, 0.0))
-        starts = np.array(times)
+        starts, waits = self._starts_and_waits(np.append(jobs, jobs[0]) if round_trip else jobs)
 
-        def behind(latest: Array, closing: Array) -> Array:
+        def lateness_behind(latest: Array, closing: Array) -> Array:
             deadlines = np.append(latest[jobs], closing[jobs[:1]]) if round_trip else latest[jobs]
-            late = np.subtract(starts, deadlines, where=deadlines < math.inf, out=np.zeros(len(stops)))
-            return np.where(late > self.tolerance(deadlines), late, 0)
+            excess = np.subtract(starts, deadlines, where=deadlines < math.inf, out=np.zeros(len(starts)))
+            return np.where(excess > self.tolerance(deadlines), excess, 0)
 
-        priced = behind(self.prices.latest, self.prices.closing) if self.prices else np.zeros(len(stops))
-        priced[0] *= not round_trip  # the return is at least as late, and a job is only charged once
+        priced = lateness_behind(self.prices.latest, self.prices.closing) if self.prices else np.zeros(len(starts))
+        if round_trip:
+            priced[0] = 0  # The return is at least as late, and a job is only charged once.
         loads = self.initial_load + np.cumsum(self.loads[jobs])
-        over = loads - np.clip(loads, self.least_loads[jobs], self.most_loads[jobs])
-        over = np.where(abs(over) > self.load_tolerance, over, 0)
-        return Timetable(starts, np.array(waits), behind(self.latest, self.closing), priced, loads, over)
+        overloads = loads - np.clip(loads, self.least_loads[jobs], self.most_loads[jobs])
+        overloads = np.where(abs(overloads) > self.load_tolerance, overloads, 0)
+        return Timeline(starts, waits, lateness_behind(self.latest, self.closing), priced, loads, overloads)
+
+    def _starts_and_waits(self, stops: Array) -> tuple[Array, Array]:
+        durations = self.durations[stops[:-1]].tolist()
+        travel_times = self.travel.between(stops[:-1], stops[1:]).tolist()
+        earliest_starts = self.earliest[stops[1:]].tolist()
+        starts = [float(self.opening[stops[0]])]
+        waits = [0.0]
+        for duration, travel_time, earliest in zip(durations, travel_times, earliest_starts, strict=True):
+            arrival = starts[-1] + duration + travel_time
+            starts.append(max(arrival, earliest))
+            waits.append(max(earliest - arrival, 0.0))
+        return np.array(starts), np.array(waits)
 
     def lateness(self, jobs: Array, round_trip: bool) -> float:
-        """By how much an order misses the deadlines that must be met, and the limits on loads; 0 if it is feasible."""
-        table = self.along(jobs, round_trip)
-        return float(table.lateness.sum() + np.abs(table.overloads).sum())
+        """Return by how much an order misses the hard deadlines and the limits on loads. It is 0 if it is feasible."""
+        timeline = self.along(jobs, round_trip)
+        return float(timeline.lateness.sum() + np.abs(timeline.overloads).sum())
 
     def charges(self, jobs: Array, round_trip: bool) -> list[float]:
-        """What each late job of an order costs."""
+        """Return the cost of each soft deadline that an order misses."""
         if self.parts:
             return self.parts.schedule.charges(self.parts.expand(jobs), round_trip)
         if self.prices is None:
             return []
-        late = self.along(jobs, round_trip).priced_lateness
-        prices = self.prices.each[np.append(jobs, jobs[0])[: len(late)]]
-        is_charged = (late > 0) & (prices > 0)
-        return (prices[is_charged] * late[is_charged]).tolist()
+        lateness = self.along(jobs, round_trip).priced_lateness
+        weights = self.prices.weights[np.append(jobs, jobs[0])[: len(lateness)]]
+        is_charged = (lateness > 0) & (weights > 0)
+        return (weights[is_charged] * lateness[is_charged]).tolist()
 
     def least_charge(self) -> float:
-        """No order's lateness costs less: each job starts as soon as any can."""
-        own = self.own
-        if own.prices is None:
+        """Return a lower bound on the cost of lateness, by letting each job start as soon as any order could."""
+        original = self.own
+        if original.prices is None:
             return 0.0
-        deadlines = np.maximum(own.prices.latest, -1e300)
-        late = np.maximum(own.earliest, own.opening.min()) - np.minimum(deadlines, 1e300)
-        return math.fsum(own.prices.each * np.where(late > 2 * own.tolerance(deadlines), late, 0))
+        deadlines = np.maximum(original.prices.latest, -HUGE)
+        lateness = np.maximum(original.earliest, original.opening.min()) - np.minimum(deadlines, HUGE)
+        return math.fsum(original.prices.weights * np.where(lateness > 2 * original.tolerance(deadlines), lateness, 0))
 
     def joined(self, chains: list[list[int]]) -> "Schedule":
-        """A copy with one job for each chain of jobs that follow each other directly.
-
-        It starts no earlier than is of use, and its duration includes the waiting that is left.
-        """
-        firsts, lasts = (np.array([chain[k] for chain in chains]) for k in (0, -1))
-        durations, earliest, latest = np.array([self._window_of(chain) for chain in chains]).T
-        sums = [np.cumsum(self.loads[chain]) for chain in chains]
-        least = [(self.least_loads[chain] + own[-1] - own).max() for chain, own in zip(chains, sums, strict=True)]
-        most = [(self.most_loads[chain] + own[-1] - own).min() for chain, own in zip(chains, sums, strict=True)]
+        """Return the schedule that has one job for each chain of jobs that follow each other directly."""
+        firsts = np.array([chain[0] for chain in chains])
+        lasts = np.array([chain[-1] for chain in chains])
+        durations, earliest, latest = np.array([self._times_of_chain(chain) for chain in chains]).T
+        loads, least_loads, most_loads = map(np.array, zip(*map(self._loads_of_chain, chains), strict=True))
         return Schedule(
-            self.travel.pick(lasts, firsts), durations, earliest, latest,
-            np.maximum(self.opening[firsts], earliest), self.closing[firsts],
-            np.array([own[-1] for own in sums]), np.array(least), np.array(most), self.initial_load,
-            horizon=self.horizon, time_precision=self.time_precision, parts=Parts(self, chains),
-        )  # fmt: skip
+            travel=self.travel.pick(lasts, firsts),
+            durations=durations,
+            earliest=earliest,
+            latest=latest,
+            opening=np.maximum(self.opening[firsts], earliest),
+            closing=self.closing[firsts],
+            loads=loads,
+            least_loads=least_loads,
+            most_loads=most_loads,
+            initial_load=self.initial_load,
+            horizon=self.horizon,
+            time_precision=self.time_precision,
+            parts=ChainedJobs(self, chains),
+        )
 
-    def _window_of(self, chain: list[int]) -> tuple[float, float, float]:
-        """A chain's duration, and its earliest and latest start."""
+    def _times_of_chain(self, chain: list[int]) -> tuple[float, float, float]:
+        """Return a chain's duration, and its earliest and latest start.
+
+        The chain starts no earlier than is of use, and its duration includes the waiting that is left.
+        """
         duration = self.durations[chain[0]]
         earliest = self.earliest[chain[0]]
         latest = self.latest[chain[0]]
-        for previous, job in zip(chain, chain[1:], strict=False):
-            offset = duration + float(self.travel.between(np.array(previous), np.array(job)))
+        for previous, job in pairwise(chain):
+            offset = duration + self.travel.time(previous, job)
             latest = max(min(latest, self.latest[job] - offset), earliest)
             wait = max(self.earliest[job] - offset - latest, 0) if self.earliest[job] > -math.inf else 0
             earliest = max(earliest, self.earliest[job] - offset - wait)
             duration = offset + wait + self.durations[job]
         return duration, earliest, latest
 
+    def _loads_of_chain(self, chain: list[int]) -> tuple[float, float, float]:
+        """Return what a chain adds to the load, and the limits after it that keep each of its jobs within theirs."""
+        added = np.cumsum(self.loads[chain])
+        least = (self.least_loads[chain] + added[-1] - added).max()
+        most = (self.most_loads[chain] + added[-1] - added).min()
+        return added[-1], least, most
+
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """A job is done at `max(arrival, earliest) + duration`.
+    """A schedule as a function of the time at which each job is reached. In this form a chain is just like one job.
 
-    Its lateness costs a constant, and what its *hinges* charge: each a weight, for each unit of time by which the
-    arrival is after a deadline.
+    A job is done at `max(arrival, earliest) + duration`. Its lateness costs a constant, plus what its *hinges* charge.
+    A hinge charges `weight * max(arrival - deadline, 0)`.
+
+    Attributes:
+        opening: The arrival at the job if it is the first.
+        latest: The hard deadline of the arrival, with the tolerance added.
+        hinge_jobs: The job of each hinge, in ascending order.
+        closing: The hard deadline for the return of a round trip that begins with the job.
+        priced_closing, closing_weights: The soft deadline for that return, and its price.
     """
 
-    opening: Array  # the arrival, if it is the first
+    opening: Array
     earliest: Array
     durations: Array
-    latest: Array  # which must be met. The tolerance has been added.
-    hinge_jobs: Array  # in ascending order
+    latest: Array
+    hinge_jobs: Array
     hinge_deadlines: Array
     hinge_weights: Array
-    closing: Array  # when a round trip from the job must be back,
-    priced_closing: Array  # or should be,
-    closing_weights: Array  # at this price
+    closing: Array
+    priced_closing: Array
+    closing_weights: Array
 
     @property
     def deadlines(self) -> Array:
-        """The first of each job's, of either kind."""
+        """The first deadline of each job, whether hard or soft."""
         deadlines = self.latest.copy()
         np.minimum.at(deadlines, self.hinge_jobs, self.hinge_deadlines)
         return deadlines
 
 
 def arrivals_of(schedule: Schedule, is_least_late: bool = False) -> Arrivals:
-    """If it `is_least_late`, the deadlines that must be met have a price of 1 instead, and there is no other."""
-    own = schedule.own
-    never = np.full(own.n, math.inf)
-    latest, closing = (each + own.tolerance(each) / 2 for each in (own.latest, own.closing))
-    prices = own.prices or Prices(never, never, np.zeros(own.n))
+    """Return a schedule in terms of arrivals.
+
+    With `is_least_late`, the hard deadlines become soft ones with a price of 1, and the other soft ones are dropped.
+    """
+    original = schedule.own
+    never = np.full(original.n, math.inf)
     if is_least_late:
-        latest, closing, prices = never, never, Prices(own.latest, own.closing, np.ones(own.n))
-    parts = np.concatenate(schedule.parts.chains) if schedule.parts else np.arange(own.n)
-    lengths = np.array([len(chain) for chain in schedule.parts.chains]) if schedule.parts else np.ones(own.n, int)
+        latest = never
+        closing = never
+        soft = SoftDeadlines(original.latest, original.closing, np.ones(original.n))
+    else:
+        latest = original.latest + original.tolerance(original.latest) / 2
+        closing = original.closing + original.tolerance(original.closing) / 2
+        soft = original.prices or SoftDeadlines(never, never, np.zeros(original.n))
+
+    # `jobs` lists the original jobs chain by chain, and `firsts` and `lasts` are each chain's places in it.
+    if schedule.parts:
+        jobs = np.concatenate(schedule.parts.chains)
+        lengths = np.array([len(chain) for chain in schedule.parts.chains])
+    else:
+        jobs = np.arange(original.n)
+        lengths = np.ones(original.n, int)
     lasts = np.cumsum(lengths) - 1
     firsts = lasts + 1 - lengths
-    offsets, earliest = np.zeros(own.n), own.earliest[parts]  # from the chain's arrival, if no part waits
+
+    # A job's offset is the time from the arrival at its chain to its start, if no job waits.
+    offsets = np.zeros(original.n)
+    earliest = original.earliest[jobs]
     for first, last in zip(firsts[lengths > 1], lasts[lengths > 1], strict=True):
-        tails, heads = parts[first:last], parts[first + 1 : last + 1]
-        offsets[first + 1 : last + 1] = np.cumsum(own.durations[tails] + own.travel.between(tails, heads))
-        earliest[first : last + 1] = np.maximum.accumulate((earliest - offsets)[first : last + 1])
-    deadlines, weights = np.maximum(prices.latest[parts] - offsets, earliest), prices.each[parts]
+        tails = jobs[first:last]
+        heads = jobs[first + 1 : last + 1]
+        offsets[first + 1 : last + 1] = np.cumsum(original.durations[tails] + original.travel.between(tails, heads))
+        chain = slice(first, last + 1)
+        earliest[chain] = np.maximum.accumulate(earliest[chain] - offsets[chain])
+
+    deadlines = np.maximum(soft.latest[jobs] - offsets, earliest)
+    weights = soft.weights[jobs]
     is_hinge = (deadlines < math.inf) & (weights > 0)
-    heads = parts[firsts]
+    first_jobs = jobs[firsts]
     return Arrivals(
-        own.opening[heads], earliest[lasts], offsets[lasts] + own.durations[parts[lasts]],
-        np.minimum.reduceat(latest[parts] - offsets, firsts),
-        np.repeat(np.arange(len(firsts)), lengths)[is_hinge], deadlines[is_hinge], weights[is_hinge],
-        closing[heads], prices.closing[heads], prices.each[heads],
-    )  # fmt: skip
+        opening=original.opening[first_jobs],
+        earliest=earliest[lasts],
+        durations=offsets[lasts] + original.durations[jobs[lasts]],
+        latest=np.minimum.reduceat(latest[jobs] - offsets, firsts),
+        hinge_jobs=np.repeat(np.arange(len(firsts)), lengths)[is_hinge],
+        hinge_deadlines=deadlines[is_hinge],
+        hinge_weights=weights[is_hinge],
+        closing=closing[first_jobs],
+        priced_closing=soft.closing[first_jobs],
+        closing_weights=soft.weights[first_jobs],
+    )

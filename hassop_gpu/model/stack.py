@@ -1,4 +1,4 @@
-"""A stack of problems of one size, in the user's own arrays. It is read a few problems at a time, and never whole."""
+"""A stack of problems of one size, which stays in the user's arrays and is read a few problems at a time."""
 
 import numbers
 import re
@@ -13,104 +13,129 @@ from .assumptions import assuming, checked_assumptions, refuse_unless, verbatim
 from .costs import check_points, check_size
 from .doubts import MISSING_MARKS, has_missing_mark, refuse_blanks, refuse_half_of_zeros, refuse_missing_mark
 from .inputs import LARGEST_COST, are_usable, on_host
-from .metrics import metric_named
+from .metrics import Metric, metric_named
 from .problem import Problem, instance_of, labels_of
 from .rules import Rules
 
-PADDING = -1  # in both columns: a row of a problem's pairs that holds no rule
+PADDING = -1  # This fills the unused places of an initial order, and both columns of an unused row of pairs.
 
 
 class Stack:
-    """Raises InputError for what is wrong with all of its problems. `problem` does so for a fault of one."""
+    """`count` problems of `n` jobs each, from the arguments of `solve_stack`.
+
+    The constructor raises InputError for a fault of all the problems, and `problem` does so for a fault of one.
+    """
 
     def __init__(
-        self, costs: Any, points: Any, metric: Any, before: Any, start: Any, end: Any, round_trip: Any,
-        windows: Any = None, durations: Any = None, initial: Any = None, assume: Any = None,
-    ) -> None:  # fmt: skip
+        self,
+        costs: Any,
+        points: Any,
+        metric: Any,
+        before: Any,
+        start: Any,
+        end: Any,
+        round_trip: Any,
+        windows: Any = None,
+        durations: Any = None,
+        initial: Any = None,
+        assume: Any = None,
+    ) -> None:
         if (costs is None) == (points is None):
             raise InputError("a stack needs either costs of shape (B, n, n), or points of shape (B, n, 2) or (B, n, 3)")
-        if points is None and metric is not None:
+        self._metric: Metric | None = None
+        if points is not None:
+            self._metric = metric_named("euclidean" if metric is None else metric)
+            self._values = _checked_array(points, "points")
+        elif metric is not None:
             raise InputError("metric goes with points, not with costs")
-        self._metric = None if points is None else metric_named("euclidean" if metric is None else metric)
-        self._values = _array(costs, "costs") if points is None else _array(points, "points")
+        else:
+            self._values = _checked_array(costs, "costs")
         self.count, self.n = self._checked_shape()
         self._assumed = checked_assumptions(assume)
         self._rules = _StackedRules(before, self.count, self.n)
-        self._windows = self._for_each(windows, "windows", (self.n, 2))
-        self._durations = self._for_each(durations, "durations", (self.n,), ())
-        self._initial = self._for_each(initial, "initial", (self.n,))
-        self.start, self.end = self._job(start, "start"), self._job(end, "end")
+        self._windows = self._for_each_problem(windows, "windows", (self.n, 2))
+        self._durations = self._for_each_problem(durations, "durations", (self.n,), ())
+        self._initial = self._for_each_problem(initial, "initial", (self.n,))
+        self.start = self._checked_job(start, "start")
+        self.end = self._checked_job(end, "end")
         if not isinstance(round_trip, bool | np.bool_):
             raise InputError(f"round_trip must be true or false, not {round_trip!r}")
         self.round_trip = bool(round_trip)
         if self.start is not None and self.start == self.end:
-            self.end, self.round_trip = None, True
-        if self._rules.shared is not None:
-            Problem.from_points(np.zeros((self.n, 1)), **self._constraints(0))
-        with assuming(self._assumed):
-            if self._metric is None and self.count:  # one half is left out in all matrices of a stack, or in none
-                refuse_half_of_zeros(np.asarray(on_host(self._values[:1]))[0])
-            if self._metric and self._metric.on_globe and self._windows is not None:
-                refuse_unless("same-unit", "the distances are kilometres, and a stack would take them as travel times")
+            self.end = None
+            self.round_trip = True
+        self._check_what_all_share()
 
     @property
     def is_plain(self) -> bool:
-        """Whether it has only costs and rules."""
+        """Whether the problems have only costs and rules."""
         return self._windows is None and self._durations is None and self._initial is None
 
     def described(self) -> str:
+        """Return a line that tells the user how the stack was understood."""
         costs = "matrices" if self._metric is None else f"points with {self._metric.name} distances"
         shared = self._rules.shared
         rules = "rules for each" if shared is None else f"{len(shared):,} rules that all share"
-        ends = "".join(f" {word} {job}" for word, job in (("from", self.start), ("to", self.end)) if job is not None)
         trip = "round trips" if self.round_trip else "one way"
-        given = {"windows": self._windows, "durations": self._durations, "initial orders": self._initial}
-        more = "".join(f"; {what}" for what, values in given.items() if values is not None)
+        ends = "".join(f" {word} {job}" for word, job in (("from", self.start), ("to", self.end)) if job is not None)
+        extras = {"windows": self._windows, "durations": self._durations, "initial orders": self._initial}
+        more = "".join(f"; {what}" for what, values in extras.items() if values is not None)
         return f"{self.count:,} problems of {self.n:,} jobs, as {costs}; {rules}; {trip}{ends}{more}"
 
     def part(self, rows: range) -> "Stack":
-        """Some of its problems, in host memory: one copy for each array that is on a GPU. For a worker's thread."""
-        part, some = copy(self), slice(rows.start, rows.stop)
-        part.count, part._values, part._rules = len(rows), _fetched(self._values, some), self._rules.part(some)
-        part._windows, part._durations, part._initial = (
-            None if each is None else _fetched(each, some) for each in (self._windows, self._durations, self._initial)
-        )
+        """Return the stack of some of the problems, in host memory, with one copy from each array that is on a GPU.
+
+        Call it on a worker's thread, since it may change the thread's current GPU.
+        """
+        chosen = slice(rows.start, rows.stop)
+        part = copy(self)
+        part.count = len(rows)
+        part._values = _fetch(self._values, chosen)
+        part._rules = self._rules.part(chosen)
+        part._windows = _fetch(self._windows, chosen)
+        part._durations = _fetch(self._durations, chosen)
+        part._initial = _fetch(self._initial, chosen)
         return part
 
     def read(self, rows: slice, matrices: Array, masks: Array) -> tuple[Array, Array]:
-        """Fill in the costs of some problems of a `part`, and which job comes before which.
+        """Write the costs of some problems of a `part` into `matrices`, and their rules into `masks`.
 
-        Returns which are sound, and which have a forbidden arc.
+        Both have the shape (problems, n, n). Return which problems are valid, and which have a forbidden arc.
         """
-        values, is_sound = self._values[rows], self._rules.read(rows, masks)
+        values = self._values[rows]
+        is_valid = self._rules.read(rows, masks)
         if self._metric is None:
             matrices[:] = np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else values
         else:
             points = np.ma.filled(values.astype(float), np.nan)
-            is_sound &= are_usable(points, self._metric).all(axis=1)
-            points[~is_sound] = 0
-            points = np.moveaxis(np.moveaxis(points, 2, 0).copy(), 0, 2)  # NumPy is quicker with each axis in one piece
+            is_valid &= are_usable(points, self._metric).all(axis=1)
+            points[~is_valid] = 0
+            # NumPy is quicker if each coordinate is contiguous in memory.
+            points = np.moveaxis(np.moveaxis(points, 2, 0).copy(), 0, 2)
             matrices[:] = self._metric.distance(points[:, :, None], points[:, None])
         cells = matrices.reshape(len(matrices), -1)
         cells[:, :: self.n + 1] = 0
+        least = cells.min(axis=1)
         largest = cells.max(axis=1)
         has_forbidden = largest == np.inf
-        largest[has_forbidden] = cells[has_forbidden].max(axis=1, where=cells[has_forbidden] < np.inf, initial=0)
-        least = cells.min(axis=1)
-        for k in () if "negative-costs" in self._assumed else np.flatnonzero(np.isin(least, MISSING_MARKS)):
-            is_sound[k] &= not has_missing_mark(matrices[k])
-        return is_sound & (largest <= LARGEST_COST) & (least >= -LARGEST_COST), has_forbidden
+        with_forbidden = cells[has_forbidden]
+        largest[has_forbidden] = with_forbidden.max(axis=1, where=with_forbidden < np.inf, initial=0)
+        if "negative-costs" not in self._assumed:
+            for k in np.flatnonzero(np.isin(least, MISSING_MARKS)):
+                is_valid[k] &= not has_missing_mark(matrices[k])
+        return is_valid & (largest <= LARGEST_COST) & (least >= -LARGEST_COST), has_forbidden
 
     def problem(self, k: int) -> Problem:
         """Return one problem of a `part`. Chance zeros raise no doubts, since a large stack is sure to have some."""
-        values, given = self._values[k], self._constraints(k)
+        arguments = self._constraints(k)
         if self._windows is not None:
-            given |= {"windows": self._windows[k], "durations": None if self._durations is None else self._durations[k]}
+            arguments["windows"] = self._windows[k]
+            arguments["durations"] = None if self._durations is None else self._durations[k]
         with verbatim():
             if self._metric is None:
-                problem = Problem(values, **given)
+                problem = Problem(self._values[k], **arguments)
             else:
-                problem = Problem.from_points(values, metric=self._metric.name, **given)
+                problem = Problem.from_points(self._values[k], metric=self._metric.name, **arguments)
         instance = instance_of(problem)
         with assuming(self._assumed):
             if self._metric is None:
@@ -119,38 +144,61 @@ class Stack:
         return problem
 
     def initial(self, k: int) -> list[int] | None:
-        """A problem's first order, in a `part`. Padding stands for jobs that it leaves out."""
-        jobs = [] if self._initial is None else self._initial[k].tolist()
-        if unknown := [job for job in jobs if job != PADDING and job not in range(self.n)]:
-            raise InputError(f"the initial order has {unknown[0]}, which is not a job from 0 to {self.n - 1}")
-        return [int(job) for job in jobs if job != PADDING] or None
+        """Return the initial order of one problem of a `part` without its padding, or None if it has none."""
+        if self._initial is None:
+            return None
+        jobs = [job for job in self._initial[k].tolist() if job != PADDING]
+        for job in jobs:
+            if job not in range(self.n):
+                raise InputError(f"the initial order has {job}, which is not a job from 0 to {self.n - 1}")
+        return [int(job) for job in jobs] or None
 
-    def _for_each(self, given: Any, what: str, *shapes: tuple[int, ...]) -> Any:
-        """An array with a row for each problem, from that or from one for all. A row has the first of the `shapes`."""
+    def _check_what_all_share(self) -> None:
+        if self._rules.shared is not None:
+            # A problem without costs checks the shared rules against each other and against the ends.
+            Problem.from_points(np.zeros((self.n, 1)), **self._constraints(0))
+        with assuming(self._assumed):
+            if self._metric is None and self.count:
+                # A triangle is left out in all matrices of a stack, or in none.
+                refuse_half_of_zeros(np.asarray(on_host(self._values[:1]))[0])
+            if self._metric and self._metric.on_globe and self._windows is not None:
+                refuse_unless("same-unit", "the distances are kilometres, and a stack would take them as travel times")
+
+    def _for_each_problem(self, given: Any, what: str, *shapes: tuple[int, ...]) -> Any:
+        """Return an array with a row of the first of the `shapes` for each problem, or None if nothing is given.
+
+        The user gives such an array, or one of any of the `shapes` that all problems share.
+        """
         if given is None:
             return None
-        values, whole = _array(given, what), (self.count, *shapes[0])
-        if tuple(values.shape) == whole:
+        values = _checked_array(given, what)
+        shape = tuple(values.shape)
+        full_shape = (self.count, *shapes[0])
+        if shape == full_shape:
             return values
-        if tuple(values.shape) not in shapes:
-            raise InputError(f"{what} must have shape {whole}, or {shapes[0]} for all, but has {tuple(values.shape)}")
-        return np.broadcast_to(on_host(values), whole)
+        if shape not in shapes:
+            raise InputError(f"{what} must have shape {full_shape}, or {shapes[0]} for all, but has {shape}")
+        return np.broadcast_to(on_host(values), full_shape)
 
     def _constraints(self, k: int) -> dict[str, Any]:
         return {"before": self._rules.of(k), "start": self.start, "end": self.end, "round_trip": self.round_trip}
 
     def _checked_shape(self) -> tuple[int, int]:
+        """Return the number of problems, and the number of jobs in each."""
         shape = tuple(self._values.shape)
-        if self._metric is None and (len(shape) != 3 or shape[1] != shape[2] or not shape[1]):
-            raise InputError(f"the costs must have shape (B, n, n), for B problems of n jobs, but have {shape}")
-        sizes = (2,) if self._metric and self._metric.name in ("great-circle", "tsplib-geo") else (2, 3)
-        if self._metric and (len(shape) != 3 or shape[2] not in sizes or not shape[1]):
-            shapes = " or ".join(f"(B, n, {size})" for size in sizes)
-            raise InputError(f"the points must have shape {shapes}, for B problems of n jobs, but have {shape}")
-        (check_points if self._metric else check_size)(shape[1])
+        if self._metric is None:
+            if len(shape) != 3 or shape[1] != shape[2] or not shape[1]:
+                raise InputError(f"the costs must have shape (B, n, n), for B problems of n jobs, but have {shape}")
+            check_size(shape[1])
+        else:
+            dimensions = (2,) if self._metric.is_geographic else (2, 3)
+            if len(shape) != 3 or shape[2] not in dimensions or not shape[1]:
+                shapes = " or ".join(f"(B, n, {size})" for size in dimensions)
+                raise InputError(f"the points must have shape {shapes}, for B problems of n jobs, but have {shape}")
+            check_points(shape[1])
         return shape[0], shape[1]
 
-    def _job(self, job: Any, role: str) -> int | None:
+    def _checked_job(self, job: Any, role: str) -> int | None:
         if job is None:
             return None
         if isinstance(job, bool) or not isinstance(job, numbers.Integral) or not 0 <= int(job) < self.n:
@@ -159,51 +207,60 @@ class Stack:
 
 
 class _StackedRules:
-    """Pairs or a mask that all problems share; or a mask, an array of pairs or a list of pairs for each."""
+    """The rules of a stack.
+
+    They are pairs or a mask that all problems share, in which case `shared` holds them. Otherwise each problem has a
+    mask, a padded array of pairs, or a list of pairs.
+    """
 
     def __init__(self, before: Any, count: int, n: int) -> None:
-        self._n, self._is_mask = n, False
+        self._n = n
+        self._is_mask = False
         self.shared: Rules | None = None
         if before is None or (isinstance(before, list | tuple) and not before):
             self.shared = Rules.of(n)
         elif _is_ragged(before):
-            self._each = before
+            self._given = before
             if len(before) != count:
                 raise InputError(f"before has lists of pairs for {len(before):,} problems, but the stack has {count:,}")
         else:
-            self._each = _array(before, "before")
+            self._given = _checked_array(before, "before")
             self._is_mask = self._holds_masks(count)
-            if len(self._each.shape) == 2:
-                self.shared = self._from(on_host(self._each))
+            if len(self._given.shape) == 2:
+                self.shared = self._checked_rules(on_host(self._given))
 
     def part(self, rows: slice) -> "_StackedRules":
         part = copy(self)
         if self.shared is None:
-            part._each = _fetched(self._each, rows)
+            part._given = _fetch(self._given, rows)
         return part
 
     def of(self, k: int) -> Rules:
+        """Return the rules of one problem, or raise InputError."""
         if self.shared is not None:
             return self.shared
-        return self._from(self._each[k])
+        return self._checked_rules(self._given[k])
 
     def read(self, rows: slice, masks: Array) -> Array:
-        """Returns which problems' rules could be read."""
-        is_sound = np.ones(len(masks), bool)
+        """Write the rules of some problems into `masks`, and return which problems have well-formed ones."""
+        is_valid = np.ones(len(masks), bool)
         masks[:] = False
         if self.shared is not None:
             masks[:, self.shared.earlier, self.shared.later] = True
         elif self._is_mask:
-            masks[:] = given = self._each[rows]
-            is_sound = is_sound if given.dtype == bool else (masks == given).all(axis=(1, 2))
-        elif isinstance(self._each, list | tuple):
-            for k, pairs in enumerate(self._each[rows]):
-                is_sound[k] = self._enter(_as_pairs(pairs)[None], masks[k : k + 1])[0]
+            given = self._given[rows]
+            masks[:] = given
+            if given.dtype != bool:
+                is_valid = (masks == given).all(axis=(1, 2))
+        elif isinstance(self._given, list | tuple):
+            for k, pairs in enumerate(self._given[rows]):
+                is_valid[k] = self._mark_pairs(_as_pairs(pairs)[None], masks[k : k + 1])[0]
         else:
-            is_sound = self._enter(self._each[rows], masks)
-        return is_sound
+            is_valid = self._mark_pairs(self._given[rows], masks)
+        return is_valid
 
-    def _enter(self, pairs: Array, masks: Array) -> Array:
+    def _mark_pairs(self, pairs: Array, masks: Array) -> Array:
+        """Mark pairs of shape (problems, P, 2) in `masks`, and return which problems have only jobs and padding."""
         is_rule = self._are_jobs(pairs)
         earlier, later = pairs[is_rule].astype(np.int64).T
         masks[np.nonzero(is_rule)[0], earlier, later] = True
@@ -212,24 +269,26 @@ class _StackedRules:
     def _are_jobs(self, pairs: Array) -> Array:
         return ((pairs >= 0) & (pairs < self._n) & (pairs == np.floor(pairs))).all(axis=-1)
 
-    def _from(self, given: Any) -> Rules:
+    def _checked_rules(self, given: Any) -> Rules:
+        """Return the rules in one mask or one list of pairs."""
         if self._is_mask:
-            if (given.astype(bool) != given).any():
-                raise InputError(
-                    f"a mask holds true and false, or 1 and 0, not {given[given.astype(bool) != given][0]}"
-                )
-            return Rules.from_matrix(given.astype(bool))
+            mask = given.astype(bool)
+            if (mask != given).any():
+                raise InputError(f"a mask holds true and false, or 1 and 0, not {given[mask != given][0]}")
+            return Rules.from_matrix(mask)
         pairs = _as_pairs(given)
         is_rule = self._are_jobs(pairs)
-        if not (is_known := is_rule | (pairs == PADDING).all(axis=1)).all():
-            row = int(is_known.argmin())
+        is_valid = is_rule | (pairs == PADDING).all(axis=1)
+        if not is_valid.all():
+            row = int(is_valid.argmin())
             raise InputError(f"rule {row + 1}, {given[row]}, is not a pair of jobs from 0 to {self._n - 1}")
         return Rules.of(self._n, *pairs[is_rule].T)
 
     def _holds_masks(self, count: int) -> bool:
-        shape = tuple(self._each.shape)
+        """Return whether the array holds masks and not pairs. Raise InputError if it could hold both, or neither."""
+        shape = tuple(self._given.shape)
         n = self._n
-        is_boolean = "bool" in str(self._each.dtype)
+        is_boolean = "bool" in str(self._given.dtype)
         is_mask = shape in ((n, n), (count, n, n))
         are_pairs = not is_boolean and len(shape) > 1 and shape[-1] == 2 and shape[:-2] in ((), (count,))
         if is_mask and are_pairs:
@@ -243,29 +302,31 @@ class _StackedRules:
 
 
 def _is_ragged(before: Any) -> bool:
-    """Whether it is a list with a list or an array of pairs for each problem."""
-    if not isinstance(before, list | tuple) or not all(hasattr(each, "__len__") for each in before):
+    """Return whether the rules are a list that has a list or an array of pairs for each problem."""
+    if not isinstance(before, list | tuple) or not all(hasattr(pairs, "__len__") for pairs in before):
         return False
-    first = next((each for each in before if len(each)), None)
+    first = next((pairs for pairs in before if len(pairs)), None)
     return first is None or (np.ndim(on_host(first[0])) == 1 and len(first[0]) == 2)
 
 
 def _as_pairs(given: Any) -> Array:
-    """Rows that are not pairs of numbers become NaN."""
+    """Return floats of shape (P, 2), with NaN in each row that is not a pair of numbers."""
     try:
         pairs = np.asarray(given, float)
     except (TypeError, ValueError):
-        pairs = np.array([_as_pairs([row])[0] for row in given] if len(given) > 1 else [[np.nan] * 2])
+        if len(given) <= 1:
+            return np.full((1, 2), np.nan)
+        pairs = np.array([_as_pairs([row])[0] for row in given])
     return pairs if pairs.shape[1:] == (2,) else np.full((len(given), 2), np.nan)
 
 
-def _array(values: Any, what: str) -> Any:
-    """Anything with a shape stays where it is."""
-    if not (hasattr(values, "shape") and hasattr(values, "__getitem__")) or hasattr(values, "to_numpy"):
+def _checked_array(values: Any, what: str) -> Any:
+    """Return an array of real numbers. One that is an array already stays where it is, even on a GPU or on disk."""
+    is_array = hasattr(values, "shape") and hasattr(values, "__getitem__") and not hasattr(values, "to_numpy")
+    if not is_array:
         try:
-            values = np.asarray(
-                [on_host(each) for each in values] if isinstance(values, list | tuple) else on_host(values)
-            )
+            rows = [on_host(row) for row in values] if isinstance(values, list | tuple) else on_host(values)
+            values = np.asarray(rows)
         except ValueError:
             raise InputError(
                 f"the rows of {what} differ in length; for problems of different sizes, use solve_many"
@@ -273,14 +334,20 @@ def _array(values: Any, what: str) -> Any:
     if not re.search("bool|int|float", getattr(values.dtype, "name", str(values.dtype))):
         raise InputError(f"{what} must hold real numbers, not {values.dtype}")
     if len(values.shape) > 1:
-        on_host(values[:1])  # waits for the caller's stream, which may still be writing what other threads will read
+        # This waits for the caller's stream, which may still be writing what other threads will read.
+        on_host(values[:1])
     return values
 
 
-def _fetched(values: Any, rows: slice) -> Any:
-    """The thread is left on a CuPy array's device: going back from there would open GPU 0."""
+def _fetch(values: Any, rows: slice) -> Any:
+    """Return some rows of an array or a list in host memory, or None for None.
+
+    The thread is left on a CuPy array's device, since going back from there would open GPU 0.
+    """
+    if values is None:
+        return None
     if isinstance(values, list | tuple):
-        return [_fetched(each, slice(None)) if hasattr(each, "shape") else each for each in values[rows]]
+        return [_fetch(row, slice(None)) if hasattr(row, "shape") else row for row in values[rows]]
     if hasattr(getattr(values, "device", None), "use"):
         values.device.use()
     return on_host(values[rows])

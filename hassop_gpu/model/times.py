@@ -1,6 +1,7 @@
-"""Time zones: the one that the user names, and the one in which a pattern of working hours holds.
+"""Times as people give them: plain numbers, times of day, or dates, perhaps with time zones.
 
-Times as people give them: numbers, times of day, or dates. The last two become minutes.
+All times of one problem must be of one kind. Times of day become minutes since midnight, and dates become minutes since
+the problem's first date. A `TimeForm` remembers the kind, so that results can be given back in it.
 """
 
 import datetime as dt
@@ -17,70 +18,49 @@ import numpy as np
 from ..errors import InputError
 from .assumptions import is_verbatim
 
-ADVICE = "--time-zone Europe/Berlin (in Python, time_zone=)"
-
-
-def checked_zone(given: Any) -> dt.tzinfo | None:
-    """Return the zone of a name or an object. One of pytz is replaced, since it does not follow sums of dates."""
-    given = getattr(given, "zone", None) or given
-    if given is None or isinstance(given, dt.tzinfo):
-        return given
-    try:
-        return ZoneInfo(given)
-    except (KeyError, ValueError, OSError, TypeError):
-        raise InputError(f"{given!r} is no known time zone; name one as in {ADVICE}") from None
-
-
-def name_of(zone: dt.tzinfo | None) -> str | None:
-    """Return the name by which `checked_zone` finds a zone again, if it has one."""
-    return zone.key if isinstance(zone, ZoneInfo) else None
-
-
-def zone_of_hours(dates: list[dt.datetime], begin: Any) -> dt.tzinfo | None:
-    """Return the zone in which a pattern of working hours holds, if the user has named none and the dates have zones.
-
-    It is the named zone of `begin`, or else the only named one, or else the offset that all dates share. Dates in UTC
-    say nothing about where the work is done. A stored problem has the zone of its first date, for which None stands.
-    """
-    if is_verbatim():
-        return None
-    if _is_named(own := checked_zone(getattr(begin, "tzinfo", None))):
-        return own
-    distinct = {id(date.tzinfo): date.tzinfo for date in dates}.values()
-    zones = {str(zone): zone for zone in map(checked_zone, distinct)}
-    if len(named := list(filter(_is_named, zones.values()))) == 1:
-        return named[0]
-    if len(zones) == 1 and dates[0].utcoffset():
-        return dates[0].tzinfo
-    raise InputError(f"the working hours need a time zone, as the dates are in {' and '.join(zones)}; give {ADVICE}")
-
-
-def _is_named(zone: dt.tzinfo | None) -> bool:
-    """Return whether a zone is that of a place, and so knows when the clocks change there."""
-    return zone is not None and zone.utcoffset(None) is None
-
-
-DAY = 1440
+DAY = 1440  # This is in minutes.
 MINUTE = dt.timedelta(minutes=1)
-FAR_YEAR = 2200  # a deadline from then on stands for none, as 9999-12-31 and pandas' last date do
-_CLOCK = re.compile(r"(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?|h|uhr)?", re.IGNORECASE)
-_DATE = re.compile(r"(\d{1,4})([./-])(\d{1,2})\2(\d{4}|\d{1,2})(?:(?:[T,]\s*|\s+)(.+))?")
-_WORDY_DATE = re.compile(r"(\d{1,2}[ -][a-z]{3,9}[ -]\d{4}|[a-z]{3,9} \d{1,2},? \d{4})(?:,?\s+(.+))?", re.IGNORECASE)
+FAR_YEAR = 2200  # A deadline from this year on stands for none, as 9999-12-31 and pandas' last date do.
+ZONE_ADVICE = "--time-zone Europe/Berlin (in Python, time_zone=)"
+
+_CLOCK = re.compile(
+    r"(?P<hours>\d{1,4})(?:[:h](?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?)?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?|h|uhr)?",
+    re.IGNORECASE,
+)
+_NUMERIC_DATE = re.compile(
+    r"(?P<first>\d{1,4})(?P<mark>[./-])(?P<second>\d{1,2})(?P=mark)(?P<third>\d{4}|\d{1,2})"
+    r"(?:(?:[T,]\s*|\s+)(?P<time>.+))?"
+)
+_WORDY_DATE = re.compile(
+    r"(?P<date>\d{1,2}[ -][a-z]{3,9}[ -]\d{4}|[a-z]{3,9} \d{1,2},? \d{4})(?:,?\s+(?P<time>.+))?", re.IGNORECASE
+)
+_ISO_DATETIME = re.compile(r"\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):[\d:.]+(Z|[-+][\d:]+)?$")
+
+# It returns whether a date such as 03/05/2026 begins with the day, or raises InputError if that is in doubt.
+DayOrder = Callable[[], bool]
 
 
 class Given(NamedTuple):
+    """A time as the user gave it.
+
+    Attributes:
+        where: Its place in the input, for messages.
+        is_deadline: Whether a date without a time means the end of that day.
+    """
+
     value: Any
     where: str
-    is_deadline: bool  # a date alone then means the end of that day
+    is_deadline: bool
 
     @classmethod
     def of(cls, value: Any, where: str, is_deadline: bool) -> "Given":
-        """A time from a table knows its own place."""
+        """Wrap a value, unless it comes from a table and so is wrapped with its cell's place already."""
         return value if isinstance(value, Given) else cls(value, where, is_deadline)
 
 
 class Blank(float):
-    """The 0 that stands in for an empty cell of durations or loads."""
+    """The 0 that stands in for an empty cell of durations or loads. `where` is the cell's place, for messages."""
 
     where: str
 
@@ -92,139 +72,123 @@ class Blank(float):
 
 
 class TimeForm(NamedTuple):
-    kind: str = "number"  # or "clock", or "date"
-    origin: dt.datetime | None = None  # of dates
-    is_text: bool = True  # or else the user gave Python's objects
-    is_time_of_day: bool = True  # or else a clock's times were given as spans since the beginning
+    """The form in which the user gave a problem's times.
+
+    Attributes:
+        kind: "number", "clock" or "date".
+        origin: The date that is time 0, if the times are dates.
+        is_text: Whether dates were given as text, and not as Python's objects.
+        is_time_of_day: Whether clock times are times of day, and not spans since the beginning.
+    """
+
+    kind: str = "number"
+    origin: dt.datetime | None = None
+    is_text: bool = True
+    is_time_of_day: bool = True
 
     def show(self, minutes: float, digits: int = 0) -> Any:
-        """A time as the user would write it, to so many `digits` of a second."""
+        """Return a time as the user would write it, with its seconds rounded to `digits` decimals."""
         if self.kind == "number":
             return minutes
         seconds = round(60 * float(minutes), digits)
         if self.origin is not None:
-            moment = self._after(seconds)
-            return (
-                moment.isoformat(" ", "auto" if seconds % 60 or self.origin.second else "minutes")
-                if self.is_text
-                else moment
-            )
-        whole, rest = divmod(seconds, 60)
-        return f"{whole // 60:02.0f}:{whole % 60:02.0f}" + (f":{rest:09.6f}".rstrip("0").rstrip(".") if rest else "")
+            moment = _add_seconds(self.origin, seconds)
+            if not self.is_text:
+                return moment
+            return moment.isoformat(" ", "auto" if seconds % 60 or self.origin.second else "minutes")
+        whole_minutes, rest = divmod(seconds, 60)
+        text = f"{whole_minutes // 60:02.0f}:{whole_minutes % 60:02.0f}"
+        if rest:
+            text += f":{rest:09.6f}".rstrip("0").rstrip(".")
+        return text
 
     def spell(self, time: float) -> str:
-        return (
-            spelled(time, 15 if abs(time) >= 1e7 else 10)
-            if self.kind == "number" or not math.isfinite(time)
-            else str(self._replace(is_text=True).show(time))
-        )
+        """Return a time as text for a message."""
+        if self.kind == "number" or not math.isfinite(time):
+            return spell_number(time, 15 if abs(time) >= 1e7 else 10)
+        return str(self._replace(is_text=True).show(time))
 
     def spell_length(self, length: float) -> str:
-        return f"{spelled(length, 6)}{'' if self.kind == 'number' else ' min'}"
+        """Return a length of time as text for a message."""
+        unit = "" if self.kind == "number" else " min"
+        return spell_number(length, 6) + unit
 
     def on_the_clock(self, day: int, minutes: float) -> float:
-        """The time at which a clock shows so many minutes, so many days after the origin's."""
+        """Return the time at which a wall clock shows `minutes` past midnight, `day` days after the origin's day."""
         if self.origin is None:
             return day * DAY + minutes
         midnight = self.origin.replace(hour=0, minute=0, second=0, microsecond=0, fold=0)
         return _minutes_between(self.origin, midnight + dt.timedelta(days=day, minutes=minutes))
 
-    def _after(self, seconds: float) -> dt.datetime:
-        assert self.origin is not None
-        try:
-            moment = _universal(self.origin) + dt.timedelta(seconds=seconds)
-            return moment if self.origin.tzinfo is None else moment.astimezone(self.origin.tzinfo)
-        except OverflowError:
-            raise InputError(
-                f"a time comes to {seconds / 60:g} minutes after {self.origin}, which no date has"
-            ) from None
+
+class _Parsed(NamedTuple):
+    """A time's kind, and its value as a number or a datetime. A blank or an infinite time has the empty kind."""
+
+    kind: str
+    value: Any
 
 
-def spelled(number: float, digits: int = 15) -> str:
-    """A number in a message: so many digits, but all of those before the point."""
-    return f"{number:.0f}" if 10.0**digits <= abs(number) < 1e20 else f"{number + 0.0:.{digits}g}"
+_NO_TIME = _Parsed("", None)
 
 
-def _universal(moment: dt.datetime) -> dt.datetime:
-    """Python does its sums within one zone on the wall clock, which jumps twice a year."""
-    return moment if moment.tzinfo is None else moment.astimezone(dt.UTC)
-
-
-def _minutes_between(first: dt.datetime, second: dt.datetime) -> float:
-    wall_clock = second.replace(tzinfo=None) - first.replace(tzinfo=None)
-    offsets = (second.utcoffset() or dt.timedelta()) - (first.utcoffset() or dt.timedelta())
-    return (wall_clock - offsets) / MINUTE
+def spell_number(number: float, digits: int = 15) -> str:
+    """Return a number for a message, with `digits` significant digits, but with all of those before the point."""
+    if 10.0**digits <= abs(number) < 1e20:
+        return f"{number:.0f}"
+    return f"{number + 0.0:.{digits}g}"  # Adding 0.0 turns -0.0 into 0.0.
 
 
 def is_blank(value: Any) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType") or value != value or value == ""
 
 
+def is_date(text: str) -> bool:
+    return bool(_NUMERIC_DATE.fullmatch(text) or _WORDY_DATE.fullmatch(text))
+
+
+def is_time(text: str) -> bool:
+    """Return whether a text looks like a time of any kind, including a plain number."""
+    return is_date(text) or bool(_CLOCK.fullmatch(text) or re.fullmatch(r"\d+(\.\d+)?", text))
+
+
 def in_one_form(
     of_jobs: list[Given], period_ends: list[Given], begin: Given, zone: dt.tzinfo | None, has_pattern: bool
 ) -> tuple[list[int | float | None], TimeForm]:
-    """Return all these times as numbers, with None for a blank. Dates count from the first that is no deadline.
+    """Return all these times as one list of numbers, with None for a blank, and the form that they had.
 
-    `zone` is the one that the user has named. Without one, a pattern of working hours needs one from the dates.
+    Dates count from the first one that is no deadline. `zone` is the time zone that the user has named. Without that,
+    a pattern of working hours needs a zone from the dates.
     """
     times = [*of_jobs, *period_ends, begin]
-    is_day_first = _day_order(times)
-    moments = [_moment(given, is_day_first, zone) for given in times]
-    _blank_placeholders(of_jobs, moments)
-    examples = {
-        kind: given for given, (kind, value) in zip(times, moments, strict=True) if kind and (value or kind != "number")
-    }
-    if len(examples) > 1:
-        one, other = (f"{given.value!r} ({given.where})" for given in list(examples.values())[:2])
-        raise InputError(f"the times are of two kinds, as {one} and {other}; write all in one form")
-    kind = next(iter(examples), "number")
-    if len(zones := {str(given.value.tzinfo): given for given in times if isinstance(given.value, dt.time)}) > 1:
-        one, other = (given.where for given in list(zones.values())[:2])
-        raise InputError(f"{one} and {other} are times of day in two zones; give them with their dates")
-    dates = [(given, value) for given, (_, value) in zip(times, moments, strict=True) if isinstance(value, dt.datetime)]
+    day_order = _day_order_of(times)
+    parsed = [_parse(given, day_order, zone) for given in times]
+    _blank_placeholders(of_jobs, parsed)
+    kind = _common_kind(times, parsed)
+    values = [time.value for time in parsed]
+    dates = [(given, value) for given, value in zip(times, values, strict=True) if isinstance(value, dt.datetime)]
     if not dates:
         are_spans = any(isinstance(given.value, dt.timedelta | np.timedelta64) for given in times)
-        return [value for _, value in moments], TimeForm(kind, is_time_of_day=not are_spans)
-    if not (openings := [value for given, value in dates if not given.is_deadline]):
+        return values, TimeForm(kind, is_time_of_day=not are_spans)
+    openings = [date for given, date in dates if not given.is_deadline]
+    if not openings:
         raise InputError(
             "the deadlines are dates, so the order needs a time to begin: give begin (--begin), or some "
             "job its earliest start"
         )
-    origin = min(openings, key=lambda moment: _minutes_between(openings[0], moment))
+    origin = min(openings, key=lambda date: _minutes_between(openings[0], date))
     if zone is None and has_pattern and origin.tzinfo is not None:
-        zone = zone_of_hours([date for _, date in dates], moments[-1][1])
+        zone = _zone_of_hours([date for _, date in dates], begin=values[-1])
     if zone is not None:
         origin = origin.astimezone(zone)
-    found = [_minutes_between(origin, value) if isinstance(value, dt.datetime) else value for _, value in moments]
-    return found, TimeForm("date", origin, isinstance(dates[0][0].value, str))
-
-
-def _blank_placeholders(times: list[Given], moments: list[tuple[str, Any]]) -> None:
-    """Blank the dates that databases write for none. The `moments` are those of the `times`, and then of others.
-
-    An early date such as 1900-01-01 or 1970-01-01 is a placeholder only beside dates that are years later.
-    """
-
-    def is_early(date: dt.datetime) -> bool:
-        is_new_year = date.month == 1 and date.day <= 2  # as a deadline, 1 January ends on the next day
-        return date.year <= 1900 or (date.year <= 2000 and is_new_year)
-
-    dates = {at: value for at, (_, value) in enumerate(moments) if isinstance(value, dt.datetime)}
-    last_year = max((date.year for date in dates.values() if date.year < FAR_YEAR), default=0)
-    for at, date in dates.items():
-        if at >= len(times) or 2000 < date.year < FAR_YEAR:
-            continue
-        if date.year >= 9000 and not times[at].is_deadline:
-            raise InputError(f"{times[at].where} is {times[at].value}, so that job can never start; leave it blank")
-        if (date.year >= FAR_YEAR and times[at].is_deadline) or (is_early(date) and last_year > date.year + 5):
-            moments[at] = "", None
+    minutes = [_minutes_between(origin, value) if isinstance(value, dt.datetime) else value for value in values]
+    return minutes, TimeForm("date", origin, is_text=isinstance(dates[0][0].value, str))
 
 
 def length_of(value: Any, where: str) -> int | float:
-    """A duration: a number, or a span of time in minutes. A blank is 0."""
+    """Return a duration, which is a number or a span of time in minutes. A blank is 0."""
     if isinstance(value, np.timedelta64) and not is_blank(value):
         return float(value / np.timedelta64(1, "m"))
-    kind, length = _moment(Given(value, where, False), lambda: True)
+    kind, length = _parse(Given(value, where, is_deadline=False), lambda: True)
     if is_blank(value):
         return 0
     if kind not in ("number", "clock") or not 0 <= length < math.inf:
@@ -232,99 +196,234 @@ def length_of(value: Any, where: str) -> int | float:
     return length
 
 
-def _moment(given: Given, is_day_first: Callable[[], bool], usual_zone: dt.tzinfo | None = None) -> tuple[str, Any]:
-    """A time's kind, and a number or a datetime. A blank or an infinite time has no kind."""
-    value: Any = given.value.astype("datetime64[us]") if isinstance(given.value, np.datetime64) else given.value
-    value = value.item() if isinstance(value, np.generic) else value.strip() if isinstance(value, str) else value
-    if is_blank(value) or (isinstance(value, str) and value.startswith("0000-00-00")):
-        return "", None
-    if isinstance(value, str):
-        value = _parsed(value, given.where, is_day_first)
-    if isinstance(value, dt.date) and not isinstance(value, dt.datetime):
-        value = dt.datetime.combine(value, dt.time()) + DAY * MINUTE * (given.is_deadline and value < dt.date.max)
-    if isinstance(value, dt.datetime):
-        value = value.to_pydatetime(warn=False) if hasattr(value, "to_pydatetime") else value
-        if value.tzinfo is None and usual_zone is not None:
-            value = value.replace(tzinfo=usual_zone)
-        return "date" if value.tzinfo is None else "date with a zone", value
-    if isinstance(value, dt.time):
-        value = dt.datetime.combine(dt.date.min, value.replace(tzinfo=None)) - dt.datetime.min
-    if isinstance(value, dt.timedelta):
-        return "clock", value // MINUTE if not value % MINUTE else value / MINUTE
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not is_number or 1e300 < abs(value) < math.inf:
-        raise InputError(f"{given.where} is {given.value!r}, not a time")
-    return "number" if abs(value) < math.inf else "", value if isinstance(value, int) else float(value)
-
-
-def _parsed(text: str, where: str, is_day_first: Callable[[], bool]) -> Any:
-    with suppress(ValueError):
-        return int(text) if text.isdigit() else float(text)
-    found = _DATE.fullmatch(text)
-    begins_with_day = found and len(found[1]) < 4 and (found[2] == "." or is_day_first())
-    with suppress(ValueError, OverflowError):
-        if _CLOCK.fullmatch(text):
-            return time_of_day(text)
-        if re.match(r"\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):[\d:.]+(Z|[-+][\d:]+)?$", text):
-            return dt.datetime.fromisoformat(text)
-        if found := _WORDY_DATE.fullmatch(text):
-            words = re.findall(r"\w+", found[1])
-            month, day = words[:2] if words[0].isalpha() else words[1::-1]
-            date, rest = dt.datetime.strptime(f"{day} {month[:3]} {words[2]}", "%d %b %Y").date(), found[2]
-        elif found := _DATE.fullmatch(text):
-            a, b, c = map(int, (found[1], found[3], found[4]))
-            in_turn = (c, b, a) if len(found[1]) == 4 else (a, b, c) if begins_with_day else (b, a, c)
-            century = 0 if 4 in (len(found[1]), len(found[4])) else 2000
-            date, rest = dt.date(century + in_turn[2], in_turn[1], in_turn[0]), found[5]
-        if found:
-            return dt.datetime.combine(date, dt.time()) + time_of_day(rest) if rest else date
-    raise InputError(f"{where} holds {text[:40]!r}, not a time such as 510, 08:30 or 2026-03-05 08:30")
-
-
-def is_date(text: str) -> bool:
-    return bool(_DATE.fullmatch(text) or _WORDY_DATE.fullmatch(text))
-
-
-def is_time(text: str) -> bool:
-    """Whether it looks like a time of any kind, a plain number included."""
-    return is_date(text) or bool(_CLOCK.fullmatch(text) or re.fullmatch(r"\d+(\.\d+)?", text))
-
-
 def time_of_day(text: str) -> dt.timedelta:
-    """Read a time of day. It may be past 24:00."""
-    if not (found := _CLOCK.fullmatch(text)) or (found[4] and not 1 <= int(found[1]) <= 12):
+    """Return a time of day as the span since midnight. It may be past 24:00. Raise ValueError if the text is none."""
+    match = _CLOCK.fullmatch(text)
+    if not match:
         raise ValueError(text)
-    hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
-    return dt.timedelta(hours=hours, minutes=int(found[2] or 0), seconds=float((found[3] or "0").replace(",", ".")))
-
-
-def _day_order(times: list[Given]) -> Callable[[], bool]:
-    """Whether dates such as 03/05/2026 begin with the day. Any one that can be read only one way settles it."""
-    texts = ((given, _DATE.fullmatch(given.value.strip())) for given in times if isinstance(given.value, str))
-    pairs = [
-        (given, int(found[1]), int(found[3]))
-        for given, found in texts
-        if found and len(found[1]) < 4 and found[2] != "."
-    ]
-    settled = {a > 12 for _, a, b in pairs if max(a, b) > 12}
-    doubt = next((given for given, a, b in pairs if a != b), None)
-
-    def is_day_first() -> bool:
-        if len(settled) != 1 and doubt is not None:
-            raise InputError(
-                f"{doubt.where}: {doubt.value!r} could begin with the day or with the month; write dates as 2026-03-05"
-            )
-        return True in settled
-
-    return is_day_first
+    hours = int(match["hours"])
+    if match["half"]:
+        if not 1 <= hours <= 12:
+            raise ValueError(text)
+        hours %= 12
+        if match["half"].lower() == "p":
+            hours += 12
+    seconds = float((match["seconds"] or "0").replace(",", "."))
+    return dt.timedelta(hours=hours, minutes=int(match["minutes"] or 0), seconds=seconds)
 
 
 def moment_of(value: Any) -> Any:
-    """A result's time as Python's own: a time of day as the span since midnight."""
-    return _parsed(value, "a time", lambda: True) if isinstance(value, str) else value
+    """Return a time of a result as a Python object. A time of day becomes the span since midnight."""
+    return _parse_text(value, "a time", lambda: True) if isinstance(value, str) else value
 
 
 def moments_in(texts: list[str]) -> list[Any]:
-    """Likewise for a column of the user's. Raises InputError if one is no time, or day and month are in doubt."""
-    is_day_first = _day_order([Given(text, "a date", False) for text in texts])
-    return [_parsed(text, "a time", is_day_first) for text in texts]
+    """Return a column of times as Python objects. Raise InputError if one is no time, or day and month are in doubt."""
+    day_order = _day_order_of([Given(text, "a date", is_deadline=False) for text in texts])
+    return [_parse_text(text, "a time", day_order) for text in texts]
+
+
+def checked_zone(given: Any) -> dt.tzinfo | None:
+    """Return the time zone of a name or an object. One from pytz is replaced, as it does not follow sums of dates."""
+    given = getattr(given, "zone", None) or given
+    if given is None or isinstance(given, dt.tzinfo):
+        return given
+    try:
+        return ZoneInfo(given)
+    except (KeyError, ValueError, OSError, TypeError):
+        raise InputError(f"{given!r} is no known time zone; name one as in {ZONE_ADVICE}") from None
+
+
+def zone_name(zone: dt.tzinfo | None) -> str | None:
+    """Return the name by which `checked_zone` finds a zone again, if it has one."""
+    return zone.key if isinstance(zone, ZoneInfo) else None
+
+
+def _zone_of_hours(dates: list[dt.datetime], begin: Any) -> dt.tzinfo | None:
+    """Return the zone in which a pattern of working hours holds, if the user has named none and the dates have zones.
+
+    It is the named zone of `begin`, or else the only named one, or else the offset that all dates share. Dates in UTC
+    say nothing about where the work is done. A stored problem has the zone of its first date, for which None stands.
+    """
+    if is_verbatim():
+        return None
+    begin_zone = checked_zone(getattr(begin, "tzinfo", None))
+    if _is_named(begin_zone):
+        return begin_zone
+    distinct = {id(date.tzinfo): date.tzinfo for date in dates}.values()
+    zones = {str(zone): zone for zone in map(checked_zone, distinct)}
+    named = list(filter(_is_named, zones.values()))
+    if len(named) == 1:
+        return named[0]
+    if len(zones) == 1 and dates[0].utcoffset():
+        return dates[0].tzinfo
+    listed = " and ".join(zones)
+    raise InputError(f"the working hours need a time zone, as the dates are in {listed}; give {ZONE_ADVICE}")
+
+
+def _is_named(zone: dt.tzinfo | None) -> bool:
+    """Return whether a zone is that of a place, and so knows when the clocks change there."""
+    return zone is not None and zone.utcoffset(None) is None
+
+
+def _add_seconds(origin: dt.datetime, seconds: float) -> dt.datetime:
+    """Add real seconds to a date. Within one zone Python would add them to the wall clock, which jumps twice a year."""
+    try:
+        span = dt.timedelta(seconds=seconds)
+        if origin.tzinfo is None:
+            return origin + span
+        return (origin.astimezone(dt.UTC) + span).astimezone(origin.tzinfo)
+    except OverflowError:
+        raise InputError(f"a time comes to {seconds / 60:g} minutes after {origin}, which no date has") from None
+
+
+def _minutes_between(first: dt.datetime, second: dt.datetime) -> float:
+    """Return the real minutes from one date to another, even if the clocks change between them."""
+    wall_clock = second.replace(tzinfo=None) - first.replace(tzinfo=None)
+    offsets = (second.utcoffset() or dt.timedelta()) - (first.utcoffset() or dt.timedelta())
+    return (wall_clock - offsets) / MINUTE
+
+
+def _common_kind(times: list[Given], parsed: list[_Parsed]) -> str:
+    """Return the kind that all times share, or raise InputError. The number 0 goes with any kind."""
+    examples = {}
+    for given, (kind, value) in zip(times, parsed, strict=True):
+        if kind and (value or kind != "number"):
+            examples[kind] = given
+    if len(examples) > 1:
+        one, other = (f"{given.value!r} ({given.where})" for given in list(examples.values())[:2])
+        raise InputError(f"the times are of two kinds, as {one} and {other}; write all in one form")
+    by_zone = {str(given.value.tzinfo): given for given in times if isinstance(given.value, dt.time)}
+    if len(by_zone) > 1:
+        one, other = (given.where for given in list(by_zone.values())[:2])
+        raise InputError(f"{one} and {other} are times of day in two zones; give them with their dates")
+    return next(iter(examples), "number")
+
+
+def _blank_placeholders(of_jobs: list[Given], parsed: list[_Parsed]) -> None:
+    """Blank the jobs' dates that databases write for none. `parsed` has the jobs' times, and then the others.
+
+    An early date such as 1900-01-01 or 1970-01-01 is a placeholder only beside dates that are years later.
+    """
+    dates = {index: time.value for index, time in enumerate(parsed) if isinstance(time.value, dt.datetime)}
+    last_year = max((date.year for date in dates.values() if date.year < FAR_YEAR), default=0)
+    for index, date in dates.items():
+        if index >= len(of_jobs) or 2000 < date.year < FAR_YEAR:
+            continue
+        given = of_jobs[index]
+        if date.year >= 9000 and not given.is_deadline:
+            raise InputError(f"{given.where} is {given.value}, so that job can never start; leave it blank")
+        is_new_year = date.month == 1 and date.day <= 2  # As a deadline, 1 January ends on the next day.
+        is_epoch = date.year <= 1900 or (date.year <= 2000 and is_new_year)
+        if (date.year >= FAR_YEAR and given.is_deadline) or (is_epoch and last_year > date.year + 5):
+            parsed[index] = _NO_TIME
+
+
+def _parse(given: Given, day_order: DayOrder, default_zone: dt.tzinfo | None = None) -> _Parsed:
+    """Parse a time of any type. A date without a zone gets the `default_zone`."""
+    value = _python_value(given.value)
+    if is_blank(value) or (isinstance(value, str) and value.startswith("0000-00-00")):
+        return _NO_TIME
+    if isinstance(value, str):
+        value = _parse_text(value, given.where, day_order)
+    if isinstance(value, dt.date):
+        date = _as_datetime(value, given.is_deadline)
+        if date.tzinfo is None and default_zone is not None:
+            date = date.replace(tzinfo=default_zone)
+        return _Parsed("date" if date.tzinfo is None else "date with a zone", date)
+    if isinstance(value, dt.time):
+        value = dt.datetime.combine(dt.date.min, value.replace(tzinfo=None)) - dt.datetime.min
+    if isinstance(value, dt.timedelta):
+        return _Parsed("clock", value / MINUTE if value % MINUTE else value // MINUTE)
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or 1e300 < abs(value) < math.inf:
+        raise InputError(f"{given.where} is {given.value!r}, not a time")
+    kind = "number" if abs(value) < math.inf else ""
+    return _Parsed(kind, value if isinstance(value, int) else float(value))
+
+
+def _python_value(value: Any) -> Any:
+    """Return a NumPy scalar as a Python object, and a text without the spaces around it."""
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[us]")  # Finer units would become integers.
+    if isinstance(value, np.generic):
+        return value.item()
+    return value.strip() if isinstance(value, str) else value
+
+
+def _as_datetime(date: dt.date, is_deadline: bool) -> dt.datetime:
+    """Return a plain datetime. A date without a time means the beginning of its day, or as a deadline its end."""
+    if isinstance(date, dt.datetime):
+        return date.to_pydatetime(warn=False) if hasattr(date, "to_pydatetime") else date
+    if is_deadline and date < dt.date.max:
+        date += dt.timedelta(days=1)
+    return dt.datetime.combine(date, dt.time())
+
+
+def _parse_text(text: str, where: str, day_order: DayOrder) -> Any:
+    """Return the number, span since midnight, date or datetime that a text spells."""
+    with suppress(ValueError):
+        return int(text) if text.isdigit() else float(text)
+    numeric = _NUMERIC_DATE.fullmatch(text)
+    # This is asked before errors are suppressed, since it raises an InputError, which is a ValueError.
+    is_day_first = bool(numeric and len(numeric["first"]) < 4 and (numeric["mark"] == "." or day_order()))
+    with suppress(ValueError, OverflowError):
+        if _CLOCK.fullmatch(text):
+            return time_of_day(text)
+        if _ISO_DATETIME.match(text):
+            return dt.datetime.fromisoformat(text)
+        wordy = _WORDY_DATE.fullmatch(text)
+        if wordy:
+            return _with_time(_wordy_date(wordy["date"]), wordy["time"])
+        if numeric:
+            return _with_time(_numeric_date(numeric, is_day_first), numeric["time"])
+    raise InputError(f"{where} holds {text[:40]!r}, not a time such as 510, 08:30 or 2026-03-05 08:30")
+
+
+def _wordy_date(text: str) -> dt.date:
+    """Return a date such as "5 March 2026" or "Mar 5, 2026"."""
+    day, month, year = re.findall(r"\w+", text)
+    if day.isalpha():
+        day, month = month, day
+    return dt.datetime.strptime(f"{day} {month[:3]} {year}", "%d %b %Y").date()
+
+
+def _numeric_date(match: re.Match[str], is_day_first: bool) -> dt.date:
+    """Return a date of three numbers. A year that is not written with four digits counts from 2000."""
+    first, second, third = map(int, match.group("first", "second", "third"))
+    if len(match["first"]) == 4:
+        return dt.date(first, second, third)
+    year = third if len(match["third"]) == 4 else 2000 + third
+    if is_day_first:
+        return dt.date(year, second, first)
+    return dt.date(year, first, second)
+
+
+def _with_time(date: dt.date, time: str | None) -> dt.date:
+    return dt.datetime.combine(date, dt.time()) + time_of_day(time) if time else date
+
+
+def _day_order_of(times: list[Given]) -> DayOrder:
+    """Return the day order of some times. Any date that can be read in only one way settles it."""
+    settled_orders = set()
+    doubtful = None
+    for given in times:
+        match = _NUMERIC_DATE.fullmatch(given.value.strip()) if isinstance(given.value, str) else None
+        if not match or len(match["first"]) == 4 or match["mark"] == ".":
+            continue
+        first = int(match["first"])
+        second = int(match["second"])
+        if max(first, second) > 12:
+            settled_orders.add(first > 12)
+        if doubtful is None and first != second:
+            doubtful = given
+
+    def is_day_first() -> bool:
+        if len(settled_orders) != 1 and doubtful is not None:
+            raise InputError(
+                f"{doubtful.where}: {doubtful.value!r} could begin with the day or with the month; "
+                "write dates as 2026-03-05"
+            )
+        return True in settled_orders
+
+    return is_day_first

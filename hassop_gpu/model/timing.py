@@ -1,4 +1,4 @@
-"""Users' times, prices of lateness, working hours and loads, as a checked schedule."""
+"""Checking the user's times, prices of lateness, working hours and loads, and making a schedule from them."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -11,17 +11,19 @@ from ..arrays import Array
 from ..errors import InputError
 from .assumptions import is_verbatim
 from .costs import Costs, Points, no_costs, travel_of
-from .hours import Hours, Pattern, hours_of_pattern, hours_of_periods, parsed
-from .inputs import amount, cost_matrix, for_each, is_one, one_or_each, precision_of
+from .hours import WeeklyPattern, WorkingHours, hours_of_pattern, hours_of_periods, parse_hours
+from .inputs import checked_amount, cost_matrix, for_each, is_pandas, is_scalar, one_or_each, precision_of
 from .names import Names, plain
-from .schedule import Prices, Schedule, Travel
-from .times import Blank, Given, TimeForm, checked_zone, in_one_form, is_blank, length_of, spelled
+from .schedule import Schedule, SoftDeadlines, Travel
+from .times import Blank, Given, TimeForm, checked_zone, in_one_form, is_blank, length_of, spell_number
 from .units import speed_in
-from .user_times import JUST_BEFORE, Timed
+from .user_times import JUST_BEFORE, UserTimes
+
+LARGEST_PRICE = 1e150  # A larger price of lateness, multiplied by a time, could overflow.
 
 
 class Timing(NamedTuple):
-    """A problem's times and loads, as the user gave them. `Problem` documents each. A time may be a `Given`."""
+    """The arguments of `Problem` that concern times and loads, as the user gave them. A time may be a `Given`."""
 
     windows: Any = None
     due: Any = None
@@ -39,238 +41,337 @@ class Timing(NamedTuple):
 
     @property
     def is_given(self) -> bool:
-        return any(each is not None for each in self)
+        """Whether any of the arguments is given."""
+        return any(argument is not None for argument in self)
 
     @property
     def has_times(self) -> bool:
+        """Whether any argument is given other than those for loads."""
         return self._replace(loads=None, capacity=None, initial_load=None).is_given
 
 
-class Moments(NamedTuple):
-    """All the user's times as numbers of one form, with infinite ones for open ends."""
+class _RealTimes(NamedTuple):
+    """The user's points in time as numbers, with infinite ones for open ends.
+
+    Working hours are either `periods`, or a `pattern` that has still to be laid out.
+    """
 
     earliest: Array
     latest: Array
     due: Array
     begin: float | None
-    periods: Hours | None
-    pattern: Pattern | None
+    periods: WorkingHours | None
+    pattern: WeeklyPattern | None
     form: TimeForm
 
 
-def timed_of(
-    given: Timing, costs: Costs, names: Names, entry: Array | None, cost_precision: float, has_start: bool
-) -> Timed:
-    """Check the user's times and loads. `entry` is what it costs to begin with each job."""
-    given = Timing(*(list(each) if isinstance(each, Iterator) else each for each in given))
-    moments = _moments(given, names)
+def checked_times(
+    given: Timing, costs: Costs, names: Names, entry_costs: Array | None, cost_precision: float, has_start: bool
+) -> UserTimes:
+    """Check the user's times and loads, and return them with their schedule.
+
+    `entry_costs` are the changeovers from the initial family to each job, and `cost_precision` is the relative
+    precision of the user's costs. `has_start` says whether the first job is fixed.
+    """
+    given = Timing(*(list(argument) if isinstance(argument, Iterator) else argument for argument in given))
+    times = _real_times(given, names)
     if not has_start:
-        moments = _with_beginning(moments)
-    lengths = zip(names.all, one_or_each(given.durations, names, "durations"), strict=True)
-    durations = np.array([length_of(each, f"the duration of {name!r}") for name, each in lengths], float)
-    speed = None if given.speed is None else _speed(given.speed, costs, moments.form)
-    own = None if given.travel_times is None else _travel_times(given.travel_times, names)
-    if own is not None and speed is not None:
+        times = _with_default_begin(times)
+    durations = _durations(given.durations, names)
+    speed = None if given.speed is None else _checked_speed(given.speed, costs, times.form)
+    travel_times = None if given.travel_times is None else _checked_travel_times(given.travel_times, names)
+    if travel_times is not None and speed is not None:
         raise InputError("give either travel_times or a speed")
-    if given.has_times and own is None and speed is None and _are_kilometres(costs) and not is_verbatim():
-        raise InputError("the distances are kilometres, not times; give a speed: --speed 30km/h (in Python, speed=)")
-    per_unit = 1.0 if speed is None else speed if moments.form.kind == "number" else speed / 60
-    travel = _travel((own or costs) if given.has_times else no_costs(len(costs)), per_unit, names)
-    first_legs = _first_legs(given, names, entry, per_unit)
+    if given.has_times:
+        travel = _checked_travel(costs, travel_times, speed, times.form, names)
+    else:
+        travel = Travel(no_costs(len(costs)))
+    initial_times = _initial_times(given, names, entry_costs, travel.speed)
     prices = _prices(given, names)
-    hours = moments.periods or _laid_out(moments, durations, travel, first_legs)
-    loads, capacity, initial = _loads(given, names)
+    hours = times.periods or _lay_out_pattern(times, durations, travel, initial_times)
+    loads, capacity, initial_load = _loads(given, names)
+    time_precision = precision_of(given.windows, given.due, given.durations, given.travel_times)
+    if not time_precision and travel_times is None:
+        time_precision = cost_precision
     schedule = replace(
-        _in_working_time(moments, hours, travel, durations, prices, None if entry is None else first_legs),
+        _in_working_time(times, hours, travel, durations, prices, None if entry_costs is None else initial_times),
         loads=loads,
         most_loads=np.full(len(loads), capacity),
-        initial_load=initial,
-        time_precision=precision_of(*given[:4]) or cost_precision * (own is None),
+        initial_load=initial_load,
+        time_precision=time_precision,
         load_precision=precision_of(given.loads, given.capacity, given.initial_load),
     )
-    return Timed(
-        schedule, moments.form, moments.earliest, moments.latest, moments.due, moments.begin, hours,
-        moments.pattern and moments.pattern.given, prices, own, speed, capacity, given.has_times,
-        given.loads is not None, None if given.initial_times is None else first_legs,
-        _blanks(given.durations, durations, names, "duration") + _blanks(given.loads, loads, names, "load"),
-        given.time_zone is not None,
-    )  # fmt: skip
-
-
-def _first_legs(given: Timing, names: Names, entry: Array | None, speed: float) -> Array:
-    """Return how long the change from the initial family to each job takes."""
-    if given.initial_times is None:
-        return np.zeros(len(names.all)) if entry is None or not given.has_times else np.maximum(entry, 0) / speed
-    if entry is None:
-        raise InputError("initial_times need an initial family")
-    times = zip(names.all, one_or_each(given.initial_times, names, "initial_times"), entry, strict=True)
-    return np.array(
-        [
-            math.inf if cost == math.inf else length_of(time, f"the initial time of {name!r}")
-            for name, time, cost in times
-        ],
-        float,
+    return UserTimes(
+        schedule=schedule,
+        form=times.form,
+        earliest=times.earliest,
+        latest=times.latest,
+        due=times.due,
+        begin=times.begin,
+        hours=hours,
+        pattern=times.pattern and times.pattern.given,
+        prices=prices,
+        travel_times=travel_times,
+        speed=speed,
+        capacity=capacity,
+        has_times=given.has_times,
+        has_loads=given.loads is not None,
+        initial_times=None if given.initial_times is None else initial_times,
+        blanks=_blanks(given.durations, durations, names, "duration") + _blanks(given.loads, loads, names, "load"),
+        is_zone_given=given.time_zone is not None,
     )
 
 
-def _blanks(given: Any, values: Array, names: Names, what: str) -> list[tuple[int, str]]:
-    """Return each job that lacks a value while others have one, and its place. A mapping may leave jobs out."""
-    if is_one(given) or not values.any():
-        return []
-    listed, blanks = for_each(given, names, what), []
-    for job in np.flatnonzero(values == 0).tolist():
-        if isinstance(listed[job], Blank):
-            blanks.append((job, listed[job].where))
-        elif is_blank(listed[job]) and not (listed[job] is None and isinstance(given, Mapping)):
-            blanks.append((job, f"the {what} of {names.all[job]!r}"))
-    return blanks
+def _real_times(given: Timing, names: Names) -> _RealTimes:
+    """Check the windows, the due dates, the working hours and the beginning, and turn them into numbers."""
+    job_times = _job_times(given, names)
+    pattern, period_ends = (None, []) if given.working_hours is None else parse_hours(given.working_hours)
+    given_begin = Given.of(given.begin, "begin", is_deadline=False)
+    zone = checked_zone(given.time_zone)
+    values, form = in_one_form(job_times, period_ends, given_begin, zone, has_pattern=pattern is not None)
+    job_values = values[: len(job_times)]
+    period_values = values[len(job_times) : -1]
+    begin = values[-1]
+    for time, value in zip(job_times, job_values, strict=True):
+        if value == (-math.inf if time.is_deadline else math.inf):
+            raise InputError(f"{time.where} is {value}, which no order can meet; leave an open end blank")
+    if begin is not None and not math.isfinite(begin):
+        raise InputError(f"begin is {begin}, not a time")
+    if pattern and not form.origin and not any(value and math.isfinite(value) for value in values):
+        form = TimeForm("clock")  # The pattern has the only times, and those are times of day.
+    by_job = np.array(job_values, float).reshape(-1, 3)
+    earliest, latest, due = np.where(np.isnan(by_job), [-math.inf, math.inf, math.inf], by_job).T.copy()
+    periods = hours_of_periods(period_ends, period_values) if period_ends else None
+    return _RealTimes(earliest, latest, due, begin, periods, pattern, form)
+
+
+def _job_times(given: Timing, names: Names) -> list[Given]:
+    """Return the earliest start, the latest start and the due date of each job in turn."""
+    windows = for_each(given.windows, names, "windows")
+    due_dates = for_each(given.due, names, "due dates")
+    times = []
+    for name, window, due in zip(names.all, windows, due_dates, strict=True):
+        pair = []
+        if not is_scalar(window):
+            pair = list(window)
+        elif is_blank(window):
+            pair = [None, None]
+        if len(pair) != 2 or isinstance(window, set | Mapping):
+            raise InputError(f"the window of {name!r} must be a pair (earliest, latest), not {window!r}")
+        times.append(Given.of(pair[0], f"the earliest start of {name!r}", is_deadline=False))
+        times.append(Given.of(pair[1], f"the latest start of {name!r}", is_deadline=True))
+        times.append(Given.of(due, f"the due date of {name!r}", is_deadline=True))
+    return times
+
+
+def _with_default_begin(times: _RealTimes) -> _RealTimes:
+    """Let an order by the clock begin when the first job opens, as one with dates does. Midnight is hardly meant."""
+    has_earliest = np.isfinite(times.earliest)
+    is_by_clock = times.form.kind == "clock" and times.form.is_time_of_day
+    has_beginning = times.begin is not None or times.periods or times.pattern
+    if not is_by_clock or has_beginning or has_earliest.all() or not has_earliest.any() or is_verbatim():
+        return times
+    first_opening = float(times.earliest[has_earliest].min())
+    if first_opening > min(times.latest.min(), times.due.min()):
+        return times
+    return times._replace(begin=first_opening)
+
+
+def _durations(given: Any, names: Names) -> Array:
+    listed = zip(names.all, one_or_each(given, names, "durations"), strict=True)
+    return np.array([length_of(value, f"the duration of {name!r}") for name, value in listed], float)
 
 
 def _are_kilometres(costs: Costs) -> bool:
-    return isinstance(travel := travel_of(costs), Points) and travel.metric.on_globe
+    travel = travel_of(costs)
+    return isinstance(travel, Points) and travel.metric.on_globe
 
 
-def _speed(given: Any, costs: Costs, form: TimeForm) -> float:
+def _checked_speed(given: Any, costs: Costs, form: TimeForm) -> float:
+    """Return the speed, in cost for each unit of time. With times of day or dates, that unit is the hour."""
     if isinstance(given, str):
-        given = speed_in(given, "km" * _are_kilometres(costs), "h" * (form.kind != "number"))
-    return amount(given, "speed", 1e-300)
+        cost_unit = "km" if _are_kilometres(costs) else ""
+        time_unit = "" if form.kind == "number" else "h"
+        given = speed_in(given, cost_unit, time_unit)
+    return checked_amount(given, "speed", least=1e-300)
 
 
-def _moments(given: Timing, names: Names) -> Moments:
-    times: list[Given] = []
-    windows, dues = for_each(given.windows, names, "windows"), for_each(given.due, names, "due dates")
-    for name, window, due in zip(names.all, windows, dues, strict=True):
-        pair = [None, None] if is_one(window) and is_blank(window) else [] if is_one(window) else list(window)
-        if len(pair) != 2 or isinstance(window, set | Mapping):
-            raise InputError(f"the window of {name!r} must be a pair (earliest, latest), not {window!r}")
-        times.append(Given.of(pair[0], f"the earliest start of {name!r}", False))
-        times.append(Given.of(pair[1], f"the latest start of {name!r}", True))
-        times.append(Given.of(due, f"the due date of {name!r}", True))
-    pattern, ends = (None, []) if given.working_hours is None else parsed(given.working_hours)
-    begin = Given.of(given.begin, "begin", False)
-    values, form = in_one_form(times, ends, begin, checked_zone(given.time_zone), pattern is not None)
-    for time, value in zip(times, values, strict=False):
-        if value == (-math.inf if time.is_deadline else math.inf):
-            raise InputError(f"{time.where} is {value}, which no order can meet; leave an open end blank")
-    if values[-1] is not None and not math.isfinite(values[-1]):
-        raise InputError(f"begin is {values[-1]}, not a time")
-    if pattern and not any(value for value in values if value is not None and math.isfinite(value)) and not form.origin:
-        form = TimeForm("clock")
-    found = np.array(values[: len(times)], float).reshape(-1, 3)
-    earliest, latest, due = np.where(np.isnan(found), [-math.inf, math.inf, math.inf], found).T.copy()
-    periods = hours_of_periods(ends, values[len(times) : -1]) if ends else None
-    return Moments(earliest, latest, due, values[-1], periods, pattern, form)
+def _checked_travel_times(given: Any, names: Names) -> Costs:
+    """Return a matrix of travel times. A frame's axes are matched with the jobs' names, if they have those."""
+    try:
+        if is_pandas(given) and given.shape == (len(given), len(given)):
+            axes = (given.index, "its rows"), (given.columns, "its columns")
+            named_axes = [list(labels) for labels, what in axes if names.are_labels(labels, what)]
+            if named_axes:
+                # An axis without names runs as the other does.
+                given = given.set_axis(named_axes[0], axis=0).set_axis(named_axes[-1], axis=1)
+                given = given.loc[list(names.all), list(names.all)]
+        if hasattr(given, "__len__") and len(given) != len(names.all):
+            raise InputError(f"there are {len(given)} rows for {len(names.all)} jobs")
+        return cost_matrix(given.to_numpy() if is_pandas(given) else given, names.all)[0]
+    except InputError as error:
+        raise InputError(f"travel_times: {error}") from None
 
 
-def _with_beginning(moments: Moments) -> Moments:
-    """As with dates, an order by the clock begins when the first job opens. Midnight is hardly ever meant."""
-    is_open = np.isinf(moments.earliest)
-    is_by_clock = moments.form.kind == "clock" and moments.form.is_time_of_day
-    has_beginning = moments.begin is not None or moments.periods or moments.pattern
-    if not is_by_clock or has_beginning or is_open.all() or not is_open.any() or is_verbatim():
-        return moments
-    first = float(moments.earliest[~is_open].min())
-    return moments._replace(begin=first) if first <= min(moments.latest.min(), moments.due.min()) else moments
-
-
-def _laid_out(moments: Moments, durations: Array, travel: Travel, first_legs: Array) -> Hours | None:
-    if not moments.pattern:
-        return None
-    times = np.concatenate([moments.earliest, moments.latest, moments.due, [0, moments.begin or 0]])
-    last_opening = max(float(moments.earliest.max()), moments.begin or 0)
-    work = float((durations + travel.longest).sum() + first_legs.max(where=first_legs < math.inf, initial=0))
-    return hours_of_pattern(moments.pattern, moments.form, times[np.isfinite(times)].min(), last_opening, work)
-
-
-def _in_working_time(
-    moments: Moments, hours: Hours | None, travel: Travel, durations: Array, prices: Array | None,
-    first_legs: Array | None,
-) -> Schedule:  # fmt: skip
-    """The schedule without its loads. `first_legs` is the time from the beginning to each job, if that is first."""
-    n, convert = len(durations), hours.working if hours else np.asarray
-    earliest, latest, due = map(convert, moments[:3])
-    begin = convert(moments.begin or 0.0)
-    if moments.begin is None and first_legs is None:
-        opening = np.where(earliest > -math.inf, earliest, begin)
+def _checked_travel(
+    costs: Costs, travel_times: Costs | None, speed: float | None, form: TimeForm, names: Names
+) -> Travel:
+    """Return the travel between jobs, which takes the `travel_times`, or else the costs divided by any `speed`."""
+    if travel_times is not None:
+        travel = Travel(travel_times)
+    elif speed is not None:
+        travel = Travel(costs, speed if form.kind == "number" else speed / 60)
+    elif _are_kilometres(costs) and not is_verbatim():
+        raise InputError("the distances are kilometres, not times; give a speed: --speed 30km/h (in Python, speed=)")
     else:
-        opening = np.maximum(earliest, begin + (0 if first_legs is None else np.nan_to_num(first_legs, posinf=0)))
-    starts_by, back_by = np.minimum(latest, due - durations), np.minimum(latest, due)
-    is_priced = np.zeros(n, bool) if prices is None else prices < math.inf
-    priced = None
-    if prices is not None and is_priced.any():
-        own = np.where(is_priced, [starts_by, back_by], math.inf)
-        priced = Prices(own[0], own[1], np.where(is_priced, prices, 0))
-    horizon = math.inf
-    if hours:  # a job that must start by the end of a period cannot start just then
-        is_instant = durations == 0
-        starts_by = np.minimum(starts_by, latest - JUST_BEFORE * hours.is_off(moments.latest))
-        starts_by = np.minimum(starts_by, due - JUST_BEFORE * (is_instant & hours.is_off(moments.due)))
-        horizon = math.inf if hours.is_endless else hours.total
-    last_starts = horizon - np.where(durations > 0, durations, JUST_BEFORE)
-    starts_by = np.minimum(np.where(is_priced, math.inf, starts_by), last_starts)
-    back_by = np.minimum(np.where(is_priced, math.inf, back_by), horizon)
-    zeros = np.zeros(n)
-    lead_in = None if first_legs is None else (float(begin), first_legs)
-    return Schedule(
-        travel, durations, earliest, starts_by, opening, back_by, zeros, zeros, zeros, 0, priced, horizon, lead_in
-    )
+        travel = Travel(costs)
+    arc = travel.negative_arc()
+    if arc:
+        a, b = arc
+        cost = float(travel.costs.between(np.array(a), np.array(b)))
+        raise InputError(
+            f"the travel time from {names.all[a]!r} to {names.all[b]!r} is {cost:g}, but cannot be "
+            "negative; travel times are the costs unless travel_times are given"
+        )
+    if travel.speed < 1 and travel.longest.max() > 1e300:
+        raise InputError("the speed is so low that travel times are beyond 1e300")
+    return travel
+
+
+def _initial_times(given: Timing, names: Names, entry_costs: Array | None, speed: float) -> Array:
+    """Return how long the change from the initial family to each job takes. By default it takes as long as it costs."""
+    if given.initial_times is None:
+        if entry_costs is None or not given.has_times:
+            return np.zeros(len(names.all))
+        return np.maximum(entry_costs, 0) / speed
+    if entry_costs is None:
+        raise InputError("initial_times need an initial family")
+    times = np.full(len(names.all), math.inf)
+    for job, time in enumerate(one_or_each(given.initial_times, names, "initial_times")):
+        if entry_costs[job] != math.inf:
+            times[job] = length_of(time, f"the initial time of {names.all[job]!r}")
+    return times
 
 
 def _prices(given: Timing, names: Names) -> Array | None:
-    """A job that a mapping leaves out, or whose price is blank, must be on time."""
+    """Return each job's price of lateness. It is infinite, for a hard deadline, if it is blank or left out."""
     if given.lateness is None:
         return None
     if given.windows is None and given.due is None:
         raise InputError("lateness needs due dates or windows")
     prices = []
     for name, price in zip(names.all, one_or_each(given.lateness, names, "prices of lateness"), strict=True):
-        is_hard = is_one(price) and (is_blank(price) or plain(price) in (math.inf, "inf"))
-        what = "the price of lateness" + f" of {name!r}" * (not is_one(given.lateness))
-        prices.append(math.inf if is_hard else amount(price, what, 0))
-        if 1e150 < prices[-1] < math.inf:
+        if is_scalar(price) and (is_blank(price) or plain(price) in (math.inf, "inf")):
+            prices.append(math.inf)
+            continue
+        what = "the price of lateness" if is_scalar(given.lateness) else f"the price of lateness of {name!r}"
+        prices.append(checked_amount(price, what, least=0))
+        if prices[-1] > LARGEST_PRICE:
             raise InputError(f"{what} is {price:g}; write inf for a deadline that must be met")
     return np.array(prices)
 
 
-def _travel_times(given: Any, names: Names) -> Costs:
-    try:
-        if hasattr(given, "loc") and given.shape == (len(given), len(given)):
-            axes = (given.index, "its rows"), (given.columns, "its columns")
-            labelled = [list(labels) for labels, what in axes if names.are_labels(labels, what)]
-            if labelled:  # an axis without names runs as the other does
-                given = given.set_axis(labelled[0], axis=0).set_axis(labelled[-1], axis=1)
-                given = given.loc[list(names.all), list(names.all)]
-        if hasattr(given, "__len__") and len(given) != len(names.all):
-            raise InputError(f"there are {len(given)} rows for {len(names.all)} jobs")
-        return cost_matrix(given.to_numpy() if hasattr(given, "loc") else given, names.all)[0]
-    except InputError as error:
-        raise InputError(f"travel_times: {error}") from None
-
-
-def _travel(costs: Costs, speed: float, names: Names) -> Travel:
-    travel = Travel(costs, speed)
-    if arc := travel.negative_arc():
-        a, b = (names.all[job] for job in arc)
-        raise InputError(
-            f"the travel time from {a!r} to {b!r} is {float(costs.between(*map(np.array, arc))):g}, but cannot be "
-            "negative; travel times are the costs unless travel_times are given"
-        )
-    if speed < 1 and travel.longest.max() > 1e300:
-        raise InputError("the speed is so low that travel times are beyond 1e300")
-    return travel
+def _lay_out_pattern(times: _RealTimes, durations: Array, travel: Travel, initial_times: Array) -> WorkingHours | None:
+    """Return the periods of the weekly pattern for as long as any order can take, or None if there is no pattern."""
+    if not times.pattern:
+        return None
+    begin = times.begin or 0
+    all_times = np.concatenate([times.earliest, times.latest, times.due, [0, begin]])
+    first = all_times[np.isfinite(all_times)].min()
+    last_opening = max(float(times.earliest.max()), begin)
+    longest_lead_in = initial_times.max(where=initial_times < math.inf, initial=0)
+    work = float((durations + travel.longest).sum() + longest_lead_in)
+    return hours_of_pattern(times.pattern, times.form, first, last_opening, work)
 
 
 def _loads(given: Timing, names: Names) -> tuple[Array, float, float]:
-    """The jobs' loads, the capacity and the initial load."""
+    """Return the jobs' loads, the capacity and the initial load."""
     if given.loads is None and not (given.capacity is None and given.initial_load is None):
         raise InputError("a capacity or an initial load needs loads: what each job adds")
-    listed = zip(names.all, for_each(given.loads, names, "loads"), strict=True)
-    loads = [
-        0 if is_one(load) and is_blank(load) else amount(load, f"the load of {name!r}", -1e300) for name, load in listed
-    ]
+    loads = np.zeros(len(names.all))
+    for job, load in enumerate(for_each(given.loads, names, "loads")):
+        if not (is_scalar(load) and is_blank(load)):
+            loads[job] = checked_amount(load, f"the load of {names.all[job]!r}", least=-1e300)
     is_unlimited = given.capacity is None or plain(given.capacity) == math.inf
-    capacity = math.inf if is_unlimited else amount(given.capacity, "the capacity", 0)
-    initial = 0 if given.initial_load is None else amount(given.initial_load, "the initial load", 0)
+    capacity = math.inf if is_unlimited else checked_amount(given.capacity, "the capacity", least=0)
+    initial = 0 if given.initial_load is None else checked_amount(given.initial_load, "the initial load", least=0)
     if initial > capacity * (1 + precision_of(given.capacity, given.initial_load)):
-        raise InputError(f"the initial load of {spelled(initial)} is above the capacity of {spelled(capacity)}")
-    return np.array(loads, float), capacity, initial
+        raise InputError(
+            f"the initial load of {spell_number(initial)} is above the capacity of {spell_number(capacity)}"
+        )
+    return loads, capacity, initial
+
+
+def _blanks(given: Any, values: Array, names: Names, what: str) -> list[tuple[int, str]]:
+    """Return each job that lacks a value while others have one, with its place. A mapping may leave jobs out."""
+    if is_scalar(given) or not values.any():
+        return []
+    listed = for_each(given, names, what)
+    blanks = []
+    for job in np.flatnonzero(values == 0).tolist():
+        value = listed[job]
+        if isinstance(value, Blank):
+            blanks.append((job, value.where))
+        elif is_blank(value) and not (value is None and isinstance(given, Mapping)):
+            blanks.append((job, f"the {what} of {names.all[job]!r}"))
+    return blanks
+
+
+def _in_working_time(
+    times: _RealTimes,
+    hours: WorkingHours | None,
+    travel: Travel,
+    durations: Array,
+    prices: Array | None,
+    initial_times: Array | None,
+) -> Schedule:
+    """Return the schedule without its loads. `initial_times` is None unless there is an initial family."""
+    n = len(durations)
+    to_working = hours.to_working if hours else np.asarray
+    earliest = to_working(times.earliest)
+    latest = to_working(times.latest)
+    due = to_working(times.due)
+    begin = to_working(times.begin or 0.0)
+    if initial_times is not None:
+        opening = np.maximum(earliest, begin + np.nan_to_num(initial_times, posinf=0))
+    elif times.begin is not None:
+        opening = np.maximum(earliest, begin)
+    else:
+        opening = np.where(earliest > -math.inf, earliest, begin)
+
+    start_by = np.minimum(latest, due - durations)
+    back_by = np.minimum(latest, due)
+    is_soft = np.zeros(n, bool) if prices is None else prices < math.inf
+    soft = None
+    if prices is not None and is_soft.any():
+        soft = SoftDeadlines(
+            latest=np.where(is_soft, start_by, math.inf),
+            closing=np.where(is_soft, back_by, math.inf),
+            weights=np.where(is_soft, prices, 0),
+        )
+
+    horizon = math.inf
+    if hours:
+        # A job that starts at the working time of a break starts after the break, and so misses a deadline inside it.
+        is_instant = durations == 0
+        start_by = np.minimum(start_by, np.where(hours.is_off(times.latest), latest - JUST_BEFORE, latest))
+        start_by = np.minimum(start_by, np.where(is_instant & hours.is_off(times.due), due - JUST_BEFORE, due))
+        if not hours.is_endless:
+            horizon = hours.total
+    last_starts = horizon - np.where(durations > 0, durations, JUST_BEFORE)
+    zeros = np.zeros(n)
+    return Schedule(
+        travel=travel,
+        durations=durations,
+        earliest=earliest,
+        latest=np.minimum(np.where(is_soft, math.inf, start_by), last_starts),
+        opening=opening,
+        closing=np.minimum(np.where(is_soft, math.inf, back_by), horizon),
+        loads=zeros,
+        least_loads=zeros,
+        most_loads=zeros,
+        initial_load=0,
+        prices=soft,
+        horizon=horizon,
+        lead_in=None if initial_times is None else (float(begin), initial_times),
+    )

@@ -1,5 +1,9 @@
-"""Names beside points, placed anew at each drawing so that none covers another, or a point."""
+"""Placing names beside their points, so that none covers another name or a point.
 
+This module imports Matplotlib, so it is itself imported only on first use.
+"""
+
+from itertools import product
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -8,14 +12,20 @@ from matplotlib.transforms import Bbox
 
 from ..arrays import Array
 
-GAP, DOT = 3, 2  # in points: between a name and its place, and a marker's radius
-SIDES = ((1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1))
-ACROSS, UP = {1: "left", 0: "center", -1: "right"}, {1: "bottom", 0: "center", -1: "top"}
-GAPS = (1, 3)  # a name that has no room beside its point may stand so many gaps away
+# These lengths are in typographic points.
+OFFSETS = (3, 9)  # A name is tried at each of these distances from its point in turn.
+MARKER_RADIUS = 2
+
+DIRECTIONS = ((1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1))
+HORIZONTAL_ALIGNMENTS = {1: "left", 0: "center", -1: "right"}
+VERTICAL_ALIGNMENTS = {1: "bottom", 0: "center", -1: "top"}
 
 
-class Placer(Artist):
-    """It draws nothing itself. A name that finds no room is hidden, and earlier ones go first."""
+class NamePlacer(Artist):
+    """An artist that draws nothing, but places the names anew whenever the axes are drawn.
+
+    Earlier names are placed first, and a name that finds no free place is hidden.
+    """
 
     zorder = 0
 
@@ -27,13 +37,14 @@ class Placer(Artist):
 
     def draw(self, renderer: Any) -> None:
         assert self.axes is not None
-        dot, frame = renderer.points_to_pixels(DOT), self.axes.bbox
-        spots = self.axes.transData.transform(self._points)
-        taken = [Bbox.from_extents(x - dot, y - dot, x + dot, y + dot) for x, y in spots]
+        radius = renderer.points_to_pixels(MARKER_RADIUS)
+        frame = self.axes.bbox
+        pixels = self.axes.transData.transform(self._points)
+        taken = [Bbox.from_extents(x - radius, y - radius, x + radius, y + radius) for x, y in pixels]
         for name in self._names:
             name.set_visible(True)
-            for gaps, (across, up) in ((gaps, side) for gaps in GAPS for side in SIDES):
-                name.set(position=(gaps * GAP * across, gaps * GAP * up), ha=ACROSS[across], va=UP[up])
+            for offset, (dx, dy) in product(OFFSETS, DIRECTIONS):
+                name.set(position=(offset * dx, offset * dy), ha=HORIZONTAL_ALIGNMENTS[dx], va=VERTICAL_ALIGNMENTS[dy])
                 box = name.get_window_extent(renderer)
                 if frame.contains(box.x0, box.y0) and frame.contains(box.x1, box.y1) and not box.count_overlaps(taken):
                     taken.append(box)

@@ -1,6 +1,6 @@
-"""The order as a route on a map."""
+"""The plot of an order as a route through its points."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,75 +9,114 @@ from ..errors import InputError
 from ..model.costs import Points, travel_of
 from ..model.problem import Problem, instance_of, labels_of, route_of
 from ..result import Result
-from .style import BLUE, GREY, MOST_LABELS, ORANGE, add_legend, by_family, plain_axes, shown_names
+from .style import BLUE, GREY, MAX_NAMED_JOBS, ORANGE, add_legend, plain_axes, shown_names, styles_by_family
+
+MAX_MARKED_JOBS = 2025  # A route of more jobs gets no markers, and its lines get thinner.
+SEGMENTS_AT_ONCE = 10_000  # Matplotlib's Agg back end cannot draw a path of any length.
 
 
-def positions_of(problem: Problem) -> tuple[Array, Array, bool] | None:
-    """The entries and exits as rows of (across, up), and whether those are longitude and latitude."""
-    known = labels_of(problem)
+class Positions(NamedTuple):
+    """Each mode's entry and exit, as rows of (x, y). On the globe those are longitude and latitude."""
+
+    entries: Array
+    exits: Array
+    on_globe: bool
+
+
+def positions_of(problem: Problem) -> Positions | None:
+    """Return the positions at which a problem's jobs can be drawn, or None if it has none."""
     costs = travel_of(instance_of(problem).costs)
     if not isinstance(costs, Points):
-        return None if known.plot_points is None else (known.plot_points, known.plot_points, False)
-    axes = [1, 0] if costs.metric.name in ("great-circle", "tsplib-geo") else [0, 1]
-    return (costs.entries[:, axes], costs.exits[:, axes], axes[0] == 1) if costs.entries.shape[1] > 1 else None
+        points = labels_of(problem).plot_points
+        return None if points is None else Positions(points, points, on_globe=False)
+    if costs.entries.shape[1] < 2:
+        return None
+    axes = [1, 0] if costs.metric.is_geographic else [0, 1]
+    return Positions(costs.entries[:, axes], costs.exits[:, axes], costs.metric.is_geographic)
 
 
 def plot_route(problem: Problem, result: Result, ax: Any = None) -> Any:
-    """The order as a route through the problem's points."""
-    if (positions := positions_of(problem)) is None:
+    """Draw the order as a route through the problem's points."""
+    positions = positions_of(problem)
+    if positions is None:
         raise InputError("a route needs points with two coordinates, and this problem has none: use plot_steps")
-    entries, departures, on_globe = positions
-    if on_globe:
-        entries, departures = _unwrapped(entries, departures)
-    ax, jobs = plain_axes(ax), route_of(problem, result.order, result.ways)
-    points, exits = entries[jobs], departures[jobs]
-    count, few = len(jobs) - (not problem.round_trip), len(jobs) <= MOST_LABELS
-    leaves, arrives = exits[:count], np.roll(points, -1, axis=0)[:count]
-    thin = min(1, 45 / len(jobs) ** 0.5)
-    for places, style in by_family(problem, jobs, count):
-        _segments(ax, leaves[places], arrives[places], linewidth=1.2 if few else 0.7 * thin, **style)
-    if (entries != departures).any():
-        _segments(ax, points, exits, color=ORANGE, linewidth=2 if few else thin, label="a job, from entry to exit")
-    if thin == 1:
-        for places, style in by_family(problem, jobs, len(jobs), with_changes=False):
-            ax.plot(
-                *points[places].T, "o", color=style["color"] if problem.families else GREY, markersize=4 if few else 1.5
-            )
-    ax.plot(*points[0], "s", color="black", markersize=7, label="start")
-    if few:
-        for leave, arrive in zip(leaves, arrives, strict=True):
-            arrow = {"arrowstyle": "-|>", "color": BLUE, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
-            ax.annotate("", 0.45 * leave + 0.55 * arrive, leave, arrowprops=arrow)
-        _name_points(ax, result.order, points)
-    ax.set_aspect(1 / max(np.cos(np.radians(points[:, 1].mean())), 0.1) if on_globe else 1, "datalim")
-    ax.set(xlabel="longitude" if on_globe else "x", ylabel="latitude" if on_globe else "y")
+    if positions.on_globe:
+        positions = _unwrapped(positions)
+    ax = plain_axes(ax)
+    route = route_of(problem, result.order, result.ways)
+    n = len(route)
+    entries = positions.entries[route]
+    exits = positions.exits[route]
+    arc_count = n if problem.round_trip else n - 1
+    tails = exits[:arc_count]
+    heads = np.roll(entries, -1, axis=0)[:arc_count]
+
+    has_names = n <= MAX_NAMED_JOBS
+    thinning = min(1, (MAX_MARKED_JOBS / n) ** 0.5)
+    arc_width = 1.2 if has_names else 0.7 * thinning
+    for places, style in styles_by_family(problem, route, arc_count, marks_changes=True):
+        _draw_segments(ax, tails[places], heads[places], linewidth=arc_width, **style)
+    if (positions.entries != positions.exits).any():
+        job_width = 2 if has_names else thinning
+        _draw_segments(ax, entries, exits, color=ORANGE, linewidth=job_width, label="a job, from entry to exit")
+    if n <= MAX_MARKED_JOBS:
+        _draw_markers(ax, problem, route, entries, size=4 if has_names else 1.5)
+    ax.plot(*entries[0], "s", color="black", markersize=7, label="start")
+    if has_names:
+        _draw_arrows(ax, tails, heads)
+        _draw_names(ax, result.order, entries)
+
+    if positions.on_globe:
+        # A degree of longitude is shorter than one of latitude, by the cosine of the latitude.
+        ax.set_aspect(1 / max(np.cos(np.radians(entries[:, 1].mean())), 0.1), "datalim")
+        ax.set(xlabel="longitude", ylabel="latitude")
+    else:
+        ax.set_aspect(1, "datalim")
+        ax.set(xlabel="x", ylabel="y")
     ax.set_title("Route", loc="left")
     add_legend(ax)
     return ax
 
 
-def _unwrapped(entries: Array, exits: Array) -> list[Array]:
-    """Move longitudes by whole turns, so that the picture's edges lie in the widest gap between the points."""
-    both = np.vstack([entries, exits])
-    ascending = np.sort(both[:, 0] % 360)
-    west = ascending[np.diff(ascending, prepend=ascending[-1] - 360).argmax()]
-    longitudes = both[:, 0] % 360 + np.where(both[:, 0] % 360 < west, 360, 0)
-    if np.ptp(longitudes) < np.ptp(both[:, 0]) - 1e-6:
-        both[:, 0] = longitudes
-    return np.split(both, 2)
+def _unwrapped(positions: Positions) -> Positions:
+    """Move longitudes by whole turns, so that the sides of the picture lie in the widest gap between the points."""
+    points = np.vstack([positions.entries, positions.exits])
+    longitudes = points[:, 0] % 360
+    ascending = np.sort(longitudes)
+    westmost = ascending[np.diff(ascending, prepend=ascending[-1] - 360).argmax()]
+    longitudes[longitudes < westmost] += 360
+    if np.ptp(longitudes) < np.ptp(points[:, 0]) - 1e-6:
+        points[:, 0] = longitudes
+    entries, exits = np.split(points, 2)
+    return Positions(entries, exits, on_globe=True)
 
 
-def _name_points(ax: Any, order: list[Any], points: Array) -> None:
-    from .placing import Placer
-
-    labels, style = shown_names(order)
-    style |= {"textcoords": "offset points", "fontsize": 7, "in_layout": False}
-    ax.add_artist(Placer([ax.annotate(*each, (0, 0), **style) for each in zip(labels, points, strict=True)], points))
-    ax.margins(0.08)
-
-
-def _segments(ax: Any, starts: Any, ends: Any, **style: Any) -> None:
-    lines = np.stack([starts, ends, np.full_like(starts, np.nan)], axis=1)
-    for first in range(0, max(len(lines), 1), 10_000):  # Agg cannot draw one path of any length
-        ax.plot(*lines[first : first + 10_000].reshape(-1, 2).T, **style)
+def _draw_segments(ax: Any, starts: Array, ends: Array, **style: Any) -> None:
+    """Draw a line from each start to its end. They are joined into long paths, with NaN between them, for speed."""
+    segments = np.stack([starts, ends, np.full_like(starts, np.nan)], axis=1)
+    for first in range(0, max(len(segments), 1), SEGMENTS_AT_ONCE):
+        ax.plot(*segments[first : first + SEGMENTS_AT_ONCE].reshape(-1, 2).T, **style)
         style.pop("label", None)
+
+
+def _draw_markers(ax: Any, problem: Problem, route: Array, points: Array, size: float) -> None:
+    has_families = labels_of(problem).families is not None
+    for places, style in styles_by_family(problem, route, len(route), marks_changes=False):
+        ax.plot(*points[places].T, "o", color=style["color"] if has_families else GREY, markersize=size)
+
+
+def _draw_arrows(ax: Any, tails: Array, heads: Array) -> None:
+    """Draw an arrowhead just past the middle of each arc."""
+    for tail, head in zip(tails, heads, strict=True):
+        arrow = {"arrowstyle": "-|>", "color": BLUE, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
+        ax.annotate("", 0.45 * tail + 0.55 * head, tail, arrowprops=arrow)
+
+
+def _draw_names(ax: Any, order: list[Any], points: Array) -> None:
+    from .placing import NamePlacer
+
+    names, style = shown_names(order)
+    style |= {"textcoords": "offset points", "fontsize": 7, "in_layout": False}
+    annotations = [ax.annotate(name, point, (0, 0), **style) for name, point in zip(names, points, strict=True)]
+    ax.add_artist(NamePlacer(annotations, points))
+    ax.margins(0.08)
