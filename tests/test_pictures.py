@@ -13,6 +13,7 @@ POINTS = np.random.default_rng(0).normal(size=(60, 2))
 
 
 def drawn(plot, problem):
+    """Solve a problem, draw it with a plotting function, and return the axes."""
     figure = Figure(layout="constrained")
     ax = plot(problem, solve(problem, iterations=20, backend="cpu"), figure.subplots())
     FigureCanvasAgg(figure).draw()

@@ -29,15 +29,16 @@ ROUND = ["--windows", "--speed", "25km/h", "--start", "Workshop", "--round-trip"
 
 
 def plan(hassop, ending):
+    """Solve the order book into a file with this ending, and check that file."""
     Path("book.csv").write_text(BOOK)
     assert hassop("solve", "book.csv", *FLAGS, *QUICK, "-o", f"plan.{ending}")[0] == 0
     assert hassop("check", "book.csv", f"plan.{ending}", *FLAGS)[:2] == (0, "120\n")
 
 
-def test_a_csv_plan_has_our_columns_and_then_the_users_as_typed(hassop):
+def test_a_csv_plan_has_the_solvers_columns_and_then_the_users_as_typed(hassop):
     plan(hassop, "csv")
     header, first, second, third = csv.reader(Path("plan.csv").read_text().splitlines())
-    assert header[:9] == "position name step_cost running_cost family start wait late_by finish".split()
+    assert ",".join(header[:9]) == "position,name,step_cost,running_cost,family,start,wait,late_by,finish"
     assert header[9:] == ["Order", "Colour", "Duration (h)", "Due", "Fine", "Ref", "Start (input)", "Note", "Balance"]
     assert first[9:] == ["'=1+1", "red", "1,5", "2.3.2026 08:00", "2", "007", "x", "'@home", "-4"]
     assert (second[7], third[8]) == ("60", "2026-03-03 09:30")
@@ -54,14 +55,14 @@ def test_a_workbook_has_real_values_and_marks_late_jobs(hassop):
     assert [row["name"].fill.fill_type for row in (first, second, third)] == [None, "solid", None]
 
 
-def test_yesterdays_workbook_is_todays_start(hassop):
+def test_a_saved_workbook_can_be_the_initial_order(hassop):
     plan(hassop, "xlsx")
     Path("book.csv").write_text(BOOK.replace("=1+1;red;1,5;2.3.2026 08:00;2", "D;red;0,5;2.3.2026 06:30;9"))
     status, out, err = hassop("solve", "book.csv", *FLAGS, *QUICK, "--initial", "plan.xlsx", "--freeze", 1, "--json")
     assert status == 0 and json.loads(out)["order"] == ["B", "D", "C"] and "'=1+1'" in err
 
 
-def test_working_hours_from_a_table(hassop):
+def test_working_hours_can_come_from_a_table(hassop):
     Path("book.csv").write_text(BOOK)
     Path("shifts.csv").write_text("day,from,to\nMon,06:00,08:00\nTue-Fri,06:00,22:00\nSat,closed,\n")
     out = hassop("solve", "book.csv", *FLAGS, *QUICK, "--working-hours", "shifts.csv", "--json")[1]
@@ -72,10 +73,22 @@ def test_a_frame_is_the_same_table(hassop):
     hassop("solve", VISITS, *ROUND, *QUICK, "-o", "plan.csv")
     problem = read(VISITS, windows=True, speed="25km/h", start="Workshop", round_trip=True)
     result = solve(problem, iterations=50, backend="cpu")
-    frame, saved = pickle.loads(pickle.dumps(result)).to_frame(), pandas.read_csv("plan.csv")
+    frame = pickle.loads(pickle.dumps(result)).to_frame()
+    saved = pandas.read_csv("plan.csv")
     assert list(frame) == list(saved) and frame["start"][0] == dt.timedelta(hours=7.5)
     pandas.testing.assert_frame_equal(*(each[["name", "running_cost", "Latitude"]] for each in (frame, saved)))
     assert json.dumps(asdict(result))
+
+
+def test_a_plan_from_a_list_of_jobs_has_their_families(hassop):
+    Path("c.csv").write_text("from,to,cost\nred,blue,5\nblue,red,9\n")
+    Path("j.csv").write_text("door,blue\nrail,red\n")
+    assert hassop("solve", "c.csv", "--jobs", "j.csv", *QUICK, "-o", "plan.csv")[0] == 0
+    assert pandas.read_csv("plan.csv")["family"].tolist() == ["red", "blue"]
+
+
+def test_a_result_without_times_says_that_it_is_feasible():
+    assert solve(Problem([[0, 1], [2, 0]]), iterations=1, backend="cpu").to_dict()["feasible"] is True
 
 
 def test_a_frames_own_values_follow_its_rows():
@@ -88,7 +101,8 @@ def test_maps_have_the_stops_and_the_way_back(hassop):
     name = "<b>A & B</b>"
     Path("p.csv").write_text(VISITS.read_text("utf-8").replace("Gym", name), "utf-8")
     order = json.loads(hassop("solve", "p.csv", *ROUND, *QUICK, "--json", "-o", "o.geojson")[1])["order"]
-    *stops, line = json.loads(text := Path("o.geojson").read_text())["features"]
+    text = Path("o.geojson").read_text()
+    *stops, line = json.loads(text)["features"]
     assert [stop["properties"]["name"] for stop in stops] == order and "<" not in text
     assert line["geometry"]["coordinates"] == [stop["geometry"]["coordinates"] for stop in [*stops, stops[0]]]
     assert stops[0]["geometry"]["coordinates"] == [8.654, 50.101]
@@ -111,7 +125,7 @@ def test_a_map_takes_its_positions_from_the_list_beside_a_matrix_or_is_refused_a
 
 
 def saved_as(form, rows):
-    """The example's rows, as spreadsheets and people save them."""
+    """Save the example's rows in one of the forms that spreadsheets and people use, and return the file's name."""
     if form == "workbook":
         book = openpyxl.Workbook()
         book.active.append(["Visits on Monday"])
@@ -119,13 +133,16 @@ def saved_as(form, rows):
             book.active.append([float(cell) if cell[:1].isdigit() and ":" not in cell else cell for cell in row])
         book.save("p.xlsx")
         return "p.xlsx"
-    delimiter, encoding = {"german": (";", "cp1252"), "unicode text": ("\t", "utf-16")}.get(form, (",", "utf-8-sig"))
     for row in rows[1:]:
         start, stop = (dt.datetime.strptime(end, "%H:%M") for end in row[4].split("-"))
-        row[2:4] = [cell.replace(".", ",") for cell in row[2:4]] if form == "german" else row[2:4]
-        spelled = {"american": f"{start:%I:%M %p} – {stop:%I:%M %p}", "digits": f"{start:%H%M}-{stop:%H%M}"}
-        row[4] = spelled.get(form, row[4])
-        row[5] = f"0:{int(row[5]):02}:00" if form == "american" else row[5]
+        if form == "german":
+            row[2:4] = [cell.replace(".", ",") for cell in row[2:4]]
+        elif form == "american":
+            row[4] = f"{start:%I:%M %p} – {stop:%I:%M %p}"
+            row[5] = f"0:{int(row[5]):02}:00"
+        elif form == "digits":
+            row[4] = f"{start:%H%M}-{stop:%H%M}"
+    delimiter, encoding = {"german": (";", "cp1252"), "unicode text": ("\t", "utf-16")}.get(form, (",", "utf-8-sig"))
     with open("p.csv", "w", encoding=encoding, newline="") as file:
         csv.writer(file, delimiter=delimiter).writerows(rows)
     return "p.csv"
@@ -134,6 +151,6 @@ def saved_as(form, rows):
 @pytest.mark.parametrize("form", ["workbook", "german", "unicode text", "american", "digits"])
 def test_the_example_means_the_same_however_it_is_saved(hassop, form):
     path = saved_as(form, list(csv.reader(VISITS.read_text("utf-8").splitlines())))
-    own, other = (read(each, windows=True, speed=25) for each in (VISITS, path))
-    assert (own.names, own.windows, own.durations) == (other.names, other.windows, other.durations)
-    assert (own.costs == other.costs).all()
+    original, other = (read(each, windows=True, speed=25) for each in (VISITS, path))
+    assert (original.names, original.windows, original.durations) == (other.names, other.windows, other.durations)
+    assert (original.costs == other.costs).all()

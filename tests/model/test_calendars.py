@@ -10,7 +10,7 @@ import pytest
 
 from hassop_gpu import InputError, Problem, read, solve
 
-BERLIN = ZoneInfo("Europe/Berlin")  # the clocks go forward on Sunday, 29 March 2026
+BERLIN = ZoneInfo("Europe/Berlin")  # The clocks go forward there on Sunday, 29 March 2026.
 WEEK = "Mon-Fri 08:00-16:00"
 
 
@@ -41,7 +41,7 @@ def finish(hours, working_hours, begin="2026-03-02 00:00", **more):
         ),
     ],
 )
-def test_working_hours_as_people_write_them(pattern, hours, expected):
+def test_working_hours_are_read_as_people_write_them(pattern, hours, expected):
     assert finish(hours, pattern) == f"2026-{expected}"
 
 
@@ -52,7 +52,7 @@ def test_a_shift_that_could_be_on_either_clock_is_refused(shift, expected):
     assert finish(12, f"Mon-Fri {shift}", assume="24-hour-clock").endswith(expected)
 
 
-def test_a_shift_on_the_24_hour_clock_is_stored_so(hassop):
+def test_a_shift_that_is_assumed_on_the_24_hour_clock_keeps_that_meaning_when_stored(hassop):
     Path("j.csv").write_text("job,duration (h)\na,12\n")
     words = "--working-hours=Mon-Fri 9-5", "--begin=2026-03-02", "--assume=24-hour-clock"
     assert hassop("convert", "j.csv", "p.json", *words)[0] == 0
@@ -120,9 +120,13 @@ def test_an_order_by_the_clock_does_not_begin_at_midnight():
 @pytest.mark.parametrize("initial_times, starts", [(None, [30, 37]), ([12, 12], [12, 19])])
 def test_the_first_changeover_takes_its_time_beside_travel_times(initial_times, starts):
     problem = Problem(
-        families=["red", "red"], changeovers=30, initial_family="white", travel_times=[[0, 2], [2, 0]], durations=5,
+        families=["red", "red"],
+        changeovers=30,
+        initial_family="white",
+        travel_times=[[0, 2], [2, 0]],
+        durations=5,
         initial_times=initial_times,
-    )  # fmt: skip
+    )
     assert solve(problem, backend="cpu").starts == starts
 
 

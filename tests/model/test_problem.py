@@ -1,3 +1,5 @@
+"""Building a problem from Python's values, and checking an order against it."""
+
 import math
 
 import numpy as np
@@ -41,8 +43,16 @@ def test_later_changes_to_the_users_array_do_not_reach_the_problem():
         ("great-circle", [(0, 10), (90, 0)], math.pi / 2 * 6371.0088),
     ],
 )
-def test_metrics(metric, points, distance):
+def test_each_metric_gives_its_distance(metric, points, distance):
     assert Problem.from_points(points, metric=metric).check([0, 1]) == pytest.approx(distance)
+
+
+def test_points_are_euclidean_unless_a_frames_headings_or_the_metric_say_otherwise():
+    points = [(50, 10), (53, 14)]
+    frame = pd.DataFrame(points, columns=["lat", "lon"])
+    assert Problem.from_points(points).check([0, 1]) == 5
+    assert Problem.from_points(frame).check([0, 1]) == pytest.approx(433, abs=1)
+    assert Problem.from_points(frame, metric="euclidean").check([0, 1]) == 5
 
 
 def test_with_exits_a_job_ends_away_from_its_start():

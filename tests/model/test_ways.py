@@ -18,16 +18,19 @@ QUICK = {"iterations": 150, "backend": "cpu", "threads": 1}
 
 @st.composite
 def cases(draw):
-    random, n = np.random.default_rng(draw(st.integers(0, 2**32))), draw(st.integers(1, 5))
+    """Draw the arguments of a small problem with ways, rules, links and ends. They may contradict each other."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    n = draw(st.integers(1, 5))
     sizes = random.integers(1, draw(st.sampled_from([2, 4])), n)
     rows = np.split(random.permutation(sizes.sum()), np.cumsum(sizes)[:-1])
-    costs = random.integers(-20, 100, (sizes.sum(),) * 2) / draw(st.sampled_from([1, 7]))
+    costs = random.integers(-20, 100, (sizes.sum(), sizes.sum())) / draw(st.sampled_from([1, 7]))
     costs[random.random(costs.shape) < draw(st.sampled_from([0, 0, 0.3]))] = np.inf
     jobs = [f"job{k}" for k in range(n)]
-    links = {tuple(random.choice(jobs, 2, replace=False).tolist()) for _ in range(draw(st.integers(0, 2)) * (n > 1))}
+    link_count = draw(st.integers(0, 2)) if n > 1 else 0
+    links = {tuple(random.choice(jobs, 2, replace=False).tolist()) for _ in range(link_count)}
     return {
         "costs": costs.tolist(),
-        "ways": {job: own.tolist() for job, own in zip(jobs, rows, strict=True)},
+        "ways": {job: ways.tolist() for job, ways in zip(jobs, rows, strict=True)},
         "before": [(jobs[a], jobs[b]) for a, b in random_rules(random, n, draw(st.sampled_from([0, 0.3])))],
         "directly_before": sorted(links),
         "start": draw(st.sampled_from([None, jobs[0]])),
@@ -37,7 +40,7 @@ def cases(draw):
 
 
 def brute_force(costs, ways, before, directly_before, start, end, round_trip):
-    """None if no order keeps the rules."""
+    """Return the least cost of any order and ways, or None if no order keeps the rules."""
     return min(
         (
             plain_cost(costs, rows, round_trip)
@@ -51,18 +54,19 @@ def brute_force(costs, ways, before, directly_before, start, end, round_trip):
 
 
 @pytest.mark.parametrize("exact", [True, False])
-@pytest.mark.parametrize("part", range(3))
+@pytest.mark.parametrize("seed", range(3))
 @given(case=cases())
-def test_orders_bounds_and_proofs_are_true(exact, part, case):
+def test_orders_bounds_and_proofs_are_true(exact, seed, case):
     optimum = brute_force(**case)
     if optimum in (None, math.inf):
         with pytest.raises(InputError if optimum is None else (InputError, SolveError)):
             solve(Problem(**case, assume=AS_GIVEN), **QUICK)
         return
     with pytest.MonkeyPatch.context() as patch:
-        tune(patch, exact_modes_up_to=62 * exact)
+        if not exact:
+            tune(patch, exact_modes_up_to=0)
         try:
-            result = solve(Problem(**case, assume=AS_GIVEN), seed=part, **QUICK)
+            result = solve(Problem(**case, assume=AS_GIVEN), seed=seed, **QUICK)
         except SolveError:
             assert not exact
             return
@@ -74,6 +78,7 @@ def test_orders_bounds_and_proofs_are_true(exact, part, case):
 
 
 def lines(n, seed=0):
+    """Return the two ends of each of `n` random lines."""
     random = np.random.default_rng(seed)
     points = random.random((n, 2)) * 100 * n**0.5
     return points, points + random.normal(0, 100, (n, 2))
@@ -82,18 +87,20 @@ def lines(n, seed=0):
 @pytest.mark.parametrize("n", [40, 700])
 def test_choosing_directions_with_the_order_beats_choosing_them_afterwards(n):
     points, exits = lines(n)
-    turns = np.arange(n) % 10 > 0
-    fixed, free = (Problem.from_points(points, exits, reversible=each, before=[(1, 2)]) for each in (False, turns))
+    is_reversible = np.arange(n) % 10 > 0
+    fixed = Problem.from_points(points, exits, before=[(1, 2)])
+    free = Problem.from_points(points, exits, reversible=is_reversible, before=[(1, 2)])
     result = solve(free, **QUICK)
-    backward = np.array(result.ways)[:, None] == "backward"
-    enter, leave = (np.where(backward, b[result.order], a[result.order]) for a, b in ((points, exits), (exits, points)))
+    is_backward = np.array(result.ways)[:, None] == "backward"
+    enter = np.where(is_backward, exits[result.order], points[result.order])
+    leave = np.where(is_backward, points[result.order], exits[result.order])
     assert result.cost == pytest.approx(np.hypot(*(enter[1:] - leave[:-1]).T).sum())
-    assert not backward[~turns[result.order]].any()
+    assert not is_backward[~is_reversible[result.order]].any()
     assert 0 < result.lower_bound < result.cost < 0.97 * free.check(solve(fixed, **QUICK).order)
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
-def test_many_jobs_directly_before_others(preset):
+def test_many_links_are_all_kept(preset):
     links = [(k, k + 1) for k in range(0, 600, 5)]
     result = solve(
         Problem.from_points(lines(600)[0], directly_before=links), preset=preset, iterations=1, backend="cpu"
@@ -134,12 +141,8 @@ def test_files_carry_ways(hassop, ending):
         "far,,0,9,,,\n"
     )
     Path("d.csv").write_text("before,after\nline,ring\n")
-    assert (
-        hassop("convert", "p.csv", "--columns=group=group", "--start", "home", "--directly-before", "d.csv", "p.json")[
-            0
-        ]
-        == 0
-    )
+    flags = "--columns=group=group", "--start", "home", "--directly-before", "d.csv"
+    assert hassop("convert", "p.csv", *flags, "p.json")[0] == 0
     assert json.loads(Path("p.json").read_text())["version"] == 5
     result = json.loads(
         hassop("solve", "p.json", "--iterations", 9, "-o", f"o.{ending}", "--plot", "p.png", "--json")[1]
@@ -164,6 +167,6 @@ GTSP += "GTSP_SET_SECTION:\n1 1 -1\n2 2 3 -1\n"
     "text, order, ways, cost",
     [(PCGTSP, [1, 3, 2], [1, 4, 3], 23), (PCGLNS, [1, 3, 2], [1, 4, 2], 13), (GTSP, [1, 2], [1, 3], 8)],
 )
-def test_files_of_groups(load, text, order, ways, cost):
+def test_a_file_of_groups_gives_jobs_with_ways(load, text, order, ways, cost):
     result = solve(load(text, "p.gtsp"), **QUICK)
     assert (result.order, result.ways, result.cost, result.optimal) == (order, ways, cost, True)

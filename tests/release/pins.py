@@ -1,4 +1,4 @@
-"""What a release promises, as data. Run against a release, this file prints its `pins.json`."""
+"""The promises of a release, as data. Run against a release, this file prints that release's `pins.json`."""
 
 import argparse
 import inspect
@@ -16,6 +16,7 @@ def arguments(function):
 
 
 def surface():
+    """Return the public names, flags and JSON keys, and the arguments of each public function."""
     public = {name: getattr(hassop_gpu, name) for name in hassop_gpu.__all__}
     functions = {name: value for name, value in public.items() if name != "InputError"}
     functions |= {"from_points": Problem.from_points, "check": Problem.check}
@@ -37,10 +38,12 @@ def surface():
 
 
 def paper_problems():
-    random = np.random.RandomState(7)  # its streams are frozen across NumPy's versions
+    """Return problems on which the paper preset must give the same orders in every release."""
+    random = np.random.RandomState(7)  # Its streams are the same in all versions of NumPy.
     n = 40
     rules = [(int(a), int(b)) for a, b in np.argwhere(np.triu(random.rand(n, n) < 0.05, 1)) + 1 if b < n - 1]
-    costs, points = random.randint(0, 500, (n, n)), random.rand(n, 2) * 80
+    costs = random.randint(0, 500, (n, n))
+    points = random.rand(n, 2) * 80
     return {
         "matrix": Problem(costs, rules),
         "ends": Problem(costs - 200, rules, start=0, end=n - 1),

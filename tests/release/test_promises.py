@@ -1,6 +1,6 @@
-"""Programs and files of each release keep working.
+"""The programs and files of each release keep working.
 
-3fa4e2e wrote `v1`, 026a11c wrote `v2`, 9073dc2 wrote `v3`, and d9572ea wrote `v4`.
+Each folder was written by one commit: `v1` by 3fa4e2e, `v2` by 026a11c, `v3` by 9073dc2, and `v4` by d9572ea.
 """
 
 import csv
@@ -28,7 +28,8 @@ def stored(name):
 
 @each_release
 def test_every_public_name_flag_and_key_is_still_there(release):
-    now, then = pins.surface()["names"], stored(f"{release}/pins.json")["names"]
+    now = pins.surface()["names"]
+    then = stored(f"{release}/pins.json")["names"]
     assert {owner: set(names) - set(now[owner]) for owner, names in then.items()} == {owner: set() for owner in then}
 
 
@@ -38,7 +39,7 @@ def test_every_call_still_means_the_same(release):
         then = stored(f"{release}/pins.json")["arguments"].get(name, now)
         if name == "from_points":  # Its default metric is now spelt None, which means what "euclidean" did.
             then = [[*each[:2], "None"] if each[0] == "metric" else each for each in then]
-        needed = {argument[0]: argument for argument in then if "_empty" in argument[2]}  # these may gain a default
+        needed = {argument[0]: argument for argument in then if "_empty" in argument[2]}  # These may gain a default.
         now = [[*argument[:2], needed.get(argument[0], argument)[2]] for argument in now]
         assert all(argument in now for argument in then), name
         by_place = [argument for argument in then if argument[1] == "POSITIONAL_OR_KEYWORD"]
@@ -70,7 +71,9 @@ def test_a_stored_problem_opens_whole(hassop, name):
     + [(f"{release}/in/{stem}.json", f"{release}/{stem}") for release, stem in WITH_FAMILIES_OR_TIMES],
 )
 def test_a_stored_order_can_be_checked_and_started_from(hassop, problem, stem, ending):
-    problem, order, result = STORED / problem, STORED / f"{stem}.{ending}", stored(f"{stem}.json")
+    problem = STORED / problem
+    order = STORED / f"{stem}.{ending}"
+    result = stored(f"{stem}.json")
     jobs, ways = (list(map(str, each or ()))[: len(result["order"])] for each in read_order(order, read(problem)))
     assert jobs == list(map(str, result["order"])) and ways == list(map(str, result.get("ways") or ()))
     assert float(hassop("check", problem, order)[1]) == pytest.approx(result["cost"], rel=1e-12)
@@ -81,14 +84,15 @@ def test_a_stored_order_can_be_checked_and_started_from(hassop, problem, stem, e
 
 @pytest.mark.parametrize("release, stem", WITH_FAMILIES_OR_TIMES)
 def test_an_order_keeps_its_times_loads_and_changes_and_their_columns(hassop, release, stem):
-    problem, result = STORED / f"{release}/in/{stem}.json", STORED / f"{release}/{stem}.json"
+    problem = STORED / f"{release}/in/{stem}.json"
+    result = STORED / f"{release}/{stem}.json"
     words = problem, "--initial", result, "--time-limit=0", "-o", "again.csv"
-    now, then = json.loads(hassop("solve", *words, "--json")[1]), stored(result)
+    now = json.loads(hassop("solve", *words, "--json")[1])
+    then = stored(result)
     for key in then.keys() & {"starts", "waits", "finish", "loads", "feasible", "changes", "changeover_cost"}:
         assert now[key] == then[key] or now[key] == pytest.approx(then[key]), key
-    headings, stored_headings = (
-        path.read_text().splitlines()[0] for path in (Path("again.csv"), result.with_suffix(".csv"))
-    )
+    headings = Path("again.csv").read_text().splitlines()[0]
+    stored_headings = result.with_suffix(".csv").read_text().splitlines()[0]
     assert headings.startswith(stored_headings)
 
 
@@ -104,7 +108,8 @@ def test_a_stored_stack_is_solved_into_the_same_arrays(hassop):
 @each_release
 def test_a_bench_report_keeps_its_keys(hassop, release):
     words = "--sizes=30", "--densities=5", "--ants=2", "--time-limit=0.02", "--instances=2"
-    now, then = json.loads(hassop("bench", *words, "--json")[1]), stored(f"{release}/bench.json")
+    now = json.loads(hassop("bench", *words, "--json")[1])
+    then = stored(f"{release}/bench.json")
     assert now.keys() >= then.keys()
     assert all(
         now[table][0].keys() >= then[table][0].keys() for table in then.keys() & {"single", "batch", "race", "stack"}
