@@ -74,6 +74,7 @@ class _SubtourSearch:
         self._next_pause = BLOCK_CELLS
 
     def run(self, root: Subproblem) -> Generator[None, None, Pass]:
+        """Return the best order found. The bound is the cheapest open subproblem's, or BLOCKED if none is left."""
         best = None
         current: Subproblem | None = root
         while current is not None and current.cost < self._cutoff:

@@ -164,6 +164,7 @@ class PrefixPass:
 
 @compiled
 def _expand_states(tables: PrefixTables, memory: PrefixMemory, cutoff: int, count: int) -> bool:
+    """Expand up to `count` states, layer by layer, and return whether the pass has ended."""
     counters = memory.counters
     for _ in range(count):
         if counters[NEXT_STATE] == counters[LAYER_END]:

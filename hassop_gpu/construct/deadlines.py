@@ -141,6 +141,7 @@ class LegTimes(NamedTuple):
 
 
 def _leg_times(costs: Costs, has_points: bool, scale: float) -> LegTimes:
+    """Return the costs times `scale`. If it `has_points`, distances are left to be computed from coordinates."""
     travel = travel_of(costs)
     n = len(costs)
     no_points = np.empty((0, 3))

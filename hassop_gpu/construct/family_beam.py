@@ -59,6 +59,8 @@ class FamilyBeamJobs(NamedTuple):
 
 
 class FamilyBeamLayer(NamedTuple):
+    """Some states that have done equally many jobs."""
+
     states: Array
     next_jobs: Array  # By state and family, this is the next job, or n if there is none.
 

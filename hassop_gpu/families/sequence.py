@@ -66,11 +66,15 @@ class SequenceBeam(NamedTuple):
 
 
 class SequenceRanking(NamedTuple):
+    """The two numbers that define how states are ranked."""
+
     weight_ratio: float
     tours_per_height: float
 
 
 class SequenceResult(NamedTuple):
+    """The cheapest sequence that one search has found."""
+
     cost: float
     run_of_job: Array
     runs: int

@@ -132,6 +132,7 @@ class Legs:
         return np.where(self._joins_jobs(rows), values, 0).astype(float)
 
     def _integer_distances(self, points: Points) -> IntegerDistances:
+        """Round the nodes' points to a grid on which no distance exceeds `LONGEST`."""
         metric = points.metric
         graph = self._graph
         exits = pad_to_3d(metric.space(points.exits))

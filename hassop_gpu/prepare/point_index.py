@@ -112,6 +112,7 @@ class PointIndex:
         self._listing.finish(is_overdue)
 
     def _new_listing(self) -> SharedWork:
+        """Split the search for neighbours into tasks, which other threads begin at once."""
         sides = [(self.tree, self.exits)]
         if len(self.neighbours) > 1:
             sides.append((build_tree(self.exits, self.job_of_mode, self.metric.norm), self.entries))

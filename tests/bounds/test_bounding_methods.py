@@ -67,7 +67,7 @@ def listed_route(instance):
     return route_by_ranks(instance, instance.start, np.arange(instance.n))
 
 
-def lp_bounds(problem, pass_bytes=PASS_BYTES):
+def lp_bound_values(problem, pass_bytes=PASS_BYTES):
     """Yield the assignment's bound, and each one that the LP and its passes give, in the user's numbers."""
     instance = presolve_of(problem).solvable
     order = instance.jobs(listed_route(instance))
@@ -146,7 +146,7 @@ def test_no_bound_is_above_the_optimum_with_any_features():
         best = optimum(problem)
         if best == math.inf:
             continue
-        bound = max([*lp_bounds(problem), *family_bounds(problem)], default=None)
+        bound = max([*lp_bound_values(problem), *family_bounds(problem)], default=None)
         if bound is not None:
             assert bound <= best + 1e-9, seed
             tried += 1
@@ -167,7 +167,7 @@ def test_a_run_that_waits_for_its_gap_has_a_true_bound_with_any_features():
 @pytest.mark.parametrize("seed", range(8))
 def test_the_passes_end_at_the_optimum(seed):
     problem = random_problem(13, 0.05 * (seed % 4), seed)
-    bounds = list(lp_bounds(problem))
+    bounds = list(lp_bound_values(problem))
     assert bounds == sorted(bounds)
     assert bounds[-1] == held_karp(problem)
 
@@ -219,7 +219,7 @@ def test_any_duals_give_a_true_bound_and_exact_passes(size, is_backward):
 def test_the_lp_relaxation_closes_much_of_the_gap_of_deliveries():
     problem = generate("delivery", 41, 3)
     plain = solve(problem, iterations=3000, beam=False, backend="cpu")
-    assert plain.cost - max(lp_bounds(problem, pass_bytes=0)) < 0.7 * (plain.cost - plain.lower_bound)
+    assert plain.cost - max(lp_bound_values(problem, pass_bytes=0)) < 0.7 * (plain.cost - plain.lower_bound)
 
 
 @pytest.mark.parametrize("norm", [1, 2, math.inf])
