@@ -11,7 +11,7 @@ from ..._jit.views import View, add_to, longs, view_at, view_of
 from ..cpu_teams import Thread, take_turns
 from ..layout import Command, Share
 from .layers import LAYER_WORK, STATE_WORK, play_phase
-from .layout import Attempt, BeamCommand, PassOutcome, Phase, Total
+from .layout import Attempt, AttemptPhase, BeamCommand, PassOutcome, Total
 from .memory import Beam, attempt_at, depth_of, state_count, totals_of
 from .passes import begin_pass, summarise
 
@@ -52,7 +52,7 @@ def _phases_done(beam: Beam) -> int:
 def _has_phase(thread: Thread, colony: int) -> bool:
     """Return whether the round has a phase left. After a round that was cut short in a phase, no later round has."""
     beam = _beam_in(thread.block, thread.command)
-    number = _phases_done(beam) // Phase.END
+    number = _phases_done(beam) // AttemptPhase.END
     is_due = (thread.command[Command.FIRST_ITERATION] <= number) & (number < thread.command[Command.LAST_ITERATION])
     return is_due and attempt_at(beam, number)[Attempt.OUTCOME] == PassOutcome.RUNNING
 
@@ -62,9 +62,9 @@ def _play_share(thread: Thread, share: int) -> int:
     """Play one share of the current phase, and return an estimate of its work."""
     beam = _beam_in(thread.block, thread.command)
     done = _phases_done(beam)
-    number = done // Phase.END
+    number = done // AttemptPhase.END
     states = state_count(beam, depth_of(attempt_at(beam, number)))
-    play_phase(beam, number, done - number * Phase.END, Share(share, thread.ants), thread.scratch)
+    play_phase(beam, number, done - number * AttemptPhase.END, Share(share, thread.ants), thread.scratch)
     return (states // thread.ants) * (STATE_WORK // 2) + LAYER_WORK
 
 

@@ -7,7 +7,7 @@ from ..._jit.views import view_at
 from ..cuda_launch import Kernel, Launch, block_and_command, scratch_of, this_warp
 from ..layout import Command, is_first, most_iterations
 from .layers import play_phase
-from .layout import Phase
+from .layout import AttemptPhase
 from .memory import Beam
 from .passes import begin_pass, summarise
 
@@ -37,15 +37,15 @@ def begin_or_end_round(table: int, is_end: int) -> None:
 
 
 def sampling(table: int, attempt: int) -> None:
-    _play(long(table), attempt, Phase.SAMPLE)
+    _play(long(table), attempt, AttemptPhase.SAMPLE)
 
 
 def extending(table: int, attempt: int) -> None:
-    _play(long(table), attempt, Phase.EXTEND)
+    _play(long(table), attempt, AttemptPhase.EXTEND)
 
 
 def merging(table: int, attempt: int) -> None:
-    _play(long(table), attempt, Phase.MERGE)
+    _play(long(table), attempt, AttemptPhase.MERGE)
 
 
 @routine

@@ -17,9 +17,9 @@ from .extend import MAX_CHILDREN, extend_layer
 from .layout import (
     ALL_RANKS,
     Attempt,
+    AttemptPhase,
     LayerShape,
     PassOutcome,
-    Phase,
     Total,
     WorkspaceField,
     row_words_for,
@@ -52,9 +52,9 @@ def play_phase(beam: Beam, number: int, phase: int, share: Share, scratch: View)
     """Do one share of a phase of the attempt with this number. Once the pass has an outcome, this does nothing."""
     attempt = attempt_at(beam, number)
     if (attempt[Attempt.NUMBER] == number) & (attempt[Attempt.OUTCOME] == PassOutcome.RUNNING):
-        if phase == Phase.SAMPLE:
+        if phase == AttemptPhase.SAMPLE:
             _sample_phase(beam, attempt, share)
-        elif phase == Phase.EXTEND:
+        elif phase == AttemptPhase.EXTEND:
             _extend_phase(beam, attempt, share, scratch)
         else:
             _merge_phase(beam, attempt, share)
@@ -96,16 +96,15 @@ def _merge_phase(beam: Beam, attempt: View, share: Share) -> None:
     count = word(least(attempt[Attempt.CHILDREN], MAX_CHILDREN))
     parents = layer_at(beam, depth)
     layer = _layer_of_children(beam, attempt, parents)
-    free = word(attempt[Attempt.FREE_CHECKPOINTS])
-    if is_collection_due(beam, attempt):
-        free = word(attempt[Attempt.SWEPT_CHECKPOINTS])
+    has_swept = is_collection_due(beam, attempt)
+    free = word(attempt[Attempt.SWEPT_CHECKPOINTS] if has_swept else attempt[Attempt.FREE_CHECKPOINTS])
     used = word(attempt[Attempt.USED_CHECKPOINTS])
     rows_that_fit = setting(beam, WorkspaceField.MAX_ROW_WORDS) // layer.row_words
     capacity = least(setting(beam, WorkspaceField.MAX_STATES), rows_that_fit)
     if has_checkpoints(depth + 1):
         capacity = least(capacity, free + setting(beam, WorkspaceField.MAX_CHECKPOINTS) - used)
     succeeds = (count > 0) & (count <= capacity)
-    table_words = word(0)
+    table_words = table_words_for(long(count))
 
     clear_histogram(beam, attempt, share)
     if succeeds:
@@ -113,14 +112,13 @@ def _merge_phase(beam: Beam, attempt: View, share: Share) -> None:
             write_checkpoints(beam, layer.states, count, free, used, share)
             used += most(count - free, 0)
             free = most(free - count, 0)
-        table_words = table_words_for(long(count))
         merge_layer(beam, parents, layer, shape_at(beam, depth + 1), count, table_words, share)
     if is_first(share):
         following = _begin_next_attempt(beam, attempt)
         following[Attempt.FREE_CHECKPOINTS] = free
         following[Attempt.USED_CHECKPOINTS] = used
         following[Attempt.CAPACITY] = capacity
-        following[Attempt.TABLE_WORDS] = table_words
+        following[Attempt.TABLE_WORDS] = table_words if succeeds else word(0)
         if succeeds:
             record_shape(beam, depth + 1, layer, count)
             _advance(beam, attempt, following, count, layer.row_words)

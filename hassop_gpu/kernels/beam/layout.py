@@ -179,7 +179,7 @@ class PassOutcome(IntEnum):
     FULL = auto()  # A layer did not fit, even after many attempts.
 
 
-class Phase(IntEnum):
+class AttemptPhase(IntEnum):
     """The phases of an attempt."""
 
     SAMPLE = 0

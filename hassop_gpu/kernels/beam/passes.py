@@ -11,13 +11,13 @@ from .layout import (
     MIDDLE_RANK,
     NONE,
     Attempt,
+    AttemptPhase,
     BeamCommand,
     BeamState,
     GroupRow,
     LayerShape,
     PassControl,
     PassOutcome,
-    Phase,
     Total,
     WorkspaceField,
     row_words_for,
@@ -150,7 +150,7 @@ def whole_pass(beam: Beam, cutoff: int, scratch: View, nodes: View) -> bool:
     begin_pass(beam)
     number = word(0)
     while attempt_at(beam, number)[Attempt.OUTCOME] == PassOutcome.RUNNING:
-        for phase in word_range(0, Phase.END, 1):
+        for phase in word_range(0, AttemptPhase.END, 1):
             play_phase(beam, number, phase, alone(), scratch)
         number += 1
     is_found = attempt_at(beam, number)[Attempt.OUTCOME] == PassOutcome.FOUND

@@ -78,10 +78,8 @@ def _next_segment(ant: LatenessAnt, position: int, start: int, stop: int) -> tup
 @routine
 def _is_in_third_run(ant: LatenessAnt, position: int, one: int, other: int) -> bool:
     """Return whether a position is in a run of neither of two families."""
-    if ant.block[LatenessField.HAS_RUNS] == 0:
-        return False
-    family = family_at(ant, position)
-    return (family != one) & (family != other)
+    has_runs = ant.block[LatenessField.HAS_RUNS] != 0
+    return has_runs and (family_at(ant, position) != one) & (family_at(ant, position) != other)
 
 
 @routine
