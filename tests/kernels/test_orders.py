@@ -10,7 +10,8 @@ from hassop_gpu import Problem
 from hassop_gpu._jit.views import longs, registers, view_of
 from hassop_gpu.backends import cpu
 from hassop_gpu.generate import generate
-from hassop_gpu.kernels.annealing import index, journal, stretches
+from hassop_gpu.kernels.annealing import index, journal
+from hassop_gpu.kernels.annealing import moves as stretches
 from hassop_gpu.kernels.annealing.costs import arc_cost
 from hassop_gpu.kernels.annealing.layout import GuidedField
 from hassop_gpu.kernels.annealing.memory import Record, State, Tally, ant_in, journal_of, order_of

@@ -24,8 +24,8 @@ from .memory import (
     step_loss,
     tally_of,
 )
+from .moves import SPARE_ENTRIES
 from .step import step
-from .stretches import SPARE_ENTRIES
 
 STRIDE = 4  # the window in which steps start slides on by so many jobs, so that its data is in the cache
 

@@ -19,8 +19,8 @@ from .memory import (
     step_loss,
 )
 from .modes import choose_mode
-from .search import Query, find_move, no_query
-from .stretches import Move, make
+from .move_search import Query, find_move, no_query
+from .moves import Move, make
 
 
 @routine

@@ -22,7 +22,7 @@ from .memory import (
     stretch_of,
     taken_of,
 )
-from .stretches import no_labels, walk
+from .moves import no_labels, walk
 
 STRINGS, STRING_LENGTH = 3, 10  # at most
 CENTRES = 8  # a further string lies around one of so many nearest jobs

@@ -7,13 +7,13 @@ from ..._jit.warp import chunks, first_lane, lane, maximum, shuffle
 from ..layout import Field, part
 from ..random import draw, draw_below, draw_low, exponential, happens
 from .descent import descend, enqueue_new_arcs
-from .insertion import put_back
 from .journal import neighbour, record
 from .layout import GuidedField, Record
 from .memory import MAX_COST, TEMPERATURE_BITS, Ant, Side, State, candidate, end_of, step_loss
+from .move_search import Query, no_query
+from .moves import no_move
+from .rebuild import put_back
 from .removal import take_around
-from .search import Query, no_query
-from .stretches import no_move
 from .swap import swap_at
 
 FOCUS_CHANCE = 160  # in 256ths: that a step starts at a costly arc

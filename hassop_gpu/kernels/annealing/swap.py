@@ -10,7 +10,7 @@ from .journal import has_room, neighbour, record, work_left
 from .labels import label_of
 from .layout import GuidedField, Record
 from .memory import NOWHERE, Ant, Side, stretch_of
-from .stretches import SPARE_ENTRIES, Labels, Move, no_labels, no_move, walk
+from .moves import SPARE_ENTRIES, Labels, Move, no_labels, no_move, walk
 
 OCTAVES = 5  # the reach is halved up to so many times less one, so that all scales are alike
 LEAST_REACH = 3

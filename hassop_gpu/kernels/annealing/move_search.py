@@ -13,7 +13,7 @@ from ..layout import Field, part
 from .journal import arcs_of, port_at, record, work_left
 from .layout import NEIGHBOURS, GuidedField, Record
 from .memory import NOWHERE, Ant, Flips, State, Work, candidate, flips_of, job_and_side, opposite
-from .shapes import (  # fmt: skip
+from .move_types import (
     Junction,
     Opening,
     Shape,
@@ -26,7 +26,7 @@ from .shapes import (  # fmt: skip
     reversal,
     reversal_gain,
 )
-from .stretches import Labels, Move, Proposal, examine, has_rules, no_move, starts_well
+from .moves import Labels, Move, Proposal, examine, has_rules, no_move, starts_well
 
 
 class Query(NamedTuple):

@@ -14,7 +14,7 @@ from .costs import cost_between
 from .journal import Arcs, arcs_of, port_at
 from .layout import LAST_LABEL
 from .memory import NOWHERE, Ant, opposite
-from .stretches import Cut, Proposal, propose
+from .moves import Cut, Proposal, propose
 
 
 class Shape(IntEnum):
