@@ -1,4 +1,9 @@
-"""Compiling: a disk cache that is never stale or trusted blindly, and a wait that Ctrl-C can end."""
+"""Compile entry points for the CPU, and cache all compiled code on disk.
+
+Numba's own cache misses an edit to a callee in another file, trusts a damaged file, and can be corrupted by two
+processes at once. Here the cache's folder is named after all compiled source, and each compilation has its own file
+with a checksum. Compiling does not count against a run's time limit, and Ctrl-C ends the wait for it.
+"""
 
 import gc
 import hashlib
@@ -30,23 +35,28 @@ from .routines import F, inlined_type
 log = logging.getLogger("hassop_gpu")
 T = TypeVar("T")
 _configuring = threading.Lock()
+_task = threading.local()  # On a compiling thread, `timing` is an ExitStack that closes when the compilation ends.
+CHECKSUM_BYTES = 32
 NOTICE = "compiling what this kind of run needs: it is kept for later runs, and not counted in the time limit"
 
 
 def compiled_sources() -> list[Path]:
-    """Compiled code may take constants and routines only from these files."""
+    """Return the files from which compiled code may take constants and routines."""
     package = Path(__file__).parents[1]
-    return sorted(
-        path
-        for path in package.glob("**/*.py")
-        if path.relative_to(package).parts[0] in ("kernels", "_jit")
-        or re.search(b"@compiled|@inlined", path.read_bytes())
-    )
+    sources = []
+    for path in sorted(package.glob("**/*.py")):
+        is_kernel_source = path.relative_to(package).parts[0] in ("kernels", "_jit")
+        if is_kernel_source or re.search(b"@compiled|@inlined", path.read_bytes()):
+            sources.append(path)
+    return sources
 
 
 @cache
 def cache_folder() -> Path:
-    """A folder named after all compiled source. Numba alone would miss an edit to a callee in another file."""
+    """Return the folder for compiled code, which is named after a hash of all its source.
+
+    If that cannot be written, warn and return a temporary one.
+    """
     digest = hashlib.sha256(f"{numba.__version__} {sys.implementation.cache_tag}".encode())
     for source in compiled_sources():
         digest.update(source.read_bytes())
@@ -64,8 +74,10 @@ def cache_folder() -> Path:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
-    """The compiler makes millions of objects that last, and looking them over for garbage takes a tenth of its time."""
+def _garbage_collector_paused() -> Iterator[None]:
+    """Pause the garbage collector. The compiler makes millions of lasting objects, and scanning them takes a tenth of
+    its time.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -75,39 +87,42 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-class _Files:
-    """A store in place of Numba's index, which two processes can tangle: a file for each compilation, with its
-    checksum.
-    """
+class _CheckedFiles:
+    """A replacement for the index of Numba's cache. Each compilation is one file, which begins with its checksum."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
 
     def _path(self, key: Any) -> Path:
-        return cache_folder() / f"{self._name}-{hashlib.sha256(str(key).encode()).hexdigest()[:16]}"
+        digest = hashlib.sha256(str(key).encode()).hexdigest()
+        return cache_folder() / f"{self._name}-{digest[:16]}"
 
     def load(self, key: Any) -> Any:
+        """Return what was saved under a key, or None. Numba compiles after a miss, so that starts the timing."""
         with suppress(OSError):
-            data = self._path(key).read_bytes()
-            if hashlib.sha256(data[32:]).digest() == data[:32]:
-                return pickle.loads(data[32:])
+            content = self._path(key).read_bytes()
+            data = content[CHECKSUM_BYTES:]
+            if hashlib.sha256(data).digest() == content[:CHECKSUM_BYTES]:
+                return pickle.loads(data)
         if not clock.compiling.seconds():
             log.info(NOTICE)
         _task.timing.enter_context(clock.compiling.running())
-        _task.timing.enter_context(_collector_paused())
+        _task.timing.enter_context(_garbage_collector_paused())
         return None
 
     def save(self, key: Any, payload: Any) -> None:
-        data, path = serialize.dumps(payload), self._path(key)
-        part = path.with_name(f"{path.name}.{os.getpid()}.part")
-        with suppress(OSError):  # on a full disk, it is compiled again next time
-            part.write_bytes(hashlib.sha256(data).digest() + data)
-            os.replace(part, path)
+        """Write the file under another name first, so that no other process reads half of it."""
+        data = serialize.dumps(payload)
+        path = self._path(key)
+        unfinished = path.with_name(f"{path.name}.{os.getpid()}.part")
+        with suppress(OSError):  # If the disk is full, the function is compiled again next time.
+            unfinished.write_bytes(hashlib.sha256(data).digest() + data)
+            os.replace(unfinished, path)
 
 
 @contextmanager
-def cached_here(*configs: Any) -> Iterator[None]:
-    """Numba's cache objects make a folder. For those made inside this block, it is under `cache_folder`."""
+def cache_in_our_folder(*configs: Any) -> Iterator[None]:
+    """Point the cache objects that Numba makes within this context at `cache_folder`, since each creates a folder."""
     with _configuring:
         before = [config.CACHE_DIR for config in configs]
         for config in configs:
@@ -119,17 +134,15 @@ def cached_here(*configs: Any) -> Iterator[None]:
                 config.CACHE_DIR = folder
 
 
-def use_own_files(dispatcher: Any) -> None:
-    dispatcher._cache._cache_file = _Files(dispatcher.py_func)
-
-
-_task = threading.local()
+def use_checked_files(dispatcher: Any) -> None:
+    """Make a dispatcher keep its compiled code in `_CheckedFiles`."""
+    dispatcher._cache._cache_file = _CheckedFiles(dispatcher.py_func)
 
 
 def compile_in_background(compile_or_load: Callable[[], T]) -> T:
-    """Compile or load off the clock, and on another thread, since LLVM does not stop for signals.
+    """Call a function that compiles or loads code, with the runs' clocks paused, and return its result.
 
-    An interrupt leaves it running.
+    It runs on another thread, since LLVM does not stop for signals. An interrupt ends the wait and leaves it running.
     """
 
     def work() -> T:
@@ -147,7 +160,7 @@ def compile_in_background(compile_or_load: Callable[[], T]) -> T:
 
 
 class _QuickCache(caching.FunctionCache):
-    """Loads machine code without first importing Numba's whole compiler, which takes half a second."""
+    """A cache that loads machine code without first importing Numba's whole compiler, which takes half a second."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
@@ -155,20 +168,22 @@ class _QuickCache(caching.FunctionCache):
 
 
 class _Compiled:
-    """Python calls its machine code, and other compiled code inlines it."""
+    """A function that Python calls as machine code, and that other compiled code inlines."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function, self._numba_type_ = function, inlined_type(function)
-        self.__doc__, self.__wrapped__ = function.__doc__, function
+        self._function = function
+        self._numba_type_ = inlined_type(function)  # Numba looks here for the type of an object.
+        self.__doc__ = function.__doc__
+        self.__wrapped__ = function
 
     @cached_property
     def _dispatcher(self) -> Any:
-        with clock.paused.running(), cached_here(numba.config):
+        with clock.paused.running(), cache_in_our_folder(numba.config):
             dispatcher = numba.njit(
                 nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, pipeline_class=EntryPipeline
             )(self._function)
             dispatcher._cache = _QuickCache(self._function)
-        use_own_files(dispatcher)
+        use_checked_files(dispatcher)
         compile_now = dispatcher.compile
         dispatcher.compile = lambda signature: compile_in_background(lambda: compile_now(signature))
         return dispatcher
@@ -178,13 +193,16 @@ class _Compiled:
 
 
 def compiled(function: F) -> F:
-    """Compile for the CPU on first use, cached, and release the GIL while it runs. It may not allocate."""
+    """Compile a function for the CPU on its first use, and cache it. It releases the GIL, and may not allocate.
+
+    Use this instead of `numba.njit` for any function that calls a routine, since only `EntryPipeline` links those.
+    """
     return cast(F, _Compiled(function))
 
 
 def even_if_interrupted(function: Callable[..., None], *arguments: object) -> None:
-    """Call a `compiled` function; as plain Python, if an interrupt comes while it is being compiled."""
+    """Call a `compiled` function. If an interrupt comes while it is being compiled, call it as plain Python."""
     try:
         function(*arguments)
-    except KeyboardInterrupt:  # the run will see the interrupt too
+    except KeyboardInterrupt:  # The run will see the interrupt too.
         unwrap(function)(*arguments)

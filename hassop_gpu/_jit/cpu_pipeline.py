@@ -1,4 +1,8 @@
-"""Numba's pipeline for the CPU, cut down to what routines and their entry points need, since a first run waits."""
+"""A shorter version of Numba's pipeline for the CPU, which more than halves the time that a first run waits.
+
+Each routine is only translated to LLVM's intermediate code. An entry point then links all that it calls, and optimises
+the whole once.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +13,7 @@ from numba.core.registry import cpu_target
 
 
 class _RoutineLibrary(JITCodeLibrary):
-    """One routine's code, neither optimised nor linked with that of its `callees`. Its entry points do both."""
+    """One routine's code. It is neither optimised nor linked with its `callees`, since its entry points do both."""
 
     def __init__(self, codegen: Any, name: str) -> None:
         super().__init__(codegen, name)
@@ -33,20 +37,25 @@ class _EntryLibrary(JITCodeLibrary):
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        """Numba would optimise twice, the first time to be rid of reference counts. This code has none."""
+        """Optimise once. Numba would do it twice, first to remove reference counts, but this code has none."""
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
 
 
 def _callers_first(libraries: list[Any]) -> list[Any]:
-    """These and all that they call. The linker drops a function that nothing has asked for yet."""
-    callees_first: dict[Any, None] = {}
+    """Return these libraries and all that they call, with each before its callees.
+
+    The order matters because the linker drops a function that nothing has asked for yet.
+    """
+    callees_first: dict[Any, None] = {}  # This is an ordered set.
 
     def visit(library: Any) -> None:
-        if library not in callees_first:
-            for callee in library.callees if isinstance(library, _RoutineLibrary) else ():
+        if library in callees_first:
+            return
+        if isinstance(library, _RoutineLibrary):
+            for callee in library.callees:
                 visit(callee)
-            callees_first[library] = None
+        callees_first[library] = None
 
     for library in libraries:
         visit(library)
@@ -54,7 +63,7 @@ def _callers_first(libraries: list[Any]) -> list[Any]:
 
 
 class _Pipeline(compiler.Compiler):
-    """Numba's, less the passes for features that the solver does not use."""
+    """Numba's pipeline without the passes for features that the solver does not use."""
 
     def define_pipelines(self) -> Any:
         (passes,) = super().define_pipelines()
@@ -73,14 +82,20 @@ class EntryPipeline(_Pipeline):
         return super().compile_extra(function)
 
 
-def translate(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
-    """A routine, for arguments of these types."""
-    flags, target = compiler.Flags(), cpu_target.target_context
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = flags.no_rewrites = True
-    flags.nrt, flags.error_model = False, "numpy"
+def translate(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> Any:
+    """Translate a routine for arguments of these types, and return Numba's result."""
     is_kernel = function.__module__.startswith(("hassop_gpu.kernels", "hassop_gpu._jit"))
+    flags = compiler.Flags()
+    flags.no_compile = True
+    flags.no_cpython_wrapper = True
+    flags.no_cfunc_wrapper = True
+    flags.no_rewrites = True
+    flags.forceinline = True
+    flags.nrt = False
+    flags.error_model = "numpy"
     flags.enable_ssa = not is_kernel  # A variable in a kernel has only one type.
+    target = cpu_target.target_context
     library = _RoutineLibrary(target.codegen(), function.__qualname__)
     return compiler.compile_extra(
-        cpu_target.typing_context, target, function, kinds, None, flags, {}, library, _Pipeline
+        cpu_target.typing_context, target, function, argument_types, None, flags, {}, library, _Pipeline
     )

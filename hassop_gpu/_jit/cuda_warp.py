@@ -1,45 +1,48 @@
-"""The warp primitives on a GPU. Only the CUDA entry points import this module."""
+"""The warp primitives on a GPU. Importing this module lets CUDA kernels call routines."""
 
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import cuda
 from numba.core import cgutils
 
 from . import warp
-from .integers import I32, WORD, Fixed, primitive, word
+from .cuda_import import cuda
+from .integers import I32, WORD, FixedWidth, primitive, word
 from .routines import TRANSLATORS, F
 
-FULL = 0xFFFFFFFF
-_bodies: dict[Callable[..., Any], Callable[..., Any]] = {}
+ALL_LANES = 0xFFFFFFFF
+_gpu_bodies: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
-def _for_gpu(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
-    return cuda.jit(device=True, forceinline=True)(_bodies.get(function, function)).compile_device(kinds)
+def _translate_for_gpu(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> Any:
+    return cuda.jit(device=True, forceinline=True)(_gpu_bodies.get(function, function)).compile_device(argument_types)
 
 
-TRANSLATORS[True] = _for_gpu
+TRANSLATORS[True] = _translate_for_gpu
 
 
 def _replaces(declared: Any) -> Callable[[F], F]:
+    """Return a decorator that makes a function the GPU's body of a routine."""
+
     def register(function: F) -> F:
-        _bodies[declared] = function
+        _gpu_bodies[declared] = function
         return function
 
     return register
 
 
 def _ptx(builder: Any, text: str, *operands: Any) -> Any:
-    """Emit PTX with a word as its result. `convergent` keeps the compiler from moving it into divergent code."""
+    """Emit PTX whose result is a word. `convergent` keeps the compiler from moving it into divergent code."""
     kind = ir.FunctionType(I32, [I32] * len(operands))
     code = ir.InlineAsm(kind, text, ",".join(["=r"] + ["r"] * len(operands)), side_effect=True)
     return builder.call(code, operands, attrs=["convergent"])
 
 
 def _has_redux(builder: Any) -> Any:
-    """True from sm_80 on. NVVM folds it while compiling, so older devices never see the instruction."""
-    module, text = builder.module, cgutils.make_bytearray(b"__CUDA_ARCH\0")
+    """Emit a test for sm_80 or later. NVVM folds it while compiling, so older devices never see `redux.sync`."""
+    module = builder.module
+    text = cgutils.make_bytearray(b"__CUDA_ARCH\0")
     if "cuda_arch" not in module.globals:
         key = cgutils.add_global_variable(module, text.type, "cuda_arch", addrspace=4)
         key.linkage = "linkonce_odr"
@@ -51,6 +54,8 @@ def _has_redux(builder: Any) -> Any:
 
 
 def _reduction(operation: str) -> Callable[[int], int]:
+    """Return a function that combines all lanes' words by a PTX operation. Older devices use shuffles."""
+
     def reduce(value: int) -> int:
         raise NotImplementedError("compiled for CUDA only")
 
@@ -66,21 +71,21 @@ def _reduction(operation: str) -> Callable[[int], int]:
                 builder.store(value, result)
         return builder.load(result)
 
-    primitive(reduce, lambda value: WORD(WORD), lower, Fixed)
+    primitive(reduce, lambda value: WORD(WORD), lower, FixedWidth)
     return reduce
 
 
-def _from_lane(value: int, source: int) -> int:
+def _shuffle_word(value: int, source: int) -> int:
     raise NotImplementedError("compiled for CUDA only")
 
 
-primitive(
-    _from_lane,
-    lambda value, source: WORD(WORD, WORD),
-    lambda context, builder, _, value, source: _ptx(builder, "shfl.sync.idx.b32 $0, $1, $2, 31, -1;", value, source),
-    Fixed, Fixed,
-)  # fmt: skip
-_least, _sum = _reduction("min"), _reduction("add")
+def _emit_shuffle(context: Any, builder: Any, signature: Any, value: Any, source: Any) -> Any:
+    return _ptx(builder, "shfl.sync.idx.b32 $0, $1, $2, 31, -1;", value, source)
+
+
+primitive(_shuffle_word, lambda value, source: WORD(WORD, WORD), _emit_shuffle, FixedWidth, FixedWidth)
+_reduce_min = _reduction("min")
+_reduce_add = _reduction("add")
 
 
 @_replaces(warp.lane)
@@ -95,24 +100,24 @@ def _width() -> int:
 
 @_replaces(warp.ballot)
 def _ballot(flag: bool) -> int:
-    return word(cuda.ballot_sync(FULL, flag))
+    return word(cuda.ballot_sync(ALL_LANES, flag))
 
 
 @_replaces(warp.shuffle)
 def _shuffle(value: int, source: int) -> int:
-    return _from_lane(value, source)
+    return _shuffle_word(value, source)
 
 
 @_replaces(warp.minimum)
 def _minimum(value: int) -> int:
-    return _least(value)
+    return _reduce_min(value)
 
 
 @_replaces(warp.total)
 def _total(value: int) -> int:
-    return _sum(value)
+    return _reduce_add(value)
 
 
 @_replaces(warp.sync)
 def _sync() -> None:
-    cuda.syncwarp(FULL)
+    cuda.syncwarp(ALL_LANES)

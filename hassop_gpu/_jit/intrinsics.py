@@ -1,11 +1,15 @@
-"""Machine operations that Numba does not offer, for the host's compiled code. They work on Numba's own types."""
+"""Machine operations for the CPU that Numba does not offer. They work on Numba's own types."""
 
+import sys
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+# Compiled code calls this to let the operating system run another thread.
+yield_thread = types.ExternalFunction("SwitchToThread" if sys.platform == "win32" else "sched_yield", types.int32())
 
 
 @intrinsic

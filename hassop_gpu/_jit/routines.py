@@ -1,4 +1,4 @@
-"""Routines: functions that are compiled for their caller's target, and inlined there.
+"""A *routine* is a function that is compiled for its caller's target, CPU or GPU, and inlined there.
 
 Numba's own `register_jitable` optimises each function and makes machine code for it, with all that it calls, and does
 so again for each mix of literal arguments. A routine is translated once, and only an entry point is optimised.
@@ -23,29 +23,32 @@ def on_gpu(context: Any) -> bool:
     return type(context).__name__.startswith("CUDA")
 
 
-# By whether the target is a GPU. `cuda_warp` adds that one.
+# The key is whether the target is a GPU. `cuda_warp` adds the GPU's translator.
 TRANSLATORS: dict[bool, Translator] = {False: cpu_pipeline.translate}
 
 
 @cache
-def _translated(function: Callable[..., Any], kinds: tuple[Any, ...], for_gpu: bool) -> Any:
-    return TRANSLATORS[for_gpu](function, kinds)
+def _translated(function: Callable[..., Any], argument_types: tuple[Any, ...], for_gpu: bool) -> Any:
+    return TRANSLATORS[for_gpu](function, argument_types)
 
 
 def inlined(function: F, passed_as: Callable[[Any], Any] = types.unliteral) -> F:
-    """`passed_as` gives the type to which an argument of some type is converted."""
+    """Let compiled code call a function, which stays plain Python for other callers.
+
+    `passed_as` maps the type of an argument to the type that it is converted to.
+    """
     infer_global(function, inlined_type(function, passed_as))
     return function
 
 
 def inlined_type(function: Callable[..., Any], passed_as: Callable[[Any], Any] = types.unliteral) -> Any:
-    """Numba's type for whatever stands for the function in compiled code."""
+    """Return the Numba type of a function whose calls are translated on demand and inlined."""
 
     class Template(AbstractTemplate):
         key = function
 
-        def generic(self, kinds: tuple[Any, ...], keywords: Any) -> Any:
-            return _translated(function, tuple(map(passed_as, kinds)), on_gpu(self.context)).signature
+        def generic(self, argument_types: tuple[Any, ...], keywords: Any) -> Any:
+            return _translated(function, tuple(map(passed_as, argument_types)), on_gpu(self.context)).signature
 
     @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
@@ -57,6 +60,7 @@ def inlined_type(function: Callable[..., Any], passed_as: Callable[[Any], Any] =
 
 
 def named_for(entry_point: F, variant: Enum) -> F:
-    """Compiled code goes by its function's name, so each closure needs one of its own."""
-    entry_point.__name__ = entry_point.__qualname__ = f"{entry_point.__name__}_{variant.name.lower()}"
+    """Add the variant to a closure's name, since compiled code is cached and linked by its function's name."""
+    entry_point.__name__ = f"{entry_point.__name__}_{variant.name.lower()}"
+    entry_point.__qualname__ = entry_point.__name__
     return entry_point

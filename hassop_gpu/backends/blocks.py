@@ -1,9 +1,9 @@
-"""An instance's block on the host, as `kernels.layout` describes it. A GPU works on a copy, and the CPU on this."""
+"""A search's block of memory, as `kernels.layout` describes it. The CPU works on it directly, and a GPU on a copy."""
 
 import hashlib
 from collections.abc import Mapping
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,23 +13,26 @@ from ..kernels.layout import HEADER_WORDS, Field
 from ..kernels.sizes import Dimensions as Dimensions
 from ..kernels.sizes import Sizes
 
-ALIGNMENT = 16  # words: a cache line
-ANTS_PER_BLOCK = 4  # of a launch
-MOST_WORDS = (1 << 31) - 1  # that an offset can count
+ALIGNMENT = 16  # The words in a cache line.
+ANTS_PER_BLOCK = 4  # The warps in one of CUDA's thread blocks.
+MOST_WORDS = (1 << 31) - 1  # The largest offset that a word can hold.
 
 
 def aligned(count: int) -> int:
+    """Round a number of words up to whole cache lines."""
     return -(-count // ALIGNMENT) * ALIGNMENT
 
 
 def aligned_zeros(count: int) -> Array:
-    """Words that begin at a cache line. The system provides a large array's pages only as they are touched."""
-    spare = np.zeros(count + ALIGNMENT, np.int32)
-    return spare[-spare.__array_interface__["data"][0] // 4 % ALIGNMENT :][:count]
+    """Allocate words that begin at a cache line. The system provides a large array's pages only as they are touched."""
+    padded = np.zeros(count + ALIGNMENT, np.int32)
+    address = padded.__array_interface__["data"][0]
+    skipped = -address // 4 % ALIGNMENT
+    return padded[skipped : skipped + count]
 
 
 class Program(NamedTuple):
-    """The compiled code that serves a block: a package of `kernels`, with a `cpu_entry` and a `cuda_entry`."""
+    """The compiled code that serves a block: a family's package in `kernels`, and one of the variants that it has."""
 
     package: str
     variant: int = 0
@@ -44,11 +47,7 @@ class Layout:
         values: The header fields that are not offsets or sizes. N, ANTS and COLONIES must be among them.
     """
 
-    def __init__(
-        self, program: Program, sizes: Sizes | Mapping[int, int], values: Mapping[int, int], **old: Any
-    ) -> None:
-        if not isinstance(sizes, Sizes):  # This goes once every family returns `Sizes`.
-            sizes = Sizes(sizes, values[Field.ANT_WORDS], values.get(Field.SCRATCH_WORDS, 0), **old)
+    def __init__(self, program: Program, sizes: Sizes, values: Mapping[int, int]) -> None:
         self.program = program
         self.sizes = sizes
         self.n = values[Field.N]
@@ -87,10 +86,13 @@ def place_arrays(sizes: Mapping[int, int], start: int) -> tuple[dict[int, slice]
 
 @lru_cache(maxsize=16)
 def seed_key(seed: int) -> int:
+    """Hash a seed of any size into one word."""
     return int.from_bytes(hashlib.sha256(str(seed).encode()).digest()[:4], "little", signed=True)
 
 
 class Block:
+    """A block's words. Indexing it with a header field gives the array that the field points to."""
+
     def __init__(self, layout: Layout, seed: int) -> None:
         self.layout = layout
         self.words = aligned_zeros(layout.words)
@@ -101,11 +103,12 @@ class Block:
         return self.words[self.layout.parts[field]]
 
     def longs(self, field: int) -> Array:
+        """Return the array that a header field points to, as 64-bit integers."""
         return self[field].view(np.int64)
 
 
 class Workspace:
-    """Memory beside a block, which may be of any size. It begins with `start`, and the rest is 0."""
+    """Memory beside a block, which may be of any size. It begins with the words `start`, and the rest are 0."""
 
     def __init__(self, start: Array, words: int) -> None:
         self.start = start
@@ -113,7 +116,7 @@ class Workspace:
 
     @cached_property
     def on_host(self) -> Array:
-        """The CPU's. A GPU has its own, and the host then none."""
+        """The memory for the CPU. It is allocated on first use, so never if a GPU does the work."""
         memory = aligned_zeros(self.words)
         memory[: len(self.start)] = self.start
         return memory

@@ -1,7 +1,8 @@
-"""The CUDA back end. A submission is queued whole: one small copy to the device, its launches, and one copy back.
+"""The CUDA back end. It queues a whole submission at once: one small copy to the device, the launches, and one copy
+back.
 
-Nothing waits for the device until `collect`, and that waits only for the oldest submission, so the next is under way.
-A program's `cuda_entry` says which `launches` a round needs.
+Only `collect` waits for the device, and only for the oldest submission, so the next one is already under way. Each
+family's `cuda_entry` says which launches a round needs.
 """
 
 import ctypes
@@ -19,65 +20,69 @@ import numpy as np
 
 from ..arrays import Array
 from ..kernels.layout import HEADER_WORDS, Command
-from .blocks import Block, Program, Workspace, aligned
-from .cuda_device import OwnMemory, address_of, configured, pinned_words, upload, working_on
+from .blocks import Block, Program, Workspace, place_arrays
+from .cuda_device import PrivatePool, address_of, launcher, pinned_words, upload, working_on
 from .devices import Device, DeviceFailure
 from .rounds import Report, Round
 
 
 @cache
 def entry_of(program: Program) -> ModuleType:
+    """Return the module with a program's CUDA kernels."""
     return import_module(f"hassop_gpu.kernels.{program.package}.cuda_entry")
 
 
-class Buffer:
-    """Words on the device, and as many pinned ones on the host. They grow as needed."""
+class TransferBuffer:
+    """Words on the device, and as many pinned ones on the host. Both grow as needed."""
 
-    def __init__(self, memory: OwnMemory) -> None:
-        self._memory = memory
+    def __init__(self, pool: PrivatePool) -> None:
+        self._pool = pool
         self._host: Array = np.zeros(0, np.int32)
         self._device: Any = None
 
     def sized(self, words: int) -> tuple[Array, Any]:
+        """Return the first `words` words on the host and on the device. Growing loses their contents."""
         if len(self._host) < words:
             self._host = pinned_words(2 * words)
-            self._device = self._memory.zeros(2 * words)
+            self._device = self._pool.zeros(2 * words)
         return self._host[:words], self._device[:words]
 
 
 class Submission:
-    """The buffers and events of one submission. Two take turns, so that none is reused before its copy is done."""
+    """The buffers and events of one submission. Two take turns, so that none is reused before its copies are done."""
 
-    def __init__(self, memory: OwnMemory) -> None:
-        self.inbox, self.outbox = Buffer(memory), Buffer(memory)
-        self.began, self.ended = cupy.cuda.Event(), cupy.cuda.Event()
-        self.rounds: list[Round] = []  # they keep their blocks on the device
-        self.summaries: list[Array] = []  # in pinned memory
+    def __init__(self, pool: PrivatePool) -> None:
+        self.commands = TransferBuffer(pool)
+        self.results = TransferBuffer(pool)
+        self.began = cupy.cuda.Event()
+        self.ended = cupy.cuda.Event()
+        self.rounds: list[Round] = []  # These keep their blocks' copies on the device alive.
+        self.summaries: list[Array] = []  # For each round, the pinned memory that will receive its summary.
 
 
 class CudaBackend:
-    """Use it from one thread. Any error of the device or its libraries comes out as a DeviceFailure."""
+    """A `Backend` on one GPU, for one thread. Any error of the device or its libraries becomes a DeviceFailure."""
 
     name = "cuda"
 
     def __init__(self, device: Device) -> None:
         self.workers = device.resident_ants
         self._device = device
-        self._memory = OwnMemory()
+        self._pool = PrivatePool()
         self._copies: WeakKeyDictionary[Block | Workspace, Any] = WeakKeyDictionary()
-        self._submissions: deque[Submission] = deque()  # the newest is first
-        self._waiting = 0
+        self._submissions: deque[Submission] = deque()  # The newest is first.
+        self._waiting = 0  # The submissions that have not been collected.
 
     def submit(self, rounds: list[Round]) -> None:
         with working_on(self._device):
             if not self._submissions:
-                self._submissions.extend(Submission(self._memory) for _ in range(2))
+                self._submissions.extend(Submission(self._pool) for _ in range(2))
             self._submissions.rotate()
             for each in rounds:
                 layout = each.block.layout
-                self._move_in(each.block, each.block.words[: layout.shared_words], layout.words)
+                self._copy_once(each.block, each.block.words[: layout.shared_words], layout.words)
                 if each.workspace:
-                    self._move_in(each.workspace, each.workspace.start, each.workspace.words)
+                    self._copy_once(each.workspace, each.workspace.start, each.workspace.words)
             self._queue(self._submissions[0], rounds)
         self._waiting += 1
 
@@ -96,63 +101,78 @@ class CudaBackend:
             with working_on(self._device):
                 cupy.cuda.Stream.null.synchronize()
                 for submission in self._submissions:
-                    vars(submission).clear()  # a traceback may still refer to it
+                    vars(submission).clear()  # A traceback may still refer to the submission.
                 self._copies.clear()
-                self._memory.give_back()
+                self._pool.release()
         except DeviceFailure:
             # A ruined context frees nothing, and each destructor that tried would print a traceback. An extra
             # reference keeps them all from running, even as the interpreter exits.
             ctypes.pythonapi.Py_IncRef(ctypes.py_object(self))
 
-    def _move_in(self, owner: Block | Workspace, start: Array, words: int) -> None:
+    def _copy_once(self, owner: Block | Workspace, start: Array, words: int) -> None:
+        """Give a block or workspace `words` words on the device that begin with `start`, unless it has them already."""
         if owner not in self._copies:
-            self._copies[owner] = self._memory.zeros(words)
+            self._copies[owner] = self._pool.zeros(words)
             upload(self._copies[owner][: len(start)], start)
 
     def _queue(self, submission: Submission, rounds: list[Round]) -> None:
-        *starts, words = accumulate((aligned(each.summary_words) for each in rounds), initial=0)
-        received, outbox = submission.outbox.sized(words)
+        """Queue the copies and launches of some rounds, without waiting for any."""
+        places, words = place_arrays(dict(enumerate(each.summary_words for each in rounds)), 0)
+        results_on_host, results_on_device = submission.results.sized(words)
         submission.rounds = rounds
-        submission.summaries = [received[at:][: each.summary_words] for at, each in zip(starts, rounds, strict=True)]
+        submission.summaries = [results_on_host[place] for place in places.values()]
+
+        # The rounds of one program share launches, so their commands must be next to each other.
         by_program = sorted(range(len(rounds)), key=lambda k: rounds[k].block.layout.program)
         rounds = [rounds[k] for k in by_program]
         commands = np.array([each.command() for each in rounds])
-        commands[:, Command.SUMMARY] = address_of(outbox) + 4 * np.array(starts)[by_program]
-        launches = self._launches(rounds, commands, self._send(submission.inbox, rounds, commands))
+        summary_offsets = np.array([places[k].start for k in by_program])
+        commands[:, Command.SUMMARY] = address_of(results_on_device) + 4 * summary_offsets
+        table = self._send(submission.commands, rounds, commands)
+        launches = self._launches(rounds, commands, table)
+
         submission.began.record()
-        for kernel, table, argument in launches:
-            kernel(table, argument)
-        outbox.get(out=received, blocking=False)
+        for launch, address, argument in launches:
+            launch(address, argument)
+        results_on_device.get(out=results_on_host, blocking=False)
         submission.ended.record()
 
-    def _send(self, inbox: Buffer, rounds: list[Round], commands: Array) -> int:
-        """The table of commands, and behind it the rounds' orders. Returns the table's address."""
-        *starts, words = accumulate((len(each.orders) for each in rounds), initial=2 * commands.size)
-        staged, on_device = inbox.sized(words)
+    def _send(self, buffer: TransferBuffer, rounds: list[Round], commands: Array) -> int:
+        """Fill in the commands' addresses, and copy them and the rounds' orders to the device. Return their address."""
+        *order_offsets, words = accumulate((len(each.orders) for each in rounds), initial=2 * commands.size)
+        on_host, on_device = buffer.sized(words)
         table = address_of(on_device)
         commands[:, Command.BLOCK] = [address_of(self._copies[each.block]) for each in rounds]
         commands[:, Command.WORKSPACE] = [
             address_of(self._copies[each.workspace]) if each.workspace else 0 for each in rounds
         ]
-        commands[:, Command.ORDERS] = table + 4 * np.array(starts)
-        np.concatenate([commands.ravel().view(np.int32), *(each.orders for each in rounds)], out=staged)
-        on_device.set(staged)
+        commands[:, Command.ORDERS] = table + 4 * np.array(order_offsets)
+        np.concatenate([commands.ravel().view(np.int32), *(each.orders for each in rounds)], out=on_host)
+        on_device.set(on_host)
         return table
 
     def _launches(self, rounds: list[Round], commands: Array, table: int) -> list[tuple[Any, int, int]]:
-        """Kernels that are ready to launch, with their arguments. The rounds of one program share each launch."""
-        found: list[tuple[Any, int, int]] = []
+        """Return each launch that these rounds need, as a function and its two arguments."""
+        found = []
+        first = 0
         for program, group in groupby((each.block for each in rounds), lambda block: block.layout.program):
             blocks = list(group)
-            own, commands = commands[: len(blocks)], commands[len(blocks) :]
-            headers = np.array([block.words[:HEADER_WORDS] for block in blocks])
-            warps = [block.layout.ants for block in blocks]
-            scratch = max(block.layout.scratch_words for block in blocks)
-            launches = entry_of(program).launches(program.variant, headers, own, -(-sum(warps) // self.workers))
-            ready = {
-                kernel: configured(kernel, self._device, max(warps), len(blocks), scratch * has_scratch)
-                for kernel, has_scratch in {(each.kernel, each.has_scratch) for each in launches}
-            }
-            found += [(ready[each.kernel], table, int(each.argument)) for each in launches]
-            table += own.nbytes
+            address = table + first * commands[0].nbytes
+            found += self._shared_launches(program, blocks, commands[first : first + len(blocks)], address)
+            first += len(blocks)
         return found
+
+    def _shared_launches(
+        self, program: Program, blocks: list[Block], commands: Array, table: int
+    ) -> list[tuple[Any, int, int]]:
+        """Return the launches for blocks of one program. Every block gets as many warps as the largest needs."""
+        headers = np.array([block.words[:HEADER_WORDS] for block in blocks])
+        ants = [block.layout.ants for block in blocks]
+        scratch_words = max(block.layout.scratch_words for block in blocks)
+        waves = -(-sum(ants) // self.workers)  # How many times the ants would fill the device.
+        launches = entry_of(program).launches(program.variant, headers, commands, waves)
+        launchers = {
+            kernel: launcher(kernel, self._device, max(ants), len(blocks), scratch_words if has_scratch else 0)
+            for kernel, has_scratch in {(each.kernel, each.has_scratch) for each in launches}
+        }
+        return [(launchers[each.kernel], table, int(each.argument)) for each in launches]

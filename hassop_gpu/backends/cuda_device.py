@@ -1,153 +1,118 @@
-"""Talking to a GPU. CuPy owns its memory, and `numba.cuda` compiles and launches the kernels."""
+"""Access to a GPU that leaves the caller's CUDA state alone. CuPy owns the memory, and numba-cuda runs the kernels."""
 
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any
 
 import cupy
-import numba
-from numba import cuda
-from numba.cuda.cudadrv.driver import driver
 
-from .._jit.compiler import cached_here, compile_in_background, use_own_files
+from .._jit.compiler import compile_in_background
+from .._jit.cuda_compiler import compile_kernel, configure_launch, device_context
+from .._jit.cuda_import import cuda
 from ..arrays import Array
 from ..kernels.cuda_launch import Kernel
 from .blocks import ANTS_PER_BLOCK
-from .devices import RESIDENT_WARPS, Device, DeviceFailure, first_line
+from .devices import MAX_REGISTERS, Device, DeviceFailure, first_line
 
-MAX_REGISTERS = 65536 // (32 * RESIDENT_WARPS)
-SIGNATURE = "void(int64, int64)"
-_kernels: dict[tuple[Kernel, tuple[int, int]], Any] = {}
-_opening = threading.Lock()  # `cuda.gpus` is not safe for threads on its first use
-_configuring = threading.Lock()
+WARP_WIDTH = 32
+_kernels: dict[tuple[Kernel, tuple[int, int]], Any] = {}  # The key is a function and a compute capability.
 
 
 @contextmanager
-def entered(number: int) -> Iterator[None]:
-    """A device and its default stream. The caller's are as they were afterwards.
+def _entered(number: int) -> Iterator[None]:
+    """Make a device and its default stream current, and restore the caller's afterwards.
 
-    CuPy follows the driver's context; its own `Device` would open GPU 0 on exit.
+    CuPy follows the driver's context, which Numba sets. CuPy's own `Device` would open GPU 0 on exit.
     """
-    with _opened(number):
-        callers = cupy.cuda.get_current_stream()
+    with device_context(number):
+        callers_stream = cupy.cuda.get_current_stream()
         try:
             with cupy.cuda.Stream.null:
                 yield
         finally:
-            if cupy.cuda.get_current_stream() is not callers:  # leaving `with` forgets one that was chosen by `use`
-                callers.use()
-
-
-def _opened(number: int) -> Any:
-    """Open a device for Numba.
-
-    On a device's first use, Numba overwrites the thread's context and then pops it. The caller's is put back.
-    """
-    with _opening:
-        gpu = cuda.gpus[number]
-        if gpu.primary_context is None:
-            callers = driver.cuCtxGetCurrent()
-            gpu.get_primary_context()
-            if int(driver.cuCtxGetCurrent()) != int(callers):
-                driver.cuCtxPushCurrent(callers)
-    return gpu
+            # Leaving `with` does not restore a stream that was chosen by `use`.
+            if cupy.cuda.get_current_stream() is not callers_stream:
+                callers_stream.use()
 
 
 @contextmanager
 def working_on(device: Device) -> Iterator[None]:
-    """`entered`, where any error of the device or its libraries comes out as a DeviceFailure."""
+    """Make a device current, and turn any error of it or its libraries into a DeviceFailure."""
     try:
-        with entered(device.number):
+        with _entered(device.number):
             yield
     except Exception as error:
         raise DeviceFailure(f"GPU {device.number} failed: {first_line(error)}") from error
 
 
 def count() -> int:
+    """Return the number of GPUs that the driver finds."""
     return int(cupy.cuda.runtime.getDeviceCount())
 
 
 def describe(number: int) -> Device:
-    with entered(number):
-        found = cupy.cuda.runtime.getDeviceProperties(number)
-        free, total = cupy.cuda.runtime.memGetInfo()
+    """Open a GPU, and return its description."""
+    with _entered(number):
+        properties = cupy.cuda.runtime.getDeviceProperties(number)
+        free_bytes, total_bytes = cupy.cuda.runtime.memGetInfo()
     return Device(
-        number, found["name"].decode(), (found["major"], found["minor"]), found["multiProcessorCount"], free, total
+        number=number,
+        name=properties["name"].decode(),
+        capability=(properties["major"], properties["minor"]),
+        multiprocessors=properties["multiProcessorCount"],
+        free_bytes=free_bytes,
+        total_bytes=total_bytes,
     )
 
 
-def dispatcher_of(function: Kernel, cache: bool) -> Any:
-    return cuda.jit(cache=cache, max_registers=MAX_REGISTERS)(function)
-
-
 def kernel_of(function: Kernel, device: Device) -> Any:
-    """The compiled kernel, which holds machine code for this device's compute capability only."""
+    """Return a compiled kernel. It holds machine code only for this device's compute capability."""
 
-    def load() -> Any:
-        with entered(device.number):
-            with cached_here(numba.config, cuda.config):
-                kernel = dispatcher_of(function, cache=True)
-            use_own_files(kernel)
-            kernel.compile(SIGNATURE).bind()
-            kernel.disable_compile()
-        return kernel
+    def compile_or_load() -> Any:
+        with _entered(device.number):
+            return compile_kernel(function, MAX_REGISTERS)
 
-    if (function, device.capability) not in _kernels:
-        _kernels[function, device.capability] = compile_in_background(load)
-    return _kernels[function, device.capability]
+    key = function, device.capability
+    if key not in _kernels:
+        _kernels[key] = compile_in_background(compile_or_load)
+    return _kernels[key]
 
 
-def configured(function: Kernel, device: Device, warps: int, instances: int, scratch_words: int = 0) -> Any:
-    """A kernel that is ready to launch, with so many warps for each instance."""
-    grid, threads = (-(-warps // ANTS_PER_BLOCK), instances), (32, ANTS_PER_BLOCK)
-    kernel = kernel_of(function, device)
-    with _small_grids_allowed():
-        return kernel[grid, threads, 0, 4 * ANTS_PER_BLOCK * scratch_words]
+def launcher(function: Kernel, device: Device, warps: int, problems: int, scratch_words: int) -> Any:
+    """Return a function that launches a kernel with `warps` warps for each problem, and shared memory for each warp."""
+    grid = (-(-warps // ANTS_PER_BLOCK), problems)
+    threads = (WARP_WIDTH, ANTS_PER_BLOCK)
+    return configure_launch(kernel_of(function, device), grid, threads, 4 * ANTS_PER_BLOCK * scratch_words)
 
 
-@contextmanager
-def _small_grids_allowed() -> Iterator[None]:
-    """Switch off Numba's warning about small grids. A filter would depend on its text and on the caller's filters."""
-    with _configuring:
-        before = cuda.config.CUDA_LOW_OCCUPANCY_WARNINGS
-        cuda.config.CUDA_LOW_OCCUPANCY_WARNINGS = False
-        try:
-            yield
-        finally:
-            cuda.config.CUDA_LOW_OCCUPANCY_WARNINGS = before
-
-
-class OwnMemory:
-    """A pool apart from CuPy's default one, so that all of it can go back to the driver and the caller's stays."""
+class PrivatePool:
+    """A memory pool apart from CuPy's default one. All of it can go back to the driver, while the caller's stays."""
 
     def __init__(self) -> None:
-        self._pool = cupy.cuda.MemoryPool() if hasattr(cupy.cuda, "MemoryPool") else None  # a stand-in may have none
+        self._pool = cupy.cuda.MemoryPool()
 
     def zeros(self, words: int) -> Any:
-        with cupy.cuda.using_allocator(self._pool.malloc) if self._pool else nullcontext():
+        with cupy.cuda.using_allocator(self._pool.malloc):
             return cupy.zeros(words, "i4")
 
-    def give_back(self) -> None:
-        if self._pool:
-            self._pool.free_all_blocks()
+    def release(self) -> None:
+        """Give the memory that no array uses back to the driver."""
+        self._pool.free_all_blocks()
 
 
 def address_of(array: Any) -> int:
-    return int(array.__cuda_array_interface__["data"][0])
+    return int(array.data.ptr)
 
 
 def upload(target: Any, source: Array) -> None:
-    """Copy to the device from ordinary memory.
+    """Copy from ordinary memory to the device, and wait for that, since CuPy's `set` does not keep its source alive.
 
-    CuPy's `set` neither waits nor keeps its source alive, so this waits for it.
-
-    `cupy.asarray` would stage the whole of it in pinned memory, and keep that.
+    `cupy.asarray` would stage the whole array in pinned memory, and keep that.
     """
     target.set(source)
     cupy.cuda.Stream.null.synchronize()
 
 
 def pinned_words(count: int) -> Array:
-    """Host memory that a GPU can copy to and from while the host goes on."""
+    """Allocate host memory that a GPU can copy to and from while the host goes on."""
     return cuda.pinned_array(count, "i4")

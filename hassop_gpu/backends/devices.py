@@ -1,15 +1,16 @@
-"""A GPU's description, and its errors."""
+"""The description of a GPU, and the errors that one can cause. This module imports no CUDA library."""
 
 from dataclasses import dataclass
 
 from ..errors import SolveError
 
-RESIDENT_WARPS = 16  # for each multiprocessor
-OLDEST = (7, 5)
+RESIDENT_WARPS = 16  # Each multiprocessor runs this many ants at once.
+MAX_REGISTERS = 65536 // (32 * RESIDENT_WARPS)  # A thread may have this many, if those warps are to fit.
+OLDEST = (7, 5)  # The lowest compute capability that is supported.
 
 
 class CudaUnavailable(SolveError):
-    """The message says why, and what mends it."""
+    """No GPU can be used. The message says why, and how to mend that."""
 
 
 class DeviceFailure(SolveError):
@@ -18,6 +19,8 @@ class DeviceFailure(SolveError):
 
 @dataclass(frozen=True)
 class Device:
+    """A GPU, with the memory that was free when it was described."""
+
     number: int
     name: str
     capability: tuple[int, int]
@@ -27,12 +30,15 @@ class Device:
 
     @property
     def resident_ants(self) -> int:
+        """The number of ants that can run at once."""
         return RESIDENT_WARPS * self.multiprocessors
 
     @property
     def is_software(self) -> bool:
+        """Whether the device is emulated, so that its speed means nothing."""
         return any(word in self.name.lower() for word in ("softgpu", "software", "simulat", "emulat"))
 
 
 def first_line(error: Exception) -> str:
+    """Return the first line of an error's message, or the name of its class if it has none."""
     return (str(error).strip() or type(error).__name__).splitlines()[0]

@@ -1,36 +1,59 @@
-"""The cheapest ways for a fixed order of jobs: a shortest path with a layer for each job. It runs compiled or not."""
+"""The cheapest modes for a fixed order of jobs, as a shortest path through a graph with a layer for each job.
+
+This file imports no compiler, since the model also calls the function as plain Python.
+"""
 
 from typing import Any
 
+UNREACHABLE = 1e308
+
 
 def cheapest_modes(
-    sizes: Any, fixed_costs: Any, arcs: Any, closed: bool, reach: Any, came_from: Any, chosen: Any
+    sizes: Any, fixed_costs: Any, arcs: Any, closed: bool, distances: Any, came_from: Any, chosen: Any
 ) -> None:
-    """Put each layer's way, counted from 0, in `chosen`.
+    """Find the cheapest mode of each layer by dynamic programming.
 
-    `arcs` has, for each layer but the last, the costs from each of its ways to each of the next layer's. If `closed`,
-    the last layer is the first one again. `fixed_costs` are the first layer's own costs.
-    `reach` and `came_from` have room for all layers' ways.
+    Args:
+        sizes: The number of modes in each layer.
+        fixed_costs: The costs of the first layer's modes themselves.
+        arcs: For each layer but the last, a flattened matrix of the costs from its modes to the next layer's.
+        closed: Whether the last layer is the first one again. Then each of that layer's modes is tried in turn.
+        distances: Scratch memory with an item for each mode of each layer.
+        came_from: More of the same.
+        chosen: This receives each layer's mode, counted from 0.
     """
-    best, count = 0.0, len(sizes)
+    layers = len(sizes)
+    best = 0.0
     for first in range(sizes[0] if closed else 1):
         for mode in range(sizes[0]):
-            reach[mode] = 1e308 if closed and mode != first else fixed_costs[mode]
-        at = arc = 0
-        for layer in range(count - 1):
-            size, following = sizes[layer], sizes[layer + 1]
-            for b in range(following):
-                cost, source = reach[at] + arcs[arc + b], 0
-                for a in range(1, size):
-                    if reach[at + a] + arcs[arc + a * following + b] < cost:
-                        cost, source = reach[at + a] + arcs[arc + a * following + b], a
-                reach[at + size + b], came_from[at + size + b] = cost, source
-            at, arc = at + size, arc + size * following
+            is_excluded = closed and mode != first
+            distances[mode] = UNREACHABLE if is_excluded else fixed_costs[mode]
+
+        start = 0  # Where the current layer begins in `distances`,
+        matrix = 0  # and where its matrix begins in `arcs`.
+        for layer in range(layers - 1):
+            size = sizes[layer]
+            next_size = sizes[layer + 1]
+            for head in range(next_size):
+                cheapest = distances[start] + arcs[matrix + head]
+                cheapest_tail = 0
+                for tail in range(1, size):
+                    cost = distances[start + tail] + arcs[matrix + tail * next_size + head]
+                    if cost < cheapest:
+                        cheapest = cost
+                        cheapest_tail = tail
+                distances[start + size + head] = cheapest
+                came_from[start + size + head] = cheapest_tail
+            start += size
+            matrix += size * next_size
+
+        # A closed path ends in the mode in which it began, and an open one in the cheapest.
         mode = first
-        for other in range(0 if closed else sizes[count - 1]):
-            mode = other if reach[at + other] < reach[at + mode] else mode
-        if first == 0 or reach[at + mode] < best:
-            best = reach[at + mode]
-            for layer in range(count - 1, -1, -1):
-                chosen[layer], mode = mode, came_from[at + mode]
-                at -= sizes[layer - 1]
+        for other in range(0 if closed else sizes[layers - 1]):
+            mode = other if distances[start + other] < distances[start + mode] else mode
+        if first == 0 or distances[start + mode] < best:
+            best = distances[start + mode]
+            for layer in range(layers - 1, -1, -1):
+                chosen[layer] = mode
+                mode = came_from[start + mode]
+                start -= sizes[layer - 1]

@@ -30,9 +30,7 @@ class Sizes(NamedTuple):
     scratch_words: int = 0  # Each warp's shared memory on a GPU.
     thread_words: int = 0  # Each thread's scratch memory on the CPU.
     order_words: int | None = None  # What follows the summary if the best order is wanted. None is two for each node.
-    has_far_ants: bool = (
-        False  # Whether the kernels find the ants' memory by 64-bit offsets, beyond 8 GiB.
-    )
+    has_far_ants: bool = False  # Whether the kernels find the ants' memory by 64-bit offsets, beyond 8 GiB.
 
 
 def takes(size: int, align: int = 1) -> Any:
@@ -51,7 +49,7 @@ class Struct(IntEnum):
     The unit is whatever the class says: a word, a long, or an array with an item for each node. Compiled code sees
     each member as a constant.
 
-        class Segment(Struct):
+        class Sublist(Struct):
             LENGTH = takes(1)  # 0
             COST = takes(2, align=2)  # 2
             END = ends()  # 4

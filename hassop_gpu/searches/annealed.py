@@ -1,4 +1,6 @@
-"""What the default and the timed search have in common: a heat for each round, and trials before the long annealing."""
+"""What the annealing and time windows searches share: a temperature for each round, and trials before the long
+annealing.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -14,12 +16,21 @@ from ..prepare.graph import Graph
 from ..runtime.pacing import MOST_ITERATIONS, Span
 from .search import News, Search
 from .temperature import Annealing
-from .trials import Start, Trials
+from .trials import Restart, Trials
 
 
 class AnnealedSearch(Search, ABC):
+    """A search that anneals.
+
+    Args:
+        block: Its memory.
+        graph: The problem's rules.
+        annealing: The cooling schedule of the long annealing.
+        trials: The trials that come before that, if any.
+        variety: The number of different orders from which a trial begins.
+    """
+
     def __init__(self, block: Block, graph: Graph, annealing: Annealing, trials: Trials | None, variety: int) -> None:
-        """A trial begins with a `variety` of different orders."""
         super().__init__(block, graph)
         self._annealing = annealing
         self._variety = variety
@@ -32,7 +43,9 @@ class AnnealedSearch(Search, ABC):
 
     @property
     def longest_round(self) -> int:
-        return min(MOST_ITERATIONS, math.ceil(self._trials.annealing.length)) if self._trials else MOST_ITERATIONS
+        if self._trials is None:
+            return MOST_ITERATIONS
+        return min(MOST_ITERATIONS, math.ceil(self._trials.cooling.length))
 
     def begin(self, route: Array) -> None:
         self._best = route
@@ -46,32 +59,36 @@ class AnnealedSearch(Search, ABC):
     def next_round(self, span: Span, wants_order: bool) -> Round:
         coming = super().next_round(span, wants_order)
         fresh = self._fresh_orders(coming.iterations.start, span.progress[0])
-        annealing = self._trials.annealing if self._trials else self._annealing
-        settings = annealing.settings(coming.iterations, span.progress)
+        cooling = self._trials.cooling if self._trials else self._annealing
+        settings = cooling.settings(coming.iterations, span.progress)
         if fresh is None:
             return coming._replace(settings=settings)
         settings |= {Command.FRESH_ORDERS: fresh.orders, Command.BATCHES: fresh.batches}
         return coming._replace(settings=settings, orders=fresh.memory, needs_preparing=fresh.batches > 0)
 
     def _fresh_orders(self, iteration: int, progress: float) -> FreshOrders | None:
-        if (trials := self._trials) is None:
+        """Advance the trials, and return the orders from which the colonies restart in this round, if they do."""
+        trials = self._trials
+        if trials is None:
             return None
-        start = trials.start_for(iteration, progress)
+        restart = trials.advance(iteration, progress)
         if trials.are_over:
             self._trials = None
             self._annealing.begin_at(iteration, progress)
-        if start is Start.OWN:
+        if restart is Restart.NONE:
             return None
-        if start is Start.BEST:
+        if restart is Restart.BEST:
             return FreshOrders(self.graph.stops(self._best))
         shares = self._random.uniform(*trials.recipe.rebuilt_shares, self._variety)
-        return self._rebuilt(trials.ties, shares if start is Start.REBUILT else np.ones_like(shares))
+        if restart is Restart.NEW:
+            shares[:] = 1
+        return self._rebuilt(trials.ties, shares)
 
     def _rebuilt(self, ties: Ties, shares: Array) -> FreshOrders:
-        """The best order, once for each share of its jobs that is to be taken out and put back."""
+        """Return a copy of the best order for each share, with that share of its jobs taken out and inserted again."""
         best = self.graph.stops(self._best)
         return self._finished([ties.taken_out(self.block.words, best, self._random, share) for share in shares])
 
     @abstractmethod
     def _finished(self, orders: list[Unfinished]) -> FreshOrders:
-        """Put the orders' ties back, or lay them out for the ants to do that."""
+        """Insert the jobs that these orders lack, or lay the orders out for the ants to do that."""

@@ -1,4 +1,4 @@
-"""A stack's search: the default one, with each ant a colony of its own. All problems of a block keep step."""
+"""The host's side of the annealing search for a stack, whose kernels are in `hassop_gpu.kernels.stack`."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -24,10 +24,12 @@ from .temperature import Annealing
 
 @dataclass(frozen=True)
 class Lone:
+    """What the plan has decided for a stack's search. Each ant is a colony, and a block's problems anneal in step."""
+
     nodes: int
-    ants: int  # for each problem
+    ants: int  # Each problem has this many.
     traits: Traits
-    steps_per_turn: int = 8  # few, so that a problem can be given very little time
+    steps_per_turn: int = 8  # They are few, so that a problem can be given very little time.
     asymmetric_unit_share: int = 142
     counted_round: int = 64  # iterations, at most,
     pacing_ants: int = 32  # for up to so many ants; fewer for more
@@ -39,7 +41,7 @@ class Lone:
 
     @cached_property
     def headers(self) -> Array:
-        """A problem's header if its costs are asymmetric, and if they are symmetric."""
+        """Two rows: a problem's header if its costs are asymmetric, and if they are symmetric."""
         return np.stack([self.problem.header, self._layout(True).header])
 
     @property
@@ -48,6 +50,7 @@ class Lone:
         return summary_words(self.nodes)
 
     def new_block(self, count: int) -> Block:
+        """Return a block with space for `count` problems, which the caller fills in."""
         sizes = sizes_of(self.problem.sizes, self.problem.shared_words, self.nodes, count)
         values: dict[int, int] = {
             Field.N: self.nodes,
@@ -92,7 +95,8 @@ class Lone:
         return report.successors.reshape(-1, self.summary_words)[:, 2 * Summary.END :]
 
     def _layout(self, is_symmetric: bool) -> Layout:
-        n, entries = self.nodes, 512 + 2 * self.nodes
+        n = self.nodes
+        entries = 512 + 2 * n
         header = tuned(self.traits, n, 1, is_symmetric).header(n, 1) | {
             Field.ANTS: self.ants,
             Field.COLONIES: self.ants,
@@ -100,8 +104,8 @@ class Lone:
             Field.ROWS: n,
             Field.FLIPS: is_symmetric,
             GuidedField.TURN_WORK: self.steps_per_turn * DEFAULTS.step_work,
-            GuidedField.LONGEST: entries // 2,
+            GuidedField.LONGEST_SEGMENT: entries // 2,
             GuidedField.UNIT_SHARE: DEFAULTS.unit_share if is_symmetric else self.asymmetric_unit_share,
         }
-        most_links = n * n // 2  # a transitive reduction has at most a quarter of all pairs
+        most_links = n * n // 2  # A transitive reduction has at most n * n / 4 rules, and each makes two links.
         return layout_of(Dimensions(n, n, most_links), False, entries, header)

@@ -1,7 +1,8 @@
-"""Trials: short annealings from orders of different shapes, before the long one goes on from the best of them.
+"""Trials are restarts: short annealings from different orders, before the long one goes on from the best of them.
 
-The first trial is from the first orders. The next few may be from orders that are built anew, and the rest from the
-best order with a part rebuilt. A run that is too short for many trials ends them at once.
+They pay where rules link distant jobs, since good orders then differ in their overall shape, which steps seldom change.
+The first trial begins from the first orders. The next few begin from orders that are built from nothing, and the rest
+from the best order with a part of it rebuilt. A run that is too short for many trials ends them at once.
 """
 
 from enum import Enum, auto
@@ -11,40 +12,46 @@ from ..construct.insertion import Ties
 from .temperature import Cooling
 
 
-class Start(Enum):
-    """What the colonies go on from, as a round begins."""
+class Restart(Enum):
+    """The orders from which the colonies go on as a round begins."""
 
-    OWN = auto()
+    NONE = auto()  # They keep their own.
     NEW = auto()
     REBUILT = auto()
     BEST = auto()
 
 
 class Recipe(NamedTuple):
-    trials_until: float  # the run's progress
-    rebuilt_shares: tuple[float, float]  # the range: of the jobs, whose ties are taken out
-    new_until: float = 0.15
-    fewest_trials: int = 16
+    """The tuned numbers of the trials. Times are shares of the run."""
+
+    trials_until: float
+    rebuilt_shares: tuple[float, float]  # The range of the share of the jobs that are taken out of the best order.
+    new_until: float = 0.15  # Until then, trials begin from new orders.
+    fewest_trials: int = 16  # If fewer would fit, there are none.
 
 
 class Trials:
-    def __init__(self, ties: Ties, recipe: Recipe, annealing: Cooling) -> None:
+    """The state of a run's trials."""
+
+    def __init__(self, ties: Ties, recipe: Recipe, cooling: Cooling) -> None:
         self.ties = ties
         self.recipe = recipe
-        self.annealing = annealing  # of the trial under way
+        self.cooling = cooling  # That of the trial under way.
         self.are_over = False
-        self._first_due: float | None = None  # the progress by which the first must be over
+        self._first_deadline: float | None = None  # The progress by which the first trial must have ended.
 
-    def start_for(self, iteration: int, progress: float) -> Start:
-        """`progress` is the run's, from 0 to 1."""
-        if self._first_due is None:
-            self._first_due = progress + self.recipe.trials_until / self.recipe.fewest_trials
-        is_slow = self.annealing.began == 0 and progress > self._first_due
-        is_over = iteration - self.annealing.began >= self.annealing.length
-        self.are_over = is_slow or (is_over and progress >= self.recipe.trials_until)
-        if self.are_over:
-            return Start.OWN if is_slow else Start.BEST
-        if not is_over:
-            return Start.OWN
-        self.annealing.began = iteration
-        return Start.NEW if progress < self.recipe.new_until else Start.REBUILT
+    def advance(self, iteration: int, progress: float) -> Restart:
+        """Move on to the round that begins at this iteration and progress of the run, and return how it begins."""
+        if self._first_deadline is None:
+            self._first_deadline = progress + self.recipe.trials_until / self.recipe.fewest_trials
+        is_first_trial = self.cooling.began == 0
+        if is_first_trial and progress > self._first_deadline:
+            self.are_over = True
+            return Restart.NONE
+        if iteration - self.cooling.began < self.cooling.length:
+            return Restart.NONE
+        if progress >= self.recipe.trials_until:
+            self.are_over = True
+            return Restart.BEST
+        self.cooling.began = iteration
+        return Restart.NEW if progress < self.recipe.new_until else Restart.REBUILT

@@ -1,4 +1,4 @@
-"""CUDA gives the CPU's exact result."""
+"""A GPU gives exactly the CPU's result, and a run survives or reports the GPU's failure."""
 
 import json
 import subprocess
@@ -17,7 +17,7 @@ from hassop_gpu.host.batches import gpu_group
 from hassop_gpu.kernels.paper import layout as paper
 from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
-from hassop_gpu.searches.annealing import parameters as guided
+from hassop_gpu.searches.annealing import parameters as annealing
 from hassop_gpu.searches.paper import kind as paper_kind
 from hassop_gpu.solver import plan_for
 
@@ -30,12 +30,11 @@ def test_both_presets(preset):
 
 
 @pytest.mark.parametrize("n, ants", [(30, 4), (300, 3), (300, 80)])
-def test_ways(n, ants):
-    random = np.random.default_rng(n)
-    points, exits = random.random((2, n, 2))
+def test_jobs_with_several_modes(n, ants):
+    points, exits = np.random.default_rng(n).random((2, n, 2))
     lines = Problem.from_points(points, 0.9 * points + 0.1 * exits, reversible=np.arange(n) % 9 > 0, before=[(1, 2)])
-    groups = {f"job{k}": range(k, 2 * n, n // 2) for k in range(n // 2)}
-    places = Problem.from_points(np.vstack([points, exits]), ways=groups, directly_before=[("job1", "job2")])
+    modes = {f"job{k}": range(k, 2 * n, n // 2) for k in range(n // 2)}
+    places = Problem.from_points(np.vstack([points, exits]), ways=modes, directly_before=[("job1", "job2")])
     for problem in (lines, places):
         assert_same(problem, ants=ants, iterations=2, beam=False)
 
@@ -44,7 +43,8 @@ def test_ways(n, ants):
 @pytest.mark.parametrize("together", [False, True])
 def test_points_with_families(reversible, together):
     random = np.random.default_rng(1)
-    points, table = random.random((500, 2)), random.random((5, 5)) / 20
+    points = random.random((500, 2))
+    table = random.random((5, 5)) / 20
     more = {"exits": points + 0.01, "reversible": True} if reversible else {}
     problem = Problem.from_points(points, families=np.arange(500) % 5, changeovers=table, together=together, **more)
     assert_same(problem, ants=12, iterations=2, beam=False)
@@ -56,27 +56,30 @@ def test_rules_between_large_sets():
 
 
 @pytest.mark.parametrize("kind", ["cutting", "random"])
-def test_a_crowd_selects_among_its_colonies(kind, monkeypatch):
-    tune(monkeypatch, crowd=16)
-    assert_same(generate(kind, 450, 1, density=1), ants=17, iterations=8, beam=False)
+def test_selection_among_the_colonies_of_many_ants(kind):
+    assert_same(generate(kind, 450, 1, density=1), ants=129, iterations=4, beam=False)
 
 
-@pytest.mark.parametrize("ants", [16, 70])
-def test_a_crowd_builds_its_first_orders(ants, monkeypatch):
-    tune(monkeypatch, crowd=16)
+@pytest.mark.parametrize("ants", [128, 150])
+def test_many_ants_build_their_first_orders(ants):
     points = np.random.default_rng(ants).random((150, 2))
-    rules = [(job, job + 1) for job in range(149) if job % 10 not in (0, 2, 5, 9)]  # ties of 1 to 4 jobs
-    assert_same(Problem.from_points(points, before=rules), ants=ants, iterations=2, beam=False)
+    chains_of_one_to_four = [(job, job + 1) for job in range(149) if job % 10 not in (0, 2, 5, 9)]
+    assert_same(Problem.from_points(points, before=chains_of_one_to_four), ants=ants, iterations=2, beam=False)
 
 
 def test_colonies_begin_trials_from_fresh_orders(monkeypatch):
-    tune_search(monkeypatch, guided, trial_work=1, trials=guided.DEFAULTS.trials._replace(fewest_trials=1))
+    tune_search(monkeypatch, annealing, trial_work=1, trials=annealing.DEFAULTS.trials._replace(fewest_trials=1))
     assert_same(generate("delivery", 120, 1), ants=3, iterations=4, beam=False)
 
 
-def largest_shared(memory):
-    """In jobs; the graph has two nodes more."""
-    return max(n for n in range(4000) if 16 * blocks.aligned(memory.scratch_words(n + 2)) <= paper_kind.SHARED_BYTES)
+def most_jobs_in_shared_memory():
+    """Return the most jobs for which the paper's ants work in shared memory."""
+
+    def fits(jobs):
+        nodes = jobs + 2
+        return 4 * blocks.ANTS_PER_BLOCK * blocks.aligned(paper.scratch_words(nodes)) <= paper_kind.SHARED_BYTES
+
+    return max(filter(fits, range(4000)))
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
@@ -87,17 +90,17 @@ def test_paper_variants(variant, n):
 
 @pytest.mark.parametrize("n", [9, 29, 30, 31, 70, 300])
 @pytest.mark.parametrize("density", [0.01, 0.2])
-def test_default(n, density):
+def test_the_default_search_at_sizes_around_a_warp(n, density):
     assert_same(random_problem(n, density, seed=1), ants=7, iterations=2, beam=False)
 
 
 @pytest.mark.parametrize("kind", ["delivery", "changeover", "random"])
-def test_default_with_the_beam_and_many_ants(kind):
+def test_the_default_search_with_the_beam_and_many_ants(kind):
     assert_same(generate(kind, 150, 1), ants=70, iterations=3)
 
 
 @pytest.mark.parametrize("kind, ants", [("cutting", 2), ("cutting", 100), ("delivery", 3), ("delivery", 100)])
-def test_default_on_points_with_more_jobs_than_slots(kind, ants):
+def test_more_jobs_than_a_warps_index_has_slots(kind, ants):
     assert_same(generate(kind, 1500, 1), ants=ants, iterations=3, beam=False)
 
 
@@ -107,7 +110,7 @@ def test_each_metric(metric):
     assert_same(Problem.from_points(points, metric=metric), ants=5, iterations=2, beam=False)
 
 
-def test_default_past_65536_jobs():
+def test_more_than_65536_jobs():
     assert_same(generate("delivery", 66_000, 1), ants=400, iterations=1, beam=False)
 
 
@@ -116,7 +119,8 @@ def test_default_past_65536_jobs():
     "variant", [variant for variant in VARIANTS if variant["exchange_first"] != "best"][::2], ids=str
 )
 def test_paper_at_the_shared_memory_limit(beyond, variant):
-    assert_same(random_problem(largest_shared(paper) + beyond, 0.7), preset="paper", ants=1, iterations=1, **variant)
+    problem = random_problem(most_jobs_in_shared_memory() + beyond, 0.7)
+    assert_same(problem, preset="paper", ants=1, iterations=1, **variant)
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
@@ -131,10 +135,17 @@ def test_a_mixed_batch_shares_launches_and_gives_each_its_own_result(preset, mon
     from hassop_gpu.backends.cuda import CudaBackend
 
     problems = [random_problem(n, 0.04, n) for n in (40, 2, 70, 15, 33, 50, 21)]
-    options, groups, submit = {"preset": preset, "ants": 3, "iterations": 3}, [], CudaBackend.submit
+    options = {"preset": preset, "ants": 3, "iterations": 3}
+    groups = []
+    submit = CudaBackend.submit
+
+    def count_and_submit(backend, rounds):
+        groups.append(len(rounds))
+        submit(backend, rounds)
+
     monkeypatch.setattr(paper_kind, "SHARED_BYTES", 2000)
     monkeypatch.setattr(gpu_group, "GROUP", 4)
-    monkeypatch.setattr(CudaBackend, "submit", lambda self, rounds: (groups.append(len(rounds)), submit(self, rounds)))
+    monkeypatch.setattr(CudaBackend, "submit", count_and_submit)
     together = solve_many(problems, backend="cuda", devices="all", **options)
     assert list(map(outcome, together)) == [outcome(solve(problem, backend="cpu", **options)) for problem in problems]
     assert 1 < max(groups) <= 4
@@ -142,9 +153,11 @@ def test_a_mixed_batch_shares_launches_and_gives_each_its_own_result(preset, mon
 
 @pytest.fixture
 def failing_device(monkeypatch):
+    """Make every submission after the third fail."""
     from hassop_gpu.backends.cuda import CudaBackend
 
-    calls, send = [], CudaBackend._send
+    calls = []
+    send = CudaBackend._send
 
     def send_or_fail(self, *arguments):
         calls.append(self)
@@ -187,7 +200,8 @@ main(["solve", "p.json", "--iterations=2", "--ants=2", "--no-beam"])
 
 def test_what_a_ruined_context_holds_is_never_freed_and_so_prints_no_traceback(tmp_path):
     done = subprocess.run([sys.executable, "-c", RUINED_CONTEXT], cwd=tmp_path, capture_output=True, text=True)
-    assert "finishing on the CPU" in done.stderr and "Traceback" not in done.stderr
+    assert "finishing on the CPU" in done.stderr
+    assert "Traceback" not in done.stderr
 
 
 @pytest.mark.filterwarnings("error")
@@ -200,7 +214,8 @@ def test_numbas_warning_about_small_grids_does_not_reach_the_user():
 )
 def test_points_after_an_initial_family_give_the_cpus_order(monkeypatch, more):
     tune(monkeypatch, timed_matrix_up_to=0, untimed_from=10**6)
-    points, families = np.random.default_rng(0).random((450, 2)) / 9, np.arange(450) % 3
+    points = np.random.default_rng(0).random((450, 2)) / 9
+    families = np.arange(450) % 3
     problem = Problem.from_points(points, families=families, changeovers=0.01, initial_family=1, **more)
     assert_same(problem, iterations=2, ants=2, beam=False)
 
@@ -211,7 +226,9 @@ def test_cuda_reports_a_failure_and_saves_the_order(failing_device, hassop):
         "solve", "p.sop", "--backend=cuda", "--ants=4", "--iterations=20", "--no-beam", "--json", "-o", "o.tour"
     )
     result = json.loads(out)
-    assert status == 1 and "GPU 0 failed" in err and result["stop_reason"] == "device_failure"
+    assert status == 1
+    assert "GPU 0 failed" in err
+    assert result["stop_reason"] == "device_failure"
     assert int(hassop("check", "p.sop", "o.tour")[1]) == result["cost"] < result["history"][0]["cost"]
 
 
@@ -225,8 +242,8 @@ def test_a_batch_accounts_for_every_instance_after_a_failure(failing_device, bac
 
 def test_too_little_memory_means_fewer_ants_or_the_cpu_or_a_refusal(monkeypatch):
     problem = random_problem(100, 0.02)
-    room = plan_for(Start(problem), Options.of(iterations=1, ants=32)).device_bytes
-    monkeypatch.setattr(choice, "describe", lambda number: replace(describe(number), free_bytes=room))
+    needed = plan_for(Start(problem), Options.of(iterations=1, ants=32)).device_bytes
+    monkeypatch.setattr(choice, "describe", lambda number: replace(describe(number), free_bytes=needed))
     assert solve(problem, iterations=1).ants == 32
     assert solve(problem, iterations=1, ants=500).backend == "cpu"
     with pytest.raises(SolveError, match=r"500 ants need .* MiB of GPU memory, but GPU 0 has"):
@@ -246,16 +263,18 @@ def test_a_callers_stream_and_device_are_respected_and_nothing_is_staged_in_pinn
     last = choice.device_count() - 1
     with cupy.cuda.Device(last), cupy.cuda.Stream(non_blocking=True) as stream:
         assert_same(random_problem(20, 0.02), ants=2, iterations=1, beam=False)
-        assert cupy.cuda.get_current_stream() is stream and cupy.cuda.Device().id == last
+        assert cupy.cuda.get_current_stream() is stream
+        assert cupy.cuda.Device().id == last
 
 
-def test_each_compute_capability_has_its_own_kernels(monkeypatch):
-    from hassop_gpu.backends import cuda_device
-    from hassop_gpu.kernels.annealing.cuda_entry import merging as merge
+def test_each_compute_capability_has_its_own_kernels():
+    from hassop_gpu.backends.cuda_device import kernel_of
+    from hassop_gpu.kernels.annealing.cuda_entry import merging
 
     device = describe(0)
-    own, other = (cuda_device.kernel_of(merge, each) for each in (device, replace(device, capability=(99, 0))))
-    assert own is cuda_device.kernel_of(merge, device) and own is not other
+    kernel = kernel_of(merging, device)
+    assert kernel_of(merging, replace(device, capability=(99, 0))) is not kernel
+    assert kernel_of(merging, device) is kernel
 
 
 def test_costs_may_be_a_cupy_array():
@@ -270,5 +289,6 @@ def test_bench_checks_agreement_and_never_times_a_software_device(hassop):
         "bench", "--sizes=30", "--densities=5", "--ants=4", "--time-limit=0.02", "--instances=2", "--json"
     )
     report = json.loads(out)
-    assert status == 0 and "cuda" in report["agree"]
+    assert status == 0
+    assert "cuda" in report["agree"]
     assert any(row["backend"] == "cuda" for row in report["single"] + report["batch"]) != describe(0).is_software

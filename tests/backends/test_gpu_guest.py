@@ -1,5 +1,6 @@
-"""The solver is a guest in its caller's process: devices, streams and memory stay as they were."""
+"""A solve leaves its caller's CUDA state as it was: the current device, the current stream and the memory pool."""
 
+import importlib
 import json
 import os
 import subprocess
@@ -17,13 +18,14 @@ PRELUDE = """
 import threading, time, cupy
 from hassop_gpu import solve, solve_many, solve_stack
 from hassop_gpu.generate import generate
-problem, brief = generate("delivery", 100, 1), {"ants": 1, "beam": False, "iterations": 1}
+problem = generate("delivery", 100, 1)
+brief = {"ants": 1, "beam": False, "iterations": 1}
 """
 
 
 @pytest.fixture
-def fresh(tmp_path):
-    """Runs code in a process that has not yet used CUDA, and gives the devices that it opened."""
+def run_in_new_process(tmp_path):
+    """Return a function that runs code in a new process, and returns the devices that it opened."""
     if choice.device_count() < 2 or not choice.describe(0).is_software:
         pytest.skip("it needs a software device's profile, and two devices")
 
@@ -37,25 +39,21 @@ def fresh(tmp_path):
 
 @pytest.fixture
 def cupy():
-    import cupy
-
-    if not hasattr(cupy.cuda, "MemoryPool"):
-        pytest.skip("it needs the real CuPy")
-    return cupy
+    return importlib.import_module("cupy")
 
 
-def test_only_the_device_asked_for_is_opened_and_the_thread_is_not_left_on_it(fresh):
+def test_only_the_device_asked_for_is_opened_and_the_thread_is_not_left_on_it(run_in_new_process):
     code = """
 from numba.cuda.cudadrv.driver import driver
 solve(problem, backend="cuda", device=1, **brief)
 solve_stack([[[0, 1], [2, 0]]], backend="cuda", devices=[1], iterations=1)
 assert not int(driver.cuCtxGetCurrent())
 """
-    assert fresh(code) == [1]
+    assert run_in_new_process(code) == [1]
 
 
-def test_starting_cuda_is_off_the_clock(fresh):
-    fresh("""
+def test_starting_cuda_is_off_the_clock(run_in_new_process):
+    run_in_new_process("""
 from hassop_gpu.backends import choice
 count = choice.device_count
 choice.device_count = lambda: time.sleep(2) or count()
@@ -63,16 +61,16 @@ assert solve(generate("delivery", 40, 1), backend="cuda", ants=1, beam=False, ti
 """)
 
 
-def test_the_callers_device_stays_when_another_is_used_for_the_first_time(fresh):
-    fresh("""
+def test_the_callers_device_stays_when_another_is_used_for_the_first_time(run_in_new_process):
+    run_in_new_process("""
 cupy.cuda.Device(1).use()
 solve(problem, backend="cuda", device=0, **brief)
 assert cupy.cuda.Device().id == 1
 """)
 
 
-def test_threads_may_use_a_gpu_for_the_first_time_together(fresh):
-    fresh("""
+def test_threads_may_use_a_gpu_for_the_first_time_together(run_in_new_process):
+    run_in_new_process("""
 from concurrent.futures import ThreadPoolExecutor
 from numba.cuda.cudadrv.driver import Device
 create = Device.__init__
@@ -93,17 +91,22 @@ def test_a_stream_that_was_chosen_by_use_stays(cupy):
 
 
 def test_our_memory_goes_back_to_the_driver_and_the_callers_pool_is_left_alone(cupy):
-    problem, options = random_problem(600, 0), {"backend": "cuda", "ants": 1, "iterations": 1}
-    solve(problem, beam=False, **options)  # it loads the code
+    def memory_in_use():
+        free_bytes, _ = cupy.cuda.runtime.memGetInfo()
+        return cupy.get_default_memory_pool().total_bytes(), free_bytes
+
+    problem = random_problem(600, 0)
+    options = {"backend": "cuda", "ants": 1, "iterations": 1}
+    solve(problem, beam=False, **options)  # This loads the code, which takes memory for good.
     cupy.empty(1 << 20)
-    held, free = cupy.get_default_memory_pool().total_bytes(), cupy.cuda.runtime.memGetInfo()[0]
+    assert cupy.get_default_memory_pool().total_bytes() > 0
+    before = memory_in_use()
     solve(problem, beam=False, **options)
     solve_stack(np.ones((9, 99, 99)), **options)
-    assert (cupy.get_default_memory_pool().total_bytes(), cupy.cuda.runtime.memGetInfo()[0]) == (held, free) and held
+    assert memory_in_use() == before
 
 
-def test_any_array_on_a_device_is_read_by_its_interface():
-    import cupy
+def test_any_array_on_a_device_is_read_by_its_interface(cupy):
 
     class Foreign:
         def __init__(self, values):
@@ -112,6 +115,7 @@ def test_any_array_on_a_device_is_read_by_its_interface():
 
     costs = np.arange(9).reshape(3, 3)
     problem = Problem(Foreign(costs), Foreign([[2, 0]]))
-    assert (problem.costs == Problem(costs).costs).all() and problem.before == [(2, 0)]
+    assert (problem.costs == Problem(costs).costs).all()
+    assert problem.before == [(2, 0)]
     assert problem.check(Foreign([2, 0, 1])) == problem.check(cupy.asarray([2, 0, 1])) == 7
     assert solve_stack(Foreign(costs[None]), iterations=1, backend="cpu").costs == [5]

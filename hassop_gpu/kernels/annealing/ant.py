@@ -1,145 +1,156 @@
-"""One ant's turn: steps from its colony's order, each kept or undone by annealing, until its work is done."""
+"""One ant's turn. It takes steps from its colony's order until its work is done, and keeps or undoes each of them.
 
-from typing import NamedTuple
+A step is kept by the Metropolis criterion of simulated annealing: it draws an exponentially distributed *threshold*,
+whose median follows the temperature, and may add that much to the cost. The steps of a turn build on each other.
+"""
 
 from ..._jit.integers import least, most, routine, word
 from ..._jit.views import View, longs, registers, words
 from ..._jit.warp import lane, lanes, sync
-from ..layout import TEMPERATURE_BITS, Command, Field, colony_and_member, team_size
+from ..independent_ants import temperature_at
+from ..layout import TEMPERATURE_BITS, Command, Field, colony_and_member, colony_size
 from ..random import ant_key, below, draw
-from .claims import claim_jobs
 from .index import close_index, drop_entries, open_index
-from .journal import has_changed, has_room
-from .layout import MOST_TAKEN, GuidedField, Record, Tally
-from .memory import (
+from .journal import has_changed, has_space
+from .labels import SPARE_ENTRIES
+from .layout import (
+    MOST_REMOVED,
     NOWHERE,
-    Ant,
+    GuidedField,
     JournalHeader,
-    State,
+    Record,
     StepHeader,
-    Work,
-    ant_in,
+    Tally,
     best_of,
     order_of,
-    step_loss,
     tally_of,
 )
-from .moves import SPARE_ENTRIES
+from .memory import AnnealingAnt, AntState, AntWork, add_work, ant_in, step_delta
+from .merge import claim_jobs
 from .step import step
 
-STRIDE = 4  # the window in which steps start slides on by so many jobs, so that its data is in the cache
-
-
-class Cooling(NamedTuple):
-    """A round's heat, as its `Command` gives it."""
-
-    first_iteration: int
-    temperature: int
-    step: int  # by which the heat falls in each iteration
-
-
-@routine
-def cooling_in(command: View) -> Cooling:
-    return Cooling(command[Command.FIRST_ITERATION], command[Command.TEMPERATURE], command[Command.COOLING])
+WINDOW_STRIDE = 4  # After each step, the window in which steps begin slides on by few jobs, so its data stays cached.
+STEP_ENTRIES = 3 * MOST_REMOVED + SPARE_ENTRIES  # A step begins only if the journal has space for the largest rebuild.
 
 
 @routine
 def is_due(block: View, command: View, colony: int) -> bool:
+    """Return whether the round has another iteration for a colony."""
     return tally_of(block, colony)[Tally.ITERATION] < command[Command.LAST_ITERATION]
 
 
 @routine
-def run_ant(block: View, cooling: Cooling, scratch: View, journal: View, number: int, variant: int) -> int:
-    """Returns the work done."""
+def run_ant(block: View, command: View, scratch: View, journal: View, number: int, variant: int) -> int:
+    """Play the turn of the ant with this number, and return its work. The steps that it keeps stay in its journal."""
     colony, member = colony_and_member(block, number)
-    tally, team = tally_of(block, colony), team_size(block, colony)
+    tally = tally_of(block, colony)
+    members = colony_size(block, colony)
     ant = ant_in(block, order_of(block, colony), journal, scratch, registers(), variant)
-    iteration, above_best = tally[Tally.ITERATION], tally[Tally.COST] - tally[Tally.BEST_COST]
+    iteration = tally[Tally.ITERATION]
+    above_best = tally[Tally.COST] - tally[Tally.BEST_COST]
     if above_best < 0:
-        save_best(ant.order, ant.n, member, team)
-    tick = word(iteration - cooling.first_iteration)
-    temperature = word((tally[Tally.UNIT] * (cooling.temperature - cooling.step * tick)) >> TEMPERATURE_BITS)
-    window = first_window(ant.n - 1, ant_key(block[Field.SEED], iteration, -1 - colony), member, team)
-    take_steps(ant, ant_key(block[Field.SEED], iteration, number), window, temperature, most(above_best, 0))
-    hand_in(ant, number, tick)
-    return ant.state[State.WORK]
+        _save_best(ant.order, ant.n, member, members)
+    iteration_in_round = word(iteration - command[Command.FIRST_ITERATION])
+    temperature = word((tally[Tally.UNIT] * temperature_at(command, iteration)) >> TEMPERATURE_BITS)
+    colony_key = ant_key(block[Field.SEED], iteration, -1 - colony)
+    window = _first_window(ant.n - 1, colony_key, member, members)
+    _take_steps(ant, ant_key(block[Field.SEED], iteration, number), window, temperature, most(above_best, 0))
+    _end_turn(ant, number, iteration_in_round)
+    return ant.state[AntState.WORK]
 
 
 @routine
-def hand_in(ant: Ant, number: int, tick: int) -> None:
-    """Finish the journal for the merge."""
-    (colony, member), used = colony_and_member(ant.block, number), ant.state[State.USED]
-    if lane() == 0:
-        ant.journal[JournalHeader.USED] = used
-        if member == 0:
-            tally_of(ant.block, colony)[Tally.SEEN_COST] = tally_of(ant.block, colony)[Tally.COST]
-    sync()
-    if team_size(ant.block, colony) > 1:
-        claim_jobs(ant, tick, member)
-    close_index(ant)
+def _save_best(order: View, n: int, member: int, members: int) -> None:
+    """Copy this ant's share of the colony's order, which is a new best one."""
+    best = best_of(order, n)
+    share = (n + members - 1) // members
+    for job in lanes(least(member * share, n), least((member + 1) * share, n)):
+        record = words(order, job * Record.END)
+        following = record[Record.NEXT]
+        mode = record[Record.MODE]
+        best[2 * job] = following
+        best[2 * job + 1] = mode
 
 
 @routine
-def first_window(jobs: int, bits: int, member: int, team: int) -> int:
-    """A colony's ants spread evenly over the jobs, from a random one on."""
-    window = below(bits, jobs) + member * ((jobs + team - 1) // team)
+def _first_window(jobs: int, bits: int, member: int, members: int) -> int:
+    """Return the first job of the window in which an ant's steps begin.
+
+    The ants of a colony spread evenly over the jobs, from a random one on, so that few of their steps conflict.
+    """
+    window = below(bits, jobs) + member * ((jobs + members - 1) // members)
     return window - window // jobs * jobs
 
 
 @routine
-def take_steps(ant: Ant, key: int, window: int, temperature: int, above_best: int) -> None:
-    """Take a turn's steps, which build on each other. `above_best` is the colony's cost above its best."""
-    state, steps = ant.state, word(0)
-    state[State.USED], state[State.WORK] = Record.END, 0
+def _take_steps(ant: AnnealingAnt, key: int, window: int, temperature: int, above_best: int) -> None:
+    """Take the steps of a turn. `above_best` is how much more the order costs than the colony's best one."""
+    state = ant.state
+    steps = word(0)
+    state[AntState.USED] = Record.END
+    state[AntState.WORK] = 0
     open_index(ant)
-    while state[State.WORK] < ant.block[GuidedField.TURN_WORK] and has_room(ant, 3 * MOST_TAKEN + SPARE_ENTRIES):
-        begin_step(ant)
-        allowed = step(ant, window, draw(key, steps), temperature)
-        steps, window = steps + 1, window + STRIDE if window + STRIDE < ant.n - 1 else word(0)
-        is_accepted = (state[State.FAILED] == 0) & (step_loss(ant) <= allowed)
-        # A new best order is only saved between turns, so the ant stops before it would spoil one.
-        spoils_best = (ant.block[GuidedField.GUARDS_BEST] != 0) & (step_loss(ant) > 0) & (above_best < 0)
-        if is_accepted and not spoils_best and (step_loss(ant) != 0 or has_changed(ant)):
-            above_best += step_loss(ant)
-            keep_step(ant, allowed)
+    while state[AntState.WORK] < ant.block[GuidedField.TURN_WORK] and has_space(ant, STEP_ENTRIES):
+        _begin_step(ant)
+        threshold = step(ant, window, draw(key, steps), temperature)
+        steps += 1
+        window += WINDOW_STRIDE
+        if window >= ant.n - 1:
+            window = word(0)
+        delta = step_delta(ant)
+        is_accepted = (state[AntState.FAILED] == 0) & (delta <= threshold)
+        # A new best order is saved only between turns, so the ant stops before it would lose one.
+        loses_best = (ant.block[GuidedField.GUARDS_BEST] != 0) & (delta > 0) & (above_best < 0)
+        if is_accepted and not loses_best and (delta != 0 or has_changed(ant)):
+            above_best += delta
+            _keep_step(ant, threshold)
         else:
-            undo_step(ant)
-            if is_accepted & spoils_best:
+            _undo_step(ant)
+            if is_accepted & loses_best:
                 break
     if lane() == 0:
-        ant.journal[JournalHeader.STEPS], ant.journal[JournalHeader.WORK] = steps, state[State.WORK]
+        ant.journal[JournalHeader.STEPS] = steps
 
 
 @routine
-def begin_step(ant: Ant) -> None:
-    """Open a step in the journal: a header, and its entries behind that."""
+def _begin_step(ant: AnnealingAnt) -> None:
+    """Leave space for a step's header in the journal, and reset the step's variables."""
     state = ant.state
-    state[State.BEGUN] = state[State.USED] = state[State.USED] + Record.END
-    longs(state, State.LOSS)[0] = 0
-    state[State.QUEUED] = 0
-    state[State.FAILED] = 0
-    state[State.PINNED] = NOWHERE
-    state[State.WORK] += Work.STEP
+    state[AntState.USED] += Record.END
+    state[AntState.STEP_START] = state[AntState.USED]
+    longs(state, AntState.DELTA)[0] = 0
+    state[AntState.QUEUED] = 0
+    state[AntState.FAILED] = 0
+    state[AntState.PINNED] = NOWHERE
+    add_work(ant, AntWork.STEP)
 
 
 @routine
-def keep_step(ant: Ant, allowance: int) -> None:
-    header = words(ant.journal, ant.state[State.BEGUN] - Record.END)
+def _keep_step(ant: AnnealingAnt, threshold: int) -> None:
+    header = words(ant.journal, ant.state[AntState.STEP_START] - Record.END)
     if lane() == 0:
-        header[StepHeader.STOP], header[Record.JOB] = ant.state[State.USED], 0  # `close_index` reads a job there
-        longs(header, StepHeader.LOSS)[0], header[StepHeader.ALLOWANCE] = step_loss(ant), allowance
+        header[StepHeader.STOP] = ant.state[AntState.USED]
+        header[Record.JOB] = 0  # `close_index` takes the header for an entry, and reads a job here.
+        longs(header, StepHeader.DELTA)[0] = step_delta(ant)
+        header[StepHeader.THRESHOLD] = threshold
 
 
 @routine
-def undo_step(ant: Ant) -> None:
-    drop_entries(ant, ant.state[State.BEGUN])
-    ant.state[State.USED] = ant.state[State.BEGUN] - Record.END
+def _undo_step(ant: AnnealingAnt) -> None:
+    drop_entries(ant, ant.state[AntState.STEP_START])
+    ant.state[AntState.USED] = ant.state[AntState.STEP_START] - Record.END
 
 
 @routine
-def save_best(order: View, n: int, member: int, team: int) -> None:
-    """This ant's share of the copy."""
-    best, size = best_of(order, n), (n + team - 1) // team
-    for job in lanes(least(member * size, n), least((member + 1) * size, n)):
-        own = words(order, job * Record.END)
-        best[2 * job], best[2 * job + 1] = own[Record.NEXT], own[Record.MODE]
+def _end_turn(ant: AnnealingAnt, number: int, iteration_in_round: int) -> None:
+    """Finish the journal for the merge, and claim the changed jobs if the colony has other ants."""
+    colony, member = colony_and_member(ant.block, number)
+    if lane() == 0:
+        ant.journal[JournalHeader.USED] = ant.state[AntState.USED]
+        if member == 0:
+            tally = tally_of(ant.block, colony)
+            tally[Tally.SEEN_COST] = tally[Tally.COST]
+    sync()
+    if colony_size(ant.block, colony) > 1:
+        claim_jobs(ant, iteration_in_round, member)
+    close_index(ant)

@@ -1,42 +1,44 @@
 """The cost of an arc, from a matrix or from coordinates.
 
-Each way has a *port* on each side: it is left by that on side 0, and entered by that on side 1. For points, a port is
-four words: three coordinates, and a toll that every arc at the port pays.
+Each mode of a job has two *ports*. An order leaves it by the port on side 0, and enters it by the one on side 1. With
+points, a port is four words: three coordinates, and a fixed cost that every arc at that port pays.
 """
 
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..._jit.integers import long, most, root, routine, word
+from ..._jit.integers import long, most, routine, square_root, word
 from ..._jit.views import View, pair, quad, words
 from ..layout import Field, part
 
-FREE = -(1 << 30)  # added to a port's toll: it stands for a free start or end, which is equally far from all
-NO_FAMILY = -1  # that of a free start or end, which pays no changeover
 PORT_WORDS = 4
-NEW_GROUP = 10 << 24  # what a change of group costs: more than any arc, so that each group stays together
+FREE = -(1 << 30)  # Added to a port's fixed cost, this marks a free start or end, which is equally far from all ports.
+NO_FAMILY = -1  # The family of a free start or end, which pays no changeover.
+NEW_GROUP = 10 << 24  # A change of group costs more than any arc, so that each group stays together.
 
 
 class Kind(IntEnum):
     """How costs are found."""
 
     MATRIX = 0
-    STRAIGHT = 1
-    ALONG_AXES = 2
-    LONGEST_AXIS = 3
+    STRAIGHT = 1  # The Euclidean distance.
+    ALONG_AXES = 2  # The Manhattan distance.
+    LONGEST_AXIS = 3  # The Chebyshev distance.
 
 
-class Costs(NamedTuple):
+class ArcCosts(NamedTuple):
+    """What `cost_between` reads. The two flags are constants in the ants' entry points."""
+
     block: View
-    values: View  # the matrix, or the ports
-    has_points: bool  # these two are constants of the entry point
+    values: View  # The matrix, or the ports.
+    has_points: bool
     has_families: bool
     rows: int
 
 
 @routine
-def costs_in(block: View, has_points: bool, has_families: bool) -> Costs:
-    return Costs(block, part(block, Field.COSTS), has_points, has_families, block[Field.ROWS])
+def costs_in(block: View, has_points: bool, has_families: bool) -> ArcCosts:
+    return ArcCosts(block, part(block, Field.COSTS), has_points, has_families, block[Field.ROWS])
 
 
 @routine
@@ -45,28 +47,32 @@ def port_of(mode: int, side: int) -> int:
 
 
 @routine
-def arc_cost(costs: Costs, tail: int, head: int) -> int:
-    """The cost from one way to another."""
+def arc_cost(costs: ArcCosts, tail: int, head: int) -> int:
+    """Return the cost from one mode to another."""
     return cost_between(costs, 0, port_of(tail, 0), port_of(head, 1))
 
 
 @routine
-def cost_between(costs: Costs, side: int, port: int, other: int) -> int:
-    """The cost from `port` to `other` if `side` is 0, and back if it is 1.
+def cost_between(costs: ArcCosts, side: int, port: int, other: int) -> int:
+    """Return the cost from `port` to `other` if `side` is 0, and the other way if it is 1.
 
-    A reversed stretch is left where it was entered.
+    It takes ports rather than modes because a reversed segment is left where it used to be entered.
     """
+    leaving = other if side else port
+    entering = port if side else other
     if not costs.has_points:
-        row, column = (other, port) if side else (port, other)
-        return costs.values[(row >> 1) * costs.rows + (column >> 1)]
-    # These come first, so that a GPU loads them while it waits for the ports.
+        return costs.values[(leaving >> 1) * costs.rows + (entering >> 1)]
+    # The header comes first, so that a GPU loads it while it waits for the ports.
     kind, round_up, round_mask, free_cost = quad(words(costs.block, Field.KIND))
-    a, b = quad(words(costs.values, PORT_WORDS * port)), quad(words(costs.values, PORT_WORDS * other))
-    length = (distance(kind, a[0] - b[0], a[1] - b[1], a[2] - b[2]) + round_up) & round_mask
-    fixed_cost = a[3] + b[3]
-    cost = (length if fixed_cost >= 0 else free_cost) + (fixed_cost & ~FREE)
+    x0, y0, z0, fixed0 = quad(words(costs.values, PORT_WORDS * port))
+    x1, y1, z1, fixed1 = quad(words(costs.values, PORT_WORDS * other))
+    length = (distance(kind, x0 - x1, y0 - y1, z0 - z1) + round_up) & round_mask
+    fixed_cost = fixed0 + fixed1
+    if fixed_cost < 0:  # A port is FREE.
+        length = free_cost
+    cost = length + (fixed_cost & ~FREE)
     if costs.has_families:
-        cost += changeover(costs.block, other if side else port, port if side else other)
+        cost += changeover(costs.block, leaving, entering)
     return cost
 
 
@@ -77,17 +83,27 @@ def family_and_group(block: View, port: int) -> tuple[int, int]:
 
 @routine
 def changeover(block: View, leaving: int, entering: int) -> int:
-    """The changeover from one port to another."""
-    (a, a_group), (b, b_group) = family_and_group(block, leaving), family_and_group(block, entering)
+    """Return the changeover from one port to another."""
+    old_family, old_group = family_and_group(block, leaving)
+    new_family, new_group = family_and_group(block, entering)
     rows = block[Field.CHANGEOVER_ROWS]
-    if (a | b) < 0:  # one is NO_FAMILY
+    if (old_family | new_family) < 0:  # One of them is NO_FAMILY.
         return word(0)
-    return part(block, Field.CHANGEOVERS)[a * rows + b if rows else word(a != b)] + NEW_GROUP * word(a_group != b_group)
+    cell = old_family * rows + new_family if rows else word(old_family != new_family)
+    cost = part(block, Field.CHANGEOVERS)[cell]
+    if old_group != new_group:
+        cost += NEW_GROUP
+    return cost
 
 
 @routine
 def distance(kind: int, x: int, y: int, z: int) -> int:
+    """Return the length of a vector."""
     if kind == Kind.STRAIGHT:
-        return root(long(x) * x + long(y) * y + long(z) * z)
-    x, y, z = most(x, -x), most(y, -y), most(z, -z)
-    return x + y + z if kind == Kind.ALONG_AXES else most(most(x, y), z)
+        return square_root(long(x) * x + long(y) * y + long(z) * z)
+    x = most(x, -x)
+    y = most(y, -y)
+    z = most(z, -z)
+    if kind == Kind.ALONG_AXES:
+        return x + y + z
+    return most(most(x, y), z)

@@ -1,4 +1,4 @@
-"""The default search on CPU threads."""
+"""The entry points of the annealing search on CPU threads. `backends.cpu` says when each is called."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,52 +8,54 @@ from ..._jit.routines import named_for
 from ..._jit.views import longs, view_of
 from ..cpu_teams import Thread, take_turns, thread_in
 from ..layout import Field, alone
-from .ant import cooling_in, is_due, run_ant
+from .ant import is_due, run_ant
 from .building import batching_in, build, no_windows
-from .layout import Variant
-from .memory import journal_of
+from .layout import AnnealingVariant, journal_of
 from .merge import merge
-from .upkeep import Phase, begin_phase, end_with_summary
+from .upkeep import UpkeepPhase, finish_round, run_phase
 
-WORK_UNIT = 12  # of this search, in the threads' units of a few nanoseconds
+WORK_UNIT = 12  # One unit of an ant's work takes this many units of a thread's budget.
 
 
 def prepare_round(block: Any, command: Any, orders: Any) -> None:
+    """Complete the partial orders that the host sends with a round."""
     batching = batching_in(view_of(block), longs(view_of(command), 0))
     for phase in word_range(0, 2 * batching.batches, 1):
         build(view_of(block), view_of(orders), batching, phase, no_windows(view_of(block)), alone())
 
 
 def begin_round(block: Any, command: Any, orders: Any) -> None:
-    for phase in word_range(0, Phase.END, 1):
-        begin_phase(phase, view_of(block), longs(view_of(command), 0), view_of(orders), alone())
+    for phase in word_range(0, UpkeepPhase.END, 1):
+        run_phase(phase, view_of(block), longs(view_of(command), 0), view_of(orders), alone())
 
 
 def end_round(block: Any, command: Any, summary: Any) -> None:
-    end_with_summary(view_of(block), longs(view_of(command), 0), view_of(summary), alone())
+    finish_round(view_of(block), longs(view_of(command), 0), view_of(summary), alone())
 
 
 def player(variant: int) -> Callable[..., bool]:
-    def ants(block: Any, command: Any, scratch: Any, teams: Any, colony: int, budget: int) -> bool:
-        return take_turns(thread_in(block, command, scratch, teams, variant), _has_tick, _turn, _merge, colony, budget)
+    """Return the function in which each thread plays the turns of a round."""
 
-    return named_for(ants, Variant(variant))
+    def ants(block: Any, command: Any, scratch: Any, counters: Any, colony: int, budget: int) -> bool:
+        thread = thread_in(block, command, scratch, counters, variant)
+        return take_turns(thread, _is_due, _play_turn, _merge_colony, colony, budget)
+
+    return named_for(ants, AnnealingVariant(variant))
 
 
 @routine
-def _has_tick(thread: Thread, colony: int) -> bool:
+def _is_due(thread: Thread, colony: int) -> bool:
     return is_due(thread.block, thread.command, colony)
 
 
 @routine
-def _turn(thread: Thread, number: int) -> int:
+def _play_turn(thread: Thread, number: int) -> int:
     journal = journal_of(thread.block, number)
-    return WORK_UNIT * run_ant(
-        thread.block, cooling_in(thread.command), thread.scratch, journal, number, thread.variant
-    )
+    work = run_ant(thread.block, thread.command, thread.scratch, journal, number, thread.variant)
+    return WORK_UNIT * work
 
 
 @routine
-def _merge(thread: Thread, colony: int) -> None:
+def _merge_colony(thread: Thread, colony: int) -> None:
     for number in word_range(colony, thread.block[Field.ANTS], thread.block[Field.COLONIES]):
         merge(thread.block, journal_of(thread.block, number), number)

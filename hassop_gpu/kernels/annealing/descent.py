@@ -1,97 +1,151 @@
-"""The descent: search from both ends of each new arc, until none gains or the ant is back where it started."""
+"""The local search that ends a step. It looks only where the order has changed, like Bentley's don't-look bits.
+
+Both ends of each new arc go into a queue, from which the newest is taken first. The descent looks for an improving move
+at each of them. It stops when the queue is empty, its work is spent, or the order is back to how the step found it.
+"""
 
 from ..._jit.integers import count_bits, least, routine, word
 from ..._jit.views import words
-from ..._jit.warp import ballot, chunks, lane, sync, votes_below
-from .journal import has_changed, neighbour, replaced_by
-from .layout import MOST_QUEUED, NEIGHBOURS, Record
+from ..._jit.warp import ballot, chunks, first_lane, lane, minimum, sync, votes_below
+from .costs import arc_cost
+from .journal import has_changed, has_space, join, mode_of, neighbour, record, record_before, set_field
+from .layout import MOST_QUEUED, NEIGHBOURS, NOWHERE, Record
 from .memory import (
-    NOWHERE,
-    Ant,
+    MAX_COST,
+    AnnealingAnt,
+    AntState,
     Flips,
     Side,
-    State,
+    add_work,
     end_of,
     flips_of,
     job_and_side,
+    modes_of,
     opposite,
     queue_of,
-    step_loss,
+    step_delta,
 )
-from .modes import choose_mode
-from .move_search import Query, find_move, no_query
-from .moves import Move, make
+from .move_search import MoveQuery, find_move, no_query
+from .moves import SegmentMove, make_move
 
 
 @routine
-def descend(ant: Ant, move: Move, query: Query, limit: int) -> None:
-    """Make `move` if there is one, or answer `query` if it has an end. Then descend, until the work is at `limit`."""
+def descend(ant: AnnealingAnt, move: SegmentMove, query: MoveQuery, work_limit: int) -> None:
+    """Make improving moves, until none is left or the turn's work reaches `work_limit`.
+
+    It first makes `move`, or the move that answers `query`, if either is given. That move need not improve.
+    """
     state = ant.state
-    while state[State.FAILED] == 0:
+    while state[AntState.FAILED] == 0:
         if move.size != 0:
-            enqueue_ends(ant, move)
-            make(ant, move)
-            if step_loss(ant) == 0 and not has_changed(ant):
+            _enqueue_ends_of_move(ant, move)
+            make_move(ant, move)
+            if step_delta(ant) == 0 and not has_changed(ant):
                 break
         if query.end == NOWHERE:
-            if (state[State.QUEUED] == 0) | (state[State.WORK] >= limit):
+            if (state[AntState.QUEUED] == 0) | (state[AntState.WORK] >= work_limit):
                 break
-            query = next_query(ant)
+            query = _next_query(ant)
         move = find_move(ant, query)
-        if (query.slack != 0) & (move.size != 0):  # a move that may lose would be undone at once
-            state[State.PINNED] = job_and_side(query.end)[0]
+        if (query.slack != 0) & (move.size != 0):  # The next move would undo a forced one.
+            state[AntState.PINNED] = job_and_side(query.end)[0]
         query = no_query()
 
 
 @routine
-def next_query(ant: Ant) -> Query:
-    """The query for the newest end in the queue. Its job first gets its best way."""
-    ant.state[State.QUEUED] -= 1
-    end = queue_of(ant)[ant.state[State.QUEUED]]
+def _next_query(ant: AnnealingAnt) -> MoveQuery:
+    """Take the newest arc end from the queue, give its job the best mode, and ask for an improving move there."""
+    ant.state[AntState.QUEUED] -= 1
+    end = queue_of(ant)[ant.state[AntState.QUEUED]]
     job = job_and_side(end)[0]
-    if ant.has_modes and choose_mode(ant, job):
-        for first in chunks(0, 2):
-            side = (first + lane()) & 1
-            enqueue(ant, end_of(neighbour(ant, job, side), opposite(side)), first + lane() < 2)
-    return Query(end, word(0), word(NEIGHBOURS), word(0))
+    if ant.has_modes and _improve_mode(ant, job):
+        for chunk in chunks(0, 2):
+            side = (chunk + lane()) & 1
+            _enqueue(ant, end_of(neighbour(ant, job, side), opposite(side)), chunk + lane() < 2)
+    return MoveQuery(end, word(0), word(NEIGHBOURS), word(0))
 
 
 @routine
-def enqueue(ant: Ant, end: int, wanted: bool) -> None:
-    """Each lane's end, as far as there is room."""
+def _improve_mode(ant: AnnealingAnt, job: int) -> bool:
+    """Give a job the cheapest mode between its neighbours, and return whether that is a new one."""
+    current = record(ant, job)
+    start, stop = modes_of(ant, job)
+    if stop - start < 2 or job == 0 or job == ant.n - 1 or not has_space(ant, 3):
+        return False
+    tail = current[Record.PREVIOUS]
+    head = current[Record.NEXT]
+    best_cost = current[Record.IN] + current[Record.OUT]
+    best_mode = word(NOWHERE)
+    tail_mode = mode_of(ant, tail)
+    head_mode = mode_of(ant, head)
+    for chunk in chunks(start, stop):
+        mode = chunk + lane()
+        cost = word(4 * MAX_COST)
+        if mode < stop:
+            cost = arc_cost(ant.costs, tail_mode, mode) + arc_cost(ant.costs, mode, head_mode)
+        cheapest = minimum(cost)
+        if cheapest < best_cost:
+            best_cost = cheapest
+            best_mode = chunk + first_lane(cost == cheapest)
+    add_work(ant, 1 + ((stop - start) >> 1))
+    if best_mode != NOWHERE:
+        set_field(ant, job, Record.MODE, best_mode)
+        join(ant, tail, job)
+        join(ant, job, head)
+    return best_mode != NOWHERE
+
+
+@routine
+def _enqueue(ant: AnnealingAnt, end: int, wanted: bool) -> None:
+    """Queue the arc end of each lane that wants to. Those that do not fit are dropped."""
     votes = ballot(wanted)
-    at = ant.state[State.QUEUED] + votes_below(votes)
+    position = ant.state[AntState.QUEUED] + votes_below(votes)
     sync()
-    if wanted & (at < MOST_QUEUED):
-        queue_of(ant)[at] = end
+    if wanted & (position < MOST_QUEUED):
+        queue_of(ant)[position] = end
     sync()
-    ant.state[State.QUEUED] = least(ant.state[State.QUEUED] + count_bits(votes), MOST_QUEUED)
+    ant.state[AntState.QUEUED] = least(ant.state[AntState.QUEUED] + count_bits(votes), MOST_QUEUED)
 
 
 @routine
-def enqueue_new_arcs(ant: Ant) -> None:
-    """Queue the ends of this step's new arcs. One that has only changed direction is not new, where that is free."""
-    entries = (ant.state[State.USED] - ant.state[State.BEGUN]) // Record.END
-    for first in chunks(0, 2 * entries):
-        (k, side), end, is_new = job_and_side(first + lane()), word(0), False
+def enqueue_new_arcs(ant: AnnealingAnt) -> None:
+    """Queue the ends of all arcs that this step has made.
+
+    Where reversing costs nothing, an arc that has only changed its direction does not count as new.
+    """
+    step_start = ant.state[AntState.STEP_START]
+    entries = (ant.state[AntState.USED] - step_start) // Record.END
+    for chunk in chunks(0, 2 * entries):
+        k, side = job_and_side(chunk + lane())
+        end = word(0)
+        is_new = False
         if k < entries:
-            entry = words(ant.journal, ant.state[State.BEGUN] + Record.END * k)
-            old, end = replaced_by(ant, entry), end_of(entry[Record.JOB], side)
-            is_turned = (entry[side] == old[opposite(side)]) & (flips_of(ant) != Flips.NONE)
-            is_new = (entry[side] != old[side]) & (not is_turned)
-        enqueue(ant, end, is_new)
+            entry = words(ant.journal, step_start + Record.END * k)
+            old = record_before(ant, entry)
+            end = end_of(entry[Record.JOB], side)
+            is_reversed = (entry[side] == old[opposite(side)]) & (flips_of(ant) != Flips.NONE)
+            is_new = (entry[side] != old[side]) & (not is_reversed)
+        _enqueue(ant, end, is_new)
 
 
 @routine
-def enqueue_ends(ant: Ant, move: Move) -> None:
-    """Queue the ends of the arcs that a move is about to make, with a lane for each.
+def _enqueue_ends_of_move(ant: AnnealingAnt, move: SegmentMove) -> None:
+    """Queue the six ends of the three arcs that a move is about to make, with a lane for each.
 
     A reversal in place makes only two arcs.
     """
-    tail, head = neighbour(ant, move.first, Side.BEHIND), neighbour(ant, move.last, Side.AHEAD)
+    tail = neighbour(ant, move.first, Side.BEHIND)
+    head = neighbour(ant, move.last, Side.AHEAD)
     target = neighbour(ant, move.after, Side.AHEAD)
-    leading, trailing = (move.last, move.first) if move.flipped else (move.first, move.last)
-    for first in chunks(0, 6):
-        k, side = job_and_side(first + lane())
-        jobs = (tail, head) if k == 0 else (trailing, leading) if k == 1 else (move.after, target)
-        enqueue(ant, end_of(jobs[1] if side else jobs[0], side), k < (2 if move.after == tail else 3))
+    new_first = move.last if move.is_reversed else move.first
+    new_last = move.first if move.is_reversed else move.last
+    arcs = 2 if move.after == tail else 3
+    for chunk in chunks(0, 6):
+        k, side = job_and_side(chunk + lane())
+        if k == 0:
+            job = head if side else tail
+        elif k == 1:
+            job = new_first if side else new_last
+        else:
+            job = target if side else move.after
+        _enqueue(ant, end_of(job, side), k < arcs)

@@ -1,7 +1,8 @@
-"""An ant's view of its colony's order. It copies nothing but the records that it changes, into its journal.
+"""Reading and changing the order as one ant sees it, by copy on write.
 
-A job with no entry there is as the colony has it. Undoing a step drops its entries, and what is left at the end of the
-turn is what the merge applies.
+An ant copies only the records that it changes, into its journal. A job with no entry there is as the colony has it.
+Each step writes entries of its own, so undoing a step only drops them. What is left at the end of the turn is what the
+merge applies.
 """
 
 from typing import NamedTuple
@@ -10,99 +11,117 @@ from ..._jit.integers import count_bits, routine, word, word_range
 from ..._jit.views import View, put_quad, quad, words
 from ..._jit.warp import ballot, chunks, is_alone, lane, sync, votes_below, width
 from .costs import arc_cost, port_of
-from .index import Entry, add_entries, newest_entry, older_entry
+from .index import JournalEntry, add_entries, newest_entry, older_entry
 from .layout import GuidedField, Record
-from .memory import Ant, Side, State, add_loss, opposite
+from .memory import AnnealingAnt, AntState, Side, add_delta, opposite
 
 
-class Arcs(NamedTuple):
-    """A job's two arcs, looking to one side: the job that each leads to, and its cost."""
+class JobArcs(NamedTuple):
+    """A job's two arcs, seen while looking to one side, and its label."""
 
-    onward: int
+    onward: int  # The neighbour on that side.
     onward_cost: int
-    back: int
+    back: int  # The neighbour on the other side.
     back_cost: int
     label: int
 
 
 @routine
-def record_at(ant: Ant, job: int, entry: Entry) -> View:
-    return words(ant.journal, entry.at) if entry.exists else words(ant.order, job * Record.END)
+def record(ant: AnnealingAnt, job: int) -> View:
+    """Return a job's record. It is valid until the ant next changes anything."""
+    return _record_at(ant, job, newest_entry(ant, job))
 
 
 @routine
-def record(ant: Ant, job: int) -> View:
-    """A job's record as the ant sees it. It may be read until the ant next changes anything."""
-    return record_at(ant, job, newest_entry(ant, job))
+def record_before(ant: AnnealingAnt, entry: View) -> View:
+    """Return the record that a journal entry replaced."""
+    return _record_at(ant, entry[Record.JOB], older_entry(ant, entry))
 
 
 @routine
-def arcs_of(ant: Ant, job: int, side: int) -> Arcs:
-    """A job's record as values. A GPU loads them all at once, and so waits only once."""
-    own = record(ant, job)
+def _record_at(ant: AnnealingAnt, job: int, entry: JournalEntry) -> View:
+    return words(ant.journal, entry.offset) if entry.exists else words(ant.order, job * Record.END)
+
+
+@routine
+def arcs_of(ant: AnnealingAnt, job: int, side: int) -> JobArcs:
+    """Return a job's record as values. A GPU loads them all at once, and so waits only once."""
+    found = record(ant, job)
     if is_alone():
-        return Arcs(own[side], own[Record.OUT + side], own[opposite(side)], own[Record.IN - side], own[Record.LABEL])
-    (following, previous, out, into), label = quad(own), own[Record.LABEL]
-    return Arcs(previous, into, following, out, label) if side else Arcs(following, out, previous, into, label)
+        return JobArcs(
+            found[side], found[Record.OUT + side], found[opposite(side)], found[Record.IN - side], found[Record.LABEL]
+        )
+    following, previous, out_cost, in_cost = quad(found)
+    label = found[Record.LABEL]
+    if side:
+        return JobArcs(previous, in_cost, following, out_cost, label)
+    return JobArcs(following, out_cost, previous, in_cost, label)
 
 
 @routine
-def neighbour(ant: Ant, job: int, side: int) -> int:
-    """`record(ant, job)[side]`. A walk waits for each in turn, so this reads the order beside the index."""
-    found, entry = ant.order[job * Record.END + side], newest_entry(ant, job)
-    return ant.journal[entry.at + side] if entry.exists else found
+def neighbour(ant: AnnealingAnt, job: int, side: int) -> int:
+    """Return `record(ant, job)[side]`.
+
+    A walk waits for each of these in turn, so this reads the colony's order without waiting for the index.
+    """
+    in_order = ant.order[job * Record.END + side]
+    entry = newest_entry(ant, job)
+    return ant.journal[entry.offset + side] if entry.exists else in_order
 
 
 @routine
-def mode_of(ant: Ant, job: int) -> int:
+def label_of(ant: AnnealingAnt, job: int) -> int:
+    return record(ant, job)[Record.LABEL]
+
+
+@routine
+def mode_of(ant: AnnealingAnt, job: int) -> int:
     return record(ant, job)[Record.MODE] if ant.has_modes else job
 
 
 @routine
-def port_at(ant: Ant, job: int, side: int) -> int:
+def port_at(ant: AnnealingAnt, job: int, side: int) -> int:
+    """Return the port on one side of a job, in its current mode."""
     return port_of(mode_of(ant, job), side)
 
 
 @routine
-def replaced_by(ant: Ant, entry: View) -> View:
-    """The record as it was before this entry."""
-    return record_at(ant, entry[Record.JOB], older_entry(ant, entry))
+def has_space(ant: AnnealingAnt, entries: int) -> bool:
+    """Return whether the journal can take this many more entries."""
+    return ant.state[AntState.USED] + entries * Record.END <= ant.block[GuidedField.JOURNAL_WORDS]
 
 
 @routine
-def has_room(ant: Ant, entries: int) -> bool:
-    return ant.state[State.USED] + entries * Record.END <= ant.block[GuidedField.JOURNAL_WORDS]
+def writable(ant: AnnealingAnt, job: int, wanted: bool) -> View:
+    """Return this step's entry for each lane's job. A job that has none yet gets a copy of its record.
 
-
-@routine
-def work_left(ant: Ant) -> int:
-    """The work that is left of this turn. Steps shrink to fit, so that no ant keeps a launch waiting."""
-    return ant.block[GuidedField.TURN_LIMIT] - ant.state[State.WORK]
-
-
-@routine
-def writable(ant: Ant, job: int, wanted: bool) -> View:
-    """This step's entry for each lane's job. The wanted jobs must differ, and the caller syncs after writing."""
+    Only lanes that have `wanted` one may use the result, and their jobs must differ. The caller syncs after writing.
+    """
     newest = newest_entry(ant, job)
-    at, old = newest.at, record_at(ant, job, newest)
-    is_new = wanted & ((not newest.exists) | (at < ant.state[State.BEGUN]))
-    votes = ballot(is_new)
+    offset = newest.offset
+    old = _record_at(ant, job, newest)
+    needs_entry = wanted & ((not newest.exists) | (offset < ant.state[AntState.STEP_START]))
+    votes = ballot(needs_entry)
     if votes != 0:
-        at = ant.state[State.USED] + Record.END * votes_below(votes) if is_new else at
-        ant.state[State.USED] += Record.END * count_bits(votes)
-        arcs, label, mode = quad(old), old[Record.LABEL], old[Record.MODE]
+        if needs_entry:
+            offset = ant.state[AntState.USED] + Record.END * votes_below(votes)
+        ant.state[AntState.USED] += Record.END * count_bits(votes)
+        arcs = quad(old)
+        label = old[Record.LABEL]
+        mode = old[Record.MODE]
         sync()
-        older = add_entries(ant, job, at, is_new)
-        if is_new:
-            put_quad(words(ant.journal, at), arcs)
-            put_quad(words(ant.journal, at + Record.LABEL), (label, mode, job, older))
+        older = add_entries(ant, job, offset, needs_entry)
+        if needs_entry:
+            put_quad(words(ant.journal, offset), arcs)
+            put_quad(words(ant.journal, offset + Record.LABEL), (label, mode, job, older))
     else:
         sync()
-    return words(ant.journal, at)
+    return words(ant.journal, offset)
 
 
 @routine
-def put_field(ant: Ant, job: int, field: int, value: int) -> None:
+def set_field(ant: AnnealingAnt, job: int, field: int, value: int) -> None:
+    """Change one word of a job's record."""
     entry = writable(ant, job, lane() == 0)
     if lane() == 0:
         entry[field] = value
@@ -110,27 +129,30 @@ def put_field(ant: Ant, job: int, field: int, value: int) -> None:
 
 
 @routine
-def join(ant: Ant, tail: int, head: int) -> None:
-    """Make an arc, with a lane for each of its ends. It takes up to two entries."""
-    replaced = record(ant, tail)[Record.OUT]
+def join(ant: AnnealingAnt, tail: int, head: int) -> None:
+    """Make an arc in place of the one out of `tail`, with a lane for each of its ends. It takes up to two entries."""
+    replaced_cost = record(ant, tail)[Record.OUT]
     cost = arc_cost(ant.costs, mode_of(ant, tail), mode_of(ant, head))
-    add_loss(ant, cost - replaced)
-    for first in chunks(0, 2):
-        side = first + lane()
+    add_delta(ant, cost - replaced_cost)
+    for chunk in chunks(0, 2):
+        side = chunk + lane()
         entry = writable(ant, tail if side == Side.AHEAD else head, side < 2)
         if side < 2:
-            entry[side], entry[Record.OUT + side] = head if side == Side.AHEAD else tail, cost
+            entry[side] = head if side == Side.AHEAD else tail
+            entry[Record.OUT + side] = cost
     sync()
 
 
 @routine
-def has_changed(ant: Ant) -> bool:
-    """Whether this step has left any arc or way other than it was."""
-    for first in word_range(ant.state[State.BEGUN], ant.state[State.USED], Record.END * width()):
-        at, differs = first + Record.END * lane(), False
-        if at < ant.state[State.USED]:
-            entry = words(ant.journal, at)
-            old = replaced_by(ant, entry)
+def has_changed(ant: AnnealingAnt) -> bool:
+    """Return whether this step has left any arc or mode different from how it found it."""
+    used = ant.state[AntState.USED]
+    for chunk in word_range(ant.state[AntState.STEP_START], used, Record.END * width()):
+        offset = chunk + Record.END * lane()
+        differs = False
+        if offset < used:
+            entry = words(ant.journal, offset)
+            old = record_before(ant, entry)
             differs = (entry[Record.NEXT] != old[Record.NEXT]) | (entry[Record.MODE] != old[Record.MODE])
         if ballot(differs) != word(0):
             return True

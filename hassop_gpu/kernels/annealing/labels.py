@@ -1,47 +1,51 @@
-"""Labels for jobs that go into an arc. They lie between those of the arc's ends, which are spread if need be."""
+"""Labels for jobs that are inserted into an arc, as in an order-maintenance list.
+
+The new labels lie evenly between those of the arc's ends. If they do not fit, the labels around the arc are spread.
+"""
 
 from ..._jit.integers import least, routine, word, word_range
-from .journal import has_room, put_field, record
+from .journal import has_space, label_of, record, set_field
 from .layout import GuidedField, Record
-from .memory import Ant, State
+from .memory import AnnealingAnt, AntState, add_work
 
-ROOMY = 64  # the gap between labels that making room aims for
-
-
-@routine
-def label_of(ant: Ant, job: int) -> int:
-    return record(ant, job)[Record.LABEL]
+WANTED_GAP = 64  # Spreading aims for this difference between neighbouring labels.
+SPARE_ENTRIES = 8  # The journal entries that a move may need besides those of the jobs that it relabels.
 
 
 @routine
-def make_room(ant: Ant, tail: int, head: int, count: int) -> None:
-    """Spread the labels around an arc until `count` more fit into it. Without room in the journal, the step fails."""
+def labels_between(ant: AnnealingAnt, tail: int, head: int, count: int) -> tuple[int, int]:
+    """Return the label of an arc's tail, and the gap between the labels of `count` jobs that go into the arc."""
+    low = label_of(ant, tail)
+    high = label_of(ant, head)
+    if high - low <= count:
+        _spread_labels(ant, tail, head, count)
+        low = label_of(ant, tail)
+        high = label_of(ant, head)
+    return low, (high - low) // (count + 1)
+
+
+@routine
+def _spread_labels(ant: AnnealingAnt, tail: int, head: int, count: int) -> None:
+    """Spread the labels around an arc so that `count` more fit into it. If the journal is too full, the step fails."""
     low = tail
     high = head
-    around = word(0)
-    gap = least(ROOMY, ant.block[GuidedField.SPACING] >> 2)
-    while label_of(ant, high) - label_of(ant, low) < (around + count + 1) * gap:
+    between = word(0)  # The jobs strictly between `low` and `high`, which get new labels.
+    gap = least(WANTED_GAP, ant.block[GuidedField.LABEL_SPACING] >> 2)
+    while label_of(ant, high) - label_of(ant, low) < (between + count + 1) * gap:
         if low != 0:
-            low, around = record(ant, low)[Record.PREVIOUS], around + 1
+            low = record(ant, low)[Record.PREVIOUS]
+            between += 1
         if high != ant.n - 1:
-            high, around = record(ant, high)[Record.NEXT], around + 1
-    ant.state[State.WORK] += around
-    if not has_room(ant, around + count + 8):
-        ant.state[State.FAILED] = 1
+            high = record(ant, high)[Record.NEXT]
+            between += 1
+    add_work(ant, between)
+    if not has_space(ant, between + count + SPARE_ENTRIES):
+        ant.state[AntState.FAILED] = 1
         return
     label = label_of(ant, low)
-    gap = (label_of(ant, high) - label) // (around + count + 1)
-    for _ in word_range(0, around, 1):
-        label += gap * (count + 1) if low == tail else gap
-        low = record(ant, low)[Record.NEXT]
-        put_field(ant, low, Record.LABEL, label)
-
-
-@routine
-def gap_for(ant: Ant, tail: int, head: int, count: int) -> tuple[int, int]:
-    """The label of an arc's tail, and the distance between the labels of `count` jobs that go into the arc."""
-    low, high = label_of(ant, tail), label_of(ant, head)
-    if high - low <= count:
-        make_room(ant, tail, head, count)
-        low, high = label_of(ant, tail), label_of(ant, head)
-    return low, (high - low) // (count + 1)
+    gap = (label_of(ant, high) - label) // (between + count + 1)
+    job = low
+    for _ in word_range(0, between, 1):
+        label += gap * (count + 1) if job == tail else gap
+        job = record(ant, job)[Record.NEXT]
+        set_field(ant, job, Record.LABEL, label)

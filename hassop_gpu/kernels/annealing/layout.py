@@ -1,65 +1,84 @@
 """The memory of the annealing search: its header fields, its records, and the sizes of its arrays.
 
-An order is a doubly linked list with a `Record` for each job. Each record has a label, and the labels grow along the
-order, so that one comparison tells which of two jobs comes first. Each colony has a `Tally`, its order, and a copy of
-its best order. Each ant has a journal with its own versions of the records that it has changed.
+An order is a doubly linked list with a `Record` for each job. Each record has a *label*, and the labels grow along the
+order, so that one comparison tells which of two jobs comes first. Each colony has its counters, its order, and a copy
+of its best order. Each ant has a *journal* with its own versions of the records that it has changed:
+
+    | JournalHeader | StepHeader | Record | Record | ... | StepHeader | Record | ... | a word for each record |
+
+Both headers take the space of one record. The last part lists the jobs of a segment during the turn, and what each
+entry must claim during the merge.
 """
 
 from enum import IntEnum, auto
 
 from ..._jit.integers import routine
-from ..layout import Command, Field
+from ..._jit.views import View, longs, words
+from ..layout import Command, Field, part
 from ..sizes import Dimensions, Sizes, Struct, ends, takes
 from .costs import PORT_WORDS
 
 NEIGHBOURS = 16  # Each job has this many candidate arcs out of it, and as many into it.
+NOWHERE = -1  # This stands for no job, such as the one after the last.
 LAST_LABEL = (1 << 31) - 1
-MOST_TAKEN = 64
-MOST_QUEUED = 64
+UNCLAIMED = (1 << 63) - 1
+SCALE_BITS = 10  # Temperatures are measured in a job's scale, with this many binary places.
+MOST_REMOVED = 64  # The jobs that one rebuild can remove.
+MOST_QUEUED = 64  # The arc ends that can wait for the descent.
 GPU_SLOT_BITS = 9
 GPU_SLOTS = 1 << GPU_SLOT_BITS  # The size of a warp's index of its journal.
 
 
-class Variant(IntEnum):
-    """The ants are compiled apart for each of these, so that a step pays only for what its problem has."""
+class AnnealingVariant(IntEnum):
+    """The ants are compiled for each of these, so that a step pays only for what its problem has. They are bit sets."""
 
     MATRIX = 0
     POINTS = 1
     MODES = 2
     POINTS_WITH_MODES = 3
-    FAMILIES = 4  # only with points: a matrix has the changeovers in it
+    FAMILIES = 4  # This occurs only with points, since a matrix includes the changeovers.
     POINTS_WITH_FAMILIES = 5
     POINTS_WITH_MODES_AND_FAMILIES = 7
 
 
 class GuidedCommand(IntEnum):
-    NEWCOMER_COST = Command.END.value  # of one order that replaces the costliest colony's if it is cheaper, or NO_COST
+    """What this search adds to a command."""
+
+    # The cost of an order from the host, which replaces the costliest colony's if it is cheaper; or NO_COST.
+    NEWCOMER_COST = Command.END.value
 
 
 class GuidedField(IntEnum):
-    """Chances and shares are in 256ths."""
+    """What this search adds to a block's header. Probabilities and shares are in 256ths."""
 
+    # The memory.
     ORDERS = Field.END.value
-    SEGMENTS = auto()
-    SEGMENT_BITS = auto()
-    SPACING = auto()  # of even labels
-    JOURNAL_WORDS = auto()
-    MOST_LINKS = auto()  # a job with more rules on one side is *anchored*: others move around it
-    REPLACED = auto()  # the costliest colonies that go on from the cheapest ones' orders in each round
-    UNIT_SHARE = auto()  # of the mean excess: the temperature's unit
-    LARGEST_EXCESS = auto()  # in scales: no arc adds more to the temperature's unit
-    TURN_WORK = auto()  # an ant starts no step after so much
-    TURN_LIMIT = auto()  # and cuts its last one short here
-    EFFORT = auto()  # the work after which a step stops descending
-    REACH = auto()  # the jobs in the longest stretch that an ordinary gain moves
-    LONGEST = auto()  # and that any gain does
-    REBUILDS = auto()  # a step's die chooses a rebuild below this,
-    SWAPS = auto()  # else a swap below this, and else a new arc
-    SAMPLES = auto()  # the jobs that a focused step compares
-    SWAP_REACH = auto()
-    DESCENT_SLACK = auto()  # a rebuild is followed by a descent if it misses acceptance by at most so many scales
-    ALLOWANCE_SHARE = auto()  # of the loss that annealing allowed a step: the part that counts as a gain in the merge
-    GUARDS_BEST = auto()  # whether an ant ends its turn to keep a new best order
+    SUBLISTS = auto()
+    SUBLIST_BITS = auto()  # A sublist begins at each job whose number ends in this many zero bits.
+    LABEL_SPACING = auto()  # The difference between neighbouring labels when they are spaced evenly.
+    JOURNAL_WORDS = auto()  # The size of a journal without its last part.
+
+    # The colonies.
+    REPLACED = auto()  # The number of costliest colonies that take the cheapest ones' orders in each round.
+    UNIT_SHARE = auto()  # The temperature's unit is this share of an arc's mean excess over its job's cheapest.
+    LARGEST_EXCESS = auto()  # No arc adds more than this many scales to that mean.
+
+    # An ant's turn. `memory.AntWork` has the unit of work.
+    TURN_WORK = auto()  # An ant begins no step after this much work,
+    TURN_LIMIT = auto()  # and cuts its last one short after this much.
+    GUARDS_BEST = auto()  # Whether an ant ends its turn rather than leave a new best order.
+    THRESHOLD_SHARE = auto()  # The share of a step's acceptance threshold that counts as a gain in the merge.
+
+    # A step. A random number in `range(256)` chooses its kind.
+    REBUILDS = auto()  # Below this, it is a rebuild.
+    SWAPS = auto()  # Otherwise, below this, it is a swap. All others force a new arc.
+    SAMPLES = auto()  # The jobs among which a focused step looks for a costly arc.
+    SWAP_LENGTH = auto()  # The most jobs in each segment of a swap.
+    DESCENT_SLACK = auto()  # A descent follows a rebuild that misses its threshold by at most this many scales.
+    STEP_WORK_LIMIT = auto()  # The work after which a step stops descending.
+    USUAL_SEGMENT = auto()  # The most jobs that a move with an ordinary gain may take,
+    LONGEST_SEGMENT = auto()  # and the most that any move may.
+    MOST_LINKS = auto()  # A job with more rules than this on one side is *anchored*: others move around it.
 
 
 class Record(Struct):
@@ -71,10 +90,26 @@ class Record(Struct):
     IN = takes(1)
     LABEL = takes(1)
     MODE = takes(1)
-    # Only a journal has these two. In a colony's order, they are one long, which is the job's claim.
+    # Only a journal has these two. In a colony's order they are one long, which is the job's claim.
     JOB = takes(1)
     OLDER = takes(1)  # What this entry's slot of the index held before.
     END = ends()
+
+
+class JournalHeader(Struct):
+    """The start of an ant's journal, in words."""
+
+    USED = takes(1)  # The words that the journal uses, or 0 if the ant had no turn.
+    STEPS = takes(1)  # The steps that the ant tried.
+    PRIORITY = takes(2, align=2)  # That of its claims.
+
+
+class StepHeader(Struct):
+    """What comes before the entries of each step in a journal, in words."""
+
+    STOP = takes(1)  # Where the entries end.
+    THRESHOLD = takes(1)  # The largest rise in cost that annealing would have accepted.
+    DELTA = takes(2, align=2)  # What the step adds to the order's cost.
 
 
 class Tally(Struct):
@@ -92,8 +127,8 @@ class Tally(Struct):
     END = ends(align=16)
 
 
-class Segment(Struct):
-    """The measurements of a part of an order, in words. See `upkeep`."""
+class Sublist(Struct):
+    """What `upkeep` measures about one part of an order, in words."""
 
     LABEL = takes(1)  # That of its first job.
     LENGTH = takes(1)
@@ -106,15 +141,43 @@ class AntScratch(Struct):
     """An ant's scratch memory, in words. On a GPU this is shared memory."""
 
     QUEUE = takes(MOST_QUEUED)  # The arc ends that the descent has yet to examine.
-    TAKEN = takes(MOST_TAKEN)  # The jobs that a rebuild has taken out of the order.
+    REMOVED = takes(MOST_REMOVED)  # The jobs that a rebuild has taken out of the order.
     INDEX = takes(GPU_SLOTS)  # The index of the journal. A CPU thread has a slot for each job instead.
     END = ends()
 
 
 @routine
 def order_words(n: int) -> int:
-    """Return the size of a colony's order, with the (next job, mode) pairs of its best one, in whole cache lines."""
+    """Return the size of a colony's order, with the copy of its best one, in whole cache lines."""
     return (Record.END + 2) * ((n + 7) & -8)
+
+
+@routine
+def order_of(block: View, colony: int) -> View:
+    """Return a colony's records."""
+    return words(part(block, GuidedField.ORDERS), colony * order_words(block[Field.N]))
+
+
+@routine
+def best_of(order: View, n: int) -> View:
+    """Return the copy of a colony's best order, which has a pair of (next job, mode) for each job."""
+    return words(order, Record.END * n)
+
+
+@routine
+def claim_of(job: int) -> int:
+    """Return the index of a job's claim among the longs of an order."""
+    return (job * Record.END + Record.JOB) >> 1
+
+
+@routine
+def tally_of(block: View, colony: int) -> View:
+    return longs(part(block, Field.TALLIES), 2 * Tally.END * colony)
+
+
+@routine
+def journal_of(block: View, number: int) -> View:
+    return words(part(block, Field.ANT_MEMORY), number * block[Field.ANT_WORDS])
 
 
 def arc_arrays(size: Dimensions, has_points: bool) -> dict[int, int]:
@@ -133,13 +196,13 @@ def arc_arrays(size: Dimensions, has_points: bool) -> dict[int, int]:
 
 
 def sizes_of(size: Dimensions, has_points: bool, colonies: int, journal_entries: int) -> Sizes:
-    """Return the memory of a block. Behind each ant's journal is a word for each entry, to list the jobs of a walk."""
-    segments = (size.n >> _segment_bits(size.n)) + 1
+    """Return the memory of a block in which each ant's journal holds `journal_entries` records."""
+    sublists = (size.n >> _sublist_bits(size.n)) + 1
     arrays: dict[int, int] = {
         Field.TALLIES: 2 * Tally.END * colonies,
         Field.MODES: size.n + 1,
         GuidedField.ORDERS: colonies * order_words(size.n),
-        GuidedField.SEGMENTS: Segment.END * colonies * segments,
+        GuidedField.SUBLISTS: Sublist.END * colonies * sublists,
     }
     return Sizes(
         arrays | arc_arrays(size, has_points),
@@ -150,16 +213,16 @@ def sizes_of(size: Dimensions, has_points: bool, colonies: int, journal_entries:
 
 
 def layout_fields(size: Dimensions, journal_entries: int) -> dict[int, int]:
-    """Return the header fields that describe a block with these sizes."""
+    """Return the header fields that describe a block of these sizes."""
     return {
         Field.N: size.n,
         Field.HAS_FAMILIES: size.changeovers > 0,
         GuidedField.JOURNAL_WORDS: Record.END * journal_entries,
-        GuidedField.SPACING: (LAST_LABEL - 1) // (size.n - 1),
-        GuidedField.SEGMENT_BITS: _segment_bits(size.n),
+        GuidedField.LABEL_SPACING: (LAST_LABEL - 1) // (size.n - 1),
+        GuidedField.SUBLIST_BITS: _sublist_bits(size.n),
     }
 
 
-def _segment_bits(n: int) -> int:
-    """Make segments about as long as they are many, since a lane walks one and then looks at all the others."""
+def _sublist_bits(n: int) -> int:
+    """Make sublists about as long as they are many, since a lane walks one and then looks at all the others."""
     return max(n.bit_length() // 2 - 1, 1)

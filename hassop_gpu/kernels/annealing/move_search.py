@@ -1,8 +1,11 @@
-"""Finding a feasible move that gains, from the lists of candidates.
+"""The search for a feasible, improving move at one arc end. It takes the first that it finds.
 
-A list is followed only while the gain so far is positive: starting from one of a move's cuts, every partial gain is. A
-warp tries two first candidates at once, each with all its second ones. Each lane tests its own move as far as that is
-quick, and only the moves that are left are examined by the whole warp, in the order in which a CPU comes to them.
+It tries the pairs of a first and a second candidate, as `move_types` describes them. By Lin and Kernighan's gain
+criterion, it follows a list of candidates only while the partial gain is positive: every improving move has a cut from
+which all its partial gains are.
+
+A warp tries two first candidates at once, each with all its second ones. Each lane checks its own moves as far as that
+is quick. The whole warp then examines those that are left, in the sequence in which a CPU thread would come to them.
 """
 
 from typing import NamedTuple
@@ -10,194 +13,231 @@ from typing import NamedTuple
 from ..._jit.integers import least, long, lowest_bit, most, routine, word, word_range
 from ..._jit.warp import ballot, chunks, is_alone, lane, shuffle, up_to, width
 from ..layout import Field, part
-from .journal import arcs_of, port_at, record, work_left
-from .layout import NEIGHBOURS, GuidedField, Record
-from .memory import NOWHERE, Ant, Flips, State, Work, candidate, flips_of, job_and_side, opposite
-from .move_types import (
-    Junction,
-    Opening,
-    Shape,
-    exchange,
-    exchange_gain,
-    flip,
-    flip_gain,
-    gain_after,
-    junction_to,
-    reversal,
-    reversal_gain,
+from .journal import arcs_of, port_at, record
+from .layout import NEIGHBOURS, NOWHERE, GuidedField, Record
+from .memory import (
+    AnnealingAnt,
+    AntState,
+    AntWork,
+    Flips,
+    add_work,
+    candidate,
+    flips_of,
+    job_and_side,
+    opposite,
+    work_left,
 )
-from .moves import Labels, Move, Proposal, examine, has_rules, no_move, starts_well
+from .move_types import (
+    FirstCut,
+    MoveType,
+    NewArc,
+    exchange_gain,
+    new_arc,
+    partial_gain,
+    propose_exchange,
+    propose_reversed_insertion,
+    propose_two_opt,
+    reversed_insertion_gain,
+    two_opt_gain,
+)
+from .moves import LabelRange, Proposal, SegmentMove, examine, has_rules, no_move, passes_quick_check
+
+LARGEST_GAIN = 1 << 8  # In scales. A larger gain pays for no longer a segment.
 
 
-class Query(NamedTuple):
-    """A request for a move that gives an end one of its candidates from `start` up to `stop`, and loses less than
-    `slack`.
-    """
+class MoveQuery(NamedTuple):
+    """A request for a move that joins an arc end to one of its candidates."""
 
-    end: int
-    start: int
+    end: int  # This is NOWHERE if there is no request.
+    start: int  # The range of the candidates' ranks.
     stop: int
-    slack: int
+    slack: int  # The move must add less than this to the cost.
 
 
-class Gains(NamedTuple):
-    """One lane's, for each shape."""
+class MoveGains(NamedTuple):
+    """The gain of each type of move for one lane's pair of candidates. They include the query's slack."""
 
-    reversal: int
+    two_opt: int
     exchange: int
-    flip: int
+    reversed_insertion: int
 
 
 @routine
-def no_query() -> Query:
-    return Query(word(NOWHERE), word(0), word(0), word(0))
+def no_query() -> MoveQuery:
+    return MoveQuery(word(NOWHERE), word(0), word(0), word(0))
 
 
 @routine
-def find_move(ant: Ant, query: Query) -> Move:
-    """The first one. Its stretch is listed."""
+def find_move(ant: AnnealingAnt, query: MoveQuery) -> SegmentMove:
+    """Return the first feasible move that answers a query, or no move."""
     job, side = job_and_side(query.end)
-    nearest = candidate(ant, job, side, query.start)
-    own, flips = arcs_of(ant, job, side), flips_of(ant) != Flips.NONE
-    loose, gain = own.onward, own.onward_cost + query.slack
-    ant.state[State.WORK] += Work.QUERY
-    if (loose == NOWHERE) | (nearest[1] >= gain):
+    cheapest_cost = candidate(ant, job, side, query.start)[1]
+    arcs = arcs_of(ant, job, side)
+    may_reverse = flips_of(ant) != Flips.NONE
+    loose = arcs.onward
+    gain = arcs.onward_cost + query.slack
+    add_work(ant, AntWork.QUERY)
+    if (loose == NOWHERE) | (cheapest_cost >= gain):
         return no_move()
-    opening = Opening(side, job, own.label, loose, port_at(ant, loose, opposite(side)))
-    work = word(0)  # it counts only at the end, since a warp and a thread look in different strides
-    for first_k in word_range(query.start, query.stop, most(width() // NEIGHBOURS, 1)):
-        k = first_k + lane() // NEIGHBOURS
-        listed = candidate(ant, job, side, least(k, NEIGHBOURS - 1))
-        is_near = (k < query.stop) & (listed[1] < gain)
-        near = ballot(is_near)
-        if near == 0:
+    cut = FirstCut(side, job, arcs.label, loose, port_at(ant, loose, opposite(side)))
+    work = word(0)  # This is added only at the end, so that a warp and a thread see the same `work_left` meanwhile.
+    for chunk in word_range(query.start, query.stop, most(width() // NEIGHBOURS, 1)):
+        rank = chunk + lane() // NEIGHBOURS
+        listed = candidate(ant, job, side, least(rank, NEIGHBOURS - 1))
+        is_tried = (rank < query.stop) & (listed[1] < gain)
+        tried_lanes = ballot(is_tried)
+        if tried_lanes == 0:
             break
-        first = junction_to(ant, job, side, listed, gain)
-        is_new = is_near & (first.job != loose)
-        goes_on = is_new & (first.arcs.back != NOWHERE)
-        freed, onward = (first.arcs.back, gain_after(ant, opening, first, False)) if goes_on else (job, word(0))
-        reversing = reversal_gain(ant, opening, first) if flips & is_new else word(0)
-        gaining = word(0)
-        for second_k in chunks(0, NEIGHBOURS):
-            m = second_k + (lane() & (NEIGHBOURS - 1))
-            listed, reversing = candidate(ant, freed, side, m), reversing if m == 0 else word(0)
-            if is_alone() and listed[1] >= onward and reversing <= 0:
+        first = new_arc(ant, job, side, listed, gain)
+        is_new = is_tried & (first.job != loose)
+        freed = job  # With a gain of 0, a lane that has no first arc tries no second one.
+        gain_so_far = word(0)
+        if is_new & (first.arcs.back != NOWHERE):
+            freed = first.arcs.back
+            gain_so_far = partial_gain(ant, cut, first, False)
+        two_opt = two_opt_gain(ant, cut, first) if may_reverse & is_new else word(0)
+        gaining_lanes = word(0)
+        for second_chunk in chunks(0, NEIGHBOURS):
+            second_rank = second_chunk + (lane() & (NEIGHBOURS - 1))
+            listed = candidate(ant, freed, side, second_rank)
+            two_opt = two_opt if second_rank == 0 else word(0)  # It needs no second arc, so it is tried only once.
+            if is_alone() and listed[1] >= gain_so_far and two_opt <= 0:
                 break
-            second, exchanging, flipping = first, word(0), word(0)
-            if listed[1] < onward:
-                second = junction_to(ant, freed, side, listed, onward)
-                exchanging = exchange_gain(ant, opening, first, second)
-                flipping = flip_gain(ant, opening, first, second) if flips else word(0)
-            gains = Gains(reversing, exchanging, flipping)
-            votes = ballot(shapes_of(gains) != 0)
+            second = first
+            exchange = word(0)
+            reversed_insertion = word(0)
+            if listed[1] < gain_so_far:
+                second = new_arc(ant, freed, side, listed, gain_so_far)
+                exchange = exchange_gain(ant, cut, first, second)
+                reversed_insertion = reversed_insertion_gain(ant, cut, first, second) if may_reverse else word(0)
+            gains = MoveGains(two_opt, exchange, reversed_insertion)
+            votes = ballot(_gaining_types(gains) != 0)
             if votes != 0:
-                gaining |= votes
-                move, last_lane = first_feasible(ant, opening, first, second, gains, query.slack)
+                gaining_lanes |= votes
+                move, last_lane = _first_feasible(ant, cut, first, second, gains, query.slack)
                 if last_lane != NOWHERE:
-                    ant.state[State.WORK] += work + work_of(up_to(near, last_lane), up_to(gaining, last_lane))
+                    add_work(ant, work + _search_work(up_to(tried_lanes, last_lane), up_to(gaining_lanes, last_lane)))
                     return move
-        work += work_of(near, gaining)
-    ant.state[State.WORK] += work
+        work += _search_work(tried_lanes, gaining_lanes)
+    add_work(ant, work)
     return no_move()
 
 
 @routine
-def work_of(near: int, gaining: int) -> int:
-    """The work of a search, from ballots of the lanes whose first candidate was tried, and of those that had a gain."""
-    return Work.CANDIDATE * candidates_in(near) + Work.GAINING_CANDIDATE * candidates_in(gaining)
+def _search_work(tried_lanes: int, gaining_lanes: int) -> int:
+    """Return the work of trying first candidates, from ballots of the lanes that tried one and that found a gain."""
+    return AntWork.CANDIDATE * _count_candidates(tried_lanes) + AntWork.GAINING_CANDIDATE * _count_candidates(
+        gaining_lanes
+    )
 
 
 @routine
-def candidates_in(votes: int) -> int:
-    """Each half of a warp has one first candidate."""
-    return word(votes & ((1 << NEIGHBOURS) - 1) != 0) + word(votes >> NEIGHBOURS != 0)
+def _count_candidates(votes: int) -> int:
+    """Count the first candidates that a ballot has votes for. Each half of a warp has one."""
+    lower_half = votes & ((1 << NEIGHBOURS) - 1)
+    upper_half = votes >> NEIGHBOURS
+    return word(lower_half != 0) + word(upper_half != 0)
 
 
 @routine
-def shapes_of(gains: Gains) -> int:
-    """The shapes that gain, as a mask."""
-    reversing = word(gains.reversal > 0)
-    exchanging = word(gains.exchange > 0)
-    flipping = word(gains.flip > 0)
-    return Shape.REVERSAL * reversing + Shape.EXCHANGE * exchanging + Shape.FLIP * flipping
+def _gaining_types(gains: MoveGains) -> int:
+    """Return the set of the types whose gain is positive. The products keep the innermost loop free of branches."""
+    return (
+        MoveType.TWO_OPT * word(gains.two_opt > 0)
+        + MoveType.EXCHANGE * word(gains.exchange > 0)
+        + MoveType.REVERSED_INSERTION * word(gains.reversed_insertion > 0)
+    )
 
 
 @routine
-def first_feasible(
-    ant: Ant, opening: Opening, first: Junction, second: Junction, gains: Gains, slack: int
-) -> tuple[Move, int]:
-    """The first feasible of the lanes' moves that gain.
+def _first_feasible(
+    ant: AnnealingAnt, cut: FirstCut, first: NewArc, second: NewArc, gains: MoveGains, slack: int
+) -> tuple[SegmentMove, int]:
+    """Return the first feasible one of all lanes' improving moves, and the lane at which the search ends.
 
-    Also returns the lane at which the search ends, for a move or for lack of time.
+    The search also ends, with no move, when the turn's work is spent. If it goes on, the lane is NOWHERE.
     """
-    shapes, is_waiting = shapes_of(gains), False
+    types = _gaining_types(gains)  # The moves that this lane has not ruled out.
+    is_waiting = False  # Whether the first of them has passed this lane's own checks.
     while True:
-        while (shapes != 0) & (not is_waiting):
-            proposal, reach = proposal_for(ant, shapes, opening, first, second, gains, slack)
-            is_waiting = looks_feasible(ant, proposal, reach)
-            shapes = shapes if is_waiting else without_lowest(shapes)
-        waiting = ballot(is_waiting)
-        if waiting == 0:
+        while (types != 0) & (not is_waiting):
+            proposal, longest = _first_proposal(ant, types, cut, first, second, gains, slack)
+            is_waiting = _looks_feasible(ant, proposal, longest)
+            if not is_waiting:
+                types = _without_first(types)
+        waiting_lanes = ballot(is_waiting)
+        if waiting_lanes == 0:
             return no_move(), word(NOWHERE)
-        # It is made again, since a GPU has no registers to keep it in while other lanes' moves are examined.
-        proposal, reach = proposal_for(ant, shapes, opening, first, second, gains, slack)
-        voter = lowest_bit(waiting)
-        ant.state[State.WORK] += Work.EXAMINATION
-        move = examine(ant, proposal_of(proposal, voter), least(shuffle(reach, voter), work_left(ant)))
+        # The proposal is made again, since a GPU has no registers to keep it in while other lanes' are examined.
+        proposal, longest = _first_proposal(ant, types, cut, first, second, gains, slack)
+        source = lowest_bit(waiting_lanes)
+        add_work(ant, AntWork.EXAMINATION)
+        move = examine(ant, _shuffle_proposal(proposal, source), least(shuffle(longest, source), work_left(ant)))
         if (move.size != 0) | (work_left(ant) <= 0):
-            return move, voter
-        if lane() == voter:
-            shapes, is_waiting = without_lowest(shapes), False
+            return move, source
+        if lane() == source:
+            types = _without_first(types)
+            is_waiting = False
 
 
 @routine
-def without_lowest(shapes: int) -> int:
-    return shapes & (shapes - 1)
+def _without_first(types: int) -> int:
+    return types & (types - 1)
 
 
 @routine
-def proposal_for(
-    ant: Ant, shapes: int, opening: Opening, first: Junction, second: Junction, gains: Gains, slack: int
+def _first_proposal(
+    ant: AnnealingAnt, types: int, cut: FirstCut, first: NewArc, second: NewArc, gains: MoveGains, slack: int
 ) -> tuple[Proposal, int]:
-    """The proposal for the first of these shapes, with its reach."""
-    if shapes & Shape.REVERSAL:
-        proposal, gain = reversal(opening, first), gains.reversal
-    elif shapes & Shape.EXCHANGE:
-        proposal, gain = exchange(opening, first, second), gains.exchange
+    """Return the proposal for the first of these types, and the most jobs that it may move."""
+    if types & MoveType.TWO_OPT:
+        proposal = propose_two_opt(cut, first)
+        gain = gains.two_opt
+    elif types & MoveType.EXCHANGE:
+        proposal = propose_exchange(cut, first, second)
+        gain = gains.exchange
     else:
-        proposal, gain = flip(opening, first, second), gains.flip
-    return proposal, reach_for(ant, opening.job, gain - slack)
+        proposal = propose_reversed_insertion(cut, first, second)
+        gain = gains.reversed_insertion
+    return proposal, _longest_segment(ant, cut.job, gain - slack)
 
 
 @routine
-def reach_for(ant: Ant, job: int, gain: int) -> int:
-    """The longest stretch that a gain pays for. It grows with the square of the gain."""
+def _longest_segment(ant: AnnealingAnt, job: int, gain: int) -> int:
+    """Return the most jobs that are worth moving for a gain. It grows with the square of the gain."""
     scale = part(ant.block, Field.SCALES)[job]
-    scales = least(gain // scale, 1 << 8) if gain >= scale else word(0)
-    return least(ant.block[GuidedField.REACH] * (1 + scales * scales), ant.block[GuidedField.LONGEST])
+    gain_in_scales = word(0)
+    if gain >= scale:
+        gain_in_scales = least(gain // scale, LARGEST_GAIN)
+    affordable = ant.block[GuidedField.USUAL_SEGMENT] * (1 + gain_in_scales * gain_in_scales)
+    return least(affordable, ant.block[GuidedField.LONGEST_SEGMENT])
 
 
 @routine
-def looks_feasible(ant: Ant, proposal: Proposal, reach: int) -> bool:
-    """One lane's tests. Labels are about evenly spaced, so they tell the length of a stretch."""
-    if proposal.extent > long(reach) * ant.block[GuidedField.SPACING]:
+def _looks_feasible(ant: AnnealingAnt, proposal: Proposal, longest: int) -> bool:
+    """Make the checks that each lane can make for a proposal of its own.
+
+    Labels are about evenly spaced, so they tell the length of a segment without a walk.
+    """
+    if proposal.label_span > long(longest) * ant.block[GuidedField.LABEL_SPACING]:
         return False
-    pinned = ant.state[State.PINNED]
+    pinned = ant.state[AntState.PINNED]
     if pinned != NOWHERE:
-        if (
-            (pinned == proposal.last)
-            | (pinned == proposal.after)
-            | (record(ant, pinned)[Record.NEXT] == proposal.first)
-        ):
+        pinned_head = record(ant, pinned)[Record.NEXT]
+        if (pinned == proposal.last) | (pinned == proposal.after) | (pinned_head == proposal.first):
             return False
-    return not has_rules(ant) or starts_well(ant, proposal)
+    return not has_rules(ant) or passes_quick_check(ant, proposal)
 
 
 @routine
-def proposal_of(own: Proposal, source: int) -> Proposal:
-    """The one that a lane holds."""
+def _shuffle_proposal(proposal: Proposal, source: int) -> Proposal:
+    """Return the proposal that lane `source` holds, without its `label_span`."""
     return Proposal(
-        shuffle(own.first, source), shuffle(own.last, source), shuffle(own.after, source),
-        shuffle(word(own.flipped), source) != 0, shuffle(own.side, source),
-        Labels(shuffle(own.passed.low, source), shuffle(own.passed.high, source)), word(0),
-    )  # fmt: skip
+        shuffle(proposal.first, source),
+        shuffle(proposal.last, source),
+        shuffle(proposal.after, source),
+        shuffle(word(proposal.is_reversed), source) != 0,
+        shuffle(proposal.side, source),
+        LabelRange(shuffle(proposal.passed.low, source), shuffle(proposal.passed.high, source)),
+        word(0),
+    )

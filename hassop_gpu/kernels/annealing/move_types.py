@@ -1,9 +1,10 @@
-"""The three shapes of move that a descent tries, each with its gain and its stretch.
+"""The three types of move that a descent tries. Each has a function for its gain, and one for its `Proposal`.
 
-All begin alike. The arc from a *job* to its *loose* neighbour is cut, and the job is joined to a candidate, the
-*first*. Two of them then cut the arc that led to the first, and join the job that this *frees* to a candidate, the
-*second*. The last new arc goes to the loose job. The sketches look ahead, with a bar for each cut. Looking behind gives
-their mirror image.
+All three are sequential moves in the sense of Lin and Kernighan. The arc from a *job* to its *loose* neighbour is cut,
+and the job is joined to a candidate, the *first*. Two of the types then cut the arc that led to the first, and join the
+job that this has *freed* to a candidate of its own, the *second*. The last new arc goes to the loose job.
+
+The sketches look ahead, and have a bar for each cut. Looking behind gives their mirror image.
 """
 
 from enum import IntEnum
@@ -11,152 +12,161 @@ from typing import NamedTuple
 
 from ..._jit.integers import routine, word
 from .costs import cost_between
-from .journal import Arcs, arcs_of, port_at
-from .layout import LAST_LABEL
-from .memory import NOWHERE, Ant, opposite
+from .journal import JobArcs, arcs_of, port_at
+from .layout import LAST_LABEL, NOWHERE
+from .memory import AnnealingAnt, opposite
 from .moves import Cut, Proposal, propose
 
 
-class Shape(IntEnum):
-    """Bits of a set, in the order in which they are tried."""
+class MoveType(IntEnum):
+    """The types as bits of a set, in the sequence in which they are tried."""
 
-    REVERSAL = 1
+    TWO_OPT = 1
     EXCHANGE = 2
-    FLIP = 4
+    REVERSED_INSERTION = 4
 
 
-class Opening(NamedTuple):
-    """The first cut."""
+class FirstCut(NamedTuple):
+    """The arc that every move of one search cuts."""
 
-    side: int
+    side: int  # The side of the job on which the loose job lies.
     job: int
-    label: int
+    label: int  # The job's.
     loose: int
     loose_port: int
 
 
-class Junction(NamedTuple):
-    """A new arc from a port to a candidate."""
+class NewArc(NamedTuple):
+    """An arc from a port to a candidate, which a move would add."""
 
     port: int
-    job: int  # the candidate
-    arcs: Arcs
-    cost: int  # as listed. With ways, that is only the least over all of them.
-    gain: int  # before this arc: of the cuts so far, less the earlier new arcs
+    job: int  # The candidate.
+    arcs: JobArcs  # The candidate's present arcs.
+    cost: int  # As the list of candidates has it. With modes, that is only the least over all of them.
+    gain: int  # The costs of the cuts so far, less those of the earlier new arcs.
 
 
 @routine
-def reversal_gain(ant: Ant, opening: Opening, first: Junction) -> int:
-    """2-opt:    job | loose .. first | x    becomes    job  first .. loose  x"""
-    return closing_gain(ant, opening, first, True)
+def new_arc(ant: AnnealingAnt, job: int, side: int, candidate: tuple[int, int], gain: int) -> NewArc:
+    """Return the arc from a job to a candidate, which is a pair of (job, cost)."""
+    other, cost = candidate
+    return NewArc(port_at(ant, job, side), other, arcs_of(ant, other, side), cost, gain)
 
 
 @routine
-def reversal(opening: Opening, first: Junction) -> Proposal:
-    earlier, later = in_turn(opening_cut(opening), onward_cut(opening, first))
+def two_opt_gain(ant: AnnealingAnt, cut: FirstCut, first: NewArc) -> int:
+    """Return the gain of reversing a segment in place.
+
+    job | loose .. first | x    becomes    job  first .. loose  x
+    """
+    return _closing_gain(ant, cut, first, True)
+
+
+@routine
+def propose_two_opt(cut: FirstCut, first: NewArc) -> Proposal:
+    earlier, later = _sorted_cuts(_loose_cut(cut), _onward_cut(cut, first))
     return propose(earlier, later, earlier, True)
 
 
 @routine
-def exchange_gain(ant: Ant, opening: Opening, first: Junction, second: Junction) -> int:
-    """The 3-exchange, which reverses nothing:
+def exchange_gain(ant: AnnealingAnt, cut: FirstCut, first: NewArc, second: NewArc) -> int:
+    """Return the gain of the 3-exchange, which reverses nothing, or 0 if the jobs do not lie as it needs.
 
     job | loose .. freed | first .. x | second    becomes    job  first .. x  loose .. freed  second
     """
-    if distance_round(opening, second) <= distance_round(opening, first):
+    if _cyclic_distance(cut, second) <= _cyclic_distance(cut, first):
         return word(0)
-    return closing_gain(ant, opening, second, False)
+    return _closing_gain(ant, cut, second, False)
 
 
 @routine
-def exchange(opening: Opening, first: Junction, second: Junction) -> Proposal:
-    low, middle = in_turn(opening_cut(opening), back_cut(opening, first))
-    middle, high = in_turn(middle, back_cut(opening, second))
-    low, middle = in_turn(low, middle)
-    return shorter_of(low, middle, high)
-
-
-@routine
-def shorter_of(low: Cut, middle: Cut, high: Cut) -> Proposal:
-    """A proposal to exchange the two stretches between three cuts, by moving the shorter."""
+def propose_exchange(cut: FirstCut, first: NewArc, second: NewArc) -> Proposal:
+    """Propose to exchange the two segments between the three cuts, by moving the shorter one."""
+    low, middle = _sorted_cuts(_loose_cut(cut), _back_cut(cut, first))
+    middle, high = _sorted_cuts(middle, _back_cut(cut, second))
+    low, middle = _sorted_cuts(low, middle)
     if high.label - middle.label < middle.label - low.label:
         low, middle, high = middle, high, low
     return propose(low, middle, high, False)
 
 
 @routine
-def flip_gain(ant: Ant, opening: Opening, first: Junction, second: Junction) -> int:
-    """A stretch goes elsewhere, reversed:
+def reversed_insertion_gain(ant: AnnealingAnt, cut: FirstCut, first: NewArc, second: NewArc) -> int:
+    """Return the gain of moving a segment elsewhere in reverse, or 0 if the jobs do not lie as that needs.
 
     job | loose .. freed | first .. second | x    becomes    job  first .. second  freed .. loose  x
     """
-    first_is_onward = (first.arcs.label < opening.label) == (opening.side != 0)
-    second_is_outside = distance_round(opening, second) >= distance_round(opening, first)
-    if not (first_is_onward & second_is_outside & (second.job != opening.job)):
+    first_is_onward = (first.arcs.label < cut.label) == (cut.side != 0)
+    second_is_outside = _cyclic_distance(cut, second) >= _cyclic_distance(cut, first)
+    if not (first_is_onward & second_is_outside & (second.job != cut.job)):
         return word(0)
-    return closing_gain(ant, opening, second, True)
+    return _closing_gain(ant, cut, second, True)
 
 
 @routine
-def flip(opening: Opening, first: Junction, second: Junction) -> Proposal:
-    earlier, later = in_turn(opening_cut(opening), back_cut(opening, first))
-    return propose(earlier, later, onward_cut(opening, second), True)
+def propose_reversed_insertion(cut: FirstCut, first: NewArc, second: NewArc) -> Proposal:
+    earlier, later = _sorted_cuts(_loose_cut(cut), _back_cut(cut, first))
+    return propose(earlier, later, _onward_cut(cut, second), True)
 
 
 @routine
-def junction_to(ant: Ant, job: int, side: int, candidate: tuple[int, int], gain: int) -> Junction:
-    return Junction(port_at(ant, job, side), candidate[0], arcs_of(ant, candidate[0], side), candidate[1], gain)
-
-
-@routine
-def gain_after(ant: Ant, opening: Opening, junction: Junction, cuts_onward: bool) -> int:
-    """The gain with the new arc made, in place of one of the candidate's own."""
-    cost, arcs = junction.cost, junction.arcs
+def partial_gain(ant: AnnealingAnt, cut: FirstCut, arc: NewArc, cuts_onward: bool) -> int:
+    """Return the gain once the new arc has taken the place of the candidate's onward or back arc."""
+    cost = arc.cost
     if ant.has_modes:
-        port = port_at(ant, junction.job, opening.side if cuts_onward else opposite(opening.side))
-        cost = cost_between(ant.costs, opening.side, junction.port, port)
-    return junction.gain - cost + (arcs.onward_cost if cuts_onward else arcs.back_cost)
+        port = port_at(ant, arc.job, cut.side if cuts_onward else opposite(cut.side))
+        cost = cost_between(ant.costs, cut.side, arc.port, port)
+    removed_cost = arc.arcs.onward_cost if cuts_onward else arc.arcs.back_cost
+    return arc.gain - cost + removed_cost
 
 
 @routine
-def closing_gain(ant: Ant, opening: Opening, junction: Junction, cuts_onward: bool) -> int:
-    """The whole gain, if the far end of that cut is joined to the loose job."""
-    other, side = junction.arcs.onward, opening.side
+def _closing_gain(ant: AnnealingAnt, cut: FirstCut, arc: NewArc, cuts_onward: bool) -> int:
+    """Return the whole move's gain, if the job that the last cut frees is joined to the loose job."""
+    freed = arc.arcs.onward
+    side = cut.side
     if not cuts_onward:
-        other, side = junction.arcs.back, opposite(side)
-    if other == NOWHERE:
+        freed = arc.arcs.back
+        side = opposite(side)
+    if freed == NOWHERE:
         return word(0)
-    gain = gain_after(ant, opening, junction, cuts_onward)
-    return gain - cost_between(ant.costs, side, opening.loose_port, port_at(ant, other, opposite(side)))
+    gain = partial_gain(ant, cut, arc, cuts_onward)
+    return gain - cost_between(ant.costs, side, cut.loose_port, port_at(ant, freed, opposite(side)))
 
 
 @routine
-def distance_round(opening: Opening, junction: Junction) -> int:
-    """How far on a candidate lies from the job, in labels. It goes round the ends, and the job itself comes last."""
-    ahead = junction.arcs.label - opening.label
-    return ((-ahead if opening.side else ahead) - 1) & LAST_LABEL
+def _cyclic_distance(cut: FirstCut, arc: NewArc) -> int:
+    """Return how far onward from the job a candidate lies, in labels.
+
+    The distance wraps round the ends of the order, and the job itself is the furthest.
+    """
+    distance = arc.arcs.label - cut.label
+    if cut.side:
+        distance = -distance
+    return (distance - 1) & LAST_LABEL
 
 
 @routine
-def cut_beside(job: int, label: int, side: int, other: int) -> Cut:
+def _cut_beside(job: int, label: int, side: int, other: int) -> Cut:
+    """Return the cut between a job with this label and its neighbour on one side."""
     return Cut(other, job, label - 1) if side else Cut(job, other, label)
 
 
 @routine
-def opening_cut(opening: Opening) -> Cut:
-    return cut_beside(opening.job, opening.label, opening.side, opening.loose)
+def _loose_cut(cut: FirstCut) -> Cut:
+    return _cut_beside(cut.job, cut.label, cut.side, cut.loose)
 
 
 @routine
-def onward_cut(opening: Opening, junction: Junction) -> Cut:
-    return cut_beside(junction.job, junction.arcs.label, opening.side, junction.arcs.onward)
+def _onward_cut(cut: FirstCut, arc: NewArc) -> Cut:
+    return _cut_beside(arc.job, arc.arcs.label, cut.side, arc.arcs.onward)
 
 
 @routine
-def back_cut(opening: Opening, junction: Junction) -> Cut:
-    return cut_beside(junction.job, junction.arcs.label, opposite(opening.side), junction.arcs.back)
+def _back_cut(cut: FirstCut, arc: NewArc) -> Cut:
+    return _cut_beside(arc.job, arc.arcs.label, opposite(cut.side), arc.arcs.back)
 
 
 @routine
-def in_turn(a: Cut, b: Cut) -> tuple[Cut, Cut]:
+def _sorted_cuts(a: Cut, b: Cut) -> tuple[Cut, Cut]:
     return (a, b) if a.label < b.label else (b, a)

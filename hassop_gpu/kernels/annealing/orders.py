@@ -1,60 +1,70 @@
-"""Writing an order into a colony's records, and reading one back."""
+"""Turning an order from the host into a colony's linked list.
+
+The host gives an order as *stops*: a pair of words, (node, mode), for each position.
+"""
 
 from ..._jit.integers import long, routine, word_range
 from ..._jit.views import View, pair, words
 from ..layout import NO_COST, Field, Share, alone, items_of
-from .costs import Costs, Kind, arc_cost, costs_in
-from .layout import Record, Tally
-from .memory import NOWHERE, order_of, tally_of
+from .costs import ArcCosts, Kind, arc_cost, costs_in
+from .layout import NOWHERE, Record, Tally, order_of, tally_of
 
 
 @routine
-def any_costs(block: View) -> Costs:
-    """The costs of a block, for code that serves every variant."""
+def any_costs(block: View) -> ArcCosts:
+    """Return a block's costs, for code that is compiled once for all variants."""
     return costs_in(block, block[Field.KIND] != Kind.MATRIX, block[Field.HAS_FAMILIES] != 0)
 
 
 @routine
-def cost_after(costs: Costs, stops: View, place: int) -> int:
-    """`stops` has a (node, way) for each place."""
-    return arc_cost(costs, stops[2 * place + 1], stops[2 * place + 3])
+def _cost_after(costs: ArcCosts, stops: View, position: int) -> int:
+    """Return the cost of the arc from a position to the next one."""
+    return arc_cost(costs, stops[2 * position + 1], stops[2 * position + 3])
 
 
 @routine
 def cost_of(block: View, stops: View) -> int:
-    """One lane's work."""
+    """Return the cost of an order. One lane computes all of it."""
     total = long(0)
-    for place in word_range(0, block[Field.N] - 1, 1):
-        total += cost_after(any_costs(block), stops, place)
+    for position in word_range(0, block[Field.N] - 1, 1):
+        total += _cost_after(any_costs(block), stops, position)
     return total
 
 
 @routine
 def write_order(block: View, order: View, stops: View, share: Share) -> None:
-    """Labels are in turn, but not yet spaced."""
-    last, costs = block[Field.N] - 1, any_costs(block)
-    for place in items_of(share, last + 1):
-        node, mode = pair(words(stops, 2 * place))
-        own = words(order, node * Record.END)
-        own[Record.PREVIOUS] = NOWHERE
-        own[Record.IN] = 0
-        own[Record.NEXT] = NOWHERE
-        own[Record.OUT] = 0
-        own[Record.LABEL], own[Record.MODE] = place, mode
-        if place > 0:
-            own[Record.PREVIOUS], own[Record.IN] = stops[2 * place - 2], cost_after(costs, stops, place - 1)
-        if place < last:
-            own[Record.NEXT], own[Record.OUT] = stops[2 * place + 2], cost_after(costs, stops, place)
+    """Write this warp's share of an order's records. Each label is the job's position, until `upkeep` spaces them."""
+    last = block[Field.N] - 1
+    costs = any_costs(block)
+    for position in items_of(share, last + 1):
+        node, mode = pair(words(stops, 2 * position))
+        record = words(order, node * Record.END)
+        record[Record.PREVIOUS] = NOWHERE
+        record[Record.IN] = 0
+        record[Record.NEXT] = NOWHERE
+        record[Record.OUT] = 0
+        record[Record.LABEL] = position
+        record[Record.MODE] = mode
+        if position > 0:
+            record[Record.PREVIOUS] = stops[2 * position - 2]
+            record[Record.IN] = _cost_after(costs, stops, position - 1)
+        if position < last:
+            record[Record.NEXT] = stops[2 * position + 2]
+            record[Record.OUT] = _cost_after(costs, stops, position)
 
 
 @routine
 def found_colonies(block: View, stops: View) -> int:
-    """Give every colony this order and a fresh tally, on the CPU. Returns the order's cost."""
+    """Give every colony this order and fresh counters, and return the order's cost. This runs on the CPU."""
     cost = cost_of(block, stops)
     for colony in word_range(0, block[Field.COLONIES], 1):
         write_order(block, order_of(block, colony), stops, alone())
         tally = tally_of(block, colony)
-        tally[Tally.ITERATION] = tally[Tally.STEPS] = tally[Tally.BEST_ITERATION] = 0
-        tally[Tally.BEST_COST] = tally[Tally.MEASURED_AT] = long(NO_COST)
-        tally[Tally.COST], tally[Tally.RANK] = cost, colony
+        tally[Tally.ITERATION] = 0
+        tally[Tally.STEPS] = 0
+        tally[Tally.COST] = cost
+        tally[Tally.BEST_COST] = long(NO_COST)
+        tally[Tally.BEST_ITERATION] = 0
+        tally[Tally.MEASURED_AT] = long(NO_COST)
+        tally[Tally.RANK] = colony
     return cost

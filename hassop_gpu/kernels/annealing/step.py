@@ -1,4 +1,4 @@
-"""One step of an ant: it deviates from its order, and descends. `ant` then keeps or undoes it."""
+"""One step of an ant, as in iterated local search: a perturbation, and then a descent from the arcs that it changed."""
 
 from enum import IntEnum, auto
 
@@ -8,80 +8,88 @@ from ..layout import Field, part
 from ..random import draw, draw_below, draw_low, exponential, happens
 from .descent import descend, enqueue_new_arcs
 from .journal import neighbour, record
-from .layout import GuidedField, Record
-from .memory import MAX_COST, TEMPERATURE_BITS, Ant, Side, State, candidate, end_of, step_loss
-from .move_search import Query, no_query
+from .layout import SCALE_BITS, GuidedField, Record
+from .memory import MAX_COST, AnnealingAnt, AntState, Side, candidate, end_of, step_delta
+from .move_search import MoveQuery, no_query
 from .moves import no_move
-from .rebuild import put_back
-from .removal import take_around
-from .swap import swap_at
+from .rebuild import rebuild
+from .swap import random_swap
 
-FOCUS_CHANCE = 160  # in 256ths: that a step starts at a costly arc
-TIED_CHANCE = 90  # that a rebuild also takes jobs that rules tie to its own
-NEW_ARCS = 12  # the candidates that a new arc may lead to
-WINDOW = 256  # the jobs among which a step starts
-HOTTEST = (1 << 26) - 1
+FOCUS_CHANCE = 160  # In 256ths, the probability that a step is *focused*: it begins at a costly arc.
+NEW_ARC_CANDIDATES = 12  # A forced arc is one of this many cheapest candidates.
+WINDOW = 256  # A step begins at one of this many jobs.
+LARGEST_MEDIAN = (1 << 26) - 1  # `exponential` takes no larger one.
 
 
-class Draw(IntEnum):
-    """A step's random numbers."""
+class StepDraw(IntEnum):
+    """The counters of a step's random numbers."""
 
     KIND = 0
     FOCUS = auto()
     START = auto()
-    ALLOWANCE = auto()
-    DEVIATION = auto()
+    THRESHOLD = auto()
+    PERTURBATION = auto()
 
 
 @routine
-def step(ant: Ant, window: int, key: int, temperature: int) -> int:
-    """A rebuild, a swap or a new arc, with a descent. Returns the loss that it may make."""
+def step(ant: AnnealingAnt, window: int, key: int, temperature: int) -> int:
+    """Perturb the order at a job of the window, and descend. Return the step's acceptance threshold.
+
+    The temperature is measured in the scale of the job at which the step begins.
+    """
     block = ant.block
-    limit = least(ant.state[State.WORK] + ant.block[GuidedField.EFFORT], ant.block[GuidedField.TURN_LIMIT])
-    kind, is_focused = draw_below(key, Draw.KIND, 256), happens(key, Draw.FOCUS, FOCUS_CHANCE)
-    job = start_of_step(ant, window, draw(key, Draw.START), block[GuidedField.SAMPLES] if is_focused else word(1))
+    work_limit = least(ant.state[AntState.WORK] + block[GuidedField.STEP_WORK_LIMIT], block[GuidedField.TURN_LIMIT])
+    kind = draw_below(key, StepDraw.KIND, 256)
+    is_focused = happens(key, StepDraw.FOCUS, FOCUS_CHANCE)
+    samples = block[GuidedField.SAMPLES] if is_focused else word(1)
+    job = _costliest_of_sample(ant, window, draw(key, StepDraw.START), samples)
     scale = long(part(block, Field.SCALES)[job])
-    median = word(least((scale * temperature) >> TEMPERATURE_BITS, HOTTEST))
-    allowance = exponential(draw(key, Draw.ALLOWANCE), median)
-    move, query, key = no_move(), no_query(), draw(key, Draw.DEVIATION)
+    median = word(least((scale * temperature) >> SCALE_BITS, LARGEST_MEDIAN))
+    threshold = exponential(draw(key, StepDraw.THRESHOLD), median)
+
+    # A swap and a new arc are left for the descent to make, so that the large routines are inlined only once.
+    move = no_move()
+    query = no_query()
+    key = draw(key, StepDraw.PERTURBATION)
     if kind < block[GuidedField.REBUILDS]:
-        rebuild(ant, job, key, allowance + scale * block[GuidedField.DESCENT_SLACK])
+        promising_delta = threshold + scale * block[GuidedField.DESCENT_SLACK]
+        rebuild(ant, job, key)
+        if (ant.state[AntState.FAILED] == 0) & (step_delta(ant) <= promising_delta):
+            enqueue_new_arcs(ant)
     elif kind < block[GuidedField.SWAPS]:
-        move = swap_at(ant, job, key, is_focused)
+        move = random_swap(ant, job, key, is_focused)
     else:
-        query = new_arc(ant, job, key)
-    descend(ant, move, query, limit)
-    return allowance
+        query = _new_arc_query(ant, job, key)
+    descend(ant, move, query, work_limit)
+    return threshold
 
 
 @routine
-def start_of_step(ant: Ant, window: int, key: int, samples: int) -> int:
-    """Pick, of some random jobs in the window, the first whose outgoing arc is furthest above its cheapest."""
-    best, found, jobs = word(-1 << 30), word(0), ant.n - 1
-    for first in chunks(0, samples):
-        job = window + draw_below(key, first + lane(), least(WINDOW, jobs))
-        job -= jobs if job >= jobs else 0
-        excess = best
-        if first + lane() < samples:
+def _costliest_of_sample(ant: AnnealingAnt, window: int, key: int, samples: int) -> int:
+    """Draw jobs from the window, and return the first whose outgoing arc is furthest above its cheapest one."""
+    largest_excess = word(-1 << 30)
+    found = word(0)
+    jobs = ant.n - 1
+    for chunk in chunks(0, samples):
+        sample = chunk + lane()
+        job = window + draw_below(key, sample, least(WINDOW, jobs))
+        if job >= jobs:
+            job -= jobs
+        excess = largest_excess
+        if sample < samples:
             excess = record(ant, job)[Record.OUT] - candidate(ant, job, Side.AHEAD, 0)[1]
         highest = maximum(excess)
-        if highest > best:
-            best, found = highest, shuffle(job, first_lane(excess == highest))
+        if highest > largest_excess:
+            largest_excess = highest
+            found = shuffle(job, first_lane(excess == highest))
     return found
 
 
 @routine
-def rebuild(ant: Ant, job: int, key: int, promising: int) -> None:
-    """Take jobs out and put them back. A descent follows if the loss is `promising`."""
-    with_tied = happens(key, 0, TIED_CHANCE)
-    put_back(ant, take_around(ant, job, draw(key, 1), with_tied), draw(key, 2), with_tied)
-    if (ant.state[State.FAILED] == 0) & (step_loss(ant) <= promising):
-        enqueue_new_arcs(ant)
-
-
-@routine
-def new_arc(ant: Ant, job: int, key: int) -> Query:
-    """A query for a move that gives one end of the job's outgoing arc a certain candidate, whatever that costs."""
-    side, choice = draw_below(key, 0, 2), draw_low(key, 1, NEW_ARCS)
-    end = end_of(job if side == Side.AHEAD else neighbour(ant, job, Side.AHEAD), side)
-    return Query(end, choice, choice + 1, word(MAX_COST))
+def _new_arc_query(ant: AnnealingAnt, job: int, key: int) -> MoveQuery:
+    """Ask for a move that gives one end of the job's outgoing arc a random candidate, whatever that costs."""
+    side = draw_below(key, 0, 2)
+    rank = draw_low(key, 1, NEW_ARC_CANDIDATES)
+    if side != Side.AHEAD:
+        job = neighbour(ant, job, Side.AHEAD)
+    return MoveQuery(end_of(job, side), rank, rank + 1, word(MAX_COST))

@@ -1,7 +1,10 @@
-"""What happens to the colonies between rounds. On a GPU each phase is a launch, whose warps share the work.
+"""What happens to the colonies at the start and the end of a round. On a GPU each phase is a launch.
 
-Labels are spaced by walking the order. So that many lanes can do it, the order is cut into *segments*, each of which
-begins at a job whose number is a multiple of a power of two. One phase measures them, and the next numbers them.
+A round begins with selection: the costliest colonies take the orders of the cheapest. Then all labels are spaced
+evenly, and the unit of the temperature is measured. It ends with a summary for the host.
+
+Spacing the labels is list ranking. So that many lanes can share it, the order is cut into *sublists*, each of which
+begins at a job whose number is a multiple of a power of two. One phase measures them, and the next labels them.
 """
 
 from enum import IntEnum
@@ -10,16 +13,30 @@ from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.views import View, longs, put_quad, quad, words
 from ..._jit.warp import is_alone
 from ..layout import NO_COST, Command, Field, Share, Summary, is_first, items_of, part, successors_in
-from .layout import LAST_LABEL, NEIGHBOURS, GuidedCommand, GuidedField, Record, Segment, Tally
-from .memory import NOWHERE, TEMPERATURE_BITS, UNCLAIMED, best_of, claim_of, order_of, tally_of
+from .layout import (
+    LAST_LABEL,
+    NEIGHBOURS,
+    NOWHERE,
+    SCALE_BITS,
+    UNCLAIMED,
+    GuidedCommand,
+    GuidedField,
+    Record,
+    Sublist,
+    Tally,
+    best_of,
+    claim_of,
+    order_of,
+    tally_of,
+)
 from .orders import write_order
 
-LEAST_UNIT = (1 << TEMPERATURE_BITS) // 20  # for when nearly every arc is the cheapest
-REMEASURED = 200  # the unit is measured again when the cost has fallen by one part in so many
-WHOLE_ORDER_BITS = 30
+LEAST_UNIT = (1 << SCALE_BITS) // 20  # This keeps the temperature above 0 when nearly every arc is its job's cheapest.
+REMEASURE_AFTER = 200  # The unit is measured again when the cost has fallen by one part in this many.
+WHOLE_ORDER_BITS = 30  # With these SUBLIST_BITS, the whole order is one sublist.
 
 
-class Phase(IntEnum):
+class UpkeepPhase(IntEnum):
     """The phases that begin a round."""
 
     REPLACE = 0
@@ -29,31 +46,50 @@ class Phase(IntEnum):
 
 
 @routine
-def begin_phase(phase: int, block: View, command: View, orders: View, share: Share) -> None:
+def run_phase(phase: int, block: View, command: View, orders: View, share: Share) -> None:
+    """Do this warp's share of one of the phases that begin a round. `orders` are those that the host has sent."""
     colonies = block[Field.COLONIES]
-    if phase == Phase.REPLACE and command[Command.FRESH_ORDERS] != 0:
-        begin_anew(block, word(command[Command.FRESH_ORDERS]), orders, share)
-    elif phase == Phase.REPLACE:
-        replace_costliest(block, command, orders, share)
+    if phase == UpkeepPhase.REPLACE and command[Command.FRESH_ORDERS] != 0:
+        _restart_colonies(block, word(command[Command.FRESH_ORDERS]), orders, share)
+    elif phase == UpkeepPhase.REPLACE:
+        _replace_costliest(block, command, orders, share)
     else:
-        for task in items_of(share, colonies * segment_count(block)):
-            segment = task // colonies
-            if phase == Phase.MEASURE:
-                measure_segment(block, task - segment * colonies, segment)
+        for task in items_of(share, colonies * sublist_count(block)):
+            sublist = task // colonies
+            colony = task - sublist * colonies
+            if phase == UpkeepPhase.MEASURE:
+                measure_sublist(block, colony, sublist)
             else:
-                relabel_segment(block, task - segment * colonies, segment)
+                relabel_sublist(block, colony, sublist)
 
 
 @routine
-def end_with_summary(block: View, command: View, summary: View, share: Share) -> None:
-    summarise(block, command[Command.WANTS_ORDER] != 0, summary, share)
-    for colony in items_of(share, block[Field.COLONIES]):
-        tally_of(block, colony)[Tally.RANK] = rank_of(block, colony)
+def _restart_colonies(block: View, count: int, orders: View, share: Share) -> None:
+    """Give colony k the host's order k modulo `count`."""
+    for colony in word_range(0, block[Field.COLONIES], 1):
+        stops = words(orders, 2 * block[Field.N] * (colony - colony // count * count))
+        write_order(block, order_of(block, colony), stops, share)
 
 
 @routine
-def ranked(block: View, rank: int) -> int:
-    """The colony that has this rank."""
+def _replace_costliest(block: View, command: View, newcomer: View, share: Share) -> None:
+    """Give the costliest colonies the cheapest colonies' orders.
+
+    The very costliest takes the host's `newcomer` instead, if there is one that is cheaper than its own order.
+    """
+    last = block[Field.COLONIES] - 1
+    takes_newcomer = command[GuidedCommand.NEWCOMER_COST] < tally_of(block, _colony_of_rank(block, last))[Tally.COST]
+    if takes_newcomer:
+        write_order(block, order_of(block, _colony_of_rank(block, last)), newcomer, share)
+    for rank in word_range(word(takes_newcomer), block[GuidedField.REPLACED], 1):
+        source = order_of(block, _colony_of_rank(block, rank))
+        target = order_of(block, _colony_of_rank(block, last - rank))
+        for k in items_of(share, block[Field.N] * (Record.END // 4)):
+            put_quad(words(target, 4 * k), quad(words(source, 4 * k)))
+
+
+@routine
+def _colony_of_rank(block: View, rank: int) -> int:
     colony = word(0)
     while tally_of(block, colony)[Tally.RANK] != rank:
         colony += 1
@@ -61,119 +97,141 @@ def ranked(block: View, rank: int) -> int:
 
 
 @routine
-def replace_costliest(block: View, command: View, newcomer: View, share: Share) -> None:
-    """The costliest colony takes the host's newcomer, if that is cheaper. The next few take the cheapest orders."""
-    last = block[Field.COLONIES] - 1
-    is_welcome = command[GuidedCommand.NEWCOMER_COST] < tally_of(block, ranked(block, last))[Tally.COST]
-    if is_welcome:
-        write_order(block, order_of(block, ranked(block, last)), newcomer, share)
-    for rank in word_range(word(is_welcome), block[GuidedField.REPLACED], 1):
-        source, target = order_of(block, ranked(block, rank)), order_of(block, ranked(block, last - rank))
-        for k in items_of(share, block[Field.N] * (Record.END // 4)):
-            put_quad(words(target, 4 * k), quad(words(source, 4 * k)))
+def _sublist_bits(block: View) -> int:
+    return word(WHOLE_ORDER_BITS) if is_alone() else block[GuidedField.SUBLIST_BITS]
 
 
 @routine
-def begin_anew(block: View, count: int, orders: View, share: Share) -> None:
-    for colony in word_range(0, block[Field.COLONIES], 1):
-        stops = words(orders, 2 * block[Field.N] * (colony - colony // count * count))
-        write_order(block, order_of(block, colony), stops, share)
+def sublist_count(block: View) -> int:
+    """Return the number of sublists in an order. For a CPU thread, it is one."""
+    return ((block[Field.N] - 1) >> _sublist_bits(block)) + 1
 
 
 @routine
-def segment_bits(block: View) -> int:
-    """A CPU thread takes the whole order as one."""
-    return word(WHOLE_ORDER_BITS) if is_alone() else block[GuidedField.SEGMENT_BITS]
+def _sublist_of(block: View, colony: int, sublist: int) -> View:
+    return words(part(block, GuidedField.SUBLISTS), Sublist.END * (colony * sublist_count(block) + sublist))
 
 
 @routine
-def segment_count(block: View) -> int:
-    return ((block[Field.N] - 1) >> segment_bits(block)) + 1
-
-
-@routine
-def segment_of(block: View, colony: int, segment: int) -> View:
-    return words(part(block, GuidedField.SEGMENTS), Segment.END * (colony * segment_count(block) + segment))
-
-
-@routine
-def measure_segment(block: View, colony: int, segment: int) -> None:
+def measure_sublist(block: View, colony: int, sublist: int) -> None:
+    """Walk a sublist with one lane, and fill in its `Sublist`."""
     order = order_of(block, colony)
-    bits = segment_bits(block)
-    found = segment_of(block, colony, segment)
-    job, length, cost, excess = segment << bits, word(0), long(0), long(0)
-    found[Segment.LABEL] = order[job * Record.END + Record.LABEL]
-    while job != NOWHERE and (length == 0 or job & ((1 << bits) - 1) != 0):
-        own, scale = words(order, job * Record.END), long(part(block, Field.SCALES)[job])
-        above = most(own[Record.OUT] - part(block, Field.NEIGHBOURS)[4 * NEIGHBOURS * job + 1], 0)
-        excess += (least(scale * block[GuidedField.LARGEST_EXCESS], above) << TEMPERATURE_BITS) // scale
-        job, length, cost = own[Record.NEXT], length + 1, cost + own[Record.OUT]
-    found[Segment.LENGTH] = length
-    longs(found, Segment.COST)[0] = cost
-    longs(found, Segment.EXCESS)[0] = excess
+    bits = _sublist_bits(block)
+    measures = _sublist_of(block, colony, sublist)
+    job = sublist << bits
+    length = word(0)
+    cost = long(0)
+    excess = long(0)
+    measures[Sublist.LABEL] = order[job * Record.END + Record.LABEL]
+    while job != NOWHERE and (length == 0 or (job & ((1 << bits) - 1)) != 0):
+        record = words(order, job * Record.END)
+        scale = long(part(block, Field.SCALES)[job])
+        cheapest_cost = part(block, Field.NEIGHBOURS)[4 * NEIGHBOURS * job + 1]
+        above_cheapest = most(record[Record.OUT] - cheapest_cost, 0)
+        excess += (least(scale * block[GuidedField.LARGEST_EXCESS], above_cheapest) << SCALE_BITS) // scale
+        cost += record[Record.OUT]
+        length += 1
+        job = record[Record.NEXT]
+    measures[Sublist.LENGTH] = length
+    longs(measures, Sublist.COST)[0] = cost
+    longs(measures, Sublist.EXCESS)[0] = excess
 
 
 @routine
-def relabel_segment(block: View, colony: int, segment: int) -> None:
-    """Evenly, so that a difference of labels tells the length of a stretch again. This also clears the claims."""
-    order, own = order_of(block, colony), segment_of(block, colony, segment)
-    job, start = segment << segment_bits(block), word(0)
-    for k in word_range(0, segment_count(block), 1):
-        other = segment_of(block, colony, k)
-        start += other[Segment.LENGTH] if other[Segment.LABEL] < own[Segment.LABEL] else 0
-    for place in word_range(start, start + own[Segment.LENGTH], 1):
-        is_end = job == block[Field.N] - 1
-        order[job * Record.END + Record.LABEL] = LAST_LABEL - 1 if is_end else place * block[GuidedField.SPACING]
+def relabel_sublist(block: View, colony: int, sublist: int) -> None:
+    """Space a sublist's labels evenly, with one lane, and clear its jobs' claims.
+
+    A difference between labels then tells the length of a segment again.
+    """
+    order = order_of(block, colony)
+    measures = _sublist_of(block, colony, sublist)
+    job = sublist << _sublist_bits(block)
+    start = word(0)
+    for k in word_range(0, sublist_count(block), 1):
+        other = _sublist_of(block, colony, k)
+        if other[Sublist.LABEL] < measures[Sublist.LABEL]:
+            start += other[Sublist.LENGTH]
+    for position in word_range(start, start + measures[Sublist.LENGTH], 1):
+        is_last = job == block[Field.N] - 1
+        label = LAST_LABEL - 1 if is_last else position * block[GuidedField.LABEL_SPACING]
+        order[job * Record.END + Record.LABEL] = label
         longs(order, 0)[claim_of(job)] = long(UNCLAIMED)
         job = order[job * Record.END + Record.NEXT]
-    if segment == 0:
-        set_cost_and_unit(block, colony)
+    if sublist == 0:
+        _set_cost_and_unit(block, colony)
 
 
 @routine
-def set_cost_and_unit(block: View, colony: int) -> None:
-    """The temperature's unit is how far the order's arcs are above each job's cheapest, in the jobs' scales."""
-    tally, cost, excess = tally_of(block, colony), long(0), long(0)
-    for k in word_range(0, segment_count(block), 1):
-        segment = segment_of(block, colony, k)
-        cost, excess = cost + longs(segment, Segment.COST)[0], excess + longs(segment, Segment.EXCESS)[0]
+def _set_cost_and_unit(block: View, colony: int) -> None:
+    """Add up a colony's cost, and measure the unit of its temperature again if the cost has fallen enough.
+
+    The unit follows how far the order's arcs are above their jobs' cheapest arcs on average, in the jobs' scales.
+    """
+    tally = tally_of(block, colony)
+    cost = long(0)
+    excess = long(0)
+    for k in word_range(0, sublist_count(block), 1):
+        measures = _sublist_of(block, colony, k)
+        cost += longs(measures, Sublist.COST)[0]
+        excess += longs(measures, Sublist.EXCESS)[0]
     tally[Tally.COST] = cost
-    if cost + cost // REMEASURED < tally[Tally.MEASURED_AT]:
-        unit = excess // (block[Field.N] - 1) + LEAST_UNIT
-        tally[Tally.UNIT], tally[Tally.MEASURED_AT] = (unit * block[GuidedField.UNIT_SHARE]) >> 8, cost
+    if cost + cost // REMEASURE_AFTER < tally[Tally.MEASURED_AT]:
+        mean_excess = excess // (block[Field.N] - 1)
+        tally[Tally.UNIT] = ((mean_excess + LEAST_UNIT) * block[GuidedField.UNIT_SHARE]) >> 8
+        tally[Tally.MEASURED_AT] = cost
 
 
 @routine
-def summarise(block: View, wants_order: bool, summary: View, share: Share) -> None:
-    """The best order is a colony's own, or the copy that one has kept."""
-    best = word(0)
-    cheapest = long(NO_COST)
+def finish_round(block: View, command: View, summary: View, share: Share) -> None:
+    """Write the round's summary, and rank the colonies for the next round's selection."""
+    write_summary(block, command[Command.WANTS_ORDER] != 0, summary, share)
+    for colony in items_of(share, block[Field.COLONIES]):
+        tally_of(block, colony)[Tally.RANK] = _rank_of(block, colony)
+
+
+@routine
+def write_summary(block: View, wants_order: bool, summary: View, share: Share) -> None:
+    """Write this warp's share of a summary. The best order is some colony's present one, or the copy of its best."""
+    best_colony = word(0)
+    best_cost = long(NO_COST)
     iteration = long(NO_COST)
     steps = long(0)
     for colony in word_range(0, block[Field.COLONIES], 1):
         tally = tally_of(block, colony)
-        iteration, steps = least(iteration, tally[Tally.ITERATION]), steps + tally[Tally.STEPS]
-        if least(tally[Tally.COST], tally[Tally.BEST_COST]) < cheapest:
-            best, cheapest = colony, least(tally[Tally.COST], tally[Tally.BEST_COST])
-    tally = tally_of(block, best)
-    order = order_of(block, best)
-    figures = longs(summary, 0)
-    is_copy = tally[Tally.BEST_COST] == cheapest
+        iteration = least(iteration, tally[Tally.ITERATION])
+        steps += tally[Tally.STEPS]
+        cost = least(tally[Tally.COST], tally[Tally.BEST_COST])
+        if cost < best_cost:
+            best_colony = colony
+            best_cost = cost
+    tally = tally_of(block, best_colony)
+    order = order_of(block, best_colony)
+    is_copy = tally[Tally.BEST_COST] == best_cost
     if is_first(share):
+        figures = longs(summary, 0)
         figures[Summary.ITERATION] = iteration
         figures[Summary.SOLUTIONS] = steps
-        figures[Summary.BEST_COST] = cheapest
+        figures[Summary.BEST_COST] = best_cost
         figures[Summary.BEST_ITERATION] = tally[Tally.BEST_ITERATION] if is_copy else tally[Tally.ITERATION]
     for job in items_of(share, block[Field.N] if wants_order else 0):
-        copy, own = words(best_of(order, block[Field.N]), 2 * job), words(order, job * Record.END)
-        successor = (copy[0], copy[1]) if is_copy else (own[Record.NEXT], own[Record.MODE])
-        successors_in(summary)[2 * job], successors_in(summary)[2 * job + 1] = successor
+        if is_copy:
+            copy = words(best_of(order, block[Field.N]), 2 * job)
+            successor = copy[0]
+            mode = copy[1]
+        else:
+            record = words(order, job * Record.END)
+            successor = record[Record.NEXT]
+            mode = record[Record.MODE]
+        successors_in(summary)[2 * job] = successor
+        successors_in(summary)[2 * job + 1] = mode
 
 
 @routine
-def rank_of(block: View, colony: int) -> int:
-    rank, cost = word(0), tally_of(block, colony)[Tally.COST]
+def _rank_of(block: View, colony: int) -> int:
+    """Count the colonies that are cheaper than this one, or as cheap with a lower number."""
+    rank = word(0)
+    cost = tally_of(block, colony)[Tally.COST]
     for other in word_range(0, block[Field.COLONIES], 1):
-        theirs = tally_of(block, other)[Tally.COST]
-        rank += word((theirs < cost) | ((theirs == cost) & (other < colony)))
+        other_cost = tally_of(block, other)[Tally.COST]
+        rank += word((other_cost < cost) | ((other_cost == cost) & (other < colony)))
     return rank

@@ -1,25 +1,26 @@
-"""A stack's block on a GPU: one launch plays a whole round."""
+"""The CUDA kernels of a stack. One launch plays a whole round, and another writes the summaries."""
 
 from typing import Any
 
 from ..._jit.integers import long
 from ..._jit.views import view_at
-from ..annealing.memory import journal_of
+from ..annealing.layout import journal_of
 from ..cuda_launch import Kernel, Launch, block_and_command, scratch_of, this_warp
 from ..layout import Command, Field, most_iterations
-from .ant import play_round, summarise_all
+from .ant import play_round, write_summaries
 
 
 def launches(variant: int, headers: Any, commands: Any, waves: int) -> list[Launch]:
-    turns = [Launch(lone_ants, has_scratch=True)] if most_iterations(commands) else []
-    return [*turns, Launch(summaries)]
+    if most_iterations(commands):
+        return [Launch(stack_ants, has_scratch=True), Launch(summaries)]
+    return [Launch(summaries)]
 
 
 def kernels(variant: int) -> list[Kernel]:
-    return [lone_ants, summaries]
+    return [stack_ants, summaries]
 
 
-def lone_ants(table: int, unused: int) -> None:
+def stack_ants(table: int, unused: int) -> None:
     stack, command = block_and_command(long(table))
     number = this_warp().number
     if number < stack[Field.ANTS]:
@@ -28,4 +29,4 @@ def lone_ants(table: int, unused: int) -> None:
 
 def summaries(table: int, unused: int) -> None:
     stack, command = block_and_command(long(table))
-    summarise_all(stack, command, view_at(command[Command.SUMMARY]), this_warp())
+    write_summaries(stack, command, view_at(command[Command.SUMMARY]), this_warp())

@@ -1,36 +1,44 @@
-"""A stack's block holds a block of the default search for each of its problems:
+"""The memory of a stack. Its block holds a block of the annealing search for each problem, without the journals.
 
     | header | problem 0 | problem 1 | ... | a journal for each ant of each problem |
 
-A problem with no nodes is passed over. The summary, if orders are wanted, is followed by one for each problem.
+A problem with no nodes is skipped. If orders are wanted, the stack's summary is followed by one for each problem.
 """
 
 from enum import IntEnum, auto
 
 from ..._jit.integers import routine
-from ..._jit.views import View, words
+from ..._jit.views import View, longs, words
 from ..layout import Command, Field, Summary, part
 from ..sizes import Sizes
 
 
 class LoneField(IntEnum):
+    """What a stack adds to a block's header."""
+
     PROBLEMS = Field.END.value
     COUNT = auto()
     PROBLEM_WORDS = auto()
     ANTS_EACH = auto()
-    ACTIVE_UNTIL = auto()  # a long: the end of the last round after which any ant could go on
+    ACTIVE_UNTIL = auto()  # The offset of a long: the end of the last round after which any ant could go on.
 
 
 class LoneCommand(IntEnum):
-    """The counted limits, which each ant keeps for itself."""
+    """What a stack adds to a command. These are the counted limits, which each ant applies to itself."""
 
     STEPS = Command.END.value
-    PATIENCE = auto()  # iterations without a better order
+    PATIENCE = auto()  # The iterations without a better order.
 
 
 @routine
 def problem_in(stack: View, number: int) -> View:
+    """Return the block of one problem."""
     return words(part(stack, LoneField.PROBLEMS), number * stack[LoneField.PROBLEM_WORDS])
+
+
+@routine
+def active_until(stack: View) -> View:
+    return longs(stack, stack[LoneField.ACTIVE_UNTIL])
 
 
 @routine
@@ -41,6 +49,7 @@ def summary_words(n: int) -> int:
 
 @routine
 def summary_of(stack: View, summaries: View, number: int) -> View:
+    """Return the summary of one problem."""
     return words(summaries, 2 * Summary.END + number * summary_words(stack[Field.N]))
 
 

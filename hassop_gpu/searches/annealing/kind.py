@@ -1,4 +1,4 @@
-"""Setting the default search up: its block's layout, and what goes into it."""
+"""Setting the annealing search up: the layout of its block, and the contents."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from ...backends.blocks import Block, Dimensions, Layout, Program
 from ...construct.insertion import distant_ties
-from ...kernels.annealing.layout import GuidedField, Variant, layout_fields, sizes_of
+from ...kernels.annealing.layout import AnnealingVariant, GuidedField, layout_fields, sizes_of
 from ...kernels.layout import Field
 from ...prepare.arcs import arcs_in
 from ...prepare.auction import reduce_by_auction
@@ -15,75 +15,89 @@ from ...prepare.matrix_arcs import fill_from_matrix, is_symmetric
 from ...prepare.point_arcs import fill_from_points
 from ...prepare.point_index import FamilyIndex
 from ..kind import Inputs
-from .parameters import DEFAULTS, Parameters, Traits, tuned
+from .parameters import DEFAULTS, AnnealingParameters, Traits, tuned
 from .search import GuidedSearch
 
-BUILDING_WORDS = 32  # for each job and colony: two submissions' orders that ants build, each with room to grow
+# The partial orders that the ants complete take at most this many words for each job and colony. That allows for two
+# submissions, whose buffers both have space to grow.
+BUILDING_WORDS = 32
+LINKS_ROUNDING = 1024
 
 
 @dataclass(frozen=True)
 class Guided:
+    """What the plan has decided for the annealing search. It is a `Kind` of search."""
+
     title: ClassVar[str] = "colonies that anneal their orders by short steps"
     ants: int
     traits: Traits
-    has_points: bool  # whether the ants compute the costs from coordinates
-    seeks_ties: bool
-    has_auction: bool  # for the duals of an asymmetric matrix
-    is_open_ended: bool  # whether the run's length is unknown
+    has_points: bool  # Whether the ants compute the costs from coordinates.
+    seeks_ties: bool  # Whether to look for rules between distant jobs, which make trials worthwhile.
+    has_auction: bool  # Whether an auction finds the assignment's duals, if the matrix is asymmetric.
+    is_open_ended: bool  # Whether the run's length is unknown.
 
     def device_words(self, size: Dimensions) -> int:
-        layout = _tuned_layout(self, _rounded(size), True)[1]
-        return layout.words + self.seeks_ties * BUILDING_WORDS * layout.colonies * size.n
+        _, layout = _tuned_layout(self, _rounded(size), True)
+        if self.seeks_ties:
+            return layout.words + BUILDING_WORDS * layout.colonies * size.n
+        return layout.words
 
     def set_up(self, inputs: Inputs) -> GuidedSearch:
-        instance, graph, points = inputs.instance, inputs.graph, inputs.points
+        instance = inputs.instance
+        graph = inputs.graph
+        points = inputs.points
+        workers = inputs.workers
         changeovers = points.changes.table.size if isinstance(points, FamilyIndex) else 0
         size = Dimensions(graph.n, len(graph.leave), len(graph.links), changeovers)
         is_like_distances = self.has_points or is_symmetric(instance, graph)
         parameters, layout = _tuned_layout(self, _rounded(size), is_like_distances)
+
         block = Block(layout, inputs.seed)
         block[Field.LINK_START][:] = graph.link_start
         block[Field.LINKS][: len(graph.links)] = graph.links
         block[Field.MODES][:] = graph.first_slots
         if inputs.most_rules is not None:
             block.words[GuidedField.MOST_LINKS] = max(inputs.most_rules, parameters.few_rules)
-        if inputs.families is not None:  # their few changes must not heat the runs
+        if inputs.families is not None:  # The few changeovers must not raise the temperature within a family.
             block.words[GuidedField.LARGEST_EXCESS] = DEFAULTS.largest_excess
-        arcs, workers = arcs_in(block), inputs.workers
+
+        arcs = arcs_in(block)
         if points:
             fill_from_points(arcs, graph, points, instance.extra_fixed_costs, workers)
         else:
             fill_from_matrix(
                 arcs, graph, instance, inputs.potentials, is_like_distances, inputs.grades_forbidden, workers
             )
-        nodes = reduce_by_auction(arcs, graph, workers) if self.has_auction and not is_like_distances else None
+        nodes = None  # The auction may also yield an order.
+        if self.has_auction and not is_like_distances:
+            nodes = reduce_by_auction(arcs, graph, workers)
         ties = distant_ties(instance, graph) if self.seeks_ties else None
         search = GuidedSearch(block, graph, parameters, ties, self.traits.is_crowd, self.is_open_ended)
-        search.good_route = None if nodes is None else graph.route(nodes)
+        if nodes is not None:
+            search.good_route = graph.route(nodes)
         return search
 
 
 def _rounded(size: Dimensions) -> Dimensions:
-    """With some room to spare for links, so that a batch's problems of one size share a layout."""
-    return size._replace(links=-(-size.links // 1024) * 1024)
+    """Round the number of links up, so that a batch's problems of one size share a layout."""
+    return size._replace(links=-(-size.links // LINKS_ROUNDING) * LINKS_ROUNDING)
 
 
 @lru_cache(maxsize=256)
-def _tuned_layout(kind: Guided, size: Dimensions, is_like_distances: bool) -> tuple[Parameters, Layout]:
+def _tuned_layout(kind: Guided, size: Dimensions, is_like_distances: bool) -> tuple[AnnealingParameters, Layout]:
     parameters = tuned(kind.traits, size.n, kind.ants, is_like_distances)
-    return parameters, layout_of(
-        size, kind.has_points, parameters.journal_entries, parameters.header(size.n, kind.ants)
-    )
+    header = parameters.header(size.n, kind.ants)
+    return parameters, layout_of(size, kind.has_points, parameters.journal_entries, header)
 
 
 def layout_of(size: Dimensions, has_points: bool, entries: int, header: Mapping[int, int]) -> Layout:
     """Return the layout of a block with these header fields, in which each ant's journal holds `entries` records."""
     variant = 0
     if has_points:
-        variant |= Variant.POINTS
+        variant |= AnnealingVariant.POINTS
     if size.slots > size.n:
-        variant |= Variant.MODES
+        variant |= AnnealingVariant.MODES
     if size.changeovers > 0:
-        variant |= Variant.FAMILIES
+        variant |= AnnealingVariant.FAMILIES
     sizes = sizes_of(size, has_points, header[Field.COLONIES], entries)
     return Layout(Program("annealing", variant), sizes, layout_fields(size, entries) | dict(header))

@@ -1,4 +1,4 @@
-"""The default search's tuned numbers. They follow from the ants and the problem, so all back ends agree."""
+"""The tuned numbers of the annealing search. They follow from the problem and the ants, so all back ends agree."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,117 +8,158 @@ from ...kernels.annealing.layout import GuidedField
 from ...kernels.layout import Field
 from ..trials import Recipe
 
+UNLIMITED = 1 << 30
+FEWEST_STEPS = 48  # A colony's ants make about this many steps in an iteration, at least.
+MOST_STEPS_PER_TURN = 2000
+CPU_JOURNAL_ENTRIES = 1 << 18  # Where the ants are few, their journals have at most this many entries together.
+JOBS_PER_GPU_ITERATION = 400  # The host takes in this many jobs of an order while a GPU makes one iteration.
+
 
 class Traits(NamedTuple):
-    """What the plan has found the problem and its ants to be."""
+    """What the plan has found out about the problem and its ants."""
 
-    is_crowd: bool = False  # so many ants that they get in each other's way, as on a GPU
+    is_crowd: bool = False  # Whether the ants are so many that their steps often conflict, as on a GPU.
     is_small: bool = False
     is_large: bool = False
-    is_loose: bool = False  # a very large matrix with so few rules that most moves are long
+    is_loose: bool = False  # Whether it is a very large matrix with so few rules that most moves are long.
 
 
 @dataclass(frozen=True)
-class Parameters:
-    """The guided search's tuned numbers, for few ants and distances. `GuidedField` explains a step's and a turn's."""
+class AnnealingParameters:
+    """The tuned numbers. The defaults are for few ants, and for costs that are like distances."""
 
+    # A step. `GuidedField` explains those that have a field of the same name.
     rebuilds: int = 116
     swaps: int = 230
     samples: int = 8
-    swap_reach: int = 80
+    swap_length: int = 80
     descent_slack: int = 2
-    effort: int = 520
-    reach: int = 150
-    allowance_share: int = 220
-    few_rules: int = 256  # on one side of a job: a step can afford to look at so many
+    step_work_limit: int = 520
+    usual_segment: int = 150
+    threshold_share: int = 220
+    few_rules: int = 256  # A step can afford to look at this many rules on one side of a job.
 
-    step_work: int = 150  # of a usual step
-    least_turn: int = 420  # so that a GPU takes longer for an iteration than Python does to launch it
-    overtime: int = 80  # by which an ant's turn may outlast the others'
-    crowded_turn: int | None = None  # where an order has more ants than it can use
+    # A turn.
+    step_work: int = 150  # The work of a usual step.
+    least_turn_work: int = 420  # With less, a GPU would finish an iteration before Python had launched the next.
+    extra_turn_work: int = 80  # How much longer than the others' one ant's turn may last.
+    short_turn_work: int | None = None  # The turn's work where an order has more ants than it can use.
     journal_entries: int = 512
 
-    jobs_per_ant: int = 16  # more ants on one order mostly get in each other's way
-    jobs_per_step: int = 16  # of an order, for each step that its ants make in an iteration
+    # The colonies.
+    jobs_per_ant: int = 16  # With more ants on one order, most of their steps conflict.
+    jobs_per_step: int = 16  # A colony makes one step in an iteration for this many jobs.
     most_colonies: int = 32
-    spare_jobs: int = 1600  # in all colonies together: so many are worth having even with one ant each
-    replaced: float = 0  # the share of the colonies that go on from better ones' orders in each round
+    spare_jobs: int = 1600  # Colonies with this many jobs together are worth having even with one ant each.
+    replaced: float = 0  # The share of the colonies that take better ones' orders in each round.
     guards_best: bool = False
 
+    # The temperature is the median rise in cost that a step may make, in units of an arc's mean excess over its job's
+    # cheapest arc.
     hot: float = 9.0
-    cold: float = 0.08  # the median loss that a step may make at the end, in an arc's mean excess over the cheapest
+    cold: float = 0.08
     unit_share: int = 256
-    largest_excess: int = 8  # the few long arcs between clusters must not heat the clusters
-    cycle_work: int = 600_000  # of each colony for each job, in the first cycle of annealing
-    open_ended_speed: int = 30  # times shorter is that where the run's length is not known
+    largest_excess: int = 8  # The few long arcs between clusters must not raise the temperature within them.
+    cycle_work: int = 600_000  # The work of each colony for each job, in the first cycle of annealing.
+    open_ended_speed: int = 30  # That cycle is this many times shorter if the run's length is not known.
 
+    # The trials.
     trials: Recipe = Recipe(trials_until=0.7, rebuilt_shares=(0.1, 0.4))
-    trial_work: int = 1200  # of each colony for each job
-    trial_temperature: float = 0.25  # of `hot`
+    trial_work: int = 1200  # The work of each colony for each job, in one trial.
+    trial_temperature: float = 0.25  # A trial begins at this share of `hot`.
 
-    round_work: int = 1 << 18  # of all ants, in a round of a repeatable run
-    least_round: int = 0  # its iterations
+    # A round of a repeatable run.
+    round_work: int = 1 << 18  # The work of all ants together.
+    least_round: int = 0  # The fewest iterations.
 
     def colonies(self, n: int, ants: int) -> int:
+        """Return the number of colonies. It is a power of two, unless each ant is one."""
         wanted = max(self.jobs_per_ant * ants // n, self.spare_jobs // n, 1)
-        return min(1 << (wanted.bit_length() - 1), ants, self.most_colonies)
+        power_of_two = 1 << (wanted.bit_length() - 1)
+        return min(power_of_two, ants, self.most_colonies)
 
     def cycle_length(self, n: int, work: int, is_open_ended: bool) -> float:
-        """The iterations of the first cycle, if a colony does so much work in each."""
-        return self.cycle_work * n / work / (self.open_ended_speed if is_open_ended else 1)
+        """Return the iterations of the first cycle, if a colony does this much work in each."""
+        iterations = self.cycle_work * n / work
+        return iterations / self.open_ended_speed if is_open_ended else iterations
 
     def header(self, n: int, ants: int) -> dict[int, int]:
+        """Return the fields of a block's header that follow from these parameters."""
         colonies = self.colonies(n, ants)
-        team = -(-ants // colonies)
-        steps = min(max(n // self.jobs_per_step // team, 48 // team), 2000)
-        work = max(self.step_work * steps, self.least_turn)
-        is_overrun = team * self.jobs_per_step > n
+        colony_size = -(-ants // colonies)
+        steps_per_turn = min(max(n // self.jobs_per_step, FEWEST_STEPS) // colony_size, MOST_STEPS_PER_TURN)
+        usual_turn_work = max(self.step_work * steps_per_turn, self.least_turn_work)
+        turn_work = usual_turn_work
+        if self.short_turn_work and colony_size * self.jobs_per_step > n:
+            turn_work = self.short_turn_work
         return {
             Field.ANTS: ants,
             Field.COLONIES: colonies,
             GuidedField.REPLACED: math.ceil(colonies * self.replaced) if colonies > 2 else 0,
-            GuidedField.TURN_WORK: (is_overrun and self.crowded_turn) or work,
-            GuidedField.TURN_LIMIT: work + self.overtime if team > 1 else 1 << 30,
-            GuidedField.GUARDS_BEST: self.guards_best and team < 4,
-            GuidedField.SWAP_REACH: min(self.swap_reach, n // 2),
-            GuidedField.LONGEST: self.journal_entries // 2,
-            GuidedField.MOST_LINKS: 1 << 30,
+            GuidedField.UNIT_SHARE: self.unit_share,
+            GuidedField.LARGEST_EXCESS: self.largest_excess,
+            GuidedField.TURN_WORK: turn_work,
+            GuidedField.TURN_LIMIT: usual_turn_work + self.extra_turn_work if colony_size > 1 else UNLIMITED,
+            GuidedField.GUARDS_BEST: self.guards_best and colony_size < 4,
+            GuidedField.THRESHOLD_SHARE: self.threshold_share,
             GuidedField.REBUILDS: self.rebuilds,
             GuidedField.SWAPS: self.swaps,
             GuidedField.SAMPLES: self.samples,
+            GuidedField.SWAP_LENGTH: min(self.swap_length, n // 2),
             GuidedField.DESCENT_SLACK: self.descent_slack,
-            GuidedField.EFFORT: self.effort,
-            GuidedField.REACH: self.reach,
-            GuidedField.ALLOWANCE_SHARE: self.allowance_share,
-            GuidedField.UNIT_SHARE: self.unit_share,
-            GuidedField.LARGEST_EXCESS: self.largest_excess,
+            GuidedField.STEP_WORK_LIMIT: self.step_work_limit,
+            GuidedField.USUAL_SEGMENT: self.usual_segment,
+            GuidedField.LONGEST_SEGMENT: self.journal_entries // 2,
+            GuidedField.MOST_LINKS: UNLIMITED,
         }
 
 
-DEFAULTS = Parameters()
+DEFAULTS = AnnealingParameters()
 
 
-def tuned(traits: Traits, n: int, ants: int, is_symmetric: bool) -> Parameters:
-    """The parameters for n nodes. Costs that are symmetric are taken to be like distances."""
-    own = replace(DEFAULTS, guards_best=traits.is_small)
+def tuned(traits: Traits, n: int, ants: int, is_symmetric: bool) -> AnnealingParameters:
+    """Return the parameters for a problem of n nodes. Symmetric costs are taken to be like distances."""
+    parameters = replace(DEFAULTS, guards_best=traits.is_small)
     if not is_symmetric:
-        # A rebuild leaves arcs that only a descent can mend, and the few costly arcs are the problem.
-        own = replace(own, samples=24, swap_reach=400, descent_slack=25, largest_excess=256, allowance_share=192)
-        own = replace(own, rebuilds=56, swaps=130) if traits.is_large else replace(own, rebuilds=96, swaps=192, hot=5.0)
-        if traits.is_loose:
-            own = replace(own, effort=2 * n, reach=n // 4, hot=3.0)
-    if not traits.is_crowd:
-        return replace(own, journal_entries=min((1 << 18) // ants, 512 + 8 * n))
+        parameters = _for_asymmetric_costs(parameters, traits, n)
+    if traits.is_crowd:
+        return _for_many_ants(parameters, traits, n, ants, is_symmetric)
+    return replace(parameters, journal_entries=min(CPU_JOURNAL_ENTRIES // ants, 512 + 8 * n))
 
-    # The host needs about as long to take in 400 jobs as a GPU does for an iteration.
-    own = replace(own, replaced=1 / 4, trial_work=12_000, least_round=max(32, n // 400))
+
+def _for_asymmetric_costs(parameters: AnnealingParameters, traits: Traits, n: int) -> AnnealingParameters:
+    """Adjust for costs where a rebuild leaves arcs that only a descent can mend, and a few costly arcs matter most."""
+    parameters = replace(
+        parameters, samples=24, swap_length=400, descent_slack=25, largest_excess=256, threshold_share=192
+    )
+    if traits.is_large:
+        parameters = replace(parameters, rebuilds=56, swaps=130)
+    else:
+        parameters = replace(parameters, rebuilds=96, swaps=192, hot=5.0)
+    if traits.is_loose:
+        parameters = replace(parameters, step_work_limit=2 * n, usual_segment=n // 4, hot=3.0)
+    return parameters
+
+
+def _for_many_ants(
+    parameters: AnnealingParameters, traits: Traits, n: int, ants: int, is_symmetric: bool
+) -> AnnealingParameters:
+    """Adjust for as many ants as a GPU has."""
+    parameters = replace(
+        parameters, replaced=1 / 4, trial_work=12_000, least_round=max(32, n // JOBS_PER_GPU_ITERATION)
+    )
+    if is_symmetric:  # A few whole steps beat many that are cut short.
+        parameters = replace(parameters, short_turn_work=320)
+    else:  # Few steps are kept here.
+        parameters = replace(parameters, rebuilds=30, swaps=100, samples=8, threshold_share=64)
+        if traits.is_large:
+            parameters = replace(parameters, jobs_per_ant=8)
+    if parameters.colonies(n, ants) == 1:
+        return parameters
+
+    # Each order now has all the ants that it can use. Larger gains win the merge, which acts like cooling.
     if is_symmetric:
-        own = replace(own, crowded_turn=320)  # few whole steps beat many that are cut short
-    else:  # few steps are kept here
-        own = replace(own, rebuilds=30, swaps=100, samples=8, allowance_share=64)
-        own = replace(own, jobs_per_ant=8) if traits.is_large else own
-    if own.colonies(n, ants) == 1:
-        return own
-    if is_symmetric:  # larger gains win a merge, which acts like cooling
-        return replace(own, rebuilds=165, swaps=240, hot=2.2 * own.hot)
-    return replace(own, hot=(1.8 if traits.is_large else 1.3) * own.hot)
+        return replace(parameters, rebuilds=165, swaps=240, hot=2.2 * parameters.hot)
+    if traits.is_large:
+        return replace(parameters, hot=1.8 * parameters.hot)
+    return replace(parameters, hot=1.3 * parameters.hot)

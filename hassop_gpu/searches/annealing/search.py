@@ -1,4 +1,4 @@
-"""The host's part of the default search's rounds."""
+"""Planning the rounds of the annealing search."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ...backends.blocks import Block
 from ...backends.rounds import Round
 from ...construct.insertion import FreshOrders, Ties, Unfinished, for_the_ants
 from ...kernels.annealing.layout import GuidedCommand, GuidedField
-from ...kernels.annealing.memory import Work
+from ...kernels.annealing.memory import AntWork
 from ...kernels.annealing.orders import cost_of, found_colonies
 from ...kernels.layout import NO_COST, Command
 from ...prepare.graph import Graph
@@ -18,31 +18,51 @@ from ...runtime.pacing import MOST_ITERATIONS, Span
 from ..annealed import AnnealedSearch
 from ..temperature import Annealing, Cooling
 from ..trials import Trials
-from .parameters import Parameters
+from .parameters import AnnealingParameters
 
 
 class GuidedSearch(AnnealedSearch):
-    """All colonies begin with the best order, but in a crowd with ties only the first does."""
+    """The annealing search on one block.
+
+    All colonies begin from the best order so far. Only where there are many ants, and rules that link distant jobs,
+    does each colony but the first build an order of its own.
+    """
 
     def __init__(
-        self, block: Block, graph: Graph, tuned: Parameters, ties: Ties | None, is_crowd: bool, is_open_ended: bool
+        self,
+        block: Block,
+        graph: Graph,
+        parameters: AnnealingParameters,
+        ties: Ties | None,
+        has_many_ants: bool,
+        is_open_ended: bool,
     ) -> None:
-        n, ants, colonies = graph.n, block.layout.ants, block.layout.colonies
+        n = graph.n
+        ants = block.layout.ants
+        colonies = block.layout.colonies
         self.turn_work = int(block.words[GuidedField.TURN_WORK])
-        self.most_solutions = ants * (self.turn_work // Work.STEP + 1)
-        self.counted_round = min(max(tuned.round_work // (ants * self.turn_work), tuned.least_round), MOST_ITERATIONS)
-        work = ants * self.turn_work // colonies
-        annealing = Annealing(tuned.hot, tuned.cold, tuned.cycle_length(n, work, is_open_ended))
-        trial = Cooling(tuned.trial_temperature * tuned.hot, tuned.cold, tuned.trial_work * n / work)
-        trials = Trials(ties, tuned.trials, trial) if ties and not is_open_ended else None
-        variety = colonies if is_crowd else min(colonies, max(tuned.spare_jobs // n, 2))
+        self.most_solutions = ants * (self.turn_work // AntWork.STEP + 1)
+        iteration_work = ants * self.turn_work
+        self.counted_round = min(max(parameters.round_work // iteration_work, parameters.least_round), MOST_ITERATIONS)
+
+        colony_work = iteration_work // colonies
+        annealing = Annealing(parameters.hot, parameters.cold, parameters.cycle_length(n, colony_work, is_open_ended))
+        trials = None
+        if ties and not is_open_ended:
+            trial_length = parameters.trial_work * n / colony_work
+            cooling = Cooling(parameters.trial_temperature * parameters.hot, parameters.cold, trial_length)
+            trials = Trials(ties, parameters.trials, cooling)
+        variety = colonies if has_many_ants else min(colonies, max(parameters.spare_jobs // n, 2))
         super().__init__(block, graph, annealing, trials, variety)
-        self._first_ties = ties if is_crowd and colonies > 1 else None
-        self._newcomer: Array | None = None  # the stops of an order for the costliest colony
+
+        self._ties_for_first_orders = ties if has_many_ants and colonies > 1 else None
+        self._newcomer: Array | None = None  # The stops of an order that waits to replace the costliest colony's.
 
     def begin(self, route: Array) -> None:
         super().begin(route)
-        self._reported = self._fetched = _found_colonies(self.block.words, self.graph.stops(route))
+        cost = _found_colonies(self.block.words, self.graph.stops(route))
+        self._reported = cost
+        self._fetched = cost
 
     def adopt(self, route: Array) -> None:
         self._best = route
@@ -50,7 +70,8 @@ class GuidedSearch(AnnealedSearch):
 
     def next_round(self, span: Span, wants_order: bool) -> Round:
         coming = super().next_round(span, wants_order)
-        newcomer, self._newcomer = self._newcomer, None
+        newcomer = self._newcomer
+        self._newcomer = None
         cost = NO_COST
         if newcomer is not None and Command.FRESH_ORDERS not in coming.settings:
             cost = _cost_of(self.block.words, newcomer)
@@ -59,8 +80,10 @@ class GuidedSearch(AnnealedSearch):
 
     def _fresh_orders(self, iteration: int, progress: float) -> FreshOrders | None:
         first = None
-        if iteration == 0 and self._first_ties:
-            first = self._rebuilt(self._first_ties, np.append(0, np.ones(self._variety - 1)))
+        if iteration == 0 and self._ties_for_first_orders:
+            shares = np.ones(self._variety)
+            shares[0] = 0  # The first colony keeps the whole order.
+            first = self._rebuilt(self._ties_for_first_orders, shares)
         return super()._fresh_orders(iteration, progress) or first
 
     def _finished(self, orders: list[Unfinished]) -> FreshOrders:
