@@ -4,7 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - numpy>=2.0,<2.5
+  - numpy>=2.0
   - numba>=0.68,<0.69
   - matplotlib-base>=3.8.4
   - openpyxl>=3.1.3
