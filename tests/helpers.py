@@ -12,8 +12,7 @@ from hassop_gpu import Problem, solve
 from hassop_gpu.backends.cpu import CpuBackend, code_of
 from hassop_gpu.backends.rounds import Round
 from hassop_gpu.host.run.run import Run
-from hassop_gpu.kernels.annealing.layout import GuidedCommand, GuidedField
-from hassop_gpu.kernels.annealing.memory import Record
+from hassop_gpu.kernels.annealing.layout import GuidedCommand, GuidedField, Record
 from hassop_gpu.kernels.layout import NO_COST, Field
 from hassop_gpu.model.problem import instance_of, presolve_of
 from hassop_gpu.model.replanning import Start

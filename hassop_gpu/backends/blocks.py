@@ -10,7 +10,6 @@ import numpy as np
 from ..arrays import Array
 from ..errors import SolveError
 from ..kernels.layout import HEADER_WORDS, Field
-from ..kernels.sizes import Dimensions as Dimensions
 from ..kernels.sizes import Sizes
 
 ALIGNMENT = 16  # The words in a cache line.

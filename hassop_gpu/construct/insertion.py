@@ -14,8 +14,7 @@ from .._jit.integers import signed, word, word_range
 from .._jit.views import longs, view_of
 from ..arrays import Array
 from ..kernels.annealing.building import Batching, Windows, build, partial_order, words_beside_stops
-from ..kernels.annealing.costs import arc_cost
-from ..kernels.annealing.orders import any_costs
+from ..kernels.arcs import any_costs, arc_cost
 from ..kernels.layout import alone
 from ..model.instance import Instance
 from ..prepare.graph import HELPER, Graph

@@ -1,8 +1,9 @@
 """The code that is compiled for both CUDA and the CPU. It imports nothing from the rest of the package but `_jit`.
 
 Each search is a *family* in a package of its own. Its `layout` declares its memory, and its `cpu_entry` and
-`cuda_entry` are what the two back ends call. The modules here serve all families: `layout` and `sizes` for memory,
-`cpu_teams` and `cuda_launch` for the entry points, and `random` for random numbers.
+`cuda_entry` are what the two back ends call. The modules here serve several families: `layout` and `sizes` for memory,
+`cpu_teams` and `cuda_launch` for the entry points, `arcs` for costs, and `random` for random numbers. The searches with
+times share `independent_ants` and `segment_swaps`.
 
 The two targets give the same results because all kernels keep to these rules:
 

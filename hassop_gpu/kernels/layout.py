@@ -29,7 +29,7 @@ class Field(IntEnum):
     SEED = auto()
 
     # These four are loaded together, so the first lies at a multiple of four.
-    KIND = auto()  # How costs are found: see `annealing.costs`.
+    KIND = auto()  # How costs are found: see `arcs`.
     ROUND_UP = auto()  # This is added to a distance,
     ROUND_MASK = auto()  # and then this mask clears its fraction.
     FREE_COST = auto()  # The cost of an arc from a free start or to a free end.
@@ -52,7 +52,7 @@ class Field(IntEnum):
     SCALES = auto()  # For each node, what a typical arc costs there.
     MODES = auto()  # Node j has the modes from [j] up to [j + 1].
     MIRRORS = auto()  # For each mode, the one that does the same job backwards, or -1.
-    FLIPS = auto()  # Which jobs may be reversed: see `annealing.memory`.
+    FLIPS = auto()  # Which jobs may be reversed: see `arcs`.
 
     END = auto()  # Each family numbers its own fields from here on.
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
-from ..backends.blocks import Dimensions
 from ..errors import InputError, SolveError
+from ..kernels.sizes import Dimensions
 from ..model.costs import MAX_MATRIX, Matrix, travel_of
 from ..model.instance import Instance
 from ..options import MAX_ANTS, Options

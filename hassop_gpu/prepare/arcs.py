@@ -10,7 +10,7 @@ from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array
 from ..backends.blocks import Block
-from ..kernels.annealing.layout import NEIGHBOURS
+from ..kernels.arcs import NEIGHBOURS
 from ..kernels.layout import Field
 from .quickselect import positive_median
 

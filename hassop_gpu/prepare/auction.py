@@ -13,7 +13,7 @@ import numpy as np
 from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array
-from ..kernels.annealing.layout import NEIGHBOURS
+from ..kernels.arcs import NEIGHBOURS
 from .arcs import COST_SHIFT, LINEAR, NODE_MASK, ArcTables
 from .graph import Graph
 from .matrix_arcs import fill_candidates

@@ -12,7 +12,7 @@ from .._jit.compiler import compiled
 from .._jit.intrinsics import sorted_inserter
 from .._jit.routines import inlined
 from ..arrays import Array
-from ..kernels.annealing.layout import NEIGHBOURS
+from ..kernels.arcs import NEIGHBOURS
 from .arcs import COST_SHIFT, FORBIDDEN, LINEAR, NODE_MASK, padding_key
 from .bits import contains, index
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, row_blocks
-from ..kernels.annealing.costs import NEW_GROUP, NO_FAMILY
-from ..kernels.annealing.layout import NEIGHBOURS
+from ..kernels.arcs import NEIGHBOURS, NEW_GROUP, NO_FAMILY
 from ..kernels.layout import Field
 from ..model.costs import FamilyCosts
 from ..model.instance import Instance

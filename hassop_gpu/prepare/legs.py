@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..kernels.annealing.costs import PORT_WORDS
+from ..kernels.arcs import PORT_WORDS
 from ..model.costs import Costs, FamilyCosts, Points, travel_of
 from ..model.instance import Instance
 from ..model.metrics import EARTH_RADIUS_KM

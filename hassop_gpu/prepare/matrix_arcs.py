@@ -13,7 +13,7 @@ import numpy as np
 from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array, row_blocks
-from ..kernels.annealing.costs import Kind
+from ..kernels.arcs import Kind
 from ..kernels.layout import Field
 from ..model.costs import Points
 from ..model.instance import Instance

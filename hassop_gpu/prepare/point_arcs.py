@@ -13,10 +13,7 @@ from .._jit.integers import signed
 from .._jit.routines import inlined
 from .._jit.views import view_of
 from ..arrays import Array
-from ..kernels.annealing.costs import FREE, PORT_WORDS, Kind, cost_between, port_of
-from ..kernels.annealing.layout import NEIGHBOURS
-from ..kernels.annealing.memory import Flips
-from ..kernels.annealing.orders import any_costs
+from ..kernels.arcs import FREE, NEIGHBOURS, PORT_WORDS, Flips, Kind, any_costs, cost_between, port_of
 from ..kernels.layout import Field
 from ..model.metrics import NEAREST
 from .arcs import COST_SHIFT, END_RANK, LINEAR, UNUSABLE, ArcTables, set_scales

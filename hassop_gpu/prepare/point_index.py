@@ -14,7 +14,7 @@ import numpy as np
 from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array
-from ..kernels.annealing.layout import NEIGHBOURS
+from ..kernels.arcs import NEIGHBOURS
 from ..model.costs import Points, travel_of
 from ..model.instance import Instance
 from ..model.metrics import NEAREST, PUBLIC

@@ -3,7 +3,7 @@
 from typing import ClassVar, NamedTuple, Protocol
 
 from ..arrays import Array
-from ..backends.blocks import Dimensions
+from ..kernels.sizes import Dimensions
 from ..model.instance import Instance
 from ..prepare.graph import Graph
 from ..prepare.matrix_arcs import Potentials

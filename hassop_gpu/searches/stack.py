@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from ..backends.blocks import Block, Dimensions, Layout, Program
+from ..backends.blocks import Block, Layout, Program
 from ..backends.rounds import Backend, Round
-from ..kernels.annealing.costs import Kind
 from ..kernels.annealing.layout import GuidedField
+from ..kernels.arcs import Kind
 from ..kernels.layout import Field, Summary
+from ..kernels.sizes import Dimensions
 from ..kernels.stack.layout import LoneCommand, LoneField, sizes_of, summary_words
 from ..options import Options
 from ..runtime import interrupts

@@ -10,13 +10,12 @@ from helpers import begin_round, iterate, next_round, orders_of, random_problem,
 from hassop_gpu import SolveError, solve
 from hassop_gpu._jit.compiler import compiled
 from hassop_gpu._jit.views import view_of
-from hassop_gpu.backends.blocks import Dimensions
 from hassop_gpu.backends.cpu import CpuBackend
 from hassop_gpu.backends.devices import DeviceFailure
-from hassop_gpu.kernels.annealing.layout import GuidedCommand, GuidedField
-from hassop_gpu.kernels.annealing.memory import Record, Tally
+from hassop_gpu.kernels.annealing.layout import GuidedCommand, GuidedField, Record, Tally
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.paper.layout import state_of
+from hassop_gpu.kernels.sizes import Dimensions
 from hassop_gpu.options import Options
 from hassop_gpu.runtime import pacing
 from hassop_gpu.runtime.clock import OwnClock

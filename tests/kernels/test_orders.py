@@ -13,9 +13,9 @@ from hassop_gpu._jit.views import registers, view_of
 from hassop_gpu.backends import cpu
 from hassop_gpu.generate import generate
 from hassop_gpu.kernels.annealing import index, journal, moves
-from hassop_gpu.kernels.annealing.costs import arc_cost
 from hassop_gpu.kernels.annealing.layout import GuidedField, Record, Tally, journal_of, order_of
 from hassop_gpu.kernels.annealing.memory import AntState, ant_in, step_delta
+from hassop_gpu.kernels.arcs import arc_cost
 from hassop_gpu.kernels.layout import Field
 
 

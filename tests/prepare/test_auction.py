@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from hassop_gpu import Problem, solve
-from hassop_gpu.kernels.annealing.layout import NEIGHBOURS
+from hassop_gpu.kernels.arcs import NEIGHBOURS
 from hassop_gpu.prepare.arcs import NODE_MASK
 from hassop_gpu.prepare.auction import LAST_EPSILON, assign_candidates
 from hassop_gpu.prepare.bits import empty_sets

@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from hassop_gpu import Problem, solve
 from hassop_gpu.generate import generate
-from hassop_gpu.kernels.annealing.layout import NEIGHBOURS
+from hassop_gpu.kernels.arcs import NEIGHBOURS
 from hassop_gpu.model.problem import instance_of
 from hassop_gpu.prepare.arcs import ArcTables
 from hassop_gpu.prepare.graph import build_graph

@@ -5,7 +5,8 @@ import pytest
 from helpers import obeys, orders_of, search_of
 
 from hassop_gpu import InputError, Problem, solve
-from hassop_gpu.kernels.annealing.layout import NEIGHBOURS, Record
+from hassop_gpu.kernels.annealing.layout import Record
+from hassop_gpu.kernels.arcs import NEIGHBOURS
 from hassop_gpu.model.metrics import METRICS
 from hassop_gpu.model.problem import instance_of
 from hassop_gpu.prepare.arcs import QUADRANTS

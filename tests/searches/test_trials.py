@@ -12,9 +12,8 @@ from hassop_gpu.backends.rounds import Round
 from hassop_gpu.construct import insertion
 from hassop_gpu.construct.insertion import Unfinished
 from hassop_gpu.generate import generate
-from hassop_gpu.kernels.annealing.costs import arc_cost
 from hassop_gpu.kernels.annealing.layout import GuidedField, Record
-from hassop_gpu.kernels.annealing.orders import any_costs
+from hassop_gpu.kernels.arcs import any_costs, arc_cost
 from hassop_gpu.kernels.layout import Command, Field
 from hassop_gpu.searches.annealing.parameters import DEFAULTS
 from hassop_gpu.searches.temperature import Cooling

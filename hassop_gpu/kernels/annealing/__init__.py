@@ -4,8 +4,8 @@ A *colony* has one order. In each iteration, every ant of the colony takes a *tu
 order, in private. Then the steps that do not conflict are applied to the order. A step takes the same time at any size
 of problem. There is no pheromone.
 
-Begin with `layout` for the memory, `memory` for an ant's view of it, and `costs` for the cost of an arc. `cpu_entry`
-and `cuda_entry` each drive a round, which goes like this:
+Begin with `layout` for the memory, `memory` for an ant's view of it, and `kernels.arcs` for the cost of an arc.
+`cpu_entry` and `cuda_entry` each drive a round, which goes like this:
 
 1. If the host has sent partial orders, `building` completes them by cheapest insertion.
 2. `upkeep` replaces the costliest colonies' orders, through `orders`, and spaces the labels of all orders evenly.

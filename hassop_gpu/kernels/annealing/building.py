@@ -19,10 +19,9 @@ from typing import NamedTuple
 from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.views import View, longs, words
 from ..._jit.warp import lane, long_from, width
+from ..arcs import ArcCosts, any_costs, arc_cost
 from ..layout import Command, Field, Share, items_of
 from ..sizes import Struct, ends, takes
-from .costs import ArcCosts, arc_cost
-from .orders import any_costs
 
 GAP_BITS = 13
 GAP_MASK = (1 << GAP_BITS) - 1

@@ -7,24 +7,10 @@ at each of them. It stops when the queue is empty, its work is spent, or the ord
 from ..._jit.integers import count_bits, least, routine, word
 from ..._jit.views import words
 from ..._jit.warp import ballot, chunks, first_lane, lane, minimum, sync, votes_below
-from .costs import arc_cost
+from ..arcs import NEIGHBOURS, Flips, Side, arc_cost, end_of, job_and_side, opposite
 from .journal import has_changed, has_space, join, mode_of, neighbour, record, record_before, set_field
-from .layout import MOST_QUEUED, NEIGHBOURS, NOWHERE, Record
-from .memory import (
-    MAX_COST,
-    AnnealingAnt,
-    AntState,
-    Flips,
-    Side,
-    add_work,
-    end_of,
-    flips_of,
-    job_and_side,
-    modes_of,
-    opposite,
-    queue_of,
-    step_delta,
-)
+from .layout import MOST_QUEUED, NOWHERE, Record
+from .memory import MAX_COST, AnnealingAnt, AntState, add_work, flips_of, modes_of, queue_of, step_delta
 from .move_search import MoveQuery, find_move, no_query
 from .moves import SegmentMove, make_move
 

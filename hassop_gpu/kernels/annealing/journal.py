@@ -10,10 +10,10 @@ from typing import NamedTuple
 from ..._jit.integers import count_bits, routine, word, word_range
 from ..._jit.views import View, put_quad, quad, words
 from ..._jit.warp import ballot, chunks, is_alone, lane, sync, votes_below, width
-from .costs import arc_cost, port_of
+from ..arcs import Side, arc_cost, opposite, port_of
 from .index import JournalEntry, add_entries, newest_entry, older_entry
 from .layout import GuidedField, Record
-from .memory import AnnealingAnt, AntState, Side, add_delta, opposite
+from .memory import AnnealingAnt, AntState, add_delta
 
 
 class JobArcs(NamedTuple):

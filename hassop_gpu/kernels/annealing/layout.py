@@ -14,11 +14,10 @@ from enum import IntEnum, auto
 
 from ..._jit.integers import routine
 from ..._jit.views import View, longs, words
+from ..arcs import arc_arrays
 from ..layout import Command, Field, part
 from ..sizes import Dimensions, Sizes, Struct, ends, takes
-from .costs import PORT_WORDS
 
-NEIGHBOURS = 16  # Each job has this many candidate arcs out of it, and as many into it.
 NOWHERE = -1  # This stands for no job, such as the one after the last.
 LAST_LABEL = (1 << 31) - 1
 UNCLAIMED = (1 << 63) - 1
@@ -178,21 +177,6 @@ def tally_of(block: View, colony: int) -> View:
 @routine
 def journal_of(block: View, number: int) -> View:
     return words(part(block, Field.ANT_MEMORY), number * block[Field.ANT_WORDS])
-
-
-def arc_arrays(size: Dimensions, has_points: bool) -> dict[int, int]:
-    """Return the sizes of the arrays with the costs, candidate arcs and rules. The time windows search has them too."""
-    has_families = size.changeovers > 0
-    return {
-        Field.FAMILIES: 4 * size.slots if has_families else 0,
-        Field.CHANGEOVERS: size.changeovers,
-        Field.LINK_START: 2 * size.n + 1,
-        Field.LINKS: size.links,
-        Field.SCALES: size.n,
-        Field.MIRRORS: size.slots,
-        Field.NEIGHBOURS: 4 * size.n * NEIGHBOURS,
-        Field.COSTS: size.slots * (2 * PORT_WORDS if has_points else size.slots),
-    }
 
 
 def sizes_of(size: Dimensions, has_points: bool, colonies: int, journal_entries: int) -> Sizes:

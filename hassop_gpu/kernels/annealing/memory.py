@@ -5,31 +5,12 @@ from typing import NamedTuple
 
 from ..._jit.integers import long, routine
 from ..._jit.views import View, longs, pair, words
+from ..arcs import NEIGHBOURS, ArcCosts, costs_in, end_of
 from ..layout import Field, part
 from ..sizes import Struct, takes
-from .costs import ArcCosts, costs_in
-from .layout import NEIGHBOURS, AnnealingVariant, AntScratch, GuidedField
-from .layout import JournalHeader as JournalHeader
-from .layout import Record as Record
-from .layout import StepHeader as StepHeader
-from .layout import Tally as Tally
+from .layout import AnnealingVariant, AntScratch, GuidedField
 
 MAX_COST = 1 << 27  # No arc costs this much, unless it changes the group.
-
-
-class Side(IntEnum):
-    """The two directions along an order. Most routines are written for AHEAD, and BEHIND is their mirror image."""
-
-    AHEAD = 0
-    BEHIND = 1
-
-
-class Flips(IntEnum):
-    """Which jobs cost the same when the order runs through them backwards, so that a move may reverse them."""
-
-    NONE = 0
-    ALL = 1
-    SOME = 2
 
 
 class AntState(Struct):
@@ -93,22 +74,6 @@ def ant_in(block: View, order: View, journal: View, scratch: View, state: View, 
         scratch,
         state,
     )
-
-
-@routine
-def opposite(side: int) -> int:
-    return 1 - side
-
-
-@routine
-def end_of(job: int, side: int) -> int:
-    """Return an *arc end*, which is a job and the side of it on which the arc lies, in one word."""
-    return 2 * job + side
-
-
-@routine
-def job_and_side(end: int) -> tuple[int, int]:
-    return end >> 1, end & 1
 
 
 @routine

@@ -12,21 +12,11 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, long, lowest_bit, most, routine, word, word_range
 from ..._jit.warp import ballot, chunks, is_alone, lane, shuffle, up_to, width
+from ..arcs import NEIGHBOURS, Flips, job_and_side, opposite
 from ..layout import Field, part
 from .journal import arcs_of, port_at, record
-from .layout import NEIGHBOURS, NOWHERE, GuidedField, Record
-from .memory import (
-    AnnealingAnt,
-    AntState,
-    AntWork,
-    Flips,
-    add_work,
-    candidate,
-    flips_of,
-    job_and_side,
-    opposite,
-    work_left,
-)
+from .layout import NOWHERE, GuidedField, Record
+from .memory import AnnealingAnt, AntState, AntWork, add_work, candidate, flips_of, work_left
 from .move_types import (
     FirstCut,
     MoveType,

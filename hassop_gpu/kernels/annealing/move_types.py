@@ -11,10 +11,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..._jit.integers import routine, word
-from .costs import cost_between
+from ..arcs import cost_between, opposite
 from .journal import JobArcs, arcs_of, port_at
 from .layout import LAST_LABEL, NOWHERE
-from .memory import AnnealingAnt, opposite
+from .memory import AnnealingAnt
 from .moves import Cut, Proposal, propose
 
 

@@ -11,24 +11,12 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, lowest_bit, most, routine, word, word_range
 from ..._jit.warp import ballot, chunks, lane, sync, width
+from ..arcs import Flips, Side, family_and_group, opposite, port_of
 from ..layout import Field, part
-from .costs import family_and_group, port_of
 from .journal import has_space, join, label_of, neighbour, port_at, record, writable
 from .labels import SPARE_ENTRIES, labels_between
 from .layout import NOWHERE, GuidedField, Record
-from .memory import (
-    AnnealingAnt,
-    AntWork,
-    Flips,
-    Side,
-    add_delta,
-    add_work,
-    flips_of,
-    links_of,
-    listed_jobs,
-    opposite,
-    rules_of,
-)
+from .memory import AnnealingAnt, AntWork, add_delta, add_work, flips_of, links_of, listed_jobs, rules_of
 
 QUICK_CHECK_JOBS = 3  # One lane checks this many jobs at the start of a segment, since most broken rules are there.
 FIRST_CHUNK = 8  # A warp lists this many jobs before it checks their rules. The chunks then double.

@@ -5,15 +5,9 @@ The host gives an order as *stops*: a pair of words, (node, mode), for each posi
 
 from ..._jit.integers import long, routine, word_range
 from ..._jit.views import View, pair, words
+from ..arcs import ArcCosts, any_costs, arc_cost
 from ..layout import NO_COST, Field, Share, alone, items_of
-from .costs import ArcCosts, Kind, arc_cost, costs_in
 from .layout import NOWHERE, Record, Tally, order_of, tally_of
-
-
-@routine
-def any_costs(block: View) -> ArcCosts:
-    """Return a block's costs, for code that is compiled once for all variants."""
-    return costs_in(block, block[Field.KIND] != Kind.MATRIX, block[Field.HAS_FAMILIES] != 0)
 
 
 @routine

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, most, routine, word, word_range
 from ..._jit.warp import ballot, chunks, first_lane, lane, lanes, minimum, shuffle, sync
+from ..arcs import Side, arc_cost, cost_between, job_and_side, opposite, port_of
 from ..random import below, draw, draw_below, happens
-from .costs import arc_cost, cost_between, port_of
 from .journal import arcs_of, has_space, join, label_of, mode_of, neighbour, port_at, record, writable
 from .labels import labels_between
 from .layout import LAST_LABEL, MOST_REMOVED, NOWHERE, GuidedField, Record
@@ -22,15 +22,12 @@ from .memory import (
     AnnealingAnt,
     AntState,
     AntWork,
-    Side,
     add_delta,
     add_work,
     candidate,
-    job_and_side,
     links_of,
     listed_jobs,
     modes_of,
-    opposite,
     removed_jobs,
     rules_of,
     work_left,

@@ -4,12 +4,13 @@ from enum import IntEnum, auto
 
 from ..._jit.integers import least, long, routine, word
 from ..._jit.warp import chunks, first_lane, lane, maximum, shuffle
+from ..arcs import Side, end_of
 from ..layout import Field, part
 from ..random import draw, draw_below, draw_low, exponential, happens
 from .descent import descend, enqueue_new_arcs
 from .journal import neighbour, record
 from .layout import SCALE_BITS, GuidedField, Record
-from .memory import MAX_COST, AnnealingAnt, AntState, Side, candidate, end_of, step_delta
+from .memory import MAX_COST, AnnealingAnt, AntState, candidate, step_delta
 from .move_search import MoveQuery, no_query
 from .moves import no_move
 from .rebuild import rebuild

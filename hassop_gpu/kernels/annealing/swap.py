@@ -9,11 +9,12 @@ Only one branch of `step` uses this file, together with the header fields SWAPS 
 
 from ..._jit.integers import least, most, routine, word, word_range
 from ..._jit.warp import chunks, first_lane, lane, maximum
+from ..arcs import Side
 from ..random import draw_below
 from .journal import has_space, label_of, neighbour, record
 from .labels import SPARE_ENTRIES
 from .layout import NOWHERE, GuidedField, Record
-from .memory import AnnealingAnt, Side, listed_jobs, work_left
+from .memory import AnnealingAnt, listed_jobs, work_left
 from .moves import LabelRange, SegmentMove, list_segment, no_labels, no_move
 
 OCTAVES = 5  # The limit on the lengths is halved a random number of times below this, so that all sizes are tried.

@@ -12,10 +12,10 @@ from enum import IntEnum
 from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.views import View, longs, put_quad, quad, words
 from ..._jit.warp import is_alone
+from ..arcs import NEIGHBOURS
 from ..layout import NO_COST, Command, Field, Share, Summary, is_first, items_of, part, successors_in
 from .layout import (
     LAST_LABEL,
-    NEIGHBOURS,
     NOWHERE,
     SCALE_BITS,
     UNCLAIMED,

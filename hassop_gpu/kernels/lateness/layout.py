@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 from ..._jit.integers import long, routine, word
 from ..._jit.views import View, longs, pair, words
-from ..annealing.costs import PORT_WORDS, Kind
+from ..arcs import PORT_WORDS, Kind, length_between
 from ..independent_ants import COUNTER_LONGS, AntCounter, private_memory
 from ..layout import Command, Field, part
-from ..lengths import length_between
 from ..sizes import Dimensions, Sizes, Struct, ends, takes
 
 BAN_BITS = 2  # The lowest bits of a cost in the LEGS count the bans: the reasons for which the arc is forbidden.

@@ -7,7 +7,7 @@ the move changes, thanks to each position's latest start, as in Savelsbergh (199
 from typing import NamedTuple
 
 from ..._jit.integers import least, long, most, routine, word, word_range
-from ..annealing.memory import Side
+from ..arcs import Side
 from ..layout import Field, part
 from ..segment_swaps import Reversal, SegmentSwap, new_position, old_position
 from .layout import NodeLimit, TimedField, WindowsAnt, cost, limit, time_between

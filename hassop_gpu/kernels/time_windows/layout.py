@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 from ..._jit.integers import long, routine, word
 from ..._jit.views import View, longs, words
-from ..annealing.costs import PORT_WORDS, arc_cost, costs_in
-from ..annealing.layout import arc_arrays
+from ..arcs import PORT_WORDS, arc_arrays, arc_cost, costs_in, length_between
 from ..independent_ants import COUNTER_LONGS, AntCounter, private_memory
 from ..layout import Command, Field, part
-from ..lengths import length_between
 from ..sizes import Dimensions, Sizes, Struct, ends, takes
 
 NO_DEADLINE = 1 << 59

@@ -9,8 +9,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..._jit.integers import leading_zeros, least, most, routine, unsigned_shift, word, word_range
-from ..annealing.layout import NEIGHBOURS
-from ..annealing.memory import Side, end_of
+from ..arcs import NEIGHBOURS, Side, end_of
 from ..layout import Field, part
 from ..random import below, draw, draw_below, happens
 from ..segment_swaps import Reversal, SegmentSwap, is_valid, job_swap, new_position, no_swap, relocation

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import ClassVar
 
-from ...backends.blocks import Block, Dimensions, Layout, Program
+from ...backends.blocks import Block, Layout, Program
 from ...construct.insertion import distant_ties
 from ...kernels.annealing.layout import AnnealingVariant, GuidedField, layout_fields, sizes_of
 from ...kernels.layout import Field
+from ...kernels.sizes import Dimensions
 from ...prepare.arcs import arcs_in
 from ...prepare.auction import reduce_by_auction
 from ...prepare.matrix_arcs import fill_from_matrix, is_symmetric

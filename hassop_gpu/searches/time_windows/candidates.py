@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...kernels.annealing.layout import NEIGHBOURS
+from ...kernels.arcs import NEIGHBOURS
 from ...kernels.time_windows.layout import TimedField
 from ...prepare.arcs import FORBIDDEN, LINEAR, ArcTables
 from ...prepare.candidates import list_candidates

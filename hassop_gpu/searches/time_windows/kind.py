@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from ...backends.blocks import Block, Layout, Program
 from ...construct.insertion import distant_ties
-from ...kernels.annealing.memory import Flips
+from ...kernels.arcs import Flips
 from ...kernels.independent_ants import NO_SCORE, AntCounter
 from ...kernels.layout import Field
 from ...kernels.sizes import Dimensions

@@ -10,7 +10,7 @@ from ..._jit.views import view_of
 from ...arrays import Array
 from ...backends.blocks import Block
 from ...construct.deadlines import tightened
-from ...kernels.annealing.costs import Kind
+from ...kernels.arcs import Kind
 from ...kernels.layout import Field
 from ...kernels.time_windows.layout import (
     NO_DEADLINE,

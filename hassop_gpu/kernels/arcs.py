@@ -1,4 +1,4 @@
-"""The cost of an arc, from a matrix or from coordinates.
+"""The arcs between jobs, as all families that anneal see them: their ends, and their costs from a matrix or points.
 
 Each mode of a job has two *ports*. An order leaves it by the port on side 0, and enters it by the one on side 1. With
 points, a port is four words: three coordinates, and a fixed cost that every arc at that port pays.
@@ -7,14 +7,31 @@ points, a port is four words: three coordinates, and a fixed cost that every arc
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..._jit.integers import long, most, routine, square_root, word
-from ..._jit.views import View, pair, quad, words
-from ..layout import Field, part
+from .._jit.integers import long, most, routine, square_root, word
+from .._jit.views import View, pair, quad, words
+from .layout import Field, part
+from .sizes import Dimensions
 
+NEIGHBOURS = 16  # Each job has this many candidate arcs out of it, and as many into it.
 PORT_WORDS = 4
 FREE = -(1 << 30)  # Added to a port's fixed cost, this marks a free start or end, which is equally far from all ports.
 NO_FAMILY = -1  # The family of a free start or end, which pays no changeover.
 NEW_GROUP = 10 << 24  # A change of group costs more than any arc, so that each group stays together.
+
+
+class Side(IntEnum):
+    """The two directions along an order. Most routines are written for AHEAD, and BEHIND is their mirror image."""
+
+    AHEAD = 0
+    BEHIND = 1
+
+
+class Flips(IntEnum):
+    """Which jobs cost the same when the order runs through them backwards, so that a move may reverse them."""
+
+    NONE = 0
+    ALL = 1
+    SOME = 2
 
 
 class Kind(IntEnum):
@@ -36,9 +53,46 @@ class ArcCosts(NamedTuple):
     rows: int
 
 
+def arc_arrays(size: Dimensions, has_points: bool) -> dict[int, int]:
+    """Return the sizes of the arrays with the costs, candidate arcs and rules."""
+    has_families = size.changeovers > 0
+    return {
+        Field.FAMILIES: 4 * size.slots if has_families else 0,
+        Field.CHANGEOVERS: size.changeovers,
+        Field.LINK_START: 2 * size.n + 1,
+        Field.LINKS: size.links,
+        Field.SCALES: size.n,
+        Field.MIRRORS: size.slots,
+        Field.NEIGHBOURS: 4 * size.n * NEIGHBOURS,
+        Field.COSTS: size.slots * (2 * PORT_WORDS if has_points else size.slots),
+    }
+
+
+@routine
+def opposite(side: int) -> int:
+    return 1 - side
+
+
+@routine
+def end_of(job: int, side: int) -> int:
+    """Return an *arc end*, which is a job and the side of it on which the arc lies, in one word."""
+    return 2 * job + side
+
+
+@routine
+def job_and_side(end: int) -> tuple[int, int]:
+    return end >> 1, end & 1
+
+
 @routine
 def costs_in(block: View, has_points: bool, has_families: bool) -> ArcCosts:
     return ArcCosts(block, part(block, Field.COSTS), has_points, has_families, block[Field.ROWS])
+
+
+@routine
+def any_costs(block: View) -> ArcCosts:
+    """Return a block's costs, for code that is compiled once for all variants."""
+    return costs_in(block, block[Field.KIND] != Kind.MATRIX, block[Field.HAS_FAMILIES] != 0)
 
 
 @routine
@@ -107,3 +161,16 @@ def distance(kind: int, x: int, y: int, z: int) -> int:
     if kind == Kind.ALONG_AXES:
         return x + y + z
     return most(most(x, y), z)
+
+
+@routine
+def length_between(block: View, ports: View, tail: int, head: int) -> int:
+    """Return the distance from the exit of one node to the entry of another, or 0 at a free end.
+
+    This is for travel times. Each of these ports is three coordinates and a flag, which is 0 at a free end and 1
+    elsewhere.
+    """
+    x0, y0, z0, tail_flag = quad(words(ports, PORT_WORDS * port_of(tail, 0)))
+    x1, y1, z1, head_flag = quad(words(ports, PORT_WORDS * port_of(head, 1)))
+    # A product needs no branch, so the lanes of a warp stay together in the innermost loops.
+    return distance(block[Field.KIND], x0 - x1, y0 - y1, z0 - z1) * (tail_flag & head_flag)
