@@ -7,7 +7,6 @@ whose median follows the temperature, and may add that much to the cost. The ste
 from ..._jit.integers import least, most, routine, word
 from ..._jit.views import View, longs, registers, words
 from ..._jit.warp import lane, lanes, sync
-from ..independent_ants import temperature_at
 from ..layout import TEMPERATURE_BITS, Command, Field, colony_and_member, colony_size
 from ..random import ant_key, below, draw
 from .index import close_index, drop_entries, open_index
@@ -51,7 +50,9 @@ def run_ant(block: View, command: View, scratch: View, journal: View, number: in
     if above_best < 0:
         _save_best(ant.order, ant.n, member, members)
     iteration_in_round = word(iteration - command[Command.FIRST_ITERATION])
-    temperature = word((tally[Tally.UNIT] * temperature_at(command, iteration)) >> TEMPERATURE_BITS)
+    # `independent_ants.temperature_at` gives the same, but makes a GPU spill two more registers here.
+    in_units = command[Command.TEMPERATURE] - command[Command.COOLING] * iteration_in_round
+    temperature = word((tally[Tally.UNIT] * in_units) >> TEMPERATURE_BITS)
     colony_key = ant_key(block[Field.SEED], iteration, -1 - colony)
     window = _first_window(ant.n - 1, colony_key, member, members)
     _take_steps(ant, ant_key(block[Field.SEED], iteration, number), window, temperature, most(above_best, 0))

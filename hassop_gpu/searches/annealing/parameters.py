@@ -41,7 +41,7 @@ class AnnealingParameters:
 
     # A turn.
     step_work: int = 150  # The work of a usual step.
-    least_turn_work: int = 420  # With less, a GPU would finish an iteration before Python had launched the next.
+    least_turn: int = 420  # With less, a GPU would finish an iteration before Python had launched the next.
     extra_turn_work: int = 80  # How much longer than the others' one ant's turn may last.
     short_turn_work: int | None = None  # The turn's work where an order has more ants than it can use.
     journal_entries: int = 512
@@ -88,7 +88,7 @@ class AnnealingParameters:
         colonies = self.colonies(n, ants)
         colony_size = -(-ants // colonies)
         steps_per_turn = min(max(n // self.jobs_per_step, FEWEST_STEPS) // colony_size, MOST_STEPS_PER_TURN)
-        usual_turn_work = max(self.step_work * steps_per_turn, self.least_turn_work)
+        usual_turn_work = max(self.step_work * steps_per_turn, self.least_turn)
         turn_work = usual_turn_work
         if self.short_turn_work and colony_size * self.jobs_per_step > n:
             turn_work = self.short_turn_work
