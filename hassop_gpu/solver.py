@@ -10,8 +10,8 @@ from typing import Any, ParamSpec
 from .backends.choice import usable_gpu
 from .backends.devices import DeviceFailure
 from .errors import InputError, SolveError
+from .host.problem_run import Callback, ProblemRun
 from .host.run.loop import drive, finish_on_cpu
-from .host.run.named_run import Callback, NamedRun
 from .host.run.run import Watcher
 from .model.problem import Problem
 from .model.replanning import Start, start_of
@@ -104,7 +104,7 @@ def solve_with(
     options: Options,
     clock: Clock,
     initial: Iterable[Hashable] | None = None,
-    on_improvement: Callable[[NamedRun], object] | None = None,
+    on_improvement: Callable[[ProblemRun], object] | None = None,
     sees_all: bool = False,
 ) -> Result:
     """Solve a problem with validated options. If the GPU fails, finish on the CPU where the options allow that.
@@ -118,24 +118,24 @@ def solve_with(
         )
     with interrupts.caught():
         start = start_of(problem, initial, options.freeze)
-        named_run = NamedRun(start, plan_for(start, options), options, clock)
+        problem_run = ProblemRun(start, plan_for(start, options), options, clock)
         try:
-            named_run.run.watch(on_improvement and Watcher(lambda: on_improvement(named_run), sees_all))
+            problem_run.run.watch(on_improvement and Watcher(lambda: on_improvement(problem_run), sees_all))
             try:
-                drive(named_run.run)
+                drive(problem_run.run)
             except DeviceFailure as failure:
                 if options.backend == "auto":
                     warn(f"{failure}; finishing on the CPU", start.warnings)
-                finish_on_cpu(named_run, failure)
+                finish_on_cpu(problem_run, failure)
         except MemoryError as error:
             error.__traceback__ = None  # Its frames hold memory that the result needs.
-            named_run.run.stop("out_of_memory")
+            problem_run.run.stop("out_of_memory")
             raise SolveError(
-                "this machine ran out of memory; the best order so far is kept", named_run.result()
+                "this machine ran out of memory; the best order so far is kept", problem_run.result()
             ) from None
         finally:
-            named_run.run.watch(None)  # The watcher refers to the run, and would keep its memory alive.
-        return named_run.result()
+            problem_run.run.watch(None)  # The watcher refers to the run, and would keep its memory alive.
+        return problem_run.result()
 
 
 def plan_for(start: Start, options: Options) -> Plan:

@@ -13,8 +13,8 @@ import numpy as np
 from .backends.devices import Device
 from .errors import SolveError
 from .generate import generate
+from .host.problem_run import ProblemRun
 from .host.run.loop import drive
-from .host.run.named_run import NamedRun
 from .many import solve_many
 from .model.problem import Problem
 from .model.replanning import Start
@@ -176,9 +176,9 @@ def stack_rows(backends: Backends, count: int) -> Iterator[Row]:
 def _solve_counting_states(problem: Problem, options: Options) -> tuple[Result, int]:
     """Return a run's result and the number of the beam's states, which a Result does not hold."""
     start = Start(problem)
-    named_run = NamedRun(start, plan_for(start, options), options, Clock())
-    drive(named_run.run)
-    return named_run.result(), named_run.run.limits.counts.states
+    problem_run = ProblemRun(start, plan_for(start, options), options, Clock())
+    drive(problem_run.run)
+    return problem_run.result(), problem_run.run.limits.counts.states
 
 
 def _time_to_reach(problem: Problem, target: float, seconds: float, options: dict[str, Any]) -> float | None:

@@ -13,7 +13,7 @@ from pathlib import Path
 from .. import plot
 from ..errors import SolveError
 from ..formats import order_files, output
-from ..host.run.named_run import NamedRun
+from ..host.problem_run import ProblemRun
 from ..model.problem import Problem
 from ..model.replanning import Start
 from ..options import Options
@@ -122,7 +122,7 @@ def _format_order(result: Result, may_shorten: bool) -> str:
 
 
 @contextmanager
-def _progress_line(limit: float | None) -> Iterator[Callable[[NamedRun], None] | None]:
+def _progress_line(limit: float | None) -> Iterator[Callable[[ProblemRun], None] | None]:
     """Show the time and the best cost on stderr, if that is a terminal.
 
     The context holds the function to call at each new best order, or None if nothing is shown. The time is updated by a
@@ -143,9 +143,10 @@ def _progress_line(limit: float | None) -> Iterator[Callable[[NamedRun], None] |
                 if not paused.is_running:
                     bar.update(min(clock.seconds(), limit or math.inf) - bar.n)
 
-        def show(named_run: NamedRun) -> None:
+        def show(problem_run: ProblemRun) -> None:
             bar.set_description_str(
-                f"cost {number(named_run.run.incumbent.cost)}, on {named_run.run.context.plan.backend}", refresh=False
+                f"cost {number(problem_run.run.incumbent.cost)}, on {problem_run.run.context.plan.backend}",
+                refresh=False,
             )
 
         updater = threading.Thread(target=update_time, daemon=True)

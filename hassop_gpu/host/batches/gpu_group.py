@@ -15,9 +15,9 @@ from ...plan.plan import Plan
 from ...result import Result
 from ...runtime import interrupts
 from ...runtime.clock import OwnClock
+from ..problem_run import ProblemRun
 from ..run.host_work import work_between_rounds
 from ..run.loop import Loop, finish_on_cpu
-from ..run.named_run import NamedRun
 from ..run.run import Status
 from .tasks import Task, TaskQueues, attempt
 
@@ -26,7 +26,7 @@ HOST_CELLS = 1 << 27  # and the matrix cells that they may hold on the host
 
 
 class Member(NamedTuple):
-    named_run: NamedRun
+    problem_run: ProblemRun
     clock: OwnClock  # it stands still while the others are set up
     device_bytes: int
     cells: int
@@ -47,7 +47,7 @@ class GpuGroup:
                 loop = Loop(backend)
                 while self._members or not self._closed:
                     self._admit()
-                    runs = [member.named_run.run for member in self._members.values()]
+                    runs = [member.problem_run.run for member in self._members.values()]
                     loop.advance(runs, lambda: list(pool.map(self._work_on_host, self._members.values())))
                     self._hand_in()
         except DeviceFailure as failure:
@@ -55,15 +55,15 @@ class GpuGroup:
 
     def _work_on_host(self, member: Member) -> None:
         """While a run has a round on the device, that is what its clock counts."""
-        run, runs = member.named_run.run, -(-len(self._members) // self._threads)
+        run, runs = member.problem_run.run, -(-len(self._members) // self._threads)
         with interrupts.watching(self._queues.stopping), nullcontext() if run.is_waiting else member.clock.running():
             work_between_rounds(run, math.inf, runs)
 
     def _hand_in(self) -> None:
         for number, member in list(self._members.items()):
-            if member.named_run.run.status is Status.OVER and not member.named_run.run.is_waiting:
+            if member.problem_run.run.status is Status.OVER and not member.problem_run.run.is_waiting:
                 del self._members[number]
-                self._queues.done.put((number, attempt(member.named_run.result)))
+                self._queues.done.put((number, attempt(member.problem_run.result)))
 
     def _admit(self) -> None:
         """Take in waiting tasks while there is room, leaving other GPUs their share. An empty group waits for one."""
@@ -96,7 +96,7 @@ class GpuGroup:
                 return False
             with (clock := OwnClock()).running():
                 outcome = attempt(queues.start, task, outcome, clock)
-            if isinstance(outcome, NamedRun):
+            if isinstance(outcome, ProblemRun):
                 self._members[task.number] = Member(outcome, clock, needed, task.cells)
                 return True
         queues.done.put((task.number, outcome))
@@ -108,11 +108,13 @@ class GpuGroup:
 
         def finished(member: Member) -> Result:
             member.clock.release()
-            finish_on_cpu(member.named_run, failure)
-            return member.named_run.result()
+            finish_on_cpu(member.problem_run, failure)
+            return member.problem_run.result()
 
         if self._options.backend == "auto":
-            warn(f"{failure}; finishing on the CPU", *(member.named_run.warnings for member in self._members.values()))
+            warn(
+                f"{failure}; finishing on the CPU", *(member.problem_run.warnings for member in self._members.values())
+            )
         for number, member in self._members.items():
             queues.done.put((number, attempt(finished, member)))
         if self._held:

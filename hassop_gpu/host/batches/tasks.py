@@ -17,8 +17,8 @@ from ...plan.plan import Plan, host_cells, make_plan
 from ...result import Result
 from ...runtime import interrupts
 from ...runtime.clock import Clock, ThreadClock
+from ..problem_run import ProblemRun
 from ..run.loop import drive
-from ..run.named_run import NamedRun
 
 Outcome = Result | InputError | SolveError
 
@@ -81,16 +81,16 @@ class TaskQueues:
         machine = Machine(1, gpu, shares_gpu=True, free_memory=self._free_memory, runs=runs)
         return make_plan(facts_of(task.start(self.options).searched), task.options(self.options), machine)
 
-    def start(self, task: Task, plan: Plan, clock: Clock) -> NamedRun:
-        return NamedRun(task.start(self.options), plan, task.options(self.options), clock)
+    def start(self, task: Task, plan: Plan, clock: Clock) -> ProblemRun:
+        return ProblemRun(task.start(self.options), plan, task.options(self.options), clock)
 
     def solve_on_cpu(self, task: Task) -> None:
         def solved() -> Result:
             task.problem()  # reading it is not on the clock
             clock = ThreadClock()
-            named_run = self.start(task, self.plan(task, None, self.options.thread_count()), clock)
-            drive(named_run.run)
-            return named_run.result()
+            problem_run = self.start(task, self.plan(task, None, self.options.thread_count()), clock)
+            drive(problem_run.run)
+            return problem_run.result()
 
         self.done.put((task.number, None if self.stopping() else attempt(solved)))
 

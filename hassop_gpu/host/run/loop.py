@@ -10,8 +10,8 @@ from ...backends.rounds import Backend, Round
 from ...errors import SolveError
 from ...plan.facts import Machine
 from ...plan.plan import make_plan
+from ..problem_run import ProblemRun
 from .host_work import HostThread, work_between_rounds
-from .named_run import NamedRun
 from .run import Run, Status
 
 
@@ -61,15 +61,15 @@ def drive(run: Run) -> None:
             loop.advance([run], work_on_host)
 
 
-def finish_on_cpu(named_run: NamedRun, failure: SolveError) -> None:
+def finish_on_cpu(problem_run: ProblemRun, failure: SolveError) -> None:
     """Handle a GPU's failure: `auto` goes on on the CPU, and `cuda` raises it with the best order so far."""
-    run = named_run.run
+    run = problem_run.run
     plan, options = run.context.plan, run.limits.options
     if run.status is Status.OVER:  # only a round that it no longer needed was lost
         return
     run.land_beam()
     if options.backend == "cuda":
         run.stop("device_failure")
-        raise DeviceFailure(f"{failure}; the best order so far is kept", named_run.result())
+        raise DeviceFailure(f"{failure}; the best order so far is kept", problem_run.result())
     run.replan(make_plan(plan.facts, options, Machine(plan.machine.threads)))
     drive(run)

@@ -17,10 +17,10 @@ from ...model.instance import Instance
 from ...model.schedule import Travel
 from ...plan.plan import Plan
 from ...plan.thresholds import THRESHOLDS
+from ..incumbent import Incumbent
+from ..starts import Starts
 from .context import Context, context_for
-from .incumbent import Incumbent
 from .stage import Stage
-from .starts import Starts
 
 
 class Phase(NamedTuple):

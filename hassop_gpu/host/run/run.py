@@ -19,11 +19,11 @@ from ...runtime.clock import Clock
 from ...runtime.limits import Limits
 from ...runtime.pacing import Pace, Span
 from ...searches.search import Search
+from ..incumbent import Incumbent
+from ..starts import Starts
 from .context import Context, context_for
-from .incumbent import Incumbent
 from .phases import Phases
 from .stage import Stage
-from .starts import Starts
 
 FETCH_SECONDS = 0.15  # the best order is fetched this often at least, as a failing device would take it along
 FETCH_WORK = 1 << 18  # and in a repeatable run, after each ant has done so much

@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...arrays import Array
-from ...bounds.cheapest_arcs import plain_bound
-from ...bounds.prover import Prover
-from ...model.instance import Grade, Instance
-from ...result import Progress, gap_between
-from ...runtime.clock import Clock
+from ..arrays import Array
+from ..bounds.cheapest_arcs import plain_bound
+from ..bounds.prover import Prover
+from ..model.instance import Grade, Instance
+from ..result import Progress, gap_between
+from ..runtime.clock import Clock
 
 FLOAT_TOLERANCE = 1e-9  # a proof on fractional costs holds to this share of the order's summed magnitudes
 SUM_TOLERANCE = 1e-11

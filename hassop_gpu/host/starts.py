@@ -7,19 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array
-from ...construct.best_modes import with_best_modes
-from ...construct.deadlines import routes_by_deadline
-from ...construct.family_beam import family_routes
-from ...construct.greedy import first_route, route_by_ranks
-from ...construct.time_beam import beam_routes
-from ...construct.warm_start import complete
-from ...families.runs import family_route
-from ...model.costs import travel_of
-from ...model.instance import Instance
-from ...model.schedule import Schedule
-from ...plan.thresholds import THRESHOLDS
-from .context import Context
+from ..arrays import Array
+from ..construct.best_modes import with_best_modes
+from ..construct.deadlines import routes_by_deadline
+from ..construct.family_beam import family_routes
+from ..construct.greedy import first_route, route_by_ranks
+from ..construct.time_beam import beam_routes
+from ..construct.warm_start import complete
+from ..families.runs import family_route
+from ..model.costs import travel_of
+from ..model.instance import Instance
+from ..model.schedule import Schedule
+from ..plan.thresholds import THRESHOLDS
+from .run.context import Context
 
 
 def possible_starts(instance: Instance) -> list[int | None]:

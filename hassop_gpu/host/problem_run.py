@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...construct.best_modes import with_best_modes
-from ...construct.warm_start import implied_fault
-from ...errors import InputError, SolveError
-from ...model.contradictions import LATENESS_ADVICE
-from ...model.presolve import Presolve
-from ...model.problem import Problem, checked_cost, describe_forbidden_arcs, describe_violations, instance_of, labels_of
-from ...model.replanning import Start
-from ...model.steps import Steps
-from ...notices import all_warnings
-from ...options import Options
-from ...plan.plan import Plan
-from ...result import Progress, Result, gap_between
-from ...runtime.clock import Clock
-from .run import Run
+from ..arrays import Array
+from ..construct.best_modes import with_best_modes
+from ..construct.warm_start import implied_fault
+from ..errors import InputError, SolveError
+from ..model.contradictions import LATENESS_ADVICE
+from ..model.presolve import Presolve
+from ..model.problem import Problem, checked_cost, describe_forbidden_arcs, describe_violations, instance_of, labels_of
+from ..model.replanning import Start
+from ..model.steps import Steps
+from ..notices import all_warnings
+from ..options import Options
+from ..plan.plan import Plan
+from ..result import Progress, Result, gap_between
+from ..runtime.clock import Clock
+from .run.run import Run
 
 MODES_SECONDS, UNTIMED_MODES_SECONDS, MODES_SHARE = 0.9, 30.0, 0.05
 Callback = Callable[[Result], object]
@@ -50,7 +50,7 @@ def _times_of(problem: Problem, route: Array) -> dict[str, Any]:
     return found
 
 
-class NamedRun:
+class ProblemRun:
     def __init__(self, start: Start, plan: Plan, options: Options, clock: Clock) -> None:
         self._presolve = presolve = start.searched
         self._start = start
