@@ -12,7 +12,7 @@ from .errors import InputError, SolveError
 from .formats.reader import read
 from .host.batches.cluster import solve_on_cluster
 from .host.batches.local import solve_tasks
-from .host.batches.tasks import Outcome, Task
+from .host.batches.tasks import Task, TaskOutcome
 from .model.problem import Problem
 from .options import Options, check_event
 
@@ -27,7 +27,7 @@ def solve_many(
     client: Any = None,
     stop: threading.Event | None = None,
     **options: Any,
-) -> Iterator[Outcome]:
+) -> Iterator[TaskOutcome]:
     """Solve problems, or the files at paths, and yield their results in input order.
 
     Inputs are drawn as they are needed. One that cannot be read or solved gives its InputError or SolveError in place
@@ -69,7 +69,7 @@ def _check_gpu_number(number: Any) -> int:
 
 def outcomes(
     tasks: Iterator[Task | None], options: Options, gpus: list[Device], client: Any, stop: StopCheck = None
-) -> Iterator[tuple[int, Outcome]]:
+) -> Iterator[tuple[int, TaskOutcome]]:
     """Solve the tasks, here or on the client's cluster, and yield each one's number and outcome as it finishes.
 
     A None among the tasks means that no task is ready yet, and that outcomes should be collected first.
@@ -81,9 +81,9 @@ def outcomes(
 
 def _outcomes_in_input_order(
     problems: Iterator[Any], options: Options, gpus: list[Device], client: Any, stop: StopCheck
-) -> Iterator[Outcome]:
+) -> Iterator[TaskOutcome]:
     """Solve the problems, and hold each outcome back until all earlier ones have been yielded."""
-    waiting: dict[int, Outcome] = {}
+    waiting: dict[int, TaskOutcome] = {}
     next_number = 0
 
     def tasks() -> Iterator[Task | None]:

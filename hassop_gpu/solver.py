@@ -11,8 +11,7 @@ from .backends.choice import usable_gpu
 from .backends.devices import DeviceFailure
 from .errors import InputError, SolveError
 from .host.problem_run import Callback, ProblemRun
-from .host.run.loop import drive, finish_on_cpu
-from .host.run.run import Watcher
+from .host.run import Watcher
 from .model.problem import Problem
 from .model.replanning import Start, start_of
 from .notices import warn
@@ -122,11 +121,11 @@ def solve_with(
         try:
             problem_run.run.watch(on_improvement and Watcher(lambda: on_improvement(problem_run), sees_all))
             try:
-                drive(problem_run.run)
+                problem_run.run.solve()
             except DeviceFailure as failure:
                 if options.backend == "auto":
                     warn(f"{failure}; finishing on the CPU", start.warnings)
-                finish_on_cpu(problem_run, failure)
+                problem_run.recover_from(failure)
         except MemoryError as error:
             error.__traceback__ = None  # Its frames hold memory that the result needs.
             problem_run.run.stop("out_of_memory")

@@ -1,8 +1,8 @@
-"""`solve_stack`: many problems of one size, from arrays to arrays."""
+"""The function `solve_stack`, which solves many problems of one size from arrays to arrays."""
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from contextlib import suppress
 from typing import Any
 
@@ -15,10 +15,10 @@ from .model.stack import Stack
 from .notices import warn
 from .options import Options, check_event, stack_options
 from .result import StackResult
-from .runtime import interrupts
+from .runtime import interrupts, pool
 from .runtime.clock import Clock
 
-PROGRESS_FROM = 2.0  # seconds
+PROGRESS_FROM = 2.0  # A bar shows the progress after this many seconds.
 
 
 def solve_stack(
@@ -72,17 +72,29 @@ def solve_stack(
     """
     clock = Clock()
     options, total_time = stack_options(
-        total_time, time_limit=time_limit, iterations=iterations, max_solutions=max_solutions,
-        no_improvement=no_improvement, seed=seed, ants=ants, backend=backend, threads=threads,
-    )  # fmt: skip
+        total_time,
+        time_limit=time_limit,
+        iterations=iterations,
+        max_solutions=max_solutions,
+        no_improvement=no_improvement,
+        seed=seed,
+        ants=ants,
+        backend=backend,
+        threads=threads,
+    )
     stack = Stack(costs, points, metric, before, start, end, round_trip, windows, durations, initial, assume)
     return solve_checked(stack, options, total_time, chosen_gpus(options, devices), clock, check_event(stop))
 
 
 def solve_checked(
-    stack: Stack, options: Options, total_time: float | None, gpus: list[Device], clock: Clock,
+    stack: Stack,
+    options: Options,
+    total_time: float | None,
+    gpus: list[Device],
+    clock: Clock,
     stop: Callable[[], bool] | None = None,
-) -> StackResult:  # fmt: skip
+) -> StackResult:
+    """Solve a stack with validated options. If a GPU fails, finish on the CPU where that is allowed."""
     answers = Answers(stack.count, stack.n, total_time, clock, stop)
     with interrupts.caught():
         try:
@@ -97,21 +109,21 @@ def solve_checked(
 
 
 def _work(stack: Stack, options: Options, gpus: list[Device], answers: Answers) -> None:
-    """The first error of any worker stops the others."""
+    """Solve the problems that have no answer yet, on worker threads. The first error of any worker stops the others."""
 
     def watched(job: Callable[[], None]) -> None:
-        with interrupts.watching(answers.is_stopping), suppress(KeyboardInterrupt):  # while waiting for the compiler
+        # An interrupt is raised only while the worker waits for the compiler.
+        with interrupts.watching(answers.is_stopping), suppress(KeyboardInterrupt):
             job()
 
     if not stack.count:
         return
-    jobs = jobs_for(stack, options, gpus, answers)
-    with ThreadPoolExecutor(len(jobs), "hassop-stack") as pool:
-        tasks = [pool.submit(watched, job) for job in jobs]
-        try:
-            _wait_for(tasks, answers)
-        finally:
-            answers.cancelled.set()
+    tasks = [pool.submit(watched, job) for job in jobs_for(stack, options, gpus, answers)]
+    try:
+        _wait_for(tasks, answers)
+    finally:
+        answers.cancelled.set()
+        wait(tasks)
     answers.cancelled.clear()
     for task in tasks:
         task.result()

@@ -14,7 +14,6 @@ from .backends.devices import Device
 from .errors import SolveError
 from .generate import generate
 from .host.problem_run import ProblemRun
-from .host.run.loop import drive
 from .many import solve_many
 from .model.problem import Problem
 from .model.replanning import Start
@@ -177,8 +176,8 @@ def _solve_counting_states(problem: Problem, options: Options) -> tuple[Result, 
     """Return a run's result and the number of the beam's states, which a Result does not hold."""
     start = Start(problem)
     problem_run = ProblemRun(start, plan_for(start, options), options, Clock())
-    drive(problem_run.run)
-    return problem_run.result(), problem_run.run.limits.counts.states
+    problem_run.run.solve()
+    return problem_run.result(), problem_run.run.budget.counts.beam_states
 
 
 def _time_to_reach(problem: Problem, target: float, seconds: float, options: dict[str, Any]) -> float | None:

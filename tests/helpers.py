@@ -11,7 +11,7 @@ import numpy as np
 from hassop_gpu import Problem, solve
 from hassop_gpu.backends.cpu import CpuBackend, code_of
 from hassop_gpu.backends.rounds import Round
-from hassop_gpu.host.run.run import Run
+from hassop_gpu.host.run import Run
 from hassop_gpu.kernels.annealing.layout import GuidedCommand, GuidedField, Record
 from hassop_gpu.kernels.layout import NO_COST, Field
 from hassop_gpu.model.problem import instance_of, presolve_of
@@ -19,10 +19,10 @@ from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.plan.thresholds import THRESHOLDS
 from hassop_gpu.runtime.clock import Clock
-from hassop_gpu.runtime.pacing import Span
 from hassop_gpu.searches.annealing import kind as guided_kind
 from hassop_gpu.searches.annealing.search import GuidedSearch
 from hassop_gpu.searches.beam.narrow import Beam
+from hassop_gpu.searches.search import Span
 from hassop_gpu.solver import plan_for
 
 ROOT = Path(__file__).parent.parent
@@ -39,11 +39,11 @@ VARIANTS = [
 SIGNALLED = """
 import os, sys
 from hassop_gpu.cli.main import main
-from hassop_gpu.host.run.run import Run
+from hassop_gpu.host.run import Run
 review = Run.review
-def signalling(run):
-    review(run)
-    if run.limits.counts.iterations:
+def signalling(run, is_waiting):
+    review(run, is_waiting)
+    if run.budget.counts.iterations:
         os.kill(os.getpid(), int(sys.argv[1]))
 Run.review = signalling
 sys.exit(main(sys.argv[2:]))
@@ -104,15 +104,15 @@ def run_of(problem, ants, **options):
     """Return a run whose set-up is done, and whose colonies have received the first order."""
     options = Options.of(iterations=10**6, beam=False, ants=ants, backend="cpu", threads=1, **options)
     run = Run(presolve_of(problem).solvable, plan_for(Start(problem), options), options, Clock())
-    while not run.stage.is_set_up:
-        run.stage.work_on_host(None)
-        run.stage.take_findings()
+    setup = run.activities[0]
+    while setup.claim():
+        setup.finish(setup.start(None), None)
     return run
 
 
 def beam_of(problem, warps=1):
     """Return a beam for the problem, with the prover that prepared it as its attribute `prover`."""
-    prover = run_of(problem, 1).stage.prover
+    prover = run_of(problem, 1).subproblem.prover
     beam = Beam(prover.graph, prover.reduced_costs, 10**9, warps)
     beam.prover = prover
     return beam
@@ -120,7 +120,7 @@ def beam_of(problem, warps=1):
 
 def search_of(problem, ants, **options):
     """Return a search that is set up. An annealing search has also spaced out the labels of its order."""
-    search = run_of(problem, ants, **options).stage.search
+    search = run_of(problem, ants, **options).subproblem.search
     if isinstance(search, GuidedSearch):
         begin_round(search.block)
     return search
@@ -132,7 +132,7 @@ def begin_round(block, coming=None):
 
 
 def next_round(search, count, progress=0.3):
-    return search.next_round(Span(range(count), (progress, progress), 0), wants_order=True)
+    return search.next_round(Span(range(count), (progress, progress)), wants_order=True)
 
 
 def iterate(search, count, threads=1, progress=0.3):

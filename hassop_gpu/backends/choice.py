@@ -1,4 +1,4 @@
-"""Finding out which GPUs work. Without an NVIDIA driver this imports no CUDA library."""
+"""Finds out which GPUs work. Without an NVIDIA driver, it imports no CUDA library."""
 
 import ctypes
 import importlib.util
@@ -33,23 +33,23 @@ def _is_installed(distribution: str) -> bool:
 
 
 def device_count() -> int:
-    """The number of GPUs. Raises CudaUnavailable if there is none that the libraries can use."""
+    """Return the number of GPUs, or raise CudaUnavailable if there is none that the libraries can use."""
     extra = "cu13" if _driver_version() >= 13000 else "cu12"
-    mend = f"run `pip install '.[{extra}]'` in the project's folder"
+    remedy = f"run `pip install '.[{extra}]'` in the project's folder"
     if extra == "cu12" and _is_installed("cupy-cuda13x"):
-        raise CudaUnavailable(f"the driver is too old for CUDA 13's libraries: uninstall cupy-cuda13x, and {mend}")
+        raise CudaUnavailable(f"the driver is too old for CUDA 13's libraries: uninstall cupy-cuda13x, and {remedy}")
     if missing := [name for name in ("numba_cuda", "cupy") if importlib.util.find_spec(name) is None]:
-        raise CudaUnavailable(f"{' and '.join(missing)} must be installed: {mend}")
+        raise CudaUnavailable(f"{' and '.join(missing)} must be installed: {remedy}")
     try:
         from . import cuda_device
     except Exception as error:
-        raise CudaUnavailable(f"the CUDA libraries do not load ({first_line(error)}): {mend}") from error
+        raise CudaUnavailable(f"the CUDA libraries do not load ({first_line(error)}): {remedy}") from error
     advice = "check `nvidia-smi` and CUDA_VISIBLE_DEVICES"
     try:
         count = cuda_device.count()
     except Exception as error:
         if "insufficient" in str(error).lower():
-            raise CudaUnavailable(f"the driver is too old for the CUDA libraries: update it, or {mend}") from error
+            raise CudaUnavailable(f"the driver is too old for the CUDA libraries: update it, or {remedy}") from error
         raise CudaUnavailable(f"the driver finds no GPU ({first_line(error)}): {advice}") from error
     if count == 0:
         raise CudaUnavailable(f"the driver finds no GPU: {advice}")
@@ -57,8 +57,8 @@ def device_count() -> int:
 
 
 def describe(number: int) -> Device:
-    """A usable device, with the memory that is free now; otherwise this raises CudaUnavailable."""
-    with clock.paused.running():  # the first call starts CUDA
+    """Return a usable device with the memory that is free now, or raise CudaUnavailable."""
+    with clock.paused.running():  # The first call starts CUDA.
         if number >= (count := device_count()):
             raise CudaUnavailable(f"there is no GPU {number}: this machine has {count}, numbered from 0")
         from . import cuda_device
@@ -73,7 +73,7 @@ def describe(number: int) -> Device:
 
 
 def usable_gpu(options: Options, number: int) -> Device | None:
-    """The GPU with this number, or None if the options allow or demand the CPU."""
+    """Return the GPU with this number, or None if the options demand the CPU, or allow it and no GPU works."""
     if options.backend == "cpu":
         return None
     try:

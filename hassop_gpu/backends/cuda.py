@@ -25,6 +25,8 @@ from .cuda_device import PrivatePool, address_of, launcher, pinned_words, upload
 from .devices import Device, DeviceFailure
 from .rounds import Report, Round
 
+WARPS_PER_THREAD = 10  # On an H100, about this many resident warps do the work of one CPU thread.
+
 
 @cache
 def entry_of(program: Program) -> ModuleType:
@@ -64,9 +66,11 @@ class CudaBackend:
     """A `Backend` on one GPU, for one thread. Any error of the device or its libraries becomes a DeviceFailure."""
 
     name = "cuda"
+    is_device = True
 
     def __init__(self, device: Device) -> None:
         self.workers = device.resident_ants
+        self.worth_in_threads = device.resident_ants / WARPS_PER_THREAD
         self._device = device
         self._pool = PrivatePool()
         self._copies: WeakKeyDictionary[Block | Workspace, Any] = WeakKeyDictionary()

@@ -23,7 +23,7 @@ from ..formats.order_files import read_initial
 from ..formats.output import BACKUP_FOLDER
 from ..formats.reader import Reading, read_data
 from ..formats.source import blaming, read_bytes
-from ..host.batches.tasks import Outcome, Task
+from ..host.batches.tasks import Task, TaskOutcome
 from ..many import chosen_gpus, outcomes
 from ..model.problem import Problem
 from ..options import Options
@@ -64,7 +64,7 @@ class BatchProgress:
                 yield Task(number, partial(_load, item, reading, describes=is_first), initial)
                 is_first = False
 
-    def record(self, number: int, outcome: Outcome) -> None:
+    def record(self, number: int, outcome: TaskOutcome) -> None:
         """Save the outcome of a task, and report it at once if it is an error."""
         item, fingerprint = self._unfinished[number]
         status = self._folder.record(number, item, fingerprint, outcome)

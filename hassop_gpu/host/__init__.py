@@ -1,1 +1,1 @@
-"""What drives the kernels: preparation, bounds, the beam, the colony loop, back ends and batches."""
+"""The code that drives the searches. Begin with `activity` and `scheduler`, and then read `run`."""

@@ -1,4 +1,4 @@
-"""A run's best order and bound in the user's terms, and their history."""
+"""The incumbent: a run's best order and best lower bound, in the user's numbers, and their history."""
 
 import math
 from fractions import Fraction
@@ -12,75 +12,86 @@ from ..model.instance import Grade, Instance
 from ..result import Progress, gap_between
 from ..runtime.clock import Clock
 
-FLOAT_TOLERANCE = 1e-9  # a proof on fractional costs holds to this share of the order's summed magnitudes
-SUM_TOLERANCE = 1e-11
+PROOF_TOLERANCE = 1e-9  # A proof on fractional costs holds to this share of the sum of the arcs' magnitudes.
+SUM_TOLERANCE = 1e-11  # Rounding can change a sum of fractional costs by this share of it.
 
 
 class Incumbent:
+    """Keeps the best route. Until one is feasible, that is the least late one, and the cost is infinite."""
+
     def __init__(self, instance: Instance, route: Array, clock: Clock) -> None:
-        self._instance = instance
-        self._clock = clock
-        self._history: list[Progress] = []
+        self.instance = instance
         self.route = route
         self.grade = Grade(math.inf, math.inf)
         self.bound: int | float = -math.inf
+        self._clock = clock
+        self._history: list[Progress] = []
 
     @property
     def cost(self) -> int | float:
         return self.grade.cost
 
-    def offer(self, route: Array, grade: Grade) -> bool:
-        """Returns whether it is a better order that is feasible."""
-        is_better = grade.cost < self.cost
+    @property
+    def is_optimal(self) -> bool:
+        return self.cost <= self.bound and self.cost < math.inf
+
+    def offer(self, route: Array, grade: Grade) -> None:
+        """Keep a route if it is better than the best so far."""
         if grade.replaces(self.grade):
-            self.route, self.grade = route, grade
-            self._note()
-        return is_better
+            self.route = route
+            self.grade = grade
+            self._record()
 
     def raise_bound(self, bound: int | float) -> None:
         if bound > self.bound:
             self.bound = bound
-            self._note()
+            self._record()
 
     def ensure_bound(self) -> None:
+        """Take the sum of each job's cheapest arc as the bound, if there is none yet."""
         if self.bound == -math.inf:
-            self.bound = self.rounded_down(plain_bound(self._instance))
-
-    def rounded_down(self, bound: Fraction) -> int | float:
-        if self._instance.whole:
-            return math.ceil(bound)
-        return float(bound) - 4 * math.ulp(float(bound)) if bound else 0.0
+            self.bound = self._rounded_safely(plain_bound(self.instance))
 
     def within_rounding(self, bound: Fraction) -> int | float:
-        """With fractions, a bound that only rounding keeps from the cost meets it."""
-        is_met = (
-            not self._instance.whole and self.cost < math.inf and bound >= self.cost - SUM_TOLERANCE * abs(self.cost)
-        )
-        return self.cost if is_met else self.rounded_down(bound)
-
-    def is_within(self, gap: float | None) -> bool:
-        """Whether the order is proved to be so near the optimum."""
-        is_known = self.cost < math.inf and self.bound > -math.inf and not self._instance.lacks_modes
-        return gap is not None and is_known and gap_between(self.cost, self.bound) <= gap
+        """Convert an exact bound to the user's numbers. It meets a fractional cost if only rounding parts them."""
+        if self._has_fractional_cost and bound >= self.cost - SUM_TOLERANCE * abs(self.cost):
+            return self.cost
+        return self._rounded_safely(bound)
 
     def bound_from(self, prover: Prover) -> int | float:
-        """The prover's bound in the user's numbers. With fractions, a proof within rounding of the cost meets it."""
+        """Return the prover's bound in the user's numbers. A proof within rounding of a fractional cost meets it."""
         exact = prover.user_bound
-        if prover.proved and not self._instance.whole and self.cost < math.inf:
-            magnitude = float(np.abs(self._instance.objective.steps(self.route)).sum())
-            slack = min(float(prover.resolution), FLOAT_TOLERANCE * magnitude) + 4 * math.ulp(self.cost)
-            if exact + Fraction(slack) >= self.cost:
+        if prover.proved and self._has_fractional_cost:
+            magnitude = float(np.abs(self.instance.objective.steps(self.route)).sum())
+            tolerance = min(float(prover.resolution), PROOF_TOLERANCE * magnitude) + 4 * math.ulp(self.cost)
+            if exact + Fraction(tolerance) >= self.cost:
                 return self.cost
-        return self.rounded_down(exact)
+        return self._rounded_safely(exact)
+
+    def is_within(self, gap: float | None) -> bool:
+        """Return whether the best order is proved to be within this gap of the optimum."""
+        is_known = self.cost < math.inf and self.bound > -math.inf and not self.instance.lacks_modes
+        return gap is not None and is_known and gap_between(self.cost, self.bound) <= gap
 
     def history(self) -> list[Progress]:
-        """Moments before the first bound show that one."""
-        first = next((point.lower_bound for point in self._history if point.lower_bound > -math.inf), self.bound)
+        """Return each change of the cost or the bound. Entries from before the first bound show that bound."""
+        bounds = (point.lower_bound for point in self._history if point.lower_bound > -math.inf)
+        first_bound = min(next(bounds, self.bound), self.cost)
         return [
-            point._replace(lower_bound=min(first, self.cost)) if point.lower_bound == -math.inf else point
+            point._replace(lower_bound=first_bound) if point.lower_bound == -math.inf else point
             for point in self._history
         ]
 
-    def _note(self) -> None:
+    @property
+    def _has_fractional_cost(self) -> bool:
+        return not self.instance.whole and self.cost < math.inf
+
+    def _rounded_safely(self, bound: Fraction) -> int | float:
+        """Convert an exact bound to a number that no order's cost is below."""
+        if self.instance.whole:
+            return math.ceil(bound)
+        return float(bound) - 4 * math.ulp(float(bound)) if bound else 0.0
+
+    def _record(self) -> None:
         if self.cost < math.inf:
             self._history.append(Progress(self._clock.seconds(), self.cost, min(self.bound, self.cost)))

@@ -1,4 +1,4 @@
-"""A run together with the user's problem: names go in, and a checked Result comes out."""
+"""A run together with the user's problem. The user's names go in, and a checked `Result` comes out."""
 
 import math
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..backends.devices import DeviceFailure
 from ..construct.best_modes import with_best_modes
 from ..construct.warm_start import implied_fault
 from ..errors import InputError, SolveError
@@ -20,27 +21,32 @@ from ..options import Options
 from ..plan.plan import Plan
 from ..result import Progress, Result, gap_between
 from ..runtime.clock import Clock
-from .run.run import Run
+from .run import Run
 
-MODES_SECONDS, UNTIMED_MODES_SECONDS, MODES_SHARE = 0.9, 30.0, 0.05
+# After the run, choosing the best modes for its order may take a share of the time limit, but at least these seconds.
+MODES_SHARE = 0.05
+LEAST_MODES_SECONDS = 0.9
+UNLIMITED_MODES_SECONDS = 30.0  # It may take this long if there is no time limit.
+
 Callback = Callable[[Result], object]
 
 
 def _starting_jobs(problem: Problem, presolve: Presolve, jobs: Array) -> Array:
-    """The solver's, for an order of the user's jobs. Raises InputError unless those that it lacks can be put in."""
+    """Convert an order of the user's jobs to the solver's. Raise InputError if the missing jobs cannot be inserted."""
     if broken := implied_fault(presolve.original.rules, jobs):
         raise InputError(f"the order breaks the rule {labels_of(problem).spell(*broken)}")
     if presolve.chains is None:
         return jobs
-    chains, instance = presolve.chains.contract(jobs), presolve.chains.instance
-    misplaced = (instance.start in chains[1:]) or (instance.end in chains[:-1]) or implied_fault(instance.rules, chains)
-    if misplaced or instance.rules.broken_by(chains):
+    chains = presolve.chains.contract(jobs)
+    instance = presolve.chains.instance
+    has_misplaced_end = instance.start in chains[1:] or instance.end in chains[:-1]
+    if has_misplaced_end or implied_fault(instance.rules, chains) or instance.rules.broken_by(chains):
         raise InputError("the jobs that it lacks cannot be put directly beside those that they belong to")
     return chains
 
 
 def _times_of(problem: Problem, route: Array) -> dict[str, Any]:
-    """The fields of a Result that times and loads give."""
+    """Return the fields of a Result that follow from times and loads."""
     times = labels_of(problem).times
     if times is None:
         return {}
@@ -52,34 +58,47 @@ def _times_of(problem: Problem, route: Array) -> dict[str, Any]:
 
 class ProblemRun:
     def __init__(self, start: Start, plan: Plan, options: Options, clock: Clock) -> None:
-        self._presolve = presolve = start.searched
-        self._start = start
-        self.warnings = start.warnings
-        self._clock = clock
+        presolve = start.searched
         given = start.initial
         try:
             jobs = None if given is None else _starting_jobs(start.problem, presolve, given)
         except InputError as error:
             raise InputError(f"the initial order cannot be used: {error}") from None
         self.run = Run(presolve.solvable, plan, options, clock, jobs)
+        self.warnings = start.warnings
+        self._presolve = presolve
+        self._start = start
+        self._clock = clock
         self._best: tuple[Array, int | float] | None = None
         if given is not None and len(given) == presolve.original.n and presolve.solvable.lacks_modes:
-            route = with_best_modes(
-                presolve.original, presolve.original.route(given), math.inf
-            )  # the search may lack them
-            self._best = route, self._checked_cost(route)
+            # The search may lack the modes that make the user's order cheap, so that order is kept here.
+            route = with_best_modes(presolve.original, presolve.original.route(given), math.inf)
+            self._best = (route, self._checked_cost(route))
+
+    def recover_from(self, failure: DeviceFailure) -> None:
+        """Finish on the CPU after the GPU has failed. If the user has demanded CUDA, raise with the best order."""
+        run = self.run
+        if run.is_finished:  # Only a round that it no longer needed was lost.
+            return
+        run.complete_beam_pass()
+        if run.budget.options.backend == "cuda":
+            run.stop("device_failure")
+            raise DeviceFailure(f"{failure}; the best order so far is kept", self.result())
+        run.move_to_cpu()
+        run.solve()
 
     def _time_for_modes(self) -> float:
-        """The seconds that finding the best ways may take, after the run has met its limit."""
-        limit = self.run.limits.seconds
+        limit = self.run.budget.options.time_limit
         if self.run.stop_reason in (None, "interrupted"):
-            return MODES_SECONDS
-        return UNTIMED_MODES_SECONDS if limit is None else max(MODES_SECONDS, limit * MODES_SHARE)
+            return LEAST_MODES_SECONDS
+        if limit is None:
+            return UNLIMITED_MODES_SECONDS
+        return max(LEAST_MODES_SECONDS, limit * MODES_SHARE)
 
     def _best_route(self) -> tuple[Array, int | float]:
-        """The best route and its cost, in the user's problem, and with the best ways for its order.
+        """Return the best route in the user's problem, with the best modes for its order, and its cost.
 
-        Those may make an earlier order the cheapest.
+        With the best modes, an order that an earlier call returned may turn out to be the cheapest.
         """
         presolve = self._presolve
         route = presolve.original_route(self.run.incumbent.route)
@@ -98,61 +117,76 @@ class ProblemRun:
             raise SolveError("the order that was found does not begin with the frozen jobs")
         return checked_cost(problem, route)
 
+    def _refuse_forbidden_arcs(self, route: Array, cost: float) -> None:
+        problem = self._start.problem
+        has_times = labels_of(problem).times is not None
+        if cost == math.inf or (has_times and instance_of(problem).objective.lateness(route) == math.inf):
+            demand = "is on time and avoids" if has_times else "avoids"
+            arcs = describe_forbidden_arcs(problem, route)
+            raise SolveError(f"{self._no_order()} {demand} the forbidden arcs; the best one uses {arcs}")
+
+    def _no_order(self) -> str:
+        """Return the beginning of a message, which says whether it is proved that no order is feasible."""
+        return "no order" if self.run.stop_reason == "exhausted" else "no order was found that"
+
+    def _bound_and_history(self, cost: int | float) -> tuple[int | float, list[Progress]]:
+        incumbent = self.run.incumbent
+        incumbent.ensure_bound()
+        bound = cost if incumbent.bound >= incumbent.cost else min(incumbent.bound, cost)
+        history = incumbent.history()
+        if self._presolve.sample:  # Bounds on a sample of the modes do not hold, but no distance is below 0.
+            bound = type(cost)(0)
+            history = [point._replace(lower_bound=bound) for point in history]
+        if self._presolve.has_modes and cost < incumbent.cost:
+            history.append(Progress(self._clock.seconds(), cost, bound))
+        return bound, history
+
     def result(self) -> Result:
-        """Raises SolveError if the best order uses a forbidden arc, or is late. The error then carries that order."""
+        """Return the best order so far, checked and priced on the user's problem.
+
+        Raises:
+            SolveError: The order uses a forbidden arc, or is late. In the second case the error carries the result.
+        """
         run = self.run
-        incumbent = run.incumbent
         problem = self._start.problem
         instance = instance_of(problem)
         labels = labels_of(problem)
         route, cost = self._best_route()
-        is_impossible = run.stop_reason == "exhausted"
-        if cost == math.inf or (labels.times and instance.objective.lateness(route) == math.inf):
-            verdict = "no order avoids" if is_impossible else "no order was found that avoids"
-            verdict = verdict.replace("avoids", "is on time and avoids") if labels.times else verdict
-            raise SolveError(
-                f"{verdict} the forbidden arcs; the best one uses {describe_forbidden_arcs(problem, route)}"
-            )
-        incumbent.ensure_bound()
-        faults = describe_violations(problem, route)
-        bound = cost if incumbent.bound >= incumbent.cost else min(incumbent.bound, cost)
-        history, stop_reason = incumbent.history(), run.stop_reason or "running"
-        if self._presolve.sample:  # its bounds and proofs do not hold, but no distance is below 0
-            bound, stop_reason = type(cost)(0), "exhausted" if stop_reason == "optimal" else stop_reason
-            history = [point._replace(lower_bound=bound) for point in history]
-        if self._presolve.has_modes and cost < incumbent.cost:
-            history.append(Progress(self._clock.seconds(), cost, bound))
+        self._refuse_forbidden_arcs(route, cost)
+        violations = describe_violations(problem, route)
+        bound, history = self._bound_and_history(cost)
+        stop_reason = run.stop_reason or "running"
+        if self._presolve.sample and stop_reason == "optimal":
+            stop_reason = "exhausted"
         changes, changeover_cost = labels.families.changes_along(instance, route) if labels.families else (None, None)
         times = _times_of(problem, route)
         result = Result(
-            name=self._start.problem.name,
+            name=problem.name,
             cost=cost,
             lower_bound=bound,
             gap=gap_between(cost, bound),
-            optimal=bound == cost and not faults,
+            optimal=bound == cost and not violations,
             order=labels.order_of(instance.jobs(route)),
             ways=labels.ways_of(route),
             changes=changes,
             changeover_cost=changeover_cost,
             stop_reason=stop_reason,
-            iterations=run.limits.counts.iterations,
-            solutions=run.limits.counts.solutions,
+            iterations=run.budget.counts.iterations,
+            solutions=run.budget.counts.solutions,
             seconds=self._clock.seconds(),
             compile_seconds=self._clock.compile_seconds(),
             backend=run.context.plan.backend,
-            preset=run.limits.options.preset,
+            preset=run.budget.options.preset,
             ants=run.context.plan.search.ants,
-            seed=run.limits.options.seed,
+            seed=run.budget.options.seed,
             history=history,
-            feasible=not faults,
+            feasible=not violations,
             warnings=all_warnings(self.warnings),
-            _steps=Steps.of(instance, labels, route, bool(times.get("late_by") or faults)),
+            _steps=Steps.of(instance, labels, route, bool(times.get("late_by") or violations)),
             **times,
         )
-        if faults:
-            verdict = "no order keeps" if is_impossible else "no order was found that keeps"
-            advice = f" ({LATENESS_ADVICE})" * bool(result.late_jobs)
-            raise SolveError(
-                f"{verdict} to all windows and loads{advice}; in the least late one found, {faults}", result
-            )
+        if violations:
+            advice = f" ({LATENESS_ADVICE})" if result.late_jobs else ""
+            verdict = f"{self._no_order()} keeps to all windows and loads{advice}"
+            raise SolveError(f"{verdict}; in the least late one found, {violations}", result)
         return result

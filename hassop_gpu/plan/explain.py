@@ -65,9 +65,7 @@ def _beam(plan: Plan) -> str:
         return f"none, since {plan.bounds.lacking}"
     if beam.width:
         return f"one pass of width {beam.width:,} on {_place(plan)}, after narrow ones that set its prices"
-    if beam.brief:
-        return f"a pass of width {beam.brief.width:,} on the host, before the ants, since the time is short"
-    room = f"in up to {beam.wide_bytes / 1e6:,.0f} MB more" + "; then on the order's last jobs" * bool(beam.tails_share)
+    room = f"in up to {beam.backend_bytes / 1e6:,.0f} MB more"
     return (
         f"narrow passes on the host; then ever wider ones on {_place(plan)}, while they keep up with the ants, {room}"
     )

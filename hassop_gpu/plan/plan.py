@@ -14,7 +14,7 @@ from ..searches.kind import Kind
 from ..searches.time_windows.kind import Timed
 from ..searches.time_windows.parameters import for_repair
 from .ants import FEWEST_GPU_ANTS, default_search, lateness_search, paper_search, timed_search
-from .beam import is_brief, plan_beam
+from .beam import plan_beam
 from .facts import Facts, Machine
 from .raising import Raising, plan_raising
 from .thresholds import THRESHOLDS
@@ -88,6 +88,15 @@ class Plan:
     def making_least_late(self) -> "Plan":
         assert self.least_late is not None
         return replace(self, search=self.least_late, bounds=Bounds(False, When.NEVER), raising=Raising())
+
+    @property
+    def ants_expected_gain(self) -> float:
+        """The fraction of the reduced cost that the ants are expected to save, whatever they have gained so far.
+
+        Annealing gains most at its end, so its early gains say little. Where the problem does not suit the beam, the
+        ants usually overtake it as they cool.
+        """
+        return 0.005 if self.facts.suits_beam else 0.2
 
     @property
     def backend(self) -> str:
@@ -266,7 +275,6 @@ def _bounds(facts: Facts, options: Options, machine: Machine, has_points: bool) 
     is_slow_for_ants = not has_points and facts.modes**2 > THRESHOLDS.ants_cells_per_second * options.seconds
     beam_leads = not (lacking or is_quick) and is_slow_for_ants and facts.suits_beam and facts.jobs == facts.modes
     gives_duals &= not beam_leads
-    beam_leads |= not lacking and facts.jobs == facts.modes and is_brief(facts, options)
     return Bounds(
         closes_rules=True,
         assignment=When.FIRST if gives_duals and is_quick else When.BESIDE,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from ..backends.devices import Device
 from ..errors import SolveError
 from ..options import Options
-from ..runtime.limits import NEVER
+from ..searches.search import NEVER
 from ..searches.stack import Lone
 from .ants import STEPS_PER_SECOND, traits_of
 from .facts import Facts

@@ -53,8 +53,7 @@ class Thresholds:
     repair_begins: float = 0.82  # and so that the repair's set-up ends by here,
     timed_cells_per_second: float = 1.5e7  # at this rate
     least_late_share: float = 0.3  # of what is left
-    ranked_starts: int = 12  # the likeliest of a round trip's, from each of which a first order is made;
-    tried_starts: int = 5  # and the best of those, which each get a share
+    tried_starts: int = 5  # the likeliest of a round trip's, which each get a share
     start_share: float = 0.06
     run_length: int = 4  # jobs in a family, on average: with fewer, moves of whole runs do not pay
 
@@ -66,17 +65,10 @@ class Thresholds:
     band_cells_per_second: float = 8e6  # unless it suits the beam, and the arcs that can be taken are set up in time
     beam_seconds: float = 0.05  # in a shorter run, the beam only pays with dense rules,
     beam_always_up_to: int = 20  # or where its proof comes at once.
-    brief_work_per_second: float = 4e7  # of such a run's limit: the beam then goes first, for about a fifth of it
     priced_cells_per_second: float = 5e5  # of the limit. Among more points, its prices alone take too much of a run.
     erratic_from: int = 150  # on a smaller matrix with few rules, the ants beat the beam once they have cooled
-    sparse_room: float = 0.75  # of the jobs. With more, the beam only leads while the ants are hot,
-    sparse_share: float = 0.12  # and gets at most this much of the time
     ants_cells_per_second: float = 4e6  # of the limit. With more, ants only follow a beam that suits the problem.
     tails_from: int = 200  # a shorter order is little more than its tail, and its passes are wide
-    wide_from: int = 2048  # a narrower pass gains little from a second thread,
-    gpu_wide_from: int = 512  # or takes one thread less time than the launches would take Python
-    gpu_free_width: int = 1 << 15  # and up to this width a GPU waits for those
-    least_beam_bytes: int = 1 << 26
     exact_times_up_to: int = 12  # dynamic programming has a state for each set of jobs
     exact_modes_up_to: int = 62  # its sets are 64-bit masks
     exact_rows_up_to: int = 1024  # and it adds whole rows of the ways' matrix
@@ -84,7 +76,7 @@ class Thresholds:
     # Raising the bound while the search goes on. "Wanted" is for a run with a gap to reach.
     raising_seconds: float = 0.4  # a shorter run is mostly one of a batch, whose bounds nobody reads
     raising_from: float = 0.15  # seconds: most small problems are proved by then, with no need for more code
-    counted_raising_from: float = 1.0  # a counted run gets longer by it, so it only begins in a long one
+    counted_raising_from: float = 2.0  # a counted run gets longer by it, so it only begins in a long one
     programme_up_to: int = 500  # a larger one does not get far in seconds
     programme_cells_per_second: float = 5e4  # of the limit, likewise
     wanted_programme_up_to: int = 1024

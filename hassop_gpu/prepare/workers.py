@@ -1,9 +1,8 @@
-"""Sharing the set-up's work among threads. It gains where the work is compiled, and so releases the GIL."""
+"""Shares the work of a set-up among threads."""
 
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,8 +10,9 @@ import numpy as np
 
 from .._jit.routines import inlined
 from ..arrays import Array, row_blocks
+from ..runtime import pool
 
-SHARED_ROWS = 700  # of a matrix: fewer are not worth a second thread
+SHARED_ROWS = 700  # A matrix with fewer rows is not worth a second thread.
 ForRows = Callable[[Callable[..., None], int, tuple[Any, ...]], None]
 
 
@@ -21,22 +21,23 @@ class Overdue(Exception):
 
 
 class Scratch(NamedTuple):
-    """An argument of which each block of rows needs its own."""
+    """An argument of which each block of rows needs a copy of its own."""
 
     row: Array
 
 
 class Workers(NamedTuple):
-    """The threads that a set-up may use. Between two calls, they give up if the run `is_overdue`."""
+    """The threads that a set-up may use. Between two calls, they raise Overdue if the run `is_overdue`."""
 
     threads: int = 1
     is_overdue: Callable[[], bool] = lambda: False
 
     def run(self, calls: Iterable[Callable[[], Any]]) -> list[Any]:
+        """Make the calls on the threads, and return their results in the order of the calls."""
         return SharedWork(calls, self.threads).finish(self.is_overdue)
 
     def for_rows(self, routine: Callable[..., None], n: int, arguments: tuple[Any, ...]) -> None:
-        """Call `routine(start, stop, *arguments)` for blocks of a matrix's rows. On one thread they come in turn."""
+        """Call `routine(start, stop, *arguments)` for blocks of a matrix's rows. On one thread they come in order."""
 
         def call(rows: slice) -> None:
             own = (Scratch(np.empty_like(each.row)) if isinstance(each, Scratch) else each for each in arguments)
@@ -50,22 +51,20 @@ class Workers(NamedTuple):
 
 @inlined
 def all_rows(routine: Callable[..., None], n: int, arguments: tuple[Any, ...]) -> None:
-    """`Workers.for_rows` for compiled code. A set-up that is given one of the two serves both runs and stacks."""
+    """Do what `Workers.for_rows` does, in compiled code. A set-up that takes either one serves both runs and stacks."""
     routine(0, n, *arguments)
 
 
 class SharedWork:
-    """Helper threads begin at once, and the caller joins them in `finish`. If it never does, they drop the rest."""
+    """Calls that other threads begin at once. The caller joins in with `finish`, or else they drop the rest."""
 
     def __init__(self, calls: Iterable[Callable[[], Any]], threads: int) -> None:
         self._waiting = deque(enumerate(calls))
         self._results: list[Any] = [None] * len(self._waiting)
-        self._helpers = []
-        if (count := min(threads, len(self._waiting)) - 1) > 0:
+        helpers = min(threads, len(self._waiting)) - 1
+        if helpers > 0:
             weakref.finalize(self, self._waiting.clear)
-            pool = ThreadPoolExecutor(count, "hassop-setup")
-            self._helpers = [pool.submit(_work, self._waiting, self._results, lambda: False) for _ in range(count)]
-            pool.shutdown(wait=False)
+        self._helpers = [pool.submit(_work, self._waiting, self._results, lambda: False) for _ in range(helpers)]
 
     def finish(self, is_overdue: Callable[[], bool]) -> list[Any]:
         _work(self._waiting, self._results, is_overdue)

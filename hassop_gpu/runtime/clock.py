@@ -1,4 +1,4 @@
-"""A run's clock. It stands still while code is compiled or loaded, and while CUDA starts."""
+"""The clocks of runs. They stand still while code is compiled or loaded, and while CUDA starts."""
 
 import sys
 import threading
@@ -39,28 +39,30 @@ class Stopwatch:
                     self._spent += time.perf_counter() - self._since
 
 
-HAS_THREAD_TIME = sys.platform != "win32"  # there it moves in steps of 16 ms
-paused, compiling = Stopwatch(), Stopwatch()
+HAS_THREAD_TIME = sys.platform != "win32"  # On Windows, a thread's time moves in steps of 16 ms.
+paused = Stopwatch()
+compiling = Stopwatch()
 
 
 class Clock:
+    """Measures the wall time since it was made."""
+
     def __init__(self) -> None:
-        self._start, self._compiled = time.perf_counter() - paused.seconds(), compiling.seconds()
+        self._start = time.perf_counter() - paused.seconds()
+        self._compiled_before = compiling.seconds()
 
     def compile_seconds(self) -> float:
-        return compiling.seconds() - self._compiled
+        return compiling.seconds() - self._compiled_before
 
     def seconds(self) -> float:
         return max(0.0, time.perf_counter() - paused.seconds() - self._start)
 
     def charge(self, seconds: float) -> None:
-        """A back end has worked for so long. On this clock, that time has passed by itself."""
+        """Count time that was spent on this clock's run. On a wall clock, that time has passed by itself."""
 
 
 class ThreadClock(Clock):
-    """The clock for a run that stays on one thread of a batch: it leaves out the waits for the GIL, and for a
-    processor.
-    """
+    """The clock of a run that stays on one thread of a batch. It leaves out waits for the GIL and for a processor."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -70,29 +72,26 @@ class ThreadClock(Clock):
         return time.thread_time() - self._began if HAS_THREAD_TIME else super().seconds()
 
 
-class OwnClock(Clock):
-    """The clock for one of many runs that take turns on the host: it counts only that run's own work."""
+class ChargedClock(Clock):
+    """The clock of one of many runs that take turns. It counts what is charged to it, and the time while it runs."""
 
     def __init__(self) -> None:
         super().__init__()
         self._spent = 0.0
-        self._since: float | None = None
+        self._running_since: float | None = None
 
     def seconds(self) -> float:
-        return self._spent + (0.0 if self._since is None else super().seconds() - self._since)
+        if self._running_since is None:
+            return self._spent
+        return self._spent + super().seconds() - self._running_since
 
     def charge(self, seconds: float) -> None:
-        if self._since is None:
+        if self._running_since is None:
             self._spent += seconds
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        self._since = super().seconds()
-        try:
-            yield
-        finally:
-            self._spent, self._since = self.seconds(), None
+    def start(self) -> None:
+        self._running_since = super().seconds()
 
-    def release(self) -> None:
-        """Count all time as the run's own from now on."""
-        self._since = super().seconds()
+    def stop(self) -> None:
+        self._spent = self.seconds()
+        self._running_since = None

@@ -1,29 +1,31 @@
-"""Turning Ctrl-C and SIGTERM into a flag, so that a run ends between rounds and keeps its best order."""
+"""Turns Ctrl-C and SIGTERM into a flag, so that a run ends between rounds and keeps its best order."""
 
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 _flag = threading.Event()
-_own = threading.local()
+_watched: ContextVar[tuple[Callable[[], bool], ...]] = ContextVar("watched", default=())
 signalled = _flag.is_set
 
 
 def requested() -> bool:
-    """Whether a signal has come, or the event that this thread is `watching` is set."""
-    return _flag.is_set() or any(is_set() for is_set in getattr(_own, "watched", ()))
+    """Return whether a signal has come, or a condition that this thread is `watching` holds."""
+    return _flag.is_set() or any(is_set() for is_set in _watched.get())
 
 
 @contextmanager
 def watching(is_set: Callable[[], bool] | None) -> Iterator[None]:
-    before = getattr(_own, "watched", ())
-    _own.watched = (*before, is_set) if is_set else before
+    """Treat a condition as an interrupt inside this block, also on the pool's threads that it starts."""
+    conditions = _watched.get()
+    token = _watched.set((*conditions, is_set) if is_set else conditions)
     try:
         yield
     finally:
-        _own.watched = before
+        _watched.reset(token)
 
 
 def _handle(number: int, frame: Any) -> None:

@@ -13,8 +13,7 @@ from ..backends.rounds import Report, Round
 from ..construct.insertion import FreshOrders, Ties, Unfinished
 from ..kernels.layout import Command, Field
 from ..prepare.graph import Graph
-from ..runtime.pacing import MOST_ITERATIONS, Span
-from .search import News, Search
+from .search import MOST_ITERATIONS, News, Search, Span
 from .temperature import Annealing
 from .trials import Restart, Trials
 

@@ -1,4 +1,6 @@
-"""What every search is to the run: it plans rounds and reads their reports, but holds no order."""
+"""What every kind of search is to the host. It plans rounds and reads their reports, while the back end holds its
+orders.
+"""
 
 from typing import NamedTuple
 
@@ -11,34 +13,65 @@ from ..backends.devices import DeviceFailure
 from ..backends.rounds import Report, Round
 from ..kernels.layout import NO_COST, Command
 from ..prepare.graph import Graph
-from ..runtime.pacing import MOST_ITERATIONS, Span
 
 NOT_AN_ORDER = "the device sent back something that is not a feasible order"
+MOST_ITERATIONS = 512  # No round has more, since a GPU's queue holds only about twice as many launches.
+NEVER = 1 << 62  # No count reaches this.
+
+
+class Span(NamedTuple):
+    """The part of a run that one round takes.
+
+    Attributes:
+        iterations: Their numbers, counted over the whole run.
+        progress: The run's progress from 0 to 1, at the beginning and at the end of the round.
+    """
+
+    iterations: range
+    progress: tuple[float, float]
 
 
 class News(NamedTuple):
-    """What a round has added."""
+    """What a round has added.
+
+    Attributes:
+        iterations: The iterations that it has completed.
+        solutions: The solutions that it has tried.
+        route: A better route than the search had reported before, if there is one.
+        age: The iterations since the best route was found.
+    """
 
     iterations: int
     solutions: int
-    route: Array | None  # a better one than the colonies had reported before
-    age: int  # the iterations since it was found
+    route: Array | None
+    age: int
 
 
 class Search:
-    counted_round: int  # the iterations in a round of a repeatable run
-    most_solutions: int  # in one iteration
-    turn_work: int  # of an ant in one iteration
-    can_queue = True  # whether a round may be planned before the last one's report is in
-    good_route: Array | None = None  # one that its set-up has come across
+    """The base class of the ants' searches.
+
+    Attributes:
+        counted_round: The iterations in a round of a counted run.
+        most_solutions: The most solutions that one iteration makes.
+        turn_work: The work of an ant in one iteration.
+        can_queue: Whether a round may be planned before the report of the last one has arrived.
+        good_route: A route that the search's set-up has come across.
+    """
+
+    counted_round: int
+    most_solutions: int
+    turn_work: int
+    can_queue = True
+    good_route: Array | None = None
 
     def __init__(self, block: Block, graph: Graph) -> None:
         self.block = block
         self.graph = graph
         self.solutions = 0
-        self._planned = self._iteration = 0
-        self._reported = NO_COST  # the best cost, as the ants count it
-        self._fetched = NO_COST  # and that of the best order that the host has
+        self._planned = 0
+        self._iteration = 0
+        self._reported = NO_COST  # This is the best cost in the ants' unit.
+        self._fetched = NO_COST  # This is the cost of the best order that has reached the host, in the same unit.
 
     @property
     def needs_orders(self) -> bool:
@@ -66,18 +99,20 @@ class Search:
         """Go on from a route that was found elsewhere, if this kind of search does that."""
 
     def next_round(self, span: Span, wants_order: bool) -> Round:
-        """A span counts the iterations of the whole run, and a round those of its block."""
+        """Plan the round for a span. The span numbers the iterations of the whole run, and the round those of its
+        block.
+        """
         iterations = range(self._planned, self._planned + len(span.iterations))
         self._planned = iterations.stop
         return Round(self.block, iterations, wants_order)
 
     def last_round(self) -> Round:
-        """A round that only fetches the best order."""
+        """Return a round that only fetches the best order."""
         self._planned = self._iteration
         return Round(self.block, self.unfinished, True, {Command.IS_LAST: True})
 
     def read(self, report: Report, takes_order: bool = True) -> News:
-        """Raises DeviceFailure if the report cannot be true."""
+        """Check a report, and return what is new in it. Raise DeviceFailure if the report cannot be true."""
         if not (self._iteration <= report.iteration <= self._planned and self.solutions <= report.solutions):
             raise DeviceFailure("the device sent back counts that cannot be right")
         route = None
@@ -105,7 +140,7 @@ class Search:
 def _is_feasible(
     nodes: Array, slots: Array, first_slots: Array, link_start: Array, links: Array, places: Array
 ) -> bool:
-    """Whether each node has a way of its own, and comes before its successors."""
+    """Return whether each node is in one of its own modes, and comes before its successors."""
     for place, node in enumerate(nodes):
         places[node] = place
     for place, node in enumerate(nodes):
@@ -119,13 +154,16 @@ def _is_feasible(
 
 @compiled
 def follow_successors(successors: Array, orders: Array) -> None:
-    """Turn rows of each node's (successor, way) into rows of nodes, trusting nothing. One that is no order is -1."""
+    """Turn rows of each node's successor and mode into rows of nodes. A row that is no order is filled with -1."""
     n = orders.shape[1]
     for row in range(len(orders)):
-        node = place = 0
-        while place < n and 0 <= node < n and (node == n - 1) == (place == n - 1):  # a loop never comes to the last
+        node = 0
+        place = 0
+        # An order comes to the last node at the last place, and a loop never does.
+        while place < n and 0 <= node < n and (node == n - 1) == (place == n - 1):
             orders[row, place] = node
             node = successors[row, 2 * node]
             place += 1
-        for spoiled in range(n if place < n else 0):
-            orders[row, spoiled] = -1
+        if place < n:
+            for place in range(n):
+                orders[row, place] = -1

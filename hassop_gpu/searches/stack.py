@@ -1,26 +1,19 @@
 """The host's side of the annealing search for a stack, whose kernels are in `hassop_gpu.kernels.stack`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
 from ..backends.blocks import Block, Layout, Program
-from ..backends.rounds import Backend, Round
 from ..kernels.annealing.layout import GuidedField
 from ..kernels.arcs import Kind
-from ..kernels.layout import Field, Summary
+from ..kernels.layout import Field
 from ..kernels.sizes import Dimensions
-from ..kernels.stack.layout import LoneCommand, LoneField, sizes_of, summary_words
-from ..options import Options
-from ..runtime import interrupts
-from ..runtime.clock import Clock
-from ..runtime.limits import NEVER, Limits
-from ..runtime.pacing import Pace
+from ..kernels.stack.layout import LoneField, sizes_of, summary_words
 from .annealing.kind import layout_of
 from .annealing.parameters import DEFAULTS, Traits, tuned
-from .temperature import Annealing
 
 
 @dataclass(frozen=True)
@@ -32,8 +25,6 @@ class Lone:
     traits: Traits
     steps_per_turn: int = 8  # They are few, so that a problem can be given very little time.
     asymmetric_unit_share: int = 142
-    counted_round: int = 64  # iterations, at most,
-    pacing_ants: int = 32  # for up to so many ants; fewer for more
 
     @cached_property
     def problem(self) -> Layout:
@@ -62,38 +53,6 @@ class Lone:
             LoneField.ANTS_EACH: self.ants,
         }
         return Block(Layout(Program("stack"), sizes, values), 0)
-
-    def search(self, block: Block, backend: Backend, options: Options) -> Array:
-        """`options` have the time limit of the whole block, and the counted limits of each problem.
-
-        Returns a row for each problem, with each node's (successor, way) in its best order.
-        """
-        steps = NEVER if options.max_solutions is None else -(-options.max_solutions // self.ants)
-        quotas: dict[int, int] = {LoneCommand.STEPS: steps, LoneCommand.PATIENCE: options.no_improvement or NEVER}
-        # Ants stop by their own quotas. The cooling cannot wait to see when, as blocks must not differ.
-        expected = None if steps == NEVER else steps // self.steps_per_turn + 1
-        shared = replace(options, max_solutions=None, no_improvement=None)
-        limits = Limits(shared, Clock(), options.repeatable, expected)
-        length = DEFAULTS.cycle_length(self.nodes, self.steps_per_turn * DEFAULTS.step_work, options.is_open_ended)
-        annealing = Annealing(DEFAULTS.hot, DEFAULTS.cold, length)
-        pace = Pace(limits, 0)
-        counted = max(min(self.counted_round, self.counted_round * self.pacing_ants // self.ants), 1)
-        under_way, is_active = range(0), True
-        while is_active and not (interrupts.requested() or limits.met(NEVER, counted=True)):
-            if span := pace.next_span(len(under_way), counted, 1, 1):
-                settings = annealing.settings(span.iterations, span.progress) | quotas
-                backend.submit([Round(block, span.iterations, False, settings)])
-            if under_way:
-                (report,), seconds = backend.collect(lambda: False)
-                pace.note(len(under_way), seconds)
-                limits.counts.iterations = under_way.stop
-                is_active = report.iteration >= under_way.stop
-            under_way = span.iterations if span else range(0)
-        if under_way:
-            backend.collect(lambda: True)
-        backend.submit([Round(block, range(0), True)])
-        (report,), _ = backend.collect(lambda: True)
-        return report.successors.reshape(-1, self.summary_words)[:, 2 * Summary.END :]
 
     def _layout(self, is_symmetric: bool) -> Layout:
         n = self.nodes

@@ -1,7 +1,7 @@
 """The beam on CUDA gives the CPU's exact result, and survives a failure of the device."""
 
 import pytest
-from helpers import held_karp, outcome, random_problem, tune, tune_search
+from helpers import held_karp, outcome, random_problem, tune_search
 
 from hassop_gpu import SolveError, solve, solve_many
 from hassop_gpu.backends.devices import DeviceFailure
@@ -36,7 +36,7 @@ def test_a_wide_pass_proves_the_optimum():
 
 
 def test_passes_that_alternate_with_the_ants_in_a_batch_match_the_cpu(monkeypatch, cuda_backend):
-    tune(monkeypatch, wide_from=16)
+    monkeypatch.setattr("hassop_gpu.plan.beam.COUNTED_BACKEND_WIDTH", 16)
     problems = [generate("random", n, 1, 4) for n in (50, 66)]
     options = {"iterations": 6, "ants": 2}
     on_cpu = [outcome(solve(problem, backend="cpu", **options)) for problem in problems]

@@ -8,7 +8,7 @@ from helpers import assert_same, outcome, random_problem
 from hassop_gpu import solve, solve_many
 from hassop_gpu.generate import generate
 from hassop_gpu.host.batches import gpu_group
-from hassop_gpu.searches.beam.parameters import DEFAULTS as BEAM
+from hassop_gpu.searches.beam import parameters as beam_parameters
 
 pytestmark = pytest.mark.gpu
 
@@ -27,7 +27,7 @@ def test_rounds_send_a_few_words_and_fetch_the_order_only_at_the_end(copies):
 def test_selection_and_the_beams_orders_are_as_on_the_cpu(monkeypatch):
     problem = random_problem(40, 0.1, high=1000)
     options = {"ants": 128, "iterations": 4}
-    monkeypatch.setitem(vars(BEAM), "work_per_iteration", 4000)
+    monkeypatch.setitem(vars(beam_parameters.DEFAULTS), "work_per_second", 2e7)  # The beam then proves nothing.
     assert outcome(solve(problem, backend="cuda", **options)) == outcome(solve(problem, backend="cpu", **options))
 
 

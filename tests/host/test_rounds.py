@@ -1,4 +1,4 @@
-"""The host's part of a round, and the upkeep between two."""
+"""What the host and the kernels do between two rounds."""
 
 import mmap
 import sys
@@ -16,31 +16,9 @@ from hassop_gpu.kernels.annealing.layout import GuidedCommand, GuidedField, Reco
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.paper.layout import state_of
 from hassop_gpu.kernels.sizes import Dimensions
-from hassop_gpu.options import Options
-from hassop_gpu.runtime import pacing
-from hassop_gpu.runtime.clock import OwnClock
-from hassop_gpu.runtime.limits import Limits
 from hassop_gpu.searches.annealing import kind as guided
 from hassop_gpu.searches.annealing.parameters import DEFAULTS
 from hassop_gpu.searches.paper import kind as paper
-
-
-def test_the_next_round_is_queued_before_the_last_one_is_read(monkeypatch):
-    calls, submit, collect = [], CpuBackend.submit, CpuBackend.collect
-    monkeypatch.setattr(CpuBackend, "submit", lambda *arguments: calls.append("submit") or submit(*arguments))
-    monkeypatch.setattr(CpuBackend, "collect", lambda *arguments: calls.append("collect") or collect(*arguments))
-    solve(random_problem(80, 0.01), iterations=4, backend="cpu", beam=False)
-    assert calls == ["submit", *["submit", "collect"] * 3, "collect"]
-
-
-def test_rounds_are_sized_by_the_back_ends_time_whatever_the_host_takes():
-    clock = OwnClock()
-    pace = pacing.Pace(Limits(Options.of(time_limit=100), clock), 100)
-    for _ in range(10):
-        size = len(pace.next_span(0, 1, 1, 1).iterations)
-        pace.note(size, size * 1e-4)
-        clock.charge(0.5)
-    assert size == round(pacing.ROUND_SECONDS / 1e-4)
 
 
 @pytest.mark.parametrize("fault", ["loop", "range", "way", "rule", "count"])
@@ -60,7 +38,7 @@ def test_a_report_that_cannot_be_true_is_a_failure_of_the_device(fault, monkeypa
         iterate(search_of(problem, 2), 1)
 
 
-def test_a_crowds_costliest_colonies_go_on_from_the_cheapest():
+def test_with_many_ants_the_costliest_colonies_go_on_from_the_cheapest():
     search = search_of(random_problem(60, 0.01, high=1000), 128)
     iterate(search, 3)
     before = orders_of(search.block)[:, :, Record.NEXT].copy()
@@ -102,9 +80,9 @@ def test_the_papers_ants_may_have_more_memory_than_a_word_can_count():
         guided.layout_of(Dimensions(60_000, 60_000, 2**31), True, 512, DEFAULTS.header(60_000, 1))
 
 
-def test_a_crowds_best_order_is_fetched_now_and_then_but_not_in_each_round(monkeypatch):
+def test_with_many_ants_the_best_order_is_fetched_only_now_and_then(monkeypatch):
     wishes, submit = [], CpuBackend.submit
-    monkeypatch.setattr("hassop_gpu.host.run.run.FETCH_WORK", 3 * DEFAULTS.least_turn)
+    monkeypatch.setattr("hassop_gpu.host.activities.ants.FETCH_WORK", 3 * DEFAULTS.least_turn)
     monkeypatch.setattr(
         CpuBackend, "submit", lambda backend, rounds: wishes.append(rounds[0].wants_order) or submit(backend, rounds)
     )

@@ -4,7 +4,6 @@ import gc
 import os
 import signal
 import threading
-import weakref
 
 import numpy as np
 import pytest
@@ -14,9 +13,7 @@ from hassop_gpu import InputError, Problem, SolveError, solve, solve_many
 from hassop_gpu._jit import compiler
 from hassop_gpu.backends import choice
 from hassop_gpu.construct import warm_start
-from hassop_gpu.host.run.run import Run
 from hassop_gpu.model.problem import instance_of
-from hassop_gpu.runtime import limits
 
 HARD = random_problem(120, 0.01, high=1000)
 
@@ -47,17 +44,30 @@ def test_each_limit_ends_the_run_and_is_named(preset):
     counted = run(max_solutions=70, iterations=10**6)
     assert counted.solutions >= 70
     assert counted.iterations == 1 or run(iterations=counted.iterations - 1).solutions < 70
-    assert run(no_improvement=2).iterations > 2
+    assert run(no_improvement=2, beam=False).iterations > 2
     assert run(target=counted.cost + 2000).cost <= counted.cost + 2000
     assert run(time_limit=0).solutions == 0
     assert run(time_limit=0.05).seconds >= 0.05
 
 
-def test_a_descent_that_the_clock_cuts_short_is_not_lost(monkeypatch):
-    problem, looks = random_problem(1200, 0, high=1000), []
-    monkeypatch.setattr(Run, "is_overdue", lambda run: looks.append(0) or len(looks) > 3)
-    monkeypatch.setattr(limits.Limits, "met", lambda *_: "time_limit" if len(looks) > 3 else None)
-    result = solve(problem, preset="paper", ants=1, s=0, backend="cpu", threads=1, iterations=5)
+class SetOnceAsked:
+    """An event that is set once it has been asked a number of times, which stops a run at a repeatable point."""
+
+    def __init__(self, times):
+        self.times_left = times
+
+    def is_set(self):
+        self.times_left -= 1
+        return self.times_left < 0
+
+
+def test_a_descent_that_is_cut_short_is_not_lost():
+    problem = random_problem(1200, 0, high=1000)
+    options = {"preset": "paper", "ants": 1, "s": 0, "backend": "cpu", "threads": 1, "iterations": 1}
+    counter = SetOnceAsked(10**6)
+    solve(problem, **options)  # Waiting for the compiler asks the event too.
+    solve(problem, stop=counter, **options)
+    result = solve(problem, stop=SetOnceAsked(10**6 - counter.times_left - 4), **options)
     assert result.iterations == 0 and result.cost < result.history[0].cost
 
 
@@ -198,21 +208,18 @@ def test_cuda_13_on_an_older_driver_is_told_to_install_cu12(monkeypatch):
         solve(HARD, backend="cuda")
 
 
-@pytest.mark.parametrize("options", [{"iterations": 150}, {"iterations": 3, "gap": 1e-9}], ids=str)
-def test_a_finished_run_is_freed_without_the_garbage_collector(options, monkeypatch):
-    alive, review = weakref.WeakSet(), Run.review
-
-    def watched(run):
-        alive.update(filter(None, (run, run.stage, run.stage.prover)))
-        seen.add(run.stage.is_bounding)
-        review(run)
-
-    seen = set()
-    solve(HARD, backend="cpu", **options)  # the compiler makes cycles of its own
-    monkeypatch.setattr(Run, "review", watched)
-    gc.disable()
+@pytest.mark.parametrize(
+    "options", [{"iterations": 150}, {"iterations": 3, "gap": 1e-9}, {"time_limit": 0.2, "threads": 2}], ids=str
+)
+def test_a_finished_run_is_freed_without_the_garbage_collector(options):
+    solve(HARD, backend="cpu", **options)  # The compiler makes cycles of its own.
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
     try:
         solve(HARD, backend="cpu", **options)
-        assert True in seen and not alive
+        gc.collect()
+        in_cycles = {type(each).__module__ for each in gc.garbage}
     finally:
-        gc.enable()
+        gc.set_debug(0)
+        gc.garbage.clear()
+    assert not [module for module in in_cycles if module.startswith("hassop_gpu")]

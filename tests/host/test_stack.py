@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, SolveError, solve, solve_stack
-from hassop_gpu.host.stacks import pieces
+from hassop_gpu.host.stacks import pieces, workers
+from hassop_gpu.host.stacks.search import search_piece
 from hassop_gpu.plan import stacks
 from hassop_gpu.plan.thresholds import THRESHOLDS
-from hassop_gpu.searches.stack import Lone
 
 CPU = {"backend": "cpu", "iterations": 30}
 ENDS = [{}, {"start": 0}, {"end": -1}, {"start": 0, "end": -1}]
@@ -24,9 +24,14 @@ def same(one, other):
 
 
 @given(
-    n=st.integers(1, 6), seed=st.integers(0, 999), ends=st.sampled_from(ENDS), round_trip=st.booleans(),
-    symmetric=st.booleans(), forbidden=st.sampled_from([0, 0.3]), shift=st.sampled_from([0, -7.5, 1e12]),
-)  # fmt: skip
+    n=st.integers(1, 6),
+    seed=st.integers(0, 999),
+    ends=st.sampled_from(ENDS),
+    round_trip=st.booleans(),
+    symmetric=st.booleans(),
+    forbidden=st.sampled_from([0, 0.3]),
+    shift=st.sampled_from([0, -7.5, 1e12]),
+)
 def test_small_problems_match_brute_force(n, seed, ends, round_trip, symmetric, forbidden, shift):
     ends = {role: job % n for role, job in ends.items()}
     costs, masks = random_stack(4, n, 0.2 * bool(ends or not round_trip), seed)
@@ -181,19 +186,19 @@ def test_tensors_are_read_a_piece_at_a_time_and_left_as_they_were():
 
 
 def test_time_is_shared_evenly_and_none_still_gives_orders(monkeypatch):
-    costs, limits, search = random_stack(40, 20, 0)[0], [], Lone.search
+    costs, _ = random_stack(40, 20, 0)
     monkeypatch.setattr(stacks, "CPU_PIECE_BYTES", 1)
     assert not np.isnan(solve_stack(costs, total_time=0, backend="cpu").costs).any()
-
-    def not_searching(lone, block, backend, options):
-        limits.append(options.time_limit)
-        return search(lone, block, backend, replace(options, time_limit=0))
-
-    monkeypatch.setattr(Lone, "search", not_searching)
-    solve_stack(costs, total_time=4000, threads=1, backend="cpu")
-    assert limits == pytest.approx([4000 / left for left in range(40, 0, -1)], rel=0.02)  # as none of it is used
-    monkeypatch.setattr(Lone, "search", search)
     assert solve_stack(costs, total_time=0.3, backend="cpu").seconds > 0.25
+    limits = []
+
+    def not_searching(search, block, backend, options):
+        limits.append(options.time_limit)
+        return search_piece(search, block, backend, replace(options, time_limit=0))
+
+    monkeypatch.setattr(workers, "search_piece", not_searching)
+    solve_stack(costs, total_time=4000, threads=1, backend="cpu")
+    assert limits == pytest.approx([4000 / left for left in range(40, 0, -1)], rel=0.02)  # None of it is used up.
 
 
 def test_a_stop_returns_what_has_been_found(monkeypatch):
@@ -207,14 +212,12 @@ def test_a_stop_returns_what_has_been_found(monkeypatch):
 
 @pytest.mark.parametrize("fault", ["loop", "range", "rule"])
 def test_an_order_that_is_not_feasible_is_never_returned(fault, monkeypatch):
-    search = Lone.search
-
     def spoiled(*arguments):
-        found = search(*arguments)
+        found = search_piece(*arguments)
         found[0, ::2] = {"loop": [1, 2, 1, 0], "range": [1, 99, 3, 0], "rule": [2, 3, 1, -1]}[fault]
         return found
 
-    monkeypatch.setattr(Lone, "search", spoiled)
+    monkeypatch.setattr(workers, "search_piece", spoiled)
     with pytest.raises(SolveError, match="not a feasible order"):
         solve_stack(np.ones((1, 4, 4)), before=[(1, 2)], start=0, end=3, **CPU)
 

@@ -48,13 +48,6 @@ def test_a_very_short_run_has_a_beam_only_with_dense_rules():
     assert [planned(50, options=short, rules=200, room=room).bounds.has_beam for room in (10, 40)] == [True, False]
 
 
-def test_in_a_very_short_run_the_beam_goes_first_and_is_as_wide_as_the_time_allows():
-    short, longer, usual = (planned(50, options={"time_limit": limit}, room=10) for limit in (0.01, 0.04, 0.1))
-    assert short.bounds.beam_leads and short.bounds.gives_duals and "time is short" in explain(short)["beam"]
-    assert longer.beam.brief.width == 4 * short.beam.brief.width
-    assert usual.beam.brief is None and not usual.bounds.beam_leads
-
-
 @pytest.mark.parametrize("fact", ["has_modes", "has_times"])
 def test_the_paper_refuses_what_it_does_not_know(fact):
     with pytest.raises(InputError, match="use the default preset"):

@@ -12,15 +12,15 @@ from hassop_gpu import InputError, Problem, SolveError, solve
 from hassop_gpu.backends.cpu import CpuBackend
 from hassop_gpu.backends.devices import DeviceFailure
 from hassop_gpu.generate import generate
+from hassop_gpu.host.activities import beam as beam_activity
+from hassop_gpu.host.activities import tails
 from hassop_gpu.kernels.beam.layout import ALL_RANKS, BINS, Total
 from hassop_gpu.kernels.beam.threshold import bin_of, bin_start
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.model.problem import presolve_of
 from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
-from hassop_gpu.runtime.clock import OwnClock
-from hassop_gpu.runtime.limits import Limits
-from hassop_gpu.searches.beam import memory, parameters, parts, prices, sharing
+from hassop_gpu.searches.beam import memory, parameters, prices
 from hassop_gpu.searches.beam.memory import Room
 from hassop_gpu.searches.beam.parts import with_tail_reordered
 from hassop_gpu.searches.beam.widths import next_width
@@ -72,7 +72,7 @@ def test_threads_and_rounds_change_nothing(n, density, high):
     assert beam.prover._scaled.total(one.outcome.order) == one.outcome.reach
 
 
-def test_layers_have_about_the_width_and_rows_follow_the_room_not_the_size():
+def test_layers_have_about_the_width_and_rows_follow_the_slack_not_the_size():
     passes = [played(beam := beam_of(generate("random", n, 1, 5)), beam.room_for(1000)) for n in (600, 3000)]
     assert all(0.9 < each.progress.states / each.progress.depth / 1000 < 1.1 for each in passes)
     assert passes[1].progress.row_words < 1.3 * passes[0].progress.row_words
@@ -86,7 +86,7 @@ def test_a_layer_that_must_take_a_huge_arc_keeps_its_width():
 
 
 @pytest.mark.parametrize("short_of", ["rows", "records"])
-def test_a_pass_that_is_short_of_memory_narrows_and_still_lands(short_of, monkeypatch):
+def test_a_pass_that_is_short_of_memory_narrows_and_still_ends(short_of, monkeypatch):
     problem = generate("random", 800, 1, 4)
     beam = beam_of(problem)
     room = Room(beam.n, 2000, 3) if short_of == "rows" else beam.room_for(2000)
@@ -120,9 +120,9 @@ def test_a_pass_from_a_prefix_keeps_it_and_bounds_nothing():
     problem = random_problem(150, 0.1)
     beam = beam_of(problem)
     for depth in (2, 67, 68, beam.n - 1):
-        landed = beam.whole_pass(8, LOOSE, np.arange(depth))[0]
-        assert landed.order[:depth].tolist() == list(range(depth)) and landed.bound == 0
-        assert cost_of(problem, beam, landed.order) and beam.prover._scaled.total(landed.order) == landed.reach
+        completed = beam.whole_pass(8, LOOSE, np.arange(depth))[0]
+        assert completed.order[:depth].tolist() == list(range(depth)) and completed.bound == 0
+        assert cost_of(problem, beam, completed.order) and beam.prover._scaled.total(completed.order) == completed.reach
 
 
 @pytest.mark.parametrize("spoiled", [2 * Total.DEPTH, 2 * Total.END + 3])
@@ -149,11 +149,23 @@ def test_a_given_width_gives_one_result_whatever_the_ants_and_threads():
     assert results[0].cost < solve(problem, beam_width=100, backend="cpu").cost
 
 
+def watch_beam_rounds(monkeypatch, on_report):
+    """Call `on_report` for each round of the beam that a team of threads has run."""
+    submit = CpuBackend.submit
+
+    def watching_submit(backend, rounds):
+        if rounds[0].workspace and backend.worth_in_threads > 1:
+            on_report(rounds[0])
+        submit(backend, rounds)
+
+    monkeypatch.setattr(CpuBackend, "submit", watching_submit)
+
+
 def test_a_counted_run_with_wide_passes_is_the_same_on_any_threads(monkeypatch):
-    tune(monkeypatch, wide_from=64)
-    problem, rounds = generate("random", 300, 1, 3), []
-    read = sharing.BeamSearch.read
-    monkeypatch.setattr(sharing.BeamSearch, "read", lambda *given: rounds.append(0) or read(*given))
+    monkeypatch.setattr("hassop_gpu.plan.beam.COUNTED_BACKEND_WIDTH", 64)
+    problem = generate("random", 300, 1, 3)
+    rounds = []
+    watch_beam_rounds(monkeypatch, rounds.append)
     one, three = (solve(problem, iterations=300, ants=4, backend="cpu", threads=threads) for threads in (1, 3))
     assert outcome(one) == outcome(three) and rounds
 
@@ -179,18 +191,13 @@ def test_a_beam_without_memory_proves_nothing(monkeypatch):
     assert not result.optimal and result.lower_bound <= held_karp(problem)
 
 
-def test_an_interrupt_lands_the_pass_under_way(monkeypatch):
-    problem, stop, read = generate("random", 600, 1, 3), threading.Event(), sharing.BeamSearch.read
-    tune_search(monkeypatch, parameters, counted_round=1 << 20, landing_seconds=0)
-
-    def interrupting(search, *given):
-        if search._current and search._current.rounds.progress.depth > 540:
-            stop.set()
-        return read(search, *given)
-
+def test_the_host_completes_a_pass_that_an_interrupt_cuts_short(monkeypatch):
+    problem = generate("random", 600, 1, 3)
+    tune_search(monkeypatch, parameters, longest_round=5, completion_seconds=0)
     narrow = solve(problem, beam_width=1, backend="cpu").cost
-    monkeypatch.setattr(sharing.BeamSearch, "read", interrupting)
-    result = solve(problem, beam_width=5000, backend="cpu", threads=1, stop=stop)
+    stop = threading.Event()
+    watch_beam_rounds(monkeypatch, lambda coming: coming.iterations.start > 560 and stop.set())
+    result = solve(problem, beam_width=5000, backend="cpu", threads=2, stop=stop)
     assert result.stop_reason == "interrupted" and result.cost < narrow
 
 
@@ -217,14 +224,6 @@ def test_a_beam_that_leads_hands_over_to_the_ants_when_it_is_done(monkeypatch):
     assert result.stop_reason == "stall" and result.iterations > 0
 
 
-@pytest.mark.parametrize(("density", "is_proved"), [(0.5, True), (0.12, False)])
-def test_a_brief_beam_leaves_the_ants_only_what_it_cannot_prove(density, is_proved, monkeypatch):
-    tune(monkeypatch, beam_seconds=100, brief_work_per_second=2000)
-    problem = random_problem(90, density, 3)
-    result = solve(problem, time_limit=30, stall=0.3, backend="cpu", threads=1)
-    assert (result.optimal, result.solutions == 0) == (is_proved, is_proved)
-
-
 @pytest.mark.parametrize("ends", [{}, {"start": 0}, {"start": 0, "end": 19}, {"start": 0, "round_trip": True}], ids=str)
 def test_a_tail_gets_the_best_of_its_feasible_orders(ends):
     random = np.random.default_rng(5)
@@ -238,48 +237,31 @@ def test_a_tail_gets_the_best_of_its_feasible_orders(ends):
 
 @pytest.mark.parametrize("beam_leads", [False, True])
 def test_the_tails_are_reordered_once_the_beam_is_done(beam_leads, monkeypatch):
-    tune(monkeypatch, **{"assignment_first": 100, "ants_cells_per_second": 1} if beam_leads else {})
-    monkeypatch.setattr(sharing, "next_width", lambda *_: (0, True))  # so it is done after its first pass
-    tune_search(monkeypatch, parameters, keeping_up=0)
-    costs, reorder = [], parts.with_tail_reordered
+    if beam_leads:
+        tune(monkeypatch, assignment_first=100, ants_cells_per_second=1)
+    monkeypatch.setattr(beam_activity, "next_width", lambda *_: (0, True))  # The beam is done after its first pass.
+    tune_search(monkeypatch, parameters, level_with_ants=0)
+    tail_costs = []
+    reported_costs = []
 
-    def watched(instance, route, length, effort):
-        better = reorder(instance, route, length, min(effort, 1 << 22))
-        costs.append([instance.objective.cost(each) for each in (route, better)])
+    def watched(instance, route, length, work):
+        better = with_tail_reordered(instance, route, length, min(work, 1 << 22))
+        tail_costs.append([instance.objective.cost(each) for each in (route, better)])
         return better
 
-    monkeypatch.setattr(parts, "with_tail_reordered", watched)
-    seen = []
+    def stop_after_three_tails(best):
+        reported_costs.append(best.cost)
+        return len(tail_costs) == 3
+
+    monkeypatch.setattr(tails, "with_tail_reordered", watched)
     problem = generate("random", 400, 1, 2)
-    solve(
-        problem,
-        time_limit=20,
-        backend="cpu",
-        threads=1,
-        callback=lambda r: seen.append(r.cost) or len(costs) == 3,
-        stall=1,
-    )
-    assert len(costs) == 3 and costs[-1][1] < costs[0][0] and min(seen) <= costs[1][1]
+    solve(problem, time_limit=20, stall=1, backend="cpu", threads=1, callback=stop_after_three_tails)
+    assert len(tail_costs) == 3 and tail_costs[-1][1] < tail_costs[0][0] and min(reported_costs) <= tail_costs[1][1]
 
 
 def test_a_last_pass_is_wide_enough_for_a_proof_that_is_within_reach(monkeypatch):
     """An even width that the counted work pays for is too narrow for this problem's few crowded layers."""
-    tune(monkeypatch, wide_from=64)
     problem, options = generate("random", 300, 4, 22), {"iterations": 100, "backend": "cpu", "ants": 1}
     assert solve(problem, **options).optimal
     tune_search(monkeypatch, parameters, proving_layer=0)
     assert not solve(problem, **options).optimal
-
-
-@pytest.mark.parametrize(("used", "seconds"), [(0.2, 0.1), (0.95, 0.045)])
-def test_the_tails_take_their_share_of_the_time_or_what_is_left(used, seconds, monkeypatch):
-    limits = Limits(Options.of(time_limit=1), OwnClock())
-    limits.clock.charge(used)
-
-    def reordered(instance, route, length, effort):
-        limits.clock.charge(effort / parameters.DEFAULTS.work_per_second)
-        return route
-
-    monkeypatch.setattr(parts, "with_tail_reordered", reordered)
-    list(parts.with_tails_reordered(None, np.arange(1000), limits, share=0.1))
-    assert limits.clock.seconds() - used == pytest.approx(seconds)

@@ -1,1 +1,1 @@
-"""Many problems: on threads, in a GPU's group, or on a cluster."""
+"""Solves many problems, on CPU threads, in groups on a GPU, or on a Dask cluster."""

@@ -1,4 +1,4 @@
-"""Many instances on one machine: one to a CPU thread, or many to each GPU."""
+"""Solves a batch on one machine, with one problem on each CPU thread or many on each GPU."""
 
 import logging
 import queue
@@ -9,40 +9,38 @@ from ...backends.devices import Device
 from ...options import Options
 from ...runtime import interrupts
 from .gpu_group import GROUP, HOST_CELLS, GpuGroup
-from .tasks import Outcome, Task, TaskQueues
+from .tasks import Task, TaskOutcome, TaskQueues
 
 log = logging.getLogger("hassop_gpu")
 
 
 def solve_tasks(
     tasks: Iterator[Task | None], options: Options, gpus: list[Device], stop: Callable[[], bool] | None = None
-) -> Iterator[tuple[int, Outcome]]:
-    """Outcomes as they finish. Tasks are drawn as needed, on the caller's thread; None means "not yet".
+) -> Iterator[tuple[int, TaskOutcome]]:
+    """Yield each task's number and outcome as it finishes.
 
-    After an interrupt or `stop()`, the instances under way are given as they stand, and the rest are left.
+    Tasks are drawn as they are needed, on the caller's thread, and None means that the next is not there yet. After an
+    interrupt, or once `stop` returns true, the running problems are yielded as they stand and the rest are left.
     """
     queues = TaskQueues(options, stop)
-    jobs = [GpuGroup(queues, gpu, len(gpus)).work for gpu in gpus] or [queues.work_on_cpu] * options.thread_count()
-    workers = [threading.Thread(target=_guarded, args=(queues, job), daemon=True) for job in jobs]
-    room = 2 * len(workers) * (GROUP if gpus else 1)
-    cells: dict[int, int] = {}  # of each task that has no outcome yet
+    if gpus:
+        jobs = [GpuGroup(queues, gpu, len(gpus)).work for gpu in gpus]
+    else:
+        jobs = [queues.work_on_cpu] * options.thread_count()
+    # These threads are not the pool's. A program may exit without closing this generator, and must not wait for them.
+    workers = [threading.Thread(target=_work_and_report_errors, args=(queues, job), daemon=True) for job in jobs]
+    most_open = 2 * len(workers) * (GROUP if gpus else 1)
+    open_cells: dict[int, int] = {}  # This holds the memory of each task that has no outcome yet.
     try:
-        while True:
-            while len(cells) < room and not queues.stopping():
-                crowded = len(cells) > len(workers) and sum(cells.values()) > HOST_CELLS
-                if crowded or (task := next(tasks, None)) is None:
-                    break
-                cells[task.number] = task.cells
-                queues.waiting.put(task)
-            if not cells:
-                return
-            if workers[0].ident is None:  # only now, so that the first group shares its launches from the start
-                for worker in workers:
-                    worker.start()
+        _top_up(queues, tasks, open_cells, len(workers), most_open)
+        for worker in workers if open_cells else ():  # They begin only now, so that the first group is full.
+            worker.start()
+        while open_cells:
             number, outcome = _next_done(queues)
-            del cells[number]
+            del open_cells[number]
             if outcome is not None:
                 yield number, outcome
+            _top_up(queues, tasks, open_cells, len(workers), most_open)
     finally:
         queues.cancelled.set()
         for _ in workers:
@@ -52,7 +50,21 @@ def solve_tasks(
                 worker.join(1)
 
 
-def _guarded(queues: TaskQueues, job: Callable[[], None]) -> None:
+def _top_up(
+    queues: TaskQueues, tasks: Iterator[Task | None], open_cells: dict[int, int], workers: int, most_open: int
+) -> None:
+    """Queue tasks until `most_open` have no outcome, or each worker has one and they take too much memory."""
+    while len(open_cells) < most_open and not queues.stopping():
+        if len(open_cells) > workers and sum(open_cells.values()) > HOST_CELLS:
+            return
+        task = next(tasks, None)
+        if task is None:
+            return
+        open_cells[task.number] = task.cells
+        queues.waiting.put(task)
+
+
+def _work_and_report_errors(queues: TaskQueues, job: Callable[[], None]) -> None:
     try:
         with interrupts.watching(queues.stopping):
             job()
@@ -60,7 +72,8 @@ def _guarded(queues: TaskQueues, job: Callable[[], None]) -> None:
         queues.done.put(error)
 
 
-def _next_done(queues: TaskQueues) -> tuple[int, Outcome | None]:
+def _next_done(queues: TaskQueues) -> tuple[int, TaskOutcome | None]:
+    """Wait for the next outcome. The first Ctrl-C cancels the batch, and a second one is raised."""
     while True:
         try:
             done = queues.done.get(timeout=0.2)

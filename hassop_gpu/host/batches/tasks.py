@@ -1,4 +1,4 @@
-"""A batch's instances, and the queues from which its workers take them and to which they hand their outcomes."""
+"""The problems of a batch, and the queues through which its workers get them and hand back their outcomes."""
 
 import queue
 import threading
@@ -18,17 +18,25 @@ from ...result import Result
 from ...runtime import interrupts
 from ...runtime.clock import Clock, ThreadClock
 from ..problem_run import ProblemRun
-from ..run.loop import drive
 
-Outcome = Result | InputError | SolveError
+TaskOutcome = Result | InputError | SolveError
 
 
 @dataclass
 class Task:
+    """One problem of a batch.
+
+    Attributes:
+        number: Its position in the batch.
+        source: The problem, or a function that reads it.
+        initial: An order to start from, or a function that returns one for the problem.
+        seconds: A function that returns its own time limit. It is called once, when the task begins.
+    """
+
     number: int
     source: Problem | Callable[[], Problem]
-    initial: Any = None  # an order, or a function that gives one for the problem
-    seconds: Callable[[], float] | None = None  # its own time limit, which is asked for once, as it begins
+    initial: Any = None
+    seconds: Callable[[], float] | None = None
     _options: Options | None = None
     _start: Start | None = None
 
@@ -38,24 +46,26 @@ class Task:
         return self.source
 
     def options(self, common: Options) -> Options:
-        self._options = self._options or (replace(common, time_limit=self.seconds()) if self.seconds else common)
+        if self._options is None:
+            self._options = replace(common, time_limit=self.seconds()) if self.seconds else common
         return self._options
 
     def initial_order(self) -> Any:
         return self.initial(self.problem()) if callable(self.initial) else self.initial
 
     def start(self, common: Options) -> Start:
-        self._start = self._start or start_of(self.problem(), self.initial_order(), common.freeze)
+        if self._start is None:
+            self._start = start_of(self.problem(), self.initial_order(), common.freeze)
         return self._start
 
     @property
     def cells(self) -> int:
-        """What it takes of the host's memory, as cells of a matrix; 0 until it is read."""
+        """The host's memory that it takes, in cells of a matrix. It is 0 until the problem has been read."""
         return host_cells(presolve_of(self.source).solvable) if isinstance(self.source, Problem) else 0
 
 
 def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
-    """What `work` returns, or the error that belongs in its instance's row."""
+    """Return what `work` returns, or the error that it raises if that concerns only one problem."""
     try:
         return work(*arguments)
     except (InputError, SolveError) as error:
@@ -65,19 +75,26 @@ def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
 
 
 class TaskQueues:
+    """What the workers of a batch share.
+
+    Attributes:
+        waiting: The tasks that no worker has taken. None tells a worker to end.
+        done: Each task's number with its outcome, which is None if it was never begun; or a worker's fatal error.
+    """
+
     def __init__(self, options: Options, stop: Callable[[], bool] | None) -> None:
-        self.options, self._stop = options, stop
-        self.waiting: queue.SimpleQueue[Task | None] = queue.SimpleQueue()  # None sends a worker home
-        self.done: queue.SimpleQueue[tuple[int, Outcome | None] | BaseException] = (
-            queue.SimpleQueue()
-        )  # None: not begun
+        self.options = options
+        self.waiting: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
+        self.done: queue.SimpleQueue[tuple[int, TaskOutcome | None] | BaseException] = queue.SimpleQueue()
         self.cancelled = threading.Event()
+        self._stop = stop
         self._free_memory = free_memory()
 
     def stopping(self) -> bool:
         return self.cancelled.is_set() or interrupts.signalled() or bool(self._stop and self._stop())
 
     def plan(self, task: Task, gpu: Device | None, runs: int) -> Plan:
+        """Plan a task as one of `runs` that share the memory."""
         machine = Machine(1, gpu, shares_gpu=True, free_memory=self._free_memory, runs=runs)
         return make_plan(facts_of(task.start(self.options).searched), task.options(self.options), machine)
 
@@ -85,14 +102,14 @@ class TaskQueues:
         return ProblemRun(task.start(self.options), plan, task.options(self.options), clock)
 
     def solve_on_cpu(self, task: Task) -> None:
-        def solved() -> Result:
-            task.problem()  # reading it is not on the clock
+        def solve() -> Result:
+            task.problem()  # Reading the problem does not count towards its time limit.
             clock = ThreadClock()
             problem_run = self.start(task, self.plan(task, None, self.options.thread_count()), clock)
-            drive(problem_run.run)
+            problem_run.run.solve()
             return problem_run.result()
 
-        self.done.put((task.number, None if self.stopping() else attempt(solved)))
+        self.done.put((task.number, None if self.stopping() else attempt(solve)))
 
     def work_on_cpu(self) -> None:
         while task := self.waiting.get():

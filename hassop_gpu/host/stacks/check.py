@@ -1,6 +1,7 @@
-"""Checking a stack's orders against the user's own problems, and pricing them on the user's own numbers.
+"""Checks a stack's orders against the user's own problems, and prices them on the user's own numbers.
 
-An `Objective` for each would take longer than a small problem's whole set-up, so this takes all of a piece at once.
+An `Objective` for each problem would take longer than a small problem's whole set-up, so this module takes a whole
+piece at once.
 """
 
 import math
@@ -15,7 +16,7 @@ from .setup import Trip
 
 
 def checked_costs(matrices: Array, masks: Array, numbers: Array, orders: Array, trip: Trip) -> Array | None:
-    """The costs of the orders of the problems with these `numbers`. None unless all orders are feasible."""
+    """Return the costs of the orders of the problems with these `numbers`, or None unless all orders are feasible."""
     steps = np.empty(orders.shape)
     if not _list_steps(matrices, masks, numbers, orders, trip, np.empty(orders.shape[1], np.int32), steps):
         return None
@@ -26,9 +27,10 @@ def checked_costs(matrices: Array, masks: Array, numbers: Array, orders: Array, 
 def _list_steps(
     matrices: Array, masks: Array, numbers: Array, orders: Array, trip: Trip, places: Array, steps: Array
 ) -> bool:
-    """The cost of the step into each job, if the orders are feasible."""
+    """Write the cost of the step into each job to `steps`, and return whether all orders are feasible."""
     for k in range(len(orders)):
-        order, matrix = orders[k], matrices[numbers[k]]
+        order = orders[k]
+        matrix = matrices[numbers[k]]
         if not _is_feasible(order, masks[numbers[k]], trip, places):
             return False
         for place in range(len(order)):

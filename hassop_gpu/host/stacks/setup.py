@@ -1,4 +1,4 @@
-"""A stack's problems go through the set-up of a single run, one after another, without leaving compiled code."""
+"""Takes a stack's problems through the set-up of a single run, one after another, without leaving compiled code."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -51,24 +51,30 @@ class Survey(IntEnum):
 
 
 class Trip(NamedTuple):
-    start: int  # or HELPER
+    """The ends that all problems share. `start` and `end` are jobs, or HELPER if they are free."""
+
+    start: int
     end: int
     is_round: bool
-    needs_start: bool  # a round trip with free ends: each problem begins with its first job that can
+    needs_start: bool  # In a round trip with free ends, each problem begins with its first job that can be first.
     ends: Ends
 
     @classmethod
     def of(cls, stack: Stack) -> "Trip":
         needs_start = stack.round_trip and stack.start is None and stack.end is None
-        has_start, has_end = needs_start or stack.start is not None, stack.end is not None
-        start, end = (HELPER if job is None else job for job in (stack.start, stack.end))
+        has_start = needs_start or stack.start is not None
+        has_end = stack.end is not None
+        start = HELPER if stack.start is None else stack.start
+        end = HELPER if stack.end is None else stack.end
         ends = Ends.of(stack.round_trip, has_start, has_end, has_start, has_end and stack.n > 1)
         return cls(start, end, stack.round_trip, needs_start, ends)
 
 
 class BeamSpace(NamedTuple):
+    """The memory for one pass of the beam. `link_start` and `links` are parts of its `block`."""
+
     block: Array
-    link_start: Array  # these two are parts of it
+    link_start: Array
     links: Array
     workspace: Array
     command: Array
@@ -76,25 +82,34 @@ class BeamSpace(NamedTuple):
     order: Array
 
 
-class Workspace(NamedTuple):
-    """One thread's memory. Each problem is set up in its `block`, which is then copied out."""
+class SetupSpace(NamedTuple):
+    """One thread's memory. Each problem is set up in its `block`, which is then copied out.
+
+    Attributes:
+        headers: The block's header for asymmetric costs, and that for symmetric ones.
+        later: The jobs that each job must precede, as in `Rules`.
+        by_job: Four rows: where each job's rules start, how many jobs it waits for, the ready jobs, the first order.
+        numbers: The integers from 0 up.
+        rows: The rows in the order in which the assignment solver takes them.
+        by_node: Four rows of floats: two spare ones, and the potentials of the rows and of the columns.
+    """
 
     block: Array
-    headers: Array  # for asymmetric costs, and for symmetric ones
-    later: Array  # as in `Rules`
-    by_job: Array  # rows: the rules' starts, the numbers that jobs wait for, the ready jobs, and the first order
-    numbers: Array  # from 0 up
-    rows: Array  # in the assignment's order
+    headers: Array
+    later: Array
+    by_job: Array
+    numbers: Array
+    rows: Array
     graph: GraphArrays
     scaling: Scaling
     assignment: Assignment
-    by_node: Array  # rows of floats: two spare ones, and the potentials of the rows and of the columns
+    by_node: Array
     arcs: ArcTables
     stops: Array
     beam: BeamSpace
 
 
-def workspace_for(plan: StackPlan, jobs: int, seed: int) -> Workspace:
+def workspace_for(plan: StackPlan, jobs: int, seed: int) -> SetupSpace:
     n = plan.search.nodes
     beam, costs = _beam_space(n, plan.beam_width)
     block = Block(plan.search.problem, seed)
@@ -102,7 +117,7 @@ def workspace_for(plan: StackPlan, jobs: int, seed: int) -> Workspace:
     headers[:, Field.SEED] = block.words[Field.SEED]
     graph = graph_arrays(n, jobs * jobs, True)._replace(link_start=block[Field.LINK_START], links=block[Field.LINKS])
     block[Field.MIRRORS][:] = range(n)
-    return Workspace(
+    return SetupSpace(
         block=block.words[: block.layout.shared_words],
         headers=headers,
         later=np.empty(jobs * jobs, np.int32),
@@ -120,18 +135,19 @@ def workspace_for(plan: StackPlan, jobs: int, seed: int) -> Workspace:
 
 
 def _beam_space(n: int, width: int) -> tuple[BeamSpace, Band]:
-    """Also the costs in its block."""
+    """Return the memory for a pass of the beam, and the band of costs in its block."""
     block = new_block(n, n * n, n, n * n, 1)
     workspace = new_workspace(Room(n, width, longest_row(n)), no_prices(n, 0), ROOT).on_host
     command = Round(block, range(0), False, {BeamCommand.WIDTH: width}).command()
-    scratch, order = np.empty(WAITING, np.int64), np.empty(n, np.int32)
+    scratch = np.empty(WAITING, np.int64)
+    order = np.empty(n, np.int32)
     space = BeamSpace(block.words, block[Field.LINK_START], block[Field.LINKS], workspace, command, scratch, order)
     return space, Band(block.longs(Field.COSTS), n, n, n)
 
 
 @compiled
 def set_up(
-    matrices: Array, masks: Array, surveys: Array, trip: Trip, space: Workspace, blocks: Array, jobs: Array
+    matrices: Array, masks: Array, surveys: Array, trip: Trip, space: SetupSpace, blocks: Array, jobs: Array
 ) -> None:
     """Fill each sound problem's block, and the job of each of its nodes. One whose rules cannot hold becomes BAD."""
     size = matrices.shape[1]
@@ -148,44 +164,59 @@ def set_up(
 
 
 @inlined
-def _first_order(matrix: Array, mask: Array, trip: Trip, space: Workspace) -> bool:
-    """List the rules, and go on to the nearest job each time. Returns whether the rules allow an order."""
+def _list_rules(mask: Array, space: SetupSpace) -> None:
+    """Turn a mask of rules into lists of later jobs, and count the jobs that each job waits for."""
+    n = len(mask)
+    starts = space.by_job[0]
+    waiting = space.by_job[1]
+    starts[0] = 0
+    for job in range(n):
+        waiting[job] = 0
+    for earlier in range(n):
+        count = starts[earlier]
+        stop = count
+        for later in range(n):  # This loop is vectorised, and it spares most rows the next one.
+            waiting[later] += mask[earlier, later]
+            stop += mask[earlier, later]
+        if stop > count:
+            for later in range(n):  # It has no branch, since that would be mispredicted often.
+                space.later[index(count)] = later
+                count += mask[earlier, later]
+        starts[earlier + 1] = stop
+
+
+@inlined
+def _first_order(matrix: Array, mask: Array, trip: Trip, space: SetupSpace) -> bool:
+    """Build an order by going to the nearest ready job each time. Return whether the rules allow an order."""
+    _list_rules(mask, space)
     n = len(matrix)
     starts = space.by_job[0]
     waiting = space.by_job[1, :n]
     ready = space.by_job[2]
     order = space.by_job[3]
-    starts[0] = 0
-    for job in range(n):
-        waiting[job] = 0
-    for a in range(n):
-        stop = count = starts[a]
-        for b in range(n):  # this loop takes many jobs at once, and spares most rows the next
-            waiting[b] += mask[a, b]
-            stop += mask[a, b]
-        for b in range(n if stop > count else 0):
-            space.later[index(count)] = b
-            count += mask[a, b]
-        starts[a + 1] = stop
     start = trip.start
-    if trip.needs_start:  # the first of `possible_starts`
+    if trip.needs_start:  # Take the first of `possible_starts`.
         start = 0
         while start < n - 1 and (waiting[start] or (start > 0 and starts[start] == starts[start + 1])):
             start += 1
     if start != HELPER and waiting[start]:
         return False
+    free_places = n
     if trip.end != HELPER:
         if starts[trip.end] < starts[trip.end + 1]:
             return False
         waiting[trip.end] = n + 1
         order[n - 1] = trip.end
-    steps = order[: n - (trip.end != HELPER)]
-    return by_matrix(matrix, space.numbers[: n + 1], starts, space.later, start, waiting, ready, steps)
+        free_places = n - 1
+    return by_matrix(matrix, space.numbers[: n + 1], starts, space.later, start, waiting, ready, order[:free_places])
 
 
 @inlined
-def _fill_block(matrix: Array, has_forbidden: bool, space: Workspace) -> None:
-    graph, scaling, assignment = space.graph, space.scaling, space.assignment
+def _fill_block(matrix: Array, has_forbidden: bool, space: SetupSpace) -> None:
+    """Fill the block with a problem's reduced costs, candidates and first order."""
+    graph = space.graph
+    scaling = space.scaling
+    assignment = space.assignment
     spare = space.by_node[:2]
     rows = space.by_node[2]
     columns = space.by_node[3]
@@ -194,7 +225,8 @@ def _fill_block(matrix: Array, has_forbidden: bool, space: Workspace) -> None:
     for field in range(space.headers.shape[1]):
         space.block[field] = space.headers[int(is_symmetric), field]
     has_beam = space.beam.command[BeamCommand.WIDTH.value] > 0 and favours_beam(room_in(graph.place_ranges), n)
-    fixed_cost = unit = 0.0
+    fixed_cost = 0.0
+    unit = 0.0
     if has_beam or not is_symmetric:
         for i in range(n):
             row, _, _ = row_of(scaling.raw, i)
@@ -212,19 +244,22 @@ def _fill_block(matrix: Array, has_forbidden: bool, space: Workspace) -> None:
         for node in range(n):
             scaling.floors[node] = least
     for node in range(n):
-        rows[node], columns[node] = assignment.u[node] * unit, assignment.v[node] * unit
+        rows[node] = assignment.u[node] * unit
+        columns[node] = assignment.v[node] * unit
     costs = Reduced(matrix, graph.leave, graph.enter, scaling.floors, rows, columns, fixed_cost, is_symmetric)
     fill_costs(space.arcs, costs, (1, n - 1), True, spare, all_rows)
     fill_candidates(space.arcs, space.arcs.costs, graph.blocked, has_forbidden, spare, all_rows)
     has_found = has_beam and _beam_finds_order(graph, scaling.costs, space.beam)
     for place in range(n):
-        space.stops[2 * place] = space.stops[2 * place + 1] = space.beam.order[place] if has_found else place
+        node = space.beam.order[place] if has_found else place
+        space.stops[2 * place] = node
+        space.stops[2 * place + 1] = node  # Each node has one mode, which has the node's number.
     found_colonies(view_of(space.block), view_of(space.stops))
 
 
 @inlined
 def _beam_finds_order(graph: GraphArrays, costs: Band, space: BeamSpace) -> bool:
-    """Whether one pass finds a better order than that of the nodes' numbers."""
+    """Make one pass, and return whether it finds a better order than the first, along which the nodes are numbered."""
     cutoff = 0
     for node in range(1, costs.n):
         cutoff += cell_at(costs, node - 1, node)

@@ -1,4 +1,4 @@
-"""A stack whose problems are solved one by one, as a batch's are."""
+"""Solves a stack's problems one by one, as those of a batch are solved."""
 
 import math
 import threading
@@ -19,13 +19,13 @@ from ..batches.local import solve_tasks
 from ..batches.tasks import Task
 from .answers import Answers
 
-# However short its share of the time, a problem of up to SMALL_JOBS gets so many iterations to find an order on time.
+# However short its share of the time, a problem of up to SMALL_JOBS gets this many iterations to find an order on time.
 SMALL_JOBS = 100
 FIRST_ORDER_ITERATIONS = 100
 
 
 class TimeShares:
-    """Each problem's share of the time that is left as it begins, less what a problem has cost beyond its limit."""
+    """Gives each problem an even share of the time that is left, less the usual overrun of a problem."""
 
     def __init__(self, answers: Answers, count: int, side_by_side: int, most: float) -> None:
         self._answers = answers
@@ -40,7 +40,8 @@ class TimeShares:
         with self._lock:
             left = self._answers.seconds_left()
             if left < math.inf and hasattr(self._worker, "left_after"):
-                self._overhead += (max(self._worker.left_after - left, 0) - self._overhead) / 4
+                overrun = max(self._worker.left_after - left, 0)
+                self._overhead += (overrun - self._overhead) / 4
             share = left / math.ceil(max(self._waiting, 1) / self._side_by_side)
             seconds = min(max(share - self._overhead, 0), self._most)
             self._waiting -= 1
@@ -49,6 +50,8 @@ class TimeShares:
 
 
 def solve_one_by_one(stack: Stack, options: Options, gpus: list[Device], answers: Answers, has_beam: bool) -> None:
+    """Solve the problems that have no answer yet. Small ones that end late get a second, counted run."""
+
     def problem(k: int) -> Problem:
         return stack.part(range(k, k + 1)).problem(0)
 
@@ -74,7 +77,9 @@ def solve_one_by_one(stack: Stack, options: Options, gpus: list[Device], answers
     numbers = [k for span in answers.open_spans() for k in span]
     side_by_side = GROUP * len(gpus) or options.thread_count()
     shares = TimeShares(answers, len(numbers), side_by_side, options.time_limit or 0)
-    each = replace(options, ants=options.ants or (REPEATABLE_ANTS if options.repeatable else None), beam=has_beam)
+    each = replace(options, beam=has_beam)
+    if options.repeatable and not options.ants:
+        each = replace(each, ants=REPEATABLE_ANTS)
     late = solve_each(numbers, each, None if options.time_limit is None else shares.take)
     until_on_time = replace(
         each,

@@ -1,9 +1,8 @@
-"""Sharing a stack's pieces among CPU threads or GPUs, and its time among the pieces."""
+"""Shares a stack's pieces among CPU threads or GPUs, and its time among the pieces."""
 
 import math
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
@@ -20,30 +19,34 @@ from ...options import Options
 from ...plan.facts import Facts, facts_of
 from ...plan.stacks import StackPlan, plan_stack
 from ...prepare.workers import Overdue, Workers
-from ...runtime import interrupts
+from ...runtime import interrupts, pool
 from .answers import Answers
-from .pieces import Piece, Workspaces
+from .pieces import Piece, SetupSpaces
+from .search import search_piece
 from .setup import Trip
 from .singly import solve_one_by_one
 
 
 def jobs_for(stack: Stack, options: Options, gpus: list[Device], answers: Answers) -> list[Callable[[], None]]:
-    """One for each thread or GPU. Together they solve the problems that have no answer yet."""
-    ends, threads = Trip.of(stack).ends, options.thread_count()
-    nodes, facts = stack.n + ends.has_head + ends.has_tail, _facts_of_first(stack)
+    """Return a function for each thread or GPU. Together they solve the problems that have no answer yet."""
+    ends = Trip.of(stack).ends
+    nodes = stack.n + ends.has_head + ends.has_tail
+    threads = options.thread_count()
+    facts = _facts_of_first(stack)
     plan = plan_stack(stack.count, facts, nodes, options, answers.seconds_left(), gpus) if stack.is_plain else None
     if plan is None:
         return [partial(solve_one_by_one, stack, options, gpus, answers, facts.suits_beam or facts.has_times)]
     pieces = PieceQueue(stack, plan, options, answers, len(gpus) or threads)
-    return [partial(pieces.work_on_gpu, gpu, max(threads // len(gpus), 1)) for gpu in gpus] or [
-        pieces.work_on_cpu
-    ] * threads
+    if gpus:
+        return [partial(pieces.work_on_gpu, gpu, max(threads // len(gpus), 1)) for gpu in gpus]
+    return [pieces.work_on_cpu] * threads
 
 
 def _facts_of_first(stack: Stack) -> Facts:
-    """The first problem stands for all. If it is a bad one, only their size is known."""
-    with ThreadPoolExecutor(1) as pool, suppress(InputError):  # fetching may change the thread's device
-        return facts_of(presolve_of(pool.submit(stack.part, range(1)).result().problem(0)))
+    """Return the facts of the first problem, which stands for all. If it is a bad one, only its size is known."""
+    with suppress(InputError):
+        first = pool.submit(stack.part, range(1)).result()  # Fetching it could change the caller's current device.
+        return facts_of(presolve_of(first.problem(0)))
     return Facts(stack.n, stack.n, room=stack.n)
 
 
@@ -55,11 +58,12 @@ class PieceQueue:
         self._plan = plan
         self._options = options
         self._answers = answers
-        self._spaces = Workspaces(plan, stack.n, options.seed)
+        self._spaces = SetupSpaces(plan, stack.n, options.seed)
         self._waiting = deque(
             rows for span in answers.open_spans() for rows in _even_pieces(span, plan.piece_size, workers)
         )
-        self._turns = deque(-(-left // workers) for left in range(len(self._waiting), 0, -1))  # that a worker has left
+        # For each piece, this is the number of pieces that its worker still has to solve.
+        self._pieces_left = deque(-(-left // workers) for left in range(len(self._waiting), 0, -1))
 
     def work_on_cpu(self) -> None:
         backend = CpuBackend(1)
@@ -67,8 +71,8 @@ class PieceQueue:
             self._solve(piece, backend, len(piece.rows))
 
     def work_on_gpu(self, gpu: Device, threads: int) -> None:
-        """Other threads set up the next piece meanwhile."""
-        with closing(cuda_backend(gpu)) as backend, ThreadPoolExecutor(1, "hassop-setup") as pool:
+        """Solve pieces on a GPU, while `threads` other threads set up the next one."""
+        with closing(cuda_backend(gpu)) as backend:
             piece = self._next_piece(threads)
             while piece:
                 coming = pool.submit(self._next_piece, threads)
@@ -86,20 +90,16 @@ class PieceQueue:
                 return Piece(self._stack, rows, self._plan, self._spaces, Workers(threads, is_stopping))
         return None
 
-    def _solve(self, piece: Piece, backend: Backend, in_turn: int) -> None:
-        """The back end works on so many of its problems one after another."""
-        answers, options = self._answers, self._options
-        seconds = min(answers.seconds_left() / self._turns.popleft(), _each(options) * in_turn)
-        successors = self._plan.search.search(piece.block, backend, _limited(options, seconds))
-        answers.note(piece.rows, piece.hand_in(successors, answers.orders, answers.costs), backend.name)
-
-
-def _each(options: Options) -> float:
-    return math.inf if options.time_limit is None else options.time_limit
-
-
-def _limited(options: Options, seconds: float) -> Options:
-    return replace(options, time_limit=None if seconds == math.inf else seconds)
+    def _solve(self, piece: Piece, backend: Backend, in_sequence: int) -> None:
+        """Solve a piece, on a back end that works on `in_sequence` of its problems one after another."""
+        answers = self._answers
+        seconds = answers.seconds_left() / self._pieces_left.popleft()
+        if self._options.time_limit is not None:
+            seconds = min(seconds, self._options.time_limit * in_sequence)
+        options = replace(self._options, time_limit=None if seconds == math.inf else seconds)
+        successors = search_piece(self._plan.search, piece.block, backend, options)
+        if successors is not None:
+            answers.note(piece.rows, piece.hand_in(successors, answers.orders, answers.costs), backend.name)
 
 
 def _even_pieces(span: range, size: int, workers: int) -> list[range]:

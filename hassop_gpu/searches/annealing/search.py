@@ -14,8 +14,8 @@ from ...kernels.annealing.memory import AntWork
 from ...kernels.annealing.orders import cost_of, found_colonies
 from ...kernels.layout import NO_COST, Command
 from ...prepare.graph import Graph
-from ...runtime.pacing import MOST_ITERATIONS, Span
 from ..annealed import AnnealedSearch
+from ..search import MOST_ITERATIONS, Span
 from ..temperature import Annealing, Cooling
 from ..trials import Trials
 from .parameters import AnnealingParameters

@@ -30,26 +30,28 @@ class Parameters:
     proving_layer: float = 0.015  # of the work that is left: the most for one layer, if it goes for a proof
     row_growth: float = 1.25  # of a pass's longest rows, over those of the passes before
     pricing_widths: tuple[int, ...] = (4, 16, 64)  # before a pass of the user's width
-    landing_seconds: float = 0.3  # for finishing a pass that an interrupt or a failure has cut short
-    landing_share: float = 0.005  # of the time limit, if that has
-    landing_width: int = 16  # at least
+    completion_seconds: float = 0.3  # Completing a pass that an interrupt or a failure has cut short takes this long.
+    completion_share: float = 0.005  # If the time limit has cut it short, it takes this share of that limit.
+    completion_width: int = 16  # It is at least this wide.
+
+    # The forecast of a wider pass's cost
+    first_expected_gain: float = 0.2  # This is assumed until the first pass has ended.
+    exponent_part: float = 0.5  # This part of the measured exponent is used,
+    exponent_limits: tuple[float, float] = (0.01, 0.05)  # and kept within these limits.
+    farthest_forecast: float = 4096  # The forecast looks at most this factor ahead in width.
 
     # After the last pass
     tail_lengths: tuple[int, ...] = (300, 180, 100, 60)  # in jobs
     tail_seconds: float = 0.3  # for each, at most, since it cannot be interrupted
     tails_share: float = 0.04  # of the run, at most
-    last_tail_ends: float = 0.995
+    level_with_ants: float = 0.97  # They are left out if the ants are below this share of the beam's own cost.
 
     # Shares of the time
     work_per_second: float = 3e8  # of a thread, until it has been measured
-    work_per_iteration: int = 1 << 16  # in a repeatable run, at an even share. It does not grow with the ants.
     least_slice: int = 1 << 19  # of a narrow pass, at a time: about a millisecond, of which Python takes a tenth
-    counted_round: int = 1 << 23  # work
     longest_round: int = 160  # ticks. A GPU's queue holds two rounds' launches.
-    keeping_up: float = 0.97  # the best order's reduced cost, over that of the beam's own
-    provable_room: float = 45  # with so few places for each job, a proof is likely, even if narrow passes lose
+    provable_slack: float = 45  # with so few places for each job, a proof is likely, even if narrow passes lose
     proof_work: int = 1 << 28  # and it is given this much work to come, about a second
-    small_nodes: int = 50  # the colonies need little time for so few
 
 
 DEFAULTS = Parameters()

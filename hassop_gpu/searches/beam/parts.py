@@ -1,7 +1,6 @@
 """The beam on a small problem that is made from a large one."""
 
 from collections import deque
-from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -14,7 +13,6 @@ from ...model.rules import Rules
 from ...prepare.graph import build_graph
 from ...prepare.scaling import scale
 from ...prepare.workers import Workers
-from ...runtime.limits import Limits
 from .narrow import Beam
 from .parameters import DEFAULTS
 
@@ -44,18 +42,6 @@ def improved(instance: Instance, order: Array, effort: int) -> Array:
         beam.reprice(width, prover.best)
         finished, work = beam.whole_pass(width, prover.cutoff)
         width, effort = DEFAULTS.growth * width, effort - work
-
-
-def with_tails_reordered(instance: Instance, route: Array, limits: Limits, share: float) -> Iterator[Array]:
-    """The route after each of some ever shorter tails. Together they get at most this `share` of the time limit."""
-    until = min(limits.time_used() + share, DEFAULTS.last_tail_ends)
-    lengths = [length for length in DEFAULTS.tail_lengths if 2 * length <= len(route)]
-    for done, length in enumerate(lengths):
-        seconds = (until - limits.time_used()) * (limits.seconds or 0) / (len(lengths) - done)
-        route = with_tail_reordered(
-            instance, route, length, int(min(seconds, DEFAULTS.tail_seconds) * DEFAULTS.work_per_second)
-        )
-        yield route
 
 
 def with_tail_reordered(instance: Instance, route: Array, length: int, effort: int) -> Array:

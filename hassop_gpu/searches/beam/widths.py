@@ -1,4 +1,4 @@
-"""How wide the beam's passes and their layers are. Each pass is wider than the last, and the last one ends on time."""
+"""The widths of the beam's passes. Each pass is wider than the last, and the final one ends on time."""
 
 import math
 from dataclasses import dataclass
@@ -6,27 +6,34 @@ from dataclasses import dataclass
 from .parameters import DEFAULTS
 from .passes import Progress
 
-PRIOR_SHARE = 0.1  # of a pass's layers: until then, the pass before says more about its work
+PRIOR_SHARE = 0.1  # For this share of a pass's layers, the pass before says more about its work than it does itself.
+FIRST_UNIT_WORK = 200
 
 
 @dataclass
 class Steering:
-    """The work that one pass takes for each layer and unit of its width. Few layers are full if a proof is near."""
+    """Tracks the work that a pass takes for each layer and unit of width. That is low if few layers are full.
+
+    Attributes:
+        n: The number of nodes.
+        planned_width: The width that the pass was planned for.
+        prior_unit_work: The estimate to begin with, which is usually that of the pass before.
+    """
 
     n: int
-    usual: int  # the width that it was planned for
-    prior: float  # that work, in the pass before
-    _widths: int = 0  # summed over the ticks that have been reported
+    planned_width: int
+    prior_unit_work: float
+    _summed_widths: int = 0
     _progress: Progress = Progress()
 
     @property
     def unit_work(self) -> float:
-        weight = PRIOR_SHARE * self.n * self.usual
-        return (self._progress.work + weight * self.prior) / (self._widths + weight)
+        weight = PRIOR_SHARE * self.n * self.planned_width
+        return (self._progress.work + weight * self.prior_unit_work) / (self._summed_widths + weight)
 
     @property
     def mean_width(self) -> int:
-        return round(self._widths / max(self._progress.ticks, 1))
+        return round(self._summed_widths / max(self._progress.ticks, 1))
 
     @property
     def state_work(self) -> float:
@@ -35,29 +42,75 @@ class Steering:
     @property
     def proof_work(self) -> float:
         """A guess at the work of a pass that drops nothing, from the share of this one's width that went unused."""
-        unused = 1 - self._progress.states / max(self._widths, 1)
+        unused = 1 - self._progress.states / max(self._summed_widths, 1)
         return self._progress.work / unused if unused > 0 else math.inf
 
-    def note(self, width: int, progress: Progress) -> tuple[int, int]:
-        """A round of this width has ended. Returns its work and its states."""
-        last, self._progress = self._progress, progress
-        self._widths += width * (progress.ticks - last.ticks)
-        return progress.work - last.work, progress.states - last.states
+    def note(self, width: int, progress: Progress) -> tuple[int, int, int]:
+        """Record the end of a round of this width, and return its work, its layers and its states."""
+        before = self._progress
+        layers = progress.ticks - before.ticks
+        self._progress = progress
+        self._summed_widths += width * layers
+        return progress.work - before.work, layers, progress.states - before.states
 
     def width_for(self, work: float, layers: int) -> int:
-        """The width at which so many layers take so much work."""
+        """Return the width at which `layers` layers take this much work."""
         return int(work / (self.unit_work * max(layers, 1)))
 
-    def ticks_for(self, work: float, width: int) -> int:
+    def layers_for(self, work: float, width: int) -> int:
+        """Return the number of layers of this width that take this much work, but at least 1."""
         return max(int(work / (self.unit_work * width)), 1)
 
 
-def next_width(last: int, affordable: float, free_width: int = 1) -> tuple[int, bool]:
-    """The width after the `last`, and whether it is the final one; 0 if no other pass is worth making.
+class PassHistory:
+    """The passes that have ended, and what they say about a wider one."""
 
-    The work that is left would pay for one pass of the `affordable` width.
+    def __init__(self) -> None:
+        self.last: Steering | None = None
+        self._results: list[tuple[int, float]] = []  # Each is a pass's mean width and its reduced cost.
+
+    @property
+    def unit_work(self) -> float:
+        return self.last.unit_work if self.last else FIRST_UNIT_WORK
+
+    @property
+    def least_cost(self) -> float:
+        return min((cost for _, cost in self._results), default=math.inf)
+
+    def add(self, steering: Steering, cost: float) -> None:
+        self._results.append((max(steering.mean_width, 1), cost))
+        self.last = steering
+
+    def forecast(self, width: float) -> float | None:
+        """Return the reduced cost to expect from a pass of this width, or None before any pass has ended.
+
+        The cost is taken to fall as a power of the width. The exponent is measured over the last three passes. Since
+        the gains diminish, only a part of it is used, and since single passes are noisy, it is kept within limits.
+        """
+        if not self._results:
+            return None
+        first_width, first_cost = self._results[-3:][0]
+        last_width, last_cost = self._results[-1]
+        least, most = DEFAULTS.exponent_limits
+        exponent = most
+        if last_width > first_width and min(first_cost, last_cost) > 0:
+            measured = math.log(first_cost / last_cost) / math.log(last_width / first_width)
+            exponent = min(max(DEFAULTS.exponent_part * measured, least), most)
+        widening = min(max(width / last_width, 1), DEFAULTS.farthest_forecast)
+        return last_cost / widening**exponent
+
+
+def next_width(last: int, affordable: float, free_width: int = 1) -> tuple[int, bool]:
+    """Return the width after `last`, and whether it is the final one. It is 0 if no other pass is worth making.
+
+    The time that is left would pay for one pass of the `affordable` width. A pass of `free_width` takes hardly longer
+    than a narrower one.
     """
-    width = max(DEFAULTS.growth * last, DEFAULTS.first_width, free_width)
-    if last < DEFAULTS.steered_from or affordable >= (DEFAULTS.growth + 1) * width:
+    width = max(DEFAULTS.growth * last, DEFAULTS.first_width)
+    if last < DEFAULTS.steered_from:
         return width, False
-    return int(affordable) if affordable > 1.2 * last else 0, True
+    width = max(width, free_width)
+    if affordable >= (DEFAULTS.growth + 1) * width:
+        return width, False
+    is_worth_making = affordable > 1.2 * last
+    return (int(affordable) if is_worth_making else 0), True

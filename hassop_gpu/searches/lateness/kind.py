@@ -12,9 +12,8 @@ from ...kernels.layout import Field
 from ...kernels.sizes import Dimensions
 from ...model.costs import Points, travel_of
 from ...prepare.graph import Graph
-from ...runtime.pacing import Span
 from ..kind import Inputs
-from ..search import Search
+from ..search import Search, Span
 from ..temperature import Annealing
 from .parameters import DEFAULTS, LatenessParameters, tuned
 from .tables import LatenessTables

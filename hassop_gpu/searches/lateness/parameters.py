@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ...kernels.lateness.layout import LatenessField
-from ...runtime.pacing import MOST_ITERATIONS
+from ..search import MOST_ITERATIONS
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,7 @@ from ...construct.insertion import Ties
 from ...kernels.time_windows.layout import COST_WEIGHT_BITS, NodeLimit, TimedField, WindowsCommand
 from ...prepare.arcs import LINEAR
 from ...prepare.graph import Graph
-from ...runtime.pacing import Span
-from ..search import Search
+from ..search import Search, Span
 from ..temperature import Cooling
 from .parameters import WindowsParameters
 from .search import WindowsSearch

@@ -8,8 +8,8 @@ from ...backends.rounds import Round
 from ...construct.insertion import FreshOrders, Ties, Unfinished, finished_in_windows
 from ...kernels.time_windows.layout import LATE_SCORE, MAX_COST_WEIGHT, NodeLimit, TimedField, WindowsCommand
 from ...prepare.graph import Graph
-from ...runtime.pacing import Span
 from ..annealed import AnnealedSearch
+from ..search import Span
 from ..temperature import Annealing, Cooling
 from ..trials import Trials
 from .parameters import WindowsParameters

@@ -51,9 +51,11 @@ def test_a_round_trip_finds_the_start_that_its_windows_need():
     shuffled = np.random.default_rng(0).permutation(40)
     windows = [hidden.windows[job] for job in shuffled]
     problem = Problem(
-        hidden.costs[np.ix_(shuffled, shuffled)], windows=windows, round_trip=True,
+        hidden.costs[np.ix_(shuffled, shuffled)],
+        windows=windows,
+        round_trip=True,
         durations=np.array(hidden.durations)[shuffled],
-    )  # fmt: skip
+    )
     assert shuffled[solve(problem, iterations=2000, backend="cpu").order[0]] == 0
 
 

@@ -1,0 +1,125 @@
+"""The activity that runs the ants' rounds on the back end, whatever their kind of search."""
+
+import math
+
+from ...arrays import Array
+from ...backends.rounds import Report, Round
+from ...construct.best_modes import mode_pairs, with_best_modes
+from ...families.runs import with_runs_reordered
+from ...searches.search import Search, Span
+from ..activity import Claim, Outcome, Resource, Slice, Work
+from ..budget import ITERATIONS_PER_SECOND, RoundSizes
+from ..speeds import Effort
+from ..subproblem import MODES_SECONDS, Subproblem
+
+FETCH_SECONDS = 0.15  # The best order is fetched at least this often, since a failing device would lose it.
+FETCH_WORK = 1 << 18  # In a counted run, it is fetched whenever each ant has done this much work.
+PAIRS_PER_IMPROVEMENT = 20_000  # Choosing modes may weigh this many pairs of them for each better order.
+REORDERING_INTERVAL = 16  # The runs of families are reordered once in this many better orders.
+REORDERING_WORK = 1 << 20  # This is in the beam's unit.
+
+
+class AntsActivity:
+    """Plans the rounds of the subproblem's search, and checks and polishes the orders that they report."""
+
+    def __init__(self, subproblem: Subproblem) -> None:
+        self._subproblem = subproblem
+        self._budget = subproblem.budget
+        self._claim = Claim(
+            Resource.BACKEND,
+            ITERATIONS_PER_SECOND,
+            expected_gain=subproblem.context.plan.ants_expected_gain,
+            reserved_share=subproblem.budget.least_search_share,
+        )
+        self._rounds_in_progress = 0
+        self._last_size = 0
+        self._fetch_due = 0.0  # It grows from 0 to 1 between two fetches of the best order.
+        self._improvements = 0
+        self.needs_every_order = subproblem.budget.watches_cost
+        self.is_closing = False  # A limit is met, and only the best order remains to be fetched.
+
+    @property
+    def has_unfetched_order(self) -> bool:
+        """Whether the back end may hold a better order than the host."""
+        search = self._subproblem.search
+        return search is not None and search.has_more
+
+    @property
+    def is_between_iterations(self) -> bool:
+        """Whether the ants have begun, and are not in the middle of an iteration that takes several rounds."""
+        search = self._subproblem.search
+        return search is not None and (search.can_queue or not search.unfinished)
+
+    def claim(self) -> Claim | None:
+        return self._claim if self._subproblem.search else None
+
+    def start(self, granted: Slice) -> Work | None:
+        search = self._subproblem.search
+        assert search is not None
+        if self._rounds_in_progress and (self.is_closing or not search.can_queue):
+            return None
+        if self.is_closing:
+            return self._queue(search, search.last_round(), 0) if search.has_more else None
+        if search.unfinished and not self._rounds_in_progress:
+            return self._queue(search, Round(search.block, search.unfinished, wants_order=True), 0)
+        sizes = RoundSizes(search.longest_round, search.counted_round, self._last_size, search.most_solutions)
+        span = self._budget.next_span(granted, sizes)
+        if span is None:
+            return None
+        self._last_size = len(span.iterations)
+        wants_order = self._wants_order(search, span, granted.seconds / granted.shares[Resource.BACKEND])
+        return self._queue(search, search.next_round(span, wants_order), self._last_size)
+
+    def finish(self, work: Work, report: Report | None) -> Outcome:
+        assert work.round is not None and report is not None
+        search: Search = work.result
+        self._rounds_in_progress -= 1
+        # Where a round is cut depends on the device, so a counted run must not act on what it finds there.
+        is_cut = report.iteration < work.round.iterations.stop
+        news = search.read(report, takes_order=not (is_cut and self._budget.is_counted))
+        counts = self._budget.counts
+        counts.queued_iterations -= len(work.round.iterations)
+        counts.iterations += news.iterations
+        counts.solutions += news.solutions
+        cost_before = self._subproblem.reduced_cost()
+        if news.route is not None and self._subproblem.consider(news.route, news.age) and not self.is_closing:
+            self._polish(news.route)
+        return Outcome(Effort(news.iterations, news.iterations), self._subproblem.gain_since(cost_before))
+
+    def _queue(self, search: Search, coming: Round, new_iterations: int) -> Work:
+        """Return the work for a round. It remembers its search, which may be replaced before the report arrives."""
+        self._rounds_in_progress += 1
+        self._budget.counts.queued_iterations += len(coming.iterations)
+        return Work(Effort(new_iterations, new_iterations), coming, search)
+
+    def _wants_order(self, search: Search, span: Span, seconds: float) -> bool:
+        """Return whether a round should report its best order. With many ants, that mostly stays on the device."""
+        subproblem = self._subproblem
+        if self._budget.is_counted:
+            self._fetch_due += len(span.iterations) * search.turn_work / FETCH_WORK
+        else:
+            self._fetch_due += seconds / FETCH_SECONDS
+        is_used_on_host = not subproblem.is_set_up or subproblem.is_beam_active or subproblem.grade.cost == math.inf
+        is_needed = self.needs_every_order or search.needs_orders or is_used_on_host
+        is_last = span.progress[1] >= 1
+        if is_needed or is_last or self._fetch_due >= 1 or not subproblem.context.plan.is_crowd:
+            self._fetch_due = 0.0
+            return True
+        return False
+
+    def _polish(self, route: Array) -> None:
+        """Improve a new best route in ways that the ants cannot.
+
+        They change one mode at a time, and never those of the ends, so the host finds the best modes for their order.
+        Nor can they move a long run of a family, so the host now and then reorders whole runs.
+        """
+        subproblem = self._subproblem
+        context = subproblem.context
+        self._improvements += 1
+        pairs = mode_pairs(subproblem.instance)
+        if pairs and self._improvements % (1 + pairs // PAIRS_PER_IMPROVEMENT) == 0:
+            subproblem.share(with_best_modes(subproblem.instance, route, MODES_SECONDS))
+        if context.plan.reorders_runs and context.families is not None:
+            if self._improvements % REORDERING_INTERVAL == 0:
+                instance = subproblem.pinned_instance
+                subproblem.share(with_runs_reordered(instance, subproblem.route, context.families, REORDERING_WORK))

@@ -1,0 +1,230 @@
+"""The activity that builds a subproblem's search and its prover, as the plan says.
+
+The work is written as generators, which yield between short pieces of it. The ants can therefore begin before all of
+it is done, and a limit can end it at any piece.
+"""
+
+import math
+from collections import deque
+from collections.abc import Generator, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...backends.rounds import Report
+from ...bounds.cheapest_arcs import least_fixed_cost, plain_bound
+from ...bounds.exact_modes import exact_route
+from ...bounds.exact_schedule import exact_schedule
+from ...bounds.group_penalty import penalised
+from ...bounds.prover import Prover
+from ...bounds.results import PlainBound
+from ...model.costs import travel_of
+from ...model.instance import Instance
+from ...plan.plan import When
+from ...prepare.band import reach_of
+from ...prepare.graph import Graph, build_graph
+from ...prepare.scaling import scale
+from ...prepare.workers import Overdue, Workers
+from ...searches.kind import Inputs
+from ...searches.search import Search
+from ..activity import Claim, Outcome, Resource, Slice, Work
+from ..speeds import Effort
+from ..subproblem import Subproblem
+
+CLAIM = Claim(Resource.HOST, nominal_speed=1000, reserved_share=0.95)  # Its unit of work is one piece.
+LATEST_SET_UP = 0.7  # After this share of the time limit, ants that have waited for the beam are not set up any more.
+STUCK_SOLUTIONS = 30  # After this many solutions for each job, the ants count as stuck on forbidden arcs.
+
+
+class OptimalRoute(NamedTuple):
+    """A route that dynamic programming has proved to be the best from this start."""
+
+    route: Array
+
+
+class Finished:
+    """Marks the end of a generator's pieces."""
+
+
+Product = Search | Prover | PlainBound | OptimalRoute
+Pieces = Iterator[Product | None]  # It raises Overdue if the run ends in the middle of a piece.
+
+
+class SetupActivity:
+    def __init__(self, subproblem: Subproblem) -> None:
+        self._subproblem = subproblem
+        self._builder = Builder(subproblem)
+        self._waiting: deque[Pieces] = deque()
+        self._unfinished = 0
+        self._is_levelled = False
+        self._ants_wait_for_beam = subproblem.context.plan.bounds.beam_leads
+        self._add(self._builder.pieces())
+
+    @property
+    def has_given_up_on_ants(self) -> bool:
+        """Whether the beam has ended too late for the ants to be set up, so that nothing is left to do."""
+        return self._ants_wait_for_beam and self._subproblem.is_set_up and not self._subproblem.is_beam_active
+
+    def claim(self) -> Claim | None:
+        return CLAIM if self._waiting else None
+
+    def start(self, granted: Slice) -> Work:
+        try:
+            return Work(Effort(1), result=next(self._waiting[0]))
+        except Overdue:
+            return Work(Effort(1))
+        except StopIteration:
+            self._waiting.popleft()
+            return Work(Effort(), result=Finished())
+
+    def finish(self, work: Work, report: Report | None) -> Outcome:
+        subproblem = self._subproblem
+        match work.result:
+            case Search() as search:
+                if search.good_route is not None:
+                    subproblem.consider(search.good_route)
+                search.begin(subproblem.route)
+                subproblem.search = search
+            case Prover() as prover:
+                subproblem.prover = prover
+                subproblem.has_news = True
+                prover.consider(subproblem.instance.jobs(subproblem.route))
+                if prover.first_pass:
+                    subproblem.take_pass(prover.first_pass)
+            case PlainBound(value):
+                subproblem.raise_plain_bound(value)
+            case OptimalRoute(route):
+                subproblem.is_solved_exactly = True
+                subproblem.consider(route)
+            case Finished():
+                self._unfinished -= 1
+                subproblem.is_set_up = not self._unfinished
+        return Outcome(work.effort)
+
+    def review(self) -> None:
+        """Queue the set-up of another search, if the state of the subproblem calls for one."""
+        subproblem = self._subproblem
+        if not subproblem.is_set_up:
+            return
+        if self._ants_wait_for_beam and not subproblem.is_beam_active and subproblem.budget.time_used() < LATEST_SET_UP:
+            self._ants_wait_for_beam = False
+            self._add(self._builder.another_search(False, subproblem.prover))
+        elif subproblem.context.plan.levels_costs and subproblem.search:
+            # While forbidden arcs will not go, all other arcs count alike, which frees the ants to roam.
+            has_tried = self._is_levelled or subproblem.search.solutions > STUCK_SOLUTIONS * subproblem.instance.n
+            is_stuck = has_tried and subproblem.grade.cost == math.inf
+            if is_stuck != self._is_levelled:
+                self._is_levelled = is_stuck
+                self._add(self._builder.another_search(is_stuck, subproblem.prover))
+
+    def _add(self, pieces: Pieces) -> None:
+        self._subproblem.is_set_up = False
+        self._unfinished += 1
+        self._waiting.append(pieces)
+
+
+class Builder:
+    """Builds the graph of rules, the prover and the search. Jobs are numbered along the subproblem's first route."""
+
+    def __init__(self, subproblem: Subproblem) -> None:
+        context = subproblem.context
+        self._context = context
+        self._plan = context.plan.bounds
+        self._workers = Workers(context.plan.machine.threads, context.budget.is_overdue)
+        self._order = context.instance.jobs(subproblem.route)
+        self._has_fixed_start = subproblem.has_fixed_start
+        self._instance = subproblem.pinned_instance
+
+    @cached_property
+    def _graph(self) -> Graph:
+        return build_graph(self._instance, self._order, self._has_fixed_start, self._plan.closes_rules)
+
+    def pieces(self) -> Pieces:
+        """Build the search and the first bounds, in the order that the plan gives."""
+        plan = self._plan
+        instance = self._instance
+        if plan.beam_leads:
+            yield from self._bounds()
+            return
+        if self._context.points:
+            self._context.points.finish_listing(self._workers.is_overdue)
+        if plan.assignment is When.FIRST and plan.gives_duals:
+            yield from self._bounds()
+        else:
+            search = self._search(instance, None)
+            if plan.assignment is When.FIRST:
+                yield from self._bounds()
+            yield search
+        if not plan.gives_duals or instance.schedule:
+            yield PlainBound(plain_bound(instance, self._cheapest_arcs()))
+        if plan.assignment is When.BESIDE:
+            yield from self._bounds()
+        if plan.has_exact and instance.schedule:
+            route = yield from exact_schedule(instance, self._order, self._has_fixed_start)
+            if route is not None:
+                yield OptimalRoute(route)
+
+    def another_search(self, is_levelled: bool, prover: Prover | None) -> Pieces:
+        """Build the search later or again, on the true costs or with all allowed arcs alike."""
+        if is_levelled:
+            yield self._search(self._instance.levelled(), None)
+        else:
+            yield self._search(self._instance, prover if self._plan.gives_duals else None)
+
+    def _cheapest_arcs(self) -> Array | None:
+        """Return the cost of each job's cheapest arc, if that is known without reading a whole matrix."""
+        if self._context.points:
+            return self._context.points.cheapest()
+        travel = travel_of(self._instance.costs)
+        return travel.cheapest if travel and self._instance.schedule else None
+
+    def _bounds(self) -> Pieces:
+        """Build the prover, and then a search on the assignment's duals if the plan has one and it is still needed."""
+        optimal = None
+        if self._plan.has_exact and self._graph.has_modes:
+            start = int(self._order[0]) if self._has_fixed_start else None
+            optimal = yield from exact_route(self._instance, start)
+        prover = yield from self._prover()
+        is_pinned = self._instance is not self._context.instance
+        yield None if is_pinned else prover  # Pinning narrows the problem, so its bounds would not hold.
+        if optimal is not None:
+            yield OptimalRoute(optimal)
+        elif self._plan.gives_duals and not self._plan.beam_leads:
+            yield self._search(self._instance, prover)
+
+    def _prover(self) -> Generator[None, None, Prover | None]:
+        """Solve the assignment problem. Return None if its band of costs turns out to be too large."""
+        relaxed = self._instance.relaxed()
+        graph = self._graph
+        if graph.has_modes:
+            graph = build_graph(relaxed, self._order, self._has_fixed_start, True)
+        relaxed, penalty, rounding = penalised(relaxed, graph)
+        reach = reach_of(graph.blocked) if len(graph.links) else graph.n
+        if graph.n * min(2 * reach, graph.n) > self._plan.most_cells:
+            return None
+        scaled = scale(relaxed, graph, self._workers, reach)
+        prover = Prover(graph, scaled, least_fixed_cost(self._instance) - penalty, rounding)
+        allowance = self._context.budget.assignment_allowance
+        yield from prover.set_up(allowance, self._plan.has_branching, self._workers, self._plan.gives_duals)
+        return prover
+
+    def _search(self, instance: Instance, duals_from: Prover | None) -> Search:
+        context = self._context
+        rules = context.instance.rules
+        most_rules = None
+        if rules.sets:
+            most_rules = max(rules.waiting.max(), np.diff(rules.starts).max()) + len(rules.sets)
+        inputs = Inputs(
+            instance=instance,
+            graph=self._graph,
+            points=context.points,
+            potentials=duals_from.potentials() if duals_from else None,
+            families=context.families,
+            grades_forbidden=context.plan.grades_forbidden,
+            most_rules=most_rules,
+            seed=context.budget.options.seed,
+            workers=self._workers,
+        )
+        return context.plan.search.set_up(inputs)
