@@ -9,10 +9,6 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class BoundParameters:
-    # Shares are of the time while a method is at work, and parts are of the whole run.
-    share: float = 0.25
-    proving_share: float = 0.7  # while a proof seems to be within reach, or the user waits for a gap
-
     # The LP relaxation
     initial_arcs: int = 5  # It starts with this many arcs out of each node, and as many into it.
     max_arcs_per_node: int = 12
@@ -38,7 +34,6 @@ class BoundParameters:
     state_work_per_cut: int = 3
 
     # Held and Karp's ascent
-    ascent_part: float = 0.06
     max_steps: int = 400
     first_step: float = 0.3  # A step's length is in units of a point's distance to a near neighbour.
     last_step: float = 0.002

@@ -1,1 +1,1 @@
-"""The kinds of search. Each is a package behind the protocol in `search`."""
+"""The host's side of each search. It lays out the search's block, plans its rounds and reads their reports."""

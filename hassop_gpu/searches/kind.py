@@ -1,4 +1,4 @@
-"""The protocol that a kind of search fulfils. The plan chooses one, and the run knows no more of it than this."""
+"""The protocol that each kind of search fulfils. The plan chooses a kind, and the run knows no more of it than this."""
 
 from typing import ClassVar, NamedTuple, Protocol
 
@@ -13,29 +13,37 @@ from .search import Search
 
 
 class Inputs(NamedTuple):
-    """What a search is set up from."""
+    """What a search is set up from.
+
+    Attributes:
+        points: The index of the points with their neighbours, or None if the costs are taken from a matrix.
+        potentials: The assignment's duals, if they are known and wanted.
+        families: Each job's family, as given or as detected in a matrix.
+        grades_forbidden: Whether a forbidden arc should cost more the longer its shortest detour is.
+        most_rules: A job with more rules on one side stands for a rule between sets, and must stay where it is.
+    """
 
     instance: Instance
     graph: Graph
-    points: PointIndex | None  # with their neighbours, unless the costs are taken from a matrix
-    potentials: Potentials | None  # the assignment's duals, if they are known and wanted
-    families: Array | None  # of each job: given, or implied by a matrix
+    points: PointIndex | None
+    potentials: Potentials | None
+    families: Array | None
     grades_forbidden: bool
-    most_rules: int | None  # a job with more on one side stands for a rule between sets, and must stay where it is
+    most_rules: int | None
     seed: int
     workers: Workers
 
 
 class Kind(Protocol):
-    """A frozen value, which holds what the plan has decided for this search."""
+    """An immutable value that holds what the plan has decided for a search."""
 
-    title: ClassVar[str]  # for people
+    title: ClassVar[str]  # This is its name in `--explain`.
 
     @property
     def ants(self) -> int: ...
 
     def device_words(self, size: Dimensions) -> int:
-        """An upper bound on the words of its block and of the orders that it sends."""
+        """Return an upper bound on the words of its block and of the orders that it sends."""
 
     def set_up(self, inputs: Inputs) -> Search:
-        """Raises Overdue if the workers give up."""
+        """Build the search. Raise Overdue if the workers give up."""

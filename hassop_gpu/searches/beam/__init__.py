@@ -1,1 +1,5 @@
-"""The beam search, which finds orders where rules are dense, and gives proofs."""
+"""The host's side of the beam search, whose kernels are in `kernels.beam`.
+
+`problem` holds one problem's block and its `prices`, and starts `passes`, each in a workspace that `memory` lays out.
+`widths` says how wide they are, and `small_problems` applies the beam to a part of a large problem.
+"""

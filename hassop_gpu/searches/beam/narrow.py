@@ -1,4 +1,4 @@
-"""The beam on one problem: its block and its prices, and passes that the calling thread plays."""
+"""The beam search on one problem: its block, its prices, and passes that run on the calling thread."""
 
 from ..._jit.compiler import compiled
 from ..._jit.routines import inlined
@@ -14,22 +14,23 @@ from .prices import Pricing, no_prices
 
 
 @compiled
-def room_in(places: Array) -> float:
-    """The places that the rules leave a node, on average, beside one."""
+def room_in(position_ranges: Array) -> float:
+    """Return the mean slack of the nodes, which is the latest position that the rules allow less the earliest."""
     total = 0
-    for node in range(len(places)):
-        total += places[node, 1] - places[node, 0]
-    return total / len(places)
+    for node in range(len(position_ranges)):
+        total += position_ranges[node, 1] - position_ranges[node, 0]
+    return total / len(position_ranges)
 
 
 @inlined
-def favours_beam(room: float, n: int) -> bool:
-    return 2 * room < n
+def favours_beam(slack: float, n: int) -> bool:
+    """Return whether the rules settle the order of most pairs of nodes."""
+    return 2 * slack < n
 
 
 class Beam:
     def __init__(self, graph: Graph, reduced: Band, cutoff: int, warps: int = 1) -> None:
-        """No pass may have a higher `cutoff`."""
+        """Lay out the block for the reduced costs. No pass may have a higher `cutoff` than this one."""
         self.n = graph.n
         self._graph = graph
         self._block = block_for(graph, reduced, warps)
@@ -37,20 +38,25 @@ class Beam:
         self._prices = no_prices(graph.n, cutoff)
         self._cutoff = cutoff
         self._priced_at: float = float("inf")
-        self._row_words = 0  # the most that a pass has had
+        self._row_words = 0  # This is the longest row of any pass so far.
         self._backend = CpuBackend(1)
 
     def reprice(self, width: int, best: int) -> None:
-        """Estimate the prices for a good order of this cost, unless they are for about that, or too narrow a pass."""
+        """Estimate the prices for a good order of cost `best`.
+
+        Nothing is done if the present prices are for about that cost, or if a pass of this width is too narrow to repay
+        the work.
+        """
         is_worth_it = width >= DEFAULTS.priced_width and width * self.n >= DEFAULTS.priced_states
         if is_worth_it and best < DEFAULTS.repriced_at * self._priced_at:
             self._prices = self._pricing.prices(best, self._cutoff)
             self._priced_at = best
 
     def room_for(self, width: int) -> Room:
-        """A wider pass has somewhat longer rows."""
+        """Return the capacity for a pass of this width. It allows for somewhat longer rows than earlier passes had."""
         longest = longest_row(self.n)
-        return Room(self.n, width, min(int(DEFAULTS.row_growth * self._row_words), longest) or longest)
+        expected = int(DEFAULTS.row_growth * self._row_words) or longest
+        return Room(self.n, width, min(expected, longest))
 
     def start(self, room: Room, prefix: Array = ROOT) -> BeamPass:
         return BeamPass(self._block, self._graph, room, self._prices, prefix)
@@ -58,20 +64,24 @@ class Beam:
     def note(self, ended: BeamPass) -> None:
         self._row_words = max(self._row_words, ended.progress.row_words)
 
-    def play(self, current: BeamPass, ticks: int, width: int, cutoff: int, wants_prefix: bool = False) -> None:
-        _play(self._backend, current, ticks, width, cutoff, wants_prefix)
+    def play(self, current: BeamPass, layers: int, width: int, cutoff: int, wants_prefix: bool = False) -> None:
+        """Run some layers of a pass on the calling thread."""
+        _run_round(self._backend, current, layers, width, cutoff, wants_prefix)
 
     def whole_pass(self, width: int, cutoff: int, prefix: Array = ROOT) -> tuple[Pass, int]:
-        """A pass in one go, and its work. Any thread may ask for one at any time."""
-        current, backend = self.start(self.room_for(width), prefix), CpuBackend(1)
+        """Run a whole pass, and return its result and its work. Any thread may call this at any time."""
+        current = self.start(self.room_for(width), prefix)
+        backend = CpuBackend(1)
         while current.outcome is None:
-            _play(backend, current, self.n, width, cutoff, False)
+            _run_round(backend, current, self.n, width, cutoff, False)
         self.note(current)
         return current.outcome, current.progress.work
 
 
-def _play(backend: CpuBackend, current: BeamPass, ticks: int, width: int, cutoff: int, wants_prefix: bool) -> None:
-    coming = current.next_round(ticks, width, cutoff, 1, wants_prefix)
+def _run_round(
+    backend: CpuBackend, current: BeamPass, layers: int, width: int, cutoff: int, wants_prefix: bool
+) -> None:
+    coming = current.next_round(layers, width, cutoff, 1, wants_prefix)
     backend.submit([coming])
     (report,), _ = backend.collect(lambda: False)
     current.read(coming, report)
