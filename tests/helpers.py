@@ -21,7 +21,7 @@ from hassop_gpu.plan.thresholds import THRESHOLDS
 from hassop_gpu.runtime.clock import Clock
 from hassop_gpu.searches.annealing import kind as guided_kind
 from hassop_gpu.searches.annealing.search import GuidedSearch
-from hassop_gpu.searches.beam.narrow import Beam
+from hassop_gpu.searches.beam.problem import BeamProblem
 from hassop_gpu.searches.search import Span
 from hassop_gpu.solver import plan_for
 
@@ -113,7 +113,7 @@ def run_of(problem, ants, **options):
 def beam_of(problem, warps=1):
     """Return a beam for the problem, with the prover that prepared it as its attribute `prover`."""
     prover = run_of(problem, 1).subproblem.prover
-    beam = Beam(prover.graph, prover.reduced_costs, 10**9, warps)
+    beam = BeamProblem(prover.graph, prover.reduced_costs, 10**9, warps)
     beam.prover = prover
     return beam
 

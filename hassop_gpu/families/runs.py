@@ -14,7 +14,7 @@ from ..construct.greedy import first_route
 from ..model.costs import Costs, Matrix, travel_of
 from ..model.instance import Instance
 from ..prepare.point_index import PointIndex, index_of
-from ..searches.beam.parts import MOST_JOBS, as_matrix, improved
+from ..searches.beam.small_problems import MOST_JOBS, as_matrix, improved
 from .sequence import assign_runs
 
 SAMPLED_JOBS = 1200  # The arcs among this many jobs stand for those between the parts.

@@ -77,15 +77,15 @@ def _place(plan: Plan) -> str:
 
 
 def _bound(plan: Plan) -> str:
-    bounds, raising = plan.bounds, plan.raising
+    bounds, bound_methods = plan.bounds, plan.bound_methods
     is_pinned = plan.facts.has_set_rules and not plan.expands_sets
     later = {
         "branching on its cycles": bounds.has_branching and not plan.facts.rules,
         "dynamic programming": bounds.has_exact,
-        "the shortest path through the families": raising.between_families and not plan.facts.is_matrix,
-        "Held and Karp's spanning trees": raising.by_trees,
-        "a linear programme with cuts": raising.by_programme,
-        "passes over the prefixes that its duals allow": raising.by_programme and raising.has_passes,
+        "the shortest path through the families": bound_methods.between_families and not plan.facts.is_matrix,
+        "Held and Karp's spanning trees": bound_methods.by_held_karp,
+        "a linear programme with cuts": bound_methods.by_lp,
+        "passes over the prefixes that its duals allow": bound_methods.by_lp and bound_methods.has_passes,
         "the beam": bounds.has_beam,
     }
     first = ASSIGNMENT[When.NEVER if is_pinned else bounds.assignment]

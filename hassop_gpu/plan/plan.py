@@ -15,8 +15,8 @@ from ..searches.time_windows.kind import Timed
 from ..searches.time_windows.parameters import for_repair
 from .ants import FEWEST_GPU_ANTS, default_search, lateness_search, paper_search, timed_search
 from .beam import plan_beam
+from .bound_methods import BoundMethods, plan_bound_methods
 from .facts import Facts, Machine
-from .raising import Raising, plan_raising
 from .thresholds import THRESHOLDS
 
 EXCHANGED_WORDS = 16  # for each job: the buffers of the orders that cross the bus
@@ -66,7 +66,7 @@ class Plan:
     search: Kind
     bounds: Bounds
     beam: BeamPlan | None = None
-    raising: Raising = Raising()
+    bound_methods: BoundMethods = BoundMethods()
     expands_sets: bool = False  # into pairs; otherwise each rule between sets is pinned to one of its jobs
     is_crowd: bool = False
     grades_forbidden: bool = False
@@ -87,7 +87,7 @@ class Plan:
 
     def making_least_late(self) -> "Plan":
         assert self.least_late is not None
-        return replace(self, search=self.least_late, bounds=Bounds(False, When.NEVER), raising=Raising())
+        return replace(self, search=self.least_late, bounds=Bounds(False, When.NEVER), bound_methods=BoundMethods())
 
     @property
     def ants_expected_gain(self) -> float:
@@ -145,7 +145,7 @@ def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
     if plan.host_bytes > machine.memory:
         fitted = f"this machine or container has {machine.memory / 2**20:,.0f} MiB"
         raise _too_large(plan, f"{plan.host_bytes / 2**20:,.0f} MiB of memory, but {fitted}")
-    plan = _with_raising(plan, options)
+    plan = _with_bound_methods(plan, options)
     if plan.untimed and plan.untimed.bounds.has_beam:
         beam = plan_beam(plan.untimed.facts, options, machine, plan.host_bytes, plan.device_bytes)
         plan = replace(plan, untimed=replace(plan.untimed, beam=beam))
@@ -156,11 +156,11 @@ def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
     return plan
 
 
-def _with_raising(plan: Plan, options: Options) -> Plan:
-    raising = plan_raising(plan.facts, options, plan.machine, plan.bounds.assignment is not When.NEVER)
+def _with_bound_methods(plan: Plan, options: Options) -> Plan:
+    bound_methods = plan_bound_methods(plan.facts, options, plan.machine, plan.bounds.assignment is not When.NEVER)
     if plan.untimed:
-        plan = replace(plan, untimed=_with_raising(plan.untimed, options))
-    return replace(plan, raising=raising)
+        plan = replace(plan, untimed=_with_bound_methods(plan.untimed, options))
+    return replace(plan, bound_methods=bound_methods)
 
 
 def _too_large(plan: Plan, need: str) -> SolveError:

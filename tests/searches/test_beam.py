@@ -22,7 +22,7 @@ from hassop_gpu.model.replanning import Start
 from hassop_gpu.options import Options
 from hassop_gpu.searches.beam import memory, parameters, prices
 from hassop_gpu.searches.beam.memory import Room
-from hassop_gpu.searches.beam.parts import with_tail_reordered
+from hassop_gpu.searches.beam.small_problems import with_tail_reordered
 from hassop_gpu.searches.beam.widths import next_width
 from hassop_gpu.solver import plan_for
 

@@ -18,9 +18,9 @@ from ...bounds.results import Pass
 from ...errors import SolveError
 from ...kernels.beam.layout import BeamCommand
 from ...searches.beam.kind import BeamPlan
-from ...searches.beam.narrow import Beam, favours_beam, room_in
 from ...searches.beam.parameters import DEFAULTS
 from ...searches.beam.passes import BeamPass
+from ...searches.beam.problem import BeamProblem, favours_beam, mean_slack
 from ...searches.beam.widths import PassHistory, Steering, next_width
 from ..activity import Claim, Outcome, Resource, Slice, Work
 from ..speeds import Effort, Speed
@@ -157,12 +157,12 @@ class BeamActivity:
         return self._subproblem.prover
 
     @cached_property
-    def _beam(self) -> Beam:
-        return Beam(self._prover.graph, self._prover.reduced_costs, self._prover.first_cutoff, self._plan.warps)
+    def _beam(self) -> BeamProblem:
+        return BeamProblem(self._prover.graph, self._prover.reduced_costs, self._prover.first_cutoff, self._plan.warps)
 
     @cached_property
     def _slack(self) -> float:
-        return room_in(self._prover.graph.place_ranges)
+        return mean_slack(self._prover.graph.place_ranges)
 
     @property
     def _cutoff(self) -> int:

@@ -43,7 +43,7 @@ class BoundsActivity:
 
     def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem = subproblem
-        self._plan = subproblem.context.plan.raising
+        self._plan = subproblem.context.plan.bound_methods
         self._forecast = Forecast(subproblem.budget)
         self._pieces = _all_methods(subproblem, self._forecast)
         self._is_done = not self._plan.has_methods
@@ -86,7 +86,7 @@ def _all_methods(subproblem: Subproblem, forecast: Forecast) -> Method:
     """Run the bound between families, then Held and Karp's ascent, then the LP relaxation, as far as they apply."""
     instance = subproblem.instance
     families = subproblem.context.families
-    plan = subproblem.context.plan.raising
+    plan = subproblem.context.plan.bound_methods
     travel = travel_of(instance.costs)
     changeovers = Fraction(0)
     other_costs = least_fixed_cost(instance)
@@ -100,9 +100,9 @@ def _all_methods(subproblem: Subproblem, forecast: Forecast) -> Method:
         )
         if found is not None:
             changeovers = max(changeovers, found)
-    if plan.by_trees and isinstance(travel, Points):
+    if plan.by_held_karp and isinstance(travel, Points):
         yield from _held_karp(subproblem, travel, least_fixed_cost(instance) + changeovers, forecast)
-    if plan.by_programme and subproblem.prover:
+    if plan.by_lp and subproblem.prover:
         pass_bytes = plan.pass_bytes if plan.has_passes else 0
         yield from linear_bounds(subproblem.prover, forecast.work_left, pass_bytes, plan.is_wanted)
 
@@ -115,5 +115,5 @@ def _held_karp(subproblem: Subproblem, travel: Points, other_costs: Fraction, fo
         points = stops.new_index()
     points.finish_listing(lambda: False)
     yield Piece(0)
-    part = WANTED_ASCENT_PART if subproblem.context.plan.raising.is_wanted else ASCENT_PART
+    part = WANTED_ASCENT_PART if subproblem.context.plan.bound_methods.is_wanted else ASCENT_PART
     yield from Ascent(stops, points).bounds(part * forecast.share * forecast.work_left(), other_costs)

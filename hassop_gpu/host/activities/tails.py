@@ -8,7 +8,7 @@ from collections import deque
 
 from ...backends.rounds import Report
 from ...searches.beam.parameters import DEFAULTS
-from ...searches.beam.parts import with_tail_reordered
+from ...searches.beam.small_problems import with_tail_reordered
 from ..activity import Claim, Outcome, Resource, Slice, Work
 from ..speeds import Effort
 from ..subproblem import Subproblem

@@ -37,9 +37,9 @@ from ...prepare.matrix_arcs import Reduced, fill_candidates, fill_costs, is_symm
 from ...prepare.scaling import Scaling, fill_scaled, quantise_floats, scaling_for
 from ...prepare.workers import all_rows
 from ...searches.beam.memory import Room, longest_row, new_block, new_workspace
-from ...searches.beam.narrow import favours_beam, room_in
 from ...searches.beam.passes import ROOT
 from ...searches.beam.prices import no_prices
+from ...searches.beam.problem import favours_beam, mean_slack
 
 
 class Survey(IntEnum):
@@ -224,7 +224,7 @@ def _fill_block(matrix: Array, has_forbidden: bool, space: SetupSpace) -> None:
     is_symmetric = is_symmetric_within(matrix, graph.leave, space.numbers, graph.blocked, 1, n - 1)
     for field in range(space.headers.shape[1]):
         space.block[field] = space.headers[int(is_symmetric), field]
-    has_beam = space.beam.command[BeamCommand.WIDTH.value] > 0 and favours_beam(room_in(graph.place_ranges), n)
+    has_beam = space.beam.command[BeamCommand.WIDTH.value] > 0 and favours_beam(mean_slack(graph.place_ranges), n)
     fixed_cost = 0.0
     unit = 0.0
     if has_beam or not is_symmetric:

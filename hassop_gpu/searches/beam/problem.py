@@ -14,7 +14,7 @@ from .prices import Pricing, no_prices
 
 
 @compiled
-def room_in(position_ranges: Array) -> float:
+def mean_slack(position_ranges: Array) -> float:
     """Return the mean slack of the nodes, which is the latest position that the rules allow less the earliest."""
     total = 0
     for node in range(len(position_ranges)):
@@ -28,7 +28,7 @@ def favours_beam(slack: float, n: int) -> bool:
     return 2 * slack < n
 
 
-class Beam:
+class BeamProblem:
     def __init__(self, graph: Graph, reduced: Band, cutoff: int, warps: int = 1) -> None:
         """Lay out the block for the reduced costs. No pass may have a higher `cutoff` than this one."""
         self.n = graph.n

@@ -12,8 +12,8 @@ from ...model.rules import Rules
 from ...prepare.graph import build_graph
 from ...prepare.scaling import scale
 from ...prepare.workers import Workers
-from .narrow import Beam
 from .parameters import DEFAULTS
+from .problem import BeamProblem
 
 MOST_JOBS = 400
 
@@ -33,7 +33,7 @@ def improved(instance: Instance, order: Array, effort: int) -> Array:
     prover = Prover(graph, scale(instance, graph, Workers()), Fraction(0))
     for _ in prover.set_up(lambda: lambda cells: cells < effort, True, Workers()):
         pass
-    beam = Beam(graph, prover.reduced_costs, prover.first_cutoff)
+    beam = BeamProblem(graph, prover.reduced_costs, prover.first_cutoff)
     finished = prover.first_pass
     width = DEFAULTS.first_width
     last_work = 0
