@@ -247,7 +247,7 @@ class CountedBudget(Budget):
     least_search_share = 0.2  # The run lasts until the ants are done, so a tiny share would make it very long.
 
     def __init__(self, options: Options, clock: Clock, expected_iterations: int | None = None) -> None:
-        """A stack's ants stop by themselves after a number of solutions, which takes about `expected_iterations`."""
+        """Make the budget. `expected_iterations` is for a stack, whose ants count their solutions themselves."""
         super().__init__(options, clock)
         self._expected_iterations = expected_iterations
 

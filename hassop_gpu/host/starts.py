@@ -73,7 +73,7 @@ class Starts:
         self._waiting = deque(possible_starts(context.instance))
         self.current: int | None = None
         self.cheap_route: Array | None = None
-        has_choice = len(self._waiting) > 1 and not context.plan.bounds.has_exact
+        has_choice = len(self._waiting) > 1 and not context.plan.setup.has_exact
         self.need_trials = has_choice and context.instance.schedule is not None
 
     @property

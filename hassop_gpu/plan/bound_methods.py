@@ -1,4 +1,4 @@
-"""Which methods raise the lower bound while the search goes on."""
+"""Chooses the methods that improve the lower bound while the search goes on."""
 
 import math
 from dataclasses import dataclass
@@ -7,18 +7,30 @@ from ..options import Options
 from .facts import Facts, Machine
 from .thresholds import THRESHOLDS
 
-MEMORY_SHARE = 0.25  # of what is free
+MEMORY_SHARE = 0.25  # A search of prefixes takes at most this share of the free memory.
 
 
 @dataclass(frozen=True)
 class BoundMethods:
-    between_families: bool = False  # if the problem turns out to have any
+    """The methods of a run.
+
+    Attributes:
+        between_families: Whether to bound the changeovers, if the problem turns out to have families.
+        by_held_karp: Whether to run Held and Karp's ascent.
+        by_lp: Whether to solve the LP relaxation.
+        has_passes: Whether a search of prefixes follows that, which may also find an order.
+        pass_bytes: The memory for that search.
+        is_wanted: Whether the user waits for a gap.
+        from_seconds: The time at which the methods begin. In a counted run, it is in nominal seconds.
+    """
+
+    between_families: bool = False
     by_held_karp: bool = False
     by_lp: bool = False
-    has_passes: bool = False  # over prefixes, which may also find an order
+    has_passes: bool = False
     pass_bytes: int = 0
-    is_wanted: bool = False  # whether the user waits for a gap
-    from_seconds: float = 0.0  # of the run; counted, in a repeatable one
+    is_wanted: bool = False
+    from_seconds: float = 0.0
 
     @property
     def has_methods(self) -> bool:
@@ -26,32 +38,35 @@ class BoundMethods:
 
 
 def plan_bound_methods(facts: Facts, options: Options, machine: Machine, has_assignment: bool) -> BoundMethods:
-    """Runs that are short, or that are meant to show one search alone, raise it only if the user waits for it."""
+    """Return the methods. A run that is short, or shows one search alone, has some only if the user waits for a gap."""
     is_wanted = options.gap is not None
-    is_plain = options.preset == "default" and options.beam
-    if not is_wanted and (not is_plain or options.beam_width or options.seconds < THRESHOLDS.raising_seconds):
+    is_usual_run = options.preset == "default" and options.beam
+    if facts.is_free:
         return BoundMethods()
-    pays_for_lateness = facts.has_times and facts.has_prices  # the arcs are then little of the cost
-    if facts.is_free or (pays_for_lateness and not is_wanted):
+    if is_wanted:
+        most_lp_jobs = THRESHOLDS.wanted_programme_up_to
+        most_bytes = THRESHOLDS.wanted_pass_bytes
+        from_seconds = 0.0
+    elif not is_usual_run or options.beam_width or options.seconds < THRESHOLDS.raising_seconds:
         return BoundMethods()
-    in_time = math.sqrt(THRESHOLDS.programme_cells_per_second * options.seconds)
-    most_jobs = THRESHOLDS.wanted_programme_up_to if is_wanted else min(THRESHOLDS.programme_up_to, in_time)
-    by_lp = has_assignment and facts.jobs <= most_jobs and not facts.has_set_rules
-    by_lp &= is_wanted or facts.modes == facts.jobs  # it gives each arc the best ways, and so stays far too low
-    has_time = is_wanted or facts.jobs <= THRESHOLDS.tree_jobs_per_second * options.seconds
-    most_bytes = THRESHOLDS.wanted_pass_bytes if is_wanted else THRESHOLDS.pass_bytes
+    elif (
+        facts.has_times and facts.has_prices
+    ):  # The arcs, which are all that the methods know, are then little of the cost.
+        return BoundMethods()
+    else:
+        in_time = math.sqrt(THRESHOLDS.programme_cells_per_second * options.seconds)
+        # With modes, the relaxation gives each arc the best ones, and so stays far too low.
+        most_lp_jobs = int(min(THRESHOLDS.programme_up_to, in_time)) if facts.modes == facts.jobs else 0
+        most_bytes = THRESHOLDS.pass_bytes
+        from_seconds = THRESHOLDS.counted_raising_from if options.repeatable else THRESHOLDS.raising_from
+    has_time_for_trees = is_wanted or facts.jobs <= THRESHOLDS.tree_jobs_per_second * options.seconds
+    free_bytes = MEMORY_SHARE * machine.free_memory / machine.runs
     return BoundMethods(
         between_families=facts.changeovers > 2 or facts.is_matrix,
-        by_held_karp=facts.is_symmetric and has_time and facts.jobs >= THRESHOLDS.trees_from,
-        by_lp=by_lp,
-        has_passes=is_plain and not facts.has_times and facts.jobs <= THRESHOLDS.passes_up_to,
-        pass_bytes=int(
-            max(min(most_bytes, MEMORY_SHARE * machine.free_memory / machine.runs), THRESHOLDS.least_pass_bytes)
-        ),
+        by_held_karp=facts.is_symmetric and has_time_for_trees and facts.jobs >= THRESHOLDS.trees_from,
+        by_lp=has_assignment and facts.jobs <= most_lp_jobs and not facts.has_set_rules,
+        has_passes=is_usual_run and not facts.has_times and facts.jobs <= THRESHOLDS.passes_up_to,
+        pass_bytes=int(max(min(most_bytes, free_bytes), THRESHOLDS.least_pass_bytes)),
         is_wanted=is_wanted,
-        from_seconds=0.0
-        if is_wanted
-        else THRESHOLDS.counted_raising_from
-        if options.repeatable
-        else THRESHOLDS.raising_from,
+        from_seconds=from_seconds,
     )

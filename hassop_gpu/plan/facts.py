@@ -1,4 +1,4 @@
-"""What a plan is made from: a few numbers about the problem, and the machine. Finding them compiles nothing."""
+"""What a plan is made from: a few numbers about the problem and the machine. Finding them compiles nothing."""
 
 from dataclasses import dataclass, field
 
@@ -17,31 +17,52 @@ SAMPLED_ROWS = 32
 
 @dataclass(frozen=True)
 class Facts:
+    """The size and the features of a problem, as the solver sees it.
+
+    Attributes:
+        modes: The modes of all jobs together.
+        rules: The number of rules. One between sets counts as the sum of their sizes.
+        slack: The mean number of other jobs whose order the rules leave open, relative to a job.
+        is_matrix: Whether the costs need a matrix. Otherwise they follow from coordinates and families.
+        changeovers: The cells in the table of changeovers.
+        has_modes: Whether the user has given ways, even if they come to one for each job.
+        has_groups: Whether families must stay together.
+        has_times: Whether there are times or loads.
+        has_deadlines: Whether there are deadlines that must be met.
+        has_prices: Whether lateness has a price.
+        has_travel: Whether the costs hold more than changeovers.
+        is_free: Whether all arcs cost nothing.
+        times_are_matrix: Whether the travel times need a matrix.
+        leg_cells: The cells in the table of times and changeovers that stands in for such a matrix.
+        is_symmetric: Whether travel is between points, and each job but a chain is left where it is entered.
+        is_erratic: Whether the reverse of a cheap arc is no cheaper than any other arc, unlike with distances.
+    """
+
     jobs: int
-    modes: int  # of all jobs together
-    rules: int = 0  # one between sets counts as the sum of their sizes
-    room: float = 0  # the jobs that the rules leave a job free to pass, on average
-    is_matrix: bool = True  # or else the costs can be computed from three coordinates and from families
+    modes: int
+    rules: int = 0
+    slack: float = 0
+    is_matrix: bool = True
     matrix_bytes: int = 0
-    changeovers: int = 0  # the cells of their table
-    has_modes: bool = False  # as the user sees it, even if they come to one for each job
+    changeovers: int = 0
+    has_modes: bool = False
     has_set_rules: bool = False
     has_groups: bool = False
     has_forbidden: bool = False
-    has_times: bool = False  # or loads
-    has_deadlines: bool = False  # that must be met
-    has_prices: bool = False  # of lateness
-    has_travel: bool = True  # in its costs; or else they are changeovers at most
-    is_free: bool = False  # whether its arcs cost nothing
-    times_are_matrix: bool = False  # travel times that are not the costs
-    leg_cells: int = 4  # of the table of times and changeovers that stands in for a matrix
-    is_symmetric: bool = False  # whether travel is between points that jobs, but for chains, leave as they enter
-    is_erratic: bool = False  # a cheap arc's way back is no cheaper than any other, unlike distances or changeovers
+    has_times: bool = False
+    has_deadlines: bool = False
+    has_prices: bool = False
+    has_travel: bool = True
+    is_free: bool = False
+    times_are_matrix: bool = False
+    leg_cells: int = 4
+    is_symmetric: bool = False
+    is_erratic: bool = False
 
     @property
     def is_dense(self) -> bool:
         """Whether the rules settle the order of most pairs."""
-        return 2 * self.room < self.jobs
+        return 2 * self.slack < self.jobs
 
     @property
     def suits_beam(self) -> bool:
@@ -51,12 +72,19 @@ class Facts:
 
 @dataclass(frozen=True)
 class Machine:
+    """What a run may use.
+
+    Attributes:
+        shares_gpu: Whether the other runs of a batch use the GPU too.
+        runs: The number of runs that may share the memory at once.
+    """
+
     threads: int
     gpu: Device | None = None
-    shares_gpu: bool = False  # with the other runs of a batch
+    shares_gpu: bool = False
     memory: float = field(default_factory=lambda: machine.memory())
     free_memory: float = field(default_factory=machine.free_memory, compare=False)
-    runs: int = 1  # that may share all this memory at once
+    runs: int = 1
 
 
 def facts_of(presolve: Presolve) -> Facts:
@@ -70,7 +98,7 @@ def facts_of(presolve: Presolve) -> Facts:
         jobs=instance.n,
         modes=len(costs),
         rules=len(rules) + sum(len(earlier) + len(later) for earlier, later in rules.sets),
-        room=rules.room if instance.n <= MAX_MATRIX else instance.n,
+        slack=rules.room if instance.n <= MAX_MATRIX else instance.n,
         is_matrix=needs_matrix(costs),
         matrix_bytes=costs.values.nbytes if isinstance(costs, Matrix) else 8 * len(costs) ** 2,
         changeovers=max(costs.changeovers.size, 2) if isinstance(costs, FamilyCosts) else 0,
@@ -91,7 +119,10 @@ def facts_of(presolve: Presolve) -> Facts:
 
 
 def _is_erratic(values: Array) -> bool:
-    """By a sample of rows. Costs of 0 are passed over, since files have them where rules exclude an arc."""
+    """Judge by a sample of rows whether the reverse of a row's cheapest arc ranks far from the cheapest in its own row.
+
+    Costs of 0 are passed over, since files have them where rules exclude an arc.
+    """
     tails = np.arange(1, len(values), len(values) // SAMPLED_ROWS + 1)
     heads = np.where(values[tails] == 0, np.inf, values[tails]).argmin(axis=1)
     is_cheaper = (values[heads] < values[heads, tails, None]) & (values[heads] != 0)

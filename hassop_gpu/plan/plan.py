@@ -1,4 +1,4 @@
-"""`make_plan`: a pure function from the facts, the options and the machine to all that will run."""
+"""The plan of a run, and `make_plan`, which is a pure function of the facts, the options and the machine."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,81 +13,132 @@ from ..searches.beam.kind import BeamPlan
 from ..searches.kind import Kind
 from ..searches.time_windows.kind import Timed
 from ..searches.time_windows.parameters import for_repair
-from .ants import FEWEST_GPU_ANTS, default_search, lateness_search, paper_search, timed_search
+from .ants import FEWEST_GPU_ANTS, default_search, lateness_search, paper_search, time_windows_search
 from .beam import plan_beam
 from .bound_methods import BoundMethods, plan_bound_methods
 from .facts import Facts, Machine
 from .thresholds import THRESHOLDS
 
-EXCHANGED_WORDS = 16  # for each job: the buffers of the orders that cross the bus
+TRANSFER_WORDS_PER_JOB = 16  # The buffers for the orders that cross the bus take this many words for each job.
 HOST_BYTES_PER_MODE = 1500
+HOST_BYTES_PER_CELL = 24  # A problem with an assignment holds about this much for each cell of its matrix.
+BAND_BYTES_PER_CELL = 16
+MOST_LINKS_PER_JOB = 64  # Hardly any rules have more left after their transitive reduction.
 
 
 class When(Enum):
+    """When the assignment problem is solved."""
+
     NEVER = auto()
-    FIRST = auto()  # before the ants begin
-    BESIDE = auto()
+    FIRST = auto()  # The ants wait for it.
+    BESIDE = auto()  # The ants begin without it.
 
 
 @dataclass(frozen=True)
 class Construction:
-    """How the first order is made."""
+    """How the first order is built.
 
-    has_points: bool = False  # whether the set-up and the ants work from coordinates, with no matrix
+    Attributes:
+        has_points: Whether the set-up and the ants work from coordinates, with no matrix.
+        times_from_points: Whether travel times are computed from coordinates too.
+        by_costs: Whether it follows the costs. Otherwise it only follows the deadlines.
+        sweeps: Whether it sweeps the area in bands, instead of going to the nearest point.
+        follows_families: Whether it goes family by family.
+        seeks_families: Whether families are looked for in a plain matrix.
+        family_work: The work that may go into the sequence of the families.
+        deadline_states: The most states in a pass of the beam that seeks a first order on time.
+        deadlines_by_family: Whether those states hold only how far each family has got.
+        inserts_exactly: Whether jobs that an initial order lacks go to their best positions, however long that takes.
+    """
+
+    has_points: bool = False
     times_from_points: bool = False
-    by_costs: bool = True  # or else only by the deadlines
+    by_costs: bool = True
     sweeps: bool = False
     follows_families: bool = False
-    seeks_families: bool = False  # in a plain matrix
+    seeks_families: bool = False
     family_work: int = 0
-    deadline_states: int = 0  # at most, in a pass of the beam that holds times
-    deadlines_by_family: bool = False  # whether its states only hold how far each family has got
-    inserts_exactly: bool = False  # the jobs that a given order lacks, however long that takes
+    deadline_states: int = 0
+    deadlines_by_family: bool = False
+    inserts_exactly: bool = False
 
 
 @dataclass(frozen=True)
-class Bounds:
+class SetupPlan:
+    """What is built after the first order, and in which sequence.
+
+    Attributes:
+        closes_rules: Whether the transitive closure and reduction of the rules are computed.
+        assignment: When the assignment problem is solved.
+        gives_duals: Whether the ants work on the costs as reduced by the assignment's duals.
+        has_beam: Whether the beam search runs.
+        beam_leads: Whether the ants are set up only once the beam has nothing more to do.
+        has_branching: Whether a problem without rules gets a branch and bound on the assignment's cycles.
+        has_exact: Whether dynamic programming solves the problem.
+        most_cells: If the band of costs turns out to have more cells, there is no assignment after all.
+        why_no_beam: The reason why there is no beam, as a clause.
+    """
+
     closes_rules: bool
     assignment: When
-    gives_duals: bool = False  # to the ants
+    gives_duals: bool = False
     has_beam: bool = False
-    beam_leads: bool = False  # the ants are only set up once it has nothing more to do
+    beam_leads: bool = False
     has_branching: bool = False
     has_exact: bool = False
-    most_cells: float = math.inf  # of the band of costs. With more, there is no assignment after all.
-    lacking: str = ""  # why there is no beam
+    most_cells: float = math.inf
+    why_no_beam: str = ""
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The methods of a run.
+
+    Attributes:
+        search: The ants' kind of search.
+        expands_sets: Whether rules between sets become pairs. Otherwise each is pinned to one of its jobs.
+        grades_forbidden: Whether a forbidden arc costs the ants more the longer its shortest detour is.
+        levels_costs: Whether all allowed arcs count alike while the ants cannot get rid of forbidden ones.
+        reorders_runs: Whether the host reorders whole runs of families.
+        untimed: The plan for the problem without its times and loads, in case few of them bind.
+        untimed_share: The share of the run that this plan may take.
+        least_late: The search for the least late order, in case none is found on time.
+    """
+
     facts: Facts
     machine: Machine
     construction: Construction
     search: Kind
-    bounds: Bounds
+    setup: SetupPlan
     beam: BeamPlan | None = None
     bound_methods: BoundMethods = BoundMethods()
-    expands_sets: bool = False  # into pairs; otherwise each rule between sets is pinned to one of its jobs
-    is_crowd: bool = False
+    expands_sets: bool = False
     grades_forbidden: bool = False
-    levels_costs: bool = False  # while the ants cannot get rid of forbidden arcs
+    levels_costs: bool = False
     reorders_runs: bool = False
-    untimed: "Plan | None" = None  # for the problem without its times and loads, in case that few of them bind
-    untimed_share: float = 0.0  # of the run
-    least_late: Kind | None = None  # in case that no order on time is found
+    untimed: "Plan | None" = None
+    untimed_share: float = 0.0
+    least_late: Kind | None = None
 
     def repairing(self) -> "Plan":
-        """For the rest of a run that has found a cheap order by other means."""
-        search = (
-            replace(self.search, parameters=for_repair(self.search.parameters), seeks_ties=False)
-            if isinstance(self.search, Timed)
-            else self.search
-        )
+        """Return the plan for the rest of a run that has found a cheap order by other means."""
+        if not isinstance(self.search, Timed):
+            return self
+        search = replace(self.search, parameters=for_repair(self.search.parameters), seeks_ties=False)
         return replace(self, search=search)
 
     def making_least_late(self) -> "Plan":
         assert self.least_late is not None
-        return replace(self, search=self.least_late, bounds=Bounds(False, When.NEVER), bound_methods=BoundMethods())
+        setup = SetupPlan(closes_rules=False, assignment=When.NEVER)
+        return replace(self, search=self.least_late, setup=setup, bound_methods=BoundMethods())
+
+    @property
+    def backend(self) -> str:
+        return "cuda" if self.machine.gpu else "cpu"
+
+    @property
+    def has_many_ants(self) -> bool:
+        return self.search.ants >= THRESHOLDS.many_ants
 
     @property
     def ants_expected_gain(self) -> float:
@@ -99,68 +150,85 @@ class Plan:
         return 0.005 if self.facts.suits_beam else 0.2
 
     @property
-    def backend(self) -> str:
-        return "cuda" if self.machine.gpu else "cpu"
-
-    @property
     def device_bytes(self) -> int:
-        """An upper bound on the GPU memory that the run takes."""
+        """An upper bound on the GPU memory that the run takes, apart from the beam's."""
         facts = self.facts
-        changeovers = max(facts.changeovers, 2 * facts.has_groups) * self.construction.has_points
-        size = Dimensions(facts.jobs + 2, facts.modes + 2, 2 * min(facts.rules, 64 * facts.jobs), changeovers)
+        changeovers = 0
+        if self.construction.has_points:
+            changeovers = max(facts.changeovers, 2 if facts.has_groups else 0)
+        links = 2 * min(facts.rules, MOST_LINKS_PER_JOB * facts.jobs)
+        size = Dimensions(facts.jobs + 2, facts.modes + 2, links, changeovers)
         words = sum(kind.device_words(size) for kind in (self.search, self.least_late) if kind)
-        return 4 * (words + EXCHANGED_WORDS * size.n) + (self.untimed.device_bytes if self.untimed else 0)
+        untimed_bytes = self.untimed.device_bytes if self.untimed else 0
+        return 4 * (words + TRANSFER_WORDS_PER_JOB * size.n) + untimed_bytes
 
     @property
     def host_bytes(self) -> int:
-        matrices = self.facts.matrix_bytes * (self.construction.by_costs and not self.construction.has_points)
-        if self.facts.modes > THRESHOLDS.assignment_up_to and self.bounds.has_beam:
-            matrices += 16 * _band_cells(self.facts)
-        elif self.bounds.assignment is not When.NEVER or self.facts.modes <= THRESHOLDS.assignment_first:
-            matrices = 16 * self.facts.modes**2
-        return matrices + HOST_BYTES_PER_MODE * self.facts.modes + self.device_bytes
+        """An estimate of the host's memory that the run takes, apart from the beam's."""
+        facts = self.facts
+        has_matrix = self.construction.by_costs and not self.construction.has_points
+        matrices = facts.matrix_bytes if has_matrix else 0
+        if facts.modes > THRESHOLDS.assignment_up_to and self.setup.has_beam:
+            matrices += BAND_BYTES_PER_CELL * _band_cells(facts)
+        elif self.setup.assignment is not When.NEVER or facts.modes <= THRESHOLDS.assignment_first:
+            matrices = BAND_BYTES_PER_CELL * facts.modes**2
+        return matrices + HOST_BYTES_PER_MODE * facts.modes + self.device_bytes
 
 
 def host_cells(instance: Instance) -> int:
-    """Roughly the host's memory for a problem that has no plan yet, in cells of 24 bytes."""
+    """Estimate the host's memory for a problem that has no plan yet, in cells of a matrix."""
     modes = len(instance.costs)
     has_matrix = modes <= THRESHOLDS.assignment_up_to or isinstance(travel_of(instance.costs), Matrix)
-    return modes * (modes * has_matrix + HOST_BYTES_PER_MODE // 24)
+    matrix_cells = modes**2 if has_matrix else 0
+    return matrix_cells + modes * (HOST_BYTES_PER_MODE // HOST_BYTES_PER_CELL)
 
 
 def wants_gpu(facts: Facts, options: Options) -> bool:
-    """Whether to look for one, for a single run."""
+    """Return whether a single run should look for a GPU."""
     return options.backend == "cuda" or (options.backend == "auto" and facts.jobs >= THRESHOLDS.gpu_from)
 
 
 def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
-    """Raises InputError if the preset cannot solve such a problem, and SolveError if memory is too small for it."""
-    plan_for = _paper_plan if options.preset == "paper" else _timed_plan if facts.has_times else _default_plan
-    plan = plan_for(facts, options, machine, MAX_ANTS)
+    """Return the plan of a run. Unless the user has set their number, there are as many ants as fit on the GPU.
+
+    Raises:
+        InputError: The preset or the options do not suit such a problem.
+        SolveError: The memory is too small for it.
+    """
+    plan = _methods(facts, options, machine, MAX_ANTS)
     while machine.gpu and plan.device_bytes > machine.gpu.free_bytes:
         if options.ants or plan.search.ants <= FEWEST_GPU_ANTS:
             free = f"GPU {machine.gpu.number} has {machine.gpu.free_bytes / 2**20:,.1f} MiB free"
             raise _too_large(plan, f"{plan.device_bytes / 2**20:,.1f} MiB of GPU memory, but {free}")
-        plan = plan_for(facts, options, machine, max(plan.search.ants // 2, FEWEST_GPU_ANTS))
+        plan = _methods(facts, options, machine, max(plan.search.ants // 2, FEWEST_GPU_ANTS))
     if plan.host_bytes > machine.memory:
         fitted = f"this machine or container has {machine.memory / 2**20:,.0f} MiB"
         raise _too_large(plan, f"{plan.host_bytes / 2**20:,.0f} MiB of memory, but {fitted}")
-    plan = _with_bound_methods(plan, options)
-    if plan.untimed and plan.untimed.bounds.has_beam:
-        beam = plan_beam(plan.untimed.facts, options, machine, plan.host_bytes, plan.device_bytes)
-        plan = replace(plan, untimed=replace(plan.untimed, beam=beam))
-    if plan.bounds.has_beam:
-        return replace(plan, beam=plan_beam(facts, options, machine, plan.host_bytes, plan.device_bytes))
-    if options.beam_width:
-        raise InputError(f"a beam width is given, but this run has no beam, since {plan.bounds.lacking}")
-    return plan
+    if options.beam_width and not plan.setup.has_beam:
+        raise InputError(f"a beam width is given, but this run has no beam, since {plan.setup.why_no_beam}")
+    return _with_beam_and_bounds(plan, options, plan.host_bytes, plan.device_bytes)
 
 
-def _with_bound_methods(plan: Plan, options: Options) -> Plan:
-    bound_methods = plan_bound_methods(plan.facts, options, plan.machine, plan.bounds.assignment is not When.NEVER)
-    if plan.untimed:
-        plan = replace(plan, untimed=_with_bound_methods(plan.untimed, options))
-    return replace(plan, bound_methods=bound_methods)
+def _methods(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
+    if options.preset == "paper":
+        return _paper_plan(facts, options, machine, most_ants)
+    if facts.has_times:
+        return _plan_with_times(facts, options, machine, most_ants)
+    return _default_plan(facts, options, machine, most_ants)
+
+
+def _with_beam_and_bounds(plan: Plan, options: Options, host_bytes: int, device_bytes: int) -> Plan:
+    """Add the methods that share the memory which the rest of the run leaves."""
+    beam = None
+    if plan.setup.has_beam:
+        beam = plan_beam(plan.facts, options, plan.machine, host_bytes, device_bytes)
+    has_assignment = plan.setup.assignment is not When.NEVER
+    return replace(
+        plan,
+        beam=beam,
+        bound_methods=plan_bound_methods(plan.facts, options, plan.machine, has_assignment),
+        untimed=plan.untimed and _with_beam_and_bounds(plan.untimed, options, host_bytes, device_bytes),
+    )
 
 
 def _too_large(plan: Plan, need: str) -> SolveError:
@@ -176,18 +244,20 @@ def _paper_plan(facts: Facts, options: Options, machine: Machine, most_ants: int
         raise InputError(
             f"the paper's preset needs a matrix, so it takes at most {MAX_MATRIX:,} jobs, not {facts.jobs:,}"
         )
-    search = paper_search(options, machine, most_ants)
-    construction = Construction(family_work=_family_work(options), inserts_exactly=True)
-    bounds = Bounds(closes_rules=True, assignment=When.FIRST, lacking="the paper's algorithm has none")
     return Plan(
-        facts, machine, construction, search, bounds, expands_sets=True, is_crowd=search.ants >= THRESHOLDS.crowd
+        facts,
+        machine,
+        Construction(family_work=_family_work(options), inserts_exactly=True),
+        paper_search(options, machine, most_ants),
+        SetupPlan(closes_rules=True, assignment=When.FIRST, why_no_beam="the paper's algorithm has none"),
+        expands_sets=True,
     )
 
 
 def _default_plan(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
     grades_forbidden = facts.has_forbidden and facts.modes <= THRESHOLDS.graded_up_to
-    is_few = facts.modes <= THRESHOLDS.matrix_up_to or facts.jobs < THRESHOLDS.fewest_listed
-    has_points = not (facts.is_matrix or grades_forbidden or is_few)
+    is_small = facts.modes <= THRESHOLDS.matrix_up_to or facts.jobs < THRESHOLDS.fewest_listed
+    has_points = not (facts.is_matrix or grades_forbidden or is_small)
     construction = Construction(
         has_points=has_points,
         sweeps=has_points and facts.rules >= THRESHOLDS.swept_rules * facts.jobs and not facts.has_set_rules,
@@ -195,55 +265,61 @@ def _default_plan(facts: Facts, options: Options, machine: Machine, most_ants: i
         seeks_families=facts.jobs >= THRESHOLDS.families_from and options.seconds >= THRESHOLDS.families_seconds,
         family_work=_family_work(options),
     )
-    search = default_search(facts, options, machine, most_ants, has_points)
     return Plan(
-        facts, machine, construction, search, _bounds(facts, options, machine, has_points),
-        is_crowd=search.ants >= THRESHOLDS.crowd,
+        facts,
+        machine,
+        construction,
+        default_search(facts, options, machine, most_ants, has_points),
+        _default_setup(facts, options, machine, has_points),
         grades_forbidden=grades_forbidden and facts.modes == facts.jobs,
         levels_costs=grades_forbidden,
         reorders_runs=True,
-    )  # fmt: skip
+    )
 
 
-def _timed_plan(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
+def _plan_with_times(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
+    """Plan a problem with time windows, loads or a price of lateness."""
     untimed = _default_plan(replace(facts, has_times=False), options, machine, most_ants)
     has_points = not (facts.is_matrix or facts.times_are_matrix) and facts.jobs > THRESHOLDS.timed_matrix_up_to
     lateness = lateness_search(facts, options, machine, most_ants, has_points)
-    is_by_family = not (facts.has_travel or facts.is_free or facts.times_are_matrix)
-    needs_runs = (
-        is_by_family and facts.has_deadlines and facts.jobs >= THRESHOLDS.patches_from
-    )  # which annealing cannot move
+    has_only_changeovers = not (facts.has_travel or facts.is_free or facts.times_are_matrix)
+    # Deadlines with changeovers alone need moves of whole runs, which only the search for lateness has.
+    needs_runs = has_only_changeovers and facts.has_deadlines and facts.jobs >= THRESHOLDS.patches_from
     is_annealed = not (facts.has_prices or needs_runs)
-    search = timed_search(facts, options, machine, most_ants, has_points) if is_annealed else lateness
     by_costs = facts.has_travel or is_annealed
-    has_exact = options.beam and not facts.has_set_rules and facts.jobs <= THRESHOLDS.exact_times_up_to
-    has_time = (
-        facts.jobs <= THRESHOLDS.assignment_first and facts.jobs**2 <= THRESHOLDS.cells_per_second * options.seconds
-    )
-    has_assignment = has_time and (by_costs or has_exact)
-    bounds = Bounds(
-        closes_rules=not has_points and is_annealed or has_assignment,
+    wants_exact = options.beam and not facts.has_set_rules and facts.jobs <= THRESHOLDS.exact_times_up_to
+    is_quick = facts.jobs <= THRESHOLDS.assignment_first and _has_time_for_assignment(facts.jobs, options)
+    has_assignment = is_quick and (by_costs or wants_exact)
+    setup = SetupPlan(
+        closes_rules=has_assignment or (is_annealed and not has_points),
         assignment=When.FIRST if has_assignment else When.NEVER,
         gives_duals=has_assignment and is_annealed and not facts.has_groups,
-        has_exact=has_exact and has_assignment,
-        lacking="it knows no times or loads",
+        has_exact=has_assignment and wants_exact,
+        why_no_beam="it knows no times or loads",
     )
     construction = replace(
-        untimed.construction, has_points=has_points and by_costs, times_from_points=has_points, by_costs=by_costs,
-        deadline_states=_deadline_states(facts, options), deadlines_by_family=is_by_family,
-    )  # fmt: skip
+        untimed.construction,
+        has_points=has_points and by_costs,
+        times_from_points=has_points,
+        by_costs=by_costs,
+        deadline_states=_deadline_states(facts, options),
+        deadlines_by_family=has_only_changeovers,
+    )
     return Plan(
-        facts, machine, construction, search, bounds,
-        is_crowd=search.ants >= THRESHOLDS.crowd,
+        facts,
+        machine,
+        construction,
+        time_windows_search(facts, options, machine, most_ants, has_points) if is_annealed else lateness,
+        setup,
         grades_forbidden=untimed.grades_forbidden and not has_points,
         untimed=untimed if facts.jobs >= THRESHOLDS.untimed_from and not facts.is_free else None,
         untimed_share=_untimed_share(facts, options, has_points),
         least_late=replace(lateness, is_least_late=True) if facts.has_deadlines and not facts.has_prices else None,
-    )  # fmt: skip
+    )
 
 
 def _untimed_share(facts: Facts, options: Options, has_points: bool) -> float:
-    """It leaves time to set up a large matrix for the repair."""
+    """Return the share of the run that may ignore the times. It leaves time to set up a large matrix for the repair."""
     set_up = 0 if has_points else facts.jobs**2 / THRESHOLDS.timed_cells_per_second / max(options.seconds, 1e-9)
     return min(max(THRESHOLDS.repair_begins - set_up, THRESHOLDS.least_untimed_share), THRESHOLDS.untimed_share)
 
@@ -261,49 +337,57 @@ def _deadline_states(facts: Facts, options: Options) -> int:
     return int(min(states, THRESHOLDS.most_deadline_states))
 
 
-def _bounds(facts: Facts, options: Options, machine: Machine, has_points: bool) -> Bounds:
-    is_dense = facts.rules > THRESHOLDS.dense_rules * facts.jobs or facts.is_dense
-    closes_rules = is_dense and facts.jobs <= MAX_MATRIX
-    most_cells = _most_cells(options, machine)
-    if lacking := _why_no_assignment(facts, options, has_points, is_dense) or _why_no_band(facts, options, most_cells):
-        return Bounds(closes_rules, When.NEVER, lacking=lacking)
+def _default_setup(facts: Facts, options: Options, machine: Machine, has_points: bool) -> SetupPlan:
+    has_many_rules = facts.rules > THRESHOLDS.dense_rules * facts.jobs or facts.is_dense
+    most_cells = _most_band_cells(options, machine)
+    reason = _why_no_assignment(facts, options, has_points, has_many_rules) or _why_no_band(facts, options, most_cells)
+    if reason:
+        return SetupPlan(has_many_rules and facts.jobs <= MAX_MATRIX, When.NEVER, why_no_beam=reason)
+    why_no_beam = _why_no_beam(facts, options)
+    has_beam = not why_no_beam
+    has_modes = facts.modes > facts.jobs
     is_quick = facts.jobs <= THRESHOLDS.assignment_first
-    gives_duals = not (has_points or facts.has_groups or facts.modes > THRESHOLDS.assignment_up_to)
-    may_prove = options.beam and not facts.has_set_rules
-    lacking = _why_no_beam(facts, options)
+    are_ants_slow = not has_points and facts.modes**2 > THRESHOLDS.ants_cells_per_second * options.seconds
+    beam_leads = has_beam and facts.suits_beam and are_ants_slow and not (is_quick or has_modes)
+    gives_duals = not (has_points or facts.has_groups or beam_leads) and facts.modes <= THRESHOLDS.assignment_up_to
     is_small = facts.jobs <= THRESHOLDS.exact_modes_up_to and facts.modes <= THRESHOLDS.exact_rows_up_to
-    is_slow_for_ants = not has_points and facts.modes**2 > THRESHOLDS.ants_cells_per_second * options.seconds
-    beam_leads = not (lacking or is_quick) and is_slow_for_ants and facts.suits_beam and facts.jobs == facts.modes
-    gives_duals &= not beam_leads
-    return Bounds(
+    return SetupPlan(
         closes_rules=True,
         assignment=When.FIRST if gives_duals and is_quick else When.BESIDE,
         gives_duals=gives_duals,
-        has_beam=not lacking,
+        has_beam=has_beam,
         beam_leads=beam_leads,
-        has_branching=may_prove,
-        has_exact=not lacking and facts.modes > facts.jobs and is_small,
+        has_branching=options.beam and not facts.has_set_rules,
+        has_exact=has_beam and has_modes and is_small,
         most_cells=most_cells,
-        lacking=lacking,
+        why_no_beam=why_no_beam,
     )
 
 
-def _why_no_assignment(facts: Facts, options: Options, has_points: bool, is_dense: bool) -> str:
+def _has_time_for_assignment(size: int, options: Options) -> bool:
+    return size**2 <= THRESHOLDS.cells_per_second * options.seconds
+
+
+def _why_no_assignment(facts: Facts, options: Options, has_points: bool, has_many_rules: bool) -> str:
+    """Return why the assignment problem is not solved, or an empty string if it may be."""
     if has_points and facts.has_set_rules:
         return "there are rules between large sets"
     if options.beam_width:
         return ""
     if has_points and not options.beam:
         return "it is turned off"
-    if has_points and not is_dense and facts.modes > THRESHOLDS.assignment_first:
+    if has_points and not has_many_rules and facts.modes > THRESHOLDS.assignment_first:
         return "the rules are sparse"
-    if facts.modes <= THRESHOLDS.assignment_first and facts.modes**2 > THRESHOLDS.cells_per_second * options.seconds:
+    if facts.modes <= THRESHOLDS.assignment_first and not _has_time_for_assignment(facts.modes, options):
         return "the time is too short"
     return ""
 
 
 def _why_no_band(facts: Facts, options: Options, most_cells: float) -> str:
-    """A large problem has an assignment only for the beam's sake, and only over the arcs that its rules allow."""
+    """Return why a large problem has no assignment, or an empty string if it has one.
+
+    It has one only for the beam's sake, and only over the band of arcs that its rules allow.
+    """
     if facts.modes <= THRESHOLDS.assignment_up_to:
         return ""
     if facts.jobs > MAX_MATRIX:
@@ -318,23 +402,25 @@ def _why_no_band(facts: Facts, options: Options, most_cells: float) -> str:
 
 
 def _band_cells(facts: Facts) -> int:
-    """About so many, if no job is far freer than the others."""
-    return int(facts.jobs * min(facts.jobs, 5 * facts.room + 1))
+    """Estimate the cells in the band of costs, if no job has far more slack than the others."""
+    return int(facts.jobs * min(facts.jobs, 5 * facts.slack + 1))
 
 
-def _most_cells(options: Options, machine: Machine) -> float:
+def _most_band_cells(options: Options, machine: Machine) -> float:
     in_time = math.inf if options.beam_width else THRESHOLDS.band_cells_per_second * options.seconds
-    return max(min(in_time, machine.memory / machine.runs / 48), (THRESHOLDS.assignment_up_to + 2) ** 2)
+    in_memory = machine.memory / machine.runs / (2 * HOST_BYTES_PER_CELL)
+    return max(min(in_time, in_memory), (THRESHOLDS.assignment_up_to + 2) ** 2)
 
 
 def _why_no_beam(facts: Facts, options: Options) -> str:
+    """Return why a problem with an assignment has no beam, or an empty string if it has one."""
     if not options.beam:
         return "it is turned off"
     if facts.has_set_rules:
         return "there are rules between large sets"
-    least_seconds = max(
-        THRESHOLDS.beam_seconds, 0 if facts.is_matrix else facts.jobs**2 / THRESHOLDS.priced_cells_per_second
-    )
+    least_seconds = THRESHOLDS.beam_seconds
+    if not facts.is_matrix:
+        least_seconds = max(least_seconds, facts.jobs**2 / THRESHOLDS.priced_cells_per_second)
     is_short = options.seconds < least_seconds and not options.beam_width
     if is_short and facts.jobs > THRESHOLDS.beam_always_up_to and not facts.is_dense:
         return "the time is short, and the rules are sparse"

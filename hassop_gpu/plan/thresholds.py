@@ -9,7 +9,7 @@ class Thresholds:
 
     # Where it runs
     gpu_from: int = 100  # with fewer, the CPU often has a proof before CUDA has started
-    crowd: int = 128  # ants: from here on they are tuned for a GPU
+    many_ants: int = 128  # ants: from here on they are tuned for a GPU
     stacked_up_to: int = 400  # a stack's larger problems are solved one by one, which spares points their matrix.
     dense_stacked_up_to: int = 1000  # With dense rules, its quick pass of the beam pays for longer.
     priced_seconds: float = 0.03  # Problems that suit the beam also go one by one if each has time for its prices:

@@ -82,5 +82,5 @@ def test_lateness_at_a_price_matches_the_cpu_through_several_rounds(problem, mon
 
 
 def test_the_tournaments_of_many_ants_match_the_cpu(monkeypatch):
-    tune(monkeypatch, crowd=16)
+    tune(monkeypatch, many_ants=16)
     assert_same(plant(30, 1), ants=20, iterations=10)

@@ -21,9 +21,8 @@ def client():
     solve(random_problem(30), iterations=1, backend="cpu")  # so that the workers need not compile
     with distributed.LocalCluster(
         host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None
-    ) as workers:
-        with distributed.Client(workers, set_as_default=False) as client:
-            yield client
+    ) as workers, distributed.Client(workers, set_as_default=False) as client:
+        yield client
 
 
 def test_the_command_sends_files_to_workers_that_cannot_see_them(client, hassop):

@@ -14,7 +14,7 @@ CELLS = st.tuples(st.integers(0, 3), st.integers(0, 3), st.sampled_from("ab"))
 
 
 def solve_or_give_up(problem, **options):
-    """A run that never ends is stopped, and so fails its test instead of hanging it."""
+    """Solve a problem, but stop a run that never ends, so that it fails its test instead of hanging it."""
     stop = threading.Event()
     timer = threading.Timer(60, stop.set)
     timer.start()

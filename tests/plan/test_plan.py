@@ -21,14 +21,14 @@ GPU = Device(0, "any", (8, 9), 128, 24 << 30, 24 << 30)
 
 
 def planned(jobs, gpu=None, options=None, **facts):
-    facts = Facts(jobs, facts.pop("ways", jobs), room=facts.pop("room", jobs - 1), **facts)
+    facts = Facts(jobs, facts.pop("ways", jobs), slack=facts.pop("slack", jobs - 1), **facts)
     return make_plan(facts, Options.of(**options or {}), Machine(2, gpu, memory=64 << 30))
 
 
 def test_a_plan_is_a_value():
     assert planned(500, GPU) == planned(500, GPU) != planned(500)
     with pytest.raises(FrozenInstanceError):
-        planned(500).is_crowd = True
+        planned(500).has_many_ants = True
 
 
 def test_many_points_with_few_rules_get_a_crowd_and_no_beam():
@@ -38,14 +38,14 @@ def test_many_points_with_few_rules_get_a_crowd_and_no_beam():
 
 
 def test_the_ants_wait_for_the_duals_only_if_those_come_quickly():
-    assert [planned(jobs).bounds.assignment for jobs in (500, 2000)] == [When.FIRST, When.BESIDE]
-    assert planned(500, options={"time_limit": 0.004}).bounds.assignment is When.NEVER
-    assert planned(500, options={"time_limit": 0.004, "iterations": 5}).bounds.assignment is When.FIRST
+    assert [planned(jobs).setup.assignment for jobs in (500, 2000)] == [When.FIRST, When.BESIDE]
+    assert planned(500, options={"time_limit": 0.004}).setup.assignment is When.NEVER
+    assert planned(500, options={"time_limit": 0.004, "iterations": 5}).setup.assignment is When.FIRST
 
 
 def test_a_very_short_run_has_a_beam_only_with_dense_rules():
     short = {"time_limit": 0.005}
-    assert [planned(50, options=short, rules=200, room=room).bounds.has_beam for room in (10, 40)] == [True, False]
+    assert [planned(50, options=short, rules=200, slack=room).setup.has_beam for room in (10, 40)] == [True, False]
 
 
 @pytest.mark.parametrize("fact", ["has_modes", "has_times"])

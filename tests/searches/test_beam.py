@@ -219,7 +219,7 @@ def test_a_beam_that_leads_hands_over_to_the_ants_when_it_is_done(monkeypatch):
     problem = generate("random", 300, 1, 4)
     monkeypatch.setattr("hassop_gpu.plan.beam.MEMORY_SHARE", 0)
     options = {"time_limit": 30, "stall": 0.1, "backend": "cpu"}
-    assert plan_for(Start(problem), Options.of(**options)).bounds.beam_leads
+    assert plan_for(Start(problem), Options.of(**options)).setup.beam_leads
     result = solve(problem, **options)
     assert result.stop_reason == "stall" and result.iterations > 0
 

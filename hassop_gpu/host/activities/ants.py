@@ -102,7 +102,7 @@ class AntsActivity:
         is_used_on_host = not subproblem.is_set_up or subproblem.is_beam_active or subproblem.grade.cost == math.inf
         is_needed = self.needs_every_order or search.needs_orders or is_used_on_host
         is_last = span.progress[1] >= 1
-        if is_needed or is_last or self._fetch_due >= 1 or not subproblem.context.plan.is_crowd:
+        if is_needed or is_last or self._fetch_due >= 1 or not subproblem.context.plan.has_many_ants:
             self._fetch_due = 0.0
             return True
         return False
@@ -119,7 +119,7 @@ class AntsActivity:
         pairs = mode_pairs(subproblem.instance)
         if pairs and self._improvements % (1 + pairs // PAIRS_PER_IMPROVEMENT) == 0:
             subproblem.share(with_best_modes(subproblem.instance, route, MODES_SECONDS))
-        if context.plan.reorders_runs and context.families is not None:
-            if self._improvements % REORDERING_INTERVAL == 0:
-                instance = subproblem.pinned_instance
-                subproblem.share(with_runs_reordered(instance, subproblem.route, context.families, REORDERING_WORK))
+        is_due = context.plan.reorders_runs and self._improvements % REORDERING_INTERVAL == 0
+        if is_due and context.families is not None:
+            instance = subproblem.pinned_instance
+            subproblem.share(with_runs_reordered(instance, subproblem.route, context.families, REORDERING_WORK))

@@ -59,7 +59,7 @@ class SetupActivity:
         self._waiting: deque[Pieces] = deque()
         self._unfinished = 0
         self._is_levelled = False
-        self._ants_wait_for_beam = subproblem.context.plan.bounds.beam_leads
+        self._ants_wait_for_beam = subproblem.context.plan.setup.beam_leads
         self._add(self._builder.pieces())
 
     @property
@@ -131,7 +131,7 @@ class Builder:
     def __init__(self, subproblem: Subproblem) -> None:
         context = subproblem.context
         self._context = context
-        self._plan = context.plan.bounds
+        self._plan = context.plan.setup
         self._workers = Workers(context.plan.machine.threads, context.budget.is_overdue)
         self._order = context.instance.jobs(subproblem.route)
         self._has_fixed_start = subproblem.has_fixed_start

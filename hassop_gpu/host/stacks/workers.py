@@ -47,7 +47,7 @@ def _facts_of_first(stack: Stack) -> Facts:
     with suppress(InputError):
         first = pool.submit(stack.part, range(1)).result()  # Fetching it could change the caller's current device.
         return facts_of(presolve_of(first.problem(0)))
-    return Facts(stack.n, stack.n, room=stack.n)
+    return Facts(stack.n, stack.n, slack=stack.n)
 
 
 class PieceQueue:
