@@ -154,3 +154,10 @@ def test_the_example_means_the_same_however_it_is_saved(hassop, form):
     original, other = (read(each, windows=True, speed=25) for each in (VISITS, path))
     assert (original.names, original.windows, original.durations) == (other.names, other.windows, other.durations)
     assert (original.costs == other.costs).all()
+
+
+def test_a_shift_that_mixes_a_date_and_a_number_is_refused_with_its_row(hassop):
+    Path("book.csv").write_text(BOOK)
+    Path("shifts.csv").write_text("from,to,hours\n2026-03-02 06:00,2026-03-02 14:00,8\n2026-03-03 06:00,14,8\n")
+    status, _, err = hassop("solve", "book.csv", *FLAGS, *QUICK, "--working-hours", "shifts.csv")
+    assert status == 2 and "row 3 holds '2026-03-03 06:00' and '14'" in err

@@ -198,7 +198,13 @@ def _shift_length(row: Row, layout: _ShiftColumns) -> float:
         start, end = moments_in(list(layout.times_in(row)))
     else:
         start, end = _shift(row, layout)
-    length = end - start
+    try:
+        length = end - start
+    except TypeError:
+        texts = " and ".join(map(repr, layout.times_in(row)))
+        raise InputError(
+            f"row {row.line} holds {texts}, which are times of two kinds; write both in one form"
+        ) from None
     return length.total_seconds() / 60 if isinstance(length, timedelta) else length
 
 
