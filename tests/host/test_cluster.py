@@ -19,9 +19,12 @@ OPTIONS = {"iterations": 20, "ants": 3, "backend": "cpu"}
 @pytest.fixture(scope="module")
 def client():
     solve(random_problem(30), iterations=1, backend="cpu")  # so that the workers need not compile
-    with distributed.LocalCluster(
-        host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None
-    ) as workers, distributed.Client(workers, set_as_default=False) as client:
+    with (
+        distributed.LocalCluster(
+            host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None
+        ) as workers,
+        distributed.Client(workers, set_as_default=False) as client,
+    ):
         yield client
 
 
