@@ -80,7 +80,7 @@ def runs() -> Iterator[tuple[str, Callable[[], list[Any]]]]:
         first_job = problem.names[:1]
         yield name, partial(run, ants=4, iterations=200)
         yield f"{name}, no beam", partial(run, ants=2, iterations=100, beam=False)
-        yield f"{name}, a crowd", partial(run, ants=256, iterations=40)
+        yield f"{name}, many ants", partial(run, ants=256, iterations=40)
         suits_paper_preset = len(problem) < 400 and not (problem.ways or "courier" in name or "late" in name)
         if suits_paper_preset:
             yield f"{name}, paper", partial(run, preset="paper", iterations=3)

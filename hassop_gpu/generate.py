@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Array
 from .errors import InputError
-from .model.costs import MAX_TIMED_POINTS, check_points, check_size
+from .model.costs import MAX_TIMED_POINTS, check_matrix_size, check_point_count
 from .model.problem import Problem
 from .model.rules import Rules
 
@@ -54,9 +54,9 @@ def _check_arguments(kind: str, n: int, seed: int, density: float) -> None:
     if seed < 0:
         raise InputError(f"the seed of an instance must not be negative, as {seed} is")
     if kind in ("delivery", "cutting"):
-        check_points(n)
+        check_point_count(n)
     else:
-        check_size(n)
+        check_matrix_size(n)
     if kind == "courier" and n > MAX_TIMED_POINTS:
         raise InputError(f"{n:,} jobs are more than the limit of {MAX_TIMED_POINTS:,} with time windows")
 
@@ -149,9 +149,9 @@ def _courier(random: np.random.Generator, n: int, name: str) -> Problem:
 def _planted_windows(random: np.random.Generator, points: Array) -> Array:
     """Return a window of whole numbers for each point, around the time at which a trip in their order arrives."""
     steps = np.roll(points, -1, axis=0) - points
-    leg_times = np.hypot(steps[:, 0], steps[:, 1]) + SERVICE_TIME
-    arrivals = np.append(0, np.cumsum(leg_times))  # The last entry is the return to the start.
-    reach = random.uniform(0, WINDOW_REACH * leg_times.mean(), (len(points), 2))
+    arc_times = np.hypot(steps[:, 0], steps[:, 1]) + SERVICE_TIME
+    arrivals = np.append(0, np.cumsum(arc_times))  # The last entry is the return to the start.
+    reach = random.uniform(0, WINDOW_REACH * arc_times.mean(), (len(points), 2))
     earliest = arrivals[:-1] - reach[:, 0]
     latest = arrivals[:-1] + reach[:, 1]
     earliest[0] = 0

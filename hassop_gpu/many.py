@@ -14,10 +14,10 @@ from .host.batches.cluster import solve_on_cluster
 from .host.batches.local import solve_tasks
 from .host.batches.tasks import Task, TaskOutcome
 from .model.problem import Problem
-from .options import Options, check_event
+from .options import Options, stop_check_of
 
 StopCheck = Callable[[], bool] | None
-LOOK_AHEAD = 2048  # No new problem is drawn while more results than this wait for an earlier one.
+MAX_WAITING_RESULTS = 2048  # No new problem is drawn while more results than this wait for an earlier one.
 
 
 def solve_many(
@@ -42,11 +42,11 @@ def solve_many(
     checked = Options.of(as_flags=False, **options)
     if isinstance(problems, str | Problem | os.PathLike) or not isinstance(problems, Iterable):
         raise InputError(f"solve_many needs a list or iterator of problems, not {type(problems).__name__}")
-    gpus = [] if client else chosen_gpus(checked, devices)
-    return _outcomes_in_input_order(iter(problems), checked, gpus, client, check_event(stop))
+    gpus = [] if client else choose_gpus(checked, devices)
+    return _outcomes_in_input_order(iter(problems), checked, gpus, client, stop_check_of(stop))
 
 
-def chosen_gpus(options: Options, devices: str | Sequence[int] | None) -> list[Device]:
+def choose_gpus(options: Options, devices: str | Sequence[int] | None) -> list[Device]:
     """Return the GPUs that a batch runs on. An empty list means that it runs on the CPU."""
     if devices is None:
         numbers = [options.device]
@@ -88,7 +88,7 @@ def _outcomes_in_input_order(
 
     def tasks() -> Iterator[Task | None]:
         for number, source in enumerate(problems):
-            while len(waiting) > LOOK_AHEAD:
+            while len(waiting) > MAX_WAITING_RESULTS:
                 yield None
             yield Task(number, source if isinstance(source, Problem) else partial(read, source))
 

@@ -16,7 +16,7 @@ def warn(message: str, *lists: list[str]) -> None:
         warnings.append(message)
 
 
-def warn_of_installation(message: str) -> None:
+def warn_about_installation(message: str) -> None:
     """Give a warning that holds for every later result of this process."""
     if message not in _installation_warnings:
         warn(message, _installation_warnings)

@@ -311,7 +311,7 @@ def stack_options(total_time: Any, *, as_flags: bool = False, **given: Any) -> t
     return options, total_time
 
 
-def check_event(stop: Any) -> Callable[[], bool] | None:
+def stop_check_of(stop: Any) -> Callable[[], bool] | None:
     """Validate the caller's `stop` event, and return its `is_set` method, or None if there is no event."""
     if stop is None:
         return None

@@ -84,17 +84,19 @@ class Result:
     def summary(self) -> str:
         """Return a few lines that describe the result to a person."""
         title = f"{self.name}: " if self.name else ""
-        lines = [f"{title}cost {number(self.cost)}, {self._describe_quality()}"]
+        lines = [f"{title}cost {format_number(self.cost)}, {self._describe_quality()}"]
         if self.changes is not None:
             changes = "1 change" if self.changes == 1 else f"{self.changes:,} changes"
-            lines.append(f"{changes} of family; changeovers cost {number(self.changeover_cost or 0)}")
+            lines.append(f"{changes} of family; changeovers cost {format_number(self.changeover_cost or 0)}")
         if self.starts and self.waits:
-            first, last = (number(time) if isinstance(time, float) else time for time in (self.starts[0], self.finish))
-            lines.append(f"from {first} to {last}, with waits of {number(sum(self.waits))} in all")
+            first, last = (
+                format_number(time) if isinstance(time, float) else time for time in (self.starts[0], self.finish)
+            )
+            lines.append(f"from {first} to {last}, with waits of {format_number(sum(self.waits))} in all")
         if self.arc_cost is not None:
             lines.append(
                 f"{self.late_jobs:,} of {len(self.order):,} jobs late; "
-                f"lateness costs {number(self.lateness_cost or 0)}, and the arcs {number(self.arc_cost)}"
+                f"lateness costs {format_number(self.lateness_cost or 0)}, and the arcs {format_number(self.arc_cost)}"
             )
         compiled = f", after {self.compile_seconds:.1f} s of compilation" if self.compile_seconds else ""
         lines.append(
@@ -108,7 +110,8 @@ class Result:
             return "NOT FEASIBLE: this is the least late order that was found"
         if self.optimal:
             return "optimal"
-        return f"not proved optimal: the best possible is between this and the lower bound {number(self.lower_bound)}"
+        bound = format_number(self.lower_bound)
+        return f"not proved optimal: the best possible is between this and the lower bound {bound}"
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `hassop solve --json` prints. Fields that are None are left out, except for `ways`."""
@@ -150,7 +153,7 @@ def gap_between(cost: float, bound: float) -> float:
     return (cost - bound) / max(abs(cost), abs(bound)) if bound < cost else 0.0
 
 
-def number(value: int | float) -> str:
+def format_number(value: int | float) -> str:
     """Return a number for people to read, with seven significant digits, but with all of those before the point."""
     if isinstance(value, int):
         return str(value)
@@ -188,5 +191,5 @@ class StackResult:
             counts.append(f"{len(self.errors):,} with errors")
         if not_reached:
             counts.append(f"{not_reached:,} not reached")
-        mean = f"; mean cost {number(float(solved.mean()))}" if len(solved) else ""
+        mean = f"; mean cost {format_number(float(solved.mean()))}" if len(solved) else ""
         return f"{', '.join(counts)} in {self.seconds:.2f} s on {self.backend}{mean}"

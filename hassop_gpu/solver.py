@@ -13,9 +13,9 @@ from .errors import InputError, SolveError
 from .host.problem_run import Callback, ProblemRun
 from .host.run import Watcher
 from .model.problem import Problem
-from .model.replanning import Start, start_of
+from .model.replanning import WarmStart, warm_start_of
 from .notices import warn
-from .options import OPTION_SPECS, Options, check_event
+from .options import OPTION_SPECS, Options, stop_check_of
 from .plan.facts import Machine, facts_of
 from .plan.plan import Plan, make_plan, wants_gpu
 from .result import Result
@@ -92,13 +92,13 @@ def solve(
     checked = Options.of(**options)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
-    with interrupts.watching(check_event(stop)):
+    with interrupts.watching(stop_check_of(stop)):
         if callback is None:
-            return solve_with(problem, checked, clock, initial)
-        return solve_with(problem, checked, clock, initial, lambda run: callback(run.result()), sees_all=True)
+            return solve_with_options(problem, checked, clock, initial)
+        return solve_with_options(problem, checked, clock, initial, lambda run: callback(run.result()), sees_all=True)
 
 
-def solve_with(
+def solve_with_options(
     problem: Problem,
     options: Options,
     clock: Clock,
@@ -116,7 +116,7 @@ def solve_with(
             f"solve needs a Problem, not {type(problem).__name__}: make one with Problem(...) or read(path)"
         )
     with interrupts.caught():
-        start = start_of(problem, initial, options.freeze)
+        start = warm_start_of(problem, initial, options.freeze)
         problem_run = ProblemRun(start, plan_for(start, options), options, clock)
         try:
             problem_run.run.watch(on_improvement and Watcher(lambda: on_improvement(problem_run), sees_all))
@@ -137,9 +137,9 @@ def solve_with(
         return problem_run.result()
 
 
-def plan_for(start: Start, options: Options) -> Plan:
+def plan_for(start: WarmStart, options: Options) -> Plan:
     """Return the plan for this machine. If the GPU is too small, the back end "auto" falls back to the CPU."""
-    facts = facts_of(start.searched)
+    facts = facts_of(start.presolve)
     threads = options.thread_count()
     gpu = usable_gpu(options, options.device) if wants_gpu(facts, options) else None
     if gpu:

@@ -9,11 +9,11 @@ from typing import Any
 from .backends.devices import Device, DeviceFailure
 from .errors import SolveError
 from .host.stacks.answers import Answers
-from .host.stacks.workers import jobs_for
-from .many import chosen_gpus
+from .host.stacks.workers import workers_for
+from .many import choose_gpus
 from .model.stack import Stack
 from .notices import warn
-from .options import Options, check_event, stack_options
+from .options import Options, stack_options, stop_check_of
 from .result import StackResult
 from .runtime import interrupts, pool
 from .runtime.clock import Clock
@@ -83,7 +83,7 @@ def solve_stack(
         threads=threads,
     )
     stack = Stack(costs, points, metric, before, start, end, round_trip, windows, durations, initial, assume)
-    return solve_checked(stack, options, total_time, chosen_gpus(options, devices), clock, check_event(stop))
+    return solve_checked(stack, options, total_time, choose_gpus(options, devices), clock, stop_check_of(stop))
 
 
 def solve_checked(
@@ -118,7 +118,7 @@ def _work(stack: Stack, options: Options, gpus: list[Device], answers: Answers) 
 
     if not stack.count:
         return
-    tasks = [pool.submit(watched, job) for job in jobs_for(stack, options, gpus, answers)]
+    tasks = [pool.submit(watched, job) for job in workers_for(stack, options, gpus, answers)]
     try:
         _wait_for(tasks, answers)
     finally:

@@ -16,14 +16,14 @@ from .generate import generate
 from .host.problem_run import ProblemRun
 from .many import solve_many
 from .model.problem import Problem
-from .model.replanning import Start
+from .model.replanning import WarmStart
 from .options import Options
 from .result import Result
 from .runtime.clock import Clock
 from .solver import plan_for, solve
 from .stack import solve_stack
 
-Row = dict[str, Any]
+ReportRow = dict[str, Any]
 Backends = dict[str, dict[str, Any]]  # This maps a back end's title to the options of `solve` that select it.
 LabelledProblems = list[tuple[str, Problem]]
 
@@ -72,7 +72,7 @@ def generated_problems(sizes: list[int], densities: list[float]) -> LabelledProb
     return matrices + points
 
 
-def equal_time_rows(backends: Backends, preset: str, problems: LabelledProblems, seconds: float) -> Iterator[Row]:
+def equal_time_rows(backends: Backends, preset: str, problems: LabelledProblems, seconds: float) -> Iterator[ReportRow]:
     """Run the whole solver for the same time on each back end. The rates are averages over the whole run."""
     for label, problem in problems:
         costs: list[float] = []
@@ -91,7 +91,7 @@ def equal_time_rows(backends: Backends, preset: str, problems: LabelledProblems,
             }
 
 
-def race_rows(backends: Backends, preset: str, problems: LabelledProblems, seconds: float) -> Iterator[Row]:
+def race_rows(backends: Backends, preset: str, problems: LabelledProblems, seconds: float) -> Iterator[ReportRow]:
     """Measure how long each back end needs to come close to the cost that one thread reaches in `seconds`."""
     for label, problem in problems:
         cost = solve(problem, time_limit=seconds, preset=preset, **backends[ONE_THREAD]).cost
@@ -116,7 +116,7 @@ def ant_rows(
     densities: list[float],
     ant_counts: list[int | None],
     seconds: float,
-) -> Iterator[Row]:
+) -> Iterator[ReportRow]:
     """Measure the speed of the ants without the beam, for each number of ants. None stands for the default number."""
     for n, density in product(sizes, densities):
         problem = generate("random", n, seed=1, density=density)
@@ -138,7 +138,7 @@ def ant_rows(
                 }
 
 
-def batch_rows(backends: Backends, preset: str, count: int) -> Iterator[Row]:
+def batch_rows(backends: Backends, preset: str, count: int) -> Iterator[ReportRow]:
     """Time a batch of small matrices. The work is counted, so all back ends reach the same costs."""
     if count == 0:
         return
@@ -155,7 +155,7 @@ def batch_rows(backends: Backends, preset: str, count: int) -> Iterator[Row]:
         yield _rate_row(count, title, rates, sum(costs) / count)
 
 
-def stack_rows(backends: Backends, count: int) -> Iterator[Row]:
+def stack_rows(backends: Backends, count: int) -> Iterator[ReportRow]:
     """Time a stack of round trips with pickups and deliveries in the unit square. Here too the work is counted."""
     if count == 0:
         return
@@ -174,7 +174,7 @@ def stack_rows(backends: Backends, count: int) -> Iterator[Row]:
 
 def _solve_counting_states(problem: Problem, options: Options) -> tuple[Result, int]:
     """Return a run's result and the number of the beam's states, which a Result does not hold."""
-    start = Start(problem)
+    start = WarmStart(problem)
     problem_run = ProblemRun(start, plan_for(start, options), options, Clock())
     problem_run.run.solve()
     return problem_run.result(), problem_run.run.budget.counts.beam_states
@@ -192,7 +192,7 @@ def _time_to_reach(problem: Problem, target: float, seconds: float, options: dic
     return None
 
 
-def _rate_row(count: int, title: str, rates: list[float], mean_cost: float) -> Row:
+def _rate_row(count: int, title: str, rates: list[float], mean_cost: float) -> ReportRow:
     """Return the row for the back end whose rate is the last of `rates`."""
     return {
         "instances": count,

@@ -12,15 +12,15 @@ from hassop_gpu import Problem, solve
 from hassop_gpu.backends.cpu import CpuBackend, code_of
 from hassop_gpu.backends.rounds import Round
 from hassop_gpu.host.run import Run
-from hassop_gpu.kernels.annealing.layout import GuidedCommand, GuidedField, Record
+from hassop_gpu.kernels.annealing.layout import AnnealingCommand, AnnealingField, Record
 from hassop_gpu.kernels.layout import NO_COST, Field
 from hassop_gpu.model.problem import instance_of, presolve_of
-from hassop_gpu.model.replanning import Start
+from hassop_gpu.model.replanning import WarmStart
 from hassop_gpu.options import Options
 from hassop_gpu.plan.thresholds import THRESHOLDS
 from hassop_gpu.runtime.clock import Clock
-from hassop_gpu.searches.annealing import kind as guided_kind
-from hassop_gpu.searches.annealing.search import GuidedSearch
+from hassop_gpu.searches.annealing import kind as annealing_kind
+from hassop_gpu.searches.annealing.search import AnnealingSearch
 from hassop_gpu.searches.beam.problem import BeamProblem
 from hassop_gpu.searches.search import Span
 from hassop_gpu.solver import plan_for
@@ -95,7 +95,7 @@ def tune(monkeypatch, **thresholds):
 
 def tune_search(monkeypatch, parameters, **values):
     """Override some of a search's tuned numbers for one test. `parameters` is the module that holds them."""
-    monkeypatch.setattr(guided_kind, "_tuned_layout", guided_kind._tuned_layout.__wrapped__)
+    monkeypatch.setattr(annealing_kind, "_tuned_layout", annealing_kind._tuned_layout.__wrapped__)
     for name, value in values.items():
         monkeypatch.setitem(vars(parameters.DEFAULTS), name, value)
 
@@ -103,7 +103,7 @@ def tune_search(monkeypatch, parameters, **values):
 def run_of(problem, ants, **options):
     """Return a run whose set-up is done, and whose colonies have received the first order."""
     options = Options.of(iterations=10**6, beam=False, ants=ants, backend="cpu", threads=1, **options)
-    run = Run(presolve_of(problem).solvable, plan_for(Start(problem), options), options, Clock())
+    run = Run(presolve_of(problem).solvable, plan_for(WarmStart(problem), options), options, Clock())
     setup = run.activities[0]
     while setup.claim():
         setup.finish(setup.start(None), None)
@@ -121,13 +121,13 @@ def beam_of(problem, warps=1):
 def search_of(problem, ants, **options):
     """Return a search that is set up. An annealing search has also spaced out the labels of its order."""
     search = run_of(problem, ants, **options).subproblem.search
-    if isinstance(search, GuidedSearch):
+    if isinstance(search, AnnealingSearch):
         begin_round(search.block)
     return search
 
 
 def begin_round(block, coming=None):
-    coming = coming or Round(block, range(0), False, {GuidedCommand.NEWCOMER_COST: NO_COST})
+    coming = coming or Round(block, range(0), False, {AnnealingCommand.NEWCOMER_COST: NO_COST})
     code_of(block.layout.program).begin_round(block.words, coming.command(), coming.orders)
 
 
@@ -147,11 +147,11 @@ def orders_of(block):
     """Return each colony's current order as records, in an array of shape (colonies, nodes, fields)."""
     n = block.layout.n
     colonies = block.layout.colonies
-    return block[GuidedField.ORDERS].reshape(colonies, -1)[:, : Record.END * n].reshape(colonies, n, Record.END)
+    return block[AnnealingField.ORDERS].reshape(colonies, -1)[:, : Record.END * n].reshape(colonies, n, Record.END)
 
 
-def tallies_of(block):
-    return block[Field.TALLIES].view(np.int64).reshape(block.layout.colonies, -1)
+def colony_counters(block):
+    return block[Field.COUNTERS].view(np.int64).reshape(block.layout.colonies, -1)
 
 
 def node_rules(problem, search):

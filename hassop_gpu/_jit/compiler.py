@@ -27,7 +27,7 @@ from numba.core import caching, serialize
 from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
-from ..notices import warn_of_installation
+from ..notices import warn_about_installation
 from ..runtime import clock, interrupts
 from .cpu_pipeline import EntryPipeline
 from .routines import F, inlined_type
@@ -66,7 +66,7 @@ def cache_folder() -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        warn_of_installation(
+        warn_about_installation(
             f"cannot keep compiled code in {folder} ({error.strerror}); set NUMBA_CACHE_DIR to a writable folder"
         )
         return Path(tempfile.mkdtemp(prefix="hassop_gpu-"))

@@ -74,17 +74,17 @@ def long_part(view: View, offset: int) -> View:
 # Moving several items at once.
 
 
-def pair(view: View) -> tuple[int, int]:
+def load_pair(view: View) -> tuple[int, int]:
     """Load the first two words of a view, in one instruction on a GPU. It must begin at a multiple of 8 bytes."""
     return view[0], view[1]
 
 
-def quad(view: View) -> tuple[int, int, int, int]:
+def load_quad(view: View) -> tuple[int, int, int, int]:
     """Load the first four words of a view, in one instruction on a GPU. It must begin at a multiple of 16 bytes."""
     return view[0], view[1], view[2], view[3]
 
 
-def put_quad(view: View, values: tuple[int, int, int, int]) -> None:
+def store_quad(view: View, values: tuple[int, int, int, int]) -> None:
     """Store the first four words of a view, which must begin at a multiple of 16 bytes."""
     view[0], view[1], view[2], view[3] = values
 
@@ -101,21 +101,21 @@ def prefetch(view: View, index: int) -> None:
 # Operations that are atomic among all GPU threads, and among CPU threads.
 
 
-def add_to(view: View, index: int, value: int) -> int:
+def atomic_add(view: View, index: int, value: int) -> int:
     """Add to an item atomically, and return its old value. Between CPU threads, this is also a memory fence."""
     old = view[index]
     view[index] = old + value
     return old
 
 
-def lower_to(view: View, index: int, value: int) -> int:
+def atomic_min(view: View, index: int, value: int) -> int:
     """Lower an item to `value` atomically if it is higher, and return its old value."""
     old = view[index]
     view[index] = min(old, value)
     return old
 
 
-def exchange(view: View, index: int, value: int) -> int:
+def atomic_exchange(view: View, index: int, value: int) -> int:
     """Replace an item atomically, and return its old value."""
     old = view[index]
     view[index] = value
@@ -143,7 +143,7 @@ def increment_if_equal(view: View, index: int, value: int) -> bool:
 
 def lanes_exchange(view: View, index: int, value: int) -> int:
     """Replace an item, and return its old value."""
-    return exchange(view, index, value)
+    return atomic_exchange(view, index, value)
 
 
 def lanes_or(view: View, index: int, bits: int) -> None:
@@ -336,10 +336,10 @@ def _emit_prefetch(context: Any, builder: Any, signature: Any, view: Any, index:
     return context.get_dummy_value()
 
 
-_declare_vector_load(pair, 2)
-_declare_vector_load(quad, 4)
+_declare_vector_load(load_pair, 2)
+_declare_vector_load(load_quad, 4)
 primitive(
-    put_quad,
+    store_quad,
     lambda view, values: types.none(view, types.UniTuple(WORD, 4)),
     _emit_quad_store,
     _ViewType,
@@ -411,9 +411,9 @@ def _try_increment(builder: Any, address: Any, value: Any) -> Any:
     return builder.extract_value(builder.cmpxchg(address, value, builder.add(value, I32(1)), "seq_cst"), 1)
 
 
-_declare_atomic(add_to, _atomic("add"), _atomic("add", "seq_cst"))
-_declare_atomic(lower_to, _atomic("min"), _lower_after_test)
-_declare_atomic(exchange, _atomic("xchg"), _atomic("xchg"))
+_declare_atomic(atomic_add, _atomic("add"), _atomic("add", "seq_cst"))
+_declare_atomic(atomic_min, _atomic("min"), _lower_after_test)
+_declare_atomic(atomic_exchange, _atomic("xchg"), _atomic("xchg"))
 _declare_atomic(fill_if_empty, _replace_zero, _replace_zero)
 _declare_atomic(increment_if_equal, _try_increment, _try_increment, types.boolean)
 _declare_atomic(lanes_exchange, _atomic("xchg"), _plain(lambda builder, old, value: value))

@@ -55,7 +55,7 @@ def sync() -> None:
 
 
 @routine
-def is_alone() -> bool:
+def is_cpu() -> bool:
     """Return whether this is a CPU thread. The answer is a constant, so the other branch is not compiled."""
     return width() == 1
 
@@ -82,7 +82,7 @@ def votes_below(votes: int) -> int:
 
 
 @routine
-def up_to(votes: int, last: int) -> int:
+def votes_up_to(votes: int, last: int) -> int:
     """Return a ballot without the lanes after `last`."""
     return votes & ~(word(-2) << last)
 
@@ -120,9 +120,9 @@ def long_total(value: int) -> int:
 
 
 @routine
-def long_from(value: int, source: int) -> int:
+def shuffle_long(value: int, source: int) -> int:
     """Return the long that lane `source` holds, which must be within ±2**61."""
-    if is_alone():
+    if is_cpu():
         return value
     high = shuffle(word(value >> LOW_BITS), source)
     low = shuffle(word(value & LOW_MASK), source)
@@ -130,7 +130,7 @@ def long_from(value: int, source: int) -> int:
 
 
 @routine
-def running_total(value: int) -> int:
+def prefix_sum(value: int) -> int:
     """Return the sum of the words of this lane and all earlier ones."""
     distance = word(1)
     while distance < width():
@@ -142,11 +142,11 @@ def running_total(value: int) -> int:
 
 
 @routine
-def long_running_total(value: int) -> int:
+def long_prefix_sum(value: int) -> int:
     """Return the sum of the longs of this lane and all earlier ones."""
     distance = word(1)
     while distance < width():
-        earlier = long_from(value, (lane() - distance) & 31)
+        earlier = shuffle_long(value, (lane() - distance) & 31)
         if lane() >= distance:
             value += earlier
         distance *= 2
@@ -154,7 +154,7 @@ def long_running_total(value: int) -> int:
 
 
 @routine
-def running_maximum(value: int) -> int:
+def prefix_maximum(value: int) -> int:
     """Return the greatest of the words of this lane and all earlier ones."""
     distance = word(1)
     while distance < width():

@@ -13,7 +13,7 @@ from ..kernels.layout import HEADER_WORDS, Field
 from ..kernels.sizes import Sizes
 
 ALIGNMENT = 16  # The words in a cache line.
-ANTS_PER_BLOCK = 4  # The warps in one of CUDA's thread blocks.
+WARPS_PER_THREAD_BLOCK = 4  # The warps in one of CUDA's thread blocks.
 MOST_WORDS = (1 << 31) - 1  # The largest offset that a word can hold.
 
 

@@ -7,7 +7,7 @@ import sys
 
 from ..options import Options
 from ..runtime import clock
-from .devices import OLDEST, CudaUnavailable, Device, first_line
+from .devices import LOWEST_CAPABILITY, CudaUnavailable, Device, first_line
 from .rounds import Backend
 
 log = logging.getLogger("hassop_gpu")
@@ -46,7 +46,7 @@ def device_count() -> int:
         raise CudaUnavailable(f"the CUDA libraries do not load ({first_line(error)}): {remedy}") from error
     advice = "check `nvidia-smi` and CUDA_VISIBLE_DEVICES"
     try:
-        count = cuda_device.count()
+        count = cuda_device.device_count()
     except Exception as error:
         if "insufficient" in str(error).lower():
             raise CudaUnavailable(f"the driver is too old for the CUDA libraries: update it, or {remedy}") from error
@@ -67,7 +67,7 @@ def describe(number: int) -> Device:
             found = cuda_device.describe(number)
         except Exception as error:
             raise CudaUnavailable(f"GPU {number} does not answer ({first_line(error)}): check `nvidia-smi`") from error
-    if found.capability < OLDEST:
+    if found.capability < LOWEST_CAPABILITY:
         raise CudaUnavailable(f"GPU {number} ({found.name}) is older than compute capability 7.5: use the CPU back end")
     return found
 

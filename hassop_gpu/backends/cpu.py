@@ -16,7 +16,7 @@ import numpy as np
 
 from .._jit.compiler import compiled
 from ..arrays import Array
-from ..kernels.cpu_teams import Team
+from ..kernels.cpu_teams import TicketCounters
 from ..kernels.layout import COMMAND_LONGS, Command
 from ..runtime import pool
 from ..runtime.clock import Clock
@@ -108,7 +108,7 @@ class CpuBackend:
         layout = block.layout
         threads = min(self._threads, layout.ants + 1)
         self._block = block
-        self._teams = np.zeros(layout.colonies * Team.END, np.int32)
+        self._teams = np.zeros(layout.colonies * TicketCounters.END, np.int32)
         self._scratch_of_thread = [aligned_zeros(layout.thread_words + ALIGNMENT) for _ in range(threads)]
         self._work(0, 0)  # If the code has to be compiled, this thread does the waiting.
 

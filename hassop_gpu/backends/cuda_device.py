@@ -11,7 +11,7 @@ from .._jit.cuda_compiler import compile_kernel, configure_launch, device_contex
 from .._jit.cuda_import import cuda
 from ..arrays import Array
 from ..kernels.cuda_launch import Kernel
-from .blocks import ANTS_PER_BLOCK
+from .blocks import WARPS_PER_THREAD_BLOCK
 from .devices import MAX_REGISTERS, Device, DeviceFailure, first_line
 
 WARP_WIDTH = 32
@@ -45,7 +45,7 @@ def working_on(device: Device) -> Iterator[None]:
         raise DeviceFailure(f"GPU {device.number} failed: {first_line(error)}") from error
 
 
-def count() -> int:
+def device_count() -> int:
     """Return the number of GPUs that the driver finds."""
     return int(cupy.cuda.runtime.getDeviceCount())
 
@@ -80,9 +80,9 @@ def kernel_of(function: Kernel, device: Device) -> Any:
 
 def launcher(function: Kernel, device: Device, warps: int, problems: int, scratch_words: int) -> Any:
     """Return a function that launches a kernel with `warps` warps for each problem, and shared memory for each warp."""
-    grid = (-(-warps // ANTS_PER_BLOCK), problems)
-    threads = (WARP_WIDTH, ANTS_PER_BLOCK)
-    return configure_launch(kernel_of(function, device), grid, threads, 4 * ANTS_PER_BLOCK * scratch_words)
+    grid = (-(-warps // WARPS_PER_THREAD_BLOCK), problems)
+    threads = (WARP_WIDTH, WARPS_PER_THREAD_BLOCK)
+    return configure_launch(kernel_of(function, device), grid, threads, 4 * WARPS_PER_THREAD_BLOCK * scratch_words)
 
 
 class PrivatePool:

@@ -6,7 +6,7 @@ from ..errors import SolveError
 
 RESIDENT_WARPS = 16  # Each multiprocessor runs this many ants at once.
 MAX_REGISTERS = 65536 // (32 * RESIDENT_WARPS)  # A thread may have this many, if those warps are to fit.
-OLDEST = (7, 5)  # The lowest compute capability that is supported.
+LOWEST_CAPABILITY = (7, 5)  # The lowest compute capability that is supported.
 
 
 class CudaUnavailable(SolveError):

@@ -18,9 +18,9 @@ from ..model.rules import Rules
 from ..prepare.graph import build_graph
 from ..prepare.scaling import scale
 from ..prepare.workers import Workers
-from .lp_bound import linear_bounds
+from .lp_bound import lp_bounds
 from .prover import Prover
-from .results import Pass, Piece, PlainBound, WorkLeft
+from .results import BoundStep, GlobalBound, PassResult, WorkLeft
 
 MAX_FAMILIES = 300
 RELATIVE_ERROR = 1e-12  # Rounding changes no sum here by a larger share.
@@ -29,7 +29,7 @@ WORK_PER_CELL = 5
 
 def changeover_bounds(
     instance: Instance, families: Array | None, route: Array, work_left: WorkLeft, pass_bytes: int, constant: Fraction
-) -> Generator[Piece, None, Fraction | None]:
+) -> Generator[BoundStep, None, Fraction | None]:
     """Yield lower bounds on the cost of an order, which pays `constant` besides its changeovers.
 
     Return the last bound on the changeovers alone, or None if there are too few or too many families. `route` should
@@ -51,16 +51,16 @@ def changeover_bounds(
         error = RELATIVE_ERROR * float(abs(entry_costs) @ sizes + abs(path))
         return Fraction(entry_total) + path - Fraction(error)
 
-    yield Piece(WORK_PER_CELL * len(table) ** 3, PlainBound(constant + bound()))
-    for step in linear_bounds(prover, work_left, pass_bytes, False):
-        if isinstance(step.finding, Pass):
-            prover.take_pass(step.finding)
-            step = step._replace(finding=PlainBound(constant + bound()))
+    yield BoundStep(WORK_PER_CELL * len(table) ** 3, GlobalBound(constant + bound()))
+    for step in lp_bounds(prover, work_left, pass_bytes, False):
+        if isinstance(step.result, PassResult):
+            prover.take_pass(step.result)
+            step = step._replace(result=GlobalBound(constant + bound()))
         yield step
     return bound()
 
 
-def _changeover_table(instance: Instance, families: Array | None) -> Generator[Piece, None, tuple[Array, Array]]:
+def _changeover_table(instance: Instance, families: Array | None) -> Generator[BoundStep, None, tuple[Array, Array]]:
     """Return each job's family, and the least cost of an arc from each family to each.
 
     A chain of jobs may be entered in one family and left in another. Each such pair counts as a family here.
@@ -80,7 +80,7 @@ def _changeover_table(instance: Instance, families: Array | None) -> Generator[P
     for rows in row_blocks(instance.n):
         block = np.where(jobs[rows, None] == jobs, np.inf, costs.block(jobs[rows], jobs))
         np.minimum.at(table, families[jobs[rows]], np.minimum.reduceat(block, starts, axis=1))
-        yield Piece(WORK_PER_CELL * block.size)
+        yield BoundStep(WORK_PER_CELL * block.size)
     return families, table
 
 

@@ -17,8 +17,8 @@ from .._jit.compiler import compiled
 from ..arrays import BLOCK_CELLS, Array
 from ..prepare.assignment import UNASSIGNED, Assignment, assign_rows
 from ..prepare.band import BLOCKED
-from ..prepare.scaling import Scaled
-from .results import Pass
+from ..prepare.scaling import IntegerCosts
+from .results import PassResult
 
 MAX_BYTES = 1 << 28
 CELLS_PER_CALL = 20_000  # A call from Python takes as long as reading this many cells.
@@ -26,7 +26,7 @@ SUBPROBLEMS_PER_NODE = 30  # A proof seldom takes five. Past this, the ants and 
 U, V, PREDECESSORS, FIXED = range(4)  # These are the rows of a subproblem's state, as in `Assignment`.
 
 
-class Subproblem(NamedTuple):
+class BranchNode(NamedTuple):
     """A node of the search tree. Tuples compare by their first three fields, of which the third is unique."""
 
     cost: int
@@ -37,15 +37,15 @@ class Subproblem(NamedTuple):
 
 
 def branch_on_subtours(
-    scaled: Scaled, predecessors: Array, affordable: Callable[[int], bool]
-) -> Generator[None, None, Pass]:
+    scaled: IntegerCosts, predecessors: Array, affordable: Callable[[int], bool]
+) -> Generator[None, None, PassResult]:
     """Search for the optimal order, starting from the assignment whose duals have been subtracted from `scaled`.
 
     The generator yields between slices of work. It stops early if `affordable`, given the number of cells read so
     far, returns False. The costs end up as they were.
     """
     if UNASSIGNED in predecessors:
-        return Pass(None, 0)
+        return PassResult(None, 0)
     n = len(predecessors)
     state = np.zeros((4, n), np.int64)
     state[PREDECESSORS] = predecessors
@@ -53,32 +53,32 @@ def branch_on_subtours(
     subtours, _ = _find_subtours(state, np.empty(n, np.int64))
     if subtours > 3 * math.log(n) + 2:
         # The costs are nearly symmetric, so the assignment is far from any order.
-        return Pass(None, 0)
-    return (yield from _SubtourSearch(scaled, affordable).run(Subproblem(0, subtours, 0, state, ())))
+        return PassResult(None, 0)
+    return (yield from _SubtourSearch(scaled, affordable).run(BranchNode(0, subtours, 0, state, ())))
 
 
 class _SubtourSearch:
     """The open subproblems of one search, with its cutoff and the work that it has done."""
 
-    def __init__(self, scaled: Scaled, affordable: Callable[[int], bool]) -> None:
+    def __init__(self, scaled: IntegerCosts, affordable: Callable[[int], bool]) -> None:
         n = scaled.costs.n
         self._costs = scaled.costs
-        self._granularity = scaled.grain
+        self._granularity = scaled.granularity
         self._affordable = affordable
         self._scratch = np.empty((3, n), np.int64)
-        self._cutoff = scaled.total(np.arange(n)) - scaled.grain + 1
-        self._open: list[Subproblem] = []
+        self._cutoff = scaled.total(np.arange(n)) - scaled.granularity + 1
+        self._open: list[BranchNode] = []
         self._solves_left = SUBPROBLEMS_PER_NODE * n
         self._created = 0
         self._cells = 0
         self._next_pause = BLOCK_CELLS
 
-    def run(self, root: Subproblem) -> Generator[None, None, Pass]:
+    def run(self, root: BranchNode) -> Generator[None, None, PassResult]:
         """Return the best order found. The bound is the cheapest open subproblem's, or BLOCKED if none is left."""
         best = None
-        current: Subproblem | None = root
+        current: BranchNode | None = root
         while current is not None and current.cost < self._cutoff:
-            children: list[Subproblem] = []
+            children: list[BranchNode] = []
             if current.subtours == 1:
                 best = _order_of(current)
                 self._cutoff = current.cost - self._granularity + 1
@@ -86,11 +86,11 @@ class _SubtourSearch:
                 tours = [child for child in children if child.subtours == 1]
                 if tours:
                     best = _order_of(min(tours))
-                return Pass(best, min(each.cost for each in (current, *self._open)))
+                return PassResult(best, min(each.cost for each in (current, *self._open)))
             current = self._choose_next(children)
-        return Pass(best, BLOCKED)
+        return PassResult(best, BLOCKED)
 
-    def _branch(self, parent: Subproblem, children: list[Subproblem]) -> Generator[None, None, bool]:
+    def _branch(self, parent: BranchNode, children: list[BranchNode]) -> Generator[None, None, bool]:
         """Append the parent's children below the cutoff. Return False if time or memory ran out meanwhile."""
         state = parent.state.copy()
         _, first = _find_subtours(state, self._scratch[0])
@@ -111,7 +111,7 @@ class _SubtourSearch:
                 yield
         return True
 
-    def _solve_child(self, parent: Subproblem, state: Array, head: int) -> Subproblem | None:
+    def _solve_child(self, parent: BranchNode, state: Array, head: int) -> BranchNode | None:
         """Exclude the arc into `head`, and repair the assignment in `state`. Return None if it reaches the cutoff."""
         u, v, predecessors, fixed = state
         tail = int(predecessors[head])
@@ -133,9 +133,9 @@ class _SubtourSearch:
             return None
         self._created += 1
         subtours, _ = _find_subtours(state, self._scratch[0])
-        return Subproblem(parent.cost + int(u[tail]) - old_dual, subtours, -self._created, state, excluded)
+        return BranchNode(parent.cost + int(u[tail]) - old_dual, subtours, -self._created, state, excluded)
 
-    def _choose_next(self, children: list[Subproblem]) -> Subproblem | None:
+    def _choose_next(self, children: list[BranchNode]) -> BranchNode | None:
         """Return the best child, preferring a whole tour, and keep the others. With no child, take an open one."""
         children = [child for child in children if child.cost < self._cutoff]
         children.sort(key=lambda child: (child.subtours > 1, child))
@@ -156,7 +156,7 @@ def _unfixed_heads(state: Array, first: int) -> list[int]:
     return [head for head in heads if not state[FIXED, head]]
 
 
-def _order_of(tour: Subproblem) -> Array:
+def _order_of(tour: BranchNode) -> Array:
     predecessors = tour.state[PREDECESSORS].tolist()
     backwards = [len(predecessors) - 1]
     while backwards[-1] != 0:

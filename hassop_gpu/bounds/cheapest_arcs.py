@@ -14,7 +14,7 @@ from ..model.costs import FEW_POINTS, FamilyCosts, Points
 from ..model.instance import Instance
 
 
-def plain_bound(instance: Instance, cheapest: Array | None = None) -> Fraction:
+def cheapest_arcs_bound(instance: Instance, cheapest: Array | None = None) -> Fraction:
     """Return the bound in the user's numbers.
 
     `cheapest` may give a lower bound on each job's outgoing arc. Without it, the arcs among many points count as 0,
@@ -25,7 +25,7 @@ def plain_bound(instance: Instance, cheapest: Array | None = None) -> Fraction:
         changeovers = least_changeovers(instance, costs)
         if costs.travel is None:
             return least_fixed_cost(instance) + changeovers
-        return plain_bound(replace(instance, costs=costs.travel), cheapest) + changeovers
+        return cheapest_arcs_bound(replace(instance, costs=costs.travel), cheapest) + changeovers
     has_many_points = isinstance(costs, Points) and len(costs) > FEW_POINTS
     if instance.n == 1 or (cheapest is None and has_many_points):
         return least_fixed_cost(instance)
@@ -70,5 +70,5 @@ def least_fixed_cost(instance: Instance) -> Fraction:
     """Return what every order pays besides its arcs."""
     terms = [] if instance.fixed_costs is None else instance.least_fixed_costs.tolist()
     if instance.schedule:
-        terms.append(instance.schedule.least_charge())
+        terms.append(instance.schedule.least_lateness_cost())
     return Fraction(sum(map(int, terms)) if instance.whole else math.fsum(terms))

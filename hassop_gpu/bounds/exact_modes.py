@@ -114,7 +114,7 @@ def _trace_back(instance: Instance, tables: dict[int, Array], costs: Array, endi
     anchor, last_mode = divmod(_argmin((tables[done] + ending).ravel()), len(costs))
     backwards = [last_mode]
     for _ in range(instance.n - 1):
-        done ^= 1 << int(instance.owners[backwards[-1]])
+        done ^= 1 << int(instance.job_of_mode[backwards[-1]])
         backwards.append(_argmin(tables[done][anchor] + costs[:, backwards[-1]]))
     return np.array(backwards[::-1])
 

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..model.costs import Matrix
 from ..model.instance import Instance
-from ..prepare.graph import HELPER, Graph
+from ..prepare.graph import DUMMY, Graph
 
 
 class Penalised(NamedTuple):
@@ -25,7 +25,7 @@ class Penalised(NamedTuple):
     rounding_error: Fraction = Fraction(0)  # Floating-point sums can make it pay up to this much less.
 
 
-def penalised(instance: Instance, graph: Graph) -> Penalised:
+def with_group_penalties(instance: Instance, graph: Graph) -> Penalised:
     """Add the penalties to an instance without modes. The order of the graph's nodes must keep its groups together."""
     groups = instance.groups
     if groups is None or groups.max() == 0:
@@ -52,7 +52,7 @@ def _changes_of_group(instance: Instance, graph: Graph, groups: Array, order: Ar
     """Mark the arcs that pay the penalty. A round trip's return always does, so that no run wraps round its end."""
     is_change = groups[:, None] != groups
     if instance.round_trip:
-        if graph.jobs[0] == HELPER:
+        if graph.jobs[0] == DUMMY:
             is_change[order[-1], :] = True
         else:
             is_change[:, order[0]] = True

@@ -22,7 +22,7 @@ from ..model.rules import Rules
 from ..prepare.arcs import QUADRANTS
 from ..prepare.point_index import PointIndex
 from .parameters import DEFAULTS
-from .results import Method, Piece, PlainBound
+from .results import BoundStep, BoundSteps, GlobalBound
 from .spanning_trees import WeightScale, boruvka_tree, edge_weights, prim_degrees, sparse_graph
 
 WEIGHT_BITS = 38  # The longest edge and the highest penalty have at most this many bits.
@@ -31,7 +31,7 @@ NEAR_RANK = 3  # The distance to the neighbour of this rank sets the scale of a 
 MEAN_SCALE_DIVISOR = 20  # The mean scale over this is added to each point's, so that coincident points move too.
 
 
-class Stops(NamedTuple):
+class SymmetricRelaxation(NamedTuple):
     """A symmetric travelling salesman problem, in which each point is left where it is entered."""
 
     points: Points
@@ -40,7 +40,7 @@ class Stops(NamedTuple):
     round_trip: bool
 
     @classmethod
-    def of(cls, instance: Instance, travel: Points) -> "Stops":
+    def of(cls, instance: Instance, travel: Points) -> "SymmetricRelaxation":
         """Relax an instance without modes. A start that is `anywhere` is left out, as it has no edge."""
         n = instance.n if travel.anywhere is None else travel.anywhere
         chains = np.flatnonzero((travel.entries[:n] != travel.exits[:n]).any(axis=1))
@@ -59,10 +59,10 @@ class Stops(NamedTuple):
         return PointIndex(Instance(self.points, Rules.of(len(self.points))), self.points, 1)
 
 
-class Ascent:
+class HeldKarpAscent:
     """The subgradient ascent. Points are numbered as in the k-d tree, so that neighbours lie close in memory."""
 
-    def __init__(self, problem: Stops, points: PointIndex) -> None:
+    def __init__(self, problem: SymmetricRelaxation, points: PointIndex) -> None:
         """Take a problem, and an index of its points that has listed their neighbours."""
         tree = points.tree
         n = len(problem.points)
@@ -84,7 +84,7 @@ class Ascent:
         self._step_scales = near + near.mean() / MEAN_SCALE_DIVISOR
         self._weights_from_first = self._weights(np.column_stack([np.zeros(n - 1, np.int64), positions[1:]]))
 
-    def bounds(self, work: float, constant: Fraction) -> Method:
+    def bounds(self, work: float, constant: Fraction) -> BoundSteps:
         """Yield the steps of an ascent of about the given `work`. Every order pays `constant` besides its distances."""
         n = self._n
         step_work = DEFAULTS.step_work * n
@@ -106,7 +106,7 @@ class Ascent:
                 length = DEFAULTS.first_step * (DEFAULTS.last_step / DEFAULTS.first_step) ** (step / steps)
                 penalties += length * self._step_scales * direction
                 self._penalties = np.minimum(penalties - penalties.min(), 2.0**WEIGHT_BITS).astype(np.int64)
-                yield Piece(step_work)
+                yield BoundStep(step_work)
             yield from self._evaluate_bound(constant)
             start = stop
 
@@ -134,13 +134,13 @@ class Ascent:
         degrees[ends] += 1
         return 0
 
-    def _evaluate_bound(self, constant: Fraction) -> Method:
+    def _evaluate_bound(self, constant: Fraction) -> BoundSteps:
         """Yield the bound for the present penalties, and add the edges of its tree to the sparse graph."""
         edges = yield from boruvka_tree(self._tree, self._scale, self._penalties, self._required)
         degrees = np.bincount(edges.ravel(), minlength=self._n)
         weight = self._close_cycle(degrees) + int(self._weights(edges[len(self._required) :]).sum())
         weight += sum(((degrees - 2) * self._penalties).tolist())
-        yield Piece(0, PlainBound(constant + weight / Fraction(self._scale.factor)))
+        yield BoundStep(0, GlobalBound(constant + weight / Fraction(self._scale.factor)))
         a, b = np.vstack([self._edges, edges]).T
         keys = np.sort(np.minimum(a, b) * self._n + np.maximum(a, b))
         distinct = keys[np.diff(keys, prepend=-1) > 0]

@@ -10,21 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..notices import warn_of_installation
+from ..notices import warn_about_installation
 from ..prepare.band import BLOCKED
 from .cuts import PrecedenceClosure
 from .lp_relaxation import CuttingPlanes
 from .parameters import DEFAULTS
 from .prefix_search import PrefixPass, bytes_per_state, prefix_tables
 from .prover import Prover
-from .results import PIECE_WORK, Method, Pass, Piece, WorkLeft
+from .results import STEP_WORK, BoundStep, BoundSteps, PassResult, WorkLeft
 
 CUTOFF_BITS = 40  # Costs are shifted up until the cutoff has this many bits, so that rounding the duals loses little.
 MIN_NODES = 4
 
 
-def linear_bounds(prover: Prover, work_left: WorkLeft, pass_bytes: int, is_wanted: bool) -> Method:
-    """Yield the steps of both methods. The caller must give each `Pass` that they find to the prover.
+def lp_bounds(prover: Prover, work_left: WorkLeft, pass_bytes: int, is_wanted: bool) -> BoundSteps:
+    """Yield the steps of both methods. The caller must give each `PassResult` that they find to the prover.
 
     The passes may take `pass_bytes` of memory, and do not run if that is 0. If the bound `is_wanted`, because the user
     waits for a gap, no method is given up for being slow.
@@ -35,17 +35,17 @@ def linear_bounds(prover: Prover, work_left: WorkLeft, pass_bytes: int, is_wante
     try:
         planes = shifted.cutting_planes()
     except ImportError as error:
-        warn_of_installation(f"the lower bound will be weak, since highspy cannot be loaded: {error}")
+        warn_about_installation(f"the lower bound will be weak, since highspy cannot be loaded: {error}")
         return
     trial_work = np.inf if is_wanted else DEFAULTS.trial_part * work_left()
-    yield Piece(DEFAULTS.round_work * planes.costs.size)
+    yield BoundStep(DEFAULTS.round_work * planes.costs.size)
     while not planes.is_finished:
         planes.lower_cutoff(shifted.cutoff())
         for work in planes.run_round():
             trial_work -= work
-            yield Piece(work)
+            yield BoundStep(work)
         bound = shifted.unshift(planes.duals.bound)
-        yield Piece(0, Pass(None, bound))
+        yield BoundStep(0, PassResult(None, bound))
         if trial_work < 0 and prover.gap_at(bound) > DEFAULTS.hopeless_gap:
             return
     if pass_bytes and planes.duals.bound < min(shifted.cutoff(), planes.cutoff):
@@ -76,7 +76,7 @@ class _ShiftedCosts(NamedTuple):
 
 def _deepen(
     shifted: _ShiftedCosts, planes: CuttingPlanes, work_left: WorkLeft, pass_bytes: int, is_wanted: bool
-) -> Method:
+) -> BoundSteps:
     """Yield the steps of the passes, with their bounds in the prover's unit."""
     is_close = shifted.prover.gap_at(shifted.unshift(planes.duals.bound)) <= DEFAULTS.close_gap
     if is_wanted:
@@ -86,10 +86,10 @@ def _deepen(
     else:
         part = DEFAULTS.passes_part
     max_states = pass_bytes // bytes_per_state(len(planes.costs))
-    for work, finding, is_proving in IterativeDeepening(planes, shifted.cutoff, work_left, max_states).passes(part):
-        if isinstance(finding, Pass):
-            finding = Pass(finding.order, shifted.unshift(finding.bound))
-        yield Piece(work, finding, is_proving or is_close)
+    for work, result, is_proving in IterativeDeepening(planes, shifted.cutoff, work_left, max_states).passes(part):
+        if isinstance(result, PassResult):
+            result = PassResult(result.order, shifted.unshift(result.bound))
+        yield BoundStep(work, result, is_proving or is_close)
 
 
 class PassSize(NamedTuple):
@@ -117,7 +117,7 @@ class IterativeDeepening:
         self._state_work = DEFAULTS.state_work + DEFAULTS.state_work_per_cut * len(planes.duals.cuts)
         self._sizes: dict[bool, list[PassSize]] = {False: [], True: []}  # The key says if the passes go backward.
 
-    def passes(self, part: float) -> Method:
+    def passes(self, part: float) -> BoundSteps:
         """Yield the steps of the passes. Unless a proof is within reach, they take this `part` of the run's rest."""
         planes = self._planes
         spare_work = part * self._work_left()
@@ -139,7 +139,7 @@ class IterativeDeepening:
                 order = current.order()
                 if order is not None and is_backward:
                     order = len(order) - 1 - order[::-1]
-                yield Piece(0, Pass(order, current.cutoff), is_proving)
+                yield BoundStep(0, PassResult(order, current.cutoff), is_proving)
                 if order is not None or margin >= self._gap:
                     return
             if not self._sizes:
@@ -157,12 +157,12 @@ class IterativeDeepening:
         is_trial = len(self._sizes) > 1
         return min(DEFAULTS.trial_states, self._max_states) if is_trial else self._max_states
 
-    def _run(self, current: PrefixPass, is_proving: bool) -> Method:
+    def _run(self, current: PrefixPass, is_proving: bool) -> BoundSteps:
         has_ended = False
         while not has_ended:
             before = current.expanded
-            has_ended = current.advance(PIECE_WORK // self._state_work)
-            yield Piece((current.expanded - before) * self._state_work, None, is_proving)
+            has_ended = current.advance(STEP_WORK // self._state_work)
+            yield BoundStep((current.expanded - before) * self._state_work, None, is_proving)
 
     def _next_margin(self, sizes: list[PassSize], spare_states: float) -> tuple[int, bool]:
         """Return the next pass's margin, or 0 if no pass is worth making, and whether a proof seems within reach."""

@@ -19,7 +19,7 @@ from ..prepare.band import BLOCKED
 from ..runtime import clock
 from .cuts import EPSILON, HEAD, TAIL, PrecedenceClosure, crosses, violated_cuts
 from .parameters import DEFAULTS
-from .results import PIECE_WORK
+from .results import STEP_WORK
 
 HIGHS_OPTIONS = {
     "output_flag": False,
@@ -96,7 +96,7 @@ class CuttingPlanes:
         pivot_work = DEFAULTS.pivot_work * lp.size
         is_solved = False
         while not is_solved:
-            pivots, is_solved = lp.run_simplex(max(PIECE_WORK // pivot_work, MIN_PIVOTS))
+            pivots, is_solved = lp.run_simplex(max(STEP_WORK // pivot_work, MIN_PIVOTS))
             yield pivots * pivot_work
         solution = lp.solution()
         if solution is None:

@@ -10,13 +10,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..prepare.assignment import reduce_costs
-from ..prepare.band import Band
+from ..prepare.band import BandMatrix
 from ..prepare.graph import Graph
 from ..prepare.matrix_arcs import Potentials
-from ..prepare.scaling import Scaled
+from ..prepare.scaling import IntegerCosts
 from ..prepare.workers import Workers
 from .branch_and_bound import branch_on_subtours
-from .results import Pass
+from .results import PassResult
 
 # Each call begins a new allowance, and returns a test of whether reading a given number of cells is still within it.
 CellBudget = Callable[[], Callable[[int], bool]]
@@ -30,15 +30,15 @@ class Prover:
 
     Attributes:
         best: The cost of the best known order.
-        first_pass: The result of branch and bound, if that ran during the set-up.
+        branching_result: The result of branch and bound, if that ran during the set-up.
     """
 
     def __init__(
-        self, graph: Graph, scaled: Scaled, fixed_cost: Fraction, rounding_error: Fraction = Fraction(0)
+        self, graph: Graph, scaled: IntegerCosts, fixed_cost: Fraction, rounding_error: Fraction = Fraction(0)
     ) -> None:
         """Take the costs, besides which every order pays `fixed_cost`, or up to `rounding_error` more."""
         self.graph = graph
-        self.first_pass: Pass | None = None
+        self.branching_result: PassResult | None = None
         self.best = 0
         self._first_cost = 0
         self._bound = 0
@@ -57,10 +57,10 @@ class Prover:
         self._first_cost = scaled.total(np.arange(self.graph.n))
         self.best = self._first_cost
         if has_branching and not len(self.graph.links):
-            self.first_pass = yield from branch_on_subtours(scaled, self._assignment.predecessors, budget())
+            self.branching_result = yield from branch_on_subtours(scaled, self._assignment.predecessors, budget())
 
     @property
-    def reduced_costs(self) -> Band:
+    def reduced_costs(self) -> BandMatrix:
         return self._scaled.costs
 
     def potentials(self) -> Potentials:
@@ -68,13 +68,13 @@ class Prover:
         unit = float(self._scaled.unit)
         rows = self._assignment.u * unit
         columns = self._assignment.v * unit
-        return Potentials(self._scaled.floors, rows, columns, self._scaled.end_cost)
+        return Potentials(self._scaled.row_minima, rows, columns, self._scaled.end_cost)
 
-    def consider(self, jobs: Array) -> None:
+    def update_upper_bound(self, jobs: Array) -> None:
         """Lower the upper bound with an order of jobs that was found elsewhere."""
         self.best = min(self.best, self._scaled.total(self.graph.slots(jobs)))
 
-    def take_pass(self, result: Pass) -> Array | None:
+    def take_pass(self, result: PassResult) -> Array | None:
         """Update both bounds with the result of a pass, and return its order of jobs if that is the best so far."""
         self._bound = max(self._bound, result.bound)
         if result.order is None:
@@ -93,12 +93,12 @@ class Prover:
     @property
     def cutoff(self) -> int:
         """The cost that every order which is cheaper than the best lies below."""
-        return self.best - self._scaled.grain + 1
+        return self.best - self._scaled.granularity + 1
 
     @property
     def first_cutoff(self) -> int:
         """The cost that every order which is cheaper than the first lies below."""
-        return self._first_cost - self._scaled.grain + 1
+        return self._first_cost - self._scaled.granularity + 1
 
     @property
     def proved(self) -> bool:

@@ -11,37 +11,37 @@ from typing import NamedTuple
 
 from ..arrays import Array
 
-PIECE_WORK = 4_000_000  # A step should take about this much work.
+STEP_WORK = 4_000_000  # A step should take about this much work.
 
 
 @dataclass(frozen=True)
-class Pass:
+class PassResult:
     """The result of a search for an order below a cutoff, in a prover's reduced costs.
 
     Attributes:
         order: The cheapest order of nodes that it found below the cutoff, if any.
         bound: No order is cheaper than the least of this, the cutoff and the cost of `order`.
-        reach: For the beam, the cost of `order`, or an estimate of what it was heading for if the cutoff ended it.
+        projected_cost: For the beam, the cost of `order`, or an estimate of that cost if the cutoff ended the pass.
     """
 
     order: Array | None
     bound: int
-    reach: float = 0
+    projected_cost: float = 0
 
 
-class PlainBound(NamedTuple):
+class GlobalBound(NamedTuple):
     """A lower bound in the user's numbers, which holds whichever job a round trip starts from."""
 
     value: Fraction
 
 
-class Piece(NamedTuple):
+class BoundStep(NamedTuple):
     """One step of a bounding method."""
 
     work: int
-    finding: Pass | PlainBound | None = None
+    result: PassResult | GlobalBound | None = None
     is_proving: bool = False  # A proof of optimality seems to be within reach.
 
 
-Method = Generator[Piece, None, None]
+BoundSteps = Generator[BoundStep, None, None]
 WorkLeft = Callable[[], float]  # This returns the work that the rest of the run is worth, or infinity if it is unknown.

@@ -17,7 +17,7 @@ from ..arrays import Array
 from ..prepare.bits import index
 from ..prepare.kd_tree import MAX_DEPTH, KdTree, leaf_of, length_of, length_to_box, positions_in
 from .parameters import DEFAULTS
-from .results import Piece
+from .results import BoundStep
 
 NO_EDGE = 1 << 62
 IN_TREE = -1
@@ -153,7 +153,9 @@ class Forest(NamedTuple):
     edges: Array
 
 
-def boruvka_tree(tree: KdTree, scale: WeightScale, penalties: Array, required: Array) -> Generator[Piece, None, Array]:
+def boruvka_tree(
+    tree: KdTree, scale: WeightScale, penalties: Array, required: Array
+) -> Generator[BoundStep, None, Array]:
     """Return the edges of the lightest spanning tree that contains the disjoint edges `required`, with those first."""
     n = len(penalties)
     forest = Forest(
@@ -174,7 +176,7 @@ def boruvka_tree(tree: KdTree, scale: WeightScale, penalties: Array, required: A
         for start in range(0, n, POINTS_PER_STEP):
             stop = min(start + POINTS_PER_STEP, n)
             _find_lightest_edges(tree, scale, forest, start, stop)
-            yield Piece((stop - start) * DEFAULTS.search_work)
+            yield BoundStep((stop - start) * DEFAULTS.search_work)
         count = _merge_components(forest, count)
     return forest.edges
 

@@ -21,10 +21,10 @@ from ..formats.batch_folder import BatchFolder
 from ..formats.batch_inputs import BatchInput, count_inputs, list_files, read_inputs
 from ..formats.order_files import read_initial
 from ..formats.output import BACKUP_FOLDER
-from ..formats.reader import Reading, read_data
-from ..formats.source import blaming, read_bytes
+from ..formats.reader import ReadOptions, read_data
+from ..formats.source import errors_prefixed, read_bytes
 from ..host.batches.tasks import Task, TaskOutcome
-from ..many import chosen_gpus, outcomes
+from ..many import choose_gpus, outcomes
 from ..model.problem import Problem
 from ..options import Options
 from ..runtime import interrupts
@@ -47,7 +47,7 @@ class BatchProgress:
         # This holds the input and the fingerprint of each unfinished task. The input's data is dropped to save memory.
         self._unfinished: dict[int, tuple[BatchInput, str]] = {}
 
-    def tasks(self, reading: Reading, initial: Callable[[Problem], Any] | None) -> Iterator[Task]:
+    def tasks(self, reading: ReadOptions, initial: Callable[[Problem], Any] | None) -> Iterator[Task]:
         """Yield a task for each input that has no current result. Only the first says how its problem was read."""
         is_first = True
         for number, item in enumerate(read_inputs(self._files)):
@@ -99,7 +99,7 @@ def run(arguments: Namespace) -> int:
     options = options_of(arguments)
     reading = reading_of(arguments)
     files = list_files(arguments.inputs, arguments.output, skipped=[*reading.paths(), arguments.initial])
-    gpus = [] if arguments.scheduler else chosen_gpus(options, arguments.devices)
+    gpus = [] if arguments.scheduler else choose_gpus(options, arguments.devices)
     folder = BatchFolder(arguments.output, _encode_settings(options, arguments), arguments.force)
     initial = arguments.initial and partial(read_initial, arguments.initial, encoding=arguments.encoding)
     progress = BatchProgress(files, folder)
@@ -140,11 +140,11 @@ def _encode_settings(options: Options, arguments: Namespace) -> bytes:
 
 
 def _contents_in_hex(path: Path) -> str:
-    with blaming(path):
+    with errors_prefixed(path):
         return read_bytes(path).hex()
 
 
-def _load(item: BatchInput, reading: Reading, describes: bool) -> Problem:
+def _load(item: BatchInput, reading: ReadOptions, describes: bool) -> Problem:
     """Parse an input. With `describes`, say on stderr how it was understood."""
     if isinstance(item.data, InputError):
         raise InputError(f"{item.label}: {item.data}")

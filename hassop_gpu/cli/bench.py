@@ -18,7 +18,7 @@ from ..backends.devices import CudaUnavailable, Device
 from ..errors import InputError
 from ..formats import output
 from ..options import Options
-from ..throughput import Backends, LabelledProblems, Row
+from ..throughput import Backends, LabelledProblems, ReportRow
 from .files import read_problem
 from .main import SUCCESS, printable
 
@@ -58,7 +58,7 @@ class BenchTable(NamedTuple):
     key: str
     title: str
     columns: dict[str, str]
-    rows: Iterable[Row]
+    rows: Iterable[ReportRow]
     cases: int
 
 
@@ -202,7 +202,7 @@ def _tables(arguments: Namespace, backends: Backends, user_problems: LabelledPro
     ]
 
 
-def _measure(table: BenchTable, show: Callable[[str], None], bar: tqdm) -> list[Row]:
+def _measure(table: BenchTable, show: Callable[[str], None], bar: tqdm) -> list[ReportRow]:
     """Measure a table, showing each row as soon as it is known, and return the rows."""
     widths = [max(len(key), MIN_COLUMN_WIDTH) for key in table.columns]
 
@@ -244,7 +244,7 @@ def _draw(path: Path, report: dict[str, Any], backends: list[str]) -> None:
     plot.save_figure(path, figure)
 
 
-def _draw_panel(ax: Any, panel: BenchPanel, rows: list[Row], backends: list[str]) -> None:
+def _draw_panel(ax: Any, panel: BenchPanel, rows: list[ReportRow], backends: list[str]) -> None:
     """Draw a group of bars for each case, with a bar for each back end."""
     height = BAR_GROUP_HEIGHT / len(backends)
     for index, backend in enumerate(backends):

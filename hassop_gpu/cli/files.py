@@ -10,15 +10,15 @@ from ..errors import InputError
 from ..formats import json_writer, output
 from ..formats.order_files import read_order
 from ..formats.problem_files import write_problem
-from ..formats.reader import Reading, read_file
+from ..formats.reader import ReadOptions, read_file
 from ..generate import generate
 from ..model.problem import Problem
 from .main import FAILED, SUCCESS, printable, say
 from .parser import reading_keywords
 
 
-def reading_of(arguments: Namespace) -> Reading:
-    return Reading(**reading_keywords(arguments))
+def reading_of(arguments: Namespace) -> ReadOptions:
+    return ReadOptions(**reading_keywords(arguments))
 
 
 def input_paths(arguments: Namespace) -> list[Path]:

@@ -15,13 +15,13 @@ from ..errors import SolveError
 from ..formats import order_files, output
 from ..host.problem_run import ProblemRun
 from ..model.problem import Problem
-from ..model.replanning import Start
+from ..model.replanning import WarmStart
 from ..options import Options
 from ..plan.explain import explain
-from ..result import Result, number
+from ..result import Result, format_number
 from ..runtime import interrupts
 from ..runtime.clock import Clock, paused
-from ..solver import plan_for, solve_with
+from ..solver import plan_for, solve_with_options
 from .files import input_paths, read_problem
 from .main import INTERRUPTED, SUCCESS, printable
 from .parser import options_of
@@ -49,7 +49,7 @@ def run(arguments: Namespace) -> int:
     with interrupts.caught(signal.SIGINT, signal.SIGTERM):
         try:
             with _progress_line(options.time_limit) as show:
-                result = solve_with(problem, options, Clock(), initial, show)
+                result = solve_with_options(problem, options, Clock(), initial, show)
         except SolveError as error:
             if error.result:
                 _report(arguments, problem, error.result)
@@ -65,7 +65,7 @@ def _check_output(arguments: Namespace, path: Path | None, kind: output.OutputKi
 
 
 def _explain(problem: Problem, options: Options, as_json: bool) -> None:
-    sentences = explain(plan_for(Start(problem), options))
+    sentences = explain(plan_for(WarmStart(problem), options))
     if as_json:
         print(json.dumps({"version": PLAN_VERSION, "plan": sentences}))
     else:
@@ -145,7 +145,7 @@ def _progress_line(limit: float | None) -> Iterator[Callable[[ProblemRun], None]
 
         def show(problem_run: ProblemRun) -> None:
             bar.set_description_str(
-                f"cost {number(problem_run.run.incumbent.cost)}, on {problem_run.run.context.plan.backend}",
+                f"cost {format_number(problem_run.run.incumbent.cost)}, on {problem_run.run.context.plan.backend}",
                 refresh=False,
             )
 

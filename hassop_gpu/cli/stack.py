@@ -9,10 +9,10 @@ from typing import Any
 from ..errors import InputError, SolveError
 from ..formats import stack_files
 from ..formats.output import back_up, has_content
-from ..formats.source import blaming
-from ..many import chosen_gpus
+from ..formats.source import errors_prefixed
+from ..many import choose_gpus
 from ..model.stack import Stack
-from ..model.tables.column_mapping import pairs_in
+from ..model.tables.column_mapping import parse_mapping
 from ..options import OPTION_SPECS, flag_of, stack_options
 from ..result import StackResult
 from ..runtime import interrupts
@@ -42,15 +42,15 @@ def run(arguments: Namespace) -> int:
     _refuse_inapplicable(arguments)
     given = {name: getattr(arguments, name) for name in STACK_OPTIONS}
     options, total_time = stack_options(arguments.total_time, as_flags=True, **given)
-    with blaming(arguments.initial):
+    with errors_prefixed(arguments.initial):
         initial = arguments.initial and stack_files.read_orders(arguments.initial)
-    with blaming(source):
+    with errors_prefixed(source):
         stack = _read_stack(source, initial, arguments)
     target = stack_files.result_path(arguments.output, source, arguments.initial, arguments.force)
-    say(f"read {source}: {stack.described()}")
+    say(f"read {source}: {stack.describe()}")
     with interrupts.caught(signal.SIGINT, signal.SIGTERM):
         try:
-            result = solve_checked(stack, options, total_time, chosen_gpus(options, arguments.devices), Clock())
+            result = solve_checked(stack, options, total_time, choose_gpus(options, arguments.devices), Clock())
         except SolveError as error:
             if error.result:
                 _report(target, error.result, arguments.force)
@@ -73,7 +73,7 @@ def _refuse_inapplicable(arguments: Namespace) -> None:
 
 def _ignored_arrays(arguments: Namespace) -> list[str]:
     """Return the keys that `--columns ignore=KEY` names."""
-    pairs = pairs_in(arguments.columns)
+    pairs = parse_mapping(arguments.columns)
     if any(meaning.strip() != "ignore" for meaning, _ in pairs):
         raise InputError("with a stack, --columns only names arrays to leave out, as in --columns ignore=notes")
     return [key.strip() for _, key in pairs]

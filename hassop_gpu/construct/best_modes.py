@@ -19,14 +19,14 @@ def mode_pairs(instance: Instance) -> int:
     return int((np.diff(instance.first_modes) ** 2).sum())
 
 
-def with_best_modes(instance: Instance, route: Array, longest: float) -> Array:
-    """Return the route with the cheapest modes for its order, or unchanged if that takes over `longest` seconds.
+def with_best_modes(instance: Instance, route: Array, max_seconds: float) -> Array:
+    """Return the route with the cheapest modes for its order, or unchanged if that takes over `max_seconds` seconds.
 
     The time is an estimate that does not depend on the machine, so counted runs stay repeatable.
     """
     if instance.first_modes is None:
         return route
     jobs = instance.jobs(route)
-    if instance.layers(jobs).seconds > longest:
+    if instance.layers(jobs).seconds > max_seconds:
         return route
     return instance.cheapest_route(jobs, partial(even_if_interrupted, _compiled_cheapest_modes))

@@ -28,7 +28,7 @@ MAX_JOB_PAIRS = 10**8  # Those routes together look at about this many pairs at 
 OVERLOAD_PENALTY = 1e300
 
 
-def tightened(instance: Instance) -> tuple[Array, Array]:
+def tightened_windows(instance: Instance) -> tuple[Array, Array]:
     """Return each job's earliest and latest start, narrowed by those of its predecessors and successors.
 
     The windows only guide the search, so the direct leg between two jobs is taken to be the quickest.
@@ -37,9 +37,9 @@ def tightened(instance: Instance) -> tuple[Array, Array]:
     assert schedule is not None
     earliest = np.maximum(schedule.earliest, schedule.time_range[0])
     latest = schedule.latest
-    if schedule.own.prices:
+    if schedule.original.soft_deadlines:
         latest = np.minimum(latest, arrivals_of(schedule).deadlines)
-    latest = np.where(latest > schedule.end, math.inf, latest)
+    latest = np.where(latest > schedule.latest_end, math.inf, latest)
     if instance.round_trip and instance.start is not None:
         latest = np.minimum(latest, schedule.closing[instance.start])
 
@@ -48,12 +48,12 @@ def tightened(instance: Instance) -> tuple[Array, Array]:
         return earliest, latest
     travel_times = np.nan_to_num(schedule.travel.between(rules.earlier, rules.later), posinf=0)
     lags = np.split(travel_times + schedule.durations[rules.earlier], rules.starts[1:-1])
-    jobs = [job for job in rules.sorted_jobs() if len(rules.after(job))]
+    jobs = [job for job in rules.topological_order() if len(rules.successors(job))]
     for job in jobs:
-        successors = rules.after(job)
+        successors = rules.successors(job)
         earliest[successors] = np.maximum(earliest[successors], earliest[job] + lags[job])
     for job in reversed(jobs):
-        latest[job] = min(latest[job], (latest[rules.after(job)] - lags[job]).min())
+        latest[job] = min(latest[job], (latest[rules.successors(job)] - lags[job]).min())
     return earliest, latest
 
 
@@ -67,7 +67,7 @@ def routes_by_deadline(
     """
     schedule = instance.schedule
     assert schedule is not None
-    earliest, latest = tightened(instance)
+    earliest, latest = tightened_windows(instance)
     arrivals = arrivals_of(schedule)
     prices = np.bincount(arrivals.hinge_jobs, arrivals.hinge_weights, instance.n)
     urgency = prices / np.maximum(arrivals.durations, 1e-100)
@@ -201,7 +201,7 @@ def _nearest_in_time(instance: Instance, legs: LegTimes, first: int, latest: Arr
     schedule = instance.schedule
     assert schedule is not None
     rules = instance.rules.with_barriers
-    waiting = rules.waiting.copy()
+    waiting = rules.in_degrees.copy()
     route = np.empty(instance.n, np.int64)
     unfilled = route
     if instance.end is not None:

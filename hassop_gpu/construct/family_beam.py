@@ -17,7 +17,7 @@ from .._jit.routines import inlined
 from ..arrays import Array
 from ..model.instance import Instance
 from ..prepare.quickselect import partition
-from .deadlines import tightened
+from .deadlines import tightened_windows
 from .greedy import route_by_ranks
 
 MAX_FAMILIES = 64
@@ -77,7 +77,9 @@ class FamilyBeamMemory(NamedTuple):
     history: Array  # A row holds a state's last job and its parent.
 
 
-def family_routes(instance: Instance, start: int | None, families: Array, max_states: int) -> Iterator[Array | None]:
+def family_beam_routes(
+    instance: Instance, start: int | None, families: Array, max_states: int
+) -> Iterator[Array | None]:
     """Yield None after each pass that fails, until one yields a route on time or the budget is spent.
 
     The search ignores the precedences, which only reorder its route afterwards.
@@ -85,7 +87,7 @@ def family_routes(instance: Instance, start: int | None, families: Array, max_st
     schedule = instance.schedule
     assert schedule is not None
     n = instance.n
-    earliest, latest = tightened(instance)
+    earliest, latest = tightened_windows(instance)
     order = np.lexsort((earliest, latest + schedule.durations))
     _, first_jobs, families = np.unique(families[order], return_index=True, return_inverse=True)
     family_count = len(first_jobs)

@@ -17,7 +17,7 @@ from .._jit.routines import inlined
 from ..arrays import Array
 from ..model.instance import Instance
 from ..prepare.bits import index
-from ..prepare.graph import HELPER
+from ..prepare.graph import DUMMY
 from ..prepare.kd_tree import ANY_QUADRANT, ROOT, KdTree, NearestQuery, clear_query, find_nearest, new_query, set_active
 from ..prepare.point_index import PointIndex
 
@@ -37,12 +37,14 @@ def route_by_ranks(instance: Instance, start: int | None, ranks: Array) -> Array
 
     Each group that must stay together is gathered where its first job would be.
     """
-    jobs = np.array(instance.rules.sorted_jobs(_with_fixed_ends(ranks, start, instance.end)))
+    jobs = np.array(instance.rules.topological_order(_with_fixed_ends(ranks, start, instance.end)))
     groups = instance.groups
     if groups is not None:
         first_positions = np.unique(groups[jobs], return_index=True)[1]
         end_groups = (None if job is None else groups[job] for job in (start, instance.end))
-        group_order = instance.rules.among(groups).sorted_jobs(_with_fixed_ends(first_positions, *end_groups))
+        group_order = instance.rules.between_groups(groups).topological_order(
+            _with_fixed_ends(first_positions, *end_groups)
+        )
         group_ranks = np.argsort(group_order)
         jobs = jobs[np.argsort(group_ranks[groups[jobs]], kind="stable")]
     return instance.route(jobs)
@@ -60,7 +62,7 @@ def _with_fixed_ends(ranks: Array, first: int | None, last: int | None) -> Array
 def first_route(instance: Instance, start: int | None, points: PointIndex | None, sweeps: bool = False) -> Array:
     """Return the nearest-neighbour route from `start`, if that is given. With `points` it needs no matrix."""
     rules = instance.rules.with_barriers
-    waiting = rules.waiting.copy()
+    waiting = rules.in_degrees.copy()
     route = np.empty(instance.n, np.int64)
     unfilled = route
     if instance.end is not None:
@@ -71,9 +73,11 @@ def first_route(instance: Instance, start: int | None, points: PointIndex | None
         return route
     if points is None:
         first_modes = np.arange(instance.n + 1) if instance.first_modes is None else instance.first_modes
-        first = HELPER if start is None else start
+        first = DUMMY if start is None else start
         ready = np.empty_like(waiting)
-        by_matrix(instance.costs.values, first_modes, rules.starts, rules.later, first, waiting, ready, unfilled)
+        nearest_by_matrix(
+            instance.costs.values, first_modes, rules.starts, rules.later, first, waiting, ready, unfilled
+        )
         return route
 
     if start is None:
@@ -86,7 +90,7 @@ def first_route(instance: Instance, start: int | None, points: PointIndex | None
 
 
 @compiled
-def by_matrix(
+def nearest_by_matrix(
     costs: Array,
     first_modes: Array,
     starts: Array,

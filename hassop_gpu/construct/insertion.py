@@ -1,6 +1,6 @@
 """Ruin and recreate, for problems whose precedences tie distant jobs together, as a pickup to its delivery.
 
-The ants' steps seldom change which parts of the map such an order visits early. So many connected components of the
+The ants' steps seldom change which parts of the map such an order visits early. Hence many connected components of the
 precedence graph are removed from an order at once, and put back by cheapest insertion. This module removes them, and
 lays out the partial orders for the kernel that inserts them, `kernels.annealing.building`, which sketches that memory.
 """
@@ -15,19 +15,19 @@ from .._jit.views import longs, view_of
 from ..arrays import Array
 from ..kernels.annealing.building import Batching, Windows, build, partial_order, words_beside_stops
 from ..kernels.arcs import any_costs, arc_cost
-from ..kernels.layout import alone
+from ..kernels.layout import whole_task
 from ..model.instance import Instance
-from ..prepare.graph import HELPER, Graph
+from ..prepare.graph import DUMMY, Graph
 
 MAX_COMPONENT_SIZE = 8
 SAMPLED_ARCS = 200
 MAX_ASYMMETRY = 0.25  # Costs are like distances if opposite arcs differ by no more than this share of their spread.
 MIN_DISTANCE = 0.25  # A precedence is distant if its arc costs more than this share of a random arc.
 # The components of one batch do not see each other, so a batch adds only one for this many jobs of the order so far.
-JOBS_PER_TIE = 16
+JOBS_PER_INSERTION = 16
 
 
-class Unfinished(NamedTuple):
+class RuinedOrder(NamedTuple):
     """An order that lacks some components."""
 
     stops: Array  # Each row has a node and its slot. The order comes first, and then the components, shuffled.
@@ -42,12 +42,12 @@ class FreshOrders(NamedTuple):
     batches: int = 0  # The ants have yet to finish the orders in this many batches.
 
 
-class Ties(NamedTuple):
+class PrecedenceComponents(NamedTuple):
     """The connected components of the precedence graph. The first and the last node are components of their own."""
 
     of_node: Array  # A component is named by its lowest node.
 
-    def taken_out(self, block: Array, stops: Array, random: np.random.Generator, share: float) -> Unfinished:
+    def remove_from(self, block: Array, stops: Array, random: np.random.Generator, share: float) -> RuinedOrder:
         """Return an order without the components of a `share` of its jobs, which are either random or nearby ones."""
         stops = stops.reshape(-1, 2)
         components = self.of_node[stops[:, 0]]
@@ -56,7 +56,7 @@ class Ties(NamedTuple):
         keys = np.where(is_removed, 1 + random.permutation(len(stops)), 0).astype(np.int16)[components]
         order = np.argsort(keys, kind="stable")
         starts = np.flatnonzero(np.diff(keys[order])) + 1
-        return Unfinished(stops.take(order, 0), np.append(starts, len(stops)))
+        return RuinedOrder(stops.take(order, 0), np.append(starts, len(stops)))
 
 
 def _choose_stops(block: Array, stops: Array, random: np.random.Generator, share: float) -> Array | slice:
@@ -78,7 +78,7 @@ def _costs_from(block: Array, slot: int, stops: Array, costs: Array) -> None:
         costs[k] = signed(arc_cost(any_costs(view_of(block)), slot, stops[k, 1]))
 
 
-def distant_ties(instance: Instance, graph: Graph) -> Ties | None:
+def distant_components(instance: Instance, graph: Graph) -> PrecedenceComponents | None:
     """Return the components if they are many and small, and join distant jobs by costs that are like distances."""
     rules = graph.rules
     if not graph.n // 8 <= len(rules) <= 2 * graph.n:
@@ -92,16 +92,16 @@ def distant_ties(instance: Instance, graph: Graph) -> Ties | None:
         return None
 
     modes = graph.leave[graph.first_slots[:-1]]
-    a, b = np.random.default_rng(0).choice(modes[modes != HELPER], (2, SAMPLED_ARCS))
+    a, b = np.random.default_rng(0).choice(modes[modes != DUMMY], (2, SAMPLED_ARCS))
     forward = instance.costs.between(a, b)
     backward = instance.costs.between(b, a)
     typical = np.median(forward)
     is_symmetric = np.median(abs(forward - backward)) <= MAX_ASYMMETRY * np.median(abs(forward - typical))
     is_distant = np.median(instance.costs.between(modes[rules.earlier], modes[rules.later])) > MIN_DISTANCE * typical
-    return Ties(components) if is_symmetric and is_distant else None
+    return PrecedenceComponents(components) if is_symmetric and is_distant else None
 
 
-def for_the_ants(orders: list[Unfinished], team: int) -> FreshOrders:
+def lay_out_for_ants(orders: list[RuinedOrder], team: int) -> FreshOrders:
     """Lay out partial orders, each of which a team of `team` ants is to finish."""
     n = len(orders[0].stops)
     components = _components_by_batch(orders, team)
@@ -110,11 +110,13 @@ def for_the_ants(orders: list[Unfinished], team: int) -> FreshOrders:
     for number, order in enumerate(orders):
         views = partial_order(memory, n, batching, number)
         views.stops[: 2 * n] = order.stops.ravel()
-        views.tie_starts[: components.size + 1] = np.append(order.component_starts.take(components, mode="clip"), n)
+        views.component_starts[: components.size + 1] = np.append(
+            order.component_starts.take(components, mode="clip"), n
+        )
     return FreshOrders(memory, len(orders), len(components))
 
 
-def _components_by_batch(orders: list[Unfinished], team: int) -> Array:
+def _components_by_batch(orders: list[RuinedOrder], team: int) -> Array:
     """Return the number of the component that each ant inserts, by batch and ant.
 
     An idle ant gets the same number as the ant after it, so its range of stops is empty.
@@ -124,17 +126,17 @@ def _components_by_batch(orders: list[Unfinished], team: int) -> Array:
     firsts = [0]
     while firsts[-1] < components:
         jobs_so_far = kept + 2 * firsts[-1]  # Most components are pairs.
-        firsts.append(firsts[-1] + min(max(jobs_so_far // JOBS_PER_TIE, 1), team))
+        firsts.append(firsts[-1] + min(max(jobs_so_far // JOBS_PER_INSERTION, 1), team))
     numbers = np.add.outer(firsts[:-1], np.arange(team))
     return np.minimum(numbers, np.array(firsts[1:])[:, None]).astype(int)
 
 
-def finished_in_windows(block: Array, order: Unfinished, times: Array) -> Array:
+def insert_within_windows(block: Array, order: RuinedOrder, times: Array) -> Array:
     """Insert an order's components on the host, within their time windows, and return its stops.
 
     `times` holds each node's earliest, present and latest start.
     """
-    fresh = for_the_ants([order], team=1)
+    fresh = lay_out_for_ants([order], team=1)
     _insert_alone(block, fresh.memory, fresh.batches, times.copy())
     return fresh.memory[: order.stops.size]
 
@@ -143,4 +145,4 @@ def finished_in_windows(block: Array, order: Unfinished, times: Array) -> Array:
 def _insert_alone(block: Array, memory: Array, batches: int, times: Array) -> None:
     batching = Batching(word(1), word(1), word(batches))
     for phase in word_range(0, 2 * batches, 1):
-        build(view_of(block), view_of(memory), batching, phase, Windows(True, longs(view_of(times), 0)), alone())
+        build(view_of(block), view_of(memory), batching, phase, Windows(True, longs(view_of(times), 0)), whole_task())

@@ -17,7 +17,7 @@ from ..arrays import Array
 from ..model.instance import Instance
 from ..prepare.bits import index
 from ..prepare.quickselect import partition
-from .deadlines import tightened
+from .deadlines import tightened_windows
 from .greedy import route_by_ranks
 
 WINDOW = 62  # This many bits fit into a signed word.
@@ -73,7 +73,7 @@ class TimeBeamMemory(NamedTuple):
     distances: Array  # This holds their distances from the tree.
 
 
-def beam_routes(instance: Instance, start: int | None, max_states: int) -> Iterator[Array]:
+def time_beam_routes(instance: Instance, start: int | None, max_states: int) -> Iterator[Array]:
     """Yield the routes of ever wider passes, of which the last has up to `max_states` states in all."""
     schedule = instance.schedule
     assert schedule is not None
@@ -83,7 +83,7 @@ def beam_routes(instance: Instance, start: int | None, max_states: int) -> Itera
         widths.insert(0, widths[0] // WIDTH_GROWTH)
     if widths[0] < FIRST_WIDTH:
         return
-    earliest, latest = tightened(instance)
+    earliest, latest = tightened_windows(instance)
     by_deadline = route_by_ranks(instance, start, np.argsort(np.lexsort((earliest, latest))))
     jobs = _number_jobs(instance, by_deadline, latest)
     for width in widths:

@@ -14,11 +14,11 @@ from ..model.costs import MAX_MATRIX
 from ..model.instance import Instance
 from ..model.rules import Rules
 
-INSERTION_CELLS = 1 << 23  # Cheapest insertion may try this many gaps in all.
+MAX_INSERTION_TRIES = 1 << 23  # Cheapest insertion may try this many gaps in all.
 MISSING = -1
 
 
-def implied_fault(rules: Rules, jobs: Array) -> tuple[int, int] | None:
+def implied_violation(rules: Rules, jobs: Array) -> tuple[int, int] | None:
     """Return two jobs of a partial order of which the first must precede the second but comes after it, or None.
 
     This finds the precedences that lead through jobs which the order lacks, so a whole order is not checked.
@@ -36,7 +36,7 @@ def _latest_gaps(rules: Rules, jobs: Array) -> Array:
     """Return, for each job, the first position of a partial order that holds it or a job that must follow it."""
     latest = np.full(rules.n, len(jobs))
     latest[jobs] = np.arange(len(jobs))
-    even_if_interrupted(_propagate_backward, rules.starts, rules.later, np.array(rules.sorted_jobs()), latest)
+    even_if_interrupted(_propagate_backward, rules.starts, rules.later, np.array(rules.topological_order()), latest)
     return latest
 
 
@@ -60,7 +60,7 @@ def complete(instance: Instance, route: Array, whole: Callable[[], Array], is_ex
     if instance.end is not None and instance.end not in instance.jobs(route):
         route = np.insert(route, len(route), instance.route(np.array(instance.end)))
     missing = np.setdiff1d(np.arange(instance.n), instance.jobs(route))
-    is_large = instance.n > MAX_MATRIX // 2 or len(missing) * instance.n > INSERTION_CELLS
+    is_large = instance.n > MAX_MATRIX // 2 or len(missing) * instance.n > MAX_INSERTION_TRIES
     if is_large and not is_exact:
         return _merge(instance, route, whole())
     if not len(route):

@@ -13,8 +13,8 @@ from ..arrays import Array
 from ..construct.greedy import first_route
 from ..model.costs import Costs, Matrix, travel_of
 from ..model.instance import Instance
-from ..prepare.point_index import PointIndex, index_of
-from ..searches.beam.small_problems import MOST_JOBS, as_matrix, improved
+from ..prepare.point_index import PointIndex, new_point_index
+from ..searches.beam.small_problems import MOST_JOBS, as_matrix, improve_by_beam
 from .sequence import assign_runs
 
 SAMPLED_JOBS = 1200  # The arcs among this many jobs stand for those between the parts.
@@ -33,7 +33,7 @@ def family_route(
     """
     stays_together = instance.groups is not None
     parts = families if stays_together else _with_ends_apart(instance, families)
-    if stays_together or not instance.rules.among(parts).cycle():
+    if stays_together or not instance.rules.between_groups(parts).cycle():
         runs = np.argsort(_order_of_parts(instance, parts, points is not None, effort))[parts]
     elif families.max() < SAMPLED_JOBS:
         runs = assign_runs(instance, families, _costs_between(instance, families), effort, threads)
@@ -59,7 +59,7 @@ def with_runs_reordered(instance: Instance, route: Array, families: Array, effor
     parts[jobs] = np.append(0, np.cumsum(is_cut))
     last_modes = np.array([run[-1] for run in runs])
     costs = as_matrix(instance.costs.block(last_modes, route[firsts]), instance.costs)
-    order = improved(_contract(instance, parts, costs), np.arange(len(runs)), effort)
+    order = improve_by_beam(_contract(instance, parts, costs), np.arange(len(runs)), effort)
     return np.concatenate([runs[run] for run in order])
 
 
@@ -80,7 +80,7 @@ def _contract(instance: Instance, parts: Array, costs: Costs) -> Instance:
     start, end = (None if job is None else int(parts[job]) for job in (instance.start, instance.end))
     if start == end:
         end = None
-    return Instance(costs, instance.rules.among(parts), start, end, instance.round_trip)
+    return Instance(costs, instance.rules.between_groups(parts), start, end, instance.round_trip)
 
 
 def _with_ends_apart(instance: Instance, families: Array) -> Array:
@@ -118,5 +118,5 @@ def _order_of_parts(instance: Instance, parts: Array, has_points: bool, effort: 
     else:
         modes = instance.route(np.unique(parts, return_index=True)[1])
         small = _contract(instance, parts, instance.costs.pick(modes, modes))
-        points = index_of(small) if has_points else None
-    return improved(small, first_route(small, small.start, points), effort)
+        points = new_point_index(small) if has_points else None
+    return improve_by_beam(small, first_route(small, small.start, points), effort)

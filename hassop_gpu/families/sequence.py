@@ -111,10 +111,10 @@ class _SequenceSearch:
         self._rules = rules
         self._families = families
         self._ends = [job for job in (instance.start, instance.end) if job is not None]
-        self._waiting = rules.waiting.astype(np.int32)
+        self._waiting = rules.in_degrees.astype(np.int32)
         self._waiting[self._ends] += 1  # They never become ready.
         heights = np.zeros(rules.n, np.int64)
-        _find_heights(rules.starts, rules.later, np.array(rules.sorted_jobs()), families, heights)
+        _find_heights(rules.starts, rules.later, np.array(rules.topological_order()), families, heights)
         self._heights = heights * min(1, MAX_HEIGHT / max(heights.max(), 1))
         self._changeovers = _changeovers_with_ends(instance, families, between)
         cheapest = np.where(self._changeovers > 0, self._changeovers, np.inf)[:-1, :-1].min(axis=1)

@@ -15,7 +15,7 @@ from typing import Any
 from ..errors import InputError
 from ..result import FORMAT_VERSION, Result
 from .batch_inputs import BatchInput
-from .output import TEMPORARY_ENDING, as_text, atomic, back_up, check_writable, without_controls
+from .output import TEMPORARY_ENDING, atomic, back_up, check_writable, escape_controls, escape_formula
 
 RESULT_COLUMNS = (
     "name",
@@ -147,7 +147,7 @@ class BatchFolder:
 
 
 def _escape(cell: Any) -> Any:
-    return without_controls(as_text(cell))
+    return escape_controls(escape_formula(cell))
 
 
 def _read_head(path: Path) -> bytes:

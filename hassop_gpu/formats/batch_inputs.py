@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ..errors import InputError
 from .output import BACKUP_FOLDER
-from .reader import MATRICES, TABLES
-from .source import bare_name, check_expansion, lines_of, read_bytes
+from .reader import TABLE_SUFFIXES, TSPLIB_SUFFIXES
+from .source import check_expansion, name_without_gz, read_bytes, text_stream
 
 JSON_LINES_ENDINGS = (".jsonl", ".ndjson")
-ENDINGS = (*MATRICES, *TABLES, ".json", ".tw", *JSON_LINES_ENDINGS)
+ENDINGS = (*TSPLIB_SUFFIXES, *TABLE_SUFFIXES, ".json", ".tw", *JSON_LINES_ENDINGS)
 MAX_STEM_BYTES = 200  # File systems allow 255 bytes in a name, and a result's name adds numbers and an ending.
 CHUNK_CHARACTERS = 1 << 20
 GZIP_MAGIC = b"\x1f\x8b"
@@ -89,7 +89,7 @@ def read_inputs(files: list[Path], load: bool = True) -> Iterator[BatchInput]:
                 yield BatchInput(f"{path}:{line}", stem, Path(f"{stem}.json"), data)
         else:
             stem = unique(_stem(path), is_file_stem=True)
-            yield BatchInput(str(path), stem, bare_name(path), _read_file(path) if load else b"")
+            yield BatchInput(str(path), stem, name_without_gz(path), _read_file(path) if load else b"")
 
 
 def _could_be_overwritten(path: Path, output: Path) -> bool:
@@ -103,16 +103,16 @@ def _problem_files_in(folder: Path) -> Iterator[Path]:
     for path in sorted(folder.rglob("*")):
         # Excel puts "~$" in front of the name of a workbook's lock file.
         is_hidden = any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
-        if bare_name(path).suffix.lower() in ENDINGS and not is_hidden and path.is_file():
+        if name_without_gz(path).suffix.lower() in ENDINGS and not is_hidden and path.is_file():
             yield path
 
 
 def _is_json_lines(path: Path) -> bool:
-    return bare_name(path).suffix.lower() in JSON_LINES_ENDINGS
+    return name_without_gz(path).suffix.lower() in JSON_LINES_ENDINGS
 
 
 def _stem(path: Path) -> str:
-    return bare_name(path).stem.encode(errors="replace")[:MAX_STEM_BYTES].decode(errors="ignore")
+    return name_without_gz(path).stem.encode(errors="replace")[:MAX_STEM_BYTES].decode(errors="ignore")
 
 
 def _read_file(path: Path) -> bytes | InputError:
@@ -131,7 +131,7 @@ def _read_lines(path: Path) -> Iterator[tuple[int, bytes | InputError]]:
     try:
         with path.open("rb") as raw:
             is_gzipped = raw.peek(2)[:2] == GZIP_MAGIC
-            text = lines_of(gzip.GzipFile(fileobj=raw) if is_gzipped else raw)
+            text = text_stream(gzip.GzipFile(fileobj=raw) if is_gzipped else raw)
             chunks: list[str] = []
             unpacked = 0
             while chunk := text.readline(CHUNK_CHARACTERS):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..model.draft import Draft
+from ..model.arguments import ProblemArguments
 from ..model.inputs import checked_points
 
 KINDS = ("PCGTSP", "PCGLNS", "GTSP", "AGTSP")
@@ -18,34 +18,34 @@ GROUP_SECTIONS = ("NODE_GROUP_SECTION", "GTSP_SET_SECTION")
 SECTIONS = (*GROUP_SECTIONS, "NODE_WEIGHT_SECTION", "GTSP_SET_ORDERING", "START_GROUP_SECTION")
 
 
-def add_groups(draft: Draft, kind: str, header: dict[str, str], sections: dict[str, Array]) -> None:
-    """Add the groups, the start, the rules between groups and the nodes' weights to a draft that holds the costs."""
-    nodes = list(draft.names or ())
-    draft.ways = _read_groups(header, sections)
-    group_of: dict[Hashable, int] = {node: group for group, members in draft.ways.items() for node in members}
+def add_groups(arguments: ProblemArguments, kind: str, header: dict[str, str], sections: dict[str, Array]) -> None:
+    """Add the groups, the start, the rules between groups and the nodes' weights to arguments that hold the costs."""
+    nodes = list(arguments.names or ())
+    arguments.ways = _read_groups(header, sections)
+    group_of: dict[Hashable, int] = {node: group for group, members in arguments.ways.items() for node in members}
     for node in nodes:
         if node not in group_of:
             raise InputError(f"node {node} is in no group")
-    draft.round_trip = True
-    draft.described = f"a {kind} file"
+    arguments.round_trip = True
+    arguments.description = f"a {kind} file"
     if "START_GROUP_SECTION" in sections:
-        draft.start = _read_start(sections["START_GROUP_SECTION"])
+        arguments.start = _read_start(sections["START_GROUP_SECTION"])
     if "GTSP_SET_ORDERING" in sections:
         ordering = _terminated_lists(sections["GTSP_SET_ORDERING"], "GTSP_SET_ORDERING")
-        draft.before = [(group, later) for group, *later in ordering if later]
+        arguments.before = [(group, later) for group, *later in ordering if later]
 
     weights = sections.get("NODE_WEIGHT_SECTION", np.zeros(len(nodes), int))
     if len(weights) != len(nodes):
         raise InputError(f"NODE_WEIGHT_SECTION has {len(weights)} numbers for {len(nodes)} nodes")
-    if draft.costs is None and weights.any():
-        draft.costs = checked_points(draft.points, None, draft.metric).matrix.copy()
-    if draft.costs is not None:
+    if arguments.costs is None and weights.any():
+        arguments.costs = checked_points(arguments.points, None, arguments.metric).matrix.copy()
+    if arguments.costs is not None:
         groups = np.array([group_of[node] for node in nodes])
         is_unused = groups[:, None] == groups
         if kind.startswith("PC"):
-            is_unused |= _add_marked_rules(draft, groups)
+            is_unused |= _add_marked_rules(arguments, groups)
         # A round trip enters each of its nodes once, so a node's weight can be added to the arcs that lead into it.
-        draft.costs = np.where(is_unused, 0, draft.costs + weights)
+        arguments.costs = np.where(is_unused, 0, arguments.costs + weights)
 
 
 def _terminated_lists(values: Array, section: str) -> list[list[int]]:
@@ -76,16 +76,16 @@ def _read_start(values: Array) -> int:
     return starts[0]
 
 
-def _add_marked_rules(draft: Draft, groups: Array) -> Array:
+def _add_marked_rules(arguments: ProblemArguments, groups: Array) -> Array:
     """Add a rule for each cost of -1 between two groups, and return the mask of those arcs.
 
     As in a SOP file, -1 in row i and column j means that j's group comes before i's. `groups` has each node's group.
     """
-    is_marked = (draft.costs == -1) & (groups[:, None] != groups)
+    is_marked = (arguments.costs == -1) & (groups[:, None] != groups)
     rows, columns = np.nonzero(is_marked)
     earlier = groups[columns].tolist()
     later = groups[rows].tolist()
-    draft.before += sorted(set(zip(earlier, later, strict=True)))
-    if draft.start in earlier:
-        raise InputError(f"an arc back to the start group {draft.start} is marked -1, so the way back has no cost")
+    arguments.before += sorted(set(zip(earlier, later, strict=True)))
+    if arguments.start in earlier:
+        raise InputError(f"an arc back to the start group {arguments.start} is marked -1, so the way back has no cost")
     return is_marked

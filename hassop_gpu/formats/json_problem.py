@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model.costs import check_size
+from ..model.arguments import ProblemArguments
+from ..model.costs import check_matrix_size
 from ..model.doubts import refuse_pairs_listed_once, refuse_two_spellings
-from ..model.draft import Draft
-from ..model.families import Labelled
+from ..model.families import LabelledChangeovers
 from ..model.names import Names
-from ..model.tables.column_mapping import Meanings
-from ..model.timing import Timing
-from .routing_responses import take_reply
-from .unsupported import refuse_other_json
+from ..model.tables.column_mapping import ColumnMapping
+from ..model.timing import TimeArguments
+from .routing_responses import convert_routing_response
+from .unsupported import refuse_fleet_json
 
 VERSION = 5
-TIMING_KEYS = Timing._fields
+TIMING_KEYS = TimeArguments._fields
 KEYS = (
     "version",
     "name",
@@ -77,8 +77,8 @@ def check_version(document: dict[str, Any], newest: int) -> None:
         raise InputError(f"format version {version!r} is unknown; this release reads up to version {newest}")
 
 
-def parse(document: Any, meanings: Meanings, symmetric: bool) -> Draft:
-    """Return the draft of the problem in what `loads` gives. `symmetric` says whether its costs will be mirrored."""
+def parse(document: Any, meanings: ColumnMapping, symmetric: bool) -> ProblemArguments:
+    """Return the problem's arguments from what `loads` gives. `symmetric` says whether its costs will be mirrored."""
     is_matrix = isinstance(document, list) and all(isinstance(row, list) for row in document)
     if is_matrix or _is_nested(document):
         document = {"costs": document}
@@ -87,27 +87,27 @@ def parse(document: Any, meanings: Meanings, symmetric: bool) -> Draft:
     is_stored = document.keys() >= ALWAYS_STORED
     document = _without_repeats([(key.strip().lower(), value) for key, value in document.items() if value is not None])
     check_version(document, VERSION)
-    refuse_other_json(document)
-    fields = take_reply(document, meanings)
-    described = fields.pop("described", "")
+    refuse_fleet_json(document)
+    fields = convert_routing_response(document, meanings)
+    description = fields.pop("description", "")
     is_nested = _is_nested(document.get("costs"))
     if is_nested:
         if "names" in document:
             raise InputError("costs that are objects name their own jobs; remove 'names'")
         document["names"], document["costs"] = _unnest(document["costs"])
-        described = "a matrix of nested objects, from the outer key to the inner"
+        description = "a matrix of nested objects, from the outer key to the inner"
     _check_keys(document)
     if "costs" in document:
-        check_size(len(document["costs"]))
-        described = described or "a matrix"
+        check_matrix_size(len(document["costs"]))
+        description = description or "a matrix"
         if _has_null_arcs(document["costs"]):
-            described += ", with some arcs forbidden" if is_nested else ", in which null forbids an arc"
+            description += ", with some arcs forbidden" if is_nested else ", in which null forbids an arc"
             _check_null_arcs(document["costs"], document.get("names"), symmetric)
     _convert_values(document)
-    timing = Timing(*(document.pop(key, None) for key in TIMING_KEYS))
+    timing = TimeArguments(*(document.pop(key, None) for key in TIMING_KEYS))
     document.pop("version", None)
-    arguments: dict[str, Any] = {"costs": None, "names": None, **document}
-    return Draft(**arguments, **fields, timing=timing, described=described, is_stored=is_stored)
+    keywords: dict[str, Any] = {"costs": None, "names": None, **document}
+    return ProblemArguments(**keywords, **fields, timing=timing, description=description, is_stored=is_stored)
 
 
 def _check_keys(document: dict[str, Any]) -> None:
@@ -168,7 +168,7 @@ def _parsed_changeovers(given: Any) -> Any:
     if not isinstance(families, list) or np.shape(np.array(rows, object)) != (len(families), len(families)):
         raise InputError("'changeovers' must have a list of 'families', and a square of 'costs' between them")
     costs = [[math.inf if cell == "inf" else cell for cell in row] for row in rows]
-    return Labelled(Names(families, len(rows)), costs, missing=None)
+    return LabelledChangeovers(Names(families, len(rows)), costs, missing=None)
 
 
 def _is_nested(costs: Any) -> bool:
@@ -181,7 +181,7 @@ def _is_nested(costs: Any) -> bool:
 def _unnest(nested: dict[str, dict[str, Any]]) -> tuple[list[str], list[list[Any]]]:
     """Return the names and the matrix of nested objects, with None for each arc that is not listed."""
     names = list(dict.fromkeys([*nested, *(name for row in nested.values() for name in row)]))
-    check_size(len(names))
+    check_matrix_size(len(names))
     return names, [[nested.get(a, {}).get(b) for b in names] for a in names]
 
 

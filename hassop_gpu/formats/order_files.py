@@ -17,12 +17,12 @@ from ..model.names import TypedNames
 from ..model.problem import Problem, instance_of, labels_of, route_of
 from ..model.tables.cells import Row, Table
 from ..model.tables.header_search import find_header, without_titles
-from ..model.tables.headings import heading
-from ..model.tables.numbers import Numbers
+from ..model.tables.headings import parse_heading
+from ..model.tables.numbers import NumberParser
 from ..result import FORMAT_VERSION, Result
 from . import csv_files, json_problem, plan_maps, plan_tables
-from .output import atomic, from_text, without_controls
-from .source import blaming, decode, read_bytes
+from .output import atomic, escape_controls, unescape_formula
+from .source import decode, errors_prefixed, read_bytes
 from .workbooks import Workbook, is_workbook
 
 ListedOrder = tuple[list[Any], list[Any] | None]  # These are the jobs, and their ways if the file has them.
@@ -34,7 +34,7 @@ _JSON_BEGINNING = re.compile(r'\s*(\{\s*"|\[\s*["\d])')
 
 def check_fits(path: Path, problem: Problem) -> None:
     """Raise InputError if the problem's plan cannot be written to this kind of file. Call it before solving."""
-    with blaming(f"cannot write {path}"):
+    with errors_prefixed(f"cannot write {path}"):
         if path.suffix.lower() in MAP_ENDINGS:
             plan_maps.degrees_of(problem)
         elif path.suffix.lower() == ".xlsx":
@@ -66,7 +66,7 @@ def _write_tour(file: IO[str], problem: Problem, result: Result) -> None:
     route = route_of(problem, result.order, result.ways)
     jobs = instance.jobs(route)
     lines = [
-        f"NAME: {without_controls(' '.join(result.name.split()))}",
+        f"NAME: {escape_controls(' '.join(result.name.split()))}",
         "TYPE: TOUR",
         f"COMMENT: cost {result.cost}{'' if result.feasible else ', not feasible'}",
         f"DIMENSION: {len(jobs)}",
@@ -88,7 +88,7 @@ def read_order(path: Path, problem: Problem, encoding: str | None = None, keeps_
     labels = labels_of(problem)
     typed = TypedNames(labels.names)
     # Hidden rows and notes raise no doubts here, since an order is checked against its problem anyway.
-    with blaming(path), assuming(("all-rows", "notes")):
+    with errors_prefixed(path), assuming(("all-rows", "notes")):
         data = read_bytes(path)
         if is_workbook(data):
             names, ways = _from_table(Workbook(data, str(path)).sheet(), typed)
@@ -200,7 +200,7 @@ def _from_columns(table: Table, typed: TypedNames) -> ListedOrder:
     def cells_of(column: int) -> list[str]:
         # A workbook needs no apostrophe to mark text, so one in a known name belongs to that name.
         cells = (row[column] for row in rows)
-        return [cell if table.sheet and typed.is_known(cell) else from_text(cell) for cell in cells]
+        return [cell if table.sheet and typed.is_known(cell) else unescape_formula(cell) for cell in cells]
 
     ways = cells_of(headings.index("way")) if "way" in headings else None
     return cells_of(job_column), ways
@@ -210,7 +210,7 @@ def _heads_jobs(cell: str, typed: TypedNames) -> bool:
     """Return whether a cell is a heading for the jobs' names, as "job" and "stop id" are, but "job 7" is not."""
     if cell.lower() == "name":
         return True
-    parsed = heading(cell)
+    parsed = parse_heading(cell)
     return bool(parsed.is_identifier and not (parsed.core or re.search(r"\d", cell) or typed.is_known(cell)))
 
 
@@ -223,7 +223,7 @@ def _with_spaces(listed: list[Any], names: Iterable[Any]) -> list[Any]:
 
 def _by_position(table: Table, rows: list[Row], column: int) -> list[Row]:
     """Return the rows sorted by the numbers in a column, which must all differ."""
-    read_number = Numbers(table, ((row, column) for row in rows))
+    read_number = NumberParser(table, ((row, column) for row in rows))
     by_position: dict[float, Row] = {}
     for row in rows:
         other = by_position.setdefault(read_number(row, column), row)

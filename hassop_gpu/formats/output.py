@@ -18,11 +18,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..errors import InputError
-from .source import bare_name
+from .source import name_without_gz
 
 BACKUP_FOLDER = "earlier"
 TEMPORARY_ENDING = ".hassop-part"
-MARK = "Written by hassop"  # This goes into the formats whose layout does not show who wrote them.
+WRITER_MARK = "Written by hassop"  # This goes into the formats whose layout does not show who wrote them.
 SAMPLE_BYTES = 1 << 14  # To recognise a file, this much is read from each of its ends.
 
 # A kind of output maps each of its file endings to a pattern that only this program's files of that kind match.
@@ -31,15 +31,15 @@ ORDER: OutputKind = {
     ".tour": r"\ANAME: .*\nTYPE: TOUR\nCOMMENT: cost ",
     ".json": r'\A\{"version": \d+, "name": ".*?", "cost": [^,]+, "lower_bound": ',
     ".csv": r"\A\ufeff?position,name,step_cost,running_cost\b",
-    ".xlsx": rf"{MARK}\Z",  # This is the archive's comment, which a spreadsheet drops when it saves the user's edits.
+    ".xlsx": rf"{WRITER_MARK}\Z",  # A spreadsheet drops this archive comment when it saves the user's edits.
     ".geojson": r'\A\{"type": "FeatureCollection", .*?"properties": \{"position": 1, "name": .*?, "step_cost": ',
     ".gpx": r'<gpx [^>]*creator="hassop"',
 }
 PROBLEM: OutputKind = {
-    ".sop": rf"\ANAME: .*\nTYPE: SOP\nCOMMENT: {MARK}",
+    ".sop": rf"\ANAME: .*\nTYPE: SOP\nCOMMENT: {WRITER_MARK}",
     ".json": r'\A\{\n  "version": \d+,\n  "name": ".*",\n  "names": \[\S',
 }
-PICTURE: OutputKind = dict.fromkeys((".png", ".svg", ".pdf"), MARK)
+PICTURE: OutputKind = dict.fromkeys((".png", ".svg", ".pdf"), WRITER_MARK)
 BENCH_REPORT: OutputKind = {".json": r'\A\{"version": \d+, "cpu": ".*?", "gpu": '}
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -47,28 +47,28 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
-def as_text(value: Any) -> Any:
+def escape_formula(value: Any) -> Any:
     """Put an apostrophe in front of text that a spreadsheet would run as a formula. Return other values unchanged."""
     if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
         return "'" + value
     return value
 
 
-def from_text(cell: str) -> str:
-    """Remove the apostrophe that `as_text` adds."""
+def unescape_formula(cell: str) -> str:
+    """Remove the apostrophe that `escape_formula` adds."""
     if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS):
         return cell[1:]
     return cell
 
 
-def without_controls(value: Any) -> Any:
+def escape_controls(value: Any) -> Any:
     """Escape the control characters in text, except tabs and line ends. Return other values unchanged."""
     if isinstance(value, str):
         return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], value)
     return value
 
 
-def in_xml(text: str) -> str:
+def escape_for_xml(text: str) -> str:
     """Escape the characters that XML cannot hold."""
     return _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text)
 
@@ -105,7 +105,7 @@ def check_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
 def check_output(path: Path, kind: OutputKind, inputs: Iterable[Path | None], force: bool) -> None:
     """Raise an InputError if the path cannot be written, or holds a file that is not an output of this kind."""
     may_be_gzipped = kind is PROBLEM
-    name = bare_name(path) if may_be_gzipped else path
+    name = name_without_gz(path) if may_be_gzipped else path
     pattern = kind.get(name.suffix.lower())
     if pattern is None:
         endings = " or ".join(kind)

@@ -15,9 +15,9 @@ from ..model.costs import Points, travel_of
 from ..model.inputs import LARGEST_DEGREES
 from ..model.problem import Problem, instance_of, labels_of, route_of
 from ..model.records import as_values
-from ..model.tables.headings import heading
+from ..model.tables.headings import parse_heading
 from ..result import Result, table_of
-from .output import atomic, in_xml
+from .output import atomic, escape_for_xml
 
 GPX_NAMESPACE = "http://www.topografix.com/GPX/1/1"
 
@@ -43,7 +43,9 @@ def degrees_of(problem: Problem) -> tuple[Array, Array]:
 
 def _degrees_in(columns: list[tuple[str, list[Any]]]) -> Array | None:
     """Return the latitudes and longitudes among the user's columns, or None unless every job has valid ones."""
-    by_axis = {heading(title).axis: as_values(cells, True) for title, cells in columns if heading(title).axis}
+    by_axis = {
+        parse_heading(title).axis: as_values(cells, True) for title, cells in columns if parse_heading(title).axis
+    }
     pairs = list(zip(by_axis.get("lat", ()), by_axis.get("lon", ()), strict=False))
     if not pairs or not all(isinstance(value, int | float) for pair in pairs for value in pair):
         return None
@@ -117,11 +119,11 @@ def write_gpx(path: Path, problem: Problem, result: Result) -> None:
     table = table_of(result, as_typed=True)
     root = ElementTree.Element("gpx", xmlns=GPX_NAMESPACE, version="1.1", creator="hassop")
     route = ElementTree.SubElement(root, "rte")
-    ElementTree.SubElement(route, "name").text = in_xml(result.name)
+    ElementTree.SubElement(route, "name").text = escape_for_xml(result.name)
     for place, stop in enumerate(_stops(problem, result)):
         for latitude, longitude in stop:
             point = ElementTree.SubElement(route, "rtept", lat=f"{latitude:.8f}", lon=f"{longitude:.8f}")
-            ElementTree.SubElement(point, "name").text = in_xml(str(table["name"][place]))
+            ElementTree.SubElement(point, "name").text = escape_for_xml(str(table["name"][place]))
             start = f", at {table['start'][place]}" if "start" in table else ""
             ElementTree.SubElement(point, "desc").text = f"stop {place + 1}{start}"
     ElementTree.indent(root)

@@ -15,7 +15,7 @@ from ..model.problem import Problem, labels_of
 from ..model.records import split_row
 from ..model.steps import PLAN_COLUMNS
 from ..result import Result, table_of
-from .output import MARK, as_text, atomic, in_xml
+from .output import WRITER_MARK, atomic, escape_for_xml, escape_formula
 from .workbooks import CELL_LENGTH, SHEET_COLUMNS, SHEET_ROWS
 
 _SIGNED_NUMBER = re.compile(r"[-+][0-9]+([.,][0-9]+)?")
@@ -29,8 +29,8 @@ def write_csv(path: Path, result: Result) -> None:
     """Write a result's table as CSV, with the user's cells as they were typed."""
     columns = []
     for title, cells in table_of(result, as_typed=True).items():
-        escape = as_text if title in ("name", "way", "family") else _as_text_or_number
-        columns.append([as_text(title), *map(escape, cells)])
+        escape = escape_formula if title in ("name", "way", "family") else _as_text_or_number
+        columns.append([escape_formula(title), *map(escape, cells)])
     is_ascii = all(cell.isascii() for column in columns for cell in column if isinstance(cell, str))
     # Excel needs the byte order mark to recognise UTF-8.
     with atomic(path, "utf-8" if is_ascii else "utf-8-sig") as file:
@@ -39,7 +39,7 @@ def write_csv(path: Path, result: Result) -> None:
 
 def _as_text_or_number(cell: Any) -> Any:
     """Escape a cell that a spreadsheet would take for a formula. A signed number is none, and stays as it is."""
-    return cell if isinstance(cell, str) and _SIGNED_NUMBER.fullmatch(cell) else as_text(cell)
+    return cell if isinstance(cell, str) and _SIGNED_NUMBER.fullmatch(cell) else escape_formula(cell)
 
 
 def check_fits_sheet(problem: Problem) -> None:
@@ -59,7 +59,7 @@ def check_fits_sheet(problem: Problem) -> None:
     for records in labels.records:
         for row in chain([records.headings], records.cells):
             cells += split_row(row)
-    longest = max((in_xml(str(cell)) for cell in cells), key=len)
+    longest = max((escape_for_xml(str(cell)) for cell in cells), key=len)
     if len(longest) > CELL_LENGTH:
         raise InputError(
             f"a cell holds at most {CELL_LENGTH:,} characters, and {longest[:30]!r}... has {len(longest):,}; "
@@ -104,7 +104,7 @@ def write_workbook(path: Path, result: Result) -> None:
     packed = io.BytesIO()
     book.save(packed)
     with zipfile.ZipFile(packed, "a") as archive:
-        archive.comment = MARK.encode()
+        archive.comment = WRITER_MARK.encode()
     with atomic(path, None) as file:
         file.write(packed.getvalue())
 
@@ -119,7 +119,7 @@ def _storable(value: Any) -> Any:
     is_short_integer = isinstance(value, int) and abs(value) < 10**15
     if value is None or is_finite_float or is_short_integer or type(value) in DATE_FORMATS:
         return value
-    return in_xml(str(value))
+    return escape_for_xml(str(value))
 
 
 def _width(title: str, cells: list[Any]) -> int:

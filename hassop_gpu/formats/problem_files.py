@@ -19,17 +19,17 @@ from ..arrays import Array
 from ..errors import InputError
 from ..model.problem import Problem, instance_of, labels_of
 from . import json_writer
-from .output import MARK, atomic, without_controls
-from .source import bare_name
+from .output import WRITER_MARK, atomic, escape_controls
+from .source import name_without_gz
 
 MAX_SCALED_COST = 1_000_000  # LKH multiplies costs by 100, and holds them in 32 bits.
-FORBIDDEN = 10_000_000  # A forbidden arc is written with at least this cost.
+FORBIDDEN_ARC_COST = 10_000_000  # A forbidden arc is written with at least this cost.
 MAX_INT64 = 2**63 - 1
 
 
 def write_problem(path: Path, problem: Problem) -> list[str]:
     """Write a problem in the format that the path's ending names. Return notes on what had to be changed."""
-    if bare_name(path).suffix.lower() == ".json":
+    if name_without_gz(path).suffix.lower() == ".json":
         with _open_text(path) as file:
             file.write(json_writer.dumps(problem))
         return []
@@ -64,11 +64,11 @@ def _open_text(path: Path) -> Iterator[IO[str]]:
 
 
 def _write_sop(file: IO[str], name: str, matrix: Array, notes: list[str]) -> None:
-    name = without_controls("_".join(name.split())) or "problem"
+    name = escape_controls("_".join(name.split())) or "problem"
     header = [
         f"NAME: {name}",
         "TYPE: SOP",
-        *(f"COMMENT: {note}" for note in (MARK, *notes)),
+        *(f"COMMENT: {note}" for note in (WRITER_MARK, *notes)),
         f"DIMENSION: {len(matrix)}",
         "EDGE_WEIGHT_TYPE: EXPLICIT",
         "EDGE_WEIGHT_FORMAT: FULL_MATRIX",
@@ -153,7 +153,7 @@ def _whole_costs(problem: Problem, notes: list[str]) -> Array:
         notes.append(f"Costs are multiplied by {factor:g} and rounded.")
     whole = np.where(is_allowed, costs, 0).astype(np.int64)
     if not is_allowed.all():
-        penalty = min(max(FORBIDDEN, 10 * int(whole.max())), MAX_INT64)
+        penalty = min(max(FORBIDDEN_ARC_COST, 10 * int(whole.max())), MAX_INT64)
         whole[~is_allowed] = penalty
         notes.append(f"A forbidden arc costs {penalty}.")
     np.fill_diagonal(whole, 0)

@@ -1,8 +1,8 @@
 """Reading a `Problem` from a file of any supported format.
 
-`read_data` has the steps. The file is parsed into a `Draft` by the parser for its format, or by the table reader in
-`model/tables`. Further files and the user's options are added to the draft. A `ProblemBuilder` then settles the jobs'
-names, so that the rules can be read, and checks the problem as a whole.
+`read_data` has the steps. The file is parsed into `ProblemArguments` by the parser for its format, or by the table
+reader in `model/tables`. Further files and the user's options are added to the arguments. A `ProblemBuilder` then
+settles the jobs' names, so that the rules can be read, and checks the problem as a whole.
 """
 
 import gc
@@ -16,30 +16,30 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..model.arguments import ProblemArguments, in_one_unit
 from ..model.assumptions import assuming, verbatim
 from ..model.builder import ProblemBuilder, rules_of
 from ..model.costs import MAX_MATRIX, MAX_POINTS
-from ..model.draft import Draft, in_one_unit
-from ..model.families import Labelled
+from ..model.families import LabelledChangeovers
 from ..model.names import Names, TypedNames
 from ..model.problem import Problem, changeovers_in, problem_of
 from ..model.rules import Rules
 from ..model.tables import table_types
 from ..model.tables.cells import Table
-from ..model.tables.column_mapping import Meanings
+from ..model.tables.column_mapping import ColumnMapping
 from ..model.tables.columns import ColumnRequest
 from ..model.tables.coordinate_pairs import find_pair_columns
 from ..model.tables.days import continue_past_midnight
-from ..model.tables.frames import working_hours_in
+from ..model.tables.frames import read_working_hours
 from ..model.tables.job_lists import add_job_list, has_family_column, lists_timed_jobs
 from ..model.tables.numbers import is_number
 from ..model.tables.rule_lists import read_rules
 from ..model.tables.shift_lists import holds_shifts, read_shifts
 from ..model.times import is_date
-from ..model.timing import Timing
+from ..model.timing import TimeArguments
 from ..model.units import Measure, Rate, checked_time_unit, rate_in
 from . import csv_files, json_problem, json_tables, tsplib, window_files
-from .source import bare_name, blaming, decode, read_bytes
+from .source import decode, errors_prefixed, name_without_gz, read_bytes
 from .summary import summary
 from .table_files import TableFiles
 from .unsupported import refuse_numpy, refuse_unsupported_text
@@ -47,14 +47,14 @@ from .workbooks import is_workbook
 
 log = logging.getLogger("hassop_gpu")
 PathLike = str | os.PathLike[str]
-TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
-MATRICES = (".sop", ".atsp", ".tsp", ".gtsp", ".pcgtsp", ".pcglns")
-_WORKING_HOURS_SUFFIXES = (*TABLES, ".txt", ".gz")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
+TSPLIB_SUFFIXES = (".sop", ".atsp", ".tsp", ".gtsp", ".pcgtsp", ".pcglns")
+_WORKING_HOURS_SUFFIXES = (*TABLE_SUFFIXES, ".txt", ".gz")
 _ONLY_NUMBERS = re.compile(r"[-+.\d\s]+(EOF\s*)?")  # This matches an SOP matrix that has no header.
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """The options of `read`, which documents each of them."""
 
     before: Any = None
@@ -182,23 +182,23 @@ def read(
     Raises:
         InputError: If the input is faulty or ambiguous. The message has the file, the place in it and the cause.
     """
-    options = dict(locals())  # `Reading` has a field for each argument but the path.
+    options = dict(locals())  # `ReadOptions` has a field for each argument but the path.
     del options["path"]
-    problem, summary_lines = read_file(path, Reading(**options))
+    problem, summary_lines = read_file(path, ReadOptions(**options))
     for line in summary_lines:
         log.info("%s", line)
     return problem
 
 
-def read_file(path: PathLike, reading: Reading) -> tuple[Problem, list[str]]:
+def read_file(path: PathLike, reading: ReadOptions) -> tuple[Problem, list[str]]:
     """Return the problem in a file, and some lines that say what was understood."""
     for given in (path, reading.jobs or ""):
         if not isinstance(given, str | os.PathLike):
             raise InputError(f"read needs a file's path, not {type(given).__name__}")
     origin = os.fspath(path)
-    with blaming(origin):
+    with errors_prefixed(origin):
         data = read_bytes(Path(path))
-    return read_data(data, bare_name(Path(path)), origin, reading)
+    return read_data(data, name_without_gz(Path(path)), origin, reading)
 
 
 @contextmanager
@@ -214,30 +214,32 @@ def _garbage_collector_paused() -> Iterator[None]:
 
 
 @_garbage_collector_paused()
-def read_data(data: bytes, name: Path, origin: str, reading: Reading) -> tuple[Problem, list[str]]:
+def read_data(data: bytes, name: Path, origin: str, reading: ReadOptions) -> tuple[Problem, list[str]]:
     """Return the problem in a file's bytes, and some lines that say what was understood.
 
     The suffix of `name` tells the format where the content does not. `origin` stands for the file in messages.
     """
     with assuming(reading.assume):
-        files = TableFiles(reading.encoding, Meanings(reading.columns, reading.column_request), reading.sheet)
-        with blaming(origin):
-            draft = _parse(data, name, origin, reading, files, between_families=reading.jobs is not None)
-            draft = _apply_cost_options(draft, reading)
+        files = TableFiles(reading.encoding, ColumnMapping(reading.columns, reading.column_request), reading.sheet)
+        with errors_prefixed(origin):
+            arguments = _parse(data, name, origin, reading, files, between_families=reading.jobs is not None)
+            arguments = _apply_cost_options(arguments, reading)
         if reading.jobs is not None:
-            draft = _add_jobs(draft, reading.jobs, reading, files)
+            arguments = _add_jobs(arguments, reading.jobs, reading, files)
         if reading.changeovers is not None:
-            draft.changeovers, draft.changeover_measure = _read_changeovers(reading, files)
+            arguments.changeovers, arguments.changeover_measure = _read_changeovers(reading, files)
         if reading.hours_table:
-            with blaming(reading.hours_table):
+            with errors_prefixed(reading.hours_table):
                 reading = replace(reading, working_hours=read_shifts(files.table(reading.hours_table, holds_shifts)))
-        with blaming(origin):
-            _apply_family_options(draft, reading, files.mapping)
-            draft = _apply_time_options(draft, reading, files.mapping)
-        return _build_problem(draft, name, origin, reading, files)
+        with errors_prefixed(origin):
+            _apply_family_options(arguments, reading, files.mapping)
+            arguments = _apply_time_options(arguments, reading, files.mapping)
+        return _build_problem(arguments, name, origin, reading, files)
 
 
-def _parse(data: bytes, name: Path, origin: str, reading: Reading, files: TableFiles, between_families: bool) -> Draft:
+def _parse(
+    data: bytes, name: Path, origin: str, reading: ReadOptions, files: TableFiles, between_families: bool
+) -> ProblemArguments:
     """Parse a file of costs or positions. Its content decides the format where it can, and its suffix otherwise."""
     suffix = name.suffix.lower()
     mapping = files.mapping
@@ -252,7 +254,7 @@ def _parse(data: bytes, name: Path, origin: str, reading: Reading, files: TableF
         check_headings()
         return table
 
-    def interpret(table: Table) -> Draft:
+    def interpret(table: Table) -> ProblemArguments:
         return table_types.interpret(table, mapping, reading.metric, bool(reading.symmetric), between_families)
 
     refuse_numpy(data, suffix)
@@ -279,12 +281,12 @@ def _parse(data: bytes, name: Path, origin: str, reading: Reading, files: TableF
 
 def _format_of(text: str, suffix: str) -> str:
     """Return "json", "tsptw", "tsplib" or "csv". Only a TSPLIB header overrules the suffix of a table."""
-    may_guess = suffix not in TABLES
+    may_guess = suffix not in TABLE_SUFFIXES
     if suffix in (".json", ".geojson") or (may_guess and re.match(r"\s*[{\[]", text)):
         return "json"
     if suffix == window_files.ENDING or (may_guess and window_files.has_layout(text)):
         return "tsptw"
-    if suffix in MATRICES or (may_guess and _ONLY_NUMBERS.fullmatch(text[:4096])) or tsplib.has_header(text):
+    if suffix in TSPLIB_SUFFIXES or (may_guess and _ONLY_NUMBERS.fullmatch(text[:4096])) or tsplib.has_header(text):
         return "tsplib"
     return "csv"
 
@@ -299,83 +301,86 @@ def _row_limit(head: Table) -> int:
     return MAX_MATRIX
 
 
-def _apply_cost_options(draft: Draft, reading: Reading) -> Draft:
-    if reading.metric is not None and draft.costs is not None:
+def _apply_cost_options(arguments: ProblemArguments, reading: ReadOptions) -> ProblemArguments:
+    if reading.metric is not None and arguments.costs is not None:
         raise InputError("a metric applies to a list of points, and this file gives costs")
     # If the main file has no costs to mirror, `symmetric` is meant for the table of changeovers.
-    is_for_changeovers = draft.costs is None and _paths_in(reading.changeovers)
+    is_for_changeovers = arguments.costs is None and _paths_in(reading.changeovers)
     if reading.symmetric and not is_for_changeovers:
-        return draft.mirrored()
-    return draft
+        return arguments.mirrored()
+    return arguments
 
 
-def _add_jobs(draft: Draft, path: PathLike, reading: Reading, files: TableFiles) -> Draft:
+def _add_jobs(arguments: ProblemArguments, path: PathLike, reading: ReadOptions, files: TableFiles) -> ProblemArguments:
     def may_list_jobs(head: Table) -> bool:
         return any(len(row.filled) > 1 for row in head.rows) and not table_types.holds_rules(head)
 
-    with blaming(os.fspath(path)):
+    with errors_prefixed(os.fspath(path)):
         # Failing a sheet that looks like a list of jobs, any unread one is taken.
         table = files.table(Path(path), may_list_jobs, lambda head: True, row_limit=MAX_POINTS)
-        return add_job_list(draft, table, files.mapping.request, has_changeovers=reading.changeovers is not None)
+        return add_job_list(arguments, table, files.mapping.request, has_changeovers=reading.changeovers is not None)
 
 
-def _read_changeovers(reading: Reading, files: TableFiles) -> tuple[Any, Measure]:
+def _read_changeovers(reading: ReadOptions, files: TableFiles) -> tuple[Any, Measure]:
     """Return the costs between families, which may be in a file, and their unit."""
     if not isinstance(reading.changeovers, str | os.PathLike):
         return changeovers_in(reading.changeovers), Measure("the changeovers")
     origin = os.fspath(reading.changeovers)
     path = Path(origin)
-    with blaming(origin):
-        draft = _parse(read_bytes(path), bare_name(path), origin, reading, files, between_families=True)
-        if draft.leg_times is not None:
+    with errors_prefixed(origin):
+        arguments = _parse(read_bytes(path), name_without_gz(path), origin, reading, files, between_families=True)
+        if arguments.arc_times is not None:
             raise InputError(
-                f"the changeovers have both a cost and a time, {draft.leg_measure.title}; for that, give them as the "
-                "file, with the jobs in --jobs; or leave one out with --columns ignore=HEADING"
+                f"the changeovers have both a cost and a time, {arguments.arc_time_measure.title}; "
+                "for that, give them as the file, with the jobs in --jobs; "
+                "or leave one out with --columns ignore=HEADING"
             )
         if reading.symmetric:
-            draft = draft.mirrored()
-        title = draft.cost_measure.title.replace("the costs", "the changeovers")
-        return draft.as_changeovers(), draft.cost_measure._replace(title=title)
+            arguments = arguments.mirrored()
+        title = arguments.cost_measure.title.replace("the costs", "the changeovers")
+        return arguments.as_changeovers(), arguments.cost_measure._replace(title=title)
 
 
-def _apply_family_options(draft: Draft, reading: Reading, mapping: Meanings) -> None:
-    if draft.families is None and (reading.families or reading.together or reading.changeovers is not None):
+def _apply_family_options(arguments: ProblemArguments, reading: ReadOptions, mapping: ColumnMapping) -> None:
+    if arguments.families is None and (reading.families or reading.together or reading.changeovers is not None):
         mapping.check_headings()
         raise InputError("families come from a list of points or jobs: name their column with --families")
-    draft.together = reading.together or draft.together
+    arguments.together = reading.together or arguments.together
     if reading.initial_family is not None:
-        draft.initial_family = _find_family(draft, reading.initial_family)
+        arguments.initial_family = _find_family(arguments, reading.initial_family)
 
 
-def _find_family(draft: Draft, given: Any) -> Any:
+def _find_family(arguments: ProblemArguments, given: Any) -> Any:
     """Return the family that the user means. A flag gives text, even where the file's families are numbers."""
     known: list[Any] = []
-    if draft.families is not None:
-        known.extend(draft.families.values() if isinstance(draft.families, dict) else draft.families)
-    if isinstance(draft.changeovers, Labelled):
-        known.extend(draft.changeovers.names.all)
+    if arguments.families is not None:
+        known.extend(arguments.families.values() if isinstance(arguments.families, dict) else arguments.families)
+    if isinstance(arguments.changeovers, LabelledChangeovers):
+        known.extend(arguments.changeovers.names.all)
     if given in known:
         return given
     return next((family for family in known if str(family) == str(given)), given)
 
 
-def _apply_time_options(draft: Draft, reading: Reading, mapping: Meanings) -> Draft:
-    """Return the draft with the times and loads that the options give, and with all times in one unit."""
-    if mapping.request.lateness and draft.timing.lateness is None:
+def _apply_time_options(arguments: ProblemArguments, reading: ReadOptions, mapping: ColumnMapping) -> ProblemArguments:
+    """Return the arguments with the times and loads that the options give, and with all times in one unit."""
+    if mapping.request.lateness and arguments.timing.lateness is None:
         mapping.check_headings()
-    draft.metric = reading.metric or draft.metric  # The metric decides the unit of the distances, and so of a speed.
-    draft.timing = _timing_with_options(draft.timing, reading)
+    arguments.metric = (
+        reading.metric or arguments.metric
+    )  # The metric decides the unit of the distances, and so of a speed.
+    arguments.timing = _timing_with_options(arguments.timing, reading)
     if rate := reading.lateness_rate:
-        draft.timing = draft.timing._replace(lateness=rate.amount)
-        draft.time_units = draft.time_units._replace(prices=Measure("the price of lateness", rate.time_unit))
-    if draft.time_units.is_clock and not draft.ways:
-        names = draft.row_names()
+        arguments.timing = arguments.timing._replace(lateness=rate.amount)
+        arguments.time_units = arguments.time_units._replace(prices=Measure("the price of lateness", rate.time_unit))
+    if arguments.time_units.is_clock and not arguments.ways:
+        names = arguments.row_names()
         start = None if reading.start is None else TypedNames(names).find(reading.start, "start")
-        draft.timing = continue_past_midnight(draft.timing, names, start)
-    return in_one_unit(draft, mapping.request.time_unit)
+        arguments.timing = continue_past_midnight(arguments.timing, names, start)
+    return in_one_unit(arguments, mapping.request.time_unit)
 
 
-def _timing_with_options(timing: Timing, reading: Reading) -> Timing:
+def _timing_with_options(timing: TimeArguments, reading: ReadOptions) -> TimeArguments:
     """Return the files' timing with the options added. Refuse an option whose column is in none of the files."""
     if (reading.windows or reading.lateness is not None) and timing.windows is None and timing.due is None:
         raise InputError(
@@ -388,7 +393,7 @@ def _timing_with_options(timing: Timing, reading: Reading) -> Timing:
         "speed": reading.speed,
         "capacity": reading.capacity,
         "initial_load": reading.initial_load,
-        "working_hours": working_hours_in(reading.working_hours),
+        "working_hours": read_working_hours(reading.working_hours),
         "begin": reading.begin,
     }
     if not isinstance(reading.lateness, str):  # Text is a column's heading or a rate, and those are read elsewhere.
@@ -399,36 +404,36 @@ def _timing_with_options(timing: Timing, reading: Reading) -> Timing:
 
 
 def _build_problem(
-    draft: Draft, name: Path, origin: str, reading: Reading, files: TableFiles
+    arguments: ProblemArguments, name: Path, origin: str, reading: ReadOptions, files: TableFiles
 ) -> tuple[Problem, list[str]]:
-    """Add the rules and the ends to a draft, and return the checked problem with its summary."""
-    draft.reversible = reading.reversible or draft.reversible
+    """Add the rules and the ends to arguments, and return the checked problem with its summary."""
+    arguments.reversible = reading.reversible or arguments.reversible
     # A problem that this package stored raises no doubts again, unless the options change its numbers.
-    is_as_stored = draft.is_stored and not reading.changes_costs_or_times
-    with blaming(origin), verbatim(is_as_stored):
-        builder = ProblemBuilder(draft, has_start=reading.start is not None or draft.start is not None)
+    is_as_stored = arguments.is_stored and not reading.changes_costs_or_times
+    with errors_prefixed(origin), verbatim(is_as_stored):
+        builder = ProblemBuilder(arguments, has_start=reading.start is not None or arguments.start is not None)
     labels = builder.labels
     rules, rule_sources = _read_rule_option(reading.before, labels.rule_names, origin, files)
     links, _ = _read_rule_option(reading.directly_before, labels.names, origin, files)
-    with blaming(origin):
-        files.finish(origin, TypedNames(labels.rule_names.flat()))
+    with errors_prefixed(origin):
+        files.finish(origin, TypedNames(labels.rule_names.with_sets_as_names()))
     other_files = " and ".join(map(str, reading.paths()))
-    with blaming(f"{origin} with {other_files}" if other_files else origin):
-        first, last = _first_and_last(draft, reading, TypedNames(labels.names))
-        round_trip = draft.round_trip if reading.round_trip is None else reading.round_trip
+    with errors_prefixed(f"{origin} with {other_files}" if other_files else origin):
+        first, last = _first_and_last(arguments, reading, TypedNames(labels.names))
+        round_trip = arguments.round_trip if reading.round_trip is None else reading.round_trip
         with verbatim(is_as_stored):
             presolve = builder.finish(rules, links, first, last, round_trip)
-    problem = problem_of(labels, presolve, draft.name or name.stem)
-    return problem, summary(origin, problem, draft.described, rule_sources)
+    problem = problem_of(labels, presolve, arguments.name or name.stem)
+    return problem, summary(origin, problem, arguments.description, rule_sources)
 
 
 def _read_rule_option(option: Any, names: Names, origin: str, files: TableFiles) -> tuple[Rules, list[str]]:
     """Return the rules in `before` or `directly_before`, and a description of how each of its files was read."""
     paths = _paths_in(option)
     if not paths:
-        with blaming(origin):
+        with errors_prefixed(origin):
             return rules_of(option, names), []
-    jobs = TypedNames(names.flat())
+    jobs = TypedNames(names.with_sets_as_names())
 
     def holds_pairs(head: Table) -> bool:
         return any(len(row.filled) == 2 and all(map(jobs.is_known, row.filled)) for row in head.rows)
@@ -436,7 +441,7 @@ def _read_rule_option(option: Any, names: Names, origin: str, files: TableFiles)
     all_pairs = []
     sources = []
     for path in [os.fspath(path) for path in paths]:
-        with blaming(path):
+        with errors_prefixed(path):
             table = files.table(Path(path), table_types.holds_rules, holds_pairs)
             pairs, description = read_rules(table, jobs)
         all_pairs += pairs
@@ -445,7 +450,7 @@ def _read_rule_option(option: Any, names: Names, origin: str, files: TableFiles)
     return Rules.from_pairs(all_pairs, names), sources
 
 
-def _first_and_last(draft: Draft, reading: Reading, jobs: TypedNames) -> tuple[Any, Any]:
+def _first_and_last(arguments: ProblemArguments, reading: ReadOptions, jobs: TypedNames) -> tuple[Any, Any]:
     """Return the first and the last job, each of which may be None.
 
     A format such as SOP fixes both by convention. If the user starts at its last job, or ends at its first, the
@@ -453,9 +458,9 @@ def _first_and_last(draft: Draft, reading: Reading, jobs: TypedNames) -> tuple[A
     """
     start = None if reading.start is None else jobs.find(reading.start, "start")
     end = None if reading.end is None else jobs.find(reading.end, "end")
-    first = draft.start if start is None else start
-    last = draft.end if end is None else end
-    if first == last and draft.is_published_format and not draft.round_trip:
+    first = arguments.start if start is None else start
+    last = arguments.end if end is None else end
+    if first == last and arguments.is_published_format and not arguments.round_trip:
         return start, end
     return first, last
 

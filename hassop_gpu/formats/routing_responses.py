@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.tables.cells import columns_flag
-from ..model.tables.column_mapping import Meanings
+from ..model.tables.column_mapping import ColumnMapping
 from ..model.units import Measure
 
 _MATRIX_KEYS = ("durations", "distances")
@@ -20,10 +20,10 @@ _OTHER_RESPONSE_KEYS = ("code", "sources", "destinations", "metadata", "data_ver
 _PROBLEM_KEYS = {"costs", "points", "families", "due", "windows", "travel_times", "names", "version"}
 
 
-def take_reply(document: dict[str, Any], mapping: Meanings) -> dict[str, Any]:
+def convert_routing_response(document: dict[str, Any], mapping: ColumnMapping) -> dict[str, Any]:
     """Turn a routing response, in place, into a problem's JSON document with "costs". Leave other documents alone.
 
-    Return further fields for the problem's `Draft`, which are its units and travel times, or {} if it is no response.
+    Return further fields of `ProblemArguments`, which are the units and travel times, or {} if it is no response.
     """
     if "origin_addresses" in document and "rows" in document:
         return _convert_elements(document, mapping)
@@ -38,7 +38,7 @@ def _is_matrix(value: Any) -> bool:
     return isinstance(value, list) and any(isinstance(row, list) for row in value)
 
 
-def _convert_matrices(document: dict[str, Any], mapping: Meanings) -> dict[str, Any]:
+def _convert_matrices(document: dict[str, Any], mapping: ColumnMapping) -> dict[str, Any]:
     measures = [key for key in _MATRIX_KEYS if key in document]
     if "costs" in document:
         raise InputError(f"there are both 'costs' and {measures[0]!r}; keep the one to minimise")
@@ -52,10 +52,10 @@ def _convert_matrices(document: dict[str, Any], mapping: Meanings) -> dict[str, 
     travel_times = document.get("durations") if chosen != "durations" and mapping.request.windows else None
     for key in (*_OTHER_RESPONSE_KEYS, *_MATRIX_KEYS):
         document.pop(key, None)
-    return _draft_fields(chosen, stated_unit[1] if stated_unit else "m", travel_times)
+    return _argument_fields(chosen, stated_unit[1] if stated_unit else "m", travel_times)
 
 
-def _convert_elements(document: dict[str, Any], mapping: Meanings) -> dict[str, Any]:
+def _convert_elements(document: dict[str, Any], mapping: ColumnMapping) -> dict[str, Any]:
     """Convert rows of elements. An element whose status is not "OK" becomes a forbidden arc."""
     if document.pop("status", "OK") != "OK":
         raise InputError("the reply's status is not 'OK'")
@@ -81,14 +81,14 @@ def _convert_elements(document: dict[str, Any], mapping: Meanings) -> dict[str, 
     except (KeyError, TypeError, AttributeError):
         raise InputError("each of the reply's 'rows' needs 'elements', with a 'value' for each measure") from None
     document.pop("destination_addresses", None)
-    return _draft_fields(chosen, "m", travel_times)
+    return _argument_fields(chosen, "m", travel_times)
 
 
 def _values_of(rows: list[list[Any]], measure: str) -> list[list[Any]]:
     return [[None if element is None else element[measure]["value"] for element in row] for row in rows]
 
 
-def _choose_measure(measures: list[str], mapping: Meanings, meaning: str) -> str:
+def _choose_measure(measures: list[str], mapping: ColumnMapping, meaning: str) -> str:
     """Return the measure that the user has mapped to "cost" or "travel_time", or else the only one."""
     named = mapping.take(meaning)
     matching = [key for key in measures if named is None or named.lower().removesuffix("s") == key.removesuffix("s")]
@@ -107,14 +107,14 @@ def _check_same_places(document: dict[str, Any], row_key: str, column_key: str) 
         )
 
 
-def _draft_fields(cost_key: str, distance_unit: str, travel_times: Any) -> dict[str, Any]:
-    """Return the draft's description and units, and the `travel_times` unless they are None. Times are in seconds."""
+def _argument_fields(cost_key: str, distance_unit: str, travel_times: Any) -> dict[str, Any]:
+    """Return the description and the units, and the `travel_times` in seconds unless they are None."""
     unit = ""
     if cost_key.startswith("duration"):
         unit = "s"
     elif cost_key.startswith("distance"):
         unit = distance_unit
-    fields = {"described": f"a matrix from {cost_key!r}", "cost_measure": Measure(f"the reply's {cost_key!r}", unit)}
+    fields = {"description": f"a matrix from {cost_key!r}", "cost_measure": Measure(f"the reply's {cost_key!r}", unit)}
     if travel_times is None:
         return fields
     try:
@@ -122,6 +122,6 @@ def _draft_fields(cost_key: str, distance_unit: str, travel_times: Any) -> dict[
     except (TypeError, ValueError):
         raise InputError("the reply's durations must be a square table of numbers") from None
     return fields | {
-        "leg_times": np.where(np.isnan(seconds), np.inf, seconds),
-        "leg_measure": Measure("the reply's durations", "s"),
+        "arc_times": np.where(np.isnan(seconds), np.inf, seconds),
+        "arc_time_measure": Measure("the reply's durations", "s"),
     }

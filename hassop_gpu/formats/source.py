@@ -13,15 +13,15 @@ from typing import IO, Any
 from ..errors import InputError
 
 MAX_BYTES = 1 << 32
-# A compressed file may unpack to `FREE_BYTES`, or to `MAX_RATIO` times its size if that is more.
-FREE_BYTES = 1 << 25
-MAX_RATIO = 150
+# A compressed file may unpack to `MIN_UNPACK_LIMIT`, or to `MAX_COMPRESSION_RATIO` times its size if that is more.
+MIN_UNPACK_LIMIT = 1 << 25
+MAX_COMPRESSION_RATIO = 150
 DEFAULT_ENCODINGS = ("utf-8", "windows-1252")
 _GZIP_SIGNATURE = b"\x1f\x8b"
 
 
 @contextmanager
-def blaming(place: object) -> Iterator[None]:
+def errors_prefixed(place: object) -> Iterator[None]:
     """Put a file or a line in front of the message of any InputError that is raised within."""
     try:
         yield
@@ -29,16 +29,17 @@ def blaming(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def bare_name(path: Path) -> Path:
+def name_without_gz(path: Path) -> Path:
     """Return a file's name without its folder and without `.gz`."""
     return Path(path.stem if path.suffix.lower() == ".gz" else path.name)
 
 
 def check_expansion(packed: int, unpacked: int) -> None:
     """Refuse compressed data that would unpack to too many bytes."""
-    if unpacked > min(MAX_BYTES, max(FREE_BYTES, MAX_RATIO * packed)):
+    if unpacked > min(MAX_BYTES, max(MIN_UNPACK_LIMIT, MAX_COMPRESSION_RATIO * packed)):
         raise InputError(
-            f"its {packed:,} bytes unpack to more than {MAX_RATIO} times as many; if that is right, unpack it first"
+            f"its {packed:,} bytes unpack to more than {MAX_COMPRESSION_RATIO} times as many; "
+            "if that is right, unpack it first"
         )
 
 
@@ -93,7 +94,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
 
 
-def lines_of(stream: Any) -> IO[str]:
+def text_stream(stream: Any) -> IO[str]:
     """Return a stream as text, for a file that is too long to decode whole. Bytes that do not fit are escaped."""
     from bs4.dammit import EncodingDetector
 

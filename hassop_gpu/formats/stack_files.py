@@ -24,7 +24,7 @@ from ..errors import InputError
 from ..model.tables.cells import columns_flag
 from ..result import StackResult
 from .output import atomic, check_writable, has_content
-from .source import FREE_BYTES, MAX_RATIO
+from .source import MAX_COMPRESSION_RATIO, MIN_UNPACK_LIMIT
 
 ENDING = ".npz"
 VERSION = 1
@@ -108,8 +108,10 @@ def _map_member(path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -
             name_length, extra_length = LOCAL_HEADER.unpack(file.read(LOCAL_HEADER.size))
             file.seek(name_length + extra_length, os.SEEK_CUR)
             return _map_array(file, member)
-    if member.file_size > max(FREE_BYTES, MAX_RATIO * path.stat().st_size):
-        raise InputError(f"{member.filename} unpacks to over {MAX_RATIO} times the file; save it with numpy.savez")
+    if member.file_size > max(MIN_UNPACK_LIMIT, MAX_COMPRESSION_RATIO * path.stat().st_size):
+        raise InputError(
+            f"{member.filename} unpacks to over {MAX_COMPRESSION_RATIO} times the file; save it with numpy.savez"
+        )
     with tempfile.TemporaryFile() as file, archive.open(member) as packed:
         shutil.copyfileobj(packed, file)
         file.seek(0)

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..model.assumptions import refuse_unless
 from ..model.names import TypedNames
 from ..model.tables.cells import Table
-from ..model.tables.column_mapping import Meanings
+from ..model.tables.column_mapping import ColumnMapping
 from ..model.tables.table_types import holds_problem, holds_rules
 from . import csv_files
 from .source import decode, read_bytes
@@ -22,7 +22,7 @@ class TableFiles:
     same one, and each should then get a different sheet.
     """
 
-    def __init__(self, encoding: str | None, mapping: Meanings, sheet: Any) -> None:
+    def __init__(self, encoding: str | None, mapping: ColumnMapping, sheet: Any) -> None:
         """Take the user's settings. `sheet` is None, a name, or a list with a name for each reading of a workbook."""
         self.mapping = mapping
         self._encoding = encoding

@@ -15,14 +15,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..model.costs import check_points, check_size
-from ..model.draft import Draft
+from ..model.arguments import ProblemArguments
+from ..model.costs import check_matrix_size, check_point_count
 from ..model.metrics import METRICS
 from ..model.rules import Rules
-from ..model.timing import Timing
+from ..model.timing import TimeArguments
 from . import gtsp, number_runs
 
-Span = tuple[int, int]  # These are the offsets at which a part of the text starts and stops.
+TextSpan = tuple[int, int]  # These are the offsets at which a part of the text starts and stops.
 
 KINDS = ("SOP", "ATSP", "TSP", "TSPTW", *gtsp.KINDS)
 COMMON_SECTIONS = ("EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EOF")
@@ -89,9 +89,9 @@ class TsplibFile:
 
     text: str
     header: dict[str, str]
-    sections: dict[str, Span]  # The span of "EOF" is everything that comes before it.
+    sections: dict[str, TextSpan]  # The span of "EOF" is everything that comes before it.
 
-    def span(self, section: str) -> Span:
+    def span(self, section: str) -> TextSpan:
         if section not in self.sections:
             raise InputError(f"there is no {section}")
         return self.sections[section]
@@ -104,7 +104,7 @@ def has_header(text: str) -> bool:
     return bool(_SIGN_OF_HEADER.search(text[:SNIFFED_CHARACTERS]))
 
 
-def parse(text: str, has_metric: bool) -> Draft:
+def parse(text: str, has_metric: bool) -> ProblemArguments:
     """Return the problem that a file states.
 
     `has_metric` says that the user has chosen a metric for the points, so that the file's own rounding does not apply.
@@ -112,22 +112,22 @@ def parse(text: str, has_metric: bool) -> Draft:
     file = _split(text)
     kind = _kind_of(file)
     _refuse_unsupported(file, kind)
-    draft = _read_costs(file)
-    draft.is_published_format = True
-    draft.name = re.sub(r"\.(sop|atsp|tsp|gtsp|pcgtsp|pcglns)$", "", file.header.get("NAME", ""))
-    draft.round_trip = kind != "SOP"
-    draft.described = f"a TSPLIB {kind} file"
+    arguments = _read_costs(file)
+    arguments.is_published_format = True
+    arguments.name = re.sub(r"\.(sop|atsp|tsp|gtsp|pcgtsp|pcglns)$", "", file.header.get("NAME", ""))
+    arguments.round_trip = kind != "SOP"
+    arguments.description = f"a TSPLIB {kind} file"
     if kind in gtsp.KINDS:
         numbers = {name: file.numbers(name) for name in gtsp.SECTIONS if name in file.sections}
-        gtsp.add_groups(draft, kind, file.header, numbers)
+        gtsp.add_groups(arguments, kind, file.header, numbers)
     elif kind == "TSPTW":
-        _add_windows(draft, file)
-    elif kind == "SOP" and draft.costs is not None:
-        _add_rules(draft, fixes_ends="TYPE" in file.header)
-    if draft.costs is None and not has_metric:
-        _apply_scale(draft, file.header)
-        _refuse_close_points(draft, file.header)
-    return draft
+        _add_windows(arguments, file)
+    elif kind == "SOP" and arguments.costs is not None:
+        _add_rules(arguments, fixes_ends="TYPE" in file.header)
+    if arguments.costs is None and not has_metric:
+        _apply_scale(arguments, file.header)
+        _refuse_close_points(arguments, file.header)
+    return arguments
 
 
 def _split(text: str) -> TsplibFile:
@@ -140,7 +140,7 @@ def _split(text: str) -> TsplibFile:
                 raise InputError(f"line {_line_number(text, start.end())}: the file goes on after EOF")
             break
     boundaries = [*(start.start() for start in starts), len(text)]
-    sections: dict[str, Span] = {}
+    sections: dict[str, TextSpan] = {}
     for start, end in zip(starts, boundaries[1:], strict=True):
         name = start[1].upper()
         if name in sections:
@@ -193,14 +193,14 @@ def _refuse_unsupported(file: TsplibFile, kind: str) -> None:
             raise InputError(f"{key}: {value} is not supported, and leaving it out would change the problem")
 
 
-def _read_costs(file: TsplibFile) -> Draft:
-    """Return a draft that holds the file's matrix, or its points and their metric."""
+def _read_costs(file: TsplibFile) -> ProblemArguments:
+    """Return arguments that hold the file's matrix, or its points and their metric."""
     weight_type = file.header.get("EDGE_WEIGHT_TYPE", "EXPLICIT").upper()
     n = _dimension(file.header)
     if weight_type == "EXPLICIT":
         return _read_matrix(file, n)
     if n is not None:
-        check_points(n)
+        check_point_count(n)
     metric = "tsplib-" + weight_type.removesuffix("_2D").removesuffix("_3D").lower()
     if metric not in METRICS:
         raise InputError(
@@ -208,7 +208,7 @@ def _read_costs(file: TsplibFile) -> Draft:
         )
     axes = 3 if weight_type.endswith("3D") else 2
     names, points = _read_coordinates(file, "NODE_COORD_SECTION", n, axes)
-    return Draft(None, names, points=points, metric=metric)
+    return ProblemArguments(None, names, points=points, metric=metric)
 
 
 def _dimension(header: dict[str, str]) -> int | None:
@@ -244,10 +244,10 @@ def _read_coordinates(file: TsplibFile, section: str, n: int | None, axes: int) 
     return nodes, rows[np.argsort(listed), 1:].astype(np.float64)
 
 
-def _read_matrix(file: TsplibFile, n: int | None) -> Draft:
-    """Return a draft that holds the explicit costs, and the points for plots if the file has them."""
+def _read_matrix(file: TsplibFile, n: int | None) -> ProblemArguments:
+    """Return arguments that hold the explicit costs, and the points for plots if the file has them."""
     if n is not None:
-        check_size(n)
+        check_matrix_size(n)
     whole_text = file.sections.get("EOF", (0, len(file.text)))
     span = file.span("EDGE_WEIGHT_SECTION") if has_header(file.text) else whole_text
     values = number_runs.parse(file.text, *span)
@@ -256,10 +256,10 @@ def _read_matrix(file: TsplibFile, n: int | None) -> Draft:
         costs = _full_matrix(values, n, file.text, span)
     else:
         costs = _symmetric_matrix(values, _require_dimension(n), layout)
-    draft = Draft(costs, range(1, len(costs) + 1))
+    arguments = ProblemArguments(costs, range(1, len(costs) + 1))
     if "DISPLAY_DATA_SECTION" in file.sections:
-        _, draft.points = _read_coordinates(file, "DISPLAY_DATA_SECTION", len(costs), axes=2)
-    return draft
+        _, arguments.points = _read_coordinates(file, "DISPLAY_DATA_SECTION", len(costs), axes=2)
+    return arguments
 
 
 def _symmetric_matrix(values: Array, n: int, layout: str) -> Array:
@@ -280,7 +280,7 @@ def _symmetric_matrix(values: Array, n: int, layout: str) -> Array:
     return matrix
 
 
-def _full_matrix(values: Array, n: int | None, text: str, span: Span) -> Array:
+def _full_matrix(values: Array, n: int | None, text: str, span: TextSpan) -> Array:
     """Return the values as a square matrix, or raise an InputError that locates the fault.
 
     The dimension may precede the matrix. Rows may wrap over several lines, but if the file has a line for each row,
@@ -312,7 +312,7 @@ def _full_matrix(values: Array, n: int | None, text: str, span: Span) -> Array:
     raise _wrong_shape(lines, n, is_ragged)
 
 
-def _fill_a_square(values: Array, text: str, span: Span) -> bool:
+def _fill_a_square(values: Array, text: str, span: TextSpan) -> bool:
     """Return whether the values are a square matrix, alone or after its dimension."""
     size = math.isqrt(len(values))
     surplus = len(values) - size * size
@@ -324,7 +324,7 @@ def _fill_a_square(values: Array, text: str, span: Span) -> bool:
     return not (size > 1 and values[0] == size and _LINE_WITH_ONE_NUMBER.match(text, span[0]))
 
 
-def _lines_in(text: str, span: Span) -> list[TextLine]:
+def _lines_in(text: str, span: TextSpan) -> list[TextLine]:
     start, stop = span
     numbered = enumerate(text[start:stop].split("\n"), _line_number(text, start))
     lines = (TextLine(number, len(line.split())) for number, line in numbered)
@@ -352,42 +352,42 @@ def _wrong_shape(lines: list[TextLine], n: int | None, is_ragged: bool) -> Input
     return InputError(f"a dimension of {n} needs {n * n:,} numbers, but there are {shape}: {cause}")
 
 
-def _add_rules(draft: Draft, fixes_ends: bool) -> None:
+def _add_rules(arguments: ProblemArguments, fixes_ends: bool) -> None:
     """Turn the entries -1 of a SOP matrix into rules.
 
     TSPLIB defines a SOP as a path from the first node to the last, and most files say so by their rules as well. With
     `fixes_ends`, an end that the rules leave free is fixed, unless a rule contradicts that.
     """
-    np.fill_diagonal(draft.costs, 0)
-    comes_after = draft.costs == -1
-    draft.rules = Rules.from_matrix(np.ascontiguousarray(comes_after.T))
+    np.fill_diagonal(arguments.costs, 0)
+    comes_after = arguments.costs == -1
+    arguments.rules = Rules.from_matrix(np.ascontiguousarray(comes_after.T))
     # An arc against a rule is never used, and now costs 0. On a large matrix, adding is faster than a masked write.
-    draft.costs += comes_after
+    arguments.costs += comes_after
     if not fixes_ends:
         return
     if not comes_after[1:, 0].all() and not comes_after[0].any():
-        draft.start = 1
+        arguments.start = 1
     if not comes_after[-1, :-1].all() and not comes_after[:, -1].any():
-        draft.end = len(comes_after)
+        arguments.end = len(comes_after)
 
 
-def _add_windows(draft: Draft, file: TsplibFile) -> None:
+def _add_windows(arguments: ProblemArguments, file: TsplibFile) -> None:
     """Add the time windows and service times of a TSPTW file.
 
     The trip starts at the depot, or else at the first node. A SERVICE_TIME in the header applies to all other nodes.
     """
-    names = list(draft.names or ())
+    names = list(arguments.names or ())
     depots = []
     if "DEPOT_SECTION" in file.sections:
         depots = [depot for depot in file.numbers("DEPOT_SECTION").tolist() if depot != -1]
     if len(depots) > 1:
         raise InputError(f"DEPOT_SECTION has {len(depots)} depots, but a round trip has one")
-    draft.start = int(depots[0]) if depots else names[0]
+    arguments.start = int(depots[0]) if depots else names[0]
     if "SERVICE_TIME_SECTION" in file.sections:
         durations = [row[0] for row in _rows_by_node(file, "SERVICE_TIME_SECTION", names, width=1)]
     else:
-        durations = [0 if name == draft.start else file.header.get("SERVICE_TIME", 0) for name in names]
-    draft.timing = Timing(_rows_by_node(file, "TIME_WINDOW_SECTION", names, width=2), durations=durations)
+        durations = [0 if name == arguments.start else file.header.get("SERVICE_TIME", 0) for name in names]
+    arguments.timing = TimeArguments(_rows_by_node(file, "TIME_WINDOW_SECTION", names, width=2), durations=durations)
 
 
 def _rows_by_node(file: TsplibFile, section: str, nodes: list[Any], width: int) -> list[list[Any]]:
@@ -401,23 +401,23 @@ def _rows_by_node(file: TsplibFile, section: str, nodes: list[Any], width: int) 
     return [row[1:] for row in rows]
 
 
-def _apply_scale(draft: Draft, header: dict[str, str]) -> None:
+def _apply_scale(arguments: ProblemArguments, header: dict[str, str]) -> None:
     """Apply the entry SCALE, which multiplies each distance before it is rounded, as it does in LKH-3."""
     scale = header.get("SCALE", "1")
     if scale == "1":
         return
     is_linear = header["EDGE_WEIGHT_TYPE"].upper() not in ("GEO", "ATT")
-    if not re.fullmatch(r"[1-9][0-9]{0,9}", scale) or not is_linear or draft.timing.is_given:
+    if not re.fullmatch(r"[1-9][0-9]{0,9}", scale) or not is_linear or arguments.timing.is_given:
         raise InputError(f"SCALE: {scale} is not supported here; for exact distances, add --metric euclidean")
-    draft.points = draft.points * int(scale)
-    draft.described += f", with distances times its SCALE of {scale}"
+    arguments.points = arguments.points * int(scale)
+    arguments.description += f", with distances times its SCALE of {scale}"
 
 
-def _refuse_close_points(draft: Draft, header: dict[str, str]) -> None:
+def _refuse_close_points(arguments: ProblemArguments, header: dict[str, str]) -> None:
     """Raise an InputError if rounding to whole numbers would wipe out the distances between the points."""
     weight_type = header["EDGE_WEIGHT_TYPE"].upper()
-    if weight_type != "GEO" and np.ptp(draft.points, axis=0).max() < MIN_EXTENT and (draft.points % 1).any():
+    if weight_type != "GEO" and np.ptp(arguments.points, axis=0).max() < MIN_EXTENT and (arguments.points % 1).any():
         raise InputError(
             f"the points are so close that {weight_type} would round away the distances between them; for exact ones, "
-            f"add --metric euclidean, or to round them all the same, --metric {draft.metric}"
+            f"add --metric euclidean, or to round them all the same, --metric {arguments.metric}"
         )

@@ -44,7 +44,7 @@ def _is_gcode(text: str) -> bool:
     return len(moves) > 1 or (bool(commands) and len(_GCODE_BARE_MOVE.findall(text)) > 1)
 
 
-def refuse_other_json(document: Any) -> None:
+def refuse_fleet_json(document: Any) -> None:
     """Refuse the JSON of a problem with several vehicles."""
     if isinstance(document, dict) and "vehicles" in document and document.keys() & {"jobs", "shipments"}:
         raise InputError(

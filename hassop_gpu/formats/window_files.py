@@ -7,9 +7,9 @@ and job 0 is the start. The matrix is both the cost and the travel time, service
 import re
 
 from ..errors import InputError
-from ..model.costs import check_size
-from ..model.draft import Draft
-from ..model.timing import Timing
+from ..model.arguments import ProblemArguments
+from ..model.costs import check_matrix_size
+from ..model.timing import TimeArguments
 from . import number_runs
 
 ENDING = ".tw"
@@ -37,14 +37,14 @@ def has_layout(text: str) -> bool:
     return all(len(line.split()) == 2 for line in lines[-n:])
 
 
-def parse(text: str) -> Draft:
+def parse(text: str) -> ProblemArguments:
     """Return the problem that a file states."""
     text = _COMMENT.sub("", text)
     values = number_runs.parse(text, 0, len(text))
     if not len(values) or values[0] < 1 or values[0] % 1:
         raise InputError("a file with time windows begins with the number of jobs")
     n = int(values[0])
-    check_size(n)
+    check_matrix_size(n)
     values = values[1:]
     needed = n * n + 2 * n
     if len(values) != needed:
@@ -53,6 +53,8 @@ def parse(text: str) -> Draft:
         )
     costs = values[: n * n].reshape(n, n)
     windows = values[n * n :].reshape(n, 2).tolist()
-    draft = Draft(costs, None, timing=Timing(windows), start=0, round_trip=True, is_published_format=True)
-    draft.described = "a matrix with time windows"
-    return draft
+    arguments = ProblemArguments(
+        costs, None, timing=TimeArguments(windows), start=0, round_trip=True, is_published_format=True
+    )
+    arguments.description = "a matrix with time windows"
+    return arguments

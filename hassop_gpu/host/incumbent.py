@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..arrays import Array
-from ..bounds.cheapest_arcs import plain_bound
+from ..bounds.cheapest_arcs import cheapest_arcs_bound
 from ..bounds.prover import Prover
 from ..model.instance import Grade, Instance
 from ..result import Progress, gap_between
@@ -50,7 +50,7 @@ class Incumbent:
     def ensure_bound(self) -> None:
         """Take the sum of each job's cheapest arc as the bound, if there is none yet."""
         if self.bound == -math.inf:
-            self.bound = self._rounded_safely(plain_bound(self.instance))
+            self.bound = self._rounded_safely(cheapest_arcs_bound(self.instance))
 
     def within_rounding(self, bound: Fraction) -> int | float:
         """Convert an exact bound to the user's numbers. It meets a fractional cost if only rounding parts them."""

@@ -9,12 +9,12 @@ import numpy as np
 from ..arrays import Array
 from ..backends.devices import DeviceFailure
 from ..construct.best_modes import with_best_modes
-from ..construct.warm_start import implied_fault
+from ..construct.warm_start import implied_violation
 from ..errors import InputError, SolveError
 from ..model.contradictions import LATENESS_ADVICE
 from ..model.presolve import Presolve
 from ..model.problem import Problem, checked_cost, describe_forbidden_arcs, describe_violations, instance_of, labels_of
-from ..model.replanning import Start
+from ..model.replanning import WarmStart
 from ..model.steps import Steps
 from ..notices import all_warnings
 from ..options import Options
@@ -33,14 +33,14 @@ Callback = Callable[[Result], object]
 
 def _starting_jobs(problem: Problem, presolve: Presolve, jobs: Array) -> Array:
     """Convert an order of the user's jobs to the solver's. Raise InputError if the missing jobs cannot be inserted."""
-    if broken := implied_fault(presolve.original.rules, jobs):
+    if broken := implied_violation(presolve.original.rules, jobs):
         raise InputError(f"the order breaks the rule {labels_of(problem).spell(*broken)}")
     if presolve.chains is None:
         return jobs
     chains = presolve.chains.contract(jobs)
     instance = presolve.chains.instance
     has_misplaced_end = instance.start in chains[1:] or instance.end in chains[:-1]
-    if has_misplaced_end or implied_fault(instance.rules, chains) or instance.rules.broken_by(chains):
+    if has_misplaced_end or implied_violation(instance.rules, chains) or instance.rules.broken_by(chains):
         raise InputError("the jobs that it lacks cannot be put directly beside those that they belong to")
     return chains
 
@@ -50,15 +50,15 @@ def _times_of(problem: Problem, route: Array) -> dict[str, Any]:
     times = labels_of(problem).times
     if times is None:
         return {}
-    found = times.reported(route, problem.round_trip)
+    found = times.result_fields(route, problem.round_trip)
     if times.prices is not None:
-        found["arc_cost"], found["lateness_cost"] = instance_of(problem).objective.parts(route)
+        found["arc_cost"], found["lateness_cost"] = instance_of(problem).objective.arc_and_lateness_costs(route)
     return found
 
 
 class ProblemRun:
-    def __init__(self, start: Start, plan: Plan, options: Options, clock: Clock) -> None:
-        presolve = start.searched
+    def __init__(self, start: WarmStart, plan: Plan, options: Options, clock: Clock) -> None:
+        presolve = start.presolve
         given = start.initial
         try:
             jobs = None if given is None else _starting_jobs(start.problem, presolve, given)

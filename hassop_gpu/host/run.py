@@ -194,8 +194,8 @@ class Run:
         incumbent = self.incumbent
         subproblem = self.subproblem
         is_searching = self._status is Status.SEARCHING
-        if subproblem.plain_bound is not None:
-            incumbent.raise_bound(incumbent.within_rounding(subproblem.plain_bound))
+        if subproblem.global_bound is not None:
+            incumbent.raise_bound(incumbent.within_rounding(subproblem.global_bound))
         is_solved = subproblem.prover is not None and self._take_provers_bound(subproblem.prover)
         if incumbent.is_optimal:
             self.stop("optimal")

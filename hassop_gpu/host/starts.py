@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Array
 from ..construct.best_modes import with_best_modes
 from ..construct.deadlines import routes_by_deadline
-from ..construct.family_beam import family_routes
+from ..construct.family_beam import family_beam_routes
 from ..construct.greedy import first_route, route_by_ranks
-from ..construct.time_beam import beam_routes
+from ..construct.time_beam import time_beam_routes
 from ..construct.warm_start import complete
 from ..families.runs import family_route
 from ..model.costs import travel_of
@@ -31,20 +31,24 @@ def possible_starts(instance: Instance) -> list[int | None]:
         return [instance.start]
     rules = instance.rules.with_barriers
     groups = instance.groups
-    may_lead = rules.waiting[: instance.n] == 0
+    may_lead = rules.in_degrees[: instance.n] == 0
     if schedule := instance.schedule:
         if groups is not None:
-            may_lead &= instance.rules.among(groups).with_barriers.waiting[groups] == 0
+            may_lead &= instance.rules.between_groups(groups).with_barriers.in_degrees[groups] == 0
         if instance.end is not None and instance.n > 1:
             parts = groups if groups is not None and groups.any() else np.arange(instance.n)
             may_lead &= parts != parts[instance.end]
         return [int(job) for job in _likeliest_first(schedule) if may_lead[job]]
     if groups is not None:
-        may_lead &= instance.rules.among(groups).with_barriers.waiting[groups] == 0 if instance.rules else groups == 0
+        may_lead &= (
+            instance.rules.between_groups(groups).with_barriers.in_degrees[groups] == 0
+            if instance.rules
+            else groups == 0
+        )
         return [*np.flatnonzero(may_lead).tolist()]
     has_successor = np.diff(rules.starts) > 0
     has_successor[0] = True
-    return [*np.flatnonzero(has_successor & (rules.waiting == 0)).tolist()]
+    return [*np.flatnonzero(has_successor & (rules.in_degrees == 0)).tolist()]
 
 
 def _likeliest_first(schedule: Schedule) -> Array:
@@ -88,7 +92,7 @@ class Starts:
         first = self._waiting[0]
         is_exact = self._context.plan.construction.inserts_exactly
         given = complete(instance, instance.route(initial), lambda: self._route_from(first), is_exact)
-        if instance.objective.splits(given):
+        if instance.objective.split_group(given):
             given = route_by_ranks(instance, instance.start, np.argsort(instance.jobs(given)))
         given = with_best_modes(instance, given, math.inf)
         if instance.start is None and first is not None:
@@ -147,9 +151,9 @@ class Starts:
         families = self._context.families
         others: Iterator[Array | None]
         if families is not None and construction.deadlines_by_family:
-            others = family_routes(self._instance, start, families, construction.deadline_states)
+            others = family_beam_routes(self._instance, start, families, construction.deadline_states)
         else:
-            others = beam_routes(self._instance, start, construction.deadline_states)
+            others = time_beam_routes(self._instance, start, construction.deadline_states)
         for other in others:
             if other is not None:
                 route = min(route, other, key=objective.grade)

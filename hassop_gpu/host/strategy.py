@@ -98,13 +98,15 @@ def times_matter_little(instance: Instance, route: Array, speed_up: float = 1.0)
     Lateness that has a price does not count if it comes to little beside the cost of the arcs.
     """
     assert instance.schedule is not None
-    timing = instance.schedule.own
+    timing = instance.schedule.original
     timing = replace(timing, travel=Travel(timing.travel.costs, timing.travel.speed * speed_up))
-    parts = instance.schedule.parts
+    parts = instance.schedule.chained
     jobs = parts.expand(route) if parts else route
     timetable = timing.along(jobs, instance.round_trip)
     arc_cost = float(np.abs(instance.objective.steps(route).astype(float)).sum()) / speed_up
-    is_lateness_cheap = math.fsum(timing.charges(jobs, instance.round_trip)) <= THRESHOLDS.cheap_lateness * arc_cost
+    is_lateness_cheap = (
+        math.fsum(timing.lateness_costs(jobs, instance.round_trip)) <= THRESHOLDS.cheap_lateness * arc_cost
+    )
     lateness = timetable.lateness if is_lateness_cheap else timetable.late_by
     faults = int(np.count_nonzero(lateness) + np.count_nonzero(timetable.overloads))
     return faults <= THRESHOLDS.few_late * timing.n + THRESHOLDS.always_few

@@ -10,12 +10,12 @@ from fractions import Fraction
 
 from ..arrays import Array
 from ..bounds.prover import Prover
-from ..bounds.results import Pass
+from ..bounds.results import PassResult
 from ..construct.best_modes import with_best_modes
 from ..families.detection import families_in
 from ..model.instance import Instance
 from ..plan.plan import Plan
-from ..prepare.point_index import PointIndex, index_of
+from ..prepare.point_index import PointIndex, new_point_index
 from ..searches.search import Search
 from .budget import Budget
 from .incumbent import Incumbent
@@ -38,7 +38,7 @@ class Context:
         construction = plan.construction
         if plan.expands_sets:
             instance = replace(instance, rules=instance.rules.expanded())
-        points = index_of(instance, plan.machine.threads) if construction.has_points else None
+        points = new_point_index(instance, plan.machine.threads) if construction.has_points else None
         families = instance.groups
         if construction.follows_families:
             families = families_in(instance, construction.seeks_families)
@@ -79,7 +79,7 @@ class Subproblem:
         self.is_beam_active = False
         self.search: Search | None = None
         self.prover: Prover | None = None
-        self.plain_bound: Fraction | None = None  # Unlike the prover's, this bound holds for every start.
+        self.global_bound: Fraction | None = None  # Unlike the prover's, this bound holds for every start.
         self.is_solved_exactly = False
         self.has_news = True  # Something has happened that may have raised the bound or met it.
         self._incumbent = incumbent
@@ -93,11 +93,11 @@ class Subproblem:
     def consider(self, route: Array, age: int = 0) -> bool:
         """Take a route that was found `age` iterations ago, and return whether it is now the best."""
         objective = self.instance.objective
-        if objective.splits(route):
+        if objective.split_group(route):
             return False
         self.has_news = True
         if self.prover:
-            self.prover.consider(self.instance.jobs(route))
+            self.prover.update_upper_bound(self.instance.jobs(route))
         grade = objective.grade(route)
         if not grade.replaces(self.grade):
             return False
@@ -111,7 +111,7 @@ class Subproblem:
         if self.consider(route) and self.search:
             self.search.adopt(route)
 
-    def take_pass(self, finished: Pass) -> None:
+    def take_pass(self, finished: PassResult) -> None:
         """Take the bound and the order of a pass of the beam, or of another attempt at a proof."""
         assert self.prover is not None
         self.has_news = True
@@ -119,10 +119,10 @@ class Subproblem:
         if jobs is not None:
             self.share(with_best_modes(self.instance, self.instance.route(jobs), MODES_SECONDS))
 
-    def raise_plain_bound(self, bound: Fraction) -> None:
+    def raise_global_bound(self, bound: Fraction) -> None:
         self.has_news = True
-        if self.plain_bound is None or bound > self.plain_bound:
-            self.plain_bound = bound
+        if self.global_bound is None or bound > self.global_bound:
+            self.global_bound = bound
 
     def reduced_cost(self) -> int:
         """Return the best order's cost above the assignment's bound, in the prover's unit, or 0 without a prover.

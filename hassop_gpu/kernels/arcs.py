@@ -8,8 +8,8 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from .._jit.integers import long, most, routine, square_root, word
-from .._jit.views import View, pair, quad, words
-from .layout import Field, part
+from .._jit.views import View, load_pair, load_quad, words
+from .layout import Field, array_in
 from .sizes import Dimensions
 
 NEIGHBOURS = 16  # Each job has this many candidate arcs out of it, and as many into it.
@@ -26,7 +26,7 @@ class Side(IntEnum):
     BEHIND = 1
 
 
-class Flips(IntEnum):
+class Reversible(IntEnum):
     """Which jobs cost the same when the order runs through them backwards, so that a move may reverse them."""
 
     NONE = 0
@@ -34,13 +34,13 @@ class Flips(IntEnum):
     SOME = 2
 
 
-class Kind(IntEnum):
+class CostKind(IntEnum):
     """How costs are found."""
 
     MATRIX = 0
-    STRAIGHT = 1  # The Euclidean distance.
-    ALONG_AXES = 2  # The Manhattan distance.
-    LONGEST_AXIS = 3  # The Chebyshev distance.
+    EUCLIDEAN = 1  # The Euclidean distance.
+    MANHATTAN = 2  # The Manhattan distance.
+    CHEBYSHEV = 3  # The Chebyshev distance.
 
 
 class ArcCosts(NamedTuple):
@@ -57,14 +57,14 @@ def arc_arrays(size: Dimensions, has_points: bool) -> dict[int, int]:
     """Return the sizes of the arrays with the costs, candidate arcs and rules."""
     has_families = size.changeovers > 0
     return {
-        Field.FAMILIES: 4 * size.slots if has_families else 0,
+        Field.FAMILIES: 4 * size.modes if has_families else 0,
         Field.CHANGEOVERS: size.changeovers,
         Field.LINK_START: 2 * size.n + 1,
         Field.LINKS: size.links,
         Field.SCALES: size.n,
-        Field.MIRRORS: size.slots,
+        Field.MIRRORS: size.modes,
         Field.NEIGHBOURS: 4 * size.n * NEIGHBOURS,
-        Field.COSTS: size.slots * (2 * PORT_WORDS if has_points else size.slots),
+        Field.COSTS: size.modes * (2 * PORT_WORDS if has_points else size.modes),
     }
 
 
@@ -86,13 +86,13 @@ def job_and_side(end: int) -> tuple[int, int]:
 
 @routine
 def costs_in(block: View, has_points: bool, has_families: bool) -> ArcCosts:
-    return ArcCosts(block, part(block, Field.COSTS), has_points, has_families, block[Field.ROWS])
+    return ArcCosts(block, array_in(block, Field.COSTS), has_points, has_families, block[Field.ROWS])
 
 
 @routine
 def any_costs(block: View) -> ArcCosts:
     """Return a block's costs, for code that is compiled once for all variants."""
-    return costs_in(block, block[Field.KIND] != Kind.MATRIX, block[Field.HAS_FAMILIES] != 0)
+    return costs_in(block, block[Field.COST_KIND] != CostKind.MATRIX, block[Field.HAS_FAMILIES] != 0)
 
 
 @routine
@@ -117,9 +117,9 @@ def cost_between(costs: ArcCosts, side: int, port: int, other: int) -> int:
     if not costs.has_points:
         return costs.values[(leaving >> 1) * costs.rows + (entering >> 1)]
     # The header comes first, so that a GPU loads it while it waits for the ports.
-    kind, round_up, round_mask, free_cost = quad(words(costs.block, Field.KIND))
-    x0, y0, z0, fixed0 = quad(words(costs.values, PORT_WORDS * port))
-    x1, y1, z1, fixed1 = quad(words(costs.values, PORT_WORDS * other))
+    kind, round_up, round_mask, free_cost = load_quad(words(costs.block, Field.COST_KIND))
+    x0, y0, z0, fixed0 = load_quad(words(costs.values, PORT_WORDS * port))
+    x1, y1, z1, fixed1 = load_quad(words(costs.values, PORT_WORDS * other))
     length = (distance(kind, x0 - x1, y0 - y1, z0 - z1) + round_up) & round_mask
     fixed_cost = fixed0 + fixed1
     if fixed_cost < 0:  # A port is FREE.
@@ -132,7 +132,7 @@ def cost_between(costs: ArcCosts, side: int, port: int, other: int) -> int:
 
 @routine
 def family_and_group(block: View, port: int) -> tuple[int, int]:
-    return pair(words(part(block, Field.FAMILIES), 2 * port))
+    return load_pair(words(array_in(block, Field.FAMILIES), 2 * port))
 
 
 @routine
@@ -144,7 +144,7 @@ def changeover(block: View, leaving: int, entering: int) -> int:
     if (old_family | new_family) < 0:  # One of them is NO_FAMILY.
         return word(0)
     cell = old_family * rows + new_family if rows else word(old_family != new_family)
-    cost = part(block, Field.CHANGEOVERS)[cell]
+    cost = array_in(block, Field.CHANGEOVERS)[cell]
     if old_group != new_group:
         cost += NEW_GROUP
     return cost
@@ -153,12 +153,12 @@ def changeover(block: View, leaving: int, entering: int) -> int:
 @routine
 def distance(kind: int, x: int, y: int, z: int) -> int:
     """Return the length of a vector."""
-    if kind == Kind.STRAIGHT:
+    if kind == CostKind.EUCLIDEAN:
         return square_root(long(x) * x + long(y) * y + long(z) * z)
     x = most(x, -x)
     y = most(y, -y)
     z = most(z, -z)
-    if kind == Kind.ALONG_AXES:
+    if kind == CostKind.MANHATTAN:
         return x + y + z
     return most(most(x, y), z)
 
@@ -170,7 +170,7 @@ def length_between(block: View, ports: View, tail: int, head: int) -> int:
     This is for travel times. Each of these ports is three coordinates and a flag, which is 0 at a free end and 1
     elsewhere.
     """
-    x0, y0, z0, tail_flag = quad(words(ports, PORT_WORDS * port_of(tail, 0)))
-    x1, y1, z1, head_flag = quad(words(ports, PORT_WORDS * port_of(head, 1)))
+    x0, y0, z0, tail_flag = load_quad(words(ports, PORT_WORDS * port_of(tail, 0)))
+    x1, y1, z1, head_flag = load_quad(words(ports, PORT_WORDS * port_of(head, 1)))
     # A product needs no branch, so the lanes of a warp stay together in the innermost loops.
-    return distance(block[Field.KIND], x0 - x1, y0 - y1, z0 - z1) * (tail_flag & head_flag)
+    return distance(block[Field.COST_KIND], x0 - x1, y0 - y1, z0 - z1) * (tail_flag & head_flag)

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 from .._jit.integers import routine, word
 from .._jit.intrinsics import yield_thread
-from .._jit.views import View, add_to, increment_if_equal, longs, view_of, words
+from .._jit.views import View, atomic_add, increment_if_equal, longs, view_of, words
 from .layout import Field
 from .sizes import Struct, ends, takes
 
 CACHE_LINE_WORDS = 16
 
 
-class Team(Struct):
+class TicketCounters(Struct):
     """The counters through which threads share a colony, in words. They are 0 at the start of a round."""
 
     TICKETS = takes(1, align=CACHE_LINE_WORDS)  # The turns that threads have begun.
@@ -76,11 +76,11 @@ def take_turns(
     finished = word(0)  # The colonies in a row that this thread has found to be at the end of the round.
     skipped = word(0)  # The colonies in a row that had no ticket for it.
     while budget > 0 and finished < colonies:
-        counters = words(thread.counters, colony * Team.END)
+        counters = words(thread.counters, colony * TicketCounters.END)
         ants = (thread.ants - colony + colonies - 1) // colonies
-        ticket = _read(counters, Team.TICKETS)
+        ticket = _read(counters, TicketCounters.TICKETS)
         iteration = ticket // ants
-        awaits_update = _read(counters, Team.ITERATIONS) < iteration
+        awaits_update = _read(counters, TicketCounters.ITERATIONS) < iteration
         if awaits_update or not is_due(thread, colony):
             finished = word(0) if awaits_update else finished + 1
             skipped += 1
@@ -90,22 +90,22 @@ def take_turns(
             if skipped >= colonies and finished < colonies:
                 yield_thread()  # It holds no ticket here, so the others can go on if it does not come back soon.
                 skipped = word(0)
-        elif increment_if_equal(counters, Team.TICKETS, ticket):
+        elif increment_if_equal(counters, TicketCounters.TICKETS, ticket):
             member = ticket - iteration * ants
             budget -= turn(thread, member * colonies + colony)
             finished = word(0)
             skipped = word(0)
-            turns_done = add_to(counters, Team.TURNS, 1) + 1
+            turns_done = atomic_add(counters, TicketCounters.TURNS, 1) + 1
             if turns_done == (iteration + 1) * ants:
                 update(thread, colony)
-                add_to(counters, Team.ITERATIONS, 1)
+                atomic_add(counters, TicketCounters.ITERATIONS, 1)
     return finished == colonies
 
 
 @routine
 def _read(counters: View, counter: int) -> int:
     """Read a counter with a memory fence."""
-    return add_to(counters, counter, 0)
+    return atomic_add(counters, counter, 0)
 
 
 @routine

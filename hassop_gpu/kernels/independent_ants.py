@@ -12,10 +12,10 @@ from enum import IntEnum, auto
 from .._jit.integers import least, long, routine, word
 from .._jit.views import View, longs, words
 from .._jit.warp import lane, lanes, long_minimum, long_total, minimum
-from .layout import NO_COST, Command, Field, Summary, part, successors_in
+from .layout import NO_COST, Command, Field, Summary, array_in, successors_in
 
 NO_SCORE = (1 << 61) - 1  # An ant has this score until it has an order.
-COUNTER_LONGS = 16  # Each ant's counters take two cache lines of the block's TALLIES.
+COUNTER_LONGS = 16  # Each ant's counters take two cache lines of the block's COUNTERS.
 
 
 class AntCounter(IntEnum):
@@ -30,12 +30,12 @@ class AntCounter(IntEnum):
 
 @routine
 def counters_of(block: View, number: int) -> View:
-    return longs(part(block, Field.TALLIES), 2 * COUNTER_LONGS * number)
+    return longs(array_in(block, Field.COUNTERS), 2 * COUNTER_LONGS * number)
 
 
 @routine
 def private_memory(block: View, number: int) -> View:
-    return words(part(block, Field.ANT_MEMORY), number * block[Field.ANT_WORDS])
+    return words(array_in(block, Field.ANT_MEMORY), number * block[Field.ANT_WORDS])
 
 
 @routine

@@ -29,7 +29,7 @@ class Field(IntEnum):
     SEED = auto()
 
     # These four are loaded together, so the first lies at a multiple of four.
-    KIND = auto()  # How costs are found: see `arcs`.
+    COST_KIND = auto()  # How costs are found: see `arcs`.
     ROUND_UP = auto()  # This is added to a distance,
     ROUND_MASK = auto()  # and then this mask clears its fraction.
     FREE_COST = auto()  # The cost of an arc from a free start or to a free end.
@@ -37,7 +37,7 @@ class Field(IntEnum):
     SCRATCH_WORDS = auto()  # The size of each ant's shared memory on a GPU.
     ANT_WORDS = auto()  # The size of each ant's private memory.
     ANT_MEMORY = auto()  # The offset of all that private memory. It is not copied to a device.
-    TALLIES = auto()  # The counters of each colony.
+    COUNTERS = auto()  # The counters of each colony.
     COSTS = auto()
     LINK_START = auto()  # Node j's direct successors begin at [j] of the LINKS, and its predecessors at [N + j].
     LINKS = auto()
@@ -52,7 +52,7 @@ class Field(IntEnum):
     SCALES = auto()  # For each node, what a typical arc costs there.
     MODES = auto()  # Node j has the modes from [j] up to [j + 1].
     MIRRORS = auto()  # For each mode, the one that does the same job backwards, or -1.
-    FLIPS = auto()  # Which jobs may be reversed: see `arcs`.
+    REVERSIBLE = auto()  # Which jobs may be reversed: see `arcs`.
 
     END = auto()  # Each family numbers its own fields from here on.
 
@@ -96,7 +96,7 @@ def most_iterations(commands: Any) -> int:
 
 
 @routine
-def part(block: View, field: int) -> View:
+def array_in(block: View, field: int) -> View:
     """Return the array whose offset a header field holds."""
     return words(block, block[field])
 
@@ -128,7 +128,7 @@ class Share(NamedTuple):
 
 
 @routine
-def alone() -> Share:
+def whole_task() -> Share:
     """Return the share of a warp that does the whole task."""
     return Share(word(0), word(1))
 
@@ -140,7 +140,7 @@ def items_of(share: Share, items: int) -> range:
 
 
 @routine
-def stretch_of(share: Share, items: int) -> tuple[int, int]:
+def range_of(share: Share, items: int) -> tuple[int, int]:
     """Return the start and stop of this warp's part of `range(items)`.
 
     The part is contiguous, so that CPU threads do not write to the same cache lines.

@@ -17,7 +17,7 @@ class Dimensions(NamedTuple):
     """The sizes of a problem on which its block's layout depends."""
 
     n: int  # The nodes, with the start and the end.
-    slots: int  # The modes of all nodes together.
+    modes: int  # The modes of all nodes together.
     links: int  # Each precedence rule counts twice, once at each of its nodes.
     changeovers: int = 0  # The cells of the table of changeovers, if points have families.
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from .arguments import ProblemArguments
 from .chains import chains_of, kept_together
 from .contradictions import LATENESS_ADVICE, refuse_contradictions
-from .costs import MAX_TIMED_MATRIX, MAX_TIMED_POINTS, Costs, check_points, needs_matrix, no_costs
+from .costs import MAX_TIMED_MATRIX, MAX_TIMED_POINTS, Costs, check_point_count, needs_matrix, no_costs
 from .doubts import refuse_doubts
-from .draft import Draft
 from .families import families_of, labels_in
 from .inputs import checked_points, cost_matrix, is_pandas, on_host, precision_of
 from .instance import Instance
@@ -30,28 +30,28 @@ from .timing import checked_times
 
 
 class ProblemBuilder:
-    """Checks a draft in two steps, because further rules can only be read once the names are known.
+    """Checks a problem's arguments in two steps, because further rules can only be read once the names are known.
 
     The constructor checks the jobs with their costs, families and times, and makes the `labels`. `finish` then adds
     the rules and the ends. `has_start` says whether it will be given a first job.
     """
 
-    def __init__(self, draft: Draft, has_start: bool) -> None:
-        instance, labels = _jobs_and_costs(draft)
-        if draft.initial_family is not None:
-            instance, labels = _with_initial_family(draft, instance, labels)
-        if draft.timing.is_given:
-            instance, labels = _with_times(draft, instance, labels, has_start)
-        self.labels = replace(labels, records=draft.records)
-        self._draft = draft
+    def __init__(self, arguments: ProblemArguments, has_start: bool) -> None:
+        instance, labels = _jobs_and_costs(arguments)
+        if arguments.initial_family is not None:
+            instance, labels = _with_initial_family(arguments, instance, labels)
+        if arguments.timing.is_given:
+            instance, labels = _with_times(arguments, instance, labels, has_start)
+        self.labels = replace(labels, records=arguments.records)
+        self._arguments = arguments
         self._instance = instance
-        self._rules = (draft.rules or Rules.of(instance.n)) | rules_of(draft.before, self.labels.rule_names)
-        self._links = rules_of(draft.directly_before, self.labels.names, "directly_before")
+        self._rules = (arguments.rules or Rules.of(instance.n)) | rules_of(arguments.before, self.labels.rule_names)
+        self._links = rules_of(arguments.directly_before, self.labels.names, "directly_before")
 
     def finish(
         self, rules: Rules, links: Rules, start: Hashable | None, end: Hashable | None, round_trip: bool
     ) -> Presolve:
-        """Add constraints to the draft's, and check the whole problem. `links` put a job directly before another."""
+        """Add further constraints, and check the whole problem. `links` put a job directly before another."""
         if not isinstance(round_trip, bool | np.bool_):
             raise InputError(f"round_trip must be true or false, not {round_trip!r}")
         first = None if start is None else self.labels.names.job(start, "start")
@@ -73,10 +73,10 @@ class ProblemBuilder:
         try:
             presolve = check_and_presolve(instance, self.labels)
         except InputError as error:
-            if self._draft.time_units.hint and LATENESS_ADVICE in str(error):
-                raise InputError(f"{error}; {self._draft.time_units.hint}") from None
+            if self._arguments.time_units.hint and LATENESS_ADVICE in str(error):
+                raise InputError(f"{error}; {self._arguments.time_units.hint}") from None
             raise
-        refuse_doubts(instance, self.labels, self._draft)
+        refuse_doubts(instance, self.labels, self._arguments)
         return presolve
 
 
@@ -85,7 +85,9 @@ def rules_of(given: Any, names: Names, what: str = "before") -> Rules:
     if isinstance(given, Rules):
         return given
     if frames.is_frame(given):
-        given = read_rules(frames.table_of(given, what, len(given.columns) == 1), TypedNames(names.flat()))[0]
+        given = read_rules(
+            frames.table_of(given, what, len(given.columns) == 1), TypedNames(names.with_sets_as_names())
+        )[0]
     elif hasattr(given, "is_directed"):
         if not given.is_directed():
             raise InputError(f"{what} must be a directed graph, since a rule has a direction")
@@ -112,49 +114,51 @@ def check_and_presolve(instance: Instance, labels: ProblemLabels) -> Presolve:
     return Presolve(instance, grouped, chains, has_modes=labels.modes is not None)
 
 
-def _jobs_and_costs(draft: Draft) -> tuple[Instance, ProblemLabels]:
-    """Return the instance and the labels of a draft's costs, modes and families."""
-    if draft.costs is None and draft.points is None:
-        if draft.families is not None:
-            return _from_families_alone(draft)
-        names = draft.row_names()
-        families_of(None, draft.changeovers, draft.together, names, None)  # This refuses options that need families.
+def _jobs_and_costs(arguments: ProblemArguments) -> tuple[Instance, ProblemLabels]:
+    """Return the instance and the labels of the given costs, modes and families."""
+    if arguments.costs is None and arguments.points is None:
+        if arguments.families is not None:
+            return _from_families_alone(arguments)
+        names = arguments.row_names()
+        families_of(
+            None, arguments.changeovers, arguments.together, names, None
+        )  # This refuses options that need families.
         return Instance(no_costs(len(names.all)), Rules.of(len(names.all))), ProblemLabels(names)
-    instance, labels = _from_costs_or_points(draft)
-    families = families_of(draft.families, draft.changeovers, draft.together, labels.names, labels.modes)
+    instance, labels = _from_costs_or_points(arguments)
+    families = families_of(arguments.families, arguments.changeovers, arguments.together, labels.names, labels.modes)
     if families is None:
         return instance, labels
-    costs = families.added_to(instance.costs, instance.owners)
+    costs = families.added_to(instance.costs, instance.job_of_mode)
     return replace(instance, costs=costs), replace(labels, families=families)
 
 
-def _from_families_alone(draft: Draft) -> tuple[Instance, ProblemLabels]:
-    """Return the instance and the labels of a draft whose only costs are its changeovers."""
-    if (draft.changeovers is None and not draft.timing.has_times) or draft.ways or draft.reversible:
+def _from_families_alone(arguments: ProblemArguments) -> tuple[Instance, ProblemLabels]:
+    """Return the instance and the labels of a problem whose only costs are its changeovers."""
+    if (arguments.changeovers is None and not arguments.timing.has_times) or arguments.ways or arguments.reversible:
         raise InputError("families with no other costs need changeovers, and cannot have ways")
-    given_names = draft.names
-    if given_names is None and (isinstance(draft.families, Mapping) or is_pandas(draft.families)):
-        given_names = list(draft.families.keys())
-    n = len(labels_in(draft.families, None) if given_names is None else given_names)
-    check_points(n)
+    given_names = arguments.names
+    if given_names is None and (isinstance(arguments.families, Mapping) or is_pandas(arguments.families)):
+        given_names = list(arguments.families.keys())
+    n = len(labels_in(arguments.families, None) if given_names is None else given_names)
+    check_point_count(n)
     if n == 0:
         raise InputError("the families are empty: a problem needs at least one job")
     names = Names(given_names, n)
-    families = families_of(draft.families, draft.changeovers, draft.together, names, None)
+    families = families_of(arguments.families, arguments.changeovers, arguments.together, names, None)
     assert families is not None
     return Instance(families.added_to(None, np.arange(n)), Rules.of(n)), ProblemLabels(names, families=families)
 
 
-def _from_costs_or_points(draft: Draft) -> tuple[Instance, ProblemLabels]:
+def _from_costs_or_points(arguments: ProblemArguments) -> tuple[Instance, ProblemLabels]:
     costs: Costs
-    if draft.costs is None:
-        costs = checked_points(draft.points, draft.exits, draft.metric)
-        row_names = Names(draft.names, len(costs))
+    if arguments.costs is None:
+        costs = checked_points(arguments.points, arguments.exits, arguments.metric)
+        row_names = Names(arguments.names, len(costs))
         plot_points = None
     else:
-        costs, row_names = cost_matrix(draft.filled_costs(), draft.names)
-        plot_points = draft.points
-    modes = modes_of(costs, row_names, draft.ways, draft.reversible)
+        costs, row_names = cost_matrix(arguments.filled_costs(), arguments.names)
+        plot_points = arguments.points
+    modes = modes_of(costs, row_names, arguments.ways, arguments.reversible)
     if modes is None:
         return Instance(costs, Rules.of(len(costs))), ProblemLabels(row_names, plot_points=plot_points)
     n = len(modes.jobs.all)
@@ -162,22 +166,24 @@ def _from_costs_or_points(draft: Draft) -> tuple[Instance, ProblemLabels]:
     return Instance(modes.costs, Rules.of(n), first_modes=first_modes), ProblemLabels(modes.jobs, modes)
 
 
-def _with_initial_family(draft: Draft, instance: Instance, labels: ProblemLabels) -> tuple[Instance, ProblemLabels]:
+def _with_initial_family(
+    arguments: ProblemArguments, instance: Instance, labels: ProblemLabels
+) -> tuple[Instance, ProblemLabels]:
     if labels.families is None:
         raise InputError("an initial family needs families: a label for each job")
-    families = labels.families.set_up_for(draft.initial_family, draft.changeovers)
+    families = labels.families.set_up_for(arguments.initial_family, arguments.changeovers)
     assert families.from_initial is not None
-    entry_costs = families.from_initial[families.of_job[instance.owners]]
+    entry_costs = families.from_initial[families.of_job[instance.job_of_mode]]
     return replace(instance, entry_costs=entry_costs), replace(labels, families=families)
 
 
 def _with_times(
-    draft: Draft, instance: Instance, labels: ProblemLabels, has_start: bool
+    arguments: ProblemArguments, instance: Instance, labels: ProblemLabels, has_start: bool
 ) -> tuple[Instance, ProblemLabels]:
     if labels.modes is not None:
         raise InputError("time windows and loads cannot be combined with ways or reversible jobs")
-    precision = precision_of(draft.costs, draft.points)
-    times = checked_times(draft.timing, instance.costs, labels.names, instance.entry_costs, precision, has_start)
+    precision = precision_of(arguments.costs, arguments.points)
+    times = checked_times(arguments.timing, instance.costs, labels.names, instance.entry_costs, precision, has_start)
     return replace(instance, schedule=times.schedule), replace(labels, times=times)
 
 

@@ -101,7 +101,7 @@ def chains_of(instance: Instance, spell: Spell) -> Chains:
         fixed_costs=np.array(fixed_costs),
         lacks_modes=lacks_modes,
         groups=None if instance.groups is None else instance.groups[[chain[0] for chain in members]],
-        schedule=instance.schedule and instance.schedule.joined(members),
+        schedule=instance.schedule and instance.schedule.with_chains_contracted(members),
         entry_costs=None if instance.entry_costs is None else instance.entry_costs[enter],
     )
     return Chains(members, chain_of, contracted, routes)
@@ -115,9 +115,9 @@ def _follow_links(links: Rules, spell: Spell) -> list[list[int]]:
     """Return the jobs of each chain. Raise InputError if the links fork, merge or form a cycle."""
     forks = np.flatnonzero(np.diff(links.starts) > 1)
     if len(forks):
-        one, other = map(spell, links.after(forks[0])[:2])
+        one, other = map(spell, links.successors(forks[0])[:2])
         raise InputError(f"{one} and {other} cannot both come directly after {spell(forks[0])}")
-    merges = np.flatnonzero(links.waiting > 1)
+    merges = np.flatnonzero(links.in_degrees > 1)
     if len(merges):
         one, other = map(spell, links.earlier[links.later == merges[0]][:2])
         raise InputError(f"{one} and {other} cannot both come directly before {spell(merges[0])}")
@@ -125,7 +125,7 @@ def _follow_links(links: Rules, spell: Spell) -> list[list[int]]:
     if cycle:
         raise InputError(f"the jobs form a cycle: {' directly before '.join(map(spell, cycle))}")
     successors = dict(links.pairs())
-    members = [[job] for job in np.flatnonzero(links.waiting == 0).tolist()]
+    members = [[job] for job in np.flatnonzero(links.in_degrees == 0).tolist()]
     for chain in members:
         while chain[-1] in successors:
             chain.append(successors[chain[-1]])
@@ -145,7 +145,7 @@ def _rules_between_chains(
     broken = _rule_broken_inside(job_rules, chain_of, places)
     if broken:
         raise InputError(describe_conflict(chain_of[broken[0]], broken))
-    chain_rules = job_rules.among(chain_of)
+    chain_rules = job_rules.between_groups(chain_of)
     cycle = chain_rules.cycle()
     if cycle:
         longest = max(cycle, key=lambda chain: len(members[chain]))
@@ -290,7 +290,7 @@ def _jobs_in_conflict(instance: Instance, groups: Array, spell: Spell) -> list[i
 def _conflict_with_groups(instance: Instance, groups: Array, spell: Spell) -> tuple[list[int], str] | None:
     """Return the jobs and the reason if the rules and ends keep some groups from staying together, or else None."""
     rules = instance.rules
-    cycle = rules.among(groups).cycle()
+    cycle = rules.between_groups(groups).cycle()
     if cycle:
         causes = _causes_of(cycle, rules, groups)
         listed = " and ".join(spell(*cause) for cause in causes)

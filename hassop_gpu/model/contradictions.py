@@ -148,7 +148,7 @@ class _TimeChecks:
         causes = np.full(rules.n, -1)
         # The smallest entry of each row is the zero on the diagonal.
         shortest_arcs = np.partition(self._schedule.travel.matrix, 1, axis=1)[:, 1]
-        for job in rules.sorted_jobs():
+        for job in rules.topological_order():
             if job >= n:
                 # A barrier takes no time, and passes on the job that held it up.
                 ready = bounds[job]
@@ -158,7 +158,7 @@ class _TimeChecks:
             else:
                 ready = bounds[job] + (self._schedule.durations[job] + shortest_arcs[job])
                 cause = job
-            successors = rules.after(job)
+            successors = rules.successors(job)
             delayed = successors[bounds[successors] < ready]
             bounds[delayed] = ready
             causes[delayed] = cause

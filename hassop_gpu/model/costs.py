@@ -32,7 +32,7 @@ MAX_TIMED_POINTS = 20_000
 FEW_POINTS = 400  # The matrix of up to this many points is small, and quicker than the metric.
 
 
-def check_size(n: int) -> None:
+def check_matrix_size(n: int) -> None:
     """Raise InputError if `n` jobs are too many for a matrix."""
     if n > MAX_MATRIX:
         raise InputError(
@@ -41,14 +41,14 @@ def check_size(n: int) -> None:
         )
 
 
-def check_points(n: int) -> None:
+def check_point_count(n: int) -> None:
     """Raise InputError if `n` points are too many."""
     if n > MAX_POINTS:
         raise InputError(f"{n:,} points are more than the limit of {MAX_POINTS:,}")
 
 
 def _check_memory(n: int) -> None:
-    check_size(n)
+    check_matrix_size(n)
     if 8 * n * n > machine.memory():
         raise InputError(f"the matrix of {n:,} jobs would take {8 * n * n / 1e9:,.1f} GB, more than this machine has")
 
@@ -94,7 +94,7 @@ class Matrix:
         return self.values.take(rows, 0).take(columns, 1)
 
     def pick(self, leave: Array, enter: Array) -> "Matrix":
-        check_size(len(leave))
+        check_matrix_size(len(leave))
         values = self.block(leave, enter)
         np.fill_diagonal(values, 0)
         return replace(self, values=values)

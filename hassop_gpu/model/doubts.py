@@ -13,10 +13,10 @@ import numpy as np
 
 from ..arrays import Array, row_blocks
 from ..errors import InputError
+from .arguments import ProblemArguments
 from .assumptions import is_verbatim, refuse_unless
 from .costs import Matrix, Points, travel_of
-from .draft import Draft
-from .families import Families, Labelled
+from .families import Families, LabelledChangeovers
 from .instance import Instance
 from .labels import ProblemLabels
 from .names import Names, alike_pairs
@@ -29,20 +29,20 @@ FEWEST_ZEROS = 3  # Fewer zeros than this in a row or a column are put down to c
 RARE_ZEROS = 0.1  # A row or a triangle of zeros stands out only if at most this share of the other costs is 0.
 
 
-def refuse_doubts(instance: Instance, labels: ProblemLabels, draft: Draft) -> None:
-    """Raise InputError if a finished problem is doubtful. The draft tells in what form its parts were given."""
+def refuse_doubts(instance: Instance, labels: ProblemLabels, arguments: ProblemArguments) -> None:
+    """Raise InputError if a finished problem is doubtful. The arguments tell in what form its parts were given."""
     mentions_jobs = instance.rules or instance.links or instance.fixed_ends
-    if draft.doubt_about_numbering and mentions_jobs:
-        raise InputError(draft.doubt_about_numbering)
+    if arguments.doubt_about_numbering and mentions_jobs:
+        raise InputError(arguments.doubt_about_numbering)
     if is_verbatim():
         return
     costs = labels.modes.row_costs if labels.modes else travel_of(instance.costs)
     if isinstance(costs, Matrix):
-        _check_matrix(costs.values, instance, labels, draft)
+        _check_matrix(costs.values, instance, labels, arguments)
     elif isinstance(costs, Points):
         _check_points(costs, labels.row_names.all)
     if labels.families:
-        _check_changeovers(labels.families, draft.changeovers)
+        _check_changeovers(labels.families, arguments.changeovers)
         _refuse_shared_names(instance, labels.names, labels.families)
     if labels.times:
         refuse_blanks(instance, labels)
@@ -110,13 +110,13 @@ def refuse_blanks(instance: Instance, labels: ProblemLabels) -> None:
             refuse_unless("blank-is-zero", f"{where} is empty or unknown, although other jobs have a value")
 
 
-def _check_matrix(values: Array, instance: Instance, labels: ProblemLabels, draft: Draft) -> None:
+def _check_matrix(values: Array, instance: Instance, labels: ProblemLabels, arguments: ProblemArguments) -> None:
     refuse_missing_mark(values, labels.row_names.all, "cost")
     _refuse_totals(values, labels.row_names.all)
-    is_sparse = hasattr(draft.costs, "tocoo")
+    is_sparse = hasattr(arguments.costs, "tocoo")
     if is_sparse:
         refuse_pairs_listed_once(np.isinf(values))
-    if draft.is_published_format:
+    if arguments.is_published_format:
         return
     refuse_half_of_zeros(values)
     if labels.modes is None:
@@ -174,7 +174,7 @@ def _rows_of_zeros(values: Array) -> set[int]:
 def _forced_ends(instance: Instance) -> set[int]:
     """Return the jobs that must come first or last, because the user says so or because of the rules."""
     rules = instance.rules.with_barriers
-    sources = np.flatnonzero(rules.waiting[: instance.n] == 0)
+    sources = np.flatnonzero(rules.in_degrees[: instance.n] == 0)
     sinks = np.flatnonzero(np.diff(rules.starts)[: instance.n] == 0)
     by_rules = {int(jobs[0]) for jobs in (sources, sinks) if len(jobs) == 1}
     return by_rules | {job for job, _ in instance.fixed_ends}
@@ -221,7 +221,7 @@ def _check_changeovers(families: Families, given: Any) -> None:
     """Check the changeovers, and also the labels unless a table of changeovers settles how those are spelt."""
     if families.changeovers.ndim:
         refuse_missing_mark(families.changeovers, families.labels, "changeover")
-    if isinstance(given, Labelled):
+    if isinstance(given, LabelledChangeovers):
         refuse_half_of_zeros(families.changeovers)
     if isinstance(given, numbers.Number | None):
         _refuse_doubtful_labels(families)
@@ -267,7 +267,7 @@ def _refuse_beginning_at_midnight(instance: Instance, labels: ProblemLabels, tim
     if instance.start is not None:
         may_be_first = np.arange(instance.n) == instance.start
     else:
-        may_be_first = instance.rules.with_barriers.waiting[: instance.n] == 0
+        may_be_first = instance.rules.with_barriers.in_degrees[: instance.n] == 0
         if instance.end is not None and instance.n > 1:
             may_be_first[instance.end] = False
     suspects = np.flatnonzero(may_be_first & np.isinf(times.earliest))

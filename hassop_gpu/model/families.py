@@ -15,7 +15,7 @@ from .costs import Costs, FamilyCosts, travel_of
 from .inputs import LARGEST_COST, is_pandas, on_host
 from .instance import Instance
 from .modes import Modes
-from .names import Names, TypedNames, plain
+from .names import Names, TypedNames, python_scalar
 
 MAX_TABLE = 5000  # A table of changeovers has at most this many families.
 LARGEST_INTEGER = 2**62  # A larger changeover becomes a float, so that adding the travel cannot overflow.
@@ -23,7 +23,7 @@ LARGEST_INTEGER = 2**62  # A larger changeover becomes a float, so that adding t
 Lookup = Callable[[Any, Any], Any]  # It returns the changeover between two labels, or None if that is missing.
 
 
-class Labelled(NamedTuple):
+class LabelledChangeovers(NamedTuple):
     """A table of changeovers with the labels of its rows, as a file or a frame gives it.
 
     `missing` marks the cells that were not given, if there are any.
@@ -80,7 +80,7 @@ class Families:
         count = int(np.count_nonzero((families[:-1] != families[1:]) & has_label[:-1] & has_label[1:]))
         if self.initial is not None and self.label_of(jobs[0]) not in (None, self.initial):
             count += 1
-        changeovers_alone = replace(instance, costs=self.added_to(None, instance.owners), schedule=None)
+        changeovers_alone = replace(instance, costs=self.added_to(None, instance.job_of_mode), schedule=None)
         return count, changeovers_alone.objective.cost(route)
 
     def set_up_for(self, initial: Any, changeovers: Any) -> "Families":
@@ -132,7 +132,7 @@ def labels_in(given: Any, jobs: Names | None) -> list[Any]:
 
 def _checked_label(value: Any) -> Any:
     """Return a label, or None for a blank. A whole float becomes an integer, as in a column that has blanks."""
-    value = plain(value)
+    value = python_scalar(value)
     if isinstance(value, list | set | dict | np.ndarray):
         raise InputError(f"{value!r} cannot be a family: use text or a number")
     if type(value).__name__ == "NAType" or value != value or value == "":
@@ -160,7 +160,7 @@ def _changeovers_between(given: Any, labels: list[Any]) -> Array:
 
     A change to or from a label of None is free.
     """
-    given = plain(on_host(0 if given is None else given))
+    given = python_scalar(on_host(0 if given is None else given))
     if isinstance(given, numbers.Number) and not isinstance(given, bool | complex):
         cost = _checked_cost(given, "changeovers")
         if None not in labels or cost == 0:
@@ -175,7 +175,7 @@ def _changeovers_between(given: Any, labels: list[Any]) -> Array:
 
 def _changeovers_from(initial: Any, given: Any, labels: list[Any]) -> Array:
     """Return the changeovers from one family, which need not be among the `labels`, to each of those."""
-    given = plain(on_host(given))
+    given = python_scalar(on_host(given))
     if isinstance(given, numbers.Number):
         return np.array([0 if label in (None, initial) else _checked_cost(given, "changeovers") for label in labels])
     lookup = _lookup_in(given, labels if initial in labels else [*labels, initial])
@@ -194,7 +194,7 @@ def _changeover(a: Any, b: Any, lookup: Lookup) -> int | float:
     """Return the checked changeover between two labels. That within one family is 0 if it is missing."""
     if a is None or b is None:
         return 0
-    cost = plain(lookup(a, b))
+    cost = python_scalar(lookup(a, b))
     if type(cost) is int and abs(cost) < LARGEST_INTEGER:
         return cost
     if cost is not None and cost == cost:
@@ -215,7 +215,7 @@ def _checked_cost(cost: Any, what: str) -> int | float:
 
 def _lookup_in(given: Any, labels: list[Any]) -> Lookup:
     """Return the lookup for a table with labels, a mapping, or a bare matrix."""
-    if isinstance(given, Labelled):
+    if isinstance(given, LabelledChangeovers):
         return _table_lookup(given, labels)
     if isinstance(given, Mapping):
         by_pair = _by_pair(given)
@@ -234,7 +234,7 @@ def _by_pair(given: Mapping[Any, Any]) -> dict[Any, Any]:
     return dict(given)
 
 
-def _table_lookup(table: Labelled, labels: list[Any]) -> Lookup:
+def _table_lookup(table: LabelledChangeovers, labels: list[Any]) -> Lookup:
     """Return the lookup for a table, whose rows may have the text of a label. Raise InputError if one has no row."""
     typed = TypedNames(table.names)
     rows = {}
@@ -251,17 +251,17 @@ def _table_lookup(table: Labelled, labels: list[Any]) -> Lookup:
     return lookup
 
 
-def _labelled_matrix(given: Any, labels: list[Any]) -> Labelled:
+def _labelled_matrix(given: Any, labels: list[Any]) -> LabelledChangeovers:
     """Label the rows of a bare matrix. Numbers from 0 index it, and other labels only if their order is clear."""
     is_table = isinstance(given, list | tuple | np.ndarray) and getattr(given, "ndim", 2) == 2
     if not (is_table and all(isinstance(row, list | tuple | np.ndarray) and len(row) == len(given) for row in given)):
         raise InputError("changeovers must be a number, a mapping of pairs to costs, a frame or a square matrix")
     if all(type(label) is int and 0 <= label < len(given) for label in labels):
-        return Labelled(Names(None, len(given)), given, None)
+        return LabelledChangeovers(Names(None, len(given)), given, None)
     is_sorted = len(set(map(type, labels))) == 1 and labels == sorted(labels)
     if len(labels) != len(given) or not is_sorted:
         raise InputError(
             f"it is not clear which of the {len(labels)} families each of the changeovers' {len(given)} rows is for; "
             "number the families from 0, or give a mapping of pairs or a frame with labels"
         )
-    return Labelled(Names(labels, len(labels)), given, None)
+    return LabelledChangeovers(Names(labels, len(labels)), given, None)

@@ -21,7 +21,7 @@ from ..arrays import Array
 from ..errors import InputError
 from .assumptions import is_assumed, refuse_unless
 from .inputs import on_host
-from .times import DAY, MINUTE, Given, TimeForm, time_of_day
+from .times import DAY, MINUTE, GivenTime, TimeForm, time_of_day
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 EVERY_DAY = tuple(range(7))
@@ -44,12 +44,14 @@ _TOKEN = re.compile(
     re.IGNORECASE,
 )
 
-Span = tuple[float, float]  # These are a shift's start and stop, in minutes since the beginning of its first day.
-Entry = tuple[list[Any], Span | None]  # These are weekdays or dates with a shift, or with None if they are closed.
+ShiftSpan = tuple[float, float]  # These are a shift's start and stop, in minutes since the beginning of its first day.
+HoursEntry = tuple[
+    list[Any], ShiftSpan | None
+]  # These are weekdays or dates with a shift, or with None if they are closed.
 
 
 class WeeklyShift(NamedTuple):
-    """A shift that begins on each of some weekdays, of which 0 is Monday. Its times are as in a `Span`."""
+    """A shift that begins on each of some weekdays, of which 0 is Monday. Its times are as in a `ShiftSpan`."""
 
     days: tuple[int, ...]
     start: float
@@ -68,9 +70,9 @@ class WeeklyPattern:
 
     given: Any
     weekly: list[WeeklyShift] = field(default_factory=list)
-    dated: dict[dt.date, list[Span]] = field(default_factory=dict)
+    dated: dict[dt.date, list[ShiftSpan]] = field(default_factory=dict)
 
-    def shifts_on(self, date: dt.date) -> list[Span]:
+    def shifts_on(self, date: dt.date) -> list[ShiftSpan]:
         if date in self.dated:
             return self.dated[date]
         return [(shift.start, shift.stop) for shift in self.weekly if date.weekday() in shift.days]
@@ -129,7 +131,7 @@ class WorkingHours:
         return np.isfinite(times) & ((period < 0) | (times >= self.stops[period]))
 
 
-def hours_of_periods(ends: list[Given], values: list[Any]) -> WorkingHours:
+def hours_of_periods(ends: list[GivenTime], values: list[Any]) -> WorkingHours:
     """Check a list of periods. `ends` has the start and the stop of each in turn, and `values` has those as numbers."""
     for end, value in zip(ends, values, strict=True):
         if value is None or not math.isfinite(value):
@@ -165,7 +167,7 @@ def hours_of_pattern(
     return WorkingHours.of(starts, stops, is_endless=True)
 
 
-def parse_hours(given: Any) -> tuple[WeeklyPattern | None, list[Given]]:
+def parse_hours(given: Any) -> tuple[WeeklyPattern | None, list[GivenTime]]:
     """Return the weekly pattern in the user's working hours, or else the start and the stop of each period in turn."""
     listed = [given] if isinstance(given, str) else on_host(given)
     listed = list(listed) if isinstance(listed, Iterable) and not isinstance(listed, Mapping) else []
@@ -176,7 +178,7 @@ def parse_hours(given: Any) -> tuple[WeeklyPattern | None, list[Given]]:
         if pattern.weekly:
             return pattern, []
         listed = [
-            (f"{date} {clock(start)}", f"{date} {clock(stop)}")
+            (f"{date} {clock_text(start)}", f"{date} {clock_text(stop)}")
             for date, spans in pattern.dated.items()
             for start, stop in spans
         ]
@@ -187,19 +189,19 @@ def parse_hours(given: Any) -> tuple[WeeklyPattern | None, list[Given]]:
         pair = list(period) if isinstance(period, Iterable) and not isinstance(period, str) else []
         if len(pair) != 2:
             raise InputError(f"period {number} of the working hours must be a pair (from, to), not {period!r}")
-        ends.append(Given.of(pair[0], f"the start of period {number} of the working hours", is_deadline=False))
-        ends.append(Given.of(pair[1], f"the end of period {number} of the working hours", is_deadline=True))
+        ends.append(GivenTime.of(pair[0], f"the start of period {number} of the working hours", is_deadline=False))
+        ends.append(GivenTime.of(pair[1], f"the end of period {number} of the working hours", is_deadline=True))
     return None, ends
 
 
-def entry_text(days: str, span: Span | None) -> str:
+def entry_text(days: str, span: ShiftSpan | None) -> str:
     """Return an entry of a pattern that has only one reading, such as "Mon-Fri 22:00-30:00" or "2026-04-03 closed"."""
     if span is None:
         return f"{days} closed"
-    return f"{days} {clock(span[0])}-{clock(span[1])}"
+    return f"{days} {clock_text(span[0])}-{clock_text(span[1])}"
 
 
-def clock(minutes: float) -> str:
+def clock_text(minutes: float) -> str:
     """Return the minutes since midnight as text such as "08:30"."""
     return str(TimeForm("clock").show(minutes))
 
@@ -219,7 +221,7 @@ def is_weekday(text: str) -> bool:
     return bool(weekdays_in(text))
 
 
-def shift_between(first: str, last: str) -> Span:
+def shift_between(first: str, last: str) -> ShiftSpan:
     """Return the start and the stop of a shift. Raise ValueError if these texts are no times of day.
 
     "9-5" and "1-5 pm" end in the afternoon, and "22-6" on the next day. A shift is refused if it could be meant on
@@ -287,7 +289,7 @@ def _unambiguous_texts(pattern: WeeklyPattern) -> list[str]:
     return texts
 
 
-def _entries_in(text: str) -> list[Entry]:
+def _entries_in(text: str) -> list[HoursEntry]:
     """Return the entries of a pattern's text, or raise InputError."""
     try:
         return _scan_entries(text)
@@ -297,12 +299,12 @@ def _entries_in(text: str) -> list[Entry]:
         raise InputError(f"the working hours {text[:80]!r} are not a pattern such as {EXAMPLE}") from None
 
 
-def _scan_entries(text: str) -> list[Entry]:
+def _scan_entries(text: str) -> list[HoursEntry]:
     """Return the entries of a pattern's text, or raise ValueError.
 
     Days hold for the shifts that follow them. Shifts that come before any day hold for every day.
     """
-    entries: list[Entry] = []
+    entries: list[HoursEntry] = []
     days: list[Any] = list(EVERY_DAY)
     follows_days = False
     position = 0

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..arrays import Array, row_blocks
 from ..errors import InputError
-from .costs import Matrix, Points, check_points, check_size
+from .costs import Matrix, Points, check_matrix_size, check_point_count
 from .metrics import Metric, metric_named
-from .names import Names, plain
-from .times import Given
+from .names import Names, python_scalar
+from .times import GivenTime
 
 LARGEST_COST = 1e300
 NARROWED_FROM = 4001  # Only a matrix of this many jobs gets a narrower type, since each type must be compiled for.
@@ -88,7 +88,7 @@ def _dense(sparse: Any) -> Array:
     """Return a SciPy matrix as a dense one. Its stored entries, zeros included, are the allowed arcs."""
     if len(sparse.shape) != 2 or sparse.shape[0] != sparse.shape[1]:
         raise InputError(f"the costs must be square, but have shape {sparse.shape}")
-    check_size(sparse.shape[0])
+    check_matrix_size(sparse.shape[0])
     entries = sparse.tocoo(copy=True)
     entries.sum_duplicates()
     dense = np.full(sparse.shape, np.inf)
@@ -129,7 +129,7 @@ def _check_square(costs: Any) -> None:
     if isinstance(costs, str | bytes | dict) or not hasattr(costs, "__len__") or getattr(costs, "ndim", 2) == 0:
         raise InputError(f"the costs must be a square table of numbers, not {type(costs).__name__}")
     n = len(costs)
-    check_size(n)
+    check_matrix_size(n)
     if n == 0:
         raise InputError("the costs are empty: a problem needs at least one job")
     if isinstance(costs, np.ndarray) and costs.dtype != object:
@@ -147,7 +147,7 @@ def _check_square(costs: Any) -> None:
 
 def _numbers_of(costs: Any, names: Names) -> Array:
     """Convert a table that holds Python objects, cell by cell."""
-    rows = [[plain(cell) for cell in row] for row in costs]
+    rows = [[python_scalar(cell) for cell in row] for row in costs]
     for a, row in enumerate(rows):
         row[a] = 0
         for b, cell in enumerate(row):
@@ -215,9 +215,9 @@ def _coordinates(points: Any, what: str, metric: Metric) -> Array:
         raise InputError(f"the {what} must be a list of coordinates such as (x, y), but have shape {array.shape}")
     if np.ma.is_masked(points):
         raise InputError(f"number {int(points.mask.any(axis=1).argmax()) + 1} of the {what} is masked")
-    check_points(len(array))
+    check_point_count(len(array))
     if array.shape[1] > 3:
-        check_size(len(array))  # The search needs the matrix of such points.
+        check_matrix_size(len(array))  # The search needs the matrix of such points.
     largest = _largest_coordinate(metric)
     _check_rows((np.abs(array) < largest).all(axis=1), array, what, f"is not a finite position within ±{largest:g}")
     if metric.is_geographic and array.shape[1] != 2:
@@ -236,7 +236,7 @@ def _check_rows(is_good: Any, points: Array, what: str, fault: str) -> None:
 
 def is_scalar(given: Any) -> bool:
     """Return whether the user has given one value, and not a collection of values."""
-    return isinstance(given, str | Given) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0
+    return isinstance(given, str | GivenTime) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0
 
 
 def for_each(given: Any, names: Names, what: str) -> list[Any]:
@@ -273,7 +273,7 @@ def one_or_each(given: Any, names: Names, what: str) -> list[Any]:
 
 def checked_amount(value: Any, what: str, least: float) -> float:
     """Return a finite number of at least `least`. A huge negative limit means none, and a tiny one means above 0."""
-    value = plain(value)
+    value = python_scalar(value)
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if is_number and least <= value <= 1e300:
         return float(value)

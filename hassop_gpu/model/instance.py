@@ -76,7 +76,7 @@ class Instance:
         return range(*self.first_modes[job : job + 2].tolist())
 
     @cached_property
-    def owners(self) -> Array:
+    def job_of_mode(self) -> Array:
         """The job of each mode."""
         return self.jobs(np.arange(len(self.costs)))
 
@@ -134,7 +134,7 @@ class Instance:
         matrix = Matrix(least, costs.dtype, costs.whole, bool(costs.has_forbidden))
         return replace(self, costs=matrix, first_modes=None, fixed_costs=None)
 
-    def levelled(self) -> "Instance":
+    def with_unit_costs(self) -> "Instance":
         """Return a copy in which every allowed arc costs 1, for finding any order that avoids the forbidden ones."""
         values = np.where(self.costs.values == np.inf, np.inf, 1.0)
         np.fill_diagonal(values, 0)
@@ -188,7 +188,7 @@ class Objective(NamedTuple):
         """Return the cost, which is exact for whole numbers, correctly rounded for others, or infinite if forbidden."""
         return self._sum(self._arc_costs(route) + self._lateness_costs(route))
 
-    def parts(self, route: Array) -> tuple[int | float, int | float]:
+    def arc_and_lateness_costs(self, route: Array) -> tuple[int | float, int | float]:
         """Return the cost of the arcs, and the cost of the lateness."""
         return self._sum(self._arc_costs(route)), self._sum(self._lateness_costs(route))
 
@@ -211,9 +211,9 @@ class Objective(NamedTuple):
         broken = self.instance.rules.broken_by(jobs)
         if broken:
             return Violation("the order breaks the rule {} before {}", broken)
-        return self.splits(route) or self._broken_link(jobs)
+        return self.split_group(route) or self._broken_link(jobs)
 
-    def splits(self, route: Array) -> Violation | None:
+    def split_group(self, route: Array) -> Violation | None:
         """Return the violation if a route comes back to a group that it has left, or else None."""
         if self.instance.groups is None:
             return None
@@ -255,7 +255,7 @@ class Objective(NamedTuple):
 
     def _lateness_costs(self, route: Array) -> list[float]:
         schedule = self.instance.schedule
-        return [] if schedule is None else schedule.charges(route, self.instance.round_trip)
+        return [] if schedule is None else schedule.lateness_costs(route, self.instance.round_trip)
 
     def _sum(self, amounts: list[Any]) -> int | float:
         if self.instance.whole and math.inf not in amounts:

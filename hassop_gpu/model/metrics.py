@@ -15,7 +15,7 @@ from ..errors import InputError
 EARTH_RADIUS_KM = 6371.0088
 TSPLIB_RADIUS = 6378.388
 # These are the two kinds of rounding, each given as the most that it adds to a distance.
-NEAREST = 0.5
+ROUND_NEAREST = 0.5
 UP = 1.0
 
 
@@ -30,7 +30,7 @@ class Metric:
         distance: Takes two arrays whose last axis holds the coordinates, and whose other axes broadcast.
         norm: The p of the p-norm.
         space: Maps points to the coordinates in which the norm is taken.
-        rounding: NEAREST or UP if distances are whole numbers, or else None.
+        rounding: ROUND_NEAREST or UP if distances are whole numbers, or else None.
     """
 
     name: str
@@ -102,26 +102,26 @@ def _on_sphere(radians: Array, radius: float) -> Array:
     return radius * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
-PUBLIC = (
+PUBLIC_METRICS = (
     Metric("euclidean", _euclidean, 2),
     Metric("manhattan", _manhattan, 1),
     Metric("chebyshev", _chebyshev, math.inf),
     Metric("great-circle", _haversine, 2, lambda points: _on_sphere(np.radians(points), EARTH_RADIUS_KM)),
 )
 TSPLIB = (
-    Metric("tsplib-euc", lambda a, b: np.floor(_euclidean(a, b) + 0.5), 2, rounding=NEAREST),
+    Metric("tsplib-euc", lambda a, b: np.floor(_euclidean(a, b) + 0.5), 2, rounding=ROUND_NEAREST),
     Metric("tsplib-ceil", lambda a, b: np.ceil(_euclidean(a, b)), 2, rounding=UP),
-    Metric("tsplib-man", lambda a, b: np.floor(_manhattan(a, b) + 0.5), 1, rounding=NEAREST),
-    Metric("tsplib-max", lambda a, b: np.floor(_chebyshev(a, b) + 0.5), math.inf, rounding=NEAREST),
+    Metric("tsplib-man", lambda a, b: np.floor(_manhattan(a, b) + 0.5), 1, rounding=ROUND_NEAREST),
+    Metric("tsplib-max", lambda a, b: np.floor(_chebyshev(a, b) + 0.5), math.inf, rounding=ROUND_NEAREST),
     Metric("tsplib-att", lambda a, b: np.ceil(np.sqrt(_squares(a, b) / 10)), 2, lambda x: x / math.sqrt(10), UP),
     Metric("tsplib-geo", _tsplib_geographic, 2, lambda x: _on_sphere(_tsplib_radians(x), TSPLIB_RADIUS), UP),
 )
-METRICS = {metric.name: metric for metric in PUBLIC + TSPLIB}
+METRICS = {metric.name: metric for metric in PUBLIC_METRICS + TSPLIB}
 
 
 def metric_named(name: Any) -> Metric:
     """Return the metric with this name, whatever its case and separators. Raise InputError if there is none."""
     spelled = str(name).lower().replace("_", "-").replace(" ", "-").replace("haversine", "great-circle")
     if spelled not in METRICS:
-        raise InputError(f"unknown metric {name!r}: choose from {', '.join(metric.name for metric in PUBLIC)}")
+        raise InputError(f"unknown metric {name!r}: choose from {', '.join(metric.name for metric in PUBLIC_METRICS)}")
     return METRICS[spelled]

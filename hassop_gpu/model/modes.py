@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .costs import Costs, Points, check_points
+from .costs import Costs, Points, check_point_count
 from .inputs import is_pandas
-from .names import Names, plain
+from .names import Names, python_scalar
 
 FORWARD = "forward"
 BACKWARD = "backward"
@@ -66,7 +66,7 @@ def modes_of(costs: Costs, row_names: Names, ways: Any, reversible: Any) -> Mode
         first.append(len(mode_rows))
     listed_ways = None
     if ways is not None:
-        listed_ways = {job: [row_names.all[row] for row in rows_by_job[job]] for job in map(plain, ways)}
+        listed_ways = {job: [row_names.all[row] for row in rows_by_job[job]] for job in map(python_scalar, ways)}
     row_of_mode = np.array(mode_rows)
     return Modes(
         row_names=row_names,
@@ -84,7 +84,7 @@ def modes_of(costs: Costs, row_names: Names, ways: Any, reversible: Any) -> Mode
 def _costs_between_modes(costs: Costs, rows: Array, has_directions: bool) -> Costs:
     """Return the costs between modes, given the row of each. A row that is repeated is its backward mode."""
     if isinstance(costs, Points):
-        check_points(len(rows) // 2)
+        check_point_count(len(rows) // 2)
     if not np.array_equal(rows, np.arange(len(costs))):
         costs = costs.pick(rows, rows)
     if not (isinstance(costs, Points) and has_directions):
@@ -119,14 +119,14 @@ def _rows_by_job(ways: Any, row_names: Names) -> dict[Any, list[int]]:
     rows_by_job: dict[Any, list[int]] = {}
     job_of_row: dict[int, Any] = {}
     for job, listed in ways.items():
-        rows = list(dict.fromkeys(row_names.group(listed, f"the ways of {job!r}")))
+        rows = list(dict.fromkeys(row_names.jobs_on_side(listed, f"the ways of {job!r}")))
         if not rows:
             raise InputError(f"the job {job!r} has no way")
         for row in rows:
             other = job_of_row.setdefault(row, job)
             if other != job:
                 raise InputError(f"the row {row_names.all[row]!r} is a way of two jobs, {other!r} and {job!r}")
-        rows_by_job[plain(job)] = rows
+        rows_by_job[python_scalar(job)] = rows
     for row, name in enumerate(row_names.all):
         if row not in job_of_row:
             if name in rows_by_job:

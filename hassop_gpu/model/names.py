@@ -23,7 +23,7 @@ _FULL_STOP = re.compile(r"\.(?<=[^\W\d]\.)(?=\x00)")
 _SPACING = re.compile(r"[\s_.-](?:(?<!\.)(?:(?<!\d.)[\s_-]*(?=\w)|[\s_-]*(?!\d))|(?<=\d\.)0+(?=\x00))", re.DOTALL)
 
 
-def plain(value: Any) -> Any:
+def python_scalar(value: Any) -> Any:
     """Return a NumPy scalar as the Python value that it stands for, and anything else as it is."""
     return value.item() if isinstance(value, np.generic) else value
 
@@ -50,7 +50,7 @@ class Names:
         self.all = tuple(range(n) if names is None else names)
         self.sets: dict[Hashable, Any] = {}
         if not _are_text_or_integers(self.all):
-            self.all = tuple(map(plain, self.all))
+            self.all = tuple(map(python_scalar, self.all))
         if len(self.all) != n:
             raise InputError(f"there are {len(self.all)} names for {n} jobs")
         self._index = _index_of(self.all)
@@ -67,7 +67,7 @@ class Names:
         wider.sets = {name: jobs for name, jobs in sets.items() if name not in self}
         return wider
 
-    def flat(self) -> "Names":
+    def with_sets_as_names(self) -> "Names":
         """Return a copy that lists the names of the sets after those of the jobs, for finding either in text."""
         if not self.sets:
             return self
@@ -103,9 +103,11 @@ class Names:
         """Return the index of a name. `where` says what mentions it, for the error if it is unknown."""
         if name in self:
             return self._index[name]
-        raise InputError(f"{where}: unknown name {plain(name)!r}; the nearest known one is {self._nearest(name)!r}")
+        raise InputError(
+            f"{where}: unknown name {python_scalar(name)!r}; the nearest known one is {self._nearest(name)!r}"
+        )
 
-    def group(self, side: Any, where: str) -> list[int]:
+    def jobs_on_side(self, side: Any, where: str) -> list[int]:
         """Return the jobs on one side of a rule, which is one name or a collection of names."""
         is_one_name = side in self or self._is_set(side) or isinstance(side, str) or not isinstance(side, Iterable)
         names = [side] if is_one_name else list(side)
@@ -126,7 +128,7 @@ class Names:
     def _jobs_of(self, name: Any, where: str) -> list[int]:
         if self._is_set(name):
             return self.sets[name].tolist()
-        return [self.flat().job(name, where)]
+        return [self.with_sets_as_names().job(name, where)]
 
 
 class TypedNames:

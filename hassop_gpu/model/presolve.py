@@ -99,12 +99,12 @@ def can_bind(instance: Instance) -> bool:
 
 def _times_can_bind(schedule: Schedule) -> bool:
     deadlines = [schedule.latest, schedule.closing]
-    soft = schedule.prices
+    soft = schedule.soft_deadlines
     if soft:
         has_price = soft.weights > 0
         deadlines += [soft.latest[has_price], soft.closing[has_price]]
     soonest = float(np.concatenate(deadlines).min())
-    return soonest < math.inf and soonest < schedule.end + 1e-9 * abs(schedule.end)
+    return soonest < math.inf and soonest < schedule.latest_end + 1e-9 * abs(schedule.latest_end)
 
 
 def _loads_can_bind(instance: Instance, schedule: Schedule) -> bool:
@@ -148,7 +148,7 @@ def _without_entry_costs(instance: Instance) -> Instance:
         return instance
     if not _needs_added_start(instance):
         payer = 0 if instance.start is None else instance.start
-        fixed_costs = np.where(instance.owners == payer, entry_costs, 0)
+        fixed_costs = np.where(instance.job_of_mode == payer, entry_costs, 0)
         if instance.fixed_costs is not None:
             fixed_costs = instance.fixed_costs + fixed_costs
         return replace(instance, entry_costs=None, fixed_costs=fixed_costs)
@@ -215,13 +215,13 @@ def _with_point_anywhere(points: Points) -> Points:
 
 def _schedule_with_start(schedule: Schedule) -> Schedule:
     """Return the schedule with one more job, which takes no time and stands for the initial family."""
-    if schedule.parts:
-        original, chains = schedule.parts
-        return _schedule_with_start(original).joined([*chains, [original.n]])
+    if schedule.chained:
+        original, chains = schedule.chained
+        return _schedule_with_start(original).with_chains_contracted([*chains, [original.n]])
     assert schedule.lead_in is not None
     begin, initial_times = schedule.lead_in
     speed = schedule.travel.speed
-    soft = schedule.prices
+    soft = schedule.soft_deadlines
     if soft:
         soft = SoftDeadlines(
             np.append(soft.latest, np.inf), np.append(soft.closing, np.inf), np.append(soft.weights, 0)
@@ -237,7 +237,7 @@ def _schedule_with_start(schedule: Schedule) -> Schedule:
         loads=np.append(schedule.loads, 0),
         least_loads=np.append(schedule.least_loads, schedule.least_loads[0]),
         most_loads=np.append(schedule.most_loads, schedule.most_loads[0]),
-        prices=soft,
+        soft_deadlines=soft,
         lead_in=None,
     )
 

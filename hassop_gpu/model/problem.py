@@ -12,15 +12,15 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from .arguments import ProblemArguments
 from .assumptions import assuming
 from .builder import ProblemBuilder, rules_of
-from .draft import Draft
 from .instance import Instance
 from .labels import ProblemLabels
 from .names import some_of
 from .presolve import Presolve
 from .tables import frames
-from .timing import Timing
+from .timing import TimeArguments
 
 
 def _time_argument(name: str) -> Any:
@@ -98,7 +98,7 @@ class Problem:
         assume: str | Iterable[str] | None = None,
     ) -> None:
         self.name = name
-        timing = Timing(
+        timing = TimeArguments(
             windows=windows,
             due=due,
             durations=durations,
@@ -116,15 +116,15 @@ class Problem:
             raise InputError("the costs must be a square table of numbers, not None")
         with assuming(assume):
             if frames.is_frame(costs):
-                draft = frames.costs_in(costs, names, {**timing._asdict(), "families": families, "ways": ways})
+                arguments = frames.read_costs(costs, names, {**timing._asdict(), "families": families, "ways": ways})
             else:
-                draft = Draft(costs, _listed(names))
-            draft.families = _listed_once(families)
-            draft.changeovers = changeovers_in(changeovers)
-            draft.together = together
-            draft.initial_family = initial_family
-            draft.timing = timing
-            self._labels, self._presolve = _build(draft, ways, before, directly_before, start, end, round_trip)
+                arguments = ProblemArguments(costs, _listed(names))
+            arguments.families = _listed_once(families)
+            arguments.changeovers = changeovers_in(changeovers)
+            arguments.together = together
+            arguments.initial_family = initial_family
+            arguments.timing = timing
+            self._labels, self._presolve = _build(arguments, ways, before, directly_before, start, end, round_trip)
 
     @classmethod
     def from_points(
@@ -175,7 +175,7 @@ class Problem:
             speed: Travel times are the costs divided by this. With times of day or dates it is for each hour, and may
                 have a unit, as in "30 km/h".
         """
-        timing = Timing(
+        timing = TimeArguments(
             windows=windows,
             due=due,
             durations=durations,
@@ -194,20 +194,20 @@ class Problem:
             if frames.is_frame(points):
                 others = {"families": families, "ways": ways, "reversible": reversible, "exits": exits, "names": names}
                 points, column = frames.without_column(points, families, "families")
-                draft = frames.points_in(points, exits, metric, names, timing._asdict() | others, column)
+                arguments = frames.read_point_frame(points, exits, metric, names, timing._asdict() | others, column)
             else:
-                draft = Draft(None, _listed(names), points=[] if points is None else points, exits=exits)
-            if draft.families is None:
-                draft.families = _listed_once(families)
-            draft.changeovers = changeovers_in(changeovers)
-            draft.together = together
-            draft.initial_family = initial_family
-            draft.timing = timing
+                arguments = ProblemArguments(None, _listed(names), points=[] if points is None else points, exits=exits)
+            if arguments.families is None:
+                arguments.families = _listed_once(families)
+            arguments.changeovers = changeovers_in(changeovers)
+            arguments.together = together
+            arguments.initial_family = initial_family
+            arguments.timing = timing
             if metric is not None:
-                draft.metric = metric
+                arguments.metric = metric
             if reversible is not False:
-                draft.reversible = reversible
-            labels, presolve = _build(draft, ways, before, directly_before, start, end, round_trip)
+                arguments.reversible = reversible
+            labels, presolve = _build(arguments, ways, before, directly_before, start, end, round_trip)
         return problem_of(labels, presolve, name, cls)
 
     def __len__(self) -> int:
@@ -407,19 +407,21 @@ def _listed_once(families: Any) -> Any:
 
 def changeovers_in(given: Any) -> Any:
     """Return a frame of changeovers as a table with labels, and any other form as it is."""
-    return frames.changeovers_in(given) if frames.is_frame(given) else given
+    return frames.read_changeovers(given) if frames.is_frame(given) else given
 
 
 def _build(
-    draft: Draft, ways: Any, before: Any, directly_before: Any, start: Any, end: Any, round_trip: bool
+    arguments: ProblemArguments, ways: Any, before: Any, directly_before: Any, start: Any, end: Any, round_trip: bool
 ) -> tuple[ProblemLabels, Presolve]:
-    """Add the last arguments of a constructor to its draft, and build the parts of the problem from that."""
-    draft.timing = draft.timing._replace(working_hours=frames.working_hours_in(draft.timing.working_hours))
+    """Add the last arguments of a constructor to the others, and build the parts of the problem from them."""
+    arguments.timing = arguments.timing._replace(
+        working_hours=frames.read_working_hours(arguments.timing.working_hours)
+    )
     # Ways that are a frame's heading have been read from its column already.
-    is_heading = isinstance(ways, str) and draft.ways is not None
+    is_heading = isinstance(ways, str) and arguments.ways is not None
     if ways is not None and not is_heading:
-        draft.ways = ways
-    builder = ProblemBuilder(draft, has_start=start is not None)
+        arguments.ways = ways
+    builder = ProblemBuilder(arguments, has_start=start is not None)
     rules = rules_of(before, builder.labels.rule_names)
     links = rules_of(directly_before, builder.labels.names, "directly_before")
     return builder.labels, builder.finish(rules, links, start, end, round_trip)

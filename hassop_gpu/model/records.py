@@ -6,10 +6,10 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from .times import is_date, moments_in
+from .times import is_date, parse_times
 
 # A row's cells may be joined by this, which no text file has. One string takes far less memory than one for each cell.
-JOINT = "\0"
+CELL_SEPARATOR = "\0"
 # A number has no leading zeros, and at most the 15 digits that a spreadsheet keeps.
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+(e[-+]?[0-9]{1,2})?)?")
 _THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
@@ -21,7 +21,7 @@ class Records(NamedTuple):
 
     Attributes:
         names: The name of the job or the way in each row.
-        cells: Each row, as a sequence or as one text joined by `JOINT`. It may lack the empty cells at its end.
+        cells: Each row, as a sequence or as one text joined by `CELL_SEPARATOR`. Empty cells at its end may be absent.
         is_frame: Whether the cells are a frame's values, and not text.
     """
 
@@ -49,7 +49,7 @@ class Records(NamedTuple):
 
 def split_row(row: Sequence[Any]) -> Sequence[Any]:
     """Return the cells of a row of `Records`, which may be joined."""
-    return row.split(JOINT) if isinstance(row, str) else row
+    return row.split(CELL_SEPARATOR) if isinstance(row, str) else row
 
 
 def _cell(row: Sequence[Any], column: int) -> Any:
@@ -68,6 +68,6 @@ def as_values(cells: list[Any], has_decimal_commas: bool) -> list[Any]:
         values = [int(text) if text.lstrip("-").isdigit() else float(text) for text in with_points]
     elif all(map(is_date, texts)) or all(_CLOCK.fullmatch(text) for text in texts):
         with suppress(InputError):
-            values = moments_in(texts)
+            values = parse_times(texts)
     by_text = dict(zip(texts, values, strict=True))
     return [by_text.get(cell) for cell in cells]

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..notices import warn
 from .builder import check_and_presolve
 from .inputs import on_host
-from .names import Names, plain, some_of, spellings
+from .names import Names, python_scalar, some_of, spellings
 from .presolve import Presolve
 from .problem import Problem, check_constraints, instance_of, labels_of, presolve_of
 from .rules import Rules
@@ -19,7 +19,7 @@ SHOWN_JOBS = 30  # A warning lists at most this many dropped jobs.
 
 
 @dataclass(frozen=True)
-class Start:
+class WarmStart:
     """What a run begins with.
 
     Attributes:
@@ -37,17 +37,17 @@ class Start:
     warnings: list[str] = field(default_factory=list)
 
     @property
-    def searched(self) -> Presolve:
+    def presolve(self) -> Presolve:
         """The presolve whose `solvable` instance the search is given."""
         return self.frozen_presolve or presolve_of(self.problem)
 
 
-def start_of(problem: Problem, initial: Iterable[Hashable] | None, freeze: int | None) -> Start:
+def warm_start_of(problem: Problem, initial: Iterable[Hashable] | None, freeze: int | None) -> WarmStart:
     """Check an initial order of names, and freeze its first `freeze` jobs."""
     if initial is None:
         if freeze:
             raise InputError("freeze keeps the first jobs of an initial order, but none is given (--initial)")
-        return Start(problem)
+        return WarmStart(problem)
     instance = instance_of(problem)
     labels = labels_of(problem)
     warnings: list[str] = []
@@ -58,14 +58,14 @@ def start_of(problem: Problem, initial: Iterable[Hashable] | None, freeze: int |
     except InputError as error:
         raise InputError(f"the initial order cannot be used: {error}") from None
     if not freeze:
-        return Start(problem, jobs, warnings=warnings)
+        return WarmStart(problem, jobs, warnings=warnings)
     if freeze > len(jobs):
         raise InputError(f"{freeze:,} jobs cannot be frozen, as the initial order has only {len(jobs):,}")
     frozen = jobs[:freeze]
     if instance.start not in (None, jobs[0]):
         frozen = np.append(instance.start, frozen)
     try:
-        return Start(problem, jobs, frozen, presolve_frozen(problem, frozen), warnings)
+        return WarmStart(problem, jobs, frozen, presolve_frozen(problem, frozen), warnings)
     except InputError as error:
         raise InputError(f"with the first {freeze:,} jobs of the initial order frozen, {error}") from None
 
@@ -91,7 +91,7 @@ def _without_unknown_jobs(
     if isinstance(order, str) or not isinstance(order, Iterable):
         return order
     listed = list(order)
-    gone = [plain(name) for name in listed if name not in names]
+    gone = [python_scalar(name) for name in listed if name not in names]
     if not 0 < len(gone) < len(listed):
         return listed
     kept = [name for name in listed if name in names]

@@ -84,7 +84,7 @@ class Rules:
         for number, pair in enumerate(pairs, 1):
             if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
                 raise InputError(f"rule {number} must be a pair (a, b), not {pair!r}")
-            sides.append((names.group(pair[0], f"rule {number}"), names.group(pair[1], f"rule {number}")))
+            sides.append((names.jobs_on_side(pair[0], f"rule {number}"), names.jobs_on_side(pair[1], f"rule {number}")))
         return cls.between(len(names.all), sides, as_pairs=what != "before")
 
     def __len__(self) -> int:
@@ -114,11 +114,11 @@ class Rules:
         return np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.starts))
 
     @cached_property
-    def waiting(self) -> Array:
+    def in_degrees(self) -> Array:
         """The number of direct predecessors of each job."""
         return np.bincount(self.later, minlength=self.n)
 
-    def after(self, job: int) -> Array:
+    def successors(self, job: int) -> Array:
         """Return the direct successors of a job."""
         return self.later[self.starts[job] : self.starts[job + 1]]
 
@@ -161,7 +161,7 @@ class Rules:
             later += [np.full(len(first_set), hub), rest]
         return Rules.of(n, np.concatenate(earlier), np.concatenate(later))
 
-    def stages(self) -> Array:
+    def set_classes(self) -> Array:
         """Return a number for each job, which it shares with the jobs that are in exactly the same sets."""
         hashes = np.zeros(self.n, np.int64)
         random = np.random.default_rng(0)
@@ -169,7 +169,7 @@ class Rules:
             hashes[jobs] ^= random.integers(1 << 62)
         return np.unique(hashes, return_inverse=True)[1]
 
-    def among(self, groups: Array) -> "Rules":
+    def between_groups(self, groups: Array) -> "Rules":
         """Return the rules between groups of jobs that are each done without a break. `groups` has each job's."""
         n = int(groups.max()) + 1
         sides = []
@@ -218,7 +218,7 @@ class Rules:
         rule = broken[earlier_places[broken].argmin()]
         return int(self.earlier[rule]), int(self.later[rule])
 
-    def sorted_jobs(self, ranks: Array | None = None) -> list[int]:
+    def topological_order(self, ranks: Array | None = None) -> list[int]:
         """Return a topological order, by Kahn's algorithm. It lacks the jobs that are on or behind a cycle.
 
         With `ranks`, the ready job of the lowest rank comes next.
@@ -226,9 +226,9 @@ class Rules:
         if self.sets:
             if ranks is not None:
                 ranks = np.append(ranks, [-np.inf] * len(self.sets))
-            return [job for job in self.with_barriers.sorted_jobs(ranks) if job < self.n]
+            return [job for job in self.with_barriers.topological_order(ranks) if job < self.n]
         release = self._releaser()
-        sources = np.flatnonzero(self.waiting == 0).tolist()
+        sources = np.flatnonzero(self.in_degrees == 0).tolist()
         if ranks is None:
             has_successors = (np.diff(self.starts) > 0).tolist()
             order = sources
@@ -247,7 +247,7 @@ class Rules:
 
     def _releaser(self) -> Callable[[int], list[int]]:
         """Return a function that marks a job as done, and returns the jobs that become ready by that."""
-        in_degrees = self.waiting.copy()
+        in_degrees = self.in_degrees.copy()
         starts = self.starts.tolist()
         # Python reads single items from memory views far quicker than from arrays.
         counts = in_degrees.data
@@ -255,7 +255,7 @@ class Rules:
 
         def release(job: int) -> list[int]:
             if starts[job + 1] - starts[job] > MANY_SUCCESSORS:
-                many = self.after(job)
+                many = self.successors(job)
                 in_degrees[many] -= 1
                 return many[in_degrees[many] == 0].tolist()
             successors = later[starts[job] : starts[job + 1]]
@@ -266,14 +266,14 @@ class Rules:
         return release
 
     @cached_property
-    def room(self) -> float:
+    def mean_freedom(self) -> float:
         """The mean number of other jobs that may come on either side of a job.
 
         If one rule leads on to another, this is estimated from a sample of the jobs.
         """
         rules = self.with_barriers
         has_successors = np.diff(rules.starts) > 0
-        if not (has_successors & (rules.waiting > 0)).any():
+        if not (has_successors & (rules.in_degrees > 0)).any():
             return self.n - 1 - 2 * len(rules) / self.n
         # The middles of equal strata seldom hit the first or the last job, which may be a fixed end.
         sample = np.unique((2 * np.arange(SAMPLED_JOBS) + 1) * self.n // (2 * SAMPLED_JOBS))
@@ -281,7 +281,7 @@ class Rules:
         ancestors = np.zeros(rules.n, np.int64)
         ancestors[sample] = 1 << np.arange(len(sample))
         descendants = ancestors.copy()
-        order = [(job, rules.after(job)) for job in rules.sorted_jobs() if has_successors[job]]
+        order = [(job, rules.successors(job)) for job in rules.topological_order() if has_successors[job]]
         for job, successors in order:
             ancestors[successors] |= ancestors[job]
         for job, successors in reversed(order):
@@ -296,7 +296,7 @@ class Rules:
         if (self.earlier < self.later).all():
             return []
         is_stuck = np.ones(self.n, bool)
-        is_stuck[self.sorted_jobs()] = False
+        is_stuck[self.topological_order()] = False
         if not is_stuck.any():
             return []
         # Each stuck job has a stuck predecessor, so a walk backwards must come to a job twice.
@@ -317,9 +317,9 @@ class Rules:
         if self.sets:
             return self.with_barriers.closure()[: self.n, : self.n]
         descendants = [0] * self.n  # Each is a set of bits in one of Python's integers.
-        for job in reversed(self.sorted_jobs()):
+        for job in reversed(self.topological_order()):
             is_successor = np.zeros(self.n, bool)
-            is_successor[self.after(job)] = True
+            is_successor[self.successors(job)] = True
             unvisited = int.from_bytes(np.packbits(is_successor, bitorder="little").tobytes(), "little")
             descendants[job] = unvisited
             while unvisited:

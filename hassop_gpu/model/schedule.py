@@ -149,11 +149,11 @@ class Schedule:
         closing: When a round trip that begins with the job must be back.
         loads: What the job adds to the load.
         least_loads, most_loads: The limits on the load after the job.
-        prices: The soft deadlines, if there are any.
+        soft_deadlines: The soft deadlines, if there are any.
         horizon: The end of the working hours, which `latest` and `closing` already respect.
         lead_in: With an initial family, the time at which that is left and the time from there to each job.
         time_precision, load_precision: The relative precision of the user's type, if it is coarser than a double.
-        parts: The original jobs, if these jobs are chains. Those decide what is late, and have the soft deadlines.
+        chained: The original jobs, if these jobs are chains. Those decide what is late, and have the soft deadlines.
     """
 
     travel: Travel
@@ -166,21 +166,21 @@ class Schedule:
     least_loads: Array
     most_loads: Array
     initial_load: float
-    prices: SoftDeadlines | None = None
+    soft_deadlines: SoftDeadlines | None = None
     horizon: float = math.inf
     lead_in: tuple[float, Array] | None = None
     time_precision: float = 0.0
     load_precision: float = 0.0
-    parts: ChainedJobs | None = None
+    chained: ChainedJobs | None = None
 
     @property
     def n(self) -> int:
         return len(self.durations)
 
     @property
-    def own(self) -> "Schedule":
+    def original(self) -> "Schedule":
         """The schedule of the original jobs, which is this one unless its jobs are chains."""
-        return self.parts.schedule if self.parts else self
+        return self.chained.schedule if self.chained else self
 
     @property
     def has_loads(self) -> bool:
@@ -192,7 +192,7 @@ class Schedule:
         return bool((self.latest < math.inf).any() or (self.closing < math.inf).any())
 
     @cached_property
-    def end(self) -> float:
+    def latest_end(self) -> float:
         """An upper bound on the time at which any order ends."""
         return float(self.opening.max() + (self.travel.longest + self.durations).sum())
 
@@ -201,8 +201,8 @@ class Schedule:
         """The range of times that tells orders apart. All earlier times are alike, and no later deadline is missed."""
         deadlines = np.append(self.latest, self.closing)
         first = float(self.opening.min())
-        last = float(deadlines.max(where=deadlines <= self.end, initial=first))
-        longest_order = self.end - float(self.opening.max())
+        last = float(deadlines.max(where=deadlines <= self.latest_end, initial=first))
+        longest_order = self.latest_end - float(self.opening.max())
         return max(first, float(min(deadlines.min(), last)) - longest_order), last
 
     @cached_property
@@ -221,29 +221,29 @@ class Schedule:
         spans = np.minimum(np.abs(deadlines - self.opening.min()), sizes + 1000 * self._smallest_time)
         rounding = TOLERANCE * np.minimum(spans, HUGE) + 16 * np.spacing(sizes) + self.time_precision * sizes
         tolerance = np.minimum(rounding, MAX_TIME_TOLERANCE)
-        return tolerance / 2 if self.parts else tolerance
+        return tolerance / 2 if self.chained else tolerance
 
     @cached_property
     def load_tolerance(self) -> float:
         """By how much rounding errors may carry a load past its limits."""
-        if self.parts:
-            return self.parts.schedule.load_tolerance / 2
+        if self.chained:
+            return self.chained.schedule.load_tolerance / 2
         total = float(np.abs(self.loads).sum()) + self.initial_load
         return min((TOLERANCE + self.load_precision) * total, MAX_LOAD_TOLERANCE)
 
     @cached_property
     def has_whole_charges(self) -> bool:
         """Whether the lateness of every order costs a whole number."""
-        original = self.own
-        if original.prices is None:
+        original = self.original
+        if original.soft_deadlines is None:
             return True
-        numbers = np.concatenate([original.durations, original.earliest, original.opening, *original.prices])
+        numbers = np.concatenate([original.durations, original.earliest, original.opening, *original.soft_deadlines])
         return original.travel.whole and not (numbers[np.isfinite(numbers)] % 1).any()
 
     def along(self, jobs: Array, round_trip: bool) -> Timeline:
         """Return the times and loads of an order. If its jobs are chains, the places are those of the original jobs."""
-        if self.parts:
-            return self.parts.schedule.along(self.parts.expand(jobs), round_trip)
+        if self.chained:
+            return self.chained.schedule.along(self.chained.expand(jobs), round_trip)
         starts, waits = self._starts_and_waits(np.append(jobs, jobs[0]) if round_trip else jobs)
 
         def lateness_behind(latest: Array, closing: Array) -> Array:
@@ -251,7 +251,11 @@ class Schedule:
             excess = np.subtract(starts, deadlines, where=deadlines < math.inf, out=np.zeros(len(starts)))
             return np.where(excess > self.tolerance(deadlines), excess, 0)
 
-        priced = lateness_behind(self.prices.latest, self.prices.closing) if self.prices else np.zeros(len(starts))
+        priced = (
+            lateness_behind(self.soft_deadlines.latest, self.soft_deadlines.closing)
+            if self.soft_deadlines
+            else np.zeros(len(starts))
+        )
         if round_trip:
             priced[0] = 0  # The return is at least as late, and a job is only charged once.
         loads = self.initial_load + np.cumsum(self.loads[jobs])
@@ -276,27 +280,29 @@ class Schedule:
         timeline = self.along(jobs, round_trip)
         return float(timeline.lateness.sum() + np.abs(timeline.overloads).sum())
 
-    def charges(self, jobs: Array, round_trip: bool) -> list[float]:
+    def lateness_costs(self, jobs: Array, round_trip: bool) -> list[float]:
         """Return the cost of each soft deadline that an order misses."""
-        if self.parts:
-            return self.parts.schedule.charges(self.parts.expand(jobs), round_trip)
-        if self.prices is None:
+        if self.chained:
+            return self.chained.schedule.lateness_costs(self.chained.expand(jobs), round_trip)
+        if self.soft_deadlines is None:
             return []
         lateness = self.along(jobs, round_trip).priced_lateness
-        weights = self.prices.weights[np.append(jobs, jobs[0])[: len(lateness)]]
+        weights = self.soft_deadlines.weights[np.append(jobs, jobs[0])[: len(lateness)]]
         is_charged = (lateness > 0) & (weights > 0)
         return (weights[is_charged] * lateness[is_charged]).tolist()
 
-    def least_charge(self) -> float:
+    def least_lateness_cost(self) -> float:
         """Return a lower bound on the cost of lateness, by letting each job start as soon as any order could."""
-        original = self.own
-        if original.prices is None:
+        original = self.original
+        if original.soft_deadlines is None:
             return 0.0
-        deadlines = np.maximum(original.prices.latest, -HUGE)
+        deadlines = np.maximum(original.soft_deadlines.latest, -HUGE)
         lateness = np.maximum(original.earliest, original.opening.min()) - np.minimum(deadlines, HUGE)
-        return math.fsum(original.prices.weights * np.where(lateness > 2 * original.tolerance(deadlines), lateness, 0))
+        return math.fsum(
+            original.soft_deadlines.weights * np.where(lateness > 2 * original.tolerance(deadlines), lateness, 0)
+        )
 
-    def joined(self, chains: list[list[int]]) -> "Schedule":
+    def with_chains_contracted(self, chains: list[list[int]]) -> "Schedule":
         """Return the schedule that has one job for each chain of jobs that follow each other directly."""
         firsts = np.array([chain[0] for chain in chains])
         lasts = np.array([chain[-1] for chain in chains])
@@ -315,7 +321,7 @@ class Schedule:
             initial_load=self.initial_load,
             horizon=self.horizon,
             time_precision=self.time_precision,
-            parts=ChainedJobs(self, chains),
+            chained=ChainedJobs(self, chains),
         )
 
     def _times_of_chain(self, chain: list[int]) -> tuple[float, float, float]:
@@ -381,7 +387,7 @@ def arrivals_of(schedule: Schedule, is_least_late: bool = False) -> Arrivals:
 
     With `is_least_late`, the hard deadlines become soft ones with a price of 1, and the other soft ones are dropped.
     """
-    original = schedule.own
+    original = schedule.original
     never = np.full(original.n, math.inf)
     if is_least_late:
         latest = never
@@ -390,12 +396,12 @@ def arrivals_of(schedule: Schedule, is_least_late: bool = False) -> Arrivals:
     else:
         latest = original.latest + original.tolerance(original.latest) / 2
         closing = original.closing + original.tolerance(original.closing) / 2
-        soft = original.prices or SoftDeadlines(never, never, np.zeros(original.n))
+        soft = original.soft_deadlines or SoftDeadlines(never, never, np.zeros(original.n))
 
     # `jobs` lists the original jobs chain by chain, and `firsts` and `lasts` are each chain's places in it.
-    if schedule.parts:
-        jobs = np.concatenate(schedule.parts.chains)
-        lengths = np.array([len(chain) for chain in schedule.parts.chains])
+    if schedule.chained:
+        jobs = np.concatenate(schedule.chained.chains)
+        lengths = np.array([len(chain) for chain in schedule.chained.chains])
     else:
         jobs = np.arange(original.n)
         lengths = np.ones(original.n, int)

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .assumptions import assuming, checked_assumptions, refuse_unless, verbatim
-from .costs import check_points, check_size
+from .costs import check_matrix_size, check_point_count
 from .doubts import MISSING_MARKS, has_missing_mark, refuse_blanks, refuse_half_of_zeros, refuse_missing_mark
 from .inputs import LARGEST_COST, are_usable, on_host
 from .metrics import Metric, metric_named
@@ -71,7 +71,7 @@ class Stack:
         """Whether the problems have only costs and rules."""
         return self._windows is None and self._durations is None and self._initial is None
 
-    def described(self) -> str:
+    def describe(self) -> str:
         """Return a line that tells the user how the stack was understood."""
         costs = "matrices" if self._metric is None else f"points with {self._metric.name} distances"
         shared = self._rules.shared
@@ -189,13 +189,13 @@ class Stack:
         if self._metric is None:
             if len(shape) != 3 or shape[1] != shape[2] or not shape[1]:
                 raise InputError(f"the costs must have shape (B, n, n), for B problems of n jobs, but have {shape}")
-            check_size(shape[1])
+            check_matrix_size(shape[1])
         else:
             dimensions = (2,) if self._metric.is_geographic else (2, 3)
             if len(shape) != 3 or shape[2] not in dimensions or not shape[1]:
                 shapes = " or ".join(f"(B, n, {size})" for size in dimensions)
                 raise InputError(f"the points must have shape {shapes}, for B problems of n jobs, but have {shape}")
-            check_points(shape[1])
+            check_point_count(shape[1])
         return shape[0], shape[1]
 
     def _checked_job(self, job: Any, role: str) -> int | None:

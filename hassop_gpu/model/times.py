@@ -41,7 +41,7 @@ _ISO_DATETIME = re.compile(r"\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):[\d:.]+(Z|[-+][\
 DayOrder = Callable[[], bool]
 
 
-class Given(NamedTuple):
+class GivenTime(NamedTuple):
     """A time as the user gave it.
 
     Attributes:
@@ -54,18 +54,18 @@ class Given(NamedTuple):
     is_deadline: bool
 
     @classmethod
-    def of(cls, value: Any, where: str, is_deadline: bool) -> "Given":
+    def of(cls, value: Any, where: str, is_deadline: bool) -> "GivenTime":
         """Wrap a value, unless it comes from a table and so is wrapped with its cell's place already."""
-        return value if isinstance(value, Given) else cls(value, where, is_deadline)
+        return value if isinstance(value, GivenTime) else cls(value, where, is_deadline)
 
 
-class Blank(float):
+class BlankCell(float):
     """The 0 that stands in for an empty cell of durations or loads. `where` is the cell's place, for messages."""
 
     where: str
 
     @classmethod
-    def at(cls, where: str) -> "Blank":
+    def at(cls, where: str) -> "BlankCell":
         blank = cls(0)
         blank.where = where
         return blank
@@ -152,7 +152,7 @@ def is_time(text: str) -> bool:
 
 
 def in_one_form(
-    of_jobs: list[Given], period_ends: list[Given], begin: Given, zone: dt.tzinfo | None, has_pattern: bool
+    of_jobs: list[GivenTime], period_ends: list[GivenTime], begin: GivenTime, zone: dt.tzinfo | None, has_pattern: bool
 ) -> tuple[list[int | float | None], TimeForm]:
     """Return all these times as one list of numbers, with None for a blank, and the form that they had.
 
@@ -184,11 +184,11 @@ def in_one_form(
     return minutes, TimeForm("date", origin, is_text=isinstance(dates[0][0].value, str))
 
 
-def length_of(value: Any, where: str) -> int | float:
+def checked_duration(value: Any, where: str) -> int | float:
     """Return a duration, which is a number or a span of time in minutes. A blank is 0."""
     if isinstance(value, np.timedelta64) and not is_blank(value):
         return float(value / np.timedelta64(1, "m"))
-    kind, length = _parse(Given(value, where, is_deadline=False), lambda: True)
+    kind, length = _parse(GivenTime(value, where, is_deadline=False), lambda: True)
     if is_blank(value):
         return 0
     if kind not in ("number", "clock") or not 0 <= length < math.inf:
@@ -217,9 +217,9 @@ def moment_of(value: Any) -> Any:
     return _parse_text(value, "a time", lambda: True) if isinstance(value, str) else value
 
 
-def moments_in(texts: list[str]) -> list[Any]:
+def parse_times(texts: list[str]) -> list[Any]:
     """Return a column of times as Python objects. Raise InputError if one is no time, or day and month are in doubt."""
-    day_order = _day_order_of([Given(text, "a date", is_deadline=False) for text in texts])
+    day_order = _day_order_of([GivenTime(text, "a date", is_deadline=False) for text in texts])
     return [_parse_text(text, "a time", day_order) for text in texts]
 
 
@@ -284,7 +284,7 @@ def _minutes_between(first: dt.datetime, second: dt.datetime) -> float:
     return (wall_clock - offsets) / MINUTE
 
 
-def _common_kind(times: list[Given], parsed: list[_Parsed]) -> str:
+def _common_kind(times: list[GivenTime], parsed: list[_Parsed]) -> str:
     """Return the kind that all times share, or raise InputError. The number 0 goes with any kind."""
     examples = {}
     for given, (kind, value) in zip(times, parsed, strict=True):
@@ -300,7 +300,7 @@ def _common_kind(times: list[Given], parsed: list[_Parsed]) -> str:
     return next(iter(examples), "number")
 
 
-def _blank_placeholders(of_jobs: list[Given], parsed: list[_Parsed]) -> None:
+def _blank_placeholders(of_jobs: list[GivenTime], parsed: list[_Parsed]) -> None:
     """Blank the jobs' dates that databases write for none. `parsed` has the jobs' times, and then the others.
 
     An early date such as 1900-01-01 or 1970-01-01 is a placeholder only beside dates that are years later.
@@ -319,7 +319,7 @@ def _blank_placeholders(of_jobs: list[Given], parsed: list[_Parsed]) -> None:
             parsed[index] = _NO_TIME
 
 
-def _parse(given: Given, day_order: DayOrder, default_zone: dt.tzinfo | None = None) -> _Parsed:
+def _parse(given: GivenTime, day_order: DayOrder, default_zone: dt.tzinfo | None = None) -> _Parsed:
     """Parse a time of any type. A date without a zone gets the `default_zone`."""
     value = _python_value(given.value)
     if is_blank(value) or (isinstance(value, str) and value.startswith("0000-00-00")):
@@ -403,7 +403,7 @@ def _with_time(date: dt.date, time: str | None) -> dt.date:
     return dt.datetime.combine(date, dt.time()) + time_of_day(time) if time else date
 
 
-def _day_order_of(times: list[Given]) -> DayOrder:
+def _day_order_of(times: list[GivenTime]) -> DayOrder:
     """Return the day order of some times. Any date that can be read in only one way settles it."""
     settled_orders = set()
     doubtful = None

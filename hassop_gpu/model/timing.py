@@ -13,17 +13,17 @@ from .assumptions import is_verbatim
 from .costs import Costs, Points, no_costs, travel_of
 from .hours import WeeklyPattern, WorkingHours, hours_of_pattern, hours_of_periods, parse_hours
 from .inputs import checked_amount, cost_matrix, for_each, is_pandas, is_scalar, one_or_each, precision_of
-from .names import Names, plain
+from .names import Names, python_scalar
 from .schedule import Schedule, SoftDeadlines, Travel
-from .times import Blank, Given, TimeForm, checked_zone, in_one_form, is_blank, length_of, spell_number
+from .times import BlankCell, GivenTime, TimeForm, checked_duration, checked_zone, in_one_form, is_blank, spell_number
 from .units import speed_in
 from .user_times import JUST_BEFORE, UserTimes
 
 LARGEST_PRICE = 1e150  # A larger price of lateness, multiplied by a time, could overflow.
 
 
-class Timing(NamedTuple):
-    """The arguments of `Problem` that concern times and loads, as the user gave them. A time may be a `Given`."""
+class TimeArguments(NamedTuple):
+    """The arguments of `Problem` that concern times and loads, as the user gave them. A time may be a `GivenTime`."""
 
     windows: Any = None
     due: Any = None
@@ -66,14 +66,14 @@ class _RealTimes(NamedTuple):
 
 
 def checked_times(
-    given: Timing, costs: Costs, names: Names, entry_costs: Array | None, cost_precision: float, has_start: bool
+    given: TimeArguments, costs: Costs, names: Names, entry_costs: Array | None, cost_precision: float, has_start: bool
 ) -> UserTimes:
     """Check the user's times and loads, and return them with their schedule.
 
     `entry_costs` are the changeovers from the initial family to each job, and `cost_precision` is the relative
     precision of the user's costs. `has_start` says whether the first job is fixed.
     """
-    given = Timing(*(list(argument) if isinstance(argument, Iterator) else argument for argument in given))
+    given = TimeArguments(*(list(argument) if isinstance(argument, Iterator) else argument for argument in given))
     times = _real_times(given, names)
     if not has_start:
         times = _with_default_begin(times)
@@ -122,11 +122,11 @@ def checked_times(
     )
 
 
-def _real_times(given: Timing, names: Names) -> _RealTimes:
+def _real_times(given: TimeArguments, names: Names) -> _RealTimes:
     """Check the windows, the due dates, the working hours and the beginning, and turn them into numbers."""
     job_times = _job_times(given, names)
     pattern, period_ends = (None, []) if given.working_hours is None else parse_hours(given.working_hours)
-    given_begin = Given.of(given.begin, "begin", is_deadline=False)
+    given_begin = GivenTime.of(given.begin, "begin", is_deadline=False)
     zone = checked_zone(given.time_zone)
     values, form = in_one_form(job_times, period_ends, given_begin, zone, has_pattern=pattern is not None)
     job_values = values[: len(job_times)]
@@ -145,7 +145,7 @@ def _real_times(given: Timing, names: Names) -> _RealTimes:
     return _RealTimes(earliest, latest, due, begin, periods, pattern, form)
 
 
-def _job_times(given: Timing, names: Names) -> list[Given]:
+def _job_times(given: TimeArguments, names: Names) -> list[GivenTime]:
     """Return the earliest start, the latest start and the due date of each job in turn."""
     windows = for_each(given.windows, names, "windows")
     due_dates = for_each(given.due, names, "due dates")
@@ -158,9 +158,9 @@ def _job_times(given: Timing, names: Names) -> list[Given]:
             pair = [None, None]
         if len(pair) != 2 or isinstance(window, set | Mapping):
             raise InputError(f"the window of {name!r} must be a pair (earliest, latest), not {window!r}")
-        times.append(Given.of(pair[0], f"the earliest start of {name!r}", is_deadline=False))
-        times.append(Given.of(pair[1], f"the latest start of {name!r}", is_deadline=True))
-        times.append(Given.of(due, f"the due date of {name!r}", is_deadline=True))
+        times.append(GivenTime.of(pair[0], f"the earliest start of {name!r}", is_deadline=False))
+        times.append(GivenTime.of(pair[1], f"the latest start of {name!r}", is_deadline=True))
+        times.append(GivenTime.of(due, f"the due date of {name!r}", is_deadline=True))
     return times
 
 
@@ -179,7 +179,7 @@ def _with_default_begin(times: _RealTimes) -> _RealTimes:
 
 def _durations(given: Any, names: Names) -> Array:
     listed = zip(names.all, one_or_each(given, names, "durations"), strict=True)
-    return np.array([length_of(value, f"the duration of {name!r}") for name, value in listed], float)
+    return np.array([checked_duration(value, f"the duration of {name!r}") for name, value in listed], float)
 
 
 def _are_kilometres(costs: Costs) -> bool:
@@ -238,7 +238,7 @@ def _checked_travel(
     return travel
 
 
-def _initial_times(given: Timing, names: Names, entry_costs: Array | None, speed: float) -> Array:
+def _initial_times(given: TimeArguments, names: Names, entry_costs: Array | None, speed: float) -> Array:
     """Return how long the change from the initial family to each job takes. By default it takes as long as it costs."""
     if given.initial_times is None:
         if entry_costs is None or not given.has_times:
@@ -249,11 +249,11 @@ def _initial_times(given: Timing, names: Names, entry_costs: Array | None, speed
     times = np.full(len(names.all), math.inf)
     for job, time in enumerate(one_or_each(given.initial_times, names, "initial_times")):
         if entry_costs[job] != math.inf:
-            times[job] = length_of(time, f"the initial time of {names.all[job]!r}")
+            times[job] = checked_duration(time, f"the initial time of {names.all[job]!r}")
     return times
 
 
-def _prices(given: Timing, names: Names) -> Array | None:
+def _prices(given: TimeArguments, names: Names) -> Array | None:
     """Return each job's price of lateness. It is infinite, for a hard deadline, if it is blank or left out."""
     if given.lateness is None:
         return None
@@ -261,7 +261,7 @@ def _prices(given: Timing, names: Names) -> Array | None:
         raise InputError("lateness needs due dates or windows")
     prices = []
     for name, price in zip(names.all, one_or_each(given.lateness, names, "prices of lateness"), strict=True):
-        if is_scalar(price) and (is_blank(price) or plain(price) in (math.inf, "inf")):
+        if is_scalar(price) and (is_blank(price) or python_scalar(price) in (math.inf, "inf")):
             prices.append(math.inf)
             continue
         what = "the price of lateness" if is_scalar(given.lateness) else f"the price of lateness of {name!r}"
@@ -284,7 +284,7 @@ def _lay_out_pattern(times: _RealTimes, durations: Array, travel: Travel, initia
     return hours_of_pattern(times.pattern, times.form, first, last_opening, work)
 
 
-def _loads(given: Timing, names: Names) -> tuple[Array, float, float]:
+def _loads(given: TimeArguments, names: Names) -> tuple[Array, float, float]:
     """Return the jobs' loads, the capacity and the initial load."""
     if given.loads is None and not (given.capacity is None and given.initial_load is None):
         raise InputError("a capacity or an initial load needs loads: what each job adds")
@@ -292,7 +292,7 @@ def _loads(given: Timing, names: Names) -> tuple[Array, float, float]:
     for job, load in enumerate(for_each(given.loads, names, "loads")):
         if not (is_scalar(load) and is_blank(load)):
             loads[job] = checked_amount(load, f"the load of {names.all[job]!r}", least=-1e300)
-    is_unlimited = given.capacity is None or plain(given.capacity) == math.inf
+    is_unlimited = given.capacity is None or python_scalar(given.capacity) == math.inf
     capacity = math.inf if is_unlimited else checked_amount(given.capacity, "the capacity", least=0)
     initial = 0 if given.initial_load is None else checked_amount(given.initial_load, "the initial load", least=0)
     if initial > capacity * (1 + precision_of(given.capacity, given.initial_load)):
@@ -310,7 +310,7 @@ def _blanks(given: Any, values: Array, names: Names, what: str) -> list[tuple[in
     blanks = []
     for job in np.flatnonzero(values == 0).tolist():
         value = listed[job]
-        if isinstance(value, Blank):
+        if isinstance(value, BlankCell):
             blanks.append((job, value.where))
         elif is_blank(value) and not (value is None and isinstance(given, Mapping)):
             blanks.append((job, f"the {what} of {names.all[job]!r}"))
@@ -371,7 +371,7 @@ def _in_working_time(
         least_loads=zeros,
         most_loads=zeros,
         initial_load=0,
-        prices=soft,
+        soft_deadlines=soft,
         horizon=horizon,
         lead_in=None if initial_times is None else (float(begin), initial_times),
     )

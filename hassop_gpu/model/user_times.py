@@ -114,7 +114,7 @@ class UserTimes:
             finishes = np.where(durations > 0, self.hours.to_real(finishes, True, tolerance), starts)
         return starts, finishes
 
-    def reported(self, jobs: Array, round_trip: bool) -> dict[str, Any]:
+    def result_fields(self, jobs: Array, round_trip: bool) -> dict[str, Any]:
         """Return the fields of a Result that describe an order's times and loads."""
         timeline = self.schedule.along(jobs, round_trip)
         n = len(jobs)

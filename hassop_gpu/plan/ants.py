@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from ..options import Options
 from ..searches.annealing import parameters as annealing
-from ..searches.annealing.kind import Guided
-from ..searches.kind import Kind
+from ..searches.annealing.kind import AnnealingKind
+from ..searches.kind import SearchKind
 from ..searches.lateness import parameters as lateness
-from ..searches.lateness.kind import Lateness
-from ..searches.paper.kind import Paper
+from ..searches.lateness.kind import LatenessKind
+from ..searches.paper.kind import PaperKind
 from ..searches.time_windows import parameters as time_windows
-from ..searches.time_windows.kind import Timed
+from ..searches.time_windows.kind import WindowsKind
 from .facts import Facts, Machine
 from .thresholds import THRESHOLDS
 
@@ -23,9 +23,9 @@ STEPS_PER_JOB = 500  # There are spare colonies only if each gets this many step
 MOST_SPARE_ANTS = 16
 
 
-def paper_search(options: Options, machine: Machine, most_ants: int) -> Kind:
+def paper_search(options: Options, machine: Machine, most_ants: int) -> SearchKind:
     """Return the paper's search. It fills a GPU only in a timed run for which the user has left its size open."""
-    paper = Paper(ants=options.ants or PAPER_ANTS, **options.paper_parameters())
+    paper = PaperKind(ants=options.ants or PAPER_ANTS, **options.paper_parameters())
     is_open = options.ants is None and options.phi is None and not options.repeatable
     if not is_open or machine.gpu is None or machine.shares_gpu:
         return paper
@@ -34,30 +34,34 @@ def paper_search(options: Options, machine: Machine, most_ants: int) -> Kind:
     return replace(paper, ants=ants, phi=phi)
 
 
-def default_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> Kind:
+def default_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> SearchKind:
     ants = options.ants or min(_ants(facts, options, machine), most_ants)
     has_auction = facts.jobs > THRESHOLDS.assignment_up_to and facts.modes == facts.jobs and not facts.has_groups
-    return Guided(ants, traits_of(facts, ants), has_points, _may_have_trials(facts), has_auction, options.is_open_ended)
+    return AnnealingKind(
+        ants, traits_of(facts, ants), has_points, _may_have_trials(facts), has_auction, options.is_open_ended
+    )
 
 
-def time_windows_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> Timed:
+def time_windows_search(
+    facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool
+) -> WindowsKind:
     ants = options.ants or min(_ants(facts, options, machine), most_ants)
     hot = (
         time_windows.DEFAULTS.hot_with_rules
         if facts.rules > THRESHOLDS.tied_rules * facts.jobs
         else time_windows.DEFAULTS.hot
     )
-    seeks_ties = _may_have_trials(facts) and not (options.is_open_ended or has_points)
-    return Timed(
+    seeks_components = _may_have_trials(facts) and not (options.is_open_ended or has_points)
+    return WindowsKind(
         ants,
         replace(time_windows.DEFAULTS, hot=hot),
-        seeks_ties,
+        seeks_components,
         facts.jobs >= THRESHOLDS.patches_from,
         facts.leg_cells if has_points else 0,
     )
 
 
-def lateness_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> Lateness:
+def lateness_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> LatenessKind:
     ants = _ants(facts, options, machine)
     if not (machine.gpu or options.repeatable):
         ants = max(ants, lateness.DEFAULTS.ants_for(facts.jobs, options.seconds * machine.threads))
@@ -65,7 +69,7 @@ def lateness_search(facts: Facts, options: Options, machine: Machine, most_ants:
     is_by_job = not has_points and (facts.has_travel or facts.times_are_matrix)
     cells = (facts.jobs + 2) ** 2 if is_by_job else 2 * facts.leg_cells
     has_legs = facts.times_are_matrix or not facts.is_free
-    return Lateness(ants, ants >= THRESHOLDS.many_ants, has_legs, has_points, cells, THRESHOLDS.run_length)
+    return LatenessKind(ants, ants >= THRESHOLDS.many_ants, has_legs, has_points, cells, THRESHOLDS.run_length)
 
 
 def _may_have_trials(facts: Facts) -> bool:
@@ -75,7 +79,7 @@ def _may_have_trials(facts: Facts) -> bool:
 
 def traits_of(facts: Facts, ants: int) -> annealing.Traits:
     return annealing.Traits(
-        is_crowd=ants >= THRESHOLDS.many_ants,
+        has_many_ants=ants >= THRESHOLDS.many_ants,
         is_small=facts.jobs <= THRESHOLDS.small,
         is_large=facts.jobs >= THRESHOLDS.large,
         is_loose=facts.jobs >= THRESHOLDS.loose and facts.rules <= THRESHOLDS.loose_rules * facts.jobs,

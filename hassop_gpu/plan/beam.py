@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..errors import SolveError
 from ..options import Options
 from ..searches.beam.kind import BeamPlan
-from ..searches.beam.memory import Room, shortest_row
+from ..searches.beam.memory import PassCapacity, shortest_row
 from ..searches.beam.parameters import DEFAULTS
 from .facts import Facts, Machine
 from .thresholds import THRESHOLDS
@@ -40,6 +40,6 @@ def plan_beam(facts: Facts, options: Options, machine: Machine, host_bytes: int,
         if facts.suits_beam and facts.jobs >= THRESHOLDS.tails_from and not options.beam_width:
             most_seconds = DEFAULTS.tail_seconds * len(DEFAULTS.tail_lengths)
             plan = replace(plan, tails_share=min(DEFAULTS.tails_share, most_seconds / options.seconds))
-    if plan.width and (refusal := plan.refusal(Room(facts.jobs + 2, plan.width, shortest_row(facts.slack)))):
+    if plan.width and (refusal := plan.refusal(PassCapacity(facts.jobs + 2, plan.width, shortest_row(facts.slack)))):
         raise SolveError(refusal)
     return plan

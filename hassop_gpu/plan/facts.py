@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..backends.devices import Device
 from ..model.costs import MAX_MATRIX, FamilyCosts, Matrix, Points, needs_matrix, travel_of
 from ..model.presolve import Presolve
-from ..prepare.legs import most_cells
+from ..prepare.legs import max_leg_cells
 from .thresholds import THRESHOLDS
 
 SAMPLED_ROWS = 32
@@ -98,7 +98,7 @@ def facts_of(presolve: Presolve) -> Facts:
         jobs=instance.n,
         modes=len(costs),
         rules=len(rules) + sum(len(earlier) + len(later) for earlier, later in rules.sets),
-        slack=rules.room if instance.n <= MAX_MATRIX else instance.n,
+        slack=rules.mean_freedom if instance.n <= MAX_MATRIX else instance.n,
         is_matrix=needs_matrix(costs),
         matrix_bytes=costs.values.nbytes if isinstance(costs, Matrix) else 8 * len(costs) ** 2,
         changeovers=max(costs.changeovers.size, 2) if isinstance(costs, FamilyCosts) else 0,
@@ -108,11 +108,11 @@ def facts_of(presolve: Presolve) -> Facts:
         has_forbidden=costs.has_forbidden,
         has_times=schedule is not None,
         has_deadlines=schedule is not None and schedule.has_deadlines,
-        has_prices=schedule is not None and schedule.own.prices is not None,
+        has_prices=schedule is not None and schedule.original.soft_deadlines is not None,
         has_travel=travel is not None,
         is_free=isinstance(costs, FamilyCosts) and costs.travel is None and not costs.changeovers.any(),
         times_are_matrix=schedule is not None and needs_matrix(schedule.travel.costs),
-        leg_cells=0 if schedule is None else most_cells(instance),
+        leg_cells=0 if schedule is None else max_leg_cells(instance),
         is_symmetric=has_symmetric_points and len(costs) == instance.n and not needs_matrix(costs),
         is_erratic=isinstance(costs, Matrix) and instance.n >= THRESHOLDS.erratic_from and _is_erratic(costs.values),
     )

@@ -10,8 +10,8 @@ from ..model.costs import MAX_MATRIX, Matrix, travel_of
 from ..model.instance import Instance
 from ..options import MAX_ANTS, Options
 from ..searches.beam.kind import BeamPlan
-from ..searches.kind import Kind
-from ..searches.time_windows.kind import Timed
+from ..searches.kind import SearchKind
+from ..searches.time_windows.kind import WindowsKind
 from ..searches.time_windows.parameters import for_repair
 from .ants import FEWEST_GPU_ANTS, default_search, lateness_search, paper_search, time_windows_search
 from .beam import plan_beam
@@ -108,7 +108,7 @@ class Plan:
     facts: Facts
     machine: Machine
     construction: Construction
-    search: Kind
+    search: SearchKind
     setup: SetupPlan
     beam: BeamPlan | None = None
     bound_methods: BoundMethods = BoundMethods()
@@ -118,13 +118,13 @@ class Plan:
     reorders_runs: bool = False
     untimed: "Plan | None" = None
     untimed_share: float = 0.0
-    least_late: Kind | None = None
+    least_late: SearchKind | None = None
 
     def repairing(self) -> "Plan":
         """Return the plan for the rest of a run that has found a cheap order by other means."""
-        if not isinstance(self.search, Timed):
+        if not isinstance(self.search, WindowsKind):
             return self
-        search = replace(self.search, parameters=for_repair(self.search.parameters), seeks_ties=False)
+        search = replace(self.search, parameters=for_repair(self.search.parameters), seeks_components=False)
         return replace(self, search=search)
 
     def making_least_late(self) -> "Plan":

@@ -6,7 +6,7 @@ from ..backends.devices import Device
 from ..errors import SolveError
 from ..options import Options
 from ..searches.search import NEVER
-from ..searches.stack import Lone
+from ..searches.stack import StackKind
 from .ants import STEPS_PER_SECOND, traits_of
 from .facts import Facts
 from .thresholds import THRESHOLDS
@@ -30,7 +30,7 @@ class StackPlan:
         beam_width: The width of the one pass that gives the first order where rules are dense, or 0 for none.
     """
 
-    search: Lone
+    search: StackKind
     piece_size: int
     beam_width: int
 
@@ -46,7 +46,7 @@ def plan_stack(
     pricing_seconds = THRESHOLDS.priced_seconds + jobs * THRESHOLDS.priced_job_seconds
     if facts.suits_beam and not options.repeatable and seconds_each >= pricing_seconds:
         return None
-    search = Lone(nodes, options.ants or 1, traits_of(Facts(jobs, jobs), 1))
+    search = StackKind(nodes, options.ants or 1, traits_of(Facts(jobs, jobs), 1))
     width = _beam_width(search, jobs, options, seconds_each)
     if not gpus:
         return StackPlan(search, max(CPU_PIECE_BYTES // (4 * search.problem.shared_words * search.ants), 1), width)
@@ -58,7 +58,7 @@ def plan_stack(
     return StackPlan(search, _gpu_piece_size(search, jobs, gpus), width)
 
 
-def _beam_width(search: Lone, jobs: int, options: Options, seconds_each: float) -> int:
+def _beam_width(search: StackKind, jobs: int, options: Options, seconds_each: float) -> int:
     """Return the width at which a pass takes about a tenth of a problem's time."""
     if options.repeatable:
         iterations = NEVER if options.iterations is None else options.iterations
@@ -69,7 +69,7 @@ def _beam_width(search: Lone, jobs: int, options: Options, seconds_each: float) 
     return width if width >= LEAST_WIDTH else 0
 
 
-def _gpu_piece_size(search: Lone, jobs: int, gpus: list[Device]) -> int:
+def _gpu_piece_size(search: StackKind, jobs: int, gpus: list[Device]) -> int:
     """Return the number of problems in a GPU's piece. Raise SolveError if not even one fits."""
     smallest = min(gpus, key=lambda gpu: gpu.free_bytes)
     needed = 4 * (search.problem.words + 2 * search.summary_words)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..result import Result, number
+from ..result import Result, format_number
 from .style import BLUE, ORANGE, plain_axes
 
 
@@ -23,4 +23,4 @@ def plot_history(result: Result, ax: Any = None) -> Any:
 
 
 def _short(cost: int | float) -> str:
-    return number(cost) if isinstance(cost, int) else f"{cost:.6g}"
+    return format_number(cost) if isinstance(cost, int) else f"{cost:.6g}"

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from ..fonts import fonts_for
-from ..formats.output import MARK, atomic
+from ..formats.output import WRITER_MARK, atomic
 from ..model.problem import Problem
 from ..result import Result
 from .history import plot_history
@@ -41,4 +41,4 @@ def save_figure(path: Path, figure: Any) -> None:
     files.
     """
     with atomic(path, None) as file:
-        figure.savefig(file, format=path.suffix[1:].lower(), dpi=110, metadata={"Creator": MARK})
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=110, metadata={"Creator": WRITER_MARK})

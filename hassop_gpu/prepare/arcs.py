@@ -17,8 +17,8 @@ from .quickselect import positive_median
 COST_SHIFT = 32
 NODE_MASK = (1 << COST_SHIFT) - 1
 
-LINEAR = 1 << 24  # Costs up to here keep their proportions. Larger ones only keep their order.
-FORBIDDEN = 4 * LINEAR
+MAX_LINEAR_COST = 1 << 24  # Costs up to here keep their proportions. Larger ones only keep their order.
+FORBIDDEN = 4 * MAX_LINEAR_COST
 UNUSABLE = 1 << 30  # This is the cost of an entry that only pads its list.
 
 QUADRANTS = 4  # Among points, the last entries of a list are reserved for one neighbour in each quadrant.
@@ -33,12 +33,12 @@ class ArcTables(NamedTuple):
 
     header: Array
     costs: Array  # For a matrix, this is indexed by two slots. For points, a row holds a slot's exit and entry.
-    lists: Array  # The candidates' keys are indexed by node, side and rank.
+    candidates: Array  # The candidates' keys are indexed by node, side and rank.
     scales: Array  # This is the cost of a typical arc near each node, and the unit of the temperature there.
     mirrors: Array  # For each slot, this is the slot that does the same job backwards, or -1.
 
 
-def arcs_in(block: Block) -> ArcTables:
+def arc_tables_of(block: Block) -> ArcTables:
     mirrors = block[Field.MIRRORS]
     costs = block[Field.COSTS].reshape(len(mirrors), -1)
     candidates = block.longs(Field.NEIGHBOURS).reshape(-1, 2, NEIGHBOURS)
@@ -64,7 +64,7 @@ def set_scales(candidates: Array, is_local: bool, scratch: Array, scales: Array)
         count = 0
         for rank in range(NEIGHBOURS // 2):
             cost = candidates[node, 0, rank] >> COST_SHIFT
-            if cost < LINEAR:
+            if cost < MAX_LINEAR_COST:
                 total += cost - base
                 count += 1
         scratch[node] = total / max(count, 1)

@@ -18,11 +18,11 @@ import numpy as np
 from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import BLOCK_CELLS, Array
-from .band import BLOCKED, Band, cell_at, row_of
+from .band import BLOCKED, BandMatrix, cell_at, row_of
 from .bits import index
 from .workers import ForRows, Workers
 
-FAR = BLOCKED >> 1  # A path of this length or more must use a blocked arc.
+UNREACHABLE = BLOCKED >> 1  # A path of this length or more must use a blocked arc.
 UNASSIGNED = -1
 
 # These are the rows of `Assignment.scratch` during the search for a path. A column's entry in SCANNED is BLOCKED once
@@ -42,26 +42,26 @@ class Assignment(NamedTuple):
     scratch: Array
 
 
-def assignment_for(n: int) -> Assignment:
+def new_assignment(n: int) -> Assignment:
     """Return uninitialised memory for an assignment of `n` nodes."""
     u, v, predecessors, fixed = np.empty((4, n), np.int64)
     return Assignment(u, v, predecessors, fixed, np.empty((3, n), np.int64))
 
 
 def reduce_costs(
-    costs: Band, affordable: Callable[[int], bool], workers: Workers, centres_duals: bool = True
+    costs: BandMatrix, affordable: Callable[[int], bool], workers: Workers, centres_duals: bool = True
 ) -> Generator[None, None, Assignment]:
     """Solve the assignment and subtract its duals from `costs` in place, which leaves no cost negative.
 
     The generator yields between slices of work. It stops early if `affordable`, given the number of cells read so
     far, returns False.
     """
-    assignment = assignment_for(costs.n)
+    assignment = new_assignment(costs.n)
     begin_assignment(costs, assignment)
-    rows = scattered(costs.n - 1)
+    rows = golden_ratio_order(costs.n - 1)
     cells = 0
     while len(rows) and (cells == 0 or affordable(cells)):
-        assigned, cells_read = assign_rows(costs, assignment, rows, 4 * BLOCK_CELLS, FAR)
+        assigned, cells_read = assign_rows(costs, assignment, rows, 4 * BLOCK_CELLS, UNREACHABLE)
         rows = rows[assigned:]
         cells += cells_read
         if len(rows):
@@ -72,7 +72,7 @@ def reduce_costs(
 
 
 @lru_cache(maxsize=128)
-def scattered(count: int) -> Array:
+def golden_ratio_order(count: int) -> Array:
     """Return a permutation of `range(count)` of which every prefix is spread evenly.
 
     Assigning the rows of a band matrix from top to bottom would leave free columns far behind, which only long paths
@@ -83,7 +83,7 @@ def scattered(count: int) -> Array:
 
 
 @compiled
-def begin_assignment(costs: Band, assignment: Assignment) -> None:
+def begin_assignment(costs: BandMatrix, assignment: Assignment) -> None:
     """Start from the column minima. The last node is assigned to the first at no cost, which closes the path."""
     u, v, predecessors, fixed, _ = assignment
     for j in range(costs.n):
@@ -100,7 +100,7 @@ def begin_assignment(costs: Band, assignment: Assignment) -> None:
 
 
 @compiled
-def assign_rows(costs: Band, assignment: Assignment, rows: Array, max_cells: int, cutoff: int) -> tuple[int, int]:
+def assign_rows(costs: BandMatrix, assignment: Assignment, rows: Array, max_cells: int, cutoff: int) -> tuple[int, int]:
     """Assign the given rows in turn, and return how many were assigned and how many cells were read.
 
     It stops once it has read `max_cells`, or at a row that would add `cutoff` or more to the cost.
@@ -120,7 +120,7 @@ def assign_rows(costs: Band, assignment: Assignment, rows: Array, max_cells: int
 
 
 @inlined
-def _find_shortest_path(costs: Band, assignment: Assignment, row: int, cutoff: int) -> tuple[int, int, int, int]:
+def _find_shortest_path(costs: BandMatrix, assignment: Assignment, row: int, cutoff: int) -> tuple[int, int, int, int]:
     """Run Dijkstra's algorithm from `row` to the nearest free column.
 
     Return that column, or UNASSIGNED if it lies at `cutoff` or beyond. Also return the half-open range of the columns
@@ -219,7 +219,7 @@ def _augment(assignment: Assignment, row: int, column: int) -> None:
 
 
 @inlined
-def end_assignment(costs: Band, assignment: Assignment, centres_duals: bool, rows_in_turn: ForRows) -> None:
+def end_assignment(costs: BandMatrix, assignment: Assignment, centres_duals: bool, rows_in_turn: ForRows) -> None:
     """Subtract the duals from the costs.
 
     The duals of a complete assignment can be centred first, so that few arcs have a reduced cost of 0 by accident.
@@ -233,7 +233,7 @@ def end_assignment(costs: Band, assignment: Assignment, centres_duals: bool, row
 
 
 @compiled
-def _find_dual_range(start: int, stop: int, costs: Band, assignment: Assignment, direction: int) -> None:
+def _find_dual_range(start: int, stop: int, costs: BandMatrix, assignment: Assignment, direction: int) -> None:
     """Do the steps from `start` up to `stop` of Dijkstra's algorithm, from the middle column or towards it.
 
     A column's two distances are how far its dual can move up and down, relative to the middle column's, and stay
@@ -254,7 +254,7 @@ def _find_dual_range(start: int, stop: int, costs: Band, assignment: Assignment,
     for _step in range(start, stop):
         column = _nearest_unsettled(distance, settled)
         # If no arc leads to the column, any distance from the last one on is consistent.
-        if distance[column] < FAR:
+        if distance[column] < UNREACHABLE:
             farthest = distance[column]
         distance[column] = farthest
         settled[column] = BLOCKED
@@ -277,7 +277,7 @@ def _nearest_unsettled(distance: Array, settled: Array) -> int:
 
 
 @inlined
-def _relax_forward(costs: Band, assignment: Assignment, column: int, distance: Array) -> None:
+def _relax_forward(costs: BandMatrix, assignment: Assignment, column: int, distance: Array) -> None:
     """Relax the arcs out of the row that is assigned to `column`."""
     i = assignment.predecessors[column]
     base = distance[column] - assignment.u[i]
@@ -287,12 +287,12 @@ def _relax_forward(costs: Band, assignment: Assignment, column: int, distance: A
 
 
 @inlined
-def _relax_backward(costs: Band, assignment: Assignment, column: int, distance: Array) -> None:
+def _relax_backward(costs: BandMatrix, assignment: Assignment, column: int, distance: Array) -> None:
     """Relax the arcs into `column`. Each counts for the column that its row is assigned to."""
     base = distance[column] - assignment.v[column]
     for j in range(len(distance)):
         i = assignment.predecessors[j]
-        if abs(i - column) <= costs.reach:
+        if abs(i - column) <= costs.bandwidth:
             distance[j] = min(distance[j], base + cell_at(costs, i, column) - assignment.u[index(i)])
 
 
@@ -306,7 +306,7 @@ def _centre_duals(assignment: Assignment) -> None:
 
 
 @compiled
-def _subtract_duals(start: int, stop: int, costs: Band, assignment: Assignment) -> None:
+def _subtract_duals(start: int, stop: int, costs: BandMatrix, assignment: Assignment) -> None:
     for i in range(start, stop):
         row, first, last = row_of(costs, i)
         for j in range(index(first), index(last)):

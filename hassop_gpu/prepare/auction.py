@@ -14,7 +14,7 @@ from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array
 from ..kernels.arcs import NEIGHBOURS
-from .arcs import COST_SHIFT, LINEAR, NODE_MASK, ArcTables
+from .arcs import COST_SHIFT, MAX_LINEAR_COST, NODE_MASK, ArcTables
 from .graph import Graph
 from .matrix_arcs import fill_candidates
 from .workers import Workers
@@ -53,7 +53,7 @@ def reduce_by_auction(arcs: ArcTables, graph: Graph, workers: Workers) -> Array 
     """
     costs = arcs.costs
     n = graph.n
-    result = assign_candidates(costs, arcs.lists)
+    result = assign_candidates(costs, arcs.candidates)
     if result is None:
         return None
     order = None if len(graph.links) else _patch_cycles(costs, result.successors)
@@ -76,12 +76,12 @@ def assign_candidates(costs: Array, candidates: Array) -> AuctionResult | None:
     v = -prices
     # Centring the duals keeps most arcs from having a reduced cost of 0 by accident.
     for _ in range(CENTRING_SWEEPS):
-        slack = np.where(is_assigned, LINEAR, arcs.costs - u[tails] - v[arcs.heads])
+        slack = np.where(is_assigned, MAX_LINEAR_COST, arcs.costs - u[tails] - v[arcs.heads])
         row_slack = np.minimum.reduceat(slack, arcs.starts[:-1])
-        column_slack = np.full(n, LINEAR)
+        column_slack = np.full(n, MAX_LINEAR_COST)
         np.minimum.at(column_slack, arcs.heads, slack)
         column_slack = column_slack[successors]
-        shift = np.where(np.maximum(row_slack, column_slack) < LINEAR, (row_slack - column_slack) // 3, 0)
+        shift = np.where(np.maximum(row_slack, column_slack) < MAX_LINEAR_COST, (row_slack - column_slack) // 3, 0)
         u += shift
         v[successors] -= shift
     return AuctionResult(successors, u, v)
@@ -92,7 +92,7 @@ def _candidate_arcs(costs: Array, candidates: Array) -> SparseArcs:
     n = len(costs)
     nodes = np.arange(n)
     others = candidates & NODE_MASK
-    is_usable = candidates >> COST_SHIFT < LINEAR
+    is_usable = candidates >> COST_SHIFT < MAX_LINEAR_COST
     owners = np.repeat(nodes, NEIGHBOURS).reshape(n, NEIGHBOURS)
     outward = (owners * n + others[:, 0])[is_usable[:, 0]]
     inward = (others[:, 1] * n + owners)[is_usable[:, 1]]
@@ -118,7 +118,7 @@ def _run_auctions(arcs: SparseArcs, successors: Array, predecessors: Array, bidd
             bids_left -= 1
             node = bidders[count - 1]
             head, advantage = _best_offer(arcs, prices, node)
-            prices[head] += min(advantage, LINEAR) + epsilon
+            prices[head] += min(advantage, MAX_LINEAR_COST) + epsilon
             bidders[count - 1] = predecessors[head]  # The node that is outbid bids next.
             if predecessors[head] == UNASSIGNED:
                 count -= 1
@@ -147,8 +147,8 @@ def _subtract_duals(start: int, stop: int, costs: Array, u: Array, v: Array) -> 
     """Subtract the duals from some rows of the ants' matrix. Its large costs stay as they are."""
     for i in range(start, stop):
         for j in range(len(v)):
-            reduced = min(max(costs[i, j] - u[i] - v[j], 0), LINEAR)
-            costs[i, j] = reduced if costs[i, j] < LINEAR else costs[i, j]
+            reduced = min(max(costs[i, j] - u[i] - v[j], 0), MAX_LINEAR_COST)
+            costs[i, j] = reduced if costs[i, j] < MAX_LINEAR_COST else costs[i, j]
 
 
 def _patch_cycles(costs: Array, successors: Array) -> Array | None:

@@ -17,16 +17,16 @@ from .bits import contains, index
 BLOCKED = 1 << 62  # This is the cost of an arc that no feasible order can take.
 
 
-class Band(NamedTuple):
-    """An n-by-n matrix that stores the cells (i, j) with `abs(i - j) <= reach`."""
+class BandMatrix(NamedTuple):
+    """An n-by-n matrix that stores the cells (i, j) with `abs(i - j) <= bandwidth`."""
 
     cells: Array
     n: int
-    reach: int
+    bandwidth: int
     stride: int
 
     @classmethod
-    def empty(cls, n: int, bandwidth: int) -> "Band":
+    def empty(cls, n: int, bandwidth: int) -> "BandMatrix":
         """Return an uninitialised matrix of 64-bit integers. It is square if a band would be no smaller."""
         if 2 * bandwidth < n:
             bandwidth = max(bandwidth, 1)
@@ -43,29 +43,29 @@ class Band(NamedTuple):
 
     def at(self, tails: Array, heads: Array) -> Array:
         """Return the costs of the given arcs, with BLOCKED for those outside the band."""
-        return np.where(abs(tails - heads) <= self.reach, self.cells[tails * self.stride + heads], BLOCKED)
+        return np.where(abs(tails - heads) <= self.bandwidth, self.cells[tails * self.stride + heads], BLOCKED)
 
 
 @inlined
-def cell_at(band: Band, i: int, j: int) -> Any:
+def cell_at(band: BandMatrix, i: int, j: int) -> Any:
     return band.cells[index(i * band.stride + j)]
 
 
 @inlined
-def columns_of(band: Band, i: int) -> tuple[int, int]:
+def columns_of(band: BandMatrix, i: int) -> tuple[int, int]:
     """Return the half-open range of the columns that row i stores."""
-    return max(i - band.reach, 0), min(i + band.reach + 1, band.n)
+    return max(i - band.bandwidth, 0), min(i + band.bandwidth + 1, band.n)
 
 
 @inlined
-def row_of(band: Band, i: int) -> tuple[Array, int, int]:
+def row_of(band: BandMatrix, i: int) -> tuple[Array, int, int]:
     """Return a view of row i that is indexed by column, and the half-open range of its valid columns."""
     first, stop = columns_of(band, i)
     return band.cells[i * band.stride :], first, stop
 
 
 @compiled
-def reach_of(blocked: Array) -> int:
+def bandwidth_of(blocked: Array) -> int:
     """Return the bandwidth, which is the largest `abs(i - j)` of an arc that is not in the bit matrix `blocked`."""
     n = len(blocked)
     bandwidth = 0

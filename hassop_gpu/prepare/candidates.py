@@ -13,7 +13,7 @@ from .._jit.intrinsics import sorted_inserter
 from .._jit.routines import inlined
 from ..arrays import Array
 from ..kernels.arcs import NEIGHBOURS
-from .arcs import COST_SHIFT, FORBIDDEN, LINEAR, NODE_MASK, padding_key
+from .arcs import COST_SHIFT, FORBIDDEN, MAX_LINEAR_COST, NODE_MASK, padding_key
 from .bits import contains, index
 
 NO_ARC = FORBIDDEN << COST_SHIFT  # A key from here on is that of a forbidden or a blocked arc.
@@ -111,13 +111,13 @@ def grade_forbidden(costs: Array, candidates: Array, scale: int, is_symmetric: b
     `scratch` has two rows with an integer for each node.
     """
     n = len(costs)
-    hop_cost = min(SCALES_PER_HOP * scale, LINEAR // 16)
+    hop_cost = min(SCALES_PER_HOP * scale, MAX_LINEAR_COST // 16)
     hops = scratch[0]
     for i in range(n):
         _count_hops(candidates, n, i, hops, scratch[1])
         for j in range(n):
             if costs[i, j] >= FORBIDDEN:
-                costs[i, j] = FORBIDDEN + min(hop_cost * hops[j], LINEAR)
+                costs[i, j] = FORBIDDEN + min(hop_cost * hops[j], MAX_LINEAR_COST)
     if is_symmetric:
         for i in range(n):
             for j in range(i):

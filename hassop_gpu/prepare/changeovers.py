@@ -9,9 +9,9 @@ from ..kernels.arcs import NEIGHBOURS, NEW_GROUP, NO_FAMILY
 from ..kernels.layout import Field
 from ..model.costs import FamilyCosts
 from ..model.instance import Instance
-from .arcs import COST_SHIFT, END_RANK, LINEAR, NODE_MASK, QUADRANTS, UNUSABLE, ArcTables, padding_key
+from .arcs import COST_SHIFT, END_RANK, MAX_LINEAR_COST, NODE_MASK, QUADRANTS, UNUSABLE, ArcTables, padding_key
 from .candidates import list_candidates
-from .graph import HELPER, Graph
+from .graph import DUMMY, Graph
 
 OUTLIER_RATIO = 16  # A changeover above this multiple of the median is an outlier.
 UNITS_WITHOUT_TRAVEL = 1 << 20  # If there is no travel, the largest changeover but for outliers gets this cost.
@@ -47,7 +47,7 @@ class ChangeoverTable(NamedTuple):
     def of(cls, instance: Instance) -> "ChangeoverTable | None":
         """Return the table of an instance, or None if it has neither changeovers nor groups."""
         costs = instance.costs
-        groups = None if instance.groups is None else instance.groups[instance.owners]
+        groups = None if instance.groups is None else instance.groups[instance.job_of_mode]
         if isinstance(costs, FamilyCosts):
             table = costs.changeovers if costs.changeovers.ndim else np.append(0, costs.changeovers)
             table = table.astype(float)
@@ -84,10 +84,12 @@ class ChangeoverTable(NamedTuple):
         """
         header = arcs.header
         wanted_factor = factor or UNITS_WITHOUT_TRAVEL / (self.largest or 1)
-        costs = self.table.ravel() * min(wanted_factor, LINEAR / (self.largest or 1e-300))
+        costs = self.table.ravel() * min(wanted_factor, MAX_LINEAR_COST / (self.largest or 1e-300))
         # Outliers only keep their order: each doubling beyond the linear range adds a 32nd of that range.
-        doublings = np.log2(np.clip(costs / LINEAR, 1, 2.0**48))
-        header[header[Field.CHANGEOVERS] :][: len(costs)] = np.minimum(costs, LINEAR) + doublings * LINEAR / 32
+        doublings = np.log2(np.clip(costs / MAX_LINEAR_COST, 1, 2.0**48))
+        header[header[Field.CHANGEOVERS] :][: len(costs)] = (
+            np.minimum(costs, MAX_LINEAR_COST) + doublings * MAX_LINEAR_COST / 32
+        )
         header[Field.CHANGEOVER_ROWS] = len(self.table) if self.table.ndim == 2 else 0
 
         # A slot has a family and a group for its exit, and then for its entry.
@@ -95,7 +97,7 @@ class ChangeoverTable(NamedTuple):
         labels = header[header[Field.FAMILIES] :][: 4 * len(modes)].reshape(-1, 2, 2)
         labels[:, 0, 0] = self.leave[modes]
         labels[:, 1, 0] = self.enter[modes]
-        labels[modes == HELPER, :, 0] = NO_FAMILY
+        labels[modes == DUMMY, :, 0] = NO_FAMILY
         labels[:, :, 1] = 0 if self.groups is None else _groups_of_slots(self.groups, graph)[:, None]
         arcs.mirrors[self.leave[modes] != self.enter[modes]] = -1
 
@@ -132,7 +134,7 @@ class ChangeoverTable(NamedTuple):
 
 def _groups_of_slots(groups: Array, graph: Graph) -> Array:
     """Return each slot's group. A dummy node is in none, so that no run can wrap round the end of a round trip."""
-    return np.where(graph.jobs[graph.owners] == HELPER, -1, groups[graph.modes])
+    return np.where(graph.jobs[graph.node_of_slot] == DUMMY, -1, groups[graph.modes])
 
 
 def keep_groups_together(arcs: ArcTables, graph: Graph, groups: Array) -> None:
@@ -143,7 +145,7 @@ def keep_groups_together(arcs: ArcTables, graph: Graph, groups: Array) -> None:
     slot_groups = _groups_of_slots(groups, graph)
     for rows in row_blocks(len(slot_groups)):
         arcs.costs[rows] += np.where(slot_groups[rows, None] != slot_groups, np.int32(NEW_GROUP), np.int32(0))
-    old = arcs.lists
+    old = arcs.candidates
     new = np.empty_like(old)
     list_candidates(0, graph.n, graph.between_nodes(arcs.costs), graph.blocked, new)
 
@@ -153,4 +155,4 @@ def keep_groups_together(arcs: ArcTables, graph: Graph, groups: Array) -> None:
     to_others = np.sort(np.where(leaves_group, old + (NEW_GROUP << COST_SHIFT), padding))
     has_replacement = to_others[..., :MIN_OTHER_FAMILY] >> COST_SHIFT != UNUSABLE
     new[..., -MIN_OTHER_FAMILY:][has_replacement] = padding
-    arcs.lists[:] = np.sort(np.concatenate([new, to_others], axis=2))[..., :NEIGHBOURS]
+    arcs.candidates[:] = np.sort(np.concatenate([new, to_others], axis=2))[..., :NEIGHBOURS]

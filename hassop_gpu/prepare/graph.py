@@ -22,7 +22,7 @@ from ..model.instance import Instance
 from ..model.rules import Rules
 from .bits import add, contains, empty_sets
 
-HELPER = -1  # This stands for the job or the mode of a dummy node.
+DUMMY = -1  # This stands for the job or the mode of a dummy node.
 EARLIEST, LATEST = range(2)
 
 
@@ -33,15 +33,15 @@ class Graph:
     A slot is a node in one of its modes. Without modes, slots and nodes have the same numbers.
 
     Attributes:
-        jobs: The job of each node, or `HELPER`.
+        jobs: The job of each node, or `DUMMY`.
         first_slots: Node v has the slots from `first_slots[v]` up to `first_slots[v + 1]`.
-        leave: For each slot, the row of the user's costs that holds its outgoing arcs, or `HELPER` if they cost 0.
+        leave: For each slot, the row of the user's costs that holds its outgoing arcs, or `DUMMY` if they cost 0.
         enter: Likewise, the column that holds its incoming arcs.
         link_start: The successors of node v start at `links[link_start[v]]`, and its predecessors at
             `links[link_start[n + v]]`.
         links: The precedences, without those that only keep node 0 first and node n - 1 last.
         blocked: Row i has bit j if no feasible order goes straight from i to j. It is empty unless the graph is closed.
-        place_ranges: The earliest and the latest position of each node. It is empty unless the graph is closed.
+        position_ranges: The earliest and the latest position of each node. It is empty unless the graph is closed.
     """
 
     jobs: Array
@@ -51,7 +51,7 @@ class Graph:
     link_start: Array
     links: Array
     blocked: Array
-    place_ranges: Array
+    position_ranges: Array
 
     @property
     def n(self) -> int:
@@ -67,7 +67,7 @@ class Graph:
 
     @property
     def modes(self) -> Array:
-        """The mode that each slot stands for, which is `HELPER` at a free start or end."""
+        """The mode that each slot stands for, which is `DUMMY` at a free start or end."""
         return np.maximum(self.leave, self.enter)
 
     @cached_property
@@ -76,7 +76,7 @@ class Graph:
         return Rules(self.link_start[: self.n + 1], self.links[: len(self.links) // 2])
 
     @cached_property
-    def owners(self) -> Array:
+    def node_of_slot(self) -> Array:
         """The node of each slot."""
         if not self.has_modes:
             return self.first_slots[:-1]
@@ -89,7 +89,7 @@ class Graph:
 
     @cached_property
     def _job_nodes(self) -> slice:
-        return slice(int(self.jobs[0] == HELPER), self.n - int(self.jobs[-1] == HELPER))
+        return slice(int(self.jobs[0] == DUMMY), self.n - int(self.jobs[-1] == DUMMY))
 
     @cached_property
     def _slot_of_mode(self) -> Array:
@@ -112,29 +112,29 @@ class Graph:
     def stops(self, route: Array) -> Array:
         """Convert a route to the form that the kernels take: a flat array with a node and a slot for each position."""
         slots = self.slots(route)
-        return np.column_stack([self.owners[slots], slots]).astype(np.int32).ravel()
+        return np.column_stack([self.node_of_slot[slots], slots]).astype(np.int32).ravel()
 
     def slots(self, route: Array) -> Array:
         """Convert a route to a path of slots. A dummy node that closes a round trip takes the mode of its job."""
         slots = np.empty(self.n, np.int64)
         slots[self._job_nodes] = self._slot_of_mode[route]
-        if self.jobs[0] == HELPER:
+        if self.jobs[0] == DUMMY:
             slots[0] = 0
-            if self.leave[0] != HELPER:
+            if self.leave[0] != DUMMY:
                 slots[0] += route[-1] - self.leave[0]
-        if self.jobs[-1] == HELPER:
+        if self.jobs[-1] == DUMMY:
             first_slot = self.first_slots[-2]
             slots[-1] = first_slot
-            if self.enter[first_slot] != HELPER:
+            if self.enter[first_slot] != DUMMY:
                 slots[-1] += route[0] - self.enter[first_slot]
         return slots
 
 
-class Ends(NamedTuple):
+class DummyEnds(NamedTuple):
     """Which dummy nodes a graph has at its ends, and what they stand for."""
 
-    has_head: bool
-    has_tail: bool
+    has_dummy_start: bool
+    has_dummy_end: bool
     end_is_first_job: bool  # The dummy end closes a round trip by standing for the first job.
     start_is_last_job: bool  # The dummy start closes it by standing for the last job.
     keeps_last_job: bool  # Extra precedences must keep the last job just before the dummy end.
@@ -142,13 +142,13 @@ class Ends(NamedTuple):
     @classmethod
     def of(
         cls, is_round_trip: bool, has_start: bool, has_end: bool, has_unique_first: bool, has_unique_last: bool
-    ) -> "Ends":
+    ) -> "DummyEnds":
         """Choose the dummy nodes. A job is unique at an end if the user or the precedences allow no other there."""
         end_is_first_job = is_round_trip and has_start
         start_is_last_job = is_round_trip and not has_start
-        has_head = start_is_last_job or not has_unique_first
-        has_tail = end_is_first_job or not has_unique_last
-        return cls(has_head, has_tail, end_is_first_job, start_is_last_job, has_tail and has_end)
+        has_dummy_start = start_is_last_job or not has_unique_first
+        has_dummy_end = end_is_first_job or not has_unique_last
+        return cls(has_dummy_start, has_dummy_end, end_is_first_job, start_is_last_job, has_dummy_end and has_end)
 
 
 class GraphArrays(NamedTuple):
@@ -160,14 +160,14 @@ class GraphArrays(NamedTuple):
     link_start: Array
     links: Array
     blocked: Array
-    place_ranges: Array
+    position_ranges: Array
     node_of_job: Array
     pairs: Array  # Each column is a precedence between two nodes.
     closure: Array
     reduction: Array
 
 
-def graph_arrays(n: int, precedences: int, is_closed: bool) -> GraphArrays:
+def new_graph_arrays(n: int, precedences: int, is_closed: bool) -> GraphArrays:
     """Return uninitialised memory for a graph of `n` nodes."""
     closed_rows = n if is_closed else 0
     max_pairs = precedences + n
@@ -178,7 +178,7 @@ def graph_arrays(n: int, precedences: int, is_closed: bool) -> GraphArrays:
         link_start=np.empty(2 * n + 1, np.int32),
         links=np.empty(2 * max_pairs, np.int32),
         blocked=empty_sets(closed_rows, n),
-        place_ranges=np.empty((closed_rows, 2), np.int64),
+        position_ranges=np.empty((closed_rows, 2), np.int64),
         node_of_job=np.empty(n, np.int64),
         pairs=np.empty((2, max_pairs), np.int32),
         closure=empty_sets(closed_rows, n),
@@ -190,8 +190,8 @@ def build_graph(instance: Instance, order: Array, has_fixed_start: bool, is_clos
     """Return the graph whose nodes are numbered along `order`, which must be a feasible order of the jobs."""
     rules = instance.rules
     ends = _ends_of(instance, has_fixed_start)
-    n = instance.n + ends.has_head + ends.has_tail
-    arrays = graph_arrays(n, len(rules), is_closed)
+    n = instance.n + ends.has_dummy_start + ends.has_dummy_end
+    arrays = new_graph_arrays(n, len(rules), is_closed)
     fill_graph(order, ends, rules.starts, rules.later, arrays)
 
     first_slots = np.arange(n + 1)
@@ -200,32 +200,34 @@ def build_graph(instance: Instance, order: Array, has_fixed_start: bool, is_clos
     if instance.first_modes is not None:
         first_slots, modes = _expand_modes(instance.first_modes, np.maximum(leave, enter))
         slot_counts = np.diff(first_slots)
-        leave = np.where(np.repeat(leave == HELPER, slot_counts), HELPER, modes)
-        enter = np.where(np.repeat(enter == HELPER, slot_counts), HELPER, modes)
+        leave = np.where(np.repeat(leave == DUMMY, slot_counts), DUMMY, modes)
+        enter = np.where(np.repeat(enter == DUMMY, slot_counts), DUMMY, modes)
     links = arrays.links[: arrays.link_start[-1]].copy()
-    return Graph(arrays.jobs, first_slots, leave, enter, arrays.link_start, links, arrays.blocked, arrays.place_ranges)
+    return Graph(
+        arrays.jobs, first_slots, leave, enter, arrays.link_start, links, arrays.blocked, arrays.position_ranges
+    )
 
 
-def _ends_of(instance: Instance, has_fixed_start: bool) -> Ends:
+def _ends_of(instance: Instance, has_fixed_start: bool) -> DummyEnds:
     rules = instance.rules
     has_end = instance.end is not None
-    sources = instance.n - int(np.count_nonzero(rules.waiting))
+    sources = instance.n - int(np.count_nonzero(rules.in_degrees))
     sinks = int(np.count_nonzero(rules.starts[1:] == rules.starts[:-1]))
     has_unique_first = bool(has_fixed_start or sources == 1)
     has_unique_last = bool(instance.n > 1 and (has_end or sinks == 1))
-    return Ends.of(instance.round_trip, has_fixed_start, has_end, has_unique_first, has_unique_last)
+    return DummyEnds.of(instance.round_trip, has_fixed_start, has_end, has_unique_first, has_unique_last)
 
 
 def _expand_modes(first_modes: Array, jobs: Array) -> tuple[Array, Array]:
     """Return each node's first slot and each slot's mode, given the job that each node stands for."""
-    first = np.where(jobs == HELPER, HELPER, first_modes[jobs])
-    counts = np.where(jobs == HELPER, 1, first_modes[jobs + 1] - first)
+    first = np.where(jobs == DUMMY, DUMMY, first_modes[jobs])
+    counts = np.where(jobs == DUMMY, 1, first_modes[jobs + 1] - first)
     first_slots = np.append(0, np.cumsum(counts))
     return first_slots, np.arange(first_slots[-1]) + np.repeat(first - first_slots[:-1], counts)
 
 
 @inlined
-def fill_graph(order: Array, ends: Ends, starts: Array, later: Array, arrays: GraphArrays) -> None:
+def fill_graph(order: Array, ends: DummyEnds, starts: Array, later: Array, arrays: GraphArrays) -> None:
     """Build a graph in `arrays`. `starts` and `later` hold the precedences between jobs, as in `Rules`."""
     is_closed = len(arrays.blocked) > 0
     _number_nodes(order, ends, arrays)
@@ -234,32 +236,32 @@ def fill_graph(order: Array, ends: Ends, starts: Array, later: Array, arrays: Gr
         count = _reduce_transitively(arrays.pairs, count, arrays.closure, arrays.reduction)
     list_links(arrays.pairs, count, arrays.link_start, arrays.links)
     if is_closed:
-        _block_arcs(arrays.closure, arrays.reduction, arrays.link_start, arrays.blocked, arrays.place_ranges)
+        _block_arcs(arrays.closure, arrays.reduction, arrays.link_start, arrays.blocked, arrays.position_ranges)
 
 
 @compiled
-def _number_nodes(order: Array, ends: Ends, arrays: GraphArrays) -> None:
+def _number_nodes(order: Array, ends: DummyEnds, arrays: GraphArrays) -> None:
     """Fill in each node's job, row and column, and each job's node."""
     last = len(arrays.jobs) - 1
     for position in range(len(order)):
         job = order[position]
-        node = position + ends.has_head
+        node = position + ends.has_dummy_start
         arrays.node_of_job[job] = node
         arrays.jobs[node] = job
         arrays.leave[node] = job
         arrays.enter[node] = job
-    if ends.has_head:
-        arrays.jobs[0] = HELPER
-        arrays.enter[0] = HELPER
-        arrays.leave[0] = order[-1] if ends.start_is_last_job else HELPER
-    if ends.has_tail:
-        arrays.jobs[last] = HELPER
-        arrays.leave[last] = HELPER
-        arrays.enter[last] = order[0] if ends.end_is_first_job else HELPER
+    if ends.has_dummy_start:
+        arrays.jobs[0] = DUMMY
+        arrays.enter[0] = DUMMY
+        arrays.leave[0] = order[-1] if ends.start_is_last_job else DUMMY
+    if ends.has_dummy_end:
+        arrays.jobs[last] = DUMMY
+        arrays.leave[last] = DUMMY
+        arrays.enter[last] = order[0] if ends.end_is_first_job else DUMMY
 
 
 @compiled
-def _list_pairs(jobs: int, ends: Ends, starts: Array, later: Array, arrays: GraphArrays) -> int:
+def _list_pairs(jobs: int, ends: DummyEnds, starts: Array, later: Array, arrays: GraphArrays) -> int:
     """List the precedences between inner nodes in `arrays.pairs`, and return their number."""
     pairs = arrays.pairs
     last = len(arrays.jobs) - 1
@@ -390,7 +392,7 @@ def _block_arcs(closure: Array, reduction: Array, link_start: Array, blocked: Ar
 
 
 @compiled
-def furthest_places(blocked: Array, ranges: Array, furthest: Array) -> None:
+def furthest_positions(blocked: Array, ranges: Array, furthest: Array) -> None:
     """Find the extreme positions of the nodes that each node is free to pass.
 
     Of the nodes that have no precedence with v, none can be later than `furthest[v]` or earlier than `furthest[n + v]`.

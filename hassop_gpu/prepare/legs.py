@@ -19,11 +19,11 @@ from ..model.costs import Costs, FamilyCosts, Points, travel_of
 from ..model.instance import Instance
 from ..model.metrics import EARTH_RADIUS_KM
 from ..model.schedule import Arrivals, Schedule
-from .graph import HELPER, Graph
+from .graph import DUMMY, Graph
 from .kd_tree import pad_to_3d
 from .point_arcs import KIND_OF_NORM
 
-LONGEST = 1 << 24  # No integer distance is above this.
+MAX_DISTANCE = 1 << 24  # No integer distance is above this.
 MAX_ROUNDING_ERROR = 4  # An integer distance is too short by at most this much.
 FEW_FAMILIES = 256  # Up to this many, a square table is small.
 DIAGONAL_CELLS_PER_FAMILY = 12
@@ -51,11 +51,11 @@ class IntegerDistances(NamedTuple):
     extra_time: float  # This is added to each leg, so that no rounding makes one too quick.
 
 
-class Legs:
+class LegTable:
     """The table of legs, computed in blocks of rows, as floats. Its last row and column are for the order's ends.
 
     Attributes:
-        lengths: The distances to add to the table, if the search computes them from points.
+        distances: The distances to add to the table, if the search computes them from points.
         origin: The earliest time at which an order can begin.
     """
 
@@ -67,7 +67,7 @@ class Legs:
         travels = [travel_of(instance.costs), travel_of(self._travel.costs)]
         self._has_row_per_job = not has_points and any(travel is not None for travel in travels)
         points = [travel for travel in travels if isinstance(travel, Points)]
-        self.lengths = self._integer_distances(points[0]) if has_points and points else None
+        self.distances = self._integer_distances(points[0]) if has_points and points else None
         self.origin = float(arrivals.opening.min())
         # Where other jobs open before 0, one with no window still begins at 0 if it is the first.
         self._start_delays = np.where(arrivals.opening > arrivals.earliest, arrivals.opening - self.origin, 0)
@@ -84,9 +84,9 @@ class Legs:
         """Return some rows of the travel times. The leg from a free start lasts until its job can begin."""
         tails, heads = self._representatives(rows)
         times = self._table(self._travel.costs, rows) / self._travel.speed
-        if self.lengths:
-            times += np.where(self._joins_jobs(rows), self.lengths.extra_time, 0.0)
-        np.copyto(times, self._start_delays[heads], where=tails == HELPER)
+        if self.distances:
+            times += np.where(self._joins_jobs(rows), self.distances.extra_time, 0.0)
+        np.copyto(times, self._start_delays[heads], where=tails == DUMMY)
         return times
 
     def changes_group(self, rows: slice) -> Array:
@@ -95,7 +95,7 @@ class Legs:
         counts = self._joins_jobs(rows)
         if groups is None:
             return np.zeros_like(counts)
-        if self._graph.jobs[-1] == HELPER:
+        if self._graph.jobs[-1] == DUMMY:
             counts[:, self._layout.first_end_column :] = False
         tails, heads = self._representatives(rows)
         return counts & (groups[tails] != groups[heads])
@@ -105,7 +105,7 @@ class Legs:
         graph = self._graph
         if self._has_row_per_job:
             return _square_layout(graph, [np.arange(instance.n)], [np.arange(instance.n)])
-        has_free_start = graph.leave[0] == HELPER
+        has_free_start = graph.leave[0] == DUMMY
         delays = self._start_delays if has_free_start else np.zeros(instance.n)
         families = _interchangeable_families(instance)
         if families is not None:
@@ -120,7 +120,7 @@ class Legs:
     def _joins_jobs(self, rows: slice) -> Array:
         """Return which cells of some rows are at neither a free start nor a free end."""
         tails, heads = self._representatives(rows)
-        return (tails != HELPER) & (heads != HELPER)
+        return (tails != DUMMY) & (heads != DUMMY)
 
     def _table(self, costs: Costs, rows: slice) -> Array:
         tails, heads = (np.maximum(jobs, 0) for jobs in self._representatives(rows))
@@ -132,18 +132,18 @@ class Legs:
         return np.where(self._joins_jobs(rows), values, 0).astype(float)
 
     def _integer_distances(self, points: Points) -> IntegerDistances:
-        """Round the nodes' points to a grid on which no distance exceeds `LONGEST`."""
+        """Round the nodes' points to a grid on which no distance exceeds `MAX_DISTANCE`."""
         metric = points.metric
         graph = self._graph
         exits = pad_to_3d(metric.space(points.exits))
         entries = pad_to_3d(metric.space(points.entries))
         both = np.vstack([exits, entries])
         diameter = float(np.linalg.norm(np.ptp(both, axis=0), metric.norm)) or 1.0
-        unit = diameter / (LONGEST - MAX_ROUNDING_ERROR)
+        unit = diameter / (MAX_DISTANCE - MAX_ROUNDING_ERROR)
         ports = np.empty((graph.n, 2, PORT_WORDS), np.int32)
         for side, (coordinates, jobs) in enumerate([(exits, graph.leave), (entries, graph.enter)]):
             ports[:, side, :3] = np.rint((coordinates[jobs] - both.min(axis=0)) / unit)
-            ports[:, side, 3] = (jobs != HELPER) & (jobs != points.anywhere)
+            ports[:, side, 3] = (jobs != DUMMY) & (jobs != points.anywhere)
 
         # On a sphere the kernels measure chords, which are shorter than the true distances.
         arc_over_chord = 1.0
@@ -160,7 +160,7 @@ class Legs:
         )
 
 
-def most_cells(instance: Instance) -> int:
+def max_leg_cells(instance: Instance) -> int:
     """Return about the most cells that the table has, unless it has a row for each job."""
     classes = 2 + max(int(key.max()) for key in _class_keys(instance, "enter"))
     if _interchangeable_families(instance) is None:
@@ -251,7 +251,7 @@ def total_load(schedule: Schedule) -> float:
     return (float(np.abs(schedule.loads).sum()) + schedule.initial_load) or 1.0
 
 
-def whole_loads(graph: Graph, schedule: Schedule, factor: float) -> Array:
+def integer_loads(graph: Graph, schedule: Schedule, factor: float) -> Array:
     """Return a row for each node: the load that it adds, and the least and the most load allowed after it.
 
     All are multiplied by `factor` and rounded. The first node also adds the initial load.
@@ -260,7 +260,7 @@ def whole_loads(graph: Graph, schedule: Schedule, factor: float) -> Array:
     slack = schedule.load_tolerance / 2
     most = np.minimum(schedule.most_loads, 2 * total_load(schedule))
     by_job = np.column_stack([schedule.loads, schedule.least_loads - slack, most + slack])
-    is_job = graph.jobs != HELPER
+    is_job = graph.jobs != DUMMY
     by_node = np.tile(unlimited, (graph.n, 1))
     by_node[is_job] = np.rint(by_job[graph.jobs[is_job]] * factor)
     by_node[0, 0] += round(schedule.initial_load * factor)

@@ -13,15 +13,15 @@ import numpy as np
 from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array, row_blocks
-from ..kernels.arcs import Kind
+from ..kernels.arcs import CostKind
 from ..kernels.layout import Field
 from ..model.costs import Points
 from ..model.instance import Instance
-from .arcs import FORBIDDEN, LINEAR, ArcTables, set_scales
+from .arcs import FORBIDDEN, MAX_LINEAR_COST, ArcTables, set_scales
 from .bits import contains, index
 from .candidates import grade_forbidden, list_candidates
 from .changeovers import keep_groups_together
-from .graph import HELPER, Graph
+from .graph import DUMMY, Graph
 from .quickselect import partition, positive_median
 from .workers import ForRows, Scratch, Workers
 
@@ -32,22 +32,22 @@ MIN_EXPONENT = -900
 
 
 class Potentials(NamedTuple):
-    """What is subtracted from the costs of each node. The fields are those of `Reduced`, but by node."""
+    """What is subtracted from the costs of each node. The fields are those of `ReducedCosts`, but by node."""
 
-    floors: Array
+    row_minima: Array
     rows: Array
     columns: Array
     end_cost: int | float
 
 
-class Reduced(NamedTuple):
+class ReducedCosts(NamedTuple):
     """The user's costs between slots, with the potentials that are to be subtracted from them.
 
     Attributes:
         values: The user's matrix.
         leave: Each slot's row of it, as in a `Graph`.
         enter: Each slot's column.
-        floors: A first potential for each row. It has the costs' type, so that a large common part cancels exactly.
+        row_minima: A first potential for each row. It has the costs' type, so that a large common part cancels exactly.
         rows: A second potential for each row, as a float.
         columns: The potential of each column, as a float.
         end_cost: The cost that an arc into a free end is given.
@@ -57,7 +57,7 @@ class Reduced(NamedTuple):
     values: Array
     leave: Array
     enter: Array
-    floors: Array
+    row_minima: Array
     rows: Array
     columns: Array
     end_cost: Any
@@ -85,12 +85,17 @@ def fill_from_matrix(
     arcs.mirrors[:] = np.arange(slots)
     fill_candidates(arcs, graph.between_nodes(arcs.costs), graph.blocked, grades_forbidden, scratch, workers.for_rows)
     if instance.groups is not None:
-        keep_groups_together(arcs, graph, instance.groups[instance.owners])
+        keep_groups_together(arcs, graph, instance.groups[instance.job_of_mode])
 
 
 @inlined
 def fill_costs(
-    arcs: ArcTables, costs: Reduced, inner_slots: tuple[int, int], is_closed: bool, scratch: Array, for_rows: ForRows
+    arcs: ArcTables,
+    costs: ReducedCosts,
+    inner_slots: tuple[int, int],
+    is_closed: bool,
+    scratch: Array,
+    for_rows: ForRows,
 ) -> None:
     """Write the reduced costs as 32-bit integers. `scratch` has two rows with a float for each slot."""
     slots = len(costs.leave)
@@ -102,9 +107,9 @@ def fill_costs(
     for_rows(_quantise, slots, (costs, factor, least_large, Scratch(scratch[0]), arcs.costs))
     if costs.is_symmetric:
         _mirror_impossible_arcs(arcs.costs, inner_slots[0], inner_slots[1], is_closed)
-    arcs.header[Field.KIND.value] = Kind.MATRIX.value
+    arcs.header[Field.COST_KIND.value] = CostKind.MATRIX.value
     arcs.header[Field.ROWS.value] = slots
-    arcs.header[Field.FLIPS.value] = costs.is_symmetric
+    arcs.header[Field.REVERSIBLE.value] = costs.is_symmetric
 
 
 @inlined
@@ -112,11 +117,11 @@ def fill_candidates(
     arcs: ArcTables, costs: Array, blocked: Array, grades_forbidden: bool, scratch: Array, for_rows: ForRows
 ) -> None:
     """List the candidates by the `costs` between nodes, and set the scales. `scratch` is as in `fill_costs`."""
-    is_symmetric = arcs.header[Field.FLIPS.value] != 0
-    for_rows(list_candidates, len(costs), (costs, blocked, arcs.lists))
-    scale = set_scales(arcs.lists, is_symmetric, scratch[0, : len(costs)], arcs.scales)
+    is_symmetric = arcs.header[Field.REVERSIBLE.value] != 0
+    for_rows(list_candidates, len(costs), (costs, blocked, arcs.candidates))
+    scale = set_scales(arcs.candidates, is_symmetric, scratch[0, : len(costs)], arcs.scales)
     if grades_forbidden:
-        grade_forbidden(arcs.costs, arcs.lists, scale, is_symmetric, scratch.view(np.int64))
+        grade_forbidden(arcs.costs, arcs.candidates, scale, is_symmetric, scratch.view(np.int64))
 
 
 def is_symmetric(instance: Instance, graph: Graph) -> bool:
@@ -126,7 +131,7 @@ def is_symmetric(instance: Instance, graph: Graph) -> bool:
     values = instance.costs.values
     if not graph.is_closed:
         return all(np.array_equal(values[rows], values[:, rows].T) for rows in row_blocks(len(values)))
-    return is_symmetric_within(values, graph.leave, graph.owners, graph.blocked, *graph.inner_slots)
+    return is_symmetric_within(values, graph.leave, graph.node_of_slot, graph.blocked, *graph.inner_slots)
 
 
 @compiled
@@ -147,13 +152,13 @@ def is_symmetric_within(values: Array, modes: Array, nodes: Array, blocked: Arra
 
 def _constant_potentials(instance: Instance, graph: Graph) -> Potentials:
     values = instance.costs.values
-    least, end_cost = plain_potentials(values, np.empty(len(values), instance.costs.dtype))
+    least, end_cost = symmetric_potentials(values, np.empty(len(values), instance.costs.dtype))
     zeros = np.zeros(graph.n)
     return Potentials(np.full(graph.n, least), zeros, zeros, end_cost)
 
 
 @compiled
-def plain_potentials(values: Array, minima: Array) -> tuple[Any, Any]:
+def symmetric_potentials(values: Array, minima: Array) -> tuple[Any, Any]:
     """Return the least cost off the diagonal, and the median of the row minima. `minima` is scratch for those.
 
     For symmetric costs, the first is subtracted from every arc, and the second is the cost of a free end.
@@ -187,8 +192,8 @@ def _row_and_column_minima(instance: Instance, graph: Graph, workers: Workers) -
 
     workers.for_rows(scan_rows, len(values), ())
     columns = np.minimum.reduce(minima_of_blocks)[graph.enter]
-    columns[(graph.enter == HELPER) | (columns == np.inf)] = 0
-    by_node = np.where(graph.leave == HELPER, 0, row_minima[graph.leave])
+    columns[(graph.enter == DUMMY) | (columns == np.inf)] = 0
+    by_node = np.where(graph.leave == DUMMY, 0, row_minima[graph.leave])
     return Potentials(by_node, np.zeros(graph.n), columns, row_minima.max())
 
 
@@ -202,17 +207,19 @@ def _lower_column_minima(values: Array, row_minima: Array, start: int, stop: int
         minima[i] = before_diagonal
 
 
-def _reduced_costs(instance: Instance, graph: Graph, potentials: Potentials, is_symmetric: bool) -> Reduced:
+def _reduced_costs(instance: Instance, graph: Graph, potentials: Potentials, is_symmetric: bool) -> ReducedCosts:
     """Spread the potentials from nodes to slots. A mode's extra fixed cost is paid half on entry and half on exit."""
-    row_minima = potentials.floors[graph.owners]
-    rows = potentials.rows[graph.owners]
-    columns = potentials.columns[graph.owners]
+    row_minima = potentials.row_minima[graph.node_of_slot]
+    rows = potentials.rows[graph.node_of_slot]
+    columns = potentials.columns[graph.node_of_slot]
     fixed_costs = instance.extra_fixed_costs
     if fixed_costs is not None:
-        rows = rows - np.where(graph.leave == HELPER, 0, fixed_costs[graph.leave] / 2)
-        columns = columns - np.where(graph.enter == HELPER, 0, fixed_costs[graph.enter] / 2)
+        rows = rows - np.where(graph.leave == DUMMY, 0, fixed_costs[graph.leave] / 2)
+        columns = columns - np.where(graph.enter == DUMMY, 0, fixed_costs[graph.enter] / 2)
     end_cost = row_minima.dtype.type(potentials.end_cost)
-    return Reduced(instance.costs.values, graph.leave, graph.enter, row_minima, rows, columns, end_cost, is_symmetric)
+    return ReducedCosts(
+        instance.costs.values, graph.leave, graph.enter, row_minima, rows, columns, end_cost, is_symmetric
+    )
 
 
 @inlined
@@ -223,17 +230,17 @@ def _difference(a: Any, b: Any) -> float:
 
 
 @inlined
-def _reduce_row(costs: Reduced, i: int, row: Array) -> None:
+def _reduce_row(costs: ReducedCosts, i: int, row: Array) -> None:
     """Write slot i's reduced costs to `row`. Those into the first slot and out of the last mean nothing."""
     values = costs.values[max(costs.leave[i], 0)]
-    minimum = costs.floors[i]
+    minimum = costs.row_minima[i]
     potential = costs.rows[i]
     last = len(row) - 1
     for j in range(last + 1):
         row[j] = _difference(values[index(max(costs.enter[j], 0))], minimum) - costs.columns[j] - potential
-    if costs.enter[last] == HELPER:
+    if costs.enter[last] == DUMMY:
         row[last] = _difference(costs.end_cost, minimum) - costs.columns[last] - potential
-    if i == 0 and costs.leave[0] == HELPER:
+    if i == 0 and costs.leave[0] == DUMMY:
         # With symmetric costs a free start must cost as much as a free end, since a reversal can exchange them.
         start_cost = max(_difference(costs.end_cost, minimum), 0.0) if costs.is_symmetric else -float(minimum)
         for j in range(last + 1):
@@ -241,7 +248,7 @@ def _reduce_row(costs: Reduced, i: int, row: Array) -> None:
 
 
 @compiled
-def _choose_factor(costs: Reduced, row: Array, cheap_arcs: Array) -> tuple[float, bool]:
+def _choose_factor(costs: ReducedCosts, row: Array, cheap_arcs: Array) -> tuple[float, bool]:
     """Return the power of two that takes a cheap arc to CHEAP_ARC, and whether it makes a sampled cost large.
 
     A row's cheap arc is its fourth cheapest above 0. A cost is large if it leaves the linear range. The two arrays
@@ -271,30 +278,32 @@ def _choose_factor(costs: Reduced, row: Array, cheap_arcs: Array) -> tuple[float
         count += 1
     exponent = math.frexp(positive_median(cheap_arcs[:count], CHEAP_ARC))[1] - 1
     factor = math.ldexp(CHEAP_ARC, -max(exponent, MIN_EXPONENT))
-    return factor, largest * factor >= LINEAR
+    return factor, largest * factor >= MAX_LINEAR_COST
 
 
 @compiled
-def _find_least_large(start: int, stop: int, costs: Reduced, factor: float, scratch: Scratch, least: Array) -> None:
+def _find_least_large(
+    start: int, stop: int, costs: ReducedCosts, factor: float, scratch: Scratch, least: Array
+) -> None:
     """Find, in each of some rows, the least cost that `factor` takes out of the linear range."""
     for i in range(start, stop):
         _reduce_row(costs, i, scratch.row)
         least_in_row = np.inf
         for cost in scratch.row:
-            least_in_row = min(least_in_row, cost if cost * factor >= LINEAR else np.inf)
+            least_in_row = min(least_in_row, cost if cost * factor >= MAX_LINEAR_COST else np.inf)
         least[i] = least_in_row
 
 
 @compiled
 def _quantise(
-    start: int, stop: int, costs: Reduced, factor: float, least_large: Array, scratch: Scratch, matrix: Array
+    start: int, stop: int, costs: ReducedCosts, factor: float, least_large: Array, scratch: Scratch, matrix: Array
 ) -> None:
     """Write some rows of the ants' matrix.
 
     Large costs move down to just above the linear range, where they keep their order and their small differences.
     `least_large` comes from `_find_least_large`, and is empty if the sample had no large cost.
     """
-    threshold = np.inf if len(least_large) else LINEAR / factor
+    threshold = np.inf if len(least_large) else MAX_LINEAR_COST / factor
     for cost in least_large:
         threshold = min(threshold, cost)
     reduced = scratch.row
@@ -303,16 +312,16 @@ def _quantise(
         row = matrix[i]
         large_count = 0
         for j in range(len(reduced)):  # This loop has no branch, so that it can be vectorised.
-            row[j] = np.int32(min(max(reduced[j] * factor, 0.0), LINEAR))
-            large_count += reduced[j] * factor >= LINEAR
+            row[j] = np.int32(min(max(reduced[j] * factor, 0.0), MAX_LINEAR_COST))
+            large_count += reduced[j] * factor >= MAX_LINEAR_COST
         if large_count == 0:
             continue
         for j in range(len(reduced)):
             if reduced[j] == np.inf:
                 row[j] = FORBIDDEN
-            elif row[j] == LINEAR:
+            elif row[j] == MAX_LINEAR_COST:
                 excess = max((reduced[j] - threshold) * factor, 0.0)
-                compressed = LINEAR * min(1 + np.log2(1 + excess / LINEAR) / 32, 2.0)
+                compressed = MAX_LINEAR_COST * min(1 + np.log2(1 + excess / MAX_LINEAR_COST) / 32, 2.0)
                 row[j] += int(min(excess, compressed))
 
 

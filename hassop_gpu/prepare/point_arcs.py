@@ -13,11 +13,11 @@ from .._jit.integers import signed
 from .._jit.routines import inlined
 from .._jit.views import view_of
 from ..arrays import Array
-from ..kernels.arcs import FREE, NEIGHBOURS, PORT_WORDS, Flips, Kind, any_costs, cost_between, port_of
+from ..kernels.arcs import FREE, NEIGHBOURS, PORT_WORDS, CostKind, Reversible, any_costs, cost_between, port_of
 from ..kernels.layout import Field
-from ..model.metrics import NEAREST
-from .arcs import COST_SHIFT, END_RANK, LINEAR, UNUSABLE, ArcTables, set_scales
-from .graph import HELPER, Graph
+from ..model.metrics import ROUND_NEAREST
+from .arcs import COST_SHIFT, END_RANK, MAX_LINEAR_COST, UNUSABLE, ArcTables, set_scales
+from .graph import DUMMY, Graph
 from .point_index import FamilyIndex, PointIndex
 from .workers import Workers
 
@@ -28,7 +28,7 @@ MAX_KEPT_GAP = 64  # Where space must shrink, a gap between points keeps this ma
 MIN_REVERSIBLE_SHARE = 0.7  # Reversals are tried if more than this share of the modes can be reversed.
 SAMPLED_JOBS = 4096
 TINY = 1e-300  # This stands in for a divisor of 0.
-KIND_OF_NORM = {2: Kind.STRAIGHT, 1: Kind.ALONG_AXES, math.inf: Kind.LONGEST_AXIS}
+KIND_OF_NORM = {2: CostKind.EUCLIDEAN, 1: CostKind.MANHATTAN, math.inf: CostKind.CHEBYSHEV}
 
 
 def fill_from_points(
@@ -39,34 +39,36 @@ def fill_from_points(
     factor = _fill_ports(arcs, modes, points, fixed_costs)
     mirrors = points.mirrors[modes]
     arcs.mirrors[:] = np.where(mirrors < 0, -1, np.arange(len(modes)) + mirrors - modes)
-    arcs.header[Field.FLIPS] = _reversals(points)
+    arcs.header[Field.REVERSIBLE] = _reversals(points)
     if isinstance(points, FamilyIndex):
-        points.changes.fill(arcs, graph, factor if points.has_travel else None)
+        points.changeovers.fill(arcs, graph, factor if points.has_travel else None)
 
-    is_job = graph.jobs != HELPER
+    is_job = graph.jobs != DUMMY
     node_of_job = np.empty(points.n, np.int32)
     node_of_job[graph.jobs[is_job]] = np.flatnonzero(is_job)
     first_modes = modes[graph.first_slots[:-1]]
-    jobs = np.where(_are_free(first_modes, points), HELPER, points.job_of_mode[first_modes])
-    task = partial(_list_candidates, arcs.header, graph.first_slots, jobs, node_of_job, points.neighbours, arcs.lists)
+    jobs = np.where(_are_free(first_modes, points), DUMMY, points.job_of_mode[first_modes])
+    task = partial(
+        _list_candidates, arcs.header, graph.first_slots, jobs, node_of_job, points.neighbours, arcs.candidates
+    )
     step = points.jobs_per_task
     workers.run(partial(task, start, min(start + step, graph.n)) for start in range(0, graph.n, step))
-    set_scales(arcs.lists, True, np.empty(graph.n), arcs.scales)
+    set_scales(arcs.candidates, True, np.empty(graph.n), arcs.scales)
 
 
-def _reversals(points: PointIndex) -> Flips:
+def _reversals(points: PointIndex) -> Reversible:
     """Return whether all segments, some or none can be reversed without changing their cost."""
     share = (points.mirrors >= 0).mean()
     if share <= MIN_REVERSIBLE_SHARE:
-        return Flips.NONE
-    if share < 1 or (isinstance(points, FamilyIndex) and not points.changes.is_symmetric()):
-        return Flips.SOME
-    return Flips.ALL
+        return Reversible.NONE
+    if share < 1 or (isinstance(points, FamilyIndex) and not points.changeovers.is_symmetric()):
+        return Reversible.SOME
+    return Reversible.ALL
 
 
 def _are_free(modes: Array, points: PointIndex) -> Array:
     """Return which modes are equally far from all others."""
-    return (modes == HELPER) | (modes == points.anywhere)
+    return (modes == DUMMY) | (modes == points.anywhere)
 
 
 def _fill_ports(arcs: ArcTables, modes: Array, points: PointIndex, fixed_costs: Array | None) -> float:
@@ -88,10 +90,10 @@ def _fill_ports(arcs: ArcTables, modes: Array, points: PointIndex, fixed_costs: 
 
     header = arcs.header
     rounding = points.metric.rounding
-    header[Field.KIND] = KIND_OF_NORM[points.metric.norm]
+    header[Field.COST_KIND] = KIND_OF_NORM[points.metric.norm]
     header[Field.ROUND_MASK] = -1
     if rounding is not None and factor >= 4:
-        header[Field.ROUND_UP] = factor // 2 if rounding == NEAREST else factor - 1
+        header[Field.ROUND_UP] = factor // 2 if rounding == ROUND_NEAREST else factor - 1
         header[Field.ROUND_MASK] = -factor
     # A free end is as far from every job as a late candidate, so that only costly arcs are tried against it.
     header[Field.FREE_COST] = min(np.median(sample[:, END_RANK]) * factor, MAX_COORDINATE)
@@ -115,7 +117,7 @@ def _max_coordinate(points: PointIndex, coordinates: Array, short: float) -> flo
     """Return the range that the coordinates may use. It is smaller with families, so that changeovers fit too."""
     if not isinstance(points, FamilyIndex):
         return MAX_COORDINATE
-    factor = max(LINEAR / (points.changes.largest or 1e-200), 2 * MIN_SHORT_ARC / short)
+    factor = max(MAX_LINEAR_COST / (points.changeovers.largest or 1e-200), 2 * MIN_SHORT_ARC / short)
     extent = float(np.ptp(coordinates, axis=0).max())
     return min(MAX_COORDINATE / 4, max(factor * extent, MAX_SHORT_ARC))
 
@@ -157,10 +159,10 @@ def _list_candidates(
 ) -> None:
     """Turn the neighbours of a range of nodes into candidate lists, sorted by the costs that the kernels compute.
 
-    `jobs` holds the job that each node stands for, or `HELPER` if the node is equally far from all.
+    `jobs` holds the job that each node stands for, or `DUMMY` if the node is equally far from all.
     """
     n = len(candidates)
-    has_reversals = block[Field.FLIPS] != 0
+    has_reversals = block[Field.REVERSIBLE] != 0
     for node in range(start, stop):
         for side in range(2):
             keys = candidates[node, side]
@@ -207,11 +209,11 @@ def _add_ends(nodes: Array, jobs: Array, behind: int, ahead: int, has_reversals:
 
     A free end is a candidate of every job. The two ends of a round trip are one point, so a list with one needs both.
     """
-    if jobs[ahead] == HELPER:
+    if jobs[ahead] == DUMMY:
         nodes[END_RANK] = ahead
-    if jobs[behind] == HELPER and has_reversals:
+    if jobs[behind] == DUMMY and has_reversals:
         nodes[END_RANK - 1] = behind
-    if jobs[ahead] != HELPER and jobs[ahead] == jobs[behind]:
+    if jobs[ahead] != DUMMY and jobs[ahead] == jobs[behind]:
         for rank in range(NEIGHBOURS - 1, -1, -1):
             if nodes[rank] == behind or nodes[rank] == ahead:
                 nodes[rank] = ahead

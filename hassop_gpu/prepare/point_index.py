@@ -17,11 +17,11 @@ from ..arrays import Array
 from ..kernels.arcs import NEIGHBOURS
 from ..model.costs import Points, travel_of
 from ..model.instance import Instance
-from ..model.metrics import NEAREST, PUBLIC
+from ..model.metrics import PUBLIC_METRICS, ROUND_NEAREST
 from .arcs import QUADRANTS
 from .bits import index
 from .changeovers import ChangeoverTable, NeighbourLists
-from .graph import HELPER
+from .graph import DUMMY
 from .kd_tree import (
     ANY_QUADRANT,
     NO_POINT,
@@ -41,20 +41,20 @@ JOBS_PER_TASK = 2048  # This is for jobs with one mode. The work grows with the 
 RELATIVE_ERROR = 1e-9  # Rounding changes no computed distance by a larger share.
 
 
-def index_of(instance: Instance, threads: int = 1) -> "PointIndex":
+def new_point_index(instance: Instance, threads: int = 1) -> "PointIndex":
     """Return the kind of index that suits an instance. Its neighbours are not listed yet."""
     points = travel_of(instance.costs)
     if not isinstance(points, Points):
         # Without travel any jobs may be neighbours, so they are put on a line in a random order.
         line = np.random.default_rng(0).permutation(len(instance.costs))[:, None].astype(float)
-        points = Points(line, line, PUBLIC[0])
+        points = Points(line, line, PUBLIC_METRICS[0])
     changeovers = ChangeoverTable.of(instance)
     if changeovers is not None:
         return FamilyIndex(instance, points, changeovers, threads)
     if instance.rules.sets:
         # Precedences between sets split the jobs into stages, between which most arcs are impossible.
-        stages = instance.rules.stages()[instance.owners]
-        return PartitionedIndex(instance, points, ChangeoverTable.free(stages), threads)
+        classes = instance.rules.set_classes()[instance.job_of_mode]
+        return PartitionedIndex(instance, points, ChangeoverTable.free(classes), threads)
     return PointIndex(instance, points, threads)
 
 
@@ -62,7 +62,7 @@ class PointIndex:
     """The jobs' points in a flat space of three dimensions, with their nearest neighbours.
 
     Attributes:
-        anywhere: The mode that is equally far from all others, or `HELPER` if there is none.
+        anywhere: The mode that is equally far from all others, or `DUMMY` if there is none.
         neighbours: The nearest jobs by side, job and rank, once `finish_listing` has returned. Side 0 is for the arcs
             out of a job. There is a side 1, for the arcs into it, only if those differ.
         distances: The distances to those jobs.
@@ -71,7 +71,7 @@ class PointIndex:
     def __init__(self, instance: Instance, points: Points, threads: int) -> None:
         self.n = instance.n
         self.metric = points.metric
-        self.anywhere = HELPER if points.anywhere is None else points.anywhere
+        self.anywhere = DUMMY if points.anywhere is None else points.anywhere
         self.entries = pad_to_3d(points.metric.space(points.entries))
         self.exits = self.entries if points.is_symmetric else pad_to_3d(points.metric.space(points.exits))
         self.first_modes = np.arange(self.n + 1) if instance.first_modes is None else instance.first_modes
@@ -129,11 +129,11 @@ class PointIndex:
         """Return a lower bound on the cost of the arcs out of each job."""
         coordinate_error = 8 * np.spacing(max(np.abs(self.entries).max(), np.abs(self.exits).max()))
         least = np.maximum(self.distances[0, :, 0] * (1 - RELATIVE_ERROR) - coordinate_error, 0)
-        if self.anywhere != HELPER:
+        if self.anywhere != DUMMY:
             least[self.job_of_mode[self.anywhere]] = 0
         if self.metric.rounding is None:
             return least
-        if self.metric.rounding == NEAREST:
+        if self.metric.rounding == ROUND_NEAREST:
             return np.floor(least + 0.5).astype(np.int64)
         return np.ceil(least).astype(np.int64)
 
@@ -146,13 +146,13 @@ class PartitionedIndex(PointIndex):
 
     def __init__(self, instance: Instance, points: Points, changeovers: ChangeoverTable, threads: int) -> None:
         super().__init__(instance, points, threads)
-        self.changes = changeovers
+        self.changeovers = changeovers
         self.has_travel = travel_of(instance.costs) is not None
         self._families = changeovers.enter[self.first_modes[:-1]]
         # With the families moved far apart along one axis, one tree finds each job's nearest in its own family.
         width = float(np.ptp(np.vstack([self.entries, self.exits]), axis=0).sum())
         shifts = self._families[self.job_of_mode, None] * [2 * width + 1, 0, 0]
-        metric = next(metric for metric in PUBLIC if metric.norm == self.metric.norm)
+        metric = next(metric for metric in PUBLIC_METRICS if metric.norm == self.metric.norm)
         shifted = Points(self.entries + shifts, self.exits + shifts, metric)
         self._within_families: PointIndex | None = PointIndex(instance, shifted, threads)
 
@@ -165,7 +165,7 @@ class PartitionedIndex(PointIndex):
         for side in range(len(self.neighbours)):
             same_family = self._lists_of(within, min(side, len(within.neighbours) - 1))
             any_family = self._lists_of(self, side)
-            self.neighbours[side] = self.changes.merge_neighbours(self._families, same_family, any_family)
+            self.neighbours[side] = self.changeovers.merge_neighbours(self._families, same_family, any_family)
         self._within_families = None
 
     def _lists_of(self, source: PointIndex, side: int) -> NeighbourLists:

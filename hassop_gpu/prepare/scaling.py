@@ -17,9 +17,9 @@ from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array
 from ..model.instance import Instance
-from .band import BLOCKED, Band, cell_at, columns_of, row_of
+from .band import BLOCKED, BandMatrix, cell_at, columns_of, row_of
 from .bits import contains, index
-from .graph import HELPER, Graph
+from .graph import DUMMY, Graph
 from .quickselect import positive_median
 from .workers import ForRows, Workers
 
@@ -33,29 +33,29 @@ ROWS_PER_COPY = 128
 
 
 @dataclass(frozen=True)
-class Scaled:
+class IntegerCosts:
     """Integer costs between the nodes of a graph, with what is needed to convert a total back.
 
     Attributes:
         costs: The integers, with BLOCKED for the arcs that the precedences exclude.
-        floors: The minimum that was subtracted from each row, in the user's numbers.
+        row_minima: The minimum that was subtracted from each row, in the user's numbers.
         unit: What an integer cost of 1 is worth in the user's numbers.
         end_cost: What was added to each arc into a free end, so that it resembles the other arcs.
-        grain: Every order's total is a multiple of this.
+        granularity: Every order's total is a multiple of this.
         forbidden: What an infinite cost became. It exceeds the total of any order that avoids such arcs.
     """
 
-    costs: Band
-    floors: Array
+    costs: BandMatrix
+    row_minima: Array
     unit: Fraction
     end_cost: int | float
-    grain: int
+    granularity: int
     forbidden: int
 
     def offset(self) -> Fraction:
         """Return the constant for which an order costs the user at least `offset + unit * total`."""
-        terms = [*self.floors.tolist(), -self.end_cost]
-        if self.floors.dtype.kind == "i" or self.grain > 1:
+        terms = [*self.row_minima.tolist(), -self.end_cost]
+        if self.row_minima.dtype.kind == "i" or self.granularity > 1:
             return Fraction(sum(map(int, terms)))
         return Fraction(math.fsum(terms))
 
@@ -64,30 +64,32 @@ class Scaled:
         return int(self.costs.at(order[:-1].astype(np.int64), order[1:]).sum())
 
 
-class Scaling(NamedTuple):
+class ScalingMemory(NamedTuple):
     """The memory in which compiled code scales costs. The first three arrays are those of a `Graph`."""
 
     leave: Array
     enter: Array
     blocked: Array
-    costs: Band
-    raw: Band  # This views the same memory as `costs`, in the user's type.
-    floors: Array  # This holds each row's least finite cost.
+    costs: BandMatrix
+    raw: BandMatrix  # This views the same memory as `costs`, in the user's type.
+    row_minima: Array  # This holds each row's least finite cost.
     gaps: Array  # This holds how far the next larger cost lies above that.
     spreads: Array  # This holds how far the largest finite cost does.
 
 
-def scaling_for(leave: Array, enter: Array, blocked: Array, costs: Band, dtype: Any) -> Scaling:
+def new_scaling_memory(leave: Array, enter: Array, blocked: Array, costs: BandMatrix, dtype: Any) -> ScalingMemory:
     """Return the memory for scaling costs of the type `dtype` in place, in `costs`."""
     raw = costs._replace(cells=costs.cells.view(dtype))
-    return Scaling(leave, enter, blocked, costs, raw, np.zeros(costs.n, dtype), np.zeros(costs.n), np.zeros(costs.n))
+    return ScalingMemory(
+        leave, enter, blocked, costs, raw, np.zeros(costs.n, dtype), np.zeros(costs.n), np.zeros(costs.n)
+    )
 
 
-def scale(instance: Instance, graph: Graph, workers: Workers, bandwidth: int | None = None) -> Scaled:
+def scale(instance: Instance, graph: Graph, workers: Workers, bandwidth: int | None = None) -> IntegerCosts:
     """Return the integer costs between the nodes of a closed graph. With a `bandwidth`, only that band is stored."""
     source = instance.costs
-    costs = Band.empty(graph.n, graph.n if bandwidth is None else bandwidth)
-    scaling = scaling_for(graph.leave, graph.enter, graph.blocked, costs, source.dtype)
+    costs = BandMatrix.empty(graph.n, graph.n if bandwidth is None else bandwidth)
+    scaling = new_scaling_memory(graph.leave, graph.enter, graph.blocked, costs, source.dtype)
 
     def copy_rows(start: int, stop: int) -> None:
         for first in range(start, stop, ROWS_PER_COPY):
@@ -99,13 +101,15 @@ def scale(instance: Instance, graph: Graph, workers: Workers, bandwidth: int | N
 
     workers.for_rows(copy_rows, graph.n, ())
     quantise = _quantise_integers if source.dtype == np.int64 else quantise_floats
-    end_cost, exponent, forbidden = fill_scaled(source.has_forbidden, source.whole, scaling, quantise, workers.for_rows)
+    end_cost, exponent, forbidden = scale_in_place(
+        source.has_forbidden, source.whole, scaling, quantise, workers.for_rows
+    )
     granularity = 1 << -exponent if source.whole and exponent < 0 else 1
-    return Scaled(costs, scaling.floors, Fraction(2) ** exponent, end_cost, granularity, forbidden)
+    return IntegerCosts(costs, scaling.row_minima, Fraction(2) ** exponent, end_cost, granularity, forbidden)
 
 
 @compiled
-def _copy_block(block: Array, first_row: int, first_column: int, raw: Band) -> None:
+def _copy_block(block: Array, first_row: int, first_column: int, raw: BandMatrix) -> None:
     for k in range(len(block)):
         row, first, stop = row_of(raw, first_row + k)
         for j in range(first, stop):
@@ -113,8 +117,8 @@ def _copy_block(block: Array, first_row: int, first_column: int, raw: Band) -> N
 
 
 @inlined
-def fill_scaled(
-    has_forbidden: bool, is_whole: bool, scaling: Scaling, quantise: Callable[..., None], for_rows: ForRows
+def scale_in_place(
+    has_forbidden: bool, is_whole: bool, scaling: ScalingMemory, quantise: Callable[..., None], for_rows: ForRows
 ) -> tuple[Any, int, int]:
     """Turn the raw costs into integers in place. The raw costs of a free start or end may hold anything.
 
@@ -132,14 +136,14 @@ def fill_scaled(
 
 
 @compiled
-def _choose_end_cost(scaling: Scaling) -> Any:
+def _choose_end_cost(scaling: ScalingMemory) -> Any:
     """Return the cost of the first order's cheapest arc, or 0 if the end is not free."""
-    cheapest = scaling.floors.dtype.type(0)
-    if scaling.enter[-1] != HELPER:
+    cheapest = scaling.row_minima.dtype.type(0)
+    if scaling.enter[-1] != DUMMY:
         return cheapest
     is_found = False
     for i in range(len(scaling.leave) - 1):
-        if scaling.leave[i] != HELPER and scaling.enter[i + 1] != HELPER:
+        if scaling.leave[i] != DUMMY and scaling.enter[i + 1] != DUMMY:
             cost = cell_at(scaling.raw, i, i + 1)
             if cost < np.inf and (cost < cheapest or not is_found):
                 cheapest = cost
@@ -154,31 +158,31 @@ def _excess(cost: Any, minimum: Any) -> float:
 
 
 @inlined
-def _is_usable(cost: Any, scaling: Scaling, i: int, j: int) -> bool:
+def _is_usable(cost: Any, scaling: ScalingMemory, i: int, j: int) -> bool:
     """Return whether an arc is neither forbidden nor blocked. A branch would be mispredicted on random precedences."""
     return (cost < np.inf) & (not contains(scaling.blocked, i, j))
 
 
 @compiled
-def _measure_rows(start: int, stop: int, end_cost: float, scaling: Scaling) -> None:
+def _measure_rows(start: int, stop: int, end_cost: float, scaling: ScalingMemory) -> None:
     """Give the arcs at a free start or end their costs, and note each row's minimum, gap and spread."""
-    zero = scaling.floors.dtype.type(0)
+    zero = scaling.row_minima.dtype.type(0)
     for i in range(start, stop):
         row, first, last = row_of(scaling.raw, i)
-        is_free_start = scaling.leave[i] == HELPER
+        is_free_start = scaling.leave[i] == DUMMY
         for j in range(index(first), index(last)):
             cost = zero if is_free_start else row[j]
-            row[j] = end_cost if scaling.enter[j] == HELPER else cost
+            row[j] = end_cost if scaling.enter[j] == DUMMY else cost
         _measure_row(i, scaling)
 
 
 @inlined
-def _measure_row(i: int, scaling: Scaling) -> None:
+def _measure_row(i: int, scaling: ScalingMemory) -> None:
     """Note one row's minimum, gap and spread. Unusable arcs count as a usable one, so the loops can be vectorised."""
     row, first, stop = row_of(scaling.raw, i)
     while first < stop and not _is_usable(row[first], scaling, i, first):
         first += 1
-    any_usable = row[first] if first < stop else scaling.floors.dtype.type(0)
+    any_usable = row[first] if first < stop else scaling.row_minima.dtype.type(0)
     minimum = any_usable
     maximum = any_usable
     for j in range(first, stop):
@@ -190,22 +194,22 @@ def _measure_row(i: int, scaling: Scaling) -> None:
         cost = row[index(j)]
         is_above = _is_usable(cost, scaling, i, j) & (cost > minimum)
         runner_up = min(runner_up, cost if is_above else maximum)
-    scaling.floors[i] = minimum
+    scaling.row_minima[i] = minimum
     scaling.gaps[i] = _excess(runner_up, minimum)
     scaling.spreads[i] = _excess(maximum, minimum)
 
 
 @compiled
-def _choose_exponent(scaling: Scaling, cap: int, is_whole: bool) -> int:
+def _choose_exponent(scaling: ScalingMemory, cap: int, is_whole: bool) -> int:
     """Return the exponent of the unit.
 
     The unit must be fine enough for typical arcs. If that allows, it is also coarse enough for the largest arc to stay
     below `cap`. An arc that costs more than the whole first order is in no better order, so it need not fit.
     """
-    n = len(scaling.floors)
+    n = len(scaling.row_minima)
     first_order = 0.0
     for i in range(n - 1):
-        first_order += _excess(cell_at(scaling.raw, i, i + 1), scaling.floors[i])
+        first_order += _excess(cell_at(scaling.raw, i, i + 1), scaling.row_minima[i])
     spread = 0.0
     for i in range(n):
         spread = max(spread, scaling.spreads[i])
@@ -229,20 +233,20 @@ def _choose_exponent(scaling: Scaling, cap: int, is_whole: bool) -> int:
 
 
 @compiled
-def _quantise_integers(start: int, stop: int, scaling: Scaling, exponent: int, cap: int, forbidden: int) -> None:
+def _quantise_integers(start: int, stop: int, scaling: ScalingMemory, exponent: int, cap: int, forbidden: int) -> None:
     """Scale some rows of integer costs. The differences are unsigned, as they may not fit a signed word."""
     left_shift = np.uint64(max(-exponent, 0))
     right_shift = np.uint64(max(exponent, 0))
     for i in range(start, stop):
         row, first, last = row_of(scaling.costs, i)
         for j in range(first, last):
-            excess = (np.uint64(row[index(j)]) - np.uint64(scaling.floors[i])) >> right_shift
+            excess = (np.uint64(row[index(j)]) - np.uint64(scaling.row_minima[i])) >> right_shift
             cost = np.int64(min(excess, np.uint64(cap) >> left_shift) << left_shift)
             row[index(j)] = BLOCKED if contains(scaling.blocked, i, j) else cost
 
 
 @compiled
-def quantise_floats(start: int, stop: int, scaling: Scaling, exponent: int, cap: int, forbidden: int) -> None:
+def quantise_floats(start: int, stop: int, scaling: ScalingMemory, exponent: int, cap: int, forbidden: int) -> None:
     """Scale some rows of floating-point costs."""
     factor = math.ldexp(1.0, -exponent)
     float_cap = float(cap // 2 + 1) * 1.99  # This is a little below the cap, which a float might round up.
@@ -251,6 +255,6 @@ def quantise_floats(start: int, stop: int, scaling: Scaling, exponent: int, cap:
         row, first, last = row_of(scaling.costs, i)
         for j in range(first, last):
             raw_cost = raw[index(j)]
-            capped = np.int64(min(float_cap, max(0.0, (raw_cost - scaling.floors[i]) * factor)))
+            capped = np.int64(min(float_cap, max(0.0, (raw_cost - scaling.row_minima[i]) * factor)))
             cost = forbidden if raw_cost == np.inf else capped
             row[index(j)] = BLOCKED if contains(scaling.blocked, i, j) else cost

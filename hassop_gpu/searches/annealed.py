@@ -10,15 +10,15 @@ import numpy as np
 from ..arrays import Array
 from ..backends.blocks import Block
 from ..backends.rounds import Report, Round
-from ..construct.insertion import FreshOrders, Ties, Unfinished
+from ..construct.insertion import FreshOrders, PrecedenceComponents, RuinedOrder
 from ..kernels.layout import Command, Field
 from ..prepare.graph import Graph
-from .search import MOST_ITERATIONS, News, Search, Span
-from .temperature import Annealing
+from .search import MOST_ITERATIONS, RoundResult, Search, Span
+from .temperature import CyclicCooling
 from .trials import Restart, Trials
 
 
-class AnnealedSearch(Search, ABC):
+class SearchWithTrials(Search, ABC):
     """A search that anneals.
 
     Args:
@@ -29,7 +29,9 @@ class AnnealedSearch(Search, ABC):
         variety: The number of different orders from which a trial begins.
     """
 
-    def __init__(self, block: Block, graph: Graph, annealing: Annealing, trials: Trials | None, variety: int) -> None:
+    def __init__(
+        self, block: Block, graph: Graph, annealing: CyclicCooling, trials: Trials | None, variety: int
+    ) -> None:
         super().__init__(block, graph)
         self._annealing = annealing
         self._variety = variety
@@ -49,7 +51,7 @@ class AnnealedSearch(Search, ABC):
     def begin(self, route: Array) -> None:
         self._best = route
 
-    def read(self, report: Report, takes_order: bool = True) -> News:
+    def read(self, report: Report, takes_order: bool = True) -> RoundResult:
         news = super().read(report, takes_order)
         if news.route is not None:
             self._best = news.route
@@ -78,16 +80,18 @@ class AnnealedSearch(Search, ABC):
             return None
         if restart is Restart.BEST:
             return FreshOrders(self.graph.stops(self._best))
-        shares = self._random.uniform(*trials.recipe.rebuilt_shares, self._variety)
+        shares = self._random.uniform(*trials.parameters.rebuilt_shares, self._variety)
         if restart is Restart.NEW:
             shares[:] = 1
-        return self._rebuilt(trials.ties, shares)
+        return self._rebuilt(trials.components, shares)
 
-    def _rebuilt(self, ties: Ties, shares: Array) -> FreshOrders:
+    def _rebuilt(self, components: PrecedenceComponents, shares: Array) -> FreshOrders:
         """Return a copy of the best order for each share, with that share of its jobs taken out and inserted again."""
         best = self.graph.stops(self._best)
-        return self._finished([ties.taken_out(self.block.words, best, self._random, share) for share in shares])
+        return self._complete_orders(
+            [components.remove_from(self.block.words, best, self._random, share) for share in shares]
+        )
 
     @abstractmethod
-    def _finished(self, orders: list[Unfinished]) -> FreshOrders:
+    def _complete_orders(self, orders: list[RuinedOrder]) -> FreshOrders:
         """Insert the jobs that these orders lack, or lay the orders out for the ants to do that."""

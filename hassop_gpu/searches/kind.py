@@ -12,7 +12,7 @@ from ..prepare.workers import Workers
 from .search import Search
 
 
-class Inputs(NamedTuple):
+class SearchInputs(NamedTuple):
     """What a search is set up from.
 
     Attributes:
@@ -34,7 +34,7 @@ class Inputs(NamedTuple):
     workers: Workers
 
 
-class Kind(Protocol):
+class SearchKind(Protocol):
     """An immutable value that holds what the plan has decided for a search."""
 
     title: ClassVar[str]  # This is its name in `--explain`.
@@ -45,5 +45,5 @@ class Kind(Protocol):
     def device_words(self, size: Dimensions) -> int:
         """Return an upper bound on the words of its block and of the orders that it sends."""
 
-    def set_up(self, inputs: Inputs) -> Search:
+    def set_up(self, inputs: SearchInputs) -> Search:
         """Build the search. Raise Overdue if the workers give up."""

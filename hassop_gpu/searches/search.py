@@ -31,7 +31,7 @@ class Span(NamedTuple):
     progress: tuple[float, float]
 
 
-class News(NamedTuple):
+class RoundResult(NamedTuple):
     """What a round has added.
 
     Attributes:
@@ -111,7 +111,7 @@ class Search:
         self._planned = self._iteration
         return Round(self.block, self.unfinished, True, {Command.IS_LAST: True})
 
-    def read(self, report: Report, takes_order: bool = True) -> News:
+    def read(self, report: Report, takes_order: bool = True) -> RoundResult:
         """Check a report, and return what is new in it. Raise DeviceFailure if the report cannot be true."""
         if not (self._iteration <= report.iteration <= self._planned and self.solutions <= report.solutions):
             raise DeviceFailure("the device sent back counts that cannot be right")
@@ -120,7 +120,7 @@ class Search:
             route = self._route_of(report.successors)
             self._fetched = report.best_cost
         age = report.iteration - report.best_iteration
-        news = News(report.iteration - self._iteration, report.solutions - self.solutions, route, age)
+        news = RoundResult(report.iteration - self._iteration, report.solutions - self.solutions, route, age)
         self._iteration = report.iteration
         self.solutions = report.solutions
         self._reported = report.best_cost

@@ -7,17 +7,17 @@ import numpy as np
 
 from ..arrays import Array
 from ..backends.blocks import Block, Layout, Program
-from ..kernels.annealing.layout import GuidedField
-from ..kernels.arcs import Kind
+from ..kernels.annealing.layout import AnnealingField
+from ..kernels.arcs import CostKind
 from ..kernels.layout import Field
 from ..kernels.sizes import Dimensions
-from ..kernels.stack.layout import LoneField, sizes_of, summary_words
+from ..kernels.stack.layout import StackField, sizes_of, summary_words
 from .annealing.kind import layout_of
 from .annealing.parameters import DEFAULTS, Traits, tuned
 
 
 @dataclass(frozen=True)
-class Lone:
+class StackKind:
     """What the plan has decided for a stack's search. Each ant is a colony, and a block's problems anneal in step."""
 
     nodes: int
@@ -48,9 +48,9 @@ class Lone:
             Field.N: self.nodes,
             Field.ANTS: count * self.ants,
             Field.COLONIES: 1,
-            LoneField.COUNT: count,
-            LoneField.PROBLEM_WORDS: self.problem.shared_words,
-            LoneField.ANTS_EACH: self.ants,
+            StackField.COUNT: count,
+            StackField.PROBLEM_WORDS: self.problem.shared_words,
+            StackField.ANTS_EACH: self.ants,
         }
         return Block(Layout(Program("stack"), sizes, values), 0)
 
@@ -60,12 +60,12 @@ class Lone:
         header = tuned(self.traits, n, 1, is_symmetric).header(n, 1) | {
             Field.ANTS: self.ants,
             Field.COLONIES: self.ants,
-            Field.KIND: Kind.MATRIX,
+            Field.COST_KIND: CostKind.MATRIX,
             Field.ROWS: n,
-            Field.FLIPS: is_symmetric,
-            GuidedField.TURN_WORK: self.steps_per_turn * DEFAULTS.step_work,
-            GuidedField.LONGEST_SEGMENT: entries // 2,
-            GuidedField.UNIT_SHARE: DEFAULTS.unit_share if is_symmetric else self.asymmetric_unit_share,
+            Field.REVERSIBLE: is_symmetric,
+            AnnealingField.TURN_WORK: self.steps_per_turn * DEFAULTS.step_work,
+            AnnealingField.LONGEST_SEGMENT: entries // 2,
+            AnnealingField.UNIT_SHARE: DEFAULTS.unit_share if is_symmetric else self.asymmetric_unit_share,
         }
         most_links = n * n // 2  # A transitive reduction has at most n * n / 4 rules, and each makes two links.
         return layout_of(Dimensions(n, n, most_links), False, entries, header)

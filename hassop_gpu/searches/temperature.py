@@ -34,7 +34,7 @@ class Cooling:
         return (iteration - self.began) / self.length
 
 
-class Annealing(Cooling):
+class CyclicCooling(Cooling):
     """A cooling that reaches `cold` by the end of the run. If it does so earlier, longer cycles follow."""
 
     def __init__(self, hot: float, cold: float, length: float) -> None:

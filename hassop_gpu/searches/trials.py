@@ -8,7 +8,7 @@ from the best order with a part of it rebuilt. A run that is too short for many 
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ..construct.insertion import Ties
+from ..construct.insertion import PrecedenceComponents
 from .temperature import Cooling
 
 
@@ -21,7 +21,7 @@ class Restart(Enum):
     BEST = auto()
 
 
-class Recipe(NamedTuple):
+class TrialParameters(NamedTuple):
     """The tuned numbers of the trials. Times are shares of the run."""
 
     trials_until: float
@@ -33,9 +33,9 @@ class Recipe(NamedTuple):
 class Trials:
     """The state of a run's trials."""
 
-    def __init__(self, ties: Ties, recipe: Recipe, cooling: Cooling) -> None:
-        self.ties = ties
-        self.recipe = recipe
+    def __init__(self, components: PrecedenceComponents, parameters: TrialParameters, cooling: Cooling) -> None:
+        self.components = components
+        self.parameters = parameters
         self.cooling = cooling  # That of the trial under way.
         self.are_over = False
         self._first_deadline: float | None = None  # The progress by which the first trial must have ended.
@@ -43,15 +43,15 @@ class Trials:
     def advance(self, iteration: int, progress: float) -> Restart:
         """Move on to the round that begins at this iteration and progress of the run, and return how it begins."""
         if self._first_deadline is None:
-            self._first_deadline = progress + self.recipe.trials_until / self.recipe.fewest_trials
+            self._first_deadline = progress + self.parameters.trials_until / self.parameters.fewest_trials
         is_first_trial = self.cooling.began == 0
         if is_first_trial and progress > self._first_deadline:
             self.are_over = True
             return Restart.NONE
         if iteration - self.cooling.began < self.cooling.length:
             return Restart.NONE
-        if progress >= self.recipe.trials_until:
+        if progress >= self.parameters.trials_until:
             self.are_over = True
             return Restart.BEST
         self.cooling.began = iteration
-        return Restart.NEW if progress < self.recipe.new_until else Restart.REBUILT
+        return Restart.NEW if progress < self.parameters.new_until else Restart.REBUILT

@@ -15,7 +15,7 @@ from hassop_gpu.backends.choice import describe
 from hassop_gpu.generate import generate
 from hassop_gpu.host.batches import gpu_group
 from hassop_gpu.kernels.paper import layout as paper
-from hassop_gpu.model.replanning import Start
+from hassop_gpu.model.replanning import WarmStart
 from hassop_gpu.options import Options
 from hassop_gpu.searches.annealing import parameters as annealing
 from hassop_gpu.searches.paper import kind as paper_kind
@@ -77,7 +77,7 @@ def most_jobs_in_shared_memory():
 
     def fits(jobs):
         nodes = jobs + 2
-        return 4 * blocks.ANTS_PER_BLOCK * blocks.aligned(paper.scratch_words(nodes)) <= paper_kind.SHARED_BYTES
+        return 4 * blocks.WARPS_PER_THREAD_BLOCK * blocks.aligned(paper.scratch_words(nodes)) <= paper_kind.SHARED_BYTES
 
     return max(filter(fits, range(4000)))
 
@@ -242,7 +242,7 @@ def test_a_batch_accounts_for_every_instance_after_a_failure(failing_device, bac
 
 def test_too_little_memory_means_fewer_ants_or_the_cpu_or_a_refusal(monkeypatch):
     problem = random_problem(100, 0.02)
-    needed = plan_for(Start(problem), Options.of(iterations=1, ants=32)).device_bytes
+    needed = plan_for(WarmStart(problem), Options.of(iterations=1, ants=32)).device_bytes
     monkeypatch.setattr(choice, "describe", lambda number: replace(describe(number), free_bytes=needed))
     assert solve(problem, iterations=1).ants == 32
     assert solve(problem, iterations=1, ants=500).backend == "cpu"

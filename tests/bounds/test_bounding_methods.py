@@ -18,11 +18,11 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from hassop_gpu import InputError, Problem, SolveError, solve
 from hassop_gpu.bounds.between_families import changeover_bounds
-from hassop_gpu.bounds.cheapest_arcs import least_fixed_cost, plain_bound
+from hassop_gpu.bounds.cheapest_arcs import cheapest_arcs_bound, least_fixed_cost
 from hassop_gpu.bounds.cuts import PrecedenceClosure, crosses, violated_cuts
-from hassop_gpu.bounds.group_penalty import penalised
-from hassop_gpu.bounds.held_karp import Ascent, Stops
-from hassop_gpu.bounds.lp_bound import linear_bounds
+from hassop_gpu.bounds.group_penalty import with_group_penalties
+from hassop_gpu.bounds.held_karp import HeldKarpAscent, SymmetricRelaxation
+from hassop_gpu.bounds.lp_bound import lp_bounds
 from hassop_gpu.bounds.lp_relaxation import exact_duals
 from hassop_gpu.bounds.prefix_search import PrefixPass, prefix_tables
 from hassop_gpu.bounds.prover import Prover
@@ -75,13 +75,13 @@ def lp_bound_values(problem, pass_bytes=PASS_BYTES):
     if relaxed.objective.steps(order).sum() == math.inf:
         return
     graph = build_graph(relaxed, order, instance.start is not None, True)
-    relaxed, total_penalty, error = penalised(relaxed, graph)
+    relaxed, total_penalty, error = with_group_penalties(relaxed, graph)
     prover = Prover(graph, scale(relaxed, graph, Workers()), least_fixed_cost(instance) - total_penalty, error)
     return_value(prover.set_up(lambda: lambda cells: True, False, Workers()))
     yield float(prover.user_bound)
-    for step in linear_bounds(prover, lambda: WORK, pass_bytes, True):
-        if step.finding:
-            prover.take_pass(step.finding)
+    for step in lp_bounds(prover, lambda: WORK, pass_bytes, True):
+        if step.result:
+            prover.take_pass(step.result)
             yield float(prover.user_bound)
 
 
@@ -90,18 +90,18 @@ def family_bounds(problem):
     if not isinstance(instance.costs, FamilyCosts):
         return []
     travel = instance.costs.travel
-    constant = least_fixed_cost(instance) if travel is None else plain_bound(replace(instance, costs=travel))
+    constant = least_fixed_cost(instance) if travel is None else cheapest_arcs_bound(replace(instance, costs=travel))
     steps = changeover_bounds(instance, None, listed_route(instance), lambda: WORK, PASS_BYTES, constant)
-    return [float(step.finding.value) for step in steps if step.finding]
+    return [float(step.result.value) for step in steps if step.result]
 
 
 def held_karp_bound(problem):
     instance = presolve_of(problem).solvable
-    relaxed = Stops.of(instance, instance.costs)
+    relaxed = SymmetricRelaxation.of(instance, instance.costs)
     points = relaxed.new_index()
     points.finish_listing(lambda: False)
-    steps = Ascent(relaxed, points).bounds(WORK, Fraction(least_fixed_cost(instance)))
-    return max(float(step.finding.value) for step in steps if step.finding)
+    steps = HeldKarpAscent(relaxed, points).bounds(WORK, Fraction(least_fixed_cost(instance)))
+    return max(float(step.result.value) for step in steps if step.result)
 
 
 def problem_with_random_features(seed):

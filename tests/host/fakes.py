@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from types import SimpleNamespace
 
 from hassop_gpu.backends.rounds import Round
-from hassop_gpu.bounds.results import Pass
+from hassop_gpu.bounds.results import PassResult
 from hassop_gpu.host.activities.beam import BeamActivity
 from hassop_gpu.host.activity import Claim, Outcome, Resource, Work
 from hassop_gpu.host.budget import RoundSizes, budget_for
@@ -15,8 +15,8 @@ from hassop_gpu.kernels.beam.layout import BeamCommand
 from hassop_gpu.options import Options
 from hassop_gpu.runtime.clock import Clock
 from hassop_gpu.searches.beam.kind import BeamPlan
-from hassop_gpu.searches.beam.memory import Room
-from hassop_gpu.searches.beam.passes import Progress
+from hassop_gpu.searches.beam.memory import PassCapacity
+from hassop_gpu.searches.beam.passes import PassProgress
 
 STEP_SECONDS = 1e-4  # This is what Python takes for a step of the scheduler.
 STATE_WORK = 110
@@ -169,10 +169,10 @@ def cost_at_width(width):
 class FakePass:
     """A pass of the beam, with the attributes of a real one, in which every layer is full."""
 
-    def __init__(self, room, hardware):
-        self.room = room
+    def __init__(self, capacity, hardware):
+        self.capacity = capacity
         self.prefix = [0]
-        self.progress = Progress()
+        self.progress = PassProgress()
         self.outcome = None
         self.workspace = object()
         self._hardware = hardware
@@ -181,7 +181,7 @@ class FakePass:
 
     @property
     def layers_left(self):
-        return self.room.n - self._planned
+        return self.capacity.n - self._planned
 
     @property
     def is_planned(self):
@@ -196,12 +196,12 @@ class FakePass:
 
     def read(self, ended, report):
         width = ended.settings[BeamCommand.WIDTH]
-        layers = self.progress.ticks + len(ended.iterations)
+        layers = self.progress.attempts + len(ended.iterations)
         states = self.progress.states + len(ended.iterations) * width
         self._summed_costs += len(ended.iterations) * cost_at_width(width)
-        self.progress = Progress(layers, layers, states, states * STATE_WORK)
-        if layers == self.room.n:
-            self.outcome = Pass(None, 0, self._summed_costs // layers)
+        self.progress = PassProgress(layers, layers, states, states * STATE_WORK)
+        if layers == self.capacity.n:
+            self.outcome = PassResult(None, 0, self._summed_costs // layers)
 
 
 @dataclass
@@ -210,19 +210,19 @@ class FakeBeam:
     clock: FakeClock
     hardware: Hardware
 
-    def room_for(self, width):
-        return Room(self.n, width, 16)
+    def capacity_for(self, width):
+        return PassCapacity(self.n, width, 16)
 
     def reprice(self, width, best):
         pass
 
-    def note(self, ended):
+    def note_row_length(self, ended):
         pass
 
-    def start(self, room):
-        return FakePass(room, self.hardware)
+    def start(self, capacity):
+        return FakePass(capacity, self.hardware)
 
-    def play(self, current, layers, width, cutoff, wants_prefix):
+    def run_layers(self, current, layers, width, cutoff, wants_prefix):
         coming = current.next_round(layers, width, cutoff)
         self.clock.now += len(coming.iterations) * width / THREAD_STATES_PER_SECOND
         current.read(coming, None)
@@ -246,8 +246,8 @@ class FakeSubproblem:
         return 1 - self.prover.best / cost
 
     def take_pass(self, finished):
-        self.prover.best = min(self.prover.best, finished.reach)
-        self._floor = min(self._floor, (1 - self._polish) * finished.reach)
+        self.prover.best = min(self.prover.best, finished.projected_cost)
+        self._floor = min(self._floor, (1 - self._polish) * finished.projected_cost)
 
     def anneal(self, iterations):
         before = self.prover.best

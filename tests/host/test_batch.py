@@ -15,7 +15,7 @@ WORDS = ("batch", "in", "more.jsonl", "-o", "out", "--iterations", 5, "--backend
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_results_come_in_input_order_and_equal_solving_alone(preset, monkeypatch):
-    monkeypatch.setattr(many, "LOOK_AHEAD", 1)
+    monkeypatch.setattr(many, "MAX_WAITING_RESULTS", 1)
     problems = [random_problem(n, 0.03, n) for n in (150, 1, 5, 40, 2, 9, 60, 3)]
     options = {"iterations": 8, "ants": 3, "seed": 2, "backend": "cpu", "preset": preset}
     assert list(map(outcome, solve_many(problems, threads=3, **options))) == [

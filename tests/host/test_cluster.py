@@ -87,5 +87,5 @@ def test_only_workers_with_a_gpu_get_large_groups_and_none_is_asked_on_its_event
 @pytest.mark.gpu
 def test_a_worker_whose_gpu_is_too_old_has_none(monkeypatch):
     assert cluster.has_gpu(0)
-    monkeypatch.setattr("hassop_gpu.backends.choice.OLDEST", (99, 0))
+    monkeypatch.setattr("hassop_gpu.backends.choice.LOWEST_CAPABILITY", (99, 0))
     assert not cluster.has_gpu(0)

@@ -5,18 +5,18 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import begin_round, iterate, next_round, orders_of, random_problem, search_of, tallies_of
+from helpers import begin_round, colony_counters, iterate, next_round, orders_of, random_problem, search_of
 
 from hassop_gpu import SolveError, solve
 from hassop_gpu._jit.compiler import compiled
 from hassop_gpu._jit.views import view_of
 from hassop_gpu.backends.cpu import CpuBackend
 from hassop_gpu.backends.devices import DeviceFailure
-from hassop_gpu.kernels.annealing.layout import GuidedCommand, GuidedField, Record, Tally
+from hassop_gpu.kernels.annealing.layout import AnnealingCommand, AnnealingCounter, AnnealingField, Record
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.paper.layout import state_of
 from hassop_gpu.kernels.sizes import Dimensions
-from hassop_gpu.searches.annealing import kind as guided
+from hassop_gpu.searches.annealing import kind as annealing_kind
 from hassop_gpu.searches.annealing.parameters import DEFAULTS
 from hassop_gpu.searches.paper import kind as paper
 
@@ -43,13 +43,15 @@ def test_with_many_ants_the_costliest_colonies_go_on_from_the_cheapest():
     iterate(search, 3)
     before = orders_of(search.block)[:, :, Record.NEXT].copy()
     ranked, count = (
-        np.argsort(tallies_of(search.block)[:, Tally.COST], kind="stable"),
-        search.block.words[GuidedField.REPLACED],
+        np.argsort(colony_counters(search.block)[:, AnnealingCounter.COST], kind="stable"),
+        search.block.words[AnnealingField.REPLACED],
     )
     begin_round(search.block)
     before[ranked[::-1][:count]] = before[ranked[:count]]
     assert count == 8 and (orders_of(search.block)[:, :, Record.NEXT] == before).all()
-    assert (tallies_of(search.block)[:, Tally.COST] == orders_of(search.block)[:, :, Record.OUT].sum(axis=1)).all()
+    assert (
+        colony_counters(search.block)[:, AnnealingCounter.COST] == orders_of(search.block)[:, :, Record.OUT].sum(axis=1)
+    ).all()
 
 
 def test_the_hosts_order_replaces_a_colonys_only_if_it_is_cheaper():
@@ -59,8 +61,8 @@ def test_the_hosts_order_replaces_a_colonys_only_if_it_is_cheaper():
     for route in (good, first):
         search.adopt(route)
         begin_round(search.block, coming := next_round(search, 0))
-        costs.append(tallies_of(search.block)[0, Tally.COST])
-    assert costs[0] == costs[1] < coming.settings[GuidedCommand.NEWCOMER_COST]
+        costs.append(colony_counters(search.block)[0, AnnealingCounter.COST])
+    assert costs[0] == costs[1] < coming.settings[AnnealingCommand.NEWCOMER_COST]
 
 
 @compiled
@@ -77,12 +79,12 @@ def test_the_papers_ants_may_have_more_memory_than_a_word_can_count():
     mark(block, 24_575)
     assert layout.words > 2**31 and block[-layout.header[Field.ANT_WORDS]] == 7
     with pytest.raises(SolveError, match="do not fit in one block"):
-        guided.layout_of(Dimensions(60_000, 60_000, 2**31), True, 512, DEFAULTS.header(60_000, 1))
+        annealing_kind.layout_of(Dimensions(60_000, 60_000, 2**31), True, 512, DEFAULTS.header(60_000, 1))
 
 
 def test_with_many_ants_the_best_order_is_fetched_only_now_and_then(monkeypatch):
     wishes, submit = [], CpuBackend.submit
-    monkeypatch.setattr("hassop_gpu.host.activities.ants.FETCH_WORK", 3 * DEFAULTS.least_turn)
+    monkeypatch.setattr("hassop_gpu.host.activities.ants.FETCH_WORK", 3 * DEFAULTS.least_turn_work)
     monkeypatch.setattr(
         CpuBackend, "submit", lambda backend, rounds: wishes.append(rounds[0].wants_order) or submit(backend, rounds)
     )

@@ -110,7 +110,7 @@ def test_a_warm_start_is_never_made_worse(options):
 @pytest.mark.parametrize("kept", [0, 10, 27])
 @pytest.mark.parametrize("cells", [0, 10**6])
 def test_a_warm_start_that_lacks_jobs_is_completed(ends, kept, cells, monkeypatch):
-    monkeypatch.setattr(warm_start, "INSERTION_CELLS", cells)
+    monkeypatch.setattr(warm_start, "MAX_INSERTION_TRIES", cells)
     rules = [(a, b) for a, b in random_problem(30, 0.1).before if b != 0 and a != 29]
     problem = Problem(random_problem(30).costs, rules, **ends)
     whole = solve(problem, iterations=3, backend="cpu").order

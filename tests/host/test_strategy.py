@@ -6,7 +6,7 @@ from helpers import run_of, tight_problem, tune
 
 from hassop_gpu import Problem, solve, solve_stack
 from hassop_gpu.model.problem import instance_of
-from hassop_gpu.model.replanning import Start
+from hassop_gpu.model.replanning import WarmStart
 from hassop_gpu.options import Options
 from hassop_gpu.solver import plan_for
 
@@ -63,7 +63,7 @@ def test_many_points_with_loads_need_no_matrix():
     n = 12_000
     given = {"before": [(job, job + 1) for job in range(0, n, 2)], "loads": [1, -1] * (n // 2), "capacity": 3}
     problem = Problem.from_points(np.random.default_rng(0).random((n, 2)), **given)
-    assert plan_for(Start(problem), Options.of(iterations=1, backend="cpu")).host_bytes < n * n
+    assert plan_for(WarmStart(problem), Options.of(iterations=1, backend="cpu")).host_bytes < n * n
     result = solve(problem, iterations=2, backend="cpu")
     assert max(result.loads) == 3 and result.cost < problem.check(range(n)) / 2
 
@@ -98,7 +98,7 @@ def test_each_tiny_problem_of_a_stack_gets_an_order_on_time_however_short_the_li
     assert solve_stack(costs, windows=windows, start=0, backend="cpu", **limit).errors == {}
 
 
-def test_a_stack_never_ends_dearer_than_its_initial_orders():
+def test_a_stack_never_costs_more_than_its_initial_orders():
     costs = np.random.default_rng(0).integers(1, 100, (3, 40, 40))
     good = solve_stack(costs, iterations=500, backend="cpu")
     assert (solve_stack(costs, initial=good.orders, iterations=1, backend="cpu").costs <= good.costs).all()

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from helpers import iterate, node_rules, orders_of, random_problem, search_of, tallies_of
+from helpers import colony_counters, iterate, node_rules, orders_of, random_problem, search_of
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,7 +13,7 @@ from hassop_gpu._jit.views import registers, view_of
 from hassop_gpu.backends import cpu
 from hassop_gpu.generate import generate
 from hassop_gpu.kernels.annealing import index, journal, moves
-from hassop_gpu.kernels.annealing.layout import GuidedField, Record, Tally, journal_of, order_of
+from hassop_gpu.kernels.annealing.layout import AnnealingCounter, AnnealingField, Record, journal_of, order_of
 from hassop_gpu.kernels.annealing.memory import AntState, ant_in, step_delta
 from hassop_gpu.kernels.arcs import arc_cost
 from hassop_gpu.kernels.layout import Field
@@ -71,7 +71,7 @@ def try_random_moves(ant, rules, jobs, random, count):
         segment = jobs[first : last + 1]
         rest = jobs[:first] + jobs[last + 1 :]
         after = int(random.integers(len(rest) - 1))
-        is_reversed = bool(ant.block[Field.FLIPS] and random.integers(2))
+        is_reversed = bool(ant.block[Field.REVERSIBLE] and random.integers(2))
         if is_reversed:
             segment.reverse()
         expected = rest[: after + 1] + segment + rest[after + 1 :]
@@ -99,7 +99,7 @@ def test_moves_match_a_plain_list_also_when_labels_run_out_of_gaps(seed, gap, sy
         squeeze_labels(search.block, gap)
     ant = ant_of(search.block)
     first_order = list(range(search.graph.n))
-    assert bool(ant.block[Field.FLIPS]) == symmetric
+    assert bool(ant.block[Field.REVERSIBLE]) == symmetric
     try_random_moves(ant, node_rules(problem, search), first_order, np.random.default_rng(seed), 40)
     index.drop_entries(ant, ant.state[AntState.STEP_START])
     assert jobs_seen_by(ant) == first_order
@@ -115,13 +115,18 @@ def test_moves_match_a_plain_list_among_jobs_past_65536():
 
 def assert_colonies_are_consistent(search, rules):
     ant = ant_of(search.block)
-    for records, tally in zip(orders_of(search.block), tallies_of(search.block), strict=True):
+    for records, counters in zip(orders_of(search.block), colony_counters(search.block), strict=True):
         jobs = jobs_seen_by(ant._replace(order=view_of(records)))
         assert sorted(jobs) == list(range(ant.n))
         assert (records[jobs[1:], Record.PREVIOUS] == jobs[:-1]).all()
         assert (np.diff(records[jobs, Record.LABEL]) > 0).all()
         assert all(records[a, Record.LABEL] < records[b, Record.LABEL] for a, b in rules)
-        assert tally[Tally.COST] == cost_of(ant, jobs) == records[:, Record.OUT].sum() == records[:, Record.IN].sum()
+        assert (
+            counters[AnnealingCounter.COST]
+            == cost_of(ant, jobs)
+            == records[:, Record.OUT].sum()
+            == records[:, Record.IN].sum()
+        )
 
 
 @pytest.mark.parametrize("kind", ["delivery", "cutting", "changeover", "random"])
@@ -130,23 +135,23 @@ def assert_colonies_are_consistent(search, rules):
 def test_merged_orders_are_complete_and_feasible_and_have_the_right_cost(kind, n, ants, has_tight_labels, monkeypatch):
     problem = generate(kind, n, 3, density=3)
     search = search_of(problem, ants)
-    first_cost = tallies_of(search.block)[0, Tally.COST]
+    first_cost = colony_counters(search.block)[0, AnnealingCounter.COST]
     if has_tight_labels:
         squeeze_labels(search.block, 2)
         without_relabelling = cpu.code_of(search.block.layout.program)._replace(begin_round=None)
         monkeypatch.setattr(cpu, "code_of", lambda program: without_relabelling)
     iterate(search, 12, threads=2)
     assert_colonies_are_consistent(search, node_rules(problem, search))
-    assert tallies_of(search.block)[:, Tally.COST].min() != first_cost
+    assert colony_counters(search.block)[:, AnnealingCounter.COST].min() != first_cost
 
 
 def test_the_gains_of_many_ants_add_up():
     def gain(ants, seed):
         search = search_of(generate("delivery", 3000, 1), ants, seed=seed)
-        search.block.words[GuidedField.TURN_WORK] = 300
-        first_cost = int(tallies_of(search.block)[0, Tally.COST])
+        search.block.words[AnnealingField.TURN_WORK] = 300
+        first_cost = int(colony_counters(search.block)[0, AnnealingCounter.COST])
         iterate(search, 5, progress=1)
-        return first_cost - int(tallies_of(search.block)[0, Tally.COST])
+        return first_cost - int(colony_counters(search.block)[0, AnnealingCounter.COST])
 
     gain_of_many = np.median([gain(128, seed) for seed in range(5)])
     gain_of_two = np.median([gain(2, seed) for seed in range(5)])

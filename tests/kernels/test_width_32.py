@@ -16,9 +16,9 @@ from hassop_gpu.backends.cpu import code_of
 from hassop_gpu.backends.rounds import Report
 from hassop_gpu.generate import generate
 from hassop_gpu.kernels.annealing import ant, building, merge, upkeep
-from hassop_gpu.kernels.annealing.layout import GuidedField, journal_of
+from hassop_gpu.kernels.annealing.layout import AnnealingField, journal_of
 from hassop_gpu.kernels.beam import passes
-from hassop_gpu.kernels.beam.memory import Beam as BeamMemory
+from hassop_gpu.kernels.beam.memory import BeamMemory as BeamMemory
 from hassop_gpu.kernels.lateness import ant as lateness
 from hassop_gpu.kernels.lateness.layout import LatenessField
 from hassop_gpu.kernels.layout import Field, Share
@@ -26,7 +26,7 @@ from hassop_gpu.kernels.paper import colony as paper
 from hassop_gpu.kernels.paper.layout import PaperField
 from hassop_gpu.kernels.time_windows import ant as timed
 from hassop_gpu.kernels.time_windows import layout as timed_memory
-from hassop_gpu.kernels.time_windows.layout import TimedField
+from hassop_gpu.kernels.time_windows.layout import WindowsField
 
 WIDTH = 32
 GARBAGE = 0x1111  # Scratch memory begins with this, since a GPU does not clear it.
@@ -115,7 +115,7 @@ def emulate_warp(monkeypatch):
 def test_a_warp_of_the_papers_ants_matches_the_cpu(n, options, monkeypatch):
     compiled, emulated = (search_of(random_problem(n, 0.03, seed=2), 2, preset="paper", **options) for _ in range(2))
     block = emulated.block
-    first = block[PaperField.BEST].copy()
+    first = block[PaperField.BEST_SUCCESSORS].copy()
     iterate(compiled, 1)
 
     emulator = emulate_warp(monkeypatch)
@@ -128,14 +128,14 @@ def test_a_warp_of_the_papers_ants_matches_the_cpu(n, options, monkeypatch):
     for number in range(2):
         emulator.launch(paper.update, words, Share(number, 2))
     assert (shared_part(block) == shared_part(compiled.block)).all()
-    assert (block[PaperField.BEST] != first).any()
+    assert (block[PaperField.BEST_SUCCESSORS] != first).any()
 
 
 @pytest.mark.parametrize("problem", [random_problem(36, 0.03, seed=2), generate("delivery", 900, 1)], ids=len)
 def test_a_warp_of_the_annealing_search_matches_the_cpu(problem, monkeypatch):
     compiled, emulated = (search_of(problem, 2) for _ in range(2))
     for search in (compiled, emulated):
-        search.block.words[GuidedField.TURN_WORK] = 400
+        search.block.words[AnnealingField.TURN_WORK] = 400
     block = emulated.block
     first = orders_of(block).copy()
     iterate(compiled, 1)
@@ -152,7 +152,7 @@ def test_a_warp_of_the_annealing_search_matches_the_cpu(problem, monkeypatch):
     for number, journal in enumerate(journals):
         emulator.launch(merge.merge, words, journal, number)
     emulator.launch(upkeep.finish_round, words, command, garbage(2000), Share(0, 1))
-    for field in (GuidedField.ORDERS, Field.TALLIES):
+    for field in (AnnealingField.ORDERS, Field.COUNTERS):
         assert (block[field] == compiled.block[field]).all()
     assert (orders_of(block) != first).any()
 
@@ -161,7 +161,7 @@ def test_a_warp_of_the_time_windows_search_matches_the_cpu(monkeypatch):
     compiled, emulated = (search_of(generate("courier", 45, 1), 1) for _ in range(2))
     block = emulated.block
     for search in (compiled, emulated):
-        search.block.words[TimedField.DRAWS] = 200
+        search.block.words[WindowsField.DRAWS] = 200
     iterate(compiled, 1)
 
     emulate_warp(monkeypatch).launch(timed.run_ant, view_of(block.words), command_of(next_round(emulated, 1)), 0, False)
@@ -181,7 +181,7 @@ def test_a_warp_of_the_lateness_search_matches_the_cpu(problem, monkeypatch):
     command = command_of(next_round(emulated, 1))
     is_general = bool(block.layout.program.variant)
     emulate_warp(monkeypatch).launch(lateness.run_ant, view_of(block.words), command, 0, is_general)
-    jobs = list(lateness.array(lateness.ant_in(view_of(block.words), 0, is_general), lateness.Array.JOBS)[:42])
+    jobs = list(lateness.array(lateness.ant_in(view_of(block.words), 0, is_general), lateness.LatenessArray.JOBS)[:42])
     assert (block.words == compiled.block.words).all()
     assert jobs != list(block[LatenessField.FIRST_ORDER])
 
@@ -189,19 +189,19 @@ def test_a_warp_of_the_lateness_search_matches_the_cpu(problem, monkeypatch):
 def test_warps_build_the_layers_of_the_beam_that_the_cpu_does(monkeypatch):
     beam = beam_of(random_problem(14, 0.1, seed=2))
     expected, _ = beam.whole_pass(40, 10**9)
-    current = beam.start(beam.room_for(40))
+    current = beam.start(beam.capacity_for(40))
     emulator = emulate_warp(monkeypatch)
     coming = current.next_round(20, 40, 10**9)
     memory = BeamMemory(view_of(coming.block.words), view_of(coming.workspace.on_host), command_of(coming))
     passes.begin_pass(memory)
     scratch = view_of(np.zeros(512, np.int32))
     summary = np.zeros(coming.summary_words, np.int32)
-    for tick, phase, number in itertools.product(range(20), range(3), (1, 0)):
-        emulator.launch(passes.play_phase, memory, tick, phase, Share(number, 2), scratch)
+    for attempt, phase, number in itertools.product(range(20), range(3), (1, 0)):
+        emulator.launch(passes.play_phase, memory, attempt, phase, Share(number, 2), scratch)
     passes.summarise(memory, view_of(summary))
     current.read(coming, Report.of(summary))
     assert (current.outcome.order == expected.order).all()
-    assert current.outcome.bound == expected.bound < expected.reach
+    assert current.outcome.bound == expected.bound < expected.projected_cost
 
 
 def test_warps_complete_partial_orders_as_the_cpu_does(monkeypatch):
@@ -217,8 +217,8 @@ def test_warps_complete_partial_orders_as_the_cpu_does(monkeypatch):
     words = view_of(block.words)
     batching = building.batching_in(words, command_of(coming))
     windows = building.no_windows(words)
-    for phase, member in itertools.product(range(2 * batching.batches), range(batching.team)):
-        share_of_second_order = Share(member * batching.orders + 1, batching.team * batching.orders)
+    for phase, member in itertools.product(range(2 * batching.batches), range(batching.ants_each)):
+        share_of_second_order = Share(member * batching.orders + 1, batching.ants_each * batching.orders)
         emulator.launch(building.build, words, view_of(memory), batching, phase, windows, share_of_second_order)
     second_order = slice(2 * block.layout.n, 4 * block.layout.n)
     assert (memory[second_order] == expected[second_order]).all()

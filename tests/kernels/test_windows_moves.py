@@ -14,8 +14,8 @@ from hassop_gpu.kernels.time_windows.ant import RESTART_COST_WEIGHT
 from hassop_gpu.kernels.time_windows.evaluation import breaks_rules, job_after, lateness_delta, position_after
 from hassop_gpu.kernels.time_windows.layout import (
     NodeLimit,
-    TimedField,
     WindowsCounter,
+    WindowsField,
     ant_in,
     cost,
     limit,
@@ -69,7 +69,7 @@ def test_each_kind_of_move_is_evaluated_as_the_whole_order_would_be(seed):
 
 def test_each_ant_knows_its_cost_and_lateness_after_adopting_other_orders():
     search = search_of(generate("courier", 61, 1), 6)
-    search.block.words[TimedField.ADOPTION_CHANCE] = 256
+    search.block.words[WindowsField.ADOPTION_CHANCE] = 256
     for _ in range(3):
         iterate(search, 2, threads=2, progress=0)
     block = view_of(search.block.words)
@@ -83,7 +83,7 @@ def test_each_ant_knows_its_cost_and_lateness_after_adopting_other_orders():
 def test_an_ant_whose_lateness_never_changes_restarts_its_cost_weight():
     search = search_of(Problem(np.full((14, 14), 10), windows=[(0, 25)] * 14, start=0), 1)
     counters = counters_of(view_of(search.block.words), 0)
-    patience = search.block.words[TimedField.PATIENCE]
+    patience = search.block.words[WindowsField.PATIENCE]
     cost_weights = []
     for _ in range(patience):
         iterate(search, 1, threads=1, progress=0)

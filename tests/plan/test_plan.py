@@ -31,7 +31,7 @@ def test_a_plan_is_a_value():
         planned(500).has_many_ants = True
 
 
-def test_many_points_with_few_rules_get_a_crowd_and_no_beam():
+def test_many_points_with_few_rules_get_many_ants_and_no_beam():
     words = explain(planned(5000, GPU, is_matrix=False, rules=2500))
     assert "2,048 ants on GPU 0" in words["search"] and words["beam"] == "none, since the rules are sparse"
     assert "sweep" in words["first order"]
@@ -45,7 +45,7 @@ def test_the_ants_wait_for_the_duals_only_if_those_come_quickly():
 
 def test_a_very_short_run_has_a_beam_only_with_dense_rules():
     short = {"time_limit": 0.005}
-    assert [planned(50, options=short, rules=200, slack=room).setup.has_beam for room in (10, 40)] == [True, False]
+    assert [planned(50, options=short, rules=200, slack=slack).setup.has_beam for slack in (10, 40)] == [True, False]
 
 
 @pytest.mark.parametrize("fact", ["has_modes", "has_times"])
@@ -62,9 +62,9 @@ def test_ants_give_way_to_a_small_device_unless_the_user_has_set_them():
 
 
 @pytest.mark.parametrize("n, density, error", [(40, 0, 0), (40, 0.002, 0), (60, 0.1, 0), (500, 0.05, 0.1)])
-def test_the_room_that_the_rules_leave(n, density, error):
+def test_the_mean_freedom_that_the_rules_leave(n, density, error):
     rules = instance_of(random_problem(n, density)).rules
-    assert rules.room == pytest.approx(n - 1 - 2 * rules.closure().sum() / n, rel=error + 1e-12)
+    assert rules.mean_freedom == pytest.approx(n - 1 - 2 * rules.closure().sum() / n, rel=error + 1e-12)
 
 
 def test_explain_compiles_nothing_and_solves_nothing(tmp_path):

@@ -10,7 +10,7 @@ from hassop_gpu.kernels.arcs import NEIGHBOURS
 from hassop_gpu.model.metrics import METRICS
 from hassop_gpu.model.problem import instance_of
 from hassop_gpu.prepare.arcs import QUADRANTS
-from hassop_gpu.prepare.point_index import index_of
+from hassop_gpu.prepare.point_index import new_point_index
 
 N = 500
 RULES = [(k, k + 1) for k in range(1, N - 1, 3)]
@@ -31,7 +31,7 @@ def round_trip_of(metric, has_exits):
 
 
 def listed_index(problem):
-    points = index_of(instance_of(problem))
+    points = new_point_index(instance_of(problem))
     points.finish_listing(lambda: False)
     return points
 

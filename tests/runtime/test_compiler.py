@@ -118,7 +118,7 @@ from hassop_gpu.runtime.clock import paused
 assert main(["compile", "--backend=cpu"]) == 0
 loading = paused.seconds()
 for name, run in runpy.run_path(sys.argv[1])["runs"]():
-    if "crowd" not in name:
+    if "many ants" not in name:
         run()
         assert paused.seconds() == loading, name
 """

@@ -25,7 +25,7 @@ def test_an_overdue_run_gives_up_the_rest():
     assert done == [0, 1]
 
 
-def test_a_counted_crowd_on_a_large_matrix_gets_the_same_order_and_bound_on_any_threads():
+def test_many_ants_counted_on_a_large_matrix_get_the_same_order_and_bound_on_any_threads():
     problem = generate("changeover", 1100, 1)
     one, two = (solve(problem, ants=128, iterations=32, threads=threads, backend="cpu") for threads in (1, 2))
     assert (one.order, one.lower_bound) == (two.order, two.lower_bound)

@@ -14,14 +14,14 @@ from hassop_gpu.backends.devices import DeviceFailure
 from hassop_gpu.generate import generate
 from hassop_gpu.host.activities import beam as beam_activity
 from hassop_gpu.host.activities import tails
-from hassop_gpu.kernels.beam.layout import ALL_RANKS, BINS, Total
+from hassop_gpu.kernels.beam.layout import ALL_RANKS, BINS, PassTotal
 from hassop_gpu.kernels.beam.threshold import bin_of, bin_start
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.model.problem import presolve_of
-from hassop_gpu.model.replanning import Start
+from hassop_gpu.model.replanning import WarmStart
 from hassop_gpu.options import Options
 from hassop_gpu.searches.beam import memory, parameters, prices
-from hassop_gpu.searches.beam.memory import Room
+from hassop_gpu.searches.beam.memory import PassCapacity
 from hassop_gpu.searches.beam.small_problems import with_tail_reordered
 from hassop_gpu.searches.beam.widths import next_width
 from hassop_gpu.solver import plan_for
@@ -29,11 +29,11 @@ from hassop_gpu.solver import plan_for
 LOOSE = 10**9
 
 
-def played(beam, room, threads=1, ticks=50):
-    current = beam.start(room)
+def played(beam, capacity, threads=1, attempts=50):
+    current = beam.start(capacity)
     with closing(CpuBackend(threads)) as backend:
         while current.outcome is None:
-            coming = current.next_round(ticks, room.width, LOOSE, shares=3 * threads - 2)
+            coming = current.next_round(attempts, capacity.width, LOOSE, shares=3 * threads - 2)
             backend.submit([coming])
             current.read(coming, *backend.collect(lambda: False)[0])
     return current
@@ -58,41 +58,41 @@ def test_a_narrow_pass_bounds_the_optimum_whatever_the_prices(seed):
     beam._prices = beam._prices._replace(entering=entering, credits=credits)
     *narrow, whole = (beam.whole_pass(width, LOOSE)[0] for width in (1, 4, 16, 64, 100_000))
     assert cost_of(problem, beam, whole.order) == held_karp(problem) and whole.bound == ALL_RANKS
-    assert all(min(each.bound, each.reach) <= whole.reach <= each.reach for each in narrow)
-    assert narrow[0].bound < whole.reach < narrow[0].reach
+    assert all(min(each.bound, each.projected_cost) <= whole.projected_cost <= each.projected_cost for each in narrow)
+    assert narrow[0].bound < whole.projected_cost < narrow[0].projected_cost
 
 
 @pytest.mark.parametrize("n, density, high", [(700, 0.03, 1000), (400, 0.15, 3), (90, 0, 1)])
 def test_threads_and_rounds_change_nothing(n, density, high):
     beam = beam_of(random_problem(n, density, high=high), warps=10)
     beam.reprice(500, beam.prover.best // 2)
-    one, many = played(beam, beam.room_for(500)), played(beam, beam.room_for(500), threads=4, ticks=7)
+    one, many = played(beam, beam.capacity_for(500)), played(beam, beam.capacity_for(500), threads=4, attempts=7)
     assert (one.outcome.order == many.outcome.order).all()
     assert (one.outcome.bound, one.progress) == (many.outcome.bound, many.progress)
-    assert beam.prover._scaled.total(one.outcome.order) == one.outcome.reach
+    assert beam.prover._scaled.total(one.outcome.order) == one.outcome.projected_cost
 
 
 def test_layers_have_about_the_width_and_rows_follow_the_slack_not_the_size():
-    passes = [played(beam := beam_of(generate("random", n, 1, 5)), beam.room_for(1000)) for n in (600, 3000)]
+    passes = [played(beam := beam_of(generate("random", n, 1, 5)), beam.capacity_for(1000)) for n in (600, 3000)]
     assert all(0.9 < each.progress.states / each.progress.depth / 1000 < 1.1 for each in passes)
     assert passes[1].progress.row_words < 1.3 * passes[0].progress.row_words
 
 
 def test_a_layer_that_must_take_a_huge_arc_keeps_its_width():
     beam = beam_of(random_problem(60, 0.02))
-    usual = played(beam, beam.room_for(300)).progress.states
+    usual = played(beam, beam.capacity_for(300)).progress.states
     beam._block.longs(Field.COSTS).reshape(beam.n, beam.n)[0] += 10**8
-    assert played(beam, beam.room_for(300)).progress.states == pytest.approx(usual, rel=0.03)
+    assert played(beam, beam.capacity_for(300)).progress.states == pytest.approx(usual, rel=0.03)
 
 
 @pytest.mark.parametrize("short_of", ["rows", "records"])
 def test_a_pass_that_is_short_of_memory_narrows_and_still_ends(short_of, monkeypatch):
     problem = generate("random", 800, 1, 4)
     beam = beam_of(problem)
-    room = Room(beam.n, 2000, 3) if short_of == "rows" else beam.room_for(2000)
+    capacity = PassCapacity(beam.n, 2000, 3) if short_of == "rows" else beam.capacity_for(2000)
     if short_of == "records":
-        monkeypatch.setattr(Room, "records", 1500)
-    one, two = played(beam, room), played(beam, room, threads=2)
+        monkeypatch.setattr(PassCapacity, "checkpoints", 1500)
+    one, two = played(beam, capacity), played(beam, capacity, threads=2)
     assert cost_of(problem, beam, one.outcome.order) and one.progress.states < 0.9 * 2000 * beam.n
     assert (one.outcome.order == two.outcome.order).all()
 
@@ -103,9 +103,9 @@ def test_prices_make_a_pass_of_the_same_width_cheaper():
         beam = beam_of(Problem(given.costs * scale, given.before, given.names))
         beam._cutoff = cutoff = beam.prover.first_cutoff
         beam._prices = prices.no_prices(beam.n, cutoff)
-        unpriced = beam.whole_pass(300, cutoff)[0].reach
+        unpriced = beam.whole_pass(300, cutoff)[0].projected_cost
         beam.reprice(300, unpriced)
-        assert beam.whole_pass(300, cutoff)[0].reach < 0.85 * unpriced
+        assert beam.whole_pass(300, cutoff)[0].projected_cost < 0.85 * unpriced
 
 
 def test_bins_cover_all_ranks_in_order():
@@ -122,13 +122,16 @@ def test_a_pass_from_a_prefix_keeps_it_and_bounds_nothing():
     for depth in (2, 67, 68, beam.n - 1):
         completed = beam.whole_pass(8, LOOSE, np.arange(depth))[0]
         assert completed.order[:depth].tolist() == list(range(depth)) and completed.bound == 0
-        assert cost_of(problem, beam, completed.order) and beam.prover._scaled.total(completed.order) == completed.reach
+        assert (
+            cost_of(problem, beam, completed.order)
+            and beam.prover._scaled.total(completed.order) == completed.projected_cost
+        )
 
 
-@pytest.mark.parametrize("spoiled", [2 * Total.DEPTH, 2 * Total.END + 3])
+@pytest.mark.parametrize("spoiled", [2 * PassTotal.DEPTH, 2 * PassTotal.END + 3])
 def test_nonsense_from_a_device_is_a_failure(spoiled):
     beam = beam_of(random_problem(20, 0.2))
-    current, backend = beam.start(beam.room_for(4)), CpuBackend(1)
+    current, backend = beam.start(beam.capacity_for(4)), CpuBackend(1)
     backend.submit([coming := current.next_round(40, 4, LOOSE)])
     (report,), _ = backend.collect(lambda: False)
     report.successors[spoiled] = 0
@@ -219,7 +222,7 @@ def test_a_beam_that_leads_hands_over_to_the_ants_when_it_is_done(monkeypatch):
     problem = generate("random", 300, 1, 4)
     monkeypatch.setattr("hassop_gpu.plan.beam.MEMORY_SHARE", 0)
     options = {"time_limit": 30, "stall": 0.1, "backend": "cpu"}
-    assert plan_for(Start(problem), Options.of(**options)).setup.beam_leads
+    assert plan_for(WarmStart(problem), Options.of(**options)).setup.beam_leads
     result = solve(problem, **options)
     assert result.stop_reason == "stall" and result.iterations > 0
 
@@ -260,7 +263,7 @@ def test_the_tails_are_reordered_once_the_beam_is_done(beam_leads, monkeypatch):
 
 
 def test_a_last_pass_is_wide_enough_for_a_proof_that_is_within_reach(monkeypatch):
-    """An even width that the counted work pays for is too narrow for this problem's few crowded layers."""
+    """An even width that the counted work pays for is too narrow for this problem's few layers with many states."""
     problem, options = generate("random", 300, 4, 22), {"iterations": 100, "backend": "cpu", "ants": 1}
     assert solve(problem, **options).optimal
     tune_search(monkeypatch, parameters, proving_layer=0)

@@ -243,7 +243,7 @@ def test_the_narrow_table_for_many_families_has_the_legs_of_the_square_one(monke
         run = run_of(problem, 1)
         instance = run.context.instance
         graph = run.subproblem.search.graph
-        table = legs.Legs(instance, graph, arrivals_of(instance.schedule), has_points=True)
+        table = legs.LegTable(instance, graph, arrivals_of(instance.schedule), has_points=True)
         cells = (table.offsets[:-1, None] + table.columns[1:])[~np.eye(graph.n - 1, k=-1, dtype=bool)]
         found.append([part(slice(None)).ravel()[cells] for part in (table.costs, table.times, table.changes_group)])
     assert table.shape[0] == 2 and np.array_equal(*found)

@@ -10,9 +10,9 @@ from hassop_gpu._jit.views import view_of
 from hassop_gpu.backends.cpu import code_of
 from hassop_gpu.backends.rounds import Round
 from hassop_gpu.construct import insertion
-from hassop_gpu.construct.insertion import Unfinished
+from hassop_gpu.construct.insertion import RuinedOrder
 from hassop_gpu.generate import generate
-from hassop_gpu.kernels.annealing.layout import GuidedField, Record
+from hassop_gpu.kernels.annealing.layout import AnnealingField, Record
 from hassop_gpu.kernels.arcs import any_costs, arc_cost
 from hassop_gpu.kernels.layout import Command, Field
 from hassop_gpu.searches.annealing.parameters import DEFAULTS
@@ -29,12 +29,12 @@ def test_only_rules_between_distant_jobs_lead_to_trials():
 def partial_order(order, components):
     """Return an order that lacks these components."""
     stops = np.repeat(np.concatenate([order, *components]), 2).reshape(-1, 2)
-    return Unfinished(stops, np.cumsum([len(order), *map(len, components)]))
+    return RuinedOrder(stops, np.cumsum([len(order), *map(len, components)]))
 
 
 def completed_by_kernel(block, order, components, ants):
     """Return the nodes of an order after some ants have inserted the components."""
-    fresh = insertion.for_the_ants([partial_order(order, components)], ants)
+    fresh = insertion.lay_out_for_ants([partial_order(order, components)], ants)
     words = block.words.copy()
     words[Field.ANTS] = ants
     words[Field.COLONIES] = 1
@@ -56,7 +56,7 @@ def cheapest_gaps(block, order, component):
 
 @pytest.mark.parametrize("sizes", [[1], [2], [2, 1, 2]], ids=str)
 def test_the_components_of_a_batch_go_to_their_cheapest_gaps(sizes, monkeypatch):
-    monkeypatch.setattr(insertion, "JOBS_PER_TIE", 1)
+    monkeypatch.setattr(insertion, "JOBS_PER_INSERTION", 1)
     block = search_of(generate("delivery", 30, 1), 1).block
     random = np.random.default_rng(len(sizes))
     for _ in range(5):
@@ -84,13 +84,13 @@ def test_jobs_are_inserted_within_their_windows():
     times = np.empty((31, 3), np.int64)
     times[nodes] = np.arange(31)[:, None]
     order = partial_order(nodes[::2], [[node] for node in nodes[1::2]])
-    assert insertion.finished_in_windows(block.words, order, times)[::2].tolist() == nodes
+    assert insertion.insert_within_windows(block.words, order, times)[::2].tolist() == nodes
 
 
 def test_with_many_ants_each_colony_begins_from_an_order_of_its_own():
     problem = generate("delivery", 150, 2)
     search = search_of(problem, 128)
-    search.block.words[GuidedField.TURN_WORK] = 0
+    search.block.words[AnnealingField.TURN_WORK] = 0
 
     def orders_after(iterations):
         iterate(search, iterations, progress=0)
@@ -106,7 +106,7 @@ def test_with_many_ants_each_colony_begins_from_an_order_of_its_own():
 def test_colonies_begin_a_trial_from_different_feasible_orders():
     problem = generate("delivery", 150, 2)
     search = search_of(problem, 4)
-    search.block.words[GuidedField.TURN_WORK] = 1
+    search.block.words[AnnealingField.TURN_WORK] = 1
     iterate(search, 40, progress=0)
     iterate(search, 1, progress=0)
     orders = np.argsort(orders_of(search.block)[:, :, Record.LABEL])

@@ -146,7 +146,7 @@ def test_a_chain_as_one_job_is_feasible_exactly_when_its_jobs_are(seed, has_load
     except InputError:
         return
     apart = labels_of(problem).times.schedule
-    joined = apart.joined(chains)
+    joined = apart.with_chains_contracted(chains)
     for order in itertools.permutations(range(4)):
         jobs = np.concatenate([chains[k] for k in order])
         assert (joined.lateness(np.array(order), False) == 0) == (apart.lateness(jobs, False) == 0)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from ...backends.rounds import Report
 from ...bounds.prover import Prover
-from ...bounds.results import Pass
+from ...bounds.results import PassResult
 from ...errors import SolveError
 from ...kernels.beam.layout import BeamCommand
 from ...searches.beam.kind import BeamPlan
@@ -162,7 +162,7 @@ class BeamActivity:
 
     @cached_property
     def _slack(self) -> float:
-        return mean_slack(self._prover.graph.place_ranges)
+        return mean_slack(self._prover.graph.position_ranges)
 
     @property
     def _cutoff(self) -> int:
@@ -193,7 +193,7 @@ class BeamActivity:
         width = self._width_now(current, granted)
         work = max(self._host_speed.work_in(granted.seconds), min(DEFAULTS.least_slice, self._total_work))
         layers = current.steering.layers_for(work, width)
-        self._beam.play(current.rounds, layers, width, self._cutoff, current.count_round())
+        self._beam.run_layers(current.rounds, layers, width, self._cutoff, current.count_round())
         return Work(self._note_round(current, width), result=current.rounds.outcome)
 
     def _plan_round(self, current: RunningPass, granted: Slice) -> Work | None:
@@ -210,7 +210,7 @@ class BeamActivity:
 
     def _note_probe(self, probe: RunningPass, layers: int) -> Effort:
         """Drop a probe after its second round. The first alone would include the loading of the kernels."""
-        if probe.rounds.outcome or probe.rounds.progress.ticks > layers:
+        if probe.rounds.outcome or probe.rounds.progress.attempts > layers:
             self._current = None
         return Effort(0, layers)
 
@@ -223,9 +223,9 @@ class BeamActivity:
             self._end_pass(current, finished)
         return Effort(max(work, 1), layers)
 
-    def _end_pass(self, current: RunningPass, finished: Pass) -> None:
-        self._beam.note(current.rounds)
-        self._history.add(current.steering, finished.reach)
+    def _end_pass(self, current: RunningPass, finished: PassResult) -> None:
+        self._beam.note_row_length(current.rounds)
+        self._history.add(current.steering, finished.projected_cost)
         if self._plan.width is not None and current.resource is Resource.BACKEND:
             self.retire()
         self._current = None
@@ -238,7 +238,7 @@ class BeamActivity:
 
     def _width_now(self, current: RunningPass, granted: Slice) -> int:
         """Return the width for a pass's next round, at which the pass ends on time."""
-        widest = current.rounds.room.width
+        widest = current.rounds.capacity.width
         layers = current.rounds.layers_left
         work = self._work_left(granted, current.resource, layers)
         if self._plan.width or work == math.inf:
@@ -259,28 +259,28 @@ class BeamActivity:
         widest = int(DEFAULTS.spare_width * choice.width) if choice.is_final else choice.width
         proving_width = self._proving_width(granted, choice)
         is_proving = proving_width > widest > 0
-        room = self._beam.room_for(proving_width if is_proving else widest)
+        capacity = self._beam.capacity_for(proving_width if is_proving else widest)
         is_on_backend = choice.resource is Resource.BACKEND
         if not plan.width:
-            room = room.within(plan.backend_bytes if is_on_backend else plan.host_bytes)
-            if room.width <= (last.mean_width if last else 0):
+            capacity = capacity.within(plan.backend_bytes if is_on_backend else plan.host_bytes)
+            if capacity.width <= (last.mean_width if last else 0):
                 self.retire()
                 return None
-        elif is_on_backend and (refusal := plan.refusal(room)):
+        elif is_on_backend and (refusal := plan.refusal(capacity)):
             raise SolveError(refusal)
         own_best = int(min(self._prover.first_cutoff, self._history.least_cost))
         self._beam.reprice(choice.width, own_best if plan.width else self._prover.best)
         if last and is_proving:
-            steering = Steering(self._beam.n, room.width, last.proof_work / (self._beam.n * room.width))
-            return RunningPass(self._beam.start(room), steering, choice.resource, safe_pass=last)
-        steering = Steering(self._beam.n, min(choice.width, room.width), self._history.unit_work)
-        return RunningPass(self._beam.start(room), steering, choice.resource)
+            steering = Steering(self._beam.n, capacity.width, last.proof_work / (self._beam.n * capacity.width))
+            return RunningPass(self._beam.start(capacity), steering, choice.resource, safe_pass=last)
+        steering = Steering(self._beam.n, min(choice.width, capacity.width), self._history.unit_work)
+        return RunningPass(self._beam.start(capacity), steering, choice.resource)
 
     def _probe(self) -> RunningPass:
         self._needs_probe = False
         width = DEFAULTS.first_width
         steering = Steering(self._beam.n, width, self._history.unit_work)
-        return RunningPass(self._beam.start(self._beam.room_for(width)), steering, Resource.BACKEND, is_probe=True)
+        return RunningPass(self._beam.start(self._beam.capacity_for(width)), steering, Resource.BACKEND, is_probe=True)
 
     def _proving_width(self, granted: Slice, choice: PassChoice) -> int:
         """Return the width for a last pass that tries for a proof, or 0 if none is in reach.

@@ -14,20 +14,20 @@ import numpy as np
 
 from ...arrays import Array
 from ...backends.rounds import Report
-from ...bounds.cheapest_arcs import least_fixed_cost, plain_bound
+from ...bounds.cheapest_arcs import cheapest_arcs_bound, least_fixed_cost
 from ...bounds.exact_modes import exact_route
 from ...bounds.exact_schedule import exact_schedule
-from ...bounds.group_penalty import penalised
+from ...bounds.group_penalty import with_group_penalties
 from ...bounds.prover import Prover
-from ...bounds.results import PlainBound
+from ...bounds.results import GlobalBound
 from ...model.costs import travel_of
 from ...model.instance import Instance
 from ...plan.plan import When
-from ...prepare.band import reach_of
+from ...prepare.band import bandwidth_of
 from ...prepare.graph import Graph, build_graph
 from ...prepare.scaling import scale
 from ...prepare.workers import Overdue, Workers
-from ...searches.kind import Inputs
+from ...searches.kind import SearchInputs
 from ...searches.search import Search
 from ..activity import Claim, Outcome, Resource, Slice, Work
 from ..speeds import Effort
@@ -48,14 +48,14 @@ class Finished:
     """Marks the end of a generator's pieces."""
 
 
-Product = Search | Prover | PlainBound | OptimalRoute
+Product = Search | Prover | GlobalBound | OptimalRoute
 Pieces = Iterator[Product | None]  # It raises Overdue if the run ends in the middle of a piece.
 
 
 class SetupActivity:
     def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem = subproblem
-        self._builder = Builder(subproblem)
+        self._builder = SetupBuilder(subproblem)
         self._waiting: deque[Pieces] = deque()
         self._unfinished = 0
         self._is_levelled = False
@@ -90,11 +90,11 @@ class SetupActivity:
             case Prover() as prover:
                 subproblem.prover = prover
                 subproblem.has_news = True
-                prover.consider(subproblem.instance.jobs(subproblem.route))
-                if prover.first_pass:
-                    subproblem.take_pass(prover.first_pass)
-            case PlainBound(value):
-                subproblem.raise_plain_bound(value)
+                prover.update_upper_bound(subproblem.instance.jobs(subproblem.route))
+                if prover.branching_result:
+                    subproblem.take_pass(prover.branching_result)
+            case GlobalBound(value):
+                subproblem.raise_global_bound(value)
             case OptimalRoute(route):
                 subproblem.is_solved_exactly = True
                 subproblem.consider(route)
@@ -125,7 +125,7 @@ class SetupActivity:
         self._waiting.append(pieces)
 
 
-class Builder:
+class SetupBuilder:
     """Builds the graph of rules, the prover and the search. Jobs are numbered along the subproblem's first route."""
 
     def __init__(self, subproblem: Subproblem) -> None:
@@ -158,7 +158,7 @@ class Builder:
                 yield from self._bounds()
             yield search
         if not plan.gives_duals or instance.schedule:
-            yield PlainBound(plain_bound(instance, self._cheapest_arcs()))
+            yield GlobalBound(cheapest_arcs_bound(instance, self._cheapest_arcs()))
         if plan.assignment is When.BESIDE:
             yield from self._bounds()
         if plan.has_exact and instance.schedule:
@@ -169,7 +169,7 @@ class Builder:
     def another_search(self, is_levelled: bool, prover: Prover | None) -> Pieces:
         """Build the search later or again, on the true costs or with all allowed arcs alike."""
         if is_levelled:
-            yield self._search(self._instance.levelled(), None)
+            yield self._search(self._instance.with_unit_costs(), None)
         else:
             yield self._search(self._instance, prover if self._plan.gives_duals else None)
 
@@ -200,11 +200,11 @@ class Builder:
         graph = self._graph
         if graph.has_modes:
             graph = build_graph(relaxed, self._order, self._has_fixed_start, True)
-        relaxed, penalty, rounding = penalised(relaxed, graph)
-        reach = reach_of(graph.blocked) if len(graph.links) else graph.n
-        if graph.n * min(2 * reach, graph.n) > self._plan.most_cells:
+        relaxed, penalty, rounding = with_group_penalties(relaxed, graph)
+        bandwidth = bandwidth_of(graph.blocked) if len(graph.links) else graph.n
+        if graph.n * min(2 * bandwidth, graph.n) > self._plan.most_cells:
             return None
-        scaled = scale(relaxed, graph, self._workers, reach)
+        scaled = scale(relaxed, graph, self._workers, bandwidth)
         prover = Prover(graph, scaled, least_fixed_cost(self._instance) - penalty, rounding)
         allowance = self._context.budget.assignment_allowance
         yield from prover.set_up(allowance, self._plan.has_branching, self._workers, self._plan.gives_duals)
@@ -215,8 +215,8 @@ class Builder:
         rules = context.instance.rules
         most_rules = None
         if rules.sets:
-            most_rules = max(rules.waiting.max(), np.diff(rules.starts).max()) + len(rules.sets)
-        inputs = Inputs(
+            most_rules = max(rules.in_degrees.max(), np.diff(rules.starts).max()) + len(rules.sets)
+        inputs = SearchInputs(
             instance=instance,
             graph=self._graph,
             points=context.points,

@@ -10,7 +10,7 @@ from ...backends.devices import Device
 from ...errors import InputError, SolveError
 from ...machine import free_memory
 from ...model.problem import Problem, presolve_of
-from ...model.replanning import Start, start_of
+from ...model.replanning import WarmStart, warm_start_of
 from ...options import Options
 from ...plan.facts import Machine, facts_of
 from ...plan.plan import Plan, host_cells, make_plan
@@ -38,7 +38,7 @@ class Task:
     initial: Any = None
     seconds: Callable[[], float] | None = None
     _options: Options | None = None
-    _start: Start | None = None
+    _start: WarmStart | None = None
 
     def problem(self) -> Problem:
         if not isinstance(self.source, Problem):
@@ -53,9 +53,9 @@ class Task:
     def initial_order(self) -> Any:
         return self.initial(self.problem()) if callable(self.initial) else self.initial
 
-    def start(self, common: Options) -> Start:
+    def start(self, common: Options) -> WarmStart:
         if self._start is None:
-            self._start = start_of(self.problem(), self.initial_order(), common.freeze)
+            self._start = warm_start_of(self.problem(), self.initial_order(), common.freeze)
         return self._start
 
     @property
@@ -96,7 +96,7 @@ class TaskQueues:
     def plan(self, task: Task, gpu: Device | None, runs: int) -> Plan:
         """Plan a task as one of `runs` that share the memory."""
         machine = Machine(1, gpu, shares_gpu=True, free_memory=self._free_memory, runs=runs)
-        return make_plan(facts_of(task.start(self.options).searched), task.options(self.options), machine)
+        return make_plan(facts_of(task.start(self.options).presolve), task.options(self.options), machine)
 
     def start(self, task: Task, plan: Plan, clock: Clock) -> ProblemRun:
         return ProblemRun(task.start(self.options), plan, task.options(self.options), clock)

@@ -11,7 +11,7 @@ import numpy as np
 from ..._jit.compiler import compiled
 from ..._jit.routines import inlined
 from ...arrays import Array
-from ...prepare.graph import HELPER
+from ...prepare.graph import DUMMY
 from .setup import Trip
 
 
@@ -51,6 +51,6 @@ def _is_feasible(order: Array, mask: Array, trip: Trip, places: Array) -> bool:
     for earlier in range(n):
         for later in range(n):
             is_broken |= mask[earlier, later] & (places[earlier] >= places[later])
-    begins_rightly = trip.start == HELPER or trip.start == order[0]
-    ends_rightly = trip.end == HELPER or trip.end == order[n - 1]
+    begins_rightly = trip.start == DUMMY or trip.start == order[0]
+    ends_rightly = trip.end == DUMMY or trip.end == order[n - 1]
     return begins_rightly and ends_rightly and not is_broken

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...backends.devices import DeviceFailure
 from ...errors import InputError
-from ...kernels.stack.layout import LoneField
+from ...kernels.stack.layout import StackField
 from ...model.inputs import LARGEST_COST
 from ...model.stack import Stack
 from ...plan.stacks import StackPlan
@@ -53,7 +53,7 @@ class Piece:
         surveys = self._surveys[chunk]
         is_sound, has_forbidden = self._stack.read(chunk, matrices, masks)
         surveys[:] = np.select([~is_sound, has_forbidden], [Survey.BAD, Survey.HAS_FORBIDDEN], Survey.SOUND)
-        blocks = self.block[LoneField.PROBLEMS].reshape(len(self.rows), -1)[chunk]
+        blocks = self.block[StackField.PROBLEMS].reshape(len(self.rows), -1)[chunk]
         set_up(matrices, masks, surveys, self._trip, spaces.of_this_thread, blocks, self._jobs[chunk])
 
     def hand_in(self, successors: Array, orders: Array, costs: Array) -> dict[int, str]:
@@ -61,7 +61,7 @@ class Piece:
         sound = np.flatnonzero(self._surveys != Survey.BAD)
         nodes = np.empty((len(sound), self._jobs.shape[1]), np.int64)
         follow_successors(successors[sound], nodes)
-        found = self._jobs[sound[:, None], nodes[:, int(self._trip.ends.has_head) :][:, : self._stack.n]]
+        found = self._jobs[sound[:, None], nodes[:, int(self._trip.ends.has_dummy_start) :][:, : self._stack.n]]
         checked = checked_costs(self._matrices, self._masks, sound, np.ascontiguousarray(found), self._trip)
         if checked is None or (nodes < 0).any():
             raise DeviceFailure(NOT_AN_ORDER)

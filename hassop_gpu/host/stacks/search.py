@@ -6,14 +6,14 @@ from ...arrays import Array
 from ...backends.blocks import Block
 from ...backends.rounds import Backend, Report, Round
 from ...kernels.layout import Summary
-from ...kernels.stack.layout import LoneCommand
+from ...kernels.stack.layout import StackCommand
 from ...options import Options
 from ...runtime import interrupts
 from ...runtime.clock import Clock
 from ...searches.annealing.parameters import DEFAULTS
 from ...searches.search import MOST_ITERATIONS, NEVER
-from ...searches.stack import Lone
-from ...searches.temperature import Annealing
+from ...searches.stack import StackKind
+from ...searches.temperature import CyclicCooling
 from ..activity import Claim, Outcome, Resource, Slice, Work
 from ..budget import ITERATIONS_PER_SECOND, Budget, CountedBudget, RoundSizes, TimedBudget
 from ..scheduler import Scheduler
@@ -24,7 +24,7 @@ COUNTED_ROUND = 64  # A round of a counted run has at most this many iterations.
 COUNTED_ROUND_TURNS = 2048  # It also has at most this many turns for the ants of one problem.
 
 
-def search_piece(search: Lone, block: Block, backend: Backend, options: Options) -> Array | None:
+def search_piece(search: StackKind, block: Block, backend: Backend, options: Options) -> Array | None:
     """Search all problems of a block, and return a row for each with every node's successor and mode.
 
     The time limit in `options` is for the whole block, and the counted limits are for each problem. The result is None
@@ -44,7 +44,7 @@ class PieceSearch:
     cannot depend on when they do, or a problem's result would depend on the others in its block.
     """
 
-    def __init__(self, search: Lone, block: Block, options: Options) -> None:
+    def __init__(self, search: StackKind, block: Block, options: Options) -> None:
         steps = NEVER
         expected_iterations = None
         if options.max_solutions is not None:
@@ -58,9 +58,12 @@ class PieceSearch:
         self.summaries: Array | None = None
         turn_work = search.steps_per_turn * DEFAULTS.step_work
         cycle = DEFAULTS.cycle_length(search.nodes, turn_work, options.is_open_ended)
-        self._annealing = Annealing(DEFAULTS.hot, DEFAULTS.cold, cycle)
+        self._annealing = CyclicCooling(DEFAULTS.hot, DEFAULTS.cold, cycle)
         self._block = block
-        self._quotas: dict[int, int] = {LoneCommand.STEPS: steps, LoneCommand.PATIENCE: options.no_improvement or NEVER}
+        self._quotas: dict[int, int] = {
+            StackCommand.STEPS: steps,
+            StackCommand.PATIENCE: options.no_improvement or NEVER,
+        }
         self._counted_round = max(min(COUNTED_ROUND, COUNTED_ROUND_TURNS // search.ants), 1)
         self._last_size = 0
         self._is_closing = self._is_limit_met()

@@ -12,31 +12,31 @@ from ..._jit.views import longs, view_of
 from ...arrays import Array
 from ...backends.blocks import Block
 from ...backends.rounds import Round
-from ...construct.greedy import by_matrix
-from ...kernels.annealing.orders import found_colonies
-from ...kernels.beam.layout import WAITING, BeamCommand
-from ...kernels.beam.memory import Beam
+from ...construct.greedy import nearest_by_matrix
+from ...kernels.annealing.orders import start_colonies
+from ...kernels.beam.layout import QUEUED_CHILDREN, BeamCommand
+from ...kernels.beam.memory import BeamMemory
 from ...kernels.beam.passes import whole_pass
 from ...kernels.layout import Field
 from ...model.stack import Stack
 from ...plan.stacks import StackPlan
-from ...prepare.arcs import ArcTables, arcs_in
+from ...prepare.arcs import ArcTables, arc_tables_of
 from ...prepare.assignment import (
-    FAR,
+    UNREACHABLE,
     Assignment,
     assign_rows,
-    assignment_for,
     begin_assignment,
     end_assignment,
-    scattered,
+    golden_ratio_order,
+    new_assignment,
 )
-from ...prepare.band import Band, cell_at, row_of
+from ...prepare.band import BandMatrix, cell_at, row_of
 from ...prepare.bits import index
-from ...prepare.graph import HELPER, Ends, GraphArrays, fill_graph, graph_arrays
-from ...prepare.matrix_arcs import Reduced, fill_candidates, fill_costs, is_symmetric_within, plain_potentials
-from ...prepare.scaling import Scaling, fill_scaled, quantise_floats, scaling_for
+from ...prepare.graph import DUMMY, DummyEnds, GraphArrays, fill_graph, new_graph_arrays
+from ...prepare.matrix_arcs import ReducedCosts, fill_candidates, fill_costs, is_symmetric_within, symmetric_potentials
+from ...prepare.scaling import ScalingMemory, new_scaling_memory, quantise_floats, scale_in_place
 from ...prepare.workers import all_rows
-from ...searches.beam.memory import Room, longest_row, new_block, new_workspace
+from ...searches.beam.memory import PassCapacity, longest_row, new_block, new_workspace
 from ...searches.beam.passes import ROOT
 from ...searches.beam.prices import no_prices
 from ...searches.beam.problem import favours_beam, mean_slack
@@ -51,22 +51,22 @@ class Survey(IntEnum):
 
 
 class Trip(NamedTuple):
-    """The ends that all problems share. `start` and `end` are jobs, or HELPER if they are free."""
+    """The ends that all problems share. `start` and `end` are jobs, or DUMMY if they are free."""
 
     start: int
     end: int
     is_round: bool
     needs_start: bool  # In a round trip with free ends, each problem begins with its first job that can be first.
-    ends: Ends
+    ends: DummyEnds
 
     @classmethod
     def of(cls, stack: Stack) -> "Trip":
         needs_start = stack.round_trip and stack.start is None and stack.end is None
         has_start = needs_start or stack.start is not None
         has_end = stack.end is not None
-        start = HELPER if stack.start is None else stack.start
-        end = HELPER if stack.end is None else stack.end
-        ends = Ends.of(stack.round_trip, has_start, has_end, has_start, has_end and stack.n > 1)
+        start = DUMMY if stack.start is None else stack.start
+        end = DUMMY if stack.end is None else stack.end
+        ends = DummyEnds.of(stack.round_trip, has_start, has_end, has_start, has_end and stack.n > 1)
         return cls(start, end, stack.round_trip, needs_start, ends)
 
 
@@ -101,7 +101,7 @@ class SetupSpace(NamedTuple):
     numbers: Array
     rows: Array
     graph: GraphArrays
-    scaling: Scaling
+    scaling: ScalingMemory
     assignment: Assignment
     by_node: Array
     arcs: ArcTables
@@ -115,7 +115,9 @@ def workspace_for(plan: StackPlan, jobs: int, seed: int) -> SetupSpace:
     block = Block(plan.search.problem, seed)
     headers = plan.search.headers.copy()
     headers[:, Field.SEED] = block.words[Field.SEED]
-    graph = graph_arrays(n, jobs * jobs, True)._replace(link_start=block[Field.LINK_START], links=block[Field.LINKS])
+    graph = new_graph_arrays(n, jobs * jobs, True)._replace(
+        link_start=block[Field.LINK_START], links=block[Field.LINKS]
+    )
     block[Field.MIRRORS][:] = range(n)
     return SetupSpace(
         block=block.words[: block.layout.shared_words],
@@ -123,26 +125,26 @@ def workspace_for(plan: StackPlan, jobs: int, seed: int) -> SetupSpace:
         later=np.empty(jobs * jobs, np.int32),
         by_job=np.empty((4, jobs + 1), np.int64),
         numbers=np.arange(n + 1),
-        rows=scattered(n - 1),
+        rows=golden_ratio_order(n - 1),
         graph=graph,
-        scaling=scaling_for(graph.leave, graph.enter, graph.blocked, costs, np.float64),
-        assignment=assignment_for(n),
+        scaling=new_scaling_memory(graph.leave, graph.enter, graph.blocked, costs, np.float64),
+        assignment=new_assignment(n),
         by_node=np.empty((4, n)),
-        arcs=arcs_in(block),
+        arcs=arc_tables_of(block),
         stops=np.empty(2 * n, np.int32),
         beam=beam,
     )
 
 
-def _beam_space(n: int, width: int) -> tuple[BeamSpace, Band]:
+def _beam_space(n: int, width: int) -> tuple[BeamSpace, BandMatrix]:
     """Return the memory for a pass of the beam, and the band of costs in its block."""
     block = new_block(n, n * n, n, n * n, 1)
-    workspace = new_workspace(Room(n, width, longest_row(n)), no_prices(n, 0), ROOT).on_host
+    workspace = new_workspace(PassCapacity(n, width, longest_row(n)), no_prices(n, 0), ROOT).on_host
     command = Round(block, range(0), False, {BeamCommand.WIDTH: width}).command()
-    scratch = np.empty(WAITING, np.int64)
+    scratch = np.empty(QUEUED_CHILDREN, np.int64)
     order = np.empty(n, np.int32)
     space = BeamSpace(block.words, block[Field.LINK_START], block[Field.LINKS], workspace, command, scratch, order)
-    return space, Band(block.longs(Field.COSTS), n, n, n)
+    return space, BandMatrix(block.longs(Field.COSTS), n, n, n)
 
 
 @compiled
@@ -199,16 +201,18 @@ def _first_order(matrix: Array, mask: Array, trip: Trip, space: SetupSpace) -> b
         start = 0
         while start < n - 1 and (waiting[start] or (start > 0 and starts[start] == starts[start + 1])):
             start += 1
-    if start != HELPER and waiting[start]:
+    if start != DUMMY and waiting[start]:
         return False
     free_places = n
-    if trip.end != HELPER:
+    if trip.end != DUMMY:
         if starts[trip.end] < starts[trip.end + 1]:
             return False
         waiting[trip.end] = n + 1
         order[n - 1] = trip.end
         free_places = n - 1
-    return by_matrix(matrix, space.numbers[: n + 1], starts, space.later, start, waiting, ready, order[:free_places])
+    return nearest_by_matrix(
+        matrix, space.numbers[: n + 1], starts, space.later, start, waiting, ready, order[:free_places]
+    )
 
 
 @inlined
@@ -224,7 +228,7 @@ def _fill_block(matrix: Array, has_forbidden: bool, space: SetupSpace) -> None:
     is_symmetric = is_symmetric_within(matrix, graph.leave, space.numbers, graph.blocked, 1, n - 1)
     for field in range(space.headers.shape[1]):
         space.block[field] = space.headers[int(is_symmetric), field]
-    has_beam = space.beam.command[BeamCommand.WIDTH.value] > 0 and favours_beam(mean_slack(graph.place_ranges), n)
+    has_beam = space.beam.command[BeamCommand.WIDTH.value] > 0 and favours_beam(mean_slack(graph.position_ranges), n)
     fixed_cost = 0.0
     unit = 0.0
     if has_beam or not is_symmetric:
@@ -233,20 +237,20 @@ def _fill_block(matrix: Array, has_forbidden: bool, space: SetupSpace) -> None:
             given = matrix[max(graph.leave[i], 0)]
             for j in range(n):
                 row[j] = given[index(max(graph.enter[j], 0))]
-        fixed_cost, exponent, _ = fill_scaled(has_forbidden, False, scaling, quantise_floats, all_rows)
+        fixed_cost, exponent, _ = scale_in_place(has_forbidden, False, scaling, quantise_floats, all_rows)
         unit = 2.0**exponent
         begin_assignment(scaling.costs, assignment)
-        is_whole = assign_rows(scaling.costs, assignment, space.rows, FAR, FAR)[0] == n - 1
+        is_whole = assign_rows(scaling.costs, assignment, space.rows, UNREACHABLE, UNREACHABLE)[0] == n - 1
         end_assignment(scaling.costs, assignment, is_whole, all_rows)
     if is_symmetric:
-        least, fixed_cost = plain_potentials(matrix, spare[0])
+        least, fixed_cost = symmetric_potentials(matrix, spare[0])
         unit = 0.0
         for node in range(n):
-            scaling.floors[node] = least
+            scaling.row_minima[node] = least
     for node in range(n):
         rows[node] = assignment.u[node] * unit
         columns[node] = assignment.v[node] * unit
-    costs = Reduced(matrix, graph.leave, graph.enter, scaling.floors, rows, columns, fixed_cost, is_symmetric)
+    costs = ReducedCosts(matrix, graph.leave, graph.enter, scaling.row_minima, rows, columns, fixed_cost, is_symmetric)
     fill_costs(space.arcs, costs, (1, n - 1), True, spare, all_rows)
     fill_candidates(space.arcs, space.arcs.costs, graph.blocked, has_forbidden, spare, all_rows)
     has_found = has_beam and _beam_finds_order(graph, scaling.costs, space.beam)
@@ -254,11 +258,11 @@ def _fill_block(matrix: Array, has_forbidden: bool, space: SetupSpace) -> None:
         node = space.beam.order[place] if has_found else place
         space.stops[2 * place] = node
         space.stops[2 * place + 1] = node  # Each node has one mode, which has the node's number.
-    found_colonies(view_of(space.block), view_of(space.stops))
+    start_colonies(view_of(space.block), view_of(space.stops))
 
 
 @inlined
-def _beam_finds_order(graph: GraphArrays, costs: Band, space: BeamSpace) -> bool:
+def _beam_finds_order(graph: GraphArrays, costs: BandMatrix, space: BeamSpace) -> bool:
     """Make one pass, and return whether it finds a better order than the first, along which the nodes are numbered."""
     cutoff = 0
     for node in range(1, costs.n):
@@ -267,5 +271,5 @@ def _beam_finds_order(graph: GraphArrays, costs: Band, space: BeamSpace) -> bool
         space.link_start[k] = graph.link_start[k]
     for k in range(graph.link_start[-1]):
         space.links[k] = graph.links[k]
-    beam = Beam(view_of(space.block), view_of(space.workspace), longs(view_of(space.command), 0))
+    beam = BeamMemory(view_of(space.block), view_of(space.workspace), longs(view_of(space.command), 0))
     return whole_pass(beam, long(cutoff), view_of(space.scratch), view_of(space.order))

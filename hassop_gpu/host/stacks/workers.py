@@ -27,10 +27,10 @@ from .setup import Trip
 from .singly import solve_one_by_one
 
 
-def jobs_for(stack: Stack, options: Options, gpus: list[Device], answers: Answers) -> list[Callable[[], None]]:
+def workers_for(stack: Stack, options: Options, gpus: list[Device], answers: Answers) -> list[Callable[[], None]]:
     """Return a function for each thread or GPU. Together they solve the problems that have no answer yet."""
     ends = Trip.of(stack).ends
-    nodes = stack.n + ends.has_head + ends.has_tail
+    nodes = stack.n + ends.has_dummy_start + ends.has_dummy_end
     threads = options.thread_count()
     facts = _facts_of_first(stack)
     plan = plan_stack(stack.count, facts, nodes, options, answers.seconds_left(), gpus) if stack.is_plain else None

@@ -15,14 +15,14 @@ from .labels import SPARE_ENTRIES
 from .layout import (
     MOST_REMOVED,
     NOWHERE,
-    GuidedField,
+    AnnealingCounter,
+    AnnealingField,
     JournalHeader,
     Record,
     StepHeader,
-    Tally,
     best_of,
+    counters_of,
     order_of,
-    tally_of,
 )
 from .memory import AnnealingAnt, AntState, AntWork, add_work, ant_in, step_delta
 from .merge import claim_jobs
@@ -35,24 +35,24 @@ STEP_ENTRIES = 3 * MOST_REMOVED + SPARE_ENTRIES  # A step begins only if the jou
 @routine
 def is_due(block: View, command: View, colony: int) -> bool:
     """Return whether the round has another iteration for a colony."""
-    return tally_of(block, colony)[Tally.ITERATION] < command[Command.LAST_ITERATION]
+    return counters_of(block, colony)[AnnealingCounter.ITERATION] < command[Command.LAST_ITERATION]
 
 
 @routine
 def run_ant(block: View, command: View, scratch: View, journal: View, number: int, variant: int) -> int:
     """Play the turn of the ant with this number, and return its work. The steps that it keeps stay in its journal."""
     colony, member = colony_and_member(block, number)
-    tally = tally_of(block, colony)
+    counters = counters_of(block, colony)
     members = colony_size(block, colony)
     ant = ant_in(block, order_of(block, colony), journal, scratch, registers(), variant)
-    iteration = tally[Tally.ITERATION]
-    above_best = tally[Tally.COST] - tally[Tally.BEST_COST]
+    iteration = counters[AnnealingCounter.ITERATION]
+    above_best = counters[AnnealingCounter.COST] - counters[AnnealingCounter.BEST_COST]
     if above_best < 0:
         _save_best(ant.order, ant.n, member, members)
     iteration_in_round = word(iteration - command[Command.FIRST_ITERATION])
     # `independent_ants.temperature_at` gives the same, but makes a GPU spill two more registers here.
     in_units = command[Command.TEMPERATURE] - command[Command.COOLING] * iteration_in_round
-    temperature = word((tally[Tally.UNIT] * in_units) >> TEMPERATURE_BITS)
+    temperature = word((counters[AnnealingCounter.UNIT] * in_units) >> TEMPERATURE_BITS)
     colony_key = ant_key(block[Field.SEED], iteration, -1 - colony)
     window = _first_window(ant.n - 1, colony_key, member, members)
     _take_steps(ant, ant_key(block[Field.SEED], iteration, number), window, temperature, most(above_best, 0))
@@ -91,7 +91,7 @@ def _take_steps(ant: AnnealingAnt, key: int, window: int, temperature: int, abov
     state[AntState.USED] = Record.END
     state[AntState.WORK] = 0
     open_index(ant)
-    while state[AntState.WORK] < ant.block[GuidedField.TURN_WORK] and has_space(ant, STEP_ENTRIES):
+    while state[AntState.WORK] < ant.block[AnnealingField.TURN_WORK] and has_space(ant, STEP_ENTRIES):
         _begin_step(ant)
         threshold = step(ant, window, draw(key, steps), temperature)
         steps += 1
@@ -101,7 +101,7 @@ def _take_steps(ant: AnnealingAnt, key: int, window: int, temperature: int, abov
         delta = step_delta(ant)
         is_accepted = (state[AntState.FAILED] == 0) & (delta <= threshold)
         # A new best order is saved only between turns, so the ant stops before it would lose one.
-        loses_best = (ant.block[GuidedField.GUARDS_BEST] != 0) & (delta > 0) & (above_best < 0)
+        loses_best = (ant.block[AnnealingField.GUARDS_BEST] != 0) & (delta > 0) & (above_best < 0)
         if is_accepted and not loses_best and (delta != 0 or has_changed(ant)):
             above_best += delta
             _keep_step(ant, threshold)
@@ -149,8 +149,8 @@ def _end_turn(ant: AnnealingAnt, number: int, iteration_in_round: int) -> None:
     if lane() == 0:
         ant.journal[JournalHeader.USED] = ant.state[AntState.USED]
         if member == 0:
-            tally = tally_of(ant.block, colony)
-            tally[Tally.SEEN_COST] = tally[Tally.COST]
+            counters = counters_of(ant.block, colony)
+            counters[AnnealingCounter.SEEN_COST] = counters[AnnealingCounter.COST]
     sync()
     if colony_size(ant.block, colony) > 1:
         claim_jobs(ant, iteration_in_round, member)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.views import View, longs, words
-from ..._jit.warp import lane, long_from, width
+from ..._jit.warp import lane, shuffle_long, width
 from ..arcs import ArcCosts, any_costs, arc_cost
 from ..layout import Command, Field, Share, items_of
 from ..sizes import Struct, ends, takes
@@ -33,7 +33,7 @@ class Batching(NamedTuple):
     """The shape of the work."""
 
     orders: int
-    team: int  # The ants for each order, and so the components in a batch.
+    ants_each: int  # The ants for each order, and so the components in a batch.
     batches: int
 
 
@@ -43,7 +43,9 @@ class PartialOrder(NamedTuple):
     stops: View  # A (node, mode) for each position.
     old_stops: View  # A copy of those, which the splicing reads.
     gaps: View  # For the position of each waiting job, the gap that it goes into.
-    tie_starts: View  # By batch and ant, the position at which its component begins. The next item is where it ends.
+    component_starts: (
+        View  # By batch and ant, the position at which its component begins. The next item is where it ends.
+    )
 
 
 class StartTime(Struct):
@@ -77,7 +79,7 @@ def batching_in(block: View, command: View) -> Batching:
 @routine
 def words_beside_stops(n: int, batching: Batching) -> int:
     """Return the size of a `PartialOrder` without its stops. It is even, so that pairs stay aligned."""
-    return (3 * n + batching.team * batching.batches + 2) & -2
+    return (3 * n + batching.ants_each * batching.batches + 2) & -2
 
 
 @routine
@@ -90,12 +92,12 @@ def partial_order(memory: View, n: int, batching: Batching, number: int) -> Part
 @routine
 def build(block: View, memory: View, batching: Batching, phase: int, windows: Windows, share: Share) -> None:
     """Do this warp's share of one phase, for all orders. Batch b has the phases 2b and 2b + 1."""
-    for task in word_range(share.number, batching.orders * batching.team, share.warps):
-        ant = Share(task // batching.orders, batching.team)
+    for task in word_range(share.number, batching.orders * batching.ants_each, share.warps):
+        ant = Share(task // batching.orders, batching.ants_each)
         order = partial_order(memory, block[Field.N], batching, task - ant.number * batching.orders)
-        starts = words(order.tie_starts, (phase >> 1) * batching.team)
+        starts = words(order.component_starts, (phase >> 1) * batching.ants_each)
         length = starts[0]
-        new_length = starts[batching.team]
+        new_length = starts[batching.ants_each]
         if (phase & 1) == 0:
             for k in items_of(ant, 2 * new_length):
                 order.old_stops[k] = order.stops[k]
@@ -191,10 +193,10 @@ def _best_of_lanes(for_first: int, for_last: int, for_both: int) -> int:
     for_first_earlier = long(NO_CHOICE)
     best = long(NO_CHOICE)
     for source in word_range(0, width(), 1):
-        together = long_from(for_both, source)
-        apart = for_first_earlier + long_from(for_last, source)
+        together = shuffle_long(for_both, source)
+        apart = for_first_earlier + shuffle_long(for_last, source)
         best = least(best, least(together, apart))
-        for_first_earlier = least(for_first_earlier, long_from(for_first, source))
+        for_first_earlier = least(for_first_earlier, shuffle_long(for_first, source))
     return best
 
 

@@ -7,7 +7,7 @@ from ..._jit.integers import routine, word_range
 from ..._jit.routines import named_for
 from ..._jit.views import longs, view_of
 from ..cpu_teams import Thread, take_turns, thread_in
-from ..layout import Field, alone
+from ..layout import Field, whole_task
 from .ant import is_due, run_ant
 from .building import batching_in, build, no_windows
 from .layout import AnnealingVariant, journal_of
@@ -21,16 +21,16 @@ def prepare_round(block: Any, command: Any, orders: Any) -> None:
     """Complete the partial orders that the host sends with a round."""
     batching = batching_in(view_of(block), longs(view_of(command), 0))
     for phase in word_range(0, 2 * batching.batches, 1):
-        build(view_of(block), view_of(orders), batching, phase, no_windows(view_of(block)), alone())
+        build(view_of(block), view_of(orders), batching, phase, no_windows(view_of(block)), whole_task())
 
 
 def begin_round(block: Any, command: Any, orders: Any) -> None:
     for phase in word_range(0, UpkeepPhase.END, 1):
-        run_phase(phase, view_of(block), longs(view_of(command), 0), view_of(orders), alone())
+        run_phase(phase, view_of(block), longs(view_of(command), 0), view_of(orders), whole_task())
 
 
 def end_round(block: Any, command: Any, summary: Any) -> None:
-    finish_round(view_of(block), longs(view_of(command), 0), view_of(summary), alone())
+    finish_round(view_of(block), longs(view_of(command), 0), view_of(summary), whole_task())
 
 
 def player(variant: int) -> Callable[..., bool]:

@@ -11,7 +11,7 @@ from ..cuda_launch import Kernel, Launch, block_and_command, scratch_of, this_wa
 from ..layout import NO_COST, Command, Field, colony_and_member, most_iterations
 from .ant import is_due, run_ant
 from .building import batching_in, build, no_windows
-from .layout import AnnealingVariant, GuidedCommand, GuidedField, JournalHeader, journal_of
+from .layout import AnnealingCommand, AnnealingField, AnnealingVariant, JournalHeader, journal_of
 from .merge import merge
 from .upkeep import UpkeepPhase, finish_round, run_phase
 
@@ -22,8 +22,8 @@ def launches(variant: int, headers: Any, commands: Any, waves: int) -> list[Laun
     batches = commands[:, Command.BATCHES].max()
     found = [Launch(building, phase) for phase in range(2 * batches)]
     if iterations:
-        has_newcomer = commands[:, GuidedCommand.NEWCOMER_COST].min() < NO_COST
-        replaces = has_newcomer or commands[:, Command.FRESH_ORDERS].any() or headers[:, GuidedField.REPLACED].any()
+        has_newcomer = commands[:, AnnealingCommand.NEWCOMER_COST].min() < NO_COST
+        replaces = has_newcomer or commands[:, Command.FRESH_ORDERS].any() or headers[:, AnnealingField.REPLACED].any()
         first_phase = UpkeepPhase.REPLACE if replaces else UpkeepPhase.MEASURE
         found += [Launch(upkeep, phase) for phase in range(first_phase, UpkeepPhase.END)]
         found += [Launch(ants_for(variant), has_scratch=True), Launch(merging)] * iterations

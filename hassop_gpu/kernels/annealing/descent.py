@@ -7,10 +7,10 @@ at each of them. It stops when the queue is empty, its work is spent, or the ord
 from ..._jit.integers import count_bits, least, routine, word
 from ..._jit.views import words
 from ..._jit.warp import ballot, chunks, first_lane, lane, minimum, sync, votes_below
-from ..arcs import NEIGHBOURS, Flips, Side, arc_cost, end_of, job_and_side, opposite
+from ..arcs import NEIGHBOURS, Reversible, Side, arc_cost, end_of, job_and_side, opposite
 from .journal import has_changed, has_space, join, mode_of, neighbour, record, record_before, set_field
 from .layout import MOST_QUEUED, NOWHERE, Record
-from .memory import MAX_COST, AnnealingAnt, AntState, add_work, flips_of, modes_of, queue_of, step_delta
+from .memory import MAX_COST, AnnealingAnt, AntState, add_work, modes_of, queue_of, reversible_jobs, step_delta
 from .move_search import MoveQuery, find_move, no_query
 from .moves import SegmentMove, make_move
 
@@ -109,7 +109,7 @@ def enqueue_new_arcs(ant: AnnealingAnt) -> None:
             entry = words(ant.journal, step_start + Record.END * k)
             old = record_before(ant, entry)
             end = end_of(entry[Record.JOB], side)
-            is_reversed = (entry[side] == old[opposite(side)]) & (flips_of(ant) != Flips.NONE)
+            is_reversed = (entry[side] == old[opposite(side)]) & (reversible_jobs(ant) != Reversible.NONE)
             is_new = (entry[side] != old[side]) & (not is_reversed)
         _enqueue(ant, end, is_new)
 

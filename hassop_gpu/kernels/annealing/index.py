@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ..._jit.integers import routine, word, word_range
 from ..._jit.views import View, lanes_exchange, lanes_or
-from ..._jit.warp import ballot, is_alone, lane, lanes, sync, width
+from ..._jit.warp import ballot, is_cpu, lane, lanes, sync, width
 from .layout import GPU_SLOT_BITS, GPU_SLOTS, Record
 from .memory import AnnealingAnt, AntState, index_of
 
@@ -31,7 +31,7 @@ class JournalEntry(NamedTuple):
 @routine
 def open_index(ant: AnnealingAnt) -> None:
     """Empty a warp's index. A CPU thread's is too large for that, so `close_index` leaves it empty instead."""
-    if not is_alone():
+    if not is_cpu():
         for slot in lanes(0, GPU_SLOTS):
             index_of(ant)[slot] = 0
         sync()
@@ -40,7 +40,7 @@ def open_index(ant: AnnealingAnt) -> None:
 @routine
 def close_index(ant: AnnealingAnt) -> None:
     """Empty the slots of a CPU thread's index that this turn has used."""
-    if is_alone():
+    if is_cpu():
         for offset in word_range(Record.END, ant.state[AntState.USED], Record.END):
             index_of(ant)[ant.journal[offset + Record.JOB]] = 0
 
@@ -48,7 +48,7 @@ def close_index(ant: AnnealingAnt) -> None:
 @routine
 def newest_entry(ant: AnnealingAnt, job: int) -> JournalEntry:
     pointer = index_of(ant)[_slot_of(job)]
-    if not is_alone() and pointer < 0:  # The slot is MIXED.
+    if not is_cpu() and pointer < 0:  # The slot is MIXED.
         pointer = _follow_chain(ant, job, pointer)
     return JournalEntry(_is_for(pointer, job), _offset_in(pointer))
 
@@ -67,7 +67,7 @@ def add_entries(ant: AnnealingAnt, job: int, offset: int, wanted: bool) -> int:
     if wanted:
         older = lanes_exchange(index_of(ant), _slot_of(job), _pointer_to(job, offset))
     is_mixed = (older < 0) | ((older != 0) & (not _is_for(older, job)))
-    if not is_alone() and ballot(is_mixed) != 0:
+    if not is_cpu() and ballot(is_mixed) != 0:
         sync()  # Another lane may have replaced the same slot.
         if is_mixed:
             lanes_or(index_of(ant), _slot_of(job), MIXED)
@@ -87,7 +87,7 @@ def drop_entries(ant: AnnealingAnt, start: int) -> None:
 
 @routine
 def _slot_of(job: int) -> int:
-    return job if is_alone() else job & (GPU_SLOTS - 1)
+    return job if is_cpu() else job & (GPU_SLOTS - 1)
 
 
 @routine
@@ -97,18 +97,18 @@ def _tag_of(job: int) -> int:
 
 @routine
 def _pointer_to(job: int, offset: int) -> int:
-    return offset if is_alone() else _tag_of(job) | offset
+    return offset if is_cpu() else _tag_of(job) | offset
 
 
 @routine
 def _offset_in(pointer: int) -> int:
-    return pointer if is_alone() else pointer & OFFSET_MASK
+    return pointer if is_cpu() else pointer & OFFSET_MASK
 
 
 @routine
 def _is_for(pointer: int, job: int) -> bool:
     """Return whether a pointer from the job's slot leads to an entry of that job."""
-    if is_alone():
+    if is_cpu():
         return pointer != 0
     return ((pointer ^ _tag_of(job)) & ~MIXED) < (1 << OFFSET_BITS)
 

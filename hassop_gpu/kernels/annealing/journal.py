@@ -8,11 +8,11 @@ merge applies.
 from typing import NamedTuple
 
 from ..._jit.integers import count_bits, routine, word, word_range
-from ..._jit.views import View, put_quad, quad, words
-from ..._jit.warp import ballot, chunks, is_alone, lane, sync, votes_below, width
+from ..._jit.views import View, load_quad, store_quad, words
+from ..._jit.warp import ballot, chunks, is_cpu, lane, sync, votes_below, width
 from ..arcs import Side, arc_cost, opposite, port_of
 from .index import JournalEntry, add_entries, newest_entry, older_entry
-from .layout import GuidedField, Record
+from .layout import AnnealingField, Record
 from .memory import AnnealingAnt, AntState, add_delta
 
 
@@ -47,11 +47,11 @@ def _record_at(ant: AnnealingAnt, job: int, entry: JournalEntry) -> View:
 def arcs_of(ant: AnnealingAnt, job: int, side: int) -> JobArcs:
     """Return a job's record as values. A GPU loads them all at once, and so waits only once."""
     found = record(ant, job)
-    if is_alone():
+    if is_cpu():
         return JobArcs(
             found[side], found[Record.OUT + side], found[opposite(side)], found[Record.IN - side], found[Record.LABEL]
         )
-    following, previous, out_cost, in_cost = quad(found)
+    following, previous, out_cost, in_cost = load_quad(found)
     label = found[Record.LABEL]
     if side:
         return JobArcs(previous, in_cost, following, out_cost, label)
@@ -88,7 +88,7 @@ def port_at(ant: AnnealingAnt, job: int, side: int) -> int:
 @routine
 def has_space(ant: AnnealingAnt, entries: int) -> bool:
     """Return whether the journal can take this many more entries."""
-    return ant.state[AntState.USED] + entries * Record.END <= ant.block[GuidedField.JOURNAL_WORDS]
+    return ant.state[AntState.USED] + entries * Record.END <= ant.block[AnnealingField.JOURNAL_WORDS]
 
 
 @routine
@@ -106,14 +106,14 @@ def writable(ant: AnnealingAnt, job: int, wanted: bool) -> View:
         if needs_entry:
             offset = ant.state[AntState.USED] + Record.END * votes_below(votes)
         ant.state[AntState.USED] += Record.END * count_bits(votes)
-        arcs = quad(old)
+        arcs = load_quad(old)
         label = old[Record.LABEL]
         mode = old[Record.MODE]
         sync()
         older = add_entries(ant, job, offset, needs_entry)
         if needs_entry:
-            put_quad(words(ant.journal, offset), arcs)
-            put_quad(words(ant.journal, offset + Record.LABEL), (label, mode, job, older))
+            store_quad(words(ant.journal, offset), arcs)
+            store_quad(words(ant.journal, offset + Record.LABEL), (label, mode, job, older))
     else:
         sync()
     return words(ant.journal, offset)

@@ -5,7 +5,7 @@ The new labels lie evenly between those of the arc's ends. If they do not fit, t
 
 from ..._jit.integers import least, routine, word, word_range
 from .journal import has_space, label_of, record, set_field
-from .layout import GuidedField, Record
+from .layout import AnnealingField, Record
 from .memory import AnnealingAnt, AntState, add_work
 
 WANTED_GAP = 64  # Spreading aims for this difference between neighbouring labels.
@@ -30,7 +30,7 @@ def _spread_labels(ant: AnnealingAnt, tail: int, head: int, count: int) -> None:
     low = tail
     high = head
     between = word(0)  # The jobs strictly between `low` and `high`, which get new labels.
-    gap = least(WANTED_GAP, ant.block[GuidedField.LABEL_SPACING] >> 2)
+    gap = least(WANTED_GAP, ant.block[AnnealingField.LABEL_SPACING] >> 2)
     while label_of(ant, high) - label_of(ant, low) < (between + count + 1) * gap:
         if low != 0:
             low = record(ant, low)[Record.PREVIOUS]

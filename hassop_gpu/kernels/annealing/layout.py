@@ -15,7 +15,7 @@ from enum import IntEnum, auto
 from ..._jit.integers import routine
 from ..._jit.views import View, longs, words
 from ..arcs import arc_arrays
-from ..layout import Command, Field, part
+from ..layout import Command, Field, array_in
 from ..sizes import Dimensions, Sizes, Struct, ends, takes
 
 NOWHERE = -1  # This stands for no job, such as the one after the last.
@@ -40,14 +40,14 @@ class AnnealingVariant(IntEnum):
     POINTS_WITH_MODES_AND_FAMILIES = 7
 
 
-class GuidedCommand(IntEnum):
+class AnnealingCommand(IntEnum):
     """What this search adds to a command."""
 
     # The cost of an order from the host, which replaces the costliest colony's if it is cheaper; or NO_COST.
     NEWCOMER_COST = Command.END.value
 
 
-class GuidedField(IntEnum):
+class AnnealingField(IntEnum):
     """What this search adds to a block's header. Probabilities and shares are in 256ths."""
 
     # The memory.
@@ -111,7 +111,7 @@ class StepHeader(Struct):
     DELTA = takes(2, align=2)  # What the step adds to the order's cost.
 
 
-class Tally(Struct):
+class AnnealingCounter(Struct):
     """A colony's counters, in longs. They are padded so that colonies share no cache line."""
 
     ITERATION = takes(1)
@@ -154,7 +154,7 @@ def order_words(n: int) -> int:
 @routine
 def order_of(block: View, colony: int) -> View:
     """Return a colony's records."""
-    return words(part(block, GuidedField.ORDERS), colony * order_words(block[Field.N]))
+    return words(array_in(block, AnnealingField.ORDERS), colony * order_words(block[Field.N]))
 
 
 @routine
@@ -170,23 +170,23 @@ def claim_of(job: int) -> int:
 
 
 @routine
-def tally_of(block: View, colony: int) -> View:
-    return longs(part(block, Field.TALLIES), 2 * Tally.END * colony)
+def counters_of(block: View, colony: int) -> View:
+    return longs(array_in(block, Field.COUNTERS), 2 * AnnealingCounter.END * colony)
 
 
 @routine
 def journal_of(block: View, number: int) -> View:
-    return words(part(block, Field.ANT_MEMORY), number * block[Field.ANT_WORDS])
+    return words(array_in(block, Field.ANT_MEMORY), number * block[Field.ANT_WORDS])
 
 
 def sizes_of(size: Dimensions, has_points: bool, colonies: int, journal_entries: int) -> Sizes:
     """Return the memory of a block in which each ant's journal holds `journal_entries` records."""
     sublists = (size.n >> _sublist_bits(size.n)) + 1
     arrays: dict[int, int] = {
-        Field.TALLIES: 2 * Tally.END * colonies,
+        Field.COUNTERS: 2 * AnnealingCounter.END * colonies,
         Field.MODES: size.n + 1,
-        GuidedField.ORDERS: colonies * order_words(size.n),
-        GuidedField.SUBLISTS: Sublist.END * colonies * sublists,
+        AnnealingField.ORDERS: colonies * order_words(size.n),
+        AnnealingField.SUBLISTS: Sublist.END * colonies * sublists,
     }
     return Sizes(
         arrays | arc_arrays(size, has_points),
@@ -201,9 +201,9 @@ def layout_fields(size: Dimensions, journal_entries: int) -> dict[int, int]:
     return {
         Field.N: size.n,
         Field.HAS_FAMILIES: size.changeovers > 0,
-        GuidedField.JOURNAL_WORDS: Record.END * journal_entries,
-        GuidedField.LABEL_SPACING: (LAST_LABEL - 1) // (size.n - 1),
-        GuidedField.SUBLIST_BITS: _sublist_bits(size.n),
+        AnnealingField.JOURNAL_WORDS: Record.END * journal_entries,
+        AnnealingField.LABEL_SPACING: (LAST_LABEL - 1) // (size.n - 1),
+        AnnealingField.SUBLIST_BITS: _sublist_bits(size.n),
     }
 
 

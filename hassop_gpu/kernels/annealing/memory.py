@@ -4,11 +4,11 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..._jit.integers import long, routine
-from ..._jit.views import View, longs, pair, words
+from ..._jit.views import View, load_pair, longs, words
 from ..arcs import NEIGHBOURS, ArcCosts, costs_in, end_of
-from ..layout import Field, part
+from ..layout import Field, array_in
 from ..sizes import Struct, takes
-from .layout import AnnealingVariant, AntScratch, GuidedField
+from .layout import AnnealingField, AnnealingVariant, AntScratch
 
 MAX_COST = 1 << 27  # No arc costs this much, unless it changes the group.
 
@@ -67,8 +67,8 @@ def ant_in(block: View, order: View, journal: View, scratch: View, state: View, 
         block[Field.N],
         (variant & AnnealingVariant.MODES) != 0,
         costs,
-        part(block, Field.NEIGHBOURS),
-        part(block, Field.LINK_START),
+        array_in(block, Field.NEIGHBOURS),
+        array_in(block, Field.LINK_START),
         order,
         journal,
         scratch,
@@ -94,24 +94,24 @@ def index_of(ant: AnnealingAnt) -> View:
 @routine
 def listed_jobs(ant: AnnealingAnt) -> View:
     """Return the jobs of the segment that `moves.list_segment` listed last."""
-    return words(ant.journal, ant.block[GuidedField.JOURNAL_WORDS])
+    return words(ant.journal, ant.block[AnnealingField.JOURNAL_WORDS])
 
 
 @routine
 def candidate(ant: AnnealingAnt, job: int, side: int, rank: int) -> tuple[int, int]:
     """Return the job at the other end of a job's candidate arc on one side, and the arc's cost."""
     candidates = words(ant.neighbours, end_of(job, side) * 2 * NEIGHBOURS)
-    return pair(words(candidates, 2 * rank))
+    return load_pair(words(candidates, 2 * rank))
 
 
 @routine
-def flips_of(ant: AnnealingAnt) -> int:
-    return ant.block[Field.FLIPS]
+def reversible_jobs(ant: AnnealingAnt) -> int:
+    return ant.block[Field.REVERSIBLE]
 
 
 @routine
 def links_of(ant: AnnealingAnt) -> View:
-    return part(ant.block, Field.LINKS)
+    return array_in(ant.block, Field.LINKS)
 
 
 @routine
@@ -126,7 +126,7 @@ def modes_of(ant: AnnealingAnt, job: int) -> tuple[int, int]:
     """Return the start and stop of a job's modes."""
     if not ant.has_modes:
         return job, job + 1
-    first_modes = part(ant.block, Field.MODES)
+    first_modes = array_in(ant.block, Field.MODES)
     return first_modes[job], first_modes[job + 1]
 
 
@@ -149,4 +149,4 @@ def add_work(ant: AnnealingAnt, work: int) -> None:
 @routine
 def work_left(ant: AnnealingAnt) -> int:
     """Return the work that is left of this turn. Steps shrink to fit it, so that no ant keeps a launch waiting."""
-    return ant.block[GuidedField.TURN_LIMIT] - ant.state[AntState.WORK]
+    return ant.block[AnnealingField.TURN_LIMIT] - ant.state[AntState.WORK]

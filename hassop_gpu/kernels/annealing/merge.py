@@ -17,12 +17,22 @@ the job's way. Two partners that each stay on their own side of the midpoint bet
 from enum import IntEnum
 
 from ..._jit.integers import leading_zeros, least, long, routine, word, word_range
-from ..._jit.views import View, add_to, longs, lower_to, put_quad, quad, words
+from ..._jit.views import View, atomic_add, atomic_min, load_quad, longs, store_quad, words
 from ..._jit.warp import ballot, lane, sync, total, width
-from ..layout import Field, colony_and_member, colony_size, part
+from ..layout import Field, array_in, colony_and_member, colony_size
 from .index import newest_entry
 from .journal import record_before
-from .layout import UNCLAIMED, GuidedField, JournalHeader, Record, StepHeader, Tally, claim_of, order_of, tally_of
+from .layout import (
+    UNCLAIMED,
+    AnnealingCounter,
+    AnnealingField,
+    JournalHeader,
+    Record,
+    StepHeader,
+    claim_of,
+    counters_of,
+    order_of,
+)
 from .memory import AnnealingAnt, AntState, links_of, rules_of
 
 LOG_STEPS = 64  # `_logarithm` rises by this much when its argument doubles.
@@ -50,7 +60,7 @@ def _partner_bit(link: int) -> int:
 @routine
 def _needs_of(block: View, journal: View) -> View:
     """Return the `Need` of each entry of a journal. They use the memory of `listed_jobs`, after the turn."""
-    return words(journal, block[GuidedField.JOURNAL_WORDS])
+    return words(journal, block[AnnealingField.JOURNAL_WORDS])
 
 
 @routine
@@ -68,7 +78,7 @@ def claim_jobs(ant: AnnealingAnt, iteration_in_round: int, member: int) -> None:
     journal = ant.journal
     used = ant.state[AntState.USED]
     changes = _note_needs(ant)
-    rank = _rank_of_turn(journal, used, changes, ant.block[GuidedField.THRESHOLD_SHARE])
+    rank = _rank_of_turn(journal, used, changes, ant.block[AnnealingField.THRESHOLD_SHARE])
     priority = _priority(iteration_in_round, rank, member)
     if lane() == 0:
         longs(journal, JournalHeader.PRIORITY)[0] = priority
@@ -104,8 +114,8 @@ def _find_needs(ant: AnnealingAnt, entry: View) -> int:
     job = entry[Record.JOB]
     label = entry[Record.LABEL]
     if label == old[Record.LABEL]:
-        now = quad(entry)
-        then = quad(old)
+        now = load_quad(entry)
+        then = load_quad(old)
         differences = (now[0] ^ then[0]) | (now[1] ^ then[1]) | (now[2] ^ then[2]) | (now[3] ^ then[3])
         differences |= entry[Record.MODE] ^ old[Record.MODE]
         return word(Need.JOB) if differences != 0 else word(0)
@@ -164,18 +174,18 @@ def _lower_claims(block: View, order: View, entry: View, needs: int, value: int,
     """Lower the claims on all that this lane's entry needs to `value`, and return whether `priority` held them all."""
     job = entry[Record.JOB]
     claims = longs(order, 0)
-    link_start = part(block, Field.LINK_START)
+    link_start = array_in(block, Field.LINK_START)
     holds_all = True
     if needs & Need.JOB:
-        holds_all &= lower_to(claims, claim_of(job), value) == priority
+        holds_all &= atomic_min(claims, claim_of(job), value) == priority
     if needs & Need.NEIGHBOURS:
-        holds_all &= lower_to(claims, claim_of(entry[Record.NEXT]), value) == priority
-        holds_all &= lower_to(claims, claim_of(entry[Record.PREVIOUS]), value) == priority
+        holds_all &= atomic_min(claims, claim_of(entry[Record.NEXT]), value) == priority
+        holds_all &= atomic_min(claims, claim_of(entry[Record.PREVIOUS]), value) == priority
     if needs >= Need.PARTNERS:
         for row in word_range(job, 2 * block[Field.N], block[Field.N]):  # Its successors, and then its predecessors.
             for link in word_range(link_start[row], link_start[row + 1], 1):
                 if needs & _partner_bit(link):
-                    holds_all &= lower_to(claims, claim_of(part(block, Field.LINKS)[link]), value) == priority
+                    holds_all &= atomic_min(claims, claim_of(array_in(block, Field.LINKS)[link]), value) == priority
     return holds_all
 
 
@@ -190,7 +200,7 @@ def merge(block: View, journal: View, number: int) -> None:
     if used == 0:
         return
     order = order_of(block, colony)
-    tally = tally_of(block, colony)
+    counters = counters_of(block, colony)
     has_other_ants = colony_size(block, colony) > 1
     header = word(Record.END)
     delta = long(0)
@@ -205,11 +215,11 @@ def merge(block: View, journal: View, number: int) -> None:
         sync()
         header = journal[header + StepHeader.STOP]
     if lane() == 0:
-        add_to(tally, Tally.STEPS, journal[JournalHeader.STEPS])
+        atomic_add(counters, AnnealingCounter.STEPS, journal[JournalHeader.STEPS])
         if delta != 0:
-            add_to(tally, Tally.COST, delta)
+            atomic_add(counters, AnnealingCounter.COST, delta)
         if member == 0:
-            _end_iteration(tally)
+            _end_iteration(counters)
 
 
 @routine
@@ -239,8 +249,8 @@ def _invalidate_claims(block: View, order: View, journal: View, header: int) -> 
     for offset in _entries_of(journal, header):
         claim = claim_of(journal[offset + Record.JOB])
         is_changed = _needs_of(block, journal)[offset // Record.END] != 0
-        if is_changed and lower_to(claims, claim, long(UNCLAIMED)) == priority:
-            add_to(claims, claim, 1)
+        if is_changed and atomic_min(claims, claim, long(UNCLAIMED)) == priority:
+            atomic_add(claims, claim, 1)
 
 
 @routine
@@ -250,7 +260,7 @@ def _apply_step(block: View, order: View, journal: View, header: int, has_other_
         if not has_other_ants or _needs_of(block, journal)[offset // Record.END] != 0:
             entry = words(journal, offset)
             record = words(order, entry[Record.JOB] * Record.END)
-            put_quad(record, quad(entry))
+            store_quad(record, load_quad(entry))
             label = entry[Record.LABEL]
             mode = entry[Record.MODE]
             record[Record.LABEL] = label
@@ -258,9 +268,9 @@ def _apply_step(block: View, order: View, journal: View, header: int, has_other_
 
 
 @routine
-def _end_iteration(tally: View) -> None:
+def _end_iteration(counters: View) -> None:
     """Count the iteration. If the order that its ants began from was a new best one, they have saved it."""
-    if tally[Tally.SEEN_COST] < tally[Tally.BEST_COST]:
-        tally[Tally.BEST_COST] = tally[Tally.SEEN_COST]
-        tally[Tally.BEST_ITERATION] = tally[Tally.ITERATION]
-    tally[Tally.ITERATION] += 1
+    if counters[AnnealingCounter.SEEN_COST] < counters[AnnealingCounter.BEST_COST]:
+        counters[AnnealingCounter.BEST_COST] = counters[AnnealingCounter.SEEN_COST]
+        counters[AnnealingCounter.BEST_ITERATION] = counters[AnnealingCounter.ITERATION]
+    counters[AnnealingCounter.ITERATION] += 1

@@ -11,12 +11,12 @@ is quick. The whole warp then examines those that are left, in the sequence in w
 from typing import NamedTuple
 
 from ..._jit.integers import least, long, lowest_bit, most, routine, word, word_range
-from ..._jit.warp import ballot, chunks, is_alone, lane, shuffle, up_to, width
-from ..arcs import NEIGHBOURS, Flips, job_and_side, opposite
-from ..layout import Field, part
+from ..._jit.warp import ballot, chunks, is_cpu, lane, shuffle, votes_up_to, width
+from ..arcs import NEIGHBOURS, Reversible, job_and_side, opposite
+from ..layout import Field, array_in
 from .journal import arcs_of, port_at, record
-from .layout import NOWHERE, GuidedField, Record
-from .memory import AnnealingAnt, AntState, AntWork, add_work, candidate, flips_of, work_left
+from .layout import NOWHERE, AnnealingField, Record
+from .memory import AnnealingAnt, AntState, AntWork, add_work, candidate, reversible_jobs, work_left
 from .move_types import (
     FirstCut,
     MoveType,
@@ -63,7 +63,7 @@ def find_move(ant: AnnealingAnt, query: MoveQuery) -> SegmentMove:
     job, side = job_and_side(query.end)
     cheapest_cost = candidate(ant, job, side, query.start)[1]
     arcs = arcs_of(ant, job, side)
-    may_reverse = flips_of(ant) != Flips.NONE
+    may_reverse = reversible_jobs(ant) != Reversible.NONE
     loose = arcs.onward
     gain = arcs.onward_cost + query.slack
     add_work(ant, AntWork.QUERY)
@@ -91,7 +91,7 @@ def find_move(ant: AnnealingAnt, query: MoveQuery) -> SegmentMove:
             second_rank = second_chunk + (lane() & (NEIGHBOURS - 1))
             listed = candidate(ant, freed, side, second_rank)
             two_opt = two_opt if second_rank == 0 else word(0)  # It needs no second arc, so it is tried only once.
-            if is_alone() and listed[1] >= gain_so_far and two_opt <= 0:
+            if is_cpu() and listed[1] >= gain_so_far and two_opt <= 0:
                 break
             second = first
             exchange = word(0)
@@ -106,7 +106,10 @@ def find_move(ant: AnnealingAnt, query: MoveQuery) -> SegmentMove:
                 gaining_lanes |= votes
                 move, last_lane = _first_feasible(ant, cut, first, second, gains, query.slack)
                 if last_lane != NOWHERE:
-                    add_work(ant, work + _search_work(up_to(tried_lanes, last_lane), up_to(gaining_lanes, last_lane)))
+                    add_work(
+                        ant,
+                        work + _search_work(votes_up_to(tried_lanes, last_lane), votes_up_to(gaining_lanes, last_lane)),
+                    )
                     return move
         work += _search_work(tried_lanes, gaining_lanes)
     add_work(ant, work)
@@ -195,12 +198,12 @@ def _first_proposal(
 @routine
 def _longest_segment(ant: AnnealingAnt, job: int, gain: int) -> int:
     """Return the most jobs that are worth moving for a gain. It grows with the square of the gain."""
-    scale = part(ant.block, Field.SCALES)[job]
+    scale = array_in(ant.block, Field.SCALES)[job]
     gain_in_scales = word(0)
     if gain >= scale:
         gain_in_scales = least(gain // scale, LARGEST_GAIN)
-    affordable = ant.block[GuidedField.USUAL_SEGMENT] * (1 + gain_in_scales * gain_in_scales)
-    return least(affordable, ant.block[GuidedField.LONGEST_SEGMENT])
+    affordable = ant.block[AnnealingField.USUAL_SEGMENT] * (1 + gain_in_scales * gain_in_scales)
+    return least(affordable, ant.block[AnnealingField.LONGEST_SEGMENT])
 
 
 @routine
@@ -209,7 +212,7 @@ def _looks_feasible(ant: AnnealingAnt, proposal: Proposal, longest: int) -> bool
 
     Labels are about evenly spaced, so they tell the length of a segment without a walk.
     """
-    if proposal.label_span > long(longest) * ant.block[GuidedField.LABEL_SPACING]:
+    if proposal.label_span > long(longest) * ant.block[AnnealingField.LABEL_SPACING]:
         return False
     pinned = ant.state[AntState.PINNED]
     if pinned != NOWHERE:

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, lowest_bit, most, routine, word, word_range
 from ..._jit.warp import ballot, chunks, lane, sync, width
-from ..arcs import Flips, Side, family_and_group, opposite, port_of
-from ..layout import Field, part
+from ..arcs import Reversible, Side, family_and_group, opposite, port_of
+from ..layout import Field, array_in
 from .journal import has_space, join, label_of, neighbour, port_at, record, writable
 from .labels import SPARE_ENTRIES, labels_between
-from .layout import NOWHERE, GuidedField, Record
-from .memory import AnnealingAnt, AntWork, add_delta, add_work, flips_of, links_of, listed_jobs, rules_of
+from .layout import NOWHERE, AnnealingField, Record
+from .memory import AnnealingAnt, AntWork, add_delta, add_work, links_of, listed_jobs, reversible_jobs, rules_of
 
 QUICK_CHECK_JOBS = 3  # One lane checks this many jobs at the start of a segment, since most broken rules are there.
 FIRST_CHUNK = 8  # A warp lists this many jobs before it checks their rules. The chunks then double.
@@ -92,7 +92,7 @@ def has_rules(ant: AnnealingAnt) -> bool:
 def _is_blocked(ant: AnnealingAnt, job: int, side: int, passed: LabelRange) -> bool:
     """Return whether a job is anchored, or a rule keeps a job with one of these labels on that side of it."""
     link, stop = rules_of(ant, job, side)
-    if stop - link > ant.block[GuidedField.MOST_LINKS]:
+    if stop - link > ant.block[AnnealingField.MOST_LINKS]:
         return True
     while link < stop:
         label = label_of(ant, links_of(ant)[link])
@@ -135,7 +135,7 @@ def examine(ant: AnnealingAnt, proposal: Proposal, longest: int) -> SegmentMove:
     count = list_segment(ant, start, proposal.side, longest, last, proposal.passed, unchecked)
     if count == 0 or listed_jobs(ant)[count - 1] != last or not has_space(ant, count + SPARE_ENTRIES):
         return no_move()
-    if proposal.is_reversed and flips_of(ant) == Flips.SOME and not _can_reverse(ant, count):
+    if proposal.is_reversed and reversible_jobs(ant) == Reversible.SOME and not _can_reverse(ant, count):
         return no_move()
     return SegmentMove(proposal.first, proposal.last, proposal.after, proposal.is_reversed, count)
 
@@ -190,7 +190,7 @@ def _can_reverse(ant: AnnealingAnt, count: int) -> bool:
     listed = listed_jobs(ant)
     for chunk in chunks(0, count):
         mode = record(ant, listed[least(chunk + lane(), count - 1)])[Record.MODE]
-        is_one_way = part(ant.block, Field.MIRRORS)[mode] == NOWHERE
+        is_one_way = array_in(ant.block, Field.MIRRORS)[mode] == NOWHERE
         if ant.costs.has_families:
             first_port = port_at(ant, listed[0], Side.AHEAD)
             family = family_and_group(ant.block, port_of(mode, 0))[0]
@@ -239,5 +239,5 @@ def _relabel_segment(ant: AnnealingAnt, move: SegmentMove, target: int, new_firs
                 entry[Record.NEXT], entry[Record.PREVIOUS] = entry[Record.PREVIOUS], entry[Record.NEXT]
                 entry[Record.OUT], entry[Record.IN] = entry[Record.IN], entry[Record.OUT]
                 if ant.has_modes:
-                    entry[Record.MODE] = part(ant.block, Field.MIRRORS)[entry[Record.MODE]]
+                    entry[Record.MODE] = array_in(ant.block, Field.MIRRORS)[entry[Record.MODE]]
         sync()

@@ -4,10 +4,10 @@ The host gives an order as *stops*: a pair of words, (node, mode), for each posi
 """
 
 from ..._jit.integers import long, routine, word_range
-from ..._jit.views import View, pair, words
+from ..._jit.views import View, load_pair, words
 from ..arcs import ArcCosts, any_costs, arc_cost
-from ..layout import NO_COST, Field, Share, alone, items_of
-from .layout import NOWHERE, Record, Tally, order_of, tally_of
+from ..layout import NO_COST, Field, Share, items_of, whole_task
+from .layout import NOWHERE, AnnealingCounter, Record, counters_of, order_of
 
 
 @routine
@@ -31,7 +31,7 @@ def write_order(block: View, order: View, stops: View, share: Share) -> None:
     last = block[Field.N] - 1
     costs = any_costs(block)
     for position in items_of(share, last + 1):
-        node, mode = pair(words(stops, 2 * position))
+        node, mode = load_pair(words(stops, 2 * position))
         record = words(order, node * Record.END)
         record[Record.PREVIOUS] = NOWHERE
         record[Record.IN] = 0
@@ -48,17 +48,17 @@ def write_order(block: View, order: View, stops: View, share: Share) -> None:
 
 
 @routine
-def found_colonies(block: View, stops: View) -> int:
+def start_colonies(block: View, stops: View) -> int:
     """Give every colony this order and fresh counters, and return the order's cost. This runs on the CPU."""
     cost = cost_of(block, stops)
     for colony in word_range(0, block[Field.COLONIES], 1):
-        write_order(block, order_of(block, colony), stops, alone())
-        tally = tally_of(block, colony)
-        tally[Tally.ITERATION] = 0
-        tally[Tally.STEPS] = 0
-        tally[Tally.COST] = cost
-        tally[Tally.BEST_COST] = long(NO_COST)
-        tally[Tally.BEST_ITERATION] = 0
-        tally[Tally.MEASURED_AT] = long(NO_COST)
-        tally[Tally.RANK] = colony
+        write_order(block, order_of(block, colony), stops, whole_task())
+        counters = counters_of(block, colony)
+        counters[AnnealingCounter.ITERATION] = 0
+        counters[AnnealingCounter.STEPS] = 0
+        counters[AnnealingCounter.COST] = cost
+        counters[AnnealingCounter.BEST_COST] = long(NO_COST)
+        counters[AnnealingCounter.BEST_ITERATION] = 0
+        counters[AnnealingCounter.MEASURED_AT] = long(NO_COST)
+        counters[AnnealingCounter.RANK] = colony
     return cost

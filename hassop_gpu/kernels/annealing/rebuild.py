@@ -17,7 +17,7 @@ from ..arcs import Side, arc_cost, cost_between, job_and_side, opposite, port_of
 from ..random import below, draw, draw_below, happens
 from .journal import arcs_of, has_space, join, label_of, mode_of, neighbour, port_at, record, writable
 from .labels import labels_between
-from .layout import LAST_LABEL, MOST_REMOVED, NOWHERE, GuidedField, Record
+from .layout import LAST_LABEL, MOST_REMOVED, NOWHERE, AnnealingField, Record
 from .memory import (
     AnnealingAnt,
     AntState,
@@ -154,7 +154,7 @@ def _remove_string(ant: AnnealingAnt, job: int, side: int, length: int, removed:
 @routine
 def _lists_anchored_job(ant: AnnealingAnt, count: int) -> bool:
     """Return whether one of the listed jobs has too many rules to be moved."""
-    most_links = ant.block[GuidedField.MOST_LINKS]
+    most_links = ant.block[AnnealingField.MOST_LINKS]
     may_have_anchors = most_links < ant.n
     for chunk in chunks(0, count if may_have_anchors else 0):
         job = listed_jobs(ant)[least(chunk + lane(), count - 1)]

@@ -5,11 +5,11 @@ from enum import IntEnum, auto
 from ..._jit.integers import least, long, routine, word
 from ..._jit.warp import chunks, first_lane, lane, maximum, shuffle
 from ..arcs import Side, end_of
-from ..layout import Field, part
+from ..layout import Field, array_in
 from ..random import draw, draw_below, draw_low, exponential, happens
 from .descent import descend, enqueue_new_arcs
 from .journal import neighbour, record
-from .layout import SCALE_BITS, GuidedField, Record
+from .layout import SCALE_BITS, AnnealingField, Record
 from .memory import MAX_COST, AnnealingAnt, AntState, candidate, step_delta
 from .move_search import MoveQuery, no_query
 from .moves import no_move
@@ -39,12 +39,14 @@ def step(ant: AnnealingAnt, window: int, key: int, temperature: int) -> int:
     The temperature is measured in the scale of the job at which the step begins.
     """
     block = ant.block
-    work_limit = least(ant.state[AntState.WORK] + block[GuidedField.STEP_WORK_LIMIT], block[GuidedField.TURN_LIMIT])
+    work_limit = least(
+        ant.state[AntState.WORK] + block[AnnealingField.STEP_WORK_LIMIT], block[AnnealingField.TURN_LIMIT]
+    )
     kind = draw_below(key, StepDraw.KIND, 256)
     is_focused = happens(key, StepDraw.FOCUS, FOCUS_CHANCE)
-    samples = block[GuidedField.SAMPLES] if is_focused else word(1)
+    samples = block[AnnealingField.SAMPLES] if is_focused else word(1)
     job = _costliest_of_sample(ant, window, draw(key, StepDraw.START), samples)
-    scale = long(part(block, Field.SCALES)[job])
+    scale = long(array_in(block, Field.SCALES)[job])
     median = word(least((scale * temperature) >> SCALE_BITS, LARGEST_MEDIAN))
     threshold = exponential(draw(key, StepDraw.THRESHOLD), median)
 
@@ -52,12 +54,12 @@ def step(ant: AnnealingAnt, window: int, key: int, temperature: int) -> int:
     move = no_move()
     query = no_query()
     key = draw(key, StepDraw.PERTURBATION)
-    if kind < block[GuidedField.REBUILDS]:
-        promising_delta = threshold + scale * block[GuidedField.DESCENT_SLACK]
+    if kind < block[AnnealingField.REBUILDS]:
+        promising_delta = threshold + scale * block[AnnealingField.DESCENT_SLACK]
         rebuild(ant, job, key)
         if (ant.state[AntState.FAILED] == 0) & (step_delta(ant) <= promising_delta):
             enqueue_new_arcs(ant)
-    elif kind < block[GuidedField.SWAPS]:
+    elif kind < block[AnnealingField.SWAPS]:
         move = random_swap(ant, job, key, is_focused)
     else:
         query = _new_arc_query(ant, job, key)

@@ -13,7 +13,7 @@ from ..arcs import Side
 from ..random import draw_below
 from .journal import has_space, label_of, neighbour, record
 from .labels import SPARE_ENTRIES
-from .layout import NOWHERE, GuidedField, Record
+from .layout import NOWHERE, AnnealingField, Record
 from .memory import AnnealingAnt, listed_jobs, work_left
 from .moves import LabelRange, SegmentMove, list_segment, no_labels, no_move
 
@@ -28,7 +28,7 @@ def random_swap(ant: AnnealingAnt, job: int, key: int, is_focused: bool) -> Segm
     The segments lie on a random side of that arc. In a focused step, each ends at its costliest arc.
     """
     side = draw_below(key, 0, 2)
-    longest = least(ant.block[GuidedField.SWAP_LENGTH], work_left(ant) >> 1)
+    longest = least(ant.block[AnnealingField.SWAP_LENGTH], work_left(ant) >> 1)
     length_limit = most(longest >> draw_below(key, 1, OCTAVES), LEAST_LENGTH_LIMIT)
     near = neighbour(ant, job, Side.AHEAD) if side == Side.AHEAD else job  # `near` and `far` are a segment's ends.
     far = near

@@ -10,24 +10,24 @@ begins at a job whose number is a multiple of a power of two. One phase measures
 from enum import IntEnum
 
 from ..._jit.integers import least, long, most, routine, word, word_range
-from ..._jit.views import View, longs, put_quad, quad, words
-from ..._jit.warp import is_alone
+from ..._jit.views import View, load_quad, longs, store_quad, words
+from ..._jit.warp import is_cpu
 from ..arcs import NEIGHBOURS
-from ..layout import NO_COST, Command, Field, Share, Summary, is_first, items_of, part, successors_in
+from ..layout import NO_COST, Command, Field, Share, Summary, array_in, is_first, items_of, successors_in
 from .layout import (
     LAST_LABEL,
     NOWHERE,
     SCALE_BITS,
     UNCLAIMED,
-    GuidedCommand,
-    GuidedField,
+    AnnealingCommand,
+    AnnealingCounter,
+    AnnealingField,
     Record,
     Sublist,
-    Tally,
     best_of,
     claim_of,
+    counters_of,
     order_of,
-    tally_of,
 )
 from .orders import write_order
 
@@ -78,27 +78,30 @@ def _replace_costliest(block: View, command: View, newcomer: View, share: Share)
     The very costliest takes the host's `newcomer` instead, if there is one that is cheaper than its own order.
     """
     last = block[Field.COLONIES] - 1
-    takes_newcomer = command[GuidedCommand.NEWCOMER_COST] < tally_of(block, _colony_of_rank(block, last))[Tally.COST]
+    takes_newcomer = (
+        command[AnnealingCommand.NEWCOMER_COST]
+        < counters_of(block, _colony_of_rank(block, last))[AnnealingCounter.COST]
+    )
     if takes_newcomer:
         write_order(block, order_of(block, _colony_of_rank(block, last)), newcomer, share)
-    for rank in word_range(word(takes_newcomer), block[GuidedField.REPLACED], 1):
+    for rank in word_range(word(takes_newcomer), block[AnnealingField.REPLACED], 1):
         source = order_of(block, _colony_of_rank(block, rank))
         target = order_of(block, _colony_of_rank(block, last - rank))
         for k in items_of(share, block[Field.N] * (Record.END // 4)):
-            put_quad(words(target, 4 * k), quad(words(source, 4 * k)))
+            store_quad(words(target, 4 * k), load_quad(words(source, 4 * k)))
 
 
 @routine
 def _colony_of_rank(block: View, rank: int) -> int:
     colony = word(0)
-    while tally_of(block, colony)[Tally.RANK] != rank:
+    while counters_of(block, colony)[AnnealingCounter.RANK] != rank:
         colony += 1
     return colony
 
 
 @routine
 def _sublist_bits(block: View) -> int:
-    return word(WHOLE_ORDER_BITS) if is_alone() else block[GuidedField.SUBLIST_BITS]
+    return word(WHOLE_ORDER_BITS) if is_cpu() else block[AnnealingField.SUBLIST_BITS]
 
 
 @routine
@@ -109,7 +112,7 @@ def sublist_count(block: View) -> int:
 
 @routine
 def _sublist_of(block: View, colony: int, sublist: int) -> View:
-    return words(part(block, GuidedField.SUBLISTS), Sublist.END * (colony * sublist_count(block) + sublist))
+    return words(array_in(block, AnnealingField.SUBLISTS), Sublist.END * (colony * sublist_count(block) + sublist))
 
 
 @routine
@@ -125,10 +128,10 @@ def measure_sublist(block: View, colony: int, sublist: int) -> None:
     measures[Sublist.LABEL] = order[job * Record.END + Record.LABEL]
     while job != NOWHERE and (length == 0 or (job & ((1 << bits) - 1)) != 0):
         record = words(order, job * Record.END)
-        scale = long(part(block, Field.SCALES)[job])
-        cheapest_cost = part(block, Field.NEIGHBOURS)[4 * NEIGHBOURS * job + 1]
+        scale = long(array_in(block, Field.SCALES)[job])
+        cheapest_cost = array_in(block, Field.NEIGHBOURS)[4 * NEIGHBOURS * job + 1]
         above_cheapest = most(record[Record.OUT] - cheapest_cost, 0)
-        excess += (least(scale * block[GuidedField.LARGEST_EXCESS], above_cheapest) << SCALE_BITS) // scale
+        excess += (least(scale * block[AnnealingField.LARGEST_EXCESS], above_cheapest) << SCALE_BITS) // scale
         cost += record[Record.OUT]
         length += 1
         job = record[Record.NEXT]
@@ -153,7 +156,7 @@ def relabel_sublist(block: View, colony: int, sublist: int) -> None:
             start += other[Sublist.LENGTH]
     for position in word_range(start, start + measures[Sublist.LENGTH], 1):
         is_last = job == block[Field.N] - 1
-        label = LAST_LABEL - 1 if is_last else position * block[GuidedField.LABEL_SPACING]
+        label = LAST_LABEL - 1 if is_last else position * block[AnnealingField.LABEL_SPACING]
         order[job * Record.END + Record.LABEL] = label
         longs(order, 0)[claim_of(job)] = long(UNCLAIMED)
         job = order[job * Record.END + Record.NEXT]
@@ -167,18 +170,18 @@ def _set_cost_and_unit(block: View, colony: int) -> None:
 
     The unit follows how far the order's arcs are above their jobs' cheapest arcs on average, in the jobs' scales.
     """
-    tally = tally_of(block, colony)
+    counters = counters_of(block, colony)
     cost = long(0)
     excess = long(0)
     for k in word_range(0, sublist_count(block), 1):
         measures = _sublist_of(block, colony, k)
         cost += longs(measures, Sublist.COST)[0]
         excess += longs(measures, Sublist.EXCESS)[0]
-    tally[Tally.COST] = cost
-    if cost + cost // REMEASURE_AFTER < tally[Tally.MEASURED_AT]:
+    counters[AnnealingCounter.COST] = cost
+    if cost + cost // REMEASURE_AFTER < counters[AnnealingCounter.MEASURED_AT]:
         mean_excess = excess // (block[Field.N] - 1)
-        tally[Tally.UNIT] = ((mean_excess + LEAST_UNIT) * block[GuidedField.UNIT_SHARE]) >> 8
-        tally[Tally.MEASURED_AT] = cost
+        counters[AnnealingCounter.UNIT] = ((mean_excess + LEAST_UNIT) * block[AnnealingField.UNIT_SHARE]) >> 8
+        counters[AnnealingCounter.MEASURED_AT] = cost
 
 
 @routine
@@ -186,7 +189,7 @@ def finish_round(block: View, command: View, summary: View, share: Share) -> Non
     """Write the round's summary, and rank the colonies for the next round's selection."""
     write_summary(block, command[Command.WANTS_ORDER] != 0, summary, share)
     for colony in items_of(share, block[Field.COLONIES]):
-        tally_of(block, colony)[Tally.RANK] = _rank_of(block, colony)
+        counters_of(block, colony)[AnnealingCounter.RANK] = _rank_of(block, colony)
 
 
 @routine
@@ -197,22 +200,24 @@ def write_summary(block: View, wants_order: bool, summary: View, share: Share) -
     iteration = long(NO_COST)
     steps = long(0)
     for colony in word_range(0, block[Field.COLONIES], 1):
-        tally = tally_of(block, colony)
-        iteration = least(iteration, tally[Tally.ITERATION])
-        steps += tally[Tally.STEPS]
-        cost = least(tally[Tally.COST], tally[Tally.BEST_COST])
+        counters = counters_of(block, colony)
+        iteration = least(iteration, counters[AnnealingCounter.ITERATION])
+        steps += counters[AnnealingCounter.STEPS]
+        cost = least(counters[AnnealingCounter.COST], counters[AnnealingCounter.BEST_COST])
         if cost < best_cost:
             best_colony = colony
             best_cost = cost
-    tally = tally_of(block, best_colony)
+    counters = counters_of(block, best_colony)
     order = order_of(block, best_colony)
-    is_copy = tally[Tally.BEST_COST] == best_cost
+    is_copy = counters[AnnealingCounter.BEST_COST] == best_cost
     if is_first(share):
         figures = longs(summary, 0)
         figures[Summary.ITERATION] = iteration
         figures[Summary.SOLUTIONS] = steps
         figures[Summary.BEST_COST] = best_cost
-        figures[Summary.BEST_ITERATION] = tally[Tally.BEST_ITERATION] if is_copy else tally[Tally.ITERATION]
+        figures[Summary.BEST_ITERATION] = (
+            counters[AnnealingCounter.BEST_ITERATION] if is_copy else counters[AnnealingCounter.ITERATION]
+        )
     for job in items_of(share, block[Field.N] if wants_order else 0):
         if is_copy:
             copy = words(best_of(order, block[Field.N]), 2 * job)
@@ -230,8 +235,8 @@ def write_summary(block: View, wants_order: bool, summary: View, share: Share) -
 def _rank_of(block: View, colony: int) -> int:
     """Count the colonies that are cheaper than this one, or as cheap with a lower number."""
     rank = word(0)
-    cost = tally_of(block, colony)[Tally.COST]
+    cost = counters_of(block, colony)[AnnealingCounter.COST]
     for other in word_range(0, block[Field.COLONIES], 1):
-        other_cost = tally_of(block, other)[Tally.COST]
+        other_cost = counters_of(block, other)[AnnealingCounter.COST]
         rank += word((other_cost < cost) | ((other_cost == cost) & (other < colony)))
     return rank

@@ -5,11 +5,11 @@ previous checkpoint. When few checkpoints are free, a mark-and-sweep collection 
 """
 
 from ..._jit.integers import count_bits, routine, word, word_range
-from ..._jit.views import View, add_to, longs, lower_to, put_quad, words
+from ..._jit.views import View, atomic_add, atomic_min, longs, store_quad, words
 from ..._jit.warp import ballot, chunks, lane, lanes, shuffle, total, votes_below
-from ..layout import Share, stretch_of
+from ..layout import Share, range_of
 from .layout import CHECKPOINT_NODES, NODE_BITS, NODE_MASK, NONE, Attempt, BeamState, Checkpoint, WorkspaceField
-from .memory import Beam, array, depth_of, recent_nodes, setting, state_count, state_in, states_at
+from .memory import BeamMemory, array, depth_of, recent_nodes, setting, state_count, state_in, states_at
 
 # This many checkpoints back, all states have nearly the same ones. Those get a permanent mark, so that they are never
 # freed or walked again.
@@ -24,7 +24,7 @@ def has_checkpoints(depth: int) -> bool:
 
 
 @routine
-def is_collection_due(beam: Beam, attempt: View) -> bool:
+def is_collection_due(beam: BeamMemory, attempt: View) -> bool:
     """Return whether this attempt marks and sweeps: if it will need checkpoints, and is short of them or a retry."""
     depth = depth_of(attempt)
     is_short = attempt[Attempt.FREE_CHECKPOINTS] < 2 * state_count(beam, depth)
@@ -32,29 +32,29 @@ def is_collection_due(beam: Beam, attempt: View) -> bool:
 
 
 @routine
-def mark(beam: Beam, depth: int, share: Share) -> None:
+def mark(beam: BeamMemory, depth: int, share: Share) -> None:
     """Mark the checkpoints that the layer descends from. Only the first lane to mark one goes on to its previous."""
     checkpoints = array(beam, WorkspaceField.CHECKPOINTS)
     states = states_at(beam, depth)
-    start, stop = stretch_of(share, state_count(beam, depth))
+    start, stop = range_of(share, state_count(beam, depth))
     for number in lanes(start, stop):
         index = state_in(states, number)[BeamState.CHECKPOINT]
         age = word(0)
         while index != NONE:
             checkpoint = _checkpoint_in(checkpoints, index)
             new_mark = -depth if age < PERMANENT_AGE else word(PERMANENT_MARK)
-            was_unmarked = lower_to(checkpoint, Checkpoint.MARK, new_mark) > new_mark
+            was_unmarked = atomic_min(checkpoint, Checkpoint.MARK, new_mark) > new_mark
             index = checkpoint[Checkpoint.PREVIOUS] if was_unmarked else word(NONE)
             age += 1
 
 
 @routine
-def sweep(beam: Beam, attempt: View, share: Share) -> None:
+def sweep(beam: BeamMemory, attempt: View, share: Share) -> None:
     """List all unmarked checkpoints as free. A warp first counts its own, so that one atomic reserves their slots."""
     checkpoints = array(beam, WorkspaceField.CHECKPOINTS)
     free_list = array(beam, WorkspaceField.FREE_CHECKPOINTS)
     live_mark = -depth_of(attempt)
-    start, stop = stretch_of(share, word(attempt[Attempt.USED_CHECKPOINTS]))
+    start, stop = range_of(share, word(attempt[Attempt.USED_CHECKPOINTS]))
     count = word(0)
     for index in lanes(start, stop):
         if _checkpoint_in(checkpoints, index)[Checkpoint.MARK] > live_mark:
@@ -62,7 +62,7 @@ def sweep(beam: Beam, attempt: View, share: Share) -> None:
     count = total(count)
     slot = word(0)
     if (lane() == 0) & (count > 0):
-        slot = word(add_to(attempt, Attempt.SWEPT_CHECKPOINTS, count))
+        slot = word(atomic_add(attempt, Attempt.SWEPT_CHECKPOINTS, count))
     slot = shuffle(slot, 0)
     for chunk in chunks(start, stop):
         index = chunk + lane()
@@ -74,22 +74,22 @@ def sweep(beam: Beam, attempt: View, share: Share) -> None:
 
 
 @routine
-def write_checkpoints(beam: Beam, states: View, count: int, free: int, used: int, share: Share) -> None:
+def write_checkpoints(beam: BeamMemory, states: View, count: int, free: int, used: int, share: Share) -> None:
     """Give each new state a checkpoint: from the end of the `free` listed ones, and then from index `used` on."""
     checkpoints = array(beam, WorkspaceField.CHECKPOINTS)
     free_list = array(beam, WorkspaceField.FREE_CHECKPOINTS)
-    start, stop = stretch_of(share, count)
+    start, stop = range_of(share, count)
     for number in lanes(start, stop):
         state = state_in(states, number)
         index = free_list[free - 1 - number] if number < free else used + number - free
         recent = recent_nodes(state)
         previous = state[BeamState.CHECKPOINT]
-        put_quad(_checkpoint_in(checkpoints, index), (word(recent), word(recent >> 32), previous, word(0)))
+        store_quad(_checkpoint_in(checkpoints, index), (word(recent), word(recent >> 32), previous, word(0)))
         state[BeamState.CHECKPOINT] = index
 
 
 @routine
-def trace_order(beam: Beam, depth: int, nodes: View) -> None:
+def trace_order(beam: BeamMemory, depth: int, nodes: View) -> None:
     """Write the prefix of the layer's first state to `nodes`. Only one lane may call it."""
     checkpoints = array(beam, WorkspaceField.CHECKPOINTS)
     root_prefix = array(beam, WorkspaceField.PREFIX)

@@ -10,7 +10,7 @@ from ..._jit.integers import bit_length, least, long, most, routine
 from ..._jit.views import View, longs
 from ..layout import Field
 from .layout import MIDDLE_RANK, NONE, TIE_MASK, UNIT_BITS, BeamCommand, BeamState, GroupRow, WorkspaceField
-from .memory import Beam, BeamLayer, cost_of, last_node, long_array, ready_list, row_in, setting, state_in
+from .memory import BeamLayer, BeamMemory, cost_of, last_node, long_array, ready_list, row_in, setting, state_in
 
 
 class ChildRanking(NamedTuple):
@@ -38,7 +38,7 @@ class StateGroup(NamedTuple):
 
 
 @routine
-def ranking_of(beam: Beam) -> ChildRanking:
+def ranking_of(beam: BeamMemory) -> ChildRanking:
     return ChildRanking(
         longs(beam.block, beam.block[Field.COSTS]),
         beam.block[Field.ROWS],

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from typing import Any
 
 from ..._jit.integers import long, routine, word
-from ..._jit.views import View, add_to, longs, view_at, view_of
+from ..._jit.views import View, atomic_add, longs, view_at, view_of
 from ..cpu_teams import Thread, take_turns
 from ..layout import Command, Share
 from .layers import LAYER_WORK, STATE_WORK, play_phase
-from .layout import Attempt, AttemptPhase, BeamCommand, PassOutcome, Total
-from .memory import Beam, attempt_at, depth_of, state_count, totals_of
+from .layout import Attempt, AttemptPhase, BeamCommand, PassOutcome, PassTotal
+from .memory import BeamMemory, attempt_at, depth_of, state_count, totals_of
 from .passes import begin_pass, summarise
 
 
@@ -38,14 +38,14 @@ def phases(block: Any, command: Any, scratch: Any, teams: Any, colony: int, budg
 
 
 @routine
-def _beam_in(block: View, command: View) -> Beam:
-    return Beam(block, view_at(command[Command.WORKSPACE]), command)
+def _beam_in(block: View, command: View) -> BeamMemory:
+    return BeamMemory(block, view_at(command[Command.WORKSPACE]), command)
 
 
 @routine
-def _phases_done(beam: Beam) -> int:
+def _phases_done(beam: BeamMemory) -> int:
     """Return the number of finished phases. Adding 0 is an atomic read, which also shows what those phases wrote."""
-    return word(add_to(totals_of(beam), Total.PHASES, 0))
+    return word(atomic_add(totals_of(beam), PassTotal.PHASES, 0))
 
 
 @routine
@@ -70,4 +70,4 @@ def _play_share(thread: Thread, share: int) -> int:
 
 @routine
 def _end_phase(thread: Thread, colony: int) -> None:
-    add_to(totals_of(_beam_in(thread.block, thread.command)), Total.PHASES, long(1))
+    atomic_add(totals_of(_beam_in(thread.block, thread.command)), PassTotal.PHASES, long(1))

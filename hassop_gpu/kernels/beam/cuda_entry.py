@@ -8,7 +8,7 @@ from ..cuda_launch import Kernel, Launch, block_and_command, scratch_of, this_wa
 from ..layout import Command, is_first, most_iterations
 from .layers import play_phase
 from .layout import AttemptPhase
-from .memory import Beam
+from .memory import BeamMemory
 from .passes import begin_pass, summarise
 
 
@@ -49,9 +49,9 @@ def merging(table: int, attempt: int) -> None:
 
 
 @routine
-def _beam_in(table: int) -> Beam:
+def _beam_in(table: int) -> BeamMemory:
     block, command = block_and_command(table)
-    return Beam(block, view_at(command[Command.WORKSPACE]), command)
+    return BeamMemory(block, view_at(command[Command.WORKSPACE]), command)
 
 
 @routine

@@ -5,9 +5,9 @@ Many then get their slots by one atomic operation, and all lanes help to write t
 """
 
 from ..._jit.integers import count_bits, least, long, lowest_bit, most, routine, word, word_range
-from ..._jit.views import View, add_to, long_part, longs, lower_to, put_quad, words
+from ..._jit.views import View, atomic_add, atomic_min, long_part, longs, store_quad, words
 from ..._jit.warp import ballot, chunks, lane, lanes, long_minimum, maximum, shuffle, sync, total, votes_below, width
-from ..layout import Share, stretch_of
+from ..layout import Share, range_of
 from .children import ChildRanking, StateGroup, cheapest_child, group_in, rank_above_base, ranking_of
 from .layout import (
     ALL_RANKS,
@@ -15,15 +15,15 @@ from .layout import (
     NODE_BITS,
     NODE_MASK,
     NONE,
-    WAITING,
+    QUEUED_CHILDREN,
     Attempt,
     BeamState,
-    Total,
+    PassTotal,
     WorkspaceField,
 )
 from .memory import (
-    Beam,
     BeamLayer,
+    BeamMemory,
     cost_of,
     depth_of,
     last_node,
@@ -43,12 +43,12 @@ INHERITED_NODES = (1 << (CHECKPOINT_NODES - 1) * NODE_BITS) - 1  # A child keeps
 
 
 @routine
-def extend_layer(beam: Beam, attempt: View, threshold: int, share: Share, scratch: View) -> None:
+def extend_layer(beam: BeamMemory, attempt: View, threshold: int, share: Share, scratch: View) -> None:
     """Write the children below the threshold of this warp's groups, and note the lowest cost of any other child."""
     depth = depth_of(attempt)
     ranking = ranking_of(beam)
     layer = layer_at(beam, depth)
-    start, stop = stretch_of(share, state_count(beam, depth))
+    start, stop = range_of(share, state_count(beam, depth))
     queue = longs(scratch, 0)
     queued = word(0)
     work = long(0)
@@ -72,15 +72,15 @@ def extend_layer(beam: Beam, attempt: View, threshold: int, share: Share, scratc
                 queued += count_bits(votes)
                 kept &= kept - 1
                 votes = ballot(kept != 0)
-                if (queued > WAITING - width()) | (owes_last_flush & (votes == 0)):
+                if (queued > QUEUED_CHILDREN - width()) | (owes_last_flush & (votes == 0)):
                     _write_children(beam, attempt, ranking, layer, queue, queued)
                     queued = word(0)
                     owes_last_flush &= votes != 0
     dropped = long_minimum(dropped)
     if (lane() == 0) & (start < stop):
-        add_to(totals_of(beam), Total.WORK, work)
+        atomic_add(totals_of(beam), PassTotal.WORK, work)
         if dropped < known_dropped:
-            lower_to(totals_of(beam), Total.LOWEST_DROPPED, dropped)
+            atomic_min(totals_of(beam), PassTotal.LOWEST_DROPPED, dropped)
 
 
 @routine
@@ -120,12 +120,12 @@ def _judge_children(
 
 @routine
 def _write_children(
-    beam: Beam, attempt: View, ranking: ChildRanking, layer: BeamLayer, queue: View, count: int
+    beam: BeamMemory, attempt: View, ranking: ChildRanking, layer: BeamLayer, queue: View, count: int
 ) -> None:
     """Write the queued children. Those that do not fit are only counted, but all bear on the next layer's shape."""
     first_slot = word(0)
     if lane() == 0:
-        first_slot = word(least(add_to(attempt, Attempt.CHILDREN, count), MAX_CHILDREN))
+        first_slot = word(least(atomic_add(attempt, Attempt.CHILDREN, count), MAX_CHILDREN))
     first_slot = shuffle(first_slot, 0)
     sync()
     children = states_at(beam, depth_of(attempt) + 1)
@@ -144,13 +144,13 @@ def _write_children(
             parent = state_in(layer.states, member)
             child = state_in(children, first_slot + k)
             recent = ((recent_nodes(parent) & INHERITED_NODES) << NODE_BITS) | node
-            put_quad(child, (word(cost), word(cost >> 32), word(recent), word(recent >> 32)))
-            put_quad(
+            store_quad(child, (word(cost), word(cost >> 32), word(recent), word(recent >> 32)))
+            store_quad(
                 words(child, BeamState.CHECKPOINT), (parent[BeamState.CHECKPOINT], group.leader, word(NONE), index)
             )
     max_node = maximum(max_node)
     max_ready = maximum(max_ready)
     if lane() == 0:
-        lower_to(attempt, Attempt.MINUS_MAX_NODE, -max_node)
-        lower_to(attempt, Attempt.MINUS_MAX_READY, -max_ready)
+        atomic_min(attempt, Attempt.MINUS_MAX_NODE, -max_node)
+        atomic_min(attempt, Attempt.MINUS_MAX_READY, -max_ready)
     sync()

@@ -11,7 +11,7 @@ current layer, or anything that another warp reads in that phase.
 from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.views import View
 from ..._jit.warp import lanes
-from ..layout import Field, Share, is_first, stretch_of
+from ..layout import Field, Share, is_first, range_of
 from .back_pointers import has_checkpoints, is_collection_due, mark, sweep, write_checkpoints
 from .extend import MAX_CHILDREN, extend_layer
 from .layout import (
@@ -20,14 +20,14 @@ from .layout import (
     AttemptPhase,
     LayerShape,
     PassOutcome,
-    Total,
+    PassTotal,
     WorkspaceField,
     row_words_for,
     table_words_for,
 )
 from .memory import (
-    Beam,
     BeamLayer,
+    BeamMemory,
     array,
     attempt_at,
     depth_of,
@@ -48,7 +48,7 @@ LAYER_WORK = 300
 
 
 @routine
-def play_phase(beam: Beam, number: int, phase: int, share: Share, scratch: View) -> None:
+def play_phase(beam: BeamMemory, number: int, phase: int, share: Share, scratch: View) -> None:
     """Do one share of a phase of the attempt with this number. Once the pass has an outcome, this does nothing."""
     attempt = attempt_at(beam, number)
     if (attempt[Attempt.NUMBER] == number) & (attempt[Attempt.OUTCOME] == PassOutcome.RUNNING):
@@ -61,23 +61,23 @@ def play_phase(beam: Beam, number: int, phase: int, share: Share, scratch: View)
 
 
 @routine
-def _sample_phase(beam: Beam, attempt: View, share: Share) -> None:
+def _sample_phase(beam: BeamMemory, attempt: View, share: Share) -> None:
     fill_histogram(beam, attempt, share)
     if is_collection_due(beam, attempt):
         mark(beam, depth_of(attempt), share)
 
 
 @routine
-def _extend_phase(beam: Beam, attempt: View, share: Share, scratch: View) -> None:
+def _extend_phase(beam: BeamMemory, attempt: View, share: Share, scratch: View) -> None:
     """Find the threshold and write the children. This phase also clears what the merge will fill."""
     depth = depth_of(attempt)
     table = array(beam, WorkspaceField.HASH_TABLE)
-    start, stop = stretch_of(share, word(attempt[Attempt.TABLE_WORDS]))
+    start, stop = range_of(share, word(attempt[Attempt.TABLE_WORDS]))
     for slot in lanes(start, stop):
         table[slot] = 0
     if is_collection_due(beam, attempt):
         sweep(beam, attempt, share)
-    start, stop = stretch_of(share, state_count(beam, depth))
+    start, stop = range_of(share, state_count(beam, depth))
     if start < stop:
         threshold = find_threshold(beam, attempt)
         if is_first(share):
@@ -90,7 +90,7 @@ def _extend_phase(beam: Beam, attempt: View, share: Share, scratch: View) -> Non
 
 
 @routine
-def _merge_phase(beam: Beam, attempt: View, share: Share) -> None:
+def _merge_phase(beam: BeamMemory, attempt: View, share: Share) -> None:
     """Make the children the next layer, if there are some and they fit. One lane then prepares the next attempt."""
     depth = depth_of(attempt)
     count = word(least(attempt[Attempt.CHILDREN], MAX_CHILDREN))
@@ -127,7 +127,7 @@ def _merge_phase(beam: Beam, attempt: View, share: Share) -> None:
 
 
 @routine
-def _layer_of_children(beam: Beam, attempt: View, parents: BeamLayer) -> BeamLayer:
+def _layer_of_children(beam: BeamMemory, attempt: View, parents: BeamLayer) -> BeamLayer:
     """Return the next layer. Its window drops a first long that is full, and grows to include the highest node."""
     depth = depth_of(attempt)
     window_start = parents.window_start + word(shape_at(beam, depth)[LayerShape.IS_FIRST_LONG_FULL])
@@ -139,19 +139,19 @@ def _layer_of_children(beam: Beam, attempt: View, parents: BeamLayer) -> BeamLay
 
 
 @routine
-def _begin_next_attempt(beam: Beam, attempt: View) -> View:
+def _begin_next_attempt(beam: BeamMemory, attempt: View) -> View:
     """Return the next attempt as a copy of this one, but with nothing filled in that its phases find."""
     following = attempt_at(beam, attempt[Attempt.NUMBER] + 1)
     for k in word_range(0, Attempt.END, 1):
         following[k] = attempt[k] if k < Attempt.MIN_RANK else long(0)
     following[Attempt.NUMBER] = attempt[Attempt.NUMBER] + 1
-    following[Attempt.LOWEST_DROPPED] = totals_of(beam)[Total.LOWEST_DROPPED]
+    following[Attempt.LOWEST_DROPPED] = totals_of(beam)[PassTotal.LOWEST_DROPPED]
     following[Attempt.MIN_RANK] = ALL_RANKS
     return following
 
 
 @routine
-def _advance(beam: Beam, attempt: View, following: View, count: int, row_words: int) -> None:
+def _advance(beam: BeamMemory, attempt: View, following: View, count: int, row_words: int) -> None:
     """Move the following attempt on to the new layer. Its threshold is expected to move as this one's did."""
     threshold = attempt[Attempt.THRESHOLD]
     if threshold == ALL_RANKS:  # All children were kept, so the sample's best rank stands in, if it had any child.
@@ -166,9 +166,9 @@ def _advance(beam: Beam, attempt: View, following: View, count: int, row_words: 
     if following[Attempt.DEPTH] == beam.block[Field.N]:
         following[Attempt.OUTCOME] = PassOutcome.FOUND
     totals = totals_of(beam)
-    totals[Total.WORK] += long(count) * STATE_WORK + LAYER_WORK
-    totals[Total.STATES] += count
-    totals[Total.LONGEST_ROW] = most(totals[Total.LONGEST_ROW], row_words)
+    totals[PassTotal.WORK] += long(count) * STATE_WORK + LAYER_WORK
+    totals[PassTotal.STATES] += count
+    totals[PassTotal.LONGEST_ROW] = most(totals[PassTotal.LONGEST_ROW], row_words)
 
 
 @routine

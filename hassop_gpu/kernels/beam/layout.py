@@ -24,7 +24,9 @@ PARTNERS_EACH = 8
 BINS = 2048
 STATE_BITS = 26  # A slot of the hash table numbers a state in these bits. Its other bits hold a part of the key.
 CHECKPOINT_NODES = 4  # A long holds this many nodes.
-WAITING = 256  # A warp collects up to this many children in its scratch memory, as longs, before it writes them.
+QUEUED_CHILDREN = (
+    256  # A warp collects up to this many children in its scratch memory, as longs, before it writes them.
+)
 UNIT_BITS = 21  # In the unit of the ranks, a typical arc has this many bits.
 TIE_MASK = 1023  # The keys add up to this much to a rank, which breaks ties.
 ALL_RANKS = (1 << 61) - 1  # This threshold keeps every child.
@@ -148,7 +150,7 @@ class Attempt(Struct):
     END = ends(align=8)
 
 
-class Total(Struct):
+class PassTotal(Struct):
     """The totals of a pass, in longs. They follow a round's summary, and the nodes of one state follow them."""
 
     LOWEST_DROPPED = takes(1)  # No prefix that was dropped cost less.
@@ -164,7 +166,7 @@ class Total(Struct):
 class PassControl(Struct):
     """A workspace's CONTROL, in longs. The two shapes take turns by depth, and the two attempts by number."""
 
-    TOTALS = takes(Total.END)
+    TOTALS = takes(PassTotal.END)
     SHAPES = takes(2 * LayerShape.END)
     ATTEMPTS = takes(2 * Attempt.END)
     END = ends()
@@ -214,7 +216,12 @@ def sizes_of(n: int, cost_cells: int, links: int) -> Sizes:
         Field.LINK_START: 2 * n + 1,
         Field.LINKS: links,
     }
-    return Sizes(arrays, scratch_words=2 * WAITING, thread_words=2 * WAITING + 2, order_words=2 * Total.END + n)
+    return Sizes(
+        arrays,
+        scratch_words=2 * QUEUED_CHILDREN,
+        thread_words=2 * QUEUED_CHILDREN + 2,
+        order_words=2 * PassTotal.END + n,
+    )
 
 
 def workspace_arrays(n: int, states: int, all_row_words: int, checkpoints: int) -> dict[int, int]:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, long, most, routine, word
 from ..._jit.views import View, far_words, halves, longs, words
-from ..layout import Field, part
+from ..layout import Field, array_in
 from .layout import NODE_MASK, Attempt, BeamState, GroupRow, LayerShape, PassControl, WorkspaceField, ready_list_offset
 
 
-class Beam(NamedTuple):
+class BeamMemory(NamedTuple):
     """All that a phase can see: the problem, the pass's workspace, and the round's command."""
 
     block: View
@@ -27,39 +27,39 @@ class BeamLayer(NamedTuple):
 
 
 @routine
-def setting(beam: Beam, field: int) -> int:
+def setting(beam: BeamMemory, field: int) -> int:
     """Return a value from the workspace's header."""
     return word(longs(beam.workspace, 0)[field])
 
 
 @routine
-def array(beam: Beam, field: int) -> View:
+def array(beam: BeamMemory, field: int) -> View:
     """Return one of the workspace's arrays. Its offset is a long, since a workspace may exceed 8 GiB."""
     return far_words(beam.workspace, longs(beam.workspace, 0)[field])
 
 
 @routine
-def long_array(beam: Beam, field: int) -> View:
+def long_array(beam: BeamMemory, field: int) -> View:
     return longs(array(beam, field), 0)
 
 
 @routine
-def totals_of(beam: Beam) -> View:
+def totals_of(beam: BeamMemory) -> View:
     return _control_part(beam, PassControl.TOTALS)
 
 
 @routine
-def shape_at(beam: Beam, depth: int) -> View:
+def shape_at(beam: BeamMemory, depth: int) -> View:
     return _control_part(beam, (depth & 1) * LayerShape.END + PassControl.SHAPES)
 
 
 @routine
-def attempt_at(beam: Beam, number: int) -> View:
+def attempt_at(beam: BeamMemory, number: int) -> View:
     return _control_part(beam, word(number & 1) * Attempt.END + PassControl.ATTEMPTS)
 
 
 @routine
-def _control_part(beam: Beam, offset: int) -> View:
+def _control_part(beam: BeamMemory, offset: int) -> View:
     return longs(array(beam, WorkspaceField.CONTROL), 2 * offset)
 
 
@@ -69,17 +69,17 @@ def depth_of(attempt: View) -> int:
 
 
 @routine
-def states_at(beam: Beam, depth: int) -> View:
+def states_at(beam: BeamMemory, depth: int) -> View:
     return array(beam, (depth & 1) + WorkspaceField.EVEN_STATES)
 
 
 @routine
-def state_count(beam: Beam, depth: int) -> int:
+def state_count(beam: BeamMemory, depth: int) -> int:
     return word(shape_at(beam, depth)[LayerShape.STATES])
 
 
 @routine
-def layer_at(beam: Beam, depth: int) -> BeamLayer:
+def layer_at(beam: BeamMemory, depth: int) -> BeamLayer:
     """Return the layer at a depth, whose shape has been recorded."""
     shape = shape_at(beam, depth)
     window_start = word(shape[LayerShape.WINDOW_START])
@@ -88,14 +88,14 @@ def layer_at(beam: Beam, depth: int) -> BeamLayer:
 
 
 @routine
-def new_layer(beam: Beam, depth: int, window_start: int, window_length: int, row_words: int) -> BeamLayer:
+def new_layer(beam: BeamMemory, depth: int, window_start: int, window_length: int, row_words: int) -> BeamLayer:
     """Return a layer of this shape, in the arrays for a depth."""
     rows = array(beam, (depth & 1) + WorkspaceField.EVEN_ROWS)
     return BeamLayer(states_at(beam, depth), rows, window_start, window_length, row_words)
 
 
 @routine
-def record_shape(beam: Beam, depth: int, layer: BeamLayer, states: int) -> None:
+def record_shape(beam: BeamMemory, depth: int, layer: BeamLayer, states: int) -> None:
     """Record a new layer's shape for `layer_at`. Only one lane may call it."""
     shape = shape_at(beam, depth)
     shape[LayerShape.STATES] = states
@@ -155,12 +155,12 @@ def node_bit(index: int, node: int) -> int:
 
 
 @routine
-def successor_links(beam: Beam, node: int) -> tuple[int, int]:
+def successor_links(beam: BeamMemory, node: int) -> tuple[int, int]:
     """Return the range of a node's direct successors in the LINKS."""
-    starts = part(beam.block, Field.LINK_START)
+    starts = array_in(beam.block, Field.LINK_START)
     return starts[node], starts[node + 1]
 
 
 @routine
-def predecessor_links(beam: Beam, node: int) -> tuple[int, int]:
+def predecessor_links(beam: BeamMemory, node: int) -> tuple[int, int]:
     return successor_links(beam, beam.block[Field.N] + node)

@@ -5,9 +5,20 @@ compared in full, by way of the parents' rows, which nothing changes during the 
 """
 
 from ..._jit.integers import least, long, routine, word, word_range
-from ..._jit.views import View, add_to, exchange, fill_if_empty, longs, lower_to, prefetch, put_quad, quad, words
-from ..._jit.warp import ballot, is_alone, lane, lanes
-from ..layout import Field, Share, part, stretch_of
+from ..._jit.views import (
+    View,
+    atomic_add,
+    atomic_exchange,
+    atomic_min,
+    fill_if_empty,
+    load_quad,
+    longs,
+    prefetch,
+    store_quad,
+    words,
+)
+from ..._jit.warp import ballot, is_cpu, lane, lanes
+from ..layout import Field, Share, array_in, range_of
 from .layout import (
     NODE_BITS,
     NODE_MASK,
@@ -21,8 +32,8 @@ from .layout import (
     ready_list_offset,
 )
 from .memory import (
-    Beam,
     BeamLayer,
+    BeamMemory,
     array,
     last_node,
     long_array,
@@ -44,36 +55,36 @@ FIRST_SAMPLING_BIT = 10  # The bits of a key from here on choose the sample. The
 
 @routine
 def merge_layer(
-    beam: Beam, parents: BeamLayer, layer: BeamLayer, shape: View, count: int, table_words: int, share: Share
+    beam: BeamMemory, parents: BeamLayer, layer: BeamLayer, shape: View, count: int, table_words: int, share: Share
 ) -> None:
     """Group the `count` states of a new layer, which has this `shape`, and draw its sample for the next attempt."""
     table = array(beam, WorkspaceField.HASH_TABLE)
     sample = array(beam, WorkspaceField.SAMPLE)
-    start, stop = stretch_of(share, count)
+    start, stop = range_of(share, count)
     sample_mask = (word(1) << sample_shift(count)) - 1
     is_first_long_full = True
     for number in lanes(start, stop):
-        if is_alone():
+        if is_cpu():
             ahead = state_in(layer.states, least(number + PREFETCH_DISTANCE, stop - 1))
             prefetch(table, _home_slot(_key_of(beam, parents, ahead), table_words))
         state = state_in(layer.states, number)
         key = _key_of(beam, parents, state)
         leader = _find_leader(parents, layer, table, table_words, number, key)
         if leader != number:
-            state[BeamState.NEXT] = exchange(state_in(layer.states, leader), BeamState.NEXT, number)
+            state[BeamState.NEXT] = atomic_exchange(state_in(layer.states, leader), BeamState.NEXT, number)
             state[BeamState.READY] = 0
         else:
             row = row_in(layer, number)
             state[BeamState.READY] = _write_row(beam, parents, layer, state, row, key)
             is_first_long_full &= long_of_set(layer, row, layer.window_start) == -1
             if word(key >> FIRST_SAMPLING_BIT) & sample_mask == 0:
-                sample[word(add_to(shape, LayerShape.SAMPLED_GROUPS, 1))] = number
+                sample[word(atomic_add(shape, LayerShape.SAMPLED_GROUPS, 1))] = number
     if (ballot(not is_first_long_full) != 0) & (lane() == 0):
-        lower_to(shape, LayerShape.IS_FIRST_LONG_FULL, 0)
+        atomic_min(shape, LayerShape.IS_FIRST_LONG_FULL, 0)
 
 
 @routine
-def _key_of(beam: Beam, parents: BeamLayer, state: View) -> int:
+def _key_of(beam: BeamMemory, parents: BeamLayer, state: View) -> int:
     """Return the Zobrist hash of a new state's set."""
     node_keys = longs(beam.block, beam.block[BeamField.KEYS])
     parent_key = longs(row_in(parents, state[BeamState.PARENT]), 0)[GroupRow.KEY]
@@ -115,7 +126,7 @@ def _have_same_set(parents: BeamLayer, layer: BeamLayer, one: int, other: int) -
 
 
 @routine
-def _write_row(beam: Beam, parents: BeamLayer, layer: BeamLayer, state: View, row: View, key: int) -> int:
+def _write_row(beam: BeamMemory, parents: BeamLayer, layer: BeamLayer, state: View, row: View, key: int) -> int:
     """Write a leader's row from its parent's, and return the number of its ready nodes."""
     node = last_node(state)
     parent_row = row_in(parents, state[BeamState.PARENT])
@@ -132,14 +143,14 @@ def _write_row(beam: Beam, parents: BeamLayer, layer: BeamLayer, state: View, ro
     source = words(parent_row, ready_list_offset(parents.window_length))
     target = words(row, ready_list_offset(layer.window_length))
     for offset in word_range(0, (count + 2) >> 1, 4):
-        put_quad(words(target, offset), quad(words(source, offset)))
+        store_quad(words(target, offset), load_quad(words(source, offset)))
     ready = ready_list(layer, row)
     ready[state[BeamState.READY]] = ready_list(parents, parent_row)[count]
     return _release_successors(beam, parents, parent_row, node, ready, count)
 
 
 @routine
-def _credit_for(beam: Beam, parents: BeamLayer, parent_row: View, node: int) -> int:
+def _credit_for(beam: BeamMemory, parents: BeamLayer, parent_row: View, node: int) -> int:
     """Return what a node adds to a set's credit: its own credit, less a charge for each partner outside the set.
 
     The charge stands for a good arc that the partner can no longer use. Partners are mutual, so a set's credit does not
@@ -155,9 +166,11 @@ def _credit_for(beam: Beam, parents: BeamLayer, parent_row: View, node: int) -> 
 
 
 @routine
-def _release_successors(beam: Beam, parents: BeamLayer, parent_row: View, node: int, ready: View, count: int) -> int:
+def _release_successors(
+    beam: BeamMemory, parents: BeamLayer, parent_row: View, node: int, ready: View, count: int
+) -> int:
     """Append the nodes that waited only for this one to the `count` ready ones, and return the new count."""
-    links = part(beam.block, Field.LINKS)
+    links = array_in(beam.block, Field.LINKS)
     first_link, stop_link = successor_links(beam, node)
     for link in word_range(first_link, stop_link, 1):
         first_back_link, back_link = predecessor_links(beam, links[link])

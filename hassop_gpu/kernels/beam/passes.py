@@ -2,7 +2,7 @@
 
 from ..._jit.integers import long, most, routine, word, word_range
 from ..._jit.views import View, longs, words
-from ..layout import Field, Summary, alone, part
+from ..layout import Field, Summary, array_in, whole_task
 from .back_pointers import trace_order
 from .children import rank_shifts
 from .layers import play_phase
@@ -18,14 +18,14 @@ from .layout import (
     LayerShape,
     PassControl,
     PassOutcome,
-    Total,
+    PassTotal,
     WorkspaceField,
     row_words_for,
     table_words_for,
 )
 from .memory import (
-    Beam,
     BeamLayer,
+    BeamMemory,
     array,
     attempt_at,
     cost_of,
@@ -45,7 +45,7 @@ from .memory import (
 
 
 @routine
-def begin_pass(beam: Beam) -> None:
+def begin_pass(beam: BeamMemory) -> None:
     """Make the workspace's prefix its only state. The workspace must be new, or its last pass must have ended.
 
     Only one lane may call it.
@@ -57,7 +57,7 @@ def begin_pass(beam: Beam) -> None:
     record_shape(beam, depth, _write_root(beam, depth), 1)
     shape_at(beam, depth)[LayerShape.SAMPLED_GROUPS] = 1
     array(beam, WorkspaceField.SAMPLE)[0] = 0
-    totals_of(beam)[Total.LOWEST_DROPPED] = ALL_RANKS
+    totals_of(beam)[PassTotal.LOWEST_DROPPED] = ALL_RANKS
     attempt = attempt_at(beam, 0)
     attempt[Attempt.DEPTH] = depth
     attempt[Attempt.CENTRE] = MIDDLE_RANK
@@ -69,7 +69,7 @@ def begin_pass(beam: Beam) -> None:
 
 
 @routine
-def _write_root(beam: Beam, depth: int) -> BeamLayer:
+def _write_root(beam: BeamMemory, depth: int) -> BeamLayer:
     """Write the state and the row of the workspace's prefix, which has `depth` nodes, and return their layer."""
     prefix = array(beam, WorkspaceField.PREFIX)
     costs = longs(beam.block, beam.block[Field.COSTS])
@@ -99,10 +99,10 @@ def _write_root(beam: Beam, depth: int) -> BeamLayer:
 
 
 @routine
-def _list_ready_nodes(beam: Beam, layer: BeamLayer) -> int:
+def _list_ready_nodes(beam: BeamMemory, layer: BeamLayer) -> int:
     """List the root's ready nodes, and return their number. The end of the order is ready only if no other node is."""
     n = beam.block[Field.N]
-    links = part(beam.block, Field.LINKS)
+    links = array_in(beam.block, Field.LINKS)
     ready = ready_list(layer, layer.rows)
     count = word(0)
     for node in word_range(1, n, 1):
@@ -117,7 +117,7 @@ def _list_ready_nodes(beam: Beam, layer: BeamLayer) -> int:
 
 
 @routine
-def summarise(beam: Beam, summary: View) -> None:
+def summarise(beam: BeamMemory, summary: View) -> None:
     """Write a round's summary and the pass's totals, and then an order or prefix if due. Only one lane may call it."""
     attempt = attempt_at(beam, 0)
     if attempt_at(beam, 1)[Attempt.NUMBER] > attempt[Attempt.NUMBER]:
@@ -127,16 +127,16 @@ def summarise(beam: Beam, summary: View) -> None:
     figures[Summary.ITERATION] = attempt[Attempt.NUMBER]
     figures[Summary.BEST_COST] = cost_of(states_at(beam, depth))
     reported_totals = longs(summary, 2 * Summary.END)
-    for k in word_range(0, Total.END, 1):
+    for k in word_range(0, PassTotal.END, 1):
         reported_totals[k] = totals_of(beam)[k]
-    reported_totals[Total.OUTCOME] = attempt[Attempt.OUTCOME]
-    reported_totals[Total.DEPTH] = depth
+    reported_totals[PassTotal.OUTCOME] = attempt[Attempt.OUTCOME]
+    reported_totals[PassTotal.DEPTH] = depth
     if (attempt[Attempt.OUTCOME] == PassOutcome.FOUND) | (beam.command[BeamCommand.WANTS_PREFIX] != 0):
-        trace_order(beam, depth, words(summary, 2 * Summary.END + 2 * Total.END))
+        trace_order(beam, depth, words(summary, 2 * Summary.END + 2 * PassTotal.END))
 
 
 @routine
-def whole_pass(beam: Beam, cutoff: int, scratch: View, nodes: View) -> bool:
+def whole_pass(beam: BeamMemory, cutoff: int, scratch: View, nodes: View) -> bool:
     """Make a pass without prices on one CPU thread, and return whether it found an order, which is then in `nodes`.
 
     A stack calls this for one problem after another, with the same workspace.
@@ -151,7 +151,7 @@ def whole_pass(beam: Beam, cutoff: int, scratch: View, nodes: View) -> bool:
     number = word(0)
     while attempt_at(beam, number)[Attempt.OUTCOME] == PassOutcome.RUNNING:
         for phase in word_range(0, AttemptPhase.END, 1):
-            play_phase(beam, number, phase, alone(), scratch)
+            play_phase(beam, number, phase, whole_task(), scratch)
         number += 1
     is_found = attempt_at(beam, number)[Attempt.OUTCOME] == PassOutcome.FOUND
     if is_found:

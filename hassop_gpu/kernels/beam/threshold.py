@@ -7,12 +7,12 @@ They grow to both sides as floating-point numbers do, so that they cover all ran
 from typing import NamedTuple
 
 from ..._jit.integers import bit_length, least, long, most, routine, word, word_range
-from ..._jit.views import View, add_to, lower_to
+from ..._jit.views import View, atomic_add, atomic_min
 from ..._jit.warp import lane, lanes, long_minimum, total, width
-from ..layout import Share, stretch_of
+from ..layout import Share, range_of
 from .children import cheapest_child, group_in, rank_above_base, ranking_of
 from .layout import ALL_RANKS, BINS, UNIT_BITS, Attempt, BeamCommand, LayerShape, WorkspaceField
-from .memory import Beam, array, depth_of, layer_at, shape_at, state_count
+from .memory import BeamMemory, array, depth_of, layer_at, shape_at, state_count
 
 MANTISSA_BITS = 4  # Each doubling of the distance from the centre has 2 to this power bins.
 HORIZON = 4 << UNIT_BITS  # A first attempt has bins up to this far above the centre.
@@ -53,7 +53,7 @@ def bin_start(number: int, centre: int) -> int:
 
 
 @routine
-def fill_histogram(beam: Beam, attempt: View, share: Share) -> None:
+def fill_histogram(beam: BeamMemory, attempt: View, share: Share) -> None:
     """Count the children of the sampled groups, or after an overflow of all. A warp takes one group at a time."""
     depth = depth_of(attempt)
     centre = attempt[Attempt.CENTRE]
@@ -76,7 +76,7 @@ def fill_histogram(beam: Beam, attempt: View, share: Share) -> None:
             if cost < ranking.cutoff:
                 rank = group.base_rank + rank_above_base(ranking, node, cost)
                 if rank < horizon:
-                    add_to(bins, bin_of(rank, centre), 1)
+                    atomic_add(bins, bin_of(rank, centre), 1)
                 else:
                     beyond_horizon += 1
                 min_rank = least(min_rank, rank)
@@ -85,13 +85,13 @@ def fill_histogram(beam: Beam, attempt: View, share: Share) -> None:
     max_rank = ALL_RANKS - long_minimum(ALL_RANKS - max_rank)
     beyond_horizon = total(beyond_horizon)
     if (lane() == 0) & (min_rank <= max_rank):
-        add_to(attempt, Attempt.BEYOND_HORIZON, beyond_horizon)
-        lower_to(attempt, Attempt.MIN_RANK, min_rank)
-        lower_to(attempt, Attempt.MINUS_MAX_RANK, -max_rank)
+        atomic_add(attempt, Attempt.BEYOND_HORIZON, beyond_horizon)
+        atomic_min(attempt, Attempt.MIN_RANK, min_rank)
+        atomic_min(attempt, Attempt.MINUS_MAX_RANK, -max_rank)
 
 
 @routine
-def find_threshold(beam: Beam, attempt: View) -> RankThreshold:
+def find_threshold(beam: BeamMemory, attempt: View) -> RankThreshold:
     """Return the threshold that the histogram gives. Every warp finds the same, above the sample's best child."""
     centre = attempt[Attempt.CENTRE]
     min_rank = attempt[Attempt.MIN_RANK]
@@ -128,19 +128,19 @@ def find_threshold(beam: Beam, attempt: View) -> RankThreshold:
 
 
 @routine
-def clear_histogram(beam: Beam, attempt: View, share: Share) -> None:
+def clear_histogram(beam: BeamMemory, attempt: View, share: Share) -> None:
     """Clear the bins that the attempt has used."""
     bins = array(beam, WorkspaceField.HISTOGRAM)
     centre = attempt[Attempt.CENTRE]
     first_bin = bin_of(attempt[Attempt.MIN_RANK], centre)
     last_bin = bin_of(_max_binned_rank(attempt), centre)
-    start, stop = stretch_of(share, most(last_bin + 1 - first_bin, 0))
+    start, stop = range_of(share, most(last_bin + 1 - first_bin, 0))
     for number in lanes(first_bin + start, first_bin + stop):
         bins[number] = 0
 
 
 @routine
-def _wanted_in_sample(beam: Beam, attempt: View) -> int:
+def _wanted_in_sample(beam: BeamMemory, attempt: View) -> int:
     """Return how many of the histogram's children are to be below the threshold.
 
     A layer aims at its width, or at seven eighths of its capacity if that is less. After an overflow the histogram has

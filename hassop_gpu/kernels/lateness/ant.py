@@ -7,12 +7,21 @@ from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.views import View
 from ..._jit.warp import lane, lanes, sync
 from ..independent_ants import NO_SCORE, AntCounter, counters_of, temperature_at
-from ..layout import TEMPERATURE_BITS, Field, part
+from ..layout import TEMPERATURE_BITS, Field, array_in
 from ..random import ant_key, draw, draw_below, exponential
 from ..segment_swaps import SegmentSwap
 from .descent import scan
 from .evaluation import detour_of
-from .layout import INFEASIBLE_SCORE, Array, LatenessAnt, LatenessCounter, LatenessField, OrderOrigin, ant_in, array
+from .layout import (
+    INFEASIBLE_SCORE,
+    LatenessAnt,
+    LatenessArray,
+    LatenessCounter,
+    LatenessField,
+    OrderOrigin,
+    ant_in,
+    array,
+)
 from .orders import apply_move, copy_order, dequeue, enqueue
 from .perturbation import draw_perturbation
 from .schedule import initialise_ends, score_of, update_schedule
@@ -56,7 +65,7 @@ def run_ant(block: View, command: View, number: int, is_general: bool) -> int:
             break
         elif counters[LatenessCounter.QUEUE_LENGTH] > 0:
             is_full_scan = bits & (FULL_SCAN_PERIOD - 1) == 0
-            position = array(ant, Array.POSITIONS)[dequeue(ant, counters)]
+            position = array(ant, LatenessArray.POSITIONS)[dequeue(ant, counters)]
             move = scan(ant, position, word(ANY_DETOUR) if is_full_scan else word(max_detour >> DETOUR_BITS))
             max_detour = _next_max_detour(ant, move, max_detour)
             scans += 1
@@ -87,11 +96,11 @@ def _take_given_order(ant: LatenessAnt, counters: View) -> tuple[int, int]:
     origin = counters[LatenessCounter.ORIGIN]
     if origin == OrderOrigin.LAST_TURN:
         return word(0), word(0)
-    jobs = array(ant, Array.JOBS)
+    jobs = array(ant, LatenessArray.JOBS)
     for position in lanes(0, ant.n):
         if origin == OrderOrigin.FIRST_ORDER:
-            jobs[position] = part(ant.block, LatenessField.FIRST_ORDER)[position]
-        array(ant, Array.IS_QUEUED)[position] = 0
+            jobs[position] = array_in(ant.block, LatenessField.FIRST_ORDER)[position]
+        array(ant, LatenessArray.IS_QUEUED)[position] = 0
     initialise_ends(ant)
     sync()
     if lane() == 0:
@@ -128,8 +137,8 @@ def _end_step(ant: LatenessAnt, counters: View, temperature: int, bits: int) -> 
     is_accepted = score <= threshold
     if (kept_score < score) & (score < INFEASIBLE_SCORE):
         median = _next_median(median, least(score - kept_score, long(MAX_WORSENING)))
-    source = array(ant, Array.JOBS)
-    target = array(ant, Array.KEPT)
+    source = array(ant, LatenessArray.JOBS)
+    target = array(ant, LatenessArray.KEPT)
     if not is_accepted:
         source, target = target, source
     start, stop = copy_order(target, source, ant.n)
@@ -166,7 +175,7 @@ def _next_median(median: int, sample: int) -> int:
 def _save_if_best(ant: LatenessAnt, counters: View, score: int) -> None:
     """Copy the current order, which has this score, to the ant's best if it is better."""
     if score < counters[AntCounter.BEST_SCORE]:
-        copy_order(array(ant, Array.BEST), array(ant, Array.JOBS), ant.n)
+        copy_order(array(ant, LatenessArray.BEST), array(ant, LatenessArray.JOBS), ant.n)
         if lane() == 0:
             counters[AntCounter.BEST_SCORE] = score
             counters[AntCounter.BEST_ITERATION] = counters[AntCounter.ITERATION]

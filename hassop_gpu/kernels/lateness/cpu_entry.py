@@ -9,14 +9,14 @@ from ..._jit.routines import named_for
 from ..._jit.views import longs, view_of
 from ..cpu_teams import Thread, no_update, take_turns, thread_in
 from ..independent_ants import is_due, summarise
-from ..layout import alone
+from ..layout import whole_task
 from . import selection
 from .ant import run_ant
 from .layout import LatenessVariant
 
 
 def begin_round(block: Any, command: Any, orders: Any) -> None:
-    selection.begin_round(view_of(block), longs(view_of(command), 0), alone())
+    selection.begin_round(view_of(block), longs(view_of(command), 0), whole_task())
 
 
 def end_round(block: Any, command: Any, summary: Any) -> None:

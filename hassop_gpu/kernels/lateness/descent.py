@@ -7,10 +7,10 @@ runs, the segments are parts of the job's run, or whole runs, and no move splits
 from typing import NamedTuple
 
 from ..._jit.integers import least, long, most, routine, word, word_range
-from ..._jit.warp import first_lane, is_alone, lane, long_minimum, minimum, width
+from ..._jit.warp import first_lane, is_cpu, lane, long_minimum, minimum, width
 from ..segment_swaps import SegmentSwap, job_swap, no_swap, shuffle_swap, three_exchange
 from .evaluation import detour_of, score_delta
-from .layout import INFEASIBLE_SCORE, Array, LatenessAnt, LatenessField, array, family_at
+from .layout import INFEASIBLE_SCORE, LatenessAnt, LatenessArray, LatenessField, array, family_at
 from .orders import feasible_range, feasible_range_of_job
 
 # Each move has an index in the sequence in which a CPU thread tries them. These are the parts of that index.
@@ -64,15 +64,15 @@ def _next_segment(ant: LatenessAnt, position: int, start: int, stop: int) -> tup
     """
     if ant.block[LatenessField.HAS_RUNS] == 0:
         return start, stop + 1
-    run_start = array(ant, Array.RUN_STARTS)[position]
-    run_stop = array(ant, Array.RUN_STOPS)[position]
+    run_start = array(ant, LatenessArray.RUN_STARTS)[position]
+    run_stop = array(ant, LatenessArray.RUN_STOPS)[position]
     if start < position:
         return position, position
     if stop < run_stop:
         return position, run_stop
     if run_start < position:
         return run_start, position + 1
-    return position, array(ant, Array.RUN_STOPS)[stop]
+    return position, array(ant, LatenessArray.RUN_STOPS)[stop]
 
 
 @routine
@@ -101,8 +101,8 @@ def _try_forward(
     while target <= high:
         allowed_target = target
         if _is_in_third_run(ant, target - 1, first_family, last_family):
-            allowed_target = array(ant, Array.RUN_STOPS)[target - 1]
-        if is_alone():  # A CPU thread jumps to the end of the run. On a GPU, another lane has that cut.
+            allowed_target = array(ant, LatenessArray.RUN_STOPS)[target - 1]
+        if is_cpu():  # A CPU thread jumps to the end of the run. On a GPU, another lane has that cut.
             target = allowed_target
         if (target == allowed_target) & (target <= high):
             move = three_exchange(start, stop, target)
@@ -124,8 +124,8 @@ def _try_backward(
     while target >= low:
         allowed_target = target
         if _is_in_third_run(ant, target, first_family, last_family):
-            allowed_target = array(ant, Array.RUN_STARTS)[target]
-        if is_alone():
+            allowed_target = array(ant, LatenessArray.RUN_STARTS)[target]
+        if is_cpu():
             target = allowed_target
         if (target == allowed_target) & (target >= low):
             move = three_exchange(target, start, stop)
@@ -143,8 +143,8 @@ def _try_swaps(ant: LatenessAnt, position: int, low: int, high: int, max_detour:
     other = low + lane()
     while other < high:
         if _is_in_third_run(ant, other, family, family):
-            if is_alone():
-                other = array(ant, Array.RUN_STOPS)[other] - 1
+            if is_cpu():
+                other = array(ant, LatenessArray.RUN_STOPS)[other] - 1
         elif (other < position - 1) | (other > position + 1):  # A swap of neighbours is also a relocation.
             move = job_swap(position, other)
             delta = _filtered_delta(ant, move, True, max_detour, best.delta)

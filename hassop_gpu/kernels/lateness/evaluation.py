@@ -13,9 +13,9 @@ from ..segment_swaps import SegmentSwap, old_position
 from .layout import (
     BAN_VIOLATION,
     INFEASIBLE_SCORE,
-    Array,
     JobRecord,
     LatenessAnt,
+    LatenessArray,
     array,
     job_at,
     leg_between,
@@ -52,7 +52,7 @@ def detour_of(ant: LatenessAnt, move: SegmentSwap, has_middle: bool) -> int:
 @routine
 def _added_time(ant: LatenessAnt, tail: int, head: int) -> int:
     """Return the time of the leg between two positions, less that of the head's present leg."""
-    return leg_between(ant, tail, head).time - array(ant, Array.LEG_TIMES)[head]
+    return leg_between(ant, tail, head).time - array(ant, LatenessArray.LEG_TIMES)[head]
 
 
 @routine
@@ -61,7 +61,7 @@ def score_delta(ant: LatenessAnt, move: SegmentSwap, has_middle: bool, cutoff: i
 
     A move that removes violations has a delta below -INFEASIBLE_SCORE, so that it beats any saving of cost.
     """
-    finish = array(ant, Array.FINISHES)[move.left - 1]
+    finish = array(ant, LatenessArray.FINISHES)[move.left - 1]
     unchanged = PartialBound(move.left - 1, finish, long(0), long(0), word(0), long(0))
     right = _append_segment(ant, unchanged, move.right, move.stop)
     middle = _append_segment(ant, right, move.middle, move.right) if has_middle else right
@@ -71,7 +71,9 @@ def score_delta(ant: LatenessAnt, move: SegmentSwap, has_middle: bool, cutoff: i
 
     if ant.is_general:
         # The bound assumes that the move removes every overload among the positions that it changes.
-        violation_delta = rest.violation_delta - long_range_sum(ant, Array.OVERLOADS_BEFORE, move.left, move.stop)
+        violation_delta = rest.violation_delta - long_range_sum(
+            ant, LatenessArray.OVERLOADS_BEFORE, move.left, move.stop
+        )
         if violation_delta < 0:
             may_beat_cutoff = violation_delta - long(INFEASIBLE_SCORE) < cutoff
         else:
@@ -109,33 +111,33 @@ def score_delta(ant: LatenessAnt, move: SegmentSwap, has_middle: bool, cutoff: i
 def _append_segment(ant: LatenessAnt, so_far: PartialBound, start: int, stop: int) -> PartialBound:
     """Return the bounds after one more segment."""
     leg = leg_between(ant, so_far.last, start)
-    delay = so_far.finish + leg.time - array(ant, Array.ARRIVALS)[start]
+    delay = so_far.finish + leg.time - array(ant, LatenessArray.ARRIVALS)[start]
     final_delay = delay
     violation_delta = so_far.violation_delta
     if ant.is_general:
         # Waiting absorbs a delay, and a job that waits keeps the segment from finishing sooner.
-        waiting = range_sum(ant, Array.WAITING_BEFORE, start, stop)
+        waiting = range_sum(ant, LatenessArray.WAITING_BEFORE, start, stop)
         if delay >= 0:
             delay = most(delay - waiting, 0)
         final_delay = most(delay, 0) if waiting else delay
-        violation_delta += long(delay) * range_sum(ant, Array.MISSED_BEFORE, start, stop)
+        violation_delta += long(delay) * range_sum(ant, LatenessArray.MISSED_BEFORE, start, stop)
         violation_delta += long(BAN_VIOLATION) * (leg.bans - leg_between(ant, start - 1, start).bans)
-    penalty_delta = long(delay) * range_sum(ant, Array.LATE_WEIGHT_BEFORE, start, stop)
-    penalty_delta = most(penalty_delta, -long_range_sum(ant, Array.PENALTIES_BEFORE, start, stop))
-    cost_delta = so_far.cost_delta + leg.cost - long_array(ant, Array.ARC_COSTS)[start] + penalty_delta
-    finish = array(ant, Array.FINISHES)[stop - 1] + final_delay
+    penalty_delta = long(delay) * range_sum(ant, LatenessArray.LATE_WEIGHT_BEFORE, start, stop)
+    penalty_delta = most(penalty_delta, -long_range_sum(ant, LatenessArray.PENALTIES_BEFORE, start, stop))
+    cost_delta = so_far.cost_delta + leg.cost - long_array(ant, LatenessArray.ARC_COSTS)[start] + penalty_delta
+    finish = array(ant, LatenessArray.FINISHES)[stop - 1] + final_delay
     return PartialBound(stop - 1, finish, cost_delta, violation_delta, delay, penalty_delta)
 
 
 @routine
 def _penalty_delta(ant: LatenessAnt, start: int, stop: int, delay: int) -> int:
     """Return exactly what a delay adds to the penalties of a segment, in the PLAIN variant."""
-    weights = array(ant, Array.WEIGHTS)
-    overdue = array(ant, Array.OVERDUE)
+    weights = array(ant, LatenessArray.WEIGHTS)
+    overdue = array(ant, LatenessArray.OVERDUE)
     penalties = long(0)
     for position in word_range(start, stop, 1):
         penalties += long(weights[position]) * most(overdue[position] + delay, 0)
-    return penalties - long_range_sum(ant, Array.PENALTIES_BEFORE, start, stop)
+    return penalties - long_range_sum(ant, LatenessArray.PENALTIES_BEFORE, start, stop)
 
 
 @routine
@@ -143,8 +145,8 @@ def _simulated_delta(ant: LatenessAnt, move: SegmentSwap) -> int:
     """Return a move's exact delta, by simulating the new order until a job after the move is reached as it was."""
     previous = move.left - 1
     position = move.left
-    time = array(ant, Array.FINISHES)[previous]
-    load = long_array(ant, Array.LOADS)[previous]
+    time = array(ant, LatenessArray.FINISHES)[previous]
+    load = long_array(ant, LatenessArray.LOADS)[previous]
     cost_delta = long(0)
     violation_delta = long(0)
     while position < ant.n:
@@ -153,17 +155,17 @@ def _simulated_delta(ant: LatenessAnt, move: SegmentSwap) -> int:
         record = record_of(ant, job)
         leg = leg_between(ant, previous, source)
         time += leg.time
-        if (position > move.stop) & (time == array(ant, Array.ARRIVALS)[position]):
+        if (position > move.stop) & (time == array(ant, LatenessArray.ARRIVALS)[position]):
             break
         load += load_of(ant, job)
-        cost_delta += leg.cost - long_array(ant, Array.ARC_COSTS)[position] + penalty_of(ant, job, time)[0]
+        cost_delta += leg.cost - long_array(ant, LatenessArray.ARC_COSTS)[position] + penalty_of(ant, job, time)[0]
         late_by = most(time - record[JobRecord.LATEST], 0)
         violation_delta += late_by + overload(ant, job, load) + long(BAN_VIOLATION) * leg.bans
         time = most(time, record[JobRecord.EARLIEST]) + record[JobRecord.DURATION]
         previous = source
         position += 1
-    violation_delta -= long_range_sum(ant, Array.VIOLATIONS_BEFORE, move.left, position)
-    cost_delta -= long_range_sum(ant, Array.PENALTIES_BEFORE, move.left, position)
+    violation_delta -= long_range_sum(ant, LatenessArray.VIOLATIONS_BEFORE, move.left, position)
+    cost_delta -= long_range_sum(ant, LatenessArray.PENALTIES_BEFORE, move.left, position)
     if violation_delta == 0:
         return cost_delta
     if violation_delta < 0:

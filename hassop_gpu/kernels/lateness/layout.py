@@ -9,10 +9,10 @@ from enum import IntEnum, auto
 from typing import NamedTuple
 
 from ..._jit.integers import long, routine, word
-from ..._jit.views import View, longs, pair, words
-from ..arcs import PORT_WORDS, Kind, length_between
+from ..._jit.views import View, load_pair, longs, words
+from ..arcs import PORT_WORDS, CostKind, length_between
 from ..independent_ants import COUNTER_LONGS, AntCounter, private_memory
-from ..layout import Command, Field, part
+from ..layout import Command, Field, array_in
 from ..sizes import Dimensions, Sizes, Struct, ends, takes
 
 BAN_BITS = 2  # The lowest bits of a cost in the LEGS count the bans: the reasons for which the arc is forbidden.
@@ -107,7 +107,7 @@ class OrderOrigin(IntEnum):
     OTHER_ANT = auto()
 
 
-class Array(Struct):
+class LatenessArray(Struct):
     """An ant's private arrays, in units of `array_length` words. Those that take two units hold longs.
 
     They are indexed by position, unless their comment says otherwise. Those whose names end in BEFORE are prefix sums
@@ -151,7 +151,7 @@ def sizes_of(size: Dimensions, ants: int, leg_cells: int, hinges: int, has_point
     """Return the memory of a block whose table of legs has `leg_cells` cells."""
     n = size.n
     arrays: dict[int, int] = {
-        Field.TALLIES: 2 * COUNTER_LONGS * ants,
+        Field.COUNTERS: 2 * COUNTER_LONGS * ants,
         Field.LINK_START: 2 * n + 1,
         Field.LINKS: size.links,
         LatenessField.FIRST_ORDER: n,
@@ -161,7 +161,7 @@ def sizes_of(size: Dimensions, ants: int, leg_cells: int, hinges: int, has_point
         LatenessField.PORTS: 2 * PORT_WORDS * n if has_points else 0,
         LatenessField.LEGS: 2 * leg_cells,
     }
-    return Sizes(arrays, ant_words=Array.END * array_length(n))
+    return Sizes(arrays, ant_words=LatenessArray.END * array_length(n))
 
 
 class LatenessAnt(NamedTuple):
@@ -188,7 +188,7 @@ class LegValues(NamedTuple):
 def ant_in(block: View, number: int, is_general: bool) -> LatenessAnt:
     """Return the views of the ant with this number."""
     n = block[Field.N]
-    legs = part(block, LatenessField.LEGS)
+    legs = array_in(block, LatenessField.LEGS)
     cost_shift = block[LatenessField.COST_SHIFT]
     return LatenessAnt(block, is_general, n, legs, cost_shift, private_memory(block, number), array_length(n))
 
@@ -216,12 +216,12 @@ def long_range_sum(ant: LatenessAnt, name: int, start: int, stop: int) -> int:
 
 @routine
 def job_at(ant: LatenessAnt, position: int) -> int:
-    return array(ant, Array.JOBS)[position]
+    return array(ant, LatenessArray.JOBS)[position]
 
 
 @routine
 def record_of(ant: LatenessAnt, job: int) -> View:
-    return words(part(ant.block, LatenessField.JOBS), job * JobRecord.END)
+    return words(array_in(ant.block, LatenessField.JOBS), job * JobRecord.END)
 
 
 @routine
@@ -237,12 +237,14 @@ def load_limits_of(ant: LatenessAnt, job: int) -> View:
 @routine
 def leg_between(ant: LatenessAnt, tail: int, head: int) -> LegValues:
     """Return the leg from the job at one position to the job at another."""
-    time, packed_cost = pair(words(ant.legs, array(ant, Array.ROWS)[tail] + array(ant, Array.COLUMNS)[head]))
+    time, packed_cost = load_pair(
+        words(ant.legs, array(ant, LatenessArray.ROWS)[tail] + array(ant, LatenessArray.COLUMNS)[head])
+    )
     cost = long(packed_cost >> BAN_BITS)
     if not ant.is_general:
         return LegValues(time, cost << ant.cost_shift, word(0))
-    if ant.block[Field.KIND] != Kind.MATRIX:
-        ports = part(ant.block, LatenessField.PORTS)
+    if ant.block[Field.COST_KIND] != CostKind.MATRIX:
+        ports = array_in(ant.block, LatenessField.PORTS)
         length = long(length_between(ant.block, ports, job_at(ant, tail), job_at(ant, head)))
         round_up = (1 << LENGTH_BITS) - 1
         time += word((length * ant.block[LatenessField.TIME_PER_LENGTH] + round_up) >> LENGTH_BITS)

@@ -3,9 +3,9 @@
 from ..._jit.integers import least, most, routine, word, word_range
 from ..._jit.views import View
 from ..._jit.warp import lane, lanes, maximum, minimum, sync, width
-from ..layout import Field, part
+from ..layout import Field, array_in
 from ..segment_swaps import SegmentSwap, old_position
-from .layout import Array, LatenessAnt, LatenessCounter, array, job_at
+from .layout import LatenessAnt, LatenessArray, LatenessCounter, array, job_at
 
 
 @routine
@@ -24,9 +24,9 @@ def feasible_range_of_job(ant: LatenessAnt, position: int) -> tuple[int, int]:
 @routine
 def _range_allowed_by(ant: LatenessAnt, start: int, stop: int, step: int, offset: int) -> tuple[int, int]:
     """Return the range in which a segment may move, judging by every `step`th of its jobs from `offset` on."""
-    link_start = part(ant.block, Field.LINK_START)
-    links = part(ant.block, Field.LINKS)
-    positions = array(ant, Array.POSITIONS)
+    link_start = array_in(ant.block, Field.LINK_START)
+    links = array_in(ant.block, Field.LINKS)
+    positions = array(ant, LatenessArray.POSITIONS)
     low = word(1)
     high = ant.n - 1
     if link_start[ant.n] == 0:  # There are no rules.
@@ -47,12 +47,12 @@ def _range_allowed_by(ant: LatenessAnt, start: int, stop: int, step: int, offset
 @routine
 def enqueue(ant: LatenessAnt, counters: View, job: int) -> None:
     """Queue a job for a scan, unless it is queued already or is an end of the order. Only one lane may call it."""
-    if (array(ant, Array.IS_QUEUED)[job] == 0) & (job > 0) & (job < ant.n - 1):
+    if (array(ant, LatenessArray.IS_QUEUED)[job] == 0) & (job > 0) & (job < ant.n - 1):
         end = word(counters[LatenessCounter.QUEUE_START] + counters[LatenessCounter.QUEUE_LENGTH])
         if end >= ant.n:
             end -= ant.n
-        array(ant, Array.QUEUE)[end] = job
-        array(ant, Array.IS_QUEUED)[job] = 1
+        array(ant, LatenessArray.QUEUE)[end] = job
+        array(ant, LatenessArray.IS_QUEUED)[job] = 1
         counters[LatenessCounter.QUEUE_LENGTH] += 1
 
 
@@ -60,10 +60,10 @@ def enqueue(ant: LatenessAnt, counters: View, job: int) -> None:
 def dequeue(ant: LatenessAnt, counters: View) -> int:
     """Remove the oldest job from the queue, and return it. The whole warp calls it."""
     start = word(counters[LatenessCounter.QUEUE_START])
-    job = array(ant, Array.QUEUE)[start]
+    job = array(ant, LatenessArray.QUEUE)[start]
     sync()
     if lane() == 0:
-        array(ant, Array.IS_QUEUED)[job] = 0
+        array(ant, LatenessArray.IS_QUEUED)[job] = 0
         counters[LatenessCounter.QUEUE_START] = start + 1 if start + 1 < ant.n else word(0)
         counters[LatenessCounter.QUEUE_LENGTH] -= 1
     sync()
@@ -73,8 +73,8 @@ def dequeue(ant: LatenessAnt, counters: View) -> int:
 @routine
 def apply_move(ant: LatenessAnt, counters: View, move: SegmentSwap) -> None:
     """Queue the jobs on both sides of the move's four cuts, and make it. The caller must then update the schedule."""
-    jobs = array(ant, Array.JOBS)
-    spare = array(ant, Array.SPARE)
+    jobs = array(ant, LatenessArray.JOBS)
+    spare = array(ant, LatenessArray.SPARE)
     sync()
     if lane() == 0:
         for k in word_range(0, 8, 1):  # This is a loop so that `enqueue` is inlined only once.

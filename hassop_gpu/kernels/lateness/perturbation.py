@@ -3,7 +3,7 @@
 from ..._jit.integers import least, most, routine, word_range
 from ..random import draw_below, happens
 from ..segment_swaps import SegmentSwap, no_swap, relocation, three_exchange
-from .layout import Array, LatenessAnt, LatenessField, array, family_at
+from .layout import LatenessAnt, LatenessArray, LatenessField, array, family_at
 from .orders import feasible_range
 
 # These chances are in 256ths.
@@ -38,8 +38,8 @@ def _move_of_run(ant: LatenessAnt, position: int, key: int) -> SegmentSwap:
     The run either joins the next run of its family, or passes a few others. In the second case it may be split at the
     position, so that only its leading part moves.
     """
-    run_starts = array(ant, Array.RUN_STARTS)
-    run_stops = array(ant, Array.RUN_STOPS)
+    run_starts = array(ant, LatenessArray.RUN_STARTS)
+    run_stops = array(ant, LatenessArray.RUN_STOPS)
     start = run_starts[position]
     stop = run_stops[position]
     is_forward = happens(key, 4, FORWARD_CHANCE)

@@ -6,7 +6,7 @@ from ..._jit.warp import lane, lanes, long_minimum, minimum
 from ..independent_ants import NO_SCORE, counters_of
 from ..layout import Command, Field, Share
 from ..random import ant_key, draw_below, happens
-from .layout import Array, LatenessCommand, LatenessCounter, LatenessField, OrderOrigin, ant_in, array
+from .layout import LatenessArray, LatenessCommand, LatenessCounter, LatenessField, OrderOrigin, ant_in, array
 
 
 @routine
@@ -44,8 +44,8 @@ def _tournament_winner(block: View, key: int) -> tuple[int, int]:
 @routine
 def _adopt(block: View, number: int, source: int) -> None:
     """Make the kept order of the ant `source` another ant's current one. That ant's next turn does the rest."""
-    jobs = array(ant_in(block, number, False), Array.JOBS)
-    adopted = array(ant_in(block, source, False), Array.KEPT)
+    jobs = array(ant_in(block, number, False), LatenessArray.JOBS)
+    adopted = array(ant_in(block, source, False), LatenessArray.KEPT)
     for position in lanes(0, block[Field.N]):
         jobs[position] = adopted[position]
     if lane() == 0:

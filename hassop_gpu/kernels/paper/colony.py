@@ -7,7 +7,7 @@ A back end repeats three phases, each of which ends before the next begins: `run
 from ..._jit.integers import least, long, routine, word
 from ..._jit.views import View, longs
 from ..._jit.warp import lane, lanes, long_minimum, long_total, minimum, sync
-from ..layout import Command, Field, Share, Summary, items_of, part, successors_in
+from ..layout import Command, Field, Share, Summary, array_in, items_of, successors_in
 from ..random import ant_key
 from .construction import begin_construction, construct
 from .layout import (
@@ -116,7 +116,7 @@ def summarise(block: View, command: View, summary: View) -> None:
         figures[Summary.BEST_ITERATION] = counters[ColonyCounter.BEST_ITERATION]
     if command[Command.WANTS_ORDER] != 0:
         for node in lanes(0, block[Field.N]):
-            successors_in(summary)[2 * node] = part(block, PaperField.BEST)[node]
+            successors_in(summary)[2 * node] = array_in(block, PaperField.BEST_SUCCESSORS)[node]
             successors_in(summary)[2 * node + 1] = node  # Each node has one mode, which has the node's number.
 
 
@@ -145,7 +145,7 @@ def _keep_cheapest(block: View, iteration: int) -> None:
     if winner != NOWHERE:
         nodes = ant_in(state_of(block, winner), block[Field.N]).nodes
         for position in lanes(1, block[Field.N]):
-            part(block, PaperField.BEST)[nodes[position - 1]] = nodes[position]
+            array_in(block, PaperField.BEST_SUCCESSORS)[nodes[position - 1]] = nodes[position]
         if lane() == 0:
             colony_counters(block)[ColonyCounter.BEST_COST] = cost
             colony_counters(block)[ColonyCounter.BEST_ITERATION] = iteration

@@ -11,16 +11,16 @@ from ..._jit.warp import (
     chunks,
     lane,
     lanes,
-    long_from,
     long_minimum,
-    long_running_total,
+    long_prefix_sum,
     long_total,
     minimum,
+    shuffle_long,
     sync,
     votes_below,
     width,
 )
-from ..layout import part
+from ..layout import array_in
 from ..random import draw
 from .layout import RATE_BITS, AntVariable, PaperAnt, PaperField, PaperProblem
 
@@ -58,8 +58,8 @@ def construct(block: View, problem: PaperProblem, ant: PaperAnt, key: int, budge
     candidates = ant.variables[AntVariable.CANDIDATES]
     node = ant.nodes[placed - 1]
     while placed < n - 1 and budget > 0:
-        pheromone = words(part(block, PaperField.PHEROMONE), node * n)
-        visibility = words(part(block, PaperField.VISIBILITY), node * n)
+        pheromone = words(array_in(block, PaperField.PHEROMONE), node * n)
+        visibility = words(array_in(block, PaperField.VISIBILITY), node * n)
         q = unsigned_shift(draw(key, 2 * placed), 32 - RATE_BITS)
         if q < block[PaperField.Q0]:
             index = _most_attractive(pheromone, visibility, ant.stack, candidates)
@@ -142,9 +142,9 @@ def _draw_in_proportion(pheromone: View, visibility: View, candidates: View, cou
     target = high * fraction + ((low * fraction) >> FRACTION_BITS)
     for chunk in chunks(0, count):
         k = chunk + lane()
-        cumulative = long_running_total(_weight(pheromone, visibility, candidates[k]) if k < count else long(0))
+        cumulative = long_prefix_sum(_weight(pheromone, visibility, candidates[k]) if k < count else long(0))
         votes = ballot(cumulative > target)
         if votes != 0:
             return chunk + lowest_bit(votes)
-        target -= long_from(cumulative, width() - 1)
+        target -= shuffle_long(cumulative, width() - 1)
     return count - 1

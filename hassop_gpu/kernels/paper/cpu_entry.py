@@ -6,7 +6,7 @@ from typing import Any
 from ..._jit.integers import routine
 from ..._jit.views import longs, view_of
 from ..cpu_teams import Thread, take_turns, thread_in
-from ..layout import alone
+from ..layout import whole_task
 from .colony import choose_best, is_due, run_ant, summarise, update
 from .layout import state_of
 
@@ -40,4 +40,4 @@ def _take_turn(thread: Thread, number: int) -> int:
 @routine
 def _update_colony(thread: Thread, colony: int) -> None:
     choose_best(thread.block, thread.command)
-    update(thread.block, alone())
+    update(thread.block, whole_task())

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, lowest_bit, most, routine, word, word_range
 from ..._jit.views import lanes_max
-from ..._jit.warp import ballot, chunks, is_alone, lane, lanes, maximum, minimum, shuffle, sync, up_to, width
+from ..._jit.warp import ballot, chunks, is_cpu, lane, lanes, maximum, minimum, shuffle, sync, votes_up_to, width
 from .layout import ExchangeRule, PaperAnt, PaperProblem
 from .three_exchange import ThreeExchange, no_exchange
 
@@ -112,7 +112,7 @@ def try_left_segments(
         gain, right_length, looked_at = _grow_right(
             problem, ant, search, i, shuffle(opening, source), stamp - length, rule == ExchangeRule.FIRST_FOUND
         )
-        work += looked_at if is_alone() else WARP_RIGHT_WORK * looked_at
+        work += looked_at if is_cpu() else WARP_RIGHT_WORK * looked_at
         if gain > best.gain:
             best = _as_forward_move(search, gain, i, i + direction * right_length)
     sync()
@@ -177,7 +177,7 @@ def _grow_right(
         node = ant.nodes[j]
         after_j = ant.nodes[j + search.direction]
         blocked_lanes = ballot((length > longest) | (ant.labels[node] >= label))
-        if up_to(blocked_lanes, lane()) == 0:
+        if votes_up_to(blocked_lanes, lane()) == 0:
             closing = _saving_at_j(problem, search, node, after_j) - problem.costs[i_row + after_j * search.head_stride]
             if opening + closing > best_gain:
                 best_gain = opening + closing

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..._jit.integers import long, routine
 from ..._jit.views import View, far_words, halves, longs, words
-from ..layout import Field, part
+from ..layout import Field, array_in
 from ..sizes import Dimensions, Sizes, Struct, ends, takes
 
 INITIAL_PHEROMONE = 1 << 10  # This is the paper's τ0, so pheromone is counted in 1024ths of that.
@@ -30,7 +30,7 @@ class PaperField(IntEnum):
     # These are the offsets of arrays. `PaperProblem` explains the last two.
     PHEROMONE = Field.END.value  # This is τ.
     VISIBILITY = auto()  # This is η.
-    BEST = auto()  # It has each node's successor in the best order so far.
+    BEST_SUCCESSORS = auto()  # It has each node's successor in the best order so far.
     DEPOSIT = auto()  # This one long is n·L0·τ0. Dividing it by a cost L gives 1/L in the unit of the pheromone.
     CHEAPEST_ARCS = auto()
     FURTHEST = auto()
@@ -129,8 +129,8 @@ def sizes_of(size: Dimensions, shared_words: int) -> Sizes:
     arrays: dict[int, int] = {
         Field.LINKS: half_words(size.links),  # They come first, as their offset in 16-bit items must fit in a word.
         Field.LINK_START: 2 * n + 1,
-        Field.TALLIES: 2 * ColonyCounter.END,
-        PaperField.BEST: n,
+        Field.COUNTERS: 2 * ColonyCounter.END,
+        PaperField.BEST_SUCCESSORS: n,
         PaperField.DEPOSIT: 2,
         PaperField.CHEAPEST_ARCS: 2 * n,
         PaperField.FURTHEST: 2 * n,
@@ -169,17 +169,17 @@ class PaperAnt(NamedTuple):
 def problem_in(block: View) -> PaperProblem:
     return PaperProblem(
         n=block[Field.N],
-        costs=part(block, Field.COSTS),
-        link_start=part(block, Field.LINK_START),
+        costs=array_in(block, Field.COSTS),
+        link_start=array_in(block, Field.LINK_START),
         links=halves(block, block[Field.LINKS]),
-        cheapest_arcs=part(block, PaperField.CHEAPEST_ARCS),
-        furthest=part(block, PaperField.FURTHEST),
+        cheapest_arcs=array_in(block, PaperField.CHEAPEST_ARCS),
+        furthest=array_in(block, PaperField.FURTHEST),
     )
 
 
 @routine
 def colony_counters(block: View) -> View:
-    return longs(block, block[Field.TALLIES])
+    return longs(block, block[Field.COUNTERS])
 
 
 @routine

@@ -2,7 +2,7 @@
 
 from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.views import View, longs, words
-from ..layout import Field, Share, items_of, part
+from ..layout import Field, Share, array_in, items_of
 from .layout import (
     INITIAL_PHEROMONE,
     MAX_PHEROMONE,
@@ -19,7 +19,7 @@ from .layout import (
 def update_pheromone(block: View, share: Share) -> None:
     """Apply both updates. Each row of the matrix has one lane, so no two lanes write the same arc."""
     for node in items_of(share, block[Field.N] - 1):
-        row = words(part(block, PaperField.PHEROMONE), node * block[Field.N])
+        row = words(array_in(block, PaperField.PHEROMONE), node * block[Field.N])
         _local_update(block, node, row)
         _global_update(block, node, row)
 
@@ -36,8 +36,8 @@ def _local_update(block: View, node: int, row: View) -> None:
 def _global_update(block: View, node: int, row: View) -> None:
     """Apply τ ← (1 - ρ)τ + ρ/L to the arc by which the best order, of cost L, leaves this node."""
     best_cost = most(colony_counters(block)[ColonyCounter.BEST_COST], 1)
-    inverse_cost = longs(part(block, PaperField.DEPOSIT), 0)[0] // best_cost
-    head = part(block, PaperField.BEST)[node]
+    inverse_cost = longs(array_in(block, PaperField.DEPOSIT), 0)[0] // best_cost
+    head = array_in(block, PaperField.BEST_SUCCESSORS)[node]
     row[head] = _blend(row[head], word(most(1, least(inverse_cost, MAX_PHEROMONE))), block[PaperField.RHO])
 
 

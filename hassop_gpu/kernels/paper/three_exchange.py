@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..._jit.integers import routine, word
 from ..._jit.views import View, move_items
-from ..._jit.warp import chunks, is_alone, lane, lanes, sync
+from ..._jit.warp import chunks, is_cpu, lane, lanes, sync
 from .layout import NOWHERE, PaperAnt
 
 VECTOR_SPEED_UP = 8  # A CPU's vector pass visits about this many nodes in the time of one scattered write.
@@ -52,7 +52,7 @@ def apply_exchange(ant: PaperAnt, n: int, move: ThreeExchange) -> None:
     _slide(ant.nodes, long_to, long_from, stop - start - short_length)
     copy(ant.nodes, short_to, ant.spare, word(0), short_length)
     sync()
-    if is_alone() and VECTOR_SPEED_UP * (stop - start) > n:
+    if is_cpu() and VECTOR_SPEED_UP * (stop - start) > n:
         _shift_all_positions(ant, n, start, left_length, right_length)
     else:
         update_positions(ant, start, stop)
@@ -80,7 +80,7 @@ def _shift_all_positions(ant: PaperAnt, n: int, start: int, left_length: int, ri
 @routine
 def copy(target: View, target_start: int, source: View, source_start: int, count: int) -> None:
     """Copy items between ranges that do not overlap."""
-    if is_alone():
+    if is_cpu():
         move_items(target, target_start, source, source_start, count)
     else:
         for k in lanes(0, count):
@@ -90,7 +90,7 @@ def copy(target: View, target_start: int, source: View, source_start: int, count
 @routine
 def _slide(items: View, target_start: int, source_start: int, count: int) -> None:
     """Copy items between ranges that may overlap."""
-    if is_alone():
+    if is_cpu():
         move_items(items, target_start, items, source_start, count)
     else:
         for done in chunks(0, count):

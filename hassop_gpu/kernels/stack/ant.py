@@ -4,28 +4,30 @@ from ..._jit.integers import routine, word_range
 from ..._jit.views import View, lanes_max, longs
 from ..._jit.warp import lane, lanes, sync
 from ..annealing.ant import run_ant
-from ..annealing.layout import AnnealingVariant, Tally, tally_of
+from ..annealing.layout import AnnealingCounter, AnnealingVariant, counters_of
 from ..annealing.merge import merge
 from ..annealing.upkeep import measure_sublist, relabel_sublist, sublist_count, write_summary
-from ..layout import Command, Field, Share, Summary, alone, is_first
-from .layout import LoneCommand, LoneField, active_until, problem_in, summary_of
+from ..layout import Command, Field, Share, Summary, is_first, whole_task
+from .layout import StackCommand, StackField, active_until, problem_in, summary_of
 
 
 @routine
 def play_round(stack: View, command: View, number: int, scratch: View, journal: View) -> None:
     """Play all iterations of a round for the ant with this number."""
-    problem = number // stack[LoneField.ANTS_EACH]
+    problem = number // stack[StackField.ANTS_EACH]
     block = problem_in(stack, problem)
-    colony = number - problem * stack[LoneField.ANTS_EACH]
+    colony = number - problem * stack[StackField.ANTS_EACH]
     if block[Field.N] == 0:
         return
     _space_labels(block, colony)
-    tally = tally_of(block, colony)
-    while tally[Tally.ITERATION] < command[Command.LAST_ITERATION] and _is_within_limits(tally, command):
+    counters = counters_of(block, colony)
+    while counters[AnnealingCounter.ITERATION] < command[Command.LAST_ITERATION] and _is_within_limits(
+        counters, command
+    ):
         run_ant(block, command, scratch, journal, colony, AnnealingVariant.MATRIX)
         merge(block, journal, colony)
         sync()
-    if _is_within_limits(tally, command) & (lane() == 0):
+    if _is_within_limits(counters, command) & (lane() == 0):
         lanes_max(active_until(stack), 0, command[Command.LAST_ITERATION])
 
 
@@ -40,11 +42,14 @@ def _space_labels(block: View, colony: int) -> None:
 
 
 @routine
-def _is_within_limits(tally: View, command: View) -> bool:
+def _is_within_limits(counters: View, command: View) -> bool:
     """Return whether the counted limits allow an ant another iteration."""
-    has_just_improved = tally[Tally.COST] < tally[Tally.BEST_COST]
-    is_patient = tally[Tally.ITERATION] - tally[Tally.BEST_ITERATION] < command[LoneCommand.PATIENCE]
-    return (tally[Tally.STEPS] < command[LoneCommand.STEPS]) & (has_just_improved | is_patient)
+    has_just_improved = counters[AnnealingCounter.COST] < counters[AnnealingCounter.BEST_COST]
+    is_patient = (
+        counters[AnnealingCounter.ITERATION] - counters[AnnealingCounter.BEST_ITERATION]
+        < command[StackCommand.PATIENCE]
+    )
+    return (counters[AnnealingCounter.STEPS] < command[StackCommand.STEPS]) & (has_just_improved | is_patient)
 
 
 @routine
@@ -55,8 +60,8 @@ def write_summaries(stack: View, command: View, summaries: View, share: Share) -
     """
     if is_first(share):
         longs(summaries, 0)[Summary.ITERATION] = active_until(stack)[0]
-    count = stack[LoneField.COUNT] if command[Command.WANTS_ORDER] else 0
+    count = stack[StackField.COUNT] if command[Command.WANTS_ORDER] else 0
     for problem in word_range(share.number, count, share.warps):
         block = problem_in(stack, problem)
         if block[Field.N] != 0:
-            write_summary(block, True, summary_of(stack, summaries, problem), alone())
+            write_summary(block, True, summary_of(stack, summaries, problem), whole_task())

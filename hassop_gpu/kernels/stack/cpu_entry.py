@@ -6,12 +6,12 @@ from typing import Any
 from ..._jit.integers import word_range
 from ..._jit.views import longs, view_of
 from ..annealing.layout import journal_of
-from ..layout import Field, alone
+from ..layout import Field, whole_task
 from .ant import play_round, write_summaries
 
 
 def end_round(block: Any, command: Any, summary: Any) -> None:
-    write_summaries(view_of(block), longs(view_of(command), 0), view_of(summary), alone())
+    write_summaries(view_of(block), longs(view_of(command), 0), view_of(summary), whole_task())
 
 
 def player(variant: int) -> Callable[..., bool]:

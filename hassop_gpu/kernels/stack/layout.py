@@ -9,11 +9,11 @@ from enum import IntEnum, auto
 
 from ..._jit.integers import routine
 from ..._jit.views import View, longs, words
-from ..layout import Command, Field, Summary, part
+from ..layout import Command, Field, Summary, array_in
 from ..sizes import Sizes
 
 
-class LoneField(IntEnum):
+class StackField(IntEnum):
     """What a stack adds to a block's header."""
 
     PROBLEMS = Field.END.value
@@ -23,7 +23,7 @@ class LoneField(IntEnum):
     ACTIVE_UNTIL = auto()  # The offset of a long: the end of the last round after which any ant could go on.
 
 
-class LoneCommand(IntEnum):
+class StackCommand(IntEnum):
     """What a stack adds to a command. These are the counted limits, which each ant applies to itself."""
 
     STEPS = Command.END.value
@@ -33,12 +33,12 @@ class LoneCommand(IntEnum):
 @routine
 def problem_in(stack: View, number: int) -> View:
     """Return the block of one problem."""
-    return words(part(stack, LoneField.PROBLEMS), number * stack[LoneField.PROBLEM_WORDS])
+    return words(array_in(stack, StackField.PROBLEMS), number * stack[StackField.PROBLEM_WORDS])
 
 
 @routine
 def active_until(stack: View) -> View:
-    return longs(stack, stack[LoneField.ACTIVE_UNTIL])
+    return longs(stack, stack[StackField.ACTIVE_UNTIL])
 
 
 @routine
@@ -55,5 +55,5 @@ def summary_of(stack: View, summaries: View, number: int) -> View:
 
 def sizes_of(problem: Sizes, problem_words: int, n: int, count: int) -> Sizes:
     """Return the memory of a stack of `count` problems, each of which takes `problem_words` without its ants."""
-    arrays: dict[int, int] = {LoneField.ACTIVE_UNTIL: 2, LoneField.PROBLEMS: count * problem_words}
+    arrays: dict[int, int] = {StackField.ACTIVE_UNTIL: 2, StackField.PROBLEMS: count * problem_words}
     return problem._replace(arrays=arrays, order_words=count * summary_words(n))

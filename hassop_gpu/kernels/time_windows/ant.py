@@ -6,19 +6,19 @@ warp makes exactly the moves that a CPU thread does.
 
 from ..._jit.integers import least, long, lowest_bit, most, routine, word
 from ..._jit.views import View
-from ..._jit.warp import ballot, chunks, lane, lanes, long_from, long_total, shuffle, sync, width
+from ..._jit.warp import ballot, chunks, lane, lanes, long_total, shuffle, shuffle_long, sync, width
 from ..independent_ants import AntCounter, counters_of, temperature_at
-from ..layout import TEMPERATURE_BITS, Field, part
+from ..layout import TEMPERATURE_BITS, Field, array_in
 from ..random import ant_key, below, draw, exponential
 from ..segment_swaps import shuffle_swap
 from .evaluation import TOO_LATE, WindowsMove, breaks_rules, changed_range, lateness_delta
 from .layout import (
     COST_WEIGHT_BITS,
     MAX_COST_WEIGHT,
-    TimedField,
     WindowsAnt,
     WindowsCommand,
     WindowsCounter,
+    WindowsField,
     ant_in,
     cost,
     score_of,
@@ -43,7 +43,7 @@ def run_ant(block: View, command: View, number: int, has_points: bool) -> int:
         _begin_order(ant, counters)
     iteration = counters[AntCounter.ITERATION]
     temperature = temperature_at(command, iteration)
-    in_cost_units = (temperature * block[TimedField.TEMPERATURE_UNIT]) >> TEMPERATURE_BITS
+    in_cost_units = (temperature * block[WindowsField.TEMPERATURE_UNIT]) >> TEMPERATURE_BITS
     # The moves draw with the counters from 0 up, so the turn's other draws use negative ones.
     key = ant_key(block[Field.SEED], iteration, number)
     old_lateness = counters[WindowsCounter.LATENESS]
@@ -60,13 +60,13 @@ def run_ant(block: View, command: View, number: int, has_points: bool) -> int:
     stuck_turns = long(0)
     if (old_lateness > 0) & (counters[WindowsCounter.LATENESS] == old_lateness) & (given_minimum == 0):
         stuck_turns = counters[WindowsCounter.STUCK_TURNS] + 1
-    if stuck_turns >= block[TimedField.PATIENCE]:  # A still lower weight would only deepen the trap.
+    if stuck_turns >= block[WindowsField.PATIENCE]:  # A still lower weight would only deepen the trap.
         stuck_turns = long(0)
         cost_weight = long(RESTART_COST_WEIGHT) << (draw(key, -4) & 3)
     sync()
     if lane() == 0:
         counters[AntCounter.ITERATION] = iteration + 1
-        counters[AntCounter.SOLUTIONS] = (iteration + 1) * block[TimedField.DRAWS]
+        counters[AntCounter.SOLUTIONS] = (iteration + 1) * block[WindowsField.DRAWS]
         counters[WindowsCounter.COST_WEIGHT] = cost_weight
         counters[WindowsCounter.STUCK_TURNS] = stuck_turns
     sync()
@@ -76,7 +76,7 @@ def run_ant(block: View, command: View, number: int, has_points: bool) -> int:
 @routine
 def cost_as_lateness(block: View, cost_weight: int, amount: int) -> int:
     """Return the lateness that an amount of cost is worth. The result stays within half of TOO_LATE on either side."""
-    shift = block[TimedField.TIME_BITS] - COST_WEIGHT_BITS
+    shift = block[WindowsField.TIME_BITS] - COST_WEIGHT_BITS
     bound = long(TOO_LATE) >> (shift + 1)
     return most(least(long(amount) * cost_weight, bound), -bound) << shift
 
@@ -86,7 +86,7 @@ def _begin_order(ant: WindowsAnt, counters: View) -> None:
     """Compute the schedule, cost and lateness of the block's first order, or of one that the ant has been given."""
     if counters[AntCounter.ITERATION] == 0:
         for position in lanes(0, ant.n):
-            ant.jobs[position] = part(ant.block, TimedField.FIRST_ORDER)[position]
+            ant.jobs[position] = array_in(ant.block, WindowsField.FIRST_ORDER)[position]
     sync()
     compute_schedule(ant)
     total_cost = long(0)
@@ -128,7 +128,7 @@ def _anneal(ant: WindowsAnt, counters: View, key: int, temperature: int, focus: 
     lateness = counters[WindowsCounter.LATENESS]
     cost_weight = counters[WindowsCounter.COST_WEIGHT]
     best_score = counters[AntCounter.BEST_SCORE]
-    draws = ant.block[TimedField.DRAWS]
+    draws = ant.block[WindowsField.DRAWS]
     drawn = word(0)
     work = DRAW_WORK * draws
     while drawn < draws:
@@ -150,7 +150,7 @@ def _anneal(ant: WindowsAnt, counters: View, key: int, temperature: int, focus: 
         move = _shuffle_move(move, winner)
         old_score = score_of(total_cost, lateness)
         total_cost += move.cost_delta
-        lateness += long_from(added, winner)
+        lateness += shuffle_long(added, winner)
         # Copying is slow, so a new best order is saved only when a move is about to worsen it.
         if (old_score < best_score) & (old_score < score_of(total_cost, lateness)):
             best_score = old_score
@@ -197,11 +197,11 @@ def _adapted_cost_weight(block: View, counters: View, temperature: int, given_mi
     annealed too.
     """
     cost_weight = counters[WindowsCounter.COST_WEIGHT]
-    change = ((cost_weight * block[TimedField.WEIGHT_STEP]) >> 8) + 1
+    change = ((cost_weight * block[WindowsField.WEIGHT_STEP]) >> 8) + 1
     if counters[WindowsCounter.LATENESS] > 0:
         change = -change
     minimum = given_minimum
     if given_minimum == 0:
         coarse_temperature = temperature >> (TEMPERATURE_BITS - COST_WEIGHT_BITS // 2)
-        minimum = (coarse_temperature * coarse_temperature * block[TimedField.MIN_COST_WEIGHT]) >> 8
+        minimum = (coarse_temperature * coarse_temperature * block[WindowsField.MIN_COST_WEIGHT]) >> 8
     return least(most(cost_weight + change, minimum + 1), MAX_COST_WEIGHT)

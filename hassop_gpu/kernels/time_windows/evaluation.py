@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, long, most, routine, word, word_range
 from ..arcs import Side
-from ..layout import Field, part
+from ..layout import Field, array_in
 from ..segment_swaps import Reversal, SegmentSwap, new_position, old_position
-from .layout import NodeLimit, TimedField, WindowsAnt, cost, limit, time_between
+from .layout import NodeLimit, WindowsAnt, WindowsField, cost, limit, time_between
 
 TOO_LATE = 1 << 59  # This stands for more added lateness than any move is allowed.
 
@@ -86,7 +86,7 @@ def _oriented(first: int, last: int, is_reversed: bool) -> tuple[int, int]:
 @routine
 def breaks_rules(ant: WindowsAnt, move: WindowsMove) -> bool:
     """Return whether the move would break a precedence rule."""
-    if part(ant.block, Field.LINK_START)[ant.n] == 0:
+    if array_in(ant.block, Field.LINK_START)[ant.n] == 0:
         return False
     segments = word(2) if move.second.stop == 0 else word(4)
     for k in word_range(0, segments, 1):  # One loop serves both swaps, so that its body is inlined only once.
@@ -119,11 +119,11 @@ def _segment_to_check(swap: SegmentSwap, is_right: bool) -> tuple[int, int]:
 @routine
 def _passes_partner(ant: WindowsAnt, move: WindowsMove, job: int) -> bool:
     """Return whether the move leaves a job on the wrong side of a direct successor or predecessor."""
-    link_start = part(ant.block, Field.LINK_START)
+    link_start = array_in(ant.block, Field.LINK_START)
     position = position_after(move, ant.positions[job])
     for side in word_range(0, 2, 1):
         for link in word_range(link_start[job + side * ant.n], link_start[job + side * ant.n + 1], 1):
-            partner = part(ant.block, Field.LINKS)[link]
+            partner = array_in(ant.block, Field.LINKS)[link]
             comes_before = position_after(move, ant.positions[partner]) < position
             if comes_before == (side == Side.AHEAD):
                 return True
@@ -143,7 +143,7 @@ def lateness_delta(ant: WindowsAnt, move: WindowsMove, cutoff: int) -> int:
     Only the changed positions are simulated. The rest of the order is judged by the latest start of its first job.
     """
     start, stop = changed_range(move)
-    has_loads = ant.block[TimedField.HAS_LOADS] != 0
+    has_loads = ant.block[WindowsField.HAS_LOADS] != 0
     job = ant.jobs[start - 1]
     time = ant.starts[start - 1]
     load = ant.loads[start - 1]

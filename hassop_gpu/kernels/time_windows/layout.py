@@ -11,7 +11,7 @@ from ..._jit.integers import long, routine, word
 from ..._jit.views import View, longs, words
 from ..arcs import PORT_WORDS, arc_arrays, arc_cost, costs_in, length_between
 from ..independent_ants import COUNTER_LONGS, AntCounter, private_memory
-from ..layout import Command, Field, part
+from ..layout import Command, Field, array_in
 from ..sizes import Dimensions, Sizes, Struct, ends, takes
 
 NO_DEADLINE = 1 << 59
@@ -38,7 +38,7 @@ class WindowsCommand(IntEnum):
     FOCUS_SIZE = auto()
 
 
-class TimedField(IntEnum):
+class WindowsField(IntEnum):
     """What this search adds to a block's header. Chances and fractions are in 256ths."""
 
     # These are the offsets of arrays.
@@ -120,12 +120,12 @@ def sizes_of(size: Dimensions, ants: int, leg_cells: int) -> Sizes:
     n = size.n
     has_points = leg_cells > 0
     arrays: dict[int, int] = {
-        Field.TALLIES: 2 * COUNTER_LONGS * ants,
-        TimedField.FIRST_ORDER: n,
-        TimedField.LIMITS: 2 * NodeLimit.END * n,
-        TimedField.TRAVEL: 2 * NodeTravel.END * n if has_points else 0,
-        TimedField.PORTS: 2 * PORT_WORDS * n if has_points else 0,
-        TimedField.TIMES: 2 * (leg_cells if has_points else n * n),
+        Field.COUNTERS: 2 * COUNTER_LONGS * ants,
+        WindowsField.FIRST_ORDER: n,
+        WindowsField.LIMITS: 2 * NodeLimit.END * n,
+        WindowsField.TRAVEL: 2 * NodeTravel.END * n if has_points else 0,
+        WindowsField.PORTS: 2 * PORT_WORDS * n if has_points else 0,
+        WindowsField.TIMES: 2 * (leg_cells if has_points else n * n),
     }
     return Sizes(arrays | arc_arrays(size, has_points), ant_words=WindowsArray.END * n)
 
@@ -158,9 +158,9 @@ def ant_in(block: View, number: int, has_points: bool) -> WindowsAnt:
         block=block,
         has_points=has_points,
         n=n,
-        costs=part(block, Field.COSTS),
-        times=longs(block, block[TimedField.TIMES]),
-        limits=longs(block, block[TimedField.LIMITS]),
+        costs=array_in(block, Field.COSTS),
+        times=longs(block, block[WindowsField.TIMES]),
+        limits=longs(block, block[WindowsField.LIMITS]),
         positions=words(memory, n * WindowsArray.POSITIONS),
         jobs=words(memory, n * WindowsArray.JOBS),
         best=words(memory, n * WindowsArray.BEST),
@@ -185,13 +185,13 @@ def time_between(ant: WindowsAnt, tail: int, head: int) -> int:
     """Return the time from the start of one node to the arrival at another."""
     if not ant.has_points:
         return ant.times[tail * ant.n + head]
-    travel = longs(ant.block, ant.block[TimedField.TRAVEL])
+    travel = longs(ant.block, ant.block[WindowsField.TRAVEL])
     row = word(travel[tail * NodeTravel.END + NodeTravel.ROW])
     column = word(travel[head * NodeTravel.END + NodeTravel.COLUMN])
     time = ant.times[row + column] + travel[tail * NodeTravel.END + NodeTravel.DURATION]
     pace = travel[tail * NodeTravel.END + NodeTravel.PACE]
     if pace != 0:
-        length = length_between(ant.block, part(ant.block, TimedField.PORTS), tail, head)
+        length = length_between(ant.block, array_in(ant.block, WindowsField.PORTS), tail, head)
         time += (pace * length) >> PACE_BITS
     return time
 

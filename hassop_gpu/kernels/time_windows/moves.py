@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from ..._jit.integers import leading_zeros, least, most, routine, unsigned_shift, word, word_range
 from ..arcs import NEIGHBOURS, Side, end_of
-from ..layout import Field, part
+from ..layout import Field, array_in
 from ..random import below, draw, draw_below, happens
 from ..segment_swaps import Reversal, SegmentSwap, is_valid, job_swap, new_position, no_swap, relocation
 from .evaluation import WindowsMove, cost_delta
-from .layout import TimedField, WindowsAnt, cost
+from .layout import WindowsAnt, WindowsField, cost
 
 NO_MOVE = 1 << 30  # A draw that gives no move has this cost delta.
 PARTNER_TRIES = 4
@@ -52,22 +52,22 @@ def draw_move(ant: WindowsAnt, key: int, focus: Focus) -> WindowsMove:
     side = (bits >> MoveBits.SIDE) & 1
     length = _random_length(bits)
     other = _candidate_position(ant, ant.jobs[position], side, bits >> MoveBits.CANDIDATE)
-    can_reverse = block[Field.FLIPS] != 0
+    can_reverse = block[Field.REVERSIBLE] != 0
     if ((other < focus.start) | (other >= focus.start + focus.size)) and not happens(key, 4, LEAVING_CHANCE):
         other = focus.start + draw_below(key, 5, focus.size)
 
-    if kind < block[TimedField.RELOCATIONS]:
+    if kind < block[WindowsField.RELOCATIONS]:
         if (bits >> MoveBits.GOES_TO_CANDIDATE) & 1:
             position, other = other, position
             side = 1 - side
         reverses = can_reverse & (length > 1) & ((bits >> MoveBits.REVERSES) & 1 != 0)
         swap, length = _relocation_beside(ant, position, side, other, length, reverses)
-    elif kind < block[TimedField.EXCHANGES]:
+    elif kind < block[WindowsField.EXCHANGES]:
         swap = _three_exchange(ant, position, side, other, draw(key, 1))
-    elif kind < block[TimedField.SWAPS]:
+    elif kind < block[WindowsField.SWAPS]:
         neighbour = position + 1 - 2 * side
         swap = job_swap(neighbour, other)
-    elif (kind < block[TimedField.REVERSALS]) & can_reverse:
+    elif (kind < block[WindowsField.REVERSALS]) & can_reverse:
         swap = _reversal(position, side, other)
     else:
         passed = _random_length(draw(key, 1))
@@ -77,7 +77,7 @@ def draw_move(ant: WindowsAnt, key: int, focus: Focus) -> WindowsMove:
     if not is_valid(swap, ant.n):
         return _no_move()
     move = WindowsMove(swap, no_swap(), cost_delta(ant, swap, no_swap()))
-    if (kind < block[TimedField.PAIR_RELOCATIONS]) & (length == 1):
+    if (kind < block[WindowsField.PAIR_RELOCATIONS]) & (length == 1):
         return _with_partner(ant, move, other, draw(key, 2))
     return move
 
@@ -113,7 +113,7 @@ def _random_length(bits: int) -> int:
 def _candidate_position(ant: WindowsAnt, job: int, side: int, bits: int) -> int:
     """Return the position of one of a job's candidates. The lesser of two random ranks favours the better ones."""
     rank = least(bits & (NEIGHBOURS - 1), (bits >> 4) & (NEIGHBOURS - 1))
-    candidate = part(ant.block, Field.NEIGHBOURS)[2 * (end_of(job, side) * NEIGHBOURS + rank)]
+    candidate = array_in(ant.block, Field.NEIGHBOURS)[2 * (end_of(job, side) * NEIGHBOURS + rank)]
     return ant.positions[candidate]
 
 
@@ -123,7 +123,7 @@ def _relocation_beside(
 ) -> tuple[SegmentSwap, int]:
     """Return the swap that brings `other` to one side of `position`, with a segment behind it, and its length."""
     extends_forward = reverses == (side != 0)
-    if (ant.block[TimedField.HAS_RUNS] != 0) & (length >= SHORTEST_RUN):
+    if (ant.block[WindowsField.HAS_RUNS] != 0) & (length >= SHORTEST_RUN):
         length = _length_to_costliest_arc(ant, other, extends_forward, 2 * length)
     start = other if extends_forward else other + 1 - length
     return relocation(start, start + length, _cut_beside(position, side), reverses), length
@@ -176,13 +176,13 @@ def _with_partner(ant: WindowsAnt, move: WindowsMove, position: int, key: int) -
     """
     job = ant.jobs[position]
     destination = new_position(move.first, position)
-    link_start = part(ant.block, Field.LINK_START)
+    link_start = array_in(ant.block, Field.LINK_START)
     side = word(Side.AHEAD) if destination > position else word(Side.BEHIND)
     first_link = link_start[job + side * ant.n]
     links = link_start[job + side * ant.n + 1] - first_link
     if links == 0:
         return move
-    partner = part(ant.block, Field.LINKS)[first_link + below(key, links)]
+    partner = array_in(ant.block, Field.LINKS)[first_link + below(key, links)]
     partner_position = new_position(move.first, ant.positions[partner])
     if _is_on_side(partner_position, destination, side):
         return move

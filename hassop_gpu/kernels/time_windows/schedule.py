@@ -7,9 +7,9 @@ one of the same form, so the lanes find the times of a chunk of positions by a p
 from typing import NamedTuple
 
 from ..._jit.integers import least, long, most, routine, word
-from ..._jit.warp import ballot, chunks, lane, lanes, long_from, sync, width
+from ..._jit.warp import ballot, chunks, lane, lanes, shuffle_long, sync, width
 from .evaluation import WindowsMove, changed_range, job_after, overload
-from .layout import NO_DEADLINE, NodeLimit, TimedField, WindowsAnt, limit, time_between
+from .layout import NO_DEADLINE, NodeLimit, WindowsAnt, WindowsField, limit, time_between
 
 
 class ClampedStep(NamedTuple):
@@ -50,7 +50,7 @@ def compute_schedule(ant: WindowsAnt) -> None:
 def _update_schedule(ant: WindowsAnt, start: int, stop: int) -> None:
     """Recompute the times and loads after the jobs in a range of positions have changed."""
     sync()
-    if ant.block[TimedField.HAS_LOADS]:
+    if ant.block[WindowsField.HAS_LOADS]:
         _update_loads(ant, start, stop)
     sync()
     _update_starts(ant, start, stop)
@@ -68,7 +68,7 @@ def _update_loads(ant: WindowsAnt, start: int, stop: int) -> None:
         load = _scan_steps(ClampedStep(added, -long(NO_DEADLINE), long(NO_DEADLINE)), carried)
         if chunk + lane() < stop:
             ant.loads[position] = load
-        carried = long_from(load, width() - 1)
+        carried = shuffle_long(load, width() - 1)
 
 
 @routine
@@ -81,19 +81,19 @@ def _update_starts(ant: WindowsAnt, start: int, stop: int) -> None:
         job = ant.jobs[position]
         step = _step_into_window(ant, job, time_between(ant, ant.jobs[position - 1], job))
         time = _scan_steps(step, carried)
-        previous_time = long_from(time, (lane() - 1) & 31)
+        previous_time = shuffle_long(time, (lane() - 1) & 31)
         if lane() == 0:
             previous_time = carried
         is_settled = is_active and position >= stop and time == ant.starts[position]
         if is_active:
             lateness = most(previous_time + step.amount - step.high, 0)
-            if ant.block[TimedField.HAS_LOADS]:
+            if ant.block[WindowsField.HAS_LOADS]:
                 lateness += overload(ant, job, ant.loads[position])
             ant.starts[position] = time
             ant.lateness[position] = lateness
         if ballot(is_settled) != 0:
             break
-        carried = long_from(time, width() - 1)
+        carried = shuffle_long(time, width() - 1)
 
 
 @routine
@@ -111,7 +111,7 @@ def _update_latest_starts(ant: WindowsAnt, start: int, stop: int) -> None:
             ant.latest_starts[position] = time
         if ballot(is_settled) != 0:
             break
-        carried = long_from(time, width() - 1)
+        carried = shuffle_long(time, width() - 1)
 
 
 @routine
@@ -130,9 +130,9 @@ def _scan_steps(step: ClampedStep, value: int) -> int:
     distance = word(1)
     while distance < width():
         source = (lane() - distance) & 31
-        amount = long_from(step.amount, source)
-        low = long_from(step.low, source)
-        high = long_from(step.high, source)
+        amount = shuffle_long(step.amount, source)
+        low = shuffle_long(step.low, source)
+        high = shuffle_long(step.high, source)
         if lane() >= distance:
             step = ClampedStep(amount + step.amount, _apply_step(step, low), _apply_step(step, high))
         distance *= 2

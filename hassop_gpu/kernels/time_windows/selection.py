@@ -7,7 +7,7 @@ from ..independent_ants import best_ant, counters_of
 from ..layout import Command, Field, Share
 from ..random import ant_key, below, happens
 from .ant import cost_as_lateness
-from .layout import TimedField, WindowsCommand, WindowsCounter, ant_in
+from .layout import WindowsCommand, WindowsCounter, WindowsField, ant_in
 
 MAX_COST_DIFFERENCE = 1 << 30  # A difference of two orders' costs is clamped to this, so that it fits in a word.
 
@@ -44,7 +44,7 @@ def _play_tournaments(block: View, command: View, share: Share) -> None:
     key = ant_key(block[Field.SEED], command[Command.FIRST_ITERATION], -1)
     rotation = below(key, half)
     for first in word_range(share.number, half, share.warps):
-        if happens(key, first, block[TimedField.ADOPTION_CHANCE]):
+        if happens(key, first, block[WindowsField.ADOPTION_CHANCE]):
             winner = first
             loser = first + rotation
             if loser < half:

@@ -1,4 +1,4 @@
-"""The table reader, which turns rows of text cells into a `Draft` of a problem.
+"""The table reader, which turns rows of text cells into a `ProblemArguments` of a problem.
 
 CSV files, sheets of a workbook, JSON records, GeoJSON and data frames all become a `Table` first, so they are all
 understood in the same way. `formats/reader.py` drives the steps below for files, and `frames` does so for data frames.
@@ -11,7 +11,7 @@ understood in the same way. `formats/reader.py` drives the steps below for files
 4. **The type of table.** `table_types.interpret` decides from the headings whether the table is a matrix or a list, and
    which list. `header_search` finds the header and cuts off titles and footnotes, `totals` drops rows of totals, and
    `coordinate_pairs` splits cells such as "50.1, 8.6" into two columns.
-5. **One reader for each type** builds the draft: `matrices`, `arc_lists`, `point_lists`, `delivery_lists` or
+5. **One reader for each type** builds the arguments: `matrices`, `arc_lists`, `point_lists`, `delivery_lists` or
    `job_lists`. Further tables add to it: `rule_lists` reads precedence rules, and `shift_lists` reads working hours.
    A list's reader works on `Columns` (`columns`), from which it *takes* each column that it understands. `numbers`
    parses the cells.
@@ -20,7 +20,7 @@ understood in the same way. `formats/reader.py` drives the steps below for files
    the right day, and `time_cells` converts them to one unit.
 7. **Columns that are left.** `unused_columns` refuses any column that no reader took and that could change the answer.
 
-The caller then adds its other arguments to the draft, which is checked as a whole and becomes a `Problem`.
+The caller then adds its other arguments to these, which are checked as a whole and become a `Problem`.
 
 One rule explains most of this code: a table is never silently read as a different problem from the one that was meant.
 Where it has several readings, the reader raises an `InputError` that names the cell, and the flag that settles the

@@ -6,21 +6,21 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..costs import check_size
+from ..arguments import ProblemArguments
+from ..costs import check_matrix_size
 from ..doubts import refuse_pairs_listed_once, refuse_two_spellings
-from ..draft import Draft
 from ..units import MINUTES, Measure, cost_unit_in
 from .cells import Row
 from .columns import Columns
 from .headings import MAX_HEADINGS, Heading, RuleRole, parse_header, parse_heading
-from .numbers import Numbers, is_numeric
+from .numbers import NumberParser, is_numeric
 from .totals import mentions_total
 from .unused_columns import refuse_unread
 
 _ACCEPTED = "accepted are cost, distance, time, duration, weight, length, or a unit such as minutes or km"
 
 
-def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool, has_times: bool = False) -> Draft:
+def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool, has_times: bool = False) -> ProblemArguments:
     """Read a list of arcs, in which an arc that is not listed is forbidden.
 
     If the problem `has_times`, a further column may give the travel times.
@@ -31,7 +31,7 @@ def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool, has_times:
     columns.body = [row for row in columns.body if (row[tail] and row[head]) or not any(map(mentions_total, row.cells))]
     columns.check_shape()
     columns.table.unify_accents(columns.body, [tail, head])
-    parser = Numbers(columns.table, ((row, cost_column) for row in columns.body))
+    parser = NumberParser(columns.table, ((row, cost_column) for row in columns.body))
     jobs, costs, missing = _read_costs(columns, tail, head, cost_column, parser, keep_diagonal)
 
     time_column = _take_travel_time_column(columns, cost_column) if has_times else None
@@ -45,11 +45,11 @@ def read_arcs(columns: Columns, symmetric: bool, keep_diagonal: bool, has_times:
         if missing.any():
             described += f"; {int(missing.sum()):,} arcs are not listed, and so forbidden"
     measure = parser.measure(columns.quote([cost_column]), columns.header[cost_column])
-    draft = Draft(costs, list(jobs), missing=missing, cost_measure=measure, described=described)
+    arguments = ProblemArguments(costs, list(jobs), missing=missing, cost_measure=measure, description=described)
     if time_column is not None:
-        draft.leg_times, draft.leg_measure = _read_travel_times(columns, tail, head, time_column, jobs)
-        draft.described += f"; travel times from {columns.quote([time_column])}"
-    return draft
+        arguments.arc_times, arguments.arc_time_measure = _read_travel_times(columns, tail, head, time_column, jobs)
+        arguments.description += f"; travel times from {columns.quote([time_column])}"
+    return arguments
 
 
 def is_arc_header(row: Row) -> bool:
@@ -119,7 +119,7 @@ def _take_travel_time_column(columns: Columns, cost_column: int) -> int | None:
 
 
 def _read_costs(
-    columns: Columns, tail: int, head: int, cost_column: int, parser: Numbers, keep_diagonal: bool
+    columns: Columns, tail: int, head: int, cost_column: int, parser: NumberParser, keep_diagonal: bool
 ) -> tuple[dict[Any, int], Array, Array]:
     """Return the index of each job by its name, the matrix of costs, and a mask of the arcs that are not listed."""
     table = columns.table
@@ -135,7 +135,7 @@ def _read_costs(
                 arc = f"{row[tail]!r} to {row[head]!r}"
                 raise InputError(f"rows {first_line} and {row.line} give different costs for {arc}")
     n = len(jobs)
-    check_size(n)
+    check_matrix_size(n)
     values = np.array([cost for cost, _ in arcs.values()] or np.zeros(0, int))
     origins, destinations = np.array(list(arcs), int).reshape(-1, 2).T
     costs = np.zeros((n, n), values.dtype)
@@ -149,7 +149,7 @@ def _read_travel_times(
     columns: Columns, tail: int, head: int, column: int, jobs: dict[Any, int]
 ) -> tuple[Array, Measure]:
     """Return the matrix of travel times, with infinity for the arcs that are not listed, and its unit."""
-    parser = Numbers(columns.table, ((row, column) for row in columns.body))
+    parser = NumberParser(columns.table, ((row, column) for row in columns.body))
     times = np.full((len(jobs), len(jobs)), np.inf)
     np.fill_diagonal(times, 0)
     for row in columns.body:

@@ -27,10 +27,10 @@ _MEANINGS = {
 }
 _SYNONYMS = {"job": "name", "id": "name", "latitude": "lat", "longitude": "lon", "lng": "lon"}
 _REPEATABLE = ("ignore", "keep", "predecessors", "successors")
-Entry = tuple[str, str]  # An entry of the mapping is a meaning and the text of a heading.
+MappingEntry = tuple[str, str]  # An entry of the mapping is a meaning and the text of a heading.
 
 
-class Meanings:
+class ColumnMapping:
     """The user's mapping from meanings to headings.
 
     It holds for all tables of one problem, and each of its headings must be found in at least one of them.
@@ -40,9 +40,9 @@ class Meanings:
     """
 
     def __init__(self, given: Any = None, request: ColumnRequest = NO_OPTIONAL_COLUMNS) -> None:
-        """Check the mapping, which is `given` in any form that `pairs_in` accepts."""
+        """Check the mapping, which is `given` in any form that `parse_mapping` accepts."""
         self.request = request
-        entries = [(_checked_meaning(key), text.strip()) for key, text in pairs_in(given)]
+        entries = [(_checked_meaning(key), text.strip()) for key, text in parse_mapping(given)]
         if request.families is not None:
             entries.append(("family", request.families.strip()))
         if request.lateness is not None:
@@ -126,7 +126,7 @@ class Meanings:
         if self._unused:
             raise InputError("columns: rows applies to a table that holds a matrix")
 
-    def _entries_in(self, row: Row) -> dict[int, Entry]:
+    def _entries_in(self, row: Row) -> dict[int, MappingEntry]:
         """Return the entries whose headings are in a row, by column. An exact match comes before another spelling."""
         normalised = spellings(row.cells)
         entries = {}
@@ -179,7 +179,7 @@ def _checked_meaning(key: str) -> str:
     return meaning
 
 
-def pairs_in(given: Any) -> list[Entry]:
+def parse_mapping(given: Any) -> list[MappingEntry]:
     """Return the entries in a dictionary, in the text of `--columns`, or in a list of those.
 
     In the text, a heading may contain commas, since a new entry begins only at a comma that is followed by "word=".
@@ -190,7 +190,7 @@ def pairs_in(given: Any) -> list[Entry]:
         listed = {key: texts if isinstance(texts, list | tuple) else [texts] for key, texts in given.items()}
         return [(str(key), str(text)) for key, texts in listed.items() for text in texts]
     if isinstance(given, list | tuple):
-        return [entry for part in given for entry in pairs_in(part)]
+        return [entry for part in given for entry in parse_mapping(part)]
     parts = [part.partition("=") for part in re.split(r",(?=\s*[\w-]+\s*=)", str(given))]
     if not all(text.strip() for _, _, text in parts):
         raise InputError(f"columns must be like name=CUST,lat=Breite, not {given!r}")

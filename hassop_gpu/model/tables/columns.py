@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ...errors import InputError
-from ..records import JOINT, Records
+from ..records import CELL_SEPARATOR, Records
 from .cells import Row, Table, column_texts
 from .headings import IDENTIFIER_WORDS, Heading, parse_header
 
@@ -231,7 +231,7 @@ class Columns:
             rows = [originals[row.line] for row in rows]
         cells: list[Any] = [row.values or row.cells for row in rows]
         if not (self.table.is_frame or self.table.record_name):
-            cells = list(map(JOINT.join, cells))
+            cells = list(map(CELL_SEPARATOR.join, cells))
         has_decimal_commas = self.table.delimiter == ";"
         return Records(list(map(str, header.cells)), names, cells, has_decimal_commas, self.table.is_frame)
 

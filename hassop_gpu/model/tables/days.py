@@ -9,11 +9,11 @@ from typing import Any
 
 from ...errors import InputError
 from ..assumptions import is_assumed, refuse_unless
-from ..hours import clock, weekdays_in
+from ..hours import clock_text, weekdays_in
 from ..inputs import for_each
 from ..names import Names
-from ..times import DAY, Given
-from ..timing import Timing
+from ..times import DAY, GivenTime
+from ..timing import TimeArguments
 from .cells import column_texts
 from .clock_times import MIDNIGHT, clock_minutes, is_date_only
 from .columns import Columns
@@ -101,9 +101,9 @@ def _closing_after_opening(opening: str, closing: str) -> str:
     if first is None or last is None or first <= last:
         return closing
     if last + HALF_DAY <= first or last == 0:
-        return clock(last + DAY)
+        return clock_text(last + DAY)
     if _EARLY_OR_AFTERNOON.fullmatch(closing):
-        return clock(last + HALF_DAY)
+        return clock_text(last + HALF_DAY)
     return closing
 
 
@@ -139,16 +139,16 @@ def _with_days(columns: Columns, times: TimeColumn, day_column: int) -> list[str
         if minutes is None:
             texts.append(day if not text and is_date_only(day) else text)
         elif day.isdigit():
-            texts.append(clock(minutes + DAY * (int(day) - first_day)))
+            texts.append(clock_text(minutes + DAY * (int(day) - first_day)))
         elif is_date_only(day):
-            texts.append(f"{day} {clock(minutes)}")
+            texts.append(f"{day} {clock_text(minutes)}")
         else:
             place = columns.table.place(row, day_column)
             raise InputError(f"{place} holds {day[:40]!r}, but {text!r} needs a date, one weekday or a day's number")
     return texts
 
 
-def continue_past_midnight(timing: Timing, names: Names, start: Any) -> Timing:
+def continue_past_midnight(timing: TimeArguments, names: Names, start: Any) -> TimeArguments:
     """Move a job's times to the next day if they are all over twelve hours before the schedule begins.
 
     That is the only possible reading if they include a deadline that must be met. Otherwise the job could as well be
@@ -175,7 +175,9 @@ def continue_past_midnight(timing: Timing, names: Names, start: Any) -> Timing:
             has_deadline = _text_of(job[1]) or _text_of(job[2])
             if timing.lateness is not None or not has_deadline:
                 _refuse_unclear_day(times[-1], minutes[times[-1].value])
-            job[:] = [time._replace(value=clock(minutes[time.value] + DAY)) if time in times else time for time in job]
+            job[:] = [
+                time._replace(value=clock_text(minutes[time.value] + DAY)) if time in times else time for time in job
+            ]
     return timing._replace(windows=[job[:2] for job in jobs], due=[job[2] for job in jobs])
 
 
@@ -190,11 +192,11 @@ def _refuse_possible_night(jobs: list[list[Any]], minutes: dict[str, float]) -> 
                 _refuse_unclear_day(deadline, minutes[deadline.value])
 
 
-def _refuse_unclear_day(time: Given, minutes: float) -> None:
-    cause = f"{time.value} in {time.where} could be on the next day; if it is, write it as {clock(minutes + DAY)}"
+def _refuse_unclear_day(time: GivenTime, minutes: float) -> None:
+    cause = f"{time.value} in {time.where} could be on the next day; if it is, write it as {clock_text(minutes + DAY)}"
     refuse_unless("same-day", cause)
 
 
 def _text_of(time: Any) -> str:
     """Return the text of a time that comes from a table, or "" for anything else."""
-    return time.value if isinstance(time, Given) and isinstance(time.value, str) else ""
+    return time.value if isinstance(time, GivenTime) and isinstance(time.value, str) else ""

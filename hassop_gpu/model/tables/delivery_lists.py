@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...errors import InputError
-from ..costs import check_points
-from ..draft import Draft
+from ..arguments import ProblemArguments
+from ..costs import check_point_count
 from ..metrics import metric_named
-from ..timing import Timing
+from ..timing import TimeArguments
 from .columns import ColumnRequest, Columns
 from .optional_columns import take_schedule
 from .point_lists import default_metric, distance_measure, read_positions
@@ -24,9 +24,9 @@ def lists_deliveries(columns: Columns) -> bool:
     return has_both_ends and all(heading.qualifiers for heading in coordinates)
 
 
-def read_deliveries(columns: Columns, metric: str | None, request: ColumnRequest) -> Draft:
+def read_deliveries(columns: Columns, metric: str | None, request: ColumnRequest) -> ProblemArguments:
     """Read a list of deliveries. A row with no drop-off, such as a depot's, is one stop."""
-    check_points(2 * len(columns.body))
+    check_point_count(2 * len(columns.body))
     columns.check_shape()
     axes, headed_axes = _choose_axes(columns, metric)
     pickup_columns = [_take_coordinate_column(columns, "pickup", axis) for axis in headed_axes]
@@ -50,7 +50,7 @@ def read_deliveries(columns: Columns, metric: str | None, request: ColumnRequest
             stops.append((index, PICKUP))
     refuse_unread(columns, request)
     rows, ends = np.array(stops).T
-    return Draft(
+    return ProblemArguments(
         None,
         names,
         points=np.stack([pickups, dropoffs])[ends, rows],
@@ -60,7 +60,7 @@ def read_deliveries(columns: Columns, metric: str | None, request: ColumnRequest
         time_units=schedule.units,
         cost_measure=distance_measure(columns, pickup_columns[0]),
         records=(columns.records(names, [columns.body[index] for index, _ in stops]),),
-        described=(
+        description=(
             f"two stops for each row: a pickup at {columns.quote(pickup_columns)} before a dropoff at "
             f"{columns.quote(dropoff_columns)}{schedule.description}"
         ),
@@ -86,7 +86,7 @@ def _take_coordinate_column(columns: Columns, end: str, axis: str) -> int:
     return column
 
 
-def _timing_by_stop(timings: list[Timing], stops: list[Stop]) -> Timing:
+def _timing_by_stop(timings: list[TimeArguments], stops: list[Stop]) -> TimeArguments:
     """Merge the timings of the pickups and the drop-offs, which have an entry for each row, into one for the stops.
 
     A row's load is taken on at its pickup and off at its drop-off. Its price of lateness holds for both.
@@ -95,7 +95,7 @@ def _timing_by_stop(timings: list[Timing], stops: list[Stop]) -> Timing:
     unloads = None if pickups.loads is None else [-load for load in pickups.loads]
     dropoffs = dropoffs._replace(loads=unloads, lateness=pickups.lateness)
     fields = {}
-    for field, by_end in zip(Timing._fields, zip(pickups, dropoffs, strict=True), strict=True):
+    for field, by_end in zip(TimeArguments._fields, zip(pickups, dropoffs, strict=True), strict=True):
         if any(by_end):
             fields[field] = [by_end[end][index] if by_end[end] else None for index, end in stops]
-    return Timing(**fields)
+    return TimeArguments(**fields)

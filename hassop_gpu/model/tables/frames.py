@@ -2,7 +2,7 @@
 
 pandas is never imported, since it is optional. A frame differs from a file in two ways. Its index may hold the names.
 Its times and loads count only if they are also passed as arguments, so several functions take the call's other
-`arguments` by name, to tell whether a column has been accounted for.
+`other_arguments` by name, to tell whether a column has been accounted for.
 """
 
 import math
@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ..draft import Draft
-from ..families import Labelled
+from ..arguments import ProblemArguments
+from ..families import LabelledChangeovers
 from ..hours import is_weekday
 from ..inputs import match_columns
-from ..names import Names, plain, spellings
+from ..names import Names, python_scalar, spellings
 from .arc_lists import is_arc_header, read_arcs
 from .cells import Row, Table
 from .columns import Columns
@@ -44,12 +44,12 @@ def table_of(frame: Any, what: str, with_index: bool = False) -> Table:
     return Table([_header_of(frame), *rows], origin=what, is_frame=True)
 
 
-def costs_in(frame: Any, names: Any, arguments: Mapping[str, Any]) -> Draft:
+def read_costs(frame: Any, names: Any, other_arguments: Mapping[str, Any]) -> ProblemArguments:
     """Read a matrix that is labelled on either axis or both, or a list of arcs or points."""
     header = _header_of(frame)
     is_matrix = _is_labelled_square(frame)
     if not is_matrix and is_point_header(header):
-        return points_in(frame, None, None, names, arguments)
+        return read_point_frame(frame, None, None, names, other_arguments)
     labels: list[Any] | None
     if not is_matrix and is_arc_header(header):
         arcs = read_arcs(Columns(table_of(frame, "the frame")), symmetric=False, keep_diagonal=False)
@@ -58,44 +58,44 @@ def costs_in(frame: Any, names: Any, arguments: Mapping[str, Any]) -> Draft:
     else:
         costs, labels = _read_matrix(frame)
     names, rows = _match_names(labels, names, len(costs))
-    return Draft(costs if isinstance(rows, slice) else costs[np.ix_(rows, rows)], names)
+    return ProblemArguments(costs if isinstance(rows, slice) else costs[np.ix_(rows, rows)], names)
 
 
-def points_in(
+def read_point_frame(
     frame: Any,
     exits: Any,
     metric: str | None,
     names: Any,
-    arguments: Mapping[str, Any],
+    other_arguments: Mapping[str, Any],
     families: list[Any] | None = None,
-) -> Draft:
+) -> ProblemArguments:
     """Read a list of points.
 
     `exits` may be a second frame, or an array in the first one's order of rows and columns. The argument `ways` may
     be the heading of a column of groups.
     """
     if is_point_header(_header_of(frame)):
-        draft = _read_headed_points(frame, metric, names, arguments)
+        arguments = _read_headed_points(frame, metric, names, other_arguments)
     else:
-        draft = _read_points_by_position(frame, arguments)
+        arguments = _read_points_by_position(frame, other_arguments)
     if exits is not None:
-        if draft.exits is not None:
+        if arguments.exits is not None:
             raise InputError("there are exits in the frame, and also in `exits`; keep one")
-        draft.exits = _aligned_exits(frame, exits, metric, draft)
-    draft.families = None if families is None else np.array(families, object)
-    labels = None if draft.names is None else list(draft.names)
-    return draft.renamed(*_match_names(labels, names, len(frame)))
+        arguments.exits = _aligned_exits(frame, exits, metric, arguments)
+    arguments.families = None if families is None else np.array(families, object)
+    labels = None if arguments.names is None else list(arguments.names)
+    return arguments.renamed(*_match_names(labels, names, len(frame)))
 
 
-def changeovers_in(frame: Any) -> Labelled:
+def read_changeovers(frame: Any) -> LabelledChangeovers:
     """Read the costs between families, from a labelled matrix or a list of arcs."""
     if _is_labelled_square(frame) or not is_arc_header(_header_of(frame)):
-        return costs_in(frame, None, {}).as_changeovers()
+        return read_costs(frame, None, {}).as_changeovers()
     columns = Columns(table_of(frame, "the changeovers"))
     return read_arcs(columns, symmetric=False, keep_diagonal=True).as_changeovers()
 
 
-def working_hours_in(given: Any) -> Any:
+def read_working_hours(given: Any) -> Any:
     """Return a frame of working hours as periods or as a pattern, and anything else as it is."""
     if not is_frame(given):
         return given
@@ -127,7 +127,7 @@ def _cell_value(cell: Any) -> Any:
 
     A column with gaps holds whole numbers as floats. They become integers again, so that they can be names.
     """
-    cell = plain(cell)
+    cell = python_scalar(cell)
     if not isinstance(cell, float):
         return None if type(cell).__name__ in ("NAType", "NaTType") else cell
     if math.isnan(cell):
@@ -146,7 +146,7 @@ def _header_of(frame: Any) -> Row:
 
 def _labels(axis: Any) -> list[Any] | None:
     """Return the labels of an axis, or None if they only count from 0."""
-    labels = [plain(label) for label in axis]
+    labels = [python_scalar(label) for label in axis]
     is_default = all(type(label) is int for label in labels) and labels == list(range(len(labels)))
     return None if is_default else labels
 
@@ -188,7 +188,7 @@ def _read_matrix(frame: Any) -> tuple[Any, list[Any] | None]:
     down = _labels(frame.index)
     if down is None and frame.shape[1] == frame.shape[0] + 1:  # The names were read as a column.
         frame = frame.set_index(frame.columns[0])
-        down = [plain(label) for label in frame.index]
+        down = [python_scalar(label) for label in frame.index]
     across = _labels(frame.columns)
     # pandas would round large integers to floats if the columns have different types.
     is_mixed = len(set(frame.dtypes)) > 1 and len(frame) <= _MAX_OBJECT_ROWS
@@ -216,32 +216,34 @@ def _is_symmetric(costs: Any) -> bool:
         return False
 
 
-def _read_headed_points(frame: Any, metric: str | None, names: Any, arguments: Mapping[str, Any]) -> Draft:
+def _read_headed_points(
+    frame: Any, metric: str | None, names: Any, other_arguments: Mapping[str, Any]
+) -> ProblemArguments:
     """Read points whose headings name the axes. A column of ids names them, unless the index has a name or words."""
     labels = _labels(frame.index)
     index_has_names = labels is not None and (frame.index.name is not None or not isinstance(labels[0], int))
     table = without_totals(table_of(frame, "the frame"))
-    group_heading = arguments.get("ways")
+    group_heading = other_arguments.get("ways")
     if isinstance(group_heading, str):
         _check_heading(frame, group_heading, "ways")
         table.rows[0].cells[list(frame.columns).index(group_heading)] = MappedCell.of(group_heading, "group")
-    columns = Columns(table, partial(_is_supplied, arguments))
+    columns = Columns(table, partial(_is_supplied, other_arguments))
     column_has_names = any(heading.is_identifier for heading in columns.headings) and not index_has_names
     if labels is None and names is not None and not column_has_names:
         labels = list(Names(names, len(frame)).all)
-    draft = read_points(columns, metric, None if column_has_names else labels)
-    _refuse_unpassed_times(columns, arguments)
-    draft.names = draft.names or labels
-    return draft
+    arguments = read_points(columns, metric, None if column_has_names else labels)
+    _refuse_unpassed_times(columns, other_arguments)
+    arguments.names = arguments.names or labels
+    return arguments
 
 
-def _read_points_by_position(frame: Any, arguments: Mapping[str, Any]) -> Draft:
+def _read_points_by_position(frame: Any, other_arguments: Mapping[str, Any]) -> ProblemArguments:
     """Read points whose headings name no axes. Each column is a coordinate, unless its heading says otherwise."""
     headings = [parse_heading(label) for label in frame.columns if isinstance(label, str)]
     ids = [heading.text for heading in headings if heading.is_identifier]
     labels = _labels(frame.index)
     if labels is None and ids:
-        labels = [plain(label) for label in frame[ids[0]]]
+        labels = [python_scalar(label) for label in frame[ids[0]]]
     headings = [heading for heading in headings if not heading.is_identifier]
     others = [heading.text for heading in headings[2:] if heading.may_constrain and not heading.is_spatial]
     axes = [heading.text for heading in headings if heading.text not in others]
@@ -251,19 +253,19 @@ def _read_points_by_position(frame: Any, arguments: Mapping[str, Any]) -> Draft:
             "are, pass frame.to_numpy()"
         )
     if others:
-        columns = Columns(table_of(frame[others], "the frame"), partial(_is_supplied, arguments))
+        columns = Columns(table_of(frame[others], "the frame"), partial(_is_supplied, other_arguments))
         refuse_unread(columns)
-        _refuse_unpassed_times(columns, arguments)
-    return Draft(None, labels, points=frame.drop(columns=ids + others).to_numpy())
+        _refuse_unpassed_times(columns, other_arguments)
+    return ProblemArguments(None, labels, points=frame.drop(columns=ids + others).to_numpy())
 
 
-def _is_supplied(arguments: Mapping[str, Any], heading: Heading) -> bool:
+def _is_supplied(other_arguments: Mapping[str, Any], heading: Heading) -> bool:
     """Return whether one of the call's other arguments stands for a frame's column, or was taken from it."""
-    for value in arguments.values():
+    for value in other_arguments.values():
         labels = getattr(value, "columns", [getattr(value, "name", None)])  # A series has its column's name.
         if any(heading.text == label for label in labels):
             return True
-    given = {name for name, value in arguments.items() if value is not None}
+    given = {name for name, value in other_arguments.items() if value is not None}
     field = heading.schedule_field
     if field == "load" or "capacity" in heading.words:
         return "loads" in given
@@ -276,9 +278,9 @@ def _is_supplied(arguments: Mapping[str, Any], heading: Heading) -> bool:
     return bool(given & {"windows", "due"}) and (field in DEADLINE_FIELDS or heading.is_entry or heading.is_exit)
 
 
-def _refuse_unpassed_times(columns: Columns, arguments: Mapping[str, Any]) -> None:
+def _refuse_unpassed_times(columns: Columns, other_arguments: Mapping[str, Any]) -> None:
     """Refuse a frame's durations and earliest starts if deadlines were passed as arguments, but these were not."""
-    if arguments.get("windows") is None and arguments.get("due") is None:
+    if other_arguments.get("windows") is None and other_arguments.get("due") is None:
         return
     for column in columns.unread():
         argument = _ARGUMENT_FOR_FIELD.get(columns.headings[column].schedule_field or "")
@@ -286,8 +288,8 @@ def _refuse_unpassed_times(columns: Columns, arguments: Mapping[str, Any]) -> No
             raise columns.unread_error(column, f"to read it, pass it as {argument}")
 
 
-def _aligned_exits(frame: Any, exits: Any, metric: str | None, draft: Draft) -> Any:
-    """Return the exits as an array whose rows and axes match those of the draft's points."""
+def _aligned_exits(frame: Any, exits: Any, metric: str | None, arguments: ProblemArguments) -> Any:
+    """Return the exits as an array whose rows and axes match those of the points in `arguments`."""
     if not is_frame(exits):
         axes = [parse_heading(str(label)).axis for label in frame.columns]
         is_longitude_first = list(filter(None, axes)) == ["lon", "lat"]
@@ -296,8 +298,8 @@ def _aligned_exits(frame: Any, exits: Any, metric: str | None, draft: Draft) -> 
         exits = exits.loc[frame.index]
     # Headings such as "exit_x" are renamed to their axes, so that the frame can be read as a list of points.
     axis_of = {label: parse_heading(str(label)).axis or label for label in exits.columns}
-    other = points_in(exits.rename(columns=axis_of), None, metric, None, {})
-    if other.names is None or draft.names is None or len(exits) != len(frame):
+    other = read_point_frame(exits.rename(columns=axis_of), None, metric, None, {})
+    if other.names is None or arguments.names is None or len(exits) != len(frame):
         return other.points
-    _, rows = _match_names(list(other.names), draft.names, len(frame))
+    _, rows = _match_names(list(other.names), arguments.names, len(frame))
     return other.points[rows]

@@ -354,9 +354,6 @@ def parse_heading(cell: str) -> Heading:
     return Heading(cell, _words_in(cell.meaning if isinstance(cell, MappedCell) else cell))
 
 
-heading = parse_heading
-
-
 def parse_header(cells: list[str]) -> list[Heading]:
     """Parse the headings of a row together.
 

@@ -14,7 +14,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
-from ..draft import Draft
+from ..arguments import ProblemArguments
 from ..names import TypedNames, spellings
 from .cells import Row, Table
 from .columns import ColumnRequest, Columns
@@ -44,8 +44,8 @@ def lists_timed_jobs(table: Table) -> bool:
     return not any(row[0] in header.cells for row in first_rows if row[0])
 
 
-def read_jobs(table: Table, request: ColumnRequest, is_only_table: bool = False) -> Draft:
-    """Read a list of jobs that has a header into a draft with no costs."""
+def read_jobs(table: Table, request: ColumnRequest, is_only_table: bool = False) -> ProblemArguments:
+    """Read a list of jobs that has a header into arguments with no costs."""
     columns = Columns(without_totals(without_titles(table, _header_index(table))))
     columns.check_shape()
     families = take_families(columns, request)
@@ -59,7 +59,7 @@ def read_jobs(table: Table, request: ColumnRequest, is_only_table: bool = False)
         raise columns.body[-1].total_error("a job")
     before, _ = take_relations(columns, names, families)
     refuse_unread(columns, request, needs_positions=is_only_table)
-    return Draft(
+    return ProblemArguments(
         None,
         names,
         families=families,
@@ -67,13 +67,15 @@ def read_jobs(table: Table, request: ColumnRequest, is_only_table: bool = False)
         time_units=schedule.units,
         before=before,
         records=(columns.records(names),),
-        described=f"a list of jobs{schedule.description}",
+        description=f"a list of jobs{schedule.description}",
         doubt_about_numbering=columns.doubt_about_numbering() if name_column is None else "",
     )
 
 
-def add_job_list(costs: Draft, table: Table, request: ColumnRequest, has_changeovers: bool) -> Draft:
-    """Combine the draft from a file of costs with the list of jobs from `--jobs`.
+def add_job_list(
+    costs: ProblemArguments, table: Table, request: ColumnRequest, has_changeovers: bool
+) -> ProblemArguments:
+    """Combine the arguments from a file of costs with the list of jobs from `--jobs`.
 
     If a third table `has_changeovers` between the families, the costs must be between the jobs themselves.
     """
@@ -122,8 +124,8 @@ def _names_matrix_rows(table: Table, known: TypedNames) -> bool:
     return has_names and not any(all(map(known.is_known, columns.texts(column))) for column in candidates)
 
 
-def _merge(costs: Draft, jobs: Draft, origin: str) -> Draft:
-    """Add the families, times and rules of a list of jobs to the draft that has the costs between the same jobs."""
+def _merge(costs: ProblemArguments, jobs: ProblemArguments, origin: str) -> ProblemArguments:
+    """Add the families, times and rules of a list of jobs to the arguments with the same jobs' costs."""
     known = TypedNames(costs.row_names())
     name_in_costs = {name: known.find(str(name), "the list of jobs") for name in jobs.names or ()}
 
@@ -140,20 +142,22 @@ def _merge(costs: Draft, jobs: Draft, origin: str) -> Draft:
     costs.records += tuple(records._replace(names=list(name_in_costs.values())) for records in jobs.records)
     rules = [(name_in_costs.get(earlier, earlier), name_in_costs.get(later, later)) for earlier, later in jobs.before]
     costs.before = [*costs.before, *rules]
-    costs.described += f"; in {origin}, {jobs.described}"
+    costs.description += f"; in {origin}, {jobs.description}"
     return costs
 
 
-def _merge_by_position(costs: Draft, jobs: Draft, origin: str) -> Draft:
+def _merge_by_position(costs: ProblemArguments, jobs: ProblemArguments, origin: str) -> ProblemArguments:
     if costs.before or costs.ways or costs.start is not None or costs.end is not None:
         raise InputError("the file of costs speaks of its jobs by number, so the list of jobs must do so too")
-    draft = _merge(replace(costs, names=jobs.names), jobs, origin)
-    draft.described += ", whose rows are the matrix's in the same order"
-    return draft
+    arguments = _merge(replace(costs, names=jobs.names), jobs, origin)
+    arguments.description += ", whose rows are the matrix's in the same order"
+    return arguments
 
 
-def _expand_families(costs: Draft, table: Table, request: ColumnRequest, families: TypedNames) -> Draft:
-    """Return a draft in which each listed job has the costs of its family. The list need not have a header."""
+def _expand_families(
+    costs: ProblemArguments, table: Table, request: ColumnRequest, families: TypedNames
+) -> ProblemArguments:
+    """Return arguments in which each listed job has the costs of its family. The list need not have a header."""
     if not any(len(row.filled) > 1 for row in table.rows[:HEADER_ROWS]):
         raise InputError("a list of jobs needs two columns, such as job,family")
     start, has_header = _find_start(table, families)
@@ -179,15 +183,15 @@ def _expand_families(costs: Draft, table: Table, request: ColumnRequest, familie
     rows = costs.row_names().jobs(labels)
     if not rows:  # Some label is no exact name. This slower search finds it, or reports its cell.
         rows = [families.job(table.name(row, family_column), table.place(row, family_column)) for row in columns.body]
-    draft = costs.picked(rows, names)
-    draft.timing = schedule.timings[0]
-    draft.time_units = schedule.units
-    draft.records = (columns.records(names),) if has_header else ()
-    draft.before, _ = take_relations(columns, names)
+    arguments = costs.with_jobs_from_rows(rows, names)
+    arguments.timing = schedule.timings[0]
+    arguments.time_units = schedule.units
+    arguments.records = (columns.records(names),) if has_header else ()
+    arguments.before, _ = take_relations(columns, names)
     refuse_unread(columns, request)
     source = f", from {columns.quote([name_column, family_column])}" if has_header else ""
-    draft.described += f"; jobs and their families in {table.origin}{source}{schedule.description}"
-    return draft
+    arguments.description += f"; jobs and their families in {table.origin}{source}{schedule.description}"
+    return arguments
 
 
 def _check_two_columns(table: Table) -> None:

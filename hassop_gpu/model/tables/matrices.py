@@ -11,15 +11,15 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+from ..arguments import ProblemArguments
 from ..assumptions import refuse_unless
-from ..costs import check_size
-from ..draft import Draft
+from ..costs import check_matrix_size
 from ..names import spelling, spellings
 from .cells import Row, Table, column_texts, is_dash
 from .columns import Columns, names_by_group
 from .header_search import cropped
 from .headings import IDENTIFIER_WORDS, parse_heading
-from .numbers import Numbers, is_numeric, is_unitless_number
+from .numbers import NumberParser, is_numeric, is_unitless_number
 from .totals import matrix_without_totals, mentions_total
 from .unused_columns import refuse_unread
 
@@ -51,7 +51,7 @@ _DESCRIPTIONS = {
 }
 
 
-def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool, rows_are: str | None) -> Draft:
+def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool, rows_are: str | None) -> ProblemArguments:
     """Read a matrix of costs. `rows_are` is "from" or "to", if the user has said which end of an arc the rows are."""
     table, groups = _split_off_groups(matrix_without_totals(_without_titles(table)))
     table = _with_names_first(table)
@@ -60,14 +60,14 @@ def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool, rows_are: st
     body = table.rows[margins.top :]
     if not body:
         raise InputError(f"there are no rows below the header in row {header.line}")
-    check_size(len(body))
+    check_matrix_size(len(body))
     names, job_columns = _names_and_columns(table, margins)
     diagonal = list(zip(body, job_columns, strict=True))
     if names and not margins.side:
         _refuse_possible_list(names, [row[column] for row, column in diagonal], keep_diagonal)
 
     cells = ((row, k) for row, on_diagonal in diagonal for k in job_columns if k != on_diagonal or keep_diagonal)
-    parser = Numbers(table, cells)
+    parser = NumberParser(table, cells)
     costs, is_blank = _read_costs(body, job_columns, parser, symmetric)
     if keep_diagonal:
         costs = costs + np.diag([0 if is_dash(row[column]) else parser.cost(row, column) for row, column in diagonal])
@@ -78,17 +78,17 @@ def read_matrix(table: Table, symmetric: bool, keep_diagonal: bool, rows_are: st
         costs = costs.T
         is_blank = is_blank.T
         direction = "from the column's job to the row's"
-    draft = Draft(
+    arguments = ProblemArguments(
         costs,
         names,
         missing=is_blank if symmetric else None,
         # One letter in the corner is more likely a label than a unit.
         cost_measure=parser.measure("the costs", "" if corner.lower() in ("m", "s", "h", "d") else corner),
-        described=f"a matrix with {_DESCRIPTIONS[margins]}, {direction}{parser.unit_remark}",
+        description=f"a matrix with {_DESCRIPTIONS[margins]}, {direction}{parser.unit_remark}",
     )
     if names and groups:
-        draft.ways = names_by_group(groups, names) or None
-    return draft
+        arguments.ways = names_by_group(groups, names) or None
+    return arguments
 
 
 def _is_label(cell: str) -> bool:
@@ -280,7 +280,7 @@ def _refuse_possible_list(names: list[str], diagonal: list[str], keep_diagonal: 
         )
 
 
-def _read_costs(body: list[Row], job_columns: list[int], parser: Numbers, symmetric: bool) -> tuple[Array, Array]:
+def _read_costs(body: list[Row], job_columns: list[int], parser: NumberParser, symmetric: bool) -> tuple[Array, Array]:
     """Return the costs with a zero diagonal, and a mask of the blank cells off the diagonal. Both have shape (n, n).
 
     If the matrix is `symmetric`, a blank cell whose mirror image is filled gets the cost 0 for now.

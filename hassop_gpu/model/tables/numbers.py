@@ -162,7 +162,7 @@ def _infer_decimal_mark(table: Table, evidence: _NotationEvidence, in_degrees: b
     return mark
 
 
-class Numbers:
+class NumberParser:
     """A parser for the numbers in some cells of a table, which must all have one notation.
 
     Attributes:

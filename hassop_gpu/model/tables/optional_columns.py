@@ -5,12 +5,12 @@ import shlex
 from typing import Any
 
 from ...errors import InputError
-from ..draft import Draft
+from ..arguments import ProblemArguments
 from ..units import Measure, unit_behind_per
 from .clock_times import NO_LIMIT
 from .columns import ColumnRequest, Columns
 from .headings import word_set
-from .numbers import Numbers
+from .numbers import NumberParser
 from .time_columns import ONE_STOP, TableSchedule, take_times, with_blanks_as_zero
 
 log = logging.getLogger("hassop_gpu")
@@ -29,9 +29,9 @@ def take_families(columns: Columns, request: ColumnRequest) -> list[Any] | None:
     return columns.texts(column)
 
 
-def hint_at_families(columns: Columns, draft: Draft) -> None:
-    """Log how to read an unused column such as "tool" as families, if the draft has none."""
-    if draft.families is not None or columns.table.is_frame:
+def hint_at_families(columns: Columns, arguments: ProblemArguments) -> None:
+    """Log how to read an unused column such as "tool" as families, if the problem has none."""
+    if arguments.families is not None or columns.table.is_frame:
         return
     for column in columns.where(lambda heading: heading.has_any(*_LIKELY_FAMILIES)):
         if 1 < len(set(columns.texts(column))) < len(columns.body):
@@ -68,7 +68,7 @@ def take_schedule(columns: Columns, request: ColumnRequest, stops: tuple[str, ..
 
 def _optional_numbers(columns: Columns, column: int) -> list[Any]:
     """Return a column's numbers, with None for each cell that has no value."""
-    parser = Numbers(columns.table, ((row, column) for row in columns.body))
+    parser = NumberParser(columns.table, ((row, column) for row in columns.body))
     return [None if row[column].lower() in NO_LIMIT else parser(row, column) for row in columns.body]
 
 

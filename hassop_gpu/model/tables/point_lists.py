@@ -9,14 +9,14 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..costs import check_points
-from ..draft import Draft
+from ..arguments import ProblemArguments
+from ..costs import check_point_count
 from ..metrics import metric_named
 from ..units import METRES, Measure, cost_unit_in
 from .cells import Row, column_texts
 from .columns import NO_OPTIONAL_COLUMNS, ColumnRequest, Columns, names_by_group
 from .headings import MAX_HEADINGS, parse_heading
-from .numbers import Numbers, float_reads_all, is_numeric
+from .numbers import NumberParser, float_reads_all, is_numeric
 from .optional_columns import hint_at_families, take_families, take_schedule
 from .rule_lists import take_relations
 from .totals import mentions_total
@@ -33,9 +33,9 @@ def is_point_header(row: Row) -> bool:
 
 def read_points(
     columns: Columns, metric: str | None, names: list[Any] | None = None, request: ColumnRequest = NO_OPTIONAL_COLUMNS
-) -> Draft:
+) -> ProblemArguments:
     """Read a list of points. If `names` are given for its rows, as by a frame's index, no column is read for them."""
-    check_points(len(columns.body))
+    check_point_count(len(columns.body))
     axes, entry_columns, exit_columns = _take_coordinate_columns(columns, metric)
     if not columns.headings[-1].is_relation or not columns.body:  # A last column of rules may spill into further cells.
         columns.check_shape()
@@ -51,7 +51,7 @@ def read_points(
     name_column = columns.take_name_column() if names is None else None
     if name_column is not None:
         names = columns.table.names_in(columns.body, name_column)
-    draft = Draft(
+    arguments = ProblemArguments(
         None,
         names,
         points=points,
@@ -66,14 +66,14 @@ def read_points(
 
     row_jobs = list(range(len(points))) if names is None else names
     if groups is not None:
-        draft.ways = names_by_group(groups, row_jobs)
+        arguments.ways = names_by_group(groups, row_jobs)
         row_jobs = [name if group is None else group for group, name in zip(groups, row_jobs, strict=True)]
     elif names is None:
-        draft.doubt_about_numbering = columns.doubt_about_numbering()
+        arguments.doubt_about_numbering = columns.doubt_about_numbering()
     if reversible_column is not None:
-        draft.reversible = columns.booleans(reversible_column)
-    draft.before, rule_columns = take_relations(columns, row_jobs, families)
-    hint_at_families(columns, draft)
+        arguments.reversible = columns.booleans(reversible_column)
+    arguments.before, rule_columns = take_relations(columns, row_jobs, families)
+    hint_at_families(columns, arguments)
     refuse_unread(columns, request, needs_positions=True)
 
     remark = " as latitude and longitude" if axes[0] == "lat" else ""
@@ -87,8 +87,8 @@ def read_points(
     for what, source in sources.items():
         if quoted := columns.quote(column for column in source if column is not None):
             parts.append(f"{what} from {quoted}")
-    draft.described = "; ".join(parts) + schedule.description
-    return draft
+    arguments.description = "; ".join(parts) + schedule.description
+    return arguments
 
 
 def default_metric(axes: list[str]) -> str:
@@ -180,7 +180,7 @@ def read_positions(
     # Most long lists have simple numbers, which need no inference of their notation.
     are_simple = float_reads_all(list(chain.from_iterable(texts)), in_degrees)
     cells = ((row, column) for row in columns.body for column in all_columns)
-    parser = Numbers(table, () if are_simple else cells, in_degrees)
+    parser = NumberParser(table, () if are_simple else cells, in_degrees)
 
     def read(rows: list[Row], indices: list[int], texts: list[list[str]]) -> Array:
         if are_simple and all(map(all, texts)):

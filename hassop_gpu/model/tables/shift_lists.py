@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 from ...errors import InputError
 from ..assumptions import refuse_unless
 from ..hours import CLOSED, entry_text, is_weekday, shift_between
-from ..times import DAY, Given, is_date, is_time, moments_in
+from ..times import DAY, GivenTime, is_date, is_time, parse_times
 from ..units import converted, minutes_in, time_unit_in
 from .cells import Row, Table, column_texts
 from .clock_times import MIDNIGHT, NO_LIMIT, is_date_only, is_day, is_range, looks_like_time, split_window, with_colon
 from .columns import Columns
 from .header_search import cropped
 from .headings import Heading, parse_heading, word_set
-from .numbers import Numbers, is_number, is_numeric
+from .numbers import NumberParser, is_number, is_numeric
 
 _EXAMPLE = "from,to or day,from,to"
 _OPEN_WORDS = word_set("open working work active available")
@@ -180,7 +180,7 @@ def _repeats_lengths(columns: Columns, column: int, layout: _ShiftColumns, rows:
     """Return whether a column only repeats the length of each row's shift, to within a minute."""
     unit = time_unit_in(columns.headings[column].text)
     possible_units = [unit] if unit else ["h", "min"]
-    parser = Numbers(columns.table, ((row, column) for row in rows), has_one_unit=False)
+    parser = NumberParser(columns.table, ((row, column) for row in rows), has_one_unit=False)
     for row in rows:
         if not row[column]:
             continue
@@ -195,7 +195,7 @@ def _repeats_lengths(columns: Columns, column: int, layout: _ShiftColumns, rows:
 def _shift_length(row: Row, layout: _ShiftColumns) -> float:
     """Return the length of a row's shift in minutes, or as a plain number if its times are plain numbers."""
     if layout.day is None:
-        start, end = moments_in(list(layout.times_in(row)))
+        start, end = parse_times(list(layout.times_in(row)))
     else:
         start, end = _shift(row, layout)
     try:
@@ -223,11 +223,11 @@ def _shift(row: Row, layout: _ShiftColumns) -> tuple[float, float]:
     return shift
 
 
-def _period(table: Table, row: Row, layout: _ShiftColumns) -> tuple[Given, Given]:
+def _period(table: Table, row: Row, layout: _ShiftColumns) -> tuple[GivenTime, GivenTime]:
     start, end = layout.times_in(row)
     return (
-        Given(start, table.place(row, layout.start), is_deadline=False),
-        Given(end, table.place(row, layout.end), is_deadline=True),
+        GivenTime(start, table.place(row, layout.start), is_deadline=False),
+        GivenTime(end, table.place(row, layout.end), is_deadline=True),
     )
 
 
@@ -239,7 +239,7 @@ def _pattern_parts(columns: Columns, layout: _ShiftColumns, is_open: list[bool])
         if not is_day(day):
             raise InputError(f"{columns.table.place(row, layout.day)} holds {day[:40]!r}, not a date or a weekday")
     dates = list(filter(is_date_only, days))
-    iso_dates = dict(zip(dates, map(str, moments_in(dates)), strict=True))
+    iso_dates = dict(zip(dates, map(str, parse_times(dates)), strict=True))
     return [
         entry_text(iso_dates.get(day, day), _shift(row, layout) if works else None)
         for row, day, works in zip(columns.body, days, is_open, strict=True)

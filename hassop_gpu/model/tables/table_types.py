@@ -3,11 +3,11 @@
 from itertools import dropwhile
 
 from ...errors import InputError
-from ..draft import Draft
+from ..arguments import ProblemArguments
 from ..names import spellings
 from .arc_lists import is_arc_header, read_arcs
 from .cells import Row, Table, is_dash
-from .column_mapping import Meanings
+from .column_mapping import ColumnMapping
 from .columns import ColumnRequest, Columns
 from .coordinate_pairs import find_pair_columns, with_pairs_split
 from .delivery_lists import lists_deliveries, read_deliveries
@@ -25,7 +25,9 @@ MAX_LIST_COLUMNS = 60  # A table with more columns is taken for a matrix.
 _SAMPLED_ROWS = 50  # This many rows are searched for numbers.
 
 
-def interpret(table: Table, mapping: Meanings, metric: str | None, symmetric: bool, between_families: bool) -> Draft:
+def interpret(
+    table: Table, mapping: ColumnMapping, metric: str | None, symmetric: bool, between_families: bool
+) -> ProblemArguments:
     """Read the table that holds a problem's costs or positions, whatever its type.
 
     If the costs are `between_families`, the diagonal counts: it is the cost between two jobs of one family.
@@ -38,24 +40,24 @@ def interpret(table: Table, mapping: Meanings, metric: str | None, symmetric: bo
         table = with_pairs_split(table)
         header = find_list_header(table)
     if header is not None and lists_arcs(table):
-        draft = read_arcs(Columns(without_titles(table, header)), symmetric, between_families, request.windows)
+        arguments = read_arcs(Columns(without_titles(table, header)), symmetric, between_families, request.windows)
     elif header is not None:
         columns = Columns(without_totals(without_titles(table, header)))
         if lists_deliveries(columns):
-            draft = read_deliveries(columns, metric, request)
+            arguments = read_deliveries(columns, metric, request)
         else:
-            draft = read_points(columns, metric, request=request)
+            arguments = read_points(columns, metric, request=request)
     # In a matrix between families, the heading of the families may stand in the corner. That makes it no list of jobs.
     elif not between_families and _lists_jobs(table, request):
-        draft = read_jobs(table, request, is_only_table=True)
+        arguments = read_jobs(table, request, is_only_table=True)
     else:
         if holds_rules(table) and not any(_has_numbers(row) for row in table.rows[:_SAMPLED_ROWS]):
             raise InputError("this looks like a table of rules, which has no costs; give it with --before")
         refuse_unknown_list(table)
-        draft = read_matrix(table, symmetric, between_families, mapping.take("rows"))
+        arguments = read_matrix(table, symmetric, between_families, mapping.take("rows"))
     if table.sheet:
-        draft.described += f"; in the sheet {table.sheet!r}"
-    return draft
+        arguments.description += f"; in the sheet {table.sheet!r}"
+    return arguments
 
 
 def _lists_jobs(table: Table, request: ColumnRequest) -> bool:

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ...errors import InputError
-from ..times import Given, length_of
+from ..times import GivenTime, checked_duration
 from ..units import MINUTES, Measure, converted, minutes_in, time_unit, time_unit_in
 from .cells import Cell, Row
 from .clock_times import MIDNIGHT, NO_LIMIT, split_window
 from .columns import Columns
-from .numbers import Numbers, is_number, is_numeric, split_unit
+from .numbers import NumberParser, is_number, is_numeric, split_unit
 
 # Unix times from 2001 to 2096 lie in this range.
 MIN_UNIX_SECONDS = 1e9
@@ -73,7 +73,7 @@ class TimeParser:
             key: dict(zip(each.texts[::-1], columns.body[::-1], strict=True)) for key, each in times.items()
         }
         numeric = [(row, k) for key in times for row, k in self._distinct_cells(key) if self._is_number(row[k])]
-        self._numbers = Numbers(columns.table, numeric, has_one_unit=False)
+        self._numbers = NumberParser(columns.table, numeric, has_one_unit=False)
         self.has_text = sum(len(rows) - ("" in rows) for rows in self._first_rows.values()) > len(numeric)
 
     def measures(self) -> dict[TimeKey, Measure]:
@@ -118,19 +118,19 @@ class TimeParser:
             is_spelled_out = cell_unit and not is_number  # An example is "PT90M".
             value = minutes_in(text) if is_spelled_out else self._numbers(row, column)
             if self._are_durations:
-                value = length_of(value, self._columns.table.place(row, column))
+                value = checked_duration(value, self._columns.table.place(row, column))
             by_text[text] = converted(value, cell_unit or unit, target_unit)
         return [by_text[text] for text in self._times[key].texts]
 
-    def located_values(self, key: TimeKey, unit: str, target_unit: str) -> list[Given]:
+    def located_values(self, key: TimeKey, unit: str, target_unit: str) -> list[GivenTime]:
         """Return the `values` of points in time, each with its place for later messages."""
         if key not in self._times:
-            return [Given(None, "", False)] * len(self._columns.body)
+            return [GivenTime(None, "", False)] * len(self._columns.body)
         table = self._columns.table
         column = self._times[key].column
         is_deadline = key[1] != "earliest"
         rows = zip(self._columns.body, self.values(key, unit, target_unit), strict=True)
-        return [Given(value, table.place(row, column), is_deadline) for row, value in rows]
+        return [GivenTime(value, table.place(row, column), is_deadline) for row, value in rows]
 
     def _distinct_cells(self, key: TimeKey) -> Iterator[Cell]:
         """Yield a cell for each distinct time, at the place where it first occurs.
@@ -155,7 +155,7 @@ class TimeParser:
             return "min" if self._are_durations and minutes_in(text) is not None else ""
         unit = split_unit(text)[1]
         if ":" in unit:
-            # `Numbers` reads 1:30 as 90, which are minutes, or seconds under a heading with "mm:ss".
+            # `NumberParser` reads 1:30 as 90, which are minutes, or seconds under a heading with "mm:ss".
             is_headed_as_seconds = "mm:ss" in self._columns.header[column].lower().replace("h:mm", "")
             return "s" if unit == "h:mm" and is_headed_as_seconds else "min"
         if unit and not time_unit(unit):

@@ -7,10 +7,10 @@ schedule field. Earliest starts, latest starts and due dates are called moments,
 from typing import Any, NamedTuple
 
 from ...errors import InputError
+from ..arguments import TimeUnits
 from ..assumptions import choice_between, is_assumed
-from ..draft import TimeUnits
-from ..times import Blank, is_date
-from ..timing import Timing
+from ..times import BlankCell, is_date
+from ..timing import TimeArguments
 from ..units import Measure, time_unit_in
 from .clock_times import is_date_only, is_range, may_lack_colons, surely_lack_colons, with_colon
 from .columns import ColumnRequest, Columns
@@ -41,13 +41,13 @@ class TableSchedule(NamedTuple):
         description: The columns that were read. Each part begins with "; ", so that it can be appended to other text.
     """
 
-    timings: list[Timing]
+    timings: list[TimeArguments]
     units: TimeUnits
     description: str
 
     @classmethod
     def empty(cls, stops: tuple[str, ...] = ONE_STOP) -> "TableSchedule":
-        return cls([Timing()] * len(stops), TimeUnits(), "")
+        return cls([TimeArguments()] * len(stops), TimeUnits(), "")
 
 
 def take_times(columns: Columns, request: ColumnRequest, stops: tuple[str, ...]) -> TableSchedule:
@@ -75,7 +75,7 @@ def take_times(columns: Columns, request: ColumnRequest, stops: tuple[str, ...])
             moment_parser.located_values((stop, field), units.get((stop, field), ""), target_unit)
             for field in _MOMENT_FIELDS
         )
-        timing = Timing(windows=list(zip(earliest, latest, strict=True)), due=due)
+        timing = TimeArguments(windows=list(zip(earliest, latest, strict=True)), due=due)
         key = (stop, "duration")
         if key in durations:
             values = duration_parser.values(key, units.get(key, ""), target_unit)
@@ -97,9 +97,9 @@ def take_times(columns: Columns, request: ColumnRequest, stops: tuple[str, ...])
 
 
 def with_blanks_as_zero(columns: Columns, column: int, values: list[Any]) -> list[Any]:
-    """Return a column's values with 0 in place of None. A missing value becomes a `Blank`, a 0 that knows its place."""
+    """Return a column's values with 0 in place of None. A missing one becomes a `BlankCell`, a 0 with its place."""
     return [
-        Blank.at(columns.table.place(row, column)) if row[column].lower() in _MISSING else value or 0
+        BlankCell.at(columns.table.place(row, column)) if row[column].lower() in _MISSING else value or 0
         for row, value in zip(columns.body, values, strict=True)
     ]
 

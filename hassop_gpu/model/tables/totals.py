@@ -17,7 +17,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ..assumptions import is_assumed, refuse_unless
 from .cells import Row, Table
-from .numbers import Numbers, is_numeric
+from .numbers import NumberParser, is_numeric
 
 log = logging.getLogger("hassop_gpu")
 LAST_ROWS = 3  # This many rows at the end may hold totals or averages.
@@ -97,7 +97,9 @@ def _numbers_in(table: Table, rows: list[Row]) -> Array:
     for column in range(values.shape[1]):
         numeric = [index for index, row in enumerate(rows) if is_numeric(row[column])]
         with suppress(InputError):  # The reader of this column will report the fault.
-            parser = Numbers(table, ((rows[index], column) for index in numeric), in_degrees=True, has_one_unit=False)
+            parser = NumberParser(
+                table, ((rows[index], column) for index in numeric), in_degrees=True, has_one_unit=False
+            )
             values[numeric, column] = [parser(rows[index], column) for index in numeric]
     values[np.isinf(values)] = np.nan
     return values

@@ -6,18 +6,18 @@ from functools import lru_cache
 from typing import ClassVar
 
 from ...backends.blocks import Block, Layout, Program
-from ...construct.insertion import distant_ties
-from ...kernels.annealing.layout import AnnealingVariant, GuidedField, layout_fields, sizes_of
+from ...construct.insertion import distant_components
+from ...kernels.annealing.layout import AnnealingField, AnnealingVariant, layout_fields, sizes_of
 from ...kernels.layout import Field
 from ...kernels.sizes import Dimensions
-from ...prepare.arcs import arcs_in
+from ...prepare.arcs import arc_tables_of
 from ...prepare.auction import reduce_by_auction
 from ...prepare.matrix_arcs import fill_from_matrix, is_symmetric
 from ...prepare.point_arcs import fill_from_points
 from ...prepare.point_index import FamilyIndex
-from ..kind import Inputs
+from ..kind import SearchInputs
 from .parameters import DEFAULTS, AnnealingParameters, Traits, tuned
-from .search import GuidedSearch
+from .search import AnnealingSearch
 
 # The partial orders that the ants complete take at most this many words for each job and colony. That allows for two
 # submissions, whose buffers both have space to grow.
@@ -26,29 +26,29 @@ LINKS_ROUNDING = 1024
 
 
 @dataclass(frozen=True)
-class Guided:
-    """What the plan has decided for the annealing search. It is a `Kind` of search."""
+class AnnealingKind:
+    """What the plan has decided for the annealing search. It is a `SearchKind`."""
 
     title: ClassVar[str] = "colonies that anneal their orders by short steps"
     ants: int
     traits: Traits
     has_points: bool  # Whether the ants compute the costs from coordinates.
-    seeks_ties: bool  # Whether to look for rules between distant jobs, which make trials worthwhile.
+    seeks_components: bool  # Whether to look for rules between distant jobs, which make trials worthwhile.
     has_auction: bool  # Whether an auction finds the assignment's duals, if the matrix is asymmetric.
     is_open_ended: bool  # Whether the run's length is unknown.
 
     def device_words(self, size: Dimensions) -> int:
         _, layout = _tuned_layout(self, _rounded(size), True)
-        if self.seeks_ties:
+        if self.seeks_components:
             return layout.words + BUILDING_WORDS * layout.colonies * size.n
         return layout.words
 
-    def set_up(self, inputs: Inputs) -> GuidedSearch:
+    def set_up(self, inputs: SearchInputs) -> AnnealingSearch:
         instance = inputs.instance
         graph = inputs.graph
         points = inputs.points
         workers = inputs.workers
-        changeovers = points.changes.table.size if isinstance(points, FamilyIndex) else 0
+        changeovers = points.changeovers.table.size if isinstance(points, FamilyIndex) else 0
         size = Dimensions(graph.n, len(graph.leave), len(graph.links), changeovers)
         is_like_distances = self.has_points or is_symmetric(instance, graph)
         parameters, layout = _tuned_layout(self, _rounded(size), is_like_distances)
@@ -58,11 +58,11 @@ class Guided:
         block[Field.LINKS][: len(graph.links)] = graph.links
         block[Field.MODES][:] = graph.first_slots
         if inputs.most_rules is not None:
-            block.words[GuidedField.MOST_LINKS] = max(inputs.most_rules, parameters.few_rules)
+            block.words[AnnealingField.MOST_LINKS] = max(inputs.most_rules, parameters.few_rules)
         if inputs.families is not None:  # The few changeovers must not raise the temperature within a family.
-            block.words[GuidedField.LARGEST_EXCESS] = DEFAULTS.largest_excess
+            block.words[AnnealingField.LARGEST_EXCESS] = DEFAULTS.largest_excess
 
-        arcs = arcs_in(block)
+        arcs = arc_tables_of(block)
         if points:
             fill_from_points(arcs, graph, points, instance.extra_fixed_costs, workers)
         else:
@@ -72,8 +72,8 @@ class Guided:
         nodes = None  # The auction may also yield an order.
         if self.has_auction and not is_like_distances:
             nodes = reduce_by_auction(arcs, graph, workers)
-        ties = distant_ties(instance, graph) if self.seeks_ties else None
-        search = GuidedSearch(block, graph, parameters, ties, self.traits.is_crowd, self.is_open_ended)
+        components = distant_components(instance, graph) if self.seeks_components else None
+        search = AnnealingSearch(block, graph, parameters, components, self.traits.has_many_ants, self.is_open_ended)
         if nodes is not None:
             search.good_route = graph.route(nodes)
         return search
@@ -85,7 +85,7 @@ def _rounded(size: Dimensions) -> Dimensions:
 
 
 @lru_cache(maxsize=256)
-def _tuned_layout(kind: Guided, size: Dimensions, is_like_distances: bool) -> tuple[AnnealingParameters, Layout]:
+def _tuned_layout(kind: AnnealingKind, size: Dimensions, is_like_distances: bool) -> tuple[AnnealingParameters, Layout]:
     parameters = tuned(kind.traits, size.n, kind.ants, is_like_distances)
     header = parameters.header(size.n, kind.ants)
     return parameters, layout_of(size, kind.has_points, parameters.journal_entries, header)
@@ -96,7 +96,7 @@ def layout_of(size: Dimensions, has_points: bool, entries: int, header: Mapping[
     variant = 0
     if has_points:
         variant |= AnnealingVariant.POINTS
-    if size.slots > size.n:
+    if size.modes > size.n:
         variant |= AnnealingVariant.MODES
     if size.changeovers > 0:
         variant |= AnnealingVariant.FAMILIES

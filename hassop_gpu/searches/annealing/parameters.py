@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ...kernels.annealing.layout import GuidedField
+from ...kernels.annealing.layout import AnnealingField
 from ...kernels.layout import Field
-from ..trials import Recipe
+from ..trials import TrialParameters
 
 UNLIMITED = 1 << 30
 FEWEST_STEPS = 48  # A colony's ants make about this many steps in an iteration, at least.
@@ -18,7 +18,7 @@ JOBS_PER_GPU_ITERATION = 400  # The host takes in this many jobs of an order whi
 class Traits(NamedTuple):
     """What the plan has found out about the problem and its ants."""
 
-    is_crowd: bool = False  # Whether the ants are so many that their steps often conflict, as on a GPU.
+    has_many_ants: bool = False  # Whether the ants are so many that their steps often conflict, as on a GPU.
     is_small: bool = False
     is_large: bool = False
     is_loose: bool = False  # Whether it is a very large matrix with so few rules that most moves are long.
@@ -28,7 +28,7 @@ class Traits(NamedTuple):
 class AnnealingParameters:
     """The tuned numbers. The defaults are for few ants, and for costs that are like distances."""
 
-    # A step. `GuidedField` explains those that have a field of the same name.
+    # A step. `AnnealingField` explains those that have a field of the same name.
     rebuilds: int = 116
     swaps: int = 230
     samples: int = 8
@@ -41,7 +41,7 @@ class AnnealingParameters:
 
     # A turn.
     step_work: int = 150  # The work of a usual step.
-    least_turn: int = 420  # With less, a GPU would finish an iteration before Python had launched the next.
+    least_turn_work: int = 420  # With less, a GPU would finish an iteration before Python had launched the next.
     extra_turn_work: int = 80  # How much longer than the others' one ant's turn may last.
     short_turn_work: int | None = None  # The turn's work where an order has more ants than it can use.
     journal_entries: int = 512
@@ -64,7 +64,7 @@ class AnnealingParameters:
     open_ended_speed: int = 30  # That cycle is this many times shorter if the run's length is not known.
 
     # The trials.
-    trials: Recipe = Recipe(trials_until=0.7, rebuilt_shares=(0.1, 0.4))
+    trials: TrialParameters = TrialParameters(trials_until=0.7, rebuilt_shares=(0.1, 0.4))
     trial_work: int = 1200  # The work of each colony for each job, in one trial.
     trial_temperature: float = 0.25  # A trial begins at this share of `hot`.
 
@@ -88,29 +88,29 @@ class AnnealingParameters:
         colonies = self.colonies(n, ants)
         colony_size = -(-ants // colonies)
         steps_per_turn = min(max(n // self.jobs_per_step, FEWEST_STEPS) // colony_size, MOST_STEPS_PER_TURN)
-        usual_turn_work = max(self.step_work * steps_per_turn, self.least_turn)
+        usual_turn_work = max(self.step_work * steps_per_turn, self.least_turn_work)
         turn_work = usual_turn_work
         if self.short_turn_work and colony_size * self.jobs_per_step > n:
             turn_work = self.short_turn_work
         return {
             Field.ANTS: ants,
             Field.COLONIES: colonies,
-            GuidedField.REPLACED: math.ceil(colonies * self.replaced) if colonies > 2 else 0,
-            GuidedField.UNIT_SHARE: self.unit_share,
-            GuidedField.LARGEST_EXCESS: self.largest_excess,
-            GuidedField.TURN_WORK: turn_work,
-            GuidedField.TURN_LIMIT: usual_turn_work + self.extra_turn_work if colony_size > 1 else UNLIMITED,
-            GuidedField.GUARDS_BEST: self.guards_best and colony_size < 4,
-            GuidedField.THRESHOLD_SHARE: self.threshold_share,
-            GuidedField.REBUILDS: self.rebuilds,
-            GuidedField.SWAPS: self.swaps,
-            GuidedField.SAMPLES: self.samples,
-            GuidedField.SWAP_LENGTH: min(self.swap_length, n // 2),
-            GuidedField.DESCENT_SLACK: self.descent_slack,
-            GuidedField.STEP_WORK_LIMIT: self.step_work_limit,
-            GuidedField.USUAL_SEGMENT: self.usual_segment,
-            GuidedField.LONGEST_SEGMENT: self.journal_entries // 2,
-            GuidedField.MOST_LINKS: UNLIMITED,
+            AnnealingField.REPLACED: math.ceil(colonies * self.replaced) if colonies > 2 else 0,
+            AnnealingField.UNIT_SHARE: self.unit_share,
+            AnnealingField.LARGEST_EXCESS: self.largest_excess,
+            AnnealingField.TURN_WORK: turn_work,
+            AnnealingField.TURN_LIMIT: usual_turn_work + self.extra_turn_work if colony_size > 1 else UNLIMITED,
+            AnnealingField.GUARDS_BEST: self.guards_best and colony_size < 4,
+            AnnealingField.THRESHOLD_SHARE: self.threshold_share,
+            AnnealingField.REBUILDS: self.rebuilds,
+            AnnealingField.SWAPS: self.swaps,
+            AnnealingField.SAMPLES: self.samples,
+            AnnealingField.SWAP_LENGTH: min(self.swap_length, n // 2),
+            AnnealingField.DESCENT_SLACK: self.descent_slack,
+            AnnealingField.STEP_WORK_LIMIT: self.step_work_limit,
+            AnnealingField.USUAL_SEGMENT: self.usual_segment,
+            AnnealingField.LONGEST_SEGMENT: self.journal_entries // 2,
+            AnnealingField.MOST_LINKS: UNLIMITED,
         }
 
 
@@ -122,7 +122,7 @@ def tuned(traits: Traits, n: int, ants: int, is_symmetric: bool) -> AnnealingPar
     parameters = replace(DEFAULTS, guards_best=traits.is_small)
     if not is_symmetric:
         parameters = _for_asymmetric_costs(parameters, traits, n)
-    if traits.is_crowd:
+    if traits.has_many_ants:
         return _for_many_ants(parameters, traits, n, ants, is_symmetric)
     return replace(parameters, journal_entries=min(CPU_JOURNAL_ENTRIES // ants, 512 + 8 * n))
 

@@ -8,20 +8,20 @@ from ..._jit.views import view_of
 from ...arrays import Array
 from ...backends.blocks import Block
 from ...backends.rounds import Round
-from ...construct.insertion import FreshOrders, Ties, Unfinished, for_the_ants
-from ...kernels.annealing.layout import GuidedCommand, GuidedField
+from ...construct.insertion import FreshOrders, PrecedenceComponents, RuinedOrder, lay_out_for_ants
+from ...kernels.annealing.layout import AnnealingCommand, AnnealingField
 from ...kernels.annealing.memory import AntWork
-from ...kernels.annealing.orders import cost_of, found_colonies
+from ...kernels.annealing.orders import cost_of, start_colonies
 from ...kernels.layout import NO_COST, Command
 from ...prepare.graph import Graph
-from ..annealed import AnnealedSearch
+from ..annealed import SearchWithTrials
 from ..search import MOST_ITERATIONS, Span
-from ..temperature import Annealing, Cooling
+from ..temperature import Cooling, CyclicCooling
 from ..trials import Trials
 from .parameters import AnnealingParameters
 
 
-class GuidedSearch(AnnealedSearch):
+class AnnealingSearch(SearchWithTrials):
     """The annealing search on one block.
 
     All colonies begin from the best order so far. Only where there are many ants, and rules that link distant jobs,
@@ -33,34 +33,36 @@ class GuidedSearch(AnnealedSearch):
         block: Block,
         graph: Graph,
         parameters: AnnealingParameters,
-        ties: Ties | None,
+        components: PrecedenceComponents | None,
         has_many_ants: bool,
         is_open_ended: bool,
     ) -> None:
         n = graph.n
         ants = block.layout.ants
         colonies = block.layout.colonies
-        self.turn_work = int(block.words[GuidedField.TURN_WORK])
+        self.turn_work = int(block.words[AnnealingField.TURN_WORK])
         self.most_solutions = ants * (self.turn_work // AntWork.STEP + 1)
         iteration_work = ants * self.turn_work
         self.counted_round = min(max(parameters.round_work // iteration_work, parameters.least_round), MOST_ITERATIONS)
 
         colony_work = iteration_work // colonies
-        annealing = Annealing(parameters.hot, parameters.cold, parameters.cycle_length(n, colony_work, is_open_ended))
+        annealing = CyclicCooling(
+            parameters.hot, parameters.cold, parameters.cycle_length(n, colony_work, is_open_ended)
+        )
         trials = None
-        if ties and not is_open_ended:
+        if components and not is_open_ended:
             trial_length = parameters.trial_work * n / colony_work
             cooling = Cooling(parameters.trial_temperature * parameters.hot, parameters.cold, trial_length)
-            trials = Trials(ties, parameters.trials, cooling)
+            trials = Trials(components, parameters.trials, cooling)
         variety = colonies if has_many_ants else min(colonies, max(parameters.spare_jobs // n, 2))
         super().__init__(block, graph, annealing, trials, variety)
 
-        self._ties_for_first_orders = ties if has_many_ants and colonies > 1 else None
+        self._components_for_first_orders = components if has_many_ants and colonies > 1 else None
         self._newcomer: Array | None = None  # The stops of an order that waits to replace the costliest colony's.
 
     def begin(self, route: Array) -> None:
         super().begin(route)
-        cost = _found_colonies(self.block.words, self.graph.stops(route))
+        cost = _start_colonies(self.block.words, self.graph.stops(route))
         self._reported = cost
         self._fetched = cost
 
@@ -76,23 +78,23 @@ class GuidedSearch(AnnealedSearch):
         if newcomer is not None and Command.FRESH_ORDERS not in coming.settings:
             cost = _cost_of(self.block.words, newcomer)
             coming = coming._replace(orders=newcomer)
-        return coming._replace(settings={**coming.settings, GuidedCommand.NEWCOMER_COST: cost})
+        return coming._replace(settings={**coming.settings, AnnealingCommand.NEWCOMER_COST: cost})
 
     def _fresh_orders(self, iteration: int, progress: float) -> FreshOrders | None:
         first = None
-        if iteration == 0 and self._ties_for_first_orders:
+        if iteration == 0 and self._components_for_first_orders:
             shares = np.ones(self._variety)
             shares[0] = 0  # The first colony keeps the whole order.
-            first = self._rebuilt(self._ties_for_first_orders, shares)
+            first = self._rebuilt(self._components_for_first_orders, shares)
         return super()._fresh_orders(iteration, progress) or first
 
-    def _finished(self, orders: list[Unfinished]) -> FreshOrders:
-        return for_the_ants(orders, self.block.layout.ants // self.block.layout.colonies)
+    def _complete_orders(self, orders: list[RuinedOrder]) -> FreshOrders:
+        return lay_out_for_ants(orders, self.block.layout.ants // self.block.layout.colonies)
 
 
 @compiled
-def _found_colonies(block: Array, stops: Array) -> int:
-    return signed(found_colonies(view_of(block), view_of(stops)))
+def _start_colonies(block: Array, stops: Array) -> int:
+    return signed(start_colonies(view_of(block), view_of(stops)))
 
 
 @compiled

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..search import NEVER
-from .memory import Room
+from .memory import PassCapacity
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,14 @@ class BeamPlan:
     width: int | None = None
     tails_share: float = 0.0
 
-    def refusal(self, room: Room) -> str | None:
+    def refusal(self, capacity: PassCapacity) -> str | None:
         """Return why a pass does not fit on the back end, or None if it does."""
-        fitting = room.within(self.backend_bytes).width
-        if fitting == room.width:
+        fitting = capacity.within(self.backend_bytes).width
+        if fitting == capacity.width:
             return None
         free = max(self.backend_bytes, 0) / 2**20
         return (
-            f"a beam of width {room.width:,} on {room.n:,} nodes needs at least {room.bytes / 2**20:,.0f} MiB, and "
+            f"a beam of width {capacity.width:,} on {capacity.n:,} nodes "
+            f"needs at least {capacity.bytes / 2**20:,.0f} MiB, and "
             f"{self.place} has {free:,.0f} MiB free for it; the widest is about {fitting:,}"
         )

@@ -19,7 +19,7 @@ from ...kernels.beam.layout import (
     workspace_arrays,
 )
 from ...kernels.layout import Field
-from .prices import Prices
+from .prices import BeamPrices
 
 MAX_WIDTH = (1 << STATE_BITS) * 3 // 4  # The hash table can number the states of a layer of this width.
 SPARE_STATES = 64
@@ -53,7 +53,7 @@ def shortest_row(slack: float) -> int:
     return row_words_for(int(slack) // 128 + 1, 1)
 
 
-class Room(NamedTuple):
+class PassCapacity(NamedTuple):
     """The capacity of a workspace: `width` states with rows of `row_words`. A layer with longer rows holds fewer."""
 
     n: int
@@ -67,7 +67,7 @@ class Room(NamedTuple):
         return self.width + self.width // 8 + sampling_error + SPARE_STATES
 
     @property
-    def records(self) -> int:
+    def checkpoints(self) -> int:
         """The checkpoints: a layer's, those from which it descends, and a few paths back to the root."""
         return 2 * self.states + LINES_OF_DESCENT * self.n // CHECKPOINT_NODES
 
@@ -80,7 +80,7 @@ class Room(NamedTuple):
     def bytes(self) -> int:
         return 4 * _workspace_layout(self)[1]
 
-    def within(self, most_bytes: float) -> "Room":
+    def within(self, most_bytes: float) -> "PassCapacity":
         """Return the widest capacity up to this one that fits in the memory. Its width is 0 if none does."""
         low = 0
         high = min(self.width, MAX_WIDTH, MOST_WORDS // self.row_words * 3 // 4)
@@ -96,13 +96,13 @@ class Room(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def _workspace_layout(capacity: Room) -> tuple[dict[int, slice], int]:
+def _workspace_layout(capacity: PassCapacity) -> tuple[dict[int, slice], int]:
     """Return where each array of a workspace lies, and the words of the whole."""
-    sizes = workspace_arrays(capacity.n, capacity.states, capacity.all_row_words, capacity.records)
+    sizes = workspace_arrays(capacity.n, capacity.states, capacity.all_row_words, capacity.checkpoints)
     return place_arrays(sizes, aligned(2 * WorkspaceField.END))
 
 
-def new_workspace(capacity: Room, prices: Prices, prefix: Array) -> Workspace:
+def new_workspace(capacity: PassCapacity, prices: BeamPrices, prefix: Array) -> Workspace:
     """Return the workspace for a pass that starts from a prefix."""
     arrays, words = _workspace_layout(capacity)
     header = {
@@ -111,7 +111,7 @@ def new_workspace(capacity: Room, prices: Prices, prefix: Array) -> Workspace:
         WorkspaceField.FIRST_DEPTH: len(prefix),
         WorkspaceField.MAX_STATES: capacity.states,
         WorkspaceField.MAX_ROW_WORDS: capacity.all_row_words,
-        WorkspaceField.MAX_CHECKPOINTS: capacity.records,
+        WorkspaceField.MAX_CHECKPOINTS: capacity.checkpoints,
         **{field: place.start for field, place in arrays.items()},
     }
     filled = np.zeros(arrays[WorkspaceField.CONTROL].start, np.int32)

@@ -8,19 +8,19 @@ from ...arrays import Array
 from ...backends.blocks import Block
 from ...backends.devices import DeviceFailure
 from ...backends.rounds import Report, Round
-from ...bounds.results import Pass
-from ...kernels.beam.layout import BeamCommand, PassOutcome, Total
+from ...bounds.results import PassResult
+from ...kernels.beam.layout import BeamCommand, PassOutcome, PassTotal
 from ...kernels.layout import Field
-from ...prepare.band import Band
+from ...prepare.band import BandMatrix
 from ...prepare.graph import Graph
 from ..search import NOT_AN_ORDER
-from .memory import Room, new_block, new_workspace
-from .prices import Prices
+from .memory import PassCapacity, new_block, new_workspace
+from .prices import BeamPrices
 
 ROOT = np.zeros(1, np.int32)  # This is the prefix that has only the start.
 
 
-def block_for(graph: Graph, reduced: Band, warps: int) -> Block:
+def block_for(graph: Graph, reduced: BandMatrix, warps: int) -> Block:
     """Return a block with a problem's reduced costs and rules, which any number of passes may share."""
     block = new_block(graph.n, len(reduced.cells), reduced.stride, len(graph.links), warps)
     block.longs(Field.COSTS)[:] = reduced.cells
@@ -29,10 +29,10 @@ def block_for(graph: Graph, reduced: Band, warps: int) -> Block:
     return block
 
 
-class Progress(NamedTuple):
+class PassProgress(NamedTuple):
     """How far a pass had got at its last report."""
 
-    ticks: int = 0  # It counts the attempts at a layer.
+    attempts: int = 0  # It counts the attempts at a layer.
     depth: int = 1
     states: int = 0
     work: int = 0
@@ -42,12 +42,14 @@ class Progress(NamedTuple):
 class BeamPass:
     """A pass from a prefix. It gives a lower bound only if that prefix is the ROOT."""
 
-    def __init__(self, block: Block, graph: Graph, room: Room, prices: Prices, prefix: Array = ROOT) -> None:
-        self.room = room
+    def __init__(
+        self, block: Block, graph: Graph, capacity: PassCapacity, prices: BeamPrices, prefix: Array = ROOT
+    ) -> None:
+        self.capacity = capacity
         self.prefix = prefix  # This is the prefix of one of its states, as last reported.
-        self.progress = Progress(depth=len(prefix))
-        self.outcome: Pass | None = None
-        self.workspace = new_workspace(room, prices, prefix)
+        self.progress = PassProgress(depth=len(prefix))
+        self.outcome: PassResult | None = None
+        self.workspace = new_workspace(capacity, prices, prefix)
         self._block = block
         self._graph = graph
         self._is_from_root = len(prefix) == 1
@@ -56,7 +58,7 @@ class BeamPass:
     @property
     def layers_left(self) -> int:
         """The layers for which no round has been planned, if no attempt has to be repeated."""
-        unreported_attempts = self._planned_attempts - self.progress.ticks
+        unreported_attempts = self._planned_attempts - self.progress.attempts
         return self._graph.n - self.progress.depth - unreported_attempts
 
     @property
@@ -78,36 +80,36 @@ class BeamPass:
 
     def read(self, ended: Round, report: Report) -> None:
         """Take in a round's report, and set the outcome if the pass is over. Raise DeviceFailure if it is false."""
-        totals = report.successors[: 2 * Total.END].view(np.int64).tolist()
-        nodes = report.successors[2 * Total.END :]
+        totals = report.successors[: 2 * PassTotal.END].view(np.int64).tolist()
+        nodes = report.successors[2 * PassTotal.END :]
         self._check_counts(report.iteration, totals)
-        outcome = totals[Total.OUTCOME]
-        depth = totals[Total.DEPTH]
-        self.progress = Progress(
-            report.iteration, depth, totals[Total.STATES], totals[Total.WORK], totals[Total.LONGEST_ROW]
+        outcome = totals[PassTotal.OUTCOME]
+        depth = totals[PassTotal.DEPTH]
+        self.progress = PassProgress(
+            report.iteration, depth, totals[PassTotal.STATES], totals[PassTotal.WORK], totals[PassTotal.LONGEST_ROW]
         )
         if outcome == PassOutcome.FOUND or ended.settings[BeamCommand.WANTS_PREFIX]:
             self._check_prefix(nodes[:depth])
             self.prefix = nodes[:depth].copy()
-        bound = totals[Total.LOWEST_DROPPED] if self._is_from_root else 0
+        bound = totals[PassTotal.LOWEST_DROPPED] if self._is_from_root else 0
         cutoff = ended.settings[BeamCommand.CUTOFF]
         if outcome == PassOutcome.FOUND:
-            self.outcome = Pass(self.prefix, bound, report.best_cost)
+            self.outcome = PassResult(self.prefix, bound, report.best_cost)
         elif outcome == PassOutcome.EMPTY:
             extrapolated_cost = cutoff * self._graph.n / depth
-            self.outcome = Pass(None, bound, extrapolated_cost)
+            self.outcome = PassResult(None, bound, extrapolated_cost)
         elif outcome == PassOutcome.FULL:
-            self.outcome = Pass(None, 0, cutoff)
+            self.outcome = PassResult(None, 0, cutoff)
 
     def _check_counts(self, attempts: int, totals: list[int]) -> None:
         """Raise DeviceFailure unless a report's counts can follow the last one's."""
         n = self._graph.n
-        depth = totals[Total.DEPTH]
+        depth = totals[PassTotal.DEPTH]
         is_possible = (
-            self.progress.ticks <= attempts <= self._planned_attempts
+            self.progress.attempts <= attempts <= self._planned_attempts
             and self.progress.depth <= depth <= n
-            and totals[Total.LOWEST_DROPPED] >= 0
-            and (totals[Total.OUTCOME] == PassOutcome.FOUND) == (depth == n)
+            and totals[PassTotal.LOWEST_DROPPED] >= 0
+            and (totals[PassTotal.OUTCOME] == PassOutcome.FOUND) == (depth == n)
         )
         if not is_possible:
             raise DeviceFailure("the device sent back counts that cannot be right")

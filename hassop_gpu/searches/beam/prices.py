@@ -23,7 +23,7 @@ from ..._jit.routines import inlined
 from ...arrays import BLOCK_CELLS, Array
 from ...kernels.beam.children import rank_shifts
 from ...kernels.beam.layout import NODE_BITS, PARTNERS_EACH
-from ...prepare.band import BLOCKED, Band
+from ...prepare.band import BLOCKED, BandMatrix
 from ...prepare.bits import index
 from ...prepare.graph import Graph
 from .parameters import DEFAULTS
@@ -32,7 +32,7 @@ LARGEST_FACTOR = 1e12  # Sinkhorn's factors stay between this and the next.
 SMALLEST_FACTOR = 1e-12
 
 
-class Prices(NamedTuple):
+class BeamPrices(NamedTuple):
     """The prices in the unit of the ranks. `kernels.beam.layout.WorkspaceField` explains each."""
 
     scale_up: int
@@ -42,20 +42,20 @@ class Prices(NamedTuple):
     partners: Array
 
 
-def no_prices(n: int, cutoff: int) -> Prices:
+def no_prices(n: int, cutoff: int) -> BeamPrices:
     """Return the prices with which prefixes are ranked by their cost alone."""
     zeros = np.zeros(n * PARTNERS_EACH, np.int64)
-    return Prices(*rank_shifts(cutoff // n, cutoff), zeros[:n], zeros[:n], zeros)
+    return BeamPrices(*rank_shifts(cutoff // n, cutoff), zeros[:n], zeros[:n], zeros)
 
 
 class Pricing:
     """Estimates a problem's prices, and keeps the parts that do not depend on the best order's cost."""
 
-    def __init__(self, graph: Graph, reduced: Band) -> None:
+    def __init__(self, graph: Graph, reduced: BandMatrix) -> None:
         self._graph = graph
         self._reduced = reduced
 
-    def prices(self, total: int, cutoff: int) -> Prices:
+    def prices(self, total: int, cutoff: int) -> BeamPrices:
         """Return the prices if a good order's reduced cost is about `total`, for passes with no higher `cutoff`."""
         n = self._graph.n
         tails, heads = self._candidates
@@ -81,14 +81,14 @@ class Pricing:
             return (unit * values).astype(np.int64)
 
         packed_partners = (in_ranks(charges) << NODE_BITS) | partners
-        return Prices(scale_up, scale_down, in_ranks(entering), in_ranks(credits), packed_partners)
+        return BeamPrices(scale_up, scale_down, in_ranks(entering), in_ranks(credits), packed_partners)
 
     @cached_property
     def _candidates(self) -> tuple[Array, Array]:
         """The tails and heads of the cheapest possible arcs out of each node and into it, without repeats."""
         n = self._graph.n
         band = self._reduced
-        offsets = np.arange(min(2 * band.reach + 1, n)) - min(band.reach, n // 2)
+        offsets = np.arange(min(2 * band.bandwidth + 1, n)) - min(band.bandwidth, n // 2)
         rows_at_once = max(BLOCK_CELLS // 16 // len(offsets), 1)
         cells = []
         for first in range(0, n, rows_at_once):
@@ -113,7 +113,7 @@ class Pricing:
 
         Each node's position is taken to be normally distributed about the middle of the range that the rules allow.
         """
-        earliest, latest = self._graph.place_ranges.T
+        earliest, latest = self._graph.position_ranges.T
         tails, heads = self._candidates
         middles = (earliest + latest) / 2
         ranges = latest - earliest + 1.0
@@ -131,7 +131,7 @@ class Pricing:
         """
         n = self._graph.n
         rules = self._graph.rules
-        earliest, latest = self._graph.place_ranges.T
+        earliest, latest = self._graph.position_ranges.T
         median_range = int(np.sort(latest - earliest)[n // 2]) + 1
         due = DEFAULTS.lateness * latest + (1 - DEFAULTS.lateness) * earliest
         shares = _decay(DEFAULTS.flow_focus * (due[rules.later] - due[rules.earlier]) / median_range) + 1e-9

@@ -4,10 +4,10 @@ from ..._jit.compiler import compiled
 from ..._jit.routines import inlined
 from ...arrays import Array
 from ...backends.cpu import CpuBackend
-from ...bounds.results import Pass
-from ...prepare.band import Band
+from ...bounds.results import PassResult
+from ...prepare.band import BandMatrix
 from ...prepare.graph import Graph
-from .memory import Room, longest_row
+from .memory import PassCapacity, longest_row
 from .parameters import DEFAULTS
 from .passes import ROOT, BeamPass, block_for
 from .prices import Pricing, no_prices
@@ -29,7 +29,7 @@ def favours_beam(slack: float, n: int) -> bool:
 
 
 class BeamProblem:
-    def __init__(self, graph: Graph, reduced: Band, cutoff: int, warps: int = 1) -> None:
+    def __init__(self, graph: Graph, reduced: BandMatrix, cutoff: int, warps: int = 1) -> None:
         """Lay out the block for the reduced costs. No pass may have a higher `cutoff` than this one."""
         self.n = graph.n
         self._graph = graph
@@ -52,29 +52,29 @@ class BeamProblem:
             self._prices = self._pricing.prices(best, self._cutoff)
             self._priced_at = best
 
-    def room_for(self, width: int) -> Room:
+    def capacity_for(self, width: int) -> PassCapacity:
         """Return the capacity for a pass of this width. It allows for somewhat longer rows than earlier passes had."""
         longest = longest_row(self.n)
         expected = int(DEFAULTS.row_growth * self._row_words) or longest
-        return Room(self.n, width, min(expected, longest))
+        return PassCapacity(self.n, width, min(expected, longest))
 
-    def start(self, room: Room, prefix: Array = ROOT) -> BeamPass:
-        return BeamPass(self._block, self._graph, room, self._prices, prefix)
+    def start(self, capacity: PassCapacity, prefix: Array = ROOT) -> BeamPass:
+        return BeamPass(self._block, self._graph, capacity, self._prices, prefix)
 
-    def note(self, ended: BeamPass) -> None:
+    def note_row_length(self, ended: BeamPass) -> None:
         self._row_words = max(self._row_words, ended.progress.row_words)
 
-    def play(self, current: BeamPass, layers: int, width: int, cutoff: int, wants_prefix: bool = False) -> None:
+    def run_layers(self, current: BeamPass, layers: int, width: int, cutoff: int, wants_prefix: bool = False) -> None:
         """Run some layers of a pass on the calling thread."""
         _run_round(self._backend, current, layers, width, cutoff, wants_prefix)
 
-    def whole_pass(self, width: int, cutoff: int, prefix: Array = ROOT) -> tuple[Pass, int]:
+    def whole_pass(self, width: int, cutoff: int, prefix: Array = ROOT) -> tuple[PassResult, int]:
         """Run a whole pass, and return its result and its work. Any thread may call this at any time."""
-        current = self.start(self.room_for(width), prefix)
+        current = self.start(self.capacity_for(width), prefix)
         backend = CpuBackend(1)
         while current.outcome is None:
             _run_round(backend, current, self.n, width, cutoff, False)
-        self.note(current)
+        self.note_row_length(current)
         return current.outcome, current.progress.work
 
 

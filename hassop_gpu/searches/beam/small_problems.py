@@ -25,7 +25,7 @@ def as_matrix(values: Array, like: Costs) -> Matrix:
     return Matrix(values, like.dtype, like.whole, bool((values == np.inf).any()))
 
 
-def improved(instance: Instance, order: Array, effort: int) -> Array:
+def improve_by_beam(instance: Instance, order: Array, effort: int) -> Array:
     """Return the best order of a small problem that about `effort` units of the beam's work can find."""
     if not 2 < instance.n <= MOST_JOBS or instance.n**3 > 8 * effort:  # The assignment alone takes cubic time.
         return order
@@ -34,7 +34,7 @@ def improved(instance: Instance, order: Array, effort: int) -> Array:
     for _ in prover.set_up(lambda: lambda cells: cells < effort, True, Workers()):
         pass
     beam = BeamProblem(graph, prover.reduced_costs, prover.first_cutoff)
-    finished = prover.first_pass
+    finished = prover.branching_result
     width = DEFAULTS.first_width
     last_work = 0
     while True:
@@ -62,5 +62,5 @@ def with_tail_reordered(instance: Instance, route: Array, length: int, effort: i
     rules = Rules.of(len(stops), earlier[is_in_tail], later[is_in_tail])
     costs = as_matrix(instance.costs.block(stops, stops), instance.costs)
     end = len(stops) - 1 if instance.round_trip or instance.end is not None else None
-    order = improved(Instance(costs, rules, 0, end), np.arange(len(stops)), effort)
+    order = improve_by_beam(Instance(costs, rules, 0, end), np.arange(len(stops)), effort)
     return np.append(route[: kept - 1], stops[order])[: len(route)]

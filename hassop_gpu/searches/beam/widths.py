@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from .parameters import DEFAULTS
-from .passes import Progress
+from .passes import PassProgress
 
 PRIOR_SHARE = 0.1  # For this share of a pass's layers, the pass before says more about its work than it does itself.
 FIRST_UNIT_WORK = 200
@@ -24,7 +24,7 @@ class Steering:
     planned_width: int
     prior_unit_work: float
     _summed_widths: int = 0
-    _progress: Progress = Progress()
+    _progress: PassProgress = PassProgress()
 
     @property
     def unit_work(self) -> float:
@@ -33,7 +33,7 @@ class Steering:
 
     @property
     def mean_width(self) -> int:
-        return round(self._summed_widths / max(self._progress.ticks, 1))
+        return round(self._summed_widths / max(self._progress.attempts, 1))
 
     @property
     def state_work(self) -> float:
@@ -45,10 +45,10 @@ class Steering:
         unused = 1 - self._progress.states / max(self._summed_widths, 1)
         return self._progress.work / unused if unused > 0 else math.inf
 
-    def note(self, width: int, progress: Progress) -> tuple[int, int, int]:
+    def note(self, width: int, progress: PassProgress) -> tuple[int, int, int]:
         """Record the end of a round of this width, and return its work, its layers and its states."""
         before = self._progress
-        layers = progress.ticks - before.ticks
+        layers = progress.attempts - before.attempts
         self._progress = progress
         self._summed_widths += width * layers
         return progress.work - before.work, layers, progress.states - before.states

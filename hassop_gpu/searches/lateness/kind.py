@@ -12,9 +12,9 @@ from ...kernels.layout import Field
 from ...kernels.sizes import Dimensions
 from ...model.costs import Points, travel_of
 from ...prepare.graph import Graph
-from ..kind import Inputs
+from ..kind import SearchInputs
 from ..search import Search, Span
-from ..temperature import Annealing
+from ..temperature import CyclicCooling
 from .parameters import DEFAULTS, LatenessParameters, tuned
 from .tables import LatenessTables
 
@@ -33,7 +33,7 @@ class LatenessSearch(Search):
         self._parameters = parameters
         factor = min(parameters.hot_up_to / graph.n, 1) ** 2
         cycle_iterations = parameters.cycle_length * graph.n / scans
-        self._annealing = Annealing(factor * parameters.hot, factor * parameters.cold, cycle_iterations)
+        self._annealing = CyclicCooling(factor * parameters.hot, factor * parameters.cold, cycle_iterations)
 
     @property
     def longest_round(self) -> int:
@@ -53,7 +53,7 @@ class LatenessSearch(Search):
 
 
 @dataclass(frozen=True)
-class Lateness:
+class LatenessKind:
     """What the plan has decided for a lateness search."""
 
     title: ClassVar[str] = "ants that perturb their orders and descend by the 3-exchange, with lateness at a price"
@@ -68,7 +68,7 @@ class Lateness:
     def device_words(self, size: Dimensions) -> int:
         return self._layout(size, DEFAULTS, self.leg_cells, size.n, LatenessVariant.GENERAL).words
 
-    def set_up(self, inputs: Inputs) -> LatenessSearch:
+    def set_up(self, inputs: SearchInputs) -> LatenessSearch:
         """Fill a block with the problem, and return the search that plans its rounds."""
         graph = inputs.graph
         families = self._families_for_runs(inputs)
@@ -80,13 +80,13 @@ class Lateness:
         block.words[LatenessField.HAS_RUNS] = families is not None
         block[Field.LINK_START][:] = graph.link_start
         block[Field.LINKS][:] = graph.links
-        counters = block.longs(Field.TALLIES).reshape(self.ants, -1)
+        counters = block.longs(Field.COUNTERS).reshape(self.ants, -1)
         counters[:, AntCounter.BEST_SCORE] = NO_SCORE
         counters[:, LatenessCounter.KEPT_SCORE] = NO_SCORE
         tables.fill(block, families)
         return LatenessSearch(block, graph, parameters)
 
-    def _families_for_runs(self, inputs: Inputs) -> Array | None:
+    def _families_for_runs(self, inputs: SearchInputs) -> Array | None:
         """Return each job's family if it pays to keep runs whole, and otherwise None."""
         instance = inputs.instance
         families = inputs.families

@@ -15,8 +15,8 @@ from ...kernels.lateness.layout import BAN_BITS, LENGTH_BITS, JobRecord, Latenes
 from ...kernels.layout import Field
 from ...model.instance import Instance
 from ...model.schedule import arrivals_of
-from ...prepare.graph import HELPER, Graph
-from ...prepare.legs import LONGEST, Legs, total_load, whole_loads
+from ...prepare.graph import DUMMY, Graph
+from ...prepare.legs import MAX_DISTANCE, LegTable, integer_loads, total_load
 from .outliers import compress_time, compress_weights
 
 MAX_TIME = 1 << 28  # No order ends later, in ticks.
@@ -81,7 +81,7 @@ class LatenessTables:
         first_legs = self._schedule.travel.between(jobs[:-1], jobs[1:])
         first_travel = float(np.nan_to_num(first_legs, posinf=0).sum())
         self._arrivals = compress_time(arrivals_of(self._schedule, is_least_late), HOPELESS_FACTOR * first_travel)
-        self._legs = Legs(instance, graph, self._arrivals, has_points)
+        self._legs = LegTable(instance, graph, self._arrivals, has_points)
         self._row_blocks = list(row_blocks(max(self._legs.shape)))
         self._survey = self._survey_legs(first_travel)
         self._ticks = self._ticks_per_unit()
@@ -104,7 +104,7 @@ class LatenessTables:
         has_constraints = self._survey.has_bans or self._schedule.has_loads or has_hard_deadlines
         has_waits = (after_start[:, JobRecord.EARLIEST] > self._records[0, JobRecord.DURATION]).any()
         has_more_hinges = self._records[-1, JobRecord.MORE_HINGES] > 0
-        return not (has_constraints or has_waits or has_more_hinges or self._legs.lengths)
+        return not (has_constraints or has_waits or has_more_hinges or self._legs.distances)
 
     def fill(self, block: Block, families: Array | None) -> None:
         """Write the tables into a block. `families` has each job's, if the ants are to move whole runs."""
@@ -113,7 +113,7 @@ class LatenessTables:
         self._fill_jobs(block, families, scales.weight_factor)
         self._fill_legs(block, scales.cost_factor)
         load_factor = 2.0 ** _floor_log2(MAX_LOAD / total_load(self._schedule))
-        block.longs(LatenessField.LOAD_LIMITS)[:] = whole_loads(self._graph, self._schedule, load_factor).ravel()
+        block.longs(LatenessField.LOAD_LIMITS)[:] = integer_loads(self._graph, self._schedule, load_factor).ravel()
         if self._instance.groups is not None:
             block.words[LatenessField.NEEDED_BANS] = len(np.unique(self._instance.groups)) - 1
 
@@ -142,11 +142,11 @@ class LatenessTables:
             table[rows, :, 1] = np.rint(np.where(is_banned, 0, costs - self._survey.lowest_cost) * cost_factor)
             table[rows, :, 1] <<= BAN_BITS
             table[rows, :, 1] += is_banned.astype(np.int32) + legs.changes_group(rows)
-        if legs.lengths:
-            block[LatenessField.PORTS][:] = legs.lengths.ports.ravel()
-            block.words[Field.KIND] = legs.lengths.kind
-            block.words[LatenessField.TIME_PER_LENGTH] = math.ceil(legs.lengths.time * self._ticks * 2**LENGTH_BITS)
-            block.words[LatenessField.COST_PER_LENGTH] = round(legs.lengths.cost * cost_factor * 2**LENGTH_BITS)
+        if legs.distances:
+            block[LatenessField.PORTS][:] = legs.distances.ports.ravel()
+            block.words[Field.COST_KIND] = legs.distances.kind
+            block.words[LatenessField.TIME_PER_LENGTH] = math.ceil(legs.distances.time * self._ticks * 2**LENGTH_BITS)
+            block.words[LatenessField.COST_PER_LENGTH] = round(legs.distances.cost * cost_factor * 2**LENGTH_BITS)
 
     def _survey_legs(self, first_travel: float) -> LegSurvey:
         """Go through all legs to find their extremes. `first_travel` is the travel time of the first order."""
@@ -170,9 +170,9 @@ class LatenessTables:
             lowest_cost = costs.min(where=is_allowed, initial=lowest_cost)
             highest_cost = costs.max(where=is_allowed, initial=highest_cost)
         cost_range = highest_cost - lowest_cost
-        if legs.lengths:
-            longest_times += legs.lengths.time * LONGEST
-            cost_range += legs.lengths.cost * LONGEST
+        if legs.distances:
+            longest_times += legs.distances.time * MAX_DISTANCE
+            cost_range += legs.distances.cost * MAX_DISTANCE
         waiting = max(float(arrivals.earliest.max()) - last_opening, 0)
         horizon = busy + waiting + float(longest_times[legs.rows].sum())
         return LegSurvey(hopeless_time, has_bans, lowest_cost, cost_range, horizon or 1.0)
@@ -187,7 +187,7 @@ class LatenessTables:
         return ticks * 2.0 ** _floor_log2(most_ticks / ticks)
 
     def _has_whole_times(self) -> bool:
-        if self._legs.lengths or not self._schedule.travel.whole:
+        if self._legs.distances or not self._schedule.travel.whole:
             return False
         arrivals = self._arrivals
         times = np.concatenate(
@@ -207,7 +207,7 @@ class LatenessTables:
         """Return the hinges that an order can affect: not the first node's, nor those beyond the horizon."""
         arrivals = self._arrivals
         graph = self._graph
-        node_of_job = np.argsort(graph.jobs)[np.count_nonzero(graph.jobs == HELPER) :]
+        node_of_job = np.argsort(graph.jobs)[np.count_nonzero(graph.jobs == DUMMY) :]
         nodes = node_of_job[arrivals.hinge_jobs]
         deadlines = arrivals.hinge_deadlines
         weights = arrivals.hinge_weights
@@ -226,7 +226,7 @@ class LatenessTables:
         arrivals = self._arrivals
         graph = self._graph
         origin = self._legs.origin
-        nodes = np.flatnonzero(graph.jobs != HELPER)
+        nodes = np.flatnonzero(graph.jobs != DUMMY)
         jobs = graph.jobs[nodes]
         records = np.zeros((graph.n + 1, JobRecord.END), np.int32)
         records[:-1, JobRecord.ROW] = 2 * self._legs.offsets  # A leg takes two words.
@@ -234,7 +234,7 @@ class LatenessTables:
         records[nodes, JobRecord.DURATION] = self._duration_ticks(arrivals.durations[jobs])
         records[nodes, JobRecord.EARLIEST] = self._duration_ticks(np.maximum(arrivals.earliest[jobs] - origin, 0))
         first_job = graph.jobs[0]
-        if first_job != HELPER:
+        if first_job != DUMMY:
             opening = self._duration_ticks(arrivals.opening[first_job] - origin)
             records[0, JobRecord.DURATION] += max(opening, records[0, JobRecord.EARLIEST])
 
@@ -265,7 +265,7 @@ class LatenessTables:
         if self._has_free_arcs:
             return IntegerScales(weight_factor, 0.0, 0)
         penalty_factor = weight_factor * self._ticks
-        max_arc_cost = LONGEST if self._legs.lengths else MAX_ARC_COST
+        max_arc_cost = MAX_DISTANCE if self._legs.distances else MAX_ARC_COST
         shift = max(-_floor_log2(max_arc_cost / max(self._arc_cost_range * penalty_factor, 1)), 0)
         return IntegerScales(weight_factor, penalty_factor / 2**shift, shift)
 

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from ...arrays import Array
-from ...backends.blocks import ANTS_PER_BLOCK, Block, Layout, Program, aligned
-from ...bounds.group_penalty import penalised
+from ...backends.blocks import WARPS_PER_THREAD_BLOCK, Block, Layout, Program, aligned
+from ...bounds.group_penalty import with_group_penalties
 from ...kernels.layout import Field
 from ...kernels.paper.layout import (
     INITIAL_PHEROMONE,
@@ -22,10 +22,10 @@ from ...kernels.paper.layout import (
 )
 from ...kernels.sizes import Dimensions
 from ...prepare.band import BLOCKED
-from ...prepare.graph import Graph, furthest_places
-from ...prepare.scaling import Scaled, scale
+from ...prepare.graph import Graph, furthest_positions
+from ...prepare.scaling import IntegerCosts, scale
 from ...prepare.workers import Workers
-from ..kind import Inputs
+from ..kind import SearchInputs
 from ..search import Search
 
 SHARED_BYTES = 48 << 10  # A thread block may have this much shared memory on any GPU.
@@ -45,7 +45,7 @@ EXCHANGE_RULES = {
 
 
 @dataclass(frozen=True)
-class Paper:
+class PaperKind:
     """The parameters of HAS-SOP, under the paper's names. `Options` explains them, and has their defaults."""
 
     title: ClassVar[str] = "HAS-SOP as published, with its pheromone matrix"
@@ -61,22 +61,22 @@ class Paper:
     def device_words(self, size: Dimensions) -> int:
         return layout_of(size, self.ants).words
 
-    def set_up(self, inputs: Inputs) -> Search:
+    def set_up(self, inputs: SearchInputs) -> Search:
         """Fill a block with the problem. Its best order is at first the one along which the nodes are numbered."""
         graph = inputs.graph
         n = graph.n
-        scaled = scale(penalised(inputs.instance, graph).instance, graph, inputs.workers)
+        scaled = scale(with_group_penalties(inputs.instance, graph).instance, graph, inputs.workers)
         block = Block(layout_of(Dimensions(n, n, len(graph.links)), self.ants), inputs.seed)
         block[Field.LINK_START][:] = graph.link_start
         block[Field.LINKS].view(np.uint16)[: len(graph.links)] = graph.links
-        furthest_places(graph.blocked, graph.place_ranges, block[PaperField.FURTHEST])
+        furthest_positions(graph.blocked, graph.position_ranges, block[PaperField.FURTHEST])
         _fill_matrices(block, scaled, self.exponent, inputs.workers)
         costs = block[Field.COSTS].reshape(n, n)
         if n > 2:
             block[PaperField.CHEAPEST_ARCS][:] = np.concatenate([costs[1:-1].min(axis=0), costs[:, 1:-1].min(axis=1)])
         first_cost = int(costs.diagonal(1).sum(dtype=np.int64))
-        block[PaperField.BEST][:] = np.arange(1, n + 1)
-        block.longs(Field.TALLIES)[ColonyCounter.BEST_COST] = first_cost
+        block[PaperField.BEST_SUCCESSORS][:] = np.arange(1, n + 1)
+        block.longs(Field.COUNTERS)[ColonyCounter.BEST_COST] = first_cost
         block.longs(PaperField.DEPOSIT)[0] = min(n * max(first_cost, 1) * INITIAL_PHEROMONE, 2**63 - 1)
         self._write_parameters(block.words, n)
         return PaperSearch(block, graph, first_cost)
@@ -111,27 +111,27 @@ def layout_of(size: Dimensions, ants: int) -> Layout:
     """Return the layout of a block. On a GPU, the ants work in shared memory if they fit there."""
     shared_words = aligned(scratch_words(size.n))
     variant = PaperVariant.SHARED_MEMORY
-    if 4 * shared_words * ANTS_PER_BLOCK > SHARED_BYTES:
+    if 4 * shared_words * WARPS_PER_THREAD_BLOCK > SHARED_BYTES:
         shared_words = 0
         variant = PaperVariant.IN_PLACE
     header: dict[int, int] = {Field.N: size.n, Field.ANTS: ants, Field.COLONIES: 1}
     return Layout(Program("paper", variant), sizes_of(size, shared_words), header)
 
 
-def _fill_matrices(block: Block, scaled: Scaled, exponent: float, workers: Workers) -> None:
+def _fill_matrices(block: Block, scaled: IntegerCosts, exponent: float, workers: Workers) -> None:
     """Fill in the costs c, the visibility η and the pheromone τ.
 
     The paper's rules need the costs themselves, so each row gets back what scaling took from it. η = 1/c and 1/L need
     costs that are not negative, and adding a constant to all of them changes no order's rank.
     """
     n = block.layout.n
-    row_offsets = scaled.floors.astype(float)
+    row_offsets = scaled.row_minima.astype(float)
     row_offsets = (row_offsets - min(row_offsets.min(), 0)) / float(scaled.unit)
     first_arcs = np.sort(scaled.costs.square.diagonal(1) + row_offsets[:-1])
     first_arcs = first_arcs[(first_arcs > 0) & (first_arcs < scaled.forbidden)]
-    typical_cost = first_arcs[len(first_arcs) // 2] if len(first_arcs) else scaled.grain
+    typical_cost = first_arcs[len(first_arcs) // 2] if len(first_arcs) else scaled.granularity
     factor = 2.0 ** (TYPICAL_BITS - int(np.frexp(typical_cost)[1]))
-    cost_of_zero = max(0.5 * scaled.grain * factor, 1)  # In η, a cost of 0 counts as half of the smallest unit.
+    cost_of_zero = max(0.5 * scaled.granularity * factor, 1)  # In η, a cost of 0 counts as half of the smallest unit.
     cap = MAX_ARC_COST / 4  # Any allowed arc stays well below a forbidden one.
 
     def fill(start: int, stop: int) -> None:

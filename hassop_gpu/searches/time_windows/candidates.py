@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.arcs import NEIGHBOURS
-from ...kernels.time_windows.layout import TimedField
-from ...prepare.arcs import FORBIDDEN, LINEAR, ArcTables
+from ...kernels.time_windows.layout import WindowsField
+from ...prepare.arcs import FORBIDDEN, MAX_LINEAR_COST, ArcTables
 from ...prepare.candidates import list_candidates
 from ...prepare.graph import Graph
 from ...prepare.workers import Workers
@@ -30,7 +30,7 @@ class CandidateRanking(NamedTuple):
         """Return the keys by which arcs with these costs and times are ranked. The lowest is the best."""
         lateness = np.maximum(self.earliest[tails] + times - self.latest[heads], 0)
         waiting = np.maximum(self.earliest[heads] - times - self.latest[tails], 0)
-        penalties = np.minimum(self.cost_of_time * (lateness + WAITING_WEIGHT * waiting), LINEAR)
+        penalties = np.minimum(self.cost_of_time * (lateness + WAITING_WEIGHT * waiting), MAX_LINEAR_COST)
         return np.minimum(costs + penalties, FORBIDDEN - 1)
 
 
@@ -43,12 +43,12 @@ def list_from_matrix(arcs: ArcTables, times: Array, graph: Graph, ranking: Candi
         keys[start:stop] = ranking.keys(nodes[start:stop, None], nodes, arcs.costs[start:stop], times[start:stop])
 
     workers.for_rows(fill_keys, graph.n, ())
-    workers.for_rows(list_candidates, graph.n, (keys, graph.blocked, arcs.lists))
+    workers.for_rows(list_candidates, graph.n, (keys, graph.blocked, arcs.candidates))
 
 
 def list_from_points(arcs: ArcTables, ranking: CandidateRanking, workers: Workers) -> None:
     """Refill lists that hold the nearest points, with the best of those and of the neighbours in the first order."""
-    n = len(arcs.lists)
+    n = len(arcs.candidates)
     distances = np.arange(1, NEAR_IN_ORDER + 1)
     offsets = np.column_stack([distances, -distances]).ravel()
 
@@ -57,24 +57,26 @@ def list_from_points(arcs: ArcTables, ranking: CandidateRanking, workers: Worker
         near_in_order = np.clip(nodes + offsets, 0, n - 1)  # Nodes are numbered along the first order.
         was_clipped = near_in_order != nodes + offsets
         for side in range(2):
-            nearest = arcs.lists[start:stop, side] & NODE_MASK
+            nearest = arcs.candidates[start:stop, side] & NODE_MASK
             others = np.hstack([near_in_order, nearest])
             is_repeat = np.hstack([was_clipped, abs(nearest - nodes) <= NEAR_IN_ORDER])
             tails, heads = (others, nodes) if side else (nodes, others)
             keys = ranking.keys(tails, heads, *costs_and_times(arcs.header, tails, heads))
             keys[is_repeat | (tails == n - 1) | (heads == 0)] = FORBIDDEN
             best = np.argsort(keys, axis=1, kind="stable")[:, :NEIGHBOURS]
-            arcs.lists[start:stop, side] = np.take_along_axis(others, best, 1)
+            arcs.candidates[start:stop, side] = np.take_along_axis(others, best, 1)
 
     workers.for_rows(refill, n, ())
 
 
 def set_temperature_unit(arcs: ArcTables) -> None:
     """Set the unit to the mean cost of a good candidate, or to a 16th of the first order's typical arc if more."""
-    nodes = np.arange(len(arcs.lists))
-    good_heads = arcs.lists[1:-1, 0, :GOOD_CANDIDATES] & NODE_MASK
+    nodes = np.arange(len(arcs.candidates))
+    good_heads = arcs.candidates[1:-1, 0, :GOOD_CANDIDATES] & NODE_MASK
     good_costs, _ = costs_and_times(arcs.header, nodes[1:-1, None], good_heads)
-    ordinary_costs = good_costs[good_costs < LINEAR]
+    ordinary_costs = good_costs[good_costs < MAX_LINEAR_COST]
     mean_good_cost = ordinary_costs.mean() if len(ordinary_costs) else 0
     first_costs, _ = costs_and_times(arcs.header, nodes[:-1], nodes[1:])
-    arcs.header[TimedField.TEMPERATURE_UNIT] = max(mean_good_cost, typical_value(first_costs, LINEAR) / 16, 1)
+    arcs.header[WindowsField.TEMPERATURE_UNIT] = max(
+        mean_good_cost, typical_value(first_costs, MAX_LINEAR_COST) / 16, 1
+    )

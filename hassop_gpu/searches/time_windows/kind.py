@@ -4,26 +4,26 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ...backends.blocks import Block, Layout, Program
-from ...construct.insertion import distant_ties
-from ...kernels.arcs import Flips
+from ...construct.insertion import distant_components
+from ...kernels.arcs import Reversible
 from ...kernels.independent_ants import NO_SCORE, AntCounter
 from ...kernels.layout import Field
 from ...kernels.sizes import Dimensions
 from ...kernels.time_windows.layout import (
     COST_WEIGHT_BITS,
     MAX_COST_WEIGHT,
-    TimedField,
     WindowsCounter,
+    WindowsField,
     WindowsVariant,
     sizes_of,
 )
 from ...model.schedule import arrivals_of
-from ...prepare.arcs import arcs_in
-from ...prepare.legs import Legs
+from ...prepare.arcs import arc_tables_of
+from ...prepare.legs import LegTable
 from ...prepare.matrix_arcs import fill_from_matrix, is_symmetric
 from ...prepare.point_arcs import fill_from_points
 from ...prepare.point_index import FamilyIndex, PointIndex
-from ..kind import Inputs
+from ..kind import SearchInputs
 from .candidates import CandidateRanking, list_from_matrix, list_from_points, set_temperature_unit
 from .parameters import WindowsParameters
 from .patches import PatchingSearch
@@ -34,36 +34,36 @@ FIRST_COST_WEIGHT = (1 << COST_WEIGHT_BITS) // 4
 
 
 @dataclass(frozen=True)
-class Timed:
+class WindowsKind:
     """What the plan has decided for a time window search."""
 
     title: ClassVar[str] = "annealing by single moves, within the windows and loads"
     ants: int
     parameters: WindowsParameters
-    seeks_ties: bool  # If this is set, and rules tie distant jobs together, the search begins with trials.
+    seeks_components: bool  # If this is set, and rules tie distant jobs together, the search begins with trials.
     has_patches: bool
     leg_cells: int = 0  # The table that replaces the matrix has at most this many cells. It is 0 with a matrix.
 
     def device_words(self, size: Dimensions) -> int:
         return self._layout(size, self.leg_cells).words
 
-    def set_up(self, inputs: Inputs) -> WindowsSearch:
+    def set_up(self, inputs: SearchInputs) -> WindowsSearch:
         """Fill a block with the problem, and return the search that plans its rounds."""
         block = self._block_with_points(inputs, inputs.points) if inputs.points else self._block_with_matrix(inputs)
-        set_temperature_unit(arcs_in(block))
+        set_temperature_unit(arc_tables_of(block))
         if self.parameters.is_repair:
-            block.words[TimedField.TIME_BITS] += self.parameters.repair_bits
-        ties = distant_ties(inputs.instance, inputs.graph) if self.seeks_ties else None
+            block.words[WindowsField.TIME_BITS] += self.parameters.repair_bits
+        components = distant_components(inputs.instance, inputs.graph) if self.seeks_components else None
         if self.has_patches:
-            return PatchingSearch(block, inputs.graph, self.parameters, ties)
-        return WindowsSearch(block, inputs.graph, self.parameters, ties)
+            return PatchingSearch(block, inputs.graph, self.parameters, components)
+        return WindowsSearch(block, inputs.graph, self.parameters, components)
 
-    def _block_with_matrix(self, inputs: Inputs) -> Block:
+    def _block_with_matrix(self, inputs: SearchInputs) -> Block:
         """Return a block in which the ants look costs and times up."""
         instance = inputs.instance
         graph = inputs.graph
         block = self._new_block(inputs, changeovers=0, leg_cells=0)
-        arcs = arcs_in(block)
+        arcs = arc_tables_of(block)
         can_reverse = is_symmetric(instance, graph)
         fill_from_matrix(arcs, graph, instance, inputs.potentials, can_reverse, inputs.grades_forbidden, inputs.workers)
         timetable = TimetableWriter(block, graph, instance)
@@ -73,18 +73,18 @@ class Timed:
         list_from_matrix(arcs, times, graph, ranking, inputs.workers)
         return block
 
-    def _block_with_points(self, inputs: Inputs, points: PointIndex) -> Block:
+    def _block_with_points(self, inputs: SearchInputs, points: PointIndex) -> Block:
         """Return a block in which the ants compute costs and times from coordinates and families."""
         instance = inputs.instance
         graph = inputs.graph
         assert instance.schedule is not None
-        legs = Legs(instance, graph, arrivals_of(instance.schedule), has_points=True)
-        changeovers = points.changes.table.size if isinstance(points, FamilyIndex) else 0
+        legs = LegTable(instance, graph, arrivals_of(instance.schedule), has_points=True)
+        changeovers = points.changeovers.table.size if isinstance(points, FamilyIndex) else 0
         block = self._new_block(inputs, changeovers, legs.shape[0] * legs.shape[1])
-        arcs = arcs_in(block)
+        arcs = arc_tables_of(block)
         fill_from_points(arcs, graph, points, None, inputs.workers)
         # The ants price a reversal only at its cuts, so they may make one only if all costs are symmetric.
-        block.words[Field.FLIPS] = block.words[Field.FLIPS] == Flips.ALL
+        block.words[Field.REVERSIBLE] = block.words[Field.REVERSIBLE] == Reversible.ALL
         timetable = TimetableWriter(block, graph, instance)
         timetable.fill_travel(legs)
         cost_of_time = timetable.fill_limits()
@@ -92,15 +92,15 @@ class Timed:
             list_from_points(arcs, CandidateRanking(*timetable.tightened_windows(), cost_of_time), inputs.workers)
         return block
 
-    def _new_block(self, inputs: Inputs, changeovers: int, leg_cells: int) -> Block:
+    def _new_block(self, inputs: SearchInputs, changeovers: int, leg_cells: int) -> Block:
         """Return a block with the rules and the ants' counters, but no costs or times yet."""
         graph = inputs.graph
         size = Dimensions(graph.n, graph.n, len(graph.links), changeovers)
         block = Block(self._layout(size, leg_cells), inputs.seed)
-        block.words[TimedField.HAS_RUNS] = inputs.families is not None
+        block.words[WindowsField.HAS_RUNS] = inputs.families is not None
         block[Field.LINK_START][:] = graph.link_start
         block[Field.LINKS][:] = graph.links
-        counters = block.longs(Field.TALLIES).reshape(self.ants, -1)
+        counters = block.longs(Field.COUNTERS).reshape(self.ants, -1)
         counters[:, AntCounter.BEST_SCORE] = NO_SCORE
         counters[:, WindowsCounter.COST_WEIGHT] = MAX_COST_WEIGHT if self.parameters.is_repair else FIRST_COST_WEIGHT
         return block

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
-from ...kernels.time_windows.layout import TimedField
-from ..trials import Recipe
+from ...kernels.time_windows.layout import WindowsField
+from ..trials import TrialParameters
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class WindowsParameters:
     counted_round: int = 32  # A round of a repeatable run has this many iterations.
 
     # Trials are short annealings from partly rebuilt orders.
-    trials: Recipe = Recipe(trials_until=0.9, rebuilt_shares=(0.05, 0.35))
+    trials: TrialParameters = TrialParameters(trials_until=0.9, rebuilt_shares=(0.05, 0.35))
     trial_length: int = 300
     trial_hot: float = 0.14
     trial_jobs: int = 1600  # The different orders with which a trial begins have this many jobs in all.
@@ -51,16 +51,16 @@ class WindowsParameters:
     def header(self, n: int, has_rules: bool) -> dict[int, int]:
         """Return the header fields that steer the search."""
         return {
-            TimedField.DRAWS: self.draws,
-            TimedField.ADOPTION_CHANCE: self.adoption_chance,
-            TimedField.WEIGHT_STEP: self.weight_step,
-            TimedField.MIN_COST_WEIGHT: self.min_cost_weight,
-            TimedField.PATIENCE: math.ceil(self.iterations(self.patience, n)),
-            TimedField.PAIR_RELOCATIONS: self.pair_relocations if has_rules else 0,
-            TimedField.RELOCATIONS: self.relocations,
-            TimedField.EXCHANGES: self.exchanges,
-            TimedField.SWAPS: self.swaps,
-            TimedField.REVERSALS: self.reversals,
+            WindowsField.DRAWS: self.draws,
+            WindowsField.ADOPTION_CHANCE: self.adoption_chance,
+            WindowsField.WEIGHT_STEP: self.weight_step,
+            WindowsField.MIN_COST_WEIGHT: self.min_cost_weight,
+            WindowsField.PATIENCE: math.ceil(self.iterations(self.patience, n)),
+            WindowsField.PAIR_RELOCATIONS: self.pair_relocations if has_rules else 0,
+            WindowsField.RELOCATIONS: self.relocations,
+            WindowsField.EXCHANGES: self.exchanges,
+            WindowsField.SWAPS: self.swaps,
+            WindowsField.REVERSALS: self.reversals,
         }
 
 

@@ -17,9 +17,9 @@ from ..._jit.compiler import compiled
 from ...arrays import Array
 from ...backends.blocks import Block
 from ...backends.rounds import Round
-from ...construct.insertion import Ties
-from ...kernels.time_windows.layout import COST_WEIGHT_BITS, NodeLimit, TimedField, WindowsCommand
-from ...prepare.arcs import LINEAR
+from ...construct.insertion import PrecedenceComponents
+from ...kernels.time_windows.layout import COST_WEIGHT_BITS, NodeLimit, WindowsCommand, WindowsField
+from ...prepare.arcs import MAX_LINEAR_COST
 from ...prepare.graph import Graph
 from ..search import Search, Span
 from ..temperature import Cooling
@@ -65,7 +65,7 @@ class PatchChooser:
 
     def __init__(self, block: Block, random: np.random.Generator) -> None:
         self._block = block
-        self._draws = int(block.words[TimedField.DRAWS])
+        self._draws = int(block.words[WindowsField.DRAWS])
         self._random = random
         self._is_patching = False
         # These are the iteration and the lateness at the last fall or change.
@@ -99,7 +99,9 @@ class PatchChooser:
         start = min(max(late_position - round(DEFAULTS.share_before * size), 0), len(nodes) - size)
         segment = nodes[start : start + size]
         costs, _ = costs_and_times(self._block.words, segment[:-1], segment[1:])
-        relative_cost = float(np.minimum(costs, LINEAR).mean()) / self._block.words[TimedField.TEMPERATURE_UNIT]
+        relative_cost = (
+            float(np.minimum(costs, MAX_LINEAR_COST).mean()) / self._block.words[WindowsField.TEMPERATURE_UNIT]
+        )
         hot = self._log_uniform(*DEFAULTS.temperatures) * max(relative_cost, 1)
         cooling = Cooling(hot, hot / DEFAULTS.cooling_ratio, DEFAULTS.length * size // self._draws, iteration)
         cost_weight = round(self._log_uniform(*DEFAULTS.cost_weights) * 2**COST_WEIGHT_BITS)
@@ -112,8 +114,10 @@ class PatchChooser:
 class PatchingSearch(WindowsSearch):
     """The time window search, with patches for as long as its best order is late and no repair is under way."""
 
-    def __init__(self, block: Block, graph: Graph, parameters: WindowsParameters, ties: Ties | None) -> None:
-        super().__init__(block, graph, parameters, ties)
+    def __init__(
+        self, block: Block, graph: Graph, parameters: WindowsParameters, components: PrecedenceComponents | None
+    ) -> None:
+        super().__init__(block, graph, parameters, components)
         self._chooser = PatchChooser(block, self._random)
         self._patch: Patch | None = None
 

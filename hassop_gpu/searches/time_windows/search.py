@@ -5,12 +5,12 @@ import numpy as np
 from ...arrays import Array
 from ...backends.blocks import Block
 from ...backends.rounds import Round
-from ...construct.insertion import FreshOrders, Ties, Unfinished, finished_in_windows
-from ...kernels.time_windows.layout import LATE_SCORE, MAX_COST_WEIGHT, NodeLimit, TimedField, WindowsCommand
+from ...construct.insertion import FreshOrders, PrecedenceComponents, RuinedOrder, insert_within_windows
+from ...kernels.time_windows.layout import LATE_SCORE, MAX_COST_WEIGHT, NodeLimit, WindowsCommand, WindowsField
 from ...prepare.graph import Graph
-from ..annealed import AnnealedSearch
+from ..annealed import SearchWithTrials
 from ..search import Span
-from ..temperature import Annealing, Cooling
+from ..temperature import Cooling, CyclicCooling
 from ..trials import Trials
 from .parameters import WindowsParameters
 from .timetable import costs_and_times, node_limits
@@ -40,17 +40,19 @@ class CostWeightRamp:
         return round(MAX_COST_WEIGHT * self._parameters.repair_fall**self._fraction_done)
 
 
-class WindowsSearch(AnnealedSearch):
-    """Annealing with time windows and loads. With `ties`, trials come before the long annealing."""
+class WindowsSearch(SearchWithTrials):
+    """Annealing with time windows and loads. With `components`, trials come before the long annealing."""
 
-    def __init__(self, block: Block, graph: Graph, parameters: WindowsParameters, ties: Ties | None) -> None:
+    def __init__(
+        self, block: Block, graph: Graph, parameters: WindowsParameters, components: PrecedenceComponents | None
+    ) -> None:
         n = graph.n
         ants = block.layout.ants
-        annealing = Annealing(parameters.hot, parameters.cold, parameters.iterations(parameters.cycle_length, n))
+        annealing = CyclicCooling(parameters.hot, parameters.cold, parameters.iterations(parameters.cycle_length, n))
         trials = None
-        if ties:
+        if components:
             cooling = Cooling(parameters.trial_hot, parameters.cold, parameters.iterations(parameters.trial_length, n))
-            trials = Trials(ties, parameters.trials, cooling)
+            trials = Trials(components, parameters.trials, cooling)
         orders_in_a_trial = min(ants, max(parameters.trial_jobs // n, 2))
         super().__init__(block, graph, annealing, trials, orders_in_a_trial)
         self.counted_round = parameters.counted_round
@@ -69,7 +71,7 @@ class WindowsSearch(AnnealedSearch):
 
     def begin(self, route: Array) -> None:
         super().begin(route)
-        self.block[TimedField.FIRST_ORDER][:] = self.graph.slots(route)
+        self.block[WindowsField.FIRST_ORDER][:] = self.graph.slots(route)
 
     def next_round(self, span: Span, wants_order: bool) -> Round:
         """Plan a round that anneals the whole order."""
@@ -82,10 +84,10 @@ class WindowsSearch(AnnealedSearch):
                 self._repair = None
         return coming._replace(settings=settings)
 
-    def _finished(self, orders: list[Unfinished]) -> FreshOrders:
+    def _complete_orders(self, orders: list[RuinedOrder]) -> FreshOrders:
         """Insert the missing jobs on the host, within their windows."""
         start_times = self._start_times(self._best)
-        stops = [finished_in_windows(self.block.words, order, start_times) for order in orders]
+        stops = [insert_within_windows(self.block.words, order, start_times) for order in orders]
         return FreshOrders(np.concatenate(stops), len(orders))
 
     def _start_times(self, route: Array) -> Array:

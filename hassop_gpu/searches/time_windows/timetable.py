@@ -9,23 +9,23 @@ from ..._jit.integers import signed, word
 from ..._jit.views import view_of
 from ...arrays import Array
 from ...backends.blocks import Block
-from ...construct.deadlines import tightened
-from ...kernels.arcs import Kind
+from ...construct.deadlines import tightened_windows
+from ...kernels.arcs import CostKind
 from ...kernels.layout import Field
 from ...kernels.time_windows.layout import (
     NO_DEADLINE,
     PACE_BITS,
     NodeLimit,
     NodeTravel,
-    TimedField,
+    WindowsField,
     ant_in,
     cost,
     time_between,
 )
 from ...model.instance import Instance
-from ...prepare.arcs import LINEAR
-from ...prepare.graph import HELPER, Graph
-from ...prepare.legs import LONGEST, Legs, total_load, whole_loads
+from ...prepare.arcs import MAX_LINEAR_COST
+from ...prepare.graph import DUMMY, Graph
+from ...prepare.legs import MAX_DISTANCE, LegTable, integer_loads, total_load
 from ...prepare.workers import Workers
 
 SPAN_BITS = 44  # All windows, or all loads, span this many bits. The lateness of thousands of jobs then fits in a long.
@@ -56,7 +56,7 @@ class TimetableWriter:
     def fill_matrix(self, workers: Workers) -> Array:
         """Fill in the time from the start of each node to the arrival at each other, and return that matrix."""
         schedule = self._schedule
-        times = self._block.longs(TimedField.TIMES).reshape(self._graph.n, -1)
+        times = self._block.longs(WindowsField.TIMES).reshape(self._graph.n, -1)
 
         def fill_rows(start: int, stop: int) -> None:
             tails = self._leave[start:stop]
@@ -64,26 +64,26 @@ class TimetableWriter:
             times[start:stop] = self._scaled(travel + schedule.durations[tails, None])
 
         workers.for_rows(fill_rows, self._graph.n, ())
-        if self._graph.jobs[0] == HELPER:
+        if self._graph.jobs[0] == DUMMY:
             times[0] = self._scaled_moments(schedule.opening[self._enter])
         return times
 
-    def fill_travel(self, legs: Legs) -> None:
+    def fill_travel(self, legs: LegTable) -> None:
         """Fill in the table, the records and the coordinates from which the ants compute times without a matrix."""
         block = self._block
-        is_job = self._graph.leave != HELPER
+        is_job = self._graph.leave != DUMMY
         table = legs.times(slice(None))
         if not is_job[0]:  # The last row is the free start's.
             table[-1] += legs.origin - self._first_moment
-        block.longs(TimedField.TIMES)[:] = self._scaled(table).ravel()
-        records = block.longs(TimedField.TRAVEL).reshape(self._graph.n, -1)
+        block.longs(WindowsField.TIMES)[:] = self._scaled(table).ravel()
+        records = block.longs(WindowsField.TRAVEL).reshape(self._graph.n, -1)
         records[:, NodeTravel.ROW] = legs.offsets
         records[:, NodeTravel.COLUMN] = legs.columns
         records[:, NodeTravel.DURATION] = self._scaled(np.where(is_job, self._schedule.durations[self._leave], 0))
-        if legs.lengths:
-            block[TimedField.PORTS][:] = legs.lengths.ports.ravel()
-            max_pace = 2.0 ** (61 - PACE_BITS) / LONGEST  # Its product with any length fits in a long.
-            pace = min(legs.lengths.time * self._time_factor, max_pace)
+        if legs.distances:
+            block[WindowsField.PORTS][:] = legs.distances.ports.ravel()
+            max_pace = 2.0 ** (61 - PACE_BITS) / MAX_DISTANCE  # Its product with any length fits in a long.
+            pace = min(legs.distances.time * self._time_factor, max_pace)
             records[:, NodeTravel.PACE] = math.ceil(pace * 2**PACE_BITS)
 
     def fill_limits(self) -> float:
@@ -97,17 +97,17 @@ class TimetableWriter:
         sample = inner[:: max(self._graph.n // SAMPLED_ROWS, 1)]
         costs, times = costs_and_times(header, sample[:, None], inner)
         typical_time = typical_value(times, 1 << SPAN_BITS)
-        typical_cost = typical_value(costs, LINEAR)
+        typical_cost = typical_value(costs, MAX_LINEAR_COST)
         time_bits = min(max(round(math.log2(typical_time / typical_cost)), MIN_TIME_BITS), MAX_TIME_BITS)
         load_factor = self._load_factor(typical_cost * 2.0**time_bits)
-        self._limits[:, NodeLimit.LOAD :] = whole_loads(self._graph, self._schedule, load_factor)
-        header[TimedField.TIME_BITS] = time_bits
-        header[TimedField.HAS_LOADS] = self._schedule.has_loads
+        self._limits[:, NodeLimit.LOAD :] = integer_loads(self._graph, self._schedule, load_factor)
+        header[WindowsField.TIME_BITS] = time_bits
+        header[WindowsField.HAS_LOADS] = self._schedule.has_loads
         return typical_cost / typical_time
 
     def tightened_windows(self) -> tuple[Array, Array]:
         """Return each node's earliest and latest start, as far as the precedence rules let it use its window."""
-        job_earliest, job_latest = tightened(self._instance)
+        job_earliest, job_latest = tightened_windows(self._instance)
         earliest = self._scaled_moments(job_earliest[self._enter])
         latest = self._scaled_deadlines(job_latest[self._enter])
         ends = [0, -1]
@@ -122,10 +122,10 @@ class TimetableWriter:
         earliest = self._scaled_moments(schedule.earliest[self._enter])
         latest = self._scaled_deadlines(schedule.latest[self._enter])
         earliest[0] = 0
-        if self._graph.jobs[0] != HELPER:
+        if self._graph.jobs[0] != DUMMY:
             earliest[:1] = self._scaled_moments(schedule.opening[self._leave[:1]])
         latest[0] = earliest[0]
-        if self._graph.jobs[-1] == HELPER:
+        if self._graph.jobs[-1] == DUMMY:
             earliest[-1] = 0
             latest[-1] = NO_DEADLINE
             if self._instance.round_trip:
@@ -165,7 +165,7 @@ def typical_value(values: Array, limit: int) -> float:
 
 def node_limits(block: Block) -> Array:
     """Return a view of the block's limits, with a `NodeLimit` in each row."""
-    return block.longs(TimedField.LIMITS).reshape(-1, NodeLimit.END)
+    return block.longs(WindowsField.LIMITS).reshape(-1, NodeLimit.END)
 
 
 def costs_and_times(block_words: Array, tails: Array, heads: Array) -> tuple[Array, Array]:
@@ -178,7 +178,7 @@ def costs_and_times(block_words: Array, tails: Array, heads: Array) -> tuple[Arr
 
 @compiled
 def _look_up_arcs(block_words: Array, tails: Array, heads: Array, costs: Array, times: Array) -> None:
-    ant = ant_in(view_of(block_words), word(0), block_words[Field.KIND] != Kind.MATRIX)
+    ant = ant_in(view_of(block_words), word(0), block_words[Field.COST_KIND] != CostKind.MATRIX)
     for k in range(len(tails)):
         costs[k] = signed(cost(ant, word(tails[k]), word(heads[k])))
         times[k] = signed(time_between(ant, word(tails[k]), word(heads[k])))

@@ -1,7 +1,7 @@
 """The unchecked arguments from which a problem is built, and the changes that readers make to them first.
 
-A file, a frame or a call fills in a `Draft`, and `builder.py` checks it. Before that, a reader may mirror its costs,
-pick rows for a list of jobs, and bring its times into one unit.
+A file, a frame or a call fills in the `ProblemArguments`, and `builder.py` checks them. Before that, a reader may
+mirror the costs, pick rows for a list of jobs, and bring the times into one unit.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
@@ -13,14 +13,14 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .assumptions import refuse_unless
-from .costs import MAX_TIMED_MATRIX, check_points, check_size
-from .families import Labelled
+from .costs import MAX_TIMED_MATRIX, check_matrix_size, check_point_count
+from .families import LabelledChangeovers
 from .inputs import cost_matrix, is_pandas, is_scalar
 from .metrics import metric_named
 from .names import Names
 from .records import Records
 from .rules import Rules
-from .timing import Timing
+from .timing import TimeArguments
 from .units import METRES, TIME_UNIT_NAMES, Measure, converted, speed_in
 
 FEW_FAMILIES = 1000  # The costs of a list of jobs with more families than this become a matrix.
@@ -46,7 +46,7 @@ class TimeUnits(NamedTuple):
 
 
 @dataclass
-class Draft:
+class ProblemArguments:
     """The arguments of a problem before they are checked. Most are those of `Problem` and `Problem.from_points`.
 
     Attributes:
@@ -55,11 +55,11 @@ class Draft:
         missing: The cells of the costs that were not given, and so are forbidden.
         points: The coordinates. Beside a matrix of costs they only serve plots.
         rules: Rules by index, which hold as well as those in `before`.
-        cost_measure, changeover_measure, leg_measure: The units of the costs, the changeovers and the `leg_times`.
-        leg_times: The travel times that came with the costs, in their original unit.
+        cost_measure, changeover_measure, arc_time_measure: The units of the costs, the changeovers and the `arc_times`.
+        arc_times: The travel times that came with the costs, in their original unit.
         family_times: The times in that unit from each family, by its label, to each job.
         records: The user's further columns.
-        described: How the input was read, for the summary.
+        description: How the input was read, for the summary.
         doubt_about_numbering: Why rules and ends cannot be used, if they cannot.
         is_published_format: Whether the format, such as TSPLIB's, means its zeros as they stand.
         is_stored: Whether this program wrote the file, so that it is read verbatim.
@@ -84,15 +84,15 @@ class Draft:
     changeovers: Any = None
     together: bool = False
     initial_family: Any = None
-    timing: Timing = field(default_factory=Timing)
+    timing: TimeArguments = field(default_factory=TimeArguments)
     time_units: TimeUnits = TimeUnits()
     cost_measure: Measure = Measure("the costs")
     changeover_measure: Measure = Measure("the changeovers")
-    leg_times: Array | None = None
+    arc_times: Array | None = None
     family_times: dict[Any, Array] | None = None
-    leg_measure: Measure = Measure("the travel times")
+    arc_time_measure: Measure = Measure("the travel times")
     records: tuple[Records, ...] = ()
-    described: str = ""
+    description: str = ""
     doubt_about_numbering: str = ""
     is_published_format: bool = False
     is_stored: bool = False
@@ -107,8 +107,8 @@ class Draft:
     def _names_from_times(self) -> Names:
         """Return the names of jobs that have nothing but times. A mapping or a series of times may supply them."""
         timing = self.timing
-        arguments = timing.durations, timing.due, timing.windows, timing.travel_times, timing.loads
-        lists = [values for values in arguments if not is_scalar(values) and hasattr(values, "__len__")]
+        per_job = timing.durations, timing.due, timing.windows, timing.travel_times, timing.loads
+        lists = [values for values in per_job if not is_scalar(values) and hasattr(values, "__len__")]
         names = self.names
         if names is None:
             if not lists:
@@ -117,7 +117,7 @@ class Draft:
             if keyed:
                 names = list(dict.fromkeys(name for values in keyed for name in getattr(values, "index", values)))
         n = len(lists[0]) if names is None else len(names)
-        check_points(n)
+        check_point_count(n)
         if n == 0:
             raise InputError("the times are empty: a problem needs at least one job")
         return Names(names, n)
@@ -128,7 +128,7 @@ class Draft:
             return self.costs
         return np.where(self.missing, np.inf, self.costs)
 
-    def mirrored(self) -> "Draft":
+    def mirrored(self) -> "ProblemArguments":
         """Return a copy in which each arc that is not given costs what the opposite arc does.
 
         A triangle of the matrix that is all 0 counts as not given.
@@ -152,18 +152,18 @@ class Draft:
             self,
             costs=np.where(missing, costs.T, costs),
             missing=missing & missing.T,
-            leg_times=None if self.leg_times is None else np.where(missing, self.leg_times.T, self.leg_times),
-            described=f"{self.described}; mirrored",
+            arc_times=None if self.arc_times is None else np.where(missing, self.arc_times.T, self.arc_times),
+            description=f"{self.description}; mirrored",
         )
 
-    def as_changeovers(self) -> Labelled:
+    def as_changeovers(self) -> LabelledChangeovers:
         """Return the costs as a table of changeovers, whose rows are families."""
         if self.costs is None or self.rules or self.before or self.ways:
             raise InputError("changeovers must be a matrix or a list of arcs between families, with no rules or ways")
-        return Labelled(self.row_names(), self.costs, self.missing)
+        return LabelledChangeovers(self.row_names(), self.costs, self.missing)
 
-    def picked(self, rows: list[int], names: list[Any]) -> "Draft":
-        """Return the draft of jobs with these `names`, each of which has the costs of one of the `rows`.
+    def with_jobs_from_rows(self, rows: list[int], names: list[Any]) -> "ProblemArguments":
+        """Return the arguments of jobs with these `names`, each of which has the costs of one of the `rows`.
 
         The arc between two jobs of one row costs what the diagonal says.
         """
@@ -171,16 +171,18 @@ class Draft:
             raise InputError("the costs between families may not have rules, ends or ways of their own")
         if self.families is not None or self.timing.is_given:
             raise InputError("the costs between families may not have families, windows or loads of their own")
-        if self.leg_times is not None and len(rows) > MAX_TIMED_MATRIX:
-            raise InputError(f"{self.leg_measure.title} can give the travel times of at most {MAX_TIMED_MATRIX:,} jobs")
-        leg_times = None if self.leg_times is None else self.leg_times[np.ix_(rows, rows)]
+        if self.arc_times is not None and len(rows) > MAX_TIMED_MATRIX:
+            raise InputError(
+                f"{self.arc_time_measure.title} can give the travel times of at most {MAX_TIMED_MATRIX:,} jobs"
+            )
+        arc_times = None if self.arc_times is None else self.arc_times[np.ix_(rows, rows)]
         if self.costs is not None and len(set(rows)) <= FEW_FAMILIES:
-            return self._picked_as_families(rows, names, leg_times)
+            return self._picked_as_families(rows, names, arc_times)
         if self.costs is None:
-            check_points(len(rows))
+            check_point_count(len(rows))
         else:
-            check_size(len(rows))
-        picked = replace(self.renamed(None, rows), names=names, rules=None, leg_times=leg_times, records=())
+            check_matrix_size(len(rows))
+        picked = replace(self.renamed(None, rows), names=names, rules=None, arc_times=arc_times, records=())
         if self.costs is not None:
             costs = self.costs
             if isinstance(costs, list):
@@ -189,82 +191,82 @@ class Draft:
             picked.missing = None if self.missing is None else self.missing[np.ix_(rows, rows)]
         return picked
 
-    def _picked_as_families(self, rows: list[int], names: list[Any], leg_times: Array | None) -> "Draft":
-        """Return the draft in which the rows are the jobs' families, so that the jobs need no matrix."""
+    def _picked_as_families(self, rows: list[int], names: list[Any], arc_times: Array | None) -> "ProblemArguments":
+        """Return the arguments in which the rows are the jobs' families, so that the jobs need no matrix."""
         labels = self.row_names()
         family_times = None
-        if self.leg_times is not None:
-            family_times = dict(zip(labels.all, self.leg_times[:, rows], strict=True))
-        return Draft(
+        if self.arc_times is not None:
+            family_times = dict(zip(labels.all, self.arc_times[:, rows], strict=True))
+        return ProblemArguments(
             costs=None,
             names=names,
             name=self.name,
             families=[labels.all[row] for row in rows],
-            changeovers=Labelled(labels, self.filled_costs(), missing=None),
+            changeovers=LabelledChangeovers(labels, self.filled_costs(), missing=None),
             changeover_measure=self.cost_measure,
-            leg_times=leg_times,
+            arc_times=arc_times,
             family_times=family_times,
-            leg_measure=self.leg_measure,
-            described=self.described,
+            arc_time_measure=self.arc_time_measure,
+            description=self.description,
         )
 
-    def renamed(self, names: Any, rows: Any) -> "Draft":
+    def renamed(self, names: Any, rows: Any) -> "ProblemArguments":
         """Return a copy with new names, and with the points in the order of `rows`.
 
         If `rows` is a slice, the points keep their places, and whatever mentions their old names gets the new ones.
         """
-        draft = replace(self, names=names)
+        arguments = replace(self, names=names)
         if not isinstance(rows, slice):
             for key in ("points", "exits", "reversible", "families"):
                 values = getattr(self, key)
                 if np.ndim(values) > 0:
-                    setattr(draft, key, np.asanyarray(values)[rows])
+                    setattr(arguments, key, np.asanyarray(values)[rows])
         elif names is not None and (self.records or self.before or self.ways):
             new_names = Names(names, len(self.points)).all
-            draft.records = tuple(records._replace(names=new_names) for records in self.records)
+            arguments.records = tuple(records._replace(names=new_names) for records in self.records)
             if self.before or self.ways:
                 of_row = dict(zip(self.row_names().all, new_names, strict=True))
                 of_job = {old: new for old, new in of_row.items() if old not in (self.ways or ())}
-                draft.ways = self.ways and {job: [of_row[row] for row in ways] for job, ways in self.ways.items()}
-                draft.before = [(of_job.get(a, a), of_job.get(b, b)) for a, b in self.before]
-        return draft
+                arguments.ways = self.ways and {job: [of_row[row] for row in ways] for job, ways in self.ways.items()}
+                arguments.before = [(of_job.get(a, a), of_job.get(b, b)) for a, b in self.before]
+        return arguments
 
 
-def in_one_unit(draft: Draft, default_unit: str) -> Draft:
-    """Return a draft whose travel times, speed and prices are in the unit of its other times, or raise InputError.
+def in_one_unit(arguments: ProblemArguments, default_unit: str) -> ProblemArguments:
+    """Return arguments whose travel times, speed and prices are in the unit of its other times, or raise InputError.
 
     `default_unit` is that of the times for which the input names none.
     """
-    units = draft.time_units
-    if not (units.measures or units.is_clock or units.prices or (default_unit and draft.timing.has_times)):
-        return draft
-    travel = _travel_measure(draft, default_unit)
+    units = arguments.time_units
+    if not (units.measures or units.is_clock or units.prices or (default_unit and arguments.timing.has_times)):
+        return arguments
+    travel = _travel_measure(arguments, default_unit)
     measures = list(units.measures)
-    if travel and draft.timing.speed is None:
+    if travel and arguments.timing.speed is None:
         measures.append(travel)
     if units.prices and units.prices.unit:
         measures.append(units.prices)
     time_measures = [measure for measure in measures if measure.is_time]
     unit = units.unit or (time_measures[0].unit if time_measures else default_unit)
-    _refuse_mixed_units(draft, measures)
-    _refuse_unknown_units(draft, measures, unit)
-    timing = _with_travel_in(unit, draft, travel)
+    _refuse_mixed_units(arguments, measures)
+    _refuse_unknown_units(arguments, measures, unit)
+    timing = _with_travel_in(unit, arguments, travel)
     if units.prices and units.prices.unit:
         timing = timing._replace(lateness=_scaled(timing.lateness, converted(1, unit, units.prices.unit)))
-    described = draft.described
+    description = arguments.description
     if time_measures:
-        described += f"; {', '.join(map(str, time_measures))}"
+        description += f"; {', '.join(map(str, time_measures))}"
     if any(measure.unit != unit for measure in time_measures):
-        described += f", all turned into {TIME_UNIT_NAMES.get(unit)}"
-    return replace(draft, timing=timing, described=described)
+        description += f", all turned into {TIME_UNIT_NAMES.get(unit)}"
+    return replace(arguments, timing=timing, description=description)
 
 
-def _with_travel_in(unit: str, draft: Draft, travel: Measure | None) -> Timing:
-    """Return the draft's times with a speed or with travel times that make travel take its time in `unit`."""
-    timing = draft.timing
-    speed_unit = "h" if draft.time_units.is_clock else unit
+def _with_travel_in(unit: str, arguments: ProblemArguments, travel: Measure | None) -> TimeArguments:
+    """Return the time arguments with a speed or with travel times that make travel take its time in `unit`."""
+    timing = arguments.timing
+    speed_unit = "h" if arguments.time_units.is_clock else unit
     if isinstance(timing.speed, str):
-        stated = _travel_measure(draft, default_unit="")
+        stated = _travel_measure(arguments, default_unit="")
         return timing._replace(speed=speed_in(timing.speed, stated.unit if stated else "", speed_unit))
     if travel is None:
         return timing
@@ -275,56 +277,58 @@ def _with_travel_in(unit: str, draft: Draft, travel: Measure | None) -> Timing:
             if not unit:
                 flags += " --time-unit min"
             raise InputError(f"the speed has no unit, beside {travel}; give it, as in {flags}")
-    elif draft.leg_times is not None:
+    elif arguments.arc_times is not None:
         factor = float(converted(1, travel.unit, unit))
-        timing = timing._replace(travel_times=draft.leg_times * factor)
-        if draft.family_times and draft.initial_family in draft.family_times:
-            timing = timing._replace(initial_times=draft.family_times[draft.initial_family] * factor)
+        timing = timing._replace(travel_times=arguments.arc_times * factor)
+        if arguments.family_times and arguments.initial_family in arguments.family_times:
+            timing = timing._replace(initial_times=arguments.family_times[arguments.initial_family] * factor)
     elif travel.is_time and travel.unit != unit:
         # The costs must keep their unit, so a speed converts them.
         timing = timing._replace(speed=converted(1, speed_unit, travel.unit))
     return timing
 
 
-def _travel_measure(draft: Draft, default_unit: str) -> Measure | None:
+def _travel_measure(arguments: ProblemArguments, default_unit: str) -> Measure | None:
     """Return the measure of what the travel times come from, or None if there are none or they came with the times."""
-    if draft.leg_times is not None and draft.timing.speed is None:
-        travel = draft.leg_measure
-    elif draft.timing.travel_times is not None:
+    if arguments.arc_times is not None and arguments.timing.speed is None:
+        travel = arguments.arc_time_measure
+    elif arguments.timing.travel_times is not None:
         return None
-    elif draft.costs is not None:
-        travel = draft.cost_measure
-    elif draft.points is not None:
-        travel = Measure(POINT_DISTANCES, "km" if metric_named(draft.metric).on_globe else draft.cost_measure.unit)
-    elif draft.changeovers is not None:
-        travel = draft.changeover_measure
+    elif arguments.costs is not None:
+        travel = arguments.cost_measure
+    elif arguments.points is not None:
+        travel = Measure(
+            POINT_DISTANCES, "km" if metric_named(arguments.metric).on_globe else arguments.cost_measure.unit
+        )
+    elif arguments.changeovers is not None:
+        travel = arguments.changeover_measure
     else:
         return None
     return travel._replace(unit=travel.unit or default_unit)
 
 
-def _refuse_mixed_units(draft: Draft, measures: list[Measure]) -> None:
+def _refuse_mixed_units(arguments: ProblemArguments, measures: list[Measure]) -> None:
     """Refuse plain numbers or distances beside times in several units. With a clock, plain numbers are minutes."""
     times = [measure for measure in measures if measure.is_time]
     unknown = [measure for measure in measures if not measure.unit]
     distances = [measure for measure in measures if measure.unit in METRES]
     has_several_units = len({measure.unit for measure in times}) > 1
-    if has_several_units and (unknown or distances) and not draft.time_units.is_clock:
+    if has_several_units and (unknown or distances) and not arguments.time_units.is_clock:
         listed = f"{', '.join(map(str, times))}, but {' and '.join(map(str, unknown + distances))}"
         advice = "give their unit, as in --time-unit min" if unknown else "give a speed, as in --speed 30km/h"
         raise InputError(f"the units of time are mixed: there are {listed}; {advice}")
 
 
-def _refuse_unknown_units(draft: Draft, measures: list[Measure], unit: str) -> None:
+def _refuse_unknown_units(arguments: ProblemArguments, measures: list[Measure], unit: str) -> None:
     """Refuse whatever would be taken to be in `unit`, and may not be."""
     distances = [measure for measure in measures if measure.unit in METRES]
     if distances:
         raise InputError(f"{distances[0]} are no travel times; give a speed, as in --speed 30km/h")
 
     stated = [measure for measure in measures if measure.is_time]
-    if draft.time_units.is_clock:
+    if arguments.time_units.is_clock:
         # Plain numbers are then minutes, unless other lengths of time are not.
-        stated = [measure for measure in stated if measure.unit != "min" and measure is not draft.time_units.prices]
+        stated = [measure for measure in stated if measure.unit != "min" and measure is not arguments.time_units.prices]
     unstated = [measure.title for measure in measures if not measure.unit and measure.title != POINT_DISTANCES]
     if unstated and stated:
         raise InputError(
@@ -332,12 +336,12 @@ def _refuse_unknown_units(draft: Draft, measures: list[Measure], unit: str) -> N
         )
 
     in_days = [measure for measure in measures if measure.unit in ("d", "wk")]
-    if in_days and draft.time_units.is_clock and draft.timing.working_hours is not None:
+    if in_days and arguments.time_units.is_clock and arguments.timing.working_hours is not None:
         refuse_unless("24-hour-days", f"{in_days[0]} could count working days, or 24 hours each; give hours instead")
 
-    changeovers = draft.changeover_measure
-    is_added_to_costs = changeovers.is_time and (draft.costs is not None or draft.points is not None)
-    if is_added_to_costs and (draft.timing.speed or changeovers.unit != (draft.cost_measure.unit or unit)):
+    changeovers = arguments.changeover_measure
+    is_added_to_costs = changeovers.is_time and (arguments.costs is not None or arguments.points is not None)
+    if is_added_to_costs and (arguments.timing.speed or changeovers.unit != (arguments.cost_measure.unit or unit)):
         refuse_unless("same-unit", f"{changeovers} would be added to costs in another unit, and take as long as those")
 
 
