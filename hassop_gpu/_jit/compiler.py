@@ -15,7 +15,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, cached_property
 from inspect import unwrap
@@ -28,7 +28,7 @@ from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
 from ..notices import warn_about_installation
-from ..runtime import clock, interrupts
+from ..runtime import clock, interrupts, pool
 from .cpu_pipeline import EntryPipeline
 from .routines import F, inlined_type
 
@@ -150,9 +150,7 @@ def compile_in_background(compile_or_load: Callable[[], T]) -> T:
             return compile_or_load()
 
     with clock.paused.running():
-        pool = ThreadPoolExecutor(1, "hassop-compiler")
         outcome = pool.submit(work)
-        pool.shutdown(wait=False)
         while not wait([outcome], 0.05).done:
             if clock.compiling.is_running and interrupts.requested():
                 raise KeyboardInterrupt

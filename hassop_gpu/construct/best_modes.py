@@ -2,21 +2,12 @@
 
 from functools import partial
 
-import numpy as np
-
 from .._jit.compiler import compiled, even_if_interrupted
 from ..arrays import Array
 from ..kernels.shortest import cheapest_modes
 from ..model.instance import Instance
 
 _compiled_cheapest_modes = compiled(cheapest_modes)
-
-
-def mode_pairs(instance: Instance) -> int:
-    """Return about how many arcs `with_best_modes` looks at."""
-    if instance.first_modes is None:
-        return 0
-    return int((np.diff(instance.first_modes) ** 2).sum())
 
 
 def with_best_modes(instance: Instance, route: Array, max_seconds: float) -> Array:

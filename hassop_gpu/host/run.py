@@ -104,7 +104,7 @@ class Run:
             self._setup.review()
             self._check_limits()
         if self._status is Status.CLOSING and not (is_waiting or self._ants.has_unfetched_order):
-            if self.stop_reason not in COUNTED_LIMITS:
+            if self.stop_reason in ("interrupted", "stall"):  # A time limit leaves no time for it.
                 self.complete_beam_pass()
             self._status = Status.FINISHED
         self._announce()
@@ -112,7 +112,7 @@ class Run:
     def complete_beam_pass(self) -> None:
         """Get an order from a pass of the beam that cannot go on."""
         if self._beam:
-            self._beam.complete_pass(is_urgent=self.stop_reason == "time_limit")
+            self._beam.complete_pass()
 
     def stop(self, reason: str) -> None:
         """End the run at once, with the best order that the host has."""
@@ -172,8 +172,6 @@ class Run:
         if reason in (None, "stall", "no_improvement") and not subproblem.goal.is_last():
             is_spent = is_idle or subproblem.budget.reason_to_stop(self.incumbent.cost, counts_apply)
             if is_spent or (counts_apply and subproblem.goal.ends_early(subproblem.route)):
-                if not self.budget.is_counted:
-                    self.complete_beam_pass()
                 self._begin_next_goal()
         elif reason == "target":
             self.stop(reason)

@@ -79,7 +79,7 @@ class Strategy:
         timed = self._context
         assert timed.plan.untimed is not None
         instance = replace(timed.instance, schedule=None, start=self._starts.current)
-        context = Context.of(instance, timed.plan.untimed, timed.budget.first_part(timed.plan.untimed_share))
+        context = Context.of(instance, timed.plan.untimed, timed.budget.first_part(THRESHOLDS.untimed_share))
         is_checked = False
 
         def is_hopeless(best: Array) -> bool:
@@ -109,4 +109,4 @@ def times_matter_little(instance: Instance, route: Array, speed_up: float = 1.0)
     )
     lateness = timetable.lateness if is_lateness_cheap else timetable.late_by
     faults = int(np.count_nonzero(lateness) + np.count_nonzero(timetable.overloads))
-    return faults <= THRESHOLDS.few_late * timing.n + THRESHOLDS.always_few
+    return faults <= THRESHOLDS.few_late * timing.n

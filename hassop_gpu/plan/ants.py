@@ -46,17 +46,12 @@ def time_windows_search(
     facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool
 ) -> WindowsKind:
     ants = options.ants or min(_ants(facts, options, machine), most_ants)
-    hot = (
-        time_windows.DEFAULTS.hot_with_rules
-        if facts.rules > THRESHOLDS.tied_rules * facts.jobs
-        else time_windows.DEFAULTS.hot
-    )
     seeks_components = _may_have_trials(facts) and not (options.is_open_ended or has_points)
     return WindowsKind(
         ants,
-        replace(time_windows.DEFAULTS, hot=hot),
+        time_windows.DEFAULTS,
         seeks_components,
-        facts.jobs >= THRESHOLDS.patches_from,
+        not facts.is_small,
         facts.leg_cells if has_points else 0,
     )
 
@@ -74,15 +69,13 @@ def lateness_search(facts: Facts, options: Options, machine: Machine, most_ants:
 
 def _may_have_trials(facts: Facts) -> bool:
     has_plain_costs = not (facts.has_groups or facts.changeovers or facts.has_forbidden)
-    return has_plain_costs and THRESHOLDS.trials_from <= facts.jobs <= THRESHOLDS.trials_up_to
+    return has_plain_costs and not facts.is_small and facts.jobs <= THRESHOLDS.trials_up_to
 
 
 def traits_of(facts: Facts, ants: int) -> annealing.Traits:
+    is_large = facts.jobs >= THRESHOLDS.large_from
     return annealing.Traits(
-        has_many_ants=ants >= THRESHOLDS.many_ants,
-        is_small=facts.jobs <= THRESHOLDS.small,
-        is_large=facts.jobs >= THRESHOLDS.large,
-        is_loose=facts.jobs >= THRESHOLDS.loose and facts.rules <= THRESHOLDS.loose_rules * facts.jobs,
+        has_many_ants=ants >= THRESHOLDS.many_ants, is_large=is_large, is_loose=is_large and facts.has_few_rules
     )
 
 

@@ -8,7 +8,6 @@ from ..searches.beam.kind import BeamPlan
 from ..searches.beam.memory import PassCapacity, shortest_row
 from ..searches.beam.parameters import DEFAULTS
 from .facts import Facts, Machine
-from .thresholds import THRESHOLDS
 
 MEMORY_SHARE = 0.5  # A pass takes at most this share of the free memory, as the last one's may not be free yet.
 USERS_MEMORY_SHARE = 0.9  # A pass of the user's width may take this share.
@@ -37,7 +36,7 @@ def plan_beam(facts: Facts, options: Options, machine: Machine, host_bytes: int,
         plan = replace(plan, backend_from=COUNTED_BACKEND_WIDTH)
     else:
         plan = replace(plan, measures_backend=plan.warps > 1)
-        if facts.suits_beam and facts.jobs >= THRESHOLDS.tails_from and not options.beam_width:
+        if facts.suits_beam and not facts.is_small and not options.beam_width:
             most_seconds = DEFAULTS.tail_seconds * len(DEFAULTS.tail_lengths)
             plan = replace(plan, tails_share=min(DEFAULTS.tails_share, most_seconds / options.seconds))
     if plan.width and (refusal := plan.refusal(PassCapacity(facts.jobs + 2, plan.width, shortest_row(facts.slack)))):

@@ -8,6 +8,9 @@ from .facts import Facts, Machine
 from .thresholds import THRESHOLDS
 
 MEMORY_SHARE = 0.25  # A search of prefixes takes at most this share of the free memory.
+PASS_BYTES = 1 << 28  # It also takes at most this much, which serves for about ten seconds.
+WANTED_PASS_BYTES = 1 << 32  # It may take this much if the user waits for a gap.
+LEAST_PASS_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -38,35 +41,35 @@ class BoundMethods:
 
 
 def plan_bound_methods(facts: Facts, options: Options, machine: Machine, has_assignment: bool) -> BoundMethods:
-    """Return the methods. A run that is short, or shows one search alone, has some only if the user waits for a gap."""
+    """Return the methods. A run that is meant to show one search alone has some only if the user waits for a gap."""
     is_wanted = options.gap is not None
     is_usual_run = options.preset == "default" and options.beam
     if facts.is_free:
         return BoundMethods()
     if is_wanted:
-        most_lp_jobs = THRESHOLDS.wanted_programme_up_to
-        most_bytes = THRESHOLDS.wanted_pass_bytes
+        most_lp_jobs = THRESHOLDS.assignment_first
+        most_bytes = WANTED_PASS_BYTES
         from_seconds = 0.0
-    elif not is_usual_run or options.beam_width or options.seconds < THRESHOLDS.raising_seconds:
+    elif not is_usual_run or options.beam_width:
         return BoundMethods()
     elif (
         facts.has_times and facts.has_prices
     ):  # The arcs, which are all that the methods know, are then little of the cost.
         return BoundMethods()
     else:
-        in_time = math.sqrt(THRESHOLDS.programme_cells_per_second * options.seconds)
+        in_time = math.sqrt(THRESHOLDS.lp_cells_per_second * options.seconds)
         # With modes, the relaxation gives each arc the best ones, and so stays far too low.
-        most_lp_jobs = int(min(THRESHOLDS.programme_up_to, in_time)) if facts.modes == facts.jobs else 0
-        most_bytes = THRESHOLDS.pass_bytes
-        from_seconds = THRESHOLDS.counted_raising_from if options.repeatable else THRESHOLDS.raising_from
-    has_time_for_trees = is_wanted or facts.jobs <= THRESHOLDS.tree_jobs_per_second * options.seconds
+        most_lp_jobs = int(min(THRESHOLDS.lp_up_to, in_time)) if facts.modes == facts.jobs else 0
+        most_bytes = PASS_BYTES
+        from_seconds = THRESHOLDS.counted_bounds_from_seconds if options.repeatable else THRESHOLDS.bounds_from_seconds
+    has_time_for_trees = is_wanted or facts.jobs <= THRESHOLDS.held_karp_jobs_per_second * options.seconds
     free_bytes = MEMORY_SHARE * machine.free_memory / machine.runs
     return BoundMethods(
         between_families=facts.changeovers > 2 or facts.is_matrix,
-        by_held_karp=facts.is_symmetric and has_time_for_trees and facts.jobs >= THRESHOLDS.trees_from,
+        by_held_karp=facts.is_symmetric and has_time_for_trees and facts.jobs >= THRESHOLDS.fewest_points,
         by_lp=has_assignment and facts.jobs <= most_lp_jobs and not facts.has_set_rules,
-        has_passes=is_usual_run and not facts.has_times and facts.jobs <= THRESHOLDS.passes_up_to,
-        pass_bytes=int(max(min(most_bytes, free_bytes), THRESHOLDS.least_pass_bytes)),
+        has_passes=is_usual_run and not facts.has_times and facts.jobs <= THRESHOLDS.prefix_search_up_to,
+        pass_bytes=int(max(min(most_bytes, free_bytes), LEAST_PASS_BYTES)),
         is_wanted=is_wanted,
         from_seconds=from_seconds,
     )

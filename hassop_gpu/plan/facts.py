@@ -60,6 +60,14 @@ class Facts:
     is_erratic: bool = False
 
     @property
+    def is_small(self) -> bool:
+        return self.jobs < THRESHOLDS.small_below
+
+    @property
+    def has_few_rules(self) -> bool:
+        return self.rules <= THRESHOLDS.few_rules_per_job * self.jobs
+
+    @property
     def is_dense(self) -> bool:
         """Whether the rules settle the order of most pairs."""
         return 2 * self.slack < self.jobs
@@ -67,7 +75,7 @@ class Facts:
     @property
     def suits_beam(self) -> bool:
         """Whether the beam is likely to beat the ants. With erratic costs, a few rules are enough to trap those."""
-        return self.is_dense or (self.is_erratic and self.rules > THRESHOLDS.loose_rules * self.jobs)
+        return self.is_dense or (self.is_erratic and not self.has_few_rules)
 
 
 @dataclass(frozen=True)
@@ -114,7 +122,7 @@ def facts_of(presolve: Presolve) -> Facts:
         times_are_matrix=schedule is not None and needs_matrix(schedule.travel.costs),
         leg_cells=0 if schedule is None else max_leg_cells(instance),
         is_symmetric=has_symmetric_points and len(costs) == instance.n and not needs_matrix(costs),
-        is_erratic=isinstance(costs, Matrix) and instance.n >= THRESHOLDS.erratic_from and _is_erratic(costs.values),
+        is_erratic=isinstance(costs, Matrix) and instance.n >= THRESHOLDS.small_below and _is_erratic(costs.values),
     )
 
 

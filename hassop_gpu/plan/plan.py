@@ -99,9 +99,7 @@ class Plan:
         expands_sets: Whether rules between sets become pairs. Otherwise each is pinned to one of its jobs.
         grades_forbidden: Whether a forbidden arc costs the ants more the longer its shortest detour is.
         levels_costs: Whether all allowed arcs count alike while the ants cannot get rid of forbidden ones.
-        reorders_runs: Whether the host reorders whole runs of families.
         untimed: The plan for the problem without its times and loads, in case few of them bind.
-        untimed_share: The share of the run that this plan may take.
         least_late: The search for the least late order, in case none is found on time.
     """
 
@@ -115,9 +113,7 @@ class Plan:
     expands_sets: bool = False
     grades_forbidden: bool = False
     levels_costs: bool = False
-    reorders_runs: bool = False
     untimed: "Plan | None" = None
-    untimed_share: float = 0.0
     least_late: SearchKind | None = None
 
     def repairing(self) -> "Plan":
@@ -255,14 +251,14 @@ def _paper_plan(facts: Facts, options: Options, machine: Machine, most_ants: int
 
 
 def _default_plan(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
-    grades_forbidden = facts.has_forbidden and facts.modes <= THRESHOLDS.graded_up_to
-    is_small = facts.modes <= THRESHOLDS.matrix_up_to or facts.jobs < THRESHOLDS.fewest_listed
-    has_points = not (facts.is_matrix or grades_forbidden or is_small)
+    grades_forbidden = facts.has_forbidden and facts.modes <= THRESHOLDS.assignment_up_to
+    is_matrix_quick = facts.modes < THRESHOLDS.large_from or facts.jobs < THRESHOLDS.fewest_points
+    has_points = not (facts.is_matrix or grades_forbidden or is_matrix_quick)
     construction = Construction(
         has_points=has_points,
-        sweeps=has_points and facts.rules >= THRESHOLDS.swept_rules * facts.jobs and not facts.has_set_rules,
+        sweeps=has_points and facts.rules > 0 and not facts.has_set_rules,
         follows_families=True,
-        seeks_families=facts.jobs >= THRESHOLDS.families_from and options.seconds >= THRESHOLDS.families_seconds,
+        seeks_families=not facts.is_small,
         family_work=_family_work(options),
     )
     return Plan(
@@ -273,7 +269,6 @@ def _default_plan(facts: Facts, options: Options, machine: Machine, most_ants: i
         _default_setup(facts, options, machine, has_points),
         grades_forbidden=grades_forbidden and facts.modes == facts.jobs,
         levels_costs=grades_forbidden,
-        reorders_runs=True,
     )
 
 
@@ -284,7 +279,7 @@ def _plan_with_times(facts: Facts, options: Options, machine: Machine, most_ants
     lateness = lateness_search(facts, options, machine, most_ants, has_points)
     has_only_changeovers = not (facts.has_travel or facts.is_free or facts.times_are_matrix)
     # Deadlines with changeovers alone need moves of whole runs, which only the search for lateness has.
-    needs_runs = has_only_changeovers and facts.has_deadlines and facts.jobs >= THRESHOLDS.patches_from
+    needs_runs = has_only_changeovers and facts.has_deadlines and not facts.is_small
     is_annealed = not (facts.has_prices or needs_runs)
     by_costs = facts.has_travel or is_annealed
     wants_exact = options.beam and not facts.has_set_rules and facts.jobs <= THRESHOLDS.exact_times_up_to
@@ -312,16 +307,9 @@ def _plan_with_times(facts: Facts, options: Options, machine: Machine, most_ants
         time_windows_search(facts, options, machine, most_ants, has_points) if is_annealed else lateness,
         setup,
         grades_forbidden=untimed.grades_forbidden and not has_points,
-        untimed=untimed if facts.jobs >= THRESHOLDS.untimed_from and not facts.is_free else None,
-        untimed_share=_untimed_share(facts, options, has_points),
+        untimed=None if facts.is_small or facts.is_free else untimed,
         least_late=replace(lateness, is_least_late=True) if facts.has_deadlines and not facts.has_prices else None,
     )
-
-
-def _untimed_share(facts: Facts, options: Options, has_points: bool) -> float:
-    """Return the share of the run that may ignore the times. It leaves time to set up a large matrix for the repair."""
-    set_up = 0 if has_points else facts.jobs**2 / THRESHOLDS.timed_cells_per_second / max(options.seconds, 1e-9)
-    return min(max(THRESHOLDS.repair_begins - set_up, THRESHOLDS.least_untimed_share), THRESHOLDS.untimed_share)
 
 
 def _family_work(options: Options) -> int:
@@ -329,7 +317,7 @@ def _family_work(options: Options) -> int:
 
 
 def _deadline_states(facts: Facts, options: Options) -> int:
-    if not facts.has_deadlines or facts.has_groups or facts.jobs < THRESHOLDS.patches_from:
+    if not facts.has_deadlines or facts.has_groups or facts.is_small:
         return 0
     states = THRESHOLDS.deadline_states_per_second * options.seconds
     if options.iterations is not None:
@@ -338,7 +326,7 @@ def _deadline_states(facts: Facts, options: Options) -> int:
 
 
 def _default_setup(facts: Facts, options: Options, machine: Machine, has_points: bool) -> SetupPlan:
-    has_many_rules = facts.rules > THRESHOLDS.dense_rules * facts.jobs or facts.is_dense
+    has_many_rules = facts.rules > THRESHOLDS.many_rules_per_job * facts.jobs or facts.is_dense
     most_cells = _most_band_cells(options, machine)
     reason = _why_no_assignment(facts, options, has_points, has_many_rules) or _why_no_band(facts, options, most_cells)
     if reason:
@@ -350,7 +338,7 @@ def _default_setup(facts: Facts, options: Options, machine: Machine, has_points:
     are_ants_slow = not has_points and facts.modes**2 > THRESHOLDS.ants_cells_per_second * options.seconds
     beam_leads = has_beam and facts.suits_beam and are_ants_slow and not (is_quick or has_modes)
     gives_duals = not (has_points or facts.has_groups or beam_leads) and facts.modes <= THRESHOLDS.assignment_up_to
-    is_small = facts.jobs <= THRESHOLDS.exact_modes_up_to and facts.modes <= THRESHOLDS.exact_rows_up_to
+    fits_exact = facts.jobs <= THRESHOLDS.exact_modes_up_to and facts.modes <= THRESHOLDS.assignment_first
     return SetupPlan(
         closes_rules=True,
         assignment=When.FIRST if gives_duals and is_quick else When.BESIDE,
@@ -358,7 +346,7 @@ def _default_setup(facts: Facts, options: Options, machine: Machine, has_points:
         has_beam=has_beam,
         beam_leads=beam_leads,
         has_branching=options.beam and not facts.has_set_rules,
-        has_exact=has_beam and has_modes and is_small,
+        has_exact=has_beam and has_modes and fits_exact,
         most_cells=most_cells,
         why_no_beam=why_no_beam,
     )
@@ -418,10 +406,7 @@ def _why_no_beam(facts: Facts, options: Options) -> str:
         return "it is turned off"
     if facts.has_set_rules:
         return "there are rules between large sets"
-    least_seconds = THRESHOLDS.beam_seconds
-    if not facts.is_matrix:
-        least_seconds = max(least_seconds, facts.jobs**2 / THRESHOLDS.priced_cells_per_second)
-    is_short = options.seconds < least_seconds and not options.beam_width
+    is_short = options.seconds < THRESHOLDS.beam_seconds and not options.beam_width
     if is_short and facts.jobs > THRESHOLDS.beam_always_up_to and not facts.is_dense:
         return "the time is short, and the rules are sparse"
     return ""

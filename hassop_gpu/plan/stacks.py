@@ -41,10 +41,9 @@ def plan_stack(
     """Plan a stack that has `seconds` in all. Return None if its problems should be solved one by one."""
     jobs = facts.jobs
     seconds_each = min(seconds * options.thread_count() / count, options.seconds)
-    if jobs > (THRESHOLDS.dense_stacked_up_to if facts.is_dense else THRESHOLDS.stacked_up_to):
+    if jobs > THRESHOLDS.stacked_up_to:
         return None
-    pricing_seconds = THRESHOLDS.priced_seconds + jobs * THRESHOLDS.priced_job_seconds
-    if facts.suits_beam and not options.repeatable and seconds_each >= pricing_seconds:
+    if facts.suits_beam and not options.repeatable and seconds_each >= jobs * THRESHOLDS.unstacked_seconds_per_job:
         return None
     search = StackKind(nodes, options.ants or 1, traits_of(Facts(jobs, jobs), 1))
     width = _beam_width(search, jobs, options, seconds_each)

@@ -1,1 +1,1 @@
-"""What every part of the host needs: the clock, limits, signals, threads and the compiler."""
+"""What every part of the solver needs while it runs: clocks, interrupts and the pool of threads."""

@@ -57,7 +57,7 @@ def test_rules_between_large_sets():
 
 @pytest.mark.parametrize("kind", ["cutting", "random"])
 def test_selection_among_the_colonies_of_many_ants(kind):
-    assert_same(generate(kind, 450, 1, density=1), ants=129, iterations=4, beam=False)
+    assert_same(generate(kind, 500, 1, density=1), ants=129, iterations=4, beam=False)
 
 
 @pytest.mark.parametrize("ants", [128, 150])
@@ -210,12 +210,12 @@ def test_numbas_warning_about_small_grids_does_not_reach_the_user():
 
 
 @pytest.mark.parametrize(
-    "more", [{}, {"together": True}, {"due": [0.5] * 9 + [30] * 441}], ids=["plain", "together", "due"]
+    "more", [{}, {"together": True}, {"due": [0.5] * 9 + [30] * 491}], ids=["plain", "together", "due"]
 )
 def test_points_after_an_initial_family_give_the_cpus_order(monkeypatch, more):
-    tune(monkeypatch, timed_matrix_up_to=0, untimed_from=10**6)
-    points = np.random.default_rng(0).random((450, 2)) / 9
-    families = np.arange(450) % 3
+    tune(monkeypatch, timed_matrix_up_to=0, few_late=-1)
+    points = np.random.default_rng(0).random((500, 2)) / 9
+    families = np.arange(500) % 3
     problem = Problem.from_points(points, families=families, changeovers=0.01, initial_family=1, **more)
     assert_same(problem, iterations=2, ants=2, beam=False)
 

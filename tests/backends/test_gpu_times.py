@@ -34,7 +34,7 @@ def test_windows_loads_and_rules_match_the_cpu(n, ants, monkeypatch):
 
 
 def test_patches_of_a_late_order_match_the_cpu(monkeypatch):
-    tune(monkeypatch, least_late_share=0, most_deadline_states=0, untimed_from=10**6)
+    tune(monkeypatch, least_late_share=0, most_deadline_states=0, few_late=-1)
     tune_search(monkeypatch, patches, whole_patience=1, length=30, sizes=(35, 50))
     problem = tight_problem(120, 1)
     options = {"ants": 3, "iterations": 10}

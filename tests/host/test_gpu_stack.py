@@ -61,7 +61,7 @@ def test_after_a_failure_auto_finishes_on_the_cpu_and_cuda_keeps_what_it_has(mon
     from hassop_gpu.plan import stacks
 
     costs, upload, calls = random_stack(6, 12, 0)[0], cuda.upload, itertools.cycle([True, False])
-    monkeypatch.setattr(stacks, "_gpu_size", lambda *arguments: 2)
+    monkeypatch.setattr(stacks, "_gpu_piece_size", lambda *arguments: 2)
     monkeypatch.setattr(cuda, "upload", lambda *arrays: upload(*arrays) if next(calls) else 1 / 0)
     assert_same(solve_stack(costs, iterations=2), costs, iterations=2)
     assert "finishing on the CPU" in caplog.text

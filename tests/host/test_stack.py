@@ -70,7 +70,7 @@ def test_a_round_trip_with_rules_and_no_start_gets_feasible_orders():
 def test_the_beam_gives_problems_with_dense_rules_their_first_order(monkeypatch):
     costs, masks = random_stack(30, 50, 0.2)
     with_beam = solve_stack(costs, before=masks, **CPU).costs.mean()
-    monkeypatch.setattr(stacks, "COUNTED_WIDTH", 0)
+    monkeypatch.setattr(stacks, "MOST_COUNTED_WIDTH", 0)
     assert with_beam < 0.99 * solve_stack(costs, before=masks, **CPU).costs.mean()
 
 

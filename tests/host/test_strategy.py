@@ -25,7 +25,7 @@ def test_a_few_deadlines_cost_little(monkeypatch):
     free = solve(Problem(COSTS, start=0), iterations=3000, backend="cpu")
     problem = Problem(COSTS, start=0, due=dict.fromkeys(free.order[-60::20], free.cost // 2))
     cost = solve(problem, iterations=3000, backend="cpu").cost
-    tune(monkeypatch, untimed_from=10**6)
+    tune(monkeypatch, few_late=-1)
     assert free.cost < cost < min(1.1 * free.cost, solve(problem, iterations=3000, backend="cpu").cost)
 
 

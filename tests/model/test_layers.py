@@ -11,7 +11,6 @@ from hassop_gpu import InputError, Problem, solve
 from hassop_gpu.kernels.shortest import cheapest_modes
 from hassop_gpu.model import layers
 from hassop_gpu.model.problem import instance_of, presolve_of
-from hassop_gpu.searches.annealing.search import AnnealingSearch
 
 
 def with_ways(sizes, seed, kind="matrix", **options):
@@ -100,19 +99,3 @@ def test_check_refuses_an_order_that_parts_two_linked_jobs():
     for order in ([0, 2, 1], [1, 0, 2]):
         with pytest.raises(InputError, match="0 directly before 1"):
             problem.check(order)
-
-
-def test_the_search_goes_on_from_the_best_ways_of_each_better_order(monkeypatch):
-    adopted = []
-    adopt = AnnealingSearch.adopt
-
-    def record_and_adopt(search, route):
-        adopted.append(route)
-        return adopt(search, route)
-
-    monkeypatch.setattr(AnnealingSearch, "adopt", record_and_adopt)
-    problem = with_ways((4,) * 40, 1, "points", start="j0")
-    solve(problem, iterations=30, beam=False, backend="cpu")
-    instance = instance_of(problem)
-    assert adopted
-    assert all((route == instance.cheapest_route(instance.jobs(route))).all() for route in adopted)

@@ -13,7 +13,7 @@ from hassop_gpu.searches.time_windows.patches import PatchChooser, lateness_alon
 
 
 def test_patches_find_an_order_where_annealing_the_whole_does_not(monkeypatch):
-    tune(monkeypatch, most_deadline_states=0, untimed_from=10**6, least_late_share=0)
+    tune(monkeypatch, most_deadline_states=0, few_late=-1, least_late_share=0)
     problem = tight_problem(500, 3)
     options = {"iterations": 4000, "ants": 2, "target": 10**9, "backend": "cpu"}
     result = solve(problem, threads=1, **options)
@@ -37,7 +37,7 @@ def test_the_host_finds_the_lateness_and_overloads_that_the_ants_count():
 
 
 def test_patches_lie_around_a_late_position_and_alternate_with_annealing_the_whole(monkeypatch):
-    tune(monkeypatch, untimed_from=10**6)
+    tune(monkeypatch, few_late=-1)
     n = 300
     search = search_of(Problem(np.ones((n, n)), windows=dict.fromkeys(range(n), (0, 250)), start=0), 1)
     nodes = np.arange(search.graph.n)

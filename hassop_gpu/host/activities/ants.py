@@ -2,25 +2,19 @@
 
 import math
 
-from ...arrays import Array
 from ...backends.rounds import Report, Round
-from ...construct.best_modes import mode_pairs, with_best_modes
-from ...families.runs import with_runs_reordered
 from ...searches.search import Search, Span
 from ..activity import Claim, Outcome, Resource, Slice, Work
 from ..budget import ITERATIONS_PER_SECOND, RoundSizes
 from ..speeds import Effort
-from ..subproblem import MODES_SECONDS, Subproblem
+from ..subproblem import Subproblem
 
 FETCH_SECONDS = 0.15  # The best order is fetched at least this often, since a failing device would lose it.
 FETCH_WORK = 1 << 18  # In a counted run, it is fetched whenever each ant has done this much work.
-PAIRS_PER_IMPROVEMENT = 20_000  # Choosing modes may weigh this many pairs of them for each better order.
-REORDERING_INTERVAL = 16  # The runs of families are reordered once in this many better orders.
-REORDERING_WORK = 1 << 20  # This is in the beam's unit.
 
 
 class AntsActivity:
-    """Plans the rounds of the subproblem's search, and checks and polishes the orders that they report."""
+    """Plans the rounds of the subproblem's search, and takes in the orders that they report."""
 
     def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem = subproblem
@@ -34,7 +28,6 @@ class AntsActivity:
         self._rounds_in_progress = 0
         self._last_size = 0
         self._fetch_due = 0.0  # It grows from 0 to 1 between two fetches of the best order.
-        self._improvements = 0
         self.needs_every_order = subproblem.budget.watches_cost
         self.is_closing = False  # A limit is met, and only the best order remains to be fetched.
 
@@ -82,8 +75,8 @@ class AntsActivity:
         counts.iterations += news.iterations
         counts.solutions += news.solutions
         cost_before = self._subproblem.reduced_cost()
-        if news.route is not None and self._subproblem.consider(news.route, news.age) and not self.is_closing:
-            self._polish(news.route)
+        if news.route is not None:
+            self._subproblem.consider(news.route, news.age)
         return Outcome(Effort(news.iterations, news.iterations), self._subproblem.gain_since(cost_before))
 
     def _queue(self, search: Search, coming: Round, new_iterations: int) -> Work:
@@ -106,20 +99,3 @@ class AntsActivity:
             self._fetch_due = 0.0
             return True
         return False
-
-    def _polish(self, route: Array) -> None:
-        """Improve a new best route in ways that the ants cannot.
-
-        They change one mode at a time, and never those of the ends, so the host finds the best modes for their order.
-        Nor can they move a long run of a family, so the host now and then reorders whole runs.
-        """
-        subproblem = self._subproblem
-        context = subproblem.context
-        self._improvements += 1
-        pairs = mode_pairs(subproblem.instance)
-        if pairs and self._improvements % (1 + pairs // PAIRS_PER_IMPROVEMENT) == 0:
-            subproblem.share(with_best_modes(subproblem.instance, route, MODES_SECONDS))
-        is_due = context.plan.reorders_runs and self._improvements % REORDERING_INTERVAL == 0
-        if is_due and context.families is not None:
-            instance = subproblem.pinned_instance
-            subproblem.share(with_runs_reordered(instance, subproblem.route, context.families, REORDERING_WORK))

@@ -131,22 +131,15 @@ class BeamActivity:
         """Make no more passes, and ignore the reports that are still to come."""
         self._is_retired = True
 
-    def complete_pass(self, is_urgent: bool) -> None:
-        """Retire, and get an order from the running pass by completing one of its prefixes narrowly.
-
-        It `is_urgent` at the end of a time limit, when there is very little time for that.
-        """
+    def complete_pass(self) -> None:
+        """Retire, and get an order from the running pass by completing one of its prefixes with a narrow pass."""
         self.retire()
         current = self._current
         if current is None or len(current.rounds.prefix) in (1, self._beam.n):
             return
         prefix = current.rounds.prefix
-        seconds = DEFAULTS.completion_seconds
-        if is_urgent:
-            seconds = DEFAULTS.completion_share * (self._budget.options.time_limit or 0)
-        width = current.steering.width_for(self._host_speed.work_in(seconds / 2), self._beam.n - len(prefix))
-        if is_urgent and width < DEFAULTS.completion_width:
-            return
+        work = self._host_speed.work_in(DEFAULTS.completion_seconds)
+        width = current.steering.width_for(work, self._beam.n - len(prefix))
         width = min(max(width, DEFAULTS.completion_width), current.steering.planned_width)
         finished, _ = self._beam.whole_pass(width, self._prover.cutoff, prefix)
         self._subproblem.take_pass(finished)

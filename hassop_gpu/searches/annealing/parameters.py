@@ -19,9 +19,8 @@ class Traits(NamedTuple):
     """What the plan has found out about the problem and its ants."""
 
     has_many_ants: bool = False  # Whether the ants are so many that their steps often conflict, as on a GPU.
-    is_small: bool = False
     is_large: bool = False
-    is_loose: bool = False  # Whether it is a very large matrix with so few rules that most moves are long.
+    is_loose: bool = False  # Whether it is a large matrix with so few rules that most moves are long.
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,6 @@ class AnnealingParameters:
     most_colonies: int = 32
     spare_jobs: int = 1600  # Colonies with this many jobs together are worth having even with one ant each.
     replaced: float = 0  # The share of the colonies that take better ones' orders in each round.
-    guards_best: bool = False
 
     # The temperature is the median rise in cost that a step may make, in units of an arc's mean excess over its job's
     # cheapest arc.
@@ -100,7 +98,7 @@ class AnnealingParameters:
             AnnealingField.LARGEST_EXCESS: self.largest_excess,
             AnnealingField.TURN_WORK: turn_work,
             AnnealingField.TURN_LIMIT: usual_turn_work + self.extra_turn_work if colony_size > 1 else UNLIMITED,
-            AnnealingField.GUARDS_BEST: self.guards_best and colony_size < 4,
+            AnnealingField.GUARDS_BEST: colony_size < 4,
             AnnealingField.THRESHOLD_SHARE: self.threshold_share,
             AnnealingField.REBUILDS: self.rebuilds,
             AnnealingField.SWAPS: self.swaps,
@@ -119,7 +117,7 @@ DEFAULTS = AnnealingParameters()
 
 def tuned(traits: Traits, n: int, ants: int, is_symmetric: bool) -> AnnealingParameters:
     """Return the parameters for a problem of n nodes. Symmetric costs are taken to be like distances."""
-    parameters = replace(DEFAULTS, guards_best=traits.is_small)
+    parameters = DEFAULTS
     if not is_symmetric:
         parameters = _for_asymmetric_costs(parameters, traits, n)
     if traits.has_many_ants:

@@ -33,10 +33,9 @@ class BeamParameters:
     row_growth: float = 1.25  # A pass's rows may be this many times as long as those of the passes before.
     pricing_widths: tuple[int, ...] = (4, 16, 64)  # These passes come before one of the user's width.
 
-    # Completing a pass that has been cut short
-    completion_seconds: float = 0.3  # After an interrupt or a failure of the device, it takes this long.
-    completion_share: float = 0.005  # At the end of the time limit, it takes this share of that limit.
-    completion_width: int = 16  # It is at least this wide.
+    # Completing a pass that an interrupt or a failure of the device has cut short
+    completion_seconds: float = 0.15
+    completion_width: int = 16  # The completing pass is at least this wide.
 
     # The forecast of a wider pass's cost
     first_expected_gain: float = 0.2  # This gain is assumed until the first pass has ended.

@@ -25,7 +25,6 @@ class WindowsParameters:
 
     # The temperature falls from hot to cold in each cycle. Its unit is the cost of a good candidate arc.
     hot: float = 0.35
-    hot_with_rules: float = 1.0  # Jobs that rules tie together have further to move.
     cold: float = 0.015
     cycle_length: int = 3000
     counted_round: int = 32  # A round of a repeatable run has this many iterations.
