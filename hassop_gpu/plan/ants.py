@@ -47,13 +47,7 @@ def time_windows_search(
 ) -> WindowsKind:
     ants = options.ants or min(_ants(facts, options, machine), most_ants)
     seeks_components = _may_have_trials(facts) and not (options.is_open_ended or has_points)
-    return WindowsKind(
-        ants,
-        time_windows.DEFAULTS,
-        seeks_components,
-        not facts.is_small,
-        facts.leg_cells if has_points else 0,
-    )
+    return WindowsKind(ants, time_windows.DEFAULTS, seeks_components, facts.leg_cells if has_points else 0)
 
 
 def lateness_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> LatenessKind:

@@ -11,7 +11,6 @@ from hassop_gpu import Problem, SolveError, solve
 from hassop_gpu.generate import generate
 from hassop_gpu.searches.lateness import parameters as lateness
 from hassop_gpu.searches.time_windows import parameters as windows
-from hassop_gpu.searches.time_windows import patches
 
 pytestmark = pytest.mark.gpu
 RANDOM = np.random.default_rng(1)
@@ -33,9 +32,8 @@ def test_windows_loads_and_rules_match_the_cpu(n, ants, monkeypatch):
     assert_same(generate("courier", n, 1), ants=ants, iterations=5, initial=range(n), beam=False)
 
 
-def test_patches_of_a_late_order_match_the_cpu(monkeypatch):
+def test_annealing_a_late_order_matches_the_cpu(monkeypatch):
     tune(monkeypatch, least_late_share=0, most_deadline_states=0, few_late=-1)
-    tune_search(monkeypatch, patches, whole_patience=1, length=30, sizes=(35, 50))
     problem = tight_problem(120, 1)
     options = {"ants": 3, "iterations": 10}
     assert late_outcome(problem, "cpu", **options) == late_outcome(problem, "cuda", **options)

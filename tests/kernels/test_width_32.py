@@ -24,7 +24,7 @@ from hassop_gpu.kernels.lateness.layout import LatenessField
 from hassop_gpu.kernels.layout import Field, Share
 from hassop_gpu.kernels.paper import colony as paper
 from hassop_gpu.kernels.paper.layout import PaperField
-from hassop_gpu.kernels.time_windows import ant as timed
+from hassop_gpu.kernels.time_windows import ant as windows
 from hassop_gpu.kernels.time_windows import layout as timed_memory
 from hassop_gpu.kernels.time_windows.layout import WindowsField
 
@@ -164,7 +164,9 @@ def test_a_warp_of_the_time_windows_search_matches_the_cpu(monkeypatch):
         search.block.words[WindowsField.DRAWS] = 200
     iterate(compiled, 1)
 
-    emulate_warp(monkeypatch).launch(timed.run_ant, view_of(block.words), command_of(next_round(emulated, 1)), 0, False)
+    emulate_warp(monkeypatch).launch(
+        windows.run_ant, view_of(block.words), command_of(next_round(emulated, 1)), 0, False
+    )
     jobs = list(timed_memory.ant_in(view_of(block.words), 0, False).jobs[: block.layout.n])
     assert (block.words == compiled.block.words).all()
     assert jobs != sorted(jobs)

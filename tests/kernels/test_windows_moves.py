@@ -21,7 +21,7 @@ from hassop_gpu.kernels.time_windows.layout import (
     limit,
     time_between,
 )
-from hassop_gpu.kernels.time_windows.moves import NO_MOVE, Focus, draw_move
+from hassop_gpu.kernels.time_windows.moves import NO_MOVE, draw_move
 from hassop_gpu.kernels.time_windows.schedule import apply_move
 
 
@@ -52,7 +52,7 @@ def test_each_kind_of_move_is_evaluated_as_the_whole_order_would_be(seed):
     rules = [(a, b) for a in range(graph.n) for b in graph.links[graph.link_start[a] : graph.link_start[a + 1]]]
     kinds_made = set()
     for key in np.random.default_rng(seed).integers(-(2**31), 2**31, 1500).tolist():
-        move = draw_move(ant, key, Focus(0, ant.n, 20))
+        move = draw_move(ant, key, 20)
         if move.cost_delta == NO_MOVE:
             continue
         old = list(ant.jobs[: ant.n])

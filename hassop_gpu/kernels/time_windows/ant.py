@@ -23,7 +23,7 @@ from .layout import (
     cost,
     score_of,
 )
-from .moves import Focus, draw_move
+from .moves import draw_move
 from .schedule import apply_move, compute_schedule
 
 MAX_COST_DELTA = 7 << 23  # A move that adds this much takes a forbidden arc, or splits a group.
@@ -47,13 +47,11 @@ def run_ant(block: View, command: View, number: int, has_points: bool) -> int:
     # The moves draw with the counters from 0 up, so the turn's other draws use negative ones.
     key = ant_key(block[Field.SEED], iteration, number)
     old_lateness = counters[WindowsCounter.LATENESS]
-    start = word(command[WindowsCommand.FOCUS_START])
-    size = word(command[WindowsCommand.FOCUS_SIZE])
     late_position = word(0)
     if old_lateness > 0:
-        late_position = _draw_late_position(ant, start, size, draw(key, -2))
+        late_position = _draw_late_position(ant, draw(key, -2))
 
-    work = _anneal(ant, counters, key, word(least(in_cost_units, MAX_TEMPERATURE)), Focus(start, size, late_position))
+    work = _anneal(ant, counters, key, word(least(in_cost_units, MAX_TEMPERATURE)), late_position)
 
     given_minimum = command[WindowsCommand.MIN_COST_WEIGHT]
     cost_weight = _adapted_cost_weight(block, counters, temperature, given_minimum)
@@ -104,17 +102,16 @@ def _begin_order(ant: WindowsAnt, counters: View) -> None:
 
 
 @routine
-def _draw_late_position(ant: WindowsAnt, start: int, size: int, bits: int) -> int:
-    """Return a late one of `size` positions from `start`, or 0 if none is. The order's first position is never late.
+def _draw_late_position(ant: WindowsAnt, bits: int) -> int:
+    """Return a position at which the order is late, or 0 if there is none. The first position is never late.
 
-    It is the first from a random position on, wrapping round at the end of the range.
+    It is the first one from a random position on, wrapping round at the end of the order.
     """
-    first = below(bits, size)
-    for chunk in chunks(first, first + size):
-        offset = least(chunk + lane(), first + size - 1)
-        if offset >= size:
-            offset -= size
-        position = start + offset
+    first = below(bits, ant.n)
+    for chunk in chunks(first, first + ant.n):
+        position = least(chunk + lane(), first + ant.n - 1)
+        if position >= ant.n:
+            position -= ant.n
         votes = ballot(position > 0 and ant.lateness[position] > 0)
         if votes != 0:
             return shuffle(position, lowest_bit(votes))
@@ -122,7 +119,7 @@ def _draw_late_position(ant: WindowsAnt, start: int, size: int, bits: int) -> in
 
 
 @routine
-def _anneal(ant: WindowsAnt, counters: View, key: int, temperature: int, focus: Focus) -> int:
+def _anneal(ant: WindowsAnt, counters: View, key: int, temperature: int, late_position: int) -> int:
     """Draw the turn's moves, make those that are accepted, and return the work done."""
     total_cost = counters[WindowsCounter.COST]
     lateness = counters[WindowsCounter.LATENESS]
@@ -133,7 +130,7 @@ def _anneal(ant: WindowsAnt, counters: View, key: int, temperature: int, focus: 
     work = DRAW_WORK * draws
     while drawn < draws:
         move_key = draw(key, drawn + lane())
-        move = draw_move(ant, move_key, focus)
+        move = draw_move(ant, move_key, late_position)
         # The Metropolis rule, solved for the lateness that the move may add.
         allowed_cost = exponential(draw(move_key, 3), temperature)
         allowed = cost_as_lateness(ant.block, cost_weight, allowed_cost - move.cost_delta)

@@ -32,10 +32,6 @@ class WindowsCommand(IntEnum):
     """What this search adds to a round's command."""
 
     MIN_COST_WEIGHT = Command.END.value  # If this is 0, the minimum follows the temperature instead.
-    # Only patches need the other three.
-    FROM_BEST = auto()  # If this is set, all ants restart from the best order that any has found.
-    FOCUS_START = auto()  # Moves are drawn at FOCUS_SIZE positions from this one on.
-    FOCUS_SIZE = auto()
 
 
 class WindowsField(IntEnum):

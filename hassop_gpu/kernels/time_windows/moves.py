@@ -6,19 +6,17 @@ into it.
 """
 
 from enum import IntEnum
-from typing import NamedTuple
 
 from ..._jit.integers import leading_zeros, least, most, routine, unsigned_shift, word, word_range
 from ..arcs import NEIGHBOURS, Side, end_of
 from ..layout import Field, array_in
-from ..random import below, draw, draw_below, happens
+from ..random import below, draw
 from ..segment_swaps import Reversal, SegmentSwap, is_valid, job_swap, new_position, no_swap, relocation
 from .evaluation import WindowsMove, cost_delta
 from .layout import WindowsAnt, WindowsField, cost
 
 NO_MOVE = 1 << 30  # A draw that gives no move has this cost delta.
 PARTNER_TRIES = 4
-LEAVING_CHANCE = 24  # A candidate outside the focus is kept with this chance in 256.
 LONGEST_OCTAVE = 5  # A random length is below twice 2 to this power.
 SHORTEST_RUN = 4  # With families, a segment of this length or more is fitted to a run.
 
@@ -34,27 +32,17 @@ class MoveBits(IntEnum):
     LENGTH = 19
 
 
-class Focus(NamedTuple):
-    """The positions at which moves are drawn. They are the whole order, except during a patch."""
-
-    start: int
-    size: int
-    late_position: int  # The order is late at this one of them. It is 0 if there is none.
-
-
 @routine
-def draw_move(ant: WindowsAnt, key: int, focus: Focus) -> WindowsMove:
+def draw_move(ant: WindowsAnt, key: int, late_position: int) -> WindowsMove:
     """Return a random move with its cost delta, which is NO_MOVE if the draw came to nothing."""
     block = ant.block
-    position = _draw_position(key, focus)
+    position = _draw_position(key, ant.n, late_position)
     bits = draw(key, 0)
     kind = bits & 255
     side = (bits >> MoveBits.SIDE) & 1
     length = _random_length(bits)
     other = _candidate_position(ant, ant.jobs[position], side, bits >> MoveBits.CANDIDATE)
     can_reverse = block[Field.REVERSIBLE] != 0
-    if ((other < focus.start) | (other >= focus.start + focus.size)) and not happens(key, 4, LEAVING_CHANCE):
-        other = focus.start + draw_below(key, 5, focus.size)
 
     if kind < block[WindowsField.RELOCATIONS]:
         if (bits >> MoveBits.GOES_TO_CANDIDATE) & 1:
@@ -93,12 +81,12 @@ def _cut_beside(position: int, side: int) -> int:
 
 
 @routine
-def _draw_position(key: int, focus: Focus) -> int:
-    """Return any position of the focus or, half of the time, one shortly before its late position."""
-    if (focus.late_position == 0) | (key & 1 == 0):
-        return focus.start + below(key, focus.size)
+def _draw_position(key: int, n: int, late_position: int) -> int:
+    """Return any position or, half of the time, one shortly before `late_position`, unless that is 0."""
+    if (late_position == 0) | (key & 1 == 0):
+        return below(key, n)
     reach = 2 << ((key >> 1) & 7)
-    return most(focus.late_position - below(key, reach), focus.start)
+    return most(late_position - below(key, reach), 0)
 
 
 @routine

@@ -3,11 +3,11 @@
 from ..._jit.integers import least, most, routine, word, word_range
 from ..._jit.views import View, words
 from ..._jit.warp import lane, lanes, sync
-from ..independent_ants import best_ant, counters_of
+from ..independent_ants import counters_of
 from ..layout import Command, Field, Share
 from ..random import ant_key, below, happens
 from .ant import cost_as_lateness
-from .layout import WindowsCommand, WindowsCounter, WindowsField, ant_in
+from .layout import WindowsCounter, WindowsField, ant_in
 
 MAX_COST_DIFFERENCE = 1 << 30  # A difference of two orders' costs is clamped to this, so that it fits in a word.
 
@@ -16,23 +16,21 @@ MAX_COST_DIFFERENCE = 1 << 30  # A difference of two orders' costs is clamped to
 def begin_round(block: View, command: View, host_orders: View, share: Share) -> None:
     """Choose the order from which each ant continues. `host_orders` has a (node, mode) pair for each position."""
     count = word(command[Command.FRESH_ORDERS])
-    if command[WindowsCommand.FROM_BEST] != 0:
-        _restart_all(block, ant_in(block, best_ant(block), False).best, 1, 1, share)
-    elif count > 0:
-        _restart_all(block, host_orders, 2, count, share)
+    if count > 0:
+        _restart_all(block, host_orders, count, share)
     elif command[Command.FIRST_ITERATION] > 0:
         _play_tournaments(block, command, share)
 
 
 @routine
-def _restart_all(block: View, orders: View, stride: int, count: int, share: Share) -> None:
-    """Deal `count` orders out to the ants. An order has `stride` words for each position, beginning with the node."""
+def _restart_all(block: View, orders: View, count: int, share: Share) -> None:
+    """Deal `count` orders out to the ants. An order has a node and a mode for each position."""
     n = block[Field.N]
     for number in word_range(share.number, block[Field.ANTS], share.warps):
         remainder = number - number // count * count
-        order = words(orders, stride * n * remainder)
+        order = words(orders, 2 * n * remainder)
         for position in lanes(0, n):
-            ant_in(block, number, False).jobs[position] = order[stride * position]
+            ant_in(block, number, False).jobs[position] = order[2 * position]
         if lane() == 0:
             counters_of(block, number)[WindowsCounter.HAS_SCHEDULE] = 0
 

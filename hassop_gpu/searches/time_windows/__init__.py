@@ -2,6 +2,5 @@
 
 `kind` sets a block up. It has `timetable` convert the times and loads to integers, and `candidates` list the arcs that
 fit in time. `search` then plans each round: its temperature, any orders from which the ants restart, and the floor of
-their cost weight during a repair. `patches` extends that for long orders that stay late. `parameters` has the tuned
-numbers.
+their cost weight during a repair. `parameters` has the tuned numbers.
 """

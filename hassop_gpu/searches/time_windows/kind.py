@@ -26,7 +26,6 @@ from ...prepare.point_index import FamilyIndex, PointIndex
 from ..kind import SearchInputs
 from .candidates import CandidateRanking, list_from_matrix, list_from_points, set_temperature_unit
 from .parameters import WindowsParameters
-from .patches import PatchingSearch
 from .search import WindowsSearch
 from .timetable import TimetableWriter
 
@@ -41,7 +40,6 @@ class WindowsKind:
     ants: int
     parameters: WindowsParameters
     seeks_components: bool  # If this is set, and rules tie distant jobs together, the search begins with trials.
-    has_patches: bool
     leg_cells: int = 0  # The table that replaces the matrix has at most this many cells. It is 0 with a matrix.
 
     def device_words(self, size: Dimensions) -> int:
@@ -54,8 +52,6 @@ class WindowsKind:
         if self.parameters.is_repair:
             block.words[WindowsField.TIME_BITS] += self.parameters.repair_bits
         components = distant_components(inputs.instance, inputs.graph) if self.seeks_components else None
-        if self.has_patches:
-            return PatchingSearch(block, inputs.graph, self.parameters, components)
         return WindowsSearch(block, inputs.graph, self.parameters, components)
 
     def _block_with_matrix(self, inputs: SearchInputs) -> Block:

@@ -74,15 +74,13 @@ class WindowsSearch(SearchWithTrials):
         self.block[WindowsField.FIRST_ORDER][:] = self.graph.slots(route)
 
     def next_round(self, span: Span, wants_order: bool) -> Round:
-        """Plan a round that anneals the whole order."""
         coming = super().next_round(span, wants_order)
-        settings = {**coming.settings, WindowsCommand.FOCUS_SIZE: self.graph.n}
-        if self._repair:
-            floor = self._repair.min_cost_weight(coming.iterations.start, span.progress[0], self._is_late)
-            settings[WindowsCommand.MIN_COST_WEIGHT] = floor
-            if floor == 0:
-                self._repair = None
-        return coming._replace(settings=settings)
+        if self._repair is None:
+            return coming
+        floor = self._repair.min_cost_weight(coming.iterations.start, span.progress[0], self._is_late)
+        if floor == 0:
+            self._repair = None
+        return coming._replace(settings={**coming.settings, WindowsCommand.MIN_COST_WEIGHT: floor})
 
     def _complete_orders(self, orders: list[RuinedOrder]) -> FreshOrders:
         """Insert the missing jobs on the host, within their windows."""
