@@ -1,4 +1,4 @@
-"""Times and loads cost only as much as they bind, and an order on time is found where many do."""
+"""Time windows and loads slow a search down only as far as they bind, and tight windows are still met."""
 
 import numpy as np
 import pytest
@@ -14,31 +14,38 @@ COSTS = np.random.default_rng(0).integers(1, 1000, (200, 200))
 
 
 @pytest.mark.parametrize(
-    "given", [{"windows": {5: (0, 1e9)}}, {"durations": 1}, {"loads": [1] * 200, "capacity": 10**6}], ids=str
+    "constraints", [{"windows": {5: (0, 1e9)}}, {"durations": 1}, {"loads": [1] * 200, "capacity": 10**6}], ids=str
 )
-def test_what_cannot_bind_changes_neither_the_order_nor_the_proof(given):
-    plain, timed = (solve(Problem(COSTS, **more), iterations=3000, backend="cpu") for more in ({}, given))
-    assert timed.optimal and timed.order == plain.order and (timed.starts or timed.loads)
+def test_what_cannot_bind_changes_neither_the_order_nor_the_proof(constraints):
+    plain = solve(Problem(COSTS), iterations=3000, backend="cpu")
+    constrained = solve(Problem(COSTS, **constraints), iterations=3000, backend="cpu")
+    assert constrained.optimal
+    assert constrained.order == plain.order
+    assert constrained.starts or constrained.loads
 
 
 def test_a_few_deadlines_cost_little(monkeypatch):
     free = solve(Problem(COSTS, start=0), iterations=3000, backend="cpu")
     problem = Problem(COSTS, start=0, due=dict.fromkeys(free.order[-60::20], free.cost // 2))
     cost = solve(problem, iterations=3000, backend="cpu").cost
-    tune(monkeypatch, few_late=-1)
-    assert free.cost < cost < min(1.1 * free.cost, solve(problem, iterations=3000, backend="cpu").cost)
+    assert free.cost < cost < 1.1 * free.cost
+    tune(monkeypatch, few_late=-1)  # The search now respects the deadlines from the start, and repairs nothing.
+    assert cost < solve(problem, iterations=3000, backend="cpu").cost
 
 
-def families_on_time(n, seed):
-    """Due dates just behind the finishes of a hidden order that has runs of families."""
+def tight_family_problem(n, seed):
+    """Return a problem whose due dates lie just after the finishes of a hidden order with runs of families."""
     random = np.random.default_rng(seed)
-    families, durations = np.repeat(random.integers(0, 8, n // 5), 5), random.integers(5, 30, n)
-    finishes = np.cumsum(durations + 40 * np.append(0, np.diff(families) != 0))
-    due, shuffled = finishes + random.integers(0, 300, n), random.permutation(n)
+    families = np.repeat(random.integers(0, 8, n // 5), 5)
+    durations = random.integers(5, 30, n)
+    changes_family = np.append(False, np.diff(families) != 0)
+    finishes = np.cumsum(durations + np.where(changes_family, 40, 0))
+    due = finishes + random.integers(0, 300, n)
+    shuffled = random.permutation(n)
     return Problem(families=families[shuffled], changeovers=40, durations=durations[shuffled], due=due[shuffled])
 
 
-@pytest.mark.parametrize("problem", [tight_problem(120, 2), families_on_time(300, 1)], ids=["windows", "families"])
+@pytest.mark.parametrize("problem", [tight_problem(120, 2), tight_family_problem(300, 1)], ids=["windows", "families"])
 def test_a_beam_makes_a_first_order_on_time_where_the_deadlines_alone_do_not(problem, monkeypatch):
     objective = instance_of(problem).objective
     assert objective.lateness(run_of(problem, 1).incumbent.route) == 0
@@ -61,11 +68,12 @@ def test_a_round_trip_finds_the_start_that_its_windows_need():
 
 def test_many_points_with_loads_need_no_matrix():
     n = 12_000
-    given = {"before": [(job, job + 1) for job in range(0, n, 2)], "loads": [1, -1] * (n // 2), "capacity": 3}
-    problem = Problem.from_points(np.random.default_rng(0).random((n, 2)), **given)
+    constraints = {"before": [(job, job + 1) for job in range(0, n, 2)], "loads": [1, -1] * (n // 2), "capacity": 3}
+    problem = Problem.from_points(np.random.default_rng(0).random((n, 2)), **constraints)
     assert plan_for(WarmStart(problem), Options.of(iterations=1, backend="cpu")).host_bytes < n * n
     result = solve(problem, iterations=2, backend="cpu")
-    assert max(result.loads) == 3 and result.cost < problem.check(range(n)) / 2
+    assert max(result.loads) == 3
+    assert result.cost < problem.check(range(n)) / 2
 
 
 def test_legs_from_points_serve_as_well_as_a_matrix(monkeypatch):
@@ -78,11 +86,13 @@ def test_legs_from_points_serve_as_well_as_a_matrix(monkeypatch):
 
 def test_a_stack_keeps_its_windows_and_names_the_problem_that_cannot():
     problems = [tight_problem(20, seed) for seed in range(3)]
-    costs, durations = (np.array([getattr(each, name) for each in problems]) for name in ("costs", "durations"))
-    windows = np.nan_to_num(np.array([each.windows for each in problems], float), nan=np.inf)
+    costs = np.array([problem.costs for problem in problems])
+    durations = np.array([problem.durations for problem in problems])
+    windows = np.nan_to_num(np.array([problem.windows for problem in problems], float), nan=np.inf)
     windows[1, 3] = 0
     result = solve_stack(costs, windows=windows, durations=durations, start=0, iterations=300, backend="cpu")
-    assert list(result.errors) == [1] and "3" in result.errors[1]
+    assert list(result.errors) == [1]
+    assert "3" in result.errors[1]
     assert [problems[k].check(result.orders[k].tolist()) for k in (0, 2)] == result.costs[[0, 2]].tolist()
 
 
@@ -90,11 +100,14 @@ def test_a_stack_keeps_its_windows_and_names_the_problem_that_cannot():
 def test_each_tiny_problem_of_a_stack_gets_an_order_on_time_however_short_the_limit(limit):
     random = np.random.default_rng(0)
     costs = random.integers(1, 30, (60, 9, 9))
-    starts = np.cumsum(np.pad(np.diagonal(costs, 1, 1, 2), ((0, 0), (1, 0))), axis=1)  # of the order 0, 1, 2, ...
+    # The windows lie around the starts of the order 0, 1, 2 and so on, which the shuffle then hides.
+    arc_costs = np.diagonal(costs, offset=1, axis1=1, axis2=2)
+    starts = np.cumsum(np.pad(arc_costs, ((0, 0), (1, 0))), axis=1)
     windows = np.maximum(starts[..., None] + random.integers(0, 40, (60, 9, 2)) * (-1, 1), 0)
     windows[:, 0, 0] = 0
     shuffled = np.append(0, 1 + random.permutation(8))
-    costs, windows = costs[:, shuffled][:, :, shuffled], windows[:, shuffled]
+    costs = costs[:, shuffled][:, :, shuffled]
+    windows = windows[:, shuffled]
     assert solve_stack(costs, windows=windows, start=0, backend="cpu", **limit).errors == {}
 
 

@@ -44,7 +44,7 @@ def test_a_run_among_ties_ends_with_the_optimum_and_proves_it(cells, step, offse
     assert result.cost == pytest.approx(optimum, rel=1e-9)
 
 
-def test_rounded_distances_between_tight_clusters_far_apart():
+def test_tight_clusters_far_apart_get_the_optimum_under_rounded_distances():
     corners = np.random.default_rng(0).random((500, 2)) * 2 - 1
     problem = Problem.from_points(np.sign(corners) * 1e8 + corners * 1e-6, metric="tsplib-max")
     assert solve(problem, iterations=5, backend="cpu").cost == 3 * 2 * 10**8
