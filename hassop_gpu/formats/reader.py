@@ -366,9 +366,8 @@ def _apply_time_options(arguments: ProblemArguments, reading: ReadOptions, mappi
     """Return the arguments with the times and loads that the options give, and with all times in one unit."""
     if mapping.request.lateness and arguments.timing.lateness is None:
         mapping.check_headings()
-    arguments.metric = (
-        reading.metric or arguments.metric
-    )  # The metric decides the unit of the distances, and so of a speed.
+    # The metric decides the unit of the distances, and so of a speed.
+    arguments.metric = reading.metric or arguments.metric
     arguments.timing = _timing_with_options(arguments.timing, reading)
     if rate := reading.lateness_rate:
         arguments.timing = arguments.timing._replace(lateness=rate.amount)
@@ -406,7 +405,7 @@ def _timing_with_options(timing: TimeArguments, reading: ReadOptions) -> TimeArg
 def _build_problem(
     arguments: ProblemArguments, name: Path, origin: str, reading: ReadOptions, files: TableFiles
 ) -> tuple[Problem, list[str]]:
-    """Add the rules and the ends to arguments, and return the checked problem with its summary."""
+    """Add the rules and the ends to the arguments, and return the checked problem with its summary."""
     arguments.reversible = reading.reversible or arguments.reversible
     # A problem that this package stored raises no doubts again, unless the options change its numbers.
     is_as_stored = arguments.is_stored and not reading.changes_costs_or_times

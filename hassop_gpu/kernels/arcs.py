@@ -2,6 +2,9 @@
 
 Each mode of a job has two *ports*. An order leaves it by the port on side 0, and enters it by the one on side 1. With
 points, a port is four words: three coordinates, and a fixed cost that every arc at that port pays.
+
+A job's *candidates* are its cheapest arcs on each side. A port may also have a *family*, which decides its changeovers,
+and a *group*, whose jobs must stay together. These families of jobs have nothing to do with the families of kernels.
 """
 
 from enum import IntEnum
@@ -35,12 +38,12 @@ class Reversible(IntEnum):
 
 
 class CostKind(IntEnum):
-    """How costs are found."""
+    """The source of the costs, which is a matrix or one of three distances between points."""
 
     MATRIX = 0
-    EUCLIDEAN = 1  # The Euclidean distance.
-    MANHATTAN = 2  # The Manhattan distance.
-    CHEBYSHEV = 3  # The Chebyshev distance.
+    EUCLIDEAN = 1
+    MANHATTAN = 2
+    CHEBYSHEV = 3
 
 
 class ArcCosts(NamedTuple):

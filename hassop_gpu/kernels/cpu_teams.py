@@ -31,8 +31,8 @@ class Thread(NamedTuple):
 
     block: View
     command: View
-    scratch: View  # This thread's alone.
-    counters: View  # Those of each colony.
+    scratch: View  # No other thread uses this.
+    counters: View  # Each colony has its `TicketCounters` here.
     variant: int
     ants: int
     colonies: int

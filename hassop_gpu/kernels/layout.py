@@ -43,13 +43,13 @@ class Field(IntEnum):
     LINKS = auto()
 
     # These describe the costs and the candidate arcs of the searches that anneal.
-    ROWS = auto()  # The size of the matrix of COSTS.
+    ROWS = auto()  # The stride between two rows of the COSTS.
     HAS_FAMILIES = auto()
     FAMILIES = auto()  # A (family, group) for each port.
     CHANGEOVERS = auto()
     CHANGEOVER_ROWS = auto()  # This is 0 if there are just two changeovers: within a family, and to any other.
     NEIGHBOURS = auto()  # Each node's candidate arcs, as pairs of (node, cost).
-    SCALES = auto()  # For each node, what a typical arc costs there.
+    SCALES = auto()  # Each node has a *scale*, which is about the cost of a good arc there.
     MODES = auto()  # Node j has the modes from [j] up to [j + 1].
     MIRRORS = auto()  # For each mode, the one that does the same job backwards, or -1.
     REVERSIBLE = auto()  # Which jobs may be reversed: see `arcs`.
@@ -72,7 +72,7 @@ class Command(IntEnum):
     IS_LAST = auto()  # In the last round, ants that are in the middle of a descent report what they have.
 
     # These are for the searches that anneal.
-    TEMPERATURE = auto()  # That of the first iteration, with TEMPERATURE_BITS binary places.
+    TEMPERATURE = auto()  # This is the first iteration's temperature, with TEMPERATURE_BITS binary places.
     COOLING = auto()  # How much the temperature falls in each iteration.
     FRESH_ORDERS = auto()  # The number of ORDERS from which all colonies restart, or 0.
     BATCHES = auto()  # The batches of insertions in which the ants first complete those orders, or 0.

@@ -21,7 +21,7 @@ def draw(key: int, counter: int) -> int:
 
 @routine
 def ant_key(seed: int, iteration: int, ant: int) -> int:
-    """Return the key of an ant's stream in one iteration, which is a long."""
+    """Return the key of an ant's stream in one iteration. The iteration's number is a long."""
     high = word(iteration >> 30)
     low = word(iteration & 0x3FFFFFFF)
     return draw(draw(seed ^ high, low), ant)

@@ -19,7 +19,7 @@ def cheapest_modes(
         arcs: For each layer but the last, a flattened matrix of the costs from its modes to the next layer's.
         closed: Whether the last layer is the first one again. Then each of that layer's modes is tried in turn.
         distances: Scratch memory with an item for each mode of each layer.
-        came_from: More of the same.
+        came_from: Scratch memory of the same size, for the back pointers.
         chosen: This receives each layer's mode, counted from 0.
     """
     layers = len(sizes)

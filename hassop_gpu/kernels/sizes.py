@@ -3,7 +3,7 @@
 Each family's `layout.py` uses two things from here:
 
 - A function `sizes_of` returns the `Sizes` of a block. The host estimates and allocates memory from them, and writes
-  each array's offset into the block's header, where the kernels find it with `layout.part`.
+  each array's offset into the block's header, where the kernels find it with `layout.array_in`.
 - A `Struct` describes memory whose offsets are known at compile time: a record, an ant's private arrays or its scratch.
   It lists the members with their sizes. The kernels use the members as offsets, and `sizes_of` uses `END` as the size.
 """
@@ -18,7 +18,7 @@ class Dimensions(NamedTuple):
 
     n: int  # The nodes, with the start and the end.
     modes: int  # The modes of all nodes together.
-    links: int  # Each precedence rule counts twice, once at each of its nodes.
+    links: int  # Each direct precedence rule counts twice, once at each of its nodes.
     changeovers: int = 0  # The cells of the table of changeovers, if points have families.
 
 

@@ -1,6 +1,4 @@
-"""What the annealing and time windows searches share: a temperature for each round, and trials before the long
-annealing.
-"""
+"""The base class of the annealing and the time window search, which sets each round's temperature and runs trials."""
 
 import math
 from abc import ABC, abstractmethod
@@ -19,7 +17,7 @@ from .trials import Restart, Trials
 
 
 class SearchWithTrials(Search, ABC):
-    """A search that anneals.
+    """A search that may try several short annealings from different orders before its long one. See `trials`.
 
     Args:
         block: Its memory.

@@ -1,6 +1,4 @@
-"""What every kind of search is to the host. It plans rounds and reads their reports, while the back end holds its
-orders.
-"""
+"""The base class of the ants' searches, which plans rounds and checks their reports. The back end holds the orders."""
 
 from typing import NamedTuple
 
@@ -99,9 +97,7 @@ class Search:
         """Go on from a route that was found elsewhere, if this kind of search does that."""
 
     def next_round(self, span: Span, wants_order: bool) -> Round:
-        """Plan the round for a span. The span numbers the iterations of the whole run, and the round those of its
-        block.
-        """
+        """Plan the round for a span. The span numbers iterations over the whole run, and the round within its block."""
         iterations = range(self._planned, self._planned + len(span.iterations))
         self._planned = iterations.stop
         return Round(self.block, iterations, wants_order)

@@ -2,7 +2,7 @@
 
 from ..kernels.layout import TEMPERATURE_BITS, Command
 
-POWER = 1.7  # The temperature follows this power of the share that is left, as most is gained at middling ones.
+POWER = 1.7  # The temperature follows this power of the share that is left, which gives the middle range more time.
 REHEATING = (1.0, 2.5, 0.5)  # Cycles begin at these multiples of the first temperature in turn, as none suits all.
 CYCLE_GROWTH = 1.5  # Each cycle is this many times as long as the one before.
 

@@ -36,7 +36,7 @@ class Trials:
     def __init__(self, components: PrecedenceComponents, parameters: TrialParameters, cooling: Cooling) -> None:
         self.components = components
         self.parameters = parameters
-        self.cooling = cooling  # That of the trial under way.
+        self.cooling = cooling  # This is the schedule of the current trial.
         self.are_over = False
         self._first_deadline: float | None = None  # The progress by which the first trial must have ended.
 

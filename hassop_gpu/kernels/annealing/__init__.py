@@ -1,8 +1,8 @@
 """The default search: simulated annealing over short steps, in which many ants improve one order at the same time.
 
 A *colony* has one order. In each iteration, every ant of the colony takes a *turn*: it makes a few steps from that
-order, in private. Then the steps that do not conflict are applied to the order. A step takes the same time at any size
-of problem. There is no pheromone.
+order, in private. Then the steps that do not conflict are applied to the order. A step looks only at a small part of
+the order. There is no pheromone.
 
 Begin with `layout` for the memory, `memory` for an ant's view of it, and `kernels.arcs` for the cost of an arc.
 `cpu_entry` and `cuda_entry` each drive a round, which goes like this:

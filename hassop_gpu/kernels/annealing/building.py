@@ -30,7 +30,7 @@ NO_CHOICE = 1 << 59
 
 
 class Batching(NamedTuple):
-    """The shape of the work."""
+    """The number of orders to complete, and how their insertions are divided among ants and batches."""
 
     orders: int
     ants_each: int  # The ants for each order, and so the components in a batch.
@@ -43,22 +43,20 @@ class PartialOrder(NamedTuple):
     stops: View  # A (node, mode) for each position.
     old_stops: View  # A copy of those, which the splicing reads.
     gaps: View  # For the position of each waiting job, the gap that it goes into.
-    component_starts: (
-        View  # By batch and ant, the position at which its component begins. The next item is where it ends.
-    )
+    component_starts: View  # For each batch and ant, where its component begins. The next item is where it ends.
 
 
 class StartTime(Struct):
     """The times at which a node may start, in longs."""
 
     EARLIEST = takes(1)
-    PRESENT = takes(1)  # In the order so far.
+    PRESENT = takes(1)  # This is its start in the order so far.
     LATEST = takes(1)
     END = ends()
 
 
 class Windows(NamedTuple):
-    """The time windows that insertions should respect, if they exist. Then one CPU thread builds the order."""
+    """The time windows that insertions should respect. If there are any, one CPU thread builds the order."""
 
     exist: bool
     times: View  # A `StartTime` for each node.

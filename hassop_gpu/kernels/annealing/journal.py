@@ -95,7 +95,7 @@ def has_space(ant: AnnealingAnt, entries: int) -> bool:
 def writable(ant: AnnealingAnt, job: int, wanted: bool) -> View:
     """Return this step's entry for each lane's job. A job that has none yet gets a copy of its record.
 
-    Only lanes that have `wanted` one may use the result, and their jobs must differ. The caller syncs after writing.
+    Only lanes in which `wanted` is true may use the result, and their jobs must differ. The caller syncs after writing.
     """
     newest = newest_entry(ant, job)
     offset = newest.offset

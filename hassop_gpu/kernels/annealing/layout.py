@@ -7,7 +7,10 @@ of its best order. Each ant has a *journal* with its own versions of the records
     | JournalHeader | StepHeader | Record | Record | ... | StepHeader | Record | ... | a word for each record |
 
 Both headers take the space of one record. The last part lists the jobs of a segment during the turn, and what each
-entry must claim during the merge.
+entry must claim during the merge. `merge` explains the claims, and `upkeep` explains the sublists.
+
+A job's *scale* is about the cost of a good arc there, and serves as a local unit of cost. An arc's *excess* is how much
+more it costs than the cheapest arc out of its tail. In this package, "job" means any node, including the two ends.
 """
 
 from enum import IntEnum, auto
@@ -71,7 +74,7 @@ class AnnealingField(IntEnum):
     # A step. A random number in `range(256)` chooses its kind.
     REBUILDS = auto()  # Below this, it is a rebuild.
     SWAPS = auto()  # Otherwise, below this, it is a swap. All others force a new arc.
-    SAMPLES = auto()  # The jobs among which a focused step looks for a costly arc.
+    SAMPLES = auto()  # A *focused* step begins at the arc with the most excess, among those of this many random jobs.
     SWAP_LENGTH = auto()  # The most jobs in each segment of a swap.
     DESCENT_SLACK = auto()  # A descent follows a rebuild that misses its threshold by at most this many scales.
     STEP_WORK_LIMIT = auto()  # The work after which a step stops descending.
@@ -100,7 +103,7 @@ class JournalHeader(Struct):
 
     USED = takes(1)  # The words that the journal uses, or 0 if the ant had no turn.
     STEPS = takes(1)  # The steps that the ant tried.
-    PRIORITY = takes(2, align=2)  # That of its claims.
+    PRIORITY = takes(2, align=2)  # All claims of the ant have this value. The lowest wins.
 
 
 class StepHeader(Struct):
@@ -116,7 +119,7 @@ class AnnealingCounter(Struct):
 
     ITERATION = takes(1)
     COST = takes(1)
-    BEST_COST = takes(1)  # The copy's. The order may be cheaper, until the next iteration's ants have copied it.
+    BEST_COST = takes(1)  # This is the saved best order's cost. A cheaper order is saved in the next iteration.
     BEST_ITERATION = takes(1)
     SEEN_COST = takes(1)  # The cost as this iteration's ants found it.
     STEPS = takes(1)
@@ -129,7 +132,7 @@ class AnnealingCounter(Struct):
 class Sublist(Struct):
     """What `upkeep` measures about one part of an order, in words."""
 
-    LABEL = takes(1)  # That of its first job.
+    LABEL = takes(1)  # This is the label of its first job.
     LENGTH = takes(1)
     COST = takes(2, align=2)
     EXCESS = takes(2, align=2)  # How much more its arcs cost than their jobs' cheapest arcs, in the jobs' scales.

@@ -1,4 +1,4 @@
-"""An ant's view of the memory during its turn, and the small concepts that all its routines use."""
+"""An ant's view of the memory during its turn, with accessors for its candidates, rules, modes and work."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -44,7 +44,7 @@ class AntWork(IntEnum):
 
 
 class AnnealingAnt(NamedTuple):
-    """What an ant uses most. All of it takes registers, of which a GPU has none to spare, so the rest is reread."""
+    """The views that an ant uses most. Each takes scarce registers on a GPU, so others are read from the header."""
 
     block: View
     n: int

@@ -38,7 +38,7 @@ from .memory import AnnealingAnt, AntState, links_of, rules_of
 LOG_STEPS = 64  # `_logarithm` rises by this much when its argument doubles.
 LARGEST_LOG_ARGUMENT = 1 << 24
 NEUTRAL_RANK = 4096  # The rank of a turn that gains nothing. It keeps all ranks positive.
-SIZE_POWER = 3  # In quarters. A turn's gain is multiplied by its number of changes to this power.
+SIZE_POWER = 3  # A turn's gain is multiplied by its number of changes to the power SIZE_POWER / 4.
 MEMBER_BITS = 16
 MOST_ITERATIONS = 1 << 24  # No round has more.
 PARTNER_BITS = 16

@@ -32,7 +32,7 @@ from .move_types import (
 )
 from .moves import LabelRange, Proposal, SegmentMove, examine, has_rules, no_move, passes_quick_check
 
-LARGEST_GAIN = 1 << 8  # In scales. A larger gain pays for no longer a segment.
+LARGEST_GAIN = 1 << 8  # Beyond this many scales, a larger gain allows no longer segment.
 
 
 class MoveQuery(NamedTuple):

@@ -31,7 +31,7 @@ class FirstCut(NamedTuple):
 
     side: int  # The side of the job on which the loose job lies.
     job: int
-    label: int  # The job's.
+    label: int  # This is the label of `job`.
     loose: int
     loose_port: int
 

@@ -90,7 +90,7 @@ def has_rules(ant: AnnealingAnt) -> bool:
 
 @routine
 def _is_blocked(ant: AnnealingAnt, job: int, side: int, passed: LabelRange) -> bool:
-    """Return whether a job is anchored, or a rule keeps a job with one of these labels on that side of it."""
+    """Return whether a job has too many rules to move, or has a partner on one side with one of these labels."""
     link, stop = rules_of(ant, job, side)
     if stop - link > ant.block[AnnealingField.MOST_LINKS]:
         return True

@@ -39,7 +39,7 @@ PARTNERS_CHANCE = 90  # In 256ths, the probability that a rebuild also removes a
 MOST_STRINGS = 3
 LONGEST_STRING = 10
 NEARBY_CANDIDATES = 8  # Each further string lies around one of this many nearest jobs.
-WORK_PER_JOB = 16  # Inserting a job takes about this much.
+WORK_PER_JOB = 16  # Inserting a job takes about this much work.
 NO_POSITION = 1 << 30  # The cost of an insertion until a feasible position is found.
 NOT_LISTED = -1  # The cost of an arc that is not a candidate.
 
@@ -68,7 +68,7 @@ def rebuild(ant: AnnealingAnt, job: int, key: int) -> None:
     _insert_all(ant, count, draw(key, 2), with_partners)
 
 
-# Ruin.
+# The following routines remove the jobs.
 
 
 @routine
@@ -166,7 +166,7 @@ def _lists_anchored_job(ant: AnnealingAnt, count: int) -> bool:
     return False
 
 
-# Recreate.
+# The following routines insert them again.
 
 
 @routine

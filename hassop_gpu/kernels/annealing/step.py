@@ -19,7 +19,7 @@ from .swap import random_swap
 FOCUS_CHANCE = 160  # In 256ths, the probability that a step is *focused*: it begins at a costly arc.
 NEW_ARC_CANDIDATES = 12  # A forced arc is one of this many cheapest candidates.
 WINDOW = 256  # A step begins at one of this many jobs.
-LARGEST_MEDIAN = (1 << 26) - 1  # `exponential` takes no larger one.
+LARGEST_MEDIAN = (1 << 26) - 1  # `exponential` takes no larger median.
 
 
 class StepDraw(IntEnum):

@@ -9,7 +9,8 @@ the cheapest dropped state gives a lower bound. Libralesso's dogs-sop is another
 
 1. A sample of the states' children is ranked (`children`). Its histogram gives the rank threshold, below which there
    are about as many children as the width (`threshold`).
-2. Each state is extended by each node that is ready, and the children below the threshold are written (`extend`).
+2. Each state is extended by each *ready* node, which is one whose predecessors are all in its set. The children below
+   the threshold are written (`extend`).
 3. A hash table joins the children that have the same set of nodes into groups (`merge`).
 
 A state holds only its last four nodes, and `back_pointers` keeps the rest of its order. `layout` declares the memory,

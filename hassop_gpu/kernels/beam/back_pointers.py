@@ -25,7 +25,7 @@ def has_checkpoints(depth: int) -> bool:
 
 @routine
 def is_collection_due(beam: BeamMemory, attempt: View) -> bool:
-    """Return whether this attempt marks and sweeps: if it will need checkpoints, and is short of them or a retry."""
+    """Return whether to mark and sweep, as the next layer needs checkpoints and few are free or this is a retry."""
     depth = depth_of(attempt)
     is_short = attempt[Attempt.FREE_CHECKPOINTS] < 2 * state_count(beam, depth)
     return has_checkpoints(depth + 1) & (is_short | (attempt[Attempt.RETRIES] > 0))

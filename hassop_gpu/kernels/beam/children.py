@@ -1,7 +1,8 @@
 """A group's children and their ranks. It has one child for each ready node, from the member that gets there cheapest.
 
 A child's *rank* is its cost, less the credit of its parent's set and the entry price of its last node. The lowest ranks
-are kept. Credits and prices only affect ranks: costs, bounds and proofs do not depend on them.
+are kept. The host estimates credits and prices in `searches.beam.prices`, as a guess at what the rest of an order will
+cost. They only affect ranks, so costs, bounds and proofs are valid whatever they are.
 """
 
 from typing import NamedTuple

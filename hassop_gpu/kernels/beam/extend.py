@@ -87,7 +87,7 @@ def extend_layer(beam: BeamMemory, attempt: View, threshold: int, share: Share, 
 def _judge_children(
     ranking: ChildRanking, group: StateGroup, first: int, count: int, threshold: int, dropped: int
 ) -> tuple[int, int]:
-    """Return a mask of those of `count` children from index `first` that are kept, and `dropped` as the rest lower it.
+    """Judge `count` children from index `first` on. Return a mask of the kept ones, and the new lowest dropped cost.
 
     A child is kept if it would be from any member, so this need not find the cheapest member.
     """

@@ -24,17 +24,15 @@ PARTNERS_EACH = 8
 BINS = 2048
 STATE_BITS = 26  # A slot of the hash table numbers a state in these bits. Its other bits hold a part of the key.
 CHECKPOINT_NODES = 4  # A long holds this many nodes.
-QUEUED_CHILDREN = (
-    256  # A warp collects up to this many children in its scratch memory, as longs, before it writes them.
-)
+QUEUED_CHILDREN = 256  # A warp queues up to this many children in its scratch memory, as longs, before writing them.
 UNIT_BITS = 21  # In the unit of the ranks, a typical arc has this many bits.
 TIE_MASK = 1023  # The keys add up to this much to a rank, which breaks ties.
 ALL_RANKS = (1 << 61) - 1  # This threshold keeps every child.
-MIDDLE_RANK = 1 << 59  # The root has this rank, so that no rank is negative.
+MIDDLE_RANK = 1 << 59  # Ranks are counted from here, so that none is negative.
 
 
 class BeamField(IntEnum):
-    """What the beam adds to a block's header. Its COSTS are a band of longs, whose stride is in ROWS."""
+    """What the beam adds to a block's header. Its COSTS are a band matrix of longs, whose stride is in ROWS."""
 
     KEYS = Field.END.value  # Each node has a random long, and a set's key is the exclusive or of its nodes' longs.
 
@@ -62,7 +60,7 @@ class WorkspaceField(IntEnum):
     PREFIX = auto()
     ENTRY_PRICES = auto()  # Each node has a long, which is taken off the rank of a child that ends in it.
     CREDITS = auto()  # Each node has a long, which is added to the credit of a set that has it.
-    PARTNERS = auto()  # Each node has PARTNERS_EACH longs, each with a partner in its NODE_BITS and a charge above.
+    PARTNERS = auto()  # Each node has PARTNERS_EACH longs, each with a likely neighbour in NODE_BITS and a charge.
     CONTROL = auto()
     HISTOGRAM = auto()
     SAMPLE = auto()

@@ -132,7 +132,7 @@ def _write_row(beam: BeamMemory, parents: BeamLayer, layer: BeamLayer, state: Vi
     parent_row = row_in(parents, state[BeamState.PARENT])
     header = longs(row, 0)
     header[GroupRow.ONES] = -1
-    for k in word_range(0, layer.window_length + 1, 1):  # The last pass writes the zeros that follow the window.
+    for k in word_range(0, layer.window_length + 1, 1):  # The last long is the zeros that follow the window.
         index = layer.window_start + k
         header[k + GroupRow.WINDOW] = long_of_set(parents, parent_row, index) | node_bit(index, node)
     header[GroupRow.KEY] = key
@@ -153,8 +153,9 @@ def _write_row(beam: BeamMemory, parents: BeamLayer, layer: BeamLayer, state: Vi
 def _credit_for(beam: BeamMemory, parents: BeamLayer, parent_row: View, node: int) -> int:
     """Return what a node adds to a set's credit: its own credit, less a charge for each partner outside the set.
 
-    The charge stands for a good arc that the partner can no longer use. Partners are mutual, so a set's credit does not
-    depend on the sequence in which its nodes were added.
+    Here a partner is a likely neighbour in the order, and has nothing to do with rules. The charge stands for a good
+    arc that the partner can no longer use. Partners are mutual, so a set's credit does not depend on the sequence in
+    which its nodes were added.
     """
     partners = longs(array(beam, WorkspaceField.PARTNERS), 2 * PARTNERS_EACH * node)
     credit = long_array(beam, WorkspaceField.CREDITS)[node]

@@ -14,4 +14,7 @@ In one iteration, each ant takes a turn that examines a fixed number of jobs, so
 a round begins, some ants adopt a better ant's order (`selection`). `layout` declares the memory, and `cpu_entry` and
 `cuda_entry` run the ants on each back end. The geometry of a move is in `kernels.segment_swaps`, and the summary of a
 round in `kernels.independent_ants`.
+
+A *leg* is the time and the cost of going from one job to the next. A *run* is a maximal sequence of consecutive jobs of
+one family. A *scan* is the search for the best move from one job.
 """

@@ -56,7 +56,7 @@ def _is_within_limits(counters: View, command: View) -> bool:
 def write_summaries(stack: View, command: View, summaries: View, share: Share) -> None:
     """Write the stack's summary, and this warp's share of the problems' summaries if orders are wanted.
 
-    The stack's has only an iteration. It falls short of the round's end once every ant has met its counted limits.
+    The stack's summary holds only an iteration, which stops advancing once every ant has met its counted limits.
     """
     if is_first(share):
         longs(summaries, 0)[Summary.ITERATION] = active_until(stack)[0]

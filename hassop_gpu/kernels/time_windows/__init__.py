@@ -15,4 +15,6 @@ stays near the border of feasibility. In one iteration, each ant takes a turn (`
 As a round begins, some ants adopt a better ant's order, or all take orders from the host (`selection`). `layout`
 declares the memory, and `cpu_entry` and `cuda_entry` run the ants on each back end. The geometry of a move is in
 `kernels.segment_swaps`, and the summary of a round in `kernels.independent_ants`.
+
+A *run* is a maximal sequence of consecutive jobs of one family.
 """

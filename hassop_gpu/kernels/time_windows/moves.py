@@ -17,7 +17,7 @@ from .layout import WindowsAnt, WindowsField, cost
 
 NO_MOVE = 1 << 30  # A draw that gives no move has this cost delta.
 PARTNER_TRIES = 4
-LONGEST_OCTAVE = 5  # A random length is below twice 2 to this power.
+LONGEST_OCTAVE = 5  # A random length is below 2 ** (LONGEST_OCTAVE + 1).
 SHORTEST_RUN = 4  # With families, a segment of this length or more is fitted to a run.
 
 

@@ -1,4 +1,4 @@
-"""The table reader, which turns rows of text cells into a `ProblemArguments` of a problem.
+"""The table reader, which turns rows of text cells into the `ProblemArguments` of a problem.
 
 CSV files, sheets of a workbook, JSON records, GeoJSON and data frames all become a `Table` first, so they are all
 understood in the same way. `formats/reader.py` drives the steps below for files, and `frames` does so for data frames.

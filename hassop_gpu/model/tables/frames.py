@@ -1,8 +1,8 @@
 """Data frames, which are read as the tables that they would be in a file.
 
 pandas is never imported, since it is optional. A frame differs from a file in two ways. Its index may hold the names.
-Its times and loads count only if they are also passed as arguments, so several functions take the call's other
-`other_arguments` by name, to tell whether a column has been accounted for.
+Its times and loads count only if they are also passed as arguments, so several functions take the rest of the call's
+arguments as `other_arguments`, by name, to tell whether a column has been accounted for.
 """
 
 import math

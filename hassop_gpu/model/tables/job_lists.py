@@ -45,7 +45,7 @@ def lists_timed_jobs(table: Table) -> bool:
 
 
 def read_jobs(table: Table, request: ColumnRequest, is_only_table: bool = False) -> ProblemArguments:
-    """Read a list of jobs that has a header into arguments with no costs."""
+    """Read a list of jobs that has a header. The arguments that it returns have no costs."""
     columns = Columns(without_totals(without_titles(table, _header_index(table))))
     columns.check_shape()
     families = take_families(columns, request)

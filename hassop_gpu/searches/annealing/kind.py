@@ -1,4 +1,4 @@
-"""Setting the annealing search up: the layout of its block, and the contents."""
+"""Setting up the annealing search, by laying out its block and filling that with the problem."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

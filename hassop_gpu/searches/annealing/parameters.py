@@ -42,7 +42,7 @@ class AnnealingParameters:
     step_work: int = 150  # The work of a usual step.
     least_turn_work: int = 420  # With less, a GPU would finish an iteration before Python had launched the next.
     extra_turn_work: int = 80  # How much longer than the others' one ant's turn may last.
-    short_turn_work: int | None = None  # The turn's work where an order has more ants than it can use.
+    short_turn_work: int | None = None  # A turn has this much work if a colony has more ants than it can use.
     journal_entries: int = 512
 
     # The colonies.
@@ -66,7 +66,7 @@ class AnnealingParameters:
     trial_work: int = 1200  # The work of each colony for each job, in one trial.
     trial_temperature: float = 0.25  # A trial begins at this share of `hot`.
 
-    # A round of a repeatable run.
+    # A round of a counted run.
     round_work: int = 1 << 18  # The work of all ants together.
     least_round: int = 0  # The fewest iterations.
 

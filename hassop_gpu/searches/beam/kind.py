@@ -16,8 +16,8 @@ class BeamPlan:
         place: The owner of the back end's memory, as a message names it.
         warps: The number of parts into which the back end divides a layer.
         measures_backend: Whether measured speeds decide where each pass runs.
-        backend_from: Otherwise, the width from which passes run on the back end.
-        width: The width that the user has asked for, of which there is exactly one pass.
+        backend_from: The width from which passes run on the back end, if speeds do not decide.
+        width: The width that the user has asked for, if any. Exactly one pass has that width.
         tails_share: The share of the time limit that is kept for reordering the best order's last jobs.
     """
 

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class BeamParameters:
-    # When prices are estimated
+    """The tuned numbers of the prices, the widths of the passes, and their place in a run."""
+
+    # These decide when prices are estimated.
     priced_width: int = 16  # A narrower pass takes less time than estimating them.
     priced_states: int = 8000  # So does a pass with fewer states in all its layers.
     repriced_at: float = 0.9  # They are estimated again once the best cost has fallen to this share.
 
-    # The prices, which `prices` explains
+    # These shape the prices, which `prices` explains.
     candidates: int = 24  # The soft assignment has this many arcs out of each node, and as many into it.
     sweeps: int = 25  # Sinkhorn's method makes this many sweeps.
     spread: float = 0.1  # A node's position is uncertain by this share of its slack.
@@ -22,7 +24,7 @@ class BeamParameters:
     partner_weight: float = 2.5  # This is the weight of the charge for taking another node's likely arcs.
     refund: float = 0.35  # A node gets back this share of all that it can be charged for those.
 
-    # Widths
+    # These choose the widths of the passes.
     first_width: int = 4
     first_states: int = 2000  # The first pass has at least this many states, as Python takes long to start a pass.
     growth: int = 4  # Each pass is this many times as wide as the last.
@@ -33,23 +35,23 @@ class BeamParameters:
     row_growth: float = 1.25  # A pass's rows may be this many times as long as those of the passes before.
     pricing_widths: tuple[int, ...] = (4, 16, 64)  # These passes come before one of the user's width.
 
-    # Completing a pass that an interrupt or a failure of the device has cut short
+    # The host completes a pass that an interrupt or a failure of the device has cut short.
     completion_seconds: float = 0.15
     completion_width: int = 16  # The completing pass is at least this wide.
 
-    # The forecast of a wider pass's cost
+    # These forecast the cost that a wider pass would find.
     first_expected_gain: float = 0.2  # This gain is assumed until the first pass has ended.
     exponent_part: float = 0.5  # This part of the measured exponent is used.
     exponent_limits: tuple[float, float] = (0.01, 0.05)
     farthest_forecast: float = 4096  # The forecast looks ahead by at most this factor in width.
 
-    # Reordering the last jobs
+    # After the beam, the *tails* of the best order, which are its last jobs, are reordered.
     tail_lengths: tuple[int, ...] = (300, 180, 100, 60)
     tail_seconds: float = 0.3  # A tail cannot be interrupted, so it takes at most this long.
     tails_share: float = 0.04  # At most this share of the run is kept for the tails.
     level_with_ants: float = 0.97  # They are left out if the ants are below this share of the beam's own cost.
 
-    # Slices
+    # These size the slices of work that the beam asks the scheduler for.
     work_per_second: float = 3e8  # This is the nominal speed of one thread.
     least_slice: int = 1 << 19  # A slice on the host does this much work, of which Python then takes a tenth.
     longest_round: int = 160  # A round has at most this many layers, so that a GPU's queue holds two rounds.

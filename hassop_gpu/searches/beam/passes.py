@@ -79,7 +79,7 @@ class BeamPass:
         return Round(self._block, iterations, True, settings, workspace=self.workspace)
 
     def read(self, ended: Round, report: Report) -> None:
-        """Take in a round's report, and set the outcome if the pass is over. Raise DeviceFailure if it is false."""
+        """Take in a round's report, and set the outcome if the pass is over. Raise DeviceFailure if it is corrupt."""
         totals = report.successors[: 2 * PassTotal.END].view(np.int64).tolist()
         nodes = report.successors[2 * PassTotal.END :]
         self._check_counts(report.iteration, totals)

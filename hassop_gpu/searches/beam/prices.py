@@ -5,7 +5,8 @@ for each of its nodes, which has three parts:
 
 - The duals of a soft assignment, found by Sinkhorn's scaling, say what it typically costs to enter the node and to
   leave it. In that assignment, an arc counts for more if its two nodes are expected at about the same position.
-- A node in the prefix takes its likeliest arcs away from its *partners* that are not. That is charged at once.
+- A node's *partners* are its likeliest neighbours in a good order. Once it is in the prefix, the partners outside can
+  no longer use their arcs with it, and that loss is charged at once.
 - A node is worth more the earlier the rules make it due, and the more nodes wait for it alone.
 
 Prices only rank prefixes. The arithmetic is limited to operations that IEEE 754 rounds exactly, so that every machine
@@ -49,7 +50,7 @@ def no_prices(n: int, cutoff: int) -> BeamPrices:
 
 
 class Pricing:
-    """Estimates a problem's prices, and keeps the parts that do not depend on the best order's cost."""
+    """An estimator of a problem's prices, which caches the parts that do not depend on the best order's cost."""
 
     def __init__(self, graph: Graph, reduced: BandMatrix) -> None:
         self._graph = graph

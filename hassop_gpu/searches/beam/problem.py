@@ -29,6 +29,8 @@ def favours_beam(slack: float, n: int) -> bool:
 
 
 class BeamProblem:
+    """The block and the prices that all passes on one problem share."""
+
     def __init__(self, graph: Graph, reduced: BandMatrix, cutoff: int, warps: int = 1) -> None:
         """Lay out the block for the reduced costs. No pass may have a higher `cutoff` than this one."""
         self.n = graph.n

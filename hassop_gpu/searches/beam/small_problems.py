@@ -1,4 +1,4 @@
-"""Applies the beam search to a small problem that is made from a large one, such as the tail of an order."""
+"""The beam search on a small problem that is made from a large one, such as the tail of an order."""
 
 from fractions import Fraction
 

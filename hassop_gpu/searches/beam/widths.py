@@ -7,12 +7,14 @@ from .parameters import DEFAULTS
 from .passes import PassProgress
 
 PRIOR_SHARE = 0.1  # For this share of a pass's layers, the pass before says more about its work than it does itself.
-FIRST_UNIT_WORK = 200
+FIRST_UNIT_WORK = 200  # This unit work is assumed until a pass has ended. `Steering` defines it.
 
 
 @dataclass
 class Steering:
-    """Tracks the work that a pass takes for each layer and unit of width. That is low if few layers are full.
+    """A running estimate of a pass's *unit work*, from which the widths of its remaining layers are chosen.
+
+    The unit work is the work for each layer and unit of width. It is low if few layers are full.
 
     Attributes:
         n: The number of nodes.

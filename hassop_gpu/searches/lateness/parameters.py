@@ -27,7 +27,7 @@ class LatenessParameters:
     cycle_length: int = 4000  # A cycle makes this many scans for each job.
 
     moves_per_turn: int = 1 << 15  # An ant's turn may try about this many moves.
-    counted_round: int = 16  # A round of a repeatable run has this many iterations.
+    counted_round: int = 16  # A round of a counted run has this many iterations.
     longest_round: int = MOST_ITERATIONS
 
     most_cpu_ants: int = 8

@@ -2,6 +2,8 @@
 
 Times become words that count *ticks*, and the prices of lateness become words too. The costs of arcs take the unit of
 their product. Lengths of time are rounded up and deadlines down, so that an order that is on time in ticks is truly so.
+
+`kernels.lateness.layout` explains the hinges and the bans, and `prepare.legs` explains the table of legs.
 """
 
 import math

@@ -32,7 +32,7 @@ SHARED_BYTES = 48 << 10  # A thread block may have this much shared memory on an
 MAX_ARC_COST = 1 << 28  # The costs of a move's six arcs then fit in a word.
 TYPICAL_BITS = 14  # Costs are scaled so that the median arc of the first order has this many bits.
 MAX_VISIBILITY = (1 << 30) - 1
-CELLS_PER_ROUND = 1 << 20  # A repeatable run's round has about this much work, if an ant takes n * n.
+CELLS_PER_ROUND = 1 << 20  # A counted run's round has about this much work, if an ant takes n * n.
 
 # These translate the values of the options `selection` and `exchange_first`.
 SELECTIONS = {"sequential": Selection.SEQUENTIAL, "dont-look": Selection.DONT_LOOK, "stack": Selection.STACK}

@@ -27,7 +27,7 @@ class WindowsParameters:
     hot: float = 0.35
     cold: float = 0.015
     cycle_length: int = 3000
-    counted_round: int = 32  # A round of a repeatable run has this many iterations.
+    counted_round: int = 32  # A round of a counted run has this many iterations.
 
     # Trials are short annealings from partly rebuilt orders.
     trials: TrialParameters = TrialParameters(trials_until=0.9, rebuilt_shares=(0.05, 0.35))
@@ -35,7 +35,7 @@ class WindowsParameters:
     trial_hot: float = 0.14
     trial_jobs: int = 1600  # The different orders with which a trial begins have this many jobs in all.
 
-    # A repair makes a cheap order punctual. `search.CostWeightRamp` explains how.
+    # A *repair* removes the lateness from a cheap order. `search.CostWeightRamp` explains how.
     is_repair: bool = False
     repair_hot: float = 0.05
     repair_bits: int = 6  # In a repair, each cost weight counts for 2 to this power times as much.

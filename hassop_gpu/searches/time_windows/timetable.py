@@ -117,7 +117,7 @@ class TimetableWriter:
         return earliest, latest
 
     def _fill_windows(self) -> None:
-        """Fill in each node's window. The first node starts at a fixed time, and a helper at the end never waits."""
+        """Fill in each node's window. The first node starts at a fixed time, and a dummy at the end never waits."""
         schedule = self._schedule
         earliest = self._scaled_moments(schedule.earliest[self._enter])
         latest = self._scaled_deadlines(schedule.latest[self._enter])
