@@ -9,8 +9,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from . import ROOT, gpu, quality, same_orders, suites
+from . import ROOT, ablation, gpu, quality, same_orders, suites
 from .cases import Case, Record, select
+from .mechanisms import ABLATIONS
 from .public import find_file, is_public
 from .results import RESULTS, Table, describe_hardware, markdown, outdated_pages
 from .workers import BenchmarkError, Worker, checked_out
@@ -71,6 +72,30 @@ def run_quality(arguments: Namespace) -> None:
     command = f"{_command(arguments)} --against {shlex.quote(other.commit)}"
     rows = quality.kind_rows(comparisons)
     _finish(Table(command, tree.commit, describe_hardware(), quality.FORMATS, rows, records=records), arguments)
+
+
+def run_ablation(arguments: Namespace) -> None:
+    """Run the chosen ablations. When they are stored, the others keep their stored figures."""
+    declared = [row.with_time_factor(arguments.time_factor) for row in ABLATIONS]
+    records: list[Record] = []
+    chosen = ablation.select(declared, arguments.only)
+    with checked_out() as tree, Worker(tree) as worker:
+        for row in chosen:
+            record = ablation.run(row, worker) | {"commit": tree.commit}
+            text = markdown([ablation.table_row(row, record)], ablation.FORMATS)
+            print(text.splitlines()[-1] if records else text, flush=True)
+            records.append(record)
+    if not arguments.store:
+        return
+    path = RESULTS / "ablation.json"
+    if path.exists():
+        records += Table.load(path).records
+    measured = ablation.matched(declared, records)
+    records = [record for _, record in measured]
+    rows = [ablation.table_row(row, record) for row, record in measured]
+    commits = " and ".join(dict.fromkeys(record["commit"] for record in records))
+    command = _command(Namespace(**(vars(arguments) | {"only": DEFAULTS["only"]})))
+    Table(command, commits, describe_hardware(), ablation.FORMATS, rows, records=records).save(path)
 
 
 def run_gpu(arguments: Namespace) -> None:
@@ -182,6 +207,8 @@ def make_parser() -> ArgumentParser:
         metavar=("MODULE:FUNCTION", "ARGUMENT"),
         help="call this function before solving, on the working tree's side",
     )
+
+    add("ablation", run_ablation, "what each mechanism and threshold gains", only, time_factor, store)
 
     command = add("gpu", run_gpu, "a GPU against all threads and against one", only, time_factor)
     command.add_argument("--output", type=Path, default=RESULTS / "gpu.json", metavar="FILE")

@@ -35,13 +35,22 @@ def problem_of(case: "Case") -> Problem:
     return _load(case.instance, case.seed, case.folder)
 
 
+def forget_problem() -> None:
+    _load.cache_clear()
+
+
 def measure_solve(case: "Case") -> Record:
     """Solve one problem."""
     problem = problem_of(case)
     try:
         result = solve(problem, time_limit=case.seconds, **case.solver_options())
     except SolveError as error:
-        return {"cost": None, "error": str(error)}
+        record: Record = {"cost": None, "error": str(error)}
+        if least_late := error.result:
+            record["lateness"] = sum(least_late.late_by or [])
+            record["seconds"] = least_late.seconds
+            record["compile_seconds"] = least_late.compile_seconds
+        return record
     _check(problem, result.cost, result.order, result.ways)
     if result.lower_bound > best_known().get(case.instance, math.inf) + ROUNDING:
         raise BenchmarkError(f"the lower bound {result.lower_bound} of {case.instance} is above its best-known cost")

@@ -1,14 +1,15 @@
 """Generated instances, which need nothing but a name and a seed.
 
 A problem is named `KIND:JOBS`, or `random:PERCENT:JOBS` for a random matrix with rules between that share of the pairs.
-The kinds are those of `hassop generate`, and those of `GENERATORS` below. Each problem has a feasible order: where
-there are deadlines or forbidden arcs, they are laid around an order that is drawn first.
+The kinds are those of `hassop generate`, and those of `GENERATORS` below. Some of these take a parameter in the
+same position as that percentage. Each kind but `overbooked` has a feasible order. Where deadlines or forbidden arcs are
+tight, they are laid around an order that is drawn first.
 
 A stack or a batch is named `KIND:JOBS:PROBLEMS`.
 """
 
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -26,10 +27,10 @@ N2S_DEPOTS = 10_000
 
 def make_problem(name: str, seed: int) -> Problem:
     """Return the problem that the name and the seed stand for."""
-    kind, *density, jobs = name.split(":")
+    kind, *parameters, jobs = name.split(":")
     if kind in GENERATORS:
-        return GENERATORS[kind](np.random.default_rng(seed), int(jobs))
-    return generate(kind, int(jobs), seed, *map(float, density))
+        return GENERATORS[kind](np.random.default_rng(seed), int(jobs), *map(float, parameters))
+    return generate(kind, int(jobs), seed, *map(float, parameters))
 
 
 def _scatter(random: Generator, n: int) -> Array:
@@ -54,6 +55,32 @@ def _pairs(order: Array, count: int) -> list[list[int]]:
 def _by_job(order: Array, by_position: Array) -> Array:
     """Return values that are listed along an order, listed by job."""
     return by_position[np.argsort(order)]
+
+
+def _rules_along(random: Generator, order: Array, count: float) -> list[list[int]]:
+    """Return about `count` rules between random pairs of jobs, all of which the order obeys."""
+    positions = np.sort(random.integers(0, len(order), (int(count), 2)), axis=1)
+    return order[positions[positions[:, 0] < positions[:, 1]]].tolist()
+
+
+def uniform(random: Generator, n: int, rules_per_job: float = 0) -> Problem:
+    """Return a random matrix whose costs span so wide a range that the cheapest arcs seldom tie."""
+    costs = random.integers(1, 100_000, (n, n), np.int32)
+    return Problem(costs, _rules_along(random, random.permutation(n), rules_per_job * n))
+
+
+def crane(random: Generator, n: int, rules_per_job: float = 0) -> Problem:
+    """Return an asymmetric matrix of distances, between jobs that each end away from their start."""
+    entries = _scatter(random, n).astype(np.float32)
+    exits = entries + random.normal(0, 2 * SPACING, (n, 2)).astype(np.float32)
+    costs = np.hypot(exits[:, None, 0] - entries[:, 0], exits[:, None, 1] - entries[:, 1]).astype(np.int32)
+    return Problem(costs, _rules_along(random, random.permutation(n), rules_per_job * n))
+
+
+def chains(random: Generator, n: int) -> Problem:
+    """Return points in chains of 40, whose rules are given transitively closed."""
+    rules = [rule for first in range(0, n, 40) for rule in combinations(range(first, min(first + 40, n)), 2)]
+    return Problem.from_points(_scatter(random, n), before=rules)
 
 
 def points(random: Generator, n: int) -> Problem:
@@ -102,6 +129,14 @@ def forbidden(random: Generator, n: int) -> Problem:
     return Problem(np.where(is_allowed, _matrix(random, n), np.inf), before=order[positions].tolist())
 
 
+def sparse(random: Generator, n: int) -> Problem:
+    """Return a random matrix with a few rules, in which only about four arcs from each job are allowed."""
+    order = random.permutation(n)
+    is_allowed = random.random((n, n)) < 3 / n
+    is_allowed[order[:-1], order[1:]] = True
+    return Problem(np.where(is_allowed, _matrix(random, n), np.inf), _rules_along(random, order, n / 10))
+
+
 def layers(random: Generator, n: int) -> Problem:
     """Return points in three sets, each of which must be finished before the next begins."""
     sets = [part.tolist() for part in np.array_split(random.permutation(n), 3)]
@@ -141,6 +176,41 @@ def deadlines(random: Generator, n: int) -> Problem:
     return Problem.from_points(places, start=int(order[0]), due=_by_job(order, due))
 
 
+def campaigns(random: Generator, n: int) -> Problem:
+    """Return jobs in ten families, each of which is due soon after a plan with runs of ten jobs has done it."""
+    families = np.arange(n) // 10 % 10
+    changeovers = _changeovers(random, 10) // 2
+    durations = random.integers(1, 10, n)
+    ends = np.cumsum(np.append(0, changeovers[families[:-1], families[1:]]) + durations)
+    due = ends + random.integers(0, ends[-1] // 20, n)
+    shuffled = random.permutation(n)
+    return Problem(
+        families=families[shuffled], changeovers=changeovers, durations=durations[shuffled], due=due[shuffled]
+    )
+
+
+def urgent(random: Generator, n: int, count: float = 5) -> Problem:
+    """Return a random matrix with `count` jobs that must be in the first half of the order. Travel takes no time."""
+    due = dict.fromkeys(random.choice(n, int(count), replace=False).tolist(), n // 2)
+    return Problem(_matrix(random, n), due=due, durations=1, travel_times=np.zeros((n, n), np.int8))
+
+
+def shift(random: Generator, n: int) -> Problem:
+    """Return a random matrix with one deadline for all jobs, which a good order meets and a greedy one misses."""
+    return Problem(_matrix(random, n), due=np.full(n, 2300 + n))
+
+
+def any_start(random: Generator, n: int) -> Problem:
+    """Return a round trip through points that may begin anywhere. A quarter of them have deadlines."""
+    due = random.uniform(0.25, 0.9, n // 4) * SPACING * n
+    return Problem.from_points(_scatter(random, n), due=dict(enumerate(due)), round_trip=True)
+
+
+def overbooked(random: Generator, n: int) -> Problem:
+    """Return points with random deadlines, which are far too early for any order."""
+    return Problem.from_points(_scatter(random, n), start=0, due=random.uniform(0.1, 0.6, n) * SPACING * n)
+
+
 def _windows_around(random: Generator, costs: Array, order: Array, half_width: int) -> Array:
     """Return a window for each job that the order keeps. The first job's window lasts until the trip is back."""
     arrivals = np.append(0, costs[order, np.roll(order, -1)].cumsum())
@@ -172,12 +242,12 @@ def parcels(random: Generator, n: int) -> Problem:
     return Problem.from_points(_scatter(random, n), before=pairs.tolist(), start=0, loads=loads, capacity=20)
 
 
-def plant(random: Generator, n: int) -> Problem:
-    """Return one machine's overloaded order book, with twelve families and a price for each job's lateness."""
+def plant(random: Generator, n: int, families: float = 12) -> Problem:
+    """Return one machine's overloaded order book, with families and a price for each job's lateness."""
     durations = random.integers(10, 90, n)
     return Problem(
-        families=random.integers(0, 12, n),
-        changeovers=_changeovers(random, 12),
+        families=random.integers(0, int(families), n),
+        changeovers=_changeovers(random, int(families)),
         durations=durations,
         due=random.integers(durations.sum() // 10, durations.sum(), n),
         lateness=random.choice([1, 1, 1, 3, 3, 10], n),
@@ -191,14 +261,17 @@ def setups(random: Generator, n: int) -> Problem:
     return Problem(random.integers(0, 50, (n, n)), durations=durations, due=due, lateness=random.integers(1, 10, n))
 
 
-def late_points(random: Generator, n: int) -> Problem:
-    """Return points with random due dates, whose lateness has a low price."""
-    return Problem.from_points(_scatter(random, n), start=0, due=random.uniform(0, 2 * SPACING * n, n), lateness=0.01)
+def late_points(random: Generator, n: int, price: float = 0.01) -> Problem:
+    """Return points with random due dates, whose lateness has a price."""
+    return Problem.from_points(_scatter(random, n), start=0, due=random.uniform(0, 2 * SPACING * n, n), lateness=price)
 
 
-GENERATORS: dict[str, Callable[[Generator, int], Problem]] = {
+GENERATORS: dict[str, Callable[..., Problem]] = {
     generator.__name__: generator
     for generator in (
+        uniform,
+        crane,
+        chains,
         points,
         reversible,
         contours,
@@ -206,11 +279,17 @@ GENERATORS: dict[str, Callable[[Generator, int], Problem]] = {
         linked_points,
         linked_matrix,
         forbidden,
+        sparse,
         layers,
         products,
         tools,
         together,
         deadlines,
+        campaigns,
+        urgent,
+        shift,
+        any_start,
+        overbooked,
         windows,
         no_start,
         parcels,
@@ -226,14 +305,15 @@ def make_stack(name: str, seed: int) -> dict[str, Any]:
 
     - `delivery` has a depot, and pickups with their deliveries, in the unit square.
     - `n2s` is the same with the seed that gives the test set of Ma et al.'s N2S.
-    - `ordering` has random costs, and a rule for a fifth of the pairs.
+    - `ordering` has random costs, and a rule for a fifth of the pairs, or as `ordering:PERCENT` for that share.
     """
-    kind, *sizes = name.split(":")
-    n, count = map(int, sizes)
+    kind, *numbers = name.split(":")
+    *percent, n, count = map(int, numbers)
     random = np.random.RandomState(N2S_SEED if kind == "n2s" else seed)
     if kind == "ordering":
         costs = random.random_sample((count, n, n)).astype(np.float32)
-        return {"costs": costs, "before": np.triu(random.random_sample(costs.shape) < 0.2, 1), "start": 0}
+        density = percent[0] / 100 if percent else 0.2
+        return {"costs": costs, "before": np.triu(random.random_sample(costs.shape) < density, 1), "start": 0}
     # N2S draws the depots of its whole data set before any other point.
     depots = random.uniform(size=(max(count, N2S_DEPOTS), 1, 2))[:count]
     places = np.concatenate([depots, random.uniform(size=(count, n - 1, 2))], axis=1)
