@@ -1,16 +1,19 @@
-"""The protocol between the scheduler and the activities among which it shares a run's time.
+"""The protocols between the scheduler and what it schedules.
 
-An activity is anything that takes time and may improve the order or the bound. It works in slices of a few
-milliseconds. The scheduler asks what it wants (`claim`), gives it a slice (`start`), and later lets it take in the
-result (`finish`).
+An activity is anything that takes time and may improve the order or the bound. It works in slices, which usually take
+16 ms or less. The scheduler asks what it wants (`claim`), gives it a slice (`start`), and later lets it take in the
+result (`finish`). A workload is a set of activities with one budget.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import Enum, auto
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ..backends.rounds import Report, Round
 from .speeds import Effort, Speed
+
+if TYPE_CHECKING:
+    from .budget import Budget
 
 
 class Resource(Enum):
@@ -72,10 +75,11 @@ class Outcome(NamedTuple):
 
 
 class Activity(Protocol):
-    """Work that the scheduler can divide into slices.
+    """Work that the scheduler can divide into slices. A piece that cannot be interrupted may overrun its slice.
 
-    Beside a GPU, `claim` and a `start` on the host may be called from a second thread. They must therefore change
-    nothing that other activities read. That is left to `finish`, which always runs on the scheduler's thread.
+    Beside a GPU, `claim` and a `start` on the host may be called from a second thread, while other activities run. They
+    may therefore change only the activity's own state and counts. The best order and the bound are changed in `finish`,
+    which never runs at the same time as another `finish` of the same workload.
     """
 
     def claim(self) -> Claim | None:
@@ -86,3 +90,26 @@ class Activity(Protocol):
 
     def finish(self, work: Work, report: Report | None) -> Outcome:
         """Take in the result of a slice, with the back end's report if it ran there."""
+
+
+class Workload(Protocol):
+    """A problem, or a piece of a stack, whose activities share one budget."""
+
+    @property
+    def budget(self) -> "Budget": ...
+
+    @property
+    def activities(self) -> Sequence[Activity]:
+        """The present activities. A workload that goes on to other work replaces this list."""
+
+    @property
+    def is_finished(self) -> bool: ...
+
+    def is_overdue(self) -> bool:
+        """Return whether the slices that are in progress should be cut short."""
+
+    def review(self, is_waiting: bool) -> None:
+        """Act on the results of a step. `is_waiting` says whether the back end still has a round of this workload."""
+
+    def abandon(self) -> None:
+        """Finish at once, since an interrupt has left rounds unread."""

@@ -1,8 +1,8 @@
 """The budget of a run: when it stops, how far along it is, and in what unit its time is shared.
 
-A timed run measures seconds. A counted run, which has a limit on iterations or solutions, must give the same order on
-every machine. It therefore converts counted work to *nominal* seconds at fixed speeds, and shares those. The scheduler
-and the activities see seconds in both cases.
+A *timed* run has a time limit and no limit on iterations or solutions. It measures seconds. Any other run is *counted*,
+and must give the same order on every machine. It therefore converts counted work to *nominal* seconds at fixed speeds,
+and shares those. The scheduler and the activities see seconds in both cases.
 """
 
 import copy
@@ -12,7 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
-from ..options import Options
+from ..options import DEFAULT_SECONDS, Options
 from ..runtime import interrupts
 from ..runtime.clock import Clock
 from ..searches.search import NEVER, Span
@@ -77,8 +77,9 @@ class Budget(ABC):
 
     def note_improvement(self, age: int = 0) -> None:
         """Record that the best order was found `age` iterations ago."""
-        self.counts.improved_at_iteration = self.counts.iterations - age
-        self.counts.improved_at_seconds = self.clock.seconds()
+        counts = self.counts
+        counts.improved_at_iteration = max(counts.iterations - age, counts.improved_at_iteration)
+        counts.improved_at_seconds = self.clock.seconds()
 
     def time_used(self) -> float:
         """Return the share of the time limit that has passed, or 0 if there is no such limit."""
@@ -108,13 +109,21 @@ class Budget(ABC):
     def progress(self) -> float:
         """Return how far along the run is, from 0 to 1. It stays 0 if the run's length is not known."""
 
+    def share_spent(self) -> float:
+        """Return the run's progress. If its length is not known, take that to be the default time limit."""
+        return self.elapsed() / DEFAULT_SECONDS if self.options.is_open_ended else self.progress()
+
     @abstractmethod
     def elapsed(self) -> float:
         """Return the seconds that the run has taken."""
 
     @abstractmethod
-    def seconds_left(self, until: float = 1.0, share: float | None = None) -> float:
-        """Return the seconds before the run reaches the progress `until`, or an activity's `share` of them."""
+    def seconds_left(self, until: float = 1.0) -> float:
+        """Return the seconds before the run reaches the progress `until`. In a counted run, they are the ants' own."""
+
+    @abstractmethod
+    def seconds_for_share(self, share: float, until: float) -> float:
+        """Return the seconds that an activity with this share gets before the run reaches the progress `until`."""
 
     @abstractmethod
     def slice_seconds(self, runs: int = 1) -> float:
@@ -197,9 +206,11 @@ class TimedBudget(Budget):
     def elapsed(self) -> float:
         return self.clock.seconds()
 
-    def seconds_left(self, until: float = 1.0, share: float | None = None) -> float:
-        left = until * self._limit - self.clock.seconds()
-        return left if share is None else share * left
+    def seconds_left(self, until: float = 1.0) -> float:
+        return until * self._limit - self.clock.seconds()
+
+    def seconds_for_share(self, share: float, until: float) -> float:
+        return share * self.seconds_left(until)
 
     def slice_seconds(self, runs: int = 1) -> float:
         alone = min(SLICE_SECONDS, self._limit / FEWEST_SLICES)
@@ -257,12 +268,14 @@ class CountedBudget(Budget):
     def elapsed(self) -> float:
         return self.counts.iterations / ITERATIONS_PER_SECOND
 
-    def seconds_left(self, until: float = 1.0, share: float | None = None) -> float:
-        """Return the ants' nominal time, or the time that an activity with this `share` gets beside it."""
+    def seconds_left(self, until: float = 1.0) -> float:
         if self.options.iterations is None:
             return math.inf
-        left = until * self.options.iterations / ITERATIONS_PER_SECOND - self.elapsed()
-        return left if share is None else left * share / max(1 - share, self.least_search_share)
+        return until * self.options.iterations / ITERATIONS_PER_SECOND - self.elapsed()
+
+    def seconds_for_share(self, share: float, until: float) -> float:
+        """Return the activity's seconds. They come on top of the ants', whose share is the rest."""
+        return self.seconds_left(until) * share / max(1 - share, self.least_search_share)
 
     def slice_seconds(self, runs: int = 1) -> float:
         return SLICE_SECONDS

@@ -57,6 +57,8 @@ def _times_of(problem: Problem, route: Array) -> dict[str, Any]:
 
 
 class ProblemRun:
+    """Translates the user's initial order for a run, and the run's best order for the user."""
+
     def __init__(self, start: WarmStart, plan: Plan, options: Options, clock: Clock) -> None:
         presolve = start.presolve
         given = start.initial
@@ -84,6 +86,9 @@ class ProblemRun:
         if run.budget.options.backend == "cuda":
             run.stop("device_failure")
             raise DeviceFailure(f"{failure}; the best order so far is kept", self.result())
+        if run.stop_reason:  # A limit had been met, and only the device's last improvements are lost.
+            run.stop(run.stop_reason)
+            return
         run.move_to_cpu()
         run.solve()
 

@@ -56,6 +56,8 @@ class Watcher(NamedTuple):
 
 
 class Run:
+    """The state of one solve, from its first order to its end."""
+
     def __init__(
         self, instance: Instance, plan: Plan, options: Options, clock: Clock, initial: Array | None = None
     ) -> None:
@@ -101,7 +103,7 @@ class Run:
             self._take_bounds()
         if self._status is Status.SEARCHING:
             self.subproblem.is_beam_active = self._beam is not None and self._beam.is_active
-            self._setup.review()
+            self._setup.queue_another_search()
             self._check_limits()
         if self._status is Status.CLOSING and not (is_waiting or self._ants.has_unfetched_order):
             if self.stop_reason in ("interrupted", "stall"):  # A time limit leaves no time for it.
@@ -113,6 +115,7 @@ class Run:
         """Get an order from a pass of the beam that cannot go on."""
         if self._beam:
             self._beam.complete_pass()
+            self._announce()
 
     def stop(self, reason: str) -> None:
         """End the run at once, with the best order that the host has."""
@@ -121,6 +124,7 @@ class Run:
 
     def abandon(self) -> None:
         self.stop(self.stop_reason or "interrupted")
+        self._announce()
 
     def move_to_cpu(self) -> None:
         """Plan to go on from the best order on the CPU, after the device has failed."""
@@ -130,7 +134,6 @@ class Run:
         self.budget.counts.queued_iterations = 0
         route = self._starts.resume(self.context, self.incumbent.route)
         self._goals = Strategy(self.context, self._starts, self.incumbent).main_goals(route, plan)
-        self._status = Status.SEARCHING
         self._begin(next(self._goals))
 
     def _begin(self, goal: Goal) -> None:
@@ -175,7 +178,7 @@ class Run:
                 self._begin_next_goal()
         elif reason == "target":
             self.stop(reason)
-        elif reason or is_idle:
+        elif reason or is_idle:  # An idle run has too little time left for anything else.
             self._close(reason or "time_limit")
 
     def _close(self, reason: str) -> None:

@@ -1,10 +1,7 @@
-"""How the activities of one run share the machine.
+"""The shares of the machine that the activities of one run get.
 
-Each activity first gets the share that it has reserved. The rest of the machine goes to the activities in proportion
-to the squares of their gains, so that a clear leader gets nearly all of it.
-
-The shares are enforced by deficit round robin. As time passes, each activity earns credit in proportion to its share,
-and it pays for each slice with the time that the slice takes. The next slice goes to the one with the most credit.
+Each activity first gets the share that it has reserved. The rest of the machine goes to the activities in proportion to
+the squares of their gains, so that a clear leader gets nearly all of it. The `ledger` enforces the shares.
 """
 
 from typing import NamedTuple
@@ -21,10 +18,12 @@ class Capacity(NamedTuple):
     Attributes:
         backend: The number of threads that the back end is worth.
         host: The fraction of one thread of the host, which is below 1 if the runs of a batch take turns on it.
+        runs: The number of runs that share the machine.
     """
 
     backend: float
     host: float
+    runs: int = 1
 
 
 class Account:
@@ -37,7 +36,7 @@ class Account:
             Resource.BACKEND: budget.new_speed(claim.nominal_speed * backend_threads),
         }
         self.credit = 0.0
-        self.credited_in_step: int | None = None
+        self.has_earned = False
         self._gain = 0.0
         self._gained_at = 0.0
 
@@ -90,6 +89,14 @@ class Shares:
             return among_rivals * (1 - self._host_load(without=account) / self._capacity.backend)
         wanted = self._of_machine[account] * self._capacity.backend
         return min(wanted, among_rivals * MOST_HOST_LOAD * self._capacity.host)
+
+    def earned_by_overrun(self, account: Account, overrun: float) -> float:
+        """Return the credit that a slice on the host earns while it runs for `overrun` seconds beyond the step.
+
+        The activity is charged for one thread, though the other threads were idle. So it earns its share of that time.
+        """
+        idle_share = max(1 - 1 / self._capacity.backend, 0)
+        return max(overrun, 0) * idle_share * self.of_resource(account, Resource.HOST)
 
     def slice_for(self, account: Account, seconds: float) -> Slice:
         return Slice(seconds, account.speeds, {resource: self.of_resource(account, resource) for resource in Resource})

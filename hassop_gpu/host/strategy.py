@@ -30,6 +30,8 @@ Goals = Generator[Goal, Array, None]
 
 
 class Strategy:
+    """Makes the goals of one run."""
+
     def __init__(self, context: Context, starts: Starts, incumbent: Incumbent) -> None:
         self._context = context
         self._starts = starts
@@ -56,7 +58,7 @@ class Strategy:
         """Yield the goals of the main search under `plan`. The last of them ends the run."""
         context = replace(self._context, plan=plan)
         if plan.least_late:
-            is_due = self._after((1 - context.budget.progress()) * (1 - THRESHOLDS.least_late_share))
+            is_due = self._after((1 - context.budget.share_spent()) * (1 - THRESHOLDS.least_late_share))
             yield Goal(context, route, lambda best: is_due(best) and self._is_late(), lambda: not self._is_late())
             least_late = replace(context, plan=plan.making_least_late())
             route = self._starts.return_to(self._incumbent.route)
@@ -68,8 +70,8 @@ class Strategy:
     def _after(self, share: float) -> Callable[[Array], bool]:
         """Return a test of whether this share of the run has passed since now."""
         budget = self._context.budget
-        until = budget.progress() + share
-        return lambda best: budget.progress() >= until
+        until = budget.share_spent() + share
+        return lambda best: budget.share_spent() >= until
 
     def _is_late(self) -> bool:
         return self._incumbent.cost == math.inf
@@ -82,14 +84,15 @@ class Strategy:
         context = Context.of(instance, timed.plan.untimed, timed.budget.first_part(THRESHOLDS.untimed_share))
         is_checked = False
 
-        def is_hopeless(best: Array) -> bool:
+        def ends_early(best: Array) -> bool:
             nonlocal is_checked
-            if is_checked or timed.budget.progress() < THRESHOLDS.untimed_trial:
-                return False
+            spent = timed.budget.share_spent()
+            if is_checked or spent < THRESHOLDS.untimed_trial:
+                return timed.budget.options.is_open_ended and spent >= THRESHOLDS.untimed_share
             is_checked = True
             return not times_matter_little(timed.instance, best)
 
-        return Goal(context, Starts(context).begin(initial), is_hopeless)
+        return Goal(context, Starts(context).begin(initial), ends_early)
 
 
 def times_matter_little(instance: Instance, route: Array, speed_up: float = 1.0) -> bool:

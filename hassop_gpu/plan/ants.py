@@ -46,8 +46,11 @@ def time_windows_search(
     facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool
 ) -> WindowsKind:
     ants = options.ants or min(_ants(facts, options, machine), most_ants)
+    parameters = time_windows.DEFAULTS
+    if options.is_open_ended:  # A long repair would look like a stall, since it finds no feasible order until it ends.
+        parameters = replace(parameters, repair_length=parameters.cycle_length)
     seeks_components = _may_have_trials(facts) and not (options.is_open_ended or has_points)
-    return WindowsKind(ants, time_windows.DEFAULTS, seeks_components, facts.leg_cells if has_points else 0)
+    return WindowsKind(ants, parameters, seeks_components, facts.leg_cells if has_points else 0)
 
 
 def lateness_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> LatenessKind:
@@ -85,6 +88,7 @@ def _ants(facts: Facts, options: Options, machine: Machine) -> int:
         return max(machine.threads, REPEATABLE_ANTS)
     if facts.has_times:
         return machine.threads
-    affordable = int(STEPS_PER_SECOND * (options.time_limit or 0) * machine.threads / (STEPS_PER_JOB * facts.jobs))
-    power_of_two = min(1 << max(affordable.bit_length() - 1, 0), MOST_SPARE_ANTS)
+    steps = STEPS_PER_SECOND * (options.time_limit or 0) * machine.threads
+    affordable = int(min(steps / (STEPS_PER_JOB * facts.jobs), MOST_SPARE_ANTS))
+    power_of_two = 1 << max(affordable.bit_length() - 1, 0)
     return max(machine.threads, annealing.DEFAULTS.colonies(facts.jobs + 2, power_of_two))

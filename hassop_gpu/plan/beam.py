@@ -36,7 +36,7 @@ def plan_beam(facts: Facts, options: Options, machine: Machine, host_bytes: int,
         plan = replace(plan, backend_from=COUNTED_BACKEND_WIDTH)
     else:
         plan = replace(plan, measures_backend=plan.warps > 1)
-        if facts.suits_beam and not facts.is_small and not options.beam_width:
+        if facts.suits_beam and not facts.is_small and options.seconds > 0 and not options.beam_width:
             most_seconds = DEFAULTS.tail_seconds * len(DEFAULTS.tail_lengths)
             plan = replace(plan, tails_share=min(DEFAULTS.tails_share, most_seconds / options.seconds))
     if plan.width and (refusal := plan.refusal(PassCapacity(facts.jobs + 2, plan.width, shortest_row(facts.slack)))):

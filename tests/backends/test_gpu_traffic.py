@@ -42,8 +42,8 @@ def test_problems_share_a_gpu_even_with_no_time_and_none_is_charged_for_the_othe
     admit = gpu_group.GpuGroup._admit
     start = gpu_group.TaskQueues.start
 
-    def admit_and_count(group):
-        admit(group)
+    def admit_and_count(group, scheduler):
+        admit(group, scheduler)
         group_sizes.append(len(group._members))
 
     def start_slowly(*arguments):

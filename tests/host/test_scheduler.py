@@ -106,9 +106,13 @@ def test_a_newcomer_to_a_shared_launch_soon_gets_rounds_as_long_as_the_others():
     assert second == pytest.approx(first, rel=0.1) and second > 100
 
 
-def test_a_long_slice_on_the_host_does_not_hold_up_a_device():
+@pytest.mark.parametrize("changes_activities", [False, True])
+def test_a_long_slice_on_the_host_does_not_hold_up_a_device(changes_activities):
     entered = threading.Event()
     released = threading.Event()
+    clock = FakeClock()
+    workload = new_workload(clock, time_limit=1)
+    ants = FakeAnts(workload.budget, 1e-4)
 
     class BlockingWork(FakeHostWork):
         def start(self, granted):
@@ -116,23 +120,41 @@ def test_a_long_slice_on_the_host_does_not_hold_up_a_device():
             released.wait(30)
             return super().start(granted)
 
+    class NextSetUp(FakeHostWork):
+        def finish(self, work, report):
+            workload.activities = [ants]
+            return super().finish(work, report)
+
     class Device(FakeBackend):
         is_device = True
 
         def collect(self, is_overdue):
             assert entered.wait(30)
+            if changes_activities and self.calls.count("collect") == 10:
+                workload.activities = [next_set_up]
             return super().collect(is_overdue)
 
-    clock = FakeClock()
-    workload = new_workload(clock, time_limit=1)
     blocking = BlockingWork(FakeClock(), reserved_share=0.25)
-    workload.activities = [FakeAnts(workload.budget, 1e-4), blocking]
+    next_set_up = NextSetUp(FakeClock(), reserved_share=0.95)
+    workload.activities = [ants, blocking]
     device = Device(clock, H100)
     try:
         Scheduler(device, clock).run(workload)
-        assert device.busy["ants"] > 0.95 and not blocking.slices
+        assert device.busy["ants"] > 0.95
+        assert not blocking.slices
+        assert bool(next_set_up.slices) == changes_activities
     finally:
         released.set()
+
+
+@pytest.mark.parametrize("threads", [1, 2, 16])
+def test_set_up_in_long_pieces_gets_most_of_the_time_on_any_number_of_threads(threads):
+    class LongPieces(FakeHostWork):
+        def start(self, granted):
+            return super().start(granted._replace(seconds=0))  # That does one unit of work, which takes 0.5 s.
+
+    (_, set_up), _ = ants_beside(lambda clock: [LongPieces(clock, 2, reserved_share=0.95)], CPUS[threads], time_limit=8)
+    assert set_up.seconds > 0.75 * 8
 
 
 @pytest.mark.parametrize(

@@ -246,3 +246,10 @@ def test_a_finished_run_is_freed_without_the_garbage_collector(options):
         gc.set_debug(0)
         gc.garbage.clear()
     assert not [module for module in modules_in_cycles if module.startswith("hassop_gpu")]
+
+
+@pytest.mark.parametrize("limits", [{"time_limit": 0}, {"time_limit": 1e308, "stall": 0}], ids=str)
+def test_an_extreme_time_limit_gives_an_order_on_a_large_problem_with_dense_rules(limits):
+    problem = random_problem(1100, 0.05)
+    result = solve(problem, backend="cpu", **limits)
+    assert problem.check(result.order) == result.cost

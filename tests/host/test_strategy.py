@@ -1,5 +1,7 @@
 """Time windows and loads slow a search down only as far as they bind, and tight windows are still met."""
 
+import threading
+
 import numpy as np
 import pytest
 from helpers import run_of, tight_problem, tune
@@ -116,3 +118,18 @@ def test_a_stack_never_costs_more_than_its_initial_orders():
     good = solve_stack(costs, iterations=500, backend="cpu")
     assert (solve_stack(costs, initial=good.orders, iterations=1, backend="cpu").costs <= good.costs).all()
     assert (solve_stack(costs, iterations=1, backend="cpu").costs > good.costs).any()
+
+
+@pytest.mark.parametrize("limit", ["target", "no_improvement"])
+def test_a_run_of_unknown_length_repairs_the_order_that_it_found_without_the_windows(limit):
+    points = 1000 * np.random.default_rng(0).random((120, 2))
+    problem = Problem.from_points(points, start=0, windows=dict.fromkeys(range(7, 120, 40), (0, 2000)))
+    first = solve(problem, iterations=0, backend="cpu").cost
+    stop = threading.Event()
+    timer = threading.Timer(120, stop.set)  # A run that never ends then fails the test, instead of hanging it.
+    timer.start()
+    options = {"target": 0.9 * first} if limit == "target" else {"no_improvement": 1500}
+    result = solve(problem, ants=1, backend="cpu", stop=stop, **options)
+    timer.cancel()
+    assert result.stop_reason == limit
+    assert result.cost <= 0.9 * first

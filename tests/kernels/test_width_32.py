@@ -207,7 +207,7 @@ def test_warps_build_the_layers_of_the_beam_that_the_cpu_does(monkeypatch):
 
 
 def test_warps_complete_partial_orders_as_the_cpu_does(monkeypatch):
-    search = search_of(generate("delivery", 70, 1), 128)
+    search = search_of(generate("delivery", 100, 1), 128)
     block = search.block
     coming = next_round(search, 1)
     memory = coming.orders

@@ -287,7 +287,7 @@ def test_the_tails_are_reordered_once_the_beam_is_done(beam_leads, monkeypatch):
     if beam_leads:
         tune(monkeypatch, assignment_first=100, ants_cells_per_second=1)
     monkeypatch.setattr(beam_activity, "next_width", lambda *_: (0, True))  # The beam is done after its first pass.
-    tune_search(monkeypatch, parameters, level_with_ants=0)
+    tune_search(monkeypatch, parameters, near_ants=0)
     tail_costs = []
     reported_costs = []
 

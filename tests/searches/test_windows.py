@@ -167,7 +167,7 @@ def test_the_ants_bring_a_round_trip_back_in_time():
 
 
 def test_threads_and_batches_give_one_result_from_which_a_run_can_start():
-    problem = generate("courier", 81, 2)
+    problem = generate("courier", 101, 2)
     options = {"iterations": 300, "ants": 4, "backend": "cpu"}
     result = solve(problem, threads=1, **options)
     assert outcome(result) == outcome(solve(problem, threads=2, **options))

@@ -1,1 +1,4 @@
-"""The activities of a run: its set-up, the ants, the beam and the lower bounds. All work on one `Subproblem`."""
+"""The activities of a run, which all work on one `Subproblem`.
+
+`setup` builds the search that `ants` runs, and the prover that `beam` and `bounds` need. `tails` follows the beam.
+"""

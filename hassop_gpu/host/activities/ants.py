@@ -11,6 +11,7 @@ from ..subproblem import Subproblem
 
 FETCH_SECONDS = 0.15  # The best order is fetched at least this often, since a failing device would lose it.
 FETCH_WORK = 1 << 18  # In a counted run, it is fetched whenever each ant has done this much work.
+UNFINISHED_WORK = 0.01  # A round in which no iteration has ended counts as this much, so that its time is not ignored.
 
 
 class AntsActivity:
@@ -77,7 +78,8 @@ class AntsActivity:
         cost_before = self._subproblem.reduced_cost()
         if news.route is not None:
             self._subproblem.consider(news.route, news.age)
-        return Outcome(Effort(news.iterations, news.iterations), self._subproblem.gain_since(cost_before))
+        effort = Effort(max(news.iterations, UNFINISHED_WORK), news.iterations)
+        return Outcome(effort, self._subproblem.gain_since(cost_before))
 
     def _queue(self, search: Search, coming: Round, new_iterations: int) -> Work:
         """Return the work for a round. It remembers its search, which may be replaced before the report arrives."""

@@ -21,13 +21,16 @@ from ...searches.beam.kind import BeamPlan
 from ...searches.beam.parameters import DEFAULTS
 from ...searches.beam.passes import BeamPass
 from ...searches.beam.problem import BeamProblem, favours_beam, mean_slack
-from ...searches.beam.widths import PassHistory, Steering, next_width
+from ...searches.beam.widths import PassHistory, PassWork, next_width
 from ..activity import Claim, Outcome, Resource, Slice, Work
 from ..speeds import Effort, Speed
 from ..subproblem import Subproblem
 
 LEAST_SHARE = 0.03  # This keeps the beam's estimates current while it is behind.
 PROOF_SHARE = 0.9  # The beam reserves this share while a proof is likely.
+SPARSE_PROOF_SHARE = 0.5  # It reserves this one if that is only because the problem is small.
+MOST_NARROWING = 16  # A pass that is behind time narrows by at most this factor.
+SPARE_ATTEMPTS = 2  # A pass's last round has this many more attempts than layers, as a layer may need a second one.
 PREFIX_INTERVAL = 4  # Once in this many rounds, a pass reports a prefix from which the host could complete it.
 PROBE_LAYERS = 32  # Each of the two rounds that measure the back end's latency has this many layers.
 
@@ -44,16 +47,16 @@ class RunningPass:
 
     Attributes:
         rounds: Its memory and its progress.
-        steering: The work that its layers take.
+        work_model: The work that its layers take.
         resource: Where it runs.
         safe_pass: If it tries for a proof, the pass before, at whose width it can still end in time.
         is_probe: Whether it only measures the back end's latency, and is then dropped.
     """
 
     rounds: BeamPass
-    steering: Steering
+    work_model: PassWork
     resource: Resource
-    safe_pass: Steering | None = None
+    safe_pass: PassWork | None = None
     is_probe: bool = False
     rounds_planned: int = 0
 
@@ -64,7 +67,7 @@ class RunningPass:
 
 
 class BeamActivity:
-    """The host starts every pass. While a pass is on the back end, only the scheduler's thread comes here."""
+    """The host starts every pass. While a pass is on the back end, only the scheduler's thread changes it."""
 
     def __init__(self, subproblem: Subproblem, plan: BeamPlan) -> None:
         self._subproblem = subproblem
@@ -84,9 +87,9 @@ class BeamActivity:
         return prover is not None and not (prover.proved or self._is_retired)
 
     @property
-    def has_ended_level_with_ants(self) -> bool:
+    def has_ended_near_ants(self) -> bool:
         """Whether the passes are over, and the ants have come to little more than they did."""
-        return self._is_retired and self._prover.best >= DEFAULTS.level_with_ants * self._history.least_cost
+        return self._is_retired and self._prover.best >= DEFAULTS.near_ants * self._history.least_cost
 
     @property
     def owes_pass(self) -> bool:
@@ -139,8 +142,8 @@ class BeamActivity:
             return
         prefix = current.rounds.prefix
         work = self._host_speed.work_in(DEFAULTS.completion_seconds)
-        width = current.steering.width_for(work, self._beam.n - len(prefix))
-        width = min(max(width, DEFAULTS.completion_width), current.steering.planned_width)
+        width = current.work_model.width_for(work, self._beam.n - len(prefix))
+        width = min(max(width, DEFAULTS.completion_width), current.work_model.planned_width)
         finished, _ = self._beam.whole_pass(width, self._prover.cutoff, prefix)
         self._subproblem.take_pass(finished)
 
@@ -179,13 +182,13 @@ class BeamActivity:
         if self._plan.width:
             return 1.0
         if self._slack <= DEFAULTS.provable_slack and self._total_work < DEFAULTS.proof_work:
-            return PROOF_SHARE if favours_beam(self._slack, self._prover.graph.n) else 0.5
+            return PROOF_SHARE if favours_beam(self._slack, self._prover.graph.n) else SPARSE_PROOF_SHARE
         return LEAST_SHARE
 
     def _run_on_host(self, current: RunningPass, granted: Slice) -> Work:
         width = self._width_now(current, granted)
         work = max(self._host_speed.work_in(granted.seconds), min(DEFAULTS.least_slice, self._total_work))
-        layers = current.steering.layers_for(work, width)
+        layers = current.work_model.layers_for(work, width)
         self._beam.run_layers(current.rounds, layers, width, self._cutoff, current.count_round())
         return Work(self._note_round(current, width), result=current.rounds.outcome)
 
@@ -193,11 +196,11 @@ class BeamActivity:
         if current.rounds.is_planned or (current.is_probe and current.rounds_planned == 2):
             return None
         width = self._width_now(current, granted)
-        layer_work = current.steering.unit_work * width
+        layer_work = current.work_model.unit_work * width
         layers = max(int(granted.seconds / granted.speeds[Resource.BACKEND].seconds_for(Effort(layer_work, 1))), 1)
         if current.is_probe:
             layers = min(PROBE_LAYERS, self._beam.n // 2)
-        layers = min(layers, DEFAULTS.longest_round, current.rounds.layers_left + 2)
+        layers = min(layers, DEFAULTS.longest_round, current.rounds.layers_left + SPARE_ATTEMPTS)
         coming = current.rounds.next_round(layers, width, self._cutoff, self._plan.warps, current.count_round())
         return Work(Effort(layers * layer_work, layers), coming)
 
@@ -209,7 +212,7 @@ class BeamActivity:
 
     def _note_round(self, current: RunningPass, width: int) -> Effort:
         """Record a round of this width that has just been read, and return its effort."""
-        work, layers, states = current.steering.note(width, current.rounds.progress)
+        work, layers, states = current.work_model.note(width, current.rounds.progress)
         self._total_work += work
         self._budget.counts.beam_states += states
         if finished := current.rounds.outcome:
@@ -218,7 +221,7 @@ class BeamActivity:
 
     def _end_pass(self, current: RunningPass, finished: PassResult) -> None:
         self._beam.note_row_length(current.rounds)
-        self._history.add(current.steering, finished.projected_cost)
+        self._history.add(current.work_model, finished.projected_cost)
         if self._plan.width is not None and current.resource is Resource.BACKEND:
             self.retire()
         self._current = None
@@ -226,7 +229,7 @@ class BeamActivity:
     def _work_left(self, granted: Slice, resource: Resource, layers: int, share: float | None = None) -> float:
         """Return the work that the beam can still do on a resource in `layers` layers, by default at its own share."""
         until = DEFAULTS.last_pass_ends - self._plan.tails_share
-        seconds = self._budget.seconds_left(until, share or granted.shares[resource])
+        seconds = self._budget.seconds_for_share(share or granted.shares[resource], until)
         return granted.speeds[resource].work_in(seconds, layers)
 
     def _width_now(self, current: RunningPass, granted: Slice) -> int:
@@ -238,9 +241,10 @@ class BeamActivity:
             return widest
         if safe := current.safe_pass:
             return widest if safe.width_for(work, layers) > safe.mean_width else safe.mean_width
-        free_width = _free_width(granted.speeds[current.resource], current.steering.unit_work)
-        narrowest = max(current.steering.planned_width // 16, free_width // 4, 1)
-        return min(max(current.steering.width_for(work, layers), narrowest), widest)
+        free_width = _free_width(granted.speeds[current.resource], current.work_model.unit_work)
+        # Well below the free width, narrowing would save no time.
+        narrowest = max(current.work_model.planned_width // MOST_NARROWING, free_width // 4, 1)
+        return min(max(current.work_model.width_for(work, layers), narrowest), widest)
 
     def _next_pass(self, granted: Slice) -> RunningPass | None:
         """Allocate the next pass, or retire if no wider one fits the time and the memory."""
@@ -264,16 +268,18 @@ class BeamActivity:
         own_best = int(min(self._prover.first_cutoff, self._history.least_cost))
         self._beam.reprice(choice.width, own_best if plan.width else self._prover.best)
         if last and is_proving:
-            steering = Steering(self._beam.n, capacity.width, last.proof_work / (self._beam.n * capacity.width))
-            return RunningPass(self._beam.start(capacity), steering, choice.resource, safe_pass=last)
-        steering = Steering(self._beam.n, min(choice.width, capacity.width), self._history.unit_work)
-        return RunningPass(self._beam.start(capacity), steering, choice.resource)
+            work_model = PassWork(self._beam.n, capacity.width, last.proof_work / (self._beam.n * capacity.width))
+            return RunningPass(self._beam.start(capacity), work_model, choice.resource, safe_pass=last)
+        work_model = PassWork(self._beam.n, min(choice.width, capacity.width), self._history.unit_work)
+        return RunningPass(self._beam.start(capacity), work_model, choice.resource)
 
     def _probe(self) -> RunningPass:
         self._needs_probe = False
         width = DEFAULTS.first_width
-        steering = Steering(self._beam.n, width, self._history.unit_work)
-        return RunningPass(self._beam.start(self._beam.capacity_for(width)), steering, Resource.BACKEND, is_probe=True)
+        work_model = PassWork(self._beam.n, width, self._history.unit_work)
+        return RunningPass(
+            self._beam.start(self._beam.capacity_for(width)), work_model, Resource.BACKEND, is_probe=True
+        )
 
     def _proving_width(self, granted: Slice, choice: PassChoice) -> int:
         """Return the width for a last pass that tries for a proof, or 0 if none is in reach.

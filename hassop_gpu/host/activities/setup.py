@@ -53,6 +53,8 @@ Pieces = Iterator[Product | None]  # It raises Overdue if the run ends in the mi
 
 
 class SetupActivity:
+    """Runs one piece of the set-up in each slice, and hands what it builds to the subproblem."""
+
     def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem = subproblem
         self._builder = SetupBuilder(subproblem)
@@ -103,7 +105,7 @@ class SetupActivity:
                 subproblem.is_set_up = not self._unfinished
         return Outcome(work.effort)
 
-    def review(self) -> None:
+    def queue_another_search(self) -> None:
         """Queue the set-up of another search, if the state of the subproblem calls for one."""
         subproblem = self._subproblem
         if not subproblem.is_set_up:

@@ -25,7 +25,7 @@ class TailsActivity:
         self._lengths = deque(length for length in DEFAULTS.tail_lengths if 2 * length <= subproblem.instance.n)
 
     def claim(self) -> Claim | None:
-        return CLAIM if self._lengths and self._beam.has_ended_level_with_ants else None
+        return CLAIM if self._lengths and self._beam.has_ended_near_ants else None
 
     def start(self, granted: Slice) -> Work:
         """Reorder one tail. That cannot be interrupted, so it may take longer than the slice."""

@@ -12,8 +12,9 @@ from ...notices import warn
 from ...plan.plan import Plan
 from ...result import Result
 from ...runtime.clock import ChargedClock, Clock
+from ..activity import Workload
 from ..problem_run import ProblemRun
-from ..scheduler import Scheduler, Workload
+from ..scheduler import Scheduler
 from .tasks import Task, TaskQueues, attempt
 
 GROUP = 128  # At most this many problems are on a GPU at once.

@@ -64,7 +64,8 @@ def solve_one_by_one(stack: Stack, options: Options, gpus: list[Device], answers
         tasks = (Task(k, partial(problem, k), partial(initial, k), seconds) for k in numbers)
         for k, outcome in solve_tasks(tasks, options, gpus, answers.is_stopping):
             if isinstance(outcome, Result):
-                answers.orders[k], answers.costs[k] = outcome.order, outcome.cost
+                answers.orders[k] = outcome.order
+                answers.costs[k] = outcome.cost
                 answers.warnings += [each for each in outcome.warnings if each not in all_warnings(answers.warnings)]
                 answers.note(range(k, k + 1), {}, outcome.backend)
             elif _may_need_more_search(outcome):

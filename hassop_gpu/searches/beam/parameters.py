@@ -49,7 +49,7 @@ class BeamParameters:
     tail_lengths: tuple[int, ...] = (300, 180, 100, 60)
     tail_seconds: float = 0.3  # A tail cannot be interrupted, so it takes at most this long.
     tails_share: float = 0.04  # At most this share of the run is kept for the tails.
-    level_with_ants: float = 0.97  # They are left out if the ants are below this share of the beam's own cost.
+    near_ants: float = 0.97  # They are left out if the ants are below this share of the beam's own cost.
 
     # These size the slices of work that the beam asks the scheduler for.
     work_per_second: float = 3e8  # This is the nominal speed of one thread.

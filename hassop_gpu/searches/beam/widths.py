@@ -7,11 +7,12 @@ from .parameters import DEFAULTS
 from .passes import PassProgress
 
 PRIOR_SHARE = 0.1  # For this share of a pass's layers, the pass before says more about its work than it does itself.
-FIRST_UNIT_WORK = 200  # This unit work is assumed until a pass has ended. `Steering` defines it.
+FIRST_UNIT_WORK = 200  # This unit work is assumed until a pass has ended. `PassWork` defines it.
+LEAST_WIDENING = 1.2  # A final pass is worth making only if it is this many times as wide as the last.
 
 
 @dataclass
-class Steering:
+class PassWork:
     """A running estimate of a pass's *unit work*, from which the widths of its remaining layers are chosen.
 
     The unit work is the work for each layer and unit of width. It is low if few layers are full.
@@ -43,7 +44,11 @@ class Steering:
 
     @property
     def proof_work(self) -> float:
-        """A guess at the work of a pass that drops nothing, from the share of this one's width that went unused."""
+        """A guess at the work of a pass that drops nothing.
+
+        The fewer layers of this pass were full, the nearer it came to a proof. The guess grows without limit as the
+        unused share of its width goes to 0.
+        """
         unused = 1 - self._progress.states / max(self._summed_widths, 1)
         return self._progress.work / unused if unused > 0 else math.inf
 
@@ -68,7 +73,7 @@ class PassHistory:
     """The passes that have ended, and what they say about a wider one."""
 
     def __init__(self) -> None:
-        self.last: Steering | None = None
+        self.last: PassWork | None = None
         self._results: list[tuple[int, float]] = []  # Each is a pass's mean width and its reduced cost.
 
     @property
@@ -79,9 +84,9 @@ class PassHistory:
     def least_cost(self) -> float:
         return min((cost for _, cost in self._results), default=math.inf)
 
-    def add(self, steering: Steering, cost: float) -> None:
-        self._results.append((max(steering.mean_width, 1), cost))
-        self.last = steering
+    def add(self, finished: PassWork, cost: float) -> None:
+        self._results.append((max(finished.mean_width, 1), cost))
+        self.last = finished
 
     def forecast(self, width: float) -> float | None:
         """Return the reduced cost to expect from a pass of this width, or None before any pass has ended.
@@ -112,7 +117,7 @@ def next_width(last: int, affordable: float, free_width: int = 1) -> tuple[int, 
     if last < DEFAULTS.steered_from:
         return width, False
     width = max(width, free_width)
-    if affordable >= (DEFAULTS.growth + 1) * width:
+    if affordable >= (DEFAULTS.growth + 1) * width:  # The time suffices for this pass, and for the next wider one.
         return width, False
-    is_worth_making = affordable > 1.2 * last
+    is_worth_making = affordable > LEAST_WIDENING * last
     return (int(affordable) if is_worth_making else 0), True
