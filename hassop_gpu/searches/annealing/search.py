@@ -14,10 +14,9 @@ from ...kernels.annealing.memory import AntWork
 from ...kernels.annealing.orders import cost_of, start_colonies
 from ...kernels.layout import NO_COST, Command
 from ...prepare.graph import Graph
-from ..annealed import SearchWithTrials
 from ..search import MOST_ITERATIONS, Span
 from ..temperature import Cooling, CyclicCooling
-from ..trials import Trials
+from ..trials import SearchWithTrials, Trials
 from .parameters import AnnealingParameters
 
 

@@ -16,7 +16,7 @@ class BeamParameters:
     candidates: int = 24  # The soft assignment has this many arcs out of each node, and as many into it.
     sweeps: int = 25  # Sinkhorn's method makes this many sweeps.
     spread: float = 0.1  # A node's position is uncertain by this share of its slack.
-    lateness: float = 0.66  # A node is due this far from its earliest position towards its latest.
+    due_position: float = 0.66  # A node is due this far from its earliest position towards its latest.
     urgency: float = 0.15  # This is the price of being due earlier by the square root of the typical slack.
     flow_weight: float = 0.7  # This is the weight of the price that a node passes on to its predecessors.
     flow_focus: float = 10  # The higher it is, the more of that goes to the predecessor that is due last.

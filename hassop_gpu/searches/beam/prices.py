@@ -134,7 +134,7 @@ class Pricing:
         rules = self._graph.rules
         earliest, latest = self._graph.position_ranges.T
         median_range = int(np.sort(latest - earliest)[n // 2]) + 1
-        due = DEFAULTS.lateness * latest + (1 - DEFAULTS.lateness) * earliest
+        due = DEFAULTS.due_position * latest + (1 - DEFAULTS.due_position) * earliest
         shares = _decay(DEFAULTS.flow_focus * (due[rules.later] - due[rules.earlier]) / median_range) + 1e-9
         shares /= np.bincount(rules.later, shares, n)[rules.later]
         flows: Array = np.ones(n)

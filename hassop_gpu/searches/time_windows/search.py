@@ -8,10 +8,9 @@ from ...backends.rounds import Round
 from ...construct.insertion import FreshOrders, PrecedenceComponents, RuinedOrder, insert_within_windows
 from ...kernels.time_windows.layout import LATE_SCORE, MAX_COST_WEIGHT, NodeLimit, WindowsCommand, WindowsField
 from ...prepare.graph import Graph
-from ..annealed import SearchWithTrials
 from ..search import Span
 from ..temperature import Cooling, CyclicCooling
-from ..trials import Trials
+from ..trials import SearchWithTrials, Trials
 from .parameters import WindowsParameters
 from .timetable import costs_and_times, node_limits
 
