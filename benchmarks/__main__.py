@@ -75,19 +75,22 @@ def run_quality(arguments: Namespace) -> None:
 
 
 def run_ablation(arguments: Namespace) -> None:
-    """Run the chosen ablations. When they are stored, the others keep their stored figures."""
+    """Run the chosen ablations. Each is stored as soon as it ends, so that a failure loses no other."""
     declared = [row.with_time_factor(arguments.time_factor) for row in ABLATIONS]
-    records: list[Record] = []
     chosen = ablation.select(declared, arguments.only)
     with checked_out() as tree, Worker(tree) as worker:
-        for row in chosen:
+        for number, row in enumerate(chosen):
             record = ablation.run(row, worker) | {"commit": tree.commit}
             text = markdown([ablation.table_row(row, record)], ablation.FORMATS)
-            print(text.splitlines()[-1] if records else text, flush=True)
-            records.append(record)
-    if not arguments.store:
-        return
+            print(text.splitlines()[-1] if number else text, flush=True)
+            if arguments.store:
+                _store_ablation(record, declared, arguments)
+
+
+def _store_ablation(new_record: Record, declared: list[ablation.Ablation], arguments: Namespace) -> None:
+    """Put the record into the stored table. Other rows keep their figures, unless they are no longer declared."""
     path = RESULTS / "ablation.json"
+    records = [new_record]
     if path.exists():
         records += Table.load(path).records
     measured = ablation.matched(declared, records)

@@ -88,6 +88,13 @@ def points(random: Generator, n: int) -> Problem:
     return Problem.from_points(_scatter(random, n), round_trip=True)
 
 
+def towns(random: Generator, n: int) -> Problem:
+    """Return a round trip from job 0 through points in eight clusters, with pickups and deliveries anywhere."""
+    centres = _scatter(random, n)[:8]
+    places = centres[random.integers(0, 8, n)] + random.normal(0, SPACING * n**0.5 / 15, (n, 2))
+    return Problem.from_points(places, before=_pairs(np.arange(1, n), (n - 1) // 2), start=0, round_trip=True)
+
+
 def reversible(random: Generator, n: int) -> Problem:
     """Return straight cuts that may be made in either direction."""
     entries = _scatter(random, n)
@@ -176,6 +183,17 @@ def deadlines(random: Generator, n: int) -> Problem:
     return Problem.from_points(places, start=int(order[0]), due=_by_job(order, due))
 
 
+def route(random: Generator, n: int) -> Problem:
+    """Return pickups and deliveries with wide windows, which lie around a poor route."""
+    places = _scatter(random, n)
+    order = _strip_route(places + random.normal(0, 2 * SPACING, (n, 2)))
+    arrivals = np.append(0, np.linalg.norm(np.diff(places[order], axis=0), axis=1).cumsum())
+    reach = random.uniform(0, arrivals[-1] / 2, (2, n))
+    windows = np.column_stack([(arrivals - reach[0]).clip(0), arrivals + reach[1]])
+    rules = order[np.sort(_pairs(random.permutation(n), n // 2), axis=1)].tolist()
+    return Problem.from_points(places, before=rules, start=int(order[0]), windows=_by_job(order, windows))
+
+
 def campaigns(random: Generator, n: int) -> Problem:
     """Return jobs in ten families, each of which is due soon after a plan with runs of ten jobs has done it."""
     families = np.arange(n) // 10 % 10
@@ -208,7 +226,7 @@ def any_start(random: Generator, n: int) -> Problem:
 
 def overbooked(random: Generator, n: int) -> Problem:
     """Return points with random deadlines, which are far too early for any order."""
-    return Problem.from_points(_scatter(random, n), start=0, due=random.uniform(0.1, 0.6, n) * SPACING * n)
+    return Problem.from_points(_scatter(random, n), start=0, due=random.uniform(0.2, 0.6, n) * SPACING * n)
 
 
 def _windows_around(random: Generator, costs: Array, order: Array, half_width: int) -> Array:
@@ -273,6 +291,7 @@ GENERATORS: dict[str, Callable[..., Problem]] = {
         crane,
         chains,
         points,
+        towns,
         reversible,
         contours,
         modes,
@@ -285,6 +304,7 @@ GENERATORS: dict[str, Callable[..., Problem]] = {
         tools,
         together,
         deadlines,
+        route,
         campaigns,
         urgent,
         shift,
