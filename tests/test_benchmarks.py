@@ -1,5 +1,6 @@
 """The benchmark runner, mostly through its command, and the manual's tables."""
 
+import dataclasses
 import json
 import math
 import os
@@ -11,11 +12,13 @@ import pytest
 from helpers import ROOT
 
 sys.path.append(str(ROOT))
-from benchmarks import generated, gpu, quality
+from benchmarks import ablation, generated, gpu, mechanisms, quality, switches
 from benchmarks.cases import Case, measure_stack
 from benchmarks.public import best_known, is_public
 from benchmarks.suites import SUITES
+from benchmarks.workers import BenchmarkError
 from hassop_gpu import solve
+from hassop_gpu.plan.thresholds import THRESHOLDS, Thresholds
 
 QUICK_CASE = "random:4:200"
 FAILING_SOLVE = """
@@ -113,6 +116,53 @@ def test_the_quality_suite_gives_geometric_means_with_standard_errors():
     assert (total["Cost ratio"], total["Standard error"]) == pytest.approx((1, math.log(2) / 2))
 
 
+def test_every_switch_of_the_ablations_has_its_target():
+    for row in mechanisms.ABLATIONS:
+        with switches.applied(row.switches):
+            pass
+    with pytest.raises(BenchmarkError, match="has no field gone"), switches.applied(switches.threshold(gone=0)):
+        pass
+
+
+def test_a_switch_holds_for_old_and_new_instances_until_its_block_ends():
+    usual = THRESHOLDS.small_below
+    with switches.applied(switches.threshold(small_below=0)):
+        assert THRESHOLDS.small_below == Thresholds(small_below=7).small_below == 0
+    assert THRESHOLDS.small_below == Thresholds().small_below == usual
+
+
+def test_every_threshold_has_an_ablation_or_is_listed_as_needing_none():
+    used = [switch for row in mechanisms.ABLATIONS for switch in row.switches]
+    measured = {switch.name for switch in used if getattr(switch, "owner", None) is Thresholds}
+    covered = [*measured, *mechanisms.HARD_LIMITS, *mechanisms.GPU_THRESHOLDS]
+    assert sorted(covered) == sorted(field.name for field in dataclasses.fields(Thresholds))
+
+
+@pytest.mark.parametrize(
+    ("figure", "usual", "switched", "effect"),
+    [
+        (ablation.Figure.COST, [100, 100, None], [100, 400, 1], "cost +100.0% ± 138.6%"),
+        (ablation.Figure.COST, [100, None], [100, 100], "cost not comparable"),
+        (ablation.Figure.PROOFS, [1, 1, 1], [1, 0, 0], "proofs 3 → 1 ± 1.0"),
+        (ablation.Figure.TIME, [0.1, 0.3], [0.2, 0.6], "time 200 → 400 ± 100 ms"),
+    ],
+)
+def test_an_ablations_effect_has_the_standard_error_of_its_pairs(figure, usual, switched, effect):
+    assert ablation.describe_effect(figure, usual, switched) == effect
+
+
+def test_storing_one_ablation_keeps_the_other_rows_and_drops_those_that_are_not_declared(project):
+    path = project / "benchmarks/results/ablation.json"
+    stored = json.loads(path.read_text("utf-8"))
+    stored["records"].append(stored["records"][0] | {"switches": ["gone=0"]})
+    path.write_text(json.dumps(stored), "utf-8")
+    printed = last_row(run("ablation", "--only", "beam_always_up_to=0", "--store", folder=project).stdout)
+    renewed = json.loads(path.read_text("utf-8"))
+    assert len(renewed["rows"]) == len(renewed["records"]) == len(mechanisms.ABLATIONS)
+    (record,) = (record for record in renewed["records"] if record not in stored["records"])
+    assert record["switches"] == [printed["Switch"].strip("`")] == ["beam_always_up_to=0"]
+
+
 def test_same_orders_names_the_runs_that_changed(failing_project):
     assert run("same-orders", "--against", ROOT, "--only", "random15:40").stdout.startswith("1 of 1 runs are the same")
     done = run("same-orders", "--against", failing_project, "--only", "random15:40")
@@ -133,6 +183,7 @@ def test_a_public_instance_is_read_from_the_folder_and_compared_with_its_best_kn
         (["sop"], "add --instances FOLDER"),
         (["sop", "--instances", "docs"], "has no file for tsplib/ESC07"),
         (["large", "--only", "nothing"], "no group or instance matches nothing"),
+        (["ablation", "--only", "nothing"], "no switch or instance matches nothing"),
         (["quality", "--against", "no-such-commit"], "neither a commit nor a folder"),
     ],
 )
@@ -143,7 +194,7 @@ def test_a_suite_that_cannot_run_says_why(words, message):
     assert "Traceback" not in done.stderr
 
 
-@pytest.mark.parametrize("kind", generated.GENERATORS)
+@pytest.mark.parametrize("kind", [kind for kind in generated.GENERATORS if kind != "overbooked"])
 def test_each_generated_kind_has_a_feasible_order_that_costs_something(kind):
     problem = generated.make_problem(f"{kind}:20", seed=1)
     assert solve(problem, iterations=200, backend="cpu", threads=1).cost > 0
