@@ -1,7 +1,7 @@
-"""Builds a first route from whole runs of families.
+"""Building and improving a route from whole runs of families.
 
-It contracts sets of jobs, called parts, to the single jobs of a small problem, which the beam then solves. The parts
-are the families, and a fixed start and end. `effort` is in units of the beam's work.
+Both contract sets of jobs, called parts, to the single jobs of a small problem, which the beam then solves. For a first
+route the parts are the families. To improve a route they are its runs. `effort` is in units of the beam's work.
 """
 
 from dataclasses import replace
@@ -14,11 +14,13 @@ from ..construct.greedy import first_route
 from ..model.costs import Costs, Matrix, travel_of
 from ..model.instance import Instance
 from ..prepare.point_index import PointIndex, new_point_index
-from ..searches.beam.small_problems import as_matrix, improve_by_beam
+from ..searches.beam.small_problems import MOST_JOBS, as_matrix, improve_by_beam
 from .sequence import assign_runs
 
 SAMPLED_JOBS = 1200  # The arcs among this many jobs stand for those between the parts.
 MAX_SAMPLES_PER_PART = 24
+REORDERING_SHARE = 1 / 32  # This share of a first route's effort goes into reordering its runs.
+MIN_RUNS = 40  # A route with fewer runs is also cut at its costliest arcs.
 
 
 def family_route(
@@ -39,7 +41,38 @@ def family_route(
         return None
     consecutive_runs = tuple(pairwise(_members(np.unique(runs, return_inverse=True)[1])))
     run_by_run = replace(instance, rules=replace(instance.rules, sets=instance.rules.sets + consecutive_runs))
-    return first_route(run_by_run, instance.start, points)
+    route = first_route(run_by_run, instance.start, points)
+    return with_runs_reordered(instance, route, families, int(effort * REORDERING_SHARE))
+
+
+def with_runs_reordered(instance: Instance, route: Array, families: Array, effort: int) -> Array:
+    """Return the route with its runs in a cheaper order. Runs stay as they are, and a round trip keeps its start."""
+    jobs = instance.jobs(route)
+    if instance.round_trip and instance.end is None:
+        instance = replace(instance, start=int(jobs[0]))
+    is_cut = _arcs_to_cut(instance, route, families)
+    firsts = np.append(0, np.flatnonzero(is_cut) + 1)
+    if len(firsts) > MOST_JOBS:
+        return route
+    runs = np.split(route, firsts[1:])
+    parts = np.empty_like(jobs)
+    parts[jobs] = np.append(0, np.cumsum(is_cut))
+    last_modes = np.array([run[-1] for run in runs])
+    costs = as_matrix(instance.costs.block(last_modes, route[firsts]), instance.costs)
+    order = improve_by_beam(_contract(instance, parts, costs), np.arange(len(runs)), effort)
+    return np.concatenate([runs[run] for run in order])
+
+
+def _arcs_to_cut(instance: Instance, route: Array, families: Array) -> Array:
+    """Mark the arcs of a route at which the family changes. Unless families must stay together, mark some more."""
+    is_cut = np.diff(families[instance.jobs(route)]) != 0
+    if instance.groups is None:
+        arc_costs = instance.objective.steps(route)[: len(route) - 1]
+        costliest = np.argsort(np.where(is_cut, np.inf, arc_costs))[-MIN_RUNS:]
+        is_cut[costliest[arc_costs[costliest] > np.median(arc_costs)]] = True
+        is_cut[0] |= instance.start is not None
+        is_cut[-1] |= instance.end is not None
+    return is_cut
 
 
 def _contract(instance: Instance, parts: Array, costs: Costs) -> Instance:

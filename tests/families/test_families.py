@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from hassop_gpu import InputError, Problem, SolveError, solve
 from hassop_gpu.families.detection import families_in
+from hassop_gpu.families.runs import with_runs_reordered
 from hassop_gpu.families.sequence import assign_runs
 from hassop_gpu.model.problem import instance_of
 
@@ -177,6 +178,14 @@ def test_the_sequence_of_families_is_the_cheapest_common_supersequence(seed):
     best = min(plain_cost(table.tolist(), each) for each in supersequences)
     assert obeys(order, rules)
     assert plain_cost(table.tolist(), families[order].tolist()) == best
+
+
+def test_whole_runs_are_moved_as_far_as_the_rules_allow():
+    table = np.where(np.eye(5, k=-1), 1, 9) * (1 - np.eye(5, dtype=int))
+    families = np.repeat(np.arange(5), 50)
+    for rules, wanted in (([], [4, 3, 2, 1, 0]), ([(60, 110)], [1, 0, 4, 3, 2])):
+        instance = instance_of(Problem(families=families, changeovers=table, before=rules))
+        assert runs_of(with_runs_reordered(instance, np.arange(250), families, 1 << 20), families) == wanted
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
