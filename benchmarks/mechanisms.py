@@ -40,8 +40,6 @@ HARD_LIMITS = {
 
 # The search for lateness is left out for small problems. So is the first order on time, which this switch puts back.
 NO_MOVES_OF_RUNS = fixed(Facts, is_small=True) + fixed(Construction, deadline_states=40_000)
-# Below 5 s, the limit on the LP's size is never the lower of its two limits.
-ANY_LP = threshold(lp_up_to=HUGE, lp_cells_per_second=HUGE)
 
 ABLATIONS = [
     # First orders
@@ -69,8 +67,6 @@ ABLATIONS = [
     Row("Its pass for a proof", fixed(BeamParameters, proving_layer=0), "random:15:500", 1.5, 8, [PROOFS]),
     Row("Reordering the tails", fixed(BeamPlan, tails_share=0), "random:1:700", 3, 10),
     Row("The beam's forecast", fixed(BeamParameters, farthest_forecast=1), "random:1:300", 1, 14),
-    Row("Expecting much of the ants", fixed(Plan, ants_expected_gain=0.005), "uniform:0.1:1000", 0.5, 8),
-    Row("Expecting little of them", fixed(Plan, ants_expected_gain=0.2), "random:4:700", 0.5, 10),
     Row("Branching on cycles", fixed(SetupPlan, has_branching=False), "uniform:300", 0.3, 4, [PROOFS]),
     # Time windows, loads and lateness
     Row("Ignoring the times at first", fixed(Plan, untimed=None), "urgent:10:500", 0.3, 4),
@@ -125,11 +121,11 @@ ABLATIONS = [
     Row("No assignment without time", threshold(cells_per_second=HUGE), "crane:0.1:1000", 0.02, 10),
     Row("An assignment at medium sizes", threshold(assignment_up_to=1024), "crane:0.1:2500", 0.7, 3, [GAP, COST]),
     Row("None at large sizes", threshold(assignment_up_to=6000), "uniform:4500", 1, 3),
-    Row("No band without time", threshold(band_cells_per_second=HUGE), "random:1:6000", 0.2, 3, [TIME, COST]),
-    Row("The same with more time", threshold(band_cells_per_second=HUGE), "random:1:6000", 0.7, 3, [TIME, COST]),
+    Row("No band without time", threshold(band_cells_per_second=HUGE), "random:0.5:10000", 1, 3, [TIME, COST]),
     Row("The beam before slow ants", threshold(ants_cells_per_second=HUGE), "random:2:4000", 0.8, 6),
     Row("Quick ants before the beam", threshold(ants_cells_per_second=0), "random:0.1:2000", 1.2, 4),
     Row("No beam in a short run", threshold(beam_seconds=0), "random:1:200", 0.005, 100),
+    Row("Nor on many points", threshold(priced_cells_per_second=HUGE), "delivery:1001", 0.3, 8),
     Row("Except on few jobs", threshold(beam_always_up_to=0), "delivery:15", 0.005, 20, [PROOFS]),
     Row("Work on families by time", threshold(family_work_per_second=HUGE), "products:2000", 0.02, 10, [TIME, COST]),
     Row(
@@ -155,15 +151,12 @@ ABLATIONS = [
     Row("Ignoring cheap lateness", threshold(cheap_lateness=0), "late_points:0.002:500", 0.3, 4),
     Row("Heeding costly lateness", threshold(cheap_lateness=HUGE), "late_points:0.1:500", 0.3, 4),
     Row("Hoping for less travel", threshold(hoped_for_speed=1), "shift:300", 0.3, 6, [NO_ORDER, COST]),
-    Row("Giving that hope up", threshold(untimed_trial=1), "late_points:0.025:500", 0.3, 6),
-    Row("The same with deadlines", threshold(untimed_trial=1), "deadlines:500", 0.5, 8, [NO_ORDER, COST]),
     Row("Time for the repair", threshold(untimed_share=0.9), "urgent:15:500", 0.5, 6),
     Row("The same on more jobs", threshold(untimed_share=0.9), "urgent:10:1500", 0.5, 4),
     Row("The least late order", threshold(least_late_share=0), "overbooked:300", 0.3, 6, [LATENESS]),
     Row("Trying several starts", threshold(tried_starts=0), "any_start:60", 0.2, 12),
     Row("Keeping those trials short", threshold(start_share=0.2), "any_start:60", 0.2, 12),
-    Row("Moves of long runs", threshold(run_length=HUGE), "plant:300", 0.2, 8),
-    Row("None of short runs", threshold(run_length=0), "plant:50:100", 0.2, 10),
+    Row("Moves of long runs", [Stub("searches.lateness.kind:LatenessKind", "_families_for_runs")], "plant:300", 0.2, 8),
     Row("Bounds begin late", threshold(bounds_from_seconds=0), "delivery:21", 0.5, 20, [TIME]),
     Row(
         "Later in a counted run",
@@ -173,7 +166,6 @@ ABLATIONS = [
         6,
         [TIME, GAP],
     ),
-    Row("No large LP", ANY_LP, "cutting:1000", 1.5, 4, [COST, GAP]),
-    Row("No LP without time", threshold(lp_cells_per_second=HUGE), "cutting:450", 0.4, 8, [COST, GAP]),
+    Row("No LP without time", threshold(lp_cells_per_second=HUGE), "delivery:1001", 0.5, 8, [COST, GAP, TIME]),
     Row("No trees without time", threshold(held_karp_jobs_per_second=HUGE), "points:100000", 1, 4, [COST, GAP, TIME]),
 ]

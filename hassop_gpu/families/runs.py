@@ -1,7 +1,7 @@
-"""Building and improving a route from whole runs of families.
+"""Building a first route from whole runs of families.
 
-Both contract sets of jobs, called parts, to the single jobs of a small problem, which the beam then solves. For a first
-route the parts are the families. To improve a route they are its runs. `effort` is in units of the beam's work.
+Both contract sets of jobs, called parts, to the single jobs of a small problem, which the beam then solves. At first the
+parts are the families, and then they are the route's runs. `effort` is in units of the beam's work.
 """
 
 from dataclasses import replace

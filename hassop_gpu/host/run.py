@@ -174,7 +174,7 @@ class Run:
         is_idle = self._setup.has_given_up_on_ants and not any(activity.claim() for activity in self.activities)
         if reason in (None, "stall", "no_improvement") and not subproblem.goal.is_last():
             is_spent = is_idle or subproblem.budget.reason_to_stop(self.incumbent.cost, counts_apply)
-            if is_spent or (counts_apply and subproblem.goal.ends_early(subproblem.route)):
+            if is_spent or (counts_apply and subproblem.goal.ends_early()):
                 self._begin_next_goal()
         elif reason == "target":
             self.stop(reason)

@@ -59,40 +59,33 @@ class Strategy:
         context = replace(self._context, plan=plan)
         if plan.least_late:
             is_due = self._after((1 - context.budget.share_spent()) * (1 - THRESHOLDS.least_late_share))
-            yield Goal(context, route, lambda best: is_due(best) and self._is_late(), lambda: not self._is_late())
+            yield Goal(context, route, lambda: is_due() and self._is_late(), lambda: not self._is_late())
             least_late = replace(context, plan=plan.making_least_late())
             route = self._starts.return_to(self._incumbent.route)
-            yield Goal(least_late, route, lambda best: not self._is_late(), self._is_late)
+            yield Goal(least_late, route, lambda: not self._is_late(), self._is_late)
             route = self._starts.return_to(self._incumbent.route)
             context = replace(context, plan=self._context.plan.repairing())
         yield Goal(context, route, is_last=lambda: True)
 
-    def _after(self, share: float) -> Callable[[Array], bool]:
+    def _after(self, share: float) -> Callable[[], bool]:
         """Return a test of whether this share of the run has passed since now."""
         budget = self._context.budget
         until = budget.share_spent() + share
-        return lambda best: budget.share_spent() >= until
+        return lambda: budget.share_spent() >= until
 
     def _is_late(self) -> bool:
         return self._incumbent.cost == math.inf
 
     def _without_times(self, initial: Array | None) -> Goal:
-        """Return the goal that ignores times and loads. It is given up if many jobs are late after a short trial."""
+        """Return the goal that ignores times and loads, for the first part of the run."""
         timed = self._context
         assert timed.plan.untimed is not None
         instance = replace(timed.instance, schedule=None, start=self._starts.current)
         context = Context.of(instance, timed.plan.untimed, timed.budget.first_part(THRESHOLDS.untimed_share))
-        is_checked = False
-
-        def ends_early(best: Array) -> bool:
-            nonlocal is_checked
-            spent = timed.budget.share_spent()
-            if is_checked or spent < THRESHOLDS.untimed_trial:
-                return timed.budget.options.is_open_ended and spent >= THRESHOLDS.untimed_share
-            is_checked = True
-            return not times_matter_little(timed.instance, best)
-
-        return Goal(context, Starts(context).begin(initial), ends_early)
+        goal = Goal(context, Starts(context).begin(initial))
+        if timed.budget.options.is_open_ended:  # The first part of such a budget has no end either.
+            return replace(goal, ends_early=self._after(THRESHOLDS.untimed_share))
+        return goal
 
 
 def times_matter_little(instance: Instance, route: Array, speed_up: float = 1.0) -> bool:

@@ -52,13 +52,13 @@ class Goal:
     Attributes:
         context: The version of the problem. The search ends with a proof, or when this context's budget is spent.
         route: The order to begin with.
-        ends_early: Given the best route so far, returns whether to move on before that.
+        ends_early: Returns whether to move on before that.
         is_last: Returns whether the run ends with this search.
     """
 
     context: Context
     route: Array
-    ends_early: Callable[[Array], bool] = lambda route: False
+    ends_early: Callable[[], bool] = lambda: False
     is_last: Callable[[], bool] = lambda: False
 
 

@@ -61,7 +61,7 @@ def lateness_search(facts: Facts, options: Options, machine: Machine, most_ants:
     is_by_job = not has_points and (facts.has_travel or facts.times_are_matrix)
     cells = (facts.jobs + 2) ** 2 if is_by_job else 2 * facts.leg_cells
     has_legs = facts.times_are_matrix or not facts.is_free
-    return LatenessKind(ants, ants >= THRESHOLDS.many_ants, has_legs, has_points, cells, THRESHOLDS.run_length)
+    return LatenessKind(ants, ants >= THRESHOLDS.many_ants, has_legs, has_points, cells)
 
 
 def _may_have_trials(facts: Facts) -> bool:

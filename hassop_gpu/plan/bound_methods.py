@@ -1,6 +1,5 @@
 """Chooses the methods that improve the lower bound while the search goes on."""
 
-import math
 from dataclasses import dataclass
 
 from ..options import Options
@@ -47,7 +46,6 @@ def plan_bound_methods(facts: Facts, options: Options, machine: Machine, has_ass
     if facts.is_free:
         return BoundMethods()
     if is_wanted:
-        most_lp_jobs = THRESHOLDS.assignment_first
         most_bytes = WANTED_PASS_BYTES
         from_seconds = 0.0
     elif not is_usual_run or options.beam_width:
@@ -57,17 +55,17 @@ def plan_bound_methods(facts: Facts, options: Options, machine: Machine, has_ass
     ):  # The arcs, which are all that the methods know, are then little of the cost.
         return BoundMethods()
     else:
-        in_time = math.sqrt(THRESHOLDS.lp_cells_per_second * options.seconds)
-        # With modes, the relaxation gives each arc the best ones, and so stays far too low.
-        most_lp_jobs = int(min(THRESHOLDS.lp_up_to, in_time)) if facts.modes == facts.jobs else 0
         most_bytes = PASS_BYTES
         from_seconds = THRESHOLDS.counted_bounds_from_seconds if options.repeatable else THRESHOLDS.bounds_from_seconds
     has_time_for_trees = is_wanted or facts.jobs <= THRESHOLDS.held_karp_jobs_per_second * options.seconds
+    # With modes, the LP relaxation gives each arc the best ones, and so stays far too low.
+    does_lp_pay = facts.modes == facts.jobs and facts.jobs**2 <= THRESHOLDS.lp_cells_per_second * options.seconds
+    suits_lp = facts.jobs <= THRESHOLDS.assignment_first and (is_wanted or does_lp_pay)
     free_bytes = MEMORY_SHARE * machine.free_memory / machine.runs
     return BoundMethods(
         between_families=facts.changeovers > 2 or facts.is_matrix,
         by_held_karp=facts.is_symmetric and has_time_for_trees and facts.jobs >= THRESHOLDS.fewest_points,
-        by_lp=has_assignment and facts.jobs <= most_lp_jobs and not facts.has_set_rules,
+        by_lp=has_assignment and suits_lp and not facts.has_set_rules,
         has_passes=is_usual_run and not facts.has_times and facts.jobs <= THRESHOLDS.prefix_search_up_to,
         pass_bytes=int(max(min(most_bytes, free_bytes), LEAST_PASS_BYTES)),
         is_wanted=is_wanted,

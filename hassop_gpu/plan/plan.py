@@ -137,15 +137,6 @@ class Plan:
         return self.search.ants >= THRESHOLDS.many_ants
 
     @property
-    def ants_expected_gain(self) -> float:
-        """The fraction of the reduced cost that the ants are expected to save, whatever they have gained so far.
-
-        Annealing gains most at its end, so its early gains say little. Where the problem does not suit the beam, the
-        ants usually overtake it as they cool.
-        """
-        return 0.005 if self.facts.suits_beam else 0.2
-
-    @property
     def device_bytes(self) -> int:
         """An upper bound on the GPU memory that the run takes, apart from the beam's."""
         facts = self.facts
@@ -406,7 +397,10 @@ def _why_no_beam(facts: Facts, options: Options) -> str:
         return "it is turned off"
     if facts.has_set_rules:
         return "there are rules between large sets"
-    is_short = options.seconds < THRESHOLDS.beam_seconds and not options.beam_width
+    least_seconds = THRESHOLDS.beam_seconds
+    if not facts.is_matrix:
+        least_seconds = max(least_seconds, facts.jobs**2 / THRESHOLDS.priced_cells_per_second)
+    is_short = options.seconds < least_seconds and not options.beam_width
     if is_short and facts.jobs > THRESHOLDS.beam_always_up_to and not facts.is_dense:
         return "the time is short, and the rules are sparse"
     return ""

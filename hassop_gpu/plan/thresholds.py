@@ -25,10 +25,11 @@ class Thresholds:
     assignment_first: int = 1024  # Up to here the assignment is quick, so the ants wait for its duals.
     cells_per_second: float = 1.2e7  # It is left out if its matrix is too large for the time limit at this rate.
     assignment_up_to: int = 4000  # Beyond this, no work on a whole matrix pays, unless the problem suits the beam.
-    band_cells_per_second: float = 8e6  # Even then, the band of allowed arcs must be set up in time at this rate.
+    band_cells_per_second: float = 2e7  # Even then, a band of allowed arcs that is too large would overrun the limit.
     ants_cells_per_second: float = 4e6  # With a larger matrix, a beam that suits the problem runs before the ants.
     beam_seconds: float = 0.01  # In a shorter run, the beam pays only with dense rules.
-    beam_always_up_to: int = 20  # On this few jobs it runs anyway, since its proof comes at once.
+    priced_cells_per_second: float = 5e5  # Nor does it pay on more points, where its prices take much of the run.
+    beam_always_up_to: int = 20  # On this few jobs it always runs, since its proof comes at once.
 
     # First orders
     family_work_per_second: float = 2e7  # This much work may go into the sequence of the families.
@@ -40,18 +41,15 @@ class Thresholds:
     few_late: float = 0.03  # A search at a low temperature can repair an order in which this share of jobs is late.
     cheap_lateness: float = 0.5  # Lateness that costs at most this share of the arcs' cost is ignored at first.
     hoped_for_speed: float = 2.0  # A good order may travel this many times less than the first one.
-    untimed_trial: float = 0.1  # After this share of the run, few jobs must be late, or the times are not ignored.
     untimed_share: float = 0.3  # They are ignored for at most this share of the run.
     least_late_share: float = 0.3  # This last share goes to the least late order, if none is on time.
     tried_starts: int = 5  # A round trip with no start tries this many.
     start_share: float = 0.06  # Each of those gets this share of the run.
-    run_length: int = 4  # With fewer jobs in the average family, moves of whole runs do not pay.
 
     # Lower bounds, unless the user waits for a gap
     bounds_from_seconds: float = 0.15  # Most small problems are proved by then, with no need to compile more code.
     counted_bounds_from_seconds: float = 2.0  # They make a counted run longer, so they begin later there.
-    lp_up_to: int = 500  # A larger LP relaxation does not get far in seconds.
-    lp_cells_per_second: float = 5e4  # Nor does one that is too large for the time limit at this rate.
+    lp_cells_per_second: float = 5e4  # The LP relaxation of a larger matrix would not get far, and may overrun.
     held_karp_jobs_per_second: float = 1e4  # With more points, even two spanning trees take too much of the run.
 
     # Limits that follow from a method's data structures, or from work that cannot be interrupted

@@ -62,7 +62,6 @@ class LatenessKind:
     has_legs: bool  # This is set if going from job to job takes time or has a cost.
     has_points: bool  # This is set if the ants compute the legs from coordinates.
     leg_cells: int  # The table of legs has at most this many cells.
-    run_length: int  # The ants move whole runs if families have at least this many jobs on average.
     is_least_late: bool = False  # If this is set, the search minimises the time past the hard deadlines instead.
 
     def device_words(self, size: Dimensions) -> int:
@@ -94,7 +93,7 @@ class LatenessKind:
             return instance.groups
         if families is None or isinstance(travel_of(instance.costs), Points):
             return None  # Between points, a changeover is only one cost among others.
-        return families if instance.n >= self.run_length * (families.max() + 1) else None
+        return families
 
     def _layout(
         self, size: Dimensions, parameters: LatenessParameters, leg_cells: int, hinges: int, variant: LatenessVariant
