@@ -1,7 +1,7 @@
-"""Building a first route from whole runs of families.
+"""Builds a first route from whole runs of families.
 
-Both contract sets of jobs, called parts, to the single jobs of a small problem, which the beam then solves. At first the
-parts are the families, and then they are the route's runs. `effort` is in units of the beam's work.
+Sets of jobs, called parts, are contracted to the single jobs of a small problem, which the beam then solves. At first
+the parts are the families, and then they are the route's runs. `effort` is in units of the beam's work.
 """
 
 from dataclasses import replace
