@@ -6,7 +6,7 @@ result (`finish`). A workload is a set of activities with one budget.
 """
 
 from collections.abc import Mapping, Sequence
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ..backends.rounds import Report, Round
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .budget import Budget
 
 
-class Resource(Enum):
+class Resource(IntEnum):
     """What a slice of work runs on."""
 
     HOST = auto()  # One thread, which runs Python and the compiled routines that it calls.

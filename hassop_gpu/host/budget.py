@@ -255,7 +255,7 @@ class CountedBudget(Budget):
     """The budget of a repeatable run. The ants' iterations are its clock, and the machine counts as one thread."""
 
     is_counted = True
-    least_search_share = 0.2  # The run lasts until the ants are done, so a tiny share would make it very long.
+    least_search_share = 1 / 3  # The run lasts until the ants are done, so a tiny share would make it very long.
 
     def __init__(self, options: Options, clock: Clock, expected_iterations: int | None = None) -> None:
         """Make the budget. `expected_iterations` is for a stack, whose ants count their solutions themselves."""

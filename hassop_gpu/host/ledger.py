@@ -45,6 +45,7 @@ class Ledger:
         self._clock = clock
         self._accounts: dict[Activity, Account] = {}
         self._capacity = Capacity(1.0, 1.0)
+        self.has_host_work = False  # An activity claimed the host when this step began.
         self._step_seconds = 0.0  # The round that was planned in this step implies this length for it.
 
     def plan_round(self, capacity: Capacity) -> StartedSlice | None:
@@ -59,6 +60,7 @@ class Ledger:
         for activity in self._accounts.keys() - self.workload.activities:
             del self._accounts[activity]
         shares = self._shares()
+        self.has_host_work = bool(shares.claiming(Resource.HOST))
         for account in shares.claiming(Resource.BACKEND):
             # A small share comes in short rounds rather than in rare ones, so that its activity keeps up with the run.
             wanted = budget.slice_seconds(capacity.runs) * shares.of_resource(account, Resource.BACKEND)
@@ -70,12 +72,9 @@ class Ledger:
                 return StartedSlice(self, account, work)
         return None
 
-    def has_host_work(self) -> bool:
-        return bool(self._shares().claiming(Resource.HOST))
-
     def work_between_rounds(self) -> None:
         """Give the host's activities the time that they earn in this step, or one slice if the back end has no work."""
-        if self.workload.is_finished:
+        if self.workload.is_finished or not self.has_host_work:
             return
         if self.rounds_in_progress:
             self._spend_step()

@@ -91,7 +91,7 @@ class Scheduler:
             pool.map_on_threads(Ledger.work_between_rounds, self._ledgers, self._host_threads)
             if any(ledger.rounds_in_progress for ledger in self._ledgers):
                 self._host_seconds += self._clock.seconds() - began
-        elif self._background is None and self._ledgers[0].has_host_work():
+        elif self._background is None and self._ledgers[0].has_host_work:
             self._background = BackgroundWork(self._ledgers[0])
 
     def _may_use_background(self) -> bool:

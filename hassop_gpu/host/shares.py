@@ -99,7 +99,9 @@ class Shares:
         return max(overrun, 0) * idle_share * self.of_resource(account, Resource.HOST)
 
     def slice_for(self, account: Account, seconds: float) -> Slice:
-        return Slice(seconds, account.speeds, {resource: self.of_resource(account, resource) for resource in Resource})
+        host = self.of_resource(account, Resource.HOST)
+        backend = self.of_resource(account, Resource.BACKEND)
+        return Slice(seconds, account.speeds, {Resource.HOST: host, Resource.BACKEND: backend})
 
     def charge_among_rivals(self, account: Account, resource: Resource, seconds: float) -> None:
         """Charge an activity for a slice, and credit its time to all that claim the resource."""

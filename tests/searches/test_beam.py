@@ -311,7 +311,7 @@ def test_the_tails_are_reordered_once_the_beam_is_done(beam_leads, monkeypatch):
 def test_a_last_pass_is_wide_enough_for_a_proof_that_is_within_reach(monkeypatch):
     """A few layers here have many states, so the counted work pays for no uniform width that gives a proof."""
     problem = generate("random", 300, 4, 22)
-    options = {"iterations": 100, "backend": "cpu", "ants": 1}
+    options = {"iterations": 220, "backend": "cpu", "ants": 1}
     assert solve(problem, **options).optimal
     tune_search(monkeypatch, parameters, proving_layer=0)
     assert not solve(problem, **options).optimal
