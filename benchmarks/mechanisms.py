@@ -67,6 +67,8 @@ ABLATIONS = [
     Row("Its pass for a proof", fixed(BeamParameters, proving_layer=0), "random:15:500", 1.5, 8, [PROOFS]),
     Row("Reordering the tails", fixed(BeamPlan, tails_share=0), "random:1:700", 3, 10),
     Row("The beam's forecast", fixed(BeamParameters, farthest_forecast=1), "random:1:300", 1, 14),
+    Row("Expecting much of the ants", fixed(Plan, ants_expected_gain=0.005), "delivery:101", 0.2, 30),
+    Row("Expecting little of them", fixed(Plan, ants_expected_gain=0.2), "random:4:700", 0.5, 10),
     Row("Branching on cycles", fixed(SetupPlan, has_branching=False), "uniform:300", 0.3, 4, [PROOFS]),
     # Time windows, loads and lateness
     Row("Ignoring the times at first", fixed(Plan, untimed=None), "urgent:10:500", 0.3, 4),
@@ -166,6 +168,6 @@ ABLATIONS = [
         6,
         [TIME, GAP],
     ),
-    Row("No LP without time", threshold(lp_cells_per_second=HUGE), "delivery:1001", 0.5, 8, [COST, GAP, TIME]),
+    Row("No LP without time", threshold(lp_cells_per_second=HUGE), "random:5:1000", 0.5, 8, [COST, TIME]),
     Row("No trees without time", threshold(held_karp_jobs_per_second=HUGE), "points:100000", 1, 4, [COST, GAP, TIME]),
 ]

@@ -137,6 +137,15 @@ class Plan:
         return self.search.ants >= THRESHOLDS.many_ants
 
     @property
+    def ants_expected_gain(self) -> float:
+        """The fraction of the reduced cost that the ants are expected to save, whatever they have gained so far.
+
+        Annealing gains most at its end, and ants with a small share of the time show hardly any gain at first. Where
+        the problem does not suit the beam, they usually overtake it all the same.
+        """
+        return 0.005 if self.facts.suits_beam else 0.2
+
+    @property
     def device_bytes(self) -> int:
         """An upper bound on the GPU memory that the run takes, apart from the beam's."""
         facts = self.facts

@@ -9,7 +9,6 @@ from ..budget import ITERATIONS_PER_SECOND, RoundSizes
 from ..speeds import Effort
 from ..subproblem import Subproblem
 
-EXPECTED_GAIN = 0.005  # Annealing gains most at its end, so the ants are expected to gain a little even while hot.
 FETCH_SECONDS = 0.15  # The best order is fetched at least this often, since a failing device would lose it.
 FETCH_WORK = 1 << 18  # In a counted run, it is fetched whenever each ant has done this much work.
 UNFINISHED_WORK = 0.01  # A round in which no iteration has ended counts as this much, so that its time is not ignored.
@@ -24,7 +23,7 @@ class AntsActivity:
         self._claim = Claim(
             Resource.BACKEND,
             ITERATIONS_PER_SECOND,
-            expected_gain=EXPECTED_GAIN,
+            expected_gain=subproblem.context.plan.ants_expected_gain,
             reserved_share=subproblem.budget.least_search_share,
         )
         self._rounds_in_progress = 0
