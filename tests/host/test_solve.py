@@ -27,7 +27,9 @@ def test_threads_do_not_change_the_result_but_the_seed_does(options):
     on_one_thread = solve(HARD_PROBLEM, backend="cpu", threads=1, **options)
     for threads in (2, 5):
         assert outcome(solve(HARD_PROBLEM, backend="cpu", threads=threads, **options)) == outcome(on_one_thread)
-    assert solve(HARD_PROBLEM, backend="cpu", seed=9, **options).order != on_one_thread.order
+    # The beam draws no random numbers, and its order may be the best one.
+    first, second = (solve(HARD_PROBLEM, backend="cpu", seed=seed, beam=False, **options) for seed in (0, 9))
+    assert first.order != second.order
 
 
 def test_a_time_limit_that_is_far_off_does_not_change_a_counted_run():
