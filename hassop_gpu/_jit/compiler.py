@@ -5,7 +5,6 @@ processes at once. Here the cache's folder is named after all compiled source, a
 with a checksum. Compiling does not count against a run's time limit, and Ctrl-C ends the wait for it.
 """
 
-import gc
 import hashlib
 import logging
 import os
@@ -29,6 +28,7 @@ from platformdirs import user_cache_path
 
 from ..notices import warn_about_installation
 from ..runtime import clock, interrupts, pool
+from ..runtime.garbage import garbage_collector_paused
 from .cpu_pipeline import EntryPipeline
 from .routines import F, inlined_type
 
@@ -73,20 +73,6 @@ def cache_folder() -> Path:
     return folder
 
 
-@contextmanager
-def _garbage_collector_paused() -> Iterator[None]:
-    """Pause the garbage collector. The compiler makes millions of lasting objects, and scanning them takes a tenth of
-    its time.
-    """
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 class _CheckedFiles:
     """A replacement for the index of Numba's cache. Each compilation is one file, which begins with its checksum."""
 
@@ -107,7 +93,7 @@ class _CheckedFiles:
         if not clock.compiling.seconds():
             log.info(NOTICE)
         _task.timing.enter_context(clock.compiling.running())
-        _task.timing.enter_context(_garbage_collector_paused())
+        _task.timing.enter_context(garbage_collector_paused())
         return None
 
     def save(self, key: Any, payload: Any) -> None:

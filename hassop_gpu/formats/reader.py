@@ -5,12 +5,10 @@ reader in `model/tables`. Further files and the user's options are added to the 
 settles the jobs' names, so that the rules can be read, and checks the problem as a whole.
 """
 
-import gc
 import logging
 import os
 import re
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -38,6 +36,7 @@ from ..model.tables.shift_lists import holds_shifts, read_shifts
 from ..model.times import is_date
 from ..model.timing import TimeArguments
 from ..model.units import Measure, Rate, checked_time_unit, rate_in
+from ..runtime.garbage import garbage_collector_paused
 from . import csv_files, json_problem, json_tables, tsplib, window_files
 from .source import decode, errors_prefixed, name_without_gz, read_bytes
 from .summary import summary
@@ -201,19 +200,7 @@ def read_file(path: PathLike, reading: ReadOptions) -> tuple[Problem, list[str]]
     return read_data(data, name_without_gz(Path(path)), origin, reading)
 
 
-@contextmanager
-def _garbage_collector_paused() -> Iterator[None]:
-    """Pause the garbage collector, which would search a table's many small objects for cycles over and over."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_garbage_collector_paused()
+@garbage_collector_paused()
 def read_data(data: bytes, name: Path, origin: str, reading: ReadOptions) -> tuple[Problem, list[str]]:
     """Return the problem in a file's bytes, and some lines that say what was understood.
 
