@@ -1,7 +1,7 @@
 """A subproblem is one version of the problem, with a fixed first job if it needs one, under one plan.
 
-Most runs have a single subproblem, and `strategy` lists the exceptions. The activities that work on a subproblem do
-not call each other. They hand their orders and bounds to it, and find there what the others have built.
+Most runs have a single subproblem, and `strategy` lists the exceptions. The activities that work on a subproblem
+hand their orders and bounds to it, and find there what the others have built.
 """
 
 from collections.abc import Callable
@@ -74,7 +74,6 @@ class Subproblem:
         self.route = goal.route
         self.grade = self.instance.objective.grade(goal.route)
         self.first_grade = self.grade
-        self.pinned_instance = _with_sets_pinned(self.instance, goal.route)
         self.is_set_up = False
         self.is_beam_active = False
         self.search: Search | None = None
@@ -141,10 +140,3 @@ class Subproblem:
         self._incumbent.offer(self.route, grade)
         if self._incumbent.route is self.route or self.is_relaxed:
             self.budget.note_improvement(age)
-
-
-def _with_sets_pinned(instance: Instance, route: Array) -> Instance:
-    """Return the instance that the searches work on, in which each rule between sets is tied to one job of `route`."""
-    if not instance.rules.sets:
-        return instance
-    return replace(instance, rules=instance.rules.pinned(instance.jobs(route)))

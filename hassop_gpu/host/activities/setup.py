@@ -7,6 +7,7 @@ it is done, and a limit can end it at any piece.
 import math
 from collections import deque
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -137,7 +138,9 @@ class SetupBuilder:
         self._workers = Workers(context.plan.machine.threads, context.budget.is_overdue)
         self._order = context.instance.jobs(subproblem.route)
         self._has_fixed_start = subproblem.has_fixed_start
-        self._instance = subproblem.pinned_instance
+        self._instance = context.instance
+        if context.instance.rules.sets:  # The searches need each rule between sets tied to one job of the route.
+            self._instance = replace(context.instance, rules=context.instance.rules.pinned(self._order))
 
     @cached_property
     def _graph(self) -> Graph:
