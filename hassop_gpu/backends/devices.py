@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from ..errors import SolveError
+from ..kernels.occupancy import RESIDENT_WARPS
 
-RESIDENT_WARPS = 16  # Each multiprocessor runs this many ants at once.
-MAX_REGISTERS = 65536 // (32 * RESIDENT_WARPS)  # A thread may have this many, if those warps are to fit.
 LOWEST_CAPABILITY = (7, 5)  # The lowest compute capability that is supported.
 
 
