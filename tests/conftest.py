@@ -85,4 +85,12 @@ def copies(monkeypatch):
     recorded = {"set": [], "get": []}
     for name, sizes in recorded.items():
         monkeypatch.setattr(cupy.ndarray, name, recording(getattr(cupy.ndarray, name), sizes))
+    runtime = cupy.cuda.runtime
+    copy = runtime.memcpyAsync
+
+    def record_and_queue(target, source, size, kind, stream):
+        recorded["set" if kind == runtime.memcpyHostToDevice else "get"].append(size)
+        copy(target, source, size, kind, stream)
+
+    monkeypatch.setattr(runtime, "memcpyAsync", record_and_queue)
     return recorded

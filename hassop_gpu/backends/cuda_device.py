@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import cupy
+import numpy as np
 
 from .._jit.compiler import compile_in_background
 from .._jit.cuda_compiler import compile_kernel, configure_launch, device_context
@@ -16,6 +17,7 @@ from .blocks import WARPS_PER_THREAD_BLOCK
 from .devices import Device, DeviceFailure, first_line
 
 WARP_WIDTH = 32
+NULL_STREAM = 0
 _kernels: dict[tuple[Kernel, tuple[int, int]], Any] = {}  # The key is a function and a compute capability.
 
 
@@ -105,12 +107,29 @@ def address_of(array: Any) -> int:
     return int(array.data.ptr)
 
 
+def queue_upload(target: Any, source: Array) -> None:
+    """Queue a copy from a contiguous array on the host to one of the same size on the current device.
+
+    CuPy's `set` and `get` are avoided, since they call `cudaSetDevice`. The runtime remembers that device for the
+    thread after its context has been popped, and choosing GPU 0 again would open that GPU.
+    """
+    runtime = cupy.cuda.runtime
+    runtime.memcpyAsync(address_of(target), source.ctypes.data, target.nbytes, runtime.memcpyHostToDevice, NULL_STREAM)
+
+
+def queue_download(target: Array, source: Any) -> None:
+    """Queue a copy from an array on the current device to a contiguous one of the same size on the host."""
+    runtime = cupy.cuda.runtime
+    runtime.memcpyAsync(target.ctypes.data, address_of(source), target.nbytes, runtime.memcpyDeviceToHost, NULL_STREAM)
+
+
 def upload(target: Any, source: Array) -> None:
-    """Copy from ordinary memory to the device, and wait for that, since CuPy's `set` does not keep its source alive.
+    """Copy from ordinary memory to the device, and wait for that, since a queued copy does not keep its source alive.
 
     `cupy.asarray` would stage the whole array in pinned memory, and keep that.
     """
-    target.set(source)
+    words = np.ascontiguousarray(source, target.dtype)
+    queue_upload(target, words)
     cupy.cuda.Stream.null.synchronize()
 
 
