@@ -21,7 +21,16 @@ import numpy as np
 from ..arrays import Array
 from ..kernels.layout import HEADER_WORDS, Command
 from .blocks import Block, Program, Workspace, place_arrays
-from .cuda_device import PrivatePool, address_of, launcher, pinned_words, upload, working_on
+from .cuda_device import (
+    PrivatePool,
+    address_of,
+    launcher,
+    pinned_words,
+    queue_download,
+    queue_upload,
+    upload,
+    working_on,
+)
 from .devices import Device, DeviceFailure
 from .rounds import Report, Round
 
@@ -138,7 +147,7 @@ class CudaBackend:
         submission.began.record()
         for launch, address, argument in launches:
             launch(address, argument)
-        results_on_device.get(out=results_on_host, blocking=False)
+        queue_download(results_on_host, results_on_device)
         submission.ended.record()
 
     def _send(self, buffer: TransferBuffer, rounds: list[Round], commands: Array) -> int:
@@ -152,7 +161,7 @@ class CudaBackend:
         ]
         commands[:, Command.ORDERS] = table + 4 * np.array(order_offsets)
         np.concatenate([commands.ravel().view(np.int32), *(each.orders for each in rounds)], out=on_host)
-        on_device.set(on_host)
+        queue_upload(on_device, on_host)
         return table
 
     def _launches(self, rounds: list[Round], commands: Array, table: int) -> list[tuple[Any, int, int]]:
