@@ -68,29 +68,15 @@ def load(tmp_path):
 
 @pytest.fixture
 def copies(monkeypatch):
-    """Record the size in bytes of each copy to a software device, under "set", and of each from it, under "get"."""
-    import cupy
-
-    if not describe(0).is_software:
-        pytest.skip("CuPy's own classes cannot be patched")
-
-    def recording(copy, sizes):
-        def record_and_copy(array, *arguments, **keywords):
-            if array.ndim:  # The software device fetches a scalar whenever an array is sliced.
-                sizes.append(array.nbytes)
-            return copy(array, *arguments, **keywords)
-
-        return record_and_copy
+    """Record the size in bytes of each of the solver's copies to a device, under "set", and from it, under "get"."""
+    from cupy.cuda import runtime
 
     recorded = {"set": [], "get": []}
-    for name, sizes in recorded.items():
-        monkeypatch.setattr(cupy.ndarray, name, recording(getattr(cupy.ndarray, name), sizes))
-    runtime = cupy.cuda.runtime
     copy = runtime.memcpyAsync
 
-    def record_and_queue(target, source, size, kind, stream):
+    def record_and_copy(target, source, size, kind, stream):
         recorded["set" if kind == runtime.memcpyHostToDevice else "get"].append(size)
         copy(target, source, size, kind, stream)
 
-    monkeypatch.setattr(runtime, "memcpyAsync", record_and_queue)
+    monkeypatch.setattr(runtime, "memcpyAsync", record_and_copy)
     return recorded

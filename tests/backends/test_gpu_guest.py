@@ -20,19 +20,28 @@ from hassop_gpu import solve, solve_many, solve_stack
 from hassop_gpu.generate import generate
 problem = generate("delivery", 100, 1)
 brief = {"ants": 1, "beam": False, "iterations": 1}
+
+def assert_thread_is_untouched():
+    # The driver has a current context for each thread, and the runtime a current device that outlives that context.
+    from numba.cuda.cudadrv.driver import driver
+    assert not int(driver.cuCtxGetCurrent())
+    assert cupy.cuda.runtime.getDevice() == 0
 """
 
 
 @pytest.fixture
 def run_in_new_process(tmp_path):
-    """Return a function that runs code in a new process, and returns the devices that it opened."""
+    """Return a function that runs code in a new process, and returns the devices that it opened if it ran a kernel."""
     if choice.device_count() < 2 or not choice.describe(0).is_software:
         pytest.skip("it needs a software device's profile, and two devices")
 
     def run(code):
-        environment = os.environ | {"SOFTGPU_PROFILE": str(tmp_path / "profile.json")}
+        profile = tmp_path / "profile.json"
+        environment = os.environ | {"SOFTGPU_PROFILE": str(profile)}
         subprocess.run([sys.executable, "-c", PRELUDE + code], env=environment, check=True)
-        return json.loads((tmp_path / "profile.json").read_text())["devices_opened"]
+        if not profile.exists():
+            return None
+        return json.loads(profile.read_text())["devices_opened"]
 
     return run
 
@@ -44,12 +53,22 @@ def cupy():
 
 def test_only_the_device_asked_for_is_opened_and_the_thread_is_not_left_on_it(run_in_new_process):
     code = """
-from numba.cuda.cudadrv.driver import driver
 solve(problem, backend="cuda", device=1, **brief)
+assert_thread_is_untouched()
+assert next(solve_many([problem], backend="cuda", devices=[1], **brief)).backend == "cuda"
+assert_thread_is_untouched()
 solve_stack([[[0, 1], [2, 0]]], backend="cuda", devices=[1], iterations=1)
-assert not int(driver.cuCtxGetCurrent())
+assert_thread_is_untouched()
 """
     assert run_in_new_process(code) == [1]
+
+
+def test_listing_the_devices_does_not_leave_the_thread_on_one(run_in_new_process):
+    run_in_new_process("""
+from hassop_gpu.cli.main import main
+assert main(["info"]) == 0
+assert_thread_is_untouched()
+""")
 
 
 def test_starting_cuda_is_off_the_clock(run_in_new_process):
