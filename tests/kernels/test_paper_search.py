@@ -1,8 +1,12 @@
 """Each variant of SOP-3-exchange against a reference that tests feasibility pair by pair."""
 
+from itertools import pairwise
+
+import numpy as np
 import pytest
 from helpers import VARIANTS, iterate, node_rules, plain_cost, random_problem, search_of
 
+from hassop_gpu import Problem
 from hassop_gpu._jit.views import view_of
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.paper.colony import run_ant
@@ -136,3 +140,23 @@ def test_an_ant_that_pauses_at_every_chance_ends_with_the_same_order(variant):
     assert with_pauses == without_pauses
     assert many_turns > 30
     assert one_turn == 1
+
+
+def work_of_an_ant(problem, **variant):
+    """Return the work that one ant counts in an iteration."""
+    block = view_of(search_of(problem, 1, preset="paper", **variant).block.words)
+    return run_ant(block, state_of(block, 0), 0, 10**8, True)
+
+
+def test_the_work_counts_the_bound_even_if_left_segments_are_short():
+    n = 100
+    work = work_of_an_ant(Problem(np.ones((n, n), int)), or_exchange=True)
+    assert work > n * n // 2 + n * (n - 4)  # These are the candidates, and the two bounds for each h.
+
+
+def test_the_work_counts_each_rule_that_is_followed():
+    layers = np.arange(60).reshape(6, 10).tolist()
+    rules = [(a, b) for earlier, later in pairwise(layers) for a in earlier for b in later]
+    work = work_of_an_ant(Problem(np.ones((60, 60), int), rules))
+    left_segments = 2 * 5 * (10 * 9 // 2)  # In each direction, the jobs of five layers have ten rules each.
+    assert work > len(rules) + 10 * left_segments

@@ -12,6 +12,6 @@ It is an Ant Colony System with a local search. `colony` joins the parts of one 
 The paper applies the local update as each ant moves. Here all ants read a matrix that is frozen for the iteration, and
 the update follows once for each ant that used an arc. The result then does not depend on scheduling.
 
-An ant can pause anywhere, so that no launch runs for long. `layout` declares the memory, and `cpu_entry` and
-`cuda_entry` run the colony on each back end.
+An ant pauses when it has done its budget of `work`, so that no launch runs for long. `layout` declares the memory, and
+`cpu_entry` and `cuda_entry` run the colony on each back end.
 """

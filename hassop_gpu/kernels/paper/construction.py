@@ -23,11 +23,11 @@ from ..._jit.warp import (
 from ..layout import array_in
 from ..random import draw
 from .layout import RATE_BITS, AntVariable, PaperAnt, PaperField, PaperProblem
+from .work import STEP_WORK, visit_work
 
 MAX_ATTRACTION = 1 << 60  # No τ·η is larger.
 WEIGHT_SHIFT = 20  # A draw drops this many bits of each τ·η, so that their sum fits in a long.
 FRACTION_BITS = 30
-STEP_WORK = 4  # Placing a node counts as this much work for each lane, and each candidate as 1.
 
 
 @routine
@@ -65,9 +65,10 @@ def construct(block: View, problem: PaperProblem, ant: PaperAnt, key: int, budge
             index = _most_attractive(pheromone, visibility, ant.stack, candidates)
         else:
             index = _draw_in_proportion(pheromone, visibility, ant.stack, candidates, draw(key, 2 * placed + 1))
-        budget -= candidates + STEP_WORK * width()
-        candidates -= 1
         node = ant.stack[index]
+        successors = problem.link_start[node + 1] - problem.link_start[node]
+        budget -= visit_work(candidates + successors) + STEP_WORK * width()
+        candidates -= 1
         last_candidate = ant.stack[candidates]
         sync()
         if lane() == 0:

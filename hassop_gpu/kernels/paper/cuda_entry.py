@@ -1,21 +1,31 @@
-"""HAS-SOP on a GPU. Ants pause when a launch's budget is spent, so an iteration may take several turns."""
+"""HAS-SOP on a GPU. Ants pause when a launch's budget is spent, so an iteration may take several turns.
 
+Three limits keep a launch below about 100 ms on an H100. A few ants are bound by the memory's latency, so the work of
+each is limited. Many ants on a large matrix are bound by its bandwidth, so their total work is limited too. Last, an
+ant cannot pause within a pass over its order, so a huge colony is split into groups, and each launch runs the next one.
+"""
+
+import math
 from enum import IntEnum
 from functools import cache
 from typing import Any
 
-from ..._jit.integers import long
+from ..._jit.integers import long, routine, word
 from ..._jit.routines import named_for
-from ..._jit.views import view_at
+from ..._jit.views import View, view_at
+from ..._jit.warp import lane
 from ..cuda_launch import Kernel, Launch, block_and_command, scratch_of, this_warp
 from ..layout import Command, Field, most_iterations
 from .colony import choose_best, is_due, run_ant, summarise, update
-from .layout import PaperVariant, state_of
+from .layout import ColonyCounter, PaperVariant, colony_counters, state_of
 
-# A warp may issue about this many instructions in a round, which is far below a display watchdog's two seconds.
-ROUND_BUDGET = 1 << 22
+ROUND_BUDGET = 1 << 22  # An ant may do about this much work in a round.
+LAUNCH_BUDGET = 1 << 30  # All ants together may do about this much in a launch, unless their costs fit in the cache.
+CACHED_COSTS = 1 << 22  # Matrices with this many cells in all fit in the L2 cache.
+LAUNCH_NODES = 1 << 26  # The orders of the ants in a launch have at most this many nodes in all.
+BUDGET_BITS = 32  # The argument of the ants' kernel has their budget in these low bits, and a group's size above them.
 MAX_TURNS = 128
-MAX_BUDGET_PARTS = 64  # A turn gets at least one part in this many of the round's budget.
+MAX_BUDGET_PARTS = 64  # Further turns do not split the round's budget into more parts than this.
 
 
 class ColonyTask(IntEnum):
@@ -27,15 +37,28 @@ class ColonyTask(IntEnum):
 
 
 def launches(variant: int, headers: Any, commands: Any, waves: int) -> list[Launch]:
-    """Return the launches of one round. The device runs the warps of a launch in `waves` groups, one after another."""
+    """Return the launches of one round. The device would run all ants in `waves` batches, one after another."""
     turns = min(MAX_TURNS, most_iterations(commands))
-    budget = ROUND_BUDGET // min(max(turns, 1) * waves, MAX_BUDGET_PARTS)
+    group_size = max(LAUNCH_NODES // int(headers[:, Field.N].sum()), 1)
+    budget = _turn_budget(headers, turns, group_size, waves)
     turn = [
-        Launch(ants_for(variant), budget, has_scratch=True),
+        Launch(ants_for(variant), group_size << BUDGET_BITS | budget, has_scratch=True),
         Launch(tend_colony, ColonyTask.CHOOSE_BEST),
         Launch(tend_colony, ColonyTask.UPDATE),
     ]
     return [*turn * turns, Launch(tend_colony, ColonyTask.SUMMARISE)]
+
+
+def _turn_budget(headers: Any, turns: int, group_size: int, waves: int) -> int:
+    """Return the work that each ant may do in one of a round's launches."""
+    colony_sizes = headers[:, Field.ANTS]
+    running_ants = int(colony_sizes.clip(max=group_size).sum())
+    running_waves = math.ceil(waves * running_ants / colony_sizes.sum())
+    parts = max(min(turns * running_waves, MAX_BUDGET_PARTS), running_waves)
+    budget = ROUND_BUDGET // parts
+    if (headers[:, Field.N] ** 2).sum() > CACHED_COSTS:
+        return min(budget, LAUNCH_BUDGET // running_ants)
+    return budget
 
 
 def kernels(variant: int) -> list[Kernel]:
@@ -47,14 +70,25 @@ def ants_for(variant: int) -> Kernel:
     """Return the kernel in which each warp takes one ant's turn."""
     in_place = variant == PaperVariant.IN_PLACE
 
-    def ants(table: int, budget: int) -> None:
+    def ants(table: int, limits: int) -> None:
         block, command = block_and_command(long(table))
         number = this_warp().number
-        if number < block[Field.ANTS] and is_due(block, command):
+        budget = word(long(limits))
+        group_size = word(long(limits) >> BUDGET_BITS)
+        if _is_running(block, number, group_size) and is_due(block, command):
             scratch = state_of(block, number) if in_place else scratch_of(block)
             run_ant(block, scratch, number, budget, in_place)
 
     return named_for(ants, PaperVariant(variant))
+
+
+@routine
+def _is_running(block: View, number: int, group_size: int) -> bool:
+    """Return whether an ant exists, and is in the group whose turn it is."""
+    groups = (block[Field.ANTS] + group_size - 1) // group_size
+    earlier_launches = colony_counters(block)[ColonyCounter.LAUNCHES]
+    running_group = earlier_launches - earlier_launches // groups * groups
+    return number < block[Field.ANTS] and number // group_size == running_group
 
 
 def tend_colony(table: int, task: int) -> None:
@@ -65,5 +99,7 @@ def tend_colony(table: int, task: int) -> None:
         update(block, share)
     elif share.number == 0 and task == ColonyTask.CHOOSE_BEST:
         choose_best(block, command)
+        if lane() == 0:
+            colony_counters(block)[ColonyCounter.LAUNCHES] += 1
     elif share.number == 0:
         summarise(block, command, view_at(command[Command.SUMMARY]))

@@ -16,14 +16,13 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, lowest_bit, most, routine, word, word_range
 from ..._jit.views import lanes_max
-from ..._jit.warp import ballot, chunks, is_cpu, lane, lanes, maximum, minimum, shuffle, sync, votes_up_to, width
+from ..._jit.warp import ballot, chunks, lane, lanes, maximum, minimum, shuffle, sync, votes_up_to, width
 from .layout import ExchangeRule, PaperAnt, PaperProblem
 from .three_exchange import ThreeExchange, no_exchange
+from .work import STEP_WORK, visit_work
 
 NO_GAIN = -1 << 30
 LAST_STAMP = 1 << 30
-LEFT_WORK = 4  # Trying a left segment counts as this much work.
-WARP_RIGHT_WORK = 4  # Trying a right segment counts as this much on a GPU, and as 1 on the CPU.
 
 
 class LabelingSearch(NamedTuple):
@@ -89,13 +88,19 @@ def try_left_segments(
     longest_left: int,
     stamp: int,
     rule: int,
-) -> tuple[ThreeExchange, int]:
-    """Try one more left segment in each lane, after `tried` shorter ones. Return the move for `rule`, and the work."""
+    budget: int,
+) -> tuple[ThreeExchange, int, int]:
+    """Try one more left segment in each lane, after `tried` shorter ones, but stop early if the budget is spent.
+
+    Return the move for `rule`, the new number of segments that have been tried, and the rest of the budget. The labels
+    of a segment that is left untried do no harm, since they apply to no shorter one.
+    """
     direction = search.direction
     length = tried + 1 + lane()
     i = search.h + direction * length
+    labelled = word(0)
     if length <= longest_left:
-        _label_successors(problem, ant, direction, ant.nodes[i], stamp - length)
+        labelled = _label_successors(problem, ant, direction, ant.nodes[i], stamp - length)
     sync()
     opening = word(NO_GAIN)
     if length <= longest_left and ant.labels[ant.nodes[i + direction]] < stamp - length:
@@ -103,7 +108,7 @@ def try_left_segments(
 
     hopeful_lanes = ballot(opening + max_closing > 0)
     best = no_exchange()
-    work = LEFT_WORK * width()
+    budget -= (STEP_WORK + maximum(labelled)) * width()  # All lanes wait for the one with the most successors.
     while hopeful_lanes != 0 and keeps_searching(rule, best):
         source = lowest_bit(hopeful_lanes)
         hopeful_lanes &= word(hopeful_lanes - 1)
@@ -112,11 +117,14 @@ def try_left_segments(
         gain, right_length, looked_at = _grow_right(
             problem, ant, search, i, shuffle(opening, source), stamp - length, rule == ExchangeRule.FIRST_FOUND
         )
-        work += looked_at if is_cpu() else WARP_RIGHT_WORK * looked_at
+        budget -= visit_work(looked_at)
         if gain > best.gain:
             best = _as_forward_move(search, gain, i, i + direction * right_length)
+        if budget <= 0:
+            break
     sync()
-    return best, work
+    finished_lanes = width() if hopeful_lanes == 0 else lowest_bit(hopeful_lanes)
+    return best, tried + finished_lanes, budget
 
 
 @routine
@@ -132,11 +140,14 @@ def _half_for(problem: PaperProblem, direction: int) -> int:
 
 
 @routine
-def _label_successors(problem: PaperProblem, ant: PaperAnt, direction: int, node: int, label: int) -> None:
-    """Label a node's direct successors, unless a shorter left segment has done so."""
+def _label_successors(problem: PaperProblem, ant: PaperAnt, direction: int, node: int, label: int) -> int:
+    """Label a node's direct successors, unless a shorter left segment has done so. Return how many it has."""
     index = _half_for(problem, direction) + node
-    for link in word_range(problem.link_start[index], problem.link_start[index + 1], 1):
+    start = problem.link_start[index]
+    stop = problem.link_start[index + 1]
+    for link in word_range(start, stop, 1):
         lanes_max(ant.labels, problem.links[link], label)
+    return stop - start
 
 
 @routine

@@ -68,6 +68,7 @@ class ColonyCounter(Struct):
     BEST_COST = takes(1)
     BEST_ITERATION = takes(1)
     UPDATE_IS_DUE = takes(1)  # This is set if the ants' last turns have ended an iteration.
+    LAUNCHES = takes(1)  # On a GPU, it counts the launches of the ants, and so tells which group of them is next.
     END = ends()
 
 

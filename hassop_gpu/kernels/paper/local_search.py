@@ -12,6 +12,7 @@ from ..._jit.warp import lane, lanes, sync, width
 from .labeling import closing_bound, keeps_searching, longest_right, next_stamp, search_from, try_left_segments
 from .layout import NOWHERE, AntVariable, ExchangeRule, PaperAnt, PaperField, PaperProblem, Selection
 from .three_exchange import ThreeExchange, apply_exchange, no_exchange, update_positions
+from .work import visit_work
 
 OR_EXCHANGE_LENGTH = 3
 
@@ -50,6 +51,10 @@ def improve(block: View, problem: PaperProblem, ant: PaperAnt, budget: int) -> t
     is_done = False
     while budget > 0 and not is_done:
         if h == NOWHERE:
+            if selection == Selection.DONT_LOOK:
+                active_position = _next_active(ant, n, cursor)
+                budget -= (active_position - cursor) * width()
+                cursor = active_position
             h, cursor = _next_h(ant, n, selection, cursor)
             scanned = word(0)
         if h == NOWHERE:  # The stack is empty, or a sweep has ended. Only BEST_OF_ALL gets here with a move in hand.
@@ -85,6 +90,14 @@ def improve(block: View, problem: PaperProblem, ant: PaperAnt, budget: int) -> t
 
 
 @routine
+def _next_active(ant: PaperAnt, n: int, position: int) -> int:
+    """Return the first position from this one on whose node's don't-look bit is off, or n if there is none."""
+    while position < n and ant.is_active[ant.nodes[position]] == 0:
+        position += 1
+    return position
+
+
+@routine
 def _next_h(ant: PaperAnt, n: int, selection: int, cursor: int) -> tuple[int, int]:
     """Deactivate the next node, and return its position and the new cursor. At the end, the position is NOWHERE."""
     if selection == Selection.STACK:
@@ -93,8 +106,6 @@ def _next_h(ant: PaperAnt, n: int, selection: int, cursor: int) -> tuple[int, in
         cursor -= 1
         h = ant.positions[ant.stack[cursor]]
     else:
-        while cursor < n and selection == Selection.DONT_LOOK and ant.is_active[ant.nodes[cursor]] == 0:
-            cursor += 1
         if cursor == n:
             return word(NOWHERE), word(0)
         h = cursor
@@ -129,16 +140,17 @@ def _continue_search(
         origin = problem.n
     tried = scanned - origin
     search = search_from(problem, ant, h, direction)
-    longest_left = least(max_left, longest_right(search, h + direction))
+    reach = longest_right(search, h + direction)
+    longest_left = least(max_left, reach)
     if tried < longest_left:
         max_closing = closing_bound(problem, ant, search)
         while tried < longest_left and budget > 0 and keeps_searching(rule, best):
-            move, work = try_left_segments(problem, ant, search, max_closing, tried, longest_left, stamp, rule)
+            move, tried, budget = try_left_segments(
+                problem, ant, search, max_closing, tried, longest_left, stamp, rule, budget
+            )
             if move.gain > best.gain:
                 best = move
-            tried += width()
-            budget -= work
-        budget -= longest_left  # This is the work of the bound.
+        budget -= visit_work(reach)  # This is the work of the bound. It also covers a move, which is no longer.
     if tried >= longest_left:
         tried = problem.n
     return origin + tried, best, budget
