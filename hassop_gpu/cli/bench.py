@@ -1,113 +1,80 @@
-"""The subcommand `bench`, which prints, saves and draws the measurements of `throughput.py`."""
+"""The subcommand `bench`, which prints, saves and draws the measurements of `throughput`."""
 
 import json
 import math
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
-from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 from tqdm import tqdm
 
-from .. import machine, plot, throughput
+from .. import machine
 from ..backends.choice import describe
 from ..backends.devices import CudaUnavailable, Device
 from ..errors import InputError
 from ..formats import output
-from ..options import Options
-from ..throughput import Backends, LabelledProblems, ReportRow
-from .files import read_problem
-from .main import SUCCESS, printable
+from ..options import Options, flag_of
+from ..runtime import interrupts
+from ..throughput.backends import (
+    GPU,
+    BenchProblem,
+    ReportRow,
+    backends_to_compare,
+    check_agreement,
+    generated_problems,
+    main_pair,
+)
+from .bench_chart import save_chart
+from .bench_tables import TABLE_KEYS, BenchSettings, BenchTable, tables_for
+from .files import read_problem, reading_of
+from .main import SUCCESS
+from .parser import reading_keywords
 
 REPORT_VERSION = 1
-STACK_FACTOR = 16  # The stack has this many times the problems of the batch.
-MIN_COLUMN_WIDTH = 10
-BAR_GROUP_HEIGHT = 0.8  # The bars of one case fill this share of the distance between cases.
-
-# These map the keys of a table's rows to the formats in which they are printed.
-EQUAL_TIME_COLUMNS = {
-    "instance": "",
-    "n": ",",
-    "backend": "",
-    "cost": ",.7g",
-    "change": "+.2%",
-    "seconds": ".2f",
-    "states_per_second": ",.0f",
-    "solutions_per_second": ",.0f",
-}
-RACE_COLUMNS = {"kind": "", "n": ",", "backend": "", "cost": ",.0f", "seconds": ".3f", "ratio": ".1f"}
-ANT_COLUMNS = {
-    "n": ",",
-    "density": "g",
-    "ants": ",",
-    "backend": "",
-    "solutions_per_second": ",.0f",
-    "ratio": ".2f",
-    "cost": ",",
-}
-BATCH_COLUMNS = {"instances": ",", "backend": "", "instances_per_second": ",.1f", "ratio": ".2f", "mean_cost": ",.1f"}
-STACK_COLUMNS = BATCH_COLUMNS | {"mean_cost": ".4f"}
-
-
-class BenchTable(NamedTuple):
-    """A table of the report. Its rows are measured while they are iterated, one for each case and back end."""
-
-    key: str
-    title: str
-    columns: dict[str, str]
-    rows: Iterable[ReportRow]
-    cases: int
-
-
-class BenchPanel(NamedTuple):
-    """A bar chart of one column of a table. `case_label` is a template that is filled in from a row."""
-
-    table: str
-    column: str
-    case_label: str
-    axis_label: str
-
-
-PANELS = (
-    BenchPanel(
-        "solver", "change", "{instance}, {n:,} jobs", "the cost at equal time, against one thread's; left is better"
-    ),
-    BenchPanel("race", "seconds", "{kind}, {n:,} jobs", "seconds to come within 0.5% of one thread's cost"),
-    BenchPanel("single", "solutions_per_second", "{n:,} jobs, {density:g}% rules, {ants} ants", "solutions a second"),
-    BenchPanel("stack", "instances_per_second", "a stack of {instances:,}", "problems a second, at equal cost"),
-)
+DEFAULT_SIZES = [1000]
+DEFAULT_DENSITIES = [2.0]
+DEFAULT_ANTS = [0, 256, 2048]
+DEFAULT_INSTANCES = 256
+SECONDS_WITH_GPU = 1.0  # A GPU needs some tenths of a second to get going, so less would say little about longer runs.
+SECONDS_WITHOUT_GPU = 0.5
 
 
 def run(arguments: Namespace) -> int:
     """Check that the back ends agree, measure them, and report the figures."""
     _check_arguments(arguments)
-    user_problems = [(path.name, read_problem(path, arguments)) for path in arguments.files]
+    problems = _problems(arguments)
     show = partial(_show, sys.stderr if arguments.json else sys.stdout)
     gpu = _find_gpu(arguments.device, show)
     show(f"CPU: {machine.processor_name()}")
 
-    backends = throughput.backends_to_compare(arguments.threads, gpu)
-    throughput.check_agreement(backends, arguments.preset)
+    backends = backends_to_compare(arguments.threads, gpu)
+    with _ending_at_interrupt():
+        check_agreement(backends, arguments.preset)
     agreeing = list(backends) if len(backends) > 1 else []
     show(f"Identical orders from: {', '.join(agreeing)}" if agreeing else "One back end: no orders were compared")
     if gpu and gpu.is_software:
-        del backends["cuda"]
+        del backends[GPU]
         show("The GPU is a software device, so it is not timed.")
 
+    settings = _settings(arguments, problems, times_gpu=GPU in backends)
+    pair = list(main_pair(backends))
     report: dict[str, Any] = {
         "version": REPORT_VERSION,
         "cpu": machine.processor_name(),
         "gpu": gpu and gpu.name,
         "agree": agreeing,
-        "preset": arguments.preset,
-        "seconds": arguments.time_limit,
+        "preset": settings.preset,
+        "seconds": settings.seconds,
+        "seeds": settings.seeds,
+        "baseline": pair[0],
+        **{key: [] for key in TABLE_KEYS},
     }
-    tables = _tables(arguments, backends, user_problems)
-    row_count = len(backends) * sum(table.cases for table in tables)
-    with tqdm(total=row_count, unit="row", leave=False, disable=None) as bar:
+    tables = tables_for(settings, backends)
+    row_count = sum(table.row_count for table in tables)
+    with _ending_at_interrupt(), tqdm(total=row_count, unit="row", leave=False, disable=None) as bar:
         for table in tables:
             report[table.key] = _measure(table, show, bar)
 
@@ -115,7 +82,7 @@ def run(arguments: Namespace) -> int:
         with output.atomic(arguments.output) as file:
             print(json.dumps(report), file=file)
     if arguments.plot:
-        _draw(arguments.plot, report, list(backends))
+        save_chart(arguments.plot, report, pair)
     if arguments.json:
         print(json.dumps(report))
     return SUCCESS
@@ -124,13 +91,71 @@ def run(arguments: Namespace) -> int:
 def _check_arguments(arguments: Namespace) -> None:
     """Refuse bad options and outputs before any time is spent on measuring."""
     given = {name: getattr(arguments, name) for name in ("time_limit", "device", "threads")}
-    for count in arguments.ants:
+    for count in arguments.ants or DEFAULT_ANTS:
         Options.of(as_flags=True, ants=count or None, **given)
-    if not 0 < arguments.time_limit < math.inf:
+    if arguments.time_limit is not None and not 0 < arguments.time_limit < math.inf:
         raise InputError(f"--time-limit must be a finite time above 0, not {arguments.time_limit}")
+    if arguments.seeds < 1:
+        raise InputError(f"--seeds must be at least 1, not {arguments.seeds}")
+    _refuse_flags_without_effect(arguments)
+    inputs = [*arguments.files, *reading_of(arguments).paths()]
     for path, kind in ((arguments.output, output.BENCH_REPORT), (arguments.plot, output.PICTURE)):
         if path:
-            output.check_output(path, kind, arguments.files, arguments.force)
+            output.check_output(path, kind, inputs, arguments.force)
+
+
+def _refuse_flags_without_effect(arguments: Namespace) -> None:
+    """Refuse the flags for generated problems beside files, and the flags for reading files without any."""
+    if arguments.files:
+        unused = {"sizes": arguments.sizes, "densities": arguments.densities}
+        reason = "describes the generated problems, which your files replace: leave it out"
+    else:
+        unused = reading_keywords(arguments)
+        reason = "says how to read a file, but none is given"
+    for name, value in unused.items():
+        if value is not None:
+            raise InputError(f"{flag_of(name)} {reason}")
+
+
+def _problems(arguments: Namespace) -> list[BenchProblem]:
+    if arguments.files:
+        return [BenchProblem(path.name, read_problem(path, arguments)) for path in arguments.files]
+    return generated_problems(arguments.sizes or DEFAULT_SIZES, arguments.densities or DEFAULT_DENSITIES)
+
+
+def _settings(arguments: Namespace, problems: list[BenchProblem], times_gpu: bool) -> BenchSettings:
+    """Return the settings that the flags ask for. Some defaults depend on the files and on the machine."""
+    batch_size = arguments.instances
+    if batch_size is None:
+        batch_size = 0 if arguments.files else DEFAULT_INSTANCES
+    ant_counts = []
+    if arguments.full or arguments.ants:
+        ant_counts = [count or None for count in arguments.ants or DEFAULT_ANTS]
+    default_seconds = SECONDS_WITH_GPU if times_gpu else SECONDS_WITHOUT_GPU
+    return BenchSettings(
+        problems=problems,
+        are_generated=not arguments.files,
+        preset=arguments.preset,
+        seconds=arguments.time_limit or default_seconds,
+        seeds=arguments.seeds,
+        batch_size=batch_size,
+        ant_counts=ant_counts,
+    )
+
+
+@contextmanager
+def _ending_at_interrupt() -> Iterator[None]:
+    """Make Ctrl-C end the command. It would otherwise end only one run, which would then pass for a measurement."""
+    with interrupts.caught():
+        try:
+            yield
+        finally:
+            _raise_if_interrupted()
+
+
+def _raise_if_interrupted() -> None:
+    if interrupts.requested():
+        raise KeyboardInterrupt
 
 
 def _show(stream: IO[str], line: str) -> None:
@@ -149,111 +174,14 @@ def _find_gpu(number: int, show: Callable[[str], None]) -> Device | None:
     return gpu
 
 
-def _tables(arguments: Namespace, backends: Backends, user_problems: LabelledProblems) -> list[BenchTable]:
-    """Return the tables to measure. If the user gives problems, the tables that need generated ones are empty."""
-    preset = arguments.preset
-    seconds = arguments.time_limit
-    ant_counts = [count or None for count in arguments.ants]
-    if user_problems:
-        problems = user_problems
-        sizes = []
-        batch_size = 0
-    else:
-        sizes = arguments.sizes
-        problems = throughput.generated_problems(sizes, arguments.densities)
-        batch_size = max(arguments.instances, 0)
-    stack_size = STACK_FACTOR * batch_size if preset == "default" else 0  # A stack has no preset.
-    return [
-        BenchTable(
-            "solver",
-            f"The solver's cost after {seconds:g} s, and its change from one thread's",
-            EQUAL_TIME_COLUMNS,
-            throughput.equal_time_rows(backends, preset, problems, seconds),
-            cases=len(problems),
-        ),
-        BenchTable(
-            "race",
-            f"The time to come within 0.5% of one thread's cost at {seconds:g} s; - if over twice that",
-            RACE_COLUMNS,
-            throughput.race_rows(backends, preset, problems, seconds),
-            cases=len(problems),
-        ),
-        BenchTable(
-            "single",
-            f"The ants alone, {seconds:g} s each; the ratio is to one thread",
-            ANT_COLUMNS,
-            throughput.ant_rows(backends, preset, sizes, arguments.densities, ant_counts, seconds),
-            cases=len(sizes) * len(arguments.densities) * len(ant_counts),
-        ),
-        BenchTable(
-            "batch",
-            "A batch of instances of 30 to 60 jobs, with the same work on each back end",
-            BATCH_COLUMNS,
-            throughput.batch_rows(backends, preset, batch_size),
-            cases=1 if batch_size else 0,
-        ),
-        BenchTable(
-            "stack",
-            f"A stack of rounds of {throughput.STACK_JOBS} stops, with the same work on each back end",
-            STACK_COLUMNS,
-            throughput.stack_rows(backends, stack_size),
-            cases=1 if stack_size else 0,
-        ),
-    ]
-
-
 def _measure(table: BenchTable, show: Callable[[str], None], bar: tqdm) -> list[ReportRow]:
     """Measure a table, showing each row as soon as it is known, and return the rows."""
-    widths = [max(len(key), MIN_COLUMN_WIDTH) for key in table.columns]
-
-    def show_cells(cells: Iterable[str]) -> None:
-        show("  ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)))
-
-    if table.cases:
-        show(f"\n{table.title}")
-        show_cells(key.replace("_", " ") for key in table.columns)
+    show(f"\n{table.title}")
+    show(table.heading())
     rows = []
     for row in table.rows:
-        show_cells(_format_cell(row[key], spec) for key, spec in table.columns.items())
+        _raise_if_interrupted()
+        show(table.line_of(row))
         rows.append(row)
         bar.update()
     return rows
-
-
-def _format_cell(value: Any, spec: str) -> str:
-    return "-" if value is None else printable(format(value, spec))
-
-
-def _draw(path: Path, report: dict[str, Any], backends: list[str]) -> None:
-    """Save a picture with a panel for each table that has rows."""
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import PercentFormatter
-
-    panels = [panel for panel in PANELS if report[panel.table]]
-    heights = [3 + len(report[panel.table]) for panel in panels]
-    figure = Figure((8, 1 + 0.2 * sum(heights)), layout="constrained")
-    axes = figure.subplots(len(panels), height_ratios=heights, squeeze=False)[:, 0]
-    for ax, panel in zip(axes, panels, strict=True):
-        _draw_panel(ax, panel, report[panel.table], backends)
-    hardware = report["cpu"]
-    if "cuda" in backends:
-        hardware += f" and {report['gpu']}"
-    axes[0].set_title(hardware)
-    axes[0].xaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=len(backends), frameon=False)
-    plot.save_figure(path, figure)
-
-
-def _draw_panel(ax: Any, panel: BenchPanel, rows: list[ReportRow], backends: list[str]) -> None:
-    """Draw a group of bars for each case, with a bar for each back end."""
-    height = BAR_GROUP_HEIGHT / len(backends)
-    for index, backend in enumerate(backends):
-        values = [row[panel.column] for row in rows if row["backend"] == backend]
-        offset = (index + 0.5) * height - BAR_GROUP_HEIGHT / 2
-        positions = [case + offset for case in range(len(values))]
-        bars = ax.barh(positions, [value or 0 for value in values], height, label=backend)
-        ax.bar_label(bars, ["not reached" if value is None else "" for value in values], padding=3, fontsize=7)
-    labels = [panel.case_label.format(**row) for row in rows if row["backend"] == backends[-1]]
-    ax.set_yticks(range(len(labels)), labels, parse_math=False)
-    ax.set_xlabel(panel.axis_label)
-    ax.invert_yaxis()

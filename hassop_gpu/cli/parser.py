@@ -139,7 +139,7 @@ def build_parser() -> argparse.ArgumentParser:
     _define_check(subcommand("check", "Show how a problem is read, or print an order's cost or the rule it breaks."))
     _define_convert(subcommand("convert", "Write a problem as .sop or .json."))
     _define_generate(subcommand("generate", "Write a seeded instance."))
-    _define_bench(subcommand("bench", "Measure the back ends against each other."))
+    _define_bench(subcommand("bench", "Measure how much sooner a GPU, or all threads, reach the same cost."))
     _define_compile(subcommand("compile", "Fill the cache of compiled code for every kind of problem."))
     subcommand("info", "Show versions and GPUs. If CUDA is unusable, say why.")
     return parser
@@ -198,15 +198,18 @@ def _define_generate(parser: argparse.ArgumentParser) -> None:
 
 def _define_bench(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="*", type=Path, metavar="FILE", help="Your own problems. By default, they are generated.")
-    add("--sizes", type=_list_of(int), default=[200, 1000], metavar="N,N", help="Numbers of jobs. Default: 200,1000.")
-    densities_help = "Percentages of pairs that have a rule. Default: 1,15."
-    add("--densities", type=_list_of(float), default=[1.0, 15.0], metavar="P,P", help=densities_help)
-    ants_help = "Numbers of ants, where 0 is automatic. Default: 0,256,2048."
-    add("--ants", type=_list_of(int), default=[0, 256, 2048], metavar="M,M", help=ants_help)
-    _add_option(parser, "time_limit", default=1.0, help="The seconds for each run. Default: 1.")
-    instances_help = "The size of the batch. The stack is 16 times as large. Default: 256."
-    add("--instances", type=int, default=256, metavar="N", help=instances_help)
+    add("files", nargs="*", type=Path, metavar="FILE", help="Your own problems. By default, three are generated.")
+    time_help = "The seconds in which the baseline sets the cost to reach. Default: 1 with a GPU, and 0.5 without."
+    _add_option(parser, "time_limit", help=time_help)
+    add("--seeds", type=int, default=3, metavar="N", help="The number of seeds for each time. Default: 3.")
+    add("--sizes", type=_list_of(int), metavar="N,N", help="Numbers of jobs in the generated problems. Default: 1000.")
+    densities_help = "Percentages of pairs that have a rule in the generated matrices. Default: 2."
+    add("--densities", type=_list_of(float), metavar="P,P", help=densities_help)
+    instances_help = "The size of the generated batch. The stack is 16 times as large. Default: 256, or 0 with files."
+    add("--instances", type=int, metavar="N", help=instances_help)
+    add("--full", action="store_true", help="Also measure one thread, costs at equal time, and the ants alone.")
+    ants_help = "Numbers of ants for the ants alone, where 0 is automatic. It implies --full. Default: 0,256,2048."
+    add("--ants", type=_list_of(int), metavar="M,M", help=ants_help)
     _add_option(parser, "preset", default="default")
     _add_option(parser, "threads")
     _add_option(parser, "device", default=0)
