@@ -5,13 +5,15 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
+from cuda.core import LaunchConfig, Stream, launch
 
 from .compiler import cache_in_our_folder, use_checked_files
 from .cuda_import import cuda
 
 SIGNATURE = "void(int64, int64)"  # Every kernel takes the address of a table of commands, and one integer.
+DEFAULT_STREAM = 0
 _opening = threading.Lock()  # `cuda.gpus` is not safe for threads on its first use.
-_configuring = threading.Lock()
 
 
 def device_context(number: int) -> Any:
@@ -45,16 +47,20 @@ def compile_kernel(function: Callable[..., None], max_registers: int) -> Any:
     return kernel
 
 
-def configure_launch(kernel: Any, grid: tuple[int, int], threads: tuple[int, int], shared_bytes: int) -> Any:
-    """Return a function that launches a compiled kernel on the default stream.
+def configure_launch(
+    kernel: Any, grid: tuple[int, int], threads: tuple[int, int], shared_bytes: int
+) -> Callable[[int, int], None]:
+    """Return a function that launches a compiled kernel on the current device's default stream.
 
-    Numba's warning about small grids is switched off meanwhile. A filter would depend on the warning's text and on the
-    caller's own filters.
+    It calls cuda.core, as Numba does in the end. Numba's dispatch would take several times as long as that call, and
+    would warn about small grids.
     """
-    with _configuring:
-        warned = cuda.config.CUDA_LOW_OCCUPANCY_WARNINGS
-        cuda.config.CUDA_LOW_OCCUPANCY_WARNINGS = False
-        try:
-            return kernel[grid, threads, 0, shared_bytes]
-        finally:
-            cuda.config.CUDA_LOW_OCCUPANCY_WARNINGS = warned
+    (compiled,) = kernel.overloads.values()
+    function = compiled.library.get_cufunc().kernel
+    stream = Stream.from_handle(DEFAULT_STREAM)
+    config = LaunchConfig(grid=grid, block=threads, shmem_size=shared_bytes)
+
+    def launch_with(table: int, argument: int) -> None:
+        launch(stream, config, function, np.int64(table), np.int64(argument))
+
+    return launch_with

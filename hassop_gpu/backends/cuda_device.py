@@ -8,7 +8,7 @@ import cupy
 import numpy as np
 
 from .._jit.compiler import compile_in_background
-from .._jit.cuda_compiler import compile_kernel, configure_launch, device_context
+from .._jit.cuda_compiler import DEFAULT_STREAM, compile_kernel, configure_launch, device_context
 from .._jit.cuda_import import cuda
 from ..arrays import Array
 from ..kernels.cuda_launch import Kernel
@@ -17,7 +17,6 @@ from .blocks import WARPS_PER_THREAD_BLOCK
 from .devices import Device, DeviceFailure, first_line
 
 WARP_WIDTH = 32
-NULL_STREAM = 0
 _kernels: dict[tuple[Kernel, tuple[int, int]], Any] = {}  # The key is a function and a compute capability.
 
 
@@ -114,13 +113,15 @@ def queue_upload(target: Any, source: Array) -> None:
     thread after its context has been popped, and choosing GPU 0 again would open that GPU.
     """
     runtime = cupy.cuda.runtime
-    runtime.memcpyAsync(address_of(target), source.ctypes.data, target.nbytes, runtime.memcpyHostToDevice, NULL_STREAM)
+    direction = runtime.memcpyHostToDevice
+    runtime.memcpyAsync(address_of(target), source.ctypes.data, target.nbytes, direction, DEFAULT_STREAM)
 
 
 def queue_download(target: Array, source: Any) -> None:
     """Queue a copy from an array on the current device to a contiguous one of the same size on the host."""
     runtime = cupy.cuda.runtime
-    runtime.memcpyAsync(target.ctypes.data, address_of(source), target.nbytes, runtime.memcpyDeviceToHost, NULL_STREAM)
+    direction = runtime.memcpyDeviceToHost
+    runtime.memcpyAsync(target.ctypes.data, address_of(source), target.nbytes, direction, DEFAULT_STREAM)
 
 
 def upload(target: Any, source: Array) -> None:
