@@ -71,6 +71,11 @@ def long_part(view: View, offset: int) -> View:
     return view[offset:]
 
 
+def either(condition: bool, if_true: View, if_false: View) -> View:
+    """Return one of two views of the same block. Unlike a conditional expression, a GPU selects only the offset."""
+    return if_true if condition else if_false
+
+
 # Moving several items at once.
 
 
@@ -128,6 +133,19 @@ def fill_if_empty(view: View, index: int, value: int) -> int:
     if old == 0:
         view[index] = value
     return old
+
+
+def atomic_load(view: View, index: int) -> int:
+    """Return an item, and see all that its last writer did before. Unlike adding 0, it leaves the cache line shared.
+
+    This and `atomic_store` are for the CPU only.
+    """
+    return view[index]
+
+
+def atomic_store(view: View, index: int, value: int) -> None:
+    """Store an item. Between CPU threads, this is also a memory fence."""
+    view[index] = value
 
 
 def increment_if_equal(view: View, index: int, value: int) -> bool:
@@ -204,7 +222,8 @@ def _can_index(view: Any, index: Any) -> bool:
 
 
 def _index_type(index: Any) -> FixedWidth:
-    return WORD if isinstance(index, FixedWidth) else CONSTANT
+    """Return the type that an index is passed as. Numba asks again with that type, so CONSTANT must stay CONSTANT."""
+    return WORD if index in (WORD, LONG) else CONSTANT
 
 
 def _type_load(view: Any, index: Any) -> Any:
@@ -260,6 +279,12 @@ def _emit_far_words(context: Any, builder: Any, signature: Any, view: Any, offse
     return _new_view(builder, builder.gep(start, [offset]))
 
 
+def _emit_either(context: Any, builder: Any, signature: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    member = 1 if on_gpu(context) else 0  # The views differ in their offsets on a GPU, and in their bases on the CPU.
+    chosen = builder.select(condition, builder.extract_value(if_true, member), builder.extract_value(if_false, member))
+    return builder.insert_value(if_false, chosen, member)
+
+
 def _declare_slice(function: Any, bits: int) -> None:
     """Declare a function that skips some items of a view, and returns the rest as items of `bits` bits."""
 
@@ -284,6 +309,14 @@ primitive(view_of, lambda array: _ViewType(32)(array), _emit_view_of, types.Arra
 primitive(view_at, lambda address: _ViewType(32)(LONG), _emit_view_at, FixedWidth)
 primitive(registers, lambda: _ViewType(32)(), _emit_registers)
 primitive(far_words, lambda view, offset: view(view, LONG), _emit_far_words, _ViewType, FixedWidth)
+primitive(
+    either,
+    lambda condition, if_true, if_false: if_true(types.boolean, if_true, if_false),
+    _emit_either,
+    types.Boolean,
+    _ViewType,
+    _ViewType,
+)
 _declare_slice(words, 32)
 _declare_slice(halves, 16)
 _declare_slice(longs, 64)
@@ -407,6 +440,11 @@ def _replace_zero(builder: Any, address: Any, value: Any) -> Any:
     return builder.extract_value(builder.cmpxchg(address, I32(0), value, "monotonic"), 0)
 
 
+def _emit_atomic_load(context: Any, builder: Any, signature: Any, view: Any, index: Any) -> Any:
+    kind = signature.args[0]
+    return builder.load_atomic(_address(context, builder, kind, view, index), "seq_cst", kind.bits // 8)
+
+
 def _try_increment(builder: Any, address: Any, value: Any) -> Any:
     return builder.extract_value(builder.cmpxchg(address, value, builder.add(value, I32(1)), "seq_cst"), 1)
 
@@ -414,6 +452,8 @@ def _try_increment(builder: Any, address: Any, value: Any) -> Any:
 _declare_atomic(atomic_add, _atomic("add"), _atomic("add", "seq_cst"))
 _declare_atomic(atomic_min, _atomic("min"), _lower_after_test)
 _declare_atomic(atomic_exchange, _atomic("xchg"), _atomic("xchg"))
+_declare_atomic(atomic_store, _atomic("xchg"), _atomic("xchg", "seq_cst"), types.none)
+primitive(atomic_load, lambda view, index: view.item(view, WORD), _emit_atomic_load, _ViewType, FixedWidth)
 _declare_atomic(fill_if_empty, _replace_zero, _replace_zero)
 _declare_atomic(increment_if_equal, _try_increment, _try_increment, types.boolean)
 _declare_atomic(lanes_exchange, _atomic("xchg"), _plain(lambda builder, old, value: value))
