@@ -34,6 +34,12 @@ def below(bits: int, limit: int) -> int:
 
 
 @routine
+def byte_below(bits: int, byte: int, limit: int) -> int:
+    """Turn one of the four bytes of a draw into a nearly uniform number in `range(limit)`, for a small limit."""
+    return (((bits >> (8 * byte)) & 255) * limit) >> 8
+
+
+@routine
 def draw_below(key: int, counter: int, limit: int) -> int:
     """Return a uniform number in `range(limit)`."""
     return below(draw(key, counter), limit)

@@ -70,9 +70,10 @@ def _may_have_trials(facts: Facts) -> bool:
 
 
 def traits_of(facts: Facts, ants: int) -> annealing.Traits:
-    is_large = facts.jobs >= THRESHOLDS.large_from
     return annealing.Traits(
-        has_many_ants=ants >= THRESHOLDS.many_ants, is_large=is_large, is_loose=is_large and facts.has_few_rules
+        has_many_ants=ants >= THRESHOLDS.many_ants,
+        is_large=facts.jobs >= THRESHOLDS.large_from,
+        has_few_rules=facts.has_few_rules,
     )
 
 

@@ -1,6 +1,6 @@
 """The host's side of the annealing search for a stack, whose kernels are in `hassop_gpu.kernels.stack`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +25,7 @@ class StackKind:
     traits: Traits
     steps_per_turn: int = 8  # They are few, so that a problem can be given very little time.
     asymmetric_unit_share: int = 142
+    symmetric_rebuilds: int = 140
 
     @cached_property
     def problem(self) -> Layout:
@@ -57,7 +58,10 @@ class StackKind:
     def _layout(self, is_symmetric: bool) -> Layout:
         n = self.nodes
         entries = 512 + 2 * n
-        header = tuned(self.traits, n, 1, is_symmetric).header(n, 1) | {
+        parameters = replace(tuned(self.traits, n, 1, is_symmetric), kind_by_iteration=True)
+        if is_symmetric:
+            parameters = replace(parameters, rebuilds=self.symmetric_rebuilds)
+        header = parameters.header(n, 1) | {
             Field.ANTS: self.ants,
             Field.COLONIES: self.ants,
             Field.COST_KIND: CostKind.MATRIX,

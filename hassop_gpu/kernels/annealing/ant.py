@@ -26,7 +26,9 @@ from .layout import (
 )
 from .memory import AnnealingAnt, AntState, AntWork, add_work, ant_in, step_delta
 from .merge import claim_jobs
-from .step import step
+from .step import ANY_KIND, step
+
+KIND_STRIDE = 159  # This is odd, and near 256 over the golden ratio, so any few iterations have a fair mix of kinds.
 
 WINDOW_STRIDE = 4  # After each step, the window in which steps begin slides on by few jobs, so its data stays cached.
 STEP_ENTRIES = 3 * MOST_REMOVED + SPARE_ENTRIES  # A step begins only if the journal has space for the largest rebuild.
@@ -55,7 +57,8 @@ def run_ant(block: View, command: View, scratch: View, journal: View, number: in
     temperature = word((counters[AnnealingCounter.UNIT] * in_units) >> TEMPERATURE_BITS)
     colony_key = ant_key(block[Field.SEED], iteration, -1 - colony)
     window = _first_window(ant.n - 1, colony_key, member, members)
-    _take_steps(ant, ant_key(block[Field.SEED], iteration, number), window, temperature, most(above_best, 0))
+    key = ant_key(block[Field.SEED], iteration, number)
+    _take_steps(ant, key, window, temperature, _kind_of_steps(block, iteration), most(above_best, 0))
     _end_turn(ant, number, iteration_in_round)
     return ant.state[AntState.WORK]
 
@@ -84,7 +87,19 @@ def _first_window(jobs: int, bits: int, member: int, members: int) -> int:
 
 
 @routine
-def _take_steps(ant: AnnealingAnt, key: int, window: int, temperature: int, above_best: int) -> None:
+def _kind_of_steps(block: View, iteration: int) -> int:
+    """Return the number that chooses the kind of all steps of an iteration, or ANY_KIND.
+
+    The code for one kind fits into a GPU's instruction cache, and that for all three does not. The number follows from
+    the iteration alone, so that problems which share a launch agree on it.
+    """
+    if block[AnnealingField.KIND_BY_ITERATION] == 0:
+        return word(ANY_KIND)
+    return (word(iteration & 255) * KIND_STRIDE) & 255
+
+
+@routine
+def _take_steps(ant: AnnealingAnt, key: int, window: int, temperature: int, kind: int, above_best: int) -> None:
     """Take the steps of a turn. `above_best` is how much more the order costs than the colony's best one."""
     state = ant.state
     steps = word(0)
@@ -93,7 +108,7 @@ def _take_steps(ant: AnnealingAnt, key: int, window: int, temperature: int, abov
     open_index(ant)
     while state[AntState.WORK] < ant.block[AnnealingField.TURN_WORK] and has_space(ant, STEP_ENTRIES):
         _begin_step(ant)
-        threshold = step(ant, window, draw(key, steps), temperature)
+        threshold = step(ant, window, draw(key, steps), temperature, kind)
         steps += 1
         window += WINDOW_STRIDE
         if window >= ant.n - 1:

@@ -7,10 +7,20 @@ at each of them. It stops when the queue is empty, its work is spent, or the ord
 from ..._jit.integers import count_bits, least, routine, word
 from ..._jit.views import words
 from ..._jit.warp import ballot, chunks, first_lane, lane, minimum, sync, votes_below
-from ..arcs import NEIGHBOURS, Reversible, Side, arc_cost, end_of, job_and_side, opposite
-from .journal import has_changed, has_space, join, mode_of, neighbour, record, record_before, set_field
+from ..arcs import NEIGHBOURS, Reversible, arc_cost, end_of, job_and_side, opposite
+from .journal import has_changed, has_space, mode_of, neighbour, put_between, record, record_before, set_field
 from .layout import MOST_QUEUED, NOWHERE, Record
-from .memory import MAX_COST, AnnealingAnt, AntState, add_work, modes_of, queue_of, reversible_jobs, step_delta
+from .memory import (
+    MAX_COST,
+    AnnealingAnt,
+    AntState,
+    add_delta,
+    add_work,
+    modes_of,
+    queue_of,
+    reversible_jobs,
+    step_delta,
+)
 from .move_search import MoveQuery, find_move, no_query
 from .moves import SegmentMove, make_move
 
@@ -24,7 +34,6 @@ def descend(ant: AnnealingAnt, move: SegmentMove, query: MoveQuery, work_limit: 
     state = ant.state
     while state[AntState.FAILED] == 0:
         if move.size != 0:
-            _enqueue_ends_of_move(ant, move)
             make_move(ant, move)
             if step_delta(ant) == 0 and not has_changed(ant):
                 break
@@ -74,11 +83,12 @@ def _improve_mode(ant: AnnealingAnt, job: int) -> bool:
             best_cost = cheapest
             best_mode = chunk + first_lane(cost == cheapest)
     add_work(ant, 1 + ((stop - start) >> 1))
-    if best_mode != NOWHERE:
-        set_field(ant, job, Record.MODE, best_mode)
-        join(ant, tail, job)
-        join(ant, job, head)
-    return best_mode != NOWHERE
+    if best_mode == NOWHERE:
+        return False
+    add_delta(ant, -current[Record.IN] - current[Record.OUT])
+    set_field(ant, job, Record.MODE, best_mode)
+    put_between(ant, record(ant, job), job, best_mode, tail, head)
+    return True
 
 
 @routine
@@ -112,26 +122,3 @@ def enqueue_new_arcs(ant: AnnealingAnt) -> None:
             is_reversed = (entry[side] == old[opposite(side)]) & (reversible_jobs(ant) != Reversible.NONE)
             is_new = (entry[side] != old[side]) & (not is_reversed)
         _enqueue(ant, end, is_new)
-
-
-@routine
-def _enqueue_ends_of_move(ant: AnnealingAnt, move: SegmentMove) -> None:
-    """Queue the six ends of the three arcs that a move is about to make, with a lane for each.
-
-    A reversal in place makes only two arcs.
-    """
-    tail = neighbour(ant, move.first, Side.BEHIND)
-    head = neighbour(ant, move.last, Side.AHEAD)
-    target = neighbour(ant, move.after, Side.AHEAD)
-    new_first = move.last if move.is_reversed else move.first
-    new_last = move.first if move.is_reversed else move.last
-    arcs = 2 if move.after == tail else 3
-    for chunk in chunks(0, 6):
-        k, side = job_and_side(chunk + lane())
-        if k == 0:
-            job = head if side else tail
-        elif k == 1:
-            job = new_first if side else new_last
-        else:
-            job = target if side else move.after
-        _enqueue(ant, end_of(job, side), k < arcs)

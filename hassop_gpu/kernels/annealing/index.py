@@ -1,11 +1,11 @@
 """The index of an ant's journal, which leads from a job to its newest entry.
 
-A CPU thread's index has a slot for each job, which holds the entry's offset. A warp's index is a small hash table, so
-that it fits in shared memory. Its slots hold *pointers*: an offset, and above it a *tag* that tells which of the jobs
-with that slot the entry belongs to. An empty slot holds 0.
+A *direct* index has a slot for each job, which holds the entry's offset. CPU threads have one, and so have the warps of
+a stack. Other warps have a small hash table, so that it fits in shared memory. Its slots hold *pointers*: an offset,
+and above it a *tag* that tells which of the jobs with that slot the entry belongs to. An empty slot holds 0.
 
-Each entry keeps what its slot held before, so a slot is the head of a chain. A look-up follows the chain only if the
-slot is marked as MIXED.
+Each entry keeps what its slot held before, so a slot is the head of a chain. A pointer is marked as MIXED if its chain
+may have entries of several jobs, and a look-up follows only those.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,8 @@ from .memory import AnnealingAnt, AntState, index_of
 
 OFFSET_BITS = 19  # A warp's journal has fewer words than this many bits can count.
 OFFSET_MASK = (1 << OFFSET_BITS) - 1
-MIXED = -(1 << 31)  # The sign bit is set in a slot whose chain has entries of several jobs.
+MIXED = -(1 << 31)  # This is the sign bit.
+FIRST_TAG = 1 << OFFSET_BITS  # No tag is 0, so an empty slot matches no job.
 
 
 class JournalEntry(NamedTuple):
@@ -32,7 +33,7 @@ class JournalEntry(NamedTuple):
 def open_index(ant: AnnealingAnt) -> None:
     """Empty a warp's index. A CPU thread's is too large for that, so `close_index` leaves it empty instead."""
     if not is_cpu():
-        for slot in lanes(0, GPU_SLOTS):
+        for slot in lanes(0, ant.n if ant.has_direct_index else GPU_SLOTS):
             index_of(ant)[slot] = 0
         sync()
 
@@ -47,30 +48,32 @@ def close_index(ant: AnnealingAnt) -> None:
 
 @routine
 def newest_entry(ant: AnnealingAnt, job: int) -> JournalEntry:
-    pointer = index_of(ant)[_slot_of(job)]
-    if not is_cpu() and pointer < 0:  # The slot is MIXED.
-        pointer = _follow_chain(ant, job, pointer)
-    return JournalEntry(_is_for(pointer, job), _offset_in(pointer))
+    return _first_in_chain(ant, job, index_of(ant)[_slot_of(ant, job)])
 
 
 @routine
 def older_entry(ant: AnnealingAnt, entry: View) -> JournalEntry:
     """Return the previous entry of the same job."""
-    pointer = _follow_chain(ant, entry[Record.JOB], entry[Record.OLDER])
-    return JournalEntry(pointer != 0, _offset_in(pointer))
+    return _first_in_chain(ant, entry[Record.JOB], entry[Record.OLDER])
 
 
 @routine
 def add_entries(ant: AnnealingAnt, job: int, offset: int, wanted: bool) -> int:
-    """Make the entry at `offset` the newest of `job`, in each lane that wants to. Return what the slot held."""
+    """Make the entry at `offset` the newest of `job`, in each lane that wants to. Return the rest of its chain.
+
+    The new entries must not yet count as used.
+    """
     older = word(0)
     if wanted:
-        older = lanes_exchange(index_of(ant), _slot_of(job), _pointer_to(job, offset))
-    is_mixed = (older < 0) | ((older != 0) & (not _is_for(older, job)))
-    if not is_cpu() and ballot(is_mixed) != 0:
-        sync()  # Another lane may have replaced the same slot.
-        if is_mixed:
-            lanes_or(index_of(ant), _slot_of(job), MIXED)
+        older = lanes_exchange(index_of(ant), _slot_of(ant, job), _pointer_to(ant, job, offset))
+    if not ant.has_direct_index:
+        is_mixed = (older != 0) & (_mismatch(older, job) != MIXED)
+        if ballot(is_mixed) != 0:
+            sync()  # Another lane may have replaced the same slot.
+            if is_mixed:
+                lanes_or(index_of(ant), _slot_of(ant, job), MIXED)
+            if (older & OFFSET_MASK) >= ant.state[AntState.USED]:  # That lane's pointer had no mark yet.
+                older |= MIXED
     return older
 
 
@@ -80,42 +83,44 @@ def drop_entries(ant: AnnealingAnt, start: int) -> None:
     sync()
     for offset in word_range(start + Record.END * lane(), ant.state[AntState.USED], Record.END * width()):
         older = ant.journal[offset + Record.OLDER]
-        if _offset_in(older) < start:  # This is the oldest of the dropped entries in its chain.
-            index_of(ant)[_slot_of(ant.journal[offset + Record.JOB])] = older
+        older_offset = older if ant.has_direct_index else older & OFFSET_MASK
+        if older_offset < start:  # This is the oldest of the dropped entries in its chain.
+            index_of(ant)[_slot_of(ant, ant.journal[offset + Record.JOB])] = older
     sync()
 
 
 @routine
-def _slot_of(job: int) -> int:
-    return job if is_cpu() else job & (GPU_SLOTS - 1)
+def _slot_of(ant: AnnealingAnt, job: int) -> int:
+    return job if ant.has_direct_index else job & (GPU_SLOTS - 1)
 
 
 @routine
 def _tag_of(job: int) -> int:
-    return (1 + (job >> GPU_SLOT_BITS)) << OFFSET_BITS
+    """Return a job's tag, in its place in a pointer. The bits below it mean nothing."""
+    return (job << (OFFSET_BITS - GPU_SLOT_BITS)) + FIRST_TAG
 
 
 @routine
-def _pointer_to(job: int, offset: int) -> int:
-    return offset if is_cpu() else _tag_of(job) | offset
+def _pointer_to(ant: AnnealingAnt, job: int, offset: int) -> int:
+    return offset if ant.has_direct_index else (_tag_of(job) & ~OFFSET_MASK) | offset
 
 
 @routine
-def _offset_in(pointer: int) -> int:
-    return pointer if is_cpu() else pointer & OFFSET_MASK
+def _mismatch(pointer: int, job: int) -> int:
+    """Return the bits in which a pointer's tag differs from a job's, with the sign bit set unless it is MIXED.
+
+    One comparison then tells whether a look-up must go on, which matters since look-ups are inlined in many places.
+    """
+    return (pointer ^ (_tag_of(job) + MIXED)) & ~OFFSET_MASK
 
 
 @routine
-def _is_for(pointer: int, job: int) -> bool:
-    """Return whether a pointer from the job's slot leads to an entry of that job."""
-    if is_cpu():
-        return pointer != 0
-    return ((pointer ^ _tag_of(job)) & ~MIXED) < (1 << OFFSET_BITS)
-
-
-@routine
-def _follow_chain(ant: AnnealingAnt, job: int, pointer: int) -> int:
-    """Return the first pointer of a chain that leads to an entry of this job, or 0."""
-    while (pointer != 0) & (not _is_for(pointer, job)):
-        pointer = ant.journal[_offset_in(pointer) + Record.OLDER]
-    return pointer
+def _first_in_chain(ant: AnnealingAnt, job: int, pointer: int) -> JournalEntry:
+    """Return the job's first entry in the chain that begins with this pointer."""
+    if ant.has_direct_index:
+        return JournalEntry(pointer != 0, pointer)
+    mismatch = _mismatch(pointer, job)
+    while mismatch > 0:
+        pointer = ant.journal[(pointer & OFFSET_MASK) + Record.OLDER]
+        mismatch = _mismatch(pointer, job)
+    return JournalEntry((mismatch & ~MIXED) == 0, pointer & OFFSET_MASK)

@@ -8,9 +8,9 @@ merge applies.
 from typing import NamedTuple
 
 from ..._jit.integers import count_bits, routine, word, word_range
-from ..._jit.views import View, load_quad, store_quad, words
-from ..._jit.warp import ballot, chunks, is_cpu, lane, sync, votes_below, width
-from ..arcs import Side, arc_cost, opposite, port_of
+from ..._jit.views import View, either, load_quad, store_quad, words
+from ..._jit.warp import ballot, chunks, is_cpu, lane, sync, total, votes_below, width
+from ..arcs import Side, cost_between, opposite, port_of
 from .index import JournalEntry, add_entries, newest_entry, older_entry
 from .layout import AnnealingField, Record
 from .memory import AnnealingAnt, AntState, add_delta
@@ -40,7 +40,7 @@ def record_before(ant: AnnealingAnt, entry: View) -> View:
 
 @routine
 def _record_at(ant: AnnealingAnt, job: int, entry: JournalEntry) -> View:
-    return words(ant.journal, entry.offset) if entry.exists else words(ant.order, job * Record.END)
+    return either(entry.exists, words(ant.journal, entry.offset), words(ant.order, job * Record.END))
 
 
 @routine
@@ -105,12 +105,12 @@ def writable(ant: AnnealingAnt, job: int, wanted: bool) -> View:
     if votes != 0:
         if needs_entry:
             offset = ant.state[AntState.USED] + Record.END * votes_below(votes)
-        ant.state[AntState.USED] += Record.END * count_bits(votes)
         arcs = load_quad(old)
         label = old[Record.LABEL]
         mode = old[Record.MODE]
         sync()
         older = add_entries(ant, job, offset, needs_entry)
+        ant.state[AntState.USED] += Record.END * count_bits(votes)
         if needs_entry:
             store_quad(words(ant.journal, offset), arcs)
             store_quad(words(ant.journal, offset + Record.LABEL), (label, mode, job, older))
@@ -129,18 +129,27 @@ def set_field(ant: AnnealingAnt, job: int, field: int, value: int) -> None:
 
 
 @routine
-def join(ant: AnnealingAnt, tail: int, head: int) -> None:
-    """Make an arc in place of the one out of `tail`, with a lane for each of its ends. It takes up to two entries."""
-    replaced_cost = record(ant, tail)[Record.OUT]
-    cost = arc_cost(ant.costs, mode_of(ant, tail), mode_of(ant, head))
-    add_delta(ant, cost - replaced_cost)
+def put_between(ant: AnnealingAnt, entry: View, job: int, mode: int, tail: int, head: int) -> None:
+    """Give a job a mode and two neighbours, with a lane for each, and add both arcs to the step's cost.
+
+    `entry` is the job's, from this step. The caller subtracts the arcs that these replace. It takes up to two entries.
+    """
+    added = word(0)
     for chunk in chunks(0, 2):
-        side = chunk + lane()
-        entry = writable(ant, tail if side == Side.AHEAD else head, side < 2)
-        if side < 2:
-            entry[side] = head if side == Side.AHEAD else tail
-            entry[Record.OUT + side] = cost
+        side = (chunk + lane()) & 1  # The job lies on this side of its neighbour.
+        other = tail if side == Side.AHEAD else head
+        cost = cost_between(ant.costs, side, port_at(ant, other, side), port_of(mode, opposite(side)))
+        other_entry = writable(ant, other, chunk + lane() < 2)
+        if chunk + lane() < 2:
+            other_entry[side] = job
+            other_entry[Record.OUT + side] = cost
+            entry[opposite(side)] = other
+            entry[Record.IN - side] = cost
+            added += cost
+    if ant.has_modes & (lane() == 0):
+        entry[Record.MODE] = mode
     sync()
+    add_delta(ant, total(added))
 
 
 @routine

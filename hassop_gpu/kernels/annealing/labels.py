@@ -13,15 +13,15 @@ SPARE_ENTRIES = 8  # The journal entries that a move may need besides those of t
 
 
 @routine
-def labels_between(ant: AnnealingAnt, tail: int, head: int, count: int) -> tuple[int, int]:
-    """Return the label of an arc's tail, and the gap between the labels of `count` jobs that go into the arc."""
+def labels_around(ant: AnnealingAnt, tail: int, head: int, count: int) -> tuple[int, int]:
+    """Return the labels of an arc's tail and head, between which there is then space for `count` more."""
     low = label_of(ant, tail)
     high = label_of(ant, head)
     if high - low <= count:
         _spread_labels(ant, tail, head, count)
         low = label_of(ant, tail)
         high = label_of(ant, head)
-    return low, (high - low) // (count + 1)
+    return low, high
 
 
 @routine

@@ -41,6 +41,7 @@ class AnnealingVariant(IntEnum):
     FAMILIES = 4  # This occurs only with points, since a matrix includes the changeovers.
     POINTS_WITH_FAMILIES = 5
     POINTS_WITH_MODES_AND_FAMILIES = 7
+    STACKED = 8  # This is a matrix with so few jobs that a warp's index can have a slot for each.
 
 
 class AnnealingCommand(IntEnum):
@@ -71,7 +72,8 @@ class AnnealingField(IntEnum):
     GUARDS_BEST = auto()  # Whether an ant ends its turn rather than leave a new best order.
     THRESHOLD_SHARE = auto()  # The share of a step's acceptance threshold that counts as a gain in the merge.
 
-    # A step. A random number in `range(256)` chooses its kind.
+    # A step. A number in `range(256)` chooses its kind.
+    KIND_BY_ITERATION = auto()  # Whether that number is the same for all steps of an iteration, instead of random.
     REBUILDS = auto()  # Below this, it is a rebuild.
     SWAPS = auto()  # Otherwise, below this, it is a swap. All others force a new arc.
     SAMPLES = auto()  # A *focused* step begins at the arc with the most excess, among those of this many random jobs.
@@ -144,7 +146,7 @@ class AntScratch(Struct):
 
     QUEUE = takes(MOST_QUEUED)  # The arc ends that the descent has yet to examine.
     REMOVED = takes(MOST_REMOVED)  # The jobs that a rebuild has taken out of the order.
-    INDEX = takes(GPU_SLOTS)  # The index of the journal. A CPU thread has a slot for each job instead.
+    INDEX = takes(GPU_SLOTS)  # The index of the journal. A direct one has a slot for each job instead.
     END = ends()
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from ..._jit.integers import long, routine
 from ..._jit.views import View, load_pair, longs, words
-from ..arcs import NEIGHBOURS, ArcCosts, costs_in, end_of
+from ..._jit.warp import is_cpu
+from ..arcs import NEIGHBOURS, ArcCosts, Side, costs_in, end_of
 from ..layout import Field, array_in
 from ..sizes import Struct, takes
 from .layout import AnnealingField, AnnealingVariant, AntScratch
@@ -49,6 +50,7 @@ class AnnealingAnt(NamedTuple):
     block: View
     n: int
     has_modes: bool  # This is a constant of the entry point, so problems without modes pay nothing for them.
+    has_direct_index: bool  # This is such a constant too. See `index`.
     costs: ArcCosts
     neighbours: View  # For each job and side, NEIGHBOURS pairs of (job, cost), with the cheapest first.
     link_start: View
@@ -56,6 +58,15 @@ class AnnealingAnt(NamedTuple):
     journal: View
     scratch: View  # An `AntScratch`.
     state: View  # An `AntState`.
+
+
+class Partners(NamedTuple):
+    """The jobs that share a direct rule with one job. They are numbered from 0, with its successors first."""
+
+    successors_start: int  # Where its successors begin in `links_of`.
+    predecessors_start: int
+    successors: int
+    total: int
 
 
 @routine
@@ -66,6 +77,7 @@ def ant_in(block: View, order: View, journal: View, scratch: View, state: View, 
         block,
         block[Field.N],
         (variant & AnnealingVariant.MODES) != 0,
+        is_cpu() | (variant == AnnealingVariant.STACKED),
         costs,
         array_in(block, Field.NEIGHBOURS),
         array_in(block, Field.LINK_START),
@@ -119,6 +131,23 @@ def rules_of(ant: AnnealingAnt, job: int, side: int) -> tuple[int, int]:
     """Return the start and stop, in `links_of`, of the jobs that direct rules keep on one side of this one."""
     bounds = words(ant.link_start, job + side * ant.n)
     return bounds[0], bounds[1]
+
+
+@routine
+def partners_of(ant: AnnealingAnt, job: int) -> Partners:
+    successors_start, successors_stop = rules_of(ant, job, Side.AHEAD)
+    predecessors_start, predecessors_stop = rules_of(ant, job, Side.BEHIND)
+    successors = successors_stop - successors_start
+    count = successors + predecessors_stop - predecessors_start
+    return Partners(successors_start, predecessors_start, successors, count)
+
+
+@routine
+def partner_link(partners: Partners, k: int) -> int:
+    """Return where the partner with this number is in `links_of`."""
+    if k < partners.successors:
+        return partners.successors_start + k
+    return partners.predecessors_start + k - partners.successors
 
 
 @routine

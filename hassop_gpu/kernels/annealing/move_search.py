@@ -10,7 +10,7 @@ is quick. The whole warp then examines those that are left, in the sequence in w
 
 from typing import NamedTuple
 
-from ..._jit.integers import least, long, lowest_bit, most, routine, word, word_range
+from ..._jit.integers import leading_zeros, least, long, lowest_bit, most, routine, word, word_range
 from ..._jit.warp import ballot, chunks, is_cpu, lane, shuffle, votes_up_to, width
 from ..arcs import NEIGHBOURS, Reversible, job_and_side, opposite
 from ..layout import Field, array_in
@@ -62,6 +62,7 @@ def find_move(ant: AnnealingAnt, query: MoveQuery) -> SegmentMove:
     """Return the first feasible move that answers a query, or no move."""
     job, side = job_and_side(query.end)
     cheapest_cost = candidate(ant, job, side, query.start)[1]
+    scale = array_in(ant.block, Field.SCALES)[job]
     arcs = arcs_of(ant, job, side)
     may_reverse = reversible_jobs(ant) != Reversible.NONE
     loose = arcs.onward
@@ -69,7 +70,7 @@ def find_move(ant: AnnealingAnt, query: MoveQuery) -> SegmentMove:
     add_work(ant, AntWork.QUERY)
     if (loose == NOWHERE) | (cheapest_cost >= gain):
         return no_move()
-    cut = FirstCut(side, job, arcs.label, loose, port_at(ant, loose, opposite(side)))
+    cut = FirstCut(side, job, arcs.label, scale, loose, port_at(ant, loose, opposite(side)))
     work = word(0)  # This is added only at the end, so that a warp and a thread see the same `work_left` meanwhile.
     for chunk in word_range(query.start, query.stop, most(width() // NEIGHBOURS, 1)):
         rank = chunk + lane() // NEIGHBOURS
@@ -153,24 +154,23 @@ def _first_feasible(
     types = _gaining_types(gains)  # The moves that this lane has not ruled out.
     is_waiting = False  # Whether the first of them has passed this lane's own checks.
     while True:
-        while (types != 0) & (not is_waiting):
-            proposal, longest = _first_proposal(ant, types, cut, first, second, gains, slack)
+        proposal, longest = _first_proposal(ant, types, cut, first, second, gains, slack)
+        if (types != 0) & (not is_waiting):
             is_waiting = _looks_feasible(ant, proposal, longest)
             if not is_waiting:
                 types = _without_first(types)
-        waiting_lanes = ballot(is_waiting)
-        if waiting_lanes == 0:
+        open_lanes = ballot(types != 0)
+        if open_lanes == 0:
             return no_move(), word(NOWHERE)
-        # The proposal is made again, since a GPU has no registers to keep it in while other lanes' are examined.
-        proposal, longest = _first_proposal(ant, types, cut, first, second, gains, slack)
-        source = lowest_bit(waiting_lanes)
-        add_work(ant, AntWork.EXAMINATION)
-        move = examine(ant, _shuffle_proposal(proposal, source), least(shuffle(longest, source), work_left(ant)))
-        if (move.size != 0) | (work_left(ant) <= 0):
-            return move, source
-        if lane() == source:
-            types = _without_first(types)
-            is_waiting = False
+        source = lowest_bit(open_lanes)
+        if (ballot(is_waiting) >> source) & 1:
+            add_work(ant, AntWork.EXAMINATION)
+            move = examine(ant, _shuffle_proposal(proposal, source), least(shuffle(longest, source), work_left(ant)))
+            if (move.size != 0) | (work_left(ant) <= 0):
+                return move, source
+            if lane() == source:
+                types = _without_first(types)
+                is_waiting = False
 
 
 @routine
@@ -186,22 +186,20 @@ def _first_proposal(
     if types & MoveType.TWO_OPT:
         proposal = propose_two_opt(cut, first)
         gain = gains.two_opt
-    elif types & MoveType.EXCHANGE:
-        proposal = propose_exchange(cut, first, second)
-        gain = gains.exchange
-    else:
+    elif types == MoveType.REVERSED_INSERTION:
         proposal = propose_reversed_insertion(cut, first, second)
         gain = gains.reversed_insertion
-    return proposal, _longest_segment(ant, cut.job, gain - slack)
+    else:  # Lanes with no move come here too, since every problem has exchanges.
+        proposal = propose_exchange(cut, first, second)
+        gain = gains.exchange
+    return proposal, _longest_segment(ant, cut.scale, gain - slack)
 
 
 @routine
-def _longest_segment(ant: AnnealingAnt, job: int, gain: int) -> int:
-    """Return the most jobs that are worth moving for a gain. It grows with the square of the gain."""
-    scale = array_in(ant.block, Field.SCALES)[job]
-    gain_in_scales = word(0)
-    if gain >= scale:
-        gain_in_scales = least(gain // scale, LARGEST_GAIN)
+def _longest_segment(ant: AnnealingAnt, scale: int, gain: int) -> int:
+    """Return the most jobs that are worth moving for a gain. It grows with about the square of the gain in scales."""
+    scale_bits = 31 - leading_zeros(scale + (scale >> 1))  # A shift by this stands in for a division, which is slow.
+    gain_in_scales = least(most(gain, 0) >> scale_bits, LARGEST_GAIN)
     affordable = ant.block[AnnealingField.USUAL_SEGMENT] * (1 + gain_in_scales * gain_in_scales)
     return least(affordable, ant.block[AnnealingField.LONGEST_SEGMENT])
 

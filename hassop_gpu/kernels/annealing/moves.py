@@ -10,15 +10,28 @@ direct rules are checked, since the others follow from them, and only the moved 
 from typing import NamedTuple
 
 from ..._jit.integers import least, lowest_bit, most, routine, word, word_range
-from ..._jit.warp import ballot, chunks, lane, sync, width
-from ..arcs import Reversible, Side, family_and_group, opposite, port_of
+from ..._jit.views import load_quad, store_quad
+from ..._jit.warp import ballot, chunks, lane, lanes, sync, total, width
+from ..arcs import Reversible, Side, arc_cost, end_of, family_and_group, opposite, port_of
 from ..layout import Field, array_in
-from .journal import has_space, join, label_of, neighbour, port_at, record, writable
-from .labels import SPARE_ENTRIES, labels_between
-from .layout import NOWHERE, AnnealingField, Record
-from .memory import AnnealingAnt, AntWork, add_delta, add_work, links_of, listed_jobs, reversible_jobs, rules_of
+from .journal import has_space, label_of, mode_of, neighbour, port_at, record, writable
+from .labels import SPARE_ENTRIES, labels_around
+from .layout import MOST_QUEUED, NOWHERE, AnnealingField, Record
+from .memory import (
+    AnnealingAnt,
+    AntState,
+    AntWork,
+    add_delta,
+    add_work,
+    links_of,
+    listed_jobs,
+    queue_of,
+    reversible_jobs,
+    rules_of,
+)
 
 QUICK_CHECK_JOBS = 3  # One lane checks this many jobs at the start of a segment, since most broken rules are there.
+SURROUNDING_JOBS = 4
 FIRST_CHUNK = 8  # A warp lists this many jobs before it checks their rules. The chunks then double.
 
 
@@ -59,6 +72,15 @@ class SegmentMove(NamedTuple):
     size: int  # The jobs in the segment. This is 0 if there is no move.
 
 
+class Surroundings(NamedTuple):
+    """The jobs on either side of a segment, before and after its move. The two pairs may overlap."""
+
+    tail: int
+    head: int
+    after: int
+    target: int
+
+
 @routine
 def no_move() -> SegmentMove:
     return SegmentMove(word(NOWHERE), word(NOWHERE), word(NOWHERE), False, word(0))
@@ -86,6 +108,12 @@ def propose(before: Cut, behind: Cut, target: Cut, is_reversed: bool) -> Proposa
 @routine
 def has_rules(ant: AnnealingAnt) -> bool:
     return ant.link_start[ant.n] != 0
+
+
+@routine
+def is_inner(ant: AnnealingAnt, job: int) -> bool:
+    """Return whether this is a job other than the two ends of the order."""
+    return (job > 0) & (job < ant.n - 1)
 
 
 @routine
@@ -153,29 +181,27 @@ def list_segment(
     """
     listed = listed_jobs(ant)
     count = word(0)
-    is_walking = True
     sync()
-    while is_walking:
+    while (count < limit) & is_inner(ant, job):
         chunk_start = count
-        chunk_stop = chunk_start + least(width(), most(chunk_start, FIRST_CHUNK))
-        kept = word(NOWHERE)
-        while is_walking & (count < chunk_stop):
-            is_walking = (job != 0) & (job != ant.n - 1) & (count < limit)
-            if is_walking:
-                if count - chunk_start == lane():
-                    kept = job
-                count += 1
-                is_walking = job != last
-                job = neighbour(ant, job, side)
+        chunk_stop = least(chunk_start + least(width(), most(chunk_start, FIRST_CHUNK)), limit)
+        own = chunk_start + lane()
+        kept = job
+        while (count < chunk_stop) & is_inner(ant, job):
+            if count == own:
+                kept = job
+            count += 1
+            following = neighbour(ant, job, side)
+            job = word(NOWHERE) if job == last else following
         is_blocked = False
-        if kept != NOWHERE:
-            listed[chunk_start + lane()] = kept
-            is_blocked = chunk_start + lane() >= unchecked and _is_blocked(ant, kept, opposite(side), passed)
+        if own < count:
+            listed[own] = kept
+            is_blocked = own >= unchecked and _is_blocked(ant, kept, opposite(side), passed)
         blocked_lanes = ballot(is_blocked)
         if blocked_lanes != 0:
             count = chunk_start + lowest_bit(blocked_lanes)
-            is_walking = False
             add_work(ant, (count + FIRST_CHUNK) >> 1)  # A warp has listed about this many jobs in vain.
+            break
     sync()
     add_work(ant, AntWork.WALK + count)
     return count
@@ -202,42 +228,76 @@ def _can_reverse(ant: AnnealingAnt, count: int) -> bool:
 
 @routine
 def make_move(ant: AnnealingAnt, move: SegmentMove) -> None:
-    """Close the gap that the segment leaves, relabel the segment, and join both its ends to their new neighbours."""
-    first = record(ant, move.first)
-    last = record(ant, move.last)
-    tail = first[Record.PREVIOUS]
-    head = last[Record.NEXT]
-    if move.is_reversed:
-        # Reversing makes the old arc into the segment its outgoing one. `join` will subtract that arc's cost a second
-        # time, in place of the old outgoing arc's.
-        add_delta(ant, first[Record.IN] - last[Record.OUT])
-    target = head if move.after == tail else record(ant, move.after)[Record.NEXT]
-    new_first = move.last if move.is_reversed else move.first
-    new_last = move.first if move.is_reversed else move.last
-    for arc in word_range(0, 3, 1):  # This is a loop so that `join` is inlined only once.
-        if arc == 1:
-            _relabel_segment(ant, move, target, new_first)
-        join(ant, tail, head)
-        tail = move.after if arc == 0 else new_last
-        head = new_first if arc == 0 else target
+    """Move the segment, and queue both ends of each new arc for the descent."""
+    tail = neighbour(ant, move.first, Side.BEHIND)
+    head = neighbour(ant, move.last, Side.AHEAD)
+    target = head if move.after == tail else neighbour(ant, move.after, Side.AHEAD)
+    around = Surroundings(tail, head, move.after, target)
+    _rewrite_records(ant, move, around)
+    _make_arcs(ant, move, around)
     add_work(ant, AntWork.MOVE + (move.size >> 2))
 
 
 @routine
-def _relabel_segment(ant: AnnealingAnt, move: SegmentMove, target: int, new_first: int) -> None:
-    """Give the listed jobs labels between `move.after` and `target`, and turn their records round in a reversal."""
-    label, gap = labels_between(ant, move.after, target, move.size)
+def _rewrite_records(ant: AnnealingAnt, move: SegmentMove, around: Surroundings) -> None:
+    """Give the segment and its surroundings entries. Relabel the segment, and turn its records round in a reversal."""
+    label, high = labels_around(ant, around.after, around.target, move.size)
+    gap = (high - label) // (move.size + 1)
     listed = listed_jobs(ant)
-    is_listed_forwards = listed[0] == new_first
-    for chunk in chunks(0, move.size):
+    is_listed_forwards = (listed[0] == move.first) != move.is_reversed
+    for chunk in chunks(0, move.size + SURROUNDING_JOBS):
         k = chunk + lane()
-        position = least(k, move.size - 1) if is_listed_forwards else most(move.size - 1 - k, 0)
-        entry = writable(ant, listed[position], k < move.size)
+        job = _surrounding_job(around, k - move.size)
+        is_wanted = (k < move.size + 2) | (
+            (k < move.size + SURROUNDING_JOBS) & (job != around.tail) & (job != around.head)
+        )
+        if k < move.size:
+            job = listed[k if is_listed_forwards else move.size - 1 - k]
+        entry = writable(ant, job, is_wanted)
         if k < move.size:
             entry[Record.LABEL] = label + gap * (k + 1)
             if move.is_reversed:
-                entry[Record.NEXT], entry[Record.PREVIOUS] = entry[Record.PREVIOUS], entry[Record.NEXT]
-                entry[Record.OUT], entry[Record.IN] = entry[Record.IN], entry[Record.OUT]
+                following, previous, out_cost, in_cost = load_quad(entry)
+                store_quad(entry, (previous, following, in_cost, out_cost))
                 if ant.has_modes:
                     entry[Record.MODE] = array_in(ant.block, Field.MIRRORS)[entry[Record.MODE]]
         sync()
+
+
+@routine
+def _surrounding_job(around: Surroundings, k: int) -> int:
+    """Return `around[k]`, without the memory that a GPU would need for indexing."""
+    left = around.head if k & 1 else around.tail
+    entered = around.target if k & 1 else around.after
+    return entered if k & 2 else left
+
+
+@routine
+def _make_arcs(ant: AnnealingAnt, move: SegmentMove, around: Surroundings) -> None:
+    """Make a move's three arcs, or the two of a reversal in place, with a lane for each. Their jobs have entries."""
+    arcs = 2 if around.after == around.tail else 3
+    queued = ant.state[AntState.QUEUED]
+    twice_delta = word(0)  # Each old arc is overwritten at both its ends.
+    for k in lanes(0, arcs):
+        tail = around.tail
+        head = around.head
+        if k == arcs - 1:
+            tail = around.after
+            head = move.last if move.is_reversed else move.first
+        elif k == arcs - 2:
+            tail = move.first if move.is_reversed else move.last
+            head = around.target
+        cost = arc_cost(ant.costs, mode_of(ant, tail), mode_of(ant, head))
+        tail_entry = record(ant, tail)
+        head_entry = record(ant, head)
+        twice_delta += 2 * cost - tail_entry[Record.OUT] - head_entry[Record.IN]
+        tail_entry[Record.NEXT] = head
+        tail_entry[Record.OUT] = cost
+        head_entry[Record.PREVIOUS] = tail
+        head_entry[Record.IN] = cost
+        if queued + 2 * k + 1 < MOST_QUEUED:
+            queue_of(ant)[queued + 2 * k] = end_of(tail, Side.AHEAD)
+            queue_of(ant)[queued + 2 * k + 1] = end_of(head, Side.BEHIND)
+    sync()
+    ant.state[AntState.QUEUED] = queued + 2 * least(arcs, (MOST_QUEUED - queued) >> 1)
+    add_delta(ant, total(twice_delta) >> 1)

@@ -10,7 +10,7 @@ Only one branch of `step` uses this file, together with the header fields SWAPS 
 from ..._jit.integers import least, most, routine, word, word_range
 from ..._jit.warp import chunks, first_lane, lane, maximum
 from ..arcs import Side
-from ..random import draw_below
+from ..random import byte_below, draw_below
 from .journal import has_space, label_of, neighbour, record
 from .labels import SPARE_ENTRIES
 from .layout import NOWHERE, AnnealingField, Record
@@ -27,9 +27,9 @@ def random_swap(ant: AnnealingAnt, job: int, key: int, is_focused: bool) -> Segm
 
     The segments lie on a random side of that arc. In a focused step, each ends at its costliest arc.
     """
-    side = draw_below(key, 0, 2)
+    side = byte_below(key, 0, 2)
     longest = least(ant.block[AnnealingField.SWAP_LENGTH], work_left(ant) >> 1)
-    length_limit = most(longest >> draw_below(key, 1, OCTAVES), LEAST_LENGTH_LIMIT)
+    length_limit = most(longest >> byte_below(key, 1, OCTAVES), LEAST_LENGTH_LIMIT)
     near = neighbour(ant, job, Side.AHEAD) if side == Side.AHEAD else job  # `near` and `far` are a segment's ends.
     far = near
     skipped = no_labels()
@@ -40,7 +40,7 @@ def random_swap(ant: AnnealingAnt, job: int, key: int, is_focused: bool) -> Segm
             far_label = label_of(ant, far)
             skipped = LabelRange(least(near_label, far_label), most(near_label, far_label))
             near = neighbour(ant, far, side)
-        length = 1 + draw_below(key, 2 + segment, length_limit)
+        length = 1 + draw_below(key, segment, length_limit)
         unchecked = ant.n if segment == 0 else 0  # The skipped segment passes nothing, so it needs no checks.
         count = list_segment(ant, near, side, length, NOWHERE, skipped, unchecked)
         if count == 0 or not has_space(ant, count + SPARE_ENTRIES):

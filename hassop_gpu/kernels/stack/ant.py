@@ -1,6 +1,6 @@
 """A round of one ant in a stack, and the summary of all problems."""
 
-from ..._jit.integers import routine, word_range
+from ..._jit.integers import least, routine, word_range
 from ..._jit.views import View, lanes_max, longs
 from ..._jit.warp import lane, lanes, sync
 from ..annealing.ant import run_ant
@@ -12,23 +12,25 @@ from .layout import StackCommand, StackField, active_until, problem_in, summary_
 
 
 @routine
-def play_round(stack: View, command: View, number: int, scratch: View, journal: View) -> None:
-    """Play all iterations of a round for the ant with this number."""
+def play_iterations(
+    stack: View, command: View, number: int, scratch: View, journal: View, start: int, stop: int
+) -> None:
+    """Play a range of a round's iterations for the ant with this number. They are counted from the round's first."""
     problem = number // stack[StackField.ANTS_EACH]
     block = problem_in(stack, problem)
     colony = number - problem * stack[StackField.ANTS_EACH]
     if block[Field.N] == 0:
         return
-    _space_labels(block, colony)
+    if start == 0:
+        _space_labels(block, colony)
     counters = counters_of(block, colony)
-    while counters[AnnealingCounter.ITERATION] < command[Command.LAST_ITERATION] and _is_within_limits(
-        counters, command
-    ):
-        run_ant(block, command, scratch, journal, colony, AnnealingVariant.MATRIX)
+    last = least(command[Command.FIRST_ITERATION] + stop, command[Command.LAST_ITERATION])
+    while counters[AnnealingCounter.ITERATION] < last and _may_go_on(counters, command):
+        run_ant(block, command, scratch, journal, colony, AnnealingVariant.STACKED)
         merge(block, journal, colony)
         sync()
-    if _is_within_limits(counters, command) & (lane() == 0):
-        lanes_max(active_until(stack), 0, command[Command.LAST_ITERATION])
+    if (last == command[Command.LAST_ITERATION]) & _may_go_on(counters, command) & (lane() == 0):
+        lanes_max(active_until(stack), 0, last)
 
 
 @routine
@@ -42,7 +44,7 @@ def _space_labels(block: View, colony: int) -> None:
 
 
 @routine
-def _is_within_limits(counters: View, command: View) -> bool:
+def _may_go_on(counters: View, command: View) -> bool:
     """Return whether the counted limits allow an ant another iteration."""
     has_just_improved = counters[AnnealingCounter.COST] < counters[AnnealingCounter.BEST_COST]
     is_patient = (

@@ -56,4 +56,4 @@ def summary_of(stack: View, summaries: View, number: int) -> View:
 def sizes_of(problem: Sizes, problem_words: int, n: int, count: int) -> Sizes:
     """Return the memory of a stack of `count` problems, each of which takes `problem_words` without its ants."""
     arrays: dict[int, int] = {StackField.ACTIVE_UNTIL: 2, StackField.PROBLEMS: count * problem_words}
-    return problem._replace(arrays=arrays, order_words=count * summary_words(n))
+    return problem._replace(arrays=arrays, scratch_words=problem.thread_words, order_words=count * summary_words(n))

@@ -20,7 +20,7 @@ class Traits(NamedTuple):
 
     has_many_ants: bool = False  # Whether the ants are so many that their steps often conflict, as on a GPU.
     is_large: bool = False
-    is_loose: bool = False  # Whether it is a large matrix with so few rules that most moves are long.
+    has_few_rules: bool = False
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class AnnealingParameters:
     """The tuned numbers. The defaults are for few ants, and for costs that are like distances."""
 
     # A step. `AnnealingField` explains those that have a field of the same name.
+    kind_by_iteration: bool = False
     rebuilds: int = 116
     swaps: int = 230
     samples: int = 8
@@ -100,6 +101,7 @@ class AnnealingParameters:
             AnnealingField.TURN_LIMIT: usual_turn_work + self.extra_turn_work if colony_size > 1 else UNLIMITED,
             AnnealingField.GUARDS_BEST: colony_size < 4,
             AnnealingField.THRESHOLD_SHARE: self.threshold_share,
+            AnnealingField.KIND_BY_ITERATION: self.kind_by_iteration,
             AnnealingField.REBUILDS: self.rebuilds,
             AnnealingField.SWAPS: self.swaps,
             AnnealingField.SAMPLES: self.samples,
@@ -134,7 +136,7 @@ def _for_asymmetric_costs(parameters: AnnealingParameters, traits: Traits, n: in
         parameters = replace(parameters, rebuilds=56, swaps=130)
     else:
         parameters = replace(parameters, rebuilds=96, swaps=192, hot=5.0)
-    if traits.is_loose:
+    if traits.is_large and traits.has_few_rules:  # Most moves are long here.
         parameters = replace(parameters, step_work_limit=2 * n, usual_segment=n // 4, hot=3.0)
     return parameters
 
@@ -144,12 +146,18 @@ def _for_many_ants(
 ) -> AnnealingParameters:
     """Adjust for as many ants as a GPU has."""
     parameters = replace(
-        parameters, replaced=1 / 4, trial_work=12_000, least_round=max(32, n // JOBS_PER_GPU_ITERATION)
+        parameters,
+        kind_by_iteration=True,
+        replaced=1 / 4,
+        trial_work=12_000,
+        least_round=max(32, n // JOBS_PER_GPU_ITERATION),
     )
     if is_symmetric:  # A few whole steps beat many that are cut short.
         parameters = replace(parameters, short_turn_work=320)
+        if traits.has_few_rules:  # Rebuilds are most useful for moving the jobs of a rule together.
+            parameters = replace(parameters, rebuilds=40, swaps=220)
     else:  # Few steps are kept here.
-        parameters = replace(parameters, rebuilds=30, swaps=100, samples=8, threshold_share=64)
+        parameters = replace(parameters, rebuilds=65, swaps=196, samples=8, threshold_share=64)
         if traits.is_large:
             parameters = replace(parameters, jobs_per_ant=8)
     if parameters.colonies(n, ants) == 1:
