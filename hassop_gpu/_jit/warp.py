@@ -7,7 +7,8 @@ GPU, where it has 32. The rest are built from those seven. All lanes of a warp m
 
 from .integers import count_bits, long, lowest_bit, most, routine, word, word_range
 
-LOW_BITS = 30  # A long crosses between lanes as two words, and the lower one has this many of its bits.
+WORD_MASK = (1 << 32) - 1
+LOW_BITS = 30  # Longs are compared as two words, and the lower one has this many of their bits.
 LOW_MASK = (1 << LOW_BITS) - 1
 THIRD_BITS = 21  # A long is summed in thirds, so that no sum over 32 lanes overflows a word.
 THIRD_MASK = (1 << THIRD_BITS) - 1
@@ -121,12 +122,12 @@ def long_total(value: int) -> int:
 
 @routine
 def shuffle_long(value: int, source: int) -> int:
-    """Return the long that lane `source` holds, which must be within ±2**61."""
+    """Return the long that lane `source` holds. A GPU keeps a long in two registers, so its halves cost nothing."""
     if is_cpu():
         return value
-    high = shuffle(word(value >> LOW_BITS), source)
-    low = shuffle(word(value & LOW_MASK), source)
-    return (long(high) << LOW_BITS) + low
+    high = shuffle(word(value >> 32), source)
+    low = shuffle(word(value), source)
+    return (long(high) << 32) | (long(low) & long(WORD_MASK))
 
 
 @routine
