@@ -3,7 +3,8 @@
 Each search is a *family* in a package of its own. Its `layout` declares its memory, and its `cpu_entry` and
 `cuda_entry` are what the two back ends call. The modules here serve several families: `layout` and `sizes` for memory,
 `cpu_teams` and `cuda_launch` for the entry points, `arcs` for costs, and `random` for random numbers. The searches with
-times share `independent_ants` and `segment_swaps`. `shortest` belongs to no search: it chooses the modes of an order.
+times share `independent_ants`, `sections`, `section_launches` and `segment_swaps`. `shortest` belongs to no search: it
+chooses the modes of an order.
 
 A routine is written for one warp, which has 32 lanes on a GPU and one on the CPU. `_jit/warp.py` has its primitives.
 A loop over `lanes` divides a range among the lanes, and a loop over `chunks` keeps them together. `minimum`, `maximum`

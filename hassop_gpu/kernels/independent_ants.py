@@ -1,7 +1,7 @@
-"""What the time window search and the lateness search have in common: each ant improves a whole order by itself.
+"""What the time window search and the lateness search have in common: each ant improves an order by itself.
 
-A move changes the time of every later job, so the changes of several ants to one order could not be merged. Each ant is
-therefore a colony of its own, and ants look at each other only between rounds.
+On a short order, each ant is a colony of its own, and ants look at each other only between rounds. On a long one, they
+work on its `sections`.
 
 Orders are compared by their *score*. That is the cost of a feasible order, and higher than any cost for one that is
 not. An ant's private memory begins with its best order, as the node at each position.
@@ -12,7 +12,7 @@ from enum import IntEnum, auto
 from .._jit.integers import least, long, routine, word
 from .._jit.views import View, longs, words
 from .._jit.warp import lane, lanes, long_minimum, long_total, minimum
-from .layout import NO_COST, Command, Field, Summary, array_in, successors_in
+from .layout import NO_COST, Command, Field, Share, Summary, array_in, items_of, successors_in, whole_task
 
 NO_SCORE = (1 << 61) - 1  # An ant has this score until it has an order.
 COUNTER_LONGS = 16  # Each ant's counters take two cache lines of the block's COUNTERS.
@@ -25,6 +25,8 @@ class AntCounter(IntEnum):
     SOLUTIONS = auto()
     BEST_SCORE = auto()
     BEST_ITERATION = auto()
+    CREDIT = auto()  # The ant has saved this much work, or owes it.
+    EPOCH = auto()  # Only a colony with sections counts these.
     END = auto()
 
 
@@ -65,29 +67,39 @@ def best_ant(block: View) -> int:
 
 
 @routine
-def summarise(block: View, command: View, summary: View) -> None:
-    """Write the round's summary, with the best score in place of a cost. One warp calls it."""
+def summarise(block: View, command: View, summary: View, share: Share) -> None:
+    """Write the summary of a round of independent ants. The first warp does all of it."""
+    if share.number > 0:
+        return
     iteration = long(NO_SCORE)
     solutions = long(0)
     for number in lanes(0, block[Field.ANTS]):
         counters = counters_of(block, number)
         iteration = least(iteration, counters[AntCounter.ITERATION])
         solutions += counters[AntCounter.SOLUTIONS]
-    iteration = long_minimum(iteration)
-    solutions = long_total(solutions)
     best = best_ant(block)
-    score = counters_of(block, best)[AntCounter.BEST_SCORE]
-    has_order = score < long(NO_SCORE)
+    write_figures(summary, long_minimum(iteration), long_total(solutions), counters_of(block, best))
+    write_order(block, command, summary, counters_of(block, best), private_memory(block, best), whole_task())
+
+
+@routine
+def write_figures(summary: View, iteration: int, solutions: int, best: View) -> None:
+    """Write a summary's figures, with the best score in place of a cost. `best` has the counters of that order."""
+    score = best[AntCounter.BEST_SCORE]
     if lane() == 0:
         figures = longs(summary, 0)
         figures[Summary.ITERATION] = iteration
         figures[Summary.SOLUTIONS] = solutions
-        figures[Summary.BEST_COST] = score if has_order else long(NO_COST)
-        figures[Summary.BEST_ITERATION] = least(counters_of(block, best)[AntCounter.BEST_ITERATION], iteration)
-    if has_order & (command[Command.WANTS_ORDER] != 0):
-        order = private_memory(block, best)
+        figures[Summary.BEST_COST] = score if score < long(NO_SCORE) else long(NO_COST)
+        figures[Summary.BEST_ITERATION] = least(best[AntCounter.BEST_ITERATION], iteration)
+
+
+@routine
+def write_order(block: View, command: View, summary: View, best: View, order: View, share: Share) -> None:
+    """Append the best order to the summary, if the host wants it and its counters `best` show that there is one."""
+    if (best[AntCounter.BEST_SCORE] < long(NO_SCORE)) & (command[Command.WANTS_ORDER] != 0):
         last = block[Field.N] - 1
-        for position in lanes(0, last + 1):
+        for position in items_of(share, last + 1):
             node = order[position]
             successors_in(summary)[2 * node] = order[least(position + 1, last)]
             successors_in(summary)[2 * node + 1] = node  # Each node has one mode, which has the node's number.

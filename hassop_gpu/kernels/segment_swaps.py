@@ -85,16 +85,6 @@ def old_position(swap: SegmentSwap, position: int) -> int:
 
 
 @routine
-def new_position(swap: SegmentSwap, position: int) -> int:
-    """Return where the swap takes the job at a position."""
-    # The inverse swap has its inner cuts mirrored, and the bits of LEFT and RIGHT exchanged.
-    mirror = swap.left + swap.stop
-    reversal = (swap.reversal >> 1) | ((swap.reversal & 1) << 1)
-    inverse = SegmentSwap(swap.left, mirror - swap.right, mirror - swap.middle, swap.stop, reversal)
-    return old_position(inverse, position)
-
-
-@routine
 def shuffle_swap(swap: SegmentSwap, source: int) -> SegmentSwap:
     """Return the swap that lane `source` holds."""
     return SegmentSwap(

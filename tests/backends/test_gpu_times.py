@@ -32,6 +32,21 @@ def test_windows_loads_and_rules_match_the_cpu(n, ants, monkeypatch):
     assert_same(generate("courier", n, 1), ants=ants, iterations=5, initial=range(n), beam=False)
 
 
+@pytest.mark.parametrize("kind", ["loads from points", "windows on a matrix", "a late order"])
+def test_sections_with_windows_or_loads_match_the_cpu(kind, monkeypatch):
+    tune(monkeypatch, timed_matrix_up_to=0, least_late_share=0, most_deadline_states=0, few_late=-1)
+    tune_search(monkeypatch, windows, sections_from=0, shortest_section=20, epoch_length=2, draws=100, section_work=24)
+    options = {"ants": 5, "iterations": 70}
+    if kind == "loads from points":
+        assert_same(Problem.from_points(POINTS, before=PAIRS, loads=[1, -1] * 35, capacity=4), **options)
+    elif kind == "windows on a matrix":
+        tune(monkeypatch, timed_matrix_up_to=2000)
+        assert_same(generate("courier", 101, 1), initial=range(101), beam=False, **options)
+    else:
+        problem = tight_problem(200, 1)
+        assert late_outcome(problem, "cpu", **options) == late_outcome(problem, "cuda", **options)
+
+
 def test_annealing_a_late_order_matches_the_cpu(monkeypatch):
     tune(monkeypatch, least_late_share=0, most_deadline_states=0, few_late=-1)
     problem = tight_problem(120, 1)
@@ -51,7 +66,10 @@ def test_stuck_ants_restart_their_cost_weight_as_on_the_cpu(monkeypatch):
 
     def outcome_with(backend, patience):
         monkeypatch.setitem(vars(windows.DEFAULTS), "patience", patience)
-        return late_outcome(tight_problem(50, 2), backend, ants=2, iterations=12)
+        try:
+            return outcome(solve(tight_problem(60, 5), backend=backend, ants=2, iterations=12))
+        except SolveError as error:
+            return outcome(error.result)
 
     assert outcome_with("cuda", 1) == outcome_with("cpu", 1) != outcome_with("cpu", 600)
 

@@ -164,9 +164,9 @@ def test_a_warp_of_the_time_windows_search_matches_the_cpu(monkeypatch):
         search.block.words[WindowsField.DRAWS] = 200
     iterate(compiled, 1)
 
-    emulate_warp(monkeypatch).launch(
-        windows.run_ant, view_of(block.words), command_of(next_round(emulated, 1)), 0, False
-    )
+    emulator = emulate_warp(monkeypatch)
+    emulator.launch(windows.prepare_turn, view_of(block.words), 0, False)
+    emulator.launch(windows.run_ant, view_of(block.words), command_of(next_round(emulated, 1)), 0, False)
     jobs = list(timed_memory.ant_in(view_of(block.words), 0, False).jobs[: block.layout.n])
     assert (block.words == compiled.block.words).all()
     assert jobs != sorted(jobs)

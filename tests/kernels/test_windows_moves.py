@@ -11,8 +11,17 @@ from hassop_gpu._jit.views import view_of
 from hassop_gpu.generate import generate
 from hassop_gpu.kernels.independent_ants import counters_of
 from hassop_gpu.kernels.time_windows.ant import RESTART_COST_WEIGHT
-from hassop_gpu.kernels.time_windows.evaluation import breaks_rules, job_after, lateness_delta, position_after
+from hassop_gpu.kernels.time_windows.evaluation import (
+    SHORT_MOVE,
+    TOO_LATE,
+    UNDECIDED,
+    breaks_rules,
+    changed_range,
+    job_after,
+    lateness_delta,
+)
 from hassop_gpu.kernels.time_windows.layout import (
+    MoveKind,
     NodeLimit,
     WindowsCounter,
     WindowsField,
@@ -21,6 +30,7 @@ from hassop_gpu.kernels.time_windows.layout import (
     limit,
     time_between,
 )
+from hassop_gpu.kernels.time_windows.long_moves import evaluate_long_move
 from hassop_gpu.kernels.time_windows.moves import NO_MOVE, draw_move
 from hassop_gpu.kernels.time_windows.schedule import apply_move
 
@@ -51,19 +61,23 @@ def test_each_kind_of_move_is_evaluated_as_the_whole_order_would_be(seed):
     graph = search.graph
     rules = [(a, b) for a in range(graph.n) for b in graph.links[graph.link_start[a] : graph.link_start[a + 1]]]
     kinds_made = set()
-    for key in np.random.default_rng(seed).integers(-(2**31), 2**31, 1500).tolist():
-        move = draw_move(ant, key, 20)
+    for key in np.random.default_rng(seed).integers(-(2**31), 2**31, 3000).tolist():
+        move = draw_move(ant, key % len(MoveKind), key, 20)
         if move.cost_delta == NO_MOVE:
             continue
         old = list(ant.jobs[: ant.n])
         new = [job_after(ant, move, position) for position in range(ant.n)]
-        assert [new.index(job) for job in old] == [position_after(move, position) for position in range(ant.n)]
+        assert sorted(new) == sorted(old)
         assert move.cost_delta == plain_cost(ant, new) - plain_cost(ant, old)
-        assert breaks_rules(ant, move) == (not obeys(new, rules))
-        assert lateness_delta(ant, move, 1 << 62) == plain_lateness(ant, new) - plain_lateness(ant, old)
+        if changed_range(move)[1] - changed_range(move)[0] <= SHORT_MOVE:
+            assert breaks_rules(ant, move) == (not obeys(new, rules))
+        lateness = plain_lateness(ant, old)
+        added = plain_lateness(ant, new) - lateness
+        assert lateness_delta(ant, move, added, lateness) in (added, UNDECIDED)
+        assert evaluate_long_move(ant, move, added, lateness)[0] == (added if obeys(new, rules) else TOO_LATE)
         if obeys(new, rules):
             apply_move(ant, move)
-            kinds_made.add((move.first.reversal, move.first.middle < move.first.right, move.second.stop > 0))
+            kinds_made.add((move.swap.reversal, move.swap.middle < move.swap.right, move.destination > 0))
     assert len(kinds_made) == 5
 
 

@@ -20,7 +20,7 @@ def begin_round(block: Any, command: Any, orders: Any) -> None:
 
 
 def end_round(block: Any, command: Any, summary: Any) -> None:
-    summarise(view_of(block), longs(view_of(command), 0), view_of(summary))
+    summarise(view_of(block), longs(view_of(command), 0), view_of(summary), whole_task())
 
 
 @cache

@@ -31,8 +31,8 @@ def begin_or_end_round(table: int, is_end: int) -> None:
     block, command = block_and_command(long(table))
     if not is_end:
         begin_round(block, command, this_warp())
-    elif this_warp().number == 0:
-        summarise(block, command, view_at(command[Command.SUMMARY]))
+    else:
+        summarise(block, command, view_at(command[Command.SUMMARY]), this_warp())
 
 
 @cache

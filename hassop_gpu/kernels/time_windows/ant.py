@@ -1,4 +1,4 @@
-"""One ant's turn: a fixed number of annealing moves, and then the adaptation of its cost weight.
+"""One ant's iteration: a fixed number of annealing moves, and then the adaptation of its cost weight.
 
 Each lane draws a move, and the first one that is accepted is made. The next draws are those after the winner's, so a
 warp makes exactly the moves that a CPU thread does.
@@ -7,11 +7,12 @@ warp makes exactly the moves that a CPU thread does.
 from ..._jit.integers import least, long, lowest_bit, most, routine, word
 from ..._jit.views import View
 from ..._jit.warp import ballot, chunks, lane, lanes, long_total, shuffle, shuffle_long, sync, width
-from ..independent_ants import AntCounter, counters_of, temperature_at
-from ..layout import TEMPERATURE_BITS, Field, array_in
+from ..independent_ants import NO_SCORE, AntCounter, counters_of, temperature_at
+from ..layout import TEMPERATURE_BITS, Field
 from ..random import ant_key, below, draw, exponential
+from ..sections import SharedOrder, colony_counters, shared_order, spend_iteration
 from ..segment_swaps import shuffle_swap
-from .evaluation import TOO_LATE, WindowsMove, breaks_rules, changed_range, lateness_delta
+from .evaluation import TOO_LATE, UNDECIDED, WindowsMove, breaks_rules, lateness_delta
 from .layout import (
     COST_WEIGHT_BITS,
     MAX_COST_WEIGHT,
@@ -23,51 +24,88 @@ from .layout import (
     cost,
     score_of,
 )
-from .moves import draw_move
+from .long_moves import evaluate_long_move
+from .moves import draw_kind, draw_move
 from .schedule import apply_move, compute_schedule
 
 MAX_COST_DELTA = 7 << 23  # A move that adds this much takes a forbidden arc, or splits a group.
+MAX_COST_DIFFERENCE = 1 << 30  # A difference of two orders' costs is clamped to this, so that it fits in a word.
 MAX_TEMPERATURE = (1 << 22) - 1  # It is in units of cost.
-DRAW_WORK = 16  # A draw counts as this much work, and each position that a move changes as 1.
+DRAW_WORK = 16  # A draw counts as this much work, and each position that a long move or an update visits as 1.
 # A stuck ant restarts from one to eight times this cost weight. Its order then ignores the time windows, and comes
 # back to them slowly.
 RESTART_COST_WEIGHT = 1 << 20
 
 
 @routine
-def run_ant(block: View, command: View, number: int, has_points: bool) -> int:
-    """Play one turn of an ant, and return the work that it did."""
+def prepare_turn(block: View, number: int, has_points: bool) -> None:
+    """Give an ant its section or the first order, and compute the schedule of any order that is new to it."""
     ant = ant_in(block, number, has_points)
     counters = counters_of(block, number)
+    if ant.has_section:
+        _join_colony(block, counters)
     if counters[WindowsCounter.HAS_SCHEDULE] == 0:
-        _begin_order(ant, counters)
+        if ant.has_section | (counters[AntCounter.ITERATION] == 0):
+            for position in lanes(0, ant.n):
+                ant.jobs[position] = shared_order(block, SharedOrder.CURRENT)[ant.first + position]
+        begin_order(ant, counters)
+
+
+@routine
+def run_ant(block: View, command: View, number: int, has_points: bool) -> int:
+    """Make one iteration of an ant that has been prepared, and return the work that it did."""
+    counters = counters_of(block, number)
+    allowance = block[WindowsField.ALLOWANCE]
+    work_left = word(counters[AntCounter.CREDIT]) + allowance
+    work = word(0)
+    if work_left > 0:
+        work = _iterate(ant_in(block, number, has_points), command, number, work_left)
+    spend_iteration(counters, allowance, work)
+    return work
+
+
+@routine
+def _join_colony(block: View, counters: View) -> None:
+    """Make an ant forget its last section, and take the colony's counts."""
+    if lane() == 0:
+        colony = colony_counters(block)
+        counters[AntCounter.ITERATION] = colony[AntCounter.ITERATION]
+        counters[AntCounter.BEST_SCORE] = NO_SCORE
+        counters[AntCounter.CREDIT] = 0
+        counters[WindowsCounter.HAS_SCHEDULE] = 0
+        counters[WindowsCounter.STUCK_ITERATIONS] = colony[WindowsCounter.STUCK_ITERATIONS]
+    sync()
+
+
+@routine
+def _iterate(ant: WindowsAnt, command: View, number: int, work_left: int) -> int:
+    """Anneal, adapt the cost weight, and return the work done."""
+    block = ant.block
+    counters = counters_of(block, number)
     iteration = counters[AntCounter.ITERATION]
+    key = ant_key(block[Field.SEED], iteration, number)
     temperature = temperature_at(command, iteration)
     in_cost_units = (temperature * block[WindowsField.TEMPERATURE_UNIT]) >> TEMPERATURE_BITS
-    # The moves draw with the counters from 0 up, so the turn's other draws use negative ones.
-    key = ant_key(block[Field.SEED], iteration, number)
     old_lateness = counters[WindowsCounter.LATENESS]
     late_position = word(0)
+    # The moves draw with the counters from 0 up, so the other draws use negative ones.
     if old_lateness > 0:
         late_position = _draw_late_position(ant, draw(key, -2))
 
-    work = _anneal(ant, counters, key, word(least(in_cost_units, MAX_TEMPERATURE)), late_position)
+    work = _anneal(ant, counters, key, word(least(in_cost_units, MAX_TEMPERATURE)), late_position, work_left)
 
     given_minimum = command[WindowsCommand.MIN_COST_WEIGHT]
     cost_weight = _adapted_cost_weight(block, counters, temperature, given_minimum)
-    stuck_turns = long(0)
+    stuck_iterations = long(0)
     if (old_lateness > 0) & (counters[WindowsCounter.LATENESS] == old_lateness) & (given_minimum == 0):
-        stuck_turns = counters[WindowsCounter.STUCK_TURNS] + 1
-    if stuck_turns >= block[WindowsField.PATIENCE]:  # A still lower weight would only deepen the trap.
-        stuck_turns = long(0)
+        stuck_iterations = counters[WindowsCounter.STUCK_ITERATIONS] + 1
+    if stuck_iterations >= block[WindowsField.PATIENCE]:  # A still lower weight would only deepen the trap.
+        stuck_iterations = long(0)
         cost_weight = long(RESTART_COST_WEIGHT) << (draw(key, -4) & 3)
     sync()
     if lane() == 0:
-        counters[AntCounter.ITERATION] = iteration + 1
-        counters[AntCounter.SOLUTIONS] = (iteration + 1) * block[WindowsField.DRAWS]
         counters[WindowsCounter.COST_WEIGHT] = cost_weight
-        counters[WindowsCounter.STUCK_TURNS] = stuck_turns
-    sync()
+        counters[WindowsCounter.STUCK_ITERATIONS] = stuck_iterations
     return work
 
 
@@ -80,11 +118,15 @@ def cost_as_lateness(block: View, cost_weight: int, amount: int) -> int:
 
 
 @routine
-def _begin_order(ant: WindowsAnt, counters: View) -> None:
-    """Compute the schedule, cost and lateness of the block's first order, or of one that the ant has been given."""
-    if counters[AntCounter.ITERATION] == 0:
-        for position in lanes(0, ant.n):
-            ant.jobs[position] = array_in(ant.block, WindowsField.FIRST_ORDER)[position]
+def difference_as_lateness(block: View, cost_weight: int, difference: int) -> int:
+    """Return the lateness that the difference of two orders' costs is worth, which is a long."""
+    clamped = word(least(most(difference, -MAX_COST_DIFFERENCE), MAX_COST_DIFFERENCE))
+    return cost_as_lateness(block, cost_weight, clamped)
+
+
+@routine
+def begin_order(ant: WindowsAnt, counters: View) -> None:
+    """Compute the schedule, cost and lateness of an order that the ant has been given."""
     sync()
     compute_schedule(ant)
     total_cost = long(0)
@@ -119,60 +161,94 @@ def _draw_late_position(ant: WindowsAnt, bits: int) -> int:
 
 
 @routine
-def _anneal(ant: WindowsAnt, counters: View, key: int, temperature: int, late_position: int) -> int:
-    """Draw the turn's moves, make those that are accepted, and return the work done."""
+def _anneal(ant: WindowsAnt, counters: View, key: int, temperature: int, late_position: int, work_left: int) -> int:
+    """Draw an iteration's moves, make those that are accepted, and return the work done.
+
+    It ends early if long moves and updates alone use up `work_left`.
+    """
     total_cost = counters[WindowsCounter.COST]
     lateness = counters[WindowsCounter.LATENESS]
     cost_weight = counters[WindowsCounter.COST_WEIGHT]
     best_score = counters[AntCounter.BEST_SCORE]
     draws = ant.block[WindowsField.DRAWS]
+    kind_key = draw(key, -3)
     drawn = word(0)
-    work = DRAW_WORK * draws
-    while drawn < draws:
+    work = word(0)
+    while (drawn < draws) & (work < work_left):
         move_key = draw(key, drawn + lane())
-        move = draw_move(ant, move_key, late_position)
+        move = draw_move(ant, draw_kind(ant, kind_key, drawn + lane()), move_key, late_position)
         # The Metropolis rule, solved for the lateness that the move may add.
         allowed_cost = exponential(draw(move_key, 3), temperature)
         allowed = cost_as_lateness(ant.block, cost_weight, allowed_cost - move.cost_delta)
         is_hopeful = (allowed + lateness >= 0) & (move.cost_delta < MAX_COST_DELTA) & (drawn + lane() < draws)
         added = long(TOO_LATE)
         if is_hopeful and not breaks_rules(ant, move):
-            added = lateness_delta(ant, move, allowed + lateness)
-        accepted = ballot(added <= allowed)
-        if accepted == 0:
-            drawn += width()
+            added = lateness_delta(ant, move, allowed, lateness)
+        winner, added, evaluation_work = _first_accepted(ant, move, added, allowed, lateness, work_left - work)
+        work += evaluation_work
+        drawn += winner + 1
+        if added == long(TOO_LATE):
             continue
 
-        winner = lowest_bit(accepted)
         move = _shuffle_move(move, winner)
         old_score = score_of(total_cost, lateness)
+        becomes_late = (lateness == 0) & (added > 0)
         total_cost += move.cost_delta
-        lateness += shuffle_long(added, winner)
-        # Copying is slow, so a new best order is saved only when a move is about to worsen it.
-        if (old_score < best_score) & (old_score < score_of(total_cost, lateness)):
+        lateness += added
+        # Copying is slow, so an order is saved only when a move is about to spoil it.
+        leaves_best = (old_score < best_score) & (old_score < score_of(total_cost, lateness))
+        if becomes_late if ant.has_section else leaves_best:
             best_score = old_score
             _save_best(ant, counters, best_score)
         sync()
-        apply_move(ant, move)
-        start, stop = changed_range(move)
-        work += stop - start
-        drawn += winner + 1
+        work += apply_move(ant, move)
+    drawn = least(drawn, draws)
     sync()
-    if score_of(total_cost, lateness) < best_score:
+    if not ant.has_section and score_of(total_cost, lateness) < best_score:
         _save_best(ant, counters, score_of(total_cost, lateness))
     if lane() == 0:
         counters[WindowsCounter.COST] = total_cost
         counters[WindowsCounter.LATENESS] = lateness
+        counters[AntCounter.SOLUTIONS] += drawn
     sync()
-    return work
+    return work + DRAW_WORK * drawn
+
+
+@routine
+def _first_accepted(
+    ant: WindowsAnt, move: WindowsMove, added: int, allowed: int, lateness: int, work_left: int
+) -> tuple[int, int, int]:
+    """Return the first lane whose move is accepted, the lateness that it adds, and the work spent on long moves.
+
+    If no move is accepted before the lanes or the work run out, return the last lane that counts, and TOO_LATE.
+    """
+    work = word(0)
+    votes = ballot(added <= allowed)
+    while votes != 0:
+        source = lowest_bit(votes)
+        its_added = shuffle_long(added, source)
+        if its_added != long(UNDECIDED):
+            return source, its_added, work
+        its_allowed = shuffle_long(allowed, source)
+        its_added, its_work = evaluate_long_move(ant, _shuffle_move(move, source), its_allowed, lateness)
+        work += its_work
+        if its_added <= its_allowed:
+            return source, its_added, work
+        if work >= work_left:
+            return source, long(TOO_LATE), work
+        votes &= votes - 1
+    return width() - 1, long(TOO_LATE), work
 
 
 @routine
 def _shuffle_move(move: WindowsMove, source: int) -> WindowsMove:
     """Return the move that lane `source` holds."""
-    first = shuffle_swap(move.first, source)
-    second = shuffle_swap(move.second, source)
-    return WindowsMove(first, second, shuffle(move.cost_delta, source))
+    return WindowsMove(
+        shuffle_swap(move.swap, source),
+        shuffle(move.origin, source),
+        shuffle(move.destination, source),
+        shuffle(move.cost_delta, source),
+    )
 
 
 @routine

@@ -1,7 +1,8 @@
 """What a move would do to the cost, the precedence rules, the times and the loads.
 
 Each lane evaluates a move of its own, so nothing here may use a warp primitive. No test looks at more of the order than
-the move changes, thanks to each position's latest start, as in Savelsbergh (1990).
+the move changes, thanks to each position's latest start, as in Savelsbergh (1990). A lane follows only the first few
+of those positions. If they do not rule a longer move out, the whole warp evaluates it in `long_moves`.
 """
 
 from typing import NamedTuple
@@ -9,70 +10,78 @@ from typing import NamedTuple
 from ..._jit.integers import least, long, most, routine, word, word_range
 from ..arcs import Side
 from ..layout import Field, array_in
-from ..segment_swaps import Reversal, SegmentSwap, new_position, old_position
-from .layout import NodeLimit, WindowsAnt, WindowsField, cost, limit, time_between
+from ..segment_swaps import Reversal, SegmentSwap, old_position
+from .layout import NodeLimit, WindowsAnt, cost, has_deadlines, has_loads, limit, position_of, time_between
 
 TOO_LATE = 1 << 59  # This stands for more added lateness than any move is allowed.
+UNDECIDED = -TOO_LATE  # This stands for the added lateness of a long move whose first positions allow it.
+SHORT_MOVE = 10  # A lane follows this many positions.
 
 
 class WindowsMove(NamedTuple):
-    """Two segment swaps in turn, and what they add to the cost. In most moves, the second is `no_swap`."""
+    """A segment swap, perhaps the relocation of a partner after it, and what they add to the cost.
 
-    first: SegmentSwap
-    second: SegmentSwap
+    Only a swap that takes a single job past a partner in a precedence rule has the second part. That partner then goes
+    from the position `origin` to the position `destination`, beyond the job. Both are 0 in any other move.
+    """
+
+    swap: SegmentSwap
+    origin: int
+    destination: int
     cost_delta: int
 
 
 @routine
 def job_after(ant: WindowsAnt, move: WindowsMove, position: int) -> int:
     """Return the job that is at a position after the move."""
-    return ant.jobs[old_position(move.first, old_position(move.second, position))]
-
-
-@routine
-def position_after(move: WindowsMove, position: int) -> int:
-    """Return where the move takes the job at a position."""
-    return new_position(move.second, new_position(move.first, position))
+    source = position
+    if (move.origin <= position) & (position < move.destination):
+        source = position + 1
+    if (move.destination < position) & (position <= move.origin):
+        source = position - 1
+    if position == move.destination:
+        source = move.origin
+    return ant.jobs[old_position(move.swap, source)]
 
 
 @routine
 def changed_range(move: WindowsMove) -> tuple[int, int]:
     """Return the start and the stop of the positions that the move changes."""
-    start = move.first.left
-    if move.second.stop != 0:
-        start = least(start, move.second.left)
-    return start, most(move.first.stop, move.second.stop)
+    start = move.swap.left
+    if move.destination != 0:
+        start = least(start, move.destination)
+    return start, most(move.swap.stop, move.destination + 1)
 
 
 @routine
-def cost_delta(ant: WindowsAnt, swap: SegmentSwap, earlier: SegmentSwap) -> int:
-    """Return what a swap adds to the cost, if it follows an `earlier` swap that has not been made yet.
+def cost_delta(ant: WindowsAnt, swap: SegmentSwap) -> int:
+    """Return what a swap adds to the cost.
 
     Only the arcs at the cuts count, since segments are reversed only where costs are symmetric.
     """
-    before = ant.jobs[old_position(earlier, swap.left - 1)]
-    after = ant.jobs[old_position(earlier, swap.stop)]
-    left_first, left_last = _end_jobs(ant, earlier, swap.left, swap.middle)
+    before = ant.jobs[swap.left - 1]
+    after = ant.jobs[swap.stop]
+    left_first, left_last = _end_jobs(ant, swap.left, swap.middle)
     left_entry, left_exit = _oriented(left_first, left_last, swap.reversal == Reversal.LEFT)
     delta = cost(ant, left_exit, after) - cost(ant, before, left_first)
     if swap.right == swap.stop:  # There is only a left segment.
         return delta + cost(ant, before, left_entry) - cost(ant, left_last, after)
 
-    right_first, right_last = _end_jobs(ant, earlier, swap.right, swap.stop)
+    right_first, right_last = _end_jobs(ant, swap.right, swap.stop)
     right_entry, right_exit = _oriented(right_first, right_last, swap.reversal == Reversal.RIGHT)
     delta += cost(ant, before, right_entry) - cost(ant, right_last, after)
     if swap.middle == swap.right:  # There is no middle segment.
         return delta + cost(ant, right_exit, left_entry) - cost(ant, left_last, right_first)
 
-    middle_first, middle_last = _end_jobs(ant, earlier, swap.middle, swap.right)
+    middle_first, middle_last = _end_jobs(ant, swap.middle, swap.right)
     delta += cost(ant, right_exit, middle_first) - cost(ant, left_last, middle_first)
     return delta + cost(ant, middle_last, left_entry) - cost(ant, middle_last, right_first)
 
 
 @routine
-def _end_jobs(ant: WindowsAnt, earlier: SegmentSwap, start: int, stop: int) -> tuple[int, int]:
-    """Return the first and the last job of a segment, as it is after an earlier swap."""
-    return ant.jobs[old_position(earlier, start)], ant.jobs[old_position(earlier, stop - 1)]
+def _end_jobs(ant: WindowsAnt, start: int, stop: int) -> tuple[int, int]:
+    """Return the first and the last job of a segment."""
+    return ant.jobs[start], ant.jobs[stop - 1]
 
 
 @routine
@@ -83,51 +92,75 @@ def _oriented(first: int, last: int, is_reversed: bool) -> tuple[int, int]:
     return first, last
 
 
+class RuleCheck(NamedTuple):
+    """Some jobs, the side to which they move, and the positions that they pass. Both are from before the move."""
+
+    start: int
+    stop: int
+    side: int
+    passed_start: int
+    passed_stop: int
+    exempt: int  # This is the position of a partner that comes along, or -1.
+
+
 @routine
 def breaks_rules(ant: WindowsAnt, move: WindowsMove) -> bool:
-    """Return whether the move would break a precedence rule."""
-    if array_in(ant.block, Field.LINK_START)[ant.n] == 0:
-        return False
-    segments = word(2) if move.second.stop == 0 else word(4)
-    for k in word_range(0, segments, 1):  # One loop serves both swaps, so that its body is inlined only once.
-        is_second = k >= 2
-        start, stop = _segment_to_check(move.second if is_second else move.first, k & 1 != 0)
-        for position in word_range(start, stop, 1):
-            job = ant.jobs[old_position(move.first, position) if is_second else position]
-            if _passes_partner(ant, move, job):
+    """Return whether the move would break a precedence rule of one of the first few jobs in a moved segment."""
+    for index in word_range(0, rule_checks(ant, move), 1):
+        check = rule_check(move, index > 0)
+        for position in word_range(check.start, least(check.stop, check.start + SHORT_MOVE), 1):
+            if passes_partner(ant, check, position):
                 return True
     return False
 
 
 @routine
-def _segment_to_check(swap: SegmentSwap, is_right: bool) -> tuple[int, int]:
-    """Return the start and the stop of the right or the left segment, or an empty range if the other one suffices.
+def rule_checks(ant: WindowsAnt, move: WindowsMove) -> int:
+    """Return the number of checks that a move needs."""
+    if array_in(ant.block, Field.LINK_START)[ant.nodes] == 0:
+        return word(0)
+    has_two = (move.swap.middle < move.swap.right) | (move.destination != 0)
+    return word(2) if has_two else word(1)
+
+
+@routine
+def passes_partner(ant: WindowsAnt, check: RuleCheck, position: int) -> bool:
+    """Return whether the job at a position has a direct successor or predecessor among those that it passes."""
+    link_start = array_in(ant.block, Field.LINK_START)
+    links_at = ant.jobs[position] + check.side * ant.nodes
+    for link in word_range(link_start[links_at], link_start[links_at + 1], 1):
+        other = position_of(ant, array_in(ant.block, Field.LINKS)[link])
+        if (check.passed_start <= other) & (other < check.passed_stop) & (other != check.exempt):
+            return True
+    return False
+
+
+@routine
+def rule_check(move: WindowsMove, is_second: bool) -> RuleCheck:
+    """Return the first or the second check of a move.
 
     A rule can only break between two jobs that pass each other, so it is enough to check one job of each such pair.
     With a middle segment, that takes both outer ones. Without, one suffices: the one that is reversed, since its jobs
-    also pass each other, or else the shorter.
+    also pass each other, or else the shorter. A job and the partner that comes along are each checked.
     """
-    start = swap.right if is_right else swap.left
-    stop = swap.stop if is_right else swap.middle
-    is_right_shorter = swap.stop - swap.right < swap.middle - swap.left
-    right_suffices = is_right_shorter if swap.reversal == Reversal.NONE else swap.reversal == Reversal.RIGHT
-    if (swap.middle == swap.right) & (right_suffices != is_right):
-        stop = start
-    return start, stop
-
-
-@routine
-def _passes_partner(ant: WindowsAnt, move: WindowsMove, job: int) -> bool:
-    """Return whether the move leaves a job on the wrong side of a direct successor or predecessor."""
-    link_start = array_in(ant.block, Field.LINK_START)
-    position = position_after(move, ant.positions[job])
-    for side in word_range(0, 2, 1):
-        for link in word_range(link_start[job + side * ant.n], link_start[job + side * ant.n + 1], 1):
-            partner = array_in(ant.block, Field.LINKS)[link]
-            comes_before = position_after(move, ant.positions[partner]) < position
-            if comes_before == (side == Side.AHEAD):
-                return True
-    return False
+    left, middle, right, stop, reversal = move.swap
+    partner = word(-1)
+    if move.destination != 0:
+        takes_right = move.destination < move.origin
+        partner = move.origin - 1 if takes_right else move.origin + 1  # This undoes the shift by the swap.
+        if is_second:
+            side = word(Side.BEHIND) if takes_right else word(Side.AHEAD)
+            passed_stop = most(partner, move.destination) + 1
+            return RuleCheck(partner, partner + 1, side, least(partner, move.destination), passed_stop, partner)
+    elif middle < right:
+        takes_right = is_second
+    elif reversal == Reversal.NONE:
+        takes_right = stop - right < middle - left
+    else:
+        takes_right = reversal == Reversal.RIGHT
+    if takes_right:
+        return RuleCheck(right, stop, word(Side.BEHIND), left, stop if reversal == Reversal.RIGHT else right, partner)
+    return RuleCheck(left, middle, word(Side.AHEAD), left if reversal == Reversal.LEFT else middle, stop, partner)
 
 
 @routine
@@ -137,34 +170,45 @@ def overload(ant: WindowsAnt, job: int, load: int) -> int:
 
 
 @routine
-def lateness_delta(ant: WindowsAnt, move: WindowsMove, cutoff: int) -> int:
-    """Return what the move adds to the lateness, or TOO_LATE as soon as the changed positions have more than `cutoff`.
+def lateness_delta(ant: WindowsAnt, move: WindowsMove, allowed: int, lateness: int) -> int:
+    """Return what a short move adds to the order's `lateness`, or UNDECIDED for a long one.
 
-    Only the changed positions are simulated. The rest of the order is judged by the latest start of its first job.
+    Return TOO_LATE instead, as soon as it is clear that the move adds more than `allowed`.
     """
     start, stop = changed_range(move)
-    has_loads = ant.block[WindowsField.HAS_LOADS] != 0
+    is_long = stop > start + SHORT_MOVE
+    removed = lateness
+    if (lateness > 0) & (not is_long):
+        removed = lateness_caused_after(ant, stop, ant.jobs[stop - 1], ant.starts[stop - 1])
+        for position in word_range(start, stop, 1):
+            removed += ant.lateness[position]
     job = ant.jobs[start - 1]
     time = ant.starts[start - 1]
     load = ant.loads[start - 1]
-    new_lateness = long(0)
-    old_lateness = long(0)
-    for position in word_range(start, stop, 1):
+    added = -removed
+    for position in word_range(start, least(stop, start + SHORT_MOVE), 1):
+        if added > allowed:
+            break
         previous = job
         job = job_after(ant, move, position)
-        time = most(time + time_between(ant, previous, job), limit(ant, job, NodeLimit.EARLIEST))
-        late_by = most(time - limit(ant, job, NodeLimit.LATEST), 0)
-        time -= late_by  # A late job counts as starting at its deadline.
-        new_lateness += late_by
-        old_lateness += ant.lateness[position]
-        if has_loads:
+        if has_deadlines(ant):
+            time = most(time + time_between(ant, previous, job), limit(ant, job, NodeLimit.EARLIEST))
+            late_by = most(time - limit(ant, job, NodeLimit.LATEST), 0)
+            time -= late_by  # A late job counts as starting at its deadline.
+            added += late_by
+        if has_loads(ant):
             load += limit(ant, job, NodeLimit.LOAD)
-            new_lateness += overload(ant, job, load)
-        if new_lateness > cutoff:
-            return long(TOO_LATE)
-    following = ant.jobs[stop]
-    new_arrival = time + time_between(ant, job, following)
-    old_arrival = ant.starts[stop - 1] + time_between(ant, ant.jobs[stop - 1], following)
-    new_lateness += most(new_arrival - ant.latest_starts[stop], 0)
-    old_lateness += most(old_arrival - ant.latest_starts[stop], 0)
-    return new_lateness - old_lateness
+            added += overload(ant, job, load)
+    if added > allowed:
+        return long(TOO_LATE)
+    if is_long:
+        return long(UNDECIDED)
+    return added + lateness_caused_after(ant, stop, job, time)
+
+
+@routine
+def lateness_caused_after(ant: WindowsAnt, stop: int, job: int, time: int) -> int:
+    """Return the lateness that a job, which starts at this time, causes in the positions from `stop` on."""
+    if not has_deadlines(ant):
+        return long(0)
+    return most(time + time_between(ant, job, ant.jobs[stop]) - ant.latest_starts[stop], 0)

@@ -8,15 +8,16 @@ into it.
 from enum import IntEnum
 
 from ..._jit.integers import leading_zeros, least, most, routine, unsigned_shift, word, word_range
-from ..arcs import NEIGHBOURS, Side, end_of
+from ..arcs import NEIGHBOURS, end_of
 from ..layout import Field, array_in
 from ..random import below, draw
-from ..segment_swaps import Reversal, SegmentSwap, is_valid, job_swap, new_position, no_swap, relocation
+from ..segment_swaps import Reversal, SegmentSwap, is_valid, job_swap, no_swap, old_position, relocation
 from .evaluation import WindowsMove, cost_delta
-from .layout import WindowsAnt, WindowsField, cost
+from .layout import MoveKind, WindowsAnt, WindowsField, cost, index_of, position_of
 
 NO_MOVE = 1 << 30  # A draw that gives no move has this cost delta.
-PARTNER_TRIES = 4
+# Each 2**KIND_RUN_BITS draws in a row make moves of one kind, so that the lanes of a warp mostly take the same path.
+KIND_RUN_BITS = 6
 LONGEST_OCTAVE = 5  # A random length is below 2 ** (LONGEST_OCTAVE + 1).
 SHORTEST_RUN = 4  # With families, a segment of this length or more is fitted to a run.
 
@@ -24,7 +25,6 @@ SHORTEST_RUN = 4  # With families, a segment of this length or more is fitted to
 class MoveBits(IntEnum):
     """The first bit of each choice in a move's random word. A choice has all bits up to the next."""
 
-    KIND = 0
     SIDE = 8
     REVERSES = 9
     GOES_TO_CANDIDATE = 10  # If this is set, the job moves to its candidate, and not the candidate to the job.
@@ -33,29 +33,33 @@ class MoveBits(IntEnum):
 
 
 @routine
-def draw_move(ant: WindowsAnt, key: int, late_position: int) -> WindowsMove:
+def draw_kind(ant: WindowsAnt, key: int, counter: int) -> int:
+    """Return the `MoveKind` for the draw with this counter."""
+    return array_in(ant.block, WindowsField.MOVE_KINDS)[draw(key, counter >> KIND_RUN_BITS) & 255]
+
+
+@routine
+def draw_move(ant: WindowsAnt, kind: int, key: int, late_position: int) -> WindowsMove:
     """Return a random move with its cost delta, which is NO_MOVE if the draw came to nothing."""
-    block = ant.block
     position = _draw_position(key, ant.n, late_position)
     bits = draw(key, 0)
-    kind = bits & 255
     side = (bits >> MoveBits.SIDE) & 1
     length = _random_length(bits)
-    other = _candidate_position(ant, ant.jobs[position], side, bits >> MoveBits.CANDIDATE)
-    can_reverse = block[Field.REVERSIBLE] != 0
+    other = _candidate_position(ant, position, side, bits >> MoveBits.CANDIDATE)
+    can_reverse = ant.block[Field.REVERSIBLE] != 0
 
-    if kind < block[WindowsField.RELOCATIONS]:
+    if kind <= MoveKind.RELOCATION:
         if (bits >> MoveBits.GOES_TO_CANDIDATE) & 1:
             position, other = other, position
             side = 1 - side
         reverses = can_reverse & (length > 1) & ((bits >> MoveBits.REVERSES) & 1 != 0)
         swap, length = _relocation_beside(ant, position, side, other, length, reverses)
-    elif kind < block[WindowsField.EXCHANGES]:
+    elif kind == MoveKind.EXCHANGE:
         swap = _three_exchange(ant, position, side, other, draw(key, 1))
-    elif kind < block[WindowsField.SWAPS]:
+    elif kind == MoveKind.SWAP:
         neighbour = position + 1 - 2 * side
         swap = job_swap(neighbour, other)
-    elif (kind < block[WindowsField.REVERSALS]) & can_reverse:
+    elif (kind == MoveKind.REVERSAL) & can_reverse:
         swap = _reversal(position, side, other)
     else:
         passed = _random_length(draw(key, 1))
@@ -64,15 +68,15 @@ def draw_move(ant: WindowsAnt, key: int, late_position: int) -> WindowsMove:
 
     if not is_valid(swap, ant.n):
         return _no_move()
-    move = WindowsMove(swap, no_swap(), cost_delta(ant, swap, no_swap()))
-    if (kind < block[WindowsField.PAIR_RELOCATIONS]) & (length == 1):
+    move = WindowsMove(swap, word(0), word(0), cost_delta(ant, swap))
+    if (kind == MoveKind.PAIR_RELOCATION) & (length == 1):
         return _with_partner(ant, move, other, draw(key, 2))
     return move
 
 
 @routine
 def _no_move() -> WindowsMove:
-    return WindowsMove(no_swap(), no_swap(), word(NO_MOVE))
+    return WindowsMove(no_swap(), word(0), word(0), word(NO_MOVE))
 
 
 @routine
@@ -98,11 +102,18 @@ def _random_length(bits: int) -> int:
 
 
 @routine
-def _candidate_position(ant: WindowsAnt, job: int, side: int, bits: int) -> int:
-    """Return the position of one of a job's candidates. The lesser of two random ranks favours the better ones."""
+def _candidate_position(ant: WindowsAnt, position: int, side: int, bits: int) -> int:
+    """Return the position of a candidate of the job at a position. The lesser of two ranks favours the better ones.
+
+    A candidate in another section gives way to a position nearby.
+    """
     rank = least(bits & (NEIGHBOURS - 1), (bits >> 4) & (NEIGHBOURS - 1))
-    candidate = array_in(ant.block, Field.NEIGHBOURS)[2 * (end_of(job, side) * NEIGHBOURS + rank)]
-    return ant.positions[candidate]
+    candidate = array_in(ant.block, Field.NEIGHBOURS)[2 * (end_of(ant.jobs[position], side) * NEIGHBOURS + rank)]
+    index = index_of(ant, candidate)
+    if (index >= 0) & (index < ant.n):
+        return ant.positions[index]
+    nearby = position + (bits & (NEIGHBOURS - 1)) - ((bits >> 4) & (NEIGHBOURS - 1))
+    return least(most(nearby, 0), ant.n - 1)
 
 
 @routine
@@ -138,7 +149,7 @@ def _three_exchange(ant: WindowsAnt, position: int, side: int, other: int, bits:
     freed = most(least(other - 1 + 2 * side, ant.n - 1), 0)
     a = _cut_beside(position, side)
     b = _cut_beside(other, 1 - side)
-    c = _cut_beside(_candidate_position(ant, ant.jobs[freed], side, bits), 1 - side)
+    c = _cut_beside(_candidate_position(ant, freed, side, bits), 1 - side)
     lowest = least(a, least(b, c))
     highest = most(a, most(b, c))
     median = a + b + c - lowest - highest
@@ -162,35 +173,40 @@ def _with_partner(ant: WindowsAnt, move: WindowsMove, position: int, key: int) -
     That is how a delivery follows its pickup. The partner goes to the cheapest of a few cuts beyond the job: first
     next to the job, and then beside the partner's own candidates.
     """
+    swap = move.swap
     job = ant.jobs[position]
-    destination = new_position(move.first, position)
+    is_forward = position == swap.left
     link_start = array_in(ant.block, Field.LINK_START)
-    side = word(Side.AHEAD) if destination > position else word(Side.BEHIND)
-    first_link = link_start[job + side * ant.n]
-    links = link_start[job + side * ant.n + 1] - first_link
+    links_at = job if is_forward else job + ant.nodes
+    links = link_start[links_at + 1] - link_start[links_at]
     if links == 0:
         return move
-    partner = array_in(ant.block, Field.LINKS)[first_link + below(key, links)]
-    partner_position = new_position(move.first, ant.positions[partner])
-    if _is_on_side(partner_position, destination, side):
+    partner = array_in(ant.block, Field.LINKS)[link_start[links_at] + below(key, links)]
+    partner_position = position_of(ant, partner)
+    if (partner_position < swap.left) | (partner_position >= swap.stop):
         return move
-    best = _no_move()
-    for k in word_range(0, PARTNER_TRIES, 1):
-        target = _cut_beside(destination, side)
+    origin = partner_position - 1 if is_forward else partner_position + 1
+    next_to_job = swap.stop if is_forward else swap.left
+    best_cut = next_to_job
+    best_detour = word(NO_MOVE)
+    for k in word_range(0, ant.block[WindowsField.PARTNER_TRIES], 1):
+        cut = next_to_job
         if k > 0:
             bits = draw(key, k)
-            partner_side = bits & 1
-            candidate = new_position(move.first, _candidate_position(ant, partner, partner_side, bits >> 1))
-            target = _cut_beside(candidate, 1 - partner_side)
-        second = relocation(partner_position, partner_position + 1, target, False)
-        if _is_on_side(target, destination, side) & is_valid(second, ant.n):
-            delta = move.cost_delta + cost_delta(ant, second, move.first)
-            if delta < best.cost_delta:
-                best = WindowsMove(move.first, second, delta)
-    return best
+            cut = _cut_beside(_candidate_position(ant, partner_position, bits & 1, bits >> 1), 1 - (bits & 1))
+        if (cut > 0) & (cut < ant.n) & ((cut >= swap.stop) if is_forward else (cut <= swap.left)):
+            tail = job if cut == swap.stop else ant.jobs[cut - 1]
+            head = job if cut == swap.left else ant.jobs[cut]
+            detour = _detour(ant, tail, partner, head)
+            if detour < best_detour:
+                best_cut = cut
+                best_detour = detour
+    saving = _detour(ant, ant.jobs[old_position(swap, origin - 1)], partner, ant.jobs[old_position(swap, origin + 1)])
+    destination = best_cut - 1 if is_forward else best_cut
+    return WindowsMove(swap, origin, destination, move.cost_delta + best_detour - saving)
 
 
 @routine
-def _is_on_side(other: int, position: int, side: int) -> bool:
-    """Return whether another position, or a cut, is on that side of a position."""
-    return (other > position) != (side != 0)
+def _detour(ant: WindowsAnt, tail: int, job: int, head: int) -> int:
+    """Return what a job adds to the cost between two others."""
+    return cost(ant, tail, job) + cost(ant, job, head) - cost(ant, tail, head)

@@ -1,22 +1,24 @@
 """The start of a round: ants meet in pairs and some adopt the better order, unless the host restarts them all."""
 
-from ..._jit.integers import least, most, routine, word, word_range
+from ..._jit.integers import least, routine, word, word_range
 from ..._jit.views import View, words
 from ..._jit.warp import lane, lanes, sync
 from ..independent_ants import counters_of
-from ..layout import Command, Field, Share
+from ..layout import Command, Field, Share, items_of
 from ..random import ant_key, below, happens
-from .ant import cost_as_lateness
+from ..sections import has_sections
+from .ant import difference_as_lateness
 from .layout import WindowsCounter, WindowsField, ant_in
-
-MAX_COST_DIFFERENCE = 1 << 30  # A difference of two orders' costs is clamped to this, so that it fits in a word.
 
 
 @routine
 def begin_round(block: View, command: View, host_orders: View, share: Share) -> None:
     """Choose the order from which each ant continues. `host_orders` has a (node, mode) pair for each position."""
     count = word(command[Command.FRESH_ORDERS])
-    if count > 0:
+    if has_sections(block):
+        for number in items_of(share, block[Field.ANTS]):  # The last round may have been halted within an epoch.
+            counters_of(block, number)[WindowsCounter.FINISHED_REPLICAS] = 0
+    elif count > 0:
         _restart_all(block, host_orders, count, share)
     elif command[Command.FIRST_ITERATION] > 0:
         _play_tournaments(block, command, share)
@@ -56,10 +58,9 @@ def _play_tournaments(block: View, command: View, share: Share) -> None:
 def _is_worse(block: View, counters: View, other: View) -> bool:
     """Return whether one ant's order is worse than another's, at the lower of their cost weights."""
     saving = other[WindowsCounter.COST] - counters[WindowsCounter.COST]
-    clamped_saving = word(least(most(saving, -MAX_COST_DIFFERENCE), MAX_COST_DIFFERENCE))
     cost_weight = least(counters[WindowsCounter.COST_WEIGHT], other[WindowsCounter.COST_WEIGHT])
     extra_lateness = counters[WindowsCounter.LATENESS] - other[WindowsCounter.LATENESS]
-    return extra_lateness > cost_as_lateness(block, cost_weight, clamped_saving)
+    return extra_lateness > difference_as_lateness(block, cost_weight, saving)
 
 
 @routine

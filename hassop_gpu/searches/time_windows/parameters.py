@@ -3,7 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 
-from ...kernels.time_windows.layout import WindowsField
+import numpy as np
+
+from ...arrays import Array
+from ...kernels.time_windows.ant import DRAW_WORK
+from ...kernels.time_windows.layout import MoveKind, WindowsField
+from ..search import MOST_ITERATIONS
+from ..sections import Sections, section_counts
 from ..trials import TrialParameters
 
 
@@ -13,15 +19,34 @@ class WindowsParameters:
 
     # These go into the block's header, and `kernels.time_windows.layout` explains them.
     draws: int = 512
+    partner_tries: int = 4
     adoption_chance: int = 64
     weight_step: int = 32
     min_cost_weight: int = 40
     patience: int = 600
+
+    # These are the chances of the kinds of move, in 256ths. The rest are shifts.
     pair_relocations: int = 90
-    relocations: int = 130
-    exchanges: int = 160
-    swaps: int = 180
-    reversals: int = 215
+    relocations: int = 40
+    exchanges: int = 30
+    swaps: int = 20
+    reversals: int = 35
+
+    # The ants divide a long order into sections.
+    sections_from: int = 300
+    shortest_section: int = 64
+    longest_section: int = 4096
+    section_range: int = 16  # The longest sections of a cycle are at most this many times as long as the shortest.
+    section_per_overlap: int = 4  # A section needs only this many jobs for each window that overlaps a job's own.
+    epoch_length: int = 32  # Long epochs let an ant pass through late orders.
+    selective_epoch_length: int = 8  # Many replicas gain more from frequent selection.
+    many_replicas: int = 16
+    epoch_draws_per_job: int = 8  # An epoch is never shorter, so that copying the section takes little of it.
+    heating_by_replicas: float = 0.35  # Selection cools, so each doubling of the replicas adds this share of `hot`.
+
+    # These are the allowances of work for each draw, which keep long moves from making an iteration last long.
+    section_work: int = 2 * DRAW_WORK  # The others wait for the slowest ant, so this is near the usual work.
+    independent_work: int = 6 * DRAW_WORK
 
     # The temperature falls from hot to cold in each cycle. Its unit is the cost of a good candidate arc.
     hot: float = 0.35
@@ -43,23 +68,43 @@ class WindowsParameters:
     repair_share: float = 0.5  # It takes this share of the remaining time to do so.
     repair_length: int = 50_000  # It takes no longer than this.
 
-    def iterations(self, length: int, jobs: int) -> float:
-        """Return the iterations in which an ant draws `length` moves for each of `jobs` jobs."""
-        return length * jobs / self.draws
+    def sections(self, n: int, ants: int, overlap: float) -> Sections:
+        """Return the sections for `n` nodes, if a typical job's window overlaps those of `overlap` others."""
+        if n < self.sections_from:
+            return Sections()
+        longest = min(self.section_per_overlap * overlap, self.longest_section, n)
+        counts = section_counts(n, ants, max(self.shortest_section, longest / self.section_range), longest)
+        sections = Sections(counts, self.epoch_length)
+        if sections.mean_replicas(ants) >= self.many_replicas:
+            return Sections(counts, self.selective_epoch_length)
+        shortest_epoch = self.epoch_draws_per_job * n // min(counts) // self.draws
+        return Sections(counts, min(max(self.epoch_length, shortest_epoch), MOST_ITERATIONS))
 
-    def header(self, n: int, has_rules: bool) -> dict[int, int]:
+    def first_temperature(self, ants: int, sections: Sections) -> float:
+        return self.hot * (1 + self.heating_by_replicas * math.log2(sections.mean_replicas(ants)))
+
+    def iterations(self, length: int, n: int, sections: Sections) -> float:
+        """Return the iterations in which `length` moves are drawn for each job of an order."""
+        return length * n / (self.draws * sections.mean_count)
+
+    def move_kinds(self, has_rules: bool) -> Array:
+        """Return the table from which the ants draw a `MoveKind`."""
+        chances = [self.pair_relocations, self.relocations, self.exchanges, self.swaps, self.reversals]
+        kinds = np.repeat(list(MoveKind), [*chances, 256 - sum(chances)])
+        return kinds if has_rules else np.maximum(kinds, MoveKind.RELOCATION)
+
+    def header(self, n: int, sections: Sections) -> dict[int, int]:
         """Return the header fields that steer the search."""
+        work_per_draw = self.section_work if sections.are_used else self.independent_work
         return {
+            WindowsField.CAPACITY: sections.capacity(n),
             WindowsField.DRAWS: self.draws,
+            WindowsField.ALLOWANCE: self.draws * work_per_draw,
+            WindowsField.PARTNER_TRIES: self.partner_tries,
             WindowsField.ADOPTION_CHANCE: self.adoption_chance,
             WindowsField.WEIGHT_STEP: self.weight_step,
             WindowsField.MIN_COST_WEIGHT: self.min_cost_weight,
-            WindowsField.PATIENCE: math.ceil(self.iterations(self.patience, n)),
-            WindowsField.PAIR_RELOCATIONS: self.pair_relocations if has_rules else 0,
-            WindowsField.RELOCATIONS: self.relocations,
-            WindowsField.EXCHANGES: self.exchanges,
-            WindowsField.SWAPS: self.swaps,
-            WindowsField.REVERSALS: self.reversals,
+            WindowsField.PATIENCE: math.ceil(self.iterations(self.patience, n, sections)),
         }
 
 

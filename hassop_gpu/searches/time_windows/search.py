@@ -6,13 +6,15 @@ from ...arrays import Array
 from ...backends.blocks import Block
 from ...backends.rounds import Round
 from ...construct.insertion import FreshOrders, PrecedenceComponents, RuinedOrder, insert_within_windows
+from ...kernels.sections import SectionField
 from ...kernels.time_windows.layout import LATE_SCORE, MAX_COST_WEIGHT, NodeLimit, WindowsCommand, WindowsField
 from ...prepare.graph import Graph
 from ..search import Span
+from ..sections import Sections
 from ..temperature import Cooling, CyclicCooling
 from ..trials import SearchWithTrials, Trials
 from .parameters import WindowsParameters
-from .timetable import costs_and_times, node_limits
+from .timetable import costs_and_times, node_limits, timetable_of
 
 
 class CostWeightRamp:
@@ -21,9 +23,9 @@ class CostWeightRamp:
     The floor falls slowly, so the cheapest way to remove the lateness is the first that pays.
     """
 
-    def __init__(self, parameters: WindowsParameters, n: int) -> None:
+    def __init__(self, parameters: WindowsParameters, n: int, sections: Sections) -> None:
         self._parameters = parameters
-        self._iterations = parameters.iterations(parameters.repair_length, n)
+        self._iterations = parameters.iterations(parameters.repair_length, n, sections)
         self._first_progress: float | None = None  # This is the run's progress when the repair began.
         self._fraction_done = 0.0
 
@@ -43,21 +45,28 @@ class WindowsSearch(SearchWithTrials):
     """Annealing with time windows and loads. With `components`, trials come before the long annealing."""
 
     def __init__(
-        self, block: Block, graph: Graph, parameters: WindowsParameters, components: PrecedenceComponents | None
+        self,
+        block: Block,
+        graph: Graph,
+        parameters: WindowsParameters,
+        sections: Sections,
+        components: PrecedenceComponents | None,
     ) -> None:
         n = graph.n
         ants = block.layout.ants
-        annealing = CyclicCooling(parameters.hot, parameters.cold, parameters.iterations(parameters.cycle_length, n))
+        cycle = parameters.iterations(parameters.cycle_length, n, sections)
         trials = None
         if components:
-            cooling = Cooling(parameters.trial_hot, parameters.cold, parameters.iterations(parameters.trial_length, n))
-            trials = Trials(components, parameters.trials, cooling)
+            trial = parameters.iterations(parameters.trial_length, n, sections)
+            trials = Trials(components, parameters.trials, Cooling(parameters.trial_hot, parameters.cold, trial))
+        annealing = CyclicCooling(parameters.first_temperature(ants, sections), parameters.cold, cycle)
         orders_in_a_trial = min(ants, max(parameters.trial_jobs // n, 2))
         super().__init__(block, graph, annealing, trials, orders_in_a_trial)
-        self.counted_round = parameters.counted_round
+        self._has_sections = sections.are_used
+        self.counted_round = max(parameters.counted_round, sections.epoch_length)
         self.turn_work = parameters.draws
         self.most_solutions = ants * parameters.draws
-        self._repair = CostWeightRamp(parameters, n) if parameters.is_repair else None
+        self._repair = CostWeightRamp(parameters, n, sections) if parameters.is_repair else None
 
     @property
     def needs_orders(self) -> bool:
@@ -70,7 +79,10 @@ class WindowsSearch(SearchWithTrials):
 
     def begin(self, route: Array) -> None:
         super().begin(route)
-        self.block[WindowsField.FIRST_ORDER][:] = self.graph.slots(route)
+        nodes = self.graph.slots(route)
+        self.block[SectionField.SHARED_ORDERS][: len(nodes)] = nodes
+        if self._has_sections:
+            self.block[WindowsField.TIMETABLE][:] = timetable_of(self.block, nodes)
 
     def next_round(self, span: Span, wants_order: bool) -> Round:
         coming = super().next_round(span, wants_order)

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from ..._jit.compiler import compiled
-from ..._jit.integers import signed, word
+from ..._jit.integers import long, signed, word
 from ..._jit.views import view_of
 from ...arrays import Array
 from ...backends.blocks import Block
 from ...construct.deadlines import tightened_windows
 from ...kernels.arcs import CostKind
 from ...kernels.layout import Field
+from ...kernels.time_windows.colony import start_with_slack
 from ...kernels.time_windows.layout import (
     NO_DEADLINE,
     PACE_BITS,
@@ -103,6 +104,7 @@ class TimetableWriter:
         self._limits[:, NodeLimit.LOAD :] = integer_loads(self._graph, self._schedule, load_factor)
         header[WindowsField.TIME_BITS] = time_bits
         header[WindowsField.HAS_LOADS] = self._schedule.has_loads
+        header[WindowsField.HAS_DEADLINES] = (self._limits[1:, NodeLimit.LATEST] < NO_DEADLINE).any()
         return typical_cost / typical_time
 
     def tightened_windows(self) -> tuple[Array, Array]:
@@ -166,6 +168,29 @@ def typical_value(values: Array, limit: int) -> float:
 def node_limits(block: Block) -> Array:
     """Return a view of the block's limits, with a `NodeLimit` in each row."""
     return block.longs(WindowsField.LIMITS).reshape(-1, NodeLimit.END)
+
+
+def timetable_of(block: Block, nodes: Array) -> Array:
+    """Return the words of the `TimetableArray` arrays for an order."""
+    limits = node_limits(block)[nodes]
+    _, times = costs_and_times(block.words, nodes[:-1], nodes[1:])
+    starts = np.empty(len(nodes), np.int64)
+    _fill_starts(limits[:, NodeLimit.EARLIEST], limits[:, NodeLimit.LATEST], times, starts)
+    loads = np.cumsum(limits[:, NodeLimit.LOAD])
+    return np.concatenate([starts.view(np.int32), loads.view(np.int32), np.argsort(nodes).astype(np.int32)])
+
+
+@compiled
+def _fill_starts(earliest: Array, latest: Array, times: Array, starts: Array) -> None:
+    """Fill in the timetable's start at each position, given the windows and the arcs' times along an order."""
+    last = len(times)
+    starts[last] = latest[last]
+    for position in range(last - 1, -1, -1):  # The array first receives the latest starts.
+        starts[position] = min(max(starts[position + 1] - times[position], earliest[position]), latest[position])
+    start = earliest[0]
+    for position in range(1, last):
+        start = min(max(start + times[position - 1], earliest[position]), latest[position])
+        starts[position] = signed(start_with_slack(long(start), long(starts[position]), word(position), word(last)))
 
 
 def costs_and_times(block_words: Array, tails: Array, heads: Array) -> tuple[Array, Array]:
