@@ -5,6 +5,7 @@ Each kernel family has a module `cpu_entry`. Its `player` returns the function t
 can be done before the previous round has ended.
 """
 
+import threading
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -16,7 +17,7 @@ import numpy as np
 
 from .._jit.compiler import compiled
 from ..arrays import Array
-from ..kernels.cpu_teams import TicketCounters
+from ..kernels.cpu_teams import BETWEEN_ROUNDS, DISMISSED, STAYING, TeamCounters, TicketCounters, announce_round
 from ..kernels.layout import COMMAND_LONGS, Command
 from ..runtime import pool
 from ..runtime.clock import Clock
@@ -24,7 +25,9 @@ from .blocks import ALIGNMENT, Block, Program, aligned_zeros
 from .rounds import Report, Round
 
 CALL_WORK = 1 << 23  # This much work takes a few hundredths of a second, after which the caller looks at the clock.
-UNLIMITED_WORK = (1 << 31) - 1
+UNLIMITED_WORK = STAYING - 1
+CALLER = 0
+TIMEKEEPER = 1
 _compiled_once = cache(compiled)
 
 
@@ -44,6 +47,77 @@ def code_of(program: Program) -> EntryPoints:
     return EntryPoints(_compiled_once(entry["player"](program.variant)), **others)
 
 
+class Team:
+    """The threads that play the rounds of one block, one round after another.
+
+    The caller plays when it has time. The first helper returns to Python after each round, and so can tell when that
+    ended. The other helpers stay in compiled code for as long as rounds keep coming.
+    """
+
+    def __init__(self, block: Block, threads: int, clock: Clock) -> None:
+        layout = block.layout
+        self.block = block
+        self.command = np.zeros(COMMAND_LONGS, np.int64)
+        self._play = code_of(layout.program).play
+        self._clock = clock
+        self._counters = aligned_zeros(2 * (TeamCounters.END + layout.colonies * TicketCounters.END))
+        self._scratch_of_thread = [aligned_zeros(layout.thread_words + ALIGNMENT) for _ in range(threads)]
+        self._timekeeper: Future[float] | None = None
+        self._staying: dict[int, Future[None]] = {}  # The key is a helper's number.
+        self._lock = threading.Lock()  # A helper leaves either before a round begins, or not until it has seen it.
+        self._absent = list(range(TIMEKEEPER + 1, threads))
+        self._rounds = 0
+        self.work(CALLER, 0)  # If the code has to be compiled, this thread does the waiting.
+
+    def begin_round(self) -> None:
+        """Set the helpers to work on the command."""
+        self._counters[2 * TeamCounters.END :] = 0
+        with self._lock:
+            self._rounds += 1
+            _compiled_once(announce_round)(self._counters, self._rounds)
+            absent = self._absent
+            self._absent = []
+        if len(self._scratch_of_thread) > TIMEKEEPER:
+            self._timekeeper = pool.submit(self._keep_time)
+        for thread in absent:
+            self._staying[thread] = pool.submit(self._stay, thread)
+
+    def end_round(self) -> float:
+        """Let the threads finish the turns that they are in, but begin no more. Return when the round ended."""
+        self.command[Command.LAST_ITERATION] = 0
+        _compiled_once(announce_round)(self._counters, BETWEEN_ROUNDS)
+        ended_at = self._clock.seconds()
+        return min(ended_at, self._timekeeper.result()) if self._timekeeper else ended_at
+
+    def dismiss(self) -> list[Future[None]]:
+        """End any round, and tell the helpers to leave. Return what to wait for until they have."""
+        self.end_round()
+        _compiled_once(announce_round)(self._counters, DISMISSED)
+        return list(self._staying.values())
+
+    def work(self, thread: int, most_work: int) -> bool:
+        """Take turns for the ants on the calling thread, and return whether the round is over."""
+        scratch = self._scratch_of_thread[thread]
+        colony = thread * self.block.layout.colonies // len(self._scratch_of_thread)
+        return self._play(self.block.words, self.command, scratch, self._counters, colony, most_work)
+
+    def _keep_time(self) -> float:
+        """Work until the round is over, and return the time at which it was."""
+        while not self.work(TIMEKEEPER, UNLIMITED_WORK):
+            pass
+        return self._clock.seconds()
+
+    def _stay(self, thread: int) -> None:
+        """Work until the team is dismissed, or no round has come for a while."""
+        while True:
+            rounds = self._rounds
+            has_given_up = self.work(thread, STAYING)
+            with self._lock:
+                if has_given_up and self._rounds == rounds:
+                    self._absent.append(thread)
+                    return
+
+
 class CpuBackend:
     """The calling thread joins the team while it collects. The other threads, its helpers, also work meanwhile."""
 
@@ -54,11 +128,7 @@ class CpuBackend:
         self.worth_in_threads = float(threads)
         self._threads = threads
         self._rounds: deque[Round] = deque()  # The first of these is running.
-        self._block: Block | None = None
-        self._scratch_of_thread: list[Array] = []
-        self._teams = np.zeros(0, np.int32)
-        self._command = np.zeros(COMMAND_LONGS, np.int64)
-        self._helpers: list[Future[float]] = []
+        self._team: Team | None = None
         self._clock = Clock()
         self._began = 0.0
 
@@ -71,57 +141,38 @@ class CpuBackend:
             self._begin(coming)
 
     def collect(self, is_overdue: Callable[[], bool]) -> tuple[list[Report], float]:
+        assert self._team is not None
+        team = self._team
         running = self._rounds[0]
-        while not (is_overdue() or self._work(0, CALL_WORK)):
+        while not (is_overdue() or team.work(CALLER, CALL_WORK)):
             pass
-        self._halt()
-        ended_at = min([self._clock.seconds(), *(helper.result() for helper in self._helpers)])
-        seconds = ended_at - self._began
+        seconds = team.end_round() - self._began
         summary = np.zeros(running.summary_words, np.int32)
-        code_of(running.block.layout.program).end_round(running.block.words, self._command, summary)
+        code_of(running.block.layout.program).end_round(running.block.words, team.command, summary)
         self._rounds.popleft()
         if self._rounds:
             self._begin(self._rounds[0])
         return [Report.of(summary)], seconds
 
     def close(self) -> None:
-        self._halt()
-        wait(self._helpers)
-
-    def _halt(self) -> None:
-        """Let the threads finish the turns that they are in, but begin no more."""
-        self._command[Command.LAST_ITERATION] = 0
+        if self._team:
+            wait(self._team.dismiss())
+            self._team = None
 
     def _begin(self, coming: Round) -> None:
-        if coming.block is not self._block:
-            self._switch_to(coming.block)
+        team = self._team_for(coming.block)
         self._began = self._clock.seconds()
-        self._teams[:] = 0
-        self._command[:] = coming.command()
+        team.command[:] = coming.command()
         if coming.workspace:
-            self._command[Command.WORKSPACE] = coming.workspace.on_host.ctypes.data
+            team.command[Command.WORKSPACE] = coming.workspace.on_host.ctypes.data
         if coming.iterations and (begin := code_of(coming.block.layout.program).begin_round):
-            begin(coming.block.words, self._command, coming.orders)
-        self._helpers = [pool.submit(self._help, thread) for thread in range(1, len(self._scratch_of_thread))]
+            begin(coming.block.words, team.command, coming.orders)
+        team.begin_round()
 
-    def _switch_to(self, block: Block) -> None:
-        layout = block.layout
-        threads = min(self._threads, layout.ants + 1)
-        self._block = block
-        self._teams = np.zeros(layout.colonies * TicketCounters.END, np.int32)
-        self._scratch_of_thread = [aligned_zeros(layout.thread_words + ALIGNMENT) for _ in range(threads)]
-        self._work(0, 0)  # If the code has to be compiled, this thread does the waiting.
-
-    def _help(self, thread: int) -> float:
-        """Work until the round is over, and return the time at which it was."""
-        while not self._work(thread, UNLIMITED_WORK):
-            pass
-        return self._clock.seconds()
-
-    def _work(self, thread: int, most_work: int) -> bool:
-        """Take turns for the ants on the calling thread, and return whether the round is over."""
-        assert self._block is not None
-        layout = self._block.layout
-        colony = thread * layout.colonies // len(self._scratch_of_thread)
-        play = code_of(layout.program).play
-        return play(self._block.words, self._command, self._scratch_of_thread[thread], self._teams, colony, most_work)
+    def _team_for(self, block: Block) -> Team:
+        """Return the block's team. The helpers of the last one no longer play, so they may take their time to leave."""
+        if self._team is None or self._team.block is not block:
+            if self._team:
+                self._team.dismiss()
+            self._team = Team(block, min(self._threads, block.layout.ants + 1), self._clock)
+        return self._team
