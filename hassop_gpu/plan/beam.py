@@ -5,14 +5,13 @@ from dataclasses import replace
 from ..errors import SolveError
 from ..options import Options
 from ..searches.beam.kind import BeamPlan
-from ..searches.beam.memory import PassCapacity, shortest_row
+from ..searches.beam.memory import PassCapacity, most_filter_bytes, shortest_row
 from ..searches.beam.parameters import DEFAULTS
 from .facts import Facts, Machine
 
 MEMORY_SHARE = 0.5  # A pass takes at most this share of the free memory, as the last one's may not be free yet.
 USERS_MEMORY_SHARE = 0.9  # A pass of the user's width may take this share.
 LEAST_BYTES = 1 << 26  # The host is taken to have at least this much free.
-PARTS_PER_THREAD = 8  # A layer has this many parts for each thread, so that a slow thread holds the others up little.
 SHARED_WARPS = 256  # Each run of a large batch gets this many of a GPU's warps.
 COUNTED_BACKEND_WIDTH = 2048  # A counted run cannot go by speeds. Narrower passes gain little from a second thread.
 
@@ -20,18 +19,19 @@ COUNTED_BACKEND_WIDTH = 2048  # A counted run cannot go by speeds. Narrower pass
 def plan_beam(facts: Facts, options: Options, machine: Machine, host_bytes: int, device_bytes: int) -> BeamPlan:
     """Plan the beam, given the bytes that the rest of the run takes. Raise SolveError if a given width cannot fit."""
     share = USERS_MEMORY_SHARE if options.beam_width else MEMORY_SHARE
-    on_host = share * max(machine.free_memory / machine.runs - host_bytes, LEAST_BYTES)
+    filter_bytes = most_filter_bytes(facts.jobs + 2)
+    on_host = share * max(machine.free_memory / machine.runs - host_bytes - filter_bytes, LEAST_BYTES)
     plan = BeamPlan(host_bytes=on_host, backend_bytes=on_host, width=options.beam_width)
     if gpu := machine.gpu:
         runs = 1 if options.beam_width else machine.runs  # With a given width, a batch admits as many runs as fit.
         plan = replace(
             plan,
             warps=SHARED_WARPS if machine.runs > 8 else gpu.resident_ants,
-            backend_bytes=share * (gpu.free_bytes / runs - device_bytes),
+            backend_bytes=share * (gpu.free_bytes / runs - device_bytes - filter_bytes),
             place=f"GPU {gpu.number}",
         )
     elif machine.threads > 1:
-        plan = replace(plan, warps=PARTS_PER_THREAD * machine.threads)
+        plan = replace(plan, warps=machine.threads)
     if options.repeatable:
         plan = replace(plan, backend_from=COUNTED_BACKEND_WIDTH)
     else:

@@ -7,11 +7,14 @@ the cheapest dropped state gives a lower bound. Libralesso's dogs-sop is another
 
 `passes` begins a pass and reports on it. `layers` makes each layer in three phases, which all warps or threads share:
 
-1. A sample of the states' children is ranked (`children`). Its histogram gives the rank threshold, below which there
-   are about as many children as the width (`threshold`).
+1. The children of a sample of the states are ranked (`children`). Their histogram gives the rank threshold, below which
+   there are about as many children as the width (`threshold`).
 2. Each state is extended by each *ready* node, which is one whose predecessors are all in its set. The children below
    the threshold are written (`extend`).
-3. A hash table joins the children that have the same set of nodes into groups (`merge`).
+3. A hash table joins the children that have the same set of nodes into groups (`merge`), and each group's set and ready
+   nodes are written (`rows`).
+
+The first two phases find their children in the same way (`candidates`), and skip most ready nodes unseen (`filters`).
 
 A state holds only its last four nodes, and `back_pointers` keeps the rest of its order. `layout` declares the memory,
 `memory` has the views of it, and `cpu_entry` and `cuda_entry` run the phases on each back end.

@@ -7,9 +7,9 @@ previous checkpoint. When few checkpoints are free, a mark-and-sweep collection 
 from ..._jit.integers import count_bits, routine, word, word_range
 from ..._jit.views import View, atomic_add, atomic_min, longs, store_quad, words
 from ..._jit.warp import ballot, chunks, lane, lanes, shuffle, total, votes_below
-from ..layout import Share, range_of
+from ..layout import Share
 from .layout import CHECKPOINT_NODES, NODE_BITS, NODE_MASK, NONE, Attempt, BeamState, Checkpoint, WorkspaceField
-from .memory import BeamMemory, array, depth_of, recent_nodes, setting, state_count, state_in, states_at
+from .memory import BeamMemory, array, depth_of, part_of, recent_nodes, setting, state_count, state_in, states_at
 
 # This many checkpoints back, all states have nearly the same ones. Those get a permanent mark, so that they are never
 # freed or walked again.
@@ -24,11 +24,16 @@ def has_checkpoints(depth: int) -> bool:
 
 
 @routine
+def spare_checkpoints(beam: BeamMemory, free: int, used: int) -> int:
+    """Count the checkpoints that are listed as free, or have never been used."""
+    return setting(beam, WorkspaceField.MAX_CHECKPOINTS) - used + free
+
+
+@routine
 def is_collection_due(beam: BeamMemory, attempt: View) -> bool:
-    """Return whether to mark and sweep, as the next layer needs checkpoints and few are free or this is a retry."""
-    depth = depth_of(attempt)
-    is_short = attempt[Attempt.FREE_CHECKPOINTS] < 2 * state_count(beam, depth)
-    return has_checkpoints(depth + 1) & (is_short | (attempt[Attempt.RETRIES] > 0))
+    """Return whether to mark and sweep, as the next layer needs checkpoints and a full one would have too few."""
+    spare = spare_checkpoints(beam, word(attempt[Attempt.FREE_CHECKPOINTS]), word(attempt[Attempt.USED_CHECKPOINTS]))
+    return has_checkpoints(depth_of(attempt) + 1) & (spare < setting(beam, WorkspaceField.MAX_STATES))
 
 
 @routine
@@ -36,15 +41,16 @@ def mark(beam: BeamMemory, depth: int, share: Share) -> None:
     """Mark the checkpoints that the layer descends from. Only the first lane to mark one goes on to its previous."""
     checkpoints = array(beam, WorkspaceField.CHECKPOINTS)
     states = states_at(beam, depth)
-    start, stop = range_of(share, state_count(beam, depth))
+    start, stop = part_of(share, state_count(beam, depth))
     for number in lanes(start, stop):
         index = state_in(states, number)[BeamState.CHECKPOINT]
         age = word(0)
         while index != NONE:
             checkpoint = _checkpoint_in(checkpoints, index)
             new_mark = -depth if age < PERMANENT_AGE else word(PERMANENT_MARK)
-            was_unmarked = atomic_min(checkpoint, Checkpoint.MARK, new_mark) > new_mark
-            index = checkpoint[Checkpoint.PREVIOUS] if was_unmarked else word(NONE)
+            index = checkpoint[Checkpoint.PREVIOUS]  # This load comes first, so that it does not wait for the atomic.
+            if atomic_min(checkpoint, Checkpoint.MARK, new_mark) <= new_mark:
+                index = word(NONE)
             age += 1
 
 
@@ -54,7 +60,7 @@ def sweep(beam: BeamMemory, attempt: View, share: Share) -> None:
     checkpoints = array(beam, WorkspaceField.CHECKPOINTS)
     free_list = array(beam, WorkspaceField.FREE_CHECKPOINTS)
     live_mark = -depth_of(attempt)
-    start, stop = range_of(share, word(attempt[Attempt.USED_CHECKPOINTS]))
+    start, stop = part_of(share, word(attempt[Attempt.USED_CHECKPOINTS]))
     count = word(0)
     for index in lanes(start, stop):
         if _checkpoint_in(checkpoints, index)[Checkpoint.MARK] > live_mark:
@@ -78,7 +84,7 @@ def write_checkpoints(beam: BeamMemory, states: View, count: int, free: int, use
     """Give each new state a checkpoint: from the end of the `free` listed ones, and then from index `used` on."""
     checkpoints = array(beam, WorkspaceField.CHECKPOINTS)
     free_list = array(beam, WorkspaceField.FREE_CHECKPOINTS)
-    start, stop = range_of(share, count)
+    start, stop = part_of(share, count)
     for number in lanes(start, stop):
         state = state_in(states, number)
         index = free_list[free - 1 - number] if number < free else used + number - free

@@ -1,17 +1,17 @@
-"""A group's children and their ranks. It has one child for each ready node, from the member that gets there cheapest.
+"""The ranks by which children are kept or dropped. The lowest are kept.
 
-A child's *rank* is its cost, less the credit of its parent's set and the entry price of its last node. The lowest ranks
-are kept. The host estimates credits and prices in `searches.beam.prices`, as a guess at what the rest of an order will
-cost. They only affect ranks, so costs, bounds and proofs are valid whatever they are.
+A child's *rank* is its cost, less the credit of its parent's set and the entry price of its last node. The host
+estimates credits and prices in `searches.beam.prices`, as a guess at what the rest of an order will cost. They only
+affect ranks, so costs, bounds and proofs are valid whatever they are.
 """
 
 from typing import NamedTuple
 
-from ..._jit.integers import bit_length, least, long, most, routine
-from ..._jit.views import View, longs
+from ..._jit.integers import bit_length, least, long, most, routine, word
+from ..._jit.views import View, long_part, longs
 from ..layout import Field
-from .layout import MIDDLE_RANK, NONE, TIE_MASK, UNIT_BITS, BeamCommand, BeamState, GroupRow, WorkspaceField
-from .memory import BeamLayer, BeamMemory, cost_of, last_node, long_array, ready_list, row_in, setting, state_in
+from .layout import MIDDLE_RANK, TIE_MASK, UNIT_BITS, BeamCommand, GroupRow, WorkspaceField
+from .memory import BeamMemory, long_array, setting
 
 
 class ChildRanking(NamedTuple):
@@ -23,19 +23,6 @@ class ChildRanking(NamedTuple):
     scale_up: int
     scale_down: int
     cutoff: int
-
-
-class StateGroup(NamedTuple):
-    """The states of a layer that have one set."""
-
-    states: View  # These are all states of the layer.
-    leader: int
-    leader_cost: int
-    leader_cost_row: int  # The costs of the arcs out of the leader's last node begin at this offset.
-    next_member: int
-    ready_count: int
-    ready: View
-    base_rank: int  # This is the part of the rank that all its children share.
 
 
 @routine
@@ -51,51 +38,27 @@ def ranking_of(beam: BeamMemory) -> ChildRanking:
 
 
 @routine
-def group_in(ranking: ChildRanking, layer: BeamLayer, number: int) -> StateGroup:
-    """Return the group that a state leads. If the state is not a leader, that has no ready nodes."""
-    state = state_in(layer.states, number)
-    row = row_in(layer, number)
-    ready_count = state[BeamState.READY]
-    base_rank = long(MIDDLE_RANK)
-    if ready_count:
-        header = longs(row, 0)
-        base_rank += (header[GroupRow.KEY] & TIE_MASK) - header[GroupRow.CREDIT]
-    return StateGroup(
-        states=layer.states,
-        leader=number,
-        leader_cost=cost_of(state),
-        leader_cost_row=last_node(state) * ranking.stride,
-        next_member=state[BeamState.NEXT],
-        ready_count=ready_count,
-        ready=ready_list(layer, row),
-        base_rank=base_rank,
-    )
+def arcs_from(ranking: ChildRanking, node: int) -> View:
+    """Return the costs of the arcs out of a node, by their heads. Only those within the band are valid."""
+    return long_part(ranking.costs, node * ranking.stride)
 
 
 @routine
-def cheapest_child(ranking: ChildRanking, group: StateGroup, node: int) -> tuple[int, int]:
-    """Return the lowest cost at which a member of a group reaches a node, and that member."""
-    best_cost = group.leader_cost + ranking.costs[group.leader_cost_row + node]
-    best_row = group.leader_cost_row
-    best_member = group.leader
-    member = group.next_member
-    while member != NONE:
-        state = state_in(group.states, member)
-        row = last_node(state) * ranking.stride
-        cost = cost_of(state) + ranking.costs[row + node]
-        # The lower last node wins a tie, wherever its state lies. Adding 1 for it keeps the test to one comparison.
-        if cost < best_cost + (row < best_row):
-            best_cost = cost
-            best_row = row
-            best_member = member
-        member = state[BeamState.NEXT]
-    return best_cost, best_member
+def base_rank(row: View) -> int:
+    """Return the part of the rank that all children of a group share."""
+    return (row[GroupRow.KEY] & TIE_MASK) - row[GroupRow.CREDIT] + MIDDLE_RANK
+
+
+@routine
+def scaled(ranking: ChildRanking, cost: int) -> int:
+    """Return a cost in the unit of the ranks, rounded down. It has no meaning for a cost at or above the cutoff."""
+    return cost << ranking.scale_up >> ranking.scale_down
 
 
 @routine
 def rank_above_base(ranking: ChildRanking, node: int, cost: int) -> int:
-    """Return a child's rank less its group's base rank. It has no meaning for a cost at or above the cutoff."""
-    return (cost << ranking.scale_up >> ranking.scale_down) - ranking.entry_prices[node]
+    """Return the rank of a child that ends in this node at this cost, less its group's base rank."""
+    return scaled(ranking, cost) - ranking.entry_prices[node]
 
 
 @routine
@@ -104,3 +67,13 @@ def rank_shifts(typical_arc: int, cutoff: int) -> tuple[int, int]:
     wanted = UNIT_BITS - bit_length(typical_arc)
     available = bit_length(long(MIDDLE_RANK)) - bit_length(cutoff)
     return most(least(wanted, available), 0), most(-wanted, 0)
+
+
+@routine
+def logarithmic_step(distance: int, mantissa_bits: int) -> int:
+    """Round a long that is not negative down to a floating-point number, and return how many of those lie below it.
+
+    Each doubling of the distance has 2 to the power `mantissa_bits` steps.
+    """
+    exponent = most(bit_length(distance) - mantissa_bits - 1, 0)
+    return (exponent << mantissa_bits) + word(distance >> exponent)

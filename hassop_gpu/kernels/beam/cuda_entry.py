@@ -18,7 +18,7 @@ def launches(variant: int, headers: Any, commands: Any, waves: int) -> list[Laun
     if (commands[:, Command.FIRST_ITERATION] == 0).any():
         found.append(Launch(begin_or_end_round, False))
     for attempt in range(most_iterations(commands)):
-        found += [Launch(sampling, attempt), Launch(extending, attempt, has_scratch=True), Launch(merging, attempt)]
+        found += [Launch(kernel, attempt, has_scratch=True) for kernel in (sampling, extending, merging)]
     return [*found, Launch(begin_or_end_round, True)]
 
 

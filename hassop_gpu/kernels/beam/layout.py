@@ -3,17 +3,18 @@
 The workspace holds two layers, which take turns as the current and the next one. The states of a layer that have the
 same set form a *group*. One of them is the group's *leader*, and only that one has a row:
 
-    state   | cost | the last four nodes | checkpoint | parent | next member | ready nodes |
-    row     | key | credit | all ones | a window of the set's bits | all zeros | the list of the ready nodes |
+    state   | cost | the last four nodes | checkpoint | parent | next member | leader |
+    row     | key | credit | a bit for each ready node | a bit for each node of the set |
 
-Every set of the layer has all nodes before the window, and none after it. A row's length therefore depends on how far
-the precedence rules let nodes move, and not on n. Where a state lies, and which member leads, depends on timing, but no
+A row has bits only for the nodes in its layer's *window*. Every set of the layer has all nodes up to the window's
+first, and no node from the window's last on is in a set or ready. A row's length therefore depends on how far the
+precedence rules let nodes move, and not on n. Where a state lies, and which member leads, depends on timing, but no
 result does.
 """
 
 from enum import IntEnum, auto
 
-from ..._jit.integers import bit_length, routine
+from ..._jit.integers import bit_length, least, routine
 from ..layout import Command, Field
 from ..sizes import Sizes, Struct, ends, takes
 
@@ -22,13 +23,15 @@ NODE_BITS = 16
 NODE_MASK = (1 << NODE_BITS) - 1
 PARTNERS_EACH = 8
 BINS = 2048
-STATE_BITS = 26  # A slot of the hash table numbers a state in these bits. Its other bits hold a part of the key.
+HISTOGRAMS = 16  # CPU threads count in separate histograms, since they would otherwise fight over a few cache lines.
+FILTER_LEVELS = 8
 CHECKPOINT_NODES = 4  # A long holds this many nodes.
-QUEUED_CHILDREN = 256  # A warp queues up to this many children in its scratch memory, as longs, before writing them.
+QUEUED_CHILDREN = 256  # A warp's scratch memory has this many longs, in which it queues children.
 UNIT_BITS = 21  # In the unit of the ranks, a typical arc has this many bits.
 TIE_MASK = 1023  # The keys add up to this much to a rank, which breaks ties.
 ALL_RANKS = (1 << 61) - 1  # This threshold keeps every child.
 MIDDLE_RANK = 1 << 59  # Ranks are counted from here, so that none is negative.
+LINE_LONGS = 8  # A cache line has this many. What threads change in a phase shares none with what they only read.
 
 
 class BeamField(IntEnum):
@@ -42,7 +45,7 @@ class BeamCommand(IntEnum):
 
     WIDTH = Command.END.value
     CUTOFF = auto()  # A prefix that costs this much is of no use. It may only fall during a pass.
-    SHARES = auto()  # CPU threads cut a phase into this many parts.
+    THREADS = auto()  # On the CPU, a phase is divided for this many threads.
     WANTS_PREFIX = auto()  # If this is set, an unfinished pass reports the nodes of one of its states.
 
 
@@ -55,6 +58,9 @@ class WorkspaceField(IntEnum):
     MAX_STATES = auto()  # This and the next are the capacity of a layer.
     MAX_ROW_WORDS = auto()
     MAX_CHECKPOINTS = auto()
+    ROW_ALIGNMENT = auto()  # Each row begins at a multiple of this many words.
+    FILTER_SPEED = auto()  # Once filters pay, building them may take this many times as long as a layer's candidates.
+    MAX_CANDIDATES = auto()  # A layer is kept narrow enough to have about this many, which limits a launch's time.
 
     # The rest are the offsets of arrays. The host fills the first four.
     PREFIX = auto()
@@ -63,6 +69,8 @@ class WorkspaceField(IntEnum):
     PARTNERS = auto()  # Each node has PARTNERS_EACH longs, each with a likely neighbour in NODE_BITS and a charge.
     CONTROL = auto()
     HISTOGRAM = auto()
+    LOWEST_RANKS = auto()  # This and the next are described in `filters`.
+    FILTERS = auto()
     SAMPLE = auto()
     HASH_TABLE = auto()
     CHECKPOINTS = auto()
@@ -82,9 +90,7 @@ class BeamState(Struct):
     CHECKPOINT = takes(1)  # This is its latest.
     PARENT = takes(1)  # This is the leader of the group from which it came.
     NEXT = takes(1)  # This is the next member of its group, or NONE.
-    # Until the merge, this is the index of its last node in the parent's list. After that, it is the number of ready
-    # nodes for a leader, and 0 for any other member.
-    READY = takes(1)
+    LEADER = takes(1)
     END = ends()
 
 
@@ -93,8 +99,7 @@ class GroupRow(Struct):
 
     KEY = takes(1)
     CREDIT = takes(1)
-    ONES = takes(1)  # This stands for every long of the set before the window.
-    WINDOW = takes(1)  # The window begins here. Its length varies.
+    READY = takes(1)  # The ready nodes' bits begin here, and the set's follow them.
 
 
 class Checkpoint(Struct):
@@ -112,10 +117,8 @@ class LayerShape(Struct):
     STATES = takes(1)
     WINDOW_START = takes(1)  # This and the next count longs of a set.
     WINDOW_LENGTH = takes(1)
-    ROW_WORDS = takes(1)
-    SAMPLED_GROUPS = takes(1)
-    IS_FIRST_LONG_FULL = takes(1)  # This is set if every set has all nodes of the window's first long.
-    END = ends(align=8)
+    SAMPLED_STATES = takes(1, align=LINE_LONGS)
+    END = ends(align=LINE_LONGS)
 
 
 class Attempt(Struct):
@@ -125,8 +128,6 @@ class Attempt(Struct):
     NUMBER = takes(1)
     OUTCOME = takes(1)
     DEPTH = takes(1)  # This is the length of the current layer's prefixes.
-    CENTRE = takes(1)  # The histogram is finest at this rank, where the threshold is expected.
-    LAST_THRESHOLD = takes(1)
     RETRIES = takes(1)  # It counts the failed attempts at this depth.
     OVERFLOWS = takes(1)  # It counts those of them that had too many children.
     CAPACITY = takes(1)  # This many children would have fitted last time.
@@ -134,18 +135,29 @@ class Attempt(Struct):
     FREE_CHECKPOINTS = takes(1)
     USED_CHECKPOINTS = takes(1)  # The checkpoints from this one on have never been used.
     LOWEST_DROPPED = takes(1)  # This is a copy from the totals, which change during the attempt.
+    FILTERED_NODES = takes(1)  # The nodes below this one have their filters.
+    FILTER_RATE = takes(1)  # The last attempt built the filters of this many nodes.
+
+    # It also forecasts the threshold.
+    CENTRE = takes(1)  # The histogram is finest at this rank, where the threshold is expected.
+    RESOLUTION = takes(1)  # Its bins there have 2 to this power ranks.
+    HORIZON = takes(1)  # It has no children from this rank on.
+    LAST_THRESHOLD = takes(1)
+    DRIFT = takes(1)  # The threshold has lately risen by this much in a layer.
+    FORECAST_ERROR = takes(1)  # It has lately been up to this far from the centre.
 
     # The attempt's own phases fill in the rest. A maximum is negated, so that an atomic minimum can find it.
-    MIN_RANK = takes(1)  # This and the next are over the sample.
+    MIN_RANK = takes(1, align=LINE_LONGS)  # This and the next are over the sample.
     MINUS_MAX_RANK = takes(1)
-    MINUS_MAX_NODE = takes(1)  # This and the next are over the children that are kept.
-    MINUS_MAX_READY = takes(1)
-    BEYOND_HORIZON = takes(1)  # It counts the sample's children that are in no bin.
     THRESHOLD = takes(1)
+    THRESHOLD_BIN_SIZE = takes(1)
     IS_TOO_COARSE = takes(1)  # This is set if the histogram is too coarse at the threshold, so that no child is made.
-    CHILDREN = takes(1)
+    MIN_READY_NODE = takes(1)  # This is over the states that have a child.
+    MINUS_MAX_READY_NODE = takes(1)  # This is over the children, but only if it is beyond the window.
+    CHILDREN = takes(1, align=LINE_LONGS)
+    CANDIDATES = takes(1, align=LINE_LONGS // 2)  # It counts the children that the extension has ranked.
     SWEPT_CHECKPOINTS = takes(1)
-    END = ends(align=8)
+    END = ends(align=LINE_LONGS)
 
 
 class PassTotal(Struct):
@@ -158,7 +170,7 @@ class PassTotal(Struct):
     OUTCOME = takes(1)  # This and the next are filled in only in a summary.
     DEPTH = takes(1)
     PHASES = takes(1)  # It counts the phases that CPU threads have finished.
-    END = ends(align=8)
+    END = ends(align=LINE_LONGS)
 
 
 class PassControl(Struct):
@@ -189,21 +201,32 @@ class AttemptPhase(IntEnum):
 
 
 @routine
-def ready_list_offset(window_length: int) -> int:
-    """Return the words of a row before its list of ready nodes. They are a multiple of four, for vector copies."""
-    return (2 * (window_length + 1 + GroupRow.WINDOW) + 3) & -4
+def window_stop_for(node: int) -> int:
+    """Return the long at which a window stops if this node is to come before its last."""
+    return ((node + 1) >> 6) + 1
 
 
 @routine
-def row_words_for(window_length: int, ready: int) -> int:
-    """Return the size of a row with space for `ready` nodes. A vector of four words holds eight."""
-    return ready_list_offset(window_length) + 4 * ((ready + 7) >> 3)
+def row_words_for(window_length: int, alignment: int) -> int:
+    """Return the size of a row, as a multiple of a power of two."""
+    return (4 * window_length + 2 * GroupRow.READY + alignment - 1) & -alignment
 
 
 @routine
 def table_words_for(states: int) -> int:
     """Return the slots of the hash table for a long number of states: a power of two, and at most 40% full."""
     return 2 << bit_length(states + (states >> 2))
+
+
+@routine
+def filter_length_for(n: int, stride: int) -> int:
+    """Return the longs of a filter, which has a bit for each cell in a row of the band matrix, wherever that begins."""
+    return least((stride >> 6) + 2, (n + 63) >> 6)
+
+
+def filter_words_for(n: int, stride: int) -> int:
+    """Return the words of all filters. They end with a margin, since a window may reach beyond a node's own filter."""
+    return 2 * (n * FILTER_LEVELS * filter_length_for(n, stride) + window_stop_for(n))
 
 
 def sizes_of(n: int, cost_cells: int, links: int) -> Sizes:
@@ -222,7 +245,7 @@ def sizes_of(n: int, cost_cells: int, links: int) -> Sizes:
     )
 
 
-def workspace_arrays(n: int, states: int, all_row_words: int, checkpoints: int) -> dict[int, int]:
+def workspace_arrays(n: int, states: int, all_row_words: int, checkpoints: int, filter_words: int) -> dict[int, int]:
     """Return the words of each array of a workspace whose layers have this many states, and words of rows."""
     return {
         WorkspaceField.PREFIX: n,
@@ -230,7 +253,9 @@ def workspace_arrays(n: int, states: int, all_row_words: int, checkpoints: int) 
         WorkspaceField.CREDITS: 2 * n,
         WorkspaceField.PARTNERS: 2 * PARTNERS_EACH * n,
         WorkspaceField.CONTROL: 2 * PassControl.END,
-        WorkspaceField.HISTOGRAM: BINS,
+        WorkspaceField.HISTOGRAM: HISTOGRAMS * BINS,
+        WorkspaceField.LOWEST_RANKS: 2 * n,
+        WorkspaceField.FILTERS: filter_words,
         WorkspaceField.SAMPLE: states,
         WorkspaceField.HASH_TABLE: table_words_for(states),
         WorkspaceField.CHECKPOINTS: Checkpoint.END * checkpoints,

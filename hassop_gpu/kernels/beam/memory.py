@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
-from ..._jit.integers import least, long, most, routine, word
-from ..._jit.views import View, far_words, halves, longs, words
-from ..layout import Field, array_in
-from .layout import NODE_MASK, Attempt, BeamState, GroupRow, LayerShape, PassControl, WorkspaceField, ready_list_offset
+from ..._jit.integers import count_bits, least, long, most, routine, word
+from ..._jit.views import View, far_words, long_part, longs, words
+from ..._jit.warp import ballot, is_cpu, votes_below
+from ..layout import Field, Share, array_in
+from .layout import NODE_MASK, Attempt, BeamState, GroupRow, LayerShape, PassControl, WorkspaceField, row_words_for
+
+LEAST_PART = 8  # A warp takes at least this many states, since each warp that has any adds to the same counters.
 
 
 class BeamMemory(NamedTuple):
@@ -27,15 +30,21 @@ class BeamLayer(NamedTuple):
 
 
 @routine
-def setting(beam: BeamMemory, field: int) -> int:
+def long_setting(beam: BeamMemory, field: int) -> int:
     """Return a value from the workspace's header."""
-    return word(longs(beam.workspace, 0)[field])
+    return longs(beam.workspace, 0)[field]
+
+
+@routine
+def setting(beam: BeamMemory, field: int) -> int:
+    """Return a value from the workspace's header that fits in a word."""
+    return word(long_setting(beam, field))
 
 
 @routine
 def array(beam: BeamMemory, field: int) -> View:
     """Return one of the workspace's arrays. Its offset is a long, since a workspace may exceed 8 GiB."""
-    return far_words(beam.workspace, longs(beam.workspace, 0)[field])
+    return far_words(beam.workspace, long_setting(beam, field))
 
 
 @routine
@@ -82,15 +91,14 @@ def state_count(beam: BeamMemory, depth: int) -> int:
 def layer_at(beam: BeamMemory, depth: int) -> BeamLayer:
     """Return the layer at a depth, whose shape has been recorded."""
     shape = shape_at(beam, depth)
-    window_start = word(shape[LayerShape.WINDOW_START])
-    window_length = word(shape[LayerShape.WINDOW_LENGTH])
-    return new_layer(beam, depth, window_start, window_length, word(shape[LayerShape.ROW_WORDS]))
+    return new_layer(beam, depth, word(shape[LayerShape.WINDOW_START]), word(shape[LayerShape.WINDOW_LENGTH]))
 
 
 @routine
-def new_layer(beam: BeamMemory, depth: int, window_start: int, window_length: int, row_words: int) -> BeamLayer:
-    """Return a layer of this shape, in the arrays for a depth."""
+def new_layer(beam: BeamMemory, depth: int, window_start: int, window_length: int) -> BeamLayer:
+    """Return a layer with this window, in the arrays for a depth."""
     rows = array(beam, (depth & 1) + WorkspaceField.EVEN_ROWS)
+    row_words = row_words_for(window_length, setting(beam, WorkspaceField.ROW_ALIGNMENT))
     return BeamLayer(states_at(beam, depth), rows, window_start, window_length, row_words)
 
 
@@ -101,7 +109,6 @@ def record_shape(beam: BeamMemory, depth: int, layer: BeamLayer, states: int) ->
     shape[LayerShape.STATES] = states
     shape[LayerShape.WINDOW_START] = layer.window_start
     shape[LayerShape.WINDOW_LENGTH] = layer.window_length
-    shape[LayerShape.ROW_WORDS] = layer.row_words
 
 
 @routine
@@ -126,26 +133,30 @@ def last_node(state: View) -> int:
 
 @routine
 def row_in(layer: BeamLayer, number: int) -> View:
-    return words(layer.rows, number * layer.row_words)
+    """Return a leader's row as longs. Its offset is a long, since a layer's rows may exceed 8 GiB."""
+    return longs(far_words(layer.rows, long(number) * layer.row_words), 0)
 
 
 @routine
-def ready_list(layer: BeamLayer, row: View) -> View:
-    """Return the nodes that are not in a row's set, and whose predecessors all are."""
-    return halves(row, ready_list_offset(layer.window_length))
+def ready_bits(row: View) -> View:
+    """Return the window's bits for the nodes that are not in a row's set, and whose predecessors all are."""
+    return long_part(row, GroupRow.READY)
 
 
 @routine
-def long_of_set(layer: BeamLayer, row: View, index: int) -> int:
-    """Return a set's bits for the 64 nodes from 64 times `index` on, whether or not those are in the window."""
-    clamped = least(most(index - layer.window_start + 1, 0), layer.window_length + 1)
-    return longs(row, 0)[clamped + GroupRow.ONES]
+def set_bits(layer: BeamLayer, row: View) -> View:
+    """Return the window's bits for the nodes of a row's set."""
+    return long_part(row, layer.window_length + GroupRow.READY)
 
 
 @routine
 def membership(layer: BeamLayer, row: View, node: int) -> int:
-    """Return 1 if a node is in a row's set, and otherwise 0."""
-    return word(long_of_set(layer, row, node >> 6) >> (node & 63)) & 1
+    """Return -1 if a node is in a row's set, and otherwise 0. The window's ends stand for the nodes beyond them.
+
+    LLVM would turn a plain clamp into a branch, which could not be predicted, but leaves two maxima with 0 alone.
+    """
+    before_last = most(64 * layer.window_length - 1 - most(node - 64 * layer.window_start, 0), 0)
+    return (set_bits(layer, row)[layer.window_length - 1 - (before_last >> 6)] << (before_last & 63)) >> 63
 
 
 @routine
@@ -164,3 +175,52 @@ def successor_links(beam: BeamMemory, node: int) -> tuple[int, int]:
 @routine
 def predecessor_links(beam: BeamMemory, node: int) -> tuple[int, int]:
     return successor_links(beam, beam.block[Field.N] + node)
+
+
+@routine
+def is_ready_after(beam: BeamMemory, layer: BeamLayer, row: View, added: int, node: int) -> bool:
+    """Return whether all predecessors of a node are in a row's set, apart from the node that is `added` to it."""
+    links = array_in(beam.block, Field.LINKS)
+    members = set_bits(layer, row)
+    first_link, link = predecessor_links(beam, node)
+    while link > first_link:  # They are sorted, and the last is the likeliest to be missing.
+        link -= 1
+        bit = links[link] - 64 * layer.window_start
+        if bit < 0:
+            return True
+        if bit >= 64 * layer.window_length or ((members[bit >> 6] >> (bit & 63)) & 1) | (links[link] == added) == 0:
+            return False
+    return True
+
+
+@routine
+def part_of(share: Share, items: int) -> tuple[int, int]:
+    """Return the start and stop of a share's part of `range(items)`, where an item is about as much work as a state."""
+    return part_of_at_least(share, items, LEAST_PART)
+
+
+@routine
+def part_of_at_least(share: Share, items: int, least_on_gpu: int) -> tuple[int, int]:
+    """Return the start and stop of a share's part of `range(items)`.
+
+    On the CPU, share k of m begins at exactly the fraction k / m, so that one phase can have shares of several sizes.
+    """
+    if is_cpu():
+        return word(long(items) * share.number // share.warps), word(long(items) * (share.number + 1) // share.warps)
+    size = most((items + share.warps - 1) // share.warps, least_on_gpu)
+    return least(share.number * size, items), least((share.number + 1) * size, items)
+
+
+@routine
+def is_last_share(share: Share) -> bool:
+    """Return whether this is a phase's last share. That has the least other work, so it does what only one may do."""
+    return share.number == share.warps - 1
+
+
+@routine
+def append(queue: View, length: int, entry: int, is_wanted: bool) -> int:
+    """Append the entries of the lanes that want it to a queue, which must have a spare slot. Return its new length."""
+    votes = ballot(is_wanted)
+    if is_cpu() or is_wanted:  # A CPU writes in any case, which saves an unpredictable branch.
+        queue[length + votes_below(votes)] = entry
+    return length + count_bits(votes)

@@ -2,10 +2,10 @@
 
 from ..._jit.integers import long, most, routine, word, word_range
 from ..._jit.views import View, longs, words
-from ..layout import Field, Summary, array_in, whole_task
+from ..layout import Field, Summary, whole_task
 from .back_pointers import trace_order
-from .children import rank_shifts
-from .layers import play_phase
+from .children import arcs_from, rank_shifts, ranking_of
+from .layers import clear_findings, end_phase, play_phase
 from .layout import (
     ALL_RANKS,
     MIDDLE_RANK,
@@ -20,8 +20,8 @@ from .layout import (
     PassOutcome,
     PassTotal,
     WorkspaceField,
-    row_words_for,
     table_words_for,
+    window_stop_for,
 )
 from .memory import (
     BeamLayer,
@@ -30,18 +30,21 @@ from .memory import (
     attempt_at,
     cost_of,
     depth_of,
+    is_ready_after,
     long_array,
     membership,
     new_layer,
     node_bit,
-    predecessor_links,
-    ready_list,
+    ready_bits,
     record_shape,
+    row_in,
+    set_bits,
     setting,
     shape_at,
     states_at,
     totals_of,
 )
+from .rows import make_ready
 
 
 @routine
@@ -54,8 +57,9 @@ def begin_pass(beam: BeamMemory) -> None:
     for k in word_range(0, PassControl.END, 1):
         control[k] = 0
     depth = setting(beam, WorkspaceField.FIRST_DEPTH)
-    record_shape(beam, depth, _write_root(beam, depth), 1)
-    shape_at(beam, depth)[LayerShape.SAMPLED_GROUPS] = 1
+    _write_root_state(beam, depth)
+    record_shape(beam, depth, _write_root_row(beam, depth), 1)
+    shape_at(beam, depth)[LayerShape.SAMPLED_STATES] = 1
     array(beam, WorkspaceField.SAMPLE)[0] = 0
     totals_of(beam)[PassTotal.LOWEST_DROPPED] = ALL_RANKS
     attempt = attempt_at(beam, 0)
@@ -65,55 +69,55 @@ def begin_pass(beam: BeamMemory) -> None:
     attempt[Attempt.CAPACITY] = setting(beam, WorkspaceField.MAX_STATES)
     attempt[Attempt.TABLE_WORDS] = table_words_for(long(1))  # An earlier pass may have left its last state there.
     attempt[Attempt.LOWEST_DROPPED] = ALL_RANKS
-    attempt[Attempt.MIN_RANK] = ALL_RANKS
+    attempt[Attempt.HORIZON] = ALL_RANKS
+    clear_findings(attempt)
 
 
 @routine
-def _write_root(beam: BeamMemory, depth: int) -> BeamLayer:
-    """Write the state and the row of the workspace's prefix, which has `depth` nodes, and return their layer."""
+def _write_root_state(beam: BeamMemory, depth: int) -> None:
+    """Write the state of the workspace's prefix, which has `depth` nodes."""
     prefix = array(beam, WorkspaceField.PREFIX)
-    costs = longs(beam.block, beam.block[Field.COSTS])
-    max_node = word(0)
+    ranking = ranking_of(beam)
     cost = long(0)
     for position in word_range(1, depth, 1):
-        max_node = most(max_node, prefix[position])
-        cost += costs[prefix[position - 1] * beam.block[Field.ROWS] + prefix[position]]
-    window_length = (max_node >> 6) + 1
-    layer = new_layer(beam, depth, 0, window_length, row_words_for(window_length, beam.block[Field.N]))
-
-    header = longs(layer.rows, 0)
-    for k in word_range(0, window_length + 1 + GroupRow.WINDOW, 1):
-        header[k] = 0
-    header[GroupRow.ONES] = -1
-    for position in word_range(0, depth, 1):
-        index = prefix[position] >> 6
-        header[index + GroupRow.WINDOW] |= node_bit(index, prefix[position])
-
-    root = layer.states
+        cost += arcs_from(ranking, prefix[position - 1])[prefix[position]]
+    root = states_at(beam, depth)
     longs(root, BeamState.COST)[0] = cost
     longs(root, BeamState.RECENT)[0] = prefix[depth - 1]
     root[BeamState.CHECKPOINT] = NONE
     root[BeamState.NEXT] = NONE
-    root[BeamState.READY] = _list_ready_nodes(beam, layer)
-    return layer
+    root[BeamState.LEADER] = 0
 
 
 @routine
-def _list_ready_nodes(beam: BeamMemory, layer: BeamLayer) -> int:
-    """List the root's ready nodes, and return their number. The end of the order is ready only if no other node is."""
+def _write_root_row(beam: BeamMemory, depth: int) -> BeamLayer:
+    """Write the row of the workspace's prefix, and return its layer. A draft with all nodes first finds the window."""
     n = beam.block[Field.N]
-    links = array_in(beam.block, Field.LINKS)
-    ready = ready_list(layer, layer.rows)
-    count = word(0)
-    for node in word_range(1, n, 1):
-        first_link, stop_link = predecessor_links(beam, node)
-        is_ready = (membership(layer, layer.rows, node) == 0) & ((node < n - 1) | (count == 0))
-        for link in word_range(first_link, stop_link, 1):
-            is_ready &= membership(layer, layer.rows, links[link]) != 0
-        if is_ready:
-            ready[count] = node
-            count += 1
-    return count
+    prefix = array(beam, WorkspaceField.PREFIX)
+    drafts = new_layer(beam, depth + 1, 0, window_stop_for(n - 1))
+    draft = row_in(drafts, 0)
+    for index in word_range(0, drafts.window_length, 1):
+        ready_bits(draft)[index] = 0
+        set_bits(drafts, draft)[index] = 0
+    max_node = word(0)
+    for position in word_range(0, depth, 1):
+        node = prefix[position]
+        set_bits(drafts, draft)[node >> 6] |= node_bit(node >> 6, node)
+        max_node = most(max_node, node)
+    stop_node = n if depth == n - 1 else n - 1  # The end of the order is ready only if nothing else is left.
+    for node in word_range(1, stop_node, 1):
+        if membership(drafts, draft, node) == 0 and is_ready_after(beam, drafts, draft, 0, node):
+            make_ready(drafts, draft, node)
+            max_node = most(max_node, node)
+
+    layer = new_layer(beam, depth, 0, window_stop_for(max_node))
+    row = row_in(layer, 0)
+    row[GroupRow.KEY] = 0
+    row[GroupRow.CREDIT] = 0
+    for index in word_range(0, layer.window_length, 1):
+        ready_bits(row)[index] = ready_bits(draft)[index]
+        set_bits(layer, row)[index] = set_bits(drafts, draft)[index]
+    return layer
 
 
 @routine
@@ -152,6 +156,7 @@ def whole_pass(beam: BeamMemory, cutoff: int, scratch: View, nodes: View) -> boo
     while attempt_at(beam, number)[Attempt.OUTCOME] == PassOutcome.RUNNING:
         for phase in word_range(0, AttemptPhase.END, 1):
             play_phase(beam, number, phase, whole_task(), scratch)
+            end_phase(beam, number, phase, 1)
         number += 1
     is_found = attempt_at(beam, number)[Attempt.OUTCOME] == PassOutcome.FOUND
     if is_found:

@@ -1,21 +1,24 @@
 """Finding the rank threshold, below which a layer has about as many children as its width, from a sample's histogram.
 
 The groups of the sample are chosen by their keys. The bins are finest at the *centre*, where the threshold is expected.
-They grow to both sides as floating-point numbers do, so that they cover all ranks.
+They grow to both sides as floating-point numbers do, so that they cover all ranks. Most children lie far above the
+threshold, so only those below a *horizon* are sought. If the forecast of those two was poor, the attempt is repeated.
 """
 
 from typing import NamedTuple
 
-from ..._jit.integers import bit_length, least, long, most, routine, word, word_range
-from ..._jit.views import View, atomic_add, atomic_min
-from ..._jit.warp import lane, lanes, long_minimum, total, width
-from ..layout import Share, range_of
-from .children import cheapest_child, group_in, rank_above_base, ranking_of
-from .layout import ALL_RANKS, BINS, UNIT_BITS, Attempt, BeamCommand, LayerShape, WorkspaceField
-from .memory import BeamMemory, array, depth_of, layer_at, shape_at, state_count
+from ..._jit.integers import bit_length, count_bits, least, long, most, routine, word, word_range
+from ..._jit.views import View, atomic_add, atomic_min, words
+from ..._jit.warp import ballot, is_cpu, lane, lanes, long_minimum, prefix_sum, total, width
+from ..layout import Share
+from .candidates import ChildSearch, find_children, new_search, queued_child
+from .children import base_rank, logarithmic_step, rank_above_base
+from .layout import ALL_RANKS, BINS, HISTOGRAMS, UNIT_BITS, Attempt, BeamCommand, BeamState, LayerShape, WorkspaceField
+from .memory import BeamMemory, array, depth_of, row_in, shape_at, state_count
 
 MANTISSA_BITS = 4  # Each doubling of the distance from the centre has 2 to this power bins.
-HORIZON = 4 << UNIT_BITS  # A first attempt has bins up to this far above the centre.
+COARSEST_RESOLUTION = UNIT_BITS - 6
+LEAST_HORIZON = 1 << (UNIT_BITS - 1)  # The horizon is this far above the centre, plus twice the forecast's error.
 PATIENCE = 12  # After this many retries, any threshold will do.
 SMALL_BIN = 32  # A bin may hold this many children beyond half of those wanted, and still be fine enough.
 FRACTION_BITS = 8
@@ -25,6 +28,7 @@ class RankThreshold(NamedTuple):
     """The rank below which children are kept, and whether the histogram was too coarse there to trust it."""
 
     rank: int
+    bin_size: int
     is_too_coarse: bool
 
 
@@ -35,108 +39,137 @@ def sample_shift(states: int) -> int:
 
 
 @routine
-def bin_of(rank: int, centre: int) -> int:
+def sample_size(beam: BeamMemory, attempt: View) -> int:
+    """Count the states of the sample. After an overflow, it has all."""
+    shape = shape_at(beam, depth_of(attempt))
+    if attempt[Attempt.OVERFLOWS] > 0:
+        return word(shape[LayerShape.STATES])
+    return word(shape[LayerShape.SAMPLED_STATES])
+
+
+@routine
+def bin_of(rank: int, centre: int, resolution: int = 0) -> int:
     """Return the number of the bin that holds a rank."""
     distance = rank - centre if rank >= centre else centre - 1 - rank
-    exponent = most(bit_length(distance) - MANTISSA_BITS - 1, 0)
-    steps = (exponent << MANTISSA_BITS) + word(distance >> exponent)
+    steps = logarithmic_step(distance >> resolution, MANTISSA_BITS)
     return BINS // 2 + steps if rank >= centre else BINS // 2 - 1 - steps
 
 
 @routine
-def bin_start(number: int, centre: int) -> int:
+def bin_start(number: int, centre: int, resolution: int = 0) -> int:
     """Return the lowest rank that a bin holds."""
     steps = number - BINS // 2 if number >= BINS // 2 else BINS // 2 - number
     exponent = most((steps >> MANTISSA_BITS) - 1, 0)
-    distance = long(steps - (exponent << MANTISSA_BITS)) << exponent
+    distance = long(steps - (exponent << MANTISSA_BITS)) << (exponent + resolution)
     return centre + distance if number >= BINS // 2 else centre - distance
 
 
 @routine
-def fill_histogram(beam: BeamMemory, attempt: View, share: Share) -> None:
-    """Count the children of the sampled groups, or after an overflow of all. A warp takes one group at a time."""
-    depth = depth_of(attempt)
+def fill_histogram(beam: BeamMemory, attempt: View, share: Share, scratch: View) -> None:
+    """Count the sample's children below the horizon."""
+    search = new_search(beam, attempt, attempt[Attempt.HORIZON], share, scratch)
+    find_children(search, sample_size(beam, attempt), _sampled_state, _count_children, long(0))
+
+
+@routine
+def _sampled_state(search: ChildSearch, position: int) -> int:
+    if search.attempt[Attempt.OVERFLOWS] > 0:
+        return position
+    return array(search.beam, WorkspaceField.SAMPLE)[position]
+
+
+@routine
+def _count_children(search: ChildSearch, count: int) -> None:
+    """Add the queued children to the histogram, or on the CPU to one of several."""
+    attempt = search.attempt
     centre = attempt[Attempt.CENTRE]
-    horizon = _horizon_of(attempt)
-    ranking = ranking_of(beam)
-    layer = layer_at(beam, depth)
-    shape = shape_at(beam, depth)
-    sample = array(beam, WorkspaceField.SAMPLE)
-    bins = array(beam, WorkspaceField.HISTOGRAM)
-    takes_all = attempt[Attempt.OVERFLOWS] > 0
-    groups = word(shape[LayerShape.STATES] if takes_all else shape[LayerShape.SAMPLED_GROUPS])
+    resolution = word(attempt[Attempt.RESOLUTION])
+    bins = array(search.beam, WorkspaceField.HISTOGRAM)
+    if is_cpu():
+        bins = words(bins, (search.share.number & (HISTOGRAMS - 1)) * BINS)
     min_rank = long(ALL_RANKS)
     max_rank = long(0)
-    beyond_horizon = word(0)
-    for k in word_range(share.number, groups, share.warps):
-        group = group_in(ranking, layer, k if takes_all else sample[k])
-        for index in lanes(0, group.ready_count):
-            node = group.ready[index]
-            cost = cheapest_child(ranking, group, node)[0]
-            if cost < ranking.cutoff:
-                rank = group.base_rank + rank_above_base(ranking, node, cost)
-                if rank < horizon:
-                    atomic_add(bins, bin_of(rank, centre), 1)
-                else:
-                    beyond_horizon += 1
-                min_rank = least(min_rank, rank)
-                max_rank = most(max_rank, rank)
+    for position in lanes(0, count):
+        parent, node, cost = queued_child(search, position)
+        rank = base_rank(row_in(search.layer, parent[BeamState.LEADER])) + rank_above_base(search.ranking, node, cost)
+        atomic_add(bins, bin_of(rank, centre, resolution), 1)
+        min_rank = least(min_rank, rank)
+        max_rank = most(max_rank, rank)
     min_rank = long_minimum(min_rank)
     max_rank = ALL_RANKS - long_minimum(ALL_RANKS - max_rank)
-    beyond_horizon = total(beyond_horizon)
-    if (lane() == 0) & (min_rank <= max_rank):
-        atomic_add(attempt, Attempt.BEYOND_HORIZON, beyond_horizon)
+    if lane() == 0:
         atomic_min(attempt, Attempt.MIN_RANK, min_rank)
         atomic_min(attempt, Attempt.MINUS_MAX_RANK, -max_rank)
 
 
 @routine
+def _used_bins(attempt: View) -> tuple[int, int]:
+    """Return the start and stop of the bins that hold the sample's children. The range is empty if there are none."""
+    centre = attempt[Attempt.CENTRE]
+    resolution = word(attempt[Attempt.RESOLUTION])
+    if attempt[Attempt.MIN_RANK] == ALL_RANKS:
+        return word(0), word(0)
+    first_bin = bin_of(attempt[Attempt.MIN_RANK], centre, resolution)
+    return first_bin, bin_of(-attempt[Attempt.MINUS_MAX_RANK], centre, resolution) + 1
+
+
+@routine
+def add_up_histograms(beam: BeamMemory, attempt: View, shares: int) -> None:
+    """Move the counts of all shares with numbers below `shares` to the first histogram. This is for the CPU only."""
+    bins = array(beam, WorkspaceField.HISTOGRAM)
+    first_bin, stop_bin = _used_bins(attempt)
+    for histogram in word_range(1, least(shares, HISTOGRAMS), 1):
+        others = words(bins, histogram * BINS)
+        for number in word_range(first_bin, stop_bin, 1):
+            bins[number] += others[number]
+            others[number] = 0
+
+
+@routine
+def clear_histogram(beam: BeamMemory, attempt: View) -> None:
+    bins = array(beam, WorkspaceField.HISTOGRAM)
+    first_bin, stop_bin = _used_bins(attempt)
+    for number in lanes(first_bin, stop_bin):
+        bins[number] = 0
+
+
+@routine
 def find_threshold(beam: BeamMemory, attempt: View) -> RankThreshold:
     """Return the threshold that the histogram gives. Every warp finds the same, above the sample's best child."""
-    centre = attempt[Attempt.CENTRE]
-    min_rank = attempt[Attempt.MIN_RANK]
-    max_rank = _max_binned_rank(attempt)
     bins = array(beam, WorkspaceField.HISTOGRAM)
-    number = bin_of(min_rank, centre)
-    last_bin = bin_of(max_rank, centre)
     wanted = _wanted_in_sample(beam, attempt)
-    remaining = wanted
-
-    # Find the bin in which the count is reached: first with a bin for each lane, and then one bin at a time.
-    while number <= last_bin:
-        in_chunk = total(bins[number + lane()] if number + lane() <= last_bin else word(0))
-        if in_chunk > remaining:
-            break
-        remaining -= in_chunk
-        number += width()
-    if number > last_bin:
-        if attempt[Attempt.BEYOND_HORIZON] <= remaining:
-            return RankThreshold(long(ALL_RANKS), False)
-        return RankThreshold(most(_horizon_of(attempt), min_rank), True)
-    while bins[number] <= remaining:
-        remaining -= bins[number]
-        number += 1
+    first_bin, stop_bin = _used_bins(attempt)
+    number, remaining = _bin_that_exceeds(bins, first_bin, stop_bin, wanted)
+    if number >= stop_bin:
+        return RankThreshold(attempt[Attempt.HORIZON], long(0), attempt[Attempt.HORIZON] != ALL_RANKS)
 
     # Interpolate within that bin. The product has two parts, so that neither overflows.
-    start = most(bin_start(number, centre), min_rank)
-    span = least(bin_start(number + 1, centre), max_rank + 1) - start
+    centre = attempt[Attempt.CENTRE]
+    resolution = word(attempt[Attempt.RESOLUTION])
+    min_rank = attempt[Attempt.MIN_RANK]
+    start = most(bin_start(number, centre, resolution), min_rank)
+    span = least(bin_start(number + 1, centre, resolution), 1 - attempt[Attempt.MINUS_MAX_RANK]) - start
     fraction = (long(remaining) << FRACTION_BITS) // bins[number]
     low_span = span & ((1 << FRACTION_BITS) - 1)
     rank = start + (span >> FRACTION_BITS) * fraction + ((low_span * fraction) >> FRACTION_BITS)
     is_overfull = bins[number] > (wanted >> 1) + SMALL_BIN
-    return RankThreshold(most(rank, min_rank + 1), is_overfull & (span > 1) & (attempt[Attempt.RETRIES] < PATIENCE))
+    is_too_coarse = is_overfull & (span > 1) & (attempt[Attempt.RETRIES] < PATIENCE)
+    return RankThreshold(most(rank, min_rank + 1), span, is_too_coarse)
 
 
 @routine
-def clear_histogram(beam: BeamMemory, attempt: View, share: Share) -> None:
-    """Clear the bins that the attempt has used."""
-    bins = array(beam, WorkspaceField.HISTOGRAM)
-    centre = attempt[Attempt.CENTRE]
-    first_bin = bin_of(attempt[Attempt.MIN_RANK], centre)
-    last_bin = bin_of(_max_binned_rank(attempt), centre)
-    start, stop = range_of(share, most(last_bin + 1 - first_bin, 0))
-    for number in lanes(first_bin + start, first_bin + stop):
-        bins[number] = 0
+def _bin_that_exceeds(bins: View, first_bin: int, stop_bin: int, wanted: int) -> tuple[int, int]:
+    """Return the first bin at which the running count exceeds `wanted`, and how many of its children are wanted."""
+    for chunk in word_range(first_bin, stop_bin, width()):
+        count = word(0)
+        if chunk + lane() < stop_bin:
+            count = bins[chunk + lane()]
+        in_chunk = total(count)
+        if in_chunk > wanted:
+            is_all_wanted = prefix_sum(count) <= wanted
+            return chunk + count_bits(ballot(is_all_wanted)), wanted - total(count if is_all_wanted else word(0))
+        wanted -= in_chunk
+    return stop_bin, wanted
 
 
 @routine
@@ -155,11 +188,50 @@ def _wanted_in_sample(beam: BeamMemory, attempt: View) -> int:
 
 
 @routine
-def _horizon_of(attempt: View) -> int:
-    """Return the rank from which children get no bin. Most lie far above the threshold, so this saves many atomics."""
-    return long(ALL_RANKS) if attempt[Attempt.RETRIES] else attempt[Attempt.CENTRE] + HORIZON
+def record_threshold(attempt: View, threshold: RankThreshold) -> None:
+    attempt[Attempt.THRESHOLD] = threshold.rank
+    attempt[Attempt.THRESHOLD_BIN_SIZE] = threshold.bin_size
+    attempt[Attempt.IS_TOO_COARSE] = threshold.is_too_coarse
 
 
 @routine
-def _max_binned_rank(attempt: View) -> int:
-    return least(-attempt[Attempt.MINUS_MAX_RANK], _horizon_of(attempt) - 1)
+def forecast_next_layer(attempt: View, following: View) -> None:
+    """Expect the threshold to move as it lately has. A layer that kept all its children is likely to do so again."""
+    keeps_all = attempt[Attempt.THRESHOLD] == ALL_RANKS
+    expected = attempt[Attempt.LAST_THRESHOLD] + attempt[Attempt.DRIFT]
+    threshold = attempt[Attempt.THRESHOLD]
+    if keeps_all:  # The sample's best rank stands in, if it had any child.
+        threshold = attempt[Attempt.MIN_RANK]
+    if threshold == ALL_RANKS:
+        threshold = attempt[Attempt.LAST_THRESHOLD]
+
+    # One huge arc must not set the drift, so an error counts only as far as the recent ones went.
+    error = threshold - expected
+    usual_error = attempt[Attempt.FORECAST_ERROR]
+    believed_error = least(most(error, -usual_error - LEAST_HORIZON), usual_error + LEAST_HORIZON)
+    drift = attempt[Attempt.DRIFT] + (believed_error >> 2)
+    usual_error = least(most(most(error, -error), usual_error - (usual_error >> 3)), ALL_RANKS)
+    centre = least(most(threshold + drift, 0), ALL_RANKS)
+    following[Attempt.LAST_THRESHOLD] = threshold
+    following[Attempt.DRIFT] = drift
+    following[Attempt.FORECAST_ERROR] = usual_error
+    following[Attempt.CENTRE] = centre
+    if keeps_all:
+        following[Attempt.HORIZON] = ALL_RANKS
+        following[Attempt.RESOLUTION] = COARSEST_RESOLUTION
+    else:
+        following[Attempt.HORIZON] = least(centre + LEAST_HORIZON + 2 * usual_error, ALL_RANKS)
+        following[Attempt.RESOLUTION] = least(bit_length(attempt[Attempt.THRESHOLD_BIN_SIZE] >> 1), COARSEST_RESOLUTION)
+
+
+@routine
+def forecast_retry(attempt: View, following: View) -> None:
+    """Centre a retry on the threshold that has failed. If that let too many children through, it is the horizon."""
+    threshold = attempt[Attempt.THRESHOLD]
+    following[Attempt.RESOLUTION] = 0
+    if threshold != ALL_RANKS:
+        following[Attempt.CENTRE] = threshold
+    if attempt[Attempt.CHILDREN] > 0:
+        following[Attempt.HORIZON] = threshold
+    elif threshold == attempt[Attempt.HORIZON]:
+        following[Attempt.HORIZON] = ALL_RANKS

@@ -14,7 +14,7 @@ class BeamPlan:
         host_bytes: The memory for a pass on the host.
         backend_bytes: The memory for a pass on the back end.
         place: The owner of the back end's memory, as a message names it.
-        warps: The number of parts into which the back end divides a layer.
+        warps: The warps or threads among which the back end divides a layer.
         measures_backend: Whether measured speeds decide where each pass runs.
         backend_from: The width from which passes run on the back end, if speeds do not decide.
         width: The width that the user has asked for, if any. Exactly one pass has that width.

@@ -49,7 +49,7 @@ class BeamPass:
         self.prefix = prefix  # This is the prefix of one of its states, as last reported.
         self.progress = PassProgress(depth=len(prefix))
         self.outcome: PassResult | None = None
-        self.workspace = new_workspace(capacity, prices, prefix)
+        self.workspace = new_workspace(capacity, prices, prefix, int(block.words[Field.ROWS]))
         self._block = block
         self._graph = graph
         self._is_from_root = len(prefix) == 1
@@ -73,7 +73,7 @@ class BeamPass:
         settings: dict[int, int] = {
             BeamCommand.WIDTH: width,
             BeamCommand.CUTOFF: cutoff,
-            BeamCommand.SHARES: shares,
+            BeamCommand.THREADS: shares,
             BeamCommand.WANTS_PREFIX: wants_prefix,
         }
         return Round(self._block, iterations, True, settings, workspace=self.workspace)
