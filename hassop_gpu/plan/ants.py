@@ -21,6 +21,7 @@ FEWEST_GPU_ANTS = 32
 STEPS_PER_SECOND = 100_000  # One thread makes roughly this many steps of the default search.
 STEPS_PER_JOB = 500  # There are spare colonies only if each gets this many steps.
 MOST_SPARE_ANTS = 16
+MUCH_SLACK = 1200  # With erratic costs and this much slack, under 1% of the steps are kept.
 
 
 def paper_search(options: Options, machine: Machine, most_ants: int) -> SearchKind:
@@ -74,6 +75,8 @@ def traits_of(facts: Facts, ants: int) -> annealing.Traits:
         has_many_ants=ants >= THRESHOLDS.many_ants,
         is_large=facts.jobs >= THRESHOLDS.large_from,
         has_few_rules=facts.has_few_rules,
+        is_erratic=facts.is_erratic,
+        keeps_few_steps=facts.is_erratic and facts.slack >= MUCH_SLACK,
     )
 
 

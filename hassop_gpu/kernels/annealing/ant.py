@@ -4,21 +4,23 @@ A step is kept by the Metropolis criterion of simulated annealing: it draws an e
 whose median follows the temperature, and may add that much to the cost. The steps of a turn build on each other.
 """
 
-from ..._jit.integers import least, most, routine, word
+from ..._jit.integers import least, long, most, routine, word
 from ..._jit.views import View, longs, registers, words
 from ..._jit.warp import lane, lanes, sync
-from ..layout import TEMPERATURE_BITS, Command, Field, colony_and_member, colony_size
+from ..layout import NO_COST, TEMPERATURE_BITS, Command, Field, colony_and_member, colony_size
 from ..random import ant_key, below, draw
 from .index import close_index, drop_entries, open_index
 from .journal import has_changed, has_space
 from .labels import SPARE_ENTRIES
 from .layout import (
+    GPU_SLOTS,
     MOST_REMOVED,
     NOWHERE,
     AnnealingCounter,
     AnnealingField,
     JournalHeader,
     Record,
+    Saving,
     StepHeader,
     best_of,
     counters_of,
@@ -30,6 +32,7 @@ from .step import ANY_KIND, step
 
 KIND_STRIDE = 159  # This is odd, and near 256 over the golden ratio, so any few iterations have a fair mix of kinds.
 
+MOST_KEPT_ENTRIES = 8 * GPU_SLOTS  # A turn ends after this many, since look-ups in a warp's index then become slow.
 WINDOW_STRIDE = 4  # After each step, the window in which steps begin slides on by few jobs, so its data stays cached.
 STEP_ENTRIES = 3 * MOST_REMOVED + SPARE_ENTRIES  # A step begins only if the journal has space for the largest rebuild.
 
@@ -49,9 +52,12 @@ def run_ant(block: View, command: View, scratch: View, journal: View, number: in
     ant = ant_in(block, order_of(block, colony), journal, scratch, registers(), variant)
     iteration = counters[AnnealingCounter.ITERATION]
     above_best = counters[AnnealingCounter.COST] - counters[AnnealingCounter.BEST_COST]
-    if above_best < 0:
-        _save_best(ant.order, ant.n, member, members)
     iteration_in_round = word(iteration - command[Command.FIRST_ITERATION])
+    may_save = (iteration_in_round == 0) | (block[AnnealingField.SAVING] != Saving.EACH_ROUND)
+    if may_save & (above_best < 0):
+        _save_best(ant.order, ant.n, member, members)
+    if (member == 0) & (lane() == 0):
+        counters[AnnealingCounter.SEEN_COST] = counters[AnnealingCounter.COST] if may_save else long(NO_COST)
     # `independent_ants.temperature_at` gives the same, but makes a GPU spill two more registers here.
     in_units = command[Command.TEMPERATURE] - command[Command.COOLING] * iteration_in_round
     temperature = word((counters[AnnealingCounter.UNIT] * in_units) >> TEMPERATURE_BITS)
@@ -106,7 +112,7 @@ def _take_steps(ant: AnnealingAnt, key: int, window: int, temperature: int, kind
     state[AntState.USED] = Record.END
     state[AntState.WORK] = 0
     open_index(ant)
-    while state[AntState.WORK] < ant.block[AnnealingField.TURN_WORK] and has_space(ant, STEP_ENTRIES):
+    while _has_time_and_space(ant):
         _begin_step(ant)
         threshold = step(ant, window, draw(key, steps), temperature, kind)
         steps += 1
@@ -116,7 +122,7 @@ def _take_steps(ant: AnnealingAnt, key: int, window: int, temperature: int, kind
         delta = step_delta(ant)
         is_accepted = (state[AntState.FAILED] == 0) & (delta <= threshold)
         # A new best order is saved only between turns, so the ant stops before it would lose one.
-        loses_best = (ant.block[AnnealingField.GUARDS_BEST] != 0) & (delta > 0) & (above_best < 0)
+        loses_best = (ant.block[AnnealingField.SAVING] == Saving.EACH_STEP) & (delta > 0) & (above_best < 0)
         if is_accepted and not loses_best and (delta != 0 or has_changed(ant)):
             above_best += delta
             _keep_step(ant, threshold)
@@ -126,6 +132,13 @@ def _take_steps(ant: AnnealingAnt, key: int, window: int, temperature: int, kind
                 break
     if lane() == 0:
         ant.journal[JournalHeader.STEPS] = steps
+
+
+@routine
+def _has_time_and_space(ant: AnnealingAnt) -> bool:
+    """Return whether the ant may begin another step."""
+    has_time = ant.state[AntState.WORK] < ant.block[AnnealingField.TURN_WORK]
+    return has_time & has_space(ant, STEP_ENTRIES) & (ant.state[AntState.USED] < MOST_KEPT_ENTRIES * Record.END)
 
 
 @routine
@@ -163,9 +176,6 @@ def _end_turn(ant: AnnealingAnt, number: int, iteration_in_round: int) -> None:
     colony, member = colony_and_member(ant.block, number)
     if lane() == 0:
         ant.journal[JournalHeader.USED] = ant.state[AntState.USED]
-        if member == 0:
-            counters = counters_of(ant.block, colony)
-            counters[AnnealingCounter.SEEN_COST] = counters[AnnealingCounter.COST]
     sync()
     if colony_size(ant.block, colony) > 1:
         claim_jobs(ant, iteration_in_round, member)

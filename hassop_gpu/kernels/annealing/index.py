@@ -13,10 +13,10 @@ from typing import NamedTuple
 from ..._jit.integers import routine, word, word_range
 from ..._jit.views import View, lanes_exchange, lanes_or
 from ..._jit.warp import ballot, is_cpu, lane, lanes, sync, width
-from .layout import GPU_SLOT_BITS, GPU_SLOTS, Record
+from .layout import GPU_SLOT_BITS, GPU_SLOTS, MOST_ENTRIES, Record
 from .memory import AnnealingAnt, AntState, index_of
 
-OFFSET_BITS = 19  # A warp's journal has fewer words than this many bits can count.
+OFFSET_BITS = (MOST_ENTRIES * Record.END - 1).bit_length()
 OFFSET_MASK = (1 << OFFSET_BITS) - 1
 MIXED = -(1 << 31)  # This is the sign bit.
 FIRST_TAG = 1 << OFFSET_BITS  # No tag is 0, so an empty slot matches no job.

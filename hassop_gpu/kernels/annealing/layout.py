@@ -27,6 +27,7 @@ UNCLAIMED = (1 << 63) - 1
 SCALE_BITS = 10  # Temperatures are measured in a job's scale, with this many binary places.
 MOST_REMOVED = 64  # The jobs that one rebuild can remove.
 MOST_QUEUED = 64  # The arc ends that can wait for the descent.
+MOST_ENTRIES = 1 << 16  # A warp's index cannot point into a larger journal.
 GPU_SLOT_BITS = 9
 GPU_SLOTS = 1 << GPU_SLOT_BITS  # The size of a warp's index of its journal.
 
@@ -42,6 +43,14 @@ class AnnealingVariant(IntEnum):
     POINTS_WITH_FAMILIES = 5
     POINTS_WITH_MODES_AND_FAMILIES = 7
     STACKED = 8  # This is a matrix with so few jobs that a warp's index can have a slot for each.
+
+
+class Saving(IntEnum):
+    """When a colony copies a new best order. That takes time for each job, so long orders are copied less often."""
+
+    EACH_ROUND = 0
+    EACH_ITERATION = 1
+    EACH_STEP = 2  # An ant ends its turn rather than leave a new best order.
 
 
 class AnnealingCommand(IntEnum):
@@ -69,7 +78,7 @@ class AnnealingField(IntEnum):
     # An ant's turn. `memory.AntWork` has the unit of work.
     TURN_WORK = auto()  # An ant begins no step after this much work,
     TURN_LIMIT = auto()  # and cuts its last one short after this much.
-    GUARDS_BEST = auto()  # Whether an ant ends its turn rather than leave a new best order.
+    SAVING = auto()  # When a new best order is saved: see `Saving`.
     THRESHOLD_SHARE = auto()  # The share of a step's acceptance threshold that counts as a gain in the merge.
 
     # A step. A number in `range(256)` chooses its kind.
@@ -123,7 +132,7 @@ class AnnealingCounter(Struct):
     COST = takes(1)
     BEST_COST = takes(1)  # This is the saved best order's cost. A cheaper order is saved in the next iteration.
     BEST_ITERATION = takes(1)
-    SEEN_COST = takes(1)  # The cost as this iteration's ants found it.
+    SEEN_COST = takes(1)  # The cost as this iteration's ants found it, or NO_COST if they were not to save the order.
     STEPS = takes(1)
     RANK = takes(1)  # The colony's rank by cost when the last round ended.
     UNIT = takes(1)  # The unit of the temperature.

@@ -38,9 +38,10 @@ class AnnealingKind:
     is_open_ended: bool  # Whether the run's length is unknown.
 
     def device_words(self, size: Dimensions) -> int:
-        _, layout = _tuned_layout(self, _rounded(size), True)
+        layouts = [_tuned_layout(self, _rounded(size), like_distances)[1] for like_distances in (False, True)]
+        layout = max(layouts, key=lambda each: each.words)
         if self.seeks_components:
-            return layout.words + BUILDING_WORDS * layout.colonies * size.n
+            return layout.words + BUILDING_WORDS * max(each.colonies for each in layouts) * size.n
         return layout.words
 
     def set_up(self, inputs: SearchInputs) -> AnnealingSearch:

@@ -4,14 +4,19 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ...kernels.annealing.layout import AnnealingField
+from ...kernels.annealing.layout import MOST_ENTRIES, AnnealingField, Saving
 from ...kernels.layout import Field
 from ..trials import TrialParameters
 
 UNLIMITED = 1 << 30
 FEWEST_STEPS = 48  # A colony's ants make about this many steps in an iteration, at least.
-MOST_STEPS_PER_TURN = 2000
+MOST_STEPS_PER_TURN = 1000  # A warp takes some tens of milliseconds for these, and no launch should take much longer.
+FEW_MEMBERS = 4  # In a smaller colony, one ant's best order is likely to be the colony's.
 CPU_JOURNAL_ENTRIES = 1 << 18  # Where the ants are few, their journals have at most this many entries together.
+# Where the ants are many, a whole launch waits for the longest move. These limit its segment.
+LONGEST_SYMMETRIC_SEGMENT = 1536
+LONGEST_ERRATIC_SEGMENT = 3072
+LONGEST_ROUND_WORK = 300_000  # A warp takes under 0.1 s for this much work. An interrupt waits for a round on a GPU.
 JOBS_PER_GPU_ITERATION = 400  # The host takes in this many jobs of an order while a GPU makes one iteration.
 
 
@@ -21,6 +26,8 @@ class Traits(NamedTuple):
     has_many_ants: bool = False  # Whether the ants are so many that their steps often conflict, as on a GPU.
     is_large: bool = False
     has_few_rules: bool = False
+    is_erratic: bool = False  # Whether the reverse of a cheap arc is no cheaper than any other, as with random costs.
+    keeps_few_steps: bool = False  # Whether it is erratic with so much slack that few steps find cheap arcs.
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,7 @@ class AnnealingParameters:
     extra_turn_work: int = 80  # How much longer than the others' one ant's turn may last.
     short_turn_work: int | None = None  # A turn has this much work if a colony has more ants than it can use.
     journal_entries: int = 512
+    guarded_up_to: int = 1000  # On more jobs, ending turns for a new best order wastes more than it saves.
 
     # The colonies.
     jobs_per_ant: int = 16  # With more ants on one order, most of their steps conflict.
@@ -59,6 +67,8 @@ class AnnealingParameters:
     cold: float = 0.08
     unit_share: int = 256
     largest_excess: int = 8  # The few long arcs between clusters must not raise the temperature within them.
+    quench_until: float = 0  # Until this point of a run, the temperature is `cold`.
+    return_at: float = math.inf  # At this point, the best order replaces the costliest colony's if it is cheaper.
     cycle_work: int = 600_000  # The work of each colony for each job, in the first cycle of annealing.
     open_ended_speed: int = 30  # That cycle is this many times shorter if the run's length is not known.
 
@@ -67,9 +77,10 @@ class AnnealingParameters:
     trial_work: int = 1200  # The work of each colony for each job, in one trial.
     trial_temperature: float = 0.25  # A trial begins at this share of `hot`.
 
-    # A round of a counted run.
-    round_work: int = 1 << 18  # The work of all ants together.
-    least_round: int = 0  # The fewest iterations.
+    # A round.
+    round_work: int = 1 << 18  # The work of all ants together, in a counted run.
+    least_round: int = 0  # The fewest iterations in a counted run.
+    longest_round_work: int = UNLIMITED  # The most work of one ant.
 
     def colonies(self, n: int, ants: int) -> int:
         """Return the number of colonies. It is a power of two, unless each ant is one."""
@@ -86,8 +97,13 @@ class AnnealingParameters:
         """Return the fields of a block's header that follow from these parameters."""
         colonies = self.colonies(n, ants)
         colony_size = -(-ants // colonies)
-        steps_per_turn = min(max(n // self.jobs_per_step, FEWEST_STEPS) // colony_size, MOST_STEPS_PER_TURN)
-        usual_turn_work = max(self.step_work * steps_per_turn, self.least_turn_work)
+        wanted_steps = max(n // self.jobs_per_step, FEWEST_STEPS) // colony_size
+        usual_turn_work = max(self.step_work * min(wanted_steps, MOST_STEPS_PER_TURN), self.least_turn_work)
+        saving = Saving.EACH_ITERATION
+        if wanted_steps > MOST_STEPS_PER_TURN:
+            saving = Saving.EACH_ROUND
+        elif colony_size < FEW_MEMBERS and n <= self.guarded_up_to:
+            saving = Saving.EACH_STEP
         turn_work = usual_turn_work
         if self.short_turn_work and colony_size * self.jobs_per_step > n:
             turn_work = self.short_turn_work
@@ -99,7 +115,7 @@ class AnnealingParameters:
             AnnealingField.LARGEST_EXCESS: self.largest_excess,
             AnnealingField.TURN_WORK: turn_work,
             AnnealingField.TURN_LIMIT: usual_turn_work + self.extra_turn_work if colony_size > 1 else UNLIMITED,
-            AnnealingField.GUARDS_BEST: colony_size < 4,
+            AnnealingField.SAVING: saving,
             AnnealingField.THRESHOLD_SHARE: self.threshold_share,
             AnnealingField.KIND_BY_ITERATION: self.kind_by_iteration,
             AnnealingField.REBUILDS: self.rebuilds,
@@ -124,7 +140,7 @@ def tuned(traits: Traits, n: int, ants: int, is_symmetric: bool) -> AnnealingPar
         parameters = _for_asymmetric_costs(parameters, traits, n)
     if traits.has_many_ants:
         return _for_many_ants(parameters, traits, n, ants, is_symmetric)
-    return replace(parameters, journal_entries=min(CPU_JOURNAL_ENTRIES // ants, 512 + 8 * n))
+    return replace(parameters, journal_entries=min(CPU_JOURNAL_ENTRIES // ants, MOST_ENTRIES, 512 + 8 * n))
 
 
 def _for_asymmetric_costs(parameters: AnnealingParameters, traits: Traits, n: int) -> AnnealingParameters:
@@ -136,6 +152,8 @@ def _for_asymmetric_costs(parameters: AnnealingParameters, traits: Traits, n: in
         parameters = replace(parameters, rebuilds=56, swaps=130)
     else:
         parameters = replace(parameters, rebuilds=96, swaps=192, hot=5.0)
+    if traits.keeps_few_steps:  # A run may well be too short to get back to its first order's cost.
+        parameters = replace(parameters, quench_until=0.1, return_at=0.8, cycle_work=30 * parameters.cycle_work)
     if traits.is_large and traits.has_few_rules:  # Most moves are long here.
         parameters = replace(parameters, step_work_limit=2 * n, usual_segment=n // 4, hot=3.0)
     return parameters
@@ -144,28 +162,69 @@ def _for_asymmetric_costs(parameters: AnnealingParameters, traits: Traits, n: in
 def _for_many_ants(
     parameters: AnnealingParameters, traits: Traits, n: int, ants: int, is_symmetric: bool
 ) -> AnnealingParameters:
-    """Adjust for as many ants as a GPU has."""
+    """Adjust for as many ants as a GPU has. The shares of the kinds of step are then shares of the time."""
     parameters = replace(
         parameters,
         kind_by_iteration=True,
         replaced=1 / 4,
         trial_work=12_000,
         least_round=max(32, n // JOBS_PER_GPU_ITERATION),
+        longest_round_work=LONGEST_ROUND_WORK,
     )
-    if is_symmetric:  # A few whole steps beat many that are cut short.
-        parameters = replace(parameters, short_turn_work=320)
-        if traits.has_few_rules:  # Rebuilds are most useful for moving the jobs of a rule together.
-            parameters = replace(parameters, rebuilds=40, swaps=220)
-    else:  # Few steps are kept here.
-        parameters = replace(parameters, rebuilds=65, swaps=196, samples=8, threshold_share=64)
-        if traits.is_large:
-            parameters = replace(parameters, jobs_per_ant=8)
+    if traits.is_large:  # Much of the work is lost in the merge, and a long order gains more from time than restarts.
+        parameters = replace(parameters, cycle_work=4 * parameters.cycle_work)
+    if is_symmetric:
+        return _for_many_ants_on_distances(parameters, traits, n, ants)
+    return _for_many_ants_on_asymmetric_costs(parameters, traits, n, ants)
+
+
+def _for_many_ants_on_distances(
+    parameters: AnnealingParameters, traits: Traits, n: int, ants: int
+) -> AnnealingParameters:
+    # Larger gains win the merge, which acts like cooling. A few whole steps beat many that are cut short.
+    parameters = replace(parameters, hot=2 * parameters.hot, samples=16, short_turn_work=320)
+    if traits.has_few_rules:  # Rebuilds are most useful for moving the jobs of a rule together.
+        segment = min(n // 8, LONGEST_SYMMETRIC_SEGMENT)
+        return _for_long_moves(replace(parameters, rebuilds=40, swaps=220), segment, segment // 2, 2 * segment // 3)
+    if parameters.colonies(n, ants) > 1:
+        return replace(parameters, rebuilds=165, swaps=240)
+    return parameters
+
+
+def _for_many_ants_on_asymmetric_costs(
+    parameters: AnnealingParameters, traits: Traits, n: int, ants: int
+) -> AnnealingParameters:
+    parameters = replace(parameters, rebuilds=65, swaps=196, samples=8, threshold_share=64)
+    if traits.is_erratic and traits.has_few_rules:
+        segment = min(n // 2, LONGEST_ERRATIC_SEGMENT)
+        parameters = replace(parameters, rebuilds=20, swaps=100, samples=24)
+        parameters = _for_long_moves(parameters, segment, segment, segment)
+    if traits.keeps_few_steps:  # Hardly any conflict, and one order needs all the steps that it can get.
+        return replace(parameters, jobs_per_ant=1)
+    if traits.is_large:
+        parameters = replace(parameters, jobs_per_ant=8)
     if parameters.colonies(n, ants) == 1:
         return parameters
 
     # Each order now has all the ants that it can use. Larger gains win the merge, which acts like cooling.
-    if is_symmetric:
-        return replace(parameters, rebuilds=165, swaps=240, hot=2.2 * parameters.hot)
-    if traits.is_large:
-        return replace(parameters, hot=1.8 * parameters.hot)
-    return replace(parameters, hot=1.3 * parameters.hot)
+    heating = 1.8 if traits.is_large else 1.3
+    return replace(parameters, hot=heating * parameters.hot)
+
+
+def _for_long_moves(
+    parameters: AnnealingParameters, segment: int, turn_work: int, move_work: int
+) -> AnnealingParameters:
+    """Let many ants move segments of this length, if their usual journals are too short for that.
+
+    A turn then has at least `turn_work`, and its last move may take `move_work` more.
+    """
+    if 2 * segment <= parameters.journal_entries:
+        return parameters
+    return replace(
+        parameters,
+        journal_entries=2 * segment,
+        least_turn_work=max(parameters.least_turn_work, turn_work),
+        extra_turn_work=move_work,
+        short_turn_work=None,
+        step_work_limit=max(parameters.step_work_limit, move_work),
+    )

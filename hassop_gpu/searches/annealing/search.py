@@ -1,5 +1,7 @@
 """Planning the rounds of the annealing search."""
 
+import math
+
 import numpy as np
 
 from ..._jit.compiler import compiled
@@ -25,6 +27,10 @@ class AnnealingSearch(SearchWithTrials):
 
     All colonies begin from the best order so far. Only where there are many ants, and rules that link distant jobs,
     does each colony but the first build an order of its own.
+
+    Heating destroys an order, and where few steps are kept, a run may be too short to find as good a one again. There
+    the search first *quenches* its order at the lowest temperature. Near the end it returns to the best order, unless
+    the annealing has beaten that.
     """
 
     def __init__(
@@ -57,7 +63,15 @@ class AnnealingSearch(SearchWithTrials):
         super().__init__(block, graph, annealing, trials, variety)
 
         self._components_for_first_orders = components if has_many_ants and colonies > 1 else None
+        self._longest_round = max(parameters.longest_round_work // (self.turn_work + parameters.extra_turn_work), 1)
+        self._quench = Cooling(parameters.cold, parameters.cold, math.inf)
+        self._quench_until = 0 if is_open_ended else parameters.quench_until
+        self._return_at = parameters.return_at
         self._newcomer: Array | None = None  # The stops of an order that waits to replace the costliest colony's.
+
+    @property
+    def longest_round(self) -> int:
+        return min(super().longest_round, self._longest_round)
 
     def begin(self, route: Array) -> None:
         super().begin(route)
@@ -70,14 +84,22 @@ class AnnealingSearch(SearchWithTrials):
         self._newcomer = self.graph.stops(route)
 
     def next_round(self, span: Span, wants_order: bool) -> Round:
-        coming = super().next_round(span, wants_order)
+        progress = span.progress[0]
+        is_quenching = progress < self._quench_until
+        coming = super().next_round(span, wants_order or is_quenching)
+        settings = dict(coming.settings)
+        if is_quenching:
+            settings |= self._quench.settings(coming.iterations, span.progress)
+        if progress >= self._return_at:
+            self._return_at = math.inf
+            self.adopt(self._best)
         newcomer = self._newcomer
         self._newcomer = None
-        cost = NO_COST
-        if newcomer is not None and Command.FRESH_ORDERS not in coming.settings:
-            cost = _cost_of(self.block.words, newcomer)
+        settings[AnnealingCommand.NEWCOMER_COST] = NO_COST
+        if newcomer is not None and Command.FRESH_ORDERS not in settings:
+            settings[AnnealingCommand.NEWCOMER_COST] = _cost_of(self.block.words, newcomer)
             coming = coming._replace(orders=newcomer)
-        return coming._replace(settings={**coming.settings, AnnealingCommand.NEWCOMER_COST: cost})
+        return coming._replace(settings=settings)
 
     def _fresh_orders(self, iteration: int, progress: float) -> FreshOrders | None:
         first = None
