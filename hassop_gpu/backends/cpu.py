@@ -67,14 +67,16 @@ class Team:
         self._lock = threading.Lock()  # A helper leaves either before a round begins, or not until it has seen it.
         self._absent = list(range(TIMEKEEPER + 1, threads))
         self._rounds = 0
-        self.work(CALLER, 0)  # If the code has to be compiled, this thread does the waiting.
+        # If the code has to be compiled, this thread does the waiting, and an interrupt leaves no team to dismiss.
+        self.work(CALLER, 0)
+        self._announce(BETWEEN_ROUNDS)
 
     def begin_round(self) -> None:
         """Set the helpers to work on the command."""
         self._counters[2 * TeamCounters.END :] = 0
         with self._lock:
             self._rounds += 1
-            _compiled_once(announce_round)(self._counters, self._rounds)
+            self._announce(self._rounds)
             absent = self._absent
             self._absent = []
         if len(self._scratch_of_thread) > TIMEKEEPER:
@@ -85,14 +87,14 @@ class Team:
     def end_round(self) -> float:
         """Let the threads finish the turns that they are in, but begin no more. Return when the round ended."""
         self.command[Command.LAST_ITERATION] = 0
-        _compiled_once(announce_round)(self._counters, BETWEEN_ROUNDS)
+        self._announce(BETWEEN_ROUNDS)
         ended_at = self._clock.seconds()
         return min(ended_at, self._timekeeper.result()) if self._timekeeper else ended_at
 
     def dismiss(self) -> list[Future[None]]:
         """End any round, and tell the helpers to leave. Return what to wait for until they have."""
         self.end_round()
-        _compiled_once(announce_round)(self._counters, DISMISSED)
+        self._announce(DISMISSED)
         return list(self._staying.values())
 
     def work(self, thread: int, most_work: int) -> bool:
@@ -100,6 +102,9 @@ class Team:
         scratch = self._scratch_of_thread[thread]
         colony = thread * self.block.layout.colonies // len(self._scratch_of_thread)
         return self._play(self.block.words, self.command, scratch, self._counters, colony, most_work)
+
+    def _announce(self, number: int) -> None:
+        _compiled_once(announce_round)(self._counters, number)
 
     def _keep_time(self) -> float:
         """Work until the round is over, and return the time at which it was."""

@@ -4,6 +4,9 @@ A group has one child for each ready node, from the member that gets there cheap
 candidates, and queues those below the threshold in the warp's scratch memory. All lanes then take one each, drop those
 to which another member has a cheaper way, and hand the rest over. A lane takes one state. If a warp has fewer states
 than lanes, several lanes divide a state's window.
+
+Where rules are dense, groups are large and most children are kept. A CPU thread then does better to let the leader act
+for the whole group, and find each child's cheapest member at once. The children and the counted work are the same.
 """
 
 from collections.abc import Callable
@@ -17,6 +20,7 @@ from .children import ChildRanking, arcs_from, base_rank, rank_above_base, ranki
 from .filters import ArcFilters, filter_at, filters_of, level_for
 from .layout import ALL_RANKS, FILTER_LEVELS, NODE_BITS, NODE_MASK, NONE, QUEUED_CHILDREN, BeamState
 from .memory import (
+    PREFETCH_DISTANCE,
     BeamLayer,
     BeamMemory,
     append,
@@ -25,6 +29,7 @@ from .memory import (
     last_node,
     layer_at,
     part_of,
+    prefetch_row,
     ready_bits,
     row_in,
     state_in,
@@ -64,6 +69,17 @@ class Parent(NamedTuple):
     delegated: int  # If its leader acts for it, this is the number of its candidates, and otherwise 0.
 
 
+class WindowScan(NamedTuple):
+    """How far a lane has got with its longs of a window, which are `first_long` and each 2**lane_bits-th after it."""
+
+    first_long: int
+    lane_bits: int
+    pending: int  # This has a bit for each of those that has candidates, and has not been begun.
+    first_node: int  # This and the next are the long that has been begun, and what is left of it.
+    bits: int
+    candidates: int  # It counts those of all longs that have been begun.
+
+
 @routine
 def new_search(beam: BeamMemory, attempt: View, threshold: int, share: Share, scratch: View) -> ChildSearch:
     layer = layer_at(beam, depth_of(attempt))
@@ -101,45 +117,31 @@ def find_children(
     lane_bits = _spare_lane_bits(stop - start)
     states_at_once = width() >> lane_bits
     longs_at_once = MASK_BITS << lane_bits
+    prefetched = start
     queued = word(0)
     candidates = long(0)
     dropped = known_dropped
     for chunk in word_range(start, stop, states_at_once):
+        while is_cpu() and prefetched < least(chunk + PREFETCH_DISTANCE, stop):
+            prefetch_row(search.layer, number_of(search, prefetched))
+            prefetched += 1
         position = chunk + (lane() >> lane_bits)
         parent = _parent_at(search, number_of(search, least(position, stop - 1)), known_dropped)
         candidates += parent.delegated
         has_candidates = (position < stop) & (parent.delegated == 0)
         for first in word_range(0, window_length, longs_at_once):
-            first_long = first + (lane() & ((1 << lane_bits) - 1))
             stop_long = least(first + longs_at_once, window_length) if has_candidates else word(0)
-            pending = _longs_with_candidates(parent, first_long, stop_long, 1 << lane_bits)
-            bits = long(0)
-            first_node = word(0)
+            scan = _begin_scan(parent, first, stop_long, lane_bits)
             # The last children are taken in this loop too, so that `take` is inlined only once.
             is_last = (chunk + states_at_once >= stop) & (first + longs_at_once >= window_length)
-            has_more = True
-            while has_more:
-                has_more = ballot((pending | bits) != 0) != 0
-                while has_more & (queued <= QUEUED_CHILDREN - width()):
-                    if (bits == 0) & (pending != 0):
-                        index = first_long + (word(lowest_bit(pending)) << lane_bits)
-                        pending &= pending - 1
-                        bits = parent.ready[index] & parent.affordable[index]
-                        first_node = 64 * (search.layer.window_start + index)
-                        candidates += count_bits(bits)
-                        if parent.needs_screening:
-                            bits = _screened(search.ranking, parent, first_node, bits)
-                    is_kept = False
-                    entry = long(0)
-                    if bits != 0:
-                        entry, is_kept, dropped = _judge(search, parent, first_node + word(lowest_bit(bits)), dropped)
-                        bits &= bits - 1
-                    queued = append(search.queue, queued, entry, is_kept)
-                    has_more = ballot((pending | bits) != 0) != 0
-                if has_more | (is_last & (queued > 0)):
+            is_full = True
+            while is_full:
+                scan, queued, dropped, is_full = _fill_queue(search, parent, scan, queued, dropped)
+                if is_full | (is_last & (queued > 0)):
                     take(search, _keep_cheapest(search, queued))
                     sync()
                     queued = word(0)
+            candidates += scan.candidates
     return candidates, dropped
 
 
@@ -211,15 +213,45 @@ def _count_nodes(bits: View, length: int) -> int:
 
 
 @routine
-def _longs_with_candidates(parent: Parent, first: int, stop: int, step: int) -> int:
-    """Return a mask with a bit for each index in a range of the window, which is set if that long has a candidate."""
-    mask = long(0)
+def _begin_scan(parent: Parent, start: int, stop: int, lane_bits: int) -> WindowScan:
+    """Return this lane's scan of a range of the window's longs."""
+    first_long = start + (lane() & ((1 << lane_bits) - 1))
+    pending = long(0)
     bit = long(1)
-    for index in word_range(first, stop, step):
+    for index in word_range(first_long, stop, 1 << lane_bits):
         if parent.ready[index] & parent.affordable[index] != 0:
-            mask |= bit
+            pending |= bit
         bit += bit
-    return mask
+    return WindowScan(first_long, lane_bits, pending, word(0), long(0), word(0))
+
+
+@routine
+def _fill_queue(
+    search: ChildSearch, parent: Parent, scan: WindowScan, queued: int, dropped: int
+) -> tuple[WindowScan, int, int, bool]:
+    """Judge one candidate of each lane at a time, until all scans have ended or the queue is full.
+
+    Return the scan, the queue's length and the lowest dropped cost as they are then, and whether a scan has to go on.
+    """
+    first_long, lane_bits, pending, first_node, bits, candidates = scan
+    has_more = ballot((pending | bits) != 0) != 0
+    while has_more & (queued <= QUEUED_CHILDREN - width()):
+        if (bits == 0) & (pending != 0):
+            index = first_long + (word(lowest_bit(pending)) << lane_bits)
+            pending &= pending - 1
+            first_node = 64 * (search.layer.window_start + index)
+            bits = parent.ready[index] & parent.affordable[index]
+            candidates += word(count_bits(bits))
+            if parent.needs_screening:
+                bits = _screened(search.ranking, parent, first_node, bits)
+        entry = long(0)
+        is_kept = False
+        if bits != 0:
+            entry, is_kept, dropped = _judge(search, parent, first_node + word(lowest_bit(bits)), dropped)
+            bits &= bits - 1
+        queued = append(search.queue, queued, entry, is_kept)
+        has_more = ballot((pending | bits) != 0) != 0
+    return WindowScan(first_long, lane_bits, pending, first_node, bits, candidates), queued, dropped, has_more
 
 
 @routine
@@ -230,7 +262,7 @@ def _judge(search: ChildSearch, parent: Parent, node: int, dropped: int) -> tupl
     if parent.next_member != NONE:
         cost, number = _cheapest_member(search, number, node)
     is_kept = (rank_above_base(search.ranking, node, cost) < parent.rank_limit) & (cost < search.ranking.cutoff)
-    # This is the beam's innermost loop. The first test is nearly always false, whereas `is_kept` is hard to predict.
+    # The first test is nearly always false, whereas `is_kept` is hard to predict.
     if cost < dropped and not is_kept and _is_cheapest(search, number, node):
         dropped = cost
     return (long(number) << PARENT_SHIFT) | parent.rival_flag | node, is_kept, dropped

@@ -18,9 +18,9 @@ from .layout import Attempt, AttemptPhase, BeamCommand, PassOutcome, PassTotal
 from .memory import BeamMemory, attempt_at, totals_of
 from .passes import begin_pass, summarise
 
-LEAST_SHARE = 16  # A share of fewer states takes less time than handing it to another thread.
-LAST_WAVE_SHARE = 48  # There is a further wave only if its shares have at least this many.
-MOST_WAVES = 6
+LEAST_SHARE = 12  # A share of fewer states takes less time than handing it to another thread.
+LAST_WAVE_SHARE = 16  # There is a further wave only if its shares have at least this many.
+MOST_WAVES = 7
 
 
 class PhaseDivision(NamedTuple):

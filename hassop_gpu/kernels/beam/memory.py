@@ -2,12 +2,24 @@
 
 from typing import NamedTuple
 
-from ..._jit.integers import count_bits, least, long, most, routine, word
-from ..._jit.views import View, far_words, long_part, longs, words
+from ..._jit.integers import count_bits, least, long, most, routine, word, word_range
+from ..._jit.views import View, far_words, long_part, longs, prefetch, words
 from ..._jit.warp import ballot, is_cpu, votes_below
 from ..layout import Field, Share, array_in
-from .layout import NODE_MASK, Attempt, BeamState, GroupRow, LayerShape, PassControl, WorkspaceField, row_words_for
+from .layout import (
+    LINE_LONGS,
+    NODE_MASK,
+    Attempt,
+    BeamState,
+    GroupRow,
+    LayerShape,
+    PassControl,
+    WorkspaceField,
+    row_words_for,
+)
 
+PREFETCH_DISTANCE = 8  # A CPU thread prefetches the rows of the states up to this far ahead.
+PREFETCHED_LONGS = 40  # The processor sees by itself that the rest of a longer row is wanted.
 LEAST_PART = 8  # A warp takes at least this many states, since each warp that has any adds to the same counters.
 
 
@@ -135,6 +147,14 @@ def last_node(state: View) -> int:
 def row_in(layer: BeamLayer, number: int) -> View:
     """Return a leader's row as longs. Its offset is a long, since a layer's rows may exceed 8 GiB."""
     return longs(far_words(layer.rows, long(number) * layer.row_words), 0)
+
+
+@routine
+def prefetch_row(layer: BeamLayer, number: int) -> None:
+    """Let a CPU fetch a row, which in a wide layer is in main memory or in another core's cache."""
+    row = row_in(layer, number)
+    for offset in word_range(0, least(layer.row_words >> 1, PREFETCHED_LONGS), LINE_LONGS):
+        prefetch(row, offset)
 
 
 @routine

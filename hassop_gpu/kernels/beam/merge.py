@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, long, routine, word, word_range
 from ..._jit.views import View, atomic_add, atomic_exchange, fill_if_empty, longs, prefetch, words
-from ..._jit.warp import chunks, lane, lanes, shuffle, sync
+from ..._jit.warp import chunks, is_cpu, lane, lanes, shuffle, sync
 from ..layout import Share
 from ..sizes import Struct, ends, takes
 from .layout import BeamField, BeamState, GroupRow, LayerShape, WorkspaceField
 from .memory import (
+    PREFETCH_DISTANCE,
     BeamLayer,
     BeamMemory,
     append,
@@ -23,6 +24,7 @@ from .memory import (
     last_node,
     node_bit,
     part_of,
+    prefetch_row,
     row_in,
     set_bits,
     shape_at,
@@ -64,6 +66,7 @@ def merge_layer(beam: BeamMemory, merge: LayerMerge, count: int, share: Share, s
     sample_mask = (word(1) << sample_shift(count)) - 1
     sampled = word(0)
     start, stop = part_of(share, count)
+    prefetched = start
     for first in word_range(start, stop, BATCH):
         size = least(stop - first, BATCH)
         for k in lanes(0, size):
@@ -78,6 +81,10 @@ def merge_layer(beam: BeamMemory, merge: LayerMerge, count: int, share: Share, s
             sampled = append(sample, sampled, first + k, is_sampled)
         sync()
         for k in lanes(0, led):
+            while is_cpu() and prefetched < least(leaders[k] + PREFETCH_DISTANCE, stop):
+                prefetch_row(merge.layer, prefetched)
+                prefetch_row(merge.parents, state_in(merge.layer.states, prefetched)[BeamState.PARENT])
+                prefetched += 1
             write_header(beam, merge.parents, merge.layer, leaders[k], keys[leaders[k] - first])
         write_windows(beam, merge.parents, merge.layer, merge.depth, leaders, led)
         if (sampled > QUEUED_SAMPLE - BATCH) | ((first + BATCH >= stop) & (sampled > 0)):

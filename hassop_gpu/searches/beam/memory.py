@@ -36,7 +36,7 @@ class LayerParameters:
 
     row_alignment: int = 8  # These 32 bytes are the least that a GPU's memory transfers.
     filter_speed: int = 8  # The filters then soon overtake the window.
-    max_candidates: int = 1 << 31  # An H100 ranks this many in less than 100 ms.
+    max_candidates: int = 1 << 30  # An H100 takes about 70 ms for this many if groups are large, and else less.
 
 
 DEFAULTS = LayerParameters()
