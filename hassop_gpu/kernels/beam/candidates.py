@@ -37,6 +37,8 @@ from .memory import (
 
 MASK_BITS = 62  # A lane looks at this many longs of a window at once, as the bits of a long.
 FEW_READY = 24  # If a group has up to this many ready nodes, comparing its members costs more than filters would save.
+SCREENED_ON_CPU = 3  # Of this many candidates in one long, most are likely to reach the threshold.
+SCREENED_ON_GPU = 8  # The other lanes wait while one screens, so it takes more to pay there.
 MAY_HAVE_RIVAL = 1 << NODE_BITS  # This marks a queued child to which another member may have a cheaper way.
 PARENT_SHIFT = NODE_BITS + 1
 
@@ -63,7 +65,7 @@ class Parent(NamedTuple):
     rank_limit: int  # This is the threshold, less the base rank.
     ready: View
     affordable: View  # This is its filter. If it has none, the ready nodes stand in.
-    needs_screening: bool  # This is set if few of its candidates are likely to be kept.
+    may_screen: bool  # This is set if its children that reach the threshold need no further look.
     next_member: int  # This is NONE unless the state acts for its whole group.
     rival_flag: int  # This is MAY_HAVE_RIVAL or 0.
     delegated: int  # If its leader acts for it, this is the number of its candidates, and otherwise 0.
@@ -178,16 +180,13 @@ def _parent_at(search: ChildSearch, number: int, known_dropped: int) -> Parent:
         else:
             delegated = ready_count
     affordable = ready
-    needs_screening = (search.threshold != ALL_RANKS) & (next_member == NONE) & (cost >= known_dropped)
+    may_screen = (search.threshold != ALL_RANKS) & (next_member == NONE) & (cost >= known_dropped)
     if has_filter:
         level = level_for(search.filters, node, rank_limit - scaled(search.ranking, cost))
         if level < FILTER_LEVELS:
             affordable = filter_at(search.filters, node, level, layer.window_start)
-            needs_screening = False
     arcs = arcs_from(search.ranking, node)
-    return Parent(
-        number, cost, arcs, rank_limit, ready, affordable, needs_screening, next_member, rival_flag, delegated
-    )
+    return Parent(number, cost, arcs, rank_limit, ready, affordable, may_screen, next_member, rival_flag, delegated)
 
 
 @routine
@@ -241,8 +240,9 @@ def _fill_queue(
             pending &= pending - 1
             first_node = 64 * (search.layer.window_start + index)
             bits = parent.ready[index] & parent.affordable[index]
-            candidates += word(count_bits(bits))
-            if parent.needs_screening:
+            count = word(count_bits(bits))
+            candidates += count
+            if parent.may_screen & (count >= (SCREENED_ON_CPU if is_cpu() else SCREENED_ON_GPU)):
                 bits = _screened(search.ranking, parent, first_node, bits)
         entry = long(0)
         is_kept = False
@@ -287,8 +287,21 @@ def _keep_cheapest(search: ChildSearch, queued: int) -> int:
 @routine
 def _is_cheapest(search: ChildSearch, number: int, node: int) -> bool:
     """Return whether a state is the member of its group that reaches a node at the lowest cost."""
-    leader = state_in(search.layer.states, number)[BeamState.LEADER]
-    return _cheapest_member(search, leader, node)[1] == number
+    state = state_in(search.layer.states, number)
+    cost = _cost_through(search, state, node)
+    member = state[BeamState.LEADER]
+    is_beaten = False
+    while (member != NONE) & (not is_beaten):
+        rival = state_in(search.layer.states, member)
+        member = rival[BeamState.NEXT]
+        is_beaten = _beats(_cost_through(search, rival, node), last_node(rival), cost, last_node(state))
+    return not is_beaten
+
+
+@routine
+def _beats(cost: int, last: int, other_cost: int, other_last: int) -> bool:
+    """Return whether one way to a child is better than another. The lower last node wins a tie, wherever it lies."""
+    return cost < other_cost + (last < other_last)
 
 
 @routine
@@ -302,8 +315,7 @@ def _cheapest_member(search: ChildSearch, leader: int, node: int) -> tuple[int, 
     while member != NONE:
         state = state_in(search.layer.states, member)
         cost = _cost_through(search, state, node)
-        # The lower last node wins a tie, wherever its state lies. Adding 1 for it keeps the test to one comparison.
-        if cost < best_cost + (last_node(state) < best_last_node):
+        if _beats(cost, last_node(state), best_cost, best_last_node):
             best_cost = cost
             best_last_node = last_node(state)
             best_member = member

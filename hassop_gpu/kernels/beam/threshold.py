@@ -18,7 +18,7 @@ from .memory import BeamMemory, array, depth_of, row_in, shape_at, state_count
 
 MANTISSA_BITS = 4  # Each doubling of the distance from the centre has 2 to this power bins.
 COARSEST_RESOLUTION = UNIT_BITS - 6
-LEAST_HORIZON = 1 << (UNIT_BITS - 1)  # The horizon is this far above the centre, plus twice the forecast's error.
+MARGIN_BINS = 32  # The horizon is this many of the finest bins above the centre, plus twice the forecast's error.
 PATIENCE = 12  # After this many retries, any threshold will do.
 SMALL_BIN = 32  # A bin may hold this many children beyond half of those wanted, and still be fine enough.
 FRACTION_BITS = 8
@@ -205,10 +205,15 @@ def forecast_next_layer(attempt: View, following: View) -> None:
     if threshold == ALL_RANKS:
         threshold = attempt[Attempt.LAST_THRESHOLD]
 
+    resolution = word(COARSEST_RESOLUTION)
+    if not keeps_all:
+        resolution = least(bit_length(attempt[Attempt.THRESHOLD_BIN_SIZE] >> 1), resolution)
+    margin = long(MARGIN_BINS) << resolution
+
     # One huge arc must not set the drift, so an error counts only as far as the recent ones went.
     error = threshold - expected
     usual_error = attempt[Attempt.FORECAST_ERROR]
-    believed_error = least(most(error, -usual_error - LEAST_HORIZON), usual_error + LEAST_HORIZON)
+    believed_error = least(most(error, -usual_error - margin), usual_error + margin)
     drift = attempt[Attempt.DRIFT] + (believed_error >> 2)
     usual_error = least(most(most(error, -error), usual_error - (usual_error >> 3)), ALL_RANKS)
     centre = least(most(threshold + drift, 0), ALL_RANKS)
@@ -216,12 +221,10 @@ def forecast_next_layer(attempt: View, following: View) -> None:
     following[Attempt.DRIFT] = drift
     following[Attempt.FORECAST_ERROR] = usual_error
     following[Attempt.CENTRE] = centre
-    if keeps_all:
-        following[Attempt.HORIZON] = ALL_RANKS
-        following[Attempt.RESOLUTION] = COARSEST_RESOLUTION
-    else:
-        following[Attempt.HORIZON] = least(centre + LEAST_HORIZON + 2 * usual_error, ALL_RANKS)
-        following[Attempt.RESOLUTION] = least(bit_length(attempt[Attempt.THRESHOLD_BIN_SIZE] >> 1), COARSEST_RESOLUTION)
+    following[Attempt.RESOLUTION] = resolution
+    following[Attempt.HORIZON] = ALL_RANKS
+    if not keeps_all:
+        following[Attempt.HORIZON] = least(centre + margin + 2 * usual_error, ALL_RANKS)
 
 
 @routine
