@@ -15,6 +15,7 @@ from .._jit.warp import lane, lanes, long_minimum, long_total, minimum
 from .layout import NO_COST, Command, Field, Share, Summary, array_in, items_of, successors_in, whole_task
 
 NO_SCORE = (1 << 61) - 1  # An ant has this score until it has an order.
+NO_ANT = 1 << 30
 COUNTER_LONGS = 16  # Each ant's counters take two cache lines of the block's COUNTERS.
 
 
@@ -62,8 +63,13 @@ def best_ant(block: View) -> int:
         if score < best_score:
             best = number
             best_score = score
-    is_winner = best_score == long_minimum(best_score)
-    return minimum(best if is_winner else block[Field.ANTS])
+    return best_of_lanes(best, best_score)
+
+
+@routine
+def best_of_lanes(number: int, score: int) -> int:
+    """Return the lowest of the ants' numbers that the lanes hold with the lowest score."""
+    return minimum(number if score == long_minimum(score) else word(NO_ANT))
 
 
 @routine

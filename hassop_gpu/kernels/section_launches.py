@@ -16,8 +16,8 @@ class SectionPhase(IntEnum):
 
     BEGIN_ROUND = 0
     PREPARE = auto()  # Each ant takes in the order from which its next turn begins.
-    MERGE = auto()  # This and the next two end an epoch, and only in a block with sections.
-    END_EPOCH = auto()
+    MERGE = auto()  # This and the next two end an epoch. Here each section has a warp,
+    END_EPOCH = auto()  # and here one warp works for all.
     KEEP_BEST = auto()
     FINISH_ROUND = auto()
 
@@ -37,4 +37,6 @@ def round_launches(ants: Kernel, upkeep: Kernel, headers: Any, commands: Any, ba
         return [begin, prepare, *[play] * math.ceil(iterations.max() / batch), finish]
     epoch = [prepare, *[play] * math.ceil(min(epoch_lengths.max(), iterations.max()) / batch), *merging]
     epochs = math.ceil((iterations / np.where(epoch_lengths, epoch_lengths, batch)).max())
+    if not commands[:, Command.FIRST_ITERATION].all():  # A first round may begin with the EMPTY_EPOCH.
+        epochs += 1
     return [begin, *epoch * epochs, finish]

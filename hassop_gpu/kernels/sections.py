@@ -17,12 +17,22 @@ from typing import NamedTuple
 from .._jit.integers import least, long, most, routine, word
 from .._jit.views import View, words
 from .._jit.warp import lane, lanes, long_total, sync
-from .independent_ants import COUNTER_LONGS, AntCounter, counters_of, is_due, summarise, write_figures, write_order
+from .independent_ants import (
+    COUNTER_LONGS,
+    NO_SCORE,
+    AntCounter,
+    counters_of,
+    is_due,
+    summarise,
+    write_figures,
+    write_order,
+)
 from .layout import Command, Field, Share, array_in, items_of
 from .random import ant_key, below
 from .sizes import Struct, ends, takes
 
 SECTION_CYCLE = 8  # The numbers of sections repeat after this many epochs. It is a power of two.
+EMPTY_EPOCH = -1  # A colony may begin with this epoch. It has no iterations, so its merge only sets the timetable up.
 MOST_SAVED = 2  # An ant can save the allowances of this many iterations.
 
 
@@ -30,6 +40,9 @@ class SectionField(IntEnum):
     """What both searches add to a block's header."""
 
     EPOCH_LENGTH = Field.END.value  # An epoch has this many iterations, or 0 if there are no sections.
+    CAPACITY = auto()  # An ant's arrays have room for this many positions.
+    ALLOWANCE = auto()  # An ant may do this much work in an iteration, on average.
+    TIMETABLE = auto()  # These arrays hold what each search needs to know of the shared order.
     SECTION_COUNTS = auto()  # This array has the number of sections in each epoch of the cycle.
     SHARED_ORDERS = auto()  # These are the `SharedOrder` arrays.
     END = auto()
@@ -92,6 +105,8 @@ def turn_stop(block: View, command: View) -> int:
     if not has_sections(block):
         return stop
     first = colony_counters(block)[AntCounter.ITERATION]
+    if colony_counters(block)[AntCounter.EPOCH] == EMPTY_EPOCH:
+        return first
     # A CPU back end halts a round by setting its last iteration to 0. An epoch that has begun must still count.
     return least(most(stop, first + 1), first + block[SectionField.EPOCH_LENGTH])
 
@@ -104,7 +119,13 @@ def may_go_on(block: View, command: View, number: int) -> bool:
 
 
 @routine
-def spend_iteration(counters: View, allowance: int, work: int) -> None:
+def available_work(block: View, counters: View) -> int:
+    """Return the work that an ant may do in its next iteration."""
+    return word(counters[AntCounter.CREDIT]) + block[SectionField.ALLOWANCE]
+
+
+@routine
+def spend_iteration(block: View, counters: View, work: int) -> None:
     """Count an ant's iteration, and charge its work. The whole warp calls it.
 
     Each iteration brings an allowance of work, a little of which may be saved. An ant that is in debt sits iterations
@@ -113,8 +134,17 @@ def spend_iteration(counters: View, allowance: int, work: int) -> None:
     sync()
     if lane() == 0:
         counters[AntCounter.ITERATION] += 1
-        counters[AntCounter.CREDIT] = least(counters[AntCounter.CREDIT] + allowance - work, MOST_SAVED * allowance)
+        most_credit = MOST_SAVED * block[SectionField.ALLOWANCE]
+        counters[AntCounter.CREDIT] = least(available_work(block, counters) - work, most_credit)
     sync()
+
+
+@routine
+def join_epoch(block: View, counters: View) -> None:
+    """Make an ant forget its last section, and take the colony's count of iterations. One lane calls it."""
+    counters[AntCounter.ITERATION] = colony_counters(block)[AntCounter.ITERATION]
+    counters[AntCounter.BEST_SCORE] = NO_SCORE
+    counters[AntCounter.CREDIT] = 0
 
 
 @routine
@@ -153,6 +183,14 @@ def section_at(block: View, index: int) -> Section:
     if index + 1 < count:
         last = word(long(index + 1) * end // count) + shift
     return Section(first, last)
+
+
+@routine
+def section_for(block: View, number: int) -> Section:
+    """Return the section of an ant. That of an independent one is the whole order."""
+    if has_sections(block):
+        return section_at(block, section_of_ant(block, number))
+    return Section(word(0), block[Field.N] - 1)
 
 
 @routine

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..backends.blocks import Block
+from ..kernels.independent_ants import NO_SCORE, AntCounter
 from ..kernels.layout import Field
 from ..kernels.sections import SECTION_CYCLE, SectionField, longest_section
 
@@ -47,10 +49,18 @@ class Sections(NamedTuple):
             Field.ANTS: ants,
             Field.COLONIES: 1 if self.are_used else ants,
             SectionField.EPOCH_LENGTH: self.epoch_length,
+            SectionField.CAPACITY: self.capacity(n),
         }
 
     def fill(self, block: Block) -> None:
+        """Write the counts into a block, and mark its ants and their colony as having no order yet."""
+        all_counters(block)[:, AntCounter.BEST_SCORE] = NO_SCORE
         block[SectionField.SECTION_COUNTS][:] = self.counts
+
+
+def all_counters(block: Block) -> Array:
+    """Return a view with a row of counters for each ant, and a last one for the colony."""
+    return block.longs(Field.COUNTERS).reshape(block.layout.ants + 1, -1)
 
 
 def section_counts(n: int, ants: int, shortest: float, longest: float) -> tuple[int, ...]:

@@ -97,6 +97,24 @@ def test_lateness_at_a_price_matches_the_cpu_through_several_rounds(problem, mon
     assert_same(problem, ants=3, iterations=10)
 
 
+@pytest.mark.parametrize(
+    "problem",
+    [
+        plant(70, 1),
+        plant(70, 3, together=True, start=5, windows={3: (200, None)}, working_hours=[(0, 99), (150, 9999)]),
+        Problem.from_points(POINTS, before=PAIRS, due=DUE, loads=[1, -1] * 35, capacity=4, lateness=2),
+    ],
+    ids=["runs", "groups and waits", "points and loads"],
+)
+def test_sections_with_lateness_match_the_cpu(problem, monkeypatch):
+    tune(monkeypatch, timed_matrix_up_to=0, few_late=-1)
+    for parameters in (lateness.WITH_LEGS, lateness.WITH_RUNS):
+        for name, value in {"sections_from": 0, "shortest_section": 15, "longest_section": 40}.items():
+            monkeypatch.setitem(vars(parameters), name, value)
+    assert_same(problem, ants=5, iterations=6)
+
+
 def test_the_tournaments_of_many_ants_match_the_cpu(monkeypatch):
     tune(monkeypatch, many_ants=16)
+    monkeypatch.setitem(vars(lateness.WITH_RUNS), "many_first_island", 4)
     assert_same(plant(30, 1), ants=20, iterations=10)

@@ -24,6 +24,7 @@ from hassop_gpu.kernels.lateness.layout import LatenessField
 from hassop_gpu.kernels.layout import Field, Share
 from hassop_gpu.kernels.paper import colony as paper
 from hassop_gpu.kernels.paper.layout import PaperField
+from hassop_gpu.kernels.sections import SectionField
 from hassop_gpu.kernels.time_windows import ant as windows
 from hassop_gpu.kernels.time_windows import layout as timed_memory
 from hassop_gpu.kernels.time_windows.layout import WindowsField
@@ -185,7 +186,7 @@ def test_a_warp_of_the_lateness_search_matches_the_cpu(problem, monkeypatch):
     emulate_warp(monkeypatch).launch(lateness.run_ant, view_of(block.words), command, 0, is_general)
     jobs = list(lateness.array(lateness.ant_in(view_of(block.words), 0, is_general), lateness.LatenessArray.JOBS)[:42])
     assert (block.words == compiled.block.words).all()
-    assert jobs != list(block[LatenessField.FIRST_ORDER])
+    assert jobs != list(block[SectionField.SHARED_ORDERS][:42])
 
 
 def test_warps_build_the_layers_of_the_beam_that_the_cpu_does(monkeypatch):

@@ -1,14 +1,15 @@
-"""One ant's turn. A step perturbs the kept order, descends from it, and keeps the result or not, by annealing.
+"""One ant's iteration. A step perturbs the kept order, descends from it, and keeps the result or not, by annealing.
 
-A turn is a fixed number of scans, so a step may continue in the next turn.
+An iteration is a fixed number of scans, so a step may continue in the next one.
 """
 
 from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.views import View
 from ..._jit.warp import lane, lanes, sync
 from ..independent_ants import NO_SCORE, AntCounter, counters_of, temperature_at
-from ..layout import TEMPERATURE_BITS, Field, array_in
+from ..layout import TEMPERATURE_BITS, Field
 from ..random import ant_key, draw, draw_below, exponential
+from ..sections import SharedOrder, available_work, shared_order, spend_iteration
 from ..segment_swaps import SegmentSwap
 from .descent import scan
 from .evaluation import detour_of
@@ -19,8 +20,10 @@ from .layout import (
     LatenessCounter,
     LatenessField,
     OrderOrigin,
+    TimetableArray,
     ant_in,
     array,
+    timetable_array,
 )
 from .orders import apply_move, copy_order, dequeue, enqueue
 from .perturbation import draw_perturbation
@@ -38,7 +41,7 @@ DETOUR_DECAY_BITS = 8  # With each move, it shrinks by one part in 2 to this pow
 
 @routine
 def run_ant(block: View, command: View, number: int, is_general: bool) -> int:
-    """Play one turn of an ant, and return the work that it did.
+    """Make one iteration of an ant, and return the work that it did. Evaluations and updates are charged to its credit.
 
     Each pass of the loop changes the order once: by a perturbation, by a move of the descent, or by going back to the
     kept order. The large routines that change it and update its schedule are thus inlined only once.
@@ -53,20 +56,24 @@ def run_ant(block: View, command: View, number: int, is_general: bool) -> int:
     scans = word(0)
     perturbations_left = word(0)
     passes = word(0)
+    work_left = available_work(block, counters)
+    work = word(0)
     while True:
         if changed_start < changed_stop:
             update_schedule(ant, changed_start, changed_stop)
+            work += ant.n - changed_start
         passes += 1
         bits = draw(key, passes)
         if perturbations_left > 0:
             move = draw_perturbation(ant, bits)
             perturbations_left -= 1
-        elif scans >= block[LatenessField.SCANS]:
+        elif (scans >= block[LatenessField.SCANS]) | (work >= work_left):
             break
         elif counters[LatenessCounter.QUEUE_LENGTH] > 0:
             is_full_scan = bits & (FULL_SCAN_PERIOD - 1) == 0
-            position = array(ant, LatenessArray.POSITIONS)[dequeue(ant, counters)]
-            move = scan(ant, position, word(ANY_DETOUR) if is_full_scan else word(max_detour >> DETOUR_BITS))
+            detour_limit = word(ANY_DETOUR) if is_full_scan else word(max_detour >> DETOUR_BITS)
+            move, scan_work = scan(ant, dequeue(ant, counters), detour_limit)
+            work += scan_work
             max_detour = _next_max_detour(ant, move, max_detour)
             scans += 1
         else:
@@ -81,29 +88,30 @@ def run_ant(block: View, command: View, number: int, is_general: bool) -> int:
             apply_move(ant, counters, move)
 
     if counters[LatenessCounter.KEPT_SCORE] == NO_SCORE:  # The first descent of a long order may outlast the run.
-        _save_if_best(ant, counters, score_of(ant))
+        _save_if_best(ant, counters, score_of(ant, counters))
     sync()
     if lane() == 0:
-        counters[AntCounter.ITERATION] = iteration + 1
         counters[LatenessCounter.MAX_DETOUR] = max_detour
-    sync()
-    return scans * SCAN_WORK * least(block[LatenessField.REACH], ant.n)
+    spend_iteration(block, counters, work)
+    return work + scans * SCAN_WORK * least(block[LatenessField.REACH], ant.n)
 
 
 @routine
 def _take_given_order(ant: LatenessAnt, counters: View) -> tuple[int, int]:
-    """Start from the first order or an adopted one, if the ant is to. Return the range of the changed positions."""
+    """Start from the first order, an adopted one or a section, if the ant is to. Return the range that has changed."""
     origin = counters[LatenessCounter.ORIGIN]
     if origin == OrderOrigin.LAST_TURN:
         return word(0), word(0)
     jobs = array(ant, LatenessArray.JOBS)
     for position in lanes(0, ant.n):
         if origin == OrderOrigin.FIRST_ORDER:
-            jobs[position] = array_in(ant.block, LatenessField.FIRST_ORDER)[position]
+            jobs[position] = shared_order(ant.block, SharedOrder.CURRENT)[position]
         array(ant, LatenessArray.IS_QUEUED)[position] = 0
+    sync()
     initialise_ends(ant)
     sync()
     if lane() == 0:
+        counters[LatenessCounter.QUEUE_START] = 0
         counters[LatenessCounter.QUEUE_LENGTH] = 0
         counters[LatenessCounter.KEPT_SCORE] = NO_SCORE
         counters[LatenessCounter.ORIGIN] = OrderOrigin.LAST_TURN
@@ -111,7 +119,8 @@ def _take_given_order(ant: LatenessAnt, counters: View) -> tuple[int, int]:
             counters[LatenessCounter.MEDIAN_WORSENING] = counters[LatenessCounter.ADOPTED_MEDIAN]
         else:
             for position in word_range(1, ant.n - 1, 1):
-                enqueue(ant, counters, jobs[position])
+                if timetable_array(ant.block, TimetableArray.NEEDS_SCAN)[jobs[position]]:
+                    enqueue(ant, counters, jobs[position])
     return word(1), ant.n - 1
 
 
@@ -127,13 +136,13 @@ def _next_max_detour(ant: LatenessAnt, move: SegmentSwap, max_detour: int) -> in
 @routine
 def _end_step(ant: LatenessAnt, counters: View, temperature: int, bits: int) -> tuple[int, int]:
     """Keep the current order, or go back to the kept one. Return the range of the positions that this changes."""
-    score = score_of(ant)
+    score = score_of(ant, counters)
     kept_score = counters[LatenessCounter.KEPT_SCORE]
     median = counters[LatenessCounter.MEDIAN_WORSENING]
     _save_if_best(ant, counters, score)
     threshold = kept_score
     if kept_score < INFEASIBLE_SCORE:
-        threshold += _allowed_worsening(median, temperature, bits)
+        threshold += allowed_worsening(median, temperature, bits)
     is_accepted = score <= threshold
     if (kept_score < score) & (score < INFEASIBLE_SCORE):
         median = _next_median(median, least(score - kept_score, long(MAX_WORSENING)))
@@ -153,7 +162,7 @@ def _end_step(ant: LatenessAnt, counters: View, temperature: int, bits: int) -> 
 
 
 @routine
-def _allowed_worsening(median: int, temperature: int, bits: int) -> int:
+def allowed_worsening(median: int, temperature: int, bits: int) -> int:
     """Return how much worse an order may be and still be kept: a random threshold, as the Metropolis rule implies."""
     coarse_temperature = temperature >> (TEMPERATURE_BITS - COARSE_TEMPERATURE_BITS)
     in_cost_units = (median * coarse_temperature) >> COARSE_TEMPERATURE_BITS

@@ -7,31 +7,39 @@ runs, the segments are parts of the job's run, or whole runs, and no move splits
 from typing import NamedTuple
 
 from ..._jit.integers import least, long, most, routine, word, word_range
-from ..._jit.warp import first_lane, is_cpu, lane, long_minimum, minimum, width
+from ..._jit.warp import first_lane, is_cpu, lane, width
 from ..segment_swaps import SegmentSwap, job_swap, no_swap, shuffle_swap, three_exchange
-from .evaluation import detour_of, score_delta
-from .layout import INFEASIBLE_SCORE, LatenessAnt, LatenessArray, LatenessField, array, family_at
+from .evaluation import delta_bound, detour_of, plain_delta
+from .layout import LatenessAnt, LatenessArray, LatenessField, array, family_at
 from .orders import feasible_range, feasible_range_of_job
+from .shortlist import add_to_list, best_listed, first_lowest
 
 # Each move has an index in the sequence in which a CPU thread tries them. These are the parts of that index.
 BACKWARD_INDEX = 1 << 16
 SWAP_INDEX = 2 << 16
 SEGMENT_INDEX = 4 << 16
-NO_INDEX = 1 << 30
 
 
-class BestMove(NamedTuple):
-    """The best move that a lane has found. Of equal moves, the lowest index wins, whichever lane has it."""
+class Findings(NamedTuple):
+    """What a scan has found so far.
+
+    In the PLAIN variant, each lane keeps the best move that it has tried. Of equal moves, the lowest index wins,
+    whichever lane has it. In the GENERAL variant, the lanes only count the moves on their shortlist.
+    """
 
     delta: int
     scan_index: int
     move: SegmentSwap
+    listed: int
 
 
 @routine
-def scan(ant: LatenessAnt, position: int, max_detour: int) -> SegmentSwap:
-    """Return the best improving move from a position, or `no_swap`. It may add up to `max_detour` of travel time."""
-    best = BestMove(long(0), word(0), no_swap())
+def scan(ant: LatenessAnt, position: int, max_detour: int) -> tuple[SegmentSwap, int]:
+    """Return the best improving move from a position or `no_swap`, and the work of the simulations that this took.
+
+    The move may add up to `max_detour` of travel time.
+    """
+    found = Findings(long(0), word(0), no_swap(), word(0))
     reach = ant.block[LatenessField.REACH]
     start = position
     stop = position + 1
@@ -44,15 +52,14 @@ def scan(ant: LatenessAnt, position: int, max_detour: int) -> SegmentSwap:
         low = most(low, start - reach)
         high = least(high, stop + reach)
         index = segment * SEGMENT_INDEX
-        best = _try_forward(ant, start, stop, high, index, max_detour, best)
-        best = _try_backward(ant, start, stop, low, index + BACKWARD_INDEX, max_detour, best)
+        found = _try_forward(ant, start, stop, high, index, max_detour, found)
+        found = _try_backward(ant, start, stop, low, index + BACKWARD_INDEX, max_detour, found)
         if segment == 0:
-            best = _try_swaps(ant, position, low, high, max_detour, best)
-
-    offset = 2 * long(INFEASIBLE_SCORE)  # `long_minimum` takes no negative values.
-    has_best_delta = best.delta + offset == long_minimum(best.delta + offset)
-    first_index = minimum(best.scan_index if has_best_delta else word(NO_INDEX))
-    return shuffle_swap(best.move, first_lane(has_best_delta & (best.scan_index == first_index)))
+            found = _try_swaps(ant, position, low, high, max_detour, found)
+    if ant.is_general:
+        return best_listed(ant, found.listed)
+    first_index = first_lowest(found.scan_index, found.delta)
+    return shuffle_swap(found.move, first_lane(found.scan_index == first_index)), word(0)
 
 
 @routine
@@ -83,74 +90,94 @@ def _is_in_third_run(ant: LatenessAnt, position: int, one: int, other: int) -> b
 
 
 @routine
-def _filtered_delta(ant: LatenessAnt, move: SegmentSwap, has_middle: bool, max_detour: int, cutoff: int) -> int:
-    """Return a move's `score_delta`, or the cutoff if the move adds too much travel time to be worth evaluating."""
-    if detour_of(ant, move, has_middle) <= max_detour:
-        return score_delta(ant, move, has_middle, cutoff)
-    return cutoff
+def _overhang(ant: LatenessAnt) -> int:
+    """Return how far this lane goes past the last target. Lanes that share a shortlist must stay together."""
+    return lane() if ant.is_general else word(0)
+
+
+@routine
+def _estimate(ant: LatenessAnt, move: SegmentSwap, has_middle: bool, max_detour: int, cutoff: int) -> int:
+    """Return a move's `plain_delta` or its `delta_bound`, or the cutoff if it adds too much travel time."""
+    if detour_of(ant, move, has_middle) > max_detour:
+        return cutoff
+    if ant.is_general:
+        return delta_bound(ant, move, has_middle)
+    return plain_delta(ant, move, has_middle, cutoff)
+
+
+@routine
+def _with_move(ant: LatenessAnt, found: Findings, move: SegmentSwap, index: int, estimate: int) -> Findings:
+    """Return the findings after each lane has tried a move."""
+    if ant.is_general:
+        return Findings(found.delta, found.scan_index, found.move, add_to_list(ant, move, estimate, found.listed))
+    if estimate < found.delta:
+        return Findings(estimate, index, move, found.listed)
+    return found
 
 
 @routine
 def _try_forward(
-    ant: LatenessAnt, start: int, stop: int, high: int, index: int, max_detour: int, best: BestMove
-) -> BestMove:
-    """Try to relocate a segment to each later cut up to `high`, and return this lane's best move so far."""
+    ant: LatenessAnt, start: int, stop: int, high: int, index: int, max_detour: int, found: Findings
+) -> Findings:
+    """Try to relocate a segment to each later cut up to `high`."""
     first_family = family_at(ant, start)
     last_family = family_at(ant, stop - 1)
     target = stop + 1 + lane()
-    while target <= high:
+    while target - _overhang(ant) <= high:
         allowed_target = target
-        if _is_in_third_run(ant, target - 1, first_family, last_family):
+        if target <= high and _is_in_third_run(ant, target - 1, first_family, last_family):
             allowed_target = array(ant, LatenessArray.RUN_STOPS)[target - 1]
         if is_cpu():  # A CPU thread jumps to the end of the run. On a GPU, another lane has that cut.
             target = allowed_target
+        move = three_exchange(start, stop, target)
+        estimate = found.delta
         if (target == allowed_target) & (target <= high):
-            move = three_exchange(start, stop, target)
-            delta = _filtered_delta(ant, move, False, max_detour, best.delta)
-            if delta < best.delta:
-                best = BestMove(delta, index + target - stop, move)
+            estimate = _estimate(ant, move, False, max_detour, found.delta)
+        found = _with_move(ant, found, move, index + target - stop, estimate)
         target += width()
-    return best
+    return found
 
 
 @routine
 def _try_backward(
-    ant: LatenessAnt, start: int, stop: int, low: int, index: int, max_detour: int, best: BestMove
-) -> BestMove:
+    ant: LatenessAnt, start: int, stop: int, low: int, index: int, max_detour: int, found: Findings
+) -> Findings:
     """Try to relocate a segment to each earlier cut down to `low`. This mirrors `_try_forward`."""
     first_family = family_at(ant, start)
     last_family = family_at(ant, stop - 1)
     target = start - 1 - lane()
-    while target >= low:
+    while target + _overhang(ant) >= low:
         allowed_target = target
-        if _is_in_third_run(ant, target, first_family, last_family):
+        if target >= low and _is_in_third_run(ant, target, first_family, last_family):
             allowed_target = array(ant, LatenessArray.RUN_STARTS)[target]
         if is_cpu():
             target = allowed_target
+        move = three_exchange(target, start, stop)
+        estimate = found.delta
         if (target == allowed_target) & (target >= low):
-            move = three_exchange(target, start, stop)
-            delta = _filtered_delta(ant, move, False, max_detour, best.delta)
-            if delta < best.delta:
-                best = BestMove(delta, index + start - target, move)
+            estimate = _estimate(ant, move, False, max_detour, found.delta)
+        found = _with_move(ant, found, move, index + start - target, estimate)
         target -= width()
-    return best
+    return found
 
 
 @routine
-def _try_swaps(ant: LatenessAnt, position: int, low: int, high: int, max_detour: int, best: BestMove) -> BestMove:
+def _try_swaps(ant: LatenessAnt, position: int, low: int, high: int, max_detour: int, found: Findings) -> Findings:
     """Try to swap a job with each other one in a range. With runs, only those of its own family are tried."""
     family = family_at(ant, position)
     other = low + lane()
-    while other < high:
-        if _is_in_third_run(ant, other, family, family):
+    while other - _overhang(ant) < high:
+        move = job_swap(position, other)
+        estimate = found.delta
+        if other >= high or _is_in_third_run(ant, other, family, family):
             if is_cpu():
                 other = array(ant, LatenessArray.RUN_STOPS)[other] - 1
         elif (other < position - 1) | (other > position + 1):  # A swap of neighbours is also a relocation.
-            move = job_swap(position, other)
-            delta = _filtered_delta(ant, move, True, max_detour, best.delta)
-            if delta < best.delta:
+            estimate = _estimate(ant, move, True, max_detour, found.delta)
+            if estimate < found.delta:
                 other_low, other_high = feasible_range_of_job(ant, other)
-                if (other_low <= position) & (position < other_high):
-                    best = BestMove(delta, SWAP_INDEX + other - low, move)
+                if (position < other_low) | (position >= other_high):
+                    estimate = found.delta
+        found = _with_move(ant, found, move, SWAP_INDEX + other - low, estimate)
         other += width()
-    return best
+    return found

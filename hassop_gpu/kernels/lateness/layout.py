@@ -3,22 +3,30 @@
 Times are words. A job's *penalty* is a sum of hinge functions, each of which charges a weight for every unit of time by
 which the job is reached after a deadline. Penalties and the costs of arcs are longs of one unit. *Violations* are what
 no saving makes up for: the time past a hard deadline, overloads, and forbidden arcs.
+
+With sections, each ant has two further nodes, its *stand-ins*. They replace the jobs at the ends of its section, and
+stand for all that comes before and after it.
 """
 
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from ..._jit.integers import long, routine, word
+from ..._jit.integers import least, long, most, routine, word
 from ..._jit.views import View, load_pair, longs, words
 from ..arcs import PORT_WORDS, CostKind, length_between
-from ..independent_ants import COUNTER_LONGS, AntCounter, private_memory
+from ..independent_ants import AntCounter, private_memory
 from ..layout import Command, Field, array_in
+from ..sections import SectionField, has_sections, section_arrays, section_for
 from ..sizes import Dimensions, Sizes, Struct, ends, takes
 
 BAN_BITS = 2  # The lowest bits of a cost in the LEGS count the bans: the reasons for which the arc is forbidden.
 BAN_VIOLATION = 1 << 34  # Each ban counts as a violation of this size.
 LENGTH_BITS = 30  # The time and the cost of a unit of length have this many binary places.
 INFEASIBLE_SCORE = 1 << 59  # The score of an order with violations is this plus their sum.
+NEVER = 1 << 29  # No order ends as late as half of this.
+START_FAMILY = -1
+END_FAMILY = -2
+TAIL_HINGES = 5  # The stand-in at the end of a section has this many further hinges.
 
 
 class LatenessVariant(IntEnum):
@@ -32,12 +40,11 @@ class LatenessField(IntEnum):
     """What this search adds to a block's header. Chances are in 256ths."""
 
     # These are the offsets of arrays.
-    JOBS = Field.END.value  # Each node has a `JobRecord`, and one more ends the last node's hinges.
+    JOBS = SectionField.END.value  # Each node and stand-in has a `JobRecord`, and one more ends the last one's hinges.
     LEGS = auto()  # This is a table of (time, cost) pairs.
     HINGES = auto()  # Each hinge but a job's first is a (deadline, weight) pair here.
     LOAD_LIMITS = auto()  # Each node has a `LoadLimit`.
     PORTS = auto()  # With points, these are the coordinates of each node's exit and entry.
-    FIRST_ORDER = auto()
 
     # These describe the problem.
     COST_SHIFT = auto()  # Shifting a leg's cost up by this many bits gives it the unit of the penalties.
@@ -54,13 +61,14 @@ class LatenessField(IntEnum):
     PERTURBATION_REACH = auto()  # Their segments have up to this many jobs.
     RUN_CHANCE = auto()  # With this chance, a random move takes a run, or a part of one, instead.
     RUN_REACH = auto()  # That passes up to this many runs.
-    TOURNAMENT_SIZE = auto()  # An ant that enters a tournament is compared with this many others.
 
 
 class LatenessCommand(IntEnum):
     """What this search adds to a round's command."""
 
     TOURNAMENT_CHANCE = Command.END.value  # Each ant enters a tournament with this chance in 256.
+    TOURNAMENT_SIZE = auto()  # It is then compared with this many others,
+    ISLAND_SIZE = auto()  # which are among the same this many consecutive ants.
 
 
 class JobRecord(Struct):
@@ -74,6 +82,8 @@ class JobRecord(Struct):
     WEIGHT = takes(1)
     EARLIEST = takes(1)
     LATEST = takes(1)  # This is the hard deadline.
+    DEADLINES = takes(1)  # Missing it counts this many times: once, except for a stand-in.
+    GROUP = takes(1)  # This is the family with which the job must stay together, or -1.
     MORE_HINGES = takes(1)  # The other hinges lie from this index up to the next node's.
     END = ends(align=4)
 
@@ -97,6 +107,8 @@ class LatenessCounter(IntEnum):
     ORIGIN = auto()
     QUEUE_START = auto()
     QUEUE_LENGTH = auto()
+    NEEDED_BANS = auto()  # Every order of the ant's jobs has this many.
+    WINNER = auto()  # The first replica of a section holds the number of the one with the best result.
 
 
 class OrderOrigin(IntEnum):
@@ -105,6 +117,27 @@ class OrderOrigin(IntEnum):
     FIRST_ORDER = 0
     LAST_TURN = auto()
     OTHER_ANT = auto()
+    SECTION = auto()
+
+
+class TimetableArray(Struct):
+    """What the sections need to know of the shared order, in units of `array_length` words for all nodes."""
+
+    LOADS = takes(2)
+    ARRIVALS = takes(1)
+    FINISHES = takes(1)
+    WAITING = takes(1)  # This is the sum of the waiting times before the position.
+    NEEDS_SCAN = takes(1)  # This and the next are indexed by job.
+    POSITIONS = takes(1)
+    END = ends()
+
+
+class ListedMove(Struct):
+    """A move that a scan has yet to simulate, in words. A list of them follows an ant's arrays."""
+
+    BOUND = takes(2, align=2)  # This long is a lower bound on its delta.
+    CUTS = takes(4)
+    END = ends(align=2)
 
 
 class LatenessArray(Struct):
@@ -118,16 +151,18 @@ class LatenessArray(Struct):
     KEPT = takes(1)
     JOBS = takes(1)  # This is the current order.
     SPARE = takes(1)
-    POSITIONS = takes(1)  # It is indexed by job.
-    IS_QUEUED = takes(1)  # It is indexed by job.
-    QUEUE = takes(1)  # This is a ring buffer of the jobs that are to be scanned.
-    ROWS = takes(1)  # These three are copies from the jobs' records, which save the inner loops a look-up.
+    POSITIONS = takes(1)  # This and the next have an item for each job, at its `index_of`.
+    IS_QUEUED = takes(1)
+    QUEUE = takes(1)  # This is a ring buffer of the indices of the jobs that are to be scanned.
+    FAMILIES = takes(1)  # These four are copies from the jobs' records, which save the inner loops a look-up.
+    ROWS = takes(1)
     COLUMNS = takes(1)
     WEIGHTS = takes(1)
     ARRIVALS = takes(1)
     FINISHES = takes(1)
     OVERDUE = takes(1)  # This is the arrival less the first deadline.
-    LEG_TIMES = takes(1)  # This and the ARC_COSTS are those of the arc into the position.
+    LEG_TIMES = takes(1)  # This, the BANS and the ARC_COSTS are those of the arc into the position.
+    BANS = takes(1)
     RUN_STARTS = takes(1)
     RUN_STOPS = takes(1)
     LATE_WEIGHT_BEFORE = takes(1)  # It sums the weights of the hinges whose deadlines have passed.
@@ -147,21 +182,34 @@ def array_length(n: int) -> int:
     return (n + 2) & -2
 
 
-def sizes_of(size: Dimensions, ants: int, leg_cells: int, hinges: int, has_points: bool) -> Sizes:
-    """Return the memory of a block whose table of legs has `leg_cells` cells."""
+class LatenessSizes(NamedTuple):
+    """What the memory depends on, apart from the problem's `Dimensions`."""
+
+    ants: int
+    stand_ins: int
+    capacity: int
+    listed_moves: int  # A scan tries at most this many moves.
+    leg_cells: int
+    hinges: int
+    has_points: bool
+
+
+def sizes_of(size: Dimensions, more: LatenessSizes) -> Sizes:
+    """Return the memory of a block."""
     n = size.n
+    nodes = n + more.stand_ins
     arrays: dict[int, int] = {
-        Field.COUNTERS: 2 * COUNTER_LONGS * ants,
+        **section_arrays(n, more.ants),
+        SectionField.TIMETABLE: TimetableArray.END * array_length(n) + more.stand_ins,
         Field.LINK_START: 2 * n + 1,
         Field.LINKS: size.links,
-        LatenessField.FIRST_ORDER: n,
-        LatenessField.JOBS: JobRecord.END * (n + 1),
-        LatenessField.HINGES: 2 * hinges,
-        LatenessField.LOAD_LIMITS: 2 * LoadLimit.END * n,
-        LatenessField.PORTS: 2 * PORT_WORDS * n if has_points else 0,
-        LatenessField.LEGS: 2 * leg_cells,
+        LatenessField.JOBS: JobRecord.END * (nodes + 1),
+        LatenessField.HINGES: 2 * more.hinges + TAIL_HINGES * more.stand_ins,
+        LatenessField.LOAD_LIMITS: 2 * LoadLimit.END * nodes,
+        LatenessField.PORTS: 2 * PORT_WORDS * nodes if more.has_points else 0,
+        LatenessField.LEGS: 2 * more.leg_cells,
     }
-    return Sizes(arrays, ant_words=LatenessArray.END * array_length(n))
+    return Sizes(arrays, ant_words=LatenessArray.END * array_length(more.capacity) + ListedMove.END * more.listed_moves)
 
 
 class LatenessAnt(NamedTuple):
@@ -169,7 +217,8 @@ class LatenessAnt(NamedTuple):
 
     block: View
     is_general: bool  # This is a constant of the entry point.
-    n: int
+    first: int  # Its section begins at this position of the shared order, from which its own positions count.
+    n: int  # The section has this many positions, with its two fixed ends.
     legs: View
     cost_shift: int
     memory: View
@@ -186,11 +235,31 @@ class LegValues(NamedTuple):
 
 @routine
 def ant_in(block: View, number: int, is_general: bool) -> LatenessAnt:
-    """Return the views of the ant with this number."""
-    n = block[Field.N]
-    legs = array_in(block, LatenessField.LEGS)
-    cost_shift = block[LatenessField.COST_SHIFT]
-    return LatenessAnt(block, is_general, n, legs, cost_shift, private_memory(block, number), array_length(n))
+    """Return the views of the ant with this number, in the current epoch."""
+    first, last = section_for(block, number)
+    return LatenessAnt(
+        block=block,
+        is_general=is_general,
+        first=first,
+        n=last - first + 1,
+        legs=array_in(block, LatenessField.LEGS),
+        cost_shift=block[LatenessField.COST_SHIFT],
+        memory=private_memory(block, number),
+        array_length=array_length(block[SectionField.CAPACITY]),
+    )
+
+
+@routine
+def timetable_array(block: View, name: int) -> View:
+    return words(block, block[SectionField.TIMETABLE] + name * array_length(block[Field.N]))
+
+
+@routine
+def index_of(ant: LatenessAnt, job: int) -> int:
+    """Return the index of a job among the ant's own. A job of another section gets that of the nearer end."""
+    if not has_sections(ant.block):
+        return job
+    return least(most(timetable_array(ant.block, TimetableArray.POSITIONS)[job] - ant.first, 0), ant.n - 1)
 
 
 @routine
@@ -226,7 +295,7 @@ def record_of(ant: LatenessAnt, job: int) -> View:
 
 @routine
 def family_at(ant: LatenessAnt, position: int) -> int:
-    return record_of(ant, job_at(ant, position))[JobRecord.FAMILY]
+    return array(ant, LatenessArray.FAMILIES)[position]
 
 
 @routine

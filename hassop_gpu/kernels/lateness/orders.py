@@ -5,7 +5,7 @@ from ..._jit.views import View
 from ..._jit.warp import lane, lanes, maximum, minimum, sync, width
 from ..layout import Field, array_in
 from ..segment_swaps import SegmentSwap, old_position
-from .layout import LatenessAnt, LatenessArray, LatenessCounter, array, job_at
+from .layout import LatenessAnt, LatenessArray, LatenessCounter, array, index_of, job_at
 
 
 @routine
@@ -29,16 +29,17 @@ def _range_allowed_by(ant: LatenessAnt, start: int, stop: int, step: int, offset
     positions = array(ant, LatenessArray.POSITIONS)
     low = word(1)
     high = ant.n - 1
-    if link_start[ant.n] == 0:  # There are no rules.
+    nodes = ant.block[Field.N]
+    if link_start[nodes] == 0:  # There are no rules.
         return low, high
     for position in word_range(start + offset, stop, step):
         job = job_at(ant, position)
         for link in word_range(link_start[job], link_start[job + 1], 1):
-            successor = positions[links[link]]
+            successor = positions[index_of(ant, links[link])]
             if successor >= stop:
                 high = least(high, successor)
-        for link in word_range(link_start[ant.n + job], link_start[ant.n + job + 1], 1):
-            predecessor = positions[links[link]]
+        for link in word_range(link_start[nodes + job], link_start[nodes + job + 1], 1):
+            predecessor = positions[index_of(ant, links[link])]
             if predecessor < start:
                 low = most(low, predecessor + 1)
     return low, high
@@ -47,27 +48,28 @@ def _range_allowed_by(ant: LatenessAnt, start: int, stop: int, step: int, offset
 @routine
 def enqueue(ant: LatenessAnt, counters: View, job: int) -> None:
     """Queue a job for a scan, unless it is queued already or is an end of the order. Only one lane may call it."""
-    if (array(ant, LatenessArray.IS_QUEUED)[job] == 0) & (job > 0) & (job < ant.n - 1):
+    index = index_of(ant, job)
+    if (array(ant, LatenessArray.IS_QUEUED)[index] == 0) & (index > 0) & (index < ant.n - 1):
         end = word(counters[LatenessCounter.QUEUE_START] + counters[LatenessCounter.QUEUE_LENGTH])
         if end >= ant.n:
             end -= ant.n
-        array(ant, LatenessArray.QUEUE)[end] = job
-        array(ant, LatenessArray.IS_QUEUED)[job] = 1
+        array(ant, LatenessArray.QUEUE)[end] = index
+        array(ant, LatenessArray.IS_QUEUED)[index] = 1
         counters[LatenessCounter.QUEUE_LENGTH] += 1
 
 
 @routine
 def dequeue(ant: LatenessAnt, counters: View) -> int:
-    """Remove the oldest job from the queue, and return it. The whole warp calls it."""
+    """Remove the oldest job from the queue, and return its position. The whole warp calls it."""
     start = word(counters[LatenessCounter.QUEUE_START])
-    job = array(ant, LatenessArray.QUEUE)[start]
+    index = array(ant, LatenessArray.QUEUE)[start]
     sync()
     if lane() == 0:
-        array(ant, LatenessArray.IS_QUEUED)[job] = 0
+        array(ant, LatenessArray.IS_QUEUED)[index] = 0
         counters[LatenessCounter.QUEUE_START] = start + 1 if start + 1 < ant.n else word(0)
         counters[LatenessCounter.QUEUE_LENGTH] -= 1
     sync()
-    return job
+    return array(ant, LatenessArray.POSITIONS)[index]
 
 
 @routine

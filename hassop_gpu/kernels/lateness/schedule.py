@@ -4,8 +4,10 @@ The lanes take a chunk of positions at a time, and find its sums by parallel pre
 sum over to the next chunk. Lanes beyond the end of the order repeat its last position, and write nothing.
 """
 
-from ..._jit.integers import least, long, most, routine, word, word_range
-from ..._jit.views import load_pair, words
+from typing import NamedTuple
+
+from ..._jit.integers import least, long, most, routine, word
+from ..._jit.views import View, load_pair, words
 from ..._jit.warp import (
     chunks,
     lane,
@@ -19,23 +21,52 @@ from ..._jit.warp import (
     sync,
     width,
 )
-from ..layout import array_in
+from ..layout import Field, array_in
 from .layout import (
     BAN_VIOLATION,
     INFEASIBLE_SCORE,
     JobRecord,
     LatenessAnt,
     LatenessArray,
+    LatenessCounter,
     LatenessField,
     LoadLimit,
     array,
     family_at,
+    index_of,
     job_at,
     leg_between,
     load_limits_of,
     long_array,
     record_of,
 )
+
+
+class ScanClock(NamedTuple):
+    """The two parts of the time at which a lane's job finishes.
+
+    The busy time is a prefix sum of legs and durations. The waiting time is a prefix maximum of what each job would
+    have to wait if none before it did.
+    """
+
+    busy: int
+    waiting: int
+
+
+@routine
+def advance_clock(ant: LatenessAnt, clock: ScanClock, job: int, leg: int, is_active: bool) -> tuple[ScanClock, int]:
+    """Return the clock after this lane's job of the next chunk, and the job's arrival. `leg` is the time to it."""
+    last_lane = width() - 1
+    record = record_of(ant, job)
+    duration = record[JobRecord.DURATION]
+    busy = shuffle(clock.busy, last_lane) + prefix_sum(leg + duration if is_active else word(0))
+    arrival = busy - duration
+    if not ant.is_general:
+        return ScanClock(busy, word(0)), arrival
+    waiting_before_chunk = shuffle(clock.waiting, last_lane)
+    waiting = most(waiting_before_chunk, prefix_maximum(record[JobRecord.EARLIEST] - arrival))
+    waiting_before = shuffle(waiting, (lane() - 1) & last_lane)
+    return ScanClock(busy, waiting), arrival + (waiting_before if lane() > 0 else waiting_before_chunk)
 
 
 @routine
@@ -45,14 +76,33 @@ def penalty_of(ant: LatenessAnt, job: int, arrival: int) -> tuple[int, int]:
     overdue = arrival - record[JobRecord.DEADLINE]
     slope = record[JobRecord.WEIGHT] if overdue > 0 else word(0)
     penalty = long(slope) * overdue
-    if ant.is_general:
-        hinges = array_in(ant.block, LatenessField.HINGES)
-        for hinge in word_range(record[JobRecord.MORE_HINGES], record_of(ant, job + 1)[JobRecord.MORE_HINGES], 1):
-            deadline, weight = load_pair(words(hinges, 2 * hinge))
-            penalty += long(weight) * most(arrival - deadline, 0)
-            if arrival > deadline:
-                slope += weight
+    if ant.is_general or job >= ant.block[Field.N]:  # In the PLAIN variant, only a stand-in has further hinges.
+        more_penalty, more_slope = further_penalty(ant, job, arrival)
+        return penalty + more_penalty, slope + more_slope
     return penalty, slope
+
+
+@routine
+def further_penalty(ant: LatenessAnt, job: int, arrival: int) -> tuple[int, int]:
+    """Return the part of a job's penalty and of its slope that comes from all hinges but the first."""
+    hinges = array_in(ant.block, LatenessField.HINGES)
+    penalty = long(0)
+    slope = word(0)
+    hinge = record_of(ant, job)[JobRecord.MORE_HINGES]
+    while hinge < record_of(ant, job + 1)[JobRecord.MORE_HINGES]:
+        deadline, weight = load_pair(words(hinges, 2 * hinge))
+        penalty += long(weight) * most(arrival - deadline, 0)
+        if arrival > deadline:
+            slope += weight
+        hinge += 1
+    return penalty, slope
+
+
+@routine
+def missed_by(ant: LatenessAnt, job: int, arrival: int) -> int:
+    """Return the violation of a job's hard deadline at this arrival time."""
+    record = record_of(ant, job)
+    return long(most(arrival - record[JobRecord.LATEST], 0)) * record[JobRecord.DEADLINES]
 
 
 @routine
@@ -68,25 +118,36 @@ def overload(ant: LatenessAnt, job: int, load: int) -> int:
 
 
 @routine
-def score_of(ant: LatenessAnt) -> int:
-    """Return the score of the current order. The whole warp calls it."""
+def arc_costs_of(ant: LatenessAnt) -> int:
+    """Return the cost of the current order's arcs. The whole warp calls it."""
     arc_costs = long(0)
     for position in lanes(1, ant.n):
         arc_costs += long_array(ant, LatenessArray.ARC_COSTS)[position]
-    cost = long_total(arc_costs) + long_array(ant, LatenessArray.PENALTIES_BEFORE)[ant.n]
-    unavoidable = long(BAN_VIOLATION) * ant.block[LatenessField.NEEDED_BANS]
-    violations = long_array(ant, LatenessArray.VIOLATIONS_BEFORE)[ant.n] - unavoidable
-    if ant.is_general and violations > 0:
-        return violations + long(INFEASIBLE_SCORE)
-    return cost
+    return long_total(arc_costs)
+
+
+@routine
+def score_of(ant: LatenessAnt, counters: View) -> int:
+    """Return the score of the current order. The whole warp calls it."""
+    cost = arc_costs_of(ant) + long_array(ant, LatenessArray.PENALTIES_BEFORE)[ant.n]
+    if not ant.is_general:
+        return cost
+    violations = long_array(ant, LatenessArray.VIOLATIONS_BEFORE)[ant.n]
+    return score_with(cost, violations, counters[LatenessCounter.NEEDED_BANS])
+
+
+@routine
+def score_with(cost: int, violations: int, needed_bans: int) -> int:
+    avoidable = violations - long(BAN_VIOLATION) * needed_bans
+    return avoidable + long(INFEASIBLE_SCORE) if avoidable > 0 else cost
 
 
 @routine
 def initialise_ends(ant: LatenessAnt) -> None:
     """Set the values at the two ends of the order, which no move changes."""
     if lane() == 0:
-        array(ant, LatenessArray.FINISHES)[0] = record_of(ant, 0)[JobRecord.DURATION]
-        long_array(ant, LatenessArray.LOADS)[0] = load_of(ant, 0)
+        array(ant, LatenessArray.FINISHES)[0] = record_of(ant, job_at(ant, 0))[JobRecord.DURATION]
+        long_array(ant, LatenessArray.LOADS)[0] = load_of(ant, job_at(ant, 0))
         array(ant, LatenessArray.RUN_STARTS)[0] = 0
         array(ant, LatenessArray.RUN_STOPS)[ant.n - 1] = ant.n
 
@@ -98,7 +159,8 @@ def update_schedule(ant: LatenessAnt, start: int, stop: int) -> None:
     for position in lanes(start - 1, stop + 1):
         job = job_at(ant, position)
         record = record_of(ant, job)
-        array(ant, LatenessArray.POSITIONS)[job] = position
+        array(ant, LatenessArray.POSITIONS)[index_of(ant, job)] = position
+        array(ant, LatenessArray.FAMILIES)[position] = record[JobRecord.FAMILY]
         array(ant, LatenessArray.ROWS)[position] = record[JobRecord.ROW]
         array(ant, LatenessArray.COLUMNS)[position] = record[JobRecord.COLUMN]
         array(ant, LatenessArray.WEIGHTS)[position] = record[JobRecord.WEIGHT]
@@ -114,13 +176,9 @@ def update_schedule(ant: LatenessAnt, start: int, stop: int) -> None:
 
 @routine
 def _update_times(ant: LatenessAnt, start: int) -> None:
-    """Recompute the times and penalties from a position on.
-
-    A job finishes at the sum of two parts. The busy time is a prefix sum of legs and durations. The waiting time is a
-    prefix maximum of what each job would have to wait if none before it did.
-    """
-    waiting = array(ant, LatenessArray.WAITING_BEFORE)[start]
-    busy = array(ant, LatenessArray.FINISHES)[start - 1] - waiting
+    """Recompute the times and penalties from a position on."""
+    waiting = array(ant, LatenessArray.WAITING_BEFORE)[start] if ant.is_general else word(0)
+    clock = ScanClock(array(ant, LatenessArray.FINISHES)[start - 1] - waiting, waiting)
     penalties = long_array(ant, LatenessArray.PENALTIES_BEFORE)[start]
     late_weight = array(ant, LatenessArray.LATE_WEIGHT_BEFORE)[start]
     last_lane = width() - 1
@@ -129,15 +187,8 @@ def _update_times(ant: LatenessAnt, start: int) -> None:
         is_active = chunk + lane() < ant.n
         job = job_at(ant, position)
         record = record_of(ant, job)
-        duration = record[JobRecord.DURATION]
         leg = leg_between(ant, position - 1, position)
-        busy = shuffle(busy, last_lane) + prefix_sum(leg.time + duration if is_active else word(0))
-        arrival = busy - duration
-        if ant.is_general:
-            waiting_before_chunk = shuffle(waiting, last_lane)
-            waiting = most(waiting_before_chunk, prefix_maximum(record[JobRecord.EARLIEST] - arrival))
-            waiting_before = shuffle(waiting, (lane() - 1) & last_lane)
-            arrival += waiting_before if lane() > 0 else waiting_before_chunk
+        clock, arrival = advance_clock(ant, clock, job, leg.time, is_active)
         penalty, slope = penalty_of(ant, job, arrival)
         penalties = shuffle_long(penalties, last_lane) + long_prefix_sum(penalty)
         late_weight = shuffle(late_weight, last_lane) + prefix_sum(slope if is_active else word(0))
@@ -145,12 +196,13 @@ def _update_times(ant: LatenessAnt, start: int) -> None:
             array(ant, LatenessArray.OVERDUE)[position] = arrival - record[JobRecord.DEADLINE]
             array(ant, LatenessArray.ARRIVALS)[position] = arrival
             array(ant, LatenessArray.LEG_TIMES)[position] = leg.time
-            array(ant, LatenessArray.FINISHES)[position] = busy + waiting
+            array(ant, LatenessArray.FINISHES)[position] = clock.busy + clock.waiting
             array(ant, LatenessArray.LATE_WEIGHT_BEFORE)[position + 1] = late_weight
             long_array(ant, LatenessArray.ARC_COSTS)[position] = leg.cost
             long_array(ant, LatenessArray.PENALTIES_BEFORE)[position + 1] = penalties
             if ant.is_general:
-                array(ant, LatenessArray.WAITING_BEFORE)[position + 1] = waiting
+                array(ant, LatenessArray.BANS)[position] = leg.bans
+                array(ant, LatenessArray.WAITING_BEFORE)[position + 1] = clock.waiting
 
 
 @routine
@@ -165,11 +217,12 @@ def _update_violations(ant: LatenessAnt, start: int) -> None:
         position = least(chunk + lane(), ant.n - 1)
         job = job_at(ant, position)
         load = shuffle_long(load, last_lane) + long_prefix_sum(load_of(ant, job))
-        late_by = most(array(ant, LatenessArray.ARRIVALS)[position] - record_of(ant, job)[JobRecord.LATEST], 0)
+        late_by = missed_by(ant, job, array(ant, LatenessArray.ARRIVALS)[position])
+        deadlines = record_of(ant, job)[JobRecord.DEADLINES] if late_by > 0 else word(0)
         excess = overload(ant, job, load)
-        missed = shuffle(missed, last_lane) + prefix_sum(word(late_by > 0))
+        missed = shuffle(missed, last_lane) + prefix_sum(deadlines)
         overloads = shuffle_long(overloads, last_lane) + long_prefix_sum(excess)
-        violation = excess + late_by + long(BAN_VIOLATION) * leg_between(ant, position - 1, position).bans
+        violation = excess + late_by + long(BAN_VIOLATION) * array(ant, LatenessArray.BANS)[position]
         violations = shuffle_long(violations, last_lane) + long_prefix_sum(violation)
         if chunk + lane() < ant.n:
             long_array(ant, LatenessArray.LOADS)[position] = load

@@ -1,12 +1,13 @@
 """The start of a round: by tournament selection, some ants adopt the kept order of a better ant."""
 
-from ..._jit.integers import long, routine, word_range
+from ..._jit.integers import least, long, routine, word, word_range
 from ..._jit.views import View
-from ..._jit.warp import lane, lanes, long_minimum, minimum
-from ..independent_ants import NO_SCORE, counters_of
+from ..._jit.warp import lane, lanes
+from ..independent_ants import NO_ANT, NO_SCORE, best_of_lanes, counters_of
 from ..layout import Command, Field, Share
 from ..random import ant_key, draw_below, happens
-from .layout import LatenessArray, LatenessCommand, LatenessCounter, LatenessField, OrderOrigin, ant_in, array
+from ..sections import has_sections
+from .layout import LatenessArray, LatenessCommand, LatenessCounter, OrderOrigin, ant_in, array
 
 
 @routine
@@ -15,30 +16,31 @@ def begin_round(block: View, command: View, share: Share) -> None:
 
     Warps need not wait for each other, since they write only current orders, and read only kept ones.
     """
-    if command[Command.FIRST_ITERATION] >= command[Command.LAST_ITERATION]:
+    if has_sections(block) | (command[Command.FIRST_ITERATION] >= command[Command.LAST_ITERATION]):
         return  # In a batch, the launch also reaches blocks whose round has no iterations.
     for number in word_range(share.number, block[Field.ANTS], share.warps):
         key = ant_key(block[Field.SEED], command[Command.FIRST_ITERATION], -1 - number)
         if happens(key, -1, command[LatenessCommand.TOURNAMENT_CHANCE]):
-            winner, score = _tournament_winner(block, key)
+            winner = _tournament_winner(block, command, number, key)
+            score = counters_of(block, winner)[LatenessCounter.KEPT_SCORE]
             if score < counters_of(block, number)[LatenessCounter.KEPT_SCORE]:
                 _adopt(block, number, winner)
 
 
 @routine
-def _tournament_winner(block: View, key: int) -> tuple[int, int]:
-    """Return the best of some random ants, and the score of its kept order. The lowest number wins a tie."""
-    ants = block[Field.ANTS]
-    winner = ants
+def _tournament_winner(block: View, command: View, number: int, key: int) -> int:
+    """Return the one with the best kept order among some random ants of an ant's island. The lowest wins a tie."""
+    island_size = word(command[LatenessCommand.ISLAND_SIZE])
+    first = number // island_size * island_size
+    winner = word(NO_ANT)
     best_score = long(NO_SCORE)
-    for k in lanes(0, block[LatenessField.TOURNAMENT_SIZE]):
-        entrant = draw_below(key, k, ants)
+    for k in lanes(0, word(command[LatenessCommand.TOURNAMENT_SIZE])):
+        entrant = first + draw_below(key, k, least(island_size, block[Field.ANTS] - first))
         score = counters_of(block, entrant)[LatenessCounter.KEPT_SCORE]
         if (score < best_score) | ((score == best_score) & (entrant < winner)):
             winner = entrant
             best_score = score
-    lowest_score = long_minimum(best_score)
-    return minimum(winner if best_score == lowest_score else ants), lowest_score
+    return best_of_lanes(winner, best_score)
 
 
 @routine

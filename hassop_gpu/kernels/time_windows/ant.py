@@ -7,10 +7,10 @@ warp makes exactly the moves that a CPU thread does.
 from ..._jit.integers import least, long, lowest_bit, most, routine, word
 from ..._jit.views import View
 from ..._jit.warp import ballot, chunks, lane, lanes, long_total, shuffle, shuffle_long, sync, width
-from ..independent_ants import NO_SCORE, AntCounter, counters_of, temperature_at
+from ..independent_ants import AntCounter, counters_of, temperature_at
 from ..layout import TEMPERATURE_BITS, Field
 from ..random import ant_key, below, draw, exponential
-from ..sections import SharedOrder, colony_counters, shared_order, spend_iteration
+from ..sections import SharedOrder, available_work, colony_counters, join_epoch, shared_order, spend_iteration
 from ..segment_swaps import shuffle_swap
 from .evaluation import TOO_LATE, UNDECIDED, WindowsMove, breaks_rules, lateness_delta
 from .layout import (
@@ -55,25 +55,21 @@ def prepare_turn(block: View, number: int, has_points: bool) -> None:
 def run_ant(block: View, command: View, number: int, has_points: bool) -> int:
     """Make one iteration of an ant that has been prepared, and return the work that it did."""
     counters = counters_of(block, number)
-    allowance = block[WindowsField.ALLOWANCE]
-    work_left = word(counters[AntCounter.CREDIT]) + allowance
+    work_left = available_work(block, counters)
     work = word(0)
     if work_left > 0:
         work = _iterate(ant_in(block, number, has_points), command, number, work_left)
-    spend_iteration(counters, allowance, work)
+    spend_iteration(block, counters, work)
     return work
 
 
 @routine
 def _join_colony(block: View, counters: View) -> None:
-    """Make an ant forget its last section, and take the colony's counts."""
+    """Make an ant ready for a new section. It is stuck for as long as the colony has been."""
     if lane() == 0:
-        colony = colony_counters(block)
-        counters[AntCounter.ITERATION] = colony[AntCounter.ITERATION]
-        counters[AntCounter.BEST_SCORE] = NO_SCORE
-        counters[AntCounter.CREDIT] = 0
+        join_epoch(block, counters)
         counters[WindowsCounter.HAS_SCHEDULE] = 0
-        counters[WindowsCounter.STUCK_ITERATIONS] = colony[WindowsCounter.STUCK_ITERATIONS]
+        counters[WindowsCounter.STUCK_ITERATIONS] = colony_counters(block)[WindowsCounter.STUCK_ITERATIONS]
     sync()
 
 

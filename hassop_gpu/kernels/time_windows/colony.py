@@ -10,8 +10,8 @@ shared order that is punctual stays so.
 
 from ..._jit.integers import least, long, most, routine, word
 from ..._jit.views import View
-from ..._jit.warp import lane, lanes, long_minimum, long_total, minimum, sync
-from ..independent_ants import NO_SCORE, AntCounter, counters_of
+from ..._jit.warp import lane, lanes, long_minimum, long_total, sync
+from ..independent_ants import NO_SCORE, AntCounter, best_of_lanes, counters_of
 from ..sections import SharedOrder, colony_counters, end_epoch, replicas_of, section_count, shared_order, turn_stop
 from .ant import begin_order, difference_as_lateness
 from .evaluation import TOO_LATE
@@ -83,7 +83,7 @@ def _best_replica(block: View, start: int, stop: int) -> int:
         if (score < best_score) | (best == stop):
             best = number
             best_score = score
-    return minimum(best if best_score == long_minimum(best_score) else stop)
+    return best_of_lanes(best, best_score)
 
 
 @routine

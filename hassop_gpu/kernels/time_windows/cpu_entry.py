@@ -48,9 +48,9 @@ def _take_turn(thread: Thread, number: int) -> int:
     has_points = thread.variant == WindowsVariant.POINTS
     prepare_turn(block, number, has_points)
     work = word(0)
-    while True:
+    while may_go_on(block, thread.command, number):
         work += run_ant(block, thread.command, number, has_points)
-        if not (has_sections(block) and may_go_on(block, thread.command, number)):
+        if not has_sections(block):
             break
     if has_sections(block):
         index = section_of_ant(block, number)

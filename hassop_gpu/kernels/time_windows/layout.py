@@ -12,7 +12,7 @@ from ..._jit.views import View, longs, words
 from ..arcs import PORT_WORDS, arc_arrays, arc_cost, costs_in, length_between
 from ..independent_ants import AntCounter, private_memory
 from ..layout import Command, Field, array_in
-from ..sections import SectionField, has_sections, section_arrays, section_at, section_of_ant
+from ..sections import SectionField, has_sections, section_arrays, section_for
 from ..sizes import Dimensions, Sizes, Struct, ends, takes
 
 NO_DEADLINE = 1 << 59
@@ -50,8 +50,7 @@ class WindowsField(IntEnum):
     """What this search adds to a block's header. Chances and fractions are in 256ths."""
 
     # These are the offsets of arrays.
-    TIMETABLE = SectionField.END.value  # With sections, these are the `TimetableArray` arrays of the shared order.
-    MOVE_KINDS = auto()  # Each `MoveKind` fills a part of these 256 words that is equal to its chance.
+    MOVE_KINDS = SectionField.END.value  # Each `MoveKind` fills a part of these 256 words that is equal to its chance.
     TIMES = auto()  # This is a matrix or, with points, the table into which the TRAVEL records point.
     TRAVEL = auto()  # With points, each node has a `NodeTravel`.
     PORTS = auto()  # These integer coordinates give the travel times.
@@ -65,9 +64,7 @@ class WindowsField(IntEnum):
     TEMPERATURE_UNIT = auto()  # A temperature of 1 is this many units of cost.
 
     # These steer the search.
-    CAPACITY = auto()  # An ant's arrays have room for this many positions.
     DRAWS = auto()  # An ant draws this many moves in an iteration.
-    ALLOWANCE = auto()  # It may do this much work in one, on average.
     PARTNER_TRIES = auto()  # A partner that comes along goes to the cheapest of this many cuts.
     ADOPTION_CHANCE = auto()  # With this chance, the worse ant of a pair adopts the other's order.
     WEIGHT_STEP = auto()  # The cost weight changes by this fraction in each iteration.
@@ -140,7 +137,7 @@ def sizes_of(size: Dimensions, ants: int, capacity: int, leg_cells: int) -> Size
     arrays: dict[int, int] = {
         **section_arrays(n, ants),
         WindowsField.MOVE_KINDS: 256,
-        WindowsField.TIMETABLE: TimetableArray.END * n,
+        SectionField.TIMETABLE: TimetableArray.END * n,
         WindowsField.LIMITS: 2 * NodeLimit.END * n,
         WindowsField.TRAVEL: 2 * NodeTravel.END * n if has_points else 0,
         WindowsField.PORTS: 2 * PORT_WORDS * n if has_points else 0,
@@ -179,12 +176,9 @@ class WindowsAnt(NamedTuple):
 def ant_in(block: View, number: int, has_points: bool) -> WindowsAnt:
     """Return the views of the ant with this number, in the current epoch."""
     memory = private_memory(block, number)
-    capacity = block[WindowsField.CAPACITY]
+    capacity = block[SectionField.CAPACITY]
     nodes = block[Field.N]
-    first = word(0)
-    last = nodes - 1
-    if has_sections(block):
-        first, last = section_at(block, section_of_ant(block, number))
+    first, last = section_for(block, number)
     return WindowsAnt(
         block=block,
         has_points=has_points,
@@ -195,7 +189,7 @@ def ant_in(block: View, number: int, has_points: bool) -> WindowsAnt:
         costs=array_in(block, Field.COSTS),
         times=longs(block, block[WindowsField.TIMES]),
         limits=longs(block, block[WindowsField.LIMITS]),
-        shared_positions=words(block, block[WindowsField.TIMETABLE] + nodes * TimetableArray.POSITIONS),
+        shared_positions=words(block, block[SectionField.TIMETABLE] + nodes * TimetableArray.POSITIONS),
         positions=words(memory, capacity * WindowsArray.POSITIONS),
         jobs=words(memory, capacity * WindowsArray.JOBS),
         best=words(memory, capacity * WindowsArray.BEST),
@@ -210,7 +204,7 @@ def ant_in(block: View, number: int, has_points: bool) -> WindowsAnt:
 @routine
 def timetable_array(block: View, which: int) -> View:
     """Return the STARTS or the LOADS of the shared order."""
-    return longs(block, block[WindowsField.TIMETABLE] + which * block[Field.N])
+    return longs(block, block[SectionField.TIMETABLE] + which * block[Field.N])
 
 
 @routine

@@ -3,17 +3,30 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from ...arrays import Array
 from ...backends.blocks import Block, Layout, Program
 from ...backends.rounds import Round
 from ...kernels.independent_ants import NO_SCORE, AntCounter
-from ...kernels.lateness.layout import LatenessCommand, LatenessCounter, LatenessField, LatenessVariant, sizes_of
+from ...kernels.lateness.layout import (
+    LatenessCommand,
+    LatenessCounter,
+    LatenessField,
+    LatenessSizes,
+    LatenessVariant,
+    TimetableArray,
+    array_length,
+    sizes_of,
+)
 from ...kernels.layout import Field
+from ...kernels.sections import EMPTY_EPOCH, SectionField
 from ...kernels.sizes import Dimensions
 from ...model.costs import Points, travel_of
 from ...prepare.graph import Graph
 from ..kind import SearchInputs
-from ..search import Search, Span
+from ..search import MOST_ITERATIONS, Search, Span
+from ..sections import Sections, all_counters
 from ..temperature import CyclicCooling
 from .parameters import DEFAULTS, LatenessParameters, tuned
 from .tables import LatenessTables
@@ -24,23 +37,31 @@ MOVES_PER_WORK = 16  # Trying this many moves counts as one unit of a search's w
 class LatenessSearch(Search):
     """Iterated local search for lateness at a price, which cools in cycles."""
 
-    def __init__(self, block: Block, graph: Graph, parameters: LatenessParameters) -> None:
+    def __init__(self, block: Block, graph: Graph, parameters: LatenessParameters, sections: Sections) -> None:
         super().__init__(block, graph)
         scans = parameters.scans_per_turn(graph.n)
-        self.counted_round = parameters.counted_round
+        self.counted_round = max(parameters.counted_round, sections.epoch_length)
         self.turn_work = parameters.moves_per_turn // MOVES_PER_WORK
         self.most_solutions = block.layout.ants * scans
         self._parameters = parameters
-        factor = min(parameters.hot_up_to / graph.n, 1) ** 2
-        cycle_iterations = parameters.cycle_length * graph.n / scans
+        self._has_sections = sections.are_used
+        jobs_per_ant = graph.n / sections.mean_count
+        # A longer order needs a cooler search, but less so if each ant's steps are judged on a section of it.
+        factor = min(parameters.hot_up_to**2 / (graph.n * jobs_per_ant), 1)
+        cycle_iterations = parameters.cycle_length * jobs_per_ant / scans
         self._annealing = CyclicCooling(factor * parameters.hot, factor * parameters.cold, cycle_iterations)
 
     @property
     def longest_round(self) -> int:
-        return self._parameters.longest_round
+        return MOST_ITERATIONS if self._has_sections else self._parameters.longest_round
 
     def begin(self, route: Array) -> None:
-        self.block[LatenessField.FIRST_ORDER][:] = self.graph.slots(route)
+        nodes = self.graph.slots(route)
+        self.block[SectionField.SHARED_ORDERS][: len(nodes)] = nodes
+        length = array_length(len(nodes))
+        timetable = self.block[SectionField.TIMETABLE]
+        timetable[TimetableArray.NEEDS_SCAN * length + nodes] = 1
+        timetable[TimetableArray.POSITIONS * length + nodes] = np.arange(len(nodes))
 
     def next_round(self, span: Span, wants_order: bool) -> Round:
         """Plan a round. The first cycle begins hot, even if other searches have used part of the run."""
@@ -49,6 +70,8 @@ class LatenessSearch(Search):
             self._annealing.begin_at(0, span.progress[0])
         settings = self._annealing.settings(coming.iterations, span.progress)
         settings[LatenessCommand.TOURNAMENT_CHANCE] = self._parameters.tournament_chance
+        settings[LatenessCommand.TOURNAMENT_SIZE] = self._parameters.tournament_size
+        settings[LatenessCommand.ISLAND_SIZE] = self._parameters.island_size(self.block.layout.ants, span.progress[0])
         return coming._replace(settings=settings)
 
 
@@ -79,11 +102,14 @@ class LatenessKind:
         block.words[LatenessField.HAS_RUNS] = families is not None
         block[Field.LINK_START][:] = graph.link_start
         block[Field.LINKS][:] = graph.links
-        counters = block.longs(Field.COUNTERS).reshape(self.ants, -1)
-        counters[:, AntCounter.BEST_SCORE] = NO_SCORE
-        counters[:, LatenessCounter.KEPT_SCORE] = NO_SCORE
         tables.fill(block, families)
-        return LatenessSearch(block, graph, parameters)
+        sections = parameters.sections(graph.n, self.ants)
+        sections.fill(block)
+        counters = all_counters(block)
+        counters[:-1, LatenessCounter.KEPT_SCORE] = NO_SCORE
+        counters[:-1, LatenessCounter.NEEDED_BANS] = block.words[LatenessField.NEEDED_BANS]
+        counters[-1, AntCounter.EPOCH] = EMPTY_EPOCH
+        return LatenessSearch(block, graph, parameters, sections)
 
     def _families_for_runs(self, inputs: SearchInputs) -> Array | None:
         """Return each job's family if it pays to keep runs whole, and otherwise None."""
@@ -98,9 +124,16 @@ class LatenessKind:
     def _layout(
         self, size: Dimensions, parameters: LatenessParameters, leg_cells: int, hinges: int, variant: LatenessVariant
     ) -> Layout:
-        header = parameters.header(size.n)
-        header[Field.N] = size.n
-        header[Field.ANTS] = self.ants
-        header[Field.COLONIES] = self.ants
-        sizes = sizes_of(size, self.ants, leg_cells, hinges, self.has_points)
+        sections = parameters.sections(size.n, self.ants)
+        header = parameters.header(size.n) | sections.header(size.n, self.ants)
+        more = LatenessSizes(
+            ants=self.ants,
+            stand_ins=2 * self.ants if sections.are_used else 0,
+            capacity=sections.capacity(size.n),
+            listed_moves=parameters.moves_per_scan(size.n) if variant is LatenessVariant.GENERAL else 0,
+            leg_cells=leg_cells,
+            hinges=hinges,
+            has_points=self.has_points,
+        )
+        sizes = sizes_of(size, more)
         return Layout(Program("lateness", variant), sizes, header)

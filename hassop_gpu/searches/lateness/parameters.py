@@ -1,9 +1,12 @@
 """The tuned numbers of the lateness search."""
 
+import math
 from dataclasses import dataclass, replace
 
 from ...kernels.lateness.layout import LatenessField
+from ...kernels.sections import SectionField
 from ..search import MOST_ITERATIONS
+from ..sections import Sections, section_counts
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,24 @@ class LatenessParameters:
     run_reach: int = 12
     tournament_size: int = 1
     tournament_chance: int = 8
+    allowance: int = 1 << 15
+
+    first_island: int | None = None  # Tournaments begin within islands of this many ants, which merge during the run.
+    island_power: float = 2  # The number of mergers so far follows this power of the run's progress.
+
+    # With many ants, these replace their namesakes.
+    many_perturbations: int = 4
+    many_tournament_size: int = 4
+    many_tournament_chance: int = 96
+    many_first_island: int = 16
+
+    # Several ants divide a long order into sections.
+    sections_from: int = 500
+    shortest_section: int = 160
+    longest_section: int = 2000  # Jobs with a low price may have to move a long way.
+    epoch_length: int = 32
+    selective_epoch_length: int = 4  # Many replicas gain more from frequent selection.
+    many_replicas: int = 16
 
     # The temperature falls from hot to cold in each cycle. Its unit is the median worsening of an ant's failed steps.
     hot: float = 0.3
@@ -37,6 +58,24 @@ class LatenessParameters:
         """Return the number of ants for which a CPU has time."""
         return int(min(max(seconds / (self.seconds_per_job * n), 1), self.most_cpu_ants))
 
+    def island_size(self, ants: int, progress: float) -> int:
+        """Return the number of ants among which tournaments take place, at this point of the run."""
+        first = min(self.first_island or ants, ants)
+        return first << round(progress**self.island_power * math.log2(ants / first))
+
+    def sections(self, n: int, ants: int) -> Sections:
+        """Return the sections for `n` nodes. A single ant has none."""
+        if n < self.sections_from or ants == 1:
+            return Sections()
+        sections = Sections(section_counts(n, ants, self.shortest_section, self.longest_section), self.epoch_length)
+        if sections.mean_replicas(ants) >= self.many_replicas:
+            return sections._replace(epoch_length=self.selective_epoch_length)
+        return sections
+
+    def moves_per_scan(self, n: int) -> int:
+        """Return an upper bound on the relocations and swaps that one scan tries."""
+        return 2 * min(self.reach, n) * (self.segments + 1)
+
     def scans_per_turn(self, n: int) -> int:
         moves_per_scan = 2 * min(self.reach, n) * self.segments
         return max(self.moves_per_turn // moves_per_scan, 2)
@@ -51,23 +90,37 @@ class LatenessParameters:
             LatenessField.PERTURBATION_REACH: self.perturbation_reach,
             LatenessField.RUN_CHANCE: self.run_chance,
             LatenessField.RUN_REACH: self.run_reach,
-            LatenessField.TOURNAMENT_SIZE: self.tournament_size,
+            SectionField.ALLOWANCE: self.allowance,
         }
 
 
 DEFAULTS = LatenessParameters()
 # Where going from job to job takes time or has a cost, far perturbations fail.
 WITH_LEGS = LatenessParameters(perturbation_reach=10, hot=0.2, tournament_chance=32)
-WITH_RUNS = LatenessParameters(segments=4, reach=120, perturbations=3, run_chance=192, hot=3.0, cold=0.1)
+WITH_RUNS = LatenessParameters(
+    segments=4, reach=120, perturbations=3, many_perturbations=8, run_chance=192, hot=3.0, cold=0.1
+)
 
 
 def tuned(has_legs: bool, has_runs: bool, has_many_ants: bool) -> LatenessParameters:
-    """Return the parameters for a problem. Many ants gain by selection, so they get short rounds and more of it."""
+    """Return the parameters for a problem.
+
+    Many ants gain by selection, so they get short rounds and more of it. To keep them from all settling on the first
+    good order, they form islands, and they can afford stronger perturbations.
+    """
     parameters = DEFAULTS
     if has_runs:
         parameters = WITH_RUNS
     elif has_legs:
         parameters = WITH_LEGS
     if has_many_ants:
-        return replace(parameters, tournament_size=16, tournament_chance=192, counted_round=2, longest_round=2)
+        return replace(
+            parameters,
+            perturbations=parameters.many_perturbations,
+            tournament_size=parameters.many_tournament_size,
+            tournament_chance=parameters.many_tournament_chance,
+            first_island=parameters.many_first_island,
+            counted_round=2,
+            longest_round=2,
+        )
     return parameters

@@ -13,7 +13,16 @@ import numpy as np
 
 from ...arrays import Array, row_blocks
 from ...backends.blocks import Block
-from ...kernels.lateness.layout import BAN_BITS, LENGTH_BITS, JobRecord, LatenessField
+from ...kernels.lateness.layout import (
+    BAN_BITS,
+    END_FAMILY,
+    LENGTH_BITS,
+    NEVER,
+    START_FAMILY,
+    TAIL_HINGES,
+    JobRecord,
+    LatenessField,
+)
 from ...kernels.layout import Field
 from ...model.instance import Instance
 from ...model.schedule import arrivals_of
@@ -21,16 +30,13 @@ from ...prepare.graph import DUMMY, Graph
 from ...prepare.legs import MAX_DISTANCE, LegTable, integer_loads, total_load
 from .outliers import compress_time, compress_weights
 
-MAX_TIME = 1 << 28  # No order ends later, in ticks.
-NEVER = 2 * MAX_TIME
+MAX_TIME = NEVER // 2  # No order ends later, in ticks.
 MAX_TOTAL_WEIGHT = 1 << 30
 MAX_ORDER_COST = 1 << 54
 MAX_ARC_COST = 1 << 28
 MAX_LOAD = 1 << 42
 TICKS_PER_UNIT = 60_000, 600, 60, 1  # With these, the common fractions of a unit of time are whole ticks.
 ROUNDING_NOISE = 1e-6  # This fraction of a tick is ignored in rounding.
-START_FAMILY = -1
-END_FAMILY = -2
 # A leg is banned if it takes this many times as long as the whole first order, so that it does not coarsen the ticks.
 HOPELESS_FACTOR = 4
 HOPELESS_FROM = 101  # That is done only from this many nodes on.
@@ -115,7 +121,8 @@ class LatenessTables:
         self._fill_jobs(block, families, scales.weight_factor)
         self._fill_legs(block, scales.cost_factor)
         load_factor = 2.0 ** _floor_log2(MAX_LOAD / total_load(self._schedule))
-        block.longs(LatenessField.LOAD_LIMITS)[:] = integer_loads(self._graph, self._schedule, load_factor).ravel()
+        load_limits = integer_loads(self._graph, self._schedule, load_factor)
+        block.longs(LatenessField.LOAD_LIMITS)[: load_limits.size] = load_limits.ravel()
         if self._instance.groups is not None:
             block.words[LatenessField.NEEDED_BANS] = len(np.unique(self._instance.groups)) - 1
 
@@ -130,7 +137,10 @@ class LatenessTables:
         if families is not None:
             inner_families = families[self._graph.jobs[1:-1]]
             records[:-1, JobRecord.FAMILY] = np.concatenate([[START_FAMILY], inner_families, [END_FAMILY]])
-        block[LatenessField.JOBS][:] = records.ravel()
+        all_records = block[LatenessField.JOBS].reshape(-1, JobRecord.END)
+        all_records[: len(records)] = records
+        stand_ins = all_records[self._graph.n :]  # Every second one ends a section, and has room for a tail's hinges.
+        stand_ins[:, JobRecord.MORE_HINGES] = len(further_hinges) + np.arange(len(stand_ins)) // 2 * TAIL_HINGES
 
     def _fill_legs(self, block: Block, cost_factor: float) -> None:
         """Write the table of legs and, with points, their coordinates."""
@@ -145,7 +155,7 @@ class LatenessTables:
             table[rows, :, 1] <<= BAN_BITS
             table[rows, :, 1] += is_banned.astype(np.int32) + legs.changes_group(rows)
         if legs.distances:
-            block[LatenessField.PORTS][:] = legs.distances.ports.ravel()
+            block[LatenessField.PORTS][: legs.distances.ports.size] = legs.distances.ports.ravel()
             block.words[Field.COST_KIND] = legs.distances.kind
             block.words[LatenessField.TIME_PER_LENGTH] = math.ceil(legs.distances.time * self._ticks * 2**LENGTH_BITS)
             block.words[LatenessField.COST_PER_LENGTH] = round(legs.distances.cost * cost_factor * 2**LENGTH_BITS)
@@ -240,6 +250,11 @@ class LatenessTables:
             opening = self._duration_ticks(arrivals.opening[first_job] - origin)
             records[0, JobRecord.DURATION] += max(opening, records[0, JobRecord.EARLIEST])
 
+        records[:, JobRecord.GROUP] = -1
+        if self._instance.groups is not None:
+            records[nodes, JobRecord.GROUP] = self._instance.groups[jobs]
+
+        records[:, JobRecord.DEADLINES] = 1
         latest = records[:, JobRecord.LATEST]
         latest[:] = NEVER
         latest[nodes] = self._deadline_ticks(arrivals.latest[jobs])

@@ -8,7 +8,6 @@ import numpy as np
 from ...backends.blocks import Block, Layout, Program
 from ...construct.insertion import distant_components
 from ...kernels.arcs import Reversible
-from ...kernels.independent_ants import NO_SCORE, AntCounter
 from ...kernels.layout import Field
 from ...kernels.sizes import Dimensions
 from ...kernels.time_windows.layout import (
@@ -26,7 +25,7 @@ from ...prepare.matrix_arcs import fill_from_matrix, is_symmetric
 from ...prepare.point_arcs import fill_from_points
 from ...prepare.point_index import FamilyIndex, PointIndex
 from ..kind import SearchInputs
-from ..sections import Sections
+from ..sections import Sections, all_counters
 from .candidates import CandidateRanking, list_from_matrix, list_from_points, set_temperature_unit
 from .parameters import WindowsParameters
 from .search import WindowsSearch
@@ -108,9 +107,8 @@ class WindowsKind:
         block.words[WindowsField.HAS_RUNS] = inputs.families is not None
         block[Field.LINK_START][:] = graph.link_start
         block[Field.LINKS][:] = graph.links
-        counters = block.longs(Field.COUNTERS).reshape(self.ants + 1, -1)
-        counters[:, AntCounter.BEST_SCORE] = NO_SCORE
-        counters[:, WindowsCounter.COST_WEIGHT] = MAX_COST_WEIGHT if self.parameters.is_repair else FIRST_COST_WEIGHT
+        cost_weight = MAX_COST_WEIGHT if self.parameters.is_repair else FIRST_COST_WEIGHT
+        all_counters(block)[:, WindowsCounter.COST_WEIGHT] = cost_weight
         return block
 
     def _layout(self, size: Dimensions, sections: Sections, leg_cells: int) -> Layout:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array
+from ...kernels.sections import SectionField
 from ...kernels.time_windows.ant import DRAW_WORK
 from ...kernels.time_windows.layout import MoveKind, WindowsField
 from ..search import MOST_ITERATIONS
@@ -97,9 +98,8 @@ class WindowsParameters:
         """Return the header fields that steer the search."""
         work_per_draw = self.section_work if sections.are_used else self.independent_work
         return {
-            WindowsField.CAPACITY: sections.capacity(n),
             WindowsField.DRAWS: self.draws,
-            WindowsField.ALLOWANCE: self.draws * work_per_draw,
+            SectionField.ALLOWANCE: self.draws * work_per_draw,
             WindowsField.PARTNER_TRIES: self.partner_tries,
             WindowsField.ADOPTION_CHANCE: self.adoption_chance,
             WindowsField.WEIGHT_STEP: self.weight_step,

@@ -7,7 +7,7 @@ from ...backends.blocks import Block
 from ...backends.rounds import Round
 from ...construct.insertion import FreshOrders, PrecedenceComponents, RuinedOrder, insert_within_windows
 from ...kernels.sections import SectionField
-from ...kernels.time_windows.layout import LATE_SCORE, MAX_COST_WEIGHT, NodeLimit, WindowsCommand, WindowsField
+from ...kernels.time_windows.layout import LATE_SCORE, MAX_COST_WEIGHT, NodeLimit, WindowsCommand
 from ...prepare.graph import Graph
 from ..search import Span
 from ..sections import Sections
@@ -82,7 +82,7 @@ class WindowsSearch(SearchWithTrials):
         nodes = self.graph.slots(route)
         self.block[SectionField.SHARED_ORDERS][: len(nodes)] = nodes
         if self._has_sections:
-            self.block[WindowsField.TIMETABLE][:] = timetable_of(self.block, nodes)
+            self.block[SectionField.TIMETABLE][:] = timetable_of(self.block, nodes)
 
     def next_round(self, span: Span, wants_order: bool) -> Round:
         coming = super().next_round(span, wants_order)
