@@ -7,8 +7,8 @@ nobody up. Colonies do not wait for each other, and a thread stays with one for 
 A turn costs two atomic additions, which never have to be repeated. A thread that waits only reads, so that it takes no
 cache line away from those that work.
 
-A thread may also *stay* for the rounds that follow on the same block. It then waits here between them, since starting
-a dozen threads from Python, one after another, takes about a millisecond.
+A thread may also *stay* for the rounds that follow on the same block. It then waits here between them, since from
+Python a dozen threads can only start one after another, each when it gets the GIL.
 """
 
 from collections.abc import Callable

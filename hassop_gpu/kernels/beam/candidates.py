@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..._jit.integers import bit_length, count_bits, least, long, lowest_bit, most, routine, word, word_range
-from ..._jit.views import View, longs
+from ..._jit.views import View, longs, prefetch
 from ..._jit.warp import ballot, chunks, is_cpu, lane, sync, width
 from ..layout import Share
 from .children import ChildRanking, arcs_from, base_rank, rank_above_base, ranking_of, scaled
@@ -125,7 +125,9 @@ def find_children(
     dropped = known_dropped
     for chunk in word_range(start, stop, states_at_once):
         while is_cpu() and prefetched < least(chunk + PREFETCH_DISTANCE, stop):
-            prefetch_row(search.layer, number_of(search, prefetched))
+            ahead = number_of(search, prefetched)
+            prefetch(state_in(search.layer.states, ahead), 0)
+            prefetch_row(search.layer, ahead)
             prefetched += 1
         position = chunk + (lane() >> lane_bits)
         parent = _parent_at(search, number_of(search, least(position, stop - 1)), known_dropped)
