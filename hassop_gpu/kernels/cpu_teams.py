@@ -214,8 +214,3 @@ def _wait(pauses: int) -> None:
         yield_thread()
     else:
         pause()
-
-
-@routine
-def no_update(thread: Thread, colony: int) -> None:
-    """Do nothing. This is the update of a search whose ants share nothing within a round."""
