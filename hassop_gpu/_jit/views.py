@@ -148,14 +148,6 @@ def atomic_store(view: View, index: int, value: int) -> None:
     view[index] = value
 
 
-def increment_if_equal(view: View, index: int, value: int) -> bool:
-    """Add 1 to a word atomically if it holds `value`, and return whether it did. This is for the CPU only."""
-    if view[index] != value:
-        return False
-    view[index] += 1
-    return True
-
-
 # Operations that are atomic among the lanes of a warp. On the CPU they are plain ones, which are faster.
 
 
@@ -445,17 +437,12 @@ def _emit_atomic_load(context: Any, builder: Any, signature: Any, view: Any, ind
     return builder.load_atomic(_address(context, builder, kind, view, index), "seq_cst", kind.bits // 8)
 
 
-def _try_increment(builder: Any, address: Any, value: Any) -> Any:
-    return builder.extract_value(builder.cmpxchg(address, value, builder.add(value, I32(1)), "seq_cst"), 1)
-
-
 _declare_atomic(atomic_add, _atomic("add"), _atomic("add", "seq_cst"))
 _declare_atomic(atomic_min, _atomic("min"), _lower_after_test)
 _declare_atomic(atomic_exchange, _atomic("xchg"), _atomic("xchg"))
 _declare_atomic(atomic_store, _atomic("xchg"), _atomic("xchg", "seq_cst"), types.none)
 primitive(atomic_load, lambda view, index: view.item(view, WORD), _emit_atomic_load, _ViewType, FixedWidth)
 _declare_atomic(fill_if_empty, _replace_zero, _replace_zero)
-_declare_atomic(increment_if_equal, _try_increment, _try_increment, types.boolean)
 _declare_atomic(lanes_exchange, _atomic("xchg"), _plain(lambda builder, old, value: value))
 _declare_atomic(lanes_or, _atomic("or"), _plain(lambda builder, old, value: builder.or_(old, value)), types.none)
 _declare_atomic(lanes_max, _atomic("max"), _plain(_larger), types.none)
