@@ -33,6 +33,7 @@ from .step import ANY_KIND, step
 KIND_STRIDE = 159  # This is odd, and near 256 over the golden ratio, so any few iterations have a fair mix of kinds.
 
 MOST_KEPT_ENTRIES = 8 * GPU_SLOTS  # A turn ends after this many, since look-ups in a warp's index then become slow.
+LARGEST_WORD = (1 << 31) - 1
 WINDOW_STRIDE = 4  # After each step, the window in which steps begin slides on by few jobs, so its data stays cached.
 STEP_ENTRIES = 3 * MOST_REMOVED + SPARE_ENTRIES  # A step begins only if the journal has space for the largest rebuild.
 
@@ -64,7 +65,7 @@ def run_ant(block: View, command: View, scratch: View, journal: View, number: in
     colony_key = ant_key(block[Field.SEED], iteration, -1 - colony)
     window = _first_window(ant.n - 1, colony_key, member, members)
     key = ant_key(block[Field.SEED], iteration, number)
-    _take_steps(ant, key, window, temperature, _kind_of_steps(block, iteration), most(above_best, 0))
+    _take_steps(ant, key, window, temperature, _kind_of_steps(block, iteration), _clamped(most(above_best, 0)))
     _end_turn(ant, number, iteration_in_round)
     return ant.state[AntState.WORK]
 
@@ -124,7 +125,7 @@ def _take_steps(ant: AnnealingAnt, key: int, window: int, temperature: int, kind
         # A new best order is saved only between turns, so the ant stops before it would lose one.
         loses_best = (ant.block[AnnealingField.SAVING] == Saving.EACH_STEP) & (delta > 0) & (above_best < 0)
         if is_accepted and not loses_best and (delta != 0 or has_changed(ant)):
-            above_best += delta
+            above_best = _clamped(above_best + delta)
             _keep_step(ant, threshold)
         else:
             _undo_step(ant)
@@ -132,6 +133,12 @@ def _take_steps(ant: AnnealingAnt, key: int, window: int, temperature: int, kind
                 break
     if lane() == 0:
         ant.journal[JournalHeader.STEPS] = steps
+
+
+@routine
+def _clamped(cost: int) -> int:
+    """Return the word that is nearest to a long. It takes a GPU one register less."""
+    return word(least(most(cost, -LARGEST_WORD), LARGEST_WORD))
 
 
 @routine

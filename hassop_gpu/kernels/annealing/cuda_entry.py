@@ -5,7 +5,7 @@ from typing import Any
 
 from ..._jit.integers import long, word
 from ..._jit.routines import named_for
-from ..._jit.views import view_at
+from ..._jit.views import far_words, view_at
 from ..._jit.warp import lane
 from ..cuda_launch import Kernel, Launch, block_and_command, scratch_of, this_warp
 from ..layout import NO_COST, Command, Field, colony_and_member, most_iterations
@@ -62,7 +62,8 @@ def ants_for(variant: int) -> Kernel:
         number = this_warp().number
         if number < block[Field.ANTS]:
             if is_due(block, command, colony_and_member(block, number)[0]):
-                run_ant(block, command, scratch_of(block), journal_of(block, number), number, variant)
+                scratch = far_words(scratch_of(block), long(0))  # With a base of its own, its offsets are constants.
+                run_ant(block, command, scratch, journal_of(block, number), number, variant)
             elif lane() == 0:
                 journal_of(block, number)[JournalHeader.USED] = 0
 

@@ -16,7 +16,7 @@ the job's way. Two partners that each stay on their own side of the midpoint bet
 
 from enum import IntEnum
 
-from ..._jit.integers import leading_zeros, least, long, routine, word, word_range
+from ..._jit.integers import leading_zeros, least, long, most, routine, word, word_range
 from ..._jit.views import View, atomic_add, atomic_min, load_quad, longs, store_quad, words
 from ..._jit.warp import ballot, lane, sync, total, width
 from ..layout import Field, array_in, colony_and_member, colony_size
@@ -147,7 +147,8 @@ def _rank_of_turn(journal: View, used: int, changes: int, threshold_share: int) 
         delta += longs(words(journal, header), StepHeader.DELTA)[0] - credit
         header = journal[header + StepHeader.STOP]
     bonus = (SIZE_POWER * _logarithm(long(changes) * LOG_STEPS)) >> 2
-    signed_logarithm = _logarithm(delta) if delta > 0 else -_logarithm(-delta)
+    logarithm = _logarithm(most(delta, -delta))
+    signed_logarithm = logarithm if delta > 0 else -logarithm
     return NEUTRAL_RANK + signed_logarithm - bonus
 
 

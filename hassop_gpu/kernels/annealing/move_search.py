@@ -11,7 +11,7 @@ is quick. The whole warp then examines those that are left, in the sequence in w
 from typing import NamedTuple
 
 from ..._jit.integers import leading_zeros, least, long, lowest_bit, most, routine, word, word_range
-from ..._jit.warp import ballot, chunks, is_cpu, lane, shuffle, votes_up_to, width
+from ..._jit.warp import ballot, chunks, is_cpu, lane, shuffle, width
 from ..arcs import NEIGHBOURS, Reversible, job_and_side, opposite
 from ..layout import Field, array_in
 from .journal import arcs_of, port_at, record
@@ -62,15 +62,13 @@ def find_move(ant: AnnealingAnt, query: MoveQuery) -> SegmentMove:
     """Return the first feasible move that answers a query, or no move."""
     job, side = job_and_side(query.end)
     cheapest_cost = candidate(ant, job, side, query.start)[1]
-    scale = array_in(ant.block, Field.SCALES)[job]
     arcs = arcs_of(ant, job, side)
-    may_reverse = reversible_jobs(ant) != Reversible.NONE
     loose = arcs.onward
     gain = arcs.onward_cost + query.slack
     add_work(ant, AntWork.QUERY)
     if (loose == NOWHERE) | (cheapest_cost >= gain):
         return no_move()
-    cut = FirstCut(side, job, arcs.label, scale, loose, port_at(ant, loose, opposite(side)))
+    cut = FirstCut(side, job, arcs.label, loose, port_at(ant, loose, opposite(side)))
     work = word(0)  # This is added only at the end, so that a warp and a thread see the same `work_left` meanwhile.
     for chunk in word_range(query.start, query.stop, most(width() // NEIGHBOURS, 1)):
         rank = chunk + lane() // NEIGHBOURS
@@ -81,56 +79,68 @@ def find_move(ant: AnnealingAnt, query: MoveQuery) -> SegmentMove:
             break
         first = new_arc(ant, job, side, listed, gain)
         is_new = is_tried & (first.job != loose)
-        freed = job  # With a gain of 0, a lane that has no first arc tries no second one.
-        gain_so_far = word(0)
-        if is_new & (first.arcs.back != NOWHERE):
-            freed = first.arcs.back
-            gain_so_far = partial_gain(ant, cut, first, False)
-        two_opt = two_opt_gain(ant, cut, first) if may_reverse & is_new else word(0)
-        gaining_lanes = word(0)
-        for second_chunk in chunks(0, NEIGHBOURS):
-            second_rank = second_chunk + (lane() & (NEIGHBOURS - 1))
-            listed = candidate(ant, freed, side, second_rank)
-            two_opt = two_opt if second_rank == 0 else word(0)  # It needs no second arc, so it is tried only once.
-            if is_cpu() and listed[1] >= gain_so_far and two_opt <= 0:
-                break
-            second = first
-            exchange = word(0)
-            reversed_insertion = word(0)
-            if listed[1] < gain_so_far:
-                second = new_arc(ant, freed, side, listed, gain_so_far)
-                exchange = exchange_gain(ant, cut, first, second)
-                reversed_insertion = reversed_insertion_gain(ant, cut, first, second) if may_reverse else word(0)
-            gains = MoveGains(two_opt, exchange, reversed_insertion)
-            votes = ballot(_gaining_types(gains) != 0)
-            if votes != 0:
-                gaining_lanes |= votes
-                move, last_lane = _first_feasible(ant, cut, first, second, gains, query.slack)
-                if last_lane != NOWHERE:
-                    add_work(
-                        ant,
-                        work + _search_work(votes_up_to(tried_lanes, last_lane), votes_up_to(gaining_lanes, last_lane)),
-                    )
-                    return move
-        work += _search_work(tried_lanes, gaining_lanes)
+        move, gaining_lanes, last_lane = _follow_first_arcs(ant, cut, first, is_new, query.slack)
+        work += _search_work(tried_lanes, gaining_lanes, last_lane)
+        if last_lane != NOWHERE:
+            add_work(ant, work)
+            return move
     add_work(ant, work)
     return no_move()
 
 
 @routine
-def _search_work(tried_lanes: int, gaining_lanes: int) -> int:
-    """Return the work of trying first candidates, from ballots of the lanes that tried one and that found a gain."""
-    return AntWork.CANDIDATE * _count_candidates(tried_lanes) + AntWork.GAINING_CANDIDATE * _count_candidates(
-        gaining_lanes
-    )
+def _follow_first_arcs(
+    ant: AnnealingAnt, cut: FirstCut, first: NewArc, is_new: bool, slack: int
+) -> tuple[SegmentMove, int, int]:
+    """Try the moves that begin with each lane's first arc, if that `is_new`.
+
+    Return the first feasible move, a ballot of the lanes that found a gain, and the lane at which the search ends.
+    """
+    may_reverse = reversible_jobs(ant) != Reversible.NONE
+    freed = cut.job  # With a gain of 0, a lane that has no first arc tries no second one.
+    gain_so_far = word(0)
+    if is_new & (first.arcs.back != NOWHERE):
+        freed = first.arcs.back
+        gain_so_far = partial_gain(ant, cut, first, False)
+    two_opt = two_opt_gain(ant, cut, first) if may_reverse & is_new else word(0)
+    gaining_lanes = word(0)
+    for chunk in chunks(0, NEIGHBOURS):
+        rank = chunk + (lane() & (NEIGHBOURS - 1))
+        listed = candidate(ant, freed, cut.side, rank)
+        two_opt = two_opt if rank == 0 else word(0)  # It needs no second arc, so it is tried only once.
+        if is_cpu() and listed[1] >= gain_so_far and two_opt <= 0:
+            break
+        second = first
+        exchange = word(0)
+        reversed_insertion = word(0)
+        if listed[1] < gain_so_far:
+            second = new_arc(ant, freed, cut.side, listed, gain_so_far)
+            exchange = exchange_gain(ant, cut, first, second)
+            reversed_insertion = reversed_insertion_gain(ant, cut, first, second) if may_reverse else word(0)
+        votes = ballot(most(two_opt, most(exchange, reversed_insertion)) > 0)
+        if votes != 0:
+            gaining_lanes |= votes
+            gains = MoveGains(two_opt, exchange, reversed_insertion)
+            move, last_lane = _first_feasible(ant, cut, first, second, gains, slack)
+            if last_lane != NOWHERE:
+                return move, gaining_lanes, last_lane
+    return no_move(), gaining_lanes, word(NOWHERE)
 
 
 @routine
-def _count_candidates(votes: int) -> int:
-    """Count the first candidates that a ballot has votes for. Each half of a warp has one."""
-    lower_half = votes & ((1 << NEIGHBOURS) - 1)
-    upper_half = votes >> NEIGHBOURS
-    return word(lower_half != 0) + word(upper_half != 0)
+def _search_work(tried_lanes: int, gaining_lanes: int, last_lane: int) -> int:
+    """Return the work of trying first candidates, from ballots of the lanes that tried one and that found a gain.
+
+    Each half of a warp has one candidate. A thread would not come to the second if the search ended in the first half.
+    """
+    work = word(AntWork.CANDIDATE)
+    if gaining_lanes & ((1 << NEIGHBOURS) - 1):
+        work += AntWork.GAINING_CANDIDATE
+    if (tried_lanes < 0) & ((last_lane & NEIGHBOURS) != 0):  # The sign is the last lane's bit. NOWHERE has all bits.
+        work += AntWork.CANDIDATE
+        if gaining_lanes >> NEIGHBOURS:
+            work += AntWork.GAINING_CANDIDATE
+    return work
 
 
 @routine
@@ -192,12 +202,13 @@ def _first_proposal(
     else:  # Lanes with no move come here too, since every problem has exchanges.
         proposal = propose_exchange(cut, first, second)
         gain = gains.exchange
-    return proposal, _longest_segment(ant, cut.scale, gain - slack)
+    return proposal, _longest_segment(ant, cut.job, gain - slack)
 
 
 @routine
-def _longest_segment(ant: AnnealingAnt, scale: int, gain: int) -> int:
+def _longest_segment(ant: AnnealingAnt, job: int, gain: int) -> int:
     """Return the most jobs that are worth moving for a gain. It grows with about the square of the gain in scales."""
+    scale = array_in(ant.block, Field.SCALES)[job]
     scale_bits = 31 - leading_zeros(scale + (scale >> 1))  # A shift by this stands in for a division, which is slow.
     gain_in_scales = least(most(gain, 0) >> scale_bits, LARGEST_GAIN)
     affordable = ant.block[AnnealingField.USUAL_SEGMENT] * (1 + gain_in_scales * gain_in_scales)

@@ -32,7 +32,6 @@ class FirstCut(NamedTuple):
     side: int  # The side of the job on which the loose job lies.
     job: int
     label: int  # This is the label of `job`.
-    scale: int  # This is its scale.
     loose: int
     loose_port: int
 

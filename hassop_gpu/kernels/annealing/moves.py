@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ..._jit.integers import least, lowest_bit, most, routine, word, word_range
 from ..._jit.views import load_quad, store_quad
-from ..._jit.warp import ballot, chunks, lane, lanes, sync, total, width
+from ..._jit.warp import ballot, chunks, lane, lanes, shuffle, sync, total, width
 from ..arcs import Reversible, Side, arc_cost, end_of, family_and_group, opposite, port_of
 from ..layout import Field, array_in
 from .journal import has_space, label_of, mode_of, neighbour, port_at, record, writable
@@ -229,13 +229,28 @@ def _can_reverse(ant: AnnealingAnt, count: int) -> bool:
 @routine
 def make_move(ant: AnnealingAnt, move: SegmentMove) -> None:
     """Move the segment, and queue both ends of each new arc for the descent."""
-    tail = neighbour(ant, move.first, Side.BEHIND)
-    head = neighbour(ant, move.last, Side.AHEAD)
-    target = head if move.after == tail else neighbour(ant, move.after, Side.AHEAD)
-    around = Surroundings(tail, head, move.after, target)
+    around = _surroundings_of(ant, move)
     _rewrite_records(ant, move, around)
     _make_arcs(ant, move, around)
     add_work(ant, AntWork.MOVE + (move.size >> 2))
+
+
+@routine
+def _surroundings_of(ant: AnnealingAnt, move: SegmentMove) -> Surroundings:
+    """Look up the jobs around a segment and its target, with a lane for each."""
+    tail = word(0)
+    head = word(0)
+    target = word(0)
+    for k in lanes(0, 3):
+        job = move.last if k == 1 else move.after
+        found = neighbour(ant, move.first if k == 0 else job, word(k == 0))
+        tail = found if k == 0 else tail
+        head = found if k == 1 else head
+        target = found
+    tail = shuffle(tail, 0)
+    head = shuffle(head, 1)
+    target = shuffle(target, 2)
+    return Surroundings(tail, head, move.after, head if move.after == tail else target)
 
 
 @routine
@@ -274,30 +289,31 @@ def _surrounding_job(around: Surroundings, k: int) -> int:
 
 @routine
 def _make_arcs(ant: AnnealingAnt, move: SegmentMove, around: Surroundings) -> None:
-    """Make a move's three arcs, or the two of a reversal in place, with a lane for each. Their jobs have entries."""
-    arcs = 2 if around.after == around.tail else 3
+    """Make a move's three arcs, or the two of a reversal in place, with a lane for each end.
+
+    All their jobs must have entries from this step.
+    """
+    ends = 4 if around.after == around.tail else 6
     queued = ant.state[AntState.QUEUED]
-    twice_delta = word(0)  # Each old arc is overwritten at both its ends.
-    for k in lanes(0, arcs):
+    twice_delta = word(0)  # Each arc counts at both its ends.
+    for end in lanes(0, ends):
+        side = end & 1
         tail = around.tail
         head = around.head
-        if k == arcs - 1:
+        if end >= ends - 2:
             tail = around.after
             head = move.last if move.is_reversed else move.first
-        elif k == arcs - 2:
+        elif end >= ends - 4:
             tail = move.first if move.is_reversed else move.last
             head = around.target
+        job = head if side else tail
         cost = arc_cost(ant.costs, mode_of(ant, tail), mode_of(ant, head))
-        tail_entry = record(ant, tail)
-        head_entry = record(ant, head)
-        twice_delta += 2 * cost - tail_entry[Record.OUT] - head_entry[Record.IN]
-        tail_entry[Record.NEXT] = head
-        tail_entry[Record.OUT] = cost
-        head_entry[Record.PREVIOUS] = tail
-        head_entry[Record.IN] = cost
-        if queued + 2 * k + 1 < MOST_QUEUED:
-            queue_of(ant)[queued + 2 * k] = end_of(tail, Side.AHEAD)
-            queue_of(ant)[queued + 2 * k + 1] = end_of(head, Side.BEHIND)
+        entry = record(ant, job)
+        twice_delta += cost - entry[Record.OUT + side]
+        entry[side] = tail if side else head
+        entry[Record.OUT + side] = cost
+        if queued + end < MOST_QUEUED:
+            queue_of(ant)[queued + end] = end_of(job, side)
     sync()
-    ant.state[AntState.QUEUED] = queued + 2 * least(arcs, (MOST_QUEUED - queued) >> 1)
+    ant.state[AntState.QUEUED] = least(queued + ends, MOST_QUEUED)
     add_delta(ant, total(twice_delta) >> 1)
