@@ -183,7 +183,7 @@ def _for_many_ants_on_distances(
 ) -> AnnealingParameters:
     parameters = replace(parameters, short_turn_work=340)  # A few whole steps beat many that are cut short.
     if parameters.colonies(n, ants) > 1:  # Larger gains win the merge, which acts like cooling.
-        parameters = replace(parameters, rebuilds=165, swaps=240, hot=2.2 * parameters.hot)
+        parameters = replace(parameters, hot=1.5 * parameters.hot)
     if traits.has_few_rules:  # Rebuilds are most useful for moving the jobs of a rule together.
         segment = min(n // 8, LONGEST_SYMMETRIC_SEGMENT)
         return _for_long_moves(replace(parameters, rebuilds=40, swaps=220), segment, segment // 2, 2 * segment // 3)
