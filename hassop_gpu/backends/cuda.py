@@ -34,8 +34,6 @@ from .cuda_device import (
 from .devices import Device, DeviceFailure
 from .rounds import Report, Round
 
-WARPS_PER_THREAD = 10  # On an H100, about this many resident warps do the work of one CPU thread.
-
 
 @cache
 def entry_of(program: Program) -> ModuleType:
@@ -79,7 +77,7 @@ class CudaBackend:
 
     def __init__(self, device: Device) -> None:
         self.workers = device.resident_ants
-        self.worth_in_threads = device.resident_ants / WARPS_PER_THREAD
+        self.worth_in_threads = device.worth_in_threads
         self._device = device
         self._pool = PrivatePool()
         self._copies: WeakKeyDictionary[Block | Workspace, Any] = WeakKeyDictionary()

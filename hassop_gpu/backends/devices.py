@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ..errors import SolveError
 from ..kernels.occupancy import RESIDENT_WARPS
 
+WARPS_PER_THREAD = 10  # On an H100, about this many resident warps do the work of one CPU thread.
 LOWEST_CAPABILITY = (7, 5)  # The lowest compute capability that is supported.
 
 
@@ -31,6 +32,11 @@ class Device:
     def resident_ants(self) -> int:
         """The number of ants that can run at once."""
         return RESIDENT_WARPS * self.multiprocessors
+
+    @property
+    def worth_in_threads(self) -> float:
+        """A guess at the device's speed, as a multiple of one CPU thread's."""
+        return self.resident_ants / WARPS_PER_THREAD
 
     @property
     def is_software(self) -> bool:

@@ -1,0 +1,207 @@
+"""Timed runs on a simulated machine, which shows what the scheduler makes of a GPU or of many threads.
+
+The solver itself runs, on one thread, and its orders are real. Only its clock is simulated. The host's work takes the
+processor time that it really takes, times `HOST_SLOWDOWN`. Work that the set-up shares among threads takes as long as
+the busiest of them would. A round of the back end takes the time that follows from the speeds of a `Hardware`.
+
+The host's work never has a thread of its own here, so a long piece of it leaves a GPU idle that a real run keeps busy.
+"""
+
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from hassop_gpu.backends.cpu import CpuBackend
+from hassop_gpu.backends.devices import Device
+from hassop_gpu.backends.rounds import Report, Round
+from hassop_gpu.kernels.beam.layout import BeamCommand, PassTotal
+from hassop_gpu.prepare.workers import SharedWork
+
+from .cases import Case, Record, measure_solve
+
+HOST_SLOWDOWN = 2.0  # The H100's host is taken to be this much slower than the processor that runs the simulation.
+THREAD_START_SECONDS = 60e-6  # Handing work to a thread of the pool takes this long.
+MOST_SET_UP_SPEED_UP = 8  # The set-up reads whole matrices, so the memory's bandwidth limits what threads gain.
+H100 = Device(0, "H100", (9, 0), multiprocessors=132, free_bytes=79 << 30, total_bytes=80 << 30)
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """The speeds of a back end.
+
+    Attributes:
+        threads: The threads of the host.
+        ants_speed_up: The speed of all its ants together, as a multiple of one thread's.
+        states_per_second: The speed of the beam on wide layers.
+        layer_seconds: What each layer of the beam takes on top of that.
+        gpu: The device, if the back end is one.
+    """
+
+    threads: int
+    ants_speed_up: float
+    states_per_second: float
+    layer_seconds: float
+    gpu: Device | None = None
+
+
+# These speeds were measured at commit d9572ea on an H100 and its host. Those of 2 to 8 threads are interpolated.
+MACHINES = {
+    "1 thread": Hardware(1, 1, 2.7e6, 0),
+    "2 threads": Hardware(2, 1.8, 1.8 * 2.7e6, 10e-6),
+    "4 threads": Hardware(4, 3.3, 3.1 * 2.7e6, 15e-6),
+    "8 threads": Hardware(8, 6, 4.8 * 2.7e6, 30e-6),
+    "16 threads": Hardware(16, 9, 6.1 * 2.7e6, 60e-6),
+    "H100": Hardware(16, 160, 620e6, 90e-6, H100),
+}
+
+
+class SimulatedTime:
+    """A clock that follows the processor time of this process, except for work whose time is modelled."""
+
+    def __init__(self) -> None:
+        self._offset = 0.0
+
+    def now(self) -> float:
+        return HOST_SLOWDOWN * time.process_time() + self._offset
+
+    def wait_until(self, moment: float) -> None:
+        self._offset += max(moment - self.now(), 0)
+
+    def aside(self, function: Callable[[], Any]) -> tuple[Any, float]:
+        """Call a function while the clock stands still. Return its result, and the time that it would have taken."""
+        began = self.now()
+        result = function()
+        seconds = self.now() - began
+        self._offset -= seconds
+        return result, seconds
+
+
+class SimulatedBackend:
+    """Plays each round on the calling thread as it is submitted, and makes `collect` wait for its modelled end.
+
+    A pass of the beam is played at `1 / narrowing` of its width, but takes the time of the whole width. That makes the
+    simulation quicker, and its costs higher than those of a real run.
+    """
+
+    is_device = False
+
+    def __init__(self, hardware: Hardware, clock: SimulatedTime, narrowing: int) -> None:
+        self.name = "cuda" if hardware.gpu else "cpu"
+        self.worth_in_threads = hardware.gpu.worth_in_threads if hardware.gpu else hardware.threads
+        self.busy_seconds: Counter[str] = Counter()
+        self._hardware = hardware
+        self._clock = clock
+        self._narrowing = narrowing
+        self._player = CpuBackend(1)
+        self._queue: deque[tuple[Report, float, float]] = deque()  # Each has its seconds, and when it was submitted.
+        self._free_from = 0.0
+        self._counted: dict[int, tuple[int, int]] = {}  # This holds the layers and the states of each pass so far.
+
+    def submit(self, rounds: list[Round]) -> None:
+        (coming,) = rounds
+        package = coming.block.layout.program.package
+        report, seconds = self._play_beam(coming) if package == "beam" else self._play_ants(coming)
+        self.busy_seconds[package] += seconds
+        self._queue.append((report, seconds, self._clock.now()))
+
+    def collect(self, is_overdue: Callable[[], bool]) -> tuple[list[Report], float]:
+        report, seconds, submitted = self._queue.popleft()
+        began = max(submitted, self._free_from)
+        if not self._hardware.gpu:
+            # The team has lacked the host's thread since the round began, and the next round waits for this call.
+            threads = self._hardware.threads
+            absence = self._clock.now() - began
+            seconds += min(absence / threads, seconds / max(threads - 1, 1)) if threads > 1 else absence
+        self._clock.wait_until(began + seconds)
+        self._free_from = began + seconds if self._hardware.gpu else self._clock.now()
+        return [report], seconds
+
+    def close(self) -> None:
+        self._player.close()
+
+    def _play(self, coming: Round) -> tuple[Report, float]:
+        def play() -> Report:
+            self._player.submit([coming])
+            return self._player.collect(lambda: False)[0][0]
+
+        return self._clock.aside(play)
+
+    def _play_ants(self, coming: Round) -> tuple[Report, float]:
+        report, seconds = self._play(coming)
+        if gpu := self._hardware.gpu:  # An iteration of fewer ants takes a GPU no less time.
+            seconds *= max(gpu.resident_ants / coming.block.layout.ants, 1)
+        return report, seconds / self._hardware.ants_speed_up
+
+    def _play_beam(self, coming: Round) -> tuple[Report, float]:
+        assert coming.workspace is not None
+        width = max(coming.settings[BeamCommand.WIDTH] // self._narrowing, 1)
+        settings = {**coming.settings, BeamCommand.WIDTH: width, BeamCommand.SHARES: 1}
+        report, _ = self._play(coming._replace(settings=settings))
+        totals = report.successors[: 2 * PassTotal.END].view(np.int64)
+        totals[[PassTotal.STATES, PassTotal.WORK]] *= coming.settings[BeamCommand.WIDTH] // width
+        key = id(coming.workspace)
+        layers_before, states_before = self._counted[key] if coming.iterations.start else (0, 0)
+        self._counted[key] = report.iteration, int(totals[PassTotal.STATES])
+        layers = report.iteration - layers_before
+        states = int(totals[PassTotal.STATES]) - states_before
+        return report, layers * self._hardware.layer_seconds + states / self._hardware.states_per_second
+
+
+def _shared_work_on(clock: SimulatedTime) -> type:
+    """Return a replacement for `SharedWork`, which makes the calls in turn and takes the time of the busiest thread."""
+
+    class SimulatedWork:
+        def __init__(self, calls: Iterable[Callable[[], Any]], threads: int) -> None:
+            self._calls = list(calls)
+            self._threads = max(min(threads, len(self._calls)), 1)
+
+        def finish(self, is_overdue: Callable[[], bool]) -> list[Any]:
+            timed = [clock.aside(call) for call in self._calls]
+            ends = THREAD_START_SECONDS * np.arange(self._threads)
+            for _, seconds in timed:
+                ends[ends.argmin()] += seconds
+            limited_by_memory = sum(seconds for _, seconds in timed) / MOST_SET_UP_SPEED_UP
+            clock.wait_until(clock.now() + max(ends.max(), limited_by_memory))
+            return [result for result, _ in timed]
+
+    return SimulatedWork
+
+
+@contextmanager
+def simulating(hardware: Hardware, narrowing: int = 1) -> Iterator[SimulatedBackend]:
+    """Make `solve` run on this hardware, and yield the back end that it gets."""
+    clock = SimulatedTime()
+    backend = SimulatedBackend(hardware, clock, narrowing)
+    replacements = {
+        "runtime.clock.time": SimpleNamespace(perf_counter=clock.now),
+        "solver.usable_gpu": lambda options, device: hardware.gpu,
+        "host.run.cuda_backend": lambda device: backend,
+        "host.run.CpuBackend": lambda threads: backend,
+        f"prepare.workers.{SharedWork.__name__}": _shared_work_on(clock),
+    }
+    with ExitStack() as stack:
+        for name, replacement in replacements.items():
+            stack.enter_context(patch(f"hassop_gpu.{name}", replacement))
+        yield backend
+
+
+def measure_simulated(machine: str, narrowing: int, case: Case) -> Record:
+    """Solve one problem on one of the MACHINES."""
+    hardware = MACHINES[machine]
+    options = {"backend": "cuda" if hardware.gpu else "cpu", "threads": hardware.threads}
+    with simulating(hardware, narrowing) as backend:
+        record = measure_solve(case.with_options(**options))
+    busy = backend.busy_seconds
+    return record | {
+        "machine": machine,
+        "narrowing": narrowing,
+        "beam_seconds": busy["beam"],
+        "busy_seconds": busy.total(),
+    }
