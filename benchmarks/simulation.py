@@ -8,7 +8,7 @@ The host's work never has a thread of its own here, so a long piece of it leaves
 """
 
 import time
-from collections import Counter, deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -95,7 +95,7 @@ class SimulatedBackend:
     def __init__(self, hardware: Hardware, clock: SimulatedTime, narrowing: int) -> None:
         self.name = "cuda" if hardware.gpu else "cpu"
         self.worth_in_threads = hardware.gpu.worth_in_threads if hardware.gpu else hardware.threads
-        self.busy_seconds: Counter[str] = Counter()
+        self.busy_seconds: defaultdict[str, float] = defaultdict(float)
         self._hardware = hardware
         self._clock = clock
         self._narrowing = narrowing
@@ -203,5 +203,5 @@ def measure_simulated(machine: str, narrowing: int, case: Case) -> Record:
         "machine": machine,
         "narrowing": narrowing,
         "beam_seconds": busy["beam"],
-        "busy_seconds": busy.total(),
+        "busy_seconds": sum(busy.values()),
     }

@@ -137,9 +137,9 @@ def solve_with_options(
         return problem_run.result()
 
 
-def plan_for(start: WarmStart, options: Options) -> Plan:
+def plan_for(start: WarmStart, options: Options, may_compile: bool = True) -> Plan:
     """Return the plan for this machine. If the GPU is too small, the back end "auto" falls back to the CPU."""
-    facts = facts_of(start.presolve)
+    facts = facts_of(start.presolve, may_compile)
     threads = options.thread_count()
     gpu = usable_gpu(options, options.device) if wants_gpu(facts, options) else None
     if gpu:

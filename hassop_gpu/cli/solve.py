@@ -65,7 +65,7 @@ def _check_output(arguments: Namespace, path: Path | None, kind: output.OutputKi
 
 
 def _explain(problem: Problem, options: Options, as_json: bool) -> None:
-    sentences = explain(plan_for(WarmStart(problem), options))
+    sentences = explain(plan_for(WarmStart(problem), options, may_compile=False))
     if as_json:
         print(json.dumps({"version": PLAN_VERSION, "plan": sentences}))
     else:

@@ -21,7 +21,6 @@ MAX_RULES = 100_000_000  # A rule between sets that is kept whole counts as the 
 FEW_PAIRS = 1 << 14  # A rule between sets becomes pairs if it makes at most this many.
 FEW_JOBS = 400  # Every rule becomes pairs if there are at most this many jobs.
 MANY_SUCCESSORS = 32  # NumPy is quicker than a loop for a job with more successors than this.
-SAMPLED_JOBS = 63  # Each sampled job takes one bit of an int64.
 
 SetRule = tuple[Array, Array]  # These are the earlier jobs of a rule, and the later ones.
 
@@ -264,30 +263,6 @@ class Rules:
             return [successor for successor in successors if not counts[successor]]
 
         return release
-
-    @cached_property
-    def mean_freedom(self) -> float:
-        """The mean number of other jobs that may come on either side of a job.
-
-        If one rule leads on to another, this is estimated from a sample of the jobs.
-        """
-        rules = self.with_barriers
-        has_successors = np.diff(rules.starts) > 0
-        if not (has_successors & (rules.in_degrees > 0)).any():
-            return self.n - 1 - 2 * len(rules) / self.n
-        # The middles of equal strata seldom hit the first or the last job, which may be a fixed end.
-        sample = np.unique((2 * np.arange(SAMPLED_JOBS) + 1) * self.n // (2 * SAMPLED_JOBS))
-        # Each job gets a bit for each sampled job among its ancestors, and among its descendants. Both include itself.
-        ancestors = np.zeros(rules.n, np.int64)
-        ancestors[sample] = 1 << np.arange(len(sample))
-        descendants = ancestors.copy()
-        order = [(job, rules.successors(job)) for job in rules.topological_order() if has_successors[job]]
-        for job, successors in order:
-            ancestors[successors] |= ancestors[job]
-        for job, successors in reversed(order):
-            descendants[job] |= np.bitwise_or.reduce(descendants[successors])
-        related = int(np.bitwise_count((ancestors | descendants)[: self.n]).sum())
-        return self.n - related / len(sample)
 
     def cycle(self) -> list[int]:
         """Return jobs that each come before the next, with the first again at the end. Return [] if there are none."""

@@ -1,4 +1,4 @@
-"""What a plan is made from: a few numbers about the problem and the machine. Finding them compiles nothing."""
+"""What a plan is made from: a few numbers about the problem and the machine."""
 
 from dataclasses import dataclass, field
 
@@ -10,6 +10,7 @@ from ..backends.devices import Device
 from ..model.costs import MAX_MATRIX, FamilyCosts, Matrix, Points, needs_matrix, travel_of
 from ..model.presolve import Presolve
 from ..prepare.legs import max_leg_cells
+from .slack import estimated_slack
 from .thresholds import THRESHOLDS
 
 SAMPLED_ROWS = 32
@@ -95,7 +96,8 @@ class Machine:
     runs: int = 1
 
 
-def facts_of(presolve: Presolve) -> Facts:
+def facts_of(presolve: Presolve, may_compile: bool = True) -> Facts:
+    """Return the facts about a problem. Without compiled code, they are the same but take longer."""
     instance = presolve.solvable
     costs = instance.costs
     travel = travel_of(costs)
@@ -106,7 +108,7 @@ def facts_of(presolve: Presolve) -> Facts:
         jobs=instance.n,
         modes=len(costs),
         rules=len(rules) + sum(len(earlier) + len(later) for earlier, later in rules.sets),
-        slack=rules.mean_freedom if instance.n <= MAX_MATRIX else instance.n,
+        slack=estimated_slack(rules, may_compile) if instance.n <= MAX_MATRIX else instance.n,
         is_matrix=needs_matrix(costs),
         matrix_bytes=costs.values.nbytes if isinstance(costs, Matrix) else 8 * len(costs) ** 2,
         changeovers=max(costs.changeovers.size, 2) if isinstance(costs, FamilyCosts) else 0,

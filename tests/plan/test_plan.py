@@ -16,6 +16,7 @@ from hassop_gpu.options import Options
 from hassop_gpu.plan.explain import explain
 from hassop_gpu.plan.facts import Facts, Machine
 from hassop_gpu.plan.plan import When, make_plan
+from hassop_gpu.plan.slack import estimated_slack
 
 GPU = Device(0, "any", (8, 9), 128, 24 << 30, 24 << 30)
 
@@ -68,10 +69,11 @@ def test_a_small_device_gets_fewer_ants_unless_the_user_has_set_their_number():
 
 
 @pytest.mark.parametrize("n, density, error", [(40, 0, 0), (40, 0.002, 0), (60, 0.1, 0), (500, 0.05, 0.1)])
-def test_mean_freedom_matches_the_transitive_closure(n, density, error):
+def test_the_estimated_slack_matches_the_transitive_closure(n, density, error):
     rules = instance_of(random_problem(n, density)).rules
     ordered_pairs = rules.closure().sum()
-    assert rules.mean_freedom == pytest.approx(n - 1 - 2 * ordered_pairs / n, rel=error + 1e-12)
+    assert estimated_slack(rules) == estimated_slack(rules, may_compile=False)
+    assert estimated_slack(rules) == pytest.approx(n - 1 - 2 * ordered_pairs / n, rel=error + 1e-12)
 
 
 def test_explain_compiles_nothing_and_solves_nothing(tmp_path):
