@@ -22,6 +22,16 @@ def first_bit(typing_context: Any, bits: Any) -> Any:
     return types.int64(types.int64), generate
 
 
+@intrinsic
+def bit_count(typing_context: Any, bits: Any) -> Any:
+    """Return the number of set bits in a 64-bit integer."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.ctpop(operands[0])
+
+    return types.int64(types.int64), generate
+
+
 def sorted_inserter(length: int) -> Any:
     """Return a function `insert(keys, key)` for sorted, contiguous arrays of `length` 64-bit integers.
 

@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit.compiler import compiled
-from .._jit.intrinsics import first_bit
+from .._jit.intrinsics import bit_count, first_bit
 from .._jit.routines import inlined
 from ..arrays import Array
 from ..model.instance import Instance
 from ..model.rules import Rules
-from .bits import add, contains, empty_sets
+from .bits import add, contains, empty_sets, index
 
 DUMMY = -1  # This stands for the job or the mode of a dummy node.
 EARLIEST, LATEST = range(2)
@@ -236,7 +236,7 @@ def fill_graph(order: Array, ends: DummyEnds, starts: Array, later: Array, array
         count = _reduce_transitively(arrays.pairs, count, arrays.closure, arrays.reduction)
     list_links(arrays.pairs, count, arrays.link_start, arrays.links)
     if is_closed:
-        _block_arcs(arrays.closure, arrays.reduction, arrays.link_start, arrays.blocked, arrays.position_ranges)
+        _block_arcs(arrays)
 
 
 @compiled
@@ -362,24 +362,26 @@ def _transpose(link_start: Array, links: Array, source: int, target: int, stop: 
 
 
 @compiled
-def _block_arcs(closure: Array, reduction: Array, link_start: Array, blocked: Array, ranges: Array) -> None:
+def _block_arcs(arrays: GraphArrays) -> None:
     """Fill in the blocked arcs and the nodes' ranges of positions.
 
     The arc from i to j is blocked if j precedes i, or if some node must lie between them.
     """
-    n = len(blocked)
+    blocked = arrays.blocked
+    link_start = arrays.link_start
+    n, words = blocked.shape
+    _find_ancestors(link_start, arrays.links, blocked)
     for i in range(n):
+        ancestors = 0
+        descendants = 0
+        for word in range(words):
+            ancestors += bit_count(blocked[i, word])
+            descendants += bit_count(arrays.closure[i, word])
+            blocked[i, word] |= arrays.closure[i, word] & ~arrays.reduction[i, word]
         is_end = i == 0 or i == n - 1
-        ranges[i, EARLIEST] = i if is_end else 1
-        ranges[i, LATEST] = i if is_end else n - 2
-        for word in range(blocked.shape[1]):
-            blocked[i, word] = closure[i, word] & ~reduction[i, word]
+        arrays.position_ranges[i, EARLIEST] = i if is_end else 1 + ancestors
+        arrays.position_ranges[i, LATEST] = i if is_end else n - 2 - descendants
     for i in range(n):
-        for j in range(i):
-            if contains(closure, j, i):
-                add(blocked, i, j)
-                ranges[i, EARLIEST] += 1
-                ranges[j, LATEST] -= 1
         has_predecessors = link_start[n + i] < link_start[n + i + 1]
         has_successors = link_start[i] < link_start[i + 1] or (i == 0 and n > 2)
         if has_predecessors:
@@ -389,6 +391,19 @@ def _block_arcs(closure: Array, reduction: Array, link_start: Array, blocked: Ar
         add(blocked, i, i)
         add(blocked, i, 0)
         add(blocked, n - 1, i)
+
+
+@inlined
+def _find_ancestors(link_start: Array, links: Array, ancestors: Array) -> None:
+    """Fill in the set of each node's ancestors. They all have lower numbers, so one sweep is enough."""
+    n, words = ancestors.shape
+    for i in range(n):
+        for word in range(words):
+            ancestors[i, word] = 0
+        for predecessor in links[link_start[n + i] : link_start[n + i + 1]]:
+            add(ancestors, i, predecessor)
+            for word in range(predecessor // 64 + 1):
+                ancestors[i, word] |= ancestors[index(predecessor), word]
 
 
 @compiled
