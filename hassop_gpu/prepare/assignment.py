@@ -17,8 +17,8 @@ import numpy as np
 
 from .._jit.compiler import compiled
 from .._jit.routines import inlined
-from ..arrays import BLOCK_CELLS, Array
-from .band import BLOCKED, BandMatrix, cell_at, row_of
+from ..arrays import BLOCK_CELLS, Array, row_blocks
+from .band import BLOCKED, BandMatrix, cell_at, columns_of, row_of
 from .bits import index
 from .workers import ForRows, Workers
 
@@ -57,18 +57,48 @@ def reduce_costs(
     far, returns False.
     """
     assignment = new_assignment(costs.n)
-    begin_assignment(costs, assignment)
+    begin_assignment(costs, assignment, workers.for_rows)
+    yield from _assign_free_rows(costs, assignment, affordable, centres_duals)
+    workers.for_rows(_subtract_duals, costs.n, (costs, assignment))
+    return assignment
+
+
+def resume_assignment(
+    reduced: BandMatrix, earlier: Assignment, affordable: Callable[[int], bool], centres_duals: bool
+) -> Generator[None, None, Assignment]:
+    """Go on with an assignment whose duals have been subtracted, and return it with the further duals.
+
+    The `reduced` costs stay as they are, so that a search can use them meanwhile.
+    """
+    assignment = earlier._replace(u=np.zeros_like(earlier.u), v=np.zeros_like(earlier.v))
+    yield from _assign_free_rows(reduced, assignment, affordable, centres_duals)
+    return assignment
+
+
+def _assign_free_rows(
+    costs: BandMatrix, assignment: Assignment, affordable: Callable[[int], bool], centres_duals: bool
+) -> Generator[None, None, None]:
+    """Assign the rows that have no column yet, in slices. If that is completed, the duals may be centred."""
+    is_assigned = np.zeros(costs.n, bool)
+    is_assigned[assignment.predecessors] = True  # UNASSIGNED marks the last row, which has a column from the start.
     rows = golden_ratio_order(costs.n - 1)
+    rows = rows[~is_assigned[rows]]
     cells = 0
-    while len(rows) and (cells == 0 or affordable(cells)):
-        assigned, cells_read = assign_rows(costs, assignment, rows, 4 * BLOCK_CELLS, UNREACHABLE)
+    while len(rows):
+        assigned, cells_read = assign_rows(costs, assignment, rows, BLOCK_CELLS, UNREACHABLE)
         rows = rows[assigned:]
         cells += cells_read
         if len(rows):
+            if not affordable(cells):
+                return
             yield
-    is_complete = len(rows) == 0
-    end_assignment(costs, assignment, centres_duals and is_complete, workers._replace(threads=1).for_rows)
-    return assignment
+    if centres_duals:
+        for direction in (FROM_MIDDLE, TO_MIDDLE):
+            for steps in row_blocks(costs.n):
+                _find_dual_range(steps.start, steps.stop, costs, assignment, direction)
+                if steps.stop < costs.n:
+                    yield
+        _centre_duals(assignment)
 
 
 @lru_cache(maxsize=128)
@@ -82,20 +112,26 @@ def golden_ratio_order(count: int) -> Array:
     return np.argsort(np.arange(count) * golden_ratio % 1, kind="stable")
 
 
-@compiled
-def begin_assignment(costs: BandMatrix, assignment: Assignment) -> None:
+@inlined
+def begin_assignment(costs: BandMatrix, assignment: Assignment, for_rows: ForRows) -> None:
     """Start from the column minima. The last node is assigned to the first at no cost, which closes the path."""
+    for_rows(_begin_columns, costs.n, (costs, assignment))
+    assignment.predecessors[0] = costs.n - 1
+    assignment.v[0] = 0
+
+
+@compiled
+def _begin_columns(start: int, stop: int, costs: BandMatrix, assignment: Assignment) -> None:
+    """Leave a range of columns unassigned, with their minima as duals."""
     u, v, predecessors, fixed, _ = assignment
-    for j in range(costs.n):
+    for j in range(start, stop):
         u[j] = 0
         v[j] = BLOCKED
         predecessors[j] = UNASSIGNED
         fixed[j] = 0
-    predecessors[0] = costs.n - 1
-    v[0] = 0
-    for i in range(costs.n):
-        row, first, stop = row_of(costs, i)
-        for j in range(index(first), index(stop)):
+    for i in range(columns_of(costs, start)[0], columns_of(costs, stop - 1)[1]):
+        row, first, last = row_of(costs, i)
+        for j in range(index(max(first, start)), index(max(min(last, stop), start))):
             v[j] = min(v[j], row[j])
 
 
@@ -219,17 +255,13 @@ def _augment(assignment: Assignment, row: int, column: int) -> None:
 
 
 @inlined
-def end_assignment(costs: BandMatrix, assignment: Assignment, centres_duals: bool, rows_in_turn: ForRows) -> None:
-    """Subtract the duals from the costs.
-
-    The duals of a complete assignment can be centred first, so that few arcs have a reduced cost of 0 by accident.
-    `rows_in_turn` must not use threads, since the steps of Dijkstra's algorithm depend on each other.
-    """
+def end_assignment(costs: BandMatrix, assignment: Assignment, centres_duals: bool) -> None:
+    """Subtract the duals from the costs, in compiled code. Those of a complete assignment can be centred first."""
     if centres_duals:
         for direction in (FROM_MIDDLE, TO_MIDDLE):
-            rows_in_turn(_find_dual_range, costs.n, (costs, assignment, direction))
+            _find_dual_range(0, costs.n, costs, assignment, direction)
         _centre_duals(assignment)
-    rows_in_turn(_subtract_duals, costs.n, (costs, assignment))
+    _subtract_duals(0, costs.n, costs, assignment)
 
 
 @compiled
@@ -298,7 +330,7 @@ def _relax_backward(costs: BandMatrix, assignment: Assignment, column: int, dist
 
 @compiled
 def _centre_duals(assignment: Assignment) -> None:
-    """Move the duals to the midpoint of the two extreme optimal solutions."""
+    """Move the duals to the midpoint of the two extreme optimal solutions, where few arcs cost 0 by accident."""
     for j in range(len(assignment.u)):
         shift = (assignment.scratch[FROM_MIDDLE, j] - assignment.scratch[TO_MIDDLE, j]) // 2
         assignment.v[j] += shift

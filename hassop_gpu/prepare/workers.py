@@ -12,7 +12,8 @@ from .._jit.routines import inlined
 from ..arrays import Array, row_blocks
 from ..runtime import pool
 
-SHARED_ROWS = 700  # A matrix with fewer rows is not worth a second thread.
+LEAST_SHARED_CELLS = 1 << 17  # A smaller block of a matrix is not worth handing to another thread.
+BLOCKS_PER_THREAD = 2  # A thread that begins late, or has slow rows, then holds the others up less.
 ForRows = Callable[[Callable[..., None], int, tuple[Any, ...]], None]
 
 
@@ -37,16 +38,17 @@ class Workers(NamedTuple):
         return SharedWork(calls, self.threads).finish(self.is_overdue)
 
     def for_rows(self, routine: Callable[..., None], n: int, arguments: tuple[Any, ...]) -> None:
-        """Call `routine(start, stop, *arguments)` for blocks of a matrix's rows. On one thread they come in order."""
+        """Call `routine(start, stop, *arguments)` for blocks of a matrix's rows."""
 
         def call(rows: slice) -> None:
             own = (Scratch(np.empty_like(each.row)) if isinstance(each, Scratch) else each for each in arguments)
             routine(rows.start, rows.stop, *own)
 
-        if n < SHARED_ROWS:
+        blocks = min(BLOCKS_PER_THREAD * self.threads, n * n // LEAST_SHARED_CELLS)
+        if blocks < 2:
             all_rows(routine, n, arguments)
         else:
-            self.run(partial(call, rows) for rows in row_blocks(n, 2))
+            self.run(partial(call, rows) for rows in row_blocks(n, blocks))
 
 
 @inlined

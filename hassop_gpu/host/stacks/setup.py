@@ -239,9 +239,9 @@ def _fill_block(matrix: Array, has_forbidden: bool, space: SetupSpace) -> None:
                 row[j] = given[index(max(graph.enter[j], 0))]
         fixed_cost, exponent, _ = scale_in_place(has_forbidden, False, scaling, quantise_floats, all_rows)
         unit = 2.0**exponent
-        begin_assignment(scaling.costs, assignment)
+        begin_assignment(scaling.costs, assignment, all_rows)
         is_whole = assign_rows(scaling.costs, assignment, space.rows, UNREACHABLE, UNREACHABLE)[0] == n - 1
-        end_assignment(scaling.costs, assignment, is_whole, all_rows)
+        end_assignment(scaling.costs, assignment, is_whole)
     if is_symmetric:
         least, fixed_cost = symmetric_potentials(matrix, spare[0])
         unit = 0.0
