@@ -13,7 +13,6 @@ class BeamParameters:
     repriced_at: float = 0.9  # They are estimated again once the best cost has fallen to this share.
 
     # These shape the prices, which `prices` explains.
-    candidates: int = 24  # The soft assignment has this many arcs out of each node, and as many into it.
     sweeps: int = 25  # Sinkhorn's method makes this many sweeps.
     spread: float = 0.1  # A node's position is uncertain by this share of its slack.
     due_position: float = 0.66  # A node is due this far from its earliest position towards its latest.

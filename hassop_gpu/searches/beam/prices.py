@@ -21,12 +21,14 @@ import numpy as np
 
 from ..._jit.compiler import compiled
 from ..._jit.routines import inlined
-from ...arrays import BLOCK_CELLS, Array
+from ...arrays import Array
 from ...kernels.beam.children import rank_shifts
 from ...kernels.beam.layout import NODE_BITS, PARTNERS_EACH
-from ...prepare.band import BLOCKED, BandMatrix
+from ...prepare.band import BandMatrix
 from ...prepare.bits import index
 from ...prepare.graph import Graph
+from ...prepare.workers import Workers
+from .likely_arcs import cheapest_arcs, partners_of
 from .parameters import DEFAULTS
 
 LARGEST_FACTOR = 1e12  # Sinkhorn's factors stay between this and the next.
@@ -52,7 +54,8 @@ def no_prices(n: int, cutoff: int) -> BeamPrices:
 class Pricing:
     """An estimator of a problem's prices, which caches the parts that do not depend on the best order's cost."""
 
-    def __init__(self, graph: Graph, reduced: BandMatrix) -> None:
+    def __init__(self, graph: Graph, reduced: BandMatrix, workers: Workers) -> None:
+        self._workers = workers
         self._graph = graph
         self._reduced = reduced
 
@@ -60,15 +63,14 @@ class Pricing:
         """Return the prices if a good order's reduced cost is about `total`, for passes with no higher `cutoff`."""
         n = self._graph.n
         tails, heads = self._candidates
-        costs = self._reduced.at(tails, heads)
-        ninth_decile = int(np.sort(costs)[len(costs) * 9 // 10])
-        typical_arc = max(1, min(total // n, ninth_decile))  # One huge arc in the best order must not set the scale.
+        # One huge arc in the best order must not set the scale.
+        typical_arc = max(1, min(total // n, self._ninth_decile))
 
-        weights = _decay(costs / typical_arc) * self._nearness
+        weights = _decay(self._costs / typical_arc) * self._nearness
         leave_factors, enter_factors = np.ones((2, n))
         _sinkhorn(tails, heads, weights, DEFAULTS.sweeps, leave_factors, enter_factors)
         probabilities = np.minimum(weights * leave_factors[tails] * enter_factors[heads], 1)
-        partners, partner_probabilities = _partners(tails, heads, probabilities, n)
+        partners, partner_probabilities = partners_of(tails, heads, probabilities, n)
 
         # These three are in typical arcs. The logarithms of the factors are the duals.
         charges = DEFAULTS.partner_weight * partner_probabilities
@@ -86,27 +88,17 @@ class Pricing:
 
     @cached_property
     def _candidates(self) -> tuple[Array, Array]:
-        """The tails and heads of the cheapest possible arcs out of each node and into it, without repeats."""
-        n = self._graph.n
-        band = self._reduced
-        offsets = np.arange(min(2 * band.bandwidth + 1, n)) - min(band.bandwidth, n // 2)
-        rows_at_once = max(BLOCK_CELLS // 16 // len(offsets), 1)
-        cells = []
-        for first in range(0, n, rows_at_once):
-            nodes = np.arange(first, min(first + rows_at_once, n))[:, None]
-            others = (nodes + offsets) % n
-            cells.append(nodes * n + self._cheapest_others(nodes, others, band.at(nodes, others)))
-            cells.append(self._cheapest_others(nodes, others, band.at(others, nodes)) * n + nodes)
-        tails, heads = np.divmod(_distinct(np.concatenate(cells, axis=None)), n)
-        is_possible = band.at(tails, heads) < BLOCKED
-        return tails[is_possible], heads[is_possible]
+        return cheapest_arcs(self._reduced, self._workers)
 
-    def _cheapest_others(self, nodes: Array, others: Array, costs: Array) -> Array:
-        """Return the few cheapest of each row of `others`. A tie goes to the one that follows the node soonest."""
-        n = self._graph.n
-        count = min(DEFAULTS.candidates, others.shape[1])
-        keys = np.minimum(costs, BLOCKED // n) * n + (others - nodes) % n
-        return (np.partition(keys, count - 1)[:, :count] + nodes) % n
+    @cached_property
+    def _costs(self) -> Array:
+        """The cost of each candidate arc."""
+        return self._reduced.at(*self._candidates)
+
+    @cached_property
+    def _ninth_decile(self) -> int:
+        rank = len(self._costs) * 9 // 10
+        return int(np.partition(self._costs, rank)[rank])
 
     @cached_property
     def _nearness(self) -> Array:
@@ -144,12 +136,6 @@ class Pricing:
         return DEFAULTS.flow_weight * _log(flows) - DEFAULTS.urgency / math.sqrt(median_range) * due
 
 
-def _distinct(values: Array) -> Array:
-    """Return the distinct ones of some values that are not negative, in ascending order."""
-    values = np.sort(values)
-    return values[np.diff(values, prepend=-1) > 0]
-
-
 @compiled
 def _sinkhorn(tails: Array, heads: Array, weights: Array, sweeps: int, leave: Array, enter: Array) -> None:
     """Find the factors with which the weights of the arcs out of each node, and of those into it, sum to 1."""
@@ -167,33 +153,6 @@ def _normalise(ends: Array, other_ends: Array, weights: Array, other_factors: Ar
         factors[index(ends[arc])] += weights[arc] * other_factors[index(other_ends[arc])]
     for node in range(len(factors)):
         factors[node] = 1 / min(max(factors[node], SMALLEST_FACTOR), LARGEST_FACTOR)
-
-
-def _partners(tails: Array, heads: Array, probabilities: Array, n: int) -> tuple[Array, Array]:
-    """Return each node's partners and the probabilities of their arcs, in rows of PARTNERS_EACH padded with zeros.
-
-    An arc makes partners of its nodes if it is among the likeliest at both of them.
-    """
-    likeliest = np.argsort(-probabilities, kind="stable")[: 2 * PARTNERS_EACH * n]
-    ends = np.column_stack([tails[likeliest], heads[likeliest]])
-    ranks = _earlier_occurrences(ends.ravel(), n).reshape(ends.shape)
-    is_mutual = (ranks < PARTNERS_EACH).all(axis=1)
-    ends = ends[is_mutual]
-    ranks = ranks[is_mutual]
-    partners = np.zeros((n, PARTNERS_EACH), np.int64)
-    partners[ends, ranks] = ends[:, ::-1]
-    partner_probabilities = np.zeros((n, PARTNERS_EACH))
-    partner_probabilities[ends, ranks] = probabilities[likeliest[is_mutual], None]
-    return partners, partner_probabilities
-
-
-def _earlier_occurrences(nodes: Array, n: int) -> Array:
-    """Return for each item of a list of nodes how often the same node occurs before it."""
-    by_node = np.argsort(nodes.astype(np.uint16), kind="stable")  # NumPy sorts 16-bit keys by radix, which is faster.
-    counts = np.bincount(nodes, minlength=n)
-    occurrences: Array = np.empty(len(nodes), np.int64)
-    occurrences[by_node] = np.arange(len(nodes)) - np.repeat(np.cumsum(counts) - counts, counts)
-    return occurrences
 
 
 def _decay(x: Array) -> Array:

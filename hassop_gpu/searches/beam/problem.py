@@ -7,6 +7,7 @@ from ...backends.cpu import CpuBackend
 from ...bounds.results import PassResult
 from ...prepare.band import BandMatrix
 from ...prepare.graph import Graph
+from ...prepare.workers import Workers
 from .memory import PassCapacity, longest_row
 from .parameters import DEFAULTS
 from .passes import ROOT, BeamPass, block_for
@@ -31,12 +32,12 @@ def favours_beam(slack: float, n: int) -> bool:
 class BeamProblem:
     """The block and the prices that all passes on one problem share."""
 
-    def __init__(self, graph: Graph, reduced: BandMatrix, cutoff: int, warps: int = 1) -> None:
+    def __init__(self, graph: Graph, reduced: BandMatrix, cutoff: int, warps: int = 1, threads: int = 1) -> None:
         """Lay out the block for the reduced costs. No pass may have a higher `cutoff` than this one."""
         self.n = graph.n
         self._graph = graph
         self._block = block_for(graph, reduced, warps)
-        self._pricing = Pricing(graph, reduced)
+        self._pricing = Pricing(graph, reduced, Workers(threads))
         self._prices = no_prices(graph.n, cutoff)
         self._cutoff = cutoff
         self._priced_at: float = float("inf")
