@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..arrays import Array
-from ..prepare.assignment import reduce_costs
+from ..prepare.assignment import reduce_costs, resume_assignment
 from ..prepare.band import BandMatrix
 from ..prepare.graph import Graph
 from ..prepare.matrix_arcs import Potentials
@@ -52,12 +52,19 @@ class Prover:
         """Solve the assignment, and then branch on its subtours if that is wanted and there are no precedences."""
         scaled = self._scaled
         self._assignment = yield from reduce_costs(scaled.costs, budget(), workers, centres_duals)
-        dual_total = sum(self._assignment.u.tolist()) + sum(self._assignment.v.tolist())
-        self._offset += scaled.offset() + dual_total * scaled.unit
+        self._duals = self._assignment.u, self._assignment.v
+        self._offset += scaled.offset() + self._assignment.dual_total() * scaled.unit
         self._first_cost = scaled.total(np.arange(self.graph.n))
         self.best = self._first_cost
         if has_branching and not len(self.graph.links):
             self.branching_result = yield from branch_on_subtours(scaled, self._assignment.predecessors, budget())
+
+    def resume_set_up(self, budget: CellBudget, centres_duals: bool) -> Generator[None, None, PassResult]:
+        """Go on with the assignment while the reduced costs are in use, and return the bound that it then gives."""
+        first = self._assignment
+        rest = yield from resume_assignment(self._scaled.costs, first, budget(), centres_duals)
+        self._duals = first.u + rest.u, first.v + rest.v
+        return PassResult(None, rest.dual_total())
 
     @property
     def reduced_costs(self) -> BandMatrix:
@@ -66,9 +73,8 @@ class Prover:
     def potentials(self) -> Potentials:
         """Return the assignment's duals in the user's numbers, for the ants' matrix."""
         unit = float(self._scaled.unit)
-        rows = self._assignment.u * unit
-        columns = self._assignment.v * unit
-        return Potentials(self._scaled.row_minima, rows, columns, self._scaled.end_cost)
+        rows, columns = self._duals
+        return Potentials(self._scaled.row_minima, rows * unit, columns * unit, self._scaled.end_cost)
 
     def update_upper_bound(self, jobs: Array) -> None:
         """Lower the upper bound with an order of jobs that was found elsewhere."""

@@ -41,6 +41,10 @@ class Assignment(NamedTuple):
     fixed: Array  # This is BLOCKED for a column that must keep its row, and 0 for the others.
     scratch: Array
 
+    def dual_total(self) -> int:
+        """Return the sum of the duals, which is a lower bound. It is exact, however large they are."""
+        return int(sum(self.u.tolist()) + sum(self.v.tolist()))
+
 
 def new_assignment(n: int) -> Assignment:
     """Return uninitialised memory for an assignment of `n` nodes."""
