@@ -29,6 +29,8 @@ from .cases import Case, Record, measure_solve
 HOST_SLOWDOWN = 2.0  # The H100's host is taken to be this much slower than the processor that runs the simulation.
 THREAD_START_SECONDS = 60e-6  # Handing work to a thread of the pool takes this long.
 MOST_SET_UP_SPEED_UP = 8  # The set-up reads whole matrices, so the memory's bandwidth limits what threads gain.
+THREAD_BEAM_WORK = 2.7e6 * 110  # A thread of that host does this much of the work that the beam counts in a second.
+NARROWED_FROM = 256
 H100 = Device(0, "H100", (9, 0), multiprocessors=132, free_bytes=79 << 30, total_bytes=80 << 30)
 
 
@@ -39,26 +41,26 @@ class Hardware:
     Attributes:
         threads: The threads of the host.
         ants_speed_up: The speed of all its ants together, as a multiple of one thread's.
-        states_per_second: The speed of the beam on wide layers.
+        beam_speed_up: The same for the beam, on wide layers.
         layer_seconds: What each layer of the beam takes on top of that.
         gpu: The device, if the back end is one.
     """
 
     threads: int
     ants_speed_up: float
-    states_per_second: float
+    beam_speed_up: float
     layer_seconds: float
     gpu: Device | None = None
 
 
 # These speeds were measured at commit d9572ea on an H100 and its host. Those of 2 to 8 threads are interpolated.
 MACHINES = {
-    "1 thread": Hardware(1, 1, 2.7e6, 0),
-    "2 threads": Hardware(2, 1.8, 1.8 * 2.7e6, 10e-6),
-    "4 threads": Hardware(4, 3.3, 3.1 * 2.7e6, 15e-6),
-    "8 threads": Hardware(8, 6, 4.8 * 2.7e6, 30e-6),
-    "16 threads": Hardware(16, 9, 6.1 * 2.7e6, 60e-6),
-    "H100": Hardware(16, 160, 620e6, 90e-6, H100),
+    "1 thread": Hardware(1, 1, 1, 0),
+    "2 threads": Hardware(2, 1.8, 1.8, 10e-6),
+    "4 threads": Hardware(4, 3.3, 3.1, 15e-6),
+    "8 threads": Hardware(8, 6, 4.8, 30e-6),
+    "16 threads": Hardware(16, 9, 6.1, 60e-6),
+    "H100": Hardware(16, 160, 230, 90e-6, H100),
 }
 
 
@@ -86,8 +88,8 @@ class SimulatedTime:
 class SimulatedBackend:
     """Plays each round on the calling thread as it is submitted, and makes `collect` wait for its modelled end.
 
-    A pass of the beam is played at `1 / narrowing` of its width, but takes the time of the whole width. That makes the
-    simulation quicker, and its costs higher than those of a real run.
+    A pass of the beam is played at `1 / narrowing` of its width, but at least at NARROWED_FROM, and takes the time
+    of the whole width. That makes the simulation quicker, and its costs higher than those of a real run.
     """
 
     is_device = False
@@ -102,7 +104,9 @@ class SimulatedBackend:
         self._player = CpuBackend(1)
         self._queue: deque[tuple[Report, float, float]] = deque()  # Each has its seconds, and when it was submitted.
         self._free_from = 0.0
-        self._counted: dict[int, tuple[int, int]] = {}  # This holds the layers and the states of each pass so far.
+        self._played_totals = np.zeros(2, np.int64)  # These are the states and the work of the running pass so far.
+        self._reported_totals = np.zeros(2, np.int64)  # These are the same, scaled up to the whole width.
+        self._layers = 0
 
     def submit(self, rounds: list[Round]) -> None:
         (coming,) = rounds
@@ -140,18 +144,24 @@ class SimulatedBackend:
         return report, seconds / self._hardware.ants_speed_up
 
     def _play_beam(self, coming: Round) -> tuple[Report, float]:
-        assert coming.workspace is not None
-        width = max(coming.settings[BeamCommand.WIDTH] // self._narrowing, 1)
-        settings = {**coming.settings, BeamCommand.WIDTH: width, BeamCommand.SHARES: 1}
+        width = coming.settings[BeamCommand.WIDTH]
+        played_width = max(width // self._narrowing, min(width, NARROWED_FROM))
+        settings = {**coming.settings, BeamCommand.WIDTH: played_width, BeamCommand.SHARES: 1}
         report, _ = self._play(coming._replace(settings=settings))
+        if coming.iterations.start == 0:
+            self._played_totals[:] = 0
+            self._reported_totals[:] = 0
+            self._layers = 0
         totals = report.successors[: 2 * PassTotal.END].view(np.int64)
-        totals[[PassTotal.STATES, PassTotal.WORK]] *= coming.settings[BeamCommand.WIDTH] // width
-        key = id(coming.workspace)
-        layers_before, states_before = self._counted[key] if coming.iterations.start else (0, 0)
-        self._counted[key] = report.iteration, int(totals[PassTotal.STATES])
-        layers = report.iteration - layers_before
-        states = int(totals[PassTotal.STATES]) - states_before
-        return report, layers * self._hardware.layer_seconds + states / self._hardware.states_per_second
+        scaled = [PassTotal.STATES, PassTotal.WORK]
+        states, work = (totals[scaled] - self._played_totals) * width // played_width
+        layers = report.iteration - self._layers
+        self._layers = report.iteration
+        self._played_totals = totals[scaled]
+        self._reported_totals += (states, work)
+        totals[scaled] = self._reported_totals
+        hardware = self._hardware
+        return report, layers * hardware.layer_seconds + work / (THREAD_BEAM_WORK * hardware.beam_speed_up)
 
 
 def _shared_work_on(clock: SimulatedTime) -> type:

@@ -28,7 +28,6 @@ FEWEST_SHARED_SLICES = 8  # The runs of a batch on a GPU make do with fewer.
 MOST_GROWTH = 8  # A round is at most this many times as long as the last, since early speeds are rough.
 SPEED_WINDOW = 3  # A measured speed follows about this many slices.
 FIRST_STEP_SECONDS = 0.005  # A shorter limit waits this long for the search, since set-up may take all of it.
-ASSIGNMENT_SHARE = 0.15  # The assignment solver may take this share of a time limit.
 ASSIGNMENT_CELLS = 1 << 31  # In a counted run, it may read this many cells.
 ITERATIONS_PER_SECOND = 5000  # This is the nominal speed of the ants.
 CLOCK_TAKES_OVER = 0.3  # A counted run with a time limit follows the clock only after this share of the limit.
@@ -150,8 +149,11 @@ class Budget(ABC):
         """Size the ants' next round to fill a slice. Return None if a report has to arrive first."""
 
     @abstractmethod
-    def assignment_allowance(self) -> Callable[[int], bool]:
-        """Return a test of whether the assignment solver may go on, given the cells that it has read."""
+    def assignment_allowance(self, share: float) -> Callable[[int], bool]:
+        """Return a test of whether the assignment solver may go on, given the cells that it has read.
+
+        In a timed run, it may take this share of the limit.
+        """
 
     def _count_reached(self) -> str | None:
         return None
@@ -246,8 +248,8 @@ class TimedBudget(Budget):
         first = self.time_used() + queued / iterations_in_run
         return self._span(size, first, first + size / iterations_in_run)
 
-    def assignment_allowance(self) -> Callable[[int], bool]:
-        until = self.time_used() + ASSIGNMENT_SHARE
+    def assignment_allowance(self, share: float) -> Callable[[int], bool]:
+        until = self.time_used() + share
         return lambda cells: self.time_used() < until
 
 
@@ -301,7 +303,7 @@ class CountedBudget(Budget):
             return None
         return self._span(size, self._progress_after(queued), self._progress_after(queued + size))
 
-    def assignment_allowance(self) -> Callable[[int], bool]:
+    def assignment_allowance(self, share: float) -> Callable[[int], bool]:
         return lambda cells: cells < ASSIGNMENT_CELLS and self.time_used() < CLOCK_TAKES_OVER
 
     def _count_reached(self) -> str | None:

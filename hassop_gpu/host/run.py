@@ -25,7 +25,6 @@ from .activities.ants import AntsActivity
 from .activities.beam import BeamActivity
 from .activities.bounds import BoundsActivity
 from .activities.setup import SetupActivity
-from .activities.tails import TailsActivity
 from .activity import Activity
 from .budget import budget_for
 from .incumbent import Incumbent
@@ -103,7 +102,7 @@ class Run:
             self._take_bounds()
         if self._status is Status.SEARCHING:
             self.subproblem.is_beam_active = self._beam is not None and self._beam.is_active
-            self._setup.queue_another_search()
+            self._setup.queue_later_work(self._beam is not None and self._beam.has_begun_wide_pass)
             self._check_limits()
         if self._status is Status.CLOSING and not (is_waiting or self._ants.has_unfetched_order):
             if self.stop_reason in ("interrupted", "stall"):  # A time limit leaves no time for it.
@@ -147,8 +146,6 @@ class Run:
         self.activities: list[Activity] = [self._setup, self._ants, BoundsActivity(subproblem)]
         if self._beam:
             self.activities.append(self._beam)
-        if self._beam and beam_plan and beam_plan.tails_share:
-            self.activities.append(TailsActivity(subproblem, self._beam))
 
     def _begin_next_goal(self) -> None:
         self.budget.note_improvement()  # Each goal gets the whole patience of `stall` and `no_improvement`.

@@ -16,6 +16,9 @@ class Effort(NamedTuple):
     work: float = 0
     steps: float = 0
 
+    def plus(self, other: "Effort", times: int = 1) -> "Effort":
+        return Effort(self.work + times * other.work, self.steps + times * other.steps)
+
 
 class Speed:
     """A speed that never changes. Counted runs use it, so that they do not depend on the machine."""

@@ -37,8 +37,9 @@ def plan_beam(facts: Facts, options: Options, machine: Machine, host_bytes: int,
     else:
         plan = replace(plan, measures_backend=plan.warps > 1)
         if facts.suits_beam and not facts.is_small and options.seconds > 0 and not options.beam_width:
-            most_seconds = DEFAULTS.tail_seconds * len(DEFAULTS.tail_lengths)
-            plan = replace(plan, tails_share=min(DEFAULTS.tails_share, most_seconds / options.seconds))
+            least, most = DEFAULTS.tails_share_limits
+            by_slack = DEFAULTS.tails_share_by_slack * facts.slack / facts.jobs
+            plan = replace(plan, tails_share=min(max(by_slack, least), most))
     if plan.width and (refusal := plan.refusal(PassCapacity(facts.jobs + 2, plan.width, shortest_row(facts.slack)))):
         raise SolveError(refusal)
     return plan

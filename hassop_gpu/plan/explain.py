@@ -92,6 +92,8 @@ def _bound(plan: Plan) -> str:
         "the beam": setup.has_beam,
     }
     first = FIRST_BOUND[When.NEVER if is_pinned else setup.assignment]
+    if setup.beam_has_head_start:
+        first = "the assignment problem, while the beam works"
     return "; then ".join([first, *(name for name, runs in later.items() if runs)])
 
 

@@ -73,6 +73,8 @@ class SetupPlan:
         gives_duals: Whether the ants work on the costs as reduced by the assignment's duals.
         has_beam: Whether the beam search runs.
         beam_leads: Whether the ants are set up only once the beam has nothing more to do.
+        beam_has_head_start: Whether its first wide pass begins before the assignment is complete, or the ants are set
+            up. The host does that work while the other threads or the GPU make the pass.
         has_branching: Whether a problem without rules gets a branch and bound on the assignment's cycles.
         has_exact: Whether dynamic programming solves the problem.
         most_cells: If the band of costs turns out to have more cells, there is no assignment after all.
@@ -84,6 +86,7 @@ class SetupPlan:
     gives_duals: bool = False
     has_beam: bool = False
     beam_leads: bool = False
+    beam_has_head_start: bool = False
     has_branching: bool = False
     has_exact: bool = False
     most_cells: float = math.inf
@@ -336,7 +339,10 @@ def _default_setup(facts: Facts, options: Options, machine: Machine, has_points:
     has_modes = facts.modes > facts.jobs
     is_quick = facts.jobs <= THRESHOLDS.assignment_first
     are_ants_slow = not has_points and facts.modes**2 > THRESHOLDS.ants_cells_per_second * options.seconds
-    beam_leads = has_beam and facts.suits_beam and are_ants_slow and not (is_quick or has_modes)
+    favours_beam = has_beam and facts.suits_beam and not has_modes
+    beam_leads = favours_beam and are_ants_slow and not is_quick
+    is_parallel = not options.repeatable and (machine.threads > 1 or machine.gpu is not None) and not machine.shares_gpu
+    has_head_start = favours_beam and is_parallel and not (facts.is_small or has_points or facts.has_groups)
     gives_duals = not (has_points or facts.has_groups or beam_leads) and facts.modes <= THRESHOLDS.assignment_up_to
     fits_exact = facts.jobs <= THRESHOLDS.exact_modes_up_to and facts.modes <= THRESHOLDS.assignment_first
     return SetupPlan(
@@ -345,6 +351,7 @@ def _default_setup(facts: Facts, options: Options, machine: Machine, has_points:
         gives_duals=gives_duals,
         has_beam=has_beam,
         beam_leads=beam_leads,
+        beam_has_head_start=has_head_start,
         has_branching=options.beam and not facts.has_set_rules,
         has_exact=has_beam and has_modes and fits_exact,
         most_cells=most_cells,

@@ -233,8 +233,9 @@ class FakeSubproblem:
 
     is_set_up = True
 
-    def __init__(self, budget, polish):
+    def __init__(self, budget, jobs, polish):
         self.budget = budget
+        self.instance = SimpleNamespace(n=jobs)
         self.prover = SimpleNamespace(best=4 * 10**6, cutoff=4 * 10**6, first_cutoff=4 * 10**6, proved=False)
         self._polish = polish
         self._floor = (1 - polish) * self.prover.best
@@ -271,11 +272,11 @@ def simulate_beam(hardware, jobs, time_limit, set_up_seconds=0.0, polish=0.02):
     clock = FakeClock()
     workload = new_workload(clock, time_limit=time_limit)
     clock.now = set_up_seconds
-    subproblem = FakeSubproblem(workload.budget, polish)
+    subproblem = FakeSubproblem(workload.budget, jobs, polish)
     plan = BeamPlan(2**34, 2**34, measures_backend=hardware.threads > 1)
     beam = BeamActivity(subproblem, plan)
-    beam._beam = FakeBeam(jobs, clock, hardware)
-    beam._slack = jobs / 10
+    beam._widening._beam = FakeBeam(jobs, clock, hardware)
+    beam._widening._slack = jobs / 10
     ants = FakeAnts(workload.budget, 1e-3 / hardware.ants_speed, gain_of=subproblem.anneal)
     workload.activities = [ants, beam]
     backend = run(workload, hardware)

@@ -2,27 +2,22 @@
 
 import threading
 from contextlib import closing
-from itertools import permutations
 
 import numpy as np
 import pytest
-from helpers import beam_of, held_karp, obeys, outcome, random_problem, random_rules, tune, tune_search
+from helpers import beam_of, held_karp, outcome, random_problem, random_rules, tune, tune_search
 
 from hassop_gpu import InputError, Problem, SolveError, solve
 from hassop_gpu.backends.cpu import CpuBackend
 from hassop_gpu.backends.devices import DeviceFailure
 from hassop_gpu.generate import generate
-from hassop_gpu.host.activities import beam as beam_activity
-from hassop_gpu.host.activities import tails
 from hassop_gpu.kernels.beam.layout import ALL_RANKS, BINS, PassTotal
 from hassop_gpu.kernels.beam.threshold import bin_of, bin_start
 from hassop_gpu.kernels.layout import Field
-from hassop_gpu.model.problem import presolve_of
 from hassop_gpu.model.replanning import WarmStart
 from hassop_gpu.options import Options
 from hassop_gpu.searches.beam import memory, parameters, prices
 from hassop_gpu.searches.beam.memory import PassCapacity
-from hassop_gpu.searches.beam.small_problems import with_tail_reordered
 from hassop_gpu.searches.beam.widths import next_width
 from hassop_gpu.solver import plan_for
 
@@ -226,7 +221,7 @@ def test_a_beam_without_memory_proves_nothing(monkeypatch):
 
 
 def test_the_host_completes_a_pass_that_an_interrupt_cuts_short(monkeypatch):
-    problem = generate("random", 600, 1, 3)
+    problem = generate("random", 600, 3, 3)
     tune_search(monkeypatch, parameters, longest_round=5, completion_seconds=0)
     narrow = solve(problem, beam_width=1, backend="cpu").cost
     stop = threading.Event()
@@ -268,44 +263,6 @@ def test_a_beam_that_leads_hands_over_to_the_ants_when_it_is_done(monkeypatch):
     result = solve(problem, **options)
     assert result.stop_reason == "stall"
     assert result.iterations > 0
-
-
-@pytest.mark.parametrize("ends", [{}, {"start": 0}, {"start": 0, "end": 19}, {"start": 0, "round_trip": True}], ids=str)
-def test_a_tail_gets_the_best_of_its_feasible_orders(ends):
-    random = np.random.default_rng(5)
-    rules = [(a, b) for a in range(1, 19) for b in range(a + 1, 19) if random.random() < 0.15]
-    problem = Problem(random.integers(1, 1000, (20, 20)), before=rules, **ends)
-    reordered = with_tail_reordered(presolve_of(problem).solvable, np.arange(20), 6, 1 << 24).tolist()
-    orders = ([*range(14), *tail] for tail in permutations(range(14, 20)))
-    feasible = [order for order in orders if obeys(order, rules) and ends.get("end", order[-1]) == order[-1]]
-    assert reordered in feasible
-    assert problem.check(reordered) == min(map(problem.check, feasible)) < problem.check(range(20))
-
-
-@pytest.mark.parametrize("beam_leads", [False, True])
-def test_the_tails_are_reordered_once_the_beam_is_done(beam_leads, monkeypatch):
-    if beam_leads:
-        tune(monkeypatch, assignment_first=100, ants_cells_per_second=1)
-    monkeypatch.setattr(beam_activity, "next_width", lambda *_: (0, True))  # The beam is done after its first pass.
-    tune_search(monkeypatch, parameters, near_ants=0)
-    tail_costs = []
-    reported_costs = []
-
-    def reorder_and_record(instance, route, length, work):
-        better = with_tail_reordered(instance, route, length, min(work, 1 << 22))
-        tail_costs.append([instance.objective.cost(each) for each in (route, better)])
-        return better
-
-    def stop_after_three_tails(best):
-        reported_costs.append(best.cost)
-        return len(tail_costs) == 3
-
-    monkeypatch.setattr(tails, "with_tail_reordered", reorder_and_record)
-    problem = generate("random", 400, 1, 2)
-    solve(problem, time_limit=20, stall=1, backend="cpu", threads=1, callback=stop_after_three_tails)
-    assert len(tail_costs) == 3
-    assert tail_costs[-1][1] < tail_costs[0][0]
-    assert min(reported_costs) <= tail_costs[1][1]
 
 
 def test_a_last_pass_is_wide_enough_for_a_proof_that_is_within_reach(monkeypatch):

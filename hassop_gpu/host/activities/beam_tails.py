@@ -1,41 +1,77 @@
-"""The activity that reorders the last jobs of the best order, once the beam has made its final pass.
+"""The series of passes that reorder the last jobs of the best order, after the final pass over the whole problem.
 
 A pass's prices are for the whole problem, and say little once few jobs are left, so its last steps are its costliest.
-Each of a few ever shorter tails therefore becomes a small problem with its own assignment and prices.
+Each of a few ever shorter *tails* therefore becomes a small problem with its own assignment and prices. Its pass gains
+most if it is about as wide as the one that made the order, so it runs wherever it can be widest.
 """
 
 from collections import deque
 
-from ...backends.rounds import Report
+from ...bounds.results import PassResult
+from ...searches.beam.kind import BeamPlan
 from ...searches.beam.parameters import DEFAULTS
-from ...searches.beam.small_problems import with_tail_reordered
-from ..activity import Claim, Outcome, Resource, Slice, Work
-from ..speeds import Effort
+from ...searches.beam.small_problems import Tail
+from ...searches.beam.widths import PassWork
+from ..activity import Claim, Resource, Slice
 from ..subproblem import Subproblem
-from .beam import BeamActivity
+from .beam_pass import Deadline, RunningPass
 
-CLAIM = Claim(Resource.HOST, DEFAULTS.work_per_second, reserved_share=0.95)
-LAST_TAIL_ENDS = 0.995  # This is a share of the time limit.
+RESERVED_SHARE = 0.95
+LONGEST_OVERRUN = 2  # If the passes before have ended early, the tails take at most this many times their share.
 
 
-class TailsActivity:
-    def __init__(self, subproblem: Subproblem, beam: BeamActivity) -> None:
+class TailPasses:
+    """A `PassSeries` with one pass for each tail. The tails share their time in proportion to their lengths."""
+
+    def __init__(self, subproblem: Subproblem, plan: BeamPlan, last_pass: PassWork, resources: list[Resource]) -> None:
+        """Begin now. `last_pass` is the one that made the order, and `resources` are those that the tails may use."""
         self._subproblem = subproblem
-        self._beam = beam
+        self._plan = plan
+        self._resources = resources
+        self._unit_work = last_pass.unit_work
+        self._least_width = last_pass.mean_width * DEFAULTS.narrowest_tail
         self._lengths = deque(length for length in DEFAULTS.tail_lengths if 2 * length <= subproblem.instance.n)
+        budget = subproblem.budget
+        self._end = Deadline(budget, min(budget.progress() + LONGEST_OVERRUN * plan.tails_share, DEFAULTS.tails_end))
+        self._tail: Tail
 
-    def claim(self) -> Claim | None:
-        return CLAIM if self._lengths and self._beam.has_ended_near_ants else None
+    @property
+    def cutoff(self) -> int:
+        return self._tail.prover.cutoff
 
-    def start(self, granted: Slice) -> Work:
-        """Reorder one tail. That cannot be interrupted, so it may take longer than the slice."""
-        subproblem = self._subproblem
-        limit = subproblem.budget.options.time_limit or 0
-        seconds = min(subproblem.budget.seconds_left(LAST_TAIL_ENDS), 2 * DEFAULTS.tails_share * limit)
-        work = int(min(seconds / len(self._lengths), DEFAULTS.tail_seconds) * DEFAULTS.work_per_second)
-        route = with_tail_reordered(subproblem.instance, subproblem.route, self._lengths.popleft(), work)
-        return Work(Effort(max(work, 0)), result=route)
+    def claim(self, resource: Resource) -> Claim:
+        return Claim(resource, DEFAULTS.work_per_second, reserved_share=RESERVED_SHARE)
 
-    def finish(self, work: Work, report: Report | None) -> Outcome:
-        self._subproblem.share(work.result)
-        return Outcome(work.effort)
+    def next_pass(self, granted: Slice) -> RunningPass | None:
+        """Allocate the next tail's pass. The longest tails are left out if all of them would be too narrow to gain."""
+        while self._lengths:
+            layers = sum(self._lengths)
+            length = self._lengths.popleft()
+            work = {each: self._end.work_left(granted, each, layers, RESERVED_SHARE) for each in self._resources}
+            resource = max(work, key=work.__getitem__)
+            width = int(work[resource] / (self._unit_work * layers))
+            if width > self._least_width:
+                return self._allocate(length, width, resource, length / layers)
+        return None
+
+    def end_pass(self, ended: RunningPass, result: PassResult) -> None:
+        # A pass that the cutoff has thinned out must not make the next one absurdly wide.
+        self._unit_work = max(ended.work_model.unit_work, ended.work_model.state_work / 2)
+        route = self._tail.reordered(self._subproblem.route, result)
+        if route is not None:
+            self._subproblem.share(route)
+
+    def _allocate(self, length: int, width: int, resource: Resource, part: float) -> RunningPass | None:
+        """Return the pass for a tail, which gets this `part` of the time that is left."""
+        plan = self._plan
+        self._tail = Tail(self._subproblem.instance, self._subproblem.route, length, plan.warps)
+        beam = self._tail.beam
+        capacity = beam.capacity_for(int(DEFAULTS.spare_width_of_guess * width))
+        capacity = capacity.within(plan.backend_bytes if resource is Resource.BACKEND else plan.host_bytes)
+        if not capacity.width:
+            return None
+        beam.reprice(width, int(DEFAULTS.tail_pricing * self._tail.prover.best))
+        now = self._end.budget.progress()
+        deadline = self._end._replace(progress=now + part * (self._end.progress - now))
+        work_model = PassWork(beam.n, min(width, capacity.width), self._unit_work)
+        return RunningPass(beam, beam.start(capacity), work_model, resource, deadline)

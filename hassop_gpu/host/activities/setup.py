@@ -8,7 +8,7 @@ import math
 from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from ...bounds.exact_modes import exact_route
 from ...bounds.exact_schedule import exact_schedule
 from ...bounds.group_penalty import with_group_penalties
 from ...bounds.prover import Prover
-from ...bounds.results import GlobalBound
+from ...bounds.results import GlobalBound, PassResult
 from ...model.costs import travel_of
 from ...model.instance import Instance
 from ...plan.plan import When
@@ -35,6 +35,9 @@ from ..speeds import Effort
 from ..subproblem import Subproblem
 
 CLAIM = Claim(Resource.HOST, nominal_speed=1000, reserved_share=0.95)  # Its unit of work is one piece.
+CLAIM_BESIDE_BEAM = CLAIM._replace(reserved_share=0.25)  # The beam's own steps on the host then come first.
+ASSIGNMENT_SHARE = 0.15  # The assignment solver may take this share of a time limit.
+HEAD_START_SHARE = 0.02  # A beam with a head start waits for it only this long.
 LATEST_SET_UP = 0.7  # After this share of the time limit, ants that have waited for the beam are not set up any more.
 STUCK_SOLUTIONS = 30  # After this many solutions for each job, the ants count as stuck on forbidden arcs.
 
@@ -49,7 +52,7 @@ class Finished:
     """Marks the end of a generator's pieces."""
 
 
-Product = Search | Prover | GlobalBound | OptimalRoute
+Product = Search | Prover | PassResult | GlobalBound | OptimalRoute
 Pieces = Iterator[Product | None]  # It raises Overdue if the run ends in the middle of a piece.
 
 
@@ -63,6 +66,7 @@ class SetupActivity:
         self._unfinished = 0
         self._is_levelled = False
         self._ants_wait_for_beam = subproblem.context.plan.setup.beam_leads
+        self._waits_for_head_start = subproblem.context.plan.setup.beam_has_head_start
         self._add(self._builder.pieces())
 
     @property
@@ -71,7 +75,9 @@ class SetupActivity:
         return self._ants_wait_for_beam and self._subproblem.is_set_up and not self._subproblem.is_beam_active
 
     def claim(self) -> Claim | None:
-        return CLAIM if self._waiting else None
+        if not self._waiting:
+            return None
+        return CLAIM_BESIDE_BEAM if self._subproblem.is_set_up else CLAIM
 
     def start(self, granted: Slice) -> Work:
         try:
@@ -96,6 +102,8 @@ class SetupActivity:
                 prover.update_upper_bound(subproblem.instance.jobs(subproblem.route))
                 if prover.branching_result:
                     subproblem.take_pass(prover.branching_result)
+            case PassResult() as result:
+                subproblem.take_pass(result)
             case GlobalBound(value):
                 subproblem.raise_global_bound(value)
             case OptimalRoute(route):
@@ -106,12 +114,18 @@ class SetupActivity:
                 subproblem.is_set_up = not self._unfinished
         return Outcome(work.effort)
 
-    def queue_another_search(self) -> None:
-        """Queue the set-up of another search, if the state of the subproblem calls for one."""
+    def queue_later_work(self, has_wide_pass_begun: bool) -> None:
+        """Queue what has waited for the beam, or another search if the state of the subproblem calls for one."""
         subproblem = self._subproblem
-        if not subproblem.is_set_up:
+        if self._unfinished:
             return
-        if self._ants_wait_for_beam and not subproblem.is_beam_active and subproblem.budget.time_used() < LATEST_SET_UP:
+        if self._waits_for_head_start:
+            if has_wide_pass_begun or not subproblem.is_beam_active:
+                self._waits_for_head_start = False
+                self._add(self._builder.pieces_after_head_start(subproblem.prover), pauses_others=False)
+        elif (
+            self._ants_wait_for_beam and not subproblem.is_beam_active and subproblem.budget.time_used() < LATEST_SET_UP
+        ):
             self._ants_wait_for_beam = False
             self._add(self._builder.another_search(False, subproblem.prover))
         elif subproblem.context.plan.levels_costs and subproblem.search:
@@ -122,8 +136,8 @@ class SetupActivity:
                 self._is_levelled = is_stuck
                 self._add(self._builder.another_search(is_stuck, subproblem.prover))
 
-    def _add(self, pieces: Pieces) -> None:
-        self._subproblem.is_set_up = False
+    def _add(self, pieces: Pieces, pauses_others: bool = True) -> None:
+        self._subproblem.is_set_up = not pauses_others
         self._unfinished += 1
         self._waiting.append(pieces)
 
@@ -150,7 +164,7 @@ class SetupBuilder:
         """Build the search and the first bounds, in the order that the plan gives."""
         plan = self._plan
         instance = self._instance
-        if plan.beam_leads:
+        if plan.beam_leads or plan.beam_has_head_start:
             yield from self._bounds()
             return
         if self._context.points:
@@ -170,6 +184,14 @@ class SetupBuilder:
             route = yield from exact_schedule(instance, self._order, self._has_fixed_start)
             if route is not None:
                 yield OptimalRoute(route)
+
+    def pieces_after_head_start(self, prover: Prover | None) -> Pieces:
+        """Complete the assignment, and build the search unless that waits for the beam to end."""
+        if prover:
+            allowance = partial(self._context.budget.assignment_allowance, ASSIGNMENT_SHARE)
+            yield (yield from prover.resume_set_up(allowance, self._plan.gives_duals))
+        if not self._plan.beam_leads:
+            yield from self.another_search(False, prover)
 
     def another_search(self, is_levelled: bool, prover: Prover | None) -> Pieces:
         """Build the search later or again, on the true costs or with all allowed arcs alike."""
@@ -196,7 +218,7 @@ class SetupBuilder:
         yield None if is_pinned else prover  # Pinning narrows the problem, so its bounds would not hold.
         if optimal is not None:
             yield OptimalRoute(optimal)
-        elif self._plan.gives_duals and not self._plan.beam_leads:
+        elif self._plan.gives_duals and not self._plan.beam_has_head_start:
             yield self._search(self._instance, prover)
 
     def _prover(self) -> Generator[None, None, Prover | None]:
@@ -211,8 +233,12 @@ class SetupBuilder:
             return None
         scaled = scale(relaxed, graph, self._workers, bandwidth)
         prover = Prover(graph, scaled, least_fixed_cost(self._instance) - penalty, rounding)
-        allowance = self._context.budget.assignment_allowance
-        yield from prover.set_up(allowance, self._plan.has_branching, self._workers, self._plan.gives_duals)
+        plan = self._plan
+        share = HEAD_START_SHARE if plan.beam_has_head_start else ASSIGNMENT_SHARE
+        allowance = partial(self._context.budget.assignment_allowance, share)
+        centres_duals = plan.gives_duals and not plan.beam_has_head_start
+        yield from prover.set_up(allowance, plan.has_branching, self._workers, centres_duals)
+
         return prover
 
     def _search(self, instance: Instance, duals_from: Prover | None) -> Search:

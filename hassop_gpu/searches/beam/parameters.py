@@ -10,7 +10,9 @@ class BeamParameters:
     # These decide when prices are estimated.
     priced_width: int = 16  # A narrower pass takes less time than estimating them.
     priced_states: int = 8000  # So does a pass with fewer states in all its layers.
-    repriced_at: float = 0.9  # They are estimated again once the best cost has fallen to this share.
+    repriced_at: float = 0.9  # They are estimated again if the cost to expect has changed by this factor either way.
+    usual_exponent: float = 0.03  # That cost falls as this power of the width,
+    steep_width: float = 3  # and at this width it is twice as high as the power says.
 
     # These shape the prices, which `prices` explains.
     sweeps: int = 25  # Sinkhorn's method makes this many sweeps.
@@ -27,9 +29,12 @@ class BeamParameters:
     first_width: int = 4
     first_states: int = 2000  # The first pass has at least this many states, as Python takes long to start a pass.
     growth: int = 4  # Each pass is this many times as wide as the last.
-    steered_from: int = 50  # A narrower pass says little about the work of a wider one.
+    narrow_below: int = 50  # The *narrow* passes mainly serve to find the cost that the prices should be for.
+    narrow_overhead: float = 2  # They take about this many times the work for each state that wider passes take.
+    longest_narrow_pass: float = 0.05  # One that would delay a final pass by more than this share is left out.
     last_pass_ends: float = 0.98  # The final pass is planned to end at this share of the run.
     spare_width: float = 2  # It may become this many times as wide as planned.
+    spare_width_of_guess: float = 4  # This holds instead if no pass has measured the speed of its resource.
     proving_layer: float = 0.015  # If it tries for a proof, one layer may take this share of the work that is left.
     row_growth: float = 1.25  # A pass's rows may be this many times as long as those of the passes before.
     pricing_widths: tuple[int, ...] = (4, 16, 64)  # These passes come before one of the user's width.
@@ -45,10 +50,13 @@ class BeamParameters:
     farthest_forecast: float = 4096  # The forecast looks ahead by at most this factor in width.
 
     # After the beam, the *tails* of the best order, which are its last jobs, are reordered.
-    tail_lengths: tuple[int, ...] = (300, 180, 100, 60)
-    tail_seconds: float = 0.3  # A tail cannot be interrupted, so it takes at most this long.
-    tails_share: float = 0.04  # At most this share of the run is kept for the tails.
-    near_ants: float = 0.97  # They are left out if the ants are below this share of the beam's own cost.
+    tail_lengths: tuple[int, ...] = (300, 210, 150, 100, 70, 50)
+    tail_pricing: float = 1.5  # A tail has few cheap arcs left, and is priced for this many times its present cost.
+    tails_share_by_slack: float = 0.8  # Their share of the final pass's work is this times the slack for each job,
+    tails_share_limits: tuple[float, float] = (0.02, 0.3)  # but within these limits.
+    tails_end: float = 0.985  # They end by this share of the run, which leaves the rest to the ants.
+    narrowest_tail: float = 1 / 16  # A tail's pass must have this share of the width of the last whole pass.
+    near_ants: float = 0.75  # They are left out if the ants are below this share of the beam's own cost.
 
     # These size the slices of work that the beam asks the scheduler for.
     work_per_second: float = 3e8  # This is the nominal speed of one thread.

@@ -51,7 +51,8 @@ class BeamProblem:
         the work.
         """
         is_worth_it = width >= DEFAULTS.priced_width and width * self.n >= DEFAULTS.priced_states
-        if is_worth_it and best < DEFAULTS.repriced_at * self._priced_at:
+        has_changed = min(best, self._priced_at) < DEFAULTS.repriced_at * max(best, self._priced_at)
+        if is_worth_it and has_changed:
             self._prices = self._pricing.prices(best, self._cutoff)
             self._priced_at = best
 

@@ -81,12 +81,24 @@ class PassHistory:
         return self.last.unit_work if self.last else FIRST_UNIT_WORK
 
     @property
+    def is_narrow(self) -> bool:
+        """Whether no pass wider than the narrow ones has ended."""
+        return self.last is None or self.last.mean_width < DEFAULTS.narrow_below
+
+    @property
     def least_cost(self) -> float:
         return min((cost for _, cost in self._results), default=math.inf)
 
     def add(self, finished: PassWork, cost: float) -> None:
         self._results.append((max(finished.mean_width, 1), cost))
         self.last = finished
+
+    def likely_cost(self, width: int) -> float:
+        """Return the reduced cost that a pass of this width should be priced for, or infinity before any has ended."""
+        if not self._results:
+            return math.inf
+        last_width, last_cost = self._results[-1]
+        return last_cost * _usual_cost(width) / _usual_cost(last_width)
 
     def forecast(self, width: float) -> float | None:
         """Return the reduced cost to expect from a pass of this width, or None before any pass has ended.
@@ -107,17 +119,20 @@ class PassHistory:
         return last_cost / widening**exponent
 
 
-def next_width(last: int, affordable: float, free_width: int = 1) -> tuple[int, bool]:
+def _usual_cost(width: int) -> float:
+    """Return a number to which a pass's cost is usually proportional. It falls steeply at first, and then slowly."""
+    return float((1 + DEFAULTS.steep_width / width) / width**DEFAULTS.usual_exponent)
+
+
+def next_width(last: int, affordable: float, free_width: int = 0) -> tuple[int, bool]:
     """Return the width after `last`, and whether it is the final one. It is 0 if no other pass is worth making.
 
-    The time that is left would pay for one pass of the `affordable` width. A pass of `free_width` takes hardly longer
-    than a narrower one.
+    The time that is left would pay for one pass of the `affordable` width. The latency of a pass's layers takes as long
+    as a further `free_width` would, so a much narrower pass saves little time.
     """
-    width = max(DEFAULTS.growth * last, DEFAULTS.first_width)
-    if last < DEFAULTS.steered_from:
-        return width, False
-    width = max(width, free_width)
-    if affordable >= (DEFAULTS.growth + 1) * width:  # The time suffices for this pass, and for the next wider one.
+    width = max(DEFAULTS.growth * last, DEFAULTS.first_width, free_width)
+    # The time must suffice for this pass, and for one that takes `growth` times as long.
+    if affordable + free_width >= (DEFAULTS.growth + 1) * (width + free_width):
         return width, False
     is_worth_making = affordable > LEAST_WIDENING * last
     return (int(affordable) if is_worth_making else 0), True
