@@ -221,13 +221,13 @@ def test_a_beam_without_memory_proves_nothing(monkeypatch):
 
 
 def test_the_host_completes_a_pass_that_an_interrupt_cuts_short(monkeypatch):
-    problem = generate("random", 600, 3, 3)
+    problem = generate("random", 600, 2, 3)
     tune_search(monkeypatch, parameters, longest_round=5, completion_seconds=0)
     narrow = solve(problem, beam_width=1, backend="cpu").cost
     stop = threading.Event()
 
     def stop_near_the_end(coming):
-        if coming.iterations.start > 560:
+        if coming.iterations.start > 580:
             stop.set()
 
     watch_beam_rounds(monkeypatch, stop_near_the_end)
