@@ -22,7 +22,6 @@ from hassop_gpu.backends.cpu import CpuBackend
 from hassop_gpu.backends.devices import Device
 from hassop_gpu.backends.rounds import Report, Round
 from hassop_gpu.kernels.beam.layout import BeamCommand, PassTotal
-from hassop_gpu.prepare.workers import SharedWork
 
 from .cases import Case, Record, measure_solve
 
@@ -194,7 +193,8 @@ def simulating(hardware: Hardware, narrowing: int = 1) -> Iterator[SimulatedBack
         "solver.usable_gpu": lambda options, device: hardware.gpu,
         "host.run.cuda_backend": lambda device: backend,
         "host.run.CpuBackend": lambda threads: backend,
-        f"prepare.workers.{SharedWork.__name__}": _shared_work_on(clock),
+        "prepare.workers.SharedWork": _shared_work_on(clock),
+        "prepare.point_index.SharedWork": _shared_work_on(clock),
     }
     with ExitStack() as stack:
         for name, replacement in replacements.items():
