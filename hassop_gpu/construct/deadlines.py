@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit.compiler import compiled
+from .._jit.compiler import compiled, even_if_interrupted
 from .._jit.routines import inlined
 from ..arrays import Array
 from ..model.costs import Costs, FamilyCosts, Points, travel_of
@@ -47,14 +47,21 @@ def tightened_windows(instance: Instance) -> tuple[Array, Array]:
     if not rules:
         return earliest, latest
     travel_times = np.nan_to_num(schedule.travel.between(rules.earlier, rules.later), posinf=0)
-    lags = np.split(travel_times + schedule.durations[rules.earlier], rules.starts[1:-1])
-    jobs = [job for job in rules.topological_order() if len(rules.successors(job))]
-    for job in jobs:
-        successors = rules.successors(job)
-        earliest[successors] = np.maximum(earliest[successors], earliest[job] + lags[job])
-    for job in reversed(jobs):
-        latest[job] = min(latest[job], (latest[rules.successors(job)] - lags[job]).min())
+    lags = (travel_times + schedule.durations[rules.earlier]).astype(float)
+    order = np.array(rules.topological_order())
+    even_if_interrupted(_tighten, rules.starts, rules.later, lags, order, earliest, latest)
     return earliest, latest
+
+
+@compiled
+def _tighten(starts: Array, later: Array, lags: Array, order: Array, earliest: Array, latest: Array) -> None:
+    """Pass earliest starts on along a topological `order`, and latest starts back. Each rule has a least lag."""
+    for job in order:
+        for rule in range(starts[job], starts[job + 1]):
+            earliest[later[rule]] = max(earliest[later[rule]], earliest[job] + lags[rule])
+    for job in order[::-1]:
+        for rule in range(starts[job], starts[job + 1]):
+            latest[job] = min(latest[job], latest[later[rule]] - lags[rule])
 
 
 def routes_by_deadline(
