@@ -22,13 +22,14 @@ from hassop_gpu.backends.cpu import CpuBackend
 from hassop_gpu.backends.devices import Device
 from hassop_gpu.backends.rounds import Report, Round
 from hassop_gpu.kernels.beam.layout import BeamCommand, PassTotal
+from hassop_gpu.runtime.clock import paused
 
 from .cases import Case, Record, measure_solve
 
 HOST_SLOWDOWN = 2.0  # The H100's host is taken to be this much slower than the processor that runs the simulation.
 THREAD_START_SECONDS = 60e-6  # Handing work to a thread of the pool takes this long.
 MOST_SET_UP_SPEED_UP = 8  # The set-up reads whole matrices, so the memory's bandwidth limits what threads gain.
-THREAD_BEAM_WORK = 2.7e6 * 110  # A thread of that host does this much of the work that the beam counts in a second.
+THREAD_BEAM_WORK = 2.2e8  # A thread of that host does this much of the work that the beam counts in a second.
 NARROWED_FROM = 256
 H100 = Device(0, "H100", (9, 0), multiprocessors=132, free_bytes=79 << 30, total_bytes=80 << 30)
 
@@ -59,7 +60,7 @@ MACHINES = {
     "4 threads": Hardware(4, 3.3, 3.1, 15e-6),
     "8 threads": Hardware(8, 6, 4.8, 30e-6),
     "16 threads": Hardware(16, 9, 6.1, 60e-6),
-    "H100": Hardware(16, 160, 230, 90e-6, H100),
+    "H100": Hardware(16, 300, 270, 37e-6, H100),
 }
 
 
@@ -77,9 +78,9 @@ class SimulatedTime:
 
     def aside(self, function: Callable[[], Any]) -> tuple[Any, float]:
         """Call a function while the clock stands still. Return its result, and the time that it would have taken."""
-        began = self.now()
+        began = self.now() - paused.seconds()  # A run's clock leaves out the time for compilation by itself.
         result = function()
-        seconds = self.now() - began
+        seconds = self.now() - paused.seconds() - began
         self._offset -= seconds
         return result, seconds
 
@@ -145,7 +146,7 @@ class SimulatedBackend:
     def _play_beam(self, coming: Round) -> tuple[Report, float]:
         width = coming.settings[BeamCommand.WIDTH]
         played_width = max(width // self._narrowing, min(width, NARROWED_FROM))
-        settings = {**coming.settings, BeamCommand.WIDTH: played_width, BeamCommand.SHARES: 1}
+        settings = {**coming.settings, BeamCommand.WIDTH: played_width, BeamCommand.THREADS: 1}
         report, _ = self._play(coming._replace(settings=settings))
         if coming.iterations.start == 0:
             self._played_totals[:] = 0

@@ -44,11 +44,20 @@ class Workers(NamedTuple):
             own = (Scratch(np.empty_like(each.row)) if isinstance(each, Scratch) else each for each in arguments)
             routine(rows.start, rows.stop, *own)
 
-        blocks = min(BLOCKS_PER_THREAD * self.threads, n * n // LEAST_SHARED_CELLS)
+        blocks = self._blocks_for(n * n)
         if blocks < 2:
             all_rows(routine, n, arguments)
         else:
             self.run(partial(call, rows) for rows in row_blocks(n, blocks))
+
+    def copy(self, source: Array, target: Array) -> None:
+        """Copy a flat array. Into fresh memory, that is mostly page faults, which threads take side by side."""
+        blocks = max(self._blocks_for(len(source)), 1)
+        pairs = zip(np.array_split(target, blocks), np.array_split(source, blocks), strict=True)
+        self.run(partial(np.copyto, *pair) for pair in pairs)
+
+    def _blocks_for(self, cells: int) -> int:
+        return min(BLOCKS_PER_THREAD * self.threads, cells // LEAST_SHARED_CELLS)
 
 
 @inlined

@@ -30,6 +30,7 @@ from hassop_gpu.kernels.beam.layout import (
 from hassop_gpu.kernels.beam.threshold import COARSEST_RESOLUTION, bin_of, bin_start
 from hassop_gpu.model.rules import Rules
 from hassop_gpu.prepare.band import BandMatrix
+from hassop_gpu.prepare.workers import Workers
 from hassop_gpu.searches.beam import memory
 from hassop_gpu.searches.beam.memory import MAX_WIDTH, LayerParameters, PassCapacity, longest_row, node_keys
 from hassop_gpu.searches.beam.passes import BeamPass, block_for
@@ -137,7 +138,7 @@ def long_window_starter(warps=1):
     link_start = np.zeros(2 * n + 1, np.int32)
     graph = SimpleNamespace(n=n, link_start=link_start, links=nothing, rules=Rules(link_start[: n + 1], nothing))
     costs = BandMatrix(np.random.default_rng(0).integers(0, 100_000, n * n), n, n, n)
-    block = block_for(graph, costs, warps)
+    block = block_for(graph, costs, warps, Workers())
     return lambda width: BeamPass(block, graph, PassCapacity(n, width, longest_row(n)), no_prices(n, 100 * n))
 
 

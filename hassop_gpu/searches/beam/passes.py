@@ -13,6 +13,7 @@ from ...kernels.beam.layout import BeamCommand, PassOutcome, PassTotal
 from ...kernels.layout import Field
 from ...prepare.band import BandMatrix
 from ...prepare.graph import Graph
+from ...prepare.workers import Workers
 from ..search import NOT_AN_ORDER
 from .memory import PassCapacity, new_block, new_workspace
 from .prices import BeamPrices
@@ -20,10 +21,10 @@ from .prices import BeamPrices
 ROOT = np.zeros(1, np.int32)  # This is the prefix that has only the start.
 
 
-def block_for(graph: Graph, reduced: BandMatrix, warps: int) -> Block:
+def block_for(graph: Graph, reduced: BandMatrix, warps: int, workers: Workers) -> Block:
     """Return a block with a problem's reduced costs and rules, which any number of passes may share."""
     block = new_block(graph.n, len(reduced.cells), reduced.stride, len(graph.links), warps)
-    block.longs(Field.COSTS)[:] = reduced.cells
+    workers.copy(reduced.cells, block.longs(Field.COSTS))
     block[Field.LINK_START][:] = graph.link_start
     block[Field.LINKS][:] = graph.links
     return block

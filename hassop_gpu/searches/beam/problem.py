@@ -36,8 +36,9 @@ class BeamProblem:
         """Lay out the block for the reduced costs. No pass may have a higher `cutoff` than this one."""
         self.n = graph.n
         self._graph = graph
-        self._block = block_for(graph, reduced, warps)
-        self._pricing = Pricing(graph, reduced, Workers(threads))
+        workers = Workers(threads)
+        self._block = block_for(graph, reduced, warps, workers)
+        self._pricing = Pricing(graph, reduced, workers)
         self._prices = no_prices(graph.n, cutoff)
         self._cutoff = cutoff
         self._priced_at: float = float("inf")
