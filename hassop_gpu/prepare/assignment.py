@@ -24,6 +24,7 @@ from .workers import ForRows, Workers
 
 UNREACHABLE = BLOCKED >> 1  # A path of this length or more must use a blocked arc.
 UNASSIGNED = -1
+CENTRING_CELLS = 1 << 19  # A slice of the centring reads this many cells. Half of its slices go down the columns.
 
 # These are the rows of `Assignment.scratch` during the search for a path. A column's entry in SCANNED is BLOCKED once
 # its distance is final, and 0 before. So `max(distance, scanned)` hides the scanned columns without a branch.
@@ -98,7 +99,7 @@ def _assign_free_rows(
             yield
     if centres_duals:
         for direction in (FROM_MIDDLE, TO_MIDDLE):
-            for steps in row_blocks(costs.n):
+            for steps in row_blocks(costs.n, 1 + costs.n**2 // CENTRING_CELLS):
                 _find_dual_range(steps.start, steps.stop, costs, assignment, direction)
                 if steps.stop < costs.n:
                     yield

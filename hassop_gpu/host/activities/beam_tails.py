@@ -17,11 +17,12 @@ from ..subproblem import Subproblem
 from .beam_pass import Deadline, RunningPass
 
 RESERVED_SHARE = 0.95
+SET_UP_LAYERS = 100  # On a GPU, setting a tail up takes about as long as this many narrow layers.
 LONGEST_OVERRUN = 2  # If the passes before have ended early, the tails take at most this many times their share.
 
 
 class TailPasses:
-    """A `PassSeries` with one pass for each tail. The tails share their time in proportion to their lengths."""
+    """A `PassSeries` with one pass for each tail. The tails share their time by their lengths."""
 
     def __init__(self, subproblem: Subproblem, plan: BeamPlan, last_pass: PassWork, resources: list[Resource]) -> None:
         """Begin now. `last_pass` is the one that made the order, and `resources` are those that the tails may use."""
@@ -45,13 +46,13 @@ class TailPasses:
     def next_pass(self, granted: Slice) -> RunningPass | None:
         """Allocate the next tail's pass. The longest tails are left out if all of them would be too narrow to gain."""
         while self._lengths:
-            layers = sum(self._lengths)
+            layers = sum(self._lengths) + SET_UP_LAYERS * len(self._lengths)
             length = self._lengths.popleft()
             work = {each: self._end.work_left(granted, each, layers, RESERVED_SHARE) for each in self._resources}
             resource = max(work, key=work.__getitem__)
             width = int(work[resource] / (self._unit_work * layers))
             if width > self._least_width:
-                return self._allocate(length, width, resource, length / layers)
+                return self._allocate(length, width, resource, (length + SET_UP_LAYERS) / layers)
         return None
 
     def end_pass(self, ended: RunningPass, result: PassResult) -> None:
@@ -64,6 +65,8 @@ class TailPasses:
     def _allocate(self, length: int, width: int, resource: Resource, part: float) -> RunningPass | None:
         """Return the pass for a tail, which gets this `part` of the time that is left."""
         plan = self._plan
+        now = self._end.budget.progress()
+        deadline = self._end._replace(progress=now + part * (self._end.progress - now))
         self._tail = Tail(self._subproblem.instance, self._subproblem.route, length, plan.warps)
         beam = self._tail.beam
         capacity = beam.capacity_for(int(DEFAULTS.spare_width_of_guess * width))
@@ -71,7 +74,5 @@ class TailPasses:
         if not capacity.width:
             return None
         beam.reprice(width, int(DEFAULTS.tail_pricing * self._tail.prover.best))
-        now = self._end.budget.progress()
-        deadline = self._end._replace(progress=now + part * (self._end.progress - now))
         work_model = PassWork(beam.n, min(width, capacity.width), self._unit_work)
         return RunningPass(beam, beam.start(capacity), work_model, resource, deadline)
