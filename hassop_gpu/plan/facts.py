@@ -76,7 +76,7 @@ class Facts:
     @property
     def suits_beam(self) -> bool:
         """Whether the beam is likely to beat the ants. With erratic costs, a few rules are enough to trap those."""
-        return self.is_dense or (self.is_erratic and not self.has_few_rules)
+        return self.is_dense or (self.is_erratic and self.rules > THRESHOLDS.trapping_rules_per_job * self.jobs)
 
 
 @dataclass(frozen=True)

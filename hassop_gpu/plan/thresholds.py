@@ -12,7 +12,8 @@ class Thresholds:
     # Sizes and densities that several methods share
     small_below: int = 100  # A smaller problem gets no optional method, as setting one up costs more than it gains.
     large_from: int = 500  # From here on, points get no matrix, and asymmetric costs need other steps.
-    few_rules_per_job: float = 1 / 4  # With no more rules, ants need long moves, and the beam cannot keep up with them.
+    few_rules_per_job: float = 1 / 4  # With no more rules, ants need long moves.
+    trapping_rules_per_job: float = 1 / 25  # With more rules and erratic costs, the beam beats the ants.
     many_rules_per_job: int = 8  # With more, the rules are reduced transitively, and the beam has a chance on points.
 
     # Where a problem runs
