@@ -197,7 +197,14 @@ def make_parser() -> ArgumentParser:
 
     for name, suite in suites.SUITES.items():
         add(name, run_suite, suite.description, only, time_factor, store, instances)
-    add("quick", run_quick_suites, "all suites above but sop, peers, pyvrp and n2s", time_factor, store, instances)
+    add(
+        "quick",
+        run_quick_suites,
+        "all suites above but sop, peers, pyvrp, n2s and the simulated ones",
+        time_factor,
+        store,
+        instances,
+    )
 
     command = add("quality", run_quality, "costs against another commit's", against, only, time_factor, store)
     command.add_argument("--seeds", type=int, default=DEFAULTS["seeds"], help="the number of seeds for each case")

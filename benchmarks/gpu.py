@@ -60,20 +60,19 @@ class Workload:
             yield self.case.with_options(**options)
 
 
-def _race(instance: str, seed: int) -> Workload:
-    return Workload(Case("race", instance, 4, seed=seed), shorter_limits=(0.25, 0.5, 1, 2))
-
-
+RACES = [
+    Case("race", "random:2:1000", 4, seed=61),
+    Case("race", "random:1:2000", 4, seed=61),
+    Case("race", "changeover:1500", 4, seed=21),
+    Case("race", "cutting:2000", 4, seed=31),
+    Case("race", "delivery:2000", 4, seed=31),
+    Case("race", "cutting:100000", 4, seed=31),
+    Case("race", "points:18512", 4, seed=31),
+    Case("race", "courier:2000", 4, seed=21),
+    Case("race", "plant:300", 4, seed=1),
+]
 WORKLOADS = [
-    _race("random:2:1000", seed=61),
-    _race("random:1:2000", seed=61),
-    _race("changeover:1500", seed=21),
-    _race("cutting:2000", seed=31),
-    _race("delivery:2000", seed=31),
-    _race("cutting:100000", seed=31),
-    _race("points:18512", seed=31),
-    _race("courier:2000", seed=21),
-    _race("plant:300", seed=1),
+    *(Workload(race, shorter_limits=(0.25, 0.5, 1, 2)) for race in RACES),
     Workload(Case("small", "random:1:100", 0.5, seed=61)),
     Workload(Case("no-beam", "random:15:1000", 1, {"beam": False}, seed=61)),
     Workload(Case("beam-pass", "random:2:1000", None, {"beam_width": 8192}, seed=61)),

@@ -10,6 +10,7 @@ from hassop_gpu.plan.plan import Construction, Plan, SetupPlan
 from hassop_gpu.searches.annealing.kind import AnnealingKind
 from hassop_gpu.searches.annealing.parameters import AnnealingParameters
 from hassop_gpu.searches.beam.kind import BeamPlan
+from hassop_gpu.searches.beam.memory import LayerParameters
 from hassop_gpu.searches.beam.parameters import BeamParameters
 from hassop_gpu.searches.time_windows.kind import WindowsKind
 
@@ -64,6 +65,7 @@ ABLATIONS = [
     # The beam, and its share of the time
     Row("The beam", fixed(Plan, beam=None), "random:1:700", 0.5, 3),
     Row("Its prices", fixed(BeamParameters, priced_width=HUGE), "random:1:700", 0.5, 3),
+    Row("Its filters", fixed(LayerParameters, filter_speed=0), "random:0.3:2000", 0.5, 10),
     Row("Its pass for a proof", fixed(BeamParameters, proving_layer=0), "random:15:500", 1.5, 8, [PROOFS]),
     Row("Reordering the tails", fixed(BeamPlan, tails_share=0), "random:1:700", 0.5, 10),
     Row("Pricing them higher", fixed(BeamParameters, tail_pricing=1), "random:1:700", 0.3, 30),

@@ -12,6 +12,8 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
+from statistics import fmean
 from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
@@ -25,6 +27,7 @@ from hassop_gpu.kernels.beam.layout import BeamCommand, PassTotal
 from hassop_gpu.runtime.clock import paused
 
 from .cases import Case, Record, measure_solve
+from .results import Row, grouped
 
 HOST_SLOWDOWN = 2.0  # The H100's host is taken to be this much slower than the processor that runs the simulation.
 THREAD_START_SECONDS = 60e-6  # Handing work to a thread of the pool takes this long.
@@ -53,13 +56,13 @@ class Hardware:
     gpu: Device | None = None
 
 
-# These speeds were measured at commit d9572ea on an H100 and its host. Those of 2 to 8 threads are interpolated.
+# docs/gpus.md says where these speeds come from. Those of 2 to 8 threads are interpolated.
 MACHINES = {
     "1 thread": Hardware(1, 1, 1, 0),
-    "2 threads": Hardware(2, 1.8, 1.8, 10e-6),
-    "4 threads": Hardware(4, 3.3, 3.1, 15e-6),
-    "8 threads": Hardware(8, 6, 4.8, 30e-6),
-    "16 threads": Hardware(16, 9, 6.1, 60e-6),
+    "2 threads": Hardware(2, 1.8, 1.9, 2e-6),
+    "4 threads": Hardware(4, 3.3, 3.5, 4e-6),
+    "8 threads": Hardware(8, 6, 6.3, 6e-6),
+    "16 threads": Hardware(16, 10, 11, 8e-6),
     "H100": Hardware(16, 300, 270, 37e-6, H100),
 }
 
@@ -210,9 +213,32 @@ def measure_simulated(machine: str, narrowing: int, case: Case) -> Record:
     with simulating(hardware, narrowing) as backend:
         record = measure_solve(case.with_options(**options))
     busy = backend.busy_seconds
-    return record | {
-        "machine": machine,
-        "narrowing": narrowing,
-        "beam_seconds": busy["beam"],
-        "busy_seconds": sum(busy.values()),
-    }
+    return record | {"narrowing": narrowing, "beam_seconds": busy["beam"], "busy_seconds": sum(busy.values())}
+
+
+def simulated_case(machine: str, instance: str, seconds: float, seed: int, narrowing: int = 1) -> Case:
+    """Return a case whose group is the name of its machine."""
+    return Case(machine, instance, seconds, measure=partial(measure_simulated, machine, narrowing), seed=seed)
+
+
+def costs_by_machine(records: list[Record]) -> list[Row]:
+    """Return a row for each instance and limit, with each machine's mean cost over the seeds."""
+    rows = []
+    for (instance, limit), members in grouped(records, "instance", "limit").items():
+        row: Row = {"Instance": f"`{instance}`", "Limit, s": limit, "Seeds": len(grouped(members, "seed"))}
+        for machine, runs in grouped(members, "group").items():
+            row[machine] = fmean(run["cost"] for run in runs)
+        for run in members:
+            if MACHINES[run["group"]].gpu:
+                row["Its beam, s"] = run["beam_seconds"]
+                row["Narrowing"] = run["narrowing"]
+        rows.append(row)
+    return rows
+
+
+def costs_in_race(records: list[Record]) -> list[Row]:
+    """Return a row for each instance, with a column for each machine and limit."""
+    return [
+        {"Instance": f"`{instance}`"} | {f"{run['group']}, {run['limit']:g} s": run["cost"] for run in members}
+        for instance, members in grouped(records, "instance").items()
+    ]

@@ -6,11 +6,12 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
-from . import peers
+from . import gpu, peers
 from .cases import Case, Record, measure_batch, measure_solve_and_memory, measure_stack, run_case, warm_up
 from .overheads import measure_reading, measure_startup
 from .public import ROUNDING, best_known, public_instances
 from .results import Row, grouped, ratio
+from .simulation import MACHINES, costs_by_machine, costs_in_race, simulated_case
 from .workers import Checkout, Worker
 
 # The format of each column with numbers, in any of the tables below.
@@ -36,6 +37,10 @@ FORMATS = {
     "Cost, all threads over one": ".3f",
     "LKH's mean cost": ".3f",
     "LKH's minutes": "d",
+    "Seeds": "d",
+    "Its beam, s": ".2f",
+    "Narrowing": "d",
+    **dict.fromkeys([*MACHINES, "1 thread, 0.5 s", "16 threads, 4 s", "H100, 0.5 s"], ",.0f"),
     **dict.fromkeys(["hassop", "Paper preset", "LKH-3", "CABS"], ",.0f"),
 }
 # For each size of N2S's test set, LKH's mean cost and its minutes on 16 cores. They are from Table 3 of the NCS paper.
@@ -54,6 +59,14 @@ HARD_INSTANCES = [
     "tsplib/rbg378a",
     "compilers/typeset.10192.123",
 ]
+# Each large matrix has a time limit, and the factor by which the simulated GPU's passes are narrowed.
+SIMULATED_MATRICES = {
+    "random:2:1000": (0.25, 1),
+    "random:1:2000": (1, 1),
+    "random:2:5000": (3, 2),
+    "random:2:20000": (12, 8),
+    "random:0.1:5000": (3, 16),
+}
 WINDOW_SETS = ["afg", "gendreau_dumas", "potvin_bengio", "ohlmann_thomas", "silva_urrutia", "routes"]
 
 
@@ -303,6 +316,46 @@ SUITES = {
             for threads in (1, None)
         ],
         threads_against_one,
+    ),
+    "simulated-matrices": Suite(
+        "large matrices with rules, on a simulated H100 and its host",
+        [
+            simulated_case(machine, instance, seconds, 61, narrowing if MACHINES[machine].gpu else 1)
+            for instance, (seconds, narrowing) in SIMULATED_MATRICES.items()
+            for machine in ("1 thread", "16 threads", "H100")
+        ],
+        costs_by_machine,
+        is_quick=False,
+        warms_up=False,
+    ),
+    "simulated-race": Suite(
+        "a simulated H100 against 16 threads with eight times as long",
+        [
+            simulated_case(machine, race.instance, seconds, race.seed)
+            for race in gpu.RACES
+            for machine, seconds in (("1 thread", 0.5), ("16 threads", 4), ("H100", 0.5))
+        ],
+        costs_in_race,
+        is_quick=False,
+        warms_up=False,
+    ),
+    "simulated-threads": Suite(
+        "each doubling of the simulated threads",
+        [
+            simulated_case(machine, instance, 0.5, seed)
+            for instance, seeds in (
+                ("random:2:1000", 8),
+                ("cutting:2000", 3),
+                ("delivery:1000", 3),
+                ("courier:2000", 3),
+            )
+            for seed in range(1, seeds + 1)
+            for machine, hardware in MACHINES.items()
+            if not hardware.gpu
+        ],
+        costs_by_machine,
+        is_quick=False,
+        warms_up=False,
     ),
     "reading": Suite(
         "reading long tables",

@@ -15,6 +15,7 @@ sys.path.append(str(ROOT))
 from benchmarks import ablation, generated, gpu, mechanisms, quality, switches
 from benchmarks.cases import Case, measure_stack
 from benchmarks.public import best_known, is_public
+from benchmarks.simulation import simulated_case
 from benchmarks.suites import SUITES
 from benchmarks.workers import BenchmarkError
 from hassop_gpu import solve
@@ -161,6 +162,13 @@ def test_storing_one_ablation_keeps_the_other_rows_and_drops_those_that_are_not_
     assert len(renewed["rows"]) == len(renewed["records"]) == len(mechanisms.ABLATIONS)
     (record,) = (record for record in renewed["records"] if record not in stored["records"])
     assert record["switches"] == [printed["Switch"].strip("`")] == ["beam_always_up_to=0"]
+
+
+def test_a_simulated_machine_runs_the_real_solver_on_its_own_clock():
+    one, many = (simulated_case(machine, "cutting:300", 0.1, 1) for machine in ("1 thread", "16 threads"))
+    slow, fast = (case.measure(case) for case in (one, many))
+    assert 0.1 <= fast["seconds"] and fast["busy_seconds"] <= fast["seconds"]
+    assert fast["solutions"] > 3 * slow["solutions"]
 
 
 def test_same_orders_names_the_runs_that_changed(failing_project):

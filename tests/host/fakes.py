@@ -42,7 +42,7 @@ class Hardware:
     layer_latency: float = 0.0
 
 
-# These are the speeds that were measured on an H100 beside 16 processors. Those of 2 to 8 threads are interpolated.
+# These speeds were measured at d9572ea on an H100 beside 16 processors. Those of 2 to 8 threads are interpolated.
 H100 = Hardware(211, 160, 230, 88e-6)
 CPUS = {
     1: Hardware(1, 1, 1),
