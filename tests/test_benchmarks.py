@@ -164,11 +164,13 @@ def test_storing_one_ablation_keeps_the_other_rows_and_drops_those_that_are_not_
     assert record["switches"] == [printed["Switch"].strip("`")] == ["beam_always_up_to=0"]
 
 
-def test_a_simulated_machine_runs_the_real_solver_on_its_own_clock():
-    one, many = (simulated_case(machine, "cutting:300", 0.1, 1) for machine in ("1 thread", "16 threads"))
-    slow, fast = (case.measure(case) for case in (one, many))
-    assert 0.1 <= fast["seconds"] and fast["busy_seconds"] <= fast["seconds"]
-    assert fast["solutions"] > 3 * slow["solutions"]
+@pytest.mark.parametrize("machine", ["16 threads", "H100"])
+@pytest.mark.parametrize("options", [{"iterations": 20, "ants": 32}, {"beam_width": 300}], ids=str)
+def test_a_simulated_machine_gives_the_real_solvers_counted_result(machine, options):
+    case = simulated_case(machine, "random:2:150", None, 1).with_options(**options)
+    record = case.measure(case)
+    assert record["cost"] == solve(generated.make_problem(case.instance, 1), **case.solver_options()).cost
+    assert 0 < record["busy_seconds"] <= record["seconds"]
 
 
 def test_same_orders_names_the_runs_that_changed(failing_project):
