@@ -6,6 +6,7 @@ import pytest
 from fakes import (
     CPUS,
     H100,
+    THREAD_STATES_PER_SECOND,
     FakeAnts,
     FakeBackend,
     FakeClock,
@@ -158,14 +159,17 @@ def test_set_up_in_long_pieces_gets_most_of_the_time_on_any_number_of_threads(th
 
 
 @pytest.mark.parametrize(
-    ("jobs", "time_limit", "set_up_seconds", "least_width"),
-    [(20_000, 12, 3.4, 100_000), (5000, 3, 0.8, 100_000), (2000, 1, 0.25, 80_000), (1000, 0.25, 0.03, 30_000)],
+    ("jobs", "time_limit", "set_up_seconds"),
+    [(20_000, 12, 3.4), (5000, 3, 0.8), (5000, 4, 0.2), (2000, 1, 0.25), (2000, 1.5, 0.05), (1000, 0.25, 0.03)],
 )
-def test_an_h100_spends_a_large_matrixs_time_on_a_wide_pass(jobs, time_limit, set_up_seconds, least_width):
-    """At d9572ea, the device stayed idle in these runs, or worked only for ants that could not win."""
-    cost, backend = simulate_beam(H100, jobs, time_limit, set_up_seconds)
-    assert backend.busy["beam"] > 0.6 * (time_limit - set_up_seconds)
-    assert cost < cost_at_width(least_width)
+@pytest.mark.parametrize("polish", [0, 0.02])
+def test_an_h100_spends_a_large_matrixs_time_on_one_wide_pass(jobs, time_limit, set_up_seconds, polish):
+    """At d9572ea, the device stayed idle in such runs, or worked only for ants that could not win."""
+    cost, backend = simulate_beam(H100, jobs, time_limit, set_up_seconds, polish)
+    seconds = time_limit - set_up_seconds
+    widest = (seconds / jobs - H100.layer_latency) * H100.beam_speed * THREAD_STATES_PER_SECOND
+    assert backend.busy["beam"] > 0.75 * seconds
+    assert cost < cost_at_width(0.75 * widest)
 
 
 @pytest.mark.parametrize("polish", [0.0, 0.02, 0.05, 0.1])
