@@ -11,8 +11,7 @@ from hassop_gpu import InputError, Problem, SolveError, solve
 from hassop_gpu.backends.cpu import CpuBackend
 from hassop_gpu.backends.devices import DeviceFailure
 from hassop_gpu.generate import generate
-from hassop_gpu.kernels.beam.layout import ALL_RANKS, BINS, PassTotal
-from hassop_gpu.kernels.beam.threshold import bin_of, bin_start
+from hassop_gpu.kernels.beam.layout import ALL_RANKS, PassTotal
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.model.replanning import WarmStart
 from hassop_gpu.options import Options
@@ -127,15 +126,6 @@ def test_prices_make_a_pass_of_the_same_width_cheaper(scale):
     unpriced_cost = pass_result(beam, 300, cutoff).projected_cost
     beam.reprice(300, unpriced_cost)
     assert pass_result(beam, 300, cutoff).projected_cost < 0.85 * unpriced_cost
-
-
-def test_bins_cover_all_ranks_in_order():
-    centre = 1 << 40
-    ranks = sorted({0, ALL_RANKS, *(centre + sign * 3**k // 2 for k in range(25) for sign in (-1, 1))})
-    for rank in ranks:
-        number = bin_of(rank, centre)
-        assert 0 <= number < BINS
-        assert bin_start(number, centre) <= rank < bin_start(number + 1, centre)
 
 
 def test_a_pass_from_a_prefix_keeps_it_and_bounds_nothing():

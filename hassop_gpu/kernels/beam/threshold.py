@@ -48,7 +48,7 @@ def sample_size(beam: BeamMemory, attempt: View) -> int:
 
 
 @routine
-def bin_of(rank: int, centre: int, resolution: int = 0) -> int:
+def bin_of(rank: int, centre: int, resolution: int) -> int:
     """Return the number of the bin that holds a rank."""
     distance = rank - centre if rank >= centre else centre - 1 - rank
     steps = logarithmic_step(distance >> resolution, MANTISSA_BITS)
@@ -56,7 +56,7 @@ def bin_of(rank: int, centre: int, resolution: int = 0) -> int:
 
 
 @routine
-def bin_start(number: int, centre: int, resolution: int = 0) -> int:
+def bin_start(number: int, centre: int, resolution: int) -> int:
     """Return the lowest rank that a bin holds."""
     steps = number - BINS // 2 if number >= BINS // 2 else BINS // 2 - number
     exponent = most((steps >> MANTISSA_BITS) - 1, 0)
