@@ -47,11 +47,16 @@ class Prover:
         self._rounding_error = rounding_error
 
     def set_up(
-        self, budget: CellBudget, has_branching: bool, workers: Workers, centres_duals: bool = True
+        self,
+        budget: CellBudget,
+        has_branching: bool,
+        workers: Workers,
+        centres_duals: bool = True,
+        is_hurried: bool = False,
     ) -> Generator[None, None, None]:
         """Solve the assignment, and then branch on its subtours if that is wanted and there are no precedences."""
         scaled = self._scaled
-        self._assignment = yield from reduce_costs(scaled.costs, budget(), workers, centres_duals)
+        self._assignment = yield from reduce_costs(scaled.costs, budget(), workers, centres_duals, is_hurried)
         self._duals = self._assignment.u, self._assignment.v
         self._offset += scaled.offset() + self._assignment.dual_total() * scaled.unit
         self._first_cost = scaled.total(np.arange(self.graph.n))

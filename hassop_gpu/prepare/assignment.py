@@ -17,14 +17,16 @@ import numpy as np
 
 from .._jit.compiler import compiled
 from .._jit.routines import inlined
-from ..arrays import BLOCK_CELLS, Array, row_blocks
+from ..arrays import Array, row_blocks
 from .band import BLOCKED, BandMatrix, cell_at, columns_of, row_of
 from .bits import index
 from .workers import ForRows, Workers
 
 UNREACHABLE = BLOCKED >> 1  # A path of this length or more must use a blocked arc.
 UNASSIGNED = -1
-CENTRING_CELLS = 1 << 19  # A slice of the centring reads this many cells. Half of its slices go down the columns.
+SLICE_CELLS = 1 << 24  # A slice of work reads this many cells, which takes about 10 ms.
+SHORT_SLICE_CELLS = 1 << 22  # It reads this many if other threads or a GPU wait for it.
+CENTRING_SLOWDOWN = 8  # The centring takes this many times as long for each cell, as it also goes down the columns.
 
 # These are the rows of `Assignment.scratch` during the search for a path. A column's entry in SCANNED is BLOCKED once
 # its distance is final, and 0 before. So `max(distance, scanned)` hides the scanned columns without a branch.
@@ -54,16 +56,21 @@ def new_assignment(n: int) -> Assignment:
 
 
 def reduce_costs(
-    costs: BandMatrix, affordable: Callable[[int], bool], workers: Workers, centres_duals: bool = True
+    costs: BandMatrix,
+    affordable: Callable[[int], bool],
+    workers: Workers,
+    centres_duals: bool = True,
+    is_hurried: bool = False,
 ) -> Generator[None, None, Assignment]:
     """Solve the assignment and subtract its duals from `costs` in place, which leaves no cost negative.
 
-    The generator yields between slices of work. It stops early if `affordable`, given the number of cells read so
-    far, returns False.
+    The generator yields between slices of work, which are short if it `is_hurried`. It stops early if `affordable`,
+    given the number of cells read so far, returns False.
     """
     assignment = new_assignment(costs.n)
     begin_assignment(costs, assignment, workers.for_rows)
-    yield from _assign_free_rows(costs, assignment, affordable, centres_duals)
+    slice_cells = SHORT_SLICE_CELLS if is_hurried else SLICE_CELLS
+    yield from _assign_free_rows(costs, assignment, affordable, centres_duals, slice_cells)
     workers.for_rows(_subtract_duals, costs.n, (costs, assignment))
     return assignment
 
@@ -76,12 +83,12 @@ def resume_assignment(
     The `reduced` costs stay as they are, so that a search can use them meanwhile.
     """
     assignment = earlier._replace(u=np.zeros_like(earlier.u), v=np.zeros_like(earlier.v))
-    yield from _assign_free_rows(reduced, assignment, affordable, centres_duals)
+    yield from _assign_free_rows(reduced, assignment, affordable, centres_duals, SHORT_SLICE_CELLS)
     return assignment
 
 
 def _assign_free_rows(
-    costs: BandMatrix, assignment: Assignment, affordable: Callable[[int], bool], centres_duals: bool
+    costs: BandMatrix, assignment: Assignment, affordable: Callable[[int], bool], centres_duals: bool, slice_cells: int
 ) -> Generator[None, None, None]:
     """Assign the rows that have no column yet, in slices. If that is completed, the duals may be centred."""
     is_assigned = np.zeros(costs.n, bool)
@@ -90,7 +97,7 @@ def _assign_free_rows(
     rows = rows[~is_assigned[rows]]
     cells = 0
     while len(rows):
-        assigned, cells_read = assign_rows(costs, assignment, rows, BLOCK_CELLS, UNREACHABLE)
+        assigned, cells_read = assign_rows(costs, assignment, rows, slice_cells, UNREACHABLE)
         rows = rows[assigned:]
         cells += cells_read
         if len(rows):
@@ -99,7 +106,7 @@ def _assign_free_rows(
             yield
     if centres_duals:
         for direction in (FROM_MIDDLE, TO_MIDDLE):
-            for steps in row_blocks(costs.n, 1 + costs.n**2 // CENTRING_CELLS):
+            for steps in row_blocks(costs.n, 1 + CENTRING_SLOWDOWN * costs.n**2 // slice_cells):
                 _find_dual_range(steps.start, steps.stop, costs, assignment, direction)
                 if steps.stop < costs.n:
                     yield

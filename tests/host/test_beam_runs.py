@@ -66,7 +66,7 @@ def test_the_tails_improve_the_order_once_the_passes_are_done(beam_leads, thread
 def test_a_beam_with_a_head_start_is_followed_by_the_whole_assignment_and_by_the_ants(monkeypatch):
     problem = generate("random", 400, 1, 1)
     whole = solve(problem, iterations=1, backend="cpu", beam=False).lower_bound
-    monkeypatch.setattr(assignment, "BLOCK_CELLS", 1000)
+    monkeypatch.setattr(assignment, "SHORT_SLICE_CELLS", 1000)
     monkeypatch.setattr(setup, "HEAD_START_SHARE", 0)
     first_wide_pass = []
     next_pass = beam_widening.WideningPasses.next_pass

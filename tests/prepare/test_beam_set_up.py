@@ -79,7 +79,7 @@ def test_partners_are_among_the_likeliest_at_both_ends():
 @pytest.mark.parametrize("centres_duals", [False, True])
 @pytest.mark.parametrize("density", [0.005, 0.2])
 def test_an_assignment_that_is_cut_short_and_resumed_is_optimal(density, centres_duals, monkeypatch):
-    monkeypatch.setattr(assignment, "BLOCK_CELLS", 10_000)
+    monkeypatch.setattr(assignment, "SLICE_CELLS", 10_000)
     _, band = graph_and_band(700, density, Workers(3))
     costs = as_square(band)[:-1, 1:]
     optimum = costs[linear_sum_assignment(np.minimum(costs, 1 << 40))].sum()
