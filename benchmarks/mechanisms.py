@@ -12,7 +12,9 @@ from hassop_gpu.searches.annealing.parameters import AnnealingParameters
 from hassop_gpu.searches.beam.kind import BeamPlan
 from hassop_gpu.searches.beam.memory import LayerParameters
 from hassop_gpu.searches.beam.parameters import BeamParameters
+from hassop_gpu.searches.lateness.parameters import LatenessParameters
 from hassop_gpu.searches.time_windows.kind import WindowsKind
+from hassop_gpu.searches.time_windows.parameters import WindowsParameters
 
 from .ablation import Ablation as Row
 from .ablation import Figure
@@ -41,6 +43,12 @@ HARD_LIMITS = {
 
 # The search for lateness is left out for small problems. So is the first order on time, which this switch puts back.
 NO_MOVES_OF_RUNS = fixed(Facts, is_small=True) + fixed(Construction, deadline_states=40_000)
+
+
+def _ants(ants: int, iterations: int) -> dict[str, int]:
+    """Return the limit for a mechanism that matters only with many ants. One thread plays them all."""
+    return {"iterations": iterations, "ants": ants}
+
 
 ABLATIONS = [
     # First orders
@@ -78,6 +86,11 @@ ABLATIONS = [
     Row("Ignoring the times at first", fixed(Plan, untimed=None), "urgent:10:500", 0.3, 4),
     Row("Trials with windows", fixed(WindowsKind, seeks_components=False), "route:101", 1, 8),
     Row("Moves of runs for deadlines", NO_MOVES_OF_RUNS, "campaigns:300", 0.5, 4),
+    Row("Sections with windows", fixed(WindowsParameters, sections_from=HUGE), "windows:1500", _ants(16, 2000), 3),
+    Row("Long sections too", fixed(WindowsParameters, longest_section=64), "parcels:2001", _ants(32, 800), 3),
+    Row("Hotter replicas", fixed(WindowsParameters, heating_by_replicas=0), "route:1000", _ants(64, 800), 4),
+    Row("Sections with lateness", fixed(LatenessParameters, sections_from=HUGE), "plant:3000", _ants(8, 1000), 4),
+    Row("Islands", fixed(LatenessParameters, many_first_island=HUGE), "plant:450", _ants(256, 400), 4),
     # Lower bounds
     Row("The LP relaxation", fixed(BoundMethods, by_lp=False), "delivery:61", 0.5, 4, [GAP]),
     Row("The search of prefixes", fixed(BoundMethods, has_passes=False), "delivery:41", 0.5, 5, [GAP]),
