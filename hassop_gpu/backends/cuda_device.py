@@ -12,9 +12,8 @@ from .._jit.cuda_compiler import DEFAULT_STREAM, compile_kernel, configure_launc
 from .._jit.cuda_import import cuda
 from ..arrays import Array
 from ..kernels.cuda_launch import Kernel
-from ..kernels.occupancy import register_limit
 from .blocks import WARPS_PER_THREAD_BLOCK
-from .devices import Device, DeviceFailure, first_line
+from .devices import MAX_REGISTERS, Device, DeviceFailure, first_line
 
 WARP_WIDTH = 32
 _kernels: dict[tuple[Kernel, tuple[int, int]], Any] = {}  # The key is a function and a compute capability.
@@ -72,7 +71,7 @@ def kernel_of(function: Kernel, device: Device) -> Any:
 
     def compile_or_load() -> Any:
         with _entered(device.number):
-            return compile_kernel(function, register_limit(function))
+            return compile_kernel(function, MAX_REGISTERS)
 
     key = function, device.capability
     if key not in _kernels:

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from ..errors import SolveError
-from ..kernels.occupancy import RESIDENT_WARPS
 
+RESIDENT_WARPS = 16  # Each multiprocessor runs this many ants at once.
+MAX_REGISTERS = 65536 // (32 * RESIDENT_WARPS)  # A thread may have this many, if those warps are to fit.
 WARPS_PER_THREAD = 10  # On an H100, about this many resident warps do the work of one CPU thread.
 LOWEST_CAPABILITY = (7, 5)  # The lowest compute capability that is supported.
 

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from hassop_gpu.kernels.occupancy import register_limit
+from hassop_gpu.backends.devices import MAX_REGISTERS
 from hassop_gpu.precompile import PROGRAMS
 
 pytest.importorskip("numba_cuda")
@@ -31,7 +31,7 @@ def kernels():
 
     def translate(function):
         argument_types, _ = sigutils.normalize_signature(SIGNATURE)
-        options = dispatcher_of(function, register_limit(function), cache=False).targetoptions
+        options = dispatcher_of(function, MAX_REGISTERS, cache=False).targetoptions
         return dispatcher._Kernel(function, argument_types, **options)
 
     device = SimpleNamespace(compute_capability=(7, 5))
