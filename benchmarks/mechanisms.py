@@ -68,6 +68,21 @@ ABLATIONS = [
     Row(
         "Cycles of annealing", fixed(AnnealingParameters, cycle_work=HUGE), "delivery:301", {"no_improvement": 1000}, 4
     ),
+    Row(
+        "Quenching, and returning to the best",
+        fixed(AnnealingParameters, quench_until=0, return_at=HUGE),
+        "random:0.25:2000",
+        {"max_solutions": 100_000, "ants": 1, "beam": False},
+        4,
+    ),
+    Row("Guarding only short orders", fixed(AnnealingParameters, guarded_up_to=HUGE), "cutting:15000", 1, 4),
+    Row(
+        "Long moves for many ants",
+        fixed(AnnealingParameters, journal_entries=512),
+        "uniform:0.03:2500",
+        _ants(400, 100),
+        3,
+    ),
     Row("Grading forbidden arcs", fixed(Plan, grades_forbidden=False), "sparse:300", 0.2, 30, [NO_ORDER, COST]),
     Row("Levelling allowed arcs", fixed(Plan, levels_costs=False), "sparse:300", 0.2, 45, [NO_ORDER, COST]),
     # The beam, and its share of the time

@@ -9,7 +9,7 @@ The host's work never has a thread of its own here, so a long piece of it leaves
 
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -31,6 +31,7 @@ from .results import Row, grouped
 
 HOST_SLOWDOWN = 2.0  # The H100's host is taken to be this much slower than the processor that runs the simulation.
 THREAD_START_SECONDS = 60e-6  # Handing work to a thread of the pool takes this long.
+THREAD_BARRIER_SECONDS = 0.6e-6  # Each further thread adds this to a layer of the beam.
 MOST_SET_UP_SPEED_UP = 8  # The set-up reads whole matrices, so the memory's bandwidth limits what threads gain.
 THREAD_BEAM_WORK = 2.2e8  # A thread of that host does this much of the work that the beam counts in a second.
 NARROWED_FROM = 256
@@ -43,27 +44,30 @@ class Hardware:
 
     Attributes:
         threads: The threads of the host.
-        ants_speed_up: The speed of all its ants together, as a multiple of one thread's.
-        beam_speed_up: The same for the beam, on wide layers.
+        speed_ups: The speed of each kernel family, as a multiple of one thread's. The beam's is for wide layers.
         layer_seconds: What each layer of the beam takes on top of that.
         gpu: The device, if the back end is one.
     """
 
     threads: int
-    ants_speed_up: float
-    beam_speed_up: float
+    speed_ups: Mapping[str, float]
     layer_seconds: float
     gpu: Device | None = None
 
 
-# docs/gpus.md says where these speeds come from. Those of 2 to 8 threads are interpolated.
+def _threads(count: int, ants: float, beam: float) -> Hardware:
+    speed_ups = {"annealing": ants, "time_windows": ants, "lateness": ants, "beam": beam}
+    return Hardware(count, speed_ups, layer_seconds=(count - 1) * THREAD_BARRIER_SECONDS)
+
+
+# docs/gpus.md says where these speeds come from.
 MACHINES = {
-    "1 thread": Hardware(1, 1, 1, 0),
-    "2 threads": Hardware(2, 1.8, 1.9, 2e-6),
-    "4 threads": Hardware(4, 3.3, 3.5, 4e-6),
-    "8 threads": Hardware(8, 6, 6.3, 6e-6),
-    "16 threads": Hardware(16, 10, 11, 8e-6),
-    "H100": Hardware(16, 300, 270, 37e-6, H100),
+    "1 thread": _threads(1, ants=1, beam=1),
+    "2 threads": _threads(2, ants=1.8, beam=1.8),
+    "4 threads": _threads(4, ants=3.3, beam=3.3),
+    "8 threads": _threads(8, ants=6, beam=6),
+    "16 threads": _threads(16, ants=10, beam=10),
+    "H100": Hardware(16, {"annealing": 230, "time_windows": 300, "lateness": 140, "beam": 270}, 37e-6, H100),
 }
 
 
@@ -144,7 +148,7 @@ class SimulatedBackend:
         report, seconds = self._play(coming)
         if gpu := self._hardware.gpu:  # An iteration of fewer ants takes a GPU no less time.
             seconds *= max(gpu.resident_ants / coming.block.layout.ants, 1)
-        return report, seconds / self._hardware.ants_speed_up
+        return report, seconds / self._hardware.speed_ups[coming.block.layout.program.package]
 
     def _play_beam(self, coming: Round) -> tuple[Report, float]:
         width = coming.settings[BeamCommand.WIDTH]
@@ -164,7 +168,7 @@ class SimulatedBackend:
         self._reported_totals += (states, work)
         totals[scaled] = self._reported_totals
         hardware = self._hardware
-        return report, layers * hardware.layer_seconds + work / (THREAD_BEAM_WORK * hardware.beam_speed_up)
+        return report, layers * hardware.layer_seconds + work / (THREAD_BEAM_WORK * hardware.speed_ups["beam"])
 
 
 def _shared_work_on(clock: SimulatedTime) -> type:

@@ -326,7 +326,6 @@ SUITES = {
         ],
         costs_by_machine,
         is_quick=False,
-        warms_up=False,
     ),
     "simulated-race": Suite(
         "a simulated H100 against 16 threads with eight times as long",
@@ -337,7 +336,6 @@ SUITES = {
         ],
         costs_in_race,
         is_quick=False,
-        warms_up=False,
     ),
     "simulated-threads": Suite(
         "each doubling of the simulated threads",
@@ -355,7 +353,6 @@ SUITES = {
         ],
         costs_by_machine,
         is_quick=False,
-        warms_up=False,
     ),
     "reading": Suite(
         "reading long tables",
