@@ -45,7 +45,7 @@ HARD_LIMITS = {
 NO_MOVES_OF_RUNS = fixed(Facts, is_small=True) + fixed(Construction, deadline_states=40_000)
 
 
-def _ants(ants: int, iterations: int) -> dict[str, int]:
+def _ants(ants: int, iterations: int) -> dict[str, float]:
     """Return the limit for a mechanism that matters only with many ants. One thread plays them all."""
     return {"iterations": iterations, "ants": ants}
 

@@ -67,7 +67,7 @@ MACHINES = {
     "4 threads": _threads(4, ants=3.3, beam=3.3),
     "8 threads": _threads(8, ants=6, beam=6),
     "16 threads": _threads(16, ants=10, beam=10),
-    "H100": Hardware(16, {"annealing": 230, "time_windows": 300, "lateness": 140, "beam": 270}, 37e-6, H100),
+    "H100": Hardware(16, {"annealing": 205, "time_windows": 300, "lateness": 140, "beam": 270}, 37e-6, H100),
 }
 
 

@@ -69,7 +69,7 @@ class TailPasses:
         deadline = self._end._replace(progress=now + part * (self._end.progress - now))
         self._tail = Tail(self._subproblem.instance, self._subproblem.route, length, plan.warps)
         beam = self._tail.beam
-        capacity = beam.capacity_for(int(DEFAULTS.spare_width_of_guess * width))
+        capacity = beam.capacity_for(DEFAULTS.spare_width * width)
         capacity = capacity.within(plan.backend_bytes if resource is Resource.BACKEND else plan.host_bytes)
         if not capacity.width:
             return None

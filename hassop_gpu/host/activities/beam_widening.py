@@ -130,9 +130,9 @@ class WideningPasses:
         plan = self._plan
         beam = self._beam
         last = self.history.last
-        widest = int(self._spare_width(granted, choice) * choice.width)
+        widest = DEFAULTS.spare_width * choice.width if choice.is_final else choice.width
         proving_width = self._proving_width(granted, choice)
-        is_proving = proving_width > widest > 0
+        is_proving = proving_width > DEFAULTS.least_proving_width * choice.width > 0
         capacity = beam.capacity_for(proving_width if is_proving else widest)
         is_on_backend = choice.resource is Resource.BACKEND
         if not plan.width:
@@ -150,13 +150,6 @@ class WideningPasses:
             return RunningPass(beam, beam.start(capacity), work_model, choice.resource, deadline, safe_pass=last)
         work_model = PassWork(beam.n, width, self.history.unit_work)
         return RunningPass(beam, beam.start(capacity), work_model, choice.resource, deadline)
-
-    def _spare_width(self, granted: Slice, choice: PassChoice) -> float:
-        """Return the factor by which a pass may widen, once its own rounds have measured how fast it goes."""
-        if not choice.is_final:
-            return 1
-        is_guessed = self._plan.measures_backend and not granted.speeds[choice.resource].is_measured
-        return DEFAULTS.spare_width_of_guess if is_guessed else DEFAULTS.spare_width
 
     def _probe(self) -> RunningPass:
         self._needs_probe = False

@@ -33,9 +33,9 @@ class BeamParameters:
     narrow_overhead: float = 2  # They take about this many times the work for each state that wider passes take.
     longest_narrow_pass: float = 0.05  # One that would delay a final pass by more than this share is left out.
     last_pass_ends: float = 0.98  # The final pass is planned to end at this share of the run.
-    spare_width: float = 2  # It may become this many times as wide as planned.
-    spare_width_of_guess: float = 4  # This holds instead if no pass has measured the speed of its resource.
+    spare_width: int = 4  # It may become this many times as wide as planned, once it has measured its own speed.
     proving_layer: float = 0.015  # If it tries for a proof, one layer may take this share of the work that is left.
+    least_proving_width: int = 2  # It tries only if that allows this many times the planned width.
     row_growth: float = 1.25  # A pass's rows may be this many times as long as those of the passes before.
     pricing_widths: tuple[int, ...] = (4, 16, 64)  # These passes come before one of the user's width.
 
