@@ -87,6 +87,15 @@ def brute_force(costs, rules=(), start=None, end=None, round_trip=False):
     )
 
 
+def return_value(generator):
+    """Run a generator to its end, and return what it returns."""
+    while True:
+        try:
+            next(generator)
+        except StopIteration as stop:
+            return stop.value
+
+
 def tune(monkeypatch, **thresholds):
     """Override some of the plan's thresholds for one test."""
     for name, value in thresholds.items():

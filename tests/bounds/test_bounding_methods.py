@@ -13,7 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from helpers import held_karp, outcome, random_problem, random_rules
+from helpers import held_karp, outcome, random_problem, random_rules, return_value
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from hassop_gpu import InputError, Problem, SolveError, solve
@@ -52,14 +52,6 @@ def optimum(problem):
         except InputError:
             continue
     return min(costs, default=math.inf)
-
-
-def return_value(generator):
-    while True:
-        try:
-            next(generator)
-        except StopIteration as stop:
-            return stop.value
 
 
 def listed_route(instance):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import random_problem
+from helpers import random_problem, return_value
 from scipy.optimize import linear_sum_assignment
 
 from hassop_gpu.construct.greedy import first_route
@@ -25,14 +25,6 @@ def graph_and_band(n, density, workers):
 def as_square(band):
     tails, heads = np.indices((band.n, band.n))
     return band.at(tails, heads)
-
-
-def run_to_end(steps):
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return end.value
 
 
 @pytest.mark.parametrize("density", [0, 0.01, 0.2])
@@ -83,9 +75,9 @@ def test_an_assignment_that_is_cut_short_and_resumed_is_optimal(density, centres
     _, band = graph_and_band(700, density, Workers(3))
     costs = as_square(band)[:-1, 1:]
     optimum = costs[linear_sum_assignment(np.minimum(costs, 1 << 40))].sum()
-    first = run_to_end(assignment.reduce_costs(band, lambda cells: False, Workers(3)))
+    first = return_value(assignment.reduce_costs(band, lambda cells: False, Workers(3)))
     reduced = as_square(band)
-    rest = run_to_end(assignment.resume_assignment(band, first, lambda cells: True, centres_duals))
+    rest = return_value(assignment.resume_assignment(band, first, lambda cells: True, centres_duals))
     first_total = first.u.sum() + first.v.sum()
     assert first_total < first_total + rest.u.sum() + rest.v.sum() == optimum
     assert (as_square(band) == reduced).all()
