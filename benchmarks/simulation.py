@@ -3,8 +3,6 @@
 The solver itself runs, on one thread, and its orders are real. Only its clock is simulated. The host's work takes the
 processor time that it really takes, times `HOST_SLOWDOWN`. Work that the set-up shares among threads takes as long as
 the busiest of them would. A round of the back end takes the time that follows from the speeds of a `Hardware`.
-
-The host's work never has a thread of its own here, so a long piece of it leaves a GPU idle that a real run keeps busy.
 """
 
 import time
@@ -15,7 +13,7 @@ from dataclasses import dataclass
 from functools import partial
 from statistics import fmean
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 from unittest.mock import patch
 
 import numpy as np
@@ -23,12 +21,14 @@ import numpy as np
 from hassop_gpu.backends.cpu import CpuBackend
 from hassop_gpu.backends.devices import Device
 from hassop_gpu.backends.rounds import Report, Round
+from hassop_gpu.host.ledger import Ledger, StartedSlice
 from hassop_gpu.kernels.beam.layout import BeamCommand, PassTotal
 from hassop_gpu.runtime.clock import paused
 
 from .cases import Case, Record, measure_solve
 from .results import Row, grouped
 
+T = TypeVar("T")
 HOST_SLOWDOWN = 2.0  # The H100's host is taken to be this much slower than the processor that runs the simulation.
 THREAD_START_SECONDS = 60e-6  # Handing work to a thread of the pool takes this long.
 THREAD_BARRIER_SECONDS = 0.6e-6  # Each further thread adds this to a layer of the beam.
@@ -83,7 +83,7 @@ class SimulatedTime:
     def wait_until(self, moment: float) -> None:
         self._offset += max(moment - self.now(), 0)
 
-    def aside(self, function: Callable[[], Any]) -> tuple[Any, float]:
+    def aside(self, function: Callable[[], T]) -> tuple[T, float]:
         """Call a function while the clock stands still. Return its result, and the time that it would have taken."""
         began = self.now() - paused.seconds()  # A run's clock leaves out the time for compilation by itself.
         result = function()
@@ -99,9 +99,8 @@ class SimulatedBackend:
     of the whole width. That makes the simulation quicker, and its costs higher than those of a real run.
     """
 
-    is_device = False
-
     def __init__(self, hardware: Hardware, clock: SimulatedTime, narrowing: int) -> None:
+        self.is_device = hardware.gpu is not None
         self.name = "cuda" if hardware.gpu else "cpu"
         self.worth_in_threads = hardware.gpu.worth_in_threads if hardware.gpu else hardware.threads
         self.busy_seconds: defaultdict[str, float] = defaultdict(float)
@@ -171,24 +170,59 @@ class SimulatedBackend:
         return report, layers * hardware.layer_seconds + work / (THREAD_BEAM_WORK * hardware.speed_ups["beam"])
 
 
-def _shared_work_on(clock: SimulatedTime) -> type:
-    """Return a replacement for `SharedWork`, which makes the calls in turn and takes the time of the busiest thread."""
+class SimulatedSharedWork:
+    """Stands in for `SharedWork`. It makes the calls in turn, and takes the time of the busiest thread."""
 
-    class SimulatedWork:
-        def __init__(self, calls: Iterable[Callable[[], Any]], threads: int) -> None:
-            self._calls = list(calls)
-            self._threads = max(min(threads, len(self._calls)), 1)
+    def __init__(self, clock: SimulatedTime, calls: Iterable[Callable[[], Any]], threads: int) -> None:
+        self._clock = clock
+        self._calls = list(calls)
+        self._threads = max(min(threads, len(self._calls)), 1)
 
-        def finish(self, is_overdue: Callable[[], bool]) -> list[Any]:
-            timed = [clock.aside(call) for call in self._calls]
-            ends = THREAD_START_SECONDS * np.arange(self._threads)
-            for _, seconds in timed:
-                ends[ends.argmin()] += seconds
-            limited_by_memory = sum(seconds for _, seconds in timed) / MOST_SET_UP_SPEED_UP
-            clock.wait_until(clock.now() + max(ends.max(), limited_by_memory))
-            return [result for result, _ in timed]
+    def finish(self, is_overdue: Callable[[], bool]) -> list[Any]:
+        timed = [self._clock.aside(call) for call in self._calls]
+        ends = THREAD_START_SECONDS * np.arange(self._threads)
+        for _, seconds in timed:
+            ends[ends.argmin()] += seconds
+        limited_by_memory = sum(seconds for _, seconds in timed) / MOST_SET_UP_SPEED_UP
+        self._clock.wait_until(self._clock.now() + max(float(ends.max()), limited_by_memory))
+        self._calls = []
+        return [result for result, _ in timed]
 
-    return SimulatedWork
+
+class SimulatedBackgroundWork:
+    """Stands in for `BackgroundWork`. It runs each slice at once, but hands it in only when its time has passed."""
+
+    def __init__(self, clock: SimulatedTime, ledger: Ledger) -> None:
+        self._clock = clock
+        self._ledger = ledger
+        self._activities = ledger.workload.activities
+        self._ends_at = clock.now()
+        self._slice = self._next_slice()
+
+    @property
+    def is_running(self) -> bool:
+        workload = self._ledger.workload
+        return self._slice is not None and not workload.is_finished and workload.activities is self._activities
+
+    def finish_slices(self) -> None:
+        while self._slice and self.is_running and self._ends_at <= self._clock.now():
+            self._slice.finish()
+            self._slice = self._next_slice()
+
+    def end(self) -> None:
+        if self._slice and self.is_running:
+            self._clock.wait_until(self._ends_at)
+            self._slice.finish()
+
+    def cancel(self) -> None:
+        self._slice = None
+
+    def _next_slice(self) -> StartedSlice | None:
+        started, seconds = self._clock.aside(self._ledger.take_turn_on_host)
+        self._ends_at += seconds
+        if started and not started.work.effort.work:  # It may have prepared a pass, which must not begin too soon.
+            self._clock.wait_until(self._ends_at)
+        return started
 
 
 @contextmanager
@@ -196,14 +230,16 @@ def simulating(hardware: Hardware, narrowing: int = 1) -> Iterator[SimulatedBack
     """Make `solve` run on this hardware, and yield the back end that it gets."""
     clock = SimulatedTime()
     backend = SimulatedBackend(hardware, clock, narrowing)
-    replacements = {
+    replacements: dict[str, Any] = {
         "runtime.clock.time": SimpleNamespace(perf_counter=clock.now),
         "solver.usable_gpu": lambda options, device: hardware.gpu,
         "host.run.cuda_backend": lambda device: backend,
         "host.run.CpuBackend": lambda threads: backend,
-        "prepare.workers.SharedWork": _shared_work_on(clock),
-        "prepare.point_index.SharedWork": _shared_work_on(clock),
+        "host.scheduler.BackgroundWork": partial(SimulatedBackgroundWork, clock),
     }
+    if hardware.threads > 1:
+        replacements["prepare.workers.SharedWork"] = partial(SimulatedSharedWork, clock)
+        replacements["prepare.point_index.SharedWork"] = partial(SimulatedSharedWork, clock)
     with ExitStack() as stack:
         for name, replacement in replacements.items():
             stack.enter_context(patch(f"hassop_gpu.{name}", replacement))
