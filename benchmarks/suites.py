@@ -40,7 +40,7 @@ FORMATS = {
     "Seeds": "d",
     "Its beam, s": ".2f",
     "Narrowing": "d",
-    **dict.fromkeys([*MACHINES, "1 thread, 0.5 s", "16 threads, 4 s", "H100, 0.5 s"], ",.0f"),
+    **dict.fromkeys([*MACHINES, "1 thread, 0.5 s", "16 threads, 4 s", "H100, 0.5 s", "H100, 1 s", "H100, 2 s"], ",.0f"),
     **dict.fromkeys(["hassop", "Paper preset", "LKH-3", "CABS"], ",.0f"),
 }
 # For each size of N2S's test set, LKH's mean cost and its minutes on 16 cores. They are from Table 3 of the NCS paper.
@@ -63,10 +63,12 @@ HARD_INSTANCES = [
 SIMULATED_MATRICES = {
     "random:2:1000": (0.25, 1),
     "random:1:2000": (1, 1),
-    "random:2:5000": (3, 2),
-    "random:2:20000": (12, 8),
+    "random:2:5000": (3, 1),
+    "random:2:20000": (12, 1),
     "random:0.1:5000": (3, 16),
 }
+# A simulated second of the GPU takes minutes, so it gets a second, longer limit only where it needs one.
+LONGER_RACES = {"random:1:2000": 1, "changeover:1500": 2, "cutting:100000": 1, "courier:2000": 1}
 WINDOW_SETS = ["afg", "gendreau_dumas", "potvin_bengio", "ohlmann_thomas", "silva_urrutia", "routes"]
 
 
@@ -332,7 +334,13 @@ SUITES = {
         [
             simulated_case(machine, race.instance, seconds, race.seed)
             for race in gpu.RACES
-            for machine, seconds in (("1 thread", 0.5), ("16 threads", 4), ("H100", 0.5))
+            for machine, seconds in (
+                ("1 thread", 0.5),
+                ("16 threads", 4),
+                ("H100", 0.5),
+                ("H100", LONGER_RACES.get(race.instance)),
+            )
+            if seconds
         ],
         costs_in_race,
         is_quick=False,

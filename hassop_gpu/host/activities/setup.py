@@ -237,7 +237,8 @@ class SetupBuilder:
         share = HEAD_START_SHARE if plan.beam_has_head_start else ASSIGNMENT_SHARE
         allowance = partial(self._context.budget.assignment_allowance, share)
         centres_duals = plan.gives_duals and not plan.beam_has_head_start
-        yield from prover.set_up(allowance, plan.has_branching, self._workers, centres_duals, plan.beam_has_head_start)
+        keeps_others_waiting = self._workers.threads > 1 and not self._context.budget.is_counted
+        yield from prover.set_up(allowance, plan.has_branching, self._workers, centres_duals, keeps_others_waiting)
 
         return prover
 
