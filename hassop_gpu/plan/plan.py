@@ -341,8 +341,7 @@ def _default_setup(facts: Facts, options: Options, machine: Machine, has_points:
     are_ants_slow = not has_points and facts.modes**2 > THRESHOLDS.ants_cells_per_second * options.seconds
     favours_beam = has_beam and facts.suits_beam and not has_modes
     beam_leads = favours_beam and are_ants_slow and not is_quick
-    is_parallel = not options.repeatable and (machine.threads > 1 or machine.gpu is not None) and not machine.shares_gpu
-    has_head_start = favours_beam and is_parallel and not (facts.is_small or has_points or facts.has_groups)
+    has_head_start = favours_beam and not has_points and _allows_head_start(facts, options, machine)
     gives_duals = not (has_points or facts.has_groups or beam_leads) and facts.modes <= THRESHOLDS.assignment_up_to
     fits_exact = facts.jobs <= THRESHOLDS.exact_modes_up_to and facts.modes <= THRESHOLDS.assignment_first
     return SetupPlan(
@@ -357,6 +356,18 @@ def _default_setup(facts: Facts, options: Options, machine: Machine, has_points:
         most_cells=most_cells,
         why_no_beam=why_no_beam,
     )
+
+
+def _allows_head_start(facts: Facts, options: Options, machine: Machine) -> bool:
+    """Return whether a beam that suits a matrix may begin before the rest of the set-up.
+
+    Its passes then depend on where the clock has cut the assignment. With forbidden arcs or with families that stay
+    together, it may find no feasible order, so the ants must not wait for it.
+    """
+    is_parallel = (machine.threads > 1 or machine.gpu is not None) and not machine.shares_gpu
+    must_repeat = options.repeatable or options.beam_width is not None
+    needs_ants = facts.has_groups or facts.has_forbidden
+    return is_parallel and not (must_repeat or needs_ants or facts.is_small)
 
 
 def _has_time_for_assignment(size: int, options: Options) -> bool:

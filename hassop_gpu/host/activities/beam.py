@@ -65,8 +65,9 @@ class BeamActivity:
 
     def finish(self, work: Work, report: Report | None) -> Outcome:
         effort = work.effort
-        current = self._current
+        current: RunningPass | None = work.result  # On the host, only the slice that has ended a pass names it.
         if work.round and report:
+            current = self._current
             if current is None or self._is_retired or work.round.workspace is not current.rounds.workspace:
                 return Outcome(Effort())
             current.queued = current.queued.plus(work.effort, times=-1)
@@ -120,7 +121,7 @@ class BeamActivity:
         work = max(self._host_speed.work_in(granted.seconds), min(DEFAULTS.least_slice, self._total_work))
         layers = current.work_model.layers_for(work, width)
         current.problem.run_layers(current.rounds, layers, width, self._series.cutoff, current.count_round())
-        return Work(self._note_round(current, width))
+        return Work(self._note_round(current, width), result=current if current.rounds.outcome else None)
 
     def _plan_round(self, current: RunningPass, granted: Slice) -> Work | None:
         if current.rounds.is_planned or (current.is_probe and current.rounds_planned == 2):

@@ -78,7 +78,7 @@ class WideningPasses:
         self._earlier_work = self._total_work
         self._newest = self._allocate(granted, choice)
         self._has_tried_final |= choice.is_final
-        self.has_begun_wide_pass = choice.width >= DEFAULTS.growth * DEFAULTS.narrow_below
+        self.has_begun_wide_pass = choice.is_final or choice.width >= DEFAULTS.growth * DEFAULTS.narrow_below
         return self._newest
 
     def end_pass(self, ended: RunningPass, result: PassResult) -> None:
@@ -200,11 +200,8 @@ class WideningPasses:
         is_unpriced = last.planned_width < DEFAULTS.priced_width
         wants_narrow_pass = self.history.is_narrow and (is_cheap or is_unpriced)
         seconds = {each: granted.speeds[each].seconds_for(effort) / granted.shares[each] for each in Resource}
-        is_due = (
-            (is_final and not wants_narrow_pass)
-            or on_host.is_final
-            or seconds[Resource.BACKEND] < seconds[Resource.HOST]
-        )
+        is_quicker = seconds[Resource.BACKEND] < seconds[Resource.HOST]
+        is_due = is_quicker or on_host.is_final or (is_final and not wants_narrow_pass)
         if is_due and affordable[Resource.BACKEND] > affordable[Resource.HOST]:
             return PassChoice(width, is_final, Resource.BACKEND)
         return on_host

@@ -119,13 +119,12 @@ class SetupActivity:
         subproblem = self._subproblem
         if self._unfinished:
             return
+        is_beam_done = not subproblem.is_beam_active
         if self._waits_for_head_start:
-            if has_wide_pass_begun or not subproblem.is_beam_active:
+            if has_wide_pass_begun or is_beam_done:
                 self._waits_for_head_start = False
                 self._add(self._builder.pieces_after_head_start(subproblem.prover), pauses_others=False)
-        elif (
-            self._ants_wait_for_beam and not subproblem.is_beam_active and subproblem.budget.time_used() < LATEST_SET_UP
-        ):
+        elif self._ants_wait_for_beam and is_beam_done and subproblem.budget.time_used() < LATEST_SET_UP:
             self._ants_wait_for_beam = False
             self._add(self._builder.another_search(False, subproblem.prover))
         elif subproblem.context.plan.levels_costs and subproblem.search:
