@@ -257,7 +257,7 @@ def test_a_beam_that_leads_hands_over_to_the_ants_when_it_is_done(monkeypatch):
 
 def test_a_last_pass_is_wide_enough_for_a_proof_that_is_within_reach(monkeypatch):
     """A few layers here have many states, so the counted work pays for no uniform width that gives a proof."""
-    problem = generate("random", 300, 4, 22)
+    problem = generate("random", 300, 5, 22)
     options = {"iterations": 220, "backend": "cpu", "ants": 1}
     assert solve(problem, **options).optimal
     tune_search(monkeypatch, parameters, proving_layer=0)
