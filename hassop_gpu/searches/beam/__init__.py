@@ -1,5 +1,6 @@
 """The host's side of the beam search, whose kernels are in `kernels.beam`.
 
 `problem` holds one problem's block and its `prices`, and starts `passes`, each in a workspace that `memory` lays out.
-`widths` says how wide they are, and `small_problems` applies the beam to a part of a large problem.
+`likely_arcs` lists the arcs for the prices, `widths` says how wide the passes are, and `small_problems` applies
+the beam to a part of a large problem.
 """

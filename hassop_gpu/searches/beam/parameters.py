@@ -52,7 +52,7 @@ class BeamParameters:
     # After the beam, the *tails* of the best order, which are its last jobs, are reordered.
     tail_lengths: tuple[int, ...] = (300, 210, 150, 100, 70, 50)
     tail_pricing: float = 1.5  # A tail has few cheap arcs left, and is priced for this many times its present cost.
-    tails_share_by_slack: float = 0.8  # Their share of the final pass's work is this times the slack for each job,
+    tails_share_by_slack: float = 0.8  # Their share of the final pass's work is this times the mean slack over n,
     tails_share_limits: tuple[float, float] = (0.02, 0.3)  # but within these limits.
     tails_end: float = 0.985  # They end by this share of the run, which leaves the rest to the ants.
     narrowest_tail: float = 1 / 16  # A tail's pass must have this share of the width of the last whole pass.
