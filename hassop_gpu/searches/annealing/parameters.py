@@ -52,7 +52,6 @@ class AnnealingParameters:
     extra_turn_work: int = 80  # How much longer than the others' one ant's turn may last.
     short_turn_work: int | None = None  # A turn has this much work if a colony has more ants than it can use.
     journal_entries: int = 512
-    guarded_up_to: int = 1000  # On more jobs, ending turns for a new best order wastes more than it saves.
 
     # The colonies.
     jobs_per_ant: int = 16  # With more ants on one order, most of their steps conflict.
@@ -102,7 +101,7 @@ class AnnealingParameters:
         saving = Saving.EACH_ITERATION
         if wanted_steps > MOST_STEPS_PER_TURN:
             saving = Saving.EACH_ROUND
-        elif colony_size < FEW_MEMBERS and n <= self.guarded_up_to:
+        elif colony_size < FEW_MEMBERS:
             saving = Saving.EACH_STEP
         turn_work = usual_turn_work
         if self.short_turn_work and colony_size * self.jobs_per_step > n:
