@@ -78,8 +78,8 @@ ABLATIONS = [
     Row(
         "Long moves for many ants",
         fixed(AnnealingParameters, journal_entries=512),
-        "uniform:0.1:2500",
-        _ants(400, 100) | {"beam": False},
+        "points:6000",
+        _ants(400, 800),
         3,
     ),
     Row("Grading forbidden arcs", fixed(Plan, grades_forbidden=False), "sparse:300", 0.2, 30, [NO_ORDER, COST]),

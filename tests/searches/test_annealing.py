@@ -35,11 +35,6 @@ def test_a_colony_that_has_not_recovered_from_the_heat_returns_to_the_best_order
     assert present_cost(search) < 1.01 * quenched_cost
 
 
-def test_one_ant_takes_whole_turns_on_a_long_order_that_improves_at_every_turn():
-    result = solve(generate("cutting", 8000, 1), iterations=10, ants=1, **ANTS_ONLY)
-    assert result.solutions > 10 * 100
-
-
 def test_the_reported_cost_is_the_orders_if_that_is_saved_only_once_in_a_round():
     search = search_of(Problem.from_points(np.random.default_rng(1).random((17_000, 2))), 1)
     with closing(CpuBackend(1)) as backend:

@@ -13,9 +13,8 @@ FEWEST_STEPS = 48  # A colony's ants make about this many steps in an iteration,
 MOST_STEPS_PER_TURN = 1000  # A warp takes some tens of milliseconds for these, and no launch should take much longer.
 FEW_MEMBERS = 4  # In a smaller colony, one ant's best order is likely to be the colony's.
 CPU_JOURNAL_ENTRIES = 1 << 18  # Where the ants are few, their journals have at most this many entries together.
-# Where the ants are many, a whole launch waits for the longest move. These limit its segment.
-LONGEST_SYMMETRIC_SEGMENT = 1536
-LONGEST_ERRATIC_SEGMENT = 3072
+LONGEST_SEGMENT = 1536  # Where the ants are many, a whole launch waits for the longest move.
+LONGEST_ERRATIC_TURN = 3072
 LONGEST_ROUND_WORK = 300_000  # A warp takes under 0.1 s for this much work. An interrupt waits for a round on a GPU.
 JOBS_PER_GPU_ITERATION = 400  # The host takes in this many jobs of an order while a GPU makes one iteration.
 
@@ -184,8 +183,10 @@ def _for_many_ants_on_distances(
     if parameters.colonies(n, ants) > 1:  # Larger gains win the merge, which acts like cooling.
         parameters = replace(parameters, hot=1.5 * parameters.hot)
     if traits.has_few_rules:  # Rebuilds are most useful for moving the jobs of a rule together.
-        segment = min(n // 8, LONGEST_SYMMETRIC_SEGMENT)
-        return _for_long_moves(replace(parameters, rebuilds=40, swaps=220), segment, segment // 2, 2 * segment // 3)
+        segment = min(n // 8, LONGEST_SEGMENT)
+        parameters = replace(parameters, rebuilds=40, swaps=220)
+        if 2 * segment > parameters.journal_entries:
+            return _with_long_turns(replace(parameters, journal_entries=2 * segment), segment // 2, 2 * segment // 3)
     return parameters
 
 
@@ -194,9 +195,10 @@ def _for_many_ants_on_asymmetric_costs(
 ) -> AnnealingParameters:
     parameters = replace(parameters, rebuilds=65, swaps=196, samples=8, threshold_share=64)
     if traits.is_erratic and traits.has_few_rules:
-        segment = min(n // 2, LONGEST_ERRATIC_SEGMENT)
         parameters = replace(parameters, rebuilds=20, swaps=100, samples=24)
-        parameters = _for_long_moves(parameters, segment, segment, segment)
+        if n > parameters.journal_entries:  # Steps need long descents here, but longer segments gain nothing.
+            turn_work = min(n // 2, LONGEST_ERRATIC_TURN)
+            parameters = _with_long_turns(parameters, turn_work, turn_work)
     if traits.keeps_few_steps:  # Hardly any conflict, and one order needs all the steps that it can get.
         return replace(parameters, jobs_per_ant=1)
     if traits.is_large:
@@ -209,18 +211,10 @@ def _for_many_ants_on_asymmetric_costs(
     return replace(parameters, hot=heating * parameters.hot)
 
 
-def _for_long_moves(
-    parameters: AnnealingParameters, segment: int, turn_work: int, move_work: int
-) -> AnnealingParameters:
-    """Let many ants move segments of this length, if their usual journals are too short for that.
-
-    A turn then has at least `turn_work`, and its last move may take `move_work` more.
-    """
-    if 2 * segment <= parameters.journal_entries:
-        return parameters
+def _with_long_turns(parameters: AnnealingParameters, turn_work: int, move_work: int) -> AnnealingParameters:
+    """Give a turn at least `turn_work`, and let its last move take `move_work` more."""
     return replace(
         parameters,
-        journal_entries=2 * segment,
         least_turn_work=max(parameters.least_turn_work, turn_work),
         extra_turn_work=move_work,
         short_turn_work=None,
