@@ -150,7 +150,7 @@ def _next_group(tasks: Iterator[Task | None], size: int) -> Generator[tuple[int,
     """Read up to `size` tasks and return them. Yield the errors of inputs that cannot be read."""
     group: list[Task] = []
     while len(group) < size and sum(task.cells for task in group) < GROUP_CELLS and (task := next(tasks, None)):
-        loaded = attempt(lambda task: Task(task.number, task.problem(), task.initial_order()), task)
+        loaded = attempt(task.loaded)
         if isinstance(loaded, Task):
             group.append(loaded)
         else:

@@ -31,12 +31,14 @@ class Task:
         source: The problem, or a function that reads it.
         initial: An order to start from, or a function that returns one for the problem.
         seconds: A function that returns its own time limit. It is called once, when the task begins.
+        seed: Its own seed, or None for that of the batch.
     """
 
     number: int
     source: Problem | Callable[[], Problem]
     initial: Any = None
     seconds: Callable[[], float] | None = None
+    seed: int | None = None
     _options: Options | None = None
     _start: WarmStart | None = None
 
@@ -47,11 +49,19 @@ class Task:
 
     def options(self, common: Options) -> Options:
         if self._options is None:
-            self._options = replace(common, time_limit=self.seconds()) if self.seconds else common
+            self._options = common
+            if self.seconds:
+                self._options = replace(self._options, time_limit=self.seconds())
+            if self.seed is not None:
+                self._options = replace(self._options, seed=self.seed)
         return self._options
 
     def initial_order(self) -> Any:
         return self.initial(self.problem()) if callable(self.initial) else self.initial
+
+    def loaded(self) -> "Task":
+        """Return a copy that holds its problem and its initial order, and so can be solved on another machine."""
+        return replace(self, source=self.problem(), initial=self.initial_order())
 
     def start(self, common: Options) -> WarmStart:
         if self._start is None:
