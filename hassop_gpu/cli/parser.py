@@ -1,6 +1,7 @@
 """The subcommands and their flags. This module imports nothing heavy, so that help appears at once."""
 
 import argparse
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ HANDLERS = {
 FILE_HELP = "A TSPLIB, PCGTSP, CSV, .xlsx or JSON file, which may be gzipped."
 PLOT_HELP = "Save a picture as .png, .svg or .pdf."
 FORCE_HELP = "Replace a file even if hassop did not write it."
+MAX_SEEDS = 10_000
 
 
 # argparse puts the names of the following converters into its errors, as in "invalid number value".
@@ -49,6 +51,23 @@ def text_or_number(text: str) -> str | int | float:
 
 def devices(text: str) -> str | list[int]:
     return text if text == "all" else _list_of(int)(text)
+
+
+def seeds(text: str) -> list[int]:
+    """Return the seeds in a list of numbers and ranges, such as "1-3,7", in ascending order and each once."""
+    found: set[int] = set()
+    for part in map(str.strip, text.split(",")):
+        ends = re.fullmatch(r"([0-9]{1,20})(?: *- *([0-9]{1,20}))?", part)
+        if not ends:
+            raise argparse.ArgumentTypeError(f"{part[:50]!r} is not a seed such as 5, or a range such as 1-10")
+        first = int(ends[1])
+        last = int(ends[2] or first)
+        if last < first:
+            raise argparse.ArgumentTypeError(f"the range {part} is reversed; write {last}-{first}")
+        found.update(range(first, last + 1)[: MAX_SEEDS + 1])
+        if len(found) > MAX_SEEDS:
+            raise argparse.ArgumentTypeError(f"with {part}, there are more than the limit of {MAX_SEEDS:,} seeds")
+    return sorted(found)
 
 
 def _list_of(convert: Callable[[str], Any]) -> Callable[[str], list[Any]]:
@@ -161,6 +180,10 @@ def _define_batch(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="+", type=Path, metavar="INPUT", help="Files, folders, JSON Lines, or a stack as .npz.")
     _add_output(parser, "The folder for the results and summary.csv, or FILE.npz for a stack.", "DIR", required=True)
+    seeds_help = "Solve each problem with each of these seeds, such as 1-10 or 1,2,5, and write instances.csv."
+    add("--seeds", type=seeds, metavar="N-N,N", help=seeds_help)
+    best_known_help = "A table of instances and their best-known costs. The summaries then have the gaps to those."
+    add("--best-known", type=Path, metavar="FILE", help=best_known_help)
     add("--total-time", type=float, metavar="S", help="The seconds for a whole stack. Default: 10.")
     add("--devices", type=devices, metavar="all|N,N", help="Use several GPUs.")
     add("--scheduler", metavar="ADDRESS", help="Send the work to a Dask cluster.")

@@ -66,7 +66,7 @@ def _refuse_inapplicable(arguments: Namespace) -> None:
     if len(arguments.inputs) > 1:
         raise InputError("a stack is a batch of its own: give one .npz file, and no other input")
     accepted = {*STACK_OPTIONS, *stack_files.SETTINGS, "beam", "windows", "columns", "assume"}
-    for name in [*OPTION_SPECS, *READING_FLAGS, "scheduler"]:
+    for name in [*OPTION_SPECS, *READING_FLAGS, "scheduler", "seeds", "best_known"]:
         if name not in accepted and getattr(arguments, name) not in (None, "default"):
             raise InputError(f"{flag_of(name)} does not apply to a stack")
 

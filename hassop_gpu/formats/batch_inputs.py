@@ -1,6 +1,7 @@
 """The inputs of a batch: files, the files in folders, and the lines of JSON Lines files."""
 
 import gzip
+import os
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,13 +27,31 @@ class BatchInput:
     stem: str  # This names the file of its result, and is unique in the batch.
     name: Path  # The ending of this name tells the format.
     data: bytes | InputError  # An error stands for data that could not be read.
+    is_line: bool = False  # This is true for a line of a JSON Lines file.
 
 
-def list_files(inputs: list[Path], output: Path, skipped: list[Path | None]) -> list[Path]:
+@dataclass(frozen=True)
+class BatchRun:
+    """One run of a batch, which solves one input with one seed."""
+
+    number: int  # This is its position in the batch and in the summary.
+    item: BatchInput
+    seed: int | None  # This is None in a batch without a list of seeds.
+
+    @property
+    def result_name(self) -> str:
+        """The name of its result's file. It is unique in the batch, as the stem is."""
+        if self.seed is None:
+            return f"{self.item.stem}.json"
+        return f"{self.item.stem}.seed{self.seed}.json"
+
+
+def list_files(inputs: list[Path], output: Path, skipped: list[Path | None], best_known: Path | None) -> list[Path]:
     """Return the problem files that the inputs name or contain.
 
     Folders are searched recursively for known endings. The search leaves out hidden files, earlier results in the
-    folder `output`, and the files in `skipped`.
+    folder `output`, and the files in `skipped`. The table `best_known` is left out even if it is among the inputs,
+    where a pattern such as `instances/*` puts it.
     """
     output = output.resolve()
     skipped_files = {path.resolve() for path in skipped if path}
@@ -47,6 +66,9 @@ def list_files(inputs: list[Path], output: Path, skipped: list[Path | None]) -> 
             is_result = file.parent.resolve() in (output, output / BACKUP_FOLDER)
             if not is_result and file.resolve() not in skipped_files:
                 files.append(file)
+    if best_known:
+        table = os.path.realpath(best_known)
+        files = [file for file in files if os.path.realpath(file) != table]
     if not files:
         raise InputError(f"there are no problem files ({', '.join(ENDINGS)}) in {', '.join(map(str, inputs))}")
     return files
@@ -86,7 +108,7 @@ def read_inputs(files: list[Path], load: bool = True) -> Iterator[BatchInput]:
         if _is_json_lines(path):
             for line, data in _read_lines(path):
                 stem = unique(f"{_stem(path)}-{line}", is_file_stem=False)
-                yield BatchInput(f"{path}:{line}", stem, Path(f"{stem}.json"), data)
+                yield BatchInput(f"{path}:{line}", stem, Path(f"{stem}.json"), data, is_line=True)
         else:
             stem = unique(_stem(path), is_file_stem=True)
             yield BatchInput(str(path), stem, name_without_gz(path), _read_file(path) if load else b"")
