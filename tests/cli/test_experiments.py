@@ -172,6 +172,15 @@ def test_the_statistics_are_those_of_the_results(batch, hard):
     assert f"{expected['mean_gap']:.2%}" in printed
 
 
+def test_a_later_gain_in_the_bound_does_not_count_towards_the_time_to_the_best_cost(batch):
+    write_problem("in/p.json", 4)
+    batch("--seeds=1")
+    history = [{"seconds": at, "cost": cost, "lower_bound": at} for at, cost in ((1, 5), (2, 4), (4, 4))]
+    Path("out/p.seed1.json").write_text(json.dumps(stored("p.seed1.json") | {"history": history}))
+    batch("--seeds=1")
+    assert column("instances.csv", "mean_seconds_to_best") == ["2.0"]
+
+
 def test_a_long_table_is_not_printed(batch):
     Path("in/many.jsonl").write_text('{"costs": [[0, 1], [2, 0]]}\n' * 51)
     assert len(batch("--seeds=1").out.splitlines()) == 1
