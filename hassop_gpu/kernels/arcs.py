@@ -16,6 +16,7 @@ from .layout import Field, array_in
 from .sizes import Dimensions
 
 NEIGHBOURS = 16  # Each job has this many candidate arcs out of it, and as many into it.
+UNUSABLE = 1 << 30  # This is the cost of an entry that only pads its list.
 PORT_WORDS = 4
 FREE = -(1 << 30)  # Added to a port's fixed cost, this marks a free start or end, which is equally far from all ports.
 NO_FAMILY = -1  # The family of a free start or end, which pays no changeover.

@@ -48,12 +48,6 @@ def is_due(block: View, command: View, number: int) -> bool:
 
 
 @routine
-def temperature_at(command: View, iteration: int) -> int:
-    """Return the temperature in one of the round's iterations, with TEMPERATURE_BITS binary places."""
-    return command[Command.TEMPERATURE] - command[Command.COOLING] * (iteration - command[Command.FIRST_ITERATION])
-
-
-@routine
 def best_ant(block: View) -> int:
     """Return the number of the first ant whose best order has the lowest score. The whole warp calls it."""
     best = word(0)

@@ -108,6 +108,12 @@ def successors_in(summary: View) -> View:
 
 
 @routine
+def temperature_at(command: View, iteration: int) -> int:
+    """Return the temperature in one of the round's iterations, with TEMPERATURE_BITS binary places."""
+    return command[Command.TEMPERATURE] - command[Command.COOLING] * (iteration - command[Command.FIRST_ITERATION])
+
+
+@routine
 def colony_and_member(block: View, number: int) -> tuple[int, int]:
     """Return an ant's colony, and its index within that. Ant k belongs to colony k modulo COLONIES."""
     member = number // block[Field.COLONIES]

@@ -10,7 +10,7 @@ from .._jit.compiler import compiled
 from .._jit.routines import inlined
 from ..arrays import Array
 from ..backends.blocks import Block
-from ..kernels.arcs import NEIGHBOURS
+from ..kernels.arcs import NEIGHBOURS, UNUSABLE
 from ..kernels.layout import Field
 from .quickselect import positive_median
 
@@ -19,7 +19,6 @@ NODE_MASK = (1 << COST_SHIFT) - 1
 
 MAX_LINEAR_COST = 1 << 24  # Costs up to here keep their proportions. Larger ones only keep their order.
 FORBIDDEN = 4 * MAX_LINEAR_COST
-UNUSABLE = 1 << 30  # This is the cost of an entry that only pads its list.
 
 QUADRANTS = 4  # Among points, the last entries of a list are reserved for one neighbour in each quadrant.
 END_RANK = NEIGHBOURS - QUADRANTS - 1  # An end of the order may replace the last entry before those.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, row_blocks
-from ..kernels.arcs import NEIGHBOURS, NEW_GROUP, NO_FAMILY
+from ..kernels.arcs import NEIGHBOURS, NEW_GROUP, NO_FAMILY, UNUSABLE
 from ..kernels.layout import Field
 from ..model.costs import FamilyCosts
 from ..model.instance import Instance
-from .arcs import COST_SHIFT, END_RANK, MAX_LINEAR_COST, NODE_MASK, QUADRANTS, UNUSABLE, ArcTables, padding_key
+from .arcs import COST_SHIFT, END_RANK, MAX_LINEAR_COST, NODE_MASK, QUADRANTS, ArcTables, padding_key
 from .candidates import list_candidates
 from .graph import DUMMY, Graph
 

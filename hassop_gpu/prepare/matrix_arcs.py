@@ -76,7 +76,7 @@ def fill_from_matrix(
     """Fill in the costs, the candidates and the scales. Without `potentials`, row and column minima are used."""
     slots = len(graph.leave)
     if is_symmetric or (potentials is None and graph.has_modes):
-        potentials = _constant_potentials(instance, graph)
+        potentials = constant_potentials(instance, graph)
     elif potentials is None:
         potentials = _row_and_column_minima(instance, graph, workers)
     costs = _reduced_costs(instance, graph, potentials, is_symmetric)
@@ -150,7 +150,8 @@ def is_symmetric_within(values: Array, modes: Array, nodes: Array, blocked: Arra
     return 2 * unequal <= (stop - first) ** 2
 
 
-def _constant_potentials(instance: Instance, graph: Graph) -> Potentials:
+def constant_potentials(instance: Instance, graph: Graph) -> Potentials:
+    """Return potentials that take the same amount from every arc, and so change no arc's rank."""
     values = instance.costs.values
     least, end_cost = symmetric_potentials(values, np.empty(len(values), instance.costs.dtype))
     zeros = np.zeros(graph.n)

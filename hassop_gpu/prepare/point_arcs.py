@@ -13,10 +13,20 @@ from .._jit.integers import signed
 from .._jit.routines import inlined
 from .._jit.views import view_of
 from ..arrays import Array
-from ..kernels.arcs import FREE, NEIGHBOURS, PORT_WORDS, CostKind, Reversible, any_costs, cost_between, port_of
+from ..kernels.arcs import (
+    FREE,
+    NEIGHBOURS,
+    PORT_WORDS,
+    UNUSABLE,
+    CostKind,
+    Reversible,
+    any_costs,
+    cost_between,
+    port_of,
+)
 from ..kernels.layout import Field
 from ..model.metrics import ROUND_NEAREST
-from .arcs import COST_SHIFT, END_RANK, MAX_LINEAR_COST, UNUSABLE, ArcTables, set_scales
+from .arcs import COST_SHIFT, END_RANK, MAX_LINEAR_COST, ArcTables, set_scales
 from .graph import DUMMY, Graph
 from .point_index import FamilyIndex, PointIndex
 from .workers import Workers

@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hassop_gpu.kernels.arcs import NEIGHBOURS
-from hassop_gpu.prepare.arcs import UNUSABLE
+from hassop_gpu.kernels.arcs import NEIGHBOURS, UNUSABLE
 from hassop_gpu.prepare.candidates import list_candidates
 from hassop_gpu.prepare.graph import list_links
 from hassop_gpu.prepare.quickselect import partial_sort, positive_median

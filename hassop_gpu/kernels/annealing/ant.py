@@ -59,7 +59,7 @@ def run_ant(block: View, command: View, scratch: View, journal: View, number: in
         _save_best(ant.order, ant.n, member, members)
     if (member == 0) & (lane() == 0):
         counters[AnnealingCounter.SEEN_COST] = counters[AnnealingCounter.COST] if may_save else long(NO_COST)
-    # `independent_ants.temperature_at` gives the same, but makes a GPU spill two more registers here.
+    # `layout.temperature_at` gives the same, but makes a GPU spill two more registers here.
     in_units = command[Command.TEMPERATURE] - command[Command.COOLING] * iteration_in_round
     temperature = word((counters[AnnealingCounter.UNIT] * in_units) >> TEMPERATURE_BITS)
     colony_key = ant_key(block[Field.SEED], iteration, -1 - colony)

@@ -6,8 +6,8 @@ An iteration is a fixed number of scans, so a step may continue in the next one.
 from ..._jit.integers import least, long, most, routine, word, word_range
 from ..._jit.views import View
 from ..._jit.warp import lane, lanes, sync
-from ..independent_ants import NO_SCORE, AntCounter, counters_of, temperature_at
-from ..layout import TEMPERATURE_BITS, Field
+from ..independent_ants import NO_SCORE, AntCounter, counters_of
+from ..layout import TEMPERATURE_BITS, Field, temperature_at
 from ..random import ant_key, draw, draw_below, exponential
 from ..sections import SharedOrder, available_work, shared_order, spend_iteration
 from ..segment_swaps import SegmentSwap

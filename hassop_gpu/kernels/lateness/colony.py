@@ -8,8 +8,8 @@ section now begins, keeps one of them, and writes its times into the timetable.
 from ..._jit.integers import long, routine, word, word_range
 from ..._jit.views import View
 from ..._jit.warp import lane, lanes, sync
-from ..independent_ants import NO_SCORE, AntCounter, best_of_lanes, counters_of, temperature_at
-from ..layout import Field
+from ..independent_ants import NO_SCORE, AntCounter, best_of_lanes, counters_of
+from ..layout import Field, temperature_at
 from ..random import ant_key
 from ..sections import SharedOrder, colony_counters, end_epoch, replicas_of, section_count, shared_order
 from .ant import allowed_worsening

@@ -7,8 +7,8 @@ warp makes exactly the moves that a CPU thread does.
 from ..._jit.integers import least, long, lowest_bit, most, routine, word
 from ..._jit.views import View
 from ..._jit.warp import ballot, chunks, lane, lanes, long_total, shuffle, shuffle_long, sync, width
-from ..independent_ants import AntCounter, counters_of, temperature_at
-from ..layout import TEMPERATURE_BITS, Field
+from ..independent_ants import AntCounter, counters_of
+from ..layout import TEMPERATURE_BITS, Field, temperature_at
 from ..random import ant_key, below, draw, exponential
 from ..sections import SharedOrder, available_work, colony_counters, join_epoch, shared_order, spend_iteration
 from ..segment_swaps import shuffle_swap

@@ -10,12 +10,9 @@ from ...construct.insertion import distant_components
 from ...kernels.annealing.layout import AnnealingField, AnnealingVariant, layout_fields, sizes_of
 from ...kernels.layout import Field
 from ...kernels.sizes import Dimensions
-from ...prepare.arcs import arc_tables_of
-from ...prepare.auction import reduce_by_auction
-from ...prepare.matrix_arcs import fill_from_matrix, is_symmetric
-from ...prepare.point_arcs import fill_from_points
-from ...prepare.point_index import FamilyIndex
+from ...prepare.matrix_arcs import is_symmetric
 from ..kind import SearchInputs
+from ..listed_arcs import dimensions_of, fill_arcs
 from .parameters import DEFAULTS, AnnealingParameters, Traits, tuned
 from .search import AnnealingSearch
 
@@ -47,10 +44,7 @@ class AnnealingKind:
     def set_up(self, inputs: SearchInputs) -> AnnealingSearch:
         instance = inputs.instance
         graph = inputs.graph
-        points = inputs.points
-        workers = inputs.workers
-        changeovers = points.changeovers.table.size if isinstance(points, FamilyIndex) else 0
-        size = Dimensions(graph.n, len(graph.leave), len(graph.links), changeovers)
+        size = dimensions_of(inputs)
         is_like_distances = self.has_points or is_symmetric(instance, graph)
         parameters, layout = _tuned_layout(self, _rounded(size), is_like_distances)
 
@@ -63,20 +57,10 @@ class AnnealingKind:
         if inputs.families is not None:  # The few changeovers must not raise the temperature within a family.
             block.words[AnnealingField.LARGEST_EXCESS] = DEFAULTS.largest_excess
 
-        arcs = arc_tables_of(block)
-        if points:
-            fill_from_points(arcs, graph, points, instance.extra_fixed_costs, workers)
-        else:
-            fill_from_matrix(
-                arcs, graph, instance, inputs.potentials, is_like_distances, inputs.grades_forbidden, workers
-            )
-        nodes = None  # The auction may also yield an order.
-        if self.has_auction and not is_like_distances:
-            nodes = reduce_by_auction(arcs, graph, workers)
+        good_route = fill_arcs(block, inputs, is_like_distances, self.has_auction)
         components = distant_components(instance, graph) if self.seeks_components else None
         search = AnnealingSearch(block, graph, parameters, components, self.traits.has_many_ants, self.is_open_ended)
-        if nodes is not None:
-            search.good_route = graph.route(nodes)
+        search.good_route = good_route
         return search
 
 
