@@ -7,23 +7,27 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .colony import Colony, Step
     from .errors import InputError, SolveError
     from .formats.reader import read
     from .many import solve_many
     from .model.problem import Problem
-    from .plot import plot_history, plot_route, plot_schedule, plot_steps
+    from .plot import plot_history, plot_pheromone, plot_route, plot_schedule, plot_steps
     from .result import Result, StackResult
     from .solver import solve
     from .stack import solve_stack
 
 __version__ = "0.1.0"
 __all__ = [
+    "Colony",
     "InputError",
     "Problem",
     "Result",
     "SolveError",
     "StackResult",
+    "Step",
     "plot_history",
+    "plot_pheromone",
     "plot_route",
     "plot_schedule",
     "plot_steps",
@@ -40,11 +44,14 @@ _MODULES = {
     "Problem": "model.problem",
     "Result": "result",
     "StackResult": "result",
+    "Colony": "colony",
+    "Step": "colony",
     "read": "formats.reader",
     "solve": "solver",
     "solve_many": "many",
     "solve_stack": "stack",
     "plot_history": "plot",
+    "plot_pheromone": "plot",
     "plot_route": "plot",
     "plot_schedule": "plot",
     "plot_steps": "plot",

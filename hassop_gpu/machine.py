@@ -31,6 +31,7 @@ class ContainerLimit(NamedTuple):
     cache_statistic: str
 
 
+@cache
 def processor_name() -> str:
     """Return the model of the CPU, or its architecture if the system does not tell the model."""
     import platform

@@ -26,7 +26,12 @@ class OptionGroup(Enum):
 
     LIMITS = "limits"
     SEARCH = "the search"
-    PAPER = "with --preset paper"
+    PAPER = "with --preset paper or colony"
+    COLONY = "with --preset colony"
+
+
+# These are the presets to which the options of a group belong.
+PRESETS_OF_GROUP = {OptionGroup.PAPER: ("paper", "colony"), OptionGroup.COLONY: ("colony",)}
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,7 @@ class OptionSpec:
     maximum: float = math.inf
     choices: tuple[str, ...] = ()
     paper_default: Any = None  # The published value, which the paper's preset uses if the option is not given.
+    following_default: Any = None  # This takes its place where the ants follow the current order.
     aliases: tuple[str, ...] = ()  # Further flags for the same option.
 
     @property
@@ -58,6 +64,8 @@ class OptionSpec:
             default = self.paper_default
         if default is None or isinstance(default, bool):
             return self.help
+        if self.following_default is not None and self.paper_default is not None:
+            return f"{self.help} Default: {default!r}, or {self.following_default!r} if the ants follow an order."
         return f"{self.help} Default: {default!r}."
 
     def check(self, value: Any, label: str) -> Any:
@@ -98,6 +106,26 @@ class OptionSpec:
 def _option(group: OptionGroup, help: str, *, default: Any = None, **details: Any) -> Any:
     """Return a field of `Options`. The `details` are further fields of its `OptionSpec`."""
     return field(default=default, metadata={"group": group, "help": help, **details})
+
+
+@dataclass(frozen=True)
+class ColonyParameters:
+    """The parameters of HAS-SOP, with a value for each. `Options` explains them. If q0 is None, it is 1 - s/n."""
+
+    selection: str
+    exchange_first: str
+    or_exchange: bool
+    local_search: bool
+    s: float
+    q0: float | None
+    rho: float
+    phi: float
+    exponent: float
+    candidate_lists: bool
+    reduced_costs: bool
+    follow: bool
+    focus: bool
+    annealing: bool
 
 
 @dataclass(frozen=True)
@@ -146,9 +174,9 @@ class Options:
 
     preset: str = _option(
         OptionGroup.SEARCH,
-        "The algorithm; 'paper' is HAS-SOP as published.",
+        "The algorithm; 'paper' is HAS-SOP as published, and 'colony' adds later improvements to that.",
         default="default",
-        choices=("default", "paper"),
+        choices=("default", "paper", "colony"),
     )
     seed: int = _option(OptionGroup.SEARCH, "The seed of the random numbers.", default=0, metavar="N")
     ants: int | None = _option(
@@ -207,17 +235,65 @@ class Options:
         paper_default="i",
     )
     or_exchange: bool | None = _option(OptionGroup.PAPER, "Keep i within three places of h.", paper_default=False)
+    local_search: bool = _option(
+        OptionGroup.PAPER,
+        "Each ant improves its order by 3-exchanges. Turn it off to see orders as built.",
+        default=True,
+    )
     s: float | None = _option(
-        OptionGroup.PAPER, "How many jobs of an order are drawn at random, on average.", minimum=0, paper_default=10
+        OptionGroup.PAPER,
+        "How many jobs of an order are drawn at random, on average, or how often an ant leaves the order it follows.",
+        minimum=0,
+        paper_default=10,
+        following_default=1,
+    )
+    q0: float | None = _option(
+        OptionGroup.PAPER,
+        "The probability that an ant takes the most attractive arc, and does not draw one. "
+        "It is 1 - s/n by default, or 0 if the ants follow an order.",
+        minimum=0,
+        maximum=1,
+        following_default=0,
     )
     rho: float | None = _option(
         OptionGroup.PAPER, "The rate of the global pheromone update.", minimum=0, maximum=1, paper_default=0.1
     )
     phi: float | None = _option(
-        OptionGroup.PAPER, "The rate of the local pheromone update.", minimum=0, maximum=1, paper_default=0.1
+        OptionGroup.PAPER,
+        "The rate of the local pheromone update.",
+        minimum=0,
+        maximum=1,
+        paper_default=0.1,
+        following_default=0.5,
     )
     exponent: float | None = _option(
         OptionGroup.PAPER, "The exponent of 1/cost in an ant's choice.", minimum=0, maximum=16, paper_default=1
+    )
+
+    candidate_lists: bool = _option(
+        OptionGroup.COLONY,
+        "Only each job's 16 cheapest arcs have pheromone, and are tried in moves. Turn it off to use all arcs.",
+        default=True,
+    )
+    reduced_costs: bool = _option(
+        OptionGroup.COLONY,
+        "Those arcs are ranked by the reduced costs of the assignment problem. Turn it off to use the costs.",
+        default=True,
+    )
+    follow: bool = _option(
+        OptionGroup.COLONY,
+        "An ant follows the colony's current order at all but a few jobs. Turn it off to choose at every job.",
+        default=True,
+    )
+    focus: bool = _option(
+        OptionGroup.COLONY,
+        "The local search starts only where the ant has left that order. Turn it off to start from every job.",
+        default=True,
+    )
+    annealing: bool = _option(
+        OptionGroup.COLONY,
+        "A dearer order may replace the current one. Turn it off to keep to the best order so far.",
+        default=True,
     )
 
     @classmethod
@@ -267,13 +343,21 @@ class Options:
     def thread_count(self) -> int:
         return self.threads or machine.processors()
 
-    def paper_parameters(self) -> dict[str, Any]:
-        """Return the options of the paper's algorithm, with the published value for each one that was not given."""
-        parameters = {}
+    def colony_parameters(self) -> ColonyParameters:
+        """Return the parameters of HAS-SOP. An improvement is off if the preset lacks it, or one that it builds on."""
+        values: dict[str, Any] = {
+            spec.name: self.preset == "colony" and getattr(self, spec.name) for spec in specs_in(OptionGroup.COLONY)
+        }
+        values["reduced_costs"] &= values["candidate_lists"]
+        values["focus"] &= values["follow"]
         for spec in specs_in(OptionGroup.PAPER):
-            value = getattr(self, spec.name)
-            parameters[spec.name] = spec.paper_default if value is None else value
-        return parameters
+            choices = [
+                getattr(self, spec.name),
+                spec.following_default if values["follow"] else None,
+                spec.paper_default,
+            ]
+            values[spec.name] = next((value for value in choices if value is not None), None)
+        return ColonyParameters(**values)
 
 
 OPTION_SPECS = {each.name: OptionSpec(each.name, each.type, each.default, **each.metadata) for each in fields(Options)}
@@ -324,13 +408,28 @@ def _label(name: str, as_flags: bool) -> str:
     return flag_of(name) if as_flags else name
 
 
+def misplaced(label: str, presets: tuple[str, ...], as_flags: bool = False) -> InputError:
+    """Return the error for an option that only these presets have."""
+    owner = "the paper's algorithm" if "paper" in presets else "the improved colony"
+    remedy = " or ".join(f"--preset {preset}" if as_flags else f"preset {preset!r}" for preset in presets)
+    return InputError(f"{label} belongs to {owner}: add {remedy}, or leave it out")
+
+
+def _asks_for_something(spec: OptionSpec, values: dict[str, Any]) -> bool:
+    """Return whether an option is given, other than a switch that is in its usual position."""
+    usual = spec.default if spec.paper_default is None else spec.paper_default
+    return spec.name in values and not (isinstance(usual, bool) and values[spec.name] is usual)
+
+
 def _check_combination(values: dict[str, Any], as_flags: bool) -> None:
     """Raise an InputError for an option that another option would leave without effect."""
-    if values.get("preset") != "paper":
-        remedy = "--preset paper" if as_flags else "preset 'paper'"
-        for spec in specs_in(OptionGroup.PAPER):
-            if values.get(spec.name, False) is not False:
-                label = _label(spec.name, as_flags)
-                raise InputError(f"{label} belongs to the paper's algorithm: add {remedy}, or leave it out")
+    preset = values.get("preset", "default")
+    for group, presets in PRESETS_OF_GROUP.items():
+        for spec in specs_in(group):
+            if preset not in presets and _asks_for_something(spec, values):
+                label = _label(f"no_{spec.name}" if as_flags and spec.default is True else spec.name, as_flags)
+                raise misplaced(label, presets, as_flags)
+    if {"s", "q0"} <= values.keys() and not (preset == "colony" and values.get("follow", True)):
+        raise InputError(f"give {_label('s', as_flags)} or {_label('q0', as_flags)} but not both, since q0 is 1 - s/n")
     if "beam_width" in values and not values.get("beam", True):
         raise InputError(f"{_label('beam_width', as_flags)} needs the beam, which is turned off")

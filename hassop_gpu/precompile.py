@@ -27,7 +27,7 @@ USUAL_OPTIONS: dict[str, Any] = {"backend": "cpu", "iterations": 64, "ants": 2}
 # These are the packages of `kernels`, each with the numbers of the variants that it compiles separately.
 PROGRAMS = [
     *(Program("annealing", variant) for variant in (0, 1, 2, 3, 5, 7)),
-    *(Program("paper", variant) for variant in (0, 1)),
+    *(Program("paper", variant) for variant in (0, 1, 2, 3)),
     *(Program("time_windows", variant) for variant in (0, 1)),
     *(Program("lateness", variant) for variant in (0, 1)),
     Program("stack"),
@@ -86,6 +86,7 @@ def _matrix_samples(costs: Array) -> Iterator[Sample]:
     yield Problem(with_outliers, [(1, 2)]), {}
     yield Problem(with_forbidden_arcs, [(1, 2), (2, 3)]), {"initial": [1, 3]}
     yield Problem(costs), {"preset": "paper", "iterations": 1}
+    yield Problem(costs), {"preset": "colony", "iterations": 1}
     yield Problem(costs, ways=ways), {}
     yield Problem(larger), {}
 
@@ -106,6 +107,7 @@ def _point_samples(points: Array) -> Iterator[Sample]:
         for changeovers in ({}, {"families": families, "changeovers": 1}):
             given: dict[str, Any] = {**ways, **changeovers}
             yield Problem.from_points(points, before=rules, **given), {}
+    yield Problem.from_points(points), {"preset": "colony", "iterations": 1}
     yield generate("delivery", 200, seed=0), {"ants": 128, "iterations": 1}
     yield generate("delivery", 200, seed=0), {"iterations": 2000}
     yield generate("delivery", 11_000, seed=0), {"initial": ["depot"]}

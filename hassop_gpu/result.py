@@ -2,19 +2,44 @@
 
 from dataclasses import InitVar, dataclass, field, fields
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from .arrays import Array
 
 FORMAT_VERSION = 1
 
 
-class Progress(NamedTuple):
-    """A moment at which the cost or the bound improved."""
-
+class _Moment(NamedTuple):
     seconds: float
     cost: float
     lower_bound: float
+
+
+class Progress(_Moment):
+    """A moment at which the cost or the bound improved. As a tuple, it is `(seconds, cost, lower_bound)`.
+
+    Attributes:
+        iteration: The iteration that made the improvement, counted from 1. It is 0 before the ants have begun.
+        solutions: The orders that the ants had made by the end of that iteration.
+    """
+
+    iteration: int
+    solutions: int
+
+    def __new__(cls, seconds: float, cost: float, lower_bound: float, iteration: int = 0, solutions: int = 0) -> Self:
+        progress = super().__new__(cls, seconds, cost, lower_bound)
+        progress.iteration = iteration
+        progress.solutions = solutions
+        return progress
+
+    def __repr__(self) -> str:
+        return f"Progress({', '.join(f'{key}={value!r}' for key, value in self.to_dict().items())})"
+
+    def to_dict(self) -> dict[str, float]:
+        return self._asdict() | vars(self)
+
+    def with_bound(self, lower_bound: float) -> "Progress":
+        return Progress(self.seconds, self.cost, lower_bound, self.iteration, self.solutions)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +67,10 @@ class Result:
             It is "running" in a callback.
         solutions: The number of orders that the ants have made. In the default search, each step counts as one.
         seconds: The run's time, including set-up but not `compile_seconds`.
+        options: The keywords of `solve` that applied to the run, with the values that it used for those not given.
+        solver_version: The version of hassop_gpu.
+        hardware: The model of the processor, and that of the GPU or None.
+        history: Each moment at which the cost or the bound improved.
         warnings: What went less well than it could have, such as a GPU that failed. The order is right all the same.
     """
 
@@ -73,6 +102,9 @@ class Result:
     preset: str
     ants: int
     seed: int
+    options: dict[str, Any] = field(default_factory=dict, repr=False)
+    solver_version: str = field(default="", repr=False)
+    hardware: dict[str, Any] = field(default_factory=dict, repr=False)
     history: list[Progress] = field(repr=False)
     warnings: list[str] = field(default_factory=list, repr=False)
     # This is the `Steps` for `to_frame`. It is not a field, so that `dataclasses.asdict` gives only plain values.
@@ -124,7 +156,7 @@ class Result:
             document["finish"] = self.finish.isoformat()
             for key in document.keys() & {"starts", "finishes"}:
                 document[key] = [time.isoformat() for time in document[key]]
-        document["history"] = [point._asdict() for point in self.history]
+        document["history"] = [point.to_dict() for point in self.history]
         return document
 
     def to_frame(self) -> Any:

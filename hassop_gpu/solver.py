@@ -12,10 +12,11 @@ from .backends.devices import DeviceFailure
 from .errors import InputError, SolveError
 from .host.problem_run import Callback, ProblemRun
 from .host.run import Watcher
+from .model.arc_weights import arc_weights_of
 from .model.problem import Problem
 from .model.replanning import WarmStart, warm_start_of
 from .notices import warn
-from .options import OPTION_SPECS, Options, stop_check_of
+from .options import OPTION_SPECS, PRESETS_OF_GROUP, OptionGroup, Options, misplaced, stop_check_of
 from .plan.facts import Machine, facts_of
 from .plan.plan import Plan, make_plan, wants_gpu
 from .result import Result
@@ -56,8 +57,8 @@ def _describe_options() -> str:
         text = f"{name}: {spec.description}"
         if spec.choices:
             text += f" One of {', '.join(map(repr, spec.choices))}."
-        if spec.paper_default is not None:
-            text += " Only with preset 'paper'."
+        if spec.group in PRESETS_OF_GROUP:
+            text += f" Only with preset {' or '.join(map(repr, PRESETS_OF_GROUP[spec.group]))}."
         entries.append(textwrap.fill(text, width=116, initial_indent=" " * 4, subsequent_indent=" " * 8))
     return "\n".join(entries)
 
@@ -69,6 +70,8 @@ def solve(
     initial: Iterable[Hashable] | None = None,
     callback: Callback | None = None,
     stop: threading.Event | None = None,
+    heuristic: Any = None,
+    pheromone: Any = None,
     **options: Any,
 ) -> Result:
     """Find a cheap order of a problem's jobs.
@@ -82,6 +85,9 @@ def solve(
             that the problem lacks are dropped with a warning.
         callback: A function that is called with a Result at each new best order. It returns True to stop the run.
         stop: Setting this event, from any thread, ends the run as Ctrl-C does.
+        heuristic: For the presets 'paper' and 'colony', an array of shape (n, n) that takes the place of 1/cost in an
+            ant's choice. Its rows and columns are in the order of `problem.names`. It may be on a GPU.
+        pheromone: Likewise, the pheromone that the ants begin with, in multiples of its usual initial level.
         {options}
 
     Raises:
@@ -92,10 +98,13 @@ def solve(
     checked = Options.of(**options)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
+    if checked.preset == "default" and not (heuristic is None and pheromone is None):
+        raise misplaced("pheromone" if heuristic is None else "heuristic", PRESETS_OF_GROUP[OptionGroup.PAPER])
+    on_improvement = None if callback is None else lambda run: callback(run.result())
     with interrupts.watching(stop_check_of(stop)):
-        if callback is None:
-            return solve_with_options(problem, checked, clock, initial)
-        return solve_with_options(problem, checked, clock, initial, lambda run: callback(run.result()), sees_all=True)
+        return solve_with_options(
+            problem, checked, clock, initial, on_improvement, sees_all=True, heuristic=heuristic, pheromone=pheromone
+        )
 
 
 def solve_with_options(
@@ -105,19 +114,19 @@ def solve_with_options(
     initial: Iterable[Hashable] | None = None,
     on_improvement: Callable[[ProblemRun], object] | None = None,
     sees_all: bool = False,
+    heuristic: Any = None,
+    pheromone: Any = None,
 ) -> Result:
     """Solve a problem with validated options. If the GPU fails, finish on the CPU where the options allow that.
 
     `on_improvement` is called for every new best order if `sees_all` is true. Otherwise it is called only for the
     orders that the run fetches from the back end anyway, which costs nothing.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"solve needs a Problem, not {type(problem).__name__}: make one with Problem(...) or read(path)"
-        )
+    check_is_problem(problem, "solve")
     with interrupts.caught():
         start = warm_start_of(problem, initial, options.freeze)
-        problem_run = ProblemRun(start, plan_for(start, options), options, clock)
+        weights = arc_weights_of(problem, start.presolve, heuristic, pheromone)
+        problem_run = ProblemRun(start, plan_for(start, options), options, clock, weights)
         try:
             problem_run.run.watch(on_improvement and Watcher(lambda: on_improvement(problem_run), sees_all))
             try:
@@ -135,6 +144,13 @@ def solve_with_options(
         finally:
             problem_run.run.watch(None)  # The watcher refers to the run, and would keep its memory alive.
         return problem_run.result()
+
+
+def check_is_problem(problem: object, caller: str) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"{caller} needs a Problem, not {type(problem).__name__}: make one with Problem(...) or read(path)"
+        )
 
 
 def plan_for(start: WarmStart, options: Options, may_compile: bool = True) -> Plan:

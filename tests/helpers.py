@@ -113,9 +113,7 @@ def run_of(problem, ants, **options):
     """Return a run whose set-up is done, and whose colonies have received the first order."""
     options = Options.of(iterations=10**6, beam=False, ants=ants, backend="cpu", threads=1, **options)
     run = Run(presolve_of(problem).solvable, plan_for(WarmStart(problem), options), options, Clock())
-    setup = run.activities[0]
-    while setup.claim():
-        setup.finish(setup.start(None), None)
+    run.set_up_at_once()
     return run
 
 
@@ -277,3 +275,33 @@ def _write_workbook(name, sheets):
             page.row_dimensions[row].hidden = True
     book.active = next(k for k, sheet in enumerate(sheets) if not sheet.get("hidden"))
     book.save(name)
+
+
+def command_of(planned):
+    """Return a round's command as a list, which uncompiled kernels can read."""
+    return [int(value) for value in planned.command()]
+
+
+def problems_for_colonies():
+    """Return a problem for each way in which the solver's nodes can differ from the user's jobs."""
+    random = np.random.default_rng(5)
+    n = 30
+    costs = random.integers(1, 500, (n, n))
+    points = random.random((n, 2)) * 100
+    rules = [(job, job + 3) for job in range(1, n - 4, 2)]
+    families = np.arange(n) % 3
+    changeovers = random.integers(10, 90, (3, 3)) * (1 - np.eye(3, dtype=int))
+    return {
+        "free ends": Problem(costs, rules),
+        "fixed ends": Problem(costs / 7, rules, start=0, end=n - 1),
+        "round trip": Problem.from_points(points, before=rules, start=0, round_trip=True),
+        "round trip to an end": Problem(costs, rules, end=n - 1, round_trip=True),
+        "free round trip": Problem(costs, rules, round_trip=True),
+        "chains": Problem(costs, rules, directly_before=[(0, 2), (2, 5), (9, 11)]),
+        "forbidden arcs": Problem(np.where(costs > 470, np.inf, costs), rules),
+        "initial family": Problem(costs, rules, families=families, changeovers=changeovers, initial_family=1),
+        "together": Problem(costs, rules, families=families, together=True),
+        "many points": Problem.from_points(
+            random.random((520, 2)), before=rules, families=np.arange(520) % 3, changeovers=0.1
+        ),
+    }

@@ -5,6 +5,7 @@ Kernels are written in a small subset of Python:
 - `integers` has 32-bit and 64-bit integers that Numba does not widen, and the decorator `routine`.
 - `views` has flat arrays without bounds or reference counts, and atomic operations on them.
 - `warp` has the warp primitives. A warp has 32 lanes on a GPU and one on the CPU.
+- `floats` lets a view of longs hold doubles.
 
 Each of those functions has a Python body that defines its meaning, so kernels also run uncompiled, as in the tests.
 

@@ -6,6 +6,7 @@ GPU, where it has 32. The rest are built from those seven. All lanes of a warp m
 """
 
 from .integers import count_bits, long, lowest_bit, most, routine, word, word_range
+from .views import View
 
 WORD_MASK = (1 << 32) - 1
 LOW_BITS = 30  # Longs are compared as two words, and the lower one has this many of their bits.
@@ -86,6 +87,15 @@ def votes_below(votes: int) -> int:
 def votes_up_to(votes: int, last: int) -> int:
     """Return a ballot without the lanes after `last`."""
     return votes & ~(word(-2) << last)
+
+
+@routine
+def append_if(items: View, count: int, item: int, is_wanted: bool) -> int:
+    """Append each lane's item to `count` items if it is wanted, in lane order. Return the new count."""
+    votes = ballot(is_wanted)
+    if is_wanted:
+        items[count + votes_below(votes)] = item
+    return count + count_bits(votes)
 
 
 @routine

@@ -136,3 +136,32 @@ def upload(target: Any, source: Array) -> None:
 def pinned_words(count: int) -> Array:
     """Allocate host memory that a GPU can copy to and from while the host goes on."""
     return cuda.pinned_array(count, "i4")
+
+
+class DeviceArrays:
+    """The `UserArrays` of a GPU. They come from CuPy's own pool, since they may outlive the back end."""
+
+    def __init__(self, device: Device) -> None:
+        self._device = device
+
+    def empty(self, count: int) -> Any:
+        with working_on(self._device):
+            return cupy.empty(count, "f8")
+
+    def address_of(self, array: Any) -> int:
+        with working_on(self._device):
+            cupy.cuda.runtime.deviceSynchronize()
+        return address_of(array)
+
+    def from_host(self, values: Array) -> Any:
+        with working_on(self._device):
+            array = cupy.empty(values.shape, values.dtype)
+            upload(array, values)
+        return array
+
+    def to_host(self, array: Any) -> Array:
+        values = np.empty(array.shape, array.dtype)
+        with working_on(self._device):
+            queue_download(values, array)
+            cupy.cuda.Stream.null.synchronize()
+        return values

@@ -30,7 +30,7 @@ from ..formats.source import errors_prefixed, read_bytes
 from ..host.batches.tasks import Task, TaskOutcome, attempt
 from ..many import choose_gpus, outcomes
 from ..model.problem import Problem
-from ..options import Options
+from ..options import OptionGroup, Options, specs_in
 from ..runtime import interrupts
 from . import stack
 from .batch_table import print_instances
@@ -194,8 +194,11 @@ def _encode_settings(options: Options, arguments: Namespace) -> bytes:
     The fingerprints of stored results are hashes of these bytes, so a change here makes every batch start again.
     """
     values = {**asdict(options), **reading_keywords(arguments), "initial": arguments.initial}
-    if options.preset == "paper":
-        values |= options.paper_parameters()
+    if options.preset != "default":
+        values |= asdict(options.colony_parameters())
+    for spec in specs_in(OptionGroup.PAPER) + specs_in(OptionGroup.COLONY):
+        if spec.default is True:  # A switch counts only if the user has turned it off.
+            values[spec.name] = None if getattr(options, spec.name) else False
     values["working_hours"] = reading_of(arguments).hours_table or arguments.working_hours
     settings = {}
     for key, value in values.items():

@@ -11,6 +11,7 @@ from ..bounds.prover import Prover
 from ..model.instance import Grade, Instance
 from ..result import Progress, gap_between
 from ..runtime.clock import Clock
+from .budget import Counts
 
 PROOF_TOLERANCE = 1e-9  # A proof on fractional costs holds to this share of the sum of the arcs' magnitudes.
 SUM_TOLERANCE = 1e-11  # Rounding can change a sum of fractional costs by this share of it.
@@ -19,12 +20,13 @@ SUM_TOLERANCE = 1e-11  # Rounding can change a sum of fractional costs by this s
 class Incumbent:
     """Keeps the best route. Until one is feasible, that is the least late one, and the cost is infinite."""
 
-    def __init__(self, instance: Instance, route: Array, clock: Clock) -> None:
+    def __init__(self, instance: Instance, route: Array, clock: Clock, counts: Counts) -> None:
         self.instance = instance
         self.route = route
         self.grade = Grade(math.inf, math.inf)
         self.bound: int | float = -math.inf
         self._clock = clock
+        self._counts = counts
         self._history: list[Progress] = []
 
     @property
@@ -35,12 +37,12 @@ class Incumbent:
     def is_optimal(self) -> bool:
         return self.cost <= self.bound and self.cost < math.inf
 
-    def offer(self, route: Array, grade: Grade) -> None:
-        """Keep a route if it is better than the best so far."""
+    def offer(self, route: Array, grade: Grade, age: int = 0) -> None:
+        """Keep a route that was found `age` iterations ago, if it is better than the best so far."""
         if grade.replaces(self.grade):
             self.route = route
             self.grade = grade
-            self._record()
+            self._record(age)
 
     def raise_bound(self, bound: int | float) -> None:
         if bound > self.bound:
@@ -77,10 +79,7 @@ class Incumbent:
         """Return each change of the cost or the bound. Entries from before the first bound show that bound."""
         bounds = (point.lower_bound for point in self._history if point.lower_bound > -math.inf)
         first_bound = min(next(bounds, self.bound), self.cost)
-        return [
-            point._replace(lower_bound=first_bound) if point.lower_bound == -math.inf else point
-            for point in self._history
-        ]
+        return [point.with_bound(first_bound) if point.lower_bound == -math.inf else point for point in self._history]
 
     @property
     def _has_fractional_cost(self) -> bool:
@@ -92,6 +91,13 @@ class Incumbent:
             return math.ceil(bound)
         return float(bound) - 4 * math.ulp(float(bound)) if bound else 0.0
 
-    def _record(self) -> None:
-        if self.cost < math.inf:
-            self._history.append(Progress(self._clock.seconds(), self.cost, min(self.bound, self.cost)))
+    def _record(self, age: int = 0) -> None:
+        """Add an entry to the history. The solutions of an earlier iteration are counted as if all had equally many."""
+        if self.cost == math.inf:
+            return
+        counts = self._counts
+        iteration = max(counts.iterations - age, self._history[-1].iteration if self._history else 0)
+        solutions = counts.solutions * iteration // max(counts.iterations, 1)
+        solutions = max(solutions, self._history[-1].solutions if self._history else 0)
+        bound = min(self.bound, self.cost)
+        self._history.append(Progress(self._clock.seconds(), self.cost, bound, iteration, solutions))

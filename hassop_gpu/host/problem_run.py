@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from .. import __version__
 from ..arrays import Array
 from ..backends.devices import DeviceFailure
 from ..construct.best_modes import with_best_modes
 from ..construct.warm_start import implied_violation
 from ..errors import InputError, SolveError
+from ..model.arc_weights import ArcWeights
 from ..model.contradictions import LATENESS_ADVICE
 from ..model.presolve import Presolve
 from ..model.problem import Problem, checked_cost, describe_forbidden_arcs, describe_violations, instance_of, labels_of
@@ -19,6 +21,7 @@ from ..model.steps import Steps
 from ..notices import all_warnings
 from ..options import Options
 from ..plan.plan import Plan
+from ..plan.record import hardware_of, options_used
 from ..result import Progress, Result, gap_between
 from ..runtime.clock import Clock
 from .run import Run
@@ -59,14 +62,16 @@ def _times_of(problem: Problem, route: Array) -> dict[str, Any]:
 class ProblemRun:
     """Translates the user's initial order for a run, and the run's best order for the user."""
 
-    def __init__(self, start: WarmStart, plan: Plan, options: Options, clock: Clock) -> None:
+    def __init__(
+        self, start: WarmStart, plan: Plan, options: Options, clock: Clock, weights: ArcWeights | None = None
+    ) -> None:
         presolve = start.presolve
         given = start.initial
         try:
             jobs = None if given is None else _starting_jobs(start.problem, presolve, given)
         except InputError as error:
             raise InputError(f"the initial order cannot be used: {error}") from None
-        self.run = Run(presolve.solvable, plan, options, clock, jobs)
+        self.run = Run(presolve.solvable, plan, options, clock, jobs, weights)
         self.warnings = start.warnings
         self._presolve = presolve
         self._start = start
@@ -141,10 +146,20 @@ class ProblemRun:
         history = incumbent.history()
         if self._presolve.sample:  # Bounds on a sample of the modes do not hold, but no distance is below 0.
             bound = type(cost)(0)
-            history = [point._replace(lower_bound=bound) for point in history]
+            history = [point.with_bound(bound) for point in history]
         if self._presolve.has_modes and cost < incumbent.cost:
-            history.append(Progress(self._clock.seconds(), cost, bound))
+            counts = self.run.budget.counts
+            history.append(Progress(self._clock.seconds(), cost, bound, counts.iterations, counts.solutions))
         return bound, history
+
+    def _iterations_and_solutions(self, history: list[Progress]) -> tuple[int, int]:
+        """Return the work of the run. One that has met its target counts only up to the iteration that did so."""
+        target = self.run.budget.options.target
+        if self.run.stop_reason == "target" and target is not None:
+            for point in history:
+                if point.cost <= target:
+                    return point.iteration, point.solutions
+        return self.run.budget.counts.iterations, self.run.budget.counts.solutions
 
     def result(self) -> Result:
         """Return the best order so far, checked and priced on the user's problem.
@@ -165,6 +180,7 @@ class ProblemRun:
             stop_reason = "exhausted"
         changes, changeover_cost = labels.families.changes_along(instance, route) if labels.families else (None, None)
         times = _times_of(problem, route)
+        iterations, solutions = self._iterations_and_solutions(history)
         result = Result(
             name=problem.name,
             cost=cost,
@@ -176,14 +192,17 @@ class ProblemRun:
             changes=changes,
             changeover_cost=changeover_cost,
             stop_reason=stop_reason,
-            iterations=run.budget.counts.iterations,
-            solutions=run.budget.counts.solutions,
+            iterations=iterations,
+            solutions=solutions,
             seconds=self._clock.seconds(),
             compile_seconds=self._clock.compile_seconds(),
             backend=run.context.plan.backend,
             preset=run.budget.options.preset,
             ants=run.context.plan.search.ants,
             seed=run.budget.options.seed,
+            options=options_used(run.context.plan, run.budget.options, self._start.initial, run.context.weights),
+            solver_version=__version__,
+            hardware=hardware_of(run.context.plan.machine),
             history=history,
             feasible=not violations,
             warnings=all_warnings(self.warnings),

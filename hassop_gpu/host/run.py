@@ -14,7 +14,9 @@ from typing import NamedTuple
 from ..arrays import Array
 from ..backends.choice import cuda_backend
 from ..backends.cpu import CpuBackend
+from ..backends.rounds import Backend
 from ..bounds.prover import Prover
+from ..model.arc_weights import ArcWeights
 from ..model.instance import Instance
 from ..options import Options
 from ..plan.facts import Machine
@@ -58,11 +60,17 @@ class Run:
     """The state of one solve, from its first order to its end."""
 
     def __init__(
-        self, instance: Instance, plan: Plan, options: Options, clock: Clock, initial: Array | None = None
+        self,
+        instance: Instance,
+        plan: Plan,
+        options: Options,
+        clock: Clock,
+        initial: Array | None = None,
+        weights: ArcWeights | None = None,
     ) -> None:
         """Build the first order. `initial` is a feasible order of jobs, which may leave some out."""
         self.budget = budget_for(options, clock, instance.n)
-        self.context = Context.of(instance, plan, self.budget)
+        self.context = Context.of(instance, plan, self.budget, weights)
         self.stop_reason: str | None = None
         self._status = Status.SEARCHING
         self._watcher: Watcher | None = None
@@ -70,7 +78,7 @@ class Run:
         self._bound_of_finished_starts: float = math.inf
         self._starts = Starts(self.context)
         route = self._starts.begin(initial)
-        self.incumbent = Incumbent(self.context.instance, route, clock)
+        self.incumbent = Incumbent(self.context.instance, route, clock, self.budget.counts)
         if plan.untimed:  # The first subproblem may then begin with another route.
             self.incumbent.offer(route, instance.objective.grade(route))
         self._goals = Strategy(self.context, self._starts, self.incumbent).goals(route, initial)
@@ -90,9 +98,18 @@ class Run:
 
     def solve(self) -> None:
         """Run to the end, alone on the back end that the plan names."""
-        machine = self.context.plan.machine
-        with closing(cuda_backend(machine.gpu) if machine.gpu else CpuBackend(machine.threads)) as backend:
+        with closing(self.new_backend()) as backend:
             Scheduler(backend, self.budget.clock).run(self)
+
+    def new_backend(self) -> Backend:
+        machine = self.context.plan.machine
+        return cuda_backend(machine.gpu) if machine.gpu else CpuBackend(machine.threads)
+
+    def set_up_at_once(self) -> None:
+        """Build the search and the first bound, for a caller that runs the rounds itself."""
+        self._setup.complete()
+        if self.subproblem.prover and not self._starts.left:
+            self.incumbent.raise_bound(self.incumbent.bound_from(self.subproblem.prover))
 
     def review(self, is_waiting: bool) -> None:
         """Act on what the activities have found. `is_waiting` says whether the back end still has a round."""

@@ -9,14 +9,16 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ..arrays import Array
+from ..backends.rounds import Report
 from ..bounds.prover import Prover
 from ..bounds.results import PassResult
 from ..construct.best_modes import with_best_modes
 from ..families.detection import families_in
+from ..model.arc_weights import ArcWeights
 from ..model.instance import Instance
 from ..plan.plan import Plan
 from ..prepare.point_index import PointIndex, new_point_index
-from ..searches.search import Search
+from ..searches.search import RoundResult, Search
 from .budget import Budget
 from .incumbent import Incumbent
 
@@ -32,9 +34,10 @@ class Context:
     budget: Budget
     points: PointIndex | None
     families: Array | None  # This holds each job's family, as given or as detected.
+    weights: ArcWeights | None
 
     @classmethod
-    def of(cls, instance: Instance, plan: Plan, budget: Budget) -> "Context":
+    def of(cls, instance: Instance, plan: Plan, budget: Budget, weights: ArcWeights | None = None) -> "Context":
         construction = plan.construction
         if plan.expands_sets:
             instance = replace(instance, rules=instance.rules.expanded())
@@ -42,7 +45,7 @@ class Context:
         families = instance.groups
         if construction.follows_families:
             families = families_in(instance, construction.seeks_families)
-        return cls(instance, plan, budget, points, families)
+        return cls(instance, plan, budget, points, families, weights)
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,15 @@ class Subproblem:
         self._offer_route(age)
         return True
 
+    def take_report(self, search: Search, report: Report) -> RoundResult:
+        """Count the work of a round of the ants, and take the better order that it may have brought."""
+        news = search.read(report)
+        self.budget.counts.iterations += news.iterations
+        self.budget.counts.solutions += news.solutions
+        if news.route is not None:
+            self.consider(news.route, news.age)
+        return news
+
     def share(self, route: Array) -> None:
         """Take a route that was found on the host, and pass it on to the ants if it is the best."""
         if self.consider(route) and self.search:
@@ -137,6 +149,6 @@ class Subproblem:
         grade = self.grade
         if self.is_relaxed:
             grade = self._incumbent.instance.objective.grade(self.route)
-        self._incumbent.offer(self.route, grade)
+        self._incumbent.offer(self.route, grade, age)
         if self._incumbent.route is self.route or self.is_relaxed:
             self.budget.note_improvement(age)

@@ -8,6 +8,7 @@ from .._jit.integers import leading_zeros, least, long, routine, unsigned_shift,
 GOLDEN_RATIO = -0x61C88647  # 2**32 divided by the golden ratio, as a signed word.
 MURMUR_FIRST = -0x7A143595  # The two multipliers of MurmurHash3's finaliser, as signed words.
 MURMUR_SECOND = -0x3D4D51CB
+LARGEST_MEDIAN = (1 << 26) - 1
 
 
 @routine
@@ -60,7 +61,7 @@ def happens(key: int, counter: int, chance: int) -> bool:
 
 @routine
 def exponential(bits: int, median: int) -> int:
-    """Turn random bits into an exponentially distributed number. The median must be below 2**26.
+    """Turn random bits into an exponentially distributed number. The median is at most LARGEST_MEDIAN.
 
     It is `median` times -log2 of a uniform number. The logarithm has eight binary places, and is taken to be linear
     between powers of two.

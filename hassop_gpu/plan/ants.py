@@ -15,7 +15,8 @@ from .facts import Facts, Machine
 from .thresholds import THRESHOLDS
 
 PAPER_ANTS = 10
-MOST_PAPER_ANTS = 1024  # The paper's colony grows to this on a GPU.
+FOLLOWING_ANTS_PER_THREAD = 4  # An iteration waits for its slowest ant, so ants that follow an order need spare ones.
+MOST_FOLLOWED_JOBS = 20_000_000  # Their orders have at most this many jobs in all, which take under 450 MB.
 REPEATABLE_ANTS = 4  # A counted run on a CPU has at least this many.
 FEWEST_GPU_ANTS = 32
 STEPS_PER_SECOND = 100_000  # One thread makes roughly this many steps of the default search.
@@ -24,22 +25,31 @@ MOST_SPARE_ANTS = 16
 MUCH_SLACK = 1200  # With erratic costs and this much slack, under 1% of the steps are kept.
 
 
-def paper_search(options: Options, machine: Machine, most_ants: int) -> SearchKind:
-    """Return the paper's search. It fills a GPU only in a timed run for which the user has left its size open."""
-    paper = PaperKind(ants=options.ants or PAPER_ANTS, **options.paper_parameters())
-    is_open = options.ants is None and options.phi is None and not options.repeatable
-    if not is_open or machine.gpu is None or machine.shares_gpu:
-        return paper
-    ants = min(machine.gpu.resident_ants, MOST_PAPER_ANTS, most_ants)
-    phi = 1 - (1 - paper.phi) ** (PAPER_ANTS / ants)  # All ants together then wear an arc's pheromone as ten would.
-    return replace(paper, ants=ants, phi=phi)
+def paper_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> SearchKind:
+    """Return HAS-SOP. It fills the machine only in a timed run for which the user has left its size open."""
+    parameters = options.colony_parameters()
+    ants = options.ants or PAPER_ANTS
+    if options.ants is None and options.phi is None and not options.repeatable:
+        if machine.gpu and not machine.shares_gpu:
+            ants = min(machine.gpu.resident_ants, most_ants)
+        elif parameters.follow:
+            ants = machine.threads * (FOLLOWING_ANTS_PER_THREAD if facts.jobs <= THRESHOLDS.many_followers_up_to else 1)
+        if parameters.candidate_lists:
+            ants = min(ants, MOST_FOLLOWED_JOBS // facts.jobs)
+    if options.ants is None and ants != PAPER_ANTS:  # All ants together then wear an arc's pheromone as ten would.
+        parameters = replace(parameters, phi=1 - (1 - parameters.phi) ** (PAPER_ANTS / ants))
+    has_auction = parameters.reduced_costs and _has_auction(facts)
+    return PaperKind(ants, parameters, ants >= THRESHOLDS.many_ants, options.is_open_ended, has_points, has_auction)
+
+
+def _has_auction(facts: Facts) -> bool:
+    return facts.jobs > THRESHOLDS.assignment_up_to and facts.modes == facts.jobs and not facts.has_groups
 
 
 def default_search(facts: Facts, options: Options, machine: Machine, most_ants: int, has_points: bool) -> SearchKind:
     ants = options.ants or min(_ants(facts, options, machine), most_ants)
-    has_auction = facts.jobs > THRESHOLDS.assignment_up_to and facts.modes == facts.jobs and not facts.has_groups
     return AnnealingKind(
-        ants, traits_of(facts, ants), has_points, _may_have_trials(facts), has_auction, options.is_open_ended
+        ants, traits_of(facts, ants), has_points, _may_have_trials(facts), _has_auction(facts), options.is_open_ended
     )
 
 

@@ -183,8 +183,11 @@ def host_cells(instance: Instance) -> int:
 
 
 def wants_gpu(facts: Facts, options: Options) -> bool:
-    """Return whether a single run should look for a GPU."""
-    return options.backend == "cuda" or (options.backend == "auto" and facts.jobs >= THRESHOLDS.gpu_from)
+    """Return whether a single run should look for a GPU. On a long order, a few ants that follow it beat many."""
+    if options.backend != "auto":
+        return options.backend == "cuda"
+    has_few_ants = options.colony_parameters().focus and facts.jobs > THRESHOLDS.many_followers_up_to
+    return facts.jobs >= THRESHOLDS.gpu_from and not (has_few_ants and options.ants is None)
 
 
 def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
@@ -209,7 +212,7 @@ def make_plan(facts: Facts, options: Options, machine: Machine) -> Plan:
 
 
 def _methods(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
-    if options.preset == "paper":
+    if options.preset != "default":
         return _paper_plan(facts, options, machine, most_ants)
     if facts.has_times:
         return _plan_with_times(facts, options, machine, most_ants)
@@ -235,20 +238,30 @@ def _too_large(plan: Plan, need: str) -> SolveError:
 
 
 def _paper_plan(facts: Facts, options: Options, machine: Machine, most_ants: int) -> Plan:
+    """Plan HAS-SOP. With candidate lists it has the default's first order and set-up, but nothing else beside it."""
+    preset = "the paper's preset" if options.preset == "paper" else "the preset 'colony'"
     if facts.has_modes:
-        raise InputError("the paper's preset cannot choose among a job's ways; use the default preset")
+        raise InputError(f"{preset} cannot choose among a job's ways; use the default preset")
     if facts.has_times:
-        raise InputError("the paper's preset knows no time windows or loads; use the default preset")
+        raise InputError(f"{preset} knows no time windows or loads; use the default preset")
+    parameters = options.colony_parameters()
+    why_no_beam = "the paper's algorithm has none"
+    if parameters.candidate_lists:
+        plan = _default_plan(facts, replace(options, beam=False, beam_width=None), machine, most_ants)
+        setup = replace(plan.setup, gives_duals=plan.setup.gives_duals and parameters.reduced_costs)
+        if setup.assignment is When.BESIDE:  # Ants that took over its duals later would lose their pheromone.
+            setup = replace(setup, assignment=When.FIRST)
+        search = paper_search(facts, options, machine, most_ants, plan.construction.has_points)
+        return replace(plan, search=search, setup=replace(setup, why_no_beam=why_no_beam), levels_costs=False)
     if facts.jobs > MAX_MATRIX:
-        raise InputError(
-            f"the paper's preset needs a matrix, so it takes at most {MAX_MATRIX:,} jobs, not {facts.jobs:,}"
-        )
+        needs = "needs a matrix" if options.preset == "paper" else "needs a matrix if it has no candidate lists"
+        raise InputError(f"{preset} {needs}, so it takes at most {MAX_MATRIX:,} jobs, not {facts.jobs:,}")
     return Plan(
         facts,
         machine,
         Construction(family_work=_family_work(options), inserts_exactly=True),
-        paper_search(options, machine, most_ants),
-        SetupPlan(closes_rules=True, assignment=When.FIRST, why_no_beam="the paper's algorithm has none"),
+        paper_search(facts, options, machine, most_ants, has_points=False),
+        SetupPlan(closes_rules=True, assignment=When.FIRST, why_no_beam=why_no_beam),
         expands_sets=True,
     )
 

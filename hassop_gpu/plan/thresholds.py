@@ -19,6 +19,7 @@ class Thresholds:
     # Where a problem runs
     gpu_from: int = 100  # With fewer jobs, the CPU often has a proof before CUDA has started.
     many_ants: int = 128  # From this many ants on, their parameters are those for a GPU.
+    many_followers_up_to: int = 10_000  # On more jobs, most ants that follow an order gain, but only one is taken.
     stacked_up_to: int = 1000  # A stack's larger problems are solved one by one, which spares points their matrix.
     unstacked_seconds_per_job: float = 5e-4  # So are problems that suit the beam, if they have this much time.
 

@@ -1,9 +1,10 @@
 """The protocol that each kind of search fulfils. The plan chooses a kind, and the run knows no more of it than this."""
 
-from typing import ClassVar, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from ..arrays import Array
 from ..kernels.sizes import Dimensions
+from ..model.arc_weights import ArcWeights
 from ..model.instance import Instance
 from ..prepare.graph import Graph
 from ..prepare.matrix_arcs import Potentials
@@ -21,6 +22,7 @@ class SearchInputs(NamedTuple):
         families: Each job's family, as given or as detected in a matrix.
         grades_forbidden: Whether a forbidden arc should cost more the longer its shortest detour is.
         most_rules: A job with more rules on one side stands for a rule between sets, and must stay where it is.
+        weights: The user's heuristic and pheromone, if any.
     """
 
     instance: Instance
@@ -32,12 +34,15 @@ class SearchInputs(NamedTuple):
     most_rules: int | None
     seed: int
     workers: Workers
+    weights: ArcWeights | None
 
 
 class SearchKind(Protocol):
     """An immutable value that holds what the plan has decided for a search."""
 
-    title: ClassVar[str]  # This is its name in `--explain`.
+    @property
+    def title(self) -> str:
+        """Its name in `--explain`."""
 
     @property
     def ants(self) -> int: ...

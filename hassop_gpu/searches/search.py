@@ -51,16 +51,17 @@ class Search:
     Attributes:
         counted_round: The iterations in a round of a counted run.
         most_solutions: The most solutions that one iteration makes.
-        turn_work: The work of an ant in one iteration.
         can_queue: Whether a round may be planned before the report of the last one has arrived.
         good_route: A route that the search's set-up has come across.
+        reported_gain: A search that can do so ends a round as soon as it has improved on its best order by more than
+            this share of all that it has gained so far. With 0, it reports each improvement.
     """
 
     counted_round: int
     most_solutions: int
-    turn_work: int
     can_queue = True
     good_route: Array | None = None
+    reported_gain: float | None = None
 
     def __init__(self, block: Block, graph: Graph) -> None:
         self.block = block
@@ -102,17 +103,21 @@ class Search:
         self._planned = iterations.stop
         return Round(self.block, iterations, wants_order)
 
+    def rest_of_round(self) -> Round:
+        """Return a round that goes on with the `unfinished` iterations, after one that has ended early."""
+        return Round(self.block, self.unfinished, wants_order=True)
+
     def last_round(self) -> Round:
         """Return a round that only fetches the best order."""
         self._planned = self._iteration
         return Round(self.block, self.unfinished, True, {Command.IS_LAST: True})
 
-    def read(self, report: Report, takes_order: bool = True) -> RoundResult:
+    def read(self, report: Report) -> RoundResult:
         """Check a report, and return what is new in it. Raise DeviceFailure if the report cannot be true."""
         if not (self._iteration <= report.iteration <= self._planned and self.solutions <= report.solutions):
             raise DeviceFailure("the device sent back counts that cannot be right")
         route = None
-        if takes_order and len(report.successors) and report.best_cost < self._fetched:
+        if len(report.successors) and report.best_cost < self._fetched:
             route = self._route_of(report.successors)
             self._fetched = report.best_cost
         age = report.iteration - report.best_iteration

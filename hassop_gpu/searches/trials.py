@@ -103,8 +103,8 @@ class SearchWithTrials(Search, ABC):
     def begin(self, route: Array) -> None:
         self._best = route
 
-    def read(self, report: Report, takes_order: bool = True) -> RoundResult:
-        news = super().read(report, takes_order)
+    def read(self, report: Report) -> RoundResult:
+        news = super().read(report)
         if news.route is not None:
             self._best = news.route
         return news

@@ -2,6 +2,7 @@
 
 import mmap
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -16,9 +17,10 @@ from hassop_gpu.kernels.annealing.layout import AnnealingCommand, AnnealingCount
 from hassop_gpu.kernels.layout import Field
 from hassop_gpu.kernels.paper.layout import state_of
 from hassop_gpu.kernels.sizes import Dimensions
+from hassop_gpu.options import Options
 from hassop_gpu.searches.annealing import kind as annealing_kind
 from hassop_gpu.searches.annealing.parameters import DEFAULTS
-from hassop_gpu.searches.paper import kind as paper
+from hassop_gpu.searches.paper.kind import PaperKind
 
 
 @pytest.mark.parametrize("fault", ["loop", "range", "mode", "rule", "count"])
@@ -89,7 +91,8 @@ def mark_state_of_ant(block, ant):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it maps memory that it does not reserve")
 def test_the_papers_ants_may_have_more_memory_than_a_word_can_count():
-    layout = paper.layout_of(Dimensions(20_000, 20_000, 0), 24_576)
+    kind = PaperKind(24_576, Options(preset="paper").colony_parameters(), has_many_ants=True, is_open_ended=False)
+    layout = kind.layout_of(Dimensions(20_000, 20_000, 0))
     no_reserve = 0x4000  # This is Linux's MAP_NORESERVE.
     block = np.frombuffer(mmap.mmap(-1, 4 * layout.words, mmap.MAP_PRIVATE | no_reserve), np.int32)
     block[: len(layout.header)] = layout.header
@@ -100,15 +103,19 @@ def test_the_papers_ants_may_have_more_memory_than_a_word_can_count():
         annealing_kind.layout_of(Dimensions(60_000, 60_000, 2**31), True, 512, DEFAULTS.header(60_000, 1))
 
 
-def test_with_many_ants_the_best_order_is_fetched_only_now_and_then(monkeypatch):
+@pytest.mark.parametrize("limit, fetches_all", [({"iterations": 20}, True), ({"time_limit": 600}, False)])
+def test_with_many_ants_only_a_counted_run_fetches_each_best_order(monkeypatch, limit, fetches_all):
+    stop = threading.Event()
     fetches_order = []
     submit = CpuBackend.submit
 
     def record_and_submit(backend, rounds):
         fetches_order.append(rounds[0].wants_order)
+        if len(fetches_order) == 17:
+            stop.set()
         return submit(backend, rounds)
 
-    monkeypatch.setattr("hassop_gpu.host.activities.ants.FETCH_WORK", 3 * DEFAULTS.least_turn_work)
+    monkeypatch.setattr("hassop_gpu.host.activities.ants.FETCH_SECONDS", 10**6)
     monkeypatch.setattr(CpuBackend, "submit", record_and_submit)
-    solve(random_problem(80, 0.01), iterations=20, ants=512, backend="cpu", beam=False)
-    assert 2 <= sum(fetches_order[5:17]) <= 8
+    solve(random_problem(80, 0.01), ants=512, backend="cpu", beam=False, stop=stop, **limit)
+    assert fetches_order[5:17] == [fetches_all] * 12

@@ -46,7 +46,7 @@ def test_kernels_compile_without_float64_or_a_stack(kernels, capability):
     for kernel in kernels:
         ptx = kernel.library.get_lto_ptx(capability)
         assert f".target sm_{capability[0]}{capability[1]}" in ptx
-        assert ".f64" not in ptx
+        assert ".f64" not in ptx or kernel.py_func.__name__ == "transferring"  # That one writes the user's doubles.
         assert ".local" not in ptx
         assert "redux.sync" not in ptx or capability >= (8, 0)
         assert bytes(kernel.library.get_cubin(capability).code).startswith(b"\x7fELF")

@@ -4,13 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from helpers import VARIANTS, iterate, node_rules, plain_cost, random_problem, search_of
+from helpers import VARIANTS, command_of, next_round, plain_cost, random_problem, search_of
 
-from hassop_gpu import Problem
+from hassop_gpu import Colony, Problem
 from hassop_gpu._jit.views import view_of
-from hassop_gpu.kernels.layout import Field
-from hassop_gpu.kernels.paper.colony import run_ant
-from hassop_gpu.kernels.paper.layout import AntPhase, AntVariable, ant_in, built_successors, scratch_words, state_of
+from hassop_gpu.kernels.paper.ant import run_matrix_ant
+from hassop_gpu.kernels.paper.layout import AntPhase, AntVariable, matrix_ant_in, scratch_words, state_of
 
 
 class ReferenceSearch:
@@ -94,30 +93,37 @@ class ReferenceSearch:
         return [self.order[position] for position in (j + 1, j, i + 1, i, h + 1, h)]
 
 
-def built_order(state, n):
-    order = [0]
-    while len(order) < n:
-        order.append(built_successors(state, n)[order[-1]])
-    return order
-
-
 def improved_order(state, n):
-    return list(ant_in(state, n).nodes[:n])
+    return list(matrix_ant_in(state, n).nodes[:n])
+
+
+def problem_with_ends(density, seed):
+    """Return a problem of 14 jobs from job 0 to job 13, with its costs and its rules."""
+    random = np.random.default_rng(seed)
+    costs = random.integers(0, 30, (14, 14))
+    rules = [tuple(pair) for pair in np.argwhere(np.triu(random.random((14, 14)) < density, 1)).tolist()]
+    return Problem(costs, rules, start=0, end=13), costs.tolist(), rules
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 @pytest.mark.parametrize("density", [0, 0.05, 0.3])
 def test_the_local_search_matches_the_reference(variant, density):
-    problem = random_problem(14, density, seed=3, high=30)
-    search = search_of(problem, 3, preset="paper", **variant)
-    iterate(search, 1)
-    n = search.graph.n
-    costs = search.block[Field.COSTS].reshape(n, n).tolist()
-    states = [state_of(view_of(search.block.words), number) for number in range(3)]
-    for state in states:
-        reference = ReferenceSearch(built_order(state, n), costs, node_rules(problem, search), **variant)
-        assert improved_order(state, n) == reference.run()
-    assert any(improved_order(state, n) != built_order(state, n) for state in states)
+    problem, costs, rules = problem_with_ends(density, seed=3)
+    step = Colony(problem, ants=3, **variant).step()
+    for built, improved in zip(step.built.tolist(), step.orders.tolist(), strict=True):
+        assert improved == ReferenceSearch(built, costs, rules, **variant).run()
+    assert (step.orders != step.built).any()
+
+
+@pytest.mark.parametrize("exchange_first", ["j", "i", "h", "best"])
+@pytest.mark.parametrize("density", [0, 0.05, 0.3])
+def test_complete_candidate_lists_leave_no_improving_move(exchange_first, density):
+    problem, costs, rules = problem_with_ends(density, seed=4)
+    options = {"exchange_first": exchange_first, "selection": "sequential", "reduced_costs": False}
+    step = Colony(problem, preset="colony", ants=20, follow=False, q0=0, exponent=0, **options).step()
+    for improved in step.orders.tolist():
+        assert ReferenceSearch(improved, costs, rules, "sequential", "best", False).run() == improved
+    assert (step.orders != step.built).any(axis=1).sum() > 10
 
 
 def order_and_turns(variant, budget):
@@ -125,10 +131,11 @@ def order_and_turns(variant, budget):
     search = search_of(random_problem(16, 0.05), 1, preset="paper", **variant)
     block = view_of(search.block.words)
     n = search.graph.n
+    command = command_of(next_round(search, 1))
     turns = 0
     while state_of(block, 0)[AntVariable.PHASE] != AntPhase.DONE:
         scratch = view_of(bytearray(b"\xcd" * 4 * scratch_words(n)))
-        run_ant(block, scratch, 0, budget, False)
+        run_matrix_ant(block, command, scratch, 0, budget, False)
         turns += 1
     return improved_order(state_of(block, 0), n), turns
 
@@ -144,8 +151,9 @@ def test_an_ant_that_pauses_at_every_chance_ends_with_the_same_order(variant):
 
 def work_of_an_ant(problem, **variant):
     """Return the work that one ant counts in an iteration."""
-    block = view_of(search_of(problem, 1, preset="paper", **variant).block.words)
-    return run_ant(block, state_of(block, 0), 0, 10**8, True)
+    search = search_of(problem, 1, preset="paper", **variant)
+    block = view_of(search.block.words)
+    return run_matrix_ant(block, command_of(next_round(search, 1)), state_of(block, 0), 0, 10**8, True)
 
 
 def test_the_work_counts_the_bound_even_if_left_segments_are_short():

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import beam_of, iterate, next_round, orders_of, plant, random_problem, search_of
+from helpers import beam_of, command_of, iterate, next_round, orders_of, plant, random_problem, search_of
 
 from hassop_gpu._jit import warp
 from hassop_gpu._jit.integers import word
@@ -22,6 +22,7 @@ from hassop_gpu.kernels.beam.memory import BeamMemory as BeamMemory
 from hassop_gpu.kernels.lateness import ant as lateness
 from hassop_gpu.kernels.lateness.layout import LatenessField
 from hassop_gpu.kernels.layout import Field, Share
+from hassop_gpu.kernels.paper import ant as paper_ant
 from hassop_gpu.kernels.paper import colony as paper
 from hassop_gpu.kernels.paper.layout import PaperField
 from hassop_gpu.kernels.sections import SectionField
@@ -89,10 +90,6 @@ class EmulatedWarp:
             list(pool.map(run_lane, reversed(range(WIDTH))))
 
 
-def command_of(planned):
-    return [int(value) for value in planned.command()]
-
-
 def shared_part(block):
     return block.words[: block.layout.shared_words]
 
@@ -124,10 +121,9 @@ def test_a_warp_of_the_papers_ants_matches_the_cpu(n, options, monkeypatch):
     command = command_of(next_round(emulated, 1))
     for number in range(2):
         scratch = garbage(block.layout.scratch_words + 1)
-        emulator.launch(paper.run_ant, words, scratch, number, 10**8, False)
-    emulator.launch(paper.choose_best, words, command)
-    for number in range(2):
-        emulator.launch(paper.update, words, Share(number, 2))
+        emulator.launch(paper_ant.run_matrix_ant, words, command, scratch, number, 10**8, False)
+    for phase, number in itertools.product((paper.end_iteration, paper.update), range(2)):
+        emulator.launch(phase, words, Share(number, 2))
     assert (shared_part(block) == shared_part(compiled.block)).all()
     assert (block[PaperField.BEST_SUCCESSORS] != first).any()
 

@@ -10,7 +10,7 @@ from ..speeds import Effort
 from ..subproblem import Subproblem
 
 FETCH_SECONDS = 0.15  # The best order is fetched at least this often, since a failing device would lose it.
-FETCH_WORK = 1 << 18  # In a counted run, it is fetched whenever each ant has done this much work.
+TARGET_SHARE = 0.5  # In a timed run, the ants report as soon as they have gone this share of the way to a target.
 UNFINISHED_WORK = 0.01  # A round in which no iteration has ended counts as this much, so that its time is not ignored.
 
 
@@ -29,7 +29,7 @@ class AntsActivity:
         self._rounds_in_progress = 0
         self._last_size = 0
         self._fetch_due = 0.0  # It grows from 0 to 1 between two fetches of the best order.
-        self.needs_every_order = subproblem.budget.watches_cost
+        self.needs_every_order = subproblem.budget.watches_cost or subproblem.budget.is_counted
         self.is_closing = False  # A limit is met, and only the best order remains to be fetched.
 
     @property
@@ -45,7 +45,9 @@ class AntsActivity:
         return search is not None and (search.can_queue or not search.unfinished)
 
     def claim(self) -> Claim | None:
-        return self._claim if self._subproblem.search else None
+        search = self._subproblem.search
+        # Rounds that end early differ between back ends, so no set-up may depend on when they do.
+        return self._claim if search and (search.can_queue or self._subproblem.is_set_up) else None
 
     def start(self, granted: Slice) -> Work | None:
         search = self._subproblem.search
@@ -54,8 +56,9 @@ class AntsActivity:
             return None
         if self.is_closing:
             return self._queue(search, search.last_round(), 0) if search.has_more else None
+        search.reported_gain = self._reported_gain()
         if search.unfinished and not self._rounds_in_progress:
-            return self._queue(search, Round(search.block, search.unfinished, wants_order=True), 0)
+            return self._queue(search, search.rest_of_round(), 0)
         sizes = RoundSizes(search.longest_round, search.counted_round, self._last_size, search.most_solutions)
         span = self._budget.next_span(granted, sizes)
         if span is None:
@@ -68,16 +71,9 @@ class AntsActivity:
         assert work.round is not None and report is not None
         search: Search = work.result
         self._rounds_in_progress -= 1
-        # Where a round is cut depends on the device, so a counted run must not act on what it finds there.
-        is_cut = report.iteration < work.round.iterations.stop
-        news = search.read(report, takes_order=not (is_cut and self._budget.is_counted))
-        counts = self._budget.counts
-        counts.queued_iterations -= len(work.round.iterations)
-        counts.iterations += news.iterations
-        counts.solutions += news.solutions
+        self._budget.counts.queued_iterations -= len(work.round.iterations)
         cost_before = self._subproblem.reduced_cost()
-        if news.route is not None:
-            self._subproblem.consider(news.route, news.age)
+        news = self._subproblem.take_report(search, report)
         effort = Effort(max(news.iterations, UNFINISHED_WORK), news.iterations)
         return Outcome(effort, self._subproblem.gain_since(cost_before))
 
@@ -87,13 +83,21 @@ class AntsActivity:
         self._budget.counts.queued_iterations += len(coming.iterations)
         return Work(Effort(new_iterations, new_iterations), coming, search)
 
-    def _wants_order(self, search: Search, span: Span, seconds: float) -> bool:
-        """Return whether a round should report its best order. With many ants, that mostly stays on the device."""
-        subproblem = self._subproblem
+    def _reported_gain(self) -> float | None:
+        """Return the search's `reported_gain`. A counted run sees every improvement, and no run passes a target."""
         if self._budget.is_counted:
-            self._fetch_due += len(span.iterations) * search.turn_work / FETCH_WORK
-        else:
-            self._fetch_due += seconds / FETCH_SECONDS
+            return 0.0
+        target = self._budget.options.target
+        if target is None:
+            return None
+        cost = self._subproblem.grade.cost
+        gained = self._subproblem.first_grade.cost - cost
+        return max(TARGET_SHARE * (cost - target) / gained, 0.0) if 0 < gained < math.inf else 0.0
+
+    def _wants_order(self, search: Search, span: Span, seconds: float) -> bool:
+        """Return whether a round should report its best order. With many ants, a timed run mostly leaves that there."""
+        subproblem = self._subproblem
+        self._fetch_due += seconds / FETCH_SECONDS
         is_used_on_host = not subproblem.is_set_up or subproblem.is_beam_active or subproblem.grade.cost == math.inf
         is_needed = self.needs_every_order or search.needs_orders or is_used_on_host
         is_last = span.progress[1] >= 1

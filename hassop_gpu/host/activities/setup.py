@@ -80,6 +80,14 @@ class SetupActivity:
         return CLAIM_BESIDE_BEAM if self._subproblem.is_set_up else CLAIM
 
     def start(self, granted: Slice) -> Work:
+        return self._next_piece()
+
+    def complete(self) -> None:
+        """Do all that is queued at once, without a scheduler."""
+        while self._waiting:
+            self.finish(self._next_piece(), None)
+
+    def _next_piece(self) -> Work:
         try:
             return Work(Effort(1), result=next(self._waiting[0]))
         except Overdue:
@@ -238,7 +246,6 @@ class SetupBuilder:
         centres_duals = plan.gives_duals and not plan.beam_has_head_start
         keeps_others_waiting = self._workers.threads > 1 and not self._context.budget.is_counted
         yield from prover.set_up(allowance, plan.has_branching, self._workers, centres_duals, keeps_others_waiting)
-
         return prover
 
     def _search(self, instance: Instance, duals_from: Prover | None) -> Search:
@@ -257,5 +264,6 @@ class SetupBuilder:
             most_rules=most_rules,
             seed=context.budget.options.seed,
             workers=self._workers,
+            weights=context.weights,
         )
         return context.plan.search.set_up(inputs)

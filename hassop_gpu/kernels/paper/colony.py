@@ -1,113 +1,143 @@
-"""One iteration of HAS-SOP: each ant builds and improves an order, and then the colony updates the pheromone.
+"""The end of an iteration of HAS-SOP, in which the best ant replaces the current order and updates the pheromone.
 
-A back end repeats three phases, each of which ends before the next begins: `run_ant` for every ant, `choose_best` and
+A back end repeats three phases, each of which ends before the next begins: a turn for every ant, `end_iteration` and
 `update`. The last two do nothing until every ant is done, so an iteration may take several repetitions.
 """
 
-from ..._jit.integers import least, long, routine, word
+from ..._jit.integers import least, long, most, routine, word
 from ..._jit.views import View, longs
-from ..._jit.warp import lane, lanes, long_minimum, long_total, minimum, sync
-from ..layout import Command, Field, Share, Summary, array_in, items_of, successors_in
-from ..random import ant_key
-from .construction import begin_construction, construct
+from ..._jit.warp import lane, lanes, sync
+from ..layout import Command, Field, Share, Summary, array_in, is_first, items_of, successors_in, whole_task
 from .layout import (
+    ANT_BITS,
+    NO_BID,
     NOWHERE,
     AntPhase,
     AntVariable,
     ColonyCounter,
+    PaperCommand,
     PaperField,
-    PaperProblem,
-    ant_in,
-    built_successors,
+    any_problem_in,
     colony_counters,
-    problem_in,
-    scratch_words,
+    cost_in,
+    node_at,
     state_of,
 )
-from .local_search import begin_local_search, improve
-from .pheromone import update_pheromone
-from .three_exchange import copy
+from .pheromone import global_update, local_update, set_deposit
 
 
 @routine
 def is_due(block: View, command: View) -> bool:
     """Return whether the round has an iteration left."""
-    return colony_counters(block)[ColonyCounter.ITERATION] < command[Command.LAST_ITERATION]
-
-
-@routine
-def run_ant(block: View, scratch: View, number: int, budget: int, in_place: bool) -> int:
-    """Continue with one ant until it is done or has spent the budget, and return the work that it did.
-
-    The ant works in `scratch`. That is its own state if `in_place`, and otherwise gets a copy of its working memory.
-    """
-    problem = problem_in(block)
-    n = problem.n
-    state = state_of(block, number)
-    phase = state[AntVariable.PHASE]
-    if phase == AntPhase.DONE:
-        return word(1)
-    ant = ant_in(scratch, n)
-    copied_words = word(0) if in_place else scratch_words(n)
-    budget_left = budget
-    sync()
-    if phase == AntPhase.NEW:
-        begin_construction(problem, ant)
-        phase = word(AntPhase.BUILDING)
-    else:
-        copy(scratch, word(0), state, word(0), copied_words)
-        sync()
-    if phase == AntPhase.BUILDING:
-        key = ant_key(block[Field.SEED], colony_counters(block)[ColonyCounter.ITERATION], number)
-        budget_left = construct(block, problem, ant, key, budget_left)
-        if ant.variables[AntVariable.PLACED] == n - 1:
-            for position in lanes(1, n):
-                built_successors(state, n)[ant.nodes[position - 1]] = ant.nodes[position]
-            begin_local_search(ant, n, block[PaperField.SELECTION])
-            phase = word(AntPhase.IMPROVING)
-    cost = long(0)
-    if phase == AntPhase.IMPROVING:
-        is_done, budget_left = improve(block, problem, ant, budget_left)
-        if is_done:
-            phase = word(AntPhase.DONE)
-        cost = _cost_of(problem, ant.nodes)
-    if lane() == 0:
-        ant.variables[AntVariable.PHASE] = phase
-        longs(ant.variables, AntVariable.COST)[0] = cost
-    sync()
-    copy(state, word(0), scratch, word(0), copied_words)
-    return budget - budget_left
-
-
-@routine
-def choose_best(block: View, command: View) -> None:
-    """End the iteration if every ant is done, and keep its cheapest order if that is the best. One warp calls it."""
     counters = colony_counters(block)
-    ends_iteration = is_due(block, command) and _earliest_phase(block) == AntPhase.DONE
-    if ends_iteration:
-        _keep_cheapest(block, counters[ColonyCounter.ITERATION] + 1)
-    sync()
-    if lane() == 0:
-        counters[ColonyCounter.UPDATE_IS_DUE] = ends_iteration
-        if ends_iteration:
-            counters[ColonyCounter.ITERATION] += 1
+    has_improved = counters[ColonyCounter.BEST_ITERATION] > command[Command.FIRST_ITERATION]
+    is_paused = has_improved & (counters[ColonyCounter.BEST_COST] < command[PaperCommand.PAUSE_BELOW])
+    return (counters[ColonyCounter.ITERATION] < command[Command.LAST_ITERATION]) & (not is_paused)
+
+
+@routine
+def end_iteration(block: View, share: Share) -> None:
+    """If every ant is done, apply the local update, and decide which ant's order replaces the current one."""
+    counters = colony_counters(block)
+    has_ended = counters[ColonyCounter.FINISHED_ANTS] == block[Field.ANTS]
+    if has_ended:
+        local_update(block, share)
+    if is_first(share):
+        counters[ColonyCounter.UPDATE_IS_DUE] = has_ended
+        if has_ended:
+            _choose_winner(block, counters)
+
+
+@routine
+def _choose_winner(block: View, counters: View) -> None:
+    """Count the iteration, and record the winner of its bids. A new best order wins before any other."""
+    if counters[ColonyCounter.BEST_ITERATION] == counters[ColonyCounter.ITERATION]:  # The current order was saved.
+        counters[ColonyCounter.UNSAVED_START] = block[Field.N]
+        counters[ColonyCounter.UNSAVED_STOP] = 0
+    counters[ColonyCounter.ITERATION] += 1
+    bid = counters[ColonyCounter.CHEAPEST_BID]
+    if bid == long(NO_BID):
+        bid = counters[ColonyCounter.ANNEALED_BID]
+    counters[ColonyCounter.WINNER] = NOWHERE
+    start = block[Field.N]
+    stop = word(0)
+    if bid != long(NO_BID):
+        winner = state_of(block, _bidder(bid))
+        start = winner[AntVariable.WINDOW_START]
+        stop = winner[AntVariable.WINDOW_STOP]
+        counters[ColonyCounter.WINNER] = _bidder(bid)
+        counters[ColonyCounter.CURRENT_COST] = cost_in(winner)
+    set_deposit(counters)
+    counters[ColonyCounter.CHANGED_START] = start
+    counters[ColonyCounter.CHANGED_STOP] = stop
+    counters[ColonyCounter.UNSAVED_START] = least(counters[ColonyCounter.UNSAVED_START], start)
+    counters[ColonyCounter.UNSAVED_STOP] = most(counters[ColonyCounter.UNSAVED_STOP], stop)
+    if counters[ColonyCounter.CURRENT_COST] < counters[ColonyCounter.BEST_COST]:
+        counters[ColonyCounter.BEST_COST] = counters[ColonyCounter.CURRENT_COST]
+        counters[ColonyCounter.BEST_ITERATION] = counters[ColonyCounter.ITERATION]
+
+
+@routine
+def _bidder(bid: int) -> int:
+    return word(bid & ((1 << ANT_BITS) - 1))
 
 
 @routine
 def update(block: View, share: Share) -> None:
-    """Update the pheromone and restart the ants, if `choose_best` has ended an iteration."""
-    if colony_counters(block)[ColonyCounter.UPDATE_IS_DUE] != 0:
-        update_pheromone(block, share)
-        for number in items_of(share, block[Field.ANTS]):
-            state_of(block, number)[AntVariable.PHASE] = AntPhase.NEW
+    """If an iteration has just ended, take the winner's order, apply the global update, and restart the ants."""
+    counters = colony_counters(block)
+    if counters[ColonyCounter.UPDATE_IS_DUE] == 0:
+        return
+    problem = any_problem_in(block)
+    current = array_in(block, PaperField.CURRENT)
+    has_winner = counters[ColonyCounter.WINNER] != NOWHERE
+    winner = state_of(block, word(most(counters[ColonyCounter.WINNER], 0)))
+    start = word(counters[ColonyCounter.CHANGED_START])
+    stop = word(counters[ColonyCounter.CHANGED_STOP])
+    if block[PaperField.DEVIATIONS] == 0:  # Ants that build whole orders need pheromone on all of the current one.
+        start = word(0)
+        stop = problem.n - 1
+    for offset in items_of(share, stop - start):
+        position = start + offset
+        if has_winner:
+            tail = node_at(problem, winner, position)
+            head = node_at(problem, winner, position + 1)
+            current[position] = tail
+        else:
+            tail = current[position]
+            head = current[position + 1]
+        global_update(block, problem, tail, head)
+    if counters[ColonyCounter.BEST_ITERATION] == counters[ColonyCounter.ITERATION]:
+        unsaved_start = word(counters[ColonyCounter.UNSAVED_START])
+        _save_as_best(block, winner, unsaved_start, word(counters[ColonyCounter.UNSAVED_STOP]), share)
+    for number in items_of(share, block[Field.ANTS]):
+        state_of(block, number)[AntVariable.PHASE] = AntPhase.NEW
+    if is_first(share):
+        counters[ColonyCounter.FINISHED_ANTS] = 0
+        counters[ColonyCounter.CHEAPEST_BID] = long(NO_BID)
+        counters[ColonyCounter.ANNEALED_BID] = long(NO_BID)
+
+
+@routine
+def _save_as_best(block: View, state: View, start: int, stop: int, share: Share) -> None:
+    """Copy a window of an ant's order into the best order."""
+    problem = any_problem_in(block)
+    successors = array_in(block, PaperField.BEST_SUCCESSORS)
+    for offset in items_of(share, stop - start):
+        successors[node_at(problem, state, start + offset)] = node_at(problem, state, start + offset + 1)
 
 
 @routine
 def summarise(block: View, command: View, summary: View) -> None:
     """Write the round's summary. A run's last one also takes orders in mid-descent. One warp calls it."""
     counters = colony_counters(block)
-    if command[Command.IS_LAST] != 0:
-        _keep_cheapest(block, counters[ColonyCounter.ITERATION])
+    bid = counters[ColonyCounter.CHEAPEST_BID]
+    if (command[Command.IS_LAST] != 0) & (bid != long(NO_BID)):
+        _save_as_best(block, state_of(block, _bidder(bid)), word(0), block[Field.N] - 1, whole_task())
+        if lane() == 0:
+            counters[ColonyCounter.BEST_COST] = bid >> ANT_BITS
+            counters[ColonyCounter.BEST_ITERATION] = counters[ColonyCounter.ITERATION]
+        sync()
     if lane() == 0:
         figures = longs(summary, 0)
         figures[Summary.ITERATION] = counters[ColonyCounter.ITERATION]
@@ -118,50 +148,3 @@ def summarise(block: View, command: View, summary: View) -> None:
         for node in lanes(0, block[Field.N]):
             successors_in(summary)[2 * node] = array_in(block, PaperField.BEST_SUCCESSORS)[node]
             successors_in(summary)[2 * node + 1] = node  # Each node has one mode, which has the node's number.
-
-
-@routine
-def _cost_of(problem: PaperProblem, nodes: View) -> int:
-    cost = long(0)
-    for position in lanes(1, problem.n):
-        cost += problem.costs[nodes[position - 1] * problem.n + nodes[position]]
-    return long_total(cost)
-
-
-@routine
-def _earliest_phase(block: View) -> int:
-    """Return the phase of the ant that is furthest behind."""
-    phase = word(AntPhase.DONE)
-    for number in lanes(0, block[Field.ANTS]):
-        phase = least(phase, state_of(block, number)[AntVariable.PHASE])
-    return minimum(phase)
-
-
-@routine
-def _keep_cheapest(block: View, iteration: int) -> None:
-    """Make the cheapest complete order of any ant the best so far, if it is better."""
-    winner, cost = _cheapest_ant(block)
-    sync()
-    if winner != NOWHERE:
-        nodes = ant_in(state_of(block, winner), block[Field.N]).nodes
-        for position in lanes(1, block[Field.N]):
-            array_in(block, PaperField.BEST_SUCCESSORS)[nodes[position - 1]] = nodes[position]
-        if lane() == 0:
-            colony_counters(block)[ColonyCounter.BEST_COST] = cost
-            colony_counters(block)[ColonyCounter.BEST_ITERATION] = iteration
-    sync()
-
-
-@routine
-def _cheapest_ant(block: View) -> tuple[int, int]:
-    """Return the first ant with the cheapest complete order, and its cost. It is NOWHERE if none beats the best."""
-    winner = word(NOWHERE)
-    lowest_cost = colony_counters(block)[ColonyCounter.BEST_COST]
-    for number in lanes(0, block[Field.ANTS]):
-        state = state_of(block, number)
-        cost = longs(state, AntVariable.COST)[0]
-        if state[AntVariable.PHASE] >= AntPhase.IMPROVING and cost < lowest_cost:
-            winner = number
-            lowest_cost = cost
-    lowest_of_all = long_minimum(lowest_cost)
-    return minimum(winner if lowest_cost == lowest_of_all else block[Field.ANTS]), lowest_of_all

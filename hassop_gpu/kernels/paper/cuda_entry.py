@@ -13,11 +13,12 @@ from typing import Any
 from ..._jit.integers import long, routine, word
 from ..._jit.routines import named_for
 from ..._jit.views import View, view_at
-from ..._jit.warp import lane
 from ..cuda_launch import Kernel, Launch, block_and_command, scratch_of, this_warp
-from ..layout import Command, Field, most_iterations
-from .colony import choose_best, is_due, run_ant, summarise, update
-from .layout import ColonyCounter, PaperVariant, colony_counters, state_of
+from ..layout import Command, Field, is_first, most_iterations
+from .ant import run_list_ant, run_matrix_ant
+from .colony import end_iteration, is_due, summarise, update
+from .layout import ColonyCounter, PaperCommand, PaperVariant, colony_counters, state_of
+from .transfer import transfer
 
 ROUND_BUDGET = 1 << 22  # An ant may do about this much work in a round.
 LAUNCH_BUDGET = 1 << 30  # All ants together may do about this much in a launch, unless their costs fit in the cache.
@@ -31,7 +32,7 @@ MAX_BUDGET_PARTS = 64  # Further turns do not split the round's budget into more
 class ColonyTask(IntEnum):
     """What a launch of `tend_colony` does."""
 
-    CHOOSE_BEST = 0
+    END_ITERATION = 0
     UPDATE = 1
     SUMMARISE = 2
 
@@ -43,10 +44,13 @@ def launches(variant: int, headers: Any, commands: Any, waves: int) -> list[Laun
     budget = _turn_budget(headers, turns, group_size, waves)
     turn = [
         Launch(ants_for(variant), group_size << BUDGET_BITS | budget, has_scratch=True),
-        Launch(tend_colony, ColonyTask.CHOOSE_BEST),
+        Launch(tend_colony, ColonyTask.END_ITERATION),
         Launch(tend_colony, ColonyTask.UPDATE),
     ]
-    return [*turn * turns, Launch(tend_colony, ColonyTask.SUMMARISE)]
+    found = [*turn * turns, Launch(tend_colony, ColonyTask.SUMMARISE)]
+    if commands[:, PaperCommand.TRANSFER].any():
+        found.append(Launch(transferring))
+    return found
 
 
 def _turn_budget(headers: Any, turns: int, group_size: int, waves: int) -> int:
@@ -62,13 +66,13 @@ def _turn_budget(headers: Any, turns: int, group_size: int, waves: int) -> int:
 
 
 def kernels(variant: int) -> list[Kernel]:
-    return [ants_for(variant), tend_colony]
+    return [ants_for(variant), tend_colony, transferring]
 
 
 @cache
 def ants_for(variant: int) -> Kernel:
     """Return the kernel in which each warp takes one ant's turn."""
-    in_place = variant == PaperVariant.IN_PLACE
+    take_turn = _take_matrix_turn if variant < PaperVariant.LISTS_FROM_MATRIX else _take_list_turn
 
     def ants(table: int, limits: int) -> None:
         block, command = block_and_command(long(table))
@@ -76,10 +80,21 @@ def ants_for(variant: int) -> Kernel:
         budget = word(long(limits))
         group_size = word(long(limits) >> BUDGET_BITS)
         if _is_running(block, number, group_size) and is_due(block, command):
-            scratch = state_of(block, number) if in_place else scratch_of(block)
-            run_ant(block, scratch, number, budget, in_place)
+            take_turn(block, command, number, budget, variant)
 
     return named_for(ants, PaperVariant(variant))
+
+
+@routine
+def _take_matrix_turn(block: View, command: View, number: int, budget: int, variant: int) -> None:
+    in_place = variant == PaperVariant.IN_PLACE
+    scratch = state_of(block, number) if in_place else scratch_of(block)
+    run_matrix_ant(block, command, scratch, number, budget, in_place)
+
+
+@routine
+def _take_list_turn(block: View, command: View, number: int, budget: int, variant: int) -> None:
+    run_list_ant(block, command, number, budget, variant == PaperVariant.LISTS_FROM_POINTS)
 
 
 @routine
@@ -97,9 +112,15 @@ def tend_colony(table: int, task: int) -> None:
     share = this_warp()
     if task == ColonyTask.UPDATE:
         update(block, share)
-    elif share.number == 0 and task == ColonyTask.CHOOSE_BEST:
-        choose_best(block, command)
-        if lane() == 0:
+    elif task == ColonyTask.END_ITERATION:
+        end_iteration(block, share)
+        if is_first(share):
             colony_counters(block)[ColonyCounter.LAUNCHES] += 1
     elif share.number == 0:
         summarise(block, command, view_at(command[Command.SUMMARY]))
+
+
+def transferring(table: int, unused: int) -> None:
+    """Convert the ants' orders or the pheromone for the user."""
+    block, command = block_and_command(long(table))
+    transfer(block, command, this_warp())

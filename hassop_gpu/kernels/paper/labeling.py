@@ -17,7 +17,7 @@ from typing import NamedTuple
 from ..._jit.integers import least, lowest_bit, most, routine, word, word_range
 from ..._jit.views import lanes_max
 from ..._jit.warp import ballot, chunks, lane, lanes, maximum, minimum, shuffle, sync, votes_up_to, width
-from .layout import ExchangeRule, PaperAnt, PaperProblem
+from .layout import AntVariable, ExchangeRule, PaperAnt, PaperProblem
 from .three_exchange import ThreeExchange, no_exchange
 from .work import STEP_WORK, visit_work
 
@@ -37,7 +37,48 @@ class LabelingSearch(NamedTuple):
 
 
 @routine
-def search_from(problem: PaperProblem, ant: PaperAnt, h: int, direction: int) -> LabelingSearch:
+def search_by_labeling(
+    problem: PaperProblem,
+    ant: PaperAnt,
+    h: int,
+    scanned: int,
+    max_left: int,
+    rule: int,
+    best: ThreeExchange,
+    budget: int,
+) -> tuple[int, ThreeExchange, int]:
+    """Continue the search from h in its present direction, and return the new `scanned`, best move and budget.
+
+    `scanned` counts the left segments that have been tried: forward from 0, and backward from n. It is 2n at the end.
+    """
+    direction = word(1)
+    origin = word(0)
+    if scanned >= problem.n:
+        direction = word(-1)
+        origin = problem.n
+    tried = scanned - origin
+    stamp = ant.variables[AntVariable.STAMP]
+    if tried == 0:
+        stamp = _next_stamp(ant, problem.n, stamp)
+    search = _search_from(problem, ant, h, direction)
+    reach = _longest_right(search, h + direction)
+    longest_left = least(max_left, reach)
+    if tried < longest_left:
+        max_closing = _closing_bound(problem, ant, search)
+        while tried < longest_left and budget > 0 and _keeps_searching(rule, best):
+            move, tried, budget = _try_left_segments(
+                problem, ant, search, max_closing, tried, longest_left, stamp, rule, budget
+            )
+            if move.gain > best.gain:
+                best = move
+        budget -= visit_work(reach)  # This is the work of the bound.
+    if tried >= longest_left:
+        tried = problem.n
+    return origin + tried, best, budget
+
+
+@routine
+def _search_from(problem: PaperProblem, ant: PaperAnt, h: int, direction: int) -> LabelingSearch:
     first_left = ant.nodes[least(most(h + direction, 0), problem.n - 1)]
     tail_stride = problem.n
     head_stride = word(1)
@@ -48,28 +89,31 @@ def search_from(problem: PaperProblem, ant: PaperAnt, h: int, direction: int) ->
 
 
 @routine
-def next_stamp(ant: PaperAnt, n: int, stamp: int) -> int:
-    """Return the stamp for a new search. Before it would overflow, the labels are cleared and it starts again."""
-    if stamp < LAST_STAMP:
-        return stamp + n
-    for node in lanes(0, n):
-        ant.labels[node] = 0
+def _next_stamp(ant: PaperAnt, n: int, stamp: int) -> int:
+    """Save and return the stamp for a new search. Before it would overflow, the labels are cleared."""
     sync()
-    return n
+    if stamp >= LAST_STAMP:
+        for node in lanes(0, n):
+            ant.labels[node] = 0
+        stamp = word(0)
+    if lane() == 0:
+        ant.variables[AntVariable.STAMP] = stamp + n
+    sync()
+    return stamp + n
 
 
 @routine
-def longest_right(search: LabelingSearch, i: int) -> int:
+def _longest_right(search: LabelingSearch, i: int) -> int:
     """Return the greatest length that a right segment after position i can have."""
     return (search.furthest - i) * search.direction
 
 
 @routine
-def closing_bound(problem: PaperProblem, ant: PaperAnt, search: LabelingSearch) -> int:
+def _closing_bound(problem: PaperProblem, ant: PaperAnt, search: LabelingSearch) -> int:
     """Return a bound on every closing gain. The arc from i to the node after j costs at least that node's cheapest."""
     bound = word(NO_GAIN)
     half = _half_for(problem, search.direction)
-    for k in lanes(0, longest_right(search, search.h + search.direction)):
+    for k in lanes(0, _longest_right(search, search.h + search.direction)):
         j = search.h + search.direction * (2 + k)
         after_j = ant.nodes[j + search.direction]
         bound = most(
@@ -79,7 +123,7 @@ def closing_bound(problem: PaperProblem, ant: PaperAnt, search: LabelingSearch) 
 
 
 @routine
-def try_left_segments(
+def _try_left_segments(
     problem: PaperProblem,
     ant: PaperAnt,
     search: LabelingSearch,
@@ -109,7 +153,7 @@ def try_left_segments(
     hopeful_lanes = ballot(opening + max_closing > 0)
     best = no_exchange()
     budget -= (STEP_WORK + maximum(labelled)) * width()  # All lanes wait for the one with the most successors.
-    while hopeful_lanes != 0 and keeps_searching(rule, best):
+    while hopeful_lanes != 0 and _keeps_searching(rule, best):
         source = lowest_bit(hopeful_lanes)
         hopeful_lanes &= word(hopeful_lanes - 1)
         length = tried + 1 + source
@@ -128,7 +172,7 @@ def try_left_segments(
 
 
 @routine
-def keeps_searching(rule: int, best: ThreeExchange) -> bool:
+def _keeps_searching(rule: int, best: ThreeExchange) -> bool:
     """Return whether further left segments are to be tried, given the best move so far."""
     return best.gain == 0 or rule > ExchangeRule.BEST_FOR_I
 
@@ -156,7 +200,7 @@ def _opening_gain(problem: PaperProblem, ant: PaperAnt, search: LabelingSearch, 
     h_row = ant.nodes[search.h] * search.tail_stride
     i_row = ant.nodes[i] * search.tail_stride
     right_column = ant.nodes[i + search.direction] * search.head_stride
-    costs = problem.costs
+    costs = problem.costs.values
     return costs[h_row + search.left_column] + costs[i_row + right_column] - costs[h_row + right_column]
 
 
@@ -164,7 +208,8 @@ def _opening_gain(problem: PaperProblem, ant: PaperAnt, search: LabelingSearch, 
 def _saving_at_j(problem: PaperProblem, search: LabelingSearch, node: int, following: int) -> int:
     """Return what is saved by joining a node to the left segment, in place of the node that follows it."""
     row = node * search.tail_stride
-    return problem.costs[row + following * search.head_stride] - problem.costs[row + search.left_column]
+    costs = problem.costs.values
+    return costs[row + following * search.head_stride] - costs[row + search.left_column]
 
 
 @routine
@@ -176,7 +221,7 @@ def _grow_right(
     Return the best gain or, with `takes_first`, the first positive one; the length of its right segment; and the number
     of nodes that were looked at.
     """
-    longest = longest_right(search, i)
+    longest = _longest_right(search, i)
     i_row = ant.nodes[i] * search.tail_stride
     best_gain = word(0)
     best_length = word(0)
@@ -189,7 +234,8 @@ def _grow_right(
         after_j = ant.nodes[j + search.direction]
         blocked_lanes = ballot((length > longest) | (ant.labels[node] >= label))
         if votes_up_to(blocked_lanes, lane()) == 0:
-            closing = _saving_at_j(problem, search, node, after_j) - problem.costs[i_row + after_j * search.head_stride]
+            closing = _saving_at_j(problem, search, node, after_j)
+            closing -= problem.costs.values[i_row + after_j * search.head_stride]
             if opening + closing > best_gain:
                 best_gain = opening + closing
                 best_length = length

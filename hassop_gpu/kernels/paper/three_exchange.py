@@ -5,10 +5,10 @@ For positions h < i < j, it swaps the left segment h+1..i with the right segment
 
 from typing import NamedTuple
 
-from ..._jit.integers import routine, word
-from ..._jit.views import View, move_items
+from ..._jit.integers import least, most, routine, word
+from ..._jit.views import View, longs, move_items
 from ..._jit.warp import chunks, is_cpu, lane, lanes, sync
-from .layout import NOWHERE, PaperAnt
+from .layout import NOWHERE, AntVariable, PaperAnt
 
 VECTOR_SPEED_UP = 8  # A CPU's vector pass visits about this many nodes in the time of one scattered write.
 
@@ -29,7 +29,10 @@ def no_exchange() -> ThreeExchange:
 
 @routine
 def apply_exchange(ant: PaperAnt, n: int, move: ThreeExchange) -> None:
-    """Make a move. The shorter segment waits in the spare array while the longer one slides over."""
+    """Make a move, and update the ant's cost and window.
+
+    The shorter segment waits in the spare array while the longer one slides over.
+    """
     start = move.h + 1
     middle = move.i + 1
     stop = move.j + 1
@@ -52,6 +55,11 @@ def apply_exchange(ant: PaperAnt, n: int, move: ThreeExchange) -> None:
     _slide(ant.nodes, long_to, long_from, stop - start - short_length)
     copy(ant.nodes, short_to, ant.spare, word(0), short_length)
     sync()
+    if lane() == 0:
+        variables = ant.variables
+        longs(variables, AntVariable.COST)[0] -= move.gain
+        variables[AntVariable.WINDOW_START] = least(variables[AntVariable.WINDOW_START], move.h)
+        variables[AntVariable.WINDOW_STOP] = most(variables[AntVariable.WINDOW_STOP], stop)
     if is_cpu() and VECTOR_SPEED_UP * (stop - start) > n:
         _shift_all_positions(ant, n, start, left_length, right_length)
     else:
@@ -71,9 +79,9 @@ def _shift_all_positions(ant: PaperAnt, n: int, start: int, left_length: int, ri
     """Update the positions after a move, in one pass over all nodes that has no branch and that a CPU vectorises."""
     for node in lanes(0, n):
         position = ant.positions[node]
-        # The masks turn each range test into one comparison, and keep the vectors 16 bits wide.
-        is_in_left = ((position - start) & 0xFFFF) < (left_length & 0xFFFF)
-        is_in_right = ((position - start - left_length) & 0xFFFF) < (right_length & 0xFFFF)
+        # The masks turn each range test into one comparison, and keep the vectors as narrow as the items.
+        is_in_left = ((position - start) & ant.item_mask) < (left_length & ant.item_mask)
+        is_in_right = ((position - start - left_length) & ant.item_mask) < (right_length & ant.item_mask)
         ant.positions[node] = position + (right_length if is_in_left else 0) - (left_length if is_in_right else 0)
 
 

@@ -8,6 +8,8 @@ from ..._jit.integers import routine
 from ..._jit.warp import is_cpu
 
 STEP_WORK = 4  # Placing a node, or trying a left segment, counts as this much work for each lane.
+CHOICE_WORK = 64  # Choosing among a node's ready arcs counts as this much for each lane,
+SEARCH_WORK = 16  # and searching its candidate arcs for a move as this much.
 WARP_VISIT_WORK = 4  # Visiting a node counts as this much on a GPU, and as 1 on the CPU.
 
 

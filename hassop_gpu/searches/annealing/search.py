@@ -45,9 +45,9 @@ class AnnealingSearch(SearchWithTrials):
         n = graph.n
         ants = block.layout.ants
         colonies = block.layout.colonies
-        self.turn_work = int(block.words[AnnealingField.TURN_WORK])
-        self.most_solutions = ants * (self.turn_work // AntWork.STEP + 1)
-        iteration_work = ants * self.turn_work
+        turn_work = int(block.words[AnnealingField.TURN_WORK])
+        self.most_solutions = ants * (turn_work // AntWork.STEP + 1)
+        iteration_work = ants * turn_work
         self.counted_round = min(max(parameters.round_work // iteration_work, parameters.least_round), MOST_ITERATIONS)
 
         colony_work = iteration_work // colonies
@@ -63,7 +63,7 @@ class AnnealingSearch(SearchWithTrials):
         super().__init__(block, graph, annealing, trials, variety)
 
         self._components_for_first_orders = components if has_many_ants and colonies > 1 else None
-        self._longest_round = max(parameters.longest_round_work // (self.turn_work + parameters.extra_turn_work), 1)
+        self._longest_round = max(parameters.longest_round_work // (turn_work + parameters.extra_turn_work), 1)
         self._quench = Cooling(parameters.cold, parameters.cold, math.inf)
         self._quench_until = 0 if is_open_ended else parameters.quench_until
         self._return_at = parameters.return_at

@@ -31,8 +31,6 @@ from ..temperature import CyclicCooling
 from .parameters import DEFAULTS, LatenessParameters, tuned
 from .tables import LatenessTables
 
-MOVES_PER_WORK = 16  # Trying this many moves counts as one unit of a search's work.
-
 
 class LatenessSearch(Search):
     """Iterated local search for lateness at a price, which cools in cycles."""
@@ -41,7 +39,6 @@ class LatenessSearch(Search):
         super().__init__(block, graph)
         scans = parameters.scans_per_turn(graph.n)
         self.counted_round = max(parameters.counted_round, sections.epoch_length)
-        self.turn_work = parameters.moves_per_turn // MOVES_PER_WORK
         self.most_solutions = block.layout.ants * scans
         self._parameters = parameters
         self._has_sections = sections.are_used

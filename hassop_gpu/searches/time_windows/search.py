@@ -64,7 +64,6 @@ class WindowsSearch(SearchWithTrials):
         super().__init__(block, graph, annealing, trials, orders_in_a_trial)
         self._has_sections = sections.are_used
         self.counted_round = max(parameters.counted_round, sections.epoch_length)
-        self.turn_work = parameters.draws
         self.most_solutions = ants * parameters.draws
         self._repair = CostWeightRamp(parameters, n, sections) if parameters.is_repair else None
 
