@@ -17,6 +17,11 @@ def test_each_example_is_a_fifth_cheaper_than_the_obvious_order(name, capsys):
     assert int(re.search(r"a saving of (\d+)%", capsys.readouterr().out)[1]) >= 20
 
 
+def test_the_tuned_heuristic_beats_the_plain_one_on_fresh_problems():
+    example = runpy.run_path(str(ROOT / "examples/tune_heuristic.py"))
+    assert example["tuned"] < 0.97 * example["plain"]
+
+
 def test_a_plants_replan_keeps_its_frozen_jobs_and_takes_the_rush_order():
     week = runpy.run_path(str(ROOT / "examples/plants_week.py"))
     book, plan = week["monday"]()
