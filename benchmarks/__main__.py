@@ -200,7 +200,7 @@ def make_parser() -> ArgumentParser:
     add(
         "quick",
         run_quick_suites,
-        "all suites above but sop, peers, pyvrp, n2s and the simulated ones",
+        "all suites above but sop, peers, pyvrp, n2s, the colony's and the simulated ones",
         time_factor,
         store,
         instances,

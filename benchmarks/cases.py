@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -61,9 +62,18 @@ def measure_solve(case: "Case") -> Record:
         "optimal": result.optimal,
         "solutions": result.solutions,
         "first_order_seconds": next((point.seconds for point in result.history if math.isfinite(point.cost)), None),
+        "first_gain_seconds": _seconds_to_first_gain(result),
         "seconds": result.seconds,
         "compile_seconds": result.compile_seconds,
     }
+
+
+def _seconds_to_first_gain(result: Result) -> float | None:
+    """Return when the cost first fell after the ants had begun, or None if it never did."""
+    for before, point in pairwise(result.history):
+        if point.cost < before.cost and getattr(point, "iteration", 0):  # Other commits' results may lack that field.
+            return point.seconds
+    return None
 
 
 def measure_solve_and_memory(case: "Case") -> Record:

@@ -18,7 +18,7 @@ from hassop_gpu.searches.time_windows.parameters import WindowsParameters
 
 from .ablation import Ablation as Row
 from .ablation import Figure
-from .cases import measure_batch, measure_stack
+from .cases import Case, Record, measure_batch, measure_solve, measure_stack
 from .switches import HUGE, Stub, fixed, threshold
 
 COST = Figure.COST
@@ -48,6 +48,10 @@ NO_MOVES_OF_RUNS = fixed(Facts, is_small=True) + fixed(Construction, deadline_st
 def _ants(ants: int, iterations: int) -> dict[str, float]:
     """Return the limit for a mechanism that matters only with many ants. One thread plays them all."""
     return {"iterations": iterations, "ants": ants}
+
+
+def _measure_colony(case: Case) -> Record:
+    return measure_solve(case.with_options(preset="colony"))
 
 
 ABLATIONS = [
@@ -128,6 +132,14 @@ ABLATIONS = [
     Row("The beam with more rules", threshold(trapping_rules_per_job=HUGE), "uniform:0.2:2500", 0.7, 4),
     Row("The ants with fewer", threshold(trapping_rules_per_job=0), "uniform:0.002:2500", 0.7, 4),
     Row("Reducing many rules", threshold(many_rules_per_job=HUGE), "chains:2000", 0.5, 5),
+    Row(
+        "One ant for each thread on a long order",
+        threshold(many_followers_up_to=HUGE),
+        "delivery:50000",
+        2,
+        4,
+        measure=_measure_colony,
+    ),
     Row("Stacking small problems", threshold(stacked_up_to=0), "delivery:51:200", 0.3, 3, [COST], measure_stack),
     Row(
         "Not stacking large ones", threshold(stacked_up_to=HUGE), "delivery:3001:4", 1, 3, [COST, MEMORY], measure_stack

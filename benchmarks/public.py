@@ -16,6 +16,20 @@ from .workers import BenchmarkError
 ENDINGS = (".sop", ".tsp", ".tw", ".json", ".csv", "")
 ROUTE_CAPACITY = 1000
 ROUNDING = 0.01  # Some best-known costs were published with two decimals.
+HARD_INSTANCES = [
+    "soplib/R.200.100.1",
+    "soplib/R.300.1000.15",
+    "soplib/R.400.1000.1",
+    "soplib/R.500.100.15",
+    "soplib/R.700.1000.1",
+    "soplib/R.700.1000.15",
+    "soplib/R.700.1000.30",
+    "tsplib/kro124p.3",
+    "tsplib/prob.100",
+    "tsplib/rbg341a",
+    "tsplib/rbg378a",
+    "compilers/typeset.10192.123",
+]
 
 
 @cache

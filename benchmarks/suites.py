@@ -6,10 +6,10 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
-from . import gpu, peers
+from . import colony, gpu, peers
 from .cases import Case, Record, measure_batch, measure_solve_and_memory, measure_stack, run_case, warm_up
 from .overheads import measure_reading, measure_startup
-from .public import ROUNDING, best_known, public_instances
+from .public import HARD_INSTANCES, ROUNDING, best_known, public_instances
 from .results import Row, grouped, ratio
 from .simulation import MACHINES, costs_by_machine, costs_in_race, simulated_case
 from .workers import Checkout, Worker
@@ -42,23 +42,10 @@ FORMATS = {
     "Narrowing": "d",
     **dict.fromkeys([*MACHINES, "1 thread, 0.5 s", "16 threads, 4 s", "H100, 0.5 s", "H100, 1 s", "H100, 2 s"], ",.0f"),
     **dict.fromkeys(["hassop", "Paper preset", "LKH-3", "CABS"], ",.0f"),
+    **colony.FORMATS,
 }
 # For each size of N2S's test set, LKH's mean cost and its minutes on 16 cores. They are from Table 3 of the NCS paper.
 LKH_ON_N2S = {"n2s:21:2000": (4.563, 3), "n2s:51:2000": (6.866, 10), "n2s:101:2000": (9.443, 49)}
-HARD_INSTANCES = [
-    "soplib/R.200.100.1",
-    "soplib/R.300.1000.15",
-    "soplib/R.400.1000.1",
-    "soplib/R.500.100.15",
-    "soplib/R.700.1000.1",
-    "soplib/R.700.1000.15",
-    "soplib/R.700.1000.30",
-    "tsplib/kro124p.3",
-    "tsplib/prob.100",
-    "tsplib/rbg341a",
-    "tsplib/rbg378a",
-    "compilers/typeset.10192.123",
-]
 # Each large matrix has a time limit, and the factor by which the simulated GPU's passes are narrowed.
 SIMULATED_MATRICES = {
     "random:2:1000": (0.25, 1),
@@ -239,6 +226,25 @@ SUITES = {
         is_quick=False,
         warms_up=False,
         requires=("elkai", "didppy"),
+    ),
+    "colony": Suite(
+        "the preset colony on the same twelve, against the Enhanced Ant Colony System",
+        colony.PEER_CASES,
+        colony.against_enhanced_acs,
+        is_quick=False,
+    ),
+    "colony-ablation": Suite(
+        "what each of its improvements gains, and what the pheromone gains",
+        colony.ABLATION_CASES,
+        colony.effects_of_variants,
+        is_quick=False,
+    ),
+    "colony-large": Suite(
+        "the preset colony against the default, on up to 100,000 jobs",
+        colony.LARGE_CASES,
+        colony.against_default,
+        is_quick=False,
+        measures_memory=True,
     ),
     "round-trips": Suite(
         "five of TSPLIB's large round trips",
