@@ -36,7 +36,9 @@ def test_a_counted_run_records_every_improvement(options):
 @pytest.mark.parametrize("preset", ["paper", "colony"])
 def test_a_run_with_a_target_ends_at_the_iteration_that_reaches_it(preset):
     options = {"preset": preset, "ants": 3, "iterations": 400}
-    for iteration, solutions, cost in improvements(solve(PROBLEM, **options))[1:]:
+    found = improvements(solve(PROBLEM, **options))[1:]
+    assert len(found) > 5
+    for iteration, solutions, cost in found:
         result = solve(PROBLEM, target=cost, **options)
         assert outcome(result)[2::2] == (cost, iteration, "target")
         assert result.solutions == solutions
@@ -44,7 +46,9 @@ def test_a_run_with_a_target_ends_at_the_iteration_that_reaches_it(preset):
 
 @pytest.mark.parametrize("options", [{"preset": "paper"}, {"preset": "colony", "annealing": False}], ids=str)
 def test_a_timed_run_ends_at_that_iteration_too(options):
-    for iteration, _, cost in improvements(solve(PROBLEM, ants=3, iterations=400, **options))[1::3]:
+    found = improvements(solve(PROBLEM, ants=3, iterations=400, **options))[1::3]
+    assert len(found) > 2
+    for iteration, _, cost in found:
         result = solve(PROBLEM, ants=3, time_limit=600, target=cost, **options)
         assert (result.cost, result.iterations) == (cost, iteration)
 
