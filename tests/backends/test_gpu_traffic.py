@@ -13,7 +13,7 @@ from hassop_gpu.searches.beam import parameters as beam_parameters
 pytestmark = pytest.mark.gpu
 
 
-def test_rounds_send_a_few_words_and_fetch_the_order_only_at_the_end(copies):
+def test_rounds_send_a_few_words_and_fetch_no_more_than_the_best_order(copies):
     problem = generate("cutting", 1100, 1)
     options = {"ants": 128, "iterations": 5, "beam": False}
     assert outcome(solve(problem, backend="cuda", **options)) == outcome(solve(problem, backend="cpu", **options))
@@ -21,7 +21,7 @@ def test_rounds_send_a_few_words_and_fetch_the_order_only_at_the_end(copies):
     assert len(commands) == 5
     assert max(commands) <= 128
     after_set_up = copies["get"][2:]
-    assert [size > 100 for size in after_set_up] == [False, False, True]
+    assert [size <= 8 * len(problem) + 100 for size in after_set_up] == [True] * 3
 
 
 def test_selection_and_the_beams_orders_are_as_on_the_cpu(monkeypatch):
