@@ -135,7 +135,7 @@ ABLATIONS = [
     Row(
         "One ant for each thread on a long order",
         threshold(many_followers_up_to=HUGE),
-        "delivery:50000",
+        "cutting:100000",
         2,
         4,
         measure=_measure_colony,
