@@ -2,11 +2,16 @@
 
 import re
 import runpy
+import shlex
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 from helpers import ROOT
+
+from hassop_gpu.cli.main import main
 
 
 @pytest.mark.parametrize(
@@ -45,3 +50,21 @@ def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
         assert np.isfinite(scope["found"].costs).all()
     else:
         assert scope["problem"].check(scope["result"].order) == scope["result"].cost
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="the page's commands need a shell")
+def test_the_commands_and_the_python_of_the_page_on_experiments_run(tmp_path, monkeypatch, capsys):
+    for folder in ("examples", "benchmarks"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    (tmp_path / "instances").mkdir()
+    assert main(["generate", "random", "30", "--output", "instances/prob.42.sop"]) == 0
+    page = (ROOT / "docs/experiments.md").read_text("utf-8")
+    commands = re.search(r"```sh\n(.*?)```", page, re.DOTALL)[1].replace("--time-limit 2", "--iterations 1")
+    program = f'hassop() {{ {shlex.quote(sys.executable)} -m hassop_gpu "$@"; }}\n{commands}'
+    subprocess.run(["bash", "-ec", program], check=True, capture_output=True)
+    scope = {}
+    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(block, scope)
+    assert len(re.findall(r"^[a-z-]+ [\d.]+%$", capsys.readouterr().out, re.MULTILINE)) == 11
