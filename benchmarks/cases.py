@@ -71,7 +71,8 @@ def measure_solve(case: "Case") -> Record:
 def _seconds_to_first_gain(result: Result) -> float | None:
     """Return when the cost first fell after the ants had begun, or None if it never did."""
     for before, point in pairwise(result.history):
-        if point.cost < before.cost and getattr(point, "iteration", 0):  # Other commits' results may lack that field.
+        iteration: int = getattr(point, "iteration", 0)  # The results of other commits may lack this field.
+        if point.cost < before.cost and iteration > 0:
             return point.seconds
     return None
 
