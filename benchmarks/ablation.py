@@ -11,10 +11,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from fnmatch import fnmatchcase
-from statistics import fmean, stdev
+from statistics import fmean
 
 from .cases import Case, Record, forget_problem, measure_solve, run_case, warm_up
-from .results import Row
+from .results import Row, standard_error
 from .switches import Switch, applied
 from .workers import BenchmarkError, Worker
 
@@ -174,9 +174,9 @@ def describe_effect(figure: Figure, usual: Sequence[float | None], switched: Seq
     if figure is Figure.COST:
         log_ratios = [math.log(b / a) for a, b in pairs]
         factor = math.exp(fmean(log_ratios))
-        return f"cost {factor - 1:+z.1%} ± {factor * _standard_error(log_ratios):.1%}"
+        return f"cost {factor - 1:+z.1%} ± {factor * standard_error(log_ratios):.1%}"
     before, after = map(fmean, zip(*pairs, strict=True))
-    error = _standard_error([b - a for a, b in pairs])
+    error = standard_error([b - a for a, b in pairs])
     if figure in (Figure.PROOFS, Figure.NO_ORDER):
         runs = len(pairs)
         return f"{name} {runs * before:.0f} → {runs * after:.0f} ± {runs * error:.1f}"
@@ -186,7 +186,3 @@ def describe_effect(figure: Figure, usual: Sequence[float | None], switched: Seq
         return f"time {1000 * before:,.0f} → {1000 * after:,.0f} ± {1000 * error:,.0f} ms"
     unit = " MB" if figure is Figure.MEMORY else ""
     return f"{name} {before:,.0f} → {after:,.0f} ± {error:,.0f}{unit}"
-
-
-def _standard_error(values: list[float]) -> float:
-    return stdev(values) / math.sqrt(len(values))

@@ -1,12 +1,11 @@
 """The cases and tables for HAS-SOP: against its peer, with each improvement switched off, and on large instances."""
 
-import math
-from statistics import fmean, stdev
+from statistics import fmean
 from typing import Any
 
 from .cases import Case, Record, measure_solve_and_memory
 from .public import HARD_INSTANCES, best_known
-from .results import Row, grouped, ratio
+from .results import Row, grouped, ratio, standard_error
 
 COLONY: dict[str, Any] = {"preset": "colony"}
 # These are the costs of Skinderowicz's Enhanced Ant Colony System in C++, as the better of its plain and its annealed
@@ -126,7 +125,7 @@ def _figures_by_seed(records: list[Record]) -> tuple[list[float], list[float]]:
 def _mean_and_error(shares: list[float], unit: str) -> str | None:
     if not shares:
         return None
-    error = stdev(shares) / math.sqrt(len(shares))
+    error = standard_error(shares)
     return f"{100 * fmean(shares):+z.1f}{unit} ± {100 * error:.1f}{unit}"
 
 

@@ -5,12 +5,14 @@ A page of the manual shows the file `NAME.json` between the lines `<!-- table: N
 """
 
 import json
+import math
 import platform
 import re
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from operator import itemgetter
 from pathlib import Path
+from statistics import stdev
 from typing import Any
 
 import loky
@@ -113,6 +115,11 @@ def ratio(numerator: float | None, denominator: float | None) -> float | None:
     if numerator is None or not denominator:
         return None
     return numerator / denominator
+
+
+def standard_error(values: list[float]) -> float:
+    """Return the standard error of the values' mean."""
+    return stdev(values) / math.sqrt(len(values))
 
 
 def processors() -> int:
