@@ -21,7 +21,7 @@ def test_rounds_send_a_few_words_and_fetch_no_more_than_the_best_order(copies):
     assert len(commands) == 5
     assert max(commands) <= 128
     after_set_up = copies["get"][2:]
-    assert [size <= 8 * len(problem) + 100 for size in after_set_up] == [True] * 3
+    assert [100 < size <= 8 * len(problem) + 100 for size in after_set_up] == [True] * 3
 
 
 def test_selection_and_the_beams_orders_are_as_on_the_cpu(monkeypatch):

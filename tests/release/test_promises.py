@@ -79,7 +79,7 @@ def test_a_stored_order_can_be_checked_and_started_from(hassop, problem, stem, e
     assert float(hassop("check", problem, order)[1]) == pytest.approx(result["cost"], rel=1e-12)
     again = json.loads(hassop("solve", problem, "--initial", order, "--time-limit", 0, "--json")[1])
     assert again["order"] == result["order"] and again.keys() >= result.keys()
-    assert again["history"][0].keys() >= result["history"][0].keys()
+    assert again["history"][0].keys() == result["history"][0].keys() | {"iteration", "solutions"}
 
 
 @pytest.mark.parametrize("release, stem", WITH_FAMILIES_OR_TIMES)
