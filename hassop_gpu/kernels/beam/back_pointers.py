@@ -4,9 +4,9 @@ A state holds its last four nodes. At every fourth depth it gets a *checkpoint*,
 previous checkpoint. When few checkpoints are free, a mark-and-sweep collection frees those that no state descends from.
 """
 
-from ..._jit.integers import count_bits, routine, word, word_range
+from ..._jit.integers import routine, word, word_range
 from ..._jit.views import View, atomic_add, atomic_min, longs, store_quad, words
-from ..._jit.warp import ballot, chunks, lane, lanes, shuffle, total, votes_below
+from ..._jit.warp import append_if, chunks, lane, lanes, shuffle, total
 from ..layout import Share
 from .layout import CHECKPOINT_NODES, NODE_BITS, NODE_MASK, NONE, Attempt, BeamState, Checkpoint, WorkspaceField
 from .memory import BeamMemory, array, depth_of, part_of, recent_nodes, setting, state_count, state_in, states_at
@@ -73,10 +73,7 @@ def sweep(beam: BeamMemory, attempt: View, share: Share) -> None:
     for chunk in chunks(start, stop):
         index = chunk + lane()
         is_free = index < stop and _checkpoint_in(checkpoints, index)[Checkpoint.MARK] > live_mark
-        votes = ballot(is_free)
-        if is_free:
-            free_list[slot + votes_below(votes)] = index
-        slot += count_bits(votes)
+        slot = append_if(free_list, slot, index, is_free)
 
 
 @routine
